@@ -1,0 +1,19 @@
+"""The errors that callers are meant to catch."""
+
+from collections.abc import Callable
+
+
+class InputError(ValueError):
+    """The input is impossible or past a limit. The message is meant for the user."""
+
+
+class Cancelled(Exception):
+    """Raised by a progress callback to end a long job early."""
+
+
+Progress = Callable[[float], None]
+"""Told the share of a job that is done, from 0 to 1. It may raise `Cancelled`."""
+
+
+def unwatched(done: float) -> None:
+    """The progress callback of a job that nobody is watching."""

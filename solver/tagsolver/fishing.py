@@ -1,0 +1,111 @@
+"""Fishing mortality and predicted returns."""
+
+import numpy as np
+
+from tagsolver.arrays import Floats, Ints, sum_by
+from tagsolver.events import Returns
+from tagsolver.model import Model
+from tagsolver.options import CatchEquation, Effortless, Scheme
+
+# Keeps C / (β N) finite in a cell with no tags.
+SOFTENING = 1e-8
+# A month. Where density must stay non-negative, effortless returns take at most this rate (98% of a cell's tags).
+MAX_EFFORTLESS_RATE = 4.0
+
+
+class Fishing:
+    """The fleets' effect on the tags. Arrays by record follow the rows of `model.effort`."""
+
+    def __init__(self, model: Model, observed_by_all: Floats | None = None) -> None:
+        fleets, effort, options = model.parameters.fleets, model.effort, model.options
+        self.model = model
+        self.natural = model.natural_mortality().ravel()
+        self.reporting = np.array([fleet.reporting for fleet in fleets], dtype=np.float64)
+        self.active = np.array([fleet.fishing for fleet in fleets], dtype=np.bool_)
+        mean = np.where(model.mean_effort > 0, model.mean_effort, 1.0)
+        self.per_effort = self.active / (mean if options.q_per_mean_effort else 1.0)  # F per unit of q and of effort
+        self.q = np.array([fleet.catchability for fleet in fleets], dtype=np.float64) * self.per_effort
+        self.amount = effort.amount
+        if any(fleet.only_with_returns for fleet in fleets):
+            choosy = np.array([fleet.only_with_returns for fleet in fleets])
+            observed = model.observed() if observed_by_all is None else observed_by_all
+            self.amount = np.where(choosy[effort.fleet] & (observed == 0), 0.0, effort.amount)
+        self.rate = self.q.take(effort.fleet) * self.amount  # F by record
+        self.reported_rate = self.reporting.take(effort.fleet) * self.rate
+        self.records = effort.by_month(model.months)
+        self.effortless = self._effortless_returns()
+        self.effortless_rows = self.effortless.by_month(model.months) if len(self.effortless) else None
+        self.capped = options.corrected or options.scheme is Scheme.QUICKEST
+
+    def _effortless_returns(self) -> Returns:
+        """One row for each fleet, month and cell whose effortless returns count."""
+        returns, size = self.model.returns, self.model.grid.size
+        if self.model.options.effortless is Effortless.IGNORE:
+            return returns.take(slice(0))
+        returns = returns.take((returns.record < 0) & self.active[returns.fleet] & (returns.count > 0))
+        key = (returns.month * len(self.active) + returns.fleet) * size + returns.cell
+        _, first, group = np.unique(key, return_index=True, return_inverse=True)
+        merged = returns.take(first)
+        merged.count[:] = sum_by(group, returns.count, len(first))
+        return merged
+
+    def effortless_rates(self, rows: slice, density: Floats) -> Floats:
+        """The fishing mortality that stands in for these rows of `effortless`."""
+        fleet = self.effortless.fleet[rows]
+        if self.model.options.effortless is Effortless.MEAN_EFFORT:
+            return (self.q * self.model.mean_effort)[fleet]
+        tags = density.take(self.effortless.cell[rows])
+        rates = self.effortless.count[rows] / (self.reporting[fleet] * tags + SOFTENING)
+        return np.clip(rates, 0, MAX_EFFORTLESS_RATE) if self.capped else rates
+
+    def undiscounted(self, index: int, density: Floats) -> tuple[Ints, Floats]:
+        """The cells fished in the run's month `index`, and F in each. A cell comes once for each fleet in it."""
+        records = self.records[index]
+        cells, rates = self.model.effort.cell[records], self.rate[records]
+        if self.effortless_rows is None:
+            return cells, rates
+        rows = self.effortless_rows[index]
+        return np.append(cells, self.effortless.cell[rows]), np.append(rates, self.effortless_rates(rows, density))
+
+    def removals(self, index: int, density: Floats) -> tuple[Ints, Floats]:
+        """As `undiscounted`, but giving what is added to M to make Z."""
+        cells, rates = self.undiscounted(index, density)
+        return (cells, rates * self.discount(cells)) if self.model.options.discount_fishing else (cells, rates)
+
+    def discount(self, cells: Ints) -> Floats:
+        """The factor on F in Z."""
+        return np.maximum(1 - self.natural[cells], 0) if self.model.options.discount_fishing else np.ones(len(cells))
+
+    def total(self, cells: Ints, rates: Floats) -> Floats:
+        """Z in every cell."""
+        return self.natural + sum_by(cells, rates, len(self.natural))
+
+    def peak(self) -> Floats:
+        """For each cell, a rate that fishing never passes in any month."""
+        peak = np.zeros(len(self.natural))
+        no_tags = np.zeros(len(self.natural))
+        for index in range(len(self.records)):
+            np.maximum(peak, sum_by(*self.undiscounted(index, no_tags), len(peak)), out=peak)
+        return peak
+
+    def returns_from_frame(self, index: int, density: Floats, cells: Ints, rates: Floats) -> Floats:
+        """tagmove's predicted returns for each effort record of the month, given its `removals`."""
+        records = self.records[index]
+        fished = self.model.effort.cell[records]
+        returns = self.reported_rate[records] * density.take(fished)
+        if self.model.options.catch_equation is CatchEquation.BARANOV:
+            returns *= mean_survival(self.total(cells, rates)[fished])
+        return returns
+
+    def returns_from_exposure(self, index: int, exposure: Floats) -> Floats:
+        """Predicted returns integrated through the month, from the tag-months spent in each cell."""
+        records = self.records[index]
+        fished = self.model.effort.cell[records]
+        returns = self.reported_rate[records] * exposure.take(fished)
+        return returns * self.discount(fished) if self.model.options.discount_fishing else returns
+
+
+def mean_survival(total: Floats) -> Floats:
+    """(1 - exp(-Z)) / Z, which is 1 at Z = 0."""
+    safe = np.where(total == 0, 1.0, np.maximum(total, -700))
+    return np.where(total == 0, 1.0, -np.expm1(-safe) / safe)

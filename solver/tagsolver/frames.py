@@ -1,0 +1,25 @@
+"""What a run gives for each month."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from tagsolver.arrays import Floats
+
+
+class Ledger(NamedTuple):
+    """Where the tags released so far have gone. The last four add up to the first."""
+
+    released: float = 0.0
+    at_liberty: float = 0.0
+    caught: float = 0.0  # reported or not
+    died: float = 0.0
+    left: float = 0.0
+
+
+@dataclass(slots=True, eq=False)
+class Frame:
+    month: int
+    density: Floats  # tags per cell after the month's releases, [row, column]
+    returns: Floats  # predicted for each of the month's effort records
+    exposure: Floats | None = None  # tag-months spent in each cell during the month
+    ledger: Ledger | None = None  # after the month's steps

@@ -1,0 +1,51 @@
+"""The one place where numba's options are set."""
+
+import hashlib
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+from numba.core.caching import FunctionCache
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+# Kernels never allocate, so they need no reference counts (`_nrt`). They are serial: threads come from callers.
+OPTIONS = {"nogil": True, "error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
+
+
+class KernelCache(FunctionCache):
+    """numba's disk cache, made to notice edits to `lanes.py` and to load quickly."""
+
+    def _index_key(self, sig: Any, codegen: Any) -> Any:
+        lanes = Path(__file__).with_name("lanes.py")
+        return super()._index_key(sig, codegen), hashlib.sha256(lanes.read_bytes() if lanes.exists() else b"").digest()
+
+    def load_overload(self, sig: Any, target_context: Any) -> Any:
+        # The base class first imports everything that numba can compile, which finished code does not need.
+        try:
+            return self._load_overload(sig, target_context)
+        except Exception:  # a damaged cache file can fail in any way; compiling again replaces it
+            self.flush()
+            return None
+
+    def save_overload(self, sig: Any, data: Any) -> None:
+        try:
+            super().save_overload(sig, data)
+        except OSError:
+            self.disable()  # a full disk costs a compile at the next launch, not this run
+
+
+def kernel(function: Function) -> Function:
+    """Compile a function that Python calls. It releases the GIL, and is cached where there is room to write."""
+    dispatcher = numba.njit(**OPTIONS)(function)
+    try:
+        dispatcher._cache = KernelCache(function)
+    except RuntimeError:
+        dispatcher._cache.disable()
+    return cast(Function, dispatcher)
+
+
+def part(function: Function) -> Function:
+    """Compile a function that only kernels call. It is cached inside them."""
+    return cast(Function, numba.njit(**OPTIONS, no_cpython_wrapper=True)(function))

@@ -1,0 +1,31 @@
+"""How large a study may be. Readers check these before they allocate."""
+
+from tagsolver.errors import InputError
+
+MAX_SIDE = 5_000
+MAX_CELLS = 4_000_000
+MAX_MONTHS = 2_400
+MAX_STEPS = 100_000
+MAX_REGIONS = 999
+MAX_FLEETS = 500
+MAX_RELEASES = 1_000_000
+FIRST_YEAR, LAST_YEAR = 1800, 2400
+
+
+def check_cells(columns: int, rows: int) -> None:
+    if columns < 1 or rows < 1:
+        raise InputError(f"a grid needs at least one column and one row, not {columns} by {rows}")
+    if max(columns, rows) > MAX_SIDE or columns * rows > MAX_CELLS:
+        raise InputError(
+            f"a grid of {columns:,} by {rows:,} cells is past the limit of {MAX_SIDE:,} a side and {MAX_CELLS:,} in all"
+        )
+
+
+def check_months(months: int) -> None:
+    if months > MAX_MONTHS:
+        raise InputError(f"a run of {months:,} months is past the limit of {MAX_MONTHS:,}")
+
+
+def check_steps(steps: int) -> None:
+    if not 1 <= steps <= MAX_STEPS:
+        raise InputError(f"steps per month must be from 1 to {MAX_STEPS:,}, not {steps:,}")

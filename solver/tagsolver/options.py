@@ -1,0 +1,122 @@
+"""The choices that shape a model and its fit. docs/model.md gives the formulas."""
+
+from dataclasses import dataclass
+from enum import StrEnum
+
+from tagsolver.errors import InputError
+from tagsolver.limits import check_steps
+
+
+class Numerics(StrEnum):
+    TAGMOVE = "tagmove"  # as the 2015 programs, oddities included
+    CORRECTED = "corrected"
+
+
+class Scheme(StrEnum):
+    UPWIND = "upwind"
+    CENTRED = "centred"
+    QUICKEST = "quickest"
+
+
+class CatchEquation(StrEnum):
+    SIMPLE = "simple"  # F N
+    BARANOV = "baranov"  # F N (1 - exp(-Z)) / Z
+
+
+class Effortless(StrEnum):
+    """What a return with no effort record for its fleet, month and cell does to the tags at liberty."""
+
+    IGNORE = "ignore"
+    FROM_RETURNS = "from-returns"
+    MEAN_EFFORT = "mean-effort"
+
+
+class Pooling(StrEnum):
+    POOLED = "pooled"
+    MONTHLY = "monthly"
+    SEPARATE = "separate"
+
+
+class Likelihood(StrEnum):
+    POISSON = "poisson"
+    NEGATIVE_BINOMIAL = "negative-binomial"
+
+
+class Sharing(StrEnum):
+    """Whether a parameter is estimated, and if so as one value or as one for each region or fleet."""
+
+    FIXED = "fixed"
+    ONE = "one"
+    EACH = "each"
+
+
+@dataclass(frozen=True)
+class Options:
+    numerics: Numerics = Numerics.CORRECTED
+    scheme: Scheme = Scheme.UPWIND
+    steps: int = 4  # a month; the least that is taken where density must stay non-negative
+    spherical: bool = False  # has no effect under tagmove numerics
+    refinement: int = 1  # solve on cells this many times smaller, and add the results up
+    velocity_window: int = 3  # cells in the moving average of u and v
+    diffusion_window: int = 0
+    taper: int = 5  # drift below this many hundredths of a cell a month is eased to zero
+    catch_equation: CatchEquation = CatchEquation.SIMPLE
+    discount_fishing: bool = False  # Z = M + (1 - M) F
+    q_per_mean_effort: bool = True
+    effortless: Effortless = Effortless.IGNORE
+    pooling: Pooling = Pooling.POOLED
+    likelihood: Likelihood = Likelihood.POISSON
+    size_grows: bool = False  # the negative binomial size is multiplied by the predicted returns
+    penalise_velocity: bool = True
+    curvature_x: int = 30  # weights of the penalties, in units of 1e-9
+    curvature_y: int = 30
+    penalise_diffusion: bool = True
+    curvature_diffusion: int = 30
+    tag_penalty: int = 0  # in units of 1e-8
+
+    def __post_init__(self) -> None:
+        check_steps(self.steps)
+        if not 1 <= self.refinement <= 4:
+            raise InputError(f"a grid can be refined 2, 3 or 4 times, not {self.refinement}")
+        for name in ("velocity_window", "diffusion_window"):
+            if not 0 <= getattr(self, name) <= 99:
+                raise InputError(f"the {name.replace('_', ' ')} must be from 0 to 99 cells, not {getattr(self, name)}")
+        for name in ("taper", "curvature_x", "curvature_y", "curvature_diffusion", "tag_penalty"):
+            if not 0 <= getattr(self, name) < 2**31:
+                raise InputError(f"the {name.replace('_', ' ')} must be from 0 to 2e9, not {getattr(self, name)}")
+
+    @property
+    def corrected(self) -> bool:
+        return self.numerics is Numerics.CORRECTED
+
+    @property
+    def on_sphere(self) -> bool:
+        return self.spherical and self.corrected
+
+
+@dataclass(frozen=True)
+class Estimated:
+    """Which parameters a fit may change. Each region's `Motion` can narrow this."""
+
+    mortality: bool = True
+    velocity: bool = True
+    diffusion: Sharing = Sharing.EACH
+    catchability: Sharing = Sharing.EACH
+    reporting: bool = False
+    sizes: bool = True  # of the negative binomial, where that is the likelihood
+
+
+@dataclass(frozen=True)
+class Bounds:
+    """The lowest and highest value that a fit may give each kind of parameter."""
+
+    diffusion: tuple[float, float] = (0.0, 500_000.0)
+    mortality: tuple[float, float] = (0.0, 0.5)
+    catchability: tuple[float, float] = (0.0, 0.5)
+    reporting: tuple[float, float] = (0.0, 1.0)
+    velocity: tuple[float, float] = (-50.0, 50.0)
+
+    def __post_init__(self) -> None:
+        for name, (low, high) in vars(self).items():
+            if not low <= high:
+                raise InputError(f"the lower bound of {name}, {low:g}, is above the upper bound, {high:g}")

@@ -1,0 +1,106 @@
+"""The numbers that a fit estimates: movement, natural mortality and the fleets' coefficients."""
+
+import math
+from dataclasses import dataclass
+
+from tagsolver.errors import InputError
+from tagsolver.limits import MAX_FLEETS, MAX_REGIONS
+
+# Far beyond any fish, and small enough that no product of parameters overflows.
+MAX_SPEED = 1e4
+MAX_DIFFUSION = 1e9
+MAX_RATE = 1e6
+
+
+def check_range(name: str, value: float, low: float, high: float) -> None:
+    if math.isnan(value):
+        raise InputError(f"{name} is not a number")
+    if value < low:
+        raise InputError(f"{name} is {value:g}, but cannot be " + ("negative" if low == 0 else f"below {low:g}"))
+    if value > high:
+        raise InputError(f"{name} is {value:g}, but cannot be above {high:g}")
+
+
+@dataclass(frozen=True)
+class Motion:
+    """Movement in one region and season: u and v in nmi a day, D in nmi² a month.
+
+    `d` serves both axes unless `d_north` gives the north-south one.
+    """
+
+    u: float = 0.0
+    v: float = 0.0
+    d: float = 5000.0
+    d_north: float | None = None
+    fit_velocity: bool = True
+    fit_diffusion: bool = True
+
+    def __post_init__(self) -> None:
+        check_range("u", self.u, -MAX_SPEED, MAX_SPEED)
+        check_range("v", self.v, -MAX_SPEED, MAX_SPEED)
+        check_range("D", self.d, 0, MAX_DIFFUSION)
+        check_range("north-south D", self.d_y, 0, MAX_DIFFUSION)
+
+    @property
+    def d_y(self) -> float:
+        return self.d if self.d_north is None else self.d_north
+
+
+@dataclass(frozen=True)
+class Season:
+    start: int  # calendar month, 1 to 12
+    motions: tuple[Motion, ...]  # of regions 1, 2, ...
+
+    def __post_init__(self) -> None:
+        if not 1 <= self.start <= 12:
+            raise InputError(f"a season's starting month must be from 1 to 12, not {self.start}")
+
+
+@dataclass(frozen=True)
+class Fleet:
+    name: str  # upper case
+    catchability: float = 0.005
+    reporting: float = 1.0
+    size: float = 1.0  # of the negative binomial
+    fishing: bool = True
+    only_with_returns: bool = False  # its effort counts only in cells and months where it returned a tag
+
+    def __post_init__(self) -> None:
+        check_range(f"the catchability of {self.name}", self.catchability, 0, MAX_RATE)
+        check_range(f"the reporting rate of {self.name}", self.reporting, 0, 1)
+        check_range(f"the negative binomial size of {self.name}", self.size, 1e-12, 1e12)
+
+
+@dataclass(frozen=True)
+class Parameters:
+    seasons: tuple[Season, ...]
+    fleets: tuple[Fleet, ...] = ()
+    mortality: float = 0.1  # M, a month
+    special_region: int = 0  # the region with an M of its own, or 0
+    special_mortality: float = 0.1
+
+    def __post_init__(self) -> None:
+        check_range("M", self.mortality, 0, MAX_RATE)
+        check_range("the special M", self.special_mortality, 0, MAX_RATE)
+        if not self.seasons or len({len(season.motions) for season in self.seasons}) != 1:
+            raise InputError("there must be at least one season, and every season must list every region")
+        if len({season.start for season in self.seasons}) < len(self.seasons):
+            raise InputError("two seasons start in the same month")
+        check_range("the number of regions", self.region_count, 1, MAX_REGIONS)
+        check_range("the number of fleets", len(self.fleets), 0, MAX_FLEETS)
+        check_range("the region with its own M", self.special_region, 0, self.region_count)
+        if len({fleet.name for fleet in self.fleets}) < len(self.fleets):
+            raise InputError("two fleets have the same name")
+
+    @property
+    def region_count(self) -> int:
+        return len(self.seasons[0].motions)
+
+    @property
+    def anisotropic(self) -> bool:
+        return any(motion.d_north is not None for season in self.seasons for motion in season.motions)
+
+    def season_of(self, month: int) -> int:
+        """The index of the season whose starting month came last, counting round the year."""
+        since = [(month + 1 - season.start) % 12 for season in self.seasons]
+        return since.index(min(since))
