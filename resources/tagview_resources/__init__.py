@@ -1,0 +1,9 @@
+"""The data that ships with tagview. CREDITS.md says where each file comes from."""
+
+from pathlib import Path
+
+FOLDER = Path(__file__).parent
+LAND = FOLDER / "land-10m.npz"
+RELIEF = FOLDER / "etopo5.npz"
+EXAMPLES = FOLDER / "examples"
+ICON = FOLDER / "icon.png"

@@ -1,0 +1,1 @@
+"""The real world: longitudes, coastlines and relief."""

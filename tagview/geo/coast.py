@@ -1,0 +1,75 @@
+"""Natural Earth's land, cut to a domain. It is read from a bundled file, never from the network."""
+
+import math
+from functools import cache, lru_cache
+from typing import Any
+
+import numpy as np
+
+import tagview_resources
+from tagsolver.arrays import Bools, Floats
+from tagsolver.grid import Grid
+
+UNITS_PER_DEGREE = 1000
+Box = tuple[float, float, float, float]  # west, east, south, north
+
+
+@cache
+def _world() -> Any:
+    """Every land polygon, whole: one that crosses 180° has longitudes that run past it."""
+    import cartopy.crs
+    import cartopy.feature
+    import shapely
+
+    with np.load(tagview_resources.LAND) as land:
+        points = land["steps"].cumsum(axis=1).T / UNITS_PER_DEGREE
+        polygons = shapely.from_ragged_array(shapely.GeometryType.POLYGON, points, (land["rings"], land["polygons"]))
+    return cartopy.feature.ShapelyFeature(list(polygons), cartopy.crs.PlateCarree())
+
+
+@lru_cache(maxsize=4)
+def land_in(box: Box) -> Any:
+    """An array of the land polygons in a box, in the box's own longitudes."""
+    import shapely
+
+    west, east, south, north = box
+    pieces = []
+    for turns in range(math.floor(west / 360) - 1, math.ceil(east / 360) + 2):
+        shift = 360.0 * turns
+        found = list(_world().intersecting_geometries((west - shift, east - shift, south, north)))
+        moved = shapely.transform(np.array(found, dtype=object), lambda points, shift=shift: points + (shift, 0))
+        pieces += list(shapely.get_parts(shapely.clip_by_rect(moved, west, south, east, north)))
+    polar = [piece for piece in pieces if piece.bounds[3] < -60]  # Antarctica has a seam wherever it was cut open
+    pieces = [piece for piece in pieces if piece.bounds[3] >= -60]
+    pieces += list(shapely.get_parts(shapely.union_all(shapely.make_valid(polar))))
+    return np.array([piece for piece in pieces if piece.geom_type == "Polygon"], dtype=object)
+
+
+def land_rings(box: Box, tolerance: float) -> list[list[Floats]]:
+    """For drawing: the rings of each polygon, simplified to `tolerance` degrees. Islands of any size are kept."""
+    import shapely
+
+    land = land_in(box)
+    if not len(land):
+        return []
+    simple = shapely.simplify(land, tolerance, preserve_topology=False)
+    simple = np.where(shapely.is_empty(simple), shapely.simplify(shapely.convex_hull(land), tolerance), simple)
+    _, points, (rings, polygons) = shapely.to_ragged_array(shapely.get_parts(simple))
+    split = np.split(points, rings[1:-1])
+    return [split[first:last] for first, last in zip(polygons[:-1], polygons[1:], strict=True)]
+
+
+def coastline_land(grid: Grid, share: float) -> Bools:
+    """The cells of which at least `share` lies inside the coastline, judged on a lattice of points in each."""
+    import shapely
+
+    side = int(np.clip(math.sqrt(3e6 / grid.size), 2, 12))
+    lon = grid.west + (np.arange(grid.columns * side) + 0.5) * grid.dx / 60 / side
+    lat = grid.south + (np.arange(grid.rows * side) + 0.5) * grid.dy / 60 / side
+    inside = np.zeros((len(lat), len(lon)), dtype=np.bool_)
+    for polygon in land_in((grid.west, grid.east, grid.south, grid.north)):
+        west, south, east, north = polygon.bounds
+        columns, rows = slice(*np.searchsorted(lon, (west, east))), slice(*np.searchsorted(lat, (south, north)))
+        inside[rows, columns] |= shapely.contains_xy(polygon, lon[columns], lat[rows, None])
+    points = inside.reshape(grid.rows, side, grid.columns, side).sum(axis=(1, 3))
+    return points >= max(1, math.floor(share * side * side + 1e-9))

@@ -1,0 +1,40 @@
+"""Land masks from the ETOPO5 relief, by makemap's rule."""
+
+from functools import cache
+
+import numpy as np
+
+import tagview_resources
+from tagsolver.arrays import Bools, Ints
+from tagsolver.errors import InputError
+from tagsolver.grid import Grid
+
+SPACING = 5  # minutes between points
+LOWEST, HIGHEST = -1000, 1  # metres; the bundled relief is clipped to these
+
+
+@cache
+def _height() -> Ints:
+    """[row from 90°S, column from 0°E]"""
+    with np.load(tagview_resources.RELIEF) as relief:
+        return relief["height"]
+
+
+def _first_points(origin: float, cells: int, size: float) -> Ints:
+    """The first point at or past each face of the cells along one axis."""
+    return np.ceil((origin * 60 + np.arange(cells + 1) * size) / SPACING - 1e-6).astype(np.int64)
+
+
+def relief_land(grid: Grid, threshold: float = 0.0, share: float = 0.25) -> Bools:
+    """The cells in which at least `share` of the points (rounded down, but at least one) reach `threshold` metres."""
+    if min(grid.dx, grid.dy) < SPACING:
+        raise InputError(f"the relief has a point every {SPACING} minutes, so cells cannot be smaller than that")
+    if not LOWEST < threshold <= HIGHEST:
+        raise InputError(f"the threshold must be above {LOWEST} m and at most {HIGHEST} m, not {threshold:g}")
+    if not 0 <= share <= 1:
+        raise InputError(f"the share of land must be from 0 to 1, not {share:g}")
+    columns, rows = _first_points(grid.west, grid.columns, grid.dx), _first_points(grid.south + 90, grid.rows, grid.dy)
+    high = _height()[rows[0] : rows[-1]].take(np.arange(columns[0], columns[-1]), axis=1, mode="wrap") >= threshold
+    points = np.add.reduceat(high, rows[:-1] - rows[0], axis=0, dtype=np.int32)
+    points = np.add.reduceat(points, columns[:-1] - columns[0], axis=1)
+    return points >= np.maximum(1, np.floor(share * np.outer(np.diff(rows), np.diff(columns)) + 1e-9))
