@@ -1,0 +1,19 @@
+"""tagest's attrition tables: returns by month at liberty."""
+
+from collections.abc import Sequence
+
+from tagsolver.arrays import Floats
+from tagview.formats.values import format_number
+
+
+def attrition_name(fit: int, predicted: bool) -> str:
+    return f"fit{fit:03x}_P1_{'pta' if predicted else 'ota'}.csv"
+
+
+def format_attrition(title: str, group: str, names: Sequence[str], returns: Floats) -> str:
+    """`returns` is [month at liberty, column]. `names` are fleets or cohort numbers, which need no escaping."""
+    headings = ([title], ["months at", "total", *[group] * (len(names) + 1)], ["liberty", "recaptures", "All", *names])
+    lines = [",".join(f'"{text}"' for text in row) for row in headings]
+    for month, row in enumerate(returns, 1):
+        lines.append(",".join(map(format_number, (month, row.sum(), row.sum(), *row))))
+    return "\n".join(lines) + "\n"

@@ -1,0 +1,47 @@
+"""Finding a study's files, whose names may be in any letter case."""
+
+import re
+from pathlib import Path
+
+from tagview.formats.errors import blaming
+
+FIT_SUFFIX = re.compile(r"\.p([0-9a-f]{3})", re.IGNORECASE)
+
+
+def files_in(folder: Path) -> list[Path]:
+    with blaming(folder):
+        return sorted(path for path in folder.iterdir() if not path.name.startswith(".") and path.is_file())
+
+
+def find(name: str, *folders: Path) -> Path | None:
+    """The first of these folders' files with that name, preferring the exact letter case."""
+    for folder in folders:
+        try:
+            if (folder / name).is_file():
+                return folder / name
+            for path in sorted((folder / name).parent.iterdir()):
+                if path.name.casefold() == Path(name).name.casefold() and path.is_file():
+                    return path
+        except OSError:
+            continue
+    return None
+
+
+def above(folder: Path) -> Path:
+    return folder.resolve().parent if folder.name in ("", "..") or folder.is_symlink() else folder.parent
+
+
+def fit_number(path: Path) -> int | None:
+    """The number of a fit file, which its ending gives in hexadecimal."""
+    match = FIT_SUFFIX.fullmatch(path.suffix)
+    return int(match[1], 16) if match else None
+
+
+def fit_files(folder: Path, root: str) -> list[Path]:
+    """The fits of a study, oldest first."""
+    if not folder.is_dir():
+        return []
+    fits = [
+        path for path in files_in(folder) if path.stem.casefold() == root.casefold() and fit_number(path) is not None
+    ]
+    return sorted(fits, key=lambda path: fit_number(path) or 0)

@@ -1,0 +1,37 @@
+"""`.prn` files: a domain, with no parameters."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+from tagsolver.arrays import Ints
+from tagsolver.grid import Edges, Grid
+from tagview.formats import domain
+from tagview.formats.text import Text
+from tagview.formats.tokens import Tokens
+
+
+@dataclass(frozen=True, eq=False)
+class PrnFile:
+    grid: Grid
+    regions: Ints
+    edges: Edges
+    start: int
+    follow: int
+    releases: int  # makepar's room for releases
+    fleets: int
+
+
+def read_prn(path: Path, notes: list[str]) -> PrnFile:
+    tokens = Tokens(Text(path, notes))
+    grid = domain.read_grid(tokens)
+    follow, start, releases, fleets = domain.read_run(tokens)
+    regions, _ = domain.read_regions(tokens, grid)
+    edges = domain.read_edges(tokens)
+    tokens.finish("the four edges")
+    return PrnFile(grid, regions, edges, start, follow, releases, fleets)
+
+
+def format_prn(prn: PrnFile) -> str:
+    lines = [domain.VERSION_MARK, *domain.grid_lines(prn.grid)]
+    lines += domain.run_lines(prn.follow, prn.start, prn.releases, prn.fleets)
+    return "\n".join([*lines, *domain.region_lines(prn.regions), *domain.edge_lines(prn.edges)]) + "\n"

@@ -1,0 +1,79 @@
+"""Effort, releases and returns as their files give them, before they are placed on a grid."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, fields
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from tagsolver.arrays import Bools, Floats, Ints
+from tagsolver.errors import InputError
+from tagview.formats.errors import FileError
+from tagview.formats.values import is_missing
+
+
+class Release(NamedTuple):
+    cohort: int
+    month: int
+    lon: float
+    lat: float
+    tags: float
+    line: int = 0  # in the file that it came from, if any
+
+
+@dataclass(frozen=True, eq=False)
+class Records:
+    """A table of columns. A missing date is -1, a missing number NaN and a missing fleet ''."""
+
+    line: Ints
+    month: Ints
+    lon: Floats
+    lat: Floats
+    amount: Floats  # the effort, the tags released or the tags returned
+    catch: Floats
+    cohort: Ints  # 0 where there is none
+    fleet: NDArray[np.str_]
+    source: Ints  # which of the study's files
+
+    @classmethod
+    def of(
+        cls, line: Any = (), month: Any = (), lon: Any = (), lat: Any = (), amount: Any = 1.0,
+        catch: Any = 0.0, cohort: Any = 0, fleet: Any = "", source: Any = 0,
+    ) -> "Records":  # fmt: skip
+        """Make a table from sequences, or from single values that hold for every row."""
+        columns = (line, month, lon, lat, amount, catch, cohort, fleet, source)
+        kinds = (np.int64, np.int64, float, float, float, float, np.int64, np.str_, np.int64)
+        arrays: list[Any] = [np.broadcast_to(np.asarray(c, k), len(line)) for c, k in zip(columns, kinds, strict=True)]
+        return cls(*arrays)
+
+    @classmethod
+    def joined(cls, tables: Sequence["Records"]) -> "Records":
+        tables = tables or [cls.of()]
+        return cls(*(np.concatenate([getattr(table, column.name) for table in tables]) for column in fields(cls)))
+
+    def __len__(self) -> int:
+        return len(self.line)
+
+    def take(self, rows: Bools | Ints) -> "Records":
+        return Records(*(getattr(self, column.name)[rows] for column in fields(self)))
+
+
+def parse_column(
+    texts: Sequence[str], lines: Sequence[int], path: Path, parse: Callable[[str], float], *, optional: bool = True
+) -> Floats:
+    """Parse a column, reading each distinct text once. If `optional`, missing values become NaN."""
+    values = {}
+    for text in dict.fromkeys(texts):
+        try:
+            values[text] = np.nan if optional and is_missing(text) else parse(text)
+        except InputError as error:
+            raise FileError(path, lines[texts.index(text)], str(error)) from None
+    return np.fromiter(map(values.__getitem__, texts), np.float64, len(texts))
+
+
+def fleet_name(text: str) -> str:
+    """A fleet's name as every format can hold it: upper case, with no spaces or marks that part fields."""
+    name = "".join(letter for letter in text.upper() if letter.isalnum() or letter in "_-")
+    return "F" + name if name and not name[0].isalpha() else name

@@ -1,0 +1,173 @@
+"""CSV files and spreadsheets as tables of text under a row of headings, and CSV files that we write."""
+
+import csv
+import io
+import re
+import zipfile
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from datetime import date
+from pathlib import Path
+from typing import Any
+
+from tagview.formats.dates import looks_like_date
+from tagview.formats.errors import FileError, blaming, where
+from tagview.formats.text import COMMA_THOUSANDS, GROUPED, Row, ambiguous_number, read_text
+from tagview.formats.values import ANGLE, format_number
+
+SPREADSHEETS = (".xlsx", ".xlsm")
+DELIMITERS = ("\t", ";", ",", "|", " ")
+FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
+POINT_THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2}(\.\d{3})+(,\d*)?")
+
+
+@dataclass(frozen=True)
+class Table:
+    path: Path
+    headings: tuple[str, ...]
+    rows: list[Row]
+    decimal_mark: str  # '' where the numbers do not show it
+    sheets: tuple[str, ...] = ()
+
+    @property
+    def lines(self) -> list[int]:
+        return [line for line, _ in self.rows]
+
+    def texts(self, heading: str) -> list[str]:
+        key = [name.casefold() for name in self.headings]
+        if heading.casefold() not in key:
+            raise FileError(self.path, None, f"there is no column {heading!r}; there are {', '.join(self.headings)}")
+        at = key.index(heading.casefold())
+        return [fields[at] for _, fields in self.rows]
+
+    def numbers(self, heading: str) -> list[str]:
+        """A column's texts, with points for decimal marks and no thousands separators."""
+        texts = self.texts(heading)
+        plain = {}
+        for text in dict.fromkeys(texts):
+            if self.decimal_mark == ",":
+                plain[text] = (text.replace(".", "") if POINT_THOUSANDS.fullmatch(text) else text).replace(",", ".")
+            elif COMMA_THOUSANDS.fullmatch(text) and not self.decimal_mark:
+                raise FileError(self.path, self.rows[texts.index(text)][0], ambiguous_number(text))
+            else:
+                plain[text] = text.replace(",", "") if COMMA_THOUSANDS.fullmatch(text) else text
+            plain[text] = re.sub(r"(?<=\d)[ '](?=\d{3}\b)", "", plain[text])
+        return [plain[text] for text in texts]
+
+
+def read_rows(path: Path, sheet: str = "") -> tuple[list[Row], tuple[str, ...]]:
+    """The rows that are not blank, and the names of the sheets if this is a workbook."""
+    rows, sheets = _workbook_rows(path, sheet) if path.suffix.lower() in SPREADSHEETS else (_csv_rows(path), ())
+    rows = [(line, [field.strip() for field in fields]) for line, fields in rows]
+    return [(line, fields) for line, fields in rows if any(fields) and not fields[0].startswith("#")], sheets
+
+
+def _csv_rows(path: Path) -> list[Row]:
+    text = read_text(path)
+    sample = [line for line in text[:50_000].split("\n")[:200] if line.strip()]
+
+    def split(lines: Iterable[str], delimiter: str) -> Any:
+        return csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
+
+    def agreement(delimiter: str) -> float:
+        widths = Counter(len(next(split([line], delimiter))) for line in sample)
+        share = max((count for width, count in widths.items() if width > 1), default=0) / max(len(sample), 1)
+        return share if delimiter != " " else share / 4
+
+    best = max(map(agreement, DELIMITERS))
+    reader = split(io.StringIO(text), next(mark for mark in DELIMITERS if agreement(mark) >= 0.7 * best))
+    rows, line = [], 1
+    try:
+        for fields in reader:
+            rows.append((line, fields))
+            line = reader.line_num + 1
+    except csv.Error as error:
+        raise FileError(path, line, f"the row cannot be read, perhaps for an unclosed quote ({error})") from None
+    return rows
+
+
+def _workbook_rows(path: Path, sheet: str) -> tuple[list[Row], tuple[str, ...]]:
+    import openpyxl
+
+    def text(value: Any) -> str:
+        if isinstance(value, date):
+            return value.strftime("%Y-%m-%d")
+        return "" if value is None else format_number(value) if isinstance(value, float) else str(value)
+
+    with blaming(path), path.open("rb") as file:
+        try:
+            book = openpyxl.load_workbook(file, read_only=True, data_only=True)
+            names = tuple(page.title for page in book.worksheets)
+            if sheet and sheet not in names:
+                raise FileError(path, None, f"there is no sheet {sheet!r}; there are {', '.join(names)}")
+            page = book[sheet or names[0]]
+            page.reset_dimensions()
+            return [(line, list(map(text, row))) for line, row in enumerate(page.iter_rows(values_only=True), 1)], names
+        except FileError:
+            raise
+        except (zipfile.BadZipFile, KeyError, ValueError, SyntaxError, IndexError) as error:
+            raise FileError(path, None, f"this is not a workbook that can be read ({error})") from None
+
+
+def _is_value(field: str) -> bool:
+    return ANGLE.fullmatch(field.upper().replace(",", ".")) is not None or looks_like_date(field)
+
+
+def _filled(fields: list[str]) -> int:
+    return sum(map(bool, fields))
+
+
+def read_table(path: Path, notes: list[str], sheet: str = "") -> Table:
+    rows, sheets = read_rows(path, sheet)
+    usual = Counter(_filled(fields) for _, fields in rows[:200]).most_common(1)
+    candidates = (
+        at
+        for at, (_, fields) in enumerate(rows[:30])
+        if _filled(fields) >= max(2, 0.6 * usual[0][0]) and 2 * sum(map(_is_value, fields)) < _filled(fields)
+    )
+    start = next(candidates, None)
+    if start is None:
+        raise FileError(path, rows[0][0] if rows else 1, "expected a row of column headings above the data")
+    for line, fields in rows[:start]:
+        notes.append(f"{where(path, line)}: took {' '.join(fields).strip()[:40]!r} as a title, and skipped it")
+    headings = _distinct(rows[start][1])
+    body = []
+    for line, fields in rows[start + 1 :]:
+        if any(fields[len(headings) :]):
+            raise FileError(path, line, f"the row has more values than the {len(headings)} headings")
+        if fields == rows[start][1]:
+            notes.append(f"{where(path, line)}: skipped a repeat of the headings")
+        else:
+            body.append((line, fields + [""] * (len(headings) - len(fields))))
+    return Table(path, headings, body, _decimal_mark(body), sheets)
+
+
+def _distinct(fields: list[str]) -> tuple[str, ...]:
+    headings: list[str] = []
+    for number, field in enumerate(fields, 1):
+        taken = field.casefold() in map(str.casefold, headings)
+        headings.append(f"{field} (column {number})".strip() if taken or not field else field)
+    return tuple(headings)
+
+
+def _decimal_mark(rows: list[Row]) -> str:
+    values = {field for _, fields in rows for field in fields if "," in field or "." in field}
+    for mark, other in (",.", ".,"):
+        decimal = re.compile(rf"[-+]?[\d{other}]*\{mark}\d+ ?°? ?[NSEW]?", re.IGNORECASE)
+        if any(decimal.fullmatch(value) and not GROUPED[mark].fullmatch(value) for value in values):
+            return mark
+    return ""
+
+
+def format_csv(rows: Iterable[Sequence[Any]]) -> str:
+    """Numbers in full, and text that a spreadsheet will not take for a formula."""
+
+    def cell(value: Any) -> str:
+        if isinstance(value, str):
+            return "'" + value if value.startswith(FORMULA_STARTS) else value
+        return "" if value is None or value != value else format_number(value)
+
+    text = io.StringIO()
+    csv.writer(text, lineterminator="\n").writerows([cell(value) for value in row] for row in rows)
+    return text.getvalue()

@@ -1,0 +1,73 @@
+"""`.tag` files: returns by fleet, month, cohort and cell."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+
+from tagsolver.events import Returns
+from tagsolver.grid import Grid
+from tagsolver.months import year_and_month
+from tagview.formats.domain import read_month
+from tagview.formats.records import Records
+from tagview.formats.text import Text
+from tagview.formats.tokens import Tokens
+from tagview.formats.values import (
+    NUMBER,
+    format_degrees,
+    format_east,
+    format_number,
+    parse_latitude,
+    parse_longitude,
+)
+
+
+def read_tag(path: Path, notes: list[str]) -> Records:
+    tokens = Tokens(Text(path, notes))
+    if tokens.remaining % 7 == 0:
+        try:
+            return _read_columns(tokens)
+        except ValueError:
+            pass  # reading record by record finds the first fault, and names it best
+    return _read_records(tokens)
+
+
+def _read_columns(tokens: Tokens) -> Records:
+    """The quick way through a sound file of plain numbers."""
+    fleets = [name.upper() for name in tokens.fields[::7]]
+    year, month, cohort, lon, lat, count = (np.array(tokens.fields[at::7], dtype=np.float64) for at in range(1, 7))
+    ranges = ((year, 1800, 2400), (month, 1, 12), (cohort, 0, 1e9), (lon, 0, 359.999), (lat, -90, 90), (count, 0, 1e15))
+    sound = all(((low <= values) & (values <= high)).all() for values, low, high in ranges)
+    if not sound or (year % 1 + month % 1 + cohort % 1).any() or any(map(NUMBER.fullmatch, set(fleets))):
+        raise ValueError
+    return Records.of(tokens.lines[::7], 12 * year + month - 1, lon, lat, count, cohort=cohort, fleet=fleets)
+
+
+def _read_records(tokens: Tokens) -> Records:
+    rows = []
+    while tokens.remaining:
+        fleet = tokens.word("a return").upper()
+        if NUMBER.fullmatch(fleet):
+            raise tokens.error(f"expected a fleet's name, not {fleet}: a return has seven values")
+        line, month, cohort = tokens.line, read_month(tokens, "a return"), tokens.whole("a return's cohort")
+        lon, lat = tokens.parsed(parse_longitude, "a return"), tokens.parsed(parse_latitude, "a return")
+        rows.append((line, month, lon, lat, tokens.amount("the number of returns"), 0.0, cohort, fleet))
+    return Records.of(*zip(*rows, strict=True))
+
+
+def format_tag(returns: Returns, fleets: Sequence[str], grid: Grid, heading: str = "tag returns") -> str:
+    """One record for each fleet, month, cohort and cell, by date."""
+    totals: dict[tuple[int, int, int, int], float] = {}
+    columns = (returns.month, returns.cohort, returns.fleet, returns.cell, returns.count)
+    for month, cohort, fleet, cell, count in zip(*(column.tolist() for column in columns), strict=True):
+        totals[month, cohort, fleet, cell] = totals.get((month, cohort, fleet, cell), 0.0) + count
+    cells = np.unique(returns.cell)
+    places = {
+        cell: f"{format_east(lon):>8} {format_degrees(lat):>7}"
+        for cell, lon, lat in zip(cells.tolist(), *(values.tolist() for values in grid.corner(cells)), strict=True)
+    }
+    lines = [f"# {heading}", "# fleet, year, month, cohort, longitude, latitude, returns"]
+    for (number, cohort, fleet, cell), count in sorted(totals.items()):
+        year, month = year_and_month(number)
+        lines.append(f"    {fleets[fleet]} {year} {month:4} {cohort:5} {places[cell]} {format_number(count):>8}")
+    return "\n".join(lines) + "\n"

@@ -1,0 +1,122 @@
+"""Text as people save it. Every reader of text starts here, so that all of them accept the same variations."""
+
+import codecs
+import re
+from pathlib import Path
+
+from tagview.formats.errors import FileError, blaming, where
+
+MAX_BYTES = 1 << 30
+MAX_TITLE_LINES = 8
+MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"), (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"), (codecs.BOM_UTF16_BE, "utf-16"), (codecs.BOM_UTF8, "utf-8-sig"),
+)  # fmt: skip
+LOOKALIKES = {"\u00a0": " ", "\u202f": " ", "\u2212": "-", "\ufeff": "", "\u200b": ""}
+DECIMAL_COMMA = re.compile(r"[-+]?\d*,\d+([eE][-+]?\d+)?°?[NSEWnsew]?")
+GROUPED = {mark: re.compile(rf"[-+]?[1-9]\d{{0,2}}(\{mark}\d{{3}})+") for mark in ".,"}
+COMMA_THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2}(,\d{3})+(\.\d*)?")
+
+Row = tuple[int, list[str]]
+"""A line's number, and its fields."""
+
+
+def read_bytes(path: Path) -> bytes:
+    with blaming(path):
+        if path.stat().st_size > MAX_BYTES:
+            raise FileError(path, None, "the file is past the limit of 1 GB")
+        return path.read_bytes()
+
+
+def read_text(path: Path) -> str:
+    """The file's text, with every line ended by a line feed. Without a mark it is UTF-8, or else Windows-1252."""
+    raw = read_bytes(path)
+    encoding = next((name for mark, name in MARKS if raw.startswith(mark)), None)
+    if encoding is None and raw[:200].count(0) > len(raw[:200]) // 3:
+        encoding = "utf-16-le" if raw[1:200:2].count(0) > raw[:200:2].count(0) else "utf-16-be"
+    try:
+        text = raw.decode(encoding or "utf-8")
+    except UnicodeDecodeError as error:
+        if encoding:
+            line = raw[: error.start].count(b"\n") + 1
+            raise FileError(path, line, f"the file starts as {encoding.upper()} text, but is damaged here") from None
+        text = raw.decode("cp1252", errors="replace")
+    text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a\n\t ")
+    if "\0" in text:
+        raise FileError(path, text.count("\n", 0, text.index("\0")) + 1, "this is binary data, not text")
+    if not text.isascii():
+        for odd, plain in LOOKALIKES.items():
+            text = text.replace(odd, plain)
+    return text
+
+
+def is_title(line: str) -> bool:
+    """Whether a line is mostly words, as a title or a row of headings is and a line of data is not."""
+    fields = [field for field in re.split(r"[\s;,]+", line) if any(map(str.isalnum, field))]
+    words = sum(field[0].isalpha() and len(field) > 1 and not any(map(str.isdigit, field)) for field in fields)
+    return 2 * words >= len(fields)
+
+
+class Text:
+    """A file of fields parted by white space, semicolons or commas, in which `#` starts a comment."""
+
+    def __init__(self, path: Path, notes: list[str], *, titles: bool = True) -> None:
+        self.path, self.notes = path, notes
+        self.comments: list[tuple[int, str]] = []
+        text = read_text(path)
+        lines = text.split("\n")
+        self.last_line = len(lines)
+        if "#" in text:
+            for index, line in enumerate(lines):
+                if "#" in line:
+                    lines[index], _, comment = line.partition("#")
+                    self.comments.append((index + 1, comment.strip()))
+        if titles:
+            self._drop_titles(lines)
+        body = "\n".join(lines).replace('"', " ")
+        if "," in body:
+            body = self._resolve_commas(body)
+        fields = map(str.split, body.replace(";", " ").split("\n"))
+        self.rows: list[Row] = [row for row in enumerate(fields, 1) if row[1]]
+
+    def error(self, line: int | None, cause: str) -> FileError:
+        return FileError(self.path, line, cause)
+
+    def note(self, line: int | None, message: str) -> None:
+        self.notes.append(f"{where(self.path, line)}: {message}")
+
+    def _drop_titles(self, lines: list[str]) -> None:
+        titles = []
+        for index, line in enumerate(lines):
+            if line.strip(' \t;,"'):
+                if not is_title(line):
+                    break
+                titles.append(index)
+            if len(titles) > MAX_TITLE_LINES:
+                return
+        else:
+            return  # words alone are not a title to anything
+        for index in titles:
+            self.note(index + 1, f"took {lines[index].strip()[:40]!r} as a title, and skipped it")
+            lines[index] = ""
+
+    def _resolve_commas(self, body: str) -> str:
+        """Tell whether commas part fields, mark decimals or group thousands, and remove them."""
+        lines = [line.split() for line in body.replace(";", " ").split("\n")]
+        marked = [(number, field) for number, fields in enumerate(lines, 1) for field in fields if "," in field]
+        numeric = all(DECIMAL_COMMA.fullmatch(field) or COMMA_THOUSANDS.fullmatch(field) for _, field in marked)
+        if ";" not in body and not (numeric and any(len(fields) > 1 for fields in lines)):
+            return body.replace(",", " ")
+        if all(COMMA_THOUSANDS.fullmatch(field) for _, field in marked):
+            if re.search(r"\.\d", body):
+                return body.replace(",", "")
+            raise self.error(marked[0][0], ambiguous_number(marked[0][1]))
+        for number, fields in enumerate(lines, 1):
+            for field in fields:
+                if GROUPED["."].fullmatch(field):
+                    raise self.error(number, ambiguous_number(field))
+        return body.replace(",", ".")
+
+
+def ambiguous_number(field: str) -> str:
+    return f"{field} could have a decimal mark or a thousands separator: save the file with plain numbers, as 1234.5"

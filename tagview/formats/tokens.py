@@ -1,0 +1,95 @@
+"""Reading a file as one stream of values, for the formats in which line breaks mean nothing."""
+
+from collections.abc import Callable
+from contextlib import AbstractContextManager
+from itertools import chain
+from typing import TypeVar
+
+import numpy as np
+
+from tagsolver.arrays import Floats, Ints
+from tagview.formats.errors import FileError, blaming
+from tagview.formats.text import Text
+from tagview.formats.values import parse_amount, parse_number, parse_whole, shown
+
+Value = TypeVar("Value")
+
+
+class Tokens:
+    def __init__(self, text: Text) -> None:
+        self.text = text
+        self.fields = list(chain.from_iterable(fields for _, fields in text.rows))
+        numbers = np.array([number for number, _ in text.rows], dtype=np.int64)
+        self.lines: Ints = numbers.repeat([len(fields) for _, fields in text.rows] or 0)
+        self.at = 0
+
+    @property
+    def remaining(self) -> int:
+        return len(self.fields) - self.at
+
+    @property
+    def line(self) -> int:
+        """The line of the value that was read last."""
+        return int(self.lines[self.at - 1]) if self.at else 1
+
+    def error(self, cause: str) -> FileError:
+        return self.text.error(self.line, cause)
+
+    def blame(self) -> AbstractContextManager[None]:
+        """Put bad values in a block down to the line that was read last."""
+        return blaming(self.text.path, self.line)
+
+    def need(self, count: int, what: str) -> None:
+        if count > self.remaining:
+            raise self.text.error(self.text.last_line, f"the file ends too soon, in {what}: it may be truncated")
+
+    def word(self, what: str) -> str:
+        self.need(1, what)
+        self.at += 1
+        return self.fields[self.at - 1]
+
+    def parsed(self, parse: Callable[[str], Value], what: str) -> Value:
+        field = self.word(what)
+        with self.blame():
+            return parse(field)
+
+    def number(self, what: str) -> float:
+        return self.parsed(lambda field: parse_number(field, what), what)
+
+    def amount(self, what: str) -> float:
+        return self.parsed(lambda field: parse_amount(field, what), what)
+
+    def whole(self, what: str, lowest: int = 0, highest: int = 2**31 - 1) -> int:
+        value = self.parsed(lambda field: parse_whole(field, what), what)
+        if not lowest <= value <= highest:
+            raise self.error(f"{what} must be from {lowest:,} to {highest:,}, not {value:,}")
+        return value
+
+    def numbers(self, count: int, what: str) -> tuple[Floats, Ints]:
+        """The next `count` numbers, and the line of each."""
+        self.need(count, what)
+        start = self.at
+        fields = self.fields[start : start + count]
+        try:
+            values = np.fromiter(map(float, fields), np.float64, count)
+            sound = bool(np.isfinite(values).all()) and "_" not in "".join(fields)
+        except ValueError:
+            sound = False
+        if not sound:
+            values = np.array([self.number(f"each value of {what}") for _ in fields])
+        self.at = start + count
+        return values, self.lines[start : self.at]
+
+    def wholes(self, count: int, what: str, lowest: int = 0, highest: int = 2**31 - 1) -> tuple[Ints, Ints]:
+        start = self.at
+        values, lines = self.numbers(count, what)
+        bad = (values < lowest) | (values > highest) | (values != np.floor(values))
+        if bad.any():
+            self.at = start + int(bad.argmax())
+            self.whole(f"each value of {what}", lowest, highest)
+        return values.astype(np.int64), lines
+
+    def finish(self, what: str) -> None:
+        if self.remaining:
+            extra = self.word("")
+            raise self.error(f"the file should end after {what}, but goes on with {shown(extra)}: a count may be wrong")
