@@ -1,0 +1,52 @@
+"""How a study's movies and figures look. They are saved with it, so that a set of movies matches."""
+
+import math
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from tagsolver.errors import InputError
+from tagsolver.months import Month
+
+COLOUR_MAPS = ("inferno", "viridis", "magma", "plasma", "cividis")
+MAX_VIEWS = 4
+
+
+class PlaceLabel(NamedTuple):
+    text: str
+    lon: float
+    lat: float
+
+
+@dataclass(frozen=True)
+class MovieSettings:
+    views: tuple[str, ...] = ("density",)
+    width: int = 1920
+    height: int = 1080
+    fps: float = 6.0  # months a second
+    smooth: bool = False  # show the solver's steps within each month
+    first: Month | None = None  # None for the run's own
+    last: Month | None = None
+    area: tuple[float, float, float, float] | None = None  # west, east, south, north; None for the whole domain
+    colours: str = COLOUR_MAPS[0]
+    range: tuple[float, float] | None = None  # of density; None to set it from the releases
+    blend: bool = True  # shade smoothly from cell to cell
+    title: str = ""
+    labels: tuple[PlaceLabel, ...] = ()
+    outlines: bool = True
+    dark: bool = True
+    fleet: str = ""  # '' for all
+    cohort: int = 0  # 0 for all
+
+    def __post_init__(self) -> None:
+        if not 1 <= len(self.views) <= MAX_VIEWS:
+            raise InputError(f"a picture holds from 1 to {MAX_VIEWS} views, not {len(self.views)}")
+        if not (64 <= self.width <= 8192 and 64 <= self.height <= 8192):
+            raise InputError(f"a picture's sides must be from 64 to 8192 pixels, not {self.width}x{self.height}")
+        if not 0.1 <= self.fps <= 60:
+            raise InputError(f"the speed must be from 0.1 to 60 months a second, not {self.fps:g}")
+        if self.colours not in COLOUR_MAPS:
+            raise InputError(f"the colour map must be one of {', '.join(COLOUR_MAPS)}, not {self.colours!r}")
+        if self.range is not None and not 0 < self.range[0] < self.range[1] < math.inf:
+            raise InputError("the colour range needs a lowest value above 0, and a highest value above that")
+        if self.area is not None and not (self.area[0] < self.area[1] and self.area[2] < self.area[3]):
+            raise InputError("the area must be given as west, east, south, north, and not be empty")

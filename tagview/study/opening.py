@@ -1,0 +1,216 @@
+"""Opening a study from whatever the user points at."""
+
+import os
+from dataclasses import replace
+from pathlib import Path
+
+import tagview_resources
+from tagsolver.errors import InputError
+from tagsolver.parameters import Fleet, Motion, Season
+from tagview.formats.errors import FileError, blaming
+from tagview.formats.folders import above, files_in, find, fit_files, fit_number
+from tagview.formats.lists import read_dates, read_names
+from tagview.formats.par import ParFile, read_par
+from tagview.formats.pos import Shift, read_pos
+from tagview.formats.prn import read_prn
+from tagview.formats.records import fleet_name
+from tagview.study.attachments import load_current, load_overlay
+from tagview.study.data import Format, Source, load_data
+from tagview.study.notes import counted
+from tagview.study.shifts import shift_reports, with_proposed_shifts
+from tagview.study.study import Overlay, Study, starting_parameters
+
+EXAMPLE = "example:"
+EXAMPLES = ("skipjack", "hawaii")
+STUDY_SUFFIX = ".toml"
+
+
+def open_study(path: str | os.PathLike[str]) -> Study:
+    """Open a study file, a `.par` or fit file, a `.prn`, a domain or fit folder, or `example:NAME`.
+
+    Raises `InputError`, naming the file, the line and the cause, if that cannot be done.
+    """
+    name = os.fspath(path)
+    notes: list[str] = []
+    study = _open_example(name.removeprefix(EXAMPLE), notes) if name.startswith(EXAMPLE) else _open(Path(name), notes)
+    with blaming(Path(name)):
+        study.model
+    return replace(study, reading_notes=tuple(notes))
+
+
+def _open_example(name: str, notes: list[str]) -> Study:
+    if name not in EXAMPLES:
+        raise InputError(f"there is no example {name!r}: choose {' or '.join(EXAMPLE + known for known in EXAMPLES)}")
+    study = _open(tagview_resources.EXAMPLES / f"{name}{STUDY_SUFFIX}", notes)
+    return replace(study, path=None, origin=f"the bundled {EXAMPLE}{name}, whose data are simulated")
+
+
+def _open(path: Path, notes: list[str]) -> Study:
+    with blaming(path):
+        path.stat()
+    suffix = path.suffix.lower()
+    if path.is_dir():
+        return _open_folder(path, notes)
+    if suffix == STUDY_SUFFIX:
+        from tagview.study.study_file import read_study
+
+        return read_study(path, notes)
+    if suffix == ".prn":
+        return _open_domain(path.parent, path.stem, path, notes)
+    if suffix == ".par" or fit_number(path) is not None:
+        return _open_par(path, notes)
+    raise FileError(path, None, "this is not a study: open a .toml, .par, .p001 or .prn file, or a study's folder")
+
+
+def _open_folder(folder: Path, notes: list[str]) -> Study:
+    files = files_in(folder)
+    for list_name in ("file_nam.dat", "file_nam.tmp"):
+        if listing := find(list_name, folder):
+            names = read_names(listing, notes)
+            if not names:
+                raise FileError(listing, 1, "the file is empty, but should name the study")
+            roots = {names[0].text}
+            break
+    else:
+        roots = {path.stem for path in files if path.suffix.lower() in (".par", ".prn") or fit_number(path) is not None}
+    studies = [path for path in files if path.suffix.lower() == STUDY_SUFFIX]
+    if not roots and len(studies) == 1:
+        return _open(studies[0], notes)
+    if len({root.casefold() for root in roots}) != 1:
+        inside = sorted({path.parent.name for path in folder.glob("*/*") if path.suffix.lower() in (".par", ".prn")})
+        choices = sorted(roots) or [path.name for path in studies] or inside
+        hint = f": open one of {', '.join(choices)}" if choices else ""
+        raise FileError(folder, None, f"the folder holds {'several studies' if roots or studies else 'no study'}{hint}")
+    root = roots.pop()
+    fits, prn = fit_files(folder, root), find(root + ".prn", folder)
+    if fits and not (prn and find("file_nam.dat", folder)):
+        return _open_par(fits[-1], notes)
+    return _open_domain(folder, root, prn, notes)
+
+
+def _open_domain(folder: Path, root: str, prn_path: Path | None, notes: list[str]) -> Study:
+    par_path = find(root + ".par", folder)
+    sources, dates = _raw_sources(folder, notes) if prn_path else ([], None)
+    if par_path and not sources:
+        return _open_par(par_path, notes)
+    if prn_path is None:
+        raise FileError(folder, None, f"the folder has no {root}.par, {root}.p001 or {root}.prn")
+    prn = read_prn(prn_path, notes)
+    parameters = starting_parameters(int(prn.regions.max()))
+    study = Study(prn_path.stem, prn.grid, prn.regions, prn.start, parameters, prn.follow, prn.edges, path=prn_path)
+    study = replace(study, overlays=_zones(study, root, folder, notes))
+    if not sources:
+        study = _with_prepared_files(study, root, folder, notes)
+        study = study.with_parameters(fleets=tuple(map(Fleet, study.data.effort_fleets)))
+        return replace(study, origin=f"the domain {prn_path.name}, with no raw files and no parameters yet")
+    origin = "starting parameters"
+    if par_path:
+        study, origin = _with_parameters_of(study, read_par(par_path, notes), par_path, notes)
+    known = {fleet.name: fleet for fleet in study.parameters.fleets}
+    names = dict.fromkeys(source.fleet for source in sources if source.fleet)
+    study = study.with_parameters(fleets=tuple(known.get(name, Fleet(name)) for name in names))
+    listed = _shifts(root, folder, notes)
+    study = replace(study, data=load_data(sources, study.grid, notes), effort_months=dates, shifts=listed)
+    with blaming(prn_path):
+        study = with_proposed_shifts(study, keep_listed=True)
+    if added := len(study.shifts) - len(listed):
+        notes.append(f"Added {counted(added, 'shift')} for events on land.")
+    for report in shift_reports(study):
+        if report.problem and report.index is not None:
+            notes.append(f"Shift {report.index + 1} of {root}.pos: {report.problem.lower()}.")
+    return replace(study, origin=f"the raw files, prepared on the domain {prn_path.name} with {origin}")
+
+
+def _with_parameters_of(study: Study, par: ParFile, path: Path, notes: list[str]) -> tuple[Study, str]:
+    if par.grid != study.grid:
+        notes.append(f"{path} is for another grid, so its parameters were not used.")
+        return study, "starting parameters"
+    more = (Motion(),) * max(0, study.parameters.region_count - par.parameters.region_count)
+    if more:
+        notes.append(f"{path} lacks {counted(len(more), 'region')} of the domain, which got starting parameters.")
+    seasons = tuple(Season(season.start, season.motions + more) for season in par.parameters.seasons)
+    return _with_settings(study, par, path, notes).with_parameters(seasons=seasons), f"the parameters of {path.name}"
+
+
+def _with_settings(study: Study, par: ParFile, path: Path, notes: list[str]) -> Study:
+    current = load_current(path.parent / par.current, par.grid, notes) if par.current else None
+    return replace(
+        study, parameters=par.parameters, options=par.options, estimated=par.estimated, bounds=par.bounds,
+        flags=par.flags, region_names=par.region_names, current=current,
+    )  # fmt: skip
+
+
+def _raw_sources(folder: Path, notes: list[str]) -> tuple[list[Source], tuple[int, int] | None]:
+    """The raw files that `file_nam.dat` leads to, and the months of effort to use. None of them, or all."""
+    listing = find("file_nam.dat", folder)
+    if listing is None:
+        return [], None
+    names = read_names(listing, notes)
+    if len(names) != 4:
+        line = names[-1].line if names else 1
+        raise FileError(
+            listing, line, "expected four names: the study, the tag file, the dates file and the fleet list"
+        )
+
+    def look_for(name: str) -> Path | None:
+        return find(name + ".dat", folder, above(folder)) or find(name, folder, above(folder))
+
+    tags, dates, fleet_list = (look_for(name.text) for name in names[1:])
+    fleets = read_names(fleet_list, notes) if fleet_list else []
+    efforts = [look_for(name.text) for name in fleets]
+    if tags is None and not any(efforts):
+        notes.append(f"The raw files that {listing} names are not there, so the prepared files were used.")
+        return [], None
+    wanted = [*zip([listing] * 3, names[1:], (tags, dates, fleet_list), strict=True)]
+    for named_in, name, found in wanted + [
+        (fleet_list or listing, *pair) for pair in zip(fleets, efforts, strict=True)
+    ]:
+        if found is None:
+            raise FileError(named_in, name.line, f"{name.text}.dat is neither in {folder} nor in the folder above")
+    if len(set(efforts)) < len(efforts):
+        again = next(name for at, name in enumerate(fleets) if efforts[at] in efforts[:at])
+        raise FileError(
+            fleet_list or listing, again.line, f"{again.text} is listed twice, which would double its effort"
+        )
+    sources = [Source(path, Format.RAW_EFFORT, fleet_name(path.name[:4])) for path in efforts if path]
+    sources += [Source(tags, Format.RAW_TAGS)] if tags else []
+    return sources, read_dates(dates, notes) if dates else None
+
+
+def _open_par(path: Path, notes: list[str]) -> Study:
+    par = read_par(path, notes)
+    study = Study(path.stem, par.grid, par.regions, par.start, par.parameters, par.follow, par.edges, path=path)
+    study = _with_prepared_files(_with_settings(study, par, path, notes), path.stem, path.parent, notes)
+    origin = f"the {'parameter' if fit_number(path) is None else 'fit'} file {path.name}"
+    if study.data.sources:
+        origin += ", with " + " and ".join(source.path.name for source in study.data.sources)
+    overlays = _zones(study, path.stem, path.parent, notes)
+    return replace(study, releases=par.releases, fit=par.fit, origin=origin, overlays=overlays)
+
+
+def _with_prepared_files(study: Study, root: str, folder: Path, notes: list[str]) -> Study:
+    sources = []
+    for kind, what in ((Format.IFR, "effort"), (Format.TAG, "observed returns")):
+        if path := find(f"{root}.{kind}", folder, above(folder)):
+            sources.append(Source(path, kind))
+        else:
+            notes.append(f"Found no {root}.{kind} in {folder} or the folder above, so the study has no {what}.")
+    if not sources:
+        return replace(study, shifts=_shifts(root, folder, notes))
+    applied = _shifts(root, sources[0].path.parent, notes)
+    return replace(study, data=load_data(sources, study.grid, notes), applied_shifts=applied)
+
+
+def _shifts(root: str, folder: Path, notes: list[str]) -> tuple[Shift, ...]:
+    path = find(root + ".pos", folder)
+    return read_pos(path, notes) if path else ()
+
+
+def _zones(study: Study, root: str, folder: Path, notes: list[str]) -> tuple[Overlay, ...]:
+    """The study's zone map. It plays no part in a run, so a bad one does not stop the study from opening."""
+    path = find(root + ".eez", folder, above(folder))
+    try:
+        return (load_overlay(path, study.grid, notes),) if path else ()
+    except InputError as error:
+        notes.append(f"The zone map was left out. {error}")
+        return ()

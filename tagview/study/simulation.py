@@ -1,0 +1,87 @@
+"""Running a study from a script."""
+
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from tagsolver.arrays import Floats, sum_by
+from tagsolver.errors import InputError
+from tagsolver.model import Model
+from tagsolver.months import iso_month
+from tagsolver.options import Numerics, Scheme
+from tagview.study.study import Study
+
+MAX_BYTES_IN_MEMORY = 8 << 30
+
+
+def returns_by_fleet(model: Model, by_record: Floats) -> Floats:
+    """Add values for the effort records up into [month, fleet]."""
+    shape = len(model.months), len(model.parameters.fleets)
+    slot = (model.effort.month - model.months.start) * shape[1] + model.effort.fleet
+    return sum_by(slot, by_record, shape[0] * shape[1]).reshape(shape)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Run:
+    """The result of `simulate`. `density` is tags per cell as [month, row, column], with row 0 in the south."""
+
+    density: Floats
+    _model: Model = field(kw_only=True)
+    _returns: list[Floats] = field(kw_only=True)
+
+    @property
+    def months(self) -> list[str]:
+        """As `1977-10`."""
+        return [iso_month(month) for month in self._model.months]
+
+    @property
+    def longitudes(self) -> Floats:
+        """Of the columns' centres, in degrees east, ascending."""
+        return self._model.grid.written_longitudes
+
+    @property
+    def latitudes(self) -> Floats:
+        """Of the rows' centres."""
+        return self._model.grid.latitudes
+
+    @property
+    def numerics(self) -> str:
+        return self._model.options.numerics.value
+
+    @cached_property
+    def tags_at_liberty(self) -> Floats:
+        """For each month, after its releases."""
+        return self.density.sum(axis=(1, 2))
+
+    @cached_property
+    def predicted_returns(self) -> dict[str, Floats]:
+        """For each fleet, by month."""
+        totals = returns_by_fleet(self._model, np.concatenate(self._returns))
+        return {fleet.name: totals[:, index] for index, fleet in enumerate(self._model.parameters.fleets)}
+
+
+def with_choices(study: Study, numerics: str | None, scheme: str | None, steps: int | None) -> Study:
+    """The study with whichever of these options are given."""
+    chosen: dict[str, Any] = {} if steps is None else {"steps": int(steps)}
+    for name, kind, value in (("numerics", Numerics, numerics), ("scheme", Scheme, scheme)):
+        if value is not None:
+            if value not in list(kind):
+                raise InputError(f"{name} must be one of {', '.join(kind)}, not {value!r}")
+            chosen[name] = kind(value)
+    return study.with_options(**chosen) if chosen else study
+
+
+def simulate(study: Study, *, numerics: str | None = None, scheme: str | None = None, steps: int | None = None) -> Run:
+    """Run a study. `numerics`, `scheme` and `steps` (a month) overrule its own, as for `tagview run`."""
+    from tagsolver.run import Solver
+
+    model = with_choices(study, numerics, scheme, steps).model
+    if (size := 8 * len(model.months) * model.grid.size) > MAX_BYTES_IN_MEMORY:
+        raise InputError(
+            f"this run would take {size / 2**30:.0f} GB of memory: stream it to a file with `tagview run -o`"
+        )
+    density = np.empty((len(model.months), *model.grid.shape))
+    returns = [frame.returns for frame in Solver(model).frames(into=density)]
+    return Run(density, _model=model, _returns=returns)

@@ -1,0 +1,211 @@
+"""tagview's own study file: versioned TOML that refers to the data by relative path."""
+
+import math
+import os
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+import tagview_resources
+from tagsolver.errors import InputError
+from tagsolver.grid import Edges, Grid
+from tagsolver.months import Month
+from tagsolver.options import Bounds, Estimated, Options
+from tagsolver.parameters import Parameters, check_range
+from tagview.formats.atomic import write_texts
+from tagview.formats.errors import blaming
+from tagview.formats.flags import NEW_STUDY
+from tagview.formats.folders import find
+from tagview.formats.imports import ImportSettings
+from tagview.formats.par import FitSummary
+from tagview.formats.plain import Keys, TomlFile, to_plain
+from tagview.formats.pos import Shift
+from tagview.formats.records import Release
+from tagview.formats.values import MAX_AMOUNT
+from tagview.study.attachments import load_current, load_overlay
+from tagview.study.data import Format, Source, load_data
+from tagview.study.movie_settings import MovieSettings
+from tagview.study.study import Study
+
+FORMAT = 1
+BUNDLED = "example:"
+
+
+class SavedSource(NamedTuple):
+    path: str
+    format: Format
+    fleet: str | None = None
+    settings: ImportSettings | None = None
+
+
+@dataclass(frozen=True)
+class SavedRelease:
+    cohort: int
+    month: Month
+    lon: float
+    lat: float
+    tags: float
+
+    def __post_init__(self) -> None:
+        check_range("the number of tags", self.tags, 0, MAX_AMOUNT)
+        check_range("the cohort's number", self.cohort, 0, 2**31)
+
+
+@dataclass(frozen=True)
+class SavedStudy:
+    """The keys of format 1. Users' files depend on every name here and in the types below it."""
+
+    format: int
+    name: str
+    start: Month
+    months_after_last_release: int
+    grid: Grid
+    regions: tuple[str, ...]  # rows, north first
+    parameters: Parameters
+    description: str = ""
+    simulated: bool = False
+    region_names: tuple[str, ...] = ()
+    closed_edges: Edges = field(default_factory=Edges)
+    options: Options = field(default_factory=Options)
+    estimated: Estimated = field(default_factory=Estimated)
+    bounds: Bounds = field(default_factory=Bounds)
+    data: tuple[SavedSource, ...] = ()
+    effort_months: tuple[Month, Month] | None = None
+    scale_releases: bool = False
+    releases: tuple[SavedRelease, ...] = ()
+    withdrawn_cohorts: tuple[int, ...] = ()
+    shifts: tuple[Shift, ...] = ()
+    applied_shifts: tuple[Shift, ...] = ()
+    current: str | None = None
+    overlays: tuple[str, ...] = ()
+    movie: MovieSettings = field(default_factory=MovieSettings)
+    fit: FitSummary | None = None
+    control_flags: str = ""  # tagest's 100, kept for writing a `.par`; the options above overrule them
+
+
+def reference(path: Path, folder: Path) -> str:
+    """How a file in `folder` refers to `path`, so that the two can be moved together."""
+    path, examples = path.resolve(), tagview_resources.EXAMPLES.resolve()
+    if path.parent == examples != folder.resolve():
+        return BUNDLED + path.name
+    try:
+        return Path(os.path.relpath(path, folder.resolve())).as_posix()
+    except ValueError:  # on another drive
+        return path.as_posix()
+
+
+def format_study(study: Study, folder: Path) -> str:
+    import tomli_w
+
+    width = len(str(int(study.regions.max())))
+    saved = SavedStudy(
+        format=FORMAT,
+        name=study.name,
+        start=study.start,
+        months_after_last_release=study.follow,
+        grid=study.grid,
+        regions=tuple(" ".join([f"{region:{width}}" for region in row]) for row in study.regions[::-1].tolist()),
+        parameters=study.parameters,
+        description=study.description,
+        simulated=study.simulated,
+        region_names=study.region_names,
+        closed_edges=study.edges,
+        options=study.options,
+        estimated=study.estimated,
+        bounds=study.bounds,
+        data=tuple(
+            SavedSource(reference(s.path, folder), s.format, s.fleet or None, s.settings) for s in study.data.sources
+        ),
+        effort_months=study.effort_months,
+        scale_releases=study.scale_releases,
+        releases=tuple(SavedRelease(*release[:5]) for release in study.releases),
+        withdrawn_cohorts=tuple(sorted(study.withdrawn)),
+        shifts=study.shifts,
+        applied_shifts=study.applied_shifts,
+        current=reference(study.current.path, folder) if study.current else None,
+        overlays=tuple(reference(overlay.path, folder) for overlay in study.overlays),
+        movie=study.movie,
+        fit=study.fit if study.fit and all(map(math.isfinite, study.fit)) else None,
+        control_flags=" ".join(map(str, study.flags)),
+    )
+    plain = {key: value for key, value in to_plain(SavedStudy, saved).items() if value not in ([], "") or key == "name"}
+    return "# A tagview study. Paths are relative to this file.\n" + tomli_w.dumps(plain)
+
+
+def save_study(study: Study, path: Path) -> None:
+    write_texts({path: format_study(study, path.parent)})
+
+
+def read_study(path: Path, notes: list[str]) -> Study:
+    file = TomlFile(path)
+    saved = file.read(SavedStudy, FORMAT)
+
+    def locate(name: str, keys: Keys) -> Path:
+        folder = tagview_resources.EXAMPLES if name.startswith(BUNDLED) else path.parent.resolve()
+        found = find(name.removeprefix(BUNDLED), folder) if name and "\0" not in name else None
+        if found is None:
+            raise file.error(keys, f"the study refers to {name}, which is not there: put it back, or correct this path")
+        return found.resolve()
+
+    def optional(name: str, keys: Keys) -> Path | None:
+        try:
+            return locate(name, keys)
+        except InputError as error:
+            notes.append(f"An overlay was left out. {error}")
+            return None
+
+    grid = saved.grid
+    sources = [
+        Source(locate(source.path, ("data", at)), source.format, source.fleet or "", source.settings)
+        for at, source in enumerate(saved.data)
+    ]
+    overlays = [optional(name, ("overlays", at)) for at, name in enumerate(saved.overlays)]
+    try:
+        flags = tuple(map(int, saved.control_flags.split())) or NEW_STUDY
+    except ValueError:
+        raise file.error(("control_flags",), "the control flags must be whole numbers") from None
+    with blaming(path):
+        study = Study(
+            saved.name, grid, _regions(file, saved), saved.start, saved.parameters, saved.months_after_last_release,
+            saved.closed_edges, saved.options, saved.estimated, saved.bounds, saved.region_names, flags=flags,
+        )  # fmt: skip
+    return replace(
+        study,
+        data=load_data(sources, grid, notes),
+        releases=tuple(Release(**vars(release)) for release in saved.releases),
+        withdrawn=frozenset(saved.withdrawn_cohorts),
+        shifts=saved.shifts,
+        applied_shifts=saved.applied_shifts,
+        effort_months=saved.effort_months,
+        scale_releases=saved.scale_releases,
+        current=load_current(locate(saved.current, ("current",)), grid, notes) if saved.current else None,
+        overlays=tuple(load_overlay(found, grid, notes) for found in overlays if found),
+        movie=saved.movie,
+        fit=saved.fit,
+        description=saved.description,
+        simulated=saved.simulated,
+        path=path,
+        origin=f"the study file {path.name}",
+    )
+
+
+def _regions(file: TomlFile, saved: SavedStudy) -> np.ndarray:
+    grid, count = saved.grid, saved.parameters.region_count
+    if len(saved.regions) != grid.rows:
+        raise file.error(("regions",), f"the map has {len(saved.regions)} rows, but the grid has {grid.rows}")
+    numbers = {str(region): region for region in range(count + 1)}
+    regions = np.zeros(grid.shape, dtype=np.int16)
+    for at, row in enumerate(saved.regions):
+        cells = row.split()
+        if len(cells) != grid.columns:
+            raise file.error(
+                ("regions", at), f"the row has {len(cells)} cells, but the grid has {grid.columns} columns"
+            )
+        if unknown := set(cells) - set(numbers):
+            raise file.error(
+                ("regions", at), f"region {min(unknown)} is on the map, but only 1 to {count} have parameters"
+            )
+        regions[-1 - at] = [numbers[cell] for cell in cells]
+    return regions
