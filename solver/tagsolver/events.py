@@ -19,9 +19,13 @@ class Events:
     def take(self, rows: Bools | Ints | slice) -> Self:
         return replace(self, **{column.name: getattr(self, column.name)[rows] for column in fields(self)})
 
+    def starts(self, months: range) -> Ints:
+        """The first row of each of these months, and of the one after."""
+        return np.searchsorted(self.month, np.arange(months.start, months.stop + 1))
+
     def by_month(self, months: range) -> list[slice]:
         """The rows of each of these months."""
-        starts = np.searchsorted(self.month, np.arange(months.start, months.stop + 1)).tolist()
+        starts = self.starts(months).tolist()
         return list(map(slice, starts, starts[1:]))
 
     def within(self, months: range) -> slice:

@@ -1,5 +1,7 @@
 """Fishing mortality and predicted returns."""
 
+from copy import copy
+
 import numpy as np
 
 from tagsolver.arrays import Floats, Ints, sum_by
@@ -16,7 +18,7 @@ MAX_EFFORTLESS_RATE = 4.0
 class Fishing:
     """The fleets' effect on the tags. Arrays by record follow the rows of `model.effort`."""
 
-    def __init__(self, model: Model, observed_by_all: Floats | None = None) -> None:
+    def __init__(self, model: Model) -> None:
         fleets, effort, options = model.parameters.fleets, model.effort, model.options
         self.model = model
         self.natural = model.natural_mortality().ravel()
@@ -28,14 +30,24 @@ class Fishing:
         self.amount = effort.amount
         if any(fleet.only_with_returns for fleet in fleets):
             choosy = np.array([fleet.only_with_returns for fleet in fleets])
-            observed = model.observed() if observed_by_all is None else observed_by_all
-            self.amount = np.where(choosy[effort.fleet] & (observed == 0), 0.0, effort.amount)
+            self.amount = np.where(choosy[effort.fleet] & (model.observed() == 0), 0.0, effort.amount)
         self.rate = self.q.take(effort.fleet) * self.amount  # F by record
         self.reported_rate = self.reporting.take(effort.fleet) * self.rate
-        self.records = effort.by_month(model.months)
+        self.capped = options.corrected or options.scheme is Scheme.QUICKEST
+        self._index_months()
+
+    def _index_months(self) -> None:
+        model = self.model
+        self.records = model.effort.by_month(model.months)
         self.effortless = self._effortless_returns()
         self.effortless_rows = self.effortless.by_month(model.months) if len(self.effortless) else None
-        self.capped = options.corrected or options.scheme is Scheme.QUICKEST
+
+    def for_unit(self, unit: Model) -> "Fishing":
+        """The same fishery, for the months and returns of a `Model.restricted`."""
+        fishing = copy(self)
+        fishing.model = unit
+        fishing._index_months()
+        return fishing
 
     def _effortless_returns(self) -> Returns:
         """One row for each fleet, month and cell whose effortless returns count."""
@@ -71,6 +83,10 @@ class Fishing:
         """As `undiscounted`, but giving what is added to M to make Z."""
         cells, rates = self.undiscounted(index, density)
         return (cells, rates * self.discount(cells)) if self.model.options.discount_fishing else (cells, rates)
+
+    def record_removals(self) -> Floats:
+        """What each effort record adds to Z."""
+        return self.rate * self.discount(self.model.effort.cell) if self.model.options.discount_fishing else self.rate
 
     def discount(self, cells: Ints) -> Floats:
         """The factor on F in Z."""

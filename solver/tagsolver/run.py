@@ -1,6 +1,7 @@
 """Running a model month by month."""
 
 from collections.abc import Iterator
+from copy import copy
 from itertools import islice
 
 import numpy as np
@@ -10,7 +11,8 @@ from tagsolver.errors import Progress, unwatched
 from tagsolver.fishing import Fishing
 from tagsolver.frames import Frame, Ledger
 from tagsolver.model import Model
-from tagsolver.options import Scheme
+from tagsolver.options import CatchEquation, Scheme
+from tagsolver.kernels import adi
 from tagsolver.transport import NO_FIELDS, Transport
 
 
@@ -18,6 +20,7 @@ class Solver:
     """A model with its operators built. Each run of it starts from the first month."""
 
     def __init__(self, model: Model, steps: int | None = None) -> None:
+        """`steps` fixes the steps a month, where the options would only set the least."""
         self.model = model
         self.fishing = Fishing(model)
         self.transport = Transport(model, self.fishing, steps)
@@ -26,6 +29,12 @@ class Solver:
         self.non_negative = options.scheme is Scheme.QUICKEST or (
             options.corrected and options.scheme is Scheme.UPWIND and steps is None
         )
+
+    def for_unit(self, unit: Model) -> "Solver":
+        """A solver of some of this model's releases and months, which shares its operators."""
+        solver = copy(self)
+        solver.model, solver.fishing = unit, self.fishing.for_unit(unit)
+        return solver
 
     @property
     def steps(self) -> int:
@@ -41,6 +50,31 @@ class Solver:
         """
         for frame, _ in self._months(ledger, into, progress):
             yield frame
+
+    def whole(self, densities: Floats) -> tuple[Floats, Floats | None]:
+        """Fill `densities` with every frame. Returns the predicted returns and, if corrected, the exposures.
+
+        This gives what `frames` does, but where it can, in one call of a kernel.
+        """
+        model, fishing, transport, options = self.model, self.fishing, self.transport, self.model.options
+        baranov = options.catch_equation is CatchEquation.BARANOV and not options.corrected
+        if transport.factor > 1 or transport.explicit_drift or fishing.effortless_rows or baranov or self.non_negative:
+            frames = list(self.frames(into=densities))
+            spent = [frame.exposure for frame in frames if frame.exposure is not None]
+            return np.concatenate([frame.returns for frame in frames]), np.stack(spent) if spent else None
+        effort, releases = model.effort, model.releases
+        exposures = np.empty_like(densities) if options.corrected else NO_FIELDS
+        adi.advance_months(
+            densities, exposures, transport.operators, transport.stage_numbers(model.months), transport.workspace(),
+            releases.starts(model.months), releases.cell, releases.tags, effort.starts(model.months),
+            transport.places.take(effort.cell), fishing.record_removals(), transport.r, transport.steps,
+        )  # fmt: skip
+        records = effort.within(model.months)
+        slots = (effort.month[records] - model.months.start) * model.grid.size + effort.cell[records]
+        returns = fishing.reported_rate[records] * (exposures if options.corrected else densities).take(slots)
+        if options.corrected and options.discount_fishing:
+            returns *= fishing.discount(effort.cell[records])
+        return returns, exposures if options.corrected else None
 
     def _months(self, ledger: bool, into: Floats | None, progress: Progress) -> Iterator[tuple[Frame, Floats]]:
         """Each frame, with its tags on the grid that is solved."""

@@ -44,9 +44,10 @@ class Transport:
         self.layout = Layout(*self.shape)
         self.periods = periods_of_year(model)
         natural = subdivide(fishing.natural.reshape(model.grid.shape), self.factor)
-        self.stages = {
-            period: self._stage(period, natural) for period in {self.periods[month % 12] for month in model.months[:12]}
-        }
+        used = list(dict.fromkeys(self.periods[month % 12] for month in model.months[:12]))
+        self.operators = self.layout.planes(len(used) * adi.OPERATOR_PLANES).reshape(len(used), -1, self.layout.size)
+        self.stages = {period: self._stage(period, natural, self.operators[at]) for at, period in enumerate(used)}
+        self._stage_numbers = np.array([used.index(period) if period in used else -1 for period in self.periods])
         self.places = self._by_cell(self.layout.places(X))
         self.explicit_drift = options.scheme is Scheme.QUICKEST
         self.steps = steps or options.steps * self.factor**2
@@ -64,9 +65,8 @@ class Transport:
         self._stage_of_month = [self.stages.get(period) for period in self.periods]
         self._batch = max(1, BATCH // self.layout.size)
 
-    def _stage(self, period: Period, natural: Floats) -> Stage:
+    def _stage(self, period: Period, natural: Floats, planes: Floats) -> Stage:
         fields = movement_fields(self.model, period).refined(self.factor)
-        planes = self.layout.planes(adi.OPERATOR_PLANES)
         along_x = self.axes[X].operator(fields.u.T, fields.d_x.T)
         along_x[1] += natural.T
         self.layout.pack(X, along_x, planes[adi.X_OPERATOR :][:3])
@@ -94,6 +94,10 @@ class Transport:
         stage = self._stage_of_month[month % 12]
         assert stage is not None, "the month is not one of the model's"
         return stage
+
+    def stage_numbers(self, months: range) -> Ints:
+        """Which of `operators` each month has."""
+        return self._stage_numbers[np.arange(months.start, months.stop) % 12]
 
     def workspace(self) -> Floats:
         return self.layout.planes(adi.WORK_PLANES)

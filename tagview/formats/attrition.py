@@ -14,6 +14,6 @@ def format_attrition(title: str, group: str, names: Sequence[str], returns: Floa
     """`returns` is [month at liberty, column]. `names` are fleets or cohort numbers, which need no escaping."""
     headings = ([title], ["months at", "total", *[group] * (len(names) + 1)], ["liberty", "recaptures", "All", *names])
     lines = [",".join(f'"{text}"' for text in row) for row in headings]
-    for month, row in enumerate(returns, 1):
+    for month, row in enumerate(returns):
         lines.append(",".join(map(format_number, (month, row.sum(), row.sum(), *row))))
     return "\n".join(lines) + "\n"

@@ -29,9 +29,9 @@ def _rejoined(fields: list[str]) -> list[str]:
         last = joined[-1] if joined else ""
         if len(field) == 1 and field in "NSEWnsew" and len(joined) > 1 and NUMBER.fullmatch(last.rstrip("°")):
             joined[-1] += field
-        elif field.isdigit() and last.rpartition("-")[2].lower() in NAMES:
-            joined[-1] += "-" + field
-        elif field.lower() in NAMES and len(joined) == 1 and last.isdigit() and len(last) <= 2:
+        elif (field.isdigit() and last.rpartition("-")[2].lower() in NAMES) or (
+            len(last) <= 2 and len(joined) == 1 and last.isdigit() and field.lower() in NAMES
+        ):
             joined[-1] += "-" + field
         elif not (":" in field and CLOCK.fullmatch(field)):
             joined.append(field)

@@ -2,6 +2,7 @@
 
 import math
 from functools import cache, lru_cache
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -37,7 +38,7 @@ def land_in(box: Box) -> Any:
     for turns in range(math.floor(west / 360) - 1, math.ceil(east / 360) + 2):
         shift = 360.0 * turns
         found = list(_world().intersecting_geometries((west - shift, east - shift, south, north)))
-        moved = shapely.transform(np.array(found, dtype=object), lambda points, shift=shift: points + (shift, 0))
+        moved = shapely.transform(np.array(found, dtype=object), lambda points, shift=shift: np.add(points, (shift, 0)))
         pieces += list(shapely.get_parts(shapely.clip_by_rect(moved, west, south, east, north)))
     polar = [piece for piece in pieces if piece.bounds[3] < -60]  # Antarctica has a seam wherever it was cut open
     pieces = [piece for piece in pieces if piece.bounds[3] >= -60]
@@ -56,7 +57,7 @@ def land_rings(box: Box, tolerance: float) -> list[list[Floats]]:
     simple = np.where(shapely.is_empty(simple), shapely.simplify(shapely.convex_hull(land), tolerance), simple)
     _, points, (rings, polygons) = shapely.to_ragged_array(shapely.get_parts(simple))
     split = np.split(points, rings[1:-1])
-    return [split[first:last] for first, last in zip(polygons[:-1], polygons[1:], strict=True)]
+    return [split[first:last] for first, last in pairwise(polygons)]
 
 
 def coastline_land(grid: Grid, share: float) -> Bools:

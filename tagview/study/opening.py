@@ -34,7 +34,7 @@ def open_study(path: str | os.PathLike[str]) -> Study:
     notes: list[str] = []
     study = _open_example(name.removeprefix(EXAMPLE), notes) if name.startswith(EXAMPLE) else _open(Path(name), notes)
     with blaming(Path(name)):
-        study.model
+        _ = study.model  # refuses a run that is past the limits now, rather than at first use
     return replace(study, reading_notes=tuple(notes))
 
 

@@ -29,7 +29,7 @@ class Run:
 
     density: Floats
     _model: Model = field(kw_only=True)
-    _returns: list[Floats] = field(kw_only=True)
+    _returns: Floats = field(kw_only=True)
 
     @property
     def months(self) -> list[str]:
@@ -58,7 +58,7 @@ class Run:
     @cached_property
     def predicted_returns(self) -> dict[str, Floats]:
         """For each fleet, by month."""
-        totals = returns_by_fleet(self._model, np.concatenate(self._returns))
+        totals = returns_by_fleet(self._model, self._returns)
         return {fleet.name: totals[:, index] for index, fleet in enumerate(self._model.parameters.fleets)}
 
 
@@ -83,5 +83,5 @@ def simulate(study: Study, *, numerics: str | None = None, scheme: str | None = 
             f"this run would take {size / 2**30:.0f} GB of memory: stream it to a file with `tagview run -o`"
         )
     density = np.empty((len(model.months), *model.grid.shape))
-    returns = [frame.returns for frame in Solver(model).frames(into=density)]
+    returns, _ = Solver(model).whole(density)
     return Run(density, _model=model, _returns=returns)

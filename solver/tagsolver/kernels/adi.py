@@ -196,6 +196,27 @@ def advance(
     restore_denormals(denormals)
 
 
+@kernel
+def advance_months(
+    frames: Floats, exposures: Floats, operators: Floats, stages: Ints, work: Floats, released: Ints, sites: Ints,
+    tags: Floats, fished: Ints, cells: Ints, rates: Floats, r: float, steps: int,
+) -> None:  # fmt: skip
+    """A whole run, in one call. Month k has the operators of `stages[k]`, and two sets of rows.
+
+    Rows `released[k]` to `released[k + 1]` put `tags` at `sites`. Those of `fished` are its `cells` and `rates`.
+    """
+    columns = frames.shape[2]
+    work[SPARE] = 0.0
+    unpack(work, SPARE, frames, 0, 1.0)
+    for k in range(len(frames)):
+        for row in range(released[k], released[k + 1]):
+            frames[k, sites[row] // columns, sites[row] % columns] += tags[row]
+        rows, exposure = slice(fished[k], fished[k + 1]), exposures[k : k + 1]
+        later = frames[k + 1 : k + 2] if k + 1 < len(frames) else exposure  # the exposure is written last
+        if len(later):
+            advance(frames[k : k + 1], later, exposure, operators[stages[k]], work, cells[rows], rates[rows], r, steps)
+
+
 @part
 def correlate(trace: Floats, states: int, weights: int, count: int, gradient: Floats, first: int, scale: float) -> None:
     """Add to an operator's gradient the products of `count` weights with the states before, at and after them.
@@ -218,16 +239,16 @@ def correlate(trace: Floats, states: int, weights: int, count: int, gradient: Fl
         store(trace, at, here * splat(scale))
 
 
-@kernel
+@part
 def retreat(
-    frame: Floats, adjoint: Floats, by_total: Floats, gradient: Floats, operators: Floats, work: Floats, trace: Floats,
+    frame: Floats, adjoint: Floats, gradient: Floats, operators: Floats, work: Floats, trace: Floats,
     cells: Ints, rates: Floats, seeded: Ints, seeds: Floats, r: float, steps: int,
 ) -> None:  # fmt: skip
     """The adjoint of `advance` for one field, whose steps it first takes again from `frame`.
 
     `adjoint` comes as the gradient with respect to the end of the month and leaves as that to its start. `seeds` is
-    the gradient with respect to the exposure at the places `seeded[0]` of the X layout, or `seeded[1]` of the Y layout.
-    The gradient with respect to the six planes of X and Y is added to `gradient`, and that to Z is put in `by_total`.
+    the gradient with respect to the exposure at the places `seeded[:, 0]` of the X layout, or `[:, 1]` of the Y layout.
+    The gradient with respect to the six planes of X and Y is added to `gradient`. That to Z is left in plane SPARE.
     `trace` needs 4 `steps` + 3 planes.
     """
     denormals = flush_denormals()
@@ -248,10 +269,10 @@ def retreat(
         if step == steps - 1:
             swap_layout(trace, y_weights + steps, work, IN_X, rows)
         for k in range(len(seeds)):
-            work[IN_X, seeded[0, k]] += seeds[k] / (r * r)
+            work[IN_X, seeded[k, 0]] += seeds[k] / (r * r)
         sweep(work, X_FACTORS, True, work, IN_X, IN_Y, columns, RECORD, trace, x_weights + step)
         for k in range(len(seeds)):
-            work[IN_Y, seeded[1, k]] += seeds[k] / (r * r)
+            work[IN_Y, seeded[k, 1]] += seeds[k] / (r * r)
     copy_plane(work, IN_Y, trace, y_weights, 1.0)
     explicit_y(operators, work, r, rows, True)
     unpack(work, IN_Y, adjoint, 0, 1.0)
@@ -259,5 +280,26 @@ def retreat(
     correlate(trace, y_states, y_weights, steps + 1, gradient, Y_OPERATOR, -0.5 / r)
     correlate(trace, x_states, x_weights, steps, gradient, X_OPERATOR, -0.5 / r)
     swap_layout(trace, 0, work, SPARE, columns)
-    unpack(work, SPARE, by_total, 0, 1.0)
     restore_denormals(denormals)
+
+
+@kernel
+def retreat_months(
+    frames: Floats, adjoint: Floats, by_frames: Floats, by_totals: Floats, gradients: Floats, operators: Floats,
+    stages: Ints, work: Floats, trace: Floats, fished: Ints, cells: Ints, rates: Floats,
+    seeded: Ints, seeds: Floats, r: float, steps: int,
+) -> None:  # fmt: skip
+    """The adjoint of `advance_months`. It adds in `by_frames`, and sets the gradient with respect to each month's Z.
+
+    `seeds` is empty, or has a row for each of the first rows of `cells`.
+    """
+    for k in range(len(frames) - 1, -1, -1):
+        rows, stage = slice(fished[k], fished[k + 1]), stages[k]
+        retreat(
+            frames[k : k + 1], adjoint, gradients[stage], operators[stage], work, trace, cells[rows], rates[rows],
+            seeded[rows], seeds[rows], r, steps,
+        )  # fmt: skip
+        unpack(work, SPARE, by_totals, k, 1.0)
+        for row in range(frames.shape[1]):
+            for column in range(frames.shape[2]):
+                adjoint[0, row, column] += by_frames[k, row, column]

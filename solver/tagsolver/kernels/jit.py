@@ -46,6 +46,11 @@ def kernel(function: Function) -> Function:
     return cast(Function, dispatcher)
 
 
+def inlined(function: Function) -> Function:
+    """A `part` that is so small, and called so often, that a call would cost more than its work."""
+    return cast(Function, numba.njit(**OPTIONS, no_cpython_wrapper=True, forceinline=True)(function))
+
+
 def part(function: Function) -> Function:
     """Compile a function that only kernels call. It is cached inside them."""
     return cast(Function, numba.njit(**OPTIONS, no_cpython_wrapper=True)(function))

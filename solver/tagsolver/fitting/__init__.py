@@ -1,0 +1,1 @@
+"""Maximum likelihood: the objective, its exact gradient, the search, and standard errors."""

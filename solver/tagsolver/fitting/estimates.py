@@ -1,0 +1,60 @@
+"""Each unknown's estimate, with its error and whether that can be trusted."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from tagsolver.arrays import Bools, Floats
+from tagsolver.fitting.surface import TagSurface
+from tagsolver.fitting.uncertainty import Z_95, Status, covariance
+from tagsolver.fitting.unknowns import Unknown, Unknowns
+
+NEAR_ZERO = 0.05  # strides: a root this small (D below about 2 nmi² a month) counts as on its bound
+WIDEST_LOG = 3.0  # a standard error of a factor of twenty
+LEAST_SHARE = 0.02  # of an unknown's curvature that must come from the data, and not the penalty
+
+
+@dataclass(frozen=True)
+class Estimate:
+    unknown: Unknown
+    value: float
+    status: Status
+    standard_error: float = math.nan
+    low: float = math.nan  # a 95% interval, symmetric on the unknown's own scale
+    high: float = math.nan
+
+
+def without_errors(unknowns: Unknowns, x: Floats) -> list[Estimate]:
+    values = unknowns.natural(x).tolist()
+    return [Estimate(item, value, Status.UNFINISHED) for item, value in zip(unknowns.items, values, strict=True)]
+
+
+def with_errors(surface: TagSurface, x: Floats, curvature: Floats, held: Bools) -> tuple[list[Estimate], Floats]:
+    """The estimates and their correlations, from a curvature per stride. The `held` unknowns are on their bounds."""
+    unknowns, strides = surface.unknowns, surface.strides
+    spread = covariance(curvature, strides, ~held)
+    error = np.sqrt(spread.diagonal())
+    on_bound = held | (unknowns.root & (x < NEAR_ZERO * strides))
+    widest = np.where(unknowns.log, WIDEST_LOG, np.minimum((surface.upper - surface.lower) / 2, 50 * strides))
+    from_penalty = surface.penalty_hessian.diagonal() * strides**2
+    unseen = np.abs(curvature.diagonal() - from_penalty) < LEAST_SHARE * from_penalty
+    undetermined = ~on_bound & ((error > widest) | unseen)
+    low, high = (unknowns.natural(np.clip(x + side * Z_95 * error, surface.lower, surface.upper)) for side in (-1, 1))
+    rows = np.column_stack([unknowns.natural(x), error * np.abs(unknowns.slopes(x)), low, high]).tolist()
+    estimates = []
+    for index, (item, (value, *errors)) in enumerate(zip(unknowns.items, rows, strict=True)):
+        status = (
+            Status.ON_BOUND if on_bound[index] else Status.UNDETERMINED if undetermined[index] else Status.ESTIMATED
+        )
+        estimates.append(Estimate(item, value, status, *(errors if status is Status.ESTIMATED else ())))
+    error = np.where(on_bound | undetermined, np.nan, error)
+    return estimates, spread / np.outer(error, error)
+
+
+def expected_errors(surface: TagSurface, x: Floats) -> list[Estimate]:
+    """The errors that a fit would have if `x` were the truth, from the expected information."""
+    everything = np.ones(len(x), dtype=np.bool_)
+    information = surface.information(x, everything, surface.objective.units) + surface.penalty_hessian
+    held = (x <= surface.lower) | (x >= surface.upper)
+    return with_errors(surface, x, information * np.outer(surface.strides, surface.strides), held)[0]

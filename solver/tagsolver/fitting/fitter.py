@@ -1,0 +1,233 @@
+"""A whole fit: phases, several starts, the test of convergence, and a profile of M."""
+
+import math
+import threading
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+from threadpoolctl import threadpool_limits
+
+from tagsolver.arrays import Bools, Floats
+from tagsolver.errors import Cancelled, InputError
+from tagsolver.fitting.estimates import Estimate, with_errors, without_errors
+from tagsolver.fitting.objective import Objective, Score
+from tagsolver.fitting.search import TOLERANCE, Point, Search
+from tagsolver.fitting.surface import TagSurface
+from tagsolver.fitting.unknowns import Kind, Unknowns
+from tagsolver.model import Model
+from tagsolver.options import Bounds, Estimated, Scheme
+from tagsolver.parameters import Motion, Parameters
+from tagsolver.run import Solver
+from tagsolver.threads import MAX_THREADS, cores, in_threads
+
+PHASES = {
+    "rates": (Kind.MORTALITY, Kind.CATCHABILITY, Kind.REPORTING, Kind.SIZE),
+    "diffusion": (Kind.D,),
+    "velocity": (Kind.U, Kind.V),
+}
+# Each start frees these groups in turn, and then everything. Different orders end in different local minima.
+ROUTES = (("rates",), ("rates", "diffusion"), ("rates", "velocity"))
+PHASE_TOLERANCE, PHASE_EVALUATIONS = 0.5, 40
+START_TOLERANCE, EVALUATIONS = 0.05, 1500
+PROFILE_ERRORS = (0.5, 1.0, 1.5, 2.0, 2.5, 3.0)
+
+
+@dataclass(frozen=True)
+class Strategy:
+    starts: int = 2
+    phases: tuple[str, ...] | None = None  # one order for every start, in place of ROUTES
+    profile: bool = False
+    seed: int = 0  # of the starts that scatter the starting values
+    threads: int | None = None
+
+    def __post_init__(self) -> None:
+        if not 1 <= self.starts <= 1000:
+            raise InputError(f"the number of starts must be from 1 to 1,000, not {self.starts}")
+        if unknown := set(self.phases or ()) - set(PHASES):
+            raise InputError(f"a phase must be one of {', '.join(PHASES)}, not {min(unknown)!r}")
+
+
+class Step(NamedTuple):
+    """How a fit stands."""
+
+    stage: str
+    evaluations: int
+    objective: float  # the best so far
+    parameters: Callable[[], Parameters]  # that give it
+
+
+@dataclass(frozen=True, eq=False)
+class Fitted:
+    parameters: Parameters
+    score: Score
+    converged: bool
+    stopped: bool  # by the user
+    steps: int  # a month
+    evaluations: int
+    largest_gradient: float  # per stride, among the unknowns that are not on a bound
+    estimates: list[Estimate]
+    correlations: Floats | None
+    starts: list[float]  # where each ended
+    profile: list[tuple[float, float]]  # M, and the least objective with M held there
+
+
+def check_fittable(model: Model) -> None:
+    if not len(model.releases):
+        raise InputError("the study has no releases, so there is nothing to fit")
+    if not len(model.effort):
+        raise InputError("the study has no effort in the months of the run, so it predicts no returns to fit")
+    if not model.returns.count.sum():
+        raise InputError("the study has no tag returns in the months of the run, so there is nothing to fit")
+    if not model.observed().any():
+        raise InputError("no tag return has effort by its fleet in its month and cell, so there is nothing to fit")
+
+
+def check_differentiable(model: Model) -> None:
+    if model.options.scheme is Scheme.QUICKEST:
+        raise InputError("the quickest scheme's limiter has no smooth derivative: fit with upwind or centred")
+    if model.options.refinement > 1:
+        raise InputError("a fit runs on the study's own grid: switch refinement off")
+
+
+class Fitter:
+    """`watch` may raise `Cancelled`, which ends the fit with the best parameters so far."""
+
+    def __init__(
+        self, model: Model, estimated: Estimated, bounds: Bounds, strategy: Strategy,
+        watch: Callable[[Step], None] = lambda step: None,
+    ) -> None:  # fmt: skip
+        check_fittable(model)
+        check_differentiable(model)
+        self.model, self.strategy, self.watch = model, strategy, watch
+        self.unknowns = Unknowns(model, estimated, bounds)
+        if not len(self.unknowns):
+            raise InputError("nothing is marked to be estimated")
+        self.threads = strategy.threads or min(cores(), MAX_THREADS)
+        self.everything = np.ones(len(self.unknowns), dtype=np.bool_)
+        self.stage, self.evaluations, self.lock = "Starting", 0, threading.Lock()
+        self.best = Point(self.unknowns.vector(model.parameters), math.inf, np.zeros(len(self.unknowns)))
+        self.starts: list[float] = []
+        self.surface = self._surface(self._steps_needed())
+
+    def run(self) -> Fitted:
+        with threadpool_limits(1):  # the matrices are small, and idle BLAS threads spin
+            try:
+                search, converged = self._finish(self._try_starts())
+                self.stage = "Standard errors"
+                curvature, held = search.exact_curvature(self.everything), search.on_bounds()
+            except Cancelled:
+                return self._result(False, True, without_errors(self.unknowns, self.best.x), None, self.everything)
+            estimates, correlations = with_errors(self.surface, search.best.x, curvature, held)
+            result = self._result(converged, False, estimates, correlations, ~held)
+            return replace(result, profile=self._profile(result, curvature)) if self.strategy.profile else result
+
+    def _result(
+        self, converged: bool, stopped: bool, estimates: list[Estimate], correlations: Floats | None, inside: Bools
+    ) -> Fitted:
+        parameters, steps = self.unknowns.parameters(self.best.x), self.surface.objective.steps or 0
+        if stopped:
+            steps = max(steps, self._steps_needed())
+        gradient = float(np.abs(self.best.gradient * self.unknowns.strides)[inside].max(initial=0))
+        score = Objective(self.model, steps).score(parameters)
+        return Fitted(
+            parameters, score, converged, stopped, steps, self.evaluations, gradient, estimates, correlations,
+            self.starts, [],
+        )  # fmt: skip
+
+    def _surface(self, steps: int) -> TagSurface:
+        return TagSurface(Objective(self.model, steps, lambda done: self._tell()), self.unknowns)
+
+    def _steps_needed(self) -> int:
+        return Solver(replace(self.model, parameters=self.unknowns.parameters(self.best.x))).steps
+
+    def _tell(self) -> None:
+        with self.lock:
+            best = self.best
+            self.watch(Step(self.stage, self.evaluations, best.value, lambda: self.unknowns.parameters(best.x)))
+
+    def _record(self, point: Point) -> None:
+        with self.lock:
+            self.evaluations += 1
+            if point.value < self.best.value:
+                self.best = point
+
+    def _of_kinds(self, kinds: Sequence[Kind]) -> Bools:
+        return np.array([item.kind in kinds for item in self.unknowns.items])
+
+    def _descend(self, x: Floats, phases: Sequence[str]) -> Search:
+        search, free = Search(self.surface, x, self._record), ~self.everything
+        if not math.isfinite(search.best.value):
+            raise InputError("the objective is not finite at the starting values: take more steps a month")
+        for phase in phases:
+            wider = free | self._of_kinds(PHASES[phase])
+            if wider.sum() > free.sum() and not wider.all():
+                search.descend(wider, PHASE_TOLERANCE, PHASE_EVALUATIONS)
+            free = wider
+        search.descend(self.everything, START_TOLERANCE, EVALUATIONS)
+        return search
+
+    def _try_starts(self) -> Floats | None:
+        """Returns the curvature that the best start ended with."""
+        strategy, first = self.strategy, self.best.x
+        routes = ROUTES if strategy.phases is None else (strategy.phases,)
+        moving = self._of_kinds(PHASES["diffusion"] + PHASES["velocity"])
+
+        def start(number: int) -> Search:
+            scatter = np.random.default_rng([strategy.seed, number]).normal(size=len(first)) * (number >= len(routes))
+            x = np.clip(first + scatter * moving * self.unknowns.strides, self.unknowns.lower, self.unknowns.upper)
+            return self._descend(x, routes[number % len(routes)])
+
+        self.stage = "Searching"
+        ends = in_threads(start, range(strategy.starts if moving.any() else 1), self.threads)
+        best = min(ends, key=lambda search: search.best.value).best
+        if len(ends) > 1:  # halving the movement lets regions out of the corners that they fell into early
+            self.stage = "Searching again from the best start"
+            neutral = np.where(self._of_kinds([Kind.D]), math.sqrt(Motion.d), 0.0)
+            x = np.clip(np.where(moving, (best.x + neutral) / 2, best.x), self.unknowns.lower, self.unknowns.upper)
+            ends.append(self._descend(x, ()))
+        self.starts = [search.best.value for search in ends]
+        winner = ends[self.starts.index(min(self.starts))]
+        self.best = winner.best
+        return winner.curvature
+
+    def _finish(self, curvature: Floats | None) -> tuple[Search, bool]:
+        """Converge, with more steps a month whenever the parameters come to need them."""
+        while True:
+            steps = self.surface.objective.steps or 0
+            if (needed := self._steps_needed()) > steps:
+                steps = math.ceil(needed * 1.1)
+                self.surface, self.best = self._surface(steps), replace(self.best, value=math.inf)
+            self.stage = "Converging"
+            search = Search(self.surface, self.best.x, self._record, self.threads)
+            search.descend(self.everything, TOLERANCE / 10, EVALUATIONS, curvature)
+            curvature = search.curvature
+            if self._steps_needed() <= steps:
+                self.stage = "Testing convergence"
+                converged = search.converge(self.everything, EVALUATIONS // 5)
+                if self._steps_needed() <= steps:
+                    return search, converged
+
+    def _profile(self, result: Fitted, curvature: Floats) -> list[tuple[float, float]]:
+        estimate, x = result.estimates[0], self.best.x
+        if estimate.unknown.name != "M":
+            return []
+        self.stage = "Profiling M"
+        error = estimate.standard_error if math.isfinite(estimate.standard_error) else estimate.unknown.stride
+        others, points = np.arange(len(x)) > 0, {estimate.value: result.score.objective}
+
+        def side(sign: int) -> None:
+            at = x
+            for multiple in PROFILE_ERRORS:
+                mortality = estimate.unknown.scaled(estimate.value + sign * multiple * error)
+                if mortality not in points:
+                    search = Search(self.surface, np.where(others, at, mortality))
+                    search.descend(others, 10 * TOLERANCE, EVALUATIONS // 5, curvature)
+                    at, points[mortality] = search.best.x, search.best.value
+
+        try:
+            in_threads(side, (-1, 1), self.threads)
+        except Cancelled:
+            return []
+        return sorted(points.items())

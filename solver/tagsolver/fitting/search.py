@@ -1,0 +1,176 @@
+"""Minimising a likelihood within bounds: a damped quasi-Newton search that starts from Fisher's information.
+
+SciPy's bounded optimisers cannot be given a starting curvature, and without one they need several times as many
+gradients on these surfaces.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+
+from tagsolver.arrays import Bools, Floats
+from tagsolver.threads import in_threads
+
+# A search has converged when, by the exact Hessian, no step within the bounds would gain more than this.
+TOLERANCE = 1e-4
+NUDGE = 1e-6  # of a stride, for differences of the gradient
+LEAST_DAMPING = 1e-4
+HESSIANS = 8  # tests of convergence, before a search gives up
+
+
+class Surface(Protocol):
+    lower: Floats
+    upper: Floats
+    strides: Floats  # a large but sensible step in each unknown
+
+    def evaluate(self, x: Floats) -> tuple[float, Floats]:
+        """The objective and its gradient."""
+
+    def curvature(self, x: Floats, free: Bools) -> Floats:
+        """A positive semi-definite approximation of the Hessian, at least among the `free` unknowns."""
+
+
+@dataclass(frozen=True, eq=False)
+class Point:
+    x: Floats
+    value: float
+    gradient: Floats
+
+
+Watch = Callable[[Point], None]
+"""Told the best point so far after each evaluation. It may raise to stop the search."""
+
+
+def bounded_step(curvature: Floats, gradient: Floats, low: Floats, high: Floats) -> Floats:
+    """The step from `low` to `high` that minimises a convex quadratic, by an active-set method."""
+    step = np.zeros(len(gradient))
+    held = ((low >= 0) & (gradient > 0)) | ((high <= 0) & (gradient < 0)) | (low >= high)
+    for _ in range(4 * len(gradient) + 4):
+        free = np.flatnonzero(~held)
+        move = np.linalg.solve(curvature[np.ix_(free, free)], -(gradient + curvature @ step)[free])
+        limit = np.where(move < 0, low[free], high[free])
+        room = np.divide(limit - step[free], move, out=np.full(len(free), np.inf), where=np.abs(move) > 1e-300)
+        if room.min(initial=np.inf) < 1:
+            first = room.argmin()
+            step[free] += max(room[first], 0) * move
+            step[free[first]], held[free[first]] = limit[first], True
+            continue
+        step[free] += move
+        slope = gradient + curvature @ step
+        pull = np.where(held & (low < high), np.where(step <= low, -slope, slope), 0)
+        if pull.max(initial=0) <= 1e-9:
+            break
+        held[pull.argmax()] = False
+    return step
+
+
+class Search:
+    """One descent. Curvatures here are per stride, so that damping treats all unknowns alike."""
+
+    def __init__(self, surface: Surface, x: Floats, watch: Watch = lambda point: None, threads: int = 1) -> None:
+        self.surface, self.watch, self.threads = surface, watch, threads
+        self.square = np.outer(surface.strides, surface.strides)
+        self.best = Point(x, *surface.evaluate(x))
+        watch(self.best)
+        self.curvature: Floats | None = None  # as the last descent left it
+        self.hessian: Floats | None = None  # at `best`, once convergence has been tested there
+
+    def descend(self, free: Bools, tolerance: float, evaluations: int, curvature: Floats | None = None) -> None:
+        """Step until the quadratic model promises less than `tolerance`."""
+        surface, strides = self.surface, self.surface.strides
+        damping = 1.0 if curvature is None else 0.01
+        if curvature is None:
+            curvature = surface.curvature(self.best.x, free) * self.square
+        for _ in range(evaluations):
+            here, self.curvature = self.best, curvature
+            step, promised = self._step(curvature, damping, free)
+            if promised < tolerance and self._step(curvature, LEAST_DAMPING, free)[1] < tolerance:
+                return
+            if promised < tolerance * 1e-4:
+                return
+            x = np.clip(here.x + step * strides, surface.lower, surface.upper)
+            trial = Point(x, *surface.evaluate(x))
+            sound = bool(np.isfinite(trial.value) and np.isfinite(trial.gradient).all())
+            gain = (here.value - trial.value) / promised if sound else -np.inf
+            if gain > -3:
+                curvature = _updated(curvature, step, (trial.gradient - here.gradient) * strides)
+            if gain > 0:
+                self.best, self.hessian = trial, None
+            if gain < 0.2:
+                damping = max(damping * (2 if gain > 0 else 4), promised / float(step @ step) / (4 if gain > -3 else 1))
+            elif gain > 0.6:
+                damping = max(damping / 3, LEAST_DAMPING)
+            self.watch(self.best)
+
+    def _step(self, curvature: Floats, damping: float, free: Bools) -> tuple[Floats, float]:
+        """A step in strides, of at most one in any unknown, and the fall that it promises."""
+        surface, here = self.surface, self.best
+        low, high = (
+            np.clip((bound - here.x) / surface.strides, -1, 1) * free for bound in (surface.lower, surface.upper)
+        )
+        gradient = here.gradient * surface.strides
+        damped = curvature + np.diag(damping + 1e-12 * curvature.diagonal())
+        step = bounded_step(damped, gradient, low, high)
+        return step, float(-step @ (gradient + 0.5 * curvature @ step))
+
+    def converge(self, free: Bools, evaluations: int) -> bool:
+        """Descend until the exact Hessian confirms a minimum, and say whether it did."""
+        for _ in range(HESSIANS):
+            curvature = self.exact_curvature(free)
+            if self._step(curvature, LEAST_DAMPING, free)[1] < TOLERANCE:
+                return True
+            before = self.best
+            self.descend(free, TOLERANCE / 30, evaluations, curvature)
+            if self.best is before:
+                break
+        return False
+
+    def exact_curvature(self, free: Bools) -> Floats:
+        """The Hessian per stride, with any negative curvature made positive."""
+        if self.hessian is None:
+            self.hessian = self._hessian(free)
+        return _positive(self.hessian * self.square, free & ~self.on_bounds())
+
+    def on_bounds(self) -> Bools:
+        surface, x = self.surface, self.best.x
+        return np.minimum(x - surface.lower, surface.upper - x) <= NUDGE * surface.strides
+
+    def _hessian(self, free: Bools) -> Floats:
+        """By differences of the exact gradient."""
+        surface, here = self.surface, self.best
+        hessian = np.zeros_like(self.square)
+
+        def difference(index: int) -> None:
+            x, nudge = here.x.copy(), NUDGE * surface.strides[index]
+            nudge = -nudge if x[index] + nudge > surface.upper[index] else nudge
+            x[index] += nudge
+            hessian[index] = (surface.evaluate(x)[1] - here.gradient) * free / nudge
+            self.watch(here)
+
+        in_threads(difference, np.flatnonzero(free & (surface.lower < surface.upper)).tolist(), self.threads)
+        return np.nan_to_num((hessian + hessian.T) / 2)
+
+
+def _updated(curvature: Floats, step: Floats, change: Floats) -> Floats:
+    """The BFGS update, with Powell's damping to keep it positive."""
+    image = curvature @ step
+    expected, found = step @ image, step @ change
+    if expected <= 1e-300:
+        return curvature
+    if found < 0.2 * expected:
+        share = 0.8 * expected / (expected - found)
+        change, found = share * change + (1 - share) * image, 0.2 * expected
+    return curvature + np.outer(change, change / found) - np.outer(image, image / expected)
+
+
+def _positive(hessian: Floats, inside: Bools) -> Floats:
+    """Unknowns that are not `inside` keep only their own curvature."""
+    positive = np.diag(np.abs(hessian.diagonal()))
+    rows = np.ix_(inside, inside)
+    size = np.sqrt(positive.diagonal()[inside] + LEAST_DAMPING)
+    values, vectors = np.linalg.eigh(hessian[rows] / np.outer(size, size))
+    vectors *= size[:, None]
+    positive[rows] = (vectors * np.abs(values)) @ vectors.T
+    return positive

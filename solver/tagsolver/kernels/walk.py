@@ -1,0 +1,134 @@
+"""Daily steps of single fish. Positions are in cells from the south-west corner, and axis 0 is east-west.
+
+Each fish draws from its own SplitMix64 stream, so its path does not depend on which thread walks it.
+"""
+
+import math
+
+import numpy as np
+
+from tagsolver.arrays import Floats, Ints
+from tagsolver.kernels.jit import inlined, kernel
+
+SWIMMING, DEAD, LEFT = 0, 1, 2
+# `cells[cell, axis]` holds the drift in cells a day, and the deviation of a day's random move. Each is followed by the
+# two ends of the stretch of sea over which it stays the same. Then come the chances of crossing the cell's near and far
+# face, or WALL or OPEN; and for each end of the line, 1 if it is open and there is only sea on the way there.
+DRIFT, SPREAD, FACES, OUTLETS, SLOTS = 0, 3, 6, 8, 10
+WALL, OPEN = -2.0, -1.0
+GONE = -1.0  # the position of a fish that has left
+INSIDE = 1 - 1e-9  # the far face of a cell belongs to the next
+GOLDEN, MIX_1, MIX_2 = np.uint64(0x9E3779B97F4A7C15), np.uint64(0xBF58476D1CE4E5B9), np.uint64(0x94D049BB133111EB)
+QUANTILES = 4096
+
+
+@inlined
+def draw(streams: np.ndarray, fish: int) -> int:
+    """53 random bits."""
+    streams[fish] += GOLDEN
+    bits = streams[fish]
+    bits = (bits ^ (bits >> np.uint64(30))) * MIX_1
+    bits = (bits ^ (bits >> np.uint64(27))) * MIX_2
+    return np.int64((bits ^ (bits >> np.uint64(31))) >> np.uint64(11))  # type: ignore[return-value]
+
+
+@inlined
+def within(position: float, at: int) -> float:
+    return min(max(position, float(at)), at + INSIDE)
+
+
+@inlined
+def drifted(cells: Floats, axis: int, base: int, stride: int, position: float) -> float:
+    """A day's drift along the line of cells `base` + k `stride`. It takes up the speed of each cell that it enters."""
+    at, time = int(position), 1.0
+    while True:
+        cell = base + at * stride
+        speed = cells[cell, axis, DRIFT]
+        end = position + speed * time
+        if cells[cell, axis, DRIFT + 1] <= end < cells[cell, axis, DRIFT + 2]:
+            return end
+        far = 1 if speed > 0 else 0
+        face = cells[cell, axis, DRIFT + 1 + far]
+        at = int(face) - far
+        passage = cells[base + at * stride, axis, FACES + far]
+        if passage == OPEN:
+            return GONE
+        if passage == WALL:
+            return within(2 * face - end, at)
+        time, position, at = time - (face - position) / speed, face, at + 2 * far - 1
+        if time <= 0 or cells[base + at * stride, axis, DRIFT] * speed <= 0:
+            return within(position, at)
+
+
+@inlined
+def flown(
+    cells: Floats, axis: int, base: int, stride: int, length: int, start: float, normal: float,
+    streams: np.ndarray, fish: int,
+) -> float:  # fmt: skip
+    """A day's random move along a line, as a flight whose speed is in proportion to the root of the local D.
+
+    A fish that meets a lower D crosses with the ratio of the two speeds as its chance, and otherwise turns back. As
+    many then cross each way, which keeps a uniform spread uniform.
+    """
+    at, position = int(start), start
+    while True:
+        cell = base + at * stride
+        spread = cells[cell, axis, SPREAD]
+        end = position + normal * spread
+        if cells[cell, axis, SPREAD + 1] <= end < cells[cell, axis, SPREAD + 2]:
+            break
+        if abs(normal * spread) < 1e-9:
+            return within(position, at)
+        far = 1 if normal > 0 else 0
+        position = cells[cell, axis, SPREAD + 1 + far]
+        at = int(position) - far
+        passage = cells[base + at * stride, axis, FACES + far]
+        if passage == OPEN:
+            return GONE
+        normal = (end - position) / spread
+        if passage >= 1 or (passage > 0 and draw(streams, fish) * 2.0**-53 < passage):
+            at += 2 * far - 1
+        else:
+            normal = -normal
+    for far in range(2):  # a path can touch an open edge and come back within the day: a Brownian bridge's chance
+        if cells[cell, axis, OUTLETS + far] and spread > 0:
+            exponent = 2 * (start - far * length) * (end - far * length) / (spread * spread)
+            if exponent < 20 and draw(streams, fish) * 2.0**-53 < math.exp(-exponent):
+                return GONE
+    return end
+
+
+@kernel
+def walk_month(
+    chosen: Ints, places: Floats, life: Floats, fates: np.ndarray, streams: np.ndarray, cells: Floats, columns: int,
+    hazard: Floats, normals: Floats, tracked: Ints, tracks: np.ndarray,
+) -> None:  # fmt: skip
+    """Walk the `chosen` fish for as many days as `tracks[day, track, axis]` has.
+
+    A fish dies when the daily `hazard` of the cells that it is in has used up its `life`.
+    """
+    rows = len(cells) // columns
+    for fish in chosen:
+        x, y, left, track = places[fish, 0], places[fish, 1], life[fish], tracked[fish]
+        for day in range(len(tracks)):
+            left -= 0.5 * hazard[int(y) * columns + int(x)]
+            if left > 0:
+                bits = draw(streams, fish)
+                east, north = normals[bits & (QUANTILES - 1)], normals[(bits >> 20) & (QUANTILES - 1)]
+                x = drifted(cells, 0, int(y) * columns, 1, x)
+                if x != GONE:
+                    x = flown(cells, 0, int(y) * columns, 1, columns, x, east, streams, fish)
+                if x != GONE:
+                    y = drifted(cells, 1, int(x), columns, y)
+                if x != GONE and y != GONE:
+                    y = flown(cells, 1, int(x), columns, rows, y, north, streams, fish)
+                if x == GONE or y == GONE:
+                    fates[fish] = LEFT
+                    break
+                left -= 0.5 * hazard[int(y) * columns + int(x)]
+            if track >= 0:
+                tracks[day, track, 0], tracks[day, track, 1] = x, y
+            if left <= 0:
+                fates[fish] = DEAD
+                break
+        places[fish, 0], places[fish, 1], life[fish] = x, y, left

@@ -1,0 +1,154 @@
+"""The biased random walk whose limit is the equation: single fish, in daily steps, on the equation's own fields."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from functools import cache, partial
+from statistics import NormalDist
+
+import numpy as np
+
+from tagsolver.arrays import Bools, Floats, Ints, sum_by
+from tagsolver.errors import InputError, Progress, unwatched
+from tagsolver.fields import Period, X, Y, movement_fields, periods_of_year
+from tagsolver.fishing import Fishing
+from tagsolver.kernels import walk as kernel
+from tagsolver.limits import MAX_FISH
+from tagsolver.model import Model
+from tagsolver.months import DAYS_PER_MONTH
+from tagsolver.operators import axes
+from tagsolver.options import Effortless
+from tagsolver.run import Solver
+from tagsolver.threads import in_threads
+
+MAX_TRACKS, MAX_TRACK_DAYS = 1500, 4_000_000
+CHUNK = 8000  # fish in one call of the kernel
+
+
+@dataclass(frozen=True, eq=False)
+class WalkFrame:
+    month: int
+    density: Floats  # after the month's releases, scaled to the tags released
+    returns: Floats  # reported, for each of the month's effort records
+    tracks: np.ndarray  # [day 0 to 30, tracked fish, column or row], NaN where a fish is not at liberty
+
+
+def share_out(tags: Floats, fish: int) -> Ints:
+    """Fish for each release, in proportion to its tags, but at least one."""
+    if not tags.sum():
+        return np.zeros(len(tags), dtype=np.int64)
+    least = (tags > 0).astype(np.int64)
+    wanted = np.maximum(tags * (fish / tags.sum()) - least, 0)
+    spare = max(fish - int(least.sum()), 0)
+    ends = np.round(wanted.cumsum() * (spare / max(wanted.sum(), 1e-300))).astype(np.int64)
+    return least + np.diff(ends, prepend=0)
+
+
+@cache
+def _normals() -> Floats:
+    """Equally likely values of a normal variable, with a variance of exactly 1."""
+    values = np.array([NormalDist().inv_cdf((k + 0.5) / kernel.QUANTILES) for k in range(kernel.QUANTILES)])
+    return values / values.std()
+
+
+def _stretches(values: Floats, sea: Bools, alike: bool) -> tuple[Floats, Floats]:
+    """Where the run of equal values round each cell starts and ends. On a sphere rows are not `alike`."""
+    faces = np.arange(len(values) + 1.0)[:, None]
+    joined = np.pad((values[1:] == values[:-1]) & sea[1:] & sea[:-1] & alike, ((1, 1), (0, 0)))
+    starts = np.maximum.accumulate(np.where(joined, 0, faces))[:-1]
+    return starts, np.minimum.accumulate(np.where(joined, np.inf, faces)[::-1])[-2::-1]
+
+
+def _cells(model: Model, period: Period) -> Floats:
+    """The table that `kernels.walk` describes."""
+    fields, geometry = movement_fields(model, period), axes(model)
+    cells = np.zeros((*model.grid.shape, 2, kernel.SLOTS))
+    for axis, along, drift, diffusion in (
+        (geometry[X], cells[:, :, 0].swapaxes(0, 1), fields.u.T, fields.d_x.T),
+        (geometry[Y], cells[:, :, 1], fields.v, fields.d_y),
+    ):
+        drift, mixing = axis.in_cells(drift, diffusion)
+        spread = np.sqrt(2 * mixing / DAYS_PER_MONTH)
+        for slot, values in ((kernel.DRIFT, drift / DAYS_PER_MONTH), (kernel.SPREAD, spread)):
+            along[..., slot : slot + 3] = np.stack([values, *_stretches(values, axis.sea, axis.area is None)], axis=-1)
+        traffic = spread if axis.area is None else spread * axis.area[:, None]
+        for far, way in enumerate((slice(None), slice(None, None, -1))):
+            sea, flow, faces = axis.sea[way], traffic[way], along[way, :, kernel.FACES + far]
+            faces[0] = kernel.WALL if axis.closed[far] else kernel.OPEN
+            faces[1:] = np.where(sea[:-1], flow[:-1] / np.maximum(flow[1:], 1e-300), kernel.WALL)
+            along[way, :, kernel.OUTLETS + far] = np.logical_and.accumulate(sea) & (not axis.closed[far])
+    return cells.reshape(model.grid.size, 2, kernel.SLOTS)
+
+
+class Walk:
+    """`fish` fish stand for all the tags. The same seed gives the same fish on any number of threads."""
+
+    def __init__(self, model: Model, fish: int, seed: int) -> None:
+        if not 1 <= fish <= MAX_FISH:
+            raise InputError(f"the number of fish must be from 1 to {MAX_FISH:,}, not {fish:,}")
+        if seed < 0:
+            raise InputError(f"the seed cannot be negative, but is {seed}")
+        self.model, self.seed = replace(model, options=replace(model.options, refinement=1)), seed
+        counts = share_out(model.releases.tags, fish)
+        self.release = np.arange(len(counts)).repeat(counts)  # of each fish
+        self.weight = (model.releases.tags / np.maximum(counts, 1))[self.release]  # the tags that it stands for
+        tracks = min(len(self.release), MAX_TRACKS, MAX_TRACK_DAYS // (DAYS_PER_MONTH * len(model.months)))
+        self.tracked = np.arange(tracks) * len(self.release) // max(tracks, 1)
+
+    def frames(self, progress: Progress = unwatched, threads: int | None = None) -> Iterator[WalkFrame]:
+        model, grid, count = self.model, self.model.grid, len(self.release)
+        random = np.random.default_rng(self.seed)
+        row, column = np.divmod(model.releases.cell[self.release], grid.columns)
+        places = np.column_stack([column, row]) + random.random((count, 2)) * kernel.INSIDE
+        life, luck = random.exponential(size=count), random.random(count)
+        streams, fates = random.integers(2**64, size=count, dtype=np.uint64), np.zeros(count, dtype=np.int8)
+        track = np.full(count, -1)
+        track[self.tracked] = np.arange(len(self.tracked))
+        fishing, periods = Fishing(model), periods_of_year(model)
+        table = cache(lambda period: _cells(model, period))
+        # Effortless returns may set a fishing mortality from the equation's density, which the walk then shares.
+        solved = Solver(model).frames() if model.options.effortless is Effortless.FROM_RETURNS else None
+
+        def cell_of(fish: Ints) -> Ints:
+            column, row = places[fish].astype(np.int64).T
+            return row * grid.columns + column
+
+        released = np.searchsorted(model.releases.month[self.release], model.months, side="right")
+        for index, month in enumerate(model.months):
+            swimming = np.flatnonzero(fates[: released[index]] == kernel.SWIMMING)
+            density = sum_by(cell_of(swimming), self.weight[swimming], grid.size).reshape(grid.shape)
+            fished, rates = fishing.removals(index, density if solved is None else next(solved).density)
+            rates = np.maximum(rates, 0)
+            total = fishing.total(fished, rates)
+            tracks = np.full((DAYS_PER_MONTH + 1, len(self.tracked), 2), np.nan, dtype=np.float32)
+            seen = swimming[track[swimming] >= 0]
+            tracks[0, track[seen]] = places[seen]
+            state = (places, life, fates, streams, table(periods[month % 12]), grid.columns, total / DAYS_PER_MONTH)
+
+            step = partial(_walk_chunk, (*state, _normals(), track, tracks[1:]), progress, index / len(model.months))
+            in_threads(step, np.split(swimming, range(CHUNK, len(swimming), CHUNK)), threads)
+            dead = swimming[fates[swimming] == kernel.DEAD]
+            where = cell_of(dead)
+            entry, share = _causes(fished, rates, where, luck[dead] * total[where] - fishing.natural[where])
+            fleets = model.effort.fleet[fishing.records[index]]
+            reported = (entry >= 0) & (share < np.append(fishing.reporting[fleets], 0)[np.minimum(entry, len(fleets))])
+            yield WalkFrame(month, density, sum_by(entry[reported], self.weight[dead][reported], len(fleets)), tracks)
+
+
+def _walk_chunk(state: tuple, progress: Progress, done: float, fish: Ints) -> None:
+    progress(done)
+    kernel.walk_month(fish, *state)
+
+
+def _causes(fished: Ints, rates: Floats, cells: Ints, draws: Floats) -> tuple[Ints, Floats]:
+    """Lay each cell's fishing rates end to end, and find the one that each draw falls in, and how far along it.
+
+    A negative draw is a natural death, and gets -1.
+    """
+    if not len(fished):
+        return np.full(len(cells), -1), np.ones(len(cells))
+    order = np.argsort(fished, kind="stable")
+    ends = np.append(0, rates[order].cumsum())
+    point = ends[np.searchsorted(fished[order], cells)] + draws
+    place = np.clip(np.searchsorted(ends, point, side="right") - 1, 0, len(order) - 1)
+    share = (point - ends[place]) / np.maximum(rates[order[place]], 1e-300)
+    return np.where((draws >= 0) & (fished[order[place]] == cells), order[place], -1), share
