@@ -1,1 +1,54 @@
+"""Simulate, fit and film the movement of tagged fish.
+
+The names in `__all__` are the public API, and docs/python.md describes them. Every submodule is internal.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
 __version__ = "1.0.0"
+
+# Each name is loaded on first use, so that importing tagview costs nothing.
+_HOMES = {
+    "InputError": "tagsolver.errors",
+    "Study": "tagview.study.study",
+    "open_study": "tagview.study.opening",
+    "Run": "tagview.study.simulation",
+    "simulate": "tagview.study.simulation",
+    "FitResult": "tagview.analyses.fitting",
+    "fit": "tagview.analyses.fitting",
+    "Report": "tagview.results.report",
+    "design": "tagview.analyses.experiments",
+    "interact": "tagview.analyses.interaction",
+    "population": "tagview.analyses.yields",
+    "halflife": "tagview.analyses.residence",
+    "transfer": "tagview.analyses.sites",
+}
+__all__ = [
+    "FitResult", "InputError", "Report", "Run", "Study",
+    "design", "fit", "halflife", "interact", "open_study", "population", "simulate", "transfer",
+]  # fmt: skip
+
+if TYPE_CHECKING:
+    from tagsolver.errors import InputError
+    from tagview.analyses.experiments import design
+    from tagview.analyses.fitting import FitResult, fit
+    from tagview.analyses.interaction import interact
+    from tagview.analyses.residence import halflife
+    from tagview.analyses.sites import transfer
+    from tagview.analyses.yields import population
+    from tagview.results.report import Report
+    from tagview.study.opening import open_study
+    from tagview.study.simulation import Run, simulate
+    from tagview.study.study import Study
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'tagview' has no attribute {name!r}")
+    value = globals()[name] = getattr(import_module(_HOMES[name]), name)
+    return value
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

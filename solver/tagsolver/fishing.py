@@ -1,6 +1,7 @@
 """Fishing mortality and predicted returns."""
 
 from copy import copy
+from dataclasses import replace
 
 import numpy as np
 
@@ -119,6 +120,13 @@ class Fishing:
         fished = self.model.effort.cell[records]
         returns = self.reported_rate[records] * exposure.take(fished)
         return returns * self.discount(fished) if self.model.options.discount_fishing else returns
+
+
+def with_effort_settled(model: Model) -> Model:
+    """The same fishing, in a model whose effort no longer depends on its returns, so that those can be changed."""
+    fleets = tuple(replace(fleet, only_with_returns=False) for fleet in model.parameters.fleets)
+    effort = replace(model.effort, amount=Fishing(model).amount)
+    return replace(model, effort=effort, parameters=replace(model.parameters, fleets=fleets))
 
 
 def mean_survival(total: Floats) -> Floats:

@@ -101,6 +101,11 @@ class Grid:
         lon, lat = self.corner(cell)
         return lon + self.dx / 120, lat + self.dy / 120
 
+    def place(self, cell: int) -> tuple[float, float]:
+        """The centre of one cell."""
+        lon, lat = self.centre(cell)
+        return float(lon), float(lat)
+
     def refined(self, factor: int) -> "Grid":
         """The same domain with each cell cut into `factor` by `factor`."""
         return Grid(

@@ -48,13 +48,17 @@ class Model:
         matched = self.returns.record >= 0
         return sum_by(self.returns.record[matched], self.returns.count[matched], len(self.effort))
 
-    def groups(self, pooling: Pooling) -> list[Ints]:
+    def _groups(self, pooling: Pooling) -> list[Ints]:
         """The rows of `releases` that move as one field."""
-        if pooling is Pooling.POOLED:
-            return [np.arange(len(self.releases))]
         key = self.releases.month if pooling is Pooling.MONTHLY else self.releases.cohort
         _, first = np.unique(key, return_index=True)
         return [np.flatnonzero(key == key[row]) for row in np.sort(first)]
+
+    def units(self, pooling: Pooling) -> list["Model"]:
+        """The parts that are each compared with their own returns."""
+        if pooling is Pooling.POOLED:
+            return [self]
+        return [self.restricted(rows, self.follow) for rows in self._groups(pooling)]
 
     def restricted(self, rows: Ints, follow: int) -> "Model":
         """Just these releases and their returns, from the first one's month for at most `follow` more."""

@@ -10,9 +10,9 @@ from tagsolver.arrays import Floats
 from tagsolver.errors import Progress, unwatched
 from tagsolver.fishing import Fishing
 from tagsolver.frames import Frame, Ledger
+from tagsolver.kernels import adi
 from tagsolver.model import Model
 from tagsolver.options import CatchEquation, Scheme
-from tagsolver.kernels import adi
 from tagsolver.transport import NO_FIELDS, Transport
 
 

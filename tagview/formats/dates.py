@@ -50,6 +50,17 @@ def parse_dates(
     return [months[field] for field in fields]
 
 
+def parse_month(field: str) -> int:
+    """One date that someone has typed."""
+    try:
+        (month,) = parse_dates([field.strip()], [0], Path())
+    except FileError as error:
+        raise InputError(error.cause) from None
+    if month == NO_DATE:
+        raise InputError("expected a year and a month, such as 1977-10")
+    return month
+
+
 def _year_last(parts: list[str]) -> bool:
     numeric = len(parts) == 3 and all(part.isdigit() and len(part) <= 4 for part in parts)
     return numeric and int(parts[0]) <= 31

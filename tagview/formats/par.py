@@ -53,6 +53,7 @@ class ParFile:
     fit: FitSummary | None = None
     region_names: tuple[str, ...] = ()
     current: str | None = None  # the file of the background current, relative to this one
+    data: str | None = None  # the stem of its `.ifr` and `.tag`, where that is not its own
 
 
 def read_par(path: Path, notes: list[str]) -> ParFile:
@@ -228,6 +229,8 @@ def _with_extra(par: ParFile, key: str, value: Any) -> ParFile:
         return replace(par, region_names=tuple(map(str, value)))
     elif key == "current":
         return replace(par, current=str(value))
+    elif key == "data":
+        return replace(par, data=str(value))
     else:
         raise KeyError(key)
     return replace(par, parameters=parameters)
@@ -245,6 +248,7 @@ def _extras(par: ParFile) -> dict[str, Any]:
         "d_north": parameters.anisotropic and [[m.d_north for m in season.motions] for season in parameters.seasons],
         "region_names": any(par.region_names) and par.region_names,
         "current": par.current,
+        "data": par.data,
     }
     return {key: value for key, value in extras.items() if value}
 

@@ -53,6 +53,8 @@ def to_plain(kind: Any, value: Any) -> Any:
         return {name: to_plain(fields[name], item) for name, item in given.items() if item is not None}
     if typing.get_origin(kind) is tuple:
         return list(map(to_plain, _items(kind, len(value)), value))
+    if typing.get_origin(kind) is dict:
+        return {key: to_plain(typing.get_args(kind)[1], item) for key, item in value.items()}
     if kind == Month:
         return iso_month(value)
     if isinstance(value, Enum):

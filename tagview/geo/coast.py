@@ -23,7 +23,7 @@ def _world() -> Any:
     import shapely
 
     with np.load(tagview_resources.LAND) as land:
-        points = land["steps"].cumsum(axis=1).T / UNITS_PER_DEGREE
+        points = np.ascontiguousarray(land["steps"].cumsum(axis=1).T) / UNITS_PER_DEGREE
         polygons = shapely.from_ragged_array(shapely.GeometryType.POLYGON, points, (land["rings"], land["polygons"]))
     return cartopy.feature.ShapelyFeature(list(polygons), cartopy.crs.PlateCarree())
 

@@ -31,8 +31,6 @@ def relief_land(grid: Grid, threshold: float = 0.0, share: float = 0.25) -> Bool
         raise InputError(f"the relief has a point every {SPACING} minutes, so cells cannot be smaller than that")
     if not LOWEST < threshold <= HIGHEST:
         raise InputError(f"the threshold must be above {LOWEST} m and at most {HIGHEST} m, not {threshold:g}")
-    if not 0 <= share <= 1:
-        raise InputError(f"the share of land must be from 0 to 1, not {share:g}")
     columns, rows = _first_points(grid.west, grid.columns, grid.dx), _first_points(grid.south + 90, grid.rows, grid.dy)
     high = _height()[rows[0] : rows[-1]].take(np.arange(columns[0], columns[-1]), axis=1, mode="wrap") >= threshold
     points = np.add.reduceat(high, rows[:-1] - rows[0], axis=0, dtype=np.int32)

@@ -1,10 +1,11 @@
 """How a study's movies and figures look. They are saved with it, so that a set of movies matches."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 from tagsolver.errors import InputError
+from tagsolver.limits import MAX_FISH
 from tagsolver.months import Month
 
 COLOUR_MAPS = ("inferno", "viridis", "magma", "plasma", "cividis")
@@ -36,6 +37,9 @@ class MovieSettings:
     dark: bool = True
     fleet: str = ""  # '' for all
     cohort: int = 0  # 0 for all
+    cell: tuple[float, float] | None = None  # the longitude and latitude whose history to plot
+    fish: int = 100_000  # of the walk
+    seed: int = 1
 
     def __post_init__(self) -> None:
         if not 1 <= len(self.views) <= MAX_VIEWS:
@@ -48,5 +52,11 @@ class MovieSettings:
             raise InputError(f"the colour map must be one of {', '.join(COLOUR_MAPS)}, not {self.colours!r}")
         if self.range is not None and not 0 < self.range[0] < self.range[1] < math.inf:
             raise InputError("the colour range needs a lowest value above 0, and a highest value above that")
+        if not 1 <= self.fish <= MAX_FISH or self.seed < 0:
+            raise InputError(f"a walk needs from 1 to {MAX_FISH:,} fish, and a seed that is not negative")
         if self.area is not None and not (self.area[0] < self.area[1] and self.area[2] < self.area[3]):
             raise InputError("the area must be given as west, east, south, north, and not be empty")
+
+    def for_population(self) -> "MovieSettings":
+        """The same look, without the choices that belong to the tags' run."""
+        return replace(self, views=("density",), first=None, last=None, range=None, fleet="", cohort=0, smooth=False)

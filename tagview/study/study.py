@@ -107,12 +107,20 @@ class Study:
         """What the user should know about how the files were read and used."""
         return (*self.reading_notes, *data_notes(self.data, self.prepared), *option_notes(self.options))
 
+    def runs_like(self, other: "Study") -> bool:
+        """Whether the two differ only in names, looks and what a fit may do."""
+        shared, values = ("regions", "data", "current"), ("grid", "start", "follow", "edges", "options", "parameters")
+        choices = ("releases", "withdrawn", "shifts", "effort_months", "scale_releases")
+        return all(getattr(self, name) is getattr(other, name) for name in shared) and all(
+            getattr(self, name) == getattr(other, name) for name in values + choices
+        )
+
     def region_name(self, region: int) -> str:
         named = self.region_names[region - 1] if 0 < region <= len(self.region_names) else ""
         return named or (f"Region {region}" if region else "Land")
 
     def with_options(self, **options: Any) -> "Study":
-        return replace(self, options=replace(self.options, **options))
+        return replace(self, options=replace(self.options, **options), fit=None)
 
     def with_parameters(self, **parameters: Any) -> "Study":
         return replace(self, parameters=replace(self.parameters, **parameters), fit=None)

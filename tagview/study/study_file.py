@@ -138,6 +138,10 @@ def save_study(study: Study, path: Path) -> None:
     write_texts({path: format_study(study, path.parent)})
 
 
+def read_movie_settings(path: Path) -> MovieSettings:
+    return TomlFile(path).read(SavedStudy, FORMAT).movie
+
+
 def read_study(path: Path, notes: list[str]) -> Study:
     file = TomlFile(path)
     saved = file.read(SavedStudy, FORMAT)

@@ -25,7 +25,12 @@ def root_name(study: Study) -> str:
     return re.sub(r"[^\w-]+", "_", study.name).strip("_")[:60] or "study"
 
 
-def par_text(study: Study, folder: Path) -> str:
+def prn_text(study: Study) -> str:
+    room, fleets = max(ROOM_FOR_RELEASES, len(study.prepared.releases)), len(study.parameters.fleets)
+    return format_prn(PrnFile(study.grid, study.regions, study.edges, study.start, study.follow, room, fleets))
+
+
+def par_text(study: Study, folder: Path, data: str | None = None) -> str:
     releases = study.prepared.releases
     columns = (releases.cohort, releases.month, *study.grid.corner(releases.cell), releases.tags)
     par = ParFile(
@@ -33,7 +38,7 @@ def par_text(study: Study, folder: Path) -> str:
         study.estimated, study.bounds, study.flags, tuple(map(Release, *(column.tolist() for column in columns))),
         study.fit, study.region_names,
     )  # fmt: skip
-    return format_par(replace(par, current=reference(study.current.path, folder) if study.current else None))
+    return format_par(replace(par, data=data, current=reference(study.current.path, folder) if study.current else None))
 
 
 def data_texts(study: Study) -> dict[str, str]:
@@ -54,10 +59,8 @@ def data_texts(study: Study) -> dict[str, str]:
 def write_tagest_files(study: Study, folder: Path, root: str | None = None) -> list[Path]:
     """Write ROOT.prn, .pos, .par, .ifr and .tag, which then open as this study. Replaced files are backed up."""
     root = root or root_name(study)
-    room = max(ROOM_FOR_RELEASES, len(study.prepared.releases))
-    prn = PrnFile(study.grid, study.regions, study.edges, study.start, study.follow, room, len(study.parameters.fleets))
     texts = {
-        ".prn": format_prn(prn),
+        ".prn": prn_text(study),
         ".pos": format_pos(study.applied_shifts + study.shifts),
         ".par": par_text(study, folder),
         **data_texts(study),

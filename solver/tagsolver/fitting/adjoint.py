@@ -90,7 +90,10 @@ class Adjoint:
         """
         fishing, unit, transport = run.solver.fishing, run.solver.model, self.transport
         adjoint, stages = np.zeros((1, *transport.shape)), transport.stage_numbers(unit.months)
-        starts, seeded = unit.effort.starts(unit.months) - run.records.start, self.places.take(unit.effort.cell[run.records], axis=0)
+        starts, seeded = (
+            unit.effort.starts(unit.months) - run.records.start,
+            self.places.take(unit.effort.cell[run.records], axis=0),
+        )
 
         def retreat(months: slice, fished: Ints, cells: Ints, rates: Floats, records: slice) -> None:
             frames = run.frames[months]

@@ -4,6 +4,7 @@ import math
 import threading
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -56,6 +57,8 @@ class Step(NamedTuple):
     evaluations: int
     objective: float  # the best so far
     parameters: Callable[[], Parameters]  # that give it
+    gradient: float  # its largest, per stride
+    unknowns: int
 
 
 @dataclass(frozen=True, eq=False)
@@ -145,7 +148,11 @@ class Fitter:
     def _tell(self) -> None:
         with self.lock:
             best = self.best
-            self.watch(Step(self.stage, self.evaluations, best.value, lambda: self.unknowns.parameters(best.x)))
+            parameters, gradient = (
+                partial(self.unknowns.parameters, best.x),
+                np.abs(best.gradient * self.unknowns.strides).max(),
+            )
+            self.watch(Step(self.stage, self.evaluations, best.value, parameters, float(gradient), len(best.x)))
 
     def _record(self, point: Point) -> None:
         with self.lock:

@@ -13,7 +13,7 @@ from tagsolver.fitting.adjoint import Adjoint, Gradient, Trajectory
 from tagsolver.fitting.curvature import curvature_matrices
 from tagsolver.fitting.likelihood import Counts
 from tagsolver.model import Model
-from tagsolver.options import Likelihood, Pooling
+from tagsolver.options import Likelihood
 from tagsolver.parameters import Parameters
 from tagsolver.run import Solver
 
@@ -31,13 +31,6 @@ class Score(NamedTuple):
         return self.likelihood + self.curvature + self.density
 
 
-def units_of(model: Model, pooling: Pooling) -> list[Model]:
-    """The parts of a model that are each compared with their own returns."""
-    if pooling is Pooling.POOLED:
-        return [model]
-    return [model.restricted(rows, model.follow) for rows in model.groups(pooling)]
-
-
 def trajectory(solver: Solver, unit: Model) -> Trajectory:
     """Run one of the units of the solver's model."""
     solver = solver.for_unit(replace(unit, parameters=solver.model.parameters))
@@ -51,7 +44,7 @@ class Objective:
 
     def __init__(self, model: Model, steps: int | None = None, watch: Progress = unwatched) -> None:
         self.model, self.steps, self.watch = model, steps, watch
-        self.units = units_of(model, model.options.pooling)
+        self.units = model.units(model.options.pooling)
         self.counts = [Counts(unit.observed()[unit.effort.within(unit.months)], model.options) for unit in self.units]
         self.curvature = curvature_matrices(model, [unit.months for unit in self.units])
 

@@ -122,9 +122,13 @@ class Unknowns:
             yield Unknown(name, Kind.D, every, Scale.ROOT, *spreads, 30.0)
 
     def vector(self, parameters: Parameters) -> Floats:
-        """The nearest point inside the bounds. A shared value starts as the mean of what it sets."""
+        """The nearest point inside the bounds."""
+        return np.array(list(map(Unknown.scaled, self.items, self.given(parameters))))
+
+    def given(self, parameters: Parameters) -> list[float]:
+        """Each unknown's value in these parameters. A shared one has the mean of what it sets."""
         values = flatten(parameters)
-        return np.array([item.scaled(float(values[list(item.places)].mean())) for item in self.items])
+        return [float(values[list(item.places)].mean()) for item in self.items]
 
     def natural(self, x: Floats) -> Floats:
         return np.clip(np.where(self.log, np.exp(x * self.log), np.where(self.root, x * x, x)), *self.limits)

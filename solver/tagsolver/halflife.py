@@ -1,0 +1,46 @@
+"""How long the fish of a zone stay in it."""
+
+import math
+
+import numpy as np
+
+from tagsolver.arrays import Floats, Ints
+from tagsolver.errors import Progress, unwatched
+from tagsolver.fields import subdivide
+from tagsolver.model import Model
+from tagsolver.run import Solver
+
+LONGEST = 600  # months; a half-life beyond this is given as infinite
+LOOKS = 12  # at most, in a month; the logarithm of the number left is interpolated between them
+
+
+def half_lives(model: Model, zones: Ints, numbers: list[int], progress: Progress = unwatched) -> Floats:
+    """[zone, starting calendar month]: the months until half of an even spread of fish is no longer in its zone.
+
+    `model` runs from a January for twelve months, which repeat.
+    """
+    solver = Solver(model)
+    transport, work = solver.transport, solver.transport.workspace()
+    removals = [solver.fishing.removals(index, np.zeros(model.grid.shape)) for index in range(12)]
+    ends = np.unique(np.linspace(0, solver.steps, LOOKS + 1).round().astype(np.int64)).tolist()
+
+    def half_life(inside: Floats, start: int) -> float:
+        fish, before = (inside / inside.sum())[None], 1.0
+        for elapsed in range(LONGEST):
+            month = (start + elapsed) % 12
+            for first, last in zip(ends, ends[1:], strict=False):
+                transport.advance(model.months[month], removals[month], fish, fish, work, steps=last - first)
+                left = float(np.einsum("ij,ij", fish[0], inside))
+                if left <= 0.5:
+                    share = math.log(2 * before) / math.log(before / max(left, 1e-9))
+                    return elapsed + (first + share * (last - first)) / solver.steps
+                before = left
+        return math.inf
+
+    found = np.zeros((len(numbers), 12))
+    for row, number in enumerate(numbers):
+        inside = subdivide((zones == number) & model.sea, transport.factor).astype(np.float64)
+        for start in range(12):
+            progress((row + start / 12) / len(numbers))
+            found[row, start] = half_life(inside, start)
+    return found

@@ -1,0 +1,133 @@
+"""Streaming frames into an MP4, a GIF or a folder of PNG files. The result appears only when it is whole."""
+
+import re
+import shutil
+import subprocess
+import tempfile
+from collections.abc import Callable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import AbstractContextManager, contextmanager, suppress
+from fractions import Fraction
+from pathlib import Path
+
+import numpy as np
+
+from tagview.formats.atomic import replacing
+from tagview.formats.errors import FileError, blaming
+
+Write = Callable[[np.ndarray], None]
+"""Takes a frame as [row from the top, column, blue or green or red or unused]."""
+
+# What QuickTime and PowerPoint need: H.264 in yuv420p with a fast start. Naming the colour space keeps colours true.
+MP4 = (
+    "-vf", "scale=out_color_matrix=bt709:out_range=tv", "-c:v", "libx264", "-preset", "veryfast", "-crf", "17",
+    "-pix_fmt", "yuv420p", "-colorspace", "bt709", "-color_primaries", "bt709", "-color_trc", "iec61966-2-1",
+    "-movflags", "+faststart", "-f", "mp4",
+)  # fmt: skip
+GIF = ("-lavfi", "[0][1]paletteuse=dither=none:diff_mode=rectangle", "-loop", "0", "-f", "gif")
+FRAME_NAME = re.compile(r"frame-\d{5,}\.png")
+
+
+@contextmanager
+def video_writer(path: Path, size: tuple[int, int], rate: float, colours: np.ndarray) -> Iterator[Write]:
+    """By the path's ending, where none means a folder. A GIF's one palette is made to suit `colours`, [pixel, RGB]."""
+    suffix = path.suffix.lower()
+    writer: AbstractContextManager[Write]
+    if suffix in (".mp4", ".gif"):
+        writer = _encoded(path, size, rate, colours)
+    elif not suffix or path.is_dir():
+        writer = _png_frames(path)
+    else:
+        raise FileError(path, None, "a movie must end in .mp4 or .gif, or be a folder for PNG frames")
+    # One frame is encoded while the next is drawn.
+    with writer as write, ThreadPoolExecutor(1, "encoder") as pool:
+        busy: list[Future[None]] = []
+
+        def queue(frame: np.ndarray) -> None:
+            if busy:
+                busy.pop().result()
+            busy.append(pool.submit(write, frame))
+
+        yield queue
+        for last in busy:
+            last.result()
+
+
+def _save_palette(colours: np.ndarray, path: Path) -> None:
+    from PIL import Image
+
+    image = Image.fromarray(np.ascontiguousarray(colours)[None]).quantize(255, Image.Quantize.MAXCOVERAGE, kmeans=1)
+    entries = np.zeros((256, 4), dtype=np.uint8)  # the last stays transparent, for the pixels that a frame keeps
+    found = np.array(image.getpalette(), dtype=np.uint8).reshape(-1, 3)[:255]
+    entries[:255, :3], entries[:255, 3] = np.resize(found, (255, 3)), 255
+    Image.fromarray(entries.reshape(16, 16, 4)).save(path)
+
+
+@contextmanager
+def _encoded(path: Path, size: tuple[int, int], rate: float, colours: np.ndarray) -> Iterator[Write]:
+    import imageio_ffmpeg
+
+    with replacing(path) as draft, tempfile.TemporaryDirectory(prefix="tagview-") as scratch:
+        try:
+            command = [imageio_ffmpeg.get_ffmpeg_exe(), "-y", "-loglevel", "error"]
+        except RuntimeError as error:
+            raise FileError(path, None, f"the encoder is missing: {error}") from None
+        command += ["-f", "rawvideo", "-pix_fmt", "bgr0", "-s", f"{size[0]}x{size[1]}"]
+        command += ["-r", str(Fraction(rate).limit_denominator(1000)), "-i", "pipe:0"]
+        if path.suffix.lower() == ".gif":
+            _save_palette(colours, Path(scratch, "palette.png"))
+            command += ["-i", f"file:{Path(scratch, 'palette.png')}", *GIF]
+        else:
+            command += MP4
+        log, hidden = Path(scratch, "log"), getattr(subprocess, "CREATE_NO_WINDOW", 0)
+        with log.open("wb") as errors:
+            process = subprocess.Popen(
+                [*command, f"file:{draft}"], stdin=subprocess.PIPE, stdout=errors, stderr=errors, creationflags=hidden
+            )
+        pipe = process.stdin
+        assert pipe is not None
+
+        def write(frame: np.ndarray) -> None:
+            pipe.write(frame.data)
+
+        try:
+            with suppress(BrokenPipeError):
+                yield write
+                pipe.close()
+            said = "" if process.wait() == 0 and pipe.closed else "it stopped"
+            if said := log.read_text(errors="replace").strip() or said:
+                raise FileError(path, None, f"the encoder failed: {said.splitlines()[-1]}")
+        finally:
+            process.kill()
+            process.wait()
+            with suppress(OSError):
+                pipe.close()
+
+
+@contextmanager
+def _png_frames(folder: Path) -> Iterator[Write]:
+    """The frames of an earlier movie in the folder are replaced. Its other files are left alone."""
+    from PIL import Image
+
+    if folder.exists() and not folder.is_dir():
+        raise FileError(folder, None, "this is a file, so it cannot hold PNG frames")
+    with blaming(folder):
+        drafts = Path(tempfile.mkdtemp(".part", ".frames-", folder if folder.is_dir() else folder.resolve().parent))
+        try:
+            names: list[str] = []
+
+            def write(frame: np.ndarray) -> None:
+                names.append(f"frame-{len(names) + 1:05}.png")
+                Image.frombuffer("RGB", frame.shape[1::-1], frame.tobytes(), "raw", "BGRX").save(
+                    drafts / names[-1], compress_level=2
+                )
+
+            yield write
+            folder.mkdir(exist_ok=True)
+            stale = {path.name for path in folder.iterdir() if FRAME_NAME.fullmatch(path.name)} - set(names)
+            for name in names:
+                (drafts / name).replace(folder / name)
+            for name in stale:
+                (folder / name).unlink()
+        finally:
+            shutil.rmtree(drafts, ignore_errors=True)

@@ -1,0 +1,121 @@
+"""Charts of a run."""
+
+import numpy as np
+
+from tagsolver.arrays import Floats, sum_by
+from tagsolver.errors import InputError
+from tagsolver.frames import Ledger
+from tagview.geo.positions import position_label
+from tagview.results.figures import Chart, Mark, Series
+from tagview.results.origins import Origins
+from tagview.results.subject import Subject
+from tagview.results.tables import plain_number
+
+PREDICTED, OBSERVED, OTHER = 0, 1, 2  # colours
+DISTANCE_BINS = 40
+
+
+def months_of(subject: Subject) -> np.ndarray:
+    return np.array(subject.whole.model.months)
+
+
+def monthly(subject: Subject, by_record: Floats) -> Floats:
+    """Add values for the chosen fleets' effort records up by month."""
+    model = subject.whole.model
+    weights = by_record * subject.chosen(model.effort.fleet)
+    return sum_by(model.effort.month - model.months.start, weights, len(model.months))
+
+
+def calendar(subject: Subject) -> Chart:
+    results, months = subject.results, months_of(subject)
+    series = [Series("Predicted", months, monthly(subject, results.reach(subject.last).returns), Mark.LINE, PREDICTED)]
+    returns = results.model.returns
+    if len(returns):
+        series.append(Series("Observed", months, monthly(subject, results.observed), Mark.POINTS, OBSERVED))
+    returns = returns.take((returns.record < 0) & subject.chosen(returns.fleet))
+    if len(returns):
+        counts = sum_by(returns.month - months[0], returns.count, len(months))
+        series.insert(0, Series("Effortless", months, counts, Mark.BARS, OTHER))
+    title = subject.titled("Returns by calendar month", by_fleet=True)
+    return Chart(title, "", "returns", series, dates=True, cursor=subject.month)
+
+
+def _fleets(subject: Subject) -> np.ndarray:
+    return subject.chosen(np.arange(len(subject.whole.model.parameters.fleets)))
+
+
+def liberty(subject: Subject) -> Chart:
+    results = subject.results
+
+    def attrition(origins: Origins, months: int) -> Floats:
+        return origins.by_liberty(results.model, months).sum(axis=0) @ _fleets(subject)
+
+    predicted, observed = results.origins.get(), results.observed_origins
+    x = np.arange(subject.last + 1)
+    series = [Series("Predicted", x, attrition(predicted, subject.index + 1), Mark.LINE, PREDICTED)]
+    if observed.by_release.any():
+        series.append(Series("Observed", x, attrition(observed, subject.index + 1), Mark.POINTS, OBSERVED))
+    top = max(attrition(origins, len(x)).max(initial=1e-3) for origins in (predicted, observed))
+    title = subject.titled("Returns so far by time at liberty", by_fleet=True)
+    return Chart(title, "months at liberty", "returns", series, log=True, y_range=(top / 10_000, top * 2))
+
+
+def displacement(subject: Subject) -> Chart:
+    results, fleets = subject.results, _fleets(subject)
+    both = {"Observed": results.observed_origins, "Predicted": results.origins.get()}
+    width = both["Observed"].bin_width
+    whole = [origins.by_distance[:, fleets].sum(axis=(0, 1)).clip(0) for origins in both.values()]
+    farthest = max(np.searchsorted(counts.cumsum(), 0.995 * counts.sum()) for counts in whole) * width
+    grid = results.model.grid
+    cell = max(grid.dx, grid.dy)
+    step = cell * max(1, np.ceil(farthest / DISTANCE_BINS / cell))
+    # The last bin takes all that is farther. Bins are centred on whole steps, where distances between cells cluster.
+    count = int(farthest / step + 0.5) + 2
+    coarse = np.minimum((np.arange(len(whole[0])) * width / step + 0.5).astype(np.int64), count - 1)
+    series, rules = [], []
+    for (name, origins), mark, colour in zip(both.items(), (Mark.BARS, Mark.LINE), (OBSERVED, PREDICTED), strict=True):
+        counts = origins.by_distance[: subject.index + 1, fleets].sum(axis=(0, 1))
+        if counts.sum() > 0:
+            median = float(np.searchsorted(counts.clip(0).cumsum(), counts.clip(0).sum() / 2) * width)
+            label = f"{name}, median {plain_number(round(median))} nmi"
+            series.append(Series(label, np.arange(count) * step, sum_by(coarse, counts, count), mark, colour))
+            rules.append((median, colour))
+    top = max(sum_by(coarse, counts, count).max(initial=1e-3) for counts in whole)
+    title = subject.titled("Displacement of returns so far", by_fleet=True)
+    return Chart(
+        title, "nmi from the release", "returns", series, log=True, rules=rules, y_range=(top / 10_000, top * 2)
+    )
+
+
+def ledger(subject: Subject) -> Chart:
+    results = subject.results
+    columns = dict(zip(Ledger._fields, np.array(results.accounts.get().ledgers).T, strict=True))
+    names = {"released": "Released", "at_liberty": "At liberty", "caught": "Caught", "died": "Died", "left": "Left"}
+    series = [
+        Series(name, months_of(subject), columns[key], Mark.DASHED if key == "released" else Mark.LINE, colour)
+        for (key, name), colour in zip(names.items(), (2, 0, 1, 3, 4), strict=True)
+    ]
+    title = subject.titled("Ledger at the end of each month")
+    return Chart(title, "", results.noun, series, dates=True, cursor=subject.month)
+
+
+def history(subject: Subject) -> Chart:
+    results, model = subject.results, subject.whole.model
+    cell = int(model.grid.locate(*subject.look.cell)) if subject.look.cell else -1
+    if cell < 0:
+        raise InputError("choose a cell of the domain to plot its history: click one on a map")
+    stream, months, here = results.reach(subject.last), months_of(subject), model.effort.cell == cell
+    series = [
+        Series(f"{results.noun.capitalize()} in the cell", months, stream.density.history(cell, len(months)), colour=3)
+    ]
+    if here.any():
+        series.append(
+            Series("Predicted returns", months, monthly(subject, stream.returns * here), Mark.LINE, PREDICTED)
+        )
+        series.append(
+            Series("Observed returns", months, monthly(subject, results.observed * here), Mark.POINTS, OBSERVED)
+        )
+    top = max(float(each.y.max()) for each in series) or 1.0
+    place = position_label(*model.grid.place(cell))
+    title, span = subject.titled(f"History of {place}", by_fleet=True), (abs(top) / 1e6, abs(top) * 2)
+    return Chart(title, "", results.noun, series, dates=True, log=True, cursor=subject.month, y_range=span)

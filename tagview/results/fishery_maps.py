@@ -1,0 +1,114 @@
+"""Maps of the fishery: effort, harvest, and returns against their prediction."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from tagsolver.arrays import Floats, Ints, sum_by
+from tagsolver.fishing import Fishing
+from tagsolver.options import Effortless
+from tagview.results.figures import MapFigure, Paths, Scale, Spacing, Triangles
+from tagview.results.origins import traced
+from tagview.results.subject import Subject
+from tagview.results.tag_maps import release_marks
+
+FAINTEST = 0.002  # of the largest count: a smaller triangle would be under a pixel
+RESIDUAL_RANGE = 4.0
+
+
+def _records(subject: Subject, cumulative: bool = False) -> Ints:
+    model = subject.whole.model
+    span = model.effort.within(range(model.months.start if cumulative else subject.month, subject.month + 1))
+    return span.start + np.flatnonzero(subject.chosen(model.effort.fleet[span]))
+
+
+def _by_cell(subject: Subject, rows: Ints, values: Floats) -> Floats:
+    model = subject.whole.model
+    return sum_by(model.effort.cell[rows], values[rows], model.grid.size)
+
+
+def _log_scale(label: str, largest: float) -> Scale:
+    high = 10.0 ** math.ceil(math.log10(largest)) if largest > 0 else 1.0
+    return Scale(label, high / 1e4, high)
+
+
+def _effortless(subject: Subject) -> tuple[Ints, Floats, Floats]:
+    """The month's effortless returns: their cells, the F that stands in for each, and the effort that would give it.
+
+    A run that ignores them is shown with the fleet's mean effort there.
+    """
+    results, model = subject.whole, subject.whole.model
+    fishing = results.fishing
+    if model.options.effortless is Effortless.IGNORE:
+        fishing = Fishing(replace(model, options=replace(model.options, effortless=Effortless.MEAN_EFFORT)))
+    rows = fishing.effortless.within(range(subject.month, subject.month + 1))
+    fleet, rates = (
+        fishing.effortless.fleet[rows],
+        fishing.effortless_rates(rows, results.density(subject.index)).clip(0),
+    )
+    kept = subject.chosen(fleet)
+    effort = np.divide(rates, fishing.q[fleet], out=np.zeros(len(rates)), where=fishing.q[fleet] > 0)
+    return fishing.effortless.cell[rows][kept], rates[kept], effort[kept]
+
+
+def _fishery_map(subject: Subject, title: str, field: Floats, scale: Scale, effortless: bool) -> MapFigure:
+    title = subject.titled(title + " with effortless returns" * effortless, by_fleet=True, by_cohort=False)
+    study = subject.whole.study
+    return MapFigure(title, study, np.where(field > 0, field, np.nan).reshape(study.grid.shape), scale)
+
+
+def effort(subject: Subject, effortless: bool = False) -> MapFigure:
+    results = subject.whole
+    amount, fleets = results.fishing.amount, results.model.effort.fleet
+    field = _by_cell(subject, _records(subject), amount * results.fishing.active[fleets])
+    if effortless:
+        cells, _, implied = _effortless(subject)
+        np.add.at(field, cells, implied)
+    scale = _log_scale("effort per cell", amount[subject.chosen(fleets)].max(initial=0))
+    return _fishery_map(subject, "Effort", field, scale, effortless)
+
+
+def harvest(subject: Subject, effortless: bool = False) -> MapFigure:
+    fishing = subject.whole.fishing
+    rate = _by_cell(subject, _records(subject), fishing.rate)
+    if effortless:
+        np.add.at(rate, *_effortless(subject)[:2])
+    scale = _log_scale("1 − exp(−F)", -math.expm1(-fishing.rate.max(initial=0)))
+    return _fishery_map(subject, "Harvest ratio", -np.expm1(-rate), scale, effortless)
+
+
+def _compared(subject: Subject, cumulative: bool) -> tuple[Floats, Floats]:
+    results, rows = subject.results, _records(subject, cumulative)
+    return _by_cell(subject, rows, results.observed), _by_cell(subject, rows, results.reach(subject.index).returns)
+
+
+def returns(subject: Subject, cumulative: bool = False) -> MapFigure:
+    results, (observed, predicted) = subject.results, _compared(subject, cumulative)
+    counts = results.observed if results.observed.any() else results.reach(subject.last).returns
+    rows = _records(replace(subject, index=subject.last), cumulative=True)
+    largest = float((_by_cell(subject, rows, counts) if cumulative else counts[rows]).max(initial=0)) or 1.0
+    cells = np.flatnonzero((observed > 0) | (predicted > FAINTEST * min(largest, 10)))
+    title = subject.titled("Returns so far" if cumulative else "Returns in the month", by_fleet=True)
+    return MapFigure(title, results.study, triangles=Triangles(cells, observed[cells], predicted[cells], largest))
+
+
+def residuals(subject: Subject) -> MapFigure:
+    """Deviance residuals of each cell's returns so far: about -2 to 2 where the model fits."""
+    observed, predicted = _compared(subject, cumulative=True)
+    predicted = np.maximum(predicted, 1e-12)
+    deviance = 2 * (observed * np.log(np.maximum(observed, 1e-300) / predicted) - (observed - predicted))
+    field = np.sign(observed - predicted) * np.sqrt(np.maximum(deviance, 0))
+    field = np.where((observed > 0) | (predicted > 0.01), field, np.nan).reshape(subject.whole.model.grid.shape)
+    scale = Scale("deviance residual", 0, RESIDUAL_RANGE, Spacing.CENTRED)
+    return MapFigure(subject.titled("Observed less predicted returns so far", True), subject.whole.study, field, scale)
+
+
+def recaptures(subject: Subject) -> MapFigure:
+    results, model = subject.results, subject.results.model
+    found = model.returns.take((model.returns.month <= subject.month) & subject.chosen(model.returns.fleet))
+    found, release = traced(model, found)
+    release, end = np.unique(np.stack([release, found.cell]), axis=1)
+    points = np.stack([np.column_stack(model.grid.centre(cells)) for cells in (model.releases.cell[release], end)])
+    title, paths = subject.titled("Release to recapture", True), Paths(points, model.releases.cohort[release])
+    return MapFigure(title, results.study, paths=paths, releases=release_marks(results, subject.month))

@@ -1,0 +1,61 @@
+"""Maps of the movement parameters in the season on screen."""
+
+import math
+
+import numpy as np
+
+from tagsolver.arrays import Ints
+from tagsolver.fields import movement_fields, periods_of_year
+from tagsolver.months import DAYS_PER_MONTH
+from tagview.results.figures import Arrows, MapFigure, Scale
+from tagview.results.subject import Subject
+from tagview.study.study import Study
+
+ARROWS_ACROSS = 28
+
+
+def region_middles(regions: Ints) -> tuple[Ints, Ints]:
+    """The regions that have cells, and the cell of each that is nearest its centre."""
+    cells = np.flatnonzero(regions)
+    owner, (row, column) = regions.take(cells), np.divmod(cells, regions.shape[1])
+    sizes = np.maximum(np.bincount(owner), 1)
+    apart = np.hypot(*(along - (np.bincount(owner, along) / sizes)[owner] for along in (row, column)))
+    order = np.lexsort((apart, owner))
+    present, first = np.unique(owner[order], return_index=True)
+    return present, cells[order[first]]
+
+
+def _extremes(study: Study) -> tuple[float, float]:
+    motions = [motion for season in study.parameters.seasons for motion in season.motions]
+    return max(math.hypot(m.u, m.v) for m in motions) or 1.0, max((m.d + m.d_y) / 2 for m in motions) or 1.0
+
+
+def pattern_of(study: Study, season: int, title: str = "Movement") -> MapFigure:
+    present, cells = region_middles(study.regions)
+    motions = [study.parameters.seasons[season].motions[region - 1] for region in present]
+    u, v, d = np.array([(m.u, m.v, (m.d + m.d_y) / 2) for m in motions]).reshape(-1, 3).T
+    (fastest, widest), names = _extremes(study), [study.region_name(region) for region in present.tolist()]
+    return MapFigure(
+        title, study, arrows=Arrows(*study.grid.centre(cells), u, v, fastest, d, widest, names), borders=True
+    )
+
+
+def pattern(subject: Subject) -> MapFigure:
+    study = subject.whole.study
+    return pattern_of(study, study.parameters.season_of(subject.month))
+
+
+def diffusion(subject: Subject) -> MapFigure:
+    """The fields that the equation uses, after smoothing and with any current."""
+    study, model, grid = subject.whole.study, subject.whole.model, subject.whole.model.grid
+    fields, (fastest, widest) = movement_fields(model, periods_of_year(model)[subject.month % 12]), _extremes(study)
+    if model.current is not None:
+        fastest += float(np.hypot(model.current[:, 0], model.current[:, 1]).max())
+    gap = max(grid.columns * grid.dx, grid.rows * grid.dy) / ARROWS_ACROSS
+    across, up = (max(1, round(gap / size)) for size in (grid.dx, grid.dy))
+    cells = np.arange(grid.size).reshape(grid.shape)[up // 2 :: up, across // 2 :: across].ravel()
+    cells = cells[model.regions.take(cells) > 0]
+    u, v = fields.u.take(cells) * grid.dx / DAYS_PER_MONTH, fields.v.take(cells) * grid.dy / DAYS_PER_MONTH
+    high = 10.0 ** math.ceil(math.log10(widest))
+    field, scale = (fields.d_x + fields.d_y) / 2, Scale("D (nmi²/month)", high / 1e4, high)
+    return MapFigure("Diffusion and drift", study, field, scale, arrows=Arrows(*grid.centre(cells), u, v, fastest))

@@ -1,0 +1,47 @@
+"""The outcome of an analysis."""
+
+import os
+import re
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from tagview.formats.atomic import make_folder, write_texts
+from tagview.results.figures import Figure
+from tagview.results.run import Results
+from tagview.results.tables import Table
+
+
+def file_stem(title: str) -> str:
+    return re.sub(r"[\W_]+", "-", title.lower()).strip("-")[:80] or "table"
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Report:
+    """What `design`, `interact`, `population`, `halflife` and `transfer` return.
+
+    Public are `summary`, which is what the command prints with `--json`; `save`; and `str()`, the text for people.
+    """
+
+    title: str
+    summary: dict[str, Any]
+    lines: list[str]
+    tables: list[Table]
+    figures: list[Figure] = field(default_factory=list)
+    results: Results | None = None  # a run to play on the map
+    shown_tables: int = 1  # how many of the tables the text includes
+
+    def __str__(self) -> str:
+        return "\n\n".join(["\n".join([self.title, *self.lines]), *map(Table.text, self.tables[: self.shown_tables])])
+
+    def save(self, folder: str | os.PathLike[str]) -> list[Path]:
+        """Write every table, and the numbers of every plot, as CSV files. Returns their paths."""
+        texts: dict[Path, str] = {}
+        for table in [*self.tables, *(figure.table() for figure in self.figures)]:
+            stem = file_stem(table.title)
+            while Path(folder, stem + ".csv") in texts:
+                stem += "-plot"
+            texts[Path(folder, stem + ".csv")] = table.csv()
+        make_folder(Path(folder))
+        write_texts(texts, backup=False)
+        return list(texts)

@@ -1,0 +1,117 @@
+"""Everything that is known, or can be computed, about one version of a study."""
+
+import math
+from copy import copy
+from dataclasses import replace
+from functools import cached_property, partial
+
+import numpy as np
+
+from tagsolver.arrays import Floats
+from tagsolver.errors import InputError, unwatched
+from tagsolver.fishing import Fishing, with_effort_settled
+from tagsolver.model import Model
+from tagview.results.accounts import keep_accounts
+from tagview.results.origins import Origins, observed_origins, predicted_origins
+from tagview.results.streams import EquationStream, WalkStream
+from tagview.results.tasks import Task
+from tagview.study.study import Study
+
+QUICK_STEPS = 5_000_000  # cell-steps that are taken on the spot, rather than by a worker
+DECADES = 4
+
+
+class Results:
+    """Nothing is computed until it is asked for: what is not ready raises `Pending`.
+
+    `model` is given where it is not the study's own: for one cohort, or for a whole population of `fish`.
+    """
+
+    def __init__(self, study: Study, model: Model | None = None, noun: str = "tags") -> None:
+        self.study, self.model, self.noun = study, model or study.model, noun
+        self.stream = EquationStream(self.model)
+        self.run = Task("Running", self.stream.compute)
+        self.accounts = Task("Counting deaths", partial(keep_accounts, self.model))
+        self.origins = Task("Following each cohort", partial(predicted_origins, self.model))
+        self._cohort: tuple[int, Results] | None = None
+        self._walk: tuple[WalkStream, Task[None]] | None = None
+        self._between: tuple[tuple[int, int], Task[Floats]] | None = None
+
+    def of_study(self, study: Study) -> "Results":
+        """The same results, for a study that differs only in what does not affect its run."""
+        results = copy(self)
+        results.study, results._cohort = study, None
+        return results
+
+    def reach(self, index: int) -> EquationStream:
+        """The run, once it has got to this month."""
+        if index >= self.stream.ready:
+            self.run.get()
+        return self.stream
+
+    @property
+    def steps(self) -> int:
+        """A month."""
+        return self.stream.solver.steps if self.stream.ready else self.model.options.steps
+
+    def density(self, index: int, part: float = 0.0) -> Floats:
+        """At the last solver step within this `part` of a month."""
+        stream, model = self.reach(index), self.model
+        steps = math.floor(part * self.steps + 1e-6)
+        if not steps:
+            return stream.density[index]
+        if steps * model.grid.size <= QUICK_STEPS and model.options.refinement == 1:
+            return stream.after_steps(index, steps, unwatched)
+        if self._between is None or self._between[0] != (index, steps):
+            self._between = (index, steps), Task("Stepping", partial(stream.after_steps, index, steps))
+        return self._between[1].get()
+
+    def walk(self, fish: int, seed: int, index: int) -> WalkStream:
+        """The walk, once it has got to this month."""
+        if self._walk is None or (self._walk[0].fish, self._walk[0].seed) != (fish, seed):
+            stream = WalkStream(self.model, fish, seed)
+            self._walk = stream, Task("Walking", stream.compute)
+        stream, task = self._walk
+        if index >= stream.ready:
+            task.get()
+        return stream
+
+    def of_cohort(self, cohort: int) -> "Results":
+        """One cohort alone, over the same months. Cohort 0 means all."""
+        if not cohort:
+            return self
+        if self._cohort is None or self._cohort[0] != cohort:
+            model = self.model
+            releases = model.releases.take(model.releases.cohort == cohort)
+            returns = model.returns.take(model.returns.cohort == cohort)
+            if not len(releases):
+                raise InputError(f"the run has no cohort {cohort}")
+            own = replace(with_effort_settled(model), releases=releases, returns=returns)
+            self._cohort = cohort, Results(self.study, own)
+        return self._cohort[1]
+
+    @cached_property
+    def fishing(self) -> Fishing:
+        return Fishing(self.model)
+
+    @cached_property
+    def observed(self) -> Floats:
+        """For each effort record."""
+        return self.model.observed()
+
+    @cached_property
+    def observed_origins(self) -> Origins:
+        return observed_origins(self.model)
+
+    @cached_property
+    def density_range(self) -> tuple[float, float]:
+        """Powers of ten that suit the whole run, from the releases alone."""
+        model, tags = self.model, self.model.releases.tags
+        if not tags.sum():
+            return 10.0**-DECADES, 1.0
+        if self.noun != "tags":  # a population settles near recruitment over mortality
+            high = 10.0 ** math.ceil(math.log10(3 * tags.max() / max(model.parameters.mortality, 0.01)))
+            return high / 1000, high
+        high = 10.0 ** round(math.log10(tags.max()) - 0.8)
+        thinnest = tags.sum() / max(np.count_nonzero(model.regions), 1) / 100
+        return min(high / 10**DECADES, 10.0 ** math.floor(math.log10(thinnest))), high

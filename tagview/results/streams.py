@@ -1,0 +1,90 @@
+"""Runs that can be read while they are still being computed."""
+
+import threading
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from tagsolver.arrays import Floats, Ints
+from tagsolver.errors import Progress
+from tagsolver.model import Model
+from tagview.results.store import FrameStore
+
+if TYPE_CHECKING:
+    from tagsolver.run import Solver
+
+
+class Stream:
+    """Frames and returns. The first `ready` months may be read from any thread."""
+
+    def __init__(self, model: Model) -> None:
+        self.model, self.ready = model, 0
+        self.density = FrameStore(len(model.months), model.grid.shape)
+        self.returns = np.zeros(len(model.effort))
+        self._records = model.effort.by_month(model.months)
+        self._arrival = threading.Condition()
+
+    def _add(self, index: int, density: Floats, returns: Floats) -> None:
+        self.density[index], self.returns[self._records[index]] = density, returns
+        with self._arrival:
+            self.ready = max(self.ready, index + 1)
+            self._arrival.notify_all()
+
+    def wait(self, index: int, seconds: float) -> bool:
+        """Whether a month is ready, or becomes so within this time."""
+        with self._arrival:
+            return self._arrival.wait_for(lambda: self.ready > index, seconds)
+
+
+class EquationStream(Stream):
+    solver: "Solver"  # once a month is ready
+
+    def __init__(self, model: Model) -> None:
+        super().__init__(model)
+        self._stepping = threading.Lock()
+        self._stepped: tuple[int, int, Iterator[Floats], Floats] | None = None
+
+    def compute(self, progress: Progress) -> Floats:
+        """Returns the lowest and highest density of each month."""
+        from tagsolver.run import Solver
+
+        self.solver, extremes = Solver(self.model), np.zeros((len(self.model.months), 2))
+        with np.errstate(all="ignore"):  # tagmove's open edges can grow without limit, which `extremes` then shows
+            for index, frame in enumerate(self.solver.frames(progress=progress)):
+                self._add(index, frame.density, frame.returns)
+                extremes[index] = frame.density.min(), frame.density.max()
+        return extremes
+
+    def after_steps(self, index: int, steps: int, progress: Progress) -> Floats:
+        """The density part of the way through a month. Going on from the last call takes only the new steps."""
+        with self._stepping:
+            last, self._stepped = self._stepped, None
+            if last is None or last[0] != index or last[1] > steps:
+                last = (index, 0, self.solver.substeps(index, self.density[index]), self.density[index])
+            _, taken, stepper, density = last
+            for step in range(taken, steps):
+                progress(step / steps)
+                density = next(stepper)
+            self._stepped = (index, steps, stepper, density)
+            return density
+
+
+class WalkStream(Stream):
+    def __init__(self, model: Model, fish: int, seed: int) -> None:
+        super().__init__(model)
+        self.fish, self.seed = fish, seed
+        self.tracks: dict[int, np.ndarray] = {}  # as `WalkFrame.tracks`, by month
+        self.release_of_track: Ints = np.zeros(0, dtype=np.int64)
+        self.tags_per_fish = 1.0
+
+    def compute(self, progress: Progress) -> None:
+        from tagsolver.walk import Walk
+
+        walk = Walk(self.model, self.fish, self.seed)
+        self.release_of_track = walk.release[walk.tracked]
+        if len(walk.weight):
+            self.tags_per_fish = float((walk.weight**2).sum() / walk.weight.sum())
+        for index, frame in enumerate(walk.frames(progress)):
+            self.tracks[index] = frame.tracks
+            self._add(index, frame.density, frame.returns)

@@ -1,0 +1,52 @@
+"""What a view is asked to show."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from tagsolver.arrays import Bools, Ints
+from tagsolver.errors import InputError
+from tagview.results.run import Results
+from tagview.results.streams import WalkStream
+from tagview.study.movie_settings import MovieSettings
+
+
+@dataclass(frozen=True)
+class Subject:
+    whole: Results  # with every cohort
+    look: MovieSettings = field(default_factory=MovieSettings)  # the views, filters and colours
+    index: int = 0  # of the month in the run
+    part: float = 0.0  # of that month, from 0 up to 1
+    pinned: Results | None = None
+
+    @property
+    def results(self) -> Results:
+        return self.whole.of_cohort(self.look.cohort)
+
+    @property
+    def month(self) -> int:
+        return self.whole.model.months[self.index]
+
+    @property
+    def last(self) -> int:
+        return len(self.whole.model.months) - 1
+
+    @property
+    def density_range(self) -> tuple[float, float]:
+        return self.look.range or self.results.density_range
+
+    def walk(self, index: int | None = None) -> WalkStream:
+        return self.results.walk(self.look.fish, self.look.seed, self.index if index is None else index)
+
+    def chosen(self, fleets: Ints) -> Bools:
+        """Which of these fleet numbers pass the filter."""
+        names = [fleet.name for fleet in self.whole.model.parameters.fleets]
+        if self.look.fleet and self.look.fleet not in names:
+            raise InputError(f"the study has no fleet {self.look.fleet}; it has {', '.join(names) or 'none'}")
+        return fleets == names.index(self.look.fleet) if self.look.fleet else np.ones(len(fleets), dtype=np.bool_)
+
+    def titled(self, title: str, by_fleet: bool = False, by_cohort: bool = True) -> str:
+        """A title that names the filters in force."""
+        fleet, cohort = self.look.fleet, self.look.cohort
+        filters = [fleet] * bool(by_fleet and fleet) + [f"cohort {cohort}"] * bool(by_cohort and cohort)
+        return f"{title} ({', '.join(filters)})" if filters else title

@@ -1,0 +1,54 @@
+"""Tables, and numbers as people read them."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+from tagview.formats.table import format_csv
+
+
+def plain_number(value: float, digits: int = 3) -> str:
+    """For people: a few significant digits, but whole numbers in full."""
+    if math.isnan(value):
+        return ""
+    if math.isinf(value):
+        return "∞" if value > 0 else "−∞"
+    return f"{value:,.0f}" if 10**digits - 0.5 <= abs(value) < 1e9 else f"{value + 0.0:.{digits}g}"
+
+
+@dataclass(frozen=True)
+class Table:
+    title: str
+    headings: Sequence[str]
+    rows: Sequence[Sequence[Any]]
+    decimals: Mapping[int, int] = field(default_factory=dict)  # for columns that are shown with a fixed number
+
+    def csv(self) -> str:
+        """With every digit."""
+        return format_csv([self.headings, *self.rows])
+
+    def cell(self, value: Any, column: int) -> str:
+        if isinstance(value, str) or value is None:
+            return value or ""
+        if isinstance(value, int):
+            return str(value)
+        return (
+            f"{value:,.{self.decimals[column]}f}"
+            if column in self.decimals and math.isfinite(value)
+            else plain_number(value, 4)
+        )
+
+    def shown_row(self, row: int) -> list[str]:
+        return [self.cell(value, column) for column, value in enumerate(self.rows[row])]
+
+    def text_columns(self) -> list[bool]:
+        return [all(isinstance(row[column], str) for row in self.rows[:50]) for column in range(len(self.headings))]
+
+    def text(self) -> str:
+        cells = [list(self.headings), *map(self.shown_row, range(len(self.rows)))]
+        forms = [
+            ("<" if words else ">") + str(max(map(len, column)))
+            for words, column in zip(self.text_columns(), zip(*cells, strict=True), strict=True)
+        ]
+        return "\n".join([self.title, *("  ".join(map(format, row, forms)).rstrip() for row in cells)])

@@ -1,0 +1,47 @@
+"""The files that users' scripts read from tagmove: simulated returns and the attrition tables."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from tagsolver.arrays import Floats
+from tagsolver.errors import Progress, unwatched
+from tagsolver.model import Model
+from tagsolver.options import Pooling
+from tagview.formats.attrition import attrition_name, format_attrition
+from tagview.formats.flags import simulation_seed
+from tagview.formats.folders import fit_number
+from tagview.formats.tag import format_tag
+from tagview.results.origins import observed_origins, predicted_origins
+from tagview.study.simulation import returns_by_fleet
+from tagview.study.study import Study
+
+if TYPE_CHECKING:
+    from tagsolver.run import Solver
+
+
+def simulate_tag_text(study: Study, solver: "Solver", seed: int | None = None) -> str:
+    from tagsolver.sampling import simulated_returns
+
+    seed = simulation_seed(study.flags) if seed is None else seed
+    returns = simulated_returns(solver, study.options.pooling, None if seed is None else np.random.default_rng(seed))
+    heading = f"simulated tag returns, {study.options.numerics} numerics"
+    return format_tag(returns, study.prepared.plan.fleets, study.grid, heading)
+
+
+def attrition_texts(study: Study, model: Model, predicted: Floats, progress: Progress = unwatched) -> dict[str, str]:
+    """The two tables by their names: by fleet from the start of the run if cohorts are pooled, else by cohort."""
+    if model.options.pooling is Pooling.POOLED:
+        group, names = "fleet", [fleet.name for fleet in model.parameters.fleets]
+        tables = [returns_by_fleet(model, values) for values in (predicted, model.observed())]
+    else:
+        group, names = "cohort", list(map(str, model.releases.cohort.tolist()))
+        both = (predicted_origins(model, progress), observed_origins(model))
+        tables = [origins.by_liberty(model, len(model.months)).sum(axis=2).T[: model.follow + 1] for origins in both]
+    number = (study.path and fit_number(study.path)) or 0
+    return {
+        attrition_name(number, word == "Predicted"): format_attrition(
+            f"{word} tag attrition, {model.options.numerics} numerics", group, names, table
+        )
+        for word, table in zip(("Predicted", "Observed"), tables, strict=True)
+    }

@@ -1,0 +1,53 @@
+"""Plain words for a run that has gone wrong numerically, with the cure."""
+
+from collections.abc import Callable
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+
+from tagsolver.limits import MAX_STEPS
+from tagsolver.months import spoken_month
+from tagsolver.options import Numerics, Scheme
+from tagview.study.checks import peclet_warning
+from tagview.study.study import Study
+
+if TYPE_CHECKING:
+    from tagsolver.run import Solver
+
+NOTICEABLE = 1e-3  # a negative density, as a share of that month's peak
+
+
+class Trouble(NamedTuple):
+    text: str
+    cure_label: str
+    cure: Callable[[Study], Study]
+
+
+def _quickest(study: Study) -> Study:
+    return study.with_options(scheme=Scheme.QUICKEST)
+
+
+def _corrected(study: Study) -> Study:
+    return study.with_options(numerics=Numerics.CORRECTED)
+
+
+def diagnosis(study: Study, extremes: np.ndarray, solver: "Solver") -> Trouble | None:
+    """`extremes` holds each month's lowest and highest density."""
+    if peclet := peclet_warning(study):
+        return Trouble(peclet, "Use the quickest scheme", _quickest)
+    lowest, highest = np.nan_to_num(extremes, nan=-1e300, posinf=1e300, neginf=-1e300).T
+    bad = lowest < -NOTICEABLE * np.abs(highest)
+    if not bad.any():
+        return None
+    worst = int(np.where(bad, lowest, 0).argmin())
+    text = f"Density goes negative, down to {lowest[worst]:.3g} tags in a cell in {spoken_month(study.start + worst)}. "
+    if not all(study.edges) and not study.options.corrected:
+        cause = "tagmove's open edges do this, and do not conserve tags."
+        return Trouble(text + cause, "Use corrected numerics", _corrected)
+    needed = min(-(-solver.transport.safe_steps(solver.fishing) // study.options.refinement**2), MAX_STEPS)
+    if needed * study.options.refinement**2 > solver.steps:
+        cause = f"It shows as a banded pattern round releases: the steps are too long. {needed} a month cure it."
+        return Trouble(text + cause, f"Take {needed} steps a month", lambda study: study.with_options(steps=needed))
+    if study.options.scheme is Scheme.CENTRED:
+        return Trouble(text + "The centred scheme ripples here.", "Use the quickest scheme", _quickest)
+    return Trouble(text + "Corrected numerics never do this.", "Use corrected numerics", _corrected)

@@ -1,0 +1,157 @@
+"""The random walk, and how it compares with the equation."""
+
+import math
+from dataclasses import dataclass, replace
+from functools import lru_cache
+from weakref import WeakKeyDictionary
+
+import numpy as np
+
+from tagsolver.arrays import Floats, sum_by
+from tagsolver.fields import movement_fields, periods_of_year
+from tagsolver.months import DAYS_PER_MONTH
+from tagsolver.options import Scheme
+from tagview.results.charts import OBSERVED, PREDICTED, monthly, months_of
+from tagview.results.figures import Chart, MapFigure, Mark, Paths, Series
+from tagview.results.streams import Stream
+from tagview.results.subject import Subject
+from tagview.results.tag_maps import density_map, difference_map, release_marks
+
+TRAIL_DAYS, TRAIL_STRIDE = 12, 2
+WHOLE_TRACKS, TRACK_STRIDE = 60, 3
+Z_95 = 1.96
+
+
+def fish(subject: Subject, whole: bool = False) -> MapFigure:
+    """A sample of the fish, with their last days or their whole tracks."""
+    walk, results, grid = subject.walk(), subject.results, subject.whole.model.grid
+    day = math.floor(subject.part * DAYS_PER_MONTH + 1e-6)
+    some = slice(None, None, max(1, len(walk.release_of_track) // WHOLE_TRACKS) if whole else 1)
+    earlier = range(0 if whole else max(subject.index - 1, 0), subject.index)
+    days = np.concatenate([*(walk.tracks[i][:-1, some] for i in earlier), walk.tracks[subject.index][: day + 1, some]])
+    days = days[::-TRACK_STRIDE][::-1] if whole else days[: -TRAIL_DAYS - 2 : -TRAIL_STRIDE][::-1]
+    shown = ~np.isnan(days[..., 0]).all(axis=0) if whole else ~np.isnan(days[-1, :, 0])
+    points = days[:, shown] * np.array([grid.dx, grid.dy]) / 60 + np.array([grid.west, grid.south])
+    paths = Paths(points, results.model.releases.cohort[walk.release_of_track[some][shown]], faint=True)
+    title = subject.titled("Tracks of single fish" if whole else "Random walk")
+    return MapFigure(title, results.study, paths=paths, releases=release_marks(results, subject.month))
+
+
+def density(subject: Subject) -> MapFigure:
+    return density_map(subject, "Density of the walk", subject.walk().density[subject.index])
+
+
+def difference(subject: Subject) -> MapFigure:
+    field = subject.walk().density[subject.index] - subject.results.density(subject.index)
+    return difference_map(subject, "Walk less equation", field)
+
+
+@dataclass(frozen=True, eq=False)
+class Moments:
+    """By month. The last three are [month, east or north], in nmi from the south-west corner."""
+
+    total: Floats
+    centre: Floats
+    variance: Floats
+    fourth: Floats
+
+
+_MOMENTS: WeakKeyDictionary[Stream, Moments] = WeakKeyDictionary()
+
+
+def moments(stream: Stream) -> Moments:
+    """Of a complete run."""
+    if stream not in _MOMENTS:
+        grid, count = stream.model.grid, len(stream.model.months)
+        totals, found = np.zeros(count), np.full((3, count, 2), np.nan)
+        for index in range(count):
+            frame = stream.density[index]
+            totals[index] = frame.sum()
+            for axis, size in enumerate((grid.dx, grid.dy)) if totals[index] > 0 else ():
+                share = frame.sum(axis=axis) / totals[index]
+                place = (np.arange(len(share)) + 0.5) * size
+                apart = place - share @ place
+                found[:, index, axis] = share @ place, max(share @ apart**2, 0), share @ apart**4
+        _MOMENTS[stream] = Moments(totals, *found)
+    return _MOMENTS[stream]
+
+
+def _compared(subject: Subject, title: str, label: str, parts: dict[str, tuple[Floats, Floats, Floats]]) -> Chart:
+    """`parts` holds the equation's values, the walk's, and the standard error that sampling gives the walk's."""
+    months, series = months_of(subject), []
+    for number, (name, (equation, walk, error)) in enumerate(parts.items()):
+        line, dots = (PREDICTED, OBSERVED) if len(parts) == 1 else (3 * number, 3 * number)
+        band = "Sampling noise, 95%" if len(parts) == 1 else f"Noise{name}"
+        series += [
+            Series(band, months, equation, Mark.BAND, line, equation - Z_95 * error, equation + Z_95 * error),
+            Series(f"Equation{name}", months, equation, Mark.LINE, line),
+            Series(f"Walk{name}", months, walk, Mark.POINTS, dots),
+        ]
+    return Chart(subject.titled(title), "", label, series, dates=True, cursor=subject.month)
+
+
+def _both(subject: Subject) -> tuple[Moments, Moments, Floats]:
+    """The equation's moments, the walk's, and the number of fish that the equation expects."""
+    walk, equation = subject.walk(subject.last), moments(subject.results.reach(subject.last))
+    return equation, moments(walk), np.where(equation.total > 0, equation.total / walk.tags_per_fish, np.nan)
+
+
+AXES = (", east", ", north")
+
+
+def centre(subject: Subject) -> Chart:
+    equation, walk, count = _both(subject)
+    origin = next((row for row in equation.centre if np.isfinite(row).all()), np.zeros(2))
+    values = (equation.centre - origin, walk.centre - origin, np.sqrt(equation.variance / count[:, None]))
+    parts = {name: (values[0][:, axis], values[1][:, axis], values[2][:, axis]) for axis, name in enumerate(AXES)}
+    return _compared(subject, "Centre of the tags", "nmi from the first centre", parts)
+
+
+def spread(subject: Subject) -> Chart:
+    equation, walk, count = _both(subject)
+    deviation, walked = np.sqrt(equation.variance), np.sqrt(walk.variance)
+    error = np.sqrt((equation.fourth - equation.variance**2).clip(0) / count[:, None]) / np.maximum(2 * deviation, 1e-6)
+    parts = {name: (deviation[:, axis], walked[:, axis], error[:, axis]) for axis, name in enumerate(AXES)}
+    return _compared(subject, "Spread of the tags", "standard deviation (nmi)", parts)
+
+
+def survivors(subject: Subject) -> Chart:
+    equation, walk, _ = _both(subject)
+    model = subject.results.model
+    released = sum_by(model.releases.month - model.months.start, model.releases.tags, len(model.months)).cumsum()
+    lost = (1 - equation.total / np.maximum(released, 1e-300)).clip(0)
+    error = np.sqrt((equation.total * lost).clip(0) * subject.walk().tags_per_fish)
+    return _compared(subject, "Tags at liberty", "tags", {"": (equation.total, walk.total, error)})
+
+
+def returns(subject: Subject) -> Chart:
+    """Fish are caught all through the month, so the equation's returns here are integrated through it too."""
+    walk, expected = subject.walk(subject.last), monthly(subject, subject.results.accounts.get().returns)
+    parts = {"": (expected, monthly(subject, walk.returns), np.sqrt(expected.clip(0) * walk.tags_per_fish))}
+    return replace(_compared(subject, "", "returns", parts), title=subject.titled("Returns", by_fleet=True))
+
+
+def lesson(subject: Subject) -> str:
+    """How much of the equation's spread is the scheme's own, where the tags have been so far."""
+    results, model = subject.results, subject.results.model
+    if model.options.scheme is not Scheme.UPWIND:
+        return (
+            f"The {model.options.scheme} scheme adds little spread of its own, "
+            "so the two should differ mostly by noise."
+        )
+    stream, grid, periods = results.reach(subject.index), model.grid, periods_of_year(model)
+    fields_of = lru_cache(None)(lambda period: movement_fields(model, period))
+    real = false = tags = 0.0
+    for index in range(0, subject.index + 1, 1 + subject.index * grid.size // 2_000_000):
+        density, fields = stream.density[index], fields_of(periods[model.months[index] % 12])
+        real += float((density * (fields.d_x + fields.d_y)).sum()) / 2
+        false += float((density * (np.abs(fields.u) * grid.dx**2 + np.abs(fields.v) * grid.dy**2)).sum()) / 4
+        tags += float(density.sum())
+    false /= model.options.refinement
+    if not (tags > 0 and real + false > 0):
+        return "Nothing has spread yet."
+    return (
+        f"Where the tags have been so far, D averages {real / tags:,.0f} nmi²/month, and the upwind scheme adds "
+        f"{false / tags:,.0f} of its own. So {false / (real + false):.0%} of the equation's diffusion is the scheme's. "
+        "The walk has none of that."
+    )

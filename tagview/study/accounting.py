@@ -1,0 +1,101 @@
+"""The account of a preparation: what became of every record."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from tagsolver.arrays import sum_by
+from tagsolver.months import iso_month
+from tagview.study.prepare import OWN, Fate, Placed
+from tagview.study.study import Study
+
+ALWAYS_REPORTED = (Fate.RELEASE_OUTSIDE, Fate.INCOMPLETE, Fate.OTHER_FLEET, Fate.OUTSIDE)
+RECORD_HEADINGS = ("kind", "file", "line", "fate", "month", "longitude", "latitude", "fleet", "amount")
+
+
+def _dropped(fates: np.ndarray, always: tuple[Fate, ...] = ()) -> dict[str, int]:
+    counts = np.bincount(fates, minlength=len(Fate)).tolist()
+    return {
+        fate.name.lower(): counts[fate] for fate in Fate if fate > Fate.SHIFTED and (counts[fate] or fate in always)
+    }
+
+
+def whole(value: float) -> int | float:
+    return int(value) if float(value).is_integer() else float(value)
+
+
+def summary(study: Study) -> dict[str, Any]:
+    """The counts, under the keys of `tagview prep --json`."""
+    prepared = study.prepared
+    releases, returns, effort = prepared.placed_releases, prepared.placed_returns, prepared.placed_effort
+    names = dict.fromkeys([*prepared.plan.fleets, *study.data.effort_fleets])
+    return {
+        "releases": {
+            "records": len(releases.fate),
+            "used": int(releases.used.sum()),
+            "tags": whole(prepared.releases.tags.sum()),
+            "dropped": _dropped(releases.fate),
+        },
+        "returns": {
+            "records": len(returns.fate),
+            "used": int(returns.used.sum()),
+            "effortless": int((prepared.returns.record < 0).sum()),
+            "dropped": _dropped(returns.fate, ALWAYS_REPORTED),
+        },
+        "effort": {name: _effort(effort, effort.records.fleet == name) for name in names},
+        "shifts": len(study.shifts) + len(study.applied_shifts),
+    }
+
+
+def _effort(placed: Placed, own: np.ndarray) -> dict[str, Any]:
+    used = own & placed.used
+    return {
+        "records": int(own.sum()),
+        "used": int(used.sum()),
+        "shifted": int((placed.fate[own] == Fate.SHIFTED).sum()),
+        "total": whole(placed.records.amount[used].sum()),
+        "dropped": _dropped(placed.fate[own]),
+    }
+
+
+def summary_lines(study: Study) -> list[str]:
+    counts = summary(study)
+    releases, returns = counts["releases"], counts["returns"]
+
+    def dropped(part: dict[str, Any]) -> str:
+        causes = [f"{count:,} {Fate[name.upper()].reason}" for name, count in part["dropped"].items() if count]
+        return f". Dropped: {', '.join(causes)}" if causes else ""
+
+    lines = [
+        f"Releases: {releases['used']:,} of {releases['records']:,} used, "
+        f"with {releases['tags']:,.0f} tags{dropped(releases)}",
+        f"Returns: {returns['used']:,} of {returns['records']:,} used, "
+        f"{returns['effortless']:,} of them effortless{dropped(returns)}",
+    ]
+    for name, part in counts["effort"].items():
+        used = f"{part['used']:,} of {part['records']:,} used ({part['shifted']:,} shifted), total {part['total']:,.0f}"
+        lines.append(f"Effort of {name}: {used}{dropped(part)}")
+    return [*lines, f"Shifts: {counts['shifts']}"]
+
+
+def record_rows(study: Study, kind: str, rows: np.ndarray) -> Iterator[tuple[Any, ...]]:
+    """Some records of one kind, under RECORD_HEADINGS."""
+    placed = study.prepared.placed[kind]
+    records = placed.records.take(rows)
+    files = {OWN: "the study", **{index: source.path.name for index, source in enumerate(study.data.sources)}}
+    months = {month: iso_month(month) if month >= 0 else "" for month in np.unique(records.month).tolist()}
+    reasons = [fate.reason for fate in Fate]
+    columns = (records.source, records.line, placed.fate[rows], records.month, records.lon, records.lat, records.fleet)
+    for source, line, fate, month, *rest in zip(*(c.tolist() for c in (*columns, records.amount)), strict=True):
+        yield kind, files[source], line, reasons[fate], months[month], *rest
+
+
+def effortless_table(study: Study) -> list[tuple[Any, ...]]:
+    """Returns with no effort record, by month and fleet, under a row of headings."""
+    returns, fleets = study.prepared.returns, study.prepared.plan.fleets
+    returns = returns.take(returns.record < 0)
+    months, index = np.unique(returns.month, return_inverse=True)
+    counts = sum_by(index * len(fleets) + returns.fleet, returns.count, len(months) * len(fleets))
+    rows = counts.reshape(len(months), len(fleets)).tolist()
+    return [("month", *fleets, "all"), *((iso_month(m), *row, sum(row)) for m, row in zip(months, rows, strict=True))]

@@ -1,0 +1,52 @@
+"""The study that is open, with its undo history."""
+
+from typing import NamedTuple
+
+from tagview.study.study import Study
+
+
+class Entry(NamedTuple):
+    study: Study
+    label: str  # of the edit that made it
+
+
+class History:
+    """Studies are immutable and share their data, so each step keeps a whole one at little cost."""
+
+    def __init__(self, study: Study, saved: bool = True) -> None:
+        self._entries, self._at = [Entry(study, "")], 0
+        self._saved = study if saved else None
+        self._gesture: object = None
+
+    @property
+    def study(self) -> Study:
+        return self._entries[self._at].study
+
+    @property
+    def modified(self) -> bool:
+        return self.study is not self._saved
+
+    @property
+    def undo_label(self) -> str:
+        """'' if there is nothing to undo."""
+        return self._entries[self._at].label
+
+    @property
+    def redo_label(self) -> str:
+        return self._entries[self._at + 1].label if self._at + 1 < len(self._entries) else ""
+
+    def push(self, study: Study, label: str, gesture: object = None) -> None:
+        """Edits in a row with the same `gesture`, such as the moves of one drag, make one step."""
+        if gesture is None or gesture != self._gesture:
+            self._at += 1
+        self._entries[self._at :] = [Entry(study, label)]
+        self._gesture = gesture
+
+    def undo(self) -> None:
+        self._at, self._gesture = max(self._at - 1, 0), None
+
+    def redo(self) -> None:
+        self._at, self._gesture = min(self._at + 1, len(self._entries) - 1), None
+
+    def mark_saved(self) -> None:
+        self._saved, self._gesture = self.study, None

@@ -1,0 +1,84 @@
+"""Edits of the land mask and its regions. Each returns a new study."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from tagsolver.arrays import Bools, Ints
+from tagsolver.errors import InputError
+from tagsolver.parameters import Motion, Season
+from tagview.study.shifts import shifted_to_sea, stranded_cells
+from tagview.study.study import Study
+
+
+def painted(study: Study, cells: Bools, region: int) -> Study:
+    """Give cells to a region, or to land as region 0."""
+    return with_regions(study, np.where(cells, np.int16(region), study.regions))
+
+
+def with_regions(study: Study, regions: Ints) -> Study:
+    """Replace the whole map. New regions get starting parameters, and events that are put on land get a shift."""
+    if np.array_equal(regions, study.regions):
+        return study
+    while study.parameters.region_count < regions.max():
+        study = with_new_region(study)
+    drowned = bool((regions == 0)[study.regions > 0].any())
+    before = stranded_cells(study) if drowned else None
+    study = replace(study, regions=regions.astype(np.int16), fit=None)
+    for _ in range(2):  # a release that is brought back brings its returns, which may be on land too
+        if before is not None and len(cells := np.setdiff1d(stranded_cells(study), before)):
+            study = shifted_to_sea(study, cells)
+    return study
+
+
+def _names(study: Study) -> list[str]:
+    count = study.parameters.region_count
+    return [*study.region_names, *[""] * count][:count]
+
+
+def with_new_region(study: Study, like: int = 0) -> Study:
+    """Add a region with no cells yet, and the parameters of region `like` if that is given."""
+    seasons = tuple(
+        Season(season.start, (*season.motions, season.motions[like - 1] if like else Motion()))
+        for season in study.parameters.seasons
+    )
+    return study.with_parameters(seasons=seasons)
+
+
+def renamed(study: Study, region: int, name: str) -> Study:
+    names = _names(study)
+    names[region - 1] = " ".join(name.split())
+    return replace(study, region_names=tuple(names))
+
+
+def merged(study: Study, region: int, into: int) -> Study:
+    """Give a region's cells to another, whose parameters they take. Later regions move up one number."""
+    if region == into or not into:
+        raise InputError("choose another region to merge into")
+
+    def renumbered(number: int) -> int:
+        number = into if number == region else number
+        return number - (number > region)
+
+    parameters, names = study.parameters, _names(study)
+    numbers = np.array([renumbered(number) for number in range(parameters.region_count + 1)], dtype=np.int16)
+    seasons = tuple(Season(s.start, s.motions[: region - 1] + s.motions[region:]) for s in parameters.seasons)
+    special = 0 if parameters.special_region == region else renumbered(parameters.special_region)
+    study = replace(study, regions=numbers[study.regions], region_names=(*names[: region - 1], *names[region:]))
+    return study.with_parameters(seasons=seasons, special_region=special)
+
+
+def without_region(study: Study, region: int) -> Study:
+    """Merge a region into the one with which it shares most border."""
+    count = study.parameters.region_count
+    if count == 1:
+        raise InputError("a study needs at least one region")
+    own, regions = np.pad(study.regions == region, 1), study.regions
+    beside = own[:-2, 1:-1] | own[2:, 1:-1] | own[1:-1, :-2] | own[1:-1, 2:]
+    border = np.bincount(regions[beside], minlength=count + 1)
+    border[[0, region]] = -1
+    return merged(study, region, int(border.argmax()))
+
+
+def with_edge(study: Study, side: str, closed: bool) -> Study:
+    return replace(study, edges=study.edges._replace(**{side: closed}), fit=None)

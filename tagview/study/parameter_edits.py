@@ -1,0 +1,63 @@
+"""Edits of seasons, movement and fleets. Each returns a new study."""
+
+from dataclasses import replace
+from typing import Any
+
+from tagsolver.errors import InputError
+from tagsolver.parameters import Season
+from tagview.study.study import Study
+
+
+def _changed(items: tuple[Any, ...], index: int, **changes: Any) -> tuple[Any, ...]:
+    return (*items[:index], replace(items[index], **changes), *items[index + 1 :])
+
+
+def with_motion(study: Study, season: int, region: int, **changes: Any) -> Study:
+    seasons = study.parameters.seasons
+    motions = _changed(seasons[season].motions, region - 1, **changes)
+    return study.with_parameters(seasons=_changed(seasons, season, motions=motions))
+
+
+def with_fleet(study: Study, fleet: int, **changes: Any) -> Study:
+    return study.with_parameters(fleets=_changed(study.parameters.fleets, fleet, **changes))
+
+
+def with_season_start(study: Study, season: int, month: int) -> Study:
+    return study.with_parameters(seasons=_changed(study.parameters.seasons, season, start=month))
+
+
+def with_new_season(study: Study) -> Study:
+    """Split the longest season in two, so that the run is unchanged until the new one is edited."""
+    seasons = study.parameters.seasons
+    owners = [study.parameters.season_of(month) for month in range(12)]
+    longest = max(range(len(seasons)), key=owners.count)
+    if owners.count(longest) == 1:
+        raise InputError("every month already starts a season")
+    start = (seasons[longest].start - 1 + owners.count(longest) // 2) % 12 + 1
+    return study.with_parameters(seasons=(*seasons, Season(start, seasons[longest].motions)))
+
+
+def without_season(study: Study, season: int) -> Study:
+    seasons = study.parameters.seasons
+    return study.with_parameters(seasons=seasons[:season] + seasons[season + 1 :])
+
+
+def with_separate_diffusion(study: Study, separate: bool) -> Study:
+    """Give every region a north-south D of its own, which starts equal to its D; or take them all away."""
+    seasons = tuple(
+        Season(season.start, tuple(replace(m, d_north=m.d_y if separate else None) for m in season.motions))
+        for season in study.parameters.seasons
+    )
+    return study.with_parameters(seasons=seasons)
+
+
+def with_q_per_mean_effort(study: Study, per_mean: bool) -> Study:
+    """Change the unit of q, and convert each fleet's so that fishing stays the same."""
+    if per_mean == study.options.q_per_mean_effort:
+        return study
+    means = [mean or 1.0 for mean in study.prepared.mean_effort.tolist()]
+    fleets = tuple(
+        replace(fleet, catchability=fleet.catchability * mean if per_mean else fleet.catchability / mean)
+        for fleet, mean in zip(study.parameters.fleets, means, strict=True)
+    )
+    return study.with_options(q_per_mean_effort=per_mean).with_parameters(fleets=fleets)
