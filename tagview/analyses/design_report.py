@@ -1,0 +1,160 @@
+"""The statistics of a designed experiment."""
+
+import math
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from tagsolver.arrays import Floats, sum_by
+from tagsolver.errors import InputError, Progress
+from tagsolver.events import Returns
+from tagsolver.fitting.estimates import Estimate, expected_errors
+from tagsolver.fitting.objective import Objective, trajectory
+from tagsolver.fitting.surface import TagSurface
+from tagsolver.fitting.unknowns import Kind, Unknowns
+from tagsolver.run import Solver
+from tagview.analyses.replicates import Replicate, Scenario
+from tagview.results.figures import Chart, Figure, Mark, Series
+from tagview.results.report import Report
+from tagview.results.tables import Table
+from tagview.study.notes import counted
+from tagview.study.study import Study
+
+STATISTICS = ("true", "mean", "sd", "bias", "standardised_bias", "coverage", "expected_sd")
+UNITS = {Kind.U: "nmi/day", Kind.V: "nmi/day", Kind.D: "nmi²/month"}
+
+
+class Expectation(NamedTuple):
+    estimates: list[Estimate]  # the truth, with the errors that the expected information gives
+    returns: Floats  # by fleet
+
+
+def expectation(scenario: Scenario, watch: Progress) -> Expectation:
+    model, solver = scenario.model, Solver(scenario.model)
+    predicted = np.zeros(len(model.effort))
+    for unit in model.units(model.options.pooling):
+        run = trajectory(solver, unit)
+        predicted[run.records] += run.predicted.clip(0)
+    # The expected returns stand in for real ones, which decide the scale that each catchability is estimated on.
+    effort = model.effort
+    typical = Returns(effort.month, effort.cell, effort.fleet, effort.cell * 0, predicted, np.arange(len(effort)))
+    unknowns = Unknowns(replace(model, returns=typical), scenario.estimated, scenario.bounds)
+    if not len(unknowns):
+        raise InputError("nothing is marked to be estimated")
+    x = unknowns.vector(model.parameters)
+    estimates = expected_errors(TagSurface(Objective(model, solver.steps, watch), unknowns), x)
+    truth = unknowns.given(model.parameters)
+    estimates = [replace(estimate, value=value) for estimate, value in zip(estimates, truth, strict=True)]
+    return Expectation(estimates, sum_by(effort.fleet, predicted, len(model.parameters.fleets)))
+
+
+@dataclass(frozen=True, eq=False)
+class Outcome:
+    scenario: Scenario
+    expected: Expectation
+    replicates: list[Replicate]
+
+    @property
+    def failed(self) -> int:
+        return sum(bool(replicate.failure) for replicate in self.replicates)
+
+    def fits(self, name: str) -> Floats:
+        """[converged replicate, value or error or low or high]"""
+        return np.array([r.estimates[name] for r in self.replicates if not r.failure], dtype=np.float64).reshape(-1, 4)
+
+    @cached_property
+    def parameters(self) -> dict[str, dict[str, float]]:
+        found = {}
+        for truth in self.expected.estimates:
+            values, _, low, high = self.fits(truth.unknown.name).T
+            mean = float(values.mean()) if len(values) else math.nan
+            sd = float(values.std(ddof=1)) if len(values) > 1 else math.nan
+            covered = ((low <= truth.value) & (truth.value <= high))[np.isfinite(low)]
+            coverage, bias = float(covered.mean()) if len(covered) else math.nan, mean - truth.value
+            row = (truth.value, mean, sd, bias, bias / sd if sd else math.nan, coverage, truth.standard_error)
+            found[truth.unknown.name] = dict(zip(STATISTICS, row, strict=True))
+        return found
+
+    @property
+    def recaptures(self) -> dict[str, float]:
+        """Per cent of the tags released: the mean of the replicates, or with none, the expectation."""
+        model = self.scenario.model
+        returns = np.mean([r.returns for r in self.replicates], axis=0) if self.replicates else self.expected.returns
+        shares = (100 * returns / max(model.releases.tags.sum(), 1e-300)).tolist()
+        return {fleet.name: share for fleet, share in zip(model.parameters.fleets, shares, strict=True)}
+
+    @property
+    def summary(self) -> dict[str, Any]:
+        return {"failed": self.failed, "recapture_percent": self.recaptures, "parameters": self.parameters}
+
+
+def _boxes(samples: list[Floats]) -> Floats:
+    return np.array([np.percentile(s, (0, 25, 50, 75, 100)) if len(s) else [np.nan] * 5 for s in samples]).reshape(
+        -1, 5
+    )
+
+
+def _charts(outcomes: list[Outcome]) -> list[Figure]:
+    first, names = outcomes[0], [outcome.scenario.name for outcome in outcomes]
+    x, charts = np.arange(len(outcomes)), []
+    if "M" in first.parameters:
+        truth, error = (np.array([o.parameters["M"][key] for o in outcomes]) for key in ("true", "expected_sd"))
+        series = [Series("Truth", x, truth, Mark.POINTS, 1)]
+        if first.replicates:
+            series.insert(0, Series("Estimates", x, _boxes([o.fits("M")[:, 0] for o in outcomes]), Mark.BOXES))
+            charts.append(Chart("M in each scenario", "scenario", "M (a month)", series, categories=names))
+        bars = [Series("", x, error, Mark.BARS)]
+        charts.append(Chart("Expected standard error of M", "scenario", "a month", bars, categories=names))
+    totals = [Series("", x, np.array([sum(outcome.recaptures.values()) for outcome in outcomes]), Mark.BARS)]
+    charts.append(Chart("Tags returned", "scenario", "per cent of those released", totals, categories=names))
+    for outcome in outcomes if first.replicates else ():
+        for kind, unit in {Kind.CATCHABILITY: "estimate over truth", **UNITS}.items():
+            own = [estimate for estimate in outcome.expected.estimates if estimate.unknown.kind is kind]
+            scales = [(estimate.value or 1.0) if kind is Kind.CATCHABILITY else 1.0 for estimate in own]
+            samples = [outcome.fits(e.unknown.name)[:, 0] / scale for e, scale in zip(own, scales, strict=True)]
+            labels = [
+                e.unknown.name.split()[-1] if e.unknown.season is None else f"{e.unknown.season + 1}·{e.unknown.region}"
+                for e in own
+            ]
+            at, truth = np.arange(len(own)), np.array([e.value for e in own]) / scales
+            series = [Series("Estimates", at, _boxes(samples), Mark.BOXES), Series("Truth", at, truth, Mark.POINTS, 1)]
+            axis = "fleet" if kind is Kind.CATCHABILITY else "season · region"
+            charts += [Chart(f"{kind}: {outcome.scenario.name}", axis, unit, series, categories=labels)] * bool(own)
+    return list(charts)
+
+
+def design_report(study: Study, outcomes: list[Outcome], resumed: int) -> Report:
+    first, count = outcomes[0], len(outcomes[0].replicates)
+    lines = [
+        f"{counted(count, 'replicate')} of each scenario, on made-up returns, with {study.options.numerics} numerics."
+    ]
+    lines += [f"{resumed} were found already done."] * bool(resumed)
+    if failed := sum(outcome.failed for outcome in outcomes):
+        lines.append(
+            f"Failed, and left out of the statistics: {counted(failed, 'fit')}. The replicates' table says why."
+        )
+    headings = [name.replace("_", " ") for name in STATISTICS]
+    name = next(iter(first.parameters))
+    overview = [(o.scenario.name, o.failed, sum(o.recaptures.values()), *o.parameters[name].values()) for o in outcomes]
+    statistics = [(o.scenario.name, key, *row.values()) for o in outcomes for key, row in o.parameters.items()]
+    recaptures = [(o.scenario.name, *o.recaptures.values(), sum(o.recaptures.values())) for o in outcomes]
+    replicates = [
+        (
+            o.scenario.name,
+            number,
+            r.failure or "converged",
+            *(r.estimates.get(key, [None])[0] for key in first.parameters),
+        )
+        for o in outcomes
+        for number, r in enumerate(o.replicates, 1)
+    ]
+    tables = [
+        Table(f"Estimates of {name}", ("scenario", "failed", "% returned", *headings), overview),
+        Table("Recapture percentages", ("scenario", *first.recaptures, "all"), recaptures),
+        Table("Parameters", ("scenario", "parameter", *headings), statistics),
+        Table("Replicates", ("scenario", "replicate", "outcome", *first.parameters), replicates),
+    ]
+    summary = {"replicates": count, **first.summary, "scenarios": {o.scenario.name: o.summary for o in outcomes[1:]}}
+    return Report(f"Design of {study.name}", summary, lines, tables, _charts(outcomes), shown_tables=2)

@@ -1,0 +1,85 @@
+"""The design of tagging experiments, after Bills and Sibert (1997)."""
+
+import os
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from tagsolver.errors import InputError, Progress, unwatched
+from tagsolver.fitting.fitter import check_differentiable
+from tagsolver.parameters import check_range
+from tagsolver.scenarios import with_scaled_effort
+from tagview.analyses.design_report import Outcome, design_report, expectation
+from tagview.analyses.replicates import Replicate, Scenario, Shelf, run_replicate
+from tagview.analyses.workers import run_jobs
+from tagview.geo.positions import position_label
+from tagview.results.report import Report
+from tagview.study.study import Study
+
+MAX_REPLICATES = 100_000
+
+
+def scenarios_of(
+    study: Study, seed: int, tags: Sequence[float], reporting: Sequence[float], sites: Sequence[tuple[float, float]]
+) -> list[Scenario]:
+    """The study as it is, and then with one thing changed at a time."""
+    model = with_scaled_effort(study.model, np.ones(1))
+    model = replace(model, returns=model.returns.take(slice(0)))
+    if not len(model.releases) or not len(model.effort):
+        raise InputError("an experiment needs releases and effort, and this study lacks one of them")
+    check_differentiable(model)
+    models, releases = {"As planned": model}, model.releases
+    for count in tags:
+        check_range("the number of tags in a release", count, 1, 1e9)
+        models[f"{count:,.0f} tags"] = replace(
+            model, releases=replace(releases, tags=np.full(len(releases), float(count)))
+        )
+    for rate in reporting:
+        fleets = tuple(replace(fleet, reporting=float(rate)) for fleet in model.parameters.fleets)
+        models[f"{100 * rate:g}% reported"] = replace(model, parameters=replace(model.parameters, fleets=fleets))
+    for lon, lat in sites:
+        cell = int(model.grid.locate(lon, lat))
+        if cell < 0 or not model.sea.flat[cell]:
+            raise InputError(
+                f"the site {position_label(lon, lat)} is {'outside the domain' if cell < 0 else 'on land'}"
+            )
+        models[f"All at {position_label(lon, lat)}"] = replace(
+            model, releases=replace(releases, cell=np.full(len(releases), cell))
+        )
+    return [Scenario(name, truth, study.estimated, study.bounds, seed) for name, truth in models.items()]
+
+
+def design(
+    study: Study, replicates: int, *, seed: int = 0, tags: Sequence[float] = (), reporting: Sequence[float] = (),
+    sites: Sequence[tuple[float, float]] = (), folder: str | os.PathLike[str] | None = None,
+    workers: int | None = None, scheduler: str | None = None, progress: Progress = unwatched,
+) -> Report:  # fmt: skip
+    """Take the study's parameters as the truth, draw Poisson returns, refit, and repeat.
+
+    Each of `tags` (in every release), `reporting` (by every fleet) and `sites` (longitude and latitude of all releases)
+    adds a scenario. With 0 replicates only the expected information is used. Replicates are kept in `folder`, if
+    given, and found there again.
+    """
+    check_range("the number of replicates", replicates, 0, MAX_REPLICATES)
+    check_range("the seed", seed, 0, 2**63)
+    check_range("the number of workers", 1 if workers is None else workers, 1, 1024)
+    scenarios, shelf = (
+        scenarios_of(study, seed, tags, reporting, sites),
+        Shelf(None if folder is None else Path(folder)),
+    )
+    expected = [expectation(scenario, lambda done: progress(0.0)) for scenario in scenarios]
+    wanted = [(scenario, number) for number in range(replicates) for scenario in scenarios]
+    done: dict[tuple[Scenario, int], Replicate] = {job: kept for job in wanted if (kept := shelf.get(*job))}
+    jobs, resumed = [job for job in wanted if job not in done], len(done)
+    for index, replicate in run_jobs(
+        run_replicate, jobs, workers, scheduler, lambda: progress(len(done) / len(wanted))
+    ):
+        done[jobs[index]] = replicate
+        shelf.put(*jobs[index], replicate)
+    outcomes = [
+        Outcome(scenario, expect, [done[scenario, number] for number in range(replicates)])
+        for scenario, expect in zip(scenarios, expected, strict=True)
+    ]
+    return design_report(study, outcomes, resumed)

@@ -1,0 +1,102 @@
+"""A fit's outcome, as words, tables and plots."""
+
+import math
+from collections import Counter
+
+import numpy as np
+
+from tagsolver.fitting.fitter import Fitted
+from tagsolver.fitting.uncertainty import Z_95, Status, aic
+from tagsolver.months import MONTH_NAMES
+from tagview.results.accuracy_table import accuracy_table
+from tagview.results.figures import Chart, Figure, Mark, Series
+from tagview.results.movement_maps import pattern_of
+from tagview.results.report import Report
+from tagview.results.tables import Table
+from tagview.study.notes import counted
+from tagview.study.study import Study
+
+PROFILE_RISE = Z_95**2 / 2
+
+
+def profile_interval(profile: list[tuple[float, float]]) -> tuple[float, float]:
+    """Where the profile has risen by 1.92, or NaN on a side where it does not."""
+    values, objectives = np.array(profile).T
+    best, root = int(objectives.argmin()), np.sqrt(objectives - objectives.min())
+    sides = (slice(best, None, -1), slice(best, None))
+    low, high = (np.interp(PROFILE_RISE**0.5, np.maximum.accumulate(root[s]), values[s], right=np.nan) for s in sides)
+    return float(low), float(high)
+
+
+def _lines(study: Study, fitted: Fitted) -> list[str]:
+    score, count, first = fitted.score, len(fitted.estimates), fitted.estimates[0]
+    outcome = "Converged" if fitted.converged else "Stopped early" if fitted.stopped else "Did not converge"
+    lines = [
+        f"{outcome} after {counted(fitted.evaluations, 'evaluation')}, with {study.options.numerics} numerics.",
+        f"Objective {score.objective:.4f}, of which penalties {score.curvature + score.density:.4f}. "
+        f"{counted(count, 'parameter')}, AIC {aic(score.objective, count):.2f}.",
+    ]
+    if first.unknown.name == "M":
+        error = f" ± {first.standard_error:.2g}" if first.status is Status.ESTIMATED else f" ({first.status})"
+        lines.append(f"M = {first.value:.4g}{error} a month.")
+    if fitted.profile:
+        low, high = (
+            f"{end:.4g}" if math.isfinite(end) else "beyond the profile" for end in profile_interval(fitted.profile)
+        )
+        lines.append(f"The profile likelihood's 95% interval of M is from {low} to {high}.")
+        if min(value for _, value in fitted.profile) < score.objective - 0.01:
+            lines.append("The profile found a lower minimum: fit again with more starts.")
+    if len(fitted.starts) > 1:
+        lines.append("The searches ended at " + ", ".join(f"{value:.1f}" for value in fitted.starts) + ".")
+    statuses = Counter(estimate.status for estimate in fitted.estimates)
+    for status in (Status.ON_BOUND, Status.UNDETERMINED):
+        if statuses[status]:
+            lines.append(f"{status.capitalize()}, and so without an error: {counted(statuses[status], 'parameter')}.")
+    if score.left_out:
+        lines.append(f"Not in the likelihood, since the model puts no tags there: {counted(score.left_out, 'return')}.")
+    return lines
+
+
+def estimates_table(study: Study, fitted: Fitted) -> Table:
+    rows = [
+        (e.unknown.name, e.value, e.standard_error, e.low, e.high, e.status.value,
+         study.region_name(e.unknown.region) if e.unknown.region else "")
+        for e in fitted.estimates
+    ]  # fmt: skip
+    return Table(
+        "Estimates", ("parameter", "estimate", "standard error", "95% low", "95% high", "status", "region"), rows
+    )
+
+
+def fit_report(study: Study, fitted: Fitted) -> Report:
+    """`study` has the fitted parameters."""
+    names, first = [estimate.unknown.name for estimate in fitted.estimates], fitted.estimates[0]
+    tables = [estimates_table(study, fitted), accuracy_table(study)]
+    if fitted.correlations is not None:
+        rows = [(name, *row) for name, row in zip(names, fitted.correlations.tolist(), strict=True)]
+        tables.append(Table("Correlations", ("parameter", *names), rows))
+    figures: list[Figure] = [
+        pattern_of(study, index, f"Movement from {MONTH_NAMES[season.start - 1]}")
+        for index, season in enumerate(study.parameters.seasons)
+    ]
+    summary = {
+        "objective": fitted.score.objective,
+        "converged": fitted.converged,
+        "M": study.parameters.mortality,
+        "M_standard_error": first.standard_error if first.unknown.name == "M" else math.nan,
+        "numerics": study.options.numerics.value,
+        "evaluations": fitted.evaluations,
+        "parameters": {
+            e.unknown.name: {"estimate": e.value, "standard_error": e.standard_error, "status": e.status.value}
+            for e in fitted.estimates
+        },
+    }
+    if fitted.profile:
+        values, objectives = np.array(fitted.profile).T
+        series = [
+            Series("Profile", values, objectives - objectives.min()),
+            Series("95% limit", values, np.full(len(values), PROFILE_RISE), Mark.DASHED, 2),
+        ]
+        figures.insert(0, Chart("Profile likelihood of M", "M (a month)", "rise in the objective", series))
+        summary["M_profile_interval"] = list(profile_interval(fitted.profile))
+    return Report(f"Fit of {study.name}", summary, _lines(study, fitted), tables, figures, shown_tables=0)

@@ -1,0 +1,83 @@
+"""Fitting a study."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, replace
+
+from tagsolver.errors import InputError
+from tagsolver.fitting.fitter import Fitted, Fitter, Step, Strategy, check_fittable
+from tagsolver.fitting.objective import Objective, Score
+from tagsolver.parameters import Parameters
+from tagview.formats.par import FitSummary
+from tagview.study.study import Study
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class FitResult:
+    """The result of `fit`. `study` has the fitted parameters, and can be simulated or fitted again."""
+
+    study: Study
+    _fitted: Fitted = field(kw_only=True)
+
+    def __repr__(self) -> str:
+        return f"<FitResult: objective {self.objective:.4f}, {'' if self.converged else 'not '}converged>"
+
+    @property
+    def objective(self) -> float:
+        return self._fitted.score.objective
+
+    @property
+    def converged(self) -> bool:
+        """Whether, by the exact Hessian, no step within the bounds would lower the objective by 0.0001."""
+        return self._fitted.converged
+
+    @property
+    def estimates(self) -> dict[str, float]:
+        """By name, as `M`, `q YYPL` and `D season 1 region 3`."""
+        return {estimate.unknown.name: estimate.value for estimate in self._fitted.estimates}
+
+    @property
+    def standard_errors(self) -> dict[str, float]:
+        """NaN for a parameter that is on a bound, or that the data do not determine."""
+        return {estimate.unknown.name: estimate.standard_error for estimate in self._fitted.estimates}
+
+    @property
+    def M(self) -> float:
+        return self.study.parameters.mortality
+
+    @property
+    def M_standard_error(self) -> float:
+        return self.standard_errors.get("M", math.nan)
+
+
+def check_study(study: Study) -> None:
+    check_fittable(study.model)
+    if not study.data.totals_known:
+        raise InputError("no file gives the numbers of tags released, so the study cannot be fitted")
+
+
+def evaluate(study: Study) -> Score:
+    """The objective at the study's own parameters."""
+    check_study(study)
+    return Objective(study.model).score(study.parameters)
+
+
+def with_fitted(study: Study, parameters: Parameters, summary: FitSummary, steps: int | None = None) -> Study:
+    """Under corrected numerics the steps that the fit held fixed become the least, so that its objective repeats."""
+    options = replace(study.options, steps=steps) if steps and study.options.corrected else study.options
+    return replace(study, parameters=parameters, options=options, fit=summary)
+
+
+def run_fit(
+    study: Study, strategy: Strategy, watch: Callable[[Step], None] = lambda step: None
+) -> tuple[Study, Fitted]:
+    check_study(study)
+    fitted = Fitter(study.model, study.estimated, study.bounds, strategy, watch).run()
+    summary = FitSummary(len(fitted.estimates), fitted.score.objective, fitted.largest_gradient)
+    return with_fitted(study, fitted.parameters, summary, fitted.steps), fitted
+
+
+def fit(study: Study, *, starts: int = Strategy.starts, phases: Sequence[str] | None = None) -> FitResult:
+    """Estimate by maximum likelihood what the study marks as estimated. `starts` and `phases` are as for `tagview fit`."""
+    fitted_study, fitted = run_fit(study, Strategy(starts, None if phases is None else tuple(phases)))
+    return FitResult(fitted_study, _fitted=fitted)

@@ -1,0 +1,58 @@
+"""The half-life of the fish in each region or zone."""
+
+import os
+from pathlib import Path
+
+import numpy as np
+
+from tagsolver.errors import InputError, Progress, unwatched
+from tagsolver.months import MONTH_NAMES
+from tagsolver.scenarios import average_year, repeating
+from tagview.formats.masks import read_zones
+from tagview.results.figures import Chart, MapFigure, Mark, Scale, Series, Spacing
+from tagview.results.report import Report
+from tagview.results.tables import Table
+from tagview.study.study import Study
+
+
+def halflife(
+    study: Study, *, zones: str | os.PathLike[str] | None = None, fishing: bool = True, progress: Progress = unwatched
+) -> Report:
+    """The months until half of the fish that start in each region have died or left it.
+
+    With `zones`, an `.eez` file, it is for each of those zones. Fishing is at each calendar month's mean effort.
+    """
+    from tagsolver.halflife import half_lives
+
+    model, notes = study.model, list[str]()
+    areas = study.regions if zones is None else read_zones(Path(zones), study.grid, notes)
+    numbers = [number for number in np.unique(areas[model.sea]).tolist() if number]
+    if not numbers:
+        raise InputError("no region or zone has any sea in it")
+    fleets = len(model.parameters.fleets)
+    year, january = average_year(study.prepared.effort, model.grid.size, fleets), study.start // 12 * 12
+    model = repeating(model, year, range(january, january + 12), np.full((12, fleets), float(fishing)))
+    months = half_lives(model, areas, numbers, progress)
+    means, kind = months.mean(axis=1), "region" if zones is None else "zone"
+    names = [study.region_name(number) if zones is None else f"Zone {number}" for number in numbers]
+    names = [
+        name if names.count(name) == 1 else f"{name} ({number})" for name, number in zip(names, numbers, strict=True)
+    ]
+    rows = [(name, mean, *row) for name, mean, row in zip(names, means.tolist(), months.tolist(), strict=True)]
+    headings = (kind, "mean", *(name[:3] for name in MONTH_NAMES))
+    table = Table("Half-life in months, by starting month", headings, rows, decimals=dict.fromkeys(range(1, 14), 2))
+    field = np.full(areas.shape, np.nan)
+    for number, mean in zip(numbers, means.tolist(), strict=True):
+        field[areas == number] = mean
+    scale = Scale("half-life (months)", 0, float(np.ceil(means[np.isfinite(means)].max(initial=0.1))), Spacing.LINEAR)
+    bars = Series("", np.arange(len(names)), means, Mark.BARS)
+    figures = [
+        MapFigure("Mean half-life", study, field, scale, borders=zones is None),
+        Chart(f"Mean half-life by {kind}", kind, "months", [bars], categories=list(map(str, numbers))),
+    ]
+    summary = {
+        "half_life_months": dict(zip(names, means.tolist(), strict=True)),
+        "by_starting_month": dict(zip(names, months.tolist(), strict=True)),
+    }
+    lines = [f"{'With' if fishing else 'Without'} fishing, and with {study.options.numerics} numerics.", *notes]
+    return Report(f"Half-lives in {study.name}", summary, lines, [table], figures)  # type: ignore[arg-type]

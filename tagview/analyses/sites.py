@@ -1,0 +1,115 @@
+"""Bulk transfer between sites: simulating, fitting, and the half-life at each."""
+
+import math
+import os
+from collections.abc import Collection
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+import tagview_resources
+from tagsolver.errors import InputError, Progress, unwatched
+from tagsolver.fitting.transfer_fit import COMPONENTS, TransferFit, fit_transfer
+from tagsolver.fitting.uncertainty import aic, likelihood_ratio
+from tagsolver.transfer import Course, Rates, Tagging
+from tagview.analyses.sites_report import sites_report
+from tagview.formats.transfer_file import TransferFile, read_transfer
+from tagview.results.report import Report
+from tagview.results.tables import Table
+
+EXAMPLE = "example:cross-seamount"
+# The shared components of each model in table II of the paper, and the place of the model that it is tested against.
+LADDER = (("MqT", None), ("qT", 0), ("MT", 0), ("T", 2), ("", 3))
+
+
+def open_transfer(path: str | os.PathLike[str]) -> TransferFile:
+    name = os.fspath(path)
+    if name.startswith("example:") and name != EXAMPLE:
+        raise InputError(f"the only example of bulk transfer is {EXAMPLE}")
+    content = read_transfer(tagview_resources.EXAMPLES / "cross-seamount.toml" if name == EXAMPLE else Path(name))
+    return replace(content, name=content.name or Path(name).stem)
+
+
+def with_drawn_returns(content: TransferFile, seed: int) -> TransferFile:
+    """Replace the returns with Poisson draws from the file's rates."""
+    if seed < 0:
+        raise InputError(f"the seed cannot be negative, but is {seed}")
+    bare = replace(content, releases=tuple(replace(release, returns={}) for release in content.releases))
+    counts, releases = np.random.default_rng(seed).poisson(Course(*bare.arrays()).predicted.clip(0)), []
+    for at, release in enumerate(content.releases):
+        own = zip(content.sites, counts[release.period - 1 :, at].T.astype(np.float64), strict=True)
+        releases.append(
+            replace(release, returns={site: tuple(np.trim_zeros(row, "b").tolist()) for site, row in own if row.any()})
+        )
+    return replace(content, releases=tuple(releases), simulated=True)
+
+
+def _check_returns(content: TransferFile, tagging: Tagging, start: Rates) -> None:
+    if not tagging.returns.any():
+        raise InputError("the file has no returns, so there is nothing to fit")
+    open_ways = Rates(
+        start.mortality,
+        *(1e-3 * (r.any(axis=0) + 0 * r) for r in (start.catchability, start.transfer)),
+        start.deviations,
+    )
+    for _, release, site in np.argwhere((tagging.returns > 0) & (Course(tagging, open_ways).predicted <= 0))[
+        :1
+    ].tolist():
+        raise InputError(
+            f"release {release + 1} has returns at {content.sites[site]}, but the catchability there, "
+            "or every transfer "
+            "on the way, is 0 and so is not estimated: give it a starting value"
+        )
+
+
+def _ladder(content: TransferFile, tagging: Tagging, start: Rates, progress: Progress) -> Table:
+    rungs = LADDER if len(content.species) > 1 else LADDER[:1]
+    fits: list[tuple[str, TransferFit]] = []
+    rows = []
+    for weight in (None, content.deviation_weight):
+        for rung, (shared, against) in enumerate(rungs):
+            share = len(fits) / (2 * len(rungs))
+            fit = fit_transfer(tagging, start, shared, weight, False, lambda done: progress(share))
+            name = " ".join(f"{part.upper()}{1 if part in shared else len(content.species)}" for part in COMPONENTS)
+            fits.append((name + " with deviations" * (weight is not None), fit))
+            others = [] if against is None else [fits[len(fits) - 1 - rung + against]]
+            others += [fits[rung]] * (weight is not None and rung in (0, len(rungs) - 1))
+            own = (fits[-1][0], sum(fit.counts), fit.objective, aic(fit.objective, sum(fit.counts)))
+            rows += [(*own, "", math.nan, None, math.nan)] * (not others)
+            for other_name, other in others:
+                degrees = sum(fit.counts) - sum(other.counts)
+                statistic, chance = likelihood_ratio(other.objective, fit.objective, degrees)
+                rows.append((*own, other_name, statistic, degrees, chance))
+    headings = ("model", "parameters", "objective", "AIC", "tested against", "χ²", "df", "p")
+    return Table("Likelihood-ratio tests", headings, rows, decimals={2: 2, 3: 1, 5: 2})
+
+
+def analyse(
+    content: TransferFile, fit: bool, shared: Collection[str] | None, deviations: bool | None, compare: bool,
+    progress: Progress,
+) -> Report:  # fmt: skip
+    content = replace(content, shared=content.shared if shared is None else tuple(shared))
+    tagging, rates = content.arrays()
+    if fit or compare:
+        _check_returns(content, tagging, rates)
+    tests = _ladder(content, tagging, rates, lambda done: progress(0.8 * done)) if compare else None
+    weight = content.deviation_weight if (content.effort_deviations if deviations is None else deviations) else None
+    fitted = None
+    if fit or compare:
+        fitted = fit_transfer(
+            tagging, rates, content.shared, weight, True, lambda done: progress(0.8 + done / 5 if compare else done)
+        )
+    return sites_report(content, tagging, fitted.rates if fitted else rates, fitted, tests)
+
+
+def transfer(
+    path: str | os.PathLike[str], *, fit: bool = False, shared: Collection[str] | None = None,
+    deviations: bool | None = None, compare: bool = False, progress: Progress = unwatched,
+) -> Report:  # fmt: skip
+    """Half-lives and attrition at each site of a transfer file, or of `example:cross-seamount`.
+
+    With `fit` the rates are estimated first. `shared` (any of "M", "q" and "T") and `deviations` overrule the file.
+    `compare` also fits each way of sharing, and tests them against each other.
+    """
+    return analyse(open_transfer(path), fit, shared, deviations, compare, progress)

@@ -1,0 +1,95 @@
+"""The population model of Sibert, Hampton and Fournier (1996): yields as one group's effort grows."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from tagsolver.arrays import Floats
+from tagsolver.errors import InputError, Progress, unwatched
+from tagsolver.limits import check_months
+from tagsolver.parameters import check_range
+from tagsolver.scenarios import average_year, repeating, with_recruitment
+from tagview.analyses.interaction import cells_in, fleet_numbers
+from tagview.geo.coast import Box
+from tagview.results.figures import Chart, Mark, Series
+from tagview.results.report import Report
+from tagview.results.run import Results
+from tagview.results.tables import Table
+from tagview.study.simulation import returns_by_fleet
+from tagview.study.study import Study
+
+LEVELS = np.linspace(0, 2, 11)  # of the group's effort, against today's
+SPIN_UP, HOLD = 120, 24  # months
+
+
+def usual_group(study: Study) -> list[str]:
+    """The purse seine fleets, as in the paper, or failing those the last fleet."""
+    names = [fleet.name for fleet in study.parameters.fleets]
+    return [name for name in names if name.endswith("PS")] or names[-1:]
+
+
+def population(
+    study: Study, *, group: Sequence[str] = (), nursery: Box | None = None, spin_up: int = SPIN_UP, hold: int = HOLD,
+    progress: Progress = unwatched,
+) -> Report:  # fmt: skip
+    """Grow an unfished population, then step the effort of the fleets in `group` from none to double.
+
+    One fish a month recruits to each sea cell, or to those in `nursery` (west, east, south, north). Each level of effort
+    is held for `hold` months, and its yield is the mean of the last twelve.
+    """
+    model, prepared = study.model, study.prepared
+    if not len(prepared.effort):
+        raise InputError("the study has no effort, so there is no yield")
+    check_range("the spin-up", spin_up, 0, 2400)
+    check_range("the months at each level", hold, 12, 2400)
+    check_months(spin_up + hold * len(LEVELS))
+    names = [fleet.name for fleet in model.parameters.fleets]
+    stepped = np.isin(np.arange(len(names)), fleet_numbers(model, group or usual_group(study)))
+    factors = np.concatenate([np.zeros((spin_up, len(names))), np.where(stepped, LEVELS.repeat(hold)[:, None], 1.0)])
+    months = range(study.start, study.start + len(factors))
+    model = repeating(model, average_year(prepared.effort, model.grid.size, len(names)), months, factors)
+    results = Results(
+        study, with_recruitment(model, model.sea if nursery is None else cells_in(model.grid, nursery)), "fish"
+    )
+    results.run.run(progress)
+    monthly = returns_by_fleet(model, results.stream.returns)[spin_up:]
+    return _report(results, names, stepped, monthly, monthly.reshape(len(LEVELS), hold, -1)[:, -12:].mean(axis=1))
+
+
+def _report(results: Results, names: list[str], stepped: np.ndarray, monthly: Floats, settled: Floats) -> Report:
+    study, group = results.study, " + ".join(name for name, own in zip(names, stepped, strict=True) if own)
+    others = {name: settled[:, at] for at, name in enumerate(names) if not stepped[at] and settled[0, at] > 0}
+    if len(others) > 1:
+        others["all others"] = settled[:, ~stepped].sum(axis=1)
+    relative = {name: values / values[0] for name, values in others.items()}
+    years = np.arange(len(monthly)) / 12
+    history = [Series(group, years, monthly[:, stepped].sum(axis=1), colour=1)]
+    history += [Series("Other fleets", years, monthly[:, ~stepped].sum(axis=1))] * bool(others)
+    curves = [
+        Series(name, LEVELS, values, Mark.POINTS if name == "all others" else Mark.LINE, colour)
+        for colour, (name, values) in enumerate(relative.items())
+    ]
+    axis = f"effort of {group}, against today's"
+    charts = [
+        Chart("Yield as the effort grows", "years of fishing", "yield (recruits a month)", history),
+        *[Chart("Other fleets' relative yield", axis, "against no such effort", curves)] * bool(curves),
+        Chart(
+            f"Yield of {group}",
+            axis,
+            "yield (recruits a month)",
+            [Series("", LEVELS, settled[:, stepped].sum(axis=1), colour=1)],
+        ),
+    ]
+    levels = LEVELS.round(6).tolist()
+    tables = [
+        Table("Relative yield", ("effort", *relative), np.column_stack([levels, *relative.values()]).tolist()),
+        Table("Yield a month", ("effort", *names), np.column_stack([levels, settled]).tolist()),
+    ]
+    summary = {
+        "group": group.split(" + "),
+        "effort_levels": levels,
+        "yield": dict(zip(names, settled.T.tolist(), strict=True)),
+        "relative_yield": {name: values.tolist() for name, values in relative.items()},
+    }
+    lines = [f"The effort of {group} goes from none to double, with {study.options.numerics} numerics."]
+    return Report(f"Population and yield in {study.name}", summary, lines, tables, list(charts), results)
