@@ -1,0 +1,240 @@
+"""The parts of a map that stay the same from month to month, drawn over the field and kept as one image."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from PySide6.QtCore import QLineF, QRectF, Qt
+from PySide6.QtGui import QImage, QPaintEngine, QPainter, QPainterPath, QPen
+
+from tagsolver.arrays import Ints
+from tagsolver.grid import Grid
+from tagview.study.movie_settings import PlaceLabel
+from tagview.study.study import Study
+from tagview.views.coastline import Shapes, joined_path
+from tagview.views.drawing import CENTRE, Projection, round_ticks, write
+from tagview.views.theme import Theme
+
+DEGREE_STEPS = (0.05, 0.1, 0.25, 0.5, 1, 2, 5, 10, 20, 30, 60)
+REGION_COLOURS = (0, 1, 4, 3, 6, 5, 7, 8, 9)
+SMALLEST_RULED_CELL = 6  # pixels
+
+
+def graticule(theme: Theme, projection: Projection) -> tuple[list[float], list[float]]:
+    """Meridians and parallels, as close as their labels allow."""
+    p = projection
+    across, up = (next((s for s in DEGREE_STEPS if s * p.per_x >= ems * theme.em), 90) for ems in (5.5, 3.5))
+    return round_ticks(p.x0, p.x1, 1e9, (across,)), round_ticks(max(p.y0, -90), min(p.y1, 90), 1e9, (up,))
+
+
+def region_colour(region: int) -> int:
+    return REGION_COLOURS[(region - 1) % len(REGION_COLOURS)]
+
+
+def border_path(grid: Grid, numbers: Ints, projection: Projection, beside_zero: bool) -> QPainterPath:
+    """The faces between cells that have different numbers."""
+    ends = []
+    for axis, (first, second) in enumerate(((numbers[:-1], numbers[1:]), (numbers[:, :-1], numbers[:, 1:]))):
+        row, column = np.nonzero((first != second) & (beside_zero | ((first > 0) & (second > 0))))
+        ends.append(np.column_stack([column + axis, row + 1 - axis, column + 1, row + 1]).reshape(-1, 2))
+    column, row = np.concatenate(ends).T
+    return projection.path(grid.west + column * grid.dx / 60, grid.south + row * grid.dy / 60, "pairs")
+
+
+def edge_lines(grid: Grid, projection: Projection) -> dict[str, QLineF]:
+    box = projection.box(grid.west, grid.east, grid.south, grid.north)
+    return {
+        "west": QLineF(box.bottomLeft(), box.topLeft()),
+        "east": QLineF(box.bottomRight(), box.topRight()),
+        "south": QLineF(box.bottomLeft(), box.bottomRight()),
+        "north": QLineF(box.topLeft(), box.topRight()),
+    }
+
+
+def draw_cells(painter: QPainter, grid: Grid, projection: Projection, colours: np.ndarray) -> None:
+    """Fill each cell with its colour, which is 0xAARRGGBB."""
+    west, south = (
+        max(int((projection.x0 - grid.west) * 60 / grid.dx), 0),
+        max(int((projection.y0 - grid.south) * 60 / grid.dy), 0),
+    )
+    east, north = (
+        int((projection.x1 - grid.west) * 60 / grid.dx) + 1,
+        int((projection.y1 - grid.south) * 60 / grid.dy) + 1,
+    )
+    pixels = np.ascontiguousarray(colours[south : max(north, 0), west : max(east, 0)][::-1], dtype=np.uint32)
+    if pixels.size:
+        rows, columns = pixels.shape
+        lon, lat = grid.corner(south * grid.columns + west)
+        box = projection.box(
+            float(lon), float(lon) + columns * grid.dx / 60, float(lat), float(lat) + rows * grid.dy / 60
+        )
+        image = QImage(pixels.data, columns, rows, 4 * columns, QImage.Format.Format_ARGB32)
+        painter.save()
+        painter.setRenderHints(QPainter.RenderHint.SmoothPixmapTransform | QPainter.RenderHint.Antialiasing, False)
+        painter.drawImage(box, sharp_for(painter, image))
+        painter.restore()
+
+
+def is_raster(painter: QPainter) -> bool:
+    return painter.paintEngine().type() == QPaintEngine.Type.Raster
+
+
+def sharp_for(painter: QPainter, image: QImage) -> QImage:
+    """Viewers of vector files blur small images as they enlarge them, so those get an enlarged one."""
+    if is_raster(painter):
+        return image
+    return image.scaled(image.size() * max(1, 2400 // max(image.width(), image.height()))).copy()
+
+
+class Kept:
+    """A drawing that is done again only when its key, its place or the resolution changes."""
+
+    def __init__(self) -> None:
+        self._key: Any = None
+        self._image = QImage()
+
+    def draw(self, painter: QPainter, rect: QRectF, key: Any, paint: Callable[[QPainter], None]) -> None:
+        if not is_raster(painter):
+            painter.save()
+            paint(painter)
+            painter.restore()
+            return
+        device = painter.deviceTransform()
+        pixels, scale = device.mapRect(rect).toAlignedRect(), device.m11()
+        origin = device.inverted()[0].map(QRectF(pixels).topLeft())
+        if self._key != (key, pixels.size(), scale, origin):
+            self._image = QImage(pixels.size(), QImage.Format.Format_ARGB32_Premultiplied)
+            self._image.setDevicePixelRatio(scale)
+            self._image.fill(0)
+            with QPainter(self._image) as own:
+                own.setRenderHint(QPainter.RenderHint.Antialiasing)
+                own.translate(-origin)
+                paint(own)
+            self._key = (key, pixels.size(), scale, origin)
+        painter.drawImage(origin, self._image)
+
+
+@dataclass(frozen=True)
+class Layers:
+    """Which of the optional parts to draw."""
+
+    borders: bool = False
+    editing: bool = False  # tint the regions, and rule the cells
+    outlines: bool = True
+    labels: tuple[PlaceLabel, ...] = ()
+
+
+class Backdrop:
+    def __init__(self) -> None:
+        self._all, self._world = Kept(), Kept()
+
+    def draw(
+        self, painter: QPainter, theme: Theme, projection: Projection, study: Study, coast: Shapes, layers: Layers
+    ) -> None:
+        overlays = study.overlays if layers.outlines else ()
+        # The keys hold what they name by identity, so that the identities cannot be used again.
+        world = (theme, projection, study.grid, id(coast), tuple(map(id, overlays)), _Held(coast, overlays))
+
+        def paint_world(own: QPainter) -> None:
+            _draw_world(own, theme, projection, study, coast, layers.outlines)
+
+        def paint(own: QPainter) -> None:
+            _draw_mask(own, theme, projection, study, layers)
+            self._world.draw(own, projection.rect, world, paint_world)
+            _draw_domain(own, theme, projection, study, layers)
+
+        self._all.draw(
+            painter, projection.rect, (world, id(study.regions), _Held(study.regions), study.edges, layers), paint
+        )
+
+
+class _Held:
+    """Keeps objects alive inside a key, without taking part in its comparison."""
+
+    def __init__(self, *objects: Any) -> None:
+        self.objects = objects
+
+    def __eq__(self, other: object) -> bool:
+        return True
+
+
+def _draw_mask(painter: QPainter, theme: Theme, projection: Projection, study: Study, layers: Layers) -> None:
+    grid, count = study.grid, study.parameters.region_count
+    tints = [theme.colour(region_colour(region), 62 if layers.editing else 0).rgba() for region in range(1, count + 1)]
+    draw_cells(
+        painter, grid, projection, np.array([theme.colour("mask").rgba(), *tints], dtype=np.uint32)[study.regions]
+    )
+    if layers.editing and min(grid.dx, grid.dy) / 60 * projection.per_x >= SMALLEST_RULED_CELL:
+        box = projection.box(grid.west, grid.east, grid.south, grid.north)
+        shown = box & projection.rect
+        xs, ys = (
+            np.linspace(box.left(), box.right(), grid.columns + 1),
+            np.linspace(box.top(), box.bottom(), grid.rows + 1),
+        )
+        lines = [QLineF(x, shown.top(), x, shown.bottom()) for x in xs[(xs > shown.left()) & (xs < shown.right())]]
+        lines += [QLineF(shown.left(), y, shown.right(), y) for y in ys[(ys > shown.top()) & (ys < shown.bottom())]]
+        painter.setRenderHint(QPainter.RenderHint.Antialiasing, False)
+        painter.setPen(QPen(theme.colour("ink", 26), 0))
+        painter.drawLines(lines)
+        painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+
+
+def _hairline(painter: QPainter, theme: Theme, colour: str, alpha: int) -> QPen:
+    """For long paths: Qt strokes a line of at most one pixel many times faster than any other."""
+    pen = QPen(theme.colour(colour, alpha), max(1.0, theme.em / 28 * painter.device().devicePixelRatioF()))
+    pen.setCosmetic(True)
+    pen.setJoinStyle(Qt.PenJoinStyle.BevelJoin)
+    return pen
+
+
+def _draw_world(painter: QPainter, theme: Theme, p: Projection, study: Study, coast: Shapes, outlines: bool) -> None:
+    rect, grid = p.rect, study.grid
+    meridians, parallels = graticule(theme, p)
+    painter.setPen(theme.pen("graticule", 0.8))
+    painter.drawLines([QLineF(p.x(lon), rect.top(), p.x(lon), rect.bottom()) for lon in meridians])
+    painter.drawLines([QLineF(rect.left(), p.y(lat), rect.right(), p.y(lat)) for lat in parallels])
+    painter.save()
+    painter.setTransform(p.transform(), True)
+    painter.setPen(_hairline(painter, theme, "coast", 190))
+    painter.setBrush(theme.colour("land"))
+    in_sight = QRectF(p.x0, p.y0, p.x1 - p.x0, p.y1 - p.y0)
+    for bounds, path in coast:
+        if bounds.intersects(in_sight):
+            painter.drawPath(path)
+    for overlay in study.overlays if outlines else ():
+        lines = [_unbroken(grid, outline.points) for outline in overlay.outlines]
+        painter.strokePath(joined_path(lines), _hairline(painter, theme, "zone", 210))
+    painter.restore()
+    for overlay in study.overlays if outlines else ():
+        if overlay.zones is not None:
+            painter.strokePath(border_path(grid, overlay.zones, p, True), _hairline(painter, theme, "zone", 70))
+        painter.setPen(theme.pen("zone", 4))
+        for outline in overlay.outlines:
+            if len(outline.points) == 1:
+                painter.drawPoint(p.point(*_unbroken(grid, outline.points)[0]))
+    outside = QPainterPath()
+    outside.addRect(rect.adjusted(-1, -1, 1, 1))
+    outside.addRect(p.box(grid.west, grid.east, grid.south, grid.north) & rect.adjusted(-1, -1, 1, 1))
+    painter.fillPath(outside, theme.colour("outside"))
+
+
+def _unbroken(grid: Grid, points: np.ndarray) -> np.ndarray:
+    """A line with no jump at 180° or 0°, in the domain's longitudes."""
+    lon = np.unwrap(points[:, 0], period=360)
+    return np.column_stack([lon + (grid.unwrap(lon.mean()) - lon.mean()), points[:, 1]])
+
+
+def _draw_domain(painter: QPainter, theme: Theme, projection: Projection, study: Study, layers: Layers) -> None:
+    if layers.borders or layers.editing:
+        painter.strokePath(
+            border_path(study.grid, study.regions, projection, False), _hairline(painter, theme, "ink", 130)
+        )
+    for side, line in edge_lines(study.grid, projection).items():
+        closed = getattr(study.edges, side)
+        colour, width = ("muted" if closed else "release"), 2.4 if layers.editing else 1
+        painter.setPen(theme.pen(colour, width, 255 if layers.editing else 150, dashed=not closed))
+        painter.drawLine(line)
+    for label in layers.labels:
+        at = projection.point(study.grid.unwrap(label.lon), label.lat)
+        write(painter, theme, label.text, at.x(), at.y(), CENTRE, colour="ink", halo=True)

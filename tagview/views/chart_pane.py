@@ -1,0 +1,197 @@
+"""A chart: lines, points, bars, bands and box plots."""
+
+import math
+
+import numpy as np
+from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
+from PySide6.QtGui import QPainter
+
+from tagsolver.months import MONTH_NAMES
+from tagview.results.figures import Chart, Mark, Series
+from tagview.results.tables import plain_number
+from tagview.views.drawing import CENTRE, Projection, round_ticks, write
+from tagview.views.legend import Key, swatch
+from tagview.views.pane import X_LABELS, Pane, Ticks
+
+MONTH_STEPS = (1, 2, 3, 6, 12, 24, 60, 120, 240, 600)
+BAND_ALPHA, BAR_ALPHA = 60, 190
+
+
+def _span(values: list[np.ndarray]) -> tuple[float, float]:
+    known = np.concatenate([np.ravel(part) for part in values] or [np.zeros(0)]).astype(np.float64)
+    known = known[np.abs(known) < 1e200]
+    low, high = (float(known.min()), float(known.max())) if len(known) else (0.0, 1.0)
+    return (
+        (low, high)
+        if high - low > 1e-9 * max(abs(low), abs(high))
+        else (low - 0.5 - abs(low) / 99, high + 0.5 + abs(low) / 99)
+    )
+
+
+def _bar_width(series: Series) -> float:
+    return float(np.diff(np.unique(series.x)).min()) if len(np.unique(series.x)) > 1 else 1.0
+
+
+def _label(value: float, step: float) -> str:
+    digits = max(3, math.floor(math.log10(abs(value) / step)) + 2) if value else 3
+    return plain_number(value, min(digits, 12)).replace("-", "−")
+
+
+class ChartPane(Pane):
+    def __init__(self, live: bool, chart: Chart) -> None:
+        super().__init__(live)
+        self.figure = chart
+        self._limits = (0.0, 1.0, 0.0, 1.0)
+        self._arranged: object = None
+
+    def show_figure(self, chart: Chart) -> None:
+        self.figure, self.title = chart, chart.title
+        self.show_message("")
+        self._limits = (*self._x_limits(), *self._y_limits())
+        arranged = (chart.title, chart.x_label, chart.y_label, self._limits, [series.name for series in chart.series])
+        if arranged != self._arranged:
+            self._arranged = arranged
+            self.arrange()
+
+    def blank(self, title: str, message: str) -> None:
+        if not self.message:
+            self.show_figure(Chart(title, "", "", []))
+        self.show_message(message)
+
+    def _scaled(self, values: np.ndarray) -> np.ndarray:
+        values = np.asarray(values, dtype=np.float64)
+        return np.log10(np.where(values > 0, values, np.nan)) if self.figure.log else values
+
+    def _x_limits(self) -> tuple[float, float]:
+        chart = self.figure
+        if chart.categories:
+            return -0.6, len(chart.categories) - 0.4
+        low, high = _span([series.x for series in chart.series])
+        margin = max([0.015 * (high - low), *(_bar_width(s) * 0.6 for s in chart.series if s.mark is Mark.BARS)])
+        return low - margin, high + margin
+
+    def _y_limits(self) -> tuple[float, float]:
+        chart = self.figure
+        if chart.y_range:
+            return _span([self._scaled(np.array(chart.y_range))])
+        low, high = _span([self._scaled(v) for s in chart.series for v in (s.y, s.low, s.high) if v is not None])
+        if not chart.log and low >= 0 and (low < 0.4 * high or any(s.mark is Mark.BARS for s in chart.series)):
+            return 0.0, high * 1.05
+        return low - 0.05 * (high - low), high + 0.05 * (high - low)
+
+    def keys(self) -> list[Key]:
+        named = {series.name: series for series in self.figure.series if series.name}
+        return [self._key(series) for series in named.values()]
+
+    def _key(self, series: Series) -> Key:
+        theme = self.theme
+        if series.mark in (Mark.BARS, Mark.BAND, Mark.BOXES):
+            return swatch(theme, series.colour, series.name, BAND_ALPHA if series.mark is Mark.BAND else BAR_ALPHA)
+
+        def draw(painter: QPainter, at: QPointF) -> None:
+            half = QPointF(0 if series.mark is Mark.POINTS else 0.7 * theme.em, 0)
+            self._pen(painter, series)
+            painter.drawLine(at - half, at + half + QPointF(0.01, 0))
+
+        return Key(theme.em * (0.6 if series.mark is Mark.POINTS else 1.5), draw, series.name)
+
+    def _y_ticks(self, height: float) -> Ticks:
+        low, high = self._limits[2:]
+        most = max(min(height / (1.9 * self.theme.em), 8), 2)
+        if self.figure.log and high - low > 1.2:
+            return [(power, plain_number(10.0**power)) for power in round_ticks(low, high, most, (1, 2, 3, 5))]
+        ticks = round_ticks(low, high, most)
+        return [(at, plain_number(10.0**at) if self.figure.log else _label(at, (high - low) / most)) for at in ticks]
+
+    def margins(self) -> tuple[float, float]:
+        em = self.theme.em
+        widest = max(
+            (self.theme.width(text) for most in (5, 9, 99) for _, text in self._y_ticks(most * em)), default=em
+        )
+        return widest + 2.3 * em, (X_LABELS + 1.3 * bool(self.figure.x_label)) * em
+
+    def project(self, area: QRectF) -> Projection:
+        return Projection(area, *self._limits)
+
+    def ticks(self) -> tuple[Ticks, Ticks]:
+        chart, area, (low, high) = self.figure, self.projection.rect, self._limits[:2]
+        if not chart.series:
+            return [], []
+        most = max(area.width() / (5 * self.theme.em), 2)
+        if chart.categories:
+            every = math.ceil((max(map(self.theme.width, chart.categories)) + 4) / self.projection.per_x)
+            across: Ticks = list(enumerate(chart.categories))[::every]
+        elif chart.dates:
+            months = [round(month) for month in round_ticks(low, high, most, MONTH_STEPS)]
+            across = [(month, MONTH_NAMES[month % 12][:3] if month % 12 else str(month // 12)) for month in months]
+        else:
+            across = [(at, _label(at, (high - low) / most)) for at in round_ticks(low, high, most)]
+        return across, self._y_ticks(area.height())
+
+    def draw_labels(self, painter: QPainter) -> None:
+        theme, area, chart = self.theme, self.projection.rect, self.figure
+        write(
+            painter, theme, chart.x_label, area.center().x(), area.bottom() + 2.2 * theme.em, CENTRE, room=area.width()
+        )
+        painter.save()
+        painter.translate(self.rect.left() + 0.8 * theme.em, area.center().y())
+        painter.rotate(-90)
+        write(painter, theme, chart.y_label, 0, 0, CENTRE, room=area.height() + 2 * theme.em)
+        painter.restore()
+
+    def _pen(self, painter: QPainter, series: Series) -> None:
+        width = 4.5 if series.mark is Mark.POINTS else 1.8
+        painter.setPen(self.theme.pen(series.colour, width, dashed=series.mark is Mark.DASHED))
+        painter.setBrush(Qt.BrushStyle.NoBrush)
+
+    def draw_plot(self, painter: QPainter) -> None:
+        theme, p, area, chart = self.theme, self.projection, self.projection.rect, self.figure
+        across, up = self.ticks()
+        painter.setPen(theme.pen("rule"))
+        painter.drawLines([QLineF(area.left(), p.y(at), area.right(), p.y(at)) for at, _ in up])
+        if not chart.categories:
+            painter.drawLines([QLineF(p.x(at), area.top(), p.x(at), area.bottom()) for at, _ in across])
+        painter.drawRect(area.adjusted(0.5, 0.5, -0.5, -0.5))
+        if self.message:
+            return
+        for series in sorted(chart.series, key=lambda series: series.mark not in (Mark.BAND, Mark.BARS)):
+            self._draw_series(painter, series)
+        rules = [(x, theme.pen(colour, 1.4, dashed=True)) for x, colour in chart.rules]
+        for x, pen in rules + ([] if chart.cursor is None else [(chart.cursor, theme.pen("ink", 1.2, 170))]):
+            painter.setPen(pen)
+            painter.drawLine(QLineF(p.x(x), area.top(), p.x(x), area.bottom()))
+
+    def _draw_series(self, painter: QPainter, series: Series) -> None:
+        p, theme, x, y = self.projection, self.theme, series.x.astype(np.float64), self._scaled(series.y)
+        self._pen(painter, series)
+        if series.mark is Mark.BAND and series.low is not None and series.high is not None:
+            edge = self._scaled(np.append(series.low, series.high[::-1]))
+            known = np.isfinite(edge)
+            painter.fillPath(p.path(np.append(x, x[::-1])[known], edge[known]), theme.colour(series.colour, BAND_ALPHA))
+        elif series.mark is Mark.BARS:
+            half, base = 0.42 * _bar_width(series), p.y0 if self.figure.log else 0.0
+            for at, height in zip(x.tolist(), y.tolist(), strict=True):
+                if math.isfinite(height):
+                    painter.fillRect(
+                        p.box(at - half, at + half, base, height).normalized(), theme.colour(series.colour, BAR_ALPHA)
+                    )
+        elif series.mark is Mark.BOXES:
+            for at, box in zip(x.tolist(), y.tolist(), strict=True):
+                self._draw_box(painter, series.colour, at, box)
+        elif series.mark is Mark.POINTS:
+            for at, height in zip(x.tolist(), y.tolist(), strict=True):
+                if abs(p.y(height)) < 1e5:
+                    painter.drawPoint(p.point(at, height))
+        else:
+            painter.drawPath(p.path(x, y))
+
+    def _draw_box(self, painter: QPainter, colour: int, x: float, values: list[float]) -> None:
+        if all(map(math.isfinite, values)):
+            p, (least, lower, median, upper, greatest) = self.projection, values
+            half = min(0.3, 1.6 * self.theme.em / p.per_x)
+            painter.setPen(self.theme.pen(colour, 1.2))
+            painter.setBrush(self.theme.colour(colour, 90))
+            painter.drawLines([QLineF(p.point(x, a), p.point(x, b)) for a, b in ((least, lower), (upper, greatest))])
+            painter.drawRect(p.box(x - half, x + half, lower, upper))
+            painter.setPen(self.theme.pen("ink", 1.6))
+            painter.drawLine(p.point(x - half, median), p.point(x + half, median))

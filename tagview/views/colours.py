@@ -1,0 +1,108 @@
+"""From values to colours."""
+
+import math
+from functools import cache
+
+import numpy as np
+import pyqtgraph as pg
+from PySide6.QtGui import QColor
+
+from tagsolver.arrays import Bools, Floats, Ints
+from tagview.results.figures import Scale, Spacing
+from tagview.results.tables import plain_number
+from tagview.views.theme import Theme
+
+LEVELS = 256
+FADE = 0.16  # the share of a colour map, at its low end, that fades into the sea
+DIVERGING = (  # from the middle outward: below zero, then above. Light, then dark
+    (("#8fc1e8", "#2f7fc4", "#0b3778"), ("#f7c08d", "#e06a2b", "#8c1d12")),
+    (("#1b4f8f", "#3b97e3", "#c4ecff"), ("#7c3626", "#e2772e", "#ffe6a8")),
+)
+SHADED_CELLS = 60_000  # after shading; a grid that is finer than this is smooth enough as it is
+
+
+def two_sided(scale: Scale) -> bool:
+    return scale.spacing in (Spacing.CENTRED, Spacing.SIGNED_LOG)
+
+
+def _rgb(colour: QColor | str) -> list[float]:
+    colour = QColor(colour)
+    return [colour.red(), colour.green(), colour.blue()]
+
+
+@cache
+def palette(name: str, dark: bool, diverging: bool) -> np.ndarray:
+    """[level, red or green or blue]. Nothing is the colour of the sea, and more is always further from it."""
+    sea, share = np.array(_rgb(Theme(dark).colour("sea"))), np.linspace(0, 1, LEVELS)
+    if diverging:
+        below, above = DIVERGING[dark]
+        stops = np.array([*map(_rgb, below[::-1]), sea, sea, *map(_rgb, above)])
+        places = np.array([0, 43, 85, 127, 128, 170, 212, 255]) / 255
+        return np.stack([np.interp(share, places, part) for part in stops.T], axis=1).round().astype(np.uint8)
+    colours = pg.colormap.get(name).map(0.08 + 0.92 * share if dark else 1 - 0.92 * share)[:, :3]
+    weight = np.minimum(share / FADE, 1)[:, None]
+    return (sea + (colours - sea) * weight).round().astype(np.uint8)
+
+
+def shares(values: Floats, scale: Scale) -> np.ndarray:
+    """Where each value lies on the colour bar: 0 to 1 on it, and a little beyond for values past its ends."""
+    with np.errstate(all="ignore"):
+        if scale.spacing is Spacing.LINEAR:
+            share = np.fmax((values - scale.low) / (scale.high - scale.low), 0)
+        elif scale.spacing is Spacing.CENTRED:
+            share = 0.5 + 0.5 * np.nan_to_num(values) / scale.high
+        else:
+            signed = scale.spacing is Spacing.SIGNED_LOG
+            size = np.fmax((np.abs(values) if signed else values) * (1 / scale.low), 1 if signed else 0.3)
+            share = np.log(size, dtype=np.float32) * np.float32(1 / math.log(scale.high / scale.low))
+            share = 0.5 + 0.5 * np.copysign(share, values) if signed else share
+        return np.minimum(share, 1.1).astype(np.float32, copy=False)
+
+
+def bar_ticks(scale: Scale) -> list[tuple[float, str]]:
+    values: np.ndarray
+    if scale.spacing in (Spacing.LINEAR, Spacing.CENTRED):
+        values = np.linspace(-scale.high if two_sided(scale) else scale.low, scale.high, 5)
+    else:
+        powers = np.arange(math.ceil(math.log10(scale.low) - 1e-9), math.floor(math.log10(scale.high) + 1e-9) + 1)
+        values = 10.0**powers if len(powers) > 1 else np.array([scale.low, scale.high])
+        if two_sided(scale):
+            outer = values[::-2][: max(len(values) // 2, 1)]
+            values = np.concatenate([-outer, [0], outer[::-1]])
+    return [
+        (float(at), plain_number(value).replace("-", "−"))
+        for at, value in zip(shares(values, scale), values, strict=True)
+    ]
+
+
+def _cubic_weights(cells: int, factor: int) -> np.ndarray:
+    """[point, cell]: Catmull-Rom interpolation, which passes through each cell's own value."""
+    apart = np.abs((np.arange(cells * factor)[:, None] + 0.5) / factor - 0.5 - np.arange(cells))
+    near, far = (1.5 * apart - 2.5) * apart**2 + 1, ((2.5 - 0.5 * apart) * apart - 4) * apart + 2
+    weights = np.where(apart < 1, near, np.where(apart < 2, far, 0))
+    return (weights / weights.sum(axis=1, keepdims=True)).astype(np.float32)
+
+
+class Shader:
+    """Shades a field smoothly from cell to cell. Land takes the values of the sea beside it, so coasts have no halo."""
+
+    def __init__(self, sea: Bools) -> None:
+        self.factor = max(1, min(4, math.isqrt(SHADED_CELLS // sea.size)))
+        self.source: Ints = np.arange(sea.size).reshape(sea.shape)
+        known = sea.copy()
+        ahead, behind, all_of = slice(1, None), slice(None, -1), slice(None)
+        for to, start in 2 * [((ahead, all_of), (behind, all_of)), ((behind, all_of), (ahead, all_of)),
+                              ((all_of, ahead), (all_of, behind)), ((all_of, behind), (all_of, ahead))]:  # fmt: skip
+            fill = ~known[to] & known[start]
+            self.source[to][fill] = self.source[start][fill]
+            known[to] |= fill
+        if self.factor > 1:
+            self.up, self.across = _cubic_weights(len(sea), self.factor), _cubic_weights(sea.shape[1], self.factor).T
+
+    def __call__(self, share: np.ndarray) -> np.ndarray:
+        share = share.take(self.source)
+        return self.up @ (share @ self.across) if self.factor > 1 else share
+
+
+def levels(share: np.ndarray) -> np.ndarray:
+    return np.clip(share * np.float32(LEVELS), 0, LEVELS - 1).astype(np.uint8)

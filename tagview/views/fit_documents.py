@@ -1,0 +1,47 @@
+"""Writing a fit's tables and its HTML report beside its numbered file."""
+
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from tagsolver.errors import InputError
+from tagview.analyses.fit_files import FitFile
+from tagview.formats.atomic import write_texts
+from tagview.results.catalogue import view_named
+from tagview.results.figures import Figure
+from tagview.results.report import Report
+from tagview.results.run import Results
+from tagview.results.subject import Subject
+from tagview.results.tasks import waited_for
+from tagview.study.study import Study
+from tagview.views.html_report import format_html
+from tagview.views.stills import png_of
+
+REPORT_VIEWS = ("calendar", "liberty", "returns-total", "residuals")
+ENDINGS = {"Estimates": ".csv", "Correlations": "-correlations.csv", "Accuracy": "-accuracy.csv"}
+
+
+def report_figures(study: Study, report: Report) -> list[Figure]:
+    """The report's own figures, and the returns against their prediction. This needs no Qt."""
+    results = Results(study)
+    subject = Subject(results, index=len(results.model.months) - 1)
+    return [*waited_for(lambda: [view_named(name).make(subject) for name in REPORT_VIEWS]), *report.figures]
+
+
+def write_fit_documents(
+    file: FitFile,
+    report: Report,
+    figures: list[Figure],
+    notes: list[str],
+    on_main: Callable[[Callable[[], Any]], Any] = lambda call: call(),
+) -> list[Path]:
+    try:
+        pictures = [on_main(partial(png_of, figure)) for figure in figures]
+    except InputError as error:
+        notes.append(f"The report has no plots. {error}")
+        pictures = []
+    texts = {file.beside(ENDINGS[table.title]): table.csv() for table in report.tables}
+    texts[file.beside(".html")] = format_html(report, figures, pictures)
+    write_texts(texts)
+    return list(texts)

@@ -1,0 +1,47 @@
+"""A report as one HTML file that needs nothing else."""
+
+import base64
+from collections.abc import Sequence
+from html import escape
+
+from tagview.results.figures import Figure
+from tagview.results.report import Report
+from tagview.results.tables import Table
+
+STYLE = """
+body { font: 15px/1.5 system-ui, sans-serif; color: #1c2430; max-width: 68em; margin: 2em auto; padding: 0 1em }
+table { border-collapse: collapse; font-variant-numeric: tabular-nums }
+th, td { padding: .15em .7em; text-align: right; border-bottom: 1px solid #dde2e8 }
+.words { text-align: left } .plots { display: grid; grid-template-columns: repeat(auto-fit, minmax(28em, 1fr)); gap: 1em }
+img { width: 100% }
+"""
+WIDEST_TABLE = 20  # columns; a wider table is left to its CSV file
+
+
+def _table(table: Table) -> str:
+    kinds = [' class="words"' if words else "" for words in table.text_columns()]
+
+    def row(tag: str, cells: Sequence[str]) -> str:
+        return (
+            "<tr>"
+            + "".join(f"<{tag}{kind}>{escape(cell)}</{tag}>" for kind, cell in zip(kinds, cells, strict=True))
+            + "</tr>"
+        )
+
+    rows = [row("th", table.headings), *(row("td", table.shown_row(at)) for at in range(len(table.rows)))]
+    return f"<h2>{escape(table.title)}</h2>\n<table>\n" + "\n".join(rows) + "\n</table>"
+
+
+def format_html(report: Report, figures: Sequence[Figure], pictures: Sequence[bytes]) -> str:
+    images = [
+        f'<img alt="{escape(figure.title)}" src="data:image/png;base64,{base64.b64encode(picture).decode()}">'
+        for figure, picture in zip(figures, pictures, strict=False)
+    ]
+    parts = [
+        f'<!DOCTYPE html>\n<html lang="en"><head><meta charset="utf-8"><title>{escape(report.title)}</title>',
+        f"<style>{STYLE}</style></head><body>\n<h1>{escape(report.title)}</h1>",
+        "<p>" + "<br>\n".join(map(escape, report.lines)) + "</p>",
+        '<div class="plots">' + "\n".join(images) + "</div>",
+        *(_table(table) for table in report.tables if len(table.headings) <= WIDEST_TABLE),
+    ]
+    return "\n".join([*parts, "</body></html>\n"])

@@ -1,0 +1,89 @@
+"""The strip under a pane that explains its marks."""
+
+import math
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+from PySide6.QtCore import QPointF, QRectF, Qt
+from PySide6.QtGui import QColor, QLinearGradient, QPainter
+
+from tagview.results.figures import Scale
+from tagview.views.colours import bar_ticks
+from tagview.views.drawing import CENTRE, write
+from tagview.views.theme import Theme
+
+GAP, ROW = 1.4, 1.5  # in ems
+
+
+class Key(NamedTuple):
+    """A sample of a mark, drawn round a point, and what it means."""
+
+    width: float
+    draw: Callable[[QPainter, QPointF], None]
+    text: str
+    height: float = 0.0
+
+
+def colour_bar(theme: Theme, scale: Scale, colours: np.ndarray, room: float) -> Key:
+    em, ticks = theme.em, bar_ticks(scale)
+    widest = max(theme.width(text) for _, text in ticks)
+    margin = theme.width(ticks[0][1]) / 2
+    length = max(min(20 * em, room - theme.width(scale.label) - margin - widest / 2 - 2 * em), 6 * em)
+    ticks = ticks[:: -math.ceil((widest + 0.5 * em) * (len(ticks) - 1) / length)]
+
+    def draw(painter: QPainter, middle: QPointF) -> None:
+        bar = QRectF(middle.x() - length / 2 + (margin - widest / 2) / 2, middle.y() - 0.95 * em, length, 0.75 * em)
+        shading = QLinearGradient(bar.topLeft(), bar.topRight())
+        for level in range(0, len(colours), 5):
+            shading.setColorAt(level / (len(colours) - 1), QColor(*colours[level].tolist()))
+        painter.setBrush(shading)
+        painter.setPen(theme.pen("muted", 0.6))
+        painter.drawRect(bar)
+        for share, text in ticks:
+            x = bar.left() + share * length
+            painter.setPen(theme.pen("muted", 0.8))
+            painter.drawLine(QPointF(x, bar.bottom()), QPointF(x, bar.bottom() + 0.2 * em))
+            write(painter, theme, text, x, bar.bottom() + 0.85 * em, CENTRE)
+
+    return Key(length + margin + widest / 2 + 0.4 * em, draw, scale.label, 2.5 * em)
+
+
+def swatch(theme: Theme, colour: str | int, text: str, alpha: int | None = None) -> Key:
+    def draw(painter: QPainter, middle: QPointF) -> None:
+        painter.setPen(Qt.PenStyle.NoPen)
+        painter.setBrush(theme.colour(colour, alpha))
+        painter.drawRect(QRectF(middle.x() - theme.em / 2, middle.y() - 0.4 * theme.em, theme.em, 0.8 * theme.em))
+
+    return Key(theme.em, draw, text)
+
+
+class Legend:
+    """Keys laid out in centred rows."""
+
+    def __init__(self, theme: Theme, keys: Sequence[Key], room: float) -> None:
+        self.theme = theme
+        self.rows: list[list[Key]] = []
+        for key in keys:
+            if self.rows and self._width([*self.rows[-1], key]) <= room:
+                self.rows[-1].append(key)
+            elif len(self.rows) < 4:
+                self.rows.append([key])
+        self.heights = [max(ROW * theme.em, *(key.height for key in row)) for row in self.rows]
+        self.height = sum(self.heights)
+
+    def _width(self, keys: Sequence[Key]) -> float:
+        return (
+            sum(key.width + (0.4 + GAP) * self.theme.em + self.theme.width(key.text) for key in keys)
+            - GAP * self.theme.em
+        )
+
+    def draw(self, painter: QPainter, rect: QRectF) -> None:
+        em, top = self.theme.em, rect.top()
+        for row, height in zip(self.rows, self.heights, strict=True):
+            x, y = max(rect.center().x() - self._width(row) / 2, rect.left()), top + height / 2
+            for key in row:
+                key.draw(painter, QPointF(x + key.width / 2, y))
+                x += key.width + 0.4 * em
+                x += write(painter, self.theme, key.text, x, y, colour="ink", room=rect.right() - x + 1) + GAP * em
+            top += height

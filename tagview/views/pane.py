@@ -1,0 +1,114 @@
+"""What every pane has: a title, a plotting area with axes, and a legend."""
+
+from collections.abc import Sequence
+
+import pyqtgraph as pg
+from PySide6.QtCore import QPointF, QRectF, Qt
+from PySide6.QtGui import QPainter
+
+from tagview.views.drawing import CENTRE, RIGHT, Canvas, Projection, write
+from tagview.views.legend import Key, Legend
+from tagview.views.theme import Theme
+
+Ticks = Sequence[tuple[float, str]]
+TITLE, X_LABELS = 1.9, 1.7  # heights, in ems
+
+
+class Pane(pg.ItemGroup):
+    """Subclasses set `title`, call `arrange` when their legend or margins change, and draw in `draw_plot`."""
+
+    def __init__(self, live: bool) -> None:
+        """A `live` pane is on screen, where caching pays. Others are drawn once into an image or a vector file."""
+        super().__init__()
+        self.theme, self.rect, self.title, self.titled, self.message = Theme(), QRectF(), "", False, ""
+        self.projection, self.legend = Projection(QRectF(0, 0, 1, 1)), Legend(self.theme, [], 0)
+        self.plot = Canvas(self, self._draw_plot)
+        self.plot.setZValue(1)
+        self._margins = [Canvas(self, self._draw_margins, cached=live) for _ in range(4)]
+
+    def place(self, rect: QRectF, theme: Theme, titled: bool) -> None:
+        if (rect, theme, titled) != (self.rect, self.theme, self.titled):
+            self.rect, self.theme, self.titled = rect, theme, titled
+            self.arrange()
+
+    def show_message(self, text: str) -> None:
+        """Say why there is nothing to draw."""
+        self.message = text
+        self.plot.update()
+
+    def keys(self) -> list[Key]:
+        return []
+
+    def margins(self) -> tuple[float, float]:
+        """The room for the axes, to the left and below."""
+        return 0.0, 0.0
+
+    def project(self, area: QRectF) -> Projection:
+        return Projection(area)
+
+    def ticks(self) -> tuple[Ticks, Ticks]:
+        return [], []
+
+    def draw_plot(self, painter: QPainter) -> None:
+        """Draw inside the axes."""
+
+    def draw_labels(self, painter: QPainter) -> None:
+        """Draw the names of the axes."""
+
+    def arrange(self) -> None:
+        rect, em = self.rect, self.theme.em
+        self.legend, (left, below) = Legend(self.theme, self.keys(), rect.width()), self.margins()
+        top = (TITLE if self.titled else 0.5) * em
+        area = QRectF(rect.adjusted(left, top, -0.6 * em, -below - self.legend.height).toRect())
+        area.setSize(area.size().expandedTo(QRectF(0, 0, 8, 8).size()))
+        self.projection = self.project(area)
+        self.plot.place(area)
+        strips = (
+            QRectF(rect.topLeft(), QPointF(rect.right(), area.top())),
+            QRectF(QPointF(rect.left(), area.bottom()), rect.bottomRight()),
+            QRectF(QPointF(rect.left(), area.top()), area.bottomLeft()),
+            QRectF(area.topRight(), QPointF(rect.right(), area.bottom())),
+        )
+        for margin, strip in zip(self._margins, strips, strict=True):
+            margin.place(QRectF(strip.toRect()))
+
+    def _draw_plot(self, painter: QPainter) -> None:
+        self.draw_plot(painter)
+        if self.message:
+            theme, em = self.theme, self.theme.em
+            painter.setFont(theme.font(1.1))
+            flags = int(Qt.AlignmentFlag.AlignCenter) | int(Qt.TextFlag.TextWordWrap)
+            text = self.message[:1].upper() + self.message[1:]
+            box = painter.boundingRect(self.projection.rect.adjusted(2 * em, 0, -2 * em, 0), flags, text)
+            painter.setPen(theme.pen("rule"))
+            painter.setBrush(theme.colour("paper", 235))
+            painter.drawRoundedRect(box.adjusted(-em, -0.6 * em, em, 0.6 * em), 0.5 * em, 0.5 * em)
+            painter.setPen(theme.colour("ink"))
+            painter.drawText(box.adjusted(-1, 0, 1, 0), flags, text)
+
+    def _draw_margins(self, painter: QPainter) -> None:
+        theme, em, rect, area = self.theme, self.theme.em, self.rect, self.projection.rect
+        if self.titled:
+            room = rect.right() - area.left()
+            write(
+                painter,
+                theme,
+                self.title,
+                area.left(),
+                rect.top() + 0.9 * em,
+                size=1.1,
+                bold=True,
+                colour="ink",
+                room=room,
+            )
+        across, up = self.ticks()
+        for value, text in across:
+            x, half = self.projection.x(value), theme.width(text) / 2
+            if x - half >= rect.left() and x + half <= rect.right():
+                write(painter, theme, text, x, area.bottom() + 0.9 * em, CENTRE)
+        for value, text in up:
+            write(painter, theme, text, area.left() - 0.4 * em, self.projection.y(value), RIGHT)
+        self.draw_labels(painter)
+        self.legend.draw(
+            painter, QRectF(rect.left(), rect.bottom() - self.legend.height, rect.width(), self.legend.height)
+        )

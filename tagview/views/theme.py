@@ -1,0 +1,71 @@
+"""The colours and text sizes of a picture."""
+
+from dataclasses import dataclass
+from functools import lru_cache
+
+from PySide6.QtCore import Qt
+from PySide6.QtGui import QColor, QFont, QFontMetricsF, QPen
+
+from tagview.views.qt import FONT
+
+# Light, then dark.
+COLOURS = {
+    "paper": ("#ffffff", "#12161d"),
+    "ink": ("#1c2430", "#e9edf3"),
+    "muted": ("#5b6675", "#9aa6b6"),
+    "rule": ("#dde2e8", "#2a313c"),
+    "sea": ("#e6f0f7", "#0a1a2e"),
+    "mask": ("#c3c4bd", "#3b424c"),
+    "land": ("#5a8a8468", "#50c8c2a8"),
+    "coast": ("#5c5a50", "#c9c6b8"),
+    "graticule": ("#1c203850", "#1cc8dcff"),
+    "outside": ("#96ffffff", "#a012161d"),
+    "zone": ("#2a7f92", "#6fb7c9"),
+    "release": ("#007f8c", "#5ff2ff"),
+    "alert": ("#d2242f", "#ff6b70"),
+}
+# For series and cohorts. It starts with the colours of predicted and observed, which differ for every kind of sight.
+PALETTES = (
+    ("#1673c7", "#e2711d", "#8a94a3", "#8b4fc9", "#159a72", "#d03a78", "#a08a00", "#00a0b5", "#8a5a3c", "#5460e0"),
+    ("#58b0ff", "#ffa24d", "#7f8b9c", "#c79bff", "#4fd8a8", "#ff7fb2", "#ecd95a", "#55dcec", "#d9a582", "#9aa4ff"),
+)
+
+
+@lru_cache(maxsize=64)
+def _font(size: float, bold: bool) -> QFont:
+    font = QFont(FONT)
+    font.setPixelSize(round(size))
+    font.setWeight(QFont.Weight.DemiBold if bold else QFont.Weight.Normal)
+    font.setHintingPreference(QFont.HintingPreference.PreferNoHinting)  # so that text scales with a movie
+    return font
+
+
+@lru_cache(maxsize=4096)
+def _width(text: str, size: float, bold: bool) -> float:
+    return QFontMetricsF(_font(size, bold)).horizontalAdvance(text)
+
+
+@dataclass(frozen=True)
+class Theme:
+    dark: bool = True
+    em: float = 12.0  # the size of small text in pixels, and the unit of all spacing
+
+    def colour(self, name: str | int, alpha: int | None = None) -> QColor:
+        """By name, or by number in the palette."""
+        palette = PALETTES[self.dark]
+        colour = QColor(COLOURS[name][self.dark] if isinstance(name, str) else palette[name % len(palette)])
+        if alpha is not None:
+            colour.setAlpha(alpha)
+        return colour
+
+    def pen(self, name: str | int, width: float = 1.0, alpha: int | None = None, dashed: bool = False) -> QPen:
+        """`width` is in pixels at the window's size of text."""
+        style = Qt.PenStyle.DashLine if dashed else Qt.PenStyle.SolidLine
+        cap, join = Qt.PenCapStyle.FlatCap if dashed else Qt.PenCapStyle.RoundCap, Qt.PenJoinStyle.RoundJoin
+        return QPen(self.colour(name, alpha), width * self.em / 12, style, cap, join)
+
+    def font(self, size: float = 1.0, bold: bool = False) -> QFont:
+        return _font(size * self.em, bold)
+
+    def width(self, text: str, size: float = 1.0, bold: bool = False) -> float:
+        return _width(text, size * self.em, bold)
