@@ -1,0 +1,71 @@
+"""What the commands print: a summary on standard output, and warnings and progress on standard error."""
+
+import json
+import math
+import sys
+import time
+from argparse import Namespace
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from tagview.results.report import Report
+
+
+def warn(notes: Iterable[str]) -> None:
+    for note in notes:
+        print(f"note: {note}", file=sys.stderr)
+
+
+def _strict(value: Any) -> Any:
+    """JSON has no NaN or infinity, so those become null."""
+    if isinstance(value, dict):
+        return {key: _strict(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return list(map(_strict, value))
+    return None if isinstance(value, float) and not math.isfinite(value) else value
+
+
+def finish(args: Namespace, summary: dict[str, Any], lines: Sequence[str], written: Sequence[Path] = ()) -> None:
+    if args.json:
+        print(json.dumps(_strict(summary)))
+        return
+    print("\n".join(lines))
+    if len(written) > 6:
+        print(f"Wrote {len(written)} files in {written[0].parent}")
+    elif written:
+        print("Wrote " + ", ".join(map(str, written)))
+
+
+def finish_report(args: Namespace, report: "Report", written: Sequence[Path] = ()) -> None:
+    finish(args, report.summary, [str(report)], [*(report.save(args.output) if args.output else ()), *written])
+
+
+class Status:
+    """A line of progress. It is rewritten on a terminal, and added to a log every few seconds."""
+
+    def __init__(self, label: str) -> None:
+        self.label, self.terminal = label, bool(sys.stderr and sys.stderr.isatty())
+        self.next, self.width = time.monotonic() + 0.5, 0
+
+    def __enter__(self) -> "Status":
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        if self.width:
+            print("\r" + " " * self.width + "\r", end="", file=sys.stderr, flush=True)
+
+    def __call__(self, done: float) -> None:
+        self.say(f"{self.label}: {done:.0%}")
+
+    def say(self, text: str) -> None:
+        if (now := time.monotonic()) >= self.next:
+            self.next = now + (0.1 if self.terminal else 2.0)
+            print(
+                "\r" + text.ljust(self.width) if self.terminal else text,
+                end="" if self.terminal else "\n",
+                file=sys.stderr,
+                flush=True,
+            )
+            self.width = max(self.width, len(text)) * self.terminal

@@ -1,0 +1,32 @@
+"""Take a study's parameters as the truth, draw Poisson returns, refit, and repeat. A rerun resumes."""
+
+from argparse import ArgumentParser, Namespace
+from pathlib import Path
+
+from tagview.analyses.experiments import design
+from tagview.cli.console import Status, finish_report
+from tagview.cli.study_arguments import add_study, load_study, position
+
+
+def arguments(parser: ArgumentParser) -> None:
+    add_study(parser)
+    add = parser.add_argument
+    add("-o", "--output", type=Path, metavar="DIR", required=True, help="for the replicates and the tables")
+    add("--replicates", type=int, metavar="N", required=True, help="of each scenario; 0 gives just the instant answer")
+    add("--seed", type=int, default=0, metavar="S", help="the same seed gives the same results (default 0)")
+    add("--tags", nargs="+", type=float, default=(), metavar="N", help="also try this many tags in every release")
+    add("--reporting", nargs="+", type=float, default=(), metavar="RATE", help="also try this reporting rate, 0 to 1")
+    add("--site", nargs=2, action="append", metavar=("LON", "LAT"), help="also try all releases there; may be repeated")
+    where = parser.add_mutually_exclusive_group().add_argument
+    where("--workers", type=int, metavar="N", help="local processes (default: one for each core)")
+    where("--scheduler", metavar="ADDRESS", help="run on this Dask cluster")
+
+
+def run(args: Namespace) -> None:
+    study, sites = load_study(args), list(map(position, args.site or ()))
+    with Status("Replicates") as status:
+        report = design(
+            study, args.replicates, seed=args.seed, tags=args.tags, reporting=args.reporting, sites=sites,
+            folder=args.output, workers=args.workers, scheduler=args.scheduler, progress=status,
+        )  # fmt: skip
+    finish_report(args, report)

@@ -1,0 +1,113 @@
+"""Estimate a study's parameters by maximum likelihood. Ctrl-C stops early, and keeps the best so far."""
+
+import math
+import signal
+import threading
+import time
+from argparse import ArgumentParser, Namespace
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from tagsolver.errors import Cancelled
+from tagsolver.fitting.fitter import PHASES, Step, Strategy
+from tagview.analyses.fit_files import FitFile
+from tagview.analyses.fit_report import fit_report
+from tagview.analyses.fitting import check_study, evaluate, run_fit, with_fitted
+from tagview.cli.console import Status, finish, finish_report, warn
+from tagview.cli.study_arguments import add_study, load_study, opened_line
+from tagview.formats.par import FitSummary
+from tagview.study.study import Study
+
+CHECKPOINT_SECONDS = 1.0
+INTERRUPTED = 130
+
+
+def arguments(parser: ArgumentParser) -> None:
+    add_study(parser)
+    add = parser.add_argument
+    add("-o", "--output", type=Path, metavar="DIR", help="the folder to write in (default: the study's own)")
+    add("--starts", type=int, default=Strategy.starts, metavar="N", help="searches to try (default %(default)s)")
+    add("--phases", metavar="LIST", help=f"what to free first, in order, from {', '.join(PHASES)}; or none")
+    add("--seed", type=int, default=0, metavar="S", help="for the scattered starting values of later starts")
+    add("--profile", action="store_true", help="also find the profile likelihood of M")
+    only = parser.add_mutually_exclusive_group().add_argument
+    only("--evaluate", action="store_true", help="only give the objective at the study's values")
+    only("--compare", action="store_true", help="only compare the study's numbered fits and the one-site model")
+    only("--scan-seasons", action="store_true", help="fit with each starting month of the seasons, and compare")
+
+
+@contextmanager
+def _stop_signals() -> Iterator[threading.Event]:
+    stop, numbers = threading.Event(), (signal.SIGINT, signal.SIGTERM)
+    numbers = numbers if threading.current_thread() is threading.main_thread() else ()  # type: ignore[assignment]
+    before = {number: signal.signal(number, lambda *_: stop.set()) for number in numbers}
+    try:
+        yield stop
+    finally:
+        for number, handler in before.items():
+            signal.signal(number, handler)
+
+
+def run(args: Namespace) -> int | None:
+    study = load_study(args)
+    check_study(study)
+    if args.evaluate:
+        score = evaluate(study)
+        summary = {
+            "objective": score.objective,
+            "M": study.parameters.mortality,
+            "numerics": study.options.numerics.value,
+        }
+        text = f"Objective {score.objective:.6f}, of which penalties {score.curvature + score.density:.6f}."
+        return finish(args, summary, [opened_line(study), text])
+    if args.compare or args.scan_seasons:
+        return _compare(args, study)
+    return _fit(args, study)
+
+
+def _compare(args: Namespace, study: Study) -> None:
+    from tagview.analyses import comparison
+
+    notes: list[str] = []
+    with Status("Fitting") as status:
+        entries = [comparison.baseline(study), *comparison.fits_on_disk(study, notes)]
+        entries += comparison.scan_seasons(study, status) if args.scan_seasons else []
+    warn(notes)
+    finish_report(args, comparison.comparison_report(study, entries))
+
+
+def _fit(args: Namespace, study: Study) -> int:
+    from tagview.views.fit_documents import report_figures, write_fit_documents
+
+    phases = args.phases and tuple(name for name in args.phases.split(",") if name != "none")
+    strategy = Strategy(args.starts, phases, args.profile, abs(args.seed))
+    folder = args.output or (study.path and study.path.parent)
+    file, saved_at, saved = folder and FitFile(study, folder), -math.inf, math.inf
+    if not file:
+        warn(["An example has no folder, so nothing is written unless -o names one."])
+    with Status("") as status, _stop_signals() as stop:
+
+        def watch(step: Step) -> None:
+            nonlocal saved_at, saved
+            if stop.is_set():
+                raise Cancelled
+            if math.isfinite(step.objective):
+                if file and step.objective != saved and time.monotonic() > saved_at + CHECKPOINT_SECONDS:
+                    file.write(
+                        with_fitted(study, step.parameters(), FitSummary(step.unknowns, step.objective, step.gradient))
+                    )
+                    saved_at, saved = time.monotonic(), step.objective
+                status.say(f"{step.stage}: objective {step.objective:.4f} after {step.evaluations:,} evaluations")
+
+        fitted_study, fitted = run_fit(study, strategy, watch)
+        if file:
+            file.write(fitted_study)
+    report, notes, written = fit_report(fitted_study, fitted), list[str](), [file.path] if file else []
+    if file and fitted.stopped:
+        notes.append(f"Stopped early. To go on: tagview fit {file.path}")
+    elif file:
+        written += write_fit_documents(file, report, report_figures(fitted_study, report), notes)
+    warn(notes)
+    finish(args, {**report.summary, "files": list(map(str, written))}, [opened_line(study), *report.lines], written)
+    return INTERRUPTED if fitted.stopped else 0

@@ -1,0 +1,59 @@
+"""Find how a change to some fleets affects the others. With no change given, each fleet is removed in turn."""
+
+from argparse import ArgumentParser, Namespace
+from dataclasses import replace
+from pathlib import Path
+
+from tagsolver.errors import InputError
+from tagview.analyses.interaction import interact
+from tagview.analyses.yields import HOLD, SPIN_UP, population
+from tagview.cli.console import Status, finish_report
+from tagview.cli.study_arguments import BOX, add_study, box, load_study
+from tagview.formats.values import parse_amount
+from tagview.results.subject import Subject
+
+
+def arguments(parser: ArgumentParser) -> None:
+    add_study(parser)
+    parser.add_argument("-o", "--output", type=Path, metavar="DIR", help="write the tables there as CSV")
+    add = parser.add_argument_group("tag returns").add_argument
+    add("--remove", nargs="+", default=(), metavar="FLEET")
+    add("--scale", nargs="+", default=(), metavar="FLEET=FACTOR", help="multiply a fleet's effort")
+    add("--close", nargs=4, metavar=BOX, help="an area with no fishing")
+    add("--closed-to", nargs="+", default=(), metavar="FLEET", help="close it to these fleets only")
+    add = parser.add_argument_group("population and yield").add_argument
+    add("--population", action="store_true", help="run the population model, in place of the tags")
+    add("--group", nargs="+", default=(), metavar="FLEET", help="whose effort is stepped (default: names ending in PS)")
+    add("--nursery", nargs=4, metavar=BOX, help="recruit only there")
+    add("--spin-up", type=int, metavar="MONTHS", help=f"without fishing (default {SPIN_UP})")
+    add("--hold", type=int, metavar="MONTHS", help=f"at each level of effort (default {HOLD})")
+    add("--movie", type=Path, metavar="OUT.mp4", help="film the population")
+
+
+def run(args: Namespace) -> None:
+    of_population = args.population or args.group or args.nursery or args.movie or {args.spin_up, args.hold} != {None}
+    if of_population and (args.remove or args.scale or args.close or args.closed_to):
+        raise InputError("give either changes to the tag returns or options of the population model, not both")
+    study = load_study(args)
+    with Status("Running") as status:
+        if of_population:
+            months = {
+                "spin_up": SPIN_UP if args.spin_up is None else args.spin_up,
+                "hold": HOLD if args.hold is None else args.hold,
+            }
+            report = population(study, group=args.group, nursery=box(args.nursery), **months, progress=status)
+        else:
+            pairs = (word.partition("=")[::2] for word in args.scale)
+            scale = {name: parse_amount(factor, f"the factor in {name}=FACTOR") for name, factor in pairs}
+            report = interact(
+                study,
+                scale=scale | dict.fromkeys(args.remove, 0.0),
+                close=box(args.close),
+                closed_to=args.closed_to,
+                progress=status,
+            )
+    if args.movie and report.results:
+        from tagview.cli.movie import export
+
+        export(args, Subject(report.results, replace(study.movie.for_population(), fps=24)), args.movie, report=False)
+    finish_report(args, report, [args.movie] * bool(args.movie))

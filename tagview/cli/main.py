@@ -1,0 +1,71 @@
+"""The `tagview` command."""
+
+import argparse
+import io
+import os
+import sys
+from collections.abc import Sequence
+from importlib import import_module
+
+from tagsolver.errors import InputError
+from tagview import __version__
+
+COMMANDS = {
+    "run": "solve a study, and write NetCDF or tagmove's tables",
+    "prep": "prepare raw files as .ifr, .tag, .pos and .par",
+    "makemap": "make a land mask for a new domain",
+    "walk": "run the biased random walk",
+    "movie": "export a movie or a still",
+    "fit": "estimate the parameters from the tag returns",
+    "design": "try out a tagging experiment on made-up returns",
+    "interact": "find how fleets affect each other's returns and yield",
+    "halflife": "find how long fish stay in each region or zone",
+    "transfer": "simulate or fit bulk transfer between sites",
+}
+BAD_INPUT, INTERRUPTED = 2, 130
+
+
+def parser_for(command: str | None) -> argparse.ArgumentParser:
+    """Of a command, or with None, of the window. Only that command's module is loaded."""
+    module = import_module(f"tagview.cli.{command or 'window'}")
+    if command:
+        parser = argparse.ArgumentParser(f"tagview {command}", description=module.__doc__, allow_abbrev=False)
+    else:
+        listing = "\n".join(f"  {name:10} {text}" for name, text in COMMANDS.items())
+        parser = argparse.ArgumentParser(
+            "tagview", description=module.__doc__, epilog=f"commands, each with its own --help:\n{listing}",
+            formatter_class=argparse.RawDescriptionHelpFormatter, allow_abbrev=False,
+        )  # fmt: skip
+        parser.add_argument("--version", action="version", version=f"tagview {__version__}")
+    module.arguments(parser)
+    if command:
+        parser.add_argument("--json", action="store_true", help="print one JSON object, and nothing else")
+    parser.set_defaults(run=module.run)
+    return parser
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    words = list(sys.argv[1:] if argv is None else argv)
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # all matrices here are small, and its threads slow the start
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="replace")
+    command = words.pop(0) if words and words[0] in COMMANDS else None
+    args = parser_for(command).parse_args(words)
+    try:
+        status = args.run(args) or 0
+        if sys.stdout:
+            sys.stdout.flush()
+    except InputError as error:
+        print(f"tagview: {error}", file=sys.stderr)
+        return BAD_INPUT
+    except MemoryError:
+        print("tagview: there is not enough memory for this: use larger cells or a shorter run", file=sys.stderr)
+        return BAD_INPUT
+    except KeyboardInterrupt:
+        print("\ntagview: interrupted", file=sys.stderr)
+        return INTERRUPTED
+    except BrokenPipeError:  # the reader, such as `head`, has all that it wants
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 0
+    return status

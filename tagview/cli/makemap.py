@@ -1,0 +1,51 @@
+"""Make the land mask of a new domain, from the ETOPO5 relief by makemap's rule or from the coastline."""
+
+from argparse import ArgumentParser, Namespace
+from pathlib import Path
+
+from tagsolver.errors import InputError
+from tagsolver.grid import Grid
+from tagview.cli.console import finish
+from tagview.cli.study_arguments import position
+from tagview.formats.atomic import write_texts
+from tagview.formats.masks import format_mask_csv
+from tagview.study.building import LandRule, new_study
+from tagview.study.study_file import format_study
+from tagview.study.tagest_files import prn_text
+
+
+def arguments(parser: ArgumentParser) -> None:
+    parser.add_argument("--corner", nargs=2, metavar=("LON", "LAT"), required=True, help="south-west, as 115E 20S")
+    parser.add_argument("--cells", nargs=2, type=int, metavar=("COLUMNS", "ROWS"), required=True)
+    parser.add_argument(
+        "--cell-size", nargs="+", type=float, metavar="MINUTES", required=True, help="one size, or width and height"
+    )
+    parser.add_argument(
+        "--threshold", type=float, default=0.0, metavar="METRES", help="land is at or above this (default 0)"
+    )
+    parser.add_argument("--share", type=float, default=0.25, help="of a cell that must be land (default 0.25)")
+    parser.add_argument("--coastline", action="store_true", help="use the coastline polygons, not the relief")
+    parser.add_argument(
+        "-o", "--output", type=Path, metavar="OUT.prn", required=True, help="or OUT.csv, or a study OUT.toml"
+    )
+
+
+def run(args: Namespace) -> None:
+    suffix = args.output.suffix.lower()
+    if len(args.cell_size) > 2 or suffix not in (".prn", ".csv", ".toml"):
+        raise InputError("give one or two cell sizes, and an output that ends in .prn, .csv or .toml")
+    grid = Grid(*position(args.corner), args.cells[0], args.cells[1], args.cell_size[0], args.cell_size[-1])
+    land = LandRule(args.coastline, args.threshold, args.share).land(grid)
+    study = new_study(args.output.stem, grid, land)
+    if suffix == ".toml":
+        text = format_study(study, args.output.parent)
+    else:
+        text = prn_text(study) if suffix == ".prn" else format_mask_csv(grid, study.regions)
+    write_texts({args.output: text})
+    summary = {
+        "columns": grid.columns,
+        "rows": grid.rows,
+        "land_cells": int(land.sum()),
+        "sea_cells": int((~land).sum()),
+    }
+    finish(args, summary, [f"{grid.columns} by {grid.rows} cells, of which {land.sum():,} are land."], [args.output])

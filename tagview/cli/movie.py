@@ -1,0 +1,116 @@
+"""Export a movie or a still. Settings that are not given here come from the study's file."""
+
+import re
+from argparse import ArgumentParser, BooleanOptionalAction, Namespace
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from tagsolver.errors import InputError
+from tagsolver.months import Month
+from tagview.cli.console import Status, finish, warn
+from tagview.cli.study_arguments import BOX, add_study, box, load_study, position
+from tagview.formats.plain import from_plain
+from tagview.results.catalogue import VIEWS, view_named
+from tagview.results.run import Results
+from tagview.results.subject import Subject
+from tagview.results.tasks import waited_for
+from tagview.study.attachments import load_overlay
+from tagview.study.movie_settings import COLOUR_MAPS, MovieSettings, PlaceLabel
+from tagview.study.opening import open_study
+from tagview.study.study_file import read_movie_settings
+
+
+def arguments(parser: ArgumentParser) -> None:
+    add_study(parser)
+    add = parser.add_argument
+    add(
+        "-o",
+        "--output",
+        type=Path,
+        metavar="OUT",
+        required=True,
+        help="a .mp4 or .gif; a folder for PNG frames; or a still as .png, .svg or .pdf",
+    )
+    add("--view", action="append", metavar="NAME", help=f"up to four, repeated or with commas: {', '.join(VIEWS)}")
+    add("--size", metavar="WxH", help="in pixels (default 1920x1080)")
+    add("--fps", type=float, metavar="N", help="months a second (default 6)")
+    add("--smooth", action=BooleanOptionalAction, help="also show the solver's steps within each month")
+    add("--first", metavar="YYYY-MM", help="the first month; also the month of a still")
+    add("--last", metavar="YYYY-MM")
+    add("--area", nargs=4, metavar=BOX, help="to show, in place of the whole domain")
+    add("--colours", choices=COLOUR_MAPS)
+    add("--range", nargs=2, type=float, metavar=("LOW", "HIGH"), help="of density, in tags per cell")
+    add("--blend", action=BooleanOptionalAction, help="shade smoothly from cell to cell")
+    add("--title")
+    add("--label", nargs=3, action="append", metavar=("TEXT", "LON", "LAT"), help="a place label; may be repeated")
+    add("--overlay", type=Path, action="append", metavar="FILE", help="zones or outlines to draw; may be repeated")
+    add("--outlines", action=BooleanOptionalAction, help="draw the study's zones and outlines")
+    add("--theme", choices=("dark", "light"))
+    add("--fleet", help="show only this fleet")
+    add("--cohort", type=int, metavar="N", help="show only this cohort")
+    add("--cell", nargs=2, metavar=("LON", "LAT"), help="for the history view")
+    add("--fish", type=int, metavar="N", help="of the walk")
+    add("--seed", type=int, metavar="S", help="of the walk")
+    add("--against", metavar="STUDY", help="the second run, for the views pinned and difference")
+    add("--settings", type=Path, metavar="STUDY.toml", help="take the movie settings of this study file")
+
+
+def settings_from(args: Namespace, saved: MovieSettings) -> MovieSettings:
+    plain = ("fps", "smooth", "colours", "blend", "title", "outlines", "cohort", "fish", "seed")
+    given: dict[str, Any] = {name: getattr(args, name) for name in plain}
+    given |= {name: getattr(args, name) and from_plain(Month, getattr(args, name)) for name in ("first", "last")}
+    given |= {
+        "views": args.view and tuple(name.strip() for names in args.view for name in names.split(",")),
+        "area": box(args.area),
+        "range": args.range and tuple(args.range),
+        "labels": args.label and tuple(PlaceLabel(text, *position(place)) for text, *place in args.label),
+        "dark": args.theme and args.theme == "dark",
+        "fleet": args.fleet and args.fleet.upper(),
+        "cell": args.cell and position(args.cell),
+    }
+    if args.size:
+        if not (size := re.fullmatch(r"([0-9]{1,9})[xX×]([0-9]{1,9})", args.size)):
+            raise InputError(f"the size must be given as 1920x1080, not {args.size!r}")
+        given |= {"width": int(size[1]), "height": int(size[2])}
+    look = replace(saved, **{name: value for name, value in given.items() if value is not None})
+    for name in look.views:
+        view_named(name)
+    return look
+
+
+def run(args: Namespace) -> None:
+    study, notes = load_study(args), list[str]()
+    look = settings_from(args, read_movie_settings(args.settings) if args.settings else study.movie)
+    study = replace(
+        study, overlays=(*study.overlays, *(load_overlay(path, study.grid, notes) for path in args.overlay or ()))
+    )
+    warn(notes)
+    subject = Subject(Results(study), look, pinned=Results(open_study(args.against)) if args.against else None)
+    export(args, subject, args.output)
+
+
+def export(args: Namespace, subject: Subject, path: Path, report: bool = True) -> None:
+    from tagview.views.qt import application
+
+    application()
+    from tagview.views.camera import STILLS, Camera
+    from tagview.views.film import film, months_shown
+
+    look = subject.look
+    if path.suffix.lower() in STILLS:
+        camera, months = Camera(look.width, look.height), months_shown(subject)
+        shown = replace(subject, index=months[0] if look.first is not None else months[len(months) // 3])
+        waited_for(lambda: camera.aim(shown))
+        camera.save_still(path)
+        camera.close()
+        frames, size, rate = 1, (look.width, look.height), look.fps
+    else:
+        with Status("Filming") as status:
+            frames, size, rate = film(subject, path, status)
+    if size != (look.width, look.height):
+        warn([f"MP4 needs even sides, so the movie is {size[0]}x{size[1]}."])
+    if report:
+        summary = {"output": str(path), "frames": frames, "width": size[0], "height": size[1], "fps": rate}
+        played = f"{frames} frames of {size[0]}x{size[1]}, which play for {frames / rate:.1f} s."
+        finish(args, summary, [played if frames > 1 else f"A still of {size[0]}x{size[1]}."], [path])

@@ -1,0 +1,44 @@
+"""Prepare a study's raw files, and write them as .prn, .pos, .par, .ifr and .tag."""
+
+from argparse import ArgumentParser, Namespace
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from tagview.cli.console import finish, warn
+from tagview.cli.study_arguments import STUDY_HELP, opened_line
+from tagview.formats.atomic import write_texts
+from tagview.formats.table import format_csv
+from tagview.study import accounting
+from tagview.study.opening import open_study
+from tagview.study.tagest_files import root_name, write_tagest_files
+
+
+def arguments(parser: ArgumentParser) -> None:
+    parser.add_argument("study", metavar="STUDY", help=STUDY_HELP)
+    parser.add_argument("-o", "--output", type=Path, metavar="DIR", required=True, help="the folder to write in")
+    parser.add_argument("--records", action="store_true", help="also list every record with its file, line and fate")
+    parser.add_argument(
+        "--scale-releases",
+        action="store_true",
+        help="scale each release by its share of usable returns, as makepar did",
+    )
+
+
+def run(args: Namespace) -> None:
+    study = open_study(args.study)
+    study = replace(study, scale_releases=True, fit=None) if args.scale_releases else study
+    warn(study.notes)
+    written, root = write_tagest_files(study, args.output), root_name(study)
+    tables = {args.output / f"{root}-effortless.csv": format_csv(accounting.effortless_table(study))}
+    if args.records:
+        every = (
+            accounting.record_rows(study, kind, np.arange(len(placed.fate)))
+            for kind, placed in study.prepared.placed.items()
+        )
+        tables[args.output / f"{root}-records.csv"] = format_csv(
+            [accounting.RECORD_HEADINGS, *(row for rows in every for row in rows)]
+        )
+    write_texts(tables)
+    finish(args, accounting.summary(study), [opened_line(study), *accounting.summary_lines(study)], [*written, *tables])

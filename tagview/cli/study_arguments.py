@@ -1,0 +1,73 @@
+"""The arguments that name a study and change how it is solved."""
+
+from argparse import ArgumentParser, Namespace
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+
+from tagsolver.errors import InputError
+from tagsolver.options import Numerics, Scheme
+from tagview.cli.console import warn
+from tagview.formats.values import parse_latitude, parse_longitude
+from tagview.study.opening import open_study
+from tagview.study.simulation import with_choices
+from tagview.study.study import Study
+
+STUDY_HELP = "a study file, a .par, fit or .prn file, a study's folder, example:skipjack or example:hawaii"
+BOX = ("WEST", "EAST", "SOUTH", "NORTH")
+
+
+def add_study(parser: ArgumentParser) -> None:
+    parser.add_argument("study", metavar="STUDY", help=STUDY_HELP)
+    group = parser.add_argument_group("how to solve it, in place of the study's own choices")
+    group.add_argument("--numerics", choices=[choice.value for choice in Numerics])
+    group.add_argument("--scheme", choices=[choice.value for choice in Scheme], help="for drift")
+    group.add_argument("--steps", type=int, metavar="N", help="a month; the least, under corrected numerics")
+    group.add_argument("--spherical", action="store_true", help="shrink cells with latitude; needs corrected numerics")
+    group.add_argument("--refine", type=int, choices=(1, 2, 3, 4), help="solve on cells this many times smaller")
+    group.add_argument("--north-d", type=float, metavar="RATIO", help="set each north-south D to this times its D")
+    group.add_argument("--current", type=Path, metavar="FILE.nc", help="add this background current to the drift")
+
+
+def load_study(args: Namespace) -> Study:
+    study = with_choices(open_study(args.study), args.numerics, args.scheme, args.steps)
+    if args.spherical:
+        if not study.options.corrected:
+            raise InputError("spherical cells need corrected numerics: add --numerics corrected")
+        study = study.with_options(spherical=True)
+    if args.refine:
+        study = study.with_options(refinement=args.refine)
+    if args.north_d is not None:
+        seasons = tuple(
+            replace(
+                season, motions=tuple(replace(motion, d_north=motion.d * args.north_d) for motion in season.motions)
+            )
+            for season in study.parameters.seasons
+        )
+        study = study.with_parameters(seasons=seasons)
+    notes: list[str] = []
+    if args.current:
+        from tagview.study.attachments import load_current
+
+        study = replace(study, current=load_current(args.current.resolve(), study.grid, notes), fit=None)
+    warn([*study.notes, *notes])
+    return study
+
+
+def position(words: Sequence[str]) -> tuple[float, float]:
+    return parse_longitude(words[0]), parse_latitude(words[1])
+
+
+def box(words: Sequence[str] | None) -> tuple[float, float, float, float] | None:
+    """It runs eastward from its west side, so it may cross 180° or 0°."""
+    if words is None:
+        return None
+    (west, south), (east, north) = position(words[::2]), position(words[1::2])
+    if south >= north:
+        raise InputError("an area is given as west, east, south, north, and its north must be above its south")
+    return west, west + ((east - west) % 360 or 360), south, north
+
+
+def opened_line(study: Study) -> str:
+    grid = study.grid
+    return f"{study.name}: {study.origin}. {grid.columns} by {grid.rows} cells, {study.options.numerics} numerics."
