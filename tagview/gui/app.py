@@ -1,0 +1,85 @@
+"""Starting the window."""
+
+import gc
+import signal
+import sys
+import tempfile
+import traceback
+from pathlib import Path
+from types import TracebackType
+
+from PySide6.QtCore import QEventLoop, QSettings, QTimer
+from PySide6.QtWidgets import QApplication
+
+from tagsolver.errors import InputError
+from tagview.formats.atomic import replacing
+from tagview.formats.errors import FileError
+from tagview.gui.window import MainWindow
+from tagview.study.opening import EXAMPLE, EXAMPLES, open_study
+
+FIRST_EXAMPLE = EXAMPLE + EXAMPLES[0]
+SWITCH_INTERVAL = 0.0005  # seconds: how long a worker that is compiling may keep the window waiting for the GIL
+
+
+def _window(app: QApplication, settings: QSettings) -> MainWindow:
+    app.setApplicationName("tagview")
+    app.setDesktopFileName("tagview")
+    sys.setswitchinterval(SWITCH_INTERVAL)
+    return MainWindow(settings)
+
+
+def launch(app: QApplication, study: str | None) -> int:
+    window = _window(app, QSettings(QSettings.Format.IniFormat, QSettings.Scope.UserScope, "tagview", "tagview"))
+
+    def report(kind: type[BaseException], error: BaseException, trace: TracebackType | None) -> None:
+        if sys.stderr:
+            traceback.print_exception(kind, error, trace)
+        unexpected = f"Something went wrong inside tagview ({kind.__name__}: {error}). Your study is unharmed."
+        window.complain(str(error) if isinstance(error, InputError) else unexpected)
+
+    def begin() -> None:
+        window.files.open(study or FIRST_EXAMPLE)
+        window.recovery.offer()
+
+    sys.excepthook = report
+    signal.signal(signal.SIGINT, lambda *_: QTimer.singleShot(0, window.close))
+    window.show_placeholder("Opening…")
+    window.show()
+    window.playback.run_ended.connect(_settle)
+    QTimer.singleShot(30, begin)  # after the first paint
+    return app.exec()
+
+
+def _settle() -> None:
+    """The libraries are loaded by now. They hold no garbage, and looking through them would make playback stutter."""
+    if not gc.get_freeze_count():
+        gc.freeze()
+
+
+def screenshot(app: QApplication, name: str | None, path: Path) -> tuple[str, ...]:
+    """Save a picture of the window, at the month with most tags at liberty. Returns the study's notes."""
+    study = open_study(name or FIRST_EXAMPLE)
+    with tempfile.TemporaryDirectory() as folder, replacing(path) as draft:
+        window = _window(app, QSettings(str(Path(folder, "settings.ini")), QSettings.Format.IniFormat))
+        try:
+            window.resize(1366, 768)
+            window.show()
+            window.session.open(study)
+            window.playback.play(False)
+            _wait(app, window)
+            results = window.playback.results
+            results.run.get()
+            window.playback.go(max(range(len(results.model.months)), key=lambda index: results.density(index).sum()))
+            _wait(app, window)
+            if not window.grab().save(str(draft)):
+                raise FileError(path, None, "the picture could not be written: its name should end in .png")
+        finally:
+            window.close()
+    return study.notes
+
+
+def _wait(app: QApplication, window: MainWindow) -> None:
+    app.processEvents()
+    while window.session.jobs.running:
+        app.processEvents(QEventLoop.ProcessEventsFlag.WaitForMoreEvents)
+    app.processEvents()

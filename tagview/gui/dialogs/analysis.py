@@ -1,0 +1,83 @@
+"""The frame of an analysis: its options, a button to run it, and its report."""
+
+from typing import TYPE_CHECKING, Any
+
+from PySide6.QtWidgets import QProgressBar, QWidget
+
+from tagsolver.errors import Progress
+from tagview.gui.dialogs.dialog import Dialog
+from tagview.gui.dialogs.report_view import ReportView
+from tagview.gui.map.figure_view import FigureView
+from tagview.gui.map.tool import Tool
+from tagview.gui.widgets.basic import button, column, label, row, scrolling
+from tagview.gui.widgets.form import ValueForm
+from tagview.results.figures import MapFigure
+from tagview.results.report import Report
+from tagview.study.study import Study
+
+if TYPE_CHECKING:
+    from tagview.gui.window import MainWindow
+
+
+class AnalysisDialog(Dialog):
+    """Each run takes the study as it then is."""
+
+    tables_first = False
+
+    def __init__(self, main: "MainWindow", title: str, about: str, options: Any) -> None:
+        super().__init__(main, title, 1240, 690)
+        self.form, self.view, self.about = (
+            ValueForm(options, self.options_changed),
+            ReportView(self),
+            label(about, muted=True),
+        )
+        self.map: FigureView | None = None
+        self.run_button, self.stop = (
+            button("Run", "Run the analysis on the study as it is now", self.run),
+            button("Cancel", "Stop the analysis", self.cancel),
+        )
+        self.bar = QProgressBar(textVisible=False, maximum=1000)
+        self.bar.setFixedSize(160, 10)
+        self.view.words.setText("Choose the options, and press Run.")
+        self.jobs.ticked.connect(self._follow)
+
+    def finish_layout(self, *parts: QWidget) -> None:
+        side = scrolling(column(self.about, self.form, *parts, None, margin=4))
+        side.setFixedWidth(350)
+        close = button("Close", "Close this analysis", self.accept)
+        self.lay_out(
+            row(side, self.view, grow=self.view), self.run_button, self.stop, self.bar, None, self.view.export, close
+        )
+        self.form.refresh()
+        self._follow()
+
+    def add_map(self, title: str, tool: Tool) -> FigureView:
+        self.map = FigureView(self.jobs, self.main.playback.look.dark, title)
+        self.map.setFixedHeight(230)
+        self.map.display([MapFigure(title, self.main.session.study)])
+        self.map.use(tool)
+        return self.map
+
+    def options_changed(self) -> None:
+        if self.map:
+            self.map.redraw()
+
+    def analyse(self, study: Study, options: Any, progress: Progress) -> Report:
+        """Runs on a worker."""
+        raise NotImplementedError
+
+    def run(self) -> None:
+        self.setFocus()  # enters whatever is half typed
+        study, options = self.main.session.study, self.form.value
+        self.error.clear()
+        self.start(self.windowTitle(), lambda progress: self.analyse(study, options, progress), self.show_report)
+        self._follow()
+
+    def show_report(self, report: Report) -> None:
+        self.view.show_report(report, self.tables_first)
+
+    def _follow(self) -> None:
+        self.run_button.setEnabled(self.job is None)
+        self.stop.setEnabled(self.job is not None)
+        self.bar.setVisible(self.job is not None)
+        self.bar.setValue(round(1000 * self.job.done) if self.job else 0)

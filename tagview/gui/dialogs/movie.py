@@ -1,0 +1,259 @@
+"""Setting up a movie, with a live preview."""
+
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any
+
+from PySide6.QtCore import Qt, QTimer
+from PySide6.QtGui import QImage, QPixmap, QResizeEvent
+from PySide6.QtWidgets import QLabel, QSizePolicy, QSlider
+
+from tagsolver.errors import Progress
+from tagview.gui.dialogs.dialog import Dialog
+from tagview.gui.map.look_form import add_colour_rows, cohort_choices, fleet_choices
+from tagview.gui.widgets.basic import Section, button, column, label, row, scrolling, tip
+from tagview.gui.widgets.entries import MONTH, NUMBER, POSITION, TEXT, optional
+from tagview.gui.widgets.form import Part, ValueForm
+from tagview.gui.widgets.tables import Column, RowTable
+from tagview.results.catalogue import VIEWS
+from tagview.results.subject import Subject
+from tagview.study.movie_settings import MAX_VIEWS, MovieSettings, PlaceLabel
+from tagview.views.film import months_shown
+
+if TYPE_CHECKING:
+    from tagview.gui.window import MainWindow
+
+SIZES = {
+    "720p": (1280, 720),
+    "1080p": (1920, 1080),
+    "1440p": (2560, 1440),
+    "4K": (3840, 2160),
+    "Small, for a GIF": (800, 450),
+}
+KINDS = {"MP4": "MP4 (*.mp4)", "GIF": "GIF (*.gif)", "PNG frames": ""}
+FROM_THE_WINDOW = ("views", "area", "fleet", "cohort", "cell", "fish", "seed", "colours", "range", "blend", "outlines")
+
+
+def _view(at: int) -> Part:
+    def put(look: MovieSettings, name: str) -> MovieSettings:
+        return replace(look, views=tuple(filter(None, (*look.views[:at], name, *look.views[at + 1 :]))))
+
+    return Part(lambda look: look.views[at] if at < len(look.views) else "", put)
+
+
+def _sizes(look: MovieSettings) -> dict[str, tuple[int, int]]:
+    sizes = {f"{name} ({size[0]} × {size[1]})": size for name, size in SIZES.items()}
+    return (
+        sizes
+        if (look.width, look.height) in SIZES.values()
+        else {**sizes, f"{look.width} × {look.height}": (look.width, look.height)}
+    )
+
+
+class MovieDialog(Dialog):
+    """It starts from what the window shows. The settings go into the study when anything is exported or kept."""
+
+    def __init__(self, main: "MainWindow", subject: Subject) -> None:
+        super().__init__(main, "Export a movie", 1200, 690)
+        self.subject, self.of_tags, saved = subject, subject.whole.noun == "tags", main.session.study.movie
+        look = replace(
+            saved if self.of_tags else saved.for_population(),
+            **{name: getattr(subject.look, name) for name in FROM_THE_WINDOW},
+        )
+        self.zoomed = subject.look.area or saved.area
+        self.form = ValueForm(replace(look, area=self.zoomed), self._changed)
+        self._add_rows(self.form)
+        self.kind = ValueForm("MP4")
+        self.kind.choice(
+            "Format",
+            "MP4 plays in PowerPoint and Keynote. A GIF plays anywhere, but is larger",
+            Part(lambda kind: kind, lambda _, kind: kind),
+            {name: name for name in KINDS},
+        )
+        self.kind.refresh()
+        columns = [
+            Column(
+                "Label",
+                "The text",
+                lambda at: self.look.labels[at].text,
+                TEXT,
+                lambda at, text: self._relabel(at, text=text),
+            ),
+            Column(
+                "Position",
+                "As 146E 7S",
+                lambda at: self.look.labels[at][1:],
+                POSITION,
+                lambda at, place: self._relabel(at, lon=place[0], lat=place[1]),
+            ),
+        ]
+        self.labels = RowTable("Your own place labels. Double-click to change one", columns, tallest=5)
+        self.labels.deleted.connect(self._remove_labels)
+        labelling = row(
+            button("Add", "Add a label in the middle of the map", self._add_label),
+            button("Remove", "Remove the selected labels", self._remove_labels),
+        )
+        self.preview, self.facts = QLabel(alignment=Qt.AlignmentFlag.AlignCenter), label(muted=True)
+        self.preview.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Ignored)
+        self.month = QSlider(Qt.Orientation.Horizontal, maximum=subject.last, value=subject.index)
+        tip(self.month, "The month to preview")
+        self._timer = QTimer(self, singleShot=True, interval=20)
+        self._timer.timeout.connect(self._draw)
+        self.month.valueChanged.connect(lambda: self._timer.isActive() or self._timer.start())
+        side = scrolling(
+            column(self.form, Section("Place labels", self.labels, self.labels.error, labelling), None, margin=4)
+        )
+        side.setFixedWidth(370)
+        picture = column(self.preview, self.month, self.facts, grow=self.preview)
+        self.export = button(
+            "Export…", "Make the movie in the background, and keep these settings with the study", self._export
+        )
+        self.lay_out(
+            row(side, picture, grow=picture),
+            button(
+                "Save still…",
+                "Save the previewed frame as PNG, SVG or PDF",
+                lambda: main.exports.still(self._previewed()),
+            ),
+            button(
+                "Copy still", "Copy the previewed frame to the clipboard", lambda: main.exports.copy(self._previewed())
+            ),
+            None,
+            self.kind,
+            button("Cancel", "Close, and forget these settings", self.reject),
+            button(
+                "Keep settings", "Keep these settings with the study, for the window and for tagview movie", self._keep
+            ),
+            self.export,
+        )
+        self.form.set(self.form.value)
+
+    @property
+    def look(self) -> MovieSettings:
+        return self.form.value
+
+    def _add_rows(self, form: ValueForm) -> None:
+        results = self.subject.whole
+        form.entry("Title", "Shown at the top left", "title", TEXT, blank=results.study.name)
+        views = {view.label: name for name, view in VIEWS.items() if self.of_tags or name in self.subject.look.views}
+        choices = [
+            form.choice_for(
+                f"View {at + 1}",
+                f"What picture {at + 1} shows",
+                _view(at),
+                {"None": "", **views} if at else views,
+                lambda look, at=at: at <= len(look.views),
+            )
+            for at in range(MAX_VIEWS)
+        ]
+        form.add("Views", *choices[:2])
+        form.add(" ", *choices[2:])
+        fleet = form.choice_for("Fleet", "Show one fleet's effort and returns", "fleet", fleet_choices(results))
+        form.add("Only", fleet, form.choice_for("Cohort", "Follow one cohort alone", "cohort", cohort_choices(results)))
+        size = Part(
+            lambda look: (look.width, look.height), lambda look, size: replace(look, width=size[0], height=size[1])
+        )
+        form.choice("Size", "In pixels. Text keeps its share of the picture at every size", size, _sizes)
+        form.entry(
+            "Months a second", "The speed of the movie", "fps", NUMBER._replace(step=lambda fps, steps: fps + steps)
+        )
+        ends = [
+            form.entry_for(
+                f"{word} month",
+                f"The {word.lower()} month to show, as 1979-06",
+                word.lower(),
+                optional(MONTH),
+                blank=word.lower(),
+            )
+            for word in ("First", "Last")
+        ]
+        form.add("Months", *ends)
+        areas = {"The whole domain": None, **({"The zoomed area": self.zoomed} if self.zoomed else {})}
+        form.choice("Area", "Zoom the map before you open this dialog to film part of it", "area", areas)
+        form.choice(
+            "Background", "Dark suits a projector, and light suits paper", "dark", {"Dark": True, "Light": False}
+        )
+        add_colour_rows(form, lambda: results)
+        form.check("Smooth motion", "Also show the solver's own steps within each month", "smooth")
+
+    def _relabel(self, at: int, **changes: Any) -> None:
+        labels = self.look.labels
+        self.form.set(replace(self.look, labels=(*labels[:at], labels[at]._replace(**changes), *labels[at + 1 :])))
+
+    def _add_label(self) -> None:
+        grid = self.subject.whole.model.grid
+        west, east, south, north = self.look.area or (grid.west, grid.east, grid.south, grid.north)
+        self.form.set(
+            replace(
+                self.look,
+                labels=(
+                    *self.look.labels,
+                    PlaceLabel("Place", round((west + east) / 2, 1), round((south + north) / 2, 1)),
+                ),
+            )
+        )
+        self.labels.select(lambda at: at == len(self.look.labels) - 1)
+        self.labels.edit(self.labels.source.index(len(self.look.labels) - 1, 0))
+
+    def _remove_labels(self) -> None:
+        gone = self.labels.selected
+        self.form.set(
+            replace(self.look, labels=tuple(each for at, each in enumerate(self.look.labels) if at not in gone))
+        )
+
+    def _changed(self) -> None:
+        self.labels.show_rows(range(len(self.look.labels)))
+        self._timer.start()
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        self._timer.start()
+
+    def _previewed(self) -> Subject:
+        return replace(self.subject, look=self.look, index=self.month.value(), part=0.0)
+
+    def _draw(self) -> None:
+        subject, look, ratio = self._previewed(), self.look, self.devicePixelRatioF()
+        scale = ratio * min(self.preview.width() / look.width, self.preview.height() / look.height)
+        size = max(round(look.width * scale), 16), max(round(look.height * scale), 16)
+
+        def work(progress: Progress) -> tuple[range, QImage]:
+            return months_shown(subject), self.main.exports.shoot(
+                subject, lambda camera: camera.image(), progress, size
+            )
+
+        def show(result: tuple[range, QImage]) -> None:
+            months, image = result
+            image.setDevicePixelRatio(ratio)
+            self.preview.setPixmap(QPixmap.fromImage(image))
+            self.month.setRange(months[0], months[-1])
+            self.facts.setText(f"{len(months)} months, which play for {len(months) / look.fps:.1f} seconds.")
+            self.export.setEnabled(True)
+
+        self.start("Drawing the preview", work, show, on_demand=True)
+
+    def failed(self, message: str) -> None:
+        super().failed(message)
+        self.preview.clear()
+        self.export.setEnabled(False)
+
+    def _keep(self) -> None:
+        self.setFocus()  # enters whatever is half typed
+        look = self.look
+        if self.of_tags:
+            self.main.session.edit(
+                "Change the movie settings", lambda study: study if study.movie == look else replace(study, movie=look)
+            )
+            self.main.playback.set_look(
+                **{name: getattr(look, name) for name in ("labels", "colours", "range", "blend", "outlines")}
+            )
+        self.accept()
+
+    def _export(self) -> None:
+        self.setFocus()
+        chooser, kinds = self.main.chooser, KINDS[self.kind.value]
+        if (
+            path := chooser.target("Export a movie", self.main.files.stem, kinds)
+            if kinds
+            else chooser.folder("Write the PNG frames in")
+        ):
+            self.main.exports.film(replace(self.subject, look=self.look), path)
+            self._keep()

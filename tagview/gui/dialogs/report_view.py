@@ -1,0 +1,117 @@
+"""Showing a report: its words, its plots, its tables, and any run that goes with it."""
+
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+from PySide6.QtWidgets import QTabWidget, QWidget
+
+from tagview.gui.dialogs.dialog import Dialog
+from tagview.gui.files.exports import PICTURES
+from tagview.gui.map.figure_view import FigureView
+from tagview.gui.map.player import Player
+from tagview.gui.playback import Playback
+from tagview.gui.widgets.basic import button, column, fill, label, row, tip
+from tagview.gui.widgets.entries import Choice
+from tagview.gui.widgets.tables import ResultTable
+from tagview.results.report import Report, file_stem
+from tagview.results.run import Results
+
+if TYPE_CHECKING:
+    from tagview.gui.window import MainWindow
+
+POPULATION_VIEWS = ("density", "deaths", "history", "harvest", "effort")
+ON_A_PAGE = 4
+
+
+class ReportView(QWidget):
+    def __init__(self, dialog: Dialog) -> None:
+        super().__init__()
+        self.dialog, self.main = dialog, dialog.main
+        self.report: Report | None = None
+        self.player: Player | None = None
+        self.words, self.tabs = label(), QTabWidget(documentMode=True)
+        self.tabs.tabBar().setDrawBase(False)
+        self.plot, self.table = (
+            FigureView(dialog.jobs, self.main.playback.look.dark, "The plot"),
+            ResultTable("Click a heading to sort"),
+        )
+        self.plots, self.tables = Choice(letters=30), Choice(letters=30)
+        tip(self.plots, "Which plot to show")
+        tip(self.tables, "Which table to show")
+        self.plots.chosen.connect(self._show_plot)
+        self.tables.chosen.connect(self._show_table)
+        picture = button("Export picture…", "Save this plot as PNG, SVG or PDF", self._export_picture)
+        self.tabs.addTab(column(row(self.plots, None, picture), self.plot, margin=4, grow=self.plot), "Plots")
+        self.tabs.addTab(column(row(self.tables, None), self.table, margin=4, grow=self.table), "Tables")
+        self.export = button(
+            "Export CSV…", "Write every table, and the numbers of every plot, in a folder", self._export
+        )
+        self.export.setEnabled(False)
+        fill(self, column(self.words, self.tabs, grow=self.tabs))
+        dialog.finished.connect(self._stop_player)
+
+    def show_report(self, report: Report, tables_first: bool = False) -> None:
+        self.report = report
+        self.words.setText("\n".join(report.lines))
+        together = {"All plots": -1} if 1 < len(report.figures) <= ON_A_PAGE else {}
+        self.plots.offer({**together, **{figure.title: at for at, figure in enumerate(report.figures)}})
+        self.tables.offer({table.title: at for at, table in enumerate(report.tables)})
+        self.tabs.setTabVisible(0, bool(report.figures))
+        self.tabs.setCurrentIndex(int(tables_first or not report.figures))
+        self._show_plot(self.plots.choices.get(self.plots.currentText(), 0))
+        self._show_table(max(self.tables.currentIndex(), 0))
+        self.export.setEnabled(True)
+        if report.results:
+            self._play(report.results)
+
+    def _show_plot(self, at: int) -> None:
+        if self.report:
+            self.plot.display(self.report.figures if at < 0 else self.report.figures[at : at + 1], whole=True)
+
+    def _show_table(self, at: int) -> None:
+        if self.report:
+            self.table.show_table(self.report.tables[at])
+
+    def _play(self, results: Results) -> None:
+        if self.player is None:
+            playback = Playback(self, self.dialog.jobs, results)
+            playback.set_pace("month", 15.0)
+            playback.subject = replace(playback.subject, look=self.main.playback.look.for_population())
+            self.player = Player(playback, POPULATION_VIEWS)
+            film = button("Export movie…", "Make a movie of the population", self._export_movie)
+            self.tabs.addTab(column(self.player, row(None, film), margin=4, grow=self.player), "Population")
+        self.player.playback.show(results, restart=True)
+
+    def _stop_player(self) -> None:
+        if self.player:
+            self.player.playback.play(False)
+            self.player.playback.drop_tasks()
+
+    def _export_movie(self) -> None:
+        from tagview.gui.dialogs.movie import MovieDialog
+
+        if self.player:
+            MovieDialog(self.main, self.player.playback.subject).open()
+
+    def _export_picture(self) -> None:
+        from tagview.views.stills import save_figures
+
+        if self.plot.figures and (
+            path := self.main.chooser.target("Export the plot", file_stem(self.plot.figures[0].title), PICTURES)
+        ):
+            with self.dialog.error.catching():
+                save_figures(self.plot.figures, path)
+                self.main.tell(f"Wrote {path}")
+
+    def _export(self) -> None:
+        if (report := self.report) and (folder := self.main.chooser.folder("Write the CSV files in")):
+            self.main.exports.write(lambda _: report.save(folder), folder)
+
+
+def show_report(main: "MainWindow", report: Report) -> Dialog:
+    dialog = Dialog(main, report.title, 1040, 660)
+    view = ReportView(dialog)
+    dialog.lay_out(view, None, view.export, button("Close", "Close this report", dialog.accept))
+    view.show_report(report, tables_first=True)
+    dialog.show()
+    return dialog

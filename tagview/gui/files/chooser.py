@@ -1,0 +1,57 @@
+"""Every question that the window asks in a standard dialog."""
+
+import re
+from pathlib import Path
+
+from PySide6.QtCore import QSettings, Qt
+from PySide6.QtWidgets import QApplication, QFileDialog, QMessageBox, QWidget
+
+Button = QMessageBox.StandardButton
+
+
+class Chooser:
+    """File dialogs start in the folder that was used last."""
+
+    def __init__(self, parent: QWidget, settings: QSettings) -> None:
+        self.main, self.settings = parent, settings
+
+    @property
+    def _parent(self) -> QWidget:
+        return QApplication.activeModalWidget() or QApplication.activeWindow() or self.main
+
+    @property
+    def _folder(self) -> Path:
+        return Path(str(self.settings.value("folder", "")))
+
+    def remember(self, path: Path) -> Path:
+        self.settings.setValue("folder", str((path if path.is_dir() else path.parent).resolve()))
+        return path
+
+    def files(self, title: str, kinds: str) -> list[Path]:
+        names, _ = QFileDialog.getOpenFileNames(self._parent, title, str(self._folder), f"{kinds};;All files (*)")
+        return [self.remember(Path(name)) for name in names]
+
+    def file(self, title: str, kinds: str) -> Path | None:
+        name, _ = QFileDialog.getOpenFileName(self._parent, title, str(self._folder), f"{kinds};;All files (*)")
+        return self.remember(Path(name)) if name else None
+
+    def folder(self, title: str) -> Path | None:
+        name = QFileDialog.getExistingDirectory(self._parent, title, str(self._folder))
+        return self.remember(Path(name)) if name else None
+
+    def target(self, title: str, stem: str, kinds: str) -> Path | None:
+        """A file to write. It gets the ending of the chosen kind unless it has one of theirs."""
+        endings = re.findall(r"\*(\.\w+)", kinds)
+        name, kind = QFileDialog.getSaveFileName(self._parent, title, str(self._folder / (stem + endings[0])), kinds)
+        if name and Path(name).suffix.lower() not in endings:
+            name += next(iter(re.findall(r"\*(\.\w+)", kind)), endings[0])
+            if Path(name).exists() and self.ask(f"{name} exists. Replace it?", Button.Yes | Button.No) != Button.Yes:
+                return None
+        return self.remember(Path(name)) if name else None
+
+    def ask(self, question: str, buttons: Button) -> Button:
+        box = QMessageBox(QMessageBox.Icon.Question, "tagview", question, buttons, self._parent)
+        box.setTextFormat(Qt.TextFormat.PlainText)
+        answer = Button(box.exec())
+        box.deleteLater()
+        return answer

@@ -1,0 +1,221 @@
+"""A board on screen: zooming, panning and pointing, by mouse or by keys."""
+
+from collections.abc import Sequence
+
+import pyqtgraph as pg
+from PySide6.QtCore import QEvent, QPointF, QRectF, Qt, Signal
+from PySide6.QtGui import QKeyEvent, QMouseEvent, QPainter, QResizeEvent, QShowEvent, QWheelEvent
+from PySide6.QtWidgets import QWidget
+
+from tagview.gui.map.tool import Spot, Tool, cell_box
+from tagview.results.figures import Figure
+from tagview.study.movie_settings import MovieSettings
+from tagview.views.board import Absent, Board, Heading
+from tagview.views.map_pane import Decoration, MapPane
+
+Key = Qt.Key
+DIRECTIONS = {Key.Key_Left: (-1, 0), Key.Key_Right: (1, 0), Key.Key_Up: (0, 1), Key.Key_Down: (0, -1)}
+ZOOM, NARROWEST = 1.25, 3  # for each notch of the wheel; and in cells
+EM = 12.0
+
+
+class BoardView(pg.GraphicsView):
+    area_changed = Signal(object)  # a box, or None for the whole domain
+    needed = Signal(object)  # a task, after which `refresh_coasts` should be called
+    pointed = Signal(object)  # a spot, or None
+    clicked = Signal(object)  # a spot where no tool took the press
+
+    def __init__(self) -> None:
+        self.board: Board | None = None  # the base class resizes before it returns
+        super().__init__(background=None)
+        self.board, self.tool = Board(self.scene(), live=True, em=EM), Tool()
+        self.board.decorate = self._decorate
+        self.setMinimumSize(260, 170)
+        self.setAcceptDrops(False)
+        self.setAccessibleName("Picture")
+        self.underlay: Decoration | None = None  # drawn on each map, under the tool
+        self._pressed: Spot | None = None
+        self._panning = self._using = self._moved = False
+        self._cursor_cell = -1  # where the keyboard is pointing
+
+    @property
+    def maps(self) -> list[MapPane]:
+        return self.board.maps if self.board else []
+
+    def show_figures(self, figures: Sequence[Figure | Absent], look: MovieSettings, heading: Heading) -> None:
+        assert self.board
+        self.board.show(figures, look, heading)
+        self.refresh_coasts()
+
+    def refresh_coasts(self) -> None:
+        for task in self.board.missing_coasts(self.devicePixelRatioF()) if self.board and self.isVisible() else ():
+            self.needed.emit(task)
+
+    def redraw(self) -> None:
+        for pane in self.maps:
+            pane.plot.update()
+
+    def use(self, tool: Tool) -> None:
+        self._end_drag()
+        self.tool = tool
+        self.viewport().setCursor(tool.cursor)
+        self.redraw()
+
+    def _end_drag(self) -> None:
+        self.tool.cancel()
+        self._pressed, self._panning, self._using = None, False, False
+
+    def _decorate(self, painter: QPainter, pane: MapPane) -> None:
+        if self.underlay:
+            self.underlay(painter, pane)
+        self.tool.draw(painter, pane)
+        grid = pane.figure.study.grid
+        traced = int(grid.locate(*pane.look.cell)) if pane.look.cell and "history" in pane.look.views else -1
+        for cell in (traced, self._cursor_cell):
+            if 0 <= cell < grid.size:
+                painter.setPen(pane.theme.pen("ink", 1.6))
+                painter.setBrush(Qt.BrushStyle.NoBrush)
+                painter.drawRect(cell_box(pane, cell).adjusted(-1, -1, 1, 1))
+
+    def resizeEvent(self, event: QResizeEvent | None) -> None:
+        super().resizeEvent(event)
+        if self.board:
+            self.board.resize(QRectF(0, 0, self.width(), self.height()))
+            self.refresh_coasts()
+
+    def showEvent(self, event: QShowEvent) -> None:
+        super().showEvent(event)
+        self.refresh_coasts()
+
+    def spot_at(self, pixel: QPointF) -> Spot | None:
+        return next((Spot(pane, pixel) for pane in self.maps if pane.projection.rect.contains(pixel)), None)
+
+    def _pressed_at(self, pixel: QPointF) -> Spot | None:
+        """A drag belongs to the map where it began."""
+        return Spot(self._pressed.pane, pixel) if self._pressed and self._pressed.pane in self.maps else None
+
+    def mousePressEvent(self, event: QMouseEvent) -> None:
+        self.setFocus()
+        if self._pressed:
+            self._end_drag()
+        self._pressed, self._moved, self._cursor_cell = self.spot_at(event.position()), False, -1
+        if self._pressed:
+            self._using = event.button() is Qt.MouseButton.LeftButton and self.tool.press(self._pressed)
+            self._panning = not self._using
+            self.redraw()
+
+    def mouseDoubleClickEvent(self, event: QMouseEvent) -> None:
+        self.tool.finish()
+        self.redraw()
+
+    def mouseMoveEvent(self, event: QMouseEvent) -> None:
+        spot, start = self._pressed_at(event.position()), self._pressed
+        if spot and start and self._panning:
+            if self._moved or spot.apart(start.pixel) > 3:
+                self._pressed, self._moved = spot, True
+                self._reframe(spot.pane, start.pixel - spot.pixel, 1.0)
+            return
+        if spot and self._using:
+            self.tool.move(spot)
+        self._point(spot or self.spot_at(event.position()))
+
+    def mouseReleaseEvent(self, event: QMouseEvent) -> None:
+        spot, using = self._pressed_at(event.position()), self._using
+        self._pressed, self._panning, self._using = None, False, False
+        if spot and using:
+            self.tool.release(spot)
+            self.redraw()
+        elif spot and not self._moved and event.button() is Qt.MouseButton.LeftButton:
+            self.clicked.emit(spot)
+
+    def leaveEvent(self, event: QEvent) -> None:
+        self._point(None)
+
+    def _point(self, spot: Spot | None) -> None:
+        self.tool.hover = spot
+        if type(self.tool) is not Tool:
+            self.redraw()
+        self.pointed.emit(spot)
+
+    def wheelEvent(self, event: QWheelEvent) -> None:
+        if spot := self.spot_at(event.position()):
+            factor = ZOOM ** (-event.angleDelta().y() / 120)
+            self._reframe(spot.pane, (spot.pixel - spot.pane.projection.rect.center()) * (1 - factor), factor)
+        else:
+            event.ignore()
+
+    def zoom(self, notches: float) -> None:
+        for pane in self.maps[:1]:
+            self._reframe(pane, QPointF(), ZOOM**-notches)
+
+    def _reframe(self, pane: MapPane, shift: QPointF, factor: float) -> None:
+        """Move the middle of the map by some pixels, and widen it by a factor. It cannot lose the domain."""
+        p, grid = pane.projection, pane.figure.study.grid
+        across, up = (p.x1 - p.x0) * factor / 2, (p.y1 - p.y0) * factor / 2
+        if factor > 1 and 2 * across >= grid.east - grid.west and 2 * up >= grid.north - grid.south:
+            self.area_changed.emit(None)
+        elif factor >= 1 or 2 * across > NARROWEST * grid.dx / 60:
+            x, y = p.inverse(p.rect.center() + shift)
+            x, y = min(max(x, grid.west), grid.east), min(max(y, grid.south), grid.north)
+            self.area_changed.emit((x - across, x + across, y - up, y + up))
+
+    def reveal(self, cell: int, pixels: float = 0.0) -> None:
+        """Bring a cell into sight, at least this many pixels wide."""
+        for pane in self.maps[:1]:
+            box, rect = cell_box(pane, cell), pane.projection.rect
+            if box.width() < pixels - 1 or not rect.contains(box):
+                self._reframe(pane, box.center() - rect.center(), min(box.width() / max(pixels, 1e-9), 1.0))
+
+    def keyPressEvent(self, event: QKeyEvent) -> None:
+        """Alt with an arrow key moves a cell cursor, and Enter acts there as the mouse would."""
+        key, alt = Key(event.key()), bool(event.modifiers() & Qt.KeyboardModifier.AltModifier)
+        entering = key in (Key.Key_Return, Key.Key_Enter)
+        if alt and key in DIRECTIONS and self.maps:
+            self._move_cursor(*DIRECTIONS[key])
+        elif entering and (spot := self._cursor_spot()):
+            self._enter(spot)
+        elif entering:
+            self.tool.finish()
+        elif key is Key.Key_Escape and (self._pressed or self._cursor_cell >= 0 or self.tool.busy):
+            self._end_drag()
+            self._cursor_cell = -1
+        elif key in (Key.Key_Delete, Key.Key_Backspace):
+            self.tool.delete()
+        else:
+            QWidget.keyPressEvent(self, event)
+        self.redraw()
+
+    def keyReleaseEvent(self, event: QKeyEvent) -> None:
+        event.ignore()
+
+    def _cursor_spot(self) -> Spot | None:
+        pane = self.maps[0] if self.maps else None
+        return (
+            Spot(pane, cell_box(pane, self._cursor_cell).center())
+            if pane and 0 <= self._cursor_cell < pane.figure.study.grid.size
+            else None
+        )
+
+    def _move_cursor(self, east: int, north: int) -> None:
+        pane = self.maps[0]
+        grid, start = pane.figure.study.grid, self._cursor_spot() or Spot(pane, pane.projection.rect.center())
+        column, row = (
+            int(value) + step * (self._cursor_cell >= 0)
+            for value, step in zip(start.in_cells, (east, north), strict=True)
+        )
+        self._cursor_cell = min(max(row, 0), grid.rows - 1) * grid.columns + min(max(column, 0), grid.columns - 1)
+        self.reveal(self._cursor_cell)
+        if (spot := self._cursor_spot()) and self._using:
+            self.tool.move(spot)
+        self._point(spot)
+
+    def _enter(self, spot: Spot) -> None:
+        if not self._using:
+            if not self.tool.press(spot):
+                self.clicked.emit(spot)
+                return
+            if self.tool.drags:
+                self._pressed, self._using = spot, True
+                return
+        self._pressed, self._using = None, False
+        self.tool.release(spot)

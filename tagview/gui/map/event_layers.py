@@ -1,0 +1,60 @@
+"""Effort, releases and returns drawn over the mask, with the cells that are flagged."""
+
+from functools import lru_cache
+
+import numpy as np
+from PySide6.QtCore import Qt
+from PySide6.QtGui import QPainter
+
+from tagsolver.arrays import Ints, sum_by
+from tagview.gui.map.tool import cell_box
+from tagview.results.charts import OBSERVED
+from tagview.study.prepare import Placed
+from tagview.views.backdrop import draw_cells
+from tagview.views.map_pane import MapPane
+from tagview.views.marks import dots
+
+MOST_OUTLINED = 400  # cells; more than this are tinted, which is quicker
+
+
+@lru_cache(maxsize=3)
+def _totals(placed: Placed, cells: int) -> np.ndarray:
+    return sum_by(placed.cell[placed.located], placed.records.amount[placed.located], cells)
+
+
+def draw_effort(painter: QPainter, pane: MapPane, placed: Placed) -> None:
+    """A tint that deepens with the logarithm of the effort."""
+    grid = pane.figure.study.grid
+    total = _totals(placed, grid.size)
+    depth = np.log1p(total) / np.log1p(total.max() or 1)
+    alpha = np.where(total > 0, 45 + 170 * depth, 0).astype(np.uint32)
+    draw_cells(
+        painter, grid, pane.projection, (alpha << 24 | pane.theme.colour(4).rgb() & 0xFFFFFF).reshape(grid.shape)
+    )
+
+
+def draw_returns(painter: QPainter, pane: MapPane, placed: Placed) -> None:
+    grid, p = pane.figure.study.grid, pane.projection
+    total = _totals(placed, grid.size)
+    for least, most, width in ((0, 3, 3), (3, 30, 5), (30, np.inf, 7)):
+        lon, lat = grid.centre(np.flatnonzero((total > least) & (total <= most)))
+        dots(painter, p.x(lon), p.y(lat), pane.theme.pen(OBSERVED, width))
+
+
+def draw_releases(painter: QPainter, pane: MapPane, placed: Placed) -> None:
+    grid, p = pane.figure.study.grid, pane.projection
+    lon, lat = grid.centre(np.unique(placed.cell[placed.located]))
+    for pen in (pane.theme.pen("paper", 9), pane.theme.pen("release", 6.5)):
+        dots(painter, p.x(lon), p.y(lat), pen)
+
+
+def draw_flagged(painter: QPainter, pane: MapPane, cells: Ints) -> None:
+    grid = pane.figure.study.grid
+    if len(cells) > MOST_OUTLINED:
+        colours = np.zeros(grid.size, dtype=np.uint32)
+        colours[cells] = pane.theme.colour("alert", 110).rgba()
+        draw_cells(painter, grid, pane.projection, colours.reshape(grid.shape))
+    elif len(cells):
+        painter.setPen(pane.theme.pen("alert", 1.4))
+        painter.setBrush(Qt.BrushStyle.NoBrush)
+        painter.drawRects([cell_box(pane, cell) for cell in cells.tolist()])

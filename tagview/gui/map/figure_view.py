@@ -1,0 +1,44 @@
+"""A board for figures that have no timeline, as in a dialog."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+from tagview.gui.jobs import Jobs
+from tagview.gui.map.board_view import BoardView
+from tagview.gui.widgets.basic import tip
+from tagview.results.figures import Figure
+from tagview.results.tasks import Task
+from tagview.study.movie_settings import MovieSettings
+from tagview.views.board import Heading
+
+
+class FigureView(BoardView):
+    def __init__(self, jobs: Jobs, dark: bool, hint: str) -> None:
+        super().__init__()
+        self.jobs, self.look = jobs, MovieSettings(dark=dark)
+        self.figures: Sequence[Figure] = ()
+        self._asked: set[Task[Any]] = set()
+        self.area_changed.connect(self._zoom_to)
+        self.needed.connect(self._run)
+        jobs.ticked.connect(self._on_tick)
+        tip(self, hint)
+        self.display(())
+
+    def display(self, figures: Sequence[Figure], whole: bool = False) -> None:
+        self.figures, self.look = figures, replace(self.look, area=None) if whole else self.look
+        self.show_figures(figures, self.look, Heading())
+
+    def _zoom_to(self, area: Any) -> None:
+        self.look = replace(self.look, area=area)
+        self.display(self.figures)
+
+    def _run(self, task: Task[Any]) -> None:
+        if task not in self._asked:
+            self._asked.add(task)
+            self.jobs.start(task.label, task.run, on_demand=True)
+
+    def _on_tick(self) -> None:
+        if any(task.done for task in self._asked):
+            self._asked = {task for task in self._asked if not task.done}
+            self.refresh_coasts()

@@ -1,0 +1,46 @@
+"""The rows for a picture's colours, shared by the view bar and the movie dialog."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+from tagsolver.months import iso_month
+from tagview.gui.widgets.entries import NUMBER, optional
+from tagview.gui.widgets.form import Form, Part
+from tagview.results.run import Results
+from tagview.study.movie_settings import COLOUR_MAPS, MovieSettings
+
+
+def add_colour_rows(form: Form, results: Callable[[], Results]) -> None:
+    def end(at: int) -> Part:
+        def put(look: MovieSettings, value: float | None) -> MovieSettings:
+            low, high = look.range or results().density_range
+            return replace(look, range=None if value is None else (low, value) if at else (value, high))
+
+        return Part(lambda look: look.range and look.range[at], put)
+
+    form.choice(
+        "Colour map", "All are perceptually uniform", "colours", {name.capitalize(): name for name in COLOUR_MAPS}
+    )
+    hint = "density on the colour bar, in tags per cell. Leave it blank to set the range from the releases"
+    ends = [
+        form.entry_for(name, f"The {name.lower()} {hint}", end(at), optional(NUMBER), blank="auto")
+        for at, name in enumerate(("Lowest", "Highest"))
+    ]
+    form.add("Range", *ends)
+    form.check(
+        "Shade between cells", "Blend density from cell to cell. Switch it off to see the model's own cells", "blend"
+    )
+    form.check("Zones and outlines", "Draw the study's zone map and overlays", "outlines")
+
+
+def fleet_choices(results: Results) -> dict[str, str]:
+    return {"All fleets": "", **{fleet.name: fleet.name for fleet in results.model.parameters.fleets}}
+
+
+def cohort_choices(results: Results) -> dict[str, int]:
+    releases = results.model.releases.take(slice(None if results.noun == "tags" else 0))
+    months = dict(zip(releases.cohort.tolist(), releases.month.tolist(), strict=True))
+    return {
+        "All cohorts": 0,
+        **{f"{cohort}: {iso_month(month)}": cohort for cohort, month in sorted(months.items()) if cohort},
+    }

@@ -1,0 +1,111 @@
+"""The picture with its view bar and timeline."""
+
+import math
+from collections.abc import Sequence
+
+from PySide6.QtCore import Qt, Signal
+from PySide6.QtGui import QKeyEvent
+from PySide6.QtWidgets import QWidget
+
+from tagview.geo.positions import position_label
+from tagview.gui.map.board_view import BoardView
+from tagview.gui.map.timeline import Timeline
+from tagview.gui.map.tool import Spot
+from tagview.gui.map.view_bar import ViewBar
+from tagview.gui.playback import Playback
+from tagview.gui.widgets.basic import column, fill
+from tagview.results.catalogue import DAILY, VIEWS
+from tagview.results.figures import Figure, MapFigure
+from tagview.results.tables import plain_number
+from tagview.study.movie_settings import MAX_VIEWS
+from tagview.views.board import Absent, Heading, heading_of
+
+Key = Qt.Key
+
+
+def reading(spot: Spot) -> str:
+    """The position, region and value under the pointer."""
+    figure, cell = spot.pane.figure, spot.cell
+    lon, lat = spot.position
+    parts = [position_label(lon, min(max(lat, -90), 90))]
+    if cell < 0:
+        return f"{parts[0]}  ·  outside the domain"
+    region = int(figure.study.regions.flat[cell])
+    name = figure.study.region_name(region)
+    parts.append(name if name.startswith(("Region", "Land")) else f"{name} (region {region})")
+    if region and figure.field is not None and figure.scale and not math.isnan(value := figure.field.flat[cell]):
+        parts.append(f"{plain_number(value, 5)} {figure.scale.label}")
+    if (triangles := figure.triangles) and (found := triangles.cells == cell).any():
+        parts.append(
+            f"{plain_number(triangles.observed[found][0])} observed, "
+            f"{plain_number(triangles.predicted[found][0])} predicted"
+        )
+    return "  ·  ".join(parts)
+
+
+class Player(QWidget):
+    read = Signal(str)  # what is under the pointer
+
+    def __init__(self, playback: Playback, names: Sequence[str] = tuple(VIEWS)) -> None:
+        super().__init__()
+        self.playback, self.view, self.bar, self.timeline = (
+            playback,
+            BoardView(),
+            ViewBar(playback, names),
+            Timeline(playback),
+        )
+        self.figures: list[Figure | Absent] = []
+        self.placeholder = ""  # said in place of the views while there is no study
+        self.editing = False
+        self._spot: Spot | None = None
+        content = column(self.bar, self.view, self.timeline, grow=self.view)
+        content.layout().setSpacing(0)  # type: ignore[union-attr]
+        fill(self, content)
+        self.setFocusProxy(self.view)
+        self.view.area_changed.connect(lambda area: playback.set_look(area=area))
+        self.view.needed.connect(playback.request)
+        self.view.pointed.connect(self._point)
+        self.view.clicked.connect(self._trace)
+        playback.changed.connect(self.draw)
+
+    def draw(self) -> None:
+        subject, board = self.playback.subject, self.view.board
+        assert board
+        board.editing = self.editing
+        if self.placeholder:
+            self.figures = [Absent(MapFigure("", subject.whole.study), self.placeholder)]
+            board.show(self.figures, subject.look, Heading("tagview"))
+            return
+        self.figures = self.playback.figures()
+        self.view.show_figures(self.figures, subject.look, heading_of(subject, self.figures))
+        if self._spot:
+            self._point(self.view.spot_at(self._spot.pixel))
+
+    def _point(self, spot: Spot | None) -> None:
+        self._spot = spot
+        self.read.emit(reading(spot) if spot and not self.placeholder else "")
+
+    def _trace(self, spot: Spot) -> None:
+        """Plot the history of the cell that was clicked."""
+        study, views = spot.pane.figure.study, self.playback.look.views
+        if spot.cell >= 0 and study.regions.flat[spot.cell] and not (self.editing or self.placeholder):
+            views = views if "history" in views else (*views[: MAX_VIEWS - 1], "history")
+            self.playback.set_look(cell=study.grid.place(spot.cell), views=views)
+
+    def keyPressEvent(self, event: QKeyEvent) -> None:
+        playback, key = self.playback, event.key()
+        steps = {Key.Key_Left: -1, Key.Key_Right: 1}.get(Key(key), 0)
+        if steps and event.modifiers() & Qt.KeyboardModifier.ShiftModifier:
+            playback.step(steps, "day" if any(view in DAILY for view in playback.look.views) else "step")
+        elif steps:
+            playback.step(steps)
+        elif key in (Key.Key_Up, Key.Key_Down):
+            playback.step(1 if key == Key.Key_Up else -1, "month")
+        elif key in (Key.Key_PageUp, Key.Key_PageDown):
+            playback.step(12 if key == Key.Key_PageUp else -12, "month")
+        elif key in (Key.Key_Home, Key.Key_End):
+            playback.go(playback.subject.last * (key == Key.Key_End))
+        elif key == Key.Key_Space:
+            playback.play(not playback.playing)
+        else:
+            event.ignore()

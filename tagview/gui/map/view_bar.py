@@ -1,0 +1,103 @@
+"""The bar above the picture: which views, of which fleet and cohort, in which colours."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import fields
+
+from PySide6.QtCore import QPoint, Qt
+from PySide6.QtWidgets import QMenu, QWidget, QWidgetAction
+
+from tagview.gui.map.look_form import add_colour_rows, cohort_choices, fleet_choices
+from tagview.gui.playback import Playback
+from tagview.gui.widgets.basic import button, column, fill, row, tip
+from tagview.gui.widgets.entries import Choice
+from tagview.gui.widgets.form import Form
+from tagview.results.catalogue import VIEWS
+from tagview.study.movie_settings import MAX_VIEWS, MovieSettings
+
+COMPANIONS = ("density", "calendar", "movement", "returns-total", "harvest", "deaths", "effort")  # what "+" adds
+
+
+def view_choice(names: Sequence[str], hint: str) -> Choice:
+    """The views in their groups."""
+    choice = Choice({VIEWS[name].label: name for name in names}, 14)
+    for at in reversed(range(1, len(names))):
+        if VIEWS[names[at]].group != VIEWS[names[at - 1]].group:
+            choice.insertSeparator(at)
+    choice.setMinimumWidth(70)
+    tip(choice, hint)
+    return choice
+
+
+def look_form(playback: Playback) -> Form:
+    def change(label: str, edit: Callable[[MovieSettings], MovieSettings], gesture: object) -> None:
+        look = edit(playback.look)
+        playback.set_look(**{field.name: getattr(look, field.name) for field in fields(look)})
+
+    return Form(lambda: playback.look, change)
+
+
+class ViewBar(QWidget):
+    def __init__(self, playback: Playback, names: Sequence[str]) -> None:
+        super().__init__()
+        self.playback, self.names = playback, names
+        self.views = [view_choice(names, f"What picture {at + 1} shows") for at in range(MAX_VIEWS)]
+        for at, choice in enumerate(self.views):
+            choice.chosen.connect(lambda name, at=at: self._set_view(at, name))
+        self.more = button("+", "Add a view beside this one, up to four. Their zoom is linked", self._add)
+        self.fewer = button("−", "Remove the last view", lambda: playback.set_look(views=playback.look.views[:-1]))
+        self.fleet, self.cohort = Choice(letters=6), Choice(letters=8)
+        tip(self.fleet, "Show the effort and returns of one fleet")
+        tip(self.cohort, "Follow one cohort alone")
+        self.fleet.chosen.connect(lambda fleet: playback.set_look(fleet=fleet))
+        self.cohort.chosen.connect(lambda cohort: playback.set_look(cohort=cohort))
+        self.whole = button(
+            "Zoom out",
+            "Show the whole domain (Ctrl+0). The wheel zooms, and a drag pans",
+            lambda: playback.set_look(area=None),
+        )
+        self.colours = button("Colours…", "The colour map, its range, and shading", self._show_colours)
+        self.more.setFixedWidth(28)
+        self.fewer.setFixedWidth(28)
+        fill(
+            self,
+            row(*self.views, self.more, self.fewer, None, self.whole, self.fleet, self.cohort, self.colours, margin=5),
+        )
+        self._listed: object = None
+        playback.reset.connect(self._refresh)
+        self._refresh()
+
+    def _set_view(self, at: int, name: str) -> None:
+        views = self.playback.look.views
+        self.playback.set_look(views=(*views[:at], name, *views[at + 1 :]))
+
+    def _add(self) -> None:
+        views = self.playback.look.views
+        self._set_view(len(views), next(name for name in COMPANIONS if name in self.names and name not in views))
+
+    def _show_colours(self) -> None:
+        menu, form = QMenu(self), look_form(self.playback)
+        add_colour_rows(form, lambda: self.playback.results)
+        form.refresh()
+        action = QWidgetAction(menu)
+        action.setDefaultWidget(column(form, margin=10))
+        menu.addAction(action)
+        menu.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+        menu.popup(self.colours.mapToGlobal(self.colours.rect().bottomRight()) - QPoint(menu.sizeHint().width(), 0))
+        form.controls["Colour map"].setFocus()
+
+    def _refresh(self) -> None:
+        look, results = self.playback.look, self.playback.results
+        for at, choice in enumerate(self.views):
+            choice.setVisible(at < len(look.views))
+            choice.show_value(look.views[at % len(look.views)])
+        self.more.setEnabled(len(look.views) < MAX_VIEWS)
+        self.fewer.setEnabled(len(look.views) > 1)
+        self.whole.setVisible(look.area is not None)
+        if self._listed is not results.model:
+            self._listed = results.model
+            self.fleet.offer(fleet_choices(results))
+            self.cohort.offer(cohort_choices(results))
+        self.fleet.show_value(look.fleet)
+        self.cohort.show_value(look.cohort)
+        self.fleet.setEnabled(any(VIEWS[name].by_fleet for name in look.views))
+        self.cohort.setEnabled(any(VIEWS[name].by_cohort for name in look.views) and self.cohort.count() > 1)

@@ -1,0 +1,1 @@
+"""The panels beside the map, in the order of the work."""

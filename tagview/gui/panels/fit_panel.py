@@ -1,0 +1,211 @@
+"""The Fit panel: estimating the parameters, and comparing fits."""
+
+from dataclasses import replace
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+
+from tagsolver.options import Likelihood, Sharing
+from tagview.analyses.comparison import Entry
+from tagview.analyses.fit_files import FitFile
+from tagview.analyses.fit_report import estimates_table, fit_report
+from tagview.gui.map.figure_view import FigureView
+from tagview.gui.panels.fit_run import FitRun
+from tagview.gui.panels.panel import Panel
+from tagview.gui.panels.shared_rows import SeasonBar
+from tagview.gui.widgets.basic import Notice, Section, button, label, row
+from tagview.gui.widgets.entries import WHOLE
+from tagview.gui.widgets.form import ValueForm
+from tagview.gui.widgets.tables import CHECK, Column, ResultTable, RowTable
+from tagview.results.figures import Chart, Series
+from tagview.results.tables import Table
+from tagview.study.parameter_edits import with_motion
+
+if TYPE_CHECKING:
+    from tagview.gui.window import MainWindow
+
+
+class Search(NamedTuple):
+    starts: int = 2
+    profile: bool = False
+
+
+class FitPanel(Panel):
+    views = ("movement", "calendar", "returns-total")
+
+    def __init__(self, main: "MainWindow") -> None:
+        super().__init__(main)
+        self.fit, self.made = FitRun(self, self.session), list[Entry]()
+        self.free, self.search, self.seasons = self.form(), ValueForm(Search()), SeasonBar(self, self.refresh_now)
+        self.forms.append(self.search)
+        self._add_rows()
+        self.regions = RowTable(
+            "Untick what a fit should leave as it is in this season", self._region_columns(), tallest=8
+        )
+        self.start = button("Start", "Estimate what is ticked, by maximum likelihood", self._start)
+        self.stop = button("Stop", "Stop now, and keep the best so far", self.fit.stop)
+        self.accept = button("Accept", "Make the estimates the study's parameters. It can be undone", self.fit.accept)
+        self.discard = button("Discard", "Forget this fit, and show the study's own run again", self.fit.forget)
+        self.status, self.state = label(), Notice()
+        self.chart = FigureView(self.session.jobs, self.playback.look.dark, "The best objective so far")
+        self.chart.setFixedHeight(170)
+        self.estimates = ResultTable("The estimates, in months, nmi a day and nmi² a month", tallest=8, stretch=0)
+        self.outputs = row(
+            button("Report…", "Every estimate with its interval, the correlations and the plots", self._report),
+            button(
+                "Save fit…", "Write the next numbered fit file, a CSV of the estimates and an HTML report", self._save
+            ),
+        )
+        self.compare = button(
+            "Compare fits…", "List this study's fits, with likelihood-ratio tests and AIC", self._compare
+        )
+        self.lay_out(
+            self.free,
+            self.search,
+            Section("By region", self.seasons, self.regions, folded=True),
+            row(self.start, self.stop, self.accept, self.discard),
+            self.state,
+            self.status,
+            self.chart,
+            self.estimates,
+            self.outputs,
+            self.compare,
+        )
+        self.fit.changed.connect(self._follow)
+        self.fit.failed.connect(self.error.say)
+        self.session.opened.connect(self.made.clear)
+
+    def _add_rows(self) -> None:
+        form = self.free
+        form.add(
+            "Estimate",
+            form.check_for("M", "Estimate natural mortality, and the special M if there is one", "estimated.mortality"),
+            form.check_for("u and v", "Estimate the drift of each region and season", "estimated.velocity"),
+            form.check_for(
+                "Reporting",
+                "Estimate each fleet's reporting rate. Returns alone hardly tell it from q",
+                "estimated.reporting",
+            ),
+        )
+        for name, path, each in (("D", "diffusion", "region"), ("q", "catchability", "fleet")):
+            choices = {"Fixed": Sharing.FIXED, "One for all": Sharing.ONE, f"One for each {each}": Sharing.EACH}
+            form.choice(name, f"How to estimate the {path}", f"estimated.{path}", choices)
+        form.check(
+            "Negative binomial sizes",
+            "Estimate each fleet's size. The likelihood is chosen under Run, Advanced",
+            "estimated.sizes",
+            lambda study: study.options.likelihood is Likelihood.NEGATIVE_BINOMIAL,
+        )
+        starts = self.search.entry_for(
+            "Starts", "Searches to try. More take longer, but miss fewer minima", "starts", WHOLE
+        )
+        self.search.add(
+            "Starts", starts, self.search.check_for("Profile of M", "Also find the profile likelihood of M", "profile")
+        )
+
+    def _region_columns(self) -> list[Column]:
+        def column(heading: str, name: str) -> Column:
+            def put(region: int, on: bool) -> None:
+                self.session.edit(
+                    "Change what is estimated", lambda s: with_motion(s, self.seasons.season, region, **{name: on})
+                )
+
+            def get(region: int) -> bool:
+                return getattr(self.study.parameters.seasons[self.seasons.season].motions[region - 1], name)
+
+            return Column(heading, f"Whether to estimate its {heading}", get, CHECK, put)
+
+        return [
+            Column("Region", "", lambda region: self.study.region_name(region)),
+            column("u and v", "fit_velocity"),
+            column("D", "fit_diffusion"),
+        ]
+
+    def refresh_now(self) -> None:
+        self.regions.show_rows(range(1, self.study.parameters.region_count + 1))
+
+    def refresh(self) -> None:
+        super().refresh()
+        self.seasons.refresh()
+        self._follow()
+
+    def _start(self) -> None:
+        self.error.clear()
+        self.playback.play(False)
+        self.playback.go(self.playback.subject.last)  # so that the returns so far are all of them
+        self.fit.start(*self.search.value)
+
+    def _follow(self) -> None:
+        fit, running = self.fit, self.fit.job is not None
+        pending = bool(fit.result) and not fit.accepted
+        for widget, on in (
+            (self.start, not running),
+            (self.stop, running),
+            (self.accept, pending and fit.applies),
+            (self.discard, pending),
+        ):
+            widget.setEnabled(on)
+        if pending and not fit.applies:
+            self.state.say("The study has changed since this fit. Undo the changes to accept it, or fit again.")
+        else:
+            self.state.say("The estimates are not the study's until you accept them." if pending else "")
+        self.chart.setVisible(len(fit.trace) > 1)
+        if len(fit.trace) > 1:
+            x, y = np.array(fit.trace).T
+            self.chart.look = replace(self.chart.look, dark=self.playback.look.dark)
+            self.chart.display([Chart("Objective", "evaluations", "", [Series("", x, y)])])
+        self.estimates.setVisible(bool(fit.result))
+        self.outputs.setVisible(bool(fit.result))
+        if fit.result:
+            self._show_result()
+        elif running:
+            step = fit.step
+            self.status.setText(f"{step.stage}: objective {step.objective:,.3f}" if step and fit.trace else "Starting…")
+        else:
+            known = self.study.fit
+            self.status.setText(
+                f"The study's parameters are a fit, with objective {known.objective:,.3f}." if known else ""
+            )
+
+    def _show_result(self) -> None:
+        assert self.fit.result
+        study, fitted = self.fit.result
+        if study.fit and not any(entry.study is study for entry in self.made):
+            self.made.append(
+                Entry(f"Fit {len(self.made) + 1}" + " (not converged)" * (not fitted.converged), study.fit, study)
+            )
+        self.status.setText("\n".join(fit_report(study, fitted).lines))
+        rows = [
+            (name, value, error if error == error else status.split(" by ")[0])
+            for name, value, error, _, _, status, _ in estimates_table(study, fitted).rows
+        ]
+        self.estimates.show_table(Table("Estimates", ("Parameter", "Estimate", "Error"), rows))
+
+    def _report(self) -> None:
+        from tagview.gui.dialogs.report_view import show_report
+
+        if self.fit.result:
+            show_report(self.main, fit_report(*self.fit.result))
+
+    def _compare(self) -> None:
+        from tagview.gui.dialogs.fit_comparison import ComparisonDialog
+
+        ComparisonDialog(self.main, self.made).show()
+
+    def _save(self) -> None:
+        from tagview.views.fit_documents import report_figures, write_fit_documents
+
+        if not self.fit.result or not (folder := self.main.chooser.folder("Save the fit in")):
+            return
+        study, report = replace(self.fit.result[0], path=self.session.path), fit_report(*self.fit.result)
+
+        def work(progress: object) -> FitFile:
+            file = FitFile(study, folder)
+            file.write(study)
+            figures = report_figures(study, report)
+            write_fit_documents(file, report, figures, [], self.session.jobs.on_main)
+            return file
+
+        self.session.jobs.start(
+            "Saving the fit", work, lambda file: self.main.tell(f"Wrote {file.path} and its report."), self.error.say
+        )

@@ -1,0 +1,113 @@
+"""One fit in the window: running it, showing it as it goes, and holding its result until that is accepted."""
+
+import math
+import time
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+from PySide6.QtCore import QObject, Signal
+
+from tagsolver.errors import Progress
+from tagview.gui.jobs import Job
+from tagview.gui.session import Session
+from tagview.study.study import Study
+
+if TYPE_CHECKING:
+    from tagsolver.fitting.fitter import Fitted, Step
+
+PREVIEW_SECONDS = 0.35
+
+
+class FitRun(QObject):
+    changed = Signal()
+    failed = Signal(str)
+
+    def __init__(self, parent: QObject, session: Session) -> None:
+        super().__init__(parent)
+        self.session, self.base = session, session.study
+        self.job: Job | None = None
+        self.step: Step | None = None
+        self.trace: list[tuple[int, float]] = []  # evaluations, and the best objective then
+        self.result: tuple[Study, Fitted] | None = None
+        self._shown_at = 0.0
+        session.jobs.ticked.connect(self._follow)
+        session.changed.connect(self._study_changed)
+        session.opened.connect(self.forget)
+
+    @property
+    def applies(self) -> bool:
+        """Whether the open study is still the one that was fitted."""
+        return self.session.study.runs_like(self.base)
+
+    @property
+    def accepted(self) -> bool:
+        return bool(self.result and self.session.study.runs_like(self.result[0]))
+
+    def start(self, starts: int, profile: bool) -> None:
+        self.forget()
+        base = self.base = self.session.study
+
+        def work(progress: Progress) -> "tuple[Study, Fitted]":
+            from tagsolver.fitting.fitter import Strategy
+            from tagview.analyses.fitting import run_fit
+
+            def watch(step: "Step") -> None:
+                if self.base is base:
+                    self.step = step
+                progress(step.evaluations / (step.evaluations + 3 * step.unknowns))
+
+            return run_fit(base, Strategy(starts, profile=profile), watch)
+
+        def done(result: "tuple[Study, Fitted]") -> None:
+            if self.job is job:
+                self.result = result
+                if self.applies:
+                    self.session.preview(result[0])
+
+        def ended() -> None:
+            if self.job is job:
+                self.job = None
+                if self.result is None:
+                    self._stop_preview()
+                self.changed.emit()
+
+        job = self.job = self.session.jobs.start("Fitting", work, done, self.failed.emit, ended)
+        self.changed.emit()
+
+    def stop(self) -> None:
+        """The fit ends with its best parameters so far."""
+        if self.job:
+            self.job.cancel()
+
+    def accept(self) -> None:
+        if self.result and self.applies:
+            fitted = self.result[0]
+            self.session.edit(
+                "Accept the fit",
+                lambda s: replace(s, parameters=fitted.parameters, options=fitted.options, fit=fitted.fit),
+            )
+
+    def forget(self) -> None:
+        self.stop()
+        self.job, self.step, self.result, self.trace = None, None, None, []
+        self._stop_preview()
+        self.changed.emit()
+
+    def _stop_preview(self) -> None:
+        if not self.session.playback.results.study.runs_like(self.session.study):
+            self.session.preview(None)
+
+    def _study_changed(self) -> None:
+        if not self.applies:
+            self.stop()
+        self.changed.emit()
+
+    def _follow(self) -> None:
+        step = self.step
+        if self.job and step and math.isfinite(step.objective) and time.monotonic() > self._shown_at + PREVIEW_SECONDS:
+            moved = not self.trace or self.trace[-1][1] != step.objective
+            self.trace.append((step.evaluations, step.objective))
+            if moved and self.applies and not self.job.cancelled:
+                self.session.preview(replace(self.base, parameters=step.parameters()))
+            self._shown_at = time.monotonic()
+            self.changed.emit()

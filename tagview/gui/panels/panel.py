@@ -1,0 +1,82 @@
+"""What every panel has."""
+
+from typing import TYPE_CHECKING
+
+from PySide6.QtCore import QTimer
+from PySide6.QtGui import QPainter
+from PySide6.QtWidgets import QWidget
+
+from tagview.gui.map.tool import Tool
+from tagview.gui.session import Edit
+from tagview.gui.widgets.basic import Notice, column, fill, scrolling
+from tagview.gui.widgets.form import Form
+from tagview.study.study import Study
+from tagview.views.map_pane import MapPane
+
+if TYPE_CHECKING:
+    from tagview.gui.window import MainWindow
+
+REFRESH_DELAY = 25  # milliseconds, so that after an edit the map is drawn first
+
+
+class Panel(QWidget):
+    """A panel is built when it is first entered, and keeps up with the study only while it is on show."""
+
+    views: tuple[str, ...] = ("density",)  # that it starts the map with
+    editing = False  # whether the map shows regions and cells
+
+    def __init__(self, main: "MainWindow") -> None:
+        super().__init__()
+        self.main, self.session, self.playback = main, main.session, main.session.playback
+        self.error, self.tool = Notice(error=True), Tool()
+        self.forms: list[Form] = []
+        self._timer = QTimer(self, singleShot=True, interval=REFRESH_DELAY)
+        self._timer.timeout.connect(self.refresh)
+        self.session.changed.connect(self._study_changed)
+
+    @property
+    def study(self) -> Study:
+        return self.session.study
+
+    def lay_out(self, *parts: QWidget, grow: QWidget | None = None) -> None:
+        """The panel's own errors stay in sight, above what scrolls."""
+        self.scroller = scrolling(column(*parts, *([] if grow else [None]), margin=10, grow=grow))
+        content = column(self.error, self.scroller)
+        content.layout().setSpacing(0)  # type: ignore[union-attr]
+        fill(self, content)
+
+    def form(self) -> Form:
+        """A form on the study."""
+        self.forms.append(Form(lambda: self.study, self.session.edit))
+        return self.forms[-1]
+
+    def attempt(self, label: str, edit: Edit) -> None:
+        with self.error.catching():
+            self.session.edit(label, edit)
+
+    def use(self, tool: Tool) -> None:
+        self.tool = tool
+        self.main.player.view.use(tool)
+
+    def _study_changed(self) -> None:
+        if self.isVisible():
+            self.error.clear()
+            self.refresh_now()
+            self._timer.start()
+
+    def enter(self) -> None:
+        self.error.clear()
+        self.refresh_now()
+        self.refresh()
+        self.use(self.tool)
+        self.main.player.view.underlay = self.underlay
+
+    def underlay(self, painter: QPainter, pane: MapPane) -> None:
+        """Draw the panel's own layers on a map."""
+
+    def refresh_now(self) -> None:
+        """Bring up to date what must never lag behind the study, such as rows that can be edited."""
+
+    def refresh(self) -> None:
+        for form in self.forms:
+            form.refresh()

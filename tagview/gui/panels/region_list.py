@@ -1,0 +1,86 @@
+"""The list of regions: which to paint with, and adding, naming, merging and removing them."""
+
+from collections.abc import Callable
+
+import numpy as np
+from PySide6.QtGui import QColor
+from PySide6.QtWidgets import QAbstractItemView, QMenu, QWidget
+
+from tagview.gui.panels.panel import Panel
+from tagview.gui.widgets.basic import button, column, fill, row
+from tagview.gui.widgets.entries import TEXT, WHOLE
+from tagview.gui.widgets.tables import Column, RowTable
+from tagview.study.mask_edits import merged, renamed, with_new_region, without_region
+from tagview.views.backdrop import region_colour
+from tagview.views.theme import Theme
+
+
+class RegionList(QWidget):
+    def __init__(self, panel: Panel, chosen: Callable[[int], None]) -> None:
+        super().__init__()
+        self.panel, self.chosen, self.region = panel, chosen, 0
+        self.sizes = np.zeros(0, dtype=np.int64)
+        columns = [
+            Column(
+                "No.", "Its number in the tagest files", lambda region: region, WHOLE, swatch=self._swatch, words=True
+            ),
+            Column(
+                "Paint with",
+                "Double-click a region to name it",
+                lambda region: panel.study.region_name(region),
+                TEXT,
+                self._rename,
+                bool,
+            ),
+            Column("Cells", "How many cells it has", lambda region: int(self.sizes[region]), WHOLE),
+        ]
+        self.table = RowTable("Choose land or a region to paint with", columns, tallest=8, stretch=1)
+        self.table.setSelectionMode(QAbstractItemView.SelectionMode.SingleSelection)
+        self.table.picked.connect(lambda: self.choose(next(iter(self.table.selected), self.region)))
+        self.table.deleted.connect(self._remove)
+        self.add = button("Add", "Add a region, with the parameters of the selected one, and paint with it", self._add)
+        self.merge = button(
+            "Merge into…", "Give the selected region's cells to another, whose parameters they take", self._offer_merge
+        )
+        self.remove = button(
+            "Remove", "Remove the selected region. Its cells go to the neighbour with most border", self._remove
+        )
+        fill(self, column(self.table, self.table.error, row(self.add, self.merge, self.remove)))
+
+    def _swatch(self, region: int) -> QColor:
+        return Theme(self.panel.playback.look.dark).colour(region_colour(region) if region else "mask")
+
+    def refresh(self) -> None:
+        count = self.panel.study.parameters.region_count
+        self.sizes = np.bincount(self.panel.study.regions.ravel(), minlength=count + 1)
+        self.table.show_rows(range(count + 1))
+        self.choose(min(self.region, count))
+
+    def choose(self, region: int) -> None:
+        self.region = region
+        self.table.select(lambda other: other == region)
+        for widget in (self.merge, self.remove):
+            widget.setEnabled(region > 0 and len(self.sizes) > 2)
+        self.chosen(region)
+
+    def _rename(self, region: int, name: str) -> None:
+        self.panel.session.edit("Rename a region", lambda study: renamed(study, region, name))
+
+    def _add(self) -> None:
+        self.panel.attempt("Add a region", lambda study: with_new_region(study, self.region))
+        self.choose(self.panel.study.parameters.region_count)
+
+    def _remove(self) -> None:
+        if self.region:
+            self.panel.attempt("Remove a region", lambda study: without_region(study, self.region))
+
+    def _offer_merge(self) -> None:
+        menu, study, region = QMenu(self), self.panel.study, self.region
+        for other in range(1, study.parameters.region_count + 1):
+            if other != region:
+                action = menu.addAction(study.region_name(other).replace("&", "&&"))
+                action.triggered.connect(
+                    lambda _=False, other=other: self.panel.attempt("Merge regions", lambda s: merged(s, region, other))
+                )
+        menu.aboutToHide.connect(menu.deleteLater)
+        menu.popup(self.merge.mapToGlobal(self.merge.rect().bottomLeft()))

@@ -1,0 +1,143 @@
+"""The list of releases, and the tool that adds and moves them on the map."""
+
+from typing import Any
+
+import numpy as np
+from PySide6.QtCore import Qt
+from PySide6.QtGui import QPainter
+from PySide6.QtWidgets import QWidget
+
+from tagview.gui.map.tool import GRAB, Spot, Tool, cell_box
+from tagview.gui.panels.panel import Panel
+from tagview.gui.widgets.basic import button, column, fill, label, row
+from tagview.gui.widgets.entries import MONTH, NUMBER, POSITION, WHOLE
+from tagview.gui.widgets.form import Part, ValueForm
+from tagview.gui.widgets.tables import Column, RowTable
+from tagview.study.prepare import Fate
+from tagview.study.release_edits import position_at_sea, with_changed_release, with_release, without_release
+from tagview.study.study import Study
+from tagview.views.map_pane import MapPane
+
+
+class ReleaseList(QWidget):
+    """Its rows are rows of `Prepared.placed_releases`."""
+
+    def __init__(self, panel: Panel) -> None:
+        super().__init__()
+        self.panel, self.placed = panel, panel.study.prepared.placed_releases
+        columns = [
+            Column("Cohort", "Its number", lambda at: int(self.placed.records.cohort[at]), WHOLE),
+            Column(
+                "Month",
+                "As 1977-10",
+                lambda at: int(self.placed.records.month[at]),
+                MONTH,
+                lambda at, month: self._change(at, month=month),
+            ),
+            Column(
+                "Position",
+                "As 146E 7S",
+                self._position,
+                POSITION,
+                lambda at, place: self.move_to(at, int(panel.study.grid.locate(*place))),
+            ),
+            Column(
+                "Tags",
+                "The number released",
+                lambda at: float(self.placed.records.amount[at]),
+                NUMBER,
+                lambda at, tags: self._change(at, tags=tags),
+            ),
+        ]
+        self.table = RowTable(
+            "The releases. Double-click a value to change it", columns, tallest=7, stretch=2, sortable=True
+        )
+        self.table.picked.connect(panel.main.player.view.redraw)
+        self.table.deleted.connect(self.remove)
+        self.new = ValueForm(1000.0)
+        self.new.entry(
+            "Tags in a new release",
+            "A new release has this many tags, in the month on screen",
+            Part(lambda tags: tags, lambda _, tags: tags),
+            NUMBER,
+        )
+        self.new.refresh()
+        hint = label("With the Releases tool, click the sea to add one, or drag one to move it.", muted=True)
+        remove = button("Remove", "Remove the selected releases. Their returns leave the study with them", self.remove)
+        fill(self, column(hint, self.table, self.table.error, row(self.new, remove, grow=self.new)))
+
+    def _position(self, at: int) -> tuple[float, float]:
+        return float(self.placed.records.lon[at]), float(self.placed.records.lat[at])
+
+    def refresh(self) -> None:
+        if self.placed is not (placed := self.panel.study.prepared.placed_releases) or not self.table.rows:
+            self.placed = placed
+            self.table.show_rows(np.flatnonzero(placed.located | (placed.fate == Fate.BEFORE_START)).tolist())
+
+    def _change(self, at: int, **changes: Any) -> None:
+        cohort = self.placed.records.cohort[at]
+        self.panel.session.edit("Change a release", lambda study: with_changed_release(study, at, **changes))
+        self.table.select(lambda other: self.placed.records.cohort[other] == cohort)
+
+    def move_to(self, at: int, cell: int) -> None:
+        self._change(at, **position_at_sea(self.panel.study, cell))
+
+    def add(self, cell: int) -> None:
+        month = self.panel.playback.subject.month
+        self.panel.session.edit("Add a release", lambda study: with_release(study, cell, month, self.new.value))
+        self.table.select(lambda at: at == len(self.placed.fate) - 1)
+
+    def remove(self) -> None:
+        def edit(study: Study) -> Study:
+            for at in sorted(self.table.selected, reverse=True):
+                study = without_release(study, at)
+            return study
+
+        self.panel.attempt("Remove releases", edit)
+
+
+class ReleaseTool(Tool):
+    cursor, drags = Qt.CursorShape.CrossCursor, True
+
+    def __init__(self, releases: ReleaseList) -> None:
+        self.releases = releases
+        self.held: int | None = None  # the row that is being dragged
+        self.start = self.cell = -1
+
+    def press(self, spot: Spot) -> bool:
+        placed, p, chosen = self.releases.placed, spot.pane.projection, self.releases.table.selected
+        rows = np.flatnonzero(placed.located)
+        lon, lat = spot.pane.figure.study.grid.centre(placed.cell[rows])
+        apart = np.hypot(p.x(lon) - spot.pixel.x(), p.y(lat) - spot.pixel.y())
+        near = rows[
+            (placed.cell[rows] == spot.cell) | ((apart < GRAB / 2) & (apart == apart.min(initial=np.inf)))
+        ].tolist()
+        self.held = next((at for at in near if at in chosen), near[0] if near else None)
+        self.releases.table.select(lambda at: at == self.held)
+        self.start = self.cell = spot.cell
+        return spot.cell >= 0
+
+    def move(self, spot: Spot) -> None:
+        self.cell = spot.cell
+
+    def release(self, spot: Spot) -> None:
+        held, start = self.held, self.start
+        self.cancel()
+        with self.releases.panel.error.catching():
+            if held is not None and spot.cell != start:
+                self.releases.move_to(held, spot.cell)
+            elif held is None and start >= 0:
+                self.releases.add(spot.cell)
+
+    def cancel(self) -> None:
+        self.held, self.start, self.cell = None, -1, -1
+
+    def delete(self) -> None:
+        self.releases.remove()
+
+    def draw(self, painter: QPainter, pane: MapPane) -> None:
+        painter.setPen(pane.theme.pen("ink", 2))
+        painter.setBrush(Qt.BrushStyle.NoBrush)
+        for cell in {self.cell, *self.releases.placed.cell[self.releases.table.selected].tolist()}:
+            if 0 <= cell < pane.figure.study.grid.size:
+                painter.drawEllipse(cell_box(pane, cell).center(), 8, 8)

@@ -1,0 +1,196 @@
+"""The Run panel: the parameters and numerics of the model."""
+
+from typing import TYPE_CHECKING
+
+from tagsolver.errors import InputError
+from tagsolver.options import Numerics, Scheme
+from tagview.gui.panels.advanced_rows import add_advanced_rows
+from tagview.gui.panels.panel import Panel
+from tagview.gui.panels.shared_rows import SeasonBar, add_edge_row
+from tagview.gui.widgets.basic import Notice, Section, button, label, row
+from tagview.gui.widgets.entries import MONTH, NUMBER, WHOLE, number
+from tagview.gui.widgets.form import Part
+from tagview.gui.widgets.tables import CHECK, Column, RowTable
+from tagview.results.accuracy_table import accuracy_table
+from tagview.results.report import Report
+from tagview.results.troubles import diagnosis
+from tagview.study.parameter_edits import with_fleet, with_motion, with_separate_diffusion
+
+if TYPE_CHECKING:
+    from tagview.gui.window import MainWindow
+
+REFINEMENTS = {"The study's own": 1, **{f"{factor} times finer": factor for factor in (2, 3, 4)}}
+
+
+class RunPanel(Panel):
+    def __init__(self, main: "MainWindow") -> None:
+        super().__init__(main)
+        self.trouble, self.basics, self.numerics, self.advanced = Notice(), self.form(), self.form(), self.form()
+        self.basics.entry("M", "Natural mortality, a month", "parameters.mortality", NUMBER)
+        self.basics.entry(
+            "Start", "The first month of the run, as 1977-10. Earlier releases are left out", "start", MONTH
+        )
+        self.basics.entry(
+            "Months after last release", "How long the run goes on after the last release, in months", "follow", WHOLE
+        )
+        self.seasons = SeasonBar(self, self.refresh_now)
+        self.motions = RowTable("Movement in each region. Double-click a value, or type over it", [], tallest=10)
+        self.fleets = RowTable(
+            "The fleets. Double-click a value, or type over it", self._fleet_columns(), tallest=8, stretch=1
+        )
+        self.steps, self.current = label(muted=True), label(muted=True)
+        self._add_numerics()
+        add_advanced_rows(self.advanced)
+        self.clear_current = button("Remove", "Run without the background current", main.data_files.remove_current)
+        current = button(
+            "Current…", "Add a background current to the drift, from a NetCDF file", main.data_files.add_current
+        )
+        accuracy = button(
+            "Accuracy table…",
+            "Péclet number, false diffusion and ichthyokinematic ratio by region and season",
+            self._show_accuracy,
+        )
+        self.lay_out(
+            self.trouble,
+            self.basics,
+            Section("Numerics", self.numerics, self.steps, self.current, row(accuracy, current, self.clear_current)),
+            Section("Movement", self.seasons, self.motions, self.motions.error),
+            Section("Fleets", self.fleets, self.fleets.error),
+            Section("Advanced", self.advanced, folded=True),
+        )
+        self.playback.run_ended.connect(self._judge)
+
+    def _add_numerics(self) -> None:
+        form = self.numerics
+        form.choice(
+            "Numerics",
+            "tagmove repeats the 2015 programs, oddities included, as their fits need. Corrected mends them",
+            "options.numerics",
+            {"tagmove": Numerics.TAGMOVE, "Corrected": Numerics.CORRECTED},
+        )
+        form.choice(
+            "Scheme",
+            "For drift. Upwind adds false diffusion, centred can ripple, and quickest does little of either",
+            "options.scheme",
+            {scheme.capitalize(): scheme for scheme in Scheme},
+        )
+        form.entry(
+            "Steps a month", "ADI steps in each month. Under corrected numerics it is the least", "options.steps", WHOLE
+        )
+        form.choice(
+            "Grid", "Solve on smaller cells, to see what the resolution costs", "options.refinement", REFINEMENTS
+        )
+        add_edge_row(form)
+        separate = Part(lambda study: study.parameters.anisotropic, with_separate_diffusion)
+        form.add(
+            "",
+            form.check_for(
+                "Spherical cells",
+                "Narrow the cells with the cosine of latitude. Needs corrected numerics",
+                "options.spherical",
+                lambda s: s.options.corrected,
+            ),
+            form.check_for(
+                "Separate north-south D", "Give each region one D for east-west and one for north-south", separate
+            ),
+        )
+
+    def _motion_columns(self) -> list[Column]:
+        def column(heading: str, hint: str, name: str) -> Column:
+            def put(region: int, value: float) -> None:
+                self.session.edit(
+                    f"Change {heading}", lambda s: with_motion(s, self.seasons.season, region, **{name: value})
+                )
+
+            def get(region: int) -> float:
+                return getattr(self.study.parameters.seasons[self.seasons.season].motions[region - 1], name)
+
+            return Column(heading, hint, get, number(4), put)
+
+        columns = [
+            Column("Region", "", lambda region: self.study.region_name(region)),
+            column("u", "Drift eastward, in nmi a day", "u"),
+            column("v", "Drift northward, in nmi a day", "v"),
+            column("D", "Diffusion, in nmi² a month", "d"),
+        ]
+        return (
+            columns
+            + [column("D north", "North-south diffusion, in nmi² a month", "d_north")]
+            * self.study.parameters.anisotropic
+        )
+
+    def _fleet_columns(self) -> list[Column]:
+        def column(heading: str, hint: str, name: str, check: bool = False) -> Column:
+            def put(fleet: int, value: object) -> None:
+                self.session.edit(f"Change {heading}", lambda study: with_fleet(study, fleet, **{name: value}))
+
+            return Column(
+                heading,
+                hint,
+                lambda fleet: getattr(self.study.parameters.fleets[fleet], name),
+                CHECK if check else number(4),
+                put,
+            )
+
+        return [
+            column("On", "Untick to switch the fleet off", "fishing", check=True),
+            Column("Fleet", "", lambda fleet: self.study.parameters.fleets[fleet].name),
+            column(
+                "q",
+                "Catchability: F a month for each unit of effort, or for the fleet's mean effort (see Advanced)",
+                "catchability",
+            ),
+            column("Reporting", "The share of recaptured tags that is returned, from 0 to 1", "reporting"),
+            column("Size", "Of the negative binomial, where that is the likelihood", "size"),
+            column(
+                "Only",
+                "Count this fleet's effort only in the cells and months where it returned a tag",
+                "only_with_returns",
+                check=True,
+            ),
+        ]
+
+    def refresh_now(self) -> None:
+        parameters = self.study.parameters
+        self.motions.show_rows(range(1, parameters.region_count + 1), self._motion_columns())
+        self.fleets.show_rows(range(len(parameters.fleets)))
+
+    def refresh(self) -> None:
+        super().refresh()
+        self.seasons.refresh()
+        current = self.study.current
+        self.current.setText(f"With the background current of {current.path.name}." if current else "")
+        self.current.setVisible(bool(current))
+        self.clear_current.setVisible(bool(current))
+        self._judge()
+
+    def _judge(self) -> None:
+        results = self.playback.results
+        if not (self.isVisible() and results.run.done):
+            return
+        try:
+            trouble = diagnosis(results.study, results.run.get(), results.stream.solver)
+        except InputError as error:
+            self.trouble.say(str(error))
+            return
+        self.steps.setText(f"The run takes {results.steps:,} steps a month.")
+        self.steps.setVisible(results.steps != self.study.options.steps)
+        if trouble is None:
+            self.trouble.clear()
+        elif trouble.text != self.trouble.text:
+            cure = (
+                trouble.cure_label,
+                "Make this change. It can be undone",
+                lambda: self.attempt(trouble.cure_label, trouble.cure),
+            )
+            self.trouble.say(trouble.text, cure)
+
+    def _show_accuracy(self) -> None:
+        from tagview.gui.dialogs.report_view import show_report
+
+        lines = [
+            "Above a Péclet number of 2 the upwind scheme's false diffusion (nmi² a month) is more than D, "
+            "and the centred scheme ripples.",
+            "The ichthyokinematic ratio is above 1 where drift covers that distance sooner than diffusion.",
+        ]
+        show_report(self.main, Report(f"Accuracy of {self.study.name}", {}, lines, [accuracy_table(self.study)]))

@@ -1,0 +1,68 @@
+"""Controls that more than one panel has."""
+
+from collections.abc import Callable
+
+from PySide6.QtWidgets import QWidget
+
+from tagsolver.grid import Edges
+from tagsolver.months import MONTH_NAMES
+from tagview.gui.panels.panel import Panel
+from tagview.gui.widgets.basic import button, fill, row, tip
+from tagview.gui.widgets.entries import Choice
+from tagview.gui.widgets.form import Form
+from tagview.study.parameter_edits import with_new_season, with_season_start, without_season
+
+
+def add_edge_row(form: Form) -> None:
+    hint = "Ticked, the {} edge is closed and reflects tags. Unticked, it is open and they leave"
+    form.add(
+        "Closed", *(form.check_for(side.capitalize(), hint.format(side), f"edges.{side}") for side in Edges._fields)
+    )
+
+
+class SeasonBar(QWidget):
+    """Chooses a season, moves its start, and adds and removes seasons."""
+
+    def __init__(self, panel: Panel, chosen: Callable[[], None] = lambda: None) -> None:
+        super().__init__()
+        self.panel, self._season, self._chosen = panel, 0, chosen
+        self.choice, self.start = (
+            Choice(letters=6),
+            Choice({f"from {name}": at for at, name in enumerate(MONTH_NAMES, 1)}, 11),
+        )
+        tip(self.choice, "The season to show and edit")
+        tip(self.start, "The calendar month in which this season starts")
+        self.choice.chosen.connect(self._choose)
+        self.start.chosen.connect(
+            lambda month: self._edit("Move a season", lambda s: with_season_start(s, self.season, month))
+        )
+        self.add = button(
+            "+", "Add a season, by splitting the longest in two", lambda: self._edit("Add a season", with_new_season)
+        )
+        self.remove = button(
+            "−", "Remove this season", lambda: self._edit("Remove a season", lambda s: without_season(s, self.season))
+        )
+        self.add.setFixedWidth(28)
+        self.remove.setFixedWidth(28)
+        fill(self, row(self.choice, self.start, self.add, self.remove, grow=self.start))
+
+    @property
+    def season(self) -> int:
+        return min(self._season, len(self.panel.study.parameters.seasons) - 1)
+
+    def _edit(self, label: str, edit: Callable) -> None:
+        self.panel.attempt(label, edit)
+        self.refresh()
+
+    def _choose(self, season: int) -> None:
+        self._season = season
+        self.refresh()
+        self._chosen()
+
+    def refresh(self) -> None:
+        seasons = self.panel.study.parameters.seasons
+        self.choice.offer({f"Season {at + 1}": at for at in range(len(seasons))})
+        self.choice.show_value(self.season)
+        self.start.show_value(seasons[self.season].start)
+        self.add.setEnabled(len(seasons) < 12)
+        self.remove.setEnabled(len(seasons) > 1)

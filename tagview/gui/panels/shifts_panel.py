@@ -1,0 +1,172 @@
+"""The Shifts panel: the list of position shifts, tied to their arrows on the map."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+from PySide6.QtGui import QColor
+from PySide6.QtWidgets import QLineEdit
+
+from tagsolver.errors import InputError
+from tagview.gui.map.shift_tool import ShiftTool
+from tagview.gui.panels.panel import Panel
+from tagview.gui.widgets.basic import Notice, button, label, row, tip
+from tagview.gui.widgets.entries import POSITION, Kind
+from tagview.gui.widgets.tables import Column, RowTable
+from tagview.results.tables import plain_number
+from tagview.study import shifts
+from tagview.study.notes import counted
+from tagview.study.shifts import DEEP_INLAND, NEEDLESS, ShiftReport
+from tagview.views.theme import Theme
+
+if TYPE_CHECKING:
+    from tagview.gui.window import MainWindow
+
+AMOUNT = Kind(plain_number, float)
+CORNER = Kind(lambda place: POSITION.show(place).replace("°", ""), POSITION.parse)
+CELL_PIXELS = 26  # to which the map zooms when a shift is chosen in the list
+
+
+class ShiftsPanel(Panel):
+    editing = True
+
+    def __init__(self, main: "MainWindow") -> None:
+        super().__init__(main)
+
+        def moved(heading: str, hint: str, name: str) -> Column:
+            return Column(heading, hint, lambda report: None if report.applied else getattr(report, name), AMOUNT)
+
+        columns = [
+            Column(
+                "From",
+                "The south-west corner of the cell whose events are moved",
+                self._start,
+                CORNER,
+                swatch=self._swatch,
+                words=True,
+            ),
+            Column(
+                "To",
+                "Double-click to type another cell, as 146E 7S",
+                self._end,
+                CORNER,
+                self._retype,
+                lambda r: not r.applied and r.start >= 0,
+                words=True,
+            ),
+            moved("Effort", "The effort that it moves, in the fleets' own units", "effort"),
+            moved("Rel.", "The releases that it moves", "releases"),
+            moved("Ret.", "The returns that it moves", "returns"),
+            Column(
+                "State", "What is wrong with it, if anything", lambda r: r.problem or ("Applied" if r.applied else "")
+            ),
+        ]
+        self.table = RowTable("The shifts. Click a heading to sort", columns, stretch=-1, sortable=True)
+        self.table.picked.connect(self._picked)
+        self.table.deleted.connect(self._delete)
+        self.arrows = self.tool = ShiftTool(lambda: self.table.selected, self._pick, self._lead, self._delete)
+        self.problems, self.applied = Notice(), label(muted=True)
+        self.propose = button(
+            "Propose", "Give every event on land a shift to the sea beside it, or to the nearest", self._propose
+        )
+        self.delete = button("Delete", "Delete the selected shifts", self._delete)
+        self.tidy = button("Delete needless", "Delete the shifts that start in the sea", self._tidy)
+        self.typed = QLineEdit(placeholderText="From and to, as 146E 7S 147E 7S")
+        tip(self.typed, "Type the longitude and latitude of two cells, and press Enter, to add a shift")
+        self.typed.returnPressed.connect(self._add_typed)
+        self.lay_out(
+            label(
+                "A shift moves all that happens in one cell to another. Drag an arrowhead to change one, "
+                "or drag from a land cell to add one.",
+                muted=True,
+            ),
+            self.problems,
+            self.table,
+            self.table.error,
+            self.applied,
+            row(self.propose, self.delete, self.tidy),
+            row(self.typed, button("Add", "Add the shift that is typed here", self._add_typed), grow=self.typed),
+            grow=self.table,
+        )
+
+    def _start(self, report: ShiftReport) -> tuple[float, ...]:
+        return report.shift[:2] if report.shift else tuple(map(float, self.study.grid.corner(report.start)))
+
+    def _end(self, report: ShiftReport) -> tuple[float, ...] | None:
+        return report.shift and report.shift[2:]
+
+    def _swatch(self, report: ShiftReport) -> QColor:
+        return Theme(self.playback.look.dark).colour("alert" if report.problem else "muted" if report.applied else 6)
+
+    def refresh_now(self) -> None:
+        chosen = [(report.start, report.applied) for report in self.table.selected]
+        reports = self.arrows.reports = shifts.shift_reports(self.study)
+        self.table.show_rows(sorted(reports, key=lambda report: not report.problem))
+        self.table.select(lambda report: (report.start, report.applied) in chosen)
+        problems = [report.problem for report in reports]
+        texts = [f"{problem}: {problems.count(problem)}." for problem in dict.fromkeys(problems) if problem]
+        offers = []
+        if DEEP_INLAND in problems:
+            texts.append("A record deep inland more likely has a wrong position. It is left out unless you move it.")
+            offers.append(
+                ("Move to the nearest sea", "Shift the selected deep inland cells, or else all of them", self._rescue)
+            )
+        self.problems.say(" ".join(texts), *offers)
+        old = counted(len(self.study.applied_shifts), "shift")
+        self.applied.setText(f"Already applied in the prepared files: {old}. Changing those needs the raw files.")
+        self.applied.setVisible(bool(self.study.applied_shifts))
+        self.propose.setEnabled(any(problem in ("On land", "Ends on land") for problem in problems))
+        self.tidy.setEnabled(NEEDLESS in problems)
+        self._update_selection()
+
+    def _update_selection(self) -> None:
+        self.delete.setEnabled(any(report.index is not None for report in self.table.selected))
+        self.main.player.view.redraw()
+
+    def _picked(self) -> None:
+        self._update_selection()
+        if len(chosen := self.table.selected) == 1 and chosen[0].start >= 0:
+            self.main.player.view.reveal(chosen[0].start, CELL_PIXELS)
+
+    def _pick(self, report: ShiftReport | None) -> None:
+        self.table.select(lambda other: other is report)
+        self._update_selection()
+
+    def _lead(self, start: int, end: int) -> None:
+        self.attempt("Set a shift", lambda study: shifts.with_shift(study, start, end))
+        self.table.select(lambda report: report.start == start and not report.applied)
+        self._update_selection()
+
+    def _retype(self, report: ShiftReport, place: tuple[float, float]) -> None:
+        self._lead(report.start, int(self.study.grid.locate(*place)))
+
+    def _add_typed(self) -> None:
+        words, before = self.typed.text().split(), self.study
+        with self.error.catching():
+            if len(words) != 4:
+                raise InputError("type four values, as 146E 7S 147E 7S")
+            start, end = (int(before.grid.locate(*POSITION.parse(" ".join(pair)))) for pair in (words[:2], words[2:]))
+            self._lead(start, end)
+        if self.study is not before:
+            self.typed.clear()
+
+    def _propose(self) -> None:
+        self.attempt("Propose shifts", shifts.with_proposed_shifts)
+
+    def _rescue(self) -> None:
+        deep = [
+            [report.start for report in rows if report.problem == DEEP_INLAND]
+            for rows in (self.table.selected, self.table.rows)
+        ]
+        self.attempt(
+            "Move to the nearest sea", lambda study: shifts.shifted_to_sea(study, np.array(deep[0] or deep[1]), np.inf)
+        )
+
+    def _remove(self, label: str, reports: list[ShiftReport]) -> None:
+        if indices := {report.index for report in reports if report.index is not None}:
+            self.attempt(label, lambda study: shifts.without_shifts(study, indices))
+
+    def _delete(self) -> None:
+        self._remove("Delete shifts", self.table.selected)
+
+    def _tidy(self) -> None:
+        self._remove("Delete needless shifts", [report for report in self.table.rows if report.problem == NEEDLESS])

@@ -1,0 +1,149 @@
+"""The Study panel: what is open, its files, and the account of their records."""
+
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+from tagsolver.errors import InputError
+from tagsolver.months import spoken_month
+from tagview.geo.positions import position_label
+from tagview.gui.panels.panel import Panel
+from tagview.gui.widgets.basic import Notice, Section, button, label, row
+from tagview.gui.widgets.entries import MONTH, TEXT, optional
+from tagview.gui.widgets.form import Part
+from tagview.gui.widgets.tables import Column, RowTable
+from tagview.study.accounting import summary_lines
+from tagview.study.building import with_sources
+from tagview.study.data import Format, Source
+from tagview.study.notes import counted
+from tagview.study.study import Overlay, Study
+
+if TYPE_CHECKING:
+    from tagview.gui.window import MainWindow
+
+HOLDS = {Format.IFR: "prepared effort", Format.TAG: "prepared returns", Format.RAW_TAGS: "releases, returns"}
+MOST_NOTES = 30
+
+
+def _holds(item: Source | Overlay) -> str:
+    if isinstance(item, Overlay):
+        return "outlines" if item.zones is None else "zones"
+    return HOLDS.get(item.format) or (
+        f"effort of {item.fleet}" if item.settings is None else str(item.settings.content)
+    )
+
+
+def _effort_month(at: int) -> Part:
+    def put(study: Study, month: int | None) -> Study:
+        dated = study.data.effort.month[study.data.effort.month >= 0]
+        if month is None or not len(dated):
+            return replace(study, effort_months=None)
+        first, last = study.effort_months or (int(dated.min()), int(dated.max()))
+        first, last = (first, month) if at else (month, last)
+        if last < first:
+            raise InputError("the last month of effort cannot come before the first")
+        return replace(study, effort_months=(first, last))
+
+    return Part(lambda study: study.effort_months and study.effort_months[at], put)
+
+
+def _has_raw_effort(study: Study) -> bool:
+    return not study.data.from_prepared(study.data.effort).all()
+
+
+class StudyPanel(Panel):
+    def __init__(self, main: "MainWindow") -> None:
+        super().__init__(main)
+        self.title, self.about, self.facts = self.form(), label(muted=True), label()
+        self.title.entry("Name", "The study's name, for titles and for the files that it writes", "name", TEXT)
+        self.files = RowTable(
+            "The files that the study refers to",
+            [Column("File", "", lambda item: item.path.name), Column("Holds", "What is read from it", _holds)],
+            tallest=9,
+        )
+        self.files.picked.connect(self._picked)
+        self.files.deleted.connect(self._remove)
+        self.add = button(
+            "Add data…", "Add effort, releases or returns: raw tagest files, CSV or xlsx", main.data_files.add_data
+        )
+        overlay = button(
+            "Add overlay…",
+            "Draw zones or coasts: .eez, eez.dat, .cst, GMT, shapefile or GeoJSON",
+            main.data_files.add_overlay,
+        )
+        self.remove = button("Remove", "Take the selected files out of the study. They stay on disk", self._remove)
+        self.account, self.notes, self.options = label(), Notice(), self.form()
+        hint = "month of raw effort to use, as 1977-10. Leave it blank for all"
+        ends = [
+            self.options.entry_for(
+                f"{word} month of effort",
+                f"The {word.lower()} {hint}",
+                _effort_month(at),
+                optional(MONTH),
+                _has_raw_effort,
+                "all",
+            )
+            for at, word in enumerate(("First", "Last"))
+        ]
+        self.options.add("Effort from, to", *ends)
+        self.options.check(
+            "Scale releases by usable returns",
+            "As makepar did: multiply each release by the share of its returns that could be used",
+            "scale_releases",
+        )
+        self.records = button(
+            "List records…", "Every record with its file, line and fate, and the effortless returns", self._list_records
+        )
+        write = button("Write tagest files…", "Write .prn, .pos, .par, .ifr and .tag", main.files.save_tagest)
+        self.lay_out(
+            self.title,
+            self.about,
+            self.facts,
+            Section("Files", self.files, row(self.add, overlay, self.remove)),
+            Section("Preparation", self.account, self.options, row(self.records, write), self.notes),
+        )
+
+    def refresh_now(self) -> None:
+        self.files.show_rows([*self.study.data.sources, *self.study.overlays])
+
+    def refresh(self) -> None:
+        super().refresh()
+        study, grid, months = self.study, self.study.grid, self.study.prepared.months
+        origin = f"From {study.origin}." if study.origin else ""
+        self.about.setText(" ".join(filter(None, [origin, study.description])))
+        counts = zip(
+            (study.parameters.region_count, len(study.parameters.seasons), len(study.parameters.fleets)),
+            ("region", "season", "fleet"),
+            strict=True,
+        )
+        self.facts.setText(
+            f"{grid.columns} by {grid.rows} cells of {grid.dx:g} by {grid.dy:g} minutes, "
+            f"from {position_label(grid.west, grid.south)}.\n"
+            f"{spoken_month(months[0])} to {spoken_month(months[-1])}. {', '.join(counted(*pair) for pair in counts)}."
+        )
+        bare = not (study.data.sources or study.releases)
+        self.account.setText(
+            "Add data files, or place releases by hand under Land mask." if bare else "\n".join(summary_lines(study))
+        )
+        notes = [note for note in study.notes if not note.startswith("Left out") or "last month" in note]
+        more = [f"And {len(notes) - MOST_NOTES} more."] * (len(notes) > MOST_NOTES)
+        self.notes.say("\n".join(notes[:MOST_NOTES] + more))
+        self._picked()
+
+    def _picked(self) -> None:
+        self.remove.setEnabled(bool(self.files.selected))
+
+    def _remove(self) -> None:
+        gone = set(map(id, self.files.selected))
+
+        def edit(study: Study) -> Study:
+            sources = [source for source in study.data.sources if id(source) not in gone]
+            study = replace(study, overlays=tuple(overlay for overlay in study.overlays if id(overlay) not in gone))
+            return study if len(sources) == len(study.data.sources) else with_sources(study, sources)
+
+        if gone:
+            self.session.edit_in_background("Remove files", edit, self.error.say)
+
+    def _list_records(self) -> None:
+        from tagview.gui.dialogs.records import RecordsDialog
+
+        RecordsDialog(self.main).show()

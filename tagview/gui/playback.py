@@ -1,0 +1,182 @@
+"""What is on show: which run, which views, and which moment of it."""
+
+import math
+import time
+from dataclasses import replace
+from typing import Any
+
+from PySide6.QtCore import QObject, Qt, QTimer, Signal
+
+from tagsolver.errors import InputError
+from tagsolver.months import DAYS_PER_MONTH
+from tagview.gui.jobs import Job, Jobs
+from tagview.results.catalogue import view_named
+from tagview.results.figures import Figure, MapFigure
+from tagview.results.run import Results
+from tagview.results.subject import Subject
+from tagview.results.tasks import Pending, Task
+from tagview.study.movie_settings import MovieSettings
+from tagview.views.board import Absent
+
+UNITS = ("month", "step", "day")
+FRAME = 16  # milliseconds
+BRIEF_WAIT = 0.04  # seconds for which an edit may hold the window, so that its month is drawn with no blank between
+
+
+class Playback(QObject):
+    changed = Signal()  # anything that is drawn
+    reset = Signal()  # the run or the look, and not just the moment
+    run_ended = Signal()
+
+    def __init__(self, parent: QObject, jobs: Jobs, results: Results) -> None:
+        super().__init__(parent)
+        self.jobs, self.subject = jobs, Subject(results)
+        self.unit, self.speed, self.loop = UNITS[0], 4.0, True
+        self.waiting = False  # whether the last picture lacked something that is being computed
+        self._tasks: dict[Task[Any], Job] = {}
+        self._position, self._clock = 0.0, 0.0
+        self._timer = QTimer(self, interval=FRAME, timerType=Qt.TimerType.PreciseTimer)
+        self._timer.timeout.connect(self._advance)
+        jobs.ticked.connect(self._on_tick)
+
+    @property
+    def results(self) -> Results:
+        return self.subject.whole
+
+    @property
+    def look(self) -> MovieSettings:
+        return self.subject.look
+
+    def show(self, results: Results, restart: bool = False) -> None:
+        """Put another run on show, at the same date if it has that."""
+        old, model, look = self.subject, results.model, self.look
+        index = 0 if restart else min(max(old.month - model.months.start, 0), len(model.months) - 1)
+        fleet = look.fleet if any(fleet.name == look.fleet for fleet in model.parameters.fleets) else ""
+        look = replace(
+            look, fleet=fleet, cohort=look.cohort if look.cohort and look.cohort in model.releases.cohort else 0
+        )
+        self.subject = replace(old, whole=results, index=index, part=0.0 if restart else old.part, look=look)
+        self._position = index + self.subject.part
+        if results.stream is not old.whole.stream:
+            self.drop_tasks(keep=old.pinned and old.pinned.run)
+            self.request(results.run)
+            if old.whole.stream.ready and not restart:
+                results.stream.wait(index, BRIEF_WAIT)
+        self._announce()
+
+    def set_look(self, **changes: Any) -> None:
+        old, look = self.look, replace(self.look, **changes)
+        if look != old:
+            self.subject = replace(self.subject, look=look)
+            if (look.cohort, look.fish, look.seed) != (old.cohort, old.fish, old.seed):
+                self.drop_tasks(keep=self.results.run)
+            self._announce()
+
+    def pin(self, results: Results | None) -> None:
+        self.subject = replace(self.subject, pinned=results)
+        self._announce()
+
+    def _announce(self) -> None:
+        self.reset.emit()
+        self.changed.emit()
+
+    def figures(self) -> list[Figure | Absent]:
+        """One for each view. What is not ready is asked for, and `changed` follows as it comes."""
+        self.waiting = False
+        return [self._figure(name) for name in self.look.views]
+
+    def _figure(self, name: str) -> Figure | Absent:
+        view = view_named(name)
+        try:
+            return view.make(self.subject)
+        except Pending as pending:
+            self.request(pending.task)
+            self.waiting, reason = True, f"{pending.task.label}…"
+        except InputError as error:
+            reason = str(error)
+        return Absent(MapFigure(view.label, self.results.study), reason, view.chart)
+
+    def request(self, task: Task[Any]) -> None:
+        if task in self._tasks or task.done:
+            return
+        for other in list(self._tasks):
+            if other.label == task.label == "Stepping":
+                self._tasks.pop(other).cancel()
+
+        def ended() -> None:
+            if self._tasks.get(task) is job:
+                del self._tasks[task]
+                self.changed.emit()
+                if task is self.results.run:
+                    self.run_ended.emit()
+
+        # A refusal is kept by the task, and shown in the pane that needs it.
+        job = self._tasks[task] = self.jobs.start(
+            task.label, task.run, failed=lambda _: None, ended=ended, on_demand=True
+        )
+
+    def drop_tasks(self, keep: Task[Any] | None = None) -> None:
+        for task in [task for task in self._tasks if task is not keep]:
+            self._tasks.pop(task).cancel()
+
+    def _on_tick(self) -> None:
+        if self.waiting:
+            self.changed.emit()
+
+    @property
+    def parts(self) -> int:
+        """Of a month, in the unit of stepping."""
+        return {"month": 1, "step": self.results.steps, "day": DAYS_PER_MONTH}[self.unit]
+
+    def set_pace(self, unit: str, speed: float) -> None:
+        self.unit, self.speed = unit, speed
+        self.go(self.subject.index + self.subject.part)
+        self.reset.emit()
+
+    def go(self, position: float) -> None:
+        """To this many months from the start, rounded down to the unit."""
+        self._position = min(max(position, 0.0), self.subject.last + 1 - 1e-4)
+        index, part = divmod(
+            min(math.floor(self._position * self.parts + 1e-6), (self.subject.last + 1) * self.parts - 1), self.parts
+        )
+        if (index, part / self.parts) != (self.subject.index, self.subject.part):
+            self.subject = replace(self.subject, index=index, part=part / self.parts)
+            self.changed.emit()
+
+    def step(self, count: int, unit: str | None = None) -> None:
+        """Pause, and move by this many of a unit. Naming a unit makes it the one in use."""
+        self.play(False)
+        if unit and unit != self.unit:
+            self.unit = unit
+            self.reset.emit()
+        here = (self.subject.index + self.subject.part) * self.parts
+        self.go(((math.floor(here + 1e-6) if count > 0 else math.ceil(here - 1e-6)) + count) / self.parts)
+
+    @property
+    def playing(self) -> bool:
+        return self._timer.isActive()
+
+    def play(self, playing: bool) -> None:
+        if playing == self.playing:
+            return
+        if playing:
+            if self.subject.index == self.subject.last:
+                self.go(0)
+            self._position, self._clock = self.subject.index + self.subject.part, time.monotonic()
+            self._timer.start()
+        else:
+            self._timer.stop()
+        self.reset.emit()
+
+    def _advance(self) -> None:
+        now = time.monotonic()
+        elapsed, self._clock = now - self._clock, now
+        if self.waiting:
+            return
+        position = self._position + min(elapsed * self.speed, 1.0)  # a slow machine plays slower, but skips no month
+        if position < self.subject.last + 1:
+            self.go(position)
+        elif self.loop:
+            self.go(0)
+        else:
+            self.play(False)

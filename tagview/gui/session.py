@@ -1,0 +1,102 @@
+"""The open study: its edits, and the run that follows them."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+from PySide6.QtCore import QObject, Signal
+
+from tagsolver.grid import Grid
+from tagview.gui.jobs import Jobs
+from tagview.gui.playback import Playback
+from tagview.results.catalogue import VIEWS
+from tagview.results.run import Results
+from tagview.study.building import new_study
+from tagview.study.history import History
+from tagview.study.study import Study
+
+Edit = Callable[[Study], Study]
+
+
+class Session(QObject):
+    changed = Signal()  # the study, or whether it is saved
+    opened = Signal()
+
+    def __init__(self, parent: QObject) -> None:
+        super().__init__(parent)
+        grid = Grid(120, -25, 8, 5, 600, 600)
+        self.history = History(new_study("No study", grid, np.zeros(grid.shape, dtype=np.bool_)))
+        self.empty = True  # until a study is opened
+        self.path: Path | None = None  # of the file that it came from, or was last saved as
+        self.jobs = Jobs(self)
+        self.playback = Playback(self, self.jobs, Results(self.study))
+
+    @property
+    def study(self) -> Study:
+        return self.history.study
+
+    def open(self, study: Study, saved: bool = True) -> None:
+        self.history, self.path, self.empty = History(study, saved), study.path, False
+        playback, movie = self.playback, study.movie
+        views = tuple(view for view in playback.look.views if VIEWS[view].group != "Two runs") or ("density",)
+        look = replace(movie, views=views, area=None, dark=playback.look.dark, title="", fleet="", cohort=0)
+        playback.subject = replace(playback.subject, look=look, pinned=None)
+        playback.show(Results(study), restart=True)
+        self.opened.emit()
+        self.changed.emit()
+
+    def edit(self, label: str, edit: Edit, gesture: object = None) -> None:
+        """Make one undoable change. It raises `InputError`, and changes nothing, if the result is impossible."""
+        old = self.study
+        new = edit(old)
+        if new is old:
+            return
+        if new.fit is old.fit and new.fit and not new.runs_like(old):
+            new = replace(new, fit=None)
+        results = self._results_of(new)
+        self.history.push(new, label, gesture)
+        self._show(results)
+
+    def edit_in_background(self, label: str, edit: Edit, failed: Callable[[str], None] | None = None) -> None:
+        """For edits that read files. If the study changes meanwhile, the edit is made again on the new one."""
+        history, base = self.history, self.study
+
+        def work(progress: Callable[[float], None]) -> Study:
+            study = edit(base)
+            _ = study.model
+            progress(1.0)
+            return study
+
+        def done(study: Study) -> None:
+            if self.study is base:
+                self.edit(label, lambda _: study)
+            elif self.history is history:
+                self.edit_in_background(label, edit, failed)
+
+        self.jobs.start(label, work, done, failed)
+
+    def undo(self) -> None:
+        self.history.undo()
+        self._show(self._results_of(self.study))
+
+    def redo(self) -> None:
+        self.history.redo()
+        self._show(self._results_of(self.study))
+
+    def preview(self, study: Study | None) -> None:
+        """Show the run of a study that is not, or not yet, the open one. None goes back."""
+        self.playback.show(self._results_of(study or self.study))
+
+    def mark_saved(self, path: Path) -> None:
+        self.path = path
+        self.history.mark_saved()
+        self.changed.emit()
+
+    def _results_of(self, study: Study) -> Results:
+        shown = self.playback.results
+        return shown.of_study(study) if study.runs_like(shown.study) else Results(study)
+
+    def _show(self, results: Results) -> None:
+        self.playback.show(results)
+        self.changed.emit()

@@ -1,0 +1,62 @@
+"""The status bar: what is under the pointer, what is running, and whether the run is sound."""
+
+import time
+from typing import TYPE_CHECKING
+
+from PySide6.QtWidgets import QProgressBar, QSizePolicy, QStatusBar
+
+from tagsolver.errors import InputError
+from tagview.gui.jobs import Job
+from tagview.gui.widgets.basic import button, label
+from tagview.results.troubles import diagnosis
+
+if TYPE_CHECKING:
+    from tagview.gui.window import MainWindow
+
+PATIENCE = 0.3  # seconds before a job is worth showing
+
+
+class StatusBar(QStatusBar):
+    def __init__(self, main: "MainWindow") -> None:
+        super().__init__()
+        self.main, self.reading, self.doing = main, label(wrap=False), label(muted=True, wrap=False)
+        self.job: Job | None = None
+        self.bar = QProgressBar(textVisible=False)
+        self.bar.setFixedSize(140, 10)
+        self.cancel = button("Cancel", "Stop this job", lambda: self.job and self.job.cancel())
+        self.warning = button(
+            "⚠ Check the numerics",
+            "The run has a numerical problem. The Run panel offers the cure",
+            lambda: main.panel("Run"),
+        )
+        self.reading.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
+        self.reading.setIndent(8)
+        self.addWidget(self.reading, 1)
+        for widget in (self.doing, self.bar, self.cancel, self.warning):
+            self.addPermanentWidget(widget)
+            widget.hide()
+        self.setFixedHeight(self.cancel.sizeHint().height() + 6)
+        main.player.read.connect(self.reading.setText)
+        main.session.jobs.ticked.connect(self._follow_jobs)
+        main.playback.run_ended.connect(self._judge)
+
+    def _follow_jobs(self) -> None:
+        now = time.monotonic()
+        slow = [job for job in self.main.session.jobs.running if now > job.began + PATIENCE and not job.cancelled]
+        self.job = job = max(slow, key=lambda job: job.cancellable, default=None)
+        self.doing.setVisible(bool(job))
+        self.bar.setVisible(bool(job))
+        self.cancel.setVisible(bool(job and job.cancellable))
+        if job:
+            self.doing.setText(job.label)
+            self.bar.setMaximum(1000 if job.done else 0)  # with no maximum it just moves
+            self.bar.setValue(round(1000 * job.done))
+
+    def _judge(self) -> None:
+        results = self.main.playback.results
+        try:
+            self.warning.setVisible(
+                results.run.done and bool(diagnosis(results.study, results.run.get(), results.stream.solver))
+            )
+        except InputError:
+            self.warning.show()

@@ -1,0 +1,159 @@
+"""Labels, buttons, rows and notices. Whatever text they are given stays plain text."""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from html import escape
+from typing import Any
+
+from PySide6.QtCore import Qt
+from PySide6.QtGui import QPalette
+from PySide6.QtWidgets import (
+    QFrame,
+    QHBoxLayout,
+    QLabel,
+    QPushButton,
+    QScrollArea,
+    QSizePolicy,
+    QToolButton,
+    QVBoxLayout,
+    QWidget,
+)
+
+from tagsolver.errors import InputError
+
+
+def tip(widget: QWidget, text: str) -> None:
+    widget.setToolTip(f"<span>{escape(text)}</span>")  # as rich text, which Qt wraps
+    widget.setAccessibleDescription(text)
+
+
+def sentence(text: str) -> str:
+    """A message as a sentence, unless it starts with the name of a file."""
+    first = text.split(" ")[0]
+    return (text[:1].upper() + text[1:] if first.isalpha() else text) + "." * (not text.endswith((".", "?", "…")))
+
+
+def label(text: str = "", muted: bool = False, wrap: bool = True) -> QLabel:
+    widget = QLabel(text, wordWrap=wrap, textFormat=Qt.TextFormat.PlainText)
+    widget.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
+    widget.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+    if wrap:
+        widget.setMinimumWidth(40)  # or a long path would widen its panel
+    if muted:
+        widget.setForegroundRole(QPalette.ColorRole.PlaceholderText)
+    return widget
+
+
+def button(text: str, hint: str, clicked: Callable[[], Any], checkable: bool = False) -> QPushButton:
+    """A click leaves the keyboard with the map, so that Space goes on playing."""
+    widget = QPushButton(text.replace("&", "&&"), autoDefault=False)
+    widget.setCheckable(checkable)
+    widget.setFocusPolicy(Qt.FocusPolicy.TabFocus)
+    widget.setMinimumWidth(30)
+    widget.clicked.connect(lambda: clicked())
+    tip(widget, hint)
+    return widget
+
+
+def _filled(
+    layout: QHBoxLayout | QVBoxLayout, parts: tuple[QWidget | None, ...], margin: int, grow: QWidget | None
+) -> QWidget:
+    layout.setContentsMargins(margin, margin, margin, margin)
+    layout.setSpacing(6)
+    widget = QWidget()
+    widget.setLayout(layout)
+    for part in parts:
+        if part is None:
+            layout.addStretch(1)
+        else:
+            layout.addWidget(part, int(part is grow))
+    return widget
+
+
+def row(*parts: QWidget | None, margin: int = 0, grow: QWidget | None = None) -> QWidget:
+    """None is a stretch of empty space."""
+    return _filled(QHBoxLayout(), parts, margin, grow)
+
+
+def column(*parts: QWidget | None, margin: int = 0, grow: QWidget | None = None) -> QWidget:
+    return _filled(QVBoxLayout(), parts, margin, grow)
+
+
+def fill(widget: QWidget, content: QWidget) -> None:
+    layout = QVBoxLayout(widget)
+    layout.setContentsMargins(0, 0, 0, 0)
+    layout.addWidget(content)
+
+
+def scrolling(content: QWidget) -> QScrollArea:
+    area = QScrollArea(widgetResizable=True)
+    area.setFrameShape(QFrame.Shape.NoFrame)
+    area.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+    area.setWidget(content)
+    return area
+
+
+class Section(QWidget):
+    """A heading that folds its content away."""
+
+    def __init__(self, title: str, *parts: QWidget, folded: bool = False) -> None:
+        super().__init__()
+        self.heading = QToolButton(self)
+        self.heading.setText(title)
+        self.heading.setObjectName("section")
+        self.heading.setCheckable(True)
+        self.heading.setChecked(not folded)
+        self.heading.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
+        self.heading.setFocusPolicy(Qt.FocusPolicy.TabFocus)
+        self.heading.toggled.connect(self._fold)
+        tip(self.heading, "Show or fold away this section")
+        self.content = column(*parts)
+        fill(self, column(self.heading, self.content))
+        self._fold(not folded)
+
+    def _fold(self, shown: bool) -> None:
+        self.heading.setArrowType(Qt.ArrowType.DownArrow if shown else Qt.ArrowType.RightArrow)
+        self.content.setVisible(shown)
+
+
+class Notice(QFrame):
+    """A message in its place, with buttons for what can be done about it. It takes no room while it has none."""
+
+    def __init__(self, error: bool = False, beside: bool = False) -> None:
+        super().__init__()
+        self.setObjectName("error" if error else "notice")
+        self.message, self._offers = label(), row(None)
+        self.buttons: list[QPushButton] = []
+        fill(self, (row if beside else column)(self.message, self._offers, margin=8, grow=self.message))
+        self.setSizePolicy(QSizePolicy.Policy.Preferred, QSizePolicy.Policy.Minimum)
+        self.hide()
+
+    @property
+    def text(self) -> str:
+        return self.message.text()
+
+    def say(self, text: str, *offers: tuple[str, str, Callable[[], Any]]) -> None:
+        """Each offer is a button's text, its tooltip and what it does. No text hides the notice."""
+        self.message.setText(text and sentence(text))
+        for old in self.buttons:
+            old.hide()
+            old.deleteLater()
+        self.buttons, layout = [button(*offer) for offer in offers], self._offers.layout()
+        assert layout is not None
+        for new in self.buttons:
+            layout.addWidget(new)
+        self._offers.setVisible(bool(offers))
+        self.setVisible(bool(text))
+
+    def clear(self) -> None:
+        if self.text:
+            self.say("")
+
+    @contextmanager
+    def catching(self) -> Iterator[None]:
+        """Show what goes wrong with the user's input in this block."""
+        self.clear()
+        try:
+            yield
+        except InputError as error:
+            self.say(str(error))

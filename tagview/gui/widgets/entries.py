@@ -1,0 +1,155 @@
+"""Boxes for one value. None of them changes when the wheel merely scrolls past it."""
+
+import math
+from collections.abc import Callable, Mapping
+from typing import Any, NamedTuple
+
+from PySide6.QtCore import QSize, Qt, Signal
+from PySide6.QtGui import QWheelEvent
+from PySide6.QtWidgets import QAbstractSpinBox, QComboBox, QSizePolicy
+
+from tagsolver.errors import InputError
+from tagsolver.months import iso_month
+from tagview.formats.dates import parse_month
+from tagview.formats.text import COMMA_THOUSANDS
+from tagview.formats.values import parse_latitude, parse_longitude, parse_number, parse_whole
+from tagview.geo.positions import latitude_label, longitude_label, position_label
+
+
+class Kind(NamedTuple):
+    """How a value is shown, read back, and stepped by the arrow keys."""
+
+    show: Callable[[Any], str]
+    parse: Callable[[str], Any]
+    step: Callable[[Any, int], Any] | None = None
+
+
+def _plain(text: str) -> str:
+    text = text.strip().replace("−", "-").replace(" ", "")
+    return text.replace(",", "" if COMMA_THOUSANDS.fullmatch(text) else ".")
+
+
+def _nudged(value: float, steps: int) -> float:
+    """By one in its second digit."""
+    size = 10.0 ** (math.floor(math.log10(abs(value)) + 1e-9 * steps) - 1) if value else 0.01
+    return float(f"{(round(value / size) + steps) * size:.10g}")
+
+
+def _position(text: str) -> tuple[float, float]:
+    words = text.replace(", ", " ").split()
+    if len(words) != 2:
+        raise InputError(f"expected a longitude and a latitude, such as 146E 7S, not {text!r}")
+    return parse_longitude(_plain(words[0])), parse_latitude(_plain(words[1]))
+
+
+def number(digits: int = 6) -> Kind:
+    def show(value: float) -> str:
+        return f"{value:.0f}" if 10**digits <= abs(value) < 1e12 else f"{value:.{digits}g}"
+
+    return Kind(show, lambda text: parse_number(_plain(text), "the value"), _nudged)
+
+
+NUMBER = number()
+WHOLE = Kind(str, lambda text: parse_whole(_plain(text), "the value"), lambda value, steps: value + steps)
+MONTH = Kind(iso_month, parse_month, lambda value, steps: value + steps)
+TEXT = Kind(str, str.strip)
+LONGITUDE = Kind(lambda lon: longitude_label(lon, 4), lambda text: parse_longitude(_plain(text)), WHOLE.step)
+LATITUDE = Kind(lambda lat: latitude_label(lat, 4), lambda text: parse_latitude(_plain(text)), WHOLE.step)
+POSITION = Kind(lambda place: position_label(*place), _position)
+
+
+def optional(kind: Kind) -> Kind:
+    """Blank for None."""
+    return Kind(
+        lambda value: "" if value is None else kind.show(value),
+        lambda text: kind.parse(text) if text.strip() else None,
+        kind.step,
+    )
+
+
+def listed(kind: Kind) -> Kind:
+    """A tuple of values, parted by semicolons."""
+    return Kind(
+        lambda values: "; ".join(map(kind.show, values)),
+        lambda text: tuple(kind.parse(part) for part in text.split(";") if part.strip()),
+    )
+
+
+class Entry(QAbstractSpinBox):
+    """It gives out a function that makes the new value, so that whoever calls that can show what is wrong with it."""
+
+    entered = Signal(object, bool)  # and whether it came from a step
+
+    def __init__(self, kind: Kind, blank: str = "") -> None:
+        super().__init__()
+        self.kind = kind
+        self.value: Any = None
+        self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
+        self.lineEdit().setPlaceholderText(blank)
+        if kind.step is None:
+            self.setButtonSymbols(QAbstractSpinBox.ButtonSymbols.NoButtons)
+        self.editingFinished.connect(self._finish)
+
+    def sizeHint(self) -> QSize:
+        return QSize(96, super().sizeHint().height())
+
+    def show_value(self, value: Any) -> None:
+        if not (self.hasFocus() and self.lineEdit().isModified()):
+            self.lineEdit().setText(self.kind.show(value))
+            self.lineEdit().setCursorPosition(0)
+        self.value = value
+
+    def _finish(self) -> None:
+        text, edited = self.text(), self.lineEdit().isModified()
+        self.lineEdit().setModified(False)
+        if edited and text != self.kind.show(self.value):
+            self.entered.emit(lambda: self.kind.parse(text), False)
+
+    def stepEnabled(self) -> QAbstractSpinBox.StepEnabledFlag:
+        flags = QAbstractSpinBox.StepEnabledFlag
+        return (
+            flags.StepUpEnabled | flags.StepDownEnabled if self.kind.step and self.value is not None else flags.StepNone
+        )
+
+    def stepBy(self, steps: int) -> None:
+        self._finish()
+        if (step := self.kind.step) and self.value is not None:
+            self.entered.emit(lambda: step(self.value, steps), True)
+
+    def wheelEvent(self, event: QWheelEvent) -> None:
+        if self.hasFocus():
+            super().wheelEvent(event)
+        else:
+            event.ignore()
+
+
+class Choice(QComboBox):
+    chosen = Signal(object)
+
+    def __init__(self, choices: Mapping[str, Any] | None = None, letters: int = 8) -> None:
+        super().__init__(maxVisibleItems=40, minimumContentsLength=letters)
+        self.choices: dict[str, Any] = {}
+        self.setFocusPolicy(Qt.FocusPolicy.TabFocus)
+        self.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
+        self.setSizePolicy(QSizePolicy.Policy.Preferred, QSizePolicy.Policy.Fixed)
+        self.activated.connect(lambda index: self.chosen.emit(self.choices[self.itemText(index)]))
+        self.offer(choices or {})
+
+    def offer(self, choices: Mapping[str, Any]) -> None:
+        if list(choices.items()) != list(self.choices.items()):
+            self.choices = dict(choices)
+            self.clear()
+            self.addItems(list(choices))
+
+    def showPopup(self) -> None:
+        self.view().setMinimumWidth(self.view().sizeHintForColumn(0) + 30)
+        super().showPopup()
+
+    def show_value(self, value: Any) -> None:
+        self.setCurrentIndex(next((self.findText(text) for text, own in self.choices.items() if own == value), -1))
+
+    def wheelEvent(self, event: QWheelEvent) -> None:
+        if self.hasFocus():
+            super().wheelEvent(event)
+        else:
+            event.ignore()

@@ -1,0 +1,234 @@
+"""Tables of rows whose cells can be read, sorted and edited."""
+
+from collections.abc import Callable, Sequence
+from functools import partial
+from html import escape
+from operator import itemgetter
+from typing import Any, NamedTuple
+
+from PySide6.QtCore import QAbstractTableModel, QEvent, QModelIndex, QPersistentModelIndex, Qt, Signal
+from PySide6.QtGui import QColor, QKeyEvent, QKeySequence
+from PySide6.QtWidgets import QAbstractItemView, QApplication, QHeaderView, QTableView
+
+from tagview.formats.table import format_csv
+from tagview.gui.widgets.basic import Notice, tip
+from tagview.gui.widgets.entries import TEXT, Kind
+from tagview.results.tables import Table
+
+Index = QModelIndex | QPersistentModelIndex
+Role, Flag = Qt.ItemDataRole, Qt.ItemFlag
+ROW_HEIGHT = 23
+CHECK = Kind(lambda value: "", bool)
+
+
+class Column(NamedTuple):
+    heading: str
+    hint: str
+    get: Callable[[Any], Any]  # from a row
+    kind: Kind = TEXT
+    put: Callable[[Any, Any], None] | None = None  # takes a row and a value, and may raise `InputError`
+    editable: Callable[[Any], bool] = lambda row: True
+    swatch: Callable[[Any], QColor | None] | None = None
+    words: bool = False  # aligned left, though not of the kind TEXT
+
+
+class RowModel(QAbstractTableModel):
+    def __init__(self, parent: "RowTable", columns: Sequence[Column]) -> None:
+        super().__init__(parent)
+        self.columns, self.error = columns, parent.error
+        self.rows: Sequence[Any] = ()
+
+    def rowCount(self, parent: Index | None = None) -> int:
+        return 0 if parent and parent.isValid() else len(self.rows)
+
+    def columnCount(self, parent: Index | None = None) -> int:
+        return len(self.columns)
+
+    def headerData(self, section: int, orientation: Qt.Orientation, role: int = Role.DisplayRole) -> Any:
+        if orientation is Qt.Orientation.Horizontal and section < len(self.columns):
+            column = self.columns[section]
+            if role == Role.DisplayRole:
+                return column.heading
+            if role == Role.ToolTipRole and column.hint:
+                return f"<span>{escape(column.hint)}</span>"
+            if role == Role.TextAlignmentRole:
+                return _alignment(column)
+        return None
+
+    def data(self, index: Index, role: int = Role.DisplayRole) -> Any:
+        column, row = self.columns[index.column()], self.rows[index.row()]
+        if role in (Role.DisplayRole, Role.EditRole, Role.ToolTipRole):
+            value = column.get(row)
+            text = "" if value is None else column.kind.show(value)
+            return text if role != Role.ToolTipRole else f"<span>{escape(text)}<br>{escape(column.hint)}</span>"
+        if role == Role.TextAlignmentRole:
+            return _alignment(column)
+        if role == Role.CheckStateRole and column.kind is CHECK:
+            return Qt.CheckState.Checked if column.get(row) else Qt.CheckState.Unchecked
+        return column.swatch(row) if role == Role.DecorationRole and column.swatch else None
+
+    def flags(self, index: Index) -> Qt.ItemFlag:
+        column, flags = self.columns[index.column()], Flag.ItemIsEnabled | Flag.ItemIsSelectable
+        if index.isValid() and column.put and column.editable(self.rows[index.row()]):
+            flags |= Flag.ItemIsUserCheckable if column.kind is CHECK else Flag.ItemIsEditable
+        return flags
+
+    def setData(self, index: Index, value: Any, role: int = Role.EditRole) -> bool:
+        column, row = self.columns[index.column()], self.rows[index.row()]
+        with self.error.catching():
+            if column.put and role == Role.CheckStateRole:
+                column.put(row, not column.get(row))
+            elif column.put and value != self.data(index, role):  # an untouched cell keeps the digits it does not show
+                column.put(row, column.kind.parse(value))
+        return True
+
+
+def _alignment(column: Column) -> int:
+    left = column.words or column.kind is TEXT or column.kind is CHECK
+    return int(Qt.AlignmentFlag.AlignVCenter | (Qt.AlignmentFlag.AlignLeft if left else Qt.AlignmentFlag.AlignRight))
+
+
+class RowTable(QTableView):
+    """Put `error` near it. With `tallest` it is just as high as its rows, up to that many."""
+
+    picked = Signal()  # the user changed the selection
+    deleted = Signal()  # the user pressed Delete
+
+    def __init__(
+        self, hint: str, columns: Sequence[Column], tallest: int = 0, stretch: int = 0, sortable: bool = False
+    ) -> None:
+        super().__init__(showGrid=False, wordWrap=False)
+        self.setAlternatingRowColors(True)
+        self.setTabKeyNavigation(False)
+        self.error, self.tallest, self.stretch = Notice(error=True), tallest, stretch
+        self.source, self._quiet = RowModel(self, columns), False
+        self._given: Sequence[Any] = ()
+        self.setModel(self.source)
+        self.setSelectionBehavior(QAbstractItemView.SelectionBehavior.SelectRows)
+        self.setHorizontalScrollMode(QAbstractItemView.ScrollMode.ScrollPerPixel)
+        triggers = QAbstractItemView.EditTrigger
+        self.setEditTriggers(triggers.DoubleClicked | triggers.EditKeyPressed | triggers.AnyKeyPressed)
+        self.verticalHeader().hide()
+        self.verticalHeader().setMinimumSectionSize(ROW_HEIGHT)
+        self.verticalHeader().setDefaultSectionSize(ROW_HEIGHT)
+        header = self.horizontalHeader()
+        header.setHighlightSections(False)
+        header.setSectionsClickable(sortable)
+        header.setSortIndicator(-1, Qt.SortOrder.AscendingOrder)
+        header.setSortIndicatorClearable(True)
+        header.setSectionResizeMode(QHeaderView.ResizeMode.Interactive)
+        header.sortIndicatorChanged.connect(self._sort)
+        self.selectionModel().selectionChanged.connect(lambda: None if self._quiet else self.picked.emit())
+        tip(self, hint)
+
+    @property
+    def rows(self) -> Sequence[Any]:
+        return self.source.rows
+
+    def show_rows(self, rows: Sequence[Any], columns: Sequence[Column] | None = None) -> None:
+        source, header, self._given = self.source, self.horizontalHeader(), rows
+        new_columns = columns is not None and [c.heading for c in columns] != [c.heading for c in source.columns]
+        if not new_columns and 0 <= (at := header.sortIndicatorSection()) < len(source.columns):
+            get, backward = source.columns[at].get, header.sortIndicatorOrder() is Qt.SortOrder.DescendingOrder
+            rows = sorted(rows, key=lambda row: _sort_key(get(row)), reverse=backward)
+        reset, self._quiet = new_columns or len(rows) != len(source.rows), True
+        if reset:
+            source.beginResetModel()
+        source.rows, source.columns = rows, columns or source.columns
+        if reset:
+            source.endResetModel()
+        self._quiet = False
+        self.viewport().update()
+        self._fit()
+
+    def _sort(self) -> None:
+        chosen = self.selected
+        self.horizontalHeader().setSortIndicatorShown(self.horizontalHeader().sortIndicatorSection() >= 0)
+        self.show_rows(self._given)
+        self.select(lambda row: any(row is other for other in chosen))
+
+    def _fit(self) -> None:
+        """Make each column as wide as a sample of its rows, and give what is left to one."""
+        metrics, sample = self.fontMetrics(), self.rows[:: max(1, len(self.rows) // 40)]
+        widths = []
+        for column in self.source.columns:
+            texts = [column.kind.show(value) for value in map(column.get, sample) if value is not None]
+            longest = max(map(metrics.horizontalAdvance, sorted(texts, key=len)[-3:]), default=0) + 22 * bool(
+                column.swatch
+            )
+            widths.append(min(max(longest + 9, metrics.horizontalAdvance(column.heading) + 11, 26), 320))
+        spare = self.viewport().width() - sum(widths)
+        if widths:
+            own = self.stretch % len(widths)
+            widths[own] = max(widths[own] + spare, min(widths[own], 70))
+        for at, width in enumerate(widths):
+            self.setColumnWidth(at, width)
+        if self.tallest:
+            bar = self.horizontalScrollBar().sizeHint().height() * (sum(widths) > self.viewport().width())
+            rows = min(max(len(self.rows), 1), self.tallest)
+            self.setFixedHeight(
+                self.horizontalHeader().sizeHint().height() + rows * ROW_HEIGHT + 2 * self.frameWidth() + bar
+            )
+
+    def viewportEvent(self, event: QEvent) -> bool:
+        handled = super().viewportEvent(event)
+        if event.type() is QEvent.Type.Resize and event.size().width() != event.oldSize().width():  # type: ignore[attr-defined]
+            self._fit()
+        return handled
+
+    @property
+    def selected(self) -> list[Any]:
+        return [self.rows[index.row()] for index in self.selectionModel().selectedRows()]
+
+    def select(self, wanted: Callable[[Any], bool]) -> None:
+        """Select the first row that is wanted, or none, without `picked`."""
+        at, self._quiet = next((at for at, row in enumerate(self.rows) if wanted(row)), -1), True
+        if at < 0:
+            self.clearSelection()
+        elif self.selected != [self.rows[at]]:
+            how = self.selectionModel().SelectionFlag
+            index = self.source.index(at, max(self.currentIndex().column(), 0))
+            self.selectionModel().setCurrentIndex(index, how.ClearAndSelect | how.Rows)
+            self.scrollTo(index)
+        self._quiet = False
+
+    def keyPressEvent(self, event: QKeyEvent) -> None:
+        if event.key() in (Qt.Key.Key_Delete, Qt.Key.Key_Backspace):
+            self.deleted.emit()
+        elif event.matches(QKeySequence.StandardKey.Copy):
+            rows = [
+                [self.source.index(index.row(), at).data() for at in range(len(self.source.columns))]
+                for index in self.selectionModel().selectedRows()
+            ]
+            QApplication.clipboard().setText(format_csv([[column.heading for column in self.source.columns], *rows]))
+        else:
+            super().keyPressEvent(event)
+        event.accept()  # or the arrow keys would go on to the timeline at the ends of the table
+
+
+def _sort_key(value: Any) -> tuple[int, Any]:
+    return (
+        (2, 0) if value is None or value != value else (1, value.casefold()) if isinstance(value, str) else (0, value)
+    )
+
+
+class ResultTable(RowTable):
+    """Shows a `Table`."""
+
+    def __init__(self, hint: str, tallest: int = 0, stretch: int = -1) -> None:
+        super().__init__(hint, [], tallest, stretch, sortable=True)
+        self.table = Table("", (), ())
+
+    def show_table(self, table: Table) -> None:
+        self.table = table
+        columns = [
+            Column(
+                heading,
+                "",
+                itemgetter(at),
+                Kind(partial(table.cell, column=at), str),
+                words=words,
+            )
+            for at, (heading, words) in enumerate(zip(table.headings, table.text_columns(), strict=True))
+        ]
+        self.show_rows(table.rows, columns)
