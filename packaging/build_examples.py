@@ -115,12 +115,14 @@ SKIPJACK_REGIONS = {
     "Fiji": ((178, -17), (186, -14), (171, -18)),
 }
 SKIPJACK_RELEASES = [
-    (1977, 10, 150.5, -3.5, 3200), (1977, 10, 155.5, 5.5, 2400), (1977, 11, 159.5, -8.5, 2600), (1977, 12, 167.5, -15.5, 1400),
-    (1978, 1, 178.5, -16.5, 4300), (1978, 2, 179.5, -18.5, 3900), (1978, 4, 183.5, -13.5, 5200), (1978, 5, 178.5, -8.5, 2700),
-    (1978, 6, 173.5, 1.5, 4500), (1978, 7, 170.5, 7.5, 1500), (1978, 8, 158.5, 7.5, 3400), (1978, 8, 151.5, 7.5, 2200),
-    (1978, 10, 135.5, 7.5, 3600), (1978, 11, 144.5, 12.5, 900), (1979, 2, 166.5, -0.5, 2500), (1979, 4, 148.5, -15.5, 2600),
-    (1979, 5, 151.5, -4.5, 4400), (1979, 6, 146.5, -2.5, 3700), (1979, 8, 141.5, 2.5, 3000), (1979, 10, 162.5, 5.5, 2900),
-    (1979, 11, 173.5, 3.5, 2300), (1980, 1, 164.5, -19.5, 2800), (1980, 3, 177.5, -15.5, 6100), (1980, 4, 181.5, -16.5, 5300),
+    (1977, 10, 150.5, -3.5, 3200), (1977, 10, 155.5, 5.5, 2400), (1977, 11, 159.5, -8.5, 2600),
+    (1977, 12, 167.5, -15.5, 1400), (1978, 1, 178.5, -16.5, 4300), (1978, 2, 179.5, -18.5, 3900),
+    (1978, 4, 183.5, -13.5, 5200), (1978, 5, 178.5, -8.5, 2700), (1978, 6, 173.5, 1.5, 4500),
+    (1978, 7, 170.5, 7.5, 1500), (1978, 8, 158.5, 7.5, 3400), (1978, 8, 151.5, 7.5, 2200),
+    (1978, 10, 135.5, 7.5, 3600), (1978, 11, 144.5, 12.5, 900), (1979, 2, 166.5, -0.5, 2500),
+    (1979, 4, 148.5, -15.5, 2600), (1979, 5, 151.5, -4.5, 4400), (1979, 6, 146.5, -2.5, 3700),
+    (1979, 8, 141.5, 2.5, 3000), (1979, 10, 162.5, 5.5, 2900), (1979, 11, 173.5, 3.5, 2300),
+    (1980, 1, 164.5, -19.5, 2800), (1980, 3, 177.5, -15.5, 6100), (1980, 4, 181.5, -16.5, 5300),
     (1980, 6, 158.5, -7.5, 3800), (1980, 7, 156.5, 6.5, 4600), (1980, 8, 134.5, 6.5, 6400),
 ]  # fmt: skip
 
@@ -144,14 +146,19 @@ def skipjack() -> None:
         ("Solomon Is.", 160, -12.2),
     )
     study = Study(
-        "Skipjack in the western Pacific", grid, regions, month_number(1977, 10),
+        "Skipjack in the western Pacific",
+        grid,
+        regions,
+        month_number(1977, 10),
         Parameters(seasons, tuple(Fleet(*pair) for pair in catchabilities.items()), 0.11),
-        options=Options(q_per_mean_effort=False, diffusion_window=5, velocity_window=5), bounds=Bounds(diffusion=(0, 200_000)),
-        region_names=tuple(SKIPJACK_REGIONS), releases=releases_at_sea(grid, regions, SKIPJACK_RELEASES),
+        options=Options(q_per_mean_effort=False, diffusion_window=5, velocity_window=5),
+        bounds=Bounds(diffusion=(0, 200_000)),
+        region_names=tuple(SKIPJACK_REGIONS),
+        releases=releases_at_sea(grid, regions, SKIPJACK_RELEASES),
         movie=MovieSettings(labels=tuple(PlaceLabel(*place) for place in places), range=(0.3, 300.0)),
         description="Movement, mortality and catchability are from tables B1 and B2 of Sibert, Hampton, Fournier and "
         "Bills (1999). The regions, releases, effort and returns are made up.",
-    )  # fmt: skip
+    )
     grounds: list[list[Ground]] = [
         [(150.5, -3.5, 1.5, 0.8, 0, 8)],
         [(158.5, -8.3, 1.5, 0.8, 0, 8)],
@@ -170,16 +177,24 @@ def hawaii() -> None:
     """The experiment of Bills and Sibert (1997): their domain, movement hypothesis, catchabilities and releases."""
     grid, regions = Grid(185, 10, 30, 25), np.ones((25, 30), dtype=np.int16)
     for region, (west, east, south, north) in {
-        2: (9, 25, 10, 17), 3: (9, 25, 4, 10), 4: (13, 18, 10, 14), 5: (18, 22, 9, 13), 6: (14, 18, 6, 10), 0: (19, 20, 9, 10)
-    }.items():  # fmt: skip
+        2: (9, 25, 10, 17),
+        3: (9, 25, 4, 10),
+        4: (13, 18, 10, 14),
+        5: (18, 22, 9, 13),
+        6: (14, 18, 6, 10),
+        0: (19, 20, 9, 10),
+    }.items():
         regions[south:north, west:east] = region
     near_islands, evenly = (1, 1, 1, 0.1, 0.1, 0.5), (1,) * 6
     seasons = tuple(
         Season(start, tuple(Motion(0.0, v * share, d * share) for share in shares))
         for start, v, d, shares in (
-            (7, 0, 1000, (1, 1, 1, 0.1, 0.1, 0.1)), (10, -5, 4500, near_islands), (1, 0, 4500, evenly), (4, 5, 4500, near_islands),
+            (7, 0, 1000, (1, 1, 1, 0.1, 0.1, 0.1)),
+            (10, -5, 4500, near_islands),
+            (1, 0, 4500, evenly),
+            (4, 5, 4500, near_islands),
         )
-    )  # fmt: skip
+    )
     catchabilities = {
         "SSLL": 9.59e-7,
         "TTLL": 6.70e-7,
@@ -193,14 +208,18 @@ def hawaii() -> None:
         (year, month, *site, 500) for year, month in ((1991, 7), (1991, 10), (1992, 1), (1992, 4)) for site in sites
     ]
     study = Study(
-        "Yellowfin round Hawaii", grid, regions, month_number(1991, 7),
+        "Yellowfin round Hawaii",
+        grid,
+        regions,
+        month_number(1991, 7),
         Parameters(seasons, tuple(Fleet(*pair) for pair in catchabilities.items()), 0.1),
-        options=Options(q_per_mean_effort=False), bounds=Bounds(diffusion=(0, 15_000), velocity=(-10, 10)),
+        options=Options(q_per_mean_effort=False),
+        bounds=Bounds(diffusion=(0, 15_000), velocity=(-10, 10)),
         region_names=("Open ocean", "North", "South", "Kauai and Oahu", "Maui and Hawaii", "Cross Seamount"),
         releases=releases_at_sea(grid, regions, plan),
         description="The proposed tagging experiment of Bills and Sibert (1997). The regions, effort and returns are "
         "made up, with effort scaled to give the recapture percentages of their table 18.",
-    )  # fmt: skip
+    )
     grounds: list[list[Ground]] = [
         [(199, 28, 5, 2.5, 2, 25)],
         [(200, 19, 4, 3, 2, 45)],
@@ -249,12 +268,18 @@ def cross_seamount() -> None:
     )
     random = np.random.default_rng(3)
     content = TransferFile(
-        1, sites, 102, 10.0, species, "Cross Seamount",
+        1,
+        sites,
+        102,
+        10.0,
+        species,
+        "Cross Seamount",
         "M, the transfer rates and the catchability at Cross are from Sibert, Holland and Itano (2000). The other "
         "catchabilities, the effort and the returns are made up, for ten times the paper's releases.",
-        effort_deviations=True, effort={site: tuple(random.poisson(12, 102).astype(float).tolist()) for site in sites},
+        effort_deviations=True,
+        effort={site: tuple(random.poisson(12, 102).astype(float).tolist()) for site in sites},
         releases=releases,
-    )  # fmt: skip
+    )
     (FOLDER / "cross-seamount.toml").write_text(format_transfer(with_drawn_returns(content, 1)), encoding="utf-8")
 
 

@@ -1,4 +1,4 @@
-"""Redraw the icon: a plume of tags drifting from its release.
+"""Redraw the icon, a plume of tags drifting from its release, and the tick of a check box.
 
 python packaging/build_icon.py
 """
@@ -28,3 +28,7 @@ if __name__ == "__main__":
     ImageDraw.Draw(mask).rounded_rectangle((40, 40, SIDE - 40, SIDE - 40), 200, fill=255)
     image.putalpha(mask)
     image.resize((SAVED_SIDE, SAVED_SIDE), Image.Resampling.LANCZOS).save(tagview_resources.ICON, optimize=True)
+
+    tick = Image.new("RGBA", (SAVED_SIDE, SAVED_SIDE), (255, 255, 255, 0))
+    ImageDraw.Draw(tick).line([(48, 132), (106, 190), (208, 66)], fill="white", width=36, joint="curve")
+    tick.resize((52, 52), Image.Resampling.LANCZOS).save(tagview_resources.TICK, optimize=True)

@@ -1,6 +1,7 @@
 """How long the fish of a zone stay in it."""
 
 import math
+from itertools import pairwise
 
 import numpy as np
 
@@ -28,7 +29,7 @@ def half_lives(model: Model, zones: Ints, numbers: list[int], progress: Progress
         fish, before = (inside / inside.sum())[None], 1.0
         for elapsed in range(LONGEST):
             month = (start + elapsed) % 12
-            for first, last in zip(ends, ends[1:], strict=False):
+            for first, last in pairwise(ends):
                 transport.advance(model.months[month], removals[month], fish, fish, work, steps=last - first)
                 left = float(np.einsum("ij,ij", fish[0], inside))
                 if left <= 0.5:

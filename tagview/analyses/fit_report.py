@@ -2,6 +2,7 @@
 
 import math
 from collections import Counter
+from typing import Any
 
 import numpy as np
 
@@ -79,7 +80,7 @@ def fit_report(study: Study, fitted: Fitted) -> Report:
         pattern_of(study, index, f"Movement from {MONTH_NAMES[season.start - 1]}")
         for index, season in enumerate(study.parameters.seasons)
     ]
-    summary = {
+    summary: dict[str, Any] = {
         "objective": fitted.score.objective,
         "converged": fitted.converged,
         "M": study.parameters.mortality,

@@ -78,6 +78,6 @@ def run_fit(
 
 
 def fit(study: Study, *, starts: int = Strategy.starts, phases: Sequence[str] | None = None) -> FitResult:
-    """Estimate by maximum likelihood what the study marks as estimated. `starts` and `phases` are as for `tagview fit`."""
+    """Estimate by maximum likelihood what the study marks as estimated. The options are those of `tagview fit`."""
     fitted_study, fitted = run_fit(study, Strategy(starts, None if phases is None else tuple(phases)))
     return FitResult(fitted_study, _fitted=fitted)

@@ -48,11 +48,9 @@ def with_drawn_returns(content: TransferFile, seed: int) -> TransferFile:
 def _check_returns(content: TransferFile, tagging: Tagging, start: Rates) -> None:
     if not tagging.returns.any():
         raise InputError("the file has no returns, so there is nothing to fit")
-    open_ways = Rates(
-        start.mortality,
-        *(1e-3 * (r.any(axis=0) + 0 * r) for r in (start.catchability, start.transfer)),
-        start.deviations,
-    )
+    catchability = np.where(start.catchability.any(axis=0), 1e-3, 0 * start.catchability)
+    transfer = np.where(start.transfer.any(axis=0), 1e-3, 0 * start.transfer)
+    open_ways = replace(start, catchability=catchability, transfer=transfer)
     for _, release, site in np.argwhere((tagging.returns > 0) & (Course(tagging, open_ways).predicted <= 0))[
         :1
     ].tolist():
@@ -66,11 +64,12 @@ def _check_returns(content: TransferFile, tagging: Tagging, start: Rates) -> Non
 def _ladder(content: TransferFile, tagging: Tagging, start: Rates, progress: Progress) -> Table:
     rungs = LADDER if len(content.species) > 1 else LADDER[:1]
     fits: list[tuple[str, TransferFit]] = []
-    rows = []
+    rows: list[tuple[object, ...]] = []
     for weight in (None, content.deviation_weight):
         for rung, (shared, against) in enumerate(rungs):
-            share = len(fits) / (2 * len(rungs))
-            fit = fit_transfer(tagging, start, shared, weight, False, lambda done: progress(share))
+            fit = fit_transfer(
+                tagging, start, shared, weight, False, lambda done: progress(len(fits) / (2 * len(rungs)))
+            )
             name = " ".join(f"{part.upper()}{1 if part in shared else len(content.species)}" for part in COMPONENTS)
             fits.append((name + " with deviations" * (weight is not None), fit))
             others = [] if against is None else [fits[len(fits) - 1 - rung + against]]

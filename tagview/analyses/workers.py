@@ -36,7 +36,7 @@ def _local(function: Callable[..., Any], jobs: Sequence[tuple], workers: int) ->
     stop, keep_going = context.Pipe(duplex=False)
     pool = ProcessPoolExecutor(workers, context, _serve_parent, (stop,))
     try:
-        # A spawned process runs the main script again unless it is hidden, and users' scripts seldom guard against that.
+        # A spawned process runs the main script again unless that is hidden, and few scripts guard against it.
         main, sys.modules["__main__"] = sys.modules["__main__"], types.ModuleType("__main__")
         try:
             futures = [pool.submit(function, *job) for job in jobs]

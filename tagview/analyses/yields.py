@@ -34,8 +34,8 @@ def population(
 ) -> Report:  # fmt: skip
     """Grow an unfished population, then step the effort of the fleets in `group` from none to double.
 
-    One fish a month recruits to each sea cell, or to those in `nursery` (west, east, south, north). Each level of effort
-    is held for `hold` months, and its yield is the mean of the last twelve.
+    One fish a month recruits to each sea cell, or to those in `nursery` (west, east, south, north). Each level
+    of effort is held for `hold` months, and its yield is the mean of the last twelve.
     """
     model, prepared = study.model, study.prepared
     if not len(prepared.effort):

@@ -49,21 +49,23 @@ def _stop_signals() -> Iterator[threading.Event]:
             signal.signal(number, handler)
 
 
-def run(args: Namespace) -> int | None:
+def run(args: Namespace) -> int:
     study = load_study(args)
     check_study(study)
     if args.evaluate:
-        score = evaluate(study)
-        summary = {
-            "objective": score.objective,
-            "M": study.parameters.mortality,
-            "numerics": study.options.numerics.value,
-        }
-        text = f"Objective {score.objective:.6f}, of which penalties {score.curvature + score.density:.6f}."
-        return finish(args, summary, [opened_line(study), text])
-    if args.compare or args.scan_seasons:
-        return _compare(args, study)
-    return _fit(args, study)
+        _evaluate(args, study)
+    elif args.compare or args.scan_seasons:
+        _compare(args, study)
+    else:
+        return _fit(args, study)
+    return 0
+
+
+def _evaluate(args: Namespace, study: Study) -> None:
+    score = evaluate(study)
+    summary = {"objective": score.objective, "M": study.parameters.mortality, "numerics": study.options.numerics.value}
+    text = f"Objective {score.objective:.6f}, of which penalties {score.curvature + score.density:.6f}."
+    finish(args, summary, [opened_line(study), text])
 
 
 def _compare(args: Namespace, study: Study) -> None:

@@ -4,6 +4,7 @@ from PySide6.QtCore import QPointF, Qt
 from PySide6.QtGui import QColor, QFont, QIcon, QPainter, QPalette, QPixmap, QPolygonF
 from PySide6.QtWidgets import QApplication
 
+import tagview_resources
 from tagview.views.qt import FONT
 from tagview.views.theme import Theme
 
@@ -35,6 +36,12 @@ QToolButton#section { border: 0; font-weight: 600; padding: 3px 0 }
 QToolButton#section:focus { color: palette(highlight) }
 QFrame#notice { border-radius: 4px; background: rgba(226, 160, 29, 46) }
 QFrame#error { border-radius: 4px; background: rgba(225, 60, 60, 52) }
+QCheckBox::indicator, QTableView::indicator { width: 13px; height: 13px; border: 1px solid palette(placeholder-text);
+    border-radius: 3px; background: palette(base) }
+QCheckBox::indicator:checked, QTableView::indicator:checked { image: url("TICK"); background: palette(highlight);
+    border-color: palette(highlight) }
+QCheckBox::indicator:focus { border-color: palette(text) }
+QCheckBox::indicator:disabled { border-color: palette(mid); background: palette(mid) }
 QStatusBar::item { border: 0 }
 """
 SHAPES: dict[str, list[list[tuple[float, float]]]] = {  # polygons in a square of side 16
@@ -69,7 +76,7 @@ def apply_appearance(dark: bool) -> None:
         palette.setColor(QPalette.ColorGroup.Disabled, role, theme.colour("muted", 150))
     palette.setColor(Role.PlaceholderText, theme.colour("muted"))
     app.setPalette(palette)
-    app.setStyleSheet(SHEET)
+    app.setStyleSheet(SHEET.replace("TICK", tagview_resources.TICK.as_posix()))
     app.setProperty("tagview_dark", dark)
 
 

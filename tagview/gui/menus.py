@@ -1,6 +1,7 @@
 """The menus and their shortcuts."""
 
 from collections.abc import Callable
+from functools import partial
 from html import escape
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
@@ -85,7 +86,7 @@ class Menus(QObject):
                 examples,
                 name.capitalize(),
                 "Its data are simulated",
-                lambda name=name: files.open(EXAMPLE + name),
+                partial(files.open, EXAMPLE + name),
                 always=True,
             )
         menu.addSeparator()
@@ -128,7 +129,7 @@ class Menus(QObject):
                 menu,
                 f"{title} panel",
                 main.tabs.tabToolTip(at),
-                lambda title=title: main.panel(title),
+                partial(main.panel, title),
                 f"Ctrl+{at + 1}",
             )
         add(menu, "&Map or panel", "Move the keyboard between the map and the panel", self._switch_focus, "F6")
@@ -143,9 +144,7 @@ class Menus(QObject):
         menu.addSeparator()
         group = QActionGroup(self)
         for choice, text in (("system", "Follow the &system"), ("light", "&Light"), ("dark", "&Dark")):
-            action = add(
-                menu, text, "The colours of the window", lambda choice=choice: main.set_appearance(choice), always=True
-            )
+            action = add(menu, text, "The colours of the window", partial(main.set_appearance, choice), always=True)
             action.setCheckable(True)
             action.setChecked(choice == main.appearance)
             group.addAction(action)
@@ -155,7 +154,7 @@ class Menus(QObject):
 
     def _playback(self, menu: QMenu) -> None:
         """These keys are not shortcuts, which would take them from the tables and boxes that need them."""
-        playback, add, date = self.main.playback, self._add, self.main.player.timeline.date
+        playback, add = self.main.playback, self._add
         add(menu, "&Play or pause\tSpace", "Play through the months", lambda: playback.play(not playback.playing))
         add(menu, "&Next month\tUp", "Step forward a month", lambda: playback.step(1, "month"))
         add(menu, "P&revious month\tDown", "Step back a month", lambda: playback.step(-1, "month"))
@@ -165,7 +164,7 @@ class Menus(QObject):
             menu,
             "&Go to date",
             "Type a year and a month",
-            lambda: (playback.play(False), date.setFocus(), date.selectAll()),
+            self.main.player.timeline.ask_for_date,
             "Ctrl+G",
         )
 
@@ -174,7 +173,7 @@ class Menus(QObject):
             getattr(import_module("tagview.gui.dialogs.analyses"), name)(self.main).show()
 
         for text, (name, hint) in ANALYSES.items():
-            self._add(menu, text, hint, lambda name=name: show(name))
+            self._add(menu, text, hint, partial(show, name))
 
     def _help(self, menu: QMenu) -> None:
         rows = "".join(

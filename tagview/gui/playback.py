@@ -58,7 +58,7 @@ class Playback(QObject):
         self.subject = replace(old, whole=results, index=index, part=0.0 if restart else old.part, look=look)
         self._position = index + self.subject.part
         if results.stream is not old.whole.stream:
-            self.drop_tasks(keep=old.pinned and old.pinned.run)
+            self.drop_tasks(keep=old.pinned.run if old.pinned else None)
             self.request(results.run)
             if old.whole.stream.ready and not restart:
                 results.stream.wait(index, BRIEF_WAIT)

@@ -23,7 +23,7 @@ class StatusBar(QStatusBar):
         self.job: Job | None = None
         self.bar = QProgressBar(textVisible=False)
         self.bar.setFixedSize(140, 10)
-        self.cancel = button("Cancel", "Stop this job", lambda: self.job and self.job.cancel())
+        self.cancel = button("Cancel", "Stop this job", lambda: self.job.cancel() if self.job else None)
         self.warning = button(
             "⚠ Check the numerics",
             "The run has a numerical problem. The Run panel offers the cure",

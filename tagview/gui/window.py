@@ -1,6 +1,7 @@
 """The main window: the panels beside the player, and what ties them together."""
 
 from importlib import import_module
+from typing import Any
 
 from PySide6.QtCore import QByteArray, QSettings, Qt
 from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QIcon, QKeyEvent
@@ -47,7 +48,7 @@ class MainWindow(QMainWindow):
         self.chooser, self.recovery = Chooser(self, settings), Recovery(self)
         self.files, self.data_files, self.exports = StudyFiles(self), DataFiles(self), Exports(self)
         self.panels: dict[str, Panel] = {}
-        self._views: dict[tuple[str, ...], tuple[str, ...]] = {}  # the user's, by the views that a panel starts with
+        self._framing: dict[object, dict[str, Any]] = {}  # the user's views and zoom, for each kind of panel
         self._entered: Panel | None = None
         self.tabs = QTabWidget(documentMode=True, usesScrollButtons=False)
         self.tabs.tabBar().setDrawBase(False)
@@ -120,18 +121,21 @@ class MainWindow(QMainWindow):
             self.panels[title].show()
         panel, left = self.panels[title], self._entered
         if left:
-            self._views[(*left.views, str(left.editing))] = self.playback.look.views
+            self._framing[left.views, left.editing] = {
+                "views": self.playback.look.views,
+                "area": self.playback.look.area,
+            }
         self._entered, self.player.editing = panel, panel.editing
         if panel.editing:
             self.playback.play(False)
         if left and (title == "Walk") != (left is self.panels.get("Walk")):
             self.playback.set_pace(*(("day", 0.5) if title == "Walk" else ("month", 4.0)))
-        self.playback.set_look(views=self._views.get((*panel.views, str(panel.editing)), panel.views))
+        self.playback.set_look(**self._framing.get((panel.views, panel.editing), {"views": panel.views, "area": None}))
         panel.enter()
         self.player.draw()
 
     def _opened(self) -> None:
-        self._views.clear()
+        self._framing.clear()
         self.banner.clear()
         self.show_placeholder("")
         self._enter_panel()

@@ -27,7 +27,7 @@ def region_middles(regions: Ints) -> tuple[Ints, Ints]:
 
 def _extremes(study: Study) -> tuple[float, float]:
     motions = [motion for season in study.parameters.seasons for motion in season.motions]
-    return max(math.hypot(m.u, m.v) for m in motions) or 1.0, max((m.d + m.d_y) / 2 for m in motions) or 1.0
+    return max(1.0, *(math.hypot(m.u, m.v) for m in motions)), max((m.d + m.d_y) / 2 for m in motions) or 1.0
 
 
 def pattern_of(study: Study, season: int, title: str = "Movement") -> MapFigure:

@@ -19,7 +19,8 @@ class FrameStore:
         self.shape, self._bytes = shape, 8 * shape[0] * shape[1]
         self._memory = np.empty((count, *shape)) if count * self._bytes <= MAX_BYTES else None
         if self._memory is None:
-            self._file, self._lock = tempfile.TemporaryFile(prefix="tagview-", buffering=0), threading.Lock()
+            self._file = tempfile.TemporaryFile(buffering=0)  # noqa: SIM115
+            self._lock = threading.Lock()
             weakref.finalize(self, self._file.close)
 
     def __setitem__(self, index: int, frame: Floats) -> None:

@@ -32,7 +32,7 @@ class Table:
         if isinstance(value, str) or value is None:
             return value or ""
         if isinstance(value, int):
-            return str(value)
+            return f"{value:,}"
         return (
             f"{value:,.{self.decimals[column]}f}"
             if column in self.decimals and math.isfinite(value)

@@ -17,8 +17,8 @@ from tagview.results.streams import Stream
 from tagview.results.subject import Subject
 from tagview.results.tag_maps import density_map, difference_map, release_marks
 
-TRAIL_DAYS, TRAIL_STRIDE = 12, 2
-WHOLE_TRACKS, TRACK_STRIDE = 60, 3
+TRAIL_DAYS = 7
+WHOLE_TRACKS, TRACK_STRIDE = 60, 2
 Z_95 = 1.96
 
 
@@ -29,7 +29,7 @@ def fish(subject: Subject, whole: bool = False) -> MapFigure:
     some = slice(None, None, max(1, len(walk.release_of_track) // WHOLE_TRACKS) if whole else 1)
     earlier = range(0 if whole else max(subject.index - 1, 0), subject.index)
     days = np.concatenate([*(walk.tracks[i][:-1, some] for i in earlier), walk.tracks[subject.index][: day + 1, some]])
-    days = days[::-TRACK_STRIDE][::-1] if whole else days[: -TRAIL_DAYS - 2 : -TRAIL_STRIDE][::-1]
+    days = days[::-TRACK_STRIDE][::-1] if whole else days[-TRAIL_DAYS - 1 :]
     shown = ~np.isnan(days[..., 0]).all(axis=0) if whole else ~np.isnan(days[-1, :, 0])
     points = days[:, shown] * np.array([grid.dx, grid.dy]) / 60 + np.array([grid.west, grid.south])
     paths = Paths(points, results.model.releases.cohort[walk.release_of_track[some][shown]], faint=True)

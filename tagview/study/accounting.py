@@ -59,6 +59,18 @@ def _effort(placed: Placed, own: np.ndarray) -> dict[str, Any]:
     }
 
 
+def count_rows(study: Study) -> list[tuple[Any, ...]]:
+    """For each kind of record: its name, and how many there are, are used, are shifted and are dropped."""
+    prepared, effort = study.prepared, study.prepared.placed_effort
+    fates = {"Releases": prepared.placed_releases.fate, "Returns": prepared.placed_returns.fate}
+    fates |= {f"Effort {name}": effort.fate[effort.records.fleet == name] for name in study.data.effort_fleets}
+    counts = {name: np.bincount(own, minlength=len(Fate)).tolist() for name, own in fates.items()}
+    return [
+        (name, used + shifted + sum(rest), used + shifted, shifted, sum(rest))
+        for name, (used, shifted, *rest) in counts.items()
+    ]
+
+
 def summary_lines(study: Study) -> list[str]:
     counts = summary(study)
     releases, returns = counts["releases"], counts["returns"]

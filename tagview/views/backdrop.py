@@ -10,6 +10,7 @@ from PySide6.QtGui import QImage, QPaintEngine, QPainter, QPainterPath, QPen
 
 from tagsolver.arrays import Ints
 from tagsolver.grid import Grid
+from tagview.results.movement_maps import region_middles
 from tagview.study.movie_settings import PlaceLabel
 from tagview.study.study import Study
 from tagview.views.coastline import Shapes, joined_path
@@ -161,9 +162,14 @@ class _Held:
 
 def _draw_mask(painter: QPainter, theme: Theme, projection: Projection, study: Study, layers: Layers) -> None:
     grid, count = study.grid, study.parameters.region_count
-    tints = [theme.colour(region_colour(region), 62 if layers.editing else 0).rgba() for region in range(1, count + 1)]
+    tints = [theme.colour(region_colour(region), 64 if layers.editing else 0).rgba() for region in range(1, count + 1)]
     draw_cells(
-        painter, grid, projection, np.array([theme.colour("mask").rgba(), *tints], dtype=np.uint32)[study.regions]
+        painter,
+        grid,
+        projection,
+        np.array([theme.colour("edited mask" if layers.editing else "mask").rgba(), *tints], dtype=np.uint32)[
+            study.regions
+        ],
     )
     if layers.editing and min(grid.dx, grid.dy) / 60 * projection.per_x >= SMALLEST_RULED_CELL:
         box = projection.box(grid.west, grid.east, grid.south, grid.north)
@@ -235,6 +241,20 @@ def _draw_domain(painter: QPainter, theme: Theme, projection: Projection, study:
         colour, width = ("muted" if closed else "release"), 2.4 if layers.editing else 1
         painter.setPen(theme.pen(colour, width, 255 if layers.editing else 150, dashed=not closed))
         painter.drawLine(line)
+    for region, cell in zip(*region_middles(study.regions), strict=True) if layers.editing else ():
+        at = projection.point(*study.grid.centre(cell))
+        write(
+            painter,
+            theme,
+            str(region),
+            at.x(),
+            at.y(),
+            CENTRE,
+            size=1.15,
+            bold=True,
+            colour=region_colour(region),
+            halo=True,
+        )
     for label in layers.labels:
         at = projection.point(study.grid.unwrap(label.lon), label.lat)
         write(painter, theme, label.text, at.x(), at.y(), CENTRE, colour="ink", halo=True)

@@ -147,8 +147,10 @@ class Board:
             columns = 1 if scale(1, 2) > scale(2, 1) else 2
         rows = math.ceil(count / columns) or 1
         height = (room.height() - gap * (rows - 1)) / rows
-        # Of three panes the first, which is usually the map, gets a whole row.
+        # Of three panes the first gets a whole row, unless two maps can share it above a chart.
         layout = [[0], [1, 2]] if count == 3 else [list(range(at, at + columns)) for at in range(0, count, columns)]
+        if count == 3 and [isinstance(pane, MapPane) for pane in self.panes] == [True, True, False]:
+            layout = [[0, 1], [2]]
         theme = Theme(self.theme.dark, self.em * (1 if count == 1 or self.live else 0.85 if count == 2 else 0.76))
         for row, indices in enumerate(layout):
             width = (room.width() - gap * (len(indices) - 1)) / len(indices)

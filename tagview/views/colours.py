@@ -7,7 +7,7 @@ import numpy as np
 import pyqtgraph as pg
 from PySide6.QtGui import QColor
 
-from tagsolver.arrays import Bools, Floats, Ints
+from tagsolver.arrays import Bools, Ints
 from tagview.results.figures import Scale, Spacing
 from tagview.results.tables import plain_number
 from tagview.views.theme import Theme
@@ -31,20 +31,25 @@ def _rgb(colour: QColor | str) -> list[float]:
 
 
 @cache
-def palette(name: str, dark: bool, diverging: bool) -> np.ndarray:
-    """[level, red or green or blue]. Nothing is the colour of the sea, and more is always further from it."""
+def palette(name: str, dark: bool, diverging: bool, faint: bool = False) -> np.ndarray:
+    """[level, red or green or blue]. Nothing is the colour of the sea, and more is always further from it.
+
+    A `faint` one is grey, so that it leaves colour to the regions while the mask is edited.
+    """
     sea, share = np.array(_rgb(Theme(dark).colour("sea"))), np.linspace(0, 1, LEVELS)
     if diverging:
         below, above = DIVERGING[dark]
         stops = np.array([*map(_rgb, below[::-1]), sea, sea, *map(_rgb, above)])
         places = np.array([0, 43, 85, 127, 128, 170, 212, 255]) / 255
         return np.stack([np.interp(share, places, part) for part in stops.T], axis=1).round().astype(np.uint8)
+    if faint:
+        return (sea + (_rgb(Theme(dark).colour("ink")) - sea) * 0.5 * share[:, None] ** 1.5).round().astype(np.uint8)
     colours = pg.colormap.get(name).map(0.08 + 0.92 * share if dark else 1 - 0.92 * share)[:, :3]
     weight = np.minimum(share / FADE, 1)[:, None]
     return (sea + (colours - sea) * weight).round().astype(np.uint8)
 
 
-def shares(values: Floats, scale: Scale) -> np.ndarray:
+def shares(values: np.ndarray, scale: Scale) -> np.ndarray:
     """Where each value lies on the colour bar: 0 to 1 on it, and a little beyond for values past its ends."""
     with np.errstate(all="ignore"):
         if scale.spacing is Spacing.LINEAR:

@@ -92,7 +92,7 @@ class MapPane(Pane):
             if self._shader is None or self._shader[0] is not figure.study.regions:
                 self._shader = figure.study.regions, Shader(figure.study.regions > 0)
             share = self._shader[1](share)
-        colours = palette(self.look.colours, self.theme.dark, two_sided(figure.scale))
+        colours = palette(self.look.colours, self.theme.dark, two_sided(figure.scale), self.editing)
         self.image.setImage(levels(share), autoLevels=False, levels=None, lut=colours)
         self.image.setRect(QRectF(grid.west, grid.south, grid.east - grid.west, grid.north - grid.south))
 
@@ -118,7 +118,7 @@ class MapPane(Pane):
         figure, theme = self.figure, self.theme
         keys = Marks(theme, self.rect.width()).keys(figure)
         if figure.scale is not None:
-            colours = palette(self.look.colours, theme.dark, two_sided(figure.scale))
+            colours = palette(self.look.colours, theme.dark, two_sided(figure.scale), self.editing)
             room = self.rect.width() - sum(key.width + theme.width(key.text) + 2 * theme.em for key in keys)
             keys.insert(0, colour_bar(theme, figure.scale, colours, room))
         return [key._replace(height=max(key.height, 2.5 * theme.em)) for key in keys[:1]] + keys[1:]

@@ -140,14 +140,12 @@ class Marks:
             points = paths.points[:, colours == colour]
             broken = np.concatenate([points, np.full((1, *points.shape[1:]), np.nan)]).swapaxes(0, 1).reshape(-1, 2)
             # Qt strokes a one-pixel line many times faster than a wider one, which only large pictures need.
-            pen = QPen(
-                self.theme.colour(colour, 130 if paths.faint else 110), max(1, math.floor(scale * self.theme.em / 18))
-            )
+            pen = QPen(self.theme.colour(colour, 110), max(1, math.floor(scale * self.theme.em / 18)))
             pen.setCosmetic(True)
             painter.setPen(pen)
             painter.setBrush(Qt.BrushStyle.NoBrush)
             _segments(painter, p.x(broken[:, 0]), p.y(broken[:, 1]))
-            dots(painter, p.x(points[-1, :, 0]), p.y(points[-1, :, 1]), self.theme.pen(colour, 3))
+            dots(painter, p.x(points[-1, :, 0]), p.y(points[-1, :, 1]), self.theme.pen(colour, 3.8))
 
 
 def _triangle(x: float, y: float, side: float) -> QPolygonF:

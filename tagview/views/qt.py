@@ -36,6 +36,7 @@ def application(*, windows: bool = False) -> "QApplication":
             raise lacking
         # Elsewhere the offscreen platform has no system fonts, and the ordinary one always works.
         offscreen = not windows and sys.platform.startswith("linux")
+        os.environ.setdefault("QT_LOGGING_RULES", "default.warning=false" * offscreen)  # it warns of its own limits
         app = QApplication(["tagview", *(["-platform", "offscreen"] if offscreen else [])])
     if not app.property("tagview_fonts"):
         for font in sorted(tagview_resources.FONTS.glob("*.otf")):

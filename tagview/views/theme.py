@@ -16,6 +16,7 @@ COLOURS = {
     "rule": ("#dde2e8", "#2a313c"),
     "sea": ("#e6f0f7", "#0a1a2e"),
     "mask": ("#c3c4bd", "#3b424c"),
+    "edited mask": ("#b39a62", "#86744a"),
     "land": ("#5a8a8468", "#50c8c2a8"),
     "coast": ("#5c5a50", "#c9c6b8"),
     "graticule": ("#1c203850", "#1cc8dcff"),

@@ -31,7 +31,8 @@ PHASES = {
 # Each start frees these groups in turn, and then everything. Different orders end in different local minima.
 ROUTES = (("rates",), ("rates", "diffusion"), ("rates", "velocity"))
 PHASE_TOLERANCE, PHASE_EVALUATIONS = 0.5, 40
-START_TOLERANCE, EVALUATIONS = 0.05, 1500
+START_TOLERANCE, EVALUATIONS, RETRY_EVALUATIONS = 0.05, 1500, 60
+AT_ZERO, NEAR_ZERO = 0.02, 0.3  # shares of the taper's width: for a starting drift, and for a fitted one
 PROFILE_ERRORS = (0.5, 1.0, 1.5, 2.0, 2.5, 3.0)
 
 
@@ -167,12 +168,15 @@ class Fitter:
         search, free = Search(self.surface, x, self._record), ~self.everything
         if not math.isfinite(search.best.value):
             raise InputError("the objective is not finite at the starting values: take more steps a month")
-        for phase in phases:
-            wider = free | self._of_kinds(PHASES[phase])
-            if wider.sum() > free.sum() and not wider.all():
-                search.descend(wider, PHASE_TOLERANCE, PHASE_EVALUATIONS)
-            free = wider
-        search.descend(self.everything, START_TOLERANCE, EVALUATIONS)
+        for phase in [*phases, None]:
+            wider = self.everything if phase is None else free | self._of_kinds(PHASES[phase])
+            if phase is None or (wider.sum() > free.sum() and not wider.all()):
+                if (x := self.surface.off_the_flat(search.best.x, wider & ~free, AT_ZERO)) is not search.best.x:
+                    search = Search(self.surface, x, self._record)
+                search.descend(
+                    wider, *((PHASE_TOLERANCE, PHASE_EVALUATIONS) if phase else (START_TOLERANCE, EVALUATIONS))
+                )
+                free = wider
         return search
 
     def _try_starts(self) -> Floats | None:
@@ -209,6 +213,10 @@ class Fitter:
             self.stage = "Converging"
             search = Search(self.surface, self.best.x, self._record, self.threads)
             search.descend(self.everything, TOLERANCE / 10, EVALUATIONS, curvature)
+            if (x := self.surface.off_the_flat(search.best.x, self.everything, NEAR_ZERO)) is not search.best.x:
+                retry = Search(self.surface, x, self._record, self.threads)
+                retry.descend(self.everything, TOLERANCE / 10, RETRY_EVALUATIONS, search.curvature)
+                search = min(search, retry, key=lambda each: each.best.value)
             curvature = search.curvature
             if self._steps_needed() <= steps:
                 self.stage = "Testing convergence"

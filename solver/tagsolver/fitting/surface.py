@@ -9,8 +9,10 @@ from tagsolver.fitting.likelihood import variance
 from tagsolver.fitting.objective import Objective, penalised_fields, trajectory
 from tagsolver.fitting.unknowns import Kind, Unknowns
 from tagsolver.model import Model
+from tagsolver.months import DAYS_PER_MONTH
 
 NUDGE = 1e-6  # of a stride, for differences
+WORTH_LEAVING = 1e-5  # what crossing the taper must promise to take off the objective
 FAINTEST = 1e-9  # predicted returns below this carry no information
 
 
@@ -27,6 +29,22 @@ class TagSurface:
         score, gradient = self.objective.with_gradient(parameters)
         fields = penalised_fields(replace(self.objective.model, parameters=parameters))
         return score.objective, self.unknowns.gradient(x, gradient) + self._penalty_slopes @ fields.ravel()
+
+    def off_the_flat(self, x: Floats, free: Bools, within: float) -> Floats:
+        """Move drifts out of the taper, downhill, if they are `within` this share of its width from zero.
+
+        The taper makes the objective flat where a drift is zero, so a search cannot leave there by itself.
+        """
+        model, kinds = self.objective.model, [item.kind for item in self.unknowns.items]
+        sizes = {Kind.U: model.grid.dx, Kind.V: model.grid.dy}
+        width = np.array([sizes.get(kind, 0.0) for kind in kinds]) * model.options.taper / (100 * DAYS_PER_MONTH)
+        stuck = free & (np.abs(x) < within * width)
+        if not stuck.any():
+            return x
+        untapered = Objective(replace(model, options=replace(model.options, taper=0)), self.objective.steps)
+        slope = self.unknowns.gradient(x, untapered.with_gradient(self.unknowns.parameters(x))[1])
+        stuck &= np.abs(slope * width) > WORTH_LEAVING
+        return np.where(stuck, np.clip(-np.sign(slope) * width, self.lower, self.upper), x) if stuck.any() else x
 
     def curvature(self, x: Floats, free: Bools) -> Floats:
         """A positive stand-in for the Hessian: the information in the pooled run, plus the penalty's."""

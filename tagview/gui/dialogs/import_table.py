@@ -1,6 +1,7 @@
 """Confirming which column of a table is which."""
 
 from dataclasses import replace
+from functools import partial
 from typing import TYPE_CHECKING
 
 from tagsolver.months import iso_month
@@ -53,6 +54,10 @@ def _role(role: str) -> Part:
     return Part(lambda settings: settings.columns.get(role, ""), put)
 
 
+def _has_role(role: str, settings: ImportSettings) -> bool:
+    return role in ROLES[settings.content]
+
+
 def _with_square(settings: ImportSettings, minutes: float) -> ImportSettings:
     check_range("the size of the squares", minutes, 0, 1200)
     return replace(settings, square=minutes)
@@ -103,7 +108,7 @@ class ImportDialog(Dialog):
                 f"The column that holds the {name.lower()}",
                 _role(role),
                 self._headings,
-                lambda s, role=role: role in ROLES[s.content],
+                partial(_has_role, role),
             )
         self.raw, self.read = (
             ResultTable("The first rows of the file"),

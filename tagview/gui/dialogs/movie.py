@@ -1,6 +1,7 @@
 """Setting up a movie, with a live preview."""
 
 from dataclasses import replace
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from PySide6.QtCore import Qt, QTimer
@@ -38,6 +39,10 @@ def _view(at: int) -> Part:
         return replace(look, views=tuple(filter(None, (*look.views[:at], name, *look.views[at + 1 :]))))
 
     return Part(lambda look: look.views[at] if at < len(look.views) else "", put)
+
+
+def _may_have_view(at: int, look: MovieSettings) -> bool:
+    return at <= len(look.views)
 
 
 def _sizes(look: MovieSettings) -> dict[str, tuple[int, int]]:
@@ -94,7 +99,9 @@ class MovieDialog(Dialog):
         )
         self.preview, self.facts = QLabel(alignment=Qt.AlignmentFlag.AlignCenter), label(muted=True)
         self.preview.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Ignored)
-        self.month = QSlider(Qt.Orientation.Horizontal, maximum=subject.last, value=subject.index)
+        self.month = QSlider(Qt.Orientation.Horizontal)
+        self.month.setMaximum(subject.last)
+        self.month.setValue(subject.index)
         tip(self.month, "The month to preview")
         self._timer = QTimer(self, singleShot=True, interval=20)
         self._timer.timeout.connect(self._draw)
@@ -141,7 +148,7 @@ class MovieDialog(Dialog):
                 f"What picture {at + 1} shows",
                 _view(at),
                 {"None": "", **views} if at else views,
-                lambda look, at=at: at <= len(look.views),
+                partial(_may_have_view, at),
             )
             for at in range(MAX_VIEWS)
         ]

@@ -47,11 +47,13 @@ class ReportView(QWidget):
             "Export CSV…", "Write every table, and the numbers of every plot, in a folder", self._export
         )
         self.export.setEnabled(False)
+        self.tabs.hide()
         fill(self, column(self.words, self.tabs, grow=self.tabs))
         dialog.finished.connect(self._stop_player)
 
     def show_report(self, report: Report, tables_first: bool = False) -> None:
         self.report = report
+        self.tabs.show()
         self.words.setText("\n".join(report.lines))
         together = {"All plots": -1} if 1 < len(report.figures) <= ON_A_PAGE else {}
         self.plots.offer({**together, **{figure.title: at for at, figure in enumerate(report.figures)}})

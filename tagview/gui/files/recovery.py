@@ -3,6 +3,7 @@
 import os
 from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -98,12 +99,16 @@ class Recovery(QObject):
             origin = self._origin(draft)
             notice.say(
                 f"tagview ended with unsaved edits to {origin.name if origin else 'a study'}.",
-                ("Recover", "Open the study as it was", lambda: self._recover(draft)),
-                ("Discard", "Delete those edits", lambda: (_remove(draft), self.offer())),
+                ("Recover", "Open the study as it was", partial(self._recover, draft)),
+                ("Discard", "Delete those edits", partial(self._discard, draft)),
                 ("Later", "Ask again next time", notice.clear),
             )
             return
         notice.clear()
+
+    def _discard(self, draft: Path) -> None:
+        _remove(draft)
+        self.offer()
 
     def _origin(self, draft: Path) -> Path | None:
         with suppress(OSError, ValueError):

@@ -27,7 +27,7 @@ def draw_effort(painter: QPainter, pane: MapPane, placed: Placed) -> None:
     grid = pane.figure.study.grid
     total = _totals(placed, grid.size)
     depth = np.log1p(total) / np.log1p(total.max() or 1)
-    alpha = np.where(total > 0, 45 + 170 * depth, 0).astype(np.uint32)
+    alpha = np.where(total > 0, 30 + 120 * depth**3, 0).astype(np.uint32)
     draw_cells(
         painter, grid, pane.projection, (alpha << 24 | pane.theme.colour(4).rgb() & 0xFFFFFF).reshape(grid.shape)
     )

@@ -91,7 +91,8 @@ class Timeline(QWidget):
             ("play", "Play or pause (Space)", lambda: playback.play(not playback.playing)),
             ("next", "Step forward (Right)", lambda: playback.step(1)),
         ):
-            self.buttons[name] = widget = QToolButton(autoRaise=True, accessibleName=name)  # type: ignore[call-overload]
+            self.buttons[name] = widget = QToolButton(autoRaise=True)
+            widget.setAccessibleName(name)
             widget.setAutoRepeat(name in ("previous", "next"))
             widget.setFocusPolicy(Qt.FocusPolicy.TabFocus)
             widget.clicked.connect(action)
@@ -127,6 +128,11 @@ class Timeline(QWidget):
         playback.changed.connect(self._follow)
         playback.jobs.ticked.connect(self.scrubber.update)
         self._refresh()
+
+    def ask_for_date(self) -> None:
+        self.playback.play(False)
+        self.date.setFocus()
+        self.date.selectAll()
 
     def _go_to_date(self, make: Callable[[], int]) -> None:
         months = self.playback.results.model.months

@@ -31,7 +31,7 @@ class Search(NamedTuple):
 
 
 class FitPanel(Panel):
-    views = ("movement", "calendar", "returns-total")
+    views = ("movement", "returns-total", "calendar")
 
     def __init__(self, main: "MainWindow") -> None:
         super().__init__(main)

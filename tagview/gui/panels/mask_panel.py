@@ -1,5 +1,6 @@
 """The Land mask panel: painting land and regions, and placing releases."""
 
+from functools import partial
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
@@ -65,8 +66,7 @@ class MaskPanel(Panel):
         )
         self.tools: dict[str, Tool] = dict(zip(HINTS, [*(kind(self.paint) for kind in painting), *others], strict=True))
         self.buttons = {
-            name: button(name, hint, lambda name=name: self.choose(name), checkable=True)
-            for name, hint in HINTS.items()
+            name: button(name, hint, partial(self.choose, name), checkable=True) for name, hint in HINTS.items()
         }
         self.hint, self.leak, self.flags, self.seasons, self.edges = (
             label(muted=True),

@@ -48,7 +48,7 @@ class RegionList(QWidget):
         fill(self, column(self.table, self.table.error, row(self.add, self.merge, self.remove)))
 
     def _swatch(self, region: int) -> QColor:
-        return Theme(self.panel.playback.look.dark).colour(region_colour(region) if region else "mask")
+        return Theme(self.panel.playback.look.dark).colour(region_colour(region) if region else "edited mask")
 
     def refresh(self) -> None:
         count = self.panel.study.parameters.region_count

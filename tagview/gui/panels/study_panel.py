@@ -10,8 +10,9 @@ from tagview.gui.panels.panel import Panel
 from tagview.gui.widgets.basic import Notice, Section, button, label, row
 from tagview.gui.widgets.entries import MONTH, TEXT, optional
 from tagview.gui.widgets.form import Part
-from tagview.gui.widgets.tables import Column, RowTable
-from tagview.study.accounting import summary_lines
+from tagview.gui.widgets.tables import Column, ResultTable, RowTable
+from tagview.results.tables import Table
+from tagview.study.accounting import count_rows
 from tagview.study.building import with_sources
 from tagview.study.data import Format, Source
 from tagview.study.notes import counted
@@ -71,7 +72,8 @@ class StudyPanel(Panel):
             main.data_files.add_overlay,
         )
         self.remove = button("Remove", "Take the selected files out of the study. They stay on disk", self._remove)
-        self.account, self.notes, self.options = label(), Notice(), self.form()
+        self.account = ResultTable("What became of the records. Those used include those shifted", tallest=9, stretch=0)
+        self.notes, self.options = Notice(), self.form()
         hint = "month of raw effort to use, as 1977-10. Leave it blank for all"
         ends = [
             self.options.entry_for(
@@ -120,11 +122,10 @@ class StudyPanel(Panel):
             f"from {position_label(grid.west, grid.south)}.\n"
             f"{spoken_month(months[0])} to {spoken_month(months[-1])}. {', '.join(counted(*pair) for pair in counts)}."
         )
-        bare = not (study.data.sources or study.releases)
-        self.account.setText(
-            "Add data files, or place releases by hand under Land mask." if bare else "\n".join(summary_lines(study))
-        )
+        self.account.show_table(Table("", ("", "Records", "Used", "Shifted", "Dropped"), count_rows(study)))
         notes = [note for note in study.notes if not note.startswith("Left out") or "last month" in note]
+        if not (study.data.sources or study.releases):
+            notes = ["Next, add data files, or place releases by hand under Land mask."]
         more = [f"And {len(notes) - MOST_NOTES} more."] * (len(notes) > MOST_NOTES)
         self.notes.say("\n".join(notes[:MOST_NOTES] + more))
         self._picked()

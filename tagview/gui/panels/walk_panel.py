@@ -1,5 +1,6 @@
 """The Walk panel: single fish, and how they compare with the equation."""
 
+from functools import partial
 from typing import TYPE_CHECKING
 
 from PySide6.QtCore import QTimer
@@ -16,7 +17,7 @@ if TYPE_CHECKING:
     from tagview.gui.window import MainWindow
 
 LAYOUTS = {
-    "Fish": ("A sample of the fish, with trails of twelve days", ("walk",)),
+    "Fish": ("A sample of the fish, with trails of a week", ("walk",)),
     "Whole tracks": ("The whole path of a few dozen fish", ("tracks",)),
     "Densities": (
         "The walk's density beside the equation's, with their difference",
@@ -45,7 +46,7 @@ class WalkPanel(Panel):
         )
         self.settings.entry("Seed", "The same seed gives the same fish", "seed", WHOLE)
         self.layouts = {
-            name: button(name, hint, lambda views=views: self.playback.set_look(views=views), checkable=True)
+            name: button(name, hint, partial(self.playback.set_look, views=views), checkable=True)
             for name, (hint, views) in LAYOUTS.items()
         }
         self.lesson, every = label(), list(self.layouts.values())

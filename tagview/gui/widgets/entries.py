@@ -84,6 +84,8 @@ class Entry(QAbstractSpinBox):
         super().__init__()
         self.kind = kind
         self.value: Any = None
+        self._typed = False  # since the value was last shown or entered
+        self.lineEdit().textEdited.connect(self._on_typing)
         self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
         self.lineEdit().setPlaceholderText(blank)
         if kind.step is None:
@@ -94,14 +96,17 @@ class Entry(QAbstractSpinBox):
         return QSize(96, super().sizeHint().height())
 
     def show_value(self, value: Any) -> None:
-        if not (self.hasFocus() and self.lineEdit().isModified()):
+        if not (self.hasFocus() and self._typed):
+            self._typed = False
             self.lineEdit().setText(self.kind.show(value))
             self.lineEdit().setCursorPosition(0)
         self.value = value
 
+    def _on_typing(self) -> None:
+        self._typed = True
+
     def _finish(self) -> None:
-        text, edited = self.text(), self.lineEdit().isModified()
-        self.lineEdit().setModified(False)
+        text, edited, self._typed = self.text(), self._typed, False
         if edited and text != self.kind.show(self.value):
             self.entered.emit(lambda: self.kind.parse(text), False)
 

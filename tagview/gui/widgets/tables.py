@@ -6,8 +6,8 @@ from html import escape
 from operator import itemgetter
 from typing import Any, NamedTuple
 
-from PySide6.QtCore import QAbstractTableModel, QEvent, QModelIndex, QPersistentModelIndex, Qt, Signal
-from PySide6.QtGui import QColor, QKeyEvent, QKeySequence
+from PySide6.QtCore import QAbstractTableModel, QModelIndex, QPersistentModelIndex, QSize, Qt, Signal
+from PySide6.QtGui import QColor, QKeyEvent, QKeySequence, QResizeEvent
 from PySide6.QtWidgets import QAbstractItemView, QApplication, QHeaderView, QTableView
 
 from tagview.formats.table import format_csv
@@ -103,6 +103,7 @@ class RowTable(QTableView):
         self.error, self.tallest, self.stretch = Notice(error=True), tallest, stretch
         self.source, self._quiet = RowModel(self, columns), False
         self._given: Sequence[Any] = ()
+        self.setIconSize(QSize(10, 10))
         self.setModel(self.source)
         self.setSelectionBehavior(QAbstractItemView.SelectionBehavior.SelectRows)
         self.setHorizontalScrollMode(QAbstractItemView.ScrollMode.ScrollPerPixel)
@@ -113,6 +114,7 @@ class RowTable(QTableView):
         self.verticalHeader().setDefaultSectionSize(ROW_HEIGHT)
         header = self.horizontalHeader()
         header.setHighlightSections(False)
+        header.setMinimumSectionSize(20)
         header.setSectionsClickable(sortable)
         header.setSortIndicator(-1, Qt.SortOrder.AscendingOrder)
         header.setSortIndicatorClearable(True)
@@ -153,14 +155,17 @@ class RowTable(QTableView):
         widths = []
         for column in self.source.columns:
             texts = [column.kind.show(value) for value in map(column.get, sample) if value is not None]
-            longest = max(map(metrics.horizontalAdvance, sorted(texts, key=len)[-3:]), default=0) + 22 * bool(
+            longest = max(map(metrics.horizontalAdvance, sorted(texts, key=len)[-3:]), default=0) + 16 * bool(
                 column.swatch
             )
             widths.append(min(max(longest + 9, metrics.horizontalAdvance(column.heading) + 11, 26), 320))
         spare = self.viewport().width() - sum(widths)
         if widths:
             own = self.stretch % len(widths)
-            widths[own] = max(widths[own] + spare, min(widths[own], 70))
+            widths[own] = max(
+                widths[own] + spare,
+                min(widths[own], 70, metrics.horizontalAdvance(self.source.columns[own].heading) + 40),
+            )
         for at, width in enumerate(widths):
             self.setColumnWidth(at, width)
         if self.tallest:
@@ -170,11 +175,9 @@ class RowTable(QTableView):
                 self.horizontalHeader().sizeHint().height() + rows * ROW_HEIGHT + 2 * self.frameWidth() + bar
             )
 
-    def viewportEvent(self, event: QEvent) -> bool:
-        handled = super().viewportEvent(event)
-        if event.type() is QEvent.Type.Resize and event.size().width() != event.oldSize().width():  # type: ignore[attr-defined]
-            self._fit()
-        return handled
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        super().resizeEvent(event)
+        self._fit()
 
     @property
     def selected(self) -> list[Any]:
