@@ -13,7 +13,7 @@ from tagsolver.arrays import Floats, Ints, sum_by
 from tagsolver.events import Effort
 from tagsolver.grid import Grid
 from tagsolver.months import month_number
-from tagsolver.options import Bounds, Options, Pooling
+from tagsolver.options import Bounds, Estimated, Options, Pooling
 from tagsolver.parameters import Fleet, Motion, Parameters, Season
 from tagsolver.run import Solver
 from tagsolver.sampling import simulated_returns
@@ -214,6 +214,7 @@ def hawaii() -> None:
         month_number(1991, 7),
         Parameters(seasons, tuple(Fleet(*pair) for pair in catchabilities.items()), 0.1),
         options=Options(q_per_mean_effort=False),
+        estimated=Estimated(velocity=False),
         bounds=Bounds(diffusion=(0, 15_000), velocity=(-10, 10)),
         region_names=("Open ocean", "North", "South", "Kauai and Oahu", "Maui and Hawaii", "Cross Seamount"),
         releases=releases_at_sea(grid, regions, plan),

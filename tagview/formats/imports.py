@@ -51,8 +51,10 @@ AMOUNTS = {
     Content.RELEASES: r"(num|n|no)?(tags|tagged|released|releases|fish)(released)?|number|count|n",
     Content.RETURNS: r"(num|n|no)?(returns|recaptures|recaps|recoveries|tags)|number|count|n",
 }
-RELEASE = re.compile(r"^(released?|rel|tagging)|(released?|rel)$")
-RECAPTURE = re.compile(r"^(recaptured?|recap|recovery|return|rec)|(recaptured?|recap|recovery|return|rec)$")
+RELEASE = re.compile(r"^(released(?!ate)|release|rel|tagging)|(released?|rel)$")
+RECAPTURE = re.compile(
+    r"^(recaptured(?!ate)|recapture|recap|recovery|return|rec)|(recaptured?|recap|recovery|return|rec)$"
+)
 
 
 @dataclass(frozen=True)

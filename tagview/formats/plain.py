@@ -105,7 +105,7 @@ def _convert(kind: Any, value: Any, keys: Keys) -> Any:
 
 class TomlFile:
     def __init__(self, path: Path) -> None:
-        self.path, self.text = path, read_text(path)
+        self.path, self.text = path, read_text(path, exact=True)
         try:
             self.content = tomllib.loads(self.text)
         except (tomllib.TOMLDecodeError, RecursionError) as error:

@@ -28,8 +28,11 @@ def read_bytes(path: Path) -> bytes:
         return path.read_bytes()
 
 
-def read_text(path: Path) -> str:
-    """The file's text, with every line ended by a line feed. Without a mark it is UTF-8, or else Windows-1252."""
+def read_text(path: Path, exact: bool = False) -> str:
+    """The file's text, with every line ended by a line feed. Without a mark it is UTF-8, or else Windows-1252.
+
+    Unless `exact`, odd spaces and minus signs become plain ones.
+    """
     raw = read_bytes(path)
     encoding = next((name for mark, name in MARKS if raw.startswith(mark)), None)
     if encoding is None and raw[:200].count(0) > len(raw[:200]) // 3:
@@ -44,7 +47,7 @@ def read_text(path: Path) -> str:
     text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a\n\t ")
     if "\0" in text:
         raise FileError(path, text.count("\n", 0, text.index("\0")) + 1, "this is binary data, not text")
-    if not text.isascii():
+    if not (exact or text.isascii()):
         for odd, plain in LOOKALIKES.items():
             text = text.replace(odd, plain)
     return text

@@ -2,7 +2,7 @@
 
 import math
 from functools import cache, lru_cache
-from itertools import pairwise
+from itertools import compress, pairwise
 from typing import Any
 
 import numpy as np
@@ -17,7 +17,7 @@ Box = tuple[float, float, float, float]  # west, east, south, north
 
 @cache
 def _world() -> Any:
-    """Every land polygon, whole: one that crosses 180° has longitudes that run past it."""
+    """Every land polygon. Longitudes may run past 180°."""
     import cartopy.crs
     import cartopy.feature
     import shapely
@@ -26,6 +26,11 @@ def _world() -> Any:
         points = np.ascontiguousarray(land["steps"].cumsum(axis=1).T) / UNITS_PER_DEGREE
         polygons = shapely.from_ragged_array(shapely.GeometryType.POLYGON, points, (land["rings"], land["polygons"]))
     return cartopy.feature.ShapelyFeature(list(polygons), cartopy.crs.PlateCarree())
+
+
+def _has_seam(west: float, south: float, east: float, north: float) -> bool:
+    """The source cuts some land along 180°, and Antarctica wherever its ring was opened."""
+    return north < -60 or min(abs(side % 360 - 180) for side in (west, east)) < 1e-6
 
 
 @lru_cache(maxsize=4)
@@ -40,9 +45,9 @@ def land_in(box: Box) -> Any:
         found = list(_world().intersecting_geometries((west - shift, east - shift, south, north)))
         moved = shapely.transform(np.array(found, dtype=object), lambda points, shift=shift: np.add(points, (shift, 0)))
         pieces += list(shapely.get_parts(shapely.clip_by_rect(moved, west, south, east, north)))
-    polar = [piece for piece in pieces if piece.bounds[3] < -60]  # Antarctica has a seam wherever it was cut open
-    pieces = [piece for piece in pieces if piece.bounds[3] >= -60]
-    pieces += list(shapely.get_parts(shapely.union_all(shapely.make_valid(polar))))
+    cut = [_has_seam(*piece.bounds) for piece in pieces]
+    whole = shapely.union_all(shapely.make_valid(list(compress(pieces, cut))))
+    pieces = [piece for piece, seam in zip(pieces, cut, strict=True) if not seam] + list(shapely.get_parts(whole))
     return np.array([piece for piece in pieces if piece.geom_type == "Polygon"], dtype=object)
 
 

@@ -21,10 +21,14 @@ FIRST_EXAMPLE = EXAMPLE + EXAMPLES[0]
 SWITCH_INTERVAL = 0.0005  # seconds: how long a worker that is compiling may keep the window waiting for the GIL
 
 
+def tune_interpreter() -> None:
+    sys.setswitchinterval(SWITCH_INTERVAL)
+
+
 def _window(app: QApplication, settings: QSettings) -> MainWindow:
     app.setApplicationName("tagview")
     app.setDesktopFileName("tagview")
-    sys.setswitchinterval(SWITCH_INTERVAL)
+    tune_interpreter()
     return MainWindow(settings)
 
 

@@ -20,6 +20,7 @@ class Dialog(QDialog):
         super().__init__(main)
         self.main, self.jobs, self.error = main, main.session.jobs, Notice(error=True)
         self.job: Job | None = None
+        self._ended = False
         self.setWindowTitle(title)
         room = main.screen().availableGeometry()
         self.resize(min(width, room.width() - 20), min(height, room.height() - 50))
@@ -33,6 +34,8 @@ class Dialog(QDialog):
     ) -> None:
         """Run a job in place of any earlier one, whose outcome is then ignored."""
         self.cancel()
+        if self._ended:
+            return
 
         def current(handle: Callable[..., None]) -> Callable[..., None]:
             return lambda *outcome: handle(*outcome) if self.job is job else None
@@ -54,5 +57,6 @@ class Dialog(QDialog):
             self.job = None
 
     def _end(self) -> None:
+        self._ended = True
         self.cancel()
         self.deleteLater()

@@ -28,7 +28,7 @@ def _noted(study: Study, notes: list[str]) -> Study:
 
 class DataFiles:
     def __init__(self, main: "MainWindow") -> None:
-        self.main, self.session, self.chooser = main, main.session, main.chooser
+        self.main, self.session = main, main.session
 
     def drop(self, names: Sequence[str]) -> None:
         """Do with dropped files whatever their names suggest."""
@@ -54,7 +54,7 @@ class DataFiles:
 
     def add_data(self, paths: Sequence[Path] | None = None) -> None:
         kinds = "Data (*.dat *.DAT *.csv *.tsv *.txt *.xlsx *.ifr *.tag)"
-        chosen = self.chooser.files("Add effort, releases or returns", kinds) if paths is None else paths
+        chosen = self.main.chooser.files("Add effort, releases or returns", kinds) if paths is None else paths
 
         def look(progress: Progress) -> list[tuple[Source, Table | None]]:
             return [
@@ -85,7 +85,7 @@ class DataFiles:
 
     def add_overlay(self, paths: Sequence[Path] | None = None) -> None:
         kinds = f"Overlays ({' '.join('*' + ending for ending in (*OVERLAYS, '.dat', '.txt'))})"
-        chosen = self.chooser.files("Add zones or outlines", kinds) if paths is None else paths
+        chosen = self.main.chooser.files("Add zones or outlines", kinds) if paths is None else paths
 
         def edit(study: Study) -> Study:
             notes: list[str] = []
@@ -96,7 +96,7 @@ class DataFiles:
             self.session.edit_in_background("Add an overlay", edit)
 
     def add_current(self, path: Path | None = None) -> None:
-        if chosen := path or self.chooser.file("Add a background current", "NetCDF (*.nc *.nc4 *.cdf)"):
+        if chosen := path or self.main.chooser.file("Add a background current", "NetCDF (*.nc *.nc4 *.cdf)"):
 
             def edit(study: Study) -> Study:
                 notes: list[str] = []
@@ -108,7 +108,7 @@ class DataFiles:
         self.session.edit("Remove the current", lambda study: replace(study, current=None))
 
     def import_mask(self) -> None:
-        if path := self.chooser.file("Import a land mask", "Masks (*.csv *.xlsx)"):
+        if path := self.main.chooser.file("Import a land mask", "Masks (*.csv *.xlsx)"):
 
             def edit(study: Study) -> Study:
                 notes: list[str] = []
@@ -118,5 +118,5 @@ class DataFiles:
 
     def export_mask(self) -> None:
         study = self.session.study
-        if path := self.chooser.target("Export the land mask", self.main.files.stem + "-mask", "CSV (*.csv)"):
+        if path := self.main.chooser.target("Export the land mask", self.main.files.stem + "-mask", "CSV (*.csv)"):
             self.main.exports.write(lambda _: write_texts({path: format_mask_csv(study.grid, study.regions)}), path)

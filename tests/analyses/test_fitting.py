@@ -1,0 +1,132 @@
+import math
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+import tagview
+from tagsolver.errors import Cancelled
+from tagsolver.fitting.fitter import Strategy
+from tagsolver.fitting.uncertainty import Status
+from tagsolver.grid import Grid
+from tagsolver.options import Bounds, Estimated, Numerics, Scheme, Sharing
+from tagview.analyses import comparison
+from tagview.analyses.fit_files import FitFile
+from tagview.analyses.fit_report import profile_interval
+from tagview.analyses.fitting import evaluate, run_fit
+from tagview.formats.par import FitSummary
+from tagview.study.building import LandRule, new_study, source_of, with_sources
+from tagview.study.data import Data
+from tagview.study.mask_edits import painted, with_new_region
+from tagview.study.parameter_edits import with_motion
+from tagview.study.tagest_files import write_tagest_files
+from tests.support import DATA, SSAP, TUTORIAL, expected, needs_shared
+
+
+def test_strait_is_tagests_fit(strait):
+    result, answers = tagview.fit(strait), expected(DATA / "strait" / "fit")
+    assert result.converged and result.objective < answers["fitted_objective"] + 1e-3
+    assert (result.M, result.M_standard_error) == pytest.approx((answers["M"], answers["M_standard_error"]), rel=2e-3)
+    assert evaluate(result.study).objective == pytest.approx(result.objective, abs=1e-9)
+
+
+@needs_shared
+@pytest.mark.parametrize(("folder", "objective"), [("one", 4395.83), ("two", 4139.5)])
+def test_ssap_fits_are_no_worse_than_tagests(folder, objective):
+    result = tagview.fit(tagview.open_study(SSAP / folder / "grid16.par"))
+    assert result.converged and result.objective <= objective
+
+
+@needs_shared
+def test_ssap_errors_are_tagests():
+    errors = tagview.fit(tagview.open_study(SSAP / "two"), starts=1, phases=()).standard_errors
+    rows = [line.split() for line in (SSAP / "two" / "grid16-p001.std").read_text().splitlines()[1:]]
+    theirs = {name: float(error) for _, name, _, error in rows}
+    ours = {"mort": errors["M"], "q[1]": errors["q XXPL"]}
+    ours |= {f"seasonGridU[1][{region}]": errors[f"u season 1 region {region}"] for region in (1, 4, 5, 7, 10, 12)}
+    assert ours == pytest.approx({name: theirs[name] for name in ours}, rel=2e-3)
+
+
+def test_a_new_study_finds_its_drift_from_zero():
+    grid = Grid(170, -24, 40, 28, 30, 30)
+    study = with_sources(
+        new_study("Fiji", grid, LandRule().land(grid)),
+        [source_of(TUTORIAL / name) for name in ("FJPL.dat", "tags.dat")],
+    )
+    result = tagview.fit(study, starts=1)
+    for name, truth in {
+        "u season 1 region 1": 0.6,
+        "v season 1 region 1": 0.3,
+        "D season 1 region 1": 2500,
+        "M": 0.12,
+    }.items():
+        assert abs(result.estimates[name] - truth) < 3 * result.standard_errors[name]
+    assert result.estimates["u season 1 region 1"] > 0.1
+
+
+@pytest.mark.parametrize("numerics", Numerics)
+@pytest.mark.parametrize("scheme", [Scheme.UPWIND, Scheme.CENTRED])
+def test_each_numerics_and_scheme_repeats_its_objective_from_its_file(tmp_path, strait, numerics, scheme):
+    study = replace(strait, estimated=Estimated(diffusion=Sharing.ONE)).with_options(numerics=numerics, scheme=scheme)
+    result = tagview.fit(study, starts=1)
+    FitFile(study, tmp_path).write(result.study)
+    assert result.converged and result.objective < evaluate(study).objective
+    assert evaluate(tagview.open_study(tmp_path)).objective == pytest.approx(result.objective, abs=1e-8)
+
+
+def test_bounds_and_active_codes_are_honoured_and_named(strait):
+    study = with_new_region(with_motion(strait, 0, 1, fit_velocity=False))
+    fitted_study, fitted = run_fit(replace(study, bounds=Bounds(mortality=(0.0, 0.05))), Strategy(1))
+    status = {estimate.unknown.name: estimate.status for estimate in fitted.estimates}
+    assert (fitted_study.parameters.mortality, status["M"]) == (0.05, Status.ON_BOUND)
+    assert fitted_study.parameters.seasons[0].motions[0].u == study.parameters.seasons[0].motions[0].u
+    assert status[f"u season 1 region {study.parameters.region_count}"] is Status.UNDETERMINED
+    assert fitted.converged and status["u season 1 region 2"] is Status.ESTIMATED
+
+
+def test_the_profile_agrees_with_the_standard_error(strait):
+    _, fitted = run_fit(strait, Strategy(1, profile=True))
+    low, high = profile_interval(fitted.profile)
+    assert (high - low) / 2 == pytest.approx(1.96 * fitted.estimates[0].standard_error, rel=0.1)
+    assert np.nanmax(np.abs(fitted.correlations)) == pytest.approx(1)
+
+
+def test_stopping_keeps_the_best_so_far(strait):
+    def watch(step):
+        if step.evaluations > 6:
+            raise Cancelled
+
+    study, fitted = run_fit(strait, Strategy(1), watch)
+    assert fitted.stopped and not fitted.converged and math.isnan(fitted.estimates[0].standard_error)
+    assert evaluate(study).objective == pytest.approx(fitted.score.objective)
+    assert fitted.score.objective < evaluate(strait).objective
+
+
+def test_a_study_that_cannot_be_fitted_says_why(strait):
+    for data, words in ((Data(), "no effort"), (Data(strait.data.sources, strait.data.effort), "no tag returns")):
+        with pytest.raises(tagview.InputError, match=words):
+            tagview.fit(replace(strait, data=data))
+    with pytest.raises(tagview.InputError, match="upwind or centred"):
+        tagview.fit(strait.with_options(scheme=Scheme.QUICKEST))
+
+
+def test_a_fit_file_keeps_its_own_data_and_replaces_none(tmp_path, strait):
+    before = {path: path.read_bytes() for path in write_tagest_files(strait, tmp_path)}
+    edited = painted(strait, np.arange(strait.grid.size).reshape(strait.grid.shape) == strait.model.effort.cell[0], 0)
+    for number in (1, 2):
+        (file := FitFile(edited, tmp_path)).write(edited)
+        assert file.path.name == f"strait.p00{number}"
+    assert evaluate(tagview.open_study(file.path)).objective == pytest.approx(evaluate(edited).objective, abs=1e-9)
+    assert all(path.read_bytes() == content for path, content in before.items())
+
+
+def test_comparison(strait):
+    base = comparison.baseline(strait)
+    assert base.summary.parameters == 3 and base.summary.objective > 480
+    entries = [comparison.Entry("a", FitSummary(10, 100.0, 0)), comparison.Entry("b", FitSummary(12, 97.0, 0))]
+    assert comparison.comparison_table(entries).rows[1] == ("b", 12, 97, 218, 0, "a", 6, 2, pytest.approx(math.exp(-3)))
+
+
+def test_the_scan_tries_each_start_of_two_seasons(strait):
+    entries = comparison.scan_seasons(replace(strait, estimated=Estimated(diffusion=Sharing.ONE, velocity=False)))
+    assert len({frozenset(season.start for season in entry.study.parameters.seasons) for entry in entries}) == 6

@@ -1,0 +1,134 @@
+"""Whole processes: starting, compiling, filming, and a very large run."""
+
+import os
+import subprocess
+import sys
+from dataclasses import replace
+
+from tagview.study.tagest_files import write_tagest_files
+from tests.benchmarks.solver import enlarged
+from tests.benchmarks.timing import FOLDER, REAL, STUDY, best, in_yardsticks, study
+from tests.support import ROOT, SSAP
+
+MEASURES = ("launch", "command", "movie", "large")
+TAGVIEW = [sys.executable, "-m", "tagview"]
+# Each prints when its window is first painted.
+WATCHER = """
+import os
+from PySide6.QtCore import QEvent, QObject
+from PySide6.QtWidgets import QApplication
+class Watcher(QObject):
+    def eventFilter(self, watched, event):
+        if event.type() == QEvent.Type.Paint:
+            os._exit(0)
+        return False
+run = QApplication.exec
+def watched(*_):
+    watcher = Watcher()
+    QApplication.instance().installEventFilter(watcher)
+    run()
+QApplication.exec = watched
+"""
+BARE = WATCHER + (
+    "import pyqtgraph as pg\napp = QApplication([])\nwindow = pg.PlotWidget()\nwindow.resize(1340, "
+    "720)\nwindow.show()\napp.exec()"
+)
+OURS = WATCHER + "from tagview.cli.main import main\nmain([])"
+SCRUBBER = """
+import pathlib, sys, time
+from tagview import open_study
+from tagview.gui.app import tune_interpreter
+from tests.gui.user import User
+tune_interpreter()
+user = User(pathlib.Path(sys.argv[1]).parent)
+user.session.open(open_study(sys.argv[1]))
+longest, last = 0, user.playback.subject.last
+def turn(act=lambda: None):
+    global longest
+    began = time.perf_counter()
+    act()
+    app.processEvents()
+    longest = max(longest, time.perf_counter() - began)
+    time.sleep(0.002)
+while user.session.jobs.running:
+    turn()
+for index in [*range(last + 1), *range(last, -1, -1)]:
+    turn(lambda: user.playback.go(index))
+print(longest)
+user.window.shut_down()
+"""
+
+
+def quietly(command, **environment):
+    environment = {**os.environ, "XDG_CONFIG_HOME": str(FOLDER), **environment}
+    return lambda: subprocess.run(command, env=environment, check=True, capture_output=True, cwd=ROOT)
+
+
+def ratio(ours, theirs, repeats=9):
+    """Of the best times, taken in turns."""
+    times = [(best(ours, 1), best(theirs, 1)) for _ in range(repeats)]
+    return min(pair[0] for pair in times) / min(pair[1] for pair in times)
+
+
+def launch():
+    windows = (quietly([sys.executable, "-c", script]) for script in (OURS, BARE))
+    yield "to a visible window, against a bare pyqtgraph window", ratio(*windows), "times", 1.5
+
+
+def command():
+    run = [*TAGVIEW, "run", STUDY]
+    yield (
+        "tagview run, against python -c 'import numba'",
+        ratio(quietly(run), quietly([sys.executable, "-c", "import numba"])),
+        "times",
+        2.5,
+    )
+    yield (
+        "the first ever run, compiling included",
+        in_yardsticks(quietly(run, NUMBA_CACHE_DIR=str(FOLDER / "cache"))),
+        "yardsticks",
+        1500,
+    )
+
+
+def movie():
+    seconds = best(quietly([*TAGVIEW, "movie", STUDY, "-o", FOLDER / "a.mp4", "--fps", "10"]), 3)
+    yield (
+        "tagview movie at 1080p, against its length at 10 a second",
+        seconds / (len(study().model.months) / 10),
+        "times",
+        1,
+    )
+
+
+def peak_and_output(command):
+    """MB, on Linux."""
+    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, cwd=ROOT, text=True) as process:
+        output, (_, status, usage) = process.stdout.read(), os.wait4(process.pid, 0)
+    assert status == 0, command
+    return usage.ru_maxrss / 1024, output
+
+
+def large():
+    big, path = enlarged(12, 12), FOLDER / "large" / "large.par"
+    write_tagest_files(replace(big, follow=big.follow + 240 - len(big.model.months)), path.parent, path.stem)
+    size = f"{big.grid.columns} by {big.grid.rows} cells over 240 months"
+    peak, longest = peak_and_output(
+        [
+            sys.executable,
+            "-c",
+            "from tagview.views.qt import application\napp = application(windows=True)" + SCRUBBER,
+            path,
+        ]
+    )
+    yield f"{size}: played and scrubbed", peak, "MB", 1024
+    yield "the longest that the window then does not respond", 1000 * float(longest), "ms", None
+    yield f"{size}: to NetCDF", peak_and_output([*TAGVIEW, "run", path, "-o", FOLDER / "large.nc"])[0], "MB", 1024
+    (FOLDER / "large.nc").unlink()
+    if REAL:
+        yield (
+            "tagview fit",
+            peak_and_output([*TAGVIEW, "fit", SSAP / "two" / "grid16.par", "-o", FOLDER / "fit"])[0],
+            "MB",
+            1024,
+        )

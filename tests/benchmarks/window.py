@@ -1,0 +1,112 @@
+"""Work in the real window."""
+
+import functools
+import gc
+import statistics
+import time
+
+import numpy as np
+
+import tagview
+from tagview.views.qt import application
+from tests.benchmarks.timing import FOLDER, study, yardstick
+
+MEASURES = ("stroke", "drawing", "creep")
+
+
+@functools.cache
+def opened():
+    app = application(windows=True)
+    from tagview.gui.app import tune_interpreter
+    from tests.gui.user import User
+
+    tune_interpreter()
+    user = User(FOLDER)
+    user.open(study())
+    return app, user
+
+
+def resident():
+    """MB, on Linux."""
+    with open("/proc/self/status") as status:  # noqa: PTH123
+        return next(int(line.split()[1]) for line in status if line.startswith("VmRSS")) / 1024
+
+
+def stroke():
+    app, user = opened()
+    from PySide6.QtTest import QTest
+
+    from tagview.views.board import Absent
+    from tests.gui.user import LEFT
+
+    user.panel("Land mask")
+    user.playback.go(user.playback.subject.last)
+    times, columns, before = [], user.study.grid.columns, yardstick()
+    for number in range(25):
+        start, end = (user.pixel((20 + row) * columns + 35 + number) for row in (0, 3))
+        QTest.mousePress(user.view.viewport(), LEFT, pos=start)
+        QTest.mouseMove(user.view.viewport(), end)
+        user.settle()
+        began = time.perf_counter()
+        QTest.mouseRelease(user.view.viewport(), LEFT, pos=end)
+        while isinstance(user.figure, Absent):
+            app.processEvents()
+        app.processEvents()  # paints it
+        times.append(time.perf_counter() - began)
+        user.settle()
+    yield (
+        "end of a brush stroke to the last month, redrawn (median)",
+        2 * statistics.median(times) / (before + yardstick()),
+        "yardsticks",
+        4,
+    )
+    user.open(study())
+
+
+def drawing():
+    app, user = opened()
+    import pyqtgraph as pg
+
+    user.panel("Run")
+    frames = np.log10(np.maximum(tagview.simulate(study()).density, 0.1))
+    bare, image = pg.GraphicsLayoutWidget(), pg.ImageItem(frames[0], axisOrder="row-major")
+    image.setColorMap(pg.colormap.get("inferno"))
+    bare.addViewBox(lockAspect=True).addItem(image)
+    bare.resize(user.view.size())
+
+    def median(show):
+        times = []
+        for index in range(len(frames)):
+            began = time.perf_counter()
+            show(index)
+            app.processEvents()
+            times.append(time.perf_counter() - began)
+        return statistics.median(times)
+
+    ratios = []
+    for _ in range(7):
+        ours = median(user.playback.go)
+        bare.show()
+        user.settle()
+        ratios.append(ours / median(lambda index: image.setImage(frames[index], levels=(-1, 3))))
+        bare.hide()
+        user.settle()
+    yield "a frame in playback, against a bare pyqtgraph image", statistics.median(ratios), "times", 2.5
+
+
+def creep():
+    app, user = opened()
+
+    def after(edits):
+        for number in range(edits):
+            user.session.edit(
+                "Change M", lambda old, number=number: old.with_parameters(mortality=0.05 + number / 10_000)
+            )
+            app.processEvents()
+        user.settle()
+        gc.collect()
+        return resident()
+
+    user.panel("Run")
+    warm = after(200)
+    yield "memory gained over 1,000 edits and reruns", after(1000) - warm, "MB", 20

@@ -1,0 +1,37 @@
+import os
+
+import pytest
+from hypothesis import settings
+
+from tagview.views.system_libraries import FOR_DRAWING, missing_packages
+
+# Set QT_QPA_PLATFORM=xcb to watch the window's tests.
+os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+missing_packages(FOR_DRAWING)  # loads the start script's copies, before pytest-qt imports Qt
+
+settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session")
+def qapp():
+    from tagview.views.qt import application
+
+    return application(windows=True)
+
+
+@pytest.fixture(scope="session")
+def hawaii():
+    from tagview import open_study
+    from tests.support import DATA
+
+    return open_study(DATA / "hawaii" / "closed")
+
+
+@pytest.fixture(scope="session")
+def strait():
+    from tagview import open_study
+    from tests.support import DATA
+
+    return open_study(DATA / "strait" / "fit")

@@ -1,0 +1,133 @@
+"""Fitting, exporting and the analyses, in the window."""
+
+from dataclasses import replace
+
+import pytest
+from PIL import Image
+from PySide6.QtTest import QTest
+from PySide6.QtWidgets import QApplication, QPushButton
+
+from tagsolver.options import Estimated, Sharing
+from tagview import open_study
+from tagview.analyses.fitting import evaluate
+from tagview.cli.main import main
+from tests.gui.user import LEFT
+
+
+def press(user, parent, text):
+    (button,) = [each for each in parent.findChildren(QPushButton) if each.text().startswith(text) and each.isVisible()]
+    user.click(button)
+
+
+def test_a_fit_is_previewed_then_accepted_as_one_step(user, strait, tmp_path):
+    user.open(strait)
+    panel = user.panel("Fit")
+    user.click(panel.start)
+    assert "Converged" in panel.status.text() and user.study is strait
+    assert user.playback.results.study.parameters.mortality == pytest.approx(0.1188, abs=1e-3)
+    user.click(panel.accept)
+    assert evaluate(user.study).objective == pytest.approx(472.703, abs=1e-2)
+    user.answers.path = tmp_path
+    press(user, panel, "Save fit")
+    assert (
+        open_study(tmp_path / "strait.p001").parameters == user.study.parameters
+        and (tmp_path / "strait-p001.html").exists()
+    )
+    user.click(panel.compare)
+    assert [row[0] for row in user.dialog("ComparisonDialog").view.table.rows] == ["One site, no movement", "Fit 1"]
+    user.menu("Undo")
+    assert user.study is strait
+
+
+def test_stopping_a_fit_keeps_the_best_so_far(qtbot, user, strait):
+    user.open(strait)
+    panel = user.panel("Fit")
+    user.type(panel.search.controls["Starts"], "900")
+    QTest.mouseClick(panel.start, LEFT)
+    qtbot.waitUntil(lambda: len(panel.fit.trace) > 1, timeout=120_000)
+    user.click(panel.stop)
+    assert "Stopped early" in panel.status.text()
+    user.click(panel.accept)
+    assert evaluate(user.study).objective < evaluate(strait).objective
+
+
+def test_a_movies_settings_are_saved_and_repeat_on_the_command_line(user, hawaii, tmp_path):
+    user.open(hawaii)
+    user.menu("Export movie")
+    dialog = user.dialog("MovieDialog")
+    before = dialog.preview.pixmap().toImage()
+    user.type(dialog.form.controls["Title"], "Yellowfin")
+    user.type(dialog.form.controls["Last month"], "1991-10")
+    user.choose(dialog.form.controls["Size"], "Small")
+    user.choose(dialog.kind.controls["Format"], "GIF")
+    assert dialog.preview.pixmap().toImage() != before
+    user.answers.path = tmp_path / "window.gif"
+    user.click(dialog.export)
+    user.menu("Save", tmp_path / "a.toml")
+    assert main(["movie", str(tmp_path / "a.toml"), "-o", str(tmp_path / "command.gif")]) == 0
+    assert (tmp_path / "window.gif").read_bytes() == (tmp_path / "command.gif").read_bytes()
+    with Image.open(tmp_path / "window.gif") as movie:
+        assert (movie.n_frames, movie.size) == (4, (800, 450))
+
+
+def test_an_export_can_be_cancelled_or_outlived(qtbot, user, hawaii, tmp_path):
+    user.open(hawaii)
+    slow = replace(user.playback.subject, look=replace(user.playback.look, smooth=True, width=3840, height=2160))
+    (folder := tmp_path / "out").mkdir()
+    for end in (lambda: user.click(user.window.status.cancel), user.window.close):
+        job = user.window.exports.film(slow, folder / "a.mp4")
+        qtbot.waitUntil(lambda job=job: job.done > 0 and user.window.status.cancel.isVisible(), timeout=60_000)
+        end()
+        assert not list(folder.iterdir())
+
+
+def test_stills_numbers_and_the_clipboard(user, hawaii, tmp_path):
+    user.open(hawaii)
+    user.playback.set_look(views=("density", "liberty"))
+    user.menu("Copy picture")
+    assert QApplication.clipboard().image().width() == 1920
+    QApplication.clipboard().clear()
+    user.menu("Export picture", tmp_path / "a.pdf")
+    user.menu("Export numbers", tmp_path / "a.csv")
+    assert (tmp_path / "a.pdf").stat().st_size > 10_000
+    assert (
+        "200.5,21.5,4,500" in (tmp_path / "a.csv").read_text()
+        and "Predicted,0," in (tmp_path / "a-liberty.csv").read_text()
+    )
+
+
+@pytest.mark.parametrize(
+    ("entry", "kind", "table"),
+    [
+        ("Design an experiment", "DesignDialog", "recapture-percentages"),
+        ("Fleet interaction", "InteractionDialog", "change-in-returns"),
+        ("Population and yield", "PopulationDialog", "relative-yield"),
+        ("Half-life", "HalfLifeDialog", "mean-half-life"),
+        ("Transfer between sites", "TransferDialog", "attrition-at-each-site"),
+    ],
+)
+def test_each_analysis_runs_draws_and_exports(user, hawaii, tmp_path, entry, kind, table):
+    user.open(replace(hawaii, follow=6, estimated=Estimated(velocity=False, diffusion=Sharing.ONE)))
+    user.menu(entry, tmp_path / "out")
+    dialog = user.dialog(kind)
+    if dialog.map:
+        user.drag(*[(198, 18), (204, 24)][: 1 if kind == "DesignDialog" else 2], view=dialog.map)
+    user.click(dialog.run_button)
+    assert not dialog.error.text
+    for at in range(dialog.view.tabs.count()):
+        dialog.view.tabs.setCurrentIndex(at)
+        user.settle()
+    dialog.view.tabs.setCurrentIndex(0)
+    for title in dialog.view.plots.choices:
+        user.choose(dialog.view.plots, title)
+    user.click(dialog.view.export)
+    assert len((tmp_path / "out" / f"{table}.csv").read_text(encoding="utf-8").splitlines()) > 1
+    press(user, dialog, "Close")
+
+
+def test_the_records_are_listed_with_their_lines(user, strait):
+    user.open(strait)
+    user.click(user.panel("Study").records)
+    dialog = user.dialog("RecordsDialog")
+    user.choose(dialog.form.controls["Fate"], "On land")
+    assert dialog.table.rows[0][1:4] == ("strait.tag", 74, "on land")

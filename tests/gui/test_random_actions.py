@@ -1,0 +1,152 @@
+"""A seeded user who does anything, in any order, without waiting."""
+
+import os
+import random
+
+import pytest
+from PySide6.QtCore import QPoint, Qt
+from PySide6.QtTest import QTest
+from PySide6.QtWidgets import QAbstractButton, QAbstractSpinBox, QApplication, QComboBox, QDialog, QMenu, QTableView
+
+from tagview import open_study
+from tagview.gui.window import PANELS
+from tests.gui.user import LEFT, Key
+from tests.support import DATA, TUTORIAL
+
+ACTIONS = int(os.environ.get("TAGVIEW_RANDOM_ACTIONS", 1000))
+STUDIES = [
+    DATA / "strait" / "fit",
+    DATA / "strait" / "mixed",
+    DATA / "hawaii" / "effortless1",
+    DATA / "format-1" / "study.toml",
+]
+TEXTS = ["0", "1", "2", "3", "0.2", "12", "-1", "", "abc", "1e99", "1991-09", "1980-01", "160W 20N", "<i>&"]
+KEYS = [
+    Key.Key_Left,
+    Key.Key_Right,
+    Key.Key_Up,
+    Key.Key_End,
+    Key.Key_Space,
+    Key.Key_Return,
+    Key.Key_Delete,
+    Key.Key_Escape,
+]
+MODIFIERS = [Qt.KeyboardModifier.NoModifier] * 3 + [Qt.KeyboardModifier.ShiftModifier, Qt.KeyboardModifier.AltModifier]
+ENDINGS = {"movie": ".gif", "picture": ".png", "plot": ".svg", "Save the study": ".toml", "Write .par": ".par"}
+
+
+class Monkey:
+    def __init__(self, user, folder, seed):
+        self.user, self.random, self.folder = user, random.Random(seed), folder
+        answers = user.answers
+        answers.target = lambda title, *_: (
+            folder / ("out" + next((end for word, end in ENDINGS.items() if word in title), ".csv"))
+        )
+        answers.folder = lambda title: self.random.choice(STUDIES[:3]) if title.startswith("Open") else folder
+        answers.file = lambda *_: self.random.choice([*STUDIES, TUTORIAL / "tags.dat", None])
+        answers.files = lambda *_: self.random.sample([*TUTORIAL.iterdir(), DATA / "README.md"], 1)
+
+    @property
+    def top(self):
+        dialogs = [each for each in self.user.window.findChildren(QDialog) if each.isVisible()]
+        return QApplication.activeModalWidget() or (dialogs[-1] if dialogs else self.user.window)
+
+    def pick(self, kind):
+        found = [
+            each
+            for each in self.top.findChildren(kind)
+            if each.isVisible() and each.isEnabled() and each.window() is self.top
+        ]
+        return self.random.choice(found) if found else None
+
+    def point(self, widget):
+        return QPoint(self.random.randrange(max(widget.width(), 1)), self.random.randrange(max(widget.height(), 1)))
+
+    def button(self):
+        if button := self.pick(QAbstractButton):
+            QTest.mouseClick(button, LEFT, pos=QPoint(6, button.height() // 2))
+
+    def entry(self):
+        if (entry := self.pick(QAbstractSpinBox)) and entry.accessibleName() not in ("Dask scheduler", "Keep in"):
+            entry.selectAll()
+            QTest.keyClicks(entry, self.random.choice(TEXTS))
+            QTest.keyClick(entry, self.random.choice([Key.Key_Return, Key.Key_Up]))
+
+    def choice(self):
+        if box := self.pick(QComboBox):
+            for _ in range(self.random.choice([1, 1, 5])):
+                QTest.keyClick(box, self.random.choice([Key.Key_Down, Key.Key_Down, Key.Key_Up]))
+
+    def table(self):
+        if table := self.pick(QTableView):
+            QTest.mouseClick(table.viewport(), LEFT, pos=self.point(table.viewport()))
+            QTest.keyClick(table, self.random.choice([Key.Key_F2, Key.Key_F2, Key.Key_Delete, Key.Key_Down]))
+            if (editor := table.indexWidget(table.currentIndex())) and self.random.random() < 0.9:
+                QTest.keyClicks(editor, self.random.choice(TEXTS))
+                QTest.keyClick(editor, Key.Key_Return)
+
+    def mouse(self):
+        timeline = self.user.window.player.timeline.scrubber
+        if view := self.pick(type(self.user.view)):
+            target = timeline if self.top is self.user.window and self.random.random() < 0.2 else view.viewport()
+            start, button = self.point(target), self.random.choice([LEFT, LEFT, LEFT, Qt.MouseButton.RightButton])
+            QTest.mousePress(target, button, pos=start)
+            QTest.mouseMove(target, end := self.random.choice([start, start + QPoint(40, -25), self.point(target)]))
+            if self.random.random() < 0.1:
+                self.menu()
+            QTest.mouseRelease(target, button, pos=end)
+
+    def key(self):
+        QTest.keyClick(
+            self.user.view if self.top is self.user.window else self.top,
+            self.random.choice(KEYS),
+            self.random.choice(MODIFIERS),
+        )
+
+    def panel(self):
+        if self.top is self.user.window:
+            self.user.window.panel(self.random.choice(list(PANELS)))
+        else:
+            self.top.reject()
+
+    def menu(self):
+        actions = self.user.window.menus.actions
+        name = self.random.choice(
+            [name for name in actions if name not in ("Quit", "Skipjack", "Light", "Dark")] + ["Undo", "Redo"] * 6
+        )
+        if not QApplication.activeModalWidget():
+            actions[name].trigger()
+
+    def act(self):
+        kinds = {
+            self.button: 5,
+            self.entry: 3,
+            self.choice: 3,
+            self.table: 3,
+            self.mouse: 5,
+            self.key: 3,
+            self.panel: 2,
+            self.menu: 2,
+        }
+        self.random.choices(list(kinds), list(kinds.values()))[0]()
+        QTest.qWait(self.random.choice([0, 0, 0, 2, 25]))
+        if isinstance(popup := QApplication.activePopupWidget(), QMenu):
+            QTest.keyClick(popup, Key.Key_Down)
+            QTest.keyClick(popup, Key.Key_Return)
+        if popup := QApplication.activePopupWidget():
+            popup.close()
+
+
+@pytest.mark.parametrize("seed", [1, 2])
+def test_nothing_breaks_and_undo_restores_the_study(user, tmp_path, seed):
+    (folder := tmp_path / "out").mkdir()
+    monkey, opened = Monkey(user, folder, seed), []
+    user.session.opened.connect(lambda: opened.append((user.study, user.study.regions.copy(), user.study.parameters)))
+    user.open(open_study(STUDIES[0]))
+    for _ in range(ACTIONS):
+        monkey.act()
+    while user.session.history.undo_label:
+        user.session.undo()
+    study, regions, parameters = opened[-1]
+    assert user.study is study and (study.regions == regions).all() and study.parameters == parameters
+    assert user.window.close()  # in the middle of whatever is running

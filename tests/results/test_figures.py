@@ -1,0 +1,131 @@
+import csv
+import io
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from tagsolver.errors import Cancelled
+from tagsolver.options import Numerics
+from tagview import simulate
+from tagview.results import store
+from tagview.results.catalogue import VIEWS
+from tagview.results.figures import Chart
+from tagview.results.run import Results
+from tagview.results.subject import Subject
+from tagview.results.tasks import Pending, Task, waited_for
+from tagview.results.troubles import diagnosis
+from tagview.results.walk_figures import lesson
+from tagview.study.movie_settings import MovieSettings
+from tests.support import OPEN, ocean
+
+
+@pytest.fixture(scope="module")
+def subject(hawaii):
+    study = hawaii.with_options(numerics=Numerics.CORRECTED)
+    return Subject(Results(study), MovieSettings(cell=(200.5, 21.5), fish=30_000), 33, pinned=Results(hawaii))
+
+
+def figure(name, subject, **look):
+    return waited_for(lambda: VIEWS[name].make(replace(subject, look=replace(subject.look, **look))))
+
+
+def totals(chart):
+    return {series.name.split(",")[0]: series.y.sum() for series in chart.series}
+
+
+@pytest.mark.parametrize("name", VIEWS)
+def test_every_view_has_numbers(subject, name):
+    made = figure(name, replace(subject, index=7))
+    headings, *rows = csv.reader(io.StringIO(made.table().csv()))
+    assert rows and all(len(row) == len(headings) for row in rows)
+    assert isinstance(made, Chart) == VIEWS[name].chart
+
+
+@pytest.mark.parametrize("name", VIEWS)
+def test_every_view_copes_with_an_empty_study(name):
+    results = Results(replace(ocean(5, 4), releases=()))
+    assert figure(name, Subject(results, MovieSettings(cell=(151, 0)), pinned=results)).table().headings
+
+
+@pytest.mark.parametrize("look", [{}, {"fleet": "HIRT"}, {"cohort": 4}], ids=str)
+def test_views_of_the_returns_agree(subject, look):
+    triangles = figure("returns-total", subject, **look).triangles
+    for name in ("calendar", "liberty", "displacement"):
+        found = totals(figure(name, subject, **look))
+        assert found["Observed"] == triangles.observed.sum() > 0
+        assert found["Predicted"] == pytest.approx(totals(figure("calendar", subject, **look))["Predicted"], rel=1e-9)
+        assert found["Predicted"] == pytest.approx(triangles.predicted.sum(), rel=0.03)
+
+
+def test_cohorts_add_up(subject):
+    together = sum(figure("density", subject, cohort=cohort).field for cohort in range(1, 13))
+    np.testing.assert_allclose(together, figure("density", subject).field, atol=1e-11)
+
+
+def test_deaths_are_the_ledgers(subject):
+    ledger = {series.name: series.y[-1] for series in figure("ledger", subject).series}
+    assert figure("deaths-total", subject).field.sum() == pytest.approx(ledger["Died"] + ledger["Caught"])
+
+
+def test_harvest_is_one_minus_exp_of_minus_f(subject):
+    at, q = replace(subject, index=3), subject.whole.fishing.q[0]
+    effort, harvest = (figure(name, at, fleet="TTLL").field for name in ("effort", "harvest"))
+    np.testing.assert_allclose(harvest, 1 - np.exp(-q * effort))
+    more = [
+        np.nansum(figure("effort-effortless", replace(at, index=i)).field)
+        - np.nansum(figure("effort", replace(at, index=i)).field)
+        for i in range(34)
+    ]
+    assert min(more) >= 0 < max(more)
+
+
+def test_difference_of_two_runs(subject, hawaii):
+    wanted = simulate(hawaii, numerics="corrected").density[33] - simulate(hawaii).density[33]
+    np.testing.assert_allclose(figure("difference", subject).field, wanted, atol=1e-12)
+
+
+def test_the_noise_band_holds_the_walk_where_the_scheme_is_exact_and_not_where_it_is_not():
+    subject = Subject(Results(ocean(61, 41, u=3.0, d=4000, mortality=0.1)), MovieSettings(fish=20_000), 6)
+    band, _, walk = figure("walk-survivors", subject).series
+    assert np.mean((band.low - 1e-9 <= walk.y) & (walk.y <= band.high + 1e-9)) > 0.7
+    band, _, walk = figure("walk-spread", subject).series[:3]
+    assert (walk.y[1:] < band.low[1:]).all()
+    assert "adds 1,350 of its own. So 25%" in lesson(subject)
+
+
+@pytest.mark.parametrize(
+    ("study", "words"),
+    [
+        (ocean(d=100_000, steps=2), "banded pattern"),
+        (replace(ocean(9, 9, u=4.0, d=500, at=(2, 4), steps=30), edges=OPEN), "open edges"),
+    ],
+)
+def test_a_negative_density_comes_with_its_cure(study, words):
+    def trouble(study):
+        results = Results(study)
+        return diagnosis(study, results.run.run(), results.stream.solver)
+
+    study = study.with_options(numerics=Numerics.TAGMOVE)
+    assert words in trouble(study).text
+    assert trouble(trouble(study).cure(study)) is None
+
+
+def test_frames_on_disk_are_the_same(hawaii, monkeypatch):
+    monkeypatch.setattr(store, "MAX_BYTES", 0)
+    results, density = Results(hawaii), simulate(hawaii).density
+    for index in (33, 0, 17):
+        np.testing.assert_array_equal(waited_for(lambda index=index: results.density(index)), density[index])
+    np.testing.assert_array_equal(results.stream.density.history(345, 34), density[:, 11, 15])
+
+
+def test_a_cancelled_task_can_run_again():
+    def cancel(done):
+        raise Cancelled
+
+    task = Task("Counting", lambda progress: progress(0.5) or 7)
+    with pytest.raises(Cancelled):
+        task.run(cancel)
+    with pytest.raises(Pending):
+        task.get()
+    assert task.run() == task.get() == 7

@@ -1,0 +1,102 @@
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from tagsolver.errors import InputError
+from tagsolver.options import Scheme
+from tagview import simulate
+from tagview.study import brushes, mask_edits, parameter_edits, release_edits, shifts
+from tagview.study.checks import mask_flags, peclet_warning
+from tagview.study.history import History
+from tagview.study.prepare import Fate
+
+points = st.tuples(st.floats(0, 29.99), st.floats(0, 19.99))
+
+
+def cells(study, *numbers):
+    return np.isin(np.arange(study.grid.size), numbers).reshape(study.grid.shape)
+
+
+@given(points, points, st.sampled_from([1, 2, 3, 9]))
+def test_a_stroke_has_no_gaps(start, end, width):
+    covered = brushes.stroke((20, 30), start, end, width)
+    assert covered[int(start[1]), int(start[0])] and covered[int(end[1]), int(end[0])]
+    assert brushes.patches(covered).max() == 1
+
+
+def test_shapes():
+    assert brushes.rectangle((5, 5), (3.2, 0.9), (1.7, 2.1)).sum() == 9
+    assert brushes.polygon((5, 5), [(0, 0), (4.2, 0), (0, 4.2)]).sum() == 10
+    assert brushes.flood(np.array([[1, 0, 1], [1, 0, 1], [0, 1, 1]]), 0).sum() == 2
+
+
+def test_painting_a_release_onto_land_shifts_it_and_loses_nothing(hawaii):
+    cell = int(hawaii.model.releases.cell[0])
+    painted = mask_edits.painted(hawaii, cells(hawaii, cell), 0)
+    (report,) = shifts.shift_reports(painted)
+    assert (report.start, report.end, report.releases, report.problem) == (cell, cell - 1, 4, "")
+    assert painted.model.releases.tags.sum() == 6000
+    assert painted.model.returns.count.sum() == hawaii.model.returns.count.sum()
+
+    further = mask_edits.painted(painted, cells(hawaii, cell - 1), 0)
+    assert not any((placed.fate == Fate.ON_LAND).any() for placed in further.prepared.placed.values())
+    assert shifts.shift_reports(mask_edits.painted(painted, cells(hawaii, cell), 1))[0].problem == shifts.NEEDLESS
+    stranded = shifts.with_shift(further, cell, cell - 1)
+    assert shifts.shift_reports(stranded)[0].problem == "Ends on land"
+    assert "On land, and left out: " in mask_flags(stranded)[0].text
+
+
+def test_flags_for_cut_off_sea_and_regions_with_no_returns(hawaii):
+    study = mask_edits.painted(mask_edits.painted(hawaii, cells(hawaii, 1, 30), 0), cells(hawaii, 29), 7)
+    flags = {flag.text: flag.cells.tolist() for flag in mask_flags(study)}
+    assert flags["Cut off from the rest of the sea: 1 cell."] == [0]
+    assert any(text.startswith("No returns in season 1") and "Region 7" in text for text in flags)
+
+
+def test_parameters_and_names_follow_a_merge(hawaii):
+    study = mask_edits.renamed(hawaii.with_parameters(special_region=6), 6, "Cross")
+    merged = mask_edits.merged(study, 4, 5)
+    assert (merged.regions == 4).sum() == np.isin(study.regions, (4, 5)).sum()
+    assert (merged.region_name(5), merged.parameters.special_region) == ("Cross", 5)
+    assert merged.parameters.seasons[1].motions[4] == study.parameters.seasons[1].motions[5]
+    assert mask_edits.without_region(study, 4).regions[12, 14] == 2
+
+
+@pytest.mark.parametrize(
+    "edit",
+    [
+        parameter_edits.with_new_season,
+        mask_edits.with_new_region,
+        lambda study: parameter_edits.with_separate_diffusion(study, True),
+        lambda study: parameter_edits.with_q_per_mean_effort(study, not study.options.q_per_mean_effort),
+    ],
+)
+def test_edits_that_leave_the_run_as_it_is(hawaii, edit):
+    np.testing.assert_allclose(simulate(edit(hawaii)).density, simulate(hawaii).density, atol=1e-10)
+
+
+def test_releases(hawaii):
+    added = release_edits.with_release(hawaii, 0, hawaii.start + 20, 250)
+    assert (added.model.releases.cohort[-1], len(added.model.months)) == (13, 45)
+    removed = release_edits.without_release(added, 0)
+    assert 1 in hawaii.model.returns.cohort and 1 not in removed.model.returns.cohort
+    with pytest.raises(InputError, match="at sea"):
+        release_edits.with_release(hawaii, int(hawaii.regions.argmin()), hawaii.start, 1)
+
+
+def test_the_centred_scheme_warns_past_peclet_2(hawaii):
+    centred = hawaii.with_options(scheme=Scheme.CENTRED)
+    assert not peclet_warning(centred)  # the hypothesis was built to keep within it
+    assert "Region 2" in peclet_warning(parameter_edits.with_motion(centred, 0, 2, u=5.0))
+
+
+def test_history_joins_a_gesture_and_knows_what_is_saved(hawaii):
+    history = History(hawaii)
+    for steps in (5, 6, 7):
+        history.push(hawaii.with_options(steps=steps), "Change steps", gesture="spin")
+    assert history.modified and history.undo_label == "Change steps"
+    history.undo()
+    assert history.study is hawaii and not history.modified and not history.undo_label
+    history.redo()
+    assert history.study.options.steps == 7

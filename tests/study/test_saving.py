@@ -1,0 +1,69 @@
+import shutil
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from tagsolver.errors import InputError
+from tagview import open_study, simulate, transfer
+from tagview.study.mask_edits import painted, renamed, with_new_region
+from tagview.study.study_file import format_study, save_study
+from tagview.study.tagest_files import write_tagest_files
+from tests.support import DATA, SSAP, assert_same_model, cases, needs_shared, ocean
+
+
+@pytest.mark.parametrize("folder", [*cases("expected.json"), pytest.param(SSAP, marks=needs_shared, id="ssap-raw")])
+def test_both_kinds_of_saving_lose_nothing(tmp_path, folder):
+    study = open_study(folder)
+    study = painted(study, np.arange(study.grid.size).reshape(study.grid.shape) == study.model.releases.cell[0], 0)
+    save_study(study, tmp_path / "study.toml")
+    write_tagest_files(study, tmp_path / "old")
+    for saved in ("study.toml", "old"):
+        assert_same_model(open_study(tmp_path / saved), study)
+
+
+@given(st.text(st.characters(exclude_categories=["Cs"]), max_size=20))
+def test_any_name_survives(tmp_path_factory, name):
+    study = replace(with_new_region(ocean(3, 2)), name=name, description=name)
+    save_study(renamed(study, 2, name), path := tmp_path_factory.getbasetemp() / "named.toml")
+    again = open_study(path)
+    assert (again.name, again.description, again.region_names[1]) == (name, name, " ".join(name.split()))
+
+
+def test_files_of_format_1_open_whole_wherever_they_are_moved(tmp_path):
+    folder = shutil.copytree(DATA / "format-1", tmp_path / "moved")
+    study = open_study(folder / "study.toml")
+    assert format_study(study, folder) == (folder / "study.toml").read_text(encoding="utf-8")
+    assert (study.region_name(2), study.movie.labels[0].text, len(study.shifts)) == ("Lagoon", "Atoll", 1)
+    assert simulate(study).tags_at_liberty[0] == 100
+    assert transfer(folder / "transfer.toml").summary["half_life_days"]["bigeye"]["Bank"] == pytest.approx(
+        np.log(2) / 0.008
+    )
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "cause"),
+    [
+        ("format = 1", "format = 2", "later tagview"),
+        ("mortality = 0.1", "mortalty = 0.1", "no such setting"),
+        ('"JPPL.dat"', '"gone.dat"', "not there"),
+    ],
+)
+def test_a_bad_study_file_is_named_with_its_line(tmp_path, old, new, cause):
+    path = shutil.copytree(DATA / "format-1", tmp_path / "copy") / "study.toml"
+    path.write_text(path.read_text(encoding="utf-8").replace(old, new, 1), encoding="utf-8")
+    with pytest.raises(InputError, match=rf"study.toml, line \d+: .*{cause}"):
+        open_study(path)
+
+
+def test_a_folder_opens_its_last_fit_and_finds_files_in_any_case(tmp_path):
+    source, fit = DATA / "hawaii", tmp_path / "fit"
+    fit.mkdir()
+    shutil.copy(source / "hawaii.ifr", tmp_path / "HAWAII.IFR")
+    for name, case in (("hawaii.par", "closed"), ("hawaii.p009", "closed"), ("hawaii.p00a", "open")):
+        shutil.copy(source / case / "hawaii.par", fit / name)
+    study = open_study(fit)
+    assert study.path.name == "hawaii.p00a" and len(study.model.effort)
+    assert any("no hawaii.tag" in note for note in study.notes)

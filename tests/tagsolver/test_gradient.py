@@ -1,0 +1,86 @@
+"""The adjoint against finite differences, for every option."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from scipy import stats
+
+from tagsolver.fitting.likelihood import Counts
+from tagsolver.fitting.objective import Objective
+from tagsolver.fitting.surface import TagSurface
+from tagsolver.fitting.unknowns import Kind, Unknowns
+from tagsolver.grid import Edges
+from tagsolver.options import (
+    CatchEquation,
+    Effortless,
+    Estimated,
+    Likelihood,
+    Numerics,
+    Options,
+    Pooling,
+    Scheme,
+    Sharing,
+)
+from tagview.study.parameter_edits import with_fleet, with_separate_diffusion
+from tagview.study.study import Current
+
+BINOMIAL = Likelihood.NEGATIVE_BINOMIAL
+OPTIONS = [
+    {},
+    {"scheme": Scheme.CENTRED},
+    {"catch_equation": CatchEquation.BARANOV, "discount_fishing": True},
+    {"effortless": Effortless.FROM_RETURNS, "catch_equation": CatchEquation.BARANOV, "discount_fishing": True},
+    {"effortless": Effortless.MEAN_EFFORT},
+    {"pooling": Pooling.MONTHLY},
+    {"pooling": Pooling.SEPARATE, "effortless": Effortless.MEAN_EFFORT},
+    {"likelihood": BINOMIAL},
+    {"likelihood": BINOMIAL, "size_grows": True},
+    {"velocity_window": 5, "diffusion_window": 3, "taper": 40},
+    {"velocity_window": 0, "spherical": True, "tag_penalty": 5000, "curvature_x": 10**5, "curvature_diffusion": 10**5},
+]
+CHANGES = {
+    "open edges": lambda study: replace(study, edges=Edges(False, True, False, False)),
+    "special M": lambda study: study.with_parameters(special_region=4, special_mortality=0.2),
+    "north-south D": lambda study: with_separate_diffusion(study, True),
+    "current": lambda study: replace(
+        study, current=Current(None, np.random.default_rng(1).normal(size=(12, 2, *study.grid.shape)))
+    ),
+    "fleet options": lambda study: with_fleet(with_fleet(study, 0, fishing=False), 1, only_with_returns=True),
+    "shared values": lambda study: replace(study, estimated=Estimated(diffusion=Sharing.ONE, catchability=Sharing.ONE)),
+    "negative cells": lambda study: study.with_options(steps=1),
+}
+
+
+def check(study):
+    model, random = study.model, np.random.default_rng(0)
+    unknowns = Unknowns(model, replace(study.estimated, reporting=True), study.bounds)
+    surface = TagSurface(Objective(model, model.options.steps), unknowns)
+    x = unknowns.vector(model.parameters) + 0.1 * unknowns.strides * random.normal(size=len(unknowns))
+    x = np.clip(x, unknowns.lower + 1e-3, unknowns.upper - 1e-3)
+    _, gradient = surface.evaluate(x)
+    for kind in {item.kind for item in unknowns.items}:
+        step = 1e-5 * unknowns.strides * random.normal(size=len(x)) * [item.kind is kind for item in unknowns.items]
+        change = (surface.evaluate(x + step)[0] - surface.evaluate(x - step)[0]) / 2
+        assert gradient @ step == pytest.approx(change, rel=2e-5, abs=1e-10), Kind(kind)
+
+
+@pytest.mark.parametrize("numerics", Numerics)
+@pytest.mark.parametrize("options", OPTIONS, ids=lambda options: "-".join(options) or "plain")
+def test_gradient_with_each_option(hawaii, numerics, options):
+    check(replace(hawaii, follow=4).with_options(numerics=numerics, **options))
+
+
+@pytest.mark.parametrize("numerics", Numerics)
+@pytest.mark.parametrize("change", CHANGES)
+def test_gradient_with_each_kind_of_study(hawaii, numerics, change):
+    check(CHANGES[change](replace(hawaii, follow=4).with_options(numerics=numerics)))
+
+
+def test_likelihoods_are_the_textbook_ones():
+    observed, predicted, sizes = np.array([0.0, 3, 150, 0]), np.array([0.4, 2.0, 170, 9]), np.array([1.5, 1.5, 7, 7])
+    assert Counts(observed, Options()).terms(predicted, None).value == pytest.approx(
+        -stats.poisson.logpmf(observed, predicted).sum()
+    )
+    binomial = -stats.nbinom.logpmf(observed, sizes, sizes / (sizes + predicted)).sum()
+    assert Counts(observed, Options(likelihood=BINOMIAL)).terms(predicted, sizes).value == pytest.approx(binomial)

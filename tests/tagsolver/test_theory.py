@@ -1,0 +1,150 @@
+"""The equation against exact solutions."""
+
+import math
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from tagsolver.accuracy import Resolution
+from tagsolver.fishing import Fishing
+from tagsolver.options import Numerics, Scheme
+from tagsolver.parameters import Motion
+from tagsolver.run import Solver
+from tagsolver.transport import Transport
+from tagview import simulate
+from tagview.study.study import Current
+from tests.support import OPEN, centre_and_variance, ocean, with_motions
+
+
+@pytest.mark.parametrize("numerics", Numerics)
+def test_closed_edges_conserve_tags(hawaii, numerics):
+    fleets = tuple(replace(fleet, fishing=False) for fleet in hawaii.parameters.fleets)
+    run = simulate(hawaii.with_parameters(mortality=0.0, fleets=fleets), numerics=numerics)
+    np.testing.assert_allclose(run.tags_at_liberty[9:], 6000, rtol=1e-12)
+
+
+def test_decay_is_exponential():
+    run = simulate(ocean(mortality=0.2, steps=40))
+    np.testing.assert_allclose(run.tags_at_liberty, 1000 * np.exp(-0.2 * np.arange(7)), rtol=1e-5)
+
+
+def growth(study):
+    """The monthly change of the centre and of the variance."""
+    density = simulate(study).density
+    return (centre_and_variance(density[-1], study.grid.dx) - centre_and_variance(density[1], study.grid.dx)) / (
+        len(density) - 2
+    )
+
+
+@pytest.mark.parametrize("scheme", Scheme)
+def test_a_release_drifts_and_spreads_as_a_gaussian(scheme):
+    drift, spread = growth(ocean(81, 61, u=2.0, v=-1.0, d=4000, scheme=scheme))
+    false = np.array([30 * 2.0 * 60 / 2, 30 * 1.0 * 60 / 2]) * (scheme is Scheme.UPWIND)
+    exact = scheme is not Scheme.QUICKEST
+    np.testing.assert_allclose(drift, [60, -30], rtol=1e-6 if exact else 0.01)
+    np.testing.assert_allclose(spread, 2 * (4000 + false), rtol=1e-6 if exact else 0.02)
+
+
+def test_quickest_has_a_quarter_of_upwinds_false_spread_at_peclet_10():
+    false = {}
+    for scheme in (Scheme.UPWIND, Scheme.QUICKEST):
+        study = ocean(81, 21, u=5.0, d=900, at=(10, 10), follow=12, scheme=scheme)
+        assert Resolution(study.parameters.seasons[0].motions[0], study.grid).peclet == 10
+        false[scheme] = centre_and_variance(simulate(study).density[-1], 60)[1, 0] - 2 * 900 * 12
+    assert abs(false[Scheme.QUICKEST]) < false[Scheme.UPWIND] / 4
+
+
+def gaussian_error(scheme, cells, steps):
+    """After one month from a smooth start, as a share of the tags."""
+    size, u, v, d = 2400 / cells, 4.0, 2.0, 3000.0
+    model = ocean(cells, cells, size, u, v, d, scheme=scheme).model
+    x = (np.arange(cells) + 0.5) * size - 1150
+
+    def exact(t):
+        variance = 150**2 + 2 * d * t
+        return (
+            np.exp(-((x - 30 * u * t) ** 2 + (x[:, None] - 30 * v * t) ** 2) / (2 * variance))
+            * size**2
+            / (2 * math.pi * variance)
+        )
+
+    transport, tags = Transport(model, Fishing(model), steps), exact(0)[None]
+    transport.advance(model.months[0], (np.zeros(0, dtype=np.int64), np.zeros(0)), tags, tags, transport.workspace())
+    return tags[0], np.abs(tags[0] - exact(1)).sum()
+
+
+@pytest.mark.parametrize(
+    ("scheme", "order", "cells"), [(Scheme.UPWIND, 1, 80), (Scheme.CENTRED, 2, 80), (Scheme.QUICKEST, 2, 320)]
+)
+def test_order_of_convergence_in_space(scheme, order, cells):
+    """On coarser grids quickest's third-order error in drift masks its second-order error in diffusion."""
+    coarse, fine = (gaussian_error(scheme, side, side // 2)[1] for side in (cells, 2 * cells))
+    assert math.log2(coarse / fine) == pytest.approx(order, abs=0.2)
+
+
+def test_quickest_is_far_closer_than_centred():
+    assert gaussian_error(Scheme.QUICKEST, 80, 40)[1] < gaussian_error(Scheme.CENTRED, 80, 40)[1] / 10
+
+
+def test_steps_are_second_order_in_time():
+    few, more, many = (gaussian_error(Scheme.CENTRED, 60, steps)[0] for steps in (4, 8, 256))
+    assert math.log2(np.abs(few - many).sum() / np.abs(more - many).sum()) == pytest.approx(2, abs=0.1)
+
+
+def test_an_absorbing_edge_gives_the_slowest_mode_its_rate():
+    study = replace(ocean(30, 3, d=40_000, follow=30), edges=OPEN._replace(south=True, north=True))
+    totals = simulate(study).tags_at_liberty
+    assert math.log(totals[-2] / totals[-1]) == pytest.approx(40_000 * (math.pi / 1800) ** 2, rel=0.005)
+
+
+def test_on_a_sphere_tags_settle_in_proportion_to_area():
+    study = ocean(5, 12, size=240, south=20, d=400_000, follow=80, spherical=True)
+    last = simulate(study).density[-1]
+    assert last.sum() == pytest.approx(1000, rel=1e-11)
+    area = np.cos(np.radians(study.grid.latitudes))
+    np.testing.assert_allclose(last.sum(axis=1) / 1000, area / area.sum(), rtol=1e-6)
+
+
+def test_on_a_sphere_drift_covers_more_degrees_near_the_pole():
+    drift, _ = growth(ocean(61, 1, south=59.5, u=1.0, d=10, spherical=True))
+    assert drift[0] == pytest.approx(60, rel=1e-6)
+
+
+@pytest.mark.parametrize("factor", [2, 3, 4])
+def test_refining_divides_the_false_diffusion(factor):
+    _, spread = growth(ocean(61, 25, u=3.0, d=4000, refinement=factor))
+    assert spread[0] == pytest.approx(2 * (4000 + 30 * 3.0 * 60 / 2 / factor), rel=1e-3)
+
+
+def test_north_south_d_acts_on_its_own_axis():
+    study = ocean(61, 61)
+    np.testing.assert_allclose(
+        growth(with_motions(study, study.regions, Motion(0, 0, 1000, 5000)))[1], [2000, 10_000], rtol=1e-6
+    )
+
+
+def test_a_current_adds_to_the_drift():
+    study = ocean(61, 61, u=1.0)
+    current = Current(Path("current.nc"), np.broadcast_to(np.array([0.5, -1.0])[:, None, None], (1, 2, 61, 61)))
+    np.testing.assert_allclose(growth(replace(study, current=current))[0], [45, -30], rtol=1e-6)
+
+
+def test_the_leak_carries_one_cell_up_its_column_only_under_tagmove():
+    study = ocean(9, 15, v=2.0).with_options(velocity_window=3)
+    regions = study.regions.copy()
+    regions[0, 4] = 0
+    for numerics, leaks in ((Numerics.TAGMOVE, True), (Numerics.CORRECTED, False)):
+        before, after = (
+            Solver(replace(study, regions=r).with_options(numerics=numerics).model) for r in (study.regions, regions)
+        )
+        fields = [solver.transport.stage(study.start).fields.v for solver in (before, after)]
+        assert (fields[0][10, 4] != fields[1][10, 4]) == leaks
+
+
+def test_accuracy_figures():
+    resolution = Resolution(Motion(3.0, -4.0, 1500), ocean().grid)
+    assert resolution.false_diffusion == (2700, 3600)
+    assert (resolution.peclet, resolution.corrected_diffusion) == (4.8, 7800)
+    assert resolution.ichthyokinematic_ratio(200) == 20

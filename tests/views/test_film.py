@@ -1,0 +1,139 @@
+"""Movies and stills, decoded again."""
+
+import threading
+from dataclasses import replace
+
+import imageio_ffmpeg
+import numpy as np
+import pytest
+from PIL import Image, ImageSequence
+
+from tagsolver.errors import Cancelled, InputError
+from tagview import simulate
+from tagview.results.catalogue import VIEWS
+from tagview.results.run import Results
+from tagview.results.subject import Subject
+from tagview.results.tasks import waited_for
+from tagview.study.movie_settings import MovieSettings
+from tests.support import START, ocean
+
+pytestmark = pytest.mark.usefixtures("qapp")
+STUDY = ocean(30, 16, u=4.0, v=2.0, d=300, at=(5, 3), follow=4, steps=4, south=-65)
+SUBJECT = Subject(Results(STUDY), MovieSettings(width=640, height=360, fps=5, blend=False, range=(1.0, 1000.0)))
+
+
+def looking(subject=SUBJECT, **look):
+    return replace(subject, look=replace(subject.look, **look))
+
+
+def decoded(path):
+    if path.suffix == ".mp4":
+        reader = imageio_ffmpeg.read_frames(str(path))
+        width, height = next(reader)["size"]
+        return [np.frombuffer(frame, np.uint8).reshape(height, width, 3) for frame in reader]
+    images = (
+        [Image.open(each) for each in sorted(path.iterdir())]
+        if path.is_dir()
+        else ImageSequence.Iterator(Image.open(path))
+    )
+    return [np.array(image.convert("RGB")) for image in images]
+
+
+@pytest.fixture
+def camera():
+    from tagview.views.camera import Camera
+
+    camera = Camera(640, 360)
+    yield camera
+    camera.close()
+
+
+@pytest.mark.parametrize("name", ["a.mp4", "a.gif", "frames"])
+def test_the_plume_is_where_the_solver_put_it(tmp_path, camera, name):
+    from tagview.views.colours import levels, palette, shares
+    from tagview.views.film import film
+
+    film(SUBJECT, tmp_path / name)
+    frames, density = decoded(tmp_path / name), simulate(STUDY).density
+    assert [frame.shape for frame in frames] == [(360, 640, 3)] * 5
+    waited_for(lambda: camera.aim(SUBJECT))
+    pane, grid = camera.board.maps[0], STUDY.grid
+    x, y = (
+        (pane.projection.x(grid.longitudes) * camera.scale).astype(int),
+        (pane.projection.y(grid.latitudes) * camera.scale).astype(int),
+    )
+    assert x[0] < x[-1] and y[0] > y[-1]  # east is right, and north is up
+    for frame, tags in zip(frames[1:], density[1:], strict=True):
+        wrong = np.abs(
+            frame[y[:, None], x] - palette("inferno", True, False)[levels(shares(tags, pane.figure.scale))].astype(int)
+        ).max(axis=2)
+        assert np.mean(wrong > 30) < 0.01 and wrong.flat[tags.argmax()] < 30
+    assert [path.name for path in tmp_path.iterdir()] == [name]
+
+
+def test_mp4_is_for_any_player_and_smooth_motion_uses_the_solvers_steps(tmp_path):
+    from tagview.views.film import film
+
+    film(looking(width=321, height=181, smooth=True, first=START + 1, last=START + 2), path := tmp_path / "a.mp4")
+    facts = next(imageio_ffmpeg.read_frames(str(path)))
+    assert (facts["codec"], facts["pix_fmt"][:7], facts["size"], facts["fps"]) == ("h264", "yuv420p", (320, 180), 20)
+    assert path.read_bytes().index(b"moov") < path.read_bytes().index(b"mdat")
+    assert len({frame.tobytes() for frame in decoded(path)}) == 8
+
+
+@pytest.mark.parametrize("name", ["a.mp4", "a.gif", "frames"])
+def test_cancelling_leaves_the_old_movie_and_nothing_else(tmp_path, name):
+    from tagview.views.film import film
+
+    def cancel(done):
+        if done > 0.5:
+            raise Cancelled
+
+    def contents():
+        return {path: path.is_file() and path.read_bytes() for path in tmp_path.rglob("*")}
+
+    film(looking(last=START), tmp_path / name)
+    before, threads = contents(), threading.active_count()
+    with pytest.raises(Cancelled):
+        film(SUBJECT, tmp_path / name, cancel)
+    assert contents() == before and threading.active_count() == threads
+
+
+def test_bad_requests(tmp_path):
+    from tagview.views.film import film
+
+    for subject, name, words in (
+        (SUBJECT, "a.avi", "mp4"),
+        (looking(first=START + 50), "a.mp4", "no month"),
+        (looking(views=("pinned",)), "a.mp4", "second run"),
+    ):
+        with pytest.raises(InputError, match=words):
+            film(subject, tmp_path / name)
+    assert not list(tmp_path.iterdir())
+
+
+@pytest.mark.parametrize(("name", "start"), [("a.png", b"\x89PNG"), ("a.svg", b"<?xml"), ("a.pdf", b"%PDF")])
+def test_stills(tmp_path, camera, name, start):
+    waited_for(lambda: camera.aim(looking(title="<b>Tuna & co</b>")))
+    camera.save_still(tmp_path / name)
+    content = (tmp_path / name).read_bytes()
+    assert content.startswith(start)
+    assert name != "a.svg" or b"&lt;b&gt;Tuna &amp; co" in content
+
+
+@pytest.mark.parametrize("dark", [True, False])
+def test_every_view_draws_something_of_its_own(hawaii, camera, dark):
+    from tagview.views.camera import pixels
+
+    subject = Subject(
+        Results(hawaii),
+        MovieSettings(dark=dark, cell=(200.5, 21.5), fish=2000),
+        9,
+        0.5,
+        Results(hawaii.with_options(steps=9)),
+    )
+    pictures = set()
+    for name in VIEWS:
+        waited_for(lambda name=name: camera.aim(looking(subject, views=(name,))))
+        pictures.add(pixels(camera.image())[60:].tobytes())
+    assert len(pictures) >= len(VIEWS) - 2  # this month has no effortless returns
