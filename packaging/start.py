@@ -40,6 +40,8 @@ def install(extras: list) -> None:
     pip = [PYTHON, "-m", "pip", "install", "--quiet", "--disable-pip-version-check", "--editable", target]
     if subprocess.call(pip, cwd=ROOT, stdout=sys.stderr):
         sys.exit("The libraries could not be installed. This step needs a network connection.")
+    # pip does this for an ordinary install. Python may be set not to, and would then start a third slower.
+    subprocess.call([PYTHON, "-m", "compileall", "-q", "tagview", "solver", "resources"], cwd=ROOT)
     for mark in marks:
         mark.touch()
 

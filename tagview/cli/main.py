@@ -51,8 +51,10 @@ def main(argv: Sequence[str] | None = None) -> int:
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="replace")
     command = words.pop(0) if words and words[0] in COMMANDS else None
-    args = parser_for(command).parse_args(words)
     try:
+        if not command and words and not words[0].startswith(("-", "example:")) and not os.path.exists(words[0]):  # noqa: PTH110
+            raise InputError(f"{words[0]}: no such file, folder or command. The commands are {', '.join(COMMANDS)}")
+        args = parser_for(command).parse_args(words)
         status = args.run(args) or 0
         if sys.stdout:
             sys.stdout.flush()

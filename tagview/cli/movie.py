@@ -75,7 +75,8 @@ def settings_from(args: Namespace, saved: MovieSettings) -> MovieSettings:
         given |= {"width": int(size[1]), "height": int(size[2])}
     look = replace(saved, **{name: value for name, value in given.items() if value is not None})
     for name in look.views:
-        view_named(name)
+        if view_named(name).group == "Two runs" and not args.against:
+            raise InputError(f"the view {name} needs a second run: add --against STUDY")
     return look
 
 

@@ -7,6 +7,7 @@ from pathlib import Path
 
 from tagsolver.errors import InputError
 from tagsolver.options import Numerics, Scheme
+from tagsolver.parameters import check_range
 from tagview.cli.console import warn
 from tagview.formats.values import parse_latitude, parse_longitude
 from tagview.study.opening import open_study
@@ -38,6 +39,7 @@ def load_study(args: Namespace) -> Study:
     if args.refine:
         study = study.with_options(refinement=args.refine)
     if args.north_d is not None:
+        check_range("the ratio of --north-d", args.north_d, 0, 1000)
         seasons = tuple(
             replace(
                 season, motions=tuple(replace(motion, d_north=motion.d * args.north_d) for motion in season.motions)

@@ -11,8 +11,11 @@ from tagsolver.arrays import Floats
 from tagsolver.model import Model
 from tagsolver.months import iso_month
 from tagview import __version__
+from tagview.formats.errors import FileError
 from tagview.study.simulation import returns_by_fleet
 from tagview.study.study import Study
+
+NETCDF_ENDINGS = (".nc", ".nc4", ".cdf", ".netcdf", "")
 
 
 class HasFrame(Protocol):
@@ -26,6 +29,8 @@ class Totals:
     def __init__(
         self, study: Study, model: Model, frames: Iterable[HasFrame], output: Path | None, **attributes: Any
     ) -> None:
+        if output and output.suffix.lower() not in NETCDF_ENDINGS:
+            raise FileError(output, None, "the output is NetCDF, so its name should end in .nc")
         self.model, self.at_liberty, returns = model, [], []
         self.extremes = np.zeros((len(model.months), 2))
         with ExitStack() as stack, np.errstate(all="ignore"):

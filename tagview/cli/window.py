@@ -21,8 +21,6 @@ def run(args: Namespace) -> int:
         raise InputError(
             "there is no display to open a window on. --screenshot OUT.png and every command work without one"
         )
-    if args.study and not args.study.startswith("example:") and not Path(args.study).exists():
-        raise InputError(f"{args.study}: no such file, folder or command (see tagview --help)")
     from tagview.views.qt import application
 
     app = application(windows=display)

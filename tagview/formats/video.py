@@ -20,7 +20,7 @@ Write = Callable[[np.ndarray], None]
 
 # What QuickTime and PowerPoint need: H.264 in yuv420p with a fast start. Naming the colour space keeps colours true.
 MP4 = (
-    "-vf", "scale=out_color_matrix=bt709:out_range=tv", "-c:v", "libx264", "-preset", "veryfast", "-crf", "17",
+    "-vf", "scale=out_color_matrix=bt709:out_range=tv", "-c:v", "libx264", "-preset", "superfast", "-crf", "18",
     "-pix_fmt", "yuv420p", "-colorspace", "bt709", "-color_primaries", "bt709", "-color_trc", "iec61966-2-1",
     "-movflags", "+faststart", "-f", "mp4",
 )  # fmt: skip

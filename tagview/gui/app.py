@@ -50,7 +50,7 @@ def launch(app: QApplication, study: str | None) -> int:
     window.show_placeholder("Opening…")
     window.show()
     window.playback.run_ended.connect(_settle)
-    QTimer.singleShot(30, begin)  # after the first paint
+    window.appeared.connect(begin)
     return app.exec()
 
 

@@ -50,6 +50,7 @@ class Playback(QObject):
     def show(self, results: Results, restart: bool = False) -> None:
         """Put another run on show, at the same date if it has that."""
         old, model, look = self.subject, results.model, self.look
+        restart = restart or not len(old.whole.model.releases) + len(old.whole.model.effort)
         index = 0 if restart else min(max(old.month - model.months.start, 0), len(model.months) - 1)
         fleet = look.fleet if any(fleet.name == look.fleet for fleet in model.parameters.fleets) else ""
         look = replace(
@@ -123,34 +124,30 @@ class Playback(QObject):
         if self.waiting:
             self.changed.emit()
 
-    @property
-    def parts(self) -> int:
-        """Of a month, in the unit of stepping."""
-        return {"month": 1, "step": self.results.steps, "day": DAYS_PER_MONTH}[self.unit]
+    def parts(self, unit: str | None = None) -> int:
+        """Of a month, in a unit or else the one in use."""
+        return {"month": 1, "step": self.results.steps, "day": DAYS_PER_MONTH}[unit or self.unit]
 
     def set_pace(self, unit: str, speed: float) -> None:
         self.unit, self.speed = unit, speed
         self.go(self.subject.index + self.subject.part)
         self.reset.emit()
 
-    def go(self, position: float) -> None:
+    def go(self, position: float, unit: str | None = None) -> None:
         """To this many months from the start, rounded down to the unit."""
-        self._position = min(max(position, 0.0), self.subject.last + 1 - 1e-4)
-        index, part = divmod(
-            min(math.floor(self._position * self.parts + 1e-6), (self.subject.last + 1) * self.parts - 1), self.parts
-        )
-        if (index, part / self.parts) != (self.subject.index, self.subject.part):
-            self.subject = replace(self.subject, index=index, part=part / self.parts)
+        parts, months = self.parts(unit), self.subject.last + 1
+        self._position = min(max(position, 0.0), months)
+        index, part = divmod(min(math.floor(self._position * parts + 1e-6), months * parts - 1), parts)
+        if (index, part / parts) != (self.subject.index, self.subject.part):
+            self.subject = replace(self.subject, index=index, part=part / parts)
             self.changed.emit()
 
     def step(self, count: int, unit: str | None = None) -> None:
-        """Pause, and move by this many of a unit. Naming a unit makes it the one in use."""
+        """Pause, and move by this many of a unit."""
         self.play(False)
-        if unit and unit != self.unit:
-            self.unit = unit
-            self.reset.emit()
-        here = (self.subject.index + self.subject.part) * self.parts
-        self.go(((math.floor(here + 1e-6) if count > 0 else math.ceil(here - 1e-6)) + count) / self.parts)
+        parts = self.parts(unit)
+        here = (self.subject.index + self.subject.part) * parts
+        self.go(((math.floor(here + 1e-6) if count > 0 else math.ceil(here - 1e-6)) + count) / parts, unit)
 
     @property
     def playing(self) -> bool:

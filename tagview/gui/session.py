@@ -58,7 +58,13 @@ class Session(QObject):
         self.history.push(new, label, gesture)
         self._show(results)
 
-    def edit_in_background(self, label: str, edit: Edit, failed: Callable[[str], None] | None = None) -> None:
+    def edit_in_background(
+        self,
+        label: str,
+        edit: Edit,
+        failed: Callable[[str], None] | None = None,
+        then: Callable[[], None] = lambda: None,
+    ) -> None:
         """For edits that read files. If the study changes meanwhile, the edit is made again on the new one."""
         history, base = self.history, self.study
 
@@ -71,8 +77,9 @@ class Session(QObject):
         def done(study: Study) -> None:
             if self.study is base:
                 self.edit(label, lambda _: study)
+                then()
             elif self.history is history:
-                self.edit_in_background(label, edit, failed)
+                self.edit_in_background(label, edit, failed, then)
 
         self.jobs.start(label, work, done, failed)
 

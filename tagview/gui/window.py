@@ -3,8 +3,8 @@
 from importlib import import_module
 from typing import Any
 
-from PySide6.QtCore import QByteArray, QSettings, Qt
-from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QIcon, QKeyEvent
+from PySide6.QtCore import QByteArray, QSettings, Qt, QTimer, Signal
+from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QIcon, QKeyEvent, QPaintEvent
 from PySide6.QtWidgets import QMainWindow, QSplitter, QTabWidget, QWidget
 
 import tagview_resources
@@ -20,7 +20,7 @@ from tagview.gui.menus import Menus
 from tagview.gui.panels.panel import Panel
 from tagview.gui.session import Session
 from tagview.gui.status import StatusBar
-from tagview.gui.widgets.basic import Notice, column, fill
+from tagview.gui.widgets.basic import Notice, column, fill, order_tabs
 
 # Each panel's title, class and tooltip. A panel's module is loaded when it is first entered.
 PANELS = {
@@ -35,6 +35,9 @@ PANEL_WIDTH, SIZE = 384, (1340, 720)
 
 
 class MainWindow(QMainWindow):
+    appeared = Signal()  # once, when it has first been drawn
+    _painted = False
+
     def __init__(self, settings: QSettings) -> None:
         super().__init__()
         self.settings, self.collector, self.session = settings, Collector(self), Session(self)
@@ -49,7 +52,7 @@ class MainWindow(QMainWindow):
         self.files, self.data_files, self.exports = StudyFiles(self), DataFiles(self), Exports(self)
         self.panels: dict[str, Panel] = {}
         self._framing: dict[object, dict[str, Any]] = {}  # the user's views and zoom, for each kind of panel
-        self._entered: Panel | None = None
+        self.entered: Panel | None = None
         self.tabs = QTabWidget(documentMode=True, usesScrollButtons=False)
         self.tabs.tabBar().setDrawBase(False)
         for at, (title, (_, hint)) in enumerate(PANELS.items()):
@@ -88,6 +91,7 @@ class MainWindow(QMainWindow):
     def set_appearance(self, choice: str) -> None:
         """`light`, `dark` or `system`."""
         self.appearance, dark = choice, {"light": False, "dark": True}.get(choice, system_is_dark())
+        self.settings.setValue("appearance", choice)
         apply_appearance(dark)
         self.playback.set_look(dark=dark)
 
@@ -119,13 +123,15 @@ class MainWindow(QMainWindow):
             self.panels[title] = getattr(import_module(f"tagview.gui.panels.{module}"), name)(self)
             fill(self.tabs.currentWidget(), self.panels[title])
             self.panels[title].show()
-        panel, left = self.panels[title], self._entered
+            order_tabs(self.panels[title], after=self.tabs.tabBar())
+        panel, left = self.panels[title], self.entered
         if left:
+            left.leave()
             self._framing[left.views, left.editing] = {
                 "views": self.playback.look.views,
                 "area": self.playback.look.area,
             }
-        self._entered, self.player.editing = panel, panel.editing
+        self.entered, self.player.editing = panel, panel.editing
         if panel.editing:
             self.playback.play(False)
         if left and (title == "Walk") != (left is self.panels.get("Walk")):
@@ -142,9 +148,16 @@ class MainWindow(QMainWindow):
         self.playback.play(not self.player.editing and len(self.playback.results.model.releases) > 0)
 
     def _retitle(self) -> None:
+        self.status.clearMessage()  # which was about the study as it was
         name = self.session.study.name.replace("[*]", "[*][*]")
         self.setWindowTitle("tagview[*]" if self.session.empty else f"{name}[*] – tagview")
         self.setWindowModified(self.session.history.modified)
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        super().paintEvent(event)
+        if not self._painted:
+            self._painted = True
+            QTimer.singleShot(0, self, self.appeared.emit)
 
     def keyPressEvent(self, event: QKeyEvent) -> None:
         """Keys that no control wanted go to the timeline."""
@@ -165,7 +178,6 @@ class MainWindow(QMainWindow):
         for key, value in (
             ("geometry", self.saveGeometry()),
             ("splitter", self.splitter.saveState()),
-            ("appearance", self.appearance),
         ):
             self.settings.setValue(key, value)
         self.hide()

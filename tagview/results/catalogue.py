@@ -47,15 +47,15 @@ VIEWS = {
     "displacement": _returns("Displacement", charts.displacement, chart=True),
     "recaptures": _returns("Release to recapture", fishery_maps.recaptures),
     "pinned": View("Pinned run", "Two runs", tag_maps.pinned),
-    "difference": View("Difference from pinned", "Two runs", tag_maps.difference),
+    "difference": View("This run less pinned", "Two runs", tag_maps.difference),
     "walk": View("Fish with trails", "Walk", walk_figures.fish),
     "tracks": View("Whole tracks", "Walk", partial(walk_figures.fish, whole=True)),
     "walk-density": View("Density of the walk", "Walk", walk_figures.density),
     "walk-difference": View("Walk less equation", "Walk", walk_figures.difference),
-    "walk-centre": View("Centre: both", "Walk", walk_figures.centre, chart=True),
-    "walk-spread": View("Spread: both", "Walk", walk_figures.spread, chart=True),
-    "walk-survivors": View("Survivors: both", "Walk", walk_figures.survivors, chart=True),
-    "walk-returns": View("Returns: both", "Walk", walk_figures.returns, by_fleet=True, chart=True),
+    "walk-centre": View("Centre compared", "Walk", walk_figures.centre, chart=True),
+    "walk-spread": View("Spread compared", "Walk", walk_figures.spread, chart=True),
+    "walk-survivors": View("Survivors compared", "Walk", walk_figures.survivors, chart=True),
+    "walk-returns": View("Returns compared", "Walk", walk_figures.returns, by_fleet=True, chart=True),
 }
 DAILY = ("walk", "tracks")  # the views that change from day to day
 

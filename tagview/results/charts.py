@@ -101,7 +101,8 @@ def ledger(subject: Subject) -> Chart:
 
 def history(subject: Subject) -> Chart:
     results, model = subject.results, subject.whole.model
-    cell = int(model.grid.locate(*subject.look.cell)) if subject.look.cell else -1
+    first = int(model.releases.cell[0]) if len(model.releases) else -1
+    cell = int(model.grid.locate(*subject.look.cell)) if subject.look.cell else first
     if cell < 0:
         raise InputError("choose a cell of the domain to plot its history: click one on a map")
     stream, months, here = results.reach(subject.last), months_of(subject), model.effort.cell == cell

@@ -10,6 +10,7 @@ import numpy as np
 from tagsolver.arrays import Floats, Ints, sum_by
 from tagsolver.errors import Progress
 from tagsolver.events import Returns
+from tagsolver.limits import MAX_MONTHS
 from tagsolver.model import Model
 from tagview.geo.positions import great_circle
 
@@ -54,7 +55,7 @@ def _bins(origins: Origins, distance: Floats) -> Ints:
     return np.minimum((distance / origins.bin_width + 0.5).astype(np.int64), origins.bins - 1)
 
 
-def predicted_origins(model: Model, progress: Progress) -> Origins:
+def predicted_origins(model: Model, progress: Progress, longest: int = MAX_MONTHS) -> Origins:
     from tagsolver.cohorts import follow_cohorts
     from tagsolver.run import Solver
 
@@ -70,7 +71,7 @@ def predicted_origins(model: Model, progress: Progress) -> Origins:
         with lock:
             origins.by_distance[share.index] += found.reshape(fleets, origins.bins)
 
-    follow_cohorts(Solver(model), collect, progress)
+    follow_cohorts(Solver(model), collect, progress, longest)
     return origins
 
 

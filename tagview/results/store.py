@@ -17,15 +17,15 @@ class FrameStore:
 
     def __init__(self, count: int, shape: tuple[int, int]) -> None:
         self.shape, self._bytes = shape, 8 * shape[0] * shape[1]
-        self._memory = np.empty((count, *shape)) if count * self._bytes <= MAX_BYTES else None
-        if self._memory is None:
+        self.memory = np.empty((count, *shape)) if count * self._bytes <= MAX_BYTES else None
+        if self.memory is None:
             self._file = tempfile.TemporaryFile(buffering=0)  # noqa: SIM115
             self._lock = threading.Lock()
             weakref.finalize(self, self._file.close)
 
     def __setitem__(self, index: int, frame: Floats) -> None:
-        if self._memory is not None:
-            self._memory[index] = frame
+        if self.memory is not None:
+            self.memory[index] = frame
             return
         rest = np.ascontiguousarray(frame).data.cast("B")
         try:
@@ -37,8 +37,8 @@ class FrameStore:
             raise InputError(f"the run does not fit in {tempfile.gettempdir()}: {error.strerror}") from None
 
     def __getitem__(self, index: int) -> Floats:
-        if self._memory is not None:
-            return self._memory[index]
+        if self.memory is not None:
+            return self.memory[index]
         frame = np.empty(self.shape)
         with self._lock:
             self._file.seek(index * self._bytes)
@@ -47,8 +47,8 @@ class FrameStore:
 
     def history(self, cell: int, count: int) -> Floats:
         """One cell's values in the first `count` frames."""
-        if self._memory is not None:
-            return self._memory.reshape(len(self._memory), -1)[:count, cell].copy()
+        if self.memory is not None:
+            return self.memory.reshape(len(self.memory), -1)[:count, cell].copy()
         values = np.empty(count)
         with self._lock:
             for index in range(count):

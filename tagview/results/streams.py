@@ -14,6 +14,8 @@ from tagview.results.store import FrameStore
 if TYPE_CHECKING:
     from tagsolver.run import Solver
 
+AT_ONCE = 3_000_000  # cell-steps, a few milliseconds: so short a run is quicker whole than month by month
+
 
 class Stream:
     """Frames and returns. The first `ready` months may be read from any thread."""
@@ -23,18 +25,19 @@ class Stream:
         self.density = FrameStore(len(model.months), model.grid.shape)
         self.returns = np.zeros(len(model.effort))
         self._records = model.effort.by_month(model.months)
-        self._arrival = threading.Condition()
+        self._arrival, self._wanted = threading.Event(), -1
 
     def _add(self, index: int, density: Floats, returns: Floats) -> None:
         self.density[index], self.returns[self._records[index]] = density, returns
-        with self._arrival:
-            self.ready = max(self.ready, index + 1)
-            self._arrival.notify_all()
+        self.ready = max(self.ready, index + 1)
+        if index == self._wanted:
+            self._arrival.set()
 
     def wait(self, index: int, seconds: float) -> bool:
-        """Whether a month is ready, or becomes so within this time."""
-        with self._arrival:
-            return self._arrival.wait_for(lambda: self.ready > index, seconds)
+        """Whether a month is ready, or becomes so within this time. Only one thread may wait."""
+        self._arrival.clear()
+        self._wanted = index
+        return self.ready > index or self._arrival.wait(seconds)
 
 
 class EquationStream(Stream):
@@ -51,6 +54,11 @@ class EquationStream(Stream):
 
         self.solver, extremes = Solver(self.model), np.zeros((len(self.model.months), 2))
         with np.errstate(all="ignore"):  # tagmove's open edges can grow without limit, which `extremes` then shows
+            work = len(extremes) * self.solver.steps * self.solver.transport.layout.size
+            if (frames := self.density.memory) is not None and work <= AT_ONCE:
+                self.returns[:], self.ready = self.solver.whole(frames)[0], len(frames)
+                self._arrival.set()
+                return np.column_stack([frames.min(axis=(1, 2)), frames.max(axis=(1, 2))])
             for index, frame in enumerate(self.solver.frames(progress=progress)):
                 self._add(index, frame.density, frame.returns)
                 extremes[index] = frame.density.min(), frame.density.max()

@@ -36,7 +36,7 @@ def attrition_texts(study: Study, model: Model, predicted: Floats, progress: Pro
         tables = [returns_by_fleet(model, values) for values in (predicted, model.observed())]
     else:
         group, names = "cohort", list(map(str, model.releases.cohort.tolist()))
-        both = (predicted_origins(model, progress), observed_origins(model))
+        both = (predicted_origins(model, progress, model.follow), observed_origins(model))
         tables = [origins.by_liberty(model, len(model.months)).sum(axis=2).T[: model.follow + 1] for origins in both]
     number = (study.path and fit_number(study.path)) or 0
     return {

@@ -9,7 +9,7 @@ from tagsolver.arrays import Ints, sum_by
 from tagsolver.options import Scheme
 from tagview.study.brushes import patches
 from tagview.study.notes import NOUNS, counted
-from tagview.study.prepare import Fate
+from tagview.study.prepare import Fate, shift_cells
 from tagview.study.study import Study
 
 NO_CELLS = np.zeros(0, dtype=np.int64)
@@ -25,7 +25,7 @@ def listed(names: list[str], most: int = 4) -> str:
 
 
 def mask_flags(study: Study) -> list[Flag]:
-    return [*_on_land(study), *_cut_off(study), *_without_returns(study)]
+    return [*_on_land(study), *_needless(study), *_cut_off(study), *_without_returns(study)]
 
 
 def _on_land(study: Study) -> list[Flag]:
@@ -33,6 +33,16 @@ def _on_land(study: Study) -> list[Flag]:
     counts = [counted(len(found), NOUNS[kind]) for kind, found in cells.items() if len(found)]
     text = f"On land, and left out: {', '.join(counts)}. Mend them under Shifts."
     return [Flag(text, np.unique(np.concatenate(list(cells.values()))))] if counts else []
+
+
+def _needless(study: Study) -> list[Flag]:
+    starts = shift_cells(study.grid, study.shifts)[0]
+    cells = starts[(starts >= 0) & (study.regions.take(starts) > 0)]
+    return (
+        [Flag(f"Events are still moved out of {counted(len(cells), 'sea cell')}. See Shifts.", cells)]
+        if len(cells)
+        else []
+    )
 
 
 def _cut_off(study: Study) -> list[Flag]:

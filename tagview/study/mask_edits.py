@@ -7,7 +7,7 @@ import numpy as np
 from tagsolver.arrays import Bools, Ints
 from tagsolver.errors import InputError
 from tagsolver.parameters import Motion, Season
-from tagview.study.shifts import shifted_to_sea, stranded_cells
+from tagview.study.shifts import shifted_to_sea
 from tagview.study.study import Study
 
 
@@ -22,13 +22,11 @@ def with_regions(study: Study, regions: Ints) -> Study:
         return study
     while study.parameters.region_count < regions.max():
         study = with_new_region(study)
-    drowned = bool((regions == 0)[study.regions > 0].any())
-    before = stranded_cells(study) if drowned else None
-    study = replace(study, regions=regions.astype(np.int16), fit=None)
-    for _ in range(2):  # a release that is brought back brings its returns, which may be on land too
-        if before is not None and len(cells := np.setdiff1d(stranded_cells(study), before)):
-            study = shifted_to_sea(study, cells)
-    return study
+    drowned = np.append((regions == 0) & (study.regions > 0), False)  # the last place is for the cell -1
+    origins = [placed.origin[drowned[placed.cell] & placed.used] for placed in study.prepared.placed.values()]
+    return shifted_to_sea(
+        replace(study, regions=regions.astype(np.int16), fit=None), np.unique(np.concatenate(origins))
+    )
 
 
 def _names(study: Study) -> list[str]:

@@ -79,9 +79,12 @@ def _open_folder(folder: Path, notes: list[str]) -> Study:
     if len({root.casefold() for root in roots}) != 1:
         inside = sorted({path.parent.name for path in folder.glob("*/*") if path.suffix.lower() in (".par", ".prn")})
         choices = sorted(roots) or [path.name for path in studies] or inside
-        hint = f": open one of {', '.join(choices)}" if choices else ""
+        hint = f": open {' or '.join(choices)} in it" if choices else ""
         raise FileError(folder, None, f"the folder holds {'several studies' if roots or studies else 'no study'}{hint}")
     root = roots.pop()
+    notes += [
+        f"The folder also holds the study file {path.name}. Open that for any edits saved in it." for path in studies
+    ]
     fits, prn = fit_files(folder, root), find(root + ".prn", folder)
     if fits and not (prn and find("file_nam.dat", folder)):
         return _open_par(fits[-1], notes)

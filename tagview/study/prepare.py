@@ -10,7 +10,7 @@ import numpy as np
 from tagsolver.arrays import Bools, Floats, Ints, sum_by
 from tagsolver.events import Effort, Releases, Returns
 from tagsolver.grid import Grid
-from tagsolver.limits import check_months
+from tagsolver.limits import MAX_MONTHS, check_months
 from tagview.formats.pos import Shift
 from tagview.formats.records import Records, Release
 from tagview.study.data import NO_RELEASE, Data
@@ -185,6 +185,9 @@ class _Preparation:
         effort, effort_rows, mean, keys = self._merge_effort(placed_effort)
         releases = self._releases(placed_releases, placed_returns)
         months = range(plan.start, int(releases.month.max(initial=plan.start)) + plan.follow + 1)
+        if not len(releases):  # there are no tags to follow, so show all of the raw effort
+            last = int(placed_effort.records.month[placed_effort.used & ~self.effort_facts.prepared].max(initial=0))
+            months = range(plan.start, max(months.stop, min(last + 1, plan.start + MAX_MONTHS)))
         check_months(len(months))
         returns = self._returns(placed_returns, keys)
         placed = (placed_effort, placed_releases, placed_returns)

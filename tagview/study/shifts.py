@@ -16,7 +16,7 @@ from tagview.study.study import Study
 NEIGHBOURS = ((-1, 0), (1, 0), (0, -1), (0, 1), (1, 1), (1, -1), (-1, 1), (-1, -1))
 # Nautical miles. A record farther than this from the sea is more likely a wrong position than a coarse coastline.
 REACH = 180.0
-NEEDLESS, DEEP_INLAND = "Needless: at sea", "Deep inland"
+NEEDLESS, DEEP_INLAND = "Needless", "Deep inland"
 
 
 def nearest_sea(grid: Grid, sea: Bools, cell: int, reach: float = REACH) -> int | None:

@@ -18,7 +18,7 @@ from tagview.views.drawing import CENTRE, Projection, round_ticks, write
 from tagview.views.theme import Theme
 
 DEGREE_STEPS = (0.05, 0.1, 0.25, 0.5, 1, 2, 5, 10, 20, 30, 60)
-REGION_COLOURS = (0, 1, 4, 3, 6, 5, 7, 8, 9)
+REGION_COLOURS = (0, 5, 7, 3, 2, 9, 6)  # not the green of effort, nor any brown that could pass for land
 SMALLEST_RULED_CELL = 6  # pixels
 
 
@@ -124,6 +124,7 @@ class Layers:
     editing: bool = False  # tint the regions, and rule the cells
     outlines: bool = True
     labels: tuple[PlaceLabel, ...] = ()
+    numbers: bool = False  # of the regions
 
 
 class Backdrop:
@@ -241,20 +242,9 @@ def _draw_domain(painter: QPainter, theme: Theme, projection: Projection, study:
         colour, width = ("muted" if closed else "release"), 2.4 if layers.editing else 1
         painter.setPen(theme.pen(colour, width, 255 if layers.editing else 150, dashed=not closed))
         painter.drawLine(line)
-    for region, cell in zip(*region_middles(study.regions), strict=True) if layers.editing else ():
+    for region, cell in zip(*region_middles(study.regions), strict=True) if layers.editing or layers.numbers else ():
         at = projection.point(*study.grid.centre(cell))
-        write(
-            painter,
-            theme,
-            str(region),
-            at.x(),
-            at.y(),
-            CENTRE,
-            size=1.15,
-            bold=True,
-            colour=region_colour(region),
-            halo=True,
-        )
+        write(painter, theme, str(region), at.x(), at.y(), CENTRE, size=1.15, bold=True, colour="ink")
     for label in layers.labels:
         at = projection.point(study.grid.unwrap(label.lon), label.lat)
         write(painter, theme, label.text, at.x(), at.y(), CENTRE, colour="ink", halo=True)

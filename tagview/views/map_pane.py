@@ -76,9 +76,9 @@ class MapPane(Pane):
 
     def blank(self, figure: MapFigure, look: MovieSettings, message: str) -> None:
         """Show the bare map, but keep the legend in place so that nothing jumps while a month is awaited."""
-        old = self.figure
-        kept = replace(figure, scale=old.scale, releases=old.releases and (old.releases[0][:0], old.releases[1][:0]))
-        self.show_figure(kept, look)
+        old, releases = self.figure, self.figure.releases
+        kept = replace(figure, scale=old.scale, releases=releases and (releases[0][:0], releases[1][:0]))
+        self.show_figure(kept if look.views == self.look.views else figure, look)
         self.show_message(message)
 
     def _show_field(self) -> None:
@@ -148,7 +148,13 @@ class MapPane(Pane):
 
     def draw_plot(self, painter: QPainter) -> None:
         figure, look = self.figure, self.look
-        layers = Layers(figure.borders, self.editing, look.outlines and not figure.borders, look.labels)
+        layers = Layers(
+            figure.borders,
+            self.editing,
+            look.outlines and not figure.borders,
+            look.labels,
+            figure.borders and not figure.arrows,
+        )
         coast = self._coast[1] if self._coast[0] == figure.study.grid else NO_COAST
         self._backdrop.draw(painter, self.theme, self.projection, figure.study, coast, layers)
         Marks(self.theme, self.rect.width()).draw(painter, self.projection, figure)

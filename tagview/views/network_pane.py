@@ -3,7 +3,7 @@
 import math
 
 import numpy as np
-from PySide6.QtCore import QLineF, QPointF
+from PySide6.QtCore import QLineF, QPointF, QRectF
 from PySide6.QtGui import QPainter
 
 from tagview.results.figures import Network
@@ -11,6 +11,15 @@ from tagview.results.tables import plain_number
 from tagview.views.drawing import CENTRE, arrow, write
 from tagview.views.legend import Key
 from tagview.views.pane import Pane
+
+
+def _clearest(spots: list[QPointF], labels: list[QPointF], lines: list[QPointF], em: float) -> QPointF:
+    """The place for a label that is clear of other labels, and then farthest from other lines."""
+
+    def room(spot: QPointF, points: list[QPointF]) -> float:
+        return min((max(abs(spot.x() - p.x()) / 4, abs(spot.y() - p.y()) / 1.3) / em for p in points), default=9.0)
+
+    return max(spots, key=lambda spot: (min(room(spot, labels), 1), room(spot, lines)))
 
 
 class NetworkPane(Pane):
@@ -38,24 +47,28 @@ class NetworkPane(Pane):
         angles = np.arange(count) * 2 * math.pi / count
         reach = QPointF(area.width() / 2 - radius - 2, area.height() / 2 - radius - 2) * (count > 1)
         places = [area.center() + QPointF(reach.x() * math.sin(a), -reach.y() * math.cos(a)) for a in angles]
-        labels: list[tuple[str, QPointF]] = []
+        lines = {}
         for start, end in np.argwhere(network.rates > 0).tolist():
-            rate, line = network.rates[start, end], QLineF(places[start], places[end])
+            line = QLineF(places[start], places[end])
             along = (line.p2() - line.p1()) / max(line.length(), 1)
-            aside = QPointF(-along.y(), along.x()) * (0.7 * em)
-            line = QLineF(line.p1() + along * radius + aside, line.p2() - along * (radius + 0.3 * em) + aside)
-            width = 0.7 + 5 * math.sqrt(rate / network.rates.max())
+            aside = QPointF(-along.y(), along.x()) * (0.8 * em)
+            lines[start, end] = line = QLineF(
+                line.p1() + along * radius + aside, line.p2() - along * (radius + 0.3 * em) + aside
+            )
+            width = 0.7 + 5 * math.sqrt(network.rates[start, end] / network.rates.max())
             painter.setPen(theme.pen(1, width))
             arrow(painter, line, (0.5 + width / 7) * em)
-            spots = [line.pointAt(share) + aside * 0.5 for share in (0.45, 0.3, 0.6, 0.18, 0.72)]
-            clear = (
-                at
-                for at in spots
-                if all(abs(at.x() - o.x()) > 4 * em or abs(at.y() - o.y()) > 1.2 * em for _, o in labels)
-            )
-            labels.append((plain_number(rate, 2), next(clear, spots[0])))
-        for text, at in labels:
-            write(painter, theme, text, at.x(), at.y(), CENTRE, size=0.9, colour="ink", halo=True)
+        taken: list[QPointF] = []
+        for way, line in lines.items():
+            others = [
+                other.pointAt(k / 16) for key, other in lines.items() if key not in (way, way[::-1]) for k in range(17)
+            ]
+            taken.append(_clearest([line.pointAt(k / 12) for k in range(2, 10)], taken, others, em))
+            text = plain_number(network.rates[way], 2)
+            box = QRectF(0, 0, theme.width(text, 0.9) + 0.4 * em, 1.1 * em)
+            box.moveCenter(taken[-1])
+            painter.fillRect(box, theme.colour("paper"))
+            write(painter, theme, text, box.center().x(), box.center().y(), CENTRE, size=0.9, colour="ink")
         for site, note, at in zip(network.sites, network.notes, places, strict=True):
             painter.setPen(theme.pen(0, 1.5))
             painter.setBrush(theme.colour(0, 45))

@@ -24,7 +24,7 @@ class Pane(pg.ItemGroup):
         self.projection, self.legend = Projection(QRectF(0, 0, 1, 1)), Legend(self.theme, [], 0)
         self.plot = Canvas(self, self._draw_plot)
         self.plot.setZValue(1)
-        self._margins = [Canvas(self, self._draw_margins, cached=live) for _ in range(4)]
+        self._margins = [Canvas(self, self._draw_margins, cached=live) for _ in range(4 if live else 1)]
 
     def place(self, rect: QRectF, theme: Theme, titled: bool) -> None:
         if (rect, theme, titled) != (self.rect, self.theme, self.titled):
@@ -69,7 +69,8 @@ class Pane(pg.ItemGroup):
             QRectF(QPointF(rect.left(), area.top()), area.bottomLeft()),
             QRectF(area.topRight(), QPointF(rect.right(), area.bottom())),
         )
-        for margin, strip in zip(self._margins, strips, strict=True):
+        # On screen the margins are four strips, so that redrawing the plot alone touches none of them.
+        for margin, strip in zip(self._margins, strips if len(self._margins) > 1 else [rect], strict=True):
             margin.place(QRectF(strip.toRect()))
 
     def _draw_plot(self, painter: QPainter) -> None:

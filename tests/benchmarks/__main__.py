@@ -3,6 +3,7 @@
 python -m tests.benchmarks [NAME ...]
 """
 
+import compileall
 import os
 import sys
 
@@ -11,10 +12,13 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 from tagview.views.system_libraries import has_display
 from tests.benchmarks import others, processes, solver, window
 from tests.benchmarks.timing import REAL, yardstick
+from tests.support import ROOT
 
 if __name__ == "__main__":
     if not has_display():
         os.environ["QT_QPA_PLATFORM"] = "offscreen"
+    for package in ("tagview", "solver"):  # as any install does
+        compileall.compile_dir(ROOT / package, quiet=1)
     measures = {
         name: getattr(module, name) for module in (solver, window, processes, others) for name in module.MEASURES
     }

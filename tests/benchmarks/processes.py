@@ -34,6 +34,11 @@ BARE = WATCHER + (
     "720)\nwindow.show()\napp.exec()"
 )
 OURS = WATCHER + "from tagview.cli.main import main\nmain([])"
+MEASURER = """
+import resource, subprocess, sys
+subprocess.run(sys.argv[1:], check=True)
+print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)
+"""
 SCRUBBER = """
 import pathlib, sys, time
 from tagview import open_study
@@ -102,11 +107,9 @@ def movie():
 
 
 def peak_and_output(command):
-    """MB, on Linux."""
-    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, cwd=ROOT, text=True) as process:
-        output, (_, status, usage) = process.stdout.read(), os.wait4(process.pid, 0)
-    assert status == 0, command
-    return usage.ru_maxrss / 1024, output
+    """MB, on Linux. A child inherits its parent's peak, so a small process stands between this one and it."""
+    *output, peak = quietly([sys.executable, "-c", MEASURER, *command])().stdout.decode().splitlines()
+    return int(peak) / 1024, "".join(output)
 
 
 def large():

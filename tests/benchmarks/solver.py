@@ -3,6 +3,7 @@
 import shutil
 import tracemalloc
 from dataclasses import replace
+from functools import partial
 
 import tagview
 from tagsolver.cohorts import follow_cohorts
@@ -30,8 +31,13 @@ def simulate():
 
 
 def cohorts():
-    work = in_yardsticks(lambda: follow_cohorts(Solver(study().model), lambda share: None), 15)
-    yield f"all {len(study().model.releases)} cohorts apart, each to the end of the run", work, UNIT, 15
+    model = study().model
+    for label, longest, limit in (
+        (f"for {model.follow} months, as tagest does", model.follow, 15),
+        ("to the end", 999, None),
+    ):
+        work = in_yardsticks(partial(follow_cohorts, Solver(model), lambda share: None, longest=longest), 15)
+        yield f"all {len(model.releases)} cohorts apart, {label}", work, UNIT, limit
 
 
 def enlarged(across, up):

@@ -25,6 +25,9 @@ def test_a_fit_is_previewed_then_accepted_as_one_step(user, strait, tmp_path):
     user.click(panel.start)
     assert "Converged" in panel.status.text() and user.study is strait
     assert user.playback.results.study.parameters.mortality == pytest.approx(0.1188, abs=1e-3)
+    user.panel("Run")
+    assert user.playback.results.study is strait
+    user.panel("Fit")
     user.click(panel.accept)
     assert evaluate(user.study).objective == pytest.approx(472.703, abs=1e-2)
     user.answers.path = tmp_path

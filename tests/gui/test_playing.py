@@ -6,10 +6,13 @@ from PySide6.QtCore import QPoint, Qt
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QAbstractButton, QAbstractSpinBox, QComboBox, QTableView
 
+from tagsolver.errors import InputError
 from tagsolver.options import Numerics
 from tagsolver.run import Solver
 from tagview import simulate
+from tagview.gui.widgets.entries import NUMBERS
 from tagview.gui.window import PANELS
+from tagview.results import streams
 from tagview.views.board import Absent
 from tests.gui.user import LEFT, Key
 from tests.support import ocean
@@ -44,6 +47,7 @@ def test_playback_starts_before_the_run_ends_and_shows_nothing_stale(qtbot, user
             yield frame
 
     monkeypatch.setattr(Solver, "frames", held_back)
+    monkeypatch.setattr(streams, "AT_ONCE", 0)
     try:
         user.playback.go(10)
         user.session.edit("Change M", lambda study: study.with_parameters(mortality=0.3))
@@ -173,3 +177,34 @@ def test_every_control_fits_has_a_tooltip_and_takes_the_keyboard(user, hawaii, t
     ] == []
     assert not panel.scroller.horizontalScrollBar().isVisible()
     assert user.window.minimumSizeHint().width() < 1200 and user.window.minimumSizeHint().height() < 600
+
+
+def test_undo_works_from_the_box_that_was_typed_in(user, hawaii):
+    user.open(hawaii)
+    user.type(box := user.panel("Run").basics.controls["M"], "0.3")
+    QTest.keyClick(box, Key.Key_Z, CONTROL)
+    assert user.study is hawaii
+
+
+def test_tab_goes_from_the_panels_title_through_its_controls(user, hawaii):
+    user.open(hawaii)
+    panel, reached = user.panel("Fit"), []
+    user.key(Key.Key_F6)
+    for _ in range(10):
+        QTest.keyClick(user.window.focusWidget(), Key.Key_Tab)
+        reached.append(user.window.focusWidget())
+    assert reached[0] is panel.free.controls["M"] and panel.start in reached
+
+
+def test_a_hidden_panel_survives_a_smaller_study(user, hawaii):
+    user.open(hawaii)
+    user.panel("Run")
+    user.panel("Study")
+    user.open(ocean(5, 5))
+    assert list(user.panel("Run").motions.rows) == [1]
+
+
+def test_a_list_of_numbers_is_never_misread():
+    assert NUMBERS.parse("250, 1000; 2.5") == (250, 1000, 2.5)
+    with pytest.raises(InputError, match="one value or two"):
+        NUMBERS.parse("250,1000")

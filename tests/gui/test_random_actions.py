@@ -14,6 +14,7 @@ from tests.gui.user import LEFT, Key
 from tests.support import DATA, TUTORIAL
 
 ACTIONS = int(os.environ.get("TAGVIEW_RANDOM_ACTIONS", 1000))
+SEEDS = [int(seed) for seed in os.environ.get("TAGVIEW_RANDOM_SEEDS", "1 2").split()]
 STUDIES = [
     DATA / "strait" / "fit",
     DATA / "strait" / "mixed",
@@ -137,7 +138,7 @@ class Monkey:
             popup.close()
 
 
-@pytest.mark.parametrize("seed", [1, 2])
+@pytest.mark.parametrize("seed", SEEDS)
 def test_nothing_breaks_and_undo_restores_the_study(user, tmp_path, seed):
     (folder := tmp_path / "out").mkdir()
     monkey, opened = Monkey(user, folder, seed), []

@@ -33,7 +33,7 @@ def likelihood_ratio(simpler: float, fuller: float, degrees: int) -> tuple[float
     from scipy.special import chdtrc
 
     statistic = 2 * (simpler - fuller)
-    return statistic, float(chdtrc(degrees, max(statistic, 0))) if degrees > 0 else math.nan
+    return statistic, max(float(chdtrc(degrees, max(statistic, 0))), 1e-300) if degrees > 0 else math.nan
 
 
 def aic(objective: float, parameters: int) -> float:

@@ -14,7 +14,7 @@ from tagview.geo.positions import position_label
 from tagview.gui.dialogs.analysis import AnalysisDialog
 from tagview.gui.map.box_tool import BoxTool, PointTool
 from tagview.gui.widgets.basic import button
-from tagview.gui.widgets.entries import NUMBER, POSITION, TEXT, WHOLE, Kind, listed, optional
+from tagview.gui.widgets.entries import NUMBER, NUMBERS, POSITION, TEXT, WHOLE, Kind, listed, optional
 from tagview.gui.widgets.form import Part
 from tagview.gui.widgets.tables import CHECK, Column, RowTable
 from tagview.results.report import Report
@@ -97,14 +97,14 @@ class DesignDialog(AnalysisDialog):
             "Tags a release",
             "Other numbers of tags in every release, parted by semicolons",
             "tags",
-            listed(NUMBER),
+            NUMBERS,
             blank="as 250; 1000",
         )
         form.entry(
             "Reporting rates",
             "Other reporting rates for every fleet, from 0 to 1, parted by semicolons",
             "reporting",
-            listed(NUMBER),
+            NUMBERS,
             blank="as 0.5; 0.8",
         )
         form.entry(

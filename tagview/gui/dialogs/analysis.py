@@ -38,7 +38,6 @@ class AnalysisDialog(Dialog):
         )
         self.bar = QProgressBar(textVisible=False, maximum=1000)
         self.bar.setFixedSize(160, 10)
-        self.view.words.setText("Choose the options, and press Run.")
         self.jobs.ticked.connect(self._follow)
 
     def finish_layout(self, *parts: QWidget) -> None:
@@ -79,5 +78,7 @@ class AnalysisDialog(Dialog):
     def _follow(self) -> None:
         self.run_button.setEnabled(self.job is None)
         self.stop.setEnabled(self.job is not None)
+        if self.view.report is None:
+            self.view.words.setText("Running…" if self.job else "Choose the options, and press Run.")
         self.bar.setVisible(self.job is not None)
         self.bar.setValue(round(1000 * self.job.done) if self.job else 0)

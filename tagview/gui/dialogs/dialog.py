@@ -7,7 +7,7 @@ from PySide6.QtWidgets import QDialog, QWidget
 
 from tagsolver.errors import Progress
 from tagview.gui.jobs import Job
-from tagview.gui.widgets.basic import Notice, column, fill, row
+from tagview.gui.widgets.basic import Notice, column, fill, order_tabs, row
 
 if TYPE_CHECKING:
     from tagview.gui.window import MainWindow
@@ -28,6 +28,7 @@ class Dialog(QDialog):
 
     def lay_out(self, content: QWidget, *buttons: QWidget | None) -> None:
         fill(self, column(content, self.error, row(*buttons), margin=12, grow=content))
+        order_tabs(self)
 
     def start(
         self, label: str, work: Callable[[Progress], Any], done: Callable[[Any], None], on_demand: bool = False

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 from tagsolver.months import iso_month
 from tagsolver.parameters import check_range
 from tagview.formats.dates import DateOrder
-from tagview.formats.imports import ROLES, Anchor, Content, ImportSettings, guess_settings, import_table
+from tagview.formats.imports import ROLES, Anchor, Content, Imported, ImportSettings, guess_settings, import_table
 from tagview.formats.records import Records
 from tagview.formats.table import Table as SourceTable
 from tagview.formats.table import read_table
@@ -150,7 +150,7 @@ class ImportDialog(Dialog):
         self.raw.show_table(
             Table("", ("line", *table.headings), [(line, *fields) for line, fields in table.rows[:SHOWN]])
         )
-        self.start("Reading", lambda _: import_table(table, settings).records, self._show, on_demand=True)
+        self.start("Reading", lambda _: import_table(table, settings), self._show, on_demand=True)
 
     def failed(self, message: str) -> None:
         super().failed(message)
@@ -158,21 +158,18 @@ class ImportDialog(Dialog):
         self.facts.clear()
         self.confirm.setEnabled(False)
 
-    def _show(self, records: Records) -> None:
-        columns = (
-            records.line,
-            records.month,
-            (records.lon + 180) % 360 - 180,
-            records.lat,
-            records.amount,
-            records.fleet,
-        )
-        rows = [
-            (line, iso_month(month) if month >= 0 else "", *rest)
-            for line, month, *rest in zip(*(c[:SHOWN].tolist() for c in columns), strict=True)
-        ]
-        amount = "effort" if self.settings.content is Content.EFFORT else "tags"
-        self.read.show_table(Table("", ("line", "month", "longitude", "latitude", amount, "fleet"), rows, {2: 3, 3: 3}))
+    def _show(self, imported: Imported) -> None:
+        def placed(own: Records, prefix: str) -> dict[str, list]:
+            months = [iso_month(month) if month >= 0 else "" for month in own.month[:SHOWN].tolist()]
+            values = (months, ((own.lon[:SHOWN] + 180) % 360 - 180).tolist(), own.lat[:SHOWN].tolist())
+            return {prefix + name: each for name, each in zip(("month", "longitude", "latitude"), values, strict=True)}
+
+        records, amount = imported.records, "effort" if self.settings.content is Content.EFFORT else "tags"
+        columns = {"line": records.line[:SHOWN].tolist(), **placed(records, "")}
+        columns |= {amount: records.amount[:SHOWN].tolist(), "fleet": records.fleet[:SHOWN].tolist()}
+        columns |= {} if imported.releases is None else placed(imported.releases, "release ")
+        rows = list(zip(*columns.values(), strict=True))
+        self.read.show_table(Table("", list(columns), rows, dict.fromkeys((2, 3, 7, 8), 3)))
         inside = int((self.main.session.study.grid.locate(records.lon, records.lat) >= 0).sum())
         fleets = sorted(set(records.fleet.tolist()) - {""})
         self.facts.setText(

@@ -72,11 +72,6 @@ class NewStudyDialog(Dialog):
             form.entry_for("West", "The west edge, as 115E", "grid.west", LONGITUDE),
             form.entry_for("South", "The south edge, as 20S", "grid.south", LATITUDE),
         )
-        form.add(
-            "Columns, rows",
-            form.entry_for("Columns", "Cells from west to east", "grid.columns", WHOLE),
-            form.entry_for("Rows", "Cells from south to north", "grid.rows", WHOLE),
-        )
         sizes = [
             form.entry_for(
                 f"Cell {word}",
@@ -87,6 +82,11 @@ class NewStudyDialog(Dialog):
             for word, name in (("width", "dx"), ("height", "dy"))
         ]
         form.add("Cell size (minutes)", *sizes)
+        form.add(
+            "Columns, rows",
+            form.entry_for("Columns", "Cells from west to east", "grid.columns", WHOLE),
+            form.entry_for("Rows", "Cells from south to north", "grid.rows", WHOLE),
+        )
         form.choice(
             "Land from",
             "ETOPO5's heights by makemap's rule, or Natural Earth's coastline",
@@ -123,6 +123,8 @@ class NewStudyDialog(Dialog):
             self.create_button,
         )
         form.set(form.value)
+        form.controls["Name"].setFocus()
+        form.controls["Name"].selectAll()
 
     def _choose(self, box: Box) -> None:
         plan = self.form.value

@@ -45,16 +45,17 @@ class DataFiles:
                     f"Opened only {(studies or paths)[0].name}, of the {len(paths)} files that were dropped."
                 )
             return
-        overlays = [path for path in paths if path.suffix.lower() in OVERLAYS or path.name.lower() == "eez.dat"]
         currents = [path for path in paths if path.suffix.lower() == ".nc"]
-        self.add_overlay(overlays)
         for path in currents:
             self.add_current(path)
-        self.add_data([path for path in paths if path not in overlays + currents])
+        self.add_data([path for path in paths if path not in currents])
 
     def add_data(self, paths: Sequence[Path] | None = None) -> None:
         kinds = "Data (*.dat *.DAT *.csv *.tsv *.txt *.xlsx *.ifr *.tag)"
         chosen = self.main.chooser.files("Add effort, releases or returns", kinds) if paths is None else paths
+        overlays = [path for path in chosen if path.suffix.lower() in OVERLAYS or path.name.lower() == "eez.dat"]
+        self.add_overlay(overlays)
+        chosen = [path for path in chosen if path not in overlays]
 
         def look(progress: Progress) -> list[tuple[Source, Table | None]]:
             return [
@@ -80,8 +81,14 @@ class DataFiles:
             dialog.open()
         elif ready:
             self.session.edit_in_background(
-                "Add data", lambda study: with_sources(study, [*study.data.sources, *ready])
+                "Add data", lambda study: with_sources(study, [*study.data.sources, *ready]), then=self._show_data
             )
+
+    def _show_data(self) -> None:
+        """With effort but no tags, density would be an empty map."""
+        model, playback = self.session.study.model, self.main.playback
+        if playback.look.views in (("density",), ("effort",)):
+            playback.set_look(views=("effort" if len(model.effort) and not len(model.releases) else "density",))
 
     def add_overlay(self, paths: Sequence[Path] | None = None) -> None:
         kinds = f"Overlays ({' '.join('*' + ending for ending in (*OVERLAYS, '.dat', '.txt'))})"

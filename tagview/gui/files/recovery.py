@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 
 from PySide6.QtCore import QLockFile, QObject, QTimer
 
-from tagsolver.errors import Progress
+from tagsolver.errors import InputError, Progress
 from tagview.formats.atomic import make_folder, write_texts
 from tagview.study.opening import open_study
 from tagview.study.study import Study
@@ -94,11 +94,15 @@ class Recovery(QObject):
         return found
 
     def offer(self) -> None:
+        from tagview.formats.plain import TomlFile
+
         notice = self.main.offer
         for draft in self.orphans()[:1]:
-            origin = self._origin(draft)
+            name = "a study"
+            with suppress(InputError):
+                name = str(TomlFile(draft).content.get("name", name))
             notice.say(
-                f"tagview ended with unsaved edits to {origin.name if origin else 'a study'}.",
+                f"tagview ended with unsaved edits to {name}.",
                 ("Recover", "Open the study as it was", partial(self._recover, draft)),
                 ("Discard", "Delete those edits", partial(self._discard, draft)),
                 ("Later", "Ask again next time", notice.clear),

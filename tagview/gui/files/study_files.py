@@ -80,6 +80,7 @@ class StudyFiles:
                 self.session.open(study)
                 if not name.startswith(EXAMPLE):
                     self._remember(Path(name))
+                    self._mention_saved(Path(name))
 
         def ended() -> None:
             self.main.show_placeholder("Open a study, or start a new one, from the File menu.")
@@ -89,6 +90,21 @@ class StudyFiles:
         job = self._job = self.session.jobs.start(
             "Opening", lambda progress: _opening(name, progress), done, ended=ended
         )
+
+    def _mention_saved(self, opened: Path) -> None:
+        """A folder opens as its tagest files, which lack the edits that were saved in a study file beside them."""
+        offer, saved = self.main.offer, sorted(opened.glob(f"*{STUDY_SUFFIX}"))
+
+        def switch() -> None:
+            offer.clear()
+            self.open(str(saved[0]))
+
+        if saved and self.session.path not in saved and not offer.text:
+            offers = (
+                (f"Open {saved[0].name}", "Open the study file instead", switch),
+                ("Close", "Close this message", offer.clear),
+            )
+            offer.say("This shows the folder's tagest files. Edits that you saved are in its study file.", *offers)
 
     def save(self) -> bool:
         path = self.session.path

@@ -73,7 +73,7 @@ class Player(QWidget):
         assert board
         board.editing = self.editing
         if self.placeholder:
-            self.figures = [Absent(MapFigure("", subject.whole.study), self.placeholder)]
+            self.figures = [Absent(MapFigure("", subject.whole.study), self.placeholder, chart=True)]
             board.show(self.figures, subject.look, Heading("tagview"))
             return
         self.figures = self.playback.figures()

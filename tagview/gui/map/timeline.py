@@ -45,7 +45,7 @@ class Scrubber(QWidget):
 
     def mouseMoveEvent(self, event: QMouseEvent) -> None:
         share = (event.position().x() - MARGIN) / (self.width() - 2 * MARGIN)
-        self.playback.go(share * (self.playback.subject.last + 1) + 0.5 / self.playback.parts)
+        self.playback.go(share * (self.playback.subject.last + 1) + 0.5 / self.playback.parts())
 
     def paintEvent(self, event: QPaintEvent) -> None:
         subject, results = self.playback.subject, self.playback.results

@@ -19,7 +19,7 @@ COMPANIONS = ("density", "calendar", "movement", "returns-total", "harvest", "de
 
 def view_choice(names: Sequence[str], hint: str) -> Choice:
     """The views in their groups."""
-    choice = Choice({VIEWS[name].label: name for name in names}, 14)
+    choice = Choice({VIEWS[name].label: name for name in names}, 16)
     for at in reversed(range(1, len(names))):
         if VIEWS[names[at]].group != VIEWS[names[at - 1]].group:
             choice.insertSeparator(at)

@@ -25,6 +25,9 @@ if TYPE_CHECKING:
     from tagview.gui.window import MainWindow
 
 
+STARTING = "Starting… The first fit after installing also compiles its code, which takes some seconds."
+
+
 class Search(NamedTuple):
     starts: int = 2
     profile: bool = False
@@ -121,6 +124,13 @@ class FitPanel(Panel):
             column("D", "fit_diffusion"),
         ]
 
+    def enter(self) -> None:
+        super().enter()
+        self.fit.show(True)
+
+    def leave(self) -> None:
+        self.fit.show(False)
+
     def refresh_now(self) -> None:
         self.regions.show_rows(range(1, self.study.parameters.region_count + 1))
 
@@ -151,7 +161,7 @@ class FitPanel(Panel):
             self.state.say("The estimates are not the study's until you accept them." if pending else "")
         self.chart.setVisible(len(fit.trace) > 1)
         if len(fit.trace) > 1:
-            x, y = np.array(fit.trace).T
+            x, y = np.array(fit.trace[:]).T
             self.chart.look = replace(self.chart.look, dark=self.playback.look.dark)
             self.chart.display([Chart("Objective", "evaluations", "", [Series("", x, y)])])
         self.estimates.setVisible(bool(fit.result))
@@ -160,7 +170,7 @@ class FitPanel(Panel):
             self._show_result()
         elif running:
             step = fit.step
-            self.status.setText(f"{step.stage}: objective {step.objective:,.3f}" if step and fit.trace else "Starting…")
+            self.status.setText(f"{step.stage}: objective {step.objective:,.3f}" if step and fit.trace else STARTING)
         else:
             known = self.study.fit
             self.status.setText(

@@ -29,7 +29,7 @@ class FitRun(QObject):
         self.step: Step | None = None
         self.trace: list[tuple[int, float]] = []  # evaluations, and the best objective then
         self.result: tuple[Study, Fitted] | None = None
-        self._shown_at = 0.0
+        self._shown_at, self._showing = 0.0, False
         session.jobs.ticked.connect(self._follow)
         session.changed.connect(self._study_changed)
         session.opened.connect(self.forget)
@@ -46,14 +46,17 @@ class FitRun(QObject):
     def start(self, starts: int, profile: bool) -> None:
         self.forget()
         base = self.base = self.session.study
+        trace = self.trace
 
         def work(progress: Progress) -> "tuple[Study, Fitted]":
             from tagsolver.fitting.fitter import Strategy
             from tagview.analyses.fitting import run_fit
 
             def watch(step: "Step") -> None:
-                if self.base is base:
+                if self.trace is trace:
                     self.step = step
+                    if math.isfinite(step.objective) and (not trace or trace[-1][0] != step.evaluations):
+                        trace.append((step.evaluations, step.objective))
                 progress(step.evaluations / (step.evaluations + 3 * step.unknowns))
 
             return run_fit(base, Strategy(starts, profile=profile), watch)
@@ -61,8 +64,7 @@ class FitRun(QObject):
         def done(result: "tuple[Study, Fitted]") -> None:
             if self.job is job:
                 self.result = result
-                if self.applies:
-                    self.session.preview(result[0])
+                self.show(self._showing)
 
         def ended() -> None:
             if self.job is job:
@@ -73,6 +75,14 @@ class FitRun(QObject):
 
         job = self.job = self.session.jobs.start("Fitting", work, done, self.failed.emit, ended)
         self.changed.emit()
+
+    def show(self, showing: bool) -> None:
+        """Whether the map shows the fit. It does so only beside the panel that says so."""
+        self._showing = showing
+        if showing and self.result and self.applies:
+            self.session.preview(self.result[0])
+        elif not showing:
+            self._stop_preview()
 
     def stop(self) -> None:
         """The fit ends with its best parameters so far."""
@@ -105,9 +115,7 @@ class FitRun(QObject):
     def _follow(self) -> None:
         step = self.step
         if self.job and step and math.isfinite(step.objective) and time.monotonic() > self._shown_at + PREVIEW_SECONDS:
-            moved = not self.trace or self.trace[-1][1] != step.objective
-            self.trace.append((step.evaluations, step.objective))
-            if moved and self.applies and not self.job.cancelled:
+            if self._showing and self.applies and not self.job.cancelled:
                 self.session.preview(replace(self.base, parameters=step.parameters()))
             self._shown_at = time.monotonic()
             self.changed.emit()

@@ -4,7 +4,7 @@ from functools import partial
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
-from PySide6.QtGui import QPainter
+from PySide6.QtGui import QPainter, QPixmap
 
 from tagsolver.arrays import Bools
 from tagsolver.options import Numerics
@@ -20,6 +20,7 @@ from tagview.study.checks import NO_CELLS, mask_flags
 from tagview.study.mask_edits import painted, with_edge
 from tagview.study.notes import counted
 from tagview.views.map_pane import MapPane
+from tagview.views.theme import Theme
 
 if TYPE_CHECKING:
     from tagview.gui.window import MainWindow
@@ -52,6 +53,7 @@ class MaskPanel(Panel):
 
     def __init__(self, main: "MainWindow") -> None:
         super().__init__(main)
+        self._rows: object = None
         self.paint, self.flagged, self._warned = mask_tools.Paint(self._paint), NO_CELLS, False
         self.regions, self.releases = (
             RegionList(self, lambda region: setattr(self.paint, "region", region)),
@@ -92,6 +94,9 @@ class MaskPanel(Panel):
             "Show",
             *(self.choices.check_for(name, f"Show all {name.lower()} {how}", name.lower()) for name, how in layers),
         )
+        for name, colour in (("Effort", 4), ("Releases", "release"), ("Returns", 1)):
+            (key := QPixmap(9, 9)).fill(Theme().colour(colour))
+            self.choices.controls[name].setIcon(key)
         self.forms.append(self.choices)
         add_edge_row(self.edges)
         self.release_section = Section("Releases", self.releases, folded=True)
@@ -155,11 +160,16 @@ class MaskPanel(Panel):
 
     def refresh_now(self) -> None:
         self.flagged = NO_CELLS
-        self.regions.refresh()
-        self.releases.refresh()
+        study = self.study
+        if (rows := (study.parameters, study.releases, study.withdrawn, study.data)) != self._rows:
+            self._rows = rows  # a stroke changes no row, so its lists can wait until the map is drawn
+            self.regions.refresh()
+            self.releases.refresh()
 
     def refresh(self) -> None:
         super().refresh()
+        self.regions.refresh()
+        self.releases.refresh()
         self.seasons.refresh()
         flags = mask_flags(self.study)
         self.flags.say("\n".join(flag.text for flag in flags))

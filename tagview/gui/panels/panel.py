@@ -1,5 +1,6 @@
 """What every panel has."""
 
+from functools import cached_property
 from typing import TYPE_CHECKING
 
 from PySide6.QtCore import QTimer
@@ -10,6 +11,7 @@ from tagview.gui.map.tool import Tool
 from tagview.gui.session import Edit
 from tagview.gui.widgets.basic import Notice, column, fill, scrolling
 from tagview.gui.widgets.form import Form
+from tagview.gui.widgets.tables import RowTable
 from tagview.study.study import Study
 from tagview.views.map_pane import MapPane
 
@@ -41,9 +43,13 @@ class Panel(QWidget):
     def lay_out(self, *parts: QWidget, grow: QWidget | None = None) -> None:
         """The panel's own errors stay in sight, above what scrolls."""
         self.scroller = scrolling(column(*parts, *([] if grow else [None]), margin=10, grow=grow))
-        content = column(self.error, self.scroller)
+        content = column(self.error, self.scroller, grow=self.scroller)
         content.layout().setSpacing(0)  # type: ignore[union-attr]
         fill(self, content)
+
+    @cached_property
+    def _tables(self) -> list[RowTable]:
+        return list(self.findChildren(RowTable))
 
     def form(self) -> Form:
         """A form on the study."""
@@ -59,13 +65,23 @@ class Panel(QWidget):
         self.main.player.view.use(tool)
 
     def _study_changed(self) -> None:
-        if self.isVisible():
-            self.error.clear()
+        if self.main.entered is not self:
+            for table in self._tables:  # their rows may be gone from the study, and entering fills them again
+                table.show_rows(())
+        else:
+            self._clear_errors()
             self.refresh_now()
             self._timer.start()
 
+    def _clear_errors(self) -> None:
+        for notice in self.findChildren(Notice, "error"):
+            notice.clear()
+
+    def leave(self) -> None:
+        """Another panel is about to be entered."""
+
     def enter(self) -> None:
-        self.error.clear()
+        self._clear_errors()
         self.refresh_now()
         self.refresh()
         self.use(self.tool)

@@ -51,8 +51,8 @@ class RunPanel(Panel):
             self._show_accuracy,
         )
         self.lay_out(
-            self.trouble,
             self.basics,
+            self.trouble,
             Section("Numerics", self.numerics, self.steps, self.current, row(accuracy, current, self.clear_current)),
             Section("Movement", self.seasons, self.motions, self.motions.error),
             Section("Fleets", self.fleets, self.fleets.error),

@@ -3,14 +3,17 @@
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from html import escape
+from itertools import pairwise
 from typing import Any
 
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QPalette
 from PySide6.QtWidgets import (
+    QFormLayout,
     QFrame,
     QHBoxLayout,
     QLabel,
+    QLayout,
     QPushButton,
     QScrollArea,
     QSizePolicy,
@@ -30,7 +33,9 @@ def tip(widget: QWidget, text: str) -> None:
 def sentence(text: str) -> str:
     """A message as a sentence, unless it starts with the name of a file."""
     first = text.split(" ")[0]
-    return (text[:1].upper() + text[1:] if first.isalpha() else text) + "." * (not text.endswith((".", "?", "…")))
+    return (text[:1].upper() + text[1:] if first.isalpha() and first != "tagview" else text) + "." * (
+        not text.endswith((".", "?", "…"))
+    )
 
 
 def label(text: str = "", muted: bool = False, wrap: bool = True) -> QLabel:
@@ -91,6 +96,25 @@ def scrolling(content: QWidget) -> QScrollArea:
     area.setFocusPolicy(Qt.FocusPolicy.NoFocus)
     area.setWidget(content)
     return area
+
+
+def _in_layout_order(part: QWidget | QLayout | None) -> Iterator[QWidget]:
+    if isinstance(part, QLayout):
+        items = [part.itemAt(at) for at in range(part.count())]
+        if isinstance(part, QFormLayout):  # it counts its items in the order that they were added
+            items = [part.itemAt(at, QFormLayout.ItemRole.FieldRole) for at in range(part.rowCount())]
+        for item in filter(None, items):
+            yield from _in_layout_order(item.widget() or item.layout())
+    elif isinstance(part, QScrollArea):
+        yield from _in_layout_order(part.widget())
+    elif part is not None:
+        yield from [part] if part.focusPolicy() & Qt.FocusPolicy.TabFocus else _in_layout_order(part.layout())
+
+
+def order_tabs(content: QWidget, after: QWidget | None = None) -> None:
+    """Make Tab go through the controls as they are laid out, and not in the order that they were made."""
+    for first, second in pairwise([*filter(None, [after]), *_in_layout_order(content.layout())]):
+        QWidget.setTabOrder(first, second)
 
 
 class Section(QWidget):

@@ -1,11 +1,12 @@
 """Boxes for one value. None of them changes when the wheel merely scrolls past it."""
 
 import math
+import re
 from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple
 
-from PySide6.QtCore import QSize, Qt, Signal
-from PySide6.QtGui import QWheelEvent
+from PySide6.QtCore import QEvent, QSize, Qt, Signal
+from PySide6.QtGui import QKeyEvent, QWheelEvent
 from PySide6.QtWidgets import QAbstractSpinBox, QComboBox, QSizePolicy
 
 from tagsolver.errors import InputError
@@ -25,7 +26,8 @@ class Kind(NamedTuple):
 
 
 def _plain(text: str) -> str:
-    text = text.strip().replace("−", "-").replace(" ", "")
+    text = text.strip().replace("−", "-")
+    text = re.sub(r"(?<=\d) (?=\d{3}\b|[NSEWnsew]$)", "", text)
     return text.replace(",", "" if COMMA_THOUSANDS.fullmatch(text) else ".")
 
 
@@ -75,16 +77,26 @@ def listed(kind: Kind) -> Kind:
     )
 
 
+def _numbers(text: str) -> tuple[float, ...]:
+    words = [word for word in re.split(r",?\s+|;", text) if word]
+    if unclear := [word for word in words if "," in word]:
+        raise InputError(f"{unclear[0]} could be one value or two: use a point for decimals, and ; between values")
+    return tuple(map(NUMBER.parse, words))
+
+
+NUMBERS = listed(NUMBER)._replace(parse=_numbers)
+
+
 class Entry(QAbstractSpinBox):
     """It gives out a function that makes the new value, so that whoever calls that can show what is wrong with it."""
 
     entered = Signal(object, bool)  # and whether it came from a step
+    _typed = False  # since the value was last shown or entered
 
     def __init__(self, kind: Kind, blank: str = "") -> None:
         super().__init__()
         self.kind = kind
         self.value: Any = None
-        self._typed = False  # since the value was last shown or entered
         self.lineEdit().textEdited.connect(self._on_typing)
         self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
         self.lineEdit().setPlaceholderText(blank)
@@ -98,9 +110,17 @@ class Entry(QAbstractSpinBox):
     def show_value(self, value: Any) -> None:
         if not (self.hasFocus() and self._typed):
             self._typed = False
-            self.lineEdit().setText(self.kind.show(value))
-            self.lineEdit().setCursorPosition(0)
+            if self.text() != self.kind.show(value):
+                self.lineEdit().setText(self.kind.show(value))
+                self.lineEdit().setCursorPosition(0)
         self.value = value
+
+    def event(self, event: QEvent) -> bool:
+        """Unless something is half typed, the window's shortcuts come first. Ctrl+Z then undoes the edit."""
+        if isinstance(event, QKeyEvent) and event.type() is QEvent.Type.ShortcutOverride and not self._typed:
+            event.ignore()
+            return True
+        return super().event(event)
 
     def _on_typing(self) -> None:
         self._typed = True

@@ -7,7 +7,7 @@ from operator import itemgetter
 from typing import Any, NamedTuple
 
 from PySide6.QtCore import QAbstractTableModel, QModelIndex, QPersistentModelIndex, QSize, Qt, Signal
-from PySide6.QtGui import QColor, QKeyEvent, QKeySequence, QResizeEvent
+from PySide6.QtGui import QColor, QKeyEvent, QKeySequence, QResizeEvent, QShowEvent
 from PySide6.QtWidgets import QAbstractItemView, QApplication, QHeaderView, QTableView
 
 from tagview.formats.table import format_csv
@@ -91,11 +91,12 @@ def _alignment(column: Column) -> int:
 class RowTable(QTableView):
     """Put `error` near it. With `tallest` it is just as high as its rows, up to that many."""
 
+    padding = 0  # pixels added to each column
     picked = Signal()  # the user changed the selection
     deleted = Signal()  # the user pressed Delete
 
     def __init__(
-        self, hint: str, columns: Sequence[Column], tallest: int = 0, stretch: int = 0, sortable: bool = False
+        self, hint: str, columns: Sequence[Column], tallest: int = 0, stretch: int | None = 0, sortable: bool = False
     ) -> None:
         super().__init__(showGrid=False, wordWrap=False)
         self.setAlternatingRowColors(True)
@@ -128,6 +129,8 @@ class RowTable(QTableView):
         return self.source.rows
 
     def show_rows(self, rows: Sequence[Any], columns: Sequence[Column] | None = None) -> None:
+        if not (rows or self.rows or columns):
+            return
         source, header, self._given = self.source, self.horizontalHeader(), rows
         new_columns = columns is not None and [c.heading for c in columns] != [c.heading for c in source.columns]
         if not new_columns and 0 <= (at := header.sortIndicatorSection()) < len(source.columns):
@@ -141,7 +144,8 @@ class RowTable(QTableView):
             source.endResetModel()
         self._quiet = False
         self.viewport().update()
-        self._fit()
+        if self.isVisible():
+            self._fit()
 
     def _sort(self) -> None:
         chosen = self.selected
@@ -158,9 +162,11 @@ class RowTable(QTableView):
             longest = max(map(metrics.horizontalAdvance, sorted(texts, key=len)[-3:]), default=0) + 16 * bool(
                 column.swatch
             )
-            widths.append(min(max(longest + 9, metrics.horizontalAdvance(column.heading) + 11, 26), 320))
+            widths.append(
+                self.padding + min(max(longest + 13, metrics.horizontalAdvance(column.heading) + 11, 26), 320)
+            )
         spare = self.viewport().width() - sum(widths)
-        if widths:
+        if widths and self.stretch is not None:
             own = self.stretch % len(widths)
             widths[own] = max(
                 widths[own] + spare,
@@ -174,6 +180,10 @@ class RowTable(QTableView):
             self.setFixedHeight(
                 self.horizontalHeader().sizeHint().height() + rows * ROW_HEIGHT + 2 * self.frameWidth() + bar
             )
+
+    def showEvent(self, event: QShowEvent) -> None:
+        super().showEvent(event)
+        self._fit()
 
     def resizeEvent(self, event: QResizeEvent) -> None:
         super().resizeEvent(event)
@@ -218,9 +228,9 @@ def _sort_key(value: Any) -> tuple[int, Any]:
 class ResultTable(RowTable):
     """Shows a `Table`."""
 
-    def __init__(self, hint: str, tallest: int = 0, stretch: int = -1) -> None:
+    def __init__(self, hint: str, tallest: int = 0, stretch: int | None = None) -> None:
         super().__init__(hint, [], tallest, stretch, sortable=True)
-        self.table = Table("", (), ())
+        self.table, self.padding = Table("", (), ()), 14 * (stretch is None)
 
     def show_table(self, table: Table) -> None:
         self.table = table
