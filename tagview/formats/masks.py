@@ -26,7 +26,7 @@ def read_zones(path: Path, grid: Grid, notes: list[str]) -> Ints:
 
 def read_mask_csv(path: Path, grid: Grid, notes: list[str]) -> Ints:
     """The region of each cell, 0 for land, with row 0 in the south."""
-    rows = [(line, _trimmed(fields)) for line, fields in read_rows(path)[0]]
+    rows = [(line, _trimmed(fields)) for line, fields in read_rows(path, notes)[0]]
     while len(rows) > grid.rows and is_title(" ".join(rows[0][1])) and len(rows[0][1]) < grid.columns:
         notes.append(f"{where(path, rows[0][0])}: took {rows.pop(0)[1][0][:40]!r} as a title, and skipped it")
     if len(rows) == grid.rows + 2 and [field.lower() for field in rows[1][1][:2]] == ["j", "lat"]:

@@ -31,7 +31,7 @@ def read_outlines(path: Path, grid: Grid, notes: list[str]) -> list[Outline]:
         return _read_cst(path, grid)
     if suffix == ".shp":
         return _read_shapefile(path)
-    return _read_geojson(path) if suffix in (".geojson", ".json") else _read_points(path, notes)
+    return _read_geojson(path, notes) if suffix in (".geojson", ".json") else _read_points(path, notes)
 
 
 def _read_points(path: Path, notes: list[str]) -> list[Outline]:
@@ -106,9 +106,9 @@ def _in_degrees(path: Path, outlines: list[Outline]) -> list[Outline]:
     return outlines
 
 
-def _read_geojson(path: Path) -> list[Outline]:
+def _read_geojson(path: Path, notes: list[str]) -> list[Outline]:
     try:
-        top = json.loads(read_text(path))
+        top = json.loads(read_text(path, notes))
         features = top.get("features", [top if "geometry" in top else {"geometry": top}])
         found = [
             Outline(_name_of(f.get("properties")), points) for f in features for points in _lines_of(f["geometry"])

@@ -1,5 +1,6 @@
 """Effort, releases and returns as their files give them, before they are placed on a grid."""
 
+import unicodedata
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, fields
 from pathlib import Path
@@ -75,5 +76,7 @@ def parse_column(
 
 def fleet_name(text: str) -> str:
     """A fleet's name as every format can hold it: upper case, with no spaces or marks that part fields."""
-    name = "".join(letter for letter in text.upper() if letter.isalnum() or letter in "_-")
+    name = "".join(
+        letter for letter in unicodedata.normalize("NFKC", text).upper() if letter.isalnum() or letter in "_-"
+    )
     return "F" + name if name and not name[0].isalpha() else name

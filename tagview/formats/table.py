@@ -56,15 +56,20 @@ class Table:
         return [plain[text] for text in texts]
 
 
-def read_rows(path: Path, sheet: str = "") -> tuple[list[Row], tuple[str, ...]]:
+def read_rows(path: Path, notes: list[str], sheet: str = "") -> tuple[list[Row], tuple[str, ...]]:
     """The rows that are not blank, and the names of the sheets if this is a workbook."""
-    rows, sheets = _workbook_rows(path, sheet) if path.suffix.lower() in SPREADSHEETS else (_csv_rows(path), ())
+    rows, sheets = _workbook_rows(path, sheet) if path.suffix.lower() in SPREADSHEETS else (_csv_rows(path, notes), ())
     rows = [(line, [field.strip() for field in fields]) for line, fields in rows]
-    return [(line, fields) for line, fields in rows if any(fields) and not fields[0].startswith("#")], sheets
+    return [(line, fields) for line, fields in rows if any(fields) and not _is_comment(fields)], sheets
 
 
-def _csv_rows(path: Path) -> list[Row]:
-    text = read_text(path)
+def _is_comment(fields: list[str]) -> bool:
+    """A row that starts with a tag's number, as #104, or with a spreadsheet's #N/A, is data."""
+    return fields[0].startswith("# ") or (fields[0].startswith("#") and not any(fields[1:]))
+
+
+def _csv_rows(path: Path, notes: list[str]) -> list[Row]:
+    text = read_text(path, notes)
     sample = [line for line in text[:50_000].split("\n")[:200] if line.strip()]
 
     def split(lines: Iterable[str], delimiter: str) -> Any:
@@ -119,7 +124,7 @@ def _filled(fields: list[str]) -> int:
 
 
 def read_table(path: Path, notes: list[str], sheet: str = "") -> Table:
-    rows, sheets = read_rows(path, sheet)
+    rows, sheets = read_rows(path, notes, sheet)
     usual = Counter(_filled(fields) for _, fields in rows[:200]).most_common(1)
     candidates = (
         at

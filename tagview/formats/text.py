@@ -28,10 +28,19 @@ def read_bytes(path: Path) -> bytes:
         return path.read_bytes()
 
 
-def read_text(path: Path, exact: bool = False) -> str:
-    """The file's text, with every line ended by a line feed. Without a mark it is UTF-8, or else Windows-1252.
+def _as_windows_text(error: UnicodeError) -> tuple[str, int]:
+    assert isinstance(error, UnicodeDecodeError)
+    return error.object[error.start : error.end].decode("cp1252", errors="replace"), error.end
 
-    Unless `exact`, odd spaces and minus signs become plain ones.
+
+codecs.register_error("tagview-cp1252", _as_windows_text)
+
+
+def read_text(path: Path, notes: list[str] | None = None, exact: bool = False) -> str:
+    """The file's text, with every line ended by a line feed.
+
+    Without a mark it is UTF-8, and bytes that are not are taken as Windows-1252, with a note. Odd spaces and minus
+    signs become plain ones. An `exact` file gets neither treatment.
     """
     raw = read_bytes(path)
     encoding = next((name for mark, name in MARKS if raw.startswith(mark)), None)
@@ -40,10 +49,14 @@ def read_text(path: Path, exact: bool = False) -> str:
     try:
         text = raw.decode(encoding or "utf-8")
     except UnicodeDecodeError as error:
-        if encoding:
-            line = raw[: error.start].count(b"\n") + 1
-            raise FileError(path, line, f"the file starts as {encoding.upper()} text, but is damaged here") from None
-        text = raw.decode("cp1252", errors="replace")
+        line = raw[: error.start].count(b"\n") + 1
+        if encoding or exact:
+            raise FileError(
+                path, line, f"the file should be {(encoding or 'utf-8').upper()} text, but here it is not"
+            ) from None
+        text = raw.decode(errors="tagview-cp1252")
+        if notes is not None:
+            notes.append(f"{where(path, line)}: this is not UTF-8, and was read as Windows-1252. Check any names in it")
     text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a\n\t ")
     if "\0" in text:
         raise FileError(path, text.count("\n", 0, text.index("\0")) + 1, "this is binary data, not text")
@@ -66,7 +79,7 @@ class Text:
     def __init__(self, path: Path, notes: list[str], *, titles: bool = True) -> None:
         self.path, self.notes = path, notes
         self.comments: list[tuple[int, str]] = []
-        text = read_text(path)
+        text = read_text(path, notes)
         lines = text.split("\n")
         self.last_line = len(lines)
         if "#" in text:

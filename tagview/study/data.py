@@ -108,6 +108,8 @@ def load_data(sources: Sequence[Source], grid: Grid, notes: list[str]) -> Data:
                 releases.append(own(_numbered(table, source.path, cohorts + 1, labels)))
             else:
                 tables.append(replace(table, records=own(table.records)))
+    read = {int(r.source[0]) for r in (*effort, *releases, *returns, *(table.records for table in tables)) if len(r)}
+    notes += [f"{source.path} has no records." for index, source in enumerate(sources) if index not in read]
     listed = sum(map(len, releases))
     for table in tables:
         linked, implied = _linked(table, Records.joined(releases), labels, invent=not listed)

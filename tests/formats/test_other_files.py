@@ -106,3 +106,9 @@ def test_a_current_needs_known_units(tmp_path):
 @pytest.mark.parametrize("name", ["public/maldives.cst", "public/grid16.gmt", "ssap/eez.dat"])
 def test_real_outlines(name):
     assert sum(len(outline.points) for outline in read_outlines(SHARED / name, GRID, [])) > 1000
+
+
+def test_a_row_that_starts_with_a_hash_is_data_and_a_guessed_code_page_is_noted(tmp_path):
+    (path := tmp_path / "a.csv").write_bytes("# A comment\ntag,port\n#104,Nouméa\n".encode("cp1252"))
+    assert read_table(path, notes := []).rows == [(3, ["#104", "Nouméa"])]
+    assert "line 3" in notes[0] and "Windows-1252" in notes[0]
