@@ -281,7 +281,7 @@ def cross_seamount() -> None:
         effort={site: tuple(random.poisson(12, 102).astype(float).tolist()) for site in sites},
         releases=releases,
     )
-    (FOLDER / "cross-seamount.toml").write_text(format_transfer(with_drawn_returns(content, 1)), encoding="utf-8")
+    (FOLDER / "cross-seamount.toml").write_text(format_transfer(with_drawn_returns(content, 10)), encoding="utf-8")
 
 
 if __name__ == "__main__":

@@ -24,8 +24,10 @@ def _serve_parent(stop: Any) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
 
     def watch() -> None:
-        stop.poll(None)  # the parent's end of the pipe closes in either case
-        os._exit(0)
+        try:
+            stop.poll(None)  # the parent's end of the pipe closes in either case, which Windows raises as an error
+        finally:
+            os._exit(0)
 
     threading.Thread(target=watch, daemon=True).start()
 

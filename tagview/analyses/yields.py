@@ -47,21 +47,30 @@ def population(
     stepped = np.isin(np.arange(len(names)), fleet_numbers(model, group or usual_group(study)))
     factors = np.concatenate([np.zeros((spin_up, len(names))), np.where(stepped, LEVELS.repeat(hold)[:, None], 1.0)])
     months = range(study.start, study.start + len(factors))
-    model = repeating(model, average_year(prepared.effort, model.grid.size, len(names)), months, factors)
-    results = Results(
-        study, with_recruitment(model, model.sea if nursery is None else cells_in(model.grid, nursery)), "fish"
-    )
-    results.run.run(progress)
-    monthly = returns_by_fleet(model, results.stream.returns)[spin_up:]
-    return _report(results, names, stepped, monthly, monthly.reshape(len(LEVELS), hold, -1)[:, -12:].mean(axis=1))
+    year, sea = average_year(prepared.effort, model.grid.size, len(names)), model.sea
+    recruiting = sea if nursery is None else cells_in(model.grid, nursery)
+
+    def run(factors: Floats, progress: Progress) -> tuple[Results, Floats]:
+        results = Results(study, with_recruitment(repeating(model, year, months, factors), recruiting), "fish")
+        results.run.run(progress)
+        return results, returns_by_fleet(results.model, results.stream.returns)[spin_up:]
+
+    # The other fleets go on depleting the stock for a while by themselves. A control keeps that out of the comparison.
+    _, control = run(factors * ~stepped, lambda done: progress(done / 2))
+    results, monthly = run(factors, lambda done: progress(0.5 + done / 2))
+    return _report(results, names, stepped, monthly, control)
 
 
-def _report(results: Results, names: list[str], stepped: np.ndarray, monthly: Floats, settled: Floats) -> Report:
+def _by_level(monthly: Floats) -> Floats:
+    return monthly.reshape(len(LEVELS), len(monthly) // len(LEVELS), -1)[:, -12:].mean(axis=1)
+
+
+def _report(results: Results, names: list[str], stepped: np.ndarray, monthly: Floats, control: Floats) -> Report:
     study, group = results.study, " + ".join(name for name, own in zip(names, stepped, strict=True) if own)
-    others = {name: settled[:, at] for at, name in enumerate(names) if not stepped[at] and settled[0, at] > 0}
-    if len(others) > 1:
-        others["all others"] = settled[:, ~stepped].sum(axis=1)
-    relative = {name: values / values[0] for name, values in others.items()}
+    settled, alone = _by_level(monthly), _by_level(control)
+    others = {name: np.arange(len(names)) == at for at, name in enumerate(names) if alone[:, at].all()}
+    others |= {"all others": ~stepped} if len(others) > 1 else {}
+    relative = {name: settled[:, own].sum(axis=1) / alone[:, own].sum(axis=1) for name, own in others.items()}
     years = np.arange(len(monthly)) / 12
     history = [Series(group, years, monthly[:, stepped].sum(axis=1), colour=1)]
     history += [Series("Other fleets", years, monthly[:, ~stepped].sum(axis=1))] * bool(others)

@@ -18,16 +18,19 @@ STUDY_HELP = "a study file, a .par, fit or .prn file, a study's folder, example:
 BOX = ("WEST", "EAST", "SOUTH", "NORTH")
 
 
-def add_study(parser: ArgumentParser) -> None:
+def add_study(parser: ArgumentParser, on_a_grid: bool = True) -> None:
+    """The walk is not solved `on_a_grid`, so it has no scheme, steps or refinement."""
     parser.add_argument("study", metavar="STUDY", help=STUDY_HELP)
     group = parser.add_argument_group("how to solve it, in place of the study's own choices")
     group.add_argument("--numerics", choices=[choice.value for choice in Numerics])
-    group.add_argument("--scheme", choices=[choice.value for choice in Scheme], help="for drift")
-    group.add_argument("--steps", type=int, metavar="N", help="a month; the least, under corrected numerics")
     group.add_argument("--spherical", action="store_true", help="shrink cells with latitude; needs corrected numerics")
-    group.add_argument("--refine", type=int, choices=(1, 2, 3, 4), help="solve on cells this many times smaller")
     group.add_argument("--north-d", type=float, metavar="RATIO", help="set each north-south D to this times its D")
     group.add_argument("--current", type=Path, metavar="FILE.nc", help="add this background current to the drift")
+    parser.set_defaults(scheme=None, steps=None, refine=None)
+    if on_a_grid:
+        group.add_argument("--scheme", choices=[choice.value for choice in Scheme], help="for drift")
+        group.add_argument("--steps", type=int, metavar="N", help="a month; the least, under corrected numerics")
+        group.add_argument("--refine", type=int, choices=(1, 2, 3, 4), help="solve on cells this many times smaller")
 
 
 def load_study(args: Namespace) -> Study:

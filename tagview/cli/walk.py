@@ -9,7 +9,7 @@ from tagview.cli.totals import Totals
 
 
 def arguments(parser: ArgumentParser) -> None:
-    add_study(parser)
+    add_study(parser, on_a_grid=False)
     parser.add_argument("-o", "--output", type=Path, metavar="OUT.nc", help="write every frame as CF NetCDF")
     parser.add_argument(
         "--fish", type=int, metavar="N", help="that stand for all the tags (default: the study's, 100,000)"

@@ -111,7 +111,7 @@ class Results:
             return 10.0**-DECADES, 1.0
         if self.noun != "tags":  # a population settles near recruitment over mortality
             high = 10.0 ** math.ceil(math.log10(3 * tags.max() / max(model.parameters.mortality, 0.01)))
-            return high / 1000, high
+            return high / 100, high
         high = 10.0 ** round(math.log10(tags.max()) - 0.8)
         thinnest = tags.sum() / max(np.count_nonzero(model.regions), 1) / 100
         return min(high / 10**DECADES, 10.0 ** math.floor(math.log10(thinnest))), high

@@ -244,7 +244,9 @@ def _draw_domain(painter: QPainter, theme: Theme, projection: Projection, study:
         painter.drawLine(line)
     for region, cell in zip(*region_middles(study.regions), strict=True) if layers.editing or layers.numbers else ():
         at = projection.point(*study.grid.centre(cell))
-        write(painter, theme, str(region), at.x(), at.y(), CENTRE, size=1.15, bold=True, colour="ink")
+        write(
+            painter, theme, str(region), at.x(), at.y(), CENTRE, size=1.15, bold=True, colour="ink", halo=layers.numbers
+        )
     for label in layers.labels:
         at = projection.point(study.grid.unwrap(label.lon), label.lat)
         write(painter, theme, label.text, at.x(), at.y(), CENTRE, colour="ink", halo=True)

@@ -145,7 +145,10 @@ class Marks:
             pen.setCosmetic(True)
             painter.setPen(pen)
             painter.setBrush(Qt.BrushStyle.NoBrush)
-            _segments(painter, p.x(broken[:, 0]), p.y(broken[:, 1]))
+            if pen.widthF() == 1:
+                painter.drawPath(p.path(broken[:, 0], broken[:, 1]))
+            else:
+                _segments(painter, p.x(broken[:, 0]), p.y(broken[:, 1]))
             dots(painter, p.x(points[-1, :, 0]), p.y(points[-1, :, 1]), self.theme.pen(colour, 3.8))
 
 

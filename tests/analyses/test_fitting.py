@@ -39,7 +39,7 @@ def test_ssap_fits_are_no_worse_than_tagests(folder, objective):
 
 @needs_shared
 def test_ssap_errors_are_tagests():
-    errors = tagview.fit(tagview.open_study(SSAP / "two"), starts=1, phases=()).standard_errors
+    errors = tagview.fit(tagview.open_study(SSAP / "two")).standard_errors
     rows = [line.split() for line in (SSAP / "two" / "grid16-p001.std").read_text().splitlines()[1:]]
     theirs = {name: float(error) for _, name, _, error in rows}
     ours = {"mort": errors["M"], "q[1]": errors["q XXPL"]}

@@ -41,6 +41,7 @@ def test_the_population_settles_and_yields_trade_off(hawaii, numerics):
     )
     assert own[0] == 0 and (np.diff(own) > 0).all() and own[10] < 2 * own[5]
     assert others[0] == 1 and (np.diff(others) < 0).all()
+    assert np.diff(others)[0] == pytest.approx(np.diff(others)[1], rel=0.2)  # no kink from the start of fishing
 
 
 def test_half_life_with_only_mortality():

@@ -92,6 +92,8 @@ def drawing():
         bare.hide()
         user.settle()
     yield "a frame in playback, against a bare pyqtgraph image", statistics.median(ratios), "times", 2.5
+    user.panel("Walk")
+    yield "a frame of the walk, with 100,000 fish", 1000 * median(user.playback.go), "ms", None
 
 
 def creep():

@@ -33,6 +33,7 @@ ROUTES = (("rates",), ("rates", "diffusion"), ("rates", "velocity"))
 PHASE_TOLERANCE, PHASE_EVALUATIONS = 0.5, 40
 START_TOLERANCE, EVALUATIONS, RETRY_EVALUATIONS = 0.05, 1500, 60
 AT_ZERO, NEAR_ZERO = 0.02, 0.3  # shares of the taper's width: for a starting drift, and for a fitted one
+REPEAT_GAIN = 1.0  # a search that takes less than this off the objective began at a minimum
 PROFILE_ERRORS = (0.5, 1.0, 1.5, 2.0, 2.5, 3.0)
 
 
@@ -193,7 +194,9 @@ class Fitter:
         self.stage = "Searching"
         ends = in_threads(start, range(strategy.starts if moving.any() else 1), self.threads)
         best = min(ends, key=lambda search: search.best.value).best
-        if len(ends) > 1:  # halving the movement lets regions out of the corners that they fell into early
+        # Halving the movement lets regions out of the corners that they fell into early. A fit that is only being
+        # repeated stays where it is.
+        if len(ends) > 1 and best.value < self.surface.evaluate(first)[0] - REPEAT_GAIN:
             self.stage = "Searching again from the best start"
             neutral = np.where(self._of_kinds([Kind.D]), math.sqrt(Motion.d), 0.0)
             x = np.clip(np.where(moving, (best.x + neutral) / 2, best.x), self.unknowns.lower, self.unknowns.upper)

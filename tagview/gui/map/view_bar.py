@@ -17,9 +17,9 @@ from tagview.study.movie_settings import MAX_VIEWS, MovieSettings
 COMPANIONS = ("density", "calendar", "movement", "returns-total", "harvest", "deaths", "effort")  # what "+" adds
 
 
-def view_choice(names: Sequence[str], hint: str) -> Choice:
+def view_choice(names: Sequence[str], noun: str, hint: str) -> Choice:
     """The views in their groups."""
-    choice = Choice({VIEWS[name].label: name for name in names}, 16)
+    choice = Choice({VIEWS[name].label.replace("Tag", "Tag" if noun == "tags" else "Fish"): name for name in names}, 16)
     for at in reversed(range(1, len(names))):
         if VIEWS[names[at]].group != VIEWS[names[at - 1]].group:
             choice.insertSeparator(at)
@@ -40,7 +40,9 @@ class ViewBar(QWidget):
     def __init__(self, playback: Playback, names: Sequence[str]) -> None:
         super().__init__()
         self.playback, self.names = playback, names
-        self.views = [view_choice(names, f"What picture {at + 1} shows") for at in range(MAX_VIEWS)]
+        self.views = [
+            view_choice(names, playback.results.noun, f"What picture {at + 1} shows") for at in range(MAX_VIEWS)
+        ]
         for at, choice in enumerate(self.views):
             choice.chosen.connect(lambda name, at=at: self._set_view(at, name))
         self.more = button("+", "Add a view beside this one, up to four. Their zoom is linked", self._add)

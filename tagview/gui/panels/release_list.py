@@ -9,7 +9,7 @@ from PySide6.QtWidgets import QWidget
 
 from tagview.gui.map.tool import GRAB, Spot, Tool, cell_box
 from tagview.gui.panels.panel import Panel
-from tagview.gui.widgets.basic import button, column, fill, label, row
+from tagview.gui.widgets.basic import button, column, fill, row
 from tagview.gui.widgets.entries import MONTH, NUMBER, POSITION, WHOLE
 from tagview.gui.widgets.form import Part, ValueForm
 from tagview.gui.widgets.tables import Column, RowTable
@@ -62,9 +62,8 @@ class ReleaseList(QWidget):
             NUMBER,
         )
         self.new.refresh()
-        hint = label("With the Releases tool, click the sea to add one, or drag one to move it.", muted=True)
         remove = button("Remove", "Remove the selected releases. Their returns leave the study with them", self.remove)
-        fill(self, column(hint, self.table, self.table.error, row(self.new, remove, grow=self.new)))
+        fill(self, column(self.table, self.table.error, row(self.new, remove, grow=self.new)))
 
     def _position(self, at: int) -> tuple[float, float]:
         return float(self.placed.records.lon[at]), float(self.placed.records.lat[at])
