@@ -67,7 +67,7 @@ class Board:
         self.decorate: Decoration | None = None
         self._title, self._date = (
             Canvas(None, self._draw_title, cached=live),
-            Canvas(None, self._draw_date, cached=live),
+            Canvas(None, self._draw_date),
         )
         scene.addItem(self._title)
         scene.addItem(self._date)

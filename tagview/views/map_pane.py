@@ -7,14 +7,14 @@ from typing import Any
 import numpy as np
 import pyqtgraph as pg
 from PySide6.QtCore import QRectF
-from PySide6.QtGui import QImage, QPainter
+from PySide6.QtGui import QImage, QPainter, QRegion
 
 from tagview.geo.coast import Box
 from tagview.geo.positions import latitude_label, longitude_label
 from tagview.results.figures import MapFigure
 from tagview.results.tasks import Task
 from tagview.study.movie_settings import MovieSettings
-from tagview.views.backdrop import Backdrop, Layers, graticule, sharp_for
+from tagview.views.backdrop import Backdrop, Layers, graticule, is_raster, sharp_for
 from tagview.views.coastline import Shapes, coastline
 from tagview.views.colours import Shader, levels, palette, shares, two_sided
 from tagview.views.drawing import Canvas, Projection
@@ -34,8 +34,12 @@ class FieldImage(pg.ImageItem):
         self.smooth = False
 
     def render(self) -> None:
-        super().render()
-        self.qimage: QImage = self.qimage.convertToFormat(QImage.Format.Format_RGB32)  # which Qt scales fastest
+        """Straight to the format that Qt scales fastest."""
+        red, green, blue = self.lut.astype(np.uint32).T
+        self._pixels = (0xFF000000 | red << 16 | green << 8 | blue).take(self.image)  # the image does not own them
+        rows, columns = self._pixels.shape
+        self.qimage = QImage(self._pixels.data, columns, rows, 4 * columns, QImage.Format.Format_RGB32)
+        self._renderRequired = False
 
     def paint(self, painter: QPainter, *_: Any) -> None:
         if self.image is not None:
@@ -50,7 +54,7 @@ class MapPane(Pane):
         super().__init__(live)
         self.figure, self.look, self.editing = figure, MovieSettings(), False
         self.decorate: Decoration | None = None
-        self._sea = Canvas(self, lambda painter: painter.fillRect(self.projection.rect, self.theme.colour("sea")))
+        self._sea = Canvas(self, self._draw_sea)
         self._view = pg.ViewBox(self, enableMouse=False, enableMenu=False, defaultPadding=0)
         self._view.setMinimumSize(1, 1)
         self._view.disableAutoRange()
@@ -80,6 +84,13 @@ class MapPane(Pane):
         kept = replace(figure, scale=old.scale, releases=releases and (releases[0][:0], releases[1][:0]))
         self.show_figure(kept if look.views == self.look.views else figure, look)
         self.show_message(message)
+
+    def _draw_sea(self, painter: QPainter) -> None:
+        grid, rect = self.figure.study.grid, self.projection.rect.toRect()
+        if self.image.isVisible() and is_raster(painter):  # the field covers the domain
+            domain = self.projection.box(grid.west, grid.east, grid.south, grid.north) & self.projection.rect
+            painter.setClipRegion(QRegion(rect).subtracted(QRegion(domain.toRect().adjusted(2, 2, -2, -2))))
+        painter.fillRect(rect, self.theme.colour("sea"))
 
     def _show_field(self) -> None:
         figure, grid = self.figure, self.figure.study.grid

@@ -67,7 +67,8 @@ class Marks:
     def _releases(self, painter: QPainter, p: Projection, grid: Grid, cells: Ints, now: Ints) -> None:
         """A dot for each earlier release, and a ring for this month's."""
         lon, lat = grid.centre(np.unique(cells))
-        for pen in (self.theme.pen("paper", 4.2, 130), self.theme.pen("release", 2.6, 220)):
+        halo = [] if self.theme.dark else [self.theme.pen("paper", 4.2, 130)]  # dense tags are dark on paper
+        for pen in [*halo, self.theme.pen("release", 2.6, 220)]:
             dots(painter, p.x(lon), p.y(lat), pen)
         for lon, lat in zip(*grid.centre(np.unique(now)), strict=True):
             self._ring(painter, p.point(lon, lat))

@@ -46,6 +46,13 @@ def _width(text: str, size: float, bold: bool) -> float:
     return QFontMetricsF(_font(size, bold)).horizontalAdvance(text)
 
 
+@lru_cache(maxsize=512)
+def _pen(theme: "Theme", name: str | int, width: float, alpha: int | None, dashed: bool) -> QPen:
+    style = Qt.PenStyle.DashLine if dashed else Qt.PenStyle.SolidLine
+    cap = Qt.PenCapStyle.FlatCap if dashed else Qt.PenCapStyle.RoundCap
+    return QPen(theme.colour(name, alpha), width * theme.em / 12, style, cap, Qt.PenJoinStyle.RoundJoin)
+
+
 @dataclass(frozen=True)
 class Theme:
     dark: bool = True
@@ -61,9 +68,7 @@ class Theme:
 
     def pen(self, name: str | int, width: float = 1.0, alpha: int | None = None, dashed: bool = False) -> QPen:
         """`width` is in pixels at the window's size of text."""
-        style = Qt.PenStyle.DashLine if dashed else Qt.PenStyle.SolidLine
-        cap, join = Qt.PenCapStyle.FlatCap if dashed else Qt.PenCapStyle.RoundCap, Qt.PenJoinStyle.RoundJoin
-        return QPen(self.colour(name, alpha), width * self.em / 12, style, cap, join)
+        return QPen(_pen(self, name, width, alpha, dashed))
 
     def font(self, size: float = 1.0, bold: bool = False) -> QFont:
         return _font(size * self.em, bold)
