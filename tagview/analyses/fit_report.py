@@ -54,7 +54,9 @@ def _lines(study: Study, fitted: Fitted) -> list[str]:
         if statuses[status]:
             lines.append(f"{status.capitalize()}, and so without an error: {counted(statuses[status], 'parameter')}.")
     if score.left_out:
-        lines.append(f"Not in the likelihood, since the model puts no tags there: {counted(score.left_out, 'return')}.")
+        lines.append(
+            f"Not in the likelihood, since no tags that are followed are there: {counted(score.left_out, 'return')}."
+        )
     return lines
 
 

@@ -17,11 +17,14 @@ if TYPE_CHECKING:
     from tagview.gui.window import MainWindow
 
 ANALYSES = {
-    "&Design an experiment…": ("DesignDialog", "Try release sites, numbers and reporting rates on made-up returns"),
-    "Fleet &interaction…": ("InteractionDialog", "Remove or scale fleets, or close an area"),
-    "&Population and yield…": ("PopulationDialog", "Step one group's effort from none to double"),
-    "&Half-life…": ("HalfLifeDialog", "How long fish stay in each region or zone"),
-    "&Transfer between sites…": ("TransferDialog", "Simulate or fit bulk transfer"),
+    "&Design an experiment…": (
+        "design.DesignDialog",
+        "Try release sites, numbers and reporting rates on made-up returns",
+    ),
+    "Fleet &interaction…": ("interaction.InteractionDialog", "Remove or scale fleets, or close an area"),
+    "&Population and yield…": ("population.PopulationDialog", "Step one group's effort from none to double"),
+    "&Half-life…": ("half_life.HalfLifeDialog", "How long fish stay in each region or zone"),
+    "&Transfer between sites…": ("transfer.TransferDialog", "Simulate or fit bulk transfer"),
 }
 KEYS = {
     "Space": "Play or pause",
@@ -170,7 +173,8 @@ class Menus(QObject):
 
     def _analyses(self, menu: QMenu) -> None:
         def show(name: str) -> None:
-            getattr(import_module("tagview.gui.dialogs.analyses"), name)(self.main).show()
+            module, name = name.split(".")
+            getattr(import_module(f"tagview.gui.analyses.{module}"), name)(self.main).show()
 
         for text, (name, hint) in ANALYSES.items():
             self._add(menu, text, hint, partial(show, name))

@@ -9,7 +9,7 @@ from tagsolver.errors import Cancelled
 from tagsolver.fitting.fitter import Strategy
 from tagsolver.fitting.uncertainty import Status
 from tagsolver.grid import Grid
-from tagsolver.options import Bounds, Estimated, Numerics, Scheme, Sharing
+from tagsolver.options import Bounds, Estimated, Numerics, Pooling, Scheme, Sharing
 from tagview.analyses import comparison
 from tagview.analyses.fit_files import FitFile
 from tagview.analyses.fit_report import profile_interval
@@ -130,3 +130,14 @@ def test_comparison(strait):
 def test_the_scan_tries_each_start_of_two_seasons(strait):
     entries = comparison.scan_seasons(replace(strait, estimated=Estimated(diffusion=Sharing.ONE, velocity=False)))
     assert len({frozenset(season.start for season in entry.study.parameters.seasons) for entry in entries}) == 6
+
+
+def test_returns_of_unknown_cohorts_are_counted_or_refused_when_cohorts_are_apart(hawaii):
+    def nameless(count):
+        cohorts = np.where(np.arange(len(hawaii.data.returns)) < count, 0, hawaii.data.returns.cohort)
+        data = Data(hawaii.data.sources, hawaii.data.effort, returns=replace(hawaii.data.returns, cohort=cohorts))
+        return replace(hawaii, data=data).with_options(pooling=Pooling.SEPARATE)
+
+    assert evaluate(nameless(1)).left_out == evaluate(nameless(0)).left_out + hawaii.data.returns.amount[0]
+    with pytest.raises(tagview.InputError, match="pool them"):
+        tagview.fit(nameless(10**6))

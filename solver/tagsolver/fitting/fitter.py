@@ -87,6 +87,10 @@ def check_fittable(model: Model) -> None:
         raise InputError("the study has no tag returns in the months of the run, so there is nothing to fit")
     if not model.observed().any():
         raise InputError("no tag return has effort by its fleet in its month and cell, so there is nothing to fit")
+    if not any(unit.observed().any() for unit in model.units(model.options.pooling)):
+        raise InputError(
+            "no tag return names a cohort that is followed then, so cohorts cannot be fitted apart: pool them"
+        )
 
 
 def check_differentiable(model: Model) -> None:

@@ -24,7 +24,7 @@ class Score(NamedTuple):
     likelihood: float  # its negative logarithm
     curvature: float
     density: float  # the penalties on negative cells and on the square of density
-    left_out: float  # returns that have effort but do not count, because the model puts no tags there
+    left_out: float  # returns that have effort but do not count, because no tags that are followed are there
 
     @property
     def objective(self) -> float:
@@ -46,6 +46,7 @@ class Objective:
         self.model, self.steps, self.watch = model, steps, watch
         self.units = model.units(model.options.pooling)
         self.counts = [Counts(unit.observed()[unit.effort.within(unit.months)], model.options) for unit in self.units]
+        self.unmatched = max(float(model.observed().sum() - sum(counts.counts.sum() for counts in self.counts)), 0.0)
         self.curvature = curvature_matrices(model, [unit.months for unit in self.units])
 
     def solver(self, parameters: Parameters) -> Solver:
@@ -72,7 +73,7 @@ class Objective:
 
     def _score(self, solver: Solver, adjoint: Adjoint | None, by_size: Floats) -> Score:
         parameters, weight = solver.model.parameters, self.model.options.tag_penalty * TAG_PENALTY_UNIT
-        likelihood = density = left_out = 0.0
+        likelihood, density, left_out = 0.0, 0.0, self.unmatched
         for run, counts in self._runs(solver):
             terms = counts.terms(run.predicted, self.sizes(parameters, run.records))
             weighted = np.minimum(run.frames, 0)

@@ -64,6 +64,8 @@ class MovieDialog(Dialog):
             saved if self.of_tags else saved.for_population(),
             **{name: getattr(subject.look, name) for name in FROM_THE_WINDOW},
         )
+        if self.of_tags and subject.look.views == MovieSettings.views and set(saved.views) <= set(VIEWS):
+            look = replace(look, views=saved.views)  # the window has not been set up for another movie
         self.zoomed = subject.look.area or saved.area
         self.form = ValueForm(replace(look, area=self.zoomed), self._changed)
         self._add_rows(self.form)

@@ -198,7 +198,7 @@ class FitPanel(Panel):
             show_report(self.main, fit_report(*self.fit.result))
 
     def _compare(self) -> None:
-        from tagview.gui.dialogs.fit_comparison import ComparisonDialog
+        from tagview.gui.analyses.fit_comparison import ComparisonDialog
 
         ComparisonDialog(self.main, self.made).show()
 

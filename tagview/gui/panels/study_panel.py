@@ -123,7 +123,11 @@ class StudyPanel(Panel):
             f"{spoken_month(months[0])} to {spoken_month(months[-1])}. {', '.join(counted(*pair) for pair in counts)}."
         )
         self.account.show_table(Table("", ("", "Records", "Used", "Shifted", "Dropped"), count_rows(study)))
-        notes = [note for note in study.notes if not note.startswith("Left out") or "last month" in note]
+        # The table counts the records that were dropped, but these two kinds are for the user to act on.
+        notes = [n for n in study.notes if not n.startswith("Left out") or "last month" in n or "on land" in n]
+        notes = [
+            note + " Mend them under Shifts." * note.startswith("Left out") * ("on land" in note) for note in notes
+        ]
         if not (study.data.sources or study.releases):
             notes = ["Next, add data files, or place releases by hand under Land mask."]
         more = [f"And {len(notes) - MOST_NOTES} more."] * (len(notes) > MOST_NOTES)

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from tagsolver.errors import InputError, Progress
 from tagview.analyses.comparison import Entry, baseline, comparison_report, fits_on_disk, scan_seasons
-from tagview.gui.dialogs.analysis import AnalysisDialog
+from tagview.gui.analyses.frame import AnalysisDialog
 from tagview.gui.widgets.basic import button
 from tagview.results.report import Report
 from tagview.study.study import Study

@@ -1,0 +1,1 @@
+"""One dialog for each analysis. Each is loaded when it is first opened."""

@@ -1,0 +1,93 @@
+"""The dialog for designing a tagging experiment."""
+
+from typing import TYPE_CHECKING, NamedTuple
+
+from tagsolver.errors import Progress
+from tagview.analyses.experiments import design
+from tagview.gui.analyses.frame import AnalysisDialog
+from tagview.gui.map.box_tool import PointTool
+from tagview.gui.widgets.basic import button
+from tagview.gui.widgets.entries import NUMBERS, POSITION, TEXT, WHOLE, listed
+from tagview.results.report import Report
+from tagview.study.study import Study
+
+if TYPE_CHECKING:
+    from tagview.gui.window import MainWindow
+
+
+class Design(NamedTuple):
+    replicates: int = 12
+    seed: int = 0
+    tags: tuple[float, ...] = ()
+    reporting: tuple[float, ...] = ()
+    sites: tuple[tuple[float, float], ...] = ()
+    folder: str = ""
+    scheduler: str = ""
+
+
+class DesignDialog(AnalysisDialog):
+    def __init__(self, main: "MainWindow") -> None:
+        about = (
+            "The study's parameters are taken as the truth. Each replicate draws Poisson returns and fits them. "
+            "Each value below adds a scenario."
+        )
+        super().__init__(main, "Design an experiment", about, Design())
+        form = self.form
+        form.entry(
+            "Replicates",
+            "Of each scenario. With 0 you get just the instant answer, from the expected information",
+            "replicates",
+            WHOLE,
+        )
+        form.entry("Seed", "The same seed gives the same results", "seed", WHOLE)
+        form.entry(
+            "Tags a release",
+            "Other numbers of tags in every release, parted by semicolons",
+            "tags",
+            NUMBERS,
+            blank="as 250; 1000",
+        )
+        form.entry(
+            "Reporting rates",
+            "Other reporting rates for every fleet, from 0 to 1, parted by semicolons",
+            "reporting",
+            NUMBERS,
+            blank="as 0.5; 0.8",
+        )
+        form.entry(
+            "Sites",
+            "Other places for all the releases, parted by semicolons. Or click the map",
+            "sites",
+            listed(POSITION),
+            blank="as 157W 20N",
+        )
+        form.entry(
+            "Keep in",
+            "A folder for the finished replicates, from which a rerun resumes",
+            "folder",
+            TEXT,
+            blank="nowhere",
+        )
+        form.entry(
+            "Dask scheduler", "The address of a cluster to run on", "scheduler", TEXT, blank="this machine's cores"
+        )
+        choose = button("Choose the folder…", "Choose where to keep the replicates", self._choose_folder)
+        tool = PointTool(lambda: form.value.sites, lambda sites: form.set(form.value._replace(sites=sites)))
+        self.finish_layout(choose, self.add_map("Click sites to compare", tool))
+
+    def _choose_folder(self) -> None:
+        if folder := self.main.chooser.folder("Keep the replicates in"):
+            self.form.set(self.form.value._replace(folder=str(folder)))
+
+    def analyse(self, study: Study, options: Design, progress: Progress) -> Report:
+        return design(
+            study,
+            options.replicates,
+            seed=options.seed,
+            tags=options.tags,
+            reporting=options.reporting,
+            sites=options.sites,
+            folder=options.folder or None,
+            scheduler=options.scheduler or None,
+            progress=progress,
+        )

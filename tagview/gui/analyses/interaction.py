@@ -1,0 +1,66 @@
+"""The dialog for fleet interaction."""
+
+from typing import TYPE_CHECKING, NamedTuple
+
+from tagsolver.errors import Progress
+from tagview.analyses.interaction import interact
+from tagview.geo.coast import Box
+from tagview.gui.analyses.controls import BOX, area_tool, fleet_table, tick_column
+from tagview.gui.analyses.frame import AnalysisDialog
+from tagview.gui.widgets.entries import NUMBER
+from tagview.gui.widgets.tables import Column
+from tagview.results.report import Report
+from tagview.study.study import Study
+
+if TYPE_CHECKING:
+    from tagview.gui.window import MainWindow
+
+
+class Interaction(NamedTuple):
+    factors: tuple[tuple[str, float], ...] = ()
+    area: Box | None = None
+    exempt: tuple[str, ...] = ()
+
+
+class InteractionDialog(AnalysisDialog):
+    tables_first = True
+
+    def __init__(self, main: "MainWindow") -> None:
+        about = (
+            "Scale a fleet's effort, where 0 removes it, or close an area. With no change, "
+            "each fleet is removed in turn."
+        )
+        super().__init__(main, "Fleet interaction", about, Interaction())
+        form = self.form
+        form.entry(
+            "Closed area",
+            "Its south-west and north-east corners. Or drag on the map. Blank for none",
+            "area",
+            BOX,
+            blank="none",
+        )
+
+        def scale(fleet: str, factor: float) -> None:
+            form.set(form.value._replace(factors=tuple((dict(form.value.factors) | {fleet: factor}).items())))
+
+        factors = Column(
+            "Effort ×",
+            "The factor on its effort",
+            lambda fleet: dict(form.value.factors).get(fleet, 1.0),
+            NUMBER,
+            scale,
+        )
+        self.fleets = fleet_table(
+            self, factors, tick_column(self, "Exempt", "It may still fish in the closed area", "exempt")
+        )
+        self.finish_layout(self.add_map("Drag an area to close", area_tool(self)), self.fleets, self.fleets.error)
+
+    def analyse(self, study: Study, options: Interaction, progress: Progress) -> Report:
+        barred = [fleet.name for fleet in study.parameters.fleets if fleet.name not in options.exempt]
+        scale, area = (
+            {fleet: factor for fleet, factor in options.factors if factor != 1},
+            options.area if barred else None,
+        )
+        return interact(
+            study, scale=scale, close=area, closed_to=barred if area and options.exempt else (), progress=progress
+        )

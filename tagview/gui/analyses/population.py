@@ -1,0 +1,53 @@
+"""The dialog for the population model."""
+
+from typing import TYPE_CHECKING, NamedTuple
+
+from tagsolver.errors import InputError, Progress
+from tagview.analyses.yields import HOLD, SPIN_UP, population, usual_group
+from tagview.geo.coast import Box
+from tagview.gui.analyses.controls import BOX, area_tool, fleet_table, tick_column
+from tagview.gui.analyses.frame import AnalysisDialog
+from tagview.gui.widgets.entries import WHOLE
+from tagview.results.report import Report
+from tagview.study.study import Study
+
+if TYPE_CHECKING:
+    from tagview.gui.window import MainWindow
+
+
+class Population(NamedTuple):
+    group: tuple[str, ...]
+    area: Box | None = None
+    spin_up: int = SPIN_UP
+    hold: int = HOLD
+
+
+class PopulationDialog(AnalysisDialog):
+    def __init__(self, main: "MainWindow") -> None:
+        about = (
+            "A population grows by constant recruitment. Then the ticked fleets' effort is stepped from none to double."
+        )
+        super().__init__(main, "Population and yield", about, Population(tuple(usual_group(main.session.study))))
+        self.form.entry("Spin-up", "Months of recruitment before any fishing", "spin_up", WHOLE)
+        self.form.entry("Hold", "Months at each level of effort", "hold", WHOLE)
+        self.form.entry(
+            "Recruit in",
+            "The south-west and north-east corners of a box. Or drag on the map",
+            "area",
+            BOX,
+            blank="all the sea",
+        )
+        self.fleets = fleet_table(self, tick_column(self, "Stepped", "Its effort goes from none to double", "group"))
+        self.finish_layout(self.add_map("Drag a box to recruit in", area_tool(self)), self.fleets)
+
+    def analyse(self, study: Study, options: Population, progress: Progress) -> Report:
+        if not options.group:
+            raise InputError("tick at least one fleet whose effort is to be stepped")
+        return population(
+            study,
+            group=options.group,
+            nursery=options.area,
+            spin_up=options.spin_up,
+            hold=options.hold,
+            progress=progress,
+        )
