@@ -64,6 +64,13 @@ def _is_code(field: str) -> bool:
     return field[0].isalpha() and not (is_missing(field) or ANGLE.fullmatch(field.upper()) or looks_like_date(field))
 
 
+def _with_blank_date_marked(fields: list[str]) -> list[str]:
+    """`lat lon count` can only be a release whose date is blank."""
+    placed = len(fields) == 3 and fields[0][-1] in "NSns" and fields[1][-1] in "EWew"
+    undated = placed and all(ANGLE.fullmatch(field.upper()) for field in fields[:2]) and NUMBER.fullmatch(fields[2])
+    return ["NA", *fields] if undated else fields
+
+
 def _is_release(fields: list[str], compact: bool) -> bool:
     if len(fields) > 4 or any(_is_code(field) or looks_like_date(field) for field in fields[1:3]):
         return False
@@ -88,7 +95,10 @@ def _sort_fields(fields: list[str], compact: bool, text: Text, line: int) -> lis
         elif not lon and not codes:
             lon = field
         else:
-            raise text.error(line, f"expected tag, date, latitude, longitude, gear and flag, and not {shown(field)}")
+            forms = (
+                "a release (date, latitude, longitude, tags) nor a return (tag, date, latitude, longitude, gear, flag)"
+            )
+            raise text.error(line, f"{shown(field)} is out of place: the line is neither {forms}")
     if len(codes) > 2:
         raise text.error(line, f"expected a gear and a flag, not {' '.join(codes)[:40]!r}")
     return [date, lat, lon, *codes, "", ""][:5]
@@ -105,7 +115,7 @@ def read_tags(path: Path, notes: list[str]) -> tuple[Records, Records]:
     rows = []  # line, is a release, cohort, date, lat, lon, amount, fleet
     cohort = 0
     for line, fields in text.rows:
-        fields = _rejoined(fields)
+        fields = _with_blank_date_marked(_rejoined(fields))
         if _is_release(fields, compact):
             cohort += 1
             count = fields[-1] if len(fields) == 4 or (len(fields) > 1 and NUMBER.fullmatch(fields[-1])) else ""

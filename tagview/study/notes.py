@@ -3,13 +3,14 @@
 import numpy as np
 
 from tagsolver.arrays import Bools
-from tagsolver.months import iso_month
+from tagsolver.months import iso_month, month_number
 from tagsolver.options import Options
 from tagview.formats.errors import where
 from tagview.study.data import Data
 from tagview.study.prepare import OWN, Fate, Placed, Prepared
 
 NOUNS = {"effort": "effort record", "release": "release", "return": "return record"}
+SUSPECT_BEFORE = month_number(1940, 1)  # a dropped record from before then was probably meant for a century later
 
 
 def counted(count: float, noun: str, plural: str = "") -> str:
@@ -36,6 +37,12 @@ def data_notes(data: Data, prepared: Prepared) -> list[str]:
         for fate in map(Fate, np.flatnonzero(np.bincount(placed.fate)).tolist()):
             if fate not in (Fate.USED, Fate.SHIFTED, Fate.REMOVED):
                 left_out(kind, placed.fate == fate, fate.reason)
+        if (old := (placed.records.month >= 0) & (placed.records.month < SUSPECT_BEFORE) & ~placed.used).any():
+            notes.append(
+                f"The {NOUNS[kind]} at {place_of(data, placed, int(old.argmax()))} is dated "
+                f"{iso_month(int(placed.records.month[old.argmax()]))}. A year of two digits is read as 19xx, "
+                "as in the originals: write later years in full."
+            )
     returns = prepared.placed_returns
     late = returns.used & (returns.records.month >= prepared.months.stop)
     left_out("return", late, f"after the last month of the run, {iso_month(prepared.months[-1])}")

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 from PySide6.QtCore import QLineF, QRectF, Qt
-from PySide6.QtGui import QImage, QPaintEngine, QPainter, QPainterPath, QPen
+from PySide6.QtGui import QImage, QPainter, QPainterPath, QPen
 
 from tagsolver.arrays import Ints
 from tagsolver.grid import Grid
@@ -14,7 +14,7 @@ from tagview.results.movement_maps import region_middles
 from tagview.study.movie_settings import PlaceLabel
 from tagview.study.study import Study
 from tagview.views.coastline import Shapes, joined_path
-from tagview.views.drawing import CENTRE, Projection, round_ticks, write
+from tagview.views.drawing import CENTRE, Projection, is_raster, round_ticks, write
 from tagview.views.theme import Theme
 
 DEGREE_STEPS = (0.05, 0.1, 0.25, 0.5, 1, 2, 5, 10, 20, 30, 60)
@@ -75,10 +75,6 @@ def draw_cells(painter: QPainter, grid: Grid, projection: Projection, colours: n
         painter.setRenderHints(QPainter.RenderHint.SmoothPixmapTransform | QPainter.RenderHint.Antialiasing, False)
         painter.drawImage(box, sharp_for(painter, image))
         painter.restore()
-
-
-def is_raster(painter: QPainter) -> bool:
-    return painter.paintEngine().type() == QPaintEngine.Type.Raster
 
 
 def sharp_for(painter: QPainter, image: QImage) -> QImage:
@@ -201,19 +197,16 @@ def _draw_world(painter: QPainter, theme: Theme, p: Projection, study: Study, co
     painter.setPen(theme.pen("graticule", 0.8))
     painter.drawLines([QLineF(p.x(lon), rect.top(), p.x(lon), rect.bottom()) for lon in meridians])
     painter.drawLines([QLineF(rect.left(), p.y(lat), rect.right(), p.y(lat)) for lat in parallels])
-    painter.save()
-    painter.setTransform(p.transform(), True)
+    to_pixels = p.transform()  # not set on the painter, since many SVG viewers would then scale the lines' width
     painter.setPen(_hairline(painter, theme, "coast", 190))
     painter.setBrush(theme.colour("land"))
     in_sight = QRectF(p.x0, p.y0, p.x1 - p.x0, p.y1 - p.y0)
     for bounds, path in coast:
         if bounds.intersects(in_sight):
-            painter.drawPath(path)
+            painter.drawPath(to_pixels.map(path))
     for overlay in study.overlays if outlines else ():
         lines = [_unbroken(grid, outline.points) for outline in overlay.outlines]
-        painter.strokePath(joined_path(lines), _hairline(painter, theme, "zone", 210))
-    painter.restore()
-    for overlay in study.overlays if outlines else ():
+        painter.strokePath(to_pixels.map(joined_path(lines)), _hairline(painter, theme, "zone", 210))
         if overlay.zones is not None:
             painter.strokePath(border_path(grid, overlay.zones, p, True), _hairline(painter, theme, "zone", 70))
         painter.setPen(theme.pen("zone", 4))

@@ -16,9 +16,11 @@ from tagview.results.subject import Subject
 from tagview.results.tasks import Pending
 from tagview.study.movie_settings import MovieSettings
 from tagview.views.board import Board, Heading, heading_of
+from tagview.views.qt import FONT
 
 # Every picture is laid out as if it were this size and then scaled, so its text is as legible at 720p as at 4K.
 LAYOUT_WIDTH, LAYOUT_HEIGHT, LAYOUT_EM = 1280, 720, 21.0
+SPARE_FONTS = "Arial, Helvetica, Liberation Sans, sans-serif"
 STILLS = (".png", ".svg", ".pdf")
 
 
@@ -74,6 +76,8 @@ class Camera:
                     written = painter.end()
                 del device  # closes the file
                 written = written and draft.read_bytes().rstrip().endswith((b"</svg>", b"%%EOF"))
+                if written and suffix == ".svg":
+                    draft.write_bytes(_with_spare_fonts(draft.read_bytes()))
             if not written:
                 raise FileError(path, None, "the picture could not be written: the disk may be full")
 
@@ -81,12 +85,17 @@ class Camera:
 def _svg(path: Path, size: QSize) -> QPaintDevice:
     from PySide6.QtSvg import QSvgGenerator
 
-    device = QSvgGenerator()
+    device = QSvgGenerator(QSvgGenerator.SvgVersion.Svg11)  # the default version cannot clip
     device.setFileName(str(path))
     device.setSize(size)
     device.setViewBox(QRect(0, 0, size.width(), size.height()))
     device.setTitle("tagview")
     return device
+
+
+def _with_spare_fonts(svg: bytes) -> bytes:
+    """The bundled font is not on most computers."""
+    return svg.replace(f'font-family="{FONT}"'.encode(), f'font-family="{FONT}, {SPARE_FONTS}"'.encode())
 
 
 def _pdf(path: Path, size: QSize) -> QPaintDevice:

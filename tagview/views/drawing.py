@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pyqtgraph as pg
 from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
-from PySide6.QtGui import QFontMetricsF, QPainter, QPainterPath, QPolygonF, QTransform
+from PySide6.QtGui import QFontMetricsF, QPaintEngine, QPainter, QPainterPath, QPolygonF, QTransform
 from PySide6.QtWidgets import QGraphicsItem
 
 from tagview.views.theme import Theme
@@ -90,6 +90,10 @@ class Canvas(pg.GraphicsObject):
             painter.restore()
 
 
+def is_raster(painter: QPainter) -> bool:
+    return painter.paintEngine().type() == QPaintEngine.Type.Raster
+
+
 def write(
     painter: QPainter, theme: Theme, text: str, x: float, y: float, align: float = LEFT, *, size: float = 1.0,
     bold: bool = False, colour: str | int = "muted", room: float = math.inf, halo: bool = False,
@@ -104,6 +108,9 @@ def write(
         outline = QPainterPath()
         outline.addText(at, font, text)
         painter.strokePath(outline, theme.pen("paper", 3, 200))
+        if not is_raster(painter):  # a viewer that lacks the font would draw other letters than the halo's
+            painter.fillPath(outline, theme.colour(colour))
+            return width
     painter.setFont(font)
     painter.setPen(theme.colour(colour))
     painter.drawText(at, text)

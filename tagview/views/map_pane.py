@@ -14,10 +14,10 @@ from tagview.geo.positions import latitude_label, longitude_label
 from tagview.results.figures import MapFigure
 from tagview.results.tasks import Task
 from tagview.study.movie_settings import MovieSettings
-from tagview.views.backdrop import Backdrop, Layers, graticule, is_raster, sharp_for
+from tagview.views.backdrop import Backdrop, Layers, graticule, sharp_for
 from tagview.views.coastline import Shapes, coastline
 from tagview.views.colours import Shader, levels, palette, shares, two_sided
-from tagview.views.drawing import Canvas, Projection
+from tagview.views.drawing import Canvas, Projection, is_raster
 from tagview.views.legend import Key, colour_bar
 from tagview.views.marks import Marks
 from tagview.views.pane import X_LABELS, Pane, Ticks

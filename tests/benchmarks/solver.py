@@ -32,11 +32,15 @@ def simulate():
 
 def cohorts():
     model = study().model
+
+    def apart(longest):
+        follow_cohorts(Solver(model), lambda share: None, longest=longest)
+
     for label, longest, limit in (
         (f"for {model.follow} months, as tagest does", model.follow, 15),
         ("to the end", 999, None),
     ):
-        work = in_yardsticks(partial(follow_cohorts, Solver(model), lambda share: None, longest=longest), 15)
+        work = in_yardsticks(partial(apart, longest), 15)
         yield f"all {len(model.releases)} cohorts apart, {label}", work, UNIT, limit
 
 

@@ -47,7 +47,7 @@ def test_stopping_a_fit_keeps_the_best_so_far(qtbot, user, strait):
     panel = user.panel("Fit")
     user.type(panel.search.controls["Starts"], "900")
     QTest.mouseClick(panel.start, LEFT)
-    qtbot.waitUntil(lambda: len(panel.fit.trace) > 1, timeout=120_000)
+    qtbot.waitUntil(lambda: len({row[1] for row in panel.fit.trace}) > 1, timeout=120_000)
     user.click(panel.stop)
     assert "Stopped early" in panel.status.text()
     user.click(panel.accept)

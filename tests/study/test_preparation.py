@@ -1,8 +1,11 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
 from tagsolver.errors import InputError
 from tagsolver.grid import Grid
+from tagsolver.months import month_number
 from tagview import fit, open_study
 from tagview.formats.imports import guess_settings
 from tagview.formats.pos import read_pos
@@ -10,6 +13,7 @@ from tagview.formats.table import read_table
 from tagview.study import accounting, shifts
 from tagview.study.building import LandRule, new_study, source_of, with_sources
 from tagview.study.data import Format, Source
+from tagview.study.notes import data_notes
 from tagview.study.prepare import Fate
 from tests.support import SHARED, SSAP, needs_shared
 
@@ -46,6 +50,27 @@ def test_every_record_has_its_fate_and_line(small):
     assert small.shifts == ((171, 1, 170, 1),)
     assert small.model.effort.amount.tolist() == [7, 5]
     assert accounting.effortless_table(small) == [("month", "JPPL", "all"), ("1990-03", 1, 1)]
+
+
+def with_tags(folder, text):
+    (folder / "tags.dat").write_text(text)
+    return with_sources(
+        new_study("a", Grid(170, 0, 3, 3), np.zeros((3, 3), dtype=bool)), [source_of(folder / "tags.dat")]
+    )
+
+
+@pytest.mark.parametrize("release", ["0.5N 170.5E 9", "NA 0.5N 170.5E 9", "1990/01 9", "1990/01 0.5N 170.5E"])
+def test_a_release_with_a_blank_keeps_its_place_and_its_returns(tmp_path, release):
+    prepared = with_tags(tmp_path, f"{TAGS}{release}\ni 1990/02 0.5N 171.5E PL JP\n1990/02 0.5N 170.5E 7\n").prepared
+    assert prepared.placed_releases.fate.tolist()[2:] == [Fate.INCOMPLETE, Fate.USED]
+    assert prepared.placed_returns.fate[-1] == Fate.RELEASE_OUTSIDE
+    assert prepared.releases.cohort.tolist() == [1, 4]
+
+
+def test_a_record_lost_to_its_century_is_explained(tmp_path):
+    study = with_tags(tmp_path, "2005/01 0.5N 170.5E 100\n05/02 0.5N 170.5E 100\n")
+    notes = data_notes(study.data, replace(study, start=month_number(2005, 1)).prepared)
+    assert any("line 2 is dated 1905-02" in note and "19xx" in note for note in notes)
 
 
 def test_a_file_cannot_be_added_twice(small):

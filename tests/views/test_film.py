@@ -2,6 +2,7 @@
 
 import threading
 from dataclasses import replace
+from xml.etree import ElementTree
 
 import imageio_ffmpeg
 import numpy as np
@@ -119,6 +120,16 @@ def test_stills(tmp_path, camera, name, start):
     content = (tmp_path / name).read_bytes()
     assert content.startswith(start)
     assert name != "a.svg" or b"&lt;b&gt;Tuna &amp; co" in content
+
+
+def test_an_svg_needs_nothing_special_of_its_viewer(tmp_path, camera):
+    waited_for(lambda: camera.aim(looking()))
+    camera.save_still(tmp_path / "a.svg")
+    groups = list(ElementTree.parse(tmp_path / "a.svg").iter())
+    assert any("clip-path" in group.attrib for group in groups)
+    assert {text.get("font-family").split(", ")[-1] for text in groups if text.tag.endswith("text")} == {"sans-serif"}
+    hairlines = [g for g in groups if any(line.get("vector-effect") == "non-scaling-stroke" for line in g)]
+    assert {group.get("transform").split(",")[0] for group in hairlines} == {"matrix(1"}
 
 
 @pytest.mark.parametrize("dark", [True, False])
