@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from numbers import Real
 
 from tagsolver.errors import InputError
 from tagsolver.limits import MAX_FLEETS, MAX_REGIONS
@@ -19,6 +20,13 @@ def check_range(name: str, value: float, low: float, high: float) -> None:
         raise InputError(f"{name} is {value:g}, but cannot be " + ("negative" if low == 0 else f"below {low:g}"))
     if value > high:
         raise InputError(f"{name} is {value:g}, but cannot be above {high:g}")
+
+
+def whole_number(name: str, value: float) -> int:
+    """A count that a script gave."""
+    if not (isinstance(value, Real) and value % 1 == 0):
+        raise InputError(f"{name} must be a whole number, not {value!r}")
+    return int(value)
 
 
 @dataclass(frozen=True)

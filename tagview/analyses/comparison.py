@@ -1,8 +1,10 @@
 """Comparing fits, as in table 2 of Sibert et al. (1999)."""
 
+import hashlib
 import math
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
@@ -12,37 +14,62 @@ from tagsolver.fitting.fitter import Fitter, Step, Strategy
 from tagsolver.fitting.uncertainty import aic, likelihood_ratio
 from tagsolver.months import MONTH_NAMES
 from tagsolver.scenarios import aggregated
-from tagview.analyses.fitting import check_study, run_fit
+from tagview.analyses.fitting import check_study, evaluate, run_fit
 from tagview.formats.folders import fit_files
-from tagview.formats.par import FitSummary, read_par
+from tagview.formats.par import FitSummary
 from tagview.results.figures import Chart, Mark, Series
 from tagview.results.report import Report
 from tagview.results.tables import Table
+from tagview.study.opening import open_study
 from tagview.study.parameter_edits import with_new_season
 from tagview.study.study import Study
 
 ONE_START = Strategy(starts=1)
+SAME_OBJECTIVE = 0.01  # tagest approximates log C!, which moves its objectives by less than this
 
 
 class Entry(NamedTuple):
     name: str
     summary: FitSummary
-    study: Study | None = None  # where it is not on disk
+    study: Study
+    on_disk: bool = False
 
 
-def fits_on_disk(study: Study, notes: list[str]) -> list[Entry]:
-    """The numbered fits beside the file that the study came from."""
+def counts_fitted(study: Study) -> bytes:
+    """A digest of the counts that the likelihood is of. Objectives can be compared only if it is the same."""
+    model, digest = study.model, hashlib.sha256(repr(study.grid).encode())
+    effort, fleets = model.effort, model.parameters.fleets
+    fishing = np.array([fleet.fishing for fleet in fleets], dtype=np.bool_)[effort.fleet] & (effort.amount > 0)
+    names = np.array([fleet.name for fleet in fleets], dtype=np.str_)[effort.fleet]
+    order = np.lexsort((effort.cell, names, effort.month))
+    for unit in model.units(model.options.pooling):
+        first = unit.releases.month.min(initial=unit.months.stop)
+        rows = order[(fishing & (effort.month >= first) & (effort.month < unit.months.stop))[order]]
+        fleet = np.unique(names[rows], return_inverse=True)[1]
+        digest.update(np.array([effort.month[rows], fleet, effort.cell[rows], unit.observed()[rows]]).tobytes())
+    return digest.digest()
+
+
+def fits_on_disk(study: Study, notes: list[str], progress: Progress = unwatched) -> list[Entry]:
+    """The numbered fits beside the file that the study came from, each with the objective that it has now."""
     entries = []
     for path in fit_files(study.path.parent, study.path.stem) if study.path else ():
+        progress(0.0)
         try:
-            summary = read_par(path, []).fit
+            fitted = open_study(path)
+            objective = evaluate(fitted).objective
         except InputError as error:
-            notes.append(f"A fit was left out. {error}")
+            notes.append(f"{path.name} was left out: {error}")
             continue
-        if summary and math.isfinite(summary.objective):
-            entries.append(Entry(path.name, summary))
-        else:
-            notes.append(f"{path} does not record its objective, and was left out.")
+        if not (fitted.fit and math.isfinite(objective)):
+            notes.append(f"{path.name} was left out: it records no fit, or its objective is not finite.")
+            continue
+        if not abs(objective - fitted.fit.objective) <= SAME_OBJECTIVE:
+            notes.append(
+                f"{path.name} records an objective of {fitted.fit.objective:,.2f}, but gives {objective:,.2f} with its "
+                "data files as they are now. That is the one listed: fit it again before trusting its rank."
+            )
+        entries.append(Entry(path.name, fitted.fit._replace(objective=objective), fitted, on_disk=True))
     return entries
 
 
@@ -53,24 +80,33 @@ def baseline(study: Study, progress: Progress = unwatched) -> Entry:
     fitted = Fitter(aggregated(study.model), study.estimated, bounds, ONE_START, lambda step: progress(0.0)).run()
     if fitted.stopped:
         raise Cancelled
-    return Entry(
-        "One site, no movement", FitSummary(len(fitted.estimates), fitted.score.objective, fitted.largest_gradient)
-    )
+    summary = FitSummary(len(fitted.estimates), fitted.score.objective, fitted.largest_gradient)
+    return Entry("One site, no movement", summary, study)
 
 
-def comparison_table(entries: Sequence[Entry]) -> Table:
-    """Each fit is tested against the best of those with the next fewer parameters."""
-    least = min((aic(entry.summary.objective, entry.summary.parameters) for entry in entries), default=0.0)
+def _test(entry: Entry, peers: Sequence[Entry]) -> tuple[object, ...]:
+    """Against the best of the fits with the next fewer parameters."""
+    count, objective, _ = entry.summary
+    simpler = [peer for peer in peers if peer.summary.parameters < count]
+    if not simpler:
+        return "", None, None, None
+    other = min(simpler, key=lambda peer: (-peer.summary.parameters, peer.summary.objective))
+    if objective > other.summary.objective + SAME_OBJECTIVE:
+        return f"none: worse than {other.name}", None, None, None
+    degrees = count - other.summary.parameters
+    statistic, chance = likelihood_ratio(other.summary.objective, objective, degrees)
+    return other.name, max(statistic, 0.0), degrees, chance
+
+
+def comparison_table(entries: Sequence[Entry], comparable: Sequence[bool]) -> Table:
+    peers = list(compress(entries, comparable))
+    least = min((aic(peer.summary.objective, peer.summary.parameters) for peer in peers), default=0.0)
     rows = []
-    for name, (count, objective, _), _ in entries:
-        simpler = [entry for entry in entries if entry.summary.parameters < count]
-        test: tuple[object, ...] = ("", None, None, None)
-        if simpler:
-            other = min(simpler, key=lambda entry: (-entry.summary.parameters, entry.summary.objective))
-            degrees = count - other.summary.parameters
-            statistic, chance = likelihood_ratio(other.summary.objective, objective, degrees)
-            test = (other.name, statistic, degrees, chance)
-        rows.append((name, count, objective, aic(objective, count), aic(objective, count) - least, *test))
+    for entry, ranked in zip(entries, comparable, strict=True):
+        count, objective, _ = entry.summary
+        own = aic(objective, count)
+        rank = (own - least, *_test(entry, peers)) if ranked else (None, "none: other data", None, None, None)
+        rows.append((entry.name, count, objective, own, *rank))
     headings = ("fit", "parameters", "objective", "AIC", "ΔAIC", "tested against", "χ²", "df", "p")
     return Table("Comparison of fits", headings, rows, decimals={2: 2, 3: 1, 4: 1, 6: 1})
 
@@ -97,11 +133,20 @@ def scan_seasons(study: Study, progress: Progress = unwatched) -> list[Entry]:
 
 
 def comparison_report(study: Study, entries: Sequence[Entry]) -> Report:
-    table, fits = comparison_table(entries), {}
-    for name, (count, objective, _), _ in entries:
-        fits[name] = {"parameters": count, "objective": objective, "aic": aic(objective, count)}
-    names = [entry.name.removeprefix("Seasons from ") for entry in entries]
-    x, gaps = np.arange(len(entries)), np.array([row[4] for row in table.rows])
-    chart = Chart("AIC above the best", "fit", "ΔAIC", [Series("", x, gaps, Mark.BARS)], categories=names)
-    lines = ["A likelihood-ratio test holds only between nested models of the same returns, with the same likelihood."]
+    """Only the fits to the same counts as the study's are ranked and tested."""
+    own = counts_fitted(study)
+    comparable = [counts_fitted(entry.study) == own for entry in entries]
+    table, fits = comparison_table(entries, comparable), {}
+    for (name, count, objective, score, *_), ranked in zip(table.rows, comparable, strict=True):
+        fits[name] = {"parameters": count, "objective": objective, "aic": score, "comparable": ranked}
+    rows = list(compress(table.rows, comparable))
+    names, gaps = [row[0].removeprefix("Seasons from ") for row in rows], np.array([row[4] for row in rows])
+    series = [Series("", np.arange(len(rows)), gaps, Mark.BARS)]
+    lines = ["A likelihood-ratio test holds only if the simpler model is a special case of the other."]
+    if others := [entry.name for entry, ranked in zip(entries, comparable, strict=True) if not ranked]:
+        lines.append(
+            f"Not ranked, being fitted to other returns, effort cells, months or pooling: {', '.join(others)}. "
+            "Open such a fit to rank those like it."
+        )
+    chart = Chart("AIC above the best", "fit", "ΔAIC", series, categories=names)
     return Report(f"Fits of {study.name}", {"fits": fits}, lines, [table], [chart])

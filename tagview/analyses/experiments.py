@@ -9,7 +9,7 @@ import numpy as np
 
 from tagsolver.errors import InputError, Progress, unwatched
 from tagsolver.fitting.fitter import check_differentiable
-from tagsolver.parameters import check_range
+from tagsolver.parameters import check_range, whole_number
 from tagsolver.scenarios import with_scaled_effort
 from tagview.analyses.design_report import Outcome, design_report, expectation
 from tagview.analyses.replicates import Replicate, Scenario, Shelf, run_replicate
@@ -62,6 +62,8 @@ def design(
     adds a scenario. With 0 replicates only the expected information is used. Replicates are kept in `folder`, if
     given, and found there again.
     """
+    replicates, seed = whole_number("replicates", replicates), whole_number("seed", seed)
+    workers = None if workers is None else whole_number("workers", workers)
     check_range("the number of replicates", replicates, 0, MAX_REPLICATES)
     check_range("the seed", seed, 0, 2**63)
     check_range("the number of workers", 1 if workers is None else workers, 1, 1024)

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field, replace
 from tagsolver.errors import InputError
 from tagsolver.fitting.fitter import Fitted, Fitter, Step, Strategy, check_fittable
 from tagsolver.fitting.objective import Objective, Score
-from tagsolver.parameters import Parameters
+from tagsolver.parameters import Parameters, whole_number
 from tagview.formats.par import FitSummary
 from tagview.study.study import Study
 
@@ -79,5 +79,7 @@ def run_fit(
 
 def fit(study: Study, *, starts: int = Strategy.starts, phases: Sequence[str] | None = None) -> FitResult:
     """Estimate by maximum likelihood what the study marks as estimated. The options are those of `tagview fit`."""
-    fitted_study, fitted = run_fit(study, Strategy(starts, None if phases is None else tuple(phases)))
+    fitted_study, fitted = run_fit(
+        study, Strategy(whole_number("starts", starts), None if phases is None else tuple(phases))
+    )
     return FitResult(fitted_study, _fitted=fitted)

@@ -7,7 +7,7 @@ import numpy as np
 from tagsolver.arrays import Floats
 from tagsolver.errors import InputError, Progress, unwatched
 from tagsolver.limits import check_months
-from tagsolver.parameters import check_range
+from tagsolver.parameters import check_range, whole_number
 from tagsolver.scenarios import average_year, repeating, with_recruitment
 from tagview.analyses.interaction import cells_in, fleet_numbers
 from tagview.geo.coast import Box
@@ -40,6 +40,7 @@ def population(
     model, prepared = study.model, study.prepared
     if not len(prepared.effort):
         raise InputError("the study has no effort, so there is no yield")
+    spin_up, hold = whole_number("spin_up", spin_up), whole_number("hold", hold)
     check_range("the spin-up", spin_up, 0, 2400)
     check_range("the months at each level", hold, 12, 2400)
     check_months(spin_up + hold * len(LEVELS))

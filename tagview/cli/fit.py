@@ -64,7 +64,7 @@ def run(args: Namespace) -> int:
 def _evaluate(args: Namespace, study: Study) -> None:
     score = evaluate(study)
     summary = {"objective": score.objective, "M": study.parameters.mortality, "numerics": study.options.numerics.value}
-    text = f"Objective {score.objective:.6f}, of which penalties {score.curvature + score.density:.6f}."
+    text = f"Objective {score.objective:.6f}, of which penalties {score.curvature + score.density:z.6f}."
     finish(args, summary, [opened_line(study), text])
 
 

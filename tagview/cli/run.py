@@ -39,10 +39,12 @@ def run(args: Namespace) -> None:
         if args.tables:
             from tagview.results.tagmove_outputs import attrition_texts, simulate_tag_text
 
+            notes: list[str] = []
             texts = {
-                "simulate.tag": simulate_tag_text(study, solver, args.seed),
+                "simulate.tag": simulate_tag_text(study, solver, args.seed, float(totals.returns.sum()), notes),
                 **attrition_texts(study, model, totals.returns, status),
             }
+            warn(notes)
             make_folder(args.tables)
             write_texts({args.tables / name: text for name, text in texts.items()})
             written += [args.tables / name for name in texts]

@@ -19,9 +19,17 @@ def _flush(path: Path) -> None:
         os.fsync(file.fileno())
 
 
+def _copy(source: Path, target: Path) -> None:
+    with replacing(target) as draft:
+        shutil.copyfile(source, draft)
+
+
 def _keep_backup(path: Path) -> None:
-    with replacing(path.with_name(path.name + ".bak")) as backup:
-        shutil.copyfile(path, backup)
+    """The earliest backup is never replaced, since it may be the user's own original."""
+    latest, first = path.with_name(path.name + ".bak"), path.with_name(path.name + ".first.bak")
+    if latest.is_file() and not first.exists():
+        _copy(latest, first)
+    _copy(path, latest)
 
 
 @contextmanager
@@ -50,7 +58,7 @@ def replacing(path: Path) -> Iterator[Path]:
 def write_texts(texts: Mapping[Path, str], *, backup: bool = True) -> None:
     """Write files that belong together. None is replaced until all are on the disk.
 
-    With `backup`, a file that changes stays as NAME.bak.
+    With `backup`, a file that changes stays as NAME.bak, and the earliest of those as NAME.first.bak.
     """
     with ExitStack() as drafts:
         for path, text in texts.items():

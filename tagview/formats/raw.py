@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from tagview.formats.dates import COMPACT, NAMES, looks_like_date, parse_dates
+from tagview.formats.errors import where
 from tagview.formats.records import Records, fleet_name, parse_column
 from tagview.formats.text import Text
 from tagview.formats.values import (
@@ -46,6 +47,15 @@ def read_effort(path: Path, fleet: str, notes: list[str]) -> Records:
         if len(fields) != 5 and (not 5 < len(fields) <= 7 or NUMBER.fullmatch(fields[5])):
             cause = f"expected date, latitude, longitude, effort and catch, but the line has {len(fields)} values"
             raise text.error(line, cause)
+    named = (
+        (line, fields[6] + fields[5]) for line, fields in rows if len(fields) == 7 and all(map(_is_code, fields[5:]))
+    )
+    if strangers := [(line, name) for line, name in named if name.upper() != fleet]:
+        line, name = strangers[0]
+        notes.append(
+            f"{where(path, line)}: the flag and gear are {shown(name)}, but the file's effort all goes to {fleet}. "
+            f"Lines that name another fleet: {len(strangers):,}."
+        )
     lines = [line for line, _ in rows]
     dates, lats, lons, efforts, catches = ([fields[at] for _, fields in rows] for at in range(5))
     return Records.of(

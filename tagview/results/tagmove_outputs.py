@@ -20,11 +20,16 @@ if TYPE_CHECKING:
     from tagsolver.run import Solver
 
 
-def simulate_tag_text(study: Study, solver: "Solver", seed: int | None = None) -> str:
+def simulate_tag_text(study: Study, solver: "Solver", seed: int | None, expected: float, notes: list[str]) -> str:
     from tagsolver.sampling import simulated_returns
 
     seed = simulation_seed(study.flags) if seed is None else seed
     returns = simulated_returns(solver, study.options.pooling, None if seed is None else np.random.default_rng(seed))
+    if seed is None and returns.count.sum() < 0.9 * expected - 1:
+        notes.append(
+            f"Rounding cell by cell leaves {returns.count.sum():,.0f} of the {expected:,.0f} predicted returns in "
+            "simulate.tag. Give --seed for Poisson draws, which keep the mean."
+        )
     heading = f"simulated tag returns, {study.options.numerics} numerics"
     return format_tag(returns, study.prepared.plan.fleets, study.grid, heading)
 

@@ -4,7 +4,7 @@ import numpy as np
 
 from tagsolver.arrays import Bools
 from tagsolver.months import iso_month, month_number
-from tagsolver.options import Options
+from tagsolver.options import Options, Pooling
 from tagview.formats.errors import where
 from tagview.study.data import Data
 from tagview.study.prepare import OWN, Fate, Placed, Prepared
@@ -25,18 +25,19 @@ def place_of(data: Data, placed: Placed, row: int) -> str:
     return where(data.sources[source].path, int(placed.records.line[row]))
 
 
+def _left_out(data: Data, prepared: Prepared, kind: str, rows: Bools, reason: str) -> list[str]:
+    if not rows.any():
+        return []
+    first = place_of(data, prepared.placed[kind], int(rows.argmax()))
+    return [f"Left out {counted(rows.sum(), NOUNS[kind])}: {reason}. The first is {first}."]
+
+
 def data_notes(data: Data, prepared: Prepared) -> list[str]:
     notes = []
-
-    def left_out(kind: str, rows: Bools, reason: str) -> None:
-        if rows.any():
-            first = place_of(data, prepared.placed[kind], int(rows.argmax()))
-            notes.append(f"Left out {counted(rows.sum(), NOUNS[kind])}: {reason}. The first is {first}.")
-
     for kind, placed in prepared.placed.items():
         for fate in map(Fate, np.flatnonzero(np.bincount(placed.fate)).tolist()):
             if fate not in (Fate.USED, Fate.SHIFTED, Fate.REMOVED):
-                left_out(kind, placed.fate == fate, fate.reason)
+                notes += _left_out(data, prepared, kind, placed.fate == fate, fate.reason)
         if (old := (placed.records.month >= 0) & (placed.records.month < SUSPECT_BEFORE) & ~placed.used).any():
             notes.append(
                 f"The {NOUNS[kind]} at {place_of(data, placed, int(old.argmax()))} is dated "
@@ -45,7 +46,9 @@ def data_notes(data: Data, prepared: Prepared) -> list[str]:
             )
     returns = prepared.placed_returns
     late = returns.used & (returns.records.month >= prepared.months.stop)
-    left_out("return", late, f"after the last month of the run, {iso_month(prepared.months[-1])}")
+    notes += _left_out(
+        data, prepared, "return", late, f"after the last month of the run, {iso_month(prepared.months[-1])}"
+    )
     with_effort = np.bincount(prepared.effort.fleet, minlength=len(prepared.plan.fleets)) > 0
     idle = [name for name, active in zip(prepared.plan.fleets, with_effort, strict=True) if not active]
     if not len(prepared.effort):
@@ -54,6 +57,28 @@ def data_notes(data: Data, prepared: Prepared) -> list[str]:
         notes.append(f"There is no effort for {', '.join(idle)}.")
     if not len(prepared.releases):
         notes.append("There are no releases, so there are no tags to follow.")
+    return notes
+
+
+def cohort_notes(data: Data, prepared: Prepared, options: Options) -> list[str]:
+    """What is lost by keeping cohorts apart."""
+    if options.pooling is Pooling.POOLED:
+        return []
+    releases, returns, notes = prepared.releases, prepared.placed_returns, []
+    numbers, first, counts = np.unique(releases.cohort, return_index=True, return_counts=True)
+    if (counts > 1).any():
+        notes.append(
+            f"{counts.max()} releases share the cohort number {numbers[counts.argmax()]}, so their returns cannot be "
+            "told apart."
+        )
+    released = dict(zip(numbers.tolist(), releases.month[first].tolist(), strict=True))
+    liberty = returns.records.month - np.array([released.get(c, np.nan) for c in returns.records.cohort.tolist()])
+    follow, in_run = prepared.plan.follow, returns.used & (returns.records.month < prepared.months.stop)
+    for rows, reason in (
+        (np.isnan(liberty), "of no cohort in the study"),
+        ((liberty < 0) | (liberty > follow), f"not within {counted(follow, 'month')} of the release"),
+    ):
+        notes += _left_out(data, prepared, "return", rows & in_run, f"{reason}, while cohorts are kept apart")
     return notes
 
 

@@ -11,6 +11,7 @@ from tagsolver.errors import InputError
 from tagsolver.model import Model
 from tagsolver.months import iso_month
 from tagsolver.options import Numerics, Scheme
+from tagsolver.parameters import whole_number
 from tagview.study.study import Study
 
 MAX_BYTES_IN_MEMORY = 8 << 30
@@ -64,7 +65,7 @@ class Run:
 
 def with_choices(study: Study, numerics: str | None, scheme: str | None, steps: int | None) -> Study:
     """The study with whichever of these options are given."""
-    chosen: dict[str, Any] = {} if steps is None else {"steps": int(steps)}
+    chosen: dict[str, Any] = {} if steps is None else {"steps": whole_number("steps", steps)}
     for name, kind, value in (("numerics", Numerics, numerics), ("scheme", Scheme, scheme)):
         if value is not None:
             if value not in list(kind):

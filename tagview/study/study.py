@@ -20,7 +20,7 @@ from tagview.formats.pos import Shift
 from tagview.formats.records import Release
 from tagview.study.data import Data
 from tagview.study.movie_settings import MovieSettings
-from tagview.study.notes import data_notes, option_notes
+from tagview.study.notes import cohort_notes, data_notes, option_notes
 from tagview.study.prepare import Plan, Prepared, prepare
 
 
@@ -105,7 +105,13 @@ class Study:
     @property
     def notes(self) -> tuple[str, ...]:
         """What the user should know about how the files were read and used."""
-        return (*self.reading_notes, *data_notes(self.data, self.prepared), *option_notes(self.options))
+        data, prepared, options = self.data, self.prepared, self.options
+        return (
+            *self.reading_notes,
+            *data_notes(data, prepared),
+            *cohort_notes(data, prepared, options),
+            *option_notes(options),
+        )
 
     def runs_like(self, other: "Study") -> bool:
         """Whether the two differ only in names, looks and what a fit may do."""

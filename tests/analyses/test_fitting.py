@@ -123,8 +123,42 @@ def test_a_fit_file_keeps_its_own_data_and_replaces_none(tmp_path, strait):
 def test_comparison(strait):
     base = comparison.baseline(strait)
     assert base.summary.parameters == 3 and base.summary.objective > 480
-    entries = [comparison.Entry("a", FitSummary(10, 100.0, 0)), comparison.Entry("b", FitSummary(12, 97.0, 0))]
-    assert comparison.comparison_table(entries).rows[1] == ("b", 12, 97, 218, 0, "a", 6, 2, pytest.approx(math.exp(-3)))
+    fits = {"a": (10, 100.0), "b": (12, 97.0), "c": (13, 98.0)}
+    entries = [comparison.Entry(name, FitSummary(*fit, 0), strait) for name, fit in fits.items()]
+    rows = comparison.comparison_report(strait, entries).tables[0].rows
+    assert rows[1] == ("b", 12, 97, 218, 0, "a", 6, 2, pytest.approx(math.exp(-3)))
+    assert rows[2] == ("c", 13, 98, 222, 4, "none: worse than b", None, None, None)
+
+
+def test_only_fits_to_the_same_counts_are_ranked(strait):
+    data, fleets = strait.data, strait.parameters.fleets
+    same = {
+        "regions": with_new_region(strait),
+        "numerics": strait.with_options(numerics=Numerics.CORRECTED),
+        "order of fleets": strait.with_parameters(fleets=fleets[::-1]),
+        "earlier start": replace(strait, start=strait.start - 2),
+    }
+    other = {
+        "shorter": replace(strait, follow=6),
+        "apart": strait.with_options(pooling=Pooling.SEPARATE),
+        "one fleet": strait.with_parameters(fleets=(fleets[0], replace(fleets[1], fishing=False))),
+        "fewer returns": replace(
+            strait, data=Data(data.sources, data.effort, returns=data.returns.take(slice(9, None)))
+        ),
+    }
+    entries = [comparison.Entry(name, FitSummary(5, 9.0 * (name in same), 0), s) for name, s in (same | other).items()]
+    report = comparison.comparison_report(strait, entries)
+    assert [name for name, fit in report.summary["fits"].items() if fit["comparable"]] == list(same)
+    assert [row[4] for row in report.tables[0].rows] == [0] * 4 + [None] * 4
+
+
+def test_a_fit_whose_data_have_changed_is_evaluated_again(tmp_path, strait):
+    write_tagest_files(strait, tmp_path)
+    (file := FitFile(strait, tmp_path)).write(replace(strait, fit=FitSummary(15, 1.0, 0)))
+    notes = []
+    (entry,) = comparison.fits_on_disk(tagview.open_study(file.path), notes)
+    assert entry.summary.objective == pytest.approx(evaluate(strait).objective)
+    assert "records an objective of 1.00" in notes[0]
 
 
 def test_the_scan_tries_each_start_of_two_seasons(strait):
@@ -139,5 +173,9 @@ def test_returns_of_unknown_cohorts_are_counted_or_refused_when_cohorts_are_apar
         return replace(hawaii, data=data).with_options(pooling=Pooling.SEPARATE)
 
     assert evaluate(nameless(1)).left_out == evaluate(nameless(0)).left_out + hawaii.data.returns.amount[0]
+    assert any("1 return record: of no cohort" in note and ".tag, line" in note for note in nameless(1).notes)
+    assert not any("no cohort" in note for note in nameless(1).with_options(pooling=Pooling.POOLED).notes)
+    twice = replace(nameless(0), releases=hawaii.releases + hawaii.releases[:1])
+    assert any("share the cohort number 1" in note for note in twice.notes)
     with pytest.raises(tagview.InputError, match="pool them"):
         tagview.fit(nameless(10**6))

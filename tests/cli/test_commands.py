@@ -64,6 +64,11 @@ def test_tagmoves_tables(tmp_path, summary, case, columns):
     assert np.loadtxt(tmp_path / "simulate.tag", usecols=6).sum() == pytest.approx(predicted, abs=4 * predicted**0.5)
 
 
+def test_returns_that_round_away_are_pointed_out(tmp_path, capsys):
+    assert main(["run", str(DATA / "strait" / "fit"), "--tables", str(tmp_path)]) == 0
+    assert "leaves 0 of the 34 predicted returns" in capsys.readouterr().err
+
+
 def test_walk(tmp_path, summary):
     found = summary("walk", CLOSED, "--fish", 3000, "--seed", 2, "-o", tmp_path / "a.nc")
     assert found == summary("walk", CLOSED, "--fish", 3000, "--seed", 2)

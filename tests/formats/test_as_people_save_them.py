@@ -104,7 +104,7 @@ def mangled(text, data):
 @pytest.mark.parametrize("name", READERS)
 @given(data=st.data())
 def test_a_mangled_file_is_read_or_refused_by_name(tmp_path_factory, name, data):
-    (text, read), path = READERS[name], tmp_path_factory.getbasetemp() / name
+    (text, read), path = READERS[name], tmp_path_factory.mktemp("mangled") / name
     path.write_text(mangled(text, data), encoding="utf-8")
     try:
         read(path)

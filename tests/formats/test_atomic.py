@@ -14,6 +14,10 @@ def test_a_replaced_file_is_backed_up(tmp_path):
     write_texts({tmp_path / "a": "old"})
     write_texts({tmp_path / "a": "new"})
     assert {path.name: path.read_text() for path in tmp_path.iterdir()} == {"a": "new", "a.bak": "old"}
+    for text in ("newer", "newest"):
+        write_texts({tmp_path / "a": text})
+    kept = {"a": "newest", "a.bak": "newer", "a.first.bak": "old"}
+    assert {path.name: path.read_text() for path in tmp_path.iterdir()} == kept
 
 
 def test_a_full_disk_changes_no_file_of_a_set(tmp_path, monkeypatch):

@@ -9,6 +9,7 @@ from tagsolver.months import month_number
 from tagview import fit, open_study
 from tagview.formats.imports import guess_settings
 from tagview.formats.pos import read_pos
+from tagview.formats.raw import read_effort
 from tagview.formats.table import read_table
 from tagview.study import accounting, shifts
 from tagview.study.building import LandRule, new_study, source_of, with_sources
@@ -71,6 +72,13 @@ def test_a_record_lost_to_its_century_is_explained(tmp_path):
     study = with_tags(tmp_path, "2005/01 0.5N 170.5E 100\n05/02 0.5N 170.5E 100\n")
     notes = data_notes(study.data, replace(study, start=month_number(2005, 1)).prepared)
     assert any("line 2 is dated 1905-02" in note and "19xx" in note for note in notes)
+
+
+def test_effort_that_names_another_fleet_is_pointed_out(tmp_path):
+    path, notes = tmp_path / "JPPL.dat", []
+    path.write_text("1990/02 0N 171E 3 0 pl jp\n1990/02 0N 171E 4 0 PS US\n1990/03 1N 171E 5 0 NA NA\n")
+    assert read_effort(path, "JPPL", notes).amount.sum() == 12
+    assert len(notes) == 1 and "line 2: the flag and gear are 'USPS'" in notes[0] and notes[0].endswith(": 1.")
 
 
 def test_a_file_cannot_be_added_twice(small):

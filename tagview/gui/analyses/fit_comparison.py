@@ -40,7 +40,11 @@ class ComparisonDialog(AnalysisDialog):
 
     def analyse(self, study: Study, options: Choices, progress: Progress) -> Report:
         notes: list[str] = []
-        entries = [baseline(study, progress), *fits_on_disk(replace(study, path=self.path), notes), *self.made]
+        entries = [
+            baseline(study, progress),
+            *fits_on_disk(replace(study, path=self.path), notes, progress),
+            *self.made,
+        ]
         self.entries = entries + (scan_seasons(study, progress) if options.scan else [])
         report = comparison_report(study, self.entries)
         return replace(report, lines=report.lines + notes)
@@ -51,7 +55,7 @@ class ComparisonDialog(AnalysisDialog):
         with self.error.catching():
             if entry is None:
                 raise InputError("select one fit in the table, other than the baseline")
-            if fitted := entry.study:
-                self.main.session.edit(f"Use {entry.name}", lambda _: fitted)
-            elif self.path:
-                self.main.files.open(str(self.path.with_name(entry.name)))
+            if entry.on_disk:
+                self.main.files.open(str(entry.study.path))
+            else:
+                self.main.session.edit(f"Use {entry.name}", lambda _: entry.study)
