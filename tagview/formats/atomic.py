@@ -56,12 +56,13 @@ def replacing(path: Path) -> Iterator[Path]:
 
 
 def write_texts(texts: Mapping[Path, str], *, backup: bool = True) -> None:
-    """Write files that belong together. None is replaced until all are on the disk.
+    """Write files that belong together. None is replaced until all are on the disk, and then in the order given.
 
-    With `backup`, a file that changes stays as NAME.bak, and the earliest of those as NAME.first.bak.
+    So give last the file that refers to the others. With `backup`, a file that changes stays as NAME.bak, and
+    the earliest of those as NAME.first.bak.
     """
     with ExitStack() as drafts:
-        for path, text in texts.items():
+        for path, text in reversed(list(texts.items())):  # the stack ends them last first
             draft = drafts.enter_context(replacing(path))
             with blaming(path):
                 draft.write_bytes(text.encode())

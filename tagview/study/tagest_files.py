@@ -62,8 +62,8 @@ def write_tagest_files(study: Study, folder: Path, root: str | None = None) -> l
     texts = {
         ".prn": prn_text(study),
         ".pos": format_pos(study.applied_shifts + study.shifts),
-        ".par": par_text(study, folder),
         **data_texts(study),
+        ".par": par_text(study, folder),
     }
     make_folder(folder)
     files = {find(root + suffix, folder) or folder / (root + suffix): text for suffix, text in texts.items()}

@@ -3,6 +3,7 @@ import os
 import subprocess
 import sys
 import time
+from pathlib import Path
 
 import pytest
 
@@ -18,6 +19,13 @@ def test_a_replaced_file_is_backed_up(tmp_path):
         write_texts({tmp_path / "a": text})
     kept = {"a": "newest", "a.bak": "newer", "a.first.bak": "old"}
     assert {path.name: path.read_text() for path in tmp_path.iterdir()} == kept
+
+
+def test_the_last_file_of_a_set_lands_last(tmp_path, monkeypatch):
+    landed = []
+    monkeypatch.setattr(Path, "replace", lambda draft, target: landed.append(target.name))
+    write_texts({tmp_path / name: "" for name in ("a.ifr", "a.tag", "a.p001")})
+    assert landed == ["a.ifr", "a.tag", "a.p001"]
 
 
 def test_a_full_disk_changes_no_file_of_a_set(tmp_path, monkeypatch):

@@ -67,8 +67,8 @@ class Recovery(QObject):
             if not self._own_lock.isLocked():
                 self._own_lock.tryLock(0)
             texts = {
-                self.draft: format_study(study, self.folder),
                 self.draft.with_suffix(".origin"): str(origin.resolve()) if origin else "",
+                self.draft: format_study(study, self.folder),
             }
             write_texts(texts, backup=False)
             if replaced:
