@@ -42,6 +42,8 @@ QCheckBox::indicator:checked, QTableView::indicator:checked { image: url("TICK")
     border-color: palette(highlight) }
 QCheckBox::indicator:focus { border-color: palette(text) }
 QCheckBox::indicator:disabled { border-color: palette(mid); background: palette(mid) }
+QFileDialog #backButton:enabled, QFileDialog #forwardButton:enabled, QFileDialog #toParentButton:enabled {
+    background: #c9d0d9; border-radius: 3px; margin: 2px }  /* Qt's own arrows are black in any palette */
 QStatusBar::item { border: 0 }
 """
 SHAPES: dict[str, list[list[tuple[float, float]]]] = {  # polygons in a square of side 16

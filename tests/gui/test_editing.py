@@ -27,7 +27,10 @@ def test_from_raw_files_to_a_reopened_study(user, tmp_path):
     user.click(dialog.create_button)
     user.answers.path = sorted(TUTORIAL.iterdir())
     user.click(user.panel("Study").add)
-    user.click(user.dialog("ImportDialog").confirm)
+    importer = user.dialog("ImportDialog")
+    importer.read.setFocus()
+    QTest.keyClick(importer.read, Qt.Key.Key_Return)
+    user.settle()
     fleets, returns = [fleet.name for fleet in user.study.parameters.fleets], user.study.model.returns.count.sum()
     assert sorted(fleets) == ["FJLL", "FJPL"] and user.figure.field.sum() == 2500
 

@@ -44,6 +44,7 @@ class AnalysisDialog(Dialog):
         side = scrolling(column(self.about, self.form, *parts, None, margin=4))
         side.setFixedWidth(350)
         close = button("Close", "Close this analysis", self.accept)
+        self.primary = self.run_button
         self.lay_out(
             row(side, self.view, grow=self.view), self.run_button, self.stop, self.bar, None, self.view.export, close
         )

@@ -3,7 +3,9 @@
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
-from PySide6.QtWidgets import QDialog, QWidget
+from PySide6.QtCore import Qt
+from PySide6.QtGui import QKeyEvent
+from PySide6.QtWidgets import QAbstractSpinBox, QDialog, QLineEdit, QPushButton, QWidget
 
 from tagsolver.errors import Progress
 from tagview.gui.jobs import Job
@@ -20,6 +22,7 @@ class Dialog(QDialog):
         super().__init__(main)
         self.main, self.jobs, self.error = main, main.session.jobs, Notice(error=True)
         self.job: Job | None = None
+        self.primary: QPushButton | None = None  # what Enter presses
         self._ended = False
         self.setWindowTitle(title)
         room = main.screen().availableGeometry()
@@ -29,6 +32,15 @@ class Dialog(QDialog):
     def lay_out(self, content: QWidget, *buttons: QWidget | None) -> None:
         fill(self, column(content, self.error, row(*buttons), margin=12, grow=content))
         order_tabs(self)
+
+    def keyPressEvent(self, event: QKeyEvent) -> None:
+        """In a text field Enter only enters the text. Elsewhere it presses the button in focus, or the primary one."""
+        focus = self.focusWidget()
+        entering = event.key() in (Qt.Key.Key_Return, Qt.Key.Key_Enter)
+        if not entering or isinstance(focus, QAbstractSpinBox | QLineEdit):
+            super().keyPressEvent(event)
+        elif pressed := focus if isinstance(focus, QPushButton) else self.primary:
+            pressed.click()
 
     def start(
         self, label: str, work: Callable[[Progress], Any], done: Callable[[Any], None], on_demand: bool = False

@@ -129,6 +129,7 @@ class ImportDialog(Dialog):
             ),
         )
         side.setFixedWidth(330)
+        self.primary = self.confirm
         self.lay_out(
             row(side, previews, grow=previews), None, button("Skip", "Leave this file out", self.reject), self.confirm
         )

@@ -116,6 +116,7 @@ class NewStudyDialog(Dialog):
         side = column(form, self.facts, None)
         side.setFixedWidth(340)
         maps = column(self.world, self.preview)
+        self.primary = self.create_button
         self.lay_out(
             row(side, maps, grow=maps),
             None,

@@ -7,6 +7,7 @@ from PySide6.QtCore import QSettings, Qt
 from PySide6.QtWidgets import QApplication, QFileDialog, QMessageBox, QWidget
 
 Button = QMessageBox.StandardButton
+BRIEF = QFileDialog.Option.HideNameFilterDetails
 
 
 class Chooser:
@@ -28,11 +29,15 @@ class Chooser:
         return path
 
     def files(self, title: str, kinds: str) -> list[Path]:
-        names, _ = QFileDialog.getOpenFileNames(self._parent, title, str(self._folder), f"{kinds};;All files (*)")
+        names, _ = QFileDialog.getOpenFileNames(
+            self._parent, title, str(self._folder), f"{kinds};;All files (*)", options=BRIEF
+        )
         return [self.remember(Path(name)) for name in names]
 
     def file(self, title: str, kinds: str) -> Path | None:
-        name, _ = QFileDialog.getOpenFileName(self._parent, title, str(self._folder), f"{kinds};;All files (*)")
+        name, _ = QFileDialog.getOpenFileName(
+            self._parent, title, str(self._folder), f"{kinds};;All files (*)", options=BRIEF
+        )
         return self.remember(Path(name)) if name else None
 
     def folder(self, title: str) -> Path | None:

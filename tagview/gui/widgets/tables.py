@@ -216,7 +216,8 @@ class RowTable(QTableView):
             QApplication.clipboard().setText(format_csv([[column.heading for column in self.source.columns], *rows]))
         else:
             super().keyPressEvent(event)
-        event.accept()  # or the arrow keys would go on to the timeline at the ends of the table
+        # Only Enter goes on, to a dialog. The arrow keys would reach the timeline at the ends of the table.
+        event.setAccepted(event.key() not in (Qt.Key.Key_Return, Qt.Key.Key_Enter))
 
 
 def _sort_key(value: Any) -> tuple[int, Any]:
