@@ -52,7 +52,7 @@ class FitResult:
 
 def check_study(study: Study) -> None:
     check_fittable(study.model)
-    if not study.data.totals_known:
+    if not study.totals_known:
         raise InputError("no file gives the numbers of tags released, so the study cannot be fitted")
 
 

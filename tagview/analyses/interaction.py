@@ -1,6 +1,7 @@
 """What removing fleets, scaling them or closing an area does to the others' returns."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -10,6 +11,7 @@ from tagsolver.grid import Grid
 from tagsolver.model import Model
 from tagsolver.parameters import check_range
 from tagsolver.scenarios import with_scaled_effort
+from tagview.formats.values import format_longitude
 from tagview.geo.coast import Box
 from tagview.results.figures import Chart, Mark, Series
 from tagview.results.report import Report
@@ -54,14 +56,19 @@ def interact(
     names, fleet = [each.name for each in model.parameters.fleets], model.effort.fleet
     if not len(model.effort) or not model.releases.tags.sum():
         raise InputError("the study needs releases and effort for its fleets to interact")
-    changes, factors = [], np.ones(len(fleet))
+    lines, changes, factors = [], [], np.ones(len(fleet))
     for number, factor in zip(fleet_numbers(model, list(scale or {})), (scale or {}).values(), strict=True):
         check_range(f"the factor for {names[number]}", factor, 0, 1000)
         factors[fleet == number] *= factor
         changes.append(f"{names[number]} × {factor:g}" if factor else f"no {names[number]}")
     if close is not None:
         barred = np.isin(fleet, fleet_numbers(model, closed_to or names))
-        factors[barred & cells_in(model.grid, close).take(model.effort.cell)] = 0
+        closed = cells_in(model.grid, close) & model.sea
+        factors[barred & closed.take(model.effort.cell)] = 0
+        lines.append(
+            f"The closed area runs eastward from {format_longitude(close[0])} to {format_longitude(close[1])}, "
+            f"and holds {closed.sum():,} of the {model.sea.sum():,} sea cells."
+        )
         changes.append("area closed" + (f" to {', '.join(closed_to).upper()}" if closed_to else ""))
     elif closed_to:
         raise InputError("fleets are named for a closure, but no area is given")
@@ -75,7 +82,8 @@ def interact(
         _returns(model, case, lambda done, at=at: progress((at + done) / len(cases)))  # type: ignore[misc]
         for at, case in enumerate(cases.values())
     ])  # fmt: skip
-    return _report(study, list(cases), names, np.column_stack([returns, returns.sum(axis=1)]))
+    report = _report(study, list(cases), names, np.column_stack([returns, returns.sum(axis=1)]))
+    return replace(report, lines=report.lines + lines)
 
 
 def _report(study: Study, cases: list[str], fleets: list[str], returns: Floats) -> Report:

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from tagview.analyses.experiments import design
 from tagview.cli.console import Status, finish_report
-from tagview.cli.study_arguments import add_study, load_study, position
+from tagview.cli.study_arguments import LIST, add_study, load_study, position
 
 
 def arguments(parser: ArgumentParser) -> None:
@@ -14,8 +14,8 @@ def arguments(parser: ArgumentParser) -> None:
     add("-o", "--output", type=Path, metavar="DIR", required=True, help="for the replicates and the tables")
     add("--replicates", type=int, metavar="N", required=True, help="of each scenario; 0 gives just the instant answer")
     add("--seed", type=int, default=0, metavar="S", help="the same seed gives the same results (default 0)")
-    add("--tags", nargs="+", type=float, default=(), metavar="N", help="also try this many tags in every release")
-    add("--reporting", nargs="+", type=float, default=(), metavar="RATE", help="also try this reporting rate, 0 to 1")
+    add("--tags", type=float, **LIST, metavar="N", help="also try this many tags in every release")
+    add("--reporting", type=float, **LIST, metavar="RATE", help="also try this reporting rate, 0 to 1")
     add("--site", nargs=2, action="append", metavar=("LON", "LAT"), help="also try all releases there; may be repeated")
     where = parser.add_mutually_exclusive_group().add_argument
     where("--workers", type=int, metavar="N", help="local processes (default: one for each core)")

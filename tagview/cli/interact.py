@@ -8,7 +8,7 @@ from tagsolver.errors import InputError
 from tagview.analyses.interaction import interact
 from tagview.analyses.yields import HOLD, SPIN_UP, population
 from tagview.cli.console import Status, finish_report
-from tagview.cli.study_arguments import BOX, add_study, box, load_study
+from tagview.cli.study_arguments import BOX, LIST, add_study, box, load_study
 from tagview.formats.values import parse_amount
 from tagview.results.subject import Subject
 
@@ -17,13 +17,13 @@ def arguments(parser: ArgumentParser) -> None:
     add_study(parser)
     parser.add_argument("-o", "--output", type=Path, metavar="DIR", help="write the tables there as CSV")
     add = parser.add_argument_group("tag returns").add_argument
-    add("--remove", nargs="+", default=(), metavar="FLEET")
-    add("--scale", nargs="+", default=(), metavar="FLEET=FACTOR", help="multiply a fleet's effort")
+    add("--remove", **LIST, metavar="FLEET")
+    add("--scale", **LIST, metavar="FLEET=FACTOR", help="multiply a fleet's effort")
     add("--close", nargs=4, metavar=BOX, help="an area with no fishing")
-    add("--closed-to", nargs="+", default=(), metavar="FLEET", help="close it to these fleets only")
+    add("--closed-to", **LIST, metavar="FLEET", help="close it to these fleets only")
     add = parser.add_argument_group("population and yield").add_argument
     add("--population", action="store_true", help="run the population model, in place of the tags")
-    add("--group", nargs="+", default=(), metavar="FLEET", help="whose effort is stepped (default: names ending in PS)")
+    add("--group", **LIST, metavar="FLEET", help="whose effort is stepped (default: names ending in PS)")
     add("--nursery", nargs=4, metavar=BOX, help="recruit only there")
     add("--spin-up", type=int, metavar="MONTHS", help=f"without fishing (default {SPIN_UP})")
     add("--hold", type=int, metavar="MONTHS", help=f"at each level of effort (default {HOLD})")

@@ -34,6 +34,8 @@ def run(args: Namespace) -> None:
     suffix = args.output.suffix.lower()
     if len(args.cell_size) > 2 or suffix not in (".prn", ".csv", ".toml"):
         raise InputError("give one or two cell sizes, and an output that ends in .prn, .csv or .toml")
+    if args.coastline and args.threshold:
+        raise InputError("--threshold is a height in the relief, so it cannot go with --coastline")
     grid = Grid(*position(args.corner), args.cells[0], args.cells[1], args.cell_size[0], args.cell_size[-1])
     land = LandRule(args.coastline, args.threshold, args.share).land(grid)
     study = new_study(args.output.stem, grid, land)

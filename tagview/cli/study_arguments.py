@@ -4,6 +4,7 @@ from argparse import ArgumentParser, Namespace
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 from tagsolver.errors import InputError
 from tagsolver.options import Numerics, Scheme
@@ -15,6 +16,7 @@ from tagview.study.simulation import with_choices
 from tagview.study.study import Study
 
 STUDY_HELP = "a study file, a .par, fit or .prn file, a study's folder, example:skipjack or example:hawaii"
+LIST: dict[str, Any] = {"nargs": "+", "action": "extend", "default": []}  # an option that may be repeated
 BOX = ("WEST", "EAST", "SOUTH", "NORTH")
 
 

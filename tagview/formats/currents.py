@@ -16,12 +16,14 @@ NAMES = {
     "northward": ("v", "vo", "vcur", "water_v", "vgos", "v_current"),
 }
 METRES_A_SECOND = 86_400 / 1852  # in nmi a day
+PER_SECOND = r"(s(ec(ond)?s?)?(\^|\*\*)?-1|(/|per)s(ec(ond)?)?)"
 UNITS = {
-    r"(m|met(er|re)s?)(s-1|s\^-1|s\*\*-1|(/|per)s(ec(ond)?)?)": METRES_A_SECOND,
-    r"(cm|centimet(er|re)s?)(s-1|s\^-1|s\*\*-1|(/|per)s(ec(ond)?)?)": METRES_A_SECOND / 100,
+    r"(m|met(er|re)s?)" + PER_SECOND: METRES_A_SECOND,
+    r"(cm|centimet(er|re)s?)" + PER_SECOND: METRES_A_SECOND / 100,
     r"knots?|kt": 24.0,
     r"(nmi|nautical_?miles?)(d(ay)?-1|(/|per)day)": 1.0,
 }
+WIDEST_GAP = 10.0  # degrees: a wider one between points is the edge of the data, and is not bridged
 MAX_SPEED = 10 * METRES_A_SECOND
 
 
@@ -32,7 +34,7 @@ def read_current(path: Path, grid: Grid, notes: list[str]) -> Floats:
     with blaming(path):
         path.stat()
         try:
-            with xarray.open_dataset(path, engine="netcdf4") as dataset:
+            with xarray.open_dataset(path, engine="netcdf4", decode_times=False, decode_timedelta=False) as dataset:
                 values = np.stack([_component(dataset, direction, grid) for direction in NAMES], axis=1)
         except InputError:
             raise
@@ -65,7 +67,7 @@ def _component(dataset: Any, direction: str, grid: Grid) -> Floats:
         raise InputError(f"the units of {variable.name} are {units!r}: give m/s, cm/s, knots or nmi/day")
     lon, lat = (_dimension(variable, pattern) for pattern in ("lon.*|x", "lat.*|y"))
     for name in variable.dims:
-        if re.fullmatch("depth.*|lev.*|z", name.lower()):
+        if _is_vertical(name, variable[name].attrs):
             variable = variable.isel({name: int(np.abs(variable[name].values).argmin())})
     variable = _by_calendar_month(variable, [name for name in variable.dims if name not in (lon, lat)])
     values = variable.transpose(..., lat, lon).values.astype(np.float64)
@@ -83,20 +85,50 @@ def _dimension(variable: Any, pattern: str) -> str:
     raise InputError(f"{variable.name} must lie on axes of longitude and latitude")
 
 
+def _is_vertical(name: str, attributes: dict[str, Any]) -> bool:
+    named = re.fullmatch("depth.*|lev.*|pres.*|z", name.lower())
+    return bool(named or "positive" in attributes or attributes.get("axis") == "Z")
+
+
 def _by_calendar_month(variable: Any, others: list[str]) -> Any:
     others = [name for name in others if variable.sizes[name] > 1]
-    if len(others) > 1:
-        raise InputError(f"{variable.name} has axes that are not understood: {', '.join(others)}")
-    if others and variable[others[0]].dtype.kind in "MO":
-        variable = variable.groupby(variable[others[0]].dt.month).mean()
-        others = ["month"]
-    if others and variable.sizes[others[0]] != 12:
+    if not others:
+        return variable
+    axis = variable[others[0]]
+    months = _calendar_months(others[0], axis.values, axis.attrs) if len(others) == 1 else None
+    if months is None:
+        raise InputError(
+            f"{variable.name} has axes that are not understood: {', '.join(others)}. It may have a depth, and a "
+            "time whose units are as 'days since 2000-01-01' or a month from 1 to 12"
+        )
+    if len(set(months)) != 12:
         raise InputError(f"{variable.name} must have one time, or cover all twelve calendar months")
-    return variable
+    return variable.groupby(axis.copy(data=months).rename("calendar month")).mean()
+
+
+def _calendar_months(name: str, values: np.ndarray, attributes: dict[str, Any]) -> list[int] | None:
+    """From 1 to 12, or None if the axis is not one of time."""
+    from netCDF4 import num2date
+
+    units = str(attributes.get("units", "")).lower()
+    if origin := re.match(r"months? since \d+-(\d+)", units):
+        return ((int(origin[1]) - 1 + np.floor(values).astype(int)) % 12 + 1).tolist()
+    if " since " in units:
+        calendar = "proleptic_gregorian" if " since 0000" in units else attributes.get("calendar", "standard")
+        return [moment.month for moment in np.asarray(num2date(values, units, calendar)).tolist()]
+    if re.fullmatch("mon.*|time|t", name.lower()) and sorted(values - values.min()) == list(range(12)):
+        return (values - values.min() + 1).astype(int).tolist() if values.min() <= 1 else None
+    return None
 
 
 def _weights(points: Floats, centres: Floats, cell: float) -> Floats:
-    """[cell, point]: the mean of the points in each cell, or linear interpolation if points are the coarser."""
-    spacing = float(np.median(np.diff(np.unique(points)))) if len(points) > 1 else np.inf
-    apart = np.abs(centres[:, None] - points)
-    return np.where(spacing < cell * 0.999, apart <= cell / 2 + 1e-9, np.maximum(1 - apart / spacing, 0))
+    """[cell, point]: the mean of the points in each cell, or linear interpolation where points are the coarser."""
+    distinct, which = np.unique(points.round(4), return_inverse=True)
+    gaps = np.diff(distinct)
+    if not len(gaps):
+        return np.ones((len(centres), len(points)))
+    usual = np.median(gaps)
+    gaps = np.pad(np.where(gaps > max(WIDEST_GAP, 1.5 * usual), usual, gaps), 1, mode="edge")
+    ahead = centres[:, None] - points
+    reach = np.where(ahead < 0, gaps[which], gaps[which + 1])
+    return np.where(reach < cell * 0.999, np.abs(ahead) <= cell / 2 + 1e-9, np.maximum(1 - np.abs(ahead) / reach, 0))

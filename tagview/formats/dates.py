@@ -1,4 +1,4 @@
-"""Dates in their many spellings. Only the year and month are kept."""
+"""Dates in their many spellings. The model needs only the month. The day serves to tell releases apart."""
 
 import re
 from collections.abc import Sequence
@@ -21,6 +21,9 @@ SHAPE = re.compile(
 COMPACT = re.compile(r"(18|19|2\d)\d\d(0[1-9]|1[0-2])([0-3]\d)?", re.ASCII)
 SPREADSHEET_EPOCH = date(1899, 12, 30)
 
+Day = tuple[int, int]
+"""A month, and the day of it, which is 0 if none is given."""
+
 
 class DateOrder(StrEnum):
     """How to read a date such as 01/02/2005."""
@@ -37,17 +40,22 @@ def looks_like_date(field: str) -> bool:
 def parse_dates(
     fields: Sequence[str], lines: Sequence[int], path: Path, order: DateOrder = DateOrder.UNSTATED
 ) -> list[int]:
-    """The month of each field of a column, or NO_DATE. The column as a whole must show whether days come first."""
+    """The month of each field of a column, or NO_DATE."""
+    return [month for month, _ in parse_days(fields, lines, path, order)]
+
+
+def parse_days(fields: Sequence[str], lines: Sequence[int], path: Path, order: DateOrder) -> list[Day]:
+    """The column as a whole must show whether days come first."""
     first_line = dict(zip(reversed(fields), reversed(lines), strict=True))
     in_order = sorted(first_line, key=first_line.__getitem__)
     parts = {field: re.findall(r"[0-9]+|[a-z]+", TIME.sub("", field).lower()) for field in in_order}
     if order is DateOrder.UNSTATED:
         order = _infer_order(parts, first_line, path)
-    months = {}
+    days = {}
     for field in in_order:
         with blaming(path, first_line[field]):
-            months[field] = NO_DATE if is_missing(field) else _month(field, parts[field], order)
-    return [months[field] for field in fields]
+            days[field] = (NO_DATE, 0) if is_missing(field) else _day(field, parts[field], order)
+    return [days[field] for field in fields]
 
 
 def parse_month(field: str) -> int:
@@ -85,35 +93,36 @@ def _infer_order(parts: dict[str, list[str]], lines: dict[str, int], path: Path)
     return DateOrder.MONTH_FIRST
 
 
-def _recent(year: str) -> int:
+def full_year(year: str) -> int:
     """Spreadsheets' two-digit years: 30 to 99 are 19xx, and the rest 20xx."""
     return int(year) if len(year) > 2 else int(year) + (1900 if int(year) >= 30 else 2000)
 
 
-def _checked(year: int, month: int, day: int = 1) -> int:
+def _checked(year: int, month: int, day: int | None = None) -> Day:
     number = month_number(year, month)
     try:
-        date(year, month, day)
+        date(year, month, 1 if day is None else day)
     except ValueError:
         raise InputError(f"{MONTH_NAMES[month - 1]} {year} has no day {day}") from None
-    return number
+    return number, day or 0
 
 
-def _month(field: str, parts: list[str], order: DateOrder) -> int:
+def _day(field: str, parts: list[str], order: DateOrder) -> Day:
     unreadable = InputError(f"expected a date such as 2005/01 or 2005-01-31, not {shown(field)}")
     numbers = [part for part in parts if part.isdigit()]
     words = [part for part in parts if not part.isdigit()]
-    if any(len(number) > 8 for number in numbers) or field.startswith("-"):
+    if any(len(number) > 8 for number in numbers) or field.startswith("-") or ":" in TIME.sub("", field):
         raise unreadable
     if words:
         if len(words) > 1 or words[0] not in NAMES or len(numbers) not in (1, 2):
             raise unreadable
-        return _checked(_recent(numbers[0] if len(numbers[0]) == 4 else numbers[-1]), NAMES[words[0]])
+        year, *day = numbers if len(numbers[0]) == 4 else numbers[::-1]
+        return _checked(full_year(year), NAMES[words[0]], *map(int, day))
     if len(numbers) == 1 and COMPACT.fullmatch(numbers[0]):
-        return _checked(int(numbers[0][:4]), int(numbers[0][4:6]), int(numbers[0][6:] or 1))
+        return _checked(int(numbers[0][:4]), int(numbers[0][4:6]), int(numbers[0][6:]) if numbers[0][6:] else None)
     if len(numbers) == 1 and len(numbers[0]) == 5:
-        day = SPREADSHEET_EPOCH + timedelta(int(numbers[0]))
-        return month_number(day.year, day.month)
+        counted = SPREADSHEET_EPOCH + timedelta(int(numbers[0]))
+        return _checked(counted.year, counted.month, counted.day)
     if len(numbers) == 2:
         year, month = numbers if int(numbers[1]) <= 12 or int(numbers[0]) > 12 else numbers[::-1]
         if "." in field and len(month) != 2:  # 2005.1 may be October with its zero lost, or a decimal year
@@ -123,5 +132,5 @@ def _month(field: str, parts: list[str], order: DateOrder) -> int:
         raise unreadable
     first, second = int(numbers[0]), int(numbers[1])
     if not _year_last(numbers):
-        return _checked(_recent(numbers[0]), second, int(numbers[2]))
-    return _checked(_recent(numbers[2]), *((second, first) if order is DateOrder.DAY_FIRST else (first, second)))
+        return _checked(full_year(numbers[0]), second, int(numbers[2]))
+    return _checked(full_year(numbers[2]), *((second, first) if order is DateOrder.DAY_FIRST else (first, second)))

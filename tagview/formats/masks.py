@@ -9,7 +9,7 @@ from tagsolver.errors import InputError
 from tagsolver.grid import Grid
 from tagsolver.limits import MAX_REGIONS
 from tagview.formats.errors import FileError, blaming, where
-from tagview.formats.table import read_rows
+from tagview.formats.table import read_sheet
 from tagview.formats.text import Row, Text, is_title
 from tagview.formats.tokens import Tokens
 from tagview.formats.values import format_number, parse_latitude, parse_longitude, parse_whole
@@ -26,11 +26,11 @@ def read_zones(path: Path, grid: Grid, notes: list[str]) -> Ints:
 
 def read_mask_csv(path: Path, grid: Grid, notes: list[str]) -> Ints:
     """The region of each cell, 0 for land, with row 0 in the south."""
-    rows = [(line, _trimmed(fields)) for line, fields in read_rows(path, notes)[0]]
+    rows = [(line, _trimmed(fields)) for line, fields in read_sheet(path, notes).rows]
     while len(rows) > grid.rows and is_title(" ".join(rows[0][1])) and len(rows[0][1]) < grid.columns:
         notes.append(f"{where(path, rows[0][0])}: took {rows.pop(0)[1][0][:40]!r} as a title, and skipped it")
     if len(rows) == grid.rows + 2 and [field.lower() for field in rows[1][1][:2]] == ["j", "lat"]:
-        _check_corner(path, grid, rows[1], rows[-1])
+        _check_place(path, grid, rows[1], rows[2], rows[-1])
         rows = [(line, fields[2:]) for line, fields in rows[2:]]
     if len(rows) != grid.rows:
         raise FileError(
@@ -52,13 +52,18 @@ def _trimmed(fields: list[str]) -> list[str]:
     return fields[: max(at for at, field in enumerate(fields) if field) + 1]
 
 
-def _check_corner(path: Path, grid: Grid, longitudes: Row, last: Row) -> None:
+def _check_place(path: Path, grid: Grid, longitudes: Row, top: Row, bottom: Row) -> None:
     with blaming(path, longitudes[0]):
-        if len(longitudes[1]) < 3 or len(last[1]) < 3:
+        if min(len(fields) for _, fields in (longitudes, top, bottom)) < 3:
             raise InputError("the mask has no cells")
-        lon, lat = parse_longitude(longitudes[1][2].replace(",", ".")), parse_latitude(last[1][1].replace(",", "."))
-        if abs(grid.unwrap(lon) - grid.west) > grid.dx / 120 or abs(lat - grid.south) > grid.dy / 120:
-            raise InputError(f"the mask's corner is {lon:g}, {lat:g}, but the grid's is {grid.west:g}, {grid.south:g}")
+        for name, column, row, cell in (("south-west", 2, bottom, 0), ("north-east", -1, top, grid.size - 1)):
+            lon = parse_longitude(longitudes[1][column].replace(",", "."))
+            lat, (own_lon, own_lat) = parse_latitude(row[1][1].replace(",", ".")), grid.corner(cell)
+            if abs((lon - own_lon + 180) % 360 - 180) > grid.dx / 120 or abs(lat - own_lat) > grid.dy / 120:
+                raise InputError(
+                    f"the mask's {name} cell has its corner at {lon:g}, {lat:g}, "
+                    f"but the grid's is at {own_lon:g}, {own_lat:g}"
+                )
 
 
 def format_mask_csv(grid: Grid, regions: Ints) -> str:

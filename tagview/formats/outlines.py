@@ -2,6 +2,7 @@
 
 import bisect
 import json
+import re
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -43,6 +44,8 @@ def _read_points(path: Path, notes: list[str]) -> list[Outline]:
         with blaming(path, rows[0][0]):
             stated = parse_whole(rows[0][1][0], "the number of polygons")
         breaks, rows = [(line, name.strip(';,"')) for line, name in text.comments if line > rows[0][0]], rows[1:]
+    headed = re.match(r"\W*lat\w*\W+lon", text.titles[-1], re.IGNORECASE) if text.titles else None
+    lon, lat = (1, 0) if headed else (0, 1)
     break_lines = [line for line, _ in breaks]
     groups: dict[int, list[tuple[float, float]]] = {}
     for line, fields in rows:
@@ -50,7 +53,7 @@ def _read_points(path: Path, notes: list[str]) -> list[Outline]:
             with blaming(path, line):
                 if len(fields) < 2:
                     raise text.error(line, "expected a longitude and a latitude")
-                point = parse_longitude(fields[0]), parse_latitude(fields[1])
+                point = parse_longitude(fields[lon]), parse_latitude(fields[lat])
             groups.setdefault(bisect.bisect(break_lines, line), []).append(point)
     if not groups:
         raise text.error(text.last_line, "the file has no points")

@@ -54,6 +54,8 @@ class ParFile:
     region_names: tuple[str, ...] = ()
     current: str | None = None  # the file of the background current, relative to this one
     data: str | None = None  # the stem of its `.ifr` and `.tag`, where that is not its own
+    totals_known: bool = True  # false where the releases were counted from their returns
+    simulated: bool = False  # whether its data are made up
 
 
 def read_par(path: Path, notes: list[str]) -> ParFile:
@@ -229,6 +231,10 @@ def _with_extra(par: ParFile, key: str, value: Any) -> ParFile:
         return replace(par, region_names=tuple(map(str, value)))
     elif key == "current":
         return replace(par, current=str(value))
+    elif key == "totals":
+        return replace(par, totals_known=value != "unknown")
+    elif key == "simulated":
+        return replace(par, simulated=value == "yes")
     elif key == "data":
         return replace(par, data=str(value))
     else:
@@ -249,6 +255,8 @@ def _extras(par: ParFile) -> dict[str, Any]:
         "region_names": any(par.region_names) and par.region_names,
         "current": par.current,
         "data": par.data,
+        "totals": not par.totals_known and "unknown",
+        "simulated": par.simulated and "yes",
     }
     return {key: value for key, value in extras.items() if value}
 

@@ -2,24 +2,32 @@
 
 import csv
 import io
-import re
 import zipfile
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from datetime import date
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from tagview.formats.dates import looks_like_date
 from tagview.formats.errors import FileError, blaming, where
-from tagview.formats.text import COMMA_THOUSANDS, GROUPED, Row, ambiguous_number, read_text
+from tagview.formats.text import Row, read_text
 from tagview.formats.values import ANGLE, format_number
 
 SPREADSHEETS = (".xlsx", ".xlsm")
 DELIMITERS = ("\t", ";", ",", "|", " ")
 FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
-POINT_THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2}(\.\d{3})+(,\d*)?")
+
+
+class Exact(str):
+    """A number from a workbook's cell, whose point is certainly a decimal point."""
+
+
+class Sheet(NamedTuple):
+    rows: list[Row]
+    names: tuple[str, ...] = ()  # of all the sheets, if it is in a workbook
+    delimiter: str = ""
 
 
 @dataclass(frozen=True)
@@ -27,40 +35,34 @@ class Table:
     path: Path
     headings: tuple[str, ...]
     rows: list[Row]
-    decimal_mark: str  # '' where the numbers do not show it
     sheets: tuple[str, ...] = ()
+    delimiter: str = ""
 
     @property
     def lines(self) -> list[int]:
         return [line for line, _ in self.rows]
 
-    def texts(self, heading: str) -> list[str]:
+    def index(self, heading: str) -> int:
         key = [name.casefold() for name in self.headings]
         if heading.casefold() not in key:
             raise FileError(self.path, None, f"there is no column {heading!r}; there are {', '.join(self.headings)}")
-        at = key.index(heading.casefold())
+        return key.index(heading.casefold())
+
+    def texts(self, heading: str) -> list[str]:
+        at = self.index(heading)
         return [fields[at] for _, fields in self.rows]
 
-    def numbers(self, heading: str) -> list[str]:
-        """A column's texts, with points for decimal marks and no thousands separators."""
-        texts = self.texts(heading)
-        plain = {}
-        for text in dict.fromkeys(texts):
-            if self.decimal_mark == ",":
-                plain[text] = (text.replace(".", "") if POINT_THOUSANDS.fullmatch(text) else text).replace(",", ".")
-            elif COMMA_THOUSANDS.fullmatch(text) and not self.decimal_mark:
-                raise FileError(self.path, self.rows[texts.index(text)][0], ambiguous_number(text))
-            else:
-                plain[text] = text.replace(",", "") if COMMA_THOUSANDS.fullmatch(text) else text
-            plain[text] = re.sub(r"(?<=\d)[ '](?=\d{3}\b)", "", plain[text])
-        return [plain[text] for text in texts]
 
-
-def read_rows(path: Path, notes: list[str], sheet: str = "") -> tuple[list[Row], tuple[str, ...]]:
-    """The rows that are not blank, and the names of the sheets if this is a workbook."""
-    rows, sheets = _workbook_rows(path, sheet) if path.suffix.lower() in SPREADSHEETS else (_csv_rows(path, notes), ())
-    rows = [(line, [field.strip() for field in fields]) for line, fields in rows]
-    return [(line, fields) for line, fields in rows if any(fields) and not _is_comment(fields)], sheets
+def read_sheet(path: Path, notes: list[str], name: str = "") -> Sheet:
+    """The rows that are neither blank nor comments."""
+    sheet = _workbook_rows(path, name) if path.suffix.lower() in SPREADSHEETS else _csv_rows(path, notes)
+    rows = [(line, fields) for line, fields in sheet.rows if any(fields)]
+    if hidden := [line for line, fields in rows if _is_comment(fields) and sum(map(_is_value, fields)) > 1]:
+        notes.append(
+            f"{where(path, hidden[0])}: skipped a row of values, as a comment, since it starts with '# '. "
+            f"Such rows: {len(hidden):,}"
+        )
+    return sheet._replace(rows=[(line, fields) for line, fields in rows if not _is_comment(fields)])
 
 
 def _is_comment(fields: list[str]) -> bool:
@@ -68,7 +70,7 @@ def _is_comment(fields: list[str]) -> bool:
     return fields[0].startswith("# ") or (fields[0].startswith("#") and not any(fields[1:]))
 
 
-def _csv_rows(path: Path, notes: list[str]) -> list[Row]:
+def _csv_rows(path: Path, notes: list[str]) -> Sheet:
     text = read_text(path, notes)
     sample = [line for line in text[:50_000].split("\n")[:200] if line.strip()]
 
@@ -81,24 +83,32 @@ def _csv_rows(path: Path, notes: list[str]) -> list[Row]:
         return share if delimiter != " " else share / 4
 
     best = max(map(agreement, DELIMITERS))
-    reader = split(io.StringIO(text), next(mark for mark in DELIMITERS if agreement(mark) >= 0.7 * best))
-    rows, line = [], 1
+    delimiter = next(mark for mark in DELIMITERS if agreement(mark) >= 0.7 * best)
+    reader, rows, line = split(io.StringIO(text), delimiter), [], 1
     try:
         for fields in reader:
-            rows.append((line, fields))
+            if reader.line_num > line and any(_holds_rows(field, delimiter) for field in fields):
+                raise FileError(path, line, "a quote opens here and does not close, so it takes in the rows below")
+            rows.append((line, [field.strip() for field in fields]))
             line = reader.line_num + 1
     except csv.Error as error:
         raise FileError(path, line, f"the row cannot be read, perhaps for an unclosed quote ({error})") from None
-    return rows
+    return Sheet(rows, delimiter=delimiter)
 
 
-def _workbook_rows(path: Path, sheet: str) -> tuple[list[Row], tuple[str, ...]]:
+def _holds_rows(field: str, delimiter: str) -> bool:
+    """A remark may run over lines, but those lines do not have the several values of a row."""
+    later = (line.split(delimiter) for line in field.split("\n")[1:])
+    return any(sum(_is_value(part.strip()) for part in parts) > 1 for parts in later)
+
+
+def _workbook_rows(path: Path, sheet: str) -> Sheet:
     import openpyxl
 
     def text(value: Any) -> str:
         if isinstance(value, date):
             return value.strftime("%Y-%m-%d")
-        return "" if value is None else format_number(value) if isinstance(value, float) else str(value)
+        return "" if value is None else Exact(format_number(value)) if isinstance(value, float) else str(value).strip()
 
     with blaming(path), path.open("rb") as file:
         try:
@@ -108,7 +118,8 @@ def _workbook_rows(path: Path, sheet: str) -> tuple[list[Row], tuple[str, ...]]:
                 raise FileError(path, None, f"there is no sheet {sheet!r}; there are {', '.join(names)}")
             page = book[sheet or names[0]]
             page.reset_dimensions()
-            return [(line, list(map(text, row))) for line, row in enumerate(page.iter_rows(values_only=True), 1)], names
+            rows = enumerate(page.iter_rows(values_only=True), 1)
+            return Sheet([(line, list(map(text, row))) for line, row in rows], names)
         except FileError:
             raise
         except (zipfile.BadZipFile, KeyError, ValueError, SyntaxError, IndexError) as error:
@@ -124,7 +135,7 @@ def _filled(fields: list[str]) -> int:
 
 
 def read_table(path: Path, notes: list[str], sheet: str = "") -> Table:
-    rows, sheets = read_rows(path, notes, sheet)
+    rows, sheets, delimiter = read_sheet(path, notes, sheet)
     usual = Counter(_filled(fields) for _, fields in rows[:200]).most_common(1)
     candidates = (
         at
@@ -145,7 +156,7 @@ def read_table(path: Path, notes: list[str], sheet: str = "") -> Table:
             notes.append(f"{where(path, line)}: skipped a repeat of the headings")
         else:
             body.append((line, fields + [""] * (len(headings) - len(fields))))
-    return Table(path, headings, body, _decimal_mark(body), sheets)
+    return Table(path, headings, body, sheets, delimiter)
 
 
 def _distinct(fields: list[str]) -> tuple[str, ...]:
@@ -154,15 +165,6 @@ def _distinct(fields: list[str]) -> tuple[str, ...]:
         taken = field.casefold() in map(str.casefold, headings)
         headings.append(f"{field} (column {number})".strip() if taken or not field else field)
     return tuple(headings)
-
-
-def _decimal_mark(rows: list[Row]) -> str:
-    values = {field for _, fields in rows for field in fields if "," in field or "." in field}
-    for mark, other in (",.", ".,"):
-        decimal = re.compile(rf"[-+]?[\d{other}]*\{mark}\d+ ?°? ?[NSEW]?", re.IGNORECASE)
-        if any(decimal.fullmatch(value) and not GROUPED[mark].fullmatch(value) for value in values):
-            return mark
-    return ""
 
 
 def format_csv(rows: Iterable[Sequence[Any]]) -> str:

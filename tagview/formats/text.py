@@ -79,6 +79,7 @@ class Text:
     def __init__(self, path: Path, notes: list[str], *, titles: bool = True) -> None:
         self.path, self.notes = path, notes
         self.comments: list[tuple[int, str]] = []
+        self.titles: list[str] = []
         text = read_text(path, notes)
         lines = text.split("\n")
         self.last_line = len(lines)
@@ -114,6 +115,7 @@ class Text:
             return  # words alone are not a title to anything
         for index in titles:
             self.note(index + 1, f"took {lines[index].strip()[:40]!r} as a title, and skipped it")
+            self.titles.append(lines[index])
             lines[index] = ""
 
     def _resolve_commas(self, body: str) -> str:

@@ -72,6 +72,8 @@ class TransferFile:
         effort, returns = np.zeros((self.periods, len(sites))), np.zeros((self.periods, len(self.releases), len(sites)))
         for site, amounts in self.effort.items():
             effort[:, _index(("effort", site), sites, site)] = _row(("effort", site), "effort", amounts, self.periods)
+            if not any(amounts):
+                raise KeyedError(("effort", site), "the effort is all 0: for no fishing, leave it out and set q to 0")
         rows = []
         for at, release in enumerate(self.releases):
             keys: Keys = ("releases", at)

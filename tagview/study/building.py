@@ -1,6 +1,5 @@
 """Making a new study, and giving it data."""
 
-import itertools
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -21,6 +20,7 @@ from tagview.formats.values import NUMBER
 from tagview.geo.coast import coastline_land
 from tagview.geo.relief import relief_land
 from tagview.study.data import Data, Format, Source, load_data
+from tagview.study.release_edits import renumbered
 from tagview.study.shifts import with_proposed_shifts
 from tagview.study.study import Study, starting_parameters
 
@@ -92,12 +92,4 @@ def _renumbered(study: Study, old: Data) -> Study:
     before, after = identities(old), identities(study.data)
     if before == after:
         return study
-    numbers = {cohort: after.get(identity) for identity, cohort in before.items()}
-    own = {release.cohort for release in study.releases} | study.withdrawn
-    taken = set(after.values())
-    spare = itertools.count(max(own | taken, default=0) + 1)
-    for cohort in sorted(own):
-        if numbers.get(cohort) is None:
-            numbers[cohort] = next(spare) if cohort in taken else cohort
-    releases = tuple(release._replace(cohort=numbers[release.cohort] or 0) for release in study.releases)
-    return replace(study, releases=releases, withdrawn=frozenset(numbers[cohort] or 0 for cohort in study.withdrawn))
+    return renumbered(study, {cohort: after.get(identity) for identity, cohort in before.items()})

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tagsolver.accuracy import PECLET_LIMIT, Resolution
+from tagsolver.accuracy import PECLET_LIMIT, resolution_of
 from tagsolver.arrays import Ints, sum_by
 from tagsolver.options import Scheme
 from tagview.study.brushes import patches
@@ -76,9 +76,9 @@ def peclet_warning(study: Study) -> str:
     """Where the centred scheme will oscillate, or ''."""
     if study.options.scheme is not Scheme.CENTRED:
         return ""
-    grid, present = study.grid.refined(study.options.refinement), np.unique(study.regions).tolist()
+    model, present = study.model, np.unique(study.regions).tolist()
     worst = {
-        region: max(Resolution(season.motions[region - 1], grid).peclet for season in study.parameters.seasons)
+        region: max(resolution_of(model, season, region).peclet for season in range(len(study.parameters.seasons)))
         for region in present
         if region
     }

@@ -10,6 +10,10 @@ from tagview.study.data import Data
 from tagview.study.prepare import OWN, Fate, Placed, Prepared
 
 NOUNS = {"effort": "effort record", "release": "release", "return": "return record"}
+UNKNOWN_TOTALS = (
+    "No file gives the numbers released, so each release counts only its returned tags. "
+    "The study can be viewed, but not fitted."
+)
 SUSPECT_BEFORE = month_number(1940, 1)  # a dropped record from before then was probably meant for a century later
 
 

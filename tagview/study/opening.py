@@ -8,6 +8,7 @@ import tagview_resources
 from tagsolver.errors import InputError
 from tagsolver.parameters import Fleet, Motion, Season
 from tagview.formats.errors import FileError, blaming
+from tagview.formats.extras import PREFIX
 from tagview.formats.folders import above, files_in, find, fit_files, fit_number
 from tagview.formats.lists import read_dates, read_names
 from tagview.formats.par import ParFile, read_par
@@ -87,8 +88,16 @@ def _open_folder(folder: Path, notes: list[str]) -> Study:
     ]
     fits, prn = fit_files(folder, root), find(root + ".prn", folder)
     if fits and not (prn and find("file_nam.dat", folder)):
+        if (par := find(root + ".par", folder)) and _saved_after(par, fits[-1]):
+            notes.append(f"{par.name} was saved after {fits[-1].name}. Open it for the edits that are in it.")
         return _open_par(fits[-1], notes)
     return _open_domain(folder, root, prn, notes)
+
+
+def _saved_after(par: Path, fit: Path) -> bool:
+    """By tagview: copying a folder leaves the dates of the originals' files in any order."""
+    with blaming(par):
+        return par.stat().st_mtime > fit.stat().st_mtime and PREFIX.encode() in par.read_bytes()
 
 
 def _open_domain(folder: Path, root: str, prn_path: Path | None, notes: list[str]) -> Study:
@@ -106,9 +115,9 @@ def _open_domain(folder: Path, root: str, prn_path: Path | None, notes: list[str
         study = _with_prepared_files(study, root, folder, notes)
         study = study.with_parameters(fleets=tuple(map(Fleet, study.data.effort_fleets)))
         return replace(study, origin=f"the domain {prn_path.name}, with no raw files and no parameters yet")
-    origin = "starting parameters"
-    if par_path:
-        study, origin = _with_parameters_of(study, read_par(par_path, notes), par_path, notes)
+    origin, par = "starting parameters", read_par(par_path, notes) if par_path else None
+    if par and par_path:
+        study, origin = _with_parameters_of(study, par, par_path, notes)
     known = {fleet.name: fleet for fleet in study.parameters.fleets}
     names = dict.fromkeys(source.fleet for source in sources if source.fleet)
     study = study.with_parameters(fleets=tuple(known.get(name, Fleet(name)) for name in names))
@@ -118,10 +127,18 @@ def _open_domain(folder: Path, root: str, prn_path: Path | None, notes: list[str
         study = with_proposed_shifts(study, keep_listed=True)
     if added := len(study.shifts) - len(listed):
         notes.append(f"Added {counted(added, 'shift')} for events on land.")
+    if par and par_path and not _has_releases_of(study, par):
+        notes.append(f"The releases are those of the raw files. {par_path.name} has others: open it to use them.")
     for report in shift_reports(study):
         if report.problem and report.index is not None:
             notes.append(f"Shift {report.index + 1} of {root}.pos: {report.problem.lower()}.")
     return replace(study, origin=f"the raw files, prepared on the domain {prn_path.name} with {origin}")
+
+
+def _has_releases_of(study: Study, par: ParFile) -> bool:
+    own = study.prepared.releases
+    listed = [(each.month, int(study.grid.locate(each.lon, each.lat)), each.tags) for each in par.releases]
+    return sorted(listed) == sorted(zip(own.month.tolist(), own.cell.tolist(), own.tags.tolist(), strict=True))
 
 
 def _with_parameters_of(study: Study, par: ParFile, path: Path, notes: list[str]) -> tuple[Study, str]:
@@ -188,6 +205,7 @@ def _open_par(path: Path, notes: list[str]) -> Study:
     if study.data.sources:
         origin += ", with " + " and ".join(source.path.name for source in study.data.sources)
     overlays = _zones(study, path.stem, path.parent, notes)
+    study = replace(study, own_totals_known=par.totals_known, simulated=par.simulated)
     return replace(study, releases=par.releases, fit=par.fit, origin=origin, overlays=overlays)
 
 

@@ -13,7 +13,8 @@ from tagsolver.grid import Grid
 from tagsolver.limits import MAX_MONTHS, check_months
 from tagview.formats.pos import Shift
 from tagview.formats.records import Records, Release
-from tagview.study.data import NO_RELEASE, Data
+from tagview.study.cohorts import NO_RELEASE
+from tagview.study.data import Data
 
 OWN = -1  # the source of a release that the study itself holds
 PLANS_KEPT = 3

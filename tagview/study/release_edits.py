@@ -1,7 +1,11 @@
 """Adding, changing and removing releases. A release is named by its row in `Prepared.placed_releases`."""
 
+import itertools
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
+
+import numpy as np
 
 from tagsolver.errors import InputError
 from tagsolver.months import spoken_month
@@ -50,3 +54,41 @@ def without_release(study: Study, row: int) -> Study:
     cohort, own = int(study.prepared.placed_releases.records.cohort[row]), row - len(study.data.releases)
     releases = tuple(release for index, release in enumerate(study.releases) if index != own)
     return replace(study, releases=releases, withdrawn=study.withdrawn | {cohort}, fit=None)
+
+
+def renumbered(study: Study, in_files: Mapping[int, int | None]) -> Study:
+    """Follow the cohorts of the data files to their new numbers, and move the study's own out of their way."""
+    own, taken = (
+        {release.cohort for release in study.releases} | study.withdrawn,
+        set(study.data.releases.cohort.tolist()),
+    )
+    spare = itertools.count(max(own | taken, default=0) + 1)
+    numbers = {cohort: in_files.get(cohort) or (next(spare) if cohort in taken else cohort) for cohort in sorted(own)}
+    releases = tuple(release._replace(cohort=numbers[release.cohort]) for release in study.releases)
+    return replace(study, releases=releases, withdrawn=frozenset(numbers[cohort] for cohort in study.withdrawn))
+
+
+def file_releases(study: Study) -> list[Release]:
+    """The releases in its data files that have a date, a place and a number of tags."""
+    records = study.data.releases
+    records = records.take((records.month >= 0) & np.isfinite(records.lon + records.lat + records.amount))
+    columns = (records.cohort, records.month, records.lon, records.lat, records.amount)
+    return list(map(Release, *(column.tolist() for column in columns)))
+
+
+def with_withdrawn_found(study: Study, withdrawn: Sequence[Release], notes: list[str]) -> Study:
+    """Find these releases again in data files that may have gained or lost rows since."""
+    numbers: dict[int, int | None] = {cohort: cohort for cohort in study.withdrawn}
+    now = file_releases(study)
+    for old in withdrawn:
+        alike = [new for new in now if (new.month, new.lon, new.lat) == (old.month, old.lon, old.lat)]
+        found = min(alike, key=lambda new: (new.tags != old.tags, abs(new.cohort - old.cohort)), default=None)
+        numbers[old.cohort] = found and found.cohort
+        if found:
+            now.remove(found)
+        else:
+            notes.append(
+                f"The release of {spoken_month(old.month)} at {old.lon:g}, {old.lat:g}, which this study removes or "
+                "moves, is no longer in its data files. Check the releases."
+            )
+    return renumbered(study, numbers)

@@ -20,7 +20,7 @@ from tagview.formats.pos import Shift
 from tagview.formats.records import Release
 from tagview.study.data import Data
 from tagview.study.movie_settings import MovieSettings
-from tagview.study.notes import cohort_notes, data_notes, option_notes
+from tagview.study.notes import UNKNOWN_TOTALS, cohort_notes, data_notes, option_notes
 from tagview.study.prepare import Plan, Prepared, prepare
 
 
@@ -59,6 +59,7 @@ class Study:
     region_names: tuple[str, ...] = ()
     data: Data = field(default_factory=Data)
     releases: tuple[Release, ...] = ()  # its own, beside those in `data`
+    own_totals_known: bool = True  # false where those were counted from their returns
     withdrawn: frozenset[int] = frozenset()  # cohorts removed, or replaced by one of its own
     shifts: tuple[Shift, ...] = ()
     applied_shifts: tuple[Shift, ...] = ()  # those that its prepared files already have in them
@@ -103,11 +104,17 @@ class Study:
         )  # fmt: skip
 
     @property
+    def totals_known(self) -> bool:
+        """Whether the numbers released are real ones, as a fit needs."""
+        return self.data.totals_known and self.own_totals_known
+
+    @property
     def notes(self) -> tuple[str, ...]:
         """What the user should know about how the files were read and used."""
         data, prepared, options = self.data, self.prepared, self.options
+        reading = self.reading_notes if self.totals_known else (*self.reading_notes, UNKNOWN_TOTALS)
         return (
-            *self.reading_notes,
+            *reading,
             *data_notes(data, prepared),
             *cohort_notes(data, prepared, options),
             *option_notes(options),

@@ -27,6 +27,7 @@ from tagview.formats.values import MAX_AMOUNT
 from tagview.study.attachments import load_current, load_overlay
 from tagview.study.data import Format, Source, load_data
 from tagview.study.movie_settings import MovieSettings
+from tagview.study.release_edits import file_releases, with_withdrawn_found
 from tagview.study.study import Study
 
 FORMAT = 1
@@ -75,7 +76,9 @@ class SavedStudy:
     effort_months: tuple[Month, Month] | None = None
     scale_releases: bool = False
     releases: tuple[SavedRelease, ...] = ()
+    release_totals_known: bool = True
     withdrawn_cohorts: tuple[int, ...] = ()
+    withdrawn_releases: tuple[SavedRelease, ...] = ()  # as the data files had them, to find them if those change
     shifts: tuple[Shift, ...] = ()
     applied_shifts: tuple[Shift, ...] = ()
     current: str | None = None
@@ -100,6 +103,7 @@ def format_study(study: Study, folder: Path) -> str:
     import tomli_w
 
     width = len(str(int(study.regions.max())))
+    in_files = set(np.union1d(study.data.releases.cohort, study.data.returns.cohort).tolist())
     saved = SavedStudy(
         format=FORMAT,
         name=study.name,
@@ -121,7 +125,11 @@ def format_study(study: Study, folder: Path) -> str:
         effort_months=study.effort_months,
         scale_releases=study.scale_releases,
         releases=tuple(SavedRelease(*release[:5]) for release in study.releases),
-        withdrawn_cohorts=tuple(sorted(study.withdrawn)),
+        release_totals_known=study.own_totals_known,
+        withdrawn_cohorts=tuple(sorted(study.withdrawn & in_files)),
+        withdrawn_releases=tuple(
+            SavedRelease(*each[:5]) for each in file_releases(study) if each.cohort in study.withdrawn
+        ),
         shifts=study.shifts,
         applied_shifts=study.applied_shifts,
         current=reference(study.current.path, folder) if study.current else None,
@@ -175,10 +183,11 @@ def read_study(path: Path, notes: list[str]) -> Study:
             saved.name, grid, _regions(file, saved), saved.start, saved.parameters, saved.months_after_last_release,
             saved.closed_edges, saved.options, saved.estimated, saved.bounds, saved.region_names, flags=flags,
         )  # fmt: skip
-    return replace(
+    study = replace(
         study,
         data=load_data(sources, grid, notes),
         releases=tuple(Release(**vars(release)) for release in saved.releases),
+        own_totals_known=saved.release_totals_known,
         withdrawn=frozenset(saved.withdrawn_cohorts),
         shifts=saved.shifts,
         applied_shifts=saved.applied_shifts,
@@ -193,6 +202,7 @@ def read_study(path: Path, notes: list[str]) -> Study:
         path=path,
         origin=f"the study file {path.name}",
     )
+    return with_withdrawn_found(study, [Release(**vars(release)) for release in saved.withdrawn_releases], notes)
 
 
 def _regions(file: TomlFile, saved: SavedStudy) -> np.ndarray:

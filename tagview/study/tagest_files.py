@@ -36,7 +36,7 @@ def par_text(study: Study, folder: Path, data: str | None = None) -> str:
     par = ParFile(
         study.grid, study.regions, study.edges, study.start, study.follow, study.parameters, study.options,
         study.estimated, study.bounds, study.flags, tuple(map(Release, *(column.tolist() for column in columns))),
-        study.fit, study.region_names,
+        study.fit, study.region_names, totals_known=study.totals_known, simulated=study.simulated,
     )  # fmt: skip
     return format_par(replace(par, data=data, current=reference(study.current.path, folder) if study.current else None))
 

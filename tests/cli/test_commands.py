@@ -69,6 +69,11 @@ def test_returns_that_round_away_are_pointed_out(tmp_path, capsys):
     assert "leaves 0 of the 34 predicted returns" in capsys.readouterr().err
 
 
+def test_a_repeated_option_adds_to_its_list(summary):
+    found = summary("interact", "example:hawaii", "--remove", "HIOH", "--remove", "TTLL")
+    assert list(found["returns"]) == ["as it is", "no HIOH, no TTLL"]
+
+
 def test_walk(tmp_path, summary):
     found = summary("walk", CLOSED, "--fish", 3000, "--seed", 2, "-o", tmp_path / "a.nc")
     assert found == summary("walk", CLOSED, "--fish", 3000, "--seed", 2)

@@ -13,7 +13,8 @@ from tagsolver.errors import InputError
 from tagsolver.grid import Grid
 from tagview.formats import ifr, masks, outlines, par, pos, prn, raw, tag
 from tagview.formats.errors import FileError
-from tagview.formats.imports import guess_settings, import_table
+from tagview.formats.guesses import guess_settings
+from tagview.formats.imports import import_table
 from tagview.formats.records import Records
 from tagview.formats.table import read_table
 from tagview.formats.transfer_file import read_transfer

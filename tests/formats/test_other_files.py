@@ -1,11 +1,9 @@
-"""Tables, overlays and currents."""
+"""Masks, overlays and currents."""
 
 import json
 import struct
-from datetime import date
 
 import numpy as np
-import openpyxl
 import pytest
 import shapefile
 import xarray
@@ -13,52 +11,21 @@ import xarray
 from tagsolver.grid import Grid
 from tagview.formats.currents import read_current
 from tagview.formats.errors import FileError
-from tagview.formats.imports import Anchor, Content, guess_settings, import_table
 from tagview.formats.masks import format_mask_csv, read_mask_csv
 from tagview.formats.outlines import read_outlines
-from tagview.formats.table import read_table
 from tests.support import SHARED, needs_shared
 
 GRID = Grid(178, -2, 4, 3)
 LINE = [[179.0, -1.0], [181.0, 0.5], [180.0, 0.0]]
 
 
-def test_a_workbook_with_a_title_and_corner_positions(tmp_path):
-    book = openpyxl.Workbook()
-    for row in (
-        ["Logbook"],
-        [],
-        ["Date", "Latitude", "Longitude", "Fleet", "Days fished"],
-        [date(2005, 3, 9), -1, -179, "jp pl", 2.5],
-    ):
-        book.active.append(row)
-    book.save(tmp_path / "log.xlsx")
-    table = read_table(tmp_path / "log.xlsx", notes := [])
-    settings = guess_settings(table, Content.EFFORT)
-    assert settings.anchor is Anchor.CORNER and "title" in notes[0]
-    settings.columns["amount"] = "Days fished"
-    records = import_table(table, settings).records
-    assert [
-        column[0] for column in (records.line, records.month, records.lon, records.lat, records.amount, records.fleet)
-    ] == [4, 12 * 2005 + 2, 181.5, -0.5, 2.5, "JPPL"]
-
-
-@pytest.mark.parametrize("dates", ["release_date,recapture_date", "Released date,Recaptured date", "RelDate,RecDate"])
-def test_release_and_recapture_columns_are_told_apart(tmp_path, dates):
-    (path := tmp_path / "a.csv").write_text(
-        f"{dates},rel_lat,rel_lon,recap_lat,recap_lon\n8/7/1995,1/23/1996,1,2,3,4\n"
-    )
-    columns = guess_settings(read_table(path, [])).columns
-    roles = ("release_date", "date", "release_lat", "release_lon", "lat", "lon")
-    assert [columns[role] for role in roles] == [*dates.split(","), "rel_lat", "rel_lon", "recap_lat", "recap_lon"]
-
-
 def test_a_mask_round_trips_and_keeps_to_its_corner(tmp_path):
     regions = np.arange(12).reshape(3, 4)
     (path := tmp_path / "mask.csv").write_text(format_mask_csv(GRID, regions))
     np.testing.assert_array_equal(read_mask_csv(path, GRID, []), regions)
-    with pytest.raises(FileError, match="corner"):
-        read_mask_csv(path, Grid(170, -2, 4, 3), [])
+    for other in (Grid(170, -2, 4, 3), Grid(178, -2, 4, 3, 30, 30)):
+        with pytest.raises(FileError, match="corner"):
+            read_mask_csv(path, other, [])
 
 
 def test_every_kind_of_outline_gives_the_same_line(tmp_path):
@@ -108,7 +75,39 @@ def test_real_outlines(name):
     assert sum(len(outline.points) for outline in read_outlines(SHARED / name, GRID, [])) > 1000
 
 
-def test_a_row_that_starts_with_a_hash_is_data_and_a_guessed_code_page_is_noted(tmp_path):
-    (path := tmp_path / "a.csv").write_bytes("# A comment\ntag,port\n#104,Nouméa\n".encode("cp1252"))
-    assert read_table(path, notes := []).rows == [(3, ["#104", "Nouméa"])]
-    assert "line 3" in notes[0] and "Windows-1252" in notes[0]
+def steady(path, axis, values, attributes, lat=(-3.0, 0.0, 3.0), units="m/s"):
+    """Its speed is a hundredth of its place along `axis`, counted from 1."""
+    speed = np.broadcast_to(np.arange(1, len(values) + 1)[:, None, None] / 100, (len(values), len(lat), 3))
+    variable = ((axis, "lat", "lon"), speed, {"units": units})
+    axes = {axis: (axis, values, attributes), "lat": list(lat), "lon": [177.0, 180.0, 183.0]}
+    xarray.Dataset({"u": variable, "v": variable}, axes).to_netcdf(path)
+    return read_current(path, GRID, [])[:, 0] * 1852 / 864
+
+
+@pytest.mark.parametrize(
+    ("axis", "values", "attributes", "january"),
+    [
+        ("month", np.roll(np.arange(1, 13), 6), {}, 7),
+        ("time", np.arange(12) + 0.5, {"units": "months since 1960-03-01"}, 11),
+        ("time", np.arange(12) * 730.485 + 366, {"units": "hour since 0000-01-01 00:00:00"}, 1),
+        ("time", np.arange(12) * 30 + 45, {"units": "days since 1990-01-01", "calendar": "360_day"}, 12),
+    ],
+)
+def test_a_currents_months_come_from_its_axis(tmp_path, axis, values, attributes, january):
+    speeds = steady(tmp_path / "a.nc", axis, values, attributes, units="meter second-1")
+    np.testing.assert_allclose(speeds[:, 0, 0], np.roll(np.arange(1, 13), 1 - january))
+
+
+def test_twelve_of_something_else_are_not_months(tmp_path):
+    np.testing.assert_allclose(steady(tmp_path / "a.nc", "st_ocean", np.arange(12.0), {"positive": "down"}), 1)
+    with pytest.raises(FileError, match="not understood: year"):
+        steady(tmp_path / "b.nc", "year", np.arange(2000, 2012), {})
+
+
+def test_an_unevenly_spaced_current_leaves_no_gaps(tmp_path):
+    np.testing.assert_allclose(steady(tmp_path / "a.nc", "depth", [5], {}, (*np.arange(-4, -2, 0.1), 2)), 1)
+
+
+def test_points_headed_latitude_first_are_read_so(tmp_path):
+    (path := tmp_path / "a.txt").write_text("lat,lon\n-1,79\n0.5,81\n")
+    assert read_outlines(path, GRID, [])[0].points.tolist() == [[79, -1], [81, 0.5]]

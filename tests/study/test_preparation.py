@@ -7,7 +7,7 @@ from tagsolver.errors import InputError
 from tagsolver.grid import Grid
 from tagsolver.months import month_number
 from tagview import fit, open_study
-from tagview.formats.imports import guess_settings
+from tagview.formats.guesses import guess_settings
 from tagview.formats.pos import read_pos
 from tagview.formats.raw import read_effort
 from tagview.formats.table import read_table

@@ -1,3 +1,4 @@
+import os
 import shutil
 from dataclasses import replace
 
@@ -9,6 +10,7 @@ from hypothesis import strategies as st
 from tagsolver.errors import InputError
 from tagview import open_study, simulate, transfer
 from tagview.study.mask_edits import painted, renamed, with_new_region
+from tagview.study.release_edits import with_release
 from tagview.study.study_file import format_study, save_study
 from tagview.study.tagest_files import write_tagest_files
 from tests.support import DATA, SSAP, assert_same_model, cases, needs_shared, ocean
@@ -67,3 +69,21 @@ def test_a_folder_opens_its_last_fit_and_finds_files_in_any_case(tmp_path):
     study = open_study(fit)
     assert study.path.name == "hawaii.p00a" and len(study.model.effort)
     assert any("no hawaii.tag" in note for note in study.notes)
+
+
+def test_edits_that_opening_a_folder_passes_over_are_pointed_out(tmp_path):
+    study = open_study("example:hawaii")
+    write_tagest_files(study, tmp_path, "a")
+    os.utime(shutil.copy(tmp_path / "a.par", tmp_path / "a.p001"), (0, 0))
+    again = open_study(tmp_path)
+    assert again.simulated and "a.par was saved after a.p001" in again.notes[0]
+
+
+@needs_shared
+def test_releases_that_the_raw_files_overrule_are_pointed_out(tmp_path):
+    folder = shutil.copytree(SSAP.parent, tmp_path / "ssap", copy_function=shutil.copyfile) / SSAP.name
+    folder.chmod(0o755)
+    study = open_study(folder)
+    for written, differs in ((study, False), (with_release(study, study.model.releases.cell[0], study.start, 5), True)):
+        write_tagest_files(written, folder)
+        assert any("grid16.par has others" in note for note in open_study(folder).notes) == differs

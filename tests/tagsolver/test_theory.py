@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from tagsolver.accuracy import Resolution
+from tagsolver.accuracy import Resolution, resolution_of
 from tagsolver.fishing import Fishing
 from tagsolver.options import Numerics, Scheme
 from tagsolver.parameters import Motion
@@ -148,3 +148,12 @@ def test_accuracy_figures():
     assert resolution.false_diffusion == (2700, 3600)
     assert (resolution.peclet, resolution.corrected_diffusion) == (4.8, 7800)
     assert resolution.ichthyokinematic_ratio(200) == 20
+
+
+def test_resolution_counts_the_current_and_the_sphere():
+    study = ocean(4, 1, u=1.0, v=0.0, d=900, south=59.5).with_options(spherical=True)
+    current = np.zeros((1, 2, 1, 4))
+    current[0, 0, 0] = [0, 2, -4, 0]
+    resolution = resolution_of(replace(study.model, current=current), 0, 1)
+    assert resolution.peclet == pytest.approx(30 * 3 * 30 / 900)
+    assert resolution.false_diffusion == pytest.approx((30 * 2 * 30 / 2, 0))

@@ -7,7 +7,8 @@ from typing import TYPE_CHECKING
 from tagsolver.months import iso_month
 from tagsolver.parameters import check_range
 from tagview.formats.dates import DateOrder
-from tagview.formats.imports import ROLES, Anchor, Content, Imported, ImportSettings, guess_settings, import_table
+from tagview.formats.guesses import guess_settings
+from tagview.formats.imports import ROLES, Anchor, Content, Imported, ImportSettings, import_table
 from tagview.formats.records import Records
 from tagview.formats.table import Table as SourceTable
 from tagview.formats.table import read_table
