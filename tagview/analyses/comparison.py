@@ -11,7 +11,7 @@ import numpy as np
 
 from tagsolver.errors import Cancelled, InputError, Progress, unwatched
 from tagsolver.fitting.fitter import Fitter, Step, Strategy
-from tagsolver.fitting.uncertainty import aic, likelihood_ratio
+from tagsolver.fitting.uncertainty import LEAST_CHANCE, aic, likelihood_ratio
 from tagsolver.months import MONTH_NAMES
 from tagsolver.scenarios import aggregated
 from tagview.analyses.fitting import check_study, evaluate, run_fit
@@ -32,7 +32,6 @@ class Entry(NamedTuple):
     name: str
     summary: FitSummary
     study: Study
-    on_disk: bool = False
 
 
 def counts_fitted(study: Study) -> bytes:
@@ -69,7 +68,7 @@ def fits_on_disk(study: Study, notes: list[str], progress: Progress = unwatched)
                 f"{path.name} records an objective of {fitted.fit.objective:,.2f}, but gives {objective:,.2f} with its "
                 "data files as they are now. That is the one listed: fit it again before trusting its rank."
             )
-        entries.append(Entry(path.name, fitted.fit._replace(objective=objective), fitted, on_disk=True))
+        entries.append(Entry(path.name, fitted.fit._replace(objective=objective), fitted))
     return entries
 
 
@@ -95,7 +94,7 @@ def _test(entry: Entry, peers: Sequence[Entry]) -> tuple[object, ...]:
         return f"none: worse than {other.name}", None, None, None
     degrees = count - other.summary.parameters
     statistic, chance = likelihood_ratio(other.summary.objective, objective, degrees)
-    return other.name, max(statistic, 0.0), degrees, chance
+    return other.name, max(statistic, 0.0), degrees, chance if chance > LEAST_CHANCE else f"< {LEAST_CHANCE:g}"
 
 
 def comparison_table(entries: Sequence[Entry], comparable: Sequence[bool]) -> Table:

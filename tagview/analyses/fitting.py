@@ -4,11 +4,14 @@ import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 
+import numpy as np
+
 from tagsolver.errors import InputError
 from tagsolver.fitting.fitter import Fitted, Fitter, Step, Strategy, check_fittable
 from tagsolver.fitting.objective import Objective, Score
 from tagsolver.parameters import Parameters, whole_number
 from tagview.formats.par import FitSummary
+from tagview.study.prepare import Fate
 from tagview.study.study import Study
 
 
@@ -51,6 +54,10 @@ class FitResult:
 
 
 def check_study(study: Study) -> None:
+    fates = study.prepared.placed_returns.fate
+    if len(fates) and not study.prepared.placed_returns.used.any():
+        reason = Fate(int(np.bincount(fates).argmax())).reason
+        raise InputError(f"all tag returns were left out, most as {reason!r}, so there is nothing to fit")
     check_fittable(study.model)
     if not study.totals_known:
         raise InputError("no file gives the numbers of tags released, so the study cannot be fitted")

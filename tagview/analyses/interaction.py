@@ -105,7 +105,7 @@ def _report(study: Study, cases: list[str], fleets: list[str], returns: Floats) 
         for case, row in zip(cases[1:], remaining[1:], strict=True)
     ]
     tables = [
-        table("Recapture percentages", percent),
+        table("Recapture percentages by case", percent),
         table("Change in returns (%)", change, 1),
         table("Returns", returns),
     ]

@@ -10,8 +10,10 @@ from tagsolver.months import MONTH_NAMES
 from tagsolver.scenarios import average_year, repeating
 from tagview.formats.masks import read_zones
 from tagview.results.figures import Chart, MapFigure, Mark, Scale, Series, Spacing
+from tagview.results.movement_maps import region_middles
 from tagview.results.report import Report
 from tagview.results.tables import Table
+from tagview.study.movie_settings import PlaceLabel
 from tagview.study.study import Study
 
 
@@ -46,8 +48,10 @@ def halflife(
         field[areas == number] = mean
     scale = Scale("half-life (months)", 0, float(np.ceil(means[np.isfinite(means)].max(initial=0.1))), Spacing.LINEAR)
     bars = Series("", np.arange(len(names)), means, Mark.BARS)
+    middles = zip(*region_middles(areas.clip(0) * model.sea), strict=True) if zones else ()
+    labels = tuple(PlaceLabel(str(number), *model.grid.place(cell)) for number, cell in middles)
     figures = [
-        MapFigure("Mean half-life", study, field, scale, borders=zones is None),
+        MapFigure("Mean half-life", study, field, scale, borders=zones is None, labels=labels),
         Chart(f"Mean half-life by {kind}", kind, "months", [bars], categories=list(map(str, numbers))),
     ]
     summary = {

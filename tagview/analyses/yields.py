@@ -59,6 +59,9 @@ def population(
     # The other fleets go on depleting the stock for a while by themselves. A control keeps that out of the comparison.
     _, control = run(factors * ~stepped, lambda done: progress(done / 2))
     results, monthly = run(factors, lambda done: progress(0.5 + done / 2))
+    results.captions = ["spin-up, no fishing"] * spin_up + [
+        f"group's effort × {level:.2g}" for level in LEVELS.repeat(hold)
+    ]
     return _report(results, names, stepped, monthly, control)
 
 

@@ -44,6 +44,8 @@ QCheckBox::indicator:focus { border-color: palette(text) }
 QCheckBox::indicator:disabled { border-color: palette(mid); background: palette(mid) }
 QFileDialog #backButton:enabled, QFileDialog #forwardButton:enabled, QFileDialog #toParentButton:enabled {
     background: #c9d0d9; border-radius: 3px; margin: 2px }  /* Qt's own arrows are black in any palette */
+QMenu { border: 1px solid palette(placeholder-text); background: palette(base) }
+QMenu::item:selected { background: palette(highlight); color: palette(highlighted-text) }
 QStatusBar::item { border: 0 }
 """
 SHAPES: dict[str, list[list[tuple[float, float]]]] = {  # polygons in a square of side 16

@@ -10,6 +10,7 @@ import numpy as np
 from tagsolver.arrays import Bools, Floats, Ints
 from tagsolver.months import iso_month
 from tagview.results.tables import Table
+from tagview.study.movie_settings import PlaceLabel
 from tagview.study.study import Study
 
 
@@ -64,6 +65,7 @@ class MapFigure:
     arrows: Arrows | None = None
     paths: Paths | None = None
     borders: bool = False  # of the regions
+    labels: tuple[PlaceLabel, ...] = ()  # beside the user's own
     releases: tuple[Ints, Bools] | None = None  # their cells so far, and which are this month's
 
     def table(self) -> Table:

@@ -87,7 +87,7 @@ def returns(subject: Subject, cumulative: bool = False) -> MapFigure:
     results, (observed, predicted) = subject.results, _compared(subject, cumulative)
     counts = results.observed if results.observed.any() else results.reach(subject.last).returns
     rows = _records(replace(subject, index=subject.last), cumulative=True)
-    largest = float((_by_cell(subject, rows, counts) if cumulative else counts[rows]).max(initial=0)) or 1.0
+    largest = float((_by_cell(subject, rows, counts) if cumulative else counts[rows]).max(initial=1))
     cells = np.flatnonzero((observed > 0) | (predicted > FAINTEST * min(largest, 10)))
     title = subject.titled("Returns so far" if cumulative else "Returns in the month", by_fleet=True)
     return MapFigure(title, results.study, triangles=Triangles(cells, observed[cells], predicted[cells], largest))

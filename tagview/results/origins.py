@@ -85,9 +85,9 @@ def traced(model: Model, returns: Returns) -> tuple[Returns, Ints]:
 
 
 def observed_origins(model: Model) -> Origins:
-    """Of the returns that have effort, since only those are predicted."""
+    """Of the returns that have effort, since only those are predicted. In a study with no effort, of all of them."""
     origins = _empty(model)
-    returns, release = traced(model, model.returns.take(model.returns.record >= 0))
+    returns, release = traced(model, model.returns.take((model.returns.record >= 0) | (len(model.effort) == 0)))
     index, bins = (
         returns.month - model.months.start,
         _bins(origins, distances(model, model.releases.cell[release], returns.cell)),

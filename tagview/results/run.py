@@ -29,6 +29,7 @@ class Results:
 
     def __init__(self, study: Study, model: Model | None = None, noun: str = "tags") -> None:
         self.study, self.model, self.noun = study, model or study.model, noun
+        self.captions: list[str] = []  # for each month, if they differ by more than their date
         self.stream = EquationStream(self.model)
         self.run = Task("Running", self.stream.compute)
         self.accounts = Task("Counting deaths", partial(keep_accounts, self.model))

@@ -58,7 +58,9 @@ def _pinned(subject: Subject) -> tuple[Results, Floats]:
 
 def pinned(subject: Subject) -> MapFigure:
     results, field = _pinned(subject)
-    return density_map(subject, f"Pinned run: {results.study.name}", field, results)
+    path = results.study.path
+    name = f"{path.parent.name}/{path.name}" if path and path != subject.whole.study.path else results.study.name
+    return density_map(subject, f"Pinned run: {name}", field, results)
 
 
 def difference(subject: Subject) -> MapFigure:

@@ -128,7 +128,10 @@ def returns(subject: Subject) -> Chart:
     """Fish are caught all through the month, so the equation's returns here are integrated through it too."""
     walk, expected = subject.walk(subject.last), monthly(subject, subject.results.accounts.get().returns)
     parts = {"": (expected, monthly(subject, walk.returns), np.sqrt(expected.clip(0) * walk.tags_per_fish))}
-    return replace(_compared(subject, "", "returns", parts), title=subject.titled("Returns", by_fleet=True))
+    return replace(
+        _compared(subject, "", "returns", parts),
+        title=subject.titled("Returns, caught all through each month", by_fleet=True),
+    )
 
 
 def lesson(subject: Subject) -> str:

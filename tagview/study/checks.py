@@ -8,7 +8,7 @@ from tagsolver.accuracy import PECLET_LIMIT, resolution_of
 from tagsolver.arrays import Ints, sum_by
 from tagsolver.options import Scheme
 from tagview.study.brushes import patches
-from tagview.study.notes import NOUNS, counted
+from tagview.study.notes import NOUNS, counted, listed
 from tagview.study.prepare import Fate, shift_cells
 from tagview.study.study import Study
 
@@ -18,10 +18,6 @@ NO_CELLS = np.zeros(0, dtype=np.int64)
 class Flag(NamedTuple):
     text: str
     cells: Ints = NO_CELLS  # to mark on the map
-
-
-def listed(names: list[str], most: int = 4) -> str:
-    return ", ".join(names[:most]) + (f" and {len(names) - most} more" if len(names) > most else "")
 
 
 def mask_flags(study: Study) -> list[Flag]:

@@ -66,8 +66,8 @@ def merged(study: Study, region: int, into: int) -> Study:
     return study.with_parameters(seasons=seasons, special_region=special)
 
 
-def without_region(study: Study, region: int) -> Study:
-    """Merge a region into the one with which it shares most border."""
+def closest_neighbour(study: Study, region: int) -> int:
+    """The region with which it shares most border."""
     count = study.parameters.region_count
     if count == 1:
         raise InputError("a study needs at least one region")
@@ -75,7 +75,7 @@ def without_region(study: Study, region: int) -> Study:
     beside = own[:-2, 1:-1] | own[2:, 1:-1] | own[1:-1, :-2] | own[1:-1, 2:]
     border = np.bincount(regions[beside], minlength=count + 1)
     border[[0, region]] = -1
-    return merged(study, region, int(border.argmax()))
+    return int(border.argmax())
 
 
 def with_edge(study: Study, side: str, closed: bool) -> Study:

@@ -21,6 +21,10 @@ def counted(count: float, noun: str, plural: str = "") -> str:
     return f"{count:,.0f} {noun if round(count) == 1 else plural or noun + 's'}"
 
 
+def listed(names: list[str], most: int = 4) -> str:
+    return ", ".join(names[:most]) + (f" and {len(names) - most} more" if len(names) > most else "")
+
+
 def place_of(data: Data, placed: Placed, row: int) -> str:
     """The file and line of a record."""
     source = int(placed.records.source[row])
@@ -41,7 +45,10 @@ def data_notes(data: Data, prepared: Prepared) -> list[str]:
     for kind, placed in prepared.placed.items():
         for fate in map(Fate, np.flatnonzero(np.bincount(placed.fate)).tolist()):
             if fate not in (Fate.USED, Fate.SHIFTED, Fate.REMOVED):
-                notes += _left_out(data, prepared, kind, placed.fate == fate, fate.reason)
+                rows, reason = placed.fate == fate, fate.reason
+                if fate is Fate.OTHER_FLEET:
+                    reason += f" ({listed(sorted(set(placed.records.fleet[rows].tolist())))})"
+                notes += _left_out(data, prepared, kind, rows, reason)
         if (old := (placed.records.month >= 0) & (placed.records.month < SUSPECT_BEFORE) & ~placed.used).any():
             notes.append(
                 f"The {NOUNS[kind]} at {place_of(data, placed, int(old.argmax()))} is dated "

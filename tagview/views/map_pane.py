@@ -163,7 +163,7 @@ class MapPane(Pane):
             figure.borders,
             self.editing,
             look.outlines and not figure.borders,
-            look.labels,
+            look.labels + figure.labels,
             figure.borders and not figure.arrows,
         )
         coast = self._coast[1] if self._coast[0] == figure.study.grid else NO_COAST

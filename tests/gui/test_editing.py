@@ -166,3 +166,19 @@ def test_edits_outlive_a_killed_window(qtbot, user, hawaii, tmp_path):
         later.window.close()
         later.window.deleteLater()
     assert not list((tmp_path / "recovery").glob("*.toml"))
+
+
+def test_a_panel_scrolls_no_farther_than_its_controls(user, strait):
+    user.open(strait)
+    panel = user.panel("Land mask")
+    panel.choose("Releases")
+    panel.flags.say("A long warning. " * 20)
+    user.settle()
+    assert panel.scroller.widget().height() - panel.release_section.geometry().bottom() < 30
+
+
+def test_the_keyboard_returns_to_the_map_after_a_date(user, strait):
+    user.open(strait)
+    user.type(user.window.player.timeline.date, "1992-01")
+    QTest.keyClick(user.window.focusWidget(), Key.Key_Space)
+    assert user.playback.playing and user.playback.subject.index >= 10

@@ -9,8 +9,12 @@ from PySide6.QtWidgets import QApplication, QPushButton
 
 from tagsolver.options import Estimated, Sharing
 from tagview import open_study
+from tagview.analyses.fit_files import FitFile
 from tagview.analyses.fitting import evaluate
 from tagview.cli.main import main
+from tagview.formats.par import FitSummary
+from tagview.gui.files.chooser import Button
+from tagview.study.tagest_files import write_tagest_files
 from tests.gui.user import LEFT
 
 
@@ -39,7 +43,42 @@ def test_a_fit_is_previewed_then_accepted_as_one_step(user, strait, tmp_path):
     user.click(panel.compare)
     assert [row[0] for row in user.dialog("ComparisonDialog").view.table.rows] == ["One site, no movement", "Fit 1"]
     user.menu("Undo")
-    assert user.study is strait
+    assert user.study is strait and user.playback.results.study.parameters == panel.fit.result[0].parameters
+
+
+def test_no_fit_is_given_up_unasked(user, strait, tmp_path):
+    write_tagest_files(strait, tmp_path)
+    FitFile(strait, tmp_path).write(replace(strait.with_parameters(mortality=0.2), fit=FitSummary(15, 500.0, 0)))
+    user.open(open_study(tmp_path / "strait.par"))
+    panel = user.panel("Fit")
+    user.choose(panel.search.controls["Phases"], "All at once")
+    user.click(panel.start)
+    user.answers.answer = Button.No
+    assert not user.window.close() and "neither accepted nor saved" in user.answers.questions[0]
+    user.click(panel.compare)
+    dialog = user.dialog("ComparisonDialog")
+    user.click_cell(dialog.view.table, 1, 0)
+    press(user, dialog, "Use the selected")
+    assert user.study.parameters.mortality == 0.2 and [entry.name for entry in panel.made] == ["Fit 1"]
+    user.menu("Undo")
+    assert panel.accept.isEnabled()
+
+
+def test_an_analysis_says_when_it_is_out_of_date_and_asks_before_replacing(user, hawaii, tmp_path):
+    user.open(hawaii)
+    user.menu("Half-life", tmp_path)
+    dialog = user.dialog("HalfLifeDialog")
+    user.click(dialog.run_button)
+    user.session.edit("M", lambda study: study.with_parameters(mortality=0.5))
+    assert "study has changed" in dialog.stale.text
+    user.menu("Undo")
+    assert not dialog.stale.text
+    user.click(dialog.form.controls["With fishing"])
+    assert "options have changed" in dialog.stale.text
+    (own := tmp_path / "mean-half-life.csv").write_text("mine")
+    user.answers.path, user.answers.answer = tmp_path, Button.No
+    user.click(dialog.view.export)
+    assert own.read_text() == "mine" and user.answers.questions == ["Replace mean-half-life.csv?"]
 
 
 def test_stopping_a_fit_keeps_the_best_so_far(qtbot, user, strait):

@@ -7,6 +7,7 @@ from tagsolver.grid import Grid
 from tagview import InputError, fit, open_study
 from tagview.formats.guesses import guess_settings
 from tagview.formats.table import read_table
+from tagview.results.origins import observed_origins
 from tagview.study.building import new_study, with_sources
 from tagview.study.data import Format, Source
 from tagview.study.release_edits import with_release, without_release
@@ -55,3 +56,12 @@ def test_edits_keep_to_their_releases_when_the_file_changes(tmp_path):
     (tmp_path / "out.csv").write_text("date,lat,lon,released\n" + more)
     study = open_study(tmp_path / "a.toml")
     assert sorted(study.model.releases.tags) == [7, 11, 12] and "no longer in its data files" in study.notes[0]
+
+
+def test_returns_with_no_effort_are_shown_or_explained(tmp_path):
+    study = imported(tmp_path, out=RELEASES, back=returns("2005-01-03"))
+    assert observed_origins(study.model).by_distance.sum() == 1
+    study = imported(tmp_path, out=RELEASES, back=returns("2005-01-03"), effort=EFFORT.replace(",A", ",B"))
+    assert any("fleet not in the study (A)" in note for note in study.notes)
+    with pytest.raises(InputError, match="left out, most as 'fleet not in the study'"):
+        fit(study)

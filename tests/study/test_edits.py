@@ -60,7 +60,7 @@ def test_parameters_and_names_follow_a_merge(hawaii):
     assert (merged.regions == 4).sum() == np.isin(study.regions, (4, 5)).sum()
     assert (merged.region_name(5), merged.parameters.special_region) == ("Cross", 5)
     assert merged.parameters.seasons[1].motions[4] == study.parameters.seasons[1].motions[5]
-    assert mask_edits.without_region(study, 4).regions[12, 14] == 2
+    assert mask_edits.closest_neighbour(study, 4) == 2
 
 
 @pytest.mark.parametrize(

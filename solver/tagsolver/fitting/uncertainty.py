@@ -8,6 +8,7 @@ import numpy as np
 from tagsolver.arrays import Bools, Floats
 
 Z_95 = 1.959963984540054
+LEAST_CHANCE = 1e-300  # smaller ones underflow
 RIDGE = 1e-8  # per stride squared: a direction with no curvature gets a vast error, and leaves the others alone
 
 
@@ -33,7 +34,7 @@ def likelihood_ratio(simpler: float, fuller: float, degrees: int) -> tuple[float
     from scipy.special import chdtrc
 
     statistic = 2 * (simpler - fuller)
-    return statistic, max(float(chdtrc(degrees, max(statistic, 0))), 1e-300) if degrees > 0 else math.nan
+    return statistic, max(float(chdtrc(degrees, max(statistic, 0))), LEAST_CHANCE) if degrees > 0 else math.nan
 
 
 def aic(objective: float, parameters: int) -> float:

@@ -18,8 +18,13 @@ class Choices(NamedTuple):
     scan: bool = False
 
 
+def with_model_of(study: Study, fitted: Study) -> Study:
+    """The study keeps its name and its looks."""
+    return replace(fitted, name=study.name, description=study.description, movie=study.movie, overlays=study.overlays)
+
+
 class ComparisonDialog(AnalysisDialog):
-    tables_first = True
+    tables_first, side_width = True, 280
 
     def __init__(self, main: "MainWindow", made: list[Entry]) -> None:
         about = (
@@ -34,7 +39,11 @@ class ComparisonDialog(AnalysisDialog):
             "scan",
         )
         self.finish_layout(
-            button("Use the selected fit", "Make the fit that is selected in the table the open study", self._use)
+            button(
+                "Use the selected fit",
+                "Make the fit that is selected in the table the open study. It can be undone",
+                self._use,
+            )
         )
         self.run()
 
@@ -55,7 +64,7 @@ class ComparisonDialog(AnalysisDialog):
         with self.error.catching():
             if entry is None:
                 raise InputError("select one fit in the table, other than the baseline")
-            if entry.on_disk:
-                self.main.files.open(str(entry.study.path))
+            if entry.study.grid == self.main.session.study.grid:
+                self.main.session.edit(f"Use {entry.name}", lambda study: with_model_of(study, entry.study))
             else:
-                self.main.session.edit(f"Use {entry.name}", lambda _: entry.study)
+                self.main.files.open(str(entry.study.path))

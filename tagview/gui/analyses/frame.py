@@ -9,7 +9,7 @@ from tagview.gui.dialogs.dialog import Dialog
 from tagview.gui.dialogs.report_view import ReportView
 from tagview.gui.map.figure_view import FigureView
 from tagview.gui.map.tool import Tool
-from tagview.gui.widgets.basic import button, column, label, row, scrolling
+from tagview.gui.widgets.basic import Notice, button, column, label, row, scrolling
 from tagview.gui.widgets.form import ValueForm
 from tagview.results.figures import MapFigure
 from tagview.results.report import Report
@@ -22,7 +22,8 @@ if TYPE_CHECKING:
 class AnalysisDialog(Dialog):
     """Each run takes the study as it then is."""
 
-    tables_first = False
+    tables_first, side_width = False, 350
+    uses_study = True
 
     def __init__(self, main: "MainWindow", title: str, about: str, options: Any) -> None:
         super().__init__(main, title, 1240, 690)
@@ -38,15 +39,19 @@ class AnalysisDialog(Dialog):
         )
         self.bar = QProgressBar(textVisible=False, maximum=1000)
         self.bar.setFixedSize(160, 10)
+        self.stale = Notice()
+        self._shown_for: tuple[Study, Any] | None = None  # the study and options of the report
         self.jobs.ticked.connect(self._follow)
+        main.session.changed.connect(self._check_stale)
 
     def finish_layout(self, *parts: QWidget) -> None:
         side = scrolling(column(self.about, self.form, *parts, None, margin=4))
-        side.setFixedWidth(350)
+        side.setFixedWidth(self.side_width)
         close = button("Close", "Close this analysis", self.accept)
         self.primary = self.run_button
+        results = column(self.stale, self.view, grow=self.view)
         self.lay_out(
-            row(side, self.view, grow=self.view), self.run_button, self.stop, self.bar, None, self.view.export, close
+            row(side, results, grow=results), self.run_button, self.stop, self.bar, None, self.view.export, close
         )
         self.form.refresh()
         self._follow()
@@ -61,6 +66,16 @@ class AnalysisDialog(Dialog):
     def options_changed(self) -> None:
         if self.map:
             self.map.redraw()
+        self._check_stale()
+
+    def _check_stale(self) -> None:
+        if self._shown_for:
+            (old, options), new = self._shown_for, self.main.session.study
+            same = not self.uses_study or (
+                new.runs_like(old) and (new.estimated, new.bounds) == (old.estimated, old.bounds)
+            )
+            what = "study has" if not same else "options have" if options != self.form.value else ""
+            self.stale.say(what and f"The {what} changed since these results. Press Run for new ones.")
 
     def analyse(self, study: Study, options: Any, progress: Progress) -> Report:
         """Runs on a worker."""
@@ -70,7 +85,13 @@ class AnalysisDialog(Dialog):
         self.setFocus()  # enters whatever is half typed
         study, options = self.main.session.study, self.form.value
         self.error.clear()
-        self.start(self.windowTitle(), lambda progress: self.analyse(study, options, progress), self.show_report)
+
+        def done(report: Report) -> None:
+            self._shown_for = study, options
+            self.show_report(report)
+            self._check_stale()
+
+        self.start(self.windowTitle(), lambda progress: self.analyse(study, options, progress), done)
         self._follow()
 
     def show_report(self, report: Report) -> None:

@@ -25,6 +25,8 @@ class Transfer(NamedTuple):
 
 
 class TransferDialog(AnalysisDialog):
+    uses_study = False
+
     def __init__(self, main: "MainWindow") -> None:
         about = "Tags move in bulk between a few sites. This uses a transfer file of its own, not the open study."
         super().__init__(main, "Transfer between sites", about, Transfer())

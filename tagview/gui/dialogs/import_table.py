@@ -18,7 +18,7 @@ from tagview.gui.widgets.entries import NUMBER, TEXT
 from tagview.gui.widgets.form import Part, ValueForm
 from tagview.gui.widgets.tables import ResultTable
 from tagview.results.tables import Table
-from tagview.study.notes import counted
+from tagview.study.notes import counted, listed
 
 if TYPE_CHECKING:
     from tagview.gui.window import MainWindow
@@ -174,9 +174,12 @@ class ImportDialog(Dialog):
         self.read.show_table(Table("", list(columns), rows, dict.fromkeys((2, 3, 7, 8), 3)))
         inside = int((self.main.session.study.grid.locate(records.lon, records.lat) >= 0).sum())
         fleets = sorted(set(records.fleet.tolist()) - {""})
+        fishing = self.main.session.study.data.effort_fleets
+        idle = [name for name in fleets if fishing and name not in fishing and self.settings.content is Content.RETURNS]
         self.facts.setText(
             f"{counted(len(records), 'row')}, of which {inside:,} are inside the domain."
             + f" Fleets: {', '.join(fleets[:12])}." * bool(fleets)
+            + f" The returns of {listed(idle)} will be left out until the study has effort for them." * bool(idle)
         )
         self.confirm.setEnabled(True)
 

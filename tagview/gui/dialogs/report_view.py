@@ -13,7 +13,7 @@ from tagview.gui.playback import Playback
 from tagview.gui.widgets.basic import button, column, fill, label, row, tip
 from tagview.gui.widgets.entries import Choice
 from tagview.gui.widgets.tables import ResultTable
-from tagview.results.report import Report, file_stem
+from tagview.results.report import Report, file_stem, replaced_by
 from tagview.results.run import Results
 
 if TYPE_CHECKING:
@@ -106,7 +106,12 @@ class ReportView(QWidget):
                 self.main.tell(f"Wrote {path}")
 
     def _export(self) -> None:
-        if (report := self.report) and (folder := self.main.chooser.folder("Write the CSV files in")):
+        report, chooser = self.report, self.main.chooser
+        if (
+            report
+            and (folder := chooser.folder("Write the CSV files in"))
+            and chooser.may_replace(replaced_by(report, folder))
+        ):
             self.main.exports.write(lambda _: report.save(folder), folder)
 
 

@@ -50,9 +50,12 @@ class Chooser:
         name, kind = QFileDialog.getSaveFileName(self._parent, title, str(self._folder / (stem + endings[0])), kinds)
         if name and Path(name).suffix.lower() not in endings:
             name += next(iter(re.findall(r"\*(\.\w+)", kind)), endings[0])
-            if Path(name).exists() and self.ask(f"{name} exists. Replace it?", Button.Yes | Button.No) != Button.Yes:
+            if Path(name).exists() and not self.may_replace([name]):
                 return None
         return self.remember(Path(name)) if name else None
+
+    def may_replace(self, names: list[str]) -> bool:
+        return not names or self.ask(f"Replace {', '.join(names)}?", Button.Yes | Button.No) == Button.Yes
 
     def ask(self, question: str, buttons: Button) -> Button:
         box = QMessageBox(QMessageBox.Icon.Question, "tagview", question, buttons, self._parent)

@@ -90,12 +90,13 @@ class Exports:
         self.jobs.start("Drawing", lambda progress: self.shoot(shown, lambda camera: camera.image(), progress), done)
 
     def numbers(self) -> None:
-        """With several views, each gets a file with its name added."""
+        """With several views, each of the others gets a file with its name added."""
         subject = self.main.playback.subject
-        if path := self.main.chooser.target(
-            "Export the numbers", f"{self.main.files.stem}-{subject.look.views[0]}", "CSV (*.csv)"
-        ):
-            paths = [path, *(path.with_stem(f"{path.stem}-{name}") for name in subject.look.views[1:])]
+        first, *others = subject.look.views
+        if path := self.main.chooser.target("Export the numbers", f"{self.main.files.stem}-{first}", "CSV (*.csv)"):
+            paths = [path, *(path.with_stem(f"{path.stem.removesuffix('-' + first)}-{name}") for name in others)]
+            if not self.main.chooser.may_replace([own.name for own in paths[1:] if own.exists()]):
+                return
 
             def work(progress: Progress) -> None:
                 figures = waited_for(lambda: figures_of(subject), progress)

@@ -39,7 +39,10 @@ class StudyFiles:
         self.main.settings.setValue("recent", [name, *(other for other in self.recent if other != name)][:RECENT])
 
     def may_leave(self) -> bool:
-        """Whether the open study may be given up, after asking if it has unsaved changes."""
+        """Whether the open study may be given up, after asking if it has unsaved changes or an unsaved fit."""
+        question = "The last fit has been neither accepted nor saved. Give it up?"
+        if self.session.loose_fit and self.main.chooser.ask(question, Button.Yes | Button.No) != Button.Yes:
+            return False
         if not self.session.history.modified:
             return True
         question = f"Save the changes to {self.session.study.name}?"

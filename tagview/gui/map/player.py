@@ -66,6 +66,7 @@ class Player(QWidget):
         self.view.needed.connect(playback.request)
         self.view.pointed.connect(self._point)
         self.view.clicked.connect(self._trace)
+        self.timeline.went.connect(self.view.setFocus)
         playback.changed.connect(self.draw)
 
     def draw(self) -> None:

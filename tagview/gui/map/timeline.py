@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable
 
 import numpy as np
-from PySide6.QtCore import QLineF, QPointF, QRectF, QSize, Qt
+from PySide6.QtCore import QLineF, QPointF, QRectF, QSize, Qt, Signal
 from PySide6.QtGui import QMouseEvent, QPainter, QPaintEvent
 from PySide6.QtWidgets import QCheckBox, QSizePolicy, QToolButton, QToolTip, QWidget
 
@@ -81,6 +81,8 @@ class Scrubber(QWidget):
 
 
 class Timeline(QWidget):
+    went = Signal()  # to a date that was typed
+
     def __init__(self, playback: Playback) -> None:
         super().__init__()
         self.playback, self.scrubber = playback, Scrubber(playback)
@@ -107,6 +109,7 @@ class Timeline(QWidget):
         tip(self.speed, "Speed of playback, in months a second")
         tip(self.loop, "Start again at the end")
         self.date.entered.connect(self._go_to_date)
+        self.date.lineEdit().returnPressed.connect(self.went)
         self.unit.chosen.connect(lambda unit: playback.set_pace(unit, playback.speed))
         self.speed.chosen.connect(lambda speed: playback.set_pace(playback.unit, speed))
         self.loop.clicked.connect(lambda on: setattr(playback, "loop", on))

@@ -58,6 +58,10 @@ class ViewBar(QWidget):
             lambda: playback.set_look(area=None),
         )
         self.colours = button("Colours…", "The colour map, its range, and shading", self._show_colours)
+        for widget in (self.whole, self.colours):
+            widget.setFixedWidth(widget.fontMetrics().horizontalAdvance(widget.text()) + 18)
+        self.fleet.setMinimumWidth(70)
+        self.cohort.setMinimumWidth(70)
         self.more.setFixedWidth(28)
         self.fewer.setFixedWidth(28)
         fill(

@@ -27,10 +27,19 @@ if TYPE_CHECKING:
 
 STARTING = "Starting… The first fit after installing also compiles its code, which takes some seconds."
 
+PHASES = {
+    "Another order for each start": None,
+    "M and q, then all": ("rates",),
+    "M and q, D, then all": ("rates", "diffusion"),
+    "M and q, u and v, then all": ("rates", "velocity"),
+    "All at once": (),
+}
+
 
 class Search(NamedTuple):
     starts: int = 2
     profile: bool = False
+    phases: tuple[str, ...] | None = None
 
 
 class FitPanel(Panel):
@@ -53,11 +62,11 @@ class FitPanel(Panel):
         self.chart = FigureView(self.session.jobs, self.playback.look.dark, "The best objective so far")
         self.chart.setFixedHeight(170)
         self.estimates = ResultTable("The estimates, in months, nmi a day and nmi² a month", tallest=8, stretch=0)
-        self.outputs = row(
-            button("Report…", "Every estimate with its interval, the correlations and the plots", self._report),
-            button(
-                "Save fit…", "Write the next numbered fit file, a CSV of the estimates and an HTML report", self._save
-            ),
+        self.report = button(
+            "Report…", "Every estimate with its interval, the correlations and the plots", self._report
+        )
+        self.save = button(
+            "Save fit…", "Write the next numbered fit file, a CSV of the estimates and an HTML report", self._save
         )
         self.compare = button(
             "Compare fits…", "List this study's fits, with likelihood-ratio tests and AIC", self._compare
@@ -67,12 +76,11 @@ class FitPanel(Panel):
             self.search,
             Section("By region", self.seasons, self.regions, folded=True),
             row(self.start, self.stop, self.accept, self.discard),
+            row(self.report, self.save, self.compare),
             self.state,
             self.status,
-            self.chart,
             self.estimates,
-            self.outputs,
-            self.compare,
+            self.chart,
         )
         self.fit.changed.connect(self._follow)
         self.fit.failed.connect(self.error.say)
@@ -105,6 +113,8 @@ class FitPanel(Panel):
         self.search.add(
             "Starts", starts, self.search.check_for("Profile of M", "Also find the profile likelihood of M", "profile")
         )
+        hint = "What each search frees first. Different orders can end in different minima"
+        self.search.choice("Phases", hint, "phases", PHASES)
 
     def _region_columns(self) -> list[Column]:
         def column(heading: str, name: str) -> Column:
@@ -153,6 +163,8 @@ class FitPanel(Panel):
             (self.stop, running),
             (self.accept, pending and fit.applies),
             (self.discard, pending),
+            (self.report, bool(fit.result)),
+            (self.save, bool(fit.result)),
         ):
             widget.setEnabled(on)
         if pending and not fit.applies:
@@ -165,7 +177,6 @@ class FitPanel(Panel):
             self.chart.look = replace(self.chart.look, dark=self.playback.look.dark)
             self.chart.display([Chart("Objective", "evaluations", "", [Series("", x, y)])])
         self.estimates.setVisible(bool(fit.result))
-        self.outputs.setVisible(bool(fit.result))
         if fit.result:
             self._show_result()
         elif running:
@@ -207,7 +218,8 @@ class FitPanel(Panel):
 
         if not self.fit.result or not (folder := self.main.chooser.folder("Save the fit in")):
             return
-        study, report = replace(self.fit.result[0], path=self.session.path), fit_report(*self.fit.result)
+        fitted = self.fit.result[0]
+        study, report = replace(fitted, path=self.session.path), fit_report(*self.fit.result)
 
         def work(progress: object) -> FitFile:
             file = FitFile(study, folder)
@@ -216,6 +228,8 @@ class FitPanel(Panel):
             write_fit_documents(file, report, figures, [], self.session.jobs.on_main)
             return file
 
-        self.session.jobs.start(
-            "Saving the fit", work, lambda file: self.main.tell(f"Wrote {file.path} and its report."), self.error.say
-        )
+        def done(file: FitFile) -> None:
+            self.fit.mark_written(fitted)
+            self.main.tell(f"Wrote {file.path} and its report.")
+
+        self.session.jobs.start("Saving the fit", work, done, self.error.say)

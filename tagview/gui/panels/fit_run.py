@@ -29,7 +29,9 @@ class FitRun(QObject):
         self.step: Step | None = None
         self.trace: list[tuple[int, float]] = []  # evaluations, and the best objective then
         self.result: tuple[Study, Fitted] | None = None
+        self._written: Study | None = None
         self._shown_at, self._showing = 0.0, False
+        self.changed.connect(self._warn_session)
         session.jobs.ticked.connect(self._follow)
         session.changed.connect(self._study_changed)
         session.opened.connect(self.forget)
@@ -43,7 +45,14 @@ class FitRun(QObject):
     def accepted(self) -> bool:
         return bool(self.result and self.session.study.runs_like(self.result[0]))
 
-    def start(self, starts: int, profile: bool) -> None:
+    def mark_written(self, fitted: Study) -> None:
+        self._written = fitted
+        self.changed.emit()
+
+    def _warn_session(self) -> None:
+        self.session.loose_fit = bool(self.result and not self.accepted and self.result[0] is not self._written)
+
+    def start(self, starts: int, profile: bool, phases: tuple[str, ...] | None) -> None:
         self.forget()
         base = self.base = self.session.study
         trace = self.trace
@@ -59,7 +68,7 @@ class FitRun(QObject):
                         trace.append((step.evaluations, step.objective))
                 progress(step.evaluations / (step.evaluations + 3 * step.unknowns))
 
-            return run_fit(base, Strategy(starts, profile=profile), watch)
+            return run_fit(base, Strategy(starts, phases, profile), watch)
 
         def done(result: "tuple[Study, Fitted]") -> None:
             if self.job is job:
@@ -110,6 +119,8 @@ class FitRun(QObject):
     def _study_changed(self) -> None:
         if not self.applies:
             self.stop()
+        elif self._showing:
+            self.show(True)  # again, after an undo
         self.changed.emit()
 
     def _follow(self) -> None:

@@ -10,7 +10,7 @@ from tagview.gui.panels.panel import Panel
 from tagview.gui.widgets.basic import button, column, fill, row
 from tagview.gui.widgets.entries import TEXT, WHOLE
 from tagview.gui.widgets.tables import Column, RowTable
-from tagview.study.mask_edits import merged, renamed, with_new_region, without_region
+from tagview.study.mask_edits import closest_neighbour, merged, renamed, with_new_region
 from tagview.views.backdrop import region_colour
 from tagview.views.theme import Theme
 
@@ -72,15 +72,21 @@ class RegionList(QWidget):
 
     def _remove(self) -> None:
         if self.region:
-            self.panel.attempt("Remove a region", lambda study: without_region(study, self.region))
+            self._merge("Remove a region", self.region, None)
+
+    def _merge(self, label: str, region: int, into: int | None) -> None:
+        with self.panel.error.catching():
+            study = self.panel.study
+            into = into or closest_neighbour(study, region)
+            self.panel.session.edit(label, lambda study: merged(study, region, into))
+            later = f" Those after number {region} moved down by one." * (region < study.parameters.region_count)
+            self.panel.main.tell(f"The cells of {study.region_name(region)} went to {study.region_name(into)}.{later}")
 
     def _offer_merge(self) -> None:
         menu, study, region = QMenu(self), self.panel.study, self.region
         for other in range(1, study.parameters.region_count + 1):
             if other != region:
                 action = menu.addAction(study.region_name(other).replace("&", "&&"))
-                action.triggered.connect(
-                    lambda _=False, other=other: self.panel.attempt("Merge regions", lambda s: merged(s, region, other))
-                )
+                action.triggered.connect(lambda _=False, other=other: self._merge("Merge regions", region, other))
         menu.aboutToHide.connect(menu.deleteLater)
         menu.popup(self.merge.mapToGlobal(self.merge.rect().bottomLeft()))

@@ -85,6 +85,7 @@ class ReleaseList(QWidget):
         month = self.panel.playback.subject.month
         self.panel.session.edit("Add a release", lambda study: with_release(study, cell, month, self.new.value))
         self.table.select(lambda at: at == len(self.placed.fate) - 1)
+        self.panel.scroller.ensureWidgetVisible(self.table, 0, 40)
 
     def remove(self) -> None:
         def edit(study: Study) -> Study:

@@ -103,7 +103,11 @@ class ShiftsPanel(Panel):
         self.table.show_rows(sorted(reports, key=lambda report: not report.problem))
         self.table.select(lambda report: (report.start, report.applied) in chosen)
         problems = [report.problem for report in reports]
-        texts = [f"{problem}: {problems.count(problem)}." for problem in dict.fromkeys(problems) if problem]
+        texts = [
+            f"{problem}: {counted(problems.count(problem), 'cell')}, listed first."
+            for problem in dict.fromkeys(problems)
+            if problem
+        ]
         offers = []
         if DEEP_INLAND in problems:
             texts.append("A record deep inland more likely has a wrong position. It is left out unless you move it.")

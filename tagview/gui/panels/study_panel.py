@@ -15,7 +15,7 @@ from tagview.results.tables import Table
 from tagview.study.accounting import count_rows
 from tagview.study.building import with_sources
 from tagview.study.data import Format, Source
-from tagview.study.notes import counted
+from tagview.study.notes import NOUNS, counted
 from tagview.study.study import Overlay, Study
 
 if TYPE_CHECKING:
@@ -72,7 +72,11 @@ class StudyPanel(Panel):
             main.data_files.add_overlay,
         )
         self.remove = button("Remove", "Take the selected files out of the study. They stay on disk", self._remove)
-        self.account = ResultTable("What became of the records. Those used include those shifted", tallest=9, stretch=0)
+        self.account = ResultTable(
+            "What became of the records. Those used include those shifted. A record of a .tag file may hold several tags",
+            tallest=9,
+            stretch=0,
+        )
         self.notes, self.options = Notice(), self.form()
         hint = "month of raw effort to use, as 1977-10. Leave it blank for all"
         ends = [
@@ -109,7 +113,8 @@ class StudyPanel(Panel):
 
     def refresh(self) -> None:
         super().refresh()
-        study, grid, months = self.study, self.study.grid, self.study.prepared.months
+        study, grid, prepared = self.study, self.study.grid, self.study.prepared
+        months = prepared.months
         origin = f"From {study.origin}." if study.origin else ""
         self.about.setText(" ".join(filter(None, [origin, study.description])))
         counts = zip(
@@ -120,11 +125,14 @@ class StudyPanel(Panel):
         self.facts.setText(
             f"{grid.columns} by {grid.rows} cells of {grid.dx:g} by {grid.dy:g} minutes, "
             f"from {position_label(grid.west, grid.south)}.\n"
-            f"{spoken_month(months[0])} to {spoken_month(months[-1])}. {', '.join(counted(*pair) for pair in counts)}."
+            f"{spoken_month(months[0])} to {spoken_month(months[-1])}. {', '.join(counted(*pair) for pair in counts)}.\n"
+            f"{counted(prepared.releases.tags.sum(), 'tag')} released, {prepared.returns.count.sum():,.0f} returned."
         )
         self.account.show_table(Table("", ("", "Records", "Used", "Shifted", "Dropped"), count_rows(study)))
-        # The table counts the records that were dropped, but these two kinds are for the user to act on.
-        notes = [n for n in study.notes if not n.startswith("Left out") or "last month" in n or "on land" in n]
+        # The table counts the records that were dropped, but some are for the user to act on.
+        lost = [f" {NOUNS[kind]}" for kind, placed in prepared.placed.items() if not placed.used.any()]
+        urgent = ("last month", "on land", "fleet not", "kept apart", *lost)
+        notes = [n for n in study.notes if not n.startswith("Left out") or any(words in n for words in urgent)]
         notes = [
             note + " Mend them under Shifts." * note.startswith("Left out") * ("on land" in note) for note in notes
         ]

@@ -16,7 +16,6 @@ from PySide6.QtWidgets import (
     QLayout,
     QPushButton,
     QScrollArea,
-    QSizePolicy,
     QToolButton,
     QVBoxLayout,
     QWidget,
@@ -149,7 +148,6 @@ class Notice(QFrame):
         self.message, self._offers = label(), row(None)
         self.buttons: list[QPushButton] = []
         fill(self, (row if beside else column)(self.message, self._offers, margin=8, grow=self.message))
-        self.setSizePolicy(QSizePolicy.Policy.Preferred, QSizePolicy.Policy.Minimum)
         self.hide()
 
     @property
