@@ -73,7 +73,7 @@ class StudyPanel(Panel):
         )
         self.remove = button("Remove", "Take the selected files out of the study. They stay on disk", self._remove)
         self.account = ResultTable(
-            "What became of the records. Those used include those shifted. A record of a .tag file may hold several tags",
+            "What became of the records. Those used include those shifted. One record may hold several tags",
             tallest=9,
             stretch=0,
         )
@@ -114,7 +114,7 @@ class StudyPanel(Panel):
     def refresh(self) -> None:
         super().refresh()
         study, grid, prepared = self.study, self.study.grid, self.study.prepared
-        months = prepared.months
+        months, returned = prepared.months, prepared.returns.count.sum()
         origin = f"From {study.origin}." if study.origin else ""
         self.about.setText(" ".join(filter(None, [origin, study.description])))
         counts = zip(
@@ -125,8 +125,9 @@ class StudyPanel(Panel):
         self.facts.setText(
             f"{grid.columns} by {grid.rows} cells of {grid.dx:g} by {grid.dy:g} minutes, "
             f"from {position_label(grid.west, grid.south)}.\n"
-            f"{spoken_month(months[0])} to {spoken_month(months[-1])}. {', '.join(counted(*pair) for pair in counts)}.\n"
-            f"{counted(prepared.releases.tags.sum(), 'tag')} released, {prepared.returns.count.sum():,.0f} returned."
+            f"{spoken_month(months[0])} to {spoken_month(months[-1])}. "
+            f"{', '.join(counted(*pair) for pair in counts)}.\n"
+            f"{counted(prepared.releases.tags.sum(), 'tag')} released, {returned:,.0f} returned."
         )
         self.account.show_table(Table("", ("", "Records", "Used", "Shifted", "Dropped"), count_rows(study)))
         # The table counts the records that were dropped, but some are for the user to act on.
