@@ -50,18 +50,18 @@ def population(
     months = range(study.start, study.start + len(factors))
     year, sea = average_year(prepared.effort, model.grid.size, len(names)), model.sea
     recruiting = sea if nursery is None else cells_in(model.grid, nursery)
+    captions = ["spin-up, no fishing"] * spin_up + [f"group's effort × {level:.2g}" for level in LEVELS.repeat(hold)]
 
     def run(factors: Floats, progress: Progress) -> tuple[Results, Floats]:
-        results = Results(study, with_recruitment(repeating(model, year, months, factors), recruiting), "fish")
+        results = Results(
+            study, with_recruitment(repeating(model, year, months, factors), recruiting), "fish", captions
+        )
         results.run.run(progress)
         return results, returns_by_fleet(results.model, results.stream.returns)[spin_up:]
 
     # The other fleets go on depleting the stock for a while by themselves. A control keeps that out of the comparison.
     _, control = run(factors * ~stepped, lambda done: progress(done / 2))
     results, monthly = run(factors, lambda done: progress(0.5 + done / 2))
-    results.captions = ["spin-up, no fishing"] * spin_up + [
-        f"group's effort × {level:.2g}" for level in LEVELS.repeat(hold)
-    ]
     return _report(results, names, stepped, monthly, control)
 
 

@@ -116,6 +116,10 @@ def _day(field: str, parts: list[str], order: DateOrder) -> Day:
     if words:
         if len(words) > 1 or words[0] not in NAMES or len(numbers) not in (1, 2):
             raise unreadable
+        if parts == [numbers[0], words[0]] and int(numbers[0]) <= 31:
+            raise InputError(
+                f"the date {field} is ambiguous: {numbers[0]} could be a day or a year. Give the year in full"
+            )
         year, *day = numbers if len(numbers[0]) == 4 else numbers[::-1]
         return _checked(full_year(year), NAMES[words[0]], *map(int, day))
     if len(numbers) == 1 and COMPACT.fullmatch(numbers[0]):

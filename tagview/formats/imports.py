@@ -1,7 +1,7 @@
 """Effort, releases and returns from any table, given which column is which."""
 
 import re
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from enum import StrEnum
 
 import numpy as np
@@ -34,7 +34,7 @@ SHORT_YEAR = re.compile(r"[0-9]{1,2}")
 ROLES = {
     Content.EFFORT: (*PLACE, "amount", "catch", *FLEET),
     Content.RELEASES: (*PLACE, "amount", "cohort"),
-    Content.RETURNS: (*PLACE, "amount", *FLEET, "cohort", "release_date", "release_lat", "release_lon"),
+    Content.RETURNS: (*PLACE, "amount", *FLEET, "cohort", *(f"release_{role}" for role in PLACE)),
 }
 
 
@@ -71,12 +71,12 @@ def positions(table: Table, settings: ImportSettings, prefix: str) -> tuple[Floa
     return lon, latitudes(table, _heading(table, settings, prefix + "lat", of + "latitude"))
 
 
-def _dates(table: Table, settings: ImportSettings) -> list[Day]:
-    columns = settings.columns
-    if "year" not in columns or "month" not in columns:
-        heading = _heading(table, settings, "date", "the date, or those of the year and the month")
-        return days(table, table.texts(heading), settings.date_order)
-    years, months = ([text.removesuffix(".0") for text in table.texts(columns[role])] for role in ("year", "month"))
+def _dates(table: Table, settings: ImportSettings, prefix: str) -> list[Day]:
+    columns, parts = settings.columns, (prefix + "year", prefix + "month")
+    if not all(role in columns for role in parts):
+        what = f"the {'release ' * bool(prefix)}date, or those of its year and month"
+        return days(table, table.texts(_heading(table, settings, prefix + "date", what)), settings.date_order)
+    years, months = ([text.removesuffix(".0") for text in table.texts(columns[role])] for role in parts)
     texts = [
         ""
         if is_missing(year) or is_missing(month)
@@ -115,16 +115,14 @@ def import_table(table: Table, settings: ImportSettings) -> Imported:
         catch = np.nan_to_num(parse_column(texts, lines, path, lambda text: parse_number(text, "catch")))
     half = settings.square / 120 if settings.anchor is Anchor.CORNER else 0.0
 
-    def placed(dates: list[Day], prefix: str) -> Records:
+    def placed(dates: list[Day], prefix: str, fleet: list[str] | str = "") -> Records:
         lon, lat = positions(table, settings, prefix)
-        return Records.of(lines, [month for month, _ in dates], lon + half, lat + half, amount, catch)
+        return Records.of(lines, [month for month, _ in dates], lon + half, lat + half, amount, catch, fleet=fleet)
 
-    dates, releases = _dates(table, settings), None
-    records = placed(dates, "")
-    records = replace(records, fleet=np.broadcast_to(np.asarray(_fleets(table, settings), np.str_), len(lines)))
+    dates, releases = _dates(table, settings, ""), None
+    records = placed(dates, "", _fleets(table, settings))
     if any(role.startswith("release_") for role in columns):
-        heading = _heading(table, settings, "release_date", "the release's date")
-        dates = days(table, table.texts(heading), settings.date_order)
+        dates = _dates(table, settings, "release_")
         releases = placed(dates, "release_")
     cohorts = table.texts(columns["cohort"]) if "cohort" in columns else None
     return Imported(records, cohorts, releases, [day for _, day in dates], half)

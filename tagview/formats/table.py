@@ -143,6 +143,9 @@ def read_table(path: Path, notes: list[str], sheet: str = "") -> Table:
         if _filled(fields) >= max(2, 0.6 * usual[0][0]) and 2 * sum(map(_is_value, fields)) < _filled(fields)
     )
     start = next(candidates, None)
+    if start is not None:  # a title may have commas in it, but it is narrower than the headings below it
+        for at in candidates:
+            start += at == start + 1 and _filled(rows[at][1]) > _filled(rows[start][1])
     if start is None:
         raise FileError(path, rows[0][0] if rows else 1, "expected a row of column headings above the data")
     for line, fields in rows[:start]:

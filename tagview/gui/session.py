@@ -29,7 +29,6 @@ class Session(QObject):
         self.history = History(new_study("No study", grid, np.zeros(grid.shape, dtype=np.bool_)))
         self.empty = True  # until a study is opened
         self.path: Path | None = None  # of the file that it came from, or was last saved as
-        self.loose_fit = False  # whether a finished fit has been neither accepted nor written
         self.jobs = Jobs(self)
         self.playback = Playback(self, self.jobs, Results(self.study))
 

@@ -34,23 +34,19 @@ class Report:
     def __str__(self) -> str:
         return "\n\n".join(["\n".join([self.title, *self.lines]), *map(Table.text, self.tables[: self.shown_tables])])
 
-    def _files(self, folder: str | os.PathLike[str]) -> dict[Path, Table]:
-        files: dict[Path, Table] = {}
-        for table in [*self.tables, *(figure.table() for figure in self.figures)]:
-            stem = file_stem(table.title)
-            while Path(folder, stem + ".csv") in files:
-                stem += "-plot"
-            files[Path(folder, stem + ".csv")] = table
-        return files
-
     def save(self, folder: str | os.PathLike[str]) -> list[Path]:
         """Write every table, and the numbers of every plot, as CSV files. Returns their paths."""
-        texts = {path: table.csv() for path, table in self._files(folder).items()}
+        texts = {path: table.csv() for path, table in csv_files(self, Path(folder)).items()}
         make_folder(Path(folder))
         write_texts(texts, backup=False)
         return list(texts)
 
 
-def replaced_by(report: Report, folder: Path) -> list[str]:
-    """The names of the files there that saving it would replace."""
-    return [path.name for path in report._files(folder) if path.exists()]
+def csv_files(report: Report, folder: Path) -> dict[Path, Table]:
+    files: dict[Path, Table] = {}
+    for table in [*report.tables, *(figure.table() for figure in report.figures)]:
+        stem = file_stem(table.title)
+        while folder / f"{stem}.csv" in files:
+            stem += "-plot"
+        files[folder / f"{stem}.csv"] = table
+    return files

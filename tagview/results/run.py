@@ -1,6 +1,7 @@
 """Everything that is known, or can be computed, about one version of a study."""
 
 import math
+from collections.abc import Sequence
 from copy import copy
 from dataclasses import replace
 from functools import cached_property, partial
@@ -27,9 +28,11 @@ class Results:
     `model` is given where it is not the study's own: for one cohort, or for a whole population of `fish`.
     """
 
-    def __init__(self, study: Study, model: Model | None = None, noun: str = "tags") -> None:
+    def __init__(
+        self, study: Study, model: Model | None = None, noun: str = "tags", captions: Sequence[str] = ()
+    ) -> None:
         self.study, self.model, self.noun = study, model or study.model, noun
-        self.captions: list[str] = []  # for each month, if they differ by more than their date
+        self.captions = captions  # for each month, if they differ by more than their date
         self.stream = EquationStream(self.model)
         self.run = Task("Running", self.stream.compute)
         self.accounts = Task("Counting deaths", partial(keep_accounts, self.model))

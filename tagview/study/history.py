@@ -35,6 +35,11 @@ class History:
     def redo_label(self) -> str:
         return self._entries[self._at + 1].label if self._at + 1 < len(self._entries) else ""
 
+    @property
+    def so_far(self) -> list[Study]:
+        """The studies that undoing leads back through, and the present one."""
+        return [entry.study for entry in self._entries[: self._at + 1]]
+
     def push(self, study: Study, label: str, gesture: object = None) -> None:
         """Edits in a row with the same `gesture`, such as the moves of one drag, make one step."""
         if gesture is None or gesture != self._gesture:

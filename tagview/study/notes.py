@@ -40,11 +40,13 @@ def _left_out(data: Data, prepared: Prepared, kind: str, rows: Bools, reason: st
     return [f"Left out {counted(rows.sum(), NOUNS[kind])}: {reason}. The first is {first}."]
 
 
-def data_notes(data: Data, prepared: Prepared) -> list[str]:
+def data_notes(data: Data, prepared: Prepared, routine: bool = True) -> list[str]:
+    """Without `routine`, records that were left out are mentioned only if the user is likely to want them back."""
     notes = []
     for kind, placed in prepared.placed.items():
         for fate in map(Fate, np.flatnonzero(np.bincount(placed.fate)).tolist()):
-            if fate not in (Fate.USED, Fate.SHIFTED, Fate.REMOVED):
+            pressing = fate in (Fate.ON_LAND, Fate.OTHER_FLEET) or not placed.used.any()
+            if fate not in (Fate.USED, Fate.SHIFTED, Fate.REMOVED) and (routine or pressing):
                 rows, reason = placed.fate == fate, fate.reason
                 if fate is Fate.OTHER_FLEET:
                     reason += f" ({listed(sorted(set(placed.records.fleet[rows].tolist())))})"

@@ -61,3 +61,8 @@ def with_q_per_mean_effort(study: Study, per_mean: bool) -> Study:
         for fleet, mean in zip(study.parameters.fleets, means, strict=True)
     )
     return study.with_options(q_per_mean_effort=per_mean).with_parameters(fleets=fleets)
+
+
+def with_model_of(study: Study, fitted: Study) -> Study:
+    """The study keeps its name and its looks."""
+    return replace(fitted, name=study.name, description=study.description, movie=study.movie, overlays=study.overlays)

@@ -111,11 +111,15 @@ class Study:
     @property
     def notes(self) -> tuple[str, ...]:
         """What the user should know about how the files were read and used."""
+        return self.notes_on(routine=True)
+
+    def notes_on(self, routine: bool) -> tuple[str, ...]:
+        """`routine` is as for `data_notes`."""
         data, prepared, options = self.data, self.prepared, self.options
         reading = self.reading_notes if self.totals_known else (*self.reading_notes, UNKNOWN_TOTALS)
         return (
             *reading,
-            *data_notes(data, prepared),
+            *data_notes(data, prepared, routine),
             *cohort_notes(data, prepared, options),
             *option_notes(options),
         )

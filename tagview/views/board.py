@@ -47,7 +47,7 @@ def heading_of(subject: Subject, figures: Sequence[Figure | Absent]) -> Heading:
     facts += [f"{options.scheme} scheme"] * (options.scheme != "upwind") + ["simulated data"] * study.simulated
     seasons = study.parameters.seasons
     when = [f"season {study.parameters.season_of(subject.month) + 1} of {len(seasons)}"] * (len(seasons) > 1)
-    when = subject.whole.captions[subject.index :][:1] or when
+    when = list(subject.whole.captions[subject.index :][:1]) or when
     if subject.part and any(view in DAILY for view in look.views):
         when.insert(0, f"day {math.floor(subject.part * DAYS_PER_MONTH + 1e-6)}")
     elif subject.part:

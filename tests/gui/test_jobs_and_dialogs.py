@@ -61,7 +61,12 @@ def test_no_fit_is_given_up_unasked(user, strait, tmp_path):
     press(user, dialog, "Use the selected")
     assert user.study.parameters.mortality == 0.2 and [entry.name for entry in panel.made] == ["Fit 1"]
     user.menu("Undo")
-    assert panel.accept.isEnabled()
+    user.click(panel.accept)
+    user.session.edit("M", lambda study: study.with_parameters(mortality=0.3))
+    assert not panel.at_stake()
+    user.menu("Undo")
+    user.menu("Undo")
+    assert panel.at_stake()
 
 
 def test_an_analysis_says_when_it_is_out_of_date_and_asks_before_replacing(user, hawaii, tmp_path):

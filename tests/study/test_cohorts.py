@@ -65,3 +65,11 @@ def test_returns_with_no_effort_are_shown_or_explained(tmp_path):
     assert any("fleet not in the study (A)" in note for note in study.notes)
     with pytest.raises(InputError, match="left out, most as 'fleet not in the study'"):
         fit(study)
+
+
+def test_a_releases_date_may_be_a_year_and_a_month(tmp_path):
+    back = (
+        "rel_year,rel_month,rel_lat,rel_lon,rec_year,rec_month,rec_lat,rec_lon,fleet\n2005,1,1,170,2005,3,2.5,171,A\n"
+    )
+    data = imported(tmp_path, out=RELEASES, back=back).data
+    assert (data.returns.cohort[0], data.returns.month[0] - data.releases.month[0]) == (1, 2)

@@ -8,6 +8,7 @@ from tagview.analyses.comparison import Entry, baseline, comparison_report, fits
 from tagview.gui.analyses.frame import AnalysisDialog
 from tagview.gui.widgets.basic import button
 from tagview.results.report import Report
+from tagview.study.parameter_edits import with_model_of
 from tagview.study.study import Study
 
 if TYPE_CHECKING:
@@ -16,11 +17,6 @@ if TYPE_CHECKING:
 
 class Choices(NamedTuple):
     scan: bool = False
-
-
-def with_model_of(study: Study, fitted: Study) -> Study:
-    """The study keeps its name and its looks."""
-    return replace(fitted, name=study.name, description=study.description, movie=study.movie, overlays=study.overlays)
 
 
 class ComparisonDialog(AnalysisDialog):

@@ -36,6 +36,8 @@ NAMES = {
     "gear": "Gear",
     "cohort": "Cohort",
     "release_date": "Release date",
+    "release_year": "Release year",
+    "release_month": "Release month",
     "release_lat": "Release latitude",
     "release_lon": "Release longitude",
 }

@@ -13,7 +13,7 @@ from tagview.gui.playback import Playback
 from tagview.gui.widgets.basic import button, column, fill, label, row, tip
 from tagview.gui.widgets.entries import Choice
 from tagview.gui.widgets.tables import ResultTable
-from tagview.results.report import Report, file_stem, replaced_by
+from tagview.results.report import Report, csv_files, file_stem
 from tagview.results.run import Results
 
 if TYPE_CHECKING:
@@ -110,7 +110,7 @@ class ReportView(QWidget):
         if (
             report
             and (folder := chooser.folder("Write the CSV files in"))
-            and chooser.may_replace(replaced_by(report, folder))
+            and chooser.may_replace(csv_files(report, folder))
         ):
             self.main.exports.write(lambda _: report.save(folder), folder)
 

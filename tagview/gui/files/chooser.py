@@ -1,6 +1,7 @@
 """Every question that the window asks in a standard dialog."""
 
 import re
+from collections.abc import Iterable
 from pathlib import Path
 
 from PySide6.QtCore import QSettings, Qt
@@ -50,11 +51,12 @@ class Chooser:
         name, kind = QFileDialog.getSaveFileName(self._parent, title, str(self._folder / (stem + endings[0])), kinds)
         if name and Path(name).suffix.lower() not in endings:
             name += next(iter(re.findall(r"\*(\.\w+)", kind)), endings[0])
-            if Path(name).exists() and not self.may_replace([name]):
+            if not self.may_replace([Path(name)]):
                 return None
         return self.remember(Path(name)) if name else None
 
-    def may_replace(self, names: list[str]) -> bool:
+    def may_replace(self, paths: Iterable[Path]) -> bool:
+        names = [path.name for path in paths if path.exists()]
         return not names or self.ask(f"Replace {', '.join(names)}?", Button.Yes | Button.No) == Button.Yes
 
     def ask(self, question: str, buttons: Button) -> Button:

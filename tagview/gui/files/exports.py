@@ -95,7 +95,7 @@ class Exports:
         first, *others = subject.look.views
         if path := self.main.chooser.target("Export the numbers", f"{self.main.files.stem}-{first}", "CSV (*.csv)"):
             paths = [path, *(path.with_stem(f"{path.stem.removesuffix('-' + first)}-{name}") for name in others)]
-            if not self.main.chooser.may_replace([own.name for own in paths[1:] if own.exists()]):
+            if not self.main.chooser.may_replace(paths[1:]):
                 return
 
             def work(progress: Progress) -> None:

@@ -40,9 +40,9 @@ class StudyFiles:
 
     def may_leave(self) -> bool:
         """Whether the open study may be given up, after asking if it has unsaved changes or an unsaved fit."""
-        question = "The last fit has been neither accepted nor saved. Give it up?"
-        if self.session.loose_fit and self.main.chooser.ask(question, Button.Yes | Button.No) != Button.Yes:
-            return False
+        for work in filter(None, [panel.at_stake() for panel in self.main.panels.values()]):
+            if self.main.chooser.ask(f"{work} Give it up?", Button.Yes | Button.No) != Button.Yes:
+                return False
         if not self.session.history.modified:
             return True
         question = f"Save the changes to {self.session.study.name}?"

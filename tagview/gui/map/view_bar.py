@@ -4,11 +4,11 @@ from collections.abc import Callable, Sequence
 from dataclasses import fields
 
 from PySide6.QtCore import QPoint, Qt
-from PySide6.QtWidgets import QMenu, QWidget, QWidgetAction
+from PySide6.QtWidgets import QBoxLayout, QMenu, QWidget, QWidgetAction
 
 from tagview.gui.map.look_form import add_colour_rows, cohort_choices, fleet_choices
 from tagview.gui.playback import Playback
-from tagview.gui.widgets.basic import button, column, fill, row, tip
+from tagview.gui.widgets.basic import button, column, row, tip
 from tagview.gui.widgets.entries import Choice
 from tagview.gui.widgets.form import Form
 from tagview.results.catalogue import VIEWS
@@ -64,10 +64,11 @@ class ViewBar(QWidget):
         self.cohort.setMinimumWidth(70)
         self.more.setFixedWidth(28)
         self.fewer.setFixedWidth(28)
-        fill(
-            self,
-            row(*self.views, self.more, self.fewer, None, self.whole, self.fleet, self.cohort, self.colours, margin=5),
-        )
+        self._halves = QBoxLayout(QBoxLayout.Direction.LeftToRight, self)
+        self._halves.setContentsMargins(5, 5, 5, 5)
+        self._halves.setSpacing(5)
+        self._halves.addWidget(row(*self.views, self.more, self.fewer, None))
+        self._halves.addWidget(row(None, self.whole, self.fleet, self.cohort, self.colours))
         self._listed: object = None
         playback.reset.connect(self._refresh)
         self._refresh()
@@ -96,6 +97,8 @@ class ViewBar(QWidget):
         for at, choice in enumerate(self.views):
             choice.setVisible(at < len(look.views))
             choice.show_value(look.views[at % len(look.views)])
+        crowded, way = len(look.views) == MAX_VIEWS, QBoxLayout.Direction
+        self._halves.setDirection(way.TopToBottom if crowded else way.LeftToRight)
         self.more.setEnabled(len(look.views) < MAX_VIEWS)
         self.fewer.setEnabled(len(look.views) > 1)
         self.whole.setVisible(look.area is not None)

@@ -141,6 +141,9 @@ class FitPanel(Panel):
     def leave(self) -> None:
         self.fit.show(False)
 
+    def at_stake(self) -> str:
+        return "The last fit has been neither accepted nor saved." * self.fit.at_stake
+
     def refresh_now(self) -> None:
         self.regions.show_rows(range(1, self.study.parameters.region_count + 1))
 
@@ -229,7 +232,7 @@ class FitPanel(Panel):
             return file
 
         def done(file: FitFile) -> None:
-            self.fit.mark_written(fitted)
+            self.fit.written = fitted
             self.main.tell(f"Wrote {file.path} and its report.")
 
         self.session.jobs.start("Saving the fit", work, done, self.error.say)

@@ -29,9 +29,8 @@ class FitRun(QObject):
         self.step: Step | None = None
         self.trace: list[tuple[int, float]] = []  # evaluations, and the best objective then
         self.result: tuple[Study, Fitted] | None = None
-        self._written: Study | None = None
+        self.written: Study | None = None  # the last result that was saved
         self._shown_at, self._showing = 0.0, False
-        self.changed.connect(self._warn_session)
         session.jobs.ticked.connect(self._follow)
         session.changed.connect(self._study_changed)
         session.opened.connect(self.forget)
@@ -45,12 +44,12 @@ class FitRun(QObject):
     def accepted(self) -> bool:
         return bool(self.result and self.session.study.runs_like(self.result[0]))
 
-    def mark_written(self, fitted: Study) -> None:
-        self._written = fitted
-        self.changed.emit()
-
-    def _warn_session(self) -> None:
-        self.session.loose_fit = bool(self.result and not self.accepted and self.result[0] is not self._written)
+    @property
+    def at_stake(self) -> bool:
+        """Whether there is a result that was neither saved, nor accepted by an edit that still stands."""
+        if not self.result or self.result[0] is self.written:
+            return False
+        return not any(study.fit is self.result[0].fit for study in self.session.history.so_far)
 
     def start(self, starts: int, profile: bool, phases: tuple[str, ...] | None) -> None:
         self.forget()

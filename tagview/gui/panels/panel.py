@@ -77,6 +77,10 @@ class Panel(QWidget):
         for notice in self.findChildren(Notice, "error"):
             notice.clear()
 
+    def at_stake(self) -> str:
+        """What work of the panel's own would be lost with the study, as a sentence."""
+        return ""
+
     def leave(self) -> None:
         """Another panel is about to be entered."""
 

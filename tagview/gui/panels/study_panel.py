@@ -15,7 +15,8 @@ from tagview.results.tables import Table
 from tagview.study.accounting import count_rows
 from tagview.study.building import with_sources
 from tagview.study.data import Format, Source
-from tagview.study.notes import NOUNS, counted
+from tagview.study.notes import counted
+from tagview.study.prepare import Fate
 from tagview.study.study import Overlay, Study
 
 if TYPE_CHECKING:
@@ -130,13 +131,9 @@ class StudyPanel(Panel):
             f"{counted(prepared.releases.tags.sum(), 'tag')} released, {returned:,.0f} returned."
         )
         self.account.show_table(Table("", ("", "Records", "Used", "Shifted", "Dropped"), count_rows(study)))
-        # The table counts the records that were dropped, but some are for the user to act on.
-        lost = [f" {NOUNS[kind]}" for kind, placed in prepared.placed.items() if not placed.used.any()]
-        urgent = ("last month", "on land", "fleet not", "kept apart", *lost)
-        notes = [n for n in study.notes if not n.startswith("Left out") or any(words in n for words in urgent)]
-        notes = [
-            note + " Mend them under Shifts." * note.startswith("Left out") * ("on land" in note) for note in notes
-        ]
+        notes = list(study.notes_on(routine=False))  # the table counts the rest
+        if any((placed.fate == Fate.ON_LAND).any() for placed in prepared.placed.values()):
+            notes.append("Mend the records on land under Shifts.")
         if not (study.data.sources or study.releases):
             notes = ["Next, add data files, or place releases by hand under Land mask."]
         more = [f"And {len(notes) - MOST_NOTES} more."] * (len(notes) > MOST_NOTES)
