@@ -15,7 +15,7 @@ from tagview.cli.main import main
 from tagview.formats.par import FitSummary
 from tagview.gui.files.chooser import Button
 from tagview.study.tagest_files import write_tagest_files
-from tests.gui.user import LEFT
+from tests.gui.user import LEFT, Key
 
 
 def press(user, parent, text):
@@ -178,3 +178,5 @@ def test_the_records_are_listed_with_their_lines(user, strait):
     dialog = user.dialog("RecordsDialog")
     user.choose(dialog.form.controls["Fate"], "On land")
     assert dialog.table.rows[0][1:4] == ("strait.tag", 74, "on land")
+    QTest.keyClick(dialog.table, Key.Key_Escape)
+    assert not dialog.isVisible()

@@ -62,6 +62,8 @@ class Chooser:
     def ask(self, question: str, buttons: Button) -> Button:
         box = QMessageBox(QMessageBox.Icon.Question, "tagview", question, buttons, self._parent)
         box.setTextFormat(Qt.TextFormat.PlainText)
+        if buttons & Button.No:  # Yes always gives something up
+            box.setDefaultButton(Button.No)
         answer = Button(box.exec())
         box.deleteLater()
         return answer

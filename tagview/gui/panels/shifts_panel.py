@@ -23,6 +23,8 @@ if TYPE_CHECKING:
 
 AMOUNT = Kind(plain_number, float)
 CORNER = Kind(lambda place: POSITION.show(place).replace("°", ""), POSITION.parse)
+# The column is narrow, and the notice above it has the words in full.
+BRIEF = {"Ends on land": "To land", DEEP_INLAND: "Inland", "Outside the domain": "Outside", "Repeats a start": "Repeat"}
 CELL_PIXELS = 26  # to which the map zooms when a shift is chosen in the list
 
 
@@ -57,7 +59,9 @@ class ShiftsPanel(Panel):
             moved("Rel.", "The releases that it moves", "releases"),
             moved("Ret.", "The returns that it moves", "returns"),
             Column(
-                "State", "What is wrong with it, if anything", lambda r: r.problem or ("Applied" if r.applied else "")
+                "State",
+                "What is wrong with it, if anything",
+                lambda r: BRIEF.get(r.problem, r.problem) or ("Applied" if r.applied else ""),
             ),
         ]
         self.table = RowTable("The shifts. Click a heading to sort", columns, stretch=-1, sortable=True)

@@ -64,7 +64,8 @@ class WalkPanel(Panel):
                 label(
                     "Where the walk lies outside the shaded band, the gap is more than sampling noise: "
                     "it is the scheme's error. "
-                    "Under Run, try the quickest scheme or a finer grid, and watch it close.",
+                    "Under Run, try the quickest scheme or a finer grid, and watch it close. "
+                    "With many fish the band is thinner than the line: try 2,000.",
                     muted=True,
                 ),
             ),

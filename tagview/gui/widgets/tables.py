@@ -216,8 +216,8 @@ class RowTable(QTableView):
             QApplication.clipboard().setText(format_csv([[column.heading for column in self.source.columns], *rows]))
         else:
             super().keyPressEvent(event)
-        # Only Enter goes on, to a dialog. The arrow keys would reach the timeline at the ends of the table.
-        event.setAccepted(event.key() not in (Qt.Key.Key_Return, Qt.Key.Key_Enter))
+        # Only Enter and Escape go on, to a dialog. The arrow keys would reach the timeline at the ends of the table.
+        event.setAccepted(event.key() not in (Qt.Key.Key_Return, Qt.Key.Key_Enter, Qt.Key.Key_Escape))
 
 
 def _sort_key(value: Any) -> tuple[int, Any]:
