@@ -7,7 +7,6 @@ import numpy as np
 import pyqtgraph as pg
 from PySide6.QtGui import QColor
 
-from tagsolver.arrays import Bools, Ints
 from tagview.results.figures import Scale, Spacing
 from tagview.results.tables import plain_number
 from tagview.views.theme import Theme
@@ -18,7 +17,6 @@ DIVERGING = (  # from the middle outward: below zero, then above. Light, then da
     (("#8fc1e8", "#2f7fc4", "#0b3778"), ("#f7c08d", "#e06a2b", "#8c1d12")),
     (("#1b4f8f", "#3b97e3", "#c4ecff"), ("#7c3626", "#e2772e", "#ffe6a8")),
 )
-SHADED_CELLS = 60_000  # after shading; a grid that is finer than this is smooth enough as it is
 
 
 def two_sided(scale: Scale) -> bool:
@@ -78,35 +76,6 @@ def bar_ticks(scale: Scale) -> list[tuple[float, str]]:
         (float(at), plain_number(value).replace("-", "−"))
         for at, value in zip(shares(values, scale), values, strict=True)
     ]
-
-
-def _cubic_weights(cells: int, factor: int) -> np.ndarray:
-    """[point, cell]: Catmull-Rom interpolation, which passes through each cell's own value."""
-    apart = np.abs((np.arange(cells * factor)[:, None] + 0.5) / factor - 0.5 - np.arange(cells))
-    near, far = (1.5 * apart - 2.5) * apart**2 + 1, ((2.5 - 0.5 * apart) * apart - 4) * apart + 2
-    weights = np.where(apart < 1, near, np.where(apart < 2, far, 0))
-    return (weights / weights.sum(axis=1, keepdims=True)).astype(np.float32)
-
-
-class Shader:
-    """Shades a field smoothly from cell to cell. Land takes the values of the sea beside it, so coasts have no halo."""
-
-    def __init__(self, sea: Bools) -> None:
-        self.factor = max(1, min(4, math.isqrt(SHADED_CELLS // sea.size)))
-        self.source: Ints = np.arange(sea.size).reshape(sea.shape)
-        known = sea.copy()
-        ahead, behind, all_of = slice(1, None), slice(None, -1), slice(None)
-        for to, start in 2 * [((ahead, all_of), (behind, all_of)), ((behind, all_of), (ahead, all_of)),
-                              ((all_of, ahead), (all_of, behind)), ((all_of, behind), (all_of, ahead))]:  # fmt: skip
-            fill = ~known[to] & known[start]
-            self.source[to][fill] = self.source[start][fill]
-            known[to] |= fill
-        if self.factor > 1:
-            self.up, self.across = _cubic_weights(len(sea), self.factor), _cubic_weights(sea.shape[1], self.factor).T
-
-    def __call__(self, share: np.ndarray) -> np.ndarray:
-        share = share.take(self.source)
-        return self.up @ (share @ self.across) if self.factor > 1 else share
 
 
 def levels(share: np.ndarray) -> np.ndarray:

@@ -4,49 +4,28 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
-import numpy as np
 import pyqtgraph as pg
 from PySide6.QtCore import QRectF
-from PySide6.QtGui import QImage, QPainter, QRegion
+from PySide6.QtGui import QPainter, QRegion
 
+from tagsolver.arrays import Ints
 from tagview.geo.coast import Box
 from tagview.geo.positions import latitude_label, longitude_label
 from tagview.results.figures import MapFigure
 from tagview.results.tasks import Task
 from tagview.study.movie_settings import MovieSettings
-from tagview.views.backdrop import Backdrop, Layers, graticule, sharp_for
+from tagview.views.backdrop import Backdrop, Layers, graticule
 from tagview.views.coastline import Shapes, coastline
-from tagview.views.colours import Shader, levels, palette, shares, two_sided
+from tagview.views.colours import palette, shares, two_sided
 from tagview.views.drawing import Canvas, Projection, is_raster
+from tagview.views.field_image import FieldImage
 from tagview.views.legend import Key, colour_bar
 from tagview.views.marks import Marks
 from tagview.views.pane import X_LABELS, Pane, Ticks
+from tagview.views.shading import sea_beside
 
 Decoration = Callable[[QPainter, "MapPane"], None]
 NO_COAST: Shapes = []
-
-
-class FieldImage(pg.ImageItem):
-    """Colour levels as [row, column], with row 0 at the bottom."""
-
-    def __init__(self) -> None:
-        super().__init__(axisOrder="row-major")
-        self.smooth = False
-
-    def render(self) -> None:
-        """Straight to the format that Qt scales fastest."""
-        red, green, blue = self.lut.astype(np.uint32).T
-        self._pixels = (0xFF000000 | red << 16 | green << 8 | blue).take(self.image)  # the image does not own them
-        rows, columns = self._pixels.shape
-        self.qimage = QImage(self._pixels.data, columns, rows, 4 * columns, QImage.Format.Format_RGB32)
-        self._renderRequired = False
-
-    def paint(self, painter: QPainter, *_: Any) -> None:
-        if self.image is not None:
-            if self._renderRequired:
-                self.render()
-            painter.setRenderHint(QPainter.RenderHint.SmoothPixmapTransform, self.smooth)
-            painter.drawImage(self.boundingRect(), self.qimage if self.smooth else sharp_for(painter, self.qimage))
 
 
 class MapPane(Pane):
@@ -62,7 +41,7 @@ class MapPane(Pane):
         self.image = FieldImage()
         self._view.addItem(self.image, ignoreBounds=True)
         self._backdrop = Backdrop()
-        self._shader: tuple[np.ndarray, Shader] | None = None
+        self._sources: tuple[Ints, Ints] | None = None
         self._coast: tuple[Any, Shapes] = (None, NO_COAST)
         self._arranged: Any = None
 
@@ -98,13 +77,13 @@ class MapPane(Pane):
         if figure.field is None or figure.scale is None:
             return
         share = shares(figure.field, figure.scale)
-        self.image.smooth = figure.continuous and self.look.blend and not self.editing
-        if self.image.smooth:
-            if self._shader is None or self._shader[0] is not figure.study.regions:
-                self._shader = figure.study.regions, Shader(figure.study.regions > 0)
-            share = self._shader[1](share)
+        smooth = figure.continuous and self.look.blend and not self.editing
+        if smooth:
+            if self._sources is None or self._sources[0] is not figure.study.regions:
+                self._sources = figure.study.regions, sea_beside(figure.study.regions > 0)
+            share = share.take(self._sources[1])
         colours = palette(self.look.colours, self.theme.dark, two_sided(figure.scale), self.editing)
-        self.image.setImage(levels(share), autoLevels=False, levels=None, lut=colours)
+        self.image.show_field(share, colours, smooth)
         self.image.setRect(QRectF(grid.west, grid.south, grid.east - grid.west, grid.north - grid.south))
 
     @property
@@ -148,6 +127,7 @@ class MapPane(Pane):
         across, up = area.width() / per_degree / 2, area.height() / per_degree / 2
         x, y = (west + east) / 2, (south + north) / 2
         self._sea.place(area)
+        self.image.sight = area
         self._view.setGeometry(area)
         self._view.setRange(xRange=(x - across, x + across), yRange=(y - up, y + up), padding=0)
         self._view.updateMatrix()

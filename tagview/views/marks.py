@@ -66,12 +66,14 @@ class Marks:
 
     def _releases(self, painter: QPainter, p: Projection, grid: Grid, cells: Ints, now: Ints) -> None:
         """A dot for each earlier release, and a ring for this month's."""
-        lon, lat = grid.centre(np.unique(cells))
+        cells = np.unique(cells)
+        lon, lat = grid.centre(cells)
+        x, y = p.x(lon), p.y(lat)
         halo = [] if self.theme.dark else [self.theme.pen("paper", 4.2, 130)]  # dense tags are dark on paper
         for pen in [*halo, self.theme.pen("release", 2.6, 220)]:
-            dots(painter, p.x(lon), p.y(lat), pen)
-        for lon, lat in zip(*grid.centre(np.unique(now)), strict=True):
-            self._ring(painter, p.point(lon, lat))
+            dots(painter, x, y, pen)
+        for at in sorted(set(cells.searchsorted(now).tolist())):
+            self._ring(painter, QPointF(x[at], y[at]))
 
     def _triangle_brush(self, painter: QPainter, colour: int) -> None:
         painter.setPen(QPen(self.theme.colour("sea", 200), 0))

@@ -72,6 +72,23 @@ def test_the_plume_is_where_the_solver_put_it(tmp_path, camera, name):
     assert [path.name for path in tmp_path.iterdir()] == [name]
 
 
+@pytest.mark.parametrize("area", [None, (3.3, 11.8, 1.2, 6.1), (-9, 14, -5, 9)])
+def test_shading_keeps_each_cells_own_colour_at_any_zoom(camera, area):
+    from tagview.views.camera import pixels
+    from tagview.views.colours import levels, palette, shares
+
+    grid = STUDY.grid
+    area = area and tuple(np.add(area, (grid.west, grid.west, grid.south, grid.south)))
+    waited_for(lambda: camera.aim(replace(looking(blend=True, area=area), index=2)))
+    pane = camera.board.maps[0]
+    x, y, rect = pane.projection.x(grid.longitudes), pane.projection.y(grid.latitudes), pane.projection.rect
+    across, up = (x > rect.left() + 2) & (x < rect.right() - 2), (y > rect.top() + 2) & (y < rect.bottom() - 2)
+    seen = pixels(camera.image())[(y[up, None] * camera.scale).astype(int), (x[across] * camera.scale).astype(int)]
+    level = levels(shares(simulate(STUDY).density[2], pane.figure.scale))[up][:, across]
+    wrong = np.abs(seen[..., 2::-1] - palette("inferno", True, False)[level].astype(int)).max(axis=2)
+    assert np.ptp(level) > 100 and np.median(wrong[level > 0]) <= 3 and np.mean(wrong > 30) < 0.05
+
+
 def test_mp4_is_for_any_player_and_smooth_motion_uses_the_solvers_steps(tmp_path):
     from tagview.views.film import film
 

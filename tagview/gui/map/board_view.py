@@ -30,6 +30,8 @@ class BoardView(pg.GraphicsView):
         super().__init__(background=None)
         self.board, self.tool = Board(self.scene(), live=True, em=EM), Tool()
         self.board.decorate = self._decorate
+        self.setCacheMode(self.CacheModeFlag.CacheNone)  # the scene's plain background is quicker to fill than to copy
+        self.viewport().setAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent)  # and needs no other beneath it
         self.setMinimumSize(260, 170)
         self.setAcceptDrops(False)
         self.setAccessibleName("Picture")
