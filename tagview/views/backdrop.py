@@ -63,10 +63,12 @@ def draw_cells(painter: QPainter, grid: Grid, projection: Projection, colours: n
         int((projection.x1 - grid.west) * 60 / grid.dx) + 1,
         int((projection.y1 - grid.south) * 60 / grid.dy) + 1,
     )
-    pixels = np.ascontiguousarray(colours[south : max(north, 0), west : max(east, 0)][::-1], dtype=np.uint32)
-    if pixels.size:
+    in_sight = colours[south : max(north, 0), west : max(east, 0)]
+    across, up = (np.flatnonzero(in_sight.any(axis=axis)) for axis in (0, 1))  # blending clear cells takes time too
+    if len(up):
+        pixels = np.ascontiguousarray(in_sight[up[0] : up[-1] + 1, across[0] : across[-1] + 1][::-1], dtype=np.uint32)
         rows, columns = pixels.shape
-        lon, lat = grid.corner(south * grid.columns + west)
+        lon, lat = grid.corner((south + up[0]) * grid.columns + west + across[0])
         box = projection.box(
             float(lon), float(lon) + columns * grid.dx / 60, float(lat), float(lat) + rows * grid.dy / 60
         )
@@ -135,11 +137,13 @@ class Backdrop:
         world = (theme, projection, study.grid, id(coast), tuple(map(id, overlays)), _Held(coast, overlays))
 
         def paint_world(own: QPainter) -> None:
+            if layers.editing:
+                _rule_cells(own, theme, projection, study.grid)
             _draw_world(own, theme, projection, study, coast, layers.outlines)
 
         def paint(own: QPainter) -> None:
             _draw_mask(own, theme, projection, study, layers)
-            self._world.draw(own, projection.rect, world, paint_world)
+            self._world.draw(own, projection.rect, (world, layers.editing), paint_world)
             _draw_domain(own, theme, projection, study, layers)
 
         self._all.draw(
@@ -168,7 +172,10 @@ def _draw_mask(painter: QPainter, theme: Theme, projection: Projection, study: S
             study.regions
         ],
     )
-    if layers.editing and min(grid.dx, grid.dy) / 60 * projection.per_x >= SMALLEST_RULED_CELL:
+
+
+def _rule_cells(painter: QPainter, theme: Theme, projection: Projection, grid: Grid) -> None:
+    if min(grid.dx, grid.dy) / 60 * projection.per_x >= SMALLEST_RULED_CELL:
         box = projection.box(grid.west, grid.east, grid.south, grid.north)
         shown = box & projection.rect
         xs, ys = (

@@ -1,6 +1,7 @@
 """Effort, releases and returns drawn over the mask, with the cells that are flagged."""
 
 from functools import lru_cache
+from weakref import WeakKeyDictionary
 
 import numpy as np
 from PySide6.QtCore import Qt
@@ -10,11 +11,12 @@ from tagsolver.arrays import Ints, sum_by
 from tagview.gui.map.tool import cell_box
 from tagview.results.charts import OBSERVED
 from tagview.study.prepare import Placed
-from tagview.views.backdrop import draw_cells
+from tagview.views.backdrop import Kept, draw_cells
 from tagview.views.map_pane import MapPane
 from tagview.views.marks import dots
 
 MOST_OUTLINED = 400  # cells; more than this are tinted, which is quicker
+_releases: WeakKeyDictionary[MapPane, Kept] = WeakKeyDictionary()  # large dots are slow to draw, and seldom move
 
 
 @lru_cache(maxsize=3)
@@ -43,9 +45,14 @@ def draw_returns(painter: QPainter, pane: MapPane, placed: Placed) -> None:
 
 def draw_releases(painter: QPainter, pane: MapPane, placed: Placed) -> None:
     grid, p = pane.figure.study.grid, pane.projection
-    lon, lat = grid.centre(np.unique(placed.cell[placed.located]))
-    for pen in (pane.theme.pen("paper", 9), pane.theme.pen("release", 6.5)):
-        dots(painter, p.x(lon), p.y(lat), pen)
+    cells = np.unique(placed.cell[placed.located])
+
+    def paint(own: QPainter) -> None:
+        lon, lat = grid.centre(cells)
+        for pen in (pane.theme.pen("paper", 9), pane.theme.pen("release", 6.5)):
+            dots(own, p.x(lon), p.y(lat), pen)
+
+    _releases.setdefault(pane, Kept()).draw(painter, p.rect, (pane.theme, p, grid, cells.tobytes()), paint)
 
 
 def draw_flagged(painter: QPainter, pane: MapPane, cells: Ints) -> None:

@@ -52,7 +52,8 @@ class Scrubber(QWidget):
         theme, at = Theme(subject.look.dark), self.x_of(subject.index + subject.part)
         with QPainter(self) as painter:
             painter.setRenderHint(QPainter.RenderHint.Antialiasing)
-            key = (theme, results.model.months, results.model.releases)
+            releases = results.model.releases
+            key = (theme, results.model.months, results.noun, releases.month.tobytes(), releases.tags.tobytes())
             self._scale.draw(painter, QRectF(self.rect()), key, lambda own: self._draw_scale(own, theme))
             for end, pen in ((self.x_of(results.stream.ready), theme.pen("muted", 4, 110)), (at, theme.pen(0, 4))):
                 painter.setPen(pen)
