@@ -134,7 +134,8 @@ class Backdrop:
     ) -> None:
         overlays = study.overlays if layers.outlines else ()
         # The keys hold what they name by identity, so that the identities cannot be used again.
-        world = (theme, projection, study.grid, id(coast), tuple(map(id, overlays)), _Held(coast, overlays))
+        shapes = (id(coast), tuple(map(id, overlays)), _Held(coast, overlays))
+        world = (theme, projection, study.grid, layers.editing, shapes)
 
         def paint_world(own: QPainter) -> None:
             if layers.editing:
@@ -143,7 +144,7 @@ class Backdrop:
 
         def paint(own: QPainter) -> None:
             _draw_mask(own, theme, projection, study, layers)
-            self._world.draw(own, projection.rect, (world, layers.editing), paint_world)
+            self._world.draw(own, projection.rect, world, paint_world)
             _draw_domain(own, theme, projection, study, layers)
 
         self._all.draw(

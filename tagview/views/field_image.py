@@ -13,6 +13,7 @@ from tagview.views.colours import levels
 from tagview.views.drawing import is_raster
 from tagview.views.shading import Points, shaded
 
+Sampling = tuple[Points, Points] | None  # up and across, or else the cells as they are
 VECTOR_POINTS, VECTOR_FACTOR = 60_000, 4  # the most in a vector file's shading, in all and along a cell
 
 
@@ -22,41 +23,42 @@ class FieldImage(pg.ImageItem):
     def __init__(self) -> None:
         super().__init__(axisOrder="row-major")
         self.smooth = False
-        self.sight = QRectF()  # the part of the scene where it can show
         self._table: tuple[np.ndarray | None, list[int]] = (None, [])
-        self._shaded: tuple[Any, QImage] = (None, QImage())
+        self._picture: tuple[Sampling, QImage] | None = None
 
     def show_field(self, share: np.ndarray, colours: np.ndarray, smooth: bool) -> None:
         if colours is not self._table[0]:
             red, green, blue = colours.astype(np.uint32).T
             self._table = colours, (0xFF000000 | red << 16 | green << 8 | blue).tolist()
-        self.smooth, self._shaded = smooth, (None, self._shaded[1])
+        self.smooth, self._picture = smooth, None
         self.setImage(share, autoLevels=False)
 
-    def _coloured(self, level: np.ndarray) -> QImage:
-        level = np.ascontiguousarray(level)
-        rows, columns = level.shape
-        image = QImage(level.data, columns, rows, columns, QImage.Format.Format_Indexed8)
-        image.setColorTable(self._table[1])
-        return image.convertToFormat(QImage.Format.Format_RGB32)
+    def _coloured(self, sampling: Sampling) -> QImage:
+        if self._picture is None or self._picture[0] != sampling:
+            level = np.ascontiguousarray(shaded(self.image, *sampling) if sampling else levels(self.image))
+            rows, columns = level.shape
+            image = QImage(level.data, columns, rows, columns, QImage.Format.Format_Indexed8)
+            image.setColorTable(self._table[1])
+            self._picture = sampling, image.convertToFormat(QImage.Format.Format_RGB32)
+        return self._picture[1]
 
     def paint(self, painter: QPainter, *_: Any) -> None:
         if self.image is None:
             return
         painter.setRenderHint(QPainter.RenderHint.SmoothPixmapTransform, self.smooth and not is_raster(painter))
         if not self.smooth:
-            painter.drawImage(self.boundingRect(), sharp_for(painter, self._coloured(levels(self.image))))
+            painter.drawImage(self.boundingRect(), sharp_for(painter, self._coloured(None)))
         elif is_raster(painter):
             self._paint_pixels(painter)
         else:
             factor = max(1, min(VECTOR_FACTOR, math.isqrt(VECTOR_POINTS // self.image.size)))
             up, across = (Points(0, cells, cells * factor) for cells in self.image.shape)
-            painter.drawImage(self.boundingRect(), self._coloured(shaded(self.image, up, across)))
+            painter.drawImage(self.boundingRect(), self._coloured((up, across)))
 
     def _paint_pixels(self, painter: QPainter) -> None:
         """Shade each of the device's own pixels, which is both truer and quicker than Qt's smooth scaling."""
-        from_cells = painter.deviceTransform()
-        box = from_cells.mapRect(self.boundingRect() & self.mapRectFromScene(self.sight))
+        from_cells, view = painter.deviceTransform(), self.getViewBox()
+        box = from_cells.mapRect(self.boundingRect() & self.mapRectFromItem(view, view.rect()))
         left, top = round(box.left()), round(box.top())
         pixels = QRectF(QRect(left, top, round(box.right()) - left, round(box.bottom()) - top))
         if pixels.isEmpty():
@@ -66,9 +68,7 @@ class FieldImage(pg.ImageItem):
             Points(cells.bottom(), cells.top(), int(pixels.height())),  # Qt calls the greater y the bottom
             Points(cells.left(), cells.right(), int(pixels.width())),
         )
-        if self._shaded[0] != points:
-            self._shaded = points, self._coloured(shaded(self.image, *points))
         painter.save()
         painter.setWorldTransform(QTransform())
-        painter.drawImage(painter.deviceTransform().inverted()[0].mapRect(pixels), self._shaded[1])
+        painter.drawImage(painter.deviceTransform().inverted()[0].mapRect(pixels), self._coloured(points))
         painter.restore()

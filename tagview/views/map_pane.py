@@ -14,7 +14,7 @@ from tagview.geo.positions import latitude_label, longitude_label
 from tagview.results.figures import MapFigure
 from tagview.results.tasks import Task
 from tagview.study.movie_settings import MovieSettings
-from tagview.views.backdrop import Backdrop, Layers, graticule
+from tagview.views.backdrop import Backdrop, Kept, Layers, graticule
 from tagview.views.coastline import Shapes, coastline
 from tagview.views.colours import palette, shares, two_sided
 from tagview.views.drawing import Canvas, Projection, is_raster
@@ -40,7 +40,7 @@ class MapPane(Pane):
         self._view.setZValue(0.5)
         self.image = FieldImage()
         self._view.addItem(self.image, ignoreBounds=True)
-        self._backdrop = Backdrop()
+        self._backdrop, self._decoration = Backdrop(), Kept()
         self._sources: tuple[Ints, Ints] | None = None
         self._coast: tuple[Any, Shapes] = (None, NO_COAST)
         self._arranged: Any = None
@@ -127,7 +127,6 @@ class MapPane(Pane):
         across, up = area.width() / per_degree / 2, area.height() / per_degree / 2
         x, y = (west + east) / 2, (south + north) / 2
         self._sea.place(area)
-        self.image.sight = area
         self._view.setGeometry(area)
         self._view.setRange(xRange=(x - across, x + across), yRange=(y - up, y + up), padding=0)
         self._view.updateMatrix()
@@ -136,6 +135,11 @@ class MapPane(Pane):
     def ticks(self) -> tuple[Ticks, Ticks]:
         meridians, parallels = graticule(self.theme, self.projection)
         return [(lon, longitude_label(lon)) for lon in meridians], [(lat, latitude_label(lat)) for lat in parallels]
+
+    def draw_kept(self, painter: QPainter, key: Any, paint: Callable[[QPainter], None]) -> None:
+        """For one slow part of the decoration. It is painted again only when the key or the map changes."""
+        projection = self.projection
+        self._decoration.draw(painter, projection.rect, (self.theme, projection, self.figure.study.grid, key), paint)
 
     def draw_plot(self, painter: QPainter) -> None:
         figure, look = self.figure, self.look

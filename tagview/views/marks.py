@@ -6,7 +6,7 @@ import numpy as np
 from PySide6.QtCore import QLineF, QPointF, Qt
 from PySide6.QtGui import QPainter, QPen, QPolygonF
 
-from tagsolver.arrays import Ints
+from tagsolver.arrays import Bools, Ints
 from tagsolver.grid import Grid
 from tagview.results.charts import OBSERVED, PREDICTED
 from tagview.results.figures import Arrows, MapFigure, Paths, Triangles
@@ -35,7 +35,7 @@ class Marks:
             self._arrows(painter, projection, figure.arrows)
         if figure.releases:
             cells, now = figure.releases
-            self._releases(painter, projection, grid, cells[now] if figure.paths else cells, cells[now])
+            self._releases(painter, projection, grid, *((cells[now], now[now]) if figure.paths else (cells, now)))
 
     def keys(self, figure: MapFigure) -> list[Key]:
         keys, em = [], self.theme.em
@@ -64,15 +64,15 @@ class Marks:
             painter.setPen(pen)
             painter.drawEllipse(at, self.ring, self.ring)
 
-    def _releases(self, painter: QPainter, p: Projection, grid: Grid, cells: Ints, now: Ints) -> None:
+    def _releases(self, painter: QPainter, p: Projection, grid: Grid, cells: Ints, now: Bools) -> None:
         """A dot for each earlier release, and a ring for this month's."""
-        cells = np.unique(cells)
+        cells, site = np.unique(cells, return_inverse=True)
         lon, lat = grid.centre(cells)
         x, y = p.x(lon), p.y(lat)
         halo = [] if self.theme.dark else [self.theme.pen("paper", 4.2, 130)]  # dense tags are dark on paper
         for pen in [*halo, self.theme.pen("release", 2.6, 220)]:
             dots(painter, x, y, pen)
-        for at in sorted(set(cells.searchsorted(now).tolist())):
+        for at in sorted(set(site[now].tolist())):
             self._ring(painter, QPointF(x[at], y[at]))
 
     def _triangle_brush(self, painter: QPainter, colour: int) -> None:

@@ -100,6 +100,32 @@ def test_releases_and_regions_on_the_map(user, hawaii):
     assert user.study.region_name(5) == "<b>Cross</b> & co"
 
 
+def test_kept_drawings_follow_every_edit(user, hawaii, monkeypatch):
+    from tagview.views.backdrop import Kept
+
+    def pictures():
+        return [widget.grab().toImage() for widget in (user.view, user.window.player.timeline.scrubber)]
+
+    user.open(hawaii)
+    panel, draw = user.panel("Land mask"), Kept.draw
+    user.click(panel.buttons["Releases"])
+    for act in (
+        lambda: user.drag(62),
+        lambda: user.drag(62, 95),
+        lambda: user.view.zoom(1),
+        lambda: (user.click(panel.buttons["Brush"]), user.drag(94, 96)),
+        user.session.undo,
+        lambda: user.panel("Run"),
+    ):
+        before = pictures()
+        act()
+        user.settle()
+        kept = pictures()
+        with monkeypatch.context() as patch:
+            patch.setattr(Kept, "draw", lambda _, *arguments: draw(Kept(), *arguments))
+            assert before != kept == pictures()
+
+
 def test_painting_from_the_keyboard(user, hawaii):
     user.open(hawaii)
     user.click(user.panel("Land mask").buttons["Rectangle"])

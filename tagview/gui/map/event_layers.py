@@ -1,7 +1,6 @@
 """Effort, releases and returns drawn over the mask, with the cells that are flagged."""
 
 from functools import lru_cache
-from weakref import WeakKeyDictionary
 
 import numpy as np
 from PySide6.QtCore import Qt
@@ -11,12 +10,11 @@ from tagsolver.arrays import Ints, sum_by
 from tagview.gui.map.tool import cell_box
 from tagview.results.charts import OBSERVED
 from tagview.study.prepare import Placed
-from tagview.views.backdrop import Kept, draw_cells
+from tagview.views.backdrop import draw_cells
 from tagview.views.map_pane import MapPane
 from tagview.views.marks import dots
 
 MOST_OUTLINED = 400  # cells; more than this are tinted, which is quicker
-_releases: WeakKeyDictionary[MapPane, Kept] = WeakKeyDictionary()  # large dots are slow to draw, and seldom move
 
 
 @lru_cache(maxsize=3)
@@ -52,7 +50,7 @@ def draw_releases(painter: QPainter, pane: MapPane, placed: Placed) -> None:
         for pen in (pane.theme.pen("paper", 9), pane.theme.pen("release", 6.5)):
             dots(own, p.x(lon), p.y(lat), pen)
 
-    _releases.setdefault(pane, Kept()).draw(painter, p.rect, (pane.theme, p, grid, cells.tobytes()), paint)
+    pane.draw_kept(painter, cells.tobytes(), paint)  # large dots are slow to draw, and seldom move
 
 
 def draw_flagged(painter: QPainter, pane: MapPane, cells: Ints) -> None:
