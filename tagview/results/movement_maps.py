@@ -1,6 +1,7 @@
 """Maps of the movement parameters in the season on screen."""
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -14,13 +15,16 @@ from tagview.study.study import Study
 ARROWS_ACROSS = 28
 
 
-def region_middles(regions: Ints) -> tuple[Ints, Ints]:
-    """The regions that have cells, and the cell of each that is nearest its centre."""
+def region_middles(regions: Ints, marked: Sequence[int] = ()) -> tuple[Ints, Ints]:
+    """The regions that have cells, and the cell of each that is nearest its centre.
+
+    Where a region has room, that cell is neither marked nor just east or west of a mark, so a label fits there.
+    """
     cells = np.flatnonzero(regions)
     owner, (row, column) = regions.take(cells), np.divmod(cells, regions.shape[1])
     sizes = np.maximum(np.bincount(owner), 1)
     apart = np.hypot(*(along - (np.bincount(owner, along) / sizes)[owner] for along in (row, column)))
-    order = np.lexsort((apart, owner))
+    order = np.lexsort((apart, np.isin(cells, np.add.outer(marked, (-1, 0, 1))), owner))
     present, first = np.unique(owner[order], return_index=True)
     return present, cells[order[first]]
 

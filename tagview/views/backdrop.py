@@ -123,6 +123,7 @@ class Layers:
     outlines: bool = True
     labels: tuple[PlaceLabel, ...] = ()
     numbers: bool = False  # of the regions
+    marked: tuple[int, ...] = ()  # cells that the numbers keep clear of
 
 
 class Backdrop:
@@ -243,7 +244,8 @@ def _draw_domain(painter: QPainter, theme: Theme, projection: Projection, study:
         colour, width = ("muted" if closed else "release"), 2.4 if layers.editing else 1
         painter.setPen(theme.pen(colour, width, 255 if layers.editing else 150, dashed=not closed))
         painter.drawLine(line)
-    for region, cell in zip(*region_middles(study.regions), strict=True) if layers.editing or layers.numbers else ():
+    middles = region_middles(study.regions, layers.marked) if layers.editing or layers.numbers else ()
+    for region, cell in zip(*middles, strict=True):
         at = projection.point(*study.grid.centre(cell))
         write(
             painter, theme, str(region), at.x(), at.y(), CENTRE, size=1.15, bold=True, colour="ink", halo=layers.numbers

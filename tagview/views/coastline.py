@@ -23,7 +23,7 @@ TILES = 10  # along each side; polygons are grouped by tile, so that those out o
 def surroundings(grid: Grid) -> Box:
     """The domain, with enough of the world round it to fill a pane of any usual shape."""
     width, height = grid.east - grid.west, grid.north - grid.south
-    across = max(min(max(0.3 * width, 1.6 * height - width / 2), (372 - width) / 2), 0)
+    across = max(min(max(0.3 * width, 2.5 * height - width / 2), (372 - width) / 2), 0)
     up = max(0.3 * height, 0.6 * width - height / 2)
     return grid.west - across, grid.east + across, max(grid.south - up, -90), min(grid.north + up, 90)
 

@@ -149,6 +149,7 @@ class MapPane(Pane):
             look.outlines and not figure.borders,
             look.labels + figure.labels,
             figure.borders and not figure.arrows,
+            tuple(figure.study.prepared.releases.cell.tolist()) if self.editing else (),
         )
         coast = self._coast[1] if self._coast[0] == figure.study.grid else NO_COAST
         self._backdrop.draw(painter, self.theme, self.projection, figure.study, coast, layers)

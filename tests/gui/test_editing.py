@@ -115,7 +115,7 @@ def test_kept_drawings_follow_every_edit(user, hawaii, monkeypatch):
         lambda: user.view.zoom(1),
         lambda: (user.click(panel.buttons["Brush"]), user.drag(94, 96)),
         user.session.undo,
-        lambda: user.panel("Run"),
+        lambda: (setattr(user.window.player, "editing", False), user.window.player.draw()),
     ):
         before = pictures()
         act()

@@ -129,3 +129,11 @@ def test_a_cancelled_task_can_run_again():
     with pytest.raises(Pending):
         task.get()
     assert task.run() == task.get() == 7
+
+
+def test_a_regions_number_keeps_clear_of_marks_where_there_is_room():
+    from tagview.results.movement_maps import region_middles
+
+    regions = np.array([[1] * 9 + [0, 2]])
+    assert region_middles(regions)[1].tolist() == [4, 10]
+    assert region_middles(regions, (4, 5, 10))[1].tolist() == [2, 10]
