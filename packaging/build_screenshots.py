@@ -15,7 +15,7 @@ app = application()
 from PIL import Image  # noqa: E402
 from PySide6.QtCore import QSettings, Qt  # noqa: E402
 from PySide6.QtTest import QTest  # noqa: E402
-from PySide6.QtWidgets import QWidget  # noqa: E402
+from PySide6.QtWidgets import QLineEdit, QWidget  # noqa: E402
 
 from tagview.gui.window import MainWindow  # noqa: E402
 from tagview.study.opening import open_study  # noqa: E402
@@ -33,6 +33,8 @@ def settle() -> None:
 
 def save(widget: QWidget, name: str, colours: bool = False) -> None:
     settle()
+    for entry in widget.findChildren(QLineEdit):
+        entry.deselect()
     path = IMAGES / f"{name}.png"
     widget.grab().save(str(path))
     image = Image.open(path).convert("RGB")
