@@ -35,3 +35,16 @@ def strait():
     from tests.support import DATA
 
     return open_study(DATA / "strait" / "fit")
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _data_stay_as_they_are():
+    from tests.support import DATA, TUTORIAL
+
+    def contents():
+        return {path: path.read_bytes() for folder in (DATA, TUTORIAL) for path in folder.rglob("*") if path.is_file()}
+
+    before = contents()
+    yield
+    changed = {path for path, _ in before.items() ^ contents().items()}
+    assert not changed, "a test wrote to data that are checked in"

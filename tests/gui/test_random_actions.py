@@ -2,6 +2,7 @@
 
 import os
 import random
+import shutil
 
 import pytest
 from PySide6.QtCore import QPoint, Qt
@@ -15,12 +16,7 @@ from tests.support import DATA, TUTORIAL
 
 ACTIONS = int(os.environ.get("TAGVIEW_RANDOM_ACTIONS", 1000))
 SEEDS = [int(seed) for seed in os.environ.get("TAGVIEW_RANDOM_SEEDS", "1 2").split()]
-STUDIES = [
-    DATA / "strait" / "fit",
-    DATA / "strait" / "mixed",
-    DATA / "hawaii" / "effortless1",
-    DATA / "format-1" / "study.toml",
-]
+STUDIES = ["strait/fit", "strait/mixed", "hawaii/effortless1", "format-1/study.toml"]
 TEXTS = ["0", "1", "2", "3", "0.2", "12", "-1", "", "abc", "1e99", "1991-09", "1980-01", "160W 20N", "<i>&"]
 KEYS = [
     Key.Key_Left,
@@ -39,12 +35,14 @@ ENDINGS = {"movie": ".gif", "picture": ".png", "plot": ".svg", "Save the study":
 class Monkey:
     def __init__(self, user, folder, seed):
         self.user, self.random, self.folder = user, random.Random(seed), folder
+        data = shutil.copytree(DATA, folder.parent / "data")  # Save writes over the study that is open
+        self.studies = studies = [data / name for name in STUDIES]
         answers = user.answers
         answers.target = lambda title, *_: (
             folder / ("out" + next((end for word, end in ENDINGS.items() if word in title), ".csv"))
         )
-        answers.folder = lambda title: self.random.choice(STUDIES[:3]) if title.startswith("Open") else folder
-        answers.file = lambda *_: self.random.choice([*STUDIES, TUTORIAL / "tags.dat", None])
+        answers.folder = lambda title: self.random.choice(studies[:3]) if title.startswith("Open") else folder
+        answers.file = lambda *_: self.random.choice([*studies, TUTORIAL / "tags.dat", None])
         answers.files = lambda *_: self.random.sample([*TUTORIAL.iterdir(), DATA / "README.md"], 1)
 
     @property
@@ -143,7 +141,7 @@ def test_nothing_breaks_and_undo_restores_the_study(user, tmp_path, seed):
     (folder := tmp_path / "out").mkdir()
     monkey, opened = Monkey(user, folder, seed), []
     user.session.opened.connect(lambda: opened.append((user.study, user.study.regions.copy(), user.study.parameters)))
-    user.open(open_study(STUDIES[0]))
+    user.open(open_study(monkey.studies[0]))
     for _ in range(ACTIONS):
         monkey.act()
     while user.session.history.undo_label:
