@@ -13,6 +13,10 @@ _HOMES = {
     "InputError": "tagsolver.errors",
     "Study": "tagview.study.study",
     "open_study": "tagview.study.opening",
+    "import_data": "tagview.study.importing",
+    "regrid": "tagview.study.regridding",
+    "save_study": "tagview.study.study_file",
+    "record_counts": "tagview.study.accounting",
     "Run": "tagview.study.simulation",
     "simulate": "tagview.study.simulation",
     "FitResult": "tagview.analyses.fitting",
@@ -26,7 +30,8 @@ _HOMES = {
 }
 __all__ = [
     "FitResult", "InputError", "Report", "Run", "Study",
-    "design", "fit", "halflife", "interact", "open_study", "population", "simulate", "transfer",
+    "design", "fit", "halflife", "import_data", "interact", "open_study", "population", "record_counts", "regrid",
+    "save_study", "simulate", "transfer",
 ]  # fmt: skip
 
 if TYPE_CHECKING:
@@ -38,9 +43,13 @@ if TYPE_CHECKING:
     from tagview.analyses.sites import transfer
     from tagview.analyses.yields import population
     from tagview.results.report import Report
+    from tagview.study.accounting import record_counts
+    from tagview.study.importing import import_data
     from tagview.study.opening import open_study
+    from tagview.study.regridding import regrid
     from tagview.study.simulation import Run, simulate
     from tagview.study.study import Study
+    from tagview.study.study_file import save_study
 
 
 def __getattr__(name: str) -> Any:

@@ -15,5 +15,10 @@ Progress = Callable[[float], None]
 """Told the share of a job that is done, from 0 to 1. It may raise `Cancelled`."""
 
 
+def part_of(progress: Progress, at: int, parts: int) -> Progress:
+    """The progress of one of several equal parts of a job, counted from 0."""
+    return lambda done: progress((at + done) / parts)
+
+
 def unwatched(done: float) -> None:
     """The progress callback of a job that nobody is watching."""

@@ -39,7 +39,8 @@ class FitFile:
         """What must be written for the fit to open with the data that it was fitted to, and the stem of those files."""
         found = [find(self.root + ending, self.folder, above(self.folder)) for ending in (".ifr", ".tag")]
         own = [source.path.resolve() for source in study.data.sources]
-        if [path and path.resolve() for path in found] == own and not (study.shifts or study.withdrawn):
+        edited = study.shifts or study.withdrawn or any(source.grid for source in study.data.sources)
+        if [path and path.resolve() for path in found] == own and not edited:
             return {}, None
         texts = data_texts(study)
         if not any(found):

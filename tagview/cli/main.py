@@ -6,11 +6,14 @@ import os
 import sys
 from collections.abc import Sequence
 from importlib import import_module
+from keyword import iskeyword
 
 from tagsolver.errors import InputError
 from tagview import __version__
 
 COMMANDS = {
+    "import": "make a study from tables of tags and effort, or add them to one",
+    "regrid": "change a study's extent or cell size",
     "run": "solve a study, and write NetCDF or tagmove's tables",
     "prep": "prepare raw files as .ifr, .tag, .pos and .par",
     "makemap": "make a land mask for a new domain",
@@ -27,7 +30,7 @@ BAD_INPUT, INTERRUPTED = 2, 130
 
 def parser_for(command: str | None) -> argparse.ArgumentParser:
     """Of a command, or with None, of the window. Only that command's module is loaded."""
-    module = import_module(f"tagview.cli.{command or 'window'}")
+    module = import_module(f"tagview.cli.{command or 'window'}" + "_" * iskeyword(command or ""))
     if command:
         parser = argparse.ArgumentParser(f"tagview {command}", description=module.__doc__, allow_abbrev=False)
     else:

@@ -9,7 +9,8 @@ from tagview.cli.console import finish
 from tagview.cli.study_arguments import position
 from tagview.formats.atomic import write_texts
 from tagview.formats.masks import format_mask_csv
-from tagview.study.building import LandRule, new_study
+from tagview.study.building import new_study
+from tagview.study.land import LandRule
 from tagview.study.study_file import format_study
 from tagview.study.tagest_files import prn_text
 

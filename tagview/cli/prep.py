@@ -9,7 +9,7 @@ import numpy as np
 from tagview.cli.console import finish, warn
 from tagview.cli.study_arguments import STUDY_HELP, opened_line
 from tagview.formats.atomic import write_texts
-from tagview.formats.table import format_csv
+from tagview.formats.csv_text import format_csv
 from tagview.study import accounting
 from tagview.study.opening import open_study
 from tagview.study.tagest_files import root_name, write_tagest_files
@@ -41,4 +41,9 @@ def run(args: Namespace) -> None:
             [accounting.RECORD_HEADINGS, *(row for rows in every for row in rows)]
         )
     write_texts(tables)
-    finish(args, accounting.summary(study), [opened_line(study), *accounting.summary_lines(study)], [*written, *tables])
+    finish(
+        args,
+        accounting.record_counts(study),
+        [opened_line(study), *accounting.summary_lines(study)],
+        [*written, *tables],
+    )

@@ -9,7 +9,7 @@ from tagsolver.errors import InputError
 from tagsolver.grid import Grid
 from tagsolver.limits import MAX_REGIONS
 from tagview.formats.errors import FileError, blaming, where
-from tagview.formats.table import read_sheet
+from tagview.formats.tables.reading import TableFile
 from tagview.formats.text import Row, Text, is_title
 from tagview.formats.tokens import Tokens
 from tagview.formats.values import format_number, parse_latitude, parse_longitude, parse_whole
@@ -26,7 +26,9 @@ def read_zones(path: Path, grid: Grid, notes: list[str]) -> Ints:
 
 def read_mask_csv(path: Path, grid: Grid, notes: list[str]) -> Ints:
     """The region of each cell, 0 for land, with row 0 in the south."""
-    rows = [(line, _trimmed(fields)) for line, fields in read_sheet(path, notes).rows]
+    sheet = TableFile(path).sheet()
+    notes += sheet.notes
+    rows = [(line, _trimmed(fields)) for line, fields in sheet.rows()]
     while len(rows) > grid.rows and is_title(" ".join(rows[0][1])) and len(rows[0][1]) < grid.columns:
         notes.append(f"{where(path, rows[0][0])}: took {rows.pop(0)[1][0][:40]!r} as a title, and skipped it")
     if len(rows) == grid.rows + 2 and [field.lower() for field in rows[1][1][:2]] == ["j", "lat"]:

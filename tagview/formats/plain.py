@@ -6,6 +6,7 @@ import re
 import tomllib
 import types
 import typing
+from collections.abc import Callable
 from enum import Enum
 from pathlib import Path
 from typing import Any, TypeVar
@@ -113,13 +114,15 @@ class TomlFile:
             line = int(at[1]) if at else self.text.count("\n") + 1
             raise FileError(path, line, "this is not valid TOML: " + re.sub(r" \(at .*", "", str(error))) from None
 
-    def read(self, kind: type[Value], newest: int) -> Value:
-        """The content as a `kind`, if its `format` is one that this release knows."""
+    def read(self, kind: type[Value], newest: int, migrate: Callable[[dict[str, Any]], None] | None = None) -> Value:
+        """The content as a `kind`, if its `format` is one that this release knows. `migrate` brings it up to date."""
         version = self.content.get("format")
         if type(version) is not int or version < 1:
             raise self.error(("format",), "this is not a tagview file: it should start with `format = 1`")
         if version > newest:
             raise self.error(("format",), f"the file is of format {version}, from a later tagview: please upgrade")
+        if migrate:
+            migrate(self.content)
         try:
             return from_plain(kind, self.content)
         except KeyedError as error:

@@ -37,15 +37,19 @@ class Records:
     cohort: Ints  # 0 where there is none
     fleet: NDArray[np.str_]
     source: Ints  # which of the study's files
+    months: Ints  # how many it covers, from `month` on
+    width: Floats  # in degrees, of the square that it covers, whose centre is its position; 0 for a point
+    height: Floats
 
     @classmethod
     def of(
         cls, line: Any = (), month: Any = (), lon: Any = (), lat: Any = (), amount: Any = 1.0,
         catch: Any = 0.0, cohort: Any = 0, fleet: Any = "", source: Any = 0,
+        months: Any = 1, width: Any = 0.0, height: Any = 0.0,
     ) -> "Records":  # fmt: skip
         """Make a table from sequences, or from single values that hold for every row."""
-        columns = (line, month, lon, lat, amount, catch, cohort, fleet, source)
-        kinds = (np.int64, np.int64, float, float, float, float, np.int64, np.str_, np.int64)
+        columns = (line, month, lon, lat, amount, catch, cohort, fleet, source, months, width, height)
+        kinds = (np.int64, np.int64, float, float, float, float, np.int64, np.str_, np.int64, np.int64, float, float)
         arrays: list[Any] = [np.broadcast_to(np.asarray(c, k), len(line)) for c, k in zip(columns, kinds, strict=True)]
         return cls(*arrays)
 
@@ -57,7 +61,12 @@ class Records:
     def __len__(self) -> int:
         return len(self.line)
 
-    def take(self, rows: Bools | Ints) -> "Records":
+    @property
+    def complete(self) -> Bools:
+        """Which rows have a date, a position and an amount."""
+        return (self.month >= 0) & np.isfinite(self.lon + self.lat + self.amount)
+
+    def take(self, rows: Bools | Ints | slice) -> "Records":
         return Records(*(getattr(self, column.name)[rows] for column in fields(self)))
 
 

@@ -4,9 +4,9 @@ import codecs
 import re
 from pathlib import Path
 
-from tagview.formats.errors import FileError, blaming, where
+from tagview.formats.archives import gunzipped, read_bytes
+from tagview.formats.errors import FileError, where
 
-MAX_BYTES = 1 << 30
 MAX_TITLE_LINES = 8
 MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"), (codecs.BOM_UTF32_BE, "utf-32"),
@@ -21,13 +21,6 @@ Row = tuple[int, list[str]]
 """A line's number, and its fields."""
 
 
-def read_bytes(path: Path) -> bytes:
-    with blaming(path):
-        if path.stat().st_size > MAX_BYTES:
-            raise FileError(path, None, "the file is past the limit of 1 GB")
-        return path.read_bytes()
-
-
 def _as_windows_text(error: UnicodeError) -> tuple[str, int]:
     assert isinstance(error, UnicodeDecodeError)
     return error.object[error.start : error.end].decode("cp1252", errors="replace"), error.end
@@ -37,12 +30,15 @@ codecs.register_error("tagview-cp1252", _as_windows_text)
 
 
 def read_text(path: Path, notes: list[str] | None = None, exact: bool = False) -> str:
-    """The file's text, with every line ended by a line feed.
+    return decoded(path, gunzipped(path, read_bytes(path)), notes, exact)
+
+
+def decoded(path: Path, raw: bytes, notes: list[str] | None = None, exact: bool = False) -> str:
+    """A file's text, with every line ended by a line feed.
 
     Without a mark it is UTF-8, and bytes that are not are taken as Windows-1252, with a note. Odd spaces and minus
     signs become plain ones. An `exact` file gets neither treatment.
     """
-    raw = read_bytes(path)
     encoding = next((name for mark, name in MARKS if raw.startswith(mark)), None)
     if encoding is None and raw[:200].count(0) > len(raw[:200]) // 3:
         encoding = "utf-16-le" if raw[1:200:2].count(0) > raw[:200:2].count(0) else "utf-16-be"
@@ -60,7 +56,11 @@ def read_text(path: Path, notes: list[str] | None = None, exact: bool = False) -
     text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a\n\t ")
     if "\0" in text:
         raise FileError(path, text.count("\n", 0, text.index("\0")) + 1, "this is binary data, not text")
-    if not (exact or text.isascii()):
+    return text if exact else without_lookalikes(text)
+
+
+def without_lookalikes(text: str) -> str:
+    if not text.isascii():
         for odd, plain in LOOKALIKES.items():
             text = text.replace(odd, plain)
     return text

@@ -5,7 +5,7 @@ import re
 
 from tagsolver.errors import InputError
 
-MISSING = frozenset({"", "NA", "N/A", "NAN", "NULL", "-", "?", "."})
+MISSING = frozenset({"", "NA", "N/A", "NAN", "NULL", "#N/A", "-", "?", "."})
 NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?", re.ASCII)
 ANGLE = re.compile(r"([NSEW]?) ?([-+]?(?:\d+\.?\d*|\.\d+)(?:E[-+]?\d+)?) ?[°º]? ?([NSEW]?)", re.ASCII)
 MAX_AMOUNT = 1e15

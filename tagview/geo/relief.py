@@ -1,15 +1,16 @@
-"""Land masks from the ETOPO5 relief, by makemap's rule."""
+"""Land by the ETOPO5 relief: masks by makemap's rule, and the share of land in any rectangle."""
 
 from functools import cache
 
 import numpy as np
 
 import tagview_resources
-from tagsolver.arrays import Bools, Ints
+from tagsolver.arrays import Bools, Floats, Ints
 from tagsolver.errors import InputError
 from tagsolver.grid import Grid
 
 SPACING = 5  # minutes between points
+SAMPLES = 10  # points along each side of a rectangle whose share of land is wanted
 LOWEST, HIGHEST = -1000, 1  # metres; the bundled relief is clipped to these
 
 
@@ -36,3 +37,12 @@ def relief_land(grid: Grid, threshold: float = 0.0, share: float = 0.25) -> Bool
     points = np.add.reduceat(high, rows[:-1] - rows[0], axis=0, dtype=np.int32)
     points = np.add.reduceat(points, columns[:-1] - columns[0], axis=1)
     return points >= np.maximum(1, np.floor(share * np.outer(np.diff(rows), np.diff(columns)) + 1e-9))
+
+
+def land_shares(west: Floats, south: Floats, width: Floats, height: Floats) -> Floats:
+    """The share of each rectangle that is land, judged at points spread over it. All are in degrees."""
+    steps = (np.arange(SAMPLES) + 0.5) / SAMPLES
+    lon, lat = (start[:, None] + size[:, None] * steps for start, size in ((west, width), (south + 90, height)))
+    rows, columns = (np.round(degrees * 60 / SPACING).astype(np.int64) for degrees in (lat, lon))
+    heights = _height()[rows.clip(0, len(_height()) - 1)[:, :, None], columns[:, None, :] % _height().shape[1]]
+    return (heights >= 0).mean(axis=(1, 2))

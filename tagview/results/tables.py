@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from tagview.formats.table import format_csv
+from tagview.formats.csv_text import format_csv
 
 
 def plain_number(value: float, digits: int = 3) -> str:

@@ -1,5 +1,6 @@
 """The account of a preparation: what became of every record."""
 
+import math
 from collections.abc import Iterator
 from typing import Any
 
@@ -25,8 +26,11 @@ def whole(value: float) -> int | float:
     return int(value) if float(value).is_integer() else float(value)
 
 
-def summary(study: Study) -> dict[str, Any]:
-    """The counts, under the keys of `tagview prep --json`."""
+def record_counts(study: Study) -> dict[str, Any]:
+    """What became of a study's records, under the keys of `tagview import --json`.
+
+    `releases`, `returns` and each fleet of `effort` have their `records`, those `used`, and those `dropped` by reason.
+    """
     prepared = study.prepared
     releases, returns, effort = prepared.placed_releases, prepared.placed_returns, prepared.placed_effort
     names = dict.fromkeys([*prepared.plan.fleets, *study.data.effort_fleets])
@@ -35,6 +39,7 @@ def summary(study: Study) -> dict[str, Any]:
             "records": len(releases.fate),
             "used": int(releases.used.sum()),
             "tags": whole(prepared.releases.tags.sum()),
+            "tags_read": whole(np.nansum(releases.records.amount)),
             "dropped": _dropped(releases.fate),
         },
         "returns": {
@@ -54,7 +59,8 @@ def _effort(placed: Placed, own: np.ndarray) -> dict[str, Any]:
         "records": int(own.sum()),
         "used": int(used.sum()),
         "shifted": int((placed.fate[own] == Fate.SHIFTED).sum()),
-        "total": whole(placed.records.amount[used].sum()),
+        "total": whole(math.fsum((placed.records.amount * placed.kept)[used].tolist())),
+        "total_read": whole(math.fsum(np.nan_to_num(placed.records.amount[own]).tolist())),
         "dropped": _dropped(placed.fate[own]),
     }
 
@@ -72,22 +78,25 @@ def count_rows(study: Study) -> list[tuple[Any, ...]]:
 
 
 def summary_lines(study: Study) -> list[str]:
-    counts = summary(study)
+    counts = record_counts(study)
     releases, returns = counts["releases"], counts["returns"]
 
     def dropped(part: dict[str, Any]) -> str:
         causes = [f"{count:,} {Fate[name.upper()].reason}" for name, count in part["dropped"].items() if count]
         return f". Dropped: {', '.join(causes)}" if causes else ""
 
+    def of_all(part: dict[str, Any], key: str) -> str:
+        return f" of {part[key + '_read']:,.0f}" if round(part[key]) < round(part[key + "_read"]) else ""
+
     lines = [
         f"Releases: {releases['used']:,} of {releases['records']:,} used, "
-        f"with {releases['tags']:,.0f} tags{dropped(releases)}",
+        f"with {releases['tags']:,.0f}{of_all(releases, 'tags')} tags{dropped(releases)}",
         f"Returns: {returns['used']:,} of {returns['records']:,} used, "
         f"{returns['effortless']:,} of them effortless{dropped(returns)}",
     ]
     for name, part in counts["effort"].items():
         used = f"{part['used']:,} of {part['records']:,} used ({part['shifted']:,} shifted), total {part['total']:,.0f}"
-        lines.append(f"Effort of {name}: {used}{dropped(part)}")
+        lines.append(f"Effort of {name}: {used}{of_all(part, 'total')}{dropped(part)}")
     return [*lines, f"Shifts: {counts['shifts']}"]
 
 

@@ -2,16 +2,24 @@
 
 from pathlib import Path
 
+import numpy as np
+
 from tagsolver.grid import Grid
 from tagview.formats.masks import read_zones
 from tagview.formats.outlines import read_outlines
 from tagview.study.study import Current, Overlay
 
 
-def load_overlay(path: Path, grid: Grid, notes: list[str]) -> Overlay:
-    if path.suffix.lower() == ".eez":
-        return Overlay(path, [], read_zones(path, grid, notes))
-    return Overlay(path, read_outlines(path, grid, notes))
+def load_overlay(path: Path, grid: Grid, notes: list[str], made_for: Grid | None = None) -> Overlay:
+    """An `.eez` or `.cst` file does not record its domain, which is the study's unless it was `made_for` another."""
+    suffix = path.suffix.lower()
+    made_for = made_for if suffix in (".eez", ".cst") and made_for != grid else None
+    if suffix != ".eez":
+        return Overlay(path, read_outlines(path, made_for or grid, notes), grid=made_for)
+    zones = read_zones(path, made_for or grid, notes)
+    if made_for:
+        zones = np.append(zones, 0)[made_for.locate(*grid.centre(np.arange(grid.size)))].reshape(grid.shape)
+    return Overlay(path, [], zones, made_for)
 
 
 def load_current(path: Path, grid: Grid, notes: list[str]) -> Current:

@@ -3,82 +3,128 @@
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import NamedTuple
 
 import numpy as np
 
 from tagsolver.arrays import Bools
-from tagsolver.errors import InputError
+from tagsolver.errors import InputError, Progress, unwatched
 from tagsolver.grid import Grid
 from tagsolver.months import month_number
-from tagsolver.parameters import Fleet, check_range
-from tagview.formats.dates import looks_like_date
-from tagview.formats.records import fleet_name
-from tagview.formats.table import SPREADSHEETS
-from tagview.formats.text import Text
-from tagview.formats.values import NUMBER
-from tagview.geo.coast import coastline_land
-from tagview.geo.relief import relief_land
-from tagview.study.data import Data, Format, Source, load_data
+from tagsolver.options import Options
+from tagsolver.parameters import Fleet
+from tagview.formats.records import Records
+from tagview.formats.tables.imports import Imported
+from tagview.formats.tables.settings import Content
+from tagview.study import framing
+from tagview.study.data import Data, assembled, load_data, read_sources
+from tagview.study.land import LandRule
 from tagview.study.release_edits import renumbered
 from tagview.study.shifts import with_proposed_shifts
+from tagview.study.sources import Format, Source
 from tagview.study.study import Study, starting_parameters
 
 FIRST_MONTH = month_number(2000, 1)
-TABLES = (".csv", ".tsv", *SPREADSHEETS)
-
-
-class LandRule(NamedTuple):
-    """How to tell land from sea."""
-
-    coastline: bool = False  # or else the relief
-    threshold: float = 0.0  # metres
-    share: float = 0.25
-
-    def land(self, grid: Grid) -> Bools:
-        check_range("the share of land", self.share, 0, 1)
-        return coastline_land(grid, self.share) if self.coastline else relief_land(grid, self.threshold, self.share)
+ANY_GRID = Grid(0, 0, 1, 1)  # for reading files that do not need one
 
 
 def new_study(name: str, grid: Grid, land: Bools, start: int = FIRST_MONTH) -> Study:
-    return Study(name, grid, (~land).astype(np.int16), start, starting_parameters(1), origin="a new domain")
+    regions, options = (~land).astype(np.int16), Options(spherical=True)
+    return Study(name, grid, regions, start, starting_parameters(1), options=options, origin="a new domain")
 
 
-def source_of(path: Path) -> Source:
-    """What a file is, by its ending or else its first lines. A table still needs its `settings`."""
-    suffix, path = path.suffix.lower(), path.resolve()
-    if suffix in (".ifr", ".tag"):
-        return Source(path, Format(suffix[1:]))
-    if suffix in TABLES:
-        return Source(path, Format.TABLE)
-    rows = [fields for _, fields in Text(path, []).rows[:50]]
-    efforts = sum(len(f) >= 5 and looks_like_date(f[0]) and bool(NUMBER.fullmatch(f[3])) for f in rows)
-    if 2 * efforts > len(rows):
-        return Source(path, Format.RAW_EFFORT, fleet_name(path.name[:4]))
-    return Source(path, Format.RAW_TAGS)
+def grid_for(files: Sequence[Imported], size: float | None = None) -> Grid:
+    """A domain that takes in the files' records, but not a few strays. `size` is that of a cell, in minutes."""
+    effort = Records.joined([file.records for file in files if file.content is Content.EFFORT])
+    releases = [
+        file.releases.records if file.releases else file.records
+        for file in files
+        if file.releases or file.content is Content.RELEASES
+    ]
+    returns = [file.records for file in files if file.content in (Content.RETURNS, Content.TAGS)]
+    returns += [file.returns for file in files if file.returns is not None]
+    box = framing.extent([(effort, False), (Records.joined(releases), True), (Records.joined(returns), True)])
+    tags = Records.joined([records.take(slice(20_000)) for records in (*returns, *releases)])
+    return framing.around(box, framing.cell_size(box, effort, tags) if size is None else size)
 
 
-def with_sources(study: Study, sources: Sequence[Source]) -> Study:
-    """Read these files in place of the study's. New fleets get starting parameters, and events on land get shifts."""
-    keys = [(source.path, source.settings and (source.settings.content, source.settings.sheet)) for source in sources]
-    for index, key in enumerate(keys):
-        if key in keys[:index]:
-            raise InputError(f"{key[0].name} is already in the study, and would count twice")
+def study_from(
+    name: str,
+    sources: Sequence[Source],
+    grid: Grid | None = None,
+    size: float | None = None,
+    progress: Progress = unwatched,
+) -> Study:
+    """A new study of these files. Its dates come from them, and so does its domain unless `grid` is given."""
+    _check_once(sources)
+    if grid is None and (filed := [source.path.name for source in sources if source.format is Format.IFR]):
+        raise InputError(f"{filed[0]} does not record its domain: open its .par or .prn, or give the domain")
     notes: list[str] = []
-    data, old = load_data(sources, study.grid, notes), study.data
+    files = read_sources(sources, grid or ANY_GRID, notes, progress)
+    grid = grid or grid_for(files, size)
+    study = replace(new_study(name, grid, LandRule().land(grid)), origin="imported files")
+    return with_data(study, assembled(sources, files, grid, notes), notes)
+
+
+def _check_once(sources: Sequence[Source]) -> None:
+    """One table may be added twice only for different things, or different rows."""
+    keys = [
+        (s.path, s.settings and s.format is Format.TABLE and (s.settings.content, s.settings.sheet, s.settings.where))
+        for s in sources
+    ]
+    for index, (path, how) in enumerate(keys):
+        for other, earlier in keys[:index]:
+            if path == other and (
+                not how or not earlier or (how[:2] == earlier[:2] and not _apart(how[2], earlier[2]))
+            ):
+                raise InputError(f"{path.name} is already in the study, and would count twice")
+
+
+def _apart(one: dict[str, tuple[str, ...]], other: dict[str, tuple[str, ...]]) -> bool:
+    """Whether two choices of rows ask for different values in some column."""
+    return any(
+        {value.casefold() for value in values}.isdisjoint(value.casefold() for value in other.get(heading, values))
+        for heading, values in one.items()
+    )
+
+
+def with_sources(study: Study, sources: Sequence[Source], progress: Progress = unwatched) -> Study:
+    """Read these files in place of the study's."""
+    _check_once(sources)
+    notes: list[str] = []
+    return with_data(study, load_data(sources, study.grid, notes, progress), notes)
+
+
+def _fleets(study: Study, data: Data) -> tuple[Fleet, ...]:
+    """New fleets get starting parameters, or those of the fleet that they were split from."""
+    old, known = study.data, {fleet.name: fleet for fleet in study.parameters.fleets}
     gone = set(old.effort_fleets) - set(data.effort_fleets)
     fleets = [fleet for fleet in study.parameters.fleets if fleet.name not in gone]
     named = data.effort_fleets or sorted(set(data.returns.fleet.tolist()) - {""})
     if data.effort_fleets and not old.effort_fleets:  # fleets that were there only for their returns
         fleets = [fleet for fleet in fleets if fleet.name in named or fleet != Fleet(fleet.name)]
-    fleets += [Fleet(name) for name in named if name not in {fleet.name for fleet in fleets}]
+    parents = {name: known[parent] for parent, family in data.families.items() if parent in known for name in family}
+    kept = {fleet.name for fleet in fleets}
+    return (*fleets, *(replace(parents.get(name, Fleet(name)), name=name) for name in named if name not in kept))
+
+
+def _dated(study: Study, old: Data) -> Study:
+    """The run starts no later than the first release. In a study that had none, it lasts until the last return."""
+    data, grid = study.data, study.grid
     had_releases = len(old.releases) > 0 or bool(study.releases)
-    study = _renumbered(replace(study, data=data, reading_notes=tuple(notes)), old)
-    inside = (study.grid.locate(data.releases.lon, data.releases.lat) >= 0) & (data.releases.month >= 0)
-    months = data.releases.month[inside] if inside.any() or had_releases else data.effort.month[data.effort.month >= 0]
-    if len(months) and len(data.releases) >= len(old.releases):
-        study = replace(study, start=min(int(months.min()), study.start) if had_releases else int(months.min()))
-    return with_proposed_shifts(study.with_parameters(fleets=tuple(fleets)), keep_listed=True)
+    released, returned = (framing.months_of(records, grid, weighted=True) for records in (data.releases, data.returns))
+    if released and returned and not (had_releases and len(old.returns)) and not study.releases:
+        study = replace(study, follow=max(study.follow, returned[-1] - released[-1]))
+    months = released if released or had_releases else framing.months_of(data.effort, grid) or returned
+    if not months or len(data.releases) < len(old.releases):
+        return study
+    return replace(study, start=min(months.start, study.start) if had_releases else months.start)
+
+
+def with_data(study: Study, data: Data, notes: Sequence[str]) -> Study:
+    """Put these data in place of the study's. Events on land get shifts."""
+    old, fleets = study.data, _fleets(study, data)
+    study = _dated(_renumbered(replace(study, data=data, reading_notes=tuple(notes)), old), old)
+    return with_proposed_shifts(study.with_parameters(fleets=fleets), keep_listed=True)
 
 
 def _renumbered(study: Study, old: Data) -> Study:

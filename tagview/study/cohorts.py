@@ -6,65 +6,101 @@ from pathlib import Path
 
 import numpy as np
 
-from tagsolver.arrays import sum_by
+from tagsolver.arrays import Floats, Ints, grouped, sum_by
+from tagsolver.grid import ROUNDING, Grid
 from tagview.formats.errors import FileError, where
-from tagview.formats.imports import Imported
 from tagview.formats.records import Records
-from tagview.formats.values import is_missing
+from tagview.formats.tables.imports import Events, Imported
+from tagview.formats.tables.settings import Content
 
 NO_RELEASE = -1  # the cohort of a return whose release is named, but is not known
 Site = tuple[int, float, float]  # month, longitude and latitude
 
 
-def sites_of(records: Records, offset: float = 0.0) -> list[Site]:
-    lon, lat = ((degrees - offset).round(6).tolist() for degrees in (records.lon, records.lat))
-    return list(zip(records.month.tolist(), lon, lat, strict=True))
+def _sites(month: Ints, lon: Floats, lat: Floats) -> list[Site]:
+    return list(zip(month.tolist(), lon.round(6).tolist(), lat.round(6).tolist(), strict=True))
+
+
+def _both_sites(events: Events, rows: Ints | slice = slice(None)) -> tuple[list[Site], list[Site]]:
+    """As written and as placed. One table may be read as corners and another as centres, so either may match."""
+    records, (lon, lat) = events.records.take(rows), events.written
+    return _sites(records.month, lon[rows], lat[rows]), _sites(records.month, records.lon, records.lat)
 
 
 class Cohorts:
-    def __init__(self) -> None:
-        self.count = 0
+    def __init__(self, grid: Grid) -> None:
+        self.grid, self.count = grid, 0
         self._labels: dict[str, int] = {}
+        self._tags: dict[str, int] = {}
         self._days: dict[int, int] = {}
-        # One table may be read as corners and another as centres, so sites are known both as written and as placed.
         self._written: dict[Site, list[int]] = defaultdict(list)
         self._placed: dict[Site, list[int]] = defaultdict(list)
 
-    def add(self, releases: Records, offset: float = 0.0) -> Records:
+    def _numbered(self, releases: Records) -> Records:
         """Give these releases the next numbers."""
-        numbers = range(self.count + 1, self.count + 1 + len(releases))
-        for known, sites in ((self._written, sites_of(releases, offset)), (self._placed, sites_of(releases))):
-            for number, site in zip(numbers, sites, strict=True):
-                known[site].append(number)
         self.count += len(releases)
-        return replace(releases, cohort=np.array(numbers, dtype=np.int64))
+        return replace(releases, cohort=np.arange(self.count - len(releases), self.count) + 1)
 
-    def add_table(self, table: Imported, path: Path) -> Records:
-        records = self.add(table.records, table.offset)
+    def _remember(self, events: Events, rows: Ints | slice, numbers: Ints) -> None:
+        for known, sites in zip((self._written, self._placed), _both_sites(events, rows), strict=True):
+            for number, site in zip(numbers.tolist(), sites, strict=True):
+                known[site].append(number)
+
+    def add_file(self, file: Imported, path: Path, notes: list[str]) -> tuple[Records, Records]:
+        """The numbered releases of a file that has them, and any returns that it has with them."""
+        if file.content is Content.TAGS:
+            return self._add_fish(file, path, notes)
+        before, records = self.count, self._numbered(file.records)
+        events = file.releases or Events(records, np.zeros(len(records), np.int64), (records.lon, records.lat))
+        self._remember(events, slice(None), records.cohort)
         numbers = records.cohort.tolist()
-        self._days.update(zip(numbers, table.days, strict=True))
-        for label, number, line in zip(table.cohorts or [], numbers, records.line.tolist(), strict=False):
-            if not is_missing(label) and self._labels.setdefault(label.casefold(), number) != number:
+        self._days.update(zip(numbers, events.days.tolist(), strict=True))
+        for label, number, line in zip(file.cohorts or [], numbers, records.line.tolist(), strict=False):
+            if label and self._labels.setdefault(label, number) != number:
                 raise FileError(path, line, f"the cohort {label!r} is released twice")
-        return records
+        returns = Records.of() if file.returns is None else file.returns
+        return records, replace(returns, cohort=returns.cohort + before)
 
-    def link(self, table: Imported, path: Path, notes: list[str], invent: bool) -> tuple[Records, Records]:
-        """A table's returns with their cohorts, and if `invent`, the releases that only they tell of."""
-        returns, told = table.records, table.releases
-        if table.cohorts is not None and self._labels:
-            numbers = [
-                0 if is_missing(text) else self._labels.get(text.casefold(), NO_RELEASE) for text in table.cohorts
-            ]
-            return replace(returns, cohort=np.array(numbers, dtype=np.int64)), Records.of()
+    def _add_fish(self, file: Imported, path: Path, notes: list[str]) -> tuple[Records, Records]:
+        """The fish of one month and cell are a cohort, at their mean position. Incomplete rows are one of their own."""
+        assert file.releases and file.recovered is not None
+        fish, grid = file.releases.records, self.grid
+        whole, lon = fish.complete, grid.unwrap(fish.lon)
+        column, row = (lon - grid.west) * 60 / grid.dx, (fish.lat - grid.south) * 60 / grid.dy
+        first, group = grouped(
+            *(np.where(whole, np.floor(key + ROUNDING), -np.inf) for key in (fish.month, row, column))
+        )
+        count, tags = np.bincount(group), sum_by(group, np.nan_to_num(fish.amount), len(first))
+        lon, lat = (
+            np.where(whole[first], sum_by(group, degrees, len(first)) / count, np.nan).round(10)
+            for degrees in (lon, fish.lat)
+        )
+        releases = self._numbered(replace(fish.take(first), lon=(lon % 360).round(10), lat=lat, amount=tags))
+        cohort, distinct = releases.cohort[group], grouped(fish.month, fish.lon, fish.lat)[0]
+        self._remember(file.releases, distinct, cohort[distinct])
+        known = len(self._tags)
+        self._tags.update((tag, number) for tag, number in zip(file.tags or [], cohort.tolist(), strict=False) if tag)
+        if again := sum(map(bool, file.tags or [])) - (len(self._tags) - known):
+            notes.append(f"{path}: each row counts as a fish, though a tag's number is repeated. Such rows: {again:,}.")
+        return releases, replace(file.records, cohort=cohort[file.recovered])
+
+    def link(self, file: Imported, path: Path, notes: list[str], invent: bool) -> tuple[Records, Records]:
+        """If `invent`, the releases that only a file's returns tell of; and those returns, with their cohorts."""
+        returns, told = file.records, file.releases
+        for labels, known in ((file.cohorts, self._labels), (file.tags, self._tags)):
+            if labels is not None and known and (known is self._labels or not told or any(map(known.get, labels))):
+                numbers = [known.get(label, NO_RELEASE) if label else 0 for label in labels]
+                return Records.of(), replace(returns, cohort=np.array(numbers, dtype=np.int64))
         if told is None:
-            return returns, Records.of()
-        placed, first_rows = sites_of(told), dict[Site, int]()
+            return Records.of(), returns
+        (written, placed), first_rows = _both_sites(told), dict[Site, int]()
         for row, site in enumerate(placed if invent else []):
             if site not in self._placed and site[0] >= 0 and np.isfinite(site[1:]).all():
                 first_rows.setdefault(site, row)
         rows = np.array(list(first_rows.values()), dtype=np.int64)
-        implied = self.add(told.take(rows), table.offset)
-        choices = list(map(self._choices, placed, sites_of(told, table.offset), table.days))
+        implied = self._numbered(told.records.take(rows))
+        self._remember(told, rows, implied.cohort)
+        choices = list(map(self._choices, placed, written, told.days.tolist()))
         if unsure := [row for row, numbers in enumerate(choices) if len(numbers) > 1]:
             notes.append(
                 f"{where(path, int(returns.line[unsure[0]]))}: several releases fit this return's release date and "
@@ -72,8 +108,7 @@ class Cohorts:
             )
         cohort = np.array([numbers[0] for numbers in choices], dtype=np.int64)
         totals = sum_by(cohort.clip(0), np.nan_to_num(returns.amount), self.count + 1)
-        implied = replace(implied, amount=totals[implied.cohort], source=returns.source[rows])
-        return replace(returns, cohort=cohort), implied
+        return replace(implied, amount=totals[implied.cohort]), replace(returns, cohort=cohort)
 
     def _choices(self, placed: Site, written: Site, day: int) -> list[int]:
         numbers = self._written.get(written) or self._placed.get(placed) or [NO_RELEASE]

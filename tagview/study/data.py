@@ -4,42 +4,28 @@ import gc
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
-from enum import StrEnum
 from functools import cached_property
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from tagsolver.arrays import Bools
+from tagsolver.errors import Progress, part_of, unwatched
 from tagsolver.grid import Grid
 from tagview.formats import raw
 from tagview.formats.ifr import read_ifr
-from tagview.formats.imports import Content, Imported, ImportSettings, import_table
 from tagview.formats.records import Records
-from tagview.formats.table import read_table
+from tagview.formats.tables.frames import text_table
+from tagview.formats.tables.imports import Imported, import_table
+from tagview.formats.tables.oversights import oversights
+from tagview.formats.tables.places import Places
+from tagview.formats.tables.reading import read_table
+from tagview.formats.tables.settings import Anchor, Content, ImportSettings
 from tagview.formats.tag import read_tag
 from tagview.study.cohorts import Cohorts
-
-
-class Format(StrEnum):
-    IFR = "ifr"
-    TAG = "tag"
-    RAW_EFFORT = "raw-effort"
-    RAW_TAGS = "raw-tags"
-    TABLE = "table"
-
-
-@dataclass(frozen=True)
-class Source:
-    path: Path
-    format: Format
-    fleet: str = ""  # of a raw effort file
-    settings: ImportSettings | None = None  # of a table
-
-    @property
-    def prepared(self) -> bool:
-        return self.format in (Format.IFR, Format.TAG)
+from tagview.study.sharing_notes import sharing_notes
+from tagview.study.sources import Format, Source
+from tagview.study.units import Families, split_by_unit
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,6 +35,7 @@ class Data:
     releases: Records = field(default_factory=Records.of)
     returns: Records = field(default_factory=Records.of)
     totals_known: bool = True  # false where releases were counted from their returns
+    families: Families = field(default_factory=dict)
     memo: dict[str, Any] = field(default_factory=dict, repr=False)  # the last placing of these records on a grid
 
     @cached_property
@@ -72,44 +59,79 @@ def _collector_paused() -> Iterator[None]:
             gc.enable()
 
 
+def _as_squares(records: Records, source: Source) -> Records:
+    """A raw or prepared file's records, over the squares or the former cells that their positions stand for."""
+    if source.grid:
+        anchor, size = Anchor.SOUTH_WEST, (source.grid.dx, source.grid.dy)
+        lon, lat = source.grid.corner(cell := source.grid.locate(records.lon, records.lat))
+        records = replace(records, lon=np.where(cell < 0, records.lon, lon), lat=np.where(cell < 0, records.lat, lat))
+    elif source.settings:
+        anchor, size = source.settings.anchor, (source.settings.square,) * 2
+    else:
+        return records
+    width, height = (np.full(len(records), minutes / 60) for minutes in size)
+    lon, lat = Places((records.lon + 180) % 360 - 180, records.lat, width, height, anchor).centres()
+    return replace(records, lon=lon, lat=lat, width=width, height=height)
+
+
+def read_source(source: Source, grid: Grid, notes: list[str], progress: Progress = unwatched) -> Imported:
+    """One file's records, before cohorts are numbered. Only an `.ifr` needs the grid."""
+    path = source.path
+    if source.format is Format.TABLE:
+        settings, table = source.settings or ImportSettings(), source.table
+        if table is None:
+            table = read_table(path, settings.sheet, progress) if source.text is None else text_table(path, source.text)
+        imported = import_table(table, settings, notes)
+        notes += oversights(table, settings)
+        return imported
+    if source.format is Format.RAW_TAGS:
+        released, returned = (_as_squares(records, source) for records in raw.read_tags(path, notes))
+        return Imported(Content.RELEASES, released, returns=returned)
+    if source.format is Format.TAG:
+        return Imported(Content.RETURNS, _as_squares(read_tag(path, notes), source))
+    filed = source.format is Format.IFR
+    effort = read_ifr(path, source.grid or grid, notes) if filed else raw.read_effort(path, source.fleet, notes)
+    return Imported(Content.EFFORT, _as_squares(effort, source))
+
+
 @_collector_paused()
-def load_data(sources: Sequence[Source], grid: Grid, notes: list[str]) -> Data:
-    """Read every source. Cohorts are numbered through the release files in order."""
+def read_sources(
+    sources: Sequence[Source], grid: Grid, notes: list[str], progress: Progress = unwatched
+) -> list[Imported]:
+    return [read_source(source, grid, notes, part_of(progress, at, len(sources))) for at, source in enumerate(sources)]
+
+
+def assembled(sources: Sequence[Source], files: Sequence[Imported], grid: Grid, notes: list[str]) -> Data:
+    """Put the files' records together. Cohorts are numbered through the release files in order."""
     effort: list[Records] = []
     releases: list[Records] = []
     returns: list[Records] = []
-    tables: list[tuple[Imported, Path]] = []
-    cohorts = Cohorts()
-    for index, source in enumerate(sources):
+    units, cohorts = [np.zeros(0, dtype=np.str_)], Cohorts(grid)
 
-        def own(records: Records, index: int = index) -> Records:
-            return replace(records, source=np.full(len(records), index))
+    def own(records: Records, index: int) -> Records:
+        return replace(records, source=np.full(len(records), index))
 
-        if source.format is Format.IFR:
-            effort.append(own(read_ifr(source.path, grid, notes)))
-        elif source.format is Format.TAG:
-            returns.append(own(read_tag(source.path, notes)))
-        elif source.format is Format.RAW_EFFORT:
-            effort.append(own(raw.read_effort(source.path, source.fleet, notes)))
-        elif source.format is Format.RAW_TAGS:
-            released, returned = raw.read_tags(source.path, notes)
-            returns.append(own(replace(returned, cohort=returned.cohort + cohorts.count)))
-            releases.append(own(cohorts.add(released)))
-        else:
-            settings = source.settings or ImportSettings()
-            table = import_table(read_table(source.path, notes, settings.sheet), settings)
-            if settings.content is Content.EFFORT:
-                effort.append(own(table.records))
-            elif settings.content is Content.RELEASES:
-                releases.append(own(cohorts.add_table(table, source.path)))
-            else:
-                tables.append((replace(table, records=own(table.records)), source.path))
-    read = {int(r.source[0]) for r in (*effort, *releases, *returns, *(table.records for table, _ in tables)) if len(r)}
-    notes += [f"{source.path} has no records." for index, source in enumerate(sources) if index not in read]
+    for index, (source, file) in enumerate(zip(sources, files, strict=True)):
+        if not (len(file.records) or (file.releases and len(file.releases.records))):
+            notes.append(f"{source.path} has no records.")
+        notes += sharing_notes(source, file, grid)
+        if file.content is Content.EFFORT:
+            effort.append(own(file.records, index))
+            units.append(np.full(len(file.records), "") if file.units is None else file.units)
+        elif file.content is not Content.RETURNS:
+            released, returned = cohorts.add_file(file, source.path, notes)
+            releases.append(own(released, index))
+            returns.append(own(returned, index))
     listed = cohorts.count
-    for table, path in tables:
-        linked, implied = cohorts.link(table, path, notes, invent=not listed)
-        returns.append(linked)
-        releases.append(implied)
-    totals_known = cohorts.count == listed
-    return Data(tuple(sources), Records.joined(effort), Records.joined(releases), Records.joined(returns), totals_known)
+    for index, (source, file) in enumerate(zip(sources, files, strict=True)):
+        if file.content is Content.RETURNS:
+            implied, linked = cohorts.link(file, source.path, notes, invent=not listed)
+            releases.append(own(implied, index))
+            returns.append(own(linked, index))
+    fished, families = split_by_unit(Records.joined(effort), np.concatenate(units), notes)
+    kept = tuple(source if source.table is None else replace(source, table=None) for source in sources)
+    return Data(kept, fished, Records.joined(releases), Records.joined(returns), cohorts.count == listed, families)
+
+
+def load_data(sources: Sequence[Source], grid: Grid, notes: list[str], progress: Progress = unwatched) -> Data:
+    return assembled(sources, read_sources(sources, grid, notes, progress), grid, notes)

@@ -7,6 +7,7 @@ import numpy as np
 from tagsolver.arrays import Bools, Ints
 from tagsolver.errors import InputError
 from tagsolver.parameters import Motion, Season
+from tagview.study.prepare import Fate
 from tagview.study.shifts import shifted_to_sea
 from tagview.study.study import Study
 
@@ -24,9 +25,11 @@ def with_regions(study: Study, regions: Ints) -> Study:
         study = with_new_region(study)
     drowned = np.append((regions == 0) & (study.regions > 0), False)  # the last place is for the cell -1
     origins = [placed.origin[drowned[placed.cell] & placed.used] for placed in study.prepared.placed.values()]
-    return shifted_to_sea(
-        replace(study, regions=regions.astype(np.int16), fit=None), np.unique(np.concatenate(origins))
-    )
+    effort, study = study.prepared.placed_effort, replace(study, regions=regions.astype(np.int16), fit=None)
+    if (shared := effort.used & (effort.cell < 0)).any():  # a square may have lost its last sea cell
+        now = study.prepared.placed_effort
+        origins.append(now.origin[shared & (now.fate == Fate.ON_LAND)])
+    return shifted_to_sea(study, np.unique(np.concatenate(origins)))
 
 
 def _names(study: Study) -> list[str]:

@@ -3,6 +3,7 @@
 import numpy as np
 
 from tagsolver.arrays import Bools
+from tagsolver.grid import Grid
 from tagsolver.months import iso_month, month_number
 from tagsolver.options import Options, Pooling
 from tagview.formats.errors import where
@@ -14,6 +15,7 @@ UNKNOWN_TOTALS = (
     "No file gives the numbers released, so each release counts only its returned tags. "
     "The study can be viewed, but not fitted."
 )
+FLAT_ENOUGH = 30.0  # degrees from the equator, at which a degree of longitude is 13% short
 SUSPECT_BEFORE = month_number(1940, 1)  # a dropped record from before then was probably meant for a century later
 
 
@@ -37,7 +39,9 @@ def _left_out(data: Data, prepared: Prepared, kind: str, rows: Bools, reason: st
     if not rows.any():
         return []
     first = place_of(data, prepared.placed[kind], int(rows.argmax()))
-    return [f"Left out {counted(rows.sum(), NOUNS[kind])}: {reason}. The first is {first}."]
+    tags = np.nansum(prepared.placed[kind].records.amount[rows]) if kind == "release" else 0
+    of = f" of {counted(tags, 'tag')}" if tags else ""
+    return [f"Left out {counted(rows.sum(), NOUNS[kind])}{of}: {reason}. The first is {first}."]
 
 
 def data_notes(data: Data, prepared: Prepared, routine: bool = True) -> list[str]:
@@ -57,6 +61,12 @@ def data_notes(data: Data, prepared: Prepared, routine: bool = True) -> list[str
                 f"{iso_month(int(placed.records.month[old.argmax()]))}. A year of two digits is read as 19xx, "
                 "as in the originals: write later years in full."
             )
+    effort = prepared.placed_effort
+    if (cut := effort.used & (effort.kept < 1 - 1e-9)).any():
+        notes.append(
+            f"{counted(cut.sum(), 'effort record')} lay partly outside the domain or the effort dates, and that share "
+            f"was left out. The first is {place_of(data, effort, int(cut.argmax()))}."
+        )
     returns = prepared.placed_returns
     late = returns.used & (returns.records.month >= prepared.months.stop)
     notes += _left_out(
@@ -70,6 +80,12 @@ def data_notes(data: Data, prepared: Prepared, routine: bool = True) -> list[str
         notes.append(f"There is no effort for {', '.join(idle)}.")
     if not len(prepared.releases):
         notes.append("There are no releases, so there are no tags to follow.")
+    strangers = set(returns.records.fleet[returns.fate == Fate.OTHER_FLEET].tolist())
+    if any(name.endswith(other) or name.startswith(other) for other in strangers for name in prepared.plan.fleets):
+        notes.append(
+            "The effort's fleets are flag and gear, but some returns give only one of those. To match them, import "
+            "the effort again without the other (--column flag= or --column gear=)."
+        )
     return notes
 
 
@@ -105,3 +121,15 @@ def option_notes(options: Options) -> list[str]:
     if options.spherical and not options.corrected:
         notes.append("Spherical cells have no effect under tagmove numerics, as in the originals.")
     return notes
+
+
+def latitude_notes(grid: Grid, options: Options) -> list[str]:
+    middle, farthest = (grid.south + grid.north) / 2, max(grid.south, grid.north, key=abs)
+    if options.on_sphere or (abs(middle) < FLAT_ENOUGH and abs(farthest) < 1.5 * FLAT_ENOUGH):
+        return []
+    lat = middle if abs(middle) >= FLAT_ENOUGH else farthest
+    return [
+        f"The cells are not spherical, so at {abs(lat):.0f}°{'NS'[lat < 0]} fish move only "
+        f"{np.cos(np.radians(lat)):.0%} as far east or west as u and D say. "
+        f"Choose {'spherical cells' if options.corrected else 'corrected numerics and spherical cells'} to mend that."
+    ]

@@ -5,7 +5,7 @@ from dataclasses import replace
 from pathlib import Path
 
 import tagview_resources
-from tagsolver.errors import InputError
+from tagsolver.errors import InputError, Progress, unwatched
 from tagsolver.parameters import Fleet, Motion, Season
 from tagview.formats.errors import FileError, blaming
 from tagview.formats.extras import PREFIX
@@ -16,9 +16,10 @@ from tagview.formats.pos import Shift, read_pos
 from tagview.formats.prn import read_prn
 from tagview.formats.records import fleet_name
 from tagview.study.attachments import load_current, load_overlay
-from tagview.study.data import Format, Source, load_data
+from tagview.study.data import load_data
 from tagview.study.notes import counted
 from tagview.study.shifts import shift_reports, with_proposed_shifts
+from tagview.study.sources import DATA_ENDINGS, Format, Source
 from tagview.study.study import Overlay, Study, starting_parameters
 
 EXAMPLE = "example:"
@@ -31,9 +32,13 @@ def open_study(path: str | os.PathLike[str]) -> Study:
 
     Raises `InputError`, naming the file, the line and the cause, if that cannot be done.
     """
-    name = os.fspath(path)
+    return open_watched(os.fspath(path), unwatched)
+
+
+def open_watched(name: str, progress: Progress) -> Study:
     notes: list[str] = []
-    study = _open_example(name.removeprefix(EXAMPLE), notes) if name.startswith(EXAMPLE) else _open(Path(name), notes)
+    example = name.startswith(EXAMPLE)
+    study = _open_example(name.removeprefix(EXAMPLE), notes) if example else _open(Path(name), notes, progress)
     with blaming(Path(name)):
         _ = study.model  # refuses a run that is past the limits now, rather than at first use
     return replace(study, reading_notes=tuple(notes))
@@ -46,7 +51,7 @@ def _open_example(name: str, notes: list[str]) -> Study:
     return replace(study, path=None, origin=f"the bundled {EXAMPLE}{name}, whose data are simulated")
 
 
-def _open(path: Path, notes: list[str]) -> Study:
+def _open(path: Path, notes: list[str], progress: Progress = unwatched) -> Study:
     with blaming(path):
         path.stat()
     suffix = path.suffix.lower()
@@ -55,11 +60,13 @@ def _open(path: Path, notes: list[str]) -> Study:
     if suffix == STUDY_SUFFIX:
         from tagview.study.study_file import read_study
 
-        return read_study(path, notes)
+        return read_study(path, notes, progress)
     if suffix == ".prn":
         return _open_domain(path.parent, path.stem, path, notes)
     if suffix == ".par" or fit_number(path) is not None:
         return _open_par(path, notes)
+    if suffix in DATA_ENDINGS:
+        raise FileError(path, None, "this is data, not a study: make a study from it with `tagview import`")
     raise FileError(path, None, "this is not a study: open a .toml, .par, .p001 or .prn file, or a study's folder")
 
 

@@ -7,12 +7,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tagsolver.arrays import Bools, Floats, Ints, sum_by
+from tagsolver.arrays import Bools, Floats, Ints, grouped, sum_by
 from tagsolver.events import Effort, Releases, Returns
 from tagsolver.grid import Grid
 from tagsolver.limits import MAX_MONTHS, check_months
 from tagview.formats.pos import Shift
 from tagview.formats.records import Records, Release
+from tagview.study import sharing
 from tagview.study.cohorts import NO_RELEASE
 from tagview.study.data import Data
 
@@ -70,13 +71,17 @@ class Plan(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Placed:
-    """Records, each with the cell that it gives (-1 if none), the cell after shifting, and its fate."""
+    """Records, each with the cell that it gives, the cell after shifting, and its fate.
+
+    The cell is -1 for a record that has none, or that is shared among several.
+    """
 
     records: Records
     origin: Ints
     cell: Ints
     fleet: Ints  # -1 if not one of the study's
     fate: Ints
+    kept: Floats | float = 1.0  # the share of each that lies in the domain and the effort dates
 
     @property
     def used(self) -> Bools:
@@ -84,8 +89,8 @@ class Placed:
 
     @property
     def located(self) -> Bools:
-        """The records that are used, or would be if they were not on land."""
-        return self.used | (self.fate == Fate.ON_LAND)
+        """The records of one cell that are used, or would be if they were not on land."""
+        return (self.used | (self.fate == Fate.ON_LAND)) & (self.cell >= 0)
 
 
 @dataclass(frozen=True, eq=False)
@@ -97,7 +102,6 @@ class Prepared:
     months: range
     releases: Releases
     effort: Effort  # in every month that has any
-    effort_rows: Ints  # the row of `effort` to which each record adds, or -1
     mean_effort: Floats
     returns: Returns  # late ones included
 
@@ -115,13 +119,18 @@ class Prepared:
         skipped = self.effort.within(self.months).start
         return replace(returns, record=np.where(returns.record < 0, -1, returns.record - skipped))
 
-    def filed_effort(self, from_ifr: Bools) -> tuple[Effort, Floats]:
-        """The effort and catch to write to an `.ifr`. Records that came from one stay apart, to keep its means."""
-        rows, records = np.flatnonzero(self.effort_rows >= 0), self.placed_effort.records
-        key = np.where(from_ifr[rows], len(self.effort) + rows, self.effort_rows[rows])
-        _, first, group = np.unique(key, return_index=True, return_inverse=True)
-        amount, catch = (sum_by(group, values[rows], len(first)) for values in (records.amount, records.catch))
-        return replace(self.effort.take(self.effort_rows[rows[first]]), amount=amount), catch
+
+def filed_effort(data: Data, plan: Plan) -> tuple[Effort, Floats]:
+    """The effort and catch to write to an `.ifr`. Records that came from one stay apart, to keep its means."""
+    preparation = _Preparation(data, plan)
+    placed = preparation.place_effort()
+    parts, keys = preparation.effort_parts(placed)
+    apart = preparation.effort_facts.prepared[parts.row] & (placed.cell[parts.row] >= 0)
+    first, group = grouped(np.where(apart, parts.row, -1), keys)
+    amount, catch = (
+        sum_by(group, each[parts.row] * parts.share, len(first)) for each in (data.effort.amount, data.effort.catch)
+    )
+    return Effort(parts.month[first], parts.cell[first], placed.fleet[parts.row[first]], amount), catch
 
 
 def prepare(data: Data, plan: Plan) -> Prepared:
@@ -148,6 +157,12 @@ def _first_cause(*causes: tuple[Bools, Fate]) -> Ints:
     return fate
 
 
+def _found(ordered: Ints, keys: Ints) -> Ints:
+    """The place of each key among those in order, or -1."""
+    at = np.searchsorted(ordered, keys)
+    return np.where(np.append(ordered, -1)[at] == keys, at, -1)
+
+
 class _Facts(NamedTuple):
     """What is known of records whatever the mask and shifts."""
 
@@ -160,8 +175,7 @@ class _Facts(NamedTuple):
 
 def _facts(records: Records, grid: Grid, prepared: Bools) -> _Facts:
     names, name = np.unique(records.fleet, return_inverse=True)
-    incomplete = (records.month < 0) | np.isnan(records.lon + records.lat + records.amount)
-    return _Facts(grid.locate(records.lon, records.lat), incomplete, prepared, names.tolist(), name)
+    return _Facts(grid.locate(records.lon, records.lat), ~records.complete, prepared, names.tolist(), name)
 
 
 class _Preparation:
@@ -176,23 +190,27 @@ class _Preparation:
         known = data.memo.get("facts")
         if known is None or known[0] != plan.grid:
             facts = (_facts(records, plan.grid, data.from_prepared(records)) for records in (data.effort, data.returns))
-            known = data.memo["facts"] = (plan.grid, *facts)
-        _, self.effort_facts, self.return_facts = known
+            known = data.memo["facts"] = (plan.grid, sharing.overlaps(data.effort, plan.grid), *facts)
+        _, self.overlaps, self.effort_facts, self.return_facts = known
+        self.shares = self.overlaps and sharing.shares(self.overlaps, self.land)
+        first, last = plan.effort_months or (0, 10**6)
+        filed = self.effort_facts.prepared
+        self.effort_months = sharing.months_within(data.effort, ~filed * first, np.where(filed, 10**6, last))
 
     def result(self) -> Prepared:
         plan = self.plan
-        placed_effort, placed_releases = self._place_effort(), self._place_releases()
-        placed_returns = self._place_returns(placed_releases)
-        effort, effort_rows, mean, keys = self._merge_effort(placed_effort)
+        placed_effort, placed_releases = self.place_effort(), self._place_releases()
+        effort, mean, keys = self._merge_effort(placed_effort)
+        placed_returns = self._place_returns(placed_releases, keys)
         releases = self._releases(placed_releases, placed_returns)
         months = range(plan.start, int(releases.month.max(initial=plan.start)) + plan.follow + 1)
         if not len(releases):  # there are no tags to follow, so show all of the raw effort
-            last = int(placed_effort.records.month[placed_effort.used & ~self.effort_facts.prepared].max(initial=0))
-            months = range(plan.start, max(months.stop, min(last + 1, plan.start + MAX_MONTHS)))
+            end = int(np.add(*self.effort_months)[placed_effort.used & ~self.effort_facts.prepared].max(initial=0))
+            months = range(plan.start, max(months.stop, min(end, plan.start + MAX_MONTHS)))
         check_months(len(months))
         returns = self._returns(placed_returns, keys)
         placed = (placed_effort, placed_releases, placed_returns)
-        return Prepared(plan, *placed, months, releases, effort, effort_rows, mean, returns)
+        return Prepared(plan, *placed, months, releases, effort, mean, returns)
 
     def _place(self, records: Records, facts: _Facts, fleet: Ints, *causes: tuple[Bools, Fate]) -> Placed:
         cell = self.target[facts.origin]
@@ -205,17 +223,23 @@ class _Preparation:
         index = np.array([fleets.index(name) if name in fleets else -1 for name in facts.names], dtype=np.int64)
         return index[facts.name], facts.name == (0 if facts.names[:1] == [""] else -1)
 
-    def _place_effort(self) -> Placed:
-        records, facts = self.data.effort, self.effort_facts
+    def place_effort(self) -> Placed:
+        """A square with no sea cell counts as a point, which is on land unless the square has sea beyond the domain."""
+        records, facts, months = self.data.effort, self.effort_facts, self.effort_months[1]
         fleet, nameless = self._fleets(facts)
-        first, last = self.plan.effort_months or (0, 10**6)
-        return self._place(
-            records, facts, fleet,
+        outside, kept = facts.origin < 0, months / records.months
+        if (overlaps := self.overlaps) and (shares := self.shares):
+            shared, square = shares.square >= 0, overlaps.square
+            dry = np.where(overlaps.outside > 0, -1, overlaps.middle)
+            facts = facts._replace(origin=np.where(shared, -1, np.where(square < 0, facts.origin, dry[square])))
+            outside, kept = (facts.origin < 0) & ~shared, kept * shares.inside[shares.square]
+        causes = (
             (facts.incomplete | nameless, Fate.INCOMPLETE),
             (fleet < 0, Fate.OTHER_FLEET),
-            (((records.month < first) | (records.month > last)) & ~facts.prepared, Fate.OUTSIDE_DATES),
-            (facts.origin < 0, Fate.OUTSIDE),
-        )  # fmt: skip
+            (months == 0, Fate.OUTSIDE_DATES),
+            (outside, Fate.OUTSIDE),
+        )
+        return replace(self._place(records, facts, fleet, *causes), kept=kept)
 
     def _place_releases(self) -> Placed:
         cohort, month, lon, lat, tags, line = np.array(self.plan.releases, dtype=np.float64).reshape(-1, 6).T
@@ -230,9 +254,16 @@ class _Preparation:
             (records.month < self.plan.start, Fate.BEFORE_START),
         )  # fmt: skip
 
-    def _place_returns(self, releases: Placed) -> Placed:
+    def _place_returns(self, releases: Placed, effort_keys: Ints) -> Placed:
         records, facts = self.data.returns, self.return_facts
         fleet, nameless = self._fleets(facts)
+        for name, family in self.data.families.items():
+            rows = np.flatnonzero(records.fleet == name)
+            members = [self.plan.fleets.index(member) for member in family if member in self.plan.fleets]
+            fleet[rows] = members[0] if members else -1
+            for member in reversed(members):
+                keys = self._keys(records.month[rows], member, self.target[facts.origin[rows]])
+                fleet[rows[_found(effort_keys, keys) >= 0]] = member
         kept = releases.records.take(releases.used)
         dropped = np.setdiff1d([*releases.records.cohort.tolist(), *self.plan.withdrawn, NO_RELEASE], kept.cohort)
         released = dict(zip(kept.cohort.tolist(), kept.month.tolist(), strict=True))
@@ -248,31 +279,37 @@ class _Preparation:
             (records.month < self.plan.start, Fate.BEFORE_START),
         )  # fmt: skip
 
-    def _keys(self, placed: Placed, rows: Ints) -> Ints:
-        slot = placed.records.month[rows] * len(self.plan.fleets) + placed.fleet[rows]
-        return slot * self.plan.grid.size + placed.cell[rows]
+    def _keys(self, month: Ints, fleet: Ints | int, cell: Ints) -> Ints:
+        return (month * len(self.plan.fleets) + fleet) * self.plan.grid.size + cell
 
-    def _merge_effort(self, placed: Placed) -> tuple[Effort, Ints, Floats, Ints]:
+    def effort_parts(self, placed: Placed) -> tuple[sharing.Parts, Ints]:
+        """The effort that counts, and the key of each part's month, fleet and cell."""
+        rows = np.flatnonzero(placed.used | ((placed.fate == Fate.ON_LAND) & self.effort_facts.prepared))
+        shares = self.shares
+        if shares:  # a shift from a sea cell moves the effort that is shared out to it, as it does the returns there
+            shifted = self.target[shares.cell]
+            shares = shares._replace(cell=np.where(self.land[shifted], shares.cell, shifted))
+        parts = sharing.parts(placed.records, rows, placed.cell, self.effort_months, shares)
+        return parts, self._keys(parts.month, placed.fleet[parts.row], parts.cell)
+
+    def _merge_effort(self, placed: Placed) -> tuple[Effort, Floats, Ints]:
         """Add up the records of each month, fleet and cell.
 
         A fleet's mean is over these sums, except that each record of an `.ifr` counts, even on land or repeated.
         """
-        rows = np.flatnonzero(placed.used | ((placed.fate == Fate.ON_LAND) & self.effort_facts.prepared))
-        keys = self._keys(placed, rows)
+        parts, keys = self.effort_parts(placed)
         order = np.argsort(keys, kind="stable")
-        rows, keys = rows[order], keys[order]
+        rows, keys = parts.row[order], keys[order]
         new = np.diff(keys, prepend=-1) != 0
-        group, first = np.cumsum(new) - 1, rows[new]
-        amount = sum_by(group, placed.records.amount[rows], len(first))
-        effort = Effort(placed.records.month[first], placed.cell[first], placed.fleet[first], amount)
-        effort_rows = np.full(len(placed.fate), -1)
-        effort_rows[rows] = group
+        group, first = np.cumsum(new) - 1, order[new]
+        amount = sum_by(group, (placed.records.amount[parts.row] * parts.share)[order], len(first))
+        effort = Effort(parts.month[first], parts.cell[first], placed.fleet[rows[new]], amount)
         fleets = len(self.plan.fleets)
-        filed = self.effort_facts.prepared[rows]
+        filed = (self.effort_facts.prepared & (placed.cell >= 0))[rows]
         with_raw = np.bincount(group[~filed], minlength=len(first)) > 0
         counts = np.bincount(np.append(placed.fleet[rows[filed]], effort.fleet[with_raw]), minlength=fleets)
         mean = sum_by(effort.fleet, amount, fleets) / np.maximum(counts, 1)
-        return effort, effort_rows, mean, keys[new]
+        return effort, mean, keys[new]
 
     def _releases(self, placed: Placed, returns: Placed) -> Releases:
         records = placed.records
@@ -289,8 +326,6 @@ class _Preparation:
     def _returns(self, placed: Placed, effort_keys: Ints) -> Returns:
         records, rows = placed.records, np.flatnonzero(placed.used)
         rows = rows[np.argsort(records.month[rows], kind="stable")]
-        keys = self._keys(placed, rows)
-        record = np.searchsorted(effort_keys, keys)
-        record[np.append(effort_keys, -1)[record] != keys] = -1
         month, cohort, count = records.month[rows], records.cohort[rows], records.amount[rows]
+        record = _found(effort_keys, self._keys(month, placed.fleet[rows], placed.cell[rows]))
         return Returns(month, placed.cell[rows], placed.fleet[rows], cohort, count, record)

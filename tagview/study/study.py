@@ -20,7 +20,7 @@ from tagview.formats.pos import Shift
 from tagview.formats.records import Release
 from tagview.study.data import Data
 from tagview.study.movie_settings import MovieSettings
-from tagview.study.notes import UNKNOWN_TOTALS, cohort_notes, data_notes, option_notes
+from tagview.study.notes import UNKNOWN_TOTALS, cohort_notes, data_notes, latitude_notes, option_notes
 from tagview.study.prepare import Plan, Prepared, prepare
 
 
@@ -33,6 +33,7 @@ class Overlay(NamedTuple):
     path: Path
     outlines: list[Outline]
     zones: Ints | None = None  # of an `.eez` file
+    grid: Grid | None = None  # that an `.eez` or `.cst` file was made for, where that is no longer the study's
 
 
 def starting_parameters(regions: int) -> Parameters:
@@ -122,6 +123,7 @@ class Study:
             *data_notes(data, prepared, routine),
             *cohort_notes(data, prepared, options),
             *option_notes(options),
+            *latitude_notes(self.grid, options),
         )
 
     def runs_like(self, other: "Study") -> bool:

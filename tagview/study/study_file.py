@@ -9,28 +9,30 @@ from typing import NamedTuple
 import numpy as np
 
 import tagview_resources
-from tagsolver.errors import InputError
+from tagsolver.errors import InputError, Progress, unwatched
 from tagsolver.grid import Edges, Grid
 from tagsolver.months import Month
 from tagsolver.options import Bounds, Estimated, Options
 from tagsolver.parameters import Parameters, check_range
 from tagview.formats.atomic import write_texts
-from tagview.formats.errors import blaming
+from tagview.formats.errors import FileError, blaming
 from tagview.formats.flags import NEW_STUDY
 from tagview.formats.folders import find
-from tagview.formats.imports import ImportSettings
 from tagview.formats.par import FitSummary
 from tagview.formats.plain import Keys, TomlFile, to_plain
 from tagview.formats.pos import Shift
 from tagview.formats.records import Release
+from tagview.formats.tables.settings import ImportSettings
 from tagview.formats.values import MAX_AMOUNT
 from tagview.study.attachments import load_current, load_overlay
-from tagview.study.data import Format, Source, load_data
+from tagview.study.data import load_data
+from tagview.study.migrations import migrate
 from tagview.study.movie_settings import MovieSettings
 from tagview.study.release_edits import file_releases, with_withdrawn_found
+from tagview.study.sources import Format, Source
 from tagview.study.study import Study
 
-FORMAT = 1
+FORMAT = 2
 BUNDLED = "example:"
 
 
@@ -39,6 +41,7 @@ class SavedSource(NamedTuple):
     format: Format
     fleet: str | None = None
     settings: ImportSettings | None = None
+    grid: Grid | None = None
 
 
 @dataclass(frozen=True)
@@ -56,7 +59,7 @@ class SavedRelease:
 
 @dataclass(frozen=True)
 class SavedStudy:
-    """The keys of format 1. Users' files depend on every name here and in the types below it."""
+    """The keys of the study file. Users' files depend on every name here and in the types below it."""
 
     format: int
     name: str
@@ -83,6 +86,7 @@ class SavedStudy:
     applied_shifts: tuple[Shift, ...] = ()
     current: str | None = None
     overlays: tuple[str, ...] = ()
+    overlay_grids: dict[str, Grid] = field(default_factory=dict)  # of those that were made for another domain
     movie: MovieSettings = field(default_factory=MovieSettings)
     fit: FitSummary | None = None
     control_flags: str = ""  # tagest's 100, kept for writing a `.par`; the options above overrule them
@@ -120,7 +124,8 @@ def format_study(study: Study, folder: Path) -> str:
         estimated=study.estimated,
         bounds=study.bounds,
         data=tuple(
-            SavedSource(reference(s.path, folder), s.format, s.fleet or None, s.settings) for s in study.data.sources
+            SavedSource(reference(s.path, folder), s.format, s.fleet or None, s.settings, s.grid)
+            for s in study.data.sources
         ),
         effort_months=study.effort_months,
         scale_releases=study.scale_releases,
@@ -134,25 +139,41 @@ def format_study(study: Study, folder: Path) -> str:
         applied_shifts=study.applied_shifts,
         current=reference(study.current.path, folder) if study.current else None,
         overlays=tuple(reference(overlay.path, folder) for overlay in study.overlays),
+        overlay_grids={reference(overlay.path, folder): overlay.grid for overlay in study.overlays if overlay.grid},
         movie=study.movie,
         fit=study.fit if study.fit and all(map(math.isfinite, study.fit)) else None,
         control_flags=" ".join(map(str, study.flags)),
     )
-    plain = {key: value for key, value in to_plain(SavedStudy, saved).items() if value not in ([], "") or key == "name"}
+    plain = {
+        key: value for key, value in to_plain(SavedStudy, saved).items() if value not in ([], "", {}) or key == "name"
+    }
     return "# A tagview study. Paths are relative to this file.\n" + tomli_w.dumps(plain)
 
 
-def save_study(study: Study, path: Path) -> None:
-    write_texts({path: format_study(study, path.parent)})
+def save_study(study: Study, path: str | os.PathLike[str]) -> None:
+    """Save a study as a `.toml` file, which refers to its data files where they are.
+
+    A table that came from a DataFrame is written beside it as CSV. A file that is replaced is kept as `NAME.bak`.
+    """
+    path = Path(path)
+    if path.suffix.lower() != ".toml":
+        raise FileError(path, None, "the name of a study file must end in .toml")
+    sources = tuple(
+        source if source.text is None else replace(source, path=path.with_name(f"{path.stem}-{source.path.name}"))
+        for source in study.data.sources
+    )
+    tables = {source.path: source.text for source in sources if source.text is not None}
+    study = replace(study, data=replace(study.data, sources=sources)) if tables else study
+    write_texts({**tables, path: format_study(study, path.parent)})
 
 
 def read_movie_settings(path: Path) -> MovieSettings:
-    return TomlFile(path).read(SavedStudy, FORMAT).movie
+    return TomlFile(path).read(SavedStudy, FORMAT, migrate).movie
 
 
-def read_study(path: Path, notes: list[str]) -> Study:
+def read_study(path: Path, notes: list[str], progress: Progress = unwatched) -> Study:
     file = TomlFile(path)
-    saved = file.read(SavedStudy, FORMAT)
+    saved = file.read(SavedStudy, FORMAT, migrate)
 
     def locate(name: str, keys: Keys) -> Path:
         folder = tagview_resources.EXAMPLES if name.startswith(BUNDLED) else path.parent.resolve()
@@ -170,10 +191,12 @@ def read_study(path: Path, notes: list[str]) -> Study:
 
     grid = saved.grid
     sources = [
-        Source(locate(source.path, ("data", at)), source.format, source.fleet or "", source.settings)
+        Source(locate(source.path, ("data", at)), source.format, source.fleet or "", source.settings, source.grid)
         for at, source in enumerate(saved.data)
     ]
-    overlays = [optional(name, ("overlays", at)) for at, name in enumerate(saved.overlays)]
+    overlays = [
+        (optional(name, ("overlays", at)), saved.overlay_grids.get(name)) for at, name in enumerate(saved.overlays)
+    ]
     try:
         flags = tuple(map(int, saved.control_flags.split())) or NEW_STUDY
     except ValueError:
@@ -185,7 +208,7 @@ def read_study(path: Path, notes: list[str]) -> Study:
         )  # fmt: skip
     study = replace(
         study,
-        data=load_data(sources, grid, notes),
+        data=load_data(sources, grid, notes, progress),
         releases=tuple(Release(**vars(release)) for release in saved.releases),
         own_totals_known=saved.release_totals_known,
         withdrawn=frozenset(saved.withdrawn_cohorts),
@@ -194,7 +217,7 @@ def read_study(path: Path, notes: list[str]) -> Study:
         effort_months=saved.effort_months,
         scale_releases=saved.scale_releases,
         current=load_current(locate(saved.current, ("current",)), grid, notes) if saved.current else None,
-        overlays=tuple(load_overlay(found, grid, notes) for found in overlays if found),
+        overlays=tuple(load_overlay(found, grid, notes, own) for found, own in overlays if found),
         movie=saved.movie,
         fit=saved.fit,
         description=saved.description,

@@ -14,6 +14,7 @@ from tagview.formats.pos import format_pos
 from tagview.formats.prn import PrnFile, format_prn
 from tagview.formats.records import Release
 from tagview.formats.tag import format_tag
+from tagview.study.prepare import filed_effort
 from tagview.study.study import Study
 from tagview.study.study_file import reference
 
@@ -45,7 +46,7 @@ def data_texts(study: Study) -> dict[str, str]:
     """The `.ifr` and `.tag` files, by their endings."""
     prepared = study.prepared
     fleets = prepared.plan.fleets
-    effort, catch = prepared.filed_effort(study.data.from_prepared(study.data.effort))
+    effort, catch = filed_effort(study.data, prepared.plan)
     # The originals look up every month of the run in the index, so it must span them all.
     months = np.concatenate([effort.month, study.effort_months or (), [prepared.months[0], prepared.months[-1]]])
     years = range(int(months.min()) // 12, int(months.max()) // 12 + 1)

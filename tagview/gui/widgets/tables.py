@@ -10,7 +10,7 @@ from PySide6.QtCore import QAbstractTableModel, QModelIndex, QPersistentModelInd
 from PySide6.QtGui import QColor, QKeyEvent, QKeySequence, QResizeEvent, QShowEvent
 from PySide6.QtWidgets import QAbstractItemView, QApplication, QHeaderView, QTableView
 
-from tagview.formats.table import format_csv
+from tagview.formats.csv_text import format_csv
 from tagview.gui.widgets.basic import Notice, tip
 from tagview.gui.widgets.entries import TEXT, Kind
 from tagview.results.tables import Table

@@ -1,0 +1,63 @@
+"""Make a study from files of effort, releases and returns, or add them to one. What is not told is guessed."""
+
+from argparse import ArgumentParser, Namespace
+from collections.abc import Sequence
+from pathlib import Path
+
+from tagsolver.errors import InputError
+from tagview.cli.console import Status
+from tagview.cli.domain_arguments import add_domain, save_and_finish
+from tagview.formats.dates import DateOrder
+from tagview.formats.tables.settings import Anchor, Content
+from tagview.study.importing import KNOWN_ROLES, import_data
+
+
+def arguments(parser: ArgumentParser) -> None:
+    described = "a table as CSV, text or a workbook, also in .gz or .zip; or a raw file of tagest's"
+    parser.add_argument("files", nargs="+", type=Path, metavar="FILE", help=described)
+    parser.add_argument("--into", metavar="STUDY", help="add the files to this study, and do not make a new one")
+    add_domain(parser, "the domain, which otherwise comes from the data")
+    add = parser.add_argument_group("how to read every FILE").add_argument
+    add("--as", dest="content", choices=list(map(str, Content)), help="what it holds; tags is a row for each fish")
+    roles = f"a column's role, or with no heading, a role to leave out. The roles are {', '.join(KNOWN_ROLES)}"
+    add("--column", action="append", default=[], metavar="ROLE=HEADING", help=roles)
+    rows = "use only the rows with this value, one of these values (SKJ,YFT), or a value in this range (40..60)"
+    add("--where", action="append", default=[], metavar="HEADING=VALUE", help=rows)
+    add("--sheet", metavar="NAME", help="of a workbook, or the file in a zip archive")
+    add("--anchor", choices=list(map(str, Anchor)), help="the point of its square that a position gives")
+    add("--square", type=float, metavar="DEGREES", help="the size of the squares, or 0 for exact positions")
+    add("--west-positive", action="store_true", help="longitudes with no letter count westward")
+    add("--dates", choices=list(map(str, DateOrder))[1:], help="how to read a date such as 01/02/2005")
+    add("--fleet", metavar="NAME", help="the fleet, if no column gives it; with only a flag column, the gear")
+
+
+def _pairs(option: str, words: Sequence[str]) -> list[tuple[str, str]]:
+    if bad := [word for word in words if "=" not in word[1:]]:
+        raise InputError(f"{option} takes a name and a value with = between them, not {bad[0]!r}")
+    return [(name.strip(), value.strip()) for name, _, value in (word.partition("=") for word in words)]
+
+
+def run(args: Namespace) -> None:
+    where: dict[str, list[str]] = {}
+    for heading, value in _pairs("--where", args.where):
+        where.setdefault(heading, []).append(value)
+    with Status("Reading") as status:
+        study = import_data(
+            args.files,
+            into=args.into,
+            name=None if args.into else args.output.stem,
+            corner=args.corner,
+            cells=args.cells,
+            cell_size=args.cell_size,
+            content=args.content,
+            columns=dict(_pairs("--column", args.column)),
+            where=where,
+            sheet=args.sheet,
+            anchor=args.anchor,
+            square=args.square,
+            west_positive=args.west_positive,
+            date_order=args.dates,
+            fleet=args.fleet,
+            progress=status,
+        )
+    save_and_finish(args, study)

@@ -1,0 +1,1 @@
+"""Other people's tables: reading their cells, guessing what their columns hold, and turning them into records."""

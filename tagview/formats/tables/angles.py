@@ -1,0 +1,111 @@
+"""Columns of longitudes and latitudes: in degrees or with minutes, with signs, letters or a column of hemispheres."""
+
+import math
+import re
+from typing import NamedTuple
+
+import numpy as np
+
+from tagsolver.arrays import Floats
+from tagsolver.errors import InputError
+from tagview.formats.errors import where
+from tagview.formats.tables.table import Column, Table, combined
+from tagview.formats.values import ANGLE, NUMBER, is_missing, parse_latitude, parse_longitude, parse_number, shown
+
+NO_VALUE = re.compile(r"-?9{3,5}(\.[09]*)?")  # as -999, which no position can be
+PLAIN = re.compile(r"[-+0-9.\n]*")
+WITH_MARKS = re.compile(
+    r"([NSEW]?) ?(-?\d{1,3})(?:[°º:] ?|[ -])(\d{1,2}(?:\.\d*)?)(?:['′’:] ?| )?"  # as 3°14.7'
+    r"(?:(?<![\d.])(\d{1,2}(?:\.\d*)?)[\"″”']*)? ?([NSEW]?)",  # and perhaps seconds
+    re.ASCII,
+)
+RUN_TOGETHER = re.compile(r"([NSEW]?) ?([-+]?)(\d{0,3}?)(\d{1,2}(?:\.\d*)?) ?([NSEW]?)", re.ASCII)
+
+
+class Axis(NamedTuple):
+    letters: str
+    negative: str  # a heading that names the hemisphere whose degrees are negative
+    largest: int  # degrees
+    digits: int  # of degrees and minutes run together, at their full width
+
+
+LONGITUDE = Axis("EW", r"lon[a-z]*[\W_]+(deg[a-z]*[\W_]*)?w(est)?\W*$", 360, 5)
+LATITUDE = Axis("NS", r"lat[a-z]*[\W_]+(deg[a-z]*[\W_]*)?s(outh)?\W*$", 90, 4)
+
+
+def _minutes(text: str, within: str = "") -> float:
+    if not 0 <= (minutes := parse_number(text, "minutes")) <= 60:
+        raise InputError(f"minutes must be from 0 to 60, not {text}" + f" as in {shown(within)}" * bool(within))
+    return minutes
+
+
+def _with_minutes(degrees: str, minutes: float) -> str:
+    return re.sub(r"\d+\.?\d*", lambda whole: f"{float(whole[0]) + minutes / 60:.10f}", degrees, count=1)
+
+
+def _written(table: Table, heading: str, axis: Axis) -> Column:
+    """Minutes and a hemisphere may follow in columns of their own, and a heading may name the hemisphere."""
+    column = table.column(heading).mapped(lambda text: "" if NO_VALUE.fullmatch(text) else text.replace(",", "."))
+    after = list(table.headings[table.index(heading) + 1 :])
+    if "deg" in heading.casefold() and after and re.search(r"min(ute)?s?\W*$", after[0], re.IGNORECASE):
+        minutes = table.column(after.pop(0)).mapped(lambda text: "0" if is_missing(text) else text.replace(",", "."))
+        minutes.each(_minutes, 0)
+        column = combined(lambda degrees, part: _with_minutes(degrees, float(part)), column, minutes)
+
+    def lettered(text: str, side: str = axis.letters[1]) -> str:
+        return text + side if NUMBER.fullmatch(text) and not is_missing(side) else text
+
+    if after and set() < {text.upper() for text in table.column(after[0]).given} <= set(axis.letters):
+        return combined(lettered, column, table.column(after[0]))
+    return column.mapped(lettered) if re.search(axis.negative, heading, re.IGNORECASE) else column
+
+
+def _runs_together(column: Column, axis: Axis) -> bool:
+    """Most values are too large for degrees, or are padded to the full width of degrees and minutes."""
+    matches = (ANGLE.fullmatch(text.upper()) for text in column.texts[:500])
+    wholes = [found[2].lstrip("+-").partition(".")[0] for found in matches if found]
+    telling = [whole.isdigit() and (len(whole) == axis.digits or int(whole) > axis.largest) for whole in wholes]
+    return 2 * sum(telling) > len(telling) and all(len(whole) <= axis.digits for whole in wholes)
+
+
+def _as_degrees(text: str, together: bool) -> str:
+    if together and (found := RUN_TOGETHER.fullmatch(text)):
+        before, sign, degrees, minutes, after = found.groups()
+        return f"{before}{sign}{int(degrees or 0) + _minutes(minutes, text) / 60:.10f}{after}"
+    if found := WITH_MARKS.fullmatch(text):
+        before, degrees, minutes, seconds, after = found.groups()
+        return before + _with_minutes(degrees, _minutes(minutes, text) + _minutes(seconds or "0", text) / 60) + after
+    return text
+
+
+def _degrees(column: Column, axis: Axis, together: bool, unlettered: int) -> Floats:
+    def parse(text: str) -> float:
+        text = _as_degrees(text.upper(), together)
+        value = parse_longitude(text) if axis is LONGITUDE else parse_latitude(text)
+        minus = text.startswith("-") or axis.letters[1] in text
+        value = round(value - 360, 10) if value > 180 else value
+        value = math.copysign(value, -1 if minus else 1) if value in (0, 180) else value
+        return value if {text[0], text[-1]} & set(axis.letters) else value * unlettered
+
+    if not together and PLAIN.fullmatch("\n".join(column.texts)):
+        try:
+            values = np.array([text or "nan" for text in column.texts], dtype=np.float64)
+            if not (np.abs(values) > min(axis.largest, 180)).any():
+                return column.spread(values * unlettered, np.float64)
+        except ValueError:
+            pass  # parsing each text finds the first fault, and names it best
+    return column.parsed(parse)
+
+
+def angles(table: Table, lon: str, lat: str, west_positive: bool, notes: list[str]) -> tuple[Floats, Floats]:
+    """The columns with these headings, as degrees east from -180 to 180 and degrees north. 0°W and 0°S are -0.0."""
+    east, north = _written(table, lon, LONGITUDE), _written(table, lat, LATITUDE)
+    # A column of large latitudes alone is more likely the longitudes, under the wrong heading.
+    together = _runs_together(east, LONGITUDE) or (_runs_together(north, LATITUDE._replace(largest=LONGITUDE.largest)))
+    if together:
+        notes.append(f"{table.path}: {lat} and {lon} were read as degrees and minutes run together, as 0314.7S is.")
+    for column in (table.column(lon), table.column(lat)):
+        if mark := next(filter(NO_VALUE.fullmatch, column.texts), None):
+            line = column.first_lines[column.texts.index(mark)]
+            notes.append(f"{where(table.path, line)}: the position {mark} was taken to mean that it is not known.")
+    return _degrees(east, LONGITUDE, together, -1 if west_positive else 1), _degrees(north, LATITUDE, together, 1)

@@ -1,0 +1,56 @@
+"""Whose a row is, and the unit of its effort."""
+
+import re
+
+import numpy as np
+from numpy.typing import NDArray
+
+from tagview.formats.errors import FileError
+from tagview.formats.records import fleet_name
+from tagview.formats.tables.settings import Content, ImportSettings
+from tagview.formats.tables.table import Table, combined
+from tagview.formats.values import is_missing
+
+UNKNOWN = "UNKNOWN"
+Names = NDArray[np.str_]
+
+
+def fleets(table: Table, settings: ImportSettings, notes: list[str]) -> Names:
+    """The fleet's own column, or else flag and gear together. A return that lacks either has no fleet: ''."""
+    roles = ["fleet"] if settings.has("fleet") else [role for role in ("flag", "gear") if settings.has(role)]
+    if not roles:
+        if not fleet_name(settings.fleet):
+            raise FileError(table.path, None, "choose the column that holds the fleet, or name the fleet")
+        return np.full(len(table), fleet_name(settings.fleet))
+    suffix, unknown = [settings.fleet] if roles == ["flag"] and settings.fleet else [], set[str]()
+
+    def name(*parts: str) -> str:
+        if not any(map(is_missing, parts)):
+            return fleet_name("".join([*parts, *suffix]))
+        if settings.content is not Content.EFFORT:
+            return ""
+        unknown.add(own := fleet_name("_".join(UNKNOWN if is_missing(part) else part for part in (*parts, *suffix))))
+        return own
+
+    column = combined(name, *(table.column(settings.columns[role]) for role in roles))
+    if unknown:
+        count = sum(column.counts()[own] for own in unknown)
+        notes.append(
+            f"{table.path}: the effort of rows with no {' or '.join(roles)} goes to {', '.join(sorted(unknown))}. "
+            f"Such rows: {count:,}."
+        )
+    return column.spread(column.texts, np.str_)
+
+
+def unit_name(text: str) -> str:
+    """`NO.HOOKS`, `Number of hooks` and `hook` are all `HOOKS`."""
+    name = re.sub(r"^(NUMBER|NUM|NO|NB|N)?(OF)?(?=HOOK|SET|DAY|HOUR|TRIP)", "", re.sub(r"[\W_]", "", text.upper()))
+    return name + "S" * name.endswith(("HOOK", "SET", "DAY", "HOUR", "TRIP"))
+
+
+def units(table: Table, settings: ImportSettings) -> Names:
+    """'' where the table does not say."""
+    if not settings.has("unit"):
+        return np.full(len(table), settings.unit)
+    column = table.column(settings.columns["unit"])
+    return column.spread(column.each(unit_name, UNKNOWN), np.str_)

@@ -1,0 +1,122 @@
+"""Effort, releases and returns from any table, given which column is which."""
+
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from tagsolver.arrays import Bools, Floats, Ints
+from tagview.formats.errors import FileError
+from tagview.formats.records import Records
+from tagview.formats.tables.choosing import chosen, mixed_species
+from tagview.formats.tables.fleets import Names, fleets, units
+from tagview.formats.tables.numbers import numbers
+from tagview.formats.tables.periods import periods
+from tagview.formats.tables.places import places
+from tagview.formats.tables.recoveries import recovered
+from tagview.formats.tables.repeats import once_each
+from tagview.formats.tables.settings import AT_RELEASE, PLACE, RELEASE, Content, ImportSettings
+from tagview.formats.tables.table import Table
+from tagview.formats.values import is_missing, parse_amount, parse_number
+
+
+class Events(NamedTuple):
+    """Records, with what else a table tells of them that can tie a return to its release."""
+
+    records: Records
+    days: Ints  # of the month; 0 if not given
+    written: tuple[Floats, Floats]  # the longitude and latitude, before any corner was moved to its square's centre
+
+
+@dataclass(frozen=True, eq=False)
+class Imported:
+    content: Content
+    records: Records  # the effort, releases or returns; of a row for each fish, the returns
+    releases: Events | None = None  # of each row, where it tells of one
+    recovered: Bools | None = None  # of a row for each fish: which of `releases` the returns belong to
+    cohorts: list[str] | None = None  # the table's own label for each row's cohort, '' if it has none
+    tags: list[str] | None = None  # likewise for its tag
+    units: Names | None = None  # of each record's effort
+    returns: Records | None = None  # of a raw tag file, each with the number of its release in the file
+
+
+def _amounts(table: Table, settings: ImportSettings, role: str, default: float) -> Floats:
+    columns, effort = settings.columns, settings.content is Content.EFFORT
+    if role not in columns:
+        if effort and role == "amount":
+            raise FileError(table.path, None, "choose the column that holds the effort")
+        return np.full(len(table), default)
+    amounts, degrees = ([columns[r] for r in roles if r in columns] for roles in (("amount", "catch"), ("lat", "lon")))
+    column = numbers(table, columns[role], amounts, degrees)
+    if role == "catch":
+        return np.nan_to_num(column.parsed(lambda text: parse_number(text, "catch")))
+    return column.parsed(lambda text: parse_amount(text, "the effort" if effort else "the number of tags"))
+
+
+def _events(table: Table, settings: ImportSettings, side: str, notes: list[str]) -> Events:
+    amount = _amounts(table, settings, "amount", 1.0)
+    when, where = periods(table, settings, side, notes), places(table, settings, side, notes)
+    records = Records.of(table.lines, when.month, *where.centres(), amount, _amounts(table, settings, "catch", 0.0))
+    records = replace(records, months=when.months, width=where.width, height=where.height)
+    return Events(records, when.day, (where.lon % 360, where.lat))
+
+
+def _labels(table: Table, settings: ImportSettings, role: str) -> list[str] | None:
+    if not settings.has(role):
+        return None
+    column = table.column(settings.columns[role])
+    return column.spread(["" if is_missing(text) else text.casefold() for text in column.texts], object).tolist()
+
+
+def _caught(table: Table, settings: ImportSettings, notes: list[str]) -> Events:
+    events = _events(table, settings, "", notes)
+    return events._replace(records=replace(events.records, fleet=fleets(table, settings, notes)))
+
+
+def _effort(table: Table, settings: ImportSettings, notes: list[str]) -> Imported:
+    (records, days, _), unit = _caught(table, settings, notes), units(table, settings)
+    records, kept = once_each(table, settings, records, unit, days, notes)
+    return Imported(Content.EFFORT, records, units=unit[kept])
+
+
+def _fish(table: Table, settings: ImportSettings, notes: list[str]) -> Imported:
+    """A condition on what only recovered fish have, such as the gear that caught them, chooses among the returns.
+
+    Held against every row it would leave only recovered fish, and the numbers released would be wrong.
+    """
+    lost = ~recovered(table, settings, [])
+    later = [h for h in settings.where if lost.any() and not table.column(h).filled[lost].any()]
+    later += [h for h in settings.where if table.find(h) == table.find(settings.columns.get("recovered", "\0"))]
+    table = table.take(chosen(table, settings, notes, lambda heading: heading not in later))
+    notes += mixed_species(table, settings)
+    releases, back = _events(table, settings, RELEASE, notes), recovered(table, settings, notes)
+    if later:
+        back[back] = chosen(table.take(back), settings, notes, later.__contains__)
+        notes.append(
+            f"{table.path}: {', '.join(later)} chose among the returns only. Every fish released still counts."
+        )
+    elif back.all() and len(back):
+        notes.append(
+            f"{table.path}: every fish was recovered. If the table leaves out those that were not, import it as "
+            "returns, since the numbers released are then wrong."
+        )
+    returns = _caught(table.take(back), settings, notes).records if settings.has(*PLACE) else Records.of()
+    back &= settings.has(*PLACE)
+    return Imported(Content.TAGS, returns, releases, back, tags=_labels(table, settings, "tag"))
+
+
+def import_table(table: Table, settings: ImportSettings, notes: list[str]) -> Imported:
+    notes += table.notes
+    if settings.content is Content.TAGS:
+        return _fish(table, settings, notes)
+    table = table.take(chosen(table, settings, notes)) if settings.where else table
+    if settings.content is Content.EFFORT:
+        return _effort(table, settings, notes)
+    notes += mixed_species(table, settings)
+    cohorts = _labels(table, settings, "cohort")
+    if settings.content is Content.RELEASES:
+        releases = _events(table, settings, "", notes)
+        return Imported(Content.RELEASES, releases.records, releases, cohorts=cohorts)
+    returns = _caught(table, settings, notes).records
+    told = _events(table, settings, RELEASE, notes) if settings.has(*AT_RELEASE) else None
+    return Imported(Content.RETURNS, returns, told, cohorts=cohorts, tags=_labels(table, settings, "tag"))

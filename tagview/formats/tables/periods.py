@@ -1,0 +1,155 @@
+"""When a row is: a date, a month, a quarter, a year or a span of months."""
+
+import re
+from typing import NamedTuple
+
+import numpy as np
+
+from tagsolver.arrays import Ints
+from tagsolver.errors import InputError
+from tagsolver.months import month_number
+from tagview.formats.dates import NAMES, NO_DATE, DateOrder, full_year, parse_days
+from tagview.formats.errors import FileError, where
+from tagview.formats.tables.settings import Content, ImportSettings
+from tagview.formats.tables.table import Column, Table
+from tagview.formats.values import shown
+
+SHORT_DATE = re.compile(r"[0-2]?\d[/-][0-2]?\d")
+SERIAL = re.compile(r"([0-9]{5})([.,][0-9]*)?")  # a spreadsheet's count of days
+DAYS_FROM_1900_TO_1904 = 1462
+YEAR = re.compile(r"(18|19|2[0-4])[0-9]{2}")
+QUARTER = re.compile(r"(?P<year>[0-9]{4})\W?Q(?P<quarter>[1-4])|Q(?P<first>[1-4])\W?(?P<last>[0-9]{4})", re.IGNORECASE)
+ICCAT_PERIODS = {
+    **{month: (month, 1) for month in range(1, 13)},
+    **{13 + quarter: (1 + 3 * quarter, 3) for quarter in range(4)},
+    **{17: (1, 12), 18: (1, 6), 19: (7, 6)},
+}
+
+
+class Periods(NamedTuple):
+    month: Ints  # the first, or NO_DATE
+    months: Ints
+    day: Ints  # of the month, or 0
+
+
+def _whole(text: str, what: str, highest: int) -> int:
+    digits = re.fullmatch(r"([0-9]{1,4})([.,]0*)?", text)
+    if not digits or not 1 <= int(digits[1]) <= highest:
+        raise InputError(f"{what} must be from 1 to {highest}, not {shown(text)}")
+    return int(digits[1])
+
+
+def _january(text: str) -> int:
+    if not (digits := re.fullmatch(r"([0-9]{1,4})([.,]0*)?", text)):
+        raise InputError(f"expected a year such as 2005, not {shown(text)}")
+    return month_number(full_year(digits[1]), 1)
+
+
+def _month(text: str) -> int:
+    return NAMES.get(text.lower().rstrip(".")) or _whole(text, "a month", 12)
+
+
+def _quarter(text: str) -> tuple[int, int]:
+    return 3 * _whole(text.upper().removeprefix("Q"), "a quarter", 4) - 2, 3
+
+
+def _months(text: str) -> tuple[int, int]:
+    """The first month and the number of months, from `3`, `March`, `Jan-Mar` or `Q1`."""
+    if text[0] in "Qq":
+        return _quarter(text)
+    if len(ends := re.split(r"(?<=\w) ?[-–] ?(?=\w)", text)) == 2:
+        return _month(ends[0]), (_month(ends[1]) - _month(ends[0])) % 12 + 1
+    return _month(text), 1
+
+
+def _iccat_period(text: str) -> tuple[int, int]:
+    return ICCAT_PERIODS[_whole(text, "a time period", len(ICCAT_PERIODS))]
+
+
+PARTS_OF_A_YEAR = {"month": _months, "quarter": _quarter, "period": _iccat_period}
+
+
+def _span(text: str) -> tuple[int, int, int] | None:
+    """A year or a quarter that stands in a column of dates."""
+    if YEAR.fullmatch(text):
+        return _january(text), 12, 0
+    if found := QUARTER.fullmatch(text):
+        return _january(found["year"] or found["last"]) + 3 * int(found["quarter"] or found["first"]) - 3, 3, 0
+    return None
+
+
+def dates(table: Table, column: Column, order: DateOrder, notes: list[str]) -> Periods:
+    if short := next(filter(SHORT_DATE.fullmatch, column.texts), None):
+        cause = f"the date {short} is ambiguous, in its order and its century: write the year in full, as 2005/01"
+        raise column.error(short, cause)
+    lines, texts = column.first_lines, list(column.texts)
+    serials = {at: int(found[1]) for at, found in enumerate(map(SERIAL.fullmatch, texts)) if found}
+    for at, days in serials.items():
+        texts[at] = str(days + DAYS_FROM_1900_TO_1904 * table.from_1904)
+    if serials:
+        at = min(serials)
+        notes.append(
+            f"{where(table.path, lines[at])}: dates such as {column.texts[at]} were read as a spreadsheet's day "
+            f"numbers, counted from {1904 if table.from_1904 else 1900}."
+        )
+    spans = column.each(_span, None)
+    days_of = parse_days(
+        ["" if span else text for span, text in zip(spans, texts, strict=True)], lines, table.path, order
+    )
+    found = [span or (month, 1, day) for span, (month, day) in zip(spans, days_of, strict=True)]
+    return Periods(*column.spread(found, np.int64).reshape(-1, 3).T)
+
+
+def _from_parts(table: Table, columns: dict[str, str]) -> Periods:
+    """A row takes the first of its month, quarter and period that it has. With none of those columns it is a year."""
+    years, parts = table.column(columns["year"]), [role for role in PARTS_OF_A_YEAR if role in columns]
+    january = years.spread(years.each(_january, NO_DATE), np.int64)
+    span = np.tile((0, 1) if parts else (1, 12), (len(table), 1))
+    for role in reversed(parts):
+        column = table.column(columns[role])
+        own = column.spread(column.each(PARTS_OF_A_YEAR[role], (0, 1)), np.int64).reshape(-1, 2)
+        span = np.where(own[:, :1] > 0, own, span)
+    first, months = span.T
+    day = np.zeros(len(table), dtype=np.int64)
+    if "day" in columns:  # it only tells releases apart, so one that makes no sense is no fault
+        column = table.column(columns["day"])
+        day = column.spread([int(text) if re.fullmatch("[0-9]{1,2}", text) else 0 for text in column.texts], np.int64)
+    return Periods(np.where((january >= 0) & (first > 0), january + first - 1, NO_DATE), months, day)
+
+
+def _until(table: Table, start: Periods, end: Column, order: DateOrder, notes: list[str]) -> Periods:
+    """`end` has dates, or months of the year. A span such as November to February runs into the next year."""
+    if all(re.fullmatch(r"[0-9]{1,2}([.,]0*)?|[A-Za-z]+\.?", text) for text in end.given):
+        last = end.spread(end.each(_month, 0), np.int64)
+        months = np.where(last > 0, (last - 1 - start.month) % 12 + 1, start.months)
+    else:
+        last, length, _ = dates(table, end, order, notes)
+        months = np.where(last >= 0, last + length - start.month, start.months)
+    if (backwards := (months < 1) & (start.month >= 0)).any():
+        raise FileError(table.path, int(table.lines[backwards.argmax()]), "the period ends before it starts")
+    return start._replace(months=np.where(start.month >= 0, months, 1))
+
+
+def periods(table: Table, settings: ImportSettings, side: str, notes: list[str]) -> Periods:
+    """`side` is what the roles' names start with."""
+    columns = {role.removeprefix(side): heading for role, heading in settings.columns.items() if role.startswith(side)}
+    if "year" in columns and ("month" in columns or "date" not in columns):
+        found = _from_parts(table, columns)
+    elif "date" in columns:
+        found = dates(table, table.column(columns["date"]), settings.date_order, notes)
+    else:
+        cause = f"choose the column that holds the {'release ' * bool(side)}date, or those of its year and month"
+        raise FileError(table.path, None, cause)
+    if "end" in columns:
+        found = _until(table, found, table.column(columns["end"]), settings.date_order, notes)
+    vague = (found.months > 1) & (found.month >= 0)
+    if settings.content is Content.EFFORT or not vague.any():
+        return found
+    line, what = (
+        int(table.lines[vague.argmax()]),
+        "release" if side or settings.content is Content.RELEASES else "return",
+    )
+    if not (found.month[~vague] >= 0).any():
+        raise FileError(table.path, line, f"a {what} needs its month: choose the column that holds the date or month")
+    notes.append(f"{where(table.path, line)}: a {what} with no month counts as undated. Such rows: {vague.sum():,}.")
+    return Periods(np.where(vague, NO_DATE, found.month), np.ones_like(found.months), found.day)

@@ -1,0 +1,114 @@
+"""Where a row is: a point, or a square that is given by its centre, a corner, a quadrant or a grid code."""
+
+import re
+from typing import NamedTuple
+
+import numpy as np
+
+from tagsolver.arrays import Floats
+from tagsolver.errors import InputError
+from tagview.formats.errors import FileError
+from tagview.formats.tables.angles import angles
+from tagview.formats.tables.settings import MAX_SQUARE, Anchor, ImportSettings
+from tagview.formats.tables.table import Table
+from tagview.formats.values import shown
+
+QUADRANTS = {"NE": (1, 1), "SE": (1, -1), "SW": (-1, -1), "NW": (-1, 1)}  # the signs of east and north
+NUMBERED_QUADRANTS = {str(number): signs for number, signs in enumerate(QUADRANTS.values(), 1)}
+GRID_CODE = re.compile(r"([1-9])([1-4])([0-9]{2})([0-9]{3})(\.0*)?")
+GRID_SIZES = {"5": 1.0, "6": 5.0}  # degrees; the commissions do not agree on the other first digits
+SIZE = re.compile(r"(\d+\.?\d*|\.\d+)(?:[°º]|deg\w*|d)?(?:[x×*](\d+\.?\d*|\.\d+)(?:[°º]|deg\w*|d)?)?", re.ASCII)
+EXACT = ("latlon", "point", "exact")
+TO_CENTRE = {
+    Anchor.CENTRE: (0, 0),
+    Anchor.SOUTH_WEST: (1, 1),
+    Anchor.NORTH_WEST: (1, -1),
+    Anchor.SOUTH_EAST: (-1, 1),
+    Anchor.NORTH_EAST: (-1, -1),
+}
+
+
+class Places(NamedTuple):
+    """Positions as they are written, from -180 to 180, and the size of each one's square. All are in degrees."""
+
+    lon: Floats
+    lat: Floats
+    width: Floats
+    height: Floats
+    anchor: Anchor
+
+    def centres(self) -> tuple[Floats, Floats]:
+        """With longitudes from 0 to 360."""
+        east, north = TO_CENTRE.get(self.anchor) or (np.copysign(1, self.lon), np.copysign(1, self.lat))
+        lon, lat = self.lon + east * self.width / 2, self.lat + north * self.height / 2
+        return (lon % 360).round(10) % 360, lat.round(10) + 0.0
+
+
+def _quadrant(text: str) -> tuple[int, int]:
+    if signs := QUADRANTS.get(text.upper()) or NUMBERED_QUADRANTS.get(text.removesuffix(".0")):
+        return signs
+    raise InputError(f"a quadrant is 1 (NE), 2 (SE), 3 (SW) or 4 (NW), not {shown(text)}")
+
+
+def _grid_code(text: str) -> tuple[float, float, float]:
+    if not (code := GRID_CODE.fullmatch(text)) or int(code[3]) >= 90 or int(code[4]) >= 180:
+        raise InputError(
+            f"expected a grid code of size, quadrant, latitude and longitude, as 5203056, not {shown(text)}"
+        )
+    if code[1] not in GRID_SIZES:
+        raise InputError(
+            f"the grid code {text} is not of a 1° or 5° square, which start with 5 and 6. "
+            "To leave such rows out, choose the codes 5000000..6999999"
+        )
+    east, north = NUMBERED_QUADRANTS[code[2]]
+    return east * float(code[4]), north * float(code[3]), GRID_SIZES[code[1]]
+
+
+def square_size(text: str) -> tuple[float, float]:
+    """Width and height. `5x10` has the degrees of latitude first, as ICCAT writes it."""
+    plain = text.lower().replace(" ", "").replace(",", ".")
+    if plain in EXACT:
+        return 0.0, 0.0
+    if not (size := SIZE.fullmatch(plain)):
+        raise InputError(f"expected the size of a square, such as 5x5 or 1, not {shown(text)}")
+    return float(size[2] or size[1]), float(size[1])
+
+
+def _sizes(table: Table, heading: str) -> tuple[Floats, Floats]:
+    column = table.column(heading)
+    sizes = column.spread(column.each(square_size, (np.nan, np.nan)), np.float64).reshape(-1, 2)
+    sizes /= 60 if "min" in heading.lower() else 1
+    if (vast := sizes.max(axis=1, initial=0) > MAX_SQUARE / 60).any():
+        cause = f"a square cannot be more than {MAX_SQUARE // 60} degrees across"
+        raise FileError(table.path, int(table.lines[vast.argmax()]), cause)
+    return sizes[:, 0], sizes[:, 1]
+
+
+def _in_quadrants(table: Table, heading: str, lon: Floats, lat: Floats) -> tuple[Floats, Floats]:
+    column = table.column(heading)
+    east, north = column.spread(column.each(_quadrant, (np.nan, np.nan)), np.float64).reshape(-1, 2).T
+    if (contrary := ((lon < 0) & (east > 0)) | ((lat < 0) & (north > 0))).any():
+        cause = "the position's sign and its quadrant disagree; the quadrants are 1 (NE), 2 (SE), 3 (SW) and 4 (NW)"
+        raise FileError(table.path, int(table.lines[contrary.argmax()]), cause)
+    return np.abs(lon) * east, np.abs(lat) * north
+
+
+def places(table: Table, settings: ImportSettings, side: str, notes: list[str]) -> Places:
+    """`side` is what the roles' names start with."""
+    columns = {role.removeprefix(side): heading for role, heading in settings.columns.items() if role.startswith(side)}
+    if "grid" in columns:
+        column = table.column(columns["grid"])
+        lon, lat, size = column.spread(column.each(_grid_code, (np.nan, np.nan, 0)), np.float64).reshape(-1, 3).T
+        return Places(lon, lat, size, size, Anchor.INNER)
+    for role, name in (("lon", "longitude"), ("lat", "latitude")):
+        if role not in columns:
+            raise FileError(table.path, None, f"choose the column that holds the {'release ' * bool(side)}{name}")
+    lon, lat = angles(
+        table, columns["lon"], columns["lat"], settings.west_positive and "quadrant" not in columns, notes
+    )
+    if "quadrant" in columns:
+        lon, lat = _in_quadrants(table, columns["quadrant"], lon, lat)
+    width = height = np.full(len(table), settings.square / 60)
+    if "size" in columns:
+        width, height = _sizes(table, columns["size"])
+    return Places(lon, lat, width, height, settings.anchor)

@@ -1,0 +1,45 @@
+"""Which fish were recovered, in a table with a row for each fish."""
+
+import numpy as np
+
+from tagsolver.arrays import Bools
+from tagsolver.errors import InputError
+from tagview.formats.errors import where
+from tagview.formats.tables.settings import FLEET, ImportSettings
+from tagview.formats.tables.table import Column, Table
+from tagview.formats.values import shown
+
+YES = ("1", "1.0", "y", "yes", "t", "true", "x", "recovered", "recaptured", "returned", "oui", "si", "sí")
+NO = ("0", "0.0", "n", "no", "f", "false", "released", "not recovered", "not recaptured", "at liberty", "non")
+NOTHING = ("0", "0.0", "-999", "-9999", "0000-00-00")  # what stands in a column for a fish that has no recapture
+
+
+def is_yes(text: str) -> bool:
+    if text.lower() not in YES + NO:
+        raise InputError(f"whether the fish was recovered must be 1 or 0, or yes or no, not {shown(text)}")
+    return text.lower() in YES
+
+
+def _told(column: Column) -> Bools:
+    return column.filled & ~column.spread([text in NOTHING for text in column.texts], np.bool_)
+
+
+def recovered(table: Table, settings: ImportSettings, notes: list[str]) -> Bools:
+    """Those that the table says were, and those of whose recapture it tells anything."""
+
+    def told(*roles: str) -> Bools:
+        columns = (table.column(settings.columns[role]) for role in roles if settings.has(role))
+        return np.logical_or.reduce([np.zeros(len(table), dtype=np.bool_), *map(_told, columns)])
+
+    found = told("date", "year", "month", "lat", "lon", "grid")
+    if not settings.has("recovered"):
+        by_a_fleet = told(*FLEET)
+        return found if by_a_fleet.all() else found | by_a_fleet
+    column = table.column(settings.columns["recovered"])
+    said = column.spread(column.each(is_yes, False), np.bool_)
+    if (denied := found & ~said).any():
+        notes.append(
+            f"{where(table.path, int(table.lines[denied.argmax()]))}: the fish is not marked as recovered, but has a "
+            f"recapture, which was kept. Such fish: {denied.sum():,}."
+        )
+    return said | found

@@ -1,0 +1,64 @@
+"""How a table is to be read. The study file keeps this, so its names are part of that format."""
+
+from dataclasses import dataclass, field
+from enum import StrEnum
+
+from tagsolver.errors import InputError
+from tagsolver.parameters import check_range
+from tagview.formats.dates import DateOrder
+
+MAX_SQUARE = 30 * 60  # minutes
+
+
+class Content(StrEnum):
+    EFFORT = "effort"
+    RELEASES = "releases"
+    RETURNS = "returns"
+    TAGS = "tags"  # a row for each fish released, with its recapture if it had one
+
+
+class Anchor(StrEnum):
+    """The point of its square that a position gives."""
+
+    CENTRE = "centre"
+    SOUTH_WEST = "south-west"
+    NORTH_WEST = "north-west"
+    SOUTH_EAST = "south-east"
+    NORTH_EAST = "north-east"
+    INNER = "inner"  # the corner nearest to 0°, 0°
+
+
+RELEASE = "release_"  # before a role, for the release of a fish whose recapture has the plain role
+WHEN = ("date", "year", "month", "day")
+WHERE = ("lat", "lon", "quadrant", "grid")
+PLACE = (*WHEN, *WHERE)
+AT_RELEASE = tuple(RELEASE + role for role in PLACE)
+FLEET = ("fleet", "flag", "gear")
+ROLES = {
+    Content.EFFORT: (*WHEN, "quarter", "period", "end", *WHERE, "size", "amount", "unit", "catch", *FLEET, "species"),
+    Content.RELEASES: (*PLACE, "amount", "cohort", "species"),
+    Content.RETURNS: (*PLACE, "amount", *FLEET, *AT_RELEASE, "cohort", "tag", "species"),
+    Content.TAGS: (*AT_RELEASE, "recovered", *PLACE, *FLEET, "amount", "tag", "species"),
+}
+
+
+@dataclass(frozen=True)
+class ImportSettings:
+    content: Content = Content.EFFORT
+    columns: dict[str, str] = field(default_factory=dict)  # the heading that plays each role
+    fleet: str = ""  # for a table with no fleet column; with only a flag column, this is the gear
+    anchor: Anchor = Anchor.CENTRE
+    square: float = 0.0  # minutes across the table's squares, unless a column gives that; 0 for exact positions
+    date_order: DateOrder = DateOrder.UNSTATED
+    sheet: str = ""
+    west_positive: bool = False  # whether longitudes with no letter count westward
+    unit: str = ""  # of the effort, unless a column gives it; '' if it is not known
+    where: dict[str, tuple[str, ...]] = field(default_factory=dict)  # the values or ranges that a row must have
+
+    def __post_init__(self) -> None:
+        check_range("the size of the squares in minutes", self.square, 0, MAX_SQUARE)
+        if empty := [heading for heading, values in self.where.items() if not values]:
+            raise InputError(f"no value is chosen for the column {empty[0]!r}")
+
+    def has(self, *roles: str) -> bool:
+        return any(role in self.columns for role in roles)

@@ -1,0 +1,120 @@
+"""The domain, cell size and dates that suit some records."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from tagsolver.arrays import Bools, Floats, grouped
+from tagsolver.errors import InputError
+from tagsolver.grid import Grid
+from tagsolver.limits import MAX_MONTHS
+from tagsolver.parameters import check_range
+from tagview.formats.records import Records
+from tagview.formats.tables.lattice import lattice_of
+from tagview.geo.coast import Box
+
+FINEST, COARSEST = 5, 300  # minutes
+CELL_SIZES = (10, 15, 20, 30, 60, 120, 300)  # minutes
+MOST_CELLS, FEWEST_ACROSS = 30_000, 20  # that the cell size is chosen for
+ENOUGH_PLACES = 30  # fewer say too little of the study's scale to go below cells of 1°
+STRAY_SHARE, STRAY_GAP = 0.01, 0.3  # at most so many, beyond an empty stretch this many times the span of the rest
+STRAY_DEGREES, STRAY_MONTHS = 10.0, 120.0  # the least such stretch
+MARGIN, LEAST_MARGIN = 0.06, 3  # round the data: a share of their span, and cells
+
+
+def without_strays(values: Floats, weights: Floats, least_gap: float, few: float) -> tuple[float, float]:
+    """The range of the values, less at most `few` of their weight that lies far off at either end."""
+    values, index = np.unique(values, return_inverse=True)
+    below = np.bincount(index, weights).cumsum()
+    few = min(few, below[-1] / 4)
+    low, high = int(np.searchsorted(below, few, "right")), int(np.searchsorted(below, below[-1] - few))
+    gaps = np.flatnonzero(np.diff(values) > max(least_gap, STRAY_GAP * (values[high] - values[low])))
+    return float(values[gaps[gaps < low].max(initial=-1) + 1]), float(
+        values[gaps[gaps >= high].min(initial=len(values) - 1)]
+    )
+
+
+def _eastward(lon: Floats) -> Floats:
+    """The same longitudes, counted on from the widest stretch that has none."""
+    ordered = np.unique(lon % 360)
+    start = ordered[(np.diff(ordered, append=ordered[0] + 360).argmax() + 1) % len(ordered)]
+    return np.where(lon % 360 < start, lon % 360 + 360, lon % 360)
+
+
+def _few(weights: Floats) -> float:
+    """Among some tens of rows one or two may be strays, though they are more than the usual share."""
+    return max(STRAY_SHARE * weights.sum(), min(len(weights) // 10, 2) * float(np.median(weights)))
+
+
+def _core(records: Records, weights: Floats) -> Bools:
+    """Which records are not strays. 0°, 0° is what a missing position often becomes."""
+    core = (records.lon != 0) | (records.lat != 0) | (records.width > 0)
+    core |= not core.any()
+    for degrees in (_eastward(records.lon), records.lat):
+        low, high = without_strays(degrees[core], weights[core], STRAY_DEGREES + records.width.max(), _few(weights))
+        core &= (degrees >= low) & (degrees <= high)
+    return core
+
+
+def extent(kinds: Sequence[tuple[Records, bool]]) -> Box:
+    """Round the core of each kind of record. With a kind comes whether its rows weigh as much as their amounts."""
+    cores = []
+    for records, weighted in kinds:
+        if len(records := records.take(records.complete)):
+            cores.append(records.take(_core(records, records.amount + 1e-9 if weighted else np.ones(len(records)))))
+    if not cores:
+        raise InputError("no record has a date, a position and an amount, so there is nothing to make a study from")
+    core = Records.joined(cores)
+    lon, across, up = _eastward(core.lon), core.width / 2, core.height / 2
+    return (lon - across).min(), (lon + across).max(), (core.lat - up).min(), (core.lat + up).max()
+
+
+def cell_size(box: Box, effort: Records, tags: Records) -> float:
+    """1°, unless the area is too large for that, or small and finely recorded."""
+    west, east, south, north = box
+    fitting = [size for size in CELL_SIZES if (east - west) * (north - south) * (60 / size) ** 2 <= MOST_CELLS]
+    lattice = lattice_of(effort.lon[:50_000], effort.lat[:50_000]) or lattice_of(tags.lon, tags.lat)
+    finest = 60 * max(lattice.size if lattice else 0, np.nanmax(effort.width, initial=0))
+    lon, lat = (np.concatenate(pair)[:50_000] for pair in ((tags.lon, effort.lon), (tags.lat, effort.lat)))
+    if len(grouped(lon, lat)[0]) < ENOUGH_PLACES:
+        finest = 60
+    fitting = [size for size in fitting if size >= min(finest, 60)] or [COARSEST]
+    enough = [
+        size for size in fitting if size <= 60 and max(east - west, north - south) * 60 / size >= FEWEST_ACROSS / 2
+    ]
+    return float(max(enough) if enough else min(fitting))
+
+
+def around(box: Box, size: float) -> Grid:
+    """With a margin, and edges on whole degrees that the cells' own lattice passes through."""
+    check_range("the cell size in minutes", size, 0.01, 1800)
+    west, east, south, north = box
+    margin = max(MARGIN * max(east - west, north - south), LEAST_MARGIN * size / 60, 1)
+    step = max(size / 60, 1) if size % 60 == 0 or 60 % size == 0 else 1
+    west, south = (math.floor((side - margin) / step) * step for side in (west, south))
+    east, north = (math.ceil((side + margin) / step) * step for side in (east, north))
+    south = max(south, -(max(80, -box[2]) // step) * step, -90)
+    columns, rows = (math.ceil(span * 60 / size - 1e-9) for span in (east - west, min(north, max(80, box[3])) - south))
+    return Grid(west, south, min(columns, int(21600 / size)), min(rows, int((90 - south) * 60 / size)), size, size)
+
+
+def covering(box: Box, dx: float, dy: float) -> Grid:
+    """Whole cells of this size, in minutes, from the nearest round corner."""
+    for size in (dx, dy):
+        check_range("the cell size in minutes", size, FINEST, COARSEST)
+    west, east, south, north = (60 * side for side in box)
+    across, up = (size if 60 % size == 0 else 60 for size in (dx, dy))
+    west, south = round(west / across) * across, min(max(round(south / up) * up, -5400), 5400 - math.ceil(dy / up) * up)
+    columns, rows = max(round((east - west) / dx), 1), max(round((north - south) / dy), 1)
+    return Grid(west / 60, south / 60, min(columns, int(21600 / dx)), min(rows, int((5400 - south) / dy)), dx, dy)
+
+
+def months_of(records: Records, grid: Grid, weighted: bool = False) -> range:
+    """Those of the records in the domain, less a few stray dates."""
+    records = records.take(records.complete & (grid.locate(records.lon, records.lat) >= 0))
+    if not len(records):
+        return range(0)
+    weights = records.amount + 1e-9 if weighted else np.ones(len(records))
+    first, last = without_strays(records.month.astype(np.float64), weights, STRAY_MONTHS, _few(weights))
+    return range(max(int(first), int(last) - MAX_MONTHS // 2), int(last) + 1)

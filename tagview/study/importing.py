@@ -1,0 +1,251 @@
+"""Importing files or DataFrames in one step: guessing whatever is not told, and making or extending a study."""
+
+import os
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from enum import StrEnum
+from pathlib import Path
+from typing import Any, TypeVar
+
+from tagsolver.errors import InputError, Progress, part_of, unwatched
+from tagsolver.parameters import check_range
+from tagview.formats.dates import DateOrder
+from tagview.formats.errors import FileError
+from tagview.formats.records import fleet_name
+from tagview.formats.tables.choosing import chosen
+from tagview.formats.tables.fleets import fleets
+from tagview.formats.tables.frames import frame_text, text_table
+from tagview.formats.tables.guesses import find_table, guess_settings
+from tagview.formats.tables.reading import TableFile, as_table
+from tagview.formats.tables.settings import FLEET, MAX_SQUARE, RELEASE, ROLES, Anchor, Content, ImportSettings
+from tagview.formats.tables.table import Table
+from tagview.study.building import ANY_GRID, study_from, with_sources
+from tagview.study.data import read_source
+from tagview.study.domains import Corner, asked_grid
+from tagview.study.opening import open_study
+from tagview.study.regridding import on_grid, raw_squares
+from tagview.study.sources import Format, Source, source_of
+from tagview.study.squares import hemisphere_doubts, with_squares
+from tagview.study.study import Study
+
+Choice = TypeVar("Choice", bound=StrEnum)
+OTHER_NAMES = {"latitude": "lat", "longitude": "lon", "effort": "amount", "tags": "amount", "count": "amount"}
+KNOWN_ROLES = tuple(dict.fromkeys(role for roles in ROLES.values() for role in roles))
+
+
+@dataclass(frozen=True)
+class Told:
+    """What the user says of the tables. A heading applies to those that have it."""
+
+    content: Content | None = None
+    columns: Mapping[str, str] = field(default_factory=dict)
+    where: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
+    sheet: str = ""
+    anchor: Anchor | None = None
+    square: float | None = None  # minutes
+    west_positive: bool = False
+    date_order: DateOrder = DateOrder.UNSTATED
+    fleet: str = ""
+
+
+def propose(table: Table, told: Told, doubts: list[str]) -> ImportSettings:
+    """How to read a table: as told, and otherwise as guessed."""
+    given = {role: heading for role, heading in told.columns.items() if not heading or table.find(heading) is not None}
+    settings = guess_settings(table, doubts, told.content, given)
+    if strange := [role for role in settings.columns if role not in ROLES[settings.content]]:
+        doubts.append(f"A table of {settings.content} has no {' or '.join(strange)} column, so that was not read.")
+    settings = replace(
+        settings,
+        columns={role: heading for role, heading in settings.columns.items() if role not in strange},
+        where={
+            table.headings[at]: values for name, values in told.where.items() if (at := table.find(name)) is not None
+        },
+        west_positive=told.west_positive,
+        date_order=told.date_order,
+        fleet=told.fleet or settings.fleet,
+    )
+    if missing := [name for name in told.where if table.find(name) is None]:
+        doubts.append(f"There is no column {' or '.join(missing)}, so that did not choose among its rows.")
+    if settings.where and settings.content is not Content.TAGS:
+        table = table.take(chosen(table, settings, []))
+    settings = with_squares(table, settings, doubts, told.anchor, told.square)
+    doubts += hemisphere_doubts(table, settings)
+    return settings
+
+
+def with_raw_squares(source: Source, told: Told, doubts: list[str]) -> Source:
+    """Raw effort on a lattice stands for its squares. By tagest's convention, corners are the south-west ones."""
+    if source.prepared or (source.format is Format.RAW_TAGS and told.anchor is None and told.square is None):
+        return source
+    records = read_source(source, ANY_GRID, []).records
+    guessed = raw_squares(records, 300) or ImportSettings()
+    settings = ImportSettings(
+        anchor=told.anchor or guessed.anchor, square=guessed.square if told.square is None else told.square
+    )
+    if told.anchor is None and settings.square and settings.anchor is not Anchor.CENTRE:
+        doubts.append(f"The positions were taken for the south-west corners of {settings.square / 60:g}° squares.")
+    return replace(source, settings=settings if settings.square else None)
+
+
+def _opened(item: Any, number: int, told: Told, doubts: list[str], progress: Progress) -> Source:
+    if hasattr(item, "columns") and hasattr(item, "iloc"):
+        path, text = Path(f"table-{number}.csv"), frame_text(item)
+        return Source(path, Format.TABLE, text=text, table=text_table(path, text))
+    if not isinstance(item, str | os.PathLike):
+        raise InputError(f"expected the path of a file or a pandas DataFrame, not {type(item).__name__}")
+    source = source_of(Path(item))
+    named = any(told.columns.values()) and Path(item).suffix.lower() != ".dat"
+    if source.format is not Format.TABLE and (source.prepared or not named):
+        return source
+    file = TableFile(source.path, progress)
+    wanted = told.sheet and file.names != [""]
+    table = as_table(file.sheet(told.sheet, progress)) if wanted else find_table(file, doubts, progress)
+    return Source(source.path, Format.TABLE, table=table)
+
+
+def _check_told(sources: Sequence[Source], told: Told) -> None:
+    """What applies to no file at all is a mistake."""
+    tables = [source.table for source in sources if source.table is not None]
+    for heading in filter(None, (*told.columns.values(), *told.where)):
+        if not tables:
+            raise FileError(
+                sources[0].path, None, f"this is not a table with headings, so it has no column {heading!r}"
+            )
+        if all(table.find(heading) is None for table in tables):
+            tables[0].index(heading)
+    if told.sheet and not any(table.name for table in tables):
+        raise FileError(
+            sources[0].path, None, f"this is not a workbook or an archive, so it has no sheet {told.sheet!r}"
+        )
+    if (told.west_positive or told.content) and not tables:
+        raise FileError(
+            sources[0].path, None, "this is not a table with headings, so it is read only as tagest reads it"
+        )
+
+
+def with_only_fleet(sources: Sequence[Source], known: Sequence[str], doubts: list[str]) -> list[Source]:
+    """Returns that name no fleet belong to the study's only one, if it has just one."""
+    names = {*known, *(source.fleet for source in sources if source.fleet)}
+    for source in sources:
+        if source.table is not None and source.settings and source.settings.content is Content.EFFORT:
+            table = source.table.take(chosen(source.table, source.settings, []))
+            names |= set(fleets(table, source.settings, []).tolist())
+
+    def matched(source: Source) -> Source:
+        settings = source.settings
+        if (
+            len(names) != 1
+            or not settings
+            or settings.content not in (Content.RETURNS, Content.TAGS)
+            or settings.has(*FLEET)
+        ):
+            return source
+        if not settings.has("lat", "grid") or fleet_name(settings.fleet) in names:
+            return source
+        doubts.append(
+            f"{source.path}: no column gives the fleet, so the returns go to the study's only one, {min(names)}."
+        )
+        return replace(source, settings=replace(settings, fleet=min(names)))
+
+    return list(map(matched, sources))
+
+
+def proposed_sources(
+    items: Sequence[Any], told: Told, into: Study | None, doubts: list[str], progress: Progress
+) -> list[Source]:
+    first = len(into.data.sources) + 1 if into else 1
+    own: list[list[str]] = [[] for _ in items]
+    sources = [
+        _opened(item, first + at, told, own[at], part_of(progress, at, len(items))) for at, item in enumerate(items)
+    ]
+    _check_told(sources, told)
+    for at, source in enumerate(sources):
+        if source.table is None:
+            sources[at] = with_raw_squares(source, told, own[at])
+        else:
+            sources[at] = replace(source, settings=propose(source.table, told, own[at]))
+        doubts += [f"{source.path}: {doubt}" for doubt in own[at]]
+    return sources if told.fleet else with_only_fleet(sources, into.data.effort_fleets if into else [], doubts)
+
+
+def _choice(kind: type[Choice], name: str, value: str | None) -> Choice | None:
+    if value is not None and value not in list(kind):
+        raise InputError(f"{name} must be one of {', '.join(kind)}, not {value!r}")
+    return None if value is None else kind(value)
+
+
+def _role(name: str) -> str:
+    role = name.strip().lower().replace("-", "_").removeprefix("recapture_")
+    side = RELEASE if role.startswith(RELEASE) else ""
+    role = side + OTHER_NAMES.get(role.removeprefix(side), role.removeprefix(side))
+    if role not in KNOWN_ROLES:
+        raise InputError(f"there is no role {name!r}; there are {', '.join(KNOWN_ROLES)}")
+    return role
+
+
+def _values(wanted: Any) -> tuple[str, ...]:
+    return tuple(map(str, wanted)) if isinstance(wanted, Iterable) and not isinstance(wanted, str) else (str(wanted),)
+
+
+def import_data(
+    data: Any,
+    *,
+    into: Study | str | os.PathLike[str] | None = None,
+    name: str | None = None,
+    corner: Corner | None = None,
+    cells: Sequence[int] | None = None,
+    cell_size: float | None = None,
+    content: str | None = None,
+    columns: Mapping[str, str] | None = None,
+    where: Mapping[str, Any] | None = None,
+    sheet: str | None = None,
+    anchor: str | None = None,
+    square: float | None = None,
+    west_positive: bool = False,
+    date_order: str | None = None,
+    fleet: str | None = None,
+    progress: Progress = unwatched,
+) -> Study:
+    """Make a study from effort, releases or returns, or add them to the study `into`.
+
+    `data` is a path or a pandas DataFrame, or a list of those. Whatever is not given is guessed, and the study's
+    `notes` say what was assumed. The options are those of `tagview import`, and apply to every table.
+
+    `corner` (south-west), `cells` (columns and rows) and `cell_size` (minutes) give the domain. `content` is
+    `effort`, `releases`, `returns`, or `tags` for a row for each fish. `columns` maps roles to headings. `where`
+    maps headings to a value, a list of values, or a range such as `"40..60"`. `square` is the size of the table's
+    squares in degrees, or 0 for exact positions, and `anchor` is the point of its square that a position gives.
+    """
+    items = list(data) if isinstance(data, list | tuple) else [data]
+    if not items:
+        raise InputError("there is nothing to import")
+    told = Told(
+        content=_choice(Content, "content", content),
+        columns={_role(role): str(heading or "") for role, heading in (columns or {}).items()},
+        where={str(heading): _values(wanted) for heading, wanted in (where or {}).items()},
+        sheet=sheet or "",
+        anchor=_choice(Anchor, "anchor", anchor),
+        square=None if square is None else 60.0 * square,
+        west_positive=bool(west_positive),
+        date_order=_choice(DateOrder, "date_order", date_order) or DateOrder.UNSTATED,
+        fleet=fleet or "",
+    )
+    if square is not None:
+        check_range("the size of the squares in degrees", square, 0, MAX_SQUARE / 60)
+    base = into if into is None or isinstance(into, Study) else open_study(into)
+    if base is None and (corner is None) != (cells is None):
+        raise InputError("give both the corner and the numbers of cells, or neither")
+    doubts: list[str] = []
+    sources = proposed_sources(items, told, base, doubts, progress)
+    if base is None:
+        grid = None if corner is None else asked_grid(ANY_GRID, corner, cells, cell_size)
+        study = study_from(name or study_name(sources[0].path), sources, grid, cell_size)
+    else:
+        base = on_grid(base, asked_grid(base.grid, corner, cells, cell_size))
+        study = replace(with_sources(base, [*base.data.sources, *sources]), name=name or base.name)
+    _ = study.model  # refuses a run that is past the limits now, rather than at first use
+    return replace(study, reading_notes=(*doubts, *study.reading_notes))
+
+
+def study_name(path: Path) -> str:
+    return path.name.partition(".")[0].replace("_", " ") or "Imported"

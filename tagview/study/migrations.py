@@ -1,0 +1,19 @@
+"""Bringing the content of an older study file up to the present format. What is malformed is left to be refused."""
+
+from typing import Any
+
+
+def _from_format_1(content: dict[str, Any]) -> None:
+    """Its `corner` was the south-west one, and its `centre` a point, whatever size of square stood beside it."""
+    sources = content.get("data")
+    for source in sources if isinstance(sources, list) else []:
+        if isinstance(source, dict) and isinstance(settings := source.get("settings"), dict):
+            if settings.get("anchor") == "corner":
+                settings.update(anchor="south-west", square=settings.get("square", 60.0))
+            else:
+                settings["square"] = 0.0
+
+
+def migrate(content: dict[str, Any]) -> None:
+    if content["format"] == 1:
+        _from_format_1(content)

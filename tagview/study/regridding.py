@@ -1,0 +1,204 @@
+"""Changing a study's extent or cell size, and carrying over what was set by hand."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from tagsolver.arrays import Bools, Floats, Ints
+from tagsolver.errors import InputError, Progress, unwatched
+from tagsolver.grid import Grid
+from tagsolver.parameters import MAX_RATE
+from tagview.formats.records import Records, Release
+from tagview.formats.tables.lattice import lattice_of
+from tagview.formats.tables.settings import Anchor, Content, ImportSettings
+from tagview.study.attachments import load_current, load_overlay
+from tagview.study.data import load_data
+from tagview.study.domains import Corner, asked_grid
+from tagview.study.land import LandRule
+from tagview.study.notes import counted
+from tagview.study.prepare import shift_cells
+from tagview.study.release_edits import renumbered
+from tagview.study.shifts import nearest_sea, shift_between, with_proposed_shifts
+from tagview.study.sources import Format, Source
+from tagview.study.study import Study
+
+PAINTED_LAND, PAINTED_SEA = 0.25, 0.5  # the share of a new cell that must have been painted, for it to stay so
+
+
+def same_cells(old: Grid, new: Grid) -> bool:
+    """Whether the two differ only in their extent."""
+    steps = np.array([(old.unwrap(new.west) - old.west) * 60 / old.dx, (new.south - old.south) * 60 / old.dy])
+    return (old.dx, old.dy) == (new.dx, new.dy) and bool(np.allclose(steps, steps.round(), rtol=0, atol=1e-6))
+
+
+def _covered(old: Grid, new: Grid, cells: Bools) -> Floats:
+    """The share of each new cell that these old ones cover."""
+
+    def overlap(new_middles: Floats, new_size: float, old_middles: Floats, old_size: float) -> Floats:
+        apart = np.abs(new_middles[:, None] - old_middles) * 60
+        return ((new_size + old_size) / 2 - apart).clip(0, min(new_size, old_size)) / new_size
+
+    across = overlap(old.unwrap(new.longitudes), new.dx, old.longitudes, old.dx)
+    return overlap(new.latitudes, new.dy, old.latitudes, old.dy) @ cells @ across.T
+
+
+def _land(study: Study, grid: Grid) -> Bools:
+    """What was painted is where the mask differs from the one that the relief, or the coastline, gives."""
+    old, land, was_land = study.grid, LandRule().land(grid), study.regions == 0
+    if same_cells(old, grid):
+        return np.where(
+            _covered(old, grid, np.ones(old.shape, np.bool_)) > 0.5, _covered(old, grid, was_land) > 0.5, land
+        )
+    rules = [LandRule(coastline=True), *[LandRule(coastline=False)] * (min(old.dx, old.dy) >= 5)]
+    made = min((rule.land(old) for rule in rules), key=lambda made: int((made != was_land).sum()))
+    land &= _covered(old, grid, made & ~was_land) < PAINTED_SEA - 1e-9
+    return land | (_covered(old, grid, was_land & ~made) >= PAINTED_LAND - 1e-9)
+
+
+def carried_regions(study: Study, grid: Grid) -> Ints:
+    """Each sea cell takes the region of the nearest old one."""
+    from scipy.ndimage import distance_transform_edt
+
+    old, regions = study.grid, np.ones(study.grid.shape, dtype=np.int16)
+    if study.regions.any():
+        regions = study.regions[tuple(distance_transform_edt(study.regions == 0, return_indices=True)[1])]
+    column = ((old.unwrap(grid.longitudes) - old.west) * 60 / old.dx).clip(0, old.columns - 1).astype(np.int64)
+    row = ((grid.latitudes - old.south) * 60 / old.dy).clip(0, old.rows - 1).astype(np.int64)
+    return np.where(_land(study, grid), 0, regions[row[:, None], column]).astype(np.int16)
+
+
+def _carried_source(study: Study, index: int, grid: Grid) -> Source:
+    """A prepared file keeps to its own cells. A raw one whose positions lie on a lattice stands for its squares."""
+    source, old, data = study.data.sources[index], study.grid, study.data
+    if source.prepared:
+        return replace(source, grid=None if (source.grid or old) == grid else source.grid or old)
+    if source.format is Format.TABLE or source.settings or same_cells(old, grid):
+        return source
+    own = Records.joined(
+        [records.take(records.source == index) for records in (data.effort, data.releases, data.returns)]
+    )
+    return replace(source, settings=raw_squares(own, min(old.dx, old.dy)))
+
+
+def raw_squares(records: Records, largest: float) -> ImportSettings | None:
+    """By tagest's convention, positions on a lattice of corners are the south-west ones. `largest` is in minutes."""
+    if (lattice := lattice_of(records.lon, records.lat)) is None or (
+        60 * lattice.size > largest and not lattice.corners
+    ):
+        return None
+    return ImportSettings(
+        anchor=Anchor.SOUTH_WEST if lattice.corners else Anchor.CENTRE, square=min(60 * lattice.size, largest)
+    )
+
+
+def _carried_release(release: Release, old: Grid, new: Grid) -> Release:
+    """A `.par` gives a release as the corner of its cell, and it stands for the whole cell."""
+    cell = int(old.locate(release.lon, release.lat))
+    if (
+        same_cells(old, new)
+        or cell < 0
+        or not np.allclose(old.corner(cell), (old.unwrap(release.lon), release.lat), 0, 0.011)
+    ):
+        return release
+    lon, lat = old.place(cell)
+    return release._replace(lon=round(lon % 360, 10), lat=round(lat, 10))
+
+
+def _with_cohorts_followed(study: Study, old: Study) -> Study:
+    """Cohorts of a row for each fish are made by cell, so they are numbered anew. One that was removed stays so."""
+    sources, before, after = old.data.sources, old.data.releases, study.data.releases
+    if not any(source.settings and source.settings.content is Content.TAGS for source in sources):
+        return study
+    cells = old.grid.locate(after.lon, after.lat)
+    heirs: dict[int, list[int]] = {}
+    for row in np.flatnonzero(np.isin(before.cohort, list(old.withdrawn))).tolist():
+        settings, own = sources[before.source[row]].settings, after.source == before.source[row]
+        if settings and settings.content is Content.TAGS:
+            own &= (after.month == before.month[row]) & (cells == old.grid.locate(before.lon[row], before.lat[row]))
+        else:
+            own &= after.line == before.line[row]
+        heirs[int(before.cohort[row])] = after.cohort[own].tolist()
+    study = renumbered(study, {cohort: numbers[0] if numbers else None for cohort, numbers in heirs.items()})
+    return replace(study, withdrawn=study.withdrawn.union(*heirs.values()))
+
+
+def _with_shifts_carried(study: Study, old: Study, notes: list[str]) -> Study:
+    """On other cells only the shifts that were chosen by hand carry over. The rest are proposed afresh."""
+    grid, sea = study.grid, study.regions > 0
+    if same_cells(old.grid, grid):
+        inside = np.minimum(*shift_cells(grid, old.shifts)) >= 0
+        shifts = [shift for shift, kept in zip(old.shifts, inside.tolist(), strict=True) if kept]
+        lost = len(old.shifts) - len(shifts)
+    else:
+        cells = np.unique(np.concatenate([placed.origin[placed.located] for placed in study.prepared.placed.values()]))
+        within, shifts, lost = old.grid.locate(*grid.centre(cells)), [], 0
+        for start, end in zip(*(ends.tolist() for ends in shift_cells(old.grid, old.shifts)), strict=True):
+            dry = start >= 0 and not old.regions.flat[start]
+            if min(start, end) >= 0 and not (dry and end == nearest_sea(old.grid, old.regions > 0, start)):
+                target = int(grid.locate(*old.grid.place(end)))
+                own = [
+                    cell for cell in cells[within == start].tolist() if cell != target and not (dry and sea.flat[cell])
+                ]
+                usable = target >= 0 and sea.flat[target]
+                shifts += [shift_between(grid, cell, target) for cell in own if usable]
+                lost += not (own and usable)
+    if lost:
+        notes.append(f"{counted(lost, 'shift')} had no place on the new grid.")
+    return with_proposed_shifts(replace(study, shifts=tuple(shifts)), keep_listed=True)
+
+
+def _with_same_fishing(study: Study, old: Study) -> Study:
+    """F follows the effort on a given area. So q follows the size of the cells, and the mean that it is stated by."""
+    factors = np.full(len(old.parameters.fleets), old.grid.dx * old.grid.dy / (study.grid.dx * study.grid.dy))
+    if old.options.q_per_mean_effort:
+        before, after = old.prepared.mean_effort, study.prepared.mean_effort
+        factors = np.where((before > 0) & (after > 0), factors * after / np.where(before > 0, before, 1), 1)
+    pairs = zip(old.parameters.fleets, factors.round(12).tolist(), strict=True)
+    return study.with_parameters(
+        fleets=tuple(replace(f, catchability=min(f.catchability * k, MAX_RATE)) for f, k in pairs)
+    )
+
+
+def on_grid(old: Study, grid: Grid, progress: Progress = unwatched) -> Study:
+    if grid == old.grid:
+        return old
+    notes: list[str] = []
+    sources = [_carried_source(old, index, grid) for index in range(len(old.data.sources))]
+    study = replace(
+        old,
+        grid=grid,
+        regions=carried_regions(old, grid),
+        data=load_data(sources, grid, notes, progress),
+        releases=tuple(_carried_release(release, old.grid, grid) for release in old.releases),
+        shifts=(),
+        current=old.current and load_current(old.current.path, grid, notes),
+        overlays=tuple(load_overlay(each.path, grid, notes, each.grid or old.grid) for each in old.overlays),
+        movie=replace(old.movie, area=None, cohort=0),
+        fit=None,
+    )
+    if not study.regions.any():
+        raise InputError("the new domain has no sea")
+    study = _with_same_fishing(_with_shifts_carried(_with_cohorts_followed(study, old), old, notes), old)
+    if study.parameters.fleets != old.parameters.fleets:
+        notes.append(
+            "Each fleet's q was converted for the new cells, so that the same effort takes the same share of fish."
+        )
+    if any(source.prepared for source in sources):
+        notes.append(
+            "Prepared .ifr and .tag files hold only what lay in their own domain. The raw files may hold more."
+        )
+    if old.fit:
+        notes.append("The parameters were fitted on the old grid. Fit again for this one.")
+    return replace(study, reading_notes=tuple(notes))
+
+
+def regrid(
+    study: Study, *, corner: Corner | None = None, cells: Sequence[int] | None = None, cell_size: float | None = None
+) -> Study:
+    """The study on another grid, with its regions, painted land, shifts and parameters as far as they carry over.
+
+    `corner` is the south-west one, as `(110, -45)` or `("110E", "45S")`. `cells` is the columns and rows, and
+    `cell_size` is in minutes. What is not given stays as it is; without `cells`, the north-east corner does.
+    """
+    return on_grid(study, asked_grid(study.grid, corner, cells, cell_size))

@@ -1,0 +1,137 @@
+"""Sharing a record among the sea cells of its square, and the months of its period."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from tagsolver.arrays import Bools, Floats, Ints, grouped, repeats, sum_by
+from tagsolver.errors import InputError
+from tagsolver.grid import ROUNDING, Grid
+from tagview.formats.records import Records
+from tagview.geo.relief import land_shares
+
+MAX_PARTS = 40_000_000
+
+
+class Overlaps(NamedTuple):
+    """How the squares that reach into the domain, and do not fit in one cell, lie on the grid. Areas are in cells."""
+
+    square: Ints  # of each record, or -1 if it is not one of those
+    owner: Ints  # the square of each overlap, in order
+    cell: Ints
+    area: Floats
+    outside: Floats  # by square: its sea beyond the domain
+    middle: Ints  # by square: the cell nearest to its centre
+
+
+class Shares(NamedTuple):
+    """The same for one mask: only sea cells, and the share of its square that each one gets."""
+
+    square: Ints  # of each record, or -1 if it has no sea cell to be shared among
+    owner: Ints
+    cell: Ints
+    share: Floats
+    inside: Floats  # by square, and then 1 for the square -1: the share that lies in the domain
+
+
+class Parts(NamedTuple):
+    """Records, cut so that each part has one month and one cell."""
+
+    row: Ints
+    month: Ints
+    cell: Ints
+    share: Floats | float
+
+
+def _check(parts: float) -> None:
+    if parts > MAX_PARTS:
+        raise InputError(
+            f"shared among cells and months, the effort has {parts:,.0f} parts, past the limit of {MAX_PARTS:,}: "
+            "use larger cells or a smaller domain, or choose fewer years or fleets when importing"
+        )
+
+
+def _sea_beyond(grid: Grid, sides: Floats, within: Floats) -> Floats:
+    """The study's mask does not reach there, so the relief is asked."""
+    (west, east, south, north), (left, right, bottom, top) = sides, within
+    strips = (
+        (west, left, south, north),
+        (right, east, south, north),
+        (left, right, south, bottom),
+        (left, right, top, north),
+    )
+    sea = np.zeros(len(west))
+    for x0, x1, y0, y1 in strips:
+        if (own := np.minimum(x1 - x0, y1 - y0) > ROUNDING).any():
+            x, y, across, up = x0[own], y0[own], (x1 - x0)[own], (y1 - y0)[own]
+            wide, high = grid.dx / 60, grid.dy / 60
+            sea[own] += (
+                across * up * (1 - land_shares(grid.west + x * wide, grid.south + y * high, across * wide, up * high))
+            )
+    return sea
+
+
+def overlaps(records: Records, grid: Grid) -> Overlaps | None:
+    """None if every record fits in a cell."""
+    if not records.width.any():
+        return None
+    x, y = (grid.unwrap(records.lon) - grid.west) * 60 / grid.dx, (records.lat - grid.south) * 60 / grid.dy
+    across, up = records.width * 30 / grid.dx, records.height * 30 / grid.dy
+    sides = np.stack([x - across, x + across, y - up, y + up])
+    cells = np.ceil(sides[1::2] - ROUNDING) - np.floor(sides[::2] + ROUNDING)
+    within = sides.clip(0, [[grid.columns], [grid.columns], [grid.rows], [grid.rows]])
+    shared = (cells > 1).any(axis=0) & (within[1::2] - within[::2] > ROUNDING).all(axis=0)
+    if not shared.any():
+        return None
+    square = np.full(len(records), -1)
+    first, square[shared] = grouped(*sides[:, shared])
+    sides, within = sides[:, shared][:, first], within[:, shared][:, first]
+    starts = np.floor(within[::2] + ROUNDING).astype(np.int64)
+    columns, rows = np.maximum(np.ceil(within[1::2] - ROUNDING).astype(np.int64) - starts, 1)
+    _check((columns * rows).sum())
+    owner, at = repeats(columns * rows)
+    column, row = starts[0, owner] + at % columns[owner], starts[1, owner] + at // columns[owner]
+    left, right, bottom, top = within[:, owner]
+    area = (np.minimum(right, column + 1) - np.maximum(left, column)) * (
+        np.minimum(top, row + 1) - np.maximum(bottom, row)
+    )
+    middle = ((within[::2] + within[1::2]) / 2).astype(np.int64)
+    beyond = _sea_beyond(grid, sides, within)
+    return Overlaps(
+        square, owner, row * grid.columns + column, area.round(9), beyond, middle[1] * grid.columns + middle[0]
+    )
+
+
+def shares(found: Overlaps, land: Bools) -> Shares:
+    sea = ~land[found.cell]
+    owner, area = found.owner[sea], found.area[sea]
+    inside = sum_by(owner, area, len(found.outside))
+    whole = np.where(inside > 0, inside + found.outside, 1)
+    square = np.where(np.append(inside, 0)[found.square] > 0, found.square, -1)
+    return Shares(square, owner, found.cell[sea], area / whole[owner], np.append(inside / whole, 1))
+
+
+def months_within(records: Records, first: Ints | int, last: Ints | int) -> tuple[Ints, Ints]:
+    """The first of each record's months that is from `first` to `last`, and how many are."""
+    start = np.maximum(records.month, first)
+    return start, (np.minimum(records.month + records.months - 1, last) - start + 1).clip(0)
+
+
+def parts(records: Records, rows: Ints, cell: Ints, months: tuple[Ints, Ints], shared: Shares | None) -> Parts:
+    """Of these rows. `cell` is that of each record that is not shared, and `months` is from `months_within`."""
+    if shared is None and records.months.max(initial=1) == 1:
+        return Parts(rows, records.month[rows], cell[rows], 1.0)
+    sizes = np.append(np.bincount(shared.owner, minlength=len(shared.inside) - 1), 1) if shared else np.ones(1, int)
+    square = shared.square if shared else np.full(len(records), -1)
+    _check((months[1][rows] * sizes[square[rows]]).sum())
+    which, later = repeats(months[1][rows])
+    rows = rows[which]
+    month, share = months[0][rows] + later, 1 / records.months[rows]
+    if shared is None or not len(shared.cell):
+        return Parts(rows, month, cell[rows], share)
+    which, at = repeats(sizes[square[rows]])
+    rows = rows[which]
+    own = square[rows]
+    at = np.where(own < 0, 0, at + (sizes.cumsum() - sizes)[own])
+    cells = np.where(own < 0, cell[rows], shared.cell[at])
+    return Parts(rows, month[which], cells, share[which] * np.where(own < 0, 1, shared.share[at]))

@@ -1,0 +1,117 @@
+"""Guessing whether a table's positions stand for squares, and trying its corners and hemispheres against the coast."""
+
+import re
+from dataclasses import replace
+
+import numpy as np
+
+from tagsolver.arrays import grouped
+from tagsolver.errors import InputError
+from tagview.formats.tables.headings import plain_key
+from tagview.formats.tables.lattice import MOST, Lattice, finest_step, lattice_of, on_lattice
+from tagview.formats.tables.places import Places, places
+from tagview.formats.tables.settings import RELEASE, WHERE, Anchor, Content, ImportSettings
+from tagview.formats.tables.table import Table
+from tagview.geo.relief import land_shares
+
+# Likeliest first. Where two fit the coast alike, the earlier is taken.
+CORNERS = (Anchor.SOUTH_WEST, Anchor.NORTH_WEST, Anchor.INNER, Anchor.SOUTH_EAST, Anchor.NORTH_EAST)
+KNOWN_SOUTH_WEST = re.compile(r"cellll\w+|\w+short")  # Global Fishing Watch's headings, and the WCPFC's
+DRY = 0.9  # a square with this share of land cannot have been fished
+MOST_TRIED = 20_000  # distinct positions
+
+
+def distinct(found: Places) -> Places:
+    known = np.flatnonzero(np.isfinite(found.lon + found.lat + found.width))
+    rows = known[grouped(*(values[known] for values in found[:4]), np.signbit(found.lat[known]))[0]]
+    rows = rows[:: len(rows) // MOST_TRIED + 1]
+    return Places(found.lon[rows], found.lat[rows], found.width[rows], found.height[rows], found.anchor)
+
+
+def on_land(found: Places) -> int:
+    """A point is judged by the half degree round it."""
+    lon, lat = found.centres()
+    width, height = np.maximum(found.width, 0.5), np.maximum(found.height, 0.5)
+    return int((land_shares(lon - width / 2, lat - height / 2, width, height) >= DRY).sum())
+
+
+def _by_the_coast(found: Places, doubts: list[str]) -> Anchor:
+    dry = {corner: on_land(found._replace(anchor=corner)) for corner in CORNERS}
+    slips = 2 * min(dry.values()) + min(len(found.lon) // 20, 2)
+    best = next(corner for corner in CORNERS if dry[corner] <= slips)
+    if max(dry.values()) <= slips:
+        doubts.append(f"The coast does not show which corner of its square a position is. The {best} one was taken.")
+        return best
+    counts = ", ".join(f"{corner} {count:,}" for corner, count in dry.items())
+    doubts.append(
+        f"Each corner was tried against the coast, and the {best} one was taken. Of {len(found.lon):,} squares, "
+        f"these would lie on land: {counts}."
+    )
+    return best
+
+
+def _lattice(found: Places, settings: ImportSettings, square: float | None) -> Lattice | None:
+    """From the size that the user or a column gives, or else from the positions."""
+    sized = found.width > 0
+    if square is None and not settings.has("size"):
+        lattice = lattice_of(found.lon, found.lat)
+        exact = settings.content is not Content.EFFORT  # tags on whole degrees are more likely rounded
+        return None if lattice and exact and (lattice.size < 5 or not lattice.sure) else lattice
+    if not sized.any():
+        return None
+    corners = on_lattice(*(values[sized] for values in found[:4]), corners=True).mean() >= MOST  # type: ignore[call-arg]
+    return Lattice((square or 0) / 60, bool(corners), True)
+
+
+def with_squares(
+    table: Table, settings: ImportSettings, doubts: list[str], anchor: Anchor | None = None, square: float | None = None
+) -> ImportSettings:
+    """Guess whichever of the anchor and the size of the squares, in minutes, is not given."""
+    columns = {role: heading for role, heading in settings.columns.items() if role != "size" or square is None}
+    settings = replace(settings, columns=columns, anchor=anchor or Anchor.CENTRE, square=square or 0.0)
+    side = RELEASE if settings.content is Content.TAGS else ""
+    if settings.has(side + "grid") or not settings.has(*(side + role for role in WHERE)):
+        return settings
+    try:
+        found = distinct(places(table, settings, side, []))
+    except InputError:  # it is reported when the table is read
+        return settings
+    lattice = _lattice(found, settings, square)
+    south_west = bool(KNOWN_SOUTH_WEST.fullmatch(plain_key(columns[side + "lat"])))
+    if lattice is None and square is None and not settings.has("size") and len(found.lon):
+        if south_west or anchor in CORNERS:
+            known = lattice_of(found.lon, found.lat)
+            lattice = Lattice(known.size if known else finest_step(found.lon, found.lat), True, True)
+    if lattice is None:
+        return settings
+    if square is None and not settings.has("size"):
+        if anchor is Anchor.CENTRE and lattice.corners and lattice.size < 1:
+            return settings
+        settings = replace(settings, square=round(60 * lattice.size, 9))
+        found = found._replace(width=(size := np.full(len(found.lon), lattice.size)), height=size)
+        if not lattice.sure:
+            doubts.append(f"The positions were taken for squares of {lattice.size:g}°, but are too few to be sure.")
+    if anchor or not lattice.corners:
+        return settings
+    if settings.has(side + "quadrant") and not any(
+        "-" in "".join(table.column(columns[side + r]).texts) for r in ("lat", "lon")
+    ):
+        return replace(settings, anchor=Anchor.INNER)
+    return replace(settings, anchor=Anchor.SOUTH_WEST if south_west else _by_the_coast(found, doubts))
+
+
+def hemisphere_doubts(table: Table, settings: ImportSettings) -> list[str]:
+    """If many positions lie on land, and would not on the other side of 0°."""
+    try:
+        found = distinct(places(table, settings, RELEASE if settings.content is Content.TAGS else "", []))
+    except InputError:
+        return []
+    if 4 * (dry := on_land(found)) <= len(found.lon):
+        return []
+    doubt = f"{dry:,} of the {len(found.lon):,} positions lie on land."
+    west, south = on_land(found._replace(lon=-found.lon)), on_land(found._replace(lat=-found.lat))
+    if 3 * west < dry and not settings.west_positive and (found.lon >= 0).all():
+        return [f"{doubt} They are at sea if the longitudes count westward: if they do, say so (--west-positive)."]
+    if 3 * south < dry and (found.lat >= 0).all():
+        return [f"{doubt} They are at sea if the latitudes count southward: if they do, end their heading with (S)."]
+    return [f"{doubt} Check the columns of position."]
