@@ -24,9 +24,10 @@ from tagview.formats.tag import format_tag
 from tagview.formats.transfer_file import SiteRelease, Species, TransferFile, format_transfer
 from tagview.geo.coast import coastline_land
 from tagview.study.brushes import patches
-from tagview.study.data import Format, Source, load_data
+from tagview.study.data import load_data
 from tagview.study.movie_settings import MovieSettings, PlaceLabel
 from tagview.study.shifts import nearest_sea
+from tagview.study.sources import Format, Source
 from tagview.study.study import Study
 from tagview.study.study_file import format_study
 

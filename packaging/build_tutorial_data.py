@@ -1,8 +1,9 @@
-"""Rebuild the made-up raw files of docs/tutorial.md.
+"""Rebuild the made-up tables of docs/tutorial.md.
 
 python packaging/build_tutorial_data.py
 """
 
+import gzip
 from dataclasses import replace
 from pathlib import Path
 
@@ -16,7 +17,8 @@ from tagsolver.parameters import Fleet, Motion, Parameters, Season
 from tagsolver.run import Solver
 from tagsolver.sampling import simulated_returns
 from tagview.formats.values import format_latitude, format_longitude
-from tagview.study.building import LandRule, new_study
+from tagview.study.building import new_study
+from tagview.study.land import LandRule
 
 FOLDER = Path(__file__).resolve().parent.parent / "docs" / "tutorial-data"
 MADE_UP = "# Made up for the tagview tutorial. These are not real records."
@@ -38,31 +40,24 @@ if __name__ == "__main__":
     returns = simulated_returns(Solver(model), Pooling.SEPARATE, np.random.default_rng(4))
 
     def place(month: int, cell: int) -> str:
-        (lon, lat), (year, number) = grid.place(cell), year_and_month(month)
-        return f"{year}/{number:02} {format_latitude(lat)} {format_longitude(lon)}"
+        lon, lat = grid.place(cell)
+        return f"{iso_month(month)}-15,{lat},{(lon + 180) % 360 - 180}"
 
-    rows = list(
-        zip(*(column.tolist() for column in (effort.month, effort.cell, effort.fleet, effort.amount)), strict=True)
-    )
-    days = [f"{place(month, cell)} {amount:.0f} 0" for month, cell, fleet, amount in rows if not fleet]
-    hooks = [
-        f"{iso_month(month)},{grid.place(cell)[1]},{(grid.place(cell)[0] + 180) % 360 - 180},FJ,LL,{amount:.0f}"
-        for month, cell, fleet, amount in rows
-        if fleet
-    ]
-    tags = []
+    efforts = ["year,month,flag,gear,lat,lon,effort,effort_units"]
+    for month, cell, fleet, amount in zip(effort.month, effort.cell, effort.fleet, effort.amount, strict=True):
+        (year, number), (lon, lat) = year_and_month(month), grid.place(cell)
+        square, unit = f"{format_latitude(lat)},{format_longitude(lon)}", ("DAYS", "HOOKS")[fleet]
+        efforts.append(f"{year},{number},FJ,{fleets[fleet].name[2:]},{square},{amount:.0f},{unit}")
+    fish = ["species,rel_date,rel_lat,rel_lon,rec_date,rec_lat,rec_lon,rec_flag,rec_gear"]
     for release in study.releases:
-        tags.append(f"{place(release.month, int(grid.locate(release.lon, release.lat)))} {release.tags}")
-        for row in np.flatnonzero(returns.cohort == release.cohort).repeat(
-            returns.count[returns.cohort == release.cohort].astype(int)
-        ):
-            gear = fleets[returns.fleet[row]].name[2:]
-            tags.append(f"  T{len(tags):04} {place(returns.month[row], returns.cell[row])} {gear} FJ")
-        tags.append(f"  T{len(tags):04} NA NA NA PL FJ")
+        start, own = place(release.month, int(grid.locate(release.lon, release.lat))), returns.cohort == release.cohort
+        ends = [
+            f"{place(returns.month[row], returns.cell[row])},FJ,{fleets[returns.fleet[row]].name[2:]}"
+            for row in np.flatnonzero(own).repeat(returns.count[own].astype(int))
+        ]
+        ends.append(",,,FJ,PL")  # a tag that came back without its details
+        fish += [f"SKJ,{start},{end}" for end in ends + [",,,,"] * (int(release.tags) - len(ends))]
+        fish += [f"YFT,{start},,,,,"] * (int(release.tags) // 10)
     FOLDER.mkdir(parents=True, exist_ok=True)
-    for name, lines in (
-        ("FJPL.dat", days),
-        ("longline.csv", ["date,lat,lon,flag,gear,hooks", *hooks]),
-        ("tags.dat", tags),
-    ):
-        (FOLDER / name).write_text("\n".join([MADE_UP, *lines]) + "\n", encoding="utf-8")
+    (FOLDER / "effort.csv").write_text("\n".join([MADE_UP, *efforts, ""]), encoding="utf-8")
+    (FOLDER / "tags.csv.gz").write_bytes(gzip.compress("\n".join([MADE_UP, *fish, ""]).encode(), mtime=0))

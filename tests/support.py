@@ -11,11 +11,13 @@ from tagsolver.grid import Edges, Grid
 from tagsolver.options import Options
 from tagsolver.parameters import Motion, Parameters, Season
 from tagview.formats.records import Release
+from tagview.study.importing import Told, propose
 from tagview.study.study import Study
 
 ROOT = Path(__file__).resolve().parent.parent
 DATA = ROOT / "tests" / "data"
 TUTORIAL = ROOT / "docs" / "tutorial-data"
+RAW, CASES = DATA / "raw", DATA / "cases"
 SHARED = ROOT.parent / "shared" / "data"
 SSAP = SHARED / "ssap" / "grid16"
 START = 12 * 2000
@@ -31,6 +33,10 @@ def cases(holding):
         for path in sorted(DATA.glob(f"*/*/{holding}"))
     ]
     return [*made_up, *(pytest.param(SSAP / name, id=f"ssap-{name}", marks=needs_shared) for name in ("one", "two"))]
+
+
+def guessed(table):
+    return propose(table, Told(), [])
 
 
 def expected(folder):

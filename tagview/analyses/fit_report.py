@@ -9,6 +9,7 @@ import numpy as np
 from tagsolver.fitting.fitter import Fitted
 from tagsolver.fitting.uncertainty import Z_95, Status, aic
 from tagsolver.months import MONTH_NAMES
+from tagview.analyses.fit_basis import Basis, basis_of
 from tagview.results.accuracy_table import accuracy_table
 from tagview.results.figures import Chart, Figure, Mark, Series
 from tagview.results.movement_maps import pattern_of
@@ -29,7 +30,7 @@ def profile_interval(profile: list[tuple[float, float]]) -> tuple[float, float]:
     return float(low), float(high)
 
 
-def _lines(study: Study, fitted: Fitted) -> list[str]:
+def _lines(study: Study, fitted: Fitted, basis: Basis) -> list[str]:
     score, count, first = fitted.score, len(fitted.estimates), fitted.estimates[0]
     outcome = "Converged" if fitted.converged else "Stopped early" if fitted.stopped else "Did not converge"
     lines = [
@@ -40,6 +41,7 @@ def _lines(study: Study, fitted: Fitted) -> list[str]:
     if first.unknown.name == "M":
         error = f" ± {first.standard_error:.2g}" if first.status is Status.ESTIMATED else f" ({first.status})"
         lines.append(f"M = {first.value:.4g}{error} a month.")
+    lines += basis.lines
     if fitted.profile:
         low, high = (
             f"{end:.4g}" if math.isfinite(end) else "beyond the profile" for end in profile_interval(fitted.profile)
@@ -53,10 +55,6 @@ def _lines(study: Study, fitted: Fitted) -> list[str]:
     for status in (Status.ON_BOUND, Status.UNDETERMINED):
         if statuses[status]:
             lines.append(f"{status.capitalize()}, and so without an error: {counted(statuses[status], 'parameter')}.")
-    if score.left_out:
-        lines.append(
-            f"Not in the likelihood, since no tags that are followed are there: {counted(score.left_out, 'return')}."
-        )
     return lines
 
 
@@ -74,7 +72,8 @@ def estimates_table(study: Study, fitted: Fitted) -> Table:
 def fit_report(study: Study, fitted: Fitted) -> Report:
     """`study` has the fitted parameters."""
     names, first = [estimate.unknown.name for estimate in fitted.estimates], fitted.estimates[0]
-    tables = [estimates_table(study, fitted), accuracy_table(study)]
+    basis = basis_of(study, fitted.score)
+    tables = [estimates_table(study, fitted), basis.table(), accuracy_table(study)]
     if fitted.correlations is not None:
         rows = [(name, *row) for name, row in zip(names, fitted.correlations.tolist(), strict=True)]
         tables.append(Table("Correlations", ("parameter", *names), rows))
@@ -89,6 +88,7 @@ def fit_report(study: Study, fitted: Fitted) -> Report:
         "M_standard_error": first.standard_error if first.unknown.name == "M" else math.nan,
         "numerics": study.options.numerics.value,
         "evaluations": fitted.evaluations,
+        **basis.summary,
         "parameters": {
             e.unknown.name: {"estimate": e.value, "standard_error": e.standard_error, "status": e.status.value}
             for e in fitted.estimates
@@ -102,4 +102,4 @@ def fit_report(study: Study, fitted: Fitted) -> Report:
         ]
         figures.insert(0, Chart("Profile likelihood of M", "M (a month)", "rise in the objective", series))
         summary["M_profile_interval"] = list(profile_interval(fitted.profile))
-    return Report(f"Fit of {study.name}", summary, _lines(study, fitted), tables, figures, shown_tables=0)
+    return Report(f"Fit of {study.name}", summary, _lines(study, fitted, basis), tables, figures, shown_tables=0)

@@ -10,6 +10,7 @@ from tagsolver.errors import InputError
 from tagsolver.fitting.fitter import Fitted, Fitter, Step, Strategy, check_fittable
 from tagsolver.fitting.objective import Objective, Score
 from tagsolver.parameters import Parameters, whole_number
+from tagview.analyses.fit_basis import basis_of
 from tagview.formats.par import FitSummary
 from tagview.study.prepare import Fate
 from tagview.study.study import Study
@@ -23,7 +24,8 @@ class FitResult:
     _fitted: Fitted = field(kw_only=True)
 
     def __repr__(self) -> str:
-        return f"<FitResult: objective {self.objective:.4f}, {'' if self.converged else 'not '}converged>"
+        warnings = "".join(f". {warning}" for warning in self.warnings)
+        return f"<FitResult: objective {self.objective:.4f}, {'' if self.converged else 'not '}converged{warnings}>"
 
     @property
     def objective(self) -> float:
@@ -43,6 +45,21 @@ class FitResult:
     def standard_errors(self) -> dict[str, float]:
         """NaN for a parameter that is on a bound, or that the data do not determine."""
         return {estimate.unknown.name: estimate.standard_error for estimate in self._fitted.estimates}
+
+    @property
+    def returns_used(self) -> float:
+        """The tags returned that count in the likelihood."""
+        return basis_of(self.study, self._fitted.score).used
+
+    @property
+    def returns_left_out(self) -> dict[str, float]:
+        """The others, by reason, under the keys of `tagview fit --json`."""
+        return basis_of(self.study, self._fitted.score).left_out
+
+    @property
+    def warnings(self) -> list[str]:
+        """Why the estimates may not be trusted, as when more than a fifth of the returns are left out."""
+        return basis_of(self.study, self._fitted.score).warnings
 
     @property
     def M(self) -> float:

@@ -11,6 +11,7 @@ from pathlib import Path
 
 from tagsolver.errors import Cancelled
 from tagsolver.fitting.fitter import PHASES, Step, Strategy
+from tagview.analyses.fit_basis import basis_of
 from tagview.analyses.fit_files import FitFile
 from tagview.analyses.fit_report import fit_report
 from tagview.analyses.fitting import check_study, evaluate, run_fit, with_fitted
@@ -65,7 +66,9 @@ def _evaluate(args: Namespace, study: Study) -> None:
     score = evaluate(study)
     summary = {"objective": score.objective, "M": study.parameters.mortality, "numerics": study.options.numerics.value}
     text = f"Objective {score.objective:.6f}, of which penalties {score.curvature + score.density:z.6f}."
-    finish(args, summary, [opened_line(study), text])
+    basis = basis_of(study, score)
+    warn(basis.warnings * args.json)
+    finish(args, summary | basis.summary, [opened_line(study), text, *basis.lines])
 
 
 def _compare(args: Namespace, study: Study) -> None:
@@ -110,6 +113,6 @@ def _fit(args: Namespace, study: Study) -> int:
         notes.append(f"Stopped early. To go on: tagview fit {file.path}")
     elif file:
         written += write_fit_documents(file, report, report_figures(fitted_study, report), notes)
-    warn(notes)
+    warn(notes + report.summary["warnings"] * args.json)
     finish(args, {**report.summary, "files": list(map(str, written))}, [opened_line(study), *report.lines], written)
     return INTERRUPTED if fitted.stopped else 0

@@ -97,7 +97,8 @@ class Menus(QObject):
         add(menu, "Save &as…", "Save as another tagview study file", files.save_as, "Ctrl+Shift+S")
         add(menu, "Write &tagest files…", "Write .prn, .pos, .par, .ifr and .tag", files.save_tagest)
         menu.addSeparator()
-        add(menu, "Add &data…", "Add effort, releases or returns", data.add_data, "Ctrl+I")
+        hint = "Start a study from effort, releases or returns, or add them to this one"
+        add(menu, "Import &data…", hint, data.import_data, "Ctrl+I", always=True)
         add(menu, "Add o&verlay…", "Draw zones or outlines on the map", data.add_overlay)
         add(menu, "&Import mask…", "Replace the land mask with one from a CSV file", data.import_mask)
         add(menu, "Export mas&k…", "Write the land mask as CSV", data.export_mask)
@@ -120,6 +121,7 @@ class Menus(QObject):
         self._add(menu, "&Undo", "Take back the last change", self.main.session.undo, "Ctrl+Z", always=True)
         self._add(menu, "&Redo", "Make it again", self.main.session.redo, "Ctrl+Shift+Z", "Ctrl+Y", always=True)
         menu.addSeparator()
+        self._add(menu, "Change &domain…", "Change the extent or the cell size", self.main.files.change_domain)
         self._add(
             menu, "&Copy picture", "Copy what is on show to the clipboard", self.main.exports.copy, "Ctrl+Shift+C"
         )

@@ -56,6 +56,7 @@ class Playback(QObject):
         look = replace(
             look, fleet=fleet, cohort=look.cohort if look.cohort and look.cohort in model.releases.cohort else 0
         )
+        look = look if model.grid == old.whole.model.grid else replace(look, area=None)
         self.subject = replace(old, whole=results, index=index, part=0.0 if restart else old.part, look=look)
         self._position = index + self.subject.part
         if results.stream is not old.whole.stream:

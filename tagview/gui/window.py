@@ -14,7 +14,7 @@ from tagview.gui.files.chooser import Chooser
 from tagview.gui.files.data_files import DataFiles
 from tagview.gui.files.exports import Exports
 from tagview.gui.files.recovery import Recovery
-from tagview.gui.files.study_files import StudyFiles
+from tagview.gui.files.study_files import INVITATION, StudyFiles
 from tagview.gui.map.player import Player
 from tagview.gui.menus import Menus
 from tagview.gui.panels.panel import Panel
@@ -73,7 +73,7 @@ class MainWindow(QMainWindow):
         self.session.changed.connect(self._retitle)
         self.session.opened.connect(self._opened)
         self.session.jobs.failed.connect(self.complain)
-        self.show_placeholder("Open a study, or start a new one, from the File menu.")
+        self.show_placeholder(INVITATION)
         self._retitle()
         self.player.setFocus()
 

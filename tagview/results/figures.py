@@ -54,6 +54,19 @@ class Paths(NamedTuple):
     faint: bool = False
 
 
+class Spots(NamedTuple):
+    """Places on the map: a rectangle for one that has a width and height, in degrees, and otherwise a dot."""
+
+    name: str
+    colour: int | str  # in the theme
+    lon: Floats
+    lat: Floats
+    width: Floats
+    height: Floats
+    size: float  # of a dot, in pixels
+    filled: bool = True
+
+
 @dataclass(frozen=True, eq=False)
 class MapFigure:
     title: str
@@ -64,6 +77,7 @@ class MapFigure:
     triangles: Triangles | None = None
     arrows: Arrows | None = None
     paths: Paths | None = None
+    spots: tuple[Spots, ...] = ()
     borders: bool = False  # of the regions
     labels: tuple[PlaceLabel, ...] = ()  # beside the user's own
     releases: tuple[Ints, Bools] | None = None  # their cells so far, and which are this month's

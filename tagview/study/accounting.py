@@ -94,7 +94,7 @@ def summary_lines(study: Study) -> list[str]:
         f"Returns: {returns['used']:,} of {returns['records']:,} used, "
         f"{returns['effortless']:,} of them effortless{dropped(returns)}",
     ]
-    for name, part in counts["effort"].items():
+    for name, part in ((name, part) for name, part in counts["effort"].items() if part["records"]):
         used = f"{part['used']:,} of {part['records']:,} used ({part['shifted']:,} shifted), total {part['total']:,.0f}"
         lines.append(f"Effort of {name}: {used}{of_all(part, 'total')}{dropped(part)}")
     return [*lines, f"Shifts: {counts['shifts']}"]

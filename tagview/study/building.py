@@ -32,19 +32,15 @@ def new_study(name: str, grid: Grid, land: Bools, start: int = FIRST_MONTH) -> S
     return Study(name, grid, regions, start, starting_parameters(1), options=options, origin="a new domain")
 
 
-def grid_for(files: Sequence[Imported], size: float | None = None) -> Grid:
-    """A domain that takes in the files' records, but not a few strays. `size` is that of a cell, in minutes."""
-    effort = Records.joined([file.records for file in files if file.content is Content.EFFORT])
-    releases = [
-        file.releases.records if file.releases else file.records
-        for file in files
-        if file.releases or file.content is Content.RELEASES
-    ]
+def grid_for_files(files: Sequence[Imported], size: float | None = None) -> Grid:
+    effort = [file.records for file in files if file.content is Content.EFFORT]
+    releases = [file.releases.records for file in files if file.releases]
     returns = [file.records for file in files if file.content in (Content.RETURNS, Content.TAGS)]
-    returns += [file.returns for file in files if file.returns is not None]
-    box = framing.extent([(effort, False), (Records.joined(releases), True), (Records.joined(returns), True)])
-    tags = Records.joined([records.take(slice(20_000)) for records in (*returns, *releases)])
-    return framing.around(box, framing.cell_size(box, effort, tags) if size is None else size)
+    for file in files:
+        if file.returns is not None:
+            releases.append(file.records)
+            returns.append(file.returns)
+    return framing.grid_for(Records.joined(effort), Records.joined(releases), Records.joined(returns), size)
 
 
 def study_from(
@@ -60,7 +56,7 @@ def study_from(
         raise InputError(f"{filed[0]} does not record its domain: open its .par or .prn, or give the domain")
     notes: list[str] = []
     files = read_sources(sources, grid or ANY_GRID, notes, progress)
-    grid = grid or grid_for(files, size)
+    grid = grid or grid_for_files(files, size)
     study = replace(new_study(name, grid, LandRule().land(grid)), origin="imported files")
     return with_data(study, assembled(sources, files, grid, notes), notes)
 

@@ -18,21 +18,32 @@ FINEST, COARSEST = 5, 300  # minutes
 CELL_SIZES = (10, 15, 20, 30, 60, 120, 300)  # minutes
 MOST_CELLS, FEWEST_ACROSS = 30_000, 20  # that the cell size is chosen for
 ENOUGH_PLACES = 30  # fewer say too little of the study's scale to go below cells of 1°
-STRAY_SHARE, STRAY_GAP = 0.01, 0.3  # at most so many, beyond an empty stretch this many times the span of the rest
+STRAY_SHARE, STRAY_GAP = 0.01, 0.4  # at most so many, beyond an empty stretch this many times the span of the rest
 STRAY_DEGREES, STRAY_MONTHS = 10.0, 120.0  # the least such stretch
 MARGIN, LEAST_MARGIN = 0.06, 3  # round the data: a share of their span, and cells
 
 
-def without_strays(values: Floats, weights: Floats, least_gap: float, few: float) -> tuple[float, float]:
-    """The range of the values, less at most `few` of their weight that lies far off at either end."""
+def _bulk(values: Floats, weights: Floats) -> tuple[Floats, int, int]:
+    """The distinct values, and the first and last of them that are left when a few are taken off each end.
+
+    Among some tens of rows one or two are few, though they are more than the usual share.
+    """
+    few = max(STRAY_SHARE * weights.sum(), min(len(weights) // 10, 2) * float(np.median(weights)))
     values, index = np.unique(values, return_inverse=True)
     below = np.bincount(index, weights).cumsum()
     few = min(few, below[-1] / 4)
-    low, high = int(np.searchsorted(below, few, "right")), int(np.searchsorted(below, below[-1] - few))
-    gaps = np.flatnonzero(np.diff(values) > max(least_gap, STRAY_GAP * (values[high] - values[low])))
-    return float(values[gaps[gaps < low].max(initial=-1) + 1]), float(
-        values[gaps[gaps >= high].min(initial=len(values) - 1)]
-    )
+    return values, int(np.searchsorted(below, few, "right")), int(np.searchsorted(below, below[-1] - few))
+
+
+def without_strays(axes: Sequence[Floats], weights: Floats, least_gap: float) -> Bools:
+    """Which rows are not among the few that lie beyond a wide gap, along any of these axes."""
+    bulks, kept = [_bulk(values, weights) for values in axes], np.ones(len(weights), dtype=np.bool_)
+    wide = max(least_gap, *(STRAY_GAP * (values[high] - values[low]) for values, low, high in bulks))
+    for own, (values, low, high) in zip(axes, bulks, strict=True):
+        gaps = np.flatnonzero(np.diff(values) > wide)
+        kept &= own >= values[gaps[gaps < low].max(initial=-1) + 1]
+        kept &= own <= values[gaps[gaps >= high].min(initial=len(values) - 1)]
+    return kept
 
 
 def _eastward(lon: Floats) -> Floats:
@@ -42,18 +53,12 @@ def _eastward(lon: Floats) -> Floats:
     return np.where(lon % 360 < start, lon % 360 + 360, lon % 360)
 
 
-def _few(weights: Floats) -> float:
-    """Among some tens of rows one or two may be strays, though they are more than the usual share."""
-    return max(STRAY_SHARE * weights.sum(), min(len(weights) // 10, 2) * float(np.median(weights)))
-
-
 def _core(records: Records, weights: Floats) -> Bools:
     """Which records are not strays. 0°, 0° is what a missing position often becomes."""
     core = (records.lon != 0) | (records.lat != 0) | (records.width > 0)
     core |= not core.any()
-    for degrees in (_eastward(records.lon), records.lat):
-        low, high = without_strays(degrees[core], weights[core], STRAY_DEGREES + records.width.max(), _few(weights))
-        core &= (degrees >= low) & (degrees <= high)
+    axes = (_eastward(records.lon[core]), records.lat[core])
+    core[core] = without_strays(axes, weights[core], STRAY_DEGREES + records.width.max())
     return core
 
 
@@ -65,9 +70,14 @@ def extent(kinds: Sequence[tuple[Records, bool]]) -> Box:
             cores.append(records.take(_core(records, records.amount + 1e-9 if weighted else np.ones(len(records)))))
     if not cores:
         raise InputError("no record has a date, a position and an amount, so there is nothing to make a study from")
-    core = Records.joined(cores)
-    lon, across, up = _eastward(core.lon), core.width / 2, core.height / 2
-    return (lon - across).min(), (lon + across).max(), (core.lat - up).min(), (core.lat + up).max()
+    return bounds(Records.joined(cores))
+
+
+def bounds(records: Records, middle: float | None = None) -> Box:
+    """Of the records' points and squares: the short way round the world, or within 180° of the longitude `middle`."""
+    lon = _eastward(records.lon) if middle is None else (records.lon - middle + 180) % 360 + middle - 180
+    lat, across, up = records.lat, records.width / 2, records.height / 2
+    return (lon - across).min(), (lon + across).max(), (lat - up).min(), (lat + up).max()
 
 
 def cell_size(box: Box, effort: Records, tags: Records) -> float:
@@ -80,9 +90,9 @@ def cell_size(box: Box, effort: Records, tags: Records) -> float:
     if len(grouped(lon, lat)[0]) < ENOUGH_PLACES:
         finest = 60
     fitting = [size for size in fitting if size >= min(finest, 60)] or [COARSEST]
-    enough = [
-        size for size in fitting if size <= 60 and max(east - west, north - south) * 60 / size >= FEWEST_ACROSS / 2
-    ]
+    points = len(effort) > 0 and not finest  # in fine cells, few returns would meet one of them
+    span = max(east - west, north - south) * (4 if points else 1)
+    enough = [size for size in fitting if size <= 60 and span * 60 / size >= FEWEST_ACROSS]
     return float(max(enough) if enough else min(fitting))
 
 
@@ -97,6 +107,13 @@ def around(box: Box, size: float) -> Grid:
     south = max(south, -(max(80, -box[2]) // step) * step, -90)
     columns, rows = (math.ceil(span * 60 / size - 1e-9) for span in (east - west, min(north, max(80, box[3])) - south))
     return Grid(west, south, min(columns, int(21600 / size)), min(rows, int((90 - south) * 60 / size)), size, size)
+
+
+def grid_for(effort: Records, releases: Records, returns: Records, size: float | None = None) -> Grid:
+    """A domain that takes in these records, but not a few strays. `size` is that of a cell, in minutes."""
+    box = extent([(effort, False), (releases, True), (returns, True)])
+    tags = Records.joined([returns.take(slice(20_000)), releases.take(slice(20_000))])
+    return around(box, cell_size(box, effort, tags) if size is None else size)
 
 
 def covering(box: Box, dx: float, dy: float) -> Grid:
@@ -116,5 +133,5 @@ def months_of(records: Records, grid: Grid, weighted: bool = False) -> range:
     if not len(records):
         return range(0)
     weights = records.amount + 1e-9 if weighted else np.ones(len(records))
-    first, last = without_strays(records.month.astype(np.float64), weights, STRAY_MONTHS, _few(weights))
-    return range(max(int(first), int(last) - MAX_MONTHS // 2), int(last) + 1)
+    months = records.month[without_strays([records.month.astype(np.float64)], weights, STRAY_MONTHS)]
+    return range(max(int(months.min()), int(months.max()) - MAX_MONTHS // 2), int(months.max()) + 1)

@@ -78,7 +78,7 @@ def with_raw_squares(source: Source, told: Told, doubts: list[str]) -> Source:
     if source.prepared or (source.format is Format.RAW_TAGS and told.anchor is None and told.square is None):
         return source
     records = read_source(source, ANY_GRID, []).records
-    guessed = raw_squares(records, 300) or ImportSettings()
+    guessed = raw_squares(records) or ImportSettings()
     settings = ImportSettings(
         anchor=told.anchor or guessed.anchor, square=guessed.square if told.square is None else told.square
     )
@@ -241,10 +241,12 @@ def import_data(
         grid = None if corner is None else asked_grid(ANY_GRID, corner, cells, cell_size)
         study = study_from(name or study_name(sources[0].path), sources, grid, cell_size)
     else:
-        base = on_grid(base, asked_grid(base.grid, corner, cells, cell_size))
+        if (grid := asked_grid(base.grid, corner, cells, cell_size)) != base.grid:
+            base = on_grid(base, grid)
+            doubts += base.reading_notes
         study = replace(with_sources(base, [*base.data.sources, *sources]), name=name or base.name)
     _ = study.model  # refuses a run that is past the limits now, rather than at first use
-    return replace(study, reading_notes=(*doubts, *study.reading_notes))
+    return replace(study, reading_notes=tuple(dict.fromkeys((*doubts, *study.reading_notes))))
 
 
 def study_name(path: Path) -> str:

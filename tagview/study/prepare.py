@@ -171,11 +171,19 @@ class _Facts(NamedTuple):
     prepared: Bools
     names: list[str]
     name: Ints
+    overlaps: sharing.Overlaps | None
 
 
 def _facts(records: Records, grid: Grid, prepared: Bools) -> _Facts:
     names, name = np.unique(records.fleet, return_inverse=True)
-    return _Facts(grid.locate(records.lon, records.lat), ~records.complete, prepared, names.tolist(), name)
+    return _Facts(
+        grid.locate(records.lon, records.lat),
+        ~records.complete,
+        prepared,
+        names.tolist(),
+        name,
+        sharing.overlaps(records, grid),
+    )
 
 
 class _Preparation:
@@ -190,9 +198,9 @@ class _Preparation:
         known = data.memo.get("facts")
         if known is None or known[0] != plan.grid:
             facts = (_facts(records, plan.grid, data.from_prepared(records)) for records in (data.effort, data.returns))
-            known = data.memo["facts"] = (plan.grid, sharing.overlaps(data.effort, plan.grid), *facts)
-        _, self.overlaps, self.effort_facts, self.return_facts = known
-        self.shares = self.overlaps and sharing.shares(self.overlaps, self.land)
+            known = data.memo["facts"] = (plan.grid, *facts)
+        self.effort_facts, self.return_facts = known[1], self._afloat(known[2])
+        self.shares = self.effort_facts.overlaps and sharing.shares(self.effort_facts.overlaps, self.land)
         first, last = plan.effort_months or (0, 10**6)
         filed = self.effort_facts.prepared
         self.effort_months = sharing.months_within(data.effort, ~filed * first, np.where(filed, 10**6, last))
@@ -212,6 +220,9 @@ class _Preparation:
         placed = (placed_effort, placed_releases, placed_returns)
         return Prepared(plan, *placed, months, releases, effort, mean, returns)
 
+    def _afloat(self, facts: _Facts) -> _Facts:
+        return facts._replace(origin=sharing.afloat(facts.overlaps, facts.origin, self.land, self.plan.grid.columns))
+
     def _place(self, records: Records, facts: _Facts, fleet: Ints, *causes: tuple[Bools, Fate]) -> Placed:
         cell = self.target[facts.origin]
         fate = _first_cause(*causes, (self.land[cell], Fate.ON_LAND), (cell != facts.origin, Fate.SHIFTED))
@@ -228,7 +239,7 @@ class _Preparation:
         records, facts, months = self.data.effort, self.effort_facts, self.effort_months[1]
         fleet, nameless = self._fleets(facts)
         outside, kept = facts.origin < 0, months / records.months
-        if (overlaps := self.overlaps) and (shares := self.shares):
+        if (overlaps := facts.overlaps) and (shares := self.shares):
             shared, square = shares.square >= 0, overlaps.square
             dry = np.where(overlaps.outside > 0, -1, overlaps.middle)
             facts = facts._replace(origin=np.where(shared, -1, np.where(square < 0, facts.origin, dry[square])))
@@ -245,7 +256,7 @@ class _Preparation:
         cohort, month, lon, lat, tags, line = np.array(self.plan.releases, dtype=np.float64).reshape(-1, 6).T
         own = Records.of(line, month, lon, lat, tags, cohort=cohort, source=OWN)
         records = Records.joined([self.data.releases, own])
-        facts = _facts(records, self.plan.grid, np.zeros(len(records), dtype=np.bool_))
+        facts = self._afloat(_facts(records, self.plan.grid, np.zeros(len(records), dtype=np.bool_)))
         return self._place(
             records, facts, np.full(len(records), -1),
             (np.isin(records.cohort, list(self.plan.withdrawn)) & (records.source != OWN), Fate.REMOVED),

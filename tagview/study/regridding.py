@@ -81,15 +81,16 @@ def _carried_source(study: Study, index: int, grid: Grid) -> Source:
     return replace(source, settings=raw_squares(own, min(old.dx, old.dy)))
 
 
-def raw_squares(records: Records, largest: float) -> ImportSettings | None:
-    """By tagest's convention, positions on a lattice of corners are the south-west ones. `largest` is in minutes."""
-    if (lattice := lattice_of(records.lon, records.lat)) is None or (
-        60 * lattice.size > largest and not lattice.corners
-    ):
+def raw_squares(records: Records, cell: float | None = None) -> ImportSettings | None:
+    """By tagest's convention, positions on a lattice of corners are the south-west ones.
+
+    Where they were used on cells of `cell` minutes, they stood for no more than that.
+    """
+    lattice = lattice_of(records.lon, records.lat)
+    if lattice is None or (not lattice.sure if cell is None else 60 * lattice.size > cell and not lattice.corners):
         return None
-    return ImportSettings(
-        anchor=Anchor.SOUTH_WEST if lattice.corners else Anchor.CENTRE, square=min(60 * lattice.size, largest)
-    )
+    anchor = Anchor.SOUTH_WEST if lattice.corners else Anchor.CENTRE
+    return ImportSettings(anchor=anchor, square=min(60.0 * lattice.size, cell or np.inf))
 
 
 def _carried_release(release: Release, old: Grid, new: Grid) -> Release:
@@ -98,7 +99,7 @@ def _carried_release(release: Release, old: Grid, new: Grid) -> Release:
     if (
         same_cells(old, new)
         or cell < 0
-        or not np.allclose(old.corner(cell), (old.unwrap(release.lon), release.lat), 0, 0.011)
+        or not np.allclose(old.corner(cell), (float(old.unwrap(release.lon)), release.lat), 0, 0.011)
     ):
         return release
     lon, lat = old.place(cell)
@@ -190,6 +191,7 @@ def on_grid(old: Study, grid: Grid, progress: Progress = unwatched) -> Study:
         )
     if old.fit:
         notes.append("The parameters were fitted on the old grid. Fit again for this one.")
+    _ = study.model  # refuses a run that is past the limits now, rather than at first use
     return replace(study, reading_notes=tuple(notes))
 
 

@@ -111,6 +111,19 @@ def shares(found: Overlaps, land: Bools) -> Shares:
     return Shares(square, owner, found.cell[sea], area / whole[owner], np.append(inside / whole, 1))
 
 
+def afloat(found: Overlaps | None, cell: Ints, land: Bools, columns: int) -> Ints:
+    """For tags, which are not shared: a square whose centre is on land gives its nearest sea cell instead."""
+    if found is None:
+        return cell
+    sea = ~land[found.cell]
+    owner, cells = found.owner[sea], found.cell[sea]
+    apart = np.hypot(*np.subtract(np.divmod(cells, columns), np.divmod(found.middle[owner], columns)))
+    order = np.argsort(-apart, kind="stable")
+    nearest = np.full(len(found.middle) + 1, -1)
+    nearest[owner[order]] = cells[order]  # the last one given stands
+    return np.where(land[cell] & (nearest[found.square] >= 0), nearest[found.square], cell)
+
+
 def months_within(records: Records, first: Ints | int, last: Ints | int) -> tuple[Ints, Ints]:
     """The first of each record's months that is from `first` to `last`, and how many are."""
     start = np.maximum(records.month, first)

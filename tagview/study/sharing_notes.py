@@ -39,8 +39,8 @@ def _coarser_than_read(effort: Records, grid: Grid) -> list[str]:
     if not coarse:
         return []
     return [
-        f"the effort of {', '.join(list(coarse)[:6])} lies {max(coarse.values()):g}° apart, but is not read as squares of "
-        "that size, so the cells between get none. If it stands for squares, import it again and say so."
+        f"the effort of {', '.join(list(coarse)[:6])} lies {max(coarse.values()):g}° apart, but is not read "
+        "as squares of that size, so the cells between get none. If it stands for squares, import it again and say so."
     ]
 
 

@@ -55,7 +55,7 @@ def _has_headings(path: Path) -> bool:
     with suppress(InputError):
         table = as_table(without_comments(read_delimited(path, start, lambda _: None)))
         raw_layout = table.delimiter in " \t" and len(table.headings) in (4, 5, 7) and ".dat" in path.name.lower()
-        return has_records(table) and not raw_layout
+        return has_records(table, by_values=table.delimiter != " ") and not raw_layout
     return False
 
 

@@ -59,7 +59,9 @@ def _lattice(found: Places, settings: ImportSettings, square: float | None) -> L
         return None if lattice and exact and (lattice.size < 5 or not lattice.sure) else lattice
     if not sized.any():
         return None
-    corners = on_lattice(*(values[sized] for values in found[:4]), corners=True).mean() >= MOST  # type: ignore[call-arg]
+    corners = (
+        on_lattice(found.lon[sized], found.lat[sized], found.width[sized], found.height[sized], True).mean() >= MOST
+    )
     return Lattice((square or 0) / 60, bool(corners), True)
 
 
@@ -78,15 +80,13 @@ def with_squares(
         return settings
     lattice = _lattice(found, settings, square)
     south_west = bool(KNOWN_SOUTH_WEST.fullmatch(plain_key(columns[side + "lat"])))
-    if lattice is None and square is None and not settings.has("size") and len(found.lon):
-        if south_west or anchor in CORNERS:
-            known = lattice_of(found.lon, found.lat)
-            lattice = Lattice(known.size if known else finest_step(found.lon, found.lat), True, True)
+    unsized = square is None and not settings.has("size")
+    if lattice is None and unsized and len(found.lon) and (south_west or anchor in CORNERS):
+        known = lattice_of(found.lon, found.lat)
+        lattice = Lattice(known.size if known else finest_step(found.lon, found.lat), True, True)
     if lattice is None:
         return settings
-    if square is None and not settings.has("size"):
-        if anchor is Anchor.CENTRE and lattice.corners and lattice.size < 1:
-            return settings
+    if unsized:
         settings = replace(settings, square=round(60 * lattice.size, 9))
         found = found._replace(width=(size := np.full(len(found.lon), lattice.size)), height=size)
         if not lattice.sure:

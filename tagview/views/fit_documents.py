@@ -19,7 +19,12 @@ from tagview.views.html_report import format_html
 from tagview.views.stills import png_of
 
 REPORT_VIEWS = ("calendar", "liberty", "returns-total", "residuals")
-ENDINGS = {"Estimates": ".csv", "Correlations": "-correlations.csv", "Accuracy": "-accuracy.csv"}
+ENDINGS = {
+    "Estimates": ".csv",
+    "Returns in the fit": "-returns.csv",
+    "Correlations": "-correlations.csv",
+    "Accuracy": "-accuracy.csv",
+}
 
 
 def report_figures(study: Study, report: Report) -> list[Figure]:

@@ -50,7 +50,7 @@ class MapPane(Pane):
         self.show_message("")
         triangles, arrows = figure.triangles, figure.arrows
         sizes = (triangles and triangles.largest, arrows and (arrows.fastest, arrows.widest))
-        present = (figure.paths and (figure.paths.faint,), figure.releases is None)
+        present = (figure.paths and (figure.paths.faint,), figure.releases is None, [s.name for s in figure.spots])
         arranged = (figure.title, figure.study.grid, figure.scale, sizes, present, look.colours, look.area)
         if arranged != self._arranged:
             self._arranged = arranged

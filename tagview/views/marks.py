@@ -1,15 +1,16 @@
 """The marks that change with the month: releases, triangles, arrows and paths. Each comes with its keys."""
 
 import math
+from functools import partial
 
 import numpy as np
-from PySide6.QtCore import QLineF, QPointF, Qt
+from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
 from PySide6.QtGui import QPainter, QPen, QPolygonF
 
 from tagsolver.arrays import Bools, Ints
 from tagsolver.grid import Grid
 from tagview.results.charts import OBSERVED, PREDICTED
-from tagview.results.figures import Arrows, MapFigure, Paths, Triangles
+from tagview.results.figures import Arrows, MapFigure, Paths, Spots, Triangles
 from tagview.results.tables import plain_number
 from tagview.views.drawing import Projection, arrow, round_down
 from tagview.views.legend import Key
@@ -27,6 +28,8 @@ class Marks:
 
     def draw(self, painter: QPainter, projection: Projection, figure: MapFigure) -> None:
         grid = figure.study.grid
+        for spots in figure.spots:
+            self._spots(painter, projection, spots._replace(lon=grid.unwrap(spots.lon)))
         if figure.paths:
             self._paths(painter, projection, figure.paths)
         if figure.triangles:
@@ -38,7 +41,8 @@ class Marks:
             self._releases(painter, projection, grid, *((cells[now], now[now]) if figure.paths else (cells, now)))
 
     def keys(self, figure: MapFigure) -> list[Key]:
-        keys, em = [], self.theme.em
+        em = self.theme.em
+        keys = [Key(em, partial(self._spot_sample, spots), spots.name) for spots in figure.spots]
         if triangles := figure.triangles:
             count = round_down(triangles.largest)
             side = self.triangle * math.sqrt(count / triangles.largest)
@@ -57,6 +61,32 @@ class Marks:
         if figure.releases:
             keys.append(Key(1.2 * em, self._ring, "release"))
         return keys
+
+    def _rectangles(self, painter: QPainter, spots: Spots, rectangles: list[QRectF]) -> None:
+        if spots.filled:
+            painter.setPen(QPen(self.theme.colour("sea", 110), 0) if rectangles[0].width() > 5 else Qt.PenStyle.NoPen)
+        else:
+            painter.setPen(self.theme.pen(spots.colour, 1.1, 200, dashed=True))
+        painter.setBrush(self.theme.colour(spots.colour, 170) if spots.filled else Qt.BrushStyle.NoBrush)
+        painter.save()
+        painter.setRenderHint(QPainter.RenderHint.Antialiasing, False)  # which would leave seams between cells
+        painter.drawRects(rectangles)
+        painter.restore()
+
+    def _spots(self, painter: QPainter, p: Projection, spots: Spots) -> None:
+        x, y, width, height = p.x(spots.lon), p.y(spots.lat), spots.width * p.per_x, spots.height * p.per_y
+        if (boxed := width > spots.size).any():
+            boxes = np.column_stack([x - width / 2, y - height / 2, width, height])[boxed]
+            self._rectangles(painter, spots, [QRectF(*box) for box in boxes.tolist()])
+        dots(painter, x[~boxed], y[~boxed], self.theme.pen(spots.colour, spots.size, 220))
+
+    def _spot_sample(self, spots: Spots, painter: QPainter, at: QPointF) -> None:
+        if spots.width.all():
+            half = QPointF(0.45, 0.45) * self.theme.em
+            self._rectangles(painter, spots, [QRectF(at - half, at + half)])
+        else:
+            painter.setPen(self.theme.pen(spots.colour, spots.size, 220))
+            painter.drawPoint(at)
 
     def _ring(self, painter: QPainter, at: QPointF) -> None:
         painter.setBrush(Qt.BrushStyle.NoBrush)

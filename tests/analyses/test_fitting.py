@@ -15,12 +15,14 @@ from tagview.analyses.fit_files import FitFile
 from tagview.analyses.fit_report import profile_interval
 from tagview.analyses.fitting import evaluate, run_fit
 from tagview.formats.par import FitSummary
-from tagview.study.building import LandRule, new_study, source_of, with_sources
+from tagview.study.building import new_study, with_sources
 from tagview.study.data import Data
+from tagview.study.land import LandRule
 from tagview.study.mask_edits import painted, with_new_region
 from tagview.study.parameter_edits import with_motion
+from tagview.study.sources import source_of
 from tagview.study.tagest_files import write_tagest_files
-from tests.support import DATA, SSAP, TUTORIAL, expected, needs_shared
+from tests.support import DATA, RAW, SSAP, expected, needs_shared
 
 
 def test_strait_is_tagests_fit(strait):
@@ -51,9 +53,9 @@ def test_a_new_study_finds_its_drift_from_zero():
     grid = Grid(170, -24, 40, 28, 30, 30)
     study = with_sources(
         new_study("Fiji", grid, LandRule().land(grid)),
-        [source_of(TUTORIAL / name) for name in ("FJPL.dat", "tags.dat")],
+        [source_of(RAW / name) for name in ("FJPL.dat", "tags.dat")],
     )
-    result = tagview.fit(study, starts=1)
+    result = tagview.fit(study.with_options(spherical=False), starts=1)  # as the data were made
     for name, truth in {
         "u season 1 region 1": 0.6,
         "v season 1 region 1": 0.3,

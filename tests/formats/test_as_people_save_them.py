@@ -13,13 +13,12 @@ from tagsolver.errors import InputError
 from tagsolver.grid import Grid
 from tagview.formats import ifr, masks, outlines, par, pos, prn, raw, tag
 from tagview.formats.errors import FileError
-from tagview.formats.guesses import guess_settings
-from tagview.formats.imports import import_table
 from tagview.formats.records import Records
-from tagview.formats.table import read_table
+from tagview.formats.tables.imports import import_table
+from tagview.formats.tables.reading import read_table
 from tagview.formats.transfer_file import read_transfer
 from tagview.study.opening import open_study
-from tests.support import DATA, TUTORIAL
+from tests.support import DATA, RAW, guessed
 
 GRID = open_study(DATA / "strait" / "closed").grid
 SMALL = Grid(170, -2, 3, 2)
@@ -39,8 +38,8 @@ def plain(value):
 
 
 def read_csv(path):
-    table = read_table(path, [])
-    return import_table(table, guess_settings(table)).records
+    table = read_table(path)
+    return import_table(table, guessed(table), []).records
 
 
 READERS = {
@@ -55,11 +54,11 @@ READERS = {
     "a.ifr": ((DATA / "strait" / "strait.ifr").read_text(), lambda path: ifr.read_ifr(path, GRID, [])),
     "a.tag": (head(DATA / "strait" / "strait.tag"), lambda path: tag.read_tag(path, [])),
     "a.pos": ("146.5E 7S 147E 7S\n170W 2N 169.5W 2N\n", lambda path: pos.read_pos(path, [])),
-    "effort.dat": (head(TUTORIAL / "FJPL.dat"), lambda path: raw.read_effort(path, "FJPL", [])),
-    "tags.dat": (head(TUTORIAL / "tags.dat", 160), lambda path: raw.read_tags(path, [])),
+    "effort.dat": (head(RAW / "FJPL.dat"), lambda path: raw.read_effort(path, "FJPL", [])),
+    "tags.dat": (head(RAW / "tags.dat", 160), lambda path: raw.read_tags(path, [])),
     "a.eez": ("0 3 3\n12 0 3\n", lambda path: masks.read_zones(path, SMALL, [])),
     "a.gmt": (">\n170.5 -1\n171 -1.5\n>\n172 0\n172.5 1\n", lambda path: outlines.read_outlines(path, SMALL, [])),
-    "a.csv": (head(TUTORIAL / "longline.csv"), read_csv),
+    "a.csv": (head(RAW / "longline.csv"), read_csv),
     "mask.csv": ("1,0,2\n1,1,2\n", lambda path: masks.read_mask_csv(path, SMALL, [])),
 }
 

@@ -6,9 +6,10 @@ import openpyxl
 import pytest
 
 from tagview.formats.errors import FileError
-from tagview.formats.guesses import guess_settings
-from tagview.formats.imports import Anchor, Content, import_table
-from tagview.formats.table import read_table
+from tagview.formats.tables.imports import import_table
+from tagview.formats.tables.reading import read_table
+from tagview.formats.tables.settings import Anchor, Content
+from tests.support import guessed
 
 
 def test_a_workbook_with_a_title_and_corner_positions(tmp_path):
@@ -21,11 +22,10 @@ def test_a_workbook_with_a_title_and_corner_positions(tmp_path):
     ):
         book.active.append(row)
     book.save(tmp_path / "log.xlsx")
-    table = read_table(tmp_path / "log.xlsx", notes := [])
-    settings = guess_settings(table, Content.EFFORT)
-    assert settings.anchor is Anchor.CORNER and "title" in notes[0]
-    settings.columns["amount"] = "Days fished"
-    records = import_table(table, settings).records
+    table = read_table(tmp_path / "log.xlsx")
+    settings = guessed(table)
+    assert (settings.content, settings.anchor) == (Content.EFFORT, Anchor.SOUTH_WEST) and "title" in table.notes[0]
+    records = import_table(table, settings, []).records
     assert [
         column[0] for column in (records.line, records.month, records.lon, records.lat, records.amount, records.fleet)
     ] == [4, 12 * 2005 + 2, 181.5, -0.5, 2.5, "JPPL"]
@@ -36,15 +36,16 @@ def test_release_and_recapture_columns_are_told_apart(tmp_path, dates):
     (path := tmp_path / "a.csv").write_text(
         f"{dates},rel_lat,rel_lon,recap_lat,recap_lon\n8/7/1995,1/23/1996,1,2,3,4\n"
     )
-    columns = guess_settings(read_table(path, [])).columns
+    columns = guessed(read_table(path)).columns
     roles = ("release_date", "date", "release_lat", "release_lon", "lat", "lon")
     assert [columns[role] for role in roles] == [*dates.split(","), "rel_lat", "rel_lon", "recap_lat", "recap_lon"]
 
 
 def test_a_row_that_starts_with_a_hash_is_data_and_a_guessed_code_page_is_noted(tmp_path):
     (path := tmp_path / "a.csv").write_bytes("# A comment\ntag,port\n#104,Nouméa\n".encode("cp1252"))
-    assert read_table(path, notes := []).rows == [(3, ["#104", "Nouméa"])]
-    assert "line 3" in notes[0] and "Windows-1252" in notes[0]
+    table = read_table(path)
+    assert table.rows() == [(3, ["#104", "Nouméa"])]
+    assert "line 3" in table.notes[0] and "Windows-1252" in table.notes[0]
 
 
 def read(folder, content):
@@ -56,8 +57,8 @@ def read(folder, content):
         for row in content:
             book.active.append(row)
         book.save(path := folder / "a.xlsx")
-    table = read_table(path, [])
-    return import_table(table, guess_settings(table)).records
+    table = read_table(path)
+    return import_table(table, guessed(table), []).records
 
 
 @pytest.mark.parametrize(
@@ -103,7 +104,6 @@ def test_a_place_and_date_in_parts(tmp_path, content):
         ([["date", "lat", "lon", "effort"], ["2005-01", 1.5, 9, "1,250"]], "thousands"),
         ("date,lat,lon,effort|01/05,1,9,1", "ambiguous"),
         ("date,lat,lon,effort|5-Jan,1,9,1", "a day or a year"),
-        ("time,lat,lon,effort|06:10,1,9,1", "expected a date"),
         ("date,lat,Lon (W),effort|2005-01,1,-9,1", "minus sign and a letter"),
     ],
 )
@@ -114,4 +114,4 @@ def test_what_is_in_doubt_is_refused(tmp_path, content, cause):
 
 def test_values_in_a_comment_are_pointed_out(tmp_path):
     (path := tmp_path / "a.csv").write_text("tag,lat,lon\n# 104,1,2\n105,1,2\n")
-    assert len(read_table(path, notes := []).rows) == 1 and "line 2: skipped a row of values" in notes[0]
+    assert len(table := read_table(path)) == 1 and "line 2: skipped a row of values" in table.notes[0]

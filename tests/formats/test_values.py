@@ -7,8 +7,8 @@ from hypothesis import strategies as st
 from tagsolver.errors import InputError
 from tagsolver.grid import Grid
 from tagsolver.months import iso_month
-from tagview.formats.dates import DateOrder, parse_dates
 from tagview.formats.csv_text import format_csv
+from tagview.formats.dates import DateOrder, parse_dates
 from tagview.formats.values import format_latitude, format_longitude, parse_latitude, parse_longitude
 
 

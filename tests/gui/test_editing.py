@@ -7,7 +7,7 @@ from tagview.gui.files.chooser import Button
 from tagview.study import brushes
 from tagview.study.shifts import shift_reports
 from tests.gui.user import LEFT, Key, User
-from tests.support import TUTORIAL, assert_same_model
+from tests.support import RAW, assert_same_model
 
 
 def test_from_raw_files_to_a_reopened_study(user, tmp_path):
@@ -25,7 +25,7 @@ def test_from_raw_files_to_a_reopened_study(user, tmp_path):
     }.items():
         user.type(dialog.form.controls[name], text)
     user.click(dialog.create_button)
-    user.answers.path = sorted(TUTORIAL.iterdir())
+    user.answers.path = sorted(RAW.iterdir())
     user.click(user.panel("Study").add)
     importer = user.dialog("ImportDialog")
     importer.read.setFocus()

@@ -12,7 +12,7 @@ from PySide6.QtWidgets import QAbstractButton, QAbstractSpinBox, QApplication, Q
 from tagview import open_study
 from tagview.gui.window import PANELS
 from tests.gui.user import LEFT, Key
-from tests.support import DATA, TUTORIAL
+from tests.support import DATA, RAW
 
 ACTIONS = int(os.environ.get("TAGVIEW_RANDOM_ACTIONS", 1000))
 SEEDS = [int(seed) for seed in os.environ.get("TAGVIEW_RANDOM_SEEDS", "1 2").split()]
@@ -42,8 +42,8 @@ class Monkey:
             folder / ("out" + next((end for word, end in ENDINGS.items() if word in title), ".csv"))
         )
         answers.folder = lambda title: self.random.choice(studies[:3]) if title.startswith("Open") else folder
-        answers.file = lambda *_: self.random.choice([*studies, TUTORIAL / "tags.dat", None])
-        answers.files = lambda *_: self.random.sample([*TUTORIAL.iterdir(), DATA / "README.md"], 1)
+        answers.file = lambda *_: self.random.choice([*studies, RAW / "tags.dat", None])
+        answers.files = lambda *_: self.random.sample([*RAW.iterdir(), DATA / "README.md"], 1)
 
     @property
     def top(self):

@@ -5,14 +5,14 @@ import pytest
 
 from tagsolver.grid import Grid
 from tagview import InputError, fit, open_study
-from tagview.formats.guesses import guess_settings
-from tagview.formats.table import read_table
+from tagview.formats.tables.reading import read_table
 from tagview.results.origins import observed_origins
 from tagview.study.building import new_study, with_sources
-from tagview.study.data import Format, Source
 from tagview.study.release_edits import with_release, without_release
+from tagview.study.sources import Format, Source
 from tagview.study.study_file import save_study
 from tagview.study.tagest_files import write_tagest_files
+from tests.support import guessed
 
 RELEASES = "date,lat,lon,released\n2005-01-03,1,170,100\n2005-01-20,1,170,50\n"
 RETURNS = "release_date,release_lat,release_lon,recap_date,recap_lat,recap_lon,fleet\n"
@@ -27,7 +27,7 @@ def imported(folder, **texts):
     sources = []
     for name, text in texts.items():
         (path := folder / f"{name}.csv").write_text(text)
-        sources.append(Source(path, Format.TABLE, settings=guess_settings(read_table(path, []))))
+        sources.append(Source(path, Format.TABLE, settings=guessed(read_table(path))))
     return with_sources(new_study("a", Grid(168, 0, 5, 5), np.zeros((5, 5), dtype=bool)), sources)
 
 

@@ -7,16 +7,16 @@ from tagsolver.errors import InputError
 from tagsolver.grid import Grid
 from tagsolver.months import month_number
 from tagview import fit, open_study
-from tagview.formats.guesses import guess_settings
 from tagview.formats.pos import read_pos
 from tagview.formats.raw import read_effort
-from tagview.formats.table import read_table
+from tagview.formats.tables.reading import read_table
 from tagview.study import accounting, shifts
-from tagview.study.building import LandRule, new_study, source_of, with_sources
-from tagview.study.data import Format, Source
+from tagview.study.building import new_study, with_sources
+from tagview.study.land import LandRule
 from tagview.study.notes import data_notes
 from tagview.study.prepare import Fate
-from tests.support import SHARED, SSAP, needs_shared
+from tagview.study.sources import Format, Source, source_of
+from tests.support import SHARED, SSAP, guessed, needs_shared
 
 TAGS = """\
 1990/01 0.5N 170.5E 100
@@ -98,7 +98,7 @@ def test_proposals_follow_the_originals_order():
 @needs_shared
 def test_ssap_counts():
     study = open_study(SSAP)
-    counts = accounting.summary(study)
+    counts = accounting.record_counts(study)
     assert [counts["releases"][key] for key in ("records", "used", "tags")] == [247, 148, 84_047]
     dropped = {"release_outside": 1418, "incomplete": 833, "other_fleet": 175, "outside": 42}
     assert counts["returns"] == {"records": 6691, "used": 4223, "effortless": 648, "dropped": dropped}
@@ -112,7 +112,7 @@ def test_ssap_counts():
 
 def imported(name, grid):
     path = SHARED / "public" / name
-    source = Source(path, Format.TABLE, settings=guess_settings(read_table(path, [])))
+    source = Source(path, Format.TABLE, settings=guessed(read_table(path)))
     return with_sources(new_study(name, grid, LandRule().land(grid)), [source])
 
 

@@ -1,5 +1,6 @@
 import os
 import shutil
+import tomllib
 from dataclasses import replace
 
 import numpy as np
@@ -11,7 +12,7 @@ from tagsolver.errors import InputError
 from tagview import open_study, simulate, transfer
 from tagview.study.mask_edits import painted, renamed, with_new_region
 from tagview.study.release_edits import with_release
-from tagview.study.study_file import format_study, save_study
+from tagview.study.study_file import FORMAT, format_study, save_study
 from tagview.study.tagest_files import write_tagest_files
 from tests.support import DATA, SSAP, assert_same_model, cases, needs_shared, ocean
 
@@ -37,7 +38,10 @@ def test_any_name_survives(tmp_path_factory, name):
 def test_files_of_format_1_open_whole_wherever_they_are_moved(tmp_path):
     folder = shutil.copytree(DATA / "format-1", tmp_path / "moved")
     study = open_study(folder / "study.toml")
-    assert format_study(study, folder) == (folder / "study.toml").read_text(encoding="utf-8")
+    old, new = (tomllib.loads(text) for text in ((folder / "study.toml").read_text(), format_study(study, folder)))
+    old["format"] = FORMAT
+    old["data"][1]["settings"].update(anchor="south-west", west_positive=False, unit="", where={})
+    assert new == old
     assert (study.region_name(2), study.movie.labels[0].text, len(study.shifts)) == ("Lagoon", "Atoll", 1)
     assert simulate(study).tags_at_liberty[0] == 100
     assert transfer(folder / "transfer.toml").summary["half_life_days"]["bigeye"]["Bank"] == pytest.approx(
@@ -45,10 +49,18 @@ def test_files_of_format_1_open_whole_wherever_they_are_moved(tmp_path):
     )
 
 
+def test_files_of_format_2_open_whole_wherever_they_are_moved(tmp_path):
+    folder = shutil.copytree(DATA / "format-2", tmp_path / "moved")
+    study = open_study(folder / "study.toml")
+    assert format_study(study, folder) == (folder / "study.toml").read_text(encoding="utf-8")
+    assert (study.model.releases.tags.sum(), study.model.returns.count.sum()) == (2, 2)
+    assert study.model.effort.amount.sum() == pytest.approx(130) and study.overlays[0].zones.sum() == 4 * 8
+
+
 @pytest.mark.parametrize(
     ("old", "new", "cause"),
     [
-        ("format = 1", "format = 2", "later tagview"),
+        ("format = 1", "format = 999", "later tagview"),
         ("mortality = 0.1", "mortalty = 0.1", "no such setting"),
         ('"JPPL.dat"', '"gone.dat"', "not there"),
     ],

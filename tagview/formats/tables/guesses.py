@@ -30,9 +30,9 @@ SAID = {
 }
 
 
-def has_records(table: Table) -> bool:
+def has_records(table: Table, by_values: bool = True) -> bool:
     """Whether it seems to have positions."""
-    found = readings(table)
+    found = [reading for reading in readings(table) if by_values or reading.rank < BY_VALUES]
     return bool(headings_for(found, "grid") or (headings_for(found, "lat") and headings_for(found, "lon")))
 
 
@@ -125,9 +125,7 @@ def _put_right(table: Table, settings: ImportSettings, doubts: list[str]) -> Imp
                     if 2 * sum(not is_numeric(text) or abs(float(text.replace(",", "."))) > 90 for text in texts) > len(
                         texts
                     ):
-                        doubts.append(
-                            f"{other.columns[side + 'lon']} was taken for the longitude, as its values are those of one."
-                        )
+                        doubts.append(f"{other.columns[side + 'lon']} was taken for the longitude, by its values.")
                         settings = other
     if settings.has(*PLACE) and settings.has(*AT_RELEASE):
         with suppress(InputError):

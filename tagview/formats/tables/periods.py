@@ -22,7 +22,9 @@ QUARTER = re.compile(r"(?P<year>[0-9]{4})\W?Q(?P<quarter>[1-4])|Q(?P<first>[1-4]
 ICCAT_PERIODS = {
     **{month: (month, 1) for month in range(1, 13)},
     **{13 + quarter: (1 + 3 * quarter, 3) for quarter in range(4)},
-    **{17: (1, 12), 18: (1, 6), 19: (7, 6)},
+    17: (1, 12),
+    18: (1, 6),
+    19: (7, 6),
 }
 
 

@@ -62,7 +62,8 @@ def without_comments(sheet: Sheet) -> Sheet:
     if not sheet.cells:
         return sheet.take(slice(0))
     filled, first = sum(cells.where(bool).astype(np.int32) for cells in sheet.cells), sheet.cells[0]
-    comment = first.where(lambda text: text.startswith("# ")) | (first.where(lambda t: t[:1] == "#") & (filled == 1))
+    marked = (lambda text: text == "#") if sheet.delimiter == " " else (lambda text: text.startswith("# "))
+    comment = first.where(marked) | (first.where(lambda t: t[:1] == "#") & (filled == 1))
     if hidden := [at for at in np.flatnonzero(comment).tolist() if sum(map(is_value, sheet.row(at))) > 1]:
         note = (
             f"{where(sheet.path, sheet.lines[hidden[0]])}: skipped a row of values, as a comment, since it starts "

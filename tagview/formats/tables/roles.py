@@ -110,8 +110,8 @@ def assigned(table: Table, found: list[Reading], content: Content) -> dict[str, 
     if content is Content.TAGS:  # a gear that fish have though they were never recovered is that of their release
         plain = {role: heading for role, heading in columns.items() if role not in FLEET}
         lost = ~recovered(table, ImportSettings(content, plain), [])
-        for role in FLEET:
-            if role in columns and lost.any() and table.column(columns[role]).filled[lost].mean() > 0.5:
-                if columns[role] not in headings_for(found, role, sides=(Side.RECAPTURE,)):
-                    del columns[role]
+        for role in (role for role in FLEET if role in columns and lost.any()):
+            named = columns[role] in headings_for(found, role, sides=(Side.RECAPTURE,))
+            if not named and table.column(columns[role]).filled[lost].mean() > 0.5:
+                del columns[role]
     return columns

@@ -5,21 +5,22 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from tagsolver.errors import Progress
 from tagview.formats.atomic import write_texts
 from tagview.formats.folders import fit_number
 from tagview.formats.masks import format_mask_csv, read_mask_csv
-from tagview.formats.table import Table, read_table
 from tagview.study.attachments import load_current, load_overlay
-from tagview.study.building import source_of, with_sources
-from tagview.study.data import Format, Source
 from tagview.study.mask_edits import with_regions
+from tagview.study.sources import DATA_ENDINGS
 from tagview.study.study import Study
 
 if TYPE_CHECKING:
     from tagview.gui.window import MainWindow
 
 OVERLAYS = (".eez", ".cst", ".gmt", ".shp", ".geojson", ".json")
+
+
+def _is_overlay(path: Path) -> bool:
+    return path.suffix.lower() in OVERLAYS or path.name.lower() == "eez.dat"
 
 
 def _noted(study: Study, notes: list[str]) -> Study:
@@ -38,57 +39,32 @@ class DataFiles:
             for path in paths
             if path.is_dir() or path.suffix.lower() in (".toml", ".par", ".prn") or fit_number(path) is not None
         ]
-        if studies or self.session.empty:
-            self.main.files.open(str((studies or paths)[0]))
-            if len(paths) > 1:
-                self.main.tell(
-                    f"Opened only {(studies or paths)[0].name}, of the {len(paths)} files that were dropped."
-                )
-            return
         currents = [path for path in paths if path.suffix.lower() == ".nc"]
-        for path in currents:
-            self.add_current(path)
-        self.add_data([path for path in paths if path not in currents])
+        if studies:
+            self.main.files.open(str(studies[0]))
+            if len(paths) > 1:
+                self.main.tell(f"Opened only {studies[0].name}, of the {len(paths)} files that were dropped.")
+        elif self.session.empty and (currents or any(map(_is_overlay, paths))):
+            self.main.complain("A current or an overlay needs a study. Drop the data first, or open a study.")
+        else:
+            for path in currents:
+                self.add_current(path)
+            self.import_data([path for path in paths if path not in currents])
 
-    def add_data(self, paths: Sequence[Path] | None = None) -> None:
-        kinds = "Data (*.dat *.DAT *.csv *.tsv *.txt *.xlsx *.ifr *.tag)"
-        chosen = self.main.chooser.files("Add effort, releases or returns", kinds) if paths is None else paths
-        overlays = [path for path in chosen if path.suffix.lower() in OVERLAYS or path.name.lower() == "eez.dat"]
+    def import_data(self, paths: Sequence[Path] | None = None) -> None:
+        """The files start a new study, unless one of the user's own is open."""
+        session = self.session
+        self.add_data(paths, new=session.empty or (session.path is None and not session.history.modified))
+
+    def add_data(self, paths: Sequence[Path] | None = None, new: bool = False) -> None:
+        from tagview.gui.files.importer import Importer
+
+        kinds = f"Data ({' '.join(f'*{ending} *{ending.upper()}' for ending in DATA_ENDINGS)})"
+        chosen = self.main.chooser.files("Import effort, releases or returns", kinds) if paths is None else paths
+        overlays = [path for path in chosen if _is_overlay(path) and not self.session.empty]
         self.add_overlay(overlays)
-        chosen = [path for path in chosen if path not in overlays]
-
-        def look(progress: Progress) -> list[tuple[Source, Table | None]]:
-            return [
-                (source, read_table(source.path, []) if source.format is Format.TABLE else None)
-                for source in map(source_of, chosen)
-            ]
-
-        if chosen:
-            self.session.jobs.start("Reading", look, lambda found: self._confirm(found, []))
-
-    def _confirm(self, waiting: list[tuple[Source, Table | None]], ready: list[Source]) -> None:
-        """Ask about each table in turn. The files are then added together, as one step."""
-        from tagview.gui.dialogs.import_table import ImportDialog
-
-        while waiting and waiting[0][1] is None:
-            ready.append(waiting.pop(0)[0])
-        if waiting:
-            source, table = waiting.pop(0)
-            assert table is not None
-            dialog = ImportDialog(self.main, table)
-            dialog.accepted.connect(lambda: ready.append(replace(source, settings=dialog.settings)))
-            dialog.finished.connect(lambda: self._confirm(waiting, ready))
-            dialog.open()
-        elif ready:
-            self.session.edit_in_background(
-                "Add data", lambda study: with_sources(study, [*study.data.sources, *ready]), then=self._show_data
-            )
-
-    def _show_data(self) -> None:
-        """With effort but no tags, density would be an empty map."""
-        model, playback = self.session.study.model, self.main.playback
-        if playback.look.views in (("density",), ("effort",)):
-            playback.set_look(views=("effort" if len(model.effort) and not len(model.releases) else "density",))
+        if data := [path for path in chosen if path not in overlays]:
+            Importer(self.main, data, new and not overlays)
 
     def add_overlay(self, paths: Sequence[Path] | None = None) -> None:
         kinds = f"Overlays ({' '.join('*' + ending for ending in (*OVERLAYS, '.dat', '.txt'))})"

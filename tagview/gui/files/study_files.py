@@ -8,7 +8,8 @@ from tagview.gui.files.chooser import Button
 from tagview.gui.jobs import Job
 from tagview.results.catalogue import VIEWS
 from tagview.results.run import Results
-from tagview.study.opening import EXAMPLE, STUDY_SUFFIX, open_study
+from tagview.study.opening import EXAMPLE, STUDY_SUFFIX, open_watched
+from tagview.study.sources import DATA_ENDINGS
 from tagview.study.study import Study
 
 if TYPE_CHECKING:
@@ -16,10 +17,11 @@ if TYPE_CHECKING:
 
 STUDIES = "Studies (*.toml *.par *.prn *.p[0-9a-f][0-9a-f][0-9a-f] *.PAR *.PRN *.P[0-9A-F][0-9A-F][0-9A-F])"
 RECENT = 10
+INVITATION = "Drop tag or effort files here, or open a study from the File menu."
 
 
 def _opening(name: str, progress: Progress) -> Study:
-    study = open_study(name)
+    study = open_watched(name, progress)
     progress(1.0)
     return study
 
@@ -63,9 +65,14 @@ class StudyFiles:
         return self.may_leave()
 
     def new(self) -> None:
-        from tagview.gui.dialogs.new_study import NewStudyDialog
+        from tagview.gui.dialogs.domain import NewStudyDialog
 
         NewStudyDialog(self.main).open()
+
+    def change_domain(self) -> None:
+        from tagview.gui.dialogs.domain import RegridDialog
+
+        RegridDialog(self.main).open()
 
     def choose(self) -> None:
         if path := self.main.chooser.file("Open a study", STUDIES):
@@ -76,7 +83,11 @@ class StudyFiles:
             self.open(str(path))
 
     def open(self, name: str) -> None:
-        """The open study stays until the new one has been read."""
+        """The open study stays until the new one has been read. A data file starts a new study."""
+        if Path(name).suffix.lower() in DATA_ENDINGS and Path(name).is_file():
+            self.main.show_placeholder(INVITATION)
+            self.main.data_files.add_data([Path(name)], new=True)
+            return
 
         def done(study: Study) -> None:
             if self._job is job and self.may_leave():
@@ -86,7 +97,7 @@ class StudyFiles:
                     self._mention_saved(Path(name))
 
         def ended() -> None:
-            self.main.show_placeholder("Open a study, or start a new one, from the File menu.")
+            self.main.show_placeholder(INVITATION)
 
         if self._job:
             self._job.cancel()

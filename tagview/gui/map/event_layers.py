@@ -9,7 +9,7 @@ from PySide6.QtGui import QPainter
 from tagsolver.arrays import Ints, sum_by
 from tagview.gui.map.tool import cell_box
 from tagview.results.charts import OBSERVED
-from tagview.study.prepare import Placed
+from tagview.study.prepare import Fate, Placed, Prepared
 from tagview.views.backdrop import draw_cells
 from tagview.views.map_pane import MapPane
 from tagview.views.marks import dots
@@ -22,10 +22,18 @@ def _totals(placed: Placed, cells: int) -> np.ndarray:
     return sum_by(placed.cell[placed.located], placed.records.amount[placed.located], cells)
 
 
-def draw_effort(painter: QPainter, pane: MapPane, placed: Placed) -> None:
+@lru_cache(maxsize=1)
+def _effort(prepared: Prepared) -> np.ndarray:
+    """As it is shared among the cells, and where it is stranded on land."""
+    placed, effort, cells = prepared.placed_effort, prepared.effort, prepared.plan.grid.size
+    ashore = placed.fate == Fate.ON_LAND
+    stranded = sum_by(placed.cell[ashore], placed.records.amount[ashore], cells)
+    return np.maximum(sum_by(effort.cell, effort.amount, cells), stranded)
+
+
+def draw_effort(painter: QPainter, pane: MapPane, prepared: Prepared) -> None:
     """A tint that deepens with the logarithm of the effort."""
-    grid = pane.figure.study.grid
-    total = _totals(placed, grid.size)
+    grid, total = pane.figure.study.grid, _effort(prepared)
     depth = np.log1p(total) / np.log1p(total.max() or 1)
     alpha = np.where(total > 0, 30 + 120 * depth**3, 0).astype(np.uint32)
     draw_cells(

@@ -180,15 +180,10 @@ class MaskPanel(Panel):
         study, shown = pane.figure.study, self.choices.value
         if study.grid == self.study.grid:
             prepared = self.study.prepared
-            for on, draw, placed in (
-                (shown.effort, event_layers.draw_effort, prepared.placed_effort),
-                (shown.returns, event_layers.draw_returns, prepared.placed_returns),
-                (
-                    shown.releases or isinstance(self.tool, ReleaseTool),
-                    event_layers.draw_releases,
-                    prepared.placed_releases,
-                ),
-            ):
-                if on:
-                    draw(painter, pane, placed)
+            if shown.effort:
+                event_layers.draw_effort(painter, pane, prepared)
+            if shown.returns:
+                event_layers.draw_returns(painter, pane, prepared.placed_returns)
+            if shown.releases or isinstance(self.tool, ReleaseTool):
+                event_layers.draw_releases(painter, pane, prepared.placed_releases)
             event_layers.draw_flagged(painter, pane, self.flagged)

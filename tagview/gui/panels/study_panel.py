@@ -14,9 +14,9 @@ from tagview.gui.widgets.tables import Column, ResultTable, RowTable
 from tagview.results.tables import Table
 from tagview.study.accounting import count_rows
 from tagview.study.building import with_sources
-from tagview.study.data import Format, Source
 from tagview.study.notes import counted
 from tagview.study.prepare import Fate
+from tagview.study.sources import Format, Source
 from tagview.study.study import Overlay, Study
 
 if TYPE_CHECKING:
@@ -29,9 +29,9 @@ MOST_NOTES = 30
 def _holds(item: Source | Overlay) -> str:
     if isinstance(item, Overlay):
         return "outlines" if item.zones is None else "zones"
-    return HOLDS.get(item.format) or (
-        f"effort of {item.fleet}" if item.settings is None else str(item.settings.content)
-    )
+    if item.settings and item.format is Format.TABLE:
+        return ", ".join([item.settings.content, *(" or ".join(values) for values in item.settings.where.values())])
+    return HOLDS.get(item.format) or f"effort of {item.fleet}"
 
 
 def _effort_month(at: int) -> Part:
@@ -65,7 +65,9 @@ class StudyPanel(Panel):
         self.files.picked.connect(self._picked)
         self.files.deleted.connect(self._remove)
         self.add = button(
-            "Add data…", "Add effort, releases or returns: raw tagest files, CSV or xlsx", main.data_files.add_data
+            "Add data…",
+            "Add effort, releases or returns: tables, workbooks or raw tagest files",
+            main.data_files.add_data,
         )
         overlay = button(
             "Add overlay…",
@@ -101,10 +103,12 @@ class StudyPanel(Panel):
             "List records…", "Every record with its file, line and fate, and the effortless returns", self._list_records
         )
         write = button("Write tagest files…", "Write .prn, .pos, .par, .ifr and .tag", main.files.save_tagest)
+        self.domain = button("Change domain…", "Change the extent or the cell size", main.files.change_domain)
         self.lay_out(
             self.title,
             self.about,
             self.facts,
+            row(self.domain, None),
             Section("Files", self.files, row(self.add, overlay, self.remove)),
             Section("Preparation", self.account, self.options, row(self.records, write), self.notes),
         )
@@ -132,6 +136,8 @@ class StudyPanel(Panel):
         )
         self.account.show_table(Table("", ("", "Records", "Used", "Shifted", "Dropped"), count_rows(study)))
         notes = list(study.notes_on(routine=False))  # the table counts the rest
+        for source in study.data.sources:
+            notes = [note.replace(str(source.path), source.path.name) for note in notes]
         if any((placed.fate == Fate.ON_LAND).any() for placed in prepared.placed.values()):
             notes.append("Mend the records on land under Shifts.")
         if not (study.data.sources or study.releases):

@@ -68,6 +68,11 @@ class Form(QWidget):
         else:
             self._rows.insertRow(at, content)
 
+    def only_when(self, when: Callable[[Any], bool]) -> None:
+        """The row that was added last is hidden while this does not hold."""
+        at = self._rows.rowCount() - 2
+        self._refreshers.append(lambda whole: self._rows.setRowVisible(at, when(whole)))
+
     def _enter(self, name: str, part: Part, make: Callable[[], Any], gesture: object = None) -> None:
         with self.error.catching():
             value = make()

@@ -1,0 +1,75 @@
+"""What a fit stands on: the returns that count in its likelihood, and why the others do not."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from tagsolver.arrays import sum_by
+from tagsolver.fitting.objective import Score
+from tagview.results.tables import Table
+from tagview.study.accounting import whole
+from tagview.study.prepare import Fate
+from tagview.study.study import Study
+
+WORRYING = 0.2  # the share of the returns that may be left out without a warning
+REASONS = {
+    "effortless": "with no effort in their fleet, month and cell",
+    "after_run": "after the last month of the run",
+    "no_tags_there": "where no tags that are followed can be",
+    **{fate.name.lower(): fate.reason for fate in Fate if fate > Fate.SHIFTED},
+}
+CURES = {
+    "effortless": "Check that the effort covers the returns' months and places, and that its squares are read right.",
+    "after_run": "Let the run go on longer after the last release.",
+    "other_fleet": "Add those fleets' effort, or check that effort and returns name their fleets alike.",
+    "release_outside": "Check that the domain and the start take in the releases.",
+    "outside": "Check that the domain takes in the returns.",
+    "incomplete": "Tags that came back without their details make the catchability, or the reporting rate, look lower.",
+}
+
+
+class Basis(NamedTuple):
+    """In tags, of which one record may hold several."""
+
+    total: float
+    left_out: dict[str, float]  # by reason, most first
+
+    @property
+    def used(self) -> float:
+        return whole(round(self.total - sum(self.left_out.values()), 6))
+
+    @property
+    def warnings(self) -> list[str]:
+        if (lost := self.total - self.used) <= WORRYING * self.total:
+            return []
+        warning = f"Warning: {lost / self.total:.0%} of the returns are left out, so the estimates may be far off."
+        return [f"{warning} {CURES.get(next(iter(self.left_out)), '')}".strip()]
+
+    @property
+    def lines(self) -> list[str]:
+        reasons = ", ".join(f"{count:,.0f} {REASONS[reason]}" for reason, count in self.left_out.items())
+        stands = f"The fit stands on {self.used:,.0f} of {self.total:,.0f} returns."
+        return [stands + f" Left out: {reasons}." * bool(reasons), *self.warnings]
+
+    @property
+    def summary(self) -> dict[str, Any]:
+        return {
+            "returns": {"total": self.total, "used": self.used, "left_out": self.left_out},
+            "warnings": self.warnings,
+        }
+
+    def table(self) -> Table:
+        rows = [("used", self.used), *((f"left out: {REASONS[key]}", count) for key, count in self.left_out.items())]
+        return Table("Returns in the fit", ("fate", "returns"), [*rows, ("all", self.total)])
+
+
+def basis_of(study: Study, score: Score) -> Basis:
+    prepared = study.prepared
+    placed, in_run = prepared.placed_returns, prepared.run_returns
+    counts = sum_by(placed.fate, np.nan_to_num(placed.records.amount, nan=1), len(Fate))
+    left_out = {fate.name.lower(): counts[fate] for fate in Fate if fate > Fate.SHIFTED}
+    left_out["after_run"] = prepared.returns.count.sum() - in_run.count.sum()
+    left_out["effortless"] = in_run.count[in_run.record < 0].sum()
+    left_out["no_tags_there"] = score.left_out
+    ranked = sorted(left_out.items(), key=lambda item: -item[1])
+    return Basis(whole(round(counts.sum(), 6)), {key: whole(round(count, 6)) for key, count in ranked if count > 1e-6})

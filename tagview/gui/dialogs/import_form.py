@@ -1,0 +1,203 @@
+"""The controls that say how a table is read. Only those that apply to it are on show."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any
+
+from tagsolver.parameters import check_range
+from tagview.formats.dates import DateOrder
+from tagview.formats.tables.choosing import SPECIES
+from tagview.formats.tables.guesses import guess_settings, with_columns
+from tagview.formats.tables.settings import MAX_SQUARE, RELEASE, ROLES, WHERE, Anchor, Content, ImportSettings
+from tagview.formats.tables.table import Table
+from tagview.gui.widgets.entries import NUMBER, TEXT
+from tagview.gui.widgets.form import Part, ValueForm
+from tagview.study.squares import with_squares
+
+CONTENTS = {
+    "Effort": Content.EFFORT,
+    "Releases": Content.RELEASES,
+    "Returns": Content.RETURNS,
+    "A row for each fish": Content.TAGS,
+}
+ANCHORS = {
+    "Exact": None,
+    "Centres of squares": Anchor.CENTRE,
+    **{f"{anchor.capitalize()} corners": anchor for anchor in Anchor if anchor is not Anchor.CENTRE},
+}
+ORDERS = {
+    "As the dates show": DateOrder.UNSTATED,
+    "Day first": DateOrder.DAY_FIRST,
+    "Month first": DateOrder.MONTH_FIRST,
+}
+NAMES = {
+    "lat": "latitude", "lon": "longitude", "grid": "grid code", "size": "square size", "end": "last month",
+    "period": "ICCAT period", "species": "species column",
+}  # fmt: skip
+FILTERS = 3
+
+
+@dataclass(frozen=True)
+class Choices:
+    table: Table
+    read: ImportSettings  # but for the filters
+    doubts: tuple[str, ...] = ()  # of what is still as it was guessed
+    new: bool = False  # whether the table starts a new study
+    species: str = ""
+    filters: tuple[tuple[str, str], ...] = (("", ""),) * FILTERS  # a heading and its value; either may be blank yet
+    every_role: bool = False
+
+    @property
+    def settings(self) -> ImportSettings:
+        where: dict[str, tuple[str, ...]] = {}
+        for heading, value in ((self.read.columns.get("species", ""), self.species), *self.filters):
+            if heading and value:
+                where[heading] = (*where.get(heading, ()), value)
+        return replace(self.read, where=where)
+
+    def setting(self, **changes: Any) -> "Choices":
+        return replace(self, read=replace(self.read, **changes))
+
+
+def guessed(table: Table, new: bool, doubts: list[str], content: Content | None = None) -> Choices:
+    settings = with_squares(table, guess_settings(table, doubts, content), doubts)
+    return Choices(table, settings, tuple(doubts), new)
+
+
+def _role_name(role: str) -> str:
+    own = role.removeprefix(RELEASE)
+    return ("release " * (own != role) + NAMES.get(own, own)).capitalize()
+
+
+def _with_role(role: str, choices: Choices, heading: str) -> Choices:
+    doubts: list[str] = []
+    settings = with_columns(choices.table, choices.read, {role: heading})
+    if role.removeprefix(RELEASE) in (*WHERE, "size"):
+        settings = with_squares(choices.table, settings, doubts)
+    return replace(choices, read=settings, doubts=tuple(doubts), species=choices.species * (role != "species"))
+
+
+def _applies(role: str, choices: Choices) -> bool:
+    """The roles that are given, and those that are still needed."""
+    settings, side = choices.read, RELEASE if role.startswith(RELEASE) else ""
+    if role not in ROLES[settings.content]:
+        return False
+    if choices.every_role or settings.has(role):
+        return True
+    if role == "amount":
+        return settings.content in (Content.EFFORT, Content.RELEASES)
+    instead = {"date": "year", "lat": "grid", "lon": "grid"}.get(role.removeprefix(side))
+    needed = not side or settings.content is Content.TAGS
+    return needed and instead is not None and not settings.has(side + instead)
+
+
+def _has_squares(choices: Choices) -> bool:
+    return bool(choices.read.square) or choices.read.has("size")
+
+
+def _with_anchor(choices: Choices, anchor: Anchor | None) -> Choices:
+    square = 0.0 if anchor is None else choices.read.square or (None if choices.read.has("size") else 60.0)
+    return replace(choices, read=with_squares(choices.table, choices.read, [], anchor, square), doubts=())
+
+
+def _with_square(choices: Choices, degrees: float) -> Choices:
+    check_range("the size of the squares in degrees", degrees, 0, MAX_SQUARE / 60)
+    return replace(choices.setting(square=60 * degrees), doubts=())
+
+
+def _species(choices: Choices) -> dict[str, str]:
+    heading = choices.read.columns.get("species")
+    counts = list(choices.table.column(heading).counts().items())[:200] if heading else []
+    named = {
+        text: SPECIES[text.upper()].capitalize() + f" ({text})" if text.upper() in SPECIES else text
+        for text, _ in counts
+    }
+    return {"All together": "", **{f"{named[text]}: {count:,} rows": text for text, count in counts if text}}
+
+
+def _headings(choices: Choices) -> dict[str, str]:
+    return {"—": "", **{heading: heading for heading in choices.table.headings}}
+
+
+def _without_grid_code(choices: Choices) -> bool:
+    return not choices.read.has("grid", RELEASE + "grid")
+
+
+class ImportForm(ValueForm):
+    """`study` names the open study, if the table may go into it. `turn_to` reads another of the file's `sheets`."""
+
+    def __init__(
+        self,
+        choices: Choices,
+        changed: Callable[[], None],
+        study: str,
+        sheets: list[str],
+        turn_to: Callable[[str], None],
+    ) -> None:
+        super().__init__(choices, changed)
+        if study:
+            places = {"A new study": True, f"The open study, {study}": False}
+            self.choice("Put into", "Start a study from the data, or add them to the one that is open", "new", places)
+        if len(sheets) > 1:
+
+            def turn(choices: Choices, name: str) -> Choices:
+                turn_to(name)
+                return choices  # until the sheet has been read
+
+            self.choice(
+                "Sheet", "The sheet to read", Part(lambda c: c.table.name, turn), {name: name for name in sheets}
+            )
+        content = Part(
+            lambda c: c.read.content,
+            lambda c, content: replace(guessed(c.table, c.new, [], content), filters=c.filters),
+        )
+        self.choice("Holds", "What each row of the table is", content, CONTENTS)
+        self._add_rows_chosen()
+        self._add_conventions()
+        for role in dict.fromkeys((*ROLES[Content.TAGS], *ROLES[Content.EFFORT], *ROLES[Content.RETURNS])):
+            name = "Effort or tags" if role == "amount" else _role_name(role)
+            part = Part(lambda choices, role=role: choices.read.columns.get(role, ""), partial(_with_role, role))  # type: ignore[misc]
+            self.choice(name, f"The column that holds the {name.lower().removesuffix(' column')}", part, _headings)
+            self.only_when(partial(_applies, role))
+        self.check("Show every role", "Also offer the roles that no column has yet", "every_role")
+
+    def _add_rows_chosen(self) -> None:
+        self.choice("Species", "Use only the rows of this species", "species", _species)
+        self.only_when(lambda choices: len(_species(choices)) > 2)
+        for at in range(FILTERS):
+            name, hint = (
+                "Only rows where" if at == 0 else "and",
+                "A value, several with commas, or a range such as 40..60",
+            )
+            heading = self.choice_for(f"Filter {at + 1}", "Choose rows by this column", f"filters.{at}.0", _headings)
+            given = partial(lambda at, choices: bool(choices.filters[at][0]), at)
+            self.add(name, heading, self.entry_for(f"Value {at + 1}", hint, f"filters.{at}.1", TEXT, given, "is any"))
+            self.only_when(
+                partial(lambda at, choices: not at or all(choices.filters[at - 1]) or any(choices.filters[at]), at)
+            )
+
+    def _add_conventions(self) -> None:
+        anchor = Part(lambda choices: choices.read.anchor if _has_squares(choices) else None, _with_anchor)
+        hint = "Whether a position is exact, or stands for a square. The inner corner is the one nearest to 0°, 0°"
+        self.choice("Positions are", hint, anchor, ANCHORS)
+        self.only_when(_without_grid_code)
+        self.entry("Squares (°)", "The size of the squares", Part(lambda c: c.read.square / 60, _with_square), NUMBER)
+        self.only_when(lambda choices: bool(choices.read.square) and not choices.read.has("size"))
+        self.check("Longitudes count westward", "For a table that writes 135.7 for 135.7°W", "read.west_positive")
+        self.only_when(lambda choices: _without_grid_code(choices) and not choices.read.has("quadrant"))
+        self.choice("Dates", "How to read a date such as 01/02/2005", "read.date_order", ORDERS)
+        self.only_when(_may_be_ambiguous)
+        hint = "The fleet of every row, if no column gives it. With only a flag column, this is the gear"
+        self.entry("Fleet or gear name", hint, "read.fleet", TEXT)
+        self.only_when(
+            lambda choices: choices.read.content is not Content.RELEASES and not choices.read.has("fleet", "gear")
+        )
+
+
+def _may_be_ambiguous(choices: Choices) -> bool:
+    """Whether any date does not start with its year."""
+    headings = (heading for role, heading in choices.read.columns.items() if role.endswith(("date", "end")))
+    return any(
+        len(text) > 4 and not text[:4].isdigit() for h in headings for text in choices.table.column(h).given[:500]
+    )

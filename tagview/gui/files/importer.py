@@ -1,0 +1,93 @@
+"""Importing data files in the window: asking about each table in turn, and then adding all of them as one step."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING, NamedTuple
+
+from tagsolver.errors import Progress, part_of, unwatched
+from tagview.formats.tables.guesses import find_table
+from tagview.formats.tables.reading import TableFile
+from tagview.gui.dialogs.import_form import Choices, guessed
+from tagview.gui.dialogs.import_table import ImportDialog
+from tagview.study.building import study_from, with_sources
+from tagview.study.importing import Told, study_name, with_only_fleet, with_raw_squares
+from tagview.study.sources import Format, Source, source_of
+from tagview.study.study import Study
+
+if TYPE_CHECKING:
+    from tagview.gui.window import MainWindow
+
+
+class Waiting(NamedTuple):
+    file: TableFile
+    choices: Choices
+
+
+class Importer:
+    """`new` is whether the files start a new study. The first table's dialog can change that."""
+
+    def __init__(self, main: "MainWindow", paths: Sequence[Path], new: bool) -> None:
+        self.main, self.session, self.new, self.asked = main, main.session, new, main.session.empty
+        self.ready, self.doubts = list[Source](), list[str]()
+        self.session.jobs.start("Reading", lambda progress: self._look(paths, progress), self._ask)
+
+    def _look(self, paths: Sequence[Path], progress: Progress) -> list[Source | Waiting]:
+        found: list[Source | Waiting] = []
+        for at, source in enumerate(map(source_of, paths)):
+            own, doubts = part_of(progress, at, len(paths)), list[str]()
+            if source.format is Format.TABLE:
+                file = TableFile(source.path, own)
+                found.append(Waiting(file, guessed(find_table(file, doubts, own), self.new, doubts)))
+            else:
+                found.append(with_raw_squares(source, Told(), doubts))
+                self.doubts += [f"{source.path}: {doubt}" for doubt in doubts]
+        progress(1.0)
+        return found
+
+    def _ask(self, waiting: list[Source | Waiting]) -> None:
+        while waiting:
+            if isinstance(first := waiting.pop(0), Source):
+                self.ready.append(first)
+                continue
+            dialog = ImportDialog(self.main, first.file, replace(first.choices, new=self.new), not self.asked)
+            dialog.accepted.connect(lambda dialog=dialog: self._take(dialog))
+            dialog.finished.connect(lambda: self._ask(waiting))
+            dialog.open()
+            return
+        if self.ready:
+            self._finish()
+
+    def _take(self, dialog: ImportDialog) -> None:
+        self.new, self.asked = dialog.choices.new, True
+        self.ready.append(dialog.source)
+        self.doubts += [f"{dialog.source.path}: {doubt}" for doubt in dialog.choices.doubts]
+
+    def _made(self, into: Study | None, progress: Progress = unwatched) -> Study:
+        doubts = list(self.doubts)
+        sources = with_only_fleet(self.ready, into.data.effort_fleets if into else [], doubts)
+        if into:
+            study = with_sources(into, [*into.data.sources, *sources], progress)
+        else:
+            study = study_from(study_name(sources[0].path), sources, progress=progress)
+        _ = study.model
+        return replace(study, reading_notes=(*doubts, *study.reading_notes))
+
+    def _finish(self) -> None:
+        def start(study: Study) -> None:
+            if self.main.files.may_leave():
+                self.session.open(study, saved=False)
+                self.main.panel("Study")
+                self._show_data()
+                self.main.playback.play(len(study.model.releases) + len(study.model.effort) > 0)
+
+        if self.new:
+            self.session.jobs.start("Importing", lambda progress: self._made(None, progress), start)
+        else:
+            self.session.edit_in_background("Add data", self._made, then=self._show_data)
+
+    def _show_data(self) -> None:
+        """With effort but no tags, density would be an empty map."""
+        model, playback = self.session.study.model, self.main.playback
+        if playback.look.views in (("density",), ("effort",)):
+            playback.set_look(views=("effort" if len(model.effort) and not len(model.releases) else "density",))

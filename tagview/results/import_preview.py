@@ -1,0 +1,142 @@
+"""What a table will become if it is imported as it is set to be: on a map, as rows, and in words."""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from tagsolver.arrays import grouped
+from tagsolver.errors import Progress
+from tagsolver.grid import Grid
+from tagsolver.months import iso_month
+from tagview.formats.records import Records
+from tagview.formats.tables.imports import Imported
+from tagview.formats.tables.settings import Content
+from tagview.results.charts import OBSERVED
+from tagview.results.figures import MapFigure, Spots
+from tagview.results.tables import Table
+from tagview.study.building import ANY_GRID, grid_for_files, new_study, with_data
+from tagview.study.data import assembled, read_source
+from tagview.study.framing import bounds
+from tagview.study.land import LandRule
+from tagview.study.notes import counted, listed
+from tagview.study.prepare import Fate, Placed
+from tagview.study.sharing_notes import square_words
+from tagview.study.sources import Source
+from tagview.study.squares import hemisphere_doubts
+from tagview.study.study import Study
+
+SHOWN = 200  # rows
+MOST_SPOTS = 20_000
+LEAST_VIEW = 36.0  # degrees from south to north, so that some coast is in sight
+EFFORT_COLOUR = 4
+
+
+class Preview(NamedTuple):
+    figure: MapFigure
+    rows: Table
+    facts: str
+    notes: list[str]
+
+
+def _spots(name: str, colour: int | str, records: Records, size: float = 4.0) -> Spots:
+    records = records.take(np.isfinite(records.lon + records.lat))
+    first, _ = grouped(records.lon.round(2), records.lat.round(2), records.width)
+    records = records.take(first[:: len(first) // MOST_SPOTS + 1])
+    return Spots(name, colour, records.lon, records.lat, records.width, records.height, size)
+
+
+def tag_spots(releases: Records, returns: Records) -> tuple[Spots, ...]:
+    both = (_spots("return", OBSERVED, returns, 3.0), _spots("release", "release", releases, 4.5))
+    return tuple(spots for spots in both if len(spots.lon))
+
+
+def _figure(trial: Study) -> MapFigure:
+    """The map reaches past the domain to every record, so that one in the wrong hemisphere is seen."""
+    grid, prepared = trial.grid, trial.prepared
+    lon, lat = grid.centre(cells := np.flatnonzero(np.bincount(prepared.effort.cell, minlength=grid.size)))
+    fished = Records.of(cells, 0, lon, lat, width=grid.dx / 60, height=grid.dy / 60)
+    middle, across, up = (
+        ((grid.west + grid.east) / 2, (grid.south + grid.north) / 2),
+        grid.east - grid.west,
+        grid.north - grid.south,
+    )
+    domain = Records.of([0], 0, *middle, width=across, height=up)
+    lost = [
+        placed.records.take(np.isin(placed.fate, (Fate.OUTSIDE, Fate.ON_LAND))) for placed in prepared.placed.values()
+    ]
+    returns, releases = (
+        placed.records.take(placed.used) for placed in (prepared.placed_returns, prepared.placed_releases)
+    )
+    spots = (
+        _spots("cell with effort", EFFORT_COLOUR, fished, 1.5),
+        *tag_spots(releases, returns),
+        _spots("outside, or inland", "alert", Records.joined(lost), 6.5),
+    )
+    west, east, south, north = bounds(Records.joined([domain, *lost]), (grid.west + grid.east) / 2)
+    up = min(max(1.12 * (north - south), LEAST_VIEW), 180)
+    across = min(max(1.08 * (east - west), 2 * up), 360)
+    south = min(max((south + north - up) / 2, -90), 90 - up)
+    view = Grid((west + east - across) / 2, south, 1, 1, across * 60, up * 60)
+    stage = new_study("", view, np.zeros(view.shape, dtype=np.bool_))
+    frame = _spots("domain", "ink", domain)._replace(filled=False)
+    return MapFigure("", stage, spots=(*(each for each in spots if len(each.lon)), frame))
+
+
+def _rows(file: Imported, trial: Study) -> Table:
+    def placed(records: Records, prefix: str = "") -> dict[str, list]:
+        spans = zip(records.month.tolist(), records.months.tolist(), strict=True)
+        months = ["" if at < 0 else iso_month(at) + f" to {iso_month(at + n - 1)}" * (n > 1) for at, n in spans]
+        values = (months, ((records.lon + 180) % 360 - 180).tolist(), records.lat.tolist())
+        return {prefix + name: each for name, each in zip(("month", "longitude", "latitude"), values, strict=True)}
+
+    effort, first = file.content is Content.EFFORT, slice(SHOWN)
+    records, told = (trial.data.effort if effort else file.records).take(first), file.releases and file.releases.records
+    if told is not None and file.recovered is not None:  # a row for each fish: those recovered tell most
+        told = told.take(file.recovered) if len(records) else None
+        records = records if len(records) or not file.releases else file.releases.records.take(first)
+    columns = {"line": records.line.tolist()}
+    columns |= placed(told.take(first), "release ") if told is not None and file.content is not Content.RELEASES else {}
+    columns |= placed(records)
+    if records.width.any():
+        columns["square"] = [square_words(records.take(slice(at, at + 1))) for at in range(len(records))]
+    columns["effort" if effort else "tags"] = records.amount.tolist()
+    columns |= {"fleet": records.fleet.tolist()} if any(records.fleet.tolist()) else {}
+    decimals = {at: 3 for at, name in enumerate(columns) if name.endswith("itude")}
+    return Table("", list(columns), list(zip(*columns.values(), strict=True)), decimals)
+
+
+def _facts(trial: Study, new: bool) -> str:
+    def used(placed: Placed, noun: tuple[str, str], weighed: bool = False) -> list[str]:
+        amounts = np.nan_to_num(placed.records.amount) if weighed else np.ones(len(placed.fate))
+        count, fates = amounts[placed.used].sum(), np.bincount(placed.fate, amounts, len(Fate))
+        lost = ", ".join(f"{fates[fate]:,.0f} {fate.reason}" for fate in Fate if fate > Fate.SHIFTED and fates[fate])
+        return [counted(count, *noun) + f" (left out: {lost})" * bool(lost)] if len(amounts) else []
+
+    prepared, grid = trial.prepared, trial.grid
+    parts = used(prepared.placed_effort, ("effort record", "")) + used(prepared.placed_returns, ("return", ""), True)
+    if trial.data.totals_known:
+        parts = used(prepared.placed_releases, ("tag released", "tags released"), True) + parts
+    fleets = [fleet.name for fleet in trial.parameters.fleets]
+    domain = f" The domain will be {grid.columns} by {grid.rows} cells of {grid.dx:g} minutes." * new
+    return f"{'; '.join(parts) or 'No records'}." + f" Fleets: {listed(fleets, 8)}." * bool(fleets) + domain
+
+
+def preview(source: Source, into: Study | None, progress: Progress) -> Preview:
+    """The file alone, on the grid of the study that it goes `into`, or on the one that it would get."""
+    assert source.table is not None and source.settings is not None
+    notes = hemisphere_doubts(source.table, source.settings)
+    file = read_source(source, ANY_GRID, notes)
+    progress(0.5)
+    grid = into.grid if into else grid_for_files([file])
+    empty = new_study("", grid, into.regions == 0 if into else LandRule().land(grid))
+    trial = with_data(replace(empty, shifts=into.shifts if into else ()), assembled([source], [file], grid, notes), ())
+    progress(0.8)
+    fishing = {*into.data.effort_fleets, *into.data.families} if into and file.content is not Content.EFFORT else ()
+    if idle := [fleet.name for fleet in trial.parameters.fleets if fishing and fleet.name not in fishing]:
+        notes.append(f"The returns of {listed(idle)} will be left out until the study has effort for them.")
+    plain = [
+        note.replace(f"{source.path}: ", "").replace(f"{source.path}, ", "").replace(str(source.path), "The table")
+        for note in notes
+    ]
+    return Preview(_figure(trial), _rows(file, trial), _facts(trial, into is None), plain)

@@ -1,0 +1,82 @@
+"""Importing tables and changing the domain, in the window."""
+
+import pytest
+from PySide6.QtCore import QMimeData, QPointF, Qt, QUrl
+from PySide6.QtGui import QDragEnterEvent, QDropEvent
+from PySide6.QtWidgets import QApplication
+
+from tagview import open_study
+from tests.gui.user import LEFT
+from tests.support import CASES, TUTORIAL
+
+
+def drop(user, *paths):
+    data, how = QMimeData(), (LEFT, Qt.KeyboardModifier.NoModifier)
+    data.setUrls([QUrl.fromLocalFile(str(path)) for path in paths])
+    at, copy = QPointF(700, 300), Qt.DropAction.CopyAction
+    QApplication.sendEvent(user.window, QDragEnterEvent(at.toPoint(), copy, data, *how))
+    QApplication.sendEvent(user.window, QDropEvent(at, copy, data, *how))
+    user.settle()
+    return user.dialog("ImportDialog")
+
+
+def on_show(dialog):
+    return {name for name, control in dialog.form.controls.items() if control.isVisible()}
+
+
+@pytest.mark.parametrize("example", [False, True])
+def test_a_dropped_table_plays_once_its_species_is_chosen(user, example):
+    if example:
+        user.open(open_study("example:hawaii"))
+    dialog = drop(user, TUTORIAL / "tags.csv.gz")
+    assert "several species" in dialog.notes.text and ("Put into" in on_show(dialog)) == example
+    assert {"Release date", "Latitude", "Gear"} <= on_show(dialog) and not {"Quarter", "Catch", "Dates"} & on_show(
+        dialog
+    )
+    user.choose(dialog.form.controls["Species"], "Skipjack")
+    assert "several species" not in dialog.notes.text and "11,600 tags released" in dialog.facts.text()
+    user.click(dialog.confirm)
+    assert user.playback.playing and user.study.model.releases.tags.sum() == 11_600 and user.window.isWindowModified()
+    user.playback.play(False)
+    user.click(drop(user, TUTORIAL / "effort.csv").confirm)
+    assert user.study.model.observed().sum() == 395
+    user.menu("Undo")
+    assert not len(user.study.model.effort)
+
+
+def test_the_preview_follows_the_corner_the_hemisphere_and_the_filter(user):
+    dialog = drop(user, CASES / "north-west-corner" / "effort.csv")
+    assert dialog.read.rows[0][2:5] == (102.5, -32.5, "5°") and "shared among" in dialog.notes.text
+    user.choose(dialog.form.controls["Positions are"], "North-west")
+    user.click(dialog.form.controls["Longitudes count westward"])
+    user.choose(dialog.form.controls["Filter 1"], "HOOKS")
+    user.type(dialog.form.controls["Value 1"], "7000..")
+    assert "no row whose HOOKS" in dialog.error.text and not dialog.confirm.isEnabled()
+    user.type(dialog.form.controls["Value 1"], "..5000")
+    cells = dialog.map.figures[0].spots[0]
+    assert (len(cells.lon), cells.lon.mean(), cells.lat.mean()) == (25, 360 - 97.5, -37.5)
+    user.click(dialog.confirm)
+    assert user.study.model.effort.amount.sum() == 4000 and user.playback.look.views == ("effort",)
+
+
+def test_a_sheet_without_a_table_leaves_the_one_that_was_found(user):
+    dialog = drop(user, CASES / "xlsx-notes-sheet-first" / "effort.xlsx")
+    user.choose(dialog.form.controls["Sheet"], "Notes")
+    assert "Notes was not read" in dialog.form.error.text and dialog.form.controls["Sheet"].currentText() == "Data"
+    user.click(dialog.confirm)
+    assert user.study.data.effort.amount.sum() == 2200
+
+
+@pytest.mark.parametrize("panel", ["Study", "Land mask", "Shifts", "Walk"])
+def test_changing_the_domain_is_one_undo_step(user, hawaii, panel):
+    user.open(hawaii)
+    user.panel(panel)
+    user.menu("Change domain")
+    dialog = user.dialog("RegridDialog")
+    user.click(dialog.fit)
+    user.type(dialog.form.controls["Cell width"], "20")
+    user.click(dialog.create_button)
+    assert user.study.grid.dx == 20 and user.figure.study.grid == user.study.grid
+    assert user.study.model.releases.tags.sum() == hawaii.model.releases.tags.sum()
+    user.menu("Undo")
+    assert user.study is hawaii and user.figure.study.grid == hawaii.grid
