@@ -2,133 +2,91 @@
 
 import re
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
 from tagsolver.arrays import Floats
 from tagsolver.errors import InputError
 from tagsolver.grid import Grid
-from tagview.formats.errors import blaming
+from tagview.formats.errors import FileError
+from tagview.formats.gridded import Components, Quantity, read_vector
 
-NAMES = {
-    "eastward": ("u", "uo", "ucur", "water_u", "ugos", "u_current"),
-    "northward": ("v", "vo", "vcur", "water_v", "vgos", "v_current"),
-}
 METRES_A_SECOND = 86_400 / 1852  # in nmi a day
-PER_SECOND = r"(s(ec(ond)?s?)?(\^|\*\*)?-1|(/|per)s(ec(ond)?)?)"
+PER_SECOND = r"(s(ec(ond)?s?)?(\^|\*\*)?-1|(/|per)s(ec(ond)?s?)?)"
 UNITS = {
     r"(m|met(er|re)s?)" + PER_SECOND: METRES_A_SECOND,
     r"(cm|centimet(er|re)s?)" + PER_SECOND: METRES_A_SECOND / 100,
     r"knots?|kt": 24.0,
     r"(nmi|nautical_?miles?)(d(ay)?-1|(/|per)day)": 1.0,
 }
-WIDEST_GAP = 10.0  # degrees: a wider one between points is the edge of the data, and is not bridged
 MAX_SPEED = 10 * METRES_A_SECOND
+
+# In these, {to} is eastward or northward, {axis} is x or y, and {u} is u or v.
+TOTAL = (
+    "{to}_sea_water_velocity",
+    "surface_{to}_sea_water_velocity",
+    "{to}_sea_water_velocity_assuming_no_tide",
+    "sea_water_{axis}_velocity",
+    "surface_sea_water_{axis}_velocity",
+    "{axis}_sea_water_velocity",
+)
+TOTAL_NAMES = ("{u}_{to}", "{u}", "{u}o", "{u}cur", "water_{u}", "{u}_current", "{u}vel", "{nemo}")
+GEOSTROPHIC = (
+    "surface_geostrophic_{to}_sea_water_velocity",
+    "surface_{to}_geostrophic_sea_water_velocity",
+    "geostrophic_{to}_sea_water_velocity",
+    "surface_geostrophic_sea_water_{axis}_velocity",
+)
+GEOSTROPHIC_NAMES = ("{u}gos",)
+LOOSE_WORDS = "{u} {u}o {to} {axis} {also} sea water seawater ocean surface total current velocity component of"
+DIRECTIONS = (
+    {"to": "eastward", "also": "zonal", "axis": "x", "u": "u", "nemo": "vozocrtx"},
+    {"to": "northward", "also": "meridional", "axis": "y", "u": "v", "nemo": "vomecrty"},
+)
+NOT_A_CURRENT = re.compile(
+    r"\b(winds?(?! (driven|induced))|air|ice|err|errors?|uncertainty|std|stdev|deviation|variance|anomal\w+|stress"
+    r"|(sea ?)?floor|sea ?bed|bottom)\b"
+)
+A_PART = re.compile(r"\b([uv]?tides?|tidal|stokes|waves?|ekman|wind|barotropic|bolus)\b")
+THE_WHOLE = re.compile(r"\+|\b(total|sum|plus|and|with|without|no|non|de|(in|ex)clud\w+|removed|filtered)\b")
 
 
 def read_current(path: Path, grid: Grid, notes: list[str]) -> Floats:
     """[calendar month, or just one; east or north; row; column] in nmi a day."""
-    import xarray
-
-    with blaming(path):
-        path.stat()
-        try:
-            with xarray.open_dataset(path, engine="netcdf4", decode_times=False, decode_timedelta=False) as dataset:
-                values = np.stack([_component(dataset, direction, grid) for direction in NAMES], axis=1)
-        except InputError:
-            raise
-        except (OSError, ValueError, TypeError, RuntimeError) as error:
-            raise InputError(f"this is not a NetCDF file of currents that can be read ({error})") from None
-        missing = np.isnan(values).any(axis=(0, 1))
-        if missing.all():
-            raise InputError("the file has no current inside the domain")
-        if np.nanmax(np.abs(values)) > MAX_SPEED:
-            raise InputError("a current is faster than 10 m/s: check the units and the fill value")
+    choices = [_components(TOTAL, TOTAL_NAMES), _components(GEOSTROPHIC, GEOSTROPHIC_NAMES)]
+    values = np.stack([field.values for field in read_vector(path, choices, grid, notes)], axis=1)
+    missing = np.isnan(values).any(axis=(0, 1))
+    if missing.all():
+        raise FileError(path, None, "the file has no current inside the domain")
+    if np.nanmax(np.abs(values)) > MAX_SPEED:
+        raise FileError(path, None, "a current is faster than 10 m/s: check the units and the fill value")
     if missing.any():
         notes.append(f"{path} has no current in {missing.sum():,} cells (land included), which are taken as still.")
     return np.nan_to_num(values)
 
 
-def _component(dataset: Any, direction: str, grid: Grid) -> Floats:
-    found = [
-        variable
-        for name, variable in dataset.data_vars.items()
-        if re.match(rf"(surface_)?{direction}_sea_water_velocity", variable.attrs.get("standard_name", ""))
-        or name.lower() in NAMES[direction]
-    ]
-    if not found:
-        raise InputError(f"no variable holds the {direction} current: name it {' or '.join(NAMES[direction][:2])}")
-    variable = found[0]
-    units = str(variable.attrs.get("units", ""))
-    plain = re.sub(r"[ .]", "", units.lower())
-    scale = next((scale for pattern, scale in UNITS.items() if re.fullmatch(pattern, plain)), None)
-    if scale is None:
-        raise InputError(f"the units of {variable.name} are {units!r}: give m/s, cm/s, knots or nmi/day")
-    lon, lat = (_dimension(variable, pattern) for pattern in ("lon.*|x", "lat.*|y"))
-    for name in variable.dims:
-        if _is_vertical(name, variable[name].attrs):
-            variable = variable.isel({name: int(np.abs(variable[name].values).argmin())})
-    variable = _by_calendar_month(variable, [name for name in variable.dims if name not in (lon, lat)])
-    values = variable.transpose(..., lat, lon).values.astype(np.float64)
-    values = values.reshape(-1, *values.shape[-2:])
-    up = _weights(variable[lat].values.astype(np.float64), grid.latitudes, grid.dy / 60)
-    across = _weights(grid.unwrap(variable[lon].values), grid.longitudes, grid.dx / 60).T
-    known = up @ np.isfinite(values) @ across
-    return scale * (up @ np.nan_to_num(values) @ across) / np.where(known > 0, known, np.nan)
-
-
-def _dimension(variable: Any, pattern: str) -> str:
-    for name in variable.dims:
-        if re.fullmatch(pattern, name.lower()) and name in variable.coords:
-            return name
-    raise InputError(f"{variable.name} must lie on axes of longitude and latitude")
-
-
-def _is_vertical(name: str, attributes: dict[str, Any]) -> bool:
-    named = re.fullmatch("depth.*|lev.*|pres.*|z", name.lower())
-    return bool(named or "positive" in attributes or attributes.get("axis") == "Z")
-
-
-def _by_calendar_month(variable: Any, others: list[str]) -> Any:
-    others = [name for name in others if variable.sizes[name] > 1]
-    if not others:
-        return variable
-    axis = variable[others[0]]
-    months = _calendar_months(others[0], axis.values, axis.attrs) if len(others) == 1 else None
-    if months is None:
-        raise InputError(
-            f"{variable.name} has axes that are not understood: {', '.join(others)}. It may have a depth, and a "
-            "time whose units are as 'days since 2000-01-01' or a month from 1 to 12"
+def _components(standard_names: tuple[str, ...], names: tuple[str, ...]) -> Components:
+    def towards(words: dict[str, str]) -> Quantity:
+        return Quantity(
+            label=f"{words['to']} current",
+            standard_names=tuple(name.format_map(words) for name in standard_names),
+            names=tuple(name.format_map(words) for name in names),
+            convert=_in_nmi_a_day,
+            is_other=_is_other,
+            loose_words=frozenset(LOOSE_WORDS.format_map(words).split()),
         )
-    if len(set(months)) != 12:
-        raise InputError(f"{variable.name} must have one time, or cover all twelve calendar months")
-    return variable.groupby(axis.copy(data=months).rename("calendar month")).mean()
+
+    return Components(*map(towards, DIRECTIONS))
 
 
-def _calendar_months(name: str, values: np.ndarray, attributes: dict[str, Any]) -> list[int] | None:
-    """From 1 to 12, or None if the axis is not one of time."""
-    from netCDF4 import num2date
-
-    units = str(attributes.get("units", "")).lower()
-    if origin := re.match(r"months? since \d+-(\d+)", units):
-        return ((int(origin[1]) - 1 + np.floor(values).astype(int)) % 12 + 1).tolist()
-    if " since " in units:
-        calendar = "proleptic_gregorian" if " since 0000" in units else attributes.get("calendar", "standard")
-        return [moment.month for moment in np.asarray(num2date(values, units, calendar)).tolist()]
-    if re.fullmatch("mon.*|time|t", name.lower()) and sorted(values - values.min()) == list(range(12)):
-        return (values - values.min() + 1).astype(int).tolist() if values.min() <= 1 else None
-    return None
+def _is_other(description: str) -> bool:
+    words = re.sub("[-_]", " ", description)
+    return bool(NOT_A_CURRENT.search(words) or (A_PART.search(words) and not THE_WHOLE.search(words)))
 
 
-def _weights(points: Floats, centres: Floats, cell: float) -> Floats:
-    """[cell, point]: the mean of the points in each cell, or linear interpolation where points are the coarser."""
-    distinct, which = np.unique(points.round(4), return_inverse=True)
-    gaps = np.diff(distinct)
-    if not len(gaps):
-        return np.ones((len(centres), len(points)))
-    usual = np.median(gaps)
-    gaps = np.pad(np.where(gaps > max(WIDEST_GAP, 1.5 * usual), usual, gaps), 1, mode="edge")
-    ahead = centres[:, None] - points
-    reach = np.where(ahead < 0, gaps[which], gaps[which + 1])
-    return np.where(reach < cell * 0.999, np.abs(ahead) <= cell / 2 + 1e-9, np.maximum(1 - np.abs(ahead) / reach, 0))
+def _in_nmi_a_day(values: Floats, units: str) -> Floats:
+    plain = re.sub(r"[ .]", "", units.lower())
+    for pattern, scale in UNITS.items():
+        if re.fullmatch(pattern, plain):
+            return scale * values
+    raise InputError("give m/s, cm/s, knots or nmi/day")
