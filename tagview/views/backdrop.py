@@ -214,7 +214,7 @@ def _draw_world(painter: QPainter, theme: Theme, p: Projection, study: Study, co
         if bounds.intersects(in_sight):
             painter.drawPath(to_pixels.map(path))
     for overlay in study.overlays if outlines else ():
-        lines = [_unbroken(grid, outline.points) for outline in overlay.outlines]
+        lines = [line for outline in overlay.outlines for line in _in_sight(p, _unbroken(grid, outline.points))]
         painter.strokePath(to_pixels.map(joined_path(lines)), _hairline(painter, theme, "zone", 210))
         if overlay.zones is not None:
             painter.strokePath(border_path(grid, overlay.zones, p, True), _hairline(painter, theme, "zone", 70))
@@ -232,6 +232,13 @@ def _unbroken(grid: Grid, points: np.ndarray) -> np.ndarray:
     """A line with no jump at 180° or 0°, in the domain's longitudes."""
     lon = np.unwrap(points[:, 0], period=360)
     return np.column_stack([lon + (grid.unwrap(lon.mean()) - lon.mean()), points[:, 1]])
+
+
+def _in_sight(projection: Projection, line: np.ndarray) -> list[np.ndarray]:
+    """Each turn of a line that reaches the map: one that goes far round the world may come in from both sides."""
+    west, east = line[:, 0].min(), line[:, 0].max()
+    turns = (turn for turn in (-360, 0, 360) if west + turn <= projection.x1 and east + turn >= projection.x0)
+    return [np.add(line, (turn, 0)) for turn in turns]
 
 
 def _draw_domain(painter: QPainter, theme: Theme, projection: Projection, study: Study, layers: Layers) -> None:
