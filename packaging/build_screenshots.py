@@ -6,6 +6,7 @@ python packaging/build_screenshots.py
 import subprocess
 import sys
 import tempfile
+from dataclasses import replace
 from pathlib import Path
 
 from tagview.views.qt import application
@@ -68,18 +69,16 @@ if __name__ == "__main__":
         window.playback.go(10)
         save(window, "window", colours=True)
 
-        window.files.new()
-        new = dialog(1120, 680)
-        enter(
-            new.form,
-            {"Name": "Fiji", "West": "170E", "South": "24S", "Cell width": "30", "Columns": "40", "Rows": "28"},
-        )
-        save(new, "new-study")
-        new.create_button.click()
-        window.data_files.add_data(sorted((DOCS / "tutorial-data").iterdir()))
-        save(table := dialog(1120, 680), "import")
+        window.data_files.drop([str(DOCS / "tutorial-data" / "tags.csv.gz")])
+        table = dialog(1180, 680)
+        table.form.set(replace(table.choices, species="SKJ"))
+        save(table, "import")
         table.confirm.click()
         settle()
+        window.data_files.drop([str(DOCS / "tutorial-data" / "effort.csv")])
+        dialog(1180, 680).confirm.click()
+        settle()
+        window.session.edit("Name", lambda study: replace(study, name="Fiji"))
         window.panel("Land mask").choices.controls["Effort"].click()
         window.playback.go(3)
         window.playback.set_look(area=(175, 184, -20.5, -14.5))

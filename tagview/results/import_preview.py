@@ -12,6 +12,7 @@ from tagsolver.months import iso_month
 from tagview.formats.records import Records
 from tagview.formats.tables.imports import Imported
 from tagview.formats.tables.settings import Content
+from tagview.geo.coast import Box
 from tagview.results.charts import OBSERVED
 from tagview.results.figures import MapFigure, Spots
 from tagview.results.tables import Table
@@ -34,6 +35,7 @@ EFFORT_COLOUR = 4
 
 class Preview(NamedTuple):
     figure: MapFigure
+    area: Box  # of the figure, to have in sight
     rows: Table
     facts: str
     notes: list[str]
@@ -51,7 +53,7 @@ def tag_spots(releases: Records, returns: Records) -> tuple[Spots, ...]:
     return tuple(spots for spots in both if len(spots.lon))
 
 
-def _figure(trial: Study) -> MapFigure:
+def _map(trial: Study) -> tuple[MapFigure, Box]:
     """The map reaches past the domain to every record, so that one in the wrong hemisphere is seen."""
     grid, prepared = trial.grid, trial.prepared
     lon, lat = grid.centre(cells := np.flatnonzero(np.bincount(prepared.effort.cell, minlength=grid.size)))
@@ -77,10 +79,14 @@ def _figure(trial: Study) -> MapFigure:
     up = min(max(1.12 * (north - south), LEAST_VIEW), 180)
     across = min(max(1.08 * (east - west), 2 * up), 360)
     south = min(max((south + north - up) / 2, -90), 90 - up)
-    view = Grid((west + east - across) / 2, south, 1, 1, across * 60, up * 60)
-    stage = new_study("", view, np.zeros(view.shape, dtype=np.bool_))
+    area = (west + east - across) / 2, (west + east + across) / 2, south, south + up
+    across, south, north = min(1.8 * across, 360), max(south - up / 3, -90), min(south + 4 * up / 3, 90)
+    world = Grid(
+        (west + east - across) / 2, south, 1, 1, across * 60, (north - south) * 60
+    )  # its edges are out of sight
+    stage = new_study("", world, np.zeros(world.shape, dtype=np.bool_))
     frame = _spots("domain", "ink", domain)._replace(filled=False)
-    return MapFigure("", stage, spots=(*(each for each in spots if len(each.lon)), frame))
+    return MapFigure("", stage, spots=(*(each for each in spots if len(each.lon)), frame)), area
 
 
 def _rows(file: Imported, trial: Study) -> Table:
@@ -139,4 +145,4 @@ def preview(source: Source, into: Study | None, progress: Progress) -> Preview:
         note.replace(f"{source.path}: ", "").replace(f"{source.path}, ", "").replace(str(source.path), "The table")
         for note in notes
     ]
-    return Preview(_figure(trial), _rows(file, trial), _facts(trial, into is None), plain)
+    return Preview(*_map(trial), _rows(file, trial), _facts(trial, into is None), plain)

@@ -5,6 +5,7 @@ from pathlib import Path
 import numpy as np
 
 from tagsolver.grid import Grid
+from tagview.formats.errors import FileError
 from tagview.formats.masks import read_zones
 from tagview.formats.outlines import read_outlines
 from tagview.study.study import Current, Overlay
@@ -26,3 +27,14 @@ def load_current(path: Path, grid: Grid, notes: list[str]) -> Current:
     from tagview.formats.currents import read_current
 
     return Current(path, read_current(path, grid, notes))
+
+
+def saved_current(path: Path, grid: Grid, notes: list[str]) -> Current:
+    """For a file that a saved study refers to. One that is no longer believed must not keep the study from opening."""
+    try:
+        return load_current(path, grid, notes)
+    except FileError as error:
+        if not path.is_file():
+            raise
+        notes.append(f"The run has no background current until its file is mended. {error}")
+        return Current(path, np.zeros((1, 2, *grid.shape)))

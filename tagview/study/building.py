@@ -57,7 +57,7 @@ def study_from(
     notes: list[str] = []
     files = read_sources(sources, grid or ANY_GRID, notes, progress)
     grid = grid or grid_for_files(files, size)
-    study = replace(new_study(name, grid, LandRule().land(grid)), origin="imported files")
+    study = replace(new_study(name, grid, LandRule().land(grid)), origin="imported files, and starting parameters")
     return with_data(study, assembled(sources, files, grid, notes), notes)
 
 

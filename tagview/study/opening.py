@@ -15,7 +15,7 @@ from tagview.formats.par import ParFile, read_par
 from tagview.formats.pos import Shift, read_pos
 from tagview.formats.prn import read_prn
 from tagview.formats.records import fleet_name
-from tagview.study.attachments import load_current, load_overlay
+from tagview.study.attachments import load_overlay, saved_current
 from tagview.study.data import load_data
 from tagview.study.notes import counted
 from tagview.study.shifts import shift_reports, with_proposed_shifts
@@ -160,7 +160,7 @@ def _with_parameters_of(study: Study, par: ParFile, path: Path, notes: list[str]
 
 
 def _with_settings(study: Study, par: ParFile, path: Path, notes: list[str]) -> Study:
-    current = load_current(path.parent / par.current, par.grid, notes) if par.current else None
+    current = saved_current(path.parent / par.current, par.grid, notes) if par.current else None
     return replace(
         study, parameters=par.parameters, options=par.options, estimated=par.estimated, bounds=par.bounds,
         flags=par.flags, region_names=par.region_names, current=current,

@@ -24,7 +24,7 @@ from tagview.formats.pos import Shift
 from tagview.formats.records import Release
 from tagview.formats.tables.settings import ImportSettings
 from tagview.formats.values import MAX_AMOUNT
-from tagview.study.attachments import load_current, load_overlay
+from tagview.study.attachments import load_overlay, saved_current
 from tagview.study.data import load_data
 from tagview.study.migrations import migrate
 from tagview.study.movie_settings import MovieSettings
@@ -216,7 +216,7 @@ def read_study(path: Path, notes: list[str], progress: Progress = unwatched) -> 
         applied_shifts=saved.applied_shifts,
         effort_months=saved.effort_months,
         scale_releases=saved.scale_releases,
-        current=load_current(locate(saved.current, ("current",)), grid, notes) if saved.current else None,
+        current=saved_current(locate(saved.current, ("current",)), grid, notes) if saved.current else None,
         overlays=tuple(load_overlay(found, grid, notes, own) for found, own in overlays if found),
         movie=saved.movie,
         fit=saved.fit,

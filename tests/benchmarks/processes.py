@@ -8,9 +8,9 @@ from dataclasses import replace
 from tagview.study.tagest_files import write_tagest_files
 from tests.benchmarks.solver import enlarged
 from tests.benchmarks.timing import FOLDER, REAL, STUDY, best, in_yardsticks, study
-from tests.support import ROOT, SSAP
+from tests.support import ROOT, SHARED, SSAP
 
-MEASURES = ("launch", "command", "movie", "large")
+MEASURES = ("launch", "command", "importing", "movie", "large")
 TAGVIEW = [sys.executable, "-m", "tagview"]
 # Each prints when its window is first painted.
 WATCHER = """
@@ -94,6 +94,24 @@ def command():
         "yardsticks",
         1500,
     )
+
+
+def importing():
+    if REAL:
+        words = [
+            "import",
+            SHARED / "public" / "iotc_tags.csv.gz",
+            "--where",
+            "rel_species=SKJ",
+            "-o",
+            FOLDER / "i.toml",
+        ]
+        yield (
+            "tagview import of the IOTC's 219,120 fish",
+            in_yardsticks(quietly([*TAGVIEW, *words]), 3),
+            "yardsticks",
+            600,
+        )
 
 
 def movie():

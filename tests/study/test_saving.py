@@ -12,6 +12,7 @@ from tagsolver.errors import InputError
 from tagview import open_study, simulate, transfer
 from tagview.study.mask_edits import painted, renamed, with_new_region
 from tagview.study.release_edits import with_release
+from tagview.study.study import Current
 from tagview.study.study_file import FORMAT, format_study, save_study
 from tagview.study.tagest_files import write_tagest_files
 from tests.support import DATA, SSAP, assert_same_model, cases, needs_shared, ocean
@@ -70,6 +71,14 @@ def test_a_bad_study_file_is_named_with_its_line(tmp_path, old, new, cause):
     path.write_text(path.read_text(encoding="utf-8").replace(old, new, 1), encoding="utf-8")
     with pytest.raises(InputError, match=rf"study.toml, line \d+: .*{cause}"):
         open_study(path)
+
+
+def test_a_current_that_cannot_be_believed_does_not_keep_a_study_shut(tmp_path):
+    (path := tmp_path / "wind.nc").write_text("not NetCDF")
+    study = ocean(3, 2)
+    save_study(replace(study, current=Current(path, np.ones((1, 2, 2, 3)))), tmp_path / "a.toml")
+    again = open_study(tmp_path / "a.toml")
+    assert again.current.path == path and not again.current.values.any() and "no background current" in again.notes[0]
 
 
 def test_a_folder_opens_its_last_fit_and_finds_files_in_any_case(tmp_path):

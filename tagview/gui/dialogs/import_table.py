@@ -1,5 +1,6 @@
 """Confirming how a table is read, with its records on a map."""
 
+from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING
 
@@ -86,7 +87,8 @@ class ImportDialog(Dialog):
 
     def _show(self, found: Preview) -> None:
         self.job = None
-        self.map.display([found.figure], whole=True)
+        self.map.look = replace(self.map.look, area=found.area)
+        self.map.display([found.figure])
         self.read.show_table(found.rows)
         self.facts.setText(found.facts)
         notes = [sentence(note.partition(" Choose one when")[0]) for note in (*self.choices.doubts, *found.notes)]
