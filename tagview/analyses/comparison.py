@@ -85,7 +85,7 @@ def baseline(study: Study, progress: Progress = unwatched) -> Entry:
 
 def _test(entry: Entry, peers: Sequence[Entry]) -> tuple[object, ...]:
     """Against the best of the fits with the next fewer parameters."""
-    count, objective, _ = entry.summary
+    count, objective = entry.summary.parameters, entry.summary.objective
     simpler = [peer for peer in peers if peer.summary.parameters < count]
     if not simpler:
         return "", None, None, None
@@ -102,7 +102,7 @@ def comparison_table(entries: Sequence[Entry], comparable: Sequence[bool]) -> Ta
     least = min((aic(peer.summary.objective, peer.summary.parameters) for peer in peers), default=0.0)
     rows = []
     for entry, ranked in zip(entries, comparable, strict=True):
-        count, objective, _ = entry.summary
+        count, objective = entry.summary.parameters, entry.summary.objective
         own = aic(objective, count)
         rank = (own - least, *_test(entry, peers)) if ranked else (None, "none: other data", None, None, None)
         rows.append((entry.name, count, objective, own, *rank))

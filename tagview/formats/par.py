@@ -9,7 +9,7 @@ from tagsolver.arrays import Ints
 from tagsolver.errors import InputError
 from tagsolver.grid import Edges, Grid
 from tagsolver.limits import MAX_REGIONS, check_months
-from tagsolver.months import year_and_month
+from tagsolver.months import month_number, year_and_month
 from tagsolver.options import Bounds, Estimated, Likelihood, Numerics, Options, Scheme
 from tagsolver.parameters import MAX_RATE, Fleet, Motion, Parameters, Season, check_range
 from tagview.formats import domain, flags
@@ -20,6 +20,7 @@ from tagview.formats.records import Release
 from tagview.formats.text import Text
 from tagview.formats.tokens import Tokens
 from tagview.formats.values import (
+    MAX_AMOUNT,
     NUMBER,
     format_degrees,
     format_east,
@@ -35,6 +36,8 @@ class FitSummary(NamedTuple):
     parameters: int
     objective: float
     gradient: float
+    unfinished: bool | None = None  # true if the search was stopped, or is still going on
+    data: str | None = None  # a digest of the records that were fitted
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,6 +59,7 @@ class ParFile:
     data: str | None = None  # the stem of its `.ifr` and `.tag`, where that is not its own
     totals_known: bool = True  # false where the releases were counted from their returns
     simulated: bool = False  # whether its data are made up
+    hypothetical: tuple[Release, ...] = ()  # releases that the originals must not see, since they would fit them
 
 
 def read_par(path: Path, notes: list[str]) -> ParFile:
@@ -210,6 +214,12 @@ def _with_extras(par: ParFile, text: Text) -> ParFile:
     return par
 
 
+def _hypothetical(cohort: int, year: int, month: int, lon: float, lat: float, tags: float) -> Release:
+    check_range("the number of tags", float(tags), 0, MAX_AMOUNT)
+    check_range("the cohort's number", cohort, 0, 2**31)
+    return Release(int(cohort), month_number(int(year), int(month)), float(lon), float(lat), float(tags))
+
+
 def _with_extra(par: ParFile, key: str, value: Any) -> ParFile:
     parameters = par.parameters
     if key in ("numerics", "scheme", "refinement"):
@@ -237,6 +247,12 @@ def _with_extra(par: ParFile, key: str, value: Any) -> ParFile:
         return replace(par, simulated=value == "yes")
     elif key == "data":
         return replace(par, data=str(value))
+    elif key == "unfinished":
+        return replace(par, fit=par.fit and par.fit._replace(unfinished=value == "yes" or None))
+    elif key == "fitted_data":
+        return replace(par, fit=par.fit and par.fit._replace(data=str(value)))
+    elif key == "hypothetical":
+        return replace(par, hypothetical=tuple(_hypothetical(*release) for release in value))
     else:
         raise KeyError(key)
     return replace(par, parameters=parameters)
@@ -257,6 +273,9 @@ def _extras(par: ParFile) -> dict[str, Any]:
         "data": par.data,
         "totals": not par.totals_known and "unknown",
         "simulated": par.simulated and "yes",
+        "unfinished": par.fit and par.fit.unfinished and "yes",
+        "fitted_data": par.fit and par.fit.data,
+        "hypothetical": [[r.cohort, *year_and_month(r.month), r.lon, r.lat, r.tags] for r in par.hypothetical],
     }
     return {key: value for key, value in extras.items() if value}
 
@@ -292,6 +311,6 @@ def format_par(par: ParFile) -> str:
             values = " ".join(f"{number(value):>23}" for value in (motion.u, motion.v, motion.d))
             lines.append(f"{region:4} {codes_of_active[motion.fit_velocity, motion.fit_diffusion]:4} {values}")
     headings = ("number of variables", "objective function value", "maximum gradient magnitude")
-    for heading, value in zip(headings, par.fit or (0, 0, 0), strict=True):
+    for heading, value in zip(headings, (par.fit or (0, 0, 0))[:3], strict=True):
         lines += [f"# {heading}:", number(value)]
     return "\n".join(lines) + "\n"

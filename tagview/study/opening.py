@@ -213,7 +213,8 @@ def _open_par(path: Path, notes: list[str]) -> Study:
         origin += ", with " + " and ".join(source.path.name for source in study.data.sources)
     overlays = _zones(study, path.stem, path.parent, notes)
     study = replace(study, own_totals_known=par.totals_known, simulated=par.simulated)
-    return replace(study, releases=par.releases, fit=par.fit, origin=origin, overlays=overlays)
+    study = replace(study, hypothetical=frozenset(release.cohort for release in par.hypothetical))
+    return replace(study, releases=par.releases + par.hypothetical, fit=par.fit, origin=origin, overlays=overlays)
 
 
 def _with_prepared_files(study: Study, root: str, folder: Path, notes: list[str]) -> Study:

@@ -62,6 +62,7 @@ class Study:
     releases: tuple[Release, ...] = ()  # its own, beside those in `data`
     own_totals_known: bool = True  # false where those were counted from their returns
     withdrawn: frozenset[int] = frozenset()  # cohorts removed, or replaced by one of its own
+    hypothetical: frozenset[int] = frozenset()  # the cohorts among its own that were placed by hand, to try them out
     shifts: tuple[Shift, ...] = ()
     applied_shifts: tuple[Shift, ...] = ()  # those that its prepared files already have in them
     effort_months: tuple[int, int] | None = None  # the first and last month of raw effort to use
@@ -105,6 +106,14 @@ class Study:
         )  # fmt: skip
 
     @property
+    def real(self) -> "Study":
+        """Without its hypothetical releases, as a fit must see it."""
+        if not self.hypothetical:
+            return self
+        releases = tuple(release for release in self.releases if release.cohort not in self.hypothetical)
+        return replace(self, releases=releases, hypothetical=frozenset())
+
+    @property
     def totals_known(self) -> bool:
         """Whether the numbers released are real ones, as a fit needs."""
         return self.data.totals_known and self.own_totals_known
@@ -129,7 +138,7 @@ class Study:
     def runs_like(self, other: "Study") -> bool:
         """Whether the two differ only in names, looks and what a fit may do."""
         shared, values = ("regions", "data", "current"), ("grid", "start", "follow", "edges", "options", "parameters")
-        choices = ("releases", "withdrawn", "shifts", "effort_months", "scale_releases")
+        choices = ("releases", "withdrawn", "hypothetical", "shifts", "effort_months", "scale_releases")
         return all(getattr(self, name) is getattr(other, name) for name in shared) and all(
             getattr(self, name) == getattr(other, name) for name in values + choices
         )

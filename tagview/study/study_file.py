@@ -80,6 +80,7 @@ class SavedStudy:
     scale_releases: bool = False
     releases: tuple[SavedRelease, ...] = ()
     release_totals_known: bool = True
+    hypothetical_cohorts: tuple[int, ...] = ()
     withdrawn_cohorts: tuple[int, ...] = ()
     withdrawn_releases: tuple[SavedRelease, ...] = ()  # as the data files had them, to find them if those change
     shifts: tuple[Shift, ...] = ()
@@ -131,6 +132,7 @@ def format_study(study: Study, folder: Path) -> str:
         scale_releases=study.scale_releases,
         releases=tuple(SavedRelease(*release[:5]) for release in study.releases),
         release_totals_known=study.own_totals_known,
+        hypothetical_cohorts=tuple(sorted(study.hypothetical)),
         withdrawn_cohorts=tuple(sorted(study.withdrawn & in_files)),
         withdrawn_releases=tuple(
             SavedRelease(*each[:5]) for each in file_releases(study) if each.cohort in study.withdrawn
@@ -141,7 +143,7 @@ def format_study(study: Study, folder: Path) -> str:
         overlays=tuple(reference(overlay.path, folder) for overlay in study.overlays),
         overlay_grids={reference(overlay.path, folder): overlay.grid for overlay in study.overlays if overlay.grid},
         movie=study.movie,
-        fit=study.fit if study.fit and all(map(math.isfinite, study.fit)) else None,
+        fit=study.fit if study.fit and all(map(math.isfinite, study.fit[:3])) else None,
         control_flags=" ".join(map(str, study.flags)),
     )
     plain = {
@@ -211,6 +213,7 @@ def read_study(path: Path, notes: list[str], progress: Progress = unwatched) -> 
         data=load_data(sources, grid, notes, progress),
         releases=tuple(Release(**vars(release)) for release in saved.releases),
         own_totals_known=saved.release_totals_known,
+        hypothetical=frozenset(saved.hypothetical_cohorts) & {release.cohort for release in saved.releases},
         withdrawn=frozenset(saved.withdrawn_cohorts),
         shifts=saved.shifts,
         applied_shifts=saved.applied_shifts,

@@ -32,13 +32,14 @@ def prn_text(study: Study) -> str:
 
 
 def par_text(study: Study, folder: Path, data: str | None = None) -> str:
-    releases = study.prepared.releases
+    releases = study.real.prepared.releases
     columns = (releases.cohort, releases.month, *study.grid.corner(releases.cell), releases.tags)
     par = ParFile(
         study.grid, study.regions, study.edges, study.start, study.follow, study.parameters, study.options,
         study.estimated, study.bounds, study.flags, tuple(map(Release, *(column.tolist() for column in columns))),
         study.fit, study.region_names, totals_known=study.totals_known, simulated=study.simulated,
     )  # fmt: skip
+    par = replace(par, hypothetical=tuple(each for each in study.releases if each.cohort in study.hypothetical))
     return format_par(replace(par, data=data, current=reference(study.current.path, folder) if study.current else None))
 
 
