@@ -36,7 +36,7 @@ class Entry(NamedTuple):
 
 def counts_fitted(study: Study) -> bytes:
     """A digest of the counts that the likelihood is of. Objectives can be compared only if it is the same."""
-    model, digest = study.model, hashlib.sha256(repr(study.grid).encode())
+    model, digest = study.real.model, hashlib.sha256(repr(study.grid).encode())
     effort, fleets = model.effort, model.parameters.fleets
     fishing = np.array([fleet.fishing for fleet in fleets], dtype=np.bool_)[effort.fleet] & (effort.amount > 0)
     names = np.array([fleet.name for fleet in fleets], dtype=np.str_)[effort.fleet]
@@ -63,6 +63,9 @@ def fits_on_disk(study: Study, notes: list[str], progress: Progress = unwatched)
         if not (fitted.fit and math.isfinite(objective)):
             notes.append(f"{path.name} was left out: it records no fit, or its objective is not finite.")
             continue
+        if fitted.fit.unfinished:
+            notes.append(f"{path.name} was left out: it is unfinished. Fit that file to go on with it.")
+            continue
         if not abs(objective - fitted.fit.objective) <= SAME_OBJECTIVE:
             notes.append(
                 f"{path.name} records an objective of {fitted.fit.objective:,.2f}, but gives {objective:,.2f} with its "
@@ -76,7 +79,7 @@ def baseline(study: Study, progress: Progress = unwatched) -> Entry:
     """The attrition model with one site, which has M and q but no movement."""
     check_study(study)
     bounds = replace(study.bounds, catchability=(0.0, 1e3), mortality=(0.0, 10.0))
-    fitted = Fitter(aggregated(study.model), study.estimated, bounds, ONE_START, lambda step: progress(0.0)).run()
+    fitted = Fitter(aggregated(study.real.model), study.estimated, bounds, ONE_START, lambda step: progress(0.0)).run()
     if fitted.stopped:
         raise Cancelled
     summary = FitSummary(len(fitted.estimates), fitted.score.objective, fitted.largest_gradient)

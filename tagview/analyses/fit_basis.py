@@ -8,6 +8,7 @@ from tagsolver.arrays import sum_by
 from tagsolver.fitting.objective import Score
 from tagview.results.tables import Table
 from tagview.study.accounting import whole
+from tagview.study.notes import counted
 from tagview.study.prepare import Fate
 from tagview.study.study import Study
 
@@ -63,8 +64,13 @@ class Basis(NamedTuple):
         return Table("Returns in the fit", ("fate", "returns"), [*rows, ("all", self.total)])
 
 
+def hypothetical_notes(study: Study) -> list[str]:
+    count = len(study.hypothetical)
+    return [f"A fit leaves out the {counted(count, 'hypothetical release')} that you placed."] * bool(count)
+
+
 def basis_of(study: Study, score: Score) -> Basis:
-    prepared = study.prepared
+    prepared = study.real.prepared
     placed, in_run = prepared.placed_returns, prepared.run_returns
     counts = sum_by(placed.fate, np.nan_to_num(placed.records.amount, nan=1), len(Fate))
     left_out = {fate.name.lower(): counts[fate] for fate in Fate if fate > Fate.SHIFTED}

@@ -4,6 +4,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from tagsolver.errors import InputError
+from tagview.formats import drafts
 from tagview.formats.atomic import make_folder, write_texts
 from tagview.formats.errors import blaming
 from tagview.formats.flags import wants_q_per_mean_effort, with_fit_number
@@ -20,17 +21,39 @@ def root_of(study: Study) -> str:
 
 
 class FitFile:
-    """ROOT.pNNN in a folder. No file of the user's is replaced."""
+    """ROOT.pNNN in a folder. No file of the user's is replaced.
+
+    Its number is reserved by a hidden file until it is first written, or until its `with` block ends.
+    """
 
     def __init__(self, study: Study, folder: Path) -> None:
         make_folder(folder)
         self.folder, self.root = folder, root_of(study)
         numbers = [fit_number(path) or 0 for path in (*fit_files(folder, self.root), *filter(None, [study.path]))]
         self.number = max(numbers, default=0) + 1
+        while self.number <= LAST_NUMBER and not self._reserve():
+            self.number += 1
         if self.number > LAST_NUMBER:
             raise InputError(f"{folder} has no fit number left: write this fit to another folder")
-        self.path = folder / f"{self.root}.p{self.number:03x}"
-        self._data, self._stem = self._data_files(study)
+        self._data: tuple[dict[Path, str], str | None] | None = None
+
+    def __enter__(self) -> "FitFile":
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        drafts.release(self.path)
+
+    @property
+    def path(self) -> Path:
+        return self.folder / f"{self.root}.p{self.number:03x}"
+
+    def _reserve(self) -> bool:
+        with blaming(self.folder):
+            if not drafts.reserve(self.path):
+                return False
+        if taken := find(self.path.name, self.folder):  # by a fit that has written since the folder was listed
+            drafts.release(self.path)
+        return not taken
 
     def beside(self, ending: str) -> Path:
         return self.folder / f"{self.root}-p{self.number:03x}{ending}"
@@ -56,5 +79,7 @@ class FitFile:
         if wants_q_per_mean_effort(study.flags):
             study = replace(with_q_per_mean_effort(study, True), fit=study.fit)
         study = replace(study, flags=with_fit_number(study.flags, self.number))
-        write_texts({**self._data, self.path: par_text(study, self.folder, self._stem)}, backup=False)
-        self._data = {}
+        texts, stem = self._data or self._data_files(study)
+        write_texts({**texts, self.path: par_text(study, self.folder, stem)}, backup=False)
+        self._data = {}, stem
+        drafts.release(self.path)

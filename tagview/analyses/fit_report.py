@@ -9,7 +9,7 @@ import numpy as np
 from tagsolver.fitting.fitter import Fitted
 from tagsolver.fitting.uncertainty import Z_95, Status, aic
 from tagsolver.months import MONTH_NAMES
-from tagview.analyses.fit_basis import Basis, basis_of
+from tagview.analyses.fit_basis import Basis, basis_of, hypothetical_notes
 from tagview.results.accuracy_table import accuracy_table
 from tagview.results.figures import Chart, Figure, Mark, Series
 from tagview.results.movement_maps import pattern_of
@@ -36,12 +36,12 @@ def _lines(study: Study, fitted: Fitted, basis: Basis) -> list[str]:
     lines = [
         f"{outcome} after {counted(fitted.evaluations, 'evaluation')}, with {study.options.numerics} numerics.",
         f"Objective {score.objective:.4f}, of which penalties {score.curvature + score.density:.4f}. "
-        f"{counted(count, 'parameter')}, AIC {aic(score.objective, count):.2f}.",
+        f"{counted(count, 'parameter')}{'' if fitted.stopped else f', AIC {aic(score.objective, count):.2f}'}.",
     ]
     if first.unknown.name == "M":
         error = f" ± {first.standard_error:.2g}" if first.status is Status.ESTIMATED else f" ({first.status})"
         lines.append(f"M = {first.value:.4g}{error} a month.")
-    lines += basis.lines
+    lines += basis.lines + hypothetical_notes(study)
     if fitted.profile:
         low, high = (
             f"{end:.4g}" if math.isfinite(end) else "beyond the profile" for end in profile_interval(fitted.profile)

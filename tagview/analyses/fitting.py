@@ -12,6 +12,7 @@ from tagsolver.fitting.objective import Objective, Score
 from tagsolver.parameters import Parameters, whole_number
 from tagview.analyses.fit_basis import basis_of
 from tagview.formats.par import FitSummary
+from tagview.study.fit_state import data_digest
 from tagview.study.prepare import Fate
 from tagview.study.study import Study
 
@@ -71,6 +72,11 @@ class FitResult:
 
 
 def check_study(study: Study) -> None:
+    if study.hypothetical and not len(study.real.prepared.releases):
+        raise InputError(
+            "the study has only hypothetical releases, which are never fitted. If they are real, tick Real"
+        )
+    study = study.real
     fates = study.prepared.placed_returns.fate
     if len(fates) and not study.prepared.placed_returns.used.any():
         reason = Fate(int(np.bincount(fates).argmax())).reason
@@ -83,21 +89,21 @@ def check_study(study: Study) -> None:
 def evaluate(study: Study) -> Score:
     """The objective at the study's own parameters."""
     check_study(study)
-    return Objective(study.model).score(study.parameters)
+    return Objective(study.real.model).score(study.parameters)
 
 
 def with_fitted(study: Study, parameters: Parameters, summary: FitSummary, steps: int | None = None) -> Study:
     """Under corrected numerics the steps that the fit held fixed become the least, so that its objective repeats."""
     options = replace(study.options, steps=steps) if steps and study.options.corrected else study.options
-    return replace(study, parameters=parameters, options=options, fit=summary)
+    return replace(study, parameters=parameters, options=options, fit=summary._replace(data=data_digest(study)))
 
 
 def run_fit(
     study: Study, strategy: Strategy, watch: Callable[[Step], None] = lambda step: None
 ) -> tuple[Study, Fitted]:
     check_study(study)
-    fitted = Fitter(study.model, study.estimated, study.bounds, strategy, watch).run()
-    summary = FitSummary(len(fitted.estimates), fitted.score.objective, fitted.largest_gradient)
+    fitted = Fitter(study.real.model, study.estimated, study.bounds, strategy, watch).run()
+    summary = FitSummary(len(fitted.estimates), fitted.score.objective, fitted.largest_gradient, fitted.stopped or None)
     return with_fitted(study, fitted.parameters, summary, fitted.steps), fitted
 
 

@@ -11,8 +11,8 @@ from tagsolver.grid import Grid
 from tagsolver.model import Model
 from tagsolver.parameters import check_range
 from tagsolver.scenarios import with_scaled_effort
-from tagview.formats.values import format_longitude
 from tagview.geo.coast import Box
+from tagview.geo.positions import longitude_label
 from tagview.results.figures import Chart, Mark, Series
 from tagview.results.report import Report
 from tagview.results.tables import Table
@@ -66,7 +66,7 @@ def interact(
         closed = cells_in(model.grid, close) & model.sea
         factors[barred & closed.take(model.effort.cell)] = 0
         lines.append(
-            f"The closed area runs eastward from {format_longitude(close[0])} to {format_longitude(close[1])}, "
+            f"The closed area runs eastward from {longitude_label(close[0])} to {longitude_label(close[1])}, "
             f"and holds {closed.sum():,} of the {model.sea.sum():,} sea cells."
         )
         changes.append("area closed" + (f" to {', '.join(closed_to).upper()}" if closed_to else ""))

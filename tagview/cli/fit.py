@@ -6,12 +6,12 @@ import threading
 import time
 from argparse import ArgumentParser, Namespace
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from pathlib import Path
 
 from tagsolver.errors import Cancelled
 from tagsolver.fitting.fitter import PHASES, Step, Strategy
-from tagview.analyses.fit_basis import basis_of
+from tagview.analyses.fit_basis import basis_of, hypothetical_notes
 from tagview.analyses.fit_files import FitFile
 from tagview.analyses.fit_report import fit_report
 from tagview.analyses.fitting import check_study, evaluate, run_fit, with_fitted
@@ -68,7 +68,7 @@ def _evaluate(args: Namespace, study: Study) -> None:
     text = f"Objective {score.objective:.6f}, of which penalties {score.curvature + score.density:z.6f}."
     basis = basis_of(study, score)
     warn(basis.warnings * args.json)
-    finish(args, summary | basis.summary, [opened_line(study), text, *basis.lines])
+    finish(args, summary | basis.summary, [opened_line(study), text, *basis.lines, *hypothetical_notes(study)])
 
 
 def _compare(args: Namespace, study: Study) -> None:
@@ -91,7 +91,7 @@ def _fit(args: Namespace, study: Study) -> int:
     file, saved_at, saved = folder and FitFile(study, folder), -math.inf, math.inf
     if not file:
         warn(["An example has no folder, so nothing is written unless -o names one."])
-    with Status("") as status, _stop_signals() as stop:
+    with file or nullcontext(), Status("") as status, _stop_signals() as stop:
 
         def watch(step: Step) -> None:
             nonlocal saved_at, saved
@@ -99,9 +99,8 @@ def _fit(args: Namespace, study: Study) -> int:
                 raise Cancelled
             if math.isfinite(step.objective):
                 if file and step.objective != saved and time.monotonic() > saved_at + CHECKPOINT_SECONDS:
-                    file.write(
-                        with_fitted(study, step.parameters(), FitSummary(step.unknowns, step.objective, step.gradient))
-                    )
+                    so_far = FitSummary(step.unknowns, step.objective, step.gradient, unfinished=True)
+                    file.write(with_fitted(study, step.parameters(), so_far))
                     saved_at, saved = time.monotonic(), step.objective
                 status.say(f"{step.stage}: objective {step.objective:.4f} after {step.evaluations:,} evaluations")
 

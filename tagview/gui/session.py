@@ -8,6 +8,7 @@ import numpy as np
 from PySide6.QtCore import QObject, Signal
 
 from tagsolver.grid import Grid
+from tagview.gui.files.drafts import Origin, stamp_of
 from tagview.gui.jobs import Jobs
 from tagview.gui.playback import Playback
 from tagview.results.catalogue import VIEWS
@@ -22,13 +23,15 @@ Edit = Callable[[Study], Study]
 class Session(QObject):
     changed = Signal()  # the study, or whether it is saved
     opened = Signal()
+    fit_changed = Signal()
 
     def __init__(self, parent: QObject) -> None:
         super().__init__(parent)
         grid = Grid(120, -25, 8, 5, 600, 600)
         self.history = History(new_study("No study", grid, np.zeros(grid.shape, dtype=np.bool_)))
         self.empty = True  # until a study is opened
-        self.path: Path | None = None  # of the file that it came from, or was last saved as
+        self.origin = Origin()
+        self.unsaved_fit: Study | None = None  # a finished fit that is neither accepted nor saved
         self.jobs = Jobs(self)
         self.playback = Playback(self, self.jobs, Results(self.study))
 
@@ -36,8 +39,17 @@ class Session(QObject):
     def study(self) -> Study:
         return self.history.study
 
+    @property
+    def path(self) -> Path | None:
+        return self.origin.path
+
+    def hold_fit(self, fitted: Study | None) -> None:
+        if fitted is not self.unsaved_fit:
+            self.unsaved_fit = fitted
+            self.fit_changed.emit()
+
     def open(self, study: Study, saved: bool = True) -> None:
-        self.history, self.path, self.empty = History(study, saved), study.path, False
+        self.history, self.origin, self.empty = History(study, saved), Origin(study.path, stamp_of(study.path)), False
         playback, movie = self.playback, study.movie
         views = tuple(view for view in playback.look.views if VIEWS[view].group != "Two runs") or ("density",)
         look = replace(movie, views=views, area=None, dark=playback.look.dark, title="", fleet="", cohort=0)
@@ -52,7 +64,7 @@ class Session(QObject):
         new = edit(old)
         if new is old:
             return
-        if new.fit is old.fit and new.fit and not new.runs_like(old):
+        if new.fit is old.fit and new.fit and not new.real.runs_like(old.real):
             new = replace(new, fit=None)
         results = self._results_of(new)
         self.history.push(new, label, gesture)
@@ -96,7 +108,7 @@ class Session(QObject):
         self.playback.show(self._results_of(study or self.study))
 
     def mark_saved(self, path: Path) -> None:
-        self.path = path
+        self.origin = Origin(path, stamp_of(path))
         self.history.mark_saved()
         self.changed.emit()
 

@@ -4,7 +4,7 @@ from importlib import import_module
 from typing import Any
 
 from PySide6.QtCore import QByteArray, QSettings, Qt, QTimer, Signal
-from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QIcon, QKeyEvent, QPaintEvent
+from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QFocusEvent, QIcon, QKeyEvent, QPaintEvent
 from PySide6.QtWidgets import QMainWindow, QSplitter, QTabWidget, QWidget
 
 import tagview_resources
@@ -20,7 +20,7 @@ from tagview.gui.menus import Menus
 from tagview.gui.panels.panel import Panel
 from tagview.gui.session import Session
 from tagview.gui.status import StatusBar
-from tagview.gui.widgets.basic import Notice, column, fill, order_tabs
+from tagview.gui.widgets.basic import Notice, fill, float_over, order_tabs
 
 # Each panel's title, class and tooltip. A panel's module is loaded when it is first entered.
 PANELS = {
@@ -61,7 +61,9 @@ class MainWindow(QMainWindow):
         self.tabs.currentChanged.connect(self._enter_panel)
         self.splitter = QSplitter(childrenCollapsible=False)
         self.splitter.addWidget(self.tabs)
-        self.splitter.addWidget(column(self.banner, self.offer, self.player, grow=self.player))
+        self.splitter.addWidget(self.player)
+        float_over(self.player.view.viewport(), self.banner, self.offer)
+        self.setFocusPolicy(Qt.FocusPolicy.ClickFocus)
         self.splitter.setStretchFactor(1, 1)
         self.setCentralWidget(self.splitter)
         self.status = StatusBar(self)
@@ -160,8 +162,14 @@ class MainWindow(QMainWindow):
             QTimer.singleShot(0, self, self.appeared.emit)
 
     def keyPressEvent(self, event: QKeyEvent) -> None:
-        """Keys that no control wanted go to the timeline."""
+        """Keys that no control wanted go to the timeline, and so does the keyboard once an entry is confirmed."""
+        if event.key() in (Qt.Key.Key_Return, Qt.Key.Key_Enter):
+            self.player.setFocus()
         self.player.keyPressEvent(event)
+
+    def focusInEvent(self, event: QFocusEvent) -> None:
+        """It gets the clicks on whatever does not itself take the keyboard, such as a button."""
+        self.player.setFocus()
 
     def dragEnterEvent(self, event: QDragEnterEvent) -> None:
         if any(url.isLocalFile() for url in event.mimeData().urls()):

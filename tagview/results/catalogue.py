@@ -1,36 +1,45 @@
 """Every view, by the name that `tagview movie --view` and study files use."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
 
 from tagsolver.errors import InputError
-from tagview.results import charts, fishery_maps, movement_maps, tag_maps, walk_figures
-from tagview.results.figures import Figure
+from tagview.results import charts, emptiness, fishery_maps, movement_maps, tag_maps, walk_figures
+from tagview.results.figures import Figure, MapFigure
 from tagview.results.subject import Subject
 
 
 class View(NamedTuple):
     label: str
     group: str
-    make: Callable[[Subject], Figure]
+    figure: Callable[[Subject], Figure]
     by_fleet: bool = False
     by_cohort: bool = True
     chart: bool = False
+    by_density: bool = False  # whether it is coloured by the range of density
+    why_empty: Callable[[Subject, MapFigure], str] = emptiness.of_tags
+
+    def make(self, subject: Subject) -> Figure:
+        figure = self.figure(subject)
+        if isinstance(figure, MapFigure) and emptiness.is_empty(figure):
+            return replace(figure, empty=self.why_empty(subject, figure).strip())
+        return figure
 
 
 def _fishery(label: str, make: Callable[[Subject], Figure]) -> View:
-    return View(label, "Fishery", make, by_fleet=True, by_cohort=False)
+    return View(label, "Fishery", make, by_fleet=True, by_cohort=False, why_empty=emptiness.of_fishing)
 
 
 def _returns(label: str, make: Callable[[Subject], Figure], chart: bool = False) -> View:
-    return View(label, "Returns", make, by_fleet=True, chart=chart)
+    return View(label, "Returns", make, by_fleet=True, chart=chart, why_empty=emptiness.of_returns)
 
 
 VIEWS = {
-    "density": View("Tag density", "Tags", tag_maps.density),
-    "deaths": View("Deaths in the month", "Tags", tag_maps.deaths),
-    "deaths-total": View("Deaths so far", "Tags", partial(tag_maps.deaths, cumulative=True)),
+    "density": View("Tag density", "Tags", tag_maps.density, by_density=True),
+    "deaths": View("Deaths in the month", "Tags", tag_maps.deaths, by_density=True),
+    "deaths-total": View("Deaths so far", "Tags", partial(tag_maps.deaths, cumulative=True), by_density=True),
     "ledger": View("Ledger", "Tags", charts.ledger, chart=True),
     "history": View("History of a cell", "Tags", charts.history, by_fleet=True, chart=True),
     "movement": View("Movement pattern", "Movement", movement_maps.pattern, by_cohort=False),
@@ -46,12 +55,16 @@ VIEWS = {
     "liberty": _returns("Time at liberty", charts.liberty, chart=True),
     "displacement": _returns("Displacement", charts.displacement, chart=True),
     "recaptures": _returns("Release to recapture", fishery_maps.recaptures),
-    "pinned": View("Pinned run", "Two runs", tag_maps.pinned),
-    "difference": View("This run less pinned", "Two runs", tag_maps.difference),
+    "pinned": View("Pinned run", "Two runs", tag_maps.pinned, by_density=True, why_empty=emptiness.of_pinned),
+    "difference": View(
+        "This run less pinned", "Two runs", tag_maps.difference, by_density=True, why_empty=emptiness.of_difference
+    ),
     "walk": View("Fish with trails", "Walk", walk_figures.fish),
     "tracks": View("Whole tracks", "Walk", partial(walk_figures.fish, whole=True)),
-    "walk-density": View("Density of the walk", "Walk", walk_figures.density),
-    "walk-difference": View("Walk less equation", "Walk", walk_figures.difference),
+    "walk-density": View("Density of the walk", "Walk", walk_figures.density, by_density=True),
+    "walk-difference": View(
+        "Walk less equation", "Walk", walk_figures.difference, by_density=True, why_empty=emptiness.of_difference
+    ),
     "walk-centre": View("Centre compared", "Walk", walk_figures.centre, chart=True),
     "walk-spread": View("Spread compared", "Walk", walk_figures.spread, chart=True),
     "walk-survivors": View("Survivors compared", "Walk", walk_figures.survivors, chart=True),

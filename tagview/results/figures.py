@@ -54,6 +54,17 @@ class Paths(NamedTuple):
     faint: bool = False
 
 
+class ReleaseMarks(NamedTuple):
+    """The releases so far."""
+
+    cells: Ints
+    now: Bools  # in this month
+    hypothetical: Bools
+
+    def take(self, rows: Bools | slice) -> "ReleaseMarks":
+        return ReleaseMarks(self.cells[rows], self.now[rows], self.hypothetical[rows])
+
+
 class Spots(NamedTuple):
     """Places on the map: a rectangle for one that has a width and height, in degrees, and otherwise a dot."""
 
@@ -80,7 +91,8 @@ class MapFigure:
     spots: tuple[Spots, ...] = ()
     borders: bool = False  # of the regions
     labels: tuple[PlaceLabel, ...] = ()  # beside the user's own
-    releases: tuple[Ints, Bools] | None = None  # their cells so far, and which are this month's
+    releases: ReleaseMarks | None = None
+    empty: str = ""  # why there is nothing on it, if that is so
 
     def table(self) -> Table:
         grid = self.study.grid

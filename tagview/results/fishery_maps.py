@@ -33,8 +33,8 @@ def _log_scale(label: str, largest: float) -> Scale:
     return Scale(label, high / 1e4, high)
 
 
-def _effortless(subject: Subject) -> tuple[Ints, Floats, Floats]:
-    """The month's effortless returns: their cells, the F that stands in for each, and the effort that would give it.
+def _effortless(subject: Subject) -> tuple[Ints, Floats, Floats, Ints]:
+    """The month's effortless returns: the cell of each, the F that stands in for it, that as effort, and the fleet.
 
     A run that ignores them is shown with the fleet's mean effort there.
     """
@@ -49,7 +49,7 @@ def _effortless(subject: Subject) -> tuple[Ints, Floats, Floats]:
     )
     kept = subject.chosen(fleet)
     effort = np.divide(rates, fishing.q[fleet], out=np.zeros(len(rates)), where=fishing.q[fleet] > 0)
-    return fishing.effortless.cell[rows][kept], rates[kept], effort[kept]
+    return fishing.effortless.cell[rows][kept], rates[kept], effort[kept], fleet[kept]
 
 
 def _fishery_map(subject: Subject, title: str, field: Floats, scale: Scale, effortless: bool) -> MapFigure:
@@ -59,14 +59,19 @@ def _fishery_map(subject: Subject, title: str, field: Floats, scale: Scale, effo
 
 
 def effort(subject: Subject, effortless: bool = False) -> MapFigure:
-    results = subject.whole
-    amount, fleets = results.fishing.amount, results.model.effort.fleet
+    """Fleets have units of their own, so several are shown together in multiples of each one's mean effort."""
+    results, model = subject.whole, subject.whole.model
+    together = not subject.look.fleet and len(model.parameters.fleets) > 1
+    unit = np.where((model.mean_effort > 0) & together, model.mean_effort, 1.0)
+    amount, fleets = results.fishing.amount / unit[model.effort.fleet], model.effort.fleet
     field = _by_cell(subject, _records(subject), amount * results.fishing.active[fleets])
     if effortless:
-        cells, _, implied = _effortless(subject)
-        np.add.at(field, cells, implied)
-    scale = _log_scale("effort per cell", amount[subject.chosen(fleets)].max(initial=0))
-    return _fishery_map(subject, "Effort", field, scale, effortless)
+        cells, _, implied, fleet = _effortless(subject)
+        np.add.at(field, cells, implied / unit[fleet])
+    label = "effort per cell, in fleets' means" if together else "effort per cell"
+    return _fishery_map(
+        subject, "Effort", field, _log_scale(label, amount[subject.chosen(fleets)].max(initial=0)), effortless
+    )
 
 
 def harvest(subject: Subject, effortless: bool = False) -> MapFigure:

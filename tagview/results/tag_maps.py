@@ -4,19 +4,20 @@ import math
 
 import numpy as np
 
-from tagsolver.arrays import Bools, Floats, Ints
+from tagsolver.arrays import Floats
 from tagsolver.errors import InputError
-from tagview.results.figures import MapFigure, Scale, Spacing
+from tagview.results.figures import MapFigure, ReleaseMarks, Scale, Spacing
 from tagview.results.run import Results
 from tagview.results.subject import Subject
 
 
-def release_marks(results: Results, month: int) -> tuple[Ints, Bools] | None:
+def release_marks(results: Results, month: int) -> ReleaseMarks | None:
     if results.noun != "tags":
         return None
     releases = results.model.releases
     count = int(np.searchsorted(releases.month, month, side="right"))
-    return releases.cell[:count], releases.month[:count] == month
+    tried = np.isin(releases.cohort, list(results.study.hypothetical))
+    return ReleaseMarks(releases.cell, releases.month == month, tried).take(slice(count))
 
 
 def density_map(subject: Subject, title: str, field: Floats, results: Results | None = None) -> MapFigure:

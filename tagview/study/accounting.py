@@ -101,13 +101,19 @@ def summary_lines(study: Study) -> list[str]:
 
 
 def record_rows(study: Study, kind: str, rows: np.ndarray) -> Iterator[tuple[Any, ...]]:
-    """Some records of one kind, under RECORD_HEADINGS."""
+    """Some records of one kind, under RECORD_HEADINGS. A square, or a prepared file's cell, is given by its centre."""
     placed = study.prepared.placed[kind]
     records = placed.records.take(rows)
     files = {OWN: "the study", **{index: source.path.name for index, source in enumerate(study.data.sources)}}
     months = {month: iso_month(month) if month >= 0 else "" for month in np.unique(records.month).tolist()}
     reasons = [fate.reason for fate in Fate]
-    columns = (records.source, records.line, placed.fate[rows], records.month, records.lon, records.lat, records.fleet)
+    filed = np.array([*(s.prepared and not s.grid for s in study.data.sources), False])[records.source]
+    cell = placed.origin[rows]
+    cornered = (filed | (records.source == OWN)) & (cell >= 0)  # files give these by their cells' corners
+    lon, lat = (
+        np.where(cornered, *pair) for pair in zip(study.grid.centre(cell), (records.lon, records.lat), strict=True)
+    )
+    columns = (records.source, records.line, placed.fate[rows], records.month, lon % 360, lat, records.fleet)
     for source, line, fate, month, *rest in zip(*(c.tolist() for c in (*columns, records.amount)), strict=True):
         yield kind, files[source], line, reasons[fate], months[month], *rest
 

@@ -7,6 +7,7 @@ from pathlib import Path
 import tagview_resources
 from tagsolver.errors import InputError, Progress, unwatched
 from tagsolver.parameters import Fleet, Motion, Season
+from tagview.formats.drafts import finish_sets
 from tagview.formats.errors import FileError, blaming
 from tagview.formats.extras import PREFIX
 from tagview.formats.folders import above, files_in, find, fit_files, fit_number
@@ -17,6 +18,7 @@ from tagview.formats.prn import read_prn
 from tagview.formats.records import fleet_name
 from tagview.study.attachments import load_overlay, saved_current
 from tagview.study.data import load_data
+from tagview.study.fit_state import fit_notes
 from tagview.study.notes import counted
 from tagview.study.shifts import shift_reports, with_proposed_shifts
 from tagview.study.sources import DATA_ENDINGS, Format, Source
@@ -41,7 +43,7 @@ def open_watched(name: str, progress: Progress) -> Study:
     study = _open_example(name.removeprefix(EXAMPLE), notes) if example else _open(Path(name), notes, progress)
     with blaming(Path(name)):
         _ = study.model  # refuses a run that is past the limits now, rather than at first use
-    return replace(study, reading_notes=tuple(notes))
+    return replace(study, reading_notes=(*fit_notes(study), *notes))
 
 
 def _open_example(name: str, notes: list[str]) -> Study:
@@ -52,6 +54,9 @@ def _open_example(name: str, notes: list[str]) -> Study:
 
 
 def _open(path: Path, notes: list[str], progress: Progress = unwatched) -> Study:
+    own = path if path.is_dir() else path.parent
+    if finished := finish_sets(own) + finish_sets(above(own)):
+        notes.append(f"A save had been cut short, and was now finished with {', '.join(finished)}.")
     with blaming(path):
         path.stat()
     suffix = path.suffix.lower()
@@ -95,10 +100,22 @@ def _open_folder(folder: Path, notes: list[str]) -> Study:
     ]
     fits, prn = fit_files(folder, root), find(root + ".prn", folder)
     if fits and not (prn and find("file_nam.dat", folder)):
+        finished = [fit for fit in fits if not _is_unfinished(fit)]
+        if finished or find(root + ".par", folder):
+            later = fits[fits.index(finished[-1]) + 1 :] if finished else fits
+            notes += [f"{fit.name} is an unfinished fit, and was passed over. Fit that file to go on." for fit in later]
+            fits = finished
+        if not fits:
+            return _open_domain(folder, root, None, notes)
         if (par := find(root + ".par", folder)) and _saved_after(par, fits[-1]):
             notes.append(f"{par.name} was saved after {fits[-1].name}. Open it for the edits that are in it.")
         return _open_par(fits[-1], notes)
     return _open_domain(folder, root, prn, notes)
+
+
+def _is_unfinished(fit: Path) -> bool:
+    with blaming(fit):
+        return f"{PREFIX} unfinished = yes".encode() in fit.read_bytes()
 
 
 def _saved_after(par: Path, fit: Path) -> bool:

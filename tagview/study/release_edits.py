@@ -30,11 +30,19 @@ def _checked(study: Study, release: Release) -> Release:
 
 
 def with_release(study: Study, cell: int, month: int, tags: float) -> Study:
+    """The new release is hypothetical."""
     used = (study.prepared.placed_releases.records.cohort, study.data.returns.cohort)
     cohort = 1 + max(*(int(numbers.max(initial=0)) for numbers in used), *study.withdrawn, 0)
     place = position_at_sea(study, cell)
     release = _checked(study, Release(cohort, month, place["lon"], place["lat"], tags))
-    return replace(study, releases=(*study.releases, release), fit=None)
+    return replace(study, releases=(*study.releases, release), hypothetical=study.hypothetical | {cohort})
+
+
+def with_reality(study: Study, cohort: int, real: bool) -> Study:
+    """Say whether one of the study's own releases really took place."""
+    return replace(
+        study, hypothetical=study.hypothetical - {cohort} if real else study.hypothetical | {cohort}, fit=None
+    )
 
 
 def with_changed_release(study: Study, row: int, **changes: Any) -> Study:
@@ -46,13 +54,16 @@ def with_changed_release(study: Study, row: int, **changes: Any) -> Study:
     new = _checked(study, old._replace(**changes))
     if own < 0:
         return replace(study, releases=(*study.releases, new), withdrawn=study.withdrawn | {old.cohort}, fit=None)
-    return replace(study, releases=(*study.releases[:own], new, *study.releases[own + 1 :]), fit=None)
+    fit = study.fit if old.cohort in study.hypothetical else None
+    return replace(study, releases=(*study.releases[:own], new, *study.releases[own + 1 :]), fit=fit)
 
 
 def without_release(study: Study, row: int) -> Study:
     """Its returns leave the study with it."""
     cohort, own = int(study.prepared.placed_releases.records.cohort[row]), row - len(study.data.releases)
     releases = tuple(release for index, release in enumerate(study.releases) if index != own)
+    if cohort in study.hypothetical:
+        return replace(study, releases=releases, hypothetical=study.hypothetical - {cohort})
     return replace(study, releases=releases, withdrawn=study.withdrawn | {cohort}, fit=None)
 
 
@@ -65,7 +76,10 @@ def renumbered(study: Study, in_files: Mapping[int, int | None]) -> Study:
     spare = itertools.count(max(own | taken, default=0) + 1)
     numbers = {cohort: in_files.get(cohort) or (next(spare) if cohort in taken else cohort) for cohort in sorted(own)}
     releases = tuple(release._replace(cohort=numbers[release.cohort]) for release in study.releases)
-    return replace(study, releases=releases, withdrawn=frozenset(numbers[cohort] for cohort in study.withdrawn))
+    withdrawn, hypothetical = (
+        frozenset(map(numbers.__getitem__, each)) for each in (study.withdrawn, study.hypothetical)
+    )
+    return replace(study, releases=releases, withdrawn=withdrawn, hypothetical=hypothetical)
 
 
 def file_releases(study: Study) -> list[Release]:

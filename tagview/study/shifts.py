@@ -93,7 +93,7 @@ class ShiftReport:
     start: int
     end: int | None
     shift: Shift | None
-    effort: float = 0.0
+    effort: int = 0  # records, since the fleets' amounts are in different units
     releases: int = 0
     returns: float = 0.0
     problem: str = ""
@@ -107,13 +107,13 @@ def _totals(placed: Placed, amounts: Floats, cells: int) -> Floats:
 
 def shift_reports(study: Study) -> list[ShiftReport]:
     grid, sea, prepared = study.grid, study.regions > 0, study.prepared
-    effort = _totals(prepared.placed_effort, prepared.placed_effort.records.amount, grid.size)
+    effort = _totals(prepared.placed_effort, np.ones(len(prepared.placed_effort.fate)), grid.size)
     releases = _totals(prepared.placed_releases, np.ones(len(prepared.placed_releases.fate)), grid.size)
     returns = _totals(prepared.placed_returns, prepared.placed_returns.records.amount, grid.size)
 
     def moving(report: ShiftReport) -> ShiftReport:
         at = report.start
-        return replace(report, effort=float(effort[at]), releases=int(releases[at]), returns=float(returns[at]))
+        return replace(report, effort=int(effort[at]), releases=int(releases[at]), returns=float(returns[at]))
 
     reports, seen = [], set()
     for index, report in enumerate(_listed(grid, study.shifts)):

@@ -50,7 +50,12 @@ class MapPane(Pane):
         self.show_message("")
         triangles, arrows = figure.triangles, figure.arrows
         sizes = (triangles and triangles.largest, arrows and (arrows.fastest, arrows.widest))
-        present = (figure.paths and (figure.paths.faint,), figure.releases is None, [s.name for s in figure.spots])
+        present = (
+            figure.paths and (figure.paths.faint,),
+            figure.releases is None,
+            [s.name for s in figure.spots],
+            bool(figure.study.hypothetical),
+        )
         arranged = (figure.title, figure.study.grid, figure.scale, sizes, present, look.colours, look.area)
         if arranged != self._arranged:
             self._arranged = arranged
@@ -60,7 +65,7 @@ class MapPane(Pane):
     def blank(self, figure: MapFigure, look: MovieSettings, message: str) -> None:
         """Show the bare map, but keep the legend in place so that nothing jumps while a month is awaited."""
         old, releases = self.figure, self.figure.releases
-        kept = replace(figure, scale=old.scale, releases=releases and (releases[0][:0], releases[1][:0]))
+        kept = replace(figure, scale=old.scale, releases=releases and releases.take(slice(0)))
         self.show_figure(kept if look.views == self.look.views else figure, look)
         self.show_message(message)
 
@@ -156,3 +161,5 @@ class MapPane(Pane):
         Marks(self.theme, self.rect.width()).draw(painter, self.projection, figure)
         if self.decorate:
             self.decorate(painter, self)
+        if figure.empty:
+            self.draw_message(painter, figure.empty, at_top=True)

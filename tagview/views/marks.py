@@ -7,14 +7,15 @@ import numpy as np
 from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
 from PySide6.QtGui import QPainter, QPen, QPolygonF
 
-from tagsolver.arrays import Bools, Ints
 from tagsolver.grid import Grid
 from tagview.results.charts import OBSERVED, PREDICTED
-from tagview.results.figures import Arrows, MapFigure, Paths, Spots, Triangles
+from tagview.results.figures import Arrows, MapFigure, Paths, ReleaseMarks, Spots, Triangles
 from tagview.results.tables import plain_number
 from tagview.views.drawing import Projection, arrow, round_down
 from tagview.views.legend import Key
 from tagview.views.theme import PALETTES, Theme
+
+HYPOTHETICAL = 4  # in the palette: a green, which no colour map of density has near its bright end
 
 
 class Marks:
@@ -37,8 +38,8 @@ class Marks:
         if figure.arrows:
             self._arrows(painter, projection, figure.arrows)
         if figure.releases:
-            cells, now = figure.releases
-            self._releases(painter, projection, grid, *((cells[now], now[now]) if figure.paths else (cells, now)))
+            marks = figure.releases
+            self._releases(painter, projection, grid, marks.take(marks.now) if figure.paths else marks)
 
     def keys(self, figure: MapFigure) -> list[Key]:
         em = self.theme.em
@@ -60,6 +61,7 @@ class Marks:
             keys.append(Key(1.4 * em, self._path_sample, text))
         if figure.releases:
             keys.append(Key(1.2 * em, self._ring, "release"))
+            keys += [Key(1.2 * em, self.diamond, "hypothetical release")] * bool(figure.study.hypothetical)
         return keys
 
     def _rectangles(self, painter: QPainter, spots: Spots, rectangles: list[QRectF]) -> None:
@@ -94,8 +96,19 @@ class Marks:
             painter.setPen(pen)
             painter.drawEllipse(at, self.ring, self.ring)
 
-    def _releases(self, painter: QPainter, p: Projection, grid: Grid, cells: Ints, now: Bools) -> None:
-        """A dot for each earlier release, and a ring for this month's."""
+    def diamond(self, painter: QPainter, at: QPointF, size: float = 1.0) -> None:
+        reach = 1.25 * size * self.ring
+        corners = QPolygonF([at + QPointF(x, y) * reach for x, y in ((1, 0), (0, 1), (-1, 0), (0, -1))])
+        painter.setBrush(Qt.BrushStyle.NoBrush)
+        for pen in (self.theme.pen("paper", 3, 190), self.theme.pen(HYPOTHETICAL, 1.5)):
+            painter.setPen(pen)
+            painter.drawPolygon(corners)
+
+    def _releases(self, painter: QPainter, p: Projection, grid: Grid, marks: ReleaseMarks) -> None:
+        """A dot for each earlier release, and a ring for this month's. Hypothetical ones are diamonds."""
+        for cell, large in zip(marks.cells[marks.hypothetical].tolist(), marks.now[marks.hypothetical], strict=True):
+            self.diamond(painter, p.point(*grid.place(cell)), 1.0 if large else 0.6)
+        cells, now, _ = marks.take(~marks.hypothetical)
         cells, site = np.unique(cells, return_inverse=True)
         lon, lat = grid.centre(cells)
         x, y = p.x(lon), p.y(lat)

@@ -76,16 +76,20 @@ class Pane(pg.ItemGroup):
     def _draw_plot(self, painter: QPainter) -> None:
         self.draw_plot(painter)
         if self.message:
-            theme, em = self.theme, self.theme.em
-            painter.setFont(theme.font(1.1))
-            flags = int(Qt.AlignmentFlag.AlignCenter) | int(Qt.TextFlag.TextWordWrap)
-            text = self.message[:1].upper() + self.message[1:]
-            box = painter.boundingRect(self.projection.rect.adjusted(2 * em, 0, -2 * em, 0), flags, text)
-            painter.setPen(theme.pen("rule"))
-            painter.setBrush(theme.colour("paper", 235))
-            painter.drawRoundedRect(box.adjusted(-em, -0.6 * em, em, 0.6 * em), 0.5 * em, 0.5 * em)
-            painter.setPen(theme.colour("ink"))
-            painter.drawText(box.adjusted(-1, 0, 1, 0), flags, text)
+            self.draw_message(painter, self.message)
+
+    def draw_message(self, painter: QPainter, message: str, at_top: bool = False) -> None:
+        theme, em = self.theme, self.theme.em
+        painter.setFont(theme.font(1.1))
+        place = Qt.AlignmentFlag.AlignTop if at_top else Qt.AlignmentFlag.AlignVCenter
+        flags = int(place | Qt.AlignmentFlag.AlignHCenter) | int(Qt.TextFlag.TextWordWrap)
+        text = message[:1].upper() + message[1:]
+        box = painter.boundingRect(self.projection.rect.adjusted(2 * em, 1.3 * em, -2 * em, -1.3 * em), flags, text)
+        painter.setPen(theme.pen("rule"))
+        painter.setBrush(theme.colour("paper", 235))
+        painter.drawRoundedRect(box.adjusted(-em, -0.6 * em, em, 0.6 * em), 0.5 * em, 0.5 * em)
+        painter.setPen(theme.colour("ink"))
+        painter.drawText(box.adjusted(-1, 0, 1, 0), flags, text)
 
     def _draw_margins(self, painter: QPainter) -> None:
         theme, em, rect, area = self.theme, self.theme.em, self.rect, self.projection.rect

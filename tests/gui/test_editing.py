@@ -177,17 +177,17 @@ def test_edits_outlive_a_killed_window(qtbot, user, hawaii, tmp_path):
     user.open(hawaii)
     user.panel("Land mask")
     user.drag(40, 45)
-    qtbot.waitUntil(user.window.recovery.draft.exists)
+    qtbot.waitUntil(user.window.recovery.edits.path.exists)
     user.settle()
     later = User(tmp_path)
     try:
         assert later.window.recovery.orphans() == []  # the first window is alive
-        user.window.recovery._own_lock.unlock()  # as its death would
+        user.window.recovery.edits.lock.unlock()  # as its death would
         later.window.recovery.offer()
         later.click(later.window.offer.buttons[0])
         assert_same_model(later.study, user.study)
         assert later.window.isWindowModified() and later.session.path == hawaii.path
-        qtbot.waitUntil(lambda: not user.window.recovery.draft.exists())
+        qtbot.waitUntil(lambda: not user.window.recovery.edits.path.exists())
     finally:
         later.window.close()
         later.window.deleteLater()

@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 from tagsolver.errors import InputError
 from tagview import open_study, simulate, transfer
 from tagview.study.mask_edits import painted, renamed, with_new_region
-from tagview.study.release_edits import with_release
+from tagview.study.release_edits import without_release
 from tagview.study.study import Current
 from tagview.study.study_file import FORMAT, format_study, save_study
 from tagview.study.tagest_files import write_tagest_files
@@ -105,6 +105,9 @@ def test_releases_that_the_raw_files_overrule_are_pointed_out(tmp_path):
     folder = shutil.copytree(SSAP.parent, tmp_path / "ssap", copy_function=shutil.copyfile) / SSAP.name
     folder.chmod(0o755)
     study = open_study(folder)
-    for written, differs in ((study, False), (with_release(study, study.model.releases.cell[0], study.start, 5), True)):
+    for written, differs in (
+        (study, False),
+        (without_release(study, int(study.prepared.placed_releases.used.argmax())), True),
+    ):
         write_tagest_files(written, folder)
         assert any("grid16.par has others" in note for note in open_study(folder).notes) == differs

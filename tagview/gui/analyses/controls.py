@@ -20,9 +20,7 @@ def _parse_box(text: str) -> Box:
     return west, west + (east - west) % 360, south, north
 
 
-BOX = optional(
-    Kind(lambda box: f"{position_label(box[0], box[2], 1)}; {position_label(box[1], box[3], 1)}", _parse_box)
-)
+BOX = optional(Kind(lambda box: f"{position_label(box[0], box[2])}; {position_label(box[1], box[3])}", _parse_box))
 
 
 def member(name: str, item: str) -> Part:
@@ -52,5 +50,15 @@ def fleet_table(dialog: AnalysisDialog, *columns: Column) -> RowTable:
 
 
 def area_tool(dialog: AnalysisDialog) -> BoxTool:
+    """The area is made of whole cells."""
     form = dialog.form
-    return BoxTool(lambda: form.value.area, lambda box: form.set(form.value._replace(area=box)))
+
+    def choose(box: Box) -> None:
+        grid = dialog.main.session.study.grid
+        sides = []
+        for (low, high), start, size in ((box[:2], grid.west, grid.dx / 60), (box[2:], grid.south, grid.dy / 60)):
+            first = round((low - start) / size)
+            sides += [round(start + size * cell, 6) for cell in (first, max(round((high - start) / size), first + 1))]
+        form.set(form.value._replace(area=tuple(sides)))
+
+    return BoxTool(lambda: form.value.area, choose)

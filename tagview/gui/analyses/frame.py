@@ -49,7 +49,7 @@ class AnalysisDialog(Dialog):
         side.setFixedWidth(self.side_width)
         close = button("Close", "Close this analysis", self.accept)
         self.primary = self.run_button
-        results = column(self.stale, self.view, grow=self.view)
+        results = column(self.view, self.stale, grow=self.view)
         self.lay_out(
             row(side, results, grow=results), self.run_button, self.stop, self.bar, None, self.view.export, close
         )

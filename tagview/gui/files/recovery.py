@@ -1,16 +1,15 @@
-"""Keeping unsaved edits on disk, so that they outlive a killed process."""
+"""Keeping unsaved edits and fits on disk, so that they outlive a killed process."""
 
-import os
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from PySide6.QtCore import QLockFile, QObject, QTimer
+from PySide6.QtCore import QObject, QTimer
 
 from tagsolver.errors import InputError, Progress
-from tagview.formats.atomic import make_folder, write_texts
+from tagview.gui.files.drafts import FIT, Draft
 from tagview.study.opening import open_study
 from tagview.study.study import Study
 
@@ -20,31 +19,20 @@ if TYPE_CHECKING:
 DELAY = 300  # milliseconds after an edit
 
 
-def _lock(draft: Path) -> QLockFile:
-    lock = QLockFile(str(draft.with_suffix(".lock")))
-    lock.setStaleLockTime(0)  # it is stale only when its process has gone
-    return lock
-
-
-def _remove(draft: Path) -> None:
-    for path in (draft, draft.with_suffix(".origin")):
-        with suppress(OSError):
-            path.unlink()
-
-
 class Recovery(QObject):
-    """Each window keeps one draft beside the settings, under a lock that shows it to be alive."""
+    """Each window keeps its drafts beside the settings: one of its edits, and one of a fit that is not yet accepted."""
 
     def __init__(self, main: "MainWindow") -> None:
         super().__init__(main)
         self.main, self.session = main, main.session
         self.folder = Path(main.settings.fileName()).parent / "recovery"
-        self.draft = self.folder / f"{os.urandom(6).hex()}.toml"
-        self._own_lock, self._writing, self._complained = _lock(self.draft), False, False
-        self._replaces: Path | None = None  # the draft that was recovered, until this window has its own
+        self.edits, self.fit = Draft.new(self.folder), Draft.new(self.folder, FIT)
+        self._writing, self._complained = False, False
+        self._replaces: Draft | None = None  # the draft that was recovered, until this window has its own
         self._timer = QTimer(self, singleShot=True, interval=DELAY)
         self._timer.timeout.connect(self._keep)
         self.session.changed.connect(self._soon)
+        self.session.fit_changed.connect(self._soon)
 
     def _soon(self) -> None:
         if not self._timer.isActive():
@@ -54,25 +42,15 @@ class Recovery(QObject):
         if self._writing:
             self._timer.start()
             return
-        if not self.session.history.modified:
-            _remove(self.draft)
-            return
-        study, origin, self._writing = self.session.study, self.session.path, True
-        replaced, self._replaces = self._replaces, None
+        session, origin = self.session, self.session.origin
+        studies = {self.edits: session.study if session.history.modified else None, self.fit: session.unsaved_fit}
+        replaced, self._replaces, self._writing = self._replaces, None, True
 
         def work(progress: Progress) -> None:
-            from tagview.study.study_file import format_study
-
-            make_folder(self.folder)
-            if not self._own_lock.isLocked():
-                self._own_lock.tryLock(0)
-            texts = {
-                self.draft.with_suffix(".origin"): str(origin.resolve()) if origin else "",
-                self.draft: format_study(study, self.folder),
-            }
-            write_texts(texts, backup=False)
+            for draft, study in studies.items():
+                draft.write(study, origin) if study else draft.remove()
             if replaced:
-                _remove(replaced)
+                replaced.remove()
 
         self.session.jobs.start(
             "Keeping a draft", work, failed=self._failed, ended=lambda: setattr(self, "_writing", False), on_demand=True
@@ -83,55 +61,47 @@ class Recovery(QObject):
             self._complained = True
             self.main.complain(f"Edits cannot be kept against a crash, so save often. {cause}")
 
-    def orphans(self) -> list[Path]:
+    def orphans(self) -> list[Draft]:
         """The drafts of windows that did not close, newest first."""
-        found = []
+        own = [draft.path for draft in (self.edits, self.fit, self._replaces) if draft]
         with suppress(OSError):
-            for draft in sorted(self.folder.glob("[!.]*.toml"), key=lambda path: -path.stat().st_mtime):
-                if draft not in (self.draft, self._replaces) and (lock := _lock(draft)).tryLock(0):
-                    lock.unlock()
-                    found.append(draft)
-        return found
+            paths = sorted(self.folder.glob("[!.]*.toml"), key=lambda path: -path.stat().st_mtime)
+            return [draft for draft in map(Draft, paths) if draft.path not in own and draft.orphaned]
+        return []
 
     def offer(self) -> None:
         from tagview.formats.plain import TomlFile
 
         notice = self.main.offer
         for draft in self.orphans()[:1]:
-            name = "a study"
+            name, what = "a study", "an unsaved fit of" if draft.path.stem.endswith(FIT) else "unsaved edits to"
             with suppress(InputError):
-                name = str(TomlFile(draft).content.get("name", name))
+                name = str(TomlFile(draft.path).content.get("name", name))
             notice.say(
-                f"tagview ended with unsaved edits to {name}.",
-                ("Recover", "Open the study as it was", partial(self._recover, draft)),
-                ("Discard", "Delete those edits", partial(self._discard, draft)),
+                f"tagview ended with {what} {name}.",
+                ("Recover", "Open the study with that work in it", partial(self._recover, draft)),
+                ("Discard", "Delete that work", partial(self._discard, draft)),
                 ("Later", "Ask again next time", notice.clear),
             )
             return
         notice.clear()
 
-    def _discard(self, draft: Path) -> None:
-        _remove(draft)
+    def _discard(self, draft: Draft) -> None:
+        draft.remove()
         self.offer()
 
-    def _origin(self, draft: Path) -> Path | None:
-        with suppress(OSError, ValueError):
-            if name := draft.with_suffix(".origin").read_text(encoding="utf-8"):
-                return Path(name)
-        return None
-
-    def _recover(self, draft: Path) -> None:
+    def _recover(self, draft: Draft) -> None:
         def done(study: Study) -> None:
             if self.main.files.may_leave():
-                self.session.open(
-                    replace(study, path=self._origin(draft), origin="the edits that were recovered"), saved=False
-                )
-                self._replaces = draft
+                origin = draft.origin
+                self.session.open(replace(study, path=origin.path, origin="the work that was recovered"), saved=False)
+                self.session.origin, self._replaces = origin, draft
                 self.offer()
 
-        self.session.jobs.start("Recovering", lambda _: open_study(draft), done)
+        self.session.jobs.start("Recovering", lambda _: open_study(draft.path), done)
 
     def close(self) -> None:
         self._timer.stop()
-        _remove(self.draft)
-        self._own_lock.unlock()
+        for draft in (self.edits, self.fit):
+            draft.remove()
+            draft.lock.unlock()

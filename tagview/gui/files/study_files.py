@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 
 from tagsolver.errors import InputError, Progress
 from tagview.gui.files.chooser import Button
+from tagview.gui.files.drafts import stamp_of
 from tagview.gui.jobs import Job
 from tagview.results.catalogue import VIEWS
 from tagview.results.run import Results
@@ -15,7 +16,7 @@ from tagview.study.study import Study
 if TYPE_CHECKING:
     from tagview.gui.window import MainWindow
 
-STUDIES = "Studies (*.toml *.par *.prn *.p[0-9a-f][0-9a-f][0-9a-f] *.PAR *.PRN *.P[0-9A-F][0-9A-F][0-9A-F])"
+STUDIES = "Studies (*.toml *.par *.prn *.p??? *.PAR *.PRN *.P???)"  # Windows knows only * and ? as wildcards
 RECENT = 10
 INVITATION = "Drop tag or effort files here, or open a study from the File menu."
 
@@ -121,8 +122,17 @@ class StudyFiles:
             offer.say("This shows the folder's tagest files. Edits that you saved are in its study file.", *offers)
 
     def save(self) -> bool:
-        path = self.session.path
-        return self._save(path) if path and path.suffix.lower() == STUDY_SUFFIX else self.save_as()
+        path, stamp = self.session.origin
+        if not path or path.suffix.lower() != STUDY_SUFFIX:
+            return self.save_as()
+        if stamp_of(path) in (stamp, ""):
+            return self._save(path)
+        question = (
+            f"{path.name} has changed on disk since you opened or saved it, perhaps in another window. Replace those "
+            "changes with yours? Choose No to save under another name."
+        )
+        answer = self.main.chooser.ask(question, Button.Yes | Button.No | Button.Cancel)
+        return self._save(path) if answer == Button.Yes else answer == Button.No and self.save_as()
 
     def save_as(self) -> bool:
         path = self.main.chooser.target("Save the study", self.stem, f"tagview study (*{STUDY_SUFFIX})")

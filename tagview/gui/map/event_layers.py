@@ -12,7 +12,7 @@ from tagview.results.charts import OBSERVED
 from tagview.study.prepare import Fate, Placed, Prepared
 from tagview.views.backdrop import draw_cells
 from tagview.views.map_pane import MapPane
-from tagview.views.marks import dots
+from tagview.views.marks import Marks, dots
 
 MOST_OUTLINED = 400  # cells; more than this are tinted, which is quicker
 
@@ -24,11 +24,11 @@ def _totals(placed: Placed, cells: int) -> np.ndarray:
 
 @lru_cache(maxsize=1)
 def _effort(prepared: Prepared) -> np.ndarray:
-    """As it is shared among the cells, and where it is stranded on land."""
+    """As it is shared among the cells, and where it is stranded on land, in each fleet's mean efforts."""
     placed, effort, cells = prepared.placed_effort, prepared.effort, prepared.plan.grid.size
-    ashore = placed.fate == Fate.ON_LAND
-    stranded = sum_by(placed.cell[ashore], placed.records.amount[ashore], cells)
-    return np.maximum(sum_by(effort.cell, effort.amount, cells), stranded)
+    ashore, mean = placed.fate == Fate.ON_LAND, np.where(prepared.mean_effort > 0, prepared.mean_effort, 1)
+    stranded = sum_by(placed.cell[ashore], placed.records.amount[ashore] / mean[placed.fleet[ashore]], cells)
+    return np.maximum(sum_by(effort.cell, effort.amount / mean[effort.fleet], cells), stranded)
 
 
 def draw_effort(painter: QPainter, pane: MapPane, prepared: Prepared) -> None:
@@ -49,9 +49,10 @@ def draw_returns(painter: QPainter, pane: MapPane, placed: Placed) -> None:
         dots(painter, p.x(lon), p.y(lat), pane.theme.pen(OBSERVED, width))
 
 
-def draw_releases(painter: QPainter, pane: MapPane, placed: Placed) -> None:
+def draw_releases(painter: QPainter, pane: MapPane, placed: Placed, hypothetical: frozenset[int]) -> None:
     grid, p = pane.figure.study.grid, pane.projection
-    cells = np.unique(placed.cell[placed.located])
+    tried = np.isin(placed.records.cohort, list(hypothetical))
+    cells = np.unique(placed.cell[placed.located & ~tried])
 
     def paint(own: QPainter) -> None:
         lon, lat = grid.centre(cells)
@@ -59,6 +60,8 @@ def draw_releases(painter: QPainter, pane: MapPane, placed: Placed) -> None:
             dots(own, p.x(lon), p.y(lat), pen)
 
     pane.draw_kept(painter, cells.tobytes(), paint)  # large dots are slow to draw, and seldom move
+    for cell in np.unique(placed.cell[placed.located & tried]).tolist():
+        Marks(pane.theme, pane.rect.width()).diamond(painter, p.point(*grid.place(cell)))
 
 
 def draw_flagged(painter: QPainter, pane: MapPane, cells: Ints) -> None:

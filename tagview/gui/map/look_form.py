@@ -6,8 +6,13 @@ from dataclasses import replace
 from tagsolver.months import iso_month
 from tagview.gui.widgets.entries import NUMBER, optional
 from tagview.gui.widgets.form import Form, Part
+from tagview.results.catalogue import VIEWS
 from tagview.results.run import Results
 from tagview.study.movie_settings import COLOUR_MAPS, MovieSettings
+
+
+def _shows_density(look: MovieSettings) -> bool:
+    return any(VIEWS[name].by_density for name in look.views if name in VIEWS)
 
 
 def add_colour_rows(form: Form, results: Callable[[], Results]) -> None:
@@ -23,12 +28,15 @@ def add_colour_rows(form: Form, results: Callable[[], Results]) -> None:
     )
     hint = "density on the colour bar, in tags per cell. Leave it blank to set the range from the releases"
     ends = [
-        form.entry_for(name, f"The {name.lower()} {hint}", end(at), optional(NUMBER), blank="auto")
+        form.entry_for(name, f"The {name.lower()} {hint}", end(at), optional(NUMBER), _shows_density, "auto")
         for at, name in enumerate(("Lowest", "Highest"))
     ]
-    form.add("Range", *ends)
+    form.add("Density range", *ends)
     form.check(
-        "Shade between cells", "Blend density from cell to cell. Switch it off to see the model's own cells", "blend"
+        "Shade between cells",
+        "Blend density from cell to cell. Switch it off to see the model's own cells",
+        "blend",
+        _shows_density,
     )
     form.check("Zones and outlines", "Draw the study's zone map and overlays", "outlines")
 

@@ -61,7 +61,9 @@ class Player(QWidget):
         content = column(self.bar, self.view, self.timeline, grow=self.view)
         content.layout().setSpacing(0)  # type: ignore[union-attr]
         fill(self, content)
+        self.setFocusPolicy(Qt.FocusPolicy.ClickFocus)  # so that a click on the timeline brings the keyboard here
         self.setFocusProxy(self.view)
+        self.view.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
         self.view.area_changed.connect(lambda area: playback.set_look(area=area))
         self.view.needed.connect(playback.request)
         self.view.pointed.connect(self._point)

@@ -7,6 +7,7 @@ import numpy as np
 
 from tagsolver.options import Likelihood, Sharing
 from tagview.analyses.comparison import Entry
+from tagview.analyses.fit_basis import hypothetical_notes
 from tagview.analyses.fit_files import FitFile
 from tagview.analyses.fit_report import estimates_table, fit_report
 from tagview.gui.map.figure_view import FigureView
@@ -19,6 +20,7 @@ from tagview.gui.widgets.form import ValueForm
 from tagview.gui.widgets.tables import CHECK, Column, ResultTable, RowTable
 from tagview.results.figures import Chart, Series
 from tagview.results.tables import Table
+from tagview.study.fit_state import fit_notes
 from tagview.study.parameter_edits import with_motion
 
 if TYPE_CHECKING:
@@ -187,14 +189,13 @@ class FitPanel(Panel):
             self.status.setText(f"{step.stage}: objective {step.objective:,.3f}" if step and fit.trace else STARTING)
         else:
             known = self.study.fit
-            self.status.setText(
-                f"The study's parameters are a fit, with objective {known.objective:,.3f}." if known else ""
-            )
+            lines = [f"The study's parameters are a fit, with objective {known.objective:,.3f}."] if known else []
+            self.status.setText("\n".join([*lines, *fit_notes(self.study), *hypothetical_notes(self.study)]))
 
     def _show_result(self) -> None:
         assert self.fit.result
         study, fitted = self.fit.result
-        if study.fit and not any(entry.study is study for entry in self.made):
+        if study.fit and not study.fit.unfinished and not any(entry.study is study for entry in self.made):
             self.made.append(
                 Entry(f"Fit {len(self.made) + 1}" + " (not converged)" * (not fitted.converged), study.fit, study)
             )
@@ -225,14 +226,15 @@ class FitPanel(Panel):
         study, report = replace(fitted, path=self.session.path), fit_report(*self.fit.result)
 
         def work(progress: object) -> FitFile:
-            file = FitFile(study, folder)
-            file.write(study)
+            with FitFile(study, folder) as file:
+                file.write(study)
             figures = report_figures(study, report)
             write_fit_documents(file, report, figures, [], self.session.jobs.on_main)
             return file
 
         def done(file: FitFile) -> None:
             self.fit.written = fitted
+            self.fit.changed.emit()
             self.main.tell(f"Wrote {file.path} and its report.")
 
         self.session.jobs.start("Saving the fit", work, done, self.error.say)

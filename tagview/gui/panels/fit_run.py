@@ -34,6 +34,7 @@ class FitRun(QObject):
         session.jobs.ticked.connect(self._follow)
         session.changed.connect(self._study_changed)
         session.opened.connect(self.forget)
+        self.changed.connect(lambda: session.hold_fit(self.result[0] if self.result and self.at_stake else None))
 
     @property
     def applies(self) -> bool:
@@ -88,7 +89,7 @@ class FitRun(QObject):
         """Whether the map shows the fit. It does so only beside the panel that says so."""
         self._showing = showing
         if showing and self.result and self.applies:
-            self.session.preview(self.result[0])
+            self.session.preview(self.result[0].real)
         elif not showing:
             self._stop_preview()
 
@@ -126,6 +127,6 @@ class FitRun(QObject):
         step = self.step
         if self.job and step and math.isfinite(step.objective) and time.monotonic() > self._shown_at + PREVIEW_SECONDS:
             if self._showing and self.applies and not self.job.cancelled:
-                self.session.preview(replace(self.base, parameters=step.parameters()))
+                self.session.preview(replace(self.base.real, parameters=step.parameters()))
             self._shown_at = time.monotonic()
             self.changed.emit()

@@ -161,7 +161,7 @@ class MaskPanel(Panel):
     def refresh_now(self) -> None:
         self.flagged = NO_CELLS
         study = self.study
-        if (rows := (study.parameters, study.releases, study.withdrawn, study.data)) != self._rows:
+        if (rows := (study.parameters, study.releases, study.withdrawn, study.hypothetical, study.data)) != self._rows:
             self._rows = rows  # a stroke changes no row, so its lists can wait until the map is drawn
             self.regions.refresh()
             self.releases.refresh()
@@ -185,5 +185,5 @@ class MaskPanel(Panel):
             if shown.returns:
                 event_layers.draw_returns(painter, pane, prepared.placed_returns)
             if shown.releases or isinstance(self.tool, ReleaseTool):
-                event_layers.draw_releases(painter, pane, prepared.placed_releases)
+                event_layers.draw_releases(painter, pane, prepared.placed_releases, self.study.hypothetical)
             event_layers.draw_flagged(painter, pane, self.flagged)

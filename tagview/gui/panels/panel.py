@@ -40,12 +40,20 @@ class Panel(QWidget):
     def study(self) -> Study:
         return self.session.study
 
-    def lay_out(self, *parts: QWidget, grow: QWidget | None = None) -> None:
-        """The panel's own errors stay in sight, above what scrolls."""
-        self.scroller = scrolling(column(*parts, *([] if grow else [None]), margin=10, grow=grow))
-        content = column(self.error, self.scroller, grow=self.scroller)
-        content.layout().setSpacing(0)  # type: ignore[union-attr]
+    def lay_out(self, *parts: QWidget, grow: QWidget | None = None, last: QWidget | None = None) -> None:
+        """Every notice among the parts goes to the foot of the panel, where it is in sight and moves no control.
+
+        The `last` part scrolls with the others, even if it is a notice.
+        """
+        controls = column(*parts, *filter(None, [last]), *([] if grow else [None]), margin=10, grow=grow)
+        notices = [notice for notice in controls.findChildren(Notice) if notice is not last]
+        self.scroller = scrolling(controls)
+        content = column(self.scroller, *notices, self.error, grow=self.scroller)
+        content.layout().setSpacing(2)  # type: ignore[union-attr]
         fill(self, content)
+        for table in self._tables:
+            table.editing.connect(lambda: self.playback.play(False))
+            table.confirmed.connect(self.main.player.setFocus)
 
     @cached_property
     def _tables(self) -> list[RowTable]:

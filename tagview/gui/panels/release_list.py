@@ -12,9 +12,15 @@ from tagview.gui.panels.panel import Panel
 from tagview.gui.widgets.basic import button, column, fill, row
 from tagview.gui.widgets.entries import MONTH, NUMBER, POSITION, WHOLE
 from tagview.gui.widgets.form import Part, ValueForm
-from tagview.gui.widgets.tables import Column, RowTable
+from tagview.gui.widgets.tables import CHECK, Column, RowTable
 from tagview.study.prepare import Fate
-from tagview.study.release_edits import position_at_sea, with_changed_release, with_release, without_release
+from tagview.study.release_edits import (
+    position_at_sea,
+    with_changed_release,
+    with_reality,
+    with_release,
+    without_release,
+)
 from tagview.study.study import Study
 from tagview.views.map_pane import MapPane
 
@@ -26,7 +32,7 @@ class ReleaseList(QWidget):
         super().__init__()
         self.panel, self.placed = panel, panel.study.prepared.placed_releases
         columns = [
-            Column("Cohort", "Its number", lambda at: int(self.placed.records.cohort[at]), WHOLE),
+            Column("No.", "The cohort's number", self._cohort, WHOLE),
             Column(
                 "Month",
                 "As 1977-10",
@@ -36,7 +42,7 @@ class ReleaseList(QWidget):
             ),
             Column(
                 "Position",
-                "As 146E 7S",
+                "The centre of its cell. Type any place in another, as 146.5E 6.5S",
                 self._position,
                 POSITION,
                 lambda at, place: self.move_to(at, int(panel.study.grid.locate(*place))),
@@ -47,6 +53,16 @@ class ReleaseList(QWidget):
                 lambda at: float(self.placed.records.amount[at]),
                 NUMBER,
                 lambda at, tags: self._change(at, tags=tags),
+            ),
+            Column(
+                "Real",
+                "A release that you place is hypothetical, and no fit sees it. Tick this only if it really took place",
+                lambda at: self._cohort(at) not in panel.study.hypothetical,
+                CHECK,
+                lambda at, real: panel.session.edit(
+                    "Change a release", lambda s: with_reality(s, self._cohort(at), real)
+                ),
+                self._placed_by_hand,
             ),
         ]
         self.table = RowTable(
@@ -65,8 +81,16 @@ class ReleaseList(QWidget):
         remove = button("Remove", "Remove the selected releases. Their returns leave the study with them", self.remove)
         fill(self, column(self.table, self.table.error, row(self.new, remove, grow=self.new)))
 
+    def _cohort(self, at: int) -> int:
+        return int(self.placed.records.cohort[at])
+
+    def _placed_by_hand(self, at: int) -> bool:
+        """Those of the data files stay real, also when they are moved."""
+        study = self.panel.study
+        return at >= len(study.data.releases) and self._cohort(at) not in study.withdrawn
+
     def _position(self, at: int) -> tuple[float, float]:
-        return float(self.placed.records.lon[at]), float(self.placed.records.lat[at])
+        return self.panel.study.grid.place(int(self.placed.origin[at]))
 
     def refresh(self) -> None:
         if self.placed is not (placed := self.panel.study.prepared.placed_releases) or not self.table.rows:

@@ -38,7 +38,7 @@ class RunPanel(Panel):
         self.fleets = RowTable(
             "The fleets. Double-click a value, or type over it", self._fleet_columns(), tallest=8, stretch=1
         )
-        self.steps, self.current = label(muted=True), label(muted=True)
+        self.steps, self.current = label(" ", muted=True, wrap=False), label(muted=True)
         self._add_numerics()
         add_advanced_rows(self.advanced)
         self.clear_current = button("Remove", "Run without the background current", main.data_files.remove_current)
@@ -53,7 +53,7 @@ class RunPanel(Panel):
         self.lay_out(
             self.basics,
             self.trouble,
-            Section("Numerics", self.numerics, self.steps, self.current, row(accuracy, current, self.clear_current)),
+            Section("Numerics", self.numerics, self.steps, row(accuracy, current, self.clear_current), self.current),
             Section("Movement", self.seasons, self.motions, self.motions.error),
             Section("Fleets", self.fleets, self.fleets.error),
             Section("Advanced", self.advanced, folded=True),
@@ -174,7 +174,6 @@ class RunPanel(Panel):
             self.trouble.say(str(error))
             return
         self.steps.setText(f"The run takes {results.steps:,} steps a month.")
-        self.steps.setVisible(results.steps != self.study.options.steps)
         if trouble is None:
             self.trouble.clear()
         elif trouble.text != self.trouble.text:

@@ -21,7 +21,7 @@ def add_edge_row(form: Form) -> None:
 
 
 class SeasonBar(QWidget):
-    """Chooses a season, moves its start, and adds and removes seasons."""
+    """Chooses a season, moves its start, and adds and removes seasons. It keeps to the season on the map."""
 
     def __init__(self, panel: Panel, chosen: Callable[[], None] = lambda: None) -> None:
         super().__init__()
@@ -45,19 +45,38 @@ class SeasonBar(QWidget):
         self.add.setFixedWidth(28)
         self.remove.setFixedWidth(28)
         fill(self, row(self.choice, self.start, self.add, self.remove, grow=self.start))
+        self._followed: object = None  # the month and parameters for which the season was last set
+        panel.playback.changed.connect(self._follow)
 
     @property
     def season(self) -> int:
         return min(self._season, len(self.panel.study.parameters.seasons) - 1)
 
     def _edit(self, label: str, edit: Callable) -> None:
+        season = self.season
         self.panel.attempt(label, edit)
-        self.refresh()
+        self._choose(min(season, len(self.panel.study.parameters.seasons) - 1))
 
     def _choose(self, season: int) -> None:
-        self._season = season
+        """The map goes to the nearest month of that season, if the run has one."""
+        playback, parameters = self.panel.playback, self.panel.study.parameters
+        months, now = playback.results.model.months, playback.subject.month
+        if own := [month for month in months if parameters.season_of(month) == season]:
+            playback.play(False)
+            if now not in own:
+                playback.go(min(own, key=lambda month: (abs(month - now), -month)) - months.start)
+        self._season, self._followed = season, (playback.subject.month, parameters)
         self.refresh()
         self._chosen()
+
+    def _follow(self) -> None:
+        month, parameters = self.panel.playback.subject.month, self.panel.study.parameters
+        if self.panel.isVisible() and not self.start.view().isVisible() and (month, parameters) != self._followed:
+            self._followed = month, parameters
+            if parameters.season_of(month) != self.season:
+                self._season = parameters.season_of(month)
+                self.refresh()
+                self._chosen()
 
     def refresh(self) -> None:
         seasons = self.panel.study.parameters.seasons

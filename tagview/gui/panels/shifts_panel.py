@@ -22,8 +22,8 @@ if TYPE_CHECKING:
     from tagview.gui.window import MainWindow
 
 AMOUNT = Kind(plain_number, float)
-CORNER = Kind(lambda place: POSITION.show(place).replace("°", ""), POSITION.parse)
-# The column is narrow, and the notice above it has the words in full.
+PLACE = Kind(lambda place: POSITION.show(place).replace("°", ""), POSITION.parse)
+# The column is narrow, and the notice below it has the words in full.
 BRIEF = {"Ends on land": "To land", DEEP_INLAND: "Inland", "Outside the domain": "Outside", "Repeats a start": "Repeat"}
 CELL_PIXELS = 26  # to which the map zooms when a shift is chosen in the list
 
@@ -40,22 +40,22 @@ class ShiftsPanel(Panel):
         columns = [
             Column(
                 "From",
-                "The south-west corner of the cell whose events are moved",
+                "The centre of the cell whose events are moved",
                 self._start,
-                CORNER,
+                PLACE,
                 swatch=self._swatch,
                 words=True,
             ),
             Column(
                 "To",
-                "Double-click to type another cell, as 146E 7S",
+                "Double-click to type any place in another cell, as 146.5E 7.5S",
                 self._end,
-                CORNER,
+                PLACE,
                 self._retype,
                 lambda r: not r.applied and r.start >= 0,
                 words=True,
             ),
-            moved("Effort", "The effort that it moves, in the fleets' own units", "effort"),
+            moved("Eff.", "The effort records that it moves", "effort"),
             moved("Rel.", "The releases that it moves", "releases"),
             moved("Ret.", "The returns that it moves", "returns"),
             Column(
@@ -74,7 +74,7 @@ class ShiftsPanel(Panel):
         )
         self.delete = button("Delete", "Delete the selected shifts", self._delete)
         self.tidy = button("Delete needless", "Delete the shifts that start in the sea", self._tidy)
-        self.typed = QLineEdit(placeholderText="From and to, as 146E 7S 147E 7S")
+        self.typed = QLineEdit(placeholderText="From and to, as 146.5E 7.5S 147.5E 7.5S")
         tip(self.typed, "Type the longitude and latitude of two cells, and press Enter, to add a shift")
         self.typed.returnPressed.connect(self._add_typed)
         self.lay_out(
@@ -84,19 +84,24 @@ class ShiftsPanel(Panel):
                 muted=True,
             ),
             self.problems,
+            row(self.propose, self.delete, self.tidy),
+            row(self.typed, button("Add", "Add the shift that is typed here", self._add_typed), grow=self.typed),
             self.table,
             self.table.error,
             self.applied,
-            row(self.propose, self.delete, self.tidy),
-            row(self.typed, button("Add", "Add the shift that is typed here", self._add_typed), grow=self.typed),
             grow=self.table,
         )
 
+    def _centre(self, cell: int, written: tuple[float, ...]) -> tuple[float, ...]:
+        """A shift is kept by its cells' corners."""
+        grid = self.study.grid
+        return grid.place(cell) if cell >= 0 else (written[0] + grid.dx / 120, written[1] + grid.dy / 120)
+
     def _start(self, report: ShiftReport) -> tuple[float, ...]:
-        return report.shift[:2] if report.shift else tuple(map(float, self.study.grid.corner(report.start)))
+        return self._centre(report.start, report.shift[:2] if report.shift else ())
 
     def _end(self, report: ShiftReport) -> tuple[float, ...] | None:
-        return report.shift and report.shift[2:]
+        return None if report.shift is None or report.end is None else self._centre(report.end, report.shift[2:])
 
     def _swatch(self, report: ShiftReport) -> QColor:
         return Theme(self.playback.look.dark).colour("alert" if report.problem else "muted" if report.applied else 6)
@@ -151,7 +156,7 @@ class ShiftsPanel(Panel):
         words, before = self.typed.text().split(), self.study
         with self.error.catching():
             if len(words) != 4:
-                raise InputError("type four values, as 146E 7S 147E 7S")
+                raise InputError("type four values, as 146.5E 7.5S 147.5E 7.5S")
             start, end = (int(before.grid.locate(*POSITION.parse(" ".join(pair)))) for pair in (words[:2], words[2:]))
             self._lead(start, end)
         if self.study is not before:

@@ -110,7 +110,8 @@ class StudyPanel(Panel):
             self.facts,
             row(self.domain, None),
             Section("Files", self.files, row(self.add, overlay, self.remove)),
-            Section("Preparation", self.account, self.options, row(self.records, write), self.notes),
+            Section("Preparation", self.account, self.options, row(self.records, write)),
+            last=self.notes,
         )
 
     def refresh_now(self) -> None:

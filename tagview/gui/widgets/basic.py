@@ -89,6 +89,19 @@ def fill(widget: QWidget, content: QWidget) -> None:
     layout.addWidget(content)
 
 
+def float_over(widget: QWidget, *notices: "Notice") -> None:
+    """Show notices along the top of a widget, where they move nothing."""
+    layout, strip = QVBoxLayout(widget), column(*notices)
+    layout.setSizeConstraint(QLayout.SizeConstraint.SetNoConstraint)
+    layout.setContentsMargins(6, 0, 6, 0)
+    layout.addWidget(strip)
+    layout.addStretch(1)
+    strip.setAutoFillBackground(True)
+    strip.setBackgroundRole(QPalette.ColorRole.Window)
+    strip.setCursor(Qt.CursorShape.ArrowCursor)
+    strip.setAttribute(Qt.WidgetAttribute.WA_NoMousePropagation)
+
+
 def scrolling(content: QWidget) -> QScrollArea:
     area = QScrollArea(widgetResizable=True)
     area.setFrameShape(QFrame.Shape.NoFrame)

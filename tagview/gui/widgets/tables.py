@@ -8,7 +8,15 @@ from typing import Any, NamedTuple
 
 from PySide6.QtCore import QAbstractTableModel, QModelIndex, QPersistentModelIndex, QSize, Qt, Signal
 from PySide6.QtGui import QColor, QKeyEvent, QKeySequence, QResizeEvent, QShowEvent
-from PySide6.QtWidgets import QAbstractItemView, QApplication, QHeaderView, QTableView
+from PySide6.QtWidgets import (
+    QAbstractItemDelegate,
+    QAbstractItemView,
+    QApplication,
+    QHeaderView,
+    QStyledItemDelegate,
+    QTableView,
+    QWidget,
+)
 
 from tagview.formats.csv_text import format_csv
 from tagview.gui.widgets.basic import Notice, tip
@@ -88,12 +96,22 @@ def _alignment(column: Column) -> int:
     return int(Qt.AlignmentFlag.AlignVCenter | (Qt.AlignmentFlag.AlignLeft if left else Qt.AlignmentFlag.AlignRight))
 
 
+class _Delegate(QStyledItemDelegate):
+    def setEditorData(self, editor: QWidget, index: Index) -> None:
+        super().setEditorData(editor, index)
+        table = self.parent()
+        assert isinstance(table, RowTable)
+        table.editing.emit()
+
+
 class RowTable(QTableView):
     """Put `error` near it. With `tallest` it is just as high as its rows, up to that many."""
 
     padding = 0  # pixels added to each column
     picked = Signal()  # the user changed the selection
     deleted = Signal()  # the user pressed Delete
+    editing = Signal()  # the user began to change a value
+    confirmed = Signal()  # and ended that with Enter
 
     def __init__(
         self, hint: str, columns: Sequence[Column], tallest: int = 0, stretch: int | None = 0, sortable: bool = False
@@ -106,6 +124,7 @@ class RowTable(QTableView):
         self._given: Sequence[Any] = ()
         self.setIconSize(QSize(10, 10))
         self.setModel(self.source)
+        self.setItemDelegate(_Delegate(self))
         self.setSelectionBehavior(QAbstractItemView.SelectionBehavior.SelectRows)
         self.setHorizontalScrollMode(QAbstractItemView.ScrollMode.ScrollPerPixel)
         triggers = QAbstractItemView.EditTrigger
@@ -180,6 +199,11 @@ class RowTable(QTableView):
             self.setFixedHeight(
                 self.horizontalHeader().sizeHint().height() + rows * ROW_HEIGHT + 2 * self.frameWidth() + bar
             )
+
+    def closeEditor(self, editor: QWidget, hint: QAbstractItemDelegate.EndEditHint) -> None:
+        super().closeEditor(editor, hint)
+        if hint is QAbstractItemDelegate.EndEditHint.SubmitModelCache:
+            self.confirmed.emit()
 
     def showEvent(self, event: QShowEvent) -> None:
         super().showEvent(event)

@@ -1,0 +1,58 @@
+"""Whether a saved fit is what it seems: finished, and of the data that the study has now."""
+
+import hashlib
+from contextlib import suppress
+from functools import lru_cache
+from pathlib import Path
+
+import numpy as np
+
+from tagsolver.arrays import grouped, sum_by
+from tagview.formats.folders import fit_number
+from tagview.study.prepare import Prepared
+from tagview.study.study import Study
+
+
+@lru_cache(maxsize=1)
+def _digest(prepared: Prepared) -> str:
+    effort, returns, releases = prepared.run_effort, prepared.run_returns, prepared.releases
+    digest = hashlib.sha256()
+    for keys, amounts in (
+        ((effort.month, effort.fleet, effort.cell), effort.amount),
+        ((returns.month, returns.fleet, returns.cell), returns.count),
+        ((releases.month, releases.cell), releases.tags),
+    ):
+        first, group = grouped(*keys)
+        digest.update(np.array([key[first] for key in keys], dtype="<i8").tobytes())
+        digest.update(sum_by(group, amounts, len(first)).astype("<f4").tobytes())
+    return "sha256:" + digest.hexdigest()[:16]
+
+
+def data_digest(study: Study) -> str:
+    """Of the effort, returns and real releases on the grid. It is the same whichever kind of file holds them."""
+    return _digest(study.real.prepared)
+
+
+def _rewritten_since(study: Study) -> list[str]:
+    """For a fit file with no digest: its prepared files that we replaced later, as their backups show."""
+    names = []
+    for path in (source.path for source in study.data.sources if study.path and fit_number(study.path) is not None):
+        with suppress(OSError):
+            if study.path and Path(f"{path}.bak").stat().st_mtime > study.path.stat().st_mtime:
+                names.append(path.name)
+    return names
+
+
+def fit_notes(study: Study) -> list[str]:
+    if study.fit is None:
+        return []
+    notes = ["This fit is unfinished: its search was stopped, or is still going on. Fit it again to go on."]
+    notes = notes if study.fit.unfinished else []
+    if study.fit.data and study.fit.data != data_digest(study):
+        notes.append("The data files have changed since this fit, so its estimates and objective are stale. Fit again.")
+    elif not study.fit.data and (names := _rewritten_since(study)):
+        notes.append(
+            f"{' and '.join(names)} changed after this fit was made, so its estimates and objective may be stale. "
+            "The earlier data are in the .bak files."
+        )
+    return notes
