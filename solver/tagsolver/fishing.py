@@ -2,18 +2,26 @@
 
 from copy import copy
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
-from tagsolver.arrays import Floats, Ints, sum_by
+from tagsolver.arrays import Bools, Floats, Ints, sum_by
+from tagsolver.baranov import SOFTENING, searched_rate, searched_slopes
 from tagsolver.events import Returns
 from tagsolver.model import Model
 from tagsolver.options import CatchEquation, Effortless, Scheme
 
-# Keeps C / (β N) finite in a cell with no tags.
-SOFTENING = 1e-8
 # A month. Where density must stay non-negative, effortless returns take at most this rate (98% of a cell's tags).
 MAX_EFFORTLESS_RATE = 4.0
+
+
+class Slopes(NamedTuple):
+    """The derivatives of effortless returns' rates."""
+
+    by_q: Floats  # as in `Fishing.q`
+    by_reported_tags: Floats  # β N
+    by_natural: Floats
 
 
 class Fishing:
@@ -35,6 +43,7 @@ class Fishing:
         self.rate = self.q.take(effort.fleet) * self.amount  # F by record
         self.reported_rate = self.reporting.take(effort.fleet) * self.rate
         self.capped = options.corrected or options.scheme is Scheme.QUICKEST
+        self.baranov = options.catch_equation is CatchEquation.BARANOV and not options.corrected
         self._index_months()
 
     def _index_months(self) -> None:
@@ -62,14 +71,41 @@ class Fishing:
         merged.count[:] = sum_by(group, returns.count, len(first))
         return merged
 
+    def _from_returns(self, rows: slice, density: Floats) -> tuple[Floats, Bools, Floats]:
+        """The rates that would give these rows of `effortless`, which rows have such a rate, and their β N."""
+        count, cells = self.effortless.count[rows], self.effortless.cell[rows]
+        tags = self.reporting[self.effortless.fleet[rows]] * density.take(cells)
+        if not self.baranov:
+            return count / (tags + SOFTENING), np.ones(len(count), dtype=np.bool_), tags
+        rates = searched_rate(count, tags, self.natural[cells])
+        return rates, (count <= tags) & np.isfinite(rates) & (rates > 0), tags
+
     def effortless_rates(self, rows: slice, density: Floats) -> Floats:
         """The fishing mortality that stands in for these rows of `effortless`."""
-        fleet = self.effortless.fleet[rows]
+        at_mean_effort = (self.q * self.model.mean_effort)[self.effortless.fleet[rows]]
         if self.model.options.effortless is Effortless.MEAN_EFFORT:
-            return (self.q * self.model.mean_effort)[fleet]
-        tags = density.take(self.effortless.cell[rows])
-        rates = self.effortless.count[rows] / (self.reporting[fleet] * tags + SOFTENING)
+            return at_mean_effort
+        rates, found, _ = self._from_returns(rows, density)
+        rates = np.where(found, rates, at_mean_effort)
         return np.clip(rates, 0, MAX_EFFORTLESS_RATE) if self.capped else rates
+
+    def effortless_slopes(self, rows: slice, density: Floats) -> Slopes:
+        """The derivatives of `effortless_rates`."""
+        mean = self.model.mean_effort[self.effortless.fleet[rows]]
+        none = np.zeros(len(mean))
+        if self.model.options.effortless is Effortless.MEAN_EFFORT:
+            return Slopes(mean, none, none)
+        rates, found, tags = self._from_returns(rows, density)
+        if self.baranov:
+            natural = self.natural[self.effortless.cell[rows]]
+            by_tags, by_natural = searched_slopes(self.effortless.count[rows], tags, natural)
+        else:
+            by_tags, by_natural = -rates / (tags + SOFTENING), none
+        slopes = np.where(found, [none, by_tags, by_natural], [mean, none, none])
+        if self.capped:
+            rates = self.effortless_rates(rows, density)
+            slopes *= (rates > 0) & (rates < MAX_EFFORTLESS_RATE)
+        return Slopes(*slopes)
 
     def undiscounted(self, index: int, density: Floats) -> tuple[Ints, Floats]:
         """The cells fished in the run's month `index`, and F in each. A cell comes once for each fleet in it."""
@@ -101,8 +137,10 @@ class Fishing:
         """For each cell, a rate that fishing never passes in any month."""
         peak = np.zeros(len(self.natural))
         no_tags = np.zeros(len(self.natural))
+        simple = copy(self)
+        simple.baranov = False  # only the simple equation's rate is greatest in an empty cell
         for index in range(len(self.records)):
-            np.maximum(peak, sum_by(*self.undiscounted(index, no_tags), len(peak)), out=peak)
+            np.maximum(peak, sum_by(*simple.undiscounted(index, no_tags), len(peak)), out=peak)
         return peak
 
     def returns_from_frame(self, index: int, density: Floats, cells: Ints, rates: Floats) -> Floats:

@@ -31,6 +31,7 @@ OPTIONS = [
     {"scheme": Scheme.CENTRED},
     {"catch_equation": CatchEquation.BARANOV, "discount_fishing": True},
     {"effortless": Effortless.FROM_RETURNS, "catch_equation": CatchEquation.BARANOV, "discount_fishing": True},
+    {"effortless": Effortless.FROM_RETURNS},
     {"effortless": Effortless.MEAN_EFFORT},
     {"pooling": Pooling.MONTHLY},
     {"pooling": Pooling.SEPARATE, "effortless": Effortless.MEAN_EFFORT},
@@ -75,6 +76,14 @@ def test_gradient_with_each_option(hawaii, numerics, options):
 @pytest.mark.parametrize("change", CHANGES)
 def test_gradient_with_each_kind_of_study(hawaii, numerics, change):
     check(CHANGES[change](replace(hawaii, follow=4).with_options(numerics=numerics)))
+
+
+@pytest.mark.parametrize("special_region", [0, 4])
+def test_gradient_through_the_search_for_effortless_rates(strait, special_region):
+    """Its effortless returns lie in cells with both more and fewer tags than came back."""
+    study = with_fleet(with_fleet(strait, 0, reporting=0.9), 1, reporting=0.6)
+    study = replace(study, estimated=Estimated()).with_parameters(special_region=special_region)
+    check(study.with_options(effortless=Effortless.FROM_RETURNS, catch_equation=CatchEquation.BARANOV))
 
 
 def test_likelihoods_are_the_textbook_ones():

@@ -4,8 +4,9 @@ import numpy as np
 import pytest
 
 import tagview
+from tagsolver.options import CatchEquation, Effortless
 from tagview.analyses.fitting import evaluate
-from tests.support import cases, expected
+from tests.support import DATA, cases, expected
 
 
 @pytest.mark.parametrize("folder", cases("expected_density.npz"))
@@ -22,3 +23,9 @@ def test_density_and_totals_are_rtagmoves(folder):
 def test_objective_is_tagests(folder):
     allowed = 0.01 if "ssap" in folder.parts else 1e-6  # tagest approximates log C! above 100
     assert evaluate(tagview.open_study(folder)).objective == pytest.approx(expected(folder)["objective"], abs=allowed)
+
+
+def test_effortless_returns_with_baranovs_equation_give_tagests_objective():
+    study = tagview.open_study(DATA / "strait" / "closed")
+    study = study.with_options(effortless=Effortless.FROM_RETURNS, catch_equation=CatchEquation.BARANOV)
+    assert evaluate(study).objective == pytest.approx(474.33266185, abs=1e-7)

@@ -6,9 +6,9 @@ import numpy as np
 
 from tagsolver.arrays import Floats, Ints, sum_by
 from tagsolver.fields import Fields, X, Y, regional_gradient
-from tagsolver.fishing import MAX_EFFORTLESS_RATE, SOFTENING, Fishing, mean_survival
+from tagsolver.fishing import Fishing, mean_survival
 from tagsolver.kernels import adi
-from tagsolver.options import CatchEquation, Effortless
+from tagsolver.options import CatchEquation
 from tagsolver.run import Solver
 
 
@@ -121,15 +121,12 @@ class Adjoint:
         by_rate = by_total[cells] * discount
         if options.discount_fishing:
             np.subtract.at(self.by_natural, cells, by_total[cells] * rates * (discount > 0))
-        if options.effortless is Effortless.MEAN_EFFORT:
-            np.add.at(self.by_q, fleet, by_rate * fishing.model.mean_effort[fleet])
-            return
-        tags, reporting = frame.take(cells), fishing.reporting[fleet]
-        by_divisor = -by_rate * rates / (reporting * tags + SOFTENING)
-        if fishing.capped:
-            by_divisor *= rates < MAX_EFFORTLESS_RATE
-        np.add.at(by_frame, cells, by_divisor * reporting)
-        np.add.at(self.by_reporting, fleet, by_divisor * tags)
+        slopes = fishing.effortless_slopes(rows, frame)
+        by_reported_tags = by_rate * slopes.by_reported_tags
+        np.add.at(self.by_q, fleet, by_rate * slopes.by_q)
+        np.add.at(self.by_natural, cells, by_rate * slopes.by_natural)
+        np.add.at(by_frame, cells, by_reported_tags * fishing.reporting[fleet])
+        np.add.at(self.by_reporting, fleet, by_reported_tags * frame.take(cells))
 
     def gradient(self, by_size: Floats) -> Gradient:
         model, transport, layout = self.model, self.transport, self.transport.layout
