@@ -237,13 +237,10 @@ def hawaii() -> None:
 
 
 def cross_seamount() -> None:
-    """Tables IV and V of Sibert, Holland and Itano (2000).
-
-    The bigeye rates at Cross have a digit more than was printed, chosen so that they add up to the printed attrition.
-    """
+    """The rates as printed in tables IV and V of Sibert, Holland and Itano (2000)."""
     sites, none = ("Cross", "B2", "B3+B4", "FADs", "Other"), (0.0,) * 5
     bigeye = (
-        (0, 0.000961, 0.002892, 3.12e-5, 0.00014),
+        (0, 0.00096, 0.00289, 3.12e-5, 0.00014),
         (0.00182, 0, 0.01472, 7.54e-9, 9.43e-8),
         (0.00037, 0, 0, 5.55e-6, 0),
         none,
@@ -257,7 +254,7 @@ def cross_seamount() -> None:
         none,
     )
     species = (
-        Species("bigeye", 0.0027449, (0.0003304, 0.0016, 0.0003, 0.004, 0.0005), bigeye),
+        Species("bigeye", 0.00274, (0.00033, 0.0016, 0.0003, 0.004, 0.0005), bigeye),
         Species("yellowfin", 0.00323, (0.00201, 0.0008, 0.0002, 0.004, 0.0005), yellowfin),
     )
     totals = {"bigeye": (1928, 790, 627, 0, 55), "yellowfin": (867, 323, 183, 0, 86)}  # table I
@@ -282,7 +279,7 @@ def cross_seamount() -> None:
         effort={site: tuple(random.poisson(12, 102).astype(float).tolist()) for site in sites},
         releases=releases,
     )
-    (FOLDER / "cross-seamount.toml").write_text(format_transfer(with_drawn_returns(content, 10)), encoding="utf-8")
+    (FOLDER / "cross-seamount.toml").write_text(format_transfer(with_drawn_returns(content, 1)), encoding="utf-8")
 
 
 if __name__ == "__main__":

@@ -71,9 +71,10 @@ def test_fishing_shortens_half_lives(hawaii):
     assert all(fished[name] < unfished[name] for name in fished)
 
 
-def test_cross_seamount_gives_the_published_half_lives_and_a_fit_recovers_them():
+def test_cross_seamount_gives_the_half_lives_of_the_printed_rates_and_a_fit_recovers_them():
     truth = tagview.transfer("example:cross-seamount").summary["half_life_days"]
-    assert [round(truth[name]["Cross"], 1) for name in ("bigeye", "yellowfin")] == [97.6, 18.3]
+    # The paper prints 97.6 and 18.3, from rates that it rounds to five decimals.
+    assert [round(truth[name]["Cross"], 1) for name in ("bigeye", "yellowfin")] == [97.7, 18.3]
     fitted = tagview.transfer("example:cross-seamount", fit=True).summary
     assert fitted["converged"]
     for name, sites in truth.items():
