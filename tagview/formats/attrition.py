@@ -3,17 +3,19 @@
 from collections.abc import Sequence
 
 from tagsolver.arrays import Floats
+from tagsolver.options import Pooling
+from tagview.formats.flags import pooling_code
 from tagview.formats.values import format_number
 
 
-def attrition_name(fit: int, predicted: bool) -> str:
-    return f"fit{fit:03x}_P1_{'pta' if predicted else 'ota'}.csv"
+def attrition_name(fit: int, pooling: Pooling, predicted: bool) -> str:
+    return f"fit{fit:03x}_P{pooling_code(pooling)}_{'pta' if predicted else 'ota'}.csv"
 
 
 def format_attrition(title: str, group: str, names: Sequence[str], returns: Floats) -> str:
-    """`returns` is [month at liberty, column]. `names` are fleets or cohort numbers, which need no escaping."""
+    """`returns` is [month at liberty, column]."""
     headings = ([title], ["months at", "total", *[group] * (len(names) + 1)], ["liberty", "recaptures", "All", *names])
-    lines = [",".join(f'"{text}"' for text in row) for row in headings]
+    lines = [",".join('"' + text.replace('"', '""') + '"' for text in row) for row in headings]
     for month, row in enumerate(returns):
         lines.append(",".join(map(format_number, (month, row.sum(), row.sum(), *row))))
     return "\n".join(lines) + "\n"

@@ -19,6 +19,8 @@ from tagsolver.options import (
 
 COUNT = 100
 FIT_NUMBER, LIKELIHOOD, SPECIAL_REGION, SEED, WRITE_PER_MEAN_EFFORT, SCALE_FILE = 8, 11, 19, 40, 51, 66
+STEPS, POOLING, TAPER, PER_MEAN_EFFORT = 6, 13, 34, 52
+LEAST_TAPER = 1  # the originals stop at 0
 NEW_STUDY = tuple({1: 1000, 2: 1, 3: 10, 4: 30, 46: 60, 51: 1, 68: 1}.get(flag, 0) for flag in range(1, COUNT + 1))
 
 LACKING = {
@@ -62,7 +64,7 @@ def _on(code: int) -> bool:
 
 
 OPTIONS = {
-    6: Meaning("steps", lambda code: code or 4),
+    6: Meaning("steps", lambda code: code or 1),
     11: Meaning("likelihood", LIKELIHOODS),
     13: Meaning("pooling", {0: Pooling.SEPARATE, 1: Pooling.POOLED, 2: Pooling.MONTHLY}),
     18: Meaning("size_grows", _on),
@@ -110,7 +112,7 @@ def decode(flags: Sequence[int]) -> tuple[Options, Estimated]:
 
 
 def encode(kept: Sequence[int], options: Options, estimated: Estimated, special_region: int) -> tuple[int, ...]:
-    """The `kept` flags, changed only where they no longer say the same as the options."""
+    """The `kept` flags, changed where they no longer say the same as the options, or would mislead the originals."""
     flags = list(kept)
     for table, values in ((OPTIONS, options), (ESTIMATED, estimated)):
         for flag, meaning in table.items():
@@ -120,11 +122,18 @@ def encode(kept: Sequence[int], options: Options, estimated: Estimated, special_
     if options.likelihood is Likelihood.NEGATIVE_BINOMIAL:
         flags[LIKELIHOOD - 1] = 24 if estimated.sizes else 25
     flags[SPECIAL_REGION - 1] = special_region
+    flags[STEPS - 1] = options.steps
+    flags[TAPER - 1] = max(options.taper, LEAST_TAPER)
+    flags[WRITE_PER_MEAN_EFFORT - 1] = flags[PER_MEAN_EFFORT - 1] = int(options.q_per_mean_effort)
     return tuple(flags)
 
 
 def changed(flags: Sequence[int], flag: int, code: int) -> tuple[int, ...]:
     return (*flags[: flag - 1], code, *flags[flag:])
+
+
+def pooling_code(pooling: Pooling) -> int:
+    return OPTIONS[POOLING].encode(pooling)
 
 
 def simulation_seed(flags: Sequence[int]) -> int | None:

@@ -9,6 +9,7 @@ from tagsolver.arrays import Floats
 from tagsolver.events import Effort
 from tagsolver.grid import Grid
 from tagsolver.limits import FIRST_YEAR, LAST_YEAR, MAX_FLEETS
+from tagview.formats.fleet_names import fleet_words, name_lines, with_true_names
 from tagview.formats.records import Records
 from tagview.formats.text import Text
 from tagview.formats.tokens import Tokens
@@ -54,12 +55,14 @@ def read_ifr(path: Path, grid: Grid, notes: list[str]) -> Records:
     lon, lat = grid.corner(((row - 1) * grid.columns + column - 1).astype(np.int64))
     fleet, month = np.divmod(slot, months)
     fleets = np.array(names, dtype=np.str_)[fleet]
-    return Records.of(lines, month + 12 * (first_year + century), lon, lat, effort, catch, fleet=fleets)
+    records = Records.of(lines, month + 12 * (first_year + century), lon, lat, effort, catch, fleet=fleets)
+    return with_true_names(records, tokens.text)
 
 
 def format_ifr(effort: Effort, catch: Floats, fleets: Sequence[str], grid: Grid, years: range) -> str:
-    names = sorted(name.lower() for name in fleets)
-    place = np.array([names.index(name.lower()) for name in fleets], dtype=np.int64)
+    words = [word.lower() for word in fleet_words(fleets)]
+    names = sorted(words)
+    place = np.array([names.index(word) for word in words], dtype=np.int64)
     row, column = np.divmod(effort.cell, grid.columns)
     slot = place[effort.fleet] * 12 * len(years) + effort.month - 12 * years.start
     order = np.lexsort((row, column, slot))
@@ -71,4 +74,4 @@ def format_ifr(effort: Effort, catch: Floats, fleets: Sequence[str], grid: Grid,
     columns = [(values[order]).tolist() for values in (column + 1, row + 1, effort.amount, catch)]
     texts = {value: format_number(value) for value in {*columns[2], *columns[3]}}
     lines += [f"{i} {j} {texts[amount]} {texts[caught]}" for i, j, amount, caught in zip(*columns, strict=True)]
-    return "\n".join([*lines, "0 0 0 0"]) + "\n"
+    return "\n".join([*lines, "0 0 0 0", *name_lines(fleets)]) + "\n"

@@ -1,17 +1,36 @@
 """The short files that name a study's other files, its fleets and its dates."""
 
+import re
 from pathlib import Path
 from typing import NamedTuple
 
 from tagview.formats.dates import NO_DATE, parse_dates
 from tagview.formats.domain import read_month
-from tagview.formats.text import Text
+from tagview.formats.text import Text, without_lookalikes
 from tagview.formats.tokens import Tokens
+
+LONGEST_ROOT = 7  # rtagmove can crash on a longer one
 
 
 class Name(NamedTuple):
     text: str
     line: int
+
+
+def root_for(name: str) -> str:
+    """A study's name as the stem of its files."""
+    root = re.sub(r"[^\w-]+", "_", name).strip("_")[:60]
+    return root.encode()[:220].decode(errors="ignore") or "study"
+
+
+def short_root(root: str) -> str:
+    """A stem that the originals can take."""
+    return re.sub(r"[^A-Za-z0-9_-]+", "", root)[:LONGEST_ROOT].strip("_-") or "study"
+
+
+def can_be_listed(name: str) -> bool:
+    """Whether `read_names` would give this name back whole."""
+    return bool(re.fullmatch(r'[^\s#",;]+', name)) and name.isprintable() and without_lookalikes(name) == name
 
 
 def read_names(path: Path, notes: list[str]) -> list[Name]:

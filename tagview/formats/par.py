@@ -1,26 +1,26 @@
 """Parameter files: ROOT.par, and the fits ROOT.p001, ROOT.p002, ..."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 from tagsolver.arrays import Ints
-from tagsolver.errors import InputError
-from tagsolver.grid import Edges, Grid
+from tagsolver.grid import Grid
 from tagsolver.limits import MAX_REGIONS, check_months
-from tagsolver.months import month_number, year_and_month
-from tagsolver.options import Bounds, Estimated, Likelihood, Numerics, Options, Scheme
+from tagsolver.months import year_and_month
+from tagsolver.options import Bounds, Likelihood
 from tagsolver.parameters import MAX_RATE, Fleet, Motion, Parameters, Season, check_range
 from tagview.formats import domain, flags
 from tagview.formats.errors import blaming
-from tagview.formats.extras import extra_lines, read_extras
+from tagview.formats.fleet_names import fleet_words
 from tagview.formats.folders import above, find
+from tagview.formats.par_file import FitSummary, ParFile
+from tagview.formats.par_settings import setting_lines, with_settings
 from tagview.formats.records import Release
 from tagview.formats.text import Text
 from tagview.formats.tokens import Tokens
 from tagview.formats.values import (
-    MAX_AMOUNT,
     NUMBER,
     format_degrees,
     format_east,
@@ -29,37 +29,9 @@ from tagview.formats.values import (
     parse_longitude,
 )
 
+__all__ = ["FitSummary", "ParFile", "format_par", "read_par"]
+
 ACTIVE = {11: (True, True), 10: (True, False), 1: (False, True), 0: (False, False)}  # fit u and v, fit D
-
-
-class FitSummary(NamedTuple):
-    parameters: int
-    objective: float
-    gradient: float
-    unfinished: bool | None = None  # true if the search was stopped, or is still going on
-    data: str | None = None  # a digest of the records that were fitted
-
-
-@dataclass(frozen=True, eq=False)
-class ParFile:
-    grid: Grid
-    regions: Ints
-    edges: Edges
-    start: int
-    follow: int
-    parameters: Parameters
-    options: Options
-    estimated: Estimated
-    bounds: Bounds
-    flags: tuple[int, ...]  # as read, so that display and optimiser flags survive saving
-    releases: tuple[Release, ...]
-    fit: FitSummary | None = None
-    region_names: tuple[str, ...] = ()
-    current: str | None = None  # the file of the background current, relative to this one
-    data: str | None = None  # the stem of its `.ifr` and `.tag`, where that is not its own
-    totals_known: bool = True  # false where the releases were counted from their returns
-    simulated: bool = False  # whether its data are made up
-    hypothetical: tuple[Release, ...] = ()  # releases that the originals must not see, since they would fit them
 
 
 def read_par(path: Path, notes: list[str]) -> ParFile:
@@ -93,7 +65,7 @@ def read_par(path: Path, notes: list[str]) -> ParFile:
         parameters = Parameters(seasons, tuple(fleets), mortality, special_region, special)
     kept = flags.changed(codes, flags.SCALE_FILE, 0)
     par = ParFile(grid, regions, edges, start, follow, parameters, options, estimated, bounds, kept, releases)
-    return _with_extras(replace(par, fit=_read_summary(tokens)), text)
+    return with_settings(replace(par, fit=_read_summary(tokens)), text)
 
 
 def _read_rate(tokens: Tokens, what: str) -> float:
@@ -202,88 +174,10 @@ def _read_summary(tokens: Tokens) -> FitSummary | None:
     return FitSummary(count, objective, gradient) if count or objective else None
 
 
-def _with_extras(par: ParFile, text: Text) -> ParFile:
-    for key, (line, value) in read_extras(text).items():
-        try:
-            par = _with_extra(par, key, value)
-        except KeyError:
-            text.note(line, f"the setting {key!r} is not known to this version of tagview, and was ignored")
-        except (ValueError, TypeError, IndexError) as error:
-            detail = f": {error}" if isinstance(error, InputError) else ""
-            raise text.error(line, f"tagview's setting {key!r} cannot be {value!r}{detail}") from None
-    return par
-
-
-def _hypothetical(cohort: int, year: int, month: int, lon: float, lat: float, tags: float) -> Release:
-    check_range("the number of tags", float(tags), 0, MAX_AMOUNT)
-    check_range("the cohort's number", cohort, 0, 2**31)
-    return Release(int(cohort), month_number(int(year), int(month)), float(lon), float(lat), float(tags))
-
-
-def _with_extra(par: ParFile, key: str, value: Any) -> ParFile:
-    parameters = par.parameters
-    if key in ("numerics", "scheme", "refinement"):
-        kind: Any = {"numerics": Numerics, "scheme": Scheme, "refinement": int}[key]
-        return replace(par, options=replace(par.options, **{key: kind(value)}))
-    if key == "fleets_off":
-        off = {str(name).upper() for name in value}
-        parameters = replace(parameters, fleets=tuple(replace(f, fishing=f.name not in off) for f in parameters.fleets))
-    elif key == "sizes":
-        sized = (replace(fleet, size=float(size)) for fleet, size in zip(parameters.fleets, value, strict=True))
-        parameters = replace(parameters, fleets=tuple(sized))
-    elif key == "d_north":
-        seasons = (
-            Season(season.start, tuple(replace(m, d_north=d) for m, d in zip(season.motions, row, strict=True)))
-            for season, row in zip(parameters.seasons, value, strict=True)
-        )
-        parameters = replace(parameters, seasons=tuple(seasons))
-    elif key == "region_names":
-        return replace(par, region_names=tuple(map(str, value)))
-    elif key == "current":
-        return replace(par, current=str(value))
-    elif key == "totals":
-        return replace(par, totals_known=value != "unknown")
-    elif key == "simulated":
-        return replace(par, simulated=value == "yes")
-    elif key == "data":
-        return replace(par, data=str(value))
-    elif key == "unfinished":
-        return replace(par, fit=par.fit and par.fit._replace(unfinished=value == "yes" or None))
-    elif key == "fitted_data":
-        return replace(par, fit=par.fit and par.fit._replace(data=str(value)))
-    elif key == "hypothetical":
-        return replace(par, hypothetical=tuple(_hypothetical(*release) for release in value))
-    else:
-        raise KeyError(key)
-    return replace(par, parameters=parameters)
-
-
-def _extras(par: ParFile) -> dict[str, Any]:
-    options, parameters, fleets = par.options, par.parameters, par.parameters.fleets
-    unused_sizes = options.likelihood is Likelihood.POISSON and any(fleet.size != Fleet.size for fleet in fleets)
-    extras = {
-        "numerics": options.numerics.value,
-        "scheme": options.scheme is Scheme.QUICKEST and options.scheme.value,
-        "refinement": options.refinement > 1 and options.refinement,
-        "fleets_off": [fleet.name for fleet in fleets if not fleet.fishing],
-        "sizes": unused_sizes and [fleet.size for fleet in fleets],
-        "d_north": parameters.anisotropic and [[m.d_north for m in season.motions] for season in parameters.seasons],
-        "region_names": any(par.region_names) and par.region_names,
-        "current": par.current,
-        "data": par.data,
-        "totals": not par.totals_known and "unknown",
-        "simulated": par.simulated and "yes",
-        "unfinished": par.fit and par.fit.unfinished and "yes",
-        "fitted_data": par.fit and par.fit.data,
-        "hypothetical": [[r.cohort, *year_and_month(r.month), r.lon, r.lat, r.tags] for r in par.hypothetical],
-    }
-    return {key: value for key, value in extras.items() if value}
-
-
 def format_par(par: ParFile) -> str:
     parameters, number = par.parameters, format_number
     codes = flags.encode(par.flags, par.options, par.estimated, parameters.special_region)
-    lines = [domain.VERSION_MARK, *extra_lines(_extras(par)), *domain.grid_lines(par.grid)]
+    lines = [domain.VERSION_MARK, *setting_lines(par), *domain.grid_lines(par.grid)]
     lines += [*domain.region_lines(par.regions), *domain.edge_lines(par.edges), "# 100 control flags"]
     lines += [" ".join(f"{code:5}" for code in codes[at : at + 10]) for at in range(0, flags.COUNT, 10)]
     lines += domain.run_lines(par.follow, par.start, len(par.releases), len(parameters.fleets))
@@ -291,9 +185,9 @@ def format_par(par: ParFile) -> str:
     if parameters.special_region:
         lines += ["# natural mortality in the special region", f"  {number(parameters.special_mortality)}"]
     lines.append("# fleet, catchability, reporting rate, effort only where tags were returned")
-    for fleet in parameters.fleets:
+    for word, fleet in zip(fleet_words([fleet.name for fleet in parameters.fleets]), parameters.fleets, strict=True):
         values = f"{number(fleet.catchability):>22} {number(fleet.reporting):>8} {int(fleet.only_with_returns):4}"
-        lines.append(f"    {fleet.name.lower()} {values}")
+        lines.append(f"    {word.lower()} {values}")
     lines.append("# cohort, year, month, longitude, latitude, tags")
     for release in sorted(par.releases, key=lambda release: release.month):
         year, month = year_and_month(release.month)

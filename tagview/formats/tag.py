@@ -9,6 +9,7 @@ from tagsolver.events import Returns
 from tagsolver.grid import Grid
 from tagsolver.months import year_and_month
 from tagview.formats.domain import read_month
+from tagview.formats.fleet_names import fleet_words, name_lines, with_true_names
 from tagview.formats.records import Records
 from tagview.formats.text import Text
 from tagview.formats.tokens import Tokens
@@ -23,7 +24,11 @@ from tagview.formats.values import (
 
 
 def read_tag(path: Path, notes: list[str]) -> Records:
-    tokens = Tokens(Text(path, notes))
+    text = Text(path, notes)
+    return with_true_names(_read(Tokens(text)), text)
+
+
+def _read(tokens: Tokens) -> Records:
     if tokens.remaining % 7 == 0:
         try:
             return _read_columns(tokens)
@@ -55,8 +60,13 @@ def _read_records(tokens: Tokens) -> Records:
     return Records.of(*zip(*rows, strict=True))
 
 
-def format_tag(returns: Returns, fleets: Sequence[str], grid: Grid, heading: str = "tag returns") -> str:
-    """One record for each fleet, month, cohort and cell, by date."""
+def format_tag(
+    returns: Returns, fleets: Sequence[str], grid: Grid, heading: str = "tag returns", spare: bool = False
+) -> str:
+    """One record for each fleet, month, cohort and cell, by date.
+
+    With `spare` the last is followed by one like it with no returns, since tagest ignores a file's last record.
+    """
     totals: dict[tuple[int, int, int, int], float] = {}
     columns = (returns.month, returns.cohort, returns.fleet, returns.cell, returns.count)
     for month, cohort, fleet, cell, count in zip(*(column.tolist() for column in columns), strict=True):
@@ -66,8 +76,11 @@ def format_tag(returns: Returns, fleets: Sequence[str], grid: Grid, heading: str
         cell: f"{format_east(lon):>8} {format_degrees(lat):>7}"
         for cell, lon, lat in zip(cells.tolist(), *(values.tolist() for values in grid.corner(cells)), strict=True)
     }
-    lines = [f"# {heading}", "# fleet, year, month, cohort, longitude, latitude, returns"]
-    for (number, cohort, fleet, cell), count in sorted(totals.items()):
+    words, records = fleet_words(fleets), sorted(totals.items())
+    if spare and records:
+        records.append((records[-1][0], 0.0))
+    lines = [f"# {heading}", *name_lines(fleets), "# fleet, year, month, cohort, longitude, latitude, returns"]
+    for (number, cohort, fleet, cell), count in records:
         year, month = year_and_month(number)
-        lines.append(f"    {fleets[fleet]} {year} {month:4} {cohort:5} {places[cell]} {format_number(count):>8}")
+        lines.append(f"    {words[fleet]} {year} {month:4} {cohort:5} {places[cell]} {format_number(count):>8}")
     return "\n".join(lines) + "\n"

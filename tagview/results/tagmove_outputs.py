@@ -7,6 +7,7 @@ import numpy as np
 from tagsolver.arrays import Floats
 from tagsolver.errors import Progress, unwatched
 from tagsolver.model import Model
+from tagsolver.months import year_and_month
 from tagsolver.options import Pooling
 from tagview.formats.attrition import attrition_name, format_attrition
 from tagview.formats.flags import simulation_seed
@@ -35,18 +36,31 @@ def simulate_tag_text(study: Study, solver: "Solver", seed: int | None, expected
 
 
 def attrition_texts(study: Study, model: Model, predicted: Floats, progress: Progress = unwatched) -> dict[str, str]:
-    """The two tables by their names: by fleet from the start of the run if cohorts are pooled, else by cohort."""
-    if model.options.pooling is Pooling.POOLED:
-        group, names = "fleet", [fleet.name for fleet in model.parameters.fleets]
-        tables = [returns_by_fleet(model, values) for values in (predicted, model.observed())]
-    else:
-        group, names = "cohort", list(map(str, model.releases.cohort.tolist()))
-        both = (predicted_origins(model, progress, model.follow), observed_origins(model))
-        tables = [origins.by_liberty(model, len(model.months)).sum(axis=2).T[: model.follow + 1] for origins in both]
-    number = (study.path and fit_number(study.path)) or 0
-    return {
-        attrition_name(number, word == "Predicted"): format_attrition(
-            f"{word} tag attrition, {model.options.numerics} numerics", group, names, table
+    """The tables by their names: by fleet from the start of the run, by month of release, or by cohort.
+
+    Where cohorts are not pooled, the tables by cohort also go under the pooled tables' names, which scripts read.
+    """
+    pooling, number = model.options.pooling, (study.path and fit_number(study.path)) or 0
+
+    def texts(named: Pooling, group: str, names: list[str], tables: list[Floats]) -> dict[str, str]:
+        return {
+            attrition_name(number, named, word == "Predicted"): format_attrition(
+                f"{word} tag attrition, {model.options.numerics} numerics", group, names, table
+            )
+            for word, table in zip(("Predicted", "Observed"), tables, strict=True)
+        }
+
+    if pooling is Pooling.POOLED:
+        fleets = [fleet.name.lower() for fleet in model.parameters.fleets]
+        return texts(
+            pooling, "fleet", fleets, [returns_by_fleet(model, each) for each in (predicted, model.observed())]
         )
-        for word, table in zip(("Predicted", "Observed"), tables, strict=True)
-    }
+    both = (predicted_origins(model, progress, model.follow), observed_origins(model))
+    tables = [origins.by_liberty(model, len(model.months)).sum(axis=2).T[: model.follow + 1] for origins in both]
+    group, names = "cohort", list(map(str, model.releases.cohort.tolist()))
+    by_cohort = texts(Pooling.POOLED, group, names, tables)
+    if pooling is Pooling.MONTHLY:
+        months = np.unique(model.releases.month)
+        group, names = "release", ["{}/{:02}".format(*year_and_month(month)) for month in months.tolist()]
+        tables = [table @ (model.releases.month[:, None] == months) for table in tables]
+    return texts(pooling, group, names, tables) | by_cohort

@@ -51,7 +51,7 @@ def test_corrected_runs_close_their_ledger(summary):
 
 
 @pytest.mark.parametrize(
-    ("case", "columns"), [("closed", ["TTLL", "HIRT", "HIOH"]), ("monthly", list(map(str, range(1, 13))))]
+    ("case", "columns"), [("closed", ["ttll", "hirt", "hioh"]), ("monthly", list(map(str, range(1, 13))))]
 )
 def test_tagmoves_tables(tmp_path, summary, case, columns):
     found = summary("run", DATA / "hawaii" / case, "--tables", tmp_path, "--seed", 3)

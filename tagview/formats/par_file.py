@@ -1,0 +1,41 @@
+"""What a parameter file holds."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from tagsolver.arrays import Ints
+from tagsolver.grid import Edges, Grid
+from tagsolver.options import Bounds, Estimated, Options
+from tagsolver.parameters import Parameters
+from tagview.formats.records import Release
+
+
+class FitSummary(NamedTuple):
+    parameters: int
+    objective: float
+    gradient: float
+    unfinished: bool | None = None  # true if the search was stopped, or is still going on
+    data: str | None = None  # a digest of the records that were fitted
+
+
+@dataclass(frozen=True, eq=False)
+class ParFile:
+    grid: Grid
+    regions: Ints
+    edges: Edges
+    start: int
+    follow: int
+    parameters: Parameters
+    options: Options
+    estimated: Estimated
+    bounds: Bounds
+    flags: tuple[int, ...]  # as read, so that display and optimiser flags survive saving
+    releases: tuple[Release, ...]
+    fit: FitSummary | None = None
+    region_names: tuple[str, ...] = ()
+    current: str | None = None  # the file of the background current, relative to this one
+    data: str | None = None  # the stem of its `.ifr` and `.tag`, where that is not its own
+    totals_known: bool = True  # false where the releases were counted from their returns
+    simulated: bool = False  # whether its data are made up
+    hypothetical: tuple[Release, ...] = ()  # releases that the originals must not see, since they would fit them
+    name: str | None = None  # of the study, where the stem of the file only comes close to it

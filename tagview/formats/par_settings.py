@@ -1,0 +1,125 @@
+"""The `# tagview:` settings of a parameter file: what its own layout cannot hold, or the originals cannot run."""
+
+from dataclasses import replace
+from typing import Any
+
+from tagsolver.errors import InputError
+from tagsolver.months import month_number, year_and_month
+from tagsolver.options import Likelihood, Numerics, Scheme
+from tagsolver.parameters import Fleet, Season, check_range
+from tagview.formats import flags, fleet_names
+from tagview.formats.errors import blaming
+from tagview.formats.extras import extra_lines, read_extras
+from tagview.formats.lists import root_for
+from tagview.formats.par_file import ParFile
+from tagview.formats.records import Release
+from tagview.formats.text import Text
+from tagview.formats.values import MAX_AMOUNT
+
+FORMAT = 2  # tagview 1.0.0 wrote its numerics, but no format
+FIRST_FORMAT_STEPS = 4  # what it meant by a 0 in flag 6
+
+
+def with_settings(par: ParFile, text: Text) -> ParFile:
+    """Apply the settings in the comments of the file that `par` was read from."""
+    settings = read_extras(text)
+    if "numerics" in settings and "format" not in settings and par.flags[flags.STEPS - 1] == 0:
+        par = replace(par, options=replace(par.options, steps=FIRST_FORMAT_STEPS))
+        text.note(None, "tagview 1.0.0 wrote flag 6 as 0 for four steps a month. The originals would take one")
+    for key, (line, value) in settings.items():
+        if key in ("format", fleet_names.KEY):
+            continue
+        try:
+            par = _with_setting(par, key, value)
+        except KeyError:
+            text.note(line, f"the setting {key!r} is not known to this version of tagview, and was ignored")
+        except (ValueError, TypeError, IndexError) as error:
+            detail = f": {error}" if isinstance(error, InputError) else ""
+            raise text.error(line, f"tagview's setting {key!r} cannot be {value!r}{detail}") from None
+    if par.name is not None and root_for(par.name) != text.path.stem:  # the file has been named anew
+        par = replace(par, name=None)
+    if names := fleet_names.true_names(text):
+        fleets = tuple(replace(fleet, name=names.get(fleet.name, fleet.name)) for fleet in par.parameters.fleets)
+        with blaming(text.path, settings[fleet_names.KEY][0]):
+            par = replace(par, parameters=replace(par.parameters, fleets=fleets))
+    return par
+
+
+def _hypothetical(cohort: int, year: int, month: int, lon: float, lat: float, tags: float) -> Release:
+    check_range("the number of tags", float(tags), 0, MAX_AMOUNT)
+    check_range("the cohort's number", cohort, 0, 2**31)
+    return Release(int(cohort), month_number(int(year), int(month)), float(lon), float(lat), float(tags))
+
+
+def _with_setting(par: ParFile, key: str, value: Any) -> ParFile:
+    parameters = par.parameters
+    if key in ("numerics", "scheme", "refinement"):
+        kind: Any = {"numerics": Numerics, "scheme": Scheme, "refinement": int}[key]
+        return replace(par, options=replace(par.options, **{key: kind(value)}))
+    if key == "fleets_off":
+        off = {str(name).upper() for name in value}
+        parameters = replace(parameters, fleets=tuple(replace(f, fishing=f.name not in off) for f in parameters.fleets))
+    elif key == "sizes":
+        sized = (replace(fleet, size=float(size)) for fleet, size in zip(parameters.fleets, value, strict=True))
+        parameters = replace(parameters, fleets=tuple(sized))
+    elif key == "d_north":
+        seasons = (
+            Season(season.start, tuple(replace(m, d_north=d) for m, d in zip(season.motions, row, strict=True)))
+            for season, row in zip(parameters.seasons, value, strict=True)
+        )
+        parameters = replace(parameters, seasons=tuple(seasons))
+    elif key == "region_names":
+        return replace(par, region_names=tuple(map(str, value)))
+    elif key == "name":
+        return replace(par, name=str(value))
+    elif key == "taper":
+        stands_in = value == "off" and par.options.taper == flags.LEAST_TAPER
+        return replace(par, options=replace(par.options, taper=0)) if stands_in else par
+    elif key == "fit_q_per_mean_effort":
+        return replace(par, flags=flags.changed(par.flags, flags.WRITE_PER_MEAN_EFFORT, int(value == "yes")))
+    elif key == "current":
+        return replace(par, current=str(value))
+    elif key == "totals":
+        return replace(par, totals_known=value != "unknown")
+    elif key == "simulated":
+        return replace(par, simulated=value == "yes")
+    elif key == "data":
+        return replace(par, data=str(value))
+    elif key == "unfinished":
+        return replace(par, fit=par.fit and par.fit._replace(unfinished=value == "yes" or None))
+    elif key == "fitted_data":
+        return replace(par, fit=par.fit and par.fit._replace(data=str(value)))
+    elif key == "hypothetical":
+        return replace(par, hypothetical=tuple(_hypothetical(*release) for release in value))
+    else:
+        raise KeyError(key)
+    return replace(par, parameters=parameters)
+
+
+def setting_lines(par: ParFile) -> list[str]:
+    options, parameters, fleets = par.options, par.parameters, par.parameters.fleets
+    unused_sizes = options.likelihood is Likelihood.POISSON and any(fleet.size != Fleet.size for fleet in fleets)
+    names = [fleet.name for fleet in fleets]
+    converts = flags.wants_q_per_mean_effort(par.flags) and not options.q_per_mean_effort
+    extras = {
+        "format": FORMAT,
+        "name": par.name,
+        "numerics": options.numerics.value,
+        "scheme": options.scheme is Scheme.QUICKEST and options.scheme.value,
+        "refinement": options.refinement > 1 and options.refinement,
+        "taper": not options.taper and "off",
+        "fit_q_per_mean_effort": converts and "yes",
+        "fleets_off": [word for word, f in zip(fleet_names.fleet_words(names), fleets, strict=True) if not f.fishing],
+        "sizes": unused_sizes and [fleet.size for fleet in fleets],
+        "d_north": parameters.anisotropic and [[m.d_north for m in season.motions] for season in parameters.seasons],
+        "region_names": any(par.region_names) and par.region_names,
+        "current": par.current,
+        "data": par.data,
+        "totals": not par.totals_known and "unknown",
+        "simulated": par.simulated and "yes",
+        "unfinished": par.fit and par.fit.unfinished and "yes",
+        "fitted_data": par.fit and par.fit.data,
+        "hypothetical": [[r.cohort, *year_and_month(r.month), r.lon, r.lat, r.tags] for r in par.hypothetical],
+    }
+    given = {key: value for key, value in extras.items() if value or value == ""}
+    return extra_lines(given) + fleet_names.name_lines(names)
