@@ -223,7 +223,8 @@ def _raw_sources(folder: Path, notes: list[str]) -> tuple[list[Source], tuple[in
 
 def _open_par(path: Path, notes: list[str]) -> Study:
     par = read_par(path, notes)
-    study = Study(path.stem, par.grid, par.regions, par.start, par.parameters, par.follow, par.edges, path=path)
+    name = path.stem if par.name is None else par.name
+    study = Study(name, par.grid, par.regions, par.start, par.parameters, par.follow, par.edges, path=path)
     study = _with_prepared_files(_with_settings(study, par, path, notes), par.data or path.stem, path.parent, notes)
     origin = f"the {'parameter' if fit_number(path) is None else 'fit'} file {path.name}"
     if study.data.sources:
