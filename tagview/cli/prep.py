@@ -1,4 +1,4 @@
-"""Prepare a study's raw files, and write them as .prn, .pos, .par, .ifr and .tag."""
+"""Prepare a study's raw files, and write them as .prn, .pos, .par, .ifr and .tag, with a copy that tagest runs."""
 
 from argparse import ArgumentParser, Namespace
 from dataclasses import replace
@@ -30,7 +30,9 @@ def run(args: Namespace) -> None:
     study = open_study(args.study)
     study = replace(study, scale_releases=True, fit=None) if args.scale_releases else study
     warn(study.notes)
-    written, root = write_tagest_files(study, args.output), root_name(study)
+    root, notes = root_name(study), list[str]()
+    written = write_tagest_files(study, args.output, root, notes)
+    warn(notes)
     tables = {args.output / f"{root}-effortless.csv": format_csv(accounting.effortless_table(study))}
     if args.records:
         every = (

@@ -1,20 +1,24 @@
 """Writing a study as the files that tagest and tagmove read."""
 
-import re
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
 from tagview.formats.atomic import make_folder, write_texts
+from tagview.formats.fleet_names import fleet_codes
 from tagview.formats.folders import find
 from tagview.formats.ifr import format_ifr
+from tagview.formats.lists import can_be_listed, root_for, short_root
 from tagview.formats.par import ParFile, format_par
 from tagview.formats.pos import format_pos
 from tagview.formats.prn import PrnFile, format_prn
 from tagview.formats.records import Release
 from tagview.formats.tag import format_tag
+from tagview.study.differences import differences
 from tagview.study.prepare import filed_effort
+from tagview.study.stale import stale_notes
 from tagview.study.study import Study
 from tagview.study.study_file import reference
 
@@ -23,7 +27,7 @@ ROOM_FOR_RELEASES = 5000  # what a `.prn` tells makepar to allow for
 
 def root_name(study: Study) -> str:
     """The study's name as the stem of its files."""
-    return re.sub(r"[^\w-]+", "_", study.name).strip("_")[:60] or "study"
+    return root_for(study.name)
 
 
 def prn_text(study: Study) -> str:
@@ -31,7 +35,7 @@ def prn_text(study: Study) -> str:
     return format_prn(PrnFile(study.grid, study.regions, study.edges, study.start, study.follow, room, fleets))
 
 
-def par_text(study: Study, folder: Path, data: str | None = None) -> str:
+def _par(study: Study, folder: Path) -> ParFile:
     releases = study.real.prepared.releases
     columns = (releases.cohort, releases.month, *study.grid.corner(releases.cell), releases.tags)
     par = ParFile(
@@ -40,36 +44,92 @@ def par_text(study: Study, folder: Path, data: str | None = None) -> str:
         study.fit, study.region_names, totals_known=study.totals_known, simulated=study.simulated,
     )  # fmt: skip
     par = replace(par, hypothetical=tuple(each for each in study.releases if each.cohort in study.hypothetical))
-    return format_par(replace(par, data=data, current=reference(study.current.path, folder) if study.current else None))
+    par = replace(par, name=None if study.name == root_name(study) else study.name)
+    return replace(par, current=reference(study.current.path, folder) if study.current else None)
 
 
-def data_texts(study: Study) -> dict[str, str]:
-    """The `.ifr` and `.tag` files, by their endings."""
+def par_text(study: Study, folder: Path, data: str | None = None) -> str:
+    return format_par(replace(_par(study, folder), data=data))
+
+
+def _ifr_text(study: Study, fleets: Sequence[str]) -> str:
     prepared = study.prepared
-    fleets = prepared.plan.fleets
     effort, catch = filed_effort(study.data, prepared.plan)
     # The originals look up every month of the run in the index, so it must span them all.
     months = np.concatenate([effort.month, study.effort_months or (), [prepared.months[0], prepared.months[-1]]])
     years = range(int(months.min()) // 12, int(months.max()) // 12 + 1)
+    return format_ifr(effort, catch, fleets, study.grid, years)
+
+
+def _tag_text(study: Study, fleets: Sequence[str], spare: bool = False) -> str:
     heading = "simulated tag returns" if study.simulated else "tag returns"
-    return {
-        ".ifr": format_ifr(effort, catch, fleets, study.grid, years),
-        ".tag": format_tag(prepared.returns, fleets, study.grid, heading),
-    }
+    return format_tag(study.prepared.returns, fleets, study.grid, heading, spare)
 
 
-def write_tagest_files(study: Study, folder: Path, root: str | None = None) -> list[Path]:
-    """Write ROOT.prn, .pos, .par, .ifr and .tag, which then open as this study. Replaced files are backed up."""
-    root = root or root_name(study)
+def data_texts(study: Study) -> dict[str, str]:
+    """The `.ifr` and `.tag` files, by their endings."""
+    fleets = study.prepared.plan.fleets
+    return {".ifr": _ifr_text(study, fleets), ".tag": _tag_text(study, fleets)}
+
+
+def originals_folder(folder: Path, root: str) -> Path:
+    """Where tagest and rtagmove are to be run. Their data are in the folder above it."""
+    return folder / f"{root}-tagest" / "fit"
+
+
+def _placed(folder: Path, root: str, texts: dict[str, str]) -> dict[Path, str]:
+    return {find(root + ending, folder) or folder / (root + ending): text for ending, text in texts.items()}
+
+
+def _for_originals(study: Study, texts: dict[str, str], fit: Path, root: str, notes: list[str]) -> dict[Path, str]:
+    """The study's `texts` as the originals need them, for the folder `fit` and the one above."""
+    names = list(study.prepared.plan.fleets)
+    codes, par = fleet_codes(names), _par(study, fit)
+    fleets = tuple(replace(fleet, name=code) for fleet, code in zip(par.parameters.fleets, codes, strict=True))
+    par = replace(par, parameters=replace(par.parameters, fleets=fleets))
+    data = {ending: texts[ending] for ending in (".prn", ".pos", ".ifr")} | {".tag": _tag_text(study, codes, True)}
+    notes.append(f"Run tagest and rtagmove in {fit}, where the study is named {root}.")
+    if len(study.prepared.returns):
+        notes.append(
+            f"tagest ignores the last record of a .tag file, so only the one in {fit.parent} gives it every return: "
+            "that ends with a spare record."
+        )
+    if codes != names:
+        data[".ifr"] = _ifr_text(study, codes)
+        changes = ", ".join(f"{name} is {code}" for name, code in zip(names, codes, strict=True) if name != code)
+        notes.append(f"The originals name a fleet by four letters, so in {fit.parent} {changes}.")
+    listing = {".tmp": root + "\n"}
+    return (
+        _placed(fit.parent, root, data)
+        | _placed(fit, root, {".par": format_par(par)})
+        | _placed(fit, "file_nam", listing)
+    )
+
+
+def write_tagest_files(
+    study: Study, folder: Path, root: str | None = None, notes: list[str] | None = None
+) -> list[Path]:
+    """Write ROOT.prn, .pos, .par, .ifr and .tag, which then open as this study, and a copy that the originals run.
+
+    Replaced files are backed up. `notes` gains where the copy is, what the originals would read differently, and
+    which fits and studies rest on data that were replaced.
+    """
+    root, said = root or root_name(study), list[str]()
     texts = {
         ".prn": prn_text(study),
         ".pos": format_pos(study.applied_shifts + study.shifts),
         **data_texts(study),
         ".par": par_text(study, folder),
     }
+    fit = originals_folder(folder, root)
     make_folder(folder)
-    files = {find(root + suffix, folder) or folder / (root + suffix): text for suffix, text in texts.items()}
-    if find("file_nam.tmp", folder) is None:
+    make_folder(fit)
+    files = _placed(folder, root, texts)
+    if find("file_nam.tmp", folder) is None and can_be_listed(root):
         files[folder / "file_nam.tmp"] = root + "\n"
+    files |= _for_originals(study, texts, fit, short_root(root), said)
+    said += differences(study) + stale_notes(files, folder)
     write_texts(files)
+    if notes is not None:
+        notes += said
     return list(files)
