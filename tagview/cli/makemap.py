@@ -5,7 +5,7 @@ from pathlib import Path
 
 from tagsolver.errors import InputError
 from tagsolver.grid import Grid
-from tagview.cli.console import finish
+from tagview.cli.console import finish, warn
 from tagview.cli.study_arguments import position
 from tagview.formats.atomic import write_texts
 from tagview.formats.masks import format_mask_csv
@@ -45,6 +45,8 @@ def run(args: Namespace) -> None:
     else:
         text = prn_text(study) if suffix == ".prn" else format_mask_csv(grid, study.regions)
     write_texts({args.output: text})
+    if suffix == ".prn":
+        warn(["Before the original programs read this .prn, set its start and its number of fleets. `prep` does that."])
     summary = {
         "columns": grid.columns,
         "rows": grid.rows,

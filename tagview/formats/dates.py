@@ -74,6 +74,14 @@ def _year_last(parts: list[str]) -> bool:
     return numeric and int(parts[0]) <= 31
 
 
+def shown_order(fields: Sequence[str]) -> DateOrder:
+    """The order that these dates show beyond doubt, if they show just one."""
+    splits = (re.findall(r"[0-9]+|[a-z]+", TIME.sub("", field).lower()) for field in fields)
+    pairs = [(int(split[0]), int(split[1])) for split in splits if _year_last(split)]
+    days, months = any(first > 12 >= second for first, second in pairs), any(b > 12 >= a for a, b in pairs)
+    return DateOrder.UNSTATED if days == months else DateOrder.DAY_FIRST if days else DateOrder.MONTH_FIRST
+
+
 def _infer_order(parts: dict[str, list[str]], lines: dict[str, int], path: Path) -> DateOrder:
     pairs = {field: (int(split[0]), int(split[1])) for field, split in parts.items() if _year_last(split)}
     day_first = next((field for field, (first, second) in pairs.items() if first > 12 >= second), None)

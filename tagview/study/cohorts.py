@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from dataclasses import replace
+from itertools import compress
 from pathlib import Path
 
 import numpy as np
@@ -32,6 +33,7 @@ class Cohorts:
         self.grid, self.count = grid, 0
         self._labels: dict[str, int] = {}
         self._tags: dict[str, int] = {}
+        self._returned: set[str] = set()  # tags
         self._days: dict[int, int] = {}
         self._written: dict[Site, list[int]] = defaultdict(list)
         self._placed: dict[Site, list[int]] = defaultdict(list)
@@ -82,11 +84,15 @@ class Cohorts:
         self._tags.update((tag, number) for tag, number in zip(file.tags or [], cohort.tolist(), strict=False) if tag)
         if again := sum(map(bool, file.tags or [])) - (len(self._tags) - known):
             notes.append(f"{path}: each row counts as a fish, though a tag's number is repeated. Such rows: {again:,}.")
+        self._returned.update(compress(file.tags or [], file.recovered))
         return releases, replace(file.records, cohort=cohort[file.recovered])
 
     def link(self, file: Imported, path: Path, notes: list[str], invent: bool) -> tuple[Records, Records]:
         """If `invent`, the releases that only a file's returns tell of; and those returns, with their cohorts."""
         returns, told = file.records, file.releases
+        if again := len(self._returned.intersection(filter(None, file.tags or []))):
+            notes.append(f"{path}: another file has the returns of {again:,} of these tags too, so they count twice.")
+        self._returned.update(file.tags or [])
         for labels, known in ((file.cohorts, self._labels), (file.tags, self._tags)):
             if labels is not None and known and (known is self._labels or not told or any(map(known.get, labels))):
                 numbers = [known.get(label, NO_RELEASE) if label else 0 for label in labels]

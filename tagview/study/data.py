@@ -101,6 +101,15 @@ def read_sources(
     return [read_source(source, grid, notes, part_of(progress, at, len(sources))) for at, source in enumerate(sources)]
 
 
+def _alike(file: Imported, other: Imported) -> bool:
+    one, two = file.records, other.records
+    same = (
+        np.array_equal(getattr(one, n), getattr(two, n), n != "fleet")
+        for n in ("month", "lon", "lat", "amount", "fleet")
+    )
+    return file.content is other.content and len(one) == len(two) > 0 and all(same)
+
+
 def assembled(sources: Sequence[Source], files: Sequence[Imported], grid: Grid, notes: list[str]) -> Data:
     """Put the files' records together. Cohorts are numbered through the release files in order."""
     effort: list[Records] = []
@@ -114,6 +123,10 @@ def assembled(sources: Sequence[Source], files: Sequence[Imported], grid: Grid, 
     for index, (source, file) in enumerate(zip(sources, files, strict=True)):
         if not (len(file.records) or (file.releases and len(file.releases.records))):
             notes.append(f"{source.path} has no records.")
+        if twins := [
+            earlier.path for earlier, other in zip(sources, files[:index], strict=False) if _alike(file, other)
+        ]:
+            notes.append(f"{source.path} has the same records as {twins[0]}, so they count twice.")
         notes += sharing_notes(source, file, grid)
         if file.content is Content.EFFORT:
             effort.append(own(file.records, index))

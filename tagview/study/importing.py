@@ -8,7 +8,6 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from tagsolver.errors import InputError, Progress, part_of, unwatched
-from tagsolver.parameters import check_range
 from tagview.formats.dates import DateOrder
 from tagview.formats.errors import FileError
 from tagview.formats.records import fleet_name
@@ -21,7 +20,7 @@ from tagview.formats.tables.settings import FLEET, MAX_SQUARE, RELEASE, ROLES, A
 from tagview.formats.tables.table import Table
 from tagview.study.building import ANY_GRID, study_from, with_sources
 from tagview.study.data import read_source
-from tagview.study.domains import Corner, asked_grid
+from tagview.study.domains import Corner, asked_grid, check_size
 from tagview.study.opening import open_study
 from tagview.study.regridding import on_grid, raw_squares
 from tagview.study.sources import Format, Source, source_of
@@ -64,6 +63,8 @@ def propose(table: Table, told: Told, doubts: list[str]) -> ImportSettings:
         date_order=told.date_order,
         fleet=told.fleet or settings.fleet,
     )
+    if told.fleet and settings.has("fleet", "gear"):
+        doubts.append(f"A column gives the fleet or gear, so the name {told.fleet} was not used.")
     if missing := [name for name in told.where if table.find(name) is None]:
         doubts.append(f"There is no column {' or '.join(missing)}, so that did not choose among its rows.")
     if settings.where and settings.content is not Content.TAGS:
@@ -219,6 +220,8 @@ def import_data(
     items = list(data) if isinstance(data, list | tuple) else [data]
     if not items:
         raise InputError("there is nothing to import")
+    for what, size, most in (("squares in degrees", square, MAX_SQUARE / 60), ("cells in minutes", cell_size, 5400)):
+        check_size(f"the size of the {what}", size, most)
     told = Told(
         content=_choice(Content, "content", content),
         columns={_role(role): str(heading or "") for role, heading in (columns or {}).items()},
@@ -230,8 +233,6 @@ def import_data(
         date_order=_choice(DateOrder, "date_order", date_order) or DateOrder.UNSTATED,
         fleet=fleet or "",
     )
-    if square is not None:
-        check_range("the size of the squares in degrees", square, 0, MAX_SQUARE / 60)
     base = into if into is None or isinstance(into, Study) else open_study(into)
     if base is None and (corner is None) != (cells is None):
         raise InputError("give both the corner and the numbers of cells, or neither")

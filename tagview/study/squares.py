@@ -7,11 +7,10 @@ import numpy as np
 
 from tagsolver.arrays import grouped
 from tagsolver.errors import InputError
-from tagview.formats.tables.headings import plain_key
 from tagview.formats.tables.lattice import MOST, Lattice, finest_step, lattice_of, on_lattice
 from tagview.formats.tables.places import Places, places
 from tagview.formats.tables.settings import RELEASE, WHERE, Anchor, Content, ImportSettings
-from tagview.formats.tables.table import Table
+from tagview.formats.tables.table import Table, plain_key
 from tagview.geo.relief import land_shares
 
 # Likeliest first. Where two fit the coast alike, the earlier is taken.
@@ -35,10 +34,10 @@ def on_land(found: Places) -> int:
     return int((land_shares(lon - width / 2, lat - height / 2, width, height) >= DRY).sum())
 
 
-def _by_the_coast(found: Places, doubts: list[str]) -> Anchor:
+def _by_the_coast(found: Places, likeliest: Anchor, doubts: list[str]) -> Anchor:
     dry = {corner: on_land(found._replace(anchor=corner)) for corner in CORNERS}
     slips = 2 * min(dry.values()) + min(len(found.lon) // 20, 2)
-    best = next(corner for corner in CORNERS if dry[corner] <= slips)
+    best = next(corner for corner in (likeliest, *CORNERS) if dry[corner] <= slips)
     if max(dry.values()) <= slips:
         doubts.append(f"The coast does not show which corner of its square a position is. The {best} one was taken.")
         return best
@@ -53,6 +52,8 @@ def _by_the_coast(found: Places, doubts: list[str]) -> Anchor:
 def _lattice(found: Places, settings: ImportSettings, square: float | None) -> Lattice | None:
     """From the size that the user or a column gives, or else from the positions."""
     sized = found.width > 0
+    if square is None and (iattc := re.fullmatch(r"LatC([15])", settings.columns.get("lat", ""))):
+        return Lattice(float(iattc[1]), corners=False, sure=True)
     if square is None and not settings.has("size"):
         lattice = lattice_of(found.lon, found.lat)
         exact = settings.content is not Content.EFFORT  # tags on whole degrees are more likely rounded
@@ -97,7 +98,8 @@ def with_squares(
         "-" in "".join(table.column(columns[side + r]).texts) for r in ("lat", "lon")
     ):
         return replace(settings, anchor=Anchor.INNER)
-    return replace(settings, anchor=Anchor.SOUTH_WEST if south_west else _by_the_coast(found, doubts))
+    likeliest = Anchor.NORTH_WEST if any("ccsbt" in plain_key(heading) for heading in table.headings) else CORNERS[0]
+    return replace(settings, anchor=Anchor.SOUTH_WEST if south_west else _by_the_coast(found, likeliest, doubts))
 
 
 def hemisphere_doubts(table: Table, settings: ImportSettings) -> list[str]:

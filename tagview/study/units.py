@@ -27,6 +27,8 @@ def split_by_unit(effort: Records, units: Names, notes: list[str]) -> tuple[Reco
             families[fleet] = tuple(dict.fromkeys(named.values()))
             for at in own:
                 names[at] = named.get(at, families[fleet][0])
+        elif len(stated := [pairs[at][1] for at in own if telling[at]]) > 1:
+            notes.append(f"Some effort of {fleet} names no unit, and was added to the rest as {max(stated).lower()}.")
     if not families:
         return effort, {}
     notes.append(

@@ -112,7 +112,7 @@ def test_run_panel_edits_rerun_and_undo(user, hawaii):
         False,
     )
     assert user.study.options.corrected and not user.study.edges.north and user.window.isWindowModified()
-    np.testing.assert_array_equal(user.figure.field, simulate(user.study).density[-1])
+    np.testing.assert_array_equal(user.figure.field, simulate(user.study).density[user.playback.subject.index])
     for _ in range(5):
         user.key(Key.Key_Z, CONTROL)
     assert user.study is hawaii and not user.window.isWindowModified()

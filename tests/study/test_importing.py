@@ -324,6 +324,108 @@ def test_guesses_come_from_the_values_too(table):
     assert noted(table("date,lat,lon,stuff|2014-01,1.2,61.3,4"), "not clear what the table holds")
 
 
+@pytest.mark.parametrize(
+    "text",
+    [
+        "date,lat,lon,lat_hem,lon_hem,hooks|2010-01-03,22.5,165.25,S,W,100",
+        "date,NS,lat,EW,lon,hooks|2010-01-03,South,22.5,West,165.25,100",
+        "date,lat,NS,lon,EW,hooks|2010-01-03,-22.5,S,-165.25,W,100",
+        "date,Latitude South,Longitude West,hooks|2010-01-03,22.5,165.25,100",
+        "date,lat,min,lon,min,hooks|2010-01-03,-22,30,-165,15,100",
+        "date,lat_d,lat_m,lat_s,lon_d,lon_m,lon_s,hooks|2010-01-03,-22,29,60,-165,15,0,100",
+        "date,lat (DD.MM),lon (DDD.MM),hooks|2010-01-03,-22.3,-165.15,100",
+        "depart_date,return_date,set_date,lat,lon,hook_size,no_hooks,released|2009-12-01,2010-03-01,2010-01-03,-22.5,-165.25,14,100,2",
+        "set_year,set_month,landing_year,landing_month,lat,lon,hooks|2010,1,2010,3,-22.5,-165.25,100|Total,,,,,,100",
+        "set_id,date,lat,lon,hooks,species,length|1,2010-01-03,-22.5,-165.25,100,YFT,103|1,2010-01-03,-22.5,-165.25,100,YFT,90",
+        "date,lat,lon,hooks,species,fate|2010-01-03,-22.5,-165.25,100,YFT,kept|2010-01-03,-22.5,-165.25,100,YFT,let go",
+    ],
+)
+def test_one_set_however_its_logbook_is_laid_out(table, text):
+    effort = table(text, square=0).data.effort
+    assert (where_and_when(effort), effort.amount.tolist()) == ([("2010-01", -165.25, -22.5)], [100])
+
+
+@pytest.mark.parametrize(
+    ("text", "fleets"),
+    [
+        (
+            "Year,Month,Flag,Grid,Effort|2010,1,JPN,6205060,100|2010,1,JPN,6205065,100|2010,1,JPN,3205060,5",
+            {"JPN": 200},
+        ),
+        ("date,lat,lon,flag,gear,fishery,days|2010-01,1.2,61.3,JP,LL,A,3", {"JPLL": 3}),
+        ("date,lat,gr_id,lon,days|2010-01,1.2,S,61.3,3", {"S": 3}),
+        (
+            "time_start,time_end,fishing_fleet,gear_type,lat,lon,effort|2010-01-01,2010-12-31,JPN,LL,1.2,61.3,12",
+            {"JPNLL": 12},
+        ),
+    ],
+)
+def test_fleets_are_flag_and_gear_and_nothing_else(table, text, fleets):
+    study = table(text)
+    assert totals(study) == fleets and (np.nanmin(study.data.effort.lat) > 0 or "Grid" in text)
+
+
+def test_thousands_of_hooks_are_another_unit_and_a_copy_is_pointed_out(table):
+    one = "date,lat,lon,fleet,hooks|2010-01,1.2,61.3,XA,2500"
+    assert totals(table(one, "date,lat,lon,fleet,hooks (x1000)|2010-01,1.2,61.3,XA,2")) == {
+        "XA_HOOKS": 2500,
+        "XA_THOUSANDHOOKS": 2,
+    }
+    assert noted(table(one, one), "count twice") and noted(table(one, one.replace("hooks", "effort")), "names no unit")
+
+
+OUT = "rel_date,rel_lat,rel_lon,"
+
+
+@pytest.mark.parametrize(
+    ("text", "options", "tags", "returned"),
+    [
+        (
+            OUT
+            + "return_date,recapture_date,recapture_lat,recapture_lon|2010-01-03,1.2,61.3,2010-09-03,2010-04-03,2.2,62.3",
+            {},
+            1,
+            1,
+        ),
+        (
+            OUT + "reported_date,catch_date,catch_lat,catch_lon|25/01/2010,1.2,61.3,03/09/2010,03/04/2010,2.2,62.3",
+            {},
+            1,
+            1,
+        ),
+        (
+            OUT + "n_tags,rec_date,rec_lat,rec_lon|2010-01-03,1.2,61.3,2,2010-04-03,2.2,62.3|2010-01-03,1.2,61.3,2,,,",
+            {},
+            2,
+            1,
+        ),
+        (
+            OUT
+            + "rec_date,rec_lat,rec_lon,days_at_liberty|2010-01-03,1.2,61.3,2010-04-03,2.2,62.3,90|2010-01-03,1.2,61.3,,,,0",
+            {"where": {"days_at_liberty": "30.."}},
+            2,
+            1,
+        ),
+        (
+            OUT
+            + "n_released,rec_date,rec_lat,rec_lon,n_recaptured|2010-01-03,1.2,61.3,500,2010-04-03,2.2,62.3,3|2010-01-03,1.2,61.3,500,2010-04-09,2.2,63.3,2|2010-02-03,1.2,61.3,300,,,,0",
+            {},
+            800,
+            5,
+        ),
+    ],
+)
+def test_what_was_released_and_when_it_was_recaptured(table, text, options, tags, returned):
+    model = table(text, **options).model
+    assert (model.releases.tags.sum(), model.returns.count.sum()) == (tags, returned)
+    assert set(map(iso_month, model.returns.month)) == {"2010-04"}
+
+
+def test_a_range_of_longitudes_may_cross_180(table):
+    text = "date,lat,lon,days|2010-01,05S,175.2E,1|2010-01,05S,179.2W,2|2010-01,05S,160.2W,4|2010-01,05N,175.2E,8"
+    assert totals(table(text, where={"lon": "170..190", "lat": "10S..0"})) == {"T0": 3}
+
+
 def test_what_is_told_overrules_the_guess(table):
     study = table(
         "a,b,c,d,hooks|2014-01,1.2,61.3,4,9", columns={"date": "a", "latitude": "B", "lon": "c", "effort": "d"}

@@ -9,6 +9,7 @@ import numpy as np
 from tagsolver.arrays import Floats
 from tagsolver.errors import InputError
 from tagview.formats.errors import where
+from tagview.formats.tables.companions import HEMISPHERES, companions
 from tagview.formats.tables.table import Column, Table, combined
 from tagview.formats.values import ANGLE, NUMBER, is_missing, parse_latitude, parse_longitude, parse_number, shown
 
@@ -44,19 +45,24 @@ def _with_minutes(degrees: str, minutes: float) -> str:
 
 
 def _written(table: Table, heading: str, axis: Axis) -> Column:
-    """Minutes and a hemisphere may follow in columns of their own, and a heading may name the hemisphere."""
+    """With its minutes, seconds and hemisphere, whether those are in other columns or named by the heading."""
     column = table.column(heading).mapped(lambda text: "" if NO_VALUE.fullmatch(text) else text.replace(",", "."))
-    after = list(table.headings[table.index(heading) + 1 :])
-    if "deg" in heading.casefold() and after and re.search(r"min(ute)?s?\W*$", after[0], re.IGNORECASE):
-        minutes = table.column(after.pop(0)).mapped(lambda text: "0" if is_missing(text) else text.replace(",", "."))
-        minutes.each(_minutes, 0)
-        column = combined(lambda degrees, part: _with_minutes(degrees, float(part)), column, minutes)
+    if re.search(r"d\.mm\W*$", heading, re.IGNORECASE):  # the minutes stand where decimals would
+        column = column.mapped(lambda text: re.sub(r"\.(\d\d?)(\d*)", lambda d: f"°{d[1]:0<2}.{d[2]}", text))
+    found = companions(table, heading, axis.letters)
+    for name, per_minute in zip(found.parts, (1, 60), strict=False):
+        part = table.column(name).mapped(lambda text: "0" if is_missing(text) else text.replace(",", "."))
+        part.each(_minutes, 0)
+        column = combined(lambda whole, text, per=per_minute: _with_minutes(whole, float(text) / per), column, part)
 
     def lettered(text: str, side: str = axis.letters[1]) -> str:
-        return text + side if NUMBER.fullmatch(text) and not is_missing(side) else text
+        side = "" if is_missing(side) else HEMISPHERES.get(side.upper(), side)
+        if text.startswith("-") and side == axis.letters[1] and found.hemisphere:  # both say the same
+            return text
+        return text + side if NUMBER.fullmatch(text) or (text[-1:] in "0123456789.'" and "°" in text) else text
 
-    if after and set() < {text.upper() for text in table.column(after[0]).given} <= set(axis.letters):
-        return combined(lettered, column, table.column(after[0]))
+    if found.hemisphere:
+        return combined(lettered, column, table.column(found.hemisphere))
     return column.mapped(lettered) if re.search(axis.negative, heading, re.IGNORECASE) else column
 
 
@@ -102,6 +108,7 @@ def angles(table: Table, lon: str, lat: str, west_positive: bool, notes: list[st
     east, north = _written(table, lon, LONGITUDE), _written(table, lat, LATITUDE)
     # A column of large latitudes alone is more likely the longitudes, under the wrong heading.
     together = _runs_together(east, LONGITUDE) or (_runs_together(north, LATITUDE._replace(largest=LONGITUDE.largest)))
+    together = together or re.search(r"dd ?mm", lat, re.IGNORECASE) is not None
     if together:
         notes.append(f"{table.path}: {lat} and {lon} were read as degrees and minutes run together, as 0314.7S is.")
     for column in (table.column(lon), table.column(lat)):

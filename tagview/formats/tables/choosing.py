@@ -11,9 +11,10 @@ from tagview.formats.dates import parse_month
 from tagview.formats.errors import FileError
 from tagview.formats.tables.numbers import numbers
 from tagview.formats.tables.periods import dates
+from tagview.formats.tables.places import places
 from tagview.formats.tables.settings import ImportSettings
 from tagview.formats.tables.table import Table
-from tagview.formats.values import NUMBER, is_missing
+from tagview.formats.values import NUMBER, is_missing, parse_latitude, parse_longitude
 
 SPECIES = {
     "SKJ": "skipjack", "YFT": "yellowfin", "BET": "bigeye", "ALB": "albacore", "BFT": "Atlantic bluefin",
@@ -38,12 +39,25 @@ def _key(text: str) -> str | float:
     return float(text) if NUMBER.fullmatch(text) else SPECIES.get(text.upper(), text).casefold().removesuffix(" tuna")
 
 
+def _between_degrees(table: Table, role: str, ends: Sequence[str], settings: ImportSettings) -> Bools:
+    """Longitudes run eastward from the first to the second, so they may cross 180° or 0°."""
+    found = places(table, settings, role[:-3], [])
+    if role.endswith("lat"):
+        return (found.lat >= parse_latitude(ends[0] or "-90")) & (found.lat <= parse_latitude(ends[1] or "90"))
+    west, east = (parse_longitude(end or "180") for end in ends)
+    return ((found.lon - west) % 360).round(9) % 360 <= round((east - west) % 360 or 360 * (ends[0] != ends[1]), 9)
+
+
 def _within(table: Table, heading: str, ends: Sequence[str], settings: ImportSettings) -> Bools:
     """Both ends are included, and either may be blank. They are numbers, or months."""
-    column, parse = numbers(table, heading), float
-    if all(NUMBER.fullmatch(text) for text in (*filter(None, ends), *column.given[:1])):
-        values = column.spread([float(text) if NUMBER.fullmatch(text) else np.nan for text in column.texts], np.float64)
-        low, high = (parse(end) if end else far for end, far in zip(ends, (-np.inf, np.inf), strict=True))
+    column = table.column(heading)
+    roles = [role for role, own in settings.columns.items() if table.find(own) == table.find(heading)]
+    if place := next((role for role in roles if role.endswith(("lat", "lon"))), None):
+        return _between_degrees(table, place, ends, settings)
+    if all(NUMBER.fullmatch(text) for text in (*filter(None, ends), *numbers(table, heading).given[:1])):
+        texts = numbers(table, heading).texts
+        values = column.spread([float(text) if NUMBER.fullmatch(text) else np.nan for text in texts], np.float64)
+        low, high = (float(end) if end else far for end, far in zip(ends, (-np.inf, np.inf), strict=True))
     else:
         months = dates(table, table.column(heading), settings.date_order, []).month
         values = np.where(months < 0, np.nan, months)

@@ -32,6 +32,9 @@ def fleets(table: Table, settings: ImportSettings, notes: list[str]) -> Names:
         unknown.add(own := fleet_name("_".join(UNKNOWN if is_missing(part) else part for part in (*parts, *suffix))))
         return own
 
+    for own in (table.column(settings.columns[role]).given for role in roles):
+        if len({re.sub(r"\s", "", text.upper()) for text in own}) > len(set(map(fleet_name, own))):
+            notes.append(f"{table.path}: names that differ only in their punctuation were taken for one fleet.")
     column = combined(name, *(table.column(settings.columns[role]) for role in roles))
     if unknown:
         count = sum(column.counts()[own] for own in unknown)

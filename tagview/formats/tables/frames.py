@@ -30,7 +30,9 @@ def _text(value: Any) -> str:
 
 
 def frame_text(frame: Any) -> str:
-    """An index that has a name is a column like the others."""
+    """An index that has a name, or holds dates, is a column like the others."""
+    if frame.index.name is None and frame.index.dtype.kind == "M":
+        frame = frame.rename_axis("date")
     named = [name for name in frame.index.names if name is not None and name not in frame.columns]
     frame = frame.reset_index(level=named) if named else frame
     columns = []

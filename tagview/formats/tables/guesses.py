@@ -11,14 +11,15 @@ from tagsolver.errors import InputError, Progress, part_of, unwatched
 from tagview.formats.errors import FileError
 from tagview.formats.records import fleet_name
 from tagview.formats.tables.fleets import unit_name
-from tagview.formats.tables.headings import BY_VALUES, UNIT, Reading, Side, is_numeric, plain_key, readings
+from tagview.formats.tables.headings import BY_VALUES, UNIT, Reading, Side, is_numeric, readings
 from tagview.formats.tables.periods import periods
 from tagview.formats.tables.places import places
 from tagview.formats.tables.reading import TableFile, as_table
 from tagview.formats.tables.recoveries import recovered
 from tagview.formats.tables.roles import assigned, headings_for, placed_sides, with_twins_parted
-from tagview.formats.tables.settings import AT_RELEASE, FLEET, PLACE, RELEASE, Content, ImportSettings
-from tagview.formats.tables.table import Table
+from tagview.formats.tables.settings import AT_RELEASE, FLEET, PLACE, RELEASE, RELEASED, Content, ImportSettings
+from tagview.formats.tables.table import Table, plain_key
+from tagview.formats.values import NUMBER
 
 FEWEST_LOST = 0.1  # of the rows: with fewer that lack a recapture, they are more likely returns that lack details
 IN_THE_NAME = {Content.RETURNS: "return|recap|recov", Content.RELEASES: "releas", Content.EFFORT: "effort"}
@@ -59,6 +60,10 @@ def find_table(file: TableFile, doubts: list[str], progress: Progress = unwatche
 
 
 def _with_recaptures(table: Table, found: list[Reading]) -> tuple[Content, bool]:
+    if RELEASED in (counted := assigned(table, found, Content.RETURNS)) and table.column(counted[RELEASED]).given != [
+        "1"
+    ]:
+        return Content.RETURNS, True
     lost = ~recovered(table, ImportSettings(Content.TAGS, columns := assigned(table, found, Content.TAGS)), [])
     if lost.any() and ("recovered" in columns or lost.mean() >= FEWEST_LOST):
         return Content.TAGS, "recovered" in columns or lost.mean() >= 0.5
@@ -77,14 +82,25 @@ def _content(table: Table, found: list[Reading]) -> tuple[Content, bool]:
         return _with_recaptures(table, found)
     if Side.RECAPTURE in sides:
         return Content.RETURNS, True
+    own_date = headings_for(found, "date", "year", sides=(Side.PLAIN,))
+    of_tags = has("tag") or re.search(
+        "tag|releas", " ".join([table.path.name, *headings_for(found, "released")]).lower().replace(" released", "")
+    )
+    if (
+        has("effort")
+        and Side.RELEASE not in sides
+        and own_date
+        and not (of_tags and (later or has("released", "returned")))
+    ):
+        return Content.EFFORT, not has("tag", "released", "returned")  # a logbook may count the fish that it let go
     if has("released"):
         return Content.RELEASES, not has("effort")
     if Side.RELEASE in sides:
         return (Content.RELEASES if "amount" in assigned(table, found, Content.RELEASES) else Content.TAGS), True
     if later or has("returned"):
         return Content.RETURNS, True
-    if has("effort") and not has("tag"):
-        return Content.EFFORT, True
+    if has("effort"):
+        return Content.EFFORT, not has("tag")
     named = [content for content, words in IN_THE_NAME.items() if re.search(words, table.path.name.lower())]
     counted = "amount" in assigned(table, found, Content.RELEASES)
     if len(named) == 1:
@@ -111,22 +127,22 @@ def _exchanged(settings: ImportSettings, pairs: dict[str, str]) -> ImportSetting
     return replace(settings, columns={pairs.get(role, role): heading for role, heading in settings.columns.items()})
 
 
+def _has_places(table: Table, settings: ImportSettings, side: str) -> bool:
+    with suppress(FileError):
+        places(table, settings, side, [])
+        return True
+    return False
+
+
 def _put_right(table: Table, settings: ImportSettings, doubts: list[str]) -> ImportSettings:
     """Where the values show that two columns are the other way round."""
     for side in ("", RELEASE):
-        if side + "lat" in settings.columns and side + "lon" in settings.columns:
-            try:
-                places(table, settings, side, [])
-            except FileError:
-                other = _exchanged(settings, {side + "lat": side + "lon"})
-                texts = table.column(settings.columns[side + "lat"]).given
-                with suppress(ValueError):
-                    places(table, other, side, [])
-                    if 2 * sum(not is_numeric(text) or abs(float(text.replace(",", "."))) > 90 for text in texts) > len(
-                        texts
-                    ):
-                        doubts.append(f"{other.columns[side + 'lon']} was taken for the longitude, by its values.")
-                        settings = other
+        lat, other = settings.columns.get(side + "lat"), _exchanged(settings, {side + "lat": side + "lon"})
+        if lat and not _has_places(table, settings, side) and _has_places(table, other, side):
+            texts = [text.replace(",", ".") for text in table.column(lat).given]
+            if 2 * sum(not NUMBER.fullmatch(text) or abs(float(text)) > 90 for text in texts) > len(texts):
+                doubts.append(f"{lat} was taken for the longitude, by its values.")
+                settings = other
     if settings.has(*PLACE) and settings.has(*AT_RELEASE):
         with suppress(InputError):
             out, back = (periods(table, settings, side, []).month for side in (RELEASE, ""))
@@ -140,7 +156,10 @@ def _put_right(table: Table, settings: ImportSettings, doubts: list[str]) -> Imp
 def unit_of(heading: str) -> str:
     """The unit of effort that a heading names, or ''."""
     words = re.sub(r"[\W_]", "", heading.casefold())
-    return unit_name(found[0]) if (found := re.search(rf"(^h|hundred|thousand)?{UNIT}", words)) else ""
+    if not (found := re.search(UNIT, words)):
+        return ""
+    times = "THOUSAND" if re.search("000|thousand", words) else "H" if re.search("100|hundred|^hhook", words) else ""
+    return times + unit_name(found[0])
 
 
 def default_fleet(path: Path) -> str:

@@ -1,23 +1,26 @@
 """Effort, releases and returns from any table, given which column is which."""
 
+import re
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
 
-from tagsolver.arrays import Bools, Floats, Ints
+from tagsolver.arrays import Bools, Floats, Ints, grouped
 from tagview.formats.errors import FileError
 from tagview.formats.records import Records
 from tagview.formats.tables.choosing import chosen, mixed_species
 from tagview.formats.tables.fleets import Names, fleets, units
 from tagview.formats.tables.numbers import numbers
-from tagview.formats.tables.periods import periods
+from tagview.formats.tables.periods import periods, with_date_order
 from tagview.formats.tables.places import places
-from tagview.formats.tables.recoveries import recovered
+from tagview.formats.tables.recoveries import recovered, tells
 from tagview.formats.tables.repeats import once_each
-from tagview.formats.tables.settings import AT_RELEASE, PLACE, RELEASE, Content, ImportSettings
+from tagview.formats.tables.settings import AT_RELEASE, PLACE, RELEASE, RELEASED, Content, ImportSettings
 from tagview.formats.tables.table import Table
 from tagview.formats.values import is_missing, parse_amount, parse_number
+
+NO_AMOUNT = re.compile(r"-9{2,}(\.[09]*)?")  # as -999; such a row counts as incomplete
 
 
 class Events(NamedTuple):
@@ -37,7 +40,9 @@ class Imported:
     cohorts: list[str] | None = None  # the table's own label for each row's cohort, '' if it has none
     tags: list[str] | None = None  # likewise for its tag
     units: Names | None = None  # of each record's effort
-    returns: Records | None = None  # of a raw tag file, each with the number of its release in the file
+    returns: Records | None = (
+        None  # of a file of releases that has them, each with the number of its release in the file
+    )
 
 
 def _amounts(table: Table, settings: ImportSettings, role: str, default: float) -> Floats:
@@ -50,6 +55,7 @@ def _amounts(table: Table, settings: ImportSettings, role: str, default: float) 
     column = numbers(table, columns[role], amounts, degrees)
     if role == "catch":
         return np.nan_to_num(column.parsed(lambda text: parse_number(text, "catch")))
+    column = column.mapped(lambda text: "" if NO_AMOUNT.fullmatch(text) else text)
     return column.parsed(lambda text: parse_amount(text, "the effort" if effort else "the number of tags"))
 
 
@@ -85,7 +91,12 @@ def _fish(table: Table, settings: ImportSettings, notes: list[str]) -> Imported:
     Held against every row it would leave only recovered fish, and the numbers released would be wrong.
     """
     lost = ~recovered(table, settings, [])
-    later = [h for h in settings.where if lost.any() and not table.column(h).filled[lost].any()]
+    later = [h for h in settings.where if lost.any() and not tells(table.column(h))[lost].any()]
+    later = [
+        h
+        for h in later
+        if table.find(h) not in (table.find(settings.columns[r]) for r in AT_RELEASE if settings.has(r))
+    ]
     later += [h for h in settings.where if table.find(h) == table.find(settings.columns.get("recovered", "\0"))]
     table = table.take(chosen(table, settings, notes, lambda heading: heading not in later))
     notes += mixed_species(table, settings)
@@ -105,8 +116,25 @@ def _fish(table: Table, settings: ImportSettings, notes: list[str]) -> Imported:
     return Imported(Content.TAGS, returns, releases, back, tags=_labels(table, settings, "tag"))
 
 
+def _with_numbers_released(table: Table, settings: ImportSettings, notes: list[str]) -> Imported:
+    """Each row has a release with its number, and any of its returns. Rows that agree on all that are one release."""
+    released, days, written = _events(table, settings, RELEASE, notes)
+    released = replace(released, amount=_amounts(table, settings, RELEASED, 0.0))
+    labels = [table.column(settings.columns["cohort"]).codes] if settings.has("cohort") else []
+    first, release = grouped(released.month, days, released.lon, released.lat, released.amount, *labels)
+    back = recovered(table, settings, notes) | (np.nan_to_num(_amounts(table, settings, "amount", 0.0)) > 0)
+    returns = replace(_caught(table.take(back), settings, notes).records, cohort=release[back] + 1)
+    notes.append(
+        f"{table.path}: {settings.columns[RELEASED]} was counted once for each of the {len(first):,} releases, "
+        "however many rows it has."
+    )
+    events = Events(released.take(first), days[first], (written[0][first], written[1][first]))
+    return Imported(Content.RELEASES, events.records, events, returns=returns.take(returns.amount != 0))
+
+
 def import_table(table: Table, settings: ImportSettings, notes: list[str]) -> Imported:
     notes += table.notes
+    settings = with_date_order(table, settings)
     if settings.content is Content.TAGS:
         return _fish(table, settings, notes)
     table = table.take(chosen(table, settings, notes)) if settings.where else table
@@ -117,6 +145,8 @@ def import_table(table: Table, settings: ImportSettings, notes: list[str]) -> Im
     if settings.content is Content.RELEASES:
         releases = _events(table, settings, "", notes)
         return Imported(Content.RELEASES, releases.records, releases, cohorts=cohorts)
+    if settings.has(RELEASED):
+        return _with_numbers_released(table, settings, notes)
     returns = _caught(table, settings, notes).records
     told = _events(table, settings, RELEASE, notes) if settings.has(*AT_RELEASE) else None
     return Imported(Content.RETURNS, returns, told, cohorts=cohorts, tags=_labels(table, settings, "tag"))

@@ -2,9 +2,9 @@
 
 import re
 
-from tagview.formats.tables.headings import PATTERNS, plain_key
-from tagview.formats.tables.settings import Content, ImportSettings
-from tagview.formats.tables.table import Table
+from tagview.formats.tables.headings import PATTERNS
+from tagview.formats.tables.settings import RELEASE, Content, ImportSettings
+from tagview.formats.tables.table import Table, plain_key
 
 AT_STAKE = {
     "unit": "effort in different units is added up",
@@ -13,10 +13,22 @@ AT_STAKE = {
 }
 
 
+def _mixed_events(table: Table, settings: ImportSettings, used: set[int | None]) -> list[str]:
+    both = settings.has("lat") and settings.has(RELEASE + "lat")
+    for at, (heading, (texts, _)) in enumerate(zip(table.headings, table.cells, strict=True)):
+        words = " ".join(texts).lower() if len(texts) < 9 and at not in used and not both else ""
+        if re.search(r"\brelease\b", words) and re.search(r"\b(recapture|recovery|return)\b", words):
+            return [
+                f"{table.path}: by its column {heading}, releases and recaptures have rows of their own, but all were "
+                f"read as {settings.content}. Import it twice, choosing the rows of each by {heading}."
+            ]
+    return []
+
+
 def oversights(table: Table, settings: ImportSettings) -> list[str]:
     """As in a study that was saved before these roles could be given, or if the user left one out."""
     used = {table.find(heading) for heading in (*settings.columns.values(), *settings.where)}
-    return [
+    return _mixed_events(table, settings, used) + [
         f"{table.path}: the column {heading} is not read, so it may be that {result}. If so, import the file again."
         for role, result in AT_STAKE.items()
         if settings.content is Content.EFFORT and not settings.has(role, *["grid"] * (role == "quadrant"))

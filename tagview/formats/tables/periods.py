@@ -1,6 +1,7 @@
 """When a row is: a date, a month, a quarter, a year or a span of months."""
 
 import re
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -8,7 +9,7 @@ import numpy as np
 from tagsolver.arrays import Ints
 from tagsolver.errors import InputError
 from tagsolver.months import month_number
-from tagview.formats.dates import NAMES, NO_DATE, DateOrder, full_year, parse_days
+from tagview.formats.dates import NAMES, NO_DATE, DateOrder, full_year, parse_days, shown_order
 from tagview.formats.errors import FileError, where
 from tagview.formats.tables.settings import Content, ImportSettings
 from tagview.formats.tables.table import Column, Table
@@ -132,6 +133,25 @@ def _until(table: Table, start: Periods, end: Column, order: DateOrder, notes: l
     return start._replace(months=np.where(start.month >= 0, months, 1))
 
 
+def with_date_order(table: Table, settings: ImportSettings) -> ImportSettings:
+    """One column of dates can settle the order of another's days and months."""
+    headings = [heading for role, heading in settings.columns.items() if role.endswith(("date", "end"))]
+    if settings.date_order is not DateOrder.UNSTATED or len(headings) < 2:
+        return settings
+    return replace(settings, date_order=shown_order([text for h in headings for text in table.column(h).given]))
+
+
+def _once_a_period(table: Table, found: Periods) -> list[str]:
+    months = np.unique(found.month[found.month >= 0])
+    if len(months) < 3 or found.months.max() > 1 or found.day.max() > 1 or np.gcd.reduce(np.diff(months)) % 3:
+        return []
+    period = "quarter" if np.gcd.reduce(np.diff(months)) % 12 else "year"
+    return [
+        f"{table.path}: the effort falls in one month of each {period}, and was left there. If it is for the whole "
+        f"{period}, import it by its {'year and quarter' if period == 'quarter' else 'year'} alone."
+    ]
+
+
 def periods(table: Table, settings: ImportSettings, side: str, notes: list[str]) -> Periods:
     """`side` is what the roles' names start with."""
     columns = {role.removeprefix(side): heading for role, heading in settings.columns.items() if role.startswith(side)}
@@ -139,11 +159,16 @@ def periods(table: Table, settings: ImportSettings, side: str, notes: list[str])
         found = _from_parts(table, columns)
     elif "date" in columns:
         found = dates(table, table.column(columns["date"]), settings.date_order, notes)
+        if "quarter" in columns:  # the date only stands for its quarter
+            found = Periods(
+                np.where(found.month < 0, NO_DATE, found.month // 3 * 3), np.full(len(table), 3), 0 * found.day
+            )
     else:
         cause = f"choose the column that holds the {'release ' * bool(side)}date, or those of its year and month"
         raise FileError(table.path, None, cause)
     if "end" in columns:
         found = _until(table, found, table.column(columns["end"]), settings.date_order, notes)
+    notes += _once_a_period(table, found) if settings.content is Content.EFFORT else []
     vague = (found.months > 1) & (found.month >= 0)
     if settings.content is Content.EFFORT or not vague.any():
         return found

@@ -7,7 +7,7 @@ import numpy as np
 
 from tagsolver.arrays import Floats
 from tagsolver.errors import InputError
-from tagview.formats.errors import FileError
+from tagview.formats.errors import FileError, where
 from tagview.formats.tables.angles import angles
 from tagview.formats.tables.settings import MAX_SQUARE, Anchor, ImportSettings
 from tagview.formats.tables.table import Table
@@ -56,10 +56,7 @@ def _grid_code(text: str) -> tuple[float, float, float]:
             f"expected a grid code of size, quadrant, latitude and longitude, as 5203056, not {shown(text)}"
         )
     if code[1] not in GRID_SIZES:
-        raise InputError(
-            f"the grid code {text} is not of a 1° or 5° square, which start with 5 and 6. "
-            "To leave such rows out, choose the codes 5000000..6999999"
-        )
+        return np.nan, np.nan, 0.0
     east, north = NUMBERED_QUADRANTS[code[2]]
     return east * float(code[4]), north * float(code[3]), GRID_SIZES[code[1]]
 
@@ -99,6 +96,11 @@ def places(table: Table, settings: ImportSettings, side: str, notes: list[str]) 
     if "grid" in columns:
         column = table.column(columns["grid"])
         lon, lat, size = column.spread(column.each(_grid_code, (np.nan, np.nan, 0)), np.float64).reshape(-1, 3).T
+        if (other := np.isnan(lon) & column.filled).any():
+            notes.append(
+                f"{where(table.path, int(table.lines[other.argmax()]))}: only grid codes that start with 5 (1°) or 6 "
+                f"(5°) can be placed, so this row counts as incomplete. Such rows: {other.sum():,}."
+            )
         return Places(lon, lat, size, size, Anchor.INNER)
     for role, name in (("lon", "longitude"), ("lat", "latitude")):
         if role not in columns:

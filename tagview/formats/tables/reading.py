@@ -1,5 +1,6 @@
 """From a file to its sheets, and from a sheet to the table under its headings."""
 
+import re
 from collections import Counter
 from dataclasses import replace
 from pathlib import Path
@@ -14,6 +15,7 @@ from tagview.formats.tables.delimited import is_value, read_delimited
 from tagview.formats.tables.table import Sheet, Table
 from tagview.formats.text import decoded
 
+TOTAL = re.compile(r"(grand )?(totals?|sum):?", re.IGNORECASE)
 TEXT_ENDINGS = (".csv", ".tsv", ".txt", ".dat", ".gz", "")  # of the files in an archive that may be tables
 
 
@@ -110,6 +112,9 @@ def as_table(sheet: Sheet) -> Table:
     )
     notes += [f"{where(path, line)}: skipped a repeat of the headings" for line in body.lines[repeated].tolist()]
     body = body.take(~repeated)
+    if len(body) > 1 and TOTAL.fullmatch(next(filter(None, body.row(-1)))):
+        notes.append(f"{where(path, int(body.lines[-1]))}: skipped the row of totals")
+        body = body.take(slice(-1))
     return Table(
         **vars(replace(body, cells=body.cells[:width], notes=tuple(notes))), headings=_distinct(written[:width])
     )

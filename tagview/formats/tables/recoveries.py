@@ -11,7 +11,14 @@ from tagview.formats.values import shown
 
 YES = ("1", "1.0", "y", "yes", "t", "true", "x", "recovered", "recaptured", "returned", "oui", "si", "sí")
 NO = ("0", "0.0", "n", "no", "f", "false", "released", "not recovered", "not recaptured", "at liberty", "non")
-NOTHING = ("0", "0.0", "-999", "-9999", "0000-00-00")  # what stands in a column for a fish that has no recapture
+NOTHING = (
+    "0",
+    "0.0",
+    "-999",
+    "-9999",
+    "0000-00-00",
+    "none",
+)  # what stands in a column for a fish that has no recapture
 
 
 def is_yes(text: str) -> bool:
@@ -20,8 +27,8 @@ def is_yes(text: str) -> bool:
     return text.lower() in YES
 
 
-def _told(column: Column) -> Bools:
-    return column.filled & ~column.spread([text in NOTHING for text in column.texts], np.bool_)
+def tells(column: Column) -> Bools:
+    return column.filled & ~column.spread([text.lower() in NOTHING for text in column.texts], np.bool_)
 
 
 def recovered(table: Table, settings: ImportSettings, notes: list[str]) -> Bools:
@@ -29,7 +36,7 @@ def recovered(table: Table, settings: ImportSettings, notes: list[str]) -> Bools
 
     def told(*roles: str) -> Bools:
         columns = (table.column(settings.columns[role]) for role in roles if settings.has(role))
-        return np.logical_or.reduce([np.zeros(len(table), dtype=np.bool_), *map(_told, columns)])
+        return np.logical_or.reduce([np.zeros(len(table), dtype=np.bool_), *map(tells, columns)])
 
     found = told("date", "year", "month", "lat", "lon", "grid")
     if not settings.has("recovered"):

@@ -2,10 +2,11 @@
 
 import re
 
-from tagview.formats.tables.headings import Reading, Side
+from tagview.formats.tables.companions import likeness
+from tagview.formats.tables.headings import EMPTY, Reading, Side
 from tagview.formats.tables.recoveries import recovered
-from tagview.formats.tables.settings import FLEET, RELEASE, ROLES, WHEN, WHERE, Content, ImportSettings
-from tagview.formats.tables.table import Table
+from tagview.formats.tables.settings import FLEET, RELEASE, RELEASED, ROLES, WHEN, WHERE, Content, ImportSettings
+from tagview.formats.tables.table import Table, plain_key
 
 AMOUNTS = {
     Content.EFFORT: ("effort",),
@@ -40,13 +41,18 @@ def placed_sides(found: list[Reading]) -> list[Side]:
 
 
 def _place(found: list[Reading], sides: tuple[Side, ...], taken: list[str], prefix: str = "") -> dict[str, str]:
-    """The date comes whole from the first of these sides that has one, and so does the position."""
+    """The position comes whole from the first of these sides that has one, and so does the date.
+
+    Of several dates, it is the one that is headed as the position is: `recapture_date`, and not `return_date`.
+    """
     columns: dict[str, str] = {}
-    for roles, enough in ((WHEN, ("date", "year")), (WHERE, ("lat", "lon", "grid"))):
-        free = [reading for reading in found if reading.heading not in taken]
+    free = [reading for reading in found if reading.heading not in taken]
+    for roles, enough in ((WHERE, ("lat", "lon", "grid")), (WHEN, ("date", "year"))):
         for side in (side for side in sides if headings_for(free, *enough, sides=(side,))):
             columns |= {role: named[0] for role in roles if (named := headings_for(free, role, sides=(side,)))}
             break
+        key = plain_key(columns.get("lat", ""))
+        free.sort(key=lambda reading: (reading.rank >= EMPTY, likeness(key, plain_key(reading.heading)) < 4))
     if "year" in columns and "month" in columns:
         needless = ["date"]
     else:
@@ -65,6 +71,8 @@ def _fleet(table: Table, found: list[Reading]) -> dict[str, str]:
     sides = next(((side,) for side in NOT_AT_RELEASE if headings_for(found, "fleet", "flag", sides=(side,))), ())
     gear = headings_for(found, "gear", sides=NOT_AT_RELEASE)[:1]
     fleets, flags = (headings_for(found, role, sides=sides) for role in ("fleet", "flag"))
+    if not (fleets or (flags and gear)):
+        fleets = headings_for(found, "fishery", sides=NOT_AT_RELEASE)
     if fleets and gear and table.column(gear[0]).given:
         gears = "|".join(map(re.escape, table.column(gear[0]).given[:100]))
         if not all(re.search(f"(?<=..)({gears})", name, re.IGNORECASE) for name in table.column(fleets[0]).given):
@@ -81,7 +89,13 @@ def _is_count(table: Table, heading: str) -> bool:
     texts = table.column(heading).texts
     if len(texts) < max(len(table), 3) or not all(map(str.isdigit, texts)):
         return True
-    return max(map(int, texts)) - min(map(int, texts)) >= 1.5 * len(texts)
+    numbers = list(map(int, texts))
+    return numbers != sorted(numbers) or numbers[-1] - numbers[0] >= 1.5 * len(texts)
+
+
+def _starts_quarters(table: Table, heading: str) -> bool:
+    texts = table.column(heading).given
+    return len(texts) > 1 and all(re.fullmatch(r"\d{4}[-/](0?[147]|10)[-/]0?1([ T]00:00.*)?", text) for text in texts)
 
 
 def assigned(table: Table, found: list[Reading], content: Content) -> dict[str, str]:
@@ -97,11 +111,18 @@ def assigned(table: Table, found: list[Reading], content: Content) -> dict[str, 
         columns = _place(found, (Side.RELEASE, Side.PLAIN, Side.RECAPTURE)[content is Content.EFFORT :], [])
     columns |= _fleet(table, found)
     amounts = [h for h in headings_for(found, *AMOUNTS[content]) if content is Content.EFFORT or _is_count(table, h)]
+    if content is Content.TAGS:  # on a fish's row, a number of tags is how many it was given
+        amounts = [h for h in amounts if "tag" not in plain_key(h) and not headings_for(found, "tag")]
     others = {
-        "amount": [h for h in amounts if content is not Content.RETURNS or h not in headings_for(found, "recovered")],
+        RELEASED: [h for h in headings_for(found, "released") if len(sides) > 1 and _is_count(table, h)],
+        "amount": [h for h in amounts if h not in headings_for(found, "recovered") or headings_for(found, "released")],
         "species": headings_for(found, "species", sides=(Side.RELEASE, Side.PLAIN, Side.RECAPTURE)),
-        **{role: headings_for(found, role) for role in ("recovered", "catch", "unit", "size", "cohort", "tag", "end")},
-        **{role: headings_for(found, role) * ("date" not in columns) for role in ("quarter", "period")},
+        **{
+            role: headings_for(found, role) for role in ("recovered", "catch", "unit", "size", "cohort", "tag", "event")
+        },
+        "end": headings_for(found, "end") * ("set" not in plain_key(columns.get("date", ""))),  # else it ends the trip
+        "quarter": headings_for(found, "quarter") * ("date" not in columns or _starts_quarters(table, columns["date"])),
+        "period": headings_for(found, "period") * ("date" not in columns),
     }
     for role, headings in others.items():
         if free := [heading for heading in headings if heading not in columns.values()]:

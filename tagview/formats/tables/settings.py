@@ -33,11 +33,25 @@ WHEN = ("date", "year", "month", "day")
 WHERE = ("lat", "lon", "quadrant", "grid")
 PLACE = (*WHEN, *WHERE)
 AT_RELEASE = tuple(RELEASE + role for role in PLACE)
+RELEASED = RELEASE + "amount"  # the number in the release that a return came from
 FLEET = ("fleet", "flag", "gear")
 ROLES = {
-    Content.EFFORT: (*WHEN, "quarter", "period", "end", *WHERE, "size", "amount", "unit", "catch", *FLEET, "species"),
+    Content.EFFORT: (
+        *WHEN,
+        "quarter",
+        "period",
+        "end",
+        *WHERE,
+        "size",
+        "amount",
+        "unit",
+        "catch",
+        *FLEET,
+        "species",
+        "event",
+    ),
     Content.RELEASES: (*PLACE, "amount", "cohort", "species"),
-    Content.RETURNS: (*PLACE, "amount", *FLEET, *AT_RELEASE, "cohort", "tag", "species"),
+    Content.RETURNS: (*PLACE, "amount", *FLEET, *AT_RELEASE, RELEASED, "cohort", "tag", "species"),
     Content.TAGS: (*AT_RELEASE, "recovered", *PLACE, *FLEET, "amount", "tag", "species"),
 }
 

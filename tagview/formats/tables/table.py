@@ -1,6 +1,8 @@
 """A table as columns of text. A column keeps each distinct text once, so that it is parsed once."""
 
 import itertools
+import re
+import unicodedata
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field, replace
@@ -14,6 +16,11 @@ from tagsolver.arrays import Bools, Floats, Ints, first_rows, grouped
 from tagsolver.errors import InputError
 from tagview.formats.errors import FileError
 from tagview.formats.values import is_missing
+
+
+def plain_key(heading: str) -> str:
+    """A heading as lower-case letters and digits, without accents or whatever is in brackets."""
+    return re.sub(r"\(.*?\)|\[.*?\]|[\W_]", "", unicodedata.normalize("NFKD", heading).casefold())
 
 
 class Exact(str):

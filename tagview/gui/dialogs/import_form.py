@@ -33,7 +33,7 @@ ORDERS = {
 }
 NAMES = {
     "lat": "latitude", "lon": "longitude", "grid": "grid code", "size": "square size", "end": "last month",
-    "period": "ICCAT period", "species": "species column",
+    "period": "ICCAT period", "species": "species column", "event": "set or stratum", "amount": "number",
 }  # fmt: skip
 FILTERS = 3
 

@@ -159,18 +159,23 @@ class StudyFiles:
         return True
 
     def save_tagest(self) -> None:
-        from tagview.study.tagest_files import write_tagest_files
+        from tagview.study.tagest_files import originals_folder, write_tagest_files
 
         study = self.session.study
         if path := self.main.chooser.target(
             "Write .par, .prn, .pos, .ifr and .tag", self.stem, "Parameter file (*.par)"
         ):
-            message = f"Wrote {path} and its .prn, .pos, .ifr and .tag. Any file that changed is kept as .bak."
-            self.session.jobs.start(
-                "Writing",
-                lambda _: write_tagest_files(study, path.parent, path.stem),
-                lambda _: self.main.tell(message),
-            )
+            notes: list[str] = []
+
+            def done(_: object) -> None:
+                lines = [
+                    f"Wrote {path} and its .prn, .pos, .ifr and .tag. Any file that changed is kept as .bak. "
+                    f"Run the originals in {originals_folder(path.parent, path.stem)}.",
+                    *notes,
+                ]
+                self.main.offer.say("\n".join(lines), ("Close", "Close this message", self.main.offer.clear))
+
+            self.session.jobs.start("Writing", lambda _: write_tagest_files(study, path.parent, path.stem, notes), done)
 
     def pin(self, results: Results | None = None) -> None:
         playback = self.main.playback

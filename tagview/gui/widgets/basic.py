@@ -96,6 +96,8 @@ def float_over(widget: QWidget, *notices: "Notice") -> None:
     layout.setContentsMargins(6, 0, 6, 0)
     layout.addWidget(strip)
     layout.addStretch(1)
+    for notice in notices:
+        notice.setMinimumHeight(50)  # enough to cover a picture's heading whole
     strip.setAutoFillBackground(True)
     strip.setBackgroundRole(QPalette.ColorRole.Window)
     strip.setCursor(Qt.CursorShape.ArrowCursor)
