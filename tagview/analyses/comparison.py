@@ -52,7 +52,7 @@ def counts_fitted(study: Study) -> bytes:
 def fits_on_disk(study: Study, notes: list[str], progress: Progress = unwatched) -> list[Entry]:
     """The numbered fits beside the file that the study came from, each with the objective that it has now."""
     entries = []
-    for path in fit_files(study.path.parent, study.path.stem) if study.path else ():
+    for path in fit_files(study.provenance.path.parent, study.provenance.path.stem) if study.provenance.path else ():
         progress(0.0)
         try:
             fitted = open_study(path)

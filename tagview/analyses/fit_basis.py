@@ -65,7 +65,7 @@ class Basis(NamedTuple):
 
 
 def hypothetical_notes(study: Study) -> list[str]:
-    count = len(study.hypothetical)
+    count = len(study.setup.hypothetical)
     return [f"A fit leaves out the {counted(count, 'hypothetical release')} that you placed."] * bool(count)
 
 

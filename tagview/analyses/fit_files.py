@@ -17,7 +17,7 @@ LAST_NUMBER = 0xFFF
 
 
 def root_of(study: Study) -> str:
-    return study.path.stem if study.path else root_name(study)
+    return study.provenance.path.stem if study.provenance.path else root_name(study)
 
 
 class FitFile:
@@ -29,7 +29,7 @@ class FitFile:
     def __init__(self, study: Study, folder: Path) -> None:
         make_folder(folder)
         self.folder, self.root = folder, root_of(study)
-        numbers = [fit_number(path) or 0 for path in (*fit_files(folder, self.root), *filter(None, [study.path]))]
+        numbers = [fit_number(path) or 0 for path in (*fit_files(folder, self.root), *filter(None, [study.provenance.path]))]
         self.number = max(numbers, default=0) + 1
         while self.number <= LAST_NUMBER and not self._reserve():
             self.number += 1
@@ -62,7 +62,7 @@ class FitFile:
         """What must be written for the fit to open with the data that it was fitted to, and the stem of those files."""
         found = [find(self.root + ending, self.folder, above(self.folder)) for ending in (".ifr", ".tag")]
         own = [source.path.resolve() for source in study.data.sources]
-        edited = study.shifts or study.withdrawn or any(source.grid for source in study.data.sources)
+        edited = study.setup.shifts or study.setup.withdrawn or any(source.grid for source in study.data.sources)
         if [path and path.resolve() for path in found] == own and not edited:
             return {}, None
         texts = data_texts(study)
@@ -76,9 +76,9 @@ class FitFile:
         return {self.beside(ending): text for ending, text in texts.items()}, self.beside("").name
 
     def write(self, study: Study) -> None:
-        if wants_q_per_mean_effort(study.flags):
+        if wants_q_per_mean_effort(study.provenance.flags):
             study = replace(with_q_per_mean_effort(study, True), fit=study.fit)
-        study = replace(study, flags=with_fit_number(study.flags, self.number))
+        study = study.with_provenance(flags=with_fit_number(study.provenance.flags, self.number))
         texts, stem = self._data or self._data_files(study)
         write_texts({**texts, self.path: par_text(study, self.folder, stem)}, backup=False)
         self._data = {}, stem

@@ -72,7 +72,7 @@ class FitResult:
 
 
 def check_study(study: Study) -> None:
-    if study.hypothetical and not len(study.real.prepared.releases):
+    if study.setup.hypothetical and not len(study.real.prepared.releases):
         raise InputError(
             "the study has only hypothetical releases, which are never fitted. If they are real, tick Real"
         )
@@ -95,7 +95,7 @@ def evaluate(study: Study) -> Score:
 def with_fitted(study: Study, parameters: Parameters, summary: FitSummary, steps: int | None = None) -> Study:
     """Under corrected numerics the steps that the fit held fixed become the least, so that its objective repeats."""
     options = replace(study.options, steps=steps) if steps and study.options.corrected else study.options
-    return replace(study, parameters=parameters, options=options, fit=summary._replace(data=data_digest(study)))
+    return replace(study.with_setup(parameters=parameters, options=options), fit=summary._replace(data=data_digest(study)))
 
 
 def run_fit(

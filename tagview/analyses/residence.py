@@ -32,7 +32,7 @@ def halflife(
     if not numbers:
         raise InputError("no region or zone has any sea in it")
     fleets = len(model.parameters.fleets)
-    year, january = average_year(study.prepared.effort, model.grid.size, fleets), study.start // 12 * 12
+    year, january = average_year(study.prepared.effort, model.grid.size, fleets), study.setup.start // 12 * 12
     model = repeating(model, year, range(january, january + 12), np.full((12, fleets), float(fishing)))
     months = half_lives(model, areas, numbers, progress)
     means, kind = months.mean(axis=1), "region" if zones is None else "zone"

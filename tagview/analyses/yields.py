@@ -47,7 +47,7 @@ def population(
     names = [fleet.name for fleet in model.parameters.fleets]
     stepped = np.isin(np.arange(len(names)), fleet_numbers(model, group or usual_group(study)))
     factors = np.concatenate([np.zeros((spin_up, len(names))), np.where(stepped, LEVELS.repeat(hold)[:, None], 1.0)])
-    months = range(study.start, study.start + len(factors))
+    months = range(study.setup.start, study.setup.start + len(factors))
     year, sea = average_year(prepared.effort, model.grid.size, len(names)), model.sea
     recruiting = sea if nursery is None else cells_in(model.grid, nursery)
     captions = ["spin-up, no fishing"] * spin_up + [f"group's effort × {level:.2g}" for level in LEVELS.repeat(hold)]

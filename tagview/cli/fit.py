@@ -87,7 +87,7 @@ def _fit(args: Namespace, study: Study) -> int:
 
     phases = args.phases and tuple(name for name in args.phases.split(",") if name != "none")
     strategy = Strategy(args.starts, phases, args.profile, abs(args.seed))
-    folder = args.output or (study.path and study.path.parent)
+    folder = args.output or (study.provenance.path and study.provenance.path.parent)
     file, saved_at, saved = folder and FitFile(study, folder), -math.inf, math.inf
     if not file:
         warn(["An example has no folder, so nothing is written unless -o names one."])

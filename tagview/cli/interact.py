@@ -55,5 +55,5 @@ def run(args: Namespace) -> None:
     if args.movie and report.results:
         from tagview.cli.movie import export
 
-        export(args, Subject(report.results, replace(study.movie.for_population(), fps=24)), args.movie, report=False)
+        export(args, Subject(report.results, replace(study.looks.movie.for_population(), fps=24)), args.movie, report=False)
     finish_report(args, report, [args.movie] * bool(args.movie))

@@ -82,10 +82,8 @@ def settings_from(args: Namespace, saved: MovieSettings) -> MovieSettings:
 
 def run(args: Namespace) -> None:
     study, notes = load_study(args), list[str]()
-    look = settings_from(args, read_movie_settings(args.settings) if args.settings else study.movie)
-    study = replace(
-        study, overlays=(*study.overlays, *(load_overlay(path, study.grid, notes) for path in args.overlay or ()))
-    )
+    look = settings_from(args, read_movie_settings(args.settings) if args.settings else study.looks.movie)
+    study = study.with_looks(overlays=(*study.looks.overlays, *(load_overlay(path, study.grid, notes) for path in args.overlay or ())))
     warn(notes)
     subject = Subject(Results(study), look, pinned=Results(open_study(args.against)) if args.against else None)
     export(args, subject, args.output)

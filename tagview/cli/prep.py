@@ -28,7 +28,7 @@ def arguments(parser: ArgumentParser) -> None:
 
 def run(args: Namespace) -> None:
     study = open_study(args.study)
-    study = replace(study, scale_releases=True, fit=None) if args.scale_releases else study
+    study = study.with_setup(scale_releases=True) if args.scale_releases else study
     warn(study.notes)
     root, notes = root_name(study), list[str]()
     written = write_tagest_files(study, args.output, root, notes)

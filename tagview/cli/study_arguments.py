@@ -56,7 +56,7 @@ def load_study(args: Namespace) -> Study:
     if args.current:
         from tagview.study.attachments import load_current
 
-        study = replace(study, current=load_current(args.current.resolve(), study.grid, notes), fit=None)
+        study = study.with_setup(current=load_current(args.current.resolve(), study.grid, notes))
     warn([*study.notes, *notes])
     return study
 
@@ -77,4 +77,4 @@ def box(words: Sequence[str] | None) -> tuple[float, float, float, float] | None
 
 def opened_line(study: Study) -> str:
     grid = study.grid
-    return f"{study.name}: {study.origin}. {grid.columns} by {grid.rows} cells, {study.options.numerics} numerics."
+    return f"{study.name}: {study.provenance.origin}. {grid.columns} by {grid.rows} cells, {study.options.numerics} numerics."

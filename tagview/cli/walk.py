@@ -24,8 +24,8 @@ def run(args: Namespace) -> None:
 
     study = load_study(args)
     fish, seed = (
-        study.movie.fish if args.fish is None else args.fish,
-        study.movie.seed if args.seed is None else args.seed,
+        study.looks.movie.fish if args.fish is None else args.fish,
+        study.looks.movie.seed if args.seed is None else args.seed,
     )
     walk = Walk(study.model, fish, seed)
     with Status("Walking") as status:

@@ -49,8 +49,8 @@ class Session(QObject):
             self.fit_changed.emit()
 
     def open(self, study: Study, saved: bool = True) -> None:
-        self.history, self.origin, self.empty = History(study, saved), Origin(study.path, stamp_of(study.path)), False
-        playback, movie = self.playback, study.movie
+        self.history, self.origin, self.empty = History(study, saved), Origin(study.provenance.path, stamp_of(study.provenance.path)), False
+        playback, movie = self.playback, study.looks.movie
         views = tuple(view for view in playback.look.views if VIEWS[view].group != "Two runs") or ("density",)
         look = replace(movie, views=views, area=None, dark=playback.look.dark, title="", fleet="", cohort=0)
         playback.subject = replace(playback.subject, look=look, pinned=None)
@@ -64,7 +64,7 @@ class Session(QObject):
         new = edit(old)
         if new is old:
             return
-        if new.fit is old.fit and new.fit and not new.real.runs_like(old.real):
+        if new.fit is old.fit and new.fit and new.setup.real != old.setup.real:
             new = replace(new, fit=None)
         results = self._results_of(new)
         self.history.push(new, label, gesture)
@@ -114,7 +114,7 @@ class Session(QObject):
 
     def _results_of(self, study: Study) -> Results:
         shown = self.playback.results
-        return shown.of_study(study) if study.runs_like(shown.study) else Results(study)
+        return shown.of_study(study) if study.setup == shown.study.setup else Results(study)
 
     def _show(self, results: Results) -> None:
         self.playback.show(results)

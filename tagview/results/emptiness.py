@@ -28,7 +28,7 @@ def _unreleased(subject: Subject) -> str:
     fates = np.bincount(study.prepared.placed_releases.fate, minlength=len(Fate))
     coming = f"The first release is in {spoken_month(int(releases.month[0]))}." if len(releases) else ""
     if early := fates[Fate.BEFORE_START]:
-        lost = f"The run starts in {spoken_month(study.start)}, which leaves out {counted(early, 'earlier release')}."
+        lost = f"The run starts in {spoken_month(study.setup.start)}, which leaves out {counted(early, 'earlier release')}."
         return f"{lost} {coming.replace('first', 'next')}"
     if coming or not fates.any():
         return coming or "The study has no releases yet."

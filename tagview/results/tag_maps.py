@@ -16,7 +16,7 @@ def release_marks(results: Results, month: int) -> ReleaseMarks | None:
         return None
     releases = results.model.releases
     count = int(np.searchsorted(releases.month, month, side="right"))
-    tried = np.isin(releases.cohort, list(results.study.hypothetical))
+    tried = np.isin(releases.cohort, list(results.study.setup.hypothetical))
     return ReleaseMarks(releases.cell, releases.month == month, tried).take(slice(count))
 
 
@@ -59,8 +59,8 @@ def _pinned(subject: Subject) -> tuple[Results, Floats]:
 
 def pinned(subject: Subject) -> MapFigure:
     results, field = _pinned(subject)
-    path = results.study.path
-    name = f"{path.parent.name}/{path.name}" if path and path != subject.whole.study.path else results.study.name
+    path = results.study.provenance.path
+    name = f"{path.parent.name}/{path.name}" if path and path != subject.whole.study.provenance.path else results.study.name
     return density_map(subject, f"Pinned run: {name}", field, results)
 
 

@@ -24,7 +24,7 @@ if TYPE_CHECKING:
 def simulate_tag_text(study: Study, solver: "Solver", seed: int | None, expected: float, notes: list[str]) -> str:
     from tagsolver.sampling import simulated_returns
 
-    seed = simulation_seed(study.flags) if seed is None else seed
+    seed = simulation_seed(study.provenance.flags) if seed is None else seed
     returns = simulated_returns(solver, study.options.pooling, None if seed is None else np.random.default_rng(seed))
     if seed is None and returns.count.sum() < 0.9 * expected - 1:
         notes.append(
@@ -40,7 +40,7 @@ def attrition_texts(study: Study, model: Model, predicted: Floats, progress: Pro
 
     Where cohorts are not pooled, the tables by cohort also go under the pooled tables' names, which scripts read.
     """
-    pooling, number = model.options.pooling, (study.path and fit_number(study.path)) or 0
+    pooling, number = model.options.pooling, (study.provenance.path and fit_number(study.provenance.path)) or 0
 
     def texts(named: Pooling, group: str, names: list[str], tables: list[Floats]) -> dict[str, str]:
         return {

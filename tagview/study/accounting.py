@@ -49,7 +49,7 @@ def record_counts(study: Study) -> dict[str, Any]:
             "dropped": _dropped(returns.fate, ALWAYS_REPORTED),
         },
         "effort": {name: _effort(effort, effort.records.fleet == name) for name in names},
-        "shifts": len(study.shifts) + len(study.applied_shifts),
+        "shifts": len(study.setup.shifts) + len(study.provenance.applied_shifts),
     }
 
 

@@ -8,7 +8,8 @@ from tagsolver.grid import Grid
 from tagview.formats.errors import FileError
 from tagview.formats.masks import read_zones
 from tagview.formats.outlines import read_outlines
-from tagview.study.study import Current, Overlay
+from tagview.study.setup import Current
+from tagview.study.study import Overlay
 
 
 def load_overlay(path: Path, grid: Grid, notes: list[str], made_for: Grid | None = None) -> Overlay:

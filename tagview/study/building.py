@@ -21,15 +21,16 @@ from tagview.study.land import LandRule
 from tagview.study.release_edits import renumbered
 from tagview.study.shifts import with_proposed_shifts
 from tagview.study.sources import Format, Source
-from tagview.study.study import Study, starting_parameters
+from tagview.study.setup import Setup
+from tagview.study.study import Provenance, Study, starting_parameters
 
 FIRST_MONTH = month_number(2000, 1)
 ANY_GRID = Grid(0, 0, 1, 1)  # for reading files that do not need one
 
 
 def new_study(name: str, grid: Grid, land: Bools, start: int = FIRST_MONTH) -> Study:
-    regions, options = (~land).astype(np.int16), Options(spherical=True)
-    return Study(name, grid, regions, start, starting_parameters(1), options=options, origin="a new domain")
+    setup = Setup(grid, (~land).astype(np.int16), start, starting_parameters(1), options=Options(spherical=True))
+    return Study(name, setup, provenance=Provenance(origin="a new domain"))
 
 
 def grid_for_files(files: Sequence[Imported], size: float | None = None) -> Grid:
@@ -57,7 +58,7 @@ def study_from(
     notes: list[str] = []
     files = read_sources(sources, grid or ANY_GRID, notes, progress)
     grid = grid or grid_for_files(files, size)
-    study = replace(new_study(name, grid, LandRule().land(grid)), origin="imported files, and starting parameters")
+    study = new_study(name, grid, LandRule().land(grid)).with_provenance(origin="imported files, and starting parameters")
     return with_data(study, assembled(sources, files, grid, notes), notes)
 
 
@@ -106,20 +107,20 @@ def _fleets(study: Study, data: Data) -> tuple[Fleet, ...]:
 def _dated(study: Study, old: Data) -> Study:
     """The run starts no later than the first release. In a study that had none, it lasts until the last return."""
     data, grid = study.data, study.grid
-    had_releases = len(old.releases) > 0 or bool(study.releases)
+    had_releases = len(old.releases) > 0 or bool(study.setup.releases)
     released, returned = (framing.months_of(records, grid, weighted=True) for records in (data.releases, data.returns))
-    if released and returned and not (had_releases and len(old.returns)) and not study.releases:
-        study = replace(study, follow=max(study.follow, returned[-1] - released[-1]))
+    if released and returned and not (had_releases and len(old.returns)) and not study.setup.releases:
+        study = study.with_setup(follow=max(study.setup.follow, returned[-1] - released[-1]))
     months = released if released or had_releases else framing.months_of(data.effort, grid) or returned
     if not months or len(data.releases) < len(old.releases):
         return study
-    return replace(study, start=min(months.start, study.start) if had_releases else months.start)
+    return study.with_setup(start=min(months.start, study.setup.start) if had_releases else months.start)
 
 
 def with_data(study: Study, data: Data, notes: Sequence[str]) -> Study:
     """Put these data in place of the study's. Events on land get shifts."""
     old, fleets = study.data, _fleets(study, data)
-    study = _dated(_renumbered(replace(study, data=data, reading_notes=tuple(notes)), old), old)
+    study = _dated(_renumbered(study.with_setup(data=data).with_provenance(reading_notes=tuple(notes)), old), old)
     return with_proposed_shifts(study.with_parameters(fleets=fleets), keep_listed=True)
 
 

@@ -32,7 +32,7 @@ def _on_land(study: Study) -> list[Flag]:
 
 
 def _needless(study: Study) -> list[Flag]:
-    starts = shift_cells(study.grid, study.shifts)[0]
+    starts = shift_cells(study.grid, study.setup.shifts)[0]
     cells = starts[(starts >= 0) & (study.regions.take(starts) > 0)]
     return (
         [Flag(f"Events are still moved out of {counted(len(cells), 'sea cell')}. See Shifts.", cells)]

@@ -47,13 +47,13 @@ def _lacking_numerics(study: Study) -> Iterator[str]:
 def _lacking_inputs(study: Study) -> Iterator[str]:
     if study.parameters.anisotropic:
         yield "The originals have no north-south D, and will use the east-west D on both axes."
-    if study.current:
-        yield f"The originals will leave out the background current of {study.current.path.name}."
+    if study.setup.current:
+        yield f"The originals will leave out the background current of {study.setup.current.path.name}."
     if off := [fleet.name for fleet in study.parameters.fleets if not fleet.fishing]:
         yield f"The originals cannot switch a fleet off, and will let {', '.join(off)} fish."
-    if study.hypothetical:
+    if study.setup.hypothetical:
         yield (
-            f"The originals will leave out {counted(len(study.hypothetical), 'hypothetical release')}, "
+            f"The originals will leave out {counted(len(study.setup.hypothetical), 'hypothetical release')}, "
             "which the .par keeps in a comment line."
         )
     if not study.totals_known:

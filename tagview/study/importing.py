@@ -244,10 +244,10 @@ def import_data(
     else:
         if (grid := asked_grid(base.grid, corner, cells, cell_size)) != base.grid:
             base = on_grid(base, grid)
-            doubts += base.reading_notes
+            doubts += base.provenance.reading_notes
         study = replace(with_sources(base, [*base.data.sources, *sources]), name=name or base.name)
     _ = study.model  # refuses a run that is past the limits now, rather than at first use
-    return replace(study, reading_notes=tuple(dict.fromkeys((*doubts, *study.reading_notes))))
+    return study.with_notes(doubts)
 
 
 def study_name(path: Path) -> str:

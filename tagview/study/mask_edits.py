@@ -25,7 +25,7 @@ def with_regions(study: Study, regions: Ints) -> Study:
         study = with_new_region(study)
     drowned = np.append((regions == 0) & (study.regions > 0), False)  # the last place is for the cell -1
     origins = [placed.origin[drowned[placed.cell] & placed.used] for placed in study.prepared.placed.values()]
-    effort, study = study.prepared.placed_effort, replace(study, regions=regions.astype(np.int16), fit=None)
+    effort, study = study.prepared.placed_effort, study.with_setup(regions=regions.astype(np.int16))
     if (shared := effort.used & (effort.cell < 0)).any():  # a square may have lost its last sea cell
         now = study.prepared.placed_effort
         origins.append(now.origin[shared & (now.fate == Fate.ON_LAND)])
@@ -34,7 +34,7 @@ def with_regions(study: Study, regions: Ints) -> Study:
 
 def _names(study: Study) -> list[str]:
     count = study.parameters.region_count
-    return [*study.region_names, *[""] * count][:count]
+    return [*study.looks.region_names, *[""] * count][:count]
 
 
 def with_new_region(study: Study, like: int = 0) -> Study:
@@ -49,7 +49,7 @@ def with_new_region(study: Study, like: int = 0) -> Study:
 def renamed(study: Study, region: int, name: str) -> Study:
     names = _names(study)
     names[region - 1] = " ".join(name.split())
-    return replace(study, region_names=tuple(names))
+    return study.with_looks(region_names=tuple(names))
 
 
 def merged(study: Study, region: int, into: int) -> Study:
@@ -65,7 +65,7 @@ def merged(study: Study, region: int, into: int) -> Study:
     numbers = np.array([renumbered(number) for number in range(parameters.region_count + 1)], dtype=np.int16)
     seasons = tuple(Season(s.start, s.motions[: region - 1] + s.motions[region:]) for s in parameters.seasons)
     special = 0 if parameters.special_region == region else renumbered(parameters.special_region)
-    study = replace(study, regions=numbers[study.regions], region_names=(*names[: region - 1], *names[region:]))
+    study = study.with_setup(regions=numbers[study.regions]).with_looks(region_names=(*names[: region - 1], *names[region:]))
     return study.with_parameters(seasons=seasons, special_region=special)
 
 
@@ -82,4 +82,4 @@ def closest_neighbour(study: Study, region: int) -> int:
 
 
 def with_edge(study: Study, side: str, closed: bool) -> Study:
-    return replace(study, edges=study.edges._replace(**{side: closed}), fit=None)
+    return study.with_setup(edges=study.setup.edges._replace(**{side: closed}))

@@ -22,7 +22,8 @@ from tagview.study.fit_state import fit_notes
 from tagview.study.notes import counted
 from tagview.study.shifts import shift_reports, with_proposed_shifts
 from tagview.study.sources import DATA_ENDINGS, Format, Source
-from tagview.study.study import Overlay, Study, starting_parameters
+from tagview.study.setup import Setup
+from tagview.study.study import Overlay, Provenance, Study, starting_parameters
 
 EXAMPLE = "example:"
 EXAMPLES = ("skipjack", "hawaii")
@@ -43,14 +44,14 @@ def open_watched(name: str, progress: Progress) -> Study:
     study = _open_example(name.removeprefix(EXAMPLE), notes) if example else _open(Path(name), notes, progress)
     with blaming(Path(name)):
         _ = study.model  # refuses a run that is past the limits now, rather than at first use
-    return replace(study, reading_notes=(*fit_notes(study), *notes))
+    return study.with_notes([*fit_notes(study), *notes])
 
 
 def _open_example(name: str, notes: list[str]) -> Study:
     if name not in EXAMPLES:
         raise InputError(f"there is no example {name!r}: choose {' or '.join(EXAMPLE + known for known in EXAMPLES)}")
     study = _open(tagview_resources.EXAMPLES / f"{name}{STUDY_SUFFIX}", notes)
-    return replace(study, path=None, origin=f"the bundled {EXAMPLE}{name}, whose data are simulated")
+    return study.with_provenance(path=None, origin=f"the bundled {EXAMPLE}{name}, whose data are simulated")
 
 
 def _open(path: Path, notes: list[str], progress: Progress = unwatched) -> Study:
@@ -133,12 +134,12 @@ def _open_domain(folder: Path, root: str, prn_path: Path | None, notes: list[str
         raise FileError(folder, None, f"the folder has no {root}.par, {root}.p001 or {root}.prn")
     prn = read_prn(prn_path, notes)
     parameters = starting_parameters(int(prn.regions.max()))
-    study = Study(prn_path.stem, prn.grid, prn.regions, prn.start, parameters, prn.follow, prn.edges, path=prn_path)
-    study = replace(study, overlays=_zones(study, root, folder, notes))
+    study = Study(prn_path.stem, Setup(prn.grid, prn.regions, prn.start, parameters, prn.follow, prn.edges), provenance=Provenance(prn_path))
+    study = study.with_looks(overlays=_zones(study, root, folder, notes))
     if not sources:
         study = _with_prepared_files(study, root, folder, notes)
         study = study.with_parameters(fleets=tuple(map(Fleet, study.data.effort_fleets)))
-        return replace(study, origin=f"the domain {prn_path.name}, with no raw files and no parameters yet")
+        return study.with_provenance(origin=f"the domain {prn_path.name}, with no raw files and no parameters yet")
     origin, par = "starting parameters", read_par(par_path, notes) if par_path else None
     if par and par_path:
         study, origin = _with_parameters_of(study, par, par_path, notes)
@@ -146,17 +147,17 @@ def _open_domain(folder: Path, root: str, prn_path: Path | None, notes: list[str
     names = dict.fromkeys(source.fleet for source in sources if source.fleet)
     study = study.with_parameters(fleets=tuple(known.get(name, Fleet(name)) for name in names))
     listed = _shifts(root, folder, notes)
-    study = replace(study, data=load_data(sources, study.grid, notes), effort_months=dates, shifts=listed)
+    study = study.with_setup(data=load_data(sources, study.grid, notes), effort_months=dates, shifts=listed)
     with blaming(prn_path):
         study = with_proposed_shifts(study, keep_listed=True)
-    if added := len(study.shifts) - len(listed):
+    if added := len(study.setup.shifts) - len(listed):
         notes.append(f"Added {counted(added, 'shift')} for events on land.")
     if par and par_path and not _has_releases_of(study, par):
         notes.append(f"The releases are those of the raw files. {par_path.name} has others: open it to use them.")
     for report in shift_reports(study):
         if report.problem and report.index is not None:
             notes.append(f"Shift {report.index + 1} of {root}.pos: {report.problem.lower()}.")
-    return replace(study, origin=f"the raw files, prepared on the domain {prn_path.name} with {origin}")
+    return study.with_provenance(origin=f"the raw files, prepared on the domain {prn_path.name} with {origin}")
 
 
 def _has_releases_of(study: Study, par: ParFile) -> bool:
@@ -178,10 +179,7 @@ def _with_parameters_of(study: Study, par: ParFile, path: Path, notes: list[str]
 
 def _with_settings(study: Study, par: ParFile, path: Path, notes: list[str]) -> Study:
     current = saved_current(path.parent / par.current, par.grid, notes) if par.current else None
-    return replace(
-        study, parameters=par.parameters, options=par.options, estimated=par.estimated, bounds=par.bounds,
-        flags=par.flags, region_names=par.region_names, current=current,
-    )  # fmt: skip
+    return replace(study.with_setup(parameters=par.parameters, options=par.options, current=current).with_looks(region_names=par.region_names).with_provenance(flags=par.flags), estimated=par.estimated, bounds=par.bounds)
 
 
 def _raw_sources(folder: Path, notes: list[str]) -> tuple[list[Source], tuple[int, int] | None]:
@@ -224,15 +222,15 @@ def _raw_sources(folder: Path, notes: list[str]) -> tuple[list[Source], tuple[in
 def _open_par(path: Path, notes: list[str]) -> Study:
     par = read_par(path, notes)
     name = path.stem if par.name is None else par.name
-    study = Study(name, par.grid, par.regions, par.start, par.parameters, par.follow, par.edges, path=path)
+    study = Study(name, Setup(par.grid, par.regions, par.start, par.parameters, par.follow, par.edges), provenance=Provenance(path))
     study = _with_prepared_files(_with_settings(study, par, path, notes), par.data or path.stem, path.parent, notes)
     origin = f"the {'parameter' if fit_number(path) is None else 'fit'} file {path.name}"
     if study.data.sources:
         origin += ", with " + " and ".join(source.path.name for source in study.data.sources)
     overlays = _zones(study, path.stem, path.parent, notes)
-    study = replace(study, own_totals_known=par.totals_known, simulated=par.simulated)
-    study = replace(study, hypothetical=frozenset(release.cohort for release in par.hypothetical))
-    return replace(study, releases=par.releases + par.hypothetical, fit=par.fit, origin=origin, overlays=overlays)
+    study = study.with_provenance(own_totals_known=par.totals_known, simulated=par.simulated)
+    study = study.with_setup(hypothetical=frozenset(release.cohort for release in par.hypothetical))
+    return replace(study.with_setup(releases=par.releases + par.hypothetical).with_looks(overlays=overlays).with_provenance(origin=origin), fit=par.fit)
 
 
 def _with_prepared_files(study: Study, root: str, folder: Path, notes: list[str]) -> Study:
@@ -243,9 +241,9 @@ def _with_prepared_files(study: Study, root: str, folder: Path, notes: list[str]
         else:
             notes.append(f"Found no {root}.{kind} in {folder} or the folder above, so the study has no {what}.")
     if not sources:
-        return replace(study, shifts=_shifts(root, folder, notes))
+        return study.with_setup(shifts=_shifts(root, folder, notes))
     applied = _shifts(root, sources[0].path.parent, notes)
-    return replace(study, data=load_data(sources, study.grid, notes), applied_shifts=applied)
+    return study.with_setup(data=load_data(sources, study.grid, notes)).with_provenance(applied_shifts=applied)
 
 
 def _shifts(root: str, folder: Path, notes: list[str]) -> tuple[Shift, ...]:

@@ -65,4 +65,4 @@ def with_q_per_mean_effort(study: Study, per_mean: bool) -> Study:
 
 def with_model_of(study: Study, fitted: Study) -> Study:
     """The study keeps its name and its looks."""
-    return replace(fitted, name=study.name, description=study.description, movie=study.movie, overlays=study.overlays)
+    return replace(fitted, name=study.name, looks=replace(study.looks, region_names=fitted.looks.region_names))

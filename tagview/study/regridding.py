@@ -113,7 +113,7 @@ def _with_cohorts_followed(study: Study, old: Study) -> Study:
         return study
     cells = old.grid.locate(after.lon, after.lat)
     heirs: dict[int, list[int]] = {}
-    for row in np.flatnonzero(np.isin(before.cohort, list(old.withdrawn))).tolist():
+    for row in np.flatnonzero(np.isin(before.cohort, list(old.setup.withdrawn))).tolist():
         settings, own = sources[before.source[row]].settings, after.source == before.source[row]
         if settings and settings.content is Content.TAGS:
             own &= (after.month == before.month[row]) & (cells == old.grid.locate(before.lon[row], before.lat[row]))
@@ -121,20 +121,20 @@ def _with_cohorts_followed(study: Study, old: Study) -> Study:
             own &= after.line == before.line[row]
         heirs[int(before.cohort[row])] = after.cohort[own].tolist()
     study = renumbered(study, {cohort: numbers[0] if numbers else None for cohort, numbers in heirs.items()})
-    return replace(study, withdrawn=study.withdrawn.union(*heirs.values()))
+    return study.with_setup(withdrawn=study.setup.withdrawn.union(*heirs.values()))
 
 
 def _with_shifts_carried(study: Study, old: Study, notes: list[str]) -> Study:
     """On other cells only the shifts that were chosen by hand carry over. The rest are proposed afresh."""
     grid, sea = study.grid, study.regions > 0
     if same_cells(old.grid, grid):
-        inside = np.minimum(*shift_cells(grid, old.shifts)) >= 0
-        shifts = [shift for shift, kept in zip(old.shifts, inside.tolist(), strict=True) if kept]
-        lost = len(old.shifts) - len(shifts)
+        inside = np.minimum(*shift_cells(grid, old.setup.shifts)) >= 0
+        shifts = [shift for shift, kept in zip(old.setup.shifts, inside.tolist(), strict=True) if kept]
+        lost = len(old.setup.shifts) - len(shifts)
     else:
         cells = np.unique(np.concatenate([placed.origin[placed.located] for placed in study.prepared.placed.values()]))
         within, shifts, lost = old.grid.locate(*grid.centre(cells)), [], 0
-        for start, end in zip(*(ends.tolist() for ends in shift_cells(old.grid, old.shifts)), strict=True):
+        for start, end in zip(*(ends.tolist() for ends in shift_cells(old.grid, old.setup.shifts)), strict=True):
             dry = start >= 0 and not old.regions.flat[start]
             if min(start, end) >= 0 and not (dry and end == nearest_sea(old.grid, old.regions > 0, start)):
                 target = int(grid.locate(*old.grid.place(end)))
@@ -146,7 +146,7 @@ def _with_shifts_carried(study: Study, old: Study, notes: list[str]) -> Study:
                 lost += not (own and usable)
     if lost:
         notes.append(f"{counted(lost, 'shift')} had no place on the new grid.")
-    return with_proposed_shifts(replace(study, shifts=tuple(shifts)), keep_listed=True)
+    return with_proposed_shifts(study.with_setup(shifts=tuple(shifts)), keep_listed=True)
 
 
 def _with_same_fishing(study: Study, old: Study) -> Study:
@@ -166,18 +166,7 @@ def on_grid(old: Study, grid: Grid, progress: Progress = unwatched) -> Study:
         return old
     notes: list[str] = []
     sources = [_carried_source(old, index, grid) for index in range(len(old.data.sources))]
-    study = replace(
-        old,
-        grid=grid,
-        regions=carried_regions(old, grid),
-        data=load_data(sources, grid, notes, progress),
-        releases=tuple(_carried_release(release, old.grid, grid) for release in old.releases),
-        shifts=(),
-        current=old.current and load_current(old.current.path, grid, notes),
-        overlays=tuple(load_overlay(each.path, grid, notes, each.grid or old.grid) for each in old.overlays),
-        movie=replace(old.movie, area=None, cohort=0),
-        fit=None,
-    )
+    study = old.with_setup(grid=grid, regions=carried_regions(old, grid), data=load_data(sources, grid, notes, progress), releases=tuple(_carried_release(release, old.grid, grid) for release in old.setup.releases), shifts=(), current=old.setup.current and load_current(old.setup.current.path, grid, notes)).with_looks(overlays=tuple(load_overlay(each.path, grid, notes, each.grid or old.grid) for each in old.looks.overlays), movie=replace(old.looks.movie, area=None, cohort=0))
     if not study.regions.any():
         raise InputError("the new domain has no sea")
     study = _with_same_fishing(_with_shifts_carried(_with_cohorts_followed(study, old), old, notes), old)
@@ -192,7 +181,7 @@ def on_grid(old: Study, grid: Grid, progress: Progress = unwatched) -> Study:
     if old.fit:
         notes.append("The parameters were fitted on the old grid. Fit again for this one.")
     _ = study.model  # refuses a run that is past the limits now, rather than at first use
-    return replace(study, reading_notes=tuple(notes))
+    return study.with_provenance(reading_notes=tuple(notes))
 
 
 def regrid(

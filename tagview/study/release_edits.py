@@ -24,25 +24,23 @@ def position_at_sea(study: Study, cell: int) -> dict[str, float]:
 
 def _checked(study: Study, release: Release) -> Release:
     check_range("the number of tags", release.tags, 0, MAX_AMOUNT)
-    if release.month < study.start:
-        raise InputError(f"a release cannot come before the run starts, in {spoken_month(study.start)}")
+    if release.month < study.setup.start:
+        raise InputError(f"a release cannot come before the run starts, in {spoken_month(study.setup.start)}")
     return release
 
 
 def with_release(study: Study, cell: int, month: int, tags: float) -> Study:
     """The new release is hypothetical."""
     used = (study.prepared.placed_releases.records.cohort, study.data.returns.cohort)
-    cohort = 1 + max(*(int(numbers.max(initial=0)) for numbers in used), *study.withdrawn, 0)
+    cohort = 1 + max(*(int(numbers.max(initial=0)) for numbers in used), *study.setup.withdrawn, 0)
     place = position_at_sea(study, cell)
     release = _checked(study, Release(cohort, month, place["lon"], place["lat"], tags))
-    return replace(study, releases=(*study.releases, release), hypothetical=study.hypothetical | {cohort})
+    return study.with_setup(releases=(*study.setup.releases, release), hypothetical=study.setup.hypothetical | {cohort})
 
 
 def with_reality(study: Study, cohort: int, real: bool) -> Study:
     """Say whether one of the study's own releases really took place."""
-    return replace(
-        study, hypothetical=study.hypothetical - {cohort} if real else study.hypothetical | {cohort}, fit=None
-    )
+    return study.with_setup(hypothetical=study.setup.hypothetical - {cohort} if real else study.setup.hypothetical | {cohort})
 
 
 def with_changed_release(study: Study, row: int, **changes: Any) -> Study:
@@ -53,33 +51,33 @@ def with_changed_release(study: Study, row: int, **changes: Any) -> Study:
     )
     new = _checked(study, old._replace(**changes))
     if own < 0:
-        return replace(study, releases=(*study.releases, new), withdrawn=study.withdrawn | {old.cohort}, fit=None)
-    fit = study.fit if old.cohort in study.hypothetical else None
-    return replace(study, releases=(*study.releases[:own], new, *study.releases[own + 1 :]), fit=fit)
+        return study.with_setup(releases=(*study.setup.releases, new), withdrawn=study.setup.withdrawn | {old.cohort})
+    fit = study.fit if old.cohort in study.setup.hypothetical else None
+    return replace(study.with_setup(releases=(*study.setup.releases[:own], new, *study.setup.releases[own + 1 :])), fit=fit)
 
 
 def without_release(study: Study, row: int) -> Study:
     """Its returns leave the study with it."""
     cohort, own = int(study.prepared.placed_releases.records.cohort[row]), row - len(study.data.releases)
-    releases = tuple(release for index, release in enumerate(study.releases) if index != own)
-    if cohort in study.hypothetical:
-        return replace(study, releases=releases, hypothetical=study.hypothetical - {cohort})
-    return replace(study, releases=releases, withdrawn=study.withdrawn | {cohort}, fit=None)
+    releases = tuple(release for index, release in enumerate(study.setup.releases) if index != own)
+    if cohort in study.setup.hypothetical:
+        return study.with_setup(releases=releases, hypothetical=study.setup.hypothetical - {cohort})
+    return study.with_setup(releases=releases, withdrawn=study.setup.withdrawn | {cohort})
 
 
 def renumbered(study: Study, in_files: Mapping[int, int | None]) -> Study:
     """Follow the cohorts of the data files to their new numbers, and move the study's own out of their way."""
     own, taken = (
-        {release.cohort for release in study.releases} | study.withdrawn,
+        {release.cohort for release in study.setup.releases} | study.setup.withdrawn,
         set(study.data.releases.cohort.tolist()),
     )
     spare = itertools.count(max(own | taken, default=0) + 1)
     numbers = {cohort: in_files.get(cohort) or (next(spare) if cohort in taken else cohort) for cohort in sorted(own)}
-    releases = tuple(release._replace(cohort=numbers[release.cohort]) for release in study.releases)
+    releases = tuple(release._replace(cohort=numbers[release.cohort]) for release in study.setup.releases)
     withdrawn, hypothetical = (
-        frozenset(map(numbers.__getitem__, each)) for each in (study.withdrawn, study.hypothetical)
+        frozenset(map(numbers.__getitem__, each)) for each in (study.setup.withdrawn, study.setup.hypothetical)
     )
-    return replace(study, releases=releases, withdrawn=withdrawn, hypothetical=hypothetical)
+    return study.with_setup(releases=releases, withdrawn=withdrawn, hypothetical=hypothetical)
 
 
 def file_releases(study: Study) -> list[Release]:
@@ -92,7 +90,7 @@ def file_releases(study: Study) -> list[Release]:
 
 def with_withdrawn_found(study: Study, withdrawn: Sequence[Release], notes: list[str]) -> Study:
     """Find these releases again in data files that may have gained or lost rows since."""
-    numbers: dict[int, int | None] = {cohort: cohort for cohort in study.withdrawn}
+    numbers: dict[int, int | None] = {cohort: cohort for cohort in study.setup.withdrawn}
     now = file_releases(study)
     for old in withdrawn:
         alike = [new for new in now if (new.month, new.lon, new.lat) == (old.month, old.lon, old.lat)]

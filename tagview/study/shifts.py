@@ -53,19 +53,19 @@ def with_shift(study: Study, start: int, end: int) -> Study:
 
 
 def _with_shifts(study: Study, ends: dict[int, int]) -> Study:
-    shifts: list[Shift | None] = list(study.shifts)
-    starts = shift_cells(study.grid, study.shifts)[0].tolist()
+    shifts: list[Shift | None] = list(study.setup.shifts)
+    starts = shift_cells(study.grid, study.setup.shifts)[0].tolist()
     for start, end in ends.items():
         shift = shift_between(study.grid, start, end) if start != end else None
         if start in starts:
             shifts[starts.index(start)] = shift
         else:
             shifts.append(shift)
-    return replace(study, shifts=tuple(shift for shift in shifts if shift))
+    return study.with_setup(shifts=tuple(shift for shift in shifts if shift))
 
 
 def without_shifts(study: Study, indices: set[int]) -> Study:
-    return replace(study, shifts=tuple(shift for index, shift in enumerate(study.shifts) if index not in indices))
+    return study.with_setup(shifts=tuple(shift for index, shift in enumerate(study.setup.shifts) if index not in indices))
 
 
 def shifted_to_sea(study: Study, cells: Ints, reach: float = REACH) -> Study:
@@ -81,7 +81,7 @@ def with_proposed_shifts(study: Study, *, keep_listed: bool = False) -> Study:
     for _ in range(2):  # a release that is brought back brings its returns, which may be on land too
         cells = stranded_cells(study)
         if keep_listed:
-            cells = cells[~np.isin(cells, shift_cells(study.grid, study.shifts)[0])]
+            cells = cells[~np.isin(cells, shift_cells(study.grid, study.setup.shifts)[0])]
         study = shifted_to_sea(study, cells)
     return study
 
@@ -116,7 +116,7 @@ def shift_reports(study: Study) -> list[ShiftReport]:
         return replace(report, effort=int(effort[at]), releases=int(releases[at]), returns=float(returns[at]))
 
     reports, seen = [], set()
-    for index, report in enumerate(_listed(grid, study.shifts)):
+    for index, report in enumerate(_listed(grid, study.setup.shifts)):
         report = replace(report, index=index)
         if report.end is None or min(report.start, report.end) < 0:
             reports.append(replace(report, problem="Outside the domain"))
@@ -130,7 +130,7 @@ def shift_reports(study: Study) -> list[ShiftReport]:
         if cell not in seen:
             problem = DEEP_INLAND if nearest_sea(grid, sea, cell) is None else "On land"
             reports.append(moving(ShiftReport(cell, None, None, problem=problem)))
-    return reports + [replace(report, applied=True) for report in _listed(grid, study.applied_shifts)]
+    return reports + [replace(report, applied=True) for report in _listed(grid, study.provenance.applied_shifts)]
 
 
 def _listed(grid: Grid, shifts: tuple[Shift, ...]) -> list[ShiftReport]:

@@ -1,5 +1,6 @@
 """A study: one immutable value that holds all the user has open."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -21,12 +22,8 @@ from tagview.formats.records import Release
 from tagview.study.data import Data
 from tagview.study.movie_settings import MovieSettings
 from tagview.study.notes import UNKNOWN_TOTALS, cohort_notes, data_notes, latitude_notes, option_notes
+from tagview.study.setup import Setup
 from tagview.study.prepare import Plan, Prepared, prepare
-
-
-class Current(NamedTuple):
-    path: Path
-    values: Floats  # as `Model.current`
 
 
 class Overlay(NamedTuple):
@@ -41,82 +38,93 @@ def starting_parameters(regions: int) -> Parameters:
 
 
 @dataclass(frozen=True, eq=False)
-class Study:
-    """A domain, its data and its parameters. Get one from `open_study`, and pass it to the other calls.
+class Looks:
+    """What a study's pictures show beside its run."""
 
-    Only `name` and `notes` are public.
-    """
-
-    name: str
-    grid: Grid
-    regions: Ints  # [row, column], row 0 in the south; 0 is land
-    start: int
-    parameters: Parameters
-    follow: int = 24  # months that the run goes on after the last release
-    edges: Edges = field(default_factory=Edges)
-    options: Options = field(default_factory=Options)
-    estimated: Estimated = field(default_factory=Estimated)
-    bounds: Bounds = field(default_factory=Bounds)
+    description: str = ""
     region_names: tuple[str, ...] = ()
-    data: Data = field(default_factory=Data)
-    releases: tuple[Release, ...] = ()  # its own, beside those in `data`
-    own_totals_known: bool = True  # false where those were counted from their returns
-    withdrawn: frozenset[int] = frozenset()  # cohorts removed, or replaced by one of its own
-    hypothetical: frozenset[int] = frozenset()  # the cohorts among its own that were placed by hand, to try them out
-    shifts: tuple[Shift, ...] = ()
-    applied_shifts: tuple[Shift, ...] = ()  # those that its prepared files already have in them
-    effort_months: tuple[int, int] | None = None  # the first and last month of raw effort to use
-    scale_releases: bool = False
-    current: Current | None = None
     overlays: tuple[Overlay, ...] = ()
     movie: MovieSettings = field(default_factory=MovieSettings)
-    flags: tuple[int, ...] = control_flags.NEW_STUDY
-    fit: FitSummary | None = None  # of the fit that gave the parameters
-    description: str = ""
-    simulated: bool = False  # whether its data are made up
+
+
+@dataclass(frozen=True)
+class Provenance:
+    """Where a study came from, and what its files said that no run depends on."""
+
     path: Path | None = None  # the file that it was opened from
     origin: str = ""  # what was opened, in words
     reading_notes: tuple[str, ...] = ()
+    simulated: bool = False  # whether its data are made up
+    own_totals_known: bool = True  # false where its own releases were counted from their returns
+    applied_shifts: tuple[Shift, ...] = ()  # those that its prepared files already have in them
+    flags: tuple[int, ...] = control_flags.NEW_STUDY
 
     def __post_init__(self) -> None:
-        if self.follow < 0:
-            raise InputError(f"the months after the last release cannot be negative, but are {self.follow}")
-        check_months(self.follow + 1)
         if len(self.flags) != control_flags.COUNT:
             raise InputError(f"there must be {control_flags.COUNT} control flags, not {len(self.flags)}")
+
+
+@dataclass(frozen=True, eq=False)
+class Study:
+    """A domain, its data and its parameters. It never changes: every call that alters a study returns a new one.
+
+    Get one from `open_study` or `import_data`, and pass it to `simulate`, `fit` and the analyses.
+
+    Attributes:
+        name: What titles and written files are called after.
+        notes: Sentences on how its files were read, and on anything that was left out.
+
+    Its other attributes are internal, and may change between releases.
+    """
+
+    name: str
+    setup: Setup
+    looks: Looks = field(default_factory=Looks)
+    provenance: Provenance = field(default_factory=Provenance)
+    estimated: Estimated = field(default_factory=Estimated)
+    bounds: Bounds = field(default_factory=Bounds)
+    fit: FitSummary | None = None  # of the fit that gave the parameters
 
     def __repr__(self) -> str:
         return f"<Study {self.name!r}: {self.grid.columns} by {self.grid.rows} cells>"
 
     @property
+    def grid(self) -> Grid:
+        return self.setup.grid
+
+    @property
+    def regions(self) -> Ints:
+        return self.setup.regions
+
+    @property
+    def parameters(self) -> Parameters:
+        return self.setup.parameters
+
+    @property
+    def options(self) -> Options:
+        return self.setup.options
+
+    @property
+    def data(self) -> Data:
+        return self.setup.data
+
+    @property
     def prepared(self) -> Prepared:
-        """The data on the grid. It is not kept here, so that a long undo history stays small."""
-        fleets = tuple(fleet.name for fleet in self.parameters.fleets)
-        choices = (self.releases, self.withdrawn, self.shifts, self.effort_months, self.scale_releases)
-        sea = np.packbits(self.regions > 0).tobytes()
-        return prepare(self.data, Plan(self.grid, sea, self.start, self.follow, fleets, *choices))
+        return self.setup.prepared()
 
     @property
     def model(self) -> Model:
-        prepared = self.prepared
-        return Model(
-            self.grid, self.regions, self.edges, prepared.months, self.follow, self.parameters, self.options,
-            prepared.releases, prepared.run_effort, prepared.mean_effort, prepared.run_returns,
-            self.current.values if self.current else None,
-        )  # fmt: skip
+        return self.setup.model()
 
     @property
     def real(self) -> "Study":
         """Without its hypothetical releases, as a fit must see it."""
-        if not self.hypothetical:
-            return self
-        releases = tuple(release for release in self.releases if release.cohort not in self.hypothetical)
-        return replace(self, releases=releases, hypothetical=frozenset())
+        return replace(self, setup=self.setup.real) if self.setup.hypothetical else self
 
     @property
     def totals_known(self) -> bool:
         """Whether the numbers released are real ones, as a fit needs."""
-        return self.data.totals_known and self.own_totals_known
+        return self.data.totals_known and self.provenance.own_totals_known
 
     @property
     def notes(self) -> tuple[str, ...]:
@@ -126,29 +134,36 @@ class Study:
     def notes_on(self, routine: bool) -> tuple[str, ...]:
         """`routine` is as for `data_notes`."""
         data, prepared, options = self.data, self.prepared, self.options
-        reading = self.reading_notes if self.totals_known else (*self.reading_notes, UNKNOWN_TOTALS)
         return (
-            *reading,
+            *self.provenance.reading_notes,
+            *[UNKNOWN_TOTALS] * (not self.totals_known),
             *data_notes(data, prepared, routine),
             *cohort_notes(data, prepared, options),
             *option_notes(options),
             *latitude_notes(self.grid, options),
         )
 
-    def runs_like(self, other: "Study") -> bool:
-        """Whether the two differ only in names, looks and what a fit may do."""
-        shared, values = ("regions", "data", "current"), ("grid", "start", "follow", "edges", "options", "parameters")
-        choices = ("releases", "withdrawn", "hypothetical", "shifts", "effort_months", "scale_releases")
-        return all(getattr(self, name) is getattr(other, name) for name in shared) and all(
-            getattr(self, name) == getattr(other, name) for name in values + choices
-        )
-
     def region_name(self, region: int) -> str:
-        named = self.region_names[region - 1] if 0 < region <= len(self.region_names) else ""
-        return named or (f"Region {region}" if region else "Land")
+        names = self.looks.region_names
+        return (names[region - 1] if 0 < region <= len(names) else "") or (f"Region {region}" if region else "Land")
 
-    def with_options(self, **options: Any) -> "Study":
-        return replace(self, options=replace(self.options, **options), fit=None)
+    def with_setup(self, **changes: Any) -> "Study":
+        """The parameters stop being a fit once anything changes that the fit saw."""
+        setup = replace(self.setup, **changes)
+        return replace(self, setup=setup, fit=self.fit if self.fit and setup.real == self.setup.real else None)
 
-    def with_parameters(self, **parameters: Any) -> "Study":
-        return replace(self, parameters=replace(self.parameters, **parameters), fit=None)
+    def with_options(self, **changes: Any) -> "Study":
+        return self.with_setup(options=replace(self.options, **changes))
+
+    def with_parameters(self, **changes: Any) -> "Study":
+        return self.with_setup(parameters=replace(self.parameters, **changes))
+
+    def with_looks(self, **changes: Any) -> "Study":
+        return replace(self, looks=replace(self.looks, **changes))
+
+    def with_provenance(self, **changes: Any) -> "Study":
+        return replace(self, provenance=replace(self.provenance, **changes))
+
+    def with_notes(self, notes: Iterable[str]) -> "Study":
+        """With these notes on its reading before those that it has."""
+        return self.with_provenance(reading_notes=tuple(dict.fromkeys((*notes, *self.provenance.reading_notes))))

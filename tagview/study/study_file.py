@@ -30,7 +30,8 @@ from tagview.study.migrations import migrate
 from tagview.study.movie_settings import MovieSettings
 from tagview.study.release_edits import file_releases, with_withdrawn_found
 from tagview.study.sources import Format, Source
-from tagview.study.study import Study
+from tagview.study.setup import Setup
+from tagview.study.study import Looks, Provenance, Study
 
 FORMAT = 2
 BUNDLED = "example:"
@@ -112,15 +113,15 @@ def format_study(study: Study, folder: Path) -> str:
     saved = SavedStudy(
         format=FORMAT,
         name=study.name,
-        start=study.start,
-        months_after_last_release=study.follow,
+        start=study.setup.start,
+        months_after_last_release=study.setup.follow,
         grid=study.grid,
         regions=tuple(" ".join([f"{region:{width}}" for region in row]) for row in study.regions[::-1].tolist()),
         parameters=study.parameters,
-        description=study.description,
-        simulated=study.simulated,
-        region_names=study.region_names,
-        closed_edges=study.edges,
+        description=study.looks.description,
+        simulated=study.provenance.simulated,
+        region_names=study.looks.region_names,
+        closed_edges=study.setup.edges,
         options=study.options,
         estimated=study.estimated,
         bounds=study.bounds,
@@ -128,23 +129,23 @@ def format_study(study: Study, folder: Path) -> str:
             SavedSource(reference(s.path, folder), s.format, s.fleet or None, s.settings, s.grid)
             for s in study.data.sources
         ),
-        effort_months=study.effort_months,
-        scale_releases=study.scale_releases,
-        releases=tuple(SavedRelease(*release[:5]) for release in study.releases),
-        release_totals_known=study.own_totals_known,
-        hypothetical_cohorts=tuple(sorted(study.hypothetical)),
-        withdrawn_cohorts=tuple(sorted(study.withdrawn & in_files)),
+        effort_months=study.setup.effort_months,
+        scale_releases=study.setup.scale_releases,
+        releases=tuple(SavedRelease(*release[:5]) for release in study.setup.releases),
+        release_totals_known=study.provenance.own_totals_known,
+        hypothetical_cohorts=tuple(sorted(study.setup.hypothetical)),
+        withdrawn_cohorts=tuple(sorted(study.setup.withdrawn & in_files)),
         withdrawn_releases=tuple(
-            SavedRelease(*each[:5]) for each in file_releases(study) if each.cohort in study.withdrawn
+            SavedRelease(*each[:5]) for each in file_releases(study) if each.cohort in study.setup.withdrawn
         ),
-        shifts=study.shifts,
-        applied_shifts=study.applied_shifts,
-        current=reference(study.current.path, folder) if study.current else None,
-        overlays=tuple(reference(overlay.path, folder) for overlay in study.overlays),
-        overlay_grids={reference(overlay.path, folder): overlay.grid for overlay in study.overlays if overlay.grid},
-        movie=study.movie,
+        shifts=study.setup.shifts,
+        applied_shifts=study.provenance.applied_shifts,
+        current=reference(study.setup.current.path, folder) if study.setup.current else None,
+        overlays=tuple(reference(overlay.path, folder) for overlay in study.looks.overlays),
+        overlay_grids={reference(overlay.path, folder): overlay.grid for overlay in study.looks.overlays if overlay.grid},
+        movie=study.looks.movie,
         fit=study.fit if study.fit and all(map(math.isfinite, study.fit[:3])) else None,
-        control_flags=" ".join(map(str, study.flags)),
+        control_flags=" ".join(map(str, study.provenance.flags)),
     )
     plain = {
         key: value for key, value in to_plain(SavedStudy, saved).items() if value not in ([], "", {}) or key == "name"
@@ -165,7 +166,7 @@ def save_study(study: Study, path: str | os.PathLike[str]) -> None:
         for source in study.data.sources
     )
     tables = {source.path: source.text for source in sources if source.text is not None}
-    study = replace(study, data=replace(study.data, sources=sources)) if tables else study
+    study = replace(study.with_setup(data=replace(study.data, sources=sources)), fit=study.fit)
     write_texts({**tables, path: format_study(study, path.parent)})
 
 
@@ -203,32 +204,43 @@ def read_study(path: Path, notes: list[str], progress: Progress = unwatched) -> 
         flags = tuple(map(int, saved.control_flags.split())) or NEW_STUDY
     except ValueError:
         raise file.error(("control_flags",), "the control flags must be whole numbers") from None
-    with blaming(path):
-        study = Study(
-            saved.name, grid, _regions(file, saved), saved.start, saved.parameters, saved.months_after_last_release,
-            saved.closed_edges, saved.options, saved.estimated, saved.bounds, saved.region_names, flags=flags,
-        )  # fmt: skip
-    study = replace(
-        study,
-        data=load_data(sources, grid, notes, progress),
-        releases=tuple(Release(**vars(release)) for release in saved.releases),
-        own_totals_known=saved.release_totals_known,
-        hypothetical=frozenset(saved.hypothetical_cohorts) & {release.cohort for release in saved.releases},
-        withdrawn=frozenset(saved.withdrawn_cohorts),
-        shifts=saved.shifts,
-        applied_shifts=saved.applied_shifts,
-        effort_months=saved.effort_months,
-        scale_releases=saved.scale_releases,
-        current=saved_current(locate(saved.current, ("current",)), grid, notes) if saved.current else None,
+    data, regions = load_data(sources, grid, notes, progress), _regions(file, saved)
+    current = saved_current(locate(saved.current, ("current",)), grid, notes) if saved.current else None
+    looks = Looks(
+        description=saved.description,
+        region_names=saved.region_names,
         overlays=tuple(load_overlay(found, grid, notes, own) for found, own in overlays if found),
         movie=saved.movie,
-        fit=saved.fit,
-        description=saved.description,
-        simulated=saved.simulated,
-        path=path,
-        origin=f"the study file {path.name}",
     )
-    return with_withdrawn_found(study, [Release(**vars(release)) for release in saved.withdrawn_releases], notes)
+    with blaming(path):
+        setup = Setup(
+            grid=grid,
+            regions=regions,
+            start=saved.start,
+            parameters=saved.parameters,
+            follow=saved.months_after_last_release,
+            edges=saved.closed_edges,
+            options=saved.options,
+            current=current,
+            data=data,
+            releases=tuple(Release(**vars(release)) for release in saved.releases),
+            withdrawn=frozenset(saved.withdrawn_cohorts),
+            hypothetical=frozenset(saved.hypothetical_cohorts) & {release.cohort for release in saved.releases},
+            shifts=saved.shifts,
+            effort_months=saved.effort_months,
+            scale_releases=saved.scale_releases,
+        )
+        provenance = Provenance(
+            path=path,
+            origin=f"the study file {path.name}",
+            simulated=saved.simulated,
+            own_totals_known=saved.release_totals_known,
+            applied_shifts=saved.applied_shifts,
+            flags=flags,
+        )
+    study = Study(saved.name, setup, looks, provenance, saved.estimated, saved.bounds)
+    study = with_withdrawn_found(study, [Release(**vars(release)) for release in saved.withdrawn_releases], notes)
+    return replace(study, fit=saved.fit)
 
 
 def _regions(file: TomlFile, saved: SavedStudy) -> np.ndarray:

@@ -32,20 +32,20 @@ def root_name(study: Study) -> str:
 
 def prn_text(study: Study) -> str:
     room, fleets = max(ROOM_FOR_RELEASES, len(study.prepared.releases)), len(study.parameters.fleets)
-    return format_prn(PrnFile(study.grid, study.regions, study.edges, study.start, study.follow, room, fleets))
+    return format_prn(PrnFile(study.grid, study.regions, study.setup.edges, study.setup.start, study.setup.follow, room, fleets))
 
 
 def _par(study: Study, folder: Path) -> ParFile:
     releases = study.real.prepared.releases
     columns = (releases.cohort, releases.month, *study.grid.corner(releases.cell), releases.tags)
     par = ParFile(
-        study.grid, study.regions, study.edges, study.start, study.follow, study.parameters, study.options,
-        study.estimated, study.bounds, study.flags, tuple(map(Release, *(column.tolist() for column in columns))),
-        study.fit, study.region_names, totals_known=study.totals_known, simulated=study.simulated,
+        study.grid, study.regions, study.setup.edges, study.setup.start, study.setup.follow, study.parameters, study.options,
+        study.estimated, study.bounds, study.provenance.flags, tuple(map(Release, *(column.tolist() for column in columns))),
+        study.fit, study.looks.region_names, totals_known=study.totals_known, simulated=study.provenance.simulated,
     )  # fmt: skip
-    par = replace(par, hypothetical=tuple(each for each in study.releases if each.cohort in study.hypothetical))
+    par = replace(par, hypothetical=tuple(each for each in study.setup.releases if each.cohort in study.setup.hypothetical))
     par = replace(par, name=None if study.name == root_name(study) else study.name)
-    return replace(par, current=reference(study.current.path, folder) if study.current else None)
+    return replace(par, current=reference(study.setup.current.path, folder) if study.setup.current else None)
 
 
 def par_text(study: Study, folder: Path, data: str | None = None) -> str:
@@ -56,13 +56,13 @@ def _ifr_text(study: Study, fleets: Sequence[str]) -> str:
     prepared = study.prepared
     effort, catch = filed_effort(study.data, prepared.plan)
     # The originals look up every month of the run in the index, so it must span them all.
-    months = np.concatenate([effort.month, study.effort_months or (), [prepared.months[0], prepared.months[-1]]])
+    months = np.concatenate([effort.month, study.setup.effort_months or (), [prepared.months[0], prepared.months[-1]]])
     years = range(int(months.min()) // 12, int(months.max()) // 12 + 1)
     return format_ifr(effort, catch, fleets, study.grid, years)
 
 
 def _tag_text(study: Study, fleets: Sequence[str], spare: bool = False) -> str:
-    heading = "simulated tag returns" if study.simulated else "tag returns"
+    heading = "simulated tag returns" if study.provenance.simulated else "tag returns"
     return format_tag(study.prepared.returns, fleets, study.grid, heading, spare)
 
 
@@ -117,7 +117,7 @@ def write_tagest_files(
     root, said = root or root_name(study), list[str]()
     texts = {
         ".prn": prn_text(study),
-        ".pos": format_pos(study.applied_shifts + study.shifts),
+        ".pos": format_pos(study.provenance.applied_shifts + study.setup.shifts),
         **data_texts(study),
         ".par": par_text(study, folder),
     }

@@ -133,7 +133,7 @@ class Backdrop:
     def draw(
         self, painter: QPainter, theme: Theme, projection: Projection, study: Study, coast: Shapes, layers: Layers
     ) -> None:
-        overlays = study.overlays if layers.outlines else ()
+        overlays = study.looks.overlays if layers.outlines else ()
         # The keys hold what they name by identity, so that the identities cannot be used again.
         shapes = (id(coast), tuple(map(id, overlays)), _Held(coast, overlays))
         world = (theme, projection, study.grid, layers.editing, shapes)
@@ -149,7 +149,7 @@ class Backdrop:
             _draw_domain(own, theme, projection, study, layers)
 
         self._all.draw(
-            painter, projection.rect, (world, id(study.regions), _Held(study.regions), study.edges, layers), paint
+            painter, projection.rect, (world, id(study.regions), _Held(study.regions), study.setup.edges, layers), paint
         )
 
 
@@ -213,7 +213,7 @@ def _draw_world(painter: QPainter, theme: Theme, p: Projection, study: Study, co
     for bounds, path in coast:
         if bounds.intersects(in_sight):
             painter.drawPath(to_pixels.map(path))
-    for overlay in study.overlays if outlines else ():
+    for overlay in study.looks.overlays if outlines else ():
         lines = [line for outline in overlay.outlines for line in _in_sight(p, _unbroken(grid, outline.points))]
         painter.strokePath(to_pixels.map(joined_path(lines)), _hairline(painter, theme, "zone", 210))
         if overlay.zones is not None:
@@ -247,7 +247,7 @@ def _draw_domain(painter: QPainter, theme: Theme, projection: Projection, study:
             border_path(study.grid, study.regions, projection, False), _hairline(painter, theme, "ink", 130)
         )
     for side, line in edge_lines(study.grid, projection).items():
-        closed = getattr(study.edges, side)
+        closed = getattr(study.setup.edges, side)
         colour, width = ("muted" if closed else "release"), 2.4 if layers.editing else 1
         painter.setPen(theme.pen(colour, width, 255 if layers.editing else 150, dashed=not closed))
         painter.drawLine(line)

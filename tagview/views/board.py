@@ -44,8 +44,8 @@ def heading_of(subject: Subject, figures: Sequence[Figure | Absent]) -> Heading:
     study, options, look = subject.whole.study, subject.whole.model.options, subject.look
     only = figures[0].bare if isinstance(figures[0], Absent) else figures[0]
     facts = [only.title] * (len(figures) == 1) + [f"{options.numerics} numerics"]
-    facts += [f"{options.scheme} scheme"] * (options.scheme != "upwind") + ["simulated data"] * study.simulated
-    facts += ["with hypothetical releases"] * bool(study.hypothetical and subject.whole.noun == "tags")
+    facts += [f"{options.scheme} scheme"] * (options.scheme != "upwind") + ["simulated data"] * study.provenance.simulated
+    facts += ["with hypothetical releases"] * bool(study.setup.hypothetical and subject.whole.noun == "tags")
     seasons = study.parameters.seasons
     when = [f"season {study.parameters.season_of(subject.month) + 1} of {len(seasons)}"] * (len(seasons) > 1)
     when = list(subject.whole.captions[subject.index :][:1]) or when

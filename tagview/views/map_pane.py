@@ -54,7 +54,7 @@ class MapPane(Pane):
             figure.paths and (figure.paths.faint,),
             figure.releases is None,
             [s.name for s in figure.spots],
-            bool(figure.study.hypothetical),
+            bool(figure.study.setup.hypothetical),
         )
         arranged = (figure.title, figure.study.grid, figure.scale, sizes, present, look.colours, look.area)
         if arranged != self._arranged:

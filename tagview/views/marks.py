@@ -61,7 +61,7 @@ class Marks:
             keys.append(Key(1.4 * em, self._path_sample, text))
         if figure.releases:
             keys.append(Key(1.2 * em, self._ring, "release"))
-            keys += [Key(1.2 * em, self.diamond, "hypothetical release")] * bool(figure.study.hypothetical)
+            keys += [Key(1.2 * em, self.diamond, "hypothetical release")] * bool(figure.study.setup.hypothetical)
         return keys
 
     def _rectangles(self, painter: QPainter, spots: Spots, rectangles: list[QRectF]) -> None:

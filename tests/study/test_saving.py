@@ -12,7 +12,7 @@ from tagsolver.errors import InputError
 from tagview import open_study, simulate, transfer
 from tagview.study.mask_edits import painted, renamed, with_new_region
 from tagview.study.release_edits import without_release
-from tagview.study.study import Current
+from tagview.study.setup import Current
 from tagview.study.study_file import FORMAT, format_study, save_study
 from tagview.study.tagest_files import write_tagest_files
 from tests.support import DATA, SSAP, assert_same_model, cases, needs_shared, ocean

@@ -47,7 +47,7 @@ class ComparisonDialog(AnalysisDialog):
         notes: list[str] = []
         entries = [
             baseline(study, progress),
-            *fits_on_disk(replace(study, path=self.path), notes, progress),
+            *fits_on_disk(study.with_provenance(path=self.path), notes, progress),
             *self.made,
         ]
         self.entries = entries + (scan_seasons(study, progress) if options.scan else [])
@@ -63,4 +63,4 @@ class ComparisonDialog(AnalysisDialog):
             if entry.study.grid == self.main.session.study.grid:
                 self.main.session.edit(f"Use {entry.name}", lambda study: with_model_of(study, entry.study))
             else:
-                self.main.files.open(str(entry.study.path))
+                self.main.files.open(str(entry.study.provenance.path))

@@ -72,7 +72,7 @@ class AnalysisDialog(Dialog):
         if self._shown_for:
             (old, options), new = self._shown_for, self.main.session.study
             same = not self.uses_study or (
-                new.runs_like(old) and (new.estimated, new.bounds) == (old.estimated, old.bounds)
+                new.setup == old.setup and (new.estimated, new.bounds) == (old.estimated, old.bounds)
             )
             what = "study has" if not same else "options have" if options != self.form.value else ""
             self.stale.say(what and f"The {what} changed since these results. Press Run for new ones.")

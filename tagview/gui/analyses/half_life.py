@@ -27,7 +27,7 @@ class HalfLifeDialog(AnalysisDialog):
         super().__init__(main, "Half-life", about, HalfLife())
         zones = {
             f"Zones of {overlay.path.name}": overlay.path
-            for overlay in main.session.study.overlays
+            for overlay in main.session.study.looks.overlays
             if overlay.zones is not None
         }
         self.form.choice(

@@ -59,7 +59,7 @@ class MovieDialog(Dialog):
 
     def __init__(self, main: "MainWindow", subject: Subject) -> None:
         super().__init__(main, "Export a movie", 1200, 690)
-        self.subject, self.of_tags, saved = subject, subject.whole.noun == "tags", main.session.study.movie
+        self.subject, self.of_tags, saved = subject, subject.whole.noun == "tags", main.session.study.looks.movie
         look = replace(
             saved if self.of_tags else saved.for_population(),
             **{name: getattr(subject.look, name) for name in FROM_THE_WINDOW},
@@ -249,7 +249,7 @@ class MovieDialog(Dialog):
         look = self.look
         if self.of_tags:
             self.main.session.edit(
-                "Change the movie settings", lambda study: study if study.movie == look else replace(study, movie=look)
+                "Change the movie settings", lambda study: study if study.looks.movie == look else study.with_looks(movie=look)
             )
             self.main.playback.set_look(
                 **{name: getattr(look, name) for name in ("labels", "colours", "range", "blend", "outlines")}

@@ -23,10 +23,6 @@ def _is_overlay(path: Path) -> bool:
     return path.suffix.lower() in OVERLAYS or path.name.lower() == "eez.dat"
 
 
-def _noted(study: Study, notes: list[str]) -> Study:
-    return replace(study, reading_notes=(*study.reading_notes, *notes))
-
-
 class DataFiles:
     def __init__(self, main: "MainWindow") -> None:
         self.main, self.session = main, main.session
@@ -72,8 +68,8 @@ class DataFiles:
 
         def edit(study: Study) -> Study:
             notes: list[str] = []
-            overlays = (*study.overlays, *(load_overlay(path.resolve(), study.grid, notes) for path in chosen))
-            return _noted(replace(study, overlays=overlays), notes)
+            overlays = (*study.looks.overlays, *(load_overlay(path.resolve(), study.grid, notes) for path in chosen))
+            return study.with_looks(overlays=overlays).with_notes(notes)
 
         if chosen:
             self.session.edit_in_background("Add an overlay", edit)
@@ -83,19 +79,19 @@ class DataFiles:
 
             def edit(study: Study) -> Study:
                 notes: list[str] = []
-                return _noted(replace(study, current=load_current(chosen.resolve(), study.grid, notes)), notes)
+                return study.with_setup(current=load_current(chosen.resolve(), study.grid, notes)).with_notes(notes)
 
             self.session.edit_in_background("Add a current", edit)
 
     def remove_current(self) -> None:
-        self.session.edit("Remove the current", lambda study: replace(study, current=None))
+        self.session.edit("Remove the current", lambda study: study.with_setup(current=None))
 
     def import_mask(self) -> None:
         if path := self.main.chooser.file("Import a land mask", "Masks (*.csv *.xlsx)"):
 
             def edit(study: Study) -> Study:
                 notes: list[str] = []
-                return _noted(with_regions(study, read_mask_csv(path, study.grid, notes)), notes)
+                return with_regions(study, read_mask_csv(path, study.grid, notes)).with_notes(notes)
 
             self.session.edit_in_background("Import a mask", edit)
 

@@ -72,7 +72,7 @@ class Exports:
     @property
     def _on_show(self) -> Subject:
         """As in the window, but at the size of the study's movies, and with their title and labels."""
-        subject, movie = self.main.playback.subject, self.main.session.study.movie
+        subject, movie = self.main.playback.subject, self.main.session.study.looks.movie
         return replace(subject, look=replace(subject.look, width=movie.width, height=movie.height, title=movie.title))
 
     def still(self, subject: Subject | None = None) -> None:

@@ -71,7 +71,7 @@ class Importer:
         else:
             study = study_from(study_name(sources[0].path), sources, progress=progress)
         _ = study.model
-        return replace(study, reading_notes=(*doubts, *study.reading_notes))
+        return study.with_notes(doubts)
 
     def _finish(self) -> None:
         def start(study: Study) -> None:

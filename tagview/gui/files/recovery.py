@@ -94,7 +94,7 @@ class Recovery(QObject):
         def done(study: Study) -> None:
             if self.main.files.may_leave():
                 origin = draft.origin
-                self.session.open(replace(study, path=origin.path, origin="the work that was recovered"), saved=False)
+                self.session.open(study.with_provenance(path=origin.path, origin="the work that was recovered"), saved=False)
                 self.session.origin, self._replaces = origin, draft
                 self.offer()
 

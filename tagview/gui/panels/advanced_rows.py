@@ -23,27 +23,27 @@ def add_advanced_rows(form: Form) -> None:
     form.choice(
         "Region with own M",
         "A region whose natural mortality differs from the rest (flag 19)",
-        "parameters.special_region",
+        "setup.parameters.special_region",
         _regions,
     )
     form.entry(
         "Its M",
         "Natural mortality in that region, a month",
-        "parameters.special_mortality",
+        "setup.parameters.special_mortality",
         NUMBER,
         lambda s: s.parameters.special_region > 0,
     )
     form.choice(
         "Catch equation",
         "How tagmove numerics predict returns (flag 27). Corrected numerics integrate through the month",
-        "options.catch_equation",
+        "setup.options.catch_equation",
         {"F N": CatchEquation.SIMPLE, "Baranov": CatchEquation.BARANOV},
         lambda s: not s.options.corrected,
     )
     form.choice(
         "Effortless returns",
         "What a return with no effort record does to the tags at liberty (flag 53)",
-        "options.effortless",
+        "setup.options.effortless",
         {
             "Ignore": Effortless.IGNORE,
             "F from the returns": Effortless.FROM_RETURNS,
@@ -51,7 +51,7 @@ def add_advanced_rows(form: Form) -> None:
         },
     )
     form.check(
-        "Z = M + (1 − M) F", "Discount fishing mortality by natural mortality (flag 20)", "options.discount_fishing"
+        "Z = M + (1 − M) F", "Discount fishing mortality by natural mortality (flag 20)", "setup.options.discount_fishing"
     )
     per_mean = Part(lambda study: study.options.q_per_mean_effort, with_q_per_mean_effort)
     form.check(
@@ -60,41 +60,41 @@ def add_advanced_rows(form: Form) -> None:
     form.entry(
         "Smooth u and v over",
         "Cells in the moving average (flag 35). Under tagmove numerics, 3 has the leak",
-        "options.velocity_window",
+        "setup.options.velocity_window",
         WHOLE,
     )
-    form.entry("Smooth D over", "Cells in the moving average (flag 36); 0 for none", "options.diffusion_window", WHOLE)
+    form.entry("Smooth D over", "Cells in the moving average (flag 36); 0 for none", "setup.options.diffusion_window", WHOLE)
     form.entry(
-        "Taper", "Drift below this many hundredths of a cell a month is eased to zero (flag 34)", "options.taper", WHOLE
+        "Taper", "Drift below this many hundredths of a cell a month is eased to zero (flag 34)", "setup.options.taper", WHOLE
     )
     form.choice(
         "Cohorts in a fit",
         "Which releases are compared with their own returns (flag 13). The map is always of all",
-        "options.pooling",
+        "setup.options.pooling",
         {"Pooled": Pooling.POOLED, "By month": Pooling.MONTHLY, "Each apart": Pooling.SEPARATE},
     )
     form.choice(
         "Likelihood",
         "Of the returns in each fleet, month and cell (flag 11)",
-        "options.likelihood",
+        "setup.options.likelihood",
         {"Poisson": Likelihood.POISSON, "Negative binomial": Likelihood.NEGATIVE_BINOMIAL},
     )
     form.check(
         "Size grows with the prediction",
         "Multiply the negative binomial size by the predicted returns (flag 18)",
-        "options.size_grows",
+        "setup.options.size_grows",
         lambda study: study.options.likelihood is Likelihood.NEGATIVE_BINOMIAL,
     )
     form.check(
         "Penalise curvature of u and v",
         "Discourage sharp changes of drift between regions (flag 33)",
-        "options.penalise_velocity",
+        "setup.options.penalise_velocity",
     )
     weights = [
         form.entry_for(
             f"Weight along {axis}",
             f"Of the curvature along {axis}, in units of 1e-9 (flag {flag})",
-            f"options.curvature_{axis}",
+            f"setup.options.curvature_{axis}",
             WHOLE,
             lambda s: s.options.penalise_velocity,
         )
@@ -104,19 +104,19 @@ def add_advanced_rows(form: Form) -> None:
     form.check(
         "Penalise curvature of D",
         "Discourage sharp changes of diffusion between regions (flag 41)",
-        "options.penalise_diffusion",
+        "setup.options.penalise_diffusion",
     )
     form.entry(
         "Weight",
         "Of the curvature of D, in units of 1e-9 (flag 42)",
-        "options.curvature_diffusion",
+        "setup.options.curvature_diffusion",
         WHOLE,
         lambda s: s.options.penalise_diffusion,
     )
     form.entry(
         "Density penalty",
         "Weight of the sum of squared densities, in units of 1e-8 (flag 29)",
-        "options.tag_penalty",
+        "setup.options.tag_penalty",
         WHOLE,
     )
     for name, (symbol, unit) in BOUNDS.items():

@@ -223,7 +223,7 @@ class FitPanel(Panel):
         if not self.fit.result or not (folder := self.main.chooser.folder("Save the fit in")):
             return
         fitted = self.fit.result[0]
-        study, report = replace(fitted, path=self.session.path), fit_report(*self.fit.result)
+        study, report = fitted.with_provenance(path=self.session.path), fit_report(*self.fit.result)
 
         def work(progress: object) -> FitFile:
             with FitFile(study, folder) as file:

@@ -39,11 +39,11 @@ class FitRun(QObject):
     @property
     def applies(self) -> bool:
         """Whether the open study is still the one that was fitted."""
-        return self.session.study.runs_like(self.base)
+        return self.session.study.setup == self.base.setup
 
     @property
     def accepted(self) -> bool:
-        return bool(self.result and self.session.study.runs_like(self.result[0]))
+        return bool(self.result and self.session.study.setup == self.result[0].setup)
 
     @property
     def at_stake(self) -> bool:
@@ -103,7 +103,7 @@ class FitRun(QObject):
             fitted = self.result[0]
             self.session.edit(
                 "Accept the fit",
-                lambda s: replace(s, parameters=fitted.parameters, options=fitted.options, fit=fitted.fit),
+                lambda s: replace(s.with_setup(parameters=fitted.parameters, options=fitted.options), fit=fitted.fit),
             )
 
     def forget(self) -> None:
@@ -113,7 +113,7 @@ class FitRun(QObject):
         self.changed.emit()
 
     def _stop_preview(self) -> None:
-        if not self.session.playback.results.study.runs_like(self.session.study):
+        if self.session.playback.results.study.setup != self.session.study.setup:
             self.session.preview(None)
 
     def _study_changed(self) -> None:
@@ -127,6 +127,6 @@ class FitRun(QObject):
         step = self.step
         if self.job and step and math.isfinite(step.objective) and time.monotonic() > self._shown_at + PREVIEW_SECONDS:
             if self._showing and self.applies and not self.job.cancelled:
-                self.session.preview(replace(self.base.real, parameters=step.parameters()))
+                self.session.preview(self.base.real.with_setup(parameters=step.parameters()))
             self._shown_at = time.monotonic()
             self.changed.emit()

@@ -132,7 +132,7 @@ class MaskPanel(Panel):
         self.choose("Brush")
 
     def _switch_edge(self, side: str) -> None:
-        self.attempt(f"Change the {side} edge", lambda study: with_edge(study, side, not getattr(study.edges, side)))
+        self.attempt(f"Change the {side} edge", lambda study: with_edge(study, side, not getattr(study.setup.edges, side)))
 
     def _paint(self, cells: Bools) -> None:
         before = self.study
@@ -141,7 +141,7 @@ class MaskPanel(Panel):
         self.attempt(
             f"Paint {before.region_name(self.paint.region)}", lambda study: painted(study, cells, self.paint.region)
         )
-        if shifted := len(set(self.study.shifts) - set(before.shifts)):
+        if shifted := len(set(self.study.setup.shifts) - set(before.setup.shifts)):
             self.main.statusBar().showMessage(
                 f"Events in {counted(shifted, 'cell')} were shifted to the sea. See Shifts.", 6000
             )
@@ -161,7 +161,7 @@ class MaskPanel(Panel):
     def refresh_now(self) -> None:
         self.flagged = NO_CELLS
         study = self.study
-        if (rows := (study.parameters, study.releases, study.withdrawn, study.hypothetical, study.data)) != self._rows:
+        if (rows := (study.parameters, study.setup.releases, study.setup.withdrawn, study.setup.hypothetical, study.data)) != self._rows:
             self._rows = rows  # a stroke changes no row, so its lists can wait until the map is drawn
             self.regions.refresh()
             self.releases.refresh()
@@ -185,5 +185,5 @@ class MaskPanel(Panel):
             if shown.returns:
                 event_layers.draw_returns(painter, pane, prepared.placed_returns)
             if shown.releases or isinstance(self.tool, ReleaseTool):
-                event_layers.draw_releases(painter, pane, prepared.placed_releases, self.study.hypothetical)
+                event_layers.draw_releases(painter, pane, prepared.placed_releases, self.study.setup.hypothetical)
             event_layers.draw_flagged(painter, pane, self.flagged)

@@ -57,7 +57,7 @@ class ReleaseList(QWidget):
             Column(
                 "Real",
                 "A release that you place is hypothetical, and no fit sees it. Tick this only if it really took place",
-                lambda at: self._cohort(at) not in panel.study.hypothetical,
+                lambda at: self._cohort(at) not in panel.study.setup.hypothetical,
                 CHECK,
                 lambda at, real: panel.session.edit(
                     "Change a release", lambda s: with_reality(s, self._cohort(at), real)
@@ -87,7 +87,7 @@ class ReleaseList(QWidget):
     def _placed_by_hand(self, at: int) -> bool:
         """Those of the data files stay real, also when they are moved."""
         study = self.panel.study
-        return at >= len(study.data.releases) and self._cohort(at) not in study.withdrawn
+        return at >= len(study.data.releases) and self._cohort(at) not in study.setup.withdrawn
 
     def _position(self, at: int) -> tuple[float, float]:
         return self.panel.study.grid.place(int(self.placed.origin[at]))

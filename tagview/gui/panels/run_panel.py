@@ -26,12 +26,12 @@ class RunPanel(Panel):
     def __init__(self, main: "MainWindow") -> None:
         super().__init__(main)
         self.trouble, self.basics, self.numerics, self.advanced = Notice(), self.form(), self.form(), self.form()
-        self.basics.entry("M", "Natural mortality, a month", "parameters.mortality", NUMBER)
+        self.basics.entry("M", "Natural mortality, a month", "setup.parameters.mortality", NUMBER)
         self.basics.entry(
-            "Start", "The first month of the run, as 1977-10. Earlier releases are left out", "start", MONTH
+            "Start", "The first month of the run, as 1977-10. Earlier releases are left out", "setup.start", MONTH
         )
         self.basics.entry(
-            "Months after last release", "How long the run goes on after the last release, in months", "follow", WHOLE
+            "Months after last release", "How long the run goes on after the last release, in months", "setup.follow", WHOLE
         )
         self.seasons = SeasonBar(self, self.refresh_now)
         self.motions = RowTable("Movement in each region. Double-click a value, or type over it", [], tallest=10)
@@ -65,20 +65,20 @@ class RunPanel(Panel):
         form.choice(
             "Numerics",
             "tagmove repeats the 2015 programs, oddities included, as their fits need. Corrected mends them",
-            "options.numerics",
+            "setup.options.numerics",
             {"tagmove": Numerics.TAGMOVE, "Corrected": Numerics.CORRECTED},
         )
         form.choice(
             "Scheme",
             "For drift. Upwind adds false diffusion, centred can ripple, and quickest does little of either",
-            "options.scheme",
+            "setup.options.scheme",
             {scheme.capitalize(): scheme for scheme in Scheme},
         )
         form.entry(
-            "Steps a month", "ADI steps in each month. Under corrected numerics it is the least", "options.steps", WHOLE
+            "Steps a month", "ADI steps in each month. Under corrected numerics it is the least", "setup.options.steps", WHOLE
         )
         form.choice(
-            "Grid", "Solve on smaller cells, to see what the resolution costs", "options.refinement", REFINEMENTS
+            "Grid", "Solve on smaller cells, to see what the resolution costs", "setup.options.refinement", REFINEMENTS
         )
         add_edge_row(form)
         separate = Part(lambda study: study.parameters.anisotropic, with_separate_diffusion)
@@ -87,7 +87,7 @@ class RunPanel(Panel):
             form.check_for(
                 "Spherical cells",
                 "Narrow the cells with the cosine of latitude. Needs corrected numerics",
-                "options.spherical",
+                "setup.options.spherical",
                 lambda s: s.options.corrected,
             ),
             form.check_for(
@@ -158,7 +158,7 @@ class RunPanel(Panel):
     def refresh(self) -> None:
         super().refresh()
         self.seasons.refresh()
-        current = self.study.current
+        current = self.study.setup.current
         self.current.setText(f"With the background current of {current.path.name}." if current else "")
         self.current.setVisible(bool(current))
         self.clear_current.setVisible(bool(current))

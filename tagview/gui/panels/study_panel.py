@@ -38,12 +38,12 @@ def _effort_month(at: int) -> Part:
     def put(study: Study, month: int | None) -> Study:
         dated = study.data.effort.month[study.data.effort.month >= 0]
         if month is None or not len(dated):
-            return replace(study, effort_months=None)
-        first, last = study.effort_months or (int(dated.min()), int(dated.max()))
+            return study.with_setup(effort_months=None)
+        first, last = study.setup.effort_months or (int(dated.min()), int(dated.max()))
         first, last = (first, month) if at else (month, last)
         if last < first:
             raise InputError("the last month of effort cannot come before the first")
-        return replace(study, effort_months=(first, last))
+        return study.with_setup(effort_months=(first, last))
 
     return Part(lambda study: study.effort_months and study.effort_months[at], put)
 
@@ -97,7 +97,7 @@ class StudyPanel(Panel):
         self.options.check(
             "Scale releases by usable returns",
             "As makepar did: multiply each release by the share of its returns that could be used",
-            "scale_releases",
+            "setup.scale_releases",
         )
         self.records = button(
             "List records…", "Every record with its file, line and fate, and the effortless returns", self._list_records
@@ -115,14 +115,14 @@ class StudyPanel(Panel):
         )
 
     def refresh_now(self) -> None:
-        self.files.show_rows([*self.study.data.sources, *self.study.overlays])
+        self.files.show_rows([*self.study.data.sources, *self.study.looks.overlays])
 
     def refresh(self) -> None:
         super().refresh()
         study, grid, prepared = self.study, self.study.grid, self.study.prepared
         months, returned = prepared.months, prepared.returns.count.sum()
-        origin = f"From {study.origin}." if study.origin else ""
-        self.about.setText(" ".join(filter(None, [origin, study.description])))
+        origin = f"From {study.provenance.origin}." if study.provenance.origin else ""
+        self.about.setText(" ".join(filter(None, [origin, study.looks.description])))
         counts = zip(
             (study.parameters.region_count, len(study.parameters.seasons), len(study.parameters.fleets)),
             ("region", "season", "fleet"),
@@ -141,7 +141,7 @@ class StudyPanel(Panel):
             notes = [note.replace(str(source.path), source.path.name) for note in notes]
         if any((placed.fate == Fate.ON_LAND).any() for placed in prepared.placed.values()):
             notes.append("Mend the records on land under Shifts.")
-        if not (study.data.sources or study.releases):
+        if not (study.data.sources or study.setup.releases):
             notes = ["Next, add data files, or place releases by hand under Land mask."]
         more = [f"And {len(notes) - MOST_NOTES} more."] * (len(notes) > MOST_NOTES)
         self.notes.say("\n".join(notes[:MOST_NOTES] + more))
@@ -155,7 +155,7 @@ class StudyPanel(Panel):
 
         def edit(study: Study) -> Study:
             sources = [source for source in study.data.sources if id(source) not in gone]
-            study = replace(study, overlays=tuple(overlay for overlay in study.overlays if id(overlay) not in gone))
+            study = study.with_looks(overlays=tuple(overlay for overlay in study.looks.overlays if id(overlay) not in gone))
             return study if len(sources) == len(study.data.sources) else with_sources(study, sources)
 
         if gone:

@@ -1,0 +1,95 @@
+"""All that a study's run depends on, as one value."""
+
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+
+import numpy as np
+
+from tagsolver.arrays import Floats, Ints
+from tagsolver.errors import InputError
+from tagsolver.grid import Edges, Grid
+from tagsolver.limits import check_months
+from tagsolver.model import Model
+from tagsolver.options import Options
+from tagsolver.parameters import Parameters
+from tagview.formats.pos import Shift
+from tagview.formats.records import Release
+from tagview.study.data import Data
+from tagview.study.prepare import Plan, Prepared, prepare
+
+
+@dataclass(frozen=True, eq=False)
+class Current:
+    path: Path
+    values: Floats  # as `Model.current`
+
+
+@dataclass(frozen=True, eq=False)
+class Setup:
+    """Two that are equal give the same run. Edits share what they leave alone, so arrays are compared by identity."""
+
+    grid: Grid
+    regions: Ints  # [row, column], row 0 in the south; 0 is land
+    start: int
+    parameters: Parameters
+    follow: int = 24  # months that the run goes on after the last release
+    edges: Edges = field(default_factory=Edges)
+    options: Options = field(default_factory=Options)
+    current: Current | None = None
+    data: Data = field(default_factory=Data)
+    releases: tuple[Release, ...] = ()  # its own, beside those in `data`
+    withdrawn: frozenset[int] = frozenset()  # cohorts removed, or replaced by one of its own
+    hypothetical: frozenset[int] = frozenset()  # the cohorts among its own that were placed by hand, to try them out
+    shifts: tuple[Shift, ...] = ()
+    effort_months: tuple[int, int] | None = None  # the first and last month of raw effort to use
+    scale_releases: bool = False
+
+    def __post_init__(self) -> None:
+        if self.follow < 0:
+            raise InputError(f"the months after the last release cannot be negative, but are {self.follow}")
+        check_months(self.follow + 1)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Setup) and all(
+            own is theirs or (not isinstance(own, np.ndarray) and own == theirs)
+            for own, theirs in zip(vars(self).values(), vars(other).values(), strict=True)
+        )
+
+    @property
+    def real(self) -> "Setup":
+        """Without its hypothetical releases, as a fit must see it."""
+        releases = tuple(release for release in self.releases if release.cohort not in self.hypothetical)
+        return replace(self, releases=releases, hypothetical=frozenset())
+
+    def prepared(self) -> Prepared:
+        """The data on the grid. It is not kept here, so that a long undo history stays small."""
+        plan = Plan(
+            grid=self.grid,
+            sea=np.packbits(self.regions > 0).tobytes(),
+            start=self.start,
+            follow=self.follow,
+            fleets=tuple(fleet.name for fleet in self.parameters.fleets),
+            releases=self.releases,
+            withdrawn=self.withdrawn,
+            shifts=self.shifts,
+            effort_months=self.effort_months,
+            scale_releases=self.scale_releases,
+        )
+        return prepare(self.data, plan)
+
+    def model(self) -> Model:
+        prepared = self.prepared()
+        return Model(
+            grid=self.grid,
+            regions=self.regions,
+            edges=self.edges,
+            months=prepared.months,
+            follow=self.follow,
+            parameters=self.parameters,
+            options=self.options,
+            releases=prepared.releases,
+            effort=prepared.run_effort,
+            mean_effort=prepared.mean_effort,
+            returns=prepared.run_returns,
+            current=self.current.values if self.current else None,
+        )
