@@ -10,6 +10,7 @@ MAX_REGIONS = 999
 MAX_FLEETS = 500
 MAX_RELEASES = 1_000_000
 MAX_FISH = 10_000_000
+MAX_HOURS = 12  # of one piece of work, as `costs` estimates it
 FIRST_YEAR, LAST_YEAR = 1800, 2400
 
 

@@ -7,6 +7,7 @@ from itertools import islice
 import numpy as np
 
 from tagsolver.arrays import Floats
+from tagsolver.costs import forecast
 from tagsolver.errors import Progress, unwatched
 from tagsolver.fishing import Fishing
 from tagsolver.frames import Frame, Ledger
@@ -40,6 +41,10 @@ class Solver:
     def steps(self) -> int:
         """The steps that are taken each month."""
         return self.transport.steps
+
+    def forecast(self) -> list[str]:
+        """A note of how long a run will take, if that is long."""
+        return forecast(self.transport.description.capitalize(), self.transport.seconds(len(self.model.months)))
 
     def frames(
         self, *, ledger: bool = False, into: Floats | None = None, progress: Progress = unwatched

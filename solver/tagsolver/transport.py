@@ -7,6 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from tagsolver.arrays import Floats, Ints
+from tagsolver.costs import check_memory, check_time, step_seconds
 from tagsolver.errors import InputError, Progress, unwatched
 from tagsolver.fields import Fields, Period, X, Y, movement_fields, periods_of_year, subdivide
 from tagsolver.fishing import Fishing
@@ -19,6 +20,7 @@ from tagsolver.options import Scheme
 
 # Cell-steps in one call of a kernel: a few hundredths of a second, which is how long a cancel can take.
 BATCH = 20_000_000
+STAGE_PLANES = adi.OPERATOR_PLANES + 4  # with its fields
 NO_FIELDS = np.zeros((0, 1, 1))
 
 
@@ -43,8 +45,9 @@ class Transport:
         self.shape = (model.grid.rows * self.factor, model.grid.columns * self.factor)
         self.layout = Layout(*self.shape)
         self.periods = periods_of_year(model)
-        natural = subdivide(fishing.natural.reshape(model.grid.shape), self.factor)
         used = list(dict.fromkeys(self.periods[month % 12] for month in model.months[:12]))
+        check_memory("the run", 8 * self.layout.size * (len(used) * STAGE_PLANES + adi.WORK_PLANES), "use larger cells")
+        natural = subdivide(fishing.natural.reshape(model.grid.shape), self.factor)
         self.operators = self.layout.planes(len(used) * adi.OPERATOR_PLANES).reshape(len(used), -1, self.layout.size)
         self.stages = {period: self._stage(period, natural, self.operators[at]) for at, period in enumerate(used)}
         self._stage_numbers = np.array([used.index(period) if period in used else -1 for period in self.periods])
@@ -58,12 +61,22 @@ class Transport:
                 f"keeping density non-negative would take {self.steps:,} steps a month, past the limit of "
                 f"{MAX_STEPS:,}: lower the largest D, drift or mortality, or use larger cells"
             )
+        check_time(self.description, self.seconds(len(model.months)))
         self.r = 2.0 * self.steps
         for stage in self.stages.values():
             planes, first = stage.operators, adi.Y_OPERATOR
             adi.factorise(planes, first, planes, first + 1, planes, adi.Y_FACTORS, self.r, self.layout.length[Y])
         self._stage_of_month = [self.stages.get(period) for period in self.periods]
         self._batch = max(1, BATCH // self.layout.size)
+
+    @property
+    def description(self) -> str:
+        """The work of a run, for messages."""
+        return f"a run of {self.steps:,} steps a month on {math.prod(self.shape):,} cells"
+
+    def seconds(self, months: float) -> float:
+        """An estimate of the time to take one field through this many months."""
+        return months * self.steps * step_seconds(self.layout.size, self.explicit_drift)
 
     def _stage(self, period: Period, natural: Floats, planes: Floats) -> Stage:
         fields = movement_fields(self.model, period).refined(self.factor)

@@ -8,6 +8,7 @@ from statistics import NormalDist
 import numpy as np
 
 from tagsolver.arrays import Bools, Floats, Ints, sum_by
+from tagsolver.costs import check_memory
 from tagsolver.errors import InputError, Progress, unwatched
 from tagsolver.fields import Period, X, Y, movement_fields, periods_of_year
 from tagsolver.fishing import Fishing
@@ -22,6 +23,7 @@ from tagsolver.threads import in_threads
 
 MAX_TRACKS, MAX_TRACK_DAYS = 1500, 4_000_000
 CHUNK = 8000  # fish in one call of the kernel
+FISH_BYTES = 100
 
 
 @dataclass(frozen=True, eq=False)
@@ -88,6 +90,10 @@ class Walk:
         if seed < 0:
             raise InputError(f"the seed cannot be negative, but is {seed}")
         self.model, self.seed = replace(model, options=replace(model.options, refinement=1)), seed
+        periods = periods_of_year(model)
+        tables = len({periods[month % 12] for month in model.months[:12]})
+        size = tables * model.grid.size * 2 * kernel.SLOTS * 8 + fish * FISH_BYTES
+        check_memory("the walk", size, "use larger cells or fewer fish")
         counts = share_out(model.releases.tags, fish)
         self.release = np.arange(len(counts)).repeat(counts)  # of each fish
         self.weight = (model.releases.tags / np.maximum(counts, 1))[self.release]  # the tags that it stands for
@@ -106,7 +112,8 @@ class Walk:
         fishing, periods = Fishing(model), periods_of_year(model)
         table = cache(lambda period: _cells(model, period))
         # Effortless returns may set a fishing mortality from the equation's density, which the walk then shares.
-        solved = Solver(model).frames() if model.options.effortless is Effortless.FROM_RETURNS else None
+        shared = model.options.effortless is Effortless.FROM_RETURNS
+        solved = Solver(model).frames(progress=progress) if shared else None
 
         def cell_of(fish: Ints) -> Ints:
             column, row = places[fish].astype(np.int64).T
@@ -124,8 +131,10 @@ class Walk:
             tracks[0, track[seen]] = places[seen]
             state = (places, life, fates, streams, table(periods[month % 12]), grid.columns, total / DAYS_PER_MONTH)
 
-            step = partial(_walk_chunk, (*state, _normals(), track, tracks[1:]), progress, index / len(model.months))
-            in_threads(step, np.split(swimming, range(CHUNK, len(swimming), CHUNK)), threads)
+            chunks = np.split(swimming, range(CHUNK, len(swimming), CHUNK))
+            shares = [(index + at / len(chunks)) / len(model.months) for at in range(len(chunks))]
+            step = partial(_walk_chunk, (*state, _normals(), track, tracks[1:]), progress)
+            in_threads(step, list(zip(shares, chunks, strict=True)), threads)
             dead = swimming[fates[swimming] == kernel.DEAD]
             where = cell_of(dead)
             entry, share = _causes(fished, rates, where, luck[dead] * total[where] - fishing.natural[where])
@@ -134,7 +143,8 @@ class Walk:
             yield WalkFrame(month, density, sum_by(entry[reported], self.weight[dead][reported], len(fleets)), tracks)
 
 
-def _walk_chunk(state: tuple, progress: Progress, done: float, fish: Ints) -> None:
+def _walk_chunk(state: tuple, progress: Progress, chunk: tuple[float, Ints]) -> None:
+    done, fish = chunk
     progress(done)
     kernel.walk_month(fish, *state)
 

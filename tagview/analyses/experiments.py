@@ -12,6 +12,7 @@ from tagsolver.fitting.fitter import check_differentiable
 from tagsolver.parameters import check_range, whole_number
 from tagsolver.scenarios import with_scaled_effort
 from tagview.analyses.design_report import Outcome, design_report, expectation
+from tagview.analyses.fit_cost import check_fit_cost
 from tagview.analyses.replicates import Replicate, Scenario, Shelf, run_replicate
 from tagview.analyses.workers import run_jobs
 from tagview.geo.positions import position_label
@@ -71,6 +72,8 @@ def design(
         scenarios_of(study, seed, tags, reporting, sites),
         Shelf(None if folder is None else Path(folder)),
     )
+    if replicates:
+        check_fit_cost(scenarios[0].model)
     expected = [expectation(scenario, lambda done: progress(0.0)) for scenario in scenarios]
     wanted = [(scenario, number) for number in range(replicates) for scenario in scenarios]
     done: dict[tuple[Scenario, int], Replicate] = {job: kept for job in wanted if (kept := shelf.get(*job))}

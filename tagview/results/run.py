@@ -9,9 +9,11 @@ from functools import cached_property, partial
 import numpy as np
 
 from tagsolver.arrays import Floats
-from tagsolver.errors import InputError, unwatched
+from tagsolver.costs import check_time
+from tagsolver.errors import InputError, Progress, unwatched
 from tagsolver.fishing import Fishing, with_effort_settled
 from tagsolver.model import Model
+from tagsolver.threads import MAX_THREADS, cores
 from tagview.results.accounts import keep_accounts
 from tagview.results.origins import Origins, observed_origins, predicted_origins
 from tagview.results.streams import EquationStream, WalkStream
@@ -20,6 +22,15 @@ from tagview.study.study import Study
 
 QUICK_STEPS = 5_000_000  # cell-steps that are taken on the spot, rather than by a worker
 DECADES = 4
+
+
+def _follow_cohorts(model: Model, progress: Progress) -> Origins:
+    """Each is a run of its own, so together they can be too long where the pooled run is not."""
+    from tagsolver.run import Solver
+
+    seconds = Solver(model).transport.seconds(float((model.months.stop - model.releases.month).sum()))
+    check_time(f"following {len(model.releases):,} releases apart", seconds / min(cores(), MAX_THREADS))
+    return predicted_origins(model, progress)
 
 
 class Results:
@@ -36,7 +47,7 @@ class Results:
         self.stream = EquationStream(self.model)
         self.run = Task("Running", self.stream.compute)
         self.accounts = Task("Counting deaths", partial(keep_accounts, self.model))
-        self.origins = Task("Following each cohort", partial(predicted_origins, self.model))
+        self.origins = Task("Following each cohort", partial(_follow_cohorts, self.model))
         self._cohort: tuple[int, Results] | None = None
         self._walk: tuple[WalkStream, Task[None]] | None = None
         self._between: tuple[tuple[int, int], Task[Floats]] | None = None

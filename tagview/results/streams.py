@@ -52,6 +52,7 @@ class EquationStream(Stream):
         """Returns the lowest and highest density of each month."""
         from tagsolver.run import Solver
 
+        self.density.check_room()
         self.solver, extremes = Solver(self.model), np.zeros((len(self.model.months), 2))
         with np.errstate(all="ignore"):  # tagmove's open edges can grow without limit, which `extremes` then shows
             work = len(extremes) * self.solver.steps * self.solver.transport.layout.size
@@ -89,6 +90,7 @@ class WalkStream(Stream):
     def compute(self, progress: Progress) -> None:
         from tagsolver.walk import Walk
 
+        self.density.check_room()
         walk = Walk(self.model, self.fish, self.seed)
         self.release_of_track = walk.release[walk.tracked]
         if len(walk.weight):

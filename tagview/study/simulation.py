@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from tagsolver.arrays import Floats, sum_by
+from tagsolver.costs import ALWAYS_FITS, check_memory
 from tagsolver.errors import InputError
 from tagsolver.model import Model
 from tagsolver.months import iso_month
@@ -15,6 +16,7 @@ from tagsolver.parameters import whole_number
 from tagview.study.study import Study
 
 MAX_BYTES_IN_MEMORY = 8 << 30
+STREAM = "stream it to a file with `tagview run -o`"
 
 
 def returns_by_fleet(model: Model, by_record: Floats) -> Floats:
@@ -80,9 +82,15 @@ def simulate(study: Study, *, numerics: str | None = None, scheme: str | None = 
 
     model = with_choices(study, numerics, scheme, steps).model
     if (size := 8 * len(model.months) * model.grid.size) > MAX_BYTES_IN_MEMORY:
-        raise InputError(
-            f"this run would take {size / 2**30:.0f} GB of memory: stream it to a file with `tagview run -o`"
-        )
-    density = np.empty((len(model.months), *model.grid.shape))
-    returns, _ = Solver(model).whole(density)
+        raise InputError(f"this run would take {size / 2**30:.0f} GB of memory: {STREAM}")
+    check_memory("this run", size, STREAM)
+    solver, density = Solver(model), np.empty((len(model.months), *model.grid.shape))
+    if notes := solver.forecast():
+        import logging
+
+        logging.getLogger("tagview").warning(*notes)
+    if notes or size > ALWAYS_FITS:  # month by month it can be interrupted, and keeps nothing but the density
+        returns = np.concatenate([frame.returns for frame in solver.frames(into=density)])
+    else:
+        returns, _ = solver.whole(density)
     return Run(density, _model=model, _returns=returns)
