@@ -11,6 +11,7 @@ from tagsolver.fitting.fitter import Fitted, Fitter, Step, Strategy, check_fitta
 from tagsolver.fitting.objective import Objective, Score
 from tagsolver.parameters import Parameters, whole_number
 from tagview.analyses.fit_basis import basis_of
+from tagview.analyses.fit_cost import check_fit_cost
 from tagview.formats.par import FitSummary
 from tagview.study.fit_state import data_digest
 from tagview.study.prepare import Fate
@@ -102,6 +103,7 @@ def run_fit(
     study: Study, strategy: Strategy, watch: Callable[[Step], None] = lambda step: None
 ) -> tuple[Study, Fitted]:
     check_study(study)
+    check_fit_cost(study.real.model)
     fitted = Fitter(study.real.model, study.estimated, study.bounds, strategy, watch).run()
     summary = FitSummary(len(fitted.estimates), fitted.score.objective, fitted.largest_gradient, fitted.stopped or None)
     return with_fitted(study, fitted.parameters, summary, fitted.steps), fitted
