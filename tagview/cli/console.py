@@ -9,6 +9,8 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from tagsolver.costs import Countdown
+
 if TYPE_CHECKING:
     from tagview.results.report import Report
 
@@ -48,6 +50,7 @@ class Status:
     def __init__(self, label: str) -> None:
         self.label, self.terminal = label, bool(sys.stderr and sys.stderr.isatty())
         self.next, self.width = time.monotonic() + 0.5, 0
+        self.countdown = Countdown()
 
     def __enter__(self) -> "Status":
         return self
@@ -57,7 +60,7 @@ class Status:
             print("\r" + " " * self.width + "\r", end="", file=sys.stderr, flush=True)
 
     def __call__(self, done: float) -> None:
-        self.say(f"{self.label}: {done:.0%}")
+        self.say(f"{self.label}: {self.countdown.text(done)}")
 
     def say(self, text: str) -> None:
         if (now := time.monotonic()) >= self.next:
