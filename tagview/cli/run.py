@@ -9,6 +9,7 @@ from tagview.cli.console import Status, finish, warn
 from tagview.cli.study_arguments import add_study, load_study, opened_line
 from tagview.cli.totals import Totals
 from tagview.formats.atomic import make_folder, write_texts
+from tagview.formats.csv_text import marked
 from tagview.results.troubles import diagnosis
 
 
@@ -32,6 +33,7 @@ def run(args: Namespace) -> None:
     study = load_study(args)
     model, written = study.model, [args.output] * bool(args.output)
     solver, corrected = Solver(model), model.options.corrected
+    warn(solver.forecast())
     with Status("Running") as status:
         totals = Totals(
             study, model, solver.frames(ledger=corrected, progress=status), args.output, steps_per_month=solver.steps
@@ -42,7 +44,7 @@ def run(args: Namespace) -> None:
             notes: list[str] = []
             texts = {
                 "simulate.tag": simulate_tag_text(study, solver, args.seed, float(totals.returns.sum()), notes),
-                **attrition_texts(study, model, totals.returns, status),
+                **{name: marked(text) for name, text in attrition_texts(study, model, totals.returns, status).items()},
             }
             warn(notes)
             make_folder(args.tables)

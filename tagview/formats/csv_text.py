@@ -8,6 +8,7 @@ from typing import Any
 from tagview.formats.values import format_number
 
 FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
+BYTE_ORDER_MARK = "\ufeff"
 
 
 def format_csv(rows: Iterable[Sequence[Any]]) -> str:
@@ -21,3 +22,18 @@ def format_csv(rows: Iterable[Sequence[Any]]) -> str:
     text = io.StringIO()
     csv.writer(text, lineterminator="\n").writerows([cell(value) for value in row] for row in rows)
     return text.getvalue()
+
+
+def marked(text: str) -> str:
+    """With the byte-order mark that tells Excel that a file is UTF-8, unless it is all ASCII and so needs none."""
+    return text if text.isascii() else BYTE_ORDER_MARK + text
+
+
+def format_csv_file(rows: Iterable[Sequence[Any]]) -> str:
+    """`format_csv` for a file, which Excel may open.
+
+    A first heading in quotes gets no mark. A reader that does not expect one would miss the quotes, split the heading,
+    and so put every value under the wrong name.
+    """
+    text = format_csv(rows)
+    return text if text.startswith('"') else marked(text)

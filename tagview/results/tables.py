@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from tagview.formats.csv_text import format_csv
+from tagview.formats.csv_text import format_csv_file
 
 
 def plain_number(value: float, digits: int = 3) -> str:
@@ -25,8 +25,8 @@ class Table:
     decimals: Mapping[int, int] = field(default_factory=dict)  # for columns that are shown with a fixed number
 
     def csv(self) -> str:
-        """With every digit."""
-        return format_csv([self.headings, *self.rows])
+        """The text of a file, with every digit."""
+        return format_csv_file([self.headings, *self.rows])
 
     def cell(self, value: Any, column: int) -> str:
         if isinstance(value, str) or value is None:
