@@ -1,14 +1,20 @@
 """The raw inputs of tagest: one effort file for each fleet, and one file of releases with their returns."""
 
 import re
+from array import array
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 
-from tagview.formats.dates import COMPACT, NAMES, looks_like_date, parse_dates
-from tagview.formats.errors import where
-from tagview.formats.records import Records, fleet_name, parse_column
-from tagview.formats.text import Text
+from tagsolver.costs import check_memory
+from tagview.formats.columns import DateColumn, NumberColumn
+from tagview.formats.dates import COMPACT, NAMES, looks_like_date
+from tagview.formats.errors import FileError, blaming
+from tagview.formats.records import Records, fleet_name
+from tagview.formats.text import Row, Text
 from tagview.formats.values import (
     ANGLE,
     NUMBER,
@@ -21,6 +27,8 @@ from tagview.formats.values import (
 )
 
 CLOCK = re.compile(r"\d\d?:\d\d(:\d\d)?")
+RECORD_BYTES = 200  # the least that a record needs by the time that it is placed on a grid
+FEWER = "add its records up by month and square, or leave out those that the study does not need"
 
 
 def _rejoined(fields: list[str]) -> list[str]:
@@ -39,34 +47,71 @@ def _rejoined(fields: list[str]) -> list[str]:
     return joined
 
 
+@contextmanager
+def _opened(path: Path, notes: list[str]) -> Iterator[Text]:
+    """A lack of memory, foreseen or met in the block, is put down to the file."""
+    try:
+        text = Text(path, notes)
+        with blaming(path):
+            check_memory(f"its {text.last_line:,} lines", text.last_line * RECORD_BYTES, FEWER)
+        yield text
+    except MemoryError:
+        raise FileError(path, None, f"there is not enough memory to read this file: {FEWER}") from None
+
+
 def read_effort(path: Path, fleet: str, notes: list[str]) -> Records:
     """Lines of `date lat lon effort catch`. Gear and flag may follow, but the file's name decides the fleet."""
-    text = Text(path, notes)
-    rows = [(line, fields if len(fields) == 5 else _rejoined(fields)) for line, fields in text.rows]
-    for line, fields in rows:
-        if len(fields) != 5 and (not 5 < len(fields) <= 7 or NUMBER.fullmatch(fields[5])):
-            cause = f"expected date, latitude, longitude, effort and catch, but the line has {len(fields)} values"
-            raise text.error(line, cause)
-    named = (
-        (line, fields[6] + fields[5]) for line, fields in rows if len(fields) == 7 and all(map(_is_code, fields[5:]))
+    lines, dates = array("q"), DateColumn(path)
+    parsers = (
+        parse_latitude,
+        parse_longitude,
+        partial(parse_amount, what="effort"),
+        partial(parse_number, what="catch"),
     )
-    if strangers := [(line, name) for line, name in named if name.upper() != fleet]:
-        line, name = strangers[0]
-        notes.append(
-            f"{where(path, line)}: the flag and gear are {shown(name)}, but the file's effort all goes to {fleet}. "
-            f"Lines that name another fleet: {len(strangers):,}."
+    lats, lons, efforts, catches = (NumberColumn(path, parse) for parse in parsers)
+    columns: list[DateColumn | NumberColumn] = [dates, lats, lons, efforts, catches]
+    stranger, strangers = None, 0
+    with _opened(path, notes) as text:
+        for batch in text.batches():
+            rows = [
+                (line, fields if len(fields) == 5 else _effort_fields(fields, text, line)) for line, fields in batch
+            ]
+            others = _other_fleets(rows, fleet)
+            stranger, strangers = stranger or next(iter(others), None), strangers + len(others)
+            own = [line for line, _ in rows]
+            lines.fromlist(own)
+            for at, column in enumerate(columns):
+                column.add([fields[at] for _, fields in rows], own)
+        if stranger:
+            line, name = stranger
+            text.note(
+                line,
+                f"the flag and gear are {shown(name)}, but the file's effort all goes to {fleet}. "
+                f"Lines that name another fleet: {strangers:,}.",
+            )
+        return Records.of(
+            lines,
+            dates.values(),
+            lons.values(),
+            lats.values(),
+            efforts.values(),
+            np.nan_to_num(catches.values(), copy=False),
+            fleet=fleet,
         )
-    lines = [line for line, _ in rows]
-    dates, lats, lons, efforts, catches = ([fields[at] for _, fields in rows] for at in range(5))
-    return Records.of(
-        lines,
-        parse_dates(dates, lines, path),
-        parse_column(lons, lines, path, parse_longitude),
-        parse_column(lats, lines, path, parse_latitude),
-        parse_column(efforts, lines, path, lambda field: parse_amount(field, "effort")),
-        np.nan_to_num(parse_column(catches, lines, path, lambda field: parse_number(field, "catch"))),
-        fleet=fleet,
-    )
+
+
+def _effort_fields(fields: list[str], text: Text, line: int) -> list[str]:
+    fields = _rejoined(fields)
+    if len(fields) != 5 and (not 5 < len(fields) <= 7 or NUMBER.fullmatch(fields[5])):
+        cause = f"expected date, latitude, longitude, effort and catch, but the line has {len(fields)} values"
+        raise text.error(line, cause)
+    return fields
+
+
+def _other_fleets(rows: list[Row], fleet: str) -> list[tuple[int, str]]:
+    """The lines whose flag and gear are not this fleet's, each with the name that it gives."""
+    named = ((line, fields) for line, fields in rows if len(fields) == 7 and (fields[6] + fields[5]).upper() != fleet)
+    return [(line, fields[6] + fields[5]) for line, fields in named if all(map(_is_code, fields[5:]))]
 
 
 def _is_code(field: str) -> bool:
@@ -118,39 +163,58 @@ def _plain(field: str) -> float:
     return float(field) if NUMBER.fullmatch(field) else 0.0
 
 
+def _tag_rows(text: Text) -> Iterator[list[tuple[int, bool, str, str, str, str, str]]]:
+    """Batches of: the line, whether it is a release, and its date, latitude, longitude, tags and fleet."""
+    compact, released = None, False
+    for batch in text.batches():
+        compact = bool(COMPACT.fullmatch(batch[0][1][0])) if compact is None else compact
+        rows = []
+        for line, fields in batch:
+            fields = _with_blank_date_marked(_rejoined(fields))
+            if not fields:
+                raise text.error(line, "expected a release or a return, but the line has only a time of day")
+            if _is_release(fields, compact):
+                released = True
+                count = fields[-1] if len(fields) == 4 or (len(fields) > 1 and NUMBER.fullmatch(fields[-1])) else ""
+                lat, lon = fields[1:3] if len(fields) == 4 else ("", "")
+                rows.append((line, True, fields[0], lat, lon, count, ""))
+                continue
+            if not released:
+                raise text.error(line, "expected a release first: date, latitude, longitude and number of tags")
+            tagged = not looks_like_date(fields[0]) or (len(fields) > 1 and looks_like_date(fields[1]))
+            if not tagged and not any(map(_is_code, fields)) and not any(map(is_missing, fields)):
+                raise text.error(
+                    line, f"a release has date, latitude, longitude and tags, but this has {len(fields)} values"
+                )
+            date, lat, lon, gear, flag = _sort_fields(fields[tagged:], compact, text, line)
+            rows.append((line, False, date, lat, lon, "1", fleet_name(flag + gear) if flag else ""))
+        yield rows
+
+
 def read_tags(path: Path, notes: list[str]) -> tuple[Records, Records]:
     """The releases and the returns. A cohort's number is its place in the file."""
-    text = Text(path, notes)
-    compact = bool(text.rows and COMPACT.fullmatch(text.rows[0][1][0]))
-    rows = []  # line, is a release, cohort, date, lat, lon, amount, fleet
-    cohort = 0
-    for line, fields in text.rows:
-        fields = _with_blank_date_marked(_rejoined(fields))
-        if _is_release(fields, compact):
-            cohort += 1
-            count = fields[-1] if len(fields) == 4 or (len(fields) > 1 and NUMBER.fullmatch(fields[-1])) else ""
-            lat, lon = fields[1:3] if len(fields) == 4 else ("", "")
-            rows.append((line, True, cohort, fields[0], lat, lon, count, ""))
-            continue
-        if not cohort:
-            raise text.error(line, "expected a release first: date, latitude, longitude and number of tags")
-        tagged = not looks_like_date(fields[0]) or (len(fields) > 1 and looks_like_date(fields[1]))
-        if not tagged and not any(map(_is_code, fields)) and not any(map(is_missing, fields)):
-            raise text.error(
-                line, f"a release has date, latitude, longitude and tags, but this has {len(fields)} values"
-            )
-        date, lat, lon, gear, flag = _sort_fields(fields[tagged:], compact, text, line)
-        rows.append((line, False, cohort, date, lat, lon, "1", fleet_name(flag + gear) if flag else ""))
-    if not rows:
-        return Records.of(), Records.of()
-    lines, released, cohorts, dates, lats, lons, amounts, fleets = zip(*rows, strict=True)
-    records = Records.of(
-        lines,
-        parse_dates(dates, lines, path),
-        parse_column(lons, lines, path, parse_longitude),
-        parse_column(lats, lines, path, parse_latitude),
-        parse_column(amounts, lines, path, lambda field: parse_amount(field, "the number of tags")),
-        cohort=cohorts,
-        fleet=fleets,
-    )
-    return records.take(np.array(released)), records.take(~np.array(released))
+    lines, kinds, fleets, dates = array("q"), array("b"), [], DateColumn(path)
+    parsers = (parse_latitude, parse_longitude, partial(parse_amount, what="the number of tags"))
+    lats, lons, amounts = (NumberColumn(path, parse) for parse in parsers)
+    columns: list[DateColumn | NumberColumn] = [dates, lats, lons, amounts]
+    with _opened(path, notes) as text:
+        for rows in _tag_rows(text):
+            own, kind, *texts, names = zip(*rows, strict=True)
+            lines.extend(own)
+            kinds.extend(kind)
+            fleets.append(np.array(names, dtype=np.str_))
+            for column, fields in zip(columns, texts, strict=True):
+                column.add(fields, own)
+        if not lines:
+            return Records.of(), Records.of()
+        released = np.asarray(kinds, dtype=np.bool_)
+        records = Records.of(
+            lines,
+            dates.values(),
+            lons.values(),
+            lats.values(),
+            amounts.values(),
+            cohort=released.cumsum(),
+            fleet=np.concatenate(fleets),
+        )
+        return records.take(released), records.take(~released)

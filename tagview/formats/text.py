@@ -2,12 +2,17 @@
 
 import codecs
 import re
+from collections.abc import Iterator
+from functools import cached_property
+from itertools import chain
 from pathlib import Path
 
 from tagview.formats.archives import gunzipped, read_bytes
 from tagview.formats.errors import FileError, where
 
 MAX_TITLE_LINES = 8
+BLOCK = 1 << 14  # characters that are split into fields at a time: so few stay in the cache
+COMMENT = re.compile(r"#.*")
 MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"), (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF16_LE, "utf-16"), (codecs.BOM_UTF16_BE, "utf-16"), (codecs.BOM_UTF8, "utf-8-sig"),
@@ -73,28 +78,52 @@ def is_title(line: str) -> bool:
     return 2 * words >= len(fields)
 
 
+def _blocks(text: str) -> Iterator[tuple[int, str]]:
+    """Runs of whole lines, each with the number of its first."""
+    start, line = 0, 1
+    while start <= len(text):
+        end = text.find("\n", start + BLOCK)
+        block = text[start : len(text) if end < 0 else end]
+        yield line, block
+        start, line = start + len(block) + 1, line + block.count("\n") + 1
+
+
+def _numbered(text: str) -> Iterator[tuple[int, str]]:
+    for first, block in _blocks(text):
+        yield from enumerate(block.split("\n"), first)
+
+
 class Text:
-    """A file of fields parted by white space, semicolons or commas, in which `#` starts a comment."""
+    """A file of fields parted by white space, semicolons or commas, in which `#` starts a comment.
+
+    Fields take twenty times the memory of their text, so a file that may be long is read in `batches`, not `rows`.
+    """
 
     def __init__(self, path: Path, notes: list[str], *, titles: bool = True) -> None:
         self.path, self.notes = path, notes
-        self.comments: list[tuple[int, str]] = []
         self.titles: list[str] = []
-        text = read_text(path, notes)
-        lines = text.split("\n")
-        self.last_line = len(lines)
-        if "#" in text:
-            for index, line in enumerate(lines):
-                if "#" in line:
-                    lines[index], _, comment = line.partition("#")
-                    self.comments.append((index + 1, comment.strip()))
+        self._text = read_text(path, notes)
+        self.last_line = self._text.count("\n") + 1
+        self._titled: set[int] = set()  # the lines
         if titles:
-            self._drop_titles(lines)
-        body = "\n".join(lines).replace('"', " ")
-        if "," in body:
-            body = self._resolve_commas(body)
-        fields = map(str.split, body.replace(";", " ").split("\n"))
-        self.rows: list[Row] = [row for row in enumerate(fields, 1) if row[1]]
+            self._drop_titles()
+        self._comma = self._meaning_of_commas() if "," in self._text else " "
+
+    @cached_property
+    def comments(self) -> list[tuple[int, str]]:
+        lines = _numbered(self._text) if "#" in self._text else ()
+        return [(number, line.partition("#")[2].strip()) for number, line in lines if "#" in line]
+
+    @cached_property
+    def rows(self) -> list[Row]:
+        return list(chain.from_iterable(self.batches()))
+
+    def batches(self) -> Iterator[list[Row]]:
+        """The rows, some hundreds at a time. No batch is empty."""
+        for first, block in self._body():
+            fields = map(str.split, block.replace(",", self._comma).replace(";", " ").split("\n"))
+            if rows := [row for row in enumerate(fields, first) if row[1]]:
+                yield rows
 
     def error(self, line: int | None, cause: str) -> FileError:
         return FileError(self.path, line, cause)
@@ -102,38 +131,60 @@ class Text:
     def note(self, line: int | None, message: str) -> None:
         self.notes.append(f"{where(self.path, line)}: {message}")
 
-    def _drop_titles(self, lines: list[str]) -> None:
+    def _body(self) -> Iterator[tuple[int, str]]:
+        """Blocks of lines, without comments, titles or quotes."""
+        for first, block in _blocks(self._text):
+            if first <= max(self._titled, default=0):
+                lines = enumerate(block.split("\n"), first)
+                block = "\n".join("" if number in self._titled else line for number, line in lines)
+            yield first, (COMMENT.sub("", block) if "#" in block else block).replace('"', " ")
+
+    def _drop_titles(self) -> None:
         titles = []
-        for index, line in enumerate(lines):
+        for number, whole in _numbered(self._text):
+            line = whole.partition("#")[0]
             if line.strip(' \t;,"'):
                 if not is_title(line):
                     break
-                titles.append(index)
+                titles.append((number, line))
             if len(titles) > MAX_TITLE_LINES:
                 return
         else:
             return  # words alone are not a title to anything
-        for index in titles:
-            self.note(index + 1, f"took {lines[index].strip()[:40]!r} as a title, and skipped it")
-            self.titles.append(lines[index])
-            lines[index] = ""
+        for number, line in titles:
+            self.note(number, f"took {line.strip()[:40]!r} as a title, and skipped it")
+            self.titles.append(line)
+        self._titled = {number for number, _ in titles}
 
-    def _resolve_commas(self, body: str) -> str:
-        """Tell whether commas part fields, mark decimals or group thousands, and remove them."""
-        lines = [line.split() for line in body.replace(";", " ").split("\n")]
-        marked = [(number, field) for number, fields in enumerate(lines, 1) for field in fields if "," in field]
-        numeric = all(DECIMAL_COMMA.fullmatch(field) or COMMA_THOUSANDS.fullmatch(field) for _, field in marked)
-        if ";" not in body and not (numeric and any(len(fields) > 1 for fields in lines)):
-            return body.replace(",", " ")
-        if all(COMMA_THOUSANDS.fullmatch(field) for _, field in marked):
-            if re.search(r"\.\d", body):
-                return body.replace(",", "")
-            raise self.error(marked[0][0], ambiguous_number(marked[0][1]))
-        for number, fields in enumerate(lines, 1):
+    def _lines(self) -> Iterator[Row]:
+        """With their commas still in the fields."""
+        for first, block in self._body():
+            yield from enumerate(map(str.split, block.replace(";", " ").split("\n")), first)
+
+    def _meaning_of_commas(self) -> str:
+        """Tell whether commas part fields, mark decimals or group thousands. Returns what to put in their place."""
+
+        def marked() -> Iterator[tuple[int, str]]:
+            return ((number, field) for number, fields in self._lines() for field in fields if "," in field)
+
+        def found(pattern: str) -> bool:
+            return any(re.search(pattern, block) for _, block in self._body())
+
+        if not found(","):
+            return " "
+        numbers = (DECIMAL_COMMA.fullmatch(field) or COMMA_THOUSANDS.fullmatch(field) for _, field in marked())
+        if not found(";") and not (all(numbers) and any(len(fields) > 1 for _, fields in self._lines())):
+            return " "
+        if all(COMMA_THOUSANDS.fullmatch(field) for _, field in marked()):
+            if found(r"\.\d"):
+                return ""
+            number, field = next(marked())
+            raise self.error(number, ambiguous_number(field))
+        for number, fields in self._lines() if found(r"\.\d{3}") else ():
             for field in fields:
                 if GROUPED["."].fullmatch(field):
                     raise self.error(number, ambiguous_number(field))
-        return body.replace(",", ".")
+        return "."
 
 
 def ambiguous_number(field: str) -> str:
