@@ -38,6 +38,7 @@ class Totals:
                 from tagview.formats.netcdf import netcdf_writer
 
                 described = {"title": study.name, "source": f"tagview {__version__}", **attributes}
+                described["history"] = f"Written by tagview {__version__}"
                 described |= {"comment": "The study's data are simulated."} if study.provenance.simulated else {}
                 write = stack.enter_context(netcdf_writer(output, model, described))
             for index, frame in enumerate(frames):

@@ -3,16 +3,29 @@
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from datetime import date
+from functools import lru_cache, partial
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from tagsolver.arrays import Floats, sum_by
+from tagsolver.fields import Period, movement_fields, periods_of_year
 from tagsolver.model import Model
-from tagsolver.months import year_and_month
+from tagsolver.months import DAYS_PER_MONTH, year_and_month
+from tagview.formats.ascii_paths import ascii_path
 from tagview.formats.atomic import replacing
+from tagview.formats.disk import check_room
 from tagview.formats.errors import FileError
+from tagview.formats.printable import printable
+
+SPEED, DIFFUSIVITY = "nautical_mile day-1", f"nautical_mile2/({DAYS_PER_MONTH} day)"
+MOVEMENT = {
+    "u": ("eastward drift, in nmi a day", SPEED),
+    "v": ("northward drift, in nmi a day", SPEED),
+    "D": ("diffusion, in nmi2 a month", DIFFUSIVITY),
+    "D_north": ("north-south diffusion, in nmi2 a month, where D is east-west", DIFFUSIVITY),
+}
 
 WriteFrame = Callable[[int, Floats, Floats], None]
 """Takes the index of a month, its density, and the returns for its effort records."""
@@ -24,28 +37,53 @@ def netcdf_writer(path: Path, model: Model, attributes: Mapping[str, Any]) -> It
     import netCDF4
 
     grid, effort, records = model.grid, model.effort, model.effort.by_month(model.months)
+    periods, movement = periods_of_year(model), lru_cache(1)(partial(_movement, model))
     with replacing(path) as draft:
+        check_room("the file", 8 * len(model.months) * grid.size, draft.parent)
         try:
-            with netCDF4.Dataset(draft, "w") as file:
+            with ascii_path(draft, writing=True) as name, netCDF4.Dataset(name, "w") as file:
                 _describe(file, model, attributes)
 
                 def write(index: int, density: Floats, returns: Floats) -> None:
                     file["density"][index] = density
                     fleets, cells = effort.fleet[records[index]], effort.cell[records[index]]
-                    for fleet in range(len(model.parameters.fleets)):
+                    for fleet in np.unique(fleets[returns != 0]).tolist():
                         own = fleets == fleet
                         by_cell = sum_by(cells[own], returns[own], grid.size)
                         file["predicted_returns"][index, fleet] = by_cell.reshape(grid.shape)
+                    for name, field in movement(periods[model.months[index] % 12]).items():
+                        if name in file.variables and field.any():
+                            file[name][index] = field
 
                 yield write
         except RuntimeError as error:  # how the library reports a full disk
             raise FileError(path, None, f"the file could not be written ({error})") from None
 
 
+def _movement(model: Model, period: Period) -> dict[str, Floats]:
+    """The fields that the equation uses, after smoothing and with any current, and 0 on land."""
+    fields, grid = movement_fields(model, period), model.grid
+    u, v = fields.u * grid.dx / DAYS_PER_MONTH, fields.v * grid.dy / DAYS_PER_MONTH
+    by_name = {"u": u, "v": v, "D": fields.d_x, "D_north": fields.d_y}
+    return {name: np.where(model.sea, field, 0.0) for name, field in by_name.items()}
+
+
+def _add_maps(file: Any, name: str, dimensions: tuple[str, ...], long_name: str, units: str) -> None:
+    """A compressed variable, in which a map that is never written takes no room and reads as zeros."""
+    chunk = [len(file.dimensions[along]) if along in ("lat", "lon") else 1 for along in dimensions]
+    maps = file.createVariable(
+        name, "f8", dimensions, zlib=True, complevel=1, shuffle=False, chunksizes=chunk, fill_value=0.0
+    )
+    maps.set_var_chunk_cache(size=1 << 20)
+    file.sync()  # HDF5 now has the fill value for good, so the attribute, which would mask every zero, can go
+    maps.delncattr("_FillValue")
+    maps.setncatts({"long_name": long_name, "units": units})
+
+
 def _describe(file: Any, model: Model, attributes: Mapping[str, Any]) -> None:
     grid, options, fleets = model.grid, model.options, model.parameters.fleets
     file.setncatts({"Conventions": "CF-1.8", "numerics": options.numerics.value, "scheme": options.scheme.value})
-    file.setncatts(dict(attributes))
+    file.setncatts({name: printable(value) if isinstance(value, str) else value for name, value in attributes.items()})
     sizes = {"time": len(model.months), "fleet": len(fleets), "lat": grid.rows, "lon": grid.columns, "bounds": 2}
     for name, length in sizes.items():
         file.createDimension(name, length)
@@ -72,8 +110,9 @@ def _describe(file: Any, model: Model, attributes: Mapping[str, Any]) -> None:
     add("region", "i2", ("lat", "lon"), model.regions, long_name="region of each cell, 0 for land")
     density = file.createVariable("density", "f8", ("time", "lat", "lon"), fill_value=False)
     density.setncatts({"long_name": "tags per cell, after the month's releases", "units": "1"})
-    returns = file.createVariable(
-        "predicted_returns", "f8", ("time", "fleet", "lat", "lon"),
-        zlib=True, complevel=1, shuffle=False, chunksizes=(1, 1, *grid.shape), fill_value=False,
-    )  # fmt: skip
-    returns.setncatts({"long_name": "tags returned from each cell during the month", "units": "1"})
+    returned = "tags returned from each cell during the month"
+    _add_maps(file, "predicted_returns", ("time", "fleet", "lat", "lon"), returned, "1")
+    uneven = any(motion.d_y != motion.d for season in model.parameters.seasons for motion in season.motions)
+    for name, (long_name, units) in MOVEMENT.items():
+        if uneven or name != "D_north":
+            _add_maps(file, name, ("time", "lat", "lon"), long_name, units)

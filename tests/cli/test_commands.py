@@ -37,6 +37,7 @@ def test_run_gives_its_keys_and_cf_netcdf(tmp_path, summary, hawaii):
     with xarray.open_dataset(tmp_path / "a.nc") as file:
         assert file.predicted_returns.dims == ("time", "fleet", "lat", "lon") and file.attrs["numerics"] == "tagmove"
         assert (str(file.time.values[1])[:10], float(file.lon[0]), float(file.lat[-1])) == ("1991-08-01", 185.5, 34.5)
+        assert file.attrs["history"] and file.D.shape == file.density.shape
         np.testing.assert_array_equal(file.density, tagview.simulate(hawaii).density)
         np.testing.assert_allclose(
             file.predicted_returns.sel(fleet="HIRT").sum(("lat", "lon")), found["predicted_returns"]["HIRT"]

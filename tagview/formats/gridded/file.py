@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from tagsolver.errors import InputError
+from tagview.formats.ascii_paths import ascii_path
 from tagview.formats.errors import blaming
 
 
@@ -53,7 +54,10 @@ def open_gridded(path: Path, notes: list[str]) -> Iterator[GriddedFile]:
     with blaming(path):
         path.stat()
         try:
-            with xarray.open_dataset(path, engine="netcdf4", decode_cf=False, cache=False) as dataset:
+            with (
+                ascii_path(path) as name,
+                xarray.open_dataset(name, engine="netcdf4", decode_cf=False, cache=False) as dataset,
+            ):
                 yield GriddedFile(path, dataset, notes)
         except InputError:
             raise
