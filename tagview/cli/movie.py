@@ -100,13 +100,16 @@ def export(args: Namespace, subject: Subject, path: Path, report: bool = True) -
     if path.suffix.lower() in STILLS:
         camera, months = Camera(look.width, look.height), months_shown(subject)
         shown = replace(subject, index=months[0] if look.first is not None else months[len(months) // 3])
-        waited_for(lambda: camera.aim(shown))
+        with Status("Running") as status:
+            waited_for(lambda: camera.aim(shown), status)
         camera.save_still(path)
         camera.close()
         frames, size, rate = 1, (look.width, look.height), look.fps
     else:
-        with Status("Filming") as status:
-            frames, size, rate = film(subject, path, status)
+        with Status("Running") as running, Status("Filming") as status:
+            frames, size, rate = film(subject, path, status, computing=running)
+        if rate < look.fps:
+            warn([f"A GIF holds at most {rate:g} frames a second, so it plays at that speed."])
     if size != (look.width, look.height):
         warn([f"MP4 needs even sides, so the movie is {size[0]}x{size[1]}."])
     if report:

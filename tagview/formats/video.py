@@ -1,5 +1,6 @@
 """Streaming frames into an MP4, a GIF or a folder of PNG files. The result appears only when it is whole."""
 
+import os
 import re
 import shutil
 import subprocess
@@ -19,13 +20,21 @@ Write = Callable[[np.ndarray], None]
 """Takes a frame as [row from the top, column, blue or green or red or unused]."""
 
 # What QuickTime and PowerPoint need: H.264 in yuv420p with a fast start. Naming the colour space keeps colours true.
+# Newer encoders take the names from the frames, which `setparams` labels, and older ones from the options.
 MP4 = (
-    "-vf", "scale=out_color_matrix=bt709:out_range=tv", "-c:v", "libx264", "-preset", "superfast", "-crf", "18",
+    "-vf", "scale=out_color_matrix=bt709:out_range=tv,format=yuv420p,"
+    "setparams=colorspace=bt709:color_primaries=bt709:color_trc=iec61966-2-1",
+    "-c:v", "libx264", "-preset", "superfast", "-crf", "18",
     "-pix_fmt", "yuv420p", "-colorspace", "bt709", "-color_primaries", "bt709", "-color_trc", "iec61966-2-1",
-    "-movflags", "+faststart", "-f", "mp4",
+    "-movflags", "+faststart+write_colr", "-f", "mp4",
 )  # fmt: skip
 GIF = ("-lavfi", "[0][1]paletteuse=dither=none:diff_mode=rectangle", "-loop", "0", "-f", "gif")
+FASTEST_GIF = 50  # frames a second: viewers show a frame of under 20 ms for 100 ms
 FRAME_NAME = re.compile(r"frame-\d{5,}\.png")
+
+
+class _EncoderGone(Exception):
+    """Its pipe is closed, which Windows reports as EINVAL and other systems as a broken pipe."""
 
 
 @contextmanager
@@ -67,35 +76,53 @@ def _save_palette(colours: np.ndarray, path: Path) -> None:
 def _encoded(path: Path, size: tuple[int, int], rate: float, colours: np.ndarray) -> Iterator[Write]:
     import imageio_ffmpeg
 
-    with replacing(path) as draft, tempfile.TemporaryDirectory(prefix="tagview-") as scratch:
+    gif = path.suffix.lower() == ".gif"
+    rate = min(rate, FASTEST_GIF) if gif else rate
+    # On Windows a virus scanner may still hold the scratch files.
+    with (
+        replacing(path) as draft,
+        tempfile.TemporaryDirectory(prefix="tagview-", ignore_cleanup_errors=True) as scratch,
+    ):
         try:
             command = [imageio_ffmpeg.get_ffmpeg_exe(), "-y", "-loglevel", "error"]
         except RuntimeError as error:
             raise FileError(path, None, f"the encoder is missing: {error}") from None
         command += ["-f", "rawvideo", "-pix_fmt", "bgr0", "-s", f"{size[0]}x{size[1]}"]
         command += ["-r", str(Fraction(rate).limit_denominator(1000)), "-i", "pipe:0"]
-        if path.suffix.lower() == ".gif":
+        if gif:
             _save_palette(colours, Path(scratch, "palette.png"))
             command += ["-i", f"file:{Path(scratch, 'palette.png')}", *GIF]
         else:
             command += MP4
         log, hidden = Path(scratch, "log"), getattr(subprocess, "CREATE_NO_WINDOW", 0)
+        command.append(f"file:{draft}")
         with log.open("wb") as errors:
-            process = subprocess.Popen(
-                [*command, f"file:{draft}"], stdin=subprocess.PIPE, stdout=errors, stderr=errors, creationflags=hidden
-            )
+            try:
+                process = subprocess.Popen(
+                    command, stdin=subprocess.PIPE, stdout=errors, stderr=errors, creationflags=hidden
+                )
+            except OSError as error:
+                raise FileError(path, None, f"the encoder {command[0]} could not start: {error.strerror}") from None
         pipe = process.stdin
         assert pipe is not None
 
         def write(frame: np.ndarray) -> None:
-            pipe.write(frame.data)
+            try:
+                pipe.write(frame.data)
+            except OSError:
+                raise _EncoderGone from None
 
         try:
-            with suppress(BrokenPipeError):
+            fed = False
+            with suppress(_EncoderGone):
                 yield write
+                with suppress(OSError):
+                    pipe.flush()
+                    fed = True
+            with suppress(OSError):
                 pipe.close()
-            said = "" if process.wait() == 0 and pipe.closed else "it stopped"
-            if said := log.read_text(errors="replace").strip() or said:
+            said = "" if process.wait() == 0 and fed else "it stopped"
+            if said := log.read_text("utf-8", "replace").strip() or said:
                 raise FileError(path, None, f"the encoder failed: {said.splitlines()[-1]}")
         finally:
             process.kill()
@@ -112,7 +139,9 @@ def _png_frames(folder: Path) -> Iterator[Write]:
     if folder.exists() and not folder.is_dir():
         raise FileError(folder, None, "this is a file, so it cannot hold PNG frames")
     with blaming(folder):
-        drafts = Path(tempfile.mkdtemp(".part", ".frames-", folder if folder.is_dir() else folder.resolve().parent))
+        # On Windows, files that are made in a folder from `mkdtemp` stay closed to other users when they are moved.
+        drafts = (folder if folder.is_dir() else folder.resolve().parent) / f".frames-{os.urandom(4).hex()}.part"
+        drafts.mkdir()
         try:
             names: list[str] = []
 

@@ -72,8 +72,10 @@ class Camera:
                 painter = QPainter()
                 device = _svg(draft, size) if suffix == ".svg" else _pdf(draft, size)
                 if written := painter.begin(device):
-                    self._render(painter)
-                    written = painter.end()
+                    try:
+                        self._render(painter)
+                    finally:  # Windows cannot remove a draft that is still open
+                        written = painter.end()
                 del device  # closes the file
                 written = written and draft.read_bytes().rstrip().endswith((b"</svg>", b"%%EOF"))
                 if written and suffix == ".svg":

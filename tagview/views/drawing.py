@@ -11,6 +11,7 @@ from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
 from PySide6.QtGui import QFontMetricsF, QPaintEngine, QPainter, QPainterPath, QPolygonF, QTransform
 from PySide6.QtWidgets import QGraphicsItem
 
+from tagview.formats.printable import printable
 from tagview.views.theme import Theme
 
 LEFT, CENTRE, RIGHT = 0.0, 0.5, 1.0
@@ -99,6 +100,7 @@ def write(
     bold: bool = False, colour: str | int = "muted", room: float = math.inf, halo: bool = False,
 ) -> float:  # fmt: skip
     """Write plain text centred on the height `y`, cut short if it needs more than `room`. Returns its width."""
+    text = printable(text)
     font, width = theme.font(size, bold), theme.width(text, size, bold)
     if width > room:
         text = QFontMetricsF(font).elidedText(text, Qt.TextElideMode.ElideRight, max(room, 0))

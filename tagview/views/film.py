@@ -9,9 +9,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from tagsolver.costs import check_time
 from tagsolver.errors import InputError, Progress, unwatched
 from tagsolver.months import DAYS_PER_MONTH, iso_month
-from tagview.formats.video import video_writer
+from tagview.formats.video import FASTEST_GIF, video_writer
 from tagview.results.catalogue import DAILY, figures_of
 from tagview.results.subject import Subject
 from tagview.results.tasks import waited_for
@@ -21,7 +22,8 @@ from tagview.views.colours import palette
 from tagview.views.theme import COLOURS, PALETTES, Theme
 
 OnMain = Callable[[Callable[[], Any]], Any]
-SMOOTH_RATE, FASTEST_RATE = 30, 50  # frames a second; 50 is also the most that GIF viewers honour
+SMOOTH_RATE, FASTEST_RATE = 30, FASTEST_GIF  # frames a second
+PIXEL_SECONDS = 2e-8  # to draw and encode one
 
 
 def months_shown(subject: Subject) -> range:
@@ -63,8 +65,17 @@ class Filmed(NamedTuple):
     rate: float  # frames a second
 
 
-def film(subject: Subject, path: Path, progress: Progress = unwatched, on_main: OnMain = lambda call: call()) -> Filmed:
-    """Write a movie. Off Qt's main thread, `on_main` must make each call there and give back its result."""
+def film(
+    subject: Subject,
+    path: Path,
+    progress: Progress = unwatched,
+    on_main: OnMain = lambda call: call(),
+    computing: Progress | None = None,
+) -> Filmed:
+    """Write a movie. Off Qt's main thread, `on_main` must make each call there and give back its result.
+
+    The run that comes before the first frame tells its progress to `computing`, or else also to `progress`.
+    """
     look, suffix, months = subject.look, path.suffix.lower(), months_shown(subject)
     size = (look.width // 2 * 2, look.height // 2 * 2) if suffix == ".mp4" else (look.width, look.height)
     done, cameras = 0.0, [on_main(lambda: Camera(*size))]
@@ -80,12 +91,16 @@ def film(subject: Subject, path: Path, progress: Progress = unwatched, on_main: 
         return waited_for(shoot, lambda _: progress(done))
 
     try:
-        parts, samples = waited_for(lambda: parts_of_month(subject), lambda _: progress(0.0)), []
+        parts, samples = waited_for(lambda: parts_of_month(subject), computing or progress), []
+        rate = look.fps * len(parts)
+        filmed = Filmed(len(months) * len(parts), size, min(rate, FASTEST_GIF) if suffix == ".gif" else rate)
+        seconds = filmed.frames * size[0] * size[1] * PIXEL_SECONDS
+        check_time(f"a movie of {filmed.frames:,} frames", seconds, "use a smaller size or fewer months")
+        waited_for(lambda: figures_of(replace(subject, index=months[0], part=0.0)), computing or progress)
         for share in (0, 0.15, 0.4, 0.7, 1) if suffix == ".gif" else ():
             sample = take(months[round(share * (len(months) - 1))], 0.0)
             samples.append(sample[::2, ::2, 2::-1].reshape(-1, 3)[:: 1 + look.width // 1000])
         colours = np.concatenate([*samples, _likely_colours(subject).repeat(200, axis=0)])
-        filmed = Filmed(len(months) * len(parts), size, look.fps * len(parts))
         with video_writer(path, size, filmed.rate, colours) as write:
             for number, (index, part) in enumerate(product(months, parts)):
                 progress(done := number / filmed.frames)

@@ -4,6 +4,7 @@ import base64
 from collections.abc import Sequence
 from html import escape
 
+from tagview.formats.printable import printable
 from tagview.results.figures import Figure
 from tagview.results.report import Report
 from tagview.results.tables import Table
@@ -45,4 +46,4 @@ def format_html(report: Report, figures: Sequence[Figure], pictures: Sequence[by
         '<div class="plots">' + "\n".join(images) + "</div>",
         *(_table(table) for table in report.tables if len(table.headings) <= WIDEST_TABLE),
     ]
-    return "\n".join([*parts, "</body></html>\n"])
+    return printable("\n".join([*parts, "</body></html>\n"]))

@@ -6,6 +6,7 @@ import pyqtgraph as pg
 from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QPainter
 
+from tagview.formats.printable import printable
 from tagview.views.drawing import CENTRE, RIGHT, Canvas, Projection, write
 from tagview.views.legend import Key, Legend
 from tagview.views.theme import Theme
@@ -83,7 +84,7 @@ class Pane(pg.ItemGroup):
         painter.setFont(theme.font(1.1))
         place = Qt.AlignmentFlag.AlignTop if at_top else Qt.AlignmentFlag.AlignVCenter
         flags = int(place | Qt.AlignmentFlag.AlignHCenter) | int(Qt.TextFlag.TextWordWrap)
-        text = message[:1].upper() + message[1:]
+        text = printable(message[:1].upper() + message[1:])
         box = painter.boundingRect(self.projection.rect.adjusted(2 * em, 1.3 * em, -2 * em, -1.3 * em), flags, text)
         painter.setPen(theme.pen("rule"))
         painter.setBrush(theme.colour("paper", 235))

@@ -6,6 +6,7 @@ from functools import lru_cache
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QColor, QFont, QFontMetricsF, QPen
 
+from tagview.formats.printable import printable
 from tagview.views.qt import FONT
 
 # Light, then dark.
@@ -74,4 +75,4 @@ class Theme:
         return _font(size * self.em, bold)
 
     def width(self, text: str, size: float = 1.0, bold: bool = False) -> float:
-        return _width(text, size * self.em, bold)
+        return _width(printable(text), size * self.em, bold)
