@@ -9,14 +9,18 @@ import time
 import types
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ProcessPoolExecutor
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
+from functools import partial
+from itertools import islice
 from typing import Any
 
 from tagsolver.errors import InputError
 from tagsolver.threads import cores
+from tagview.analyses.cluster import RESUME, connected
 
 POLL = 0.02  # seconds
-CONNECT_TIMEOUT = 15
+MAX_ON_WINDOWS = 61  # processes, the most that Python can wait on there
+MAX_QUEUED = 2048  # jobs that are handed over at a time, each with its own copy of the study
 
 
 def _serve_parent(stop: Any) -> None:
@@ -33,36 +37,27 @@ def _serve_parent(stop: Any) -> None:
 
 
 @contextmanager
-def _local(function: Callable[..., Any], jobs: Sequence[tuple], workers: int) -> Iterator[list[Any]]:
+def _local(workers: int) -> Iterator[Callable[..., Any]]:
+    """Gives a function that submits a job, and returns its future."""
     context = multiprocessing.get_context("spawn")
     stop, keep_going = context.Pipe(duplex=False)
+    workers = min(workers, MAX_ON_WINDOWS) if sys.platform == "win32" else workers
     pool = ProcessPoolExecutor(workers, context, _serve_parent, (stop,))
-    try:
+
+    def submit(function: Callable[..., Any], *job: Any) -> Any:
         # A spawned process runs the main script again unless that is hidden, and few scripts guard against it.
         main, sys.modules["__main__"] = sys.modules["__main__"], types.ModuleType("__main__")
         try:
-            futures = [pool.submit(function, *job) for job in jobs]
+            return pool.submit(function, *job)
         finally:
             sys.modules["__main__"] = main
-        yield futures
+
+    try:
+        yield submit
     finally:
         keep_going.close()
         pool.shutdown()
         stop.close()
-
-
-@contextmanager
-def _cluster(function: Callable[..., Any], jobs: Sequence[tuple], address: str) -> Iterator[list[Any]]:
-    try:
-        from distributed import Client
-    except ImportError:
-        raise InputError('a scheduler needs Dask: in the tagview folder, run pip install ".[cluster]"') from None
-    try:
-        client = Client(address, timeout=CONNECT_TIMEOUT, set_as_default=False)
-    except (OSError, ValueError) as error:
-        raise InputError(f"the scheduler at {address} could not be reached ({error})") from None
-    with client:  # a lost worker's jobs are given to the others
-        yield [client.submit(function, *job, pure=False) for job in jobs]
 
 
 def run_jobs(
@@ -72,20 +67,27 @@ def run_jobs(
     """Yield each job's number and result as it ends. `waiting` is called meanwhile, and may raise to stop them all."""
     if not jobs:
         return
-    manager = (
-        _cluster(function, jobs, scheduler) if scheduler else _local(function, jobs, min(workers or cores(), len(jobs)))
-    )
-    with manager as futures:
-        open_jobs = dict(enumerate(futures))
-        while open_jobs:
+    with ExitStack() as stack:
+        cluster = stack.enter_context(connected(scheduler)) if scheduler else None
+        submit = cluster.submit if cluster else stack.enter_context(_local(min(workers or cores(), len(jobs))))
+
+        def attempt(call: Callable[[], Any]) -> Any:
+            try:
+                return call()
+            except Exception as error:  # each pool has its own errors for a lost worker
+                if cluster:
+                    cluster.workers()  # says so if it is the scheduler that was lost
+                raise InputError(f"a worker failed ({type(error).__name__}: {error}). {RESUME}") from None
+
+        queue, open_jobs = enumerate(jobs), dict[int, Any]()
+        while True:
+            for number, job in islice(queue, MAX_QUEUED - len(open_jobs)):
+                open_jobs[number] = attempt(partial(submit, function, *job))
+            if not open_jobs:
+                return
             waiting()
             time.sleep(POLL)
             for number in [number for number, future in open_jobs.items() if future.done()]:
-                try:
-                    result = open_jobs.pop(number).result()
-                except Exception as error:  # each pool has its own errors for a lost worker
-                    cause = f"{type(error).__name__}: {error}"
-                    raise InputError(
-                        f"a worker failed ({cause}). Run again to go on from the saved replicates"
-                    ) from None
-                yield number, result
+                yield number, attempt(open_jobs.pop(number).result)
+            if cluster and open_jobs:
+                cluster.watch()
