@@ -1,6 +1,7 @@
 """The `tagview` command."""
 
 import argparse
+import errno
 import io
 import os
 import sys
@@ -47,6 +48,12 @@ def parser_for(command: str | None) -> argparse.ArgumentParser:
     return parser
 
 
+def _reader_left(error: OSError) -> bool:
+    """Whether the reader of our output, such as `head`, has all that it wants. Windows says so with EINVAL."""
+    on_windows = sys.platform == "win32" and error.errno == errno.EINVAL and error.filename is None
+    return isinstance(error, BrokenPipeError) or (on_windows and sys.stdout is not None and not sys.stdout.isatty())
+
+
 def main(argv: Sequence[str] | None = None) -> int:
     words = list(sys.argv[1:] if argv is None else argv)
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # all matrices here are small, and its threads slow the start
@@ -65,12 +72,14 @@ def main(argv: Sequence[str] | None = None) -> int:
         print(f"tagview: {error}", file=sys.stderr)
         return BAD_INPUT
     except MemoryError:
-        print("tagview: there is not enough memory for this: use larger cells or a shorter run", file=sys.stderr)
+        print("tagview: there is not enough memory for this study's records, cells and months", file=sys.stderr)
         return BAD_INPUT
     except KeyboardInterrupt:
         print("\ntagview: interrupted", file=sys.stderr)
         return INTERRUPTED
-    except BrokenPipeError:  # the reader, such as `head`, has all that it wants
+    except OSError as error:
+        if not _reader_left(error):
+            raise
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 0
     return status
