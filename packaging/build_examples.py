@@ -18,17 +18,18 @@ from tagsolver.parameters import Fleet, Motion, Parameters, Season
 from tagsolver.run import Solver
 from tagsolver.sampling import simulated_returns
 from tagview.analyses.sites import with_drawn_returns
-from tagview.formats.ifr import format_ifr
 from tagview.formats.records import Release
-from tagview.formats.tag import format_tag
+from tagview.formats.tagest.ifr import format_ifr
+from tagview.formats.tagest.tag import format_tag
 from tagview.formats.transfer_file import SiteRelease, Species, TransferFile, format_transfer
 from tagview.geo.coast import coastline_land
 from tagview.study.brushes import patches
 from tagview.study.data import load_data
 from tagview.study.movie_settings import MovieSettings, PlaceLabel
+from tagview.study.setup import Setup
 from tagview.study.shifts import nearest_sea
 from tagview.study.sources import Format, Source
-from tagview.study.study import Study
+from tagview.study.study import Looks, Study
 from tagview.study.study_file import format_study
 
 FOLDER = tagview_resources.EXAMPLES
@@ -67,7 +68,7 @@ def save(stem: str, study: Study, effort: Effort, recaptures: Floats | None = No
         sources[0].path.write_text(
             format_ifr(effort, np.zeros(len(effort)), names, study.grid, years), encoding="utf-8"
         )
-        model = replace(study, data=load_data(sources[:1], study.grid, [])).model
+        model = study.with_setup(data=load_data(sources[:1], study.grid, [])).model
         if recaptures is not None:
             predicted = np.concatenate([frame.returns for frame in Solver(model).frames()])
             share = 100 * sum_by(model.effort.fleet, predicted, len(names)) / model.releases.tags.sum()
@@ -76,7 +77,7 @@ def save(stem: str, study: Study, effort: Effort, recaptures: Floats | None = No
         Solver(replace(model, follow=len(model.months))), Pooling.SEPARATE, np.random.default_rng(1)
     )
     sources[1].path.write_text(format_tag(returns, names, study.grid, "simulated tag returns"), encoding="utf-8")
-    study = replace(study, data=load_data(sources, study.grid, []), simulated=True)
+    study = study.with_setup(data=load_data(sources, study.grid, [])).with_provenance(simulated=True)
     (FOLDER / f"{stem}.toml").write_text(format_study(study, FOLDER), encoding="utf-8")
     print(
         f"{stem}: {model.releases.tags.sum():,.0f} tags, {returns.count.sum():,.0f} returns, "
@@ -148,17 +149,23 @@ def skipjack() -> None:
     )
     study = Study(
         "Skipjack in the western Pacific",
-        grid,
-        regions,
-        month_number(1977, 10),
-        Parameters(seasons, tuple(Fleet(*pair) for pair in catchabilities.items()), 0.11),
-        options=Options(q_per_mean_effort=False, diffusion_window=5, velocity_window=5),
+        Setup(
+            grid,
+            regions,
+            month_number(1977, 10),
+            Parameters(seasons, tuple(Fleet(*pair) for pair in catchabilities.items()), 0.11),
+            options=Options(q_per_mean_effort=False, diffusion_window=5, velocity_window=5),
+            releases=releases_at_sea(grid, regions, SKIPJACK_RELEASES),
+        ),
+        Looks(
+            region_names=tuple(SKIPJACK_REGIONS),
+            movie=MovieSettings(labels=tuple(PlaceLabel(*place) for place in places), range=(0.3, 300.0)),
+            description=(
+                "Movement, mortality and catchability are from tables B1 and B2 of Sibert, Hampton, Fournier and "
+                "Bills (1999). The regions, releases, effort and returns are made up."
+            ),
+        ),
         bounds=Bounds(diffusion=(0, 200_000)),
-        region_names=tuple(SKIPJACK_REGIONS),
-        releases=releases_at_sea(grid, regions, SKIPJACK_RELEASES),
-        movie=MovieSettings(labels=tuple(PlaceLabel(*place) for place in places), range=(0.3, 300.0)),
-        description="Movement, mortality and catchability are from tables B1 and B2 of Sibert, Hampton, Fournier and "
-        "Bills (1999). The regions, releases, effort and returns are made up.",
     )
     grounds: list[list[Ground]] = [
         [(150.5, -3.5, 1.5, 0.8, 0, 8)],
@@ -170,7 +177,7 @@ def skipjack() -> None:
     save(
         "skipjack",
         study,
-        made_up_effort(study, grounds, range(study.start, month_number(1982, 9)), [90, 80, 14, 14, 7], 1),
+        made_up_effort(study, grounds, range(study.setup.start, month_number(1982, 9)), [90, 80, 14, 14, 7], 1),
     )
 
 
@@ -210,17 +217,23 @@ def hawaii() -> None:
     ]
     study = Study(
         "Yellowfin round Hawaii",
-        grid,
-        regions,
-        month_number(1991, 7),
-        Parameters(seasons, tuple(Fleet(*pair) for pair in catchabilities.items()), 0.1),
-        options=Options(q_per_mean_effort=False),
+        Setup(
+            grid,
+            regions,
+            month_number(1991, 7),
+            Parameters(seasons, tuple(Fleet(*pair) for pair in catchabilities.items()), 0.1),
+            options=Options(q_per_mean_effort=False),
+            releases=releases_at_sea(grid, regions, plan),
+        ),
+        Looks(
+            region_names=("Open ocean", "North", "South", "Kauai and Oahu", "Maui and Hawaii", "Cross Seamount"),
+            description=(
+                "The proposed tagging experiment of Bills and Sibert (1997). The regions, effort and returns are "
+                "made up, with effort scaled to give the recapture percentages of their table 18."
+            ),
+        ),
         estimated=Estimated(velocity=False),
         bounds=Bounds(diffusion=(0, 15_000), velocity=(-10, 10)),
-        region_names=("Open ocean", "North", "South", "Kauai and Oahu", "Maui and Hawaii", "Cross Seamount"),
-        releases=releases_at_sea(grid, regions, plan),
-        description="The proposed tagging experiment of Bills and Sibert (1997). The regions, effort and returns are "
-        "made up, with effort scaled to give the recapture percentages of their table 18.",
     )
     grounds: list[list[Ground]] = [
         [(199, 28, 5, 2.5, 2, 25)],
@@ -231,7 +244,7 @@ def hawaii() -> None:
         [(201.6, 18.4, 0.6, 0.5, 0, 4)],
     ]
     effort = made_up_effort(
-        study, grounds, range(study.start, month_number(1994, 5)), [5000, 9000, 4000, 150, 60, 8], 2
+        study, grounds, range(study.setup.start, month_number(1994, 5)), [5000, 9000, 4000, 150, 60, 8], 2
     )
     save("hawaii", study, effort, np.array([0.08, 1.42, 2.16, 1.69, 1.53, 1.15]))
 

@@ -16,7 +16,7 @@ from tagsolver.options import Pooling
 from tagsolver.parameters import Fleet, Motion, Parameters, Season
 from tagsolver.run import Solver
 from tagsolver.sampling import simulated_returns
-from tagview.formats.values import format_latitude, format_longitude
+from tagview.formats.numerals import format_latitude, format_longitude
 from tagview.study.building import new_study
 from tagview.study.land import LandRule
 
@@ -32,7 +32,7 @@ if __name__ == "__main__":
     study = new_study("Fiji", grid, LandRule(share=0.75).land(grid), month_number(2021, 1))  # so some fishing is ashore
     fleets = (Fleet("FJPL", 0.03), Fleet("FJLL", 0.02))
     parameters = Parameters((Season(1, (Motion(0.6, 0.3, 2500),)),), fleets, 0.12)
-    study = replace(study, parameters=parameters, releases=releases_at_sea(grid, study.regions, PLAN))
+    study = study.with_setup(parameters=parameters, releases=releases_at_sea(grid, study.regions, PLAN))
     grounds = [[(179.0, -17.2, 1.0, 0.8, 0.3, 18)], [(180.0, -16.5, 3.5, 2.5, 1.0, 30)]]
     effort = made_up_effort(study, grounds, study.model.months, [6, 2500], 4)
     mean = np.bincount(effort.fleet, effort.amount) / np.bincount(effort.fleet)
@@ -49,7 +49,7 @@ if __name__ == "__main__":
         square, unit = f"{format_latitude(lat)},{format_longitude(lon)}", ("DAYS", "HOOKS")[fleet]
         efforts.append(f"{year},{number},FJ,{fleets[fleet].name[2:]},{square},{amount:.0f},{unit}")
     fish = ["species,rel_date,rel_lat,rel_lon,rec_date,rec_lat,rec_lon,rec_flag,rec_gear"]
-    for release in study.releases:
+    for release in study.setup.releases:
         start, own = place(release.month, int(grid.locate(release.lon, release.lat))), returns.cohort == release.cohort
         ends = [
             f"{place(returns.month[row], returns.cell[row])},FJ,{fleets[returns.fleet[row]].name[2:]}"

@@ -1,7 +1,7 @@
 """What many tests share."""
 
 import json
-from dataclasses import fields, replace
+from dataclasses import fields
 from pathlib import Path
 
 import numpy as np
@@ -12,6 +12,7 @@ from tagsolver.options import Options
 from tagsolver.parameters import Motion, Parameters, Season
 from tagview.formats.records import Release
 from tagview.study.importing import Told, propose
+from tagview.study.setup import Setup
 from tagview.study.study import Study
 
 ROOT = Path(__file__).resolve().parent.parent
@@ -49,8 +50,7 @@ def ocean(
     """Open water with one release of 1,000 tags, and no smoothing."""
     grid = Grid(150, -rows * size / 120 if south is None else south, columns, rows, size, size)
     column, row = at or (columns // 2, rows // 2)
-    return Study(
-        "ocean",
+    setup = Setup(
         grid,
         np.ones(grid.shape, dtype=np.int16),
         START,
@@ -59,10 +59,11 @@ def ocean(
         options=Options(velocity_window=0, taper=0, **options),
         releases=(Release(1, START, *grid.place(row * columns + column), 1000.0),),
     )
+    return Study("ocean", setup)
 
 
 def with_motions(study, regions, *motions):
-    return replace(study, regions=regions.astype(np.int16)).with_parameters(seasons=(Season(1, motions),))
+    return study.with_setup(regions=regions.astype(np.int16)).with_parameters(seasons=(Season(1, motions),))
 
 
 def centre_and_variance(density, size):

@@ -16,7 +16,7 @@ from tagsolver.months import MONTH_NAMES
 from tagsolver.scenarios import aggregated
 from tagview.analyses.fitting import check_study, evaluate, run_fit
 from tagview.formats.folders import fit_files
-from tagview.formats.par import FitSummary
+from tagview.formats.tagest.par import FitSummary
 from tagview.results.figures import Chart, Mark, Series
 from tagview.results.report import Report
 from tagview.results.tables import Table

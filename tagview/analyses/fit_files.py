@@ -7,8 +7,8 @@ from tagsolver.errors import InputError
 from tagview.formats import drafts
 from tagview.formats.atomic import make_folder, write_texts
 from tagview.formats.errors import blaming
-from tagview.formats.flags import wants_q_per_mean_effort, with_fit_number
 from tagview.formats.folders import above, find, fit_files, fit_number
+from tagview.formats.tagest.flags import wants_q_per_mean_effort, with_fit_number
 from tagview.study.parameter_edits import with_q_per_mean_effort
 from tagview.study.study import Study
 from tagview.study.tagest_files import data_texts, par_text, root_name
@@ -29,7 +29,9 @@ class FitFile:
     def __init__(self, study: Study, folder: Path) -> None:
         make_folder(folder)
         self.folder, self.root = folder, root_of(study)
-        numbers = [fit_number(path) or 0 for path in (*fit_files(folder, self.root), *filter(None, [study.provenance.path]))]
+        numbers = [
+            fit_number(path) or 0 for path in (*fit_files(folder, self.root), *filter(None, [study.provenance.path]))
+        ]
         self.number = max(numbers, default=0) + 1
         while self.number <= LAST_NUMBER and not self._reserve():
             self.number += 1

@@ -12,7 +12,7 @@ from tagsolver.fitting.objective import Objective, Score
 from tagsolver.parameters import Parameters, whole_number
 from tagview.analyses.fit_basis import basis_of
 from tagview.analyses.fit_cost import check_fit_cost
-from tagview.formats.par import FitSummary
+from tagview.formats.tagest.par import FitSummary
 from tagview.study.fit_state import data_digest
 from tagview.study.prepare import Fate
 from tagview.study.study import Study
@@ -96,7 +96,9 @@ def evaluate(study: Study) -> Score:
 def with_fitted(study: Study, parameters: Parameters, summary: FitSummary, steps: int | None = None) -> Study:
     """Under corrected numerics the steps that the fit held fixed become the least, so that its objective repeats."""
     options = replace(study.options, steps=steps) if steps and study.options.corrected else study.options
-    return replace(study.with_setup(parameters=parameters, options=options), fit=summary._replace(data=data_digest(study)))
+    return replace(
+        study.with_setup(parameters=parameters, options=options), fit=summary._replace(data=data_digest(study))
+    )
 
 
 def run_fit(

@@ -8,7 +8,7 @@ import numpy as np
 from tagsolver.errors import InputError, Progress, unwatched
 from tagsolver.months import MONTH_NAMES
 from tagsolver.scenarios import average_year, repeating
-from tagview.formats.masks import read_zones
+from tagview.formats.tagest.masks import read_zones
 from tagview.results.figures import Chart, MapFigure, Mark, Scale, Series, Spacing
 from tagview.results.movement_maps import region_middles
 from tagview.results.report import Report

@@ -17,7 +17,7 @@ from tagview.analyses.fit_report import fit_report
 from tagview.analyses.fitting import check_study, evaluate, run_fit, with_fitted
 from tagview.cli.console import Status, finish, finish_report, warn
 from tagview.cli.study_arguments import add_study, load_study, opened_line
-from tagview.formats.par import FitSummary
+from tagview.formats.tagest.par import FitSummary
 from tagview.study.study import Study
 
 CHECKPOINT_SECONDS = 1.0

@@ -9,8 +9,8 @@ from tagview.analyses.interaction import interact
 from tagview.analyses.yields import HOLD, SPIN_UP, population
 from tagview.cli.console import Status, finish_report
 from tagview.cli.study_arguments import BOX, LIST, add_study, box, load_study
-from tagview.formats.values import parse_amount
-from tagview.results.subject import Subject
+from tagview.formats.numerals import parse_amount
+from tagview.results.view_subject import Subject
 
 
 def arguments(parser: ArgumentParser) -> None:
@@ -55,5 +55,7 @@ def run(args: Namespace) -> None:
     if args.movie and report.results:
         from tagview.cli.movie import export
 
-        export(args, Subject(report.results, replace(study.looks.movie.for_population(), fps=24)), args.movie, report=False)
+        export(
+            args, Subject(report.results, replace(study.looks.movie.for_population(), fps=24)), args.movie, report=False
+        )
     finish_report(args, report, [args.movie] * bool(args.movie))

@@ -8,7 +8,7 @@ from tagsolver.grid import Grid
 from tagview.cli.console import finish, warn
 from tagview.cli.study_arguments import position
 from tagview.formats.atomic import write_texts
-from tagview.formats.masks import format_mask_csv
+from tagview.formats.tagest.masks import format_mask_csv
 from tagview.study.building import new_study
 from tagview.study.land import LandRule
 from tagview.study.study_file import format_study

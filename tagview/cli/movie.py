@@ -10,11 +10,11 @@ from tagsolver.errors import InputError
 from tagsolver.months import Month
 from tagview.cli.console import Status, finish, warn
 from tagview.cli.study_arguments import BOX, add_study, box, load_study, position
-from tagview.formats.plain import from_plain
+from tagview.formats.typed_toml import from_plain
 from tagview.results.catalogue import VIEWS, view_named
 from tagview.results.run import Results
-from tagview.results.subject import Subject
 from tagview.results.tasks import waited_for
+from tagview.results.view_subject import Subject
 from tagview.study.attachments import load_overlay
 from tagview.study.movie_settings import COLOUR_MAPS, MovieSettings, PlaceLabel
 from tagview.study.opening import open_study
@@ -83,7 +83,9 @@ def settings_from(args: Namespace, saved: MovieSettings) -> MovieSettings:
 def run(args: Namespace) -> None:
     study, notes = load_study(args), list[str]()
     look = settings_from(args, read_movie_settings(args.settings) if args.settings else study.looks.movie)
-    study = study.with_looks(overlays=(*study.looks.overlays, *(load_overlay(path, study.grid, notes) for path in args.overlay or ())))
+    study = study.with_looks(
+        overlays=(*study.looks.overlays, *(load_overlay(path, study.grid, notes) for path in args.overlay or ()))
+    )
     warn(notes)
     subject = Subject(Results(study), look, pinned=Results(open_study(args.against)) if args.against else None)
     export(args, subject, args.output)

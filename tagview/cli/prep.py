@@ -1,7 +1,6 @@
 """Prepare a study's raw files, and write them as .prn, .pos, .par, .ifr and .tag, with a copy that tagest runs."""
 
 from argparse import ArgumentParser, Namespace
-from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -9,7 +8,7 @@ import numpy as np
 from tagview.cli.console import finish, warn
 from tagview.cli.study_arguments import STUDY_HELP, opened_line
 from tagview.formats.atomic import write_texts
-from tagview.formats.csv_text import format_csv
+from tagview.formats.csv_text import format_csv_file
 from tagview.study import accounting
 from tagview.study.opening import open_study
 from tagview.study.tagest_files import root_name, write_tagest_files
@@ -33,13 +32,13 @@ def run(args: Namespace) -> None:
     root, notes = root_name(study), list[str]()
     written = write_tagest_files(study, args.output, root, notes)
     warn(notes)
-    tables = {args.output / f"{root}-effortless.csv": format_csv(accounting.effortless_table(study))}
+    tables = {args.output / f"{root}-effortless.csv": format_csv_file(accounting.effortless_table(study))}
     if args.records:
         every = (
             accounting.record_rows(study, kind, np.arange(len(placed.fate)))
             for kind, placed in study.prepared.placed.items()
         )
-        tables[args.output / f"{root}-records.csv"] = format_csv(
+        tables[args.output / f"{root}-records.csv"] = format_csv_file(
             [accounting.RECORD_HEADINGS, *(row for rows in every for row in rows)]
         )
     write_texts(tables)

@@ -10,7 +10,7 @@ from tagview.cli.study_arguments import add_study, load_study, opened_line
 from tagview.cli.totals import Totals
 from tagview.formats.atomic import make_folder, write_texts
 from tagview.formats.csv_text import marked
-from tagview.results.troubles import diagnosis
+from tagview.results.diagnosis import diagnosis
 
 
 def arguments(parser: ArgumentParser) -> None:

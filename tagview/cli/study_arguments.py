@@ -10,7 +10,7 @@ from tagsolver.errors import InputError
 from tagsolver.options import Numerics, Scheme
 from tagsolver.parameters import check_range
 from tagview.cli.console import warn
-from tagview.formats.values import parse_latitude, parse_longitude
+from tagview.formats.numerals import parse_latitude, parse_longitude
 from tagview.study.opening import open_study
 from tagview.study.simulation import with_choices
 from tagview.study.study import Study
@@ -76,5 +76,5 @@ def box(words: Sequence[str] | None) -> tuple[float, float, float, float] | None
 
 
 def opened_line(study: Study) -> str:
-    grid = study.grid
-    return f"{study.name}: {study.provenance.origin}. {grid.columns} by {grid.rows} cells, {study.options.numerics} numerics."
+    grid, origin = study.grid, study.provenance.origin
+    return f"{study.name}: {origin}. {grid.columns} by {grid.rows} cells, {study.options.numerics} numerics."

@@ -1,1 +1,1 @@
-"""One module for each file format: from text to plain values and back. docs/formats.md describes the files."""
+"""From files to plain values and back: `tagest`, `tables`, `gridded` and `overlays`, and what they share."""

@@ -9,7 +9,7 @@ from pathlib import Path
 from tagsolver.errors import InputError
 from tagsolver.months import MONTH_NAMES, month_number
 from tagview.formats.errors import FileError, blaming
-from tagview.formats.values import is_missing, shown
+from tagview.formats.numerals import is_missing, shown
 
 NO_DATE = -1
 NAMES = {name[:length].lower(): month for month, name in enumerate(MONTH_NAMES, 1) for length in (3, 4, 9)}

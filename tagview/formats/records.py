@@ -1,18 +1,14 @@
 """Effort, releases and returns as their files give them, before they are placed on a grid."""
 
 import unicodedata
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, fields
-from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from tagsolver.arrays import Bools, Floats, Ints
-from tagsolver.errors import InputError
-from tagview.formats.errors import FileError
-from tagview.formats.values import is_missing
 
 
 class Release(NamedTuple):
@@ -68,19 +64,6 @@ class Records:
 
     def take(self, rows: Bools | Ints | slice) -> "Records":
         return Records(*(getattr(self, column.name)[rows] for column in fields(self)))
-
-
-def parse_column(
-    texts: Sequence[str], lines: Sequence[int], path: Path, parse: Callable[[str], float], *, optional: bool = True
-) -> Floats:
-    """Parse a column, reading each distinct text once. If `optional`, missing values become NaN."""
-    values = {}
-    for text in dict.fromkeys(texts):
-        try:
-            values[text] = np.nan if optional and is_missing(text) else parse(text)
-        except InputError as error:
-            raise FileError(path, lines[texts.index(text)], str(error)) from None
-    return np.fromiter(map(values.__getitem__, texts), np.float64, len(texts))
 
 
 def fleet_name(text: str) -> str:

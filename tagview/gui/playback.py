@@ -13,8 +13,8 @@ from tagview.gui.jobs import Job, Jobs
 from tagview.results.catalogue import view_named
 from tagview.results.figures import Figure, MapFigure
 from tagview.results.run import Results
-from tagview.results.subject import Subject
 from tagview.results.tasks import Pending, Task
+from tagview.results.view_subject import Subject
 from tagview.study.movie_settings import MovieSettings
 from tagview.views.board import Absent
 

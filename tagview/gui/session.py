@@ -49,7 +49,11 @@ class Session(QObject):
             self.fit_changed.emit()
 
     def open(self, study: Study, saved: bool = True) -> None:
-        self.history, self.origin, self.empty = History(study, saved), Origin(study.provenance.path, stamp_of(study.provenance.path)), False
+        self.history, self.origin, self.empty = (
+            History(study, saved),
+            Origin(study.provenance.path, stamp_of(study.provenance.path)),
+            False,
+        )
         playback, movie = self.playback, study.looks.movie
         views = tuple(view for view in playback.look.views if VIEWS[view].group != "Two runs") or ("density",)
         look = replace(movie, views=views, area=None, dark=playback.look.dark, title="", fleet="", cohort=0)

@@ -5,10 +5,11 @@ from typing import TYPE_CHECKING
 
 from PySide6.QtWidgets import QProgressBar, QSizePolicy, QStatusBar
 
+from tagsolver.costs import Countdown
 from tagsolver.errors import InputError
 from tagview.gui.jobs import Job
 from tagview.gui.widgets.basic import button, label
-from tagview.results.troubles import diagnosis
+from tagview.results.diagnosis import diagnosis
 
 if TYPE_CHECKING:
     from tagview.gui.window import MainWindow
@@ -21,6 +22,7 @@ class StatusBar(QStatusBar):
         super().__init__()
         self.main, self.reading, self.doing = main, label(wrap=False), label(muted=True, wrap=False)
         self.job: Job | None = None
+        self._countdown = Countdown()
         self.bar = QProgressBar(textVisible=False)
         self.bar.setFixedSize(140, 10)
         self.cancel = button("Cancel", "Stop this job", lambda: self.job.cancel() if self.job else None)
@@ -43,12 +45,13 @@ class StatusBar(QStatusBar):
     def _follow_jobs(self) -> None:
         now = time.monotonic()
         slow = [job for job in self.main.session.jobs.running if now > job.began + PATIENCE and not job.cancelled]
-        self.job = job = max(slow, key=lambda job: job.cancellable, default=None)
+        job = max(slow, key=lambda job: job.cancellable, default=None)
+        self.job, self._countdown = job, self._countdown if job is self.job else Countdown()
         self.doing.setVisible(bool(job))
         self.bar.setVisible(bool(job))
         self.cancel.setVisible(bool(job and job.cancellable))
         if job:
-            self.doing.setText(job.label)
+            self.doing.setText(f"{job.label}: {self._countdown.text(job.done)}" if job.done else job.label)
             self.bar.setMaximum(1000 if job.done else 0)  # with no maximum it just moves
             self.bar.setValue(round(1000 * job.done))
 

@@ -8,7 +8,7 @@ from typing import NamedTuple
 from tagsolver.errors import InputError
 from tagview.results import charts, emptiness, fishery_maps, movement_maps, tag_maps, walk_figures
 from tagview.results.figures import Figure, MapFigure
-from tagview.results.subject import Subject
+from tagview.results.view_subject import Subject
 
 
 class View(NamedTuple):

@@ -7,9 +7,9 @@ from tagsolver.errors import InputError
 from tagsolver.frames import Ledger
 from tagview.geo.positions import position_label
 from tagview.results.figures import Chart, Mark, Series
-from tagview.results.origins import Origins
-from tagview.results.subject import Subject
+from tagview.results.returns_by_cohort import Origins
 from tagview.results.tables import plain_number
+from tagview.results.view_subject import Subject
 
 PREDICTED, OBSERVED, OTHER = 0, 1, 2  # colours
 DISTANCE_BINS = 40

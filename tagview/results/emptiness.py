@@ -4,8 +4,8 @@ import numpy as np
 
 from tagsolver.months import spoken_month
 from tagview.results.figures import MapFigure, Spacing
-from tagview.results.subject import Subject
 from tagview.results.tables import plain_number
+from tagview.results.view_subject import Subject
 from tagview.study.notes import counted
 from tagview.study.prepare import Fate
 
@@ -28,7 +28,8 @@ def _unreleased(subject: Subject) -> str:
     fates = np.bincount(study.prepared.placed_releases.fate, minlength=len(Fate))
     coming = f"The first release is in {spoken_month(int(releases.month[0]))}." if len(releases) else ""
     if early := fates[Fate.BEFORE_START]:
-        lost = f"The run starts in {spoken_month(study.setup.start)}, which leaves out {counted(early, 'earlier release')}."
+        start = spoken_month(study.setup.start)
+        lost = f"The run starts in {start}, which leaves out {counted(early, 'earlier release')}."
         return f"{lost} {coming.replace('first', 'next')}"
     if coming or not fates.any():
         return coming or "The study has no releases yet."

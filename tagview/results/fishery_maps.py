@@ -9,9 +9,9 @@ from tagsolver.arrays import Floats, Ints, sum_by
 from tagsolver.fishing import Fishing
 from tagsolver.options import Effortless
 from tagview.results.figures import MapFigure, Paths, Scale, Spacing, Triangles
-from tagview.results.origins import traced
-from tagview.results.subject import Subject
+from tagview.results.returns_by_cohort import traced
 from tagview.results.tag_maps import release_marks
+from tagview.results.view_subject import Subject
 
 FAINTEST = 0.002  # of the largest count: a smaller triangle would be under a pixel
 RESIDUAL_RANGE = 4.0

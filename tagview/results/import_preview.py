@@ -1,6 +1,5 @@
 """What a table will become if it is imported as it is set to be: on a map, as rows, and in words."""
 
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -136,7 +135,9 @@ def preview(source: Source, into: Study | None, progress: Progress) -> Preview:
     progress(0.5)
     grid = into.grid if into else grid_for_files([file])
     empty = new_study("", grid, into.regions == 0 if into else LandRule().land(grid))
-    trial = with_data(empty.with_setup(shifts=into.setup.shifts if into else ()), assembled([source], [file], grid, notes), ())
+    trial = with_data(
+        empty.with_setup(shifts=into.setup.shifts if into else ()), assembled([source], [file], grid, notes), ()
+    )
     progress(0.8)
     fishing = {*into.data.effort_fleets, *into.data.families} if into and file.content is not Content.EFFORT else ()
     if idle := [fleet.name for fleet in trial.parameters.fleets if fishing and fleet.name not in fishing]:

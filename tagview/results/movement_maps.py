@@ -9,7 +9,7 @@ from tagsolver.arrays import Ints
 from tagsolver.fields import movement_fields, periods_of_year
 from tagsolver.months import DAYS_PER_MONTH
 from tagview.results.figures import Arrows, MapFigure, Scale
-from tagview.results.subject import Subject
+from tagview.results.view_subject import Subject
 from tagview.study.study import Study
 
 ARROWS_ACROSS = 28

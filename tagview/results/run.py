@@ -15,8 +15,8 @@ from tagsolver.fishing import Fishing, with_effort_settled
 from tagsolver.model import Model
 from tagsolver.threads import MAX_THREADS, cores
 from tagview.results.accounts import keep_accounts
-from tagview.results.origins import Origins, observed_origins, predicted_origins
-from tagview.results.streams import EquationStream, WalkStream
+from tagview.results.frame_streams import EquationStream, WalkStream
+from tagview.results.returns_by_cohort import Origins, observed_origins, predicted_origins
 from tagview.results.tasks import Task
 from tagview.study.study import Study
 

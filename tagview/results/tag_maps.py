@@ -8,7 +8,7 @@ from tagsolver.arrays import Floats
 from tagsolver.errors import InputError
 from tagview.results.figures import MapFigure, ReleaseMarks, Scale, Spacing
 from tagview.results.run import Results
-from tagview.results.subject import Subject
+from tagview.results.view_subject import Subject
 
 
 def release_marks(results: Results, month: int) -> ReleaseMarks | None:
@@ -60,7 +60,11 @@ def _pinned(subject: Subject) -> tuple[Results, Floats]:
 def pinned(subject: Subject) -> MapFigure:
     results, field = _pinned(subject)
     path = results.study.provenance.path
-    name = f"{path.parent.name}/{path.name}" if path and path != subject.whole.study.provenance.path else results.study.name
+    name = (
+        f"{path.parent.name}/{path.name}"
+        if path and path != subject.whole.study.provenance.path
+        else results.study.name
+    )
     return density_map(subject, f"Pinned run: {name}", field, results)
 
 

@@ -9,11 +9,11 @@ from tagsolver.errors import Progress, unwatched
 from tagsolver.model import Model
 from tagsolver.months import year_and_month
 from tagsolver.options import Pooling
-from tagview.formats.attrition import attrition_name, format_attrition
-from tagview.formats.flags import simulation_seed
 from tagview.formats.folders import fit_number
-from tagview.formats.tag import format_tag
-from tagview.results.origins import observed_origins, predicted_origins
+from tagview.formats.tagest.attrition import attrition_name, format_attrition
+from tagview.formats.tagest.flags import simulation_seed
+from tagview.formats.tagest.tag import format_tag
+from tagview.results.returns_by_cohort import observed_origins, predicted_origins
 from tagview.study.simulation import returns_by_fleet
 from tagview.study.study import Study
 

@@ -13,9 +13,9 @@ from tagsolver.months import DAYS_PER_MONTH
 from tagsolver.options import Scheme
 from tagview.results.charts import OBSERVED, PREDICTED, monthly, months_of
 from tagview.results.figures import Chart, MapFigure, Mark, Paths, Series
-from tagview.results.streams import Stream
-from tagview.results.subject import Subject
+from tagview.results.frame_streams import Stream
 from tagview.results.tag_maps import density_map, difference_map, release_marks
+from tagview.results.view_subject import Subject
 
 TRAIL_DAYS = 7
 WHOLE_TRACKS, TRACK_STRIDE = 60, 2

@@ -6,8 +6,8 @@ import numpy as np
 
 from tagsolver.grid import Grid
 from tagview.formats.errors import FileError
-from tagview.formats.masks import read_zones
-from tagview.formats.outlines import read_outlines
+from tagview.formats.overlays.outlines import read_outlines
+from tagview.formats.tagest.masks import read_zones
 from tagview.study.setup import Current
 from tagview.study.study import Overlay
 

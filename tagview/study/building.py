@@ -19,9 +19,9 @@ from tagview.study import framing
 from tagview.study.data import Data, assembled, load_data, read_sources
 from tagview.study.land import LandRule
 from tagview.study.release_edits import renumbered
+from tagview.study.setup import Setup
 from tagview.study.shifts import with_proposed_shifts
 from tagview.study.sources import Format, Source
-from tagview.study.setup import Setup
 from tagview.study.study import Provenance, Study, starting_parameters
 
 FIRST_MONTH = month_number(2000, 1)
@@ -58,7 +58,9 @@ def study_from(
     notes: list[str] = []
     files = read_sources(sources, grid or ANY_GRID, notes, progress)
     grid = grid or grid_for_files(files, size)
-    study = new_study(name, grid, LandRule().land(grid)).with_provenance(origin="imported files, and starting parameters")
+    study = new_study(name, grid, LandRule().land(grid)).with_provenance(
+        origin="imported files, and starting parameters"
+    )
     return with_data(study, assembled(sources, files, grid, notes), notes)
 
 

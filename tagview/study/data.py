@@ -12,8 +12,6 @@ import numpy as np
 from tagsolver.arrays import Bools
 from tagsolver.errors import Progress, part_of, unwatched
 from tagsolver.grid import Grid
-from tagview.formats import raw
-from tagview.formats.ifr import read_ifr
 from tagview.formats.records import Records
 from tagview.formats.tables.frames import text_table
 from tagview.formats.tables.imports import Imported, import_table
@@ -21,7 +19,9 @@ from tagview.formats.tables.oversights import oversights
 from tagview.formats.tables.places import Places
 from tagview.formats.tables.reading import read_table
 from tagview.formats.tables.settings import Anchor, Content, ImportSettings
-from tagview.formats.tag import read_tag
+from tagview.formats.tagest import raw
+from tagview.formats.tagest.ifr import read_ifr
+from tagview.formats.tagest.tag import read_tag
 from tagview.study.cohorts import Cohorts
 from tagview.study.sharing_notes import sharing_notes
 from tagview.study.sources import Format, Source

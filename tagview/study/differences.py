@@ -6,7 +6,7 @@ import numpy as np
 
 from tagsolver.grid import ROUNDING
 from tagsolver.options import CatchEquation, Effortless, Likelihood, Pooling, Scheme, Sharing
-from tagview.formats.fleet_names import fleet_codes
+from tagview.formats.tagest.fleet_names import fleet_codes
 from tagview.study.notes import counted
 from tagview.study.prepare import Fate
 from tagview.study.sources import Format

@@ -36,7 +36,11 @@ def data_digest(study: Study) -> str:
 def _rewritten_since(study: Study) -> list[str]:
     """For a fit file with no digest: its prepared files that we replaced later, as their backups show."""
     names = []
-    for path in (source.path for source in study.data.sources if study.provenance.path and fit_number(study.provenance.path) is not None):
+    for path in (
+        source.path
+        for source in study.data.sources
+        if study.provenance.path and fit_number(study.provenance.path) is not None
+    ):
         with suppress(OSError):
             if study.provenance.path and Path(f"{path}.bak").stat().st_mtime > study.provenance.path.stat().st_mtime:
                 names.append(path.name)

@@ -1,7 +1,5 @@
 """Edits of the land mask and its regions. Each returns a new study."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from tagsolver.arrays import Bools, Ints
@@ -65,7 +63,9 @@ def merged(study: Study, region: int, into: int) -> Study:
     numbers = np.array([renumbered(number) for number in range(parameters.region_count + 1)], dtype=np.int16)
     seasons = tuple(Season(s.start, s.motions[: region - 1] + s.motions[region:]) for s in parameters.seasons)
     special = 0 if parameters.special_region == region else renumbered(parameters.special_region)
-    study = study.with_setup(regions=numbers[study.regions]).with_looks(region_names=(*names[: region - 1], *names[region:]))
+    study = study.with_setup(regions=numbers[study.regions]).with_looks(
+        region_names=(*names[: region - 1], *names[region:])
+    )
     return study.with_parameters(seasons=seasons, special_region=special)
 
 

@@ -9,20 +9,20 @@ from tagsolver.errors import InputError, Progress, unwatched
 from tagsolver.parameters import Fleet, Motion, Season
 from tagview.formats.drafts import finish_sets
 from tagview.formats.errors import FileError, blaming
-from tagview.formats.extras import PREFIX
 from tagview.formats.folders import above, files_in, find, fit_files, fit_number
-from tagview.formats.lists import read_dates, read_names
-from tagview.formats.par import ParFile, read_par
-from tagview.formats.pos import Shift, read_pos
-from tagview.formats.prn import read_prn
 from tagview.formats.records import fleet_name
+from tagview.formats.tagest.comment_settings import PREFIX
+from tagview.formats.tagest.name_lists import read_dates, read_names
+from tagview.formats.tagest.par import ParFile, read_par
+from tagview.formats.tagest.pos import Shift, read_pos
+from tagview.formats.tagest.prn import read_prn
 from tagview.study.attachments import load_overlay, saved_current
 from tagview.study.data import load_data
 from tagview.study.fit_state import fit_notes
 from tagview.study.notes import counted
+from tagview.study.setup import Setup
 from tagview.study.shifts import shift_reports, with_proposed_shifts
 from tagview.study.sources import DATA_ENDINGS, Format, Source
-from tagview.study.setup import Setup
 from tagview.study.study import Overlay, Provenance, Study, starting_parameters
 
 EXAMPLE = "example:"
@@ -134,7 +134,11 @@ def _open_domain(folder: Path, root: str, prn_path: Path | None, notes: list[str
         raise FileError(folder, None, f"the folder has no {root}.par, {root}.p001 or {root}.prn")
     prn = read_prn(prn_path, notes)
     parameters = starting_parameters(int(prn.regions.max()))
-    study = Study(prn_path.stem, Setup(prn.grid, prn.regions, prn.start, parameters, prn.follow, prn.edges), provenance=Provenance(prn_path))
+    study = Study(
+        prn_path.stem,
+        Setup(prn.grid, prn.regions, prn.start, parameters, prn.follow, prn.edges),
+        provenance=Provenance(prn_path),
+    )
     study = study.with_looks(overlays=_zones(study, root, folder, notes))
     if not sources:
         study = _with_prepared_files(study, root, folder, notes)
@@ -179,7 +183,13 @@ def _with_parameters_of(study: Study, par: ParFile, path: Path, notes: list[str]
 
 def _with_settings(study: Study, par: ParFile, path: Path, notes: list[str]) -> Study:
     current = saved_current(path.parent / par.current, par.grid, notes) if par.current else None
-    return replace(study.with_setup(parameters=par.parameters, options=par.options, current=current).with_looks(region_names=par.region_names).with_provenance(flags=par.flags), estimated=par.estimated, bounds=par.bounds)
+    return replace(
+        study.with_setup(parameters=par.parameters, options=par.options, current=current)
+        .with_looks(region_names=par.region_names)
+        .with_provenance(flags=par.flags),
+        estimated=par.estimated,
+        bounds=par.bounds,
+    )
 
 
 def _raw_sources(folder: Path, notes: list[str]) -> tuple[list[Source], tuple[int, int] | None]:
@@ -222,7 +232,11 @@ def _raw_sources(folder: Path, notes: list[str]) -> tuple[list[Source], tuple[in
 def _open_par(path: Path, notes: list[str]) -> Study:
     par = read_par(path, notes)
     name = path.stem if par.name is None else par.name
-    study = Study(name, Setup(par.grid, par.regions, par.start, par.parameters, par.follow, par.edges), provenance=Provenance(path))
+    study = Study(
+        name,
+        Setup(par.grid, par.regions, par.start, par.parameters, par.follow, par.edges),
+        provenance=Provenance(path),
+    )
     study = _with_prepared_files(_with_settings(study, par, path, notes), par.data or path.stem, path.parent, notes)
     origin = f"the {'parameter' if fit_number(path) is None else 'fit'} file {path.name}"
     if study.data.sources:
@@ -230,7 +244,12 @@ def _open_par(path: Path, notes: list[str]) -> Study:
     overlays = _zones(study, path.stem, path.parent, notes)
     study = study.with_provenance(own_totals_known=par.totals_known, simulated=par.simulated)
     study = study.with_setup(hypothetical=frozenset(release.cohort for release in par.hypothetical))
-    return replace(study.with_setup(releases=par.releases + par.hypothetical).with_looks(overlays=overlays).with_provenance(origin=origin), fit=par.fit)
+    return replace(
+        study.with_setup(releases=par.releases + par.hypothetical)
+        .with_looks(overlays=overlays)
+        .with_provenance(origin=origin),
+        fit=par.fit,
+    )
 
 
 def _with_prepared_files(study: Study, root: str, folder: Path, notes: list[str]) -> Study:

@@ -11,8 +11,8 @@ from tagsolver.arrays import Bools, Floats, Ints, grouped, sum_by
 from tagsolver.events import Effort, Releases, Returns
 from tagsolver.grid import Grid
 from tagsolver.limits import MAX_MONTHS, check_months
-from tagview.formats.pos import Shift
 from tagview.formats.records import Records, Release
+from tagview.formats.tagest.pos import Shift
 from tagview.study import sharing
 from tagview.study.cohorts import NO_RELEASE
 from tagview.study.data import Data

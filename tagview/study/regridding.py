@@ -166,7 +166,17 @@ def on_grid(old: Study, grid: Grid, progress: Progress = unwatched) -> Study:
         return old
     notes: list[str] = []
     sources = [_carried_source(old, index, grid) for index in range(len(old.data.sources))]
-    study = old.with_setup(grid=grid, regions=carried_regions(old, grid), data=load_data(sources, grid, notes, progress), releases=tuple(_carried_release(release, old.grid, grid) for release in old.setup.releases), shifts=(), current=old.setup.current and load_current(old.setup.current.path, grid, notes)).with_looks(overlays=tuple(load_overlay(each.path, grid, notes, each.grid or old.grid) for each in old.looks.overlays), movie=replace(old.looks.movie, area=None, cohort=0))
+    study = old.with_setup(
+        grid=grid,
+        regions=carried_regions(old, grid),
+        data=load_data(sources, grid, notes, progress),
+        releases=tuple(_carried_release(release, old.grid, grid) for release in old.setup.releases),
+        shifts=(),
+        current=old.setup.current and load_current(old.setup.current.path, grid, notes),
+    ).with_looks(
+        overlays=tuple(load_overlay(each.path, grid, notes, each.grid or old.grid) for each in old.looks.overlays),
+        movie=replace(old.looks.movie, area=None, cohort=0),
+    )
     if not study.regions.any():
         raise InputError("the new domain has no sea")
     study = _with_same_fishing(_with_shifts_carried(_with_cohorts_followed(study, old), old, notes), old)

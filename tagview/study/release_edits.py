@@ -10,8 +10,8 @@ import numpy as np
 from tagsolver.errors import InputError
 from tagsolver.months import spoken_month
 from tagsolver.parameters import check_range
+from tagview.formats.numerals import MAX_AMOUNT
 from tagview.formats.records import Release
-from tagview.formats.values import MAX_AMOUNT
 from tagview.study.study import Study
 
 
@@ -40,7 +40,9 @@ def with_release(study: Study, cell: int, month: int, tags: float) -> Study:
 
 def with_reality(study: Study, cohort: int, real: bool) -> Study:
     """Say whether one of the study's own releases really took place."""
-    return study.with_setup(hypothetical=study.setup.hypothetical - {cohort} if real else study.setup.hypothetical | {cohort})
+    return study.with_setup(
+        hypothetical=study.setup.hypothetical - {cohort} if real else study.setup.hypothetical | {cohort}
+    )
 
 
 def with_changed_release(study: Study, row: int, **changes: Any) -> Study:
@@ -53,7 +55,9 @@ def with_changed_release(study: Study, row: int, **changes: Any) -> Study:
     if own < 0:
         return study.with_setup(releases=(*study.setup.releases, new), withdrawn=study.setup.withdrawn | {old.cohort})
     fit = study.fit if old.cohort in study.setup.hypothetical else None
-    return replace(study.with_setup(releases=(*study.setup.releases[:own], new, *study.setup.releases[own + 1 :])), fit=fit)
+    return replace(
+        study.with_setup(releases=(*study.setup.releases[:own], new, *study.setup.releases[own + 1 :])), fit=fit
+    )
 
 
 def without_release(study: Study, row: int) -> Study:

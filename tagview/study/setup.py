@@ -12,8 +12,8 @@ from tagsolver.limits import check_months
 from tagsolver.model import Model
 from tagsolver.options import Options
 from tagsolver.parameters import Parameters
-from tagview.formats.pos import Shift
 from tagview.formats.records import Release
+from tagview.formats.tagest.pos import Shift
 from tagview.study.data import Data
 from tagview.study.prepare import Plan, Prepared, prepare
 

@@ -8,7 +8,7 @@ import numpy as np
 from tagsolver.arrays import Bools, Floats, Ints, sum_by
 from tagsolver.errors import InputError
 from tagsolver.grid import Grid
-from tagview.formats.pos import Shift
+from tagview.formats.tagest.pos import Shift
 from tagview.study.prepare import Fate, Placed, shift_cells
 from tagview.study.study import Study
 
@@ -65,7 +65,9 @@ def _with_shifts(study: Study, ends: dict[int, int]) -> Study:
 
 
 def without_shifts(study: Study, indices: set[int]) -> Study:
-    return study.with_setup(shifts=tuple(shift for index, shift in enumerate(study.setup.shifts) if index not in indices))
+    return study.with_setup(
+        shifts=tuple(shift for index, shift in enumerate(study.setup.shifts) if index not in indices)
+    )
 
 
 def shifted_to_sea(study: Study, cells: Ints, reach: float = REACH) -> Study:

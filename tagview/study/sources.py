@@ -3,12 +3,14 @@
 from contextlib import suppress
 from dataclasses import dataclass, field
 from enum import StrEnum
+from itertools import chain, islice
 from pathlib import Path
 
 from tagsolver.errors import InputError
 from tagsolver.grid import Grid
 from tagview.formats import archives
 from tagview.formats.dates import looks_like_date
+from tagview.formats.numerals import NUMBER
 from tagview.formats.records import fleet_name
 from tagview.formats.tables import workbooks
 from tagview.formats.tables.delimited import read_delimited
@@ -17,7 +19,6 @@ from tagview.formats.tables.reading import as_table, without_comments
 from tagview.formats.tables.settings import ImportSettings
 from tagview.formats.tables.table import Table
 from tagview.formats.text import Text, decoded
-from tagview.formats.values import NUMBER
 
 TABLES = (".csv", ".tsv", ".zip", *workbooks.ENDINGS)
 DATA_ENDINGS = (*TABLES, ".txt", ".gz", ".dat", ".ifr", ".tag")
@@ -66,7 +67,7 @@ def source_of(path: Path) -> Source:
         return Source(path, Format(suffix[1:]))
     if suffix in TABLES or _has_headings(path):
         return Source(path, Format.TABLE)
-    rows = [fields for _, fields in Text(path, []).rows[:50]]
+    rows = [fields for _, fields in islice(chain.from_iterable(Text(path, []).batches()), 50)]
     efforts = sum(len(f) >= 5 and looks_like_date(f[0]) and bool(NUMBER.fullmatch(f[3])) for f in rows)
     if 2 * efforts > len(rows):
         return Source(path, Format.RAW_EFFORT, fleet_name(path.name[:4]))

@@ -7,8 +7,8 @@ from pathlib import Path
 
 from tagsolver.errors import InputError
 from tagview.formats.errors import blaming
-from tagview.formats.extras import read_extras
 from tagview.formats.folders import above, files_in, find, fit_number
+from tagview.formats.tagest.comment_settings import read_extras
 from tagview.formats.text import Text, read_text
 
 ENDINGS = (".ifr", ".tag")

@@ -5,25 +5,21 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
-import numpy as np
-
-from tagsolver.arrays import Floats, Ints
+from tagsolver.arrays import Ints
 from tagsolver.errors import InputError
-from tagsolver.grid import Edges, Grid
-from tagsolver.limits import check_months
+from tagsolver.grid import Grid
 from tagsolver.model import Model
 from tagsolver.options import Bounds, Estimated, Options
 from tagsolver.parameters import Motion, Parameters, Season
-from tagview.formats import flags as control_flags
-from tagview.formats.outlines import Outline
-from tagview.formats.par import FitSummary
-from tagview.formats.pos import Shift
-from tagview.formats.records import Release
+from tagview.formats.overlays.outlines import Outline
+from tagview.formats.tagest import flags as control_flags
+from tagview.formats.tagest.par import FitSummary
+from tagview.formats.tagest.pos import Shift
 from tagview.study.data import Data
 from tagview.study.movie_settings import MovieSettings
 from tagview.study.notes import UNKNOWN_TOTALS, cohort_notes, data_notes, latitude_notes, option_notes
+from tagview.study.prepare import Prepared
 from tagview.study.setup import Setup
-from tagview.study.prepare import Plan, Prepared, prepare
 
 
 class Overlay(NamedTuple):

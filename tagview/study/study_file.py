@@ -16,21 +16,21 @@ from tagsolver.options import Bounds, Estimated, Options
 from tagsolver.parameters import Parameters, check_range
 from tagview.formats.atomic import write_texts
 from tagview.formats.errors import FileError, blaming
-from tagview.formats.flags import NEW_STUDY
 from tagview.formats.folders import find
-from tagview.formats.par import FitSummary
-from tagview.formats.plain import Keys, TomlFile, to_plain
-from tagview.formats.pos import Shift
+from tagview.formats.numerals import MAX_AMOUNT
 from tagview.formats.records import Release
 from tagview.formats.tables.settings import ImportSettings
-from tagview.formats.values import MAX_AMOUNT
+from tagview.formats.tagest.flags import NEW_STUDY
+from tagview.formats.tagest.par import FitSummary
+from tagview.formats.tagest.pos import Shift
+from tagview.formats.typed_toml import Keys, TomlFile, to_plain
 from tagview.study.attachments import load_overlay, saved_current
 from tagview.study.data import load_data
 from tagview.study.migrations import migrate
 from tagview.study.movie_settings import MovieSettings
 from tagview.study.release_edits import file_releases, with_withdrawn_found
-from tagview.study.sources import Format, Source
 from tagview.study.setup import Setup
+from tagview.study.sources import Format, Source
 from tagview.study.study import Looks, Provenance, Study
 
 FORMAT = 2
@@ -142,7 +142,9 @@ def format_study(study: Study, folder: Path) -> str:
         applied_shifts=study.provenance.applied_shifts,
         current=reference(study.setup.current.path, folder) if study.setup.current else None,
         overlays=tuple(reference(overlay.path, folder) for overlay in study.looks.overlays),
-        overlay_grids={reference(overlay.path, folder): overlay.grid for overlay in study.looks.overlays if overlay.grid},
+        overlay_grids={
+            reference(overlay.path, folder): overlay.grid for overlay in study.looks.overlays if overlay.grid
+        },
         movie=study.looks.movie,
         fit=study.fit if study.fit and all(map(math.isfinite, study.fit[:3])) else None,
         control_flags=" ".join(map(str, study.provenance.flags)),

@@ -7,15 +7,15 @@ from pathlib import Path
 import numpy as np
 
 from tagview.formats.atomic import make_folder, write_texts
-from tagview.formats.fleet_names import fleet_codes
 from tagview.formats.folders import find
-from tagview.formats.ifr import format_ifr
-from tagview.formats.lists import can_be_listed, root_for, short_root
-from tagview.formats.par import ParFile, format_par
-from tagview.formats.pos import format_pos
-from tagview.formats.prn import PrnFile, format_prn
 from tagview.formats.records import Release
-from tagview.formats.tag import format_tag
+from tagview.formats.tagest.fleet_names import fleet_codes
+from tagview.formats.tagest.ifr import format_ifr
+from tagview.formats.tagest.name_lists import can_be_listed, root_for, short_root
+from tagview.formats.tagest.par import ParFile, format_par
+from tagview.formats.tagest.pos import format_pos
+from tagview.formats.tagest.prn import PrnFile, format_prn
+from tagview.formats.tagest.tag import format_tag
 from tagview.study.differences import differences
 from tagview.study.prepare import filed_effort
 from tagview.study.stale import stale_notes
@@ -32,20 +32,35 @@ def root_name(study: Study) -> str:
 
 def prn_text(study: Study) -> str:
     room, fleets = max(ROOM_FOR_RELEASES, len(study.prepared.releases)), len(study.parameters.fleets)
-    return format_prn(PrnFile(study.grid, study.regions, study.setup.edges, study.setup.start, study.setup.follow, room, fleets))
+    return format_prn(
+        PrnFile(study.grid, study.regions, study.setup.edges, study.setup.start, study.setup.follow, room, fleets)
+    )
 
 
 def _par(study: Study, folder: Path) -> ParFile:
     releases = study.real.prepared.releases
     columns = (releases.cohort, releases.month, *study.grid.corner(releases.cell), releases.tags)
-    par = ParFile(
-        study.grid, study.regions, study.setup.edges, study.setup.start, study.setup.follow, study.parameters, study.options,
-        study.estimated, study.bounds, study.provenance.flags, tuple(map(Release, *(column.tolist() for column in columns))),
-        study.fit, study.looks.region_names, totals_known=study.totals_known, simulated=study.provenance.simulated,
-    )  # fmt: skip
-    par = replace(par, hypothetical=tuple(each for each in study.setup.releases if each.cohort in study.setup.hypothetical))
-    par = replace(par, name=None if study.name == root_name(study) else study.name)
-    return replace(par, current=reference(study.setup.current.path, folder) if study.setup.current else None)
+    setup, provenance = study.setup, study.provenance
+    return ParFile(
+        grid=setup.grid,
+        regions=setup.regions,
+        edges=setup.edges,
+        start=setup.start,
+        follow=setup.follow,
+        parameters=setup.parameters,
+        options=setup.options,
+        estimated=study.estimated,
+        bounds=study.bounds,
+        flags=provenance.flags,
+        releases=tuple(map(Release, *(column.tolist() for column in columns))),
+        hypothetical=tuple(release for release in setup.releases if release.cohort in setup.hypothetical),
+        fit=study.fit,
+        name=None if study.name == root_name(study) else study.name,
+        region_names=study.looks.region_names,
+        current=reference(setup.current.path, folder) if setup.current else None,
+        totals_known=study.totals_known,
+        simulated=provenance.simulated,
+    )
 
 
 def par_text(study: Study, folder: Path, data: str | None = None) -> str:

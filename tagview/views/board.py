@@ -11,8 +11,8 @@ from PySide6.QtWidgets import QGraphicsScene
 from tagsolver.months import DAYS_PER_MONTH, spoken_month
 from tagview.results.catalogue import DAILY
 from tagview.results.figures import Chart, Figure, MapFigure
-from tagview.results.subject import Subject
 from tagview.results.tasks import Task
+from tagview.results.view_subject import Subject
 from tagview.study.movie_settings import MovieSettings
 from tagview.views.chart_pane import ChartPane
 from tagview.views.coastline import Shapes
@@ -44,7 +44,9 @@ def heading_of(subject: Subject, figures: Sequence[Figure | Absent]) -> Heading:
     study, options, look = subject.whole.study, subject.whole.model.options, subject.look
     only = figures[0].bare if isinstance(figures[0], Absent) else figures[0]
     facts = [only.title] * (len(figures) == 1) + [f"{options.numerics} numerics"]
-    facts += [f"{options.scheme} scheme"] * (options.scheme != "upwind") + ["simulated data"] * study.provenance.simulated
+    facts += [f"{options.scheme} scheme"] * (options.scheme != "upwind") + [
+        "simulated data"
+    ] * study.provenance.simulated
     facts += ["with hypothetical releases"] * bool(study.setup.hypothetical and subject.whole.noun == "tags")
     seasons = study.parameters.seasons
     when = [f"season {study.parameters.season_of(subject.month) + 1} of {len(seasons)}"] * (len(seasons) > 1)

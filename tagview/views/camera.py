@@ -12,8 +12,8 @@ from tagview.formats.atomic import replacing
 from tagview.formats.errors import FileError
 from tagview.results.catalogue import figures_of
 from tagview.results.figures import Figure
-from tagview.results.subject import Subject
 from tagview.results.tasks import Pending
+from tagview.results.view_subject import Subject
 from tagview.study.movie_settings import MovieSettings
 from tagview.views.board import Board, Heading, heading_of
 from tagview.views.qt import FONT

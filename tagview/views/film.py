@@ -14,8 +14,8 @@ from tagsolver.errors import InputError, Progress, unwatched
 from tagsolver.months import DAYS_PER_MONTH, iso_month
 from tagview.formats.video import FASTEST_GIF, video_writer
 from tagview.results.catalogue import DAILY, figures_of
-from tagview.results.subject import Subject
 from tagview.results.tasks import waited_for
+from tagview.results.view_subject import Subject
 from tagview.views.board import heading_of
 from tagview.views.camera import Camera, pixels
 from tagview.views.colours import palette

@@ -12,8 +12,8 @@ from tagview.results.catalogue import view_named
 from tagview.results.figures import Figure
 from tagview.results.report import Report
 from tagview.results.run import Results
-from tagview.results.subject import Subject
 from tagview.results.tasks import waited_for
+from tagview.results.view_subject import Subject
 from tagview.study.study import Study
 from tagview.views.html_report import format_html
 from tagview.views.stills import png_of

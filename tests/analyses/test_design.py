@@ -12,7 +12,7 @@ from tagsolver.options import Estimated, Sharing
 
 @pytest.fixture(scope="module")
 def quick(hawaii):
-    return replace(hawaii, follow=8, estimated=Estimated(velocity=False, diffusion=Sharing.ONE))
+    return replace(hawaii.with_setup(follow=8), estimated=Estimated(velocity=False, diffusion=Sharing.ONE))
 
 
 def test_m_is_unbiased_and_more_tags_and_reporting_make_it_precise():

@@ -14,7 +14,7 @@ from tagview.analyses import comparison
 from tagview.analyses.fit_files import FitFile
 from tagview.analyses.fit_report import profile_interval
 from tagview.analyses.fitting import evaluate, run_fit
-from tagview.formats.par import FitSummary
+from tagview.formats.tagest.par import FitSummary
 from tagview.study.building import new_study, with_sources
 from tagview.study.data import Data
 from tagview.study.land import LandRule
@@ -107,7 +107,7 @@ def test_stopping_keeps_the_best_so_far(strait):
 def test_a_study_that_cannot_be_fitted_says_why(strait):
     for data, words in ((Data(), "no effort"), (Data(strait.data.sources, strait.data.effort), "no tag returns")):
         with pytest.raises(tagview.InputError, match=words):
-            tagview.fit(replace(strait, data=data))
+            tagview.fit(strait.with_setup(data=data))
     with pytest.raises(tagview.InputError, match="upwind or centred"):
         tagview.fit(strait.with_options(scheme=Scheme.QUICKEST))
 
@@ -138,14 +138,14 @@ def test_only_fits_to_the_same_counts_are_ranked(strait):
         "regions": with_new_region(strait),
         "numerics": strait.with_options(numerics=Numerics.CORRECTED),
         "order of fleets": strait.with_parameters(fleets=fleets[::-1]),
-        "earlier start": replace(strait, start=strait.start - 2),
+        "earlier start": strait.with_setup(start=strait.setup.start - 2),
     }
     other = {
-        "shorter": replace(strait, follow=6),
+        "shorter": strait.with_setup(follow=6),
         "apart": strait.with_options(pooling=Pooling.SEPARATE),
         "one fleet": strait.with_parameters(fleets=(fleets[0], replace(fleets[1], fishing=False))),
-        "fewer returns": replace(
-            strait, data=Data(data.sources, data.effort, returns=data.returns.take(slice(9, None)))
+        "fewer returns": strait.with_setup(
+            data=Data(data.sources, data.effort, returns=data.returns.take(slice(9, None)))
         ),
     }
     entries = [comparison.Entry(name, FitSummary(5, 9.0 * (name in same), 0), s) for name, s in (same | other).items()]
@@ -172,12 +172,12 @@ def test_returns_of_unknown_cohorts_are_counted_or_refused_when_cohorts_are_apar
     def nameless(count):
         cohorts = np.where(np.arange(len(hawaii.data.returns)) < count, 0, hawaii.data.returns.cohort)
         data = Data(hawaii.data.sources, hawaii.data.effort, returns=replace(hawaii.data.returns, cohort=cohorts))
-        return replace(hawaii, data=data).with_options(pooling=Pooling.SEPARATE)
+        return hawaii.with_setup(data=data).with_options(pooling=Pooling.SEPARATE)
 
     assert evaluate(nameless(1)).left_out == evaluate(nameless(0)).left_out + hawaii.data.returns.amount[0]
     assert any("1 return record: of no cohort" in note and ".tag, line" in note for note in nameless(1).notes)
     assert not any("no cohort" in note for note in nameless(1).with_options(pooling=Pooling.POOLED).notes)
-    twice = replace(nameless(0), releases=hawaii.releases + hawaii.releases[:1])
+    twice = replace(nameless(0), releases=hawaii.setup.releases + hawaii.setup.releases[:1])
     assert any("share the cohort number 1" in note for note in twice.notes)
     with pytest.raises(tagview.InputError, match="pool them"):
         tagview.fit(nameless(10**6))

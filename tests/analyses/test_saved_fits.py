@@ -13,7 +13,7 @@ from tagview import InputError, open_study
 from tagview.analyses.fit_files import FitFile
 from tagview.analyses.fitting import evaluate, with_fitted
 from tagview.cli.main import main
-from tagview.formats.par import FitSummary
+from tagview.formats.tagest.par import FitSummary
 from tagview.study.release_edits import with_changed_release, with_reality, with_release, without_release
 from tagview.study.tagest_files import write_tagest_files
 from tests.support import CASES, DATA, assert_same_model
@@ -45,10 +45,10 @@ def test_fits_that_start_together_get_numbers_of_their_own(strait, tmp_path):
 
 def test_an_unfinished_fit_is_passed_over_or_pointed_out(strait, tmp_path, capsys):
     alone = written(as_fit(strait, 0.3, unfinished=True), tmp_path)
-    assert open_study(tmp_path).path == alone and "unfinished" in open_study(tmp_path).notes[0]
+    assert open_study(tmp_path).provenance.path == alone and "unfinished" in open_study(tmp_path).notes[0]
     finished, last = written(as_fit(strait), tmp_path), written(as_fit(strait, 0.4, unfinished=True), tmp_path)
     study = open_study(tmp_path)
-    assert study.path == finished and f"{last.name} is an unfinished fit" in study.notes[0]
+    assert study.provenance.path == finished and f"{last.name} is an unfinished fit" in study.notes[0]
     tagview.save_study(open_study(last), tmp_path / "a.toml")
     assert "unfinished" in open_study(tmp_path / "a.toml").notes[0]
     assert main(["fit", str(finished), "--compare", "--json"]) == 0
@@ -77,26 +77,28 @@ def test_a_fit_says_when_we_have_written_over_its_data(strait, tmp_path, ours):
     write_tagest_files(study, tmp_path)
     assert not stale(path)
     write_tagest_files(
-        replace(study, data=replace(study.data, returns=study.data.returns.take(slice(9, None)), memo={})), tmp_path
+        study.with_setup(data=replace(study.data, returns=study.data.returns.take(slice(9, None)), memo={})), tmp_path
     )
     assert stale(path)
 
 
 def test_a_release_placed_by_hand_is_run_but_never_fitted(strait, tmp_path):
     tried = with_release(strait, int(strait.model.releases.cell[0]), strait.model.months[-1], 5000)
-    (cohort,), row = tried.hypothetical, len(tried.releases) - 1
-    tried = with_changed_release(tried, row, month=strait.start + 1)
+    (cohort,), row = tried.setup.hypothetical, len(tried.setup.releases) - 1
+    tried = with_changed_release(tried, row, month=strait.setup.start + 1)
     assert tried.model.releases.tags.sum() == strait.model.releases.tags.sum() + 5000
     assert evaluate(tried) == evaluate(strait) != evaluate(with_reality(tried, cohort, True))
     assert_same_model(without_release(tried, row), strait)
     tagview.save_study(tried, tmp_path / "a.toml")
     for path in (tmp_path / "a.toml", written(tried, tmp_path)):
         assert_same_model(again := open_study(path), tried)
-        assert again.hypothetical == {cohort} and evaluate(again).objective == pytest.approx(evaluate(strait).objective)
+        assert again.setup.hypothetical == {cohort} and evaluate(again).objective == pytest.approx(
+            evaluate(strait).objective
+        )
     with pytest.raises(InputError, match="only hypothetical"):
-        evaluate(replace(tried, releases=tried.releases[-1:]))
+        evaluate(tried.with_setup(releases=tried.setup.releases[-1:]))
 
 
 def test_the_own_releases_of_format_1_are_real():
     study = open_study(DATA / "format-1" / "study.toml")
-    assert study.releases and study.real is study
+    assert study.setup.releases and study.real is study

@@ -11,11 +11,12 @@ from hypothesis import strategies as st
 
 from tagsolver.errors import InputError
 from tagsolver.grid import Grid
-from tagview.formats import ifr, masks, outlines, par, pos, prn, raw, tag
 from tagview.formats.errors import FileError
+from tagview.formats.overlays import outlines
 from tagview.formats.records import Records
 from tagview.formats.tables.imports import import_table
 from tagview.formats.tables.reading import read_table
+from tagview.formats.tagest import ifr, masks, par, pos, prn, raw, tag
 from tagview.formats.transfer_file import read_transfer
 from tagview.study.opening import open_study
 from tests.support import DATA, RAW, guessed

@@ -7,8 +7,9 @@ import numpy as np
 import pytest
 
 from tagsolver import costs, machine
-from tagview.formats import columns, raw, text
+from tagview.formats import text
 from tagview.formats.errors import FileError
+from tagview.formats.tagest import raw, raw_columns
 from tests.support import RAW
 
 GOOD = "2021/01 18.75S 178.25E 2 0\n"
@@ -16,7 +17,7 @@ GOOD = "2021/01 18.75S 178.25E 2 0\n"
 
 @pytest.fixture
 def small_blocks(monkeypatch):
-    return lambda: (monkeypatch.setattr(text, "BLOCK", 40), monkeypatch.setattr(columns, "MAX_REMEMBERED", 2))
+    return lambda: (monkeypatch.setattr(text, "BLOCK", 40), monkeypatch.setattr(raw_columns, "MAX_REMEMBERED", 2))
 
 
 def test_blocks_do_not_change_the_records(tmp_path, small_blocks):
@@ -48,7 +49,7 @@ def test_the_fault_that_is_reported_does_not_depend_on_blocks(tmp_path, small_bl
 
 def test_memory_grows_little_faster_than_the_file(tmp_path, monkeypatch):
     monkeypatch.setattr(text, "BLOCK", 10_000)
-    monkeypatch.setattr(columns, "MAX_REMEMBERED", 1000)
+    monkeypatch.setattr(raw_columns, "MAX_REMEMBERED", 1000)
     (path := tmp_path / "a.dat").write_text("".join(f"2021/01 18.75S 178.25E {n}.5 0\n" for n in range(40_000)))
     tracemalloc.start()
     try:

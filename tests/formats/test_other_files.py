@@ -5,7 +5,7 @@ import pytest
 
 from tagsolver.grid import Grid
 from tagview.formats.errors import FileError
-from tagview.formats.masks import format_mask_csv, read_mask_csv
+from tagview.formats.tagest.masks import format_mask_csv, read_mask_csv
 
 GRID = Grid(178, -2, 4, 3)
 

@@ -11,7 +11,7 @@ import shapely
 
 from tagsolver.grid import Grid
 from tagview.formats.errors import FileError
-from tagview.formats.outlines import read_outlines
+from tagview.formats.overlays.outlines import read_outlines
 from tests.support import DATA, SHARED, needs_shared
 
 GRID = Grid(178, -2, 4, 3)

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from tagsolver.options import Numerics, Scheme
 from tagsolver.parameters import Motion, Season
 from tagview.formats.errors import FileError
-from tagview.formats.par import format_par, read_par
+from tagview.formats.tagest.par import format_par, read_par
 from tests.support import DATA
 
 SOURCE = DATA / "hawaii" / "closed" / "hawaii.par"

@@ -9,7 +9,7 @@ from tagsolver.grid import Grid
 from tagsolver.months import iso_month
 from tagview.formats.csv_text import format_csv
 from tagview.formats.dates import DateOrder, parse_dates
-from tagview.formats.values import format_latitude, format_longitude, parse_latitude, parse_longitude
+from tagview.formats.numerals import format_latitude, format_longitude, parse_latitude, parse_longitude
 
 
 def months(*fields, order=DateOrder.UNSTATED):

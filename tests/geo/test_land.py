@@ -3,7 +3,7 @@ import pytest
 import shapely
 
 from tagsolver.grid import Grid
-from tagview.formats.masks import format_mask_csv
+from tagview.formats.tagest.masks import format_mask_csv
 from tagview.geo.coast import coastline_land, land_in
 from tagview.geo.positions import great_circle, longitude_label
 from tagview.geo.relief import relief_land

@@ -37,7 +37,9 @@ def test_from_raw_files_to_a_reopened_study(user, tmp_path):
     before, release = user.study, int(user.study.model.releases.cell[1])
     user.panel("Land mask")
     user.drag(release - 2 * 40, release + 2 * 40)
-    assert (before.regions != user.study.regions).sum() == 5 and len(user.study.shifts) == len(before.shifts) + 5
+    assert (before.regions != user.study.regions).sum() == 5 and len(user.study.setup.shifts) == len(
+        before.setup.shifts
+    ) + 5
     panel = user.panel("Shifts")
     user.wheel(release, 5)
     user.drag(release - 1, release - 2, release - 42)
@@ -76,7 +78,7 @@ def test_each_painting_tool_is_one_undo_step(user, hawaii):
     assert (user.study.regions == 4).sum() == (hawaii.regions == 4).sum() + 12
     user.click(panel.buttons["Edges"])
     user.drag((185.1, 22))
-    assert not user.study.edges.west
+    assert not user.study.setup.edges.west
     np.testing.assert_array_equal(user.figure.field, simulate(user.study).density[0])
     for _ in range(6):
         user.menu("Undo")
@@ -186,7 +188,7 @@ def test_edits_outlive_a_killed_window(qtbot, user, hawaii, tmp_path):
         later.window.recovery.offer()
         later.click(later.window.offer.buttons[0])
         assert_same_model(later.study, user.study)
-        assert later.window.isWindowModified() and later.session.path == hawaii.path
+        assert later.window.isWindowModified() and later.session.path == hawaii.provenance.path
         qtbot.waitUntil(lambda: not user.window.recovery.edits.path.exists())
     finally:
         later.window.close()

@@ -12,7 +12,7 @@ from tagview import open_study
 from tagview.analyses.fit_files import FitFile
 from tagview.analyses.fitting import evaluate
 from tagview.cli.main import main
-from tagview.formats.par import FitSummary
+from tagview.formats.tagest.par import FitSummary
 from tagview.gui.files.chooser import Button
 from tagview.study.tagest_files import write_tagest_files
 from tests.gui.user import LEFT, Key
@@ -154,7 +154,7 @@ def test_stills_numbers_and_the_clipboard(user, hawaii, tmp_path):
     ],
 )
 def test_each_analysis_runs_draws_and_exports(user, hawaii, tmp_path, entry, kind, table):
-    user.open(replace(hawaii, follow=6, estimated=Estimated(velocity=False, diffusion=Sharing.ONE)))
+    user.open(replace(hawaii.with_setup(follow=6), estimated=Estimated(velocity=False, diffusion=Sharing.ONE)))
     user.menu(entry, tmp_path / "out")
     dialog = user.dialog(kind)
     if dialog.map:

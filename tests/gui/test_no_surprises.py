@@ -51,7 +51,7 @@ def test_a_release_placed_by_hand_is_marked_until_it_is_called_real(user, hawaii
     assert marks.cells[marks.hypothetical].tolist() == [45] and "hypothetical" in user.view.board.heading.subtitle
     assert "hypothetical release" in [key.text for key in user.view.maps[0].keys()]  # noqa: SIM118
     user.click_cell(panel.releases.table, len(panel.releases.table.rows) - 1, 4)
-    assert not user.study.hypothetical
+    assert not user.study.setup.hypothetical
 
 
 def test_an_empty_map_says_why(user, hawaii):
@@ -141,7 +141,7 @@ def test_the_effort_of_several_fleets_does_not_depend_on_their_units(user, hawai
     effort, fields = hawaii.data.effort, []
     for factor in (1, 1000):
         scaled = replace(effort, amount=effort.amount * np.where(effort.fleet == effort.fleet[0], factor, 1))
-        user.open(replace(hawaii, data=replace(hawaii.data, effort=scaled, memo={})))
+        user.open(hawaii.with_setup(data=replace(hawaii.data, effort=scaled, memo={})))
         user.playback.set_look(views=("effort",))
         fields.append(user.figure.field)
     np.testing.assert_allclose(*fields)

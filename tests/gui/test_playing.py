@@ -12,7 +12,7 @@ from tagsolver.run import Solver
 from tagview import simulate
 from tagview.gui.widgets.entries import NUMBERS
 from tagview.gui.window import PANELS
-from tagview.results import streams
+from tagview.results import frame_streams
 from tagview.views.board import Absent
 from tests.gui.user import LEFT, Key
 from tests.support import ocean
@@ -47,7 +47,7 @@ def test_playback_starts_before_the_run_ends_and_shows_nothing_stale(qtbot, user
             yield frame
 
     monkeypatch.setattr(Solver, "frames", held_back)
-    monkeypatch.setattr(streams, "AT_ONCE", 0)
+    monkeypatch.setattr(frame_streams, "AT_ONCE", 0)
     try:
         user.playback.go(10)
         user.session.edit("Change M", lambda study: study.with_parameters(mortality=0.3))
@@ -111,7 +111,7 @@ def test_run_panel_edits_rerun_and_undo(user, hawaii):
         -1.5,
         False,
     )
-    assert user.study.options.corrected and not user.study.edges.north and user.window.isWindowModified()
+    assert user.study.options.corrected and not user.study.setup.edges.north and user.window.isWindowModified()
     np.testing.assert_array_equal(user.figure.field, simulate(user.study).density[user.playback.subject.index])
     for _ in range(5):
         user.key(Key.Key_Z, CONTROL)

@@ -10,11 +10,11 @@ from tagsolver.options import Numerics
 from tagview import simulate
 from tagview.results import store
 from tagview.results.catalogue import VIEWS
+from tagview.results.diagnosis import diagnosis
 from tagview.results.figures import Chart
 from tagview.results.run import Results
-from tagview.results.subject import Subject
 from tagview.results.tasks import Pending, Task, waited_for
-from tagview.results.troubles import diagnosis
+from tagview.results.view_subject import Subject
 from tagview.results.walk_figures import lesson
 from tagview.study.movie_settings import MovieSettings
 from tests.support import OPEN, ocean
@@ -44,7 +44,7 @@ def test_every_view_has_numbers(subject, name):
 
 @pytest.mark.parametrize("name", VIEWS)
 def test_every_view_copes_with_an_empty_study(name):
-    results = Results(replace(ocean(5, 4), releases=()))
+    results = Results(ocean(5, 4).with_setup(releases=()))
     assert figure(name, Subject(results, MovieSettings(cell=(151, 0)), pinned=results)).table().headings
 
 
@@ -98,7 +98,7 @@ def test_the_noise_band_holds_the_walk_where_the_scheme_is_exact_and_not_where_i
     ("study", "words"),
     [
         (ocean(d=100_000, steps=2), "banded pattern"),
-        (replace(ocean(9, 9, u=4.0, d=500, at=(2, 4), steps=30), edges=OPEN), "open edges"),
+        (ocean(9, 9, u=4.0, d=500, at=(2, 4), steps=30).with_setup(edges=OPEN), "open edges"),
     ],
 )
 def test_a_negative_density_comes_with_its_cure(study, words):

@@ -6,7 +6,7 @@ import pytest
 from tagsolver.grid import Grid
 from tagview import InputError, fit, open_study
 from tagview.formats.tables.reading import read_table
-from tagview.results.origins import observed_origins
+from tagview.results.returns_by_cohort import observed_origins
 from tagview.study.building import new_study, with_sources
 from tagview.study.release_edits import with_release, without_release
 from tagview.study.sources import Format, Source
@@ -47,7 +47,7 @@ def test_totals_that_are_not_known_stay_so_however_the_study_is_saved(tmp_path):
 
 def test_edits_keep_to_their_releases_when_the_file_changes(tmp_path):
     study = imported(tmp_path, out=RELEASES)
-    study = with_release(with_release(without_release(study, 1), 0, study.start, 7), 0, study.start, 8)
+    study = with_release(with_release(without_release(study, 1), 0, study.setup.start, 7), 0, study.setup.start, 8)
     save_study(without_release(study, 3), tmp_path / "a.toml")
     more = "".join(f"2005-02-01,2,171,{tags}\n" for tags in (11, 12))
     (tmp_path / "out.csv").write_text(RELEASES.replace("\n", "\n" + more, 1))

@@ -77,12 +77,12 @@ def test_edits_that_leave_the_run_as_it_is(hawaii, edit):
 
 
 def test_releases(hawaii):
-    added = release_edits.with_release(hawaii, 0, hawaii.start + 20, 250)
+    added = release_edits.with_release(hawaii, 0, hawaii.setup.start + 20, 250)
     assert (added.model.releases.cohort[-1], len(added.model.months)) == (13, 45)
     removed = release_edits.without_release(added, 0)
     assert 1 in hawaii.model.returns.cohort and 1 not in removed.model.returns.cohort
     with pytest.raises(InputError, match="at sea"):
-        release_edits.with_release(hawaii, int(hawaii.regions.argmin()), hawaii.start, 1)
+        release_edits.with_release(hawaii, int(hawaii.regions.argmin()), hawaii.setup.start, 1)
 
 
 def test_the_centred_scheme_warns_past_peclet_2(hawaii):

@@ -14,15 +14,15 @@ from tagview.analyses.fit_files import FitFile
 from tagview.analyses.fitting import evaluate
 from tagview.cli.main import main
 from tagview.formats.errors import FileError
-from tagview.formats.flags import changed
-from tagview.formats.par import read_par
+from tagview.formats.tagest.flags import changed
+from tagview.formats.tagest.par import read_par
 from tagview.study.building import with_sources
 from tagview.study.data import Data
 from tagview.study.differences import WALK, differences
 from tagview.study.parameter_edits import with_fleet, with_separate_diffusion
 from tagview.study.release_edits import with_release
+from tagview.study.setup import Current
 from tagview.study.sources import Format, Source
-from tagview.study.study import Current
 from tagview.study.study_file import save_study
 from tagview.study.tagest_files import originals_folder, par_text, write_tagest_files
 from tests.support import DATA, RAW, assert_same_model, ocean
@@ -46,7 +46,7 @@ def with_names(study, names):
         for records in (study.data.effort, study.data.returns)
     )
     fleets = tuple(replace(fleet, name=new[fleet.name]) for fleet in study.parameters.fleets)
-    return replace(study, data=Data(study.data.sources, effort, returns=returns)).with_parameters(fleets=fleets)
+    return study.with_setup(data=Data(study.data.sources, effort, returns=returns)).with_parameters(fleets=fleets)
 
 
 @pytest.mark.parametrize(
@@ -63,7 +63,7 @@ def test_no_steps_in_flag_6_is_one_but_four_from_the_first_release(tmp_path, com
 @pytest.mark.parametrize("per_mean", [False, True])
 @pytest.mark.parametrize("asked", [0, 1])
 def test_flags_are_written_as_the_originals_need_them(tmp_path, strait, steps, per_mean, asked):
-    study = replace(strait, flags=changed(changed(strait.flags, 6, 0), 51, asked))
+    study = strait.with_provenance(flags=changed(changed(strait.provenance.flags, 6, 0), 51, asked))
     save_study(study.with_options(steps=steps, taper=0, q_per_mean_effort=per_mean), tmp_path / "a.toml")
     study = open_study(tmp_path / "a.toml")
     for path in (path for path in write_tagest_files(study, tmp_path) if path.suffix == ".par"):
@@ -98,12 +98,14 @@ NAMES = st.text(st.characters(exclude_categories=["Cs"], exclude_characters="\0"
 @example(["XAPS_FHOURS", "XAPS_SETS"], "2020")
 @example(['A,"B";', "İß"], "ñandú")
 def test_any_names_come_back_and_the_originals_get_plain_ones(tmp_path_factory, strait, names, title):
-    study = replace(with_fleet(with_names(strait, names), 0, fishing=False), name=title, region_names=(title, "#"))
+    study = replace(
+        with_fleet(with_names(strait, names), 0, fishing=False).with_looks(region_names=(title, "#")), name=title
+    )
     folder = tmp_path_factory.mktemp("names")
     fit = write_tagest_files(study, folder)[-1].parent
     again = open_study(folder)
     assert_same_model(again, study)
-    assert (again.name, again.region_names) == (title, (title, "#"))
+    assert (again.name, again.looks.region_names) == (title, (title, "#"))
     plain = open_study(fit)
     codes = list(plain.prepared.plan.fleets)
     assert all(len(code) == 4 and code.isascii() and code.isalnum() for code in codes)
@@ -142,22 +144,23 @@ DIFFERENCES = {
     "moving averages": lambda study: study.with_options(diffusion_window=3),
     "flag 34": lambda study: study.with_options(taper=0),
     "north-south D": lambda study: with_separate_diffusion(study, True),
-    "current": lambda study: replace(study, current=Current(DATA / "a.nc", np.zeros((1, 2, *study.grid.shape)))),
+    "current": lambda study: study.with_setup(current=Current(DATA / "a.nc", np.zeros((1, 2, *study.grid.shape)))),
     "let TTLL fish": lambda study: with_fleet(study, 0, fishing=False),
-    "1 hypothetical": lambda study: replace(with_release(study, 0, study.start, 5), hypothetical=frozenset([13])),
-    "unknown": lambda study: replace(study, own_totals_known=False),
-    "whole degrees": lambda study: replace(study, grid=replace(study.grid, south=9.5)),
+    "1 hypothetical": lambda study: with_release(study, 0, study.setup.start, 5).with_setup(
+        hypothetical=frozenset([13])
+    ),
+    "unknown": lambda study: study.with_provenance(own_totals_known=False),
+    "whole degrees": lambda study: study.with_setup(grid=replace(study.grid, south=9.5)),
     "flag 13": lambda study: study.with_options(pooling=Pooling.SEPARATE),
     "flag 25": lambda study: replace(study, estimated=Estimated(catchability=Sharing.ONE)),
     "month late": lambda study: study.with_options(effortless=Effortless.FROM_RETURNS),
     "by its place": lambda study: study.with_options(effortless=Effortless.MEAN_EFFORT),
-    "log C!": lambda study: replace(
-        study,
+    "log C!": lambda study: study.with_setup(
         data=Data(
             study.data.sources,
             study.data.effort,
             returns=replace(study.data.returns, amount=np.full(len(study.data.returns), 101.0)),
-        ),
+        )
     ),
 }
 

@@ -276,7 +276,7 @@ def test_land_gets_no_share_and_a_square_that_is_all_land_is_shifted(table, tmp_
     study = table("date,lat,lon,days|2014-01,-10,70,40", square=2, anchor="south-west", **OPEN_SEA)
     square = np.isin(np.arange(study.grid.size), study.model.effort.cell).reshape(study.grid.shape)
     half = painted(study, square & (np.arange(15) == 0)[:, None], 0)
-    assert half.model.effort.amount.tolist() == [20, 20] and not half.shifts
+    assert half.model.effort.amount.tolist() == [20, 20] and not half.setup.shifts
     assert painted(half, square, 0).model.effort.amount.tolist() == [40]
     write_tagest_files(half, tmp_path / "old")
     assert_same_model(open_study(tmp_path / "old"), half)
@@ -452,7 +452,7 @@ def test_the_domain_takes_in_the_data_but_not_a_stray(table):
     study = table("date,lat,lon,tags|" + "|".join([*rows, "2010-01-05,0,0,3", "1910-01-05,-16,179.5,1"]))
     grid = study.grid
     assert 168 < grid.west < 175.5 and 185.5 < grid.east < 193 and -28 < grid.south < -21 and -15 < grid.north < -8
-    assert iso_month(study.start) == "2010-01" and study.options.on_sphere
+    assert iso_month(study.setup.start) == "2010-01" and study.options.on_sphere
     assert record_counts(study)["releases"]["dropped"] == {"outside": 1, "before_start": 1}
 
 

@@ -1,5 +1,3 @@
-from dataclasses import replace
-
 import numpy as np
 import pytest
 
@@ -7,9 +5,9 @@ from tagsolver.errors import InputError
 from tagsolver.grid import Grid
 from tagsolver.months import month_number
 from tagview import fit, open_study
-from tagview.formats.pos import read_pos
-from tagview.formats.raw import read_effort
 from tagview.formats.tables.reading import read_table
+from tagview.formats.tagest.pos import read_pos
+from tagview.formats.tagest.raw import read_effort
 from tagview.study import accounting, shifts
 from tagview.study.building import new_study, with_sources
 from tagview.study.land import LandRule
@@ -48,7 +46,7 @@ def test_every_record_has_its_fate_and_line(small):
     fates = {line: fate for _, _, line, fate, *_ in accounting.record_rows(small, "return", np.arange(8))}
     wanted = (Fate.USED, Fate.SHIFTED, Fate.USED, Fate.INCOMPLETE, Fate.OTHER_FLEET, Fate.OUTSIDE, Fate.BEFORE_RELEASE)
     assert fates == {**{line: fate.reason for line, fate in enumerate(wanted, 2)}, 10: Fate.RELEASE_OUTSIDE.reason}
-    assert small.shifts == ((171, 1, 170, 1),)
+    assert small.setup.shifts == ((171, 1, 170, 1),)
     assert small.model.effort.amount.tolist() == [7, 5]
     assert accounting.effortless_table(small) == [("month", "JPPL", "all"), ("1990-03", 1, 1)]
 
@@ -70,7 +68,7 @@ def test_a_release_with_a_blank_keeps_its_place_and_its_returns(tmp_path, releas
 
 def test_a_record_lost_to_its_century_is_explained(tmp_path):
     study = with_tags(tmp_path, "2005/01 0.5N 170.5E 100\n05/02 0.5N 170.5E 100\n")
-    notes = data_notes(study.data, replace(study, start=month_number(2005, 1)).prepared)
+    notes = data_notes(study.data, study.with_setup(start=month_number(2005, 1)).prepared)
     assert any("line 2 is dated 1905-02" in note and "19xx" in note for note in notes)
 
 

@@ -64,7 +64,7 @@ def test_painted_land_and_a_chosen_shift_carry_over_to_other_cells(fiji):
     assert not fine.regions.take(fine.grid.locate([177.1, 177.9], [-12.9, -12.1])).any()
     assert (
         at(fine, 174.5, -12.5) in fine.model.releases.cell
-        and at(fine, 174.5, -12.5) in shift_cells(fine.grid, fine.shifts)[1]
+        and at(fine, 174.5, -12.5) in shift_cells(fine.grid, fine.setup.shifts)[1]
     )
     assert not fine.regions.flat[at(fine, 178.0, -17.8)] and fine.regions.flat[at(fine, 177.1, -17.1)]
     assert not regrid(fine, cell_size=60).regions.flat[release]

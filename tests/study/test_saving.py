@@ -30,10 +30,10 @@ def test_both_kinds_of_saving_lose_nothing(tmp_path, folder):
 
 @given(st.text(st.characters(exclude_categories=["Cs"]), max_size=20))
 def test_any_name_survives(tmp_path_factory, name):
-    study = replace(with_new_region(ocean(3, 2)), name=name, description=name)
+    study = replace(with_new_region(ocean(3, 2)).with_looks(description=name), name=name)
     save_study(renamed(study, 2, name), path := tmp_path_factory.getbasetemp() / "named.toml")
     again = open_study(path)
-    assert (again.name, again.description, again.region_names[1]) == (name, name, " ".join(name.split()))
+    assert (again.name, again.looks.description, again.looks.region_names[1]) == (name, name, " ".join(name.split()))
 
 
 def test_files_of_format_1_open_whole_wherever_they_are_moved(tmp_path):
@@ -43,7 +43,7 @@ def test_files_of_format_1_open_whole_wherever_they_are_moved(tmp_path):
     old["format"] = FORMAT
     old["data"][1]["settings"].update(anchor="south-west", west_positive=False, unit="", where={})
     assert new == old
-    assert (study.region_name(2), study.movie.labels[0].text, len(study.shifts)) == ("Lagoon", "Atoll", 1)
+    assert (study.region_name(2), study.looks.movie.labels[0].text, len(study.setup.shifts)) == ("Lagoon", "Atoll", 1)
     assert simulate(study).tags_at_liberty[0] == 100
     assert transfer(folder / "transfer.toml").summary["half_life_days"]["bigeye"]["Bank"] == pytest.approx(
         np.log(2) / 0.008
@@ -55,7 +55,7 @@ def test_files_of_format_2_open_whole_wherever_they_are_moved(tmp_path):
     study = open_study(folder / "study.toml")
     assert format_study(study, folder) == (folder / "study.toml").read_text(encoding="utf-8")
     assert (study.model.releases.tags.sum(), study.model.returns.count.sum()) == (2, 2)
-    assert study.model.effort.amount.sum() == pytest.approx(130) and study.overlays[0].zones.sum() == 4 * 8
+    assert study.model.effort.amount.sum() == pytest.approx(130) and study.looks.overlays[0].zones.sum() == 4 * 8
 
 
 @pytest.mark.parametrize(
@@ -76,9 +76,13 @@ def test_a_bad_study_file_is_named_with_its_line(tmp_path, old, new, cause):
 def test_a_current_that_cannot_be_believed_does_not_keep_a_study_shut(tmp_path):
     (path := tmp_path / "wind.nc").write_text("not NetCDF")
     study = ocean(3, 2)
-    save_study(replace(study, current=Current(path, np.ones((1, 2, 2, 3)))), tmp_path / "a.toml")
+    save_study(study.with_setup(current=Current(path, np.ones((1, 2, 2, 3)))), tmp_path / "a.toml")
     again = open_study(tmp_path / "a.toml")
-    assert again.current.path == path and not again.current.values.any() and "no background current" in again.notes[0]
+    assert (
+        again.setup.current.path == path
+        and not again.setup.current.values.any()
+        and "no background current" in again.notes[0]
+    )
 
 
 def test_a_folder_opens_its_last_fit_and_finds_files_in_any_case(tmp_path):
@@ -88,7 +92,7 @@ def test_a_folder_opens_its_last_fit_and_finds_files_in_any_case(tmp_path):
     for name, case in (("hawaii.par", "closed"), ("hawaii.p009", "closed"), ("hawaii.p00a", "open")):
         shutil.copy(source / case / "hawaii.par", fit / name)
     study = open_study(fit)
-    assert study.path.name == "hawaii.p00a" and len(study.model.effort)
+    assert study.provenance.path.name == "hawaii.p00a" and len(study.model.effort)
     assert any("no hawaii.tag" in note for note in study.notes)
 
 
@@ -97,7 +101,7 @@ def test_edits_that_opening_a_folder_passes_over_are_pointed_out(tmp_path):
     write_tagest_files(study, tmp_path, "a")
     os.utime(shutil.copy(tmp_path / "a.par", tmp_path / "a.p001"), (0, 0))
     again = open_study(tmp_path)
-    assert again.simulated and "a.par was saved after a.p001" in again.notes[0]
+    assert again.provenance.simulated and "a.par was saved after a.p001" in again.notes[0]
 
 
 @needs_shared

@@ -23,7 +23,7 @@ from tagsolver.options import (
     Sharing,
 )
 from tagview.study.parameter_edits import with_fleet, with_separate_diffusion
-from tagview.study.study import Current
+from tagview.study.setup import Current
 
 BINOMIAL = Likelihood.NEGATIVE_BINOMIAL
 OPTIONS = [
@@ -41,11 +41,11 @@ OPTIONS = [
     {"velocity_window": 0, "spherical": True, "tag_penalty": 5000, "curvature_x": 10**5, "curvature_diffusion": 10**5},
 ]
 CHANGES = {
-    "open edges": lambda study: replace(study, edges=Edges(False, True, False, False)),
+    "open edges": lambda study: study.with_setup(edges=Edges(False, True, False, False)),
     "special M": lambda study: study.with_parameters(special_region=4, special_mortality=0.2),
     "north-south D": lambda study: with_separate_diffusion(study, True),
-    "current": lambda study: replace(
-        study, current=Current(None, np.random.default_rng(1).normal(size=(12, 2, *study.grid.shape)))
+    "current": lambda study: study.with_setup(
+        current=Current(None, np.random.default_rng(1).normal(size=(12, 2, *study.grid.shape)))
     ),
     "fleet options": lambda study: with_fleet(with_fleet(study, 0, fishing=False), 1, only_with_returns=True),
     "shared values": lambda study: replace(study, estimated=Estimated(diffusion=Sharing.ONE, catchability=Sharing.ONE)),
@@ -69,13 +69,13 @@ def check(study):
 @pytest.mark.parametrize("numerics", Numerics)
 @pytest.mark.parametrize("options", OPTIONS, ids=lambda options: "-".join(options) or "plain")
 def test_gradient_with_each_option(hawaii, numerics, options):
-    check(replace(hawaii, follow=4).with_options(numerics=numerics, **options))
+    check(hawaii.with_setup(follow=4).with_options(numerics=numerics, **options))
 
 
 @pytest.mark.parametrize("numerics", Numerics)
 @pytest.mark.parametrize("change", CHANGES)
 def test_gradient_with_each_kind_of_study(hawaii, numerics, change):
-    check(CHANGES[change](replace(hawaii, follow=4).with_options(numerics=numerics)))
+    check(CHANGES[change](hawaii.with_setup(follow=4).with_options(numerics=numerics)))
 
 
 @pytest.mark.parametrize("special_region", [0, 4])

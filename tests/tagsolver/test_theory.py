@@ -14,7 +14,7 @@ from tagsolver.parameters import Motion
 from tagsolver.run import Solver
 from tagsolver.transport import Transport
 from tagview import simulate
-from tagview.study.study import Current
+from tagview.study.setup import Current
 from tests.support import OPEN, centre_and_variance, ocean, with_motions
 
 
@@ -94,7 +94,7 @@ def test_steps_are_second_order_in_time():
 
 
 def test_an_absorbing_edge_gives_the_slowest_mode_its_rate():
-    study = replace(ocean(30, 3, d=40_000, follow=30), edges=OPEN._replace(south=True, north=True))
+    study = ocean(30, 3, d=40_000, follow=30).with_setup(edges=OPEN._replace(south=True, north=True))
     totals = simulate(study).tags_at_liberty
     assert math.log(totals[-2] / totals[-1]) == pytest.approx(40_000 * (math.pi / 1800) ** 2, rel=0.005)
 
@@ -128,7 +128,7 @@ def test_north_south_d_acts_on_its_own_axis():
 def test_a_current_adds_to_the_drift():
     study = ocean(61, 61, u=1.0)
     current = Current(Path("current.nc"), np.broadcast_to(np.array([0.5, -1.0])[:, None, None], (1, 2, 61, 61)))
-    np.testing.assert_allclose(growth(replace(study, current=current))[0], [45, -30], rtol=1e-6)
+    np.testing.assert_allclose(growth(study.with_setup(current=current))[0], [45, -30], rtol=1e-6)
 
 
 def test_the_leak_carries_one_cell_up_its_column_only_under_tagmove():
@@ -137,9 +137,9 @@ def test_the_leak_carries_one_cell_up_its_column_only_under_tagmove():
     regions[0, 4] = 0
     for numerics, leaks in ((Numerics.TAGMOVE, True), (Numerics.CORRECTED, False)):
         before, after = (
-            Solver(replace(study, regions=r).with_options(numerics=numerics).model) for r in (study.regions, regions)
+            Solver(study.with_setup(regions=r).with_options(numerics=numerics).model) for r in (study.regions, regions)
         )
-        fields = [solver.transport.stage(study.start).fields.v for solver in (before, after)]
+        fields = [solver.transport.stage(study.setup.start).fields.v for solver in (before, after)]
         assert (fields[0][10, 4] != fields[1][10, 4]) == leaks
 
 

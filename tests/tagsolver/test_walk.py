@@ -1,7 +1,6 @@
 """The walk against theory. Each bound is several times the sampling error of its seeded run."""
 
 import math
-from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -37,7 +36,7 @@ def test_a_uniform_spread_stays_uniform_across_a_jump_in_d(spherical):
     area = np.cos(np.radians(study.grid.latitudes)) if spherical else np.ones(8)
     releases = tuple(Release(cell + 1, START, *study.grid.place(cell), 100 * area[cell // 8]) for cell in range(64))
     density = walked(
-        replace(with_motions(study, regions, Motion(0, 0, 1000), Motion(0, 0, 16_000)), releases=releases, follow=12),
+        with_motions(study, regions, Motion(0, 0, 1000), Motion(0, 0, 16_000)).with_setup(releases=releases, follow=12),
         100_000,
     )
     assert density[-1][regions == 1].sum() == pytest.approx(density[0][regions == 1].sum(), rel=0.02)
@@ -54,14 +53,14 @@ def test_no_fish_passes_a_wall_one_cell_wide(diagonal):
 
 
 def test_fish_leave_by_an_open_edge_at_the_equations_rate():
-    totals = walked(replace(ocean(20, 3, d=20_000, follow=12), edges=OPEN._replace(south=True, north=True))).sum(
+    totals = walked(ocean(20, 3, d=20_000, follow=12).with_setup(edges=OPEN._replace(south=True, north=True))).sum(
         axis=(1, 2)
     )
     assert totals[-1] == pytest.approx(4000 / math.pi * math.exp(-20_000 * (math.pi / 1200) ** 2 * 12), rel=0.04)
 
 
 def test_agrees_with_the_equation_on_a_refined_grid(hawaii):
-    study = replace(hawaii, follow=2).with_options(numerics=Numerics.CORRECTED)
+    study = hawaii.with_setup(follow=2).with_options(numerics=Numerics.CORRECTED)
     fish = list(Walk(study.model, 200_000, 1).frames())
     finer = list(Solver(study.with_options(scheme=Scheme.QUICKEST, refinement=4).model).frames())
     upwind = list(Solver(study.model).frames())
@@ -74,7 +73,7 @@ def test_agrees_with_the_equation_on_a_refined_grid(hawaii):
 
 
 def test_the_seed_alone_decides_the_fish(hawaii):
-    study = replace(hawaii, follow=1)
+    study = hawaii.with_setup(follow=1)
     np.testing.assert_array_equal(walked(study, threads=1), walked(study, threads=3))
     assert not np.array_equal(walked(study, 2000, seed=1), walked(study, 2000, seed=2))
 

@@ -13,8 +13,8 @@ from tagsolver.errors import Cancelled, InputError
 from tagview import simulate
 from tagview.results.catalogue import VIEWS
 from tagview.results.run import Results
-from tagview.results.subject import Subject
 from tagview.results.tasks import waited_for
+from tagview.results.view_subject import Subject
 from tagview.study.movie_settings import MovieSettings
 from tests.support import START, ocean
 

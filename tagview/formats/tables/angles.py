@@ -9,9 +9,9 @@ import numpy as np
 from tagsolver.arrays import Floats
 from tagsolver.errors import InputError
 from tagview.formats.errors import where
+from tagview.formats.numerals import ANGLE, NUMBER, is_missing, parse_latitude, parse_longitude, parse_number, shown
 from tagview.formats.tables.companions import HEMISPHERES, companions
 from tagview.formats.tables.table import Column, Table, combined
-from tagview.formats.values import ANGLE, NUMBER, is_missing, parse_latitude, parse_longitude, parse_number, shown
 
 NO_VALUE = re.compile(r"-?9{3,5}(\.[09]*)?")  # as -999, which no position can be
 PLAIN = re.compile(r"[-+0-9.\n]*")

@@ -9,12 +9,12 @@ from tagsolver.arrays import Bools
 from tagsolver.errors import InputError
 from tagview.formats.dates import parse_month
 from tagview.formats.errors import FileError
+from tagview.formats.numerals import NUMBER, is_missing, parse_latitude, parse_longitude
 from tagview.formats.tables.numbers import numbers
 from tagview.formats.tables.periods import dates
 from tagview.formats.tables.places import places
 from tagview.formats.tables.settings import ImportSettings
 from tagview.formats.tables.table import Table
-from tagview.formats.values import NUMBER, is_missing, parse_latitude, parse_longitude
 
 SPECIES = {
     "SKJ": "skipjack", "YFT": "yellowfin", "BET": "bigeye", "ALB": "albacore", "BFT": "Atlantic bluefin",

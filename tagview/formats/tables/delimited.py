@@ -12,8 +12,8 @@ import numpy as np
 from tagsolver.errors import Progress
 from tagview.formats.dates import looks_like_date
 from tagview.formats.errors import FileError
+from tagview.formats.numerals import ANGLE
 from tagview.formats.tables.table import Sheet, as_cells
-from tagview.formats.values import ANGLE
 
 DELIMITERS = ("\t", ";", ",", "|", " ")
 BATCH = 500  # rows; few, so that they stay in the cache and are freed before the garbage collector sees them

@@ -6,10 +6,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tagview.formats.errors import FileError
+from tagview.formats.numerals import is_missing
 from tagview.formats.records import fleet_name
 from tagview.formats.tables.settings import Content, ImportSettings
 from tagview.formats.tables.table import Table, combined
-from tagview.formats.values import is_missing
 
 UNKNOWN = "UNKNOWN"
 Names = NDArray[np.str_]

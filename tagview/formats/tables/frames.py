@@ -11,11 +11,11 @@ import numpy as np
 
 from tagsolver.errors import unwatched
 from tagview.formats.csv_text import FORMULA_STARTS
+from tagview.formats.numerals import format_number, is_missing
 from tagview.formats.tables.delimited import is_value, read_delimited
 from tagview.formats.tables.reading import as_table, without_comments
 from tagview.formats.tables.table import Table
 from tagview.formats.text import without_lookalikes
-from tagview.formats.values import format_number, is_missing
 
 
 def _text(value: Any) -> str:

@@ -9,6 +9,7 @@ import numpy as np
 
 from tagsolver.errors import InputError, Progress, part_of, unwatched
 from tagview.formats.errors import FileError
+from tagview.formats.numerals import NUMBER
 from tagview.formats.records import fleet_name
 from tagview.formats.tables.fleets import unit_name
 from tagview.formats.tables.headings import BY_VALUES, UNIT, Reading, Side, is_numeric, readings
@@ -19,7 +20,6 @@ from tagview.formats.tables.recoveries import recovered
 from tagview.formats.tables.roles import assigned, headings_for, placed_sides, with_twins_parted
 from tagview.formats.tables.settings import AT_RELEASE, FLEET, PLACE, RELEASE, RELEASED, Content, ImportSettings
 from tagview.formats.tables.table import Table, plain_key
-from tagview.formats.values import NUMBER
 
 FEWEST_LOST = 0.1  # of the rows: with fewer that lack a recapture, they are more likely returns that lack details
 IN_THE_NAME = {Content.RETURNS: "return|recap|recov", Content.RELEASES: "releas", Content.EFFORT: "effort"}

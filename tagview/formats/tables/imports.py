@@ -8,6 +8,7 @@ import numpy as np
 
 from tagsolver.arrays import Bools, Floats, Ints, grouped
 from tagview.formats.errors import FileError
+from tagview.formats.numerals import is_missing, parse_amount, parse_number
 from tagview.formats.records import Records
 from tagview.formats.tables.choosing import chosen, mixed_species
 from tagview.formats.tables.fleets import Names, fleets, units
@@ -18,7 +19,6 @@ from tagview.formats.tables.recoveries import recovered, tells
 from tagview.formats.tables.repeats import once_each
 from tagview.formats.tables.settings import AT_RELEASE, PLACE, RELEASE, RELEASED, Content, ImportSettings
 from tagview.formats.tables.table import Table
-from tagview.formats.values import is_missing, parse_amount, parse_number
 
 NO_AMOUNT = re.compile(r"-9{2,}(\.[09]*)?")  # as -999; such a row counts as incomplete
 

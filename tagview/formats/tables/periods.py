@@ -11,9 +11,9 @@ from tagsolver.errors import InputError
 from tagsolver.months import month_number
 from tagview.formats.dates import NAMES, NO_DATE, DateOrder, full_year, parse_days, shown_order
 from tagview.formats.errors import FileError, where
+from tagview.formats.numerals import shown
 from tagview.formats.tables.settings import Content, ImportSettings
 from tagview.formats.tables.table import Column, Table
-from tagview.formats.values import shown
 
 SHORT_DATE = re.compile(r"[0-2]?\d[/-][0-2]?\d")
 SERIAL = re.compile(r"([0-9]{5})([.,][0-9]*)?")  # a spreadsheet's count of days

@@ -8,10 +8,10 @@ import numpy as np
 from tagsolver.arrays import Floats
 from tagsolver.errors import InputError
 from tagview.formats.errors import FileError, where
+from tagview.formats.numerals import shown
 from tagview.formats.tables.angles import angles
 from tagview.formats.tables.settings import MAX_SQUARE, Anchor, ImportSettings
 from tagview.formats.tables.table import Table
-from tagview.formats.values import shown
 
 QUADRANTS = {"NE": (1, 1), "SE": (1, -1), "SW": (-1, -1), "NW": (-1, 1)}  # the signs of east and north
 NUMBERED_QUADRANTS = {str(number): signs for number, signs in enumerate(QUADRANTS.values(), 1)}

@@ -5,9 +5,9 @@ import numpy as np
 from tagsolver.arrays import Bools
 from tagsolver.errors import InputError
 from tagview.formats.errors import where
+from tagview.formats.numerals import shown
 from tagview.formats.tables.settings import FLEET, ImportSettings
 from tagview.formats.tables.table import Column, Table
-from tagview.formats.values import shown
 
 YES = ("1", "1.0", "y", "yes", "t", "true", "x", "recovered", "recaptured", "returned", "oui", "si", "sí")
 NO = ("0", "0.0", "n", "no", "f", "false", "released", "not recovered", "not recaptured", "at liberty", "non")

@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 from tagsolver.arrays import Bools, Floats, Ints, first_rows, grouped
 from tagsolver.errors import InputError
 from tagview.formats.errors import FileError
-from tagview.formats.values import is_missing
+from tagview.formats.numerals import is_missing
 
 
 def plain_key(heading: str) -> str:

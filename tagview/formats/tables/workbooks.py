@@ -17,10 +17,10 @@ import numpy as np
 from tagsolver.errors import Cancelled, Progress
 from tagview.formats import archives
 from tagview.formats.errors import FileError
+from tagview.formats.numerals import format_number
 from tagview.formats.tables.delimited import BATCH
 from tagview.formats.tables.table import Exact, Sheet, as_cells
 from tagview.formats.text import without_lookalikes
-from tagview.formats.values import format_number
 
 ENDINGS = (".xlsx", ".xlsm", ".xls", ".ods")
 OLD_EXCEL_MARK = b"\xd0\xcf\x11\xe0"

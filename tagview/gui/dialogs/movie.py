@@ -16,7 +16,7 @@ from tagview.gui.widgets.entries import MONTH, NUMBER, POSITION, TEXT, optional
 from tagview.gui.widgets.form import Part, ValueForm
 from tagview.gui.widgets.tables import Column, RowTable
 from tagview.results.catalogue import VIEWS
-from tagview.results.subject import Subject
+from tagview.results.view_subject import Subject
 from tagview.study.movie_settings import MAX_VIEWS, MovieSettings, PlaceLabel
 from tagview.views.film import months_shown
 
@@ -249,7 +249,8 @@ class MovieDialog(Dialog):
         look = self.look
         if self.of_tags:
             self.main.session.edit(
-                "Change the movie settings", lambda study: study if study.looks.movie == look else study.with_looks(movie=look)
+                "Change the movie settings",
+                lambda study: study if study.looks.movie == look else study.with_looks(movie=look),
             )
             self.main.playback.set_look(
                 **{name: getattr(look, name) for name in ("labels", "colours", "range", "blend", "outlines")}

@@ -1,13 +1,12 @@
 """Giving the study data, overlays, a mask or a current."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from tagview.formats.atomic import write_texts
 from tagview.formats.folders import fit_number
-from tagview.formats.masks import format_mask_csv, read_mask_csv
+from tagview.formats.tagest.masks import format_mask_csv, read_mask_csv
 from tagview.study.attachments import load_current, load_overlay
 from tagview.study.mask_edits import with_regions
 from tagview.study.sources import DATA_ENDINGS

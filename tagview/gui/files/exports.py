@@ -11,8 +11,8 @@ from tagsolver.errors import Progress
 from tagview.formats.atomic import write_texts
 from tagview.gui.jobs import Job
 from tagview.results.catalogue import figures_of
-from tagview.results.subject import Subject
 from tagview.results.tasks import waited_for
+from tagview.results.view_subject import Subject
 
 if TYPE_CHECKING:
     from tagview.gui.window import MainWindow

@@ -1,7 +1,6 @@
 """Keeping unsaved edits and fits on disk, so that they outlive a killed process."""
 
 from contextlib import suppress
-from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -70,7 +69,7 @@ class Recovery(QObject):
         return []
 
     def offer(self) -> None:
-        from tagview.formats.plain import TomlFile
+        from tagview.formats.typed_toml import TomlFile
 
         notice = self.main.offer
         for draft in self.orphans()[:1]:
@@ -94,7 +93,9 @@ class Recovery(QObject):
         def done(study: Study) -> None:
             if self.main.files.may_leave():
                 origin = draft.origin
-                self.session.open(study.with_provenance(path=origin.path, origin="the work that was recovered"), saved=False)
+                self.session.open(
+                    study.with_provenance(path=origin.path, origin="the work that was recovered"), saved=False
+                )
                 self.session.origin, self._replaces = origin, draft
                 self.offer()
 

@@ -51,7 +51,9 @@ def add_advanced_rows(form: Form) -> None:
         },
     )
     form.check(
-        "Z = M + (1 − M) F", "Discount fishing mortality by natural mortality (flag 20)", "setup.options.discount_fishing"
+        "Z = M + (1 − M) F",
+        "Discount fishing mortality by natural mortality (flag 20)",
+        "setup.options.discount_fishing",
     )
     per_mean = Part(lambda study: study.options.q_per_mean_effort, with_q_per_mean_effort)
     form.check(
@@ -63,9 +65,14 @@ def add_advanced_rows(form: Form) -> None:
         "setup.options.velocity_window",
         WHOLE,
     )
-    form.entry("Smooth D over", "Cells in the moving average (flag 36); 0 for none", "setup.options.diffusion_window", WHOLE)
     form.entry(
-        "Taper", "Drift below this many hundredths of a cell a month is eased to zero (flag 34)", "setup.options.taper", WHOLE
+        "Smooth D over", "Cells in the moving average (flag 36); 0 for none", "setup.options.diffusion_window", WHOLE
+    )
+    form.entry(
+        "Taper",
+        "Drift below this many hundredths of a cell a month is eased to zero (flag 34)",
+        "setup.options.taper",
+        WHOLE,
     )
     form.choice(
         "Cohorts in a fit",

@@ -132,7 +132,9 @@ class MaskPanel(Panel):
         self.choose("Brush")
 
     def _switch_edge(self, side: str) -> None:
-        self.attempt(f"Change the {side} edge", lambda study: with_edge(study, side, not getattr(study.setup.edges, side)))
+        self.attempt(
+            f"Change the {side} edge", lambda study: with_edge(study, side, not getattr(study.setup.edges, side))
+        )
 
     def _paint(self, cells: Bools) -> None:
         before = self.study
@@ -161,7 +163,15 @@ class MaskPanel(Panel):
     def refresh_now(self) -> None:
         self.flagged = NO_CELLS
         study = self.study
-        if (rows := (study.parameters, study.setup.releases, study.setup.withdrawn, study.setup.hypothetical, study.data)) != self._rows:
+        if (
+            rows := (
+                study.parameters,
+                study.setup.releases,
+                study.setup.withdrawn,
+                study.setup.hypothetical,
+                study.data,
+            )
+        ) != self._rows:
             self._rows = rows  # a stroke changes no row, so its lists can wait until the map is drawn
             self.regions.refresh()
             self.releases.refresh()

@@ -12,8 +12,8 @@ from tagview.gui.widgets.entries import MONTH, NUMBER, WHOLE, number
 from tagview.gui.widgets.form import Part
 from tagview.gui.widgets.tables import CHECK, Column, RowTable
 from tagview.results.accuracy_table import accuracy_table
+from tagview.results.diagnosis import diagnosis
 from tagview.results.report import Report
-from tagview.results.troubles import diagnosis
 from tagview.study.parameter_edits import with_fleet, with_motion, with_separate_diffusion
 
 if TYPE_CHECKING:
@@ -31,7 +31,10 @@ class RunPanel(Panel):
             "Start", "The first month of the run, as 1977-10. Earlier releases are left out", "setup.start", MONTH
         )
         self.basics.entry(
-            "Months after last release", "How long the run goes on after the last release, in months", "setup.follow", WHOLE
+            "Months after last release",
+            "How long the run goes on after the last release, in months",
+            "setup.follow",
+            WHOLE,
         )
         self.seasons = SeasonBar(self, self.refresh_now)
         self.motions = RowTable("Movement in each region. Double-click a value, or type over it", [], tallest=10)
@@ -75,7 +78,10 @@ class RunPanel(Panel):
             {scheme.capitalize(): scheme for scheme in Scheme},
         )
         form.entry(
-            "Steps a month", "ADI steps in each month. Under corrected numerics it is the least", "setup.options.steps", WHOLE
+            "Steps a month",
+            "ADI steps in each month. Under corrected numerics it is the least",
+            "setup.options.steps",
+            WHOLE,
         )
         form.choice(
             "Grid", "Solve on smaller cells, to see what the resolution costs", "setup.options.refinement", REFINEMENTS

@@ -16,7 +16,8 @@ from tagview.study.parameter_edits import with_new_season, with_season_start, wi
 def add_edge_row(form: Form) -> None:
     hint = "Ticked, the {} edge is closed and reflects tags. Unticked, it is open and they leave"
     form.add(
-        "Closed", *(form.check_for(side.capitalize(), hint.format(side), f"setup.edges.{side}") for side in Edges._fields)
+        "Closed",
+        *(form.check_for(side.capitalize(), hint.format(side), f"setup.edges.{side}") for side in Edges._fields),
     )
 
 

@@ -1,6 +1,5 @@
 """The Study panel: what is open, its files, and the account of their records."""
 
-from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from tagsolver.errors import InputError
@@ -155,7 +154,9 @@ class StudyPanel(Panel):
 
         def edit(study: Study) -> Study:
             sources = [source for source in study.data.sources if id(source) not in gone]
-            study = study.with_looks(overlays=tuple(overlay for overlay in study.looks.overlays if id(overlay) not in gone))
+            study = study.with_looks(
+                overlays=tuple(overlay for overlay in study.looks.overlays if id(overlay) not in gone)
+            )
             return study if len(sources) == len(study.data.sources) else with_sources(study, sources)
 
         if gone:

@@ -12,8 +12,8 @@ from PySide6.QtWidgets import QAbstractSpinBox, QComboBox, QSizePolicy
 from tagsolver.errors import InputError
 from tagsolver.months import iso_month
 from tagview.formats.dates import parse_month
+from tagview.formats.numerals import parse_latitude, parse_longitude, parse_number, parse_whole
 from tagview.formats.text import COMMA_THOUSANDS
-from tagview.formats.values import parse_latitude, parse_longitude, parse_number, parse_whole
 from tagview.geo.positions import latitude_label, longitude_label, position_label
 
 

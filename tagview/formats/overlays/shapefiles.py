@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 
 from tagview.formats.errors import FileError
-from tagview.formats.features import Part, in_degrees, parts_of
 from tagview.formats.folders import find
+from tagview.formats.overlays.features import Part, in_degrees, parts_of
 from tagview.formats.text import read_bytes, read_text
 
 UNREADABLE = "\ufffd"

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 from tagsolver.arrays import Floats
 from tagsolver.options import Pooling
-from tagview.formats.flags import pooling_code
-from tagview.formats.values import format_number
+from tagview.formats.numerals import format_number
+from tagview.formats.tagest.flags import pooling_code
 
 
 def attrition_name(fit: int, pooling: Pooling, predicted: bool) -> str:

@@ -5,9 +5,9 @@ from pathlib import Path
 
 from tagsolver.arrays import Ints
 from tagsolver.grid import Edges, Grid
-from tagview.formats import domain
+from tagview.formats.tagest import domain
+from tagview.formats.tagest.tokens import Tokens
 from tagview.formats.text import Text
-from tagview.formats.tokens import Tokens
 
 
 @dataclass(frozen=True, eq=False)

@@ -10,11 +10,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from tagview.formats.extras import extra_lines, read_extras
-from tagview.formats.lists import can_be_listed
+from tagview.formats.numerals import NUMBER
 from tagview.formats.records import Records
+from tagview.formats.tagest.comment_settings import extra_lines, read_extras
+from tagview.formats.tagest.name_lists import can_be_listed
 from tagview.formats.text import Text
-from tagview.formats.values import NUMBER
 
 KEY = "fleet_names"
 CODE_LENGTH = 4  # two letters for the flag and two for the gear

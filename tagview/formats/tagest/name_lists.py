@@ -5,9 +5,9 @@ from pathlib import Path
 from typing import NamedTuple
 
 from tagview.formats.dates import NO_DATE, parse_dates
-from tagview.formats.domain import read_month
+from tagview.formats.tagest.domain import read_month
+from tagview.formats.tagest.tokens import Tokens
 from tagview.formats.text import Text, without_lookalikes
-from tagview.formats.tokens import Tokens
 
 LONGEST_ROOT = 7  # rtagmove can crash on a longer one
 

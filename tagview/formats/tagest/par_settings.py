@@ -7,14 +7,14 @@ from tagsolver.errors import InputError
 from tagsolver.months import month_number, year_and_month
 from tagsolver.options import Likelihood, Numerics, Scheme
 from tagsolver.parameters import Fleet, Season, check_range
-from tagview.formats import flags, fleet_names
 from tagview.formats.errors import blaming
-from tagview.formats.extras import extra_lines, read_extras
-from tagview.formats.lists import root_for
-from tagview.formats.par_file import ParFile
+from tagview.formats.numerals import MAX_AMOUNT
 from tagview.formats.records import Release
+from tagview.formats.tagest import flags, fleet_names
+from tagview.formats.tagest.comment_settings import extra_lines, read_extras
+from tagview.formats.tagest.name_lists import root_for
+from tagview.formats.tagest.par_file import ParFile
 from tagview.formats.text import Text
-from tagview.formats.values import MAX_AMOUNT
 
 FORMAT = 2  # tagview 1.0.0 wrote its numerics, but no format
 FIRST_FORMAT_STEPS = 4  # what it meant by a 0 in flag 6

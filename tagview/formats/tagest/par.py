@@ -11,16 +11,9 @@ from tagsolver.limits import MAX_REGIONS, check_months
 from tagsolver.months import year_and_month
 from tagsolver.options import Bounds, Likelihood
 from tagsolver.parameters import MAX_RATE, Fleet, Motion, Parameters, Season, check_range
-from tagview.formats import domain, flags
 from tagview.formats.errors import blaming
-from tagview.formats.fleet_names import fleet_words
 from tagview.formats.folders import above, find
-from tagview.formats.par_file import FitSummary, ParFile
-from tagview.formats.par_settings import setting_lines, with_settings
-from tagview.formats.records import Release
-from tagview.formats.text import Text
-from tagview.formats.tokens import Tokens
-from tagview.formats.values import (
+from tagview.formats.numerals import (
     NUMBER,
     format_degrees,
     format_east,
@@ -28,6 +21,13 @@ from tagview.formats.values import (
     parse_latitude,
     parse_longitude,
 )
+from tagview.formats.records import Release
+from tagview.formats.tagest import domain, flags
+from tagview.formats.tagest.fleet_names import fleet_words
+from tagview.formats.tagest.par_file import FitSummary, ParFile
+from tagview.formats.tagest.par_settings import setting_lines, with_settings
+from tagview.formats.tagest.tokens import Tokens
+from tagview.formats.text import Text
 
 __all__ = ["FitSummary", "ParFile", "format_par", "read_par"]
 

@@ -9,11 +9,11 @@ from tagsolver.arrays import Floats
 from tagsolver.events import Effort
 from tagsolver.grid import Grid
 from tagsolver.limits import FIRST_YEAR, LAST_YEAR, MAX_FLEETS
-from tagview.formats.fleet_names import fleet_words, name_lines, with_true_names
+from tagview.formats.numerals import MAX_AMOUNT, NUMBER, format_number
 from tagview.formats.records import Records
+from tagview.formats.tagest.fleet_names import fleet_words, name_lines, with_true_names
+from tagview.formats.tagest.tokens import Tokens
 from tagview.formats.text import Text
-from tagview.formats.tokens import Tokens
-from tagview.formats.values import MAX_AMOUNT, NUMBER, format_number
 
 
 def read_ifr(path: Path, grid: Grid, notes: list[str]) -> Records:

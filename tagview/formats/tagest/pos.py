@@ -4,9 +4,9 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import NamedTuple
 
+from tagview.formats.numerals import format_latitude, format_longitude, parse_latitude, parse_longitude
+from tagview.formats.tagest.tokens import Tokens
 from tagview.formats.text import Text
-from tagview.formats.tokens import Tokens
-from tagview.formats.values import format_latitude, format_longitude, parse_latitude, parse_longitude
 
 
 class Shift(NamedTuple):

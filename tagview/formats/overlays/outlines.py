@@ -11,12 +11,12 @@ import numpy as np
 from tagsolver.arrays import Floats
 from tagsolver.grid import Grid
 from tagview.formats.errors import FileError, blaming
-from tagview.formats.features import Part
-from tagview.formats.geojson import read_geojson
-from tagview.formats.seams import joined
-from tagview.formats.shapefiles import read_shapefile
+from tagview.formats.numerals import parse_latitude, parse_longitude, parse_whole
+from tagview.formats.overlays.features import Part
+from tagview.formats.overlays.geojson import read_geojson
+from tagview.formats.overlays.seams import joined
+from tagview.formats.overlays.shapefiles import read_shapefile
 from tagview.formats.text import Text, read_bytes
-from tagview.formats.values import parse_latitude, parse_longitude, parse_whole
 
 MINUTES_ROUND = 21_600
 READERS = {".shp": read_shapefile, ".geojson": read_geojson, ".json": read_geojson}

@@ -6,8 +6,8 @@ import numpy as np
 
 from tagsolver.arrays import Bools, Ints
 from tagsolver.errors import InputError
+from tagview.results.frame_streams import WalkStream
 from tagview.results.run import Results
-from tagview.results.streams import WalkStream
 from tagview.study.movie_settings import MovieSettings
 
 

@@ -10,12 +10,9 @@ from pathlib import Path
 import numpy as np
 
 from tagsolver.costs import check_memory
-from tagview.formats.columns import DateColumn, NumberColumn
 from tagview.formats.dates import COMPACT, NAMES, looks_like_date
 from tagview.formats.errors import FileError, blaming
-from tagview.formats.records import Records, fleet_name
-from tagview.formats.text import Row, Text
-from tagview.formats.values import (
+from tagview.formats.numerals import (
     ANGLE,
     NUMBER,
     is_missing,
@@ -25,6 +22,9 @@ from tagview.formats.values import (
     parse_number,
     shown,
 )
+from tagview.formats.records import Records, fleet_name
+from tagview.formats.tagest.raw_columns import DateColumn, NumberColumn
+from tagview.formats.text import Row, Text
 
 CLOCK = re.compile(r"\d\d?:\d\d(:\d\d)?")
 RECORD_BYTES = 200  # the least that a record needs by the time that it is placed on a grid

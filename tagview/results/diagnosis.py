@@ -40,7 +40,8 @@ def diagnosis(study: Study, extremes: np.ndarray, solver: "Solver") -> Trouble |
     if not bad.any():
         return None
     worst = int(np.where(bad, lowest, 0).argmin())
-    text = f"Density goes negative, down to {lowest[worst]:.3g} tags in a cell in {spoken_month(study.setup.start + worst)}. "
+    month = spoken_month(study.setup.start + worst)
+    text = f"Density goes negative, down to {lowest[worst]:.3g} tags in a cell in {month}. "
     if not all(study.setup.edges) and not study.options.corrected:
         cause = "tagmove's open edges do this, and do not conserve tags."
         return Trouble(text + cause, "Use corrected numerics", _corrected)

@@ -8,12 +8,7 @@ import numpy as np
 from tagsolver.events import Returns
 from tagsolver.grid import Grid
 from tagsolver.months import year_and_month
-from tagview.formats.domain import read_month
-from tagview.formats.fleet_names import fleet_words, name_lines, with_true_names
-from tagview.formats.records import Records
-from tagview.formats.text import Text
-from tagview.formats.tokens import Tokens
-from tagview.formats.values import (
+from tagview.formats.numerals import (
     NUMBER,
     format_degrees,
     format_east,
@@ -21,6 +16,11 @@ from tagview.formats.values import (
     parse_latitude,
     parse_longitude,
 )
+from tagview.formats.records import Records
+from tagview.formats.tagest.domain import read_month
+from tagview.formats.tagest.fleet_names import fleet_words, name_lines, with_true_names
+from tagview.formats.tagest.tokens import Tokens
+from tagview.formats.text import Text
 
 
 def read_tag(path: Path, notes: list[str]) -> Records:

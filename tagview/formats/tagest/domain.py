@@ -6,8 +6,8 @@ from tagsolver.arrays import Ints
 from tagsolver.grid import Edges, Grid
 from tagsolver.limits import MAX_FLEETS, MAX_MONTHS, MAX_REGIONS, MAX_RELEASES, check_cells
 from tagsolver.months import month_number, year_and_month
-from tagview.formats.tokens import Tokens
-from tagview.formats.values import format_latitude, format_longitude, format_number, parse_latitude, parse_longitude
+from tagview.formats.numerals import format_latitude, format_longitude, format_number, parse_latitude, parse_longitude
+from tagview.formats.tagest.tokens import Tokens
 
 VERSION_MARK = "#v20r"
 

@@ -9,10 +9,10 @@ from tagsolver.errors import InputError
 from tagsolver.grid import Grid
 from tagsolver.limits import MAX_REGIONS
 from tagview.formats.errors import FileError, blaming, where
+from tagview.formats.numerals import format_number, parse_latitude, parse_longitude, parse_whole
 from tagview.formats.tables.reading import TableFile
+from tagview.formats.tagest.tokens import Tokens
 from tagview.formats.text import Row, Text, is_title
-from tagview.formats.tokens import Tokens
-from tagview.formats.values import format_number, parse_latitude, parse_longitude, parse_whole
 
 
 def read_zones(path: Path, grid: Grid, notes: list[str]) -> Ints:

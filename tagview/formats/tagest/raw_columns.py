@@ -13,7 +13,7 @@ from tagsolver.arrays import Floats, Ints
 from tagsolver.errors import InputError
 from tagview.formats.dates import parse_dates
 from tagview.formats.errors import FileError
-from tagview.formats.values import is_missing
+from tagview.formats.numerals import is_missing
 
 MAX_REMEMBERED = 200_000  # distinct texts
 

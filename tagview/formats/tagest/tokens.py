@@ -9,8 +9,8 @@ import numpy as np
 
 from tagsolver.arrays import Floats, Ints
 from tagview.formats.errors import FileError, blaming
+from tagview.formats.numerals import parse_amount, parse_number, parse_whole, shown
 from tagview.formats.text import Text
-from tagview.formats.values import parse_amount, parse_number, parse_whole, shown
 
 Value = TypeVar("Value")
 

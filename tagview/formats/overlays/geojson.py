@@ -10,7 +10,7 @@ import numpy as np
 
 from tagsolver.arrays import Floats
 from tagview.formats.errors import FileError
-from tagview.formats.features import Part, in_degrees, parts_of
+from tagview.formats.overlays.features import Part, in_degrees, parts_of
 from tagview.formats.text import read_text
 
 

@@ -1,0 +1,1 @@
+"""Zones and outlines to draw over a map."""
