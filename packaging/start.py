@@ -8,38 +8,75 @@ python3 packaging/start.py COMMAND ...      run any tagview command
 
 import hashlib
 import os
+import platform
 import runpy
 import shutil
 import subprocess
 import sys
+import sysconfig
 import tempfile
+from contextlib import suppress
 from pathlib import Path
+
+# This comes before any of tagview is loaded, which an older Python, such as the one that comes with macOS, cannot do.
+if sys.version_info < (3, 11):  # noqa: UP036
+    sys.exit(f"tagview needs Python 3.11 or later, and this is {sys.version.split()[0]}. See https://www.python.org.")
 
 ROOT = Path(__file__).resolve().parent.parent
 VENV = ROOT / ".venv"
 PYTHON = VENV / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
 PICTURE = "tagview-example.png"
 SYSTEM = runpy.run_path(str(ROOT / "tagview" / "views" / "system_libraries.py"))
+# After an upgrade, a link may lead to a newer Python, which finds no folder of libraries under its own version.
+FINDS_LIBRARIES = "import os, sys, sysconfig; sys.exit(not os.path.isdir(sysconfig.get_path('purelib')))"
 
 
 def say(text: str) -> None:
     print(text, file=sys.stderr, flush=True)
 
 
+def succeeds(*words: str) -> bool:
+    """Whether the Python in .venv starts, and ends well, with these arguments."""
+    try:
+        return not subprocess.run([PYTHON, *words], capture_output=True).returncode
+    except OSError:
+        return False
+
+
+def why_not_installed() -> str:
+    """The likeliest cause, on this system, of pip's failure."""
+    if sysconfig.get_platform() == "win-arm64":
+        return "Some are not built for Windows on ARM. Start again with the x64 build of Python."
+    if sys.platform == "darwin":
+        if platform.machine() == "x86_64" and sys.version_info >= (3, 14):
+            return "On an Intel Mac, numba is built only for Python 3.13 and older. Start again with Python 3.13."
+        if platform.machine() == "arm64" and platform.mac_ver()[0].split(".")[0] in ("11", "12", "13"):
+            return "On Apple silicon, netCDF4 is built only for macOS 14 and later."
+    return "This step needs a network connection. docs/installing.md lists the systems that they are built for."
+
+
 def install(extras: list) -> None:
     """Install once for each version of pyproject.toml, place of the checkout and set of extras."""
     version = hashlib.sha256((ROOT / "pyproject.toml").read_bytes() + os.fsencode(ROOT)).hexdigest()[:16]
     marks = [VENV / f".installed-{version}-{extra}" for extra in ["base", *extras]]
-    if all(mark.exists() for mark in marks):
+    works = succeeds("-c", FINDS_LIBRARIES)
+    if works and all(mark.exists() for mark in marks):
         return
+    orphaned = not works and (VENV / "pyvenv.cfg").exists()
+    if orphaned:
+        say(f"The Python that made {VENV} is gone, so it is being made again.")
     say(f"Setting up in {VENV}. The first time, this takes a few minutes.")
-    has_pip = PYTHON.exists() and not subprocess.run([PYTHON, "-m", "pip", "-V"], capture_output=True).returncode
-    if not has_pip and subprocess.call([sys.executable, "-m", "venv", str(VENV)]):
+    new = orphaned or not VENV.exists()
+    make = [sys.executable, "-m", "venv", *(["--clear"] if orphaned else []), str(VENV)]
+    if not succeeds("-m", "pip", "-V") and subprocess.call(make):
         sys.exit("Python could not make a virtual environment. On Debian or Ubuntu: sudo apt install python3-venv")
     target = f".[{','.join(extras)}]" if extras else "."
-    pip = [PYTHON, "-m", "pip", "install", "--quiet", "--disable-pip-version-check", "--editable", target]
-    if subprocess.call(pip, cwd=ROOT, stdout=sys.stderr):
-        sys.exit("The libraries could not be installed. This step needs a network connection.")
+    # A library's newest release may have no wheel for this system, and few people can compile one.
+    options = ["--quiet", "--disable-pip-version-check", "--prefer-binary"]
+    if subprocess.call([PYTHON, "-m", "pip", "install", *options, "--editable", target], cwd=ROOT, stdout=sys.stderr):
+        if new:  # left there, it would tie the next try to this Python
+            shutil.rmtree(VENV, ignore_errors=True)
+        sys.exit(f"The libraries could not be installed. {why_not_installed()}")
     # pip does this for an ordinary install. Python may be set not to, and would then start a third slower.
     subprocess.call([PYTHON, "-m", "compileall", "-q", "tagview", "solver", "resources"], cwd=ROOT)
     for mark in marks:
@@ -74,9 +111,15 @@ def unpack_system_libraries(libraries: dict) -> None:
             subprocess.run(["dpkg", "--extract", str(archive), str(VENV / SYSTEM["OWN_FOLDER"])], check=False)
 
 
+def run_to_end(command: list, folder: Path | None = None) -> int:
+    """Ctrl-C reaches the program too, which may need time to save its work. `subprocess.call` would kill it."""
+    program = subprocess.Popen(command, cwd=folder)
+    while True:
+        with suppress(KeyboardInterrupt):
+            return program.wait()
+
+
 def main(words: list) -> int:
-    if sys.version_info < (3, 11):  # noqa: UP036 - this script is what tells an older Python so
-        sys.exit("tagview needs Python 3.11 or later.")
     job = words.pop(0) if words[:1] in (["test"], ["setup"]) else "tagview"
     install({"test": ["test"], "setup": words, "tagview": []}[job])
     display = SYSTEM["has_display"]()
@@ -84,12 +127,12 @@ def main(words: list) -> int:
     if job == "setup":
         return 0
     if job == "test":
-        return subprocess.call([PYTHON, "-m", "pytest", *words], cwd=ROOT)
+        return run_to_end([PYTHON, "-m", "pytest", *words], ROOT)
     for_window = not words or (len(words) == 1 and (words[0].startswith("example:") or Path(words[0]).exists()))
     if for_window and not display:
         say(f"There is no display, so no window can open. Saving a picture of the run as {PICTURE} instead.")
         words = [*words, "--screenshot", PICTURE]
-    return subprocess.call([PYTHON, "-m", "tagview", *words])
+    return run_to_end([PYTHON, "-m", "tagview", *words])
 
 
 if __name__ == "__main__":
