@@ -39,7 +39,7 @@ jobs:
         with:
           python-version: ${{ matrix.python }}
       - run: python packaging/start.py test
-      - name: Open the window on the system's own display
+      - name: Save a picture of the window
         if: ${{ !cancelled() }}
         run: python packaging/start.py --screenshot window.png
       - uses: actions/upload-artifact@v4
