@@ -9,6 +9,8 @@ import pytest
 
 import tagview
 from tagview.cli.main import main
+from tagview.formats.folders import not_a_device
+from tagview.formats.tagest.name_lists import root_for
 from tagview.results.catalogue import VIEWS
 from tests.support import ROOT
 
@@ -63,3 +65,13 @@ def test_every_view_and_public_name_is_described():
     assert [name for name in VIEWS if f"`{name}`" not in window] == []
     assert [name for name in tagview.__all__ if name not in python] == []
     assert f"{len(VIEWS)} views" in (ROOT / "README.md").read_text(encoding="utf-8")
+
+
+def test_no_file_has_a_name_that_windows_refuses():
+    paths = [
+        path for folder in ("tagview", "solver", "resources", "tests", "docs") for path in (ROOT / folder).rglob("*")
+    ]
+    assert [
+        path for path in paths if not_a_device(stem := path.name.partition(".")[0]) != stem and path.suffix != ".pyc"
+    ] == []
+    assert root_for("Aux") == "Aux_"

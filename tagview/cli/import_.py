@@ -37,13 +37,19 @@ def _pairs(option: str, words: Sequence[str]) -> list[tuple[str, str]]:
     return [(name.strip(), value.strip()) for name, _, value in (word.partition("=") for word in words)]
 
 
+def _matching(name: Path) -> list[Path]:
+    """The shells of Windows leave `*.csv` as it is."""
+    wild = not name.exists() and set(name.name) & set("*?")
+    return (sorted(name.parent.glob(name.name)) if wild else []) or [name]
+
+
 def run(args: Namespace) -> None:
     where: dict[str, list[str]] = {}
     for heading, value in _pairs("--where", args.where):
         where.setdefault(heading, []).append(value)
     with Status("Reading") as status:
         study = import_data(
-            args.files,
+            [path for name in args.files for path in _matching(name)],
             into=args.into,
             name=None if args.into else args.output.stem,
             corner=args.corner,

@@ -59,7 +59,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # all matrices here are small, and its threads slow the start
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="replace")
+            redirected = sys.platform == "win32" and not stream.isatty()  # where names would turn into `?`
+            stream.reconfigure(encoding="utf-8" if redirected else None, errors="replace")
     command = words.pop(0) if words and words[0] in COMMANDS else None
     try:
         if not command and words and not words[0].startswith(("-", "example:")) and not os.path.exists(words[0]):  # noqa: PTH110

@@ -4,6 +4,7 @@ import json
 import os
 import platform
 import re
+import shutil
 import sys
 import time
 import zlib
@@ -113,4 +114,4 @@ def sweep(folder: Path) -> None:
         if not any(path.name.endswith(".ready.json") and path.exists() for path in orphans):
             for path in orphans:
                 with suppress(OSError):
-                    path.unlink()
+                    shutil.rmtree(path) if path.is_dir() and path.name.startswith(".frames.") else path.unlink()

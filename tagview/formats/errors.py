@@ -1,5 +1,6 @@
 """The error of a file that cannot be read or written."""
 
+import os
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -32,5 +33,6 @@ def blaming(path: Path, line: int | None = None) -> Iterator[None]:
     except InputError as error:
         raise FileError(path, line, str(error)) from None
     except OSError as error:
-        cause = error.strerror or str(error)
+        cause = os.strerror(error.errno) if isinstance(error, FileNotFoundError) and error.errno else error.strerror
+        cause = cause or str(error)
         raise FileError(path, line, cause[:1].lower() + cause[1:]) from None

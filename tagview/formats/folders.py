@@ -8,6 +8,11 @@ from tagview.formats.errors import blaming
 FIT_SUFFIX = re.compile(r"\.p([0-9a-f]{3})", re.IGNORECASE)
 
 
+def not_a_device(stem: str) -> str:
+    """Windows takes a file such as `aux.par` for a device."""
+    return stem + "_" * bool(re.fullmatch(r"con|prn|aux|nul|(com|lpt)\d", stem, re.IGNORECASE))
+
+
 def files_in(folder: Path) -> list[Path]:
     with blaming(folder):
         return sorted(path for path in folder.iterdir() if not path.name.startswith(".") and path.is_file())

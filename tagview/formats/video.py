@@ -1,6 +1,5 @@
 """Streaming frames into an MP4, a GIF or a folder of PNG files. The result appears only when it is whole."""
 
-import os
 import re
 import shutil
 import subprocess
@@ -14,6 +13,7 @@ from pathlib import Path
 import numpy as np
 
 from tagview.formats.atomic import replacing
+from tagview.formats.drafts import beside, sweep
 from tagview.formats.errors import FileError, blaming
 
 Write = Callable[[np.ndarray], None]
@@ -140,7 +140,8 @@ def _png_frames(folder: Path) -> Iterator[Write]:
         raise FileError(folder, None, "this is a file, so it cannot hold PNG frames")
     with blaming(folder):
         # On Windows, files that are made in a folder from `mkdtemp` stay closed to other users when they are moved.
-        drafts = (folder if folder.is_dir() else folder.resolve().parent) / f".frames-{os.urandom(4).hex()}.part"
+        sweep(home := folder if folder.is_dir() else folder.resolve().parent)
+        drafts = beside(home / "frames")
         drafts.mkdir()
         try:
             names: list[str] = []

@@ -15,7 +15,7 @@ from tagview.formats.tagest.comment_settings import PREFIX
 from tagview.formats.tagest.name_lists import read_dates, read_names
 from tagview.formats.tagest.par import ParFile, read_par
 from tagview.formats.tagest.pos import Shift, read_pos
-from tagview.formats.tagest.prn import read_prn
+from tagview.formats.tagest.prn_file import read_prn
 from tagview.study.attachments import load_overlay, saved_current
 from tagview.study.data import load_data
 from tagview.study.fit_state import fit_notes
@@ -91,7 +91,9 @@ def _open_folder(folder: Path, notes: list[str]) -> Study:
     if not roots and len(studies) == 1:
         return _open(studies[0], notes)
     if len({root.casefold() for root in roots}) != 1:
-        inside = sorted({path.parent.name for path in folder.glob("*/*") if path.suffix.lower() in (".par", ".prn")})
+        inside = sorted(
+            {path.parent.name for path in folder.glob("[!.]*/[!.]*") if path.suffix.lower() in (".par", ".prn")}
+        )
         choices = sorted(roots) or [path.name for path in studies] or inside
         hint = f": open {' or '.join(choices)} in it" if choices else ""
         raise FileError(folder, None, f"the folder holds {'several studies' if roots or studies else 'no study'}{hint}")

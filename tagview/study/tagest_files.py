@@ -14,7 +14,7 @@ from tagview.formats.tagest.ifr import format_ifr
 from tagview.formats.tagest.name_lists import can_be_listed, root_for, short_root
 from tagview.formats.tagest.par import ParFile, format_par
 from tagview.formats.tagest.pos import format_pos
-from tagview.formats.tagest.prn import PrnFile, format_prn
+from tagview.formats.tagest.prn_file import PrnFile, format_prn
 from tagview.formats.tagest.tag import format_tag
 from tagview.study.differences import differences
 from tagview.study.prepare import filed_effort

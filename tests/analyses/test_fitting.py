@@ -177,7 +177,7 @@ def test_returns_of_unknown_cohorts_are_counted_or_refused_when_cohorts_are_apar
     assert evaluate(nameless(1)).left_out == evaluate(nameless(0)).left_out + hawaii.data.returns.amount[0]
     assert any("1 return record: of no cohort" in note and ".tag, line" in note for note in nameless(1).notes)
     assert not any("no cohort" in note for note in nameless(1).with_options(pooling=Pooling.POOLED).notes)
-    twice = replace(nameless(0), releases=hawaii.setup.releases + hawaii.setup.releases[:1])
+    twice = nameless(0).with_setup(releases=hawaii.setup.releases + hawaii.setup.releases[:1])
     assert any("share the cohort number 1" in note for note in twice.notes)
     with pytest.raises(tagview.InputError, match="pool them"):
         tagview.fit(nameless(10**6))

@@ -16,7 +16,7 @@ from tagview.formats.overlays import outlines
 from tagview.formats.records import Records
 from tagview.formats.tables.imports import import_table
 from tagview.formats.tables.reading import read_table
-from tagview.formats.tagest import ifr, masks, par, pos, prn, raw, tag
+from tagview.formats.tagest import ifr, masks, par, pos, prn_file, raw, tag
 from tagview.formats.transfer_file import read_transfer
 from tagview.study.opening import open_study
 from tests.support import DATA, RAW, guessed
@@ -50,7 +50,7 @@ READERS = {
     ),
     "a.prn": (
         "#v20r\n3 2 60 60 170.5E 2S\n24 1990 1 10 2\n1 0 2\n1 1 2\n1 1 0 1\n",
-        lambda path: prn.format_prn(prn.read_prn(path, [])),
+        lambda path: prn_file.format_prn(prn_file.read_prn(path, [])),
     ),
     "a.ifr": ((DATA / "strait" / "strait.ifr").read_text(), lambda path: ifr.read_ifr(path, GRID, [])),
     "a.tag": (head(DATA / "strait" / "strait.tag"), lambda path: tag.read_tag(path, [])),

@@ -110,7 +110,7 @@ def test_any_names_come_back_and_the_originals_get_plain_ones(tmp_path_factory, 
     codes = list(plain.prepared.plan.fleets)
     assert all(len(code) == 4 and code.isascii() and code.isalnum() for code in codes)
     assert_same_model(plain, with_names(study, codes))
-    assert len(plain.path.stem) <= 7 and all(path.read_bytes().isascii() for path in fit.parent.rglob("*.*"))
+    assert len(plain.provenance.path.stem) <= 7 and all(path.read_bytes().isascii() for path in fit.parent.rglob("*.*"))
 
 
 def test_simulated_returns_keep_an_awkward_name(tmp_path, hawaii):

@@ -78,10 +78,9 @@ def test_the_centres_of_format_1_stay_points_and_the_fit_says_what_it_lacks(tmp_
     out, err = capsys.readouterr()
     returns = json.loads(out)["returns"]
     assert returns["used"] + returns["left_out"]["effortless"] == returns["total"] == 261 and returns["used"] < 30
-    assert (
-        "% of the returns are left out" in err
-        and "% of the returns are left out" in next(path.parent.glob("*.html")).read_text()
-    )
+    assert "% of the returns are left out" in err and "% of the returns are left out" in next(
+        path.parent.glob("*.html")
+    ).read_text(encoding="utf-8")
 
 
 @pytest.mark.parametrize(

@@ -105,7 +105,7 @@ def test_ssap_counts():
         "VVPL": (1376, 1, 37_704), "YYPS": (4567, 9, 26_383), "WWPS": (7083, 0, 25_066),
     }  # fmt: skip
     proposed = shifts.with_proposed_shifts(shifts.without_shifts(study, set(range(11))))
-    assert set(proposed.shifts) == set(read_pos(SSAP / "grid16.pos", []))
+    assert set(proposed.setup.shifts) == set(read_pos(SSAP / "grid16.pos", []))
 
 
 def imported(name, grid):

@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from tagview.formats.dates import NO_DATE, parse_dates
+from tagview.formats.folders import not_a_device
 from tagview.formats.tagest.domain import read_month
 from tagview.formats.tagest.tokens import Tokens
 from tagview.formats.text import Text, without_lookalikes
@@ -20,12 +21,12 @@ class Name(NamedTuple):
 def root_for(name: str) -> str:
     """A study's name as the stem of its files."""
     root = re.sub(r"[^\w-]+", "_", name).strip("_")[:60]
-    return root.encode()[:220].decode(errors="ignore") or "study"
+    return not_a_device(root.encode()[:220].decode(errors="ignore")) or "study"
 
 
 def short_root(root: str) -> str:
     """A stem that the originals can take."""
-    return re.sub(r"[^A-Za-z0-9_-]+", "", root)[:LONGEST_ROOT].strip("_-") or "study"
+    return not_a_device(re.sub(r"[^A-Za-z0-9_-]+", "", root)[:LONGEST_ROOT].strip("_-")) or "study"
 
 
 def can_be_listed(name: str) -> bool:

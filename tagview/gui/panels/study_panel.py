@@ -44,7 +44,7 @@ def _effort_month(at: int) -> Part:
             raise InputError("the last month of effort cannot come before the first")
         return study.with_setup(effort_months=(first, last))
 
-    return Part(lambda study: study.effort_months and study.effort_months[at], put)
+    return Part(lambda study: study.setup.effort_months and study.setup.effort_months[at], put)
 
 
 def _has_raw_effort(study: Study) -> bool:

@@ -1,4 +1,4 @@
-"""`.prn` files: a domain, with no parameters."""
+"""`.prn` files: a domain, with no parameters. Windows allows no file to be called `prn.py`."""
 
 from dataclasses import dataclass
 from pathlib import Path
