@@ -9,7 +9,8 @@ from tagsolver.errors import InputError, Progress, unwatched
 from tagsolver.months import MONTH_NAMES
 from tagsolver.scenarios import average_year, repeating
 from tagview.formats.tagest.masks import read_zones
-from tagview.results.figures import Chart, MapFigure, Mark, Scale, Series, Spacing
+from tagview.results.figures import Chart, MapFigure, Mark, Series
+from tagview.results.layers import Borders, Field, Labels, Scale, Spacing
 from tagview.results.movement_maps import region_middles
 from tagview.results.report import Report
 from tagview.results.tables import Table
@@ -51,7 +52,7 @@ def halflife(
     middles = zip(*region_middles(areas.clip(0) * model.sea), strict=True) if zones else ()
     labels = tuple(PlaceLabel(str(number), *model.grid.place(cell)) for number, cell in middles)
     figures = [
-        MapFigure("Mean half-life", study, field, scale, borders=zones is None, labels=labels),
+        MapFigure("Mean half-life", study, (Field(field, scale), Labels(labels) if zones else Borders())),
         Chart(f"Mean half-life by {kind}", kind, "months", [bars], categories=list(map(str, numbers))),
     ]
     summary = {

@@ -1,74 +1,112 @@
-"""Every view, by the name that `tagview movie --view` and study files use."""
+"""Every view, by the name that `tagview movie --view` and study files use. A map is a named stack of layers."""
 
 from collections.abc import Callable
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import partial
-from typing import NamedTuple
 
 from tagsolver.errors import InputError
 from tagview.results import charts, emptiness, fishery_maps, movement_maps, tag_maps, walk_figures
 from tagview.results.figures import Figure, MapFigure
+from tagview.results.layers import Layer
 from tagview.results.view_subject import Subject
+from tagview.study.study import Study
+
+MakeLayer = Callable[[Subject], Layer | None]
 
 
-class View(NamedTuple):
+@dataclass(frozen=True)
+class Stack:
+    """Layers from the bottom up."""
+
+    title: str | Callable[[Subject], str]
+    layers: tuple[MakeLayer, ...]
+    why_empty: Callable[[Subject, MapFigure], str] = emptiness.of_tags
+    study: Callable[[Subject], Study] = lambda subject: subject.whole.study
+
+
+@dataclass(frozen=True)
+class View:
     label: str
     group: str
-    figure: Callable[[Subject], Figure]
+    shows: Stack | Callable[[Subject], Figure]  # a map, or else a chart
     by_fleet: bool = False
     by_cohort: bool = True
-    chart: bool = False
     by_density: bool = False  # whether it is coloured by the range of density
-    why_empty: Callable[[Subject, MapFigure], str] = emptiness.of_tags
+
+    @property
+    def chart(self) -> bool:
+        return not isinstance(self.shows, Stack)
 
     def make(self, subject: Subject) -> Figure:
-        figure = self.figure(subject)
-        if isinstance(figure, MapFigure) and emptiness.is_empty(figure):
-            return replace(figure, empty=self.why_empty(subject, figure).strip())
-        return figure
+        if not isinstance(stack := self.shows, Stack):
+            return stack(subject)
+        layers = tuple(filter(None, (make(subject) for make in stack.layers)))
+        title = stack.title if isinstance(stack.title, str) else stack.title(subject)
+        figure = MapFigure(subject.titled(title, self.by_fleet, self.by_cohort), stack.study(subject), layers)
+        return figure if figure.has_marks else replace(figure, empty=stack.why_empty(subject, figure).strip())
 
 
-def _fishery(label: str, make: Callable[[Subject], Figure]) -> View:
-    return View(label, "Fishery", make, by_fleet=True, by_cohort=False, why_empty=emptiness.of_fishing)
+def _tags(label: str, group: str, title: str | Callable[[Subject], str], field: MakeLayer) -> View:
+    return View(label, group, Stack(title, (field, tag_maps.releases)), by_density=True)
 
 
-def _returns(label: str, make: Callable[[Subject], Figure], chart: bool = False) -> View:
-    return View(label, "Returns", make, by_fleet=True, chart=chart, why_empty=emptiness.of_returns)
+def _difference(label: str, group: str, title: str, field: MakeLayer) -> View:
+    return View(label, group, Stack(title, (field,), emptiness.of_difference), by_density=True)
 
 
+def _movement(label: str, title: str, *layers: MakeLayer) -> View:
+    return View(label, "Movement", Stack(title, layers), by_cohort=False)
+
+
+def _fishery(label: str, title: str, field: Callable[..., Layer], effortless: bool = False) -> View:
+    layers = (partial(field, effortless=effortless),)
+    stack = Stack(title + " with effortless returns" * effortless, layers, emptiness.of_fishing)
+    return View(label, "Fishery", stack, by_fleet=True, by_cohort=False)
+
+
+def _returns(label: str, *layers: MakeLayer, title: str = "") -> View:
+    return View(label, "Returns", Stack(title or label, layers, emptiness.of_returns), by_fleet=True)
+
+
+def _fish(label: str, title: str, paths: MakeLayer) -> View:
+    return View(label, "Walk", Stack(title, (paths, tag_maps.new_releases)))
+
+
+PINNED = Stack(
+    tag_maps.pinned_title,
+    (tag_maps.pinned_density, tag_maps.pinned_releases),
+    emptiness.of_pinned,
+    lambda subject: tag_maps.pinned(subject).study,
+)
 VIEWS = {
-    "density": View("Tag density", "Tags", tag_maps.density, by_density=True),
-    "deaths": View("Deaths in the month", "Tags", tag_maps.deaths, by_density=True),
-    "deaths-total": View("Deaths so far", "Tags", partial(tag_maps.deaths, cumulative=True), by_density=True),
-    "ledger": View("Ledger", "Tags", charts.ledger, chart=True),
-    "history": View("History of a cell", "Tags", charts.history, by_fleet=True, chart=True),
-    "movement": View("Movement pattern", "Movement", movement_maps.pattern, by_cohort=False),
-    "diffusion": View("Diffusion and drift", "Movement", movement_maps.diffusion, by_cohort=False),
-    "harvest": _fishery("Harvest ratio", fishery_maps.harvest),
-    "harvest-effortless": _fishery("Harvest, with effortless", partial(fishery_maps.harvest, effortless=True)),
-    "effort": _fishery("Effort", fishery_maps.effort),
-    "effort-effortless": _fishery("Effort, with effortless", partial(fishery_maps.effort, effortless=True)),
+    "density": _tags("Tag density", "Tags", tag_maps.density_title, tag_maps.density),
+    "deaths": _tags("Deaths in the month", "Tags", "Deaths in the month", tag_maps.deaths),
+    "deaths-total": _tags("Deaths so far", "Tags", "Deaths so far", partial(tag_maps.deaths, cumulative=True)),
+    "ledger": View("Ledger", "Tags", charts.ledger),
+    "history": View("History of a cell", "Tags", charts.history, by_fleet=True),
+    "movement": _movement("Movement pattern", "Movement", movement_maps.borders, movement_maps.motions),
+    "diffusion": _movement("Diffusion and drift", "Diffusion and drift", movement_maps.diffusion, movement_maps.drift),
+    "harvest": _fishery("Harvest ratio", "Harvest ratio", fishery_maps.harvest),
+    "harvest-effortless": _fishery("Harvest, with effortless", "Harvest ratio", fishery_maps.harvest, True),
+    "effort": _fishery("Effort", "Effort", fishery_maps.effort),
+    "effort-effortless": _fishery("Effort, with effortless", "Effort", fishery_maps.effort, True),
     "returns": _returns("Returns in the month", fishery_maps.returns),
     "returns-total": _returns("Returns so far", partial(fishery_maps.returns, cumulative=True)),
-    "residuals": _returns("Residuals", fishery_maps.residuals),
-    "calendar": _returns("Returns by month", charts.calendar, chart=True),
-    "liberty": _returns("Time at liberty", charts.liberty, chart=True),
-    "displacement": _returns("Displacement", charts.displacement, chart=True),
-    "recaptures": _returns("Release to recapture", fishery_maps.recaptures),
-    "pinned": View("Pinned run", "Two runs", tag_maps.pinned, by_density=True, why_empty=emptiness.of_pinned),
-    "difference": View(
-        "This run less pinned", "Two runs", tag_maps.difference, by_density=True, why_empty=emptiness.of_difference
-    ),
-    "walk": View("Fish with trails", "Walk", walk_figures.fish),
-    "tracks": View("Whole tracks", "Walk", partial(walk_figures.fish, whole=True)),
-    "walk-density": View("Density of the walk", "Walk", walk_figures.density, by_density=True),
-    "walk-difference": View(
-        "Walk less equation", "Walk", walk_figures.difference, by_density=True, why_empty=emptiness.of_difference
-    ),
-    "walk-centre": View("Centre compared", "Walk", walk_figures.centre, chart=True),
-    "walk-spread": View("Spread compared", "Walk", walk_figures.spread, chart=True),
-    "walk-survivors": View("Survivors compared", "Walk", walk_figures.survivors, chart=True),
-    "walk-returns": View("Returns compared", "Walk", walk_figures.returns, by_fleet=True, chart=True),
+    "residuals": _returns("Residuals", fishery_maps.residuals, title="Observed less predicted returns so far"),
+    "calendar": View("Returns by month", "Returns", charts.calendar, by_fleet=True),
+    "liberty": View("Time at liberty", "Returns", charts.liberty, by_fleet=True),
+    "displacement": View("Displacement", "Returns", charts.displacement, by_fleet=True),
+    "recaptures": _returns("Release to recapture", fishery_maps.recaptures, tag_maps.new_releases),
+    "pinned": View("Pinned run", "Two runs", PINNED, by_density=True),
+    "difference": _difference("This run less pinned", "Two runs", "This run less the pinned one", tag_maps.difference),
+    "walk": _fish("Fish with trails", "Random walk", walk_figures.fish),
+    "tracks": _fish("Whole tracks", "Tracks of single fish", partial(walk_figures.fish, whole=True)),
+    "walk-density": _tags("Density of the walk", "Walk", "Density of the walk", walk_figures.density),
+    "walk-difference": _difference("Walk less equation", "Walk", "Walk less equation", walk_figures.difference),
+    "walk-centre": View("Centre compared", "Walk", walk_figures.centre),
+    "walk-spread": View("Spread compared", "Walk", walk_figures.spread),
+    "walk-survivors": View("Survivors compared", "Walk", walk_figures.survivors),
+    "walk-returns": View("Returns compared", "Walk", walk_figures.returns, by_fleet=True),
 }
 DAILY = ("walk", "tracks")  # the views that change from day to day
 

@@ -3,20 +3,12 @@
 import numpy as np
 
 from tagsolver.months import spoken_month
-from tagview.results.figures import MapFigure, Spacing
+from tagview.results.figures import MapFigure
+from tagview.results.layers import Field, Paths
 from tagview.results.tables import plain_number
 from tagview.results.view_subject import Subject
 from tagview.study.notes import counted
 from tagview.study.prepare import Fate
-
-
-def is_empty(figure: MapFigure) -> bool:
-    if figure.field is not None and figure.scale is not None:
-        least = figure.scale.low if figure.scale.spacing in (Spacing.LOG, Spacing.SIGNED_LOG) else -1.0
-        return not (figure.arrows or (np.abs(figure.field) > least).any())
-    if figure.triangles:
-        return not len(figure.triangles.cells)
-    return figure.paths is not None and not figure.paths.points.size
 
 
 def _unreleased(subject: Subject) -> str:
@@ -37,9 +29,9 @@ def _unreleased(subject: Subject) -> str:
 
 
 def _too_faint(figure: MapFigure) -> str:
-    if figure.field is None or figure.scale is None or not (np.abs(figure.field) > 0).any():
+    if (field := figure.find(Field)) is None or not (np.abs(field.values) > 0).any():
         return ""
-    return f"Every cell is below the colour range, which starts at {plain_number(figure.scale.low)}."
+    return f"Every cell is below the colour range, which starts at {plain_number(field.scale.low)}."
 
 
 def of_tags(subject: Subject, figure: MapFigure) -> str:
@@ -47,7 +39,7 @@ def of_tags(subject: Subject, figure: MapFigure) -> str:
 
 
 def of_difference(subject: Subject, figure: MapFigure) -> str:
-    if figure.field is not None and np.isnan(figure.field).all():
+    if (field := figure.find(Field)) and np.isnan(field.values).all():
         return "The pinned run does not have this month."
     return _too_faint(figure) or _unreleased(subject) or "There is no difference."
 
@@ -66,6 +58,6 @@ def of_fishing(subject: Subject, figure: MapFigure) -> str:
 
 
 def of_returns(subject: Subject, figure: MapFigure) -> str:
-    if figure.paths is None and not len(subject.whole.model.effort):
+    if not figure.find(Paths) and not len(subject.whole.model.effort):
         return "Returns are predicted only where there is effort, and the run has none. Try Release to recapture."
     return _unreleased(subject) or "There are no returns to show for this month."

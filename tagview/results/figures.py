@@ -3,119 +3,44 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from enum import StrEnum
-from typing import Any, NamedTuple
+from typing import Any, TypeVar
 
 import numpy as np
 
-from tagsolver.arrays import Bools, Floats, Ints
+from tagsolver.arrays import Floats
 from tagsolver.months import iso_month
+from tagview.results.layers import Layer
 from tagview.results.tables import Table
-from tagview.study.movie_settings import PlaceLabel
 from tagview.study.study import Study
 
-
-class Spacing(StrEnum):
-    LINEAR = "linear"
-    LOG = "log"
-    CENTRED = "centred"  # linear, from -high to high
-    SIGNED_LOG = "signed-log"  # from -high through -low and low to high
-
-
-class Scale(NamedTuple):
-    label: str
-    low: float
-    high: float
-    spacing: Spacing = Spacing.LOG
-
-
-class Triangles(NamedTuple):
-    cells: Ints
-    observed: Floats
-    predicted: Floats
-    largest: float  # the count that gets the full size, the same for the whole run
-
-
-class Arrows(NamedTuple):
-    lon: Floats
-    lat: Floats
-    u: Floats
-    v: Floats
-    fastest: float
-    d: Floats | None = None  # with these, each arrow is a region's and has a circle
-    widest: float = 0.0
-    names: Sequence[str] = ()
-
-
-class Paths(NamedTuple):
-    """Lines on the map, NaN where they break. Each ends in a dot."""
-
-    points: np.ndarray  # [point, line, longitude or latitude]
-    cohorts: Ints
-    faint: bool = False
-
-
-class ReleaseMarks(NamedTuple):
-    """The releases so far."""
-
-    cells: Ints
-    now: Bools  # in this month
-    hypothetical: Bools
-
-    def take(self, rows: Bools | slice) -> "ReleaseMarks":
-        return ReleaseMarks(self.cells[rows], self.now[rows], self.hypothetical[rows])
-
-
-class Spots(NamedTuple):
-    """Places on the map: a rectangle for one that has a width and height, in degrees, and otherwise a dot."""
-
-    name: str
-    colour: int | str  # in the theme
-    lon: Floats
-    lat: Floats
-    width: Floats
-    height: Floats
-    size: float  # of a dot, in pixels
-    filled: bool = True
+Kind = TypeVar("Kind", bound=Layer)
 
 
 @dataclass(frozen=True, eq=False)
 class MapFigure:
+    """A study's land, and layers from the bottom up."""
+
     title: str
     study: Study
-    field: Floats | None = None  # [row, column], NaN where there is nothing to show
-    scale: Scale | None = None
-    continuous: bool = False  # whether the field may be shaded from cell to cell
-    triangles: Triangles | None = None
-    arrows: Arrows | None = None
-    paths: Paths | None = None
-    spots: tuple[Spots, ...] = ()
-    borders: bool = False  # of the regions
-    labels: tuple[PlaceLabel, ...] = ()  # beside the user's own
-    releases: ReleaseMarks | None = None
+    layers: tuple[Layer, ...] = ()
     empty: str = ""  # why there is nothing on it, if that is so
 
+    @property
+    def has_marks(self) -> bool:
+        found = [layer.has_marks() for layer in self.layers]
+        return True in found or False not in found
+
+    def find(self, kind: type[Kind]) -> Kind | None:
+        return next((layer for layer in self.layers if isinstance(layer, kind)), None)
+
+    def readings(self, cell: int) -> list[str]:
+        return [text for layer in self.layers if (text := layer.reading(self.study, cell))]
+
     def table(self) -> Table:
-        grid = self.study.grid
-
-        def by_cell(cells: Ints, **columns: Floats) -> Table:
-            values = (*grid.centre(cells), self.study.regions.take(cells), *columns.values())
-            return self._of(("longitude", "latitude", "region", *columns), values)
-
-        if self.triangles:
-            return by_cell(self.triangles.cells, observed=self.triangles.observed, predicted=self.triangles.predicted)
-        if self.field is not None and self.scale is not None:
-            cells = np.flatnonzero((self.study.regions > 0) & ~np.isnan(self.field))
-            return by_cell(cells, **{self.scale.label: self.field.take(cells)})
-        if (arrows := self.arrows) and arrows.d is not None:
-            headings = ("region", "longitude", "latitude", "u (nmi/day)", "v (nmi/day)", "D (nmi²/month)")
-            return self._of(headings, (arrows.names, arrows.lon, arrows.lat, arrows.u, arrows.v, arrows.d))
-        points, cohorts, _ = self.paths or Paths(np.zeros((0, 0, 2)), np.zeros(0, dtype=np.int64))
-        line, point = np.nonzero(~np.isnan(points[..., 0].T))
-        columns = (line + 1, cohorts[line], point, *points[point, line].T)
-        return self._of(("line", "cohort", "point", "longitude", "latitude"), columns)
-
-    def _of(self, headings: Sequence[str], columns: Sequence[Any]) -> Table:
-        return Table(self.title, headings, list(zip(*(np.asarray(c).tolist() for c in columns), strict=True)))
+        """The numbers of the lowest layer that has any."""
+        columns = next(filter(None, (layer.numbers(self.study) for layer in self.layers)), {})
+        rows = zip(*(np.asarray(values).tolist() for values in columns.values()), strict=True)
+        return Table(self.title, tuple(columns), list(rows))
 
 
 class Mark(StrEnum):

@@ -1,4 +1,4 @@
-"""Maps of the fishery: effort, harvest, and returns against their prediction."""
+"""Layers of the fishery: effort, harvest, and returns against their prediction."""
 
 import math
 from dataclasses import replace
@@ -8,9 +8,8 @@ import numpy as np
 from tagsolver.arrays import Floats, Ints, sum_by
 from tagsolver.fishing import Fishing
 from tagsolver.options import Effortless
-from tagview.results.figures import MapFigure, Paths, Scale, Spacing, Triangles
+from tagview.results.layers import Field, Paths, Returns, Scale, Spacing
 from tagview.results.returns_by_cohort import traced
-from tagview.results.tag_maps import release_marks
 from tagview.results.view_subject import Subject
 
 FAINTEST = 0.002  # of the largest count: a smaller triangle would be under a pixel
@@ -52,13 +51,11 @@ def _effortless(subject: Subject) -> tuple[Ints, Floats, Floats, Ints]:
     return fishing.effortless.cell[rows][kept], rates[kept], effort[kept], fleet[kept]
 
 
-def _fishery_map(subject: Subject, title: str, field: Floats, scale: Scale, effortless: bool) -> MapFigure:
-    title = subject.titled(title + " with effortless returns" * effortless, by_fleet=True, by_cohort=False)
-    study = subject.whole.study
-    return MapFigure(title, study, np.where(field > 0, field, np.nan).reshape(study.grid.shape), scale)
+def _where_fished(subject: Subject, values: Floats, scale: Scale) -> Field:
+    return Field(np.where(values > 0, values, np.nan).reshape(subject.whole.model.grid.shape), scale)
 
 
-def effort(subject: Subject, effortless: bool = False) -> MapFigure:
+def effort(subject: Subject, effortless: bool = False) -> Field:
     """Fleets have units of their own, so several are shown together in multiples of each one's mean effort."""
     results, model = subject.whole, subject.whole.model
     together = not subject.look.fleet and len(model.parameters.fleets) > 1
@@ -69,18 +66,16 @@ def effort(subject: Subject, effortless: bool = False) -> MapFigure:
         cells, _, implied, fleet = _effortless(subject)
         np.add.at(field, cells, implied / unit[fleet])
     label = "effort per cell, in fleets' means" if together else "effort per cell"
-    return _fishery_map(
-        subject, "Effort", field, _log_scale(label, amount[subject.chosen(fleets)].max(initial=0)), effortless
-    )
+    return _where_fished(subject, field, _log_scale(label, amount[subject.chosen(fleets)].max(initial=0)))
 
 
-def harvest(subject: Subject, effortless: bool = False) -> MapFigure:
+def harvest(subject: Subject, effortless: bool = False) -> Field:
     fishing = subject.whole.fishing
     rate = _by_cell(subject, _records(subject), fishing.rate)
     if effortless:
         np.add.at(rate, *_effortless(subject)[:2])
     scale = _log_scale("1 − exp(−F)", -math.expm1(-fishing.rate.max(initial=0)))
-    return _fishery_map(subject, "Harvest ratio", -np.expm1(-rate), scale, effortless)
+    return _where_fished(subject, -np.expm1(-rate), scale)
 
 
 def _compared(subject: Subject, cumulative: bool) -> tuple[Floats, Floats]:
@@ -88,32 +83,29 @@ def _compared(subject: Subject, cumulative: bool) -> tuple[Floats, Floats]:
     return _by_cell(subject, rows, results.observed), _by_cell(subject, rows, results.reach(subject.index).returns)
 
 
-def returns(subject: Subject, cumulative: bool = False) -> MapFigure:
+def returns(subject: Subject, cumulative: bool = False) -> Returns:
     results, (observed, predicted) = subject.results, _compared(subject, cumulative)
     counts = results.observed if results.observed.any() else results.reach(subject.last).returns
     rows = _records(replace(subject, index=subject.last), cumulative=True)
     largest = float((_by_cell(subject, rows, counts) if cumulative else counts[rows]).max(initial=1))
     cells = np.flatnonzero((observed > 0) | (predicted > FAINTEST * min(largest, 10)))
-    title = subject.titled("Returns so far" if cumulative else "Returns in the month", by_fleet=True)
-    return MapFigure(title, results.study, triangles=Triangles(cells, observed[cells], predicted[cells], largest))
+    return Returns(cells, observed[cells], predicted[cells], largest)
 
 
-def residuals(subject: Subject) -> MapFigure:
+def residuals(subject: Subject) -> Field:
     """Deviance residuals of each cell's returns so far: about -2 to 2 where the model fits."""
     observed, predicted = _compared(subject, cumulative=True)
     predicted = np.maximum(predicted, 1e-12)
     deviance = 2 * (observed * np.log(np.maximum(observed, 1e-300) / predicted) - (observed - predicted))
     field = np.sign(observed - predicted) * np.sqrt(np.maximum(deviance, 0))
     field = np.where((observed > 0) | (predicted > 0.01), field, np.nan).reshape(subject.whole.model.grid.shape)
-    scale = Scale("deviance residual", 0, RESIDUAL_RANGE, Spacing.CENTRED)
-    return MapFigure(subject.titled("Observed less predicted returns so far", True), subject.whole.study, field, scale)
+    return Field(field, Scale("deviance residual", 0, RESIDUAL_RANGE, Spacing.CENTRED))
 
 
-def recaptures(subject: Subject) -> MapFigure:
-    results, model = subject.results, subject.results.model
+def recaptures(subject: Subject) -> Paths:
+    model = subject.results.model
     found = model.returns.take((model.returns.month <= subject.month) & subject.chosen(model.returns.fleet))
     found, release = traced(model, found)
     release, end = np.unique(np.stack([release, found.cell]), axis=1)
     points = np.stack([np.column_stack(model.grid.centre(cells)) for cells in (model.releases.cell[release], end)])
-    title, paths = subject.titled("Release to recapture", True), Paths(points, model.releases.cohort[release])
-    return MapFigure(title, results.study, paths=paths, releases=release_marks(results, subject.month))
+    return Paths("recapture", points, model.releases.cohort[release])

@@ -1,5 +1,6 @@
 """What a table will become if it is imported as it is set to be: on a map, as rows, and in words."""
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -13,7 +14,8 @@ from tagview.formats.tables.imports import Imported
 from tagview.formats.tables.settings import Content
 from tagview.geo.coast import Box
 from tagview.results.charts import OBSERVED
-from tagview.results.figures import MapFigure, Spots
+from tagview.results.figures import MapFigure
+from tagview.results.layers import Spots
 from tagview.results.tables import Table
 from tagview.study.building import ANY_GRID, grid_for_files, new_study, with_data
 from tagview.study.data import assembled, read_source
@@ -84,8 +86,8 @@ def _map(trial: Study) -> tuple[MapFigure, Box]:
         (west + east - across) / 2, south, 1, 1, across * 60, (north - south) * 60
     )  # its edges are out of sight
     stage = new_study("", world, np.zeros(world.shape, dtype=np.bool_))
-    frame = _spots("domain", "ink", domain)._replace(filled=False)
-    return MapFigure("", stage, spots=(*(each for each in spots if len(each.lon)), frame)), area
+    frame = replace(_spots("domain", "ink", domain), filled=False)
+    return MapFigure("", stage, (*(each for each in spots if len(each.lon)), frame)), area
 
 
 def _rows(file: Imported, trial: Study) -> Table:

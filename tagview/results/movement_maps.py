@@ -1,4 +1,4 @@
-"""Maps of the movement parameters in the season on screen."""
+"""Layers of the movement in the season on screen."""
 
 import math
 from collections.abc import Sequence
@@ -6,9 +6,10 @@ from collections.abc import Sequence
 import numpy as np
 
 from tagsolver.arrays import Ints
-from tagsolver.fields import movement_fields, periods_of_year
+from tagsolver.fields import Fields, movement_fields, periods_of_year
 from tagsolver.months import DAYS_PER_MONTH
-from tagview.results.figures import Arrows, MapFigure, Scale
+from tagview.results.figures import MapFigure
+from tagview.results.layers import Borders, Drift, Field, Motions, Scale
 from tagview.results.view_subject import Subject
 from tagview.study.study import Study
 
@@ -34,25 +35,45 @@ def _extremes(study: Study) -> tuple[float, float]:
     return max(1.0, *(math.hypot(m.u, m.v) for m in motions)), max((m.d + m.d_y) / 2 for m in motions) or 1.0
 
 
-def pattern_of(study: Study, season: int, title: str = "Movement") -> MapFigure:
+def _motions(study: Study, season: int) -> Motions:
     present, cells = region_middles(study.regions)
     motions = [study.parameters.seasons[season].motions[region - 1] for region in present]
     u, v, d = np.array([(m.u, m.v, (m.d + m.d_y) / 2) for m in motions]).reshape(-1, 3).T
     (fastest, widest), names = _extremes(study), [study.region_name(region) for region in present.tolist()]
-    return MapFigure(
-        title, study, arrows=Arrows(*study.grid.centre(cells), u, v, fastest, d, widest, names), borders=True
+    return Motions(*study.grid.centre(cells), u, v, fastest, d, widest, names)
+
+
+def pattern_of(study: Study, season: int, title: str) -> MapFigure:
+    return MapFigure(title, study, (Borders(numbered=False), _motions(study, season)))
+
+
+def borders(subject: Subject) -> Borders:
+    return Borders(numbered=False)
+
+
+def motions(subject: Subject) -> Motions:
+    return _motions(subject.whole.study, subject.whole.study.parameters.season_of(subject.month))
+
+
+def _fields(subject: Subject) -> Fields:
+    """Those that the equation uses, after smoothing and with any current."""
+    model = subject.whole.model
+    return movement_fields(model, periods_of_year(model)[subject.month % 12])
+
+
+def diffusion(subject: Subject) -> Field:
+    fields, (_, widest) = _fields(subject), _extremes(subject.whole.study)
+    high = 10.0 ** math.ceil(math.log10(widest))
+    return Field((fields.d_x + fields.d_y) / 2, Scale("D (nmi²/month)", high / 1e4, high))
+
+
+def drift(subject: Subject) -> Drift:
+    model, grid, fields, (fastest, _) = (
+        subject.whole.model,
+        subject.whole.model.grid,
+        _fields(subject),
+        _extremes(subject.whole.study),
     )
-
-
-def pattern(subject: Subject) -> MapFigure:
-    study = subject.whole.study
-    return pattern_of(study, study.parameters.season_of(subject.month))
-
-
-def diffusion(subject: Subject) -> MapFigure:
-    """The fields that the equation uses, after smoothing and with any current."""
-    study, model, grid = subject.whole.study, subject.whole.model, subject.whole.model.grid
-    fields, (fastest, widest) = movement_fields(model, periods_of_year(model)[subject.month % 12]), _extremes(study)
     if model.current is not None:
         fastest += float(np.hypot(model.current[:, 0], model.current[:, 1]).max())
     gap = max(grid.columns * grid.dx, grid.rows * grid.dy) / ARROWS_ACROSS
@@ -60,6 +81,4 @@ def diffusion(subject: Subject) -> MapFigure:
     cells = np.arange(grid.size).reshape(grid.shape)[up // 2 :: up, across // 2 :: across].ravel()
     cells = cells[model.regions.take(cells) > 0]
     u, v = fields.u.take(cells) * grid.dx / DAYS_PER_MONTH, fields.v.take(cells) * grid.dy / DAYS_PER_MONTH
-    high = 10.0 ** math.ceil(math.log10(widest))
-    field, scale = (fields.d_x + fields.d_y) / 2, Scale("D (nmi²/month)", high / 1e4, high)
-    return MapFigure("Diffusion and drift", study, field, scale, arrows=Arrows(*grid.centre(cells), u, v, fastest))
+    return Drift(*grid.centre(cells), u, v, fastest)

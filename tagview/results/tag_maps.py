@@ -1,4 +1,4 @@
-"""Maps of the tags: where they are, where they die, and how two runs differ."""
+"""Layers of the tags: where they were released, where they are, where they die, and how two runs differ."""
 
 import math
 
@@ -6,72 +6,80 @@ import numpy as np
 
 from tagsolver.arrays import Floats
 from tagsolver.errors import InputError
-from tagview.results.figures import MapFigure, ReleaseMarks, Scale, Spacing
+from tagview.results.layers import Field, Releases, Scale, Spacing
 from tagview.results.run import Results
 from tagview.results.view_subject import Subject
 
 
-def release_marks(results: Results, month: int) -> ReleaseMarks | None:
+def _releases(results: Results, month: int) -> Releases | None:
     if results.noun != "tags":
         return None
-    releases = results.model.releases
-    count = int(np.searchsorted(releases.month, month, side="right"))
-    tried = np.isin(releases.cohort, list(results.study.setup.hypothetical))
-    return ReleaseMarks(releases.cell, releases.month == month, tried).take(slice(count))
+    own, tried = results.model.releases, results.study.setup.hypothetical
+    return Releases(own.cell, own.month == month, np.isin(own.cohort, list(tried)), bool(tried)).take(
+        own.month <= month
+    )
 
 
-def density_map(subject: Subject, title: str, field: Floats, results: Results | None = None) -> MapFigure:
-    results = results or subject.results
-    scale = Scale(f"{results.noun} per cell", *subject.density_range)
-    marks = release_marks(results, subject.month)
-    return MapFigure(subject.titled(title), results.study, field, scale, continuous=True, releases=marks)
+def releases(subject: Subject) -> Releases | None:
+    """Those so far."""
+    return _releases(subject.results, subject.month)
 
 
-def difference_map(subject: Subject, title: str, field: Floats) -> MapFigure:
-    scale = Scale("tags per cell", *subject.density_range, Spacing.SIGNED_LOG)
-    return MapFigure(subject.titled(title), subject.whole.study, field, scale)
+def new_releases(subject: Subject) -> Releases | None:
+    """Only this month's, for maps whose lines end in dots of their own."""
+    so_far = releases(subject)
+    return so_far and so_far.take(so_far.now)
 
 
-def density(subject: Subject) -> MapFigure:
-    title = "Tag density" if subject.whole.noun == "tags" else "Population"
-    return density_map(subject, title, subject.results.density(subject.index, subject.part))
+def density_field(subject: Subject, values: Floats) -> Field:
+    return Field(values, Scale(f"{subject.whole.noun} per cell", *subject.density_range), continuous=True)
 
 
-def deaths(subject: Subject, cumulative: bool = False) -> MapFigure:
+def difference_field(subject: Subject, values: Floats) -> Field:
+    return Field(values, Scale("tags per cell", *subject.density_range, Spacing.SIGNED_LOG))
+
+
+def density_title(subject: Subject) -> str:
+    return "Tag density" if subject.whole.noun == "tags" else "Population"
+
+
+def density(subject: Subject) -> Field:
+    return density_field(subject, subject.results.density(subject.index, subject.part))
+
+
+def deaths(subject: Subject, cumulative: bool = False) -> Field:
     results, (low, high) = subject.results, subject.density_range
     accounts = results.accounts.get()
     factor = 1.0 if cumulative else 10.0 ** round(math.log10(max(results.model.parameters.mortality, 1e-3)))
-    field = (accounts.all_deaths if cumulative else accounts.deaths)[subject.index]
-    title = subject.titled("Deaths so far" if cumulative else "Deaths in the month")
-    scale = Scale("deaths per cell", low * factor, high * factor)
-    return MapFigure(title, results.study, field, scale, True, releases=release_marks(results, subject.month))
+    values = (accounts.all_deaths if cumulative else accounts.deaths)[subject.index]
+    return Field(values, Scale("deaths per cell", low * factor, high * factor), continuous=True)
 
 
-def _pinned(subject: Subject) -> tuple[Results, Floats]:
+def pinned(subject: Subject) -> Results:
     if subject.pinned is None:
         raise InputError("there is no second run: pin this one and then edit it, or open another to compare")
-    results = subject.pinned.of_cohort(subject.look.cohort)
-    months = results.model.months
-    if subject.month not in months:
-        return results, np.full(results.model.grid.shape, np.nan)
-    return results, results.density(months.index(subject.month), subject.part)
+    return subject.pinned.of_cohort(subject.look.cohort)
 
 
-def pinned(subject: Subject) -> MapFigure:
-    results, field = _pinned(subject)
-    path = results.study.provenance.path
-    name = (
-        f"{path.parent.name}/{path.name}"
-        if path and path != subject.whole.study.provenance.path
-        else results.study.name
-    )
-    return density_map(subject, f"Pinned run: {name}", field, results)
+def pinned_title(subject: Subject) -> str:
+    study = pinned(subject).study
+    path = study.provenance.path
+    elsewhere = path and path != subject.whole.study.provenance.path
+    return f"Pinned run: {f'{path.parent.name}/{path.name}' if path and elsewhere else study.name}"
 
 
-def difference(subject: Subject) -> MapFigure:
-    results, field = _pinned(subject)
-    if results.model.grid != subject.whole.model.grid:
+def pinned_density(subject: Subject) -> Field:
+    results = pinned(subject)
+    if subject.month not in results.model.months:
+        return density_field(subject, np.full(results.model.grid.shape, np.nan))
+    return density_field(subject, results.density(results.model.months.index(subject.month), subject.part))
+
+
+def pinned_releases(subject: Subject) -> Releases | None:
+    return _releases(pinned(subject), subject.month)
+
+
+def difference(subject: Subject) -> Field:
+    if pinned(subject).model.grid != subject.whole.model.grid:
         raise InputError("the two runs are on different grids, so they have no difference")
-    return difference_map(
-        subject, "This run less the pinned one", subject.results.density(subject.index, subject.part) - field
-    )
+    return difference_field(subject, density(subject).values - pinned_density(subject).values)

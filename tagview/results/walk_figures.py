@@ -12,9 +12,10 @@ from tagsolver.fields import movement_fields, periods_of_year
 from tagsolver.months import DAYS_PER_MONTH
 from tagsolver.options import Scheme
 from tagview.results.charts import OBSERVED, PREDICTED, monthly, months_of
-from tagview.results.figures import Chart, MapFigure, Mark, Paths, Series
+from tagview.results.figures import Chart, Mark, Series
 from tagview.results.frame_streams import Stream
-from tagview.results.tag_maps import density_map, difference_map, release_marks
+from tagview.results.layers import Field, Paths
+from tagview.results.tag_maps import density_field, difference_field
 from tagview.results.view_subject import Subject
 
 TRAIL_DAYS = 7
@@ -22,7 +23,7 @@ WHOLE_TRACKS, TRACK_STRIDE = 60, 2
 Z_95 = 1.96
 
 
-def fish(subject: Subject, whole: bool = False) -> MapFigure:
+def fish(subject: Subject, whole: bool = False) -> Paths:
     """A sample of the fish, with their last days or their whole tracks."""
     walk, results, grid = subject.walk(), subject.results, subject.whole.model.grid
     day = math.floor(subject.part * DAYS_PER_MONTH + 1e-6)
@@ -32,18 +33,15 @@ def fish(subject: Subject, whole: bool = False) -> MapFigure:
     days = days[::-TRACK_STRIDE][::-1] if whole else days[-TRAIL_DAYS - 1 :]
     shown = ~np.isnan(days[..., 0]).all(axis=0) if whole else ~np.isnan(days[-1, :, 0])
     points = days[:, shown] * np.array([grid.dx, grid.dy]) / 60 + np.array([grid.west, grid.south])
-    paths = Paths(points, results.model.releases.cohort[walk.release_of_track[some][shown]], faint=True)
-    title = subject.titled("Tracks of single fish" if whole else "Random walk")
-    return MapFigure(title, results.study, paths=paths, releases=release_marks(results, subject.month))
+    return Paths("fish", points, results.model.releases.cohort[walk.release_of_track[some][shown]])
 
 
-def density(subject: Subject) -> MapFigure:
-    return density_map(subject, "Density of the walk", subject.walk().density[subject.index])
+def density(subject: Subject) -> Field:
+    return density_field(subject, subject.walk().density[subject.index])
 
 
-def difference(subject: Subject) -> MapFigure:
-    field = subject.walk().density[subject.index] - subject.results.density(subject.index)
-    return difference_map(subject, "Walk less equation", field)
+def difference(subject: Subject) -> Field:
+    return difference_field(subject, subject.walk().density[subject.index] - subject.results.density(subject.index))
 
 
 @dataclass(frozen=True, eq=False)

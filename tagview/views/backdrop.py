@@ -115,7 +115,7 @@ class Kept:
 
 
 @dataclass(frozen=True)
-class Layers:
+class Details:
     """Which of the optional parts to draw."""
 
     borders: bool = False
@@ -131,25 +131,28 @@ class Backdrop:
         self._all, self._world = Kept(), Kept()
 
     def draw(
-        self, painter: QPainter, theme: Theme, projection: Projection, study: Study, coast: Shapes, layers: Layers
+        self, painter: QPainter, theme: Theme, projection: Projection, study: Study, coast: Shapes, details: Details
     ) -> None:
-        overlays = study.looks.overlays if layers.outlines else ()
+        overlays = study.looks.overlays if details.outlines else ()
         # The keys hold what they name by identity, so that the identities cannot be used again.
         shapes = (id(coast), tuple(map(id, overlays)), _Held(coast, overlays))
-        world = (theme, projection, study.grid, layers.editing, shapes)
+        world = (theme, projection, study.grid, details.editing, shapes)
 
         def paint_world(own: QPainter) -> None:
-            if layers.editing:
+            if details.editing:
                 _rule_cells(own, theme, projection, study.grid)
-            _draw_world(own, theme, projection, study, coast, layers.outlines)
+            _draw_world(own, theme, projection, study, coast, details.outlines)
 
         def paint(own: QPainter) -> None:
-            _draw_mask(own, theme, projection, study, layers)
+            _draw_mask(own, theme, projection, study, details)
             self._world.draw(own, projection.rect, world, paint_world)
-            _draw_domain(own, theme, projection, study, layers)
+            _draw_domain(own, theme, projection, study, details)
 
         self._all.draw(
-            painter, projection.rect, (world, id(study.regions), _Held(study.regions), study.setup.edges, layers), paint
+            painter,
+            projection.rect,
+            (world, id(study.regions), _Held(study.regions), study.setup.edges, details),
+            paint,
         )
 
 
@@ -163,14 +166,14 @@ class _Held:
         return True
 
 
-def _draw_mask(painter: QPainter, theme: Theme, projection: Projection, study: Study, layers: Layers) -> None:
+def _draw_mask(painter: QPainter, theme: Theme, projection: Projection, study: Study, details: Details) -> None:
     grid, count = study.grid, study.parameters.region_count
-    tints = [theme.colour(region_colour(region), 64 if layers.editing else 0).rgba() for region in range(1, count + 1)]
+    tints = [theme.colour(region_colour(region), 64 if details.editing else 0).rgba() for region in range(1, count + 1)]
     draw_cells(
         painter,
         grid,
         projection,
-        np.array([theme.colour("edited mask" if layers.editing else "mask").rgba(), *tints], dtype=np.uint32)[
+        np.array([theme.colour("edited mask" if details.editing else "mask").rgba(), *tints], dtype=np.uint32)[
             study.regions
         ],
     )
@@ -241,22 +244,31 @@ def _in_sight(projection: Projection, line: np.ndarray) -> list[np.ndarray]:
     return [np.add(line, (turn, 0)) for turn in turns]
 
 
-def _draw_domain(painter: QPainter, theme: Theme, projection: Projection, study: Study, layers: Layers) -> None:
-    if layers.borders or layers.editing:
+def _draw_domain(painter: QPainter, theme: Theme, projection: Projection, study: Study, details: Details) -> None:
+    if details.borders or details.editing:
         painter.strokePath(
             border_path(study.grid, study.regions, projection, False), _hairline(painter, theme, "ink", 130)
         )
     for side, line in edge_lines(study.grid, projection).items():
         closed = getattr(study.setup.edges, side)
-        colour, width = ("muted" if closed else "release"), 2.4 if layers.editing else 1
-        painter.setPen(theme.pen(colour, width, 255 if layers.editing else 150, dashed=not closed))
+        colour, width = ("muted" if closed else "release"), 2.4 if details.editing else 1
+        painter.setPen(theme.pen(colour, width, 255 if details.editing else 150, dashed=not closed))
         painter.drawLine(line)
-    middles = region_middles(study.regions, layers.marked) if layers.editing or layers.numbers else ()
+    middles = region_middles(study.regions, details.marked) if details.editing or details.numbers else ()
     for region, cell in zip(*middles, strict=True):
         at = projection.point(*study.grid.centre(cell))
         write(
-            painter, theme, str(region), at.x(), at.y(), CENTRE, size=1.15, bold=True, colour="ink", halo=layers.numbers
+            painter,
+            theme,
+            str(region),
+            at.x(),
+            at.y(),
+            CENTRE,
+            size=1.15,
+            bold=True,
+            colour="ink",
+            halo=details.numbers,
         )
-    for label in layers.labels:
+    for label in details.labels:
         at = projection.point(study.grid.unwrap(label.lon), label.lat)
         write(painter, theme, label.text, at.x(), at.y(), CENTRE, colour="ink", halo=True)

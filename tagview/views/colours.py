@@ -7,7 +7,7 @@ import numpy as np
 import pyqtgraph as pg
 from PySide6.QtGui import QColor
 
-from tagview.results.figures import Scale, Spacing
+from tagview.results.layers import Scale, Spacing
 from tagview.results.tables import plain_number
 from tagview.views.theme import Theme
 

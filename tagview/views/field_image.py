@@ -11,7 +11,7 @@ from PySide6.QtGui import QImage, QPainter, QTransform
 from tagview.views.backdrop import sharp_for
 from tagview.views.colours import levels
 from tagview.views.drawing import is_raster
-from tagview.views.shading import Points, shaded
+from tagview.views.shading import Points, sea_beside, shaded
 
 Sampling = tuple[Points, Points] | None  # up and across, or else the cells as they are
 VECTOR_POINTS, VECTOR_FACTOR = 60_000, 4  # the most in a vector file's shading, in all and along a cell
@@ -23,14 +23,20 @@ class FieldImage(pg.ImageItem):
     def __init__(self) -> None:
         super().__init__(axisOrder="row-major")
         self.smooth = False
+        self._regions = self._sources = np.zeros(0, dtype=np.int64)
         self._table: tuple[np.ndarray | None, list[int]] = (None, [])
         self._picture: tuple[Sampling, QImage] | None = None
 
-    def show_field(self, share: np.ndarray, colours: np.ndarray, smooth: bool) -> None:
+    def show_field(self, share: np.ndarray, colours: np.ndarray, regions: np.ndarray | None) -> None:
+        """With `regions` it is shaded from cell to cell, and land takes the value of the sea beside it."""
+        if regions is not None:
+            if regions is not self._regions:
+                self._regions, self._sources = regions, sea_beside(regions > 0)
+            share = share.take(self._sources)
         if colours is not self._table[0]:
             red, green, blue = colours.astype(np.uint32).T
             self._table = colours, (0xFF000000 | red << 16 | green << 8 | blue).tolist()
-        self.smooth, self._picture = smooth, None
+        self.smooth, self._picture = regions is not None, None
         self.setImage(share, autoLevels=False)
 
     def _coloured(self, sampling: Sampling) -> QImage:

@@ -8,7 +8,7 @@ import numpy as np
 from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QLinearGradient, QPainter
 
-from tagview.results.figures import Scale
+from tagview.results.layers import Scale
 from tagview.views.colours import bar_ticks
 from tagview.views.drawing import CENTRE, write
 from tagview.views.theme import Theme

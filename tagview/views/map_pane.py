@@ -1,4 +1,4 @@
-"""A map: a field, the land over it, and the month's marks."""
+"""A map: its land, and a stack of layers under and over that."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -8,21 +8,19 @@ import pyqtgraph as pg
 from PySide6.QtCore import QRectF
 from PySide6.QtGui import QPainter, QRegion
 
-from tagsolver.arrays import Ints
 from tagview.geo.coast import Box
 from tagview.geo.positions import latitude_label, longitude_label
 from tagview.results.figures import MapFigure
 from tagview.results.tasks import Task
 from tagview.study.movie_settings import MovieSettings
-from tagview.views.backdrop import Backdrop, Kept, Layers, graticule
+from tagview.views.backdrop import Backdrop, Details, Kept, graticule
 from tagview.views.coastline import Shapes, coastline
-from tagview.views.colours import palette, shares, two_sided
 from tagview.views.drawing import Canvas, Projection, is_raster
 from tagview.views.field_image import FieldImage
-from tagview.views.legend import Key, colour_bar
-from tagview.views.marks import Marks
+from tagview.views.layers.drawing import Drawing, Style
+from tagview.views.layers.kinds import DRAWINGS
+from tagview.views.legend import Key
 from tagview.views.pane import X_LABELS, Pane, Ticks
-from tagview.views.shading import sea_beside
 
 Decoration = Callable[[QPainter, "MapPane"], None]
 NO_COAST: Shapes = []
@@ -41,32 +39,29 @@ class MapPane(Pane):
         self.image = FieldImage()
         self._view.addItem(self.image, ignoreBounds=True)
         self._backdrop, self._decoration = Backdrop(), Kept()
-        self._sources: tuple[Ints, Ints] | None = None
         self._coast: tuple[Any, Shapes] = (None, NO_COAST)
         self._arranged: Any = None
+
+    @property
+    def style(self) -> Style:
+        return Style(self.theme, self.rect.width(), self.look.colours, self.look.blend, self.editing)
+
+    def _drawings(self) -> list[Drawing[Any]]:
+        return [DRAWINGS[type(layer)](layer, self.style) for layer in self.figure.layers]
 
     def show_figure(self, figure: MapFigure, look: MovieSettings) -> None:
         self.figure, self.look, self.title = figure, look, figure.title
         self.show_message("")
-        triangles, arrows = figure.triangles, figure.arrows
-        sizes = (triangles and triangles.largest, arrows and (arrows.fastest, arrows.widest))
-        present = (
-            figure.paths and (figure.paths.faint,),
-            figure.releases is None,
-            [s.name for s in figure.spots],
-            bool(figure.study.setup.hypothetical),
-        )
-        arranged = (figure.title, figure.study.grid, figure.scale, sizes, present, look.colours, look.area)
-        if arranged != self._arranged:
+        keyed = [(type(layer), layer.keyed_by()) for layer in figure.layers]
+        if (arranged := (figure.title, figure.study.grid, keyed, look.colours, look.area)) != self._arranged:
             self._arranged = arranged
             self.arrange()
-        self._show_field()
+        self.image.setVisible(any(drawing.shade(self.image, figure.study) for drawing in self._drawings()))
 
     def blank(self, figure: MapFigure, look: MovieSettings, message: str) -> None:
         """Show the bare map, but keep the legend in place so that nothing jumps while a month is awaited."""
-        old, releases = self.figure, self.figure.releases
-        kept = replace(figure, scale=old.scale, releases=releases and releases.take(slice(0)))
-        self.show_figure(kept if look.views == self.look.views else figure, look)
+        kept = tuple(filter(None, (layer.awaited() for layer in self.figure.layers)))
+        self.show_figure(replace(figure, layers=kept) if look.views == self.look.views else figure, look)
         self.show_message(message)
 
     def _draw_sea(self, painter: QPainter) -> None:
@@ -75,21 +70,6 @@ class MapPane(Pane):
             domain = self.projection.box(grid.west, grid.east, grid.south, grid.north) & self.projection.rect
             painter.setClipRegion(QRegion(rect).subtracted(QRegion(domain.toRect().adjusted(2, 2, -2, -2))))
         painter.fillRect(rect, self.theme.colour("sea"))
-
-    def _show_field(self) -> None:
-        figure, grid = self.figure, self.figure.study.grid
-        self.image.setVisible(figure.field is not None)
-        if figure.field is None or figure.scale is None:
-            return
-        share = shares(figure.field, figure.scale)
-        smooth = figure.continuous and self.look.blend and not self.editing
-        if smooth:
-            if self._sources is None or self._sources[0] is not figure.study.regions:
-                self._sources = figure.study.regions, sea_beside(figure.study.regions > 0)
-            share = share.take(self._sources[1])
-        colours = palette(self.look.colours, self.theme.dark, two_sided(figure.scale), self.editing)
-        self.image.show_field(share, colours, smooth)
-        self.image.setRect(QRectF(grid.west, grid.south, grid.east - grid.west, grid.north - grid.south))
 
     @property
     def area(self) -> Box:
@@ -110,12 +90,9 @@ class MapPane(Pane):
             self.plot.update()
 
     def keys(self) -> list[Key]:
-        figure, theme = self.figure, self.theme
-        keys = Marks(theme, self.rect.width()).keys(figure)
-        if figure.scale is not None:
-            colours = palette(self.look.colours, theme.dark, two_sided(figure.scale), self.editing)
-            room = self.rect.width() - sum(key.width + theme.width(key.text) + 2 * theme.em for key in keys)
-            keys.insert(0, colour_bar(theme, figure.scale, colours, room))
+        theme, keys = self.theme, list[Key]()
+        for drawing in reversed(self._drawings()):
+            keys[:0] = drawing.keys(self.rect.width() - sum(k.width + theme.width(k.text) + 2 * theme.em for k in keys))
         return [key._replace(height=max(key.height, 2.5 * theme.em)) for key in keys[:1]] + keys[1:]
 
     def margins(self) -> tuple[float, float]:
@@ -147,18 +124,15 @@ class MapPane(Pane):
         self._decoration.draw(painter, projection.rect, (self.theme, projection, self.figure.study.grid, key), paint)
 
     def draw_plot(self, painter: QPainter) -> None:
-        figure, look = self.figure, self.look
-        layers = Layers(
-            figure.borders,
-            self.editing,
-            look.outlines and not figure.borders,
-            look.labels + figure.labels,
-            figure.borders and not figure.arrows,
-            tuple(figure.study.prepared.releases.cell.tolist()) if self.editing else (),
-        )
-        coast = self._coast[1] if self._coast[0] == figure.study.grid else NO_COAST
-        self._backdrop.draw(painter, self.theme, self.projection, figure.study, coast, layers)
-        Marks(self.theme, self.rect.width()).draw(painter, self.projection, figure)
+        figure, study, drawings = self.figure, self.figure.study, self._drawings()
+        marked = tuple(study.prepared.releases.cell.tolist()) if self.editing else ()
+        details = Details(editing=self.editing, outlines=self.look.outlines, labels=self.look.labels, marked=marked)
+        for drawing in drawings:
+            details = drawing.in_backdrop(details)
+        coast = self._coast[1] if self._coast[0] == study.grid else NO_COAST
+        self._backdrop.draw(painter, self.theme, self.projection, study, coast, details)
+        for drawing in drawings:
+            drawing.draw(painter, self.projection, study.grid)
         if self.decorate:
             self.decorate(painter, self)
         if figure.empty:

@@ -32,7 +32,7 @@ def test_from_raw_files_to_a_reopened_study(user, tmp_path):
     QTest.keyClick(importer.read, Qt.Key.Key_Return)
     user.settle()
     fleets, returns = [fleet.name for fleet in user.study.parameters.fleets], user.study.model.returns.count.sum()
-    assert sorted(fleets) == ["FJLL", "FJPL"] and user.figure.field.sum() == 2500
+    assert sorted(fleets) == ["FJLL", "FJPL"] and user.field.sum() == 2500
 
     before, release = user.study, int(user.study.model.releases.cell[1])
     user.panel("Land mask")
@@ -46,7 +46,7 @@ def test_from_raw_files_to_a_reopened_study(user, tmp_path):
     (report,) = panel.table.selected
     assert (report.start, report.end, report.releases) == (release, release - 42, 1)
     user.key(Key.Key_Right)
-    assert user.figure.field.flat[release - 42] > 1800 and user.study.model.returns.count.sum() == returns
+    assert user.field.flat[release - 42] > 1800 and user.study.model.returns.count.sum() == returns
 
     user.menu("Save", tmp_path / "Fiji.toml")
     saved = user.study
@@ -79,7 +79,7 @@ def test_each_painting_tool_is_one_undo_step(user, hawaii):
     user.click(panel.buttons["Edges"])
     user.drag((185.1, 22))
     assert not user.study.setup.edges.west
-    np.testing.assert_array_equal(user.figure.field, simulate(user.study).density[0])
+    np.testing.assert_array_equal(user.field, simulate(user.study).density[0])
     for _ in range(6):
         user.menu("Undo")
     assert user.study is hawaii
@@ -91,7 +91,7 @@ def test_releases_and_regions_on_the_map(user, hawaii):
     user.click(panel.buttons["Releases"])
     user.drag(62)
     user.drag(62, 95)
-    assert user.figure.field.flat[95] == 1000
+    assert user.field.flat[95] == 1000
     user.drag(95, int(hawaii.regions.argmin()))
     assert "at sea" in panel.error.text
     user.key(Key.Key_Delete)

@@ -53,7 +53,7 @@ def test_the_preview_follows_the_corner_the_hemisphere_and_the_filter(user):
     user.type(dialog.form.controls["Value 1"], "7000..")
     assert "no row whose HOOKS" in dialog.error.text and not dialog.confirm.isEnabled()
     user.type(dialog.form.controls["Value 1"], "..5000")
-    cells = dialog.map.figures[0].spots[0]
+    cells = dialog.map.figures[0].layers[0]
     assert (len(cells.lon), cells.lon.mean(), cells.lat.mean()) == (25, 360 - 97.5, -37.5)
     user.click(dialog.confirm)
     assert user.study.model.effort.amount.sum() == 4000 and user.playback.look.views == ("effort",)

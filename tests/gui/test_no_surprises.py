@@ -14,6 +14,7 @@ from tagview.gui.files.chooser import Button
 from tagview.gui.files.study_files import STUDIES
 from tagview.gui.widgets.basic import Notice
 from tagview.gui.window import PANELS
+from tagview.results.layers import Releases
 from tagview.study.parameter_edits import with_motion, with_new_season
 from tests.gui.user import LEFT, Key, User
 
@@ -47,7 +48,7 @@ def test_a_release_placed_by_hand_is_marked_until_it_is_called_real(user, hawaii
     panel = user.panel("Land mask")
     user.click(panel.buttons["Releases"])
     user.drag(45)
-    marks = user.figure.releases
+    marks = user.figure.find(Releases)
     assert marks.cells[marks.hypothetical].tolist() == [45] and "hypothetical" in user.view.board.heading.subtitle
     assert "hypothetical release" in [key.text for key in user.view.maps[0].keys()]  # noqa: SIM118
     user.click_cell(panel.releases.table, len(panel.releases.table.rows) - 1, 4)
@@ -143,7 +144,7 @@ def test_the_effort_of_several_fleets_does_not_depend_on_their_units(user, hawai
         scaled = replace(effort, amount=effort.amount * np.where(effort.fleet == effort.fleet[0], factor, 1))
         user.open(hawaii.with_setup(data=replace(hawaii.data, effort=scaled, memo={})))
         user.playback.set_look(views=("effort",))
-        fields.append(user.figure.field)
+        fields.append(user.field)
     np.testing.assert_allclose(*fields)
 
 

@@ -13,6 +13,7 @@ from tagview import simulate
 from tagview.gui.widgets.entries import NUMBERS
 from tagview.gui.window import PANELS
 from tagview.results import frame_streams
+from tagview.results.layers import Paths
 from tagview.views.board import Absent
 from tests.gui.user import LEFT, Key
 from tests.support import ocean
@@ -25,15 +26,15 @@ def test_keys_and_the_timeline_step_through_the_solvers_frames(user, hawaii):
     density, timeline = simulate(hawaii).density, user.window.player.timeline
     for key in (Key.Key_Right, Key.Key_Right, Key.Key_PageUp, Key.Key_Left):
         user.key(key)
-    np.testing.assert_array_equal(user.figure.field, density[13])
+    np.testing.assert_array_equal(user.field, density[13])
     user.key(Key.Key_Left, SHIFT)
-    np.testing.assert_array_equal(user.figure.field, list(Solver(hawaii.model).substeps(12, density[12]))[-2])
+    np.testing.assert_array_equal(user.field, list(Solver(hawaii.model).substeps(12, density[12]))[-2])
     assert user.view.board.heading.date == "July 1992" and "step" in user.view.board.heading.season
     user.type(timeline.date, "1993-02")
     assert (user.playback.subject.index, user.playback.subject.part) == (19, 0)
     user.key(Key.Key_Up)
     QTest.mouseClick(timeline.scrubber, LEFT, pos=QPoint(round(timeline.scrubber.x_of(5)), 15))
-    np.testing.assert_array_equal(user.figure.field, density[5])
+    np.testing.assert_array_equal(user.field, density[5])
 
 
 def test_playback_starts_before_the_run_ends_and_shows_nothing_stale(qtbot, user, hawaii, monkeypatch):
@@ -112,7 +113,7 @@ def test_run_panel_edits_rerun_and_undo(user, hawaii):
         False,
     )
     assert user.study.options.corrected and not user.study.setup.edges.north and user.window.isWindowModified()
-    np.testing.assert_array_equal(user.figure.field, simulate(user.study).density[user.playback.subject.index])
+    np.testing.assert_array_equal(user.field, simulate(user.study).density[user.playback.subject.index])
     for _ in range(5):
         user.key(Key.Key_Z, CONTROL)
     assert user.study is hawaii and not user.window.isWindowModified()
@@ -144,9 +145,9 @@ def test_pinning_then_editing_shows_the_difference(user, hawaii):
     user.open(hawaii)
     user.key(Key.Key_PageUp)
     user.menu("Pin this run")
-    assert not user.figure.field.any()
+    assert not user.field.any()
     user.type(user.panel("Run").basics.controls["M"], "0.2")
-    np.testing.assert_allclose(user.figure.field, (simulate(user.study).density - simulate(hawaii).density)[12])
+    np.testing.assert_allclose(user.field, (simulate(user.study).density - simulate(hawaii).density)[12])
 
 
 def test_the_walk_steps_by_day(user, hawaii):
@@ -155,7 +156,7 @@ def test_the_walk_steps_by_day(user, hawaii):
     user.type(panel.settings.controls["Fish"], "2000")
     for _ in range(3):
         user.key(Key.Key_Right)
-    assert user.figure.paths.points.shape[0] == 4 and "day 3" in user.view.board.heading.season
+    assert user.figure.find(Paths).points.shape[0] == 4 and "day 3" in user.view.board.heading.season
     user.click(panel.layouts["Through time"])
     assert [len(figure.series) for figure in user.window.player.figures] == [6, 6, 3, 3]
 

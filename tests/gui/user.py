@@ -7,6 +7,7 @@ from PySide6.QtWidgets import QApplication, QScrollArea
 
 from tagview.gui.files.chooser import Button, Chooser
 from tagview.gui.window import MainWindow
+from tagview.results.layers import Field
 
 LEFT, Key = Qt.MouseButton.LeftButton, Qt.Key
 PATIENCE = 120_000  # milliseconds; enough for the first compile on a slow machine
@@ -49,6 +50,10 @@ class User:
     @property
     def figure(self):
         return self.window.player.figures[0]
+
+    @property
+    def field(self):
+        return self.figure.find(Field).values
 
     def settle(self):
         """Wait until nothing is running."""

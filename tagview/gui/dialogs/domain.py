@@ -18,6 +18,7 @@ from tagview.gui.widgets.entries import LATITUDE, LONGITUDE, NUMBER, TEXT, WHOLE
 from tagview.gui.widgets.form import Part, ValueForm, part_at
 from tagview.results.figures import MapFigure
 from tagview.results.import_preview import tag_spots
+from tagview.results.layers import Borders
 from tagview.study.building import new_study
 from tagview.study.framing import covering, grid_for
 from tagview.study.land import LandRule
@@ -121,7 +122,7 @@ class DomainDialog(Dialog):
 
     def _show(self, study: Study) -> None:
         self.study, borders = study, study.parameters.region_count > 1
-        self.preview.display([MapFigure("The mask: grey cells are land", study, borders=borders)], whole=True)
+        self.preview.display([MapFigure("The mask: grey cells are land", study, (Borders(),) * borders)], whole=True)
         self.facts.setText(self.described(study))
         if self._wanted:
             self._create()
@@ -184,7 +185,7 @@ class RegridDialog(DomainDialog):
         self.fit = button("Take in the data", "Choose the domain that holds all but a few stray records", self._take_in)
         self.fit.setEnabled(bool(base.data.sources))
         spots = tag_spots(base.prepared.placed_releases.records, base.data.returns)
-        self.world.display([MapFigure("Drag a box to choose the domain", self.globe, spots=spots)])
+        self.world.display([MapFigure("Drag a box to choose the domain", self.globe, spots)])
         self._lay_out("Change", "Move the study to this grid. It can be undone", row(self.fit, None))
 
     def _take_in(self) -> None:

@@ -11,8 +11,9 @@ from tagview.gui.map.tool import cell_box
 from tagview.results.charts import OBSERVED
 from tagview.study.prepare import Fate, Placed, Prepared
 from tagview.views.backdrop import draw_cells
+from tagview.views.layers.drawing import dots
+from tagview.views.layers.releases import diamond
 from tagview.views.map_pane import MapPane
-from tagview.views.marks import Marks, dots
 
 MOST_OUTLINED = 400  # cells; more than this are tinted, which is quicker
 
@@ -61,7 +62,7 @@ def draw_releases(painter: QPainter, pane: MapPane, placed: Placed, hypothetical
 
     pane.draw_kept(painter, cells.tobytes(), paint)  # large dots are slow to draw, and seldom move
     for cell in np.unique(placed.cell[placed.located & tried]).tolist():
-        Marks(pane.theme, pane.rect.width()).diamond(painter, p.point(*grid.place(cell)))
+        diamond(pane.style, painter, p.point(*grid.place(cell)))
 
 
 def draw_flagged(painter: QPainter, pane: MapPane, cells: Ints) -> None:

@@ -1,6 +1,5 @@
 """The picture with its view bar and timeline."""
 
-import math
 from collections.abc import Sequence
 
 from PySide6.QtCore import Qt, Signal
@@ -16,7 +15,6 @@ from tagview.gui.playback import Playback
 from tagview.gui.widgets.basic import column, fill
 from tagview.results.catalogue import DAILY, VIEWS
 from tagview.results.figures import Figure, MapFigure
-from tagview.results.tables import plain_number
 from tagview.study.movie_settings import MAX_VIEWS
 from tagview.views.board import Absent, Heading, heading_of
 
@@ -33,13 +31,7 @@ def reading(spot: Spot) -> str:
     region = int(figure.study.regions.flat[cell])
     name = figure.study.region_name(region)
     parts.append(name if name.startswith(("Region", "Land")) else f"{name} (region {region})")
-    if region and figure.field is not None and figure.scale and not math.isnan(value := figure.field.flat[cell]):
-        parts.append(f"{plain_number(value, 5)} {figure.scale.label}")
-    if (triangles := figure.triangles) and (found := triangles.cells == cell).any():
-        parts.append(
-            f"{plain_number(triangles.observed[found][0])} observed, "
-            f"{plain_number(triangles.predicted[found][0])} predicted"
-        )
+    parts += figure.readings(cell)
     return "  ·  ".join(parts)
 
 

@@ -1,0 +1,214 @@
+"""The layers that maps are stacked from. Each holds its own numbers, and says what is under the pointer.
+
+`views/layers` has the drawing and the key of each kind.
+"""
+
+import math
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass, replace
+from enum import StrEnum
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from tagsolver.arrays import Bools, Floats, Ints
+from tagview.results.tables import plain_number
+from tagview.study.movie_settings import PlaceLabel
+from tagview.study.study import Study
+
+Columns = dict[str, Any]
+"""The values under each heading."""
+
+
+class Spacing(StrEnum):
+    LINEAR = "linear"
+    LOG = "log"
+    CENTRED = "centred"  # linear, from -high to high
+    SIGNED_LOG = "signed-log"  # from -high through -low and low to high
+
+
+class Scale(NamedTuple):
+    label: str
+    low: float
+    high: float
+    spacing: Spacing = Spacing.LOG
+
+
+class Layer:
+    """As it stands, one that only gives the others their bearings."""
+
+    def has_marks(self) -> bool | None:
+        """Whether there is anything to see, or None if it is not what a map is for."""
+        return None
+
+    def numbers(self, study: Study) -> Columns:
+        return {}
+
+    def reading(self, study: Study, cell: int) -> str:
+        """What it has in the cell under the pointer."""
+        return ""
+
+    def keyed_by(self) -> Hashable:
+        """All that its key depends on. The legend is laid out again only when this changes."""
+        return None
+
+    def awaited(self) -> "Layer | None":
+        """What stands for it while a month is being computed, so that the legend does not jump."""
+        return None
+
+
+def _by_cell(study: Study, cells: Ints) -> Columns:
+    lon, lat = study.grid.centre(cells)
+    return {"longitude": lon, "latitude": lat, "region": study.regions.take(cells)}
+
+
+@dataclass(frozen=True, eq=False)
+class Field(Layer):
+    """A colour in each cell, beneath the land. A map has at most one."""
+
+    values: Floats  # [row, column], NaN where there is nothing to show; of no size while they are awaited
+    scale: Scale
+    continuous: bool = False  # whether it may be shaded from cell to cell
+
+    def has_marks(self) -> bool:
+        least = self.scale.low if self.scale.spacing in (Spacing.LOG, Spacing.SIGNED_LOG) else -1.0
+        return bool((np.abs(self.values) > least).any())
+
+    def numbers(self, study: Study) -> Columns:
+        cells = np.flatnonzero((study.regions > 0) & ~np.isnan(self.values))
+        return _by_cell(study, cells) | {self.scale.label: self.values.take(cells)}
+
+    def reading(self, study: Study, cell: int) -> str:
+        known = self.values.size and study.regions.flat[cell] and not math.isnan(self.values.flat[cell])
+        return f"{plain_number(self.values.flat[cell], 5)} {self.scale.label}" if known else ""
+
+    def keyed_by(self) -> Hashable:
+        return self.scale
+
+    def awaited(self) -> "Field":
+        return replace(self, values=np.zeros((0, 0)))
+
+
+@dataclass(frozen=True, eq=False)
+class Returns(Layer):
+    """Observed against predicted, in some cells."""
+
+    cells: Ints
+    observed: Floats
+    predicted: Floats
+    largest: float  # the count that gets the full size, the same for the whole run
+
+    def has_marks(self) -> bool:
+        return len(self.cells) > 0
+
+    def numbers(self, study: Study) -> Columns:
+        return _by_cell(study, self.cells) | {"observed": self.observed, "predicted": self.predicted}
+
+    def reading(self, study: Study, cell: int) -> str:
+        here = self.cells == cell
+        pairs = zip(self.observed[here], self.predicted[here], strict=True)
+        return "".join(f"{plain_number(seen)} observed, {plain_number(due)} predicted" for seen, due in pairs)
+
+    def keyed_by(self) -> Hashable:
+        return self.largest
+
+
+@dataclass(frozen=True, eq=False)
+class Drift(Layer):
+    """In nmi a day, at some places."""
+
+    lon: Floats
+    lat: Floats
+    u: Floats
+    v: Floats
+    fastest: float  # the speed that gets the full length, the same for the whole run
+
+    def has_marks(self) -> bool:
+        return True
+
+    def keyed_by(self) -> Hashable:
+        return self.fastest
+
+
+@dataclass(frozen=True, eq=False)
+class Motions(Drift):
+    """The drift and the D of each region."""
+
+    d: Floats
+    widest: float
+    names: Sequence[str]
+
+    def numbers(self, study: Study) -> Columns:
+        place = {"region": self.names, "longitude": self.lon, "latitude": self.lat}
+        return place | {"u (nmi/day)": self.u, "v (nmi/day)": self.v, "D (nmi²/month)": self.d}
+
+    def keyed_by(self) -> Hashable:
+        return self.fastest, self.widest
+
+
+@dataclass(frozen=True, eq=False)
+class Paths(Layer):
+    """Lines that each end in a dot."""
+
+    noun: str  # what one stands for
+    points: np.ndarray  # [point, line, longitude or latitude], NaN where a line breaks
+    cohorts: Ints
+
+    def has_marks(self) -> bool:
+        return self.points.size > 0
+
+    def numbers(self, study: Study) -> Columns:
+        line, point = np.nonzero(~np.isnan(self.points[..., 0].T))
+        lon, lat = self.points[point, line].T
+        return {"line": line + 1, "cohort": self.cohorts[line], "point": point, "longitude": lon, "latitude": lat}
+
+    def keyed_by(self) -> Hashable:
+        return self.noun
+
+
+@dataclass(frozen=True, eq=False)
+class Releases(Layer):
+    cells: Ints
+    now: Bools  # in this month
+    hypothetical: Bools
+    any_hypothetical: bool  # in the whole run
+
+    def take(self, rows: Bools | slice) -> "Releases":
+        return replace(self, cells=self.cells[rows], now=self.now[rows], hypothetical=self.hypothetical[rows])
+
+    def keyed_by(self) -> Hashable:
+        return self.any_hypothetical
+
+    def awaited(self) -> "Releases":
+        return self.take(slice(0))
+
+
+@dataclass(frozen=True, eq=False)
+class Spots(Layer):
+    """Places: a rectangle for one that has a width and height, in degrees, and otherwise a dot."""
+
+    name: str
+    colour: int | str  # in the theme
+    lon: Floats
+    lat: Floats
+    width: Floats
+    height: Floats
+    size: float  # of a dot, in pixels
+    filled: bool = True
+
+    def keyed_by(self) -> Hashable:
+        return self.name
+
+
+@dataclass(frozen=True)
+class Borders(Layer):
+    """Of the regions. They take the place of the study's zones and outlines."""
+
+    numbered: bool = True
+
+
+@dataclass(frozen=True)
+class Labels(Layer):
+    """Beside the user's own."""
+
+    labels: tuple[PlaceLabel, ...]

@@ -1,0 +1,54 @@
+"""A dot for each earlier release, and a ring for this month's. Hypothetical ones are diamonds."""
+
+from functools import partial
+
+import numpy as np
+from PySide6.QtCore import QPointF, Qt
+from PySide6.QtGui import QPainter, QPolygonF
+
+from tagsolver.grid import Grid
+from tagview.results.layers import Releases
+from tagview.views.drawing import Projection
+from tagview.views.layers.drawing import Drawing, Style, dots
+from tagview.views.legend import Key
+
+HYPOTHETICAL = 4  # in the palette: a green, which no colour map of density has near its bright end
+
+
+def _radius(style: Style) -> float:
+    return min(0.5 * style.theme.em, style.span / 110)
+
+
+def _ring(style: Style, painter: QPainter, at: QPointF) -> None:
+    painter.setBrush(Qt.BrushStyle.NoBrush)
+    for pen in (style.theme.pen("paper", 2.6, 150), style.theme.pen("release", 1.3)):
+        painter.setPen(pen)
+        painter.drawEllipse(at, _radius(style), _radius(style))
+
+
+def diamond(style: Style, painter: QPainter, at: QPointF, size: float = 1.0) -> None:
+    reach = 1.25 * size * _radius(style)
+    corners = QPolygonF([at + QPointF(x, y) * reach for x, y in ((1, 0), (0, 1), (-1, 0), (0, -1))])
+    painter.setBrush(Qt.BrushStyle.NoBrush)
+    for pen in (style.theme.pen("paper", 3, 190), style.theme.pen(HYPOTHETICAL, 1.5)):
+        painter.setPen(pen)
+        painter.drawPolygon(corners)
+
+
+class ReleasesDrawing(Drawing[Releases]):
+    def draw(self, painter: QPainter, p: Projection, grid: Grid) -> None:
+        tried, real = self.layer.take(self.layer.hypothetical), self.layer.take(~self.layer.hypothetical)
+        for cell, now in zip(tried.cells.tolist(), tried.now, strict=True):
+            diamond(self.style, painter, p.point(*grid.place(cell)), 1.0 if now else 0.6)
+        cells, site = np.unique(real.cells, return_inverse=True)
+        lon, lat = grid.centre(cells)
+        x, y = p.x(lon), p.y(lat)
+        halo = [] if self.theme.dark else [self.theme.pen("paper", 4.2, 130)]  # dense tags are dark on paper
+        for pen in [*halo, self.theme.pen("release", 2.6, 220)]:
+            dots(painter, x, y, pen)
+        for at in sorted(set(site[real.now].tolist())):
+            _ring(self.style, painter, QPointF(x[at], y[at]))
+
+    def keys(self, room: float) -> list[Key]:
+        marks = {"release": _ring} | ({"hypothetical release": diamond} if self.layer.any_hypothetical else {})
+        return [Key(1.2 * self.theme.em, partial(mark, self.style), text) for text, mark in marks.items()]
