@@ -28,11 +28,8 @@ _HOMES = {
     "halflife": "tagview.analyses.residence",
     "transfer": "tagview.analyses.sites",
 }
-__all__ = [
-    "FitResult", "InputError", "Report", "Run", "Study",
-    "design", "fit", "halflife", "import_data", "interact", "open_study", "population", "record_counts", "regrid",
-    "save_study", "simulate", "transfer",
-]  # fmt: skip
+__all__ = ["FitResult", "InputError", "Report", "Run", "Study", "import_data", "open_study", "regrid", "save_study"]
+__all__ += ["design", "fit", "halflife", "interact", "population", "record_counts", "simulate", "transfer"]
 
 if TYPE_CHECKING:
     from tagsolver.errors import InputError

@@ -4,7 +4,11 @@ from collections.abc import Callable
 
 
 class InputError(ValueError):
-    """The input is impossible or past a limit. The message is meant for the user."""
+    """The input is impossible, or past a limit.
+
+    It is a `ValueError`. Its message is meant for the user: it gives the cause, and for a fault in a file it names the
+    file and the line. The commands print that message and exit with status 2.
+    """
 
 
 class Cancelled(Exception):

@@ -57,11 +57,24 @@ def design(
     sites: Sequence[tuple[float, float]] = (), folder: str | os.PathLike[str] | None = None,
     workers: int | None = None, scheduler: str | None = None, progress: Progress = unwatched,
 ) -> Report:  # fmt: skip
-    """Take the study's parameters as the truth, draw Poisson returns, refit, and repeat.
+    """Find how well a tagging experiment would estimate the parameters.
 
-    Each of `tags` (in every release), `reporting` (by every fleet) and `sites` (longitude and latitude of all releases)
-    adds a scenario. With 0 replicates only the expected information is used. Replicates are kept in `folder`, if
-    given, and found there again.
+    The study's parameters are taken as the truth. Each replicate draws Poisson returns from them, and fits those.
+
+    Args:
+        study: Its releases, effort and parameters are the experiment.
+        replicates: How many for each scenario. With 0, only the expected information is used, which is instant.
+        seed: The same seed gives the same results on any number of workers.
+        tags: Each value adds a scenario with that many tags in every release.
+        reporting: Each value adds a scenario with that reporting rate for every fleet.
+        sites: Each longitude and latitude adds a scenario with all releases there.
+        folder: Where replicates are kept as they end. A later call does only those that are missing.
+        workers: How many local processes to use. The default is one for each core.
+        scheduler: The address of a Dask scheduler, to use in place of local processes.
+        progress: Called with the share that is done, from 0 to 1.
+
+    Returns:
+        A `Report`. Its summary's `parameters` give the bias, spread and coverage of each estimate.
     """
     replicates, seed = whole_number("replicates", replicates), whole_number("seed", seed)
     workers = None if workers is None else whole_number("workers", workers)

@@ -20,7 +20,21 @@ from tagview.study.study import Study
 
 @dataclass(frozen=True, eq=False, repr=False)
 class FitResult:
-    """The result of `fit`. `study` has the fitted parameters, and can be simulated or fitted again."""
+    """What `fit` returns. Look at `converged` and `warnings` before you use the estimates.
+
+    Attributes:
+        study: The study with the fitted parameters. It can be simulated, saved or fitted again.
+        objective: The negative log-likelihood with any penalties, at the estimates. Lower is better.
+        converged: Whether the search ended at a minimum.
+        estimates: Each estimated parameter by name, as `"M"`, `"q YYPL"` and `"D season 1 region 3"`. M is per
+            month, u and v are in nautical miles a day, and D is in square nautical miles a month.
+        standard_errors: Under the same names. One that the data do not determine is NaN.
+        M: Natural mortality, per month.
+        M_standard_error: Its standard error, or NaN if M was held fixed.
+        returns_used: The tags returned that count in the likelihood.
+        returns_left_out: The others, by reason.
+        warnings: Sentences on why the estimates may not be trusted.
+    """
 
     study: Study
     _fitted: Fitted = field(kw_only=True)
@@ -112,7 +126,21 @@ def run_fit(
 
 
 def fit(study: Study, *, starts: int = Strategy.starts, phases: Sequence[str] | None = None) -> FitResult:
-    """Estimate by maximum likelihood what the study marks as estimated. The options are those of `tagview fit`."""
+    """Estimate, by maximum likelihood, the parameters that the study marks as estimated.
+
+    Args:
+        study: It needs releases with their numbers of tags, returns and effort. Its parameters are where the search
+            starts.
+        starts: How many searches to try. The likelihood has local minima, and the lowest end is kept.
+        phases: Which groups of parameters to free first, in order, from `"rates"`, `"diffusion"` and `"velocity"`.
+            An empty list frees everything at once. If it is left out, each start takes a different order.
+
+    Returns:
+        A `FitResult`. No file is written.
+
+    Raises:
+        InputError: The study cannot be fitted, as when none of its returns can be used. The message says why.
+    """
     fitted_study, fitted = run_fit(
         study, Strategy(whole_number("starts", starts), None if phases is None else tuple(phases))
     )

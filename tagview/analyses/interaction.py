@@ -47,10 +47,17 @@ def interact(
     study: Study, *, scale: Mapping[str, float] | None = None, close: Box | None = None,
     closed_to: Sequence[str] = (), progress: Progress = unwatched,
 ) -> Report:  # fmt: skip
-    """Tabulate each fleet's predicted returns before and after a change.
+    """Find how each fleet's predicted returns change when effort changes. With no change, each is removed in turn.
 
-    `scale` multiplies fleets' effort, so 0 removes one. `close` is an area (west, east, south, north) closed to the
-    fleets `closed_to`, or to all; their effort there is lost, not moved. With no change, each fleet is removed in turn.
+    Args:
+        study: The fishery as it is.
+        scale: For a fleet's name, what its effort is multiplied by. 0 removes the fleet.
+        close: An area to close, as (west, east, south, north) in degrees. Effort there is lost, not moved.
+        closed_to: The fleets that the area is closed to. The default is all.
+        progress: Called with the share that is done, from 0 to 1.
+
+    Returns:
+        A `Report`. Its summary has `returns`, `recapture_percent` and `change_percent`, by case and then by fleet.
     """
     model = study.model
     names, fleet = [each.name for each in model.parameters.fleets], model.effort.fleet

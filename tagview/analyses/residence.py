@@ -21,9 +21,16 @@ from tagview.study.study import Study
 def halflife(
     study: Study, *, zones: str | os.PathLike[str] | None = None, fishing: bool = True, progress: Progress = unwatched
 ) -> Report:
-    """The months until half of the fish that start in each region have died or left it.
+    """Find the months until half of the fish that start in each region have died or left it.
 
-    With `zones`, an `.eez` file, it is for each of those zones. Fishing is at each calendar month's mean effort.
+    Args:
+        study: Its movement and mortality are used.
+        zones: An `.eez` file, whose zones take the place of the regions.
+        fishing: Whether fish are also caught, at each calendar month's mean effort.
+        progress: Called with the share that is done, from 0 to 1.
+
+    Returns:
+        A `Report`. Its summary has `half_life_months` and `by_starting_month`.
     """
     from tagsolver.halflife import half_lives
 

@@ -106,9 +106,20 @@ def transfer(
     path: str | os.PathLike[str], *, fit: bool = False, shared: Collection[str] | None = None,
     deviations: bool | None = None, compare: bool = False, progress: Progress = unwatched,
 ) -> Report:  # fmt: skip
-    """Half-lives and attrition at each site of a transfer file, or of `example:cross-seamount`.
+    """Find the half-life of tags at each of a few sites, between which fish move at constant rates.
 
-    With `fit` the rates are estimated first. `shared` (any of "M", "q" and "T") and `deviations` overrule the file.
-    `compare` also fits each way of sharing, and tests them against each other.
+    Args:
+        path: A transfer file, or `"example:cross-seamount"`.
+        fit: Whether to estimate the rates from the file's returns first.
+        shared: Which of `"M"`, `"q"` and `"T"` all species share in a fit. The default is what the file says.
+        deviations: Whether a fit estimates effort deviations. The default is what the file says.
+        compare: Whether also to fit each way of sharing, and test them against each other.
+        progress: Called with the share that is done, from 0 to 1.
+
+    Returns:
+        A `Report`. Its summary has `half_life_days`, by species and then by site, and `attrition_shares`.
+
+    Raises:
+        InputError: The file cannot be understood. The message names the file, the line and the cause.
     """
     return analyse(open_transfer(path), fit, shared, deviations, compare, progress)

@@ -32,10 +32,20 @@ def population(
     study: Study, *, group: Sequence[str] = (), nursery: Box | None = None, spin_up: int = SPIN_UP, hold: int = HOLD,
     progress: Progress = unwatched,
 ) -> Report:  # fmt: skip
-    """Grow an unfished population, then step the effort of the fleets in `group` from none to double.
+    """Grow an unfished population, then step the effort of some fleets from none to double, and find the yields.
 
-    One fish a month recruits to each sea cell, or to those in `nursery` (west, east, south, north). Each level
-    of effort is held for `hold` months, and its yield is the mean of the last twelve.
+    Args:
+        study: Its movement, mortality and mean effort for each calendar month are used.
+        group: The names of the fleets whose effort is stepped. The default is those that end in `PS`, the purse
+            seiners, or else the last fleet.
+        nursery: One fish a month recruits to each sea cell in this area, given as (west, east, south, north) in
+            degrees. The default is the whole sea.
+        spin_up: The months without fishing, in which the population grows.
+        hold: The months that each level of effort is held. Its yield is the mean of the last twelve.
+        progress: Called with the share that is done, from 0 to 1.
+
+    Returns:
+        A `Report`. Its summary has `effort_levels`, `yield` and `relative_yield`.
     """
     model, prepared = study.model, study.prepared
     if not len(prepared.effort):

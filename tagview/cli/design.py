@@ -26,7 +26,15 @@ def run(args: Namespace) -> None:
     study, sites = load_study(args), list(map(position, args.site or ()))
     with Status("Replicates") as status:
         report = design(
-            study, args.replicates, seed=args.seed, tags=args.tags, reporting=args.reporting, sites=sites,
-            folder=args.output, workers=args.workers, scheduler=args.scheduler, progress=status,
-        )  # fmt: skip
+            study,
+            args.replicates,
+            seed=args.seed,
+            tags=args.tags,
+            reporting=args.reporting,
+            sites=sites,
+            folder=args.output,
+            workers=args.workers,
+            scheduler=args.scheduler,
+            progress=status,
+        )
     finish_report(args, report)

@@ -32,14 +32,12 @@ BAD_INPUT, INTERRUPTED = 2, 130
 def parser_for(command: str | None) -> argparse.ArgumentParser:
     """Of a command, or with None, of the window. Only that command's module is loaded."""
     module = import_module(f"tagview.cli.{command or 'window'}" + "_" * iskeyword(command or ""))
-    if command:
-        parser = argparse.ArgumentParser(f"tagview {command}", description=module.__doc__, allow_abbrev=False)
-    else:
-        listing = "\n".join(f"  {name:10} {text}" for name, text in COMMANDS.items())
-        parser = argparse.ArgumentParser(
-            "tagview", description=module.__doc__, epilog=f"commands, each with its own --help:\n{listing}",
-            formatter_class=argparse.RawDescriptionHelpFormatter, allow_abbrev=False,
-        )  # fmt: skip
+    name = f"tagview {command}" if command else "tagview"
+    parser = argparse.ArgumentParser(name, description=module.__doc__, allow_abbrev=False)
+    if not command:
+        listing = "\n".join(f"  {word:10} {text}" for word, text in COMMANDS.items())
+        parser.epilog = f"commands, each with its own --help:\n{listing}"
+        parser.formatter_class = argparse.RawDescriptionHelpFormatter
         parser.add_argument("--version", action="version", version=f"tagview {__version__}")
     module.arguments(parser)
     if command:

@@ -112,9 +112,10 @@ def export(args: Namespace, subject: Subject, path: Path, report: bool = True) -
             frames, size, rate = film(subject, path, status, computing=running)
         if rate < look.fps:
             warn([f"A GIF holds at most {rate:g} frames a second, so it plays at that speed."])
+    width, height = size
     if size != (look.width, look.height):
-        warn([f"MP4 needs even sides, so the movie is {size[0]}x{size[1]}."])
+        warn([f"MP4 needs even sides, so the movie is {width}x{height}."])
     if report:
-        summary = {"output": str(path), "frames": frames, "width": size[0], "height": size[1], "fps": rate}
-        played = f"{frames} frames of {size[0]}x{size[1]}, which play for {frames / rate:.1f} s."
-        finish(args, summary, [played if frames > 1 else f"A still of {size[0]}x{size[1]}."], [path])
+        summary = {"output": str(path), "frames": frames, "width": width, "height": height, "fps": rate}
+        played = f"{frames} frames of {width}x{height}, which play for {frames / rate:.1f} s."
+        finish(args, summary, [played if frames > 1 else f"A still of {width}x{height}."], [path])

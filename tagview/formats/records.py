@@ -39,10 +39,21 @@ class Records:
 
     @classmethod
     def of(
-        cls, line: Any = (), month: Any = (), lon: Any = (), lat: Any = (), amount: Any = 1.0,
-        catch: Any = 0.0, cohort: Any = 0, fleet: Any = "", source: Any = 0,
-        months: Any = 1, width: Any = 0.0, height: Any = 0.0,
-    ) -> "Records":  # fmt: skip
+        cls,
+        line: Any = (),
+        month: Any = (),
+        lon: Any = (),
+        lat: Any = (),
+        amount: Any = 1.0,
+        catch: Any = 0.0,
+        *,
+        cohort: Any = 0,
+        fleet: Any = "",
+        source: Any = 0,
+        months: Any = 1,
+        width: Any = 0.0,
+        height: Any = 0.0,
+    ) -> "Records":
         """Make a table from sequences, or from single values that hold for every row."""
         columns = (line, month, lon, lat, amount, catch, cohort, fleet, source, months, width, height)
         kinds = (np.int64, np.int64, float, float, float, float, np.int64, np.str_, np.int64, np.int64, float, float)

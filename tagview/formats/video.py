@@ -1,6 +1,7 @@
 """Streaming frames into an MP4, a GIF or a folder of PNG files. The result appears only when it is whole."""
 
 import re
+import shlex
 import shutil
 import subprocess
 import tempfile
@@ -21,14 +22,13 @@ Write = Callable[[np.ndarray], None]
 
 # What QuickTime and PowerPoint need: H.264 in yuv420p with a fast start. Naming the colour space keeps colours true.
 # Newer encoders take the names from the frames, which `setparams` labels, and older ones from the options.
-MP4 = (
-    "-vf", "scale=out_color_matrix=bt709:out_range=tv,format=yuv420p,"
-    "setparams=colorspace=bt709:color_primaries=bt709:color_trc=iec61966-2-1",
-    "-c:v", "libx264", "-preset", "superfast", "-crf", "18",
-    "-pix_fmt", "yuv420p", "-colorspace", "bt709", "-color_primaries", "bt709", "-color_trc", "iec61966-2-1",
-    "-movflags", "+faststart+write_colr", "-f", "mp4",
-)  # fmt: skip
-GIF = ("-lavfi", "[0][1]paletteuse=dither=none:diff_mode=rectangle", "-loop", "0", "-f", "gif")
+MP4 = shlex.split(
+    "-vf scale=out_color_matrix=bt709:out_range=tv,format=yuv420p,"
+    "setparams=colorspace=bt709:color_primaries=bt709:color_trc=iec61966-2-1 "
+    "-c:v libx264 -preset superfast -crf 18 -pix_fmt yuv420p "
+    "-colorspace bt709 -color_primaries bt709 -color_trc iec61966-2-1 -movflags +faststart+write_colr -f mp4"
+)
+GIF = ["-lavfi", "[0][1]paletteuse=dither=none:diff_mode=rectangle", "-loop", "0", "-f", "gif"]
 FASTEST_GIF = 50  # frames a second: viewers show a frame of under 20 ms for 100 ms
 FRAME_NAME = re.compile(r"frame-\d{5,}\.png")
 

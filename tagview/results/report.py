@@ -20,7 +20,12 @@ def file_stem(title: str) -> str:
 class Report:
     """What `design`, `interact`, `population`, `halflife` and `transfer` return.
 
-    Public are `summary`, which is what the command prints with `--json`; `save`; and `str()`, the text for people.
+    `str(report)` is the text that the command prints, and `save` writes the tables as CSV files.
+
+    Attributes:
+        summary: The numbers, under the keys that the command prints with `--json`.
+
+    Its other attributes are internal, and may change between releases.
     """
 
     title: str

@@ -207,15 +207,35 @@ def import_data(
     fleet: str | None = None,
     progress: Progress = unwatched,
 ) -> Study:
-    """Make a study from effort, releases or returns, or add them to the study `into`.
+    """Make a study from effort, releases or returns, or add them to a study.
 
-    `data` is a path or a pandas DataFrame, or a list of those. Whatever is not given is guessed, and the study's
-    `notes` say what was assumed. The options are those of `tagview import`, and apply to every table.
+    Whatever is not given is guessed, and the study's `notes` say what was assumed. The options are those of
+    `tagview import`, and they apply to every table.
 
-    `corner` (south-west), `cells` (columns and rows) and `cell_size` (minutes) give the domain. `content` is
-    `effort`, `releases`, `returns`, or `tags` for a row for each fish. `columns` maps roles to headings. `where`
-    maps headings to a value, a list of values, or a range such as `"40..60"`. `square` is the size of the table's
-    squares in degrees, or 0 for exact positions, and `anchor` is the point of its square that a position gives.
+    Args:
+        data: A path or a pandas DataFrame, or a list of those.
+        into: The study, or the path of the study, to add the data to.
+        name: Of the study. It is otherwise taken from the first file.
+        corner: The south-west corner of the domain, as `(110, -45)` or `("110E", "45S")`.
+        cells: The domain's numbers of columns and rows.
+        cell_size: In minutes of arc.
+        content: `"effort"`, `"releases"`, `"returns"`, or `"tags"` for a table with a row for each fish.
+        columns: For a role such as `"date"`, the heading of its column.
+        where: For a heading, the value, list of values, or range such as `"40..60"` of the rows to keep.
+        sheet: The sheet of a workbook, or the file in an archive.
+        anchor: The point of its square that a position gives: `"centre"`, a corner such as `"south-west"`, or
+            `"inner"` for the corner nearest to 0°N 0°E.
+        square: The size of the table's squares in degrees, or 0 for exact positions.
+        west_positive: Whether longitudes without a letter count westward.
+        date_order: `"day-first"` or `"month-first"`, for a date such as 01/02/2005.
+        fleet: The fleet of rows that name none.
+        progress: Called with the share that is done, from 0 to 1.
+
+    Returns:
+        A new `Study`. `record_counts` tells what became of its records.
+
+    Raises:
+        InputError: A table cannot be understood. The message names the file, the line and the cause.
     """
     items = list(data) if isinstance(data, list | tuple) else [data]
     if not items:

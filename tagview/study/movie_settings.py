@@ -54,7 +54,8 @@ class MovieSettings:
             raise InputError("the colour range needs a lowest value above 0, and a highest value above that")
         if not 1 <= self.fish <= MAX_FISH or self.seed < 0:
             raise InputError(f"a walk needs from 1 to {MAX_FISH:,} fish, and a seed that is not negative")
-        if self.area is not None and not (self.area[0] < self.area[1] and self.area[2] < self.area[3]):
+        west, east, south, north = self.area or (0, 1, 0, 1)
+        if not (west < east and south < north):
             raise InputError("the area must be given as west, east, south, north, and not be empty")
 
     def for_population(self) -> "MovieSettings":

@@ -31,9 +31,17 @@ STUDY_SUFFIX = ".toml"
 
 
 def open_study(path: str | os.PathLike[str]) -> Study:
-    """Open a study file, a `.par` or fit file, a `.prn`, a domain or fit folder, or `example:NAME`.
+    """Read a study, and the data files that it names.
 
-    Raises `InputError`, naming the file, the line and the cause, if that cannot be done.
+    Args:
+        path: A study file (`.toml`), one of tagest's `.par`, fit or `.prn` files, a domain or fit folder, or
+            `"example:NAME"` for a bundled example such as `"example:hawaii"`.
+
+    Returns:
+        A `Study`. Its `notes` say what was assumed and what was left out, so read them.
+
+    Raises:
+        InputError: A file is missing or cannot be understood. The message names the file, the line and the cause.
     """
     return open_watched(os.fspath(path), unwatched)
 

@@ -195,11 +195,12 @@ class _Preparation:
         starts, ends = shift_cells(plan.grid, plan.shifts)
         usable = (starts >= 0) & (ends >= 0)
         self.target[starts[usable][::-1]] = ends[usable][::-1]  # the first shift from a cell wins
-        known = data.memo.get("facts")
-        if known is None or known[0] != plan.grid:
-            facts = (_facts(records, plan.grid, data.from_prepared(records)) for records in (data.effort, data.returns))
-            known = data.memo["facts"] = (plan.grid, *facts)
-        self.effort_facts, self.return_facts = known[1], self._afloat(known[2])
+        grid, facts = data.memo.get("facts", (None, ()))
+        if grid != plan.grid:
+            facts = [_facts(records, plan.grid, data.from_prepared(records)) for records in (data.effort, data.returns)]
+            data.memo["facts"] = plan.grid, facts
+        self.effort_facts, return_facts = facts
+        self.return_facts = self._afloat(return_facts)
         self.shares = self.effort_facts.overlaps and sharing.shares(self.effort_facts.overlaps, self.land)
         first, last = plan.effort_months or (0, 10**6)
         filed = self.effort_facts.prepared
@@ -257,13 +258,13 @@ class _Preparation:
         own = Records.of(line, month, lon, lat, tags, cohort=cohort, source=OWN)
         records = Records.joined([self.data.releases, own])
         facts = self._afloat(_facts(records, self.plan.grid, np.zeros(len(records), dtype=np.bool_)))
-        return self._place(
-            records, facts, np.full(len(records), -1),
+        causes = (
             (np.isin(records.cohort, list(self.plan.withdrawn)) & (records.source != OWN), Fate.REMOVED),
             (facts.incomplete, Fate.INCOMPLETE),
             (facts.origin < 0, Fate.OUTSIDE),
             (records.month < self.plan.start, Fate.BEFORE_START),
-        )  # fmt: skip
+        )
+        return self._place(records, facts, np.full(len(records), -1), *causes)
 
     def _place_returns(self, releases: Placed, effort_keys: Ints) -> Placed:
         records, facts = self.data.returns, self.return_facts
@@ -280,15 +281,15 @@ class _Preparation:
         released = dict(zip(kept.cohort.tolist(), kept.month.tolist(), strict=True))
         cohorts, which = np.unique(records.cohort, return_inverse=True)
         release_month = np.array([released.get(cohort, 0) for cohort in cohorts.tolist()], dtype=np.int64)[which]
-        return self._place(
-            records, facts, fleet,
+        causes = (
             (np.isin(records.cohort, dropped[dropped != 0]), Fate.RELEASE_OUTSIDE),
             (facts.incomplete | nameless, Fate.INCOMPLETE),
             (fleet < 0, Fate.OTHER_FLEET),
             (facts.origin < 0, Fate.OUTSIDE),
             ((records.month < release_month) & ~facts.prepared, Fate.BEFORE_RELEASE),
             (records.month < self.plan.start, Fate.BEFORE_START),
-        )  # fmt: skip
+        )
+        return self._place(records, facts, fleet, *causes)
 
     def _keys(self, month: Ints, fleet: Ints | int, cell: Ints) -> Ints:
         return (month * len(self.plan.fleets) + fleet) * self.plan.grid.size + cell

@@ -136,10 +136,11 @@ def parts(records: Records, rows: Ints, cell: Ints, months: tuple[Ints, Ints], s
         return Parts(rows, records.month[rows], cell[rows], 1.0)
     sizes = np.append(np.bincount(shared.owner, minlength=len(shared.inside) - 1), 1) if shared else np.ones(1, int)
     square = shared.square if shared else np.full(len(records), -1)
-    _check((months[1][rows] * sizes[square[rows]]).sum())
-    which, later = repeats(months[1][rows])
+    first, count = months
+    _check((count[rows] * sizes[square[rows]]).sum())
+    which, later = repeats(count[rows])
     rows = rows[which]
-    month, share = months[0][rows] + later, 1 / records.months[rows]
+    month, share = first[rows] + later, 1 / records.months[rows]
     if shared is None or not len(shared.cell):
         return Parts(rows, month, cell[rows], share)
     which, at = repeats(sizes[square[rows]])

@@ -28,7 +28,18 @@ def returns_by_fleet(model: Model, by_record: Floats) -> Floats:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Run:
-    """The result of `simulate`. `density` is tags per cell as [month, row, column], with row 0 in the south."""
+    """What `simulate` returns: where the tags are in each month, and how many each fleet is predicted to return.
+
+    Attributes:
+        density: Tags in each cell, as [month, row, column], at the start of the month and after its releases.
+            Row 0 is in the south and column 0 in the west. Land holds 0.
+        months: The first axis of `density`, as text such as `"1977-10"`.
+        longitudes: The centres of the columns, in degrees east. They ascend, so they may pass 180.
+        latitudes: The centres of the rows, in degrees north.
+        tags_at_liberty: `density` summed over the cells, for each month.
+        predicted_returns: For each fleet's name, the tags that it is predicted to return in each month.
+        numerics: `"tagmove"` or `"corrected"`, whichever the run used.
+    """
 
     density: Floats
     _model: Model = field(kw_only=True)
@@ -77,7 +88,22 @@ def with_choices(study: Study, numerics: str | None, scheme: str | None, steps: 
 
 
 def simulate(study: Study, *, numerics: str | None = None, scheme: str | None = None, steps: int | None = None) -> Run:
-    """Run a study. `numerics`, `scheme` and `steps` (a month) overrule its own, as for `tagview run`."""
+    """Follow all the releases of a study, month by month, to the end of its run.
+
+    Args:
+        study: From `open_study`, `import_data` or a fit.
+        numerics: `"tagmove"` repeats the original programs exactly, and `"corrected"` mends their faults.
+        scheme: How drift crosses the faces of cells: `"upwind"`, `"centred"` or `"quickest"`.
+        steps: The solver's steps in a month. Under `"corrected"` numerics it is the least that is used.
+
+    Each option that is left out is the study's own.
+
+    Returns:
+        A `Run`, which holds 8 bytes for every cell and month.
+
+    Raises:
+        InputError: An option is unknown, or the run would not fit in memory.
+    """
     from tagsolver.run import Solver
 
     model = with_choices(study, numerics, scheme, steps).model

@@ -96,9 +96,19 @@ def is_raster(painter: QPainter) -> bool:
 
 
 def write(
-    painter: QPainter, theme: Theme, text: str, x: float, y: float, align: float = LEFT, *, size: float = 1.0,
-    bold: bool = False, colour: str | int = "muted", room: float = math.inf, halo: bool = False,
-) -> float:  # fmt: skip
+    painter: QPainter,
+    theme: Theme,
+    text: str,
+    x: float,
+    y: float,
+    align: float = LEFT,
+    *,
+    size: float = 1.0,
+    bold: bool = False,
+    colour: str | int = "muted",
+    room: float = math.inf,
+    halo: bool = False,
+) -> float:
     """Write plain text centred on the height `y`, cut short if it needs more than `room`. Returns its width."""
     text = printable(text)
     font, width = theme.font(size, bold), theme.width(text, size, bold)

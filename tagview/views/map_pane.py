@@ -8,6 +8,7 @@ import pyqtgraph as pg
 from PySide6.QtCore import QRectF
 from PySide6.QtGui import QPainter, QRegion
 
+from tagsolver.grid import Grid
 from tagview.geo.coast import Box
 from tagview.geo.positions import latitude_label, longitude_label
 from tagview.results.figures import MapFigure
@@ -39,7 +40,8 @@ class MapPane(Pane):
         self.image = FieldImage()
         self._view.addItem(self.image, ignoreBounds=True)
         self._backdrop, self._decoration = Backdrop(), Kept()
-        self._coast: tuple[Any, Shapes] = (None, NO_COAST)
+        self._coast: Shapes = NO_COAST
+        self._coast_grid: Grid | None = None
         self._arranged: Any = None
 
     @property
@@ -85,8 +87,8 @@ class MapPane(Pane):
         return coastline(self.figure.study.grid, 1 / (self.projection.per_x * pixel_ratio))
 
     def set_coast(self, shapes: Shapes) -> None:
-        if shapes is not self._coast[1] or self._coast[0] != self.figure.study.grid:
-            self._coast = (self.figure.study.grid, shapes)
+        if shapes is not self._coast or self._coast_grid != self.figure.study.grid:
+            self._coast, self._coast_grid = shapes, self.figure.study.grid
             self.plot.update()
 
     def keys(self) -> list[Key]:
@@ -129,7 +131,7 @@ class MapPane(Pane):
         details = Details(editing=self.editing, outlines=self.look.outlines, labels=self.look.labels, marked=marked)
         for drawing in drawings:
             details = drawing.in_backdrop(details)
-        coast = self._coast[1] if self._coast[0] == study.grid else NO_COAST
+        coast = self._coast if self._coast_grid == study.grid else NO_COAST
         self._backdrop.draw(painter, self.theme, self.projection, study, coast, details)
         for drawing in drawings:
             drawing.draw(painter, self.projection, study.grid)

@@ -25,8 +25,8 @@ def sea_beside(sea: Bools) -> Ints:
     """For each cell, the cell whose value it is shaded with. Land takes the sea's, so that coasts have no halo."""
     source, known = np.arange(sea.size).reshape(sea.shape), sea.copy()
     ahead, behind, all_of = slice(1, None), slice(None, -1), slice(None)
-    for to, start in 2 * [((ahead, all_of), (behind, all_of)), ((behind, all_of), (ahead, all_of)),
-                          ((all_of, ahead), (all_of, behind)), ((all_of, behind), (all_of, ahead))]:  # fmt: skip
+    north, south, east, west = (ahead, all_of), (behind, all_of), (all_of, ahead), (all_of, behind)
+    for to, start in 2 * [(north, south), (south, north), (east, west), (west, east)]:
         fill = ~known[to] & known[start]
         source[to][fill] = source[start][fill]
         known[to] |= fill

@@ -10,21 +10,44 @@ from pathlib import Path
 
 # Each library with the Debian or Ubuntu package that holds it. A library comes after those that it needs.
 FOR_DRAWING = {
-    "libmd.so.0": "libmd0", "libbsd.so.0": "libbsd0", "libXau.so.6": "libxau6", "libXdmcp.so.6": "libxdmcp6",
-    "libxcb.so.1": "libxcb1", "libX11.so.6": "libx11-6", "libGLdispatch.so.0": "libglvnd0", "libGLX.so.0": "libglx0",
-    "libGL.so.1": "libgl1", "libEGL.so.1": "libegl1", "libxkbcommon.so.0": "libxkbcommon0",
-    "libdbus-1.so.3": "libdbus-1-3", "libglib-2.0.so.0": "libglib2.0-0", "libgthread-2.0.so.0": "libglib2.0-0",
-    "libbrotlicommon.so.1": "libbrotli1", "libbrotlidec.so.1": "libbrotli1", "libpng16.so.16": "libpng16-16",
-    "libexpat.so.1": "libexpat1", "libfreetype.so.6": "libfreetype6", "libfontconfig.so.1": "libfontconfig1",
-}  # fmt: skip
+    "libmd.so.0": "libmd0",
+    "libbsd.so.0": "libbsd0",
+    "libXau.so.6": "libxau6",
+    "libXdmcp.so.6": "libxdmcp6",
+    "libxcb.so.1": "libxcb1",
+    "libX11.so.6": "libx11-6",
+    "libGLdispatch.so.0": "libglvnd0",
+    "libGLX.so.0": "libglx0",
+    "libGL.so.1": "libgl1",
+    "libEGL.so.1": "libegl1",
+    "libxkbcommon.so.0": "libxkbcommon0",
+    "libdbus-1.so.3": "libdbus-1-3",
+    "libglib-2.0.so.0": "libglib2.0-0",
+    "libgthread-2.0.so.0": "libglib2.0-0",
+    "libbrotlicommon.so.1": "libbrotli1",
+    "libbrotlidec.so.1": "libbrotli1",
+    "libpng16.so.16": "libpng16-16",
+    "libexpat.so.1": "libexpat1",
+    "libfreetype.so.6": "libfreetype6",
+    "libfontconfig.so.1": "libfontconfig1",
+}
 FOR_X11 = {
-    "libX11-xcb.so.1": "libx11-xcb1", "libxcb-xkb.so.1": "libxcb-xkb1", "libxkbcommon-x11.so.0": "libxkbcommon-x11-0",
-    "libxcb-shm.so.0": "libxcb-shm0", "libxcb-util.so.1": "libxcb-util1", "libxcb-image.so.0": "libxcb-image0",
-    "libxcb-render.so.0": "libxcb-render0", "libxcb-render-util.so.0": "libxcb-render-util0",
-    "libxcb-cursor.so.0": "libxcb-cursor0", "libxcb-icccm.so.4": "libxcb-icccm4",
-    "libxcb-keysyms.so.1": "libxcb-keysyms1", "libxcb-randr.so.0": "libxcb-randr0", "libxcb-sync.so.1": "libxcb-sync1",
-    "libxcb-xfixes.so.0": "libxcb-xfixes0", "libxcb-shape.so.0": "libxcb-shape0",
-}  # fmt: skip
+    "libX11-xcb.so.1": "libx11-xcb1",
+    "libxcb-xkb.so.1": "libxcb-xkb1",
+    "libxkbcommon-x11.so.0": "libxkbcommon-x11-0",
+    "libxcb-shm.so.0": "libxcb-shm0",
+    "libxcb-util.so.1": "libxcb-util1",
+    "libxcb-image.so.0": "libxcb-image0",
+    "libxcb-render.so.0": "libxcb-render0",
+    "libxcb-render-util.so.0": "libxcb-render-util0",
+    "libxcb-cursor.so.0": "libxcb-cursor0",
+    "libxcb-icccm.so.4": "libxcb-icccm4",
+    "libxcb-keysyms.so.1": "libxcb-keysyms1",
+    "libxcb-randr.so.0": "libxcb-randr0",
+    "libxcb-sync.so.1": "libxcb-sync1",
+    "libxcb-xfixes.so.0": "libxcb-xfixes0",
+    "libxcb-shape.so.0": "libxcb-shape0",
+}
 # Inside a virtual environment: where the start script unpacks the packages that the system lacks.
 OWN_FOLDER = "qt-libraries"
 

@@ -59,8 +59,11 @@ speeds, spreads = st.floats(-50, 50), st.floats(0, 5e5)
 
 @given(
     st.builds(Motion, speeds, speeds, spreads, st.none() | spreads, st.booleans(), st.booleans()),
-    st.sampled_from(Numerics), st.sampled_from(Scheme), st.text(max_size=12), st.integers(0, 9999),
-)  # fmt: skip
+    st.sampled_from(Numerics),
+    st.sampled_from(Scheme),
+    st.text(max_size=12),
+    st.integers(0, 9999),
+)
 def test_round_trip(tmp_path_factory, motion, numerics, scheme, name, display_flag):
     par = read_par(SOURCE, [])
     parameters = replace(par.parameters, seasons=(Season(4, (motion,) * 6),))

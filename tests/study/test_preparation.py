@@ -101,9 +101,13 @@ def test_ssap_counts():
     dropped = {"release_outside": 1418, "incomplete": 833, "other_fleet": 175, "outside": 42}
     assert counts["returns"] == {"records": 6691, "used": 4223, "effortless": 648, "dropped": dropped}
     assert {name: (part["used"], part["shifted"], round(part["total"])) for name, part in counts["effort"].items()} == {
-        "XXPL": (711, 0, 5918), "YYPL": (26_883, 24, 138_050), "ZZPL": (903, 122, 45_642),
-        "VVPL": (1376, 1, 37_704), "YYPS": (4567, 9, 26_383), "WWPS": (7083, 0, 25_066),
-    }  # fmt: skip
+        "XXPL": (711, 0, 5918),
+        "YYPL": (26_883, 24, 138_050),
+        "ZZPL": (903, 122, 45_642),
+        "VVPL": (1376, 1, 37_704),
+        "YYPS": (4567, 9, 26_383),
+        "WWPS": (7083, 0, 25_066),
+    }
     proposed = shifts.with_proposed_shifts(shifts.without_shifts(study, set(range(11))))
     assert set(proposed.setup.shifts) == set(read_pos(SSAP / "grid16.pos", []))
 

@@ -38,7 +38,5 @@ def random_model(seed, **options):
         "catch_equation": list(CatchEquation)[seed % 2],
         "steps": 3,
     }
-    return Model(
-        grid, regions, Edges(*(random.random(4) < 0.6).tolist()), months, 2, parameters, Options(**chosen | options),
-        releases, effort, np.array([1.3, 0.8]), returns,
-    )  # fmt: skip
+    edges, options = Edges(*(random.random(4) < 0.6).tolist()), Options(**chosen | options)
+    return Model(grid, regions, edges, months, 2, parameters, options, releases, effort, np.array([1.3, 0.8]), returns)

@@ -17,11 +17,23 @@ from tagview.formats.tables.settings import ImportSettings
 from tagview.formats.tables.table import Table
 
 SPECIES = {
-    "SKJ": "skipjack", "YFT": "yellowfin", "BET": "bigeye", "ALB": "albacore", "BFT": "Atlantic bluefin",
-    "PBF": "Pacific bluefin", "SBT": "southern bluefin", "SBF": "southern bluefin", "SWO": "swordfish",
-    "BUM": "blue marlin", "WHM": "white marlin", "MLS": "striped marlin", "SAI": "sailfish", "KAW": "kawakawa",
-    "LTA": "little tunny", "BSH": "blue shark",
-}  # fmt: skip
+    "SKJ": "skipjack",
+    "YFT": "yellowfin",
+    "BET": "bigeye",
+    "ALB": "albacore",
+    "BFT": "Atlantic bluefin",
+    "PBF": "Pacific bluefin",
+    "SBT": "southern bluefin",
+    "SBF": "southern bluefin",
+    "SWO": "swordfish",
+    "BUM": "blue marlin",
+    "WHM": "white marlin",
+    "MLS": "striped marlin",
+    "SAI": "sailfish",
+    "KAW": "kawakawa",
+    "LTA": "little tunny",
+    "BSH": "blue shark",
+}
 RANGE = re.compile(r"(.*?)\.\.(.*)|(\d+\.?\d*) ?[-–:] ?(\d+\.?\d*)")
 SHOWN = 8  # values in a message
 

@@ -56,8 +56,11 @@ def _read_records(tokens: Tokens) -> Records:
             raise tokens.error(f"expected a fleet's name, not {fleet}: a return has seven values")
         line, month, cohort = tokens.line, read_month(tokens, "a return"), tokens.whole("a return's cohort")
         lon, lat = tokens.parsed(parse_longitude, "a return"), tokens.parsed(parse_latitude, "a return")
-        rows.append((line, month, lon, lat, tokens.amount("the number of returns"), 0.0, cohort, fleet))
-    return Records.of(*zip(*rows, strict=True))
+        rows.append((line, month, lon, lat, tokens.amount("the number of returns"), cohort, fleet))
+    if not rows:
+        return Records.of()
+    *placed, cohorts, fleets = zip(*rows, strict=True)
+    return Records.of(*placed, cohort=cohorts, fleet=fleets)
 
 
 def format_tag(
