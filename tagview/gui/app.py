@@ -39,7 +39,7 @@ def launch(app: QApplication, study: str | None) -> int:
         if sys.stderr:
             traceback.print_exception(kind, error, trace)
         unexpected = f"Something went wrong inside tagview ({kind.__name__}: {error}). Your study is unharmed."
-        window.complain(str(error) if isinstance(error, InputError) else unexpected)
+        window.messages.complain(str(error) if isinstance(error, InputError) else unexpected)
 
     def begin() -> None:
         window.files.open(study or FIRST_EXAMPLE)
@@ -47,7 +47,7 @@ def launch(app: QApplication, study: str | None) -> int:
 
     sys.excepthook = report
     signal.signal(signal.SIGINT, lambda *_: QTimer.singleShot(0, window.close))
-    window.show_placeholder("Opening…")
+    window.player.show_placeholder("Opening…")
     window.show()
     window.playback.run_ended.connect(_settle)
     window.appeared.connect(begin)

@@ -1,10 +1,11 @@
 """The window's light and dark looks, and its icons."""
 
-from PySide6.QtCore import QPointF, Qt
+from PySide6.QtCore import QPointF, QSettings, Qt
 from PySide6.QtGui import QColor, QFont, QIcon, QPainter, QPalette, QPixmap, QPolygonF
 from PySide6.QtWidgets import QApplication
 
 import tagview_resources
+from tagview.gui.playback import Playback
 from tagview.views.qt import FONT
 from tagview.views.theme import Theme
 
@@ -57,12 +58,26 @@ SHAPES: dict[str, list[list[tuple[float, float]]]] = {  # polygons in a square o
 }
 
 
-def system_is_dark() -> bool:
+class Appearance:
+    """The user's choice of `light`, `dark` or `system`, which is remembered."""
+
+    def __init__(self, settings: QSettings, playback: Playback) -> None:
+        self.settings, self.playback = settings, playback
+        self.choose(str(settings.value("appearance", "system")))
+
+    def choose(self, choice: str) -> None:
+        self.choice, dark = choice, {"light": False, "dark": True}.get(choice, _system_is_dark())
+        self.settings.setValue("appearance", choice)
+        _apply(dark)
+        self.playback.set_look(dark=dark)
+
+
+def _system_is_dark() -> bool:
     """Dark too where the system does not say, since the map looks best so."""
     return QApplication.styleHints().colorScheme() != Qt.ColorScheme.Light
 
 
-def apply_appearance(dark: bool) -> None:
+def _apply(dark: bool) -> None:
     app, theme = QApplication.instance(), Theme(dark)
     assert isinstance(app, QApplication)
     if app.property("tagview_dark") == dark:

@@ -19,7 +19,8 @@ class Collector(QObject):
 
     def _collect(self) -> None:
         new, young_rounds, older_rounds = gc.get_count()
-        if new > gc.get_threshold()[0]:
+        most, _, _ = gc.get_threshold()
+        if new > most:
             gc.collect(2 if older_rounds > ROUNDS else 1 if young_rounds > ROUNDS else 0)
 
     def stop(self) -> None:

@@ -38,7 +38,8 @@ class Jobs(QObject):
         super().__init__(parent)
         self.running: list[Job] = []
         self._calls: queue.SimpleQueue[Callable[[], None]] = queue.SimpleQueue()
-        self._pools = ThreadPoolExecutor(ON_DEMAND, "tagview-view"), ThreadPoolExecutor(16, "tagview-job")
+        self._view_pool = ThreadPoolExecutor(ON_DEMAND, "tagview-view")
+        self._job_pool = ThreadPoolExecutor(16, "tagview-job")
         self._closed = False
         self._timer = QTimer(self, interval=TICK)
         self._timer.timeout.connect(self.ticked)
@@ -82,7 +83,7 @@ class Jobs(QObject):
 
         self.running.append(job)
         self._timer.start()
-        future = self._pools[not on_demand].submit(run)
+        future = (self._view_pool if on_demand else self._job_pool).submit(run)
         future.add_done_callback(lambda future: self._post(lambda: finish(future)))
         return job
 
@@ -117,5 +118,5 @@ class Jobs(QObject):
             job.cancel()
         while self.running:
             self._calls.get()()
-        for pool in self._pools:
+        for pool in (self._view_pool, self._job_pool):
             pool.shutdown()

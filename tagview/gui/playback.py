@@ -10,7 +10,7 @@ from PySide6.QtCore import QObject, Qt, QTimer, Signal
 from tagsolver.errors import InputError
 from tagsolver.months import DAYS_PER_MONTH
 from tagview.gui.jobs import Job, Jobs
-from tagview.results.catalogue import view_named
+from tagview.results.catalogue import VIEWS, view_named
 from tagview.results.figures import Figure, MapFigure
 from tagview.results.run import Results
 from tagview.results.tasks import Pending, Task
@@ -31,7 +31,7 @@ class Playback(QObject):
     def __init__(self, parent: QObject, jobs: Jobs, results: Results) -> None:
         super().__init__(parent)
         self.jobs, self.subject = jobs, Subject(results)
-        self.unit, self.speed, self.loop = UNITS[0], 4.0, True
+        self.unit, self.speed, self.loop = "month", 4.0, True
         self.waiting = False  # whether the last picture lacked something that is being computed
         self._tasks: dict[Task[Any], Job] = {}
         self._position, self._clock = 0.0, 0.0
@@ -77,6 +77,17 @@ class Playback(QObject):
     def pin(self, results: Results | None) -> None:
         self.subject = replace(self.subject, pinned=results)
         self._announce()
+
+    @property
+    def views_of_one_run(self) -> tuple[str, ...]:
+        return tuple(name for name in self.look.views if VIEWS[name].group != "Two runs") or ("density",)
+
+    def unpin(self) -> None:
+        self.set_look(views=self.views_of_one_run)
+        self.pin(None)
+
+    def zoom_out(self) -> None:
+        self.set_look(area=None)
 
     def _announce(self) -> None:
         self.reset.emit()
@@ -165,6 +176,9 @@ class Playback(QObject):
         else:
             self._timer.stop()
         self.reset.emit()
+
+    def toggle(self) -> None:
+        self.play(not self.playing)
 
     def _advance(self) -> None:
         now = time.monotonic()

@@ -8,10 +8,9 @@ import numpy as np
 from PySide6.QtCore import QObject, Signal
 
 from tagsolver.grid import Grid
-from tagview.gui.files.drafts import Origin, stamp_of
 from tagview.gui.jobs import Jobs
+from tagview.gui.origin import Origin, stamp_of
 from tagview.gui.playback import Playback
-from tagview.results.catalogue import VIEWS
 from tagview.results.run import Results
 from tagview.study.building import new_study
 from tagview.study.history import History
@@ -43,20 +42,27 @@ class Session(QObject):
     def path(self) -> Path | None:
         return self.origin.path
 
+    @property
+    def stem(self) -> str:
+        """What the study's files are called after."""
+        from tagview.study.tagest_files import root_name
+
+        return self.path.stem if self.path else root_name(self.study)
+
+    @property
+    def dark(self) -> bool:
+        return self.playback.look.dark
+
     def hold_fit(self, fitted: Study | None) -> None:
         if fitted is not self.unsaved_fit:
             self.unsaved_fit = fitted
             self.fit_changed.emit()
 
     def open(self, study: Study, saved: bool = True) -> None:
-        self.history, self.origin, self.empty = (
-            History(study, saved),
-            Origin(study.provenance.path, stamp_of(study.provenance.path)),
-            False,
-        )
+        path = study.provenance.path
+        self.history, self.origin, self.empty = History(study, saved), Origin(path, stamp_of(path)), False
         playback, movie = self.playback, study.looks.movie
-        views = tuple(view for view in playback.look.views if VIEWS[view].group != "Two runs") or ("density",)
-        look = replace(movie, views=views, area=None, dark=playback.look.dark, title="", fleet="", cohort=0)
+        look = replace(movie, views=playback.views_of_one_run, area=None, dark=self.dark, title="", fleet="", cohort=0)
         playback.subject = replace(playback.subject, look=look, pinned=None)
         playback.show(Results(study), restart=True)
         self.opened.emit()

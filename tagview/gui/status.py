@@ -1,36 +1,32 @@
 """The status bar: what is under the pointer, what is running, and whether the run is sound."""
 
 import time
-from typing import TYPE_CHECKING
 
 from PySide6.QtWidgets import QProgressBar, QSizePolicy, QStatusBar
 
 from tagsolver.costs import Countdown
 from tagsolver.errors import InputError
+from tagview.gui.commands import Commands
 from tagview.gui.jobs import Job
+from tagview.gui.playback import Playback
 from tagview.gui.widgets.basic import button, label
 from tagview.results.diagnosis import diagnosis
-
-if TYPE_CHECKING:
-    from tagview.gui.window import MainWindow
 
 PATIENCE = 0.3  # seconds before a job is worth showing
 
 
 class StatusBar(QStatusBar):
-    def __init__(self, main: "MainWindow") -> None:
+    def __init__(self, playback: Playback, commands: Commands) -> None:
         super().__init__()
-        self.main, self.reading, self.doing = main, label(wrap=False), label(muted=True, wrap=False)
+        self.playback, self.jobs = playback, playback.jobs
+        self.reading, self.doing = label(wrap=False), label(muted=True, wrap=False)
         self.job: Job | None = None
         self._countdown = Countdown()
         self.bar = QProgressBar(textVisible=False)
         self.bar.setFixedSize(140, 10)
         self.cancel = button("Cancel", "Stop this job", lambda: self.job.cancel() if self.job else None)
-        self.warning = button(
-            "⚠ Check the numerics",
-            "The run has a numerical problem. The Run panel offers the cure",
-            lambda: main.panel("Run"),
-        )
+        hint = "The run has a numerical problem. The Run panel offers the cure"
+        self.warning = commands.button("Run panel", "⚠ Check the numerics", hint)
         self.reading.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
         self.reading.setIndent(8)
         self.addWidget(self.reading, 1)
@@ -38,13 +34,12 @@ class StatusBar(QStatusBar):
             self.addPermanentWidget(widget)
             widget.hide()
         self.setFixedHeight(self.cancel.sizeHint().height() + 6)
-        main.player.read.connect(self.reading.setText)
-        main.session.jobs.ticked.connect(self._follow_jobs)
-        main.playback.run_ended.connect(self._judge)
+        self.jobs.ticked.connect(self._follow_jobs)
+        playback.run_ended.connect(self._judge)
 
     def _follow_jobs(self) -> None:
         now = time.monotonic()
-        slow = [job for job in self.main.session.jobs.running if now > job.began + PATIENCE and not job.cancelled]
+        slow = [job for job in self.jobs.running if now > job.began + PATIENCE and not job.cancelled]
         job = max(slow, key=lambda job: job.cancellable, default=None)
         self.job, self._countdown = job, self._countdown if job is self.job else Countdown()
         self.doing.setVisible(bool(job))
@@ -56,7 +51,7 @@ class StatusBar(QStatusBar):
             self.bar.setValue(round(1000 * job.done))
 
     def _judge(self) -> None:
-        results = self.main.playback.results
+        results = self.playback.results
         try:
             self.warning.setVisible(
                 results.run.done and bool(diagnosis(results.study, results.run.get(), results.stream.solver))

@@ -3,7 +3,7 @@ from PySide6.QtCore import QPoint, Qt
 from PySide6.QtTest import QTest
 
 from tagview import open_study, simulate
-from tagview.gui.files.chooser import Button
+from tagview.gui.chooser import Button
 from tagview.study import brushes
 from tagview.study.shifts import shift_reports
 from tests.gui.user import LEFT, Key, User
@@ -53,7 +53,7 @@ def test_from_raw_files_to_a_reopened_study(user, tmp_path):
     assert not user.window.isWindowModified()
     user.menu("Hawaii")
     user.menu("Open", tmp_path / "Fiji.toml")
-    assert user.study is not saved and user.window.files.recent == [str(tmp_path / "Fiji.toml")]
+    assert user.study is not saved and user.window.chooser.recent() == [str(tmp_path / "Fiji.toml")]
     assert_same_model(user.study, saved)
 
 
@@ -161,7 +161,7 @@ def test_unsaved_work_is_asked_about_and_a_failed_save_loses_nothing(user, hawai
     assert not user.window.close()
     user.answers.answer, user.answers.path = Button.Save, tmp_path / "gone" / "a.toml"
     assert not user.window.close()
-    assert "not saved" in user.window.banner.text and user.study.parameters.mortality == 0.3
+    assert "not saved" in user.window.messages.banner.text and user.study.parameters.mortality == 0.3
     user.answers.path = tmp_path / "a.toml"
     assert user.window.close()
     assert open_study(tmp_path / "a.toml").parameters.mortality == 0.3
@@ -170,9 +170,9 @@ def test_unsaved_work_is_asked_about_and_a_failed_save_loses_nothing(user, hawai
 def test_a_bad_file_leaves_the_study_open(user, hawaii, tmp_path):
     user.open(hawaii)
     (tmp_path / "bad.par").write_text("#v20r\n3 x\n")
-    user.window.data_files.drop([str(tmp_path / "bad.par")])
+    user.window.files.drop([str(tmp_path / "bad.par")])
     user.settle()
-    assert "bad.par, line 2" in user.window.banner.text and user.study is hawaii
+    assert "bad.par, line 2" in user.window.messages.banner.text and user.study is hawaii
 
 
 def test_edits_outlive_a_killed_window(qtbot, user, hawaii, tmp_path):
@@ -186,7 +186,7 @@ def test_edits_outlive_a_killed_window(qtbot, user, hawaii, tmp_path):
         assert later.window.recovery.orphans() == []  # the first window is alive
         user.window.recovery.edits.lock.unlock()  # as its death would
         later.window.recovery.offer()
-        later.click(later.window.offer.buttons[0])
+        later.click(later.window.messages.offer.buttons[0])
         assert_same_model(later.study, user.study)
         assert later.window.isWindowModified() and later.session.path == hawaii.provenance.path
         qtbot.waitUntil(lambda: not user.window.recovery.edits.path.exists())

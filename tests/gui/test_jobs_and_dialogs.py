@@ -13,7 +13,7 @@ from tagview.analyses.fit_files import FitFile
 from tagview.analyses.fitting import evaluate
 from tagview.cli.main import main
 from tagview.formats.tagest.par import FitSummary
-from tagview.gui.files.chooser import Button
+from tagview.gui.chooser import Button
 from tagview.study.tagest_files import write_tagest_files
 from tests.gui.user import LEFT, Key
 
@@ -43,7 +43,7 @@ def test_a_fit_is_previewed_then_accepted_as_one_step(user, strait, tmp_path):
     user.click(panel.compare)
     assert [row[0] for row in user.dialog("ComparisonDialog").view.table.rows] == ["One site, no movement", "Fit 1"]
     user.menu("Undo")
-    assert user.study is strait and user.playback.results.study.parameters == panel.fit.result[0].parameters
+    assert user.study is strait and user.playback.results.study.parameters == panel.fit.result.study.parameters
 
 
 def test_no_fit_is_given_up_unasked(user, strait, tmp_path):
@@ -63,10 +63,10 @@ def test_no_fit_is_given_up_unasked(user, strait, tmp_path):
     user.menu("Undo")
     user.click(panel.accept)
     user.session.edit("M", lambda study: study.with_parameters(mortality=0.3))
-    assert not panel.at_stake()
+    assert not user.session.unsaved_fit
     user.menu("Undo")
     user.menu("Undo")
-    assert panel.at_stake()
+    assert user.session.unsaved_fit
 
 
 def test_an_analysis_says_when_it_is_out_of_date_and_asks_before_replacing(user, hawaii, tmp_path):
@@ -91,7 +91,7 @@ def test_stopping_a_fit_keeps_the_best_so_far(qtbot, user, strait):
     panel = user.panel("Fit")
     user.type(panel.search.controls["Starts"], "900")
     QTest.mouseClick(panel.start, LEFT)
-    qtbot.waitUntil(lambda: len({row[1] for row in panel.fit.trace}) > 1, timeout=120_000)
+    qtbot.waitUntil(lambda: len({best.objective for best in panel.fit.trace}) > 1, timeout=120_000)
     user.click(panel.stop)
     assert "Stopped early" in panel.status.text()
     user.click(panel.accept)

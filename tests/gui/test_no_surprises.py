@@ -10,10 +10,10 @@ from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QAbstractButton, QAbstractSpinBox, QApplication, QComboBox
 
 from tagview import open_study, save_study
-from tagview.gui.files.chooser import Button
+from tagview.gui.chooser import Button
 from tagview.gui.files.study_files import STUDIES
+from tagview.gui.panels.tabs import PANELS
 from tagview.gui.widgets.basic import Notice
-from tagview.gui.window import PANELS
 from tagview.results.layers import Releases
 from tagview.study.parameter_edits import with_motion, with_new_season
 from tests.gui.user import LEFT, Key, User
@@ -112,10 +112,10 @@ def test_no_notice_moves_a_control(user, hawaii, title):
     user.open(hawaii)
     panel, controls = user.panel(title), {}
     before = [place.y() for place in places()]
-    for notice in (*panel.findChildren(Notice), user.window.banner, user.window.offer):
+    for notice in (*panel.findChildren(Notice), user.window.messages.banner, user.window.messages.offer):
         notice.say("Something to know.")
     user.settle()
-    assert [place.y() for place in places()] == before and user.window.banner.isVisible()
+    assert [place.y() for place in places()] == before and user.window.messages.banner.isVisible()
 
 
 def test_tables_give_the_centres_of_cells(user, strait):
@@ -173,9 +173,12 @@ def test_a_finished_fit_outlives_a_killed_window(qtbot, user, strait, tmp_path):
     later = User(tmp_path)
     try:
         later.window.recovery.offer()
-        assert "an unsaved fit of strait" in later.window.offer.text
-        later.click(later.window.offer.buttons[0])
-        assert (later.study.parameters, later.study.fit) == (panel.fit.result[0].parameters, panel.fit.result[0].fit)
+        assert "an unsaved fit of strait" in later.window.messages.offer.text
+        later.click(later.window.messages.offer.buttons[0])
+        assert (later.study.parameters, later.study.fit) == (
+            panel.fit.result.study.parameters,
+            panel.fit.result.study.fit,
+        )
     finally:
         later.window.close()
         later.window.deleteLater()

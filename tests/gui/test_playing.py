@@ -10,8 +10,8 @@ from tagsolver.errors import InputError
 from tagsolver.options import Numerics
 from tagsolver.run import Solver
 from tagview import simulate
+from tagview.gui.panels.tabs import PANELS
 from tagview.gui.widgets.entries import NUMBERS
-from tagview.gui.window import PANELS
 from tagview.results import frame_streams
 from tagview.results.layers import Paths
 from tagview.views.board import Absent
@@ -131,7 +131,7 @@ def test_a_bad_value_is_refused_where_it_was_typed(user, hawaii):
 def test_the_banded_pattern_is_cured_with_a_click(user):
     user.open(ocean(d=100_000, steps=2, numerics=Numerics.TAGMOVE))
     user.click(user.window.status.warning)
-    trouble = user.window.panels["Run"].trouble
+    trouble = user.window.tabs.panels["Run"].trouble
     assert "banded pattern" in trouble.text
     user.click(trouble.buttons[0])
     assert (

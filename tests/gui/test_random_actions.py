@@ -10,7 +10,7 @@ from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QAbstractButton, QAbstractSpinBox, QApplication, QComboBox, QDialog, QMenu, QTableView
 
 from tagview import open_study
-from tagview.gui.window import PANELS
+from tagview.gui.panels.tabs import PANELS
 from tests.gui.user import LEFT, Key
 from tests.support import DATA, RAW
 
@@ -104,12 +104,12 @@ class Monkey:
 
     def panel(self):
         if self.top is self.user.window:
-            self.user.window.panel(self.random.choice(list(PANELS)))
+            self.user.window.tabs.enter(self.random.choice(list(PANELS)))
         else:
             self.top.reject()
 
     def menu(self):
-        actions = self.user.window.menus.actions
+        actions = self.user.window.commands.actions
         name = self.random.choice(
             [name for name in actions if name not in ("Quit", "Skipjack", "Light", "Dark")] + ["Undo", "Redo"] * 6
         )

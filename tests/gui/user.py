@@ -1,11 +1,13 @@
 """Driving the window with real mouse and key events."""
 
+from unittest.mock import patch
+
 from PySide6.QtCore import QPoint, QPointF, QSettings, Qt
 from PySide6.QtGui import QWheelEvent
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication, QScrollArea
 
-from tagview.gui.files.chooser import Button, Chooser
+from tagview.gui.chooser import Button, Chooser
 from tagview.gui.window import MainWindow
 from tagview.results.layers import Field
 
@@ -16,8 +18,8 @@ PATIENCE = 120_000  # milliseconds; enough for the first compile on a slow machi
 class Answers(Chooser):
     """Stands in for the system's own file dialogs and questions."""
 
-    def __init__(self, main):
-        super().__init__(main, main.settings)
+    def __init__(self, parent, settings):
+        super().__init__(parent, settings)
         self.path, self.answer, self.questions = None, Button.Discard, []
 
     def files(self, *_):
@@ -35,8 +37,9 @@ class Answers(Chooser):
 
 class User:
     def __init__(self, folder):
-        self.window = MainWindow(QSettings(str(folder / "settings.ini"), QSettings.Format.IniFormat))
-        self.answers = self.window.chooser = Answers(self.window)
+        with patch("tagview.gui.window.Chooser", Answers):
+            self.window = MainWindow(QSettings(str(folder / "settings.ini"), QSettings.Format.IniFormat))
+        self.answers = self.window.chooser
         self.session, self.playback, self.view = self.window.session, self.window.playback, self.window.player.view
         self.window.resize(1366, 740)
         self.window.show()
@@ -73,7 +76,7 @@ class User:
 
     def menu(self, name, path=None):
         self.answers.path = path
-        self.window.menus.actions[name].trigger()
+        self.window.commands.actions[name].trigger()
         self.settle()
 
     def dialog(self, kind):
@@ -88,7 +91,7 @@ class User:
             bar, LEFT, pos=bar.tabRect([bar.tabText(at) for at in range(bar.count())].index(title)).center()
         )
         self.settle()
-        return self.window.panels[title]
+        return self.window.tabs.panels[title]
 
     def _reach(self, widget):
         for area in widget.window().findChildren(QScrollArea):

@@ -5,11 +5,12 @@ from typing import NamedTuple
 from tagsolver.errors import InputError
 from tagview.geo.coast import Box
 from tagview.geo.positions import position_label
-from tagview.gui.analyses.frame import AnalysisDialog
 from tagview.gui.map.box_tool import BoxTool
+from tagview.gui.session import Session
 from tagview.gui.widgets.entries import POSITION, Kind, listed, optional
-from tagview.gui.widgets.form import Part
+from tagview.gui.widgets.form import Part, ValueForm
 from tagview.gui.widgets.tables import CHECK, Column, RowTable
+from tagview.study.study import Study
 
 
 def _parse_box(text: str) -> Box:
@@ -20,7 +21,12 @@ def _parse_box(text: str) -> Box:
     return west, west + (east - west) % 360, south, north
 
 
-BOX = optional(Kind(lambda box: f"{position_label(box[0], box[2])}; {position_label(box[1], box[3])}", _parse_box))
+def _box_label(box: Box) -> str:
+    west, east, south, north = box
+    return f"{position_label(west, south)}; {position_label(east, north)}"
+
+
+BOX = optional(Kind(_box_label, _parse_box))
 
 
 def member(name: str, item: str) -> Part:
@@ -32,8 +38,7 @@ def member(name: str, item: str) -> Part:
     return Part(lambda options: item in getattr(options, name), put)
 
 
-def tick_column(dialog: AnalysisDialog, heading: str, hint: str, name: str) -> Column:
-    form = dialog.form
+def tick_column(form: ValueForm, heading: str, hint: str, name: str) -> Column:
     return Column(
         heading,
         hint,
@@ -43,22 +48,21 @@ def tick_column(dialog: AnalysisDialog, heading: str, hint: str, name: str) -> C
     )
 
 
-def fleet_table(dialog: AnalysisDialog, *columns: Column) -> RowTable:
+def fleet_table(study: Study, *columns: Column) -> RowTable:
     table = RowTable("The study's fleets", [Column("Fleet", "", lambda fleet: fleet), *columns], tallest=6)
-    table.show_rows([fleet.name for fleet in dialog.main.session.study.parameters.fleets])
+    table.show_rows([fleet.name for fleet in study.parameters.fleets])
     return table
 
 
-def area_tool(dialog: AnalysisDialog) -> BoxTool:
-    """The area is made of whole cells."""
-    form = dialog.form
+def _whole_cells(low: float, high: float, start: float, size: float) -> list[float]:
+    first = round((low - start) / size)
+    return [round(start + size * cell, 6) for cell in (first, max(round((high - start) / size), first + 1))]
 
+
+def area_tool(form: ValueForm, session: Session) -> BoxTool:
     def choose(box: Box) -> None:
-        grid = dialog.main.session.study.grid
-        sides = []
-        for (low, high), start, size in ((box[:2], grid.west, grid.dx / 60), (box[2:], grid.south, grid.dy / 60)):
-            first = round((low - start) / size)
-            sides += [round(start + size * cell, 6) for cell in (first, max(round((high - start) / size), first + 1))]
-        form.set(form.value._replace(area=tuple(sides)))
+        grid, (west, east, south, north) = session.study.grid, box
+        across = _whole_cells(west, east, grid.west, grid.dx / 60)
+        form.set(form.value._replace(area=(*across, *_whole_cells(south, north, grid.south, grid.dy / 60))))
 
     return BoxTool(lambda: form.value.area, choose)

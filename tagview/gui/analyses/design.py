@@ -1,6 +1,8 @@
 """The dialog for designing a tagging experiment."""
 
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
+
+from PySide6.QtWidgets import QWidget
 
 from tagsolver.errors import Progress
 from tagview.analyses.experiments import design
@@ -8,11 +10,9 @@ from tagview.gui.analyses.frame import AnalysisDialog
 from tagview.gui.map.box_tool import PointTool
 from tagview.gui.widgets.basic import button
 from tagview.gui.widgets.entries import NUMBERS, POSITION, TEXT, WHOLE, listed
+from tagview.gui.widgets.form import ValueForm
 from tagview.results.report import Report
 from tagview.study.study import Study
-
-if TYPE_CHECKING:
-    from tagview.gui.window import MainWindow
 
 
 class Design(NamedTuple):
@@ -26,13 +26,16 @@ class Design(NamedTuple):
 
 
 class DesignDialog(AnalysisDialog):
-    def __init__(self, main: "MainWindow") -> None:
-        about = (
-            "The study's parameters are taken as the truth. Each replicate draws Poisson returns and fits them. "
-            "Each value below adds a scenario."
-        )
-        super().__init__(main, "Design an experiment", about, Design())
-        form = self.form
+    title = "Design an experiment"
+    about = (
+        "The study's parameters are taken as the truth. Each replicate draws Poisson returns and fits them. "
+        "Each value below adds a scenario."
+    )
+
+    def first_options(self) -> Design:
+        return Design()
+
+    def add_controls(self, form: ValueForm) -> list[QWidget]:
         form.entry(
             "Replicates",
             "Of each scenario. With 0 you get just the instant answer, from the expected information",
@@ -73,10 +76,10 @@ class DesignDialog(AnalysisDialog):
         )
         choose = button("Choose the folder…", "Choose where to keep the replicates", self._choose_folder)
         tool = PointTool(lambda: form.value.sites, lambda sites: form.set(form.value._replace(sites=sites)))
-        self.finish_layout(choose, self.add_map("Click sites to compare", tool))
+        return [choose, self.add_map("Click sites to compare", tool)]
 
     def _choose_folder(self) -> None:
-        if folder := self.main.chooser.folder("Keep the replicates in"):
+        if folder := self.chooser.folder("Keep the replicates in"):
             self.form.set(self.form.value._replace(folder=str(folder)))
 
     def analyse(self, study: Study, options: Design, progress: Progress) -> Report:

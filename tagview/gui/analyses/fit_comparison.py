@@ -1,18 +1,22 @@
 """Listing and comparing a study's fits."""
 
+from collections.abc import Callable
 from dataclasses import replace
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
+
+from PySide6.QtWidgets import QWidget
 
 from tagsolver.errors import InputError, Progress
 from tagview.analyses.comparison import Entry, baseline, comparison_report, fits_on_disk, scan_seasons
 from tagview.gui.analyses.frame import AnalysisDialog
+from tagview.gui.chooser import Chooser
+from tagview.gui.exports import Exports
+from tagview.gui.session import Session
 from tagview.gui.widgets.basic import button
+from tagview.gui.widgets.form import ValueForm
 from tagview.results.report import Report
 from tagview.study.parameter_edits import with_model_of
 from tagview.study.study import Study
-
-if TYPE_CHECKING:
-    from tagview.gui.window import MainWindow
 
 
 class Choices(NamedTuple):
@@ -21,27 +25,36 @@ class Choices(NamedTuple):
 
 class ComparisonDialog(AnalysisDialog):
     tables_first, side_width = True, 280
+    title = "Compare fits"
+    about = (
+        "The numbered fits beside the study's file, those made in this window, "
+        "and the attrition model with one site as a baseline."
+    )
 
-    def __init__(self, main: "MainWindow", made: list[Entry]) -> None:
-        about = (
-            "The numbered fits beside the study's file, those made in this window, "
-            "and the attrition model with one site as a baseline."
-        )
-        super().__init__(main, "Compare fits", about, Choices())
-        self.made, self.entries, self.path = made, list[Entry](), main.session.path
-        self.form.check(
+    def __init__(
+        self,
+        parent: QWidget,
+        session: Session,
+        exports: Exports,
+        chooser: Chooser,
+        made: list[Entry],
+        open_study: Callable[[str], None],
+    ) -> None:
+        super().__init__(parent, session, exports, chooser)
+        self.made, self.entries, self.path, self.open_study = made, list[Entry](), session.path, open_study
+        self.run()
+
+    def first_options(self) -> Choices:
+        return Choices()
+
+    def add_controls(self, form: ValueForm) -> list[QWidget]:
+        form.check(
             "Scan the seasons' starting months",
             "Fit once for each starting month. One season is first split in two",
             "scan",
         )
-        self.finish_layout(
-            button(
-                "Use the selected fit",
-                "Make the fit that is selected in the table the open study. It can be undone",
-                self._use,
-            )
-        )
-        self.run()
+        hint = "Make the fit that is selected in the table the open study. It can be undone"
+        return [button("Use the selected fit", hint, self._use)]
 
     def analyse(self, study: Study, options: Choices, progress: Progress) -> Report:
         notes: list[str] = []
@@ -55,12 +68,12 @@ class ComparisonDialog(AnalysisDialog):
         return replace(report, lines=report.lines + notes)
 
     def _use(self) -> None:
-        names = [row[0] for row in self.view.table.selected]
+        names = [name for name, *_ in self.view.table.selected]
         entry = next((entry for entry in self.entries[1:] if names == [entry.name]), None)
         with self.error.catching():
             if entry is None:
                 raise InputError("select one fit in the table, other than the baseline")
-            if entry.study.grid == self.main.session.study.grid:
-                self.main.session.edit(f"Use {entry.name}", lambda study: with_model_of(study, entry.study))
+            if entry.study.grid == self.session.study.grid:
+                self.session.edit(f"Use {entry.name}", lambda study: with_model_of(study, entry.study))
             else:
-                self.main.files.open(str(entry.study.provenance.path))
+                self.open_study(str(entry.study.provenance.path))

@@ -1,37 +1,36 @@
 """The frame of an analysis: its options, a button to run it, and its report."""
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from PySide6.QtWidgets import QProgressBar, QWidget
 
 from tagsolver.errors import Progress
+from tagview.gui.chooser import Chooser
 from tagview.gui.dialogs.dialog import Dialog
 from tagview.gui.dialogs.report_view import ReportView
+from tagview.gui.exports import Exports
 from tagview.gui.map.figure_view import FigureView
 from tagview.gui.map.tool import Tool
+from tagview.gui.session import Session
 from tagview.gui.widgets.basic import Notice, button, column, label, row, scrolling
 from tagview.gui.widgets.form import ValueForm
 from tagview.results.figures import MapFigure
 from tagview.results.report import Report
 from tagview.study.study import Study
 
-if TYPE_CHECKING:
-    from tagview.gui.window import MainWindow
-
 
 class AnalysisDialog(Dialog):
-    """Each run takes the study as it then is."""
+    """A kind of analysis gives its words, its options and its controls. Each run takes the study as it then is."""
 
+    title: str
+    about: str
     tables_first, side_width = False, 350
     uses_study = True
 
-    def __init__(self, main: "MainWindow", title: str, about: str, options: Any) -> None:
-        super().__init__(main, title, 1240, 690)
-        self.form, self.view, self.about = (
-            ValueForm(options, self.options_changed),
-            ReportView(self),
-            label(about, muted=True),
-        )
+    def __init__(self, parent: QWidget, session: Session, exports: Exports, chooser: Chooser) -> None:
+        super().__init__(parent, session.jobs, self.title, 1240, 690)
+        self.session, self.chooser = session, chooser
+        self.form, self.view = ValueForm(self.first_options(), self.options_changed), ReportView(self, session, exports)
         self.map: FigureView | None = None
         self.run_button, self.stop = (
             button("Run", "Run the analysis on the study as it is now", self.run),
@@ -42,10 +41,10 @@ class AnalysisDialog(Dialog):
         self.stale = Notice()
         self._shown_for: tuple[Study, Any] | None = None  # the study and options of the report
         self.jobs.ticked.connect(self._follow)
-        main.session.changed.connect(self._check_stale)
-
-    def finish_layout(self, *parts: QWidget) -> None:
-        side = scrolling(column(self.about, self.form, *parts, None, margin=4))
+        session.changed.connect(self._check_stale)
+        side = scrolling(
+            column(label(self.about, muted=True), self.form, *self.add_controls(self.form), None, margin=4)
+        )
         side.setFixedWidth(self.side_width)
         close = button("Close", "Close this analysis", self.accept)
         self.primary = self.run_button
@@ -56,10 +55,17 @@ class AnalysisDialog(Dialog):
         self.form.refresh()
         self._follow()
 
+    def first_options(self) -> Any:
+        raise NotImplementedError
+
+    def add_controls(self, form: ValueForm) -> list[QWidget]:
+        """Add rows to the form, and return whatever goes below it."""
+        raise NotImplementedError
+
     def add_map(self, title: str, tool: Tool) -> FigureView:
-        self.map = FigureView(self.jobs, self.main.playback.look.dark, title)
+        self.map = FigureView(self.jobs, self.session.dark, title)
         self.map.setFixedHeight(230)
-        self.map.display([MapFigure(title, self.main.session.study)])
+        self.map.display([MapFigure(title, self.session.study)])
         self.map.use(tool)
         return self.map
 
@@ -70,7 +76,7 @@ class AnalysisDialog(Dialog):
 
     def _check_stale(self) -> None:
         if self._shown_for:
-            (old, options), new = self._shown_for, self.main.session.study
+            (old, options), new = self._shown_for, self.session.study
             same = not self.uses_study or (
                 new.setup == old.setup and (new.estimated, new.bounds) == (old.estimated, old.bounds)
             )
@@ -83,7 +89,7 @@ class AnalysisDialog(Dialog):
 
     def run(self) -> None:
         self.setFocus()  # enters whatever is half typed
-        study, options = self.main.session.study, self.form.value
+        study, options = self.session.study, self.form.value
         self.error.clear()
 
         def done(report: Report) -> None:
@@ -91,7 +97,7 @@ class AnalysisDialog(Dialog):
             self.show_report(report)
             self._check_stale()
 
-        self.start(self.windowTitle(), lambda progress: self.analyse(study, options, progress), done)
+        self.start(self.title, lambda progress: self.analyse(study, options, progress), done)
         self._follow()
 
     def show_report(self, report: Report) -> None:

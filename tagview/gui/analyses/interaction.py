@@ -1,6 +1,8 @@
 """The dialog for fleet interaction."""
 
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
+
+from PySide6.QtWidgets import QWidget
 
 from tagsolver.errors import Progress
 from tagview.analyses.interaction import interact
@@ -8,12 +10,10 @@ from tagview.geo.coast import Box
 from tagview.gui.analyses.controls import BOX, area_tool, fleet_table, tick_column
 from tagview.gui.analyses.frame import AnalysisDialog
 from tagview.gui.widgets.entries import NUMBER
+from tagview.gui.widgets.form import ValueForm
 from tagview.gui.widgets.tables import Column
 from tagview.results.report import Report
 from tagview.study.study import Study
-
-if TYPE_CHECKING:
-    from tagview.gui.window import MainWindow
 
 
 class Interaction(NamedTuple):
@@ -24,14 +24,15 @@ class Interaction(NamedTuple):
 
 class InteractionDialog(AnalysisDialog):
     tables_first = True
+    title = "Fleet interaction"
+    about = (
+        "Scale a fleet's effort, where 0 removes it, or close an area. With no change, each fleet is removed in turn."
+    )
 
-    def __init__(self, main: "MainWindow") -> None:
-        about = (
-            "Scale a fleet's effort, where 0 removes it, or close an area. With no change, "
-            "each fleet is removed in turn."
-        )
-        super().__init__(main, "Fleet interaction", about, Interaction())
-        form = self.form
+    def first_options(self) -> Interaction:
+        return Interaction()
+
+    def add_controls(self, form: ValueForm) -> list[QWidget]:
         form.entry(
             "Closed area",
             "Its south-west and north-east corners. Or drag on the map. Blank for none",
@@ -50,10 +51,10 @@ class InteractionDialog(AnalysisDialog):
             NUMBER,
             scale,
         )
-        self.fleets = fleet_table(
-            self, factors, tick_column(self, "Exempt", "It may still fish in the closed area", "exempt")
+        fleets = fleet_table(
+            self.session.study, factors, tick_column(form, "Exempt", "It may still fish in the closed area", "exempt")
         )
-        self.finish_layout(self.add_map("Drag an area to close", area_tool(self)), self.fleets, self.fleets.error)
+        return [self.add_map("Drag an area to close", area_tool(form, self.session)), fleets, fleets.error]
 
     def analyse(self, study: Study, options: Interaction, progress: Progress) -> Report:
         barred = [fleet.name for fleet in study.parameters.fleets if fleet.name not in options.exempt]

@@ -1,6 +1,8 @@
 """The dialog for the population model."""
 
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
+
+from PySide6.QtWidgets import QWidget
 
 from tagsolver.errors import InputError, Progress
 from tagview.analyses.yields import HOLD, SPIN_UP, population, usual_group
@@ -8,11 +10,9 @@ from tagview.geo.coast import Box
 from tagview.gui.analyses.controls import BOX, area_tool, fleet_table, tick_column
 from tagview.gui.analyses.frame import AnalysisDialog
 from tagview.gui.widgets.entries import WHOLE
+from tagview.gui.widgets.form import ValueForm
 from tagview.results.report import Report
 from tagview.study.study import Study
-
-if TYPE_CHECKING:
-    from tagview.gui.window import MainWindow
 
 
 class Population(NamedTuple):
@@ -23,22 +23,26 @@ class Population(NamedTuple):
 
 
 class PopulationDialog(AnalysisDialog):
-    def __init__(self, main: "MainWindow") -> None:
-        about = (
-            "A population grows by constant recruitment. Then the ticked fleets' effort is stepped from none to double."
-        )
-        super().__init__(main, "Population and yield", about, Population(tuple(usual_group(main.session.study))))
-        self.form.entry("Spin-up", "Months of recruitment before any fishing", "spin_up", WHOLE)
-        self.form.entry("Hold", "Months at each level of effort", "hold", WHOLE)
-        self.form.entry(
+    title = "Population and yield"
+    about = "A population grows by constant recruitment. Then the ticked fleets' effort is stepped from none to double."
+
+    def first_options(self) -> Population:
+        return Population(tuple(usual_group(self.session.study)))
+
+    def add_controls(self, form: ValueForm) -> list[QWidget]:
+        form.entry("Spin-up", "Months of recruitment before any fishing", "spin_up", WHOLE)
+        form.entry("Hold", "Months at each level of effort", "hold", WHOLE)
+        form.entry(
             "Recruit in",
             "The south-west and north-east corners of a box. Or drag on the map",
             "area",
             BOX,
             blank="all the sea",
         )
-        self.fleets = fleet_table(self, tick_column(self, "Stepped", "Its effort goes from none to double", "group"))
-        self.finish_layout(self.add_map("Drag a box to recruit in", area_tool(self)), self.fleets)
+        fleets = fleet_table(
+            self.session.study, tick_column(form, "Stepped", "Its effort goes from none to double", "group")
+        )
+        return [self.add_map("Drag a box to recruit in", area_tool(form, self.session)), fleets]
 
     def analyse(self, study: Study, options: Population, progress: Progress) -> Report:
         if not options.group:

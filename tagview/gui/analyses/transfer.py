@@ -1,6 +1,8 @@
 """The dialog for bulk transfer between sites."""
 
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
+
+from PySide6.QtWidgets import QWidget
 
 from tagsolver.errors import Progress
 from tagview.analyses.sites import EXAMPLE, analyse, open_transfer, with_drawn_returns
@@ -8,11 +10,9 @@ from tagview.gui.analyses.controls import member
 from tagview.gui.analyses.frame import AnalysisDialog
 from tagview.gui.widgets.basic import button
 from tagview.gui.widgets.entries import TEXT, WHOLE, optional
+from tagview.gui.widgets.form import ValueForm
 from tagview.results.report import Report
 from tagview.study.study import Study
-
-if TYPE_CHECKING:
-    from tagview.gui.window import MainWindow
 
 
 class Transfer(NamedTuple):
@@ -26,11 +26,13 @@ class Transfer(NamedTuple):
 
 class TransferDialog(AnalysisDialog):
     uses_study = False
+    title = "Transfer between sites"
+    about = "Tags move in bulk between a few sites. This uses a transfer file of its own, not the open study."
 
-    def __init__(self, main: "MainWindow") -> None:
-        about = "Tags move in bulk between a few sites. This uses a transfer file of its own, not the open study."
-        super().__init__(main, "Transfer between sites", about, Transfer())
-        form = self.form
+    def first_options(self) -> Transfer:
+        return Transfer()
+
+    def add_controls(self, form: ValueForm) -> list[QWidget]:
         form.entry("File", f"A transfer file, or {EXAMPLE}", "path", TEXT)
         form.add(" ", button("Choose a file…", "Open a transfer file", self._choose))
         form.entry(
@@ -53,10 +55,10 @@ class TransferDialog(AnalysisDialog):
             "compare",
             lambda o: o.fit,
         )
-        self.finish_layout()
+        return []
 
     def _choose(self) -> None:
-        if path := self.main.chooser.file("Open a transfer file", "Transfer files (*.toml)"):
+        if path := self.chooser.file("Open a transfer file", "Transfer files (*.toml)"):
             with self.error.catching():
                 content = open_transfer(path)
                 self.form.set(

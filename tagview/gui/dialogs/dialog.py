@@ -1,31 +1,28 @@
 """What every dialog has."""
 
 from collections.abc import Callable
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QKeyEvent
 from PySide6.QtWidgets import QAbstractSpinBox, QDialog, QLineEdit, QPushButton, QWidget
 
 from tagsolver.errors import Progress
-from tagview.gui.jobs import Job
+from tagview.gui.jobs import Job, Jobs
 from tagview.gui.widgets.basic import Notice, column, fill, order_tabs, row
-
-if TYPE_CHECKING:
-    from tagview.gui.window import MainWindow
 
 
 class Dialog(QDialog):
     """It has at most one job, which ends with it."""
 
-    def __init__(self, main: "MainWindow", title: str, width: int, height: int) -> None:
-        super().__init__(main)
-        self.main, self.jobs, self.error = main, main.session.jobs, Notice(error=True)
+    def __init__(self, parent: QWidget, jobs: Jobs, title: str, width: int, height: int) -> None:
+        super().__init__(parent)
+        self.jobs, self.error = jobs, Notice(error=True)
         self.job: Job | None = None
         self.primary: QPushButton | None = None  # what Enter presses
         self._ended = False
         self.setWindowTitle(title)
-        room = main.screen().availableGeometry()
+        room = parent.screen().availableGeometry()
         self.resize(min(width, room.width() - 20), min(height, room.height() - 50))
         self.finished.connect(self._end)
 

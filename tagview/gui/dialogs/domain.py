@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING
 
 import numpy as np
 from PySide6.QtWidgets import QWidget
@@ -13,6 +12,7 @@ from tagview.geo.coast import Box
 from tagview.gui.dialogs.dialog import Dialog
 from tagview.gui.map.box_tool import BoxTool
 from tagview.gui.map.figure_view import FigureView
+from tagview.gui.session import Session
 from tagview.gui.widgets.basic import button, column, label, row
 from tagview.gui.widgets.entries import LATITUDE, LONGITUDE, NUMBER, TEXT, WHOLE
 from tagview.gui.widgets.form import Part, ValueForm, part_at
@@ -24,9 +24,6 @@ from tagview.study.framing import covering, grid_for
 from tagview.study.land import LandRule
 from tagview.study.regridding import on_grid
 from tagview.study.study import Study
-
-if TYPE_CHECKING:
-    from tagview.gui.window import MainWindow
 
 WORLD = Grid(20, -70, 72, 29, 300, 300)
 FIRST_GRID, USUAL_RULE = Grid(120, -20, 70, 35), LandRule()
@@ -57,12 +54,12 @@ def _cell_size(name: str) -> Part:
 class DomainDialog(Dialog):
     """The study is made in the background after each change, and is shown before it is taken."""
 
-    def __init__(self, main: "MainWindow", title: str, plan: Plan) -> None:
-        super().__init__(main, title, 1120, 680)
+    def __init__(self, parent: QWidget, session: Session, title: str, plan: Plan) -> None:
+        super().__init__(parent, session.jobs, title, 1120, 680)
         self.study: Study | None = None
         self._wanted = False  # the study was asked for while it was being made
         self.form, self.facts = ValueForm(plan, self._make), label(muted=True)
-        dark, self.globe = main.playback.look.dark, new_study("", WORLD, np.zeros(WORLD.shape, dtype=np.bool_))
+        dark, self.globe = session.dark, new_study("", WORLD, np.zeros(WORLD.shape, dtype=np.bool_))
         self.world = FigureView(self.jobs, dark, "Drag a box to choose the domain")
         self.preview = FigureView(self.jobs, dark, "The land mask")
         self.world.display([MapFigure("Drag a box to choose the domain", self.globe)])
@@ -139,9 +136,9 @@ class DomainDialog(Dialog):
 
 
 class NewStudyDialog(DomainDialog):
-    def __init__(self, main: "MainWindow") -> None:
-        super().__init__(main, "New study", Plan())
-        form = self.form
+    def __init__(self, parent: QWidget, session: Session, start: Callable[[Study], bool]) -> None:
+        super().__init__(parent, session, "New study", Plan())
+        form, self._start = self.form, start
         form.entry("Name", "The study's name", "name", TEXT)
         self._add_grid_rows()
         form.choice(
@@ -171,16 +168,14 @@ class NewStudyDialog(DomainDialog):
         return f"{super().described(study)} You can paint over them afterwards."
 
     def take(self, study: Study) -> bool:
-        if taken := self.main.files.may_leave():
-            self.main.session.open(study, saved=False)
-            self.main.panel("Study")
-        return taken
+        return self._start(study)
 
 
 class RegridDialog(DomainDialog):
-    def __init__(self, main: "MainWindow") -> None:
-        self.base = base = main.session.study
-        super().__init__(main, "Change the domain", Plan(grid=base.grid))
+    def __init__(self, parent: QWidget, session: Session) -> None:
+        super().__init__(parent, session, "Change the domain", Plan(grid=session.study.grid))
+        self.session = session
+        self.base = base = session.study
         self._add_grid_rows()
         self.fit = button("Take in the data", "Choose the domain that holds all but a few stray records", self._take_in)
         self.fit.setEnabled(bool(base.data.sources))
@@ -211,8 +206,8 @@ class RegridDialog(DomainDialog):
         return "\n\n".join(filter(None, [super().described(study), "\n".join(counts), kept]))
 
     def take(self, study: Study) -> bool:
-        if self.main.session.study is self.base:
-            self.main.session.edit("Change the domain", lambda _: study)
+        if self.session.study is self.base:
+            self.session.edit("Change the domain", lambda _: study)
         else:  # a job that was running has edited it meanwhile
-            self.main.session.edit_in_background("Change the domain", lambda now: on_grid(now, study.grid))
+            self.session.edit_in_background("Change the domain", lambda now: on_grid(now, study.grid))
         return True

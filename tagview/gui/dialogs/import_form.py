@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 from tagsolver.parameters import check_range
 from tagview.formats.dates import DateOrder
@@ -32,10 +32,24 @@ ORDERS = {
     "Month first": DateOrder.MONTH_FIRST,
 }
 NAMES = {
-    "lat": "latitude", "lon": "longitude", "grid": "grid code", "size": "square size", "end": "last month",
-    "period": "ICCAT period", "species": "species column", "event": "set or stratum", "amount": "number",
-}  # fmt: skip
+    "lat": "latitude",
+    "lon": "longitude",
+    "grid": "grid code",
+    "size": "square size",
+    "end": "last month",
+    "period": "ICCAT period",
+    "species": "species column",
+    "event": "set or stratum",
+    "amount": "number",
+}
 FILTERS = 3
+
+
+class Filter(NamedTuple):
+    """Either may be blank yet."""
+
+    heading: str = ""
+    value: str = ""
 
 
 @dataclass(frozen=True)
@@ -45,7 +59,7 @@ class Choices:
     doubts: tuple[str, ...] = ()  # of what is still as it was guessed
     new: bool = False  # whether the table starts a new study
     species: str = ""
-    filters: tuple[tuple[str, str], ...] = (("", ""),) * FILTERS  # a heading and its value; either may be blank yet
+    filters: tuple[Filter, ...] = (Filter(),) * FILTERS
     every_role: bool = False
 
     @property
@@ -170,9 +184,13 @@ class ImportForm(ValueForm):
                 "Only rows where" if at == 0 else "and",
                 "A value, several with commas, or a range such as 40..60",
             )
-            heading = self.choice_for(f"Filter {at + 1}", "Choose rows by this column", f"filters.{at}.0", _headings)
-            given = partial(lambda at, choices: bool(choices.filters[at][0]), at)
-            self.add(name, heading, self.entry_for(f"Value {at + 1}", hint, f"filters.{at}.1", TEXT, given, "is any"))
+            heading = self.choice_for(
+                f"Filter {at + 1}", "Choose rows by this column", f"filters.{at}.heading", _headings
+            )
+            given = partial(lambda at, choices: bool(choices.filters[at].heading), at)
+            self.add(
+                name, heading, self.entry_for(f"Value {at + 1}", hint, f"filters.{at}.value", TEXT, given, "is any")
+            )
             self.only_when(
                 partial(lambda at, choices: not at or all(choices.filters[at - 1]) or any(choices.filters[at]), at)
             )

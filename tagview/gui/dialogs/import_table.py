@@ -2,23 +2,20 @@
 
 from dataclasses import replace
 from functools import partial
-from typing import TYPE_CHECKING
 
-from PySide6.QtWidgets import QTabWidget
+from PySide6.QtWidgets import QTabWidget, QWidget
 
 from tagsolver.errors import Progress
 from tagview.formats.tables.reading import TableFile, as_table
 from tagview.gui.dialogs.dialog import Dialog
 from tagview.gui.dialogs.import_form import Choices, ImportForm, guessed
 from tagview.gui.map.figure_view import FigureView
+from tagview.gui.session import Session
 from tagview.gui.widgets.basic import Notice, button, column, label, row, scrolling, sentence
 from tagview.gui.widgets.tables import ResultTable
 from tagview.results.import_preview import SHOWN, Preview, preview
 from tagview.results.tables import Table
 from tagview.study.sources import Format, Source
-
-if TYPE_CHECKING:
-    from tagview.gui.window import MainWindow
 
 MOST_NOTES = 5
 
@@ -26,11 +23,11 @@ MOST_NOTES = 5
 class ImportDialog(Dialog):
     """With `may_choose`, it asks whether the table starts a new study."""
 
-    def __init__(self, main: "MainWindow", file: TableFile, choices: Choices, may_choose: bool) -> None:
-        super().__init__(main, f"Import {file.path.name}", 1180, 700)
-        self.file, self.study, self._wanted = file, main.session.study, False
+    def __init__(self, parent: QWidget, session: Session, file: TableFile, choices: Choices, may_choose: bool) -> None:
+        super().__init__(parent, session.jobs, f"Import {file.path.name}", 1180, 700)
+        self.file, self.study, self._wanted = file, session.study, False
         self.form = ImportForm(choices, self._preview, self.study.name if may_choose else "", file.names, self._turn_to)
-        self.map = FigureView(self.jobs, main.playback.look.dark, "The records as they will be read. The wheel zooms")
+        self.map = FigureView(self.jobs, session.dark, "The records as they will be read. The wheel zooms")
         self.raw = ResultTable("The first rows of the file")
         self.read = ResultTable("The first rows, as they will be read. A square is given by its centre")
         self.tabs, self.facts, self.notes = QTabWidget(documentMode=True), label(), Notice()
@@ -91,7 +88,7 @@ class ImportDialog(Dialog):
         self.map.display([found.figure])
         self.read.show_table(found.rows)
         self.facts.setText(found.facts)
-        notes = [sentence(note.partition(" Choose one when")[0]) for note in (*self.choices.doubts, *found.notes)]
+        notes = [sentence(note.split(" Choose one when")[0]) for note in (*self.choices.doubts, *found.notes)]
         more = [f"And {len(notes) - MOST_NOTES} more, which the Study panel will list."] * (len(notes) > MOST_NOTES)
         self.notes.say("\n".join(notes[:MOST_NOTES] + more))
         self.confirm.setEnabled(True)

@@ -2,26 +2,24 @@
 
 from dataclasses import replace
 from functools import partial
-from typing import TYPE_CHECKING, Any
 
 from PySide6.QtCore import Qt, QTimer
 from PySide6.QtGui import QImage, QPixmap, QResizeEvent
-from PySide6.QtWidgets import QLabel, QSizePolicy, QSlider
+from PySide6.QtWidgets import QLabel, QSizePolicy, QSlider, QWidget
 
 from tagsolver.errors import Progress
 from tagview.gui.dialogs.dialog import Dialog
+from tagview.gui.exports import Exports
 from tagview.gui.map.look_form import add_colour_rows, cohort_choices, fleet_choices
+from tagview.gui.session import Session
 from tagview.gui.widgets.basic import Section, button, column, label, row, scrolling, tip
 from tagview.gui.widgets.entries import MONTH, NUMBER, POSITION, TEXT, optional
-from tagview.gui.widgets.form import Part, ValueForm
+from tagview.gui.widgets.form import Part, ValueForm, part_at
 from tagview.gui.widgets.tables import Column, RowTable
 from tagview.results.catalogue import VIEWS
 from tagview.results.view_subject import Subject
 from tagview.study.movie_settings import MAX_VIEWS, MovieSettings, PlaceLabel
 from tagview.views.film import months_shown
-
-if TYPE_CHECKING:
-    from tagview.gui.window import MainWindow
 
 SIZES = {
     "720p": (1280, 720),
@@ -46,20 +44,23 @@ def _may_have_view(at: int, look: MovieSettings) -> bool:
 
 
 def _sizes(look: MovieSettings) -> dict[str, tuple[int, int]]:
-    sizes = {f"{name} ({size[0]} × {size[1]})": size for name, size in SIZES.items()}
-    return (
-        sizes
-        if (look.width, look.height) in SIZES.values()
-        else {**sizes, f"{look.width} × {look.height}": (look.width, look.height)}
-    )
+    sizes = {f"{name} ({width} × {height})": (width, height) for name, (width, height) in SIZES.items()}
+    own = look.width, look.height
+    return sizes if own in SIZES.values() else {**sizes, f"{look.width} × {look.height}": own}
+
+
+def _with_size(look: MovieSettings, size: tuple[int, int]) -> MovieSettings:
+    width, height = size
+    return replace(look, width=width, height=height)
 
 
 class MovieDialog(Dialog):
     """It starts from what the window shows. The settings go into the study when anything is exported or kept."""
 
-    def __init__(self, main: "MainWindow", subject: Subject) -> None:
-        super().__init__(main, "Export a movie", 1200, 690)
-        self.subject, self.of_tags, saved = subject, subject.whole.noun == "tags", main.session.study.looks.movie
+    def __init__(self, parent: QWidget, session: Session, exports: Exports, subject: Subject) -> None:
+        super().__init__(parent, session.jobs, "Export a movie", 1200, 690)
+        self.session, self.exports = session, exports
+        self.subject, self.of_tags, saved = subject, subject.whole.noun == "tags", session.study.looks.movie
         look = replace(
             saved if self.of_tags else saved.for_population(),
             **{name: getattr(subject.look, name) for name in FROM_THE_WINDOW},
@@ -78,20 +79,8 @@ class MovieDialog(Dialog):
         )
         self.kind.refresh()
         columns = [
-            Column(
-                "Label",
-                "The text",
-                lambda at: self.look.labels[at].text,
-                TEXT,
-                lambda at, text: self._relabel(at, text=text),
-            ),
-            Column(
-                "Position",
-                "As 146E 7S",
-                lambda at: self.look.labels[at][1:],
-                POSITION,
-                lambda at, place: self._relabel(at, lon=place[0], lat=place[1]),
-            ),
+            Column("Label", "The text", lambda at: self.look.labels[at].text, TEXT, self._rename_label),
+            Column("Position", "As 146E 7S", self._label_place, POSITION, self._move_label),
         ]
         self.labels = RowTable("Your own place labels. Double-click to change one", columns, tallest=5)
         self.labels.deleted.connect(self._remove_labels)
@@ -119,13 +108,9 @@ class MovieDialog(Dialog):
         self.lay_out(
             row(side, picture, grow=picture),
             button(
-                "Save still…",
-                "Save the previewed frame as PNG, SVG or PDF",
-                lambda: main.exports.still(self._previewed()),
+                "Save still…", "Save the previewed frame as PNG, SVG or PDF", lambda: exports.still(self._previewed())
             ),
-            button(
-                "Copy still", "Copy the previewed frame to the clipboard", lambda: main.exports.copy(self._previewed())
-            ),
+            button("Copy still", "Copy the previewed frame to the clipboard", lambda: exports.copy(self._previewed())),
             None,
             self.kind,
             button("Cancel", "Close, and forget these settings", self.reject),
@@ -158,9 +143,7 @@ class MovieDialog(Dialog):
         form.add(" ", *choices[2:])
         fleet = form.choice_for("Fleet", "Show one fleet's effort and returns", "fleet", fleet_choices(results))
         form.add("Only", fleet, form.choice_for("Cohort", "Follow one cohort alone", "cohort", cohort_choices(results)))
-        size = Part(
-            lambda look: (look.width, look.height), lambda look, size: replace(look, width=size[0], height=size[1])
-        )
+        size = Part(lambda look: (look.width, look.height), _with_size)
         form.choice("Size", "In pixels. Text keeps its share of the picture at every size", size, _sizes)
         form.entry(
             "Months a second", "The speed of the movie", "fps", NUMBER._replace(step=lambda fps, steps: fps + steps)
@@ -184,9 +167,14 @@ class MovieDialog(Dialog):
         add_colour_rows(form, lambda: results)
         form.check("Smooth motion", "Also show the solver's own steps within each month", "smooth")
 
-    def _relabel(self, at: int, **changes: Any) -> None:
-        labels = self.look.labels
-        self.form.set(replace(self.look, labels=(*labels[:at], labels[at]._replace(**changes), *labels[at + 1 :])))
+    def _label_place(self, at: int) -> tuple[float, float]:
+        return self.look.labels[at].lon, self.look.labels[at].lat
+
+    def _rename_label(self, at: int, text: str) -> None:
+        self.form.set(part_at(f"labels.{at}.text").put(self.look, text))
+
+    def _move_label(self, at: int, place: tuple[float, float]) -> None:
+        self.form.set(part_at(f"labels.{at}").put(self.look, PlaceLabel(self.look.labels[at].text, *place)))
 
     def _add_label(self) -> None:
         grid = self.subject.whole.model.grid
@@ -225,9 +213,7 @@ class MovieDialog(Dialog):
         size = max(round(look.width * scale), 16), max(round(look.height * scale), 16)
 
         def work(progress: Progress) -> tuple[range, QImage]:
-            return months_shown(subject), self.main.exports.shoot(
-                subject, lambda camera: camera.image(), progress, size
-            )
+            return months_shown(subject), self.exports.shoot(subject, lambda camera: camera.image(), progress, size)
 
         def show(result: tuple[range, QImage]) -> None:
             months, image = result
@@ -248,22 +234,16 @@ class MovieDialog(Dialog):
         self.setFocus()  # enters whatever is half typed
         look = self.look
         if self.of_tags:
-            self.main.session.edit(
+            self.session.edit(
                 "Change the movie settings",
                 lambda study: study if study.looks.movie == look else study.with_looks(movie=look),
             )
-            self.main.playback.set_look(
+            self.session.playback.set_look(
                 **{name: getattr(look, name) for name in ("labels", "colours", "range", "blend", "outlines")}
             )
         self.accept()
 
     def _export(self) -> None:
         self.setFocus()
-        chooser, kinds = self.main.chooser, KINDS[self.kind.value]
-        if (
-            path := chooser.target("Export a movie", self.main.files.stem, kinds)
-            if kinds
-            else chooser.folder("Write the PNG frames in")
-        ):
-            self.main.exports.film(replace(self.subject, look=self.look), path)
+        if self.exports.movie(replace(self.subject, look=self.look), KINDS[self.kind.value]):
             self._keep()

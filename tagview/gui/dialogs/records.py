@@ -1,20 +1,19 @@
 """Listing the records of the study's files, with what became of each."""
 
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
+from PySide6.QtWidgets import QWidget
 
-from tagview.formats.atomic import write_texts
 from tagview.gui.dialogs.dialog import Dialog
+from tagview.gui.exports import Exports
+from tagview.gui.session import Session
 from tagview.gui.widgets.basic import button, column, label
 from tagview.gui.widgets.form import ValueForm
 from tagview.gui.widgets.tables import ResultTable
 from tagview.results.tables import Table
 from tagview.study.accounting import RECORD_HEADINGS, effortless_table, record_rows
 from tagview.study.prepare import Fate
-
-if TYPE_CHECKING:
-    from tagview.gui.window import MainWindow
 
 KINDS = {"Returns": "return", "Releases": "release", "Effort": "effort", "Effortless returns by month": ""}
 ANY = -1
@@ -26,13 +25,10 @@ class Filter(NamedTuple):
 
 
 class RecordsDialog(Dialog):
-    def __init__(self, main: "MainWindow") -> None:
-        super().__init__(main, "Records", 900, 600)
-        self.study, self.form, self.count = (
-            main.session.study,
-            ValueForm(Filter(), self._list),
-            label(muted=True, wrap=False),
-        )
+    def __init__(self, parent: QWidget, session: Session, exports: Exports) -> None:
+        super().__init__(parent, session.jobs, "Records", 900, 600)
+        self.study, self.form = session.study, ValueForm(Filter(), self._list)
+        self.count = label(muted=True, wrap=False)
         kinds = self.form.choice_for("Kind", "Which records to list", "kind", KINDS)
         self.form.add(
             "Show",
@@ -40,7 +36,9 @@ class RecordsDialog(Dialog):
             self.form.choice_for("Fate", "What became of them", "fate", self._fates, lambda chosen: bool(chosen.kind)),
         )
         self.table = ResultTable("Click a heading to sort", stretch=1)
-        save = button("Export CSV…", "Save this list", self._export)
+        save = button(
+            "Export CSV…", "Save this list", lambda: exports.csv("Export the list", "records", self.table.table.csv)
+        )
         self.lay_out(
             column(self.form, self.table, grow=self.table),
             self.count,
@@ -70,8 +68,3 @@ class RecordsDialog(Dialog):
             table = Table("Effortless returns", headings, rows)
         self.table.show_table(table)
         self.count.setText(f"{len(rows):,} rows")
-
-    def _export(self) -> None:
-        table = self.table.table
-        if path := self.main.chooser.target("Export the list", self.main.files.stem + "-records", "CSV (*.csv)"):
-            self.main.exports.write(lambda _: write_texts({path: table.csv()}), path)

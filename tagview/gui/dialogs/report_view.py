@@ -1,40 +1,35 @@
 """Showing a report: its words, its plots, its tables, and any run that goes with it."""
 
 from dataclasses import replace
-from typing import TYPE_CHECKING
 
 from PySide6.QtWidgets import QTabWidget, QWidget
 
 from tagview.gui.dialogs.dialog import Dialog
-from tagview.gui.files.exports import PICTURES
+from tagview.gui.exports import Exports
 from tagview.gui.map.figure_view import FigureView
 from tagview.gui.map.player import Player
 from tagview.gui.playback import Playback
+from tagview.gui.session import Session
 from tagview.gui.widgets.basic import button, column, fill, label, row, tip
 from tagview.gui.widgets.entries import Choice
 from tagview.gui.widgets.tables import ResultTable
-from tagview.results.report import Report, csv_files, file_stem
+from tagview.results.report import Report
 from tagview.results.run import Results
-
-if TYPE_CHECKING:
-    from tagview.gui.window import MainWindow
 
 POPULATION_VIEWS = ("density", "deaths", "history", "harvest", "effort")
 ON_A_PAGE = 4
 
 
 class ReportView(QWidget):
-    def __init__(self, dialog: Dialog) -> None:
+    def __init__(self, dialog: Dialog, session: Session, exports: Exports) -> None:
         super().__init__()
-        self.dialog, self.main = dialog, dialog.main
+        self.dialog, self.session, self.exports = dialog, session, exports
         self.report: Report | None = None
         self.player: Player | None = None
         self.words, self.tabs = label(), QTabWidget(documentMode=True)
         self.tabs.tabBar().setDrawBase(False)
-        self.plot, self.table = (
-            FigureView(dialog.jobs, self.main.playback.look.dark, "The plot"),
-            ResultTable("Click a heading to sort"),
-        )
+        self.plot = FigureView(session.jobs, session.dark, "The plot")
+        self.table = ResultTable("Click a heading to sort")
         self.plots, self.tables = Choice(letters=30), Choice(letters=30)
         tip(self.plots, "Which plot to show")
         tip(self.tables, "Which table to show")
@@ -76,9 +71,9 @@ class ReportView(QWidget):
 
     def _play(self, results: Results) -> None:
         if self.player is None:
-            playback = Playback(self, self.dialog.jobs, results)
+            playback = Playback(self, self.session.jobs, results)
             playback.set_pace("month", 15.0)
-            playback.subject = replace(playback.subject, look=self.main.playback.look.for_population())
+            playback.subject = replace(playback.subject, look=self.session.playback.look.for_population())
             self.player = Player(playback, POPULATION_VIEWS)
             film = button("Export movie…", "Make a movie of the population", self._export_movie)
             self.tabs.addTab(column(self.player, row(None, film), margin=4, grow=self.player), "Population")
@@ -92,33 +87,21 @@ class ReportView(QWidget):
     def _export_movie(self) -> None:
         from tagview.gui.dialogs.movie import MovieDialog
 
-        if self.player:
-            MovieDialog(self.main, self.player.playback.subject).open()
+        if self.player and (parent := self.dialog.parentWidget()):
+            MovieDialog(parent, self.session, self.exports, self.player.playback.subject).open()
 
     def _export_picture(self) -> None:
-        from tagview.views.stills import save_figures
-
-        if self.plot.figures and (
-            path := self.main.chooser.target("Export the plot", file_stem(self.plot.figures[0].title), PICTURES)
-        ):
-            with self.dialog.error.catching():
-                save_figures(self.plot.figures, path)
-                self.main.tell(f"Wrote {path}")
+        with self.dialog.error.catching():
+            self.exports.plots(self.plot.figures)
 
     def _export(self) -> None:
-        report, chooser = self.report, self.main.chooser
-        if (
-            report
-            and (folder := chooser.folder("Write the CSV files in"))
-            and chooser.may_replace(csv_files(report, folder))
-        ):
-            self.main.exports.write(lambda _: report.save(folder), folder)
+        if self.report:
+            self.exports.report(self.report)
 
 
-def show_report(main: "MainWindow", report: Report) -> Dialog:
-    dialog = Dialog(main, report.title, 1040, 660)
-    view = ReportView(dialog)
+def show_report(parent: QWidget, session: Session, exports: Exports, report: Report) -> None:
+    dialog = Dialog(parent, session.jobs, report.title, 1040, 660)
+    view = ReportView(dialog, session, exports)
     dialog.lay_out(view, None, view.export, button("Close", "Close this report", dialog.accept))
     view.show_report(report, tables_first=True)
     dialog.show()
-    return dialog

@@ -1,1 +1,1 @@
-"""The window's dealings with files: opening, saving, adding data, exporting and recovering."""
+"""The window's dealings with files: opening, saving, adding data and recovering."""

@@ -3,30 +3,14 @@
 import os
 from contextlib import suppress
 from pathlib import Path
-from typing import NamedTuple
 
 from PySide6.QtCore import QLockFile
 
 from tagview.formats.atomic import make_folder, write_texts
+from tagview.gui.origin import Origin
 from tagview.study.study import Study
 
 FIT = "-fit"  # ends the name of a draft that holds a fit
-
-
-class Origin(NamedTuple):
-    """The file that a study came from, or was last saved as, and the `stamp_of` that it had then."""
-
-    path: Path | None = None
-    stamp: str = ""
-
-
-def stamp_of(path: Path | None) -> str:
-    """It changes when the file's content does. A file that is not there has ''."""
-    import hashlib
-
-    with suppress(OSError):
-        return hashlib.sha256(path.read_bytes()).hexdigest() if path and path.suffix.lower() == ".toml" else ""
-    return ""
 
 
 class Draft:

@@ -1,22 +1,22 @@
 """Importing data files in the window: asking about each table in turn, and then adding all of them as one step."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
+
+from PySide6.QtWidgets import QWidget
 
 from tagsolver.errors import Progress, part_of, unwatched
 from tagview.formats.tables.guesses import find_table
 from tagview.formats.tables.reading import TableFile
 from tagview.gui.dialogs.import_form import Choices, guessed
 from tagview.gui.dialogs.import_table import ImportDialog
+from tagview.gui.session import Session
 from tagview.study.building import study_from, with_sources
 from tagview.study.importing import Told, study_name, with_only_fleet, with_raw_squares
 from tagview.study.sources import Format, Source, source_of
 from tagview.study.study import Study
-
-if TYPE_CHECKING:
-    from tagview.gui.window import MainWindow
 
 
 class Waiting(NamedTuple):
@@ -27,8 +27,11 @@ class Waiting(NamedTuple):
 class Importer:
     """`new` is whether the files start a new study. The first table's dialog can change that."""
 
-    def __init__(self, main: "MainWindow", paths: Sequence[Path], new: bool) -> None:
-        self.main, self.session, self.new, self.asked = main, main.session, new, main.session.empty
+    def __init__(
+        self, parent: QWidget, session: Session, start: Callable[[Study], bool], paths: Sequence[Path], new: bool
+    ) -> None:
+        self.parent, self.session, self.playback, self.start = parent, session, session.playback, start
+        self.new, self.asked = new, session.empty
         self.ready, self.doubts = list[Source](), list[str]()
         self.session.jobs.start("Reading", lambda progress: self._look(paths, progress), self._ask)
 
@@ -50,7 +53,9 @@ class Importer:
             if isinstance(first := waiting.pop(0), Source):
                 self.ready.append(first)
                 continue
-            dialog = ImportDialog(self.main, first.file, replace(first.choices, new=self.new), not self.asked)
+            dialog = ImportDialog(
+                self.parent, self.session, first.file, replace(first.choices, new=self.new), not self.asked
+            )
             dialog.accepted.connect(lambda dialog=dialog: self._take(dialog))
             dialog.finished.connect(lambda: self._ask(waiting))
             dialog.open()
@@ -75,11 +80,9 @@ class Importer:
 
     def _finish(self) -> None:
         def start(study: Study) -> None:
-            if self.main.files.may_leave():
-                self.session.open(study, saved=False)
-                self.main.panel("Study")
+            if self.start(study):
                 self._show_data()
-                self.main.playback.play(len(study.model.releases) + len(study.model.effort) > 0)
+                self.playback.play(len(study.model.releases) + len(study.model.effort) > 0)
 
         if self.new:
             self.session.jobs.start("Importing", lambda progress: self._made(None, progress), start)
@@ -88,6 +91,6 @@ class Importer:
 
     def _show_data(self) -> None:
         """With effort but no tags, density would be an empty map."""
-        model, playback = self.session.study.model, self.main.playback
+        model, playback = self.session.study.model, self.playback
         if playback.look.views in (("density",), ("effort",)):
             playback.set_look(views=("effort" if len(model.effort) and not len(model.releases) else "density",))

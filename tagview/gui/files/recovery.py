@@ -1,30 +1,28 @@
 """Keeping unsaved edits and fits on disk, so that they outlive a killed process."""
 
+from collections.abc import Callable
 from contextlib import suppress
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 from PySide6.QtCore import QObject, QTimer
 
 from tagsolver.errors import InputError, Progress
 from tagview.gui.files.drafts import FIT, Draft
+from tagview.gui.messages import Messages
+from tagview.gui.session import Session
 from tagview.study.opening import open_study
 from tagview.study.study import Study
-
-if TYPE_CHECKING:
-    from tagview.gui.window import MainWindow
 
 DELAY = 300  # milliseconds after an edit
 
 
 class Recovery(QObject):
-    """Each window keeps its drafts beside the settings: one of its edits, and one of a fit that is not yet accepted."""
+    """Each window keeps its drafts in the folder: one of its edits, and one of a fit that is not yet accepted."""
 
-    def __init__(self, main: "MainWindow") -> None:
-        super().__init__(main)
-        self.main, self.session = main, main.session
-        self.folder = Path(main.settings.fileName()).parent / "recovery"
+    def __init__(self, session: Session, folder: Path, messages: Messages, may_leave: Callable[[], bool]) -> None:
+        super().__init__(session)
+        self.session, self.folder, self.messages, self.may_leave = session, folder, messages, may_leave
         self.edits, self.fit = Draft.new(self.folder), Draft.new(self.folder, FIT)
         self._writing, self._complained = False, False
         self._replaces: Draft | None = None  # the draft that was recovered, until this window has its own
@@ -58,7 +56,7 @@ class Recovery(QObject):
     def _failed(self, cause: str) -> None:
         if not self._complained:
             self._complained = True
-            self.main.complain(f"Edits cannot be kept against a crash, so save often. {cause}")
+            self.messages.complain(f"Edits cannot be kept against a crash, so save often. {cause}")
 
     def orphans(self) -> list[Draft]:
         """The drafts of windows that did not close, newest first."""
@@ -71,7 +69,7 @@ class Recovery(QObject):
     def offer(self) -> None:
         from tagview.formats.typed_toml import TomlFile
 
-        notice = self.main.offer
+        notice = self.messages.offer
         for draft in self.orphans()[:1]:
             name, what = "a study", "an unsaved fit of" if draft.path.stem.endswith(FIT) else "unsaved edits to"
             with suppress(InputError):
@@ -91,7 +89,7 @@ class Recovery(QObject):
 
     def _recover(self, draft: Draft) -> None:
         def done(study: Study) -> None:
-            if self.main.files.may_leave():
+            if self.may_leave():
                 origin = draft.origin
                 self.session.open(
                     study.with_provenance(path=origin.path, origin="the work that was recovered"), saved=False

@@ -41,8 +41,9 @@ class BoxTool(Tool):
         if box := self._dragged or self.current():
             painter.setPen(pane.theme.pen(1, 1.6))
             painter.setBrush(pane.theme.colour(1, 60))
+            west, east, south, north = box
             for turns in (-360, 0, 360):
-                painter.drawRect(pane.projection.box(box[0] + turns, box[1] + turns, box[2], box[3]))
+                painter.drawRect(pane.projection.box(west + turns, east + turns, south, north))
 
 
 class PointTool(Tool):

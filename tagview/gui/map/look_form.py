@@ -1,11 +1,10 @@
 """The rows for a picture's colours, shared by the view bar and the movie dialog."""
 
 from collections.abc import Callable
-from dataclasses import replace
 
 from tagsolver.months import iso_month
 from tagview.gui.widgets.entries import NUMBER, optional
-from tagview.gui.widgets.form import Form, Part
+from tagview.gui.widgets.form import Form, Part, end_of, part_at
 from tagview.results.catalogue import VIEWS
 from tagview.results.run import Results
 from tagview.study.movie_settings import COLOUR_MAPS, MovieSettings
@@ -16,20 +15,16 @@ def _shows_density(look: MovieSettings) -> bool:
 
 
 def add_colour_rows(form: Form, results: Callable[[], Results]) -> None:
-    def end(at: int) -> Part:
-        def put(look: MovieSettings, value: float | None) -> MovieSettings:
-            low, high = look.range or results().density_range
-            return replace(look, range=None if value is None else (low, value) if at else (value, high))
-
-        return Part(lambda look: look.range and look.range[at], put)
+    def end(name: str) -> Part:
+        return end_of(name == "Highest", part_at("range"), lambda _: results().density_range)
 
     form.choice(
         "Colour map", "All are perceptually uniform", "colours", {name.capitalize(): name for name in COLOUR_MAPS}
     )
     hint = "density on the colour bar, in tags per cell. Leave it blank to set the range from the releases"
     ends = [
-        form.entry_for(name, f"The {name.lower()} {hint}", end(at), optional(NUMBER), _shows_density, "auto")
-        for at, name in enumerate(("Lowest", "Highest"))
+        form.entry_for(name, f"The {name.lower()} {hint}", end(name), optional(NUMBER), _shows_density, "auto")
+        for name in ("Lowest", "Highest")
     ]
     form.add("Density range", *ends)
     form.check(

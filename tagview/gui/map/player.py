@@ -63,6 +63,12 @@ class Player(QWidget):
         self.timeline.went.connect(self.view.setFocus)
         playback.changed.connect(self.draw)
 
+    def show_placeholder(self, text: str) -> None:
+        self.placeholder = text
+        for widget in (self.bar, self.timeline):
+            widget.setEnabled(not text)
+        self.draw()
+
     def draw(self) -> None:
         subject, board = self.playback.subject, self.view.board
         assert board
@@ -101,6 +107,6 @@ class Player(QWidget):
         elif key in (Key.Key_Home, Key.Key_End):
             playback.go(playback.subject.last * (key == Key.Key_End))
         elif key == Key.Key_Space:
-            playback.play(not playback.playing)
+            playback.toggle()
         else:
             event.ignore()

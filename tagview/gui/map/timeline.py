@@ -91,7 +91,7 @@ class Timeline(QWidget):
         for name, hint, action in (
             ("first", "Go to the start (Home)", lambda: playback.go(0)),
             ("previous", "Step back (Left)", lambda: playback.step(-1)),
-            ("play", "Play or pause (Space)", lambda: playback.play(not playback.playing)),
+            ("play", "Play or pause (Space)", playback.toggle),
             ("next", "Step forward (Right)", lambda: playback.step(1)),
         ):
             self.buttons[name] = widget = QToolButton(autoRaise=True)

@@ -53,9 +53,7 @@ class ViewBar(QWidget):
         self.fleet.chosen.connect(lambda fleet: playback.set_look(fleet=fleet))
         self.cohort.chosen.connect(lambda cohort: playback.set_look(cohort=cohort))
         self.whole = button(
-            "Zoom out",
-            "Show the whole domain (Ctrl+0). The wheel zooms, and a drag pans",
-            lambda: playback.set_look(area=None),
+            "Zoom out", "Show the whole domain (Ctrl+0). The wheel zooms, and a drag pans", playback.zoom_out
         )
         self.colours = button("Colours…", "The colour map, its range, and shading", self._show_colours)
         for widget in (self.whole, self.colours):

@@ -1,7 +1,8 @@
 """The Fit panel: estimating the parameters, and comparing fits."""
 
+from collections.abc import Callable
 from dataclasses import replace
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,10 +11,14 @@ from tagview.analyses.comparison import Entry
 from tagview.analyses.fit_basis import hypothetical_notes
 from tagview.analyses.fit_files import FitFile
 from tagview.analyses.fit_report import estimates_table, fit_report
+from tagview.gui.chooser import Chooser
+from tagview.gui.exports import Exports
+from tagview.gui.map.board_view import BoardView
 from tagview.gui.map.figure_view import FigureView
 from tagview.gui.panels.fit_run import FitRun
 from tagview.gui.panels.panel import Panel
 from tagview.gui.panels.shared_rows import SeasonBar
+from tagview.gui.session import Session
 from tagview.gui.widgets.basic import Notice, Section, button, label, row
 from tagview.gui.widgets.entries import WHOLE
 from tagview.gui.widgets.form import ValueForm
@@ -22,10 +27,6 @@ from tagview.results.figures import Chart, Series
 from tagview.results.tables import Table
 from tagview.study.fit_state import fit_notes
 from tagview.study.parameter_edits import with_motion
-
-if TYPE_CHECKING:
-    from tagview.gui.window import MainWindow
-
 
 STARTING = "Starting… The first fit after installing also compiles its code, which takes some seconds."
 
@@ -47,10 +48,20 @@ class Search(NamedTuple):
 class FitPanel(Panel):
     views = ("movement", "returns-total", "calendar")
 
-    def __init__(self, main: "MainWindow") -> None:
-        super().__init__(main)
+    def __init__(
+        self,
+        session: Session,
+        view: BoardView,
+        exports: Exports,
+        chooser: Chooser,
+        tell: Callable[[str], None],
+        open_study: Callable[[str], None],
+    ) -> None:
+        super().__init__(session, view)
+        self.exports, self.chooser, self.tell, self.open_study = exports, chooser, tell, open_study
         self.fit, self.made = FitRun(self, self.session), list[Entry]()
-        self.free, self.search, self.seasons = self.form(), ValueForm(Search()), SeasonBar(self, self.refresh_now)
+        self.free, self.search = self.form(), ValueForm(Search())
+        self.seasons = SeasonBar(session, self.error, self.isVisible, self.refresh_now)
         self.forms.append(self.search)
         self._add_rows()
         self.regions = RowTable(
@@ -61,7 +72,7 @@ class FitPanel(Panel):
         self.accept = button("Accept", "Make the estimates the study's parameters. It can be undone", self.fit.accept)
         self.discard = button("Discard", "Forget this fit, and show the study's own run again", self.fit.forget)
         self.status, self.state = label(), Notice()
-        self.chart = FigureView(self.session.jobs, self.playback.look.dark, "The best objective so far")
+        self.chart = FigureView(self.session.jobs, self.session.dark, "The best objective so far")
         self.chart.setFixedHeight(170)
         self.estimates = ResultTable("The estimates, in months, nmi a day and nmi² a month", tallest=8, stretch=0)
         self.report = button(
@@ -141,10 +152,8 @@ class FitPanel(Panel):
         self.fit.show(True)
 
     def leave(self) -> None:
+        super().leave()
         self.fit.show(False)
-
-    def at_stake(self) -> str:
-        return "The last fit has been neither accepted nor saved." * self.fit.at_stake
 
     def refresh_now(self) -> None:
         self.regions.show_rows(range(1, self.study.parameters.region_count + 1))
@@ -179,7 +188,7 @@ class FitPanel(Panel):
         self.chart.setVisible(len(fit.trace) > 1)
         if len(fit.trace) > 1:
             x, y = np.array(fit.trace[:]).T
-            self.chart.look = replace(self.chart.look, dark=self.playback.look.dark)
+            self.chart.look = replace(self.chart.look, dark=self.session.dark)
             self.chart.display([Chart("Objective", "evaluations", "", [Series("", x, y)])])
         self.estimates.setVisible(bool(fit.result))
         if fit.result:
@@ -210,19 +219,19 @@ class FitPanel(Panel):
         from tagview.gui.dialogs.report_view import show_report
 
         if self.fit.result:
-            show_report(self.main, fit_report(*self.fit.result))
+            show_report(self.window(), self.session, self.exports, fit_report(*self.fit.result))
 
     def _compare(self) -> None:
         from tagview.gui.analyses.fit_comparison import ComparisonDialog
 
-        ComparisonDialog(self.main, self.made).show()
+        ComparisonDialog(self.window(), self.session, self.exports, self.chooser, self.made, self.open_study).show()
 
     def _save(self) -> None:
         from tagview.views.fit_documents import report_figures, write_fit_documents
 
-        if not self.fit.result or not (folder := self.main.chooser.folder("Save the fit in")):
+        if not self.fit.result or not (folder := self.chooser.folder("Save the fit in")):
             return
-        fitted = self.fit.result[0]
+        fitted = self.fit.result.study
         study, report = fitted.with_provenance(path=self.session.path), fit_report(*self.fit.result)
 
         def work(progress: object) -> FitFile:
@@ -235,6 +244,6 @@ class FitPanel(Panel):
         def done(file: FitFile) -> None:
             self.fit.written = fitted
             self.fit.changed.emit()
-            self.main.tell(f"Wrote {file.path} and its report.")
+            self.tell(f"Wrote {file.path} and its report.")
 
         self.session.jobs.start("Saving the fit", work, done, self.error.say)

@@ -3,7 +3,7 @@
 import math
 import time
 from dataclasses import replace
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 from PySide6.QtCore import QObject, Signal
 
@@ -18,6 +18,16 @@ if TYPE_CHECKING:
 PREVIEW_SECONDS = 0.35
 
 
+class Result(NamedTuple):
+    study: Study
+    fitted: "Fitted"
+
+
+class Best(NamedTuple):
+    evaluations: int
+    objective: float
+
+
 class FitRun(QObject):
     changed = Signal()
     failed = Signal(str)
@@ -27,14 +37,14 @@ class FitRun(QObject):
         self.session, self.base = session, session.study
         self.job: Job | None = None
         self.step: Step | None = None
-        self.trace: list[tuple[int, float]] = []  # evaluations, and the best objective then
-        self.result: tuple[Study, Fitted] | None = None
+        self.trace: list[Best] = []
+        self.result: Result | None = None
         self.written: Study | None = None  # the last result that was saved
         self._shown_at, self._showing = 0.0, False
         session.jobs.ticked.connect(self._follow)
         session.changed.connect(self._study_changed)
         session.opened.connect(self.forget)
-        self.changed.connect(lambda: session.hold_fit(self.result[0] if self.result and self.at_stake else None))
+        self.changed.connect(lambda: session.hold_fit(self.result.study if self.result and self.at_stake else None))
 
     @property
     def applies(self) -> bool:
@@ -43,34 +53,34 @@ class FitRun(QObject):
 
     @property
     def accepted(self) -> bool:
-        return bool(self.result and self.session.study.setup == self.result[0].setup)
+        return bool(self.result and self.session.study.setup == self.result.study.setup)
 
     @property
     def at_stake(self) -> bool:
         """Whether there is a result that was neither saved, nor accepted by an edit that still stands."""
-        if not self.result or self.result[0] is self.written:
+        if not self.result or self.result.study is self.written:
             return False
-        return not any(study.fit is self.result[0].fit for study in self.session.history.so_far)
+        return not any(study.fit is self.result.study.fit for study in self.session.history.so_far)
 
     def start(self, starts: int, profile: bool, phases: tuple[str, ...] | None) -> None:
         self.forget()
         base = self.base = self.session.study
         trace = self.trace
 
-        def work(progress: Progress) -> "tuple[Study, Fitted]":
+        def work(progress: Progress) -> Result:
             from tagsolver.fitting.fitter import Strategy
             from tagview.analyses.fitting import run_fit
 
             def watch(step: "Step") -> None:
                 if self.trace is trace:
                     self.step = step
-                    if math.isfinite(step.objective) and (not trace or trace[-1][0] != step.evaluations):
-                        trace.append((step.evaluations, step.objective))
+                    if math.isfinite(step.objective) and (not trace or trace[-1].evaluations != step.evaluations):
+                        trace.append(Best(step.evaluations, step.objective))
                 progress(step.evaluations / (step.evaluations + 3 * step.unknowns))
 
-            return run_fit(base, Strategy(starts, phases, profile), watch)
+            return Result(*run_fit(base, Strategy(starts, phases, profile), watch))
 
-        def done(result: "tuple[Study, Fitted]") -> None:
+        def done(result: Result) -> None:
             if self.job is job:
                 self.result = result
                 self.show(self._showing)
@@ -89,7 +99,7 @@ class FitRun(QObject):
         """Whether the map shows the fit. It does so only beside the panel that says so."""
         self._showing = showing
         if showing and self.result and self.applies:
-            self.session.preview(self.result[0].real)
+            self.session.preview(self.result.study.real)
         elif not showing:
             self._stop_preview()
 
@@ -100,7 +110,7 @@ class FitRun(QObject):
 
     def accept(self) -> None:
         if self.result and self.applies:
-            fitted = self.result[0]
+            fitted = self.result.study
             self.session.edit(
                 "Accept the fit",
                 lambda s: replace(s.with_setup(parameters=fitted.parameters, options=fitted.options), fit=fitted.fit),

@@ -1,7 +1,7 @@
 """The Land mask panel: painting land and regions, and placing releases."""
 
 from functools import partial
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from PySide6.QtGui import QPainter, QPixmap
@@ -9,11 +9,14 @@ from PySide6.QtGui import QPainter, QPixmap
 from tagsolver.arrays import Bools
 from tagsolver.options import Numerics
 from tagview.gui.map import event_layers, mask_tools
+from tagview.gui.map.board_view import BoardView
 from tagview.gui.map.tool import Tool
+from tagview.gui.messages import Messages
 from tagview.gui.panels.panel import Panel
 from tagview.gui.panels.region_list import RegionList
 from tagview.gui.panels.release_list import ReleaseList, ReleaseTool
 from tagview.gui.panels.shared_rows import SeasonBar, add_edge_row
+from tagview.gui.session import Session
 from tagview.gui.widgets.basic import Notice, Section, button, label, row
 from tagview.gui.widgets.form import ValueForm
 from tagview.study.checks import NO_CELLS, mask_flags
@@ -21,9 +24,6 @@ from tagview.study.mask_edits import painted, with_edge
 from tagview.study.notes import counted
 from tagview.views.map_pane import MapPane
 from tagview.views.theme import Theme
-
-if TYPE_CHECKING:
-    from tagview.gui.window import MainWindow
 
 HINTS = {
     "Brush": "Drag to paint. The right button pans, and the wheel zooms.",
@@ -51,14 +51,15 @@ class Choices(NamedTuple):
 class MaskPanel(Panel):
     editing = True
 
-    def __init__(self, main: "MainWindow") -> None:
-        super().__init__(main)
+    def __init__(self, session: Session, view: BoardView, messages: Messages) -> None:
+        super().__init__(session, view)
+        self.messages = messages
         self._rows: object = None
         self.paint, self.flagged, self._warned = mask_tools.Paint(self._paint), NO_CELLS, False
-        self.regions, self.releases = (
-            RegionList(self, lambda region: setattr(self.paint, "region", region)),
-            ReleaseList(self),
-        )
+        self.regions = RegionList(session, self.error, messages.tell, partial(setattr, self.paint, "region"))
+        self.releases = ReleaseList(session, self.error)
+        self.releases.table.picked.connect(view.redraw)
+        self.releases.added.connect(lambda: self.scroller.ensureWidgetVisible(self.releases.table, 0, 40))
         painting = (mask_tools.BrushTool, mask_tools.RectangleTool, mask_tools.PolygonTool, mask_tools.FillTool)
         others = (
             mask_tools.PickerTool(self._pick),
@@ -70,13 +71,8 @@ class MaskPanel(Panel):
         self.buttons = {
             name: button(name, hint, partial(self.choose, name), checkable=True) for name, hint in HINTS.items()
         }
-        self.hint, self.leak, self.flags, self.seasons, self.edges = (
-            label(muted=True),
-            Notice(),
-            Notice(),
-            SeasonBar(self),
-            self.form(),
-        )
+        self.hint, self.leak, self.flags = label(muted=True), Notice(), Notice()
+        self.seasons, self.edges = SeasonBar(session, self.error, self.isVisible), self.form()
         self.hint.setMinimumHeight(2 * self.hint.fontMetrics().lineSpacing())
         self.choices = ValueForm(Choices(), self._chosen)
         self.choices.choice(
@@ -125,7 +121,7 @@ class MaskPanel(Panel):
 
     def _chosen(self) -> None:
         self.paint.width = self.choices.value.width
-        self.main.player.view.redraw()
+        self.view.redraw()
 
     def _pick(self, region: int) -> None:
         self.regions.choose(region)
@@ -144,9 +140,7 @@ class MaskPanel(Panel):
             f"Paint {before.region_name(self.paint.region)}", lambda study: painted(study, cells, self.paint.region)
         )
         if shifted := len(set(self.study.setup.shifts) - set(before.setup.shifts)):
-            self.main.statusBar().showMessage(
-                f"Events in {counted(shifted, 'cell')} were shifted to the sea. See Shifts.", 6000
-            )
+            self.messages.tell(f"Events in {counted(shifted, 'cell')} were shifted to the sea. See Shifts.", seconds=6)
         if self.study is not before and not self._warned and not before.options.corrected:
             self._warned = True
             keep = ("Keep tagmove", "Go on with the numerics as they are", self.leak.clear)
@@ -162,16 +156,8 @@ class MaskPanel(Panel):
 
     def refresh_now(self) -> None:
         self.flagged = NO_CELLS
-        study = self.study
-        if (
-            rows := (
-                study.parameters,
-                study.setup.releases,
-                study.setup.withdrawn,
-                study.setup.hypothetical,
-                study.data,
-            )
-        ) != self._rows:
+        setup = self.study.setup
+        if (rows := (setup.parameters, setup.releases, setup.withdrawn, setup.hypothetical, setup.data)) != self._rows:
             self._rows = rows  # a stroke changes no row, so its lists can wait until the map is drawn
             self.regions.refresh()
             self.releases.refresh()
@@ -184,7 +170,7 @@ class MaskPanel(Panel):
         flags = mask_flags(self.study)
         self.flags.say("\n".join(flag.text for flag in flags))
         self.flagged = np.concatenate([NO_CELLS, *(flag.cells for flag in flags)])
-        self.main.player.view.redraw()
+        self.view.redraw()
 
     def underlay(self, painter: QPainter, pane: MapPane) -> None:
         study, shown = pane.figure.study, self.choices.value

@@ -1,22 +1,19 @@
 """What every panel has."""
 
 from functools import cached_property
-from typing import TYPE_CHECKING
 
 from PySide6.QtCore import QTimer
 from PySide6.QtGui import QPainter
 from PySide6.QtWidgets import QWidget
 
+from tagview.gui.map.board_view import BoardView
 from tagview.gui.map.tool import Tool
-from tagview.gui.session import Edit
+from tagview.gui.session import Edit, Session
 from tagview.gui.widgets.basic import Notice, column, fill, scrolling
 from tagview.gui.widgets.form import Form
 from tagview.gui.widgets.tables import RowTable
 from tagview.study.study import Study
 from tagview.views.map_pane import MapPane
-
-if TYPE_CHECKING:
-    from tagview.gui.window import MainWindow
 
 REFRESH_DELAY = 25  # milliseconds, so that after an edit the map is drawn first
 
@@ -25,11 +22,12 @@ class Panel(QWidget):
     """A panel is built when it is first entered, and keeps up with the study only while it is on show."""
 
     views: tuple[str, ...] = ("density",)  # that it starts the map with
+    pace = ("month", 4.0)  # the unit and speed of playback
     editing = False  # whether the map shows regions and cells
 
-    def __init__(self, main: "MainWindow") -> None:
+    def __init__(self, session: Session, view: BoardView) -> None:
         super().__init__()
-        self.main, self.session, self.playback = main, main.session, main.session.playback
+        self.session, self.playback, self.view, self._entered = session, session.playback, view, False
         self.error, self.tool = Notice(error=True), Tool()
         self.forms: list[Form] = []
         self._timer = QTimer(self, singleShot=True, interval=REFRESH_DELAY)
@@ -53,7 +51,7 @@ class Panel(QWidget):
         fill(self, content)
         for table in self._tables:
             table.editing.connect(lambda: self.playback.play(False))
-            table.confirmed.connect(self.main.player.setFocus)
+            table.confirmed.connect(self.view.setFocus)
 
     @cached_property
     def _tables(self) -> list[RowTable]:
@@ -70,10 +68,10 @@ class Panel(QWidget):
 
     def use(self, tool: Tool) -> None:
         self.tool = tool
-        self.main.player.view.use(tool)
+        self.view.use(tool)
 
     def _study_changed(self) -> None:
-        if self.main.entered is not self:
+        if not self._entered:
             for table in self._tables:  # their rows may be gone from the study, and entering fills them again
                 table.show_rows(())
         else:
@@ -85,19 +83,16 @@ class Panel(QWidget):
         for notice in self.findChildren(Notice, "error"):
             notice.clear()
 
-    def at_stake(self) -> str:
-        """What work of the panel's own would be lost with the study, as a sentence."""
-        return ""
-
     def leave(self) -> None:
-        """Another panel is about to be entered."""
+        self._entered = False
 
     def enter(self) -> None:
+        self._entered = True
         self._clear_errors()
         self.refresh_now()
         self.refresh()
         self.use(self.tool)
-        self.main.player.view.underlay = self.underlay
+        self.view.underlay = self.underlay
 
     def underlay(self, painter: QPainter, pane: MapPane) -> None:
         """Draw the panel's own layers on a map."""

@@ -6,8 +6,8 @@ import numpy as np
 from PySide6.QtGui import QColor
 from PySide6.QtWidgets import QAbstractItemView, QMenu, QWidget
 
-from tagview.gui.panels.panel import Panel
-from tagview.gui.widgets.basic import button, column, fill, row
+from tagview.gui.session import Session
+from tagview.gui.widgets.basic import Notice, button, column, fill, row
 from tagview.gui.widgets.entries import TEXT, WHOLE
 from tagview.gui.widgets.tables import Column, RowTable
 from tagview.study.mask_edits import closest_neighbour, merged, renamed, with_new_region
@@ -16,9 +16,11 @@ from tagview.views.theme import Theme
 
 
 class RegionList(QWidget):
-    def __init__(self, panel: Panel, chosen: Callable[[int], None]) -> None:
+    def __init__(
+        self, session: Session, error: Notice, tell: Callable[[str], None], chosen: Callable[[int], None]
+    ) -> None:
         super().__init__()
-        self.panel, self.chosen, self.region = panel, chosen, 0
+        self.session, self.error, self.tell, self.chosen, self.region = session, error, tell, chosen, 0
         self.sizes = np.zeros(0, dtype=np.int64)
         columns = [
             Column(
@@ -27,7 +29,7 @@ class RegionList(QWidget):
             Column(
                 "Paint with",
                 "Double-click a region to name it",
-                lambda region: panel.study.region_name(region),
+                lambda region: session.study.region_name(region),
                 TEXT,
                 self._rename,
                 bool,
@@ -48,11 +50,11 @@ class RegionList(QWidget):
         fill(self, column(self.table, self.table.error, row(self.add, self.merge, self.remove)))
 
     def _swatch(self, region: int) -> QColor:
-        return Theme(self.panel.playback.look.dark).colour(region_colour(region) if region else "edited mask")
+        return Theme(self.session.dark).colour(region_colour(region) if region else "edited mask")
 
     def refresh(self) -> None:
-        count = self.panel.study.parameters.region_count
-        self.sizes = np.bincount(self.panel.study.regions.ravel(), minlength=count + 1)
+        count = self.session.study.parameters.region_count
+        self.sizes = np.bincount(self.session.study.regions.ravel(), minlength=count + 1)
         self.table.show_rows(range(count + 1))
         self.choose(min(self.region, count))
 
@@ -64,26 +66,27 @@ class RegionList(QWidget):
         self.chosen(region)
 
     def _rename(self, region: int, name: str) -> None:
-        self.panel.session.edit("Rename a region", lambda study: renamed(study, region, name))
+        self.session.edit("Rename a region", lambda study: renamed(study, region, name))
 
     def _add(self) -> None:
-        self.panel.attempt("Add a region", lambda study: with_new_region(study, self.region))
-        self.choose(self.panel.study.parameters.region_count)
+        with self.error.catching():
+            self.session.edit("Add a region", lambda study: with_new_region(study, self.region))
+        self.choose(self.session.study.parameters.region_count)
 
     def _remove(self) -> None:
         if self.region:
             self._merge("Remove a region", self.region, None)
 
     def _merge(self, label: str, region: int, into: int | None) -> None:
-        with self.panel.error.catching():
-            study = self.panel.study
+        with self.error.catching():
+            study = self.session.study
             into = into or closest_neighbour(study, region)
-            self.panel.session.edit(label, lambda study: merged(study, region, into))
+            self.session.edit(label, lambda study: merged(study, region, into))
             later = f" Those after number {region} moved down by one." * (region < study.parameters.region_count)
-            self.panel.main.tell(f"The cells of {study.region_name(region)} went to {study.region_name(into)}.{later}")
+            self.tell(f"The cells of {study.region_name(region)} went to {study.region_name(into)}.{later}")
 
     def _offer_merge(self) -> None:
-        menu, study, region = QMenu(self), self.panel.study, self.region
+        menu, study, region = QMenu(self), self.session.study, self.region
         for other in range(1, study.parameters.region_count + 1):
             if other != region:
                 action = menu.addAction(study.region_name(other).replace("&", "&&"))

@@ -3,13 +3,13 @@
 from typing import Any
 
 import numpy as np
-from PySide6.QtCore import Qt
+from PySide6.QtCore import Qt, Signal
 from PySide6.QtGui import QPainter
 from PySide6.QtWidgets import QWidget
 
 from tagview.gui.map.tool import GRAB, Spot, Tool, cell_box
-from tagview.gui.panels.panel import Panel
-from tagview.gui.widgets.basic import button, column, fill, row
+from tagview.gui.session import Session
+from tagview.gui.widgets.basic import Notice, button, column, fill, row
 from tagview.gui.widgets.entries import MONTH, NUMBER, POSITION, WHOLE
 from tagview.gui.widgets.form import Part, ValueForm
 from tagview.gui.widgets.tables import CHECK, Column, RowTable
@@ -28,9 +28,11 @@ from tagview.views.map_pane import MapPane
 class ReleaseList(QWidget):
     """Its rows are rows of `Prepared.placed_releases`."""
 
-    def __init__(self, panel: Panel) -> None:
+    added = Signal()
+
+    def __init__(self, session: Session, error: Notice) -> None:
         super().__init__()
-        self.panel, self.placed = panel, panel.study.prepared.placed_releases
+        self.session, self.error, self.placed = session, error, session.study.prepared.placed_releases
         columns = [
             Column("No.", "The cohort's number", self._cohort, WHOLE),
             Column(
@@ -45,7 +47,7 @@ class ReleaseList(QWidget):
                 "The centre of its cell. Type any place in another, as 146.5E 6.5S",
                 self._position,
                 POSITION,
-                lambda at, place: self.move_to(at, int(panel.study.grid.locate(*place))),
+                lambda at, place: self.move_to(at, int(session.study.grid.locate(*place))),
             ),
             Column(
                 "Tags",
@@ -57,18 +59,15 @@ class ReleaseList(QWidget):
             Column(
                 "Real",
                 "A release that you place is hypothetical, and no fit sees it. Tick this only if it really took place",
-                lambda at: self._cohort(at) not in panel.study.setup.hypothetical,
+                lambda at: self._cohort(at) not in session.study.setup.hypothetical,
                 CHECK,
-                lambda at, real: panel.session.edit(
-                    "Change a release", lambda s: with_reality(s, self._cohort(at), real)
-                ),
+                lambda at, real: session.edit("Change a release", lambda s: with_reality(s, self._cohort(at), real)),
                 self._placed_by_hand,
             ),
         ]
         self.table = RowTable(
             "The releases. Double-click a value to change it", columns, tallest=7, stretch=2, sortable=True
         )
-        self.table.picked.connect(panel.main.player.view.redraw)
         self.table.deleted.connect(self.remove)
         self.new = ValueForm(1000.0)
         self.new.entry(
@@ -86,30 +85,30 @@ class ReleaseList(QWidget):
 
     def _placed_by_hand(self, at: int) -> bool:
         """Those of the data files stay real, also when they are moved."""
-        study = self.panel.study
+        study = self.session.study
         return at >= len(study.data.releases) and self._cohort(at) not in study.setup.withdrawn
 
     def _position(self, at: int) -> tuple[float, float]:
-        return self.panel.study.grid.place(int(self.placed.origin[at]))
+        return self.session.study.grid.place(int(self.placed.origin[at]))
 
     def refresh(self) -> None:
-        if self.placed is not (placed := self.panel.study.prepared.placed_releases) or not self.table.rows:
+        if self.placed is not (placed := self.session.study.prepared.placed_releases) or not self.table.rows:
             self.placed = placed
             self.table.show_rows(np.flatnonzero(placed.located | (placed.fate == Fate.BEFORE_START)).tolist())
 
     def _change(self, at: int, **changes: Any) -> None:
         cohort = self.placed.records.cohort[at]
-        self.panel.session.edit("Change a release", lambda study: with_changed_release(study, at, **changes))
+        self.session.edit("Change a release", lambda study: with_changed_release(study, at, **changes))
         self.table.select(lambda other: self.placed.records.cohort[other] == cohort)
 
     def move_to(self, at: int, cell: int) -> None:
-        self._change(at, **position_at_sea(self.panel.study, cell))
+        self._change(at, **position_at_sea(self.session.study, cell))
 
     def add(self, cell: int) -> None:
-        month = self.panel.playback.subject.month
-        self.panel.session.edit("Add a release", lambda study: with_release(study, cell, month, self.new.value))
+        month = self.session.playback.subject.month
+        self.session.edit("Add a release", lambda study: with_release(study, cell, month, self.new.value))
         self.table.select(lambda at: at == len(self.placed.fate) - 1)
-        self.panel.scroller.ensureWidgetVisible(self.table, 0, 40)
+        self.added.emit()
 
     def remove(self) -> None:
         def edit(study: Study) -> Study:
@@ -117,7 +116,8 @@ class ReleaseList(QWidget):
                 study = without_release(study, at)
             return study
 
-        self.panel.attempt("Remove releases", edit)
+        with self.error.catching():
+            self.session.edit("Remove releases", edit)
 
 
 class ReleaseTool(Tool):
@@ -147,7 +147,7 @@ class ReleaseTool(Tool):
     def release(self, spot: Spot) -> None:
         held, start = self.held, self.start
         self.cancel()
-        with self.releases.panel.error.catching():
+        with self.releases.error.catching():
             if held is not None and spot.cell != start:
                 self.releases.move_to(held, spot.cell)
             elif held is None and start >= 0:

@@ -1,12 +1,14 @@
 """The Run panel: the parameters and numerics of the model."""
 
-from typing import TYPE_CHECKING
-
 from tagsolver.errors import InputError
 from tagsolver.options import Numerics, Scheme
+from tagview.gui.exports import Exports
+from tagview.gui.files.data_files import DataFiles
+from tagview.gui.map.board_view import BoardView
 from tagview.gui.panels.advanced_rows import add_advanced_rows
 from tagview.gui.panels.panel import Panel
 from tagview.gui.panels.shared_rows import SeasonBar, add_edge_row
+from tagview.gui.session import Session
 from tagview.gui.widgets.basic import Notice, Section, button, label, row
 from tagview.gui.widgets.entries import MONTH, NUMBER, WHOLE, number
 from tagview.gui.widgets.form import Part
@@ -16,15 +18,13 @@ from tagview.results.diagnosis import diagnosis
 from tagview.results.report import Report
 from tagview.study.parameter_edits import with_fleet, with_motion, with_separate_diffusion
 
-if TYPE_CHECKING:
-    from tagview.gui.window import MainWindow
-
 REFINEMENTS = {"The study's own": 1, **{f"{factor} times finer": factor for factor in (2, 3, 4)}}
 
 
 class RunPanel(Panel):
-    def __init__(self, main: "MainWindow") -> None:
-        super().__init__(main)
+    def __init__(self, session: Session, view: BoardView, data: DataFiles, exports: Exports) -> None:
+        super().__init__(session, view)
+        self.exports = exports
         self.trouble, self.basics, self.numerics, self.advanced = Notice(), self.form(), self.form(), self.form()
         self.basics.entry("M", "Natural mortality, a month", "setup.parameters.mortality", NUMBER)
         self.basics.entry(
@@ -36,7 +36,7 @@ class RunPanel(Panel):
             "setup.follow",
             WHOLE,
         )
-        self.seasons = SeasonBar(self, self.refresh_now)
+        self.seasons = SeasonBar(session, self.error, self.isVisible, self.refresh_now)
         self.motions = RowTable("Movement in each region. Double-click a value, or type over it", [], tallest=10)
         self.fleets = RowTable(
             "The fleets. Double-click a value, or type over it", self._fleet_columns(), tallest=8, stretch=1
@@ -44,10 +44,8 @@ class RunPanel(Panel):
         self.steps, self.current = label(" ", muted=True, wrap=False), label(muted=True)
         self._add_numerics()
         add_advanced_rows(self.advanced)
-        self.clear_current = button("Remove", "Run without the background current", main.data_files.remove_current)
-        current = button(
-            "Current…", "Add a background current to the drift, from a NetCDF file", main.data_files.add_current
-        )
+        self.clear_current = button("Remove", "Run without the background current", data.remove_current)
+        current = button("Current…", "Add a background current to the drift, from a NetCDF file", data.add_current)
         accuracy = button(
             "Accuracy table…",
             "Péclet number, false diffusion and ichthyokinematic ratio by region and season",
@@ -198,4 +196,5 @@ class RunPanel(Panel):
             "and the centred scheme ripples.",
             "The ichthyokinematic ratio is above 1 where drift covers that distance sooner than diffusion.",
         ]
-        show_report(self.main, Report(f"Accuracy of {self.study.name}", {}, lines, [accuracy_table(self.study)]))
+        report = Report(f"Accuracy of {self.study.name}", {}, lines, [accuracy_table(self.study)])
+        show_report(self.window(), self.session, self.exports, report)

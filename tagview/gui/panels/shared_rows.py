@@ -6,8 +6,8 @@ from PySide6.QtWidgets import QWidget
 
 from tagsolver.grid import Edges
 from tagsolver.months import MONTH_NAMES
-from tagview.gui.panels.panel import Panel
-from tagview.gui.widgets.basic import button, fill, row, tip
+from tagview.gui.session import Session
+from tagview.gui.widgets.basic import Notice, button, fill, row, tip
 from tagview.gui.widgets.entries import Choice
 from tagview.gui.widgets.form import Form
 from tagview.study.parameter_edits import with_new_season, with_season_start, without_season
@@ -22,11 +22,14 @@ def add_edge_row(form: Form) -> None:
 
 
 class SeasonBar(QWidget):
-    """Chooses a season, moves its start, and adds and removes seasons. It keeps to the season on the map."""
+    """Chooses a season, moves its start, and adds and removes seasons. While `in_use`, it keeps to the map's."""
 
-    def __init__(self, panel: Panel, chosen: Callable[[], None] = lambda: None) -> None:
+    def __init__(
+        self, session: Session, error: Notice, in_use: Callable[[], bool], chosen: Callable[[], None] = lambda: None
+    ) -> None:
         super().__init__()
-        self.panel, self._season, self._chosen = panel, 0, chosen
+        self.session, self.playback, self.error = session, session.playback, error
+        self._season, self._in_use, self._chosen = 0, in_use, chosen
         self.choice, self.start = (
             Choice(letters=6),
             Choice({f"from {name}": at for at, name in enumerate(MONTH_NAMES, 1)}, 11),
@@ -47,20 +50,21 @@ class SeasonBar(QWidget):
         self.remove.setFixedWidth(28)
         fill(self, row(self.choice, self.start, self.add, self.remove, grow=self.start))
         self._followed: object = None  # the month and parameters for which the season was last set
-        panel.playback.changed.connect(self._follow)
+        self.playback.changed.connect(self._follow)
 
     @property
     def season(self) -> int:
-        return min(self._season, len(self.panel.study.parameters.seasons) - 1)
+        return min(self._season, len(self.session.study.parameters.seasons) - 1)
 
     def _edit(self, label: str, edit: Callable) -> None:
         season = self.season
-        self.panel.attempt(label, edit)
-        self._choose(min(season, len(self.panel.study.parameters.seasons) - 1))
+        with self.error.catching():
+            self.session.edit(label, edit)
+        self._choose(min(season, len(self.session.study.parameters.seasons) - 1))
 
     def _choose(self, season: int) -> None:
         """The map goes to the nearest month of that season, if the run has one."""
-        playback, parameters = self.panel.playback, self.panel.study.parameters
+        playback, parameters = self.playback, self.session.study.parameters
         months, now = playback.results.model.months, playback.subject.month
         if own := [month for month in months if parameters.season_of(month) == season]:
             playback.play(False)
@@ -71,8 +75,8 @@ class SeasonBar(QWidget):
         self._chosen()
 
     def _follow(self) -> None:
-        month, parameters = self.panel.playback.subject.month, self.panel.study.parameters
-        if self.panel.isVisible() and not self.start.view().isVisible() and (month, parameters) != self._followed:
+        month, parameters = self.playback.subject.month, self.session.study.parameters
+        if self._in_use() and not self.start.view().isVisible() and (month, parameters) != self._followed:
             self._followed = month, parameters
             if parameters.season_of(month) != self.season:
                 self._season = parameters.season_of(month)
@@ -80,7 +84,7 @@ class SeasonBar(QWidget):
                 self._chosen()
 
     def refresh(self) -> None:
-        seasons = self.panel.study.parameters.seasons
+        seasons = self.session.study.parameters.seasons
         self.choice.offer({f"Season {at + 1}": at for at in range(len(seasons))})
         self.choice.show_value(self.season)
         self.start.show_value(seasons[self.season].start)

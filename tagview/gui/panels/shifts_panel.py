@@ -1,14 +1,14 @@
 """The Shifts panel: the list of position shifts, tied to their arrows on the map."""
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 from PySide6.QtGui import QColor
 from PySide6.QtWidgets import QLineEdit
 
 from tagsolver.errors import InputError
+from tagview.gui.map.board_view import BoardView
 from tagview.gui.map.shift_tool import ShiftTool
 from tagview.gui.panels.panel import Panel
+from tagview.gui.session import Session
 from tagview.gui.widgets.basic import Notice, button, label, row, tip
 from tagview.gui.widgets.entries import POSITION, Kind
 from tagview.gui.widgets.tables import Column, RowTable
@@ -17,9 +17,6 @@ from tagview.study import shifts
 from tagview.study.notes import counted
 from tagview.study.shifts import DEEP_INLAND, NEEDLESS, ShiftReport
 from tagview.views.theme import Theme
-
-if TYPE_CHECKING:
-    from tagview.gui.window import MainWindow
 
 AMOUNT = Kind(plain_number, float)
 PLACE = Kind(lambda place: POSITION.show(place).replace("°", ""), POSITION.parse)
@@ -31,8 +28,8 @@ CELL_PIXELS = 26  # to which the map zooms when a shift is chosen in the list
 class ShiftsPanel(Panel):
     editing = True
 
-    def __init__(self, main: "MainWindow") -> None:
-        super().__init__(main)
+    def __init__(self, session: Session, view: BoardView) -> None:
+        super().__init__(session, view)
 
         def moved(heading: str, hint: str, name: str) -> Column:
             return Column(heading, hint, lambda report: None if report.applied else getattr(report, name), AMOUNT)
@@ -92,19 +89,24 @@ class ShiftsPanel(Panel):
             grow=self.table,
         )
 
-    def _centre(self, cell: int, written: tuple[float, ...]) -> tuple[float, ...]:
+    def _centre(self, lon: float, lat: float) -> tuple[float, float]:
         """A shift is kept by its cells' corners."""
-        grid = self.study.grid
-        return grid.place(cell) if cell >= 0 else (written[0] + grid.dx / 120, written[1] + grid.dy / 120)
+        return lon + self.study.grid.dx / 120, lat + self.study.grid.dy / 120
 
-    def _start(self, report: ShiftReport) -> tuple[float, ...]:
-        return self._centre(report.start, report.shift[:2] if report.shift else ())
+    def _start(self, report: ShiftReport) -> tuple[float, float]:
+        if report.shift and report.start < 0:
+            return self._centre(report.shift.from_lon, report.shift.from_lat)
+        return self.study.grid.place(report.start)
 
-    def _end(self, report: ShiftReport) -> tuple[float, ...] | None:
-        return None if report.shift is None or report.end is None else self._centre(report.end, report.shift[2:])
+    def _end(self, report: ShiftReport) -> tuple[float, float] | None:
+        if report.shift is None or report.end is None:
+            return None
+        if report.end < 0:
+            return self._centre(report.shift.to_lon, report.shift.to_lat)
+        return self.study.grid.place(report.end)
 
     def _swatch(self, report: ShiftReport) -> QColor:
-        return Theme(self.playback.look.dark).colour("alert" if report.problem else "muted" if report.applied else 6)
+        return Theme(self.session.dark).colour("alert" if report.problem else "muted" if report.applied else 6)
 
     def refresh_now(self) -> None:
         chosen = [(report.start, report.applied) for report in self.table.selected]
@@ -133,12 +135,12 @@ class ShiftsPanel(Panel):
 
     def _update_selection(self) -> None:
         self.delete.setEnabled(any(report.index is not None for report in self.table.selected))
-        self.main.player.view.redraw()
+        self.view.redraw()
 
     def _picked(self) -> None:
         self._update_selection()
         if len(chosen := self.table.selected) == 1 and chosen[0].start >= 0:
-            self.main.player.view.reveal(chosen[0].start, CELL_PIXELS)
+            self.view.reveal(chosen[0].start, CELL_PIXELS)
 
     def _pick(self, report: ShiftReport | None) -> None:
         self.table.select(lambda other: other is report)
@@ -166,12 +168,12 @@ class ShiftsPanel(Panel):
         self.attempt("Propose shifts", shifts.with_proposed_shifts)
 
     def _rescue(self) -> None:
-        deep = [
+        chosen, every = [
             [report.start for report in rows if report.problem == DEEP_INLAND]
             for rows in (self.table.selected, self.table.rows)
         ]
         self.attempt(
-            "Move to the nearest sea", lambda study: shifts.shifted_to_sea(study, np.array(deep[0] or deep[1]), np.inf)
+            "Move to the nearest sea", lambda study: shifts.shifted_to_sea(study, np.array(chosen or every), np.inf)
         )
 
     def _remove(self, label: str, reports: list[ShiftReport]) -> None:

@@ -1,14 +1,17 @@
 """The Study panel: what is open, its files, and the account of their records."""
 
-from typing import TYPE_CHECKING
-
 from tagsolver.errors import InputError
 from tagsolver.months import spoken_month
 from tagview.geo.positions import position_label
+from tagview.gui.commands import Commands
+from tagview.gui.exports import Exports
+from tagview.gui.files.data_files import DataFiles
+from tagview.gui.map.board_view import BoardView
 from tagview.gui.panels.panel import Panel
+from tagview.gui.session import Session
 from tagview.gui.widgets.basic import Notice, Section, button, label, row
 from tagview.gui.widgets.entries import MONTH, TEXT, optional
-from tagview.gui.widgets.form import Part
+from tagview.gui.widgets.form import Part, end_of
 from tagview.gui.widgets.tables import Column, ResultTable, RowTable
 from tagview.results.tables import Table
 from tagview.study.accounting import count_rows
@@ -17,9 +20,6 @@ from tagview.study.notes import counted
 from tagview.study.prepare import Fate
 from tagview.study.sources import Format, Source
 from tagview.study.study import Overlay, Study
-
-if TYPE_CHECKING:
-    from tagview.gui.window import MainWindow
 
 HOLDS = {Format.IFR: "prepared effort", Format.TAG: "prepared returns", Format.RAW_TAGS: "releases, returns"}
 MOST_NOTES = 30
@@ -33,18 +33,15 @@ def _holds(item: Source | Overlay) -> str:
     return HOLDS.get(item.format) or f"effort of {item.fleet}"
 
 
-def _effort_month(at: int) -> Part:
-    def put(study: Study, month: int | None) -> Study:
-        dated = study.data.effort.month[study.data.effort.month >= 0]
-        if month is None or not len(dated):
-            return study.with_setup(effort_months=None)
-        first, last = study.setup.effort_months or (int(dated.min()), int(dated.max()))
-        first, last = (first, month) if at else (month, last)
-        if last < first:
-            raise InputError("the last month of effort cannot come before the first")
-        return study.with_setup(effort_months=(first, last))
+def _dated_effort(study: Study) -> tuple[int, int] | None:
+    dated = study.data.effort.month[study.data.effort.month >= 0]
+    return (int(dated.min()), int(dated.max())) if len(dated) else None
 
-    return Part(lambda study: study.setup.effort_months and study.setup.effort_months[at], put)
+
+def _with_effort_months(study: Study, months: tuple[int, int] | None) -> Study:
+    if months and list(months) != sorted(months):
+        raise InputError("the last month of effort cannot come before the first")
+    return study.with_setup(effort_months=months if _dated_effort(study) else None)
 
 
 def _has_raw_effort(study: Study) -> bool:
@@ -52,8 +49,11 @@ def _has_raw_effort(study: Study) -> bool:
 
 
 class StudyPanel(Panel):
-    def __init__(self, main: "MainWindow") -> None:
-        super().__init__(main)
+    def __init__(
+        self, session: Session, view: BoardView, commands: Commands, data: DataFiles, exports: Exports
+    ) -> None:
+        super().__init__(session, view)
+        self.exports = exports
         self.title, self.about, self.facts = self.form(), label(muted=True), label()
         self.title.entry("Name", "The study's name, for titles and for the files that it writes", "name", TEXT)
         self.files = RowTable(
@@ -63,16 +63,10 @@ class StudyPanel(Panel):
         )
         self.files.picked.connect(self._picked)
         self.files.deleted.connect(self._remove)
-        self.add = button(
-            "Add data…",
-            "Add effort, releases or returns: tables, workbooks or raw tagest files",
-            main.data_files.add_data,
-        )
-        overlay = button(
-            "Add overlay…",
-            "Draw zones or coasts: .eez, eez.dat, .cst, GMT, shapefile or GeoJSON",
-            main.data_files.add_overlay,
-        )
+        hint = "Add effort, releases or returns: tables, workbooks or raw tagest files"
+        self.add = button("Add data…", hint, data.add_data)
+        hint = "Draw zones or coasts: .eez, eez.dat, .cst, GMT, shapefile or GeoJSON"
+        overlay = commands.button("Add overlay", hint=hint)
         self.remove = button("Remove", "Take the selected files out of the study. They stay on disk", self._remove)
         self.account = ResultTable(
             "What became of the records. Those used include those shifted. One record may hold several tags",
@@ -81,16 +75,17 @@ class StudyPanel(Panel):
         )
         self.notes, self.options = Notice(), self.form()
         hint = "month of raw effort to use, as 1977-10. Leave it blank for all"
+        months = Part(lambda study: study.setup.effort_months, _with_effort_months)
         ends = [
             self.options.entry_for(
                 f"{word} month of effort",
                 f"The {word.lower()} {hint}",
-                _effort_month(at),
+                end_of(word == "Last", months, _dated_effort),
                 optional(MONTH),
                 _has_raw_effort,
                 "all",
             )
-            for at, word in enumerate(("First", "Last"))
+            for word in ("First", "Last")
         ]
         self.options.add("Effort from, to", *ends)
         self.options.check(
@@ -101,15 +96,15 @@ class StudyPanel(Panel):
         self.records = button(
             "List records…", "Every record with its file, line and fate, and the effortless returns", self._list_records
         )
-        write = button("Write tagest files…", "Write .prn, .pos, .par, .ifr and .tag", main.files.save_tagest)
-        self.domain = button("Change domain…", "Change the extent or the cell size", main.files.change_domain)
         self.lay_out(
             self.title,
             self.about,
             self.facts,
-            row(self.domain, None),
+            row(commands.button("Change domain"), None),
             Section("Files", self.files, row(self.add, overlay, self.remove)),
-            Section("Preparation", self.account, self.options, row(self.records, write)),
+            Section(
+                "Preparation", self.account, self.options, row(self.records, commands.button("Write tagest files"))
+            ),
             last=self.notes,
         )
 
@@ -165,4 +160,4 @@ class StudyPanel(Panel):
     def _list_records(self) -> None:
         from tagview.gui.dialogs.records import RecordsDialog
 
-        RecordsDialog(self.main).show()
+        RecordsDialog(self.window(), self.session, self.exports).show()

@@ -1,20 +1,18 @@
 """The Walk panel: single fish, and how they compare with the equation."""
 
 from functools import partial
-from typing import TYPE_CHECKING
 
 from PySide6.QtCore import QTimer
 
 from tagsolver.errors import InputError
+from tagview.gui.map.board_view import BoardView
 from tagview.gui.map.view_bar import look_form
 from tagview.gui.panels.panel import Panel
+from tagview.gui.session import Session
 from tagview.gui.widgets.basic import Section, button, label, row
 from tagview.gui.widgets.entries import WHOLE
 from tagview.results.tasks import Pending
 from tagview.results.walk_figures import lesson
-
-if TYPE_CHECKING:
-    from tagview.gui.window import MainWindow
 
 LAYOUTS = {
     "Fish": ("A sample of the fish, with trails of a week", ("walk",)),
@@ -32,10 +30,10 @@ LESSON_DELAY = 250  # milliseconds
 
 
 class WalkPanel(Panel):
-    views = ("walk",)
+    views, pace = ("walk",), ("day", 0.5)
 
-    def __init__(self, main: "MainWindow") -> None:
-        super().__init__(main)
+    def __init__(self, session: Session, view: BoardView) -> None:
+        super().__init__(session, view)
         self.settings = look_form(self.playback)
         self.forms.append(self.settings)
         self.settings.entry(
@@ -81,8 +79,8 @@ class WalkPanel(Panel):
 
     def _follow(self) -> None:
         self.settings.refresh()
-        for name, widget in self.layouts.items():
-            widget.setChecked(LAYOUTS[name][1] == self.playback.look.views)
+        for name, (_, views) in LAYOUTS.items():
+            self.layouts[name].setChecked(views == self.playback.look.views)
 
     def _soon(self) -> None:
         if self.isVisible() and not self._lesson_timer.isActive():

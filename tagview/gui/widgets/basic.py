@@ -23,6 +23,8 @@ from PySide6.QtWidgets import (
 
 from tagsolver.errors import InputError
 
+Offer = tuple[str, str, Callable[[], Any]]  # a button's text, its tooltip and what it does
+
 
 def tip(widget: QWidget, text: str) -> None:
     widget.setToolTip(f"<span>{escape(text)}</span>")  # as rich text, which Qt wraps
@@ -31,7 +33,7 @@ def tip(widget: QWidget, text: str) -> None:
 
 def sentence(text: str) -> str:
     """A message as a sentence, unless it starts with the name of a file."""
-    first = text.split(" ")[0]
+    first, _, _ = text.partition(" ")
     return (text[:1].upper() + text[1:] if first.isalpha() and first != "tagview" else text) + "." * (
         not text.endswith((".", "?", "…"))
     )
@@ -169,8 +171,8 @@ class Notice(QFrame):
     def text(self) -> str:
         return self.message.text()
 
-    def say(self, text: str, *offers: tuple[str, str, Callable[[], Any]]) -> None:
-        """Each offer is a button's text, its tooltip and what it does. No text hides the notice."""
+    def say(self, text: str, *offers: Offer) -> None:
+        """No text hides the notice."""
         self.message.setText(text and sentence(text))
         for old in self.buttons:
             old.hide()

@@ -41,7 +41,8 @@ def _position(text: str) -> tuple[float, float]:
     words = text.replace(", ", " ").split()
     if len(words) != 2:
         raise InputError(f"expected a longitude and a latitude, such as 146E 7S, not {text!r}")
-    return parse_longitude(_plain(words[0])), parse_latitude(_plain(words[1]))
+    lon, lat = map(_plain, words)
+    return parse_longitude(lon), parse_latitude(lat)
 
 
 def number(digits: int = 6) -> Kind:

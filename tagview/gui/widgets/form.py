@@ -40,6 +40,22 @@ def part_at(path: str | Part) -> Part:
     return Part(lambda whole: reduce(_get, names, whole), lambda whole, value: _put(whole, names, value))
 
 
+def end_of(last: bool, ends: Part, usual: Callable[[Any], Any]) -> Part:
+    """One end of an optional pair. Setting it alone takes the other end from `usual`, and None clears both."""
+
+    def get_end(whole: Any) -> Any:
+        low, high = ends.get(whole) or (None, None)
+        return high if last else low
+
+    def put_end(whole: Any, value: Any) -> Any:
+        if value is None or not (pair := ends.get(whole) or usual(whole)):
+            return ends.put(whole, None)
+        low, high = pair
+        return ends.put(whole, (low, value) if last else (value, high))
+
+    return Part(get_end, put_end)
+
+
 class Form(QWidget):
     def __init__(self, read: Callable[[], Any], change: Change) -> None:
         super().__init__()

@@ -8,6 +8,7 @@ from PySide6.QtCore import QSettings, Qt
 from PySide6.QtWidgets import QApplication, QFileDialog, QMessageBox, QWidget
 
 Button = QMessageBox.StandardButton
+RECENT = 10
 BRIEF = QFileDialog.Option.HideNameFilterDetails
 
 
@@ -15,11 +16,11 @@ class Chooser:
     """File dialogs start in the folder that was used last."""
 
     def __init__(self, parent: QWidget, settings: QSettings) -> None:
-        self.main, self.settings = parent, settings
+        self.owner, self.settings = parent, settings
 
     @property
     def _parent(self) -> QWidget:
-        return QApplication.activeModalWidget() or QApplication.activeWindow() or self.main
+        return QApplication.activeModalWidget() or QApplication.activeWindow() or self.owner
 
     @property
     def _folder(self) -> Path:
@@ -28,6 +29,14 @@ class Chooser:
     def remember(self, path: Path) -> Path:
         self.settings.setValue("folder", str((path if path.is_dir() else path.parent).resolve()))
         return path
+
+    def recent(self) -> list[str]:
+        names = self.settings.value("recent") or []
+        return [names] if isinstance(names, str) else list(names)  # a list of one is read back as its item
+
+    def remember_study(self, path: Path) -> None:
+        name = str(self.remember(path).resolve())
+        self.settings.setValue("recent", [name, *(other for other in self.recent() if other != name)][:RECENT])
 
     def files(self, title: str, kinds: str) -> list[Path]:
         names, _ = QFileDialog.getOpenFileNames(
@@ -57,7 +66,10 @@ class Chooser:
 
     def may_replace(self, paths: Iterable[Path]) -> bool:
         names = [path.name for path in paths if path.exists()]
-        return not names or self.ask(f"Replace {', '.join(names)}?", Button.Yes | Button.No) == Button.Yes
+        return not names or self.confirm(f"Replace {', '.join(names)}?")
+
+    def confirm(self, question: str) -> bool:
+        return self.ask(question, Button.Yes | Button.No) == Button.Yes
 
     def ask(self, question: str, buttons: Button) -> Button:
         box = QMessageBox(QMessageBox.Icon.Question, "tagview", question, buttons, self._parent)

@@ -1,0 +1,129 @@
+"""Movies, pictures and numbers of what is on show, each in a file that the user chooses."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from PySide6.QtWidgets import QApplication
+
+from tagsolver.errors import Progress
+from tagview.formats.atomic import write_texts
+from tagview.formats.tagest.masks import format_mask_csv
+from tagview.gui.chooser import Chooser
+from tagview.gui.jobs import Job
+from tagview.gui.session import Session
+from tagview.results.catalogue import figures_of
+from tagview.results.figures import Figure
+from tagview.results.tasks import waited_for
+from tagview.results.view_subject import Subject
+
+if TYPE_CHECKING:
+    from tagview.results.report import Report
+    from tagview.views.camera import Camera
+
+PICTURES = "PNG (*.png);;SVG (*.svg);;PDF (*.pdf)"
+
+
+class Exports:
+    def __init__(self, session: Session, chooser: Chooser, tell: Callable[[str], None]) -> None:
+        self.session, self.playback, self.jobs = session, session.playback, session.jobs
+        self.chooser, self.tell = chooser, tell
+
+    def _write(self, work: Callable[[Progress], Any], path: Path, label: str = "Writing") -> Job:
+        return self.jobs.start(label, work, lambda _: self.tell(f"Wrote {path}"))
+
+    def csv(self, title: str, what: str, text: Callable[[], str]) -> None:
+        if path := self.chooser.target(title, f"{self.session.stem}-{what}", "CSV (*.csv)"):
+            self._write(lambda _: write_texts({path: text()}), path)
+
+    def mask(self) -> None:
+        study = self.session.study
+        self.csv("Export the land mask", "mask", lambda: format_mask_csv(study.grid, study.regions))
+
+    def plots(self, figures: Sequence[Figure]) -> None:
+        from tagview.results.report import file_stem
+        from tagview.views.stills import save_figures
+
+        if figures and (path := self.chooser.target("Export the plot", file_stem(figures[0].title), PICTURES)):
+            save_figures(figures, path)
+            self.tell(f"Wrote {path}")
+
+    def report(self, report: "Report") -> None:
+        from tagview.results.report import csv_files
+
+        folder = self.chooser.folder("Write the CSV files in")
+        if folder and self.chooser.may_replace(csv_files(report, folder)):
+            self._write(lambda _: report.save(folder), folder)
+
+    def movie(self, subject: Subject, kinds: str) -> Job | None:
+        """With no `kinds` of file, it is PNG frames in a folder."""
+        if kinds:
+            path = self.chooser.target("Export a movie", self.session.stem, kinds)
+        else:
+            path = self.chooser.folder("Write the PNG frames in")
+        return self.film(subject, path) if path else None
+
+    def film(self, subject: Subject, path: Path) -> Job:
+        from tagview.views.film import film
+
+        return self._write(
+            lambda progress: film(subject, path, progress, self.jobs.on_main), path, f"Filming {path.name}"
+        )
+
+    def shoot(
+        self, subject: Subject, use: "Callable[[Camera], Any]", progress: Progress, size: tuple[int, int] | None = None
+    ) -> Any:
+        """From a job: aim a camera, and `use` it on the main thread."""
+        from tagview.views.board import heading_of
+        from tagview.views.camera import Camera
+
+        def attempt() -> Any:
+            figures = figures_of(subject)
+
+            def on_main() -> Any:
+                camera = Camera(*(size or (subject.look.width, subject.look.height)))
+                try:
+                    camera.aim_at(figures, subject.look, heading_of(subject, figures))
+                    return use(camera)
+                finally:
+                    camera.close()
+
+            return self.jobs.on_main(on_main)
+
+        return waited_for(attempt, progress)
+
+    @property
+    def _on_show(self) -> Subject:
+        """As in the window, but at the size of the study's movies, and with their title and labels."""
+        subject, movie = self.playback.subject, self.session.study.looks.movie
+        return replace(subject, look=replace(subject.look, width=movie.width, height=movie.height, title=movie.title))
+
+    def still(self, subject: Subject | None = None) -> None:
+        shown = subject or self._on_show
+        if path := self.chooser.target("Export a picture", self.session.stem, PICTURES):
+            self._write(lambda progress: self.shoot(shown, lambda camera: camera.save_still(path), progress), path)
+
+    def copy(self, subject: Subject | None = None) -> None:
+        shown = subject or self._on_show
+
+        def done(image: Any) -> None:
+            QApplication.clipboard().setImage(image)
+            self.tell("Copied the picture.")
+
+        self.jobs.start("Drawing", lambda progress: self.shoot(shown, lambda camera: camera.image(), progress), done)
+
+    def numbers(self) -> None:
+        """With several views, each of the others gets a file with its name added."""
+        subject = self.playback.subject
+        first, *others = subject.look.views
+        if path := self.chooser.target("Export the numbers", f"{self.session.stem}-{first}", "CSV (*.csv)"):
+            paths = [path, *(path.with_stem(f"{path.stem.removesuffix('-' + first)}-{name}") for name in others)]
+            if not self.chooser.may_replace(paths[1:]):
+                return
+
+            def work(progress: Progress) -> None:
+                figures = waited_for(lambda: figures_of(subject), progress)
+                write_texts({own: figure.table().csv() for own, figure in zip(paths, figures, strict=True)})
+
+            self.jobs.start("Writing", work, lambda _: self.tell("Wrote " + ", ".join(own.name for own in paths)))
