@@ -26,14 +26,11 @@ class Design(NamedTuple):
 
 
 class DesignDialog(AnalysisDialog):
-    title = "Design an experiment"
+    title, defaults = "Design an experiment", Design()
     about = (
         "The study's parameters are taken as the truth. Each replicate draws Poisson returns and fits them. "
         "Each value below adds a scenario."
     )
-
-    def first_options(self) -> Design:
-        return Design()
 
     def add_controls(self, form: ValueForm) -> list[QWidget]:
         form.entry(

@@ -25,7 +25,7 @@ class Choices(NamedTuple):
 
 class ComparisonDialog(AnalysisDialog):
     tables_first, side_width = True, 280
-    title = "Compare fits"
+    title, defaults = "Compare fits", Choices()
     about = (
         "The numbered fits beside the study's file, those made in this window, "
         "and the attrition model with one site as a baseline."
@@ -43,9 +43,6 @@ class ComparisonDialog(AnalysisDialog):
         super().__init__(parent, session, exports, chooser)
         self.made, self.entries, self.path, self.open_study = made, list[Entry](), session.path, open_study
         self.run()
-
-    def first_options(self) -> Choices:
-        return Choices()
 
     def add_controls(self, form: ValueForm) -> list[QWidget]:
         form.check(

@@ -24,18 +24,17 @@ class AnalysisDialog(Dialog):
 
     title: str
     about: str
+    defaults: Any  # its options
     tables_first, side_width = False, 350
     uses_study = True
 
     def __init__(self, parent: QWidget, session: Session, exports: Exports, chooser: Chooser) -> None:
         super().__init__(parent, session.jobs, self.title, 1240, 690)
         self.session, self.chooser = session, chooser
-        self.form, self.view = ValueForm(self.first_options(), self.options_changed), ReportView(self, session, exports)
+        self.form, self.view = ValueForm(self.defaults, self.options_changed), ReportView(self, session, exports)
         self.map: FigureView | None = None
-        self.run_button, self.stop = (
-            button("Run", "Run the analysis on the study as it is now", self.run),
-            button("Cancel", "Stop the analysis", self.cancel),
-        )
+        self.primary = self.run_button = button("Run", "Run the analysis on the study as it is now", self.run)
+        self.stop = button("Cancel", "Stop the analysis", self.cancel)
         self.bar = QProgressBar(textVisible=False, maximum=1000)
         self.bar.setFixedSize(160, 10)
         self.stale = Notice()
@@ -47,16 +46,12 @@ class AnalysisDialog(Dialog):
         )
         side.setFixedWidth(self.side_width)
         close = button("Close", "Close this analysis", self.accept)
-        self.primary = self.run_button
         results = column(self.view, self.stale, grow=self.view)
         self.lay_out(
             row(side, results, grow=results), self.run_button, self.stop, self.bar, None, self.view.export, close
         )
         self.form.refresh()
         self._follow()
-
-    def first_options(self) -> Any:
-        raise NotImplementedError
 
     def add_controls(self, form: ValueForm) -> list[QWidget]:
         """Add rows to the form, and return whatever goes below it."""

@@ -19,14 +19,11 @@ class HalfLife(NamedTuple):
 
 
 class HalfLifeDialog(AnalysisDialog):
-    title = "Half-life"
+    title, defaults = "Half-life", HalfLife()
     about = (
         "The months until half of the fish that start in an area have died or left it. For zones, "
         "first add an .eez overlay in the Study panel."
     )
-
-    def first_options(self) -> HalfLife:
-        return HalfLife()
 
     def add_controls(self, form: ValueForm) -> list[QWidget]:
         zones = {

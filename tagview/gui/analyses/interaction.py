@@ -24,13 +24,10 @@ class Interaction(NamedTuple):
 
 class InteractionDialog(AnalysisDialog):
     tables_first = True
-    title = "Fleet interaction"
+    title, defaults = "Fleet interaction", Interaction()
     about = (
         "Scale a fleet's effort, where 0 removes it, or close an area. With no change, each fleet is removed in turn."
     )
-
-    def first_options(self) -> Interaction:
-        return Interaction()
 
     def add_controls(self, form: ValueForm) -> list[QWidget]:
         form.entry(
@@ -58,10 +55,8 @@ class InteractionDialog(AnalysisDialog):
 
     def analyse(self, study: Study, options: Interaction, progress: Progress) -> Report:
         barred = [fleet.name for fleet in study.parameters.fleets if fleet.name not in options.exempt]
-        scale, area = (
-            {fleet: factor for fleet, factor in options.factors if factor != 1},
-            options.area if barred else None,
-        )
+        scale = {fleet: factor for fleet, factor in options.factors if factor != 1}
+        area = options.area if barred else None
         return interact(
             study, scale=scale, close=area, closed_to=barred if area and options.exempt else (), progress=progress
         )

@@ -16,20 +16,18 @@ from tagview.study.study import Study
 
 
 class Population(NamedTuple):
-    group: tuple[str, ...]
+    group: tuple[str, ...] = ()
     area: Box | None = None
     spin_up: int = SPIN_UP
     hold: int = HOLD
 
 
 class PopulationDialog(AnalysisDialog):
-    title = "Population and yield"
+    title, defaults = "Population and yield", Population()
     about = "A population grows by constant recruitment. Then the ticked fleets' effort is stepped from none to double."
 
-    def first_options(self) -> Population:
-        return Population(tuple(usual_group(self.session.study)))
-
     def add_controls(self, form: ValueForm) -> list[QWidget]:
+        form.set(Population(tuple(usual_group(self.session.study))))
         form.entry("Spin-up", "Months of recruitment before any fishing", "spin_up", WHOLE)
         form.entry("Hold", "Months at each level of effort", "hold", WHOLE)
         form.entry(

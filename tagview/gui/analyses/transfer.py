@@ -26,11 +26,8 @@ class Transfer(NamedTuple):
 
 class TransferDialog(AnalysisDialog):
     uses_study = False
-    title = "Transfer between sites"
+    title, defaults = "Transfer between sites", Transfer()
     about = "Tags move in bulk between a few sites. This uses a transfer file of its own, not the open study."
-
-    def first_options(self) -> Transfer:
-        return Transfer()
 
     def add_controls(self, form: ValueForm) -> list[QWidget]:
         form.entry("File", f"A transfer file, or {EXAMPLE}", "path", TEXT)

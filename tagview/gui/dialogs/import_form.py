@@ -180,10 +180,7 @@ class ImportForm(ValueForm):
         self.choice("Species", "Use only the rows of this species", "species", _species)
         self.only_when(lambda choices: len(_species(choices)) > 2)
         for at in range(FILTERS):
-            name, hint = (
-                "Only rows where" if at == 0 else "and",
-                "A value, several with commas, or a range such as 40..60",
-            )
+            name, hint = "and" if at else "Only rows where", "A value, several with commas, or a range such as 40..60"
             heading = self.choice_for(
                 f"Filter {at + 1}", "Choose rows by this column", f"filters.{at}.heading", _headings
             )

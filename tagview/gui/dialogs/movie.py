@@ -179,15 +179,8 @@ class MovieDialog(Dialog):
     def _add_label(self) -> None:
         grid = self.subject.whole.model.grid
         west, east, south, north = self.look.area or (grid.west, grid.east, grid.south, grid.north)
-        self.form.set(
-            replace(
-                self.look,
-                labels=(
-                    *self.look.labels,
-                    PlaceLabel("Place", round((west + east) / 2, 1), round((south + north) / 2, 1)),
-                ),
-            )
-        )
+        added = PlaceLabel("Place", round((west + east) / 2, 1), round((south + north) / 2, 1))
+        self.form.set(replace(self.look, labels=(*self.look.labels, added)))
         self.labels.select(lambda at: at == len(self.look.labels) - 1)
         self.labels.edit(self.labels.source.index(len(self.look.labels) - 1, 0))
 

@@ -10,7 +10,7 @@ from tagview.gui.map.figure_view import FigureView
 from tagview.gui.map.player import Player
 from tagview.gui.playback import Playback
 from tagview.gui.session import Session
-from tagview.gui.widgets.basic import button, column, fill, label, row, tip
+from tagview.gui.widgets.basic import button, column, fill, label, row
 from tagview.gui.widgets.entries import Choice
 from tagview.gui.widgets.tables import ResultTable
 from tagview.results.report import Report
@@ -30,9 +30,8 @@ class ReportView(QWidget):
         self.tabs.tabBar().setDrawBase(False)
         self.plot = FigureView(session.jobs, session.dark, "The plot")
         self.table = ResultTable("Click a heading to sort")
-        self.plots, self.tables = Choice(letters=30), Choice(letters=30)
-        tip(self.plots, "Which plot to show")
-        tip(self.tables, "Which table to show")
+        self.plots = Choice(letters=30, hint="Which plot to show")
+        self.tables = Choice(letters=30, hint="Which table to show")
         self.plots.chosen.connect(self._show_plot)
         self.tables.chosen.connect(self._show_table)
         picture = button("Export picture…", "Save this plot as PNG, SVG or PDF", self._export_picture)

@@ -45,31 +45,30 @@ class DataFiles:
         kinds = f"Overlays ({' '.join('*' + ending for ending in (*OVERLAYS, '.dat', '.txt'))})"
         chosen = self.chooser.files("Add zones or outlines", kinds) if paths is None else paths
 
-        def edit(study: Study) -> Study:
-            notes: list[str] = []
-            overlays = (*study.looks.overlays, *(load_overlay(path.resolve(), study.grid, notes) for path in chosen))
-            return study.with_looks(overlays=overlays).with_notes(notes)
+        def edit(study: Study, notes: list[str]) -> Study:
+            added = (load_overlay(path.resolve(), study.grid, notes) for path in chosen)
+            return study.with_looks(overlays=(*study.looks.overlays, *added))
 
         if chosen:
-            self.session.edit_in_background("Add an overlay", edit)
+            self._read("Add an overlay", edit)
 
     def add_current(self, path: Path | None = None) -> None:
         if chosen := path or self.chooser.file("Add a background current", "NetCDF (*.nc *.nc4 *.cdf)"):
-
-            def edit(study: Study) -> Study:
-                notes: list[str] = []
-                return study.with_setup(current=load_current(chosen.resolve(), study.grid, notes)).with_notes(notes)
-
-            self.session.edit_in_background("Add a current", edit)
+            whole = chosen.resolve()
+            self._read("Add a current", lambda s, notes: s.with_setup(current=load_current(whole, s.grid, notes)))
 
     def remove_current(self) -> None:
         self.session.edit("Remove the current", lambda study: study.with_setup(current=None))
 
     def import_mask(self) -> None:
         if path := self.chooser.file("Import a land mask", "Masks (*.csv *.xlsx)"):
+            self._read("Import a mask", lambda s, notes: with_regions(s, read_mask_csv(path, s.grid, notes)))
 
-            def edit(study: Study) -> Study:
-                notes: list[str] = []
-                return with_regions(study, read_mask_csv(path, study.grid, notes)).with_notes(notes)
+    def _read(self, label: str, edit: Callable[[Study, list[str]], Study]) -> None:
+        """Make an edit that reads files, and keep the notes that it leaves in its list."""
 
-            self.session.edit_in_background("Import a mask", edit)
+        def noted(study: Study) -> Study:
+            notes: list[str] = []
+            return edit(study, notes).with_notes(notes)
+
+        self.session.edit_in_background(label, noted)

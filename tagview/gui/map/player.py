@@ -40,12 +40,8 @@ class Player(QWidget):
 
     def __init__(self, playback: Playback, names: Sequence[str] = tuple(VIEWS)) -> None:
         super().__init__()
-        self.playback, self.view, self.bar, self.timeline = (
-            playback,
-            BoardView(),
-            ViewBar(playback, names),
-            Timeline(playback),
-        )
+        self.playback, self.view = playback, BoardView()
+        self.bar, self.timeline = ViewBar(playback, names), Timeline(playback)
         self.figures: list[Figure | Absent] = []
         self.placeholder = ""  # said in place of the views while there is no study
         self.editing = False

@@ -114,19 +114,8 @@ class Timeline(QWidget):
         self.unit.chosen.connect(lambda unit: playback.set_pace(unit, playback.speed))
         self.speed.chosen.connect(lambda speed: playback.set_pace(playback.unit, speed))
         self.loop.clicked.connect(lambda on: setattr(playback, "loop", on))
-        fill(
-            self,
-            row(
-                *self.buttons.values(),
-                self.scrubber,
-                self.date,
-                self.unit,
-                self.speed,
-                self.loop,
-                margin=4,
-                grow=self.scrubber,
-            ),
-        )
+        controls = (*self.buttons.values(), self.scrubber, self.date, self.unit, self.speed, self.loop)
+        fill(self, row(*controls, margin=4, grow=self.scrubber))
         self._icons: object = None
         playback.reset.connect(self._refresh)
         playback.changed.connect(self._follow)

@@ -8,7 +8,7 @@ from PySide6.QtWidgets import QBoxLayout, QMenu, QWidget, QWidgetAction
 
 from tagview.gui.map.look_form import add_colour_rows, cohort_choices, fleet_choices
 from tagview.gui.playback import Playback
-from tagview.gui.widgets.basic import button, column, row, tip
+from tagview.gui.widgets.basic import button, column, row
 from tagview.gui.widgets.entries import Choice
 from tagview.gui.widgets.form import Form
 from tagview.results.catalogue import VIEWS
@@ -19,12 +19,12 @@ COMPANIONS = ("density", "calendar", "movement", "returns-total", "harvest", "de
 
 def view_choice(names: Sequence[str], noun: str, hint: str) -> Choice:
     """The views in their groups."""
-    choice = Choice({VIEWS[name].label.replace("Tag", "Tag" if noun == "tags" else "Fish"): name for name in names}, 16)
+    word = "Tag" if noun == "tags" else "Fish"
+    choice = Choice({VIEWS[name].label.replace("Tag", word): name for name in names}, 16, hint)
     for at in reversed(range(1, len(names))):
         if VIEWS[names[at]].group != VIEWS[names[at - 1]].group:
             choice.insertSeparator(at)
     choice.setMinimumWidth(70)
-    tip(choice, hint)
     return choice
 
 
@@ -47,9 +47,8 @@ class ViewBar(QWidget):
             choice.chosen.connect(lambda name, at=at: self._set_view(at, name))
         self.more = button("+", "Add a view beside this one, up to four. Their zoom is linked", self._add)
         self.fewer = button("−", "Remove the last view", lambda: playback.set_look(views=playback.look.views[:-1]))
-        self.fleet, self.cohort = Choice(letters=6), Choice(letters=8)
-        tip(self.fleet, "Show the effort and returns of one fleet")
-        tip(self.cohort, "Follow one cohort alone")
+        self.fleet = Choice(letters=6, hint="Show the effort and returns of one fleet")
+        self.cohort = Choice(letters=8, hint="Follow one cohort alone")
         self.fleet.chosen.connect(lambda fleet: playback.set_look(fleet=fleet))
         self.cohort.chosen.connect(lambda cohort: playback.set_look(cohort=cohort))
         self.whole = button(

@@ -26,7 +26,6 @@ from tagview.gui.widgets.tables import CHECK, Column, ResultTable, RowTable
 from tagview.results.figures import Chart, Series
 from tagview.results.tables import Table
 from tagview.study.fit_state import fit_notes
-from tagview.study.parameter_edits import with_motion
 
 STARTING = "Starting… The first fit after installing also compiles its code, which takes some seconds."
 
@@ -64,9 +63,11 @@ class FitPanel(Panel):
         self.seasons = SeasonBar(session, self.error, self.isVisible, self.refresh_now)
         self.forms.append(self.search)
         self._add_rows()
-        self.regions = RowTable(
-            "Untick what a fit should leave as it is in this season", self._region_columns(), tallest=8
-        )
+        columns = [Column("Region", "", lambda region: self.study.region_name(region))] + [
+            self.seasons.column(heading, f"Whether to estimate its {heading}", name, CHECK, "Change what is estimated")
+            for heading, name in (("u and v", "fit_velocity"), ("D", "fit_diffusion"))
+        ]
+        self.regions = RowTable("Untick what a fit should leave as it is in this season", columns, tallest=8)
         self.start = button("Start", "Estimate what is ticked, by maximum likelihood", self._start)
         self.stop = button("Stop", "Stop now, and keep the best so far", self.fit.stop)
         self.accept = button("Accept", "Make the estimates the study's parameters. It can be undone", self.fit.accept)
@@ -128,24 +129,6 @@ class FitPanel(Panel):
         )
         hint = "What each search frees first. Different orders can end in different minima"
         self.search.choice("Phases", hint, "phases", PHASES)
-
-    def _region_columns(self) -> list[Column]:
-        def column(heading: str, name: str) -> Column:
-            def put(region: int, on: bool) -> None:
-                self.session.edit(
-                    "Change what is estimated", lambda s: with_motion(s, self.seasons.season, region, **{name: on})
-                )
-
-            def get(region: int) -> bool:
-                return getattr(self.study.parameters.seasons[self.seasons.season].motions[region - 1], name)
-
-            return Column(heading, f"Whether to estimate its {heading}", get, CHECK, put)
-
-        return [
-            Column("Region", "", lambda region: self.study.region_name(region)),
-            column("u and v", "fit_velocity"),
-            column("D", "fit_diffusion"),
-        ]
 
     def enter(self) -> None:
         super().enter()

@@ -1,5 +1,7 @@
 """The Run panel: the parameters and numerics of the model."""
 
+from functools import partial
+
 from tagsolver.errors import InputError
 from tagsolver.options import Numerics, Scheme
 from tagview.gui.exports import Exports
@@ -16,7 +18,7 @@ from tagview.gui.widgets.tables import CHECK, Column, RowTable
 from tagview.results.accuracy_table import accuracy_table
 from tagview.results.diagnosis import diagnosis
 from tagview.results.report import Report
-from tagview.study.parameter_edits import with_fleet, with_motion, with_separate_diffusion
+from tagview.study.parameter_edits import with_fleet, with_separate_diffusion
 
 REFINEMENTS = {"The study's own": 1, **{f"{factor} times finer": factor for factor in (2, 3, 4)}}
 
@@ -100,28 +102,15 @@ class RunPanel(Panel):
         )
 
     def _motion_columns(self) -> list[Column]:
-        def column(heading: str, hint: str, name: str) -> Column:
-            def put(region: int, value: float) -> None:
-                self.session.edit(
-                    f"Change {heading}", lambda s: with_motion(s, self.seasons.season, region, **{name: value})
-                )
-
-            def get(region: int) -> float:
-                return getattr(self.study.parameters.seasons[self.seasons.season].motions[region - 1], name)
-
-            return Column(heading, hint, get, number(4), put)
-
-        columns = [
+        column = partial(self.seasons.column, kind=number(4))
+        north = column("D north", "North-south diffusion, in nmi² a month", "d_north")
+        return [
             Column("Region", "", lambda region: self.study.region_name(region)),
             column("u", "Drift eastward, in nmi a day", "u"),
             column("v", "Drift northward, in nmi a day", "v"),
             column("D", "Diffusion, in nmi² a month", "d"),
+            *[north] * self.study.parameters.anisotropic,
         ]
-        return (
-            columns
-            + [column("D north", "North-south diffusion, in nmi² a month", "d_north")]
-            * self.study.parameters.anisotropic
-        )
 
     def _fleet_columns(self) -> list[Column]:
         def column(heading: str, hint: str, name: str, check: bool = False) -> Column:

@@ -7,10 +7,11 @@ from PySide6.QtWidgets import QWidget
 from tagsolver.grid import Edges
 from tagsolver.months import MONTH_NAMES
 from tagview.gui.session import Session
-from tagview.gui.widgets.basic import Notice, button, fill, row, tip
-from tagview.gui.widgets.entries import Choice
+from tagview.gui.widgets.basic import Notice, button, fill, row
+from tagview.gui.widgets.entries import Choice, Kind
 from tagview.gui.widgets.form import Form
-from tagview.study.parameter_edits import with_new_season, with_season_start, without_season
+from tagview.gui.widgets.tables import Column
+from tagview.study.parameter_edits import with_motion, with_new_season, with_season_start, without_season
 
 
 def add_edge_row(form: Form) -> None:
@@ -30,12 +31,9 @@ class SeasonBar(QWidget):
         super().__init__()
         self.session, self.playback, self.error = session, session.playback, error
         self._season, self._in_use, self._chosen = 0, in_use, chosen
-        self.choice, self.start = (
-            Choice(letters=6),
-            Choice({f"from {name}": at for at, name in enumerate(MONTH_NAMES, 1)}, 11),
-        )
-        tip(self.choice, "The season to show and edit")
-        tip(self.start, "The calendar month in which this season starts")
+        self.choice = Choice(letters=6, hint="The season to show and edit")
+        starts = {f"from {name}": at for at, name in enumerate(MONTH_NAMES, 1)}
+        self.start = Choice(starts, 11, "The calendar month in which this season starts")
         self.choice.chosen.connect(self._choose)
         self.start.chosen.connect(
             lambda month: self._edit("Move a season", lambda s: with_season_start(s, self.season, month))
@@ -55,6 +53,19 @@ class SeasonBar(QWidget):
     @property
     def season(self) -> int:
         return min(self._season, len(self.session.study.parameters.seasons) - 1)
+
+    def column(self, heading: str, hint: str, name: str, kind: Kind, label: str = "") -> Column:
+        """For a table of regions: one field of their motion in this season. `label` is for undo."""
+
+        def put(region: int, value: object) -> None:
+            self.session.edit(
+                label or f"Change {heading}", lambda s: with_motion(s, self.season, region, **{name: value})
+            )
+
+        def get(region: int) -> object:
+            return getattr(self.session.study.parameters.seasons[self.season].motions[region - 1], name)
+
+        return Column(heading, hint, get, kind, put)
 
     def _edit(self, label: str, edit: Callable) -> None:
         season = self.season

@@ -15,6 +15,7 @@ from tagview.formats.dates import parse_month
 from tagview.formats.numerals import parse_latitude, parse_longitude, parse_number, parse_whole
 from tagview.formats.text import COMMA_THOUSANDS
 from tagview.geo.positions import latitude_label, longitude_label, position_label
+from tagview.gui.widgets.basic import tip
 
 
 class Kind(NamedTuple):
@@ -152,7 +153,7 @@ class Entry(QAbstractSpinBox):
 class Choice(QComboBox):
     chosen = Signal(object)
 
-    def __init__(self, choices: Mapping[str, Any] | None = None, letters: int = 8) -> None:
+    def __init__(self, choices: Mapping[str, Any] | None = None, letters: int = 8, hint: str = "") -> None:
         super().__init__(maxVisibleItems=40, minimumContentsLength=letters)
         self.choices: dict[str, Any] = {}
         self.setFocusPolicy(Qt.FocusPolicy.TabFocus)
@@ -160,6 +161,7 @@ class Choice(QComboBox):
         self.setSizePolicy(QSizePolicy.Policy.Preferred, QSizePolicy.Policy.Fixed)
         self.activated.connect(lambda index: self.chosen.emit(self.choices[self.itemText(index)]))
         self.offer(choices or {})
+        tip(self, hint)
 
     def offer(self, choices: Mapping[str, Any]) -> None:
         if list(choices.items()) != list(self.choices.items()):

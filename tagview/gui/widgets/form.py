@@ -13,6 +13,8 @@ from tagview.gui.widgets.entries import Choice, Entry, Kind
 
 Change = Callable[[str, Callable[[Any], Any], object], None]
 """Takes a label for undo, a function from the old whole to the new, and a gesture. It may raise `InputError`."""
+When = Callable[[Any], bool] | None  # whether a control is enabled, given the whole
+Choices = Mapping[str, Any] | Callable[[Any], Mapping[str, Any]]
 
 
 class Part(NamedTuple):
@@ -96,9 +98,7 @@ class Form(QWidget):
                 self.change(f"Change {name}", lambda whole: part.put(whole, value), gesture)
         self.refresh()
 
-    def _register(
-        self, name: str, hint: str, widget: Any, show: Callable[[Any], None], when: Callable[[Any], bool] | None
-    ) -> None:
+    def _register(self, name: str, hint: str, widget: Any, show: Callable[[Any], None], when: When) -> None:
         tip(widget, hint)
         widget.setAccessibleName(name)
         self.controls[name] = widget
@@ -107,38 +107,17 @@ class Form(QWidget):
             self._refreshers.append(lambda whole: widget.setEnabled(when(whole)))
 
     def entry_for(
-        self,
-        name: str,
-        hint: str,
-        path: str | Part,
-        kind: Kind,
-        when: Callable[[Any], bool] | None = None,
-        blank: str = "",
+        self, name: str, hint: str, path: str | Part, kind: Kind, when: When = None, blank: str = ""
     ) -> Entry:
         part, widget = part_at(path), Entry(kind, blank)
         widget.entered.connect(lambda make, stepped: self._enter(name, part, make, name if stepped else None))
         self._register(name, hint, widget, lambda whole: widget.show_value(part.get(whole)), when)
         return widget
 
-    def entry(
-        self,
-        name: str,
-        hint: str,
-        path: str | Part,
-        kind: Kind,
-        when: Callable[[Any], bool] | None = None,
-        blank: str = "",
-    ) -> None:
+    def entry(self, name: str, hint: str, path: str | Part, kind: Kind, when: When = None, blank: str = "") -> None:
         self.add(name, self.entry_for(name, hint, path, kind, when, blank))
 
-    def choice_for(
-        self,
-        name: str,
-        hint: str,
-        path: str | Part,
-        choices: Mapping[str, Any] | Callable[[Any], Mapping[str, Any]],
-        when: Callable[[Any], bool] | None = None,
-    ) -> Choice:
+    def choice_for(self, name: str, hint: str, path: str | Part, choices: Choices, when: When = None) -> Choice:
         part, widget = part_at(path), Choice()
         widget.chosen.connect(lambda _: self._enter(name, part, lambda: widget.choices[widget.currentText()]))
 
@@ -149,24 +128,17 @@ class Form(QWidget):
         self._register(name, hint, widget, show, when)
         return widget
 
-    def choice(
-        self,
-        name: str,
-        hint: str,
-        path: str | Part,
-        choices: Mapping[str, Any] | Callable[[Any], Mapping[str, Any]],
-        when: Callable[[Any], bool] | None = None,
-    ) -> None:
+    def choice(self, name: str, hint: str, path: str | Part, choices: Choices, when: When = None) -> None:
         self.add(name, self.choice_for(name, hint, path, choices, when))
 
-    def check_for(self, name: str, hint: str, path: str | Part, when: Callable[[Any], bool] | None = None) -> QCheckBox:
+    def check_for(self, name: str, hint: str, path: str | Part, when: When = None) -> QCheckBox:
         part, widget = part_at(path), QCheckBox(name)
         widget.setFocusPolicy(Qt.FocusPolicy.TabFocus)
         widget.clicked.connect(lambda checked: self._enter(name, part, lambda: checked))
         self._register(name, hint, widget, lambda whole: widget.setChecked(bool(part.get(whole))), when)
         return widget
 
-    def check(self, name: str, hint: str, path: str | Part, when: Callable[[Any], bool] | None = None) -> None:
+    def check(self, name: str, hint: str, path: str | Part, when: When = None) -> None:
         self.add("", self.check_for(name, hint, path, when))
 
 

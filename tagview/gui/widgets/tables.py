@@ -260,13 +260,7 @@ class ResultTable(RowTable):
     def show_table(self, table: Table) -> None:
         self.table = table
         columns = [
-            Column(
-                heading,
-                "",
-                itemgetter(at),
-                Kind(partial(table.cell, column=at), str),
-                words=words,
-            )
+            Column(heading, "", itemgetter(at), Kind(partial(table.cell, column=at), str), words=words)
             for at, (heading, words) in enumerate(zip(table.headings, table.text_columns(), strict=True))
         ]
         self.show_rows(table.rows, columns)
