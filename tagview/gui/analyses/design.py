@@ -33,41 +33,17 @@ class DesignDialog(AnalysisDialog):
     )
 
     def add_controls(self, form: ValueForm) -> list[QWidget]:
-        form.entry(
-            "Replicates",
-            "Of each scenario. With 0 you get just the instant answer, from the expected information",
-            "replicates",
-            WHOLE,
-        )
+        hint = "Of each scenario. With 0 you get just the instant answer, from the expected information"
+        form.entry("Replicates", hint, "replicates", WHOLE)
         form.entry("Seed", "The same seed gives the same results", "seed", WHOLE)
-        form.entry(
-            "Tags a release",
-            "Other numbers of tags in every release, parted by semicolons",
-            "tags",
-            NUMBERS,
-            blank="as 250; 1000",
-        )
-        form.entry(
-            "Reporting rates",
-            "Other reporting rates for every fleet, from 0 to 1, parted by semicolons",
-            "reporting",
-            NUMBERS,
-            blank="as 0.5; 0.8",
-        )
-        form.entry(
-            "Sites",
-            "Other places for all the releases, parted by semicolons. Or click the map",
-            "sites",
-            listed(POSITION),
-            blank="as 157W 20N",
-        )
-        form.entry(
-            "Keep in",
-            "A folder for the finished replicates, from which a rerun resumes",
-            "folder",
-            TEXT,
-            blank="nowhere",
-        )
+        hint = "Other numbers of tags in every release, parted by semicolons"
+        form.entry("Tags a release", hint, "tags", NUMBERS, blank="as 250; 1000")
+        hint = "Other reporting rates for every fleet, from 0 to 1, parted by semicolons"
+        form.entry("Reporting rates", hint, "reporting", NUMBERS, blank="as 0.5; 0.8")
+        hint = "Other places for all the releases, parted by semicolons. Or click the map"
+        form.entry("Sites", hint, "sites", listed(POSITION), blank="as 157W 20N")
+        hint = "A folder for the finished replicates, from which a rerun resumes"
+        form.entry("Keep in", hint, "folder", TEXT, blank="nowhere")
         form.entry(
             "Dask scheduler", "The address of a cluster to run on", "scheduler", TEXT, blank="this machine's cores"
         )

@@ -45,11 +45,8 @@ class ComparisonDialog(AnalysisDialog):
         self.run()
 
     def add_controls(self, form: ValueForm) -> list[QWidget]:
-        form.check(
-            "Scan the seasons' starting months",
-            "Fit once for each starting month. One season is first split in two",
-            "scan",
-        )
+        hint = "Fit once for each starting month. One season is first split in two"
+        form.check("Scan the seasons' starting months", hint, "scan")
         hint = "Make the fit that is selected in the table the open study. It can be undone"
         return [button("Use the selected fit", hint, self._use)]
 

@@ -30,24 +30,14 @@ class InteractionDialog(AnalysisDialog):
     )
 
     def add_controls(self, form: ValueForm) -> list[QWidget]:
-        form.entry(
-            "Closed area",
-            "Its south-west and north-east corners. Or drag on the map. Blank for none",
-            "area",
-            BOX,
-            blank="none",
-        )
+        hint = "Its south-west and north-east corners. Or drag on the map. Blank for none"
+        form.entry("Closed area", hint, "area", BOX, blank="none")
 
         def scale(fleet: str, factor: float) -> None:
             form.set(form.value._replace(factors=tuple((dict(form.value.factors) | {fleet: factor}).items())))
 
-        factors = Column(
-            "Effort ×",
-            "The factor on its effort",
-            lambda fleet: dict(form.value.factors).get(fleet, 1.0),
-            NUMBER,
-            scale,
-        )
+        hint = "The factor on its effort"
+        factors = Column("Effort ×", hint, lambda fleet: dict(form.value.factors).get(fleet, 1.0), NUMBER, scale)
         fleets = fleet_table(
             self.session.study, factors, tick_column(form, "Exempt", "It may still fish in the closed area", "exempt")
         )

@@ -30,13 +30,8 @@ class PopulationDialog(AnalysisDialog):
         form.set(Population(tuple(usual_group(self.session.study))))
         form.entry("Spin-up", "Months of recruitment before any fishing", "spin_up", WHOLE)
         form.entry("Hold", "Months at each level of effort", "hold", WHOLE)
-        form.entry(
-            "Recruit in",
-            "The south-west and north-east corners of a box. Or drag on the map",
-            "area",
-            BOX,
-            blank="all the sea",
-        )
+        hint = "The south-west and north-east corners of a box. Or drag on the map"
+        form.entry("Recruit in", hint, "area", BOX, blank="all the sea")
         fleets = fleet_table(
             self.session.study, tick_column(form, "Stepped", "Its effort goes from none to double", "group")
         )

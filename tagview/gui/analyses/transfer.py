@@ -32,13 +32,8 @@ class TransferDialog(AnalysisDialog):
     def add_controls(self, form: ValueForm) -> list[QWidget]:
         form.entry("File", f"A transfer file, or {EXAMPLE}", "path", TEXT)
         form.add(" ", button("Choose a file…", "Open a transfer file", self._choose))
-        form.entry(
-            "Simulate with seed",
-            "Replace the file's returns with Poisson draws from its rates",
-            "seed",
-            optional(WHOLE),
-            blank="use its returns",
-        )
+        hint = "Replace the file's returns with Poisson draws from its rates"
+        form.entry("Simulate with seed", hint, "seed", optional(WHOLE), blank="use its returns")
         form.check("Fit the rates to the returns", "Estimate M, q and T by maximum likelihood", "fit")
         shared = [
             form.check_for(name, f"Make {name} the same for all species", member("shared", name), lambda o: o.fit)
@@ -46,12 +41,8 @@ class TransferDialog(AnalysisDialog):
         ]
         form.add("Shared by species", *shared)
         form.check("Effort deviations", "Estimate a deviation of effort in each period", "deviations", lambda o: o.fit)
-        form.check(
-            "Likelihood-ratio tests",
-            "Also fit each way of sharing, and test them against each other",
-            "compare",
-            lambda o: o.fit,
-        )
+        hint = "Also fit each way of sharing, and test them against each other"
+        form.check("Likelihood-ratio tests", hint, "compare", lambda o: o.fit)
         return []
 
     def _choose(self) -> None:

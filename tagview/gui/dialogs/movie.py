@@ -71,12 +71,8 @@ class MovieDialog(Dialog):
         self.form = ValueForm(replace(look, area=self.zoomed), self._changed)
         self._add_rows(self.form)
         self.kind = ValueForm("MP4")
-        self.kind.choice(
-            "Format",
-            "MP4 plays in PowerPoint and Keynote. A GIF plays anywhere, but is larger",
-            Part(lambda kind: kind, lambda _, kind: kind),
-            {name: name for name in KINDS},
-        )
+        hint = "MP4 plays in PowerPoint and Keynote. A GIF plays anywhere, but is larger"
+        self.kind.choice("Format", hint, Part(lambda kind: kind, lambda _, kind: kind), {name: name for name in KINDS})
         self.kind.refresh()
         columns = [
             Column("Label", "The text", lambda at: self.look.labels[at].text, TEXT, self._rename_label),

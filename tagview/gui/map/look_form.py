@@ -27,12 +27,8 @@ def add_colour_rows(form: Form, results: Callable[[], Results]) -> None:
         for name in ("Lowest", "Highest")
     ]
     form.add("Density range", *ends)
-    form.check(
-        "Shade between cells",
-        "Blend density from cell to cell. Switch it off to see the model's own cells",
-        "blend",
-        _shows_density,
-    )
+    hint = "Blend density from cell to cell. Switch it off to see the model's own cells"
+    form.check("Shade between cells", hint, "blend", _shows_density)
     form.check("Zones and outlines", "Draw the study's zone map and overlays", "outlines")
 
 

@@ -20,19 +20,10 @@ def _regions(study: Study) -> dict[str, int]:
 
 
 def add_advanced_rows(form: Form) -> None:
-    form.choice(
-        "Region with own M",
-        "A region whose natural mortality differs from the rest (flag 19)",
-        "setup.parameters.special_region",
-        _regions,
-    )
-    form.entry(
-        "Its M",
-        "Natural mortality in that region, a month",
-        "setup.parameters.special_mortality",
-        NUMBER,
-        lambda s: s.parameters.special_region > 0,
-    )
+    hint = "A region whose natural mortality differs from the rest (flag 19)"
+    form.choice("Region with own M", hint, "setup.parameters.special_region", _regions)
+    hint = "Natural mortality in that region, a month"
+    form.entry("Its M", hint, "setup.parameters.special_mortality", NUMBER, lambda s: s.parameters.special_region > 0)
     form.choice(
         "Catch equation",
         "How tagmove numerics predict returns (flag 27). Corrected numerics integrate through the month",
@@ -50,30 +41,19 @@ def add_advanced_rows(form: Form) -> None:
             "F from mean effort": Effortless.MEAN_EFFORT,
         },
     )
-    form.check(
-        "Z = M + (1 − M) F",
-        "Discount fishing mortality by natural mortality (flag 20)",
-        "setup.options.discount_fishing",
-    )
+    hint = "Discount fishing mortality by natural mortality (flag 20)"
+    form.check("Z = M + (1 − M) F", hint, "setup.options.discount_fishing")
     per_mean = Part(lambda study: study.options.q_per_mean_effort, with_q_per_mean_effort)
     form.check(
         "q is per mean effort", "The unit of q (flag 52). Each q is converted, so that fishing stays the same", per_mean
     )
-    form.entry(
-        "Smooth u and v over",
-        "Cells in the moving average (flag 35). Under tagmove numerics, 3 has the leak",
-        "setup.options.velocity_window",
-        WHOLE,
-    )
+    hint = "Cells in the moving average (flag 35). Under tagmove numerics, 3 has the leak"
+    form.entry("Smooth u and v over", hint, "setup.options.velocity_window", WHOLE)
     form.entry(
         "Smooth D over", "Cells in the moving average (flag 36); 0 for none", "setup.options.diffusion_window", WHOLE
     )
-    form.entry(
-        "Taper",
-        "Drift below this many hundredths of a cell a month is eased to zero (flag 34)",
-        "setup.options.taper",
-        WHOLE,
-    )
+    hint = "Drift below this many hundredths of a cell a month is eased to zero (flag 34)"
+    form.entry("Taper", hint, "setup.options.taper", WHOLE)
     form.choice(
         "Cohorts in a fit",
         "Which releases are compared with their own returns (flag 13). The map is always of all",
@@ -92,11 +72,8 @@ def add_advanced_rows(form: Form) -> None:
         "setup.options.size_grows",
         lambda study: study.options.likelihood is Likelihood.NEGATIVE_BINOMIAL,
     )
-    form.check(
-        "Penalise curvature of u and v",
-        "Discourage sharp changes of drift between regions (flag 33)",
-        "setup.options.penalise_velocity",
-    )
+    hint = "Discourage sharp changes of drift between regions (flag 33)"
+    form.check("Penalise curvature of u and v", hint, "setup.options.penalise_velocity")
     weights = [
         form.entry_for(
             f"Weight along {axis}",
@@ -108,24 +85,12 @@ def add_advanced_rows(form: Form) -> None:
         for axis, flag in (("x", 31), ("y", 32))
     ]
     form.add("Weights, x and y", *weights)
-    form.check(
-        "Penalise curvature of D",
-        "Discourage sharp changes of diffusion between regions (flag 41)",
-        "setup.options.penalise_diffusion",
-    )
-    form.entry(
-        "Weight",
-        "Of the curvature of D, in units of 1e-9 (flag 42)",
-        "setup.options.curvature_diffusion",
-        WHOLE,
-        lambda s: s.options.penalise_diffusion,
-    )
-    form.entry(
-        "Density penalty",
-        "Weight of the sum of squared densities, in units of 1e-8 (flag 29)",
-        "setup.options.tag_penalty",
-        WHOLE,
-    )
+    hint = "Discourage sharp changes of diffusion between regions (flag 41)"
+    form.check("Penalise curvature of D", hint, "setup.options.penalise_diffusion")
+    hint = "Of the curvature of D, in units of 1e-9 (flag 42)"
+    form.entry("Weight", hint, "setup.options.curvature_diffusion", WHOLE, lambda s: s.options.penalise_diffusion)
+    hint = "Weight of the sum of squared densities, in units of 1e-8 (flag 29)"
+    form.entry("Density penalty", hint, "setup.options.tag_penalty", WHOLE)
     for name, (symbol, unit) in BOUNDS.items():
         ends = [
             form.entry_for(

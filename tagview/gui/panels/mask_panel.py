@@ -75,12 +75,8 @@ class MaskPanel(Panel):
         self.seasons, self.edges = SeasonBar(session, self.error, self.isVisible), self.form()
         self.hint.setMinimumHeight(2 * self.hint.fontMetrics().lineSpacing())
         self.choices = ValueForm(Choices(), self._chosen)
-        self.choices.choice(
-            "Brush",
-            "The width of the brush, in cells",
-            "width",
-            {counted(n, "cell") + " wide": n for n in (1, 2, 3, 5, 9, 15, 31)},
-        )
+        hint = "The width of the brush, in cells"
+        self.choices.choice("Brush", hint, "width", {counted(n, "cell") + " wide": n for n in (1, 2, 3, 5, 9, 15, 31)})
         layers = (
             ("Effort", "in green, deeper where there is more"),
             ("Releases", "as cyan dots"),

@@ -70,12 +70,8 @@ class ReleaseList(QWidget):
         )
         self.table.deleted.connect(self.remove)
         self.new = ValueForm(1000.0)
-        self.new.entry(
-            "Tags in a new release",
-            "A new release has this many tags, in the month on screen",
-            Part(lambda tags: tags, lambda _, tags: tags),
-            NUMBER,
-        )
+        hint = "A new release has this many tags, in the month on screen"
+        self.new.entry("Tags in a new release", hint, Part(lambda tags: tags, lambda _, tags: tags), NUMBER)
         self.new.refresh()
         remove = button("Remove", "Remove the selected releases. Their returns leave the study with them", self.remove)
         fill(self, column(self.table, self.table.error, row(self.new, remove, grow=self.new)))

@@ -32,12 +32,8 @@ class RunPanel(Panel):
         self.basics.entry(
             "Start", "The first month of the run, as 1977-10. Earlier releases are left out", "setup.start", MONTH
         )
-        self.basics.entry(
-            "Months after last release",
-            "How long the run goes on after the last release, in months",
-            "setup.follow",
-            WHOLE,
-        )
+        hint = "How long the run goes on after the last release, in months"
+        self.basics.entry("Months after last release", hint, "setup.follow", WHOLE)
         self.seasons = SeasonBar(session, self.error, self.isVisible, self.refresh_now)
         self.motions = RowTable("Movement in each region. Double-click a value, or type over it", [], tallest=10)
         self.fleets = RowTable(
@@ -48,11 +44,8 @@ class RunPanel(Panel):
         add_advanced_rows(self.advanced)
         self.clear_current = button("Remove", "Run without the background current", data.remove_current)
         current = button("Current…", "Add a background current to the drift, from a NetCDF file", data.add_current)
-        accuracy = button(
-            "Accuracy table…",
-            "Péclet number, false diffusion and ichthyokinematic ratio by region and season",
-            self._show_accuracy,
-        )
+        hint = "Péclet number, false diffusion and ichthyokinematic ratio by region and season"
+        accuracy = button("Accuracy table…", hint, self._show_accuracy)
         self.lay_out(
             self.basics,
             self.trouble,
@@ -71,18 +64,10 @@ class RunPanel(Panel):
             "setup.options.numerics",
             {"tagmove": Numerics.TAGMOVE, "Corrected": Numerics.CORRECTED},
         )
-        form.choice(
-            "Scheme",
-            "For drift. Upwind adds false diffusion, centred can ripple, and quickest does little of either",
-            "setup.options.scheme",
-            {scheme.capitalize(): scheme for scheme in Scheme},
-        )
-        form.entry(
-            "Steps a month",
-            "ADI steps in each month. Under corrected numerics it is the least",
-            "setup.options.steps",
-            WHOLE,
-        )
+        hint = "For drift. Upwind adds false diffusion, centred can ripple, and quickest does little of either"
+        form.choice("Scheme", hint, "setup.options.scheme", {scheme.capitalize(): scheme for scheme in Scheme})
+        hint = "ADI steps in each month. Under corrected numerics it is the least"
+        form.entry("Steps a month", hint, "setup.options.steps", WHOLE)
         form.choice(
             "Grid", "Solve on smaller cells, to see what the resolution costs", "setup.options.refinement", REFINEMENTS
         )

@@ -88,11 +88,8 @@ class StudyPanel(Panel):
             for word in ("First", "Last")
         ]
         self.options.add("Effort from, to", *ends)
-        self.options.check(
-            "Scale releases by usable returns",
-            "As makepar did: multiply each release by the share of its returns that could be used",
-            "setup.scale_releases",
-        )
+        hint = "As makepar did: multiply each release by the share of its returns that could be used"
+        self.options.check("Scale releases by usable returns", hint, "setup.scale_releases")
         self.records = button(
             "List records…", "Every record with its file, line and fate, and the effortless returns", self._list_records
         )

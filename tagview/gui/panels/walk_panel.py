@@ -36,12 +36,8 @@ class WalkPanel(Panel):
         super().__init__(session, view)
         self.settings = look_form(self.playback)
         self.forms.append(self.settings)
-        self.settings.entry(
-            "Fish",
-            "How many fish stand for all the tags. More give less noise",
-            "fish",
-            WHOLE._replace(step=lambda n, steps: max(round(n * 2.0**steps), 1)),
-        )
+        hint = "How many fish stand for all the tags. More give less noise"
+        self.settings.entry("Fish", hint, "fish", WHOLE._replace(step=lambda n, steps: max(round(n * 2.0**steps), 1)))
         self.settings.entry("Seed", "The same seed gives the same fish", "seed", WHOLE)
         self.layouts = {
             name: button(name, hint, partial(self.playback.set_look, views=views), checkable=True)
