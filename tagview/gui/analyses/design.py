@@ -44,9 +44,8 @@ class DesignDialog(AnalysisDialog):
         form.entry("Sites", hint, "sites", listed(POSITION), blank="as 157W 20N")
         hint = "A folder for the finished replicates, from which a rerun resumes"
         form.entry("Keep in", hint, "folder", TEXT, blank="nowhere")
-        form.entry(
-            "Dask scheduler", "The address of a cluster to run on", "scheduler", TEXT, blank="this machine's cores"
-        )
+        hint = "The address of a cluster to run on"
+        form.entry("Dask scheduler", hint, "scheduler", TEXT, blank="this machine's cores")
         choose = button("Choose the folder…", "Choose where to keep the replicates", self._choose_folder)
         tool = PointTool(lambda: form.value.sites, lambda sites: form.set(form.value._replace(sites=sites)))
         return [choose, self.add_map("Click sites to compare", tool)]

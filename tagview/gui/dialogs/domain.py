@@ -154,9 +154,8 @@ class NewStudyDialog(DomainDialog):
             NUMBER._replace(step=lambda metres, steps: metres + 10 * steps),
             lambda plan: not plan.rule.uses_coastline(plan.grid),
         )
-        form.entry(
-            "Share of land", "A cell is land when at least this share of it is, from 0 to 1", "rule.share", NUMBER
-        )
+        hint = "A cell is land when at least this share of it is, from 0 to 1"
+        form.entry("Share of land", hint, "rule.share", NUMBER)
         self._lay_out("Create", "Start the study. Add its data next, in the Study panel")
         form.controls["Name"].setFocus()
         form.controls["Name"].selectAll()

@@ -88,7 +88,7 @@ class ImportDialog(Dialog):
         self.map.display([found.figure])
         self.read.show_table(found.rows)
         self.facts.setText(found.facts)
-        notes = [sentence(note.split(" Choose one when")[0]) for note in (*self.choices.doubts, *found.notes)]
+        notes = [sentence(note.partition(" Choose one when")[0]) for note in (*self.choices.doubts, *found.notes)]
         more = [f"And {len(notes) - MOST_NOTES} more, which the Study panel will list."] * (len(notes) > MOST_NOTES)
         self.notes.say("\n".join(notes[:MOST_NOTES] + more))
         self.confirm.setEnabled(True)

@@ -98,9 +98,8 @@ class MovieDialog(Dialog):
         )
         side.setFixedWidth(370)
         picture = column(self.preview, self.month, self.facts, grow=self.preview)
-        self.export = button(
-            "Export…", "Make the movie in the background, and keep these settings with the study", self._export
-        )
+        hint = "Make the movie in the background, and keep these settings with the study"
+        self.export = button("Export…", hint, self._export)
         self.lay_out(
             row(side, picture, grow=picture),
             button(
@@ -141,9 +140,8 @@ class MovieDialog(Dialog):
         form.add("Only", fleet, form.choice_for("Cohort", "Follow one cohort alone", "cohort", cohort_choices(results)))
         size = Part(lambda look: (look.width, look.height), _with_size)
         form.choice("Size", "In pixels. Text keeps its share of the picture at every size", size, _sizes)
-        form.entry(
-            "Months a second", "The speed of the movie", "fps", NUMBER._replace(step=lambda fps, steps: fps + steps)
-        )
+        hint = "The speed of the movie"
+        form.entry("Months a second", hint, "fps", NUMBER._replace(step=lambda fps, steps: fps + steps))
         ends = [
             form.entry_for(
                 f"{word} month",
@@ -157,9 +155,8 @@ class MovieDialog(Dialog):
         form.add("Months", *ends)
         areas = {"The whole domain": None, **({"The zoomed area": self.zoomed} if self.zoomed else {})}
         form.choice("Area", "Zoom the map before you open this dialog to film part of it", "area", areas)
-        form.choice(
-            "Background", "Dark suits a projector, and light suits paper", "dark", {"Dark": True, "Light": False}
-        )
+        hint = "Dark suits a projector, and light suits paper"
+        form.choice("Background", hint, "dark", {"Dark": True, "Light": False})
         add_colour_rows(form, lambda: results)
         form.check("Smooth motion", "Also show the solver's own steps within each month", "smooth")
 

@@ -36,9 +36,8 @@ class RecordsDialog(Dialog):
             self.form.choice_for("Fate", "What became of them", "fate", self._fates, lambda chosen: bool(chosen.kind)),
         )
         self.table = ResultTable("Click a heading to sort", stretch=1)
-        save = button(
-            "Export CSV…", "Save this list", lambda: exports.csv("Export the list", "records", self.table.table.csv)
-        )
+        hint = "Save this list"
+        save = button("Export CSV…", hint, lambda: exports.csv("Export the list", "records", self.table.table.csv))
         self.lay_out(
             column(self.form, self.table, grow=self.table),
             self.count,

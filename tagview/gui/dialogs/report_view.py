@@ -37,9 +37,8 @@ class ReportView(QWidget):
         picture = button("Export picture…", "Save this plot as PNG, SVG or PDF", self._export_picture)
         self.tabs.addTab(column(row(self.plots, None, picture), self.plot, margin=4, grow=self.plot), "Plots")
         self.tabs.addTab(column(row(self.tables, None), self.table, margin=4, grow=self.table), "Tables")
-        self.export = button(
-            "Export CSV…", "Write every table, and the numbers of every plot, in a folder", self._export
-        )
+        hint = "Write every table, and the numbers of every plot, in a folder"
+        self.export = button("Export CSV…", hint, self._export)
         self.export.setEnabled(False)
         self.tabs.hide()
         fill(self, column(self.words, self.tabs, grow=self.tabs))

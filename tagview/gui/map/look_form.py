@@ -18,9 +18,8 @@ def add_colour_rows(form: Form, results: Callable[[], Results]) -> None:
     def end(name: str) -> Part:
         return end_of(name == "Highest", part_at("range"), lambda _: results().density_range)
 
-    form.choice(
-        "Colour map", "All are perceptually uniform", "colours", {name.capitalize(): name for name in COLOUR_MAPS}
-    )
+    hint = "All are perceptually uniform"
+    form.choice("Colour map", hint, "colours", {name.capitalize(): name for name in COLOUR_MAPS})
     hint = "density on the colour bar, in tags per cell. Leave it blank to set the range from the releases"
     ends = [
         form.entry_for(name, f"The {name.lower()} {hint}", end(name), optional(NUMBER), _shows_density, "auto")

@@ -51,9 +51,8 @@ class ViewBar(QWidget):
         self.cohort = Choice(letters=8, hint="Follow one cohort alone")
         self.fleet.chosen.connect(lambda fleet: playback.set_look(fleet=fleet))
         self.cohort.chosen.connect(lambda cohort: playback.set_look(cohort=cohort))
-        self.whole = button(
-            "Zoom out", "Show the whole domain (Ctrl+0). The wheel zooms, and a drag pans", playback.zoom_out
-        )
+        hint = "Show the whole domain (Ctrl+0). The wheel zooms, and a drag pans"
+        self.whole = button("Zoom out", hint, playback.zoom_out)
         self.colours = button("Colours…", "The colour map, its range, and shading", self._show_colours)
         for widget in (self.whole, self.colours):
             widget.setFixedWidth(widget.fontMetrics().horizontalAdvance(widget.text()) + 18)

@@ -76,15 +76,12 @@ class FitPanel(Panel):
         self.chart = FigureView(self.session.jobs, self.session.dark, "The best objective so far")
         self.chart.setFixedHeight(170)
         self.estimates = ResultTable("The estimates, in months, nmi a day and nmi² a month", tallest=8, stretch=0)
-        self.report = button(
-            "Report…", "Every estimate with its interval, the correlations and the plots", self._report
-        )
-        self.save = button(
-            "Save fit…", "Write the next numbered fit file, a CSV of the estimates and an HTML report", self._save
-        )
-        self.compare = button(
-            "Compare fits…", "List this study's fits, with likelihood-ratio tests and AIC", self._compare
-        )
+        hint = "Every estimate with its interval, the correlations and the plots"
+        self.report = button("Report…", hint, self._report)
+        hint = "Write the next numbered fit file, a CSV of the estimates and an HTML report"
+        self.save = button("Save fit…", hint, self._save)
+        hint = "List this study's fits, with likelihood-ratio tests and AIC"
+        self.compare = button("Compare fits…", hint, self._compare)
         self.lay_out(
             self.free,
             self.search,
@@ -155,15 +152,12 @@ class FitPanel(Panel):
     def _follow(self) -> None:
         fit, running = self.fit, self.fit.job is not None
         pending = bool(fit.result) and not fit.accepted
-        for widget, on in (
-            (self.start, not running),
-            (self.stop, running),
-            (self.accept, pending and fit.applies),
-            (self.discard, pending),
-            (self.report, bool(fit.result)),
-            (self.save, bool(fit.result)),
-        ):
-            widget.setEnabled(on)
+        self.start.setEnabled(not running)
+        self.stop.setEnabled(running)
+        self.accept.setEnabled(pending and fit.applies)
+        self.discard.setEnabled(pending)
+        self.report.setEnabled(bool(fit.result))
+        self.save.setEnabled(bool(fit.result))
         if pending and not fit.applies:
             self.state.say("The study has changed since this fit. Undo the changes to accept it, or fit again.")
         else:

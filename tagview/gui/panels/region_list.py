@@ -26,14 +26,7 @@ class RegionList(QWidget):
             Column(
                 "No.", "Its number in the tagest files", lambda region: region, WHOLE, swatch=self._swatch, words=True
             ),
-            Column(
-                "Paint with",
-                "Double-click a region to name it",
-                lambda region: session.study.region_name(region),
-                TEXT,
-                self._rename,
-                bool,
-            ),
+            Column("Paint with", "Double-click a region to name it", self._name, TEXT, self._rename, bool),
             Column("Cells", "How many cells it has", lambda region: int(self.sizes[region]), WHOLE),
         ]
         self.table = RowTable("Choose land or a region to paint with", columns, tallest=8, stretch=1)
@@ -41,12 +34,10 @@ class RegionList(QWidget):
         self.table.picked.connect(lambda: self.choose(next(iter(self.table.selected), self.region)))
         self.table.deleted.connect(self._remove)
         self.add = button("Add", "Add a region, with the parameters of the selected one, and paint with it", self._add)
-        self.merge = button(
-            "Merge into…", "Give the selected region's cells to another, whose parameters they take", self._offer_merge
-        )
-        self.remove = button(
-            "Remove", "Remove the selected region. Its cells go to the neighbour with most border", self._remove
-        )
+        hint = "Give the selected region's cells to another, whose parameters they take"
+        self.merge = button("Merge into…", hint, self._offer_merge)
+        hint = "Remove the selected region. Its cells go to the neighbour with most border"
+        self.remove = button("Remove", hint, self._remove)
         fill(self, column(self.table, self.table.error, row(self.add, self.merge, self.remove)))
 
     def _swatch(self, region: int) -> QColor:
@@ -64,6 +55,9 @@ class RegionList(QWidget):
         for widget in (self.merge, self.remove):
             widget.setEnabled(region > 0 and len(self.sizes) > 2)
         self.chosen(region)
+
+    def _name(self, region: int) -> str:
+        return self.session.study.region_name(region)
 
     def _rename(self, region: int, name: str) -> None:
         self.session.edit("Rename a region", lambda study: renamed(study, region, name))

@@ -1,5 +1,6 @@
 """The list of releases, and the tool that adds and moves them on the map."""
 
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -35,13 +36,7 @@ class ReleaseList(QWidget):
         self.session, self.error, self.placed = session, error, session.study.prepared.placed_releases
         columns = [
             Column("No.", "The cohort's number", self._cohort, WHOLE),
-            Column(
-                "Month",
-                "As 1977-10",
-                lambda at: int(self.placed.records.month[at]),
-                MONTH,
-                lambda at, month: self._change(at, month=month),
-            ),
+            Column("Month", "As 1977-10", partial(self._field, "month"), MONTH, partial(self._put, "month")),
             Column(
                 "Position",
                 "The centre of its cell. Type any place in another, as 146.5E 6.5S",
@@ -49,13 +44,7 @@ class ReleaseList(QWidget):
                 POSITION,
                 lambda at, place: self.move_to(at, int(session.study.grid.locate(*place))),
             ),
-            Column(
-                "Tags",
-                "The number released",
-                lambda at: float(self.placed.records.amount[at]),
-                NUMBER,
-                lambda at, tags: self._change(at, tags=tags),
-            ),
+            Column("Tags", "The number released", partial(self._field, "amount"), NUMBER, partial(self._put, "tags")),
             Column(
                 "Real",
                 "A release that you place is hypothetical, and no fit sees it. Tick this only if it really took place",
@@ -75,6 +64,12 @@ class ReleaseList(QWidget):
         self.new.refresh()
         remove = button("Remove", "Remove the selected releases. Their returns leave the study with them", self.remove)
         fill(self, column(self.table, self.table.error, row(self.new, remove, grow=self.new)))
+
+    def _field(self, name: str, at: int) -> float:
+        return getattr(self.placed.records, name)[at].item()
+
+    def _put(self, name: str, at: int, value: float) -> None:
+        self._change(at, **{name: value})
 
     def _cohort(self, at: int) -> int:
         return int(self.placed.records.cohort[at])

@@ -29,9 +29,8 @@ class RunPanel(Panel):
         self.exports = exports
         self.trouble, self.basics, self.numerics, self.advanced = Notice(), self.form(), self.form(), self.form()
         self.basics.entry("M", "Natural mortality, a month", "setup.parameters.mortality", NUMBER)
-        self.basics.entry(
-            "Start", "The first month of the run, as 1977-10. Earlier releases are left out", "setup.start", MONTH
-        )
+        hint = "The first month of the run, as 1977-10. Earlier releases are left out"
+        self.basics.entry("Start", hint, "setup.start", MONTH)
         hint = "How long the run goes on after the last release, in months"
         self.basics.entry("Months after last release", hint, "setup.follow", WHOLE)
         self.seasons = SeasonBar(session, self.error, self.isVisible, self.refresh_now)
@@ -68,9 +67,8 @@ class RunPanel(Panel):
         form.choice("Scheme", hint, "setup.options.scheme", {scheme.capitalize(): scheme for scheme in Scheme})
         hint = "ADI steps in each month. Under corrected numerics it is the least"
         form.entry("Steps a month", hint, "setup.options.steps", WHOLE)
-        form.choice(
-            "Grid", "Solve on smaller cells, to see what the resolution costs", "setup.options.refinement", REFINEMENTS
-        )
+        hint = "Solve on smaller cells, to see what the resolution costs"
+        form.choice("Grid", hint, "setup.options.refinement", REFINEMENTS)
         add_edge_row(form)
         separate = Part(lambda study: study.parameters.anisotropic, with_separate_diffusion)
         form.add(

@@ -38,12 +38,10 @@ class SeasonBar(QWidget):
         self.start.chosen.connect(
             lambda month: self._edit("Move a season", lambda s: with_season_start(s, self.season, month))
         )
-        self.add = button(
-            "+", "Add a season, by splitting the longest in two", lambda: self._edit("Add a season", with_new_season)
-        )
-        self.remove = button(
-            "−", "Remove this season", lambda: self._edit("Remove a season", lambda s: without_season(s, self.season))
-        )
+        hint = "Add a season, by splitting the longest in two"
+        self.add = button("+", hint, lambda: self._edit("Add a season", with_new_season))
+        hint = "Remove this season"
+        self.remove = button("−", hint, lambda: self._edit("Remove a season", lambda s: without_season(s, self.season)))
         self.add.setFixedWidth(28)
         self.remove.setFixedWidth(28)
         fill(self, row(self.choice, self.start, self.add, self.remove, grow=self.start))

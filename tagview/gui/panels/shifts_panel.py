@@ -66,9 +66,8 @@ class ShiftsPanel(Panel):
         self.table.deleted.connect(self._delete)
         self.arrows = self.tool = ShiftTool(lambda: self.table.selected, self._pick, self._lead, self._delete)
         self.problems, self.applied = Notice(), label(muted=True)
-        self.propose = button(
-            "Propose", "Give every event on land a shift to the sea beside it, or to the nearest", self._propose
-        )
+        hint = "Give every event on land a shift to the sea beside it, or to the nearest"
+        self.propose = button("Propose", hint, self._propose)
         self.delete = button("Delete", "Delete the selected shifts", self._delete)
         self.tidy = button("Delete needless", "Delete the shifts that start in the sea", self._tidy)
         self.typed = QLineEdit(placeholderText="From and to, as 146.5E 7.5S 147.5E 7.5S")

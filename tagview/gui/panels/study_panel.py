@@ -90,18 +90,16 @@ class StudyPanel(Panel):
         self.options.add("Effort from, to", *ends)
         hint = "As makepar did: multiply each release by the share of its returns that could be used"
         self.options.check("Scale releases by usable returns", hint, "setup.scale_releases")
-        self.records = button(
-            "List records…", "Every record with its file, line and fate, and the effortless returns", self._list_records
-        )
+        hint = "Every record with its file, line and fate, and the effortless returns"
+        self.records = button("List records…", hint, self._list_records)
+        write = commands.button("Write tagest files")
         self.lay_out(
             self.title,
             self.about,
             self.facts,
             row(commands.button("Change domain"), None),
             Section("Files", self.files, row(self.add, overlay, self.remove)),
-            Section(
-                "Preparation", self.account, self.options, row(self.records, commands.button("Write tagest files"))
-            ),
+            Section("Preparation", self.account, self.options, row(self.records, write)),
             last=self.notes,
         )
 
@@ -110,20 +108,16 @@ class StudyPanel(Panel):
 
     def refresh(self) -> None:
         super().refresh()
-        study, grid, prepared = self.study, self.study.grid, self.study.prepared
+        study, grid, prepared, parameters = self.study, self.study.grid, self.study.prepared, self.study.parameters
         months, returned = prepared.months, prepared.returns.count.sum()
         origin = f"From {study.provenance.origin}." if study.provenance.origin else ""
         self.about.setText(" ".join(filter(None, [origin, study.looks.description])))
-        counts = zip(
-            (study.parameters.region_count, len(study.parameters.seasons), len(study.parameters.fleets)),
-            ("region", "season", "fleet"),
-            strict=True,
-        )
+        counts = {"region": parameters.region_count, "season": len(parameters.seasons), "fleet": len(parameters.fleets)}
         self.facts.setText(
             f"{grid.columns} by {grid.rows} cells of {grid.dx:g} by {grid.dy:g} minutes, "
             f"from {position_label(grid.west, grid.south)}.\n"
             f"{spoken_month(months[0])} to {spoken_month(months[-1])}. "
-            f"{', '.join(counted(*pair) for pair in counts)}.\n"
+            f"{', '.join(counted(count, noun) for noun, count in counts.items())}.\n"
             f"{counted(prepared.releases.tags.sum(), 'tag')} released, {returned:,.0f} returned."
         )
         self.account.show_table(Table("", ("", "Records", "Used", "Shifted", "Dropped"), count_rows(study)))
