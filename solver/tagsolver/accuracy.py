@@ -6,7 +6,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from tagsolver.arrays import Floats
-from tagsolver.fields import periods_of_year
 from tagsolver.grid import Grid
 from tagsolver.model import Model
 from tagsolver.months import DAYS_PER_MONTH
@@ -71,6 +70,6 @@ def resolution_of(model: Model, season: int, region: int) -> Resolution:
     width = np.cos(np.radians(model.grid.latitudes))[cells.nonzero()[0]] if model.options.on_sphere else 1.0
     if model.current is None:
         return Resolution(motion, grid, width=width)
-    months = sorted({period.current for period in periods_of_year(model) if period.season == season})
+    months = sorted({month % len(model.current) for month in range(12) if model.parameters.season_of(month) == season})
     east, north = model.current[:, :, cells][months].swapaxes(0, 1)
     return Resolution(motion, grid, (east, north), width)

@@ -41,3 +41,14 @@ def repeats(counts: Ints) -> tuple[Ints, Ints]:
 def sum_by(group: Ints, values: Floats, groups: int) -> Floats:
     """Add up `values` within each of the groups 0 to `groups` - 1."""
     return np.bincount(group, values, groups).astype(np.float64, copy=False)
+
+
+def window_sum(field: Floats, axes: tuple[int, ...], width: int) -> Floats:
+    """The centred sum over `width` cells along each of these axes in turn. Cells off the grid count as 0."""
+    for axis in axes:
+        source, field = field.swapaxes(0, axis), field.copy()
+        total = field.swapaxes(0, axis)
+        for offset in range(1, width // 2 + 1):
+            total[offset:] += source[:-offset]
+            total[:-offset] += source[offset:]
+    return field

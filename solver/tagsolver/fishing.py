@@ -7,13 +7,20 @@ from typing import NamedTuple
 import numpy as np
 
 from tagsolver.arrays import Bools, Floats, Ints, sum_by
-from tagsolver.baranov import SOFTENING, searched_rate, searched_slopes
 from tagsolver.events import Returns
 from tagsolver.model import Model
-from tagsolver.options import CatchEquation, Effortless, Scheme
+from tagsolver.options import Effortless
+from tagsolver.tagmove import SOFTENING, oddities, searched_rate, searched_slopes
 
 # A month. Where density must stay non-negative, effortless returns take at most this rate (98% of a cell's tags).
 MAX_EFFORTLESS_RATE = 4.0
+
+
+class Removals(NamedTuple):
+    """A month's fishing mortality. A cell comes once for each fleet in it."""
+
+    cells: Ints
+    rates: Floats
 
 
 class Slopes(NamedTuple):
@@ -42,8 +49,8 @@ class Fishing:
             self.amount = np.where(choosy[effort.fleet] & (model.observed() == 0), 0.0, effort.amount)
         self.rate = self.q.take(effort.fleet) * self.amount  # F by record
         self.reported_rate = self.reporting.take(effort.fleet) * self.rate
-        self.capped = options.corrected or options.scheme is Scheme.QUICKEST
-        self.baranov = options.catch_equation is CatchEquation.BARANOV and not options.corrected
+        odd = oddities(options)
+        self.integrates, self.baranov, self.capped = not odd.returns_from_frame, odd.baranov, not odd.steps_as_given
         self._index_months()
 
     def _index_months(self) -> None:
@@ -107,31 +114,28 @@ class Fishing:
             slopes *= (rates > 0) & (rates < MAX_EFFORTLESS_RATE)
         return Slopes(*slopes)
 
-    def undiscounted(self, index: int, density: Floats) -> tuple[Ints, Floats]:
-        """The cells fished in the run's month `index`, and F in each. A cell comes once for each fleet in it."""
+    def undiscounted(self, index: int, density: Floats) -> Removals:
+        """F in the run's month `index`: of its effort records, and then of its effortless returns."""
         records = self.records[index]
         cells, rates = self.model.effort.cell[records], self.rate[records]
-        if self.effortless_rows is None:
-            return cells, rates
-        rows = self.effortless_rows[index]
-        return np.append(cells, self.effortless.cell[rows]), np.append(rates, self.effortless_rates(rows, density))
+        if self.effortless_rows is not None:
+            rows = self.effortless_rows[index]
+            cells = np.append(cells, self.effortless.cell[rows])
+            rates = np.append(rates, self.effortless_rates(rows, density))
+        return Removals(cells, rates)
 
-    def removals(self, index: int, density: Floats) -> tuple[Ints, Floats]:
+    def removals(self, index: int, density: Floats) -> Removals:
         """As `undiscounted`, but giving what is added to M to make Z."""
         cells, rates = self.undiscounted(index, density)
-        return (cells, rates * self.discount(cells)) if self.model.options.discount_fishing else (cells, rates)
+        return Removals(cells, self.discounted(cells, rates))
 
-    def record_removals(self) -> Floats:
-        """What each effort record adds to Z."""
-        return self.rate * self.discount(self.model.effort.cell) if self.model.options.discount_fishing else self.rate
+    def discounted(self, cells: Ints, rates: Floats) -> Floats:
+        """These rates times the factor on F in Z."""
+        return rates * np.maximum(1 - self.natural[cells], 0) if self.model.options.discount_fishing else rates
 
-    def discount(self, cells: Ints) -> Floats:
-        """The factor on F in Z."""
-        return np.maximum(1 - self.natural[cells], 0) if self.model.options.discount_fishing else np.ones(len(cells))
-
-    def total(self, cells: Ints, rates: Floats) -> Floats:
+    def total(self, removals: Removals) -> Floats:
         """Z in every cell."""
-        return self.natural + sum_by(cells, rates, len(self.natural))
+        return self.natural + sum_by(removals.cells, removals.rates, len(self.natural))
 
     def peak(self) -> Floats:
         """For each cell, a rate that fishing never passes in any month."""
@@ -143,21 +147,21 @@ class Fishing:
             np.maximum(peak, sum_by(*simple.undiscounted(index, no_tags), len(peak)), out=peak)
         return peak
 
-    def returns_from_frame(self, index: int, density: Floats, cells: Ints, rates: Floats) -> Floats:
-        """tagmove's predicted returns for each effort record of the month, given its `removals`."""
+    def returns(self, index: int, removals: Removals, density: Floats, exposure: Floats | None) -> Floats:
+        """Predicted for each effort record of the month. The exposure is needed if the fishery `integrates`."""
+        if self.integrates:
+            assert exposure is not None
+            return self.returns_from_exposure(index, exposure)
         records = self.records[index]
         fished = self.model.effort.cell[records]
         returns = self.reported_rate[records] * density.take(fished)
-        if self.model.options.catch_equation is CatchEquation.BARANOV:
-            returns *= mean_survival(self.total(cells, rates)[fished])
-        return returns
+        return returns * mean_survival(self.total(removals)[fished]) if self.baranov else returns
 
     def returns_from_exposure(self, index: int, exposure: Floats) -> Floats:
         """Predicted returns integrated through the month, from the tag-months spent in each cell."""
         records = self.records[index]
         fished = self.model.effort.cell[records]
-        returns = self.reported_rate[records] * exposure.take(fished)
-        return returns * self.discount(fished) if self.model.options.discount_fishing else returns
+        return self.discounted(fished, self.reported_rate[records] * exposure.take(fished))
 
 
 def with_effort_settled(model: Model) -> Model:
@@ -171,3 +175,10 @@ def mean_survival(total: Floats) -> Floats:
     """(1 - exp(-Z)) / Z, which is 1 at Z = 0."""
     safe = np.where(total == 0, 1.0, np.maximum(total, -700))
     return np.where(total == 0, 1.0, -np.expm1(-safe) / safe)
+
+
+def survival_slope(total: Floats) -> Floats:
+    """The derivative of `mean_survival`."""
+    small = np.abs(total) < 1e-4
+    safe = np.where(small, 1.0, np.maximum(total, -700))
+    return np.where(small, total / 3 - 0.5, (np.exp(-safe) - mean_survival(safe)) / safe)

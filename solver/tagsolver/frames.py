@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from tagsolver.arrays import Floats
+from tagsolver.fishing import Removals
 
 
 class Ledger(NamedTuple):
@@ -16,10 +17,21 @@ class Ledger(NamedTuple):
     left: float = 0.0
 
 
+class Passage(NamedTuple):
+    """What some steps did, on the mesh."""
+
+    tags: Floats  # at their end
+    exposure: Floats | None  # tag-months spent in each cell
+    left: float  # through open edges; counted only with the exposure
+
+
 @dataclass(slots=True, eq=False)
 class Frame:
     month: int
     density: Floats  # tags per cell after the month's releases, [row, column]
     returns: Floats  # predicted for each of the month's effort records
-    exposure: Floats | None = None  # tag-months spent in each cell during the month
+    removals: Removals
+    exposure: Floats | None  # tag-months spent in each cell during the month
+    tags: Floats  # `density` on the mesh
+    passage: Passage
     ledger: Ledger | None = None  # after the month's steps

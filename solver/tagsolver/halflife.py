@@ -7,9 +7,9 @@ import numpy as np
 
 from tagsolver.arrays import Floats, Ints
 from tagsolver.errors import Progress, unwatched
-from tagsolver.fields import subdivide
 from tagsolver.model import Model
 from tagsolver.run import Solver
+from tagsolver.stepping import Stepper
 
 LONGEST = 600  # months; a half-life beyond this is given as infinite
 LOOKS = 12  # at most, in a month; the logarithm of the number left is interpolated between them
@@ -21,17 +21,17 @@ def half_lives(model: Model, zones: Ints, numbers: list[int], progress: Progress
     `model` runs from a January for twelve months, which repeat.
     """
     solver = Solver(model)
-    transport, work = solver.transport, solver.transport.workspace()
+    stepper, stages = Stepper(solver.transport), list(map(solver.transport.stage, model.months))
     removals = [solver.fishing.removals(index, np.zeros(model.grid.shape)) for index in range(12)]
     ends = np.unique(np.linspace(0, solver.steps, LOOKS + 1).round().astype(np.int64)).tolist()
 
     def half_life(inside: Floats, start: int) -> float:
-        fish, before = (inside / inside.sum())[None], 1.0
+        fish, before = inside / inside.sum(), 1.0
         for elapsed in range(LONGEST):
             month = (start + elapsed) % 12
             for first, last in pairwise(ends):
-                transport.advance(model.months[month], removals[month], fish, fish, work, steps=last - first)
-                left = float(np.einsum("ij,ij", fish[0], inside))
+                stepper.advance(stages[month], fish, removals[month], steps=last - first, in_place=True)
+                left = float(np.einsum("ij,ij", fish, inside))
                 if left <= 0.5:
                     share = math.log(2 * before) / math.log(before / max(left, 1e-9))
                     return elapsed + (first + share * (last - first)) / solver.steps
@@ -40,7 +40,7 @@ def half_lives(model: Model, zones: Ints, numbers: list[int], progress: Progress
 
     found = np.zeros((len(numbers), 12))
     for row, number in enumerate(numbers):
-        inside = subdivide((zones == number) & model.sea, transport.factor).astype(np.float64)
+        inside = solver.transport.mesh.fine((zones == number) & model.sea).astype(np.float64)
         for start in range(12):
             progress((row + start / 12) / len(numbers))
             found[row, start] = half_life(inside, start)

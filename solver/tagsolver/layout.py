@@ -20,6 +20,9 @@ class Layout:
         skip = -room.__array_interface__["data"][0] // 8 % WIDTH
         return room[skip : skip + count * self.size].reshape(count, self.size)
 
+    def stacks(self, count: int, planes: int) -> Floats:
+        return self.planes(count * planes).reshape(count, planes, self.size)
+
     def pack(self, axis: int, fields: Floats, planes: Floats) -> None:
         """Copy [plane, position along `axis`, line] into `planes`, leaving their padding as it is."""
         count, positions, lines = fields.shape

@@ -1,39 +1,64 @@
 """Everything that one run needs."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
-from tagsolver.arrays import Bools, Floats, Ints, sum_by
+from tagsolver.arrays import Floats, Ints, sum_by
+from tagsolver.domain import Domain
 from tagsolver.events import Effort, Releases, Returns
-from tagsolver.grid import Edges, Grid
+from tagsolver.fields import Fields
 from tagsolver.limits import check_cells, check_months
-from tagsolver.options import Options, Pooling
+from tagsolver.movement import Movement
+from tagsolver.movement.regions import Regions
+from tagsolver.options import Pooling
 from tagsolver.parameters import Parameters
+
+MOST_KEPT = 12  # periods, for which what is made from the fields is held at once
 
 
 @dataclass(frozen=True, eq=False)
-class Model:
-    grid: Grid
-    regions: Ints  # [row, column], row 0 in the south; 0 is land
-    edges: Edges
-    months: range
+class Model(Domain):
     follow: int  # months for which a cohort is followed when cohorts are kept apart
     parameters: Parameters
-    options: Options
     releases: Releases
     effort: Effort
     mean_effort: Floats  # by fleet, over all its records, also those outside `months`
     returns: Returns
-    current: Floats | None = None  # [calendar month or 1, u or v, row, column], nmi a day
+    other_movement: Movement | None = None  # in place of the regions and seasons of `parameters`
 
     def __post_init__(self) -> None:
         check_months(len(self.months))
         check_cells(self.grid.columns * self.options.refinement, self.grid.rows * self.options.refinement)
 
+    @cached_property
+    def movement(self) -> Movement:
+        return self.other_movement or Regions(self.parameters.seasons)
+
+    def with_movement(self, movement: Movement) -> "Model":
+        if isinstance(movement, Regions):
+            return replace(self, parameters=replace(self.parameters, seasons=movement.seasons), other_movement=None)
+        return replace(self, other_movement=movement)
+
+    def fields(self, month: int) -> Fields:
+        """The u, v and D that the equation and the walk use."""
+        return self.movement.fields(self, month)
+
+    @cached_property
+    def periods(self) -> Sequence[int]:
+        """For each month of the run, the first that has the same fields."""
+        return self.movement.periods(self)
+
+    def period(self, month: int) -> int:
+        return self.periods[month - self.months.start]
+
     @property
-    def sea(self) -> Bools:
-        return self.regions > 0
+    def repeating_periods(self) -> list[int]:
+        """Every period in order, or none if there are too many to keep, as memory would then grow with the run."""
+        periods = sorted(set(self.periods))
+        return periods if len(periods) <= MOST_KEPT else []
 
     def natural_mortality(self) -> Floats:
         """M in each cell."""

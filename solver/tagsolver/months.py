@@ -8,10 +8,9 @@ from tagsolver.limits import FIRST_YEAR, LAST_YEAR
 Month = Annotated[int, "month"]  # marks a field that files write as 1977-10
 
 DAYS_PER_MONTH = 30
-MONTH_NAMES = (
-    "January", "February", "March", "April", "May", "June",
-    "July", "August", "September", "October", "November", "December",
-)  # fmt: skip
+MONTH_NAMES = tuple(
+    "January February March April May June July August September October November December".split()  # noqa: SIM905
+)
 
 
 def month_number(year: int, month: int) -> int:

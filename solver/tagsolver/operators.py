@@ -7,10 +7,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from tagsolver import tagmove
 from tagsolver.arrays import Bools, Floats
-from tagsolver.fields import X, Y, subdivide
-from tagsolver.model import Model
-from tagsolver.options import Scheme
+from tagsolver.domain import Domain
+from tagsolver.fields import X, Y
+from tagsolver.flux import Crossing, Faces, Flux
+from tagsolver.flux.kinds import FLUXES
+from tagsolver.mesh import Mesh
+
+DIAGONAL = 1
 
 
 @dataclass(frozen=True, eq=False)
@@ -20,7 +25,7 @@ class Axis:
     sea: Bools
     spacing: float  # nmi, at the equator
     closed: tuple[bool, bool]  # the near and the far end
-    scheme: Scheme
+    flux: Flux
     absorbing: bool  # whether open ends absorb, or follow tagmove
     stretch: Floats | None = None  # on a sphere, by line: how much shorter than `spacing` its cells are
     area: Floats | None = None  # on a sphere: the relative area of each cell along the line,
@@ -28,50 +33,42 @@ class Axis:
 
     def operator(self, drift: Floats, diffusion: Floats) -> Floats:
         drift, mixing = self.in_cells(drift, diffusion)
-        if self.scheme is Scheme.QUICKEST:
-            drift = np.zeros_like(drift)  # drift is a separate, explicit step
-        across = (mixing[:-1] + mixing[1:]) * 0.5
-        ahead, back = self._carried(drift[:-1], 1), self._carried(-drift[1:], 1)
-        weight_ahead, weight_back = self._face_weights()
-        ahead, back = (ahead + across) * weight_ahead, (back + across) * weight_back
+        if self.flux.explicit_drift:
+            drift = np.zeros_like(drift)
+        crossing, weights = self.flux.crossing(_faces(drift, mixing)), self._face_weights()
+        ahead, back = crossing.ahead * weights.ahead, crossing.back * weights.back
         operator = np.zeros((3, *drift.shape))
         lower, diagonal, upper = operator
         diagonal[:-1] = ahead
         diagonal[1:] += back
         np.negative(ahead, out=lower[1:])
         np.negative(back, out=upper[:-1])
-        for end, inner, outward in self._open_ends():
-            sea = self.sea[end]
+        for end, outward in self._open_ends():
             if self.absorbing:
                 diagonal[end] += self._edge_weight(end) * (np.maximum(outward * drift[end], 0) + 2 * mixing[end])
-            elif len(drift) > 1:
-                diagonal[end] = sea * outward * drift[end]
-                operator[1 - outward, end] = sea * -outward * drift[inner]
+            else:
+                tagmove.open_edge(operator, drift, self.sea, end, outward)
         return operator
 
-    def gradient(self, drift: Floats, by_operator: Floats) -> tuple[Floats, Floats]:
+    def gradient(self, drift: Floats, diffusion: Floats, by_operator: Floats) -> tuple[Floats, Floats]:
         """Carry a gradient with respect to `operator` back to its drift and diffusion."""
-        drift, _ = self.in_cells(drift, drift)
-        by_operator = by_operator.copy()
-        lower, diagonal, upper = by_operator
+        drift, mixing = self.in_cells(drift, diffusion)
+        lower, diagonal, upper = by_operator = by_operator.copy()
         by_drift, by_mixing = np.zeros((2, *drift.shape))
-        for end, inner, outward in self._open_ends():
-            sea = self.sea[end]
+        for end, outward in self._open_ends():
             if self.absorbing:
                 by_loss = self._edge_weight(end) * diagonal[end]
                 by_drift[end] += by_loss * outward * np.heaviside(outward * drift[end], 0.5)
                 by_mixing[end] += 2 * by_loss
-            elif len(drift) > 1:
-                by_drift[end] += sea * outward * diagonal[end]
-                by_drift[inner] -= sea * outward * by_operator[1 - outward, end]
-                by_operator[:, end] = 0
-        weight_ahead, weight_back = self._face_weights()
-        by_ahead, by_back = (diagonal[:-1] - lower[1:]) * weight_ahead, (diagonal[1:] - upper[:-1]) * weight_back
-        by_drift[:-1] += by_ahead * self._carried(drift[:-1], 0)
-        by_drift[1:] -= by_back * self._carried(-drift[1:], 0)
-        by_across = (by_ahead + by_back) * 0.5
-        by_mixing[:-1] += by_across
-        by_mixing[1:] += by_across
+            else:
+                tagmove.open_edge_gradient(by_operator, by_drift, self.sea, end, outward)
+        weights = self._face_weights()
+        by_crossing = Crossing((diagonal[:-1] - lower[1:]) * weights.ahead, (diagonal[1:] - upper[:-1]) * weights.back)
+        by = self.flux.gradient(_faces(drift, mixing), by_crossing)
+        by_drift[:-1] += by.drift_a
+        by_drift[1:] += by.drift_b
+        by_mixing[:-1] += by.mixing * 0.5
+        by_mixing[1:] += by.mixing * 0.5
         return self.in_cells(by_drift, by_mixing)
 
     def in_cells(self, drift: Floats, diffusion: Floats) -> tuple[Floats, Floats]:
@@ -80,41 +77,39 @@ class Axis:
             return drift, diffusion * self.spacing**-2
         return drift * self.stretch, diffusion * (self.stretch / self.spacing) ** 2
 
-    def _carried(self, drift: Floats, power: int) -> Floats:
-        """The share of a cell's tags that drift takes through the face ahead (power 1), or its slope (power 0)."""
-        if self.scheme is Scheme.CENTRED:
-            return 0.5 * drift**power
-        return np.maximum(drift, 0) if power else np.heaviside(drift, 0.5)
-
-    def _face_weights(self) -> tuple[Floats, Floats]:
+    def _face_weights(self) -> Crossing:
         passable = (self.sea[:-1] & self.sea[1:]).astype(np.float64)
         if self.area is None or self.face is None:
-            return passable, passable
+            return Crossing(passable, passable)
         width = passable * self.face[1:-1, None]
-        return width / self.area[:-1, None], width / self.area[1:, None]
+        return Crossing(width / self.area[:-1, None], width / self.area[1:, None])
 
     def _edge_weight(self, end: int) -> Floats:
         return self.sea[end] * (1.0 if self.area is None or self.face is None else self.face[end] / self.area[end])
 
-    def _open_ends(self) -> list[tuple[int, int, int]]:
-        """For each open end: its position, its inner neighbour's, and the direction that leads out."""
-        return [end for end, closed in zip(((0, 1, -1), (-1, -2, 1)), self.closed, strict=True) if not closed]
+    def _open_ends(self) -> list[tuple[int, int]]:
+        """For each open end: its position, and the direction that leads out."""
+        return [end for end, closed in zip(((0, -1), (-1, 1)), self.closed, strict=True) if not closed]
 
 
-def axes(model: Model) -> dict[int, Axis]:
-    """Both axes of the grid that is solved on, which may be a refinement of the model's."""
-    options, edges = model.options, model.edges
-    grid = model.grid if options.refinement == 1 else model.grid.refined(options.refinement)
-    sea = subdivide(model.sea, options.refinement)
-    absorbing = options.corrected or options.scheme is Scheme.QUICKEST
+def _faces(drift: Floats, mixing: Floats) -> Faces:
+    return Faces(drift[:-1], drift[1:], (mixing[:-1] + mixing[1:]) * 0.5)
+
+
+def axes(domain: Domain) -> dict[int, Axis]:
+    """Both axes of the mesh."""
+    options, edges = domain.options, domain.edges
+    grid = domain.grid if options.refinement == 1 else domain.grid.refined(options.refinement)
+    sea = Mesh(domain.grid.shape, options.refinement).fine(domain.sea)
+    flux, absorbing = FLUXES[options.scheme], not tagmove.oddities(options).one_sided_edges
     stretch = area = face = None
     if options.on_sphere:
         area = np.cos(np.radians(grid.latitudes))
         face = np.cos(np.radians(np.linspace(grid.south, grid.north, grid.rows + 1))).clip(0)
         stretch = 1 / area
     return {
-        X: Axis(sea.T, grid.dx, (edges.west, edges.east), options.scheme, absorbing, stretch=stretch),
-        Y: Axis(sea, grid.dy, (edges.south, edges.north), options.scheme, absorbing, area=area, face=face),
+        X: Axis(sea.T, grid.dx, (edges.west, edges.east), flux, absorbing, stretch=stretch),
+        Y: Axis(sea, grid.dy, (edges.south, edges.north), flux, absorbing, area=area, face=face),
     }
 
 

@@ -109,6 +109,10 @@ class Parameters:
         return any(motion.d_north is not None for season in self.seasons for motion in season.motions)
 
     def season_of(self, month: int) -> int:
-        """The index of the season whose starting month came last, counting round the year."""
-        since = [(month + 1 - season.start) % 12 for season in self.seasons]
-        return since.index(min(since))
+        return season_of(self.seasons, month)
+
+
+def season_of(seasons: tuple[Season, ...], month: int) -> int:
+    """The index of the season whose starting month came last, counting round the year."""
+    since = [(month + 1 - season.start) % 12 for season in seasons]
+    return since.index(min(since))

@@ -46,10 +46,14 @@ def repeating(model: Model, year: Effort, months: range, factors: Floats) -> Mod
     effort = Effort(index + months.start, effort.cell, effort.fleet, effort.amount * factors[index, effort.fleet])
     fleets = tuple(replace(fleet, reporting=1.0, only_with_returns=False) for fleet in model.parameters.fleets)
     return replace(
-        model, months=months, effort=effort.take(effort.amount > 0), releases=model.releases.take(slice(0)),
-        returns=model.returns.take(slice(0)), parameters=replace(model.parameters, fleets=fleets),
+        model,
+        months=months,
+        effort=effort.take(effort.amount > 0),
+        releases=model.releases.take(slice(0)),
+        returns=model.returns.take(slice(0)),
+        parameters=replace(model.parameters, fleets=fleets),
         options=replace(model.options, catch_equation=CatchEquation.BARANOV, effortless=Effortless.IGNORE),
-    )  # fmt: skip
+    )
 
 
 def with_recruitment(model: Model, nursery: Bools) -> Model:
@@ -68,16 +72,17 @@ def aggregated(model: Model) -> Model:
 
     It keeps every effort record, so that its likelihood is of the same counts as the model's own.
     """
-    releases, effort = (
-        replace(model.releases, cell=model.releases.cell * 0),
-        replace(model.effort, cell=model.effort.cell * 0),
-    )
-    returns = replace(model.returns, cell=model.returns.cell * 0)
-    parameters = replace(
-        model.parameters, seasons=(Season(1, (Motion(0, 0, 0, None, False, False),)),), special_region=0
-    )
-    options = replace(model.options, scheme=Scheme.UPWIND, refinement=1, effortless=Effortless.IGNORE)
+    still = Season(1, (Motion(0, 0, 0, fit_velocity=False, fit_diffusion=False),))
     return Model(
-        Grid(0, 0, 1, 1), np.ones((1, 1), dtype=np.int16), Edges(), model.months, model.follow, parameters, options,
-        releases, replace(effort, amount=effort.amount / model.sea.sum()), model.mean_effort, returns,
-    )  # fmt: skip
+        grid=Grid(0, 0, 1, 1),
+        regions=np.ones((1, 1), dtype=np.int16),
+        edges=Edges(),
+        months=model.months,
+        options=replace(model.options, scheme=Scheme.UPWIND, refinement=1, effortless=Effortless.IGNORE),
+        follow=model.follow,
+        parameters=replace(model.parameters, seasons=(still,), special_region=0),
+        releases=replace(model.releases, cell=model.releases.cell * 0),
+        effort=replace(model.effort, cell=model.effort.cell * 0, amount=model.effort.amount / model.sea.sum()),
+        mean_effort=model.mean_effort,
+        returns=replace(model.returns, cell=model.returns.cell * 0),
+    )

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from functools import cache, partial
+from functools import cache, lru_cache, partial
 from statistics import NormalDist
 
 import numpy as np
@@ -10,8 +10,8 @@ import numpy as np
 from tagsolver.arrays import Bools, Floats, Ints, sum_by
 from tagsolver.costs import check_memory
 from tagsolver.errors import InputError, Progress, unwatched
-from tagsolver.fields import Period, X, Y, movement_fields, periods_of_year
-from tagsolver.fishing import Fishing
+from tagsolver.fields import X, Y
+from tagsolver.fishing import Fishing, Removals
 from tagsolver.kernels import walk as kernel
 from tagsolver.limits import MAX_FISH
 from tagsolver.model import Model
@@ -60,15 +60,13 @@ def _stretches(values: Floats, sea: Bools, alike: bool) -> tuple[Floats, Floats]
     return starts, np.minimum.accumulate(np.where(joined, np.inf, faces)[::-1])[-2::-1]
 
 
-def _cells(model: Model, period: Period) -> Floats:
+def _cells(model: Model, month: int) -> Floats:
     """The table that `kernels.walk` describes."""
-    fields, geometry = movement_fields(model, period), axes(model)
+    fields, geometry = model.fields(month), axes(model)
     cells = np.zeros((*model.grid.shape, 2, kernel.SLOTS))
-    for axis, along, drift, diffusion in (
-        (geometry[X], cells[:, :, 0].swapaxes(0, 1), fields.u.T, fields.d_x.T),
-        (geometry[Y], cells[:, :, 1], fields.v, fields.d_y),
-    ):
-        drift, mixing = axis.in_cells(drift, diffusion)
+    for index, along in ((X, cells[:, :, 0].swapaxes(0, 1)), (Y, cells[:, :, 1])):
+        axis = geometry[index]
+        drift, mixing = axis.in_cells(*fields.along(index))
         spread = np.sqrt(2 * mixing / DAYS_PER_MONTH)
         for slot, values in ((kernel.DRIFT, drift / DAYS_PER_MONTH), (kernel.SPREAD, spread)):
             along[..., slot : slot + 3] = np.stack([values, *_stretches(values, axis.sea, axis.area is None)], axis=-1)
@@ -90,9 +88,7 @@ class Walk:
         if seed < 0:
             raise InputError(f"the seed cannot be negative, but is {seed}")
         self.model, self.seed = replace(model, options=replace(model.options, refinement=1)), seed
-        periods = periods_of_year(model)
-        tables = len({periods[month % 12] for month in model.months[:12]})
-        size = tables * model.grid.size * 2 * kernel.SLOTS * 8 + fish * FISH_BYTES
+        size = max(len(model.repeating_periods), 1) * model.grid.size * 2 * kernel.SLOTS * 8 + fish * FISH_BYTES
         check_memory("the walk", size, "use larger cells or fewer fish")
         counts = share_out(model.releases.tags, fish)
         self.release = np.arange(len(counts)).repeat(counts)  # of each fish
@@ -109,8 +105,8 @@ class Walk:
         streams, fates = random.integers(2**64, size=count, dtype=np.uint64), np.zeros(count, dtype=np.int8)
         track = np.full(count, -1)
         track[self.tracked] = np.arange(len(self.tracked))
-        fishing, periods = Fishing(model), periods_of_year(model)
-        table = cache(lambda period: _cells(model, period))
+        school, fishing = kernel.School(places, life, fates, streams, track), Fishing(model)
+        table = lru_cache(len(model.repeating_periods))(partial(_cells, model))
         # Effortless returns may set a fishing mortality from the equation's density, which the walk then shares.
         shared = model.options.effortless is Effortless.FROM_RETURNS
         solved = Solver(model).frames(progress=progress) if shared else None
@@ -124,36 +120,38 @@ class Walk:
             swimming = np.flatnonzero(fates[: released[index]] == kernel.SWIMMING)
             density = sum_by(cell_of(swimming), self.weight[swimming], grid.size).reshape(grid.shape)
             fished, rates = fishing.removals(index, density if solved is None else next(solved).density)
-            rates = np.maximum(rates, 0)
-            total = fishing.total(fished, rates)
+            removals = Removals(fished, np.maximum(rates, 0))
+            total = fishing.total(removals)
             tracks = np.full((DAYS_PER_MONTH + 1, len(self.tracked), 2), np.nan, dtype=np.float32)
             seen = swimming[track[swimming] >= 0]
             tracks[0, track[seen]] = places[seen]
-            state = (places, life, fates, streams, table(periods[month % 12]), grid.columns, total / DAYS_PER_MONTH)
-
+            sea = kernel.Sea(table(model.period(month)), grid.columns, hazard=total / DAYS_PER_MONTH)
             chunks = np.split(swimming, range(CHUNK, len(swimming), CHUNK))
             shares = [(index + at / len(chunks)) / len(model.months) for at in range(len(chunks))]
-            step = partial(_walk_chunk, (*state, _normals(), track, tracks[1:]), progress)
+            step = partial(_walk_chunk, school, sea, tracks[1:], progress)
             in_threads(step, list(zip(shares, chunks, strict=True)), threads)
             dead = swimming[fates[swimming] == kernel.DEAD]
             where = cell_of(dead)
-            entry, share = _causes(fished, rates, where, luck[dead] * total[where] - fishing.natural[where])
+            entry, share = _causes(removals, where, luck[dead] * total[where] - fishing.natural[where])
             fleets = model.effort.fleet[fishing.records[index]]
             reported = (entry >= 0) & (share < np.append(fishing.reporting[fleets], 0)[np.minimum(entry, len(fleets))])
             yield WalkFrame(month, density, sum_by(entry[reported], self.weight[dead][reported], len(fleets)), tracks)
 
 
-def _walk_chunk(state: tuple, progress: Progress, chunk: tuple[float, Ints]) -> None:
+def _walk_chunk(
+    school: kernel.School, sea: kernel.Sea, tracks: np.ndarray, progress: Progress, chunk: tuple[float, Ints]
+) -> None:
     done, fish = chunk
     progress(done)
-    kernel.walk_month(fish, *state)
+    kernel.walk_month(fish, school, sea, _normals(), tracks)
 
 
-def _causes(fished: Ints, rates: Floats, cells: Ints, draws: Floats) -> tuple[Ints, Floats]:
+def _causes(removals: Removals, cells: Ints, draws: Floats) -> tuple[Ints, Floats]:
     """Lay each cell's fishing rates end to end, and find the one that each draw falls in, and how far along it.
 
     A negative draw is a natural death, and gets -1.
     """
+    fished, rates = removals
     if not len(fished):
         return np.full(len(cells), -1), np.ones(len(cells))
     order = np.argsort(fished, kind="stable")

@@ -9,12 +9,13 @@ import numpy as np
 
 from tagsolver.arrays import Floats, sum_by
 from tagsolver.errors import InputError, Progress
-from tagsolver.events import Returns
 from tagsolver.fitting.estimates import Estimate, expected_errors
-from tagsolver.fitting.objective import Objective, trajectory
+from tagsolver.fitting.objective import Objective
 from tagsolver.fitting.surface import TagSurface
-from tagsolver.fitting.unknowns import Kind, Unknowns
+from tagsolver.fitting.unknowns import Unknowns
 from tagsolver.run import Solver
+from tagsolver.trajectory import trajectory
+from tagsolver.unknown import Kind
 from tagview.analyses.replicates import Replicate, Scenario
 from tagview.results.figures import Chart, Figure, Mark, Series
 from tagview.results.report import Report
@@ -35,19 +36,14 @@ def expectation(scenario: Scenario, watch: Progress) -> Expectation:
     model, solver = scenario.model, Solver(scenario.model)
     predicted = np.zeros(len(model.effort))
     for unit in model.units(model.options.pooling):
-        run = trajectory(solver, unit)
+        run = trajectory(solver.for_unit(unit))
         predicted[run.records] += run.predicted.clip(0)
-    # The expected returns stand in for real ones, which decide the scale that each catchability is estimated on.
-    effort = model.effort
-    typical = Returns(effort.month, effort.cell, effort.fleet, effort.cell * 0, predicted, np.arange(len(effort)))
-    unknowns = Unknowns(replace(model, returns=typical), scenario.estimated, scenario.bounds)
+    unknowns = Unknowns(model, scenario.estimated, scenario.bounds, returns=predicted)
     if not len(unknowns):
         raise InputError("nothing is marked to be estimated")
-    x = unknowns.vector(model.parameters)
-    estimates = expected_errors(TagSurface(Objective(model, solver.steps, watch), unknowns), x)
-    truth = unknowns.given(model.parameters)
-    estimates = [replace(estimate, value=value) for estimate, value in zip(estimates, truth, strict=True)]
-    return Expectation(estimates, sum_by(effort.fleet, predicted, len(model.parameters.fleets)))
+    estimates = expected_errors(TagSurface(Objective(model, solver.steps, watch), unknowns), unknowns.start)
+    estimates = [replace(estimate, value=value) for estimate, value in zip(estimates, unknowns.given, strict=True)]
+    return Expectation(estimates, sum_by(model.effort.fleet, predicted, len(model.parameters.fleets)))
 
 
 @dataclass(frozen=True, eq=False)

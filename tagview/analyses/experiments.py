@@ -53,10 +53,18 @@ def scenarios_of(
 
 
 def design(
-    study: Study, replicates: int, *, seed: int = 0, tags: Sequence[float] = (), reporting: Sequence[float] = (),
-    sites: Sequence[tuple[float, float]] = (), folder: str | os.PathLike[str] | None = None,
-    workers: int | None = None, scheduler: str | None = None, progress: Progress = unwatched,
-) -> Report:  # fmt: skip
+    study: Study,
+    replicates: int,
+    *,
+    seed: int = 0,
+    tags: Sequence[float] = (),
+    reporting: Sequence[float] = (),
+    sites: Sequence[tuple[float, float]] = (),
+    folder: str | os.PathLike[str] | None = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    progress: Progress = unwatched,
+) -> Report:
     """Find how well a tagging experiment would estimate the parameters.
 
     The study's parameters are taken as the truth. Each replicate draws Poisson returns from them, and fits those.

@@ -59,11 +59,10 @@ def _lines(study: Study, fitted: Fitted, basis: Basis) -> list[str]:
 
 
 def estimates_table(study: Study, fitted: Fitted) -> Table:
-    rows = [
-        (e.unknown.name, e.value, e.standard_error, e.low, e.high, e.status.value,
-         study.region_name(e.unknown.region) if e.unknown.region else "")
-        for e in fitted.estimates
-    ]  # fmt: skip
+    rows = []
+    for e in fitted.estimates:
+        region = study.region_name(e.unknown.region) if e.unknown.region else ""
+        rows.append((e.unknown.name, e.value, e.standard_error, e.low, e.high, e.status.value, region))
     return Table(
         "Estimates", ("parameter", "estimate", "standard error", "95% low", "95% high", "status", "region"), rows
     )

@@ -104,7 +104,8 @@ def check_study(study: Study) -> None:
 def evaluate(study: Study) -> Score:
     """The objective at the study's own parameters."""
     check_study(study)
-    return Objective(study.real.model).score(study.parameters)
+    model = study.real.model
+    return Objective(model).score(model)
 
 
 def with_fitted(study: Study, parameters: Parameters, summary: FitSummary, steps: int | None = None) -> Study:
@@ -122,7 +123,7 @@ def run_fit(
     check_fit_cost(study.real.model)
     fitted = Fitter(study.real.model, study.estimated, study.bounds, strategy, watch).run()
     summary = FitSummary(len(fitted.estimates), fitted.score.objective, fitted.largest_gradient, fitted.stopped or None)
-    return with_fitted(study, fitted.parameters, summary, fitted.steps), fitted
+    return with_fitted(study, fitted.model.parameters, summary, fitted.steps), fitted
 
 
 def fit(study: Study, *, starts: int = Strategy.starts, phases: Sequence[str] | None = None) -> FitResult:

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from tagsolver.arrays import Bools, Floats, sum_by
-from tagsolver.errors import InputError, Progress, unwatched
+from tagsolver.errors import InputError, Progress, part_of, unwatched
 from tagsolver.grid import Grid
 from tagsolver.model import Model
 from tagsolver.parameters import check_range
@@ -44,9 +44,13 @@ def _returns(model: Model, factors: Floats, progress: Progress) -> Floats:
 
 
 def interact(
-    study: Study, *, scale: Mapping[str, float] | None = None, close: Box | None = None,
-    closed_to: Sequence[str] = (), progress: Progress = unwatched,
-) -> Report:  # fmt: skip
+    study: Study,
+    *,
+    scale: Mapping[str, float] | None = None,
+    close: Box | None = None,
+    closed_to: Sequence[str] = (),
+    progress: Progress = unwatched,
+) -> Report:
     """Find how each fleet's predicted returns change when effort changes. With no change, each is removed in turn.
 
     Args:
@@ -85,10 +89,9 @@ def interact(
         else {f"no {name}": 1.0 * (fleet != at) for at, name in enumerate(names)}
     )
     cases = {"as it is": np.ones(len(fleet)), **cases}
-    returns = np.array([
-        _returns(model, case, lambda done, at=at: progress((at + done) / len(cases)))  # type: ignore[misc]
-        for at, case in enumerate(cases.values())
-    ])  # fmt: skip
+    returns = np.array(
+        [_returns(model, case, part_of(progress, at, len(cases))) for at, case in enumerate(cases.values())]
+    )
     report = _report(study, list(cases), names, np.column_stack([returns, returns.sum(axis=1)]))
     return replace(report, lines=report.lines + lines)
 

@@ -68,7 +68,12 @@ def _ladder(content: TransferFile, tagging: Tagging, start: Rates, progress: Pro
     for weight in (None, content.deviation_weight):
         for rung, (shared, against) in enumerate(rungs):
             fit = fit_transfer(
-                tagging, start, shared, weight, False, lambda done: progress(len(fits) / (2 * len(rungs)))
+                tagging,
+                start,
+                shared,
+                weight,
+                errors=False,
+                progress=lambda done: progress(len(fits) / (2 * len(rungs))),
             )
             name = " ".join(f"{part.upper()}{1 if part in shared else len(content.species)}" for part in COMPONENTS)
             fits.append((name + " with deviations" * (weight is not None), fit))
@@ -85,9 +90,13 @@ def _ladder(content: TransferFile, tagging: Tagging, start: Rates, progress: Pro
 
 
 def analyse(
-    content: TransferFile, fit: bool, shared: Collection[str] | None, deviations: bool | None, compare: bool,
+    content: TransferFile,
+    fit: bool,
+    shared: Collection[str] | None,
+    deviations: bool | None,
+    compare: bool,
     progress: Progress,
-) -> Report:  # fmt: skip
+) -> Report:
     content = replace(content, shared=content.shared if shared is None else tuple(shared))
     tagging, rates = content.arrays()
     if fit or compare:
@@ -97,15 +106,20 @@ def analyse(
     fitted = None
     if fit or compare:
         fitted = fit_transfer(
-            tagging, rates, content.shared, weight, True, lambda done: progress(0.8 + done / 5 if compare else done)
+            tagging, rates, content.shared, weight, progress=lambda done: progress(0.8 + done / 5 if compare else done)
         )
     return sites_report(content, tagging, fitted.rates if fitted else rates, fitted, tests)
 
 
 def transfer(
-    path: str | os.PathLike[str], *, fit: bool = False, shared: Collection[str] | None = None,
-    deviations: bool | None = None, compare: bool = False, progress: Progress = unwatched,
-) -> Report:  # fmt: skip
+    path: str | os.PathLike[str],
+    *,
+    fit: bool = False,
+    shared: Collection[str] | None = None,
+    deviations: bool | None = None,
+    compare: bool = False,
+    progress: Progress = unwatched,
+) -> Report:
     """Find the half-life of tags at each of a few sites, between which fish move at constant rates.
 
     Args:

@@ -61,9 +61,12 @@ def _local(workers: int) -> Iterator[Callable[..., Any]]:
 
 
 def run_jobs(
-    function: Callable[..., Any], jobs: Sequence[tuple], workers: int | None, scheduler: str | None,
+    function: Callable[..., Any],
+    jobs: Sequence[tuple],
+    workers: int | None,
+    scheduler: str | None,
     waiting: Callable[[], None],
-) -> Iterator[tuple[int, Any]]:  # fmt: skip
+) -> Iterator[tuple[int, Any]]:
     """Yield each job's number and result as it ends. `waiting` is called meanwhile, and may raise to stop them all."""
     if not jobs:
         return

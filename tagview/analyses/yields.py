@@ -29,9 +29,14 @@ def usual_group(study: Study) -> list[str]:
 
 
 def population(
-    study: Study, *, group: Sequence[str] = (), nursery: Box | None = None, spin_up: int = SPIN_UP, hold: int = HOLD,
+    study: Study,
+    *,
+    group: Sequence[str] = (),
+    nursery: Box | None = None,
+    spin_up: int = SPIN_UP,
+    hold: int = HOLD,
     progress: Progress = unwatched,
-) -> Report:  # fmt: skip
+) -> Report:
     """Grow an unfished population, then step the effort of some fleets from none to double, and find the yields.
 
     Args:

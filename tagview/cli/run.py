@@ -26,18 +26,18 @@ def arguments(parser: ArgumentParser) -> None:
 
 
 def run(args: Namespace) -> None:
+    from tagsolver.ledger import frames_with_ledger
     from tagsolver.run import Solver
 
     if args.seed is not None and (args.seed < 0 or not args.tables):
         raise InputError("--seed is for the simulate.tag that --tables writes, and cannot be negative")
     study = load_study(args)
     model, written = study.model, [args.output] * bool(args.output)
-    solver, corrected = Solver(model), model.options.corrected
+    solver = Solver(model)
     warn(solver.forecast())
     with Status("Running") as status:
-        totals = Totals(
-            study, model, solver.frames(ledger=corrected, progress=status), args.output, steps_per_month=solver.steps
-        )
+        frames = frames_with_ledger(solver, status) if model.options.corrected else solver.frames(progress=status)
+        totals = Totals(study, model, frames, args.output, steps_per_month=solver.steps)
         if args.tables:
             from tagview.results.tagmove_outputs import attrition_texts, simulate_tag_text
 

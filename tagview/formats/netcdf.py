@@ -10,7 +10,6 @@ from typing import Any
 import numpy as np
 
 from tagsolver.arrays import Floats, sum_by
-from tagsolver.fields import Period, movement_fields, periods_of_year
 from tagsolver.model import Model
 from tagsolver.months import DAYS_PER_MONTH, year_and_month
 from tagview.formats.ascii_paths import ascii_path
@@ -37,7 +36,7 @@ def netcdf_writer(path: Path, model: Model, attributes: Mapping[str, Any]) -> It
     import netCDF4
 
     grid, effort, records = model.grid, model.effort, model.effort.by_month(model.months)
-    periods, movement = periods_of_year(model), lru_cache(1)(partial(_movement, model))
+    movement = lru_cache(1)(partial(_movement, model))
     with replacing(path) as draft:
         check_room("the file", 8 * len(model.months) * grid.size, draft.parent)
         try:
@@ -51,7 +50,7 @@ def netcdf_writer(path: Path, model: Model, attributes: Mapping[str, Any]) -> It
                         own = fleets == fleet
                         by_cell = sum_by(cells[own], returns[own], grid.size)
                         file["predicted_returns"][index, fleet] = by_cell.reshape(grid.shape)
-                    for name, field in movement(periods[model.months[index] % 12]).items():
+                    for name, field in movement(model.periods[index]).items():
                         if name in file.variables and field.any():
                             file[name][index] = field
 
@@ -60,9 +59,9 @@ def netcdf_writer(path: Path, model: Model, attributes: Mapping[str, Any]) -> It
             raise FileError(path, None, f"the file could not be written ({error})") from None
 
 
-def _movement(model: Model, period: Period) -> dict[str, Floats]:
+def _movement(model: Model, month: int) -> dict[str, Floats]:
     """The fields that the equation uses, after smoothing and with any current, and 0 on land."""
-    fields, grid = movement_fields(model, period), model.grid
+    fields, grid = model.fields(month), model.grid
     u, v = fields.u * grid.dx / DAYS_PER_MONTH, fields.v * grid.dy / DAYS_PER_MONTH
     by_name = {"u": u, "v": v, "D": fields.d_x, "D_north": fields.d_y}
     return {name: np.where(model.sea, field, 0.0) for name, field in by_name.items()}

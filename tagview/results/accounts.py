@@ -20,14 +20,15 @@ class Accounts:
 
 
 def keep_accounts(model: Model, progress: Progress) -> Accounts:
+    from tagsolver.ledger import frames_with_ledger
     from tagsolver.run import Solver
 
     solver, count, shape = Solver(model), len(model.months), model.grid.shape
     accounts = Accounts([], FrameStore(count, shape), FrameStore(count, shape), np.zeros(len(model.effort)))
     fishing, total = solver.fishing, np.zeros(shape)
-    for index, frame in enumerate(solver.frames(ledger=True, progress=progress)):
+    for index, frame in enumerate(frames_with_ledger(solver, progress)):
         assert frame.ledger is not None and frame.exposure is not None
-        deaths = fishing.total(*fishing.removals(index, frame.density)).reshape(shape) * frame.exposure
+        deaths = fishing.total(frame.removals).reshape(shape) * frame.exposure
         total += deaths
         accounts.ledgers.append(frame.ledger)
         accounts.deaths[index], accounts.all_deaths[index] = deaths, total

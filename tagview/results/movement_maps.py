@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from tagsolver.arrays import Ints
-from tagsolver.fields import Fields, movement_fields, periods_of_year
+from tagsolver.fields import Fields
 from tagsolver.months import DAYS_PER_MONTH
 from tagview.results.figures import MapFigure
 from tagview.results.layers import Borders, Drift, Field, Motions, Scale
@@ -57,8 +57,7 @@ def motions(subject: Subject) -> Motions:
 
 def _fields(subject: Subject) -> Fields:
     """Those that the equation uses, after smoothing and with any current."""
-    model = subject.whole.model
-    return movement_fields(model, periods_of_year(model)[subject.month % 12])
+    return subject.whole.model.fields(subject.month)
 
 
 def diffusion(subject: Subject) -> Field:

@@ -8,7 +8,6 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from tagsolver.arrays import Floats, sum_by
-from tagsolver.fields import movement_fields, periods_of_year
 from tagsolver.months import DAYS_PER_MONTH
 from tagsolver.options import Scheme
 from tagview.results.charts import OBSERVED, PREDICTED, monthly, months_of
@@ -140,11 +139,11 @@ def lesson(subject: Subject) -> str:
             f"The {model.options.scheme} scheme adds little spread of its own, "
             "so the two should differ mostly by noise."
         )
-    stream, grid, periods = results.reach(subject.index), model.grid, periods_of_year(model)
-    fields_of = lru_cache(None)(lambda period: movement_fields(model, period))
+    stream, grid = results.reach(subject.index), model.grid
+    fields_of = lru_cache(len(model.repeating_periods))(model.fields)
     real = false = tags = 0.0
     for index in range(0, subject.index + 1, 1 + subject.index * grid.size // 2_000_000):
-        density, fields = stream.density[index], fields_of(periods[model.months[index] % 12])
+        density, fields = stream.density[index], fields_of(model.periods[index])
         real += float((density * (fields.d_x + fields.d_y)).sum()) / 2
         false += float((density * (np.abs(fields.u) * grid.dx**2 + np.abs(fields.v) * grid.dy**2)).sum()) / 4
         tags += float(density.sum())

@@ -105,6 +105,7 @@ def simulate(study: Study, *, numerics: str | None = None, scheme: str | None = 
         InputError: An option is unknown, or the run would not fit in memory.
     """
     from tagsolver.run import Solver
+    from tagsolver.trajectory import trajectory
 
     model = with_choices(study, numerics, scheme, steps).model
     if (size := 8 * len(model.months) * model.grid.size) > MAX_BYTES_IN_MEMORY:
@@ -116,7 +117,9 @@ def simulate(study: Study, *, numerics: str | None = None, scheme: str | None = 
 
         logging.getLogger("tagview").warning(*notes)
     if notes or size > ALWAYS_FITS:  # month by month it can be interrupted, and keeps nothing but the density
-        returns = np.concatenate([frame.returns for frame in solver.frames(into=density)])
+        returns = np.empty(len(model.effort))
+        for index, frame in enumerate(solver.frames()):
+            density[index], returns[solver.fishing.records[index]] = frame.density, frame.returns
     else:
-        returns, _ = solver.whole(density)
+        returns = trajectory(solver, density).predicted
     return Run(density, _model=model, _returns=returns)

@@ -38,5 +38,16 @@ def random_model(seed, **options):
         "catch_equation": list(CatchEquation)[seed % 2],
         "steps": 3,
     }
-    edges, options = Edges(*(random.random(4) < 0.6).tolist()), Options(**chosen | options)
-    return Model(grid, regions, edges, months, 2, parameters, options, releases, effort, np.array([1.3, 0.8]), returns)
+    return Model(
+        grid=grid,
+        regions=regions,
+        edges=Edges(*(random.random(4) < 0.6).tolist()),
+        months=months,
+        options=Options(**chosen | options),
+        follow=2,
+        parameters=parameters,
+        releases=releases,
+        effort=effort,
+        mean_effort=np.array([1.3, 0.8]),
+        returns=returns,
+    )

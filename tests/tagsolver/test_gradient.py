@@ -6,24 +6,27 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from tagsolver.fitting.likelihood import Counts
+from tagsolver.events import Effort, Returns
 from tagsolver.fitting.objective import Objective
 from tagsolver.fitting.surface import TagSurface
-from tagsolver.fitting.unknowns import Kind, Unknowns
+from tagsolver.fitting.unknowns import Unknowns
 from tagsolver.grid import Edges
+from tagsolver.likelihood.negative_binomial import NegativeBinomial
+from tagsolver.likelihood.poisson import Poisson
 from tagsolver.options import (
     CatchEquation,
     Effortless,
     Estimated,
     Likelihood,
     Numerics,
-    Options,
     Pooling,
     Scheme,
     Sharing,
 )
+from tagsolver.unknown import Kind
 from tagview.study.parameter_edits import with_fleet, with_separate_diffusion
 from tagview.study.setup import Current
+from tests.support import START, ocean
 
 BINOMIAL = Likelihood.NEGATIVE_BINOMIAL
 OPTIONS = [
@@ -57,7 +60,7 @@ def check(study):
     model, random = study.model, np.random.default_rng(0)
     unknowns = Unknowns(model, replace(study.estimated, reporting=True), study.bounds)
     surface = TagSurface(Objective(model, model.options.steps), unknowns)
-    x = unknowns.vector(model.parameters) + 0.1 * unknowns.strides * random.normal(size=len(unknowns))
+    x = unknowns.start + 0.1 * unknowns.strides * random.normal(size=len(unknowns))
     x = np.clip(x, unknowns.lower + 1e-3, unknowns.upper - 1e-3)
     _, gradient = surface.evaluate(x)
     for kind in {item.kind for item in unknowns.items}:
@@ -87,9 +90,11 @@ def test_gradient_through_the_search_for_effortless_rates(strait, special_region
 
 
 def test_likelihoods_are_the_textbook_ones():
-    observed, predicted, sizes = np.array([0.0, 3, 150, 0]), np.array([0.4, 2.0, 170, 9]), np.array([1.5, 1.5, 7, 7])
-    assert Counts(observed, Options()).terms(predicted, None).value == pytest.approx(
-        -stats.poisson.logpmf(observed, predicted).sum()
-    )
-    binomial = -stats.nbinom.logpmf(observed, sizes, sizes / (sizes + predicted)).sum()
-    assert Counts(observed, Options(likelihood=BINOMIAL)).terms(predicted, sizes).value == pytest.approx(binomial)
+    observed, predicted, sizes = np.array([0.0, 3, 150, 0]), np.array([0.4, 2.0, 170, 9]), np.array([1.5, 7])
+    month, cell, fleet = np.full(4, START), np.arange(4), np.array([0, 0, 1, 1])
+    returns = Returns(month, cell, fleet, cohort=0 * cell, count=observed, record=np.arange(4))
+    model = replace(ocean().model, effort=Effort(month, cell, fleet, np.ones(4)), returns=returns)
+    poisson = -stats.poisson.logpmf(observed, predicted).sum()
+    assert Poisson(model).terms(predicted, sizes).value == pytest.approx(poisson)
+    binomial = -stats.nbinom.logpmf(observed, sizes[fleet], sizes[fleet] / (sizes[fleet] + predicted)).sum()
+    assert NegativeBinomial(model).terms(predicted, sizes).value == pytest.approx(binomial)

@@ -11,8 +11,10 @@ import pytest
 from tagsolver.cohorts import follow_cohorts
 from tagsolver.errors import InputError
 from tagsolver.kernels import adi, jit
+from tagsolver.ledger import frames_with_ledger
 from tagsolver.options import Numerics, Scheme
 from tagsolver.run import Solver
+from tagsolver.trajectory import trajectory
 from tests.support import ocean
 from tests.tagsolver import plain_solver
 from tests.tagsolver.random_models import random_model
@@ -29,7 +31,7 @@ def test_matches_the_plain_solver(seed, numerics):
     model = random_model(seed, numerics=numerics)
     solver, whole = Solver(model, 5), np.empty((len(model.months), *model.grid.shape))
     density, returns = plain_solver.solve(model, 5)
-    for found in (collected(solver), (whole, solver.whole(whole)[0])):
+    for found in (collected(solver), (whole, trajectory(solver, whole).predicted)):
         np.testing.assert_allclose(found[0], density, rtol=0, atol=1e-11 * np.abs(density).max())
         np.testing.assert_allclose(found[1], returns, rtol=0, atol=1e-11 * np.abs(returns).max())
 
@@ -38,7 +40,7 @@ def test_matches_the_plain_solver(seed, numerics):
 @pytest.mark.parametrize("scheme", Scheme)
 @pytest.mark.parametrize("seed", range(5))
 def test_corrected_ledger_closes_in_every_month(seed, scheme, options):
-    for frame in Solver(random_model(seed, scheme=scheme, **options)).frames(ledger=True):
+    for frame in frames_with_ledger(Solver(random_model(seed, scheme=scheme, **options))):
         released, *places = frame.ledger
         assert sum(places) == pytest.approx(released, rel=1e-11)
         assert scheme is Scheme.CENTRED or (frame.density.min() >= 0 and min(places) > -1e-9)

@@ -8,11 +8,10 @@ import numpy as np
 import pytest
 
 from tagsolver.accuracy import Resolution, resolution_of
-from tagsolver.fishing import Fishing
 from tagsolver.options import Numerics, Scheme
 from tagsolver.parameters import Motion
 from tagsolver.run import Solver
-from tagsolver.transport import Transport
+from tagsolver.stepping import Stepper
 from tagview import simulate
 from tagview.study.setup import Current
 from tests.support import OPEN, centre_and_variance, ocean, with_motions
@@ -70,9 +69,10 @@ def gaussian_error(scheme, cells, steps):
             / (2 * math.pi * variance)
         )
 
-    transport, tags = Transport(model, Fishing(model), steps), exact(0)[None]
-    transport.advance(model.months[0], (np.zeros(0, dtype=np.int64), np.zeros(0)), tags, tags, transport.workspace())
-    return tags[0], np.abs(tags[0] - exact(1)).sum()
+    solver = Solver(model, steps)
+    stage, removals = solver.transport.stage(model.months[0]), solver.fishing.removals(0, exact(0))
+    tags = Stepper(solver.transport).advance(stage, exact(0), removals).tags
+    return tags, np.abs(tags - exact(1)).sum()
 
 
 @pytest.mark.parametrize(

@@ -8,7 +8,8 @@ import numpy as np
 from tagsolver.arrays import Bools, Floats
 from tagsolver.fitting.surface import TagSurface
 from tagsolver.fitting.uncertainty import Z_95, Status, covariance
-from tagsolver.fitting.unknowns import Unknown, Unknowns
+from tagsolver.fitting.unknowns import Unknowns
+from tagsolver.unknown import Unknown
 
 NEAR_ZERO = 0.05  # strides: a root this small (D below about 2 nmi² a month) counts as on its bound
 WIDEST_LOG = 3.0  # a standard error of a factor of twenty
@@ -37,7 +38,7 @@ def with_errors(surface: TagSurface, x: Floats, curvature: Floats, held: Bools) 
     error = np.sqrt(spread.diagonal())
     on_bound = held | (unknowns.root & (x < NEAR_ZERO * strides))
     widest = np.where(unknowns.log, WIDEST_LOG, np.minimum((surface.upper - surface.lower) / 2, 50 * strides))
-    from_penalty = surface.penalty_hessian.diagonal() * strides**2
+    from_penalty = surface.penalty_hessian(x).diagonal() * strides**2
     unseen = np.abs(curvature.diagonal() - from_penalty) < LEAST_SHARE * from_penalty
     undetermined = ~on_bound & ((error > widest) | unseen)
     low, high = (unknowns.natural(np.clip(x + side * Z_95 * error, surface.lower, surface.upper)) for side in (-1, 1))
@@ -55,6 +56,6 @@ def with_errors(surface: TagSurface, x: Floats, curvature: Floats, held: Bools) 
 def expected_errors(surface: TagSurface, x: Floats) -> list[Estimate]:
     """The errors that a fit would have if `x` were the truth, from the expected information."""
     everything = np.ones(len(x), dtype=np.bool_)
-    information = surface.information(x, everything, surface.objective.units) + surface.penalty_hessian
+    information = surface.information(x, everything, surface.objective.units) + surface.penalty_hessian(x)
     held = (x <= surface.lower) | (x >= surface.upper)
     return with_errors(surface, x, information * np.outer(surface.strides, surface.strides), held)[0]

@@ -16,12 +16,14 @@ from tagsolver.fitting.estimates import Estimate, with_errors, without_errors
 from tagsolver.fitting.objective import Objective, Score
 from tagsolver.fitting.search import TOLERANCE, Point, Search
 from tagsolver.fitting.surface import TagSurface
-from tagsolver.fitting.unknowns import Kind, Unknowns
+from tagsolver.fitting.unknowns import Unknowns
+from tagsolver.flux.kinds import FLUXES
 from tagsolver.model import Model
-from tagsolver.options import Bounds, Estimated, Scheme
-from tagsolver.parameters import Motion, Parameters
+from tagsolver.options import Bounds, Estimated
+from tagsolver.parameters import Parameters
 from tagsolver.run import Solver
 from tagsolver.threads import MAX_THREADS, cores, in_threads
+from tagsolver.unknown import Kind
 
 PHASES = {
     "rates": (Kind.MORTALITY, Kind.CATCHABILITY, Kind.REPORTING, Kind.SIZE),
@@ -58,14 +60,20 @@ class Step(NamedTuple):
     stage: str
     evaluations: int
     objective: float  # the best so far
-    parameters: Callable[[], Parameters]  # that give it
+    model: Callable[[], Model]  # that gives it
     gradient: float  # its largest, per stride
     unknowns: int
+
+    def parameters(self) -> Parameters:
+        return self.model().parameters
+
+
+Watch = Callable[[Step], None]
 
 
 @dataclass(frozen=True, eq=False)
 class Fitted:
-    parameters: Parameters
+    model: Model  # with the fitted parameters
     score: Score
     converged: bool
     stopped: bool  # by the user
@@ -94,7 +102,7 @@ def check_fittable(model: Model) -> None:
 
 
 def check_differentiable(model: Model) -> None:
-    if model.options.scheme is Scheme.QUICKEST:
+    if FLUXES[model.options.scheme].explicit_drift:
         raise InputError("the quickest scheme's limiter has no smooth derivative: fit with upwind or centred")
     if model.options.refinement > 1:
         raise InputError("a fit runs on the study's own grid: switch refinement off")
@@ -104,9 +112,8 @@ class Fitter:
     """`watch` may raise `Cancelled`, which ends the fit with the best parameters so far."""
 
     def __init__(
-        self, model: Model, estimated: Estimated, bounds: Bounds, strategy: Strategy,
-        watch: Callable[[Step], None] = lambda step: None,
-    ) -> None:  # fmt: skip
+        self, model: Model, estimated: Estimated, bounds: Bounds, strategy: Strategy, watch: Watch = lambda step: None
+    ) -> None:
         check_fittable(model)
         check_differentiable(model)
         self.model, self.strategy, self.watch = model, strategy, watch
@@ -116,7 +123,7 @@ class Fitter:
         self.threads = strategy.threads or min(cores(), MAX_THREADS)
         self.everything = np.ones(len(self.unknowns), dtype=np.bool_)
         self.stage, self.evaluations, self.lock = "Starting", 0, threading.Lock()
-        self.best = Point(self.unknowns.vector(model.parameters), math.inf, np.zeros(len(self.unknowns)))
+        self.best = Point(self.unknowns.start, math.inf, np.zeros(len(self.unknowns)))
         self.starts: list[float] = []
         self.surface = self._surface(self._steps_needed())
 
@@ -135,30 +142,34 @@ class Fitter:
     def _result(
         self, converged: bool, stopped: bool, estimates: list[Estimate], correlations: Floats | None, inside: Bools
     ) -> Fitted:
-        parameters, steps = self.unknowns.parameters(self.best.x), self.surface.objective.steps or 0
+        model, steps = self.unknowns.model(self.best.x), self.surface.objective.steps or 0
         if stopped:
             steps = max(steps, self._steps_needed())
-        gradient = float(np.abs(self.best.gradient * self.unknowns.strides)[inside].max(initial=0))
-        score = Objective(self.model, steps).score(parameters)
         return Fitted(
-            parameters, score, converged, stopped, steps, self.evaluations, gradient, estimates, correlations,
-            self.starts, [],
-        )  # fmt: skip
+            model=model,
+            score=Objective(self.model, steps).score(model),
+            converged=converged,
+            stopped=stopped,
+            steps=steps,
+            evaluations=self.evaluations,
+            largest_gradient=float(np.abs(self.best.gradient * self.unknowns.strides)[inside].max(initial=0)),
+            estimates=estimates,
+            correlations=correlations,
+            starts=self.starts,
+            profile=[],
+        )
 
     def _surface(self, steps: int) -> TagSurface:
         return TagSurface(Objective(self.model, steps, lambda done: self._tell()), self.unknowns)
 
     def _steps_needed(self) -> int:
-        return Solver(replace(self.model, parameters=self.unknowns.parameters(self.best.x))).steps
+        return Solver(self.unknowns.model(self.best.x)).steps
 
     def _tell(self) -> None:
         with self.lock:
-            best = self.best
-            parameters, gradient = (
-                partial(self.unknowns.parameters, best.x),
-                np.abs(best.gradient * self.unknowns.strides).max(),
-            )
-            self.watch(Step(self.stage, self.evaluations, best.value, parameters, float(gradient), len(best.x)))
+            best, model = self.best, partial(self.unknowns.model, self.best.x)
+            gradient = float(np.abs(best.gradient * self.unknowns.strides).max())
+            self.watch(Step(self.stage, self.evaluations, best.value, model, gradient, len(best.x)))
 
     def _record(self, point: Point) -> None:
         with self.lock:
@@ -166,15 +177,12 @@ class Fitter:
             if point.value < self.best.value:
                 self.best = point
 
-    def _of_kinds(self, kinds: Sequence[Kind]) -> Bools:
-        return np.array([item.kind in kinds for item in self.unknowns.items])
-
     def _descend(self, x: Floats, phases: Sequence[str]) -> Search:
         search, free = Search(self.surface, x, self._record), ~self.everything
         if not math.isfinite(search.best.value):
             raise InputError("the objective is not finite at the starting values: take more steps a month")
         for phase in [*phases, None]:
-            wider = self.everything if phase is None else free | self._of_kinds(PHASES[phase])
+            wider = self.everything if phase is None else free | self.unknowns.of_kinds(*PHASES[phase])
             if phase is None or (wider.sum() > free.sum() and not wider.all()):
                 if (x := self.surface.off_the_flat(search.best.x, wider & ~free, AT_ZERO)) is not search.best.x:
                     search = Search(self.surface, x, self._record)
@@ -186,9 +194,8 @@ class Fitter:
 
     def _try_starts(self) -> Floats | None:
         """Returns the curvature that the best start ended with."""
-        strategy, first = self.strategy, self.best.x
+        strategy, first, moving = self.strategy, self.best.x, self.unknowns.moving
         routes = ROUTES if strategy.phases is None else (strategy.phases,)
-        moving = self._of_kinds(PHASES["diffusion"] + PHASES["velocity"])
 
         def start(number: int) -> Search:
             scatter = np.random.default_rng([strategy.seed, number]).normal(size=len(first)) * (number >= len(routes))
@@ -202,7 +209,7 @@ class Fitter:
         # repeated stays where it is.
         if len(ends) > 1 and best.value < self.surface.evaluate(first)[0] - REPEAT_GAIN:
             self.stage = "Searching again from the best start"
-            neutral = np.where(self._of_kinds([Kind.D]), math.sqrt(Motion.d), 0.0)
+            neutral = np.array([item.neutral for item in self.unknowns.items])
             x = np.clip(np.where(moving, (best.x + neutral) / 2, best.x), self.unknowns.lower, self.unknowns.upper)
             ends.append(self._descend(x, ()))
         self.starts = [search.best.value for search in ends]

@@ -94,9 +94,14 @@ class TransferFit:
 
 
 def fit_transfer(
-    tagging: Tagging, start: Rates, shared: Collection[str], weight: float | None, errors: bool = True,
+    tagging: Tagging,
+    start: Rates,
+    shared: Collection[str],
+    weight: float | None,
+    *,
+    errors: bool = True,
     progress: Progress = unwatched,
-) -> TransferFit:  # fmt: skip
+) -> TransferFit:
     """Without `errors` it is quicker, and convergence is not tested."""
     surface, taken = TransferSurface(tagging, start, shared, weight), [0]
 

@@ -9,6 +9,8 @@ has strips of columns and the X layout strips of rows. Every sweep reads one lay
 are the planes of a two-dimensional array. The grid's size is an argument, so no grid causes a compile.
 """
 
+from typing import NamedTuple
+
 from tagsolver.arrays import Floats, Ints
 from tagsolver.kernels.jit import kernel, part
 from tagsolver.kernels.lanes import WIDTH, flush_denormals, load, restore_denormals, splat, store, transpose
@@ -19,6 +21,61 @@ X_OPERATOR, Y_OPERATOR, Y_FACTORS, OPERATOR_PLANES = 0, 3, 6, 9
 X_FACTORS, IN_X, IN_Y, SPARE, EXPOSURE, LINES, WORK_PLANES = 0, 3, 4, 5, 6, 7, 9
 # What a sweep does with 2r times its solution.
 DISCARD, RECORD, ACCUMULATE = 0, 1, 2
+
+
+class Stepping(NamedTuple):
+    work: Floats
+    r: float  # twice the steps in a whole month
+    steps: int  # to take
+
+
+class Fished(NamedTuple):
+    """Rates that are added to the diagonal of X."""
+
+    places: Ints  # in the X layout
+    rates: Floats
+
+
+class Released(NamedTuple):
+    starts: Ints  # month k has the rows from `starts[k]` to `starts[k + 1]`
+    cells: Ints
+    tags: Floats
+
+
+class Schedule(NamedTuple):
+    """Month k has `operators[stages[k]]`, and the rows of `fished` from `starts[k]` to `starts[k + 1]`."""
+
+    operators: Floats
+    stages: Ints
+    starts: Ints
+    fished: Fished
+
+
+class Seeds(NamedTuple):
+    """The gradient with respect to the exposure in some cells. With no such gradient `by_exposure` is empty."""
+
+    places: Ints  # [row, in the X layout or in the Y layout]
+    by_exposure: Floats
+
+
+class Backward(NamedTuple):
+    """The state of a run's adjoint. The first three are [month, row, column]."""
+
+    frames: Floats
+    by_frames: Floats  # the gradient with respect to them, other than through later months
+    by_totals: Floats  # the gradient with respect to Z, which is added to
+    by_tags: Floats  # one field: the gradient with respect to the tags, as far back as the adjoint has come
+    trace: Floats  # room for 4 `steps` + 3 planes
+
+
+class Lines(NamedTuple):
+    """The direction of a sweep."""
+
+    factors: Floats
+    first: int  # the first of the three planes of factors
+    source: int  # planes of `work`
+    target: int
+    length: int
 
 
 @part
@@ -104,11 +161,11 @@ def factorise(
 
 
 @part
-def factorise_month(operators: Floats, work: Floats, cells: Ints, rates: Floats, r: float, columns: int) -> None:
-    """Factorise r + X with fishing `rates` added at `cells`, which are places in the X layout."""
+def factorise_month(operators: Floats, work: Floats, fished: Fished, r: float, columns: int) -> None:
+    """Factorise r + X with the month's fishing."""
     copy_plane(operators, X_OPERATOR + 1, work, SPARE, 1.0)
-    for k in range(len(cells)):
-        work[SPARE, cells[k]] += rates[k]
+    for k in range(len(fished.places)):
+        work[SPARE, fished.places[k]] += fished.rates[k]
     factorise(operators, X_OPERATOR, work, SPARE, work, X_FACTORS, r, columns)
 
 
@@ -129,15 +186,13 @@ def explicit_y(operators: Floats, work: Floats, r: float, length: int, transpose
 
 
 @part
-def sweep(
-    factors: Floats, first: int, transposed: bool, work: Floats, source: int, target: int, length: int,
-    mode: int, kept: Floats, kept_plane: int,
-) -> None:  # fmt: skip
+def sweep(along: Lines, transposed: bool, work: Floats, mode: int, kept: Floats, kept_plane: int) -> None:
     """Solve (r + A) x = b along every line of plane `source`, and put 2r x - b in `target`, in the other layout.
 
     Elimination and back-substitution are each a chain of dependent operations. To overlap two chains, one loop
     substitutes in this strip while it eliminates in the next.
     """
+    factors, first, source, target, length = along
     size, strip = work.shape[1], length * WIDTH
     lines = size // length
     multipliers, pivots, uppers = first * size, (first + 1) * size, (first + 2) * size
@@ -168,27 +223,33 @@ def sweep(
         line, next_line = next_line, line
 
 
+@part
+def directions(operators: Floats, work: Floats, rows: int, columns: int) -> tuple[Lines, Lines]:
+    return Lines(work, X_FACTORS, IN_X, IN_Y, columns), Lines(operators, Y_FACTORS, IN_Y, IN_X, rows)
+
+
 @kernel
 def advance(
-    source: Floats, target: Floats, exposure: Floats, operators: Floats, work: Floats,
-    cells: Ints, rates: Floats, r: float, steps: int,
-) -> None:  # fmt: skip
-    """Take `steps` steps from each field of `source` into `target`, both [field, row, column]. They may be one array.
+    source: Floats, target: Floats, exposure: Floats, operators: Floats, fished: Fished, stepping: Stepping
+) -> None:
+    """Step from each field of `source` into `target`, both [field, row, column]. They may be one array.
 
     Unless `exposure` is empty it gets the integral of each field over those steps, in tag-months.
     """
+    work, r, steps = stepping
     denormals = flush_denormals()
     rows, columns = padded(source.shape[1]), padded(source.shape[2])
-    factorise_month(operators, work, cells, rates, r, columns)
+    along_x, along_y = directions(operators, work, rows, columns)
+    factorise_month(operators, work, fished, r, columns)
     for field in range(len(source)):
         pack(source, field, work, IN_Y, 1.0)
         explicit_y(operators, work, r, rows, False)
         swap_layout(work, IN_Y, work, IN_X, rows)
         for step in range(steps):
             mode = DISCARD if len(exposure) == 0 else ACCUMULATE if step else RECORD
-            sweep(work, X_FACTORS, False, work, IN_X, IN_Y, columns, mode, work, EXPOSURE)
+            sweep(along_x, False, work, mode, work, EXPOSURE)
             mode = RECORD if step == steps - 1 else DISCARD
-            sweep(operators, Y_FACTORS, False, work, IN_Y, IN_X, rows, mode, work, SPARE)
+            sweep(along_y, False, work, mode, work, SPARE)
         unpack(work, SPARE, target, field, 0.5 / r)
         if len(exposure):
             swap_layout(work, EXPOSURE, work, SPARE, columns)
@@ -196,25 +257,27 @@ def advance(
     restore_denormals(denormals)
 
 
+@part
+def month_of(schedule: Schedule, k: int) -> tuple[Floats, Fished]:
+    rows, (places, rates) = slice(schedule.starts[k], schedule.starts[k + 1]), schedule.fished
+    return schedule.operators[schedule.stages[k]], Fished(places[rows], rates[rows])
+
+
 @kernel
 def advance_months(
-    frames: Floats, exposures: Floats, operators: Floats, stages: Ints, work: Floats, released: Ints, sites: Ints,
-    tags: Floats, fished: Ints, cells: Ints, rates: Floats, r: float, steps: int,
-) -> None:  # fmt: skip
-    """A whole run, in one call. Month k has the operators of `stages[k]`, and two sets of rows.
-
-    Rows `released[k]` to `released[k + 1]` put `tags` at `sites`. Those of `fished` are its `cells` and `rates`.
-    """
+    frames: Floats, exposures: Floats, released: Released, schedule: Schedule, stepping: Stepping
+) -> None:
+    """A whole run, in one call."""
     columns = frames.shape[2]
-    work[SPARE] = 0.0
-    unpack(work, SPARE, frames, 0, 1.0)
+    stepping.work[SPARE] = 0.0
+    unpack(stepping.work, SPARE, frames, 0, 1.0)
     for k in range(len(frames)):
-        for row in range(released[k], released[k + 1]):
-            frames[k, sites[row] // columns, sites[row] % columns] += tags[row]
-        rows, exposure = slice(fished[k], fished[k + 1]), exposures[k : k + 1]
+        for row in range(released.starts[k], released.starts[k + 1]):
+            frames[k, released.cells[row] // columns, released.cells[row] % columns] += released.tags[row]
+        (operators, fished), exposure = month_of(schedule, k), exposures[k : k + 1]
         later = frames[k + 1 : k + 2] if k + 1 < len(frames) else exposure  # the exposure is written last
         if len(later):
-            advance(frames[k : k + 1], later, exposure, operators[stages[k]], work, cells[rows], rates[rows], r, steps)
+            advance(frames[k : k + 1], later, exposure, operators, fished, stepping)
 
 
 @part
@@ -240,39 +303,52 @@ def correlate(trace: Floats, states: int, weights: int, count: int, gradient: Fl
 
 
 @part
-def retreat(
-    frame: Floats, adjoint: Floats, gradient: Floats, operators: Floats, work: Floats, trace: Floats,
-    cells: Ints, rates: Floats, seeded: Ints, seeds: Floats, r: float, steps: int,
-) -> None:  # fmt: skip
-    """The adjoint of `advance` for one field, whose steps it first takes again from `frame`.
+def add_plane(work: Floats, plane: int, fields: Floats, index: int) -> None:
+    """As `unpack`, but adding."""
+    _, rows, columns = fields.shape
+    for column in range(0, columns, WIDTH):
+        for row in range(rows):
+            at, out = column * padded(rows) + row * WIDTH, (index * rows + row) * columns + column
+            if column + WIDTH <= columns:
+                store(fields, out, load(fields, out) + load(work, plane * work.shape[1] + at))
+            else:
+                for lane in range(columns - column):
+                    fields[index, row, column + lane] += work[plane, at + lane]
 
-    `adjoint` comes as the gradient with respect to the end of the month and leaves as that to its start. `seeds` is
-    the gradient with respect to the exposure at the places `seeded[:, 0]` of the X layout, or `[:, 1]` of the Y layout.
-    The gradient with respect to the six planes of X and Y is added to `gradient`. That to Z is left in plane SPARE.
-    `trace` needs 4 `steps` + 3 planes.
+
+@kernel
+def retreat(
+    back: Backward, month: int, seeds: Seeds, gradient: Floats, operators: Floats, fished: Fished, stepping: Stepping
+) -> None:
+    """The adjoint of `advance` for one month, whose steps it first takes again from its frame.
+
+    The gradient with respect to the six planes of X and Y is added to `gradient`.
     """
+    frames, by_frames, by_totals, adjoint, trace = back
+    work, r, steps = stepping
     denormals = flush_denormals()
-    rows, columns = padded(frame.shape[1]), padded(frame.shape[2])
+    rows, columns = padded(frames.shape[1]), padded(frames.shape[2])
     x_states, y_states, x_weights, y_weights = 1, steps + 1, 2 * steps + 2, 3 * steps + 2
-    factorise_month(operators, work, cells, rates, r, columns)
-    pack(frame, 0, work, IN_Y, 1.0)
+    along_x, along_y = directions(operators, work, rows, columns)
+    factorise_month(operators, work, fished, r, columns)
+    pack(frames, month, work, IN_Y, 1.0)
     copy_plane(work, IN_Y, trace, y_states, 2 * r)
     explicit_y(operators, work, r, rows, False)
     swap_layout(work, IN_Y, work, IN_X, rows)
     for step in range(steps):
-        sweep(work, X_FACTORS, False, work, IN_X, IN_Y, columns, RECORD, trace, x_states + step)
-        sweep(operators, Y_FACTORS, False, work, IN_Y, IN_X, rows, RECORD, trace, y_states + step + 1)
+        sweep(along_x, False, work, RECORD, trace, x_states + step)
+        sweep(along_y, False, work, RECORD, trace, y_states + step + 1)
 
     pack(adjoint, 0, work, IN_Y, 0.5 / r)
     for step in range(steps - 1, -1, -1):
-        sweep(operators, Y_FACTORS, True, work, IN_Y, IN_X, rows, RECORD, trace, y_weights + step + 1)
+        sweep(along_y, True, work, RECORD, trace, y_weights + step + 1)
         if step == steps - 1:
             swap_layout(trace, y_weights + steps, work, IN_X, rows)
-        for k in range(len(seeds)):
-            work[IN_X, seeded[k, 0]] += seeds[k] / (r * r)
-        sweep(work, X_FACTORS, True, work, IN_X, IN_Y, columns, RECORD, trace, x_weights + step)
-        for k in range(len(seeds)):
-            work[IN_Y, seeded[k, 1]] += seeds[k] / (r * r)
+        for k in range(len(seeds.by_exposure)):
+            work[IN_X, seeds.places[k, 0]] += seeds.by_exposure[k] / (r * r)
+        sweep(along_x, True, work, RECORD, trace, x_weights + step)
+        for k in range(len(seeds.by_exposure)):
+            work[IN_Y, seeds.places[k, 1]] += seeds.by_exposure[k] / (r * r)
     copy_plane(work, IN_Y, trace, y_weights, 1.0)
     explicit_y(operators, work, r, rows, True)
     unpack(work, IN_Y, adjoint, 0, 1.0)
@@ -281,25 +357,16 @@ def retreat(
     correlate(trace, x_states, x_weights, steps, gradient, X_OPERATOR, -0.5 / r)
     swap_layout(trace, 0, work, SPARE, columns)
     restore_denormals(denormals)
+    add_plane(work, SPARE, by_totals, month)
+    for row in range(frames.shape[1]):
+        for column in range(frames.shape[2]):
+            adjoint[0, row, column] += by_frames[month, row, column]
 
 
 @kernel
-def retreat_months(
-    frames: Floats, adjoint: Floats, by_frames: Floats, by_totals: Floats, gradients: Floats, operators: Floats,
-    stages: Ints, work: Floats, trace: Floats, fished: Ints, cells: Ints, rates: Floats,
-    seeded: Ints, seeds: Floats, r: float, steps: int,
-) -> None:  # fmt: skip
-    """The adjoint of `advance_months`. It adds in `by_frames`, and sets the gradient with respect to each month's Z.
-
-    `seeds` is empty, or has a row for each of the first rows of `cells`.
-    """
-    for k in range(len(frames) - 1, -1, -1):
-        rows, stage = slice(fished[k], fished[k + 1]), stages[k]
-        retreat(
-            frames[k : k + 1], adjoint, gradients[stage], operators[stage], work, trace, cells[rows], rates[rows],
-            seeded[rows], seeds[rows], r, steps,
-        )  # fmt: skip
-        unpack(work, SPARE, by_totals, k, 1.0)
-        for row in range(frames.shape[1]):
-            for column in range(frames.shape[2]):
-                adjoint[0, row, column] += by_frames[k, row, column]
+def retreat_months(back: Backward, seeds: Seeds, gradients: Floats, schedule: Schedule, stepping: Stepping) -> None:
+    """The adjoint of `advance_months`. `seeds` has the rows of the schedule's fishing."""
+    for k in range(len(back.frames) - 1, -1, -1):
+        (operators, fished), rows = month_of(schedule, k), slice(schedule.starts[k], schedule.starts[k + 1])
+        own = Seeds(seeds.places[rows], seeds.by_exposure[rows])
+        retreat(back, k, own, gradients[schedule.stages[k]], operators, fished, stepping)

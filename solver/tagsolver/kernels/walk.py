@@ -4,6 +4,7 @@ Each fish draws from its own SplitMix64 stream, so its path does not depend on w
 """
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
@@ -22,6 +23,31 @@ GOLDEN, MIX_1, MIX_2 = np.uint64(0x9E3779B97F4A7C15), np.uint64(0xBF58476D1CE4E5
 QUANTILES = 4096
 
 
+class School(NamedTuple):
+    """The state of every fish."""
+
+    places: Floats  # [fish, axis]
+    life: Floats  # a fish dies when the hazard of the cells that it is in has used this up
+    fates: np.ndarray
+    streams: np.ndarray
+    tracks: Ints  # which track records it, or -1
+
+
+class Sea(NamedTuple):
+    cells: Floats
+    columns: int
+    hazard: Floats  # Z in each cell, a day
+
+
+class Line(NamedTuple):
+    """The cells `base` + k `stride`, for k up to `length`."""
+
+    axis: int
+    base: int
+    stride: int
+    length: int
+
+
 @inlined
 def draw(streams: np.ndarray, fish: int) -> int:
     """53 random bits."""
@@ -38,8 +64,9 @@ def within(position: float, at: int) -> float:
 
 
 @inlined
-def drifted(cells: Floats, axis: int, base: int, stride: int, position: float) -> float:
-    """A day's drift along the line of cells `base` + k `stride`. It takes up the speed of each cell that it enters."""
+def drifted(cells: Floats, line: Line, position: float) -> float:
+    """A day's drift along a line. It takes up the speed of each cell that it enters."""
+    axis, base, stride, _ = line
     at, time = int(position), 1.0
     while True:
         cell = base + at * stride
@@ -61,15 +88,13 @@ def drifted(cells: Floats, axis: int, base: int, stride: int, position: float) -
 
 
 @inlined
-def flown(
-    cells: Floats, axis: int, base: int, stride: int, length: int, start: float, normal: float,
-    streams: np.ndarray, fish: int,
-) -> float:  # fmt: skip
+def flown(cells: Floats, line: Line, start: float, normal: float, streams: np.ndarray, fish: int) -> float:
     """A day's random move along a line, as a flight whose speed is in proportion to the root of the local D.
 
     A fish that meets a lower D crosses with the ratio of the two speeds as its chance, and otherwise turns back. As
     many then cross each way, which keeps a uniform spread uniform.
     """
+    axis, base, stride, length = line
     at, position = int(start), start
     while True:
         cell = base + at * stride
@@ -99,14 +124,10 @@ def flown(
 
 
 @kernel
-def walk_month(
-    chosen: Ints, places: Floats, life: Floats, fates: np.ndarray, streams: np.ndarray, cells: Floats, columns: int,
-    hazard: Floats, normals: Floats, tracked: Ints, tracks: np.ndarray,
-) -> None:  # fmt: skip
-    """Walk the `chosen` fish for as many days as `tracks[day, track, axis]` has.
-
-    A fish dies when the daily `hazard` of the cells that it is in has used up its `life`.
-    """
+def walk_month(chosen: Ints, school: School, sea: Sea, normals: Floats, tracks: np.ndarray) -> None:
+    """Walk the `chosen` fish for as many days as `tracks[day, track, axis]` has."""
+    places, life, fates, streams, tracked = school
+    cells, columns, hazard = sea
     rows = len(cells) // columns
     for fish in chosen:
         x, y, left, track = places[fish, 0], places[fish, 1], life[fish], tracked[fish]
@@ -115,13 +136,15 @@ def walk_month(
             if left > 0:
                 bits = draw(streams, fish)
                 east, north = normals[bits & (QUANTILES - 1)], normals[(bits >> 20) & (QUANTILES - 1)]
-                x = drifted(cells, 0, int(y) * columns, 1, x)
+                row = Line(0, int(y) * columns, 1, columns)
+                x = drifted(cells, row, x)
                 if x != GONE:
-                    x = flown(cells, 0, int(y) * columns, 1, columns, x, east, streams, fish)
+                    x = flown(cells, row, x, east, streams, fish)
+                column = Line(1, int(x), columns, rows)
                 if x != GONE:
-                    y = drifted(cells, 1, int(x), columns, y)
+                    y = drifted(cells, column, y)
                 if x != GONE and y != GONE:
-                    y = flown(cells, 1, int(x), columns, rows, y, north, streams, fish)
+                    y = flown(cells, column, y, north, streams, fish)
                 if x == GONE or y == GONE:
                     fates[fish] = LEFT
                     break

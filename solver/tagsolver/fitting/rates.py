@@ -1,0 +1,74 @@
+"""The parameters that are not movement: natural mortality, and the fleets' coefficients."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from tagsolver.arrays import Floats, sum_by
+from tagsolver.likelihood.kinds import COUNTS
+from tagsolver.model import Model
+from tagsolver.options import Bounds, Estimated, Sharing
+from tagsolver.parameters import MAX_RATE, Parameters
+from tagsolver.unknown import Kind, Scale, Unknown, within
+
+SIZE_BOUNDS = (1e-4, 1e6)
+
+
+class Rates(NamedTuple):
+    """Their values, a gradient with respect to them, or their places in a vector."""
+
+    mortality: np.ndarray  # M and the special M
+    catchability: np.ndarray  # by fleet
+    reporting: np.ndarray
+    size: np.ndarray
+
+    @classmethod
+    def of(cls, parameters: Parameters) -> "Rates":
+        fleets = np.array([(fleet.catchability, fleet.reporting, fleet.size) for fleet in parameters.fleets])
+        return cls(np.array([parameters.mortality, parameters.special_mortality]), *fleets.reshape(-1, 3).T)
+
+    @classmethod
+    def split(cls, vector: np.ndarray) -> "Rates":
+        """The inverse of concatenating them."""
+        return cls(vector[:2], *vector[2:].reshape(3, -1))
+
+    def put_into(self, parameters: Parameters) -> Parameters:
+        (mortality, special), *by_fleet = (values.tolist() for values in self)
+        fleets = tuple(
+            replace(fleet, catchability=q, reporting=reporting, size=size)
+            for fleet, q, reporting, size in zip(parameters.fleets, *by_fleet, strict=True)
+        )
+        return replace(parameters, fleets=fleets, mortality=mortality, special_mortality=special)
+
+
+def rate_unknowns(
+    model: Model, places: Rates, estimated: Estimated, bounds: Bounds, returns: Floats
+) -> Iterator[Unknown]:
+    """`returns`, by effort record, decide the scale that each fleet's coefficients are estimated on."""
+    fleets, start = model.parameters.fleets, Rates.of(model.parameters)
+    if estimated.mortality:
+        names = ["M", "special M"] if model.parameters.special_region else ["M"]
+        for name, place in zip(names, places.mortality.tolist(), strict=False):
+            yield Unknown(name, Kind.MORTALITY, (place,), within(bounds.mortality, 0, MAX_RATE), stride=0.03)
+    returned = sum_by(model.effort.fleet, returns, len(fleets)) > 0
+    active = [index for index, fleet in enumerate(fleets) if fleet.fishing]
+
+    def of_fleets(kind: Kind, field: str, sharing: Sharing, limits: tuple[float, float]) -> Iterator[Unknown]:
+        groups = {Sharing.FIXED: [], Sharing.ONE: [active], Sharing.EACH: [[index] for index in active]}[sharing]
+        for group in filter(None, groups):
+            name = kind.value if sharing is Sharing.ONE else f"{kind} {fleets[group[0]].name}"
+            own = tuple(getattr(places, field)[group].tolist())
+            if kind is Kind.SIZE or returned[group].any():
+                yield Unknown(name, kind, own, limits, Scale.LOG)
+            else:  # with no returns it belongs on its lower bound, which a logarithm never reaches
+                yield Unknown(name, kind, own, limits, Scale.ROOT, math.sqrt(getattr(start, field)[group[0]]) or 0.01)
+
+    limits = within(bounds.catchability, 0, MAX_RATE)
+    yield from of_fleets(Kind.CATCHABILITY, "catchability", estimated.catchability, limits)
+    if estimated.reporting:
+        yield from of_fleets(Kind.REPORTING, "reporting", Sharing.EACH, within(bounds.reporting, 0, 1))
+    if estimated.sizes and COUNTS[model.options.likelihood].sized:
+        yield from of_fleets(Kind.SIZE, "size", Sharing.EACH, SIZE_BOUNDS)

@@ -1,0 +1,14 @@
+"""Drift carries the tags of the cell that it comes from. First order, and adds |w| / 2 to K."""
+
+import numpy as np
+
+from tagsolver.flux import Crossing, Faces
+
+
+def crossing(faces: Faces) -> Crossing:
+    return Crossing(np.maximum(faces.drift_a, 0) + faces.mixing, np.maximum(-faces.drift_b, 0) + faces.mixing)
+
+
+def gradient(faces: Faces, by: Crossing) -> Faces:
+    from_a, from_b = np.heaviside(faces.drift_a, 0.5), np.heaviside(-faces.drift_b, 0.5)
+    return Faces(by.ahead * from_a, -by.back * from_b, by.ahead + by.back)

@@ -1,0 +1,102 @@
+"""Movement that is uniform within each region and season (Sibert et al. 1999), plus any background current."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property, partial
+
+import numpy as np
+
+from tagsolver.arrays import Floats, sum_by
+from tagsolver.domain import Domain
+from tagsolver.fields import Fields
+from tagsolver.months import DAYS_PER_MONTH
+from tagsolver.movement.curvature import Curvature
+from tagsolver.movement.smoothing import smoothed, smoothed_gradient
+from tagsolver.options import Bounds, Estimated, Sharing
+from tagsolver.parameters import MAX_DIFFUSION, MAX_SPEED, Motion, Season, season_of
+from tagsolver.unknown import Kind, Scale, Unknown, within
+
+
+@dataclass(frozen=True)
+class Regions:
+    seasons: tuple[Season, ...]
+
+    @cached_property
+    def table(self) -> Floats:
+        """[season, u or v or east-west D or north-south D, region], with zeros for land as region 0."""
+        rows = [[(0.0,) * 4] + [(m.u, m.v, m.d, m.d_y) for m in season.motions] for season in self.seasons]
+        return np.array(rows).transpose(0, 2, 1)
+
+    @property
+    def values(self) -> Floats:
+        return self.table.ravel()
+
+    def with_values(self, values: Floats) -> "Regions":
+        table = values.reshape(self.table.shape)[:, :, 1:].transpose(0, 2, 1).tolist()
+        pairs = zip(self.seasons, table, strict=True)
+        return Regions(tuple(Season(season.start, tuple(map(_motion, season.motions, rows))) for season, rows in pairs))
+
+    def periods(self, domain: Domain) -> list[int]:
+        year, currents = domain.months[:12], 1 if domain.current is None else len(domain.current)
+        keys = [(season_of(self.seasons, month), month % currents) for month in year]
+        firsts = [year[keys.index(key)] for key in keys]
+        return (firsts * (len(domain.months) // 12 + 1))[: len(domain.months)]
+
+    def fields(self, domain: Domain, month: int) -> Fields:
+        return smoothed(domain, self._spread(domain, month))
+
+    def _spread(self, domain: Domain, month: int) -> Fields:
+        u, v, d_x, d_y = self.table[season_of(self.seasons, month)].take(domain.regions, axis=1)
+        if domain.current is not None:
+            east, north = domain.sea * domain.current[month % len(domain.current)]
+            u, v = u + east, v + north
+        return _in_cells(domain, Fields(u, v, d_x, d_y))
+
+    def gradient(self, domain: Domain, month: int, by_fields: Fields) -> Floats:
+        by_cell = _in_cells(domain, smoothed_gradient(domain, self._spread(domain, month), by_fields))
+        by_table = np.zeros(self.table.shape)
+        for by_region, by in zip(by_table[season_of(self.seasons, month)], by_cell, strict=True):
+            by_region[:] = sum_by(domain.regions.ravel(), by.ravel(), len(by_region))
+        return by_table.ravel()
+
+    def unknowns(self, domain: Domain, estimated: Estimated, bounds: Bounds) -> Iterator[Unknown]:
+        speeds, spreads = within(bounds.velocity, -MAX_SPEED, MAX_SPEED), within(bounds.diffusion, 0, MAX_DIFFUSION)
+        drift = partial(Unknown, bounds=speeds, stride=2.0)
+        spread = partial(Unknown, bounds=spreads, scale=Scale.ROOT, stride=30.0, neutral=math.sqrt(Motion.d))
+        numbers = np.arange(self.table.size).reshape(self.table.shape)
+        shared: dict[str, tuple[int, ...]] = {}
+        for season, each in enumerate(self.seasons):
+            for region, motion in enumerate(each.motions, 1):
+                u, v, d_x, d_y = numbers[season, :, region].tolist()
+                where = f" season {season + 1} region {region}"
+                if estimated.velocity and motion.fit_velocity:
+                    for kind, place, cell_size in ((Kind.U, u, domain.grid.dx), (Kind.V, v, domain.grid.dy)):
+                        flat = cell_size * domain.options.taper / (100 * DAYS_PER_MONTH)
+                        yield drift(kind + where, kind, (place,), flat=flat, season=season, region=region)
+                named = {"D": (d_x, d_y)} if motion.d_north is None else {"D": (d_x,), "north-south D": (d_y,)}
+                for name, places in named.items() if motion.fit_diffusion else ():
+                    shared[name] = shared.get(name, ()) + places
+                    if estimated.diffusion is Sharing.EACH:
+                        yield spread(name + where, Kind.D, places, season=season, region=region)
+        if estimated.diffusion is Sharing.ONE:
+            yield from (spread(name, Kind.D, every) for name, every in shared.items())
+
+    def penalty(self, domain: Domain, units: Sequence[range]) -> Curvature:
+        """A season counts once for each time that it starts, or that a unit starts in it."""
+        season, times = [season_of(self.seasons, month) for month in range(12)], np.zeros(len(self.seasons))
+        for months in units:
+            for month in months:
+                times[season[month % 12]] += month == months.start or season[month % 12] != season[month % 12 - 1]
+        return Curvature(domain, times, len(self.seasons[0].motions))
+
+
+def _in_cells(domain: Domain, fields: Fields) -> Fields:
+    """Turn drift from nmi a day to cells a month."""
+    u, v, d_x, d_y = fields
+    return Fields(u * (DAYS_PER_MONTH / domain.grid.dx), v * (DAYS_PER_MONTH / domain.grid.dy), d_x, d_y)
+
+
+def _motion(old: Motion, values: Sequence[float]) -> Motion:
+    u, v, d, d_north = values
+    return Motion(u, v, d, None if old.d_north is None else d_north, old.fit_velocity, old.fit_diffusion)

@@ -1,0 +1,70 @@
+"""A whole run at once: what `Solver.frames` gives, but where it can be, from one call of a kernel."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from tagsolver.arrays import Floats, Ints
+from tagsolver.kernels import adi
+from tagsolver.run import Solver
+from tagsolver.stepping import NO_FIELDS, Stepper
+
+
+class Trajectory(NamedTuple):
+    solver: Solver
+    densities: Floats  # [month, row, column]
+    exposures: Floats  # likewise where returns are integrated through the month, and otherwise empty
+    records: slice  # of the model's effort
+    predicted: Floats  # for those records
+
+
+def trajectory(solver: Solver, densities: Floats | None = None) -> Trajectory:
+    """The frames are written into `densities`, if that is given."""
+    model, fishing, transport = solver.model, solver.fishing, solver.transport
+    densities = np.empty((len(model.months), *model.grid.shape)) if densities is None else densities
+    exposures = np.empty_like(densities) if fishing.integrates else NO_FIELDS
+    plain_steps = transport.kept and transport.mesh.factor == 1 and not transport.non_negative
+    if plain_steps and not (fishing.effortless_rows or fishing.baranov):
+        predicted = _in_one_call(solver, densities, exposures)
+    else:
+        predicted = _month_by_month(solver, densities, exposures)
+    return Trajectory(solver, densities, exposures, model.effort.within(model.months), predicted)
+
+
+def _month_by_month(solver: Solver, densities: Floats, exposures: Floats) -> Floats:
+    returns = []
+    for index, frame in enumerate(solver.frames()):
+        densities[index] = frame.density
+        if frame.exposure is not None:
+            exposures[index] = frame.exposure
+        returns.append(frame.returns)
+    return np.concatenate(returns)
+
+
+def _in_one_call(solver: Solver, densities: Floats, exposures: Floats) -> Floats:
+    model, fishing, releases = solver.model, solver.fishing, solver.model.releases
+    released = adi.Released(releases.starts(model.months), releases.cell, releases.tags)
+    adi.advance_months(densities, exposures, released, schedule(solver), Stepper(solver.transport).stepping)
+    records = model.effort.within(model.months)
+    tags = (exposures if fishing.integrates else densities).take(slots(solver, records))
+    returns = fishing.reported_rate[records] * tags
+    return fishing.discounted(model.effort.cell[records], returns) if fishing.integrates else returns
+
+
+def schedule(solver: Solver) -> adi.Schedule:
+    """The operators and fishing of every month, where stages are kept and fishing does not depend on the tags."""
+    model, fishing, transport = solver.model, solver.fishing, solver.transport
+    records = model.effort.within(model.months)
+    cells = model.effort.cell[records]
+    return adi.Schedule(
+        operators=transport.operators,
+        stages=transport.stage_numbers(model.months),
+        starts=model.effort.starts(model.months) - records.start,
+        fished=adi.Fished(transport.places.take(cells), fishing.discounted(cells, fishing.rate[records])),
+    )
+
+
+def slots(solver: Solver, records: slice) -> Ints:
+    """Where these effort records lie in a flattened [month, row, column]."""
+    model = solver.model
+    return (model.effort.month[records] - model.months.start) * model.grid.size + model.effort.cell[records]

@@ -1,0 +1,50 @@
+"""One number that a fit may change."""
+
+import math
+from dataclasses import dataclass
+from enum import StrEnum
+
+SMALLEST = 1e-14  # of a parameter that is estimated by its logarithm
+
+
+class Scale(StrEnum):
+    LINEAR = "linear"
+    ROOT = "root"  # for D, which spans nine orders of magnitude and often ends at 0
+    LOG = "log"
+
+
+class Kind(StrEnum):
+    """What an unknown governs, which decides the phase of a fit that frees it."""
+
+    MORTALITY = "M"
+    CATCHABILITY = "q"
+    REPORTING = "reporting"
+    SIZE = "size"
+    U = "u"
+    V = "v"
+    D = "D"
+
+
+@dataclass(frozen=True)
+class Unknown:
+    name: str
+    kind: Kind
+    places: tuple[int, ...]  # the values that it sets
+    bounds: tuple[float, float]
+    scale: Scale = Scale.LINEAR
+    stride: float = 1.0  # a large but sensible step, on its scale
+    neutral: float = 0.0  # a value of movement that says nothing of the data, on its scale
+    flat: float = 0.0  # how far either side of zero the taper flattens the objective
+    season: int | None = None  # counted from 0, for labels
+    region: int | None = None
+
+    def scaled(self, value: float) -> float:
+        value = min(max(value, self.bounds[0]), self.bounds[1])
+        if self.scale is Scale.LOG:
+            return math.log(max(value, SMALLEST))
+        return math.sqrt(value) if self.scale is Scale.ROOT else value
+
+
+def within(bounds: tuple[float, float], lowest: float, highest: float) -> tuple[float, float]:
+    """The user's bounds, narrowed to what is possible."""
+    return min(max(bounds[0], lowest), highest), min(max(bounds[1], lowest), highest)

@@ -1,0 +1,61 @@
+"""A kind of movement that the solver does not know: a travelling wave, whose fields never repeat."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from tagsolver.fields import Fields
+from tagsolver.movement import Derivatives
+from tagsolver.unknown import Kind, Scale, Unknown
+
+
+class Gentle:
+    """A penalty on the drift that is not quadratic."""
+
+    def value(self, values):
+        return float(np.cosh(values[:2]).sum())
+
+    def derivatives(self, sets):
+        drifts = sets[:, :2]
+        return Derivatives(
+            gradient=lambda values: drifts @ np.sinh(values[:2]),
+            hessian=lambda values: drifts * np.cosh(values[:2]) @ drifts.T,
+        )
+
+
+@dataclass(frozen=True)
+class Waves:
+    east: float = 0.8  # cells a month
+    north: float = -0.5
+    d: float = 4000.0
+    waves_across: float = 1.0  # the domain
+
+    @property
+    def values(self):
+        return np.array([self.east, self.north, self.d])
+
+    def with_values(self, values):
+        return Waves(*values.tolist(), self.waves_across)
+
+    def periods(self, domain):
+        return domain.months
+
+    def shapes(self, domain, month):
+        """What each of the three values multiplies."""
+        phase = 0.7 * month + 2 * np.pi * self.waves_across * np.arange(domain.grid.columns) / domain.grid.columns
+        return domain.sea * np.array([np.sin(phase), np.cos(phase), 1 + np.sin(2 * phase) / 2])[:, None]
+
+    def fields(self, domain, month):
+        u, v, d = self.values[:, None, None] * self.shapes(domain, month)
+        return Fields(u, v, d, d)
+
+    def gradient(self, domain, month, by):
+        return (self.shapes(domain, month) * [by.u, by.v, by.d_x + by.d_y]).sum(axis=(1, 2))
+
+    def unknowns(self, domain, estimated, bounds):
+        yield Unknown("east", Kind.U, (0,), (-3, 3), stride=0.5)
+        yield Unknown("north", Kind.V, (1,), (-3, 3), stride=0.5)
+        yield Unknown("spread", Kind.D, (2,), (100, 50_000), Scale.LOG, neutral=np.log(5000))
+
+    def penalty(self, domain, units):
+        return Gentle()
