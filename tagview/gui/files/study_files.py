@@ -98,7 +98,7 @@ class StudyFiles:
 
     def _mention_saved(self, opened: Path) -> None:
         """A folder opens as its tagest files, which lack the edits that were saved in a study file beside them."""
-        offer, saved = self.messages.offer, sorted(opened.glob(f"*{STUDY_SUFFIX}"))
+        offer, saved = self.messages.offer, sorted(opened.glob(f"[!.]*{STUDY_SUFFIX}"))
 
         def switch() -> None:
             offer.clear()
