@@ -1,21 +1,26 @@
-"""Rebuild the bundled coastlines and relief from their public sources.
+"""Rebuild the bundled coastlines, countries and relief from their public sources.
 
-    python packaging/build_map_data.py land-10m.json etopo5.cdf
+    python packaging/build_map_data.py land-10m.json countries-50m.json etopo5.cdf
 
-`land-10m.json` is in the npm package `world-atlas`, and `etopo5.cdf` in Debian's `ferret-datasets`.
+The first two are in the npm package `world-atlas`, and `etopo5.cdf` is in Debian's `ferret-datasets`.
 """
 
 import json
 import sys
+from collections import Counter
+from collections.abc import Iterator
 from pathlib import Path
+from typing import Any
 
 import netCDF4
 import numpy as np
 import shapely
 import shapely.affinity
+import shapely.ops
 
 import tagview_resources
 from tagview.geo.coast import UNITS_PER_DEGREE
+from tagview.geo.relief import DEPTH_STEP
 
 
 def planar_ring(points: np.ndarray) -> np.ndarray:
@@ -25,33 +30,73 @@ def planar_ring(points: np.ndarray) -> np.ndarray:
     return np.vstack([ring, [lon[-1], -90], [lon[0], -90]]) if abs(lon[-1] - lon[0]) > 180 else ring
 
 
-def land_polygons(source: Path) -> list[shapely.Polygon]:
-    topology = json.loads(source.read_text(encoding="utf-8"))
-    scale, origin = topology["transform"]["scale"], topology["transform"]["translate"]
-    arcs = [np.cumsum(arc, axis=0) * scale + origin for arc in topology["arcs"]]
-    polygons = []
-    for geometry in topology["objects"]["land"]["geometries"]:
-        for arc_lists in geometry["arcs"] if geometry["type"] == "MultiPolygon" else [geometry["arcs"]]:
-            rings = [
-                planar_ring(np.vstack([arcs[k] if k >= 0 else arcs[~k][::-1] for k in ring])) for ring in arc_lists
-            ]
+class Topology:
+    """One object of a TopoJSON file."""
+
+    def __init__(self, source: Path, name: str) -> None:
+        topology = json.loads(source.read_text(encoding="utf-8"))
+        scale, origin = topology["transform"]["scale"], topology["transform"]["translate"]
+        self.arcs = [np.cumsum(arc, axis=0) * scale + origin for arc in topology["arcs"]]
+        self.geometries = topology["objects"][name]["geometries"]
+
+    @staticmethod
+    def parts(geometry: Any) -> list[list[list[int]]]:
+        """The numbers of the arcs, as [polygon, ring, arc]."""
+        return geometry["arcs"] if geometry["type"] == "MultiPolygon" else [geometry["arcs"]]
+
+    def polygons(self, geometry: Any) -> Iterator[shapely.Polygon]:
+        for part in self.parts(geometry):
+            rings = [planar_ring(np.vstack([self.arcs[k] if k >= 0 else self.arcs[~k][::-1] for k in r])) for r in part]
             shapes = [shapely.make_valid(shapely.Polygon(ring), method="structure") for ring in rings if len(ring) > 3]
             shapes = sorted((shape for shape in shapes if shape.area > 0), key=lambda shape: -shape.area)
             if shapes:
                 lakes = [shapely.affinity.translate(lake, turn) for lake in shapes[1:] for turn in (-360, 0, 360)]
                 land = shapely.set_precision(shapes[0].difference(shapely.union_all(lakes)), 1 / UNITS_PER_DEGREE)
-                polygons += [part for part in shapely.get_parts(land) if part.area > 0]
-    return polygons
+                yield from (piece for piece in shapely.get_parts(land) if piece.area > 0)
 
 
-def main(land: Path, relief: Path) -> None:
-    _, points, (rings, polygons) = shapely.to_ragged_array(land_polygons(land))
+def write_land(source: Path) -> None:
+    land = Topology(source, "land")
+    shapes = [polygon for geometry in land.geometries for polygon in land.polygons(geometry)]
+    _, points, (rings, polygons) = shapely.to_ragged_array(shapes)
     steps = np.diff(np.round(points * UNITS_PER_DEGREE).astype(np.int32), axis=0, prepend=np.zeros((1, 2), np.int32))
     np.savez_compressed(tagview_resources.LAND, steps=steps.T.copy(), rings=rings, polygons=polygons)
-    with netCDF4.Dataset(relief) as dataset:
+
+
+def label_places(polygon: shapely.Polygon) -> list[tuple[float, float, float]]:
+    """Longitude, latitude and distance from the edge. A large country has several, as a map may show only a part."""
+    west, south, east, north = polygon.bounds
+    lattice = shapely.points(np.mgrid[west:east:3, south:north:3].reshape(2, -1).T)
+    inland = [point for point in lattice[shapely.contains(polygon, lattice)] if point.distance(polygon.boundary) > 0.8]
+    points = [shapely.ops.polylabel(polygon, 0.02), *inland]
+    return [(point.x, point.y, point.distance(polygon.boundary)) for point in points]
+
+
+def write_countries(source: Path) -> None:
+    world = Topology(source, "countries")
+    rings = [ring for geometry in world.geometries for part in world.parts(geometry) for ring in part]
+    uses = Counter(k if k >= 0 else ~k for ring in rings for k in ring)
+    borders = np.vstack([[*world.arcs[k], (np.nan, np.nan)] for k, count in sorted(uses.items()) if count > 1])
+    places = [
+        (number, *place)
+        for number, geometry in enumerate(world.geometries)
+        for polygon in world.polygons(geometry)
+        for place in label_places(polygon)
+    ]
+    names = [geometry["properties"]["name"] for geometry in world.geometries]
+    np.savez_compressed(
+        tagview_resources.COUNTRIES, borders=borders.astype(np.float32), names=names, places=np.float32(places)
+    )
+
+
+def write_relief(source: Path) -> None:
+    with netCDF4.Dataset(source) as dataset:
         height = np.asarray(dataset["ROSE"][:])
     np.savez_compressed(tagview_resources.RELIEF, height=height.clip(-1000, 1).astype(np.int16))
+    depth = (-height[:-1]).clip(0).reshape(len(height) // 2, 2, -1, 2).mean(axis=(1, 3))
+    np.savez_compressed(tagview_resources.DEPTH, steps=(depth / DEPTH_STEP).round().clip(0, 255).astype(np.uint8))
 
 
 if __name__ == "__main__":
-    main(*map(Path, sys.argv[1:3]))
+    for write, path in zip((write_land, write_countries, write_relief), sys.argv[1:], strict=True):
+        write(Path(path))

@@ -5,6 +5,8 @@ from pathlib import Path
 FOLDER = Path(__file__).parent
 LAND = FOLDER / "land-10m.npz"
 RELIEF = FOLDER / "etopo5.npz"
+DEPTH = FOLDER / "depth-10min.npz"
+COUNTRIES = FOLDER / "countries-50m.npz"
 EXAMPLES = FOLDER / "examples"
 ICON = FOLDER / "icon.png"
 FONTS = FOLDER / "fonts"

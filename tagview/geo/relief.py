@@ -1,4 +1,4 @@
-"""Land by the ETOPO5 relief: masks by makemap's rule, and the share of land in any rectangle."""
+"""Land by the ETOPO5 relief: masks by makemap's rule, the share of land in any rectangle, and the sea floor."""
 
 from functools import cache
 
@@ -12,6 +12,7 @@ from tagsolver.grid import Grid
 SPACING = 5  # minutes between points
 SAMPLES = 10  # points along each side of a rectangle whose share of land is wanted
 LOWEST, HIGHEST = -1000, 1  # metres; the bundled relief is clipped to these
+DEPTH_STEP = 40  # metres; the bundled depths are multiples of this
 
 
 @cache
@@ -46,3 +47,22 @@ def land_shares(west: Floats, south: Floats, width: Floats, height: Floats) -> F
     rows, columns = (np.round(degrees * 60 / SPACING).astype(np.int64) for degrees in (lat, lon))
     heights = _height()[rows.clip(0, len(_height()) - 1)[:, :, None], columns[:, None, :] % _height().shape[1]]
     return (heights >= 0).mean(axis=(1, 2))
+
+
+@cache
+def _depth_steps() -> Ints:
+    """Means of the relief's points in twos each way, as [row from 90°S, column from 0°E]."""
+    with np.load(tagview_resources.DEPTH) as depth:
+        return depth["steps"]
+
+
+def depths(lon: Floats, lat: Floats) -> Floats:
+    """In metres, as [latitude, longitude], interpolated between points 10 minutes apart. Land is 0."""
+    steps = _depth_steps()
+    rows, columns = ((degrees * 60 / SPACING - 0.5) / 2 for degrees in (lat + 90, lon))
+    rows = rows.clip(0, len(steps) - 1.001)
+    south, west = np.floor(rows).astype(np.int64), np.floor(columns).astype(np.int64)
+    up, across = (rows - south)[:, None], columns - west
+    lines = steps[south] * (1 - up) + steps[south + 1] * up
+    left, right = (lines.take(west + side, axis=1, mode="wrap") for side in (0, 1))
+    return DEPTH_STEP * (left + (right - left) * across)

@@ -10,12 +10,37 @@ from tagsolver.months import Month
 
 COLOUR_MAPS = ("inferno", "viridis", "magma", "plasma", "cividis")
 MAX_VIEWS = 4
+MARKS = ("relief", "regions", "countries", "effort", "flow", "recaptures", "fish", "drift", "returns", "releases")
+"""The layers that any map can carry, from the bottom up."""
 
 
 class PlaceLabel(NamedTuple):
     text: str
     lon: float
     lat: float
+
+
+def _check_colours(name: str) -> None:
+    if name not in COLOUR_MAPS:
+        raise InputError(f"the colour map must be one of {', '.join(COLOUR_MAPS)}, not {name!r}")
+
+
+@dataclass(frozen=True)
+class FieldScale:
+    """How one field is coloured. What is None is as usual for that field."""
+
+    field: str
+    colours: str | None = None
+    range: tuple[float, float] | None = None
+    linear: bool | None = None
+
+    def __post_init__(self) -> None:
+        _check_colours(COLOUR_MAPS[0] if self.colours is None else self.colours)
+        low, high = self.range or (1, 2)
+        if not 0 <= low < high < math.inf:
+            raise InputError("the colour range needs a lowest value of 0 or more, and a highest value above that")
+        if low == 0 and not self.linear:
+            raise InputError("a logarithmic colour range must start above 0")
 
 
 @dataclass(frozen=True)
@@ -28,6 +53,8 @@ class MovieSettings:
     first: Month | None = None  # None for the run's own
     last: Month | None = None
     area: tuple[float, float, float, float] | None = None  # west, east, south, north; None for the whole domain
+    layers: tuple[str, ...] = ()  # marks that every map has, beside its own
+    scales: tuple[FieldScale, ...] = ()  # they overrule `colours` and `range`
     colours: str = COLOUR_MAPS[0]
     range: tuple[float, float] | None = None  # of density; None to set it from the releases
     blend: bool = True  # shade smoothly from cell to cell
@@ -48,8 +75,9 @@ class MovieSettings:
             raise InputError(f"a picture's sides must be from 64 to 8192 pixels, not {self.width}x{self.height}")
         if not 0.1 <= self.fps <= 60:
             raise InputError(f"the speed must be from 0.1 to 60 months a second, not {self.fps:g}")
-        if self.colours not in COLOUR_MAPS:
-            raise InputError(f"the colour map must be one of {', '.join(COLOUR_MAPS)}, not {self.colours!r}")
+        _check_colours(self.colours)
+        if unknown := [name for name in self.layers if name not in MARKS]:
+            raise InputError(f"there is no layer {unknown[0]!r}; there are {', '.join(MARKS)}")
         if self.range is not None and not 0 < self.range[0] < self.range[1] < math.inf:
             raise InputError("the colour range needs a lowest value above 0, and a highest value above that")
         if not 1 <= self.fish <= MAX_FISH or self.seed < 0:
@@ -57,6 +85,13 @@ class MovieSettings:
         west, east, south, north = self.area or (0, 1, 0, 1)
         if not (west < east and south < north):
             raise InputError("the area must be given as west, east, south, north, and not be empty")
+
+    def scale(self, field: str) -> FieldScale:
+        return next((scale for scale in self.scales if scale.field == field), FieldScale(field))
+
+    def with_scale(self, scale: FieldScale) -> "MovieSettings":
+        others = tuple(other for other in self.scales if other.field != scale.field)
+        return replace(self, scales=others if scale == FieldScale(scale.field) else (*others, scale))
 
     def for_population(self) -> "MovieSettings":
         """The same look, without the choices that belong to the tags' run."""

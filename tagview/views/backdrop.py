@@ -20,6 +20,8 @@ from tagview.views.theme import Theme
 DEGREE_STEPS = (0.05, 0.1, 0.25, 0.5, 1, 2, 5, 10, 20, 30, 60)
 REGION_COLOURS = (0, 5, 7, 3, 2, 9, 6)  # not the green of effort, nor any brown that could pass for land
 SMALLEST_RULED_CELL = 6  # pixels
+Still = Callable[[QPainter, Theme, Projection], None]
+"""Draws something that depends on no study."""
 
 
 def graticule(theme: Theme, projection: Projection) -> tuple[list[float], list[float]]:
@@ -124,11 +126,13 @@ class Details:
     labels: tuple[PlaceLabel, ...] = ()
     numbers: bool = False  # of the regions
     marked: tuple[int, ...] = ()  # cells that the numbers keep clear of
+    beneath: tuple[Still, ...] = ()  # under the land
+    above: tuple[Still, ...] = ()
 
 
 class Backdrop:
     def __init__(self) -> None:
-        self._all, self._world = Kept(), Kept()
+        self._all, self._world, self._beneath, self._above = Kept(), Kept(), Kept(), Kept()
 
     def draw(
         self, painter: QPainter, theme: Theme, projection: Projection, study: Study, coast: Shapes, details: Details
@@ -143,9 +147,19 @@ class Backdrop:
                 _rule_cells(own, theme, projection, study.grid)
             _draw_world(own, theme, projection, study, coast, details.outlines)
 
+        def paint_stills(own: QPainter, kept: Kept, stills: tuple[Still, ...]) -> None:
+            def paint_each(inner: QPainter) -> None:
+                for still in stills:
+                    still(inner, theme, projection)
+
+            if stills:
+                kept.draw(own, projection.rect, (theme, projection, stills), paint_each)
+
         def paint(own: QPainter) -> None:
+            paint_stills(own, self._beneath, details.beneath)
             _draw_mask(own, theme, projection, study, details)
             self._world.draw(own, projection.rect, world, paint_world)
+            paint_stills(own, self._above, details.above)
             _draw_domain(own, theme, projection, study, details)
 
         self._all.draw(

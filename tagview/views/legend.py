@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 from PySide6.QtCore import QPointF, QRectF, Qt
-from PySide6.QtGui import QColor, QLinearGradient, QPainter
+from PySide6.QtGui import QColor, QLinearGradient, QPainter, QPen
 
 from tagview.results.layers import Scale
 from tagview.views.colours import bar_ticks
@@ -56,6 +56,14 @@ def swatch(theme: Theme, colour: str | int, text: str, alpha: int | None = None)
         painter.drawRect(QRectF(middle.x() - theme.em / 2, middle.y() - 0.4 * theme.em, theme.em, 0.8 * theme.em))
 
     return Key(theme.em, draw, text)
+
+
+def line_key(theme: Theme, pen: QPen, text: str) -> Key:
+    def draw(painter: QPainter, middle: QPointF) -> None:
+        painter.setPen(pen)
+        painter.drawLine(middle - QPointF(0.6 * theme.em, 0), middle + QPointF(0.6 * theme.em, 0))
+
+    return Key(1.2 * theme.em, draw, text)
 
 
 class Legend:

@@ -15,6 +15,7 @@ from tagview.results.figures import MapFigure
 from tagview.results.tasks import Task
 from tagview.study.movie_settings import MovieSettings
 from tagview.views.backdrop import Backdrop, Details, Kept, graticule
+from tagview.views.backdrop_keys import backdrop_keys, keyed_by
 from tagview.views.coastline import Shapes, coastline
 from tagview.views.drawing import Canvas, Projection, is_raster
 from tagview.views.field_image import FieldImage
@@ -54,7 +55,7 @@ class MapPane(Pane):
     def show_figure(self, figure: MapFigure, look: MovieSettings) -> None:
         self.figure, self.look, self.title = figure, look, figure.title
         self.show_message("")
-        keyed = [(type(layer), layer.keyed_by()) for layer in figure.layers]
+        keyed = [(type(layer), layer.keyed_by()) for layer in figure.layers], keyed_by(figure.study, self._details())
         if (arranged := (figure.title, figure.study.grid, keyed, look.colours, look.area)) != self._arranged:
             self._arranged = arranged
             self.arrange()
@@ -95,6 +96,7 @@ class MapPane(Pane):
         theme, keys = self.theme, list[Key]()
         for drawing in reversed(self._drawings()):
             keys[:0] = drawing.keys(self.rect.width() - sum(k.width + theme.width(k.text) + 2 * theme.em for k in keys))
+        keys += backdrop_keys(theme, self.figure.study, self._details())
         return [key._replace(height=max(key.height, 2.5 * theme.em)) for key in keys[:1]] + keys[1:]
 
     def margins(self) -> tuple[float, float]:
@@ -125,12 +127,15 @@ class MapPane(Pane):
         projection = self.projection
         self._decoration.draw(painter, projection.rect, (self.theme, projection, self.figure.study.grid, key), paint)
 
-    def draw_plot(self, painter: QPainter) -> None:
-        figure, study, drawings = self.figure, self.figure.study, self._drawings()
-        marked = tuple(study.prepared.releases.cell.tolist()) if self.editing else ()
+    def _details(self) -> Details:
+        marked = tuple(self.figure.study.prepared.releases.cell.tolist()) if self.editing else ()
         details = Details(editing=self.editing, outlines=self.look.outlines, labels=self.look.labels, marked=marked)
-        for drawing in drawings:
+        for drawing in self._drawings():
             details = drawing.in_backdrop(details)
+        return details
+
+    def draw_plot(self, painter: QPainter) -> None:
+        figure, study, drawings, details = self.figure, self.figure.study, self._drawings(), self._details()
         coast = self._coast if self._coast_grid == study.grid else NO_COAST
         self._backdrop.draw(painter, self.theme, self.projection, study, coast, details)
         for drawing in drawings:

@@ -36,13 +36,20 @@ def test_any_name_survives(tmp_path_factory, name):
     assert (again.name, again.looks.description, again.looks.region_names[1]) == (name, name, " ".join(name.split()))
 
 
+def only_keys_of(old, new):
+    """Later releases may write more keys."""
+    if isinstance(old, dict):
+        return {key: only_keys_of(old[key], new[key]) for key in old}
+    return [only_keys_of(*pair) for pair in zip(old, new, strict=True)] if isinstance(old, list) else new
+
+
 def test_files_of_format_1_open_whole_wherever_they_are_moved(tmp_path):
     folder = shutil.copytree(DATA / "format-1", tmp_path / "moved")
     study = open_study(folder / "study.toml")
     old, new = (tomllib.loads(text) for text in ((folder / "study.toml").read_text(), format_study(study, folder)))
     old["format"] = FORMAT
     old["data"][1]["settings"].update(anchor="south-west", west_positive=False, unit="", where={})
-    assert new == old
+    assert only_keys_of(old, new) == old
     assert (study.region_name(2), study.looks.movie.labels[0].text, len(study.setup.shifts)) == ("Lagoon", "Atoll", 1)
     assert simulate(study).tags_at_liberty[0] == 100
     assert transfer(folder / "transfer.toml").summary["half_life_days"]["bigeye"]["Bank"] == pytest.approx(
@@ -53,7 +60,8 @@ def test_files_of_format_1_open_whole_wherever_they_are_moved(tmp_path):
 def test_files_of_format_2_open_whole_wherever_they_are_moved(tmp_path):
     folder = shutil.copytree(DATA / "format-2", tmp_path / "moved")
     study = open_study(folder / "study.toml")
-    assert format_study(study, folder) == (folder / "study.toml").read_text(encoding="utf-8")
+    old = tomllib.loads((folder / "study.toml").read_text(encoding="utf-8"))
+    assert only_keys_of(old, tomllib.loads(format_study(study, folder))) == old
     assert (study.model.releases.tags.sum(), study.model.returns.count.sum()) == (2, 2)
     assert study.model.effort.amount.sum() == pytest.approx(130) and study.looks.overlays[0].zones.sum() == 4 * 8
 

@@ -29,7 +29,8 @@ SIZES = {
     "Small, for a GIF": (800, 450),
 }
 KINDS = {"MP4": "MP4 (*.mp4)", "GIF": "GIF (*.gif)", "PNG frames": ""}
-FROM_THE_WINDOW = ("views", "area", "fleet", "cohort", "cell", "fish", "seed", "colours", "range", "blend", "outlines")
+COLOURING = ("layers", "scales", "colours", "range", "blend", "outlines")
+FROM_THE_WINDOW = ("views", "area", "fleet", "cohort", "cell", "fish", "seed", *COLOURING)
 
 
 def _view(at: int) -> Part:
@@ -224,9 +225,7 @@ class MovieDialog(Dialog):
                 "Change the movie settings",
                 lambda study: study if study.looks.movie == look else study.with_looks(movie=look),
             )
-            self.session.playback.set_look(
-                **{name: getattr(look, name) for name in ("labels", "colours", "range", "blend", "outlines")}
-            )
+            self.session.playback.set_look(**{name: getattr(look, name) for name in ("labels", *COLOURING)})
         self.accept()
 
     def _export(self) -> None:

@@ -53,7 +53,7 @@ class ViewBar(QWidget):
         self.cohort.chosen.connect(lambda cohort: playback.set_look(cohort=cohort))
         hint = "Show the whole domain (Ctrl+0). The wheel zooms, and a drag pans"
         self.whole = button("Zoom out", hint, playback.zoom_out)
-        self.colours = button("Colours…", "The colour map, its range, and shading", self._show_colours)
+        self.colours = button("Layers…", "The marks on the map, and the colours of its field", self._show_colours)
         for widget in (self.whole, self.colours):
             widget.setFixedWidth(widget.fontMetrics().horizontalAdvance(widget.text()) + 18)
         self.fleet.setMinimumWidth(70)
