@@ -1,6 +1,7 @@
 """The sea and the months that a model covers, and how it is solved there."""
 
 from dataclasses import dataclass, field
+from functools import cached_property
 
 from tagsolver.arrays import Bools, Floats, Ints
 from tagsolver.grid import Edges, Grid
@@ -18,6 +19,6 @@ class Domain:
     options: Options
     current: Floats | None = field(default=None, kw_only=True)  # [calendar month or 1, u or v, row, column], nmi a day
 
-    @property
+    @cached_property
     def sea(self) -> Bools:
         return self.regions > 0

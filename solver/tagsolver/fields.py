@@ -17,4 +17,4 @@ class Fields(NamedTuple):
 
     def along(self, axis: int) -> tuple[Floats, Floats]:
         """The drift and D of one axis, with the position along it first."""
-        return (self.u.T, self.d_x.T) if axis == X else (self.v, self.d_y)
+        return (self.u.T.copy(), self.d_x.T.copy()) if axis == X else (self.v, self.d_y)

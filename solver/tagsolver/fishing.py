@@ -8,19 +8,13 @@ import numpy as np
 
 from tagsolver.arrays import Bools, Floats, Ints, sum_by
 from tagsolver.events import Returns
+from tagsolver.frames import Removals
 from tagsolver.model import Model
 from tagsolver.options import Effortless
 from tagsolver.tagmove import SOFTENING, oddities, searched_rate, searched_slopes
 
 # A month. Where density must stay non-negative, effortless returns take at most this rate (98% of a cell's tags).
 MAX_EFFORTLESS_RATE = 4.0
-
-
-class Removals(NamedTuple):
-    """A month's fishing mortality. A cell comes once for each fleet in it."""
-
-    cells: Ints
-    rates: Floats
 
 
 class Slopes(NamedTuple):
@@ -43,6 +37,7 @@ class Fishing:
         mean = np.where(model.mean_effort > 0, model.mean_effort, 1.0)
         self.per_effort = self.active / (mean if options.q_per_mean_effort else 1.0)  # F per unit of q and of effort
         self.q = np.array([fleet.catchability for fleet in fleets], dtype=np.float64) * self.per_effort
+        self.cells = np.require(effort.cell, np.int64, "CW")  # always of one type, so that no kernel compiles again
         self.amount = effort.amount
         if any(fleet.only_with_returns for fleet in fleets):
             choosy = np.array([fleet.only_with_returns for fleet in fleets])
@@ -117,7 +112,7 @@ class Fishing:
     def undiscounted(self, index: int, density: Floats) -> Removals:
         """F in the run's month `index`: of its effort records, and then of its effortless returns."""
         records = self.records[index]
-        cells, rates = self.model.effort.cell[records], self.rate[records]
+        cells, rates = self.cells[records], self.rate[records]
         if self.effortless_rows is not None:
             rows = self.effortless_rows[index]
             cells = np.append(cells, self.effortless.cell[rows])
@@ -126,8 +121,8 @@ class Fishing:
 
     def removals(self, index: int, density: Floats) -> Removals:
         """As `undiscounted`, but giving what is added to M to make Z."""
-        cells, rates = self.undiscounted(index, density)
-        return Removals(cells, self.discounted(cells, rates))
+        plain = self.undiscounted(index, density)
+        return Removals(plain.cells, self.discounted(*plain)) if self.model.options.discount_fishing else plain
 
     def discounted(self, cells: Ints, rates: Floats) -> Floats:
         """These rates times the factor on F in Z."""
@@ -153,14 +148,14 @@ class Fishing:
             assert exposure is not None
             return self.returns_from_exposure(index, exposure)
         records = self.records[index]
-        fished = self.model.effort.cell[records]
+        fished = self.cells[records]
         returns = self.reported_rate[records] * density.take(fished)
         return returns * mean_survival(self.total(removals)[fished]) if self.baranov else returns
 
     def returns_from_exposure(self, index: int, exposure: Floats) -> Floats:
         """Predicted returns integrated through the month, from the tag-months spent in each cell."""
         records = self.records[index]
-        fished = self.model.effort.cell[records]
+        fished = self.cells[records]
         return self.discounted(fished, self.reported_rate[records] * exposure.take(fished))
 
 

@@ -3,8 +3,7 @@
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from tagsolver.arrays import Floats
-from tagsolver.fishing import Removals
+from tagsolver.arrays import Floats, Ints
 
 
 class Ledger(NamedTuple):
@@ -17,8 +16,15 @@ class Ledger(NamedTuple):
     left: float = 0.0
 
 
+class Removals(NamedTuple):
+    """A month's fishing mortality. A cell comes once for each fleet in it."""
+
+    cells: Ints
+    rates: Floats
+
+
 class Passage(NamedTuple):
-    """What some steps did, on the mesh."""
+    """What some steps did. Arrays are [field, row, column] on the mesh."""
 
     tags: Floats  # at their end
     exposure: Floats | None  # tag-months spent in each cell
@@ -32,6 +38,6 @@ class Frame:
     returns: Floats  # predicted for each of the month's effort records
     removals: Removals
     exposure: Floats | None  # tag-months spent in each cell during the month
-    tags: Floats  # `density` on the mesh
+    tags: Floats  # `density` on the mesh, as [1, row, column]
     passage: Passage
     ledger: Ledger | None = None  # after the month's steps

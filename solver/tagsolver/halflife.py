@@ -26,12 +26,12 @@ def half_lives(model: Model, zones: Ints, numbers: list[int], progress: Progress
     ends = np.unique(np.linspace(0, solver.steps, LOOKS + 1).round().astype(np.int64)).tolist()
 
     def half_life(inside: Floats, start: int) -> float:
-        fish, before = inside / inside.sum(), 1.0
+        fish, before = (inside / inside.sum())[None], 1.0
         for elapsed in range(LONGEST):
             month = (start + elapsed) % 12
             for first, last in pairwise(ends):
                 stepper.advance(stages[month], fish, removals[month], steps=last - first, in_place=True)
-                left = float(np.einsum("ij,ij", fish, inside))
+                left = float(np.einsum("ij,ij", fish[0], inside))
                 if left <= 0.5:
                     share = math.log(2 * before) / math.log(before / max(left, 1e-9))
                     return elapsed + (first + share * (last - first)) / solver.steps

@@ -4,6 +4,7 @@ An operator is [lower, diagonal, upper][position along its axis, line], so both 
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -35,7 +36,7 @@ class Axis:
         drift, mixing = self.in_cells(drift, diffusion)
         if self.flux.explicit_drift:
             drift = np.zeros_like(drift)
-        crossing, weights = self.flux.crossing(_faces(drift, mixing)), self._face_weights()
+        crossing, weights = self.flux.crossing(_faces(drift, mixing)), self._face_weights
         ahead, back = crossing.ahead * weights.ahead, crossing.back * weights.back
         operator = np.zeros((3, *drift.shape))
         lower, diagonal, upper = operator
@@ -62,7 +63,7 @@ class Axis:
                 by_mixing[end] += 2 * by_loss
             else:
                 tagmove.open_edge_gradient(by_operator, by_drift, self.sea, end, outward)
-        weights = self._face_weights()
+        weights = self._face_weights
         by_crossing = Crossing((diagonal[:-1] - lower[1:]) * weights.ahead, (diagonal[1:] - upper[:-1]) * weights.back)
         by = self.flux.gradient(_faces(drift, mixing), by_crossing)
         by_drift[:-1] += by.drift_a
@@ -77,6 +78,7 @@ class Axis:
             return drift, diffusion * self.spacing**-2
         return drift * self.stretch, diffusion * (self.stretch / self.spacing) ** 2
 
+    @cached_property
     def _face_weights(self) -> Crossing:
         passable = (self.sea[:-1] & self.sea[1:]).astype(np.float64)
         if self.area is None or self.face is None:
@@ -108,8 +110,8 @@ def axes(domain: Domain) -> dict[int, Axis]:
         face = np.cos(np.radians(np.linspace(grid.south, grid.north, grid.rows + 1))).clip(0)
         stretch = 1 / area
     return {
-        X: Axis(sea.T, grid.dx, (edges.west, edges.east), flux, absorbing, stretch=stretch),
-        Y: Axis(sea, grid.dy, (edges.south, edges.north), flux, absorbing, area=area, face=face),
+        X: Axis(sea.T.copy(), grid.dx, (edges.west, edges.east), flux, absorbing, stretch=stretch),
+        Y: Axis(sea.copy(), grid.dy, (edges.south, edges.north), flux, absorbing, area=area, face=face),
     }
 
 

@@ -32,14 +32,14 @@ class Solver:
         """
         months, releases, fishing, transport = self.model.months, self.model.releases, self.fishing, self.transport
         mesh, stepper = transport.mesh, Stepper(transport, exposure=exposure or fishing.integrates)
-        tags = np.zeros(mesh.shape)
+        tags = np.zeros((1, *mesh.shape))
         for index, (month, released) in enumerate(zip(months, releases.by_month(months), strict=True)):
             tags = mesh.with_tags(tags, releases.cell[released], releases.tags[released])
-            density = mesh.coarse(tags)
+            density = mesh.coarse(tags[0])
             removals = fishing.removals(index, density)
             watch = part_of(progress, index, len(months))
             passage = stepper.advance(transport.stage(month), tags, removals, progress=watch)
-            spent = None if passage.exposure is None else mesh.coarse(passage.exposure)
+            spent = None if passage.exposure is None else mesh.coarse(passage.exposure[0])
             returns = fishing.returns(index, removals, density, spent)
             yield Frame(month, density, returns, removals, spent, tags, passage)
             tags = passage.tags
@@ -49,10 +49,10 @@ class Solver:
         mesh, stepper = self.transport.mesh, Stepper(self.transport)
         stage, removals = self.transport.stage(self.model.months[index]), self.fishing.removals(index, density)
         # A frame's density has lost the detail of a finer mesh, so run again to find it.
-        tags = density.copy() if mesh.factor == 1 else next(islice(self.frames(), index, None)).tags
+        tags = density[None].copy() if mesh.factor == 1 else next(islice(self.frames(), index, None)).tags
         for _ in range(self.steps):
             tags = stepper.advance(stage, tags, removals, steps=1).tags
-            yield mesh.coarse(tags)
+            yield mesh.coarse(tags[0])
 
     def for_unit(self, unit: Model) -> "Solver":
         """A solver of some of this model's releases and months, which shares its parameters and operators."""

@@ -5,8 +5,7 @@ import numpy as np
 from tagsolver.arrays import Floats
 from tagsolver.errors import Progress, unwatched
 from tagsolver.fields import X, Y
-from tagsolver.fishing import Removals
-from tagsolver.frames import Passage
+from tagsolver.frames import Passage, Removals
 from tagsolver.kernels import adi
 from tagsolver.transport import Stage, Transport
 
@@ -20,13 +19,12 @@ class Stepper:
 
     def __init__(self, transport: Transport, *, exposure: bool = False) -> None:
         self.transport, self.exposure = transport, exposure
-        self.stepping = adi.Stepping(transport.layout.planes(adi.WORK_PLANES), transport.r, transport.steps)
+        self._work = transport.layout.planes(adi.WORK_PLANES)
         self._counts_losses = exposure and not all(transport.model.edges)
+        self._batch = 0 if transport.flux.explicit_drift else BATCH // transport.layout.size  # steps of one field
 
-    def fished(self, removals: Removals) -> adi.Fished:
-        """The same rates, at their places in the kernel's planes."""
-        places = self.transport.places.take(removals.cells, axis=0)
-        return adi.Fished(places.ravel(), removals.rates.repeat(places.shape[1]))
+    def stepping(self, steps: int) -> adi.Stepping:
+        return adi.Stepping(self._work, self.transport.places, self.transport.r, steps)
 
     def advance(
         self,
@@ -38,32 +36,27 @@ class Stepper:
         in_place: bool = False,
         progress: Progress = unwatched,
     ) -> Passage:
-        """Take a month's steps, or just `steps` of them. `tags` is one field on the mesh, or a stack of them."""
-        transport, fished, shape = self.transport, self.fished(removals), tags.shape
-        source, count = tags.reshape(-1, *shape[-2:]), steps or transport.steps
-        target = source if in_place else np.empty_like(source)
-        exposure, left = np.empty_like(source) if self.exposure else NO_FIELDS, 0.0
-        batch = 1 if transport.flux.explicit_drift else max(1, BATCH // transport.layout.size // len(source))
-        if count <= batch and not (transport.flux.explicit_drift or self._counts_losses):
+        """Take a month's steps, or just `steps` of them. `tags` is [field, row, column] on the mesh."""
+        count, target = steps or self.transport.steps, tags if in_place else np.empty_like(tags)
+        exposure, left = np.empty_like(tags) if self.exposure else NO_FIELDS, 0.0
+        if count * len(tags) <= self._batch and not self._counts_losses:
             progress(0.0)
-            adi.advance(source, target, exposure, stage.operators, fished, self._taking(count))
+            adi.advance(tags, target, exposure, stage.operators, removals, self.stepping(count))
         else:
-            target[:], exposure[:], part = source, 0, np.empty_like(exposure)
+            batch, part = max(1, self._batch // len(tags)), np.empty_like(exposure)
+            target[:], exposure[:] = tags, 0
             for done in range(0, count, batch):
                 progress(done / count)
                 left += self._drift(stage, target, (X, Y))
                 before = target.copy() if self._counts_losses else target
-                adi.advance(target, target, part, stage.operators, fished, self._taking(min(batch, count - done)))
+                adi.advance(target, target, part, stage.operators, removals, self.stepping(min(batch, count - done)))
                 left += self._outflow(stage, part, target - before) if self._counts_losses else 0.0
                 left += self._drift(stage, target, (Y, X))
                 exposure += part
-        if transport.non_negative and steps is None:  # rounding can leave -1e-308 where the scheme gives 0
+        if self.transport.non_negative and steps is None:  # rounding can leave -1e-308 where the scheme gives 0
             np.maximum(target, 0, out=target)
             np.maximum(exposure, 0, out=exposure)
-        return Passage(target.reshape(shape), exposure.reshape(shape) if self.exposure else None, left)
-
-    def _taking(self, steps: int) -> adi.Stepping:
-        return self.stepping if steps == self.stepping.steps else self.stepping._replace(steps=steps)
+        return Passage(target, exposure if self.exposure else None, left)
 
     def _drift(self, stage: Stage, fields: Floats, order: tuple[int, int]) -> float:
         """Half a step of explicit drift. Taken either side of the implicit step, it leaves that second order."""
@@ -77,8 +70,8 @@ class Stepper:
                 axis, along = stage.axes[index], np.ascontiguousarray(tags.T if index == X else tags)
                 area = np.ones(len(along)) if axis.area is None else axis.area
                 face = np.ones(len(along) + 1) if axis.face is None else axis.face
-                sea, (near, far) = np.ascontiguousarray(axis.sea), axis.closed
-                left += drift_along(along, stage.drifts[index], sea, area, face, not near, not far, months)
+                near, far = axis.closed
+                left += drift_along(along, stage.drifts[index], axis.sea, area, face, not near, not far, months)
                 tags[:] = along.T if index == X else along
         return left
 

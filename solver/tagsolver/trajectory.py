@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tagsolver.arrays import Floats, Ints
+from tagsolver.frames import Removals
 from tagsolver.kernels import adi
 from tagsolver.run import Solver
 from tagsolver.stepping import NO_FIELDS, Stepper
@@ -15,6 +16,7 @@ class Trajectory(NamedTuple):
     densities: Floats  # [month, row, column]
     exposures: Floats  # likewise where returns are integrated through the month, and otherwise empty
     records: slice  # of the model's effort
+    slots: Ints  # where those records lie in a flattened [month, row, column]
     predicted: Floats  # for those records
 
 
@@ -23,12 +25,18 @@ def trajectory(solver: Solver, densities: Floats | None = None) -> Trajectory:
     model, fishing, transport = solver.model, solver.fishing, solver.transport
     densities = np.empty((len(model.months), *model.grid.shape)) if densities is None else densities
     exposures = np.empty_like(densities) if fishing.integrates else NO_FIELDS
+    records = model.effort.within(model.months)
+    slots = (model.effort.month[records] - model.months.start) * model.grid.size + fishing.cells[records]
     plain_steps = transport.kept and transport.mesh.factor == 1 and not transport.non_negative
     if plain_steps and not (fishing.effortless_rows or fishing.baranov):
-        predicted = _in_one_call(solver, densities, exposures)
+        released = adi.Released(model.releases.starts(model.months), model.releases.cell, model.releases.tags)
+        stepping = Stepper(transport).stepping(solver.steps)
+        adi.advance_months(densities, exposures, released, schedule(solver, records), stepping)
+        predicted = fishing.reported_rate[records] * (exposures if fishing.integrates else densities).take(slots)
+        predicted = fishing.discounted(fishing.cells[records], predicted) if fishing.integrates else predicted
     else:
         predicted = _month_by_month(solver, densities, exposures)
-    return Trajectory(solver, densities, exposures, model.effort.within(model.months), predicted)
+    return Trajectory(solver, densities, exposures, records, slots, predicted)
 
 
 def _month_by_month(solver: Solver, densities: Floats, exposures: Floats) -> Floats:
@@ -41,30 +49,13 @@ def _month_by_month(solver: Solver, densities: Floats, exposures: Floats) -> Flo
     return np.concatenate(returns)
 
 
-def _in_one_call(solver: Solver, densities: Floats, exposures: Floats) -> Floats:
-    model, fishing, releases = solver.model, solver.fishing, solver.model.releases
-    released = adi.Released(releases.starts(model.months), releases.cell, releases.tags)
-    adi.advance_months(densities, exposures, released, schedule(solver), Stepper(solver.transport).stepping)
-    records = model.effort.within(model.months)
-    tags = (exposures if fishing.integrates else densities).take(slots(solver, records))
-    returns = fishing.reported_rate[records] * tags
-    return fishing.discounted(model.effort.cell[records], returns) if fishing.integrates else returns
-
-
-def schedule(solver: Solver) -> adi.Schedule:
+def schedule(solver: Solver, records: slice) -> adi.Schedule:
     """The operators and fishing of every month, where stages are kept and fishing does not depend on the tags."""
     model, fishing, transport = solver.model, solver.fishing, solver.transport
-    records = model.effort.within(model.months)
-    cells = model.effort.cell[records]
+    cells = fishing.cells[records]
     return adi.Schedule(
         operators=transport.operators,
         stages=transport.stage_numbers(model.months),
         starts=model.effort.starts(model.months) - records.start,
-        fished=adi.Fished(transport.places.take(cells), fishing.discounted(cells, fishing.rate[records])),
+        fished=Removals(cells, fishing.discounted(cells, fishing.rate[records])),
     )
-
-
-def slots(solver: Solver, records: slice) -> Ints:
-    """Where these effort records lie in a flattened [month, row, column]."""
-    model = solver.model
-    return (model.effort.month[records] - model.months.start) * model.grid.size + model.effort.cell[records]

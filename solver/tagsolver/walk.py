@@ -11,7 +11,8 @@ from tagsolver.arrays import Bools, Floats, Ints, sum_by
 from tagsolver.costs import check_memory
 from tagsolver.errors import InputError, Progress, unwatched
 from tagsolver.fields import X, Y
-from tagsolver.fishing import Fishing, Removals
+from tagsolver.fishing import Fishing
+from tagsolver.frames import Removals
 from tagsolver.kernels import walk as kernel
 from tagsolver.limits import MAX_FISH
 from tagsolver.model import Model

@@ -71,7 +71,7 @@ def gaussian_error(scheme, cells, steps):
 
     solver = Solver(model, steps)
     stage, removals = solver.transport.stage(model.months[0]), solver.fishing.removals(0, exact(0))
-    tags = Stepper(solver.transport).advance(stage, exact(0), removals).tags
+    tags = Stepper(solver.transport).advance(stage, exact(0)[None], removals).tags[0]
     return tags, np.abs(tags - exact(1)).sum()
 
 

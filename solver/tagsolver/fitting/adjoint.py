@@ -12,7 +12,7 @@ from tagsolver.kernels import adi
 from tagsolver.likelihood import Terms
 from tagsolver.run import Solver
 from tagsolver.stepping import Stepper
-from tagsolver.trajectory import Trajectory, schedule, slots
+from tagsolver.trajectory import Trajectory, schedule
 from tagsolver.transport import Stage
 
 
@@ -25,28 +25,32 @@ class Adjoint:
     """Adds up the gradients of units that share one solver's operators."""
 
     def __init__(self, solver: Solver) -> None:
-        self.model, self.transport, self.stepper = solver.model, solver.transport, Stepper(solver.transport)
+        self.model, self.transport, self.stepping = (
+            solver.model,
+            solver.transport,
+            Stepper(solver.transport).stepping(solver.steps),
+        )
         layout, fleets = self.transport.layout, len(self.model.parameters.fleets)
         self.by_operators = layout.stacks(max(len(self.transport.kept), 1), adi.Y_FACTORS)
         self.by_movement, self.by_natural = np.zeros(len(self.model.movement.values)), np.zeros(self.model.grid.size)
         self.by_q, self.by_reporting, self.by_size = np.zeros((3, fleets))  # q as in `Fishing.q`
         self.per_effort, self.trace = solver.fishing.per_effort, layout.planes(4 * self.transport.steps + 3)
-        self.places = np.stack([layout.places(X).ravel(), layout.places(Y).ravel()], axis=1)
+        self.y_places = layout.places(Y).ravel()
 
     def add(self, run: Trajectory, terms: Terms, by_frames: Floats) -> None:
         """Carry back the gradient of a unit's likelihood, and one with respect to its frames, which is overwritten."""
         fishing, unit, by_predicted = run.solver.fishing, run.solver.model, terms.by_predicted
         effort, size, fleets = unit.effort.take(run.records), unit.grid.size, len(self.by_q)
-        at, rate, reporting = slots(run.solver, run.records), fishing.rate[run.records], fishing.reporting[effort.fleet]
+        at, rate, reporting = run.slots, fishing.rate[run.records], fishing.reporting[effort.fleet]
         discount = fishing.discounted(effort.cell, np.ones(len(rate))) if unit.options.discount_fishing else 1.0
 
         # The returns are reporting * rate * share * tags.
         tags = (run.exposures if fishing.integrates else run.densities).take(at)
-        share, by_total = discount if fishing.integrates else 1.0, np.zeros_like(by_frames)
+        share, by_survival = discount if fishing.integrates else 1.0, np.zeros(0)
         if fishing.baranov:
             total = np.stack([fishing.total(fishing.removals(*month)) for month in enumerate(run.densities)]).take(at)
             share = mean_survival(total)
-            np.add.at(by_total.reshape(-1), at, by_predicted * reporting * rate * tags * survival_slope(total))
+            by_survival = by_predicted * reporting * rate * tags * survival_slope(total)
         by_tags, by_product = by_predicted * reporting * rate * share, by_predicted * share * tags
         self.by_reporting += sum_by(effort.fleet, by_product * rate, fleets)
         self.by_size += terms.by_size
@@ -55,12 +59,27 @@ class Adjoint:
         elif unit.options.discount_fishing:
             self.by_natural -= sum_by(effort.cell, by_predicted * reporting * rate * tags * (discount > 0), size)
 
-        seeds = adi.Seeds(self.places.take(effort.cell, axis=0), by_tags if fishing.integrates else by_tags[:0])
-        back = adi.Backward(run.densities, by_frames, by_total, np.zeros((1, *unit.grid.shape)), self.trace)
+        by_total, seeds = np.empty_like(by_frames), by_tags if fishing.integrates else by_tags[:0]
+        back = adi.Backward(
+            run.densities, by_frames, by_total, np.zeros((1, *unit.grid.shape)), self.trace, self.y_places
+        )
+
+        def add_survival(rows: slice) -> None:
+            """Z also acts on these records' returns through Baranov's equation."""
+            if fishing.baranov:
+                np.add.at(by_total.reshape(-1), at[rows], by_survival[rows])
+
         if self.transport.kept and fishing.effortless_rows is None:
-            adi.retreat_months(back, seeds, self.by_operators, schedule(run.solver), self.stepper.stepping)
+            adi.retreat_months(back, seeds, self.by_operators, schedule(run.solver, run.records), self.stepping)
+            add_survival(slice(None))
         else:
-            self._month_by_month(run, back, seeds)
+            starts = unit.effort.starts(unit.months) - run.records.start
+            for index in reversed(range(len(unit.months))):
+                rows = slice(starts[index], starts[index + 1])
+                self._retreat(fishing, index, back, seeds[rows])
+                add_survival(rows)
+                if fishing.effortless_rows:
+                    self._effortless(fishing, fishing.effortless_rows[index], back, index)
 
         by_removal = by_total.take(at)
         by_rate = by_product * reporting + by_removal * discount
@@ -69,20 +88,14 @@ class Adjoint:
         if unit.options.discount_fishing:
             self.by_natural -= sum_by(effort.cell, by_removal * rate * (discount > 0), size)
 
-    def _month_by_month(self, run: Trajectory, back: adi.Backward, seeds: adi.Seeds) -> None:
-        """As `adi.retreat_months`, for stages that are not kept or fishing that depends on the tags."""
-        fishing, unit, kept = run.solver.fishing, run.solver.model, list(self.transport.kept)
-        starts = unit.effort.starts(unit.months) - run.records.start
-        for index, month in reversed(list(enumerate(unit.months))):
-            stage, rows = self.transport.stage(month), slice(starts[index], starts[index + 1])
-            by_operators = self.by_operators[kept.index(stage.period) if kept else 0]
-            fished = self.stepper.fished(fishing.removals(index, run.densities[index]))
-            own = adi.Seeds(seeds.places[rows], seeds.by_exposure[rows])
-            adi.retreat(back, index, own, by_operators, stage.operators, fished, self.stepper.stepping)
-            if not kept:
-                self._to_movement(stage, by_operators)
-            if fishing.effortless_rows:
-                self._effortless(fishing, fishing.effortless_rows[index], back, index)
+    def _retreat(self, fishing: Fishing, index: int, back: adi.Backward, seeds: Floats) -> None:
+        """One month. The gradient of a stage that is not kept goes straight on to the movement."""
+        stage, kept = self.transport.stage(fishing.model.months[index]), list(self.transport.kept)
+        by_operators = self.by_operators[kept.index(stage.period) if kept else 0]
+        removals = fishing.removals(index, back.frames[index])
+        adi.retreat(back, index, seeds, by_operators, stage.operators, removals, self.stepping)
+        if not kept:
+            self._to_movement(stage, by_operators)
 
     def _effortless(self, fishing: Fishing, rows: slice, back: adi.Backward, index: int) -> None:
         cells, fleet, frame = fishing.effortless.cell[rows], fishing.effortless.fleet[rows], back.frames[index]

@@ -10,5 +10,6 @@ def crossing(faces: Faces) -> Crossing:
 
 
 def gradient(faces: Faces, by: Crossing) -> Faces:
-    from_a, from_b = np.heaviside(faces.drift_a, 0.5), np.heaviside(-faces.drift_b, 0.5)
+    """At the kink of zero drift it takes the mean of the slopes either side."""
+    from_a, from_b = 0.5 + 0.5 * np.sign(faces.drift_a), 0.5 - 0.5 * np.sign(faces.drift_b)
     return Faces(by.ahead * from_a, -by.back * from_b, by.ahead + by.back)

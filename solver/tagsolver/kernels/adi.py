@@ -12,6 +12,7 @@ are the planes of a two-dimensional array. The grid's size is an argument, so no
 from typing import NamedTuple
 
 from tagsolver.arrays import Floats, Ints
+from tagsolver.frames import Removals
 from tagsolver.kernels.jit import kernel, part
 from tagsolver.kernels.lanes import WIDTH, flush_denormals, load, restore_denormals, splat, store, transpose
 
@@ -25,15 +26,9 @@ DISCARD, RECORD, ACCUMULATE = 0, 1, 2
 
 class Stepping(NamedTuple):
     work: Floats
+    places: Ints  # in the X layout, as [cell of the model, its cells on the mesh]
     r: float  # twice the steps in a whole month
     steps: int  # to take
-
-
-class Fished(NamedTuple):
-    """Rates that are added to the diagonal of X."""
-
-    places: Ints  # in the X layout
-    rates: Floats
 
 
 class Released(NamedTuple):
@@ -48,14 +43,7 @@ class Schedule(NamedTuple):
     operators: Floats
     stages: Ints
     starts: Ints
-    fished: Fished
-
-
-class Seeds(NamedTuple):
-    """The gradient with respect to the exposure in some cells. With no such gradient `by_exposure` is empty."""
-
-    places: Ints  # [row, in the X layout or in the Y layout]
-    by_exposure: Floats
+    fished: Removals
 
 
 class Backward(NamedTuple):
@@ -63,9 +51,10 @@ class Backward(NamedTuple):
 
     frames: Floats
     by_frames: Floats  # the gradient with respect to them, other than through later months
-    by_totals: Floats  # the gradient with respect to Z, which is added to
+    by_totals: Floats  # the gradient with respect to Z, which the adjoint sets
     by_tags: Floats  # one field: the gradient with respect to the tags, as far back as the adjoint has come
     trace: Floats  # room for 4 `steps` + 3 planes
+    y_places: Ints  # of each cell in the Y layout
 
 
 class Lines(NamedTuple):
@@ -161,11 +150,12 @@ def factorise(
 
 
 @part
-def factorise_month(operators: Floats, work: Floats, fished: Fished, r: float, columns: int) -> None:
+def factorise_month(operators: Floats, work: Floats, fished: Removals, places: Ints, r: float, columns: int) -> None:
     """Factorise r + X with the month's fishing."""
     copy_plane(operators, X_OPERATOR + 1, work, SPARE, 1.0)
-    for k in range(len(fished.places)):
-        work[SPARE, fished.places[k]] += fished.rates[k]
+    for k in range(len(fished.cells)):
+        for small in range(places.shape[1]):
+            work[SPARE, places[fished.cells[k], small]] += fished.rates[k]
     factorise(operators, X_OPERATOR, work, SPARE, work, X_FACTORS, r, columns)
 
 
@@ -230,17 +220,17 @@ def directions(operators: Floats, work: Floats, rows: int, columns: int) -> tupl
 
 @kernel
 def advance(
-    source: Floats, target: Floats, exposure: Floats, operators: Floats, fished: Fished, stepping: Stepping
+    source: Floats, target: Floats, exposure: Floats, operators: Floats, fished: Removals, stepping: Stepping
 ) -> None:
     """Step from each field of `source` into `target`, both [field, row, column]. They may be one array.
 
     Unless `exposure` is empty it gets the integral of each field over those steps, in tag-months.
     """
-    work, r, steps = stepping
+    work, places, r, steps = stepping
     denormals = flush_denormals()
     rows, columns = padded(source.shape[1]), padded(source.shape[2])
     along_x, along_y = directions(operators, work, rows, columns)
-    factorise_month(operators, work, fished, r, columns)
+    factorise_month(operators, work, fished, places, r, columns)
     for field in range(len(source)):
         pack(source, field, work, IN_Y, 1.0)
         explicit_y(operators, work, r, rows, False)
@@ -258,9 +248,9 @@ def advance(
 
 
 @part
-def month_of(schedule: Schedule, k: int) -> tuple[Floats, Fished]:
-    rows, (places, rates) = slice(schedule.starts[k], schedule.starts[k + 1]), schedule.fished
-    return schedule.operators[schedule.stages[k]], Fished(places[rows], rates[rows])
+def month_of(schedule: Schedule, k: int) -> tuple[Floats, Removals]:
+    rows, (cells, rates) = slice(schedule.starts[k], schedule.starts[k + 1]), schedule.fished
+    return schedule.operators[schedule.stages[k]], Removals(cells[rows], rates[rows])
 
 
 @kernel
@@ -302,35 +292,22 @@ def correlate(trace: Floats, states: int, weights: int, count: int, gradient: Fl
         store(trace, at, here * splat(scale))
 
 
-@part
-def add_plane(work: Floats, plane: int, fields: Floats, index: int) -> None:
-    """As `unpack`, but adding."""
-    _, rows, columns = fields.shape
-    for column in range(0, columns, WIDTH):
-        for row in range(rows):
-            at, out = column * padded(rows) + row * WIDTH, (index * rows + row) * columns + column
-            if column + WIDTH <= columns:
-                store(fields, out, load(fields, out) + load(work, plane * work.shape[1] + at))
-            else:
-                for lane in range(columns - column):
-                    fields[index, row, column + lane] += work[plane, at + lane]
-
-
 @kernel
 def retreat(
-    back: Backward, month: int, seeds: Seeds, gradient: Floats, operators: Floats, fished: Fished, stepping: Stepping
+    back: Backward, month: int, seeds: Floats, gradient: Floats, operators: Floats, fished: Removals, stepping: Stepping
 ) -> None:
     """The adjoint of `advance` for one month, whose steps it first takes again from its frame.
 
+    `seeds` is the gradient with respect to the exposure in the first cells of `fished`, and may be empty.
     The gradient with respect to the six planes of X and Y is added to `gradient`.
     """
-    frames, by_frames, by_totals, adjoint, trace = back
-    work, r, steps = stepping
+    frames, by_frames, by_totals, adjoint, trace, y_places = back
+    work, places, r, steps = stepping
     denormals = flush_denormals()
     rows, columns = padded(frames.shape[1]), padded(frames.shape[2])
     x_states, y_states, x_weights, y_weights = 1, steps + 1, 2 * steps + 2, 3 * steps + 2
     along_x, along_y = directions(operators, work, rows, columns)
-    factorise_month(operators, work, fished, r, columns)
+    factorise_month(operators, work, fished, places, r, columns)
     pack(frames, month, work, IN_Y, 1.0)
     copy_plane(work, IN_Y, trace, y_states, 2 * r)
     explicit_y(operators, work, r, rows, False)
@@ -344,11 +321,11 @@ def retreat(
         sweep(along_y, True, work, RECORD, trace, y_weights + step + 1)
         if step == steps - 1:
             swap_layout(trace, y_weights + steps, work, IN_X, rows)
-        for k in range(len(seeds.by_exposure)):
-            work[IN_X, seeds.places[k, 0]] += seeds.by_exposure[k] / (r * r)
+        for k in range(len(seeds)):
+            work[IN_X, places[fished.cells[k], 0]] += seeds[k] / (r * r)
         sweep(along_x, True, work, RECORD, trace, x_weights + step)
-        for k in range(len(seeds.by_exposure)):
-            work[IN_Y, seeds.places[k, 1]] += seeds.by_exposure[k] / (r * r)
+        for k in range(len(seeds)):
+            work[IN_Y, y_places[fished.cells[k]]] += seeds[k] / (r * r)
     copy_plane(work, IN_Y, trace, y_weights, 1.0)
     explicit_y(operators, work, r, rows, True)
     unpack(work, IN_Y, adjoint, 0, 1.0)
@@ -357,16 +334,15 @@ def retreat(
     correlate(trace, x_states, x_weights, steps, gradient, X_OPERATOR, -0.5 / r)
     swap_layout(trace, 0, work, SPARE, columns)
     restore_denormals(denormals)
-    add_plane(work, SPARE, by_totals, month)
+    unpack(work, SPARE, by_totals, month, 1.0)
     for row in range(frames.shape[1]):
         for column in range(frames.shape[2]):
             adjoint[0, row, column] += by_frames[month, row, column]
 
 
 @kernel
-def retreat_months(back: Backward, seeds: Seeds, gradients: Floats, schedule: Schedule, stepping: Stepping) -> None:
-    """The adjoint of `advance_months`. `seeds` has the rows of the schedule's fishing."""
+def retreat_months(back: Backward, seeds: Floats, gradients: Floats, schedule: Schedule, stepping: Stepping) -> None:
+    """The adjoint of `advance_months`. `seeds` is empty, or has the rows of the schedule's fishing."""
     for k in range(len(back.frames) - 1, -1, -1):
-        (operators, fished), rows = month_of(schedule, k), slice(schedule.starts[k], schedule.starts[k + 1])
-        own = Seeds(seeds.places[rows], seeds.by_exposure[rows])
+        (operators, fished), own = month_of(schedule, k), seeds[schedule.starts[k] : schedule.starts[k + 1]]
         retreat(back, k, own, gradients[schedule.stages[k]], operators, fished, stepping)

@@ -26,7 +26,7 @@ class Regions:
     def table(self) -> Floats:
         """[season, u or v or east-west D or north-south D, region], with zeros for land as region 0."""
         rows = [[(0.0,) * 4] + [(m.u, m.v, m.d, m.d_y) for m in season.motions] for season in self.seasons]
-        return np.array(rows).transpose(0, 2, 1)
+        return np.array(rows).transpose(0, 2, 1).copy()
 
     @property
     def values(self) -> Floats:
