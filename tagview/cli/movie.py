@@ -9,6 +9,7 @@ from typing import Any
 from tagsolver.errors import InputError
 from tagsolver.months import Month
 from tagview.cli.console import Status, finish, warn
+from tagview.cli.layer_arguments import with_layers, with_scales
 from tagview.cli.study_arguments import BOX, add_study, box, load_study, position
 from tagview.formats.typed_toml import from_plain
 from tagview.results.catalogue import VIEWS, view_named
@@ -16,7 +17,7 @@ from tagview.results.run import Results
 from tagview.results.tasks import waited_for
 from tagview.results.view_subject import Subject
 from tagview.study.attachments import load_overlay
-from tagview.study.movie_settings import COLOUR_MAPS, MovieSettings, PlaceLabel
+from tagview.study.movie_settings import COLOUR_MAPS, MARKS, MovieSettings, PlaceLabel
 from tagview.study.opening import open_study
 from tagview.study.study_file import read_movie_settings
 
@@ -33,6 +34,7 @@ def arguments(parser: ArgumentParser) -> None:
         help="a .mp4 or .gif; a folder for PNG frames; or a still as .png, .svg or .pdf",
     )
     add("--view", action="append", metavar="NAME", help=f"up to four, repeated or with commas: {', '.join(VIEWS)}")
+    add("--layers", metavar="LIST", help=f"a view, and any of these marks on it: {', '.join((*MARKS, 'zones'))}")
     add("--size", metavar="WxH", help="in pixels (default 1920x1080)")
     add("--fps", type=float, metavar="N", help="months a second (default 6)")
     add("--smooth", action=BooleanOptionalAction, help="also show the solver's steps within each month")
@@ -41,6 +43,7 @@ def arguments(parser: ArgumentParser) -> None:
     add("--area", nargs=4, metavar=BOX, help="to show, in place of the whole domain")
     add("--colours", choices=COLOUR_MAPS)
     add("--range", nargs=2, type=float, metavar=("LOW", "HIGH"), help="of density, in tags per cell")
+    add("--scale", action="append", metavar="FIELD=LIST", help="one field's colours, as effort=viridis,linear,0..50")
     add("--blend", action=BooleanOptionalAction, help="shade smoothly from cell to cell")
     add("--title")
     add("--label", nargs=3, action="append", metavar=("TEXT", "LON", "LAT"), help="a place label; may be repeated")
@@ -74,10 +77,7 @@ def settings_from(args: Namespace, saved: MovieSettings) -> MovieSettings:
             raise InputError(f"the size must be given as 1920x1080, not {args.size!r}")
         given |= {"width": int(size[1]), "height": int(size[2])}
     look = replace(saved, **{name: value for name, value in given.items() if value is not None})
-    for name in look.views:
-        if view_named(name).group == "Two runs" and not args.against:
-            raise InputError(f"the view {name} needs a second run: add --against STUDY")
-    return look
+    return with_scales(args, look)
 
 
 def run(args: Namespace) -> None:
@@ -86,6 +86,10 @@ def run(args: Namespace) -> None:
     study = study.with_looks(
         overlays=(*study.looks.overlays, *(load_overlay(path, study.grid, notes) for path in args.overlay or ()))
     )
+    look = with_layers(args, look, bool(study.looks.overlays), notes)
+    for name in look.views:
+        if view_named(name).group == "Two runs" and not args.against:
+            raise InputError(f"the view {name} needs a second run: add --against STUDY")
     warn(notes)
     subject = Subject(Results(study), look, pinned=Results(open_study(args.against)) if args.against else None)
     export(args, subject, args.output)

@@ -7,11 +7,12 @@ from functools import partial
 from tagsolver.errors import InputError
 from tagview.results import charts, emptiness, fishery_maps, movement_maps, tag_maps, walk_figures
 from tagview.results.figures import Figure, MapFigure
-from tagview.results.layers import Layer
+from tagview.results.layers import Field, Layer
+from tagview.results.marks import MARKS, MakeLayer, with_marks
+from tagview.results.scales import rescaled
 from tagview.results.view_subject import Subject
+from tagview.study.movie_settings import MovieSettings
 from tagview.study.study import Study
-
-MakeLayer = Callable[[Subject], Layer | None]
 
 
 @dataclass(frozen=True)
@@ -22,6 +23,7 @@ class Stack:
     layers: tuple[MakeLayer, ...]
     why_empty: Callable[[Subject, MapFigure], str] = emptiness.of_tags
     study: Callable[[Subject], Study] = lambda subject: subject.whole.study
+    marked: Callable[[Subject], Subject | None] = lambda subject: subject  # what the user's marks are taken from
 
 
 @dataclass(frozen=True)
@@ -31,7 +33,8 @@ class View:
     shows: Stack | Callable[[Subject], Figure]  # a map, or else a chart
     by_fleet: bool = False
     by_cohort: bool = True
-    by_density: bool = False  # whether it is coloured by the range of density
+    by_density: bool = False  # whether it can be shaded from cell to cell
+    field: str = ""  # the name under which the user's scale for its field is kept
 
     @property
     def chart(self) -> bool:
@@ -40,32 +43,43 @@ class View:
     def make(self, subject: Subject) -> Figure:
         if not isinstance(stack := self.shows, Stack):
             return stack(subject)
-        layers = tuple(filter(None, (make(subject) for make in stack.layers)))
+        layers = tuple(self._coloured(layer, subject) for make in stack.layers if (layer := make(subject)))
         title = stack.title if isinstance(stack.title, str) else stack.title(subject)
-        figure = MapFigure(subject.titled(title, self.by_fleet, self.by_cohort), stack.study(subject), layers)
-        return figure if figure.has_marks else replace(figure, empty=stack.why_empty(subject, figure).strip())
+        marks = [MARKS[name] for name in subject.look.layers]
+        of_fleet = self.by_fleet or any(mark.by_fleet for mark in marks)
+        of_cohort = self.by_cohort or any(mark.of_tags for mark in marks)
+        figure = MapFigure(subject.titled(title, of_fleet, of_cohort), stack.study(subject), layers)
+        empty = "" if figure.has_marks else stack.why_empty(subject, figure).strip()
+        if marks and (marked := stack.marked(subject)):
+            layers = with_marks(marked, layers)
+        return replace(figure, layers=layers, empty=empty)
+
+    def _coloured(self, layer: Layer, subject: Subject) -> Layer:
+        return rescaled(layer, subject.look.scale(self.field)) if self.field and isinstance(layer, Field) else layer
 
 
-def _tags(label: str, group: str, title: str | Callable[[Subject], str], field: MakeLayer) -> View:
-    return View(label, group, Stack(title, (field, tag_maps.releases)), by_density=True)
+def _tags(
+    label: str, group: str, title: str | Callable[[Subject], str], make: MakeLayer, field: str = "density"
+) -> View:
+    return View(label, group, Stack(title, (make, tag_maps.releases)), by_density=True, field=field)
 
 
-def _difference(label: str, group: str, title: str, field: MakeLayer) -> View:
-    return View(label, group, Stack(title, (field,), emptiness.of_difference), by_density=True)
+def _difference(label: str, group: str, title: str, make: MakeLayer) -> View:
+    return View(label, group, Stack(title, (make,), emptiness.of_difference), field="difference")
 
 
-def _movement(label: str, title: str, *layers: MakeLayer) -> View:
-    return View(label, "Movement", Stack(title, layers), by_cohort=False)
+def _movement(label: str, title: str, *layers: MakeLayer, field: str = "") -> View:
+    return View(label, "Movement", Stack(title, layers), by_cohort=False, field=field)
 
 
-def _fishery(label: str, title: str, field: Callable[..., Layer], effortless: bool = False) -> View:
-    layers = (partial(field, effortless=effortless),)
+def _fishery(label: str, title: str, make: Callable[..., Layer], effortless: bool = False) -> View:
+    layers = (partial(make, effortless=effortless),)
     stack = Stack(title + " with effortless returns" * effortless, layers, emptiness.of_fishing)
-    return View(label, "Fishery", stack, by_fleet=True, by_cohort=False)
+    return View(label, "Fishery", stack, by_fleet=True, by_cohort=False, field=make.__name__)
 
 
-def _returns(label: str, *layers: MakeLayer, title: str = "") -> View:
-    return View(label, "Returns", Stack(title or label, layers, emptiness.of_returns), by_fleet=True)
+def _returns(label: str, *layers: MakeLayer, title: str = "", field: str = "") -> View:
+    return View(label, "Returns", Stack(title or label, layers, emptiness.of_returns), by_fleet=True, field=field)
 
 
 def _fish(label: str, title: str, paths: MakeLayer) -> View:
@@ -77,27 +91,35 @@ PINNED = Stack(
     (tag_maps.pinned_density, tag_maps.pinned_releases),
     emptiness.of_pinned,
     lambda subject: tag_maps.pinned(subject).study,
+    tag_maps.pinned_subject,
 )
 VIEWS = {
     "density": _tags("Tag density", "Tags", tag_maps.density_title, tag_maps.density),
-    "deaths": _tags("Deaths in the month", "Tags", "Deaths in the month", tag_maps.deaths),
-    "deaths-total": _tags("Deaths so far", "Tags", "Deaths so far", partial(tag_maps.deaths, cumulative=True)),
+    "deaths": _tags("Deaths in the month", "Tags", "Deaths in the month", tag_maps.deaths, "deaths"),
+    "deaths-total": _tags(
+        "Deaths so far", "Tags", "Deaths so far", partial(tag_maps.deaths, cumulative=True), "deaths-total"
+    ),
+    "marks": View("Layers alone", "Tags", Stack("Releases", (tag_maps.releases,))),
     "ledger": View("Ledger", "Tags", charts.ledger),
     "history": View("History of a cell", "Tags", charts.history, by_fleet=True),
     "movement": _movement("Movement pattern", "Movement", movement_maps.borders, movement_maps.motions),
-    "diffusion": _movement("Diffusion and drift", "Diffusion and drift", movement_maps.diffusion, movement_maps.drift),
+    "diffusion": _movement(
+        "Diffusion and drift", "Diffusion and drift", movement_maps.diffusion, movement_maps.drift, field="diffusion"
+    ),
     "harvest": _fishery("Harvest ratio", "Harvest ratio", fishery_maps.harvest),
     "harvest-effortless": _fishery("Harvest, with effortless", "Harvest ratio", fishery_maps.harvest, True),
     "effort": _fishery("Effort", "Effort", fishery_maps.effort),
     "effort-effortless": _fishery("Effort, with effortless", "Effort", fishery_maps.effort, True),
     "returns": _returns("Returns in the month", fishery_maps.returns),
     "returns-total": _returns("Returns so far", partial(fishery_maps.returns, cumulative=True)),
-    "residuals": _returns("Residuals", fishery_maps.residuals, title="Observed less predicted returns so far"),
+    "residuals": _returns(
+        "Residuals", fishery_maps.residuals, title="Observed less predicted returns so far", field="residuals"
+    ),
     "calendar": View("Returns by month", "Returns", charts.calendar, by_fleet=True),
     "liberty": View("Time at liberty", "Returns", charts.liberty, by_fleet=True),
     "displacement": View("Displacement", "Returns", charts.displacement, by_fleet=True),
     "recaptures": _returns("Release to recapture", fishery_maps.recaptures, tag_maps.new_releases),
-    "pinned": View("Pinned run", "Two runs", PINNED, by_density=True),
+    "pinned": View("Pinned run", "Two runs", PINNED, by_density=True, field="density"),
     "difference": _difference("This run less pinned", "Two runs", "This run less the pinned one", tag_maps.difference),
     "walk": _fish("Fish with trails", "Random walk", walk_figures.fish),
     "tracks": _fish("Whole tracks", "Tracks of single fish", partial(walk_figures.fish, whole=True)),
@@ -108,6 +130,8 @@ VIEWS = {
     "walk-survivors": View("Survivors compared", "Walk", walk_figures.survivors),
     "walk-returns": View("Returns compared", "Walk", walk_figures.returns, by_fleet=True),
 }
+SIGNED = ("difference", "residuals")  # the fields that go both ways from zero, in colours of their own
+LINEAR = ("residuals",)  # the fields whose scale is not logarithmic at first
 DAILY = ("walk", "tracks")  # the views that change from day to day
 
 
@@ -115,6 +139,15 @@ def view_named(name: str) -> View:
     if name not in VIEWS:
         raise InputError(f"there is no view {name!r}; there are {', '.join(VIEWS)}")
     return VIEWS[name]
+
+
+def by_fleet(look: MovieSettings) -> bool:
+    """Whether the choice of fleet changes anything on show."""
+    return any(VIEWS[name].by_fleet for name in look.views) or any(MARKS[name].by_fleet for name in look.layers)
+
+
+def by_cohort(look: MovieSettings) -> bool:
+    return any(VIEWS[name].by_cohort for name in look.views) or any(MARKS[name].of_tags for name in look.layers)
 
 
 def figures_of(subject: Subject) -> list[Figure]:

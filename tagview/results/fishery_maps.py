@@ -8,7 +8,7 @@ import numpy as np
 from tagsolver.arrays import Floats, Ints, sum_by
 from tagsolver.fishing import Fishing
 from tagsolver.options import Effortless
-from tagview.results.layers import Field, Paths, Returns, Scale, Spacing
+from tagview.results.layers import Field, Paths, Recaptured, Returns, Scale, Spacing
 from tagview.results.returns_by_cohort import traced
 from tagview.results.view_subject import Subject
 
@@ -90,6 +90,18 @@ def returns(subject: Subject, cumulative: bool = False) -> Returns:
     largest = float((_by_cell(subject, rows, counts) if cumulative else counts[rows]).max(initial=1))
     cells = np.flatnonzero((observed > 0) | (predicted > FAINTEST * min(largest, 10)))
     return Returns(cells, observed[cells], predicted[cells], largest)
+
+
+def recaptured(subject: Subject) -> Recaptured:
+    model = subject.results.model
+    found = model.returns.take(subject.chosen(model.returns.fleet) & (model.returns.month < model.months.stop))
+    cells, site = np.unique(found.cell, return_inverse=True)
+    at_the_end, so_far, now = (
+        sum_by(site, found.count * counted, len(cells))
+        for counted in (True, found.month <= subject.month, found.month == subject.month)
+    )
+    seen = so_far > 0
+    return Recaptured(cells[seen], so_far[seen], now[seen], float(at_the_end.max(initial=1)))
 
 
 def residuals(subject: Subject) -> Field:

@@ -7,11 +7,13 @@ import math
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, replace
 from enum import StrEnum
-from typing import Any, NamedTuple
+from functools import cached_property
+from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
 from tagsolver.arrays import Bools, Floats, Ints
+from tagview.geo.relief import depths
 from tagview.results.tables import plain_number
 from tagview.study.movie_settings import PlaceLabel
 from tagview.study.study import Study
@@ -36,6 +38,8 @@ class Scale(NamedTuple):
 
 class Layer:
     """As it stands, one that only gives the others their bearings."""
+
+    moves: ClassVar[bool] = False  # while the month stands still
 
     def has_marks(self) -> bool | None:
         """Whether there is anything to see, or None if it is not what a map is for."""
@@ -69,6 +73,15 @@ class Field(Layer):
     values: Floats  # [row, column], NaN where there is nothing to show; of no size while they are awaited
     scale: Scale
     continuous: bool = False  # whether it may be shaded from cell to cell
+    colours: str = ""  # the name of its colour map, if that is not the picture's
+
+    @cached_property
+    def passes(self) -> tuple[bool, bool]:
+        """Whether any value is beyond the lower and the upper end of the colour bar. Faint ones fade, and are not."""
+        scale, values = self.scale, self.values.ravel()
+        two_sided = scale.spacing in (Spacing.CENTRED, Spacing.SIGNED_LOG)
+        below = two_sided and np.fmin.reduce(values, initial=0) < -scale.high
+        return bool(below), bool(np.fmax.reduce(values, initial=0) > scale.high)
 
     def has_marks(self) -> bool:
         least = self.scale.low if self.scale.spacing in (Spacing.LOG, Spacing.SIGNED_LOG) else -1.0
@@ -83,7 +96,7 @@ class Field(Layer):
         return f"{plain_number(self.values.flat[cell], 5)} {self.scale.label}" if known else ""
 
     def keyed_by(self) -> Hashable:
-        return self.scale
+        return self.scale, self.colours, self.passes
 
     def awaited(self) -> "Field":
         return replace(self, values=np.zeros((0, 0)))
@@ -111,6 +124,56 @@ class Returns(Layer):
 
     def keyed_by(self) -> Hashable:
         return self.largest
+
+
+@dataclass(frozen=True, eq=False)
+class Recaptured(Layer):
+    """The tags returned from some cells, with or without effort."""
+
+    cells: Ints
+    so_far: Floats
+    now: Floats  # in this month
+    largest: float  # in any cell, at the end of the run
+
+    def has_marks(self) -> bool:
+        return len(self.cells) > 0
+
+    def numbers(self, study: Study) -> Columns:
+        return _by_cell(study, self.cells) | {"returns so far": self.so_far, "returns in the month": self.now}
+
+    def reading(self, study: Study, cell: int) -> str:
+        here = self.cells == cell
+        pairs = zip(self.so_far[here], self.now[here], strict=True)
+        return "".join(f"{plain_number(total)} returned so far, {plain_number(now)} this month" for total, now in pairs)
+
+    def keyed_by(self) -> Hashable:
+        return self.largest
+
+
+@dataclass(frozen=True, eq=False)
+class Stipple(Layer):
+    """A field as a dot in each cell, so that another can show through. Its scale is logarithmic."""
+
+    field: Field
+
+    def numbers(self, study: Study) -> Columns:
+        return self.field.numbers(study)
+
+    def reading(self, study: Study, cell: int) -> str:
+        return self.field.reading(study, cell)
+
+    def keyed_by(self) -> Hashable:
+        return self.field.scale
+
+
+@dataclass(frozen=True, eq=False)
+class Flow(Layer):
+    """The drift as moving streaks. It is in nmi a day, as [row, column], and NaN on land."""
+
+    moves = True
+    u: Floats
+    v: Floats
+    fastest: float
 
 
 @dataclass(frozen=True, eq=False)
@@ -172,12 +235,13 @@ class Releases(Layer):
     now: Bools  # in this month
     hypothetical: Bools
     any_hypothetical: bool  # in the whole run
+    with_earlier: bool = True  # or else only this month's
 
     def take(self, rows: Bools | slice) -> "Releases":
         return replace(self, cells=self.cells[rows], now=self.now[rows], hypothetical=self.hypothetical[rows])
 
     def keyed_by(self) -> Hashable:
-        return self.any_hypothetical
+        return self.any_hypothetical, self.with_earlier
 
     def awaited(self) -> "Releases":
         return self.take(slice(0))
@@ -202,9 +266,21 @@ class Spots(Layer):
 
 @dataclass(frozen=True)
 class Borders(Layer):
-    """Of the regions. They take the place of the study's zones and outlines."""
+    """Of the regions."""
 
     numbered: bool = True
+    alone: bool = True  # whether they take the place of the study's zones and outlines
+
+
+class Countries(Layer):
+    """Their borders on land, and their names."""
+
+
+class SeaFloor(Layer):
+    def reading(self, study: Study, cell: int) -> str:
+        lon, lat = study.grid.centre(np.array([cell]))
+        depth = depths(lon, lat).item()
+        return f"about {round(depth, -2):,.0f} m deep" if depth >= 50 and study.regions.flat[cell] else ""
 
 
 @dataclass(frozen=True)

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -9,7 +10,8 @@ from tagsolver.arrays import Ints
 from tagsolver.fields import Fields
 from tagsolver.months import DAYS_PER_MONTH
 from tagview.results.figures import MapFigure
-from tagview.results.layers import Borders, Drift, Field, Motions, Scale
+from tagview.results.frame_streams import Stream
+from tagview.results.layers import Borders, Drift, Field, Flow, Motions, Scale
 from tagview.results.view_subject import Subject
 from tagview.study.study import Study
 
@@ -66,18 +68,29 @@ def diffusion(subject: Subject) -> Field:
     return Field((fields.d_x + fields.d_y) / 2, Scale("D (nmi²/month)", high / 1e4, high))
 
 
+_FLOWS: WeakKeyDictionary[Stream, tuple[int, Flow]] = WeakKeyDictionary()
+
+
+def flow(subject: Subject) -> Flow:
+    """The same object for as long as the drift is the same, so that its streaks are traced once."""
+    results, model, grid = subject.whole, subject.whole.model, subject.whole.model.grid
+    period, found = _FLOWS.get(results.stream, (None, None))
+    if found is None or period != model.period(subject.month):
+        fields, (fastest, _) = _fields(subject), _extremes(results.study)
+        if model.current is not None:
+            fastest += float(np.hypot(model.current[:, 0], model.current[:, 1]).max())
+        sea = np.where(model.regions > 0, 1 / DAYS_PER_MONTH, np.nan)
+        found = Flow(fields.u * grid.dx * sea, fields.v * grid.dy * sea, fastest)
+        _FLOWS[results.stream] = model.period(subject.month), found
+    return found
+
+
 def drift(subject: Subject) -> Drift:
-    model, grid, fields, (fastest, _) = (
-        subject.whole.model,
-        subject.whole.model.grid,
-        _fields(subject),
-        _extremes(subject.whole.study),
-    )
-    if model.current is not None:
-        fastest += float(np.hypot(model.current[:, 0], model.current[:, 1]).max())
-    gap = max(grid.columns * grid.dx, grid.rows * grid.dy) / ARROWS_ACROSS
-    across, up = (max(1, round(gap / size)) for size in (grid.dx, grid.dy))
-    cells = np.arange(grid.size).reshape(grid.shape)[up // 2 :: up, across // 2 :: across].ravel()
-    cells = cells[model.regions.take(cells) > 0]
-    u, v = fields.u.take(cells) * grid.dx / DAYS_PER_MONTH, fields.v.take(cells) * grid.dy / DAYS_PER_MONTH
-    return Drift(*grid.centre(cells), u, v, fastest)
+    """About as many arrows at any zoom."""
+    grid, field = subject.whole.model.grid, flow(subject)
+    west, east, south, north = subject.look.area or (grid.west, grid.east, grid.south, grid.north)
+    width, height = min(east - west, grid.east - grid.west), min(north - south, grid.north - grid.south)
+    across, up = (max(1, round(60 * max(width, height) / ARROWS_ACROSS / size)) for size in (grid.dx, grid.dy))
+    row, column = np.mgrid[up // 2 : grid.rows : up, across // 2 : grid.columns : across]
+    cells = (row * grid.columns + column)[np.isfinite(field.u[row, column])]
+    return Drift(*grid.centre(cells), field.u.take(cells), field.v.take(cells), field.fastest)

@@ -1,6 +1,7 @@
 """Layers of the tags: where they were released, where they are, where they die, and how two runs differ."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
@@ -28,7 +29,7 @@ def releases(subject: Subject) -> Releases | None:
 def new_releases(subject: Subject) -> Releases | None:
     """Only this month's, for maps whose lines end in dots of their own."""
     so_far = releases(subject)
-    return so_far and so_far.take(so_far.now)
+    return so_far and replace(so_far.take(so_far.now), with_earlier=False)
 
 
 def density_field(subject: Subject, values: Floats) -> Field:
@@ -59,6 +60,13 @@ def pinned(subject: Subject) -> Results:
     if subject.pinned is None:
         raise InputError("there is no second run: pin this one and then edit it, or open another to compare")
     return subject.pinned.of_cohort(subject.look.cohort)
+
+
+def pinned_subject(subject: Subject) -> Subject | None:
+    """The same moment of the pinned run, if it has that."""
+    if subject.pinned is None or subject.month not in (months := subject.pinned.model.months):
+        return None
+    return replace(subject, whole=subject.pinned, index=months.index(subject.month))
 
 
 def pinned_title(subject: Subject) -> str:

@@ -31,15 +31,16 @@ class FieldScale:
 
     field: str
     colours: str | None = None
-    range: tuple[float, float] | None = None
+    low: float | None = None
+    high: float | None = None
     linear: bool | None = None
 
     def __post_init__(self) -> None:
         _check_colours(COLOUR_MAPS[0] if self.colours is None else self.colours)
-        low, high = self.range or (1, 2)
+        low, high = self.low or 0, 1e300 if self.high is None else self.high
         if not 0 <= low < high < math.inf:
             raise InputError("the colour range needs a lowest value of 0 or more, and a highest value above that")
-        if low == 0 and not self.linear:
+        if self.low == 0 and not self.linear:
             raise InputError("a logarithmic colour range must start above 0")
 
 
@@ -87,12 +88,26 @@ class MovieSettings:
             raise InputError("the area must be given as west, east, south, north, and not be empty")
 
     def scale(self, field: str) -> FieldScale:
-        return next((scale for scale in self.scales if scale.field == field), FieldScale(field))
+        own = next((scale for scale in self.scales if scale.field == field), FieldScale(field))
+        if field == "density" and self.range and own.low is None and own.high is None:
+            low, high = self.range
+            return replace(own, low=low, high=high)
+        return own
 
     def with_scale(self, scale: FieldScale) -> "MovieSettings":
         others = tuple(other for other in self.scales if other.field != scale.field)
-        return replace(self, scales=others if scale == FieldScale(scale.field) else (*others, scale))
+        scales = others if scale == FieldScale(scale.field) else (*others, scale)
+        return replace(self, scales=scales, range=None if scale.field == "density" else self.range)
+
+    @property
+    def marks(self) -> list[str]:
+        """The layers from the bottom up."""
+        return [name for name in MARKS if name in self.layers]
+
+    def with_layer(self, name: str, shown: bool) -> "MovieSettings":
+        return replace(self, layers=tuple(mark for mark in MARKS if (shown if mark == name else mark in self.layers)))
 
     def for_population(self) -> "MovieSettings":
         """The same look, without the choices that belong to the tags' run."""
-        return replace(self, views=("density",), first=None, last=None, range=None, fleet="", cohort=0, smooth=False)
+        look = self.with_scale(FieldScale("density", self.scale("density").colours))
+        return replace(look, views=("density",), first=None, last=None, range=None, fleet="", cohort=0, smooth=False)

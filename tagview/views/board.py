@@ -146,7 +146,7 @@ class Board:
 
             def scale(across: int, down: int) -> float:
                 width, height = room.width() / across - 4 * self.em, room.height() / down - 6.5 * self.em
-                return min(width / (east - west), height / (north - south))
+                return min(width / (east - west) / maps[0].narrowing, height / (north - south))
 
             columns = 1 if scale(1, 2) > scale(2, 1) else 2
         rows = math.ceil(count / columns) or 1

@@ -44,8 +44,11 @@ class Camera:
         figures = figures_of(subject)
         self.aim_at(figures, subject.look, heading_of(subject, figures))
 
-    def aim_at(self, figures: Sequence[Figure], look: MovieSettings, heading: Heading) -> None:
+    def aim_at(self, figures: Sequence[Figure], look: MovieSettings, heading: Heading, seconds: float = 0.0) -> None:
+        """`seconds` is the time in the movie."""
         self.board.show(figures, look, heading)
+        for pane in self.board.maps:
+            pane.seconds = seconds
         for task in self.board.missing_coasts(self.scale):
             raise Pending(task)
 

@@ -12,7 +12,9 @@ from tagview.results.tables import plain_number
 from tagview.views.theme import Theme
 
 LEVELS = 256
-FADE = 0.16  # the share of a colour map, at its low end, that fades into the sea
+# The share of a colour map, at its low end, that fades into the sea: light, then dark. On paper the maps start from
+# their loudest colours, so they fade for longer.
+FADE = (0.8, 0.16)
 DIVERGING = (  # from the middle outward: below zero, then above. Light, then dark
     (("#8fc1e8", "#2f7fc4", "#0b3778"), ("#f7c08d", "#e06a2b", "#8c1d12")),
     (("#1b4f8f", "#3b97e3", "#c4ecff"), ("#7c3626", "#e2772e", "#ffe6a8")),
@@ -43,7 +45,8 @@ def palette(name: str, dark: bool, diverging: bool, faint: bool = False) -> np.n
     if faint:
         return (sea + (_rgb(Theme(dark).colour("ink")) - sea) * 0.5 * share[:, None] ** 1.5).round().astype(np.uint8)
     colours = pg.colormap.get(name).map(0.08 + 0.92 * share if dark else 1 - 0.92 * share)[:, :3]
-    weight = np.minimum(share / FADE, 1)[:, None]
+    rising = np.minimum(share / FADE[dark], 1)[:, None]
+    weight = rising if dark else rising**1.4
     return (sea + (colours - sea) * weight).round().astype(np.uint8)
 
 

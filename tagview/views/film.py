@@ -22,7 +22,7 @@ from tagview.views.colours import palette
 from tagview.views.theme import COLOURS, PALETTES, Theme
 
 OnMain = Callable[[Callable[[], Any]], Any]
-SMOOTH_RATE, FASTEST_RATE = 30, FASTEST_GIF  # frames a second
+FLOWING_RATE, SMOOTH_RATE, FASTEST_RATE = 24, 30, FASTEST_GIF  # frames a second
 PIXEL_SECONDS = 2e-8  # to draw and encode one
 
 
@@ -56,7 +56,8 @@ def _likely_colours(subject: Subject) -> np.ndarray:
     """Colours that a later frame may have, though the frames sampled for a GIF's palette do not."""
     theme = Theme(subject.look.dark)
     named = [theme.colour(name).getRgb()[:3] for name in (*COLOURS, *range(len(PALETTES[0])))]  # type: ignore[index]
-    return np.concatenate([palette(subject.look.colours, theme.dark, False), named]).astype(np.uint8)
+    maps = dict.fromkeys([subject.look.colours, *(scale.colours for scale in subject.look.scales if scale.colours)])
+    return np.concatenate([*(palette(name, theme.dark, False) for name in maps), named]).astype(np.uint8)
 
 
 class Filmed(NamedTuple):
@@ -80,18 +81,20 @@ def film(
     size = (look.width // 2 * 2, look.height // 2 * 2) if suffix == ".mp4" else (look.width, look.height)
     done, cameras = 0.0, [on_main(lambda: Camera(*size))]
 
-    def take(index: int, part: float) -> np.ndarray:
+    def take(index: int, part: float, seconds: float = 0.0) -> np.ndarray:
         moment = replace(subject, index=index, part=part)
 
         def shoot() -> np.ndarray:
             figures = figures_of(moment)
-            on_main(lambda: cameras[0].aim_at(figures, look, heading_of(moment, figures)))
+            on_main(lambda: cameras[0].aim_at(figures, look, heading_of(moment, figures), seconds))
             return on_main(lambda: pixels(cameras[0].image()))
 
         return waited_for(shoot, lambda _: progress(done))
 
     try:
         parts, samples = waited_for(lambda: parts_of_month(subject), computing or progress), []
+        if "flow" in look.layers:  # its streaks move on while the month stands still
+            parts = np.repeat(parts, math.ceil(FLOWING_RATE / (look.fps * len(parts)))).tolist()
         rate = look.fps * len(parts)
         filmed = Filmed(len(months) * len(parts), size, min(rate, FASTEST_GIF) if suffix == ".gif" else rate)
         seconds = filmed.frames * size[0] * size[1] * PIXEL_SECONDS
@@ -104,7 +107,7 @@ def film(
         with video_writer(path, size, filmed.rate, colours) as write:
             for number, (index, part) in enumerate(product(months, parts)):
                 progress(done := number / filmed.frames)
-                write(take(index, part))
+                write(take(index, part, number / filmed.rate))
     finally:
         on_main(lambda: cameras.pop().close())  # Qt's objects must also end on its thread
     return filmed

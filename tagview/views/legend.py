@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Sequence
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -13,7 +14,8 @@ from tagview.views.colours import bar_ticks
 from tagview.views.drawing import CENTRE, write
 from tagview.views.theme import Theme
 
-GAP, ROW = 1.4, 1.5  # in ems
+GAP, TIED, ROW = 1.3, 0.55, 1.5  # in ems
+MOST_ROWS = 6
 
 
 class Key(NamedTuple):
@@ -23,30 +25,35 @@ class Key(NamedTuple):
     draw: Callable[[QPainter, QPointF], None]
     text: str
     height: float = 0.0
+    tied: bool = False  # to the key before it, with which it reads as one
 
 
-def colour_bar(theme: Theme, scale: Scale, colours: np.ndarray, room: float) -> Key:
+def colour_bar(theme: Theme, scale: Scale, colours: np.ndarray, room: float, passes: tuple[bool, bool]) -> Key:
+    """An end is pointed while values pass it."""
     em, ticks = theme.em, bar_ticks(scale)
     widest = max(theme.width(text) for _, text in ticks)
-    margin = theme.width(ticks[0][1]) / 2
-    length = max(min(20 * em, room - theme.width(scale.label) - margin - widest / 2 - 2 * em), 6 * em)
+    margin, tail = max(theme.width(ticks[0][1]) / 2, 0.7 * em), max(widest / 2, 0.7 * em)
+    length = max(min(17 * em, room - theme.width(scale.label) - margin - tail - 2 * em), 6 * em)
     ticks = ticks[:: -math.ceil((widest + 0.5 * em) * (len(ticks) - 1) / length)]
 
     def draw(painter: QPainter, middle: QPointF) -> None:
-        bar = QRectF(middle.x() - length / 2 + (margin - widest / 2) / 2, middle.y() - 0.95 * em, length, 0.75 * em)
+        bar = QRectF(middle.x() - length / 2 + (margin - tail) / 2, middle.y() - 0.95 * em, length, 0.75 * em)
         shading = QLinearGradient(bar.topLeft(), bar.topRight())
         for level in range(0, len(colours), 5):
             shading.setColorAt(level / (len(colours) - 1), QColor(*colours[level].tolist()))
         painter.setBrush(shading)
         painter.setPen(theme.pen("muted", 0.6))
-        painter.drawRect(bar)
+        left, right = (QPointF(0.7 * em * passed, 0) for passed in passes)
+        ends = (bar.topLeft() + bar.bottomLeft()) / 2 - left, (bar.topRight() + bar.bottomRight()) / 2 + right
+        lowest, highest = ends
+        painter.drawPolygon([bar.topLeft(), bar.topRight(), highest, bar.bottomRight(), bar.bottomLeft(), lowest])
         for share, text in ticks:
             x = bar.left() + share * length
             painter.setPen(theme.pen("muted", 0.8))
             painter.drawLine(QPointF(x, bar.bottom()), QPointF(x, bar.bottom() + 0.2 * em))
             write(painter, theme, text, x, bar.bottom() + 0.85 * em, CENTRE)
 
-    return Key(length + margin + widest / 2 + 0.4 * em, draw, scale.label, 2.5 * em)
+    return Key(length + margin + tail + 0.2 * em, draw, scale.label, 2.5 * em)
 
 
 def swatch(theme: Theme, colour: str | int, text: str, alpha: int | None = None) -> Key:
@@ -72,26 +79,29 @@ class Legend:
     def __init__(self, theme: Theme, keys: Sequence[Key], room: float) -> None:
         self.theme = theme
         self.rows: list[list[Key]] = []
-        for key in keys:
-            if self.rows and self._width([*self.rows[-1], key]) <= room:
-                self.rows[-1].append(key)
-            elif len(self.rows) < 4:
-                self.rows.append([key])
+        starts = [at for at, key in enumerate(keys) if not (key.tied and at)]
+        for group in (keys[start:end] for start, end in pairwise([*starts, len(keys)])):
+            if self.rows and self._width([*self.rows[-1], *group]) <= room:
+                self.rows[-1] += group
+            elif len(self.rows) < MOST_ROWS:
+                self.rows.append(list(group))
         self.heights = [max(ROW * theme.em, *(key.height for key in row)) for row in self.rows]
         self.height = sum(self.heights)
 
+    def _gap(self, key: Key) -> float:
+        return (TIED if key.tied else GAP) * self.theme.em
+
     def _width(self, keys: Sequence[Key]) -> float:
-        return (
-            sum(key.width + (0.4 + GAP) * self.theme.em + self.theme.width(key.text) for key in keys)
-            - GAP * self.theme.em
-        )
+        theme = self.theme
+        return sum(self._gap(key) + key.width + 0.4 * theme.em + theme.width(key.text) for key in keys) - GAP * theme.em
 
     def draw(self, painter: QPainter, rect: QRectF) -> None:
         em, top = self.theme.em, rect.top()
         for row, height in zip(self.rows, self.heights, strict=True):
-            x, y = max(rect.center().x() - self._width(row) / 2, rect.left()), top + height / 2
+            x, y = max(rect.center().x() - self._width(row) / 2, rect.left()) - GAP * em, top + height / 2
             for key in row:
+                x += self._gap(key)
                 key.draw(painter, QPointF(x + key.width / 2, y))
                 x += key.width + 0.4 * em
-                x += write(painter, self.theme, key.text, x, y, colour="ink", room=rect.right() - x + 1) + GAP * em
+                x += write(painter, self.theme, key.text, x, y, colour="ink", room=rect.right() - x + 1)
             top += height

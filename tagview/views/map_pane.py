@@ -1,17 +1,20 @@
 """A map: its land, and a stack of layers under and over that."""
 
+import math
+import time
 from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
 import pyqtgraph as pg
-from PySide6.QtCore import QRectF
+from PySide6.QtCore import QRectF, Qt, QTimer
 from PySide6.QtGui import QPainter, QRegion
 
 from tagsolver.grid import Grid
 from tagview.geo.coast import Box
 from tagview.geo.positions import latitude_label, longitude_label
 from tagview.results.figures import MapFigure
+from tagview.results.layers import Field
 from tagview.results.tasks import Task
 from tagview.study.movie_settings import MovieSettings
 from tagview.views.backdrop import Backdrop, Details, Kept, graticule
@@ -26,6 +29,8 @@ from tagview.views.pane import X_LABELS, Pane, Ticks
 
 Decoration = Callable[[QPainter, "MapPane"], None]
 NO_COAST: Shapes = []
+SHORTEST_BAR = 22  # ems, with its label
+FRAME = 30  # milliseconds, for layers that move
 
 
 class MapPane(Pane):
@@ -44,10 +49,17 @@ class MapPane(Pane):
         self._coast: Shapes = NO_COAST
         self._coast_grid: Grid | None = None
         self._arranged: Any = None
+        self.live, self.seconds = live, 0.0  # a film sets the clock, and on screen it runs by itself
+        self._clock = QTimer(self, interval=FRAME, timerType=Qt.TimerType.PreciseTimer)
+        self._clock.timeout.connect(self._tick)
+
+    def _tick(self) -> None:
+        self.seconds = time.monotonic()
+        self.plot.update()
 
     @property
     def style(self) -> Style:
-        return Style(self.theme, self.rect.width(), self.look.colours, self.look.blend, self.editing)
+        return Style(self.theme, self.rect.width(), self.look.colours, self.look.blend, self.editing, self.seconds)
 
     def _drawings(self) -> list[Drawing[Any]]:
         return [DRAWINGS[type(layer)](layer, self.style) for layer in self.figure.layers]
@@ -55,6 +67,10 @@ class MapPane(Pane):
     def show_figure(self, figure: MapFigure, look: MovieSettings) -> None:
         self.figure, self.look, self.title = figure, look, figure.title
         self.show_message("")
+        if not (self.live and any(layer.moves for layer in figure.layers)):
+            self._clock.stop()
+        elif not self._clock.isActive():
+            self._clock.start()
         keyed = [(type(layer), layer.keyed_by()) for layer in figure.layers], keyed_by(figure.study, self._details())
         if (arranged := (figure.title, figure.study.grid, keyed, look.colours, look.area)) != self._arranged:
             self._arranged = arranged
@@ -84,8 +100,14 @@ class MapPane(Pane):
         turns = float(grid.unwrap((west + east) / 2)) - (west + east) / 2
         return west + turns, east + turns, south, north
 
+    @property
+    def narrowing(self) -> float:
+        """A degree of longitude, against one of latitude."""
+        _, _, south, north = self.area
+        return math.cos(math.radians(min(abs(south + north) / 2, 80)))
+
     def coast_task(self, pixel_ratio: float) -> Task[Shapes]:
-        return coastline(self.figure.study.grid, 1 / (self.projection.per_x * pixel_ratio))
+        return coastline(self.figure.study.grid, 1 / (self.projection.per_y * pixel_ratio))
 
     def set_coast(self, shapes: Shapes) -> None:
         if shapes is not self._coast or self._coast_grid != self.figure.study.grid:
@@ -93,10 +115,14 @@ class MapPane(Pane):
             self.plot.update()
 
     def keys(self) -> list[Key]:
-        theme, keys = self.theme, list[Key]()
-        for drawing in reversed(self._drawings()):
-            keys[:0] = drawing.keys(self.rect.width() - sum(k.width + theme.width(k.text) + 2 * theme.em for k in keys))
-        keys += backdrop_keys(theme, self.figure.study, self._details())
+        """The colour bar is as long as the others leave room for on its row, if they all fit there."""
+        theme, width, drawings = self.theme, self.rect.width(), self._drawings()
+        own = [[] if isinstance(drawing.layer, Field) else drawing.keys(width) for drawing in drawings]
+        own.append(backdrop_keys(theme, self.figure.study, self._details()))
+        room = width - sum(key.width + theme.width(key.text) + 1.7 * theme.em for keys in own for key in keys)
+        room = room if room > SHORTEST_BAR * theme.em else min(width, 1.2 * SHORTEST_BAR * theme.em)
+        keys = [key for drawing in drawings if isinstance(drawing.layer, Field) for key in drawing.keys(room)]
+        keys += [key for some in own for key in some]
         return [key._replace(height=max(key.height, 2.5 * theme.em)) for key in keys[:1]] + keys[1:]
 
     def margins(self) -> tuple[float, float]:
@@ -106,11 +132,12 @@ class MapPane(Pane):
         ) + 0.7 * self.theme.em, X_LABELS * self.theme.em
 
     def project(self, area: QRectF) -> Projection:
-        """Degrees are the same size on both axes, as they are in the model."""
+        """Degrees of longitude are as much shorter as they are at the middle of the map, so shapes there are true."""
         west, east, south, north = self.area
         margin = 1.03 if self.editing and self.look.area is None else 1.0  # leaves room to click the edges
-        per_degree = min(area.width() / (east - west), area.height() / (north - south)) / margin
-        across, up = area.width() / per_degree / 2, area.height() / per_degree / 2
+        narrowing = self.narrowing
+        per_degree = min(area.width() / (east - west) / narrowing, area.height() / (north - south)) / margin
+        across, up = area.width() / per_degree / narrowing / 2, area.height() / per_degree / 2
         x, y = (west + east) / 2, (south + north) / 2
         self._sea.place(area)
         self._view.setGeometry(area)

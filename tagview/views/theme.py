@@ -24,6 +24,9 @@ COLOURS = {
     "outside": ("#96ffffff", "#a012161d"),
     "zone": ("#2a7f92", "#6fb7c9"),
     "release": ("#007f8c", "#5ff2ff"),
+    "returned": ("#0b2a5c", "#ffffff"),
+    "fished": ("#1f8a2a", "#9dff57"),
+    "drift": ("#39485c", "#cfe0f5"),
     "alert": ("#d2242f", "#ff6b70"),
 }
 # For series and cohorts. It starts with the colours of predicted and observed, which differ for every kind of sight.

@@ -10,7 +10,7 @@ from PySide6.QtWidgets import QLabel, QSizePolicy, QSlider, QWidget
 from tagsolver.errors import Progress
 from tagview.gui.dialogs.dialog import Dialog
 from tagview.gui.exports import Exports
-from tagview.gui.map.look_form import add_colour_rows, cohort_choices, fleet_choices
+from tagview.gui.map.look_form import ScaleRows, add_layer_rows, cohort_choices, fleet_choices
 from tagview.gui.session import Session
 from tagview.gui.widgets.basic import Section, button, column, label, row, scrolling, tip
 from tagview.gui.widgets.entries import MONTH, NUMBER, POSITION, TEXT, optional
@@ -158,8 +158,9 @@ class MovieDialog(Dialog):
         form.choice("Area", "Zoom the map before you open this dialog to film part of it", "area", areas)
         hint = "Dark suits a projector, and light suits paper"
         form.choice("Background", hint, "dark", {"Dark": True, "Light": False})
-        add_colour_rows(form, lambda: results)
         form.check("Smooth motion", "Also show the solver's own steps within each month", "smooth")
+        add_layer_rows(form, self.of_tags)
+        ScaleRows(form)
 
     def _label_place(self, at: int) -> tuple[float, float]:
         return self.look.labels[at].lon, self.look.labels[at].lat

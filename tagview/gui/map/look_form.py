@@ -1,34 +1,107 @@
-"""The rows for a picture's colours, shared by the view bar and the movie dialog."""
+"""The rows for a picture's layers and colours, shared by the view bar and the movie dialog."""
 
-from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
+
+from PySide6.QtWidgets import QGridLayout, QWidget
 
 from tagsolver.months import iso_month
 from tagview.gui.widgets.entries import NUMBER, optional
-from tagview.gui.widgets.form import Form, Part, end_of, part_at
-from tagview.results.catalogue import VIEWS
+from tagview.gui.widgets.form import Form, Part
+from tagview.results.catalogue import LINEAR, SIGNED, VIEWS
+from tagview.results.marks import MARKS
 from tagview.results.run import Results
-from tagview.study.movie_settings import COLOUR_MAPS, MovieSettings
+from tagview.study.movie_settings import COLOUR_MAPS, FieldScale, MovieSettings
 
 
 def _shows_density(look: MovieSettings) -> bool:
     return any(VIEWS[name].by_density for name in look.views if name in VIEWS)
 
 
-def add_colour_rows(form: Form, results: Callable[[], Results]) -> None:
-    def end(name: str) -> Part:
-        return end_of(name == "Highest", part_at("range"), lambda _: results().density_range)
+def _shows_a_map(look: MovieSettings) -> bool:
+    return any(not VIEWS[name].chart for name in look.views if name in VIEWS)
 
-    hint = "All are perceptually uniform"
-    form.choice("Colour map", hint, "colours", {name.capitalize(): name for name in COLOUR_MAPS})
-    hint = "density on the colour bar, in tags per cell. Leave it blank to set the range from the releases"
-    ends = [
-        form.entry_for(name, f"The {name.lower()} {hint}", end(name), optional(NUMBER), _shows_density, "auto")
-        for name in ("Lowest", "Highest")
-    ]
-    form.add("Density range", *ends)
-    hint = "Blend density from cell to cell. Switch it off to see the model's own cells"
-    form.check("Shade between cells", hint, "blend", _shows_density)
-    form.check("Zones and outlines", "Draw the study's zone map and overlays", "outlines")
+
+def _fields(look: MovieSettings) -> dict[str, str]:
+    """Those on show, by label."""
+    labels = {VIEWS[name].field: VIEWS[name].label for name in reversed(look.views) if name in VIEWS}
+    return {label: field for field, label in reversed(labels.items()) if field}
+
+
+def _layer(name: str) -> Part:
+    return Part(lambda look: name in look.layers, lambda look, shown: look.with_layer(name, shown))
+
+
+def add_layer_rows(form: Form, of_tags: bool) -> None:
+    """The marks, in two columns."""
+    marks = {name: mark for name, mark in MARKS.items() if of_tags or not mark.of_tags}
+    boxes = [form.check_for(mark.label, mark.hint, _layer(name), _shows_a_map) for name, mark in marks.items()]
+    hint = "The study's zone map and overlays, if it has any"
+    boxes.append(form.check_for("Zones and outlines", hint, "outlines", _shows_a_map))
+    grid, rows = QGridLayout(holder := QWidget()), (len(boxes) + 1) // 2
+    grid.setContentsMargins(0, 0, 0, 6)
+    grid.setVerticalSpacing(4)
+    for at, box in enumerate(boxes):
+        grid.addWidget(box, at % rows, at // rows)
+    form.add("", holder)
+
+
+class ScaleRows:
+    """The colours of one of the fields on show."""
+
+    def __init__(self, form: Form) -> None:
+        self.wanted = ""
+        chosen = Part(self._field, self._choose)
+        form.choice("Field", "Which field the rows below are for", chosen, _fields)
+        form.only_when(lambda look: len(_fields(look)) > 1)
+        maps = {name.capitalize(): name for name in COLOUR_MAPS}
+        colours = Part(lambda look: self._scale(look).colours or look.colours, self._part("colours").put)
+        form.choice("Colour map", "All are perceptually uniform", colours, maps, self._one_sided)
+        hint = "A logarithmic scale gives each power of ten the same room"
+        spacing = Part(self._is_linear, self._set_linear)
+        form.choice("Scale", hint, spacing, {"Logarithmic": False, "Linear": True}, self._any)
+        hint = "value on the colour bar, in its units. Leave it blank to have it set from the study"
+        ends = [
+            form.entry_for(name, f"The {name.lower()} {hint}", self._part(end), optional(NUMBER), when, "auto")
+            for name, end, when in (("Lowest", "low", self._has_low), ("Highest", "high", self._any))
+        ]
+        form.add("Range", *ends)
+        hint = "Blend density from cell to cell. Switch it off to see the model's own cells"
+        form.check("Shade between cells", hint, "blend", _shows_density)
+
+    def _field(self, look: MovieSettings) -> str:
+        fields = list(_fields(look).values())
+        return self.wanted if self.wanted in fields else next(iter(fields), "")
+
+    def _choose(self, look: MovieSettings, field: str) -> MovieSettings:
+        self.wanted = field
+        return look
+
+    def _scale(self, look: MovieSettings) -> FieldScale:
+        return look.scale(self._field(look))
+
+    def _any(self, look: MovieSettings) -> bool:
+        return bool(self._field(look))
+
+    def _one_sided(self, look: MovieSettings) -> bool:
+        return self._field(look) not in ("", *SIGNED)
+
+    def _has_low(self, look: MovieSettings) -> bool:
+        return self._one_sided(look) or (self._any(look) and not self._is_linear(look))
+
+    def _is_linear(self, look: MovieSettings) -> bool:
+        scale = self._scale(look)
+        return scale.field in LINEAR if scale.linear is None else scale.linear
+
+    def _set_linear(self, look: MovieSettings, linear: bool) -> MovieSettings:
+        scale = self._scale(look)
+        return look.with_scale(replace(scale, linear=linear, low=scale.low or None))
+
+    def _part(self, name: str) -> Part:
+        def put(look: MovieSettings, value: Any) -> MovieSettings:
+            return look.with_scale(replace(self._scale(look), **{name: value}))
+
+        return Part(lambda look: getattr(self._scale(look), name), put)
 
 
 def fleet_choices(results: Results) -> dict[str, str]:

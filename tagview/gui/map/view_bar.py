@@ -6,12 +6,12 @@ from dataclasses import fields
 from PySide6.QtCore import QPoint, Qt
 from PySide6.QtWidgets import QBoxLayout, QMenu, QWidget, QWidgetAction
 
-from tagview.gui.map.look_form import add_colour_rows, cohort_choices, fleet_choices
+from tagview.gui.map.look_form import ScaleRows, add_layer_rows, cohort_choices, fleet_choices
 from tagview.gui.playback import Playback
 from tagview.gui.widgets.basic import button, column, row
 from tagview.gui.widgets.entries import Choice
 from tagview.gui.widgets.form import Form
-from tagview.results.catalogue import VIEWS
+from tagview.results.catalogue import VIEWS, by_cohort, by_fleet
 from tagview.study.movie_settings import MAX_VIEWS, MovieSettings
 
 COMPANIONS = ("density", "calendar", "movement", "returns-total", "harvest", "deaths", "effort")  # what "+" adds
@@ -79,14 +79,15 @@ class ViewBar(QWidget):
 
     def _show_colours(self) -> None:
         menu, form = QMenu(self), look_form(self.playback)
-        add_colour_rows(form, lambda: self.playback.results)
+        add_layer_rows(form, self.playback.results.noun == "tags")
+        ScaleRows(form)
         form.refresh()
         action = QWidgetAction(menu)
         action.setDefaultWidget(column(form, margin=10))
         menu.addAction(action)
         menu.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
         menu.popup(self.colours.mapToGlobal(self.colours.rect().bottomRight()) - QPoint(menu.sizeHint().width(), 0))
-        form.controls["Colour map"].setFocus()
+        next(iter(form.controls.values())).setFocus()
 
     def _refresh(self) -> None:
         look, results = self.playback.look, self.playback.results
@@ -104,5 +105,5 @@ class ViewBar(QWidget):
             self.cohort.offer(cohort_choices(results))
         self.fleet.show_value(look.fleet)
         self.cohort.show_value(look.cohort)
-        self.fleet.setEnabled(any(VIEWS[name].by_fleet for name in look.views))
-        self.cohort.setEnabled(any(VIEWS[name].by_cohort for name in look.views) and self.cohort.count() > 1)
+        self.fleet.setEnabled(by_fleet(look))
+        self.cohort.setEnabled(by_cohort(look) and self.cohort.count() > 1)

@@ -1,16 +1,19 @@
 """What the drawing of every kind of layer has."""
 
+import math
 from dataclasses import dataclass
 from typing import Generic, NamedTuple, TypeVar
 
 import numpy as np
-from PySide6.QtGui import QPainter, QPen
+import pyqtgraph as pg
+from PySide6.QtCore import QLineF, Qt
+from PySide6.QtGui import QColor, QPainter, QPen
 
 from tagsolver.grid import Grid
 from tagview.results.layers import Layer
 from tagview.study.study import Study
 from tagview.views.backdrop import Details
-from tagview.views.drawing import Projection
+from tagview.views.drawing import FAR, Projection
 from tagview.views.field_image import FieldImage
 from tagview.views.legend import Key
 from tagview.views.theme import Theme
@@ -26,6 +29,7 @@ class Style(NamedTuple):
     colours: str  # the name of the colour map
     blend: bool
     editing: bool
+    seconds: float  # on the clock of the layers that move
 
 
 @dataclass(frozen=True)
@@ -60,3 +64,17 @@ def dots(painter: QPainter, x: np.ndarray, y: np.ndarray, pen: QPen) -> None:
     if known.any():
         painter.setPen(pen)
         painter.drawPointsNp(x[known].astype(np.float64), y[known].astype(np.float64))
+
+
+def hairlines(painter: QPainter, theme: Theme, colour: QColor, ends: np.ndarray) -> None:
+    """Many thin lines, as [line, end, x or y] in pixels. Those with a NaN are left out."""
+    ends = ends[np.isfinite(ends).all(axis=(1, 2))].clip(-FAR, FAR).astype(np.float64)
+    # Qt strokes a one-pixel line many times faster than a wider one, which only large pictures need.
+    pen = QPen(colour, max(1, math.floor(painter.deviceTransform().m11() * theme.em / 18)))
+    pen.setCosmetic(True)
+    painter.setPen(pen)
+    painter.setBrush(Qt.BrushStyle.NoBrush)
+    if pen.widthF() > 1:
+        painter.drawLines([QLineF(*row) for row in ends.reshape(-1, 4).tolist()])
+    elif len(ends):
+        painter.drawPath(pg.arrayToQPath(ends[..., 0].ravel(), ends[..., 1].ravel(), "pairs"))

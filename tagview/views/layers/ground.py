@@ -16,7 +16,9 @@ from tagview.views.legend import Key, colour_bar
 
 class FieldDrawing(Drawing[Field]):
     def _palette(self) -> np.ndarray:
-        return palette(self.style.colours, self.theme.dark, two_sided(self.layer.scale), self.style.editing)
+        return palette(
+            self.layer.colours or self.style.colours, self.theme.dark, two_sided(self.layer.scale), self.style.editing
+        )
 
     def shade(self, image: FieldImage, study: Study) -> bool:
         field, grid = self.layer, study.grid
@@ -27,12 +29,13 @@ class FieldDrawing(Drawing[Field]):
         return field.values.size > 0
 
     def keys(self, room: float) -> list[Key]:
-        return [colour_bar(self.theme, self.layer.scale, self._palette(), room)]
+        return [colour_bar(self.theme, self.layer.scale, self._palette(), room, self.layer.passes)]
 
 
 class BordersDrawing(Drawing[Borders]):
     def in_backdrop(self, details: Details) -> Details:
-        return replace(details, borders=True, outlines=False, numbers=self.layer.numbered)
+        outlines = details.outlines and not self.layer.alone
+        return replace(details, borders=True, outlines=outlines, numbers=self.layer.numbered)
 
 
 class LabelsDrawing(Drawing[Labels]):

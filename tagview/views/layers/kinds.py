@@ -4,18 +4,26 @@ from typing import Any
 
 from tagview.results import layers
 from tagview.views.layers.drawing import Drawing
+from tagview.views.layers.flow import FlowDrawing
+from tagview.views.layers.geography import CountriesDrawing, SeaFloorDrawing
 from tagview.views.layers.ground import BordersDrawing, FieldDrawing, LabelsDrawing
 from tagview.views.layers.movement import DriftDrawing, MotionsDrawing
 from tagview.views.layers.paths import PathsDrawing
 from tagview.views.layers.releases import ReleasesDrawing
-from tagview.views.layers.returns import ReturnsDrawing
+from tagview.views.layers.returns import RecapturedDrawing, ReturnsDrawing
 from tagview.views.layers.spots import SpotsDrawing
+from tagview.views.layers.stipple import StippleDrawing
 
 DRAWINGS: dict[type[layers.Layer], type[Drawing[Any]]] = {
     layers.Field: FieldDrawing,
     layers.Borders: BordersDrawing,
     layers.Labels: LabelsDrawing,
     layers.Returns: ReturnsDrawing,
+    layers.Recaptured: RecapturedDrawing,
+    layers.Stipple: StippleDrawing,
+    layers.Flow: FlowDrawing,
+    layers.Countries: CountriesDrawing,
+    layers.SeaFloor: SeaFloorDrawing,
     layers.Drift: DriftDrawing,
     layers.Motions: MotionsDrawing,
     layers.Paths: PathsDrawing,

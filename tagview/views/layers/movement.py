@@ -19,14 +19,14 @@ Arrows = TypeVar("Arrows", bound=Drift)
 
 
 class DriftDrawing(Drawing[Arrows]):
-    length = 0.45  # of the longest arrow, as a share of a region's
+    length = 0.36  # of the longest arrow, as a share of a region's
 
     @property
     def _per_speed(self) -> float:
         return min(6 * self.theme.em, self.style.span / 11) * self.length / self.layer.fastest
 
     def _arrow(self, painter: QPainter, line: QLineF) -> None:
-        for pen in (self.theme.pen("paper", 2.4, 150), self.theme.pen("ink", 1)):
+        for pen in (self.theme.pen("paper", 1.8, 90), self.theme.pen("drift", 0.7)):
             painter.setPen(pen)
             arrow(painter, line, 0.4 * self.theme.em)
 

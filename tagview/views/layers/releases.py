@@ -1,5 +1,6 @@
 """A dot for each earlier release, and a ring for this month's. Hypothetical ones are diamonds."""
 
+from collections.abc import Callable
 from functools import partial
 
 import numpy as np
@@ -26,6 +27,16 @@ def _ring(style: Style, painter: QPainter, at: QPointF) -> None:
         painter.drawEllipse(at, _radius(style), _radius(style))
 
 
+def _dots(style: Style, painter: QPainter, x: np.ndarray, y: np.ndarray) -> None:
+    halo = [] if style.theme.dark else [style.theme.pen("paper", 4.2, 130)]  # dense tags are dark on paper
+    for pen in [*halo, style.theme.pen("release", 2.6, 220)]:
+        dots(painter, x, y, pen)
+
+
+def _dot(style: Style, painter: QPainter, at: QPointF) -> None:
+    _dots(style, painter, np.array([at.x()]), np.array([at.y()]))
+
+
 def diamond(style: Style, painter: QPainter, at: QPointF, size: float = 1.0) -> None:
     reach = 1.25 * size * _radius(style)
     corners = QPolygonF([at + QPointF(x, y) * reach for x, y in ((1, 0), (0, 1), (-1, 0), (0, -1))])
@@ -43,12 +54,15 @@ class ReleasesDrawing(Drawing[Releases]):
         cells, site = np.unique(real.cells, return_inverse=True)
         lon, lat = grid.centre(cells)
         x, y = p.x(lon), p.y(lat)
-        halo = [] if self.theme.dark else [self.theme.pen("paper", 4.2, 130)]  # dense tags are dark on paper
-        for pen in [*halo, self.theme.pen("release", 2.6, 220)]:
-            dots(painter, x, y, pen)
+        _dots(self.style, painter, x, y)
         for at in sorted(set(site[real.now].tolist())):
             _ring(self.style, painter, QPointF(x[at], y[at]))
 
     def keys(self, room: float) -> list[Key]:
-        marks = {"release": _ring} | ({"hypothetical release": diamond} if self.layer.any_hypothetical else {})
-        return [Key(1.2 * self.theme.em, partial(mark, self.style), text) for text, mark in marks.items()]
+        marks: dict[str, Callable[..., None]] = {"release": _ring}
+        marks |= {"earlier": _dot} if self.layer.with_earlier else {}
+        marks |= {"hypothetical release": diamond} if self.layer.any_hypothetical else {}
+        return [
+            Key(self.theme.em * (0.4 if mark is _dot else 1.2), partial(mark, self.style), text, tied=mark is _dot)
+            for text, mark in marks.items()
+        ]

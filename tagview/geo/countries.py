@@ -1,0 +1,26 @@
+"""Natural Earth's countries: their borders on land, and places to write their names."""
+
+from functools import cache
+from typing import NamedTuple
+
+import numpy as np
+
+import tagview_resources
+from tagsolver.arrays import Floats, Ints
+
+
+class World(NamedTuple):
+    borders: Floats  # [point, longitude or latitude], with NaN between lines
+    names: list[str]
+    country: Ints  # of each place. Those that are furthest from a coast or border come first
+    lon: Floats
+    lat: Floats
+    inland: Floats  # that distance, in degrees
+
+
+@cache
+def countries() -> World:
+    with np.load(tagview_resources.COUNTRIES) as data:
+        places = data["places"].astype(np.float64)
+        country, lon, lat, inland = places[np.argsort(-places[:, 3], kind="stable")].T
+        return World(data["borders"].astype(np.float64), data["names"].tolist(), country.astype(int), lon, lat, inland)

@@ -1,0 +1,98 @@
+"""Countries and the sea floor, which give the reader their bearings."""
+
+from dataclasses import replace
+
+import numpy as np
+from PySide6.QtCore import QPointF, QRectF
+from PySide6.QtGui import QImage, QLinearGradient, QPainter
+
+from tagview.geo.countries import countries
+from tagview.geo.relief import depths
+from tagview.results.layers import Countries, SeaFloor
+from tagview.views.backdrop import Details
+from tagview.views.drawing import CENTRE, Projection, write
+from tagview.views.layers.drawing import Drawing
+from tagview.views.legend import Key, line_key
+from tagview.views.theme import Theme
+
+NAME_SIZE, SMALLEST_NAME = 0.7, 10.5  # in ems, and in pixels
+OUTLIER = 0.03  # land that is this much narrower than its country's main part would mislead with its name
+UNINHABITED = ("Ashmore", "Heard I.", "Fr. S. Antarctic", "S. Geo.", "Siachen", "Br. Indian")
+STEEP = 1500  # metres a degree: the slope that gets most of the shading
+SHADING = 22  # the greatest opacity, of 255
+FINEST = 0.1  # degrees between the points that are shaded
+
+
+def _draw_borders(painter: QPainter, theme: Theme, p: Projection) -> None:
+    lon, lat = countries().borders.T
+    for turn in range(int((p.x0 + 180) // 360), int((p.x1 + 180) // 360) + 1):
+        painter.strokePath(p.path(lon + 360 * turn, lat), theme.pen("coast", 0.7, 170))
+
+
+def _name_size(theme: Theme) -> float:
+    return max(NAME_SIZE, SMALLEST_NAME / theme.em)
+
+
+def name_places(theme: Theme, p: Projection) -> dict[str, QRectF]:
+    """Where each name is written. The largest lands come first, and a name with no room is left out."""
+    world, found, size = countries(), dict[str, QRectF](), _name_size(theme)
+    height, widest = 1.2 * size * theme.em, world.inland[np.unique(world.country, return_index=True)[1]]
+    x, y = p.x((world.lon - p.x0) % 360 + p.x0), p.y(world.lat)
+    for at in np.flatnonzero((x < p.rect.right()) & (y > p.rect.top()) & (y < p.rect.bottom())).tolist():
+        name, main = world.names[world.country[at]], widest[world.country[at]]
+        if name in found or name.startswith(UNINHABITED) or world.inland[at] < OUTLIER * main:
+            continue
+        width, island = theme.width(name, size) + 0.5 * theme.em, world.inland[at] * p.per_y < height / 2
+        for drop in (1, -1) if island else (0,):  # a name would hide a small island
+            box = QRectF(x[at] - width / 2, y[at] + (0.75 * drop - 0.5) * height, width, height)
+            if p.rect.contains(box) and not any(box.intersects(other) for other in found.values()):
+                found[name] = box
+                break
+    return found
+
+
+def _draw_names(painter: QPainter, theme: Theme, p: Projection) -> None:
+    painter.setOpacity(0.8)
+    for name, box in name_places(theme, p).items():
+        at = box.center()
+        write(painter, theme, name, at.x(), at.y(), CENTRE, size=_name_size(theme), colour="ink", halo=True)
+    painter.setOpacity(1)
+
+
+def _draw_sea_floor(painter: QPainter, theme: Theme, p: Projection) -> None:
+    """Lit from the north-west. Level floor is clear, so the field keeps its colours over most of the map."""
+    columns, rows = (
+        int(max(min(pixels / 1.5, degrees / FINEST), 4))
+        for pixels, degrees in ((p.rect.width(), p.x1 - p.x0), (p.rect.height(), p.y1 - p.y0))
+    )
+    across, up = (p.x1 - p.x0) / columns, (p.y1 - p.y0) / rows
+    depth = depths(p.x0 + (np.arange(columns) + 0.5) * across, p.y1 - (np.arange(rows) + 0.5) * up)
+    southward, eastward = np.gradient(depth, up, across)
+    light = np.tanh(-(southward + eastward) / (2 * STEEP))
+    alpha = (np.abs(light) * np.where((light > 0) == theme.dark, SHADING, 2 * SHADING)).astype(np.uint32)
+    pixels = np.ascontiguousarray(alpha << 24 | np.where(light > 0, 0xFFFFFF, 0x061424).astype(np.uint32))
+    painter.setRenderHint(QPainter.RenderHint.SmoothPixmapTransform)
+    painter.drawImage(p.rect, QImage(pixels.data, columns, rows, 4 * columns, QImage.Format.Format_ARGB32).copy())
+
+
+class CountriesDrawing(Drawing[Countries]):
+    def in_backdrop(self, details: Details) -> Details:
+        return replace(details, above=(*details.above, _draw_borders, _draw_names))
+
+    def keys(self, room: float) -> list[Key]:
+        return [line_key(self.theme, self.theme.pen("coast", 0.7, 170), "coast or border")]
+
+
+class SeaFloorDrawing(Drawing[SeaFloor]):
+    def in_backdrop(self, details: Details) -> Details:
+        return replace(details, beneath=(*details.beneath, _draw_sea_floor))
+
+    def _sample(self, painter: QPainter, at: QPointF) -> None:
+        em, sea = self.theme.em, self.theme.colour("sea")
+        box = QRectF(at.x() - em / 2, at.y() - 0.4 * em, em, 0.8 * em)
+        shading = QLinearGradient(box.topLeft(), box.bottomRight())
+        shading.setStops([(0, sea), (0.45, sea.lighter(220)), (0.55, sea.darker(135)), (1, sea)])
+        painter.fillRect(box, shading)
+
+    def keys(self, room: float) -> list[Key]:
+        return [Key(self.theme.em, self._sample, "sea floor")]
