@@ -1,6 +1,6 @@
 """Releases, effort and returns, placed on the grid. Each is a table of columns sorted by month."""
 
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, fields
 from typing import Self
 
 import numpy as np
@@ -17,7 +17,7 @@ class Events:
         return len(self.month)
 
     def take(self, rows: Bools | Ints | slice) -> Self:
-        return replace(self, **{column.name: getattr(self, column.name)[rows] for column in fields(self)})
+        return type(self)(*[getattr(self, column.name)[rows] for column in fields(self)])
 
     def starts(self, months: range) -> Ints:
         """The first row of each of these months, and of the one after."""

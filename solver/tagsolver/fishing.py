@@ -56,6 +56,8 @@ class Fishing:
 
     def for_unit(self, unit: Model) -> "Fishing":
         """The same fishery, for the months and returns of a `Model.restricted`."""
+        if unit.months == self.model.months and unit.returns is self.model.returns:
+            return self
         fishing = copy(self)
         fishing.model = unit
         fishing._index_months()

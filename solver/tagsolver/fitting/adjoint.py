@@ -25,11 +25,8 @@ class Adjoint:
     """Adds up the gradients of units that share one solver's operators."""
 
     def __init__(self, solver: Solver) -> None:
-        self.model, self.transport, self.stepping = (
-            solver.model,
-            solver.transport,
-            Stepper(solver.transport).stepping(solver.steps),
-        )
+        self.model, self.transport = solver.model, solver.transport
+        self.stepping = Stepper(self.transport).whole_month
         layout, fleets = self.transport.layout, len(self.model.parameters.fleets)
         self.by_operators = layout.stacks(max(len(self.transport.kept), 1), adi.Y_FACTORS)
         self.by_movement, self.by_natural = np.zeros(len(self.model.movement.values)), np.zeros(self.model.grid.size)
@@ -41,7 +38,7 @@ class Adjoint:
         """Carry back the gradient of a unit's likelihood, and one with respect to its frames, which is overwritten."""
         fishing, unit, by_predicted = run.solver.fishing, run.solver.model, terms.by_predicted
         effort, size, fleets = unit.effort.take(run.records), unit.grid.size, len(self.by_q)
-        at, rate, reporting = run.slots, fishing.rate[run.records], fishing.reporting[effort.fleet]
+        at, rate, reporting = run.slots, fishing.rate[run.records], fishing.reporting.take(effort.fleet)
         discount = fishing.discounted(effort.cell, np.ones(len(rate))) if unit.options.discount_fishing else 1.0
 
         # The returns are reporting * rate * share * tags.
@@ -96,6 +93,7 @@ class Adjoint:
         adi.retreat(back, index, seeds, by_operators, stage.operators, removals, self.stepping)
         if not kept:
             self._to_movement(stage, by_operators)
+            by_operators[:] = 0
 
     def _effortless(self, fishing: Fishing, rows: slice, back: adi.Backward, index: int) -> None:
         cells, fleet, frame = fishing.effortless.cell[rows], fishing.effortless.fleet[rows], back.frames[index]
@@ -110,13 +108,12 @@ class Adjoint:
         np.add.at(self.by_reporting, fleet, by_reported_tags * frame.take(cells))
 
     def _to_movement(self, stage: Stage, by_operators: Floats) -> None:
-        """Empty the gradient with respect to a stage's operators into that with respect to the movement."""
+        """Carry the gradient with respect to a stage's operators on to the movement."""
         layout, axes, fields = self.transport.layout, stage.axes, stage.fields
         by_u, by_d_x = axes[X].gradient(*fields.along(X), layout.unpack(X, by_operators[adi.X_OPERATOR :][:3]))
         by_v, by_d_y = axes[Y].gradient(*fields.along(Y), layout.unpack(Y, by_operators[adi.Y_OPERATOR :][:3]))
-        by_fields = Fields(by_u.T, by_v, by_d_x.T, by_d_y)
+        by_fields = Fields(by_u.T.copy(), by_v, by_d_x.T.copy(), by_d_y)
         self.by_movement += self.model.movement.gradient(self.model, stage.period, by_fields)
-        by_operators[:] = 0
 
     def gradient(self) -> Gradient:
         for stage, by_operators in zip(self.transport.kept.values(), self.by_operators, strict=False):
