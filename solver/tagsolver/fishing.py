@@ -37,7 +37,7 @@ class Fishing:
         mean = np.where(model.mean_effort > 0, model.mean_effort, 1.0)
         self.per_effort = self.active / (mean if options.q_per_mean_effort else 1.0)  # F per unit of q and of effort
         self.q = np.array([fleet.catchability for fleet in fleets], dtype=np.float64) * self.per_effort
-        self.cells = np.require(effort.cell, np.int64, "CW")  # always of one type, so that no kernel compiles again
+        self.cells = np.require(effort.cell, np.int64, ("C", "W"))  # of one type, so that no kernel compiles again
         self.amount = effort.amount
         if any(fleet.only_with_returns for fleet in fleets):
             choosy = np.array([fleet.only_with_returns for fleet in fleets])
