@@ -210,3 +210,24 @@ def test_the_keyboard_returns_to_the_map_after_a_date(user, strait):
     user.type(user.window.player.timeline.date, "1992-01")
     QTest.keyClick(user.window.focusWidget(), Key.Key_Space)
     assert user.playback.playing and user.playback.subject.index >= 10
+
+
+def test_a_release_is_retyped_in_its_table(user, hawaii):
+    user.open(hawaii)
+    panel = user.panel("Land mask")
+    user.click(panel.buttons["Releases"])
+    user.drag(62)
+    for column, text in ((1, "1992-01"), (3, "250")):
+        user.type_cell(table := panel.releases.table, len(table.rows) - 1, column, text)
+    assert [table.source.index(len(table.rows) - 1, column).data() for column in (1, 3)] == ["1992-01", "250"]
+    assert user.study.model.releases.tags.sum() == hawaii.model.releases.tags.sum() + 250
+
+
+def test_an_exported_mask_can_be_imported_again(user, hawaii, tmp_path):
+    user.open(hawaii)
+    user.menu("Export mask", tmp_path / "mask.csv")
+    user.panel("Land mask")
+    user.drag(40, 45)
+    assert (user.study.regions != hawaii.regions).any()
+    user.menu("Import mask", tmp_path / "mask.csv")
+    np.testing.assert_array_equal(user.study.regions, hawaii.regions)

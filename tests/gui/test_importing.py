@@ -5,6 +5,7 @@ from PySide6.QtCore import QMimeData, QPointF, Qt, QUrl
 from PySide6.QtGui import QDragEnterEvent, QDropEvent
 from PySide6.QtWidgets import QApplication
 
+from tagsolver.months import iso_month
 from tagview import open_study
 from tests.gui.user import LEFT
 from tests.support import CASES, TUTORIAL
@@ -80,3 +81,14 @@ def test_changing_the_domain_is_one_undo_step(user, hawaii, panel):
     assert user.study.model.releases.tags.sum() == hawaii.model.releases.tags.sum()
     user.menu("Undo")
     assert user.study is hawaii and user.figure.study.grid == hawaii.grid
+
+
+def test_one_end_of_the_months_of_effort_brings_the_other(user):
+    user.click(drop(user, TUTORIAL / "effort.csv").confirm)
+    form, months = user.panel("Study").options, user.study.data.effort.month
+    user.type(first := form.controls["First month of effort"], iso_month(int(months.min()) + 2))
+    assert user.study.setup.effort_months == (months.min() + 2, months.max())
+    user.type(form.controls["Last month of effort"], iso_month(int(months.min())))
+    assert "cannot come before" in form.error.text
+    user.type(first, " ")
+    assert user.study.setup.effort_months is None

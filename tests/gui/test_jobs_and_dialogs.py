@@ -180,3 +180,16 @@ def test_the_records_are_listed_with_their_lines(user, strait):
     assert dialog.table.rows[0][1:4] == ("strait.tag", 74, "on land")
     QTest.keyClick(dialog.table, Key.Key_Escape)
     assert not dialog.isVisible()
+
+
+def test_a_movie_keeps_its_labels_and_range(user, hawaii):
+    user.open(hawaii)
+    user.menu("Export movie")
+    dialog = user.dialog("MovieDialog")
+    press(user, dialog, "Add")
+    user.type(dialog.labels.indexWidget(dialog.labels.currentIndex()), "Cross")
+    user.type_cell(dialog.labels, 0, 1, "158W 19N")
+    user.type(dialog.form.controls["Highest"], "5000")
+    press(user, dialog, "Keep settings")
+    ((text, lon, lat),), (low, _) = user.study.looks.movie.labels, user.playback.results.density_range
+    assert (text, lon % 360, lat) == ("Cross", 202, 19) and user.playback.look.range == (low, 5000)
