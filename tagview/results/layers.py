@@ -175,6 +175,13 @@ class Flow(Layer):
     v: Floats
     fastest: float
 
+    @cached_property
+    def still(self) -> bool:
+        return not (np.hypot(self.u, self.v) > 0).any()
+
+    def keyed_by(self) -> Hashable:
+        return self.still
+
 
 @dataclass(frozen=True, eq=False)
 class Drift(Layer):
@@ -239,6 +246,9 @@ class Releases(Layer):
 
     def take(self, rows: Bools | slice) -> "Releases":
         return replace(self, cells=self.cells[rows], now=self.now[rows], hypothetical=self.hypothetical[rows])
+
+    def numbers(self, study: Study) -> Columns:
+        return _by_cell(study, self.cells) | {"released": np.where(self.now, "this month", "earlier")}
 
     def keyed_by(self) -> Hashable:
         return self.any_hypothetical, self.with_earlier

@@ -1,6 +1,6 @@
 """The layers that any map can carry, by the names that `tagview movie --layers` and study files use."""
 
-from collections.abc import Callable, Hashable
+from collections.abc import Callable
 from typing import NamedTuple
 
 from tagview.results import fishery_maps, movement_maps, tag_maps, walk_figures
@@ -31,7 +31,7 @@ RECAPTURES = "A line from each release to where its tags were caught"
 MARKS = {
     "returns": Mark("Returns", RETURNS, fishery_maps.recaptured, by_fleet=True, of_tags=True),
     "recaptures": Mark("Release to recapture", RECAPTURES, fishery_maps.recaptures, by_fleet=True, of_tags=True),
-    "releases": Mark("Releases", "The releases so far, on maps that lack them", tag_maps.releases, of_tags=True),
+    "releases": Mark("Releases", "The places of the releases so far", tag_maps.releases, of_tags=True),
     "effort": Mark("Effort", "A dot in each cell that is fished in the month", _effort, by_fleet=True),
     "fish": Mark("Fish of the walk", "A sample of the random walk's fish", walk_figures.fish, of_tags=True),
     "drift": Mark("Drift arrows", "The drift that the equation uses, with any current", movement_maps.drift),
@@ -42,14 +42,11 @@ MARKS = {
 }
 
 
-def _identity(layer: Layer) -> Hashable:
-    """A map has only one layer of releases, and none twice."""
-    return "releases" if isinstance(layer, Releases) else (type(layer), layer.keyed_by())
-
-
 def with_marks(subject: Subject, own: tuple[Layer, ...]) -> tuple[Layer, ...]:
-    """A view's own layers, and over them the chosen marks. Releases stay on top."""
+    """A view's own layers, and over them the chosen marks that it lacks. Releases stay on top."""
     marks = [MARKS[name] for name in subject.look.marks]
-    made = (mark.make(subject) for mark in marks if subject.whole.noun == "tags" or not mark.of_tags)
-    layers = {_identity(layer): layer for layer in (*own, *made) if layer}
-    return tuple(sorted(layers.values(), key=lambda layer: isinstance(layer, Releases)))
+    made = filter(None, (mark.make(subject) for mark in marks if subject.whole.noun == "tags" or not mark.of_tags))
+    present = [(type(layer), layer.keyed_by()) for layer in own]
+    layers = [*own, *(layer for layer in made if (type(layer), layer.keyed_by()) not in present)]
+    releases = [layer for layer in layers if isinstance(layer, Releases)]
+    return *(layer for layer in layers if layer not in releases), *releases[-1:]

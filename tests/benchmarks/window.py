@@ -11,7 +11,7 @@ import tagview
 from tagview.views.qt import application
 from tests.benchmarks.timing import FOLDER, study, yardstick
 
-MEASURES = ("stroke", "drawing", "creep")
+MEASURES = ("stroke", "drawing", "layers", "creep")
 
 
 @functools.cache
@@ -94,6 +94,23 @@ def drawing():
     yield "a frame in playback, against a bare pyqtgraph image", statistics.median(ratios), "times", 2.5
     user.panel("Walk")
     yield "a frame of the walk, with 100,000 fish", 1000 * median(user.playback.go), "ms", None
+
+
+def layers():
+    """Every frame is a new month, so nothing is kept from the one before."""
+    app, user = opened()
+    user.panel("Run")
+    user.playback.set_look(views=("density",), layers=("flow", "returns"))
+    times = []
+    for index in 3 * list(range(user.playback.subject.last + 1)):
+        began = time.perf_counter()
+        user.playback.go(index)
+        app.processEvents()
+        times.append(time.perf_counter() - began)
+    user.playback.set_look(layers=())
+    name = "a frame with density, returns and flow lines"
+    yield f"{name} (mean)", 1000 * statistics.mean(times), "ms", 33
+    yield f"{name} (95th percentile)", 1000 * np.percentile(times, 95), "ms", None
 
 
 def creep():

@@ -159,7 +159,7 @@ class MovieDialog(Dialog):
         hint = "Dark suits a projector, and light suits paper"
         form.choice("Background", hint, "dark", {"Dark": True, "Light": False})
         form.check("Smooth motion", "Also show the solver's own steps within each month", "smooth")
-        add_layer_rows(form, self.of_tags)
+        add_layer_rows(form, results)
         ScaleRows(form)
 
     def _label_place(self, at: int) -> tuple[float, float]:

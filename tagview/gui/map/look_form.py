@@ -1,6 +1,7 @@
 """The rows for a picture's layers and colours, shared by the view bar and the movie dialog."""
 
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 from PySide6.QtWidgets import QGridLayout, QWidget
@@ -8,7 +9,7 @@ from PySide6.QtWidgets import QGridLayout, QWidget
 from tagsolver.months import iso_month
 from tagview.gui.widgets.entries import NUMBER, optional
 from tagview.gui.widgets.form import Form, Part
-from tagview.results.catalogue import LINEAR, SIGNED, VIEWS
+from tagview.results.catalogue import LINEAR, SIGNED, VIEWS, Stack
 from tagview.results.marks import MARKS
 from tagview.results.run import Results
 from tagview.study.movie_settings import COLOUR_MAPS, FieldScale, MovieSettings
@@ -18,8 +19,14 @@ def _shows_density(look: MovieSettings) -> bool:
     return any(VIEWS[name].by_density for name in look.views if name in VIEWS)
 
 
+def _lacks(name: str, look: MovieSettings) -> bool:
+    """Whether any map on show is without this mark, unless the user adds it."""
+    stacks = (VIEWS[view].shows for view in look.views if view in VIEWS)
+    return any(MARKS[name].make not in stack.layers for stack in stacks if isinstance(stack, Stack))
+
+
 def _shows_a_map(look: MovieSettings) -> bool:
-    return any(not VIEWS[name].chart for name in look.views if name in VIEWS)
+    return _lacks("relief", look)
 
 
 def _fields(look: MovieSettings) -> dict[str, str]:
@@ -29,18 +36,22 @@ def _fields(look: MovieSettings) -> dict[str, str]:
 
 
 def _layer(name: str) -> Part:
-    return Part(lambda look: name in look.layers, lambda look, shown: look.with_layer(name, shown))
+    def shown(look: MovieSettings) -> bool:
+        return name in look.layers or (_shows_a_map(look) and not _lacks(name, look))
+
+    return Part(shown, lambda look, on: look.with_layer(name, on))
 
 
-def add_layer_rows(form: Form, of_tags: bool) -> None:
-    """The marks, in two columns."""
-    marks = {name: mark for name, mark in MARKS.items() if of_tags or not mark.of_tags}
-    boxes = [form.check_for(mark.label, mark.hint, _layer(name), _shows_a_map) for name, mark in marks.items()]
-    hint = "The study's zone map and overlays, if it has any"
-    boxes.append(form.check_for("Zones and outlines", hint, "outlines", _shows_a_map))
+def add_layer_rows(form: Form, results: Results) -> None:
+    """The marks, in two columns. One that the view has by itself is ticked, and cannot be switched off."""
+    marks = {name: mark for name, mark in MARKS.items() if results.noun == "tags" or not mark.of_tags}
+    boxes = [form.check_for(mark.label, mark.hint, _layer(name), partial(_lacks, name)) for name, mark in marks.items()]
+    if results.study.looks.overlays:
+        boxes.append(form.check_for("Zones and outlines", "The study's overlays", "outlines", _shows_a_map))
     grid, rows = QGridLayout(holder := QWidget()), (len(boxes) + 1) // 2
     grid.setContentsMargins(0, 0, 0, 6)
     grid.setVerticalSpacing(4)
+    grid.setHorizontalSpacing(16)
     for at, box in enumerate(boxes):
         grid.addWidget(box, at % rows, at // rows)
     form.add("", holder)

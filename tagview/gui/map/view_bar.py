@@ -79,7 +79,7 @@ class ViewBar(QWidget):
 
     def _show_colours(self) -> None:
         menu, form = QMenu(self), look_form(self.playback)
-        add_layer_rows(form, self.playback.results.noun == "tags")
+        add_layer_rows(form, self.playback.results)
         ScaleRows(form)
         form.refresh()
         action = QWidgetAction(menu)

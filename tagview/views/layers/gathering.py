@@ -19,10 +19,10 @@ class Sizes(NamedTuple):
     full: float  # the count that gets the most
 
     @classmethod
-    def of(cls, style: Style, largest: float, least: float = 0.5) -> "Sizes":
-        """`largest` is the count of one cell, which its neighbours add to. `least` is in ems."""
+    def of(cls, style: Style, largest: float) -> "Sizes":
+        """`largest` is the count of one cell, which its neighbours add to."""
         most = min(2.1 * style.theme.em, style.span / 26)
-        return cls(min(least * style.theme.em, most / 2), most, max(2 * largest, 16))
+        return cls(min(0.62 * style.theme.em, most / 2), most, max(2 * largest, 16))
 
     def widths(self, counts: Floats) -> Floats:
         """They grow by the same factor for each tenfold count. A fraction of a tag has that fraction of the area."""
@@ -33,7 +33,7 @@ class Sizes(NamedTuple):
     def samples(self) -> Floats:
         """Counts for a key."""
         top = math.floor(math.log10(self.full))
-        return 10.0 ** np.arange(0, top + 1, math.ceil(top / 3))
+        return np.array([10.0**power for power in range(0, top + 1, math.ceil(top / 3))])
 
 
 class Gathered(NamedTuple):

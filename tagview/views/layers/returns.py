@@ -31,7 +31,7 @@ def _size_keys(sizes: Sizes, symbol: Symbol, last: str) -> list[Key]:
 class ReturnsDrawing(Drawing[Returns]):
     @property
     def _sizes(self) -> Sizes:
-        return Sizes.of(self.style, self.layer.largest, least=0.62)
+        return Sizes.of(self.style, self.layer.largest)
 
     def _half(self, sign: int, colour: int, side: float, painter: QPainter, at: QPointF) -> None:
         """The lower right half of a square, or for a negative sign, the upper left."""
@@ -62,12 +62,12 @@ class RecapturedDrawing(Drawing[Recaptured]):
     def _ring(self, width: float, painter: QPainter, at: QPointF) -> None:
         theme = self.theme
         painter.setBrush(theme.colour("returned", 45))
-        for pen in (theme.pen("paper", 2.3, 130 if theme.dark else 220), theme.pen("returned", 1)):
+        for pen in (theme.pen("paper", 2.6, 210), theme.pen("returned", 1)):
             painter.setPen(pen)
             painter.drawEllipse(at, width / 2 - 0.5, width / 2 - 0.5)
 
     def _disc(self, width: float, painter: QPainter, at: QPointF) -> None:
-        painter.setPen(self.theme.pen("paper", 0.8, 200))
+        painter.setPen(self.theme.pen("paper", 1, 230))
         painter.setBrush(self.theme.colour("returned"))
         painter.drawEllipse(at, width / 2, width / 2)
 

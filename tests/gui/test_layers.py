@@ -1,0 +1,42 @@
+"""The Layers control."""
+
+from PySide6.QtTest import QTest
+from PySide6.QtWidgets import QApplication
+
+from tagview.gui.widgets.form import Form
+from tagview.results.layers import Field, Flow, Recaptured, Spacing
+from tests.gui.user import LEFT
+
+
+def controls(user):
+    QTest.mouseClick(user.window.player.bar.colours, LEFT)
+    return QApplication.activePopupWidget().findChild(Form).controls
+
+
+def test_marks_are_switched_on_and_flow_lines_move_while_paused(user, hawaii, qtbot):
+    user.open(hawaii)
+    user.playback.go(10)
+    boxes = controls(user)
+    assert boxes["Releases"].isChecked() and not boxes["Releases"].isEnabled()
+    user.click(boxes["Returns"])
+    user.click(boxes["Flow lines"])
+    assert user.figure.find(Recaptured) and user.figure.find(Flow) and user.window.player.bar.fleet.isEnabled()
+    picture = user.view.grab().toImage()
+    qtbot.waitUntil(lambda: user.view.grab().toImage() != picture)
+    user.click(boxes["Flow lines"])
+    assert user.playback.look.layers == ("returns",) and not user.figure.find(Flow)
+    QApplication.activePopupWidget().close()
+
+
+def test_two_fields_are_coloured_apart(user, hawaii):
+    user.open(hawaii)
+    user.playback.set_look(views=("density", "effort"))
+    rows = controls(user)
+    user.choose(rows["Field"], "Effort")
+    user.choose(rows["Scale"], "Linear")
+    user.choose(rows["Colour map"], "Viridis")
+    user.type(rows["Highest"], "7")
+    density, effort = (figure.find(Field) for figure in user.window.player.figures)
+    assert (effort.scale[1:], effort.colours) == ((0, 7, Spacing.LINEAR), "viridis")
+    assert (density.scale.spacing, density.colours) == (Spacing.LOG, "")
+    QApplication.activePopupWidget().close()
