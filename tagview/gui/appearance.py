@@ -46,6 +46,7 @@ QCheckBox::indicator:disabled { border-color: palette(mid); background: palette(
 QFileDialog #backButton:enabled, QFileDialog #forwardButton:enabled, QFileDialog #toParentButton:enabled {
     background: #c9d0d9; border-radius: 3px; margin: 2px }  /* Qt's own arrows are black in any palette */
 QMenu { border: 1px solid palette(placeholder-text); background: palette(base) }
+QMenu::separator { height: 1px; margin: 3px 6px; background: palette(mid) }
 QMenu::item:selected { background: palette(highlight); color: palette(highlighted-text) }
 QStatusBar::item { border: 0 }
 """

@@ -105,6 +105,13 @@ class Board:
                 pane.blank(figure.bare, look, figure.reason)
             elif isinstance(pane, ChartPane):
                 pane.blank(figure.bare.title, figure.reason)
+        self._match_maps()
+
+    def _match_maps(self) -> None:
+        """Maps that are seen together have one size, whatever their legends."""
+        maps = self.maps
+        for pane in maps:
+            pane.keep_for_legend(max(other.legend.height for other in maps) if len(maps) > 1 else 0.0)
 
     def _fit_pane(self, index: int, figure: Figure | Absent) -> None:
         """Make sure that the pane at this place is of the kind for its figure."""
@@ -126,6 +133,7 @@ class Board:
         self.rect = rect
         self._place_heading()
         self._place_panes()
+        self._match_maps()
 
     def _inner(self) -> QRectF:
         return self.rect.adjusted(0.7 * self.em, 0.4 * self.em, -0.7 * self.em, -0.4 * self.em)

@@ -16,6 +16,7 @@ from tagview.views.theme import Theme
 
 GAP, TIED, ROW = 1.3, 0.55, 1.5  # in ems
 MOST_ROWS = 6
+CROWDED, SMALLEST_TEXT = 0.8, 12  # the size of text when there are several rows: in ems, and its least in pixels
 
 
 class Key(NamedTuple):
@@ -74,34 +75,40 @@ def line_key(theme: Theme, pen: QPen, text: str) -> Key:
 
 
 class Legend:
-    """Keys laid out in centred rows."""
+    """Keys laid out in centred rows. Large text shrinks if they need more than one."""
 
     def __init__(self, theme: Theme, keys: Sequence[Key], room: float) -> None:
-        self.theme = theme
-        self.rows: list[list[Key]] = []
-        starts = [at for at, key in enumerate(keys) if not (key.tied and at)]
-        for group in (keys[start:end] for start, end in pairwise([*starts, len(keys)])):
-            if self.rows and self._width([*self.rows[-1], *group]) <= room:
-                self.rows[-1] += group
-            elif len(self.rows) < MOST_ROWS:
-                self.rows.append(list(group))
-        self.heights = [max(ROW * theme.em, *(key.height for key in row)) for row in self.rows]
+        self.theme, self.size = theme, 1.0
+        self.rows = self._in_rows(keys, room)
+        if len(self.rows) > 1:
+            self.size = min(max(CROWDED, SMALLEST_TEXT / theme.em), 1)
+            self.rows = self._in_rows(keys, room)
+        self.heights = [max(ROW * self.size * theme.em, *(key.height for key in row)) for row in self.rows]
         self.height = sum(self.heights)
 
-    def _gap(self, key: Key) -> float:
-        return (TIED if key.tied else GAP) * self.theme.em
+    def _in_rows(self, keys: Sequence[Key], room: float) -> list[list[Key]]:
+        rows, starts = list[list[Key]](), [at for at, key in enumerate(keys) if not (key.tied and at)]
+        for group in (keys[start:end] for start, end in pairwise([*starts, len(keys)])):
+            if rows and self._width([*rows[-1], *group]) <= room:
+                rows[-1] += group
+            elif len(rows) < MOST_ROWS:
+                rows.append(list(group))
+        return rows
 
-    def _width(self, keys: Sequence[Key]) -> float:
+    def _gaps(self, row: Sequence[Key]) -> list[float]:
+        """Before each key."""
+        return [0, *((TIED if key.tied else GAP) * self.size * self.theme.em for key in row[1:])]
+
+    def _width(self, row: Sequence[Key]) -> float:
         theme = self.theme
-        return sum(self._gap(key) + key.width + 0.4 * theme.em + theme.width(key.text) for key in keys) - GAP * theme.em
+        return sum(self._gaps(row)) + sum(key.width + 0.4 * theme.em + theme.width(key.text, self.size) for key in row)
 
     def draw(self, painter: QPainter, rect: QRectF) -> None:
-        em, top = self.theme.em, rect.top()
+        theme, top = self.theme, rect.top()
         for row, height in zip(self.rows, self.heights, strict=True):
-            x, y = max(rect.center().x() - self._width(row) / 2, rect.left()) - GAP * em, top + height / 2
-            for key in row:
-                x += self._gap(key)
-                key.draw(painter, QPointF(x + key.width / 2, y))
-                x += key.width + 0.4 * em
-                x += write(painter, self.theme, key.text, x, y, colour="ink", room=rect.right() - x + 1)
+            x, y = max(rect.center().x() - self._width(row) / 2, rect.left()), top + height / 2
+            for key, gap in zip(row, self._gaps(row), strict=True):
+                key.draw(painter, QPointF(x + gap + key.width / 2, y))
+                x += gap + key.width + 0.4 * theme.em
+                x += write(painter, theme, key.text, x, y, size=self.size, colour="ink", room=rect.right() - x + 1)
             top += height

@@ -116,7 +116,8 @@ class MapPane(Pane):
 
     def keys(self) -> list[Key]:
         """The colour bar is as long as the others leave room for on its row, if they all fit there."""
-        theme, width, drawings = self.theme, self.rect.width(), self._drawings()
+        theme, width = self.theme, self.rect.width()
+        drawings = sorted(self._drawings(), key=lambda drawing: drawing.bearings)
         own = [[] if isinstance(drawing.layer, Field) else drawing.keys(width) for drawing in drawings]
         own.append(backdrop_keys(theme, self.figure.study, self._details()))
         room = width - sum(key.width + theme.width(key.text) + 1.7 * theme.em for keys in own for key in keys)

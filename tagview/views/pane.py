@@ -23,6 +23,7 @@ class Pane(pg.ItemGroup):
         super().__init__()
         self.theme, self.rect, self.title, self.titled, self.message = Theme(), QRectF(), "", False, ""
         self.projection, self.legend = Projection(QRectF(0, 0, 1, 1)), Legend(self.theme, [], 0)
+        self._legend_room = 0.0
         self.plot = Canvas(self, self._draw_plot)
         self.plot.setZValue(1)
         self._margins = [Canvas(self, self._draw_margins, cached=live) for _ in range(4 if live else 1)]
@@ -30,6 +31,11 @@ class Pane(pg.ItemGroup):
     def place(self, rect: QRectF, theme: Theme, titled: bool) -> None:
         if (rect, theme, titled) != (self.rect, self.theme, self.titled):
             self.rect, self.theme, self.titled = rect, theme, titled
+            self.arrange()
+
+    def keep_for_legend(self, height: float) -> None:
+        if height != self._legend_room:
+            self._legend_room = height
             self.arrange()
 
     def show_message(self, text: str) -> None:
@@ -56,11 +62,15 @@ class Pane(pg.ItemGroup):
     def draw_labels(self, painter: QPainter) -> None:
         """Draw the names of the axes."""
 
+    @property
+    def _legend_height(self) -> float:
+        return max(self.legend.height, self._legend_room)
+
     def arrange(self) -> None:
         rect, em = self.rect, self.theme.em
         self.legend, (left, below) = Legend(self.theme, self.keys(), rect.width()), self.margins()
         top = (TITLE if self.titled else 0.5) * em
-        area = QRectF(rect.adjusted(left, top, -0.6 * em, -below - self.legend.height).toRect())
+        area = QRectF(rect.adjusted(left, top, -0.6 * em, -below - self._legend_height).toRect())
         area.setSize(area.size().expandedTo(QRectF(0, 0, 8, 8).size()))
         self.projection = self.project(area)
         self.plot.place(area)
@@ -116,5 +126,5 @@ class Pane(pg.ItemGroup):
             write(painter, theme, text, area.left() - 0.4 * em, self.projection.y(value), RIGHT)
         self.draw_labels(painter)
         self.legend.draw(
-            painter, QRectF(rect.left(), rect.bottom() - self.legend.height, rect.width(), self.legend.height)
+            painter, QRectF(rect.left(), rect.bottom() - self._legend_height, rect.width(), self.legend.height)
         )

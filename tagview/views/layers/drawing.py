@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass
-from typing import Generic, NamedTuple, TypeVar
+from typing import ClassVar, Generic, NamedTuple, TypeVar
 
 import numpy as np
 import pyqtgraph as pg
@@ -38,6 +38,7 @@ class Drawing(Generic[Kind]):
 
     layer: Kind
     style: Style
+    bearings: ClassVar[bool] = False  # whether it only helps to find places, so that its key comes after the data's
 
     @property
     def theme(self) -> Theme:

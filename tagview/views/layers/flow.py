@@ -77,6 +77,4 @@ class FlowDrawing(Drawing[Flow]):
             painter.drawLine(at + third * (part - 1.5), at + third * (part - 0.5))
 
     def keys(self, room: float) -> list[Key]:
-        return [
-            Key(1.5 * self.theme.em, self._sample, "no drift" if self.layer.still else "drift, longer where faster")
-        ]
+        return [Key(1.5 * self.theme.em, self._sample, "no drift" if self.layer.still else "flow of the drift")]

@@ -1,6 +1,7 @@
 """Countries and the sea floor, which give the reader their bearings."""
 
-from dataclasses import replace
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 from PySide6.QtCore import QPointF, QRectF
@@ -9,6 +10,7 @@ from PySide6.QtGui import QImage, QLinearGradient, QPainter
 from tagview.geo.countries import countries
 from tagview.geo.relief import depths
 from tagview.results.layers import Countries, SeaFloor
+from tagview.study.movie_settings import PlaceLabel
 from tagview.views.backdrop import Details
 from tagview.views.drawing import CENTRE, Projection, write
 from tagview.views.layers.drawing import Drawing
@@ -16,8 +18,8 @@ from tagview.views.legend import Key, line_key
 from tagview.views.theme import Theme
 
 NAME_SIZE, SMALLEST_NAME = 0.7, 10.5  # in ems, and in pixels
-OUTLIER = 0.03  # land that is this much narrower than its country's main part would mislead with its name
-UNINHABITED = ("Ashmore", "Heard I.", "Fr. S. Antarctic", "S. Geo.", "Siachen", "Br. Indian")
+OUTLIER = 0.1  # land that is this much narrower than its country's main part would mislead with its name
+REMOTE = ("Ashmore", "Heard I.", "Fr. S. Antarctic", "S. Geo.", "Siachen", "Br. Indian", "Indian Ocean")
 STEEP = 1500  # metres a degree: the slope that gets most of the shading
 SHADING = 22  # the greatest opacity, of 255
 FINEST = 0.1  # degrees between the points that are shaded
@@ -33,14 +35,18 @@ def _name_size(theme: Theme) -> float:
     return max(NAME_SIZE, SMALLEST_NAME / theme.em)
 
 
-def name_places(theme: Theme, p: Projection) -> dict[str, QRectF]:
-    """Where each name is written. The largest lands come first, and a name with no room is left out."""
-    world, found, size = countries(), dict[str, QRectF](), _name_size(theme)
+def name_places(theme: Theme, p: Projection, labels: Sequence[PlaceLabel] = ()) -> dict[str, QRectF]:
+    """Where each name is written. The user's labels come first, then the largest lands, while there is room."""
+    world, size, own = countries(), _name_size(theme), dict[str, QRectF]()
+    for label in labels:
+        own[label.text] = QRectF(0, 0, theme.width(label.text), 1.2 * theme.em)
+        own[label.text].moveCenter(p.point((label.lon - p.x0) % 360 + p.x0, label.lat))
+    found = dict(own)
     height, widest = 1.2 * size * theme.em, world.inland[np.unique(world.country, return_index=True)[1]]
     x, y = p.x((world.lon - p.x0) % 360 + p.x0), p.y(world.lat)
     for at in np.flatnonzero((x < p.rect.right()) & (y > p.rect.top()) & (y < p.rect.bottom())).tolist():
         name, main = world.names[world.country[at]], widest[world.country[at]]
-        if name in found or name.startswith(UNINHABITED) or world.inland[at] < OUTLIER * main:
+        if name in found or name.startswith(REMOTE) or world.inland[at] < OUTLIER * main:
             continue
         width, island = theme.width(name, size) + 0.5 * theme.em, world.inland[at] * p.per_y < height / 2
         for drop in (1, -1) if island else (0,):  # a name would hide a small island
@@ -48,15 +54,19 @@ def name_places(theme: Theme, p: Projection) -> dict[str, QRectF]:
             if p.rect.contains(box) and not any(box.intersects(other) for other in found.values()):
                 found[name] = box
                 break
-    return found
+    return {name: box for name, box in found.items() if name not in own}
 
 
-def _draw_names(painter: QPainter, theme: Theme, p: Projection) -> None:
-    painter.setOpacity(0.8)
-    for name, box in name_places(theme, p).items():
-        at = box.center()
-        write(painter, theme, name, at.x(), at.y(), CENTRE, size=_name_size(theme), colour="ink", halo=True)
-    painter.setOpacity(1)
+@dataclass(frozen=True)
+class _Names:
+    labels: tuple[PlaceLabel, ...]
+
+    def __call__(self, painter: QPainter, theme: Theme, p: Projection) -> None:
+        painter.setOpacity(0.8)
+        for name, box in name_places(theme, p, self.labels).items():
+            at = box.center()
+            write(painter, theme, name, at.x(), at.y(), CENTRE, size=_name_size(theme), colour="ink", halo=True)
+        painter.setOpacity(1)
 
 
 def _draw_sea_floor(painter: QPainter, theme: Theme, p: Projection) -> None:
@@ -76,14 +86,18 @@ def _draw_sea_floor(painter: QPainter, theme: Theme, p: Projection) -> None:
 
 
 class CountriesDrawing(Drawing[Countries]):
+    bearings = True
+
     def in_backdrop(self, details: Details) -> Details:
-        return replace(details, above=(*details.above, _draw_borders, _draw_names))
+        return replace(details, above=(*details.above, _draw_borders, _Names(details.labels)))
 
     def keys(self, room: float) -> list[Key]:
-        return [line_key(self.theme, self.theme.pen("coast", 0.7, 170), "coast or border")]
+        return [line_key(self.theme, self.theme.pen("coast", 0.7, 170), "border")]
 
 
 class SeaFloorDrawing(Drawing[SeaFloor]):
+    bearings = True
+
     def in_backdrop(self, details: Details) -> Details:
         return replace(details, beneath=(*details.beneath, _draw_sea_floor))
 

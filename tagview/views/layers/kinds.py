@@ -3,11 +3,12 @@
 from typing import Any
 
 from tagview.results import layers
+from tagview.views.layers.arrow_field import ArrowFieldDrawing
 from tagview.views.layers.drawing import Drawing
 from tagview.views.layers.flow import FlowDrawing
 from tagview.views.layers.geography import CountriesDrawing, SeaFloorDrawing
 from tagview.views.layers.ground import BordersDrawing, FieldDrawing, LabelsDrawing
-from tagview.views.layers.movement import DriftDrawing, MotionsDrawing
+from tagview.views.layers.movement import MotionsDrawing
 from tagview.views.layers.paths import PathsDrawing
 from tagview.views.layers.releases import ReleasesDrawing
 from tagview.views.layers.returns import RecapturedDrawing, ReturnsDrawing
@@ -24,7 +25,7 @@ DRAWINGS: dict[type[layers.Layer], type[Drawing[Any]]] = {
     layers.Flow: FlowDrawing,
     layers.Countries: CountriesDrawing,
     layers.SeaFloor: SeaFloorDrawing,
-    layers.Drift: DriftDrawing,
+    layers.Drift: ArrowFieldDrawing,
     layers.Motions: MotionsDrawing,
     layers.Paths: PathsDrawing,
     layers.Releases: ReleasesDrawing,

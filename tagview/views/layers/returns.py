@@ -81,5 +81,5 @@ class RecapturedDrawing(Drawing[Recaptured]):
 
     def keys(self, room: float) -> list[Key]:
         width = 1.3 * self._sizes.least
-        now = Key(width, partial(self._disc, width), "this month")
+        now = Key(width, partial(self._disc, width), "this month", tied=True)
         return [*_size_keys(self._sizes, self._ring, "returned so far"), now]
