@@ -53,8 +53,9 @@ def made(subject, **look):
 @pytest.mark.parametrize("mark", MARKS)
 def test_each_mark_is_drawn_and_has_a_key(subject, camera, mark):
     assert mark in movie_settings.MARKS and len(MARKS) == len(movie_settings.MARKS)
-    keys = len(aimed(camera, subject, views=("harvest",)).keys())
-    pane, marked = aimed(camera, subject, views=("harvest",), layers=(mark,)), camera.image()
+    look = {"views": ("harvest",), "area": (185, 260, 10, 40)}  # as far as Mexico
+    keys = len(aimed(camera, subject, **look).keys())
+    pane, marked = aimed(camera, subject, layers=(mark,), **look), camera.image()
     assert len(pane.keys()) > keys
     pane.figure = replace(pane.figure, layers=pane.figure.layers[:1])  # the same layout and legend, without the mark
     assert camera.image() != marked
