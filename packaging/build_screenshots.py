@@ -79,7 +79,7 @@ if __name__ == "__main__":
         dialog(1180, 680).confirm.click()
         settle()
         window.session.edit("Name", lambda study: replace(study, name="Fiji"))
-        window.tabs.enter("Land mask").choices.controls["Effort"].click()
+        window.tabs.enter("Land mask").marks.boxes["Effort"].click()
         window.playback.go(3)
         window.playback.set_look(area=(175, 184, -20.5, -14.5))
         settle()

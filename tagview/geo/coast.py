@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 import tagview_resources
-from tagsolver.arrays import Bools, Floats
+from tagsolver.arrays import Bools, Floats, Ints
 from tagsolver.grid import Grid
 
 UNITS_PER_DEGREE = 1000
@@ -67,6 +67,18 @@ def land_rings(box: Box, tolerance: float) -> list[list[Floats]]:
 
 def coastline_land(grid: Grid, share: float) -> Bools:
     """The cells of which at least `share` lies inside the coastline, judged on a lattice of points in each."""
+    points, of = _points_ashore(grid)
+    return points >= max(1, math.floor(share * of + 1e-9))
+
+
+def land_share(grid: Grid) -> Floats:
+    """The share of each cell that lies inside the coastline, as [row, column]."""
+    points, of = _points_ashore(grid)
+    return points / of
+
+
+def _points_ashore(grid: Grid) -> tuple[Ints, int]:
+    """How many of the points in each cell are on land, and how many a cell has."""
     import shapely
 
     side = int(np.clip(math.sqrt(3e6 / grid.size), 2, 12))
@@ -77,5 +89,4 @@ def coastline_land(grid: Grid, share: float) -> Bools:
         west, south, east, north = polygon.bounds
         columns, rows = slice(*np.searchsorted(lon, (west, east))), slice(*np.searchsorted(lat, (south, north)))
         inside[rows, columns] |= shapely.contains_xy(polygon, lon[columns], lat[rows, None])
-    points = inside.reshape(grid.rows, side, grid.columns, side).sum(axis=(1, 3))
-    return points >= max(1, math.floor(share * side * side + 1e-9))
+    return inside.reshape(grid.rows, side, grid.columns, side).sum(axis=(1, 3)), side * side

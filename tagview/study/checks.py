@@ -7,7 +7,7 @@ import numpy as np
 from tagsolver.accuracy import PECLET_LIMIT, resolution_of
 from tagsolver.arrays import Ints, sum_by
 from tagsolver.options import Scheme
-from tagview.study.brushes import patches
+from tagview.study.mask_review import cut_off
 from tagview.study.notes import NOUNS, counted, listed
 from tagview.study.prepare import Fate, shift_cells
 from tagview.study.study import Study
@@ -18,6 +18,7 @@ NO_CELLS = np.zeros(0, dtype=np.int64)
 class Flag(NamedTuple):
     text: str
     cells: Ints = NO_CELLS  # to mark on the map
+    fillable: bool = False  # whether filling the sea that is cut off would mend it
 
 
 def mask_flags(study: Study) -> list[Flag]:
@@ -42,12 +43,14 @@ def _needless(study: Study) -> list[Flag]:
 
 
 def _cut_off(study: Study) -> list[Flag]:
-    numbers = patches(study.regions > 0).ravel()
-    sizes = np.bincount(numbers)[1:]
-    if len(sizes) < 2:
-        return [] if len(sizes) else [Flag("There is no sea.")]
-    cells = np.flatnonzero((numbers > 0) & (numbers != sizes.argmax() + 1))
-    return [Flag(f"Cut off from the rest of the sea: {counted(len(cells), 'cell')}.", cells)]
+    if not study.regions.any():
+        return [Flag("There is no sea.")]
+    cells = np.flatnonzero(cut_off(study))
+    return (
+        [Flag(f"Cut off from the rest of the sea: {counted(len(cells), 'cell')}.", cells, fillable=True)]
+        if len(cells)
+        else []
+    )
 
 
 def _without_returns(study: Study) -> list[Flag]:

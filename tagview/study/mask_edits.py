@@ -6,12 +6,17 @@ from tagsolver.arrays import Bools, Ints
 from tagsolver.errors import InputError
 from tagsolver.parameters import Motion, Season
 from tagview.study.prepare import Fate
+from tagview.study.sea_brush import opened_to_sea
 from tagview.study.shifts import shifted_to_sea
 from tagview.study.study import Study
 
+SEA = -1  # to paint with, in place of a region
+
 
 def painted(study: Study, cells: Bools, region: int) -> Study:
-    """Give cells to a region, or to land as region 0."""
+    """Give cells to a region, or to land as region 0. With `SEA`, those on land take their neighbours' regions."""
+    if region == SEA:
+        return with_regions(study, opened_to_sea(study.grid, study.regions, cells))
     return with_regions(study, np.where(cells, np.int16(region), study.regions))
 
 

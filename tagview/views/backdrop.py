@@ -1,12 +1,12 @@
 """The parts of a map that stay the same from month to month, drawn over the field and kept as one image."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 from PySide6.QtCore import QLineF, QRectF, Qt
-from PySide6.QtGui import QImage, QPainter, QPainterPath, QPen
+from PySide6.QtGui import QColor, QImage, QPainter, QPainterPath, QPen
 
 from tagsolver.arrays import Ints
 from tagsolver.grid import Grid
@@ -18,7 +18,6 @@ from tagview.views.drawing import CENTRE, Projection, is_raster, round_ticks, wr
 from tagview.views.theme import Theme
 
 DEGREE_STEPS = (0.05, 0.1, 0.25, 0.5, 1, 2, 5, 10, 20, 30, 60)
-REGION_COLOURS = (0, 5, 7, 3, 2, 9, 6)  # not the green of effort, nor any brown that could pass for land
 SMALLEST_RULED_CELL = 6  # pixels
 Still = Callable[[QPainter, Theme, Projection], None]
 """Draws something that depends on no study."""
@@ -27,12 +26,11 @@ Still = Callable[[QPainter, Theme, Projection], None]
 def graticule(theme: Theme, projection: Projection) -> tuple[list[float], list[float]]:
     """Meridians and parallels, as close as their labels allow."""
     p = projection
-    across, up = (next((s for s in DEGREE_STEPS if s * p.per_x >= ems * theme.em), 90) for ems in (5.5, 3.5))
+    across, up = (
+        next((step for step in DEGREE_STEPS if step * per_degree >= ems * theme.em), 90)
+        for per_degree, ems in ((p.per_x, 5.5), (p.per_y, 3.5))
+    )
     return round_ticks(p.x0, p.x1, 1e9, (across,)), round_ticks(max(p.y0, -90), min(p.y1, 90), 1e9, (up,))
-
-
-def region_colour(region: int) -> int:
-    return REGION_COLOURS[(region - 1) % len(REGION_COLOURS)]
 
 
 def border_path(grid: Grid, numbers: Ints, projection: Projection, beside_zero: bool) -> QPainterPath:
@@ -121,7 +119,7 @@ class Details:
     """Which of the optional parts to draw."""
 
     borders: bool = False
-    editing: bool = False  # tint the regions, and rule the cells
+    editing: bool = False  # rule the cells, and number the regions between their borders
     outlines: bool = True
     labels: tuple[PlaceLabel, ...] = ()
     numbers: bool = False  # of the regions
@@ -143,9 +141,9 @@ class Backdrop:
         world = (theme, projection, study.grid, details.editing, shapes)
 
         def paint_world(own: QPainter) -> None:
-            if details.editing:
-                _rule_cells(own, theme, projection, study.grid)
-            _draw_world(own, theme, projection, study, coast, details.outlines)
+            if not (details.editing and _rule_cells(own, theme, projection, study.grid)):
+                _draw_graticule(own, theme, projection)
+            _draw_world(own, theme, projection, study, coast, details)
 
         def paint_stills(own: QPainter, kept: Kept, stills: tuple[Still, ...]) -> None:
             def paint_each(inner: QPainter) -> None:
@@ -181,20 +179,13 @@ class _Held:
 
 
 def _draw_mask(painter: QPainter, theme: Theme, projection: Projection, study: Study, details: Details) -> None:
-    grid, count = study.grid, study.parameters.region_count
-    tints = [theme.colour(region_colour(region), 64 if details.editing else 0).rgba() for region in range(1, count + 1)]
-    draw_cells(
-        painter,
-        grid,
-        projection,
-        np.array([theme.colour("edited mask" if details.editing else "mask").rgba(), *tints], dtype=np.uint32)[
-            study.regions
-        ],
-    )
+    colour = theme.colour("edited mask" if details.editing else "mask")
+    draw_cells(painter, study.grid, projection, (study.regions == 0) * np.uint32(colour.rgba()))
 
 
-def _rule_cells(painter: QPainter, theme: Theme, projection: Projection, grid: Grid) -> None:
-    if min(grid.dx, grid.dy) / 60 * projection.per_x >= SMALLEST_RULED_CELL:
+def _rule_cells(painter: QPainter, theme: Theme, projection: Projection, grid: Grid) -> bool:
+    """Returns whether the cells are large enough for it."""
+    if ruled := min(grid.dx * projection.per_x, grid.dy * projection.per_y) / 60 >= SMALLEST_RULED_CELL:
         box = projection.box(grid.west, grid.east, grid.south, grid.north)
         shown = box & projection.rect
         xs, ys = (
@@ -204,9 +195,10 @@ def _rule_cells(painter: QPainter, theme: Theme, projection: Projection, grid: G
         lines = [QLineF(x, shown.top(), x, shown.bottom()) for x in xs[(xs > shown.left()) & (xs < shown.right())]]
         lines += [QLineF(shown.left(), y, shown.right(), y) for y in ys[(ys > shown.top()) & (ys < shown.bottom())]]
         painter.setRenderHint(QPainter.RenderHint.Antialiasing, False)
-        painter.setPen(QPen(theme.colour("ink", 26), 0))
+        painter.setPen(QPen(theme.colour("ink", 14), 0))
         painter.drawLines(lines)
         painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+    return ruled
 
 
 def _hairline(painter: QPainter, theme: Theme, colour: str, alpha: int) -> QPen:
@@ -217,20 +209,29 @@ def _hairline(painter: QPainter, theme: Theme, colour: str, alpha: int) -> QPen:
     return pen
 
 
-def _draw_world(painter: QPainter, theme: Theme, p: Projection, study: Study, coast: Shapes, outlines: bool) -> None:
-    rect, grid = p.rect, study.grid
+def _draw_graticule(painter: QPainter, theme: Theme, p: Projection) -> None:
+    rect = p.rect
     meridians, parallels = graticule(theme, p)
     painter.setPen(theme.pen("graticule", 0.8))
     painter.drawLines([QLineF(p.x(lon), rect.top(), p.x(lon), rect.bottom()) for lon in meridians])
     painter.drawLines([QLineF(rect.left(), p.y(lat), rect.right(), p.y(lat)) for lat in parallels])
+
+
+def real_land(theme: Theme, editing: bool) -> QColor:
+    """It is thin while the mask is edited, so that the cells beneath it are plainly land or sea."""
+    return theme.colour("land", 60 if editing else None)
+
+
+def _draw_world(painter: QPainter, theme: Theme, p: Projection, study: Study, coast: Shapes, details: Details) -> None:
+    rect, grid = p.rect, study.grid
     to_pixels = p.transform()  # not set on the painter, since many SVG viewers would then scale the lines' width
-    painter.setPen(_hairline(painter, theme, "coast", 190))
-    painter.setBrush(theme.colour("land"))
+    painter.setPen(_hairline(painter, theme, "coast", 150 if details.editing else 190))
+    painter.setBrush(real_land(theme, details.editing))
     in_sight = QRectF(p.x0, p.y0, p.x1 - p.x0, p.y1 - p.y0)
     for bounds, path in coast:
         if bounds.intersects(in_sight):
             painter.drawPath(to_pixels.map(path))
-    for overlay in study.looks.overlays if outlines else ():
+    for overlay in study.looks.overlays if details.outlines else ():
         lines = [line for outline in overlay.outlines for line in _in_sight(p, _unbroken(grid, outline.points))]
         painter.strokePath(to_pixels.map(joined_path(lines)), _hairline(painter, theme, "zone", 210))
         if overlay.zones is not None:
@@ -261,28 +262,34 @@ def _in_sight(projection: Projection, line: np.ndarray) -> list[np.ndarray]:
 def _draw_domain(painter: QPainter, theme: Theme, projection: Projection, study: Study, details: Details) -> None:
     if details.borders or details.editing:
         painter.strokePath(
-            border_path(study.grid, study.regions, projection, False), _hairline(painter, theme, "ink", 130)
+            border_path(study.grid, study.regions, projection, False),
+            _hairline(painter, theme, "ink", 190 if details.editing else 130),
         )
     for side, line in edge_lines(study.grid, projection).items():
         closed = getattr(study.setup.edges, side)
         colour, width = ("muted" if closed else "release"), 2.4 if details.editing else 1
         painter.setPen(theme.pen(colour, width, 255 if details.editing else 150, dashed=not closed))
         painter.drawLine(line)
-    middles = region_middles(study.regions, details.marked) if details.editing or details.numbers else ()
-    for region, cell in zip(*middles, strict=True):
-        at = projection.point(*study.grid.centre(cell))
-        write(
-            painter,
-            theme,
-            str(region),
-            at.x(),
-            at.y(),
-            CENTRE,
-            size=1.15,
-            bold=True,
-            colour="ink",
-            halo=details.numbers,
-        )
+    if details.editing:
+        draw_numbers(painter, theme, projection, study, details.marked)
+    elif details.numbers:
+        for region, cell in zip(*region_middles(study.regions, details.marked), strict=True):
+            at = projection.point(*study.grid.centre(cell))
+            write(painter, theme, str(region), at.x(), at.y(), CENTRE, size=1.15, bold=True, colour="ink", halo=True)
     for label in details.labels:
         at = projection.point(study.grid.unwrap(label.lon), label.lat)
         write(painter, theme, label.text, at.x(), at.y(), CENTRE, colour="ink", halo=True)
+
+
+def draw_numbers(painter: QPainter, theme: Theme, p: Projection, study: Study, marked: Sequence[int]) -> None:
+    """Each region's number on a small plate, in the middle of as much of the region as is in sight."""
+    grid, em = study.grid, theme.em
+    lon = grid.west + (np.arange(grid.columns) + 0.5) * grid.dx / 60
+    lat = grid.south + (np.arange(grid.rows) + 0.5) * grid.dy / 60
+    in_sight = np.outer((lat > p.y0) & (lat < p.y1), (lon > p.x0) & (lon < p.x1))
+    present, cells = region_middles(study.regions * in_sight, marked)
+    lon, lat = grid.centre(cells)
+    for text, x, y in zip(map(str, present.tolist()), p.x(lon).tolist(), p.y(lat).tolist(), strict=True):
+        half = theme.width(text, bold=True) / 2 + 0.3 * em
+        painter.fillRect(QRectF(x - half, y - 0.6 * em, 2 * half, 1.2 * em).toRect(), theme.colour("paper"))
+        write(painter, theme, text, x, y, CENTRE, bold=True, colour="ink")

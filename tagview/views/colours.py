@@ -32,7 +32,7 @@ def _rgb(colour: QColor | str) -> list[float]:
 def palette(name: str, dark: bool, diverging: bool, faint: bool = False) -> np.ndarray:
     """[level, red or green or blue]. Nothing is the colour of the sea, and more is always further from it.
 
-    A `faint` one is grey, so that it leaves colour to the regions while the mask is edited.
+    A `faint` one is a wash of blue, so that it leaves other colours to the marks while the mask is edited.
     """
     sea, share = np.array(_rgb(Theme(dark).colour("sea"))), np.linspace(0, 1, LEVELS)
     if diverging:
@@ -41,7 +41,8 @@ def palette(name: str, dark: bool, diverging: bool, faint: bool = False) -> np.n
         places = np.array([0, 43, 85, 127, 128, 170, 212, 255]) / 255
         return np.stack([np.interp(share, places, part) for part in stops.T], axis=1).round().astype(np.uint8)
     if faint:
-        return (sea + (_rgb(Theme(dark).colour("ink")) - sea) * 0.5 * share[:, None] ** 1.5).round().astype(np.uint8)
+        deepest = np.array(_rgb("#3f7fc4" if dark else "#5b97d6"))
+        return (sea + (deepest - sea) * share[:, None] ** 1.5).round().astype(np.uint8)
     colours = pg.colormap.get(name).map(0.08 + 0.92 * share if dark else 1 - 0.92 * share)[:, :3]
     weight = np.minimum(share / FADE, 1)[:, None]
     return (sea + (colours - sea) * weight).round().astype(np.uint8)

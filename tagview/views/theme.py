@@ -17,7 +17,7 @@ COLOURS = {
     "rule": ("#dde2e8", "#2a313c"),
     "sea": ("#e6f0f7", "#0a1a2e"),
     "mask": ("#c3c4bd", "#3b424c"),
-    "edited mask": ("#c4a968", "#a39368"),
+    "edited mask": ("#dfcb9c", "#6a5e42"),
     "land": ("#b0c9c3a8", "#8c8a887c"),
     "coast": ("#5c5a50", "#c9c6b8"),
     "graticule": ("#1c203850", "#1cc8dcff"),

@@ -96,8 +96,8 @@ def test_releases_and_regions_on_the_map(user, hawaii):
     assert "at sea" in panel.error.text
     user.key(Key.Key_Delete)
     assert user.study.model.releases.tags.sum() == 6000
-    user.type_cell(panel.regions.table, 6, 1, "<b>Cross</b> & co")
-    user.click_cell(panel.regions.table, 4, 2)
+    user.type_cell(panel.regions.table, 5, 1, "<b>Cross</b> & co")
+    user.click_cell(panel.regions.table, 3, 2)
     user.click(panel.regions.remove)
     assert user.study.region_name(5) == "<b>Cross</b> & co"
 

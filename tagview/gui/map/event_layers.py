@@ -1,21 +1,24 @@
-"""Effort, releases and returns drawn over the mask, with the cells that are flagged."""
+"""Effort, releases and returns drawn over the mask. Each has a shape of its own, and none tints the sea."""
 
 from functools import lru_cache
 
 import numpy as np
-from PySide6.QtCore import Qt
-from PySide6.QtGui import QPainter
+from PySide6.QtCore import QPointF, Qt
+from PySide6.QtGui import QPainter, QPen
 
-from tagsolver.arrays import Ints, sum_by
+from tagsolver.arrays import Floats, Ints, sum_by
 from tagview.gui.map.tool import cell_box
 from tagview.results.charts import OBSERVED
 from tagview.study.prepare import Fate, Placed, Prepared
-from tagview.views.backdrop import draw_cells
 from tagview.views.layers.drawing import dots
 from tagview.views.layers.releases import diamond
 from tagview.views.map_pane import MapPane
+from tagview.views.theme import Theme
 
-MOST_OUTLINED = 400  # cells; more than this are tinted, which is quicker
+EFFORT = 4  # in the palette
+# The busiest cells that hold half of the effort, those that bring it to nine tenths, and the rest.
+EFFORT_SHARES, EFFORT_SIDES = (0.5, 0.9), (0.75, 0.45, 0.18)  # the sides are in cells
+WIDEST_CELL = 26  # pixels, past which marks grow no more
 
 
 @lru_cache(maxsize=3)
@@ -32,46 +35,79 @@ def _effort(prepared: Prepared) -> np.ndarray:
     return np.maximum(sum_by(effort.cell, effort.amount / mean[effort.fleet], cells), stranded)
 
 
-def draw_effort(painter: QPainter, pane: MapPane, prepared: Prepared) -> None:
-    """A tint that deepens with the logarithm of the effort."""
-    grid, total = pane.figure.study.grid, _effort(prepared)
-    depth = np.log1p(total) / np.log1p(total.max() or 1)
-    alpha = np.where(total > 0, 30 + 120 * depth**3, 0).astype(np.uint32)
-    draw_cells(
-        painter, grid, pane.projection, (alpha << 24 | pane.theme.colour(4).rgb() & 0xFFFFFF).reshape(grid.shape)
+def effort_classes(total: Floats) -> Ints:
+    """For each cell its place in `EFFORT_SIDES`, or -1 if it has no effort. Equal efforts are in one class."""
+    ordered = np.sort(total)[::-1]
+    least = ordered[np.searchsorted(ordered.cumsum(), np.multiply(EFFORT_SHARES, ordered.sum()))]
+    return np.where(total > 0, (total[:, None] < least).sum(axis=1), -1)
+
+
+def _cell_side(pane: MapPane) -> float:
+    box = cell_box(pane, 0)
+    return min(box.width(), box.height(), WIDEST_CELL)
+
+
+def _dots_in(painter: QPainter, pane: MapPane, cells: Ints, pen: QPen) -> None:
+    lon, lat = pane.figure.study.grid.centre(cells)
+    x, y, rect = pane.projection.x(lon), pane.projection.y(lat), pane.projection.rect
+    near = (abs(x - rect.center().x()) < rect.width() / 2 + WIDEST_CELL) & (
+        abs(y - rect.center().y()) < rect.height() / 2 + WIDEST_CELL
     )
+    dots(painter, x[near], y[near], pen)
+
+
+def _square(theme: Theme, side: float) -> QPen:
+    return QPen(theme.colour(EFFORT, 125), max(round(side), 1), c=Qt.PenCapStyle.SquareCap)
+
+
+def draw_effort(painter: QPainter, pane: MapPane, prepared: Prepared) -> None:
+    classes, cell = effort_classes(_effort(prepared)), _cell_side(pane)
+    painter.setRenderHint(QPainter.RenderHint.Antialiasing, False)
+    for at, side in enumerate(EFFORT_SIDES):
+        _dots_in(painter, pane, np.flatnonzero(classes == at), _square(pane.theme, side * cell))
+    painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+
+
+def effort_sample(painter: QPainter, theme: Theme, at: QPointF) -> None:
+    for side, offset in ((7, QPointF(2.5, -2.5)), (4, QPointF(-4, 4))):
+        painter.setPen(_square(theme, side))
+        painter.drawPoint(at + offset)
 
 
 def draw_returns(painter: QPainter, pane: MapPane, placed: Placed) -> None:
-    grid, p = pane.figure.study.grid, pane.projection
-    total = _totals(placed, grid.size)
-    for least, most, width in ((0, 3, 3), (3, 30, 5), (30, np.inf, 7)):
-        lon, lat = grid.centre(np.flatnonzero((total > least) & (total <= most)))
-        dots(painter, p.x(lon), p.y(lat), pane.theme.pen(OBSERVED, width))
+    total, theme = _totals(placed, pane.figure.study.grid.size), pane.theme
+    growth = max(_cell_side(pane) / 16, 1)
+    for least, most, width in ((0, 3, 3), (3, 30, 5), (30, np.inf, 7.5)):
+        cells = np.flatnonzero((total > least) & (total <= most))
+        _dots_in(painter, pane, cells, theme.pen(OBSERVED, width * growth))
 
 
-def draw_releases(painter: QPainter, pane: MapPane, placed: Placed, hypothetical: frozenset[int]) -> None:
-    grid, p = pane.figure.study.grid, pane.projection
+def return_sample(painter: QPainter, theme: Theme, at: QPointF) -> None:
+    painter.setPen(theme.pen(OBSERVED, 6))
+    painter.drawPoint(at)
+
+
+def release_cells(placed: Placed, hypothetical: frozenset[int]) -> tuple[Ints, Ints]:
+    """Those with real releases, and those with hypothetical ones."""
     tried = np.isin(placed.records.cohort, list(hypothetical))
-    cells = np.unique(placed.cell[placed.located & ~tried])
+    return np.unique(placed.cell[placed.located & ~tried]), np.unique(placed.cell[placed.located & tried])
 
-    def paint(own: QPainter) -> None:
-        lon, lat = grid.centre(cells)
-        for pen in (pane.theme.pen("paper", 9), pane.theme.pen("release", 6.5)):
-            dots(own, p.x(lon), p.y(lat), pen)
 
-    pane.draw_kept(painter, cells.tobytes(), paint)  # large dots are slow to draw, and seldom move
-    for cell in np.unique(placed.cell[placed.located & tried]).tolist():
+def _ring(painter: QPainter, theme: Theme, at: QPointF, radius: float) -> None:
+    painter.setBrush(Qt.BrushStyle.NoBrush)
+    for pen in (theme.pen("paper", 2.6, 130), theme.pen("release", 1.2)):
+        painter.setPen(pen)
+        painter.drawEllipse(at, radius, radius)
+
+
+def draw_releases(painter: QPainter, pane: MapPane, real: Ints, tried: Ints) -> None:
+    """As rings, which leave the returns and effort of their cells in sight."""
+    grid, p, radius = pane.figure.study.grid, pane.projection, max(0.38 * _cell_side(pane), 3)
+    for cell in real.tolist():
+        _ring(painter, pane.theme, p.point(*grid.place(cell)), radius)
+    for cell in tried.tolist():
         diamond(pane.style, painter, p.point(*grid.place(cell)))
 
 
-def draw_flagged(painter: QPainter, pane: MapPane, cells: Ints) -> None:
-    grid = pane.figure.study.grid
-    if len(cells) > MOST_OUTLINED:
-        colours = np.zeros(grid.size, dtype=np.uint32)
-        colours[cells] = pane.theme.colour("alert", 110).rgba()
-        draw_cells(painter, grid, pane.projection, colours.reshape(grid.shape))
-    elif len(cells):
-        painter.setPen(pane.theme.pen("alert", 1.4))
-        painter.setBrush(Qt.BrushStyle.NoBrush)
-        painter.drawRects([cell_box(pane, cell) for cell in cells.tolist()])
+def release_sample(painter: QPainter, theme: Theme, at: QPointF) -> None:
+    _ring(painter, theme, at, 4.5)

@@ -4,13 +4,17 @@ from collections.abc import Callable
 
 import numpy as np
 from PySide6.QtCore import QPointF, Qt
-from PySide6.QtGui import QPainter, QPolygonF
+from PySide6.QtGui import QColor, QPainter, QPolygonF
 
 from tagsolver.arrays import Bools
 from tagview.gui.map.tool import GRAB, Spot, Tool, cell_box
 from tagview.study import brushes
-from tagview.views.backdrop import draw_cells, edge_lines, region_colour
+from tagview.study.mask_edits import SEA
+from tagview.views.backdrop import draw_cells, edge_lines
 from tagview.views.map_pane import MapPane
+from tagview.views.theme import Theme
+
+CHOSEN = 3  # in the palette: the violet of the region that is painted with
 
 
 class Paint:
@@ -19,9 +23,12 @@ class Paint:
     def __init__(self, apply: Callable[[Bools], None]) -> None:
         self.apply, self.region, self.width = apply, 0, 1
 
+    def colour(self, theme: Theme, alpha: int) -> QColor:
+        return theme.colour(0 if self.region == SEA else CHOSEN if self.region else "coast", alpha)
+
     def preview(self, painter: QPainter, pane: MapPane, cells: Bools, alpha: int) -> None:
         if cells.shape == pane.figure.study.grid.shape:
-            colour = pane.theme.colour(region_colour(self.region) if self.region else "coast", alpha)
+            colour = self.colour(pane.theme, alpha)
             draw_cells(painter, pane.figure.study.grid, pane.projection, cells * np.uint32(colour.rgba()))
 
 
@@ -129,7 +136,7 @@ class PolygonTool(PaintTool):
             [self.hover.pixel] if self.corners and self.hover and self.hover.pane is pane else []
         )
         painter.setPen(pane.theme.pen("ink", 1.4))
-        painter.setBrush(pane.theme.colour(region_colour(self.paint.region) if self.paint.region else "coast", 90))
+        painter.setBrush(self.paint.colour(pane.theme, 90))
         painter.drawPolygon(QPolygonF(pixels))
         painter.setPen(pane.theme.pen("ink", 6))
         painter.drawPoints(QPolygonF(pixels))

@@ -1,27 +1,30 @@
-"""The Land mask panel: painting land and regions, and placing releases."""
+"""The Land mask panel: painting land, sea and regions, and placing releases."""
 
 from functools import partial
-from typing import NamedTuple
 
 import numpy as np
-from PySide6.QtGui import QPainter, QPixmap
+from PySide6.QtGui import QPainter
 
 from tagsolver.arrays import Bools
 from tagsolver.options import Numerics
-from tagview.gui.map import event_layers, mask_tools
+from tagview.gui.map import mask_tools
 from tagview.gui.map.board_view import BoardView
 from tagview.gui.map.tool import Tool
 from tagview.gui.messages import Messages
+from tagview.gui.panels.mask_marks import MaskMarks
 from tagview.gui.panels.panel import Panel
 from tagview.gui.panels.region_list import RegionList
 from tagview.gui.panels.release_list import ReleaseList, ReleaseTool
 from tagview.gui.panels.shared_rows import SeasonBar, add_edge_row
 from tagview.gui.session import Session
 from tagview.gui.widgets.basic import Notice, Section, button, label, row
-from tagview.gui.widgets.form import ValueForm
+from tagview.gui.widgets.entries import Choice
+from tagview.gui.widgets.keys import key_icon
 from tagview.study.checks import NO_CELLS, mask_flags
-from tagview.study.mask_edits import painted, with_edge
+from tagview.study.mask_edits import SEA, painted, with_edge
+from tagview.study.mask_review import with_cut_off_filled
 from tagview.study.notes import counted
+from tagview.study.study import Study
 from tagview.views.map_pane import MapPane
 from tagview.views.theme import Theme
 
@@ -39,13 +42,11 @@ LEAK = (
     "Under tagmove numerics a slip in the smoothing, the leak, can carry a mask edit up a whole column of cells, "
     "far from where you made it. Corrected numerics have no leak, but a fit made by tagest needs it."
 )
-
-
-class Choices(NamedTuple):
-    width: int = 1
-    effort: bool = False
-    releases: bool = True
-    returns: bool = False
+PAINTS = {
+    0: ("Land", "Paint land. Events there are shifted to the sea", "edited mask"),
+    SEA: ("Sea", "Paint sea. Each land cell takes the region of its neighbours, and sea is left as it is", "sea"),
+}
+WIDTHS = {counted(width, "cell") + " wide": width for width in (1, 2, 3, 5, 9, 15, 31)}
 
 
 class MaskPanel(Panel):
@@ -55,8 +56,13 @@ class MaskPanel(Panel):
         super().__init__(session, view)
         self.messages = messages
         self._rows: object = None
-        self.paint, self.flagged, self._warned = mask_tools.Paint(self._paint), NO_CELLS, False
-        self.regions = RegionList(session, self.error, messages.tell, partial(setattr, self.paint, "region"))
+        self._dark: bool | None = None
+        self.paint, self._warned = mask_tools.Paint(self._paint), False
+        self.regions = RegionList(session, self.error, messages.tell, self._paint_with)
+        self.paints = {
+            region: button(name, hint, partial(self._take_up, region), checkable=True)
+            for region, (name, hint, _) in PAINTS.items()
+        }
         self.releases = ReleaseList(session, self.error)
         self.releases.table.picked.connect(view.redraw)
         self.releases.added.connect(lambda: self.scroller.ensureWidgetVisible(self.releases.table, 0, 40))
@@ -71,25 +77,13 @@ class MaskPanel(Panel):
         self.buttons = {
             name: button(name, hint, partial(self.choose, name), checkable=True) for name, hint in HINTS.items()
         }
-        self.hint, self.leak, self.flags = label(muted=True), Notice(), Notice()
+        self.hint, self.leak, self.flags, self.filled = label(muted=True), Notice(), Notice(), Notice()
         self.seasons, self.edges = SeasonBar(session, self.error, self.isVisible), self.form()
         self.hint.setMinimumHeight(2 * self.hint.fontMetrics().lineSpacing())
-        self.choices = ValueForm(Choices(), self._chosen)
-        hint = "The width of the brush, in cells"
-        self.choices.choice("Brush", hint, "width", {counted(n, "cell") + " wide": n for n in (1, 2, 3, 5, 9, 15, 31)})
-        layers = (
-            ("Effort", "in green, deeper where there is more"),
-            ("Releases", "as cyan dots"),
-            ("Returns", "as orange dots, larger where there are more"),
-        )
-        self.choices.add(
-            "Show",
-            *(self.choices.check_for(name, f"Show all {name.lower()} {how}", name.lower()) for name, how in layers),
-        )
-        for name, colour in (("Effort", 4), ("Releases", "release"), ("Returns", 1)):
-            (key := QPixmap(9, 9)).fill(Theme().colour(colour))
-            self.choices.controls[name].setIcon(key)
-        self.forms.append(self.choices)
+        self.widths = Choice(WIDTHS, hint="The width of the brush, in cells")
+        self.widths.chosen.connect(partial(setattr, self.paint, "width"))
+        self.widths.setAccessibleName("Brush")
+        self.marks = MaskMarks(session, view.redraw)
         add_edge_row(self.edges)
         self.release_section = Section("Releases", self.releases, folded=True)
         every = list(self.buttons.values())
@@ -97,14 +91,18 @@ class MaskPanel(Panel):
             row(*every[:4]),
             row(*every[4:]),
             self.hint,
-            self.choices,
+            row(label("Paint", wrap=False), *self.paints.values(), self.widths),
             self.leak,
             self.regions,
+            self.marks,
+            self.filled,
             self.flags,
             Section("Seasons and edges", self.seasons, self.edges),
             self.release_section,
         )
         self.session.opened.connect(self._opened)
+        self.playback.reset.connect(self._show_keys)
+        self._show_keys()
         self.choose("Brush")
 
     def choose(self, name: str) -> None:
@@ -115,9 +113,23 @@ class MaskPanel(Panel):
         if name == "Releases":
             self.release_section.heading.setChecked(True)
 
-    def _chosen(self) -> None:
-        self.paint.width = self.choices.value.width
+    def _show_keys(self) -> None:
+        if self._dark != self.session.dark:
+            self._dark, theme = self.session.dark, Theme(self.session.dark)
+            self.marks.show_keys(theme)
+            for region, (_, _, ground) in PAINTS.items():
+                self.paints[region].setIcon(key_icon(theme, ground))
+
+    def _paint_with(self, region: int) -> None:
+        self.paint.region = region
+        for other, widget in self.paints.items():
+            widget.setChecked(other == region)
         self.view.redraw()
+
+    def _take_up(self, region: int) -> None:
+        self.regions.choose(region)
+        if not isinstance(self.tool, mask_tools.PaintTool):
+            self.choose("Brush")
 
     def _pick(self, region: int) -> None:
         self.regions.choose(region)
@@ -132,11 +144,22 @@ class MaskPanel(Panel):
         before = self.study
         if cells.shape != before.regions.shape:
             return
-        self.attempt(
-            f"Paint {before.region_name(self.paint.region)}", lambda study: painted(study, cells, self.paint.region)
-        )
+        region = self.paint.region
+        name = "Sea" if region == SEA else before.region_name(region)
+        self.attempt(f"Paint {name}", lambda study: painted(study, cells, region))
         if shifted := len(set(self.study.setup.shifts) - set(before.setup.shifts)):
             self.messages.tell(f"Events in {counted(shifted, 'cell')} were shifted to the sea. See Shifts.", seconds=6)
+        self._warn_of_leak(before)
+
+    def _fill_cut_off(self) -> None:
+        before = self.study
+        with self.error.catching():
+            filled = with_cut_off_filled(before)
+            self.session.edit("Fill cut-off sea", lambda _: filled.study)
+            self.filled.say(filled.account)
+        self._warn_of_leak(before)
+
+    def _warn_of_leak(self, before: Study) -> None:
         if self.study is not before and not self._warned and not before.options.corrected:
             self._warned = True
             keep = ("Keep tagmove", "Go on with the numerics as they are", self.leak.clear)
@@ -151,7 +174,7 @@ class MaskPanel(Panel):
         self.leak.clear()
 
     def refresh_now(self) -> None:
-        self.flagged = NO_CELLS
+        self.filled.clear()
         setup = self.study.setup
         if (rows := (setup.parameters, setup.releases, setup.withdrawn, setup.hypothetical, setup.data)) != self._rows:
             self._rows = rows  # a stroke changes no row, so its lists can wait until the map is drawn
@@ -164,18 +187,13 @@ class MaskPanel(Panel):
         self.releases.refresh()
         self.seasons.refresh()
         flags = mask_flags(self.study)
-        self.flags.say("\n".join(flag.text for flag in flags))
-        self.flagged = np.concatenate([NO_CELLS, *(flag.cells for flag in flags)])
-        self.view.redraw()
+        fill = ("Fill cut-off sea", "Make land of all but the largest sea. It can be undone", self._fill_cut_off)
+        self.flags.say("\n".join(flag.text for flag in flags), *[fill for flag in flags if flag.fillable])
+        self.marks.refresh(np.concatenate([NO_CELLS, *(flag.cells for flag in flags)]))
 
     def underlay(self, painter: QPainter, pane: MapPane) -> None:
-        study, shown = pane.figure.study, self.choices.value
+        study = pane.figure.study
         if study.grid == self.study.grid:
-            prepared = self.study.prepared
-            if shown.effort:
-                event_layers.draw_effort(painter, pane, prepared)
-            if shown.returns:
-                event_layers.draw_returns(painter, pane, prepared.placed_returns)
-            if shown.releases or isinstance(self.tool, ReleaseTool):
-                event_layers.draw_releases(painter, pane, prepared.placed_releases, self.study.setup.hypothetical)
-            event_layers.draw_flagged(painter, pane, self.flagged)
+            if self.paint.region > 0:
+                self.paint.preview(painter, pane, study.regions == self.paint.region, 70)
+            self.marks.draw(painter, pane, placing=isinstance(self.tool, ReleaseTool))

@@ -3,7 +3,6 @@
 from collections.abc import Callable
 
 import numpy as np
-from PySide6.QtGui import QColor
 from PySide6.QtWidgets import QAbstractItemView, QMenu, QWidget
 
 from tagview.gui.session import Session
@@ -11,11 +10,11 @@ from tagview.gui.widgets.basic import Notice, button, column, fill, row
 from tagview.gui.widgets.entries import TEXT, WHOLE
 from tagview.gui.widgets.tables import Column, RowTable
 from tagview.study.mask_edits import closest_neighbour, merged, renamed, with_new_region
-from tagview.views.backdrop import region_colour
-from tagview.views.theme import Theme
 
 
 class RegionList(QWidget):
+    """No row is selected while `region` is land or `SEA`."""
+
     def __init__(
         self, session: Session, error: Notice, tell: Callable[[str], None], chosen: Callable[[int], None]
     ) -> None:
@@ -23,13 +22,11 @@ class RegionList(QWidget):
         self.session, self.error, self.tell, self.chosen, self.region = session, error, tell, chosen, 0
         self.sizes = np.zeros(0, dtype=np.int64)
         columns = [
-            Column(
-                "No.", "Its number in the tagest files", lambda region: region, WHOLE, swatch=self._swatch, words=True
-            ),
-            Column("Paint with", "Double-click a region to name it", self._name, TEXT, self._rename, bool),
+            Column("No.", "Its number on the map and in the tagest files", lambda region: region, WHOLE, words=True),
+            Column("Region", "Double-click a region to name it", self._name, TEXT, self._rename),
             Column("Cells", "How many cells it has", lambda region: int(self.sizes[region]), WHOLE),
         ]
-        self.table = RowTable("Choose land or a region to paint with", columns, tallest=8, stretch=1)
+        self.table = RowTable("Choose a region to paint with. The map tints it", columns, tallest=6, stretch=1)
         self.table.setSelectionMode(QAbstractItemView.SelectionMode.SingleSelection)
         self.table.picked.connect(lambda: self.choose(next(iter(self.table.selected), self.region)))
         self.table.deleted.connect(self._remove)
@@ -40,13 +37,10 @@ class RegionList(QWidget):
         self.remove = button("Remove", hint, self._remove)
         fill(self, column(self.table, self.table.error, row(self.add, self.merge, self.remove)))
 
-    def _swatch(self, region: int) -> QColor:
-        return Theme(self.session.dark).colour(region_colour(region) if region else "edited mask")
-
     def refresh(self) -> None:
         count = self.session.study.parameters.region_count
         self.sizes = np.bincount(self.session.study.regions.ravel(), minlength=count + 1)
-        self.table.show_rows(range(count + 1))
+        self.table.show_rows(range(1, count + 1))
         self.choose(min(self.region, count))
 
     def choose(self, region: int) -> None:
@@ -64,11 +58,11 @@ class RegionList(QWidget):
 
     def _add(self) -> None:
         with self.error.catching():
-            self.session.edit("Add a region", lambda study: with_new_region(study, self.region))
+            self.session.edit("Add a region", lambda study: with_new_region(study, max(self.region, 0)))
         self.choose(self.session.study.parameters.region_count)
 
     def _remove(self) -> None:
-        if self.region:
+        if self.region > 0:
             self._merge("Remove a region", self.region, None)
 
     def _merge(self, label: str, region: int, into: int | None) -> None:
