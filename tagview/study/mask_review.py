@@ -42,9 +42,11 @@ def channels(study: Study) -> Bools:
     sea[:, -1] &= not edges.east
     ring = np.array([sea[1 + north : 1 + north + rows, 1 + east : 1 + east + columns] for east, north in RING])
     faces, corners = ring[::2], ring[1::2]
-    waters = (faces & ~(corners & np.roll(faces, -1, axis=0))).sum(axis=0)
-    slanting = (~corners[:2] & ~corners[2:]).any(axis=0)
-    return (study.regions > 0) & (waters > 1) & (slanting | ~faces.all(axis=0))
+    joined = faces & corners & np.roll(faces, -1, axis=0)  # whether each face has a way round to the next
+    waters = (faces & ~joined).sum(axis=0)
+    narrow = faces & ~corners & ~np.roll(corners, 1, axis=0)
+    mouths = (waters == 2) & narrow.any(axis=0) & joined.any(axis=0)
+    return (study.regions > 0) & (waters > 1) & ~mouths
 
 
 def cut_off(study: Study) -> Bools:

@@ -1,6 +1,7 @@
 """The shift list: proposing shifts for events on land, and what each shift does."""
 
 import math
+import re
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -16,6 +17,7 @@ from tagview.study.study import Study
 NEIGHBOURS = ((-1, 0), (1, 0), (0, -1), (0, 1), (1, 1), (1, -1), (-1, 1), (-1, -1))
 # Nautical miles. A record farther than this from the sea is more likely a wrong position than a coarse coastline.
 REACH = 180.0
+COMPASS = ("E", "NE", "N", "NW", "W", "SW", "S", "SE")
 NEEDLESS, DEEP_INLAND = "Needless", "Deep inland"
 
 
@@ -32,6 +34,22 @@ def nearest_sea(grid: Grid, sea: Bools, cell: int, reach: float = REACH) -> int 
         return None
     best = distance.argmin()
     return int((rows[best] + south) * grid.columns + columns[best] + west)
+
+
+def heading(grid: Grid, start: int, end: int) -> str:
+    """Which way one cell lies from another, as `NE` for a neighbour or `3 cells NE` for one that is farther."""
+    north, east = np.subtract(divmod(end, grid.columns), divmod(start, grid.columns)).tolist()
+    point, cells = COMPASS[round(math.atan2(north, east) / (math.pi / 4)) % 8], max(abs(east), abs(north))
+    return point if cells == 1 else f"{cells} cells {point}" if cells else "Nowhere"
+
+
+def cell_towards(grid: Grid, start: int, text: str) -> int | None:
+    """The cell that a `heading` leads to, -1 if that is outside, or None if the text is no heading."""
+    if not (match := re.fullmatch(r"(?:([0-9]{1,6}) CELLS? )?([NS]?[EW]|[NS])", " ".join(text.upper().split()))):
+        return None
+    cells, point, (row, column) = int(match[1] or 1), match[2], divmod(start, grid.columns)
+    row, column = row + cells * (("N" in point) - ("S" in point)), column + cells * (("E" in point) - ("W" in point))
+    return row * grid.columns + column if 0 <= row < grid.rows and 0 <= column < grid.columns else -1
 
 
 def shift_between(grid: Grid, start: int, end: int) -> Shift:

@@ -95,6 +95,17 @@ class Monkey:
                 self.menu()
             QTest.mouseRelease(target, button, pos=end)
 
+    def mend(self):
+        """Paint land or sea, fill whatever that cuts off, and choose a shift."""
+        if self.top is self.user.window:
+            panel, target = self.user.window.tabs.enter("Land mask"), self.user.view.viewport()
+            QTest.mouseClick(self.random.choice(list(panel.paints.values())), LEFT)
+            QTest.mousePress(target, LEFT, pos=self.point(target))
+            QTest.mouseRelease(target, LEFT, pos=self.point(target))
+            for offer in panel.flags.buttons:
+                QTest.mouseClick(offer, LEFT)
+            self.user.window.tabs.enter("Shifts").table.selectRow(self.random.randrange(3))
+
     def key(self):
         QTest.keyClick(
             self.user.view if self.top is self.user.window else self.top,
@@ -121,6 +132,7 @@ class Monkey:
             self.button: 5,
             self.entry: 3,
             self.choice: 3,
+            self.mend: 0.3,
             self.table: 3,
             self.mouse: 5,
             self.key: 3,

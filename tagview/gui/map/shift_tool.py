@@ -2,13 +2,43 @@
 
 from collections.abc import Callable, Sequence
 
-from PySide6.QtCore import QLineF, Qt
+from PySide6.QtCore import QLineF, QPointF, Qt
 from PySide6.QtGui import QPainter
 
+from tagview.geo.coast import Box
 from tagview.gui.map.tool import GRAB, Spot, Tool, cell_box
 from tagview.study.shifts import ShiftReport
 from tagview.views.drawing import arrow
 from tagview.views.map_pane import MapPane
+from tagview.views.theme import Theme
+
+EASY_CELL = 44  # pixels: the side of a cell that is easy to hit
+COLOURS: dict[str, str | int] = {"Shift": 3, "Problem": "alert", "Already applied": "muted"}
+
+
+def colour_of(report: ShiftReport) -> str | int:
+    return COLOURS["Problem" if report.problem else "Already applied" if report.applied else "Shift"]
+
+
+def arrow_sample(colour: str | int, painter: QPainter, theme: Theme, at: QPointF) -> None:
+    painter.setPen(theme.pen(colour, 1.6))
+    arrow(painter, QLineF(at - QPointF(6, 0), at + QPointF(6, 0)), 6)
+
+
+def area_to_edit(pane: MapPane, report: ShiftReport) -> Box | None:
+    """What the map should show for a shift's cells to be easy to hit, or None if it does so already.
+
+    Both ends stay in sight with a cell to spare, so the cells of a long shift may be smaller.
+    """
+    p, cell = pane.projection, cell_box(pane, report.start)
+    ends = cell if report.end is None or report.end < 0 else cell | cell_box(pane, report.end)
+    room = ends.adjusted(-cell.width(), -cell.height(), cell.width(), cell.height())
+    easy = min(min(cell.width(), cell.height()) / EASY_CELL, 1.0)
+    factor = max(easy, room.width() / p.rect.width(), room.height() / p.rect.height())
+    if factor > 0.99 and p.rect.contains(ends):
+        return None
+    (x, y), across, up = p.inverse(ends.center()), (p.x1 - p.x0) * factor / 2, (p.y1 - p.y0) * factor / 2
+    return x - across, x + across, y - up, y + up
 
 
 def _line(pane: MapPane, start: int, end: int | None) -> QLineF:
@@ -24,8 +54,10 @@ class ShiftTool(Tool):
         pick: Callable[[ShiftReport | None], None],
         lead: Callable[[int, int], None],
         remove: Callable[[], None],
+        clicked: Callable[[], None],
     ) -> None:
-        self.selected, self.pick, self.lead, self.remove = selected, pick, lead, remove
+        """`clicked` follows a press and release that drew nothing."""
+        self.selected, self.pick, self.lead, self.remove, self.clicked = selected, pick, lead, remove, clicked
         self.reports: Sequence[ShiftReport] = ()
         self.start = self.end = self.pressed = -1
 
@@ -59,6 +91,8 @@ class ShiftTool(Tool):
         self.cancel()
         if min(start, end) >= 0 and start != end:
             self.lead(start, end)
+        elif end < 0 and spot.cell == self.pressed:
+            self.clicked()
 
     def cancel(self) -> None:
         self.start = self.end = -1
@@ -74,7 +108,7 @@ class ShiftTool(Tool):
             if 0 <= report.start < size and not (report.start == self.start and self.end >= 0)
         ]
         for report in sorted(shown, key=lambda report: report in chosen):
-            colour: str | int = "alert" if report.problem else "muted" if report.applied else 6
+            colour = colour_of(report)
             if report in chosen or report.end is None:
                 painter.setPen(theme.pen("ink" if report in chosen else colour, 1.6))
                 painter.setBrush(Qt.BrushStyle.NoBrush)

@@ -1,16 +1,19 @@
 """The Shifts panel: the list of position shifts, tied to their arrows on the map."""
 
+from functools import partial
+
 import numpy as np
 from PySide6.QtGui import QColor
-from PySide6.QtWidgets import QLineEdit
+from PySide6.QtWidgets import QLabel, QLineEdit
 
 from tagsolver.errors import InputError
 from tagview.gui.map.board_view import BoardView
-from tagview.gui.map.shift_tool import ShiftTool
+from tagview.gui.map.shift_tool import COLOURS, ShiftTool, area_to_edit, arrow_sample, colour_of
 from tagview.gui.panels.panel import Panel
 from tagview.gui.session import Session
 from tagview.gui.widgets.basic import Notice, button, label, row, tip
-from tagview.gui.widgets.entries import POSITION, Kind
+from tagview.gui.widgets.entries import POSITION, TEXT, Kind
+from tagview.gui.widgets.keys import SIDE, key_icon
 from tagview.gui.widgets.tables import Column, RowTable
 from tagview.results.tables import plain_number
 from tagview.study import shifts
@@ -22,7 +25,6 @@ AMOUNT = Kind(plain_number, float)
 PLACE = Kind(lambda place: POSITION.show(place).replace("°", ""), POSITION.parse)
 # The column is narrow, and the notice below it has the words in full.
 BRIEF = {"Ends on land": "To land", DEEP_INLAND: "Inland", "Outside the domain": "Outside", "Repeats a start": "Repeat"}
-CELL_PIXELS = 26  # to which the map zooms when a shift is chosen in the list
 
 
 class ShiftsPanel(Panel):
@@ -44,28 +46,29 @@ class ShiftsPanel(Panel):
                 words=True,
             ),
             Column(
-                "To",
-                "Double-click to type any place in another cell, as 146.5E 7.5S",
-                self._end,
-                PLACE,
+                "Shift",
+                "Which way it leads, or what is wrong. Double-click to type another, as NE, 2 cells W or 146.5E 7.5S",
+                self._way,
+                TEXT,
                 self._retype,
-                lambda r: not r.applied and r.start >= 0,
-                words=True,
+                lambda report: not report.applied and report.start >= 0,
             ),
             moved("Eff.", "The effort records that it moves", "effort"),
             moved("Rel.", "The releases that it moves", "releases"),
             moved("Ret.", "The returns that it moves", "returns"),
-            Column(
-                "State",
-                "What is wrong with it, if anything",
-                lambda r: BRIEF.get(r.problem, r.problem) or ("Applied" if r.applied else ""),
-            ),
         ]
-        self.table = RowTable("The shifts. Click a heading to sort", columns, stretch=-1, sortable=True)
+        self.table = RowTable("The shifts. Click a heading to sort", columns, stretch=1, sortable=True)
+        self.table.measured = 1000
         self.table.picked.connect(self._picked)
         self.table.deleted.connect(self._delete)
-        self.arrows = self.tool = ShiftTool(lambda: self.table.selected, self._pick, self._lead, self._delete)
+        self.arrows = self.tool = ShiftTool(
+            lambda: self.table.selected, self._pick, self._lead, self._delete, self._zoom
+        )
         self.problems, self.applied = Notice(), label(muted=True)
+        self.chosen, self.keys, self._dark = label(), {name: QLabel() for name in COLOURS}, not session.dark
+        self.chosen.setMinimumHeight(2 * self.chosen.fontMetrics().lineSpacing())
+        self.playback.reset.connect(self._show_keys)
+        self._show_keys()
         hint = "Give every event on land a shift to the sea beside it, or to the nearest"
         self.propose = button("Propose", hint, self._propose)
         self.delete = button("Delete", "Delete the selected shifts", self._delete)
@@ -84,9 +87,17 @@ class ShiftsPanel(Panel):
             row(self.typed, button("Add", "Add the shift that is typed here", self._add_typed), grow=self.typed),
             self.table,
             self.table.error,
+            self.chosen,
+            row(*(row(key, label(name, muted=True, wrap=False)) for name, key in self.keys.items()), None),
             self.applied,
             grow=self.table,
         )
+
+    def _show_keys(self) -> None:
+        if self._dark != self.session.dark:
+            self._dark = self.session.dark
+            for name, key in self.keys.items():
+                key.setPixmap(key_icon(Theme(self._dark), "sea", partial(arrow_sample, COLOURS[name])).pixmap(SIDE))
 
     def _centre(self, lon: float, lat: float) -> tuple[float, float]:
         """A shift is kept by its cells' corners."""
@@ -104,8 +115,24 @@ class ShiftsPanel(Panel):
             return self._centre(report.shift.to_lon, report.shift.to_lat)
         return self.study.grid.place(report.end)
 
+    def _way(self, report: ShiftReport) -> str:
+        if report.problem or report.end is None:
+            return BRIEF.get(report.problem, report.problem)
+        return (
+            "Outside"
+            if min(report.start, report.end) < 0
+            else shifts.heading(self.study.grid, report.start, report.end)
+        )
+
+    def _in_full(self, report: ShiftReport) -> str:
+        start, end = POSITION.show(self._start(report)), self._end(report)
+        state = report.problem or "Already applied" * report.applied
+        return (f"From {start} to {POSITION.show(end)}." if end else f"No shift from {start}.") + f" {state}." * bool(
+            state
+        )
+
     def _swatch(self, report: ShiftReport) -> QColor:
-        return Theme(self.session.dark).colour("alert" if report.problem else "muted" if report.applied else 6)
+        return Theme(self.session.dark).colour(colour_of(report))
 
     def refresh_now(self) -> None:
         chosen = [(report.start, report.applied) for report in self.table.selected]
@@ -134,12 +161,19 @@ class ShiftsPanel(Panel):
 
     def _update_selection(self) -> None:
         self.delete.setEnabled(any(report.index is not None for report in self.table.selected))
+        chosen = self.table.selected
+        self.chosen.setText(self._in_full(chosen[0]) if len(chosen) == 1 else "")
         self.view.redraw()
 
     def _picked(self) -> None:
         self._update_selection()
+        self._zoom()
+
+    def _zoom(self) -> None:
         if len(chosen := self.table.selected) == 1 and chosen[0].start >= 0:
-            self.view.reveal(chosen[0].start, CELL_PIXELS)
+            for _ in range(2):  # the shape of the cells, and the map's margins, may change with the first move
+                if self.view.maps and (area := area_to_edit(self.view.maps[0], chosen[0])):
+                    self.playback.set_look(area=area)
 
     def _pick(self, report: ShiftReport | None) -> None:
         self.table.select(lambda other: other is report)
@@ -150,8 +184,12 @@ class ShiftsPanel(Panel):
         self.table.select(lambda report: report.start == start and not report.applied)
         self._update_selection()
 
-    def _retype(self, report: ShiftReport, place: tuple[float, float]) -> None:
-        self._lead(report.start, int(self.study.grid.locate(*place)))
+    def _retype(self, report: ShiftReport, text: str) -> None:
+        grid = self.study.grid
+        end = shifts.cell_towards(grid, report.start, text)
+        if end is None and len(text.split()) != 2:
+            raise InputError(f"expected a way such as NE or 2 cells W, or a place such as 146.5E 7.5S, not {text!r}")
+        self._lead(report.start, int(grid.locate(*POSITION.parse(text))) if end is None else end)
 
     def _add_typed(self) -> None:
         words, before = self.typed.text().split(), self.study

@@ -108,6 +108,7 @@ class RowTable(QTableView):
     """Put `error` near it. With `tallest` it is just as high as its rows, up to that many."""
 
     padding = 0  # pixels added to each column
+    measured = 40  # about how many rows set the columns' widths
     picked = Signal()  # the user changed the selection
     deleted = Signal()  # the user pressed Delete
     editing = Signal()  # the user began to change a value
@@ -174,7 +175,7 @@ class RowTable(QTableView):
 
     def _fit(self) -> None:
         """Make each column as wide as a sample of its rows, and give what is left to one."""
-        metrics, sample = self.fontMetrics(), self.rows[:: max(1, len(self.rows) // 40)]
+        metrics, sample = self.fontMetrics(), self.rows[:: max(1, len(self.rows) // self.measured)]
         widths = []
         for column in self.source.columns:
             texts = [column.kind.show(value) for value in map(column.get, sample) if value is not None]
