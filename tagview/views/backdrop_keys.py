@@ -33,7 +33,7 @@ def backdrop_keys(theme: Theme, study: Study, details: Details) -> list[Key]:
         swatch(theme, "edited mask" if editing else "mask", "masked land"),
         _coast(theme),
         line_key(theme, theme.pen("ink", 1, 190 if editing else 130), "region"),
-        line_key(theme, theme.pen("zone", 1, 210 if lines else 70), "zone"),
+        line_key(theme, theme.pen("zone", 1, 210 if lines else 110), "zone"),
         line_key(theme, theme.pen("release", 2.4 if editing else 1, 255 if editing else 150, dashed=True), "open edge"),
         line_key(theme, theme.pen("muted", 2.4), "closed edge"),
     )

@@ -13,11 +13,11 @@ from tagview.views.map_pane import MapPane
 from tagview.views.theme import Theme
 
 EASY_CELL = 44  # pixels: the side of a cell that is easy to hit
-COLOURS: dict[str, str | int] = {"Shift": 3, "Problem": "alert", "Already applied": "muted"}
+COLOURS: dict[str, str | int] = {"Shift": 3, "Problem": "alert", "Applied": "muted"}
 
 
 def colour_of(report: ShiftReport) -> str | int:
-    return COLOURS["Problem" if report.problem else "Already applied" if report.applied else "Shift"]
+    return COLOURS["Problem" if report.problem else "Applied" if report.applied else "Shift"]
 
 
 def arrow_sample(colour: str | int, painter: QPainter, theme: Theme, at: QPointF) -> None:
@@ -110,8 +110,8 @@ class ShiftTool(Tool):
         for report in sorted(shown, key=lambda report: report in chosen):
             colour = colour_of(report)
             if report in chosen or report.end is None:
-                painter.setPen(theme.pen("ink" if report in chosen else colour, 1.6))
-                painter.setBrush(Qt.BrushStyle.NoBrush)
+                painter.setPen(theme.pen("ink", 1.6) if report in chosen else theme.pen(colour))
+                painter.setBrush(theme.colour(colour, 45 if report.end is None else 0))
                 painter.drawRect(cell_box(pane, report.start))
             self._arrow(painter, pane, _line(pane, report.start, report.end), colour, 2.6 if report in chosen else 1.6)
         if min(self.start, self.end) >= 0:

@@ -39,10 +39,10 @@ EVENTS = {
     ),
 }
 SIGNS = {
-    "Masked sea": cell_marks.WAVE,
-    "Unmasked land": cell_marks.HILL,
-    "Channels": cell_marks.NARROWS,
-    "Problems": cell_marks.FLAG,
+    "Masked sea": cell_marks.WAVE.draw,
+    "Unmasked land": cell_marks.HILL.draw,
+    "Channels": cell_marks.NARROWS.draw,
+    "Problems": cell_marks.draw_problems,
 }
 REVIEW = {
     "Masked sea": Switch(
@@ -55,7 +55,8 @@ REVIEW = {
     ),
     "Channels": Switch("Mark the sea cells where a passage is only one cell wide", cell_marks.NARROWS.sample),
     "Problems": Switch(
-        "Outline the cells with events on land, with needless shifts, or of sea that is cut off", cell_marks.FLAG.sample
+        "Outline the cells with events on land, with needless shifts, or of sea that is cut off",
+        cell_marks.problem_sample,
     ),
 }
 
@@ -125,7 +126,7 @@ class MaskMarks(QWidget):
             if "Effort" in shown:
                 event_layers.draw_effort(own, pane, prepared)
             for name, cells in signs.items():
-                SIGNS[name].draw(own, pane, cells)
+                SIGNS[name](own, pane, cells)
             if "Returns" in shown:
                 event_layers.draw_returns(own, pane, prepared.placed_returns)
             event_layers.draw_releases(own, pane, real, tried)

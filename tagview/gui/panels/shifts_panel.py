@@ -8,12 +8,13 @@ from PySide6.QtWidgets import QLabel, QLineEdit
 
 from tagsolver.errors import InputError
 from tagview.gui.map.board_view import BoardView
+from tagview.gui.map.cell_marks import problem_sample
 from tagview.gui.map.shift_tool import COLOURS, ShiftTool, area_to_edit, arrow_sample, colour_of
 from tagview.gui.panels.panel import Panel
 from tagview.gui.session import Session
 from tagview.gui.widgets.basic import Notice, button, label, row, tip
 from tagview.gui.widgets.entries import POSITION, TEXT, Kind
-from tagview.gui.widgets.keys import SIDE, key_icon
+from tagview.gui.widgets.keys import SIDE, Sample, key_icon
 from tagview.gui.widgets.tables import Column, RowTable
 from tagview.results.tables import plain_number
 from tagview.study import shifts
@@ -25,6 +26,8 @@ AMOUNT = Kind(plain_number, float)
 PLACE = Kind(lambda place: POSITION.show(place).replace("°", ""), POSITION.parse)
 # The column is narrow, and the notice below it has the words in full.
 BRIEF = {"Ends on land": "To land", DEEP_INLAND: "Inland", "Outside the domain": "Outside", "Repeats a start": "Repeat"}
+KEYS: dict[str, Sample] = {name: partial(arrow_sample, colour) for name, colour in COLOURS.items()}
+KEYS["No shift"] = problem_sample
 
 
 class ShiftsPanel(Panel):
@@ -65,7 +68,7 @@ class ShiftsPanel(Panel):
             lambda: self.table.selected, self._pick, self._lead, self._delete, self._zoom
         )
         self.problems, self.applied = Notice(), label(muted=True)
-        self.chosen, self.keys, self._dark = label(), {name: QLabel() for name in COLOURS}, not session.dark
+        self.chosen, self.keys, self._dark = label(), {name: QLabel() for name in KEYS}, not session.dark
         self.chosen.setMinimumHeight(2 * self.chosen.fontMetrics().lineSpacing())
         self.playback.reset.connect(self._show_keys)
         self._show_keys()
@@ -97,7 +100,7 @@ class ShiftsPanel(Panel):
         if self._dark != self.session.dark:
             self._dark = self.session.dark
             for name, key in self.keys.items():
-                key.setPixmap(key_icon(Theme(self._dark), "sea", partial(arrow_sample, COLOURS[name])).pixmap(SIDE))
+                key.setPixmap(key_icon(Theme(self._dark), "sea", KEYS[name]).pixmap(SIDE))
 
     def _centre(self, lon: float, lat: float) -> tuple[float, float]:
         """A shift is kept by its cells' corners."""
