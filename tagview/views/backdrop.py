@@ -282,12 +282,17 @@ def _draw_domain(painter: QPainter, theme: Theme, projection: Projection, study:
 
 
 def draw_numbers(painter: QPainter, theme: Theme, p: Projection, study: Study, marked: Sequence[int]) -> None:
-    """Each region's number on a small plate, in the middle of as much of the region as is in sight."""
+    """Each region's number on a small plate, in the middle of as much of the region as is in sight.
+
+    Where there is room it keeps clear of the marked cells, and of the shore, which is where shifts end.
+    """
     grid, em = study.grid, theme.em
     lon = grid.west + (np.arange(grid.columns) + 0.5) * grid.dx / 60
     lat = grid.south + (np.arange(grid.rows) + 0.5) * grid.dy / 60
     in_sight = np.outer((lat > p.y0) & (lat < p.y1), (lon > p.x0) & (lon < p.x1))
-    present, cells = region_middles(study.regions * in_sight, marked)
+    land = np.pad(study.regions == 0, ((1, 1), (0, 0)))
+    shore = np.flatnonzero((land[:-2] | land[1:-1] | land[2:]) & in_sight)
+    present, cells = region_middles(study.regions * in_sight, [*marked, *shore.tolist()])
     lon, lat = grid.centre(cells)
     for text, x, y in zip(map(str, present.tolist()), p.x(lon).tolist(), p.y(lat).tolist(), strict=True):
         half = theme.width(text, bold=True) / 2 + 0.3 * em
