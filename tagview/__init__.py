@@ -26,15 +26,17 @@ _HOMES = {
     "interact": "tagview.analyses.interaction",
     "population": "tagview.analyses.yields",
     "halflife": "tagview.analyses.residence",
+    "flows": "tagview.analyses.flows",
     "transfer": "tagview.analyses.sites",
 }
 __all__ = ["FitResult", "InputError", "Report", "Run", "Study", "import_data", "open_study", "regrid", "save_study"]
-__all__ += ["design", "fit", "halflife", "interact", "population", "record_counts", "simulate", "transfer"]
+__all__ += ["design", "fit", "flows", "halflife", "interact", "population", "record_counts", "simulate", "transfer"]
 
 if TYPE_CHECKING:
     from tagsolver.errors import InputError
     from tagview.analyses.experiments import design
     from tagview.analyses.fitting import FitResult, fit
+    from tagview.analyses.flows import flows
     from tagview.analyses.interaction import interact
     from tagview.analyses.residence import halflife
     from tagview.analyses.sites import transfer

@@ -5,8 +5,9 @@ from itertools import pairwise
 
 import numpy as np
 
-from tagsolver.arrays import Floats, Ints
+from tagsolver.arrays import Bools, Floats, Ints
 from tagsolver.errors import Progress, unwatched
+from tagsolver.flows import even_spread
 from tagsolver.model import Model
 from tagsolver.run import Solver
 from tagsolver.stepping import Stepper
@@ -25,8 +26,9 @@ def half_lives(model: Model, zones: Ints, numbers: list[int], progress: Progress
     removals = [solver.fishing.removals(index, np.zeros(model.grid.shape)) for index in range(12)]
     ends = np.unique(np.linspace(0, solver.steps, LOOKS + 1).round().astype(np.int64)).tolist()
 
-    def half_life(inside: Floats, start: int) -> float:
-        fish, before = (inside / inside.sum())[None], 1.0
+    def half_life(cells: Bools, start: int) -> float:
+        inside = solver.transport.mesh.fine(cells).astype(np.float64)
+        fish, before = even_spread(solver.transport, cells)[None], 1.0
         for elapsed in range(LONGEST):
             month = (start + elapsed) % 12
             for first, last in pairwise(ends):
@@ -40,8 +42,7 @@ def half_lives(model: Model, zones: Ints, numbers: list[int], progress: Progress
 
     found = np.zeros((len(numbers), 12))
     for row, number in enumerate(numbers):
-        inside = solver.transport.mesh.fine((zones == number) & model.sea).astype(np.float64)
         for start in range(12):
             progress((row + start / 12) / len(numbers))
-            found[row, start] = half_life(inside, start)
+            found[row, start] = half_life((zones == number) & model.sea, start)
     return found

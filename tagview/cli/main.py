@@ -24,6 +24,8 @@ COMMANDS = {
     "design": "try out a tagging experiment on made-up returns",
     "interact": "find how fleets affect each other's returns and yield",
     "halflife": "find how long fish stay in each region or zone",
+    "flows": "find the shares of fish that move between regions or zones",
+    "zones": "turn polygons into a zone grid, and write it as .eez",
     "transfer": "simulate or fit bulk transfer between sites",
 }
 BAD_INPUT, INTERRUPTED = 2, 130

@@ -9,6 +9,7 @@ from PySide6.QtWidgets import QApplication
 
 from tagsolver.errors import Progress
 from tagview.formats.atomic import write_texts
+from tagview.formats.tagest.eez import format_eez
 from tagview.formats.tagest.masks import format_mask_csv
 from tagview.gui.chooser import Chooser
 from tagview.gui.jobs import Job
@@ -17,6 +18,7 @@ from tagview.results.catalogue import figures_of
 from tagview.results.figures import Figure
 from tagview.results.tasks import waited_for
 from tagview.results.view_subject import Subject
+from tagview.study.zones import study_zone_map, zones_at_sea
 
 if TYPE_CHECKING:
     from tagview.results.report import Report
@@ -40,6 +42,19 @@ class Exports:
     def mask(self) -> None:
         study = self.session.study
         self.csv("Export the land mask", "mask", lambda: format_mask_csv(study.grid, study.regions))
+
+    def zones(self) -> None:
+        study = self.session.study
+        if path := self.chooser.target("Export the zones", f"{self.session.stem}-zones", "Zone grid (*.eez)"):
+
+            def work(_: Progress) -> str:
+                found = study_zone_map(study)
+                write_texts({path: format_eez(found)})
+                notes = list(found.notes)
+                zones_at_sea(study, found, None, notes)
+                return " ".join([f"Wrote {path}.", *notes])
+
+            self.jobs.start("Writing", work, self.tell)
 
     def plots(self, figures: Sequence[Figure]) -> None:
         from tagview.results.report import file_stem

@@ -89,6 +89,7 @@ def menus(
         Command("Add o&verlay…", "Draw zones or outlines on the map", data.add_overlay),
         Command("&Import mask…", "Replace the land mask with one from a CSV file", data.import_mask),
         Command("Export mas&k…", "Write the land mask as CSV", exports.mask),
+        Command("Export &zones…", "Write the last overlay's zones, or the regions, as an .eez grid", exports.zones),
         None,
         Command("Export &movie…", "Make an MP4, a GIF or PNG frames", movie, "Ctrl+E"),
         Command("Export &picture…", "Save what is on show as PNG, SVG or PDF", exports.still, "Ctrl+Shift+E"),
@@ -154,6 +155,7 @@ def menus(
             analysis("population", "PopulationDialog"),
         ),
         Command("&Half-life…", "How long fish stay in each region or zone", analysis("half_life", "HalfLifeDialog")),
+        Command("F&lows between zones…", "The shares that move from zone to zone", analysis("flows", "FlowsDialog")),
         Command("&Transfer between sites…", "Simulate or fit bulk transfer", analysis("transfer", "TransferDialog")),
     ]
     helping = [

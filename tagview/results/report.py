@@ -18,7 +18,7 @@ def file_stem(title: str) -> str:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Report:
-    """What `design`, `interact`, `population`, `halflife` and `transfer` return.
+    """What `design`, `interact`, `population`, `halflife`, `flows` and `transfer` return.
 
     `str(report)` is the text that the command prints, and `save` writes the tables as CSV files.
 

@@ -1,13 +1,15 @@
 """The files that a study may refer to beside its data: overlays and a background current."""
 
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
 from tagsolver.grid import Grid
 from tagview.formats.errors import FileError
-from tagview.formats.overlays.outlines import read_outlines
-from tagview.formats.tagest.masks import read_zones
+from tagview.formats.overlays.outlines import outlines_of, read_parts
+from tagview.formats.overlays.polygons import Shapes
+from tagview.formats.tagest.eez import read_eez
 from tagview.study.setup import Current
 from tagview.study.study import Overlay
 
@@ -17,10 +19,12 @@ def load_overlay(path: Path, grid: Grid, notes: list[str], made_for: Grid | None
     suffix = path.suffix.lower()
     made_for = made_for if suffix in (".eez", ".cst") and made_for != grid else None
     if suffix != ".eez":
-        return Overlay(path, read_outlines(path, made_for or grid, notes), grid=made_for)
-    zones = read_zones(path, made_for or grid, notes)
+        parts = read_parts(path, made_for or grid, notes)
+        return Overlay(path, outlines_of(path, parts, notes), Shapes(path.name, parts), made_for)
+    zones = read_eez(path, made_for or grid, notes)
     if made_for:
-        zones = np.append(zones, 0)[made_for.locate(*grid.centre(np.arange(grid.size)))].reshape(grid.shape)
+        cells = made_for.locate(*grid.centre(np.arange(grid.size)))
+        zones = replace(zones, numbers=np.append(zones.numbers, 0)[cells].reshape(grid.shape))
     return Overlay(path, [], zones, made_for)
 
 

@@ -12,7 +12,9 @@ from tagsolver.model import Model
 from tagsolver.options import Bounds, Estimated, Options
 from tagsolver.parameters import Motion, Parameters, Season
 from tagview.formats.overlays.outlines import Outline
+from tagview.formats.overlays.polygons import Shapes
 from tagview.formats.tagest import flags as control_flags
+from tagview.formats.tagest.eez import ZoneMap
 from tagview.formats.tagest.par import FitSummary
 from tagview.formats.tagest.pos import Shift
 from tagview.study.data import Data
@@ -25,8 +27,13 @@ from tagview.study.setup import Setup
 class Overlay(NamedTuple):
     path: Path
     outlines: list[Outline]
-    zones: Ints | None = None  # of an `.eez` file
+    source: ZoneMap | Shapes  # what its zones are made from
     grid: Grid | None = None  # that an `.eez` or `.cst` file was made for, where that is no longer the study's
+
+    @property
+    def zones(self) -> Ints | None:
+        """Of an `.eez` file."""
+        return self.source.numbers if isinstance(self.source, ZoneMap) else None
 
 
 def starting_parameters(regions: int) -> Parameters:

@@ -1,9 +1,23 @@
 """The zones that fish are counted in."""
 
+import os
+from collections import Counter
+from functools import lru_cache
+from pathlib import Path
 from typing import NamedTuple
 
-from tagsolver.arrays import Ints
-from tagview.study.study import Study
+import numpy as np
+
+from tagsolver.arrays import Bools, Ints
+from tagsolver.errors import InputError
+from tagsolver.grid import Grid
+from tagview.formats.errors import FileError
+from tagview.formats.overlays.polygons import Shapes, polygon_zones, some_of
+from tagview.formats.tagest.eez import ZoneMap
+from tagview.study.attachments import load_overlay
+from tagview.study.study import Overlay, Study
+
+ZoneFile = str | os.PathLike[str] | None  # with None, the zones are the regions
 
 
 class Zones(NamedTuple):
@@ -17,5 +31,73 @@ def region_zones(study: Study) -> Zones:
 
 
 def study_zones(study: Study) -> Zones:
-    """Those that the study's map shows."""
-    return region_zones(study)
+    """Those of the last overlay that has zones at sea and is not a coastline, or else the regions."""
+    found = _shown_map(study)
+    return region_zones(study) if found is None else _kept_at_sea(found, (study.regions > 0).tobytes())
+
+
+def study_zone_map(study: Study) -> ZoneMap:
+    """The same zones, over land too."""
+    return _shown_map(study) or zone_map(study, None, [])
+
+
+def zone_map(study: Study, file: ZoneFile, notes: list[str]) -> ZoneMap:
+    """From an `.eez` file or any file of polygons."""
+    if file is None:
+        return ZoneMap(study.regions, dict(enumerate(region_zones(study).names, 1)))
+    path = Path(file)
+    made_for = next((own.grid for own in study.looks.overlays if own.path.resolve() == path.resolve()), None)
+    found = _map_of(load_overlay(path, study.grid, notes, made_for), study.grid)
+    if not found.names:
+        raise FileError(path, None, "the file has no zones: it needs polygons, or a grid with a number above 0")
+    notes += found.notes
+    return found
+
+
+def chosen_zones(study: Study, file: ZoneFile, notes: list[str]) -> Zones:
+    """Those that have any sea, each with a name of its own."""
+    return zones_at_sea(study, zone_map(study, file, notes), file, notes)
+
+
+def zones_at_sea(study: Study, found: ZoneMap, file: ZoneFile, notes: list[str]) -> Zones:
+    """As `chosen_zones`, from the `zone_map` of that file."""
+    zones = _at_sea(found, study.regions > 0, notes)
+    if zones.names:
+        return zones
+    if file is None:
+        raise InputError("no region has any sea in it")
+    raise FileError(Path(file), None, "no zone holds the centre of any sea cell of the study's domain")
+
+
+def _shown_map(study: Study) -> ZoneMap | None:
+    for overlay in reversed(study.looks.overlays):
+        found = overlay.source if isinstance(overlay.source, ZoneMap) else _unless_coast(overlay.source, study.grid)
+        if found and _kept_at_sea(found, (study.regions > 0).tobytes()).names:
+            return found
+    return None
+
+
+def _map_of(overlay: Overlay, grid: Grid) -> ZoneMap:
+    return overlay.source if isinstance(overlay.source, ZoneMap) else polygon_zones(overlay.source, grid)
+
+
+@lru_cache(maxsize=16)
+def _unless_coast(shapes: Shapes, grid: Grid) -> ZoneMap | None:
+    return None if shapes.like_a_coast else polygon_zones(shapes, grid)
+
+
+@lru_cache(maxsize=16)
+def _kept_at_sea(found: ZoneMap, sea: bytes) -> Zones:
+    return _at_sea(found, np.frombuffer(sea, dtype=np.bool_).reshape(found.numbers.shape), [])
+
+
+def _at_sea(found: ZoneMap, sea: Bools, notes: list[str]) -> Zones:
+    numbers = found.numbers * sea
+    present = np.union1d(numbers, [0])
+    names = {number: found.names[number] for number in present[1:].tolist()}
+    if empty := [name for number, name in found.names.items() if number not in names]:
+        notes.append(f"These have no sea cell's centre to themselves, and were left out: {some_of(empty)}.")
+    if repeated := [name for name, times in Counter(names.values()).items() if times > 1]:
+        notes.append(f"These names come more than once, and were given their numbers: {some_of(repeated)}.")
+    own = tuple(f"{name} ({number})" if name in repeated else name for number, name in names.items())
+    return Zones(own, np.searchsorted(present, numbers))

@@ -16,7 +16,7 @@ from tagview.formats.overlays import outlines
 from tagview.formats.records import Records
 from tagview.formats.tables.imports import import_table
 from tagview.formats.tables.reading import read_table
-from tagview.formats.tagest import ifr, masks, par, pos, prn_file, raw, tag
+from tagview.formats.tagest import eez, ifr, masks, par, pos, prn_file, raw, tag
 from tagview.formats.transfer_file import read_transfer
 from tagview.study.opening import open_study
 from tests.support import DATA, RAW, guessed
@@ -57,7 +57,7 @@ READERS = {
     "a.pos": ("146.5E 7S 147E 7S\n170W 2N 169.5W 2N\n", lambda path: pos.read_pos(path, [])),
     "effort.dat": (head(RAW / "FJPL.dat"), lambda path: raw.read_effort(path, "FJPL", [])),
     "tags.dat": (head(RAW / "tags.dat", 160), lambda path: raw.read_tags(path, [])),
-    "a.eez": ("0 3 3\n12 0 3\n", lambda path: masks.read_zones(path, SMALL, [])),
+    "a.eez": ("0 3 3\n12 0 3\n", lambda path: eez.read_eez(path, SMALL, []).numbers),
     "a.gmt": (">\n170.5 -1\n171 -1.5\n>\n172 0\n172.5 1\n", lambda path: outlines.read_outlines(path, SMALL, [])),
     "a.csv": (head(RAW / "longline.csv"), read_csv),
     "mask.csv": ("1,0,2\n1,1,2\n", lambda path: masks.read_mask_csv(path, SMALL, [])),

@@ -1,5 +1,6 @@
 """What GeoJSON and shapefiles share: named shapes, in some system of coordinates."""
 
+from enum import Enum, auto
 from functools import lru_cache
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -10,6 +11,23 @@ from tagsolver.arrays import Floats
 from tagview.formats.errors import FileError
 
 NAME_KEYS = ("name", "geoname", "label", "title")
+CODE_KEYS = ("zone", "region", "eez", "code", "id")
+
+
+class Form(Enum):
+    """What a file says that a line is."""
+
+    POLYGON = auto()
+    LINE = auto()  # or a point
+    UNSTATED = auto()
+
+
+class Member(NamedTuple):
+    """What a line belongs to."""
+
+    feature: int
+    polygon: int  # within the feature; the same for an outer ring and its holes
+    form: Form
 
 
 class Part(NamedTuple):
@@ -18,14 +36,32 @@ class Part(NamedTuple):
     name: str
     shape: str | int  # the same for all of a shape's parts: what describes it, or else the number of its feature
     points: Floats  # [point, x or y]
+    member: Member
 
 
-def parts_of(number: int, properties: dict[str, Any] | None, lines: list[Floats]) -> list[Part]:
-    """Features are one shape if they have one name, or no name and the same properties."""
-    given = {key.lower(): value for key, value in (properties or {}).items() if value not in (None, "")}
-    name = next((str(given[key]) for key in NAME_KEYS if given.get(key)), "")
-    shape = name or (repr(sorted(given.items())) if given else number)
-    return [Part(name, shape, points) for points in lines]
+def _given(properties: dict[str, Any] | None) -> dict[str, Any]:
+    return {key.lower(): value for key, value in (properties or {}).items() if value not in (None, "")}
+
+
+def name_in(properties: dict[str, Any] | None) -> str:
+    """A feature's name, or else the property that is most like one."""
+    given = _given(properties)
+    keys = (*NAME_KEYS, *(key for key in given if "name" in key), *CODE_KEYS)
+    return next((str(given[key]) for key in keys if key in given), "")
+
+
+def parts_of(number: int, properties: dict[str, Any] | None, groups: list[tuple[Form, list[Floats]]]) -> list[Part]:
+    """Features are one shape if they have one name, or no name and the same properties.
+
+    Each group is a polygon's rings, or some other lines.
+    """
+    given, name = _given(properties), name_in(properties)
+    shape = name if given.keys() & NAME_KEYS else repr(sorted(given.items())) if given else number
+    return [
+        Part(name, shape, points, Member(number, group, form))
+        for group, (form, lines) in enumerate(groups)
+        for points in lines
+    ]
 
 
 def in_degrees(path: Path, points: Floats, system: str | None) -> Floats:

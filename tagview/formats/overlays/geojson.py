@@ -10,7 +10,7 @@ import numpy as np
 
 from tagsolver.arrays import Floats
 from tagview.formats.errors import FileError
-from tagview.formats.overlays.features import Part, in_degrees, parts_of
+from tagview.formats.overlays.features import Form, Part, in_degrees, parts_of
 from tagview.formats.text import read_text
 
 
@@ -20,8 +20,8 @@ def read_geojson(path: Path, notes: list[str]) -> list[Part]:
         features = top.get("features", [top if "geometry" in top else {"geometry": top}])
         parts = []
         for number, feature in enumerate(features):
-            lines = _lines_of(path, feature["geometry"], feature.get("crs") or top.get("crs"))
-            parts += parts_of(number, feature.get("properties"), list(lines))
+            groups = _groups_of(path, feature["geometry"], feature.get("crs") or top.get("crs"))
+            parts += parts_of(number, feature.get("properties"), list(groups))
         return parts
     except json.JSONDecodeError as error:
         raise FileError(path, error.lineno, f"this is not valid JSON ({error.msg})") from None
@@ -31,14 +31,16 @@ def read_geojson(path: Path, notes: list[str]) -> list[Part]:
         raise FileError(path, None, "this is JSON, but not GeoJSON shapes") from None
 
 
-def _lines_of(path: Path, geometry: dict[str, Any] | None, crs: Any) -> Iterator[Floats]:
+def _groups_of(path: Path, geometry: dict[str, Any] | None, crs: Any) -> Iterator[tuple[Form, list[Floats]]]:
     if geometry is not None:
-        crs = geometry.get("crs") or crs
+        crs, kind = geometry.get("crs") or crs, geometry.get("type")
         for part in geometry.get("geometries", ()):
-            yield from _lines_of(path, part, crs)
-        for ring in _rings(geometry.get("coordinates", ())):
-            points = in_degrees(path, ring, _system(path, crs))
-            yield from points[:, None] if geometry["type"] == "MultiPoint" else [points]
+            yield from _groups_of(path, part, crs)
+        coordinates = geometry.get("coordinates", ())
+        for group in coordinates if kind in ("MultiPolygon", "MultiLineString", "MultiPoint") else [coordinates]:
+            lines = [in_degrees(path, ring, _system(path, crs)) for ring in _rings(group)]
+            if lines:
+                yield Form.POLYGON if geometry["type"].endswith("Polygon") else Form.LINE, lines
 
 
 def _rings(coordinates: Any) -> Iterator[Floats]:

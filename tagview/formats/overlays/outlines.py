@@ -12,11 +12,12 @@ from tagsolver.arrays import Floats
 from tagsolver.grid import Grid
 from tagview.formats.errors import FileError, blaming
 from tagview.formats.numerals import parse_latitude, parse_longitude, parse_whole
-from tagview.formats.overlays.features import Part
+from tagview.formats.overlays.features import Form, Member, Part
 from tagview.formats.overlays.geojson import read_geojson
+from tagview.formats.overlays.gmt_headings import segments
 from tagview.formats.overlays.seams import joined
 from tagview.formats.overlays.shapefiles import read_shapefile
-from tagview.formats.text import Text, read_bytes
+from tagview.formats.text import Text, read_bytes, read_text
 
 MINUTES_ROUND = 21_600
 READERS = {".shp": read_shapefile, ".geojson": read_geojson, ".json": read_geojson}
@@ -28,6 +29,10 @@ class Outline(NamedTuple):
 
 
 def read_outlines(path: Path, grid: Grid, notes: list[str]) -> list[Outline]:
+    return outlines_of(path, read_parts(path, grid, notes), notes)
+
+
+def read_parts(path: Path, grid: Grid, notes: list[str]) -> list[Part]:
     """Read any of the formats. `grid` supplies the corner that a `.cst` file does not record."""
     suffix = path.suffix.lower()
     if suffix == ".cst":
@@ -35,11 +40,13 @@ def read_outlines(path: Path, grid: Grid, notes: list[str]) -> list[Outline]:
     parts = READERS.get(suffix, _read_points)(path, notes)
     if not parts:
         raise FileError(path, None, "the file has no shapes")
-    return _without_seams(path, parts, notes)
+    return parts
 
 
-def _without_seams(path: Path, parts: list[Part], notes: list[str]) -> list[Outline]:
-    """In the file's order, with each joined shape in the place of its first piece."""
+def outlines_of(path: Path, parts: list[Part], notes: list[str]) -> list[Outline]:
+    """In the file's order, with each shape that was cut at a seam joined, in the place of its first piece."""
+    if path.suffix.lower() == ".cst":
+        return [Outline("", part.points) for part in parts]
     shapes: dict[str | int, list[int]] = defaultdict(list)
     for number, part in enumerate(parts):
         shapes[part.shape].append(number)
@@ -87,13 +94,15 @@ def _read_points(path: Path, notes: list[str]) -> list[Part]:
         text.note(None, f"the file promises {stated} polygons, but has {len(groups)}")
     if stated is not None:
         names = ["", *(name for _, name in breaks)]
-        return [Part(names[at], names[at], np.array(points)) for at, points in groups.items()]
+        return [
+            Part(names[at], names[at], np.array(points), Member(at, 0, Form.POLYGON)) for at, points in groups.items()
+        ]
     # A `>` line at the top of the file has been taken for a title.
     headings = ["".join(title for title in text.titles[-1:] if ">" in title), *(heading for _, heading in breaks)]
-    comments = dict(text.comments)
+    comments, said = dict(text.comments), segments(read_text(path, []).split("\n"), list(first_lines.values()))
     return [
-        Part("", _description(headings[at], comments, first_lines[at]), np.array(points))
-        for at, points in groups.items()
+        Part(name, _description(headings[at], comments, first_lines[at]), np.array(points), member)
+        for (at, points), (name, member) in zip(groups.items(), said, strict=True)
     ]
 
 
@@ -104,18 +113,19 @@ def _description(heading: str, comments: dict[int, str], line: int) -> str:
     return " ".join(re.findall(r'[^\s>;,"]+', heading))
 
 
-def _read_cst(path: Path, grid: Grid) -> list[Outline]:
+def _read_cst(path: Path, grid: Grid) -> list[Part]:
     raw = read_bytes(path)
     if raw[:2] != b"\x03\x00":
         raise FileError(path, None, "this is not a .cst file of version 3")
     words = np.frombuffer(raw, "<i4", (len(raw) - 2) // 4, 2)
-    outlines: list[Outline] = []
+    parts: list[Part] = []
     at = 0
     while at < len(words):
         count = int(words[at])
         if count < 0 or at + 1 + 2 * count > len(words):
-            raise FileError(path, None, f"polygon {len(outlines) + 1}, at byte {2 + 4 * at}, is truncated or damaged")
+            raise FileError(path, None, f"polygon {len(parts) + 1}, at byte {2 + 4 * at}, is truncated or damaged")
         x, y = words[at + 1 : at + 1 + 2 * count].reshape(-1, 2).T
-        outlines.append(Outline("", np.column_stack([grid.west + x % MINUTES_ROUND / 60, grid.south + y / 60])))
+        points = np.column_stack([grid.west + x % MINUTES_ROUND / 60, grid.south + y / 60])
+        parts.append(Part("", len(parts), points, Member(len(parts), 0, Form.POLYGON)))
         at += 1 + 2 * count
-    return [outline for outline in outlines if len(outline.points)]
+    return [part for part in parts if len(part.points)]

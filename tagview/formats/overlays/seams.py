@@ -28,7 +28,7 @@ def joined(lines: list[Floats]) -> tuple[list[int], list[Floats]]:
 
     A stretch of a seam is false if it bounds the shape from both sides. Only such stretches are taken out.
     """
-    pieces = [(index, ring) for index, line in enumerate(lines) for ring in _rings_in(line)]
+    pieces = [(index, ring) for index, line in enumerate(lines) for ring in rings_in(line)]
     false: dict[int, dict[int, Floats]] = defaultdict(dict)
     for seam in SEAMS:
         edges = [edge for number, (_, ring) in enumerate(pieces) for edge in _edges(number, ring, seam)]
@@ -48,7 +48,7 @@ def _place(point: Floats) -> tuple[float, float]:
     return round(float(point[0]), 6) % 360, round(float(point[1]), 6)
 
 
-def _rings_in(line: Floats) -> list[Floats]:
+def rings_in(line: Floats) -> list[Floats]:
     """Text files may list one closed ring after another under one heading."""
     rings, rest = [], line
     while len(rest) > 3 and len(back := np.flatnonzero((rest[3:] == rest[0]).all(axis=1))):

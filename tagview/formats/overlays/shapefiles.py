@@ -9,7 +9,7 @@ import numpy as np
 
 from tagview.formats.errors import FileError
 from tagview.formats.folders import find
-from tagview.formats.overlays.features import Part, in_degrees, parts_of
+from tagview.formats.overlays.features import Form, Part, in_degrees, parts_of
 from tagview.formats.text import read_bytes, read_text
 
 UNREADABLE = "\ufffd"
@@ -75,7 +75,8 @@ def _parts(path: Path, shapes: bytes, records: bytes | None, encoding: str) -> l
                     scattered = "POINT" in shape.shapeTypeName
                     lines = list(points[:, None]) if scattered else np.split(points, list(shape.parts)[1:])
                     properties = None if record is None else record.as_dict()
-                    parts += parts_of(number, properties, [line for line in lines if len(line)])
+                    form = Form.POLYGON if "POLYGON" in shape.shapeTypeName else Form.LINE
+                    parts += parts_of(number, properties, [(form, [line for line in lines if len(line)])])
     except Exception as error:  # the library has no one type for a damaged file
         raise FileError(path, None, f"this is not a shapefile that can be read ({error})") from None
     return parts

@@ -1,4 +1,4 @@
-"""Whole numbers on the grid: masks as CSV, in makemap's layout or bare, and `.eez` zone maps."""
+"""Masks as CSV, in makemap's layout or bare."""
 
 from pathlib import Path
 
@@ -11,17 +11,7 @@ from tagsolver.limits import MAX_REGIONS
 from tagview.formats.errors import FileError, blaming, where
 from tagview.formats.numerals import format_number, parse_latitude, parse_longitude, parse_whole
 from tagview.formats.tables.reading import TableFile
-from tagview.formats.tagest.tokens import Tokens
-from tagview.formats.text import Row, Text, is_title
-
-
-def read_zones(path: Path, grid: Grid, notes: list[str]) -> Ints:
-    """The zone of each cell, 0 for the high seas, with row 0 in the south."""
-    tokens = Tokens(Text(path, notes))
-    what = f"the zones of {grid.columns} by {grid.rows} cells"
-    zones, _ = tokens.wholes(grid.size, what)
-    tokens.finish(what)
-    return zones.reshape(grid.shape)[::-1]
+from tagview.formats.text import Row, is_title
 
 
 def read_mask_csv(path: Path, grid: Grid, notes: list[str]) -> Ints:

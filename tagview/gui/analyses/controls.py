@@ -1,6 +1,7 @@
 """The controls that several analyses share."""
 
-from typing import NamedTuple
+from pathlib import Path
+from typing import Any, NamedTuple
 
 from tagsolver.errors import InputError
 from tagview.geo.coast import Box
@@ -52,6 +53,20 @@ def fleet_table(study: Study, *columns: Column) -> RowTable:
     table = RowTable("The study's fleets", [Column("Fleet", "", lambda fleet: fleet), *columns], tallest=6)
     table.show_rows([fleet.name for fleet in study.parameters.fleets])
     return table
+
+
+def add_zone_choice(form: ValueForm, session: Session) -> None:
+    """For the options' `zones`. It follows the study's overlays as they come and go."""
+
+    def choices(options: Any) -> dict[str, Path | None]:
+        paths = dict.fromkeys(
+            filter(None, [*(overlay.path for overlay in session.study.looks.overlays), options.zones])
+        )
+        names = [path.name for path in paths]
+        return {"Regions": None} | {path.name if names.count(path.name) == 1 else str(path): path for path in paths}
+
+    form.choice("Areas", "The model's regions, or the zones of one of the study's overlays", "zones", choices)
+    session.changed.connect(form.refresh)
 
 
 def _whole_cells(low: float, high: float, start: float, size: float) -> list[float]:

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from tagview.results import layers
+from tagview.results import layers, zone_layers
 from tagview.views.layers.drawing import Drawing
 from tagview.views.layers.ground import BordersDrawing, FieldDrawing, LabelsDrawing
 from tagview.views.layers.movement import DriftDrawing, MotionsDrawing
@@ -10,6 +10,7 @@ from tagview.views.layers.paths import PathsDrawing
 from tagview.views.layers.releases import ReleasesDrawing
 from tagview.views.layers.returns import ReturnsDrawing
 from tagview.views.layers.spots import SpotsDrawing
+from tagview.views.layers.zones import FlowsDrawing, NamedZonesDrawing
 
 DRAWINGS: dict[type[layers.Layer], type[Drawing[Any]]] = {
     layers.Field: FieldDrawing,
@@ -21,4 +22,6 @@ DRAWINGS: dict[type[layers.Layer], type[Drawing[Any]]] = {
     layers.Paths: PathsDrawing,
     layers.Releases: ReleasesDrawing,
     layers.Spots: SpotsDrawing,
+    zone_layers.NamedZones: NamedZonesDrawing,
+    zone_layers.Flows: FlowsDrawing,
 }

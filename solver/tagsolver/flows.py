@@ -1,0 +1,81 @@
+"""Where the fish of each zone are some months later."""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from tagsolver.arrays import Bools, Floats, Ints, sum_by
+from tagsolver.cohorts import BATCH_CELLS
+from tagsolver.costs import check_time
+from tagsolver.errors import Progress, unwatched
+from tagsolver.fields import Y
+from tagsolver.model import Model
+from tagsolver.run import Solver
+from tagsolver.stepping import Stepper
+from tagsolver.threads import in_threads
+from tagsolver.transport import Transport
+
+
+class Shares(NamedTuple):
+    """Of each zone's fish. A zone's three parts add up to 1."""
+
+    matrix: Floats  # [from, to]
+    in_no_zone: Floats
+    left: Floats  # through open edges
+
+
+def even_spread(transport: Transport, cells: Bools) -> Floats:
+    """One fish in all on the mesh, with the same number to a square mile in each of these cells."""
+    fish, area = transport.mesh.fine(cells).astype(np.float64), transport.axes[Y].area
+    if area is not None:
+        fish *= area[:, None]
+    return fish / fish.sum()
+
+
+def _without_deaths(model: Model, months: range) -> Model:
+    nothing = slice(0)
+    return replace(
+        model,
+        months=months,
+        parameters=replace(model.parameters, mortality=0.0, special_region=0),
+        releases=model.releases.take(nothing),
+        effort=model.effort.take(nothing),
+        returns=model.returns.take(nothing),
+    )
+
+
+def zone_shares(model: Model, zones: Ints, starts: range, months: int, progress: Progress = unwatched) -> list[Shares]:
+    """For each starting month, the shares after `months` months of the model's movement, with no deaths.
+
+    `zones` is [row, column]. It numbers the zones from 1 with no gap, and is 0 on land and in no zone.
+    """
+    model = _without_deaths(model, range(starts.start, starts[-1] + months))
+    solver, count = Solver(model), int(zones.max())
+    transport, removals = solver.transport, solver.fishing.removals(0, np.zeros(zones.shape))
+    # Starts that meet the same fields in the same order have the same shares.
+    courses = [tuple(map(model.period, range(start, start + months))) for start in starts]
+    found = {course: np.zeros((count, count + 1)) for course in courses}
+    field_months = len(found) * count * months
+    check_time("these flows", transport.seconds(field_months), "use larger cells, or fewer zones or months")
+    size = max(1, BATCH_CELLS // transport.layout.size)
+    jobs = [(course, range(count)[first : first + size]) for course in found for first in range(0, count, size)]
+    done = [0] * len(jobs)
+
+    def report(_: float) -> None:
+        progress(sum(done) / field_months)
+
+    def follow(job: int) -> None:
+        (course, rows), stepper = jobs[job], Stepper(transport)
+        fish = np.array([even_spread(transport, zones == row + 1) for row in rows])
+        for period in course:
+            stepper.advance(transport.stage(period), fish, removals, in_place=True, progress=report)
+            done[job] += len(rows)
+        for row, field in zip(rows, transport.mesh.coarse(fish), strict=True):
+            found[course][row] = sum_by(zones.ravel(), field.ravel(), count + 1)
+
+    in_threads(follow, range(len(jobs)))
+    return [
+        Shares(totals[:, 1:], totals[:, 0], np.zeros(count) if all(model.edges) else 1 - totals.sum(axis=1))
+        for totals in map(found.__getitem__, courses)
+    ]

@@ -1,0 +1,116 @@
+"""The shares of fish that move from each zone to each other."""
+
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from tagsolver.errors import InputError, Progress, unwatched
+from tagsolver.limits import MAX_MONTHS, MAX_REGIONS
+from tagsolver.months import MONTH_NAMES, iso_month, spoken_month
+from tagsolver.parameters import whole_number
+from tagview.formats.dates import parse_month
+from tagview.results.figures import MapFigure
+from tagview.results.report import Report
+from tagview.results.tables import Table
+from tagview.results.zone_layers import Flows
+from tagview.study.study import Study
+from tagview.study.zones import ZoneFile, chosen_zones
+
+if TYPE_CHECKING:
+    from tagsolver.flows import Shares
+
+MOST_MONTHS = MAX_MONTHS // 2
+REST = ("in no zone", "left")
+WIDEST = 80  # letters of names across a table, past which its columns are numbered
+
+
+def flows(
+    study: Study, months: int, *, first: str | None = None, zones: ZoneFile = None, progress: Progress = unwatched
+) -> Report:
+    """Find where fish that start spread evenly over each zone are some months later, if none dies or is caught.
+
+    Args:
+        study: Its movement and numerics are used. Its seasons and currents repeat every year, also outside its run.
+        months: How long the fish move for, from 1 to 1,200.
+        first: The month at whose start they set out, as `1978-01`. By default it is the first of the study's run.
+        zones: An `.eez` file or a file of polygons, whose zones take the place of the regions.
+        progress: Called with the share that is done, from 0 to 1.
+
+    Returns:
+        A `Report`. Its summary has the names of the `zones`, and `matrix[from][to]` of shares in that order.
+        `in_no_zone` and `left`, through open edges, make each row up to 1. `by_starting_month` and
+        `by_starting_quarter` have those three for every start. It also has `months`, `first`, `numerics` and `notes`.
+    """
+    from tagsolver.flows import zone_shares
+
+    months = whole_number("the number of months", months)
+    if not 1 <= months <= MOST_MONTHS:
+        raise InputError(f"the number of months must be from 1 to {MOST_MONTHS:,}, not {months:,}")
+    model, notes = study.model, list[str]()
+    start = model.months.start if first is None else parse_month(str(first))
+    areas = chosen_zones(study, zones, notes)
+    if len(areas.names) > MAX_REGIONS:
+        raise InputError(f"{zones}: its {len(areas.names):,} zones are past the limit of {MAX_REGIONS}")
+    year = zone_shares(model, areas.numbers, range(start, start + 12), months, progress)
+    by_month = {name: year[(month - start) % 12] for month, name in enumerate(MONTH_NAMES)}
+    by_quarter = {f"Q{quarter}": by_month[name] for quarter, name in enumerate(MONTH_NAMES[::3], 1)}
+    notes += _doubts(study, year)
+    span = f"{months:,} month{'s' * (months > 1)}"
+    summary = {
+        "zones": list(areas.names),
+        **_listed(year[0]),
+        "months": months,
+        "first": iso_month(start),
+        "numerics": study.options.numerics.value,
+        "by_starting_month": {name: _listed(shares) for name, shares in by_month.items()},
+        "by_starting_quarter": {name: _listed(shares) for name, shares in by_quarter.items()},
+        "notes": notes,
+    }
+    when = spoken_month(start) + ", the run's first month" * (first is None)
+    lines = [
+        f"Fish are spread evenly over each {'region' if zones is None else 'zone'} at the start of {when}, "
+        f"and move for {span} with no deaths, under {study.options.numerics} numerics.",
+        *notes,
+    ]
+    tables = [
+        _matrix_table(areas.names, year[0]),
+        _starts_table(areas.names, "month", by_month),
+        _starts_table(areas.names, "quarter", by_quarter),
+    ]
+    figure = MapFigure(f"Flows in {span} from {spoken_month(start)}", study, (Flows(areas, year[0].matrix),))
+    return Report(f"Flows in {study.name}", summary, lines, tables, [figure])
+
+
+def _doubts(study: Study, year: "list[Shares]") -> list[str]:
+    notes = []
+    if not study.options.corrected and not all(study.setup.edges) and min(each.left.min() for each in year) < -1e-9:
+        notes.append("Open edges let fish in under tagmove numerics, so a share that left is below 0.")
+    if (lowest := min(min(each.matrix.min(), each.in_no_zone.min()) for each in year)) < -1e-6:
+        notes.append(f"A share is as low as {lowest:.2g}. Corrected numerics with the upwind scheme give none below 0.")
+    return notes
+
+
+def _listed(shares: "Shares") -> dict[str, Any]:
+    return {name: values.tolist() for name, values in shares._asdict().items()}
+
+
+def _rows(names: tuple[str, ...], shares: "Shares") -> list[tuple[Any, ...]]:
+    return [(name, *row) for name, row in zip(names, np.column_stack(shares).tolist(), strict=True)]
+
+
+def _table(title: str, headings: tuple[str, ...], rows: list[tuple[Any, ...]], labels: int) -> Table:
+    return Table(title, headings, rows, decimals=dict.fromkeys(range(labels, len(headings)), 3))
+
+
+def _matrix_table(names: tuple[str, ...], shares: "Shares") -> Table:
+    title, rows = "Shares from each zone to each", _rows(names, shares)
+    if len("".join(names)) <= WIDEST:
+        return _table(title, ("from", *names, *REST), rows, 1)
+    headings = ("zone", "from", *(f"to {number}" for number in range(1, len(names) + 1)), *REST)
+    return _table(title, headings, [(number, *row) for number, row in enumerate(rows, 1)], 2)
+
+
+def _starts_table(names: tuple[str, ...], unit: str, starts: "Mapping[str, Shares]") -> Table:
+    rows = [(start, *row) for start, shares in starts.items() for row in _rows(names, shares)]
+    return _table(f"Shares by starting {unit}", (unit, "from", *names, *REST), rows, 2)
