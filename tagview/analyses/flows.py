@@ -78,7 +78,8 @@ def flows(
         _starts_table(areas.names, "month", by_month),
         _starts_table(areas.names, "quarter", by_quarter),
     ]
-    figure = MapFigure(f"Flows in {span} from {spoken_month(start)}", study, (Flows(areas, year[0].matrix),))
+    arrows = Flows(areas, model.sea, year[0].matrix)
+    figure = MapFigure(f"Flows in {span} from {spoken_month(start)}", study, (arrows,))
     return Report(f"Flows in {study.name}", summary, lines, tables, [figure])
 
 

@@ -1,5 +1,7 @@
 """The half-life of the fish in each region or zone."""
 
+import re
+
 import numpy as np
 
 from tagsolver.errors import Progress, unwatched
@@ -12,6 +14,18 @@ from tagview.results.tables import Table
 from tagview.results.zone_layers import NamedZones, short_names
 from tagview.study.study import Study
 from tagview.study.zones import ZoneFile, chosen_zones
+
+AXIS_LETTERS = 60  # that fit under the bars
+
+
+def _labels(names: tuple[str, ...]) -> tuple[list[str], tuple[str, ...]]:
+    """For the bars and for the map. Names that cannot fit under their bars are numbered in both."""
+    if all(re.fullmatch(r"(Region|Zone) \d+", name) for name in names):
+        return [name.split()[1] for name in names], names
+    if len(names) * max(map(len, short := short_names(names))) <= AXIS_LETTERS:
+        return short, names
+    numbers = [str(number) for number in range(1, len(names) + 1)]
+    return numbers, tuple(f"{number} {name}" for number, name in zip(numbers, names, strict=True))
 
 
 def halflife(study: Study, *, zones: ZoneFile = None, fishing: bool = True, progress: Progress = unwatched) -> Report:
@@ -42,9 +56,10 @@ def halflife(study: Study, *, zones: ZoneFile = None, fishing: bool = True, prog
     field = np.append(np.nan, means)[areas.numbers]
     scale = Scale("half-life (months)", 0, float(np.ceil(means[np.isfinite(means)].max(initial=0.1))), Spacing.LINEAR)
     bars = Series("", np.arange(len(names)), means, Mark.BARS)
+    on_axis, on_map = _labels(names)
     figures = [
-        MapFigure("Mean half-life", study, (Field(field, scale), NamedZones(areas))),
-        Chart(f"Mean half-life by {kind}", kind, "months", [bars], categories=short_names(names)),
+        MapFigure("Mean half-life", study, (Field(field, scale), NamedZones(areas._replace(names=on_map), model.sea))),
+        Chart(f"Mean half-life by {kind}", kind, "months", [bars], categories=on_axis),
     ]
     summary = {
         "half_life_months": dict(zip(names, means.tolist(), strict=True)),

@@ -6,13 +6,13 @@ from functools import cached_property
 
 import numpy as np
 
-from tagsolver.arrays import Floats, Ints
+from tagsolver.arrays import Bools, Floats, Ints
 from tagview.results.layers import Columns, Layer
 from tagview.results.movement_maps import region_middles
 from tagview.study.study import Study
 from tagview.study.zones import Zones
 
-MOST_ARROWS = 60
+MOST_ARROWS = 50
 LEAST_SHARES = (0.001, 0.01, 0.02, 0.05, 0.1, 0.2, 0.5)
 
 
@@ -28,6 +28,7 @@ class NamedZones(Layer):
     """Their borders and names, in place of the study's own zones and outlines."""
 
     zones: Zones
+    sea: Bools  # [row, column]; a coast is not drawn as a border
 
     @cached_property
     def middles(self) -> Ints:

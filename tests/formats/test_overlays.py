@@ -31,7 +31,7 @@ def test_every_kind_of_outline_gives_the_same_line(tmp_path):
     for name in ("eez.dat", "a.gmt", "a.cst", "a.geojson", "a.shp"):
         (outline,) = read_outlines(tmp_path / name, GRID, [])
         assert outline.points.tolist() == LINE
-        assert outline.name == "Atoll" * (name in ("eez.dat", "a.shp"))
+        assert outline.name == {"eez.dat": "Atoll", "a.shp": "Atoll", "a.gmt": "coast"}.get(name, "")
 
 
 @needs_shared

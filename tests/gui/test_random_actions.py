@@ -30,6 +30,7 @@ KEYS = [
 ]
 MODIFIERS = [Qt.KeyboardModifier.NoModifier] * 3 + [Qt.KeyboardModifier.ShiftModifier, Qt.KeyboardModifier.AltModifier]
 ENDINGS = {"movie": ".gif", "picture": ".png", "plot": ".svg", "Save the study": ".toml", "Write .par": ".par"}
+ENDINGS["zones"] = ".eez"
 
 
 class Monkey:

@@ -1,12 +1,13 @@
 """Zones with their names, and arrows between them whose width is the share that moves."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
 from typing import TypeVar
 
 import numpy as np
-from PySide6.QtCore import QPointF, QRectF, Qt
+from PySide6.QtCore import QLineF, QPointF, QRectF, QSizeF, Qt
 from PySide6.QtGui import QPainter, QPolygonF
 
 from tagsolver.grid import Grid
@@ -21,6 +22,7 @@ Named = TypeVar("Named", bound=NamedZones)
 TEXT, LONGEST_NAME = 0.92, 11.0  # in ems
 BOW = 0.16  # how far an arrow's control point lies to its right, as a share of its length
 BESIDE = ((0, 1), (0, -1), (1, 0), (-1, 0), (0.7, 1), (-0.7, 1), (0.7, -1), (-0.7, -1))
+FURTHER = ((0, 2.6), (0, -2.6), (1, 2.4), (-1, 2.4), (1, -2.4), (-1, -2.4))  # with a line to the name
 
 
 class NamedZonesDrawing(Drawing[Named]):
@@ -33,37 +35,53 @@ class NamedZonesDrawing(Drawing[Named]):
         return replace(details, outlines=False)
 
     def draw(self, painter: QPainter, p: Projection, grid: Grid) -> None:
-        painter.strokePath(border_path(grid, self.layer.zones.numbers, p, True), self.theme.pen("zone", 1, 150))
+        borders = border_path(grid, self.layer.zones.numbers + self.layer.sea, p, False)
+        painter.strokePath(borders, self.theme.pen("zone", 1, 150))
         middles = list(map(p.point, *grid.centre(self.layer.middles)))
-        self._marks(painter, middles)
-        self._names(painter, p.rect, middles)
+        self._names(painter, p.rect, middles, self._marks(painter, middles))
 
-    def _marks(self, painter: QPainter, middles: list[QPointF]) -> None:
-        """Between the borders and the names."""
+    def _marks(self, painter: QPainter, middles: list[QPointF]) -> np.ndarray:
+        """Draw what lies under the names. Returns [point, x or y or weight] of the ink that they should not hide."""
+        return np.zeros((0, 3))
 
-    def _names(self, painter: QPainter, rect: QRectF, middles: list[QPointF]) -> None:
+    def _boxes(self, at: QPointF, width: float, rect: QRectF, sides: Sequence[tuple[float, float]]) -> list[QRectF]:
+        """The places for a name on these sides of a point that are in sight."""
+        boxes, size = [], QSizeF(width + 0.3 * self.theme.em, 1.1 * TEXT * self.theme.em)
+        for across, down in sides:
+            box, gap = QRectF(QPointF(), size), self._radius + 1
+            box.moveCenter(at + QPointF(across * (size.width() / 2 + gap), down * (size.height() / 2 + gap)))
+            box.moveLeft(max(rect.left(), min(box.left(), rect.right() - box.width())))
+            boxes += [box] * (rect.top() <= box.top() and box.bottom() <= rect.bottom())
+        return boxes
+
+    def _names(self, painter: QPainter, rect: QRectF, middles: list[QPointF], ink: np.ndarray) -> None:
         """The largest zones choose first. A name that finds no room is cut short, or waits for a closer zoom."""
         theme, radius, names = self.theme, self._radius, short_names(self.layer.zones.names)
-        corner, height = QPointF(radius, radius), 1.1 * TEXT * theme.em
-        taken = [QRectF(at - corner, at + corner) for at in middles]
+        taken = [QRectF(at.x() - radius, at.y() - radius, 2 * radius, 2 * radius) for at in middles]
+        near = BESIDE if radius else ((0, 0), *BESIDE[:2])
+        tries = [(near, LONGEST_NAME), (near, 7), (FURTHER, LONGEST_NAME), (FURTHER, 7), (near, 4), (FURTHER, 4)]
 
-        def room_for(at: QPointF, width: float) -> QRectF | None:
-            for across, down in BESIDE if radius else ((0, 0), *BESIDE[:2]):
-                box = QRectF(0, 0, width + 0.3 * theme.em, height)
-                box.moveCenter(at + QPointF(across * (box.width() / 2 + radius + 1), down * (height / 2 + radius + 1)))
-                box.moveLeft(max(rect.left(), min(box.left(), rect.right() - box.width())))
-                if rect.top() <= box.top() and box.bottom() <= rect.bottom() and not any(map(box.intersects, taken)):
-                    return box
-            return None
+        def hidden(box: QRectF) -> float:
+            x, y, weight = ink.T
+            return float(weight[(box.left() < x) & (x < box.right()) & (box.top() < y) & (y < box.bottom())].sum())
 
         for zone in np.argsort(-np.bincount(self.layer.zones.numbers.ravel())[1:], kind="stable").tolist():
-            for most in (LONGEST_NAME, 6.5, 4.0) if rect.contains(middles[zone]) else ():
-                width = min(theme.width(names[zone], TEXT), most * theme.em)
-                if box := room_for(middles[zone], width):
-                    taken.append(box)
+            at, name = middles[zone], names[zone]
+            for sides, most in tries if rect.contains(at) else ():
+                width = min(theme.width(name, TEXT), most * theme.em)
+                if free := [box for box in self._boxes(at, width, rect, sides) if not any(map(box.intersects, taken))]:
+                    taken.append(box := min(free, key=hidden))
+                    if sides is FURTHER:
+                        self._lead(painter, at, box)
                     x, y = box.center().x(), box.center().y()
-                    write(painter, theme, names[zone], x, y, CENTRE, size=TEXT, colour="ink", room=width, halo=True)
+                    write(painter, theme, name, x, y, CENTRE, size=TEXT, colour="ink", room=width, halo=True)
                     break
+
+    def _lead(self, painter: QPainter, at: QPointF, box: QRectF) -> None:
+        end = QPointF(min(max(at.x(), box.left()), box.right()), box.top() if box.top() > at.y() else box.bottom())
+        line = QLineF(at, end)
+        painter.setPen(self.theme.pen("ink", 0.8))
+        painter.drawLine(line.pointAt(self._radius / line.length()), end)
 
     def keys(self, room: float) -> list[Key]:
         return [line_key(self.theme, self.theme.pen("zone", 1, 150), "zone")]
@@ -96,7 +114,7 @@ class FlowsDrawing(NamedZonesDrawing[Flows]):
         length = math.dist(first, last)
         control = (first + last) / 2 + (last - first)[::-1] * (-1, 1) * max(BOW, 2.2 * self._radius / length)
         gap = min(1.25 * self._radius / (2 * math.dist(first, control)), 0.3)
-        t = np.linspace(gap, 1 - gap, 24)[:, None]
+        t = np.linspace(gap, 1 - gap, 40)[:, None]
         return (1 - t) ** 2 * first + 2 * t * (1 - t) * control + t**2 * last
 
     def _disc(self, share: float, painter: QPainter, at: QPointF) -> None:
@@ -109,11 +127,15 @@ class FlowsDrawing(NamedZonesDrawing[Flows]):
         painter.setBrush(self.theme.colour(PREDICTED))
         painter.drawPie(box, 90 * 16, -round(360 * 16 * min(max(share, 0), 1)))
 
-    def _marks(self, painter: QPainter, middles: list[QPointF]) -> None:
+    def _marks(self, painter: QPainter, middles: list[QPointF]) -> np.ndarray:
+        ink = [super()._marks(painter, middles)]
         for start, end in self.layer.arrows:
-            self._arrow(painter, self._curve(middles[start], middles[end]), self.layer.matrix[start, end])
+            line, share = self._curve(middles[start], middles[end]), self.layer.matrix[start, end]
+            self._arrow(painter, line, share)
+            ink.append(np.column_stack([line, np.linspace(share, 3 * share, len(line))]))  # its head matters most
         for at, share in zip(middles, self.layer.matrix.diagonal().tolist(), strict=True):
             self._disc(share, painter, at)
+        return np.vstack(ink)
 
     def keys(self, room: float) -> list[Key]:
         half, least, large = 1.4 * self.theme.em, self.layer.least, round_down(self.layer.largest)
