@@ -13,6 +13,7 @@ from tagview.study.study import Study
 from tagview.study.zones import Zones
 
 MOST_ARROWS = 50
+THINNEST = 1 / 40  # of the widest arrow; a thinner one could not be seen
 LEAST_SHARES = (0.001, 0.01, 0.02, 0.05, 0.1, 0.2, 0.5)
 
 
@@ -53,7 +54,8 @@ class Flows(NamedZones):
     @cached_property
     def least(self) -> float:
         """The smallest share that gets an arrow."""
-        return next((share for share in LEAST_SHARES if (self.moving >= share).sum() <= MOST_ARROWS), LEAST_SHARES[-1])
+        visible = (share for share in LEAST_SHARES if share >= THINNEST * self.moving.max())
+        return next((share for share in visible if (self.moving >= share).sum() <= MOST_ARROWS), LEAST_SHARES[-1])
 
     @cached_property
     def largest(self) -> float:

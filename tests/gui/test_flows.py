@@ -1,4 +1,7 @@
 import numpy as np
+from PySide6.QtCore import QEvent, QPointF, Qt
+from PySide6.QtGui import QMouseEvent
+from PySide6.QtWidgets import QApplication
 
 import tagview
 from tagview.results.zone_layers import Flows
@@ -18,8 +21,12 @@ def test_flows_between_the_polygons_of_an_overlay_and_their_grid(user, hawaii, t
     assert not dialog.error.text and dialog.view.table.table.headings[1:3] == ("West", "<b>East")
     arrows = dialog.view.plot.figures[0].find(Flows)
     assert sorted(arrows.arrows) == [(0, 1), (1, 0)]
-    assert "to <b>East" in arrows.reading(hawaii, arrows.middles[0])
-    assert any("the least that is drawn" in key.text for key in dialog.view.plot.maps[0].keys())  # noqa: SIM118
+    plot = dialog.view.plot
+    at, none = QPointF(user.pixel(arrows.middles[0], plot)), Qt.MouseButton.NoButton
+    move = QMouseEvent(QEvent.Type.MouseMove, at, at, none, none, Qt.KeyboardModifier.NoModifier)
+    QApplication.sendEvent(plot.viewport(), move)
+    assert f"West: {arrows.matrix[0, 0]:.1%} stay" in plot.toolTip() and "<b>" not in plot.toolTip()
+    assert any("the least that is drawn" in key.text for key in plot.maps[0].keys())  # noqa: SIM118
     dialog.accept()
     user.menu("Export zones", tmp_path / "a.eez")
     due = tagview.flows(hawaii, 5, first="1992-04", zones=tmp_path / "a.eez").summary

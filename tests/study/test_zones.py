@@ -53,12 +53,13 @@ def test_every_format_gives_the_same_zones_with_holes_parts_and_a_seam(tmp_path)
         f'# @VGMT1.0 @GMULTIPOLYGON\n# @Nid|name\n# FEATURE_DATA\n>\n# @D1|"A ring"\n# @P\n{outer}>\n# @H\n{hole}'
         f">\n# @D2|Fiji\n# @P\n{west}>\n# @P\n{east}"
     )
+    (tmp_path / "a.txt").write_text(f">\n# A ring\n{outer}{hole}>\n# Fiji\n{across}")
     due = np.zeros(GRID.shape)
     due[:, 1:7], due[3:5, 27:32] = 1, 2
     due[2:5, 3:5] = 0
-    for name in ("a.geojson", "a.shp", "eez.dat", "a.gmt", "ogr.gmt"):
+    for name in ("a.geojson", "a.shp", "eez.dat", "a.gmt", "ogr.gmt", "a.txt"):
         zones = chosen_zones(STUDY, tmp_path / name, notes := [])
-        assert zones.names == ("A ring", "Fiji") and not [note for note in notes if "as a title" not in note], name
+        assert zones.names == ("A ring", "Fiji") and not notes, name
         np.testing.assert_array_equal(zones.numbers, due, name)
 
 

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator, Sequence
+from itertools import pairwise
 
 from tagview.formats.overlays.features import Form, Member, name_in
 
@@ -16,7 +17,7 @@ def segments(lines: Sequence[str], starts: Sequence[int]) -> Iterator[tuple[str,
     keys: list[str] = []
     for number, start in enumerate(starts):
         above = _above(lines, start)
-        heading = next((line[1:] for line in above if line.startswith(">")), "").partition("#")[0]
+        heading = next((line[1:] for line in above if line.startswith(">")), "")
         marks = {mark[1]: mark[2] for line in above if (mark := re.match(r"#\s*@([NDPH])(.*)", line))}
         keys = marks["N"].split(" @")[0].split("|") if "N" in marks else keys
         hole = "H" in marks or "-Ph" in heading.split()
@@ -26,7 +27,7 @@ def segments(lines: Sequence[str], starts: Sequence[int]) -> Iterator[tuple[str,
                 values = [value.strip('"') for value in VALUE.findall(marks["D"])]
                 name, feature = name_in(dict(zip(keys or ["name"], values, strict=False))), number
             elif not (keys and "P" in marks):  # which is one more polygon of the same feature
-                name, feature = _label(heading), number
+                name, feature = _label(heading) or _remark(above), number
         yield name, Member(feature, polygon, Form.POLYGON if hole or "P" in marks else Form.UNSTATED)
 
 
@@ -39,6 +40,14 @@ def _above(lines: Sequence[str], start: int) -> list[str]:
             break
         found.append(line)
     return found
+
+
+def _remark(above: list[str]) -> str:
+    """A plain comment just under the heading."""
+    for comment, heading in pairwise(above):
+        if heading.startswith(">") and comment.startswith("#") and "@" not in comment:
+            return comment[1:].strip(' \t;,"')
+    return ""
 
 
 def _label(heading: str) -> str:

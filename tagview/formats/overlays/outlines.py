@@ -67,7 +67,9 @@ def outlines_of(path: Path, parts: list[Part], notes: list[str]) -> list[Outline
 
 def _read_points(path: Path, notes: list[str]) -> list[Part]:
     """GMT text parts its lines with `>`. `eez.dat` starts with a count, and parts them with `# name`."""
-    text = Text(path, notes)
+    own: list[str] = []
+    text = Text(path, own)
+    notes += [note for note in own if "took '>" not in note]  # that title is the first segment's heading
     rows, stated = text.rows, None
     breaks = [(line, " ".join(fields)) for line, fields in rows if fields[0].startswith(">")]
     if rows and len(rows[0][1]) == 1 and not breaks:
@@ -91,7 +93,7 @@ def _read_points(path: Path, notes: list[str]) -> list[Part]:
     if not groups:
         raise text.error(text.last_line, "the file has no points")
     if stated is not None and stated != len(groups):
-        text.note(None, f"the file promises {stated} polygons, but has {len(groups)}")
+        notes.append(f"{path}: the file promises {stated} polygons, but has {len(groups)}")
     if stated is not None:
         names = ["", *(name for _, name in breaks)]
         return [

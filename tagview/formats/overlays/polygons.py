@@ -12,6 +12,7 @@ from tagsolver.grid import Grid
 from tagview.formats.overlays.cells import cells_within
 from tagview.formats.overlays.features import Form, Part
 from tagview.formats.overlays.seams import rings_in
+from tagview.formats.printable import printable
 from tagview.formats.tagest.eez import ZoneMap
 
 LISTED = 15  # names in a note
@@ -60,7 +61,7 @@ def polygon_zones(shapes: Shapes, grid: Grid) -> ZoneMap:
     """Each cell goes to the first zone that holds its centre. Features that have one name are one zone."""
     zones: dict[str | int, list[Part]] = {}
     for part in filter(_encloses, shapes.parts):
-        zones.setdefault(" ".join(part.name.split()) or part.member.feature, []).append(part)
+        zones.setdefault(" ".join(printable(part.name).split()) or part.member.feature, []).append(part)
     names = {number: key if isinstance(key, str) else f"Zone {number}" for number, key in enumerate(zones, 1)}
     numbers, overlaps = np.zeros(grid.size, dtype=np.int64), Counter[str]()
     for number, parts in enumerate(zones.values(), 1):

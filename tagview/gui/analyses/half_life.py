@@ -20,7 +20,7 @@ class HalfLife(NamedTuple):
 
 
 class HalfLifeDialog(AnalysisDialog):
-    title, defaults = "Half-life", HalfLife()
+    title, defaults, side_width = "Half-life", HalfLife(), 270
     about = (
         "The months until half of the fish that start in an area have died or left it. For zones, "
         "add polygons or an .eez grid with File ▸ Add overlay."
@@ -30,6 +30,14 @@ class HalfLifeDialog(AnalysisDialog):
         add_zone_choice(form, self.session)
         form.check("With fishing", "Include fishing mortality, at each calendar month's mean effort", "fishing")
         return []
+
+    def show_report(self, report: Report) -> None:
+        """At first the map has the whole page, which its names need."""
+        first = self.view.report is None
+        super().show_report(report)
+        if first:
+            self.view.plots.show_value(0)
+            self.view.plot.display(report.figures[:1], whole=True)
 
     def analyse(self, study: Study, options: HalfLife, progress: Progress) -> Report:
         return halflife(study, zones=options.zones, fishing=options.fishing, progress=progress)
