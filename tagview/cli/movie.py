@@ -50,6 +50,10 @@ def arguments(parser: ArgumentParser) -> None:
     add("--fleet", help="show only this fleet")
     add("--cohort", type=int, metavar="N", help="show only this cohort")
     add("--cell", nargs=2, metavar=("LON", "LAT"), help="for the history view")
+    asked = parser.add_mutually_exclusive_group().add_argument
+    asked("--ask-at", nargs=2, metavar=("LON", "LAT"), help="the place of the what-if and came-from views")
+    asked("--ask-in", nargs=4, metavar=BOX, help="an area in place of that")
+    add("--ask-month", metavar="YYYY-MM", help="when the fish are there (default: the run's first month, or its last)")
     add("--fish", type=int, metavar="N", help="of the walk")
     add("--seed", type=int, metavar="S", help="of the walk")
     add("--against", metavar="STUDY", help="the second run, for the views pinned and difference")
@@ -68,7 +72,12 @@ def settings_from(args: Namespace, saved: MovieSettings) -> MovieSettings:
         "dark": args.theme and args.theme == "dark",
         "fleet": args.fleet and args.fleet.upper(),
         "cell": args.cell and position(args.cell),
+        "asked_place": box(args.ask_in),
+        "asked_month": args.ask_month and from_plain(Month, args.ask_month),
     }
+    if args.ask_at:
+        lon, lat = position(args.ask_at)
+        given["asked_place"] = lon, lon, lat, lat
     if args.size:
         if not (size := re.fullmatch(r"([0-9]{1,9})[xX×]([0-9]{1,9})", args.size)):
             raise InputError(f"the size must be given as 1920x1080, not {args.size!r}")

@@ -17,6 +17,7 @@ from tagview.gui.help import show_about, show_keys
 from tagview.gui.map.player import Player
 from tagview.gui.panels.tabs import PANELS, PanelTabs
 from tagview.gui.session import Session
+from tagview.gui.what_if import HINT, WhatIf
 from tagview.study.opening import EXAMPLE, EXAMPLES
 
 APPEARANCES = {"system": "Follow the &system", "light": "&Light", "dark": "&Dark"}
@@ -36,6 +37,7 @@ def menus(
     session: Session,
     player: Player,
     tabs: PanelTabs,
+    what_if: WhatIf,
     files: StudyFiles,
     saving: Saving,
     data: DataFiles,
@@ -138,6 +140,7 @@ def menus(
         Command("&Go to date", "Type a year and a month", player.timeline.ask_for_date, "Ctrl+G"),
     ]
     analyses = [
+        Command("&What if?", HINT, what_if.toggle, "Ctrl+F"),
         Command(
             "&Design an experiment…",
             "Try release sites, numbers and reporting rates on made-up returns",

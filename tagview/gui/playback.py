@@ -50,7 +50,7 @@ class Playback(QObject):
     def show(self, results: Results, restart: bool = False) -> None:
         """Put another run on show, at the same date if it has that."""
         old, model, look = self.subject, results.model, self.look
-        restart = restart or not len(old.whole.model.releases) + len(old.whole.model.effort)
+        restart = restart or not (len(old.whole.model.releases) + len(old.whole.model.effort) or look.asked_month)
         index = 0 if restart else min(max(old.month - model.months.start, 0), len(model.months) - 1)
         fleet = look.fleet if any(fleet.name == look.fleet for fleet in model.parameters.fleets) else ""
         look = replace(

@@ -23,6 +23,7 @@ from tagview.gui.panels.panel import Panel
 from tagview.gui.panels.tabs import PanelTabs
 from tagview.gui.session import Session
 from tagview.gui.status import StatusBar
+from tagview.gui.what_if import WhatIf
 from tagview.gui.widgets.basic import float_over
 
 PANEL_WIDTH, WIDTH, HEIGHT = 384, 1340, 720
@@ -40,6 +41,7 @@ class MainWindow(QMainWindow):
         self.playback, appearance = session.playback, Appearance(settings, session.playback)
         self.player, self.messages, self.chooser = Player(self.playback), Messages(self), Chooser(self, settings)
         self.tabs = PanelTabs(session, self.player, self._make_panel)
+        self.what_if = WhatIf(self.player, self.tabs, self.messages.tell)
         self.exports = Exports(session, self.chooser, self.messages.tell)
         saving = Saving(session, self.chooser, self.messages, started=lambda: self.tabs.enter("Study"))
         self.data = DataFiles(self, session, self.chooser, saving.start)
@@ -52,6 +54,7 @@ class MainWindow(QMainWindow):
             session=session,
             player=self.player,
             tabs=self.tabs,
+            what_if=self.what_if,
             files=self.files,
             saving=saving,
             data=self.data,

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from functools import partial
 
 from tagsolver.errors import InputError
-from tagview.results import charts, emptiness, fishery_maps, movement_maps, tag_maps, walk_figures
+from tagview.results import charts, emptiness, fishery_maps, movement_maps, tag_maps, walk_figures, what_if
 from tagview.results.figures import Figure, MapFigure
 from tagview.results.layers import Layer
 from tagview.results.view_subject import Subject
@@ -72,6 +72,16 @@ def _fish(label: str, title: str, paths: MakeLayer) -> View:
     return View(label, "Walk", Stack(title, (paths, tag_maps.new_releases)))
 
 
+def _plume(label: str, backward: bool) -> View:
+    layers = tuple(partial(make, backward=backward) for make in (what_if.plume, what_if.contours, what_if.place))
+    stack = Stack(partial(what_if.title, backward=backward), layers, partial(what_if.why_empty, backward=backward))
+    return View(label, "What if?", stack, by_cohort=False)
+
+
+def _plume_zones(label: str, backward: bool) -> View:
+    return View(label, "What if?", partial(what_if.zone_chart, backward=backward), by_cohort=False)
+
+
 PINNED = Stack(
     tag_maps.pinned_title,
     (tag_maps.pinned_density, tag_maps.pinned_releases),
@@ -97,6 +107,10 @@ VIEWS = {
     "liberty": View("Time at liberty", "Returns", charts.liberty, by_fleet=True),
     "displacement": View("Displacement", "Returns", charts.displacement, by_fleet=True),
     "recaptures": _returns("Release to recapture", fishery_maps.recaptures, tag_maps.new_releases),
+    "what-if": _plume("Where fish go", backward=False),
+    "what-if-zones": _plume_zones("Zones they go to", backward=False),
+    "came-from": _plume("Where fish came from", backward=True),
+    "came-from-zones": _plume_zones("Zones they came from", backward=True),
     "pinned": View("Pinned run", "Two runs", PINNED, by_density=True),
     "difference": _difference("This run less pinned", "Two runs", "This run less the pinned one", tag_maps.difference),
     "walk": _fish("Fish with trails", "Random walk", walk_figures.fish),

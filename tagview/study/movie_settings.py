@@ -65,6 +65,8 @@ class MovieSettings:
     fleet: str = ""  # '' for all
     cohort: int = 0  # 0 for all
     cell: tuple[float, float] | None = None  # the longitude and latitude whose history to plot
+    asked_place: tuple[float, float, float, float] | None = None  # of the what-if views: as `area`, or of no size
+    asked_month: Month | None = None  # in which the fish are there
     fish: int = 100_000  # of the walk
     seed: int = 1
 
@@ -85,6 +87,9 @@ class MovieSettings:
         west, east, south, north = self.area or (0, 1, 0, 1)
         if not (west < east and south < north):
             raise InputError("the area must be given as west, east, south, north, and not be empty")
+        west, east, south, north = self.asked_place or (0, 0, 0, 0)
+        if not (west <= east and south <= north):
+            raise InputError("the place of a what-if question must be given as west, east, south, north")
 
     def scale(self, field: str) -> FieldScale:
         return next((scale for scale in self.scales if scale.field == field), FieldScale(field))

@@ -16,6 +16,7 @@ from tagview.formats.video import FASTEST_GIF, video_writer
 from tagview.results.catalogue import DAILY, figures_of
 from tagview.results.tasks import waited_for
 from tagview.results.view_subject import Subject
+from tagview.results.what_if import months_answered
 from tagview.views.board import heading_of
 from tagview.views.camera import Camera, pixels
 from tagview.views.colours import palette
@@ -29,8 +30,9 @@ PIXEL_SECONDS = 2e-8  # to draw and encode one
 def months_shown(subject: Subject) -> range:
     """As indices into the run."""
     months, look = subject.whole.model.months, subject.look
+    usual = months_answered(subject)
     first, last = (
-        default if month is None else month for month, default in ((look.first, months[0]), (look.last, months[-1]))
+        default if month is None else month for month, default in ((look.first, usual[0]), (look.last, usual[-1]))
     )
     shown = range(max(first, months[0]) - months[0], min(last, months[-1]) + 1 - months[0])
     if not shown:

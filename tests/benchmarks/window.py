@@ -11,7 +11,7 @@ import tagview
 from tagview.views.qt import application
 from tests.benchmarks.timing import FOLDER, study, yardstick
 
-MEASURES = ("stroke", "drawing", "creep")
+MEASURES = ("stroke", "what_if", "drawing", "creep")
 
 
 @functools.cache
@@ -60,6 +60,44 @@ def stroke():
         "yardsticks",
         4,
     )
+    user.open(study())
+
+
+def what_if():
+    """The chart of the zones is on show, so every move follows the fish through all the months."""
+    app, user = opened()
+    from PySide6.QtTest import QTest
+
+    from tagview.views.board import Absent
+    from tests.gui.user import LEFT
+
+    user.panel("Run")
+    grid, last, target = user.study.grid, user.playback.subject.last, user.view.viewport()
+    row = int((user.study.regions > 0).sum(axis=1).argmax())
+    cells = (row * grid.columns + np.flatnonzero(user.study.regions[row]))[-26:].tolist()
+    what_if = user.window.what_if
+    for name, ask, asked, shown in (
+        ("to", what_if.release_at, 0, last),
+        ("back from", what_if.trace_back_from, last, 0),
+    ):
+        user.playback.go(asked)
+        ask(*grid.place(cells[0]))
+        user.playback.go(shown)
+        user.settle()
+        times, before = [], yardstick()
+        QTest.mousePress(target, LEFT, pos=user.pixel(cells[0]))
+        for cell in cells[1:]:
+            began = time.perf_counter()
+            QTest.mouseMove(target, user.pixel(cell))
+            while any(isinstance(figure, Absent) for figure in user.window.player.figures):
+                app.processEvents()
+            app.processEvents()  # paints it
+            times.append(time.perf_counter() - began)
+            assert user.playback.look.asked_place[::2] == grid.place(cell)
+        QTest.mouseRelease(target, LEFT, pos=user.pixel(cells[-1]))
+        ratio = 2 * statistics.median(times) / (before + yardstick())
+        yield f"a drag of the point, {name} the last month, redrawn (median)", ratio, "yardsticks", 4
+    what_if.leave()
     user.open(study())
 
 

@@ -95,6 +95,16 @@ class Monkey:
                 self.menu()
             QTest.mouseRelease(target, button, pos=end)
 
+    def what_if(self):
+        """Ask about any cell, sea or not, and drag the point away."""
+        user, grid = self.user, self.user.study.grid
+        if self.top is user.window:
+            cells = [self.random.randrange(grid.size) for _ in range(3)]
+            ask = self.random.choice([user.window.what_if.release_at, user.window.what_if.trace_back_from])
+            ask(*grid.place(cells[0]))
+            if user.view.maps:
+                user.drag(*cells, settle=False)
+
     def key(self):
         QTest.keyClick(
             self.user.view if self.top is self.user.window else self.top,
@@ -123,6 +133,7 @@ class Monkey:
             self.choice: 3,
             self.table: 3,
             self.mouse: 5,
+            self.what_if: 0.5,
             self.key: 3,
             self.panel: 2,
             self.menu: 2,

@@ -247,6 +247,25 @@ def advance(
     restore_denormals(denormals)
 
 
+@kernel
+def advance_transposed(field: Floats, operators: Floats, fished: Removals, stepping: Stepping) -> None:
+    """Multiply one field, [1, row, column], by the transpose of what `advance` multiplies by."""
+    work, places, r, steps = stepping
+    denormals = flush_denormals()
+    rows, columns = padded(field.shape[1]), padded(field.shape[2])
+    along_x, along_y = directions(operators, work, rows, columns)
+    factorise_month(operators, work, fished, places, r, columns)
+    pack(field, 0, work, IN_Y, 0.5 / r)
+    for step in range(steps):
+        sweep(along_y, True, work, DISCARD if step else RECORD, work, SPARE)
+        if step == 0:
+            swap_layout(work, SPARE, work, IN_X, rows)
+        sweep(along_x, True, work, DISCARD, work, SPARE)
+    explicit_y(operators, work, r, rows, True)
+    unpack(work, IN_Y, field, 0, 1.0)
+    restore_denormals(denormals)
+
+
 @part
 def month_of(schedule: Schedule, k: int) -> tuple[Floats, Removals]:
     rows, (cells, rates) = slice(schedule.starts[k], schedule.starts[k + 1]), schedule.fished

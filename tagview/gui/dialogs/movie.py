@@ -30,7 +30,7 @@ SIZES = {
 }
 KINDS = {"MP4": "MP4 (*.mp4)", "GIF": "GIF (*.gif)", "PNG frames": ""}
 COLOURING = ("layers", "scales", "colours", "range", "blend", "outlines")
-FROM_THE_WINDOW = ("views", "area", "fleet", "cohort", "cell", "fish", "seed", *COLOURING)
+FROM_THE_WINDOW = ("views", "area", "fleet", "cohort", "cell", "asked_place", "asked_month", "fish", "seed", *COLOURING)
 
 
 def _view(at: int) -> Part:

@@ -59,6 +59,10 @@ class Player(QWidget):
         self.timeline.went.connect(self.view.setFocus)
         playback.changed.connect(self.draw)
 
+    def add_strip(self, strip: QWidget) -> None:
+        """Between the view bar and the picture."""
+        self.bar.parentWidget().layout().insertWidget(1, strip)  # type: ignore[union-attr]
+
     def show_placeholder(self, text: str) -> None:
         self.placeholder = text
         for widget in (self.bar, self.timeline):

@@ -69,6 +69,12 @@ class ViewBar(QWidget):
         playback.reset.connect(self._refresh)
         self._refresh()
 
+    def add_control(self, control: QWidget) -> None:
+        """After the buttons that add and remove views."""
+        layout = self.fewer.parentWidget().layout()  # type: ignore[union-attr]
+        assert isinstance(layout, QBoxLayout)
+        layout.insertWidget(layout.indexOf(self.fewer) + 1, control)
+
     def _set_view(self, at: int, name: str) -> None:
         views = self.playback.look.views
         self.playback.set_look(views=(*views[:at], name, *views[at + 1 :]))

@@ -2,11 +2,12 @@
 
 from typing import Any
 
-from tagview.results import layers
+from tagview.results import layers, plume_layers
 from tagview.views.layers.drawing import Drawing
 from tagview.views.layers.ground import BordersDrawing, FieldDrawing, LabelsDrawing
 from tagview.views.layers.movement import DriftDrawing, MotionsDrawing
 from tagview.views.layers.paths import PathsDrawing
+from tagview.views.layers.plume import AskedPlaceDrawing, ContoursDrawing
 from tagview.views.layers.releases import ReleasesDrawing
 from tagview.views.layers.returns import ReturnsDrawing
 from tagview.views.layers.spots import SpotsDrawing
@@ -21,4 +22,6 @@ DRAWINGS: dict[type[layers.Layer], type[Drawing[Any]]] = {
     layers.Paths: PathsDrawing,
     layers.Releases: ReleasesDrawing,
     layers.Spots: SpotsDrawing,
+    plume_layers.Contours: ContoursDrawing,
+    plume_layers.AskedPlace: AskedPlaceDrawing,
 }

@@ -1,0 +1,72 @@
+"""The marks of a what-if map: the cells that hold most of the fish, and the place that was asked about."""
+
+from collections.abc import Hashable
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from tagsolver.arrays import Bools, Floats
+from tagview.geo.coast import Box
+from tagview.results.layers import Layer
+from tagview.study.study import Study
+
+SHARES = {"half": 0.5, "nine tenths": 0.9}
+ALIKE = 1e-9  # cells that differ by less than this part of their value differ only by rounding
+
+
+class Contour(NamedTuple):
+    name: str  # of its share
+    cells: Bools  # [row, column]
+    held: float  # the share that they do hold, which is at least that
+
+
+def fullest_cells(values: Floats) -> tuple[Contour, ...]:
+    """For each of `SHARES`, the fewest cells that hold it, with any that are as full as the last of them.
+
+    Negative cells count as empty.
+    """
+    ranked = np.sort(values[values > 0])[::-1]
+    if not len(ranked) or not ranked[0] < 1e200:
+        return tuple(Contour(name, np.zeros(values.shape, dtype=np.bool_), 0.0) for name in SHARES)
+    totals, contours = ranked.cumsum(), []
+    for name, share in SHARES.items():
+        cells = values >= ranked[np.searchsorted(totals, share * totals[-1])] * (1 - ALIKE)
+        contours.append(Contour(name, cells, float(totals[np.count_nonzero(cells) - 1] / totals[-1])))
+    return tuple(contours)
+
+
+@dataclass(frozen=True, eq=False)
+class Contours(Layer):
+    """They follow the cells' sides, since the model does not know where in a cell its fish are."""
+
+    contours: tuple[Contour, ...]  # from the inside out
+    whole: str  # what the shares are of
+
+    def reading(self, study: Study, cell: int) -> str:
+        for _, cells, held in self.contours:
+            if cells.size and cells.flat[cell]:
+                count = np.count_nonzero(cells)
+                among = "the cell that holds" if count == 1 else f"one of {count:,} cells that hold"
+                return f"{among} {held:.0%} of {self.whole}"
+        return ""
+
+    def keyed_by(self) -> Hashable:
+        return self.whole
+
+    def awaited(self) -> "Contours":
+        return replace(self, contours=fullest_cells(np.zeros((0, 0))))
+
+
+@dataclass(frozen=True)
+class AskedPlace(Layer):
+    box: Box | None  # round its cells; None while a plume is awaited
+    single: bool  # whether it is one cell
+    text: str
+    note: str  # what the answer assumes
+
+    def keyed_by(self) -> Hashable:
+        return self.single, self.text, self.note
+
+    def awaited(self) -> "AskedPlace":
+        return replace(self, box=None)

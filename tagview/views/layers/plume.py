@@ -1,0 +1,78 @@
+"""The outlines of the cells that hold most of a plume, and the place that it was asked about."""
+
+import numpy as np
+from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
+from PySide6.QtGui import QPainter, QPen
+
+from tagsolver.arrays import Bools, Ints
+from tagsolver.grid import Grid
+from tagview.results.plume_layers import AskedPlace, Contours
+from tagview.views.drawing import FAR, Projection
+from tagview.views.layers.drawing import Drawing
+from tagview.views.legend import Key, line_key
+from tagview.views.theme import Theme
+
+WIDTHS = (2.0, 1.0)  # of the contours, from the inside out
+GREEN = 4  # in the palette, as for hypothetical releases
+
+
+def _runs(cells: Bools) -> Ints:
+    """The unbroken stretches of outline between rows, as [line, or first corner, or last corner][stretch]."""
+    sides = np.diff(np.pad(cells, 1), axis=0)
+    lines, corners = np.nonzero(np.diff(sides, axis=1))
+    return np.array([lines[::2], corners[::2], corners[1::2]])
+
+
+def outline(cells: Bools) -> Ints:
+    """Straight lines round these cells, as [line, column and row of one end and then of the other], in corners."""
+    (row, west, east), (column, south, north) = _runs(cells), _runs(cells.T)
+    return np.concatenate([np.column_stack([west, row, east, row]), np.column_stack([column, south, column, north])])
+
+
+class ContoursDrawing(Drawing[Contours]):
+    def _pen(self, colour: str, width: float, alpha: int | None = None) -> QPen:
+        pen = self.theme.pen(colour, width, alpha)
+        pen.setCapStyle(Qt.PenCapStyle.SquareCap)
+        return pen
+
+    def draw(self, painter: QPainter, p: Projection, grid: Grid) -> None:
+        painter.save()
+        painter.setRenderHint(QPainter.RenderHint.Antialiasing, False)  # upright and level lines are crisper without
+        for contour, width in reversed(list(zip(self.layer.contours, WIDTHS, strict=True))):
+            ends = outline(contour.cells).astype(np.float64)
+            ends[:, ::2] = p.x(grid.west + ends[:, ::2] * grid.dx / 60)
+            ends[:, 1::2] = p.y(grid.south + ends[:, 1::2] * grid.dy / 60)
+            lines = [QLineF(*line) for line in ends.clip(-FAR, FAR).round().tolist()]
+            for pen in (self._pen("paper", width + 2, 150), self._pen("ink", width)) if lines else ():
+                painter.setPen(pen)
+                painter.drawLines(lines)
+        painter.restore()
+
+    def keys(self, room: float) -> list[Key]:
+        inner, outer = self.layer.contours
+        texts = f"fewest cells that hold {inner.name} of {self.layer.whole}", outer.name
+        return [line_key(self.theme, self._pen("ink", width), text) for width, text in zip(WIDTHS, texts, strict=True)]
+
+
+def draw_place(painter: QPainter, theme: Theme, box: QRectF, single: bool) -> None:
+    """A ring round one cell, or a frame round several."""
+    painter.setBrush(Qt.BrushStyle.NoBrush)
+    for pen in (theme.pen("paper", 4.2, 200), theme.pen(GREEN, 2.2)):
+        painter.setPen(pen)
+        if single:
+            painter.drawEllipse(box.center(), 0.45 * theme.em, 0.45 * theme.em)
+        else:
+            painter.drawRect(box)
+
+
+class AskedPlaceDrawing(Drawing[AskedPlace]):
+    def draw(self, painter: QPainter, p: Projection, grid: Grid) -> None:
+        if self.layer.box:
+            draw_place(painter, self.theme, p.box(*self.layer.box), self.layer.single)
+
+    def _sample(self, painter: QPainter, at: QPointF) -> None:
+        half = QPointF(0.5, 0.35) * self.theme.em
+        draw_place(painter, self.theme, QRectF(at - half, at + half), self.layer.single)
+
+    def keys(self, room: float) -> list[Key]:
+        return [Key(1.2 * self.theme.em, self._sample, self.layer.text), Key(0, lambda *_: None, self.layer.note)]
