@@ -31,7 +31,8 @@ class WhatIf(QObject):
         super().__init__(player)
         self.player, self.playback, self.tabs, self.tell = player, player.playback, tabs, tell
         self.tool = PlaceTool(self._place, self._move)
-        self._former = self.playback.look.views
+        self._former: dict[object, tuple[str, ...]] = {}  # the views to go back to, for each kind of panel
+        self._last_views, self._tab = self.playback.look.views, tabs.currentIndex()
         self._other_tool: Tool = player.view.tool
         self._was_on, self._listed = False, range(0)
         self.button = button("What if?", f"{HINT} (Ctrl+F)", self.toggle, checkable=True)
@@ -51,7 +52,7 @@ class WhatIf(QObject):
         player.add_strip(self.strip)
         player.installEventFilter(self)
         self.playback.reset.connect(self._refresh)
-        tabs.currentChanged.connect(self._take_tool)
+        tabs.currentChanged.connect(self._entered_panel)
         tabs.session.opened.connect(self.leave)
 
     @property
@@ -80,7 +81,13 @@ class WhatIf(QObject):
 
     def leave(self) -> None:
         if self.on:
-            self.playback.set_look(views=self._former)
+            usual, _ = kind = self._kind_of_panel()
+            self.playback.set_look(views=self._former.get(kind, usual))
+
+    def _kind_of_panel(self) -> tuple[tuple[str, ...], bool]:
+        """Panels of one kind share their views."""
+        panel = self.tabs.panels[self.tabs.tabText(self.tabs.currentIndex())]
+        return panel.views, panel.editing
 
     def _ask(self, backward: bool, place: Box | None, month: int, keep_month: bool = False) -> None:
         """The map moves some months on or back, since at first the fish are all in one place.
@@ -129,6 +136,10 @@ class WhatIf(QObject):
         if not refusal:
             self._show(asked_place=place, asked_month=self._month())
 
+    def _entered_panel(self, tab: int) -> None:
+        self._tab = tab
+        self._take_tool()
+
     def _take_tool(self) -> None:
         """The editors keep their own, so that a plume can be watched while the land is painted."""
         view = self.player.view
@@ -140,14 +151,13 @@ class WhatIf(QObject):
         on, view, months = self.on, self.player.view, self.playback.results.model.months
         self.button.setChecked(on)
         self.strip.setVisible(on)
-        if on and not self._was_on:
+        if on and not self._was_on and self._tab == self.tabs.currentIndex():  # and not on the way into a panel
+            self._former[self._kind_of_panel()] = self._last_views
             self._take_tool()
         elif not on and view.tool is self.tool:
             view.use(self._other_tool)
-        self._was_on = on
+        self._was_on, self._last_views = on, self.playback.look.views
         if not on:
-            if not self.player.editing:
-                self._former = self.playback.look.views
             return
         if months != self._listed:
             self._listed = months

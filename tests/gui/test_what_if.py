@@ -95,6 +95,7 @@ def test_the_editors_keep_their_tools(user):
     assert user.playback.look.views[0] == "came-from" and user.view.tool is user.window.what_if.tool
     user.panel("Land mask")
     assert user.view.tool is brush and not user.window.what_if.on
+    user.panel("Walk")
     run_panel = user.panel("Run")
     assert user.view.tool is user.window.what_if.tool
     user.click(user.window.what_if.button)
