@@ -26,13 +26,17 @@ def fullest_cells(values: Floats) -> tuple[Contour, ...]:
 
     Negative cells count as empty.
     """
-    ranked = np.sort(values[values > 0])[::-1]
-    if not len(ranked) or not ranked[0] < 1e200:
+    with np.errstate(over="ignore"):
+        whole = float(values.sum(where=values > 0))
+    if not 1e-200 < whole < 1e200:
         return tuple(Contour(name, np.zeros(values.shape, dtype=np.bool_), 0.0) for name in SHARES)
+    # Together the cells below this hold too little to be needed, and on a large grid they are most of the sorting.
+    least = whole * (1 - max(SHARES.values())) / 2 / values.size
+    ranked = np.sort(values[values > least])[::-1]
     totals, contours = ranked.cumsum(), []
     for name, share in SHARES.items():
-        cells = values >= ranked[np.searchsorted(totals, share * totals[-1])] * (1 - ALIKE)
-        contours.append(Contour(name, cells, float(totals[np.count_nonzero(cells) - 1] / totals[-1])))
+        cells = values >= ranked[np.searchsorted(totals, share * whole)] * (1 - ALIKE)
+        contours.append(Contour(name, cells, float(values.sum(where=cells)) / whole))
     return tuple(contours)
 
 

@@ -19,7 +19,8 @@ GREEN = 4  # in the palette, as for hypothetical releases
 def _runs(cells: Bools) -> Ints:
     """The unbroken stretches of outline between rows, as [line, or first corner, or last corner][stretch]."""
     sides = np.diff(np.pad(cells, 1), axis=0)
-    lines, corners = np.nonzero(np.diff(sides, axis=1))
+    turns = np.diff(sides, axis=1)
+    lines, corners = np.divmod(np.flatnonzero(turns), turns.shape[1])
     return np.array([lines[::2], corners[::2], corners[1::2]])
 
 
