@@ -72,9 +72,9 @@ def test_an_empty_map_says_why(user, hawaii):
         assert user.figure.empty
 
 
-def test_the_range_is_offered_only_with_density_on_show(user, hawaii):
+def test_the_range_is_offered_only_with_a_field_on_show(user, hawaii):
     user.open(hawaii)
-    for view in ("effort", "density"):
+    for view in ("returns", "density"):
         user.playback.set_look(views=(view,))
         user.click(user.window.player.bar.colours)
         popup = QApplication.activePopupWidget()

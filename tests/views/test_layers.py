@@ -63,7 +63,7 @@ def test_each_mark_is_drawn_and_has_a_key(subject, camera, mark):
 
 def test_every_map_carries_every_mark_and_keeps_its_own_numbers(subject):
     for name, view in VIEWS.items():
-        if not view.chart and view.group != "What if":
+        if not view.chart:
             plain, marked = made(subject, views=(name,)), made(subject, views=(name,), layers=tuple(MARKS))
             assert marked.find(Flow) and marked.find(Recaptured), name
             assert name == "marks" or marked.table().rows == plain.table().rows, name

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from tagview.results import layers, zone_layers
+from tagview.results import layers, plume_layers, zone_layers
 from tagview.views.layers.arrow_field import ArrowFieldDrawing
 from tagview.views.layers.drawing import Drawing
 from tagview.views.layers.flow import FlowDrawing
@@ -10,6 +10,7 @@ from tagview.views.layers.geography import CountriesDrawing, SeaFloorDrawing
 from tagview.views.layers.ground import BordersDrawing, FieldDrawing, LabelsDrawing
 from tagview.views.layers.movement import MotionsDrawing
 from tagview.views.layers.paths import PathsDrawing
+from tagview.views.layers.plume import AskedPlaceDrawing, ContoursDrawing
 from tagview.views.layers.releases import ReleasesDrawing
 from tagview.views.layers.returns import RecapturedDrawing, ReturnsDrawing
 from tagview.views.layers.spots import SpotsDrawing
@@ -33,4 +34,6 @@ DRAWINGS: dict[type[layers.Layer], type[Drawing[Any]]] = {
     layers.Spots: SpotsDrawing,
     zone_layers.NamedZones: NamedZonesDrawing,
     zone_layers.Flows: FlowsDrawing,
+    plume_layers.Contours: ContoursDrawing,
+    plume_layers.AskedPlace: AskedPlaceDrawing,
 }
