@@ -48,7 +48,7 @@ def arguments(parser: ArgumentParser) -> None:
     add("--outlines", action=BooleanOptionalAction, help="draw the study's zones and outlines")
     add("--theme", choices=("dark", "light"))
     add("--fleet", help="show only this fleet")
-    add("--cohort", type=int, metavar="N", help="show only this cohort")
+    add("--cohort", action="append", metavar="N", help="show only these cohorts, repeated or with commas; 0 for all")
     add("--cell", nargs=2, metavar=("LON", "LAT"), help="for the history view")
     add("--fish", type=int, metavar="N", help="of the walk")
     add("--seed", type=int, metavar="S", help="of the walk")
@@ -56,8 +56,15 @@ def arguments(parser: ArgumentParser) -> None:
     add("--settings", type=Path, metavar="STUDY.toml", help="take the movie settings of this study file")
 
 
+def _cohorts(given: list[str]) -> list[int]:
+    words = [word.strip() for text in given for word in text.split(",")]
+    if bad := [word for word in words if not re.fullmatch(r"[+-]?[0-9]{1,15}", word)]:
+        raise InputError(f"--cohort takes the numbers of cohorts, as 3 or 3,5,8, not {bad[0]!r}")
+    return [int(word) for word in words]
+
+
 def settings_from(args: Namespace, saved: MovieSettings) -> MovieSettings:
-    plain = ("fps", "smooth", "colours", "blend", "title", "outlines", "cohort", "fish", "seed")
+    plain = ("fps", "smooth", "colours", "blend", "title", "outlines", "fish", "seed")
     given: dict[str, Any] = {name: getattr(args, name) for name in plain}
     given |= {name: getattr(args, name) and from_plain(Month, getattr(args, name)) for name in ("first", "last")}
     given |= {
@@ -74,6 +81,7 @@ def settings_from(args: Namespace, saved: MovieSettings) -> MovieSettings:
             raise InputError(f"the size must be given as 1920x1080, not {args.size!r}")
         given |= {"width": int(size[1]), "height": int(size[2])}
     look = replace(saved, **{name: value for name, value in given.items() if value is not None})
+    look = look.following(_cohorts(args.cohort)) if args.cohort else look
     for name in look.views:
         if view_named(name).group == "Two runs" and not args.against:
             raise InputError(f"the view {name} needs a second run: add --against STUDY")

@@ -16,6 +16,9 @@ KEYS = {
     "F6": "Move between the map and the panel",
     "Alt+arrows": "On the map: move a cell cursor, which pans as it goes",
     "Enter": "On the map: act at the cursor, as a click or as each end of a drag",
+    "Menu": "On the map: what applies at the cursor, as for a right click",
+    "Escape": "On the map: give up a drag, or clear the ruler",
+    "F5": "Present. Page Down and Page Up step, Space plays, B blanks, and Escape leaves",
     "F2, Delete": "In a table: edit a value, or delete the row",
 }
 ABOUT = (

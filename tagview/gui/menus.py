@@ -61,6 +61,12 @@ def menus(
         playback.play(False)
         MovieDialog(parent, session, exports, playback.subject).open()
 
+    def present() -> None:
+        from tagview.gui.map.presenter import Presenter
+
+        if not player.covered:
+            Presenter(player).present()
+
     def analysis(module: str, name: str) -> Callable[[], None]:
         return lambda: getattr(import_module(f"tagview.gui.analyses.{module}"), name)(
             parent, session, exports, chooser
@@ -113,6 +119,13 @@ def menus(
         Command("Zoom &in", "The wheel zooms too", partial(view.zoom, 2), "Ctrl++;Ctrl+="),
         Command("Zoom &out", "The wheel zooms too", partial(view.zoom, -2), "Ctrl+-"),
         Command("&Whole domain", "Zoom all the way out", playback.zoom_out, "Ctrl+0"),
+        Command("&Ruler", "Measure a distance and a bearing on the map", player.measure, "Ctrl+R"),
+        Command(
+            "Prese&nt",
+            "Fill the screen with the picture. A clicker steps it, and Escape leaves",
+            present,
+            "F5;Shift+F5",
+        ),
         None,
         Command("&Pin this run", "Keep this run to compare with, as you edit", files.pin, "Ctrl+P"),
         Command("&Compare with…", "Open a second fit or study beside this one", files.choose_second),

@@ -2,6 +2,7 @@
 
 import math
 import time
+from collections.abc import Iterable
 from dataclasses import replace
 from typing import Any
 
@@ -12,10 +13,12 @@ from tagsolver.months import DAYS_PER_MONTH
 from tagview.gui.jobs import Job, Jobs
 from tagview.results.catalogue import VIEWS, view_named
 from tagview.results.figures import Figure, MapFigure
+from tagview.results.region_guides import Guides
 from tagview.results.run import Results
 from tagview.results.tasks import Pending, Task
 from tagview.results.view_subject import Subject
 from tagview.study.movie_settings import MovieSettings
+from tagview.study.study import Study
 from tagview.views.board import Absent
 
 UNITS = ("month", "step", "day")
@@ -33,6 +36,7 @@ class Playback(QObject):
         self.jobs, self.subject = jobs, Subject(results)
         self.unit, self.speed, self.loop = "month", 4.0, True
         self.waiting = False  # whether the last picture lacked something that is being computed
+        self.guides = Guides.NONE  # that the panel on show wants on the first map
         self._tasks: dict[Task[Any], Job] = {}
         self._position, self._clock = 0.0, 0.0
         self._timer = QTimer(self, interval=FRAME, timerType=Qt.TimerType.PreciseTimer)
@@ -53,9 +57,9 @@ class Playback(QObject):
         restart = restart or not len(old.whole.model.releases) + len(old.whole.model.effort)
         index = 0 if restart else min(max(old.month - model.months.start, 0), len(model.months) - 1)
         fleet = look.fleet if any(fleet.name == look.fleet for fleet in model.parameters.fleets) else ""
-        look = replace(
-            look, fleet=fleet, cohort=look.cohort if look.cohort and look.cohort in model.releases.cohort else 0
-        )
+        look = replace(look, fleet=fleet).following(each for each in look.followed if each in model.releases.cohort)
+        if (labels := results.study.looks.movie.labels) != old.whole.study.looks.movie.labels:
+            look = replace(look, labels=labels)
         look = look if model.grid == old.whole.model.grid else replace(look, area=None)
         self.subject = replace(old, whole=results, index=index, part=0.0 if restart else old.part, look=look)
         self._position = index + self.subject.part
@@ -70,9 +74,23 @@ class Playback(QObject):
         old, look = self.look, replace(self.look, **changes)
         if look != old:
             self.subject = replace(self.subject, look=look)
-            if (look.cohort, look.fish, look.seed) != (old.cohort, old.fish, old.seed):
+            if (look.followed, look.fish, look.seed) != (old.followed, old.fish, old.seed):
                 self.drop_tasks(keep=self.results.run)
             self._announce()
+
+    def follow(self, cohorts: Iterable[int]) -> None:
+        """Show just these cohorts, or with none, all."""
+        look = self.look.following(cohorts)
+        self.set_look(cohort=look.cohort, cohorts=look.cohorts)
+
+    def show_guides(self, guides: Guides) -> None:
+        if guides is not self.guides:
+            self.guides = guides
+            self.changed.emit()
+
+    def hold_sizes(self, study: Study | None) -> None:
+        """Keep the scale of arrows and circles at this study's. None lets it follow the run again."""
+        self.subject = replace(self.subject, sized_by=study)
 
     def pin(self, results: Results | None) -> None:
         self.subject = replace(self.subject, pinned=results)
@@ -113,7 +131,7 @@ class Playback(QObject):
         if task in self._tasks or task.done:
             return
         for other in list(self._tasks):
-            if other.label == task.label == "Stepping":
+            if other.label == task.label and task.label in ("Stepping", "Smoothing the movement"):
                 self._tasks.pop(other).cancel()
 
         def ended() -> None:

@@ -61,8 +61,8 @@ class Session(QObject):
     def open(self, study: Study, saved: bool = True) -> None:
         path = study.provenance.path
         self.history, self.origin, self.empty = History(study, saved), Origin(path, stamp_of(path)), False
-        playback, movie = self.playback, study.looks.movie
-        look = replace(movie, views=playback.views_of_one_run, area=None, dark=self.dark, title="", fleet="", cohort=0)
+        playback, movie = self.playback, study.looks.movie.following(())
+        look = replace(movie, views=playback.views_of_one_run, area=None, dark=self.dark, title="", fleet="")
         playback.subject = replace(playback.subject, look=look, pinned=None)
         playback.show(Results(study), restart=True)
         self.opened.emit()

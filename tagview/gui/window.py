@@ -16,6 +16,9 @@ from tagview.gui.files.data_files import DataFiles
 from tagview.gui.files.recovery import Recovery
 from tagview.gui.files.saving import Saving
 from tagview.gui.files.study_files import StudyFiles
+from tagview.gui.map.context_menu import ContextMenu
+from tagview.gui.map.motion_handles import MotionHandles
+from tagview.gui.map.offers import offers
 from tagview.gui.map.player import Player
 from tagview.gui.menus import menus
 from tagview.gui.messages import Messages
@@ -60,6 +63,10 @@ class MainWindow(QMainWindow):
             appearance=appearance,
         )
         self.commands = Commands(self.menuBar(), session, table)
+        view, complain = self.player.view, self.messages.complain
+        self.handles = MotionHandles(session, complain)
+        view.over.append(self.handles)
+        ContextMenu(view, self.commands, offers(session, self.player, self.messages.tell), complain)
         self.status = StatusBar(self.playback, self.commands)
         self._lay_out()
         self._restore_layout()
@@ -67,6 +74,7 @@ class MainWindow(QMainWindow):
         self.messages.told.connect(self.status.showMessage)
         session.changed.connect(self._retitle)
         session.opened.connect(self.messages.banner.clear)
+        session.opened.connect(self.player.ruler.cancel)
         session.jobs.failed.connect(self.messages.complain)
         self._invite()
         self._retitle()

@@ -15,8 +15,9 @@ def _unreleased(subject: Subject) -> str:
     releases, study = subject.results.model.releases, subject.whole.study
     if subject.whole.noun != "tags" or (len(releases) and releases.month[0] <= subject.month):
         return ""
-    if subject.look.cohort:
-        return f"Cohort {subject.look.cohort} is not released until {spoken_month(int(releases.month[0]))}."
+    if followed := subject.look.followed:
+        first = f"Cohort {releases.cohort[0]}" + ", the first of those chosen," * (len(followed) > 1)
+        return f"{first} is not released until {spoken_month(int(releases.month[0]))}."
     fates = np.bincount(study.prepared.placed_releases.fate, minlength=len(Fate))
     coming = f"The first release is in {spoken_month(int(releases.month[0]))}." if len(releases) else ""
     if early := fates[Fate.BEFORE_START]:

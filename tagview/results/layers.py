@@ -137,6 +137,7 @@ class Motions(Drift):
     d: Floats
     widest: float
     names: Sequence[str]
+    regions: Ints
 
     def numbers(self, study: Study) -> Columns:
         place = {"region": self.names, "longitude": self.lon, "latitude": self.lat}
@@ -144,6 +145,9 @@ class Motions(Drift):
 
     def keyed_by(self) -> Hashable:
         return self.fastest, self.widest
+
+    def awaited(self) -> "Motions":
+        return self
 
 
 @dataclass(frozen=True, eq=False)

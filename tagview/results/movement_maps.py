@@ -8,6 +8,7 @@ import numpy as np
 from tagsolver.arrays import Ints
 from tagsolver.fields import Fields
 from tagsolver.months import DAYS_PER_MONTH
+from tagsolver.parameters import Motion
 from tagview.results.figures import MapFigure
 from tagview.results.layers import Borders, Drift, Field, Motions, Scale
 from tagview.results.view_subject import Subject
@@ -32,15 +33,15 @@ def region_middles(regions: Ints, marked: Sequence[int] = ()) -> tuple[Ints, Int
 
 def _extremes(study: Study) -> tuple[float, float]:
     motions = [motion for season in study.parameters.seasons for motion in season.motions]
-    return max(1.0, *(math.hypot(m.u, m.v) for m in motions)), max((m.d + m.d_y) / 2 for m in motions) or 1.0
+    return max(1.0, *(math.hypot(m.u, m.v) for m in motions)), max((m.d + m.d_y) / 2 for m in motions) or Motion.d
 
 
-def _motions(study: Study, season: int) -> Motions:
+def _motions(study: Study, season: int, sized_by: Study | None = None) -> Motions:
     present, cells = region_middles(study.regions)
     motions = [study.parameters.seasons[season].motions[region - 1] for region in present]
     u, v, d = np.array([(m.u, m.v, (m.d + m.d_y) / 2) for m in motions]).reshape(-1, 3).T
-    (fastest, widest), names = _extremes(study), [study.region_name(region) for region in present.tolist()]
-    return Motions(*study.grid.centre(cells), u, v, fastest, d, widest, names)
+    (fastest, widest), names = _extremes(sized_by or study), [study.region_name(region) for region in present.tolist()]
+    return Motions(*study.grid.centre(cells), u, v, fastest, d, widest, names, present)
 
 
 def pattern_of(study: Study, season: int, title: str) -> MapFigure:
@@ -52,7 +53,7 @@ def borders(subject: Subject) -> Borders:
 
 
 def motions(subject: Subject) -> Motions:
-    return _motions(subject.whole.study, subject.whole.study.parameters.season_of(subject.month))
+    return _motions(subject.whole.study, subject.whole.study.parameters.season_of(subject.month), subject.sized_by)
 
 
 def _fields(subject: Subject) -> Fields:
@@ -61,7 +62,7 @@ def _fields(subject: Subject) -> Fields:
 
 
 def diffusion(subject: Subject) -> Field:
-    fields, (_, widest) = _fields(subject), _extremes(subject.whole.study)
+    fields, (_, widest) = _fields(subject), _extremes(subject.sized_by or subject.whole.study)
     high = 10.0 ** math.ceil(math.log10(widest))
     return Field((fields.d_x + fields.d_y) / 2, Scale("D (nmi²/month)", high / 1e4, high))
 
@@ -71,7 +72,7 @@ def drift(subject: Subject) -> Drift:
         subject.whole.model,
         subject.whole.model.grid,
         _fields(subject),
-        _extremes(subject.whole.study),
+        _extremes(subject.sized_by or subject.whole.study),
     )
     if model.current is not None:
         fastest += float(np.hypot(model.current[:, 0], model.current[:, 1]).max())

@@ -11,6 +11,7 @@ import numpy as np
 from tagsolver.arrays import Floats
 from tagsolver.costs import check_time
 from tagsolver.errors import InputError, Progress, unwatched
+from tagsolver.fields import Fields
 from tagsolver.fishing import Fishing, with_effort_settled
 from tagsolver.model import Model
 from tagsolver.threads import MAX_THREADS, cores
@@ -21,6 +22,7 @@ from tagview.results.tasks import Task
 from tagview.study.study import Study
 
 QUICK_STEPS = 5_000_000  # cell-steps that are taken on the spot, rather than by a worker
+QUICK_CELLS = 20_000  # whose movement is smoothed on the spot
 DECADES = 4
 
 
@@ -48,7 +50,8 @@ class Results:
         self.run = Task("Running", self.stream.compute)
         self.accounts = Task("Counting deaths", partial(keep_accounts, self.model))
         self.origins = Task("Following each cohort", partial(_follow_cohorts, self.model))
-        self._cohort: tuple[int, Results] | None = None
+        self._cohort: tuple[tuple[int, ...], Results] | None = None
+        self._fields: tuple[int, Task[Fields]] | None = None
         self._walk: tuple[WalkStream, Task[None]] | None = None
         self._between: tuple[tuple[int, int], Task[Floats]] | None = None
 
@@ -91,19 +94,29 @@ class Results:
             task.get()
         return stream
 
-    def of_cohort(self, cohort: int) -> "Results":
-        """One cohort alone, over the same months. Cohort 0 means all."""
-        if not cohort:
+    def of_cohort(self, *cohorts: int) -> "Results":
+        """Just these cohorts, over the same months. None, or cohort 0, means all."""
+        if not any(cohorts):
             return self
-        if self._cohort is None or self._cohort[0] != cohort:
+        if self._cohort is None or self._cohort[0] != cohorts:
             model = self.model
-            releases = model.releases.take(model.releases.cohort == cohort)
-            returns = model.returns.take(model.returns.cohort == cohort)
-            if not len(releases):
-                raise InputError(f"the run has no cohort {cohort}")
+            if missing := sorted(set(cohorts) - set(model.releases.cohort.tolist())):
+                raise InputError(f"the run has no cohort {', '.join(map(str, missing))}")
+            releases = model.releases.take(np.isin(model.releases.cohort, cohorts))
+            returns = model.returns.take(np.isin(model.returns.cohort, cohorts))
             own = replace(with_effort_settled(model), releases=releases, returns=returns)
-            self._cohort = cohort, Results(self.study, own)
+            self._cohort = cohorts, Results(self.study, own)
         return self._cohort[1]
+
+    def fields(self, month: int) -> Fields:
+        """The u, v and D of a month. The last that were asked for are kept, and a large grid's are left to a worker."""
+        model, period = self.model, self.model.period(month)
+        if self._fields is None or self._fields[0] != period:
+            self._fields = period, Task("Smoothing the movement", lambda _: model.fields(period))
+        _, task = self._fields
+        if model.grid.size <= QUICK_CELLS and not task.done:
+            task.run(unwatched)
+        return task.get()
 
     @cached_property
     def fishing(self) -> Fishing:

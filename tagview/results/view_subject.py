@@ -6,9 +6,11 @@ import numpy as np
 
 from tagsolver.arrays import Bools, Ints
 from tagsolver.errors import InputError
+from tagview.results.cohort_list import cohorts_named
 from tagview.results.frame_streams import WalkStream
 from tagview.results.run import Results
 from tagview.study.movie_settings import MovieSettings
+from tagview.study.study import Study
 
 
 @dataclass(frozen=True)
@@ -18,10 +20,11 @@ class Subject:
     index: int = 0  # of the month in the run
     part: float = 0.0  # of that month, from 0 up to 1
     pinned: Results | None = None
+    sized_by: Study | None = None  # whose movement sets the scale of the arrows, while one is dragged
 
     @property
     def results(self) -> Results:
-        return self.whole.of_cohort(self.look.cohort)
+        return self.whole.of_cohort(*self.look.followed)
 
     @property
     def month(self) -> int:
@@ -47,6 +50,6 @@ class Subject:
 
     def titled(self, title: str, by_fleet: bool = False, by_cohort: bool = True) -> str:
         """A title that names the filters in force."""
-        fleet, cohort = self.look.fleet, self.look.cohort
-        filters = [fleet] * bool(by_fleet and fleet) + [f"cohort {cohort}"] * bool(by_cohort and cohort)
+        fleet, cohorts = self.look.fleet, self.look.followed
+        filters = [fleet] * bool(by_fleet and fleet) + [cohorts_named(cohorts)] * bool(by_cohort and cohorts)
         return f"{title} ({', '.join(filters)})" if filters else title

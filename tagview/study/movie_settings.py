@@ -1,6 +1,7 @@
 """How a study's movies and figures look. They are saved with it, so that a set of movies matches."""
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
@@ -64,6 +65,7 @@ class MovieSettings:
     dark: bool = True
     fleet: str = ""  # '' for all
     cohort: int = 0  # 0 for all
+    cohorts: tuple[int, ...] = ()  # several, followed together; read them and `cohort` through `followed`
     cell: tuple[float, float] | None = None  # the longitude and latitude whose history to plot
     fish: int = 100_000  # of the walk
     seed: int = 1
@@ -93,6 +95,21 @@ class MovieSettings:
         others = tuple(other for other in self.scales if other.field != scale.field)
         return replace(self, scales=others if scale == FieldScale(scale.field) else (*others, scale))
 
+    @property
+    def followed(self) -> tuple[int, ...]:
+        """The cohorts to show, in order. With none, all are shown."""
+        return tuple(sorted({self.cohort, *self.cohorts} - {0}))
+
+    def following(self, cohorts: Iterable[int]) -> "MovieSettings":
+        numbers = tuple(sorted(set(cohorts) - {0}))
+        return (
+            replace(self, cohort=numbers[0], cohorts=())
+            if len(numbers) == 1
+            else replace(self, cohort=0, cohorts=numbers)
+        )
+
     def for_population(self) -> "MovieSettings":
         """The same look, without the choices that belong to the tags' run."""
-        return replace(self, views=("density",), first=None, last=None, range=None, fleet="", cohort=0, smooth=False)
+        return replace(
+            self.following(()), views=("density",), first=None, last=None, range=None, fleet="", smooth=False
+        )

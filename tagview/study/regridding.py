@@ -175,7 +175,7 @@ def on_grid(old: Study, grid: Grid, progress: Progress = unwatched) -> Study:
         current=old.setup.current and load_current(old.setup.current.path, grid, notes),
     ).with_looks(
         overlays=tuple(load_overlay(each.path, grid, notes, each.grid or old.grid) for each in old.looks.overlays),
-        movie=replace(old.looks.movie, area=None, cohort=0),
+        movie=replace(old.looks.movie, area=None, cohort=0, cohorts=()),
     )
     if not study.regions.any():
         raise InputError("the new domain has no sea")

@@ -8,7 +8,9 @@ from PySide6.QtGui import QPainter
 
 from tagsolver.months import MONTH_NAMES
 from tagview.results.figures import Chart, Mark, Series
+from tagview.results.readings import chart_reading, nearest_x
 from tagview.results.tables import plain_number
+from tagview.views.callout import callout
 from tagview.views.drawing import CENTRE, Projection, round_ticks, write
 from tagview.views.legend import Key, swatch
 from tagview.views.pane import X_LABELS, Pane, Ticks
@@ -43,6 +45,21 @@ class ChartPane(Pane):
         self.figure = chart
         self._limits = (0.0, 1.0, 0.0, 1.0)
         self._arranged: object = None
+        self._pointer: QPointF | None = None
+
+    def point_at(self, pixel: QPointF | None) -> None:
+        """Show the values at this pixel, if it is on the chart."""
+        pixel = pixel if pixel is not None and self.projection.rect.contains(pixel) else None
+        if pixel is not self._pointer:
+            self._pointer = pixel
+            self.plot.update()
+
+    def reading(self) -> list[str]:
+        """The values under the pointer."""
+        if self._pointer is None or self.message:
+            return []
+        x, _ = self.projection.inverse(self._pointer)
+        return chart_reading(self.figure, x)
 
     def show_figure(self, chart: Chart) -> None:
         self.figure, self.title = chart, chart.title
@@ -160,6 +177,14 @@ class ChartPane(Pane):
         for x, pen in rules + ([] if chart.cursor is None else [(chart.cursor, theme.pen("ink", 1.2, 170))]):
             painter.setPen(pen)
             painter.drawLine(QLineF(p.x(x), area.top(), p.x(x), area.bottom()))
+        self._draw_reading(painter)
+
+    def _draw_reading(self, painter: QPainter) -> None:
+        p, area = self.projection, self.projection.rect
+        if self._pointer is not None and (x := nearest_x(self.figure, p.inverse(self._pointer)[0])) is not None:
+            painter.setPen(self.theme.pen("muted", 1, dashed=True))
+            painter.drawLine(QLineF(p.x(x), area.top(), p.x(x), area.bottom()))
+            callout(painter, self.theme, self.reading(), QPointF(p.x(x), self._pointer.y()), area)
 
     def _draw_series(self, painter: QPainter, series: Series) -> None:
         p, theme, x, y = self.projection, self.theme, series.x.astype(np.float64), self._scaled(series.y)

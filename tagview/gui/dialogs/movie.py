@@ -8,15 +8,17 @@ from PySide6.QtGui import QImage, QPixmap, QResizeEvent
 from PySide6.QtWidgets import QLabel, QSizePolicy, QSlider, QWidget
 
 from tagsolver.errors import Progress
+from tagview.gui.dialogs.cohorts import CohortDialog
 from tagview.gui.dialogs.dialog import Dialog
 from tagview.gui.exports import Exports
-from tagview.gui.map.look_form import add_colour_rows, cohort_choices, fleet_choices
+from tagview.gui.map.look_form import add_colour_rows, fleet_choices
 from tagview.gui.session import Session
 from tagview.gui.widgets.basic import Section, button, column, label, row, scrolling, tip
 from tagview.gui.widgets.entries import MONTH, NUMBER, POSITION, TEXT, optional
 from tagview.gui.widgets.form import Part, ValueForm, part_at
 from tagview.gui.widgets.tables import Column, RowTable
 from tagview.results.catalogue import VIEWS
+from tagview.results.cohort_list import cohorts_named
 from tagview.results.view_subject import Subject
 from tagview.study.movie_settings import MAX_VIEWS, MovieSettings, PlaceLabel
 from tagview.views.film import months_shown
@@ -30,7 +32,7 @@ SIZES = {
 }
 KINDS = {"MP4": "MP4 (*.mp4)", "GIF": "GIF (*.gif)", "PNG frames": ""}
 COLOURING = ("layers", "scales", "colours", "range", "blend", "outlines")
-FROM_THE_WINDOW = ("views", "area", "fleet", "cohort", "cell", "fish", "seed", *COLOURING)
+FROM_THE_WINDOW = ("views", "area", "fleet", "cohort", "cohorts", "cell", "fish", "seed", *COLOURING)
 
 
 def _view(at: int) -> Part:
@@ -68,6 +70,8 @@ class MovieDialog(Dialog):
         )
         if self.of_tags and subject.look.views == MovieSettings.views and set(saved.views) <= set(VIEWS):
             look = replace(look, views=saved.views)  # the window has not been set up for another movie
+        if self.of_tags and not look.followed:
+            look = look.following(each for each in saved.followed if each in subject.whole.model.releases.cohort)
         self.zoomed = subject.look.area or saved.area
         self.form = ValueForm(replace(look, area=self.zoomed), self._changed)
         self._add_rows(self.form)
@@ -138,7 +142,9 @@ class MovieDialog(Dialog):
         form.add("Views", *choices[:2])
         form.add(" ", *choices[2:])
         fleet = form.choice_for("Fleet", "Show one fleet's effort and returns", "fleet", fleet_choices(results))
-        form.add("Only", fleet, form.choice_for("Cohort", "Follow one cohort alone", "cohort", cohort_choices(results)))
+        self.cohorts = button("", "Choose the cohorts to follow, from a list or on a map", self._choose_cohorts)
+        self.cohorts.setEnabled(self.of_tags and bool(results.model.releases.cohort.any()))
+        form.add("Only", fleet, self.cohorts)
         size = Part(lambda look: (look.width, look.height), _with_size)
         form.choice("Size", "In pixels. Text keeps its share of the picture at every size", size, _sizes)
         hint = "The speed of the movie"
@@ -160,6 +166,11 @@ class MovieDialog(Dialog):
         form.choice("Background", hint, "dark", {"Dark": True, "Light": False})
         add_colour_rows(form, lambda: results)
         form.check("Smooth motion", "Also show the solver's own steps within each month", "smooth")
+
+    def _choose_cohorts(self) -> None:
+        CohortDialog(
+            self, self.jobs, self._previewed(), lambda ticked: self.form.set(self.look.following(ticked))
+        ).open()
 
     def _label_place(self, at: int) -> tuple[float, float]:
         return self.look.labels[at].lon, self.look.labels[at].lat
@@ -185,6 +196,7 @@ class MovieDialog(Dialog):
         )
 
     def _changed(self) -> None:
+        self.cohorts.setText(f"{cohorts_named(self.look.followed, most=2).capitalize()}…")
         self.labels.show_rows(range(len(self.look.labels)))
         self._timer.start()
 

@@ -4,13 +4,15 @@ from collections.abc import Sequence
 
 import pyqtgraph as pg
 from PySide6.QtCore import QEvent, QPointF, QRectF, Qt, Signal
-from PySide6.QtGui import QKeyEvent, QMouseEvent, QPainter, QResizeEvent, QShowEvent, QWheelEvent
+from PySide6.QtGui import QContextMenuEvent, QKeyEvent, QMouseEvent, QPainter, QResizeEvent, QShowEvent, QWheelEvent
 from PySide6.QtWidgets import QWidget
 
 from tagview.gui.map.tool import Spot, Tool, cell_box
 from tagview.results.figures import Figure
+from tagview.results.layers import Motions
 from tagview.study.movie_settings import MovieSettings
 from tagview.views.board import Absent, Board, Heading
+from tagview.views.chart_pane import ChartPane
 from tagview.views.map_pane import Decoration, MapPane
 
 Key = Qt.Key
@@ -24,11 +26,13 @@ class BoardView(pg.GraphicsView):
     needed = Signal(object)  # a task, after which `refresh_coasts` should be called
     pointed = Signal(object)  # a spot, or None
     clicked = Signal(object)  # a spot where no tool took the press
+    asked = Signal(QPointF)  # for a menu, by a right click or the Menu key
 
     def __init__(self) -> None:
         self.board: Board | None = None  # the base class resizes before it returns
         super().__init__(background=None)
         self.board, self.tool = Board(self.scene(), live=True, em=EM), Tool()
+        self.over: list[Tool] = []  # tools that are offered a press before `tool`, whatever the panel
         self.board.decorate = self._decorate
         self.setCacheMode(self.CacheModeFlag.CacheNone)  # the scene's plain background is quicker to fill than to copy
         self.viewport().setAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent)  # and needs no other beneath it
@@ -37,12 +41,22 @@ class BoardView(pg.GraphicsView):
         self.setAccessibleName("Picture")
         self.underlay: Decoration | None = None  # drawn on each map, under the tool
         self._pressed: Spot | None = None
-        self._panning = self._using = self._moved = False
+        self._using: Tool | None = None  # the tool that took the press
+        self._panning = self._moved = False
+        self.pointer: QPointF | None = None  # the pixel of the mouse, or of the cell cursor
         self._cursor_cell = -1  # where the keyboard is pointing
 
     @property
     def maps(self) -> list[MapPane]:
         return self.board.maps if self.board else []
+
+    @property
+    def charts(self) -> list[ChartPane]:
+        return [pane for pane in self.board.panes if isinstance(pane, ChartPane)] if self.board else []
+
+    @property
+    def _tools(self) -> list[Tool]:
+        return [*self.over, self.tool]
 
     def show_figures(self, figures: Sequence[Figure | Absent], look: MovieSettings, heading: Heading) -> None:
         assert self.board
@@ -59,18 +73,20 @@ class BoardView(pg.GraphicsView):
 
     def use(self, tool: Tool) -> None:
         self._end_drag()
+        self.tool.cancel()
         self.tool = tool
         self.viewport().setCursor(tool.cursor)
         self.redraw()
 
     def _end_drag(self) -> None:
-        self.tool.cancel()
-        self._pressed, self._panning, self._using = None, False, False
+        tool, self._pressed, self._panning, self._using = self._using or self.tool, None, False, None
+        tool.cancel()
 
     def _decorate(self, painter: QPainter, pane: MapPane) -> None:
         if self.underlay:
             self.underlay(painter, pane)
-        self.tool.draw(painter, pane)
+        for tool in reversed(self._tools):
+            tool.draw(painter, pane)
         grid = pane.figure.study.grid
         traced = int(grid.locate(*pane.look.cell)) if pane.look.cell and "history" in pane.look.views else -1
         for cell in (traced, self._cursor_cell):
@@ -102,11 +118,18 @@ class BoardView(pg.GraphicsView):
             self._end_drag()
         self._pressed, self._moved, self._cursor_cell = self.spot_at(event.position()), False, -1
         if self._pressed:
-            self._using = event.button() is Qt.MouseButton.LeftButton and self.tool.press(self._pressed)
+            self._using = self._taker(self._pressed) if event.button() is Qt.MouseButton.LeftButton else None
             self._panning = not self._using
+            self._point(event.position())
             self.redraw()
 
+    def _taker(self, spot: Spot) -> Tool | None:
+        return next((tool for tool in self._tools if tool.press(spot)), None)
+
     def mouseDoubleClickEvent(self, event: QMouseEvent) -> None:
+        if (spot := self.spot_at(event.position())) and any(tool.cursor_at(spot) is not None for tool in self.over):
+            self.mousePressEvent(event)  # a second grab of a handle, soon after the first
+            return
         self.tool.finish()
         self.redraw()
 
@@ -118,24 +141,46 @@ class BoardView(pg.GraphicsView):
                 self._reframe(spot.pane, start.pixel - spot.pixel, 1.0)
             return
         if spot and self._using:
-            self.tool.move(spot)
-        self._point(spot or self.spot_at(event.position()))
+            self._using.move(spot)
+        self._point(event.position())
 
     def mouseReleaseEvent(self, event: QMouseEvent) -> None:
         spot, using = self._pressed_at(event.position()), self._using
-        self._pressed, self._panning, self._using = None, False, False
+        self._pressed, self._panning, self._using = None, False, None
         if spot and using:
-            self.tool.release(spot)
+            using.release(spot)
+            self._point(event.position())
             self.redraw()
+        elif using:  # its map has gone
+            using.cancel()
+        elif not self._moved and event.button() is Qt.MouseButton.RightButton:
+            self.asked.emit(event.position())
         elif spot and not self._moved and event.button() is Qt.MouseButton.LeftButton:
             self.clicked.emit(spot)
 
     def leaveEvent(self, event: QEvent) -> None:
         self._point(None)
 
-    def _point(self, spot: Spot | None) -> None:
-        self.tool.hover = spot
-        if type(self.tool) is not Tool:
+    def contextMenuEvent(self, event: QContextMenuEvent) -> None:
+        """The mouse's comes with the press on some systems, which is too soon to tell a click from a drag."""
+        if event.reason() is not QContextMenuEvent.Reason.Mouse:
+            self._ask()
+
+    def _ask(self) -> None:
+        spot = self._cursor_spot()
+        if not self._pressed:
+            self.asked.emit(spot.pixel if spot else self.pointer or QRectF(self.rect()).center())
+
+    def _point(self, pixel: QPointF | None) -> None:
+        self.pointer, spot = pixel, None if pixel is None else self._pressed_at(pixel) or self.spot_at(pixel)
+        for tool in self._tools:
+            tool.hover = spot
+        for chart in self.charts:
+            chart.point_at(pixel)
+        cursors = [cursor for tool in self.over if spot and (cursor := tool.cursor_at(spot)) is not None]
+        self.viewport().setCursor(next(iter(cursors), self.tool.cursor))
+        handled = any(pane.figure.find(Motions) for pane in self.maps)
+        if type(self.tool) is not Tool or handled or any(tool.busy for tool in self.over):
             self.redraw()
         self.pointed.emit(spot)
 
@@ -178,9 +223,13 @@ class BoardView(pg.GraphicsView):
             self._enter(spot)
         elif entering:
             self.tool.finish()
-        elif key is Key.Key_Escape and (self._pressed or self._cursor_cell >= 0 or self.tool.busy):
+        elif key is Key.Key_Escape and (self._pressed or self._cursor_cell >= 0 or any(t.busy for t in self._tools)):
+            self._using = self._using or next((tool for tool in self._tools if tool.busy), None)
             self._end_drag()
             self._cursor_cell = -1
+            self._point(self.pointer)
+        elif key is Key.Key_Menu:
+            self._ask()
         elif key in (Key.Key_Delete, Key.Key_Backspace):
             self.tool.delete()
         else:
@@ -208,16 +257,15 @@ class BoardView(pg.GraphicsView):
         self._cursor_cell = min(max(row, 0), grid.rows - 1) * grid.columns + min(max(column, 0), grid.columns - 1)
         self.reveal(self._cursor_cell)
         if (spot := self._cursor_spot()) and self._using:
-            self.tool.move(spot)
-        self._point(spot)
+            self._using.move(spot)
+        self._point(spot.pixel if spot else None)
 
     def _enter(self, spot: Spot) -> None:
-        if not self._using:
-            if not self.tool.press(spot):
-                self.clicked.emit(spot)
-                return
-            if self.tool.drags:
-                self._pressed, self._using = spot, True
-                return
-        self._pressed, self._using = None, False
-        self.tool.release(spot)
+        tool = self._using or self._taker(spot)
+        if tool is None:
+            self.clicked.emit(spot)
+        elif tool.drags and not self._using:
+            self._pressed, self._using = spot, tool
+        else:
+            self._pressed, self._using = None, None
+            tool.release(spot)

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 
-from tagsolver.months import iso_month
 from tagview.gui.widgets.entries import NUMBER, optional
 from tagview.gui.widgets.form import Form, Part, end_of, part_at
 from tagview.results.catalogue import VIEWS
@@ -33,12 +32,3 @@ def add_colour_rows(form: Form, results: Callable[[], Results]) -> None:
 
 def fleet_choices(results: Results) -> dict[str, str]:
     return {"All fleets": "", **{fleet.name: fleet.name for fleet in results.model.parameters.fleets}}
-
-
-def cohort_choices(results: Results) -> dict[str, int]:
-    releases = results.model.releases.take(slice(None if results.noun == "tags" else 0))
-    months = dict(zip(releases.cohort.tolist(), releases.month.tolist(), strict=True))
-    return {
-        "All cohorts": 0,
-        **{f"{cohort}: {iso_month(month)}": cohort for cohort, month in sorted(months.items()) if cohort},
-    }

@@ -6,8 +6,10 @@ from PySide6.QtCore import Qt, Signal
 from PySide6.QtGui import QKeyEvent
 from PySide6.QtWidgets import QWidget
 
+from tagsolver.errors import InputError
 from tagview.geo.positions import position_label
 from tagview.gui.map.board_view import BoardView
+from tagview.gui.map.ruler import Ruler
 from tagview.gui.map.timeline import Timeline
 from tagview.gui.map.tool import Spot
 from tagview.gui.map.view_bar import ViewBar
@@ -15,6 +17,10 @@ from tagview.gui.playback import Playback
 from tagview.gui.widgets.basic import column, fill
 from tagview.results.catalogue import DAILY, VIEWS
 from tagview.results.figures import Figure, MapFigure
+from tagview.results.layers import Motions
+from tagview.results.readings import movement_reading
+from tagview.results.region_guides import with_guides
+from tagview.results.tasks import Pending
 from tagview.study.movie_settings import MAX_VIEWS
 from tagview.views.board import Absent, Heading, heading_of
 
@@ -24,8 +30,7 @@ Key = Qt.Key
 def reading(spot: Spot) -> str:
     """The position, region and value under the pointer."""
     figure, cell = spot.pane.figure, spot.cell
-    lon, lat = spot.position
-    parts = [position_label(lon, min(max(lat, -90), 90))]
+    parts = [position_label(*spot.place)]
     if cell < 0:
         return f"{parts[0]}  ·  outside the domain"
     region = int(figure.study.regions.flat[cell])
@@ -45,7 +50,9 @@ class Player(QWidget):
         self.figures: list[Figure | Absent] = []
         self.placeholder = ""  # said in place of the views while there is no study
         self.editing = False
-        self._spot: Spot | None = None
+        self.covered = False  # by the presenter, which draws in its place
+        self.ruler = Ruler()
+        self.view.over.append(self.ruler)
         content = column(self.bar, self.view, self.timeline, grow=self.view)
         content.layout().setSpacing(0)  # type: ignore[union-attr]
         fill(self, content)
@@ -54,8 +61,8 @@ class Player(QWidget):
         self.view.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
         self.view.area_changed.connect(lambda area: playback.set_look(area=area))
         self.view.needed.connect(playback.request)
-        self.view.pointed.connect(self._point)
-        self.view.clicked.connect(self._trace)
+        self.view.pointed.connect(self._read)
+        self.view.clicked.connect(self.trace)
         self.timeline.went.connect(self.view.setFocus)
         playback.changed.connect(self.draw)
 
@@ -68,21 +75,50 @@ class Player(QWidget):
     def draw(self) -> None:
         subject, board = self.playback.subject, self.view.board
         assert board
+        if self.covered:
+            return
         board.editing = self.editing
         if self.placeholder:
             self.figures = [Absent(MapFigure("", subject.whole.study), self.placeholder, chart=True)]
             board.show(self.figures, subject.look, Heading("tagview"))
             return
-        self.figures = self.playback.figures()
+        self.figures = self._guided(self.playback.figures())
         self.view.show_figures(self.figures, subject.look, heading_of(subject, self.figures))
-        if self._spot:
-            self._point(self.view.spot_at(self._spot.pixel))
+        if self.view.pointer is not None:
+            self._read(self.view.spot_at(self.view.pointer))
 
-    def _point(self, spot: Spot | None) -> None:
-        self._spot = spot
-        self.read.emit(reading(spot) if spot and not self.placeholder else "")
+    def _guided(self, figures: list[Figure | Absent]) -> list[Figure | Absent]:
+        """The first map of the study gets the panel's guides, unless a view already has the regions' arrows."""
+        subject, maps = self.playback.subject, [figure for figure in figures if isinstance(figure, MapFigure)]
+        first = next((figure for figure in maps if figure.study is subject.whole.study), None)
+        if first is None or any(figure.find(Motions) for figure in maps):
+            return figures
+        return [with_guides(first, subject, self.playback.guides) if figure is first else figure for figure in figures]
 
-    def _trace(self, spot: Spot) -> None:
+    def measure(self) -> None:
+        self.ruler.begin()
+        self.view.setFocus()
+        self.view.redraw()
+
+    def _read(self, spot: Spot | None) -> None:
+        if spot and not self.placeholder:
+            parts = [reading(spot), self._movement(spot)]
+        else:
+            parts = [line for chart in self.view.charts for line in chart.reading()]
+        self.read.emit("  ·  ".join(filter(None, parts)))
+
+    def _movement(self, spot: Spot) -> str:
+        subject, study = self.playback.subject, spot.pane.figure.study
+        results = next((each for each in (subject.whole, subject.pinned) if each and each.study is study), None)
+        try:
+            return movement_reading(results, subject.month, spot.cell) if results and spot.cell >= 0 else ""
+        except Pending as pending:
+            self.playback.request(pending.task)
+            return ""
+        except InputError as error:
+            return str(error)
+
+    def trace(self, spot: Spot) -> None:
         """Plot the history of the cell that was clicked."""
         study, views = spot.pane.figure.study, self.playback.look.views
         if spot.cell >= 0 and study.regions.flat[spot.cell] and not (self.editing or self.placeholder):

@@ -22,6 +22,12 @@ class Spot:
         return self.pane.projection.inverse(self.pixel)
 
     @property
+    def place(self) -> tuple[float, float]:
+        """The position, but not beyond a pole."""
+        lon, lat = self.position
+        return lon, min(max(lat, -90), 90)
+
+    @property
     def in_cells(self) -> tuple[float, float]:
         """Column and row, with their fractions."""
         grid, (lon, lat) = self.pane.figure.study.grid, self.position
@@ -59,6 +65,10 @@ class Tool:
     def busy(self) -> bool:
         """Whether it is part of the way through something that Escape would give up."""
         return False
+
+    def cursor_at(self, spot: Spot) -> Qt.CursorShape | None:
+        """For a tool that lies over the panel's: its cursor, where it would take a press."""
+        return None
 
     def press(self, spot: Spot) -> bool:
         """Whether the tool takes this drag."""

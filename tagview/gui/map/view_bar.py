@@ -6,12 +6,13 @@ from dataclasses import fields
 from PySide6.QtCore import QPoint, Qt
 from PySide6.QtWidgets import QBoxLayout, QMenu, QWidget, QWidgetAction
 
-from tagview.gui.map.look_form import add_colour_rows, cohort_choices, fleet_choices
+from tagview.gui.map.look_form import add_colour_rows, fleet_choices
 from tagview.gui.playback import Playback
 from tagview.gui.widgets.basic import button, column, row
 from tagview.gui.widgets.entries import Choice
 from tagview.gui.widgets.form import Form
 from tagview.results.catalogue import VIEWS
+from tagview.results.cohort_list import cohorts_named
 from tagview.study.movie_settings import MAX_VIEWS, MovieSettings
 
 COMPANIONS = ("density", "calendar", "movement", "returns-total", "harvest", "deaths", "effort")  # what "+" adds
@@ -48,9 +49,8 @@ class ViewBar(QWidget):
         self.more = button("+", "Add a view beside this one, up to four. Their zoom is linked", self._add)
         self.fewer = button("−", "Remove the last view", lambda: playback.set_look(views=playback.look.views[:-1]))
         self.fleet = Choice(letters=6, hint="Show the effort and returns of one fleet")
-        self.cohort = Choice(letters=8, hint="Follow one cohort alone")
+        self.cohort = button("", "Choose the cohorts to follow, from a list or on a map", self._choose_cohorts)
         self.fleet.chosen.connect(lambda fleet: playback.set_look(fleet=fleet))
-        self.cohort.chosen.connect(lambda cohort: playback.set_look(cohort=cohort))
         hint = "Show the whole domain (Ctrl+0). The wheel zooms, and a drag pans"
         self.whole = button("Zoom out", hint, playback.zoom_out)
         self.colours = button("Layers…", "The marks on the map, and the colours of its field", self._show_colours)
@@ -77,6 +77,13 @@ class ViewBar(QWidget):
         views = self.playback.look.views
         self._set_view(len(views), next(name for name in COMPANIONS if name in self.names and name not in views))
 
+    def _choose_cohorts(self) -> None:
+        from tagview.gui.dialogs.cohorts import CohortDialog
+
+        playback = self.playback
+        playback.play(False)
+        CohortDialog(self.window(), playback.jobs, playback.subject, playback.follow).open()
+
     def _show_colours(self) -> None:
         menu, form = QMenu(self), look_form(self.playback)
         add_colour_rows(form, lambda: self.playback.results)
@@ -101,8 +108,8 @@ class ViewBar(QWidget):
         if self._listed is not results.model:
             self._listed = results.model
             self.fleet.offer(fleet_choices(results))
-            self.cohort.offer(cohort_choices(results))
         self.fleet.show_value(look.fleet)
-        self.cohort.show_value(look.cohort)
+        self.cohort.setText(f"{cohorts_named(look.followed, most=2).capitalize()}…")
         self.fleet.setEnabled(any(VIEWS[name].by_fleet for name in look.views))
-        self.cohort.setEnabled(any(VIEWS[name].by_cohort for name in look.views) and self.cohort.count() > 1)
+        any_cohorts = results.noun == "tags" and bool(results.model.releases.cohort.any())
+        self.cohort.setEnabled(any(VIEWS[name].by_cohort for name in look.views) and any_cohorts)

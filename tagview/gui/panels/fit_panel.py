@@ -24,6 +24,7 @@ from tagview.gui.widgets.entries import WHOLE
 from tagview.gui.widgets.form import ValueForm
 from tagview.gui.widgets.tables import CHECK, Column, ResultTable, RowTable
 from tagview.results.figures import Chart, Series
+from tagview.results.region_guides import Guides, numbered_name
 from tagview.results.tables import Table
 from tagview.study.fit_state import fit_notes
 
@@ -63,7 +64,7 @@ class FitPanel(Panel):
         self.seasons = SeasonBar(session, self.error, self.isVisible, self.refresh_now)
         self.forms.append(self.search)
         self._add_rows()
-        columns = [Column("Region", "", lambda region: self.study.region_name(region))] + [
+        columns = [Column("Region", "", lambda region: numbered_name(self.study, region))] + [
             self.seasons.column(heading, f"Whether to estimate its {heading}", name, CHECK, "Change what is estimated")
             for heading, name in (("u and v", "fit_velocity"), ("D", "fit_diffusion"))
         ]
@@ -130,10 +131,12 @@ class FitPanel(Panel):
     def enter(self) -> None:
         super().enter()
         self.fit.show(True)
+        self.playback.show_guides(Guides.NUMBERS)
 
     def leave(self) -> None:
         super().leave()
         self.fit.show(False)
+        self.playback.show_guides(Guides.NONE)
 
     def refresh_now(self) -> None:
         self.regions.show_rows(range(1, self.study.parameters.region_count + 1))

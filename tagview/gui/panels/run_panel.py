@@ -17,6 +17,7 @@ from tagview.gui.widgets.form import Part
 from tagview.gui.widgets.tables import CHECK, Column, RowTable
 from tagview.results.accuracy_table import accuracy_table
 from tagview.results.diagnosis import diagnosis
+from tagview.results.region_guides import Guides, numbered_name
 from tagview.results.report import Report
 from tagview.study.parameter_edits import with_fleet, with_separate_diffusion
 
@@ -45,15 +46,29 @@ class RunPanel(Panel):
         current = button("Current…", "Add a background current to the drift, from a NetCDF file", data.add_current)
         hint = "Péclet number, false diffusion and ichthyokinematic ratio by region and season"
         accuracy = button("Accuracy table…", hint, self._show_accuracy)
+        dragging = label("Drag the arrows and circles on the map, or type here.", muted=True)
+        self.movement = Section("Movement", self.seasons, dragging, self.motions, self.motions.error)
+        self.movement.heading.toggled.connect(self._guide)
         self.lay_out(
             self.basics,
             self.trouble,
             Section("Numerics", self.numerics, self.steps, row(accuracy, current, self.clear_current), self.current),
-            Section("Movement", self.seasons, self.motions, self.motions.error),
+            self.movement,
             Section("Fleets", self.fleets, self.fleets.error),
             Section("Advanced", self.advanced, folded=True),
         )
         self.playback.run_ended.connect(self._judge)
+
+    def enter(self) -> None:
+        super().enter()
+        self._guide()
+
+    def leave(self) -> None:
+        super().leave()
+        self.playback.show_guides(Guides.NONE)
+
+    def _guide(self) -> None:
+        self.playback.show_guides(Guides.HANDLES if self.movement.heading.isChecked() else Guides.NONE)
 
     def _add_numerics(self) -> None:
         form = self.numerics
@@ -88,7 +103,7 @@ class RunPanel(Panel):
         column = partial(self.seasons.column, kind=number(4))
         north = column("D north", "North-south diffusion, in nmi² a month", "d_north")
         return [
-            Column("Region", "", lambda region: self.study.region_name(region)),
+            Column("Region", "", lambda region: numbered_name(self.study, region)),
             column("u", "Drift eastward, in nmi a day", "u"),
             column("v", "Drift northward, in nmi a day", "v"),
             column("D", "Diffusion, in nmi² a month", "d"),

@@ -1,6 +1,7 @@
 """Arrows for drift, and for each region a circle whose area is its D."""
 
 import math
+from dataclasses import replace
 from functools import partial
 from typing import TypeVar
 
@@ -8,10 +9,11 @@ from PySide6.QtCore import QLineF, QPointF
 from PySide6.QtGui import QPainter
 
 from tagsolver.grid import Grid
-from tagview.results.charts import OBSERVED, PREDICTED
+from tagview.results.charts import PREDICTED
 from tagview.results.layers import Drift, Motions
 from tagview.results.tables import plain_number
-from tagview.views.drawing import Projection, arrow, round_down
+from tagview.views.backdrop import Details
+from tagview.views.drawing import CENTRE, Projection, arrow, round_down, write
 from tagview.views.layers.drawing import Drawing
 from tagview.views.legend import Key
 
@@ -42,27 +44,51 @@ class DriftDrawing(Drawing[Arrows]):
 
 
 class MotionsDrawing(DriftDrawing[Motions]):
+    """Each mark has a rim of the paper's colour, so that it shows on any field."""
+
     length = 1.0
 
-    def _radius(self, d: float) -> float:
-        return min(1.7 * self.theme.em, self.style.span / 30) * math.sqrt(d / self.layer.widest)
+    @property
+    def per_speed(self) -> float:
+        """Pixels for each nmi a day."""
+        return self._per_speed
+
+    def radius(self, d: float) -> float:
+        return min(2 * self.theme.em, self.style.span / 30) * math.sqrt(d / self.layer.widest)
+
+    def draw_arrow(self, painter: QPainter, line: QLineF) -> None:
+        self._arrow(painter, line)
 
     def _arrow(self, painter: QPainter, line: QLineF) -> None:
-        painter.setPen(self.theme.pen(OBSERVED, 1.8))
-        arrow(painter, line, 0.7 * self.theme.em)
+        for pen in (self.theme.pen("paper", 3.8, 190), self.theme.pen("ink", 1.7)):
+            painter.setPen(pen)
+            arrow(painter, line, 0.7 * self.theme.em)
 
     def _circle(self, d: float, painter: QPainter, at: QPointF) -> None:
-        radius = max(self._radius(d), 1)
-        painter.setPen(self.theme.pen(PREDICTED, 1.2))
-        painter.setBrush(self.theme.colour(PREDICTED, 70))
-        painter.drawEllipse(at, radius, radius)
+        radius = max(self.radius(d), 1)
+        painter.setBrush(self.theme.colour(PREDICTED, 24))
+        for pen in (self.theme.pen("paper", 3, 150), self.theme.pen(PREDICTED, 1.3)):
+            painter.setPen(pen)
+            painter.drawEllipse(at, radius, radius)
+
+    def in_backdrop(self, details: Details) -> Details:
+        return replace(details, borders=True, numbers=False)
 
     def draw(self, painter: QPainter, p: Projection, grid: Grid) -> None:
-        for at, d in zip(map(p.point, self.layer.lon, self.layer.lat), self.layer.d, strict=True):
+        layer, centres = self.layer, list(map(p.point, self.layer.lon, self.layer.lat))
+        for at, d in zip(centres, layer.d, strict=True):
             self._circle(d, painter, at)
         super().draw(painter, p, grid)
+        if not self.style.editing:  # or the regions have their numbers already
+            for at, region, u, v in zip(centres, layer.regions.tolist(), layer.u, layer.v, strict=True):
+                self._number(painter, region, at, math.degrees(math.atan2(v, u)))
+
+    def _number(self, painter: QPainter, region: int, centre: QPointF, heading: float) -> None:
+        """Beside the foot of the arrow."""
+        at = centre + QLineF.fromPolar(0.95 * self.theme.em, heading + 90).p2()
+        write(painter, self.theme, str(region), at.x(), at.y(), CENTRE, bold=True, colour="ink", halo=True)
 
     def keys(self, room: float) -> list[Key]:
-        d, height = round_down(self.layer.widest), 2 * self._radius(self.layer.widest) + 4
+        d, height = round_down(self.layer.widest), 2 * self.radius(self.layer.widest) + 4
         text = f"D of {plain_number(d)} nmi²/month, by area"
-        return [*super().keys(room), Key(2 * self._radius(d), partial(self._circle, d), text, height)]
+        return [*super().keys(room), Key(2 * self.radius(d), partial(self._circle, d), text, height)]

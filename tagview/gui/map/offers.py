@@ -1,0 +1,133 @@
+"""The table of what a right click on the picture offers."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+from PySide6.QtWidgets import QApplication, QInputDialog
+
+from tagview.geo.positions import position_label
+from tagview.gui.map.context_menu import Borrowed, Offer, Offers
+from tagview.gui.map.player import Player
+from tagview.gui.map.tool import GRAB, Spot
+from tagview.gui.session import Session
+from tagview.results.cohort_list import cohorts_named
+from tagview.study.movie_settings import PlaceLabel
+from tagview.study.release_edits import with_release
+
+TAGS = 1000  # in a release that is added
+
+
+def offers(session: Session, player: Player, tell: Callable[[str], None]) -> Offers:
+    playback, cohorts, labels = session.playback, _Cohorts(session), _Labels(session, player)
+
+    def at_sea(spot: Spot) -> bool:
+        """In a cell of the open study, whose grid a pinned run need not share."""
+        study = session.study
+        return spot.pane.figure.study.grid == study.grid and spot.cell >= 0 and bool(study.regions.flat[spot.cell])
+
+    def release(spot: Spot) -> None:
+        session.edit("Add a release", lambda study: with_release(study, spot.cell, playback.subject.month, TAGS))
+
+    def copy(spot: Spot) -> None:
+        QApplication.clipboard().setText(text := position_label(*spot.place))
+        tell(f"Copied {text}")
+
+    return [
+        Offer("History of this cell", "Plot it through time", player.trace, lambda s: at_sea(s) and not player.editing),
+        Offer(cohorts.worded("Follow {} alone"), "Show only what was released here", cohorts.follow, cohorts.others),
+        Offer(cohorts.worded("Follow {} too"), "Add what was released here", cohorts.add, cohorts.addable),
+        Offer(cohorts.worded("Leave out {}"), "Stop following what was released here", cohorts.drop, cohorts.droppable),
+        Offer("Show all cohorts", "Stop following some", lambda _: playback.follow(()), lambda _: cohorts.followed),
+        None,
+        Offer("Add a release here", f"A hypothetical one of {TAGS:,} tags, in the month on screen", release, at_sea),
+        Offer("Add a label here…", "Name this place, on the map and in movies", labels.ask),
+        Offer("Remove this label", "It can be undone", labels.remove, labels.at),
+        None,
+        Offer("Measure from here", "The great-circle distance and the bearing", player.ruler.begin),
+        Offer("Copy the position", "As longitude and latitude", copy),
+        None,
+        Borrowed("Whole domain", lambda spot: spot and playback.look.area),
+        Borrowed("Copy picture"),
+        Borrowed("Export picture"),
+        Borrowed("Export numbers"),
+        Borrowed("Present"),
+    ]
+
+
+class _Cohorts:
+    def __init__(self, session: Session) -> None:
+        self.playback = session.playback
+
+    @property
+    def followed(self) -> set[int]:
+        return set(self.playback.look.followed)
+
+    def at(self, spot: Spot) -> set[int]:
+        """Those of the cell under the pointer, or else of the nearest release within reach."""
+        model, p = self.playback.results.model, spot.pane.projection
+        releases = model.releases.take(model.releases.cohort != 0)
+        if not len(releases) or spot.pane.figure.study.grid != model.grid:
+            return set()
+        lon, lat = model.grid.centre(releases.cell)
+        apart = np.hypot(p.x(lon) - spot.pixel.x(), p.y(lat) - spot.pixel.y()) * (releases.cell != spot.cell)
+        return set(releases.cohort[(apart == apart.min()) & (apart <= GRAB)].tolist())
+
+    def worded(self, text: str) -> Callable[[Spot], str]:
+        return lambda spot: text.format(cohorts_named(sorted(self.at(spot))))
+
+    def others(self, spot: Spot) -> bool:
+        return self.at(spot) not in (set(), self.followed)
+
+    def addable(self, spot: Spot) -> bool:
+        return bool(self.followed and self.at(spot) - self.followed)
+
+    def droppable(self, spot: Spot) -> bool:
+        return bool(self.followed & self.at(spot) and self.followed - self.at(spot))
+
+    def follow(self, spot: Spot) -> None:
+        self.playback.follow(self.at(spot))
+
+    def add(self, spot: Spot) -> None:
+        self.playback.follow(self.followed | self.at(spot))
+
+    def drop(self, spot: Spot) -> None:
+        self.playback.follow(self.followed - self.at(spot))
+
+
+class _Labels:
+    def __init__(self, session: Session, player: Player) -> None:
+        self.session, self.player = session, player
+
+    @property
+    def _all(self) -> tuple[PlaceLabel, ...]:
+        return self.session.study.looks.movie.labels
+
+    def _set(self, action: str, labels: tuple[PlaceLabel, ...]) -> None:
+        self.session.edit(action, lambda study: study.with_looks(movie=replace(study.looks.movie, labels=labels)))
+
+    def at(self, spot: Spot) -> PlaceLabel | None:
+        pane = spot.pane
+        for label in reversed(self._all):
+            offset = spot.pixel - pane.projection.point(pane.figure.study.grid.unwrap(label.lon), label.lat)
+            if abs(offset.x()) <= max(pane.theme.width(label.text) / 2, GRAB) and abs(offset.y()) <= GRAB:
+                return label
+        return None
+
+    def ask(self, spot: Spot) -> None:
+        lon, lat = (round(degrees, 4) for degrees in spot.place)
+
+        def add(text: str) -> None:
+            if text.strip():
+                self._set("Add a label", (*self._all, PlaceLabel(text.strip(), lon, lat)))
+
+        dialog = QInputDialog(self.player.window())
+        dialog.setWindowTitle("Add a label")
+        dialog.setLabelText(f"The label at {position_label(lon, lat)}")
+        dialog.textValueSelected.connect(add)
+        dialog.finished.connect(dialog.deleteLater)
+        dialog.open()
+
+    def remove(self, spot: Spot) -> None:
+        gone = self.at(spot)
+        self._set("Remove a label", tuple(label for label in self._all if label is not gone))

@@ -1,0 +1,65 @@
+"""What is under the pointer, in words: the movement in a cell, and the values of a chart."""
+
+import numpy as np
+
+from tagsolver.months import DAYS_PER_MONTH, spoken_month
+from tagview.results.figures import Chart, Mark, Series
+from tagview.results.run import Results
+from tagview.results.tables import plain_number
+
+
+def _number(value: float, digits: int = 3) -> str:
+    return plain_number(value, digits).replace("-", "−", value < 0)
+
+
+def drift_text(u: float, v: float) -> str:
+    return f"u {_number(u)}, v {_number(v)} nmi/day"
+
+
+def diffusion_text(east: float, north: float) -> str:
+    both = _number(east) if east == north else f"{_number(east)} east, {_number(north)} north"
+    return f"D {both} nmi²/month"
+
+
+def movement_reading(results: Results, month: int, cell: int) -> str:
+    """The u, v and D that the equation uses in a cell, after smoothing and with any current. It may raise `Pending`."""
+    model = results.model
+    if month not in model.months or not model.regions.flat[cell]:
+        return ""
+    u, v, d_x, d_y = (float(field.flat[cell]) for field in results.fields(month))
+    drift = drift_text(u * model.grid.dx / DAYS_PER_MONTH, v * model.grid.dy / DAYS_PER_MONTH)
+    return f"{drift}  ·  {diffusion_text(d_x, d_y)}"
+
+
+def nearest_x(chart: Chart, x: float) -> float | None:
+    """Of those at which a chart has a value."""
+    known = np.concatenate([np.zeros(0), *(series.x for series in chart.series)])
+    known = known[np.isfinite(known)]
+    return float(known[np.abs(known - x).argmin()]) if len(known) else None
+
+
+def _value(series: Series, at: int) -> str:
+    if series.mark is Mark.BOXES:
+        _, lower, median, upper, _ = (_number(value, 4) for value in series.y[at].tolist())
+        return median and f"median {median}, quartiles {lower} to {upper}"
+    if series.mark is Mark.BAND and series.low is not None and series.high is not None:
+        low, high = (_number(float(side[at]), 4) for side in (series.low, series.high))
+        return low and high and f"{low} to {high}"
+    return _number(float(series.y[at]), 4)
+
+
+def chart_reading(chart: Chart, x: float) -> list[str]:
+    """A line for the nearest x, and one for each series that has a value there."""
+    if (nearest := nearest_x(chart, x)) is None:
+        return []
+    if chart.dates:
+        lines = [spoken_month(round(nearest))]
+    elif chart.categories:
+        lines = [chart.categories[round(nearest)]]
+    else:
+        lines = [f"{chart.x_label}: {_number(nearest, 4)}"]
+    for series in chart.series:
+        if values := [text for at in np.flatnonzero(series.x == nearest).tolist() if (text := _value(series, at))]:
+            more = f" and {len(values) - 3} more" * (len(values) > 3)
+            lines.append(f"{series.name or chart.y_label or chart.title}: {'; '.join(values[:3])}{more}")
+    return lines
