@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from functools import lru_cache
 
 import numpy as np
 
@@ -31,13 +32,32 @@ def region_middles(regions: Ints, marked: Sequence[int] = ()) -> tuple[Ints, Int
     return present, cells[order[first]]
 
 
+class _Mask:
+    """A study's regions as a key. They never change, and its edits share them."""
+
+    def __init__(self, regions: Ints) -> None:
+        self.regions = regions
+
+    def __hash__(self) -> int:
+        return id(self.regions)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, _Mask) and other.regions is self.regions
+
+
+@lru_cache(maxsize=2)
+def _kept_middles(mask: _Mask) -> tuple[Ints, Ints]:
+    """Finding them sorts every cell, which is too slow for each frame of a large grid."""
+    return region_middles(mask.regions)
+
+
 def _extremes(study: Study) -> tuple[float, float]:
     motions = [motion for season in study.parameters.seasons for motion in season.motions]
     return max(1.0, *(math.hypot(m.u, m.v) for m in motions)), max((m.d + m.d_y) / 2 for m in motions) or Motion.d
 
 
 def _motions(study: Study, season: int, sized_by: Study | None = None) -> Motions:
-    present, cells = region_middles(study.regions)
+    present, cells = _kept_middles(_Mask(study.regions))
     motions = [study.parameters.seasons[season].motions[region - 1] for region in present]
     u, v, d = np.array([(m.u, m.v, (m.d + m.d_y) / 2) for m in motions]).reshape(-1, 3).T
     (fastest, widest), names = _extremes(sized_by or study), [study.region_name(region) for region in present.tolist()]

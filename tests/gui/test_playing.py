@@ -69,7 +69,7 @@ def test_the_pointer_reads_the_cell_that_is_drawn_under_it(user):
     user.key(Key.Key_Right)
     cell = 3 * 9 + 3
     QTest.mouseMove(user.view.viewport(), user.pixel(cell))
-    position, region, value = user.window.status.reading.text().split("  ·  ")
+    position, region, value, *_ = user.window.status.reading.text().split("  ·  ")
     assert position.startswith("153.5") and position.endswith("S") and region == "Region 1"
     assert float(value.split()[0]) == pytest.approx(simulate(study).density[1].flat[cell], rel=1e-4)
     picture = user.view.grab().toImage()

@@ -11,6 +11,7 @@ from PySide6.QtWidgets import QAbstractButton, QAbstractSpinBox, QApplication, Q
 
 from tagview import open_study
 from tagview.gui.panels.tabs import PANELS
+from tagview.results.layers import Motions
 from tests.gui.user import LEFT, Key
 from tests.support import DATA, RAW
 
@@ -95,6 +96,25 @@ class Monkey:
                 self.menu()
             QTest.mouseRelease(target, button, pos=end)
 
+    def handle(self):
+        """Drag a region's arrow or circle, and now and then do something else on the way."""
+        view = self.user.view
+        if self.top is self.user.window and (maps := [pane for pane in view.maps if pane.figure.find(Motions)]):
+            motions, target = maps[0].figure.find(Motions), view.viewport()
+            for lon, lat in list(zip(motions.lon, motions.lat, strict=True))[:1]:
+                start = maps[0].projection.point(lon, lat).toPoint() + QPoint(self.random.choice([0, 13]), 0)
+                QTest.mousePress(target, LEFT, pos=start)
+                QTest.mouseMove(target, end := start + QPoint(*(self.random.randint(-60, 60) for _ in "xy")))
+                if self.random.random() < 0.3:
+                    self.random.choice([self.key, self.menu, self.panel])()
+                QTest.mouseRelease(target, LEFT, pos=end)
+
+    def offer(self):
+        if self.top is self.user.window:
+            QTest.mouseClick(self.user.view.viewport(), Qt.MouseButton.RightButton, pos=self.point(self.user.view))
+            for _ in range(self.random.randrange(9) * bool(popup := QApplication.activePopupWidget())):
+                QTest.keyClick(popup, Key.Key_Down)
+
     def key(self):
         QTest.keyClick(
             self.user.view if self.top is self.user.window else self.top,
@@ -106,7 +126,7 @@ class Monkey:
         if self.top is self.user.window:
             self.user.window.tabs.enter(self.random.choice(list(PANELS)))
         else:
-            self.top.reject()
+            self.top.close()
 
     def menu(self):
         actions = self.user.window.commands.actions
@@ -123,6 +143,8 @@ class Monkey:
             self.choice: 3,
             self.table: 3,
             self.mouse: 5,
+            self.handle: 1,
+            self.offer: 1,
             self.key: 3,
             self.panel: 2,
             self.menu: 2,

@@ -85,7 +85,8 @@ class CohortDialog(Dialog):
 
     def _show(self) -> None:
         chosen = [cohort for cohort in self.cohorts if cohort.number in self.ticked]
-        layers = _dots("in the list", "release", 5, self.table.rows), _dots("ticked", OBSERVED, 9, chosen)
+        dots = _dots("in the list", "release", 5, self.table.rows), _dots("ticked", OBSERVED, 9, chosen)
+        layers = tuple(layer for layer in dots if len(layer.lon))
         self.map.display([MapFigure("Click a release, or drag a box round several", self.study, layers)])
         self.table.viewport().update()
         tags = plain_number(sum(cohort.tags for cohort in chosen or self.cohorts))

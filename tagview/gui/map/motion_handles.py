@@ -163,7 +163,8 @@ class MotionHandles(Tool):
                 painter.setBrush(Qt.BrushStyle.NoBrush)
                 painter.drawEllipse(chosen.centre, chosen.radius, chosen.radius)
             _knob(painter, pane, chosen, 4.5)
-            callout(painter, theme, self._lines(chosen), spot.pixel, pane.projection.rect)
+            below = spot.pixel.y() > chosen.centre.y()
+            callout(painter, theme, self._lines(chosen), spot.pixel, pane.projection.rect, below)
 
     def _lines(self, handle: Handle) -> list[str]:
         study, motion = self.session.study, handle.motion

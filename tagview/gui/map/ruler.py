@@ -58,7 +58,7 @@ class Ruler(Tool):
                 painter.drawPoints(ends)
             if p.rect.contains(ends[-1]):
                 hint = "Click the far end" if self.measuring else "Escape clears it"
-                callout(painter, theme, [str(route), hint], ends[-1], p.rect)
+                callout(painter, theme, [str(route), hint], ends[-1], p.rect, below=ends[-1].y() > ends[0].y())
         elif self.measuring:
             at = self.hover.pixel if self.hover and self.hover.pane is pane else p.rect.topLeft()
             callout(painter, theme, ["Ruler", "Drag, or click each end"], at, p.rect)

@@ -5,7 +5,7 @@ from dataclasses import replace
 from functools import partial
 from typing import TypeVar
 
-from PySide6.QtCore import QLineF, QPointF
+from PySide6.QtCore import QLineF, QPointF, QRectF
 from PySide6.QtGui import QPainter
 
 from tagsolver.grid import Grid
@@ -81,11 +81,12 @@ class MotionsDrawing(DriftDrawing[Motions]):
         super().draw(painter, p, grid)
         if not self.style.editing:  # or the regions have their numbers already
             for at, region, u, v in zip(centres, layer.regions.tolist(), layer.u, layer.v, strict=True):
-                self._number(painter, region, at, math.degrees(math.atan2(v, u)))
+                self._number(painter, region, at, math.degrees(math.atan2(v, u)), p.rect)
 
-    def _number(self, painter: QPainter, region: int, centre: QPointF, heading: float) -> None:
-        """Beside the foot of the arrow."""
-        at = centre + QLineF.fromPolar(0.95 * self.theme.em, heading + 90).p2()
+    def _number(self, painter: QPainter, region: int, centre: QPointF, heading: float, inside: QRectF) -> None:
+        """Beside the foot of the arrow, on a side that is in sight."""
+        aside = QLineF.fromPolar(0.95 * self.theme.em, heading + 90).p2()
+        at = centre + aside if inside.contains(centre + aside * 1.6) else centre - aside
         write(painter, self.theme, str(region), at.x(), at.y(), CENTRE, bold=True, colour="ink", halo=True)
 
     def keys(self, room: float) -> list[Key]:
