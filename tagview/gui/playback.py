@@ -66,8 +66,10 @@ class Playback(QObject):
         if results.stream is not old.whole.stream:
             self.drop_tasks(keep=old.pinned.run if old.pinned else None)
             self.request(results.run)
-            if old.whole.stream.ready and not restart:
-                results.stream.wait(index, BRIEF_WAIT)
+        if old.whole.stream.ready and not restart and (look.followed or results.stream is not old.whole.stream):
+            shown = self.subject.results
+            self.request(shown.run)
+            shown.stream.wait(index, BRIEF_WAIT)
         self._announce()
 
     def set_look(self, **changes: Any) -> None:

@@ -119,9 +119,11 @@ def test_a_right_click_offers_what_applies_and_a_right_drag_pans(user, hawaii):
     QApplication.activePopupWidget().close()
     take(user, site, "Follow")
     assert user.playback.look.followed == tuple(releases.cohort[releases.cell == releases.cell[0]])
-    take(user, site, "Show all")
     take(user, site, "Add a release")
-    assert len(user.study.setup.hypothetical) == 1 and not user.playback.look.followed
+    (added,) = user.study.setup.hypothetical
+    assert added in user.playback.look.followed
+    take(user, site, "Show all")
+    assert not user.playback.look.followed
     take(user, site, "Add a label")
     QTest.keyClicks(user.dialog("QInputDialog").focusWidget(), "Reef\r")
     assert [label.text for label in user.playback.look.labels] == ["Reef"]

@@ -28,6 +28,8 @@ def offers(session: Session, player: Player, tell: Callable[[str], None]) -> Off
 
     def release(spot: Spot) -> None:
         session.edit("Add a release", lambda study: with_release(study, spot.cell, playback.subject.month, TAGS))
+        if cohorts.followed:  # or it would not be seen
+            playback.follow({*cohorts.followed, session.study.setup.releases[-1].cohort})
 
     def copy(spot: Spot) -> None:
         QApplication.clipboard().setText(text := position_label(*spot.place))
