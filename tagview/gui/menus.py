@@ -30,6 +30,10 @@ def _pinned(session: Session) -> bool:
     return session.playback.subject.pinned is not None
 
 
+def _has_cohorts(session: Session) -> bool:
+    return bool(session.playback.results.model.releases.cohort.any())
+
+
 def menus(
     parent: QWidget,
     *,
@@ -60,6 +64,12 @@ def menus(
 
         playback.play(False)
         MovieDialog(parent, session, exports, playback.subject).open()
+
+    def choose_cohorts() -> None:
+        from tagview.gui.dialogs.cohorts import CohortDialog
+
+        playback.play(False)
+        CohortDialog(parent, session.jobs, playback.subject, playback.follow).open()
 
     def present() -> None:
         from tagview.gui.map.presenter import Presenter
@@ -127,6 +137,7 @@ def menus(
             "F5;Shift+F5",
         ),
         None,
+        Command("Choose co&horts…", "Follow some cohorts alone", choose_cohorts, when=_has_cohorts),
         Command("&Pin this run", "Keep this run to compare with, as you edit", files.pin, "Ctrl+P"),
         Command("&Compare with…", "Open a second fit or study beside this one", files.choose_second),
         Command("&Unpin", "Forget the second run", playback.unpin, when=_pinned),

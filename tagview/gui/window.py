@@ -71,6 +71,7 @@ class MainWindow(QMainWindow):
         self._lay_out()
         self._restore_layout()
         self.player.read.connect(self.status.reading.setText)
+        self.player.bar.cohorts_wanted.connect(self.commands.actions["Choose cohorts"].trigger)
         self.messages.told.connect(self.status.showMessage)
         session.changed.connect(self._retitle)
         session.opened.connect(self.messages.banner.clear)

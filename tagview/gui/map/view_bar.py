@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 from dataclasses import fields
 
-from PySide6.QtCore import QPoint, Qt
+from PySide6.QtCore import QPoint, Qt, Signal
 from PySide6.QtWidgets import QBoxLayout, QMenu, QWidget, QWidgetAction
 
 from tagview.gui.map.look_form import add_colour_rows, fleet_choices
@@ -38,6 +38,8 @@ def look_form(playback: Playback) -> Form:
 
 
 class ViewBar(QWidget):
+    cohorts_wanted = Signal()
+
     def __init__(self, playback: Playback, names: Sequence[str]) -> None:
         super().__init__()
         self.playback, self.names = playback, names
@@ -49,7 +51,7 @@ class ViewBar(QWidget):
         self.more = button("+", "Add a view beside this one, up to four. Their zoom is linked", self._add)
         self.fewer = button("−", "Remove the last view", lambda: playback.set_look(views=playback.look.views[:-1]))
         self.fleet = Choice(letters=6, hint="Show the effort and returns of one fleet")
-        self.cohort = button("", "Choose the cohorts to follow, from a list or on a map", self._choose_cohorts)
+        self.cohort = button("", "Choose the cohorts to follow, from a list or on a map", self.cohorts_wanted.emit)
         self.fleet.chosen.connect(lambda fleet: playback.set_look(fleet=fleet))
         hint = "Show the whole domain (Ctrl+0). The wheel zooms, and a drag pans"
         self.whole = button("Zoom out", hint, playback.zoom_out)
@@ -76,13 +78,6 @@ class ViewBar(QWidget):
     def _add(self) -> None:
         views = self.playback.look.views
         self._set_view(len(views), next(name for name in COMPANIONS if name in self.names and name not in views))
-
-    def _choose_cohorts(self) -> None:
-        from tagview.gui.dialogs.cohorts import CohortDialog
-
-        playback = self.playback
-        playback.play(False)
-        CohortDialog(self.window(), playback.jobs, playback.subject, playback.follow).open()
 
     def _show_colours(self) -> None:
         menu, form = QMenu(self), look_form(self.playback)
