@@ -1,6 +1,7 @@
 """How a study's movies and figures look. They are saved with it, so that a set of movies matches."""
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
@@ -65,6 +66,7 @@ class MovieSettings:
     dark: bool = True
     fleet: str = ""  # '' for all
     cohort: int = 0  # 0 for all
+    cohorts: tuple[int, ...] = ()  # several, followed together; read them and `cohort` through `followed`
     cell: tuple[float, float] | None = None  # the longitude and latitude whose history to plot
     asked_place: tuple[float, float, float, float] | None = None  # of the what-if views: as `area`, or of no size
     asked_month: Month | None = None  # in which the fish are there
@@ -112,7 +114,20 @@ class MovieSettings:
     def with_layer(self, name: str, shown: bool) -> "MovieSettings":
         return replace(self, layers=tuple(mark for mark in MARKS if (shown if mark == name else mark in self.layers)))
 
+    @property
+    def followed(self) -> tuple[int, ...]:
+        """The cohorts to show, in order. With none, all are shown."""
+        return tuple(sorted({self.cohort, *self.cohorts} - {0}))
+
+    def following(self, cohorts: Iterable[int]) -> "MovieSettings":
+        numbers = tuple(sorted(set(cohorts) - {0}))
+        return (
+            replace(self, cohort=numbers[0], cohorts=())
+            if len(numbers) == 1
+            else replace(self, cohort=0, cohorts=numbers)
+        )
+
     def for_population(self) -> "MovieSettings":
         """The same look, without the choices that belong to the tags' run."""
-        look = self.with_scale(FieldScale("density", self.scale("density").colours))
-        return replace(look, views=("density",), first=None, last=None, range=None, fleet="", cohort=0, smooth=False)
+        look = self.following(()).with_scale(FieldScale("density", self.scale("density").colours))
+        return replace(look, views=("density",), first=None, last=None, range=None, fleet="", smooth=False)

@@ -6,7 +6,6 @@ from typing import Any
 
 from PySide6.QtWidgets import QGridLayout, QWidget
 
-from tagsolver.months import iso_month
 from tagview.gui.widgets.entries import NUMBER, optional
 from tagview.gui.widgets.form import Form, Part
 from tagview.results.catalogue import LINEAR, SIGNED, VIEWS, Stack
@@ -117,12 +116,3 @@ class ScaleRows:
 
 def fleet_choices(results: Results) -> dict[str, str]:
     return {"All fleets": "", **{fleet.name: fleet.name for fleet in results.model.parameters.fleets}}
-
-
-def cohort_choices(results: Results) -> dict[str, int]:
-    releases = results.model.releases.take(slice(None if results.noun == "tags" else 0))
-    months = dict(zip(releases.cohort.tolist(), releases.month.tolist(), strict=True))
-    return {
-        "All cohorts": 0,
-        **{f"{cohort}: {iso_month(month)}": cohort for cohort, month in sorted(months.items()) if cohort},
-    }

@@ -3,15 +3,16 @@
 from collections.abc import Callable, Sequence
 from dataclasses import fields
 
-from PySide6.QtCore import QPoint, Qt
+from PySide6.QtCore import QPoint, Qt, Signal
 from PySide6.QtWidgets import QBoxLayout, QMenu, QWidget, QWidgetAction
 
-from tagview.gui.map.look_form import ScaleRows, add_layer_rows, cohort_choices, fleet_choices
+from tagview.gui.map.look_form import ScaleRows, add_layer_rows, fleet_choices
 from tagview.gui.playback import Playback
 from tagview.gui.widgets.basic import button, column, row
 from tagview.gui.widgets.entries import Choice
 from tagview.gui.widgets.form import Form
 from tagview.results.catalogue import VIEWS, by_cohort, by_fleet
+from tagview.results.cohort_list import cohorts_named
 from tagview.study.movie_settings import MAX_VIEWS, MovieSettings
 
 COMPANIONS = ("density", "calendar", "movement", "returns-total", "harvest", "deaths", "effort")  # what "+" adds
@@ -37,6 +38,8 @@ def look_form(playback: Playback) -> Form:
 
 
 class ViewBar(QWidget):
+    cohorts_wanted = Signal()
+
     def __init__(self, playback: Playback, names: Sequence[str]) -> None:
         super().__init__()
         self.playback, self.names = playback, names
@@ -48,9 +51,8 @@ class ViewBar(QWidget):
         self.more = button("+", "Add a view beside this one, up to four. Their zoom is linked", self._add)
         self.fewer = button("−", "Remove the last view", lambda: playback.set_look(views=playback.look.views[:-1]))
         self.fleet = Choice(letters=6, hint="Show the effort and returns of one fleet")
-        self.cohort = Choice(letters=8, hint="Follow one cohort alone")
+        self.cohort = button("", "Choose the cohorts to follow, from a list or on a map", self.cohorts_wanted.emit)
         self.fleet.chosen.connect(lambda fleet: playback.set_look(fleet=fleet))
-        self.cohort.chosen.connect(lambda cohort: playback.set_look(cohort=cohort))
         hint = "Show the whole domain (Ctrl+0). The wheel zooms, and a drag pans"
         self.whole = button("Zoom out", hint, playback.zoom_out)
         self.colours = button("Layers…", "The marks on the map, and the colours of its field", self._show_colours)
@@ -108,8 +110,7 @@ class ViewBar(QWidget):
         if self._listed is not results.model:
             self._listed = results.model
             self.fleet.offer(fleet_choices(results))
-            self.cohort.offer(cohort_choices(results))
         self.fleet.show_value(look.fleet)
-        self.cohort.show_value(look.cohort)
+        self.cohort.setText(f"{cohorts_named(look.followed, most=2).capitalize()}…")
         self.fleet.setEnabled(by_fleet(look))
-        self.cohort.setEnabled(by_cohort(look) and self.cohort.count() > 1)
+        self.cohort.setEnabled(by_cohort(look) and results.noun == "tags" and bool(results.model.releases.cohort.any()))
