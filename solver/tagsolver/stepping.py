@@ -24,7 +24,7 @@ class Stepper:
         self._counts_losses = exposure and not all(transport.model.edges)
         self._batch = 0 if transport.flux.explicit_drift else BATCH // transport.layout.size  # steps of one field
 
-    def _stepping(self, steps: int) -> adi.Stepping:
+    def stepping(self, steps: int) -> adi.Stepping:
         work, places, r, whole = self.whole_month
         return self.whole_month if steps == whole else adi.Stepping(work, places, r, steps)
 
@@ -43,7 +43,7 @@ class Stepper:
         exposure, left = np.empty_like(tags) if self.exposure else NO_FIELDS, 0.0
         if count * len(tags) <= self._batch and not self._counts_losses:
             progress(0.0)
-            adi.advance(tags, target, exposure, stage.operators, removals, self._stepping(count))
+            adi.advance(tags, target, exposure, stage.operators, removals, self.stepping(count))
         else:
             batch, part = max(1, self._batch // len(tags)), np.empty_like(exposure)
             target[:], exposure[:] = tags, 0
@@ -51,7 +51,7 @@ class Stepper:
                 progress(done / count)
                 left += self._drift(stage, target, (X, Y))
                 before = target.copy() if self._counts_losses else target
-                adi.advance(target, target, part, stage.operators, removals, self._stepping(min(batch, count - done)))
+                adi.advance(target, target, part, stage.operators, removals, self.stepping(min(batch, count - done)))
                 left += self._outflow(stage, part, target - before) if self._counts_losses else 0.0
                 left += self._drift(stage, target, (Y, X))
                 exposure += part

@@ -69,7 +69,8 @@ class MainWindow(QMainWindow):
         view, complain = self.player.view, self.messages.complain
         self.handles = MotionHandles(session, complain)
         view.over.append(self.handles)
-        ContextMenu(view, self.commands, offers(session, self.player, self.messages.tell), complain)
+        questions = self.what_if.release_at, self.what_if.trace_back_from
+        ContextMenu(view, self.commands, offers(session, self.player, self.messages.tell, *questions), complain)
         self.status = StatusBar(self.playback, self.commands)
         self._lay_out()
         self._restore_layout()

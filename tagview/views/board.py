@@ -23,6 +23,7 @@ from tagview.views.pane import Pane
 from tagview.views.theme import Theme
 
 HEADING = 3.5  # its height, in ems
+BESIDE_A_CHART = 0.6  # the share of the room that a map gets
 
 
 class Heading(NamedTuple):
@@ -58,6 +59,12 @@ def heading_of(subject: Subject, figures: Sequence[Figure | Absent]) -> Heading:
     return Heading(
         look.title or study.name, " · ".join(filter(None, facts)), spoken_month(subject.month), " · ".join(when)
     )
+
+
+def _parted(start: float, length: float, shares: Sequence[float], gap: float) -> list[tuple[float, float]]:
+    """The start and length of each part."""
+    lengths = [(length - gap * (len(shares) - 1)) * share / sum(shares) for share in shares]
+    return [(start + sum(lengths[:at]) + gap * at, own) for at, own in enumerate(lengths)]
 
 
 class Board:
@@ -148,27 +155,29 @@ class Board:
 
     def _place_panes(self) -> None:
         room, count, gap = self._inner().adjusted(0, self._title.rect.height(), 0, 0), len(self.panes), 0.6 * self.em
-        columns = 1 if count < 2 else 2
-        if count == 2 and (maps := self.maps):  # stack two maps if that makes them larger
+        columns, maps = 1 if count < 2 else 2, self.maps
+        shares = [1.0] * count  # of a row's width, or of a column's height
+        if count == 2 and maps:  # stack the two if that makes the map larger
             west, east, south, north = maps[0].area
+            share = 0.5 if len(maps) == 2 else BESIDE_A_CHART
+            shares = [share if pane in maps else 1 - share for pane in self.panes]
 
-            def scale(across: int, down: int) -> float:
-                width, height = room.width() / across - 4 * self.em, room.height() / down - 6.5 * self.em
+            def scale(across: float, down: float) -> float:
+                width, height = room.width() * across - 4 * self.em, room.height() * down - 6.5 * self.em
                 return min(width / (east - west) / maps[0].narrowing, height / (north - south))
 
-            columns = 1 if scale(1, 2) > scale(2, 1) else 2
-        rows = math.ceil(count / columns) or 1
-        height = (room.height() - gap * (rows - 1)) / rows
+            columns = 1 if scale(1, share) > scale(share, 1) else 2
         # Of three panes the first gets a whole row, unless two maps can share it above a chart.
         layout = [[0], [1, 2]] if count == 3 else [list(range(at, at + columns)) for at in range(0, count, columns)]
         if count == 3 and [isinstance(pane, MapPane) for pane in self.panes] == [True, True, False]:
             layout = [[0, 1], [2]]
         theme = Theme(self.theme.dark, self.em * (1 if count == 1 or self.live else 0.85 if count == 2 else 0.76))
-        for row, indices in enumerate(layout):
-            width = (room.width() - gap * (len(indices) - 1)) / len(indices)
-            for column, index in enumerate(indices):
-                rect = QRectF(room.left() + column * (width + gap), room.top() + row * (height + gap), width, height)
-                self.panes[index].place(QRectF(rect.toRect()), theme, count > 1 or not any(self.heading))
+        rows = _parted(room.top(), room.height(), [shares[first] for first, *_ in layout], gap)
+        for indices, (top, height) in zip(layout, rows, strict=True):
+            places = _parted(room.left(), room.width(), [shares[index] for index in indices], gap)
+            for index, (left, width) in zip(indices, places, strict=True):
+                rect = QRectF(QRectF(left, top, width, height).toRect())
+                self.panes[index].place(rect, theme, count > 1 or not any(self.heading))
 
     def missing_coasts(self, pixel_ratio: float) -> list[Task[Shapes]]:
         """Give each map the coastline for its zoom. Returns the tasks that must run before all have one."""

@@ -14,7 +14,7 @@ from tagsolver.grid import Grid
 from tagview.geo.coast import Box
 from tagview.geo.positions import latitude_label, longitude_label
 from tagview.results.figures import MapFigure
-from tagview.results.layers import Field
+from tagview.results.layers import Field, Releases
 from tagview.results.tasks import Task
 from tagview.study.movie_settings import MovieSettings
 from tagview.views.backdrop import Backdrop, Details, Kept, graticule
@@ -62,7 +62,9 @@ class MapPane(Pane):
         return Style(self.theme, self.rect.width(), self.look.colours, self.look.blend, self.editing, self.seconds)
 
     def _drawings(self) -> list[Drawing[Any]]:
-        return [DRAWINGS[type(layer)](layer, self.style) for layer in self.figure.layers]
+        """The editors mark the releases in their own way."""
+        style, layers = self.style, self.figure.layers
+        return [DRAWINGS[type(each)](each, style) for each in layers if not (self.editing and type(each) is Releases)]
 
     def show_figure(self, figure: MapFigure, look: MovieSettings) -> None:
         self.figure, self.look, self.title = figure, look, figure.title

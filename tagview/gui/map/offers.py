@@ -16,9 +16,10 @@ from tagview.study.movie_settings import PlaceLabel
 from tagview.study.release_edits import with_release
 
 TAGS = 1000  # in a release that is added
+Ask = Callable[[float, float], None]  # a what-if question about a longitude and latitude
 
 
-def offers(session: Session, player: Player, tell: Callable[[str], None]) -> Offers:
+def offers(session: Session, player: Player, tell: Callable[[str], None], forward: Ask, back: Ask) -> Offers:
     playback, cohorts, labels = session.playback, _Cohorts(session), _Labels(session, player)
 
     def at_sea(spot: Spot) -> bool:
@@ -35,7 +36,12 @@ def offers(session: Session, player: Player, tell: Callable[[str], None]) -> Off
         QApplication.clipboard().setText(text := position_label(*spot.place))
         tell(f"Copied {text}")
 
+    def ask(question: Ask) -> Callable[[Spot], None]:
+        return lambda spot: question(*session.study.grid.place(spot.cell))
+
     return [
+        Offer("Where do fish go from here?", "Follow them, without changing the study", ask(forward), at_sea),
+        Offer("Where did the fish here come from?", "Trace them back from the month on screen", ask(back), at_sea),
         Offer("History of this cell", "Plot it through time", player.trace, lambda s: at_sea(s) and not player.editing),
         Offer(cohorts.worded("Follow {} alone"), "Show only what was released here", cohorts.follow, cohorts.others),
         Offer(cohorts.worded("Follow {} too"), "Add what was released here", cohorts.add, cohorts.addable),
