@@ -87,7 +87,8 @@ def _fish(label: str, title: str, paths: MakeLayer) -> View:
 
 
 def _plume(label: str, backward: bool) -> View:
-    layers = tuple(partial(make, backward=backward) for make in (what_if.plume, what_if.contours, what_if.place))
+    makers = what_if.plume, what_if.contours, what_if.zone_shares, what_if.place
+    layers = tuple(partial(make, backward=backward) for make in makers)
     stack = Stack(partial(what_if.title, backward=backward), layers, partial(what_if.why_empty, backward=backward))
     return View(label, "What if?", stack, by_cohort=False, by_density=True, field="what-if")
 

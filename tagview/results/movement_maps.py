@@ -47,10 +47,14 @@ class _Mask:
         return isinstance(other, _Mask) and other.regions is self.regions
 
 
-@lru_cache(maxsize=2)
+@lru_cache(maxsize=4)
 def _kept_middles(mask: _Mask) -> tuple[Ints, Ints]:
     """Finding them sorts every cell, which is too slow for each frame of a large grid."""
     return region_middles(mask.regions)
+
+
+def kept_middles(regions: Ints) -> tuple[Ints, Ints]:
+    return _kept_middles(_Mask(regions))
 
 
 def _extremes(study: Study) -> tuple[float, float]:
@@ -59,7 +63,7 @@ def _extremes(study: Study) -> tuple[float, float]:
 
 
 def _motions(study: Study, season: int, sized_by: Study | None = None) -> Motions:
-    present, cells = _kept_middles(_Mask(study.regions))
+    present, cells = kept_middles(study.regions)
     motions = [study.parameters.seasons[season].motions[region - 1] for region in present]
     u, v, d = np.array([(m.u, m.v, (m.d + m.d_y) / 2) for m in motions]).reshape(-1, 3).T
     (fastest, widest), names = _extremes(sized_by or study), [study.region_name(region) for region in present.tolist()]

@@ -10,8 +10,10 @@ from tagsolver.arrays import Bools, Floats
 from tagview.geo.coast import Box
 from tagview.results.layers import Layer
 from tagview.study.study import Study
+from tagview.study.zones import Zones
 
 SHARES = {"half": 0.5, "nine tenths": 0.9}
+MOST_NAMED, LEAST_NAMED = 4, 0.05  # of the zones, and of the fish
 ALIKE = 1e-9  # cells that differ by less than this part of their value differ only by rounding
 
 
@@ -60,6 +62,25 @@ class Contours(Layer):
 
     def awaited(self) -> "Contours":
         return replace(self, contours=fullest_cells(np.zeros((0, 0))))
+
+
+@dataclass(frozen=True, eq=False)
+class ZoneShares(Layer):
+    """The zones that hold most of the fish are named on the map, which ties it to the chart."""
+
+    zones: Zones
+    shares: Floats  # for each of the names
+
+    @property
+    def fullest(self) -> list[int]:
+        ranked = np.argsort(-self.shares, kind="stable")[:MOST_NAMED]
+        return ranked[self.shares[ranked] >= LEAST_NAMED].tolist()
+
+    def text(self, zone: int) -> str:
+        return f"{self.zones.names[zone]}: {self.shares[zone]:.0%}"
+
+    def reading(self, study: Study, cell: int) -> str:
+        return self.text(number - 1) if (number := int(self.zones.numbers.flat[cell])) else ""
 
 
 @dataclass(frozen=True)

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from tagsolver.arrays import Bools, Floats
+from tagsolver.arrays import Bools, Floats, sum_by
 from tagsolver.errors import InputError
 from tagsolver.grid import Grid
 from tagsolver.model import Model
@@ -13,7 +13,7 @@ from tagview.geo.coast import Box
 from tagview.geo.positions import latitude_label, longitude_label, position_label
 from tagview.results.figures import Chart, MapFigure, Mark, Series
 from tagview.results.layers import Field, Scale
-from tagview.results.plume_layers import AskedPlace, Contours, fullest_cells
+from tagview.results.plume_layers import AskedPlace, Contours, ZoneShares, fullest_cells
 from tagview.results.plumes import Plume, Question, cells_at
 from tagview.results.view_subject import Subject
 
@@ -105,6 +105,13 @@ def contours(subject: Subject, backward: bool) -> Contours:
     if shares[shares < 0].sum() < -FAINT:
         whole = "the positive values (these numerics give negative ones too)"
     return Contours(fullest_cells(shares), whole)
+
+
+def zone_shares(subject: Subject, backward: bool) -> ZoneShares:
+    zones = subject.whole.plumes.zones(subject.whole.study)
+    return ZoneShares(
+        zones, sum_by(zones.numbers.ravel(), _shares(subject, backward).ravel(), len(zones.names) + 1)[1:]
+    )
 
 
 def place(subject: Subject, backward: bool) -> AskedPlace:

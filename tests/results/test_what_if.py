@@ -14,7 +14,7 @@ from tagsolver.run import Solver
 from tagview.results import plumes
 from tagview.results.catalogue import VIEWS
 from tagview.results.layers import Field
-from tagview.results.plume_layers import Contours, fullest_cells
+from tagview.results.plume_layers import Contours, ZoneShares, fullest_cells
 from tagview.results.plumes import Plume, Question, cells_at
 from tagview.results.run import Results
 from tagview.results.tasks import Pending, waited_for
@@ -180,3 +180,15 @@ def test_a_long_plume_is_left_to_a_worker_and_shows_each_month_as_it_comes(monke
     with pytest.raises(Pending):
         plume.shares(START + 6)
     assert (shares(plume, START + 6) == expected).all()
+
+
+def test_the_map_names_the_zones_with_the_shares_of_the_chart():
+    regions = 1 + np.arange(41) // 15 + np.zeros((31, 1))
+    study = with_motions(ocean(), regions, *[Motion(3, 0, 9000)] * 3)
+    subject = Subject(Results(study), MovieSettings(), index=3)
+    figure, chart = (waited_for(lambda name=name: VIEWS[name].make(subject)) for name in ("what-if", "what-if-zones"))
+    named, charted = figure.find(ZoneShares), {series.name: series.y[3] for series in chart.series}
+    assert sorted(named.fullest) == [1, 2] and named.shares.sum() == pytest.approx(1)
+    for zone in named.fullest:
+        assert 100 * named.shares[zone] == pytest.approx(charted[study.region_name(zone + 1)])
+    assert f"Region 3: {charted['Region 3']:.0f}%" in figure.readings(40)

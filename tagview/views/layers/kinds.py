@@ -10,7 +10,7 @@ from tagview.views.layers.geography import CountriesDrawing, SeaFloorDrawing
 from tagview.views.layers.ground import BordersDrawing, FieldDrawing, LabelsDrawing
 from tagview.views.layers.movement import MotionsDrawing
 from tagview.views.layers.paths import PathsDrawing
-from tagview.views.layers.plume import AskedPlaceDrawing, ContoursDrawing
+from tagview.views.layers.plume import AskedPlaceDrawing, ContoursDrawing, ZoneSharesDrawing
 from tagview.views.layers.releases import ReleasesDrawing
 from tagview.views.layers.returns import RecapturedDrawing, ReturnsDrawing
 from tagview.views.layers.spots import SpotsDrawing
@@ -35,5 +35,6 @@ DRAWINGS: dict[type[layers.Layer], type[Drawing[Any]]] = {
     zone_layers.NamedZones: NamedZonesDrawing,
     zone_layers.Flows: FlowsDrawing,
     plume_layers.Contours: ContoursDrawing,
+    plume_layers.ZoneShares: ZoneSharesDrawing,
     plume_layers.AskedPlace: AskedPlaceDrawing,
 }

@@ -6,13 +6,15 @@ from PySide6.QtGui import QPainter, QPen
 
 from tagsolver.arrays import Bools, Ints
 from tagsolver.grid import Grid
-from tagview.results.plume_layers import AskedPlace, Contours
-from tagview.views.drawing import FAR, Projection
+from tagview.results.movement_maps import kept_middles
+from tagview.results.plume_layers import AskedPlace, Contours, ZoneShares
+from tagview.views.drawing import CENTRE, FAR, Projection, write
 from tagview.views.layers.drawing import Drawing
 from tagview.views.legend import Key, line_key
 from tagview.views.theme import Theme
 
 WIDTHS = (2.0, 1.0)  # of the contours, from the inside out
+TEXT = 0.85  # in ems
 GREEN = 4  # in the palette, as for hypothetical releases
 
 
@@ -53,6 +55,21 @@ class ContoursDrawing(Drawing[Contours]):
         inner, outer = self.layer.contours
         texts = f"fewest cells that hold {inner.name} of {self.layer.whole}", outer.name
         return [line_key(self.theme, self._pen("ink", width), text) for width, text in zip(WIDTHS, texts, strict=True)]
+
+
+class ZoneSharesDrawing(Drawing[ZoneShares]):
+    def draw(self, painter: QPainter, p: Projection, grid: Grid) -> None:
+        theme, taken = self.theme, list[QRectF]()
+        middles = dict(zip(*(each.tolist() for each in kept_middles(self.layer.zones.numbers)), strict=True))
+        for zone in self.layer.fullest:
+            text, at = self.layer.text(zone), p.point(*grid.place(middles[zone + 1]))
+            box = QRectF(0, 0, min(theme.width(text, TEXT) + 0.5 * theme.em, p.rect.width()), 1.2 * theme.em)
+            box.moveCenter(at + QPointF(0, 1.3 * theme.em))  # clear of a region's number or arrow
+            box.moveLeft(max(min(box.left(), p.rect.right() - box.width()), p.rect.left()))
+            if p.rect.contains(at) and not any(map(box.intersects, taken)):
+                taken.append(box)
+                painter.fillRect(box, theme.colour("paper", 170))
+                write(painter, theme, text, box.center().x(), box.center().y(), CENTRE, size=TEXT, colour="ink")
 
 
 def draw_place(painter: QPainter, theme: Theme, box: QRectF, single: bool) -> None:
