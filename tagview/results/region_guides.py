@@ -6,6 +6,7 @@ from enum import Enum, auto
 from tagview.results.figures import MapFigure
 from tagview.results.layers import Borders
 from tagview.results.movement_maps import motions
+from tagview.results.plume_layers import AskedPlace
 from tagview.results.view_subject import Subject
 from tagview.study.study import Study
 
@@ -23,6 +24,7 @@ def numbered_name(study: Study, region: int) -> str:
 
 
 def with_guides(figure: MapFigure, subject: Subject, guides: Guides) -> MapFigure:
-    if guides is Guides.NONE:
+    """A what-if map gets none: it names its zones, and a press on it moves its place."""
+    if guides is Guides.NONE or figure.find(AskedPlace):
         return figure
     return replace(figure, layers=(*figure.layers, motions(subject) if guides is Guides.HANDLES else Borders()))

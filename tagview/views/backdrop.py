@@ -1,7 +1,8 @@
 """The parts of a map that stay the same from month to month, drawn over the field and kept as one image."""
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from collections import deque
+from collections.abc import Callable, Hashable, Sequence
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -87,11 +88,10 @@ def sharp_for(painter: QPainter, image: QImage) -> QImage:
 
 
 class Kept:
-    """A drawing that is done again only when its key, its place or the resolution changes."""
+    """A drawing that is done again only when its key, its place or the resolution is not among the last few."""
 
-    def __init__(self) -> None:
-        self._key: Any = None
-        self._image = QImage()
+    def __init__(self, count: int = 1) -> None:
+        self._images: deque[tuple[Any, QImage]] = deque(maxlen=count)
 
     def draw(self, painter: QPainter, rect: QRectF, key: Any, paint: Callable[[QPainter], None]) -> None:
         if not is_raster(painter):
@@ -102,16 +102,26 @@ class Kept:
         device = painter.deviceTransform()
         pixels, scale = device.mapRect(rect).toAlignedRect(), device.m11()
         origin = device.inverted()[0].map(QRectF(pixels).topLeft())
-        if self._key != (key, pixels.size(), scale, origin):
-            self._image = QImage(pixels.size(), QImage.Format.Format_ARGB32_Premultiplied)
-            self._image.setDevicePixelRatio(scale)
-            self._image.fill(0)
-            with QPainter(self._image) as own:
+        key = key, pixels.size(), scale, origin
+        image = next((kept for own_key, kept in self._images if own_key == key), None)
+        if image is None:
+            image = QImage(pixels.size(), QImage.Format.Format_ARGB32_Premultiplied)
+            image.setDevicePixelRatio(scale)
+            image.fill(0)
+            with QPainter(image) as own:
                 own.setRenderHint(QPainter.RenderHint.Antialiasing)
                 own.translate(-origin)
                 paint(own)
-            self._key = (key, pixels.size(), scale, origin)
-        painter.drawImage(origin, self._image)
+            self._images.appendleft((key, image))
+        painter.drawImage(origin, image)
+
+
+@dataclass(frozen=True)
+class Lasting:
+    """Marks that last for some months, and are painted again only when their key changes."""
+
+    key: Hashable
+    paint: Callable[[QPainter, Projection], None] = field(compare=False)
 
 
 @dataclass(frozen=True)
@@ -126,11 +136,13 @@ class Details:
     marked: tuple[int, ...] = ()  # cells that the numbers keep clear of
     beneath: tuple[Still, ...] = ()  # under the land
     above: tuple[Still, ...] = ()
+    lasting: tuple[Lasting, ...] = ()  # over all the rest
 
 
 class Backdrop:
     def __init__(self) -> None:
-        self._all, self._world, self._beneath, self._above = Kept(), Kept(), Kept(), Kept()
+        self._world, self._beneath, self._above = Kept(), Kept(), Kept()
+        self._all, self._seasons = Kept(), Kept(4)
 
     def draw(
         self, painter: QPainter, theme: Theme, projection: Projection, study: Study, coast: Shapes, details: Details
@@ -159,8 +171,10 @@ class Backdrop:
             self._world.draw(own, projection.rect, world, paint_world)
             paint_stills(own, self._above, details.above)
             _draw_domain(own, theme, projection, study, details)
+            for marks in details.lasting:
+                marks.paint(own, projection)
 
-        self._all.draw(
+        (self._seasons if details.lasting else self._all).draw(
             painter,
             projection.rect,
             (world, id(study.regions), _Held(study.regions), study.setup.edges, details),

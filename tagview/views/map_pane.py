@@ -14,7 +14,7 @@ from tagsolver.grid import Grid
 from tagview.geo.coast import Box
 from tagview.geo.positions import latitude_label, longitude_label
 from tagview.results.figures import MapFigure
-from tagview.results.layers import Field, Releases
+from tagview.results.layers import Field
 from tagview.results.tasks import Task
 from tagview.study.movie_settings import MovieSettings
 from tagview.views.backdrop import Backdrop, Details, Kept, graticule
@@ -49,6 +49,7 @@ class MapPane(Pane):
         self._coast: Shapes = NO_COAST
         self._coast_grid: Grid | None = None
         self._arranged: Any = None
+        self._keyed: Any = None
         self.live, self.seconds = live, 0.0  # a film sets the clock, and on screen it runs by itself
         self._clock = QTimer(self, interval=FRAME, timerType=Qt.TimerType.PreciseTimer)
         self._clock.timeout.connect(self._tick)
@@ -62,9 +63,8 @@ class MapPane(Pane):
         return Style(self.theme, self.rect.width(), self.look.colours, self.look.blend, self.editing, self.seconds)
 
     def _drawings(self) -> list[Drawing[Any]]:
-        """The editors mark the releases in their own way."""
-        style, layers = self.style, self.figure.layers
-        return [DRAWINGS[type(each)](each, style) for each in layers if not (self.editing and type(each) is Releases)]
+        style = self.style
+        return [DRAWINGS[type(layer)](layer, style) for layer in self.figure.layers]
 
     def show_figure(self, figure: MapFigure, look: MovieSettings) -> None:
         self.figure, self.look, self.title = figure, look, figure.title
@@ -74,9 +74,11 @@ class MapPane(Pane):
         elif not self._clock.isActive():
             self._clock.start()
         keyed = [(type(layer), layer.keyed_by()) for layer in figure.layers], keyed_by(figure.study, self._details())
-        if (arranged := (figure.title, figure.study.grid, keyed, look.colours, look.area)) != self._arranged:
-            self._arranged = arranged
+        if (arranged := (figure.title, figure.study.grid, look.colours, look.area)) != self._arranged:
             self.arrange()
+        elif keyed != self._keyed:
+            self.renew_legend()
+        self._arranged, self._keyed = arranged, keyed
         self.image.setVisible(any(drawing.shade(self.image, figure.study) for drawing in self._drawings()))
 
     def blank(self, figure: MapFigure, look: MovieSettings, message: str) -> None:

@@ -66,6 +66,15 @@ class Pane(pg.ItemGroup):
     def _legend_height(self) -> float:
         return max(self.legend.height, self._legend_room)
 
+    def renew_legend(self) -> None:
+        """While it needs the same room, nothing else is drawn again."""
+        legend = Legend(self.theme, self.keys(), self.rect.width())
+        if legend.height != self.legend.height:
+            self.arrange()
+        else:
+            self.legend = legend
+            self._margins[min(1, len(self._margins) - 1)].update()
+
     def arrange(self) -> None:
         rect, em = self.rect, self.theme.em
         self.legend, (left, below) = Legend(self.theme, self.keys(), rect.width()), self.margins()

@@ -5,6 +5,7 @@ from dataclasses import replace
 from functools import partial
 from typing import TypeVar
 
+import numpy as np
 from PySide6.QtCore import QLineF, QPointF, QRectF
 from PySide6.QtGui import QPainter
 
@@ -12,7 +13,7 @@ from tagsolver.grid import Grid
 from tagview.results.charts import PREDICTED
 from tagview.results.layers import Drift, Motions
 from tagview.results.tables import plain_number
-from tagview.views.backdrop import Details
+from tagview.views.backdrop import Details, Lasting
 from tagview.views.drawing import CENTRE, Projection, arrow, round_down, write
 from tagview.views.layers.drawing import Drawing
 from tagview.views.legend import Key
@@ -33,6 +34,9 @@ class DriftDrawing(Drawing[Arrows]):
             arrow(painter, line, 0.4 * self.theme.em)
 
     def draw(self, painter: QPainter, p: Projection, grid: Grid) -> None:
+        self._arrows(painter, p)
+
+    def _arrows(self, painter: QPainter, p: Projection) -> None:
         drift = self.layer
         for start, u, v in zip(map(p.point, drift.lon, drift.lat), drift.u, drift.v, strict=True):
             self._arrow(painter, QLineF(start, start + QPointF(u, -v) * self._per_speed))
@@ -72,13 +76,19 @@ class MotionsDrawing(DriftDrawing[Motions]):
             painter.drawEllipse(at, radius, radius)
 
     def in_backdrop(self, details: Details) -> Details:
-        return replace(details, borders=True, numbers=False)
+        layer = self.layer
+        values = np.concatenate([layer.lon, layer.lat, layer.u, layer.v, layer.d, layer.regions]).tobytes()
+        marks = Lasting((values, layer.keyed_by(), self.style.span), self._paint)
+        return replace(details, borders=True, numbers=False, lasting=(*details.lasting, marks))
 
     def draw(self, painter: QPainter, p: Projection, grid: Grid) -> None:
+        """They change only with the season, so they are in the backdrop."""
+
+    def _paint(self, painter: QPainter, p: Projection) -> None:
         layer, centres = self.layer, list(map(p.point, self.layer.lon, self.layer.lat))
         for at, d in zip(centres, layer.d, strict=True):
             self._circle(d, painter, at)
-        super().draw(painter, p, grid)
+        self._arrows(painter, p)
         if not self.style.editing:  # or the regions have their numbers already
             for at, region, u, v in zip(centres, layer.regions.tolist(), layer.u, layer.v, strict=True):
                 self._number(painter, region, at, math.degrees(math.atan2(v, u)), p.rect)

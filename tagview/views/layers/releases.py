@@ -48,6 +48,8 @@ def diamond(style: Style, painter: QPainter, at: QPointF, size: float = 1.0) -> 
 
 class ReleasesDrawing(Drawing[Releases]):
     def draw(self, painter: QPainter, p: Projection, grid: Grid) -> None:
+        if self.style.editing:  # the Land mask panel marks them, and has a switch for that
+            return
         tried, real = self.layer.take(self.layer.hypothetical), self.layer.take(~self.layer.hypothetical)
         for cell, now in zip(tried.cells.tolist(), tried.now, strict=True):
             diamond(self.style, painter, p.point(*grid.place(cell)), 1.0 if now else 0.6)
@@ -59,8 +61,8 @@ class ReleasesDrawing(Drawing[Releases]):
             _ring(self.style, painter, QPointF(x[at], y[at]))
 
     def keys(self, room: float) -> list[Key]:
-        marks: dict[str, Callable[..., None]] = {"release": _ring}
-        marks |= {"earlier": _dot} if self.layer.with_earlier else {}
+        marks: dict[str, Callable[..., None]] = {} if self.style.editing else {"release": _ring}
+        marks |= {"earlier": _dot} if marks and self.layer.with_earlier else {}
         marks |= {"hypothetical release": diamond} if self.layer.any_hypothetical else {}
         return [
             Key(self.theme.em * (0.4 if mark is _dot else 1.2), partial(mark, self.style), text, tied=mark is _dot)
