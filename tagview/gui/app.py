@@ -8,7 +8,7 @@ import traceback
 from pathlib import Path
 from types import TracebackType
 
-from PySide6.QtCore import QEventLoop, QSettings, QTimer
+from PySide6.QtCore import QEventLoop, QSettings, Qt, QTimer
 from PySide6.QtWidgets import QApplication
 
 from tagsolver.errors import InputError
@@ -49,15 +49,14 @@ def launch(app: QApplication, study: str | None) -> int:
     signal.signal(signal.SIGINT, lambda *_: QTimer.singleShot(0, window.close))
     window.player.show_placeholder("Opening…")
     window.show()
-    window.playback.run_ended.connect(_settle)
+    window.playback.run_ended.connect(_settle, Qt.ConnectionType.SingleShotConnection)
     window.appeared.connect(begin)
     return app.exec()
 
 
 def _settle() -> None:
     """The libraries are loaded by now. They hold no garbage, and looking through them would make playback stutter."""
-    if not gc.get_freeze_count():
-        gc.freeze()
+    gc.freeze()
 
 
 def screenshot(app: QApplication, name: str | None, path: Path) -> tuple[str, ...]:

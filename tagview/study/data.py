@@ -1,8 +1,6 @@
 """The files of effort, releases and returns that a study refers to, and the records read from them."""
 
-import gc
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
@@ -12,6 +10,7 @@ import numpy as np
 from tagsolver.arrays import Bools
 from tagsolver.errors import Progress, part_of, unwatched
 from tagsolver.grid import Grid
+from tagview.formats.garbage import uncollected
 from tagview.formats.records import Records
 from tagview.formats.tables.frames import text_table
 from tagview.formats.tables.imports import Imported, import_table
@@ -45,18 +44,6 @@ class Data:
     def from_prepared(self, records: Records) -> Bools:
         """Which records come from `.ifr` and `.tag` files."""
         return np.array([source.prepared for source in self.sources], dtype=np.bool_)[records.source]
-
-
-@contextmanager
-def _collector_paused() -> Iterator[None]:
-    """Reading makes a list for each line and no cycles, so looking for cycles would only double its time."""
-    was_running = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if was_running:
-            gc.enable()
 
 
 def _as_squares(records: Records, source: Source) -> Records:
@@ -94,7 +81,7 @@ def read_source(source: Source, grid: Grid, notes: list[str], progress: Progress
     return Imported(Content.EFFORT, _as_squares(effort, source))
 
 
-@_collector_paused()
+@uncollected()
 def read_sources(
     sources: Sequence[Source], grid: Grid, notes: list[str], progress: Progress = unwatched
 ) -> list[Imported]:
