@@ -106,6 +106,6 @@ if __name__ == "__main__":
         window.shut_down()
     gif = ["movie", "example:skipjack", "-o", IMAGES / "skipjack.gif", "--size", "640x360", "--last", "1980-09"]
     subprocess.run([sys.executable, "-m", "tagview", *gif], check=True)
-    slide = ["movie", "example:skipjack", "-o", IMAGES / "layers.png", "--size", "1280x900", "--first", "1978-09"]
+    slide = ["movie", "example:skipjack", "-o", IMAGES / "layers.png", "--size", "1000x700", "--first", "1978-09"]
     marks = ["--layers", "density,returns,flow,relief"]
     subprocess.run([sys.executable, "-m", "tagview", *slide, *marks], check=True)

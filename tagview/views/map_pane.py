@@ -29,7 +29,7 @@ from tagview.views.pane import X_LABELS, Pane, Ticks
 
 Decoration = Callable[[QPainter, "MapPane"], None]
 NO_COAST: Shapes = []
-SHORTEST_BAR = 22  # ems, with its label
+SHORTEST_BAR, USUAL_BAR = 17, 26  # ems, with its label
 FRAME = 30  # milliseconds, for layers that move
 
 
@@ -125,7 +125,7 @@ class MapPane(Pane):
         own = [[] if isinstance(drawing.layer, Field) else drawing.keys(width) for drawing in drawings]
         own.append(backdrop_keys(theme, self.figure.study, self._details()))
         room = width - sum(key.width + theme.width(key.text) + 1.7 * theme.em for keys in own for key in keys)
-        room = room if room > SHORTEST_BAR * theme.em else min(width, 1.2 * SHORTEST_BAR * theme.em)
+        room = room if room > SHORTEST_BAR * theme.em else min(width, USUAL_BAR * theme.em)
         keys = [key for drawing in drawings if isinstance(drawing.layer, Field) for key in drawing.keys(room)]
         keys += [key for some in own for key in some]
         return [key._replace(height=max(key.height, 2.5 * theme.em)) for key in keys[:1]] + keys[1:]
