@@ -33,6 +33,11 @@ SHORTEST_BAR, USUAL_BAR = 17, 26  # ems, with its label
 FRAME = 30  # milliseconds, for layers that move
 
 
+def narrowing_at(lat: float) -> float:
+    """A degree of longitude, against one of latitude. Near the poles it stops shrinking."""
+    return math.cos(math.radians(min(abs(lat), 80)))
+
+
 class MapPane(Pane):
     def __init__(self, live: bool, figure: MapFigure) -> None:
         super().__init__(live)
@@ -106,9 +111,8 @@ class MapPane(Pane):
 
     @property
     def narrowing(self) -> float:
-        """A degree of longitude, against one of latitude."""
         _, _, south, north = self.area
-        return math.cos(math.radians(min(abs(south + north) / 2, 80)))
+        return narrowing_at((south + north) / 2)
 
     def coast_task(self, pixel_ratio: float) -> Task[Shapes]:
         return coastline(self.figure.study.grid, 1 / (self.projection.per_y * pixel_ratio))

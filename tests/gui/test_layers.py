@@ -1,11 +1,13 @@
 """The Layers control."""
 
+import pytest
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication
 
 from tagview.gui.widgets.form import Form
 from tagview.results.layers import Field, Flow, Recaptured, Spacing
 from tests.gui.user import LEFT
+from tests.support import ocean
 
 
 def controls(user):
@@ -40,3 +42,16 @@ def test_two_fields_are_coloured_apart(user, hawaii):
     assert (effort.scale[1:], effort.colours) == ((0, 7, Spacing.LINEAR), "viridis")
     assert (density.scale.spacing, density.colours) == (Spacing.LOG, "")
     QApplication.activePopupWidget().close()
+
+
+def test_far_north_the_map_stays_under_the_pointer_and_panning_keeps_its_scale(user):
+    user.open(ocean(80, 50, south=25))
+    place = (215.0, 68.0)
+    before = user.pixel(place)
+    for _ in range(5):
+        user.wheel(place, 1)
+    assert (user.pixel(place) - before).manhattanLength() <= 3
+    scale, end = user.view.maps[0].projection.per_y, user.pixel((205.0, 55.0))
+    user.drag(place, (210.0, 60.0), (205.0, 55.0))
+    assert (user.pixel(place) - end).manhattanLength() <= 3
+    assert user.view.maps[0].projection.per_y == pytest.approx(scale)

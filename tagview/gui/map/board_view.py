@@ -13,7 +13,7 @@ from tagview.results.layers import Motions
 from tagview.study.movie_settings import MovieSettings
 from tagview.views.board import Absent, Board, Heading
 from tagview.views.chart_pane import ChartPane
-from tagview.views.map_pane import Decoration, MapPane
+from tagview.views.map_pane import Decoration, MapPane, narrowing_at
 
 Key = Qt.Key
 DIRECTIONS = {Key.Key_Left: (-1, 0), Key.Key_Right: (1, 0), Key.Key_Up: (0, 1), Key.Key_Down: (0, -1)}
@@ -138,7 +138,7 @@ class BoardView(pg.GraphicsView):
         if spot and start and self._panning:
             if self._moved or spot.apart(start.pixel) > 3:
                 self._pressed, self._moved = spot, True
-                self._reframe(spot.pane, start.pixel - spot.pixel, 1.0)
+                self._reframe(spot.pane, start.pixel - spot.pixel, 1.0, spot.pixel)
             return
         if spot and self._using:
             self._using.move(spot)
@@ -187,7 +187,9 @@ class BoardView(pg.GraphicsView):
     def wheelEvent(self, event: QWheelEvent) -> None:
         if spot := self.spot_at(event.position()):
             factor = ZOOM ** (-event.angleDelta().y() / 120)
-            self._reframe(spot.pane, (spot.pixel - spot.pane.projection.rect.center()) * (1 - factor), factor)
+            self._reframe(
+                spot.pane, (spot.pixel - spot.pane.projection.rect.center()) * (1 - factor), factor, spot.pixel
+            )
         else:
             event.ignore()
 
@@ -195,8 +197,11 @@ class BoardView(pg.GraphicsView):
         for pane in self.maps[:1]:
             self._reframe(pane, QPointF(), ZOOM**-notches)
 
-    def _reframe(self, pane: MapPane, shift: QPointF, factor: float) -> None:
-        """Move the middle of the map by some pixels, and widen it by a factor. It cannot lose the domain."""
+    def _reframe(self, pane: MapPane, shift: QPointF, factor: float, held: QPointF | None = None) -> None:
+        """Move the middle of the map by some pixels, and widen it by a factor. It cannot lose the domain.
+
+        At another latitude the map spans other longitudes. It stretches about the pixel `held`, or else its middle.
+        """
         p, grid = pane.projection, pane.figure.study.grid
         across, up = (p.x1 - p.x0) * factor / 2, (p.y1 - p.y0) * factor / 2
         if factor > 1 and 2 * across >= grid.east - grid.west and 2 * up >= grid.north - grid.south:
@@ -204,6 +209,9 @@ class BoardView(pg.GraphicsView):
         elif factor >= 1 or 2 * across > NARROWEST * grid.dx / 60:
             x, y = p.inverse(p.rect.center() + shift)
             x, y = min(max(x, grid.west), grid.east), min(max(y, grid.south), grid.north)
+            stretch = pane.narrowing / narrowing_at(y)
+            x += (1 - stretch) * factor * ((held or p.rect.center()) - p.rect.center()).x() / p.per_x
+            across *= stretch
             self.area_changed.emit((x - across, x + across, y - up, y + up))
 
     def reveal(self, cell: int, pixels: float = 0.0) -> None:
