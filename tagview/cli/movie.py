@@ -13,9 +13,11 @@ from tagview.cli.layer_arguments import with_layers, with_scales
 from tagview.cli.study_arguments import BOX, add_study, box, load_study, position
 from tagview.formats.typed_toml import from_plain
 from tagview.results.catalogue import VIEWS, view_named
+from tagview.results.cohort_list import cohorts_named
 from tagview.results.run import Results
 from tagview.results.tasks import waited_for
 from tagview.results.view_subject import Subject
+from tagview.results.what_if import BACKWARD, FORWARD
 from tagview.study.attachments import load_overlay
 from tagview.study.movie_settings import COLOUR_MAPS, MARKS, MovieSettings, PlaceLabel
 from tagview.study.opening import open_study
@@ -106,6 +108,10 @@ def run(args: Namespace) -> None:
     for name in look.views:
         if view_named(name).group == "Two runs" and not args.against:
             raise InputError(f"the view {name} needs a second run: add --against STUDY")
+    if args.settings and look.followed and not args.cohort:
+        notes.append(f"{args.settings} follows {cohorts_named(look.followed)} alone. --cohort 0 shows all.")
+    if args.settings and look.asked_month and not args.ask_month and {*FORWARD, *BACKWARD} & set(look.views):
+        notes.append(f"The what-if question is that of {args.settings}. --ask-at and --ask-month ask another.")
     warn(notes)
     subject = Subject(Results(study), look, pinned=Results(open_study(args.against)) if args.against else None)
     export(args, subject, args.output)

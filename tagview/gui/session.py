@@ -14,6 +14,7 @@ from tagview.gui.playback import Playback
 from tagview.results.run import Results
 from tagview.study.building import new_study
 from tagview.study.history import History
+from tagview.study.movie_settings import COLOURING
 from tagview.study.study import Study
 
 Edit = Callable[[Study], Study]
@@ -79,6 +80,13 @@ class Session(QObject):
         results = self._results_of(new)
         self.history.push(new, label, gesture)
         self._show(results)
+
+    def keep_layers(self) -> None:
+        """Put the layers and colours on show into the study. Choosing them is not an edit until it is saved."""
+        saved = self.study.looks.movie
+        movie = replace(saved, **{name: getattr(self.playback.look, name) for name in COLOURING})
+        if movie != saved:
+            self.edit("Keep the layers", lambda study: study.with_looks(movie=movie))
 
     def edit_in_background(
         self,

@@ -16,6 +16,7 @@ from tagview.gui.map.tool import Tool
 from tagview.gui.panels.tabs import PanelTabs
 from tagview.gui.widgets.basic import button, label, row
 from tagview.gui.widgets.entries import Choice
+from tagview.results.movement_maps import region_middles
 from tagview.results.plumes import cells_at
 from tagview.results.what_if import BACKWARD, FORWARD, usual_place
 
@@ -34,6 +35,7 @@ class WhatIf(QObject):
         self._former: dict[object, tuple[str, ...]] = {}  # the views to go back to, for each kind of panel
         self._last_views, self._tab = self.playback.look.views, tabs.currentIndex()
         self._other_tool: Tool = player.view.tool
+        self._jump = 0, -1  # the month that was on screen, and the one that showed the answer
         self._was_on, self._listed = False, range(0)
         self.button = button("What if?", f"{HINT} (Ctrl+F)", self.toggle, checkable=True)
         self.button.setFixedWidth(self.button.fontMetrics().horizontalAdvance(self.button.text()) + 18)
@@ -75,14 +77,28 @@ class WhatIf(QObject):
         if self.on:
             self.leave()
         else:
-            place = self.playback.look.asked_place
-            self._ask(False, place if place and not self._refusal(place) else None, self.playback.subject.month)
+            self._ask(False, self._place_in_sight(), self.playback.subject.month)
         self._refresh()
 
     def leave(self) -> None:
         if self.on:
             usual, _ = kind = self._kind_of_panel()
             self.playback.set_look(views=self._former.get(kind, usual))
+            before, answered = self._jump
+            if self.playback.subject.index == answered:  # the user has not moved on from there
+                self.playback.go(before)
+
+    def _place_in_sight(self) -> Box | None:
+        """The last one, or else the usual one, or on a map that is zoomed in away from those, its middle."""
+        look, model = self.playback.look, self.playback.results.model
+        place = look.asked_place if look.asked_place and not self._refusal(look.asked_place) else None
+        if look.area and not self._refusal(look.area):
+            shown = cells_at(model, look.area)
+            if not (shown & cells_at(model, place or usual_place(model))).any():
+                _, (middle,) = region_middles(shown.astype(int))
+                lon, lat = model.grid.place(int(middle))
+                return lon, lon, lat, lat
+        return place
 
     def _kind_of_panel(self) -> tuple[tuple[str, ...], bool]:
         """Panels of one kind share their views."""
@@ -105,6 +121,8 @@ class WhatIf(QObject):
         if not keep_month and abs(shown - month) < LATER / 2:
             month = min(max(shown - later, months[0]), months[-1])
         playback.play(False)
+        before, _ = self._jump
+        self._jump = before if self.on else playback.subject.index, shown - months[0]
         playback.go(shown - months[0])
         views = playback.look.views if self.on and backward == self.backward else BACKWARD if backward else FORWARD
         self._show(views=views, asked_place=place, asked_month=month)

@@ -46,9 +46,12 @@ class View:
         layers = tuple(self._coloured(layer, subject) for make in stack.layers if (layer := make(subject)))
         title = stack.title if isinstance(stack.title, str) else stack.title(subject)
         marks = [MARKS[name] for name in subject.look.layers]
-        of_fleet = self.by_fleet or any(mark.by_fleet for mark in marks)
-        of_cohort = self.by_cohort or any(mark.of_tags for mark in marks)
-        figure = MapFigure(subject.titled(title, of_fleet, of_cohort), stack.study(subject), layers)
+        title = subject.titled(title, self.by_fleet, self.by_cohort)
+        of_fleet = not self.by_fleet and any(mark.by_fleet for mark in marks)
+        of_cohort = not self.by_cohort and any(mark.of_tags for mark in marks)
+        if filters := subject.filters(of_fleet, of_cohort):
+            title += f", with the marks of {filters}"
+        figure = MapFigure(title, stack.study(subject), layers)
         empty = "" if figure.has_marks else stack.why_empty(subject, figure).strip()
         if marks and (marked := stack.marked(subject)):
             layers = with_marks(marked, layers)

@@ -48,8 +48,11 @@ class Subject:
             raise InputError(f"the study has no fleet {self.look.fleet}; it has {', '.join(names) or 'none'}")
         return fleets == names.index(self.look.fleet) if self.look.fleet else np.ones(len(fleets), dtype=np.bool_)
 
-    def titled(self, title: str, by_fleet: bool = False, by_cohort: bool = True) -> str:
-        """A title that names the filters in force."""
+    def filters(self, by_fleet: bool, by_cohort: bool) -> str:
+        """Those in force, in words."""
         fleet, cohorts = self.look.fleet, self.look.followed
-        filters = [fleet] * bool(by_fleet and fleet) + [cohorts_named(cohorts)] * bool(by_cohort and cohorts)
-        return f"{title} ({', '.join(filters)})" if filters else title
+        return ", ".join([fleet] * bool(by_fleet and fleet) + [cohorts_named(cohorts)] * bool(by_cohort and cohorts))
+
+    def titled(self, title: str, by_fleet: bool = False, by_cohort: bool = True) -> str:
+        filters = self.filters(by_fleet, by_cohort)
+        return f"{title} ({filters})" if filters else title

@@ -11,6 +11,7 @@ from tagsolver.months import Month
 
 COLOUR_MAPS = ("inferno", "viridis", "magma", "plasma", "cividis")
 MAX_VIEWS = 4
+COLOURING = ("layers", "scales", "colours", "range", "blend", "outlines")  # what the Layers control sets
 MARKS = ("relief", "regions", "countries", "effort", "flow", "recaptures", "fish", "drift", "returns", "releases")
 """The layers that any map can carry, from the bottom up."""
 

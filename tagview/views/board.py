@@ -13,6 +13,7 @@ from tagview.results.catalogue import DAILY
 from tagview.results.figures import Chart, Figure, MapFigure
 from tagview.results.tasks import Task
 from tagview.results.view_subject import Subject
+from tagview.results.what_if import BACKWARD, FORWARD
 from tagview.study.movie_settings import MovieSettings
 from tagview.views.chart_pane import ChartPane
 from tagview.views.coastline import Shapes
@@ -48,7 +49,8 @@ def heading_of(subject: Subject, figures: Sequence[Figure | Absent]) -> Heading:
     facts += [f"{options.scheme} scheme"] * (options.scheme != "upwind") + [
         "simulated data"
     ] * study.provenance.simulated
-    facts += ["with hypothetical releases"] * bool(study.setup.hypothetical and subject.whole.noun == "tags")
+    of_releases = subject.whole.noun == "tags" and not set(look.views) <= {*FORWARD, *BACKWARD}
+    facts += ["with hypothetical releases"] * bool(study.setup.hypothetical and of_releases)
     seasons = study.parameters.seasons
     when = [f"season {study.parameters.season_of(subject.month) + 1} of {len(seasons)}"] * (len(seasons) > 1)
     when = list(subject.whole.captions[subject.index :][:1]) or when

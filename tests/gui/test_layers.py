@@ -4,6 +4,7 @@ import pytest
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication
 
+from tagview import open_study
 from tagview.gui.widgets.form import Form
 from tagview.results.layers import Field, Flow, Recaptured, Spacing
 from tests.gui.user import LEFT
@@ -55,3 +56,25 @@ def test_far_north_the_map_stays_under_the_pointer_and_panning_keeps_its_scale(u
     user.drag(place, (210.0, 60.0), (205.0, 55.0))
     assert (user.pixel(place) - end).manhattanLength() <= 3
     assert user.view.maps[0].projection.per_y == pytest.approx(scale)
+
+
+def test_saving_keeps_the_layers_on_show(user, hawaii, tmp_path):
+    user.open(hawaii)
+    user.playback.set_look(layers=("drift",))
+    assert not user.session.history.modified
+    user.menu("Save as", tmp_path / "kept.toml")
+    assert open_study(tmp_path / "kept.toml").looks.movie.layers == ("drift",) and not user.session.history.modified
+
+
+def test_what_if_asks_in_sight_filters_only_its_marks_and_gives_the_month_back(user, hawaii):
+    user.open(hawaii)
+    user.playback.go(3)
+    user.playback.set_look(area=(186, 192, 28, 33), layers=("returns",), cohort=1)
+    button = user.window.what_if.button
+    place = button.mapToGlobal(button.rect().center())
+    user.click(button)
+    lon, _, lat, _ = user.playback.look.asked_place
+    assert 186 < lon < 192 and 28 < lat < 33 and user.figure.title.endswith(", with the marks of cohort 1")
+    assert button.rect().contains(button.mapFromGlobal(place)) and user.playback.subject.index == 9
+    user.click(button)
+    assert user.playback.subject.index == 3

@@ -20,7 +20,8 @@ from tagview.gui.widgets.tables import Column, RowTable
 from tagview.results.catalogue import VIEWS
 from tagview.results.cohort_list import cohorts_named
 from tagview.results.view_subject import Subject
-from tagview.study.movie_settings import MAX_VIEWS, MovieSettings, PlaceLabel
+from tagview.results.what_if import BACKWARD, FORWARD
+from tagview.study.movie_settings import COLOURING, MAX_VIEWS, MovieSettings, PlaceLabel
 from tagview.views.film import months_shown
 
 SIZES = {
@@ -31,7 +32,6 @@ SIZES = {
     "Small, for a GIF": (800, 450),
 }
 KINDS = {"MP4": "MP4 (*.mp4)", "GIF": "GIF (*.gif)", "PNG frames": ""}
-COLOURING = ("layers", "scales", "colours", "range", "blend", "outlines")
 FILTERS = ("fleet", "cohort", "cohorts", "cell", "asked_place", "asked_month")
 FROM_THE_WINDOW = ("views", "area", "fish", "seed", *FILTERS, *COLOURING)
 
@@ -69,7 +69,8 @@ class MovieDialog(Dialog):
             saved if self.of_tags else saved.for_population(),
             **{name: getattr(subject.look, name) for name in FROM_THE_WINDOW},
         )
-        if self.of_tags and subject.look.views == MovieSettings.views and set(saved.views) <= set(VIEWS):
+        of_the_run = set(saved.views) <= set(VIEWS) - {*FORWARD, *BACKWARD}
+        if self.of_tags and subject.look.views == MovieSettings.views and of_the_run:
             look = replace(look, views=saved.views)  # the window has not been set up for another movie
         if self.of_tags and not look.followed:
             look = look.following(each for each in saved.followed if each in subject.whole.model.releases.cohort)

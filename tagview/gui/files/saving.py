@@ -56,6 +56,7 @@ class Saving:
     def _save(self, path: Path) -> bool:
         from tagview.study.study_file import save_study
 
+        self.session.keep_layers()
         try:
             save_study(self.session.study, path)
         except InputError as error:

@@ -72,10 +72,10 @@ class ViewBar(QWidget):
         self._refresh()
 
     def add_control(self, control: QWidget) -> None:
-        """After the buttons that add and remove views."""
-        layout = self.fewer.parentWidget().layout()  # type: ignore[union-attr]
+        """Among those at the right, which keep their places as views come and go."""
+        layout = self.fleet.parentWidget().layout()  # type: ignore[union-attr]
         assert isinstance(layout, QBoxLayout)
-        layout.insertWidget(layout.indexOf(self.fewer) + 1, control)
+        layout.insertWidget(layout.indexOf(self.fleet), control)
 
     def _set_view(self, at: int, name: str) -> None:
         views = self.playback.look.views

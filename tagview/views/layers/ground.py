@@ -16,9 +16,8 @@ from tagview.views.legend import Key, colour_bar
 
 class FieldDrawing(Drawing[Field]):
     def _palette(self) -> np.ndarray:
-        return palette(
-            self.layer.colours or self.style.colours, self.theme.dark, two_sided(self.layer.scale), self.style.editing
-        )
+        faint = self.style.editing and not self.layer.colours
+        return palette(self.layer.colours or self.style.colours, self.theme.dark, two_sided(self.layer.scale), faint)
 
     def shade(self, image: FieldImage, study: Study) -> bool:
         field, grid = self.layer, study.grid
