@@ -127,7 +127,7 @@ def main(words: list) -> int:
     if job == "setup":
         return 0
     if job == "test":
-        return run_to_end([PYTHON, "-m", "pytest", *words], ROOT)
+        return run_to_end([PYTHON, "-m", "pytest", *(words or ["--numprocesses", "2", "--dist", "worksteal"])], ROOT)
     for_window = not words or (len(words) == 1 and (words[0].startswith("example:") or Path(words[0]).exists()))
     if for_window and not display:
         say(f"There is no display, so no window can open. Saving a picture of the run as {PICTURE} instead.")

@@ -62,6 +62,7 @@ def _extremes(study: Study) -> tuple[float, float]:
     return max(1.0, *(math.hypot(m.u, m.v) for m in motions)), max((m.d + m.d_y) / 2 for m in motions) or Motion.d
 
 
+@lru_cache(maxsize=4)
 def _motions(study: Study, season: int, sized_by: Study | None = None) -> Motions:
     present, cells = kept_middles(study.regions)
     motions = [study.parameters.seasons[season].motions[region - 1] for region in present]

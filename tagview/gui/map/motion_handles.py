@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 
+import numpy as np
 from PySide6.QtCore import QLineF, QPointF, Qt
 from PySide6.QtGui import QPainter
 
@@ -21,6 +22,7 @@ from tagview.views.layers.movement import MotionsDrawing
 from tagview.views.map_pane import MapPane
 
 LEAST_RING = 13  # pixels: a smaller circle is taken hold of at this radius, clear of an arrow that has no length
+NEAR = 30  # pixels beyond its arrow and circle within which a region shows its knobs
 SNAP = 2.5  # pixels within which a drag is none, and an arrow has no length
 Grab = Qt.CursorShape
 
@@ -96,21 +98,25 @@ class MotionHandles(Tool):
     def busy(self) -> bool:
         return self._taken is not None
 
-    def _handles(self, pane: MapPane) -> list[Handle]:
-        """None while the map is being painted on, or shows a fit that is not yet the study's."""
+    def _handles(self, spot: Spot) -> list[Handle]:
+        """Those near a spot. None while the map is being painted on, or shows a fit that is not yet the study's."""
+        pane = spot.pane
         layer, study = pane.figure.find(Motions), self.session.study
         if not layer or pane.editing or pane.message or pane.figure.study.setup != study.setup:
             return []
         drawing, season = MotionsDrawing(layer, pane.style), study.parameters.season_of(self.playback.subject.month)
-        motions, centres = study.parameters.seasons[season].motions, map(pane.projection.point, layer.lon, layer.lat)
+        x, y = pane.projection.x(layer.lon), pane.projection.y(layer.lat)
+        reach = np.maximum(np.hypot(layer.u, layer.v) * drawing.per_speed, drawing.radius(layer.widest))
+        near = np.hypot(x - spot.pixel.x(), y - spot.pixel.y()) <= reach + NEAR
+        motions = study.parameters.seasons[season].motions
         return [
-            Handle(drawing, region, season, motions[region - 1], centre, is_arrow)
-            for region, centre in zip(layer.regions.tolist(), centres, strict=True)
+            Handle(drawing, region, season, motions[region - 1], QPointF(across, down), is_arrow)
+            for region, across, down in zip(layer.regions[near].tolist(), x[near], y[near], strict=True)
             for is_arrow in (True, False)
         ]
 
     def handle_at(self, spot: Spot) -> Handle | None:
-        nearest = min(self._handles(spot.pane), key=lambda handle: handle.apart(spot), default=None)
+        nearest = min(self._handles(spot), key=lambda handle: handle.apart(spot), default=None)
         return nearest if nearest and nearest.apart(spot) <= GRAB else None
 
     def cursor_at(self, spot: Spot) -> Qt.CursorShape | None:
@@ -148,12 +154,12 @@ class MotionHandles(Tool):
             self.session.preview(None)
 
     def draw(self, painter: QPainter, pane: MapPane) -> None:
-        """The knobs show while the pointer is over the map."""
+        """The knobs show as the pointer comes near."""
         spot, theme = self.hover, pane.theme
         if not spot or spot.pane is not pane:
             return
         chosen = self._dragged or self.handle_at(spot)
-        for handle in [] if self.busy else self._handles(pane):
+        for handle in [] if self.busy else self._handles(spot):
             _knob(painter, pane, handle, 2.6)
         if chosen:
             if chosen.is_arrow:
