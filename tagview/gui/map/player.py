@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from PySide6.QtCore import Qt, Signal
+from PySide6.QtCore import Qt, QTimer, Signal
 from PySide6.QtGui import QKeyEvent
 from PySide6.QtWidgets import QWidget
 
@@ -25,6 +25,7 @@ from tagview.study.movie_settings import MAX_VIEWS
 from tagview.views.board import Absent, Heading, heading_of
 
 Key = Qt.Key
+REREAD = 30  # milliseconds before the status bar follows a new picture: laying it out for every frame would slow them
 
 
 def reading(spot: Spot) -> str:
@@ -64,6 +65,8 @@ class Player(QWidget):
         self.view.pointed.connect(self._read)
         self.view.clicked.connect(self.trace)
         self.timeline.went.connect(self.view.setFocus)
+        self._rereading = QTimer(self, singleShot=True, interval=REREAD)
+        self._rereading.timeout.connect(self._reread)
         playback.changed.connect(self.draw)
 
     def add_strip(self, strip: QWidget) -> None:
@@ -88,7 +91,11 @@ class Player(QWidget):
             return
         self.figures = self._guided(self.playback.figures())
         self.view.show_figures(self.figures, subject.look, heading_of(subject, self.figures))
-        if self.view.pointer is not None:
+        if not self._rereading.isActive():
+            self._rereading.start()
+
+    def _reread(self) -> None:
+        if self.view.pointer is not None and not self.covered:
             self._read(self.view.spot_at(self.view.pointer))
 
     def _guided(self, figures: list[Figure | Absent]) -> list[Figure | Absent]:
