@@ -3,7 +3,6 @@
 import os
 import subprocess
 import sys
-from dataclasses import replace
 
 from tagview.study.tagest_files import write_tagest_files
 from tests.benchmarks.solver import enlarged
@@ -132,7 +131,7 @@ def peak_and_output(command):
 
 def large():
     big, path = enlarged(12, 12), FOLDER / "large" / "large.par"
-    write_tagest_files(replace(big, follow=big.follow + 240 - len(big.model.months)), path.parent, path.stem)
+    write_tagest_files(big.with_setup(follow=big.setup.follow + 240 - len(big.model.months)), path.parent, path.stem)
     size = f"{big.grid.columns} by {big.grid.rows} cells over 240 months"
     peak, longest = peak_and_output(
         [

@@ -54,7 +54,7 @@ def enlarged(across, up):
         dx=base.grid.dx / across,
         dy=base.grid.dy / up,
     )
-    return replace(base, grid=grid, regions=base.regions.repeat(up, 0).repeat(across, 1))
+    return base.with_setup(grid=grid, regions=base.regions.repeat(up, 0).repeat(across, 1))
 
 
 def scaling():
