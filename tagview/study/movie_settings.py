@@ -3,23 +3,20 @@
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
-from typing import NamedTuple
 
 from tagsolver.errors import InputError
 from tagsolver.limits import MAX_FISH
 from tagsolver.months import Month
+from tagview.study.story import Area, Scene
+from tagview.study.story import PlaceLabel as PlaceLabel
 
 COLOUR_MAPS = ("inferno", "viridis", "magma", "plasma", "cividis")
-MAX_VIEWS = 4
+PROJECTIONS = ("plain", "equal-area", "globe")
+MAX_VIEWS, MAX_SCENES, LONGEST_PAUSE = 4, 200, 600
+OF_A_SCENE = ("fps", "area", "projection", "views", "layers", "fleet")  # what a scene and a look both have
 COLOURING = ("layers", "scales", "colours", "range", "blend", "outlines")  # what the Layers control sets
 MARKS = ("relief", "regions", "countries", "effort", "flow", "recaptures", "fish", "drift", "returns", "releases")
 """The layers that any map can carry, from the bottom up."""
-
-
-class PlaceLabel(NamedTuple):
-    text: str
-    lon: float
-    lat: float
 
 
 def _check_colours(name: str) -> None:
@@ -55,13 +52,18 @@ class MovieSettings:
     smooth: bool = False  # show the solver's steps within each month
     first: Month | None = None  # None for the run's own
     last: Month | None = None
-    area: tuple[float, float, float, float] | None = None  # west, east, south, north; None for the whole domain
+    area: Area | None = None  # None for the whole domain
+    projection: str = PROJECTIONS[0]
     layers: tuple[str, ...] = ()  # marks that every map has, beside its own
     scales: tuple[FieldScale, ...] = ()  # they overrule `colours` and `range`
     colours: str = COLOUR_MAPS[0]
     range: tuple[float, float] | None = None  # of density; None to set it from the releases
     blend: bool = True  # shade smoothly from cell to cell
     title: str = ""
+    subtitle: bool = True  # the line about the view and the numerics; simulated data are labelled without it too
+    scale_bar: bool = False
+    time_bar: bool = False
+    logo: str = ""  # the path of a picture
     labels: tuple[PlaceLabel, ...] = ()
     outlines: bool = True
     dark: bool = True
@@ -73,6 +75,8 @@ class MovieSettings:
     asked_month: Month | None = None  # in which the fish are there
     fish: int = 100_000  # of the walk
     seed: int = 1
+    title_card: str = ""  # what a storyboard opens with; its first line is the large one
+    scenes: tuple[Scene, ...] = ()  # the storyboard
 
     def __post_init__(self) -> None:
         if not 1 <= len(self.views) <= MAX_VIEWS:
@@ -94,6 +98,31 @@ class MovieSettings:
         west, east, south, north = self.asked_place or (0, 0, 0, 0)
         if not (west <= east and south <= north):
             raise InputError("the place of a what-if question must be given as west, east, south, north")
+        if self.projection not in PROJECTIONS:
+            raise InputError(f"the projection must be one of {', '.join(PROJECTIONS)}, not {self.projection!r}")
+        if len(self.scenes) > MAX_SCENES:
+            raise InputError(f"a storyboard holds at most {MAX_SCENES} scenes, not {len(self.scenes)}")
+        for number, scene in enumerate(self.scenes, 1):
+            self._check_scene(number, scene)
+
+    def _check_scene(self, number: int, scene: Scene) -> None:
+        try:
+            self.in_scene(scene)
+            if not 0 <= scene.pause <= LONGEST_PAUSE:
+                raise InputError(f"the pause must be from 0 to {LONGEST_PAUSE} seconds, not {scene.pause:g}")
+            if scene.first is not None and scene.last is not None and scene.last < scene.first:
+                raise InputError("its last month is before its first")
+        except InputError as error:
+            raise InputError(f"in scene {number}, {error}") from None
+
+    def in_scene(self, scene: Scene) -> "MovieSettings":
+        """The look of one scene, which has no storyboard of its own."""
+        own = {name: getattr(scene, name) for name in ("first", "last", *OF_A_SCENE)}
+        return replace(self, **own, labels=(*self.labels, *scene.labels), scenes=()).following(scene.cohorts)
+
+    def as_scene(self, first: Month | None, last: Month | None) -> Scene:
+        """A scene that looks like this."""
+        return Scene(first, last, cohorts=self.followed, **{name: getattr(self, name) for name in OF_A_SCENE})
 
     def scale(self, field: str) -> FieldScale:
         own = next((scale for scale in self.scales if scale.field == field), FieldScale(field))
@@ -131,4 +160,4 @@ class MovieSettings:
     def for_population(self) -> "MovieSettings":
         """The same look, without the choices that belong to the tags' run."""
         look = self.following(()).with_scale(FieldScale("density", self.scale("density").colours))
-        return replace(look, views=("density",), first=None, last=None, range=None, fleet="", smooth=False)
+        return replace(look, views=("density",), first=None, last=None, range=None, fleet="", smooth=False, scenes=())

@@ -32,6 +32,8 @@ class Heading(NamedTuple):
     subtitle: str = ""
     date: str = ""
     season: str = ""
+    caption: str | None = None  # under the panes; with None no room is kept for one
+    elapsed: float = 0.0  # the share of the run that the time bar has filled
 
 
 class Absent(NamedTuple):

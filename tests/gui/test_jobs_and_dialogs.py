@@ -191,5 +191,5 @@ def test_a_movie_keeps_its_labels_and_range(user, hawaii):
     user.type_cell(dialog.labels, 0, 1, "158W 19N")
     user.type(dialog.form.controls["Highest"], "5000")
     press(user, dialog, "Keep settings")
-    ((text, lon, lat),) = user.study.looks.movie.labels
+    ((text, lon, lat, _),) = user.study.looks.movie.labels
     assert (text, lon % 360, lat) == ("Cross", 202, 19) and user.playback.look.scale("density").high == 5000
