@@ -60,6 +60,10 @@ class Layer:
         """What stands for it while a month is being computed, so that the legend does not jump."""
         return None
 
+    def toward(self, later: Any, share: float) -> "Layer | None":
+        """This share of the way to a later layer of its kind, for smooth motion. None if it changes at a stroke."""
+        return None
+
 
 def _by_cell(study: Study, cells: Ints) -> Columns:
     lon, lat = study.grid.centre(cells)
@@ -100,6 +104,16 @@ class Field(Layer):
 
     def awaited(self) -> "Field":
         return replace(self, values=np.zeros((0, 0)))
+
+    def toward(self, later: "Field", share: float) -> "Field | None":
+        """It moves evenly along the colour bar, so that a release swells in and does not flash."""
+        if later.scale != self.scale or not (self.continuous or self.scale.spacing is Spacing.SIGNED_LOG):
+            return None
+        if self.scale.spacing not in (Spacing.LOG, Spacing.SIGNED_LOG):
+            return replace(self, values=self.values + share * (later.values - self.values))
+        unit = self.scale.low / 2
+        old, new = np.arcsinh(self.values / unit), np.arcsinh(later.values / unit)
+        return replace(self, values=unit * np.sinh(old + share * (new - old)))
 
 
 @dataclass(frozen=True, eq=False)
@@ -247,9 +261,26 @@ class Releases(Layer):
     hypothetical: Bools
     any_hypothetical: bool  # in the whole run
     with_earlier: bool = True  # or else only this month's
+    rings: Floats | None = None  # the size of each ring, from 0 to 1, where they are not all whole
 
     def take(self, rows: Bools | slice) -> "Releases":
-        return replace(self, cells=self.cells[rows], now=self.now[rows], hypothetical=self.hypothetical[rows])
+        rings = None if self.rings is None else self.rings[rows]
+        return replace(
+            self, cells=self.cells[rows], now=self.now[rows], hypothetical=self.hypothetical[rows], rings=rings
+        )
+
+    def toward(self, later: "Releases", share: float) -> "Releases | None":
+        """This month's rings shrink as the next month's swell."""
+        if np.array_equal(self.cells[self.now], later.cells[later.now]):
+            return None
+        coming = later.take(later.now)
+        return replace(
+            self,
+            cells=np.concatenate([self.cells, coming.cells]),
+            now=np.concatenate([self.now, coming.now]),
+            hypothetical=np.concatenate([self.hypothetical, coming.hypothetical]),
+            rings=np.concatenate([self.now * (1 - share), coming.now * share]),
+        )
 
     def numbers(self, study: Study) -> Columns:
         return _by_cell(study, self.cells) | {"released": np.where(self.now, "this month", "earlier")}

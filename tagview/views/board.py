@@ -78,7 +78,7 @@ class Board:
         self.scene, self.live, self.em = scene, live, em
         self.theme, self.rect, self.heading = Theme(em=em), QRectF(0, 0, 640, 480), Heading()
         self.panes: list[Pane] = []
-        self.editing = False
+        self.editing, self.legend_room = False, 0.0  # the least that a lone map keeps for its legend
         self.decorate: Decoration | None = None
         self._title, self._date = (
             Canvas(None, self._draw_title, cached=live),
@@ -122,7 +122,7 @@ class Board:
         """Maps that are seen together have one size, whatever their legends."""
         maps = self.maps
         for pane in maps:
-            pane.keep_for_legend(max(other.legend.height for other in maps) if len(maps) > 1 else 0.0)
+            pane.keep_for_legend(max(other.legend.height for other in maps) if len(maps) > 1 else self.legend_room)
 
     def _fit_pane(self, index: int, figure: Figure | Absent) -> None:
         """Make sure that the pane at this place is of the kind for its figure."""

@@ -96,7 +96,7 @@ def test_mp4_is_for_any_player_and_smooth_motion_uses_the_solvers_steps(tmp_path
 
     film(looking(width=321, height=181, smooth=True, first=START + 1, last=START + 2), path := tmp_path / "a.mp4")
     facts = next(imageio_ffmpeg.read_frames(str(path)))
-    assert (facts["codec"], facts["pix_fmt"][:7], facts["size"], facts["fps"]) == ("h264", "yuv420p", (320, 180), 20)
+    assert (facts["codec"], facts["pix_fmt"][:7], facts["size"], facts["fps"]) == ("h264", "yuv420p", (320, 180), 30)
     assert path.read_bytes().index(b"moov") < path.read_bytes().index(b"mdat")
     assert len({frame.tobytes() for frame in decoded(path)}) == 8
 

@@ -20,11 +20,11 @@ def _radius(style: Style) -> float:
     return min(0.5 * style.theme.em, style.span / 110)
 
 
-def _ring(style: Style, painter: QPainter, at: QPointF) -> None:
+def _ring(style: Style, painter: QPainter, at: QPointF, size: float = 1.0) -> None:
     painter.setBrush(Qt.BrushStyle.NoBrush)
     for pen in (style.theme.pen("paper", 2.6, 150), style.theme.pen("release", 1.3)):
         painter.setPen(pen)
-        painter.drawEllipse(at, _radius(style), _radius(style))
+        painter.drawEllipse(at, size * _radius(style), size * _radius(style))
 
 
 def _dots(style: Style, painter: QPainter, x: np.ndarray, y: np.ndarray) -> None:
@@ -57,8 +57,10 @@ class ReleasesDrawing(Drawing[Releases]):
         lon, lat = grid.centre(cells)
         x, y = p.x(lon), p.y(lat)
         _dots(self.style, painter, x, y)
-        for at in sorted(set(site[real.now].tolist())):
-            _ring(self.style, painter, QPointF(x[at], y[at]))
+        sizes = np.zeros(len(cells))
+        np.maximum.at(sizes, site, real.now if real.rings is None else real.rings)
+        for at in np.flatnonzero(sizes).tolist():
+            _ring(self.style, painter, QPointF(x[at], y[at]), sizes[at])
 
     def keys(self, room: float) -> list[Key]:
         marks: dict[str, Callable[..., None]] = {} if self.style.editing else {"release": _ring}

@@ -1,0 +1,165 @@
+"""What a storyboard shows at each second: the month, the camera's area, and how far one scene has become the next."""
+
+import math
+from bisect import bisect_right
+from dataclasses import replace
+from typing import NamedTuple
+
+from tagsolver.errors import InputError
+from tagsolver.grid import Grid
+from tagsolver.months import iso_month
+from tagview.results.view_subject import Subject
+from tagview.results.what_if import months_answered
+from tagview.study.movie_settings import MovieSettings
+from tagview.study.story import Area
+
+TITLE, FADE, MOVE, FLIGHT = 2.5, 0.6, 1.3, 2.2  # seconds: of the card, a dissolve, and a move on a map and a globe
+
+
+def months_shown(subject: Subject) -> range:
+    """As indices into the run."""
+    months, look = subject.whole.model.months, subject.look
+    usual = months_answered(subject)
+    first, last = (
+        default if month is None else month for month, default in ((look.first, usual[0]), (look.last, usual[-1]))
+    )
+    shown = range(max(first, months[0]) - months[0], min(last, months[-1]) + 1 - months[0])
+    if not shown:
+        span = f"{iso_month(months[0])} to {iso_month(months[-1])}"
+        raise InputError(f"no month from {iso_month(first)} to {iso_month(last)} is in the run, which is from {span}")
+    return shown
+
+
+class Span(NamedTuple):
+    """A scene's times, in seconds from the start of the movie."""
+
+    start: float
+    arrived: float  # when the camera is in place, and its months begin to play
+    played: float  # when its pause begins
+    end: float
+
+
+class Take(NamedTuple):
+    """One scene at one moment."""
+
+    scene: int
+    position: float  # in months from the start of the run
+    area: Area | None
+
+
+class Shot(NamedTuple):
+    take: Take
+    fading: Take | None = None  # of the scene before, while it dissolves
+    faded: float = 1.0  # how far that has gone
+    title: float = 0.0  # the opacity of the title card
+
+
+def eased(share: float) -> float:
+    """From 0 to 1, starting and ending at rest."""
+    share = min(max(share, 0.0), 1.0)
+    return share**3 * (10 - 15 * share + 6 * share**2)
+
+
+def _in_sight(look: MovieSettings, grid: Grid) -> Area:
+    if look.area is not None:
+        west, east, south, north = look.area
+        turns = float(grid.unwrap((west + east) / 2)) - (west + east) / 2
+        return west + turns, east + turns, south, north
+    if look.projection != "globe":
+        return grid.west, grid.east, grid.south, grid.north
+    lon, lat = (grid.west + grid.east) / 2, (grid.south + grid.north) / 2
+    return lon - 90, lon + 90, lat - 90, lat + 90
+
+
+def _between(old: Area, new: Area, share: float) -> Area:
+    """The scale changes by the same factor in each instant, about a point that stays still."""
+    before, after = (math.sqrt((east - west) * (north - south)) for west, east, south, north in (old, new))
+    if abs(after / before - 1) > 1e-3:
+        share = ((after / before) ** share - 1) / (after / before - 1)
+    west, east, south, north = (one + (other - one) * share for one, other in zip(old, new, strict=True))
+    return west, east, south, north
+
+
+class Screenplay:
+    """The camera moves to a scene, its months play, and then it pauses."""
+
+    def __init__(self, subject: Subject) -> None:
+        whole, look = subject.whole, subject.look
+        if not look.scenes:
+            raise InputError("the storyboard has no scenes")
+        self.look, self.grid = look, whole.model.grid
+        # Each scene has results of its own, so that it keeps the run of the cohorts that it follows.
+        self.subjects = [
+            replace(subject, whole=whole.of_study(whole.study), look=look.in_scene(s)) for s in look.scenes
+        ]
+        self.months = [self._checked_months(number) for number in range(len(look.scenes))]
+        self.spans: list[Span] = []
+        for number, (scene, months) in enumerate(zip(look.scenes, self.months, strict=True)):
+            start = self.spans[-1].end if number else 0.0
+            arrived = start + self._lead_in(number)
+            played = arrived + (len(months) - 1) / scene.fps
+            held = max(scene.pause, (number == len(look.scenes) - 1 or played == start) / scene.fps)
+            self.spans.append(Span(start, arrived, played, played + held))
+
+    def _checked_months(self, number: int) -> range:
+        subject = self.subjects[number]
+        try:
+            subject.whole.of_cohort(*subject.look.followed)
+            subject.chosen(subject.whole.model.effort.fleet[:0])
+            return months_shown(subject)
+        except InputError as error:
+            raise InputError(f"in scene {number + 1}, {error}") from None
+
+    @property
+    def seconds(self) -> float:
+        return self.spans[-1].end
+
+    @property
+    def stops(self) -> list[float]:
+        """Where a presenter waits: at the title card, at each pause, and at the end."""
+        pauses = [span.played for span, scene in zip(self.spans, self.look.scenes, strict=True) if scene.pause]
+        return sorted({*[0.0] * bool(self.look.title_card), *pauses, self.spans[-1].played})
+
+    def _step(self, number: int) -> int:
+        """Months from the end of the scene before to the start of this one."""
+        return self.months[number][0] - self.months[number - 1][-1]
+
+    def _dissolves(self, number: int) -> bool:
+        """Whether a scene differs from the one before in more than its area and speed, or jumps in time."""
+        old, new = (
+            replace(s, first=None, last=None, area=None, fps=1, pause=0) for s in self.look.scenes[number - 1 :][:2]
+        )
+        return old != new or self._step(number) not in (0, 1)
+
+    def _lead_in(self, number: int) -> float:
+        if number == 0:
+            return TITLE * bool(self.look.title_card)
+        old, new = (subject.look for subject in self.subjects[number - 1 : number + 1])
+        moves = _in_sight(old, self.grid) != _in_sight(new, self.grid)
+        move = FLIGHT if "globe" in (old.projection, new.projection) else MOVE
+        return max(move * moves, FADE * self._dissolves(number), (self._step(number) == 1) / new.fps)
+
+    def shot(self, seconds: float) -> Shot:
+        number = max(bisect_right([span.start for span in self.spans], seconds) - 1, 0)
+        span, months, look = self.spans[number], self.months[number], self.subjects[number].look
+        position = min(months[0] + max(seconds - span.arrived, 0) * look.fps + 1e-9, months[-1])
+        if seconds >= span.arrived or (number == 0 and not self.look.title_card):
+            return Shot(Take(number, position, look.area))
+        if number == 0:
+            return Shot(Take(0, months[0], look.area), title=eased((span.arrived - seconds) / FADE))
+        return self._changing(number, seconds)
+
+    def _changing(self, number: int, seconds: float) -> Shot:
+        span, old, new = self.spans[number], self.subjects[number - 1].look, self.subjects[number].look
+        share = (seconds - span.start) / (span.arrived - span.start)
+        area = _between(_in_sight(old, self.grid), _in_sight(new, self.grid), eased(share))
+        before, after = float(self.months[number - 1][-1]), float(self.months[number][0])
+        if self._step(number) == 1:
+            before = after = before + share
+        # The globe stays until the camera has come down from it.
+        landing = old.projection == "globe" != new.projection
+        faded = eased(1 - (span.arrived - seconds) / FADE if landing else (seconds - span.start) / FADE)
+        take, fading = Take(number, after, area), Take(number - 1, before, area)
+        if faded == 1 or not self._dissolves(number):
+            return Shot(take)
+        return Shot(take, fading, faded) if faded else Shot(fading)

@@ -1,0 +1,64 @@
+"""The frames of a storyboard, which its preview, the presenter and its movie all show."""
+
+from dataclasses import replace
+
+from PySide6.QtGui import QImage, QPainter
+
+from tagview.results.gliding import Glide
+from tagview.results.screenplay import Screenplay, Shot, Take
+from tagview.results.view_subject import Subject
+from tagview.views.board import heading_of
+from tagview.views.camera import Camera
+
+
+class Projector:
+    """Use it on Qt's main thread. `image` raises `Pending` for whatever is not computed yet."""
+
+    def __init__(self, subject: Subject, width: int, height: int) -> None:
+        self.subject, self.screenplay = subject, Screenplay(subject)
+        self._glides = list(map(Glide, self.screenplay.subjects))
+        self._cameras = Camera(width, height), Camera(width, height)  # by turns, so that each keeps its backdrop
+        self._legends: list[float] = []
+        self._last: tuple[Shot, QImage] | None = None
+
+    def close(self) -> None:
+        for camera in self._cameras:
+            camera.close()
+
+    def image(self, seconds: float) -> QImage:
+        self._measure_legends()
+        shot = self.screenplay.shot(seconds)
+        if self._last is not None and self._last[0] == shot:
+            return self._last[1]
+        takes = [take for take in (shot.take, shot.fading) if take]
+        cameras = [self._aimed(take, seconds) for take in takes]
+        image = cameras[0].image()
+        if shot.fading:
+            with QPainter(image) as painter:
+                painter.setOpacity(1 - shot.faded)
+                painter.drawImage(0, 0, cameras[1].image())
+        if shot.title:
+            self._draw_title(image, cameras[0], shot.title)
+        moves = any(layer.moves for camera in cameras for pane in camera.board.maps for layer in pane.figure.layers)
+        self._last = None if moves else (shot, image)
+        return image
+
+    def _aimed(self, take: Take, seconds: float) -> Camera:
+        glide, camera, scenes = self._glides[take.scene], self._cameras[take.scene % 2], self.subject.look.scenes
+        figures, moment = glide.figures(take.position), glide.moment(take.position)
+        caption = scenes[take.scene].caption if any(scene.caption for scene in scenes) else None
+        heading = heading_of(moment, figures)._replace(caption=caption)
+        camera.aim_at(figures, replace(moment.look, area=take.area), heading, seconds)
+        return camera
+
+    def _measure_legends(self) -> None:
+        """Every lone map keeps room for the tallest legend among them, so that it stands still as layers fade."""
+        play = self.screenplay
+        for number in range(len(self._legends), len(play.subjects)):
+            board = self._aimed(Take(number, play.months[number][-1], play.subjects[number].look.area), 0.0).board
+            self._legends.append(board.maps[0].legend.height if len(board.maps) == len(board.panes) == 1 else 0.0)
+        for camera in self._cameras:
+            camera.board.legend_room = max(self._legends)
+
+    def _draw_title(self, image: QImage, camera: Camera, opacity: float) -> None:
+        pass
