@@ -1,12 +1,15 @@
-"""Pictures of figures that have no timeline. Qt is loaded only when one is drawn."""
+"""Single pictures. Qt is loaded only when one is drawn."""
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from tagsolver.errors import Progress, unwatched
 from tagview.results.figures import Figure
 from tagview.results.tasks import waited_for
+from tagview.results.view_subject import Subject
 from tagview.study.movie_settings import MovieSettings
 from tagview.views.qt import application
 
@@ -43,3 +46,27 @@ def png_of(figure: Figure) -> bytes:
         buffer = QBuffer()
         camera.image().save(buffer, "PNG")  # type: ignore[call-overload]
         return bytes(buffer.data().data())
+
+
+def save_still(subject: Subject, path: Path, progress: Progress = unwatched) -> tuple[int, int]:
+    """Write the subject's own month, whatever its storyboard. Returns the size in pixels."""
+    application()
+    from tagview.views.camera import Camera
+
+    subject = replace(subject, look=replace(subject.look, scenes=()))
+    camera = Camera(subject.look.width, subject.look.height)
+    try:
+        waited_for(lambda: camera.aim(subject), progress)
+        camera.save_still(path)
+    finally:
+        camera.close()
+    return subject.look.width, subject.look.height
+
+
+def at_usual_month(subject: Subject) -> Subject:
+    """For a still whose month was not chosen on a timeline: the look's first, or one a third through the run."""
+    application()
+    from tagview.views.film import months_shown
+
+    months = months_shown(subject)
+    return replace(subject, index=months[0] if subject.look.first is not None else months[len(months) // 3])
