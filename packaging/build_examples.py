@@ -5,6 +5,7 @@ python packaging/build_examples.py
 
 import math
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -29,6 +30,7 @@ from tagview.study.movie_settings import MovieSettings, PlaceLabel
 from tagview.study.setup import Setup
 from tagview.study.shifts import nearest_sea
 from tagview.study.sources import Format, Source
+from tagview.study.story import Scene
 from tagview.study.study import Looks, Study
 from tagview.study.study_file import format_study
 
@@ -163,6 +165,36 @@ SKIPJACK_RELEASES = [
 ]
 
 
+def skipjack_story() -> tuple[Scene, ...]:
+    def scene(first: tuple[int, int], last: tuple[int, int], caption: str, **look: Any) -> Scene:
+        return Scene(month_number(*first), month_number(*last), caption=caption, **look)
+
+    return (
+        scene((1977, 10), (1977, 10), "", projection="globe", layers=("relief",)),
+        scene(
+            (1977, 10),
+            (1978, 1),
+            "Tagged fish spread out from each release",
+            fps=1.5,
+            area=(140, 172, -14, 9),
+            layers=("relief",),
+        ),
+        scene((1978, 2), (1980, 8), "Their drift turns with the seasons", fps=5, layers=("relief", "flow")),
+        scene(
+            (1980, 9), (1981, 6), "Tags come back where the fleets fish", fps=5, layers=("relief", "returns"), pause=0.8
+        ),
+        scene(
+            (1982, 8),
+            (1982, 8),
+            "The model is judged by those returns",
+            views=("returns-total",),
+            area=(140, 185, -21, 9),
+            layers=("relief",),
+            pause=2.2,
+        ),
+    )
+
+
 def skipjack() -> None:
     grid = Grid(122, -24, 70, 42)
     patch = patches(~coastline_land(grid, 0.5))
@@ -193,7 +225,12 @@ def skipjack() -> None:
         ),
         Looks(
             region_names=tuple(SKIPJACK_REGIONS),
-            movie=MovieSettings(labels=tuple(PlaceLabel(*place) for place in places), range=(0.3, 300.0)),
+            movie=MovieSettings(
+                labels=tuple(PlaceLabel(*place) for place in places),
+                range=(0.3, 300.0),
+                title_card="Where do skipjack go?\nThree years of tagging in the western Pacific",
+                scenes=skipjack_story(),
+            ),
             description=(
                 "Movement, mortality and catchability are from tables B1 and B2 of Sibert, Hampton, Fournier and "
                 "Bills (1999). The regions, releases, effort and returns are made up."

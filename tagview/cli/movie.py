@@ -10,6 +10,7 @@ from tagsolver.errors import InputError
 from tagsolver.months import Month
 from tagview.cli.console import Status, finish, warn
 from tagview.cli.layer_arguments import with_layers, with_scales
+from tagview.cli.story_arguments import add_story, with_story
 from tagview.cli.study_arguments import BOX, add_study, box, load_study, position
 from tagview.formats.typed_toml import from_plain
 from tagview.results.catalogue import VIEWS, view_named
@@ -39,7 +40,7 @@ def arguments(parser: ArgumentParser) -> None:
     add("--layers", metavar="LIST", help=f"a view, and any of these marks on it: {', '.join((*MARKS, 'zones'))}")
     add("--size", metavar="WxH", help="in pixels (default 1920x1080)")
     add("--fps", type=float, metavar="N", help="months a second (default 6)")
-    add("--smooth", action=BooleanOptionalAction, help="also show the solver's steps within each month")
+    add("--smooth", action=BooleanOptionalAction, help="glide from month to month, at 24 frames a second or more")
     add("--first", metavar="YYYY-MM", help="the first month; also the month of a still")
     add("--last", metavar="YYYY-MM")
     add("--area", nargs=4, metavar=BOX, help="to show, in place of the whole domain")
@@ -63,6 +64,7 @@ def arguments(parser: ArgumentParser) -> None:
     add("--seed", type=int, metavar="S", help="of the walk")
     add("--against", metavar="STUDY", help="the second run, for the views pinned and difference")
     add("--settings", type=Path, metavar="STUDY.toml", help="take the movie settings of this study file")
+    add_story(parser)
 
 
 def _cohorts(given: list[str]) -> list[int]:
@@ -105,7 +107,8 @@ def run(args: Namespace) -> None:
         overlays=(*study.looks.overlays, *(load_overlay(path, study.grid, notes) for path in args.overlay or ()))
     )
     look = with_layers(args, look, bool(study.looks.overlays), notes)
-    for name in look.views:
+    look = with_story(args, look, study, notes)
+    for name in [name for scene in look.scenes for name in scene.views] or look.views:
         if view_named(name).group == "Two runs" and not args.against:
             raise InputError(f"the view {name} needs a second run: add --against STUDY")
     if args.settings and look.followed and not args.cohort:
@@ -136,7 +139,7 @@ def export(args: Namespace, subject: Subject, path: Path, report: bool = True) -
     else:
         with Status("Running") as running, Status("Filming") as status:
             frames, size, rate = film(subject, path, status, computing=running)
-        if rate < look.fps:
+        if rate < look.fps and not look.scenes:
             warn([f"A GIF holds at most {rate:g} frames a second, so it plays at that speed."])
     width, height = size
     if size != (look.width, look.height):

@@ -81,10 +81,10 @@ def _between(old: Area, new: Area, share: float) -> Area:
 
 
 class Screenplay:
-    """The camera moves to a scene, its months play, and then it pauses."""
+    """The camera moves to a scene, its months play, and then it pauses. Its motion is always smooth."""
 
     def __init__(self, subject: Subject) -> None:
-        whole, look = subject.whole, subject.look
+        whole, look = subject.whole, replace(subject.look, smooth=True)
         if not look.scenes:
             raise InputError("the storyboard has no scenes")
         self.look, self.grid = look, whole.model.grid

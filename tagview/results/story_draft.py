@@ -59,7 +59,7 @@ def draft(study: Study, look: MovieSettings) -> MovieSettings:
         plain = Scene(end, end, views=("marks",), layers=("returns",), caption=f"{returned:,.0f} came back", pause=3)
         scenes.append(shown if compared else plain)
     card = look.title_card or f"{look.title or study.name}\n{spoken_month(first)} to {spoken_month(end)}"
-    return replace(look, scenes=tuple(scenes), title_card=card, smooth=True)
+    return replace(look, scenes=tuple(scenes), title_card=card)
 
 
 def _overlaps(grid: Grid, area: Area) -> bool:

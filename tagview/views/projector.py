@@ -9,6 +9,7 @@ from tagview.results.screenplay import Screenplay, Shot, Take
 from tagview.results.view_subject import Subject
 from tagview.views.board import heading_of
 from tagview.views.camera import Camera
+from tagview.views.title_card import draw_title_card
 
 
 class Projector:
@@ -61,4 +62,8 @@ class Projector:
             camera.board.legend_room = max(self._legends)
 
     def _draw_title(self, image: QImage, camera: Camera, opacity: float) -> None:
-        pass
+        image.setDevicePixelRatio(camera.scale)
+        with QPainter(image) as painter:
+            painter.setOpacity(opacity)
+            draw_title_card(painter, camera.board.rect, camera.board.theme, self.subject.look, self.subject.whole.study)
+        image.setDevicePixelRatio(1)

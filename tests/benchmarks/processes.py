@@ -1,5 +1,6 @@
 """Whole processes: starting, compiling, filming, and a very large run."""
 
+import json
 import os
 import subprocess
 import sys
@@ -121,6 +122,11 @@ def movie():
         "times",
         1,
     )
+    busy = ["--smooth", "--layers", "density,returns,flow", "--json"]
+    command = quietly([*TAGVIEW, "movie", STUDY, "-o", FOLDER / "a.mp4", *busy])
+    filmed = json.loads(command().stdout)
+    name = f"The same at {filmed['fps']:g} frames a second, with returns and flow lines"
+    yield name, best(command, 2) / (filmed["frames"] / filmed["fps"]), "times", 2
 
 
 def peak_and_output(command):
