@@ -10,18 +10,19 @@ from tagsolver.errors import InputError
 from tagsolver.months import Month
 from tagview.cli.console import Status, finish, warn
 from tagview.cli.layer_arguments import with_layers, with_scales
+from tagview.cli.paper_arguments import add_paper, with_paper
 from tagview.cli.story_arguments import add_story, with_story
 from tagview.cli.study_arguments import BOX, add_study, box, load_study, position
 from tagview.formats.typed_toml import from_plain
 from tagview.results.catalogue import VIEWS, view_named
 from tagview.results.cohort_list import cohorts_named
 from tagview.results.run import Results
-from tagview.results.tasks import waited_for
 from tagview.results.view_subject import Subject
 from tagview.results.what_if import BACKWARD, FORWARD
 from tagview.study.attachments import load_overlay
 from tagview.study.movie_settings import COLOUR_MAPS, MARKS, MovieSettings, PlaceLabel
 from tagview.study.opening import open_study
+from tagview.study.paper import MM_PER_INCH, STILLS
 from tagview.study.study_file import read_movie_settings
 
 
@@ -34,7 +35,7 @@ def arguments(parser: ArgumentParser) -> None:
         type=Path,
         metavar="OUT",
         required=True,
-        help="a .mp4 or .gif; a folder for PNG frames; or a still as .png, .svg or .pdf",
+        help="a .mp4 or .gif; a folder for PNG frames; or a still as .png, .tif, .svg or .pdf",
     )
     add("--view", action="append", metavar="NAME", help=f"up to four, repeated or with commas: {', '.join(VIEWS)}")
     add("--layers", metavar="LIST", help=f"a view, and any of these marks on it: {', '.join((*MARKS, 'zones'))}")
@@ -64,6 +65,7 @@ def arguments(parser: ArgumentParser) -> None:
     add("--seed", type=int, metavar="S", help="of the walk")
     add("--against", metavar="STUDY", help="the second run, for the views pinned and difference")
     add("--settings", type=Path, metavar="STUDY.toml", help="take the movie settings of this study file")
+    add_paper(parser)
     add_story(parser)
 
 
@@ -107,6 +109,7 @@ def run(args: Namespace) -> None:
         overlays=(*study.looks.overlays, *(load_overlay(path, study.grid, notes) for path in args.overlay or ()))
     )
     look = with_layers(args, look, bool(study.looks.overlays), notes)
+    look = with_paper(args, look, notes)
     look = with_story(args, look, study, notes)
     for name in [name for scene in look.scenes for name in scene.views] or look.views:
         if view_named(name).group == "Two runs" and not args.against:
@@ -124,27 +127,27 @@ def export(args: Namespace, subject: Subject, path: Path, report: bool = True) -
     from tagview.views.qt import application
 
     application()
-    from tagview.views.camera import STILLS, Camera
-    from tagview.views.film import film, months_shown
+    from tagview.views.film import film
+    from tagview.views.stills import at_usual_month, save_still
 
     look = subject.look
     if path.suffix.lower() in STILLS:
-        camera, months = Camera(look.width, look.height), months_shown(subject)
-        shown = replace(subject, index=months[0] if look.first is not None else months[len(months) // 3])
         with Status("Running") as status:
-            waited_for(lambda: camera.aim(shown), status)
-        camera.save_still(path)
-        camera.close()
-        frames, size, rate = 1, (look.width, look.height), look.fps
+            frames, size, rate = 1, save_still(at_usual_month(subject), path, status), look.fps
     else:
         with Status("Running") as running, Status("Filming") as status:
             frames, size, rate = film(subject, path, status, computing=running)
         if rate < look.fps and not look.scenes:
             warn([f"A GIF holds at most {rate:g} frames a second, so it plays at that speed."])
     width, height = size
-    if size != (look.width, look.height):
+    if size != (look.width, look.height) and path.suffix.lower() not in STILLS:
         warn([f"MP4 needs even sides, so the movie is {width}x{height}."])
     if report:
         summary = {"output": str(path), "frames": frames, "width": width, "height": height, "fps": rate}
         played = f"{frames} frames of {width}x{height}, which play for {frames / rate:.1f} s."
-        finish(args, summary, [played if frames > 1 else f"A still of {width}x{height}."], [path])
+        still = f"A still of {width}x{height}."
+        if (paper := look.paper) and path.suffix.lower() in STILLS:
+            tall = paper.height_mm or round(height / paper.dpi * MM_PER_INCH, 1)
+            summary |= {"width_mm": paper.width_mm, "height_mm": tall, "dpi": paper.dpi}
+            still = f"A figure of {paper.width_mm:.4g} by {tall:.4g} mm at {paper.dpi:.0f} dpi."
+        finish(args, summary, [played if frames > 1 else still], [path])

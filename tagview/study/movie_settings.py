@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 from tagsolver.errors import InputError
 from tagsolver.limits import MAX_FISH
 from tagsolver.months import Month
+from tagview.study.paper import Paper
 from tagview.study.story import Area, Scene
 from tagview.study.story import PlaceLabel as PlaceLabel
 
@@ -75,6 +76,7 @@ class MovieSettings:
     asked_month: Month | None = None  # in which the fish are there
     fish: int = 100_000  # of the walk
     seed: int = 1
+    paper: Paper | None = None  # with it a still is a figure for print, whatever `width`, `height` and `dark` are
     title_card: str = ""  # what a storyboard opens with; its first line is the large one
     scenes: tuple[Scene, ...] = ()  # the storyboard
 
@@ -160,4 +162,5 @@ class MovieSettings:
     def for_population(self) -> "MovieSettings":
         """The same look, without the choices that belong to the tags' run."""
         look = self.following(()).with_scale(FieldScale("density", self.scale("density").colours))
+        look = replace(look, paper=None)
         return replace(look, views=("density",), first=None, last=None, range=None, fleet="", smooth=False, scenes=())

@@ -5,23 +5,19 @@ from pathlib import Path
 
 import numpy as np
 import pyqtgraph as pg
-from PySide6.QtCore import QMarginsF, QRect, QRectF, QSize, QSizeF
-from PySide6.QtGui import QImage, QPageSize, QPaintDevice, QPainter, QPdfWriter
+from PySide6.QtCore import QRectF, QSize
+from PySide6.QtGui import QImage
 
-from tagview.formats.atomic import replacing
-from tagview.formats.errors import FileError
 from tagview.results.catalogue import figures_of
 from tagview.results.figures import Figure
 from tagview.results.tasks import Pending
 from tagview.results.view_subject import Subject
 from tagview.study.movie_settings import MovieSettings
 from tagview.views.board import Board, Heading, heading_of
-from tagview.views.qt import FONT
+from tagview.views.page import Page
 
 # Every picture is laid out as if it were this size and then scaled, so its text is as legible at 720p as at 4K.
 LAYOUT_WIDTH, LAYOUT_HEIGHT, LAYOUT_EM = 1280, 720, 21.0
-SPARE_FONTS = "Arial, Helvetica, Liberation Sans, sans-serif"
-STILLS = (".png", ".svg", ".pdf")
 
 
 class Camera:
@@ -52,64 +48,15 @@ class Camera:
         for task in self.board.missing_coasts(self.scale):
             raise Pending(task)
 
-    def _render(self, painter: QPainter) -> None:
-        self.board.scene.render(painter, self.board.rect, self.board.rect)
+    def page(self) -> Page:
+        board = self.board
+        return Page(board.scene, board.rect, board.theme.colour("paper"), self.size, self.scale)
 
     def image(self) -> QImage:
-        image = QImage(self.size, QImage.Format.Format_RGB32)
-        image.fill(self.board.theme.colour("paper"))
-        image.setDevicePixelRatio(self.scale)
-        with QPainter(image) as painter:
-            self._render(painter)
-        image.setDevicePixelRatio(1)
-        return image
+        return self.page().image()
 
     def save_still(self, path: Path) -> None:
-        suffix, size = path.suffix.lower(), self.board.rect.size().toSize()
-        if suffix not in STILLS:
-            raise FileError(path, None, f"a still must end in {', '.join(STILLS)}")
-        with replacing(path) as draft:
-            if suffix == ".png":
-                written = self.image().save(str(draft))
-            else:
-                painter = QPainter()
-                device = _svg(draft, size) if suffix == ".svg" else _pdf(draft, size)
-                if written := painter.begin(device):
-                    try:
-                        self._render(painter)
-                    finally:  # Windows cannot remove a draft that is still open
-                        written = painter.end()
-                del device  # closes the file
-                written = written and draft.read_bytes().rstrip().endswith((b"</svg>", b"%%EOF"))
-                if written and suffix == ".svg":
-                    draft.write_bytes(_with_spare_fonts(draft.read_bytes()))
-            if not written:
-                raise FileError(path, None, "the picture could not be written: the disk may be full")
-
-
-def _svg(path: Path, size: QSize) -> QPaintDevice:
-    from PySide6.QtSvg import QSvgGenerator
-
-    device = QSvgGenerator(QSvgGenerator.SvgVersion.Svg11)  # the default version cannot clip
-    device.setFileName(str(path))
-    device.setSize(size)
-    device.setViewBox(QRect(0, 0, size.width(), size.height()))
-    device.setTitle("tagview")
-    return device
-
-
-def _with_spare_fonts(svg: bytes) -> bytes:
-    """The bundled font is not on most computers."""
-    return svg.replace(f'font-family="{FONT}"'.encode(), f'font-family="{FONT}, {SPARE_FONTS}"'.encode())
-
-
-def _pdf(path: Path, size: QSize) -> QPaintDevice:
-    device = QPdfWriter(str(path))
-    device.setResolution(72)
-    device.setPageSize(QPageSize(QSizeF(size), QPageSize.Unit.Point, "", QPageSize.SizeMatchPolicy.ExactMatch))
-    device.setPageMargins(QMarginsF())
-    device.setCreator("tagview")
-    return device
+        self.page().save(path)
 
 
 def pixels(image: QImage) -> np.ndarray:

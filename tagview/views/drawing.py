@@ -116,13 +116,14 @@ def write(
         text = QFontMetricsF(font).elidedText(text, Qt.TextElideMode.ElideRight, max(room, 0))
         width = theme.width(text, size, bold)
     at = QPointF(x - align * width, y + 0.36 * size * theme.em)
-    if halo:
+    if halo and painter.paintEngine().type() == QPaintEngine.Type.SVG:  # its viewer may draw another font's letters
+        plate, tall = QPainterPath(), 0.55 * size * theme.em
+        plate.addRoundedRect(QRectF(at.x() - tall / 3, y - tall, width + tall / 1.5, 2 * tall), tall / 2, tall / 2)
+        painter.fillPath(plate, theme.colour("paper", 170))
+    elif halo:
         outline = QPainterPath()
         outline.addText(at, font, text)
         painter.strokePath(outline, theme.pen("paper", 3, 200))
-        if not is_raster(painter):  # a viewer that lacks the font would draw other letters than the halo's
-            painter.fillPath(outline, theme.colour(colour))
-            return width
     painter.setFont(font)
     painter.setPen(theme.colour(colour))
     painter.drawText(at, text)

@@ -12,9 +12,10 @@ from tagview.views.backdrop import sharp_for
 from tagview.views.colours import levels
 from tagview.views.drawing import is_raster
 from tagview.views.shading import Points, sea_beside, shaded
+from tagview.views.vector import fineness
 
 Sampling = tuple[Points, Points] | None  # up and across, or else the cells as they are
-VECTOR_POINTS, VECTOR_FACTOR = 60_000, 4  # the most in a vector file's shading, in all and along a cell
+VECTOR_POINTS = 30_000_000  # the most in a vector file's shading
 
 
 class FieldImage(pg.ImageItem):
@@ -57,9 +58,18 @@ class FieldImage(pg.ImageItem):
         elif is_raster(painter):
             self._paint_pixels(painter)
         else:
-            factor = max(1, min(VECTOR_FACTOR, math.isqrt(VECTOR_POINTS // self.image.size)))
-            up, across = (Points(0, cells, cells * factor) for cells in self.image.shape)
-            painter.drawImage(self.boundingRect(), self._coloured((up, across)))
+            self._paint_finely(painter)
+
+    def _paint_finely(self, painter: QPainter) -> None:
+        """For a vector file: the part that is in sight, shaded at the file's resolution."""
+        view = self.getViewBox()
+        cells = self.boundingRect() & self.mapRectFromItem(view, view.rect())
+        if not cells.isEmpty():
+            size = painter.deviceTransform().mapRect(cells).size() * fineness(painter)
+            size *= min(1, math.sqrt(VECTOR_POINTS / max(size.width() * size.height(), 1)))
+            up = Points(cells.top(), cells.bottom(), math.ceil(size.height()))
+            across = Points(cells.left(), cells.right(), math.ceil(size.width()))
+            painter.drawImage(cells, self._coloured((up, across)))
 
     def _paint_pixels(self, painter: QPainter) -> None:
         """Shade each of the device's own pixels, which is both truer and quicker than Qt's smooth scaling."""

@@ -1,13 +1,14 @@
 """Single pictures. Qt is loaded only when one is drawn."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from tagsolver.errors import Progress, unwatched
 from tagview.results.figures import Figure
+from tagview.results.screenplay import months_shown
 from tagview.results.tasks import waited_for
 from tagview.results.view_subject import Subject
 from tagview.study.movie_settings import MovieSettings
@@ -48,25 +49,31 @@ def png_of(figure: Figure) -> bytes:
         return bytes(buffer.data().data())
 
 
-def save_still(subject: Subject, path: Path, progress: Progress = unwatched) -> tuple[int, int]:
-    """Write the subject's own month, whatever its storyboard. Returns the size in pixels."""
-    application()
-    from tagview.views.camera import Camera
+def save_still(
+    subject: Subject,
+    path: Path,
+    progress: Progress = unwatched,
+    on_main: Callable[[Callable[[], Any]], Any] = lambda call: call(),
+) -> tuple[int, int]:
+    """Write the dates of the look's paper, or else the subject's own month, whatever its storyboard.
 
-    subject = replace(subject, look=replace(subject.look, scenes=()))
-    camera = Camera(subject.look.width, subject.look.height)
-    try:
-        waited_for(lambda: camera.aim(subject), progress)
-        camera.save_still(path)
-    finally:
-        camera.close()
-    return subject.look.width, subject.look.height
+    Returns the size in pixels. Off Qt's main thread, `on_main` must make each call there and give back its result.
+    """
+    on_main(application)
+    from tagview.views.page import Page, check_ending
+    from tagview.views.printing import on_page
+
+    def save(page: Page) -> tuple[int, int]:
+        page.save(path)
+        return page.size.width(), page.size.height()
+
+    check_ending(path)
+    return on_page(replace(subject, look=replace(subject.look, scenes=())), save, progress, on_main)
 
 
 def at_usual_month(subject: Subject) -> Subject:
     """For a still whose month was not chosen on a timeline: the look's first, or one a third through the run."""
-    application()
-    from tagview.views.film import months_shown
-
+    if subject.look.paper and subject.look.paper.dates:
+        return subject
     months = months_shown(subject)
     return replace(subject, index=months[0] if subject.look.first is not None else months[len(months) // 3])

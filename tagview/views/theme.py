@@ -1,5 +1,6 @@
 """The colours and text sizes of a picture."""
 
+import math
 from dataclasses import dataclass
 from functools import lru_cache
 
@@ -61,6 +62,7 @@ def _pen(theme: "Theme", name: str | int, width: float, alpha: int | None, dashe
 class Theme:
     dark: bool = True
     em: float = 12.0  # the size of small text in pixels, and the unit of all spacing
+    least: float = 0.0  # in ems: text that is asked for any smaller has this size
 
     def colour(self, name: str | int, alpha: int | None = None) -> QColor:
         """By name, or by number in the palette."""
@@ -74,8 +76,11 @@ class Theme:
         """`width` is in pixels at the window's size of text."""
         return QPen(_pen(self, name, width, alpha, dashed))
 
+    def _pixels(self, size: float) -> float:
+        return max(size * self.em, math.ceil(self.least * self.em - 1e-9))
+
     def font(self, size: float = 1.0, bold: bool = False) -> QFont:
-        return _font(size * self.em, bold)
+        return _font(self._pixels(size), bold)
 
     def width(self, text: str, size: float = 1.0, bold: bool = False) -> float:
-        return _width(printable(text), size * self.em, bold)
+        return _width(printable(text), self._pixels(size), bold)

@@ -1,0 +1,84 @@
+"""From a subject to the page of its still: a figure for print if its look has paper, and else a movie's frame."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
+
+from tagsolver.errors import InputError, Progress
+from tagsolver.months import iso_month, spoken_month
+from tagview.results.catalogue import figures_of
+from tagview.results.figures import Chart, Figure, MapFigure
+from tagview.results.tasks import waited_for
+from tagview.results.view_subject import Subject
+from tagview.study.paper import Paper
+from tagview.views.board import heading_of, provenance_of
+from tagview.views.camera import Camera
+from tagview.views.page import SOFTWARE, Page
+from tagview.views.sheet import Sheet, Shown, Words
+
+OnMain = Callable[[Callable[[], Any]], Any]
+
+
+def _moments(subject: Subject) -> list[Subject]:
+    months, dates = subject.whole.model.months, subject.look.paper.dates if subject.look.paper else ()
+    if outside := [month for month in dates if month not in months]:
+        span = f"{iso_month(months[0])} to {iso_month(months[-1])}"
+        raise InputError(f"the date {iso_month(outside[0])} is not in the run, which is from {span}")
+    return [replace(subject, index=month - months[0], part=0.0) for month in dates] or [subject]
+
+
+def _date(moment: Subject) -> str:
+    return ", ".join([spoken_month(moment.month), *moment.whole.captions[moment.index :][:1]])
+
+
+def _sheet(moments: list[Subject], figures: list[list[Figure]], paper: Paper) -> Sheet:
+    """`figures` are by date, and then by view. A chart is drawn once, as it is at the latest date."""
+    latest, views = max(range(len(moments)), key=lambda at: moments[at].index), list[list[Shown]]()
+    look, lone_map = moments[0].look, len(figures[0]) == 1 and isinstance(figures[0][0], MapFigure)
+    if len(moments) > 1 and not any(isinstance(figure, MapFigure) for figure in figures[0]):
+        raise InputError("a grid of dates needs a view that is a map; a chart takes one date")
+    for dated in zip(*figures, strict=True):
+        if isinstance(last := dated[latest], MapFigure):
+            names = ["" if lone_map else f"{figure.title}, " for figure in dated]
+            views.append([Shown(f, name + _date(at)) for f, name, at in zip(dated, names, moments, strict=True)])
+        else:
+            alone = isinstance(last, Chart) and (len(moments) > 1 or len(figures[0]) == 1)
+            views.append([Shown(replace(last, cursor=None) if alone else last, last.title)])  # type: ignore[call-arg]
+    note = heading_of(moments[0], figures[0] * (1 if lone_map else 2)).subtitle  # it names a view that is alone
+    return Sheet(views, replace(look, dark=paper.dark), paper, Words(look.title, note))
+
+
+def on_page(
+    subject: Subject,
+    use: Callable[[Page], Any],
+    progress: Progress,
+    on_main: OnMain,
+    within: tuple[int, int] | None = None,
+) -> Any:
+    """Lay the still out and `use` it, both through `on_main`. A preview is scaled to fit `within` so many pixels."""
+    look, moments = subject.look, _moments(subject)
+    figures = [waited_for(lambda at=at: figures_of(at), progress) for at in moments]  # type: ignore[misc]
+    dates = ", ".join(iso_month(moment.month) for moment in moments)
+    title, description = look.title or subject.whole.study.name, f"{provenance_of(subject)} · {dates} · {SOFTWARE}"
+
+    def fit(width: float, height: float) -> float | None:
+        return min(within[0] / width, within[1] / height) if within else None
+
+    def frame() -> Any:
+        scale = fit(look.width, look.height) or 1
+        camera = Camera(max(round(look.width * scale), 16), max(round(look.height * scale), 16))
+        try:
+            camera.aim_at(figures[0], look, heading_of(subject, figures[0]))
+            return use(replace(camera.page(), title=title, description=description))
+        finally:
+            camera.close()
+
+    def figure(paper: Paper) -> Any:
+        sheet = _sheet(moments, figures, paper)
+        try:
+            sheet.lay_out()
+            return use(replace(sheet.page(fit(sheet.width, sheet.height)), title=title, description=description))
+        finally:
+            sheet.close()
+
+    return waited_for(lambda: on_main(lambda: figure(look.paper) if look.paper else frame()), progress)
