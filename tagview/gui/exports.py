@@ -5,6 +5,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from PySide6.QtGui import QImage
 from PySide6.QtWidgets import QApplication
 
 from tagsolver.errors import Progress
@@ -22,9 +23,9 @@ from tagview.study.zones import study_zone_map, zones_at_sea
 
 if TYPE_CHECKING:
     from tagview.results.report import Report
-    from tagview.views.camera import Camera
 
-PICTURES = "PNG (*.png);;SVG (*.svg);;PDF (*.pdf)"
+PICTURES = "PNG (*.png);;SVG (*.svg);;PDF (*.pdf);;TIFF (*.tif *.tiff)"
+FIGURES = "PDF (*.pdf);;TIFF (*.tif *.tiff);;PNG (*.png);;SVG (*.svg)"
 
 
 class Exports:
@@ -86,38 +87,25 @@ class Exports:
             lambda progress: film(subject, path, progress, self.jobs.on_main), path, f"Filming {path.name}"
         )
 
-    def shoot(
-        self, subject: Subject, use: "Callable[[Camera], Any]", progress: Progress, size: tuple[int, int] | None = None
-    ) -> Any:
-        """From a job: aim a camera, and `use` it on the main thread."""
-        from tagview.views.board import heading_of
-        from tagview.views.camera import Camera
+    def picture(self, subject: Subject, progress: Progress, within: tuple[int, int] | None = None) -> QImage:
+        """From a job: the still at its own size, or scaled to fit `within` so many pixels."""
+        from tagview.views.printing import on_page
 
-        def attempt() -> Any:
-            figures = figures_of(subject)
-
-            def on_main() -> Any:
-                camera = Camera(*(size or (subject.look.width, subject.look.height)))
-                try:
-                    camera.aim_at(figures, subject.look, heading_of(subject, figures))
-                    return use(camera)
-                finally:
-                    camera.close()
-
-            return self.jobs.on_main(on_main)
-
-        return waited_for(attempt, progress)
+        return on_page(subject, lambda page: page.image(), progress, self.jobs.on_main, within)
 
     @property
     def _on_show(self) -> Subject:
         """As in the window, but at the size of the study's movies, and with their title and labels."""
         subject, movie = self.playback.subject, self.session.study.looks.movie
-        return replace(subject, look=replace(subject.look, width=movie.width, height=movie.height, title=movie.title))
+        look = replace(subject.look, width=movie.width, height=movie.height, title=movie.title, paper=None)
+        return replace(subject, look=look)
 
-    def still(self, subject: Subject | None = None) -> None:
+    def still(self, subject: Subject | None = None) -> Job | None:
+        from tagview.views.stills import save_still
+
         shown = subject or self._on_show
-        if path := self.chooser.target("Export a picture", self.session.stem, PICTURES):
-            self._write(lambda progress: self.shoot(shown, lambda camera: camera.save_still(path), progress), path)
+        path = self.chooser.target("Export a picture", self.session.stem, FIGURES if shown.look.paper else PICTURES)
+        return path and self._write(lambda progress: save_still(shown, path, progress, self.jobs.on_main), path)
 
     def copy(self, subject: Subject | None = None) -> None:
         shown = subject or self._on_show
@@ -126,7 +114,7 @@ class Exports:
             QApplication.clipboard().setImage(image)
             self.tell("Copied the picture.")
 
-        self.jobs.start("Drawing", lambda progress: self.shoot(shown, lambda camera: camera.image(), progress), done)
+        self.jobs.start("Drawing", lambda progress: self.picture(shown, progress), done)
 
     def numbers(self) -> None:
         """With several views, each of the others gets a file with its name added."""

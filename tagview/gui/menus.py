@@ -110,7 +110,7 @@ def menus(
         Command("Export &zones…", "Write the last overlay's zones, or the regions, as an .eez grid", exports.zones),
         None,
         Command("Export &movie…", "Make an MP4, a GIF or PNG frames", movie, "Ctrl+E"),
-        Command("Export &picture…", "Save what is on show as PNG, SVG or PDF", exports.still, "Ctrl+Shift+E"),
+        Command("Export &picture…", "Save what is on show as PNG, TIFF, SVG or PDF", exports.still, "Ctrl+Shift+E"),
         Command("Export n&umbers…", "Save the numbers of what is on show as CSV", exports.numbers),
         None,
         Command("&Quit", "Close tagview", parent.close, "Ctrl+Q", _always),

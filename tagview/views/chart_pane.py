@@ -17,6 +17,19 @@ from tagview.views.pane import X_LABELS, Pane, Ticks
 
 MONTH_STEPS = (1, 2, 3, 6, 12, 24, 60, 120, 240, 600)
 BAND_ALPHA, BAR_ALPHA = 60, 190
+# In widths of the line, for each colour of the palette, so that a chart of many lines can be read in grey.
+DASHES = (
+    (),
+    (6, 2.5),
+    (0.1, 2),
+    (3, 2.2, 0.1, 2.2),
+    (2, 2.2),
+    (9, 2.2, 0.1, 2.2),
+    (3, 2, 0.1, 2, 0.1, 2),
+    (0.1, 2, 0.1, 4.5),
+    (6, 2.2, 1.5, 2.2),
+    (12, 3),
+)
 
 
 def _span(values: list[np.ndarray]) -> tuple[float, float]:
@@ -105,12 +118,14 @@ class ChartPane(Pane):
         if series.mark in (Mark.BARS, Mark.BAND, Mark.BOXES):
             return swatch(theme, series.colour, series.name, BAND_ALPHA if series.mark is Mark.BAND else BAR_ALPHA)
 
+        length = (2.6 if self._patterned else 1.5) * theme.em
+
         def draw(painter: QPainter, at: QPointF) -> None:
-            half = QPointF(0 if series.mark is Mark.POINTS else 0.7 * theme.em, 0)
+            half = QPointF(0 if series.mark is Mark.POINTS else length / 2 - 0.05 * theme.em, 0)
             self._pen(painter, series)
             painter.drawLine(at - half, at + half + QPointF(0.01, 0))
 
-        return Key(theme.em * (0.6 if series.mark is Mark.POINTS else 1.5), draw, series.name)
+        return Key(0.6 * theme.em if series.mark is Mark.POINTS else length, draw, series.name)
 
     def _y_ticks(self, height: float) -> Ticks:
         low, high = self._limits[2:]
@@ -156,9 +171,18 @@ class ChartPane(Pane):
         write(painter, theme, chart.y_label, 0, 0, CENTRE, room=area.height() + 2 * theme.em)
         painter.restore()
 
+    @property
+    def _patterned(self) -> bool:
+        """Predicted and observed differ in lightness, and any other two lines need more than their colours."""
+        colours = {series.colour for series in self.figure.series if series.mark is Mark.LINE}
+        return len(colours) > 1 and colours != {0, 1}
+
     def _pen(self, painter: QPainter, series: Series) -> None:
         width = 4.5 if series.mark is Mark.POINTS else 1.8
-        painter.setPen(self.theme.pen(series.colour, width, dashed=series.mark is Mark.DASHED))
+        pen = self.theme.pen(series.colour, width, dashed=series.mark is Mark.DASHED)
+        if series.mark is Mark.LINE and self._patterned and (dashes := DASHES[series.colour % len(DASHES)]):
+            pen.setDashPattern(dashes)
+        painter.setPen(pen)
         painter.setBrush(Qt.BrushStyle.NoBrush)
 
     def draw_plot(self, painter: QPainter) -> None:

@@ -14,7 +14,9 @@ from tagview.views.theme import Theme
 LEVELS = 256
 # The share of a colour map, at its low end, that fades into the sea: light, then dark. On paper the maps start from
 # their loudest colours, so they fade for longer.
-FADE = (0.8, 0.16)
+FADE = (0.7, 0.16)
+# The part of a colour map that is used, from few to many: light, then dark. Lightness then changes all the way.
+USED = ((0.87, 0.08), (0.14, 1.0))
 DIVERGING = (  # from the middle outward: below zero, then above. Light, then dark
     (("#8fc1e8", "#2f7fc4", "#0b3778"), ("#f7c08d", "#e06a2b", "#8c1d12")),
     (("#1b4f8f", "#3b97e3", "#c4ecff"), ("#7c3626", "#e2772e", "#ffe6a8")),
@@ -45,9 +47,8 @@ def palette(name: str, dark: bool, diverging: bool, faint: bool = False) -> np.n
     if faint:
         deepest = np.array(_rgb("#3f7fc4" if dark else "#5b97d6"))
         return (sea + (deepest - sea) * share[:, None] ** 1.5).round().astype(np.uint8)
-    colours = pg.colormap.get(name).map(0.08 + 0.92 * share if dark else 1 - 0.92 * share)[:, :3]
-    rising = np.minimum(share / FADE[dark], 1)[:, None]
-    weight = rising if dark else rising**1.4
+    colours = pg.colormap.get(name).map(np.linspace(*USED[dark], LEVELS))[:, :3]
+    weight = np.minimum(share / FADE[dark], 1)[:, None]
     return (sea + (colours - sea) * weight).round().astype(np.uint8)
 
 

@@ -79,7 +79,7 @@ class Page:
             picture.save(path, "TIFF", compression="tiff_lzw", tiffinfo=tags, dpi=(dpi, dpi))
 
     def _paint(self, device: QPaintDevice, stretch: float = 1.0, down: float = 0.0) -> bool:
-        painter = VectorPainter(self.scale)
+        painter = VectorPainter(self.scale, self.colour)
         if not painter.begin(device):
             return False
         try:

@@ -33,7 +33,7 @@ from tagview.views.theme import Theme
 EM = 20.0  # the scene's units in the type size, whatever that is, since Qt's fonts come in whole units
 EDGE, ABOVE, RIGHT, BETWEEN = 0.2, 0.5, 0.6, 0.6  # in ems: round the sheet, a pane's own margins, and between views
 LINE, NOTE, TITLE = 1.35, 0.85, 1.15  # in ems: the height of a line of text, and the sizes of two kinds of it
-BAR = 28  # ems for a colour bar with its label
+BAR, KEY_ROWS = 28, 4  # ems for a colour bar with its label, and the most rows of a key in full type
 CHART_SHAPE, CHART_HEIGHTS = 0.45, (11, 18)  # where the height is free: against its width, and its limits in ems
 
 
@@ -159,7 +159,7 @@ class Sheet:
         scale = scale or paper.dpi / self.per_inch
         for pane in self._names:
             if isinstance(pane, Panel):
-                if not (task := pane.coast_task(scale)).done:
+                if not (task := pane.coast_task(min(scale, 1))).done:
                     raise Pending(task)
                 pane.set_coast(task.get())
         size, rect = QSize(round(self.width * scale), round(self.height * scale)), self._canvas.rect
@@ -241,7 +241,7 @@ class Sheet:
             across, down = max(math.floor(tiles.width * EM), 1), max(math.floor(tiles.height * EM), 1)
             for panel in panels:
                 panel.span = across + left
-            legend = Legend(self.theme, _shared_keys(panels, box.width()), box.width())
+            legend = self._legend(_shared_keys(panels, box.width()), box.width())
             names = [self._name_lines(panel, across + RIGHT * EM) for panel in panels]
             extra = LINE * EM * (max(map(len, names)) - 1)
             room_for_key, more = max(room_for_key, legend.height), max(more, extra * tiles.rows)
@@ -256,6 +256,11 @@ class Sheet:
         used = tiles.rows * step + below
         self._drawn.append(partial(legend.draw, rect=QRectF(box.left(), box.top() + used, box.width(), legend.height)))
         return used + legend.height
+
+    def _legend(self, keys: Sequence[Key], room: float) -> Legend:
+        """In the full size of type, unless that takes too many rows."""
+        legend = Legend(replace(self.theme, least=1.0), keys, room)
+        return legend if len(legend.rows) <= KEY_ROWS else Legend(self.theme, keys, room)
 
     def _indent(self, pane: Pane) -> float:
         return self.theme.width(self._letters[pane], bold=True) + 0.35 * EM if self._letters else 0.0

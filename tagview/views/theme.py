@@ -30,10 +30,10 @@ COLOURS = {
     "drift": ("#39485c", "#cfe0f5"),
     "alert": ("#d2242f", "#ff6b70"),
 }
-# For series and cohorts. It starts with the colours of predicted and observed, which differ for every kind of sight.
+# For series and cohorts, starting with predicted and observed. All ten stay apart with protanopia and deuteranopia.
 PALETTES = (
-    ("#1673c7", "#e2711d", "#8a94a3", "#8b4fc9", "#159a72", "#d03a78", "#a08a00", "#00a0b5", "#8a5a3c", "#5460e0"),
-    ("#58b0ff", "#ffa24d", "#7f8b9c", "#c79bff", "#4fd8a8", "#ff7fb2", "#ecd95a", "#55dcec", "#d9a582", "#9aa4ff"),
+    ("#2171c5", "#ef7c20", "#818894", "#79238d", "#3daa79", "#af135e", "#806600", "#03b1d0", "#885739", "#5865ee"),
+    ("#4897e6", "#ffad50", "#7b858f", "#797aff", "#67e2a9", "#fe95ca", "#ffe743", "#03ecfd", "#c7956f", "#8579b0"),
 )
 
 

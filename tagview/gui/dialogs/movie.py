@@ -1,4 +1,4 @@
-"""Setting up a movie, with a live preview."""
+"""Setting up a movie or a figure for print, with a live preview."""
 
 from dataclasses import replace
 from functools import partial
@@ -10,6 +10,7 @@ from PySide6.QtWidgets import QLabel, QSizePolicy, QSlider, QWidget
 from tagsolver.errors import Progress
 from tagview.gui.dialogs.cohorts import CohortDialog
 from tagview.gui.dialogs.dialog import Dialog
+from tagview.gui.dialogs.paper_rows import BACKGROUND, add_paper_rows, for_print
 from tagview.gui.exports import Exports
 from tagview.gui.map.look_form import ScaleRows, add_layer_rows, fleet_choices
 from tagview.gui.session import Session
@@ -19,10 +20,11 @@ from tagview.gui.widgets.form import Part, ValueForm, part_at
 from tagview.gui.widgets.tables import Column, RowTable
 from tagview.results.catalogue import VIEWS
 from tagview.results.cohort_list import cohorts_named
+from tagview.results.screenplay import months_shown
 from tagview.results.view_subject import Subject
 from tagview.results.what_if import BACKWARD, FORWARD
 from tagview.study.movie_settings import COLOURING, MAX_VIEWS, MovieSettings, PlaceLabel
-from tagview.views.film import months_shown
+from tagview.study.paper import Paper
 
 SIZES = {
     "720p": (1280, 720),
@@ -32,6 +34,7 @@ SIZES = {
     "Small, for a GIF": (800, 450),
 }
 KINDS = {"MP4": "MP4 (*.mp4)", "GIF": "GIF (*.gif)", "PNG frames": ""}
+FIGURE = "Figure for print"
 FILTERS = ("fleet", "cohort", "cohorts", "cell", "asked_place", "asked_month")
 FROM_THE_WINDOW = ("views", "area", "fish", "seed", *FILTERS, *COLOURING)
 
@@ -45,6 +48,10 @@ def _view(at: int) -> Part:
 
 def _may_have_view(at: int, look: MovieSettings) -> bool:
     return at <= len(look.views)
+
+
+def _for_screen(look: MovieSettings) -> bool:
+    return not for_print(look)
 
 
 def _sizes(look: MovieSettings) -> dict[str, tuple[int, int]]:
@@ -62,13 +69,15 @@ class MovieDialog(Dialog):
     """It starts from what the window shows. The settings go into the study when anything is exported or kept."""
 
     def __init__(self, parent: QWidget, session: Session, exports: Exports, subject: Subject) -> None:
-        super().__init__(parent, session.jobs, "Export a movie", 1200, 690)
+        super().__init__(parent, session.jobs, "Export a movie or a figure", 1200, 690)
         self.session, self.exports = session, exports
         self.subject, self.of_tags, saved = subject, subject.whole.noun == "tags", session.study.looks.movie
         look = replace(
             saved if self.of_tags else saved.for_population(),
             **{name: getattr(subject.look, name) for name in FROM_THE_WINDOW},
         )
+        look = replace(look, dark=look.dark and subject.look.dark)  # light if either the window or the last movie is
+        self._paper = look.paper or Paper()  # kept while another format is tried
         of_the_run = set(saved.views) <= set(VIEWS) - {*FORWARD, *BACKWARD}
         if self.of_tags and subject.look.views == MovieSettings.views and of_the_run:
             look = replace(look, views=saved.views)  # the window has not been set up for another movie
@@ -77,9 +86,10 @@ class MovieDialog(Dialog):
         self.zoomed = subject.look.area or saved.area
         self.form = ValueForm(replace(look, area=self.zoomed), self._changed)
         self._add_rows(self.form)
-        self.kind = ValueForm("MP4")
-        hint = "MP4 plays in PowerPoint and Keynote. A GIF plays anywhere, but is larger"
-        self.kind.choice("Format", hint, Part(lambda kind: kind, lambda _, kind: kind), {name: name for name in KINDS})
+        self.kind = ValueForm(FIGURE if look.paper else "MP4", self._kind_changed)
+        hint = "MP4 plays in PowerPoint and Keynote. A GIF plays anywhere, but is larger. A figure is PDF, TIFF, PNG or SVG"
+        kinds = {name: name for name in (*KINDS, FIGURE)}
+        self.kind.choice("Format", hint, Part(lambda kind: kind, lambda _, kind: kind), kinds)
         self.kind.refresh()
         columns = [
             Column("Label", "The text", lambda at: self.look.labels[at].text, TEXT, self._rename_label),
@@ -105,13 +115,13 @@ class MovieDialog(Dialog):
         )
         side.setFixedWidth(370)
         picture = column(self.preview, self.month, self.facts, grow=self.preview)
-        hint = "Make the movie in the background, and keep these settings with the study"
+        hint = "Make the movie or the figure in the background, and keep these settings with the study"
         self.export = button("Export…", hint, self._export)
+        hint = "Save the previewed frame as PNG, TIFF, SVG or PDF"
+        self.still = button("Save still…", hint, lambda: exports.still(self._previewed()))
         self.lay_out(
             row(side, picture, grow=picture),
-            button(
-                "Save still…", "Save the previewed frame as PNG, SVG or PDF", lambda: exports.still(self._previewed())
-            ),
+            self.still,
             button("Copy still", "Copy the previewed frame to the clipboard", lambda: exports.copy(self._previewed())),
             None,
             self.kind,
@@ -149,8 +159,11 @@ class MovieDialog(Dialog):
         form.add("Only", fleet, self.cohorts)
         size = Part(lambda look: (look.width, look.height), _with_size)
         form.choice("Size", "In pixels. Text keeps its share of the picture at every size", size, _sizes)
+        form.only_when(_for_screen)
+        add_paper_rows(form)
         hint = "The speed of the movie"
         form.entry("Months a second", hint, "fps", NUMBER._replace(step=lambda fps, steps: fps + steps))
+        form.only_when(_for_screen)
         ends = [
             form.entry_for(
                 f"{word} month",
@@ -162,11 +175,13 @@ class MovieDialog(Dialog):
             for word in ("First", "Last")
         ]
         form.add("Months", *ends)
+        form.only_when(_for_screen)
         areas = {"The whole domain": None, **({"The zoomed area": self.zoomed} if self.zoomed else {})}
         form.choice("Area", "Zoom the map before you open this dialog to film part of it", "area", areas)
         hint = "Dark suits a projector, and light suits paper"
-        form.choice("Background", hint, "dark", {"Dark": True, "Light": False})
+        form.choice("Background", hint, BACKGROUND, {"Dark": True, "Light": False})
         form.check("Smooth motion", "Also show the solver's own steps within each month", "smooth")
+        form.only_when(_for_screen)
         add_layer_rows(form, results)
         ScaleRows(form)
 
@@ -198,7 +213,14 @@ class MovieDialog(Dialog):
             replace(self.look, labels=tuple(each for at, each in enumerate(self.look.labels) if at not in gone))
         )
 
+    def _kind_changed(self) -> None:
+        self._paper = self.look.paper or self._paper
+        self.form.set(replace(self.look, paper=self._paper if self.kind.value == FIGURE else None))
+
     def _changed(self) -> None:
+        paper = self.look.paper
+        self.still.setVisible(paper is None)
+        self.month.setEnabled(not (paper and paper.dates))
         self.cohorts.setText(f"{cohorts_named(self.look.followed, most=2).capitalize()}…")
         self.labels.show_rows(range(len(self.look.labels)))
         self._timer.start()
@@ -211,11 +233,11 @@ class MovieDialog(Dialog):
 
     def _draw(self) -> None:
         subject, look, ratio = self._previewed(), self.look, self.devicePixelRatioF()
-        scale = ratio * min(self.preview.width() / look.width, self.preview.height() / look.height)
-        size = max(round(look.width * scale), 16), max(round(look.height * scale), 16)
+        within = max(round(self.preview.width() * ratio), 16), max(round(self.preview.height() * ratio), 16)
 
         def work(progress: Progress) -> tuple[range, QImage]:
-            return months_shown(subject), self.exports.shoot(subject, lambda camera: camera.image(), progress, size)
+            months = range(subject.last + 1) if look.paper else months_shown(subject)
+            return months, self.exports.picture(subject, progress, within)
 
         def show(result: tuple[range, QImage]) -> None:
             months, image = result
@@ -223,6 +245,9 @@ class MovieDialog(Dialog):
             self.preview.setPixmap(QPixmap.fromImage(image))
             self.month.setRange(months[0], months[-1])
             self.facts.setText(f"{len(months)} months, which play for {len(months) / look.fps:.1f} seconds.")
+            if paper := look.paper:
+                height = paper.height_mm or paper.width_mm * image.height() / image.width()
+                self.facts.setText(f"{paper.width_mm:g} by {height:.0f} mm, in type of {paper.type_size:g} points.")
             self.export.setEnabled(True)
 
         self.start("Drawing the preview", work, show, on_demand=True)
@@ -245,5 +270,9 @@ class MovieDialog(Dialog):
 
     def _export(self) -> None:
         self.setFocus()
-        if self.exports.movie(replace(self.subject, look=self.look), KINDS[self.kind.value]):
+        if self.look.paper:
+            job = self.exports.still(self._previewed())
+        else:
+            job = self.exports.movie(replace(self.subject, look=self.look), KINDS[self.kind.value])
+        if job:
             self._keep()
