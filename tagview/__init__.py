@@ -6,7 +6,7 @@ The names in `__all__` are the public API, and docs/python.md describes them. Ev
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-__version__ = "1.0.0"
+from tagview.version import __version__ as __version__
 
 # Each name is loaded on first use, so that importing tagview costs nothing.
 _HOMES = {
@@ -17,6 +17,8 @@ _HOMES = {
     "regrid": "tagview.study.regridding",
     "save_study": "tagview.study.study_file",
     "record_counts": "tagview.study.accounting",
+    "parameters": "tagview.study.named_parameters",
+    "edit": "tagview.study.editing",
     "Run": "tagview.study.simulation",
     "simulate": "tagview.study.simulation",
     "FitResult": "tagview.analyses.fitting",
@@ -31,6 +33,7 @@ _HOMES = {
 }
 __all__ = ["FitResult", "InputError", "Report", "Run", "Study", "import_data", "open_study", "regrid", "save_study"]
 __all__ += ["design", "fit", "flows", "halflife", "interact", "population", "record_counts", "simulate", "transfer"]
+__all__ += ["edit", "parameters"]
 
 if TYPE_CHECKING:
     from tagsolver.errors import InputError
@@ -43,7 +46,9 @@ if TYPE_CHECKING:
     from tagview.analyses.yields import population
     from tagview.results.report import Report
     from tagview.study.accounting import record_counts
+    from tagview.study.editing import edit
     from tagview.study.importing import import_data
+    from tagview.study.named_parameters import parameters
     from tagview.study.opening import open_study
     from tagview.study.regridding import regrid
     from tagview.study.simulation import Run, simulate

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -16,6 +17,9 @@ from tagview.formats.tagest.par import FitSummary
 from tagview.study.fit_state import data_digest
 from tagview.study.prepare import Fate
 from tagview.study.study import Study
+
+if TYPE_CHECKING:
+    import pandas
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -84,6 +88,12 @@ class FitResult:
     @property
     def M_standard_error(self) -> float:
         return self.standard_errors.get("M", math.nan)
+
+    def to_dataframe(self) -> "pandas.DataFrame":
+        """A row for each estimate, indexed by its name, with its standard error, 95% interval and status."""
+        from tagview.analyses.fit_report import estimates_table
+
+        return estimates_table(self.study, self._fitted).dataframe().set_index("parameter")
 
 
 def check_study(study: Study) -> None:

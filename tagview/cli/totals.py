@@ -10,7 +10,6 @@ import numpy as np
 from tagsolver.arrays import Floats
 from tagsolver.model import Model
 from tagsolver.months import iso_month
-from tagview import __version__
 from tagview.formats.errors import FileError
 from tagview.study.simulation import returns_by_fleet
 from tagview.study.study import Study
@@ -35,11 +34,9 @@ class Totals:
         self.extremes = np.zeros((len(model.months), 2))
         with ExitStack() as stack, np.errstate(all="ignore"):
             if output:
-                from tagview.formats.netcdf import netcdf_writer
+                from tagview.formats.netcdf import file_attributes, netcdf_writer
 
-                described = {"title": study.name, "source": f"tagview {__version__}", **attributes}
-                described["history"] = f"Written by tagview {__version__}"
-                described |= {"comment": "The study's data are simulated."} if study.provenance.simulated else {}
+                described = file_attributes(study.name, study.provenance.simulated, **attributes)
                 write = stack.enter_context(netcdf_writer(output, model, described))
             for index, frame in enumerate(frames):
                 if output:

@@ -5,7 +5,8 @@ from contextlib import contextmanager
 from datetime import date
 from functools import lru_cache, partial
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
+from uuid import uuid4
 
 import numpy as np
 
@@ -16,7 +17,12 @@ from tagview.formats.ascii_paths import ascii_path
 from tagview.formats.atomic import replacing
 from tagview.formats.disk import check_room
 from tagview.formats.errors import FileError
+from tagview.formats.libraries import library
 from tagview.formats.printable import printable
+from tagview.version import __version__
+
+if TYPE_CHECKING:
+    import xarray
 
 SPEED, DIFFUSIVITY = "nautical_mile day-1", f"nautical_mile2/({DAYS_PER_MONTH} day)"
 MOVEMENT = {
@@ -30,33 +36,59 @@ WriteFrame = Callable[[int, Floats, Floats], None]
 """Takes the index of a month, its density, and the returns for its effort records."""
 
 
+def file_attributes(title: str, simulated: bool, **others: Any) -> dict[str, Any]:
+    described = {"title": title, "source": f"tagview {__version__}", **others}
+    described["history"] = f"Written by tagview {__version__}"
+    return described | ({"comment": "The study's data are simulated."} if simulated else {})
+
+
 @contextmanager
 def netcdf_writer(path: Path, model: Model, attributes: Mapping[str, Any]) -> Iterator[WriteFrame]:
     """The file appears only if the block ends well."""
     import netCDF4
 
-    grid, effort, records = model.grid, model.effort, model.effort.by_month(model.months)
-    movement = lru_cache(1)(partial(_movement, model))
     with replacing(path) as draft:
-        check_room("the file", 8 * len(model.months) * grid.size, draft.parent)
+        check_room("the file", 8 * len(model.months) * model.grid.size, draft.parent)
         try:
             with ascii_path(draft, writing=True) as name, netCDF4.Dataset(name, "w") as file:
-                _describe(file, model, attributes)
-
-                def write(index: int, density: Floats, returns: Floats) -> None:
-                    file["density"][index] = density
-                    fleets, cells = effort.fleet[records[index]], effort.cell[records[index]]
-                    for fleet in np.unique(fleets[returns != 0]).tolist():
-                        own = fleets == fleet
-                        by_cell = sum_by(cells[own], returns[own], grid.size)
-                        file["predicted_returns"][index, fleet] = by_cell.reshape(grid.shape)
-                    for name, field in movement(model.periods[index]).items():
-                        if name in file.variables and field.any():
-                            file[name][index] = field
-
-                yield write
+                yield _begin(file, model, attributes)
         except RuntimeError as error:  # how the library reports a full disk
             raise FileError(path, None, f"the file could not be written ({error})") from None
+
+
+def as_dataset(model: Model, attributes: Mapping[str, Any], density: Floats, returns: Floats) -> "xarray.Dataset":
+    """What xarray reads from the run's file, which is written to memory. `returns` are by effort record."""
+    xarray = library("xarray")
+    import netCDF4
+
+    with netCDF4.Dataset(f"{uuid4().hex}.nc", "w", diskless=True) as file:
+        write = _begin(file, model, attributes)
+        for index, records in enumerate(model.effort.by_month(model.months)):
+            write(index, density[index], returns[records])
+        dataset = xarray.open_dataset(xarray.backends.NetCDF4DataStore(file)).load()
+    dataset.set_close(None)
+    for variable in dataset.variables.values():
+        variable.encoding.pop("source", None)
+    return dataset
+
+
+def _begin(file: Any, model: Model, attributes: Mapping[str, Any]) -> WriteFrame:
+    grid, effort, records = model.grid, model.effort, model.effort.by_month(model.months)
+    movement = lru_cache(1)(partial(_movement, model))
+    _describe(file, model, attributes)
+
+    def write(index: int, density: Floats, returns: Floats) -> None:
+        file["density"][index] = density
+        fleets, cells = effort.fleet[records[index]], effort.cell[records[index]]
+        for fleet in np.unique(fleets[returns != 0]).tolist():
+            own = fleets == fleet
+            by_cell = sum_by(cells[own], returns[own], grid.size)
+            file["predicted_returns"][index, fleet] = by_cell.reshape(grid.shape)
+        for name, field in movement(model.periods[index]).items():
+            if name in file.variables and field.any():
+                file[name][index] = field
+
+    return write
 
 
 def _movement(model: Model, month: int) -> dict[str, Floats]:

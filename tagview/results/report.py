@@ -4,12 +4,15 @@ import os
 import re
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from tagview.formats.atomic import make_folder, write_texts
 from tagview.results.figures import Figure
 from tagview.results.run import Results
 from tagview.results.tables import Table
+
+if TYPE_CHECKING:
+    import pandas
 
 
 def file_stem(title: str) -> str:
@@ -20,7 +23,8 @@ def file_stem(title: str) -> str:
 class Report:
     """What `design`, `interact`, `population`, `halflife`, `flows` and `transfer` return.
 
-    `str(report)` is the text that the command prints, and `save` writes the tables as CSV files.
+    `str(report)` is the text that the command prints. `save` writes the tables as CSV files, and `to_dataframes`
+    gives them to pandas.
 
     Attributes:
         summary: The numbers, under the keys that the command prints with `--json`.
@@ -45,6 +49,10 @@ class Report:
         make_folder(Path(folder))
         write_texts(texts, backup=False)
         return list(texts)
+
+    def to_dataframes(self) -> dict[str, "pandas.DataFrame"]:
+        """Each table that `save` writes, under the name of its file without `.csv`."""
+        return {path.stem: table.dataframe() for path, table in csv_files(self, Path()).items()}
 
 
 def csv_files(report: Report, folder: Path) -> dict[Path, Table]:

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -14,6 +14,9 @@ from tagsolver.months import iso_month
 from tagsolver.options import Numerics, Scheme
 from tagsolver.parameters import whole_number
 from tagview.study.study import Study
+
+if TYPE_CHECKING:
+    import xarray
 
 MAX_BYTES_IN_MEMORY = 8 << 30
 STREAM = "stream it to a file with `tagview run -o`"
@@ -44,6 +47,8 @@ class Run:
     density: Floats
     _model: Model = field(kw_only=True)
     _returns: Floats = field(kw_only=True)
+    _study: Study = field(kw_only=True)
+    _steps: int = field(kw_only=True)
 
     @property
     def months(self) -> list[str]:
@@ -74,6 +79,18 @@ class Run:
         """For each fleet, by month."""
         totals = returns_by_fleet(self._model, self._returns)
         return {fleet.name: totals[:, index] for index, fleet in enumerate(self._model.parameters.fleets)}
+
+    def to_xarray(self) -> "xarray.Dataset":
+        """The arrays, coordinates and attributes of the NetCDF file that `tagview run -o` writes.
+
+        They are `density`, `predicted_returns` by fleet and cell, `u`, `v`, `D` and `region`. No file is written.
+        """
+        from tagview.formats.netcdf import as_dataset, file_attributes
+
+        study, maps = self._study, len(self._model.parameters.fleets) + 6  # with the movement, and density twice
+        check_memory("this run's labelled arrays", maps * self.density.nbytes, STREAM)
+        attributes = file_attributes(study.name, study.provenance.simulated, steps_per_month=self._steps)
+        return as_dataset(self._model, attributes, self.density, self._returns)
 
 
 def with_choices(study: Study, numerics: str | None, scheme: str | None, steps: int | None) -> Study:
@@ -122,4 +139,4 @@ def simulate(study: Study, *, numerics: str | None = None, scheme: str | None = 
             density[index], returns[solver.fishing.records[index]] = frame.density, frame.returns
     else:
         returns = trajectory(solver, density).predicted
-    return Run(density, _model=model, _returns=returns)
+    return Run(density, _model=model, _returns=returns, _study=study, _steps=solver.steps)

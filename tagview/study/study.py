@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from tagsolver.arrays import Ints
+from tagsolver.arrays import Floats, Ints
 from tagsolver.errors import InputError
 from tagsolver.grid import Grid
 from tagsolver.model import Model
@@ -76,6 +76,11 @@ class Study:
     Attributes:
         name: What titles and written files are called after.
         notes: Sentences on how its files were read, and on anything that was left out.
+        mask: The region of each cell as [row, column], with 0 for land and row 0 in the south. It is read-only:
+            change a copy, and give that to `edit`.
+        longitudes: The centres of the columns, in degrees east. They ascend, so they may pass 180.
+        latitudes: The centres of the rows, in degrees north.
+        numerics, scheme, steps: How it is solved, as `simulate` takes them.
 
     Its other attributes are internal, and may change between releases.
     """
@@ -90,6 +95,32 @@ class Study:
 
     def __repr__(self) -> str:
         return f"<Study {self.name!r}: {self.grid.columns} by {self.grid.rows} cells>"
+
+    @property
+    def mask(self) -> Ints:
+        mask = self.regions.copy()
+        mask.flags.writeable = False
+        return mask
+
+    @property
+    def longitudes(self) -> Floats:
+        return self.grid.written_longitudes.copy()
+
+    @property
+    def latitudes(self) -> Floats:
+        return self.grid.latitudes.copy()
+
+    @property
+    def numerics(self) -> str:
+        return self.options.numerics.value
+
+    @property
+    def scheme(self) -> str:
+        return self.options.scheme.value
+
+    @property
+    def steps(self) -> int:
+        return self.options.steps
 
     @property
     def grid(self) -> Grid:
@@ -170,3 +201,9 @@ class Study:
     def with_notes(self, notes: Iterable[str]) -> "Study":
         """With these notes on its reading before those that it has."""
         return self.with_provenance(reading_notes=tuple(dict.fromkeys((*notes, *self.provenance.reading_notes))))
+
+
+def check_is_study(given: object) -> None:
+    """For what a script passes."""
+    if not isinstance(given, Study):
+        raise InputError(f"expected a Study, as open_study gives, not a {type(given).__name__}")

@@ -1,0 +1,84 @@
+"""Changing a study from a script."""
+
+from collections.abc import Mapping
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from tagsolver.arrays import Ints
+from tagsolver.errors import InputError
+from tagsolver.limits import MAX_REGIONS
+from tagview.study.checks import mask_flags
+from tagview.study.mask_edits import with_regions
+from tagview.study.named_parameters import with_named
+from tagview.study.notes import counted, listed
+from tagview.study.simulation import with_choices
+from tagview.study.study import Study, check_is_study
+
+OF_THE_MASK = "After the mask was edited: "
+LEAK = "Under tagmove numerics, a slip in the smoothing can carry the edit up a whole column of cells."
+
+
+def _regions_from(mask: ArrayLike, shape: tuple[int, int]) -> Ints:
+    wanted = f"0 for land, or a region from 1 to {MAX_REGIONS}"
+    try:
+        cells = np.asarray(mask)
+    except ValueError:
+        raise InputError("the rows of the mask must all have the same length") from None
+    if cells.shape != shape:
+        raise InputError(f"the mask must have the shape {shape}, as rows and columns, not {cells.shape}")
+    if cells.dtype.kind not in "iuf" or np.ma.is_masked(mask):  # True could mean land or sea
+        raise InputError(f"every cell of the mask must hold a number: {wanted}")
+    if len(bad := np.argwhere(~np.isin(cells, np.arange(MAX_REGIONS + 1)))):
+        row, column = bad[0].tolist()
+        raise InputError(f"mask[{row}, {column}] is {cells[row, column]:g}, but must be {wanted}")
+    if not cells.any():
+        raise InputError("the mask has no sea: every cell is 0")
+    return cells.astype(np.int16)
+
+
+def _with_mask(before: Study, mask: ArrayLike) -> Study:
+    """The notes say what the window would, and replace those of any earlier edit."""
+    study = with_regions(before, _regions_from(mask, before.grid.shape))
+    if study is before:
+        return study
+    notes = []
+    if shifted := len(set(study.setup.shifts) - set(before.setup.shifts)):
+        notes.append(f"Events in {counted(shifted, 'cell')} were shifted to the sea.")
+    if new := range(before.parameters.region_count + 1, study.parameters.region_count + 1):
+        notes.append(f"New, with starting values of u, v and D: {listed([study.region_name(each) for each in new])}.")
+    known = {flag.text for flag in mask_flags(before)}
+    earlier = before.provenance.reading_notes
+    notes += [flag.text for flag in mask_flags(study) if flag.text not in known or OF_THE_MASK + flag.text in earlier]
+    notes += [LEAK] * (not study.options.corrected)
+    others = (note for note in earlier if not note.startswith(OF_THE_MASK))
+    return study.with_provenance(reading_notes=(*(OF_THE_MASK + note for note in notes), *others))
+
+
+def edit(
+    study: Study,
+    *,
+    parameters: Mapping[str, float] | None = None,
+    mask: ArrayLike | None = None,
+    numerics: str | None = None,
+    scheme: str | None = None,
+    steps: int | None = None,
+) -> Study:
+    """A study like this one, but for what is given. `save_study` writes it.
+
+    Args:
+        study: It is left as it is.
+        parameters: New values, under the names that `tagview.parameters` gives. A name without its fleet, season or
+            region, such as `"q"` or `"D region 3"`, sets them all, and a fuller name overrules it.
+        mask: An array like `study.mask`, in which 0 is land. Events that it puts on land are shifted to the sea, and
+            the new study's `notes` say so. It is applied first, so `parameters` can name a region that it adds.
+        numerics: As for `simulate`, and so are `scheme` and `steps`.
+
+    Raises:
+        InputError: A name is unknown, a value is impossible, or the mask does not fit the grid.
+    """
+    check_is_study(study)
+    study = with_choices(study, numerics, scheme, steps)
+    if mask is not None:
+        study = _with_mask(study, mask)
+    return study if parameters is None else with_named(study, parameters)

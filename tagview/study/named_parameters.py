@@ -1,0 +1,96 @@
+"""A study's parameters under the names that a fit gives its estimates."""
+
+from collections.abc import Callable, Iterator, Mapping
+from difflib import get_close_matches
+from functools import partial
+from numbers import Real
+from typing import NamedTuple
+
+from tagsolver.errors import InputError
+from tagsolver.options import Likelihood
+from tagsolver.unknown import Kind
+from tagview.study.parameter_edits import with_fleet, with_motion
+from tagview.study.study import Study, check_is_study
+
+
+class _Parameter(NamedTuple):
+    kind: str
+    place: tuple[str, ...]  # a fleet, or a season and a region
+    holder: object
+    field: str  # of the holder
+    change: Callable[..., Study]  # takes a study, and the field as a keyword
+
+    @property
+    def name(self) -> str:
+        return " ".join((self.kind, *self.place))
+
+    @property
+    def groups(self) -> list[str]:
+        """The names that stand for it, from the widest to its own."""
+        return [self.kind, *(f"{self.kind} {part}" for part in self.place), self.name]
+
+
+def _rates(study: Study) -> Iterator[_Parameter]:
+    own = study.parameters
+    yield _Parameter(Kind.MORTALITY, (), own, "mortality", Study.with_parameters)
+    if own.special_region:
+        yield _Parameter("special M", (), own, "special_mortality", Study.with_parameters)
+    fields = {Kind.CATCHABILITY: "catchability", Kind.REPORTING: "reporting"}
+    if study.options.likelihood is Likelihood.NEGATIVE_BINOMIAL:
+        fields[Kind.SIZE] = "size"
+    for kind, field in fields.items():
+        for index, fleet in enumerate(own.fleets):
+            yield _Parameter(kind, (fleet.name,), fleet, field, partial(with_fleet, fleet=index))
+
+
+def _movement(study: Study) -> Iterator[_Parameter]:
+    for index, season in enumerate(study.parameters.seasons):
+        for region, motion in enumerate(season.motions, 1):
+            place = f"season {index + 1}", f"region {region}"
+            for kind, field in ((Kind.U, "u"), (Kind.V, "v"), (Kind.D, "d"), ("north-south D", "d_north")):
+                if getattr(motion, field) is not None:
+                    yield _Parameter(kind, place, motion, field, partial(with_motion, season=index, region=region))
+
+
+def parameters(study: Study) -> dict[str, float]:
+    """Every parameter of a study by name, as `"M"`, `"q YYPL"`, `"reporting YYPL"` and `"D season 1 region 3"`.
+
+    The names and units are those of `FitResult.estimates`. The dictionary is a copy: `edit` changes a study.
+    """
+    check_is_study(study)
+    return {each.name: float(getattr(each.holder, each.field)) for each in (*_rates(study), *_movement(study))}
+
+
+def _key(name: object) -> str:
+    return " ".join(str(name).casefold().split())
+
+
+def _unknown(name: object, every: list[_Parameter]) -> InputError:
+    names = {_key(each.name): each.name for each in every}
+    close = " or ".join(repr(names[key]) for key in get_close_matches(_key(name), names, 2))
+    hint = f"Did you mean {close}? " * bool(close)
+    return InputError(f"the study has no parameter {name!r}. {hint}tagview.parameters(study) lists them all")
+
+
+def with_named(study: Study, values: Mapping[str, float]) -> Study:
+    """A name without its fleet, season or region sets them all, and a fuller name overrules it."""
+    if not hasattr(values, "items"):  # a pandas Series will do
+        raise InputError(f"parameters must be a dictionary such as {{'M': 0.1}}, not {values!r}")
+    every = [*_rates(study), *_movement(study)]
+    known = {_key(group) for each in every for group in each.groups}
+    given: dict[str, float] = {}
+    for name, value in values.items():
+        if _key(name) not in known:
+            raise _unknown(name, every)
+        if _key(name) in given:
+            raise InputError(f"the parameter {name!r} is given twice")
+        if isinstance(value, bool) or not isinstance(value, Real):
+            raise InputError(f"the parameter {name!r} must be a number, not {value!r}")
+        given[_key(name)] = float(value)
+    for each in every:
+        if names := [group for group in each.groups if _key(group) in given]:
+            try:
+                study = each.change(study, **{each.field: given[_key(names[-1])]})
+            except InputError as error:
+                raise InputError(f"the parameter {names[-1]!r} cannot be set: {error}") from None
+    return study

@@ -1,0 +1,3 @@
+"""The release's number, where every layer can read it."""
+
+__version__ = "1.0.0"
