@@ -30,10 +30,13 @@ _HOMES = {
     "halflife": "tagview.analyses.residence",
     "flows": "tagview.analyses.flows",
     "transfer": "tagview.analyses.sites",
+    "Still": "tagview.views.pictures",
+    "still": "tagview.views.pictures",
+    "movie": "tagview.views.pictures",
 }
 __all__ = ["FitResult", "InputError", "Report", "Run", "Study", "import_data", "open_study", "regrid", "save_study"]
 __all__ += ["design", "fit", "flows", "halflife", "interact", "population", "record_counts", "simulate", "transfer"]
-__all__ += ["edit", "parameters"]
+__all__ += ["Still", "edit", "movie", "parameters", "still"]
 
 if TYPE_CHECKING:
     from tagsolver.errors import InputError
@@ -54,6 +57,7 @@ if TYPE_CHECKING:
     from tagview.study.simulation import Run, simulate
     from tagview.study.study import Study
     from tagview.study.study_file import save_study
+    from tagview.views.pictures import Still, movie, still
 
 
 def __getattr__(name: str) -> Any:

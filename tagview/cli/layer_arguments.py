@@ -7,7 +7,8 @@ from typing import Any
 from tagsolver.errors import InputError
 from tagview.formats.numerals import parse_number
 from tagview.results.catalogue import SIGNED, VIEWS
-from tagview.study.movie_settings import COLOUR_MAPS, MARKS, MovieSettings
+from tagview.results.layer_lists import with_layer_list
+from tagview.study.movie_settings import COLOUR_MAPS, MovieSettings
 
 
 def _words(text: str) -> list[str]:
@@ -18,24 +19,9 @@ def with_layers(args: Namespace, look: MovieSettings, has_overlays: bool, notes:
     """The list is all that is drawn, unless `--view` gives the views. With no overlay, the zones are the regions."""
     if args.layers is None:
         return look
-    words, maps = _words(args.layers), [name for name, view in VIEWS.items() if not view.chart]
-    views = [word for word in words if word not in (*MARKS, "zones")]
-    if unknown := [name for name in views if name not in maps]:
-        marks, others = ", ".join((*MARKS, "zones")), ", ".join(name for name in maps if name not in MARKS)
-        raise InputError(f"there is no layer {unknown[0]!r}. The marks are {marks}. They go on one of {others}")
-    if len(views) > 1:
-        raise InputError(f"a map cannot show both {' and '.join(views[:2])}: for two maps, use --view")
-    if args.view and views and views[0] not in look.views:
-        raise InputError(f"--layers names {views[0]}, which is not among the views of --view")
-    if "zones" in words and not has_overlays:
-        words.append("regions")
-        notes.append("The study has no zones or outlines, so its regions are drawn as the zones.")
-    return replace(
-        look,
-        views=look.views if args.view else (*views, "marks")[:1],
-        layers=tuple(name for name in MARKS if name in words),
-        outlines=("zones" in words or bool(args.overlay)) if args.outlines is None else args.outlines,
-    )
+    words = _words(args.layers)
+    look = with_layer_list(look, words, keep_views=bool(args.view), has_overlays=has_overlays, notes=notes, dashes="--")
+    return replace(look, outlines=(look.outlines or bool(args.overlay)) if args.outlines is None else args.outlines)
 
 
 def _scale_changes(field: str, text: str) -> dict[str, Any]:

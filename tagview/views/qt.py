@@ -31,6 +31,8 @@ def application(*, windows: bool = False) -> "QApplication":
 
     app = QApplication.instance()
     if not isinstance(app, QApplication):
+        if app is not None:
+            raise InputError(f"drawing needs a QApplication, but this program has made a {type(app).__name__}")
         platform = os.environ.get("QT_QPA_PLATFORM") or ("wayland" if os.environ.get("WAYLAND_DISPLAY") else "xcb")
         if windows and platform == "xcb" and (lacking := _lacking(FOR_X11)):
             raise lacking
