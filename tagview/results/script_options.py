@@ -93,6 +93,7 @@ READERS: dict[str, Callable[[Any], Any]] = {
     "size": _size,
     "theme": _dark,
 }
+OF_EACH_SCENE = ("view", "layers", "fps", "smooth", "first", "last", "area", "projection", "fleet", "cohorts")
 RENAMED = {"view": "views", "month": "first", "theme": "dark"}  # the settings' own names for options
 
 
@@ -115,13 +116,17 @@ def subject_of(study: Study, against: Study | None, **options: Any) -> Subject:
         given["last"] = given["first"]
     if "colours" in given:
         given["scales"] = tuple(replace(scale, colours=None) for scale in look.scales)
-    if not given.pop("storyboard", True):
+    if not given.pop("storyboard", False):
         given["scenes"] = ()
+    elif not look.scenes:
+        raise InputError("the study has no storyboard: add scenes in the window, and save it")
+    elif clashing := [name for name in OF_EACH_SCENE if options.get(name) is not None]:
+        raise InputError(f"{clashing[0]} cannot be used with a storyboard, whose scenes set that for themselves")
     look = replace(look if cohorts is None else look.following(cohorts), **given)
     if layers is not None:
         overlays = bool(study.looks.overlays)
         look = with_layer_list(look, layers, keep_views="views" in given, has_overlays=overlays, notes=notes)
-    for name in look.views:
+    for name in [name for scene in look.scenes for name in scene.views] or look.views:
         if view_named(name).group == "Two runs" and against is None:
             raise InputError(f"the view {name} needs a second run: give its study as against")
     if against is not None:

@@ -92,7 +92,7 @@ def still(
     Raises:
         InputError: An option is wrong, or Qt cannot be loaded.
     """
-    subject = subject_of(**locals(), storyboard=False)
+    subject = subject_of(**locals())
     with _drawing(), TemporaryDirectory() as folder:
         subject, path = at_usual_month(subject), Path(folder, "still.png")
         return Still(_subject=subject, _size=save_still(subject, path), _png=path.read_bytes())
@@ -118,7 +118,7 @@ def movie(
     size: tuple[int, int] | None = None,
     fps: float | None = None,
     smooth: bool | None = None,
-    storyboard: bool | None = None,
+    storyboard: bool = False,
     progress: Progress = unwatched,
 ) -> Path:
     """Film a study, and return the path. It needs no display. The options not listed here are those of `still`.
@@ -128,7 +128,8 @@ def movie(
         first, last: The months to start and end with, such as `"1978-06"`.
         fps: Months a second.
         smooth: Whether to move smoothly through each month.
-        storyboard: Whether to film the study's scenes.
+        storyboard: Film the study's scenes. They set their own views, layers, months, area, projection, fleet,
+            cohorts and speed, so those options cannot be given too.
         progress: A function that is told the share that is done.
     """
     subject = subject_of(**{name: value for name, value in locals().items() if name not in ("path", "progress")})

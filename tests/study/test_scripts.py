@@ -56,7 +56,7 @@ def test_a_mask_edit_is_the_windows_and_is_saved(hawaii, tmp_path):
     mask, cell = hawaii.mask.copy(), int(hawaii.prepared.releases.cell[0])
     mask.flat[cell] = 0
     study = tagview.edit(hawaii, mask=mask.astype(float))
-    assert_same_model(study.model, painted(hawaii, mask != hawaii.mask, 0).model)
+    assert_same_model(study, painted(hawaii, mask != hawaii.mask, 0))
     assert study.model.releases.tags.sum() == hawaii.model.releases.tags.sum()
     assert "Events in 1 cell were shifted to the sea" in study.notes[0]
     mask[0, :3] = 7
@@ -65,7 +65,7 @@ def test_a_mask_edit_is_the_windows_and_is_saved(hawaii, tmp_path):
     assert "Region 7" in study.notes[0]
     tagview.save_study(study, tmp_path / "a.toml")
     again = tagview.open_study(tmp_path / "a.toml")
-    assert_same_model(again.model, study.model)
+    assert_same_model(again, study)
     assert (again.numerics, again.scheme, again.steps) == ("corrected", "quickest", hawaii.steps)
     assert tagview.parameters(again)["u season 1 region 7"] == 4
 

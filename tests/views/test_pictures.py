@@ -15,6 +15,7 @@ from PIL import Image
 
 import tagview
 from tagview.cli.main import main
+from tagview.study.story import Scene
 
 pytestmark = pytest.mark.usefixtures("qapp")
 SMALL = (480, 270)
@@ -68,6 +69,18 @@ def test_a_movie_has_its_months_at_its_speed(study, tmp_path):
     about, *frames = imageio_ffmpeg.read_frames(path)
     assert (about["size"], about["fps"], len(set(frames))) == (SMALL, 3, 6)
     assert 0 <= min(shares) < max(shares) <= 1
+
+
+def test_a_storyboard_is_filmed_when_asked_for(study, tmp_path):
+    month, path = study.model.months[3], tmp_path / "a.mp4"
+    told = study.with_looks(movie=replace(study.looks.movie, scenes=(Scene(month, month, pause=1.5),)))
+    _, seconds = imageio_ffmpeg.count_frames_and_secs(tagview.movie(told, path, storyboard=True, size=(160, 90)))
+    assert 1.5 <= seconds < 2.5
+    assert np.array_equal(*(shown(tagview.still(each, size=SMALL)) for each in (told, study)))
+    with pytest.raises(tagview.InputError, match="fps cannot be used with a storyboard"):
+        tagview.movie(told, path, storyboard=True, fps=2)
+    with pytest.raises(tagview.InputError, match="no storyboard"):
+        tagview.movie(study, path, storyboard=True)
 
 
 @pytest.mark.parametrize(
