@@ -18,6 +18,7 @@ from tagview.results.catalogue import view_named
 from tagview.results.layer_lists import with_layer_list
 from tagview.results.run import Results
 from tagview.results.view_subject import Subject
+from tagview.study.paper import Paper
 from tagview.study.story import Area
 from tagview.study.study import Study, check_is_study
 
@@ -84,8 +85,7 @@ READERS: dict[str, Callable[[Any], Any]] = {
     **dict.fromkeys(("month", "first", "last"), _month),
     **dict.fromkeys(("title", "colours", "projection"), _text),
     **dict.fromkeys(("subtitle", "smooth", "storyboard"), _switch),
-    **dict.fromkeys(("fps", "width_mm"), _number),
-    "dpi": lambda value: whole_number("it", value),
+    **dict.fromkeys(("fps", "width_mm", "height_mm", "dpi", "type_size"), _number),
     "dates": lambda value: tuple(map(_month, _items(value))),
     "cohorts": lambda value: [whole_number("a cohort", cohort) for cohort in _items(value)],
     "fleet": lambda value: _text(value).upper(),
@@ -94,6 +94,7 @@ READERS: dict[str, Callable[[Any], Any]] = {
     "theme": _dark,
 }
 OF_EACH_SCENE = ("view", "layers", "fps", "smooth", "first", "last", "area", "projection", "fleet", "cohorts")
+OF_PAPER = ("dates", "width_mm", "height_mm", "dpi", "type_size")
 RENAMED = {"view": "views", "month": "first", "theme": "dark"}  # the settings' own names for options
 
 
@@ -104,15 +105,33 @@ def _read(name: str, value: Any) -> Any:
         raise InputError(f"{name} cannot be {value!r}: {error}") from None
 
 
+def _paper(saved: Paper | None, given: dict[str, Any]) -> Paper | None:
+    """As for the command, `size` asks for a picture in pixels, and `month` for one panel."""
+    asked = {name: given[name] for name in OF_PAPER if name in given}
+    if asked and "size" in given:
+        raise InputError(f"{next(iter(asked))} makes a figure for print: give its width_mm and height_mm, and no size")
+    if not asked and (saved is None or "size" in given):
+        return None
+    if "month" in given:
+        if asked.get("dates"):
+            raise InputError("give either month or dates, not both")
+        asked["dates"] = ()
+    if asked.get("height_mm") == 0:
+        asked["height_mm"] = None
+    paper = saved or Paper()
+    return replace(paper, **asked, dark=given.get("theme", paper.dark))
+
+
 def subject_of(study: Study, against: Study | None, **options: Any) -> Subject:
     """An option that is None is as the study has saved it."""
     check_is_study(study)
-    given = {RENAMED.get(name, name): _read(name, value) for name, value in options.items() if value is not None}
-    look, notes = study.looks.movie, list[str]()
+    read = {name: _read(name, value) for name, value in options.items() if value is not None}
+    given = {RENAMED.get(name, name): value for name, value in read.items() if name not in OF_PAPER}
+    look, notes = replace(study.looks.movie, paper=_paper(study.looks.movie.paper, read)), list[str]()
     layers, cohorts = given.pop("layers", None), given.pop("cohorts", None)
     if "size" in given:
         given["width"], given["height"] = given.pop("size")
-    if options.get("month") is not None:
+    if "month" in read:
         given["last"] = given["first"]
     if "colours" in given:
         given["scales"] = tuple(replace(scale, colours=None) for scale in look.scales)
@@ -120,7 +139,7 @@ def subject_of(study: Study, against: Study | None, **options: Any) -> Subject:
         given["scenes"] = ()
     elif not look.scenes:
         raise InputError("the study has no storyboard: add scenes in the window, and save it")
-    elif clashing := [name for name in OF_EACH_SCENE if options.get(name) is not None]:
+    elif clashing := [name for name in OF_EACH_SCENE if name in read]:
         raise InputError(f"{clashing[0]} cannot be used with a storyboard, whose scenes set that for themselves")
     look = replace(look if cohorts is None else look.following(cohorts), **given)
     if layers is not None:

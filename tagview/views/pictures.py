@@ -70,6 +70,11 @@ def still(
     theme: str | None = None,
     colours: str | None = None,
     size: tuple[int, int] | None = None,
+    dates: Sequence[str] | None = None,
+    width_mm: float | None = None,
+    height_mm: float | None = None,
+    dpi: float | None = None,
+    type_size: float | None = None,
 ) -> Still:
     """Draw one picture of a study. It needs no display. An option that is left out is as the study has saved it.
 
@@ -88,6 +93,12 @@ def still(
         theme: `"dark"` or `"light"`.
         colours: A colour map, such as `"viridis"`.
         size: The width and height in pixels.
+        dates: Months, each of which gets a lettered panel. This and the options below make a figure for print, which
+            is on white, and has no `size`.
+        width_mm: Its width in millimetres.
+        height_mm: Its height, or 0 for what the shape of the maps needs.
+        dpi: Its pixels to an inch.
+        type_size: The size of its text, in points.
 
     Raises:
         InputError: An option is wrong, or Qt cannot be loaded.

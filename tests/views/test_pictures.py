@@ -15,6 +15,7 @@ from PIL import Image
 
 import tagview
 from tagview.cli.main import main
+from tagview.study.paper import Paper
 from tagview.study.story import Scene
 
 pytestmark = pytest.mark.usefixtures("qapp")
@@ -53,6 +54,23 @@ def test_a_still_is_the_commands(study, tmp_path):
     assert "Round the islands" in still.save(tmp_path / "a.svg").read_text(encoding="utf-8")
     with pytest.raises(tagview.InputError, match="must end in"):
         still.save(tmp_path / "a.mp4")
+
+
+def test_a_figure_for_print_is_the_commands(study, tmp_path):
+    still = tagview.still(study, dates=["1991-09", "1992-03"], width_mm=127, dpi=100, type_size=7)
+    options = ["--dates", "1991-09,1992-03", "--width-mm", "127", "--dpi", "100", "--type-size", "7"]
+    assert main(["movie", "example:hawaii", "-o", str(tmp_path / "command.png"), *options]) == 0
+    assert np.array_equal(shown(still), Image.open(tmp_path / "command.png"))
+    with Image.open(still.save(tmp_path / "a.tif")) as tiff:
+        assert (tiff.width, tiff.info["dpi"]) == (500, (100, 100))
+
+
+def test_size_and_month_overrule_a_saved_figure(study):
+    paper = Paper(width_mm=127, dpi=100, dates=tuple(study.model.months[:2]))
+    saved = study.with_looks(movie=replace(study.looks.movie, paper=paper))
+    assert shown(tagview.still(saved, size=SMALL)).shape[1::-1] == SMALL
+    one = tagview.still(study, month="1992-03", width_mm=127, dpi=100)
+    assert np.array_equal(shown(tagview.still(saved, month="1992-03")), shown(one))
 
 
 def test_what_is_left_out_is_as_the_study_has_saved_it(study):
@@ -95,6 +113,10 @@ def test_a_storyboard_is_filmed_when_asked_for(study, tmp_path):
         ({"area": (1, 2, 3)}, "west, east, south and north"),
         ({"area": (190, 200, 25, 15)}, "area"),
         ({"size": 800}, "a width and a height"),
+        ({"size": SMALL, "width_mm": 85}, "no size"),
+        ({"month": "1992-01", "dates": ["1992-02"]}, "not both"),
+        ({"dates": ["1950-01"]}, "1950-01"),
+        ({"width_mm": float("nan")}, "width must be"),
         ({"theme": "white"}, "'dark' or 'light'"),
         ({"subtitle": "no"}, "True or False"),
         ({"projection": "mercator"}, "equal-area"),
