@@ -20,7 +20,7 @@ from tagview.results.tasks import waited_for
 from tagview.results.view_subject import Subject
 from tagview.results.what_if import BACKWARD, FORWARD
 from tagview.study.attachments import load_overlay
-from tagview.study.movie_settings import COLOUR_MAPS, MARKS, MovieSettings, PlaceLabel
+from tagview.study.movie_settings import COLOUR_MAPS, MARKS, PROJECTIONS, MovieSettings, PlaceLabel
 from tagview.study.opening import open_study
 from tagview.study.study_file import read_movie_settings
 
@@ -44,6 +44,7 @@ def arguments(parser: ArgumentParser) -> None:
     add("--first", metavar="YYYY-MM", help="the first month; also the month of a still")
     add("--last", metavar="YYYY-MM")
     add("--area", nargs=4, metavar=BOX, help="to show, in place of the whole domain")
+    add("--projection", choices=PROJECTIONS, help="a globe shows the whole Earth, unless --area is given")
     add("--colours", choices=COLOUR_MAPS)
     add("--range", nargs=2, type=float, metavar=("LOW", "HIGH"), help="of density, in tags per cell")
     add("--scale", action="append", metavar="FIELD=LIST", help="one field's colours, as effort=viridis,linear,0..50")
@@ -75,7 +76,7 @@ def _cohorts(given: list[str]) -> list[int]:
 
 
 def settings_from(args: Namespace, saved: MovieSettings) -> MovieSettings:
-    plain = ("fps", "smooth", "colours", "blend", "title", "outlines", "fish", "seed")
+    plain = ("projection", "fps", "smooth", "colours", "blend", "title", "outlines", "fish", "seed")
     given: dict[str, Any] = {name: getattr(args, name) for name in plain}
     given |= {name: getattr(args, name) and from_plain(Month, getattr(args, name)) for name in ("first", "last")}
     given |= {

@@ -14,7 +14,7 @@ COLOUR_MAPS = ("inferno", "viridis", "magma", "plasma", "cividis")
 PROJECTIONS = ("plain", "equal-area", "globe")
 MAX_VIEWS, MAX_SCENES, LONGEST_PAUSE = 4, 200, 600
 OF_A_SCENE = ("fps", "area", "projection", "views", "layers", "fleet")  # what a scene and a look both have
-COLOURING = ("layers", "scales", "colours", "range", "blend", "outlines")  # what the Layers control sets
+COLOURING = ("layers", "scales", "colours", "range", "blend", "outlines", "projection")  # what the Layers control sets
 MARKS = ("relief", "regions", "countries", "effort", "flow", "recaptures", "fish", "drift", "returns", "releases")
 """The layers that any map can carry, from the bottom up."""
 

@@ -15,23 +15,17 @@ from tagview.results.movement_maps import region_middles
 from tagview.study.movie_settings import PlaceLabel
 from tagview.study.study import Study
 from tagview.views.coastline import Shapes, joined_path
-from tagview.views.drawing import CENTRE, Projection, is_raster, round_ticks, write
+from tagview.views.curved import Curved
+from tagview.views.curved_land import Land, box_inside, land_paths
+from tagview.views.drawing import CENTRE, Projection, is_raster, write
+from tagview.views.graticule import draw_graticule, draw_inner_labels
 from tagview.views.theme import Theme
+from tagview.views.warping import draw_warped
 
-DEGREE_STEPS = (0.05, 0.1, 0.25, 0.5, 1, 2, 5, 10, 20, 30, 60)
 SMALLEST_RULED_CELL = 6  # pixels
+CURVED_VEIL = 90  # the opacity over the rest of the world, which on a curved map is there to be seen
 Still = Callable[[QPainter, Theme, Projection], None]
 """Draws something that depends on no study."""
-
-
-def graticule(theme: Theme, projection: Projection) -> tuple[list[float], list[float]]:
-    """Meridians and parallels, as close as their labels allow."""
-    p = projection
-    across, up = (
-        next((step for step in DEGREE_STEPS if step * per_degree >= ems * theme.em), 90)
-        for per_degree, ems in ((p.per_x, 5.5), (p.per_y, 3.5))
-    )
-    return round_ticks(p.x0, p.x1, 1e9, (across,)), round_ticks(max(p.y0, -90), min(p.y1, 90), 1e9, (up,))
 
 
 def border_path(grid: Grid, numbers: Ints, projection: Projection, beside_zero: bool) -> QPainterPath:
@@ -54,8 +48,21 @@ def edge_lines(grid: Grid, projection: Projection) -> dict[str, QLineF]:
     }
 
 
+def _edge_path(grid: Grid, projection: Projection, side: str) -> QPainterPath:
+    lon = [getattr(grid, side)] * 2 if side in ("west", "east") else [grid.west, grid.east]
+    lat = [getattr(grid, side)] * 2 if side in ("south", "north") else [grid.south, grid.north]
+    return projection.path(np.array(lon), np.array(lat))
+
+
 def draw_cells(painter: QPainter, grid: Grid, projection: Projection, colours: np.ndarray) -> None:
     """Fill each cell with its colour, which is 0xAARRGGBB."""
+    if isinstance(projection, Curved):
+        if colours.any():
+            pixels = np.ascontiguousarray(colours[::-1], dtype=np.uint32)
+            image = QImage(pixels.data, grid.columns, grid.rows, 4 * grid.columns, QImage.Format.Format_ARGB32)
+            image = image.convertToFormat(QImage.Format.Format_ARGB32_Premultiplied)
+            draw_warped(painter, projection, image, (grid.west, grid.east, grid.south, grid.north))
+        return
     west, south = (
         max(int((projection.x0 - grid.west) * 60 / grid.dx), 0),
         max(int((projection.y0 - grid.south) * 60 / grid.dy), 0),
@@ -154,7 +161,7 @@ class Backdrop:
 
         def paint_world(own: QPainter) -> None:
             if not (details.editing and _rule_cells(own, theme, projection, study.grid)):
-                _draw_graticule(own, theme, projection)
+                draw_graticule(own, theme, projection)
             _draw_world(own, theme, projection, study, coast, details)
 
         def paint_stills(own: QPainter, kept: Kept, stills: tuple[Still, ...]) -> None:
@@ -170,6 +177,8 @@ class Backdrop:
             _draw_mask(own, theme, projection, study, details)
             self._world.draw(own, projection.rect, world, paint_world)
             paint_stills(own, self._above, details.above)
+            if projection.curved:
+                draw_inner_labels(own, theme, projection, crowded=bool(details.above))
             _draw_domain(own, theme, projection, study, details)
             for marks in details.lasting:
                 marks.paint(own, projection)
@@ -215,7 +224,7 @@ def _rule_cells(painter: QPainter, theme: Theme, projection: Projection, grid: G
     return ruled
 
 
-def _hairline(painter: QPainter, theme: Theme, colour: str, alpha: int) -> QPen:
+def hairline(painter: QPainter, theme: Theme, colour: str, alpha: int) -> QPen:
     """For long paths: Qt strokes a line of at most one pixel many times faster than any other."""
     pen = QPen(theme.colour(colour, alpha), max(1.0, theme.em / 28 * painter.device().devicePixelRatioF()))
     pen.setCosmetic(True)
@@ -223,41 +232,59 @@ def _hairline(painter: QPainter, theme: Theme, colour: str, alpha: int) -> QPen:
     return pen
 
 
-def _draw_graticule(painter: QPainter, theme: Theme, p: Projection) -> None:
-    rect = p.rect
-    meridians, parallels = graticule(theme, p)
-    painter.setPen(theme.pen("graticule", 0.8))
-    painter.drawLines([QLineF(p.x(lon), rect.top(), p.x(lon), rect.bottom()) for lon in meridians])
-    painter.drawLines([QLineF(rect.left(), p.y(lat), rect.right(), p.y(lat)) for lat in parallels])
-
-
 def real_land(theme: Theme, editing: bool) -> QColor:
     """It is thin while the mask is edited, so that the cells beneath it are plainly land or sea."""
     return theme.colour("land", 60 if editing else None)
 
 
+def _draw_land(painter: QPainter, theme: Theme, p: Projection, coast: Shapes, editing: bool) -> None:
+    painter.setPen(hairline(painter, theme, "coast", 150 if editing else 190))
+    painter.setBrush(real_land(theme, editing))
+    if isinstance(p, Curved) and isinstance(coast, Land):
+        land, shore = land_paths(p, coast)
+        painter.fillPath(land, painter.brush())
+        painter.strokePath(shore, painter.pen())
+    elif not (p.curved or isinstance(coast, Land)):
+        to_pixels = p.transform()  # not set on the painter, since many SVG viewers would then scale the lines' width
+        in_sight = QRectF(p.x0, p.y0, p.x1 - p.x0, p.y1 - p.y0)
+        for bounds, path in coast:
+            if bounds.intersects(in_sight):
+                painter.drawPath(to_pixels.map(path))
+
+
+def _outlines_path(p: Projection, lines: list[np.ndarray]) -> QPainterPath:
+    if not p.curved:
+        return p.transform().map(joined_path([turn for line in lines for turn in _in_sight(p, line)]))
+    gap = np.full((1, 2), np.nan)
+    return p.path(*np.concatenate([gap, *(part for line in lines for part in (line, gap))]).T)
+
+
+def _dim_outside(painter: QPainter, theme: Theme, p: Projection, grid: Grid) -> None:
+    box, rect, outside = (grid.west, grid.east, grid.south, grid.north), p.rect.adjusted(-1, -1, 1, 1), QPainterPath()
+    if isinstance(p, Curved):
+        outside.addPath(p.earth())
+        outside.addPath(box_inside(p, box))
+        painter.fillPath(outside, theme.colour("outside", CURVED_VEIL))
+        painter.strokePath(p.earth(), hairline(painter, theme, "muted", 150))
+    else:
+        outside.addRect(rect)
+        outside.addRect(p.box(*box) & rect)
+        painter.fillPath(outside, theme.colour("outside"))
+
+
 def _draw_world(painter: QPainter, theme: Theme, p: Projection, study: Study, coast: Shapes, details: Details) -> None:
-    rect, grid = p.rect, study.grid
-    to_pixels = p.transform()  # not set on the painter, since many SVG viewers would then scale the lines' width
-    painter.setPen(_hairline(painter, theme, "coast", 150 if details.editing else 190))
-    painter.setBrush(real_land(theme, details.editing))
-    in_sight = QRectF(p.x0, p.y0, p.x1 - p.x0, p.y1 - p.y0)
-    for bounds, path in coast:
-        if bounds.intersects(in_sight):
-            painter.drawPath(to_pixels.map(path))
+    grid = study.grid
+    _draw_land(painter, theme, p, coast, details.editing)
     for overlay in study.looks.overlays if details.outlines else ():
-        lines = [line for outline in overlay.outlines for line in _in_sight(p, _unbroken(grid, outline.points))]
-        painter.strokePath(to_pixels.map(joined_path(lines)), _hairline(painter, theme, "zone", 210))
+        lines = [_unbroken(grid, outline.points) for outline in overlay.outlines]
+        painter.strokePath(_outlines_path(p, lines), hairline(painter, theme, "zone", 210))
         if overlay.zones is not None:
-            painter.strokePath(border_path(grid, overlay.zones, p, True), _hairline(painter, theme, "zone", 70))
+            painter.strokePath(border_path(grid, overlay.zones, p, True), hairline(painter, theme, "zone", 70))
         painter.setPen(theme.pen("zone", 4))
         for outline in overlay.outlines:
             if len(outline.points) == 1:
                 painter.drawPoint(p.point(*_unbroken(grid, outline.points)[0]))
-    outside = QPainterPath()
-    outside.addRect(rect.adjusted(-1, -1, 1, 1))
-    outside.addRect(p.box(grid.west, grid.east, grid.south, grid.north) & rect.adjusted(-1, -1, 1, 1))
-    painter.fillPath(outside, theme.colour("outside"))
+    _dim_outside(painter, theme, p, grid)
 
 
 def _unbroken(grid: Grid, points: np.ndarray) -> np.ndarray:
@@ -277,13 +304,16 @@ def _draw_domain(painter: QPainter, theme: Theme, projection: Projection, study:
     if details.borders or details.editing:
         painter.strokePath(
             border_path(study.grid, study.regions, projection, False),
-            _hairline(painter, theme, "ink", 190 if details.editing else 130),
+            hairline(painter, theme, "ink", 190 if details.editing else 130),
         )
     for side, line in edge_lines(study.grid, projection).items():
         closed = getattr(study.setup.edges, side)
         colour, width = ("muted" if closed else "release"), 2.4 if details.editing else 1
         painter.setPen(theme.pen(colour, width, 255 if details.editing else 150, dashed=not closed))
-        painter.drawLine(line)
+        if projection.curved:
+            painter.strokePath(_edge_path(study.grid, projection, side), painter.pen())
+        else:
+            painter.drawLine(line)
     if details.editing:
         draw_numbers(painter, theme, projection, study, details.marked)
     elif details.numbers:

@@ -3,6 +3,7 @@
 import math
 from collections import defaultdict
 from functools import lru_cache, partial
+from typing import Any
 
 import numpy as np
 import pyqtgraph as pg
@@ -14,8 +15,11 @@ from tagsolver.errors import Progress
 from tagsolver.grid import Grid
 from tagview.geo.coast import Box, land_rings
 from tagview.results.tasks import Task
+from tagview.views.curved import Curved
+from tagview.views.curved_land import Land, land_for
+from tagview.views.drawing import Projection
 
-Shapes = list[tuple[QRectF, QPainterPath]]
+Shapes = list[tuple[QRectF, QPainterPath]] | Land  # for the plain map, or for a curved one
 FINEST = 2.0**-8  # degrees, about the detail of the data
 TILES = 10  # along each side; polygons are grouped by tile, so that those out of sight cost nothing
 
@@ -51,6 +55,7 @@ def _task(box: Box, tolerance: float) -> Task[Shapes]:
     return Task("Loading coastlines", partial(_shapes, box, tolerance))
 
 
-def coastline(grid: Grid, degrees_per_pixel: float) -> Task[Shapes]:
+def coastline(grid: Grid, degrees_per_pixel: float, p: Projection | None = None) -> Task[Any]:
     """The land round a grid, in degrees, with no detail much finer than a pixel."""
-    return _task(surroundings(grid), max(2.0 ** math.floor(math.log2(0.7 * degrees_per_pixel)), FINEST))
+    box, tolerance = surroundings(grid), max(2.0 ** math.floor(math.log2(0.7 * degrees_per_pixel)), FINEST)
+    return land_for(p, grid, box, tolerance) if isinstance(p, Curved) else _task(box, tolerance)

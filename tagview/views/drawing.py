@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 import pyqtgraph as pg
@@ -27,6 +27,10 @@ class Projection:
     x1: float = 1.0
     y0: float = 0.0
     y1: float = 1.0
+    curved: ClassVar[bool] = False  # if so, `x`, `y` and `transform` cannot be used
+
+    def __hash__(self) -> int:
+        return hash((self.x0, self.x1, self.y0, self.y1))
 
     @property
     def per_x(self) -> float:
@@ -42,6 +46,29 @@ class Projection:
     def y(self, y: Any) -> Any:
         return self.rect.bottom() - (y - self.y0) * self.per_y
 
+    def place(self, x: Any, y: Any) -> tuple[Any, Any]:
+        """The pixels of these points. They are NaN for any on the far side of a globe."""
+        return self.x(x), self.y(y)
+
+    def positions(self, x: Any, y: Any) -> tuple[Any, Any]:
+        """The points at these pixels. They are NaN for any beside a globe."""
+        return self.x0 + (x - self.rect.left()) / self.per_x, self.y0 + (self.rect.bottom() - y) / self.per_y
+
+    def turned(self, x: Any, y: Any, u: Any, v: Any) -> tuple[Any, Any]:
+        """Arrows to the east and north at these points, as arrows of the same length to the right and down."""
+        return u, -v
+
+    def unturned(self, x: float, y: float, arrow: QPointF) -> tuple[float, float]:
+        """The reverse of `turned`, for one arrow."""
+        return arrow.x(), -arrow.y()
+
+    def shows(self, pixel: QPointF) -> bool:
+        """Whether a pixel is on the map, and not in the space round it."""
+        return self.rect.contains(pixel) and math.isfinite(self.positions(pixel.x(), pixel.y())[0])
+
+    def frame(self, x0: float, x1: float, y0: float, y1: float) -> QPainterPath:
+        return self.path(np.array([x0, x1, x1, x0, x0]), np.array([y0, y0, y1, y1, y0]))
+
     def point(self, x: Any, y: Any) -> QPointF:
         return QPointF(float(self.x(x)), float(self.y(y)))
 
@@ -49,8 +76,7 @@ class Projection:
         return QRectF(self.point(x0, y1), self.point(x1, y0))
 
     def inverse(self, point: QPointF) -> tuple[float, float]:
-        rect = self.rect
-        return self.x0 + (point.x() - rect.left()) / self.per_x, self.y0 + (rect.bottom() - point.y()) / self.per_y
+        return self.positions(point.x(), point.y())
 
     def transform(self) -> QTransform:
         return QTransform(self.per_x, 0, 0, -self.per_y, self.x(0), self.y(0))

@@ -8,13 +8,18 @@ import pyqtgraph as pg
 from PySide6.QtCore import QRect, QRectF
 from PySide6.QtGui import QImage, QPainter, QTransform
 
+from tagsolver.grid import Grid
 from tagview.views.backdrop import sharp_for
 from tagview.views.colours import levels
+from tagview.views.curved import Curved
 from tagview.views.drawing import is_raster
 from tagview.views.shading import Points, sea_beside, shaded
+from tagview.views.warping import draw_warped, fineness
 
 Sampling = tuple[Points, Points] | None  # up and across, or else the cells as they are
 VECTOR_POINTS, VECTOR_FACTOR = 60_000, 4  # the most in a vector file's shading, in all and along a cell
+
+LONGEST_SIDE = 6000  # points in the shading that a curved map is looked up in
 
 
 class FieldImage(pg.ImageItem):
@@ -60,6 +65,28 @@ class FieldImage(pg.ImageItem):
             factor = max(1, min(VECTOR_FACTOR, math.isqrt(VECTOR_POINTS // self.image.size)))
             up, across = (Points(0, cells, cells * factor) for cells in self.image.shape)
             painter.drawImage(self.boundingRect(), self._coloured((up, across)))
+
+    def paint_curved(self, painter: QPainter, p: Curved, grid: Grid) -> None:
+        """Shade what is in sight as for a plain map of the same scale, and look each pixel up in that."""
+        west, east, south, north = grid.west, grid.east, grid.south, grid.north
+        if not self.smooth:
+            draw_warped(
+                painter, p, self._coloured(None).transformed(QTransform.fromScale(1, -1)), (west, east, south, north)
+            )
+            return
+        if p.x1 - 360 <= west and east <= p.x0 + 360:  # or it is in sight both ways round
+            west, east = max(west, p.x0), min(east, p.x1)
+        south, north = max(south, p.y0), min(north, p.y1)
+        if west < east and south < north:
+            per_degree, widest = p.per_y * fineness(painter, p), math.cos(math.radians(min(max(0, south), north)))
+            rows, columns = (
+                min(math.ceil(span * per_degree), LONGEST_SIDE) for span in (north - south, (east - west) * widest)
+            )
+            sampling = (
+                Points((north - grid.south) * 60 / grid.dy, (south - grid.south) * 60 / grid.dy, rows),
+                Points((west - grid.west) * 60 / grid.dx, (east - grid.west) * 60 / grid.dx, columns),
+            )
+            draw_warped(painter, p, self._coloured(sampling), (west, east, south, north))
 
     def _paint_pixels(self, painter: QPainter) -> None:
         """Shade each of the device's own pixels, which is both truer and quicker than Qt's smooth scaling."""

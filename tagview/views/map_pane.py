@@ -17,11 +17,13 @@ from tagview.results.figures import MapFigure
 from tagview.results.layers import Field
 from tagview.results.tasks import Task
 from tagview.study.movie_settings import MovieSettings
-from tagview.views.backdrop import Backdrop, Details, Kept, graticule
+from tagview.views.backdrop import Backdrop, Details, Kept
 from tagview.views.backdrop_keys import backdrop_keys, keyed_by
 from tagview.views.coastline import Shapes, coastline
+from tagview.views.curved import Curved, curved, whole_earth
 from tagview.views.drawing import Canvas, Projection, is_raster
 from tagview.views.field_image import FieldImage
+from tagview.views.graticule import draw_edge_labels, graticule
 from tagview.views.layers.drawing import Drawing, Style
 from tagview.views.layers.kinds import DRAWINGS
 from tagview.views.legend import Key
@@ -79,7 +81,7 @@ class MapPane(Pane):
         elif not self._clock.isActive():
             self._clock.start()
         keyed = [(type(layer), layer.keyed_by()) for layer in figure.layers], keyed_by(figure.study, self._details())
-        if (arranged := (figure.title, figure.study.grid, look.colours, look.area)) != self._arranged:
+        if (arranged := (figure.title, figure.study.grid, look.colours, look.area, look.projection)) != self._arranged:
             self.arrange()
         elif keyed != self._keyed:
             self.renew_legend()
@@ -94,15 +96,27 @@ class MapPane(Pane):
 
     def _draw_sea(self, painter: QPainter) -> None:
         grid, rect = self.figure.study.grid, self.projection.rect.toRect()
+        if isinstance(self.projection, Curved):
+            painter.fillPath(self.projection.earth(), self.theme.colour("sea"))
+            if self.image.isVisibleTo(self._view):
+                self.image.paint_curved(painter, self.projection, grid)
+            return
         if self.image.isVisible() and is_raster(painter):  # the field covers the domain
             domain = self.projection.box(grid.west, grid.east, grid.south, grid.north) & self.projection.rect
             painter.setClipRegion(QRegion(rect).subtracted(QRegion(domain.toRect().adjusted(2, 2, -2, -2))))
         painter.fillRect(rect, self.theme.colour("sea"))
 
     @property
+    def projection_name(self) -> str:
+        """Editing is done on the plain map."""
+        return "plain" if self.editing else self.look.projection
+
+    @property
     def area(self) -> Box:
         """What must be in sight."""
         grid = self.figure.study.grid
+        if self.look.area is None and self.projection_name == "globe":
+            return whole_earth((grid.west + grid.east) / 2, (grid.south + grid.north) / 2)
         if self.look.area is None:
             return grid.west, grid.east, grid.south, grid.north
         west, east, south, north = self.look.area
@@ -112,10 +126,11 @@ class MapPane(Pane):
     @property
     def narrowing(self) -> float:
         _, _, south, north = self.area
-        return narrowing_at((south + north) / 2)
+        round_earth = self.projection_name == "globe" and north - south >= 180
+        return 1.0 if round_earth else narrowing_at((south + north) / 2)
 
     def coast_task(self, pixel_ratio: float) -> Task[Shapes]:
-        return coastline(self.figure.study.grid, 1 / (self.projection.per_y * pixel_ratio))
+        return coastline(self.figure.study.grid, 1 / (self.projection.per_y * pixel_ratio), self.projection)
 
     def set_coast(self, shapes: Shapes) -> None:
         if shapes is not self._coast or self._coast_grid != self.figure.study.grid:
@@ -142,21 +157,28 @@ class MapPane(Pane):
 
     def project(self, area: QRectF) -> Projection:
         """Degrees of longitude are as much shorter as they are at the middle of the map, so shapes there are true."""
+        self._sea.place(area)
+        self._view.setVisible(self.projection_name == "plain")
+        if self.projection_name != "plain":
+            return curved(self.projection_name, self.figure.study.grid, self.area, area)
         west, east, south, north = self.area
         margin = 1.03 if self.editing and self.look.area is None else 1.0  # leaves room to click the edges
         narrowing = self.narrowing
         per_degree = min(area.width() / (east - west) / narrowing, area.height() / (north - south)) / margin
         across, up = area.width() / per_degree / narrowing / 2, area.height() / per_degree / 2
         x, y = (west + east) / 2, (south + north) / 2
-        self._sea.place(area)
         self._view.setGeometry(area)
         self._view.setRange(xRange=(x - across, x + across), yRange=(y - up, y + up), padding=0)
         self._view.updateMatrix()
         return Projection(area, x - across, x + across, y - up, y + up)
 
     def ticks(self) -> tuple[Ticks, Ticks]:
-        meridians, parallels = graticule(self.theme, self.projection)
+        meridians, parallels = ([], []) if self.projection.curved else graticule(self.theme, self.projection)
         return [(lon, longitude_label(lon)) for lon in meridians], [(lat, latitude_label(lat)) for lat in parallels]
+
+    def draw_labels(self, painter: QPainter) -> None:
+        if self.projection.curved:
+            draw_edge_labels(painter, self.theme, self.projection, self.rect)
 
     def draw_kept(self, painter: QPainter, key: Any, paint: Callable[[QPainter], None]) -> None:
         """For one slow part of the decoration. It is painted again only when the key or the map changes."""

@@ -99,13 +99,18 @@ def test_gathering_keeps_the_total_and_leaves_no_overlap(seed):
 
 
 def test_streaks_follow_the_drift_and_stay_at_sea():
+    from PySide6.QtCore import QRectF
+
+    from tagview.views.drawing import Projection
     from tagview.views.layers.flow import streamlines
 
     study = ocean(20, 10, u=3.0, v=-1.5)
     grid, regions = study.grid, study.regions.copy()
     regions[:, 12:] = 0
     flow = made(Subject(Results(study.with_setup(regions=regions))), layers=("flow",)).find(Flow)
-    points, _ = streamlines(flow, grid, (grid.west, grid.east, grid.south, grid.north), (800, 400), 12)
+    points, _ = streamlines(
+        flow, grid, Projection(QRectF(0, 0, 800, 400), grid.west, grid.east, grid.south, grid.north), 12
+    )
     steps = np.diff(points)
     known = np.isfinite(steps)
     assert known.sum() > 5000 and np.angle(steps[known]) == pytest.approx(np.arctan2(1.5, 3))  # y runs down

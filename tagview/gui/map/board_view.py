@@ -13,6 +13,7 @@ from tagview.results.layers import Motions
 from tagview.study.movie_settings import MovieSettings
 from tagview.views.board import Absent, Board, Heading
 from tagview.views.chart_pane import ChartPane
+from tagview.views.curved import Curved, reframed
 from tagview.views.map_pane import Decoration, MapPane, narrowing_at
 
 Key = Qt.Key
@@ -93,7 +94,11 @@ class BoardView(pg.GraphicsView):
             if 0 <= cell < grid.size:
                 painter.setPen(pane.theme.pen("ink", 1.6))
                 painter.setBrush(Qt.BrushStyle.NoBrush)
-                painter.drawRect(cell_box(pane, cell).adjusted(-1, -1, 1, 1))
+                if pane.projection.curved:
+                    lon, lat = map(float, grid.corner(cell))
+                    painter.drawPath(pane.projection.frame(lon, lon + grid.dx / 60, lat, lat + grid.dy / 60))
+                else:
+                    painter.drawRect(cell_box(pane, cell).adjusted(-1, -1, 1, 1))
 
     def resizeEvent(self, event: QResizeEvent | None) -> None:
         super().resizeEvent(event)
@@ -182,7 +187,7 @@ class BoardView(pg.GraphicsView):
         handled = any(pane.figure.find(Motions) for pane in self.maps)
         if type(self.tool) is not Tool or handled or any(tool.busy for tool in self.over):
             self.redraw()
-        self.pointed.emit(spot)
+        self.pointed.emit(spot if spot and spot.on_earth else None)
 
     def wheelEvent(self, event: QWheelEvent) -> None:
         if spot := self.spot_at(event.position()):
@@ -203,6 +208,10 @@ class BoardView(pg.GraphicsView):
         At another latitude the map spans other longitudes. It stretches about the pixel `held`, or else its middle.
         """
         p, grid = pane.projection, pane.figure.study.grid
+        if isinstance(p, Curved):
+            if factor >= 1 or p.rect.width() * factor > NARROWEST * grid.dx / 60 * p.per_x:
+                self.area_changed.emit(reframed(p, grid, shift, factor))
+            return
         across, up = (p.x1 - p.x0) * factor / 2, (p.y1 - p.y0) * factor / 2
         if factor > 1 and 2 * across >= grid.east - grid.west and 2 * up >= grid.north - grid.south:
             self.area_changed.emit(None)
@@ -218,7 +227,9 @@ class BoardView(pg.GraphicsView):
         """Bring a cell into sight, at least this many pixels wide."""
         for pane in self.maps[:1]:
             box, rect = cell_box(pane, cell), pane.projection.rect
-            if box.width() < pixels - 1 or not rect.contains(box):
+            if pane.projection.curved and box.isEmpty():  # it is on the far side
+                self.area_changed.emit(None)
+            elif box.width() < pixels - 1 or not rect.contains(box):
                 self._reframe(pane, box.center() - rect.center(), min(box.width() / max(pixels, 1e-9), 1.0))
 
     def keyPressEvent(self, event: QKeyEvent) -> None:

@@ -11,7 +11,7 @@ from tagview.gui.widgets.form import Form, Part
 from tagview.results.catalogue import LINEAR, SIGNED, VIEWS, Stack
 from tagview.results.marks import MARKS
 from tagview.results.run import Results
-from tagview.study.movie_settings import COLOUR_MAPS, FieldScale, MovieSettings
+from tagview.study.movie_settings import COLOUR_MAPS, PROJECTIONS, FieldScale, MovieSettings
 
 
 def _shows_density(look: MovieSettings) -> bool:
@@ -41,6 +41,12 @@ def _layer(name: str) -> Part:
     return Part(shown, lambda look, on: look.with_layer(name, on))
 
 
+def _projected(look: MovieSettings, name: str) -> MovieSettings:
+    """A whole globe that has been turned gives way to the whole domain."""
+    turned = look.area is not None and look.area[3] - look.area[2] > 179.9 and name != "globe"
+    return replace(look, projection=name, area=None if turned else look.area)
+
+
 def add_layer_rows(form: Form, results: Results) -> None:
     """The marks, in two columns. One that the view has by itself is ticked, and cannot be switched off."""
     marks = {name: mark for name, mark in MARKS.items() if results.noun == "tags" or not mark.of_tags}
@@ -54,6 +60,9 @@ def add_layer_rows(form: Form, results: Results) -> None:
     for at, box in enumerate(boxes):
         grid.addWidget(box, at % rows, at // rows)
     form.add("", holder)
+    hint = "How the Earth is laid on the page. The land mask is always edited on the plain map"
+    names = {name.capitalize(): name for name in PROJECTIONS}
+    form.choice("Projection", hint, Part(lambda look: look.projection, _projected), names, _shows_a_map)
 
 
 class ScaleRows:

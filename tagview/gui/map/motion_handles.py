@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from itertools import compress
 
 import numpy as np
 from PySide6.QtCore import QLineF, QPointF, Qt
@@ -18,6 +19,7 @@ from tagview.results.readings import diffusion_text, drift_text
 from tagview.study.parameter_edits import with_motion
 from tagview.study.study import Study
 from tagview.views.callout import callout
+from tagview.views.drawing import Projection
 from tagview.views.layers.movement import MotionsDrawing
 from tagview.views.map_pane import MapPane
 
@@ -37,10 +39,13 @@ class Handle:
     motion: Motion
     centre: QPointF
     is_arrow: bool
+    projection: Projection
+    place: tuple[float, float]  # of the centre
 
     @property
     def shaft(self) -> QLineF:
-        return QLineF(self.centre, self.centre + QPointF(self.motion.u, -self.motion.v) * self.drawing.per_speed)
+        across, down = self.projection.turned(*self.place, self.motion.u, self.motion.v)
+        return QLineF(self.centre, self.centre + QPointF(across, down) * self.drawing.per_speed)
 
     @property
     def radius(self) -> float:
@@ -70,7 +75,8 @@ class Handle:
         if self.is_arrow:
             reach, digits = self.shaft.p2() + end - start - self.centre, math.ceil(math.log10(per_speed))
             reach *= math.hypot(reach.x(), reach.y()) >= SNAP
-            u, v = (max(-MAX_SPEED, min(round(x / per_speed, digits), MAX_SPEED)) for x in (reach.x(), -reach.y()))
+            drift = self.projection.unturned(*self.place, reach)
+            u, v = (max(-MAX_SPEED, min(round(x / per_speed, digits), MAX_SPEED)) for x in drift)
             return replace(self, motion=replace(old, u=u + 0.0, v=v + 0.0))
         radius = max(self.radius + QLineF(self.centre, end).length() - QLineF(self.centre, start).length(), 0)
         mean, before = (radius / self.drawing.radius(1.0)) ** 2, (old.d + old.d_y) / 2
@@ -105,13 +111,14 @@ class MotionHandles(Tool):
         if not layer or pane.editing or pane.message or pane.figure.study.setup != study.setup:
             return []
         drawing, season = MotionsDrawing(layer, pane.style), study.parameters.season_of(self.playback.subject.month)
-        x, y = pane.projection.x(layer.lon), pane.projection.y(layer.lat)
+        p, places = pane.projection, zip(layer.lon.tolist(), layer.lat.tolist(), strict=True)
+        x, y = p.place(layer.lon, layer.lat)
         reach = np.maximum(np.hypot(layer.u, layer.v) * drawing.per_speed, drawing.radius(layer.widest))
         near = np.hypot(x - spot.pixel.x(), y - spot.pixel.y()) <= reach + NEAR
         motions = study.parameters.seasons[season].motions
         return [
-            Handle(drawing, region, season, motions[region - 1], QPointF(across, down), is_arrow)
-            for region, across, down in zip(layer.regions[near].tolist(), x[near], y[near], strict=True)
+            Handle(drawing, region, season, motions[region - 1], p.point(*place), is_arrow, p, place)
+            for region, place in zip(layer.regions[near].tolist(), compress(places, near), strict=True)
             for is_arrow in (True, False)
         ]
 

@@ -14,6 +14,7 @@ from tagview.gui.session import Session
 from tagview.results.cohort_list import cohorts_named
 from tagview.study.movie_settings import PlaceLabel
 from tagview.study.release_edits import with_release
+from tagview.views.drawing import FAR
 
 TAGS = 1000  # in a release that is added
 Ask = Callable[[float, float], None]  # a what-if question about a longitude and latitude
@@ -78,7 +79,8 @@ class _Cohorts:
         if not len(releases) or spot.pane.figure.study.grid != model.grid:
             return set()
         lon, lat = model.grid.centre(releases.cell)
-        apart = np.hypot(p.x(lon) - spot.pixel.x(), p.y(lat) - spot.pixel.y()) * (releases.cell != spot.cell)
+        x, y = np.nan_to_num(p.place(lon, lat), nan=-FAR)
+        apart = np.hypot(x - spot.pixel.x(), y - spot.pixel.y()) * (releases.cell != spot.cell)
         return set(releases.cohort[(apart == apart.min()) & (apart <= GRAB)].tolist())
 
     def worded(self, text: str) -> Callable[[Spot], str]:

@@ -112,7 +112,7 @@ class Player(QWidget):
         self.view.redraw()
 
     def _read(self, spot: Spot | None) -> None:
-        if spot and not self.placeholder:
+        if spot and spot.on_earth and not self.placeholder:
             parts = [reading(spot), self._movement(spot)]
         else:
             parts = [line for chart in self.view.charts for line in chart.reading()]

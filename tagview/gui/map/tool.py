@@ -19,7 +19,13 @@ class Spot:
 
     @property
     def position(self) -> tuple[float, float]:
-        return self.pane.projection.inverse(self.pixel)
+        lon, lat = self.pane.projection.inverse(self.pixel)
+        return float(self.pane.figure.study.grid.unwrap(lon)) if self.pane.projection.curved else lon, lat
+
+    @property
+    def on_earth(self) -> bool:
+        """Whether it is not in the space round a curved map."""
+        return not self.pane.projection.curved or self.pane.projection.shows(self.pixel)
 
     @property
     def place(self) -> tuple[float, float]:
@@ -37,7 +43,8 @@ class Spot:
     def cell(self) -> int:
         """-1 outside the domain."""
         grid, (column, row) = self.pane.figure.study.grid, self.in_cells
-        return int(row) * grid.columns + int(column) if 0 <= column < grid.columns and 0 <= row < grid.rows else -1
+        inside = 0 <= column < grid.columns and 0 <= row < grid.rows and self.on_earth
+        return int(row) * grid.columns + int(column) if inside else -1
 
     def apart(self, point: QPointF) -> float:
         return QLineF(self.pixel, point).length()

@@ -123,7 +123,8 @@ class ReleaseTool(Tool):
         placed, p, chosen = self.releases.placed, spot.pane.projection, self.releases.table.selected
         rows = np.flatnonzero(placed.located)
         lon, lat = spot.pane.figure.study.grid.centre(placed.cell[rows])
-        apart = np.hypot(p.x(lon) - spot.pixel.x(), p.y(lat) - spot.pixel.y())
+        x, y = p.place(lon, lat)
+        apart = np.nan_to_num(np.hypot(x - spot.pixel.x(), y - spot.pixel.y()), nan=np.inf)
         near = rows[
             (placed.cell[rows] == spot.cell) | ((apart < GRAB / 2) & (apart == apart.min(initial=np.inf)))
         ].tolist()

@@ -24,6 +24,7 @@ class ArrowFieldDrawing(DriftDrawing[Drift]):
     def draw(self, painter: QPainter, p: Projection, grid: Grid) -> None:
         drift, gap = self.layer, GAP * self.theme.em
         kept = _spaced(drift.lon, gap / p.per_x) & _spaced(drift.lat, gap / p.per_y)
-        kept &= (drift.lon > p.x0) & (drift.lon < p.x1) & (drift.lat > p.y0) & (drift.lat < p.y1)
+        kept &= p.curved | ((drift.lon > p.x0) & (drift.lon < p.x1))
+        kept &= (drift.lat > p.y0) & (drift.lat < p.y1)
         thinned = replace(drift, lon=drift.lon[kept], lat=drift.lat[kept], u=drift.u[kept], v=drift.v[kept])
         DriftDrawing(thinned, self.style).draw(painter, p, grid)

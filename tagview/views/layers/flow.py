@@ -9,7 +9,6 @@ from PySide6.QtCore import QPointF
 from PySide6.QtGui import QPainter
 
 from tagsolver.grid import Grid
-from tagview.geo.coast import Box
 from tagview.results.layers import Flow
 from tagview.views.drawing import Projection
 from tagview.views.layers.drawing import Drawing, hairlines
@@ -38,18 +37,26 @@ def _between_cells(field: np.ndarray, column: np.ndarray, row: np.ndarray) -> np
     return blended + 0 * field[(y + 0.5).astype(np.int64), (x + 0.5).astype(np.int64)]  # NaN on land
 
 
+def _drift(field: np.ndarray, grid: Grid, p: Projection, points: np.ndarray) -> np.ndarray:
+    """As x + iy on the pane, at these points from its top left."""
+    lon, lat = p.positions(p.rect.left() + points.real, p.rect.top() + points.imag)
+    lon = grid.unwrap(lon) if p.curved else lon
+    drift = _between_cells(field, (lon - grid.west) * 60 / grid.dx, (lat - grid.south) * 60 / grid.dy)
+    across, down = p.turned(lon, lat, drift.real, -drift.imag)
+    return across + 1j * down
+
+
 @lru_cache(maxsize=4)
-def streamlines(flow: Flow, grid: Grid, area: Box, size: tuple[float, float], em: float) -> Lines:
+def streamlines(flow: Flow, grid: Grid, p: Projection, em: float) -> Lines:
     """Steps go as the square root of the speed, so that a slow drift shows beside one a hundred times as fast."""
-    (west, east, south, north), (width, height) = area, size
+    width, height = p.rect.width(), p.rect.height()
     gap = max(math.sqrt(width * height / LINES), 0.7 * em)
     field = np.pad((flow.u - 1j * flow.v) / flow.fastest, 1, constant_values=np.nan)
     x, y = np.mgrid[-gap:width:gap, -gap:height:gap].reshape(2, -1)
     across, down, phases = np.random.default_rng(0).random((3, len(x)))
     points = [x + gap * across + 1j * (y + gap * down)]
     for _ in range(STEPS):
-        lon, lat = west + points[-1].real * (east - west) / width, north - points[-1].imag * (north - south) / height
-        drift = _between_cells(field, (lon - grid.west) * 60 / grid.dx, (lat - grid.south) * 60 / grid.dy)
+        drift = _drift(field, grid, p, points[-1])
         with np.errstate(invalid="ignore"):
             points.append(points[-1] + STRIDE * em * drift / np.sqrt(np.abs(drift) + 1e-12))
     lines = np.stack(points, axis=1)
@@ -59,8 +66,7 @@ def streamlines(flow: Flow, grid: Grid, area: Box, size: tuple[float, float], em
 
 class FlowDrawing(Drawing[Flow]):
     def draw(self, painter: QPainter, p: Projection, grid: Grid) -> None:
-        size = p.rect.width(), p.rect.height()
-        points, phases = streamlines(self.layer, grid, (p.x0, p.x1, p.y0, p.y1), size, self.theme.em)
+        points, phases = streamlines(self.layer, grid, p, self.theme.em)
         head = (self.style.seconds / LIFE + phases) % 1 * (STEPS + TAIL)
         along = (head[:, None] + np.linspace(-TAIL, 0, len(FADING) + 1)).clip(0, STEPS - 1e-6)
         before, after = (np.take_along_axis(points, along.astype(np.int64) + step, axis=1) for step in (0, 1))

@@ -58,8 +58,8 @@ def gathered(p: Projection, grid: Grid, sizes: Sizes, cells: Ints, counts: list[
         mean = sum_by(block, weights * (place + 0.5), len(blocks)) / sum_by(block, weights, len(blocks))
         return mean.clip(first + half / pixels, first + length - half / pixels)
 
-    x = p.x(grid.west + middle(column, blocks % grid.columns * across, across, width) * grid.dx / 60)
-    y = p.y(grid.south + middle(row, blocks // grid.columns * up, up, height) * grid.dy / 60)
+    lon = grid.west + middle(column, blocks % grid.columns * across, across, width) * grid.dx / 60
+    x, y = p.place(lon, grid.south + middle(row, blocks // grid.columns * up, up, height) * grid.dy / 60)
     box = p.rect.adjusted(-sizes.most, -sizes.most, sizes.most, sizes.most)
     shown = (x > box.left()) & (x < box.right()) & (y > box.top()) & (y < box.bottom())
     return Gathered(x[shown], y[shown], [total[shown] for total in sums])

@@ -4,18 +4,20 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
-from PySide6.QtCore import QPointF, QRectF
+from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QImage, QLinearGradient, QPainter
 
 from tagview.geo.countries import countries
 from tagview.geo.relief import depths
 from tagview.results.layers import Countries, SeaFloor
 from tagview.study.movie_settings import PlaceLabel
-from tagview.views.backdrop import Details
+from tagview.views.backdrop import Details, hairline
+from tagview.views.curved import Curved
 from tagview.views.drawing import CENTRE, Projection, write
 from tagview.views.layers.drawing import Drawing
 from tagview.views.legend import Key, line_key
 from tagview.views.theme import Theme
+from tagview.views.warping import draw_warped, fineness
 
 NAME_SIZE, SMALLEST_NAME = 0.7, 10.5  # in ems, and in pixels
 OUTLIER = 0.1  # land that is this much narrower than its country's main part would mislead with its name
@@ -27,12 +29,22 @@ FINEST = 0.1  # degrees between the points that are shaded
 
 def _draw_borders(painter: QPainter, theme: Theme, p: Projection) -> None:
     lon, lat = countries().borders.T
+    if p.curved:
+        known = np.isfinite(lon)  # the ends of each border stay, and between them a point to a pixel is enough
+        moved = np.diff(np.round(np.array([lon * p.per_x, lat * p.per_y]) / 1.5), prepend=np.nan).any(axis=0)
+        kept = moved | ~np.roll(known, -1)
+        painter.strokePath(p.path(lon[kept], lat[kept]), hairline(painter, theme, "coast", 150))
+        return
     for turn in range(int((p.x0 + 180) // 360), int((p.x1 + 180) // 360) + 1):
         painter.strokePath(p.path(lon + 360 * turn, lat), theme.pen("coast", 0.7, 170))
 
 
 def _name_size(theme: Theme) -> float:
     return max(NAME_SIZE, SMALLEST_NAME / theme.em)
+
+
+def _on_earth(p: Projection, box: QRectF) -> bool:
+    return not p.curved or (p.shows(box.topLeft()) and p.shows(box.bottomRight()))
 
 
 def name_places(theme: Theme, p: Projection, labels: Sequence[PlaceLabel] = ()) -> dict[str, QRectF]:
@@ -43,7 +55,7 @@ def name_places(theme: Theme, p: Projection, labels: Sequence[PlaceLabel] = ()) 
         own[label.text].moveCenter(p.point((label.lon - p.x0) % 360 + p.x0, label.lat))
     found = dict(own)
     height, widest = 1.2 * size * theme.em, world.inland[np.unique(world.country, return_index=True)[1]]
-    x, y = p.x((world.lon - p.x0) % 360 + p.x0), p.y(world.lat)
+    x, y = p.place((world.lon - p.x0) % 360 + p.x0, world.lat)
     for at in np.flatnonzero((x < p.rect.right()) & (y > p.rect.top()) & (y < p.rect.bottom())).tolist():
         name, main = world.names[world.country[at]], widest[world.country[at]]
         if name in found or name.startswith(REMOTE) or world.inland[at] < OUTLIER * main:
@@ -51,7 +63,7 @@ def name_places(theme: Theme, p: Projection, labels: Sequence[PlaceLabel] = ()) 
         width, island = theme.width(name, size) + 0.5 * theme.em, world.inland[at] * p.per_y < height / 2
         for drop in (1, -1) if island else (0,):  # a name would hide a small island
             box = QRectF(x[at] - width / 2, y[at] + (0.75 * drop - 0.5) * height, width, height)
-            if p.rect.contains(box) and not any(box.intersects(other) for other in found.values()):
+            if p.rect.contains(box) and not any(map(box.intersects, found.values())) and _on_earth(p, box):
                 found[name] = box
                 break
     return {name: box for name, box in found.items() if name not in own}
@@ -82,7 +94,14 @@ def _draw_sea_floor(painter: QPainter, theme: Theme, p: Projection) -> None:
     alpha = (np.abs(light) * np.where((light > 0) == theme.dark, SHADING, 2 * SHADING)).astype(np.uint32)
     pixels = np.ascontiguousarray(alpha << 24 | np.where(light > 0, 0xFFFFFF, 0x061424).astype(np.uint32))
     painter.setRenderHint(QPainter.RenderHint.SmoothPixmapTransform)
-    painter.drawImage(p.rect, QImage(pixels.data, columns, rows, 4 * columns, QImage.Format.Format_ARGB32).copy())
+    image = QImage(pixels.data, columns, rows, 4 * columns, QImage.Format.Format_ARGB32).copy()
+    if isinstance(p, Curved):
+        image = image.convertToFormat(QImage.Format.Format_ARGB32_Premultiplied)
+        size = (p.rect.size() * fineness(painter, p)).toSize()
+        image = image.scaled(size, Qt.AspectRatioMode.IgnoreAspectRatio, Qt.TransformationMode.SmoothTransformation)
+        draw_warped(painter, p, image, (p.x0, p.x1, p.y0, p.y1))
+    else:
+        painter.drawImage(p.rect, image)
 
 
 class CountriesDrawing(Drawing[Countries]):

@@ -38,8 +38,9 @@ class DriftDrawing(Drawing[Arrows]):
 
     def _arrows(self, painter: QPainter, p: Projection) -> None:
         drift = self.layer
-        for start, u, v in zip(map(p.point, drift.lon, drift.lat), drift.u, drift.v, strict=True):
-            self._arrow(painter, QLineF(start, start + QPointF(u, -v) * self._per_speed))
+        arrows = np.column_stack([*p.place(drift.lon, drift.lat), *p.turned(drift.lon, drift.lat, drift.u, drift.v)])
+        for x, y, across, down in arrows[np.isfinite(arrows).all(axis=1)].tolist():
+            self._arrow(painter, QLineF(QPointF(x, y), QPointF(x, y) + QPointF(across, down) * self._per_speed))
 
     def keys(self, room: float) -> list[Key]:
         speed = round_down(self.layer.fastest)
@@ -90,8 +91,9 @@ class MotionsDrawing(DriftDrawing[Motions]):
             self._circle(d, painter, at)
         self._arrows(painter, p)
         if not self.style.editing:  # or the regions have their numbers already
-            for at, region, u, v in zip(centres, layer.regions.tolist(), layer.u, layer.v, strict=True):
-                self._number(painter, region, at, math.degrees(math.atan2(v, u)), p.rect)
+            arrows = np.nan_to_num(p.turned(layer.lon, layer.lat, layer.u, layer.v))
+            for at, region, across, down in zip(centres, layer.regions.tolist(), *arrows, strict=True):
+                self._number(painter, region, at, math.degrees(math.atan2(-down, across)), p.rect)
 
     def _number(self, painter: QPainter, region: int, centre: QPointF, heading: float, inside: QRectF) -> None:
         """Beside the foot of the arrow, on a side that is in sight."""

@@ -18,10 +18,10 @@ class PathsDrawing(Drawing[Paths]):
         colours = self.layer.cohorts % len(PALETTES[0])
         for colour in np.unique(colours).tolist():
             points = self.layer.points[:, colours == colour]
-            pixels = np.stack([p.x(points[..., 0]), p.y(points[..., 1])], axis=-1)
+            pixels = np.stack(p.place(points[..., 0], points[..., 1]), axis=-1)
             ends = np.stack([pixels[:-1], pixels[1:]], axis=2).reshape(-1, 2, 2)
             hairlines(painter, self.theme, self.theme.colour(colour, 110), ends)
-            dots(painter, p.x(points[-1, :, 0]), p.y(points[-1, :, 1]), self.theme.pen(colour, 3.8))
+            dots(painter, pixels[-1, :, 0], pixels[-1, :, 1], self.theme.pen(colour, 3.8))
 
     def _sample(self, painter: QPainter, at: QPointF) -> None:
         half = QPointF(0.6 * self.theme.em, 0)

@@ -2,7 +2,7 @@
 
 import numpy as np
 from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
-from PySide6.QtGui import QPainter, QPen
+from PySide6.QtGui import QPainter, QPainterPath, QPen
 
 from tagsolver.arrays import Bools, Ints
 from tagsolver.grid import Grid
@@ -40,13 +40,19 @@ class ContoursDrawing(Drawing[Contours]):
 
     def draw(self, painter: QPainter, p: Projection, grid: Grid) -> None:
         painter.save()
-        painter.setRenderHint(QPainter.RenderHint.Antialiasing, False)  # upright and level lines are crisper without
+        painter.setRenderHint(QPainter.RenderHint.Antialiasing, p.curved)  # upright and level lines are crisper without
         for contour, width in reversed(list(zip(self.layer.contours, WIDTHS, strict=True))):
             ends = outline(contour.cells).astype(np.float64)
-            ends[:, ::2] = p.x(grid.west + ends[:, ::2] * grid.dx / 60)
-            ends[:, 1::2] = p.y(grid.south + ends[:, 1::2] * grid.dy / 60)
+            lon, lat = grid.west + ends[:, ::2] * grid.dx / 60, grid.south + ends[:, 1::2] * grid.dy / 60
+            pens = self._pen("paper", width + 2, 150), self._pen("ink", width)
+            if p.curved:
+                path = p.path(lon.ravel(), lat.ravel(), "pairs")
+                for pen in pens:
+                    painter.strokePath(path, pen)
+                continue
+            ends[:, ::2], ends[:, 1::2] = p.place(lon, lat)
             lines = [QLineF(*line) for line in ends.clip(-FAR, FAR).round().tolist()]
-            for pen in (self._pen("paper", width + 2, 150), self._pen("ink", width)) if lines else ():
+            for pen in pens if lines else ():
                 painter.setPen(pen)
                 painter.drawLines(lines)
         painter.restore()
@@ -72,21 +78,24 @@ class ZoneSharesDrawing(Drawing[ZoneShares]):
                 write(painter, theme, text, box.center().x(), box.center().y(), CENTRE, size=TEXT, colour="ink")
 
 
-def draw_place(painter: QPainter, theme: Theme, box: QRectF, single: bool) -> None:
-    """A ring round one cell, or a frame round several."""
+def draw_place(painter: QPainter, theme: Theme, box: QRectF, single: bool, frame: QPainterPath | None = None) -> None:
+    """A ring round one cell, or a frame round several, which is the box unless another is given."""
     painter.setBrush(Qt.BrushStyle.NoBrush)
     for pen in (theme.pen("paper", 4.2, 200), theme.pen(GREEN, 2.2)):
         painter.setPen(pen)
         if single:
             painter.drawEllipse(box.center(), 0.45 * theme.em, 0.45 * theme.em)
-        else:
+        elif frame is None:
             painter.drawRect(box)
+        else:
+            painter.drawPath(frame)
 
 
 class AskedPlaceDrawing(Drawing[AskedPlace]):
     def draw(self, painter: QPainter, p: Projection, grid: Grid) -> None:
         if self.layer.box:
-            draw_place(painter, self.theme, p.box(*self.layer.box), self.layer.single)
+            frame = p.frame(*self.layer.box) if p.curved else None
+            draw_place(painter, self.theme, p.box(*self.layer.box), self.layer.single, frame)
 
     def _sample(self, painter: QPainter, at: QPointF) -> None:
         half = QPointF(0.5, 0.35) * self.theme.em

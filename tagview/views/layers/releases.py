@@ -55,7 +55,7 @@ class ReleasesDrawing(Drawing[Releases]):
             diamond(self.style, painter, p.point(*grid.place(cell)), 1.0 if now else 0.6)
         cells, site = np.unique(real.cells, return_inverse=True)
         lon, lat = grid.centre(cells)
-        x, y = p.x(lon), p.y(lat)
+        x, y = p.place(lon, lat)
         _dots(self.style, painter, x, y)
         sizes = np.zeros(len(cells))
         np.maximum.at(sizes, site, real.now if real.rings is None else real.rings)

@@ -26,7 +26,11 @@ class SpotsDrawing(Drawing[Spots]):
 
     def draw(self, painter: QPainter, p: Projection, grid: Grid) -> None:
         spots = self.layer
-        x, y, width, height = p.x(grid.unwrap(spots.lon)), p.y(spots.lat), spots.width * p.per_x, spots.height * p.per_y
+        (x, y), width, height = (
+            p.place(grid.unwrap(spots.lon), spots.lat),
+            spots.width * p.per_x,
+            spots.height * p.per_y,
+        )
         if (boxed := width > spots.size).any():
             boxes = np.column_stack([x - width / 2, y - height / 2, width, height])[boxed]
             self._rectangles(painter, [QRectF(*box) for box in boxes.tolist()])

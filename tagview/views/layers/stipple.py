@@ -31,7 +31,7 @@ class StippleDrawing(Drawing[Stipple]):
         cells = np.flatnonzero(self.layer.field.values > 0)
         (lon, lat), size = grid.centre(cells), np.digitize(self.layer.field.values.take(cells), self._limits)
         for at, width in enumerate(WIDTHS):
-            self._dots(width, painter, p.x(lon[size == at]), p.y(lat[size == at]))
+            self._dots(width, painter, *p.place(lon[size == at], lat[size == at]))
 
     def _sample(self, width: float, painter: QPainter, at: QPointF) -> None:
         self._dots(width, painter, np.array([at.x()]), np.array([at.y()]))

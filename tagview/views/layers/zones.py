@@ -14,7 +14,7 @@ from tagsolver.grid import Grid
 from tagview.results.charts import OBSERVED, PREDICTED
 from tagview.results.zone_layers import Flows, NamedZones, short_names
 from tagview.views.backdrop import Details, border_path
-from tagview.views.drawing import CENTRE, Projection, round_down, write
+from tagview.views.drawing import CENTRE, FAR, Projection, round_down, write
 from tagview.views.layers.drawing import Drawing
 from tagview.views.legend import Key, line_key
 
@@ -130,6 +130,8 @@ class FlowsDrawing(NamedZonesDrawing[Flows]):
     def _marks(self, painter: QPainter, middles: list[QPointF]) -> np.ndarray:
         ink = [super()._marks(painter, middles)]
         for start, end in self.layer.arrows:
+            if -FAR in (middles[start].x(), middles[end].x()):  # on the far side of a globe
+                continue
             line, share = self._curve(middles[start], middles[end]), self.layer.matrix[start, end]
             self._arrow(painter, line, share)
             ink.append(np.column_stack([line, np.linspace(share, 3 * share, len(line))]))  # its head matters most
