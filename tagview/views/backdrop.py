@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
-from PySide6.QtCore import QLineF, QRectF, Qt
+from PySide6.QtCore import QLineF, QRectF
 from PySide6.QtGui import QColor, QImage, QPainter, QPainterPath, QPen
 
 from tagsolver.arrays import Ints
@@ -17,7 +17,7 @@ from tagview.study.study import Study
 from tagview.views.coastline import Shapes, joined_path
 from tagview.views.curved import Curved
 from tagview.views.curved_land import Land, box_inside, land_paths
-from tagview.views.drawing import CENTRE, Projection, is_raster, write
+from tagview.views.drawing import CENTRE, Projection, hairline, is_raster, write
 from tagview.views.graticule import draw_graticule, draw_inner_labels
 from tagview.views.theme import Theme
 from tagview.views.warping import draw_warped
@@ -222,14 +222,6 @@ def _rule_cells(painter: QPainter, theme: Theme, projection: Projection, grid: G
         painter.drawLines(lines)
         painter.setRenderHint(QPainter.RenderHint.Antialiasing)
     return ruled
-
-
-def hairline(painter: QPainter, theme: Theme, colour: str, alpha: int) -> QPen:
-    """For long paths: Qt strokes a line of at most one pixel many times faster than any other."""
-    pen = QPen(theme.colour(colour, alpha), max(1.0, theme.em / 28 * painter.device().devicePixelRatioF()))
-    pen.setCosmetic(True)
-    pen.setJoinStyle(Qt.PenJoinStyle.BevelJoin)
-    return pen
 
 
 def real_land(theme: Theme, editing: bool) -> QColor:

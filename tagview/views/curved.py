@@ -12,7 +12,7 @@ from PySide6.QtGui import QPainterPath
 from tagsolver.arrays import Bools, Floats, Ints
 from tagsolver.grid import Grid
 from tagview.geo.coast import Box
-from tagview.geo.planes import GLOBE, WORLD, Plane, equal_area
+from tagview.geo.planes import GLOBE, RIMS, WORLD, Plane, equal_area
 from tagview.views.drawing import FAR, Projection
 
 MARGIN = 1.02  # round the area, so that its outline is in sight
@@ -101,6 +101,11 @@ class Curved(Projection):
             lon, lat = self.plane.back(*np.outer((x, y), np.linspace(1, 0, 400)))
         first = np.isfinite(lon).argmax()
         return float(lon.flat[first]), float(lat.flat[first])
+
+    def shows(self, pixel: QPointF) -> bool:
+        if self.plane.kind not in RIMS:
+            return super().shows(pixel)
+        return self.rect.contains(pixel) and math.hypot(*self.to_plane(pixel.x(), pixel.y())) <= RIMS[self.plane.kind]
 
     def turned(self, x: Any, y: Any, u: Any, v: Any) -> tuple[Any, Any]:
         length, lat = np.hypot(u, v), np.clip(y, -89.99, 89.99)

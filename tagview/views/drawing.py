@@ -8,7 +8,7 @@ from typing import Any, ClassVar
 import numpy as np
 import pyqtgraph as pg
 from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
-from PySide6.QtGui import QFontMetricsF, QPaintEngine, QPainter, QPainterPath, QPolygonF, QTransform
+from PySide6.QtGui import QFontMetricsF, QPaintEngine, QPainter, QPainterPath, QPen, QPolygonF, QTransform
 from PySide6.QtWidgets import QGraphicsItem
 
 from tagview.formats.printable import printable
@@ -119,6 +119,14 @@ class Canvas(pg.GraphicsObject):
 
 def is_raster(painter: QPainter) -> bool:
     return painter.paintEngine().type() == QPaintEngine.Type.Raster
+
+
+def hairline(painter: QPainter, theme: Theme, colour: str, alpha: int | None = None) -> QPen:
+    """For long paths: Qt strokes a line of at most one pixel many times faster than any other."""
+    pen = QPen(theme.colour(colour, alpha), max(1.0, theme.em / 28 * painter.device().devicePixelRatioF()))
+    pen.setCosmetic(True)
+    pen.setJoinStyle(Qt.PenJoinStyle.BevelJoin)
+    return pen
 
 
 def write(

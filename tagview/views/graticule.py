@@ -6,7 +6,7 @@ from PySide6.QtGui import QPainter
 
 from tagsolver.arrays import Floats
 from tagview.geo.positions import latitude_label, longitude_label
-from tagview.views.drawing import CENTRE, RIGHT, Projection, round_ticks, write
+from tagview.views.drawing import CENTRE, RIGHT, Projection, hairline, round_ticks, write
 from tagview.views.theme import Theme
 
 DEGREE_STEPS = (0.05, 0.1, 0.25, 0.5, 1, 2, 5, 10, 20, 30, 60)
@@ -26,15 +26,14 @@ def graticule(theme: Theme, projection: Projection) -> tuple[list[float], list[f
 
 
 def draw_graticule(painter: QPainter, theme: Theme, p: Projection) -> None:
-    rect, pen = p.rect, theme.pen("graticule", 0.8)
+    rect = p.rect
     meridians, parallels = graticule(theme, p)
     if p.curved:
         ends = [(lon, lat) for lon in meridians for lat in (p.y0, p.y1)]
         ends += [(lon, lat) for lat in parallels for lon in (p.x0, p.x1)]
-        for line in np.reshape(ends, (-1, 2, 2)):
-            painter.strokePath(p.path(*line.T), pen)
+        painter.strokePath(p.path(*np.reshape(ends, (-1, 2)).T, connect="pairs"), hairline(painter, theme, "graticule"))
         return
-    painter.setPen(pen)
+    painter.setPen(theme.pen("graticule", 0.8))
     painter.drawLines([QLineF(p.x(lon), rect.top(), p.x(lon), rect.bottom()) for lon in meridians])
     painter.drawLines([QLineF(rect.left(), p.y(lat), rect.right(), p.y(lat)) for lat in parallels])
 

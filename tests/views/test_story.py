@@ -31,9 +31,7 @@ SCENES = (
 
 def test_a_scene_plays_its_months_at_its_speed_and_then_pauses():
     play = Screenplay(looking(scenes=SCENES))
-    assert [play.shot(seconds).take.position for seconds in (0, 0.25, 1, 1.4)] == pytest.approx(
-        [0, 0.5, 2, 2], abs=1e-6
-    )
+    assert [play.shot(seconds).take.position for seconds in (0, 0.25, 1, 1.4)] == pytest.approx([0, 0.5, 2, 2], abs=1e-6)
     first, second = play.spans
     assert (first.end, second.played - second.arrived, play.seconds - second.played) == pytest.approx((1.5, 0.25, 1))
     assert play.stops == [first.played, second.played]

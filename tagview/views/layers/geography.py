@@ -11,9 +11,9 @@ from tagview.geo.countries import countries
 from tagview.geo.relief import depths
 from tagview.results.layers import Countries, SeaFloor
 from tagview.study.movie_settings import PlaceLabel
-from tagview.views.backdrop import Details, hairline
+from tagview.views.backdrop import Details
 from tagview.views.curved import Curved
-from tagview.views.drawing import CENTRE, Projection, write
+from tagview.views.drawing import CENTRE, Projection, hairline, write
 from tagview.views.layers.drawing import Drawing
 from tagview.views.legend import Key, line_key
 from tagview.views.theme import Theme

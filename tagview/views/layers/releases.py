@@ -59,7 +59,7 @@ class ReleasesDrawing(Drawing[Releases]):
         _dots(self.style, painter, x, y)
         sizes = np.zeros(len(cells))
         np.maximum.at(sizes, site, real.now if real.rings is None else real.rings)
-        for at in np.flatnonzero(sizes).tolist():
+        for at in np.flatnonzero(sizes * np.isfinite(x)).tolist():
             _ring(self.style, painter, QPointF(x[at], y[at]), sizes[at])
 
     def keys(self, room: float) -> list[Key]:
