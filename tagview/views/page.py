@@ -9,12 +9,12 @@ from PySide6.QtGui import QColor, QImage, QPageSize, QPaintDevice, QPainter, QPd
 from PySide6.QtWidgets import QGraphicsScene
 
 from tagsolver.errors import InputError
-from tagview import __version__
 from tagview.formats.atomic import replacing
 from tagview.formats.errors import FileError
 from tagview.formats.picture_edits import finished_pdf, finished_svg
 from tagview.formats.printable import printable
 from tagview.study.paper import MM_PER_INCH, POINTS_PER_INCH, STILLS
+from tagview.version import __version__
 from tagview.views.qt import FONT
 from tagview.views.vector import VectorPainter
 

@@ -20,6 +20,7 @@ from tagview.study.movie_settings import MovieSettings
 from tagview.study.paper import MM_PER_INCH, POINTS_PER_INCH, SMALLEST_TYPE, Paper
 from tagview.views.chart_pane import ChartPane
 from tagview.views.drawing import Canvas, write
+from tagview.views.graticule import draw_edge_labels
 from tagview.views.layers.drawing import Style
 from tagview.views.layers.ground import FieldDrawing
 from tagview.views.legend import Key, Legend
@@ -66,7 +67,18 @@ class Panel(MapPane):
     @property
     def shape(self) -> float:
         west, east, south, north = self.area
-        return min(max((east - west) * self.narrowing / (north - south), 0.2), 8)
+        box = self.projection.box(west, east, south, north)
+        return (
+            1.0
+            if north - south >= 180 and self.projection_name == "globe"
+            else min(max(box.width() / box.height(), 0.2), 8)
+        )
+
+    def draw_labels(self, painter: QPainter) -> None:
+        if self.projection.curved:
+            (below, left), spare = self.labelled, 0.35 * GAP * EM
+            room = self.projection.rect.adjusted(-spare * left, 0, spare, 2 * EM * below)
+            draw_edge_labels(painter, self.theme, self.projection, room)
 
     def ticks(self) -> tuple[Ticks, Ticks]:
         (across, up), (below, left), p = super().ticks(), self.labelled, self.projection

@@ -40,5 +40,5 @@ class VectorPainter(QPainter):
 
 
 def fineness(painter: QPainter) -> float:
-    """The pixels that a shaded picture needs along each of the device's own units."""
-    return painter.fineness if isinstance(painter, VectorPainter) else 1.0
+    """The pixels that a shaded picture needs along each of the scene's units."""
+    return painter.fineness if isinstance(painter, VectorPainter) else painter.deviceTransform().m11()

@@ -87,7 +87,7 @@ class MovieDialog(Dialog):
         self.form = ValueForm(replace(look, area=self.zoomed), self._changed)
         self._add_rows(self.form)
         self.kind = ValueForm(FIGURE if look.paper else "MP4", self._kind_changed)
-        hint = "MP4 plays in PowerPoint and Keynote. A GIF plays anywhere, but is larger. A figure is PDF, TIFF, PNG or SVG"
+        hint = "MP4 plays in PowerPoint and Keynote, and a larger GIF anywhere. A figure is PDF, TIFF, PNG or SVG"
         kinds = {name: name for name in (*KINDS, FIGURE)}
         self.kind.choice("Format", hint, Part(lambda kind: kind, lambda _, kind: kind), kinds)
         self.kind.refresh()

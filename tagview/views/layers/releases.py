@@ -55,11 +55,11 @@ class ReleasesDrawing(Drawing[Releases]):
             diamond(self.style, painter, p.point(*grid.place(cell)), 1.0 if now else 0.6)
         cells, site = np.unique(real.cells, return_inverse=True)
         lon, lat = grid.centre(cells)
-        x, y = p.x(lon), p.y(lat)
+        x, y = p.place(lon, lat)
         _dots(self.style, painter, x, y)
         sizes = np.zeros(len(cells))
         np.maximum.at(sizes, site, real.now if real.rings is None else real.rings)
-        for at in np.flatnonzero(sizes).tolist():
+        for at in np.flatnonzero(sizes * np.isfinite(x)).tolist():
             _ring(self.style, painter, QPointF(x[at], y[at]), sizes[at])
 
     def keys(self, room: float) -> list[Key]:
