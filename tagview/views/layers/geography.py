@@ -17,7 +17,8 @@ from tagview.views.drawing import CENTRE, Projection, hairline, write
 from tagview.views.layers.drawing import Drawing
 from tagview.views.legend import Key, line_key
 from tagview.views.theme import Theme
-from tagview.views.warping import draw_warped, fineness
+from tagview.views.vector import fineness
+from tagview.views.warping import draw_warped
 
 NAME_SIZE, SMALLEST_NAME = 0.7, 10.5  # in ems, and in pixels
 OUTLIER = 0.1  # land that is this much narrower than its country's main part would mislead with its name
@@ -97,7 +98,7 @@ def _draw_sea_floor(painter: QPainter, theme: Theme, p: Projection) -> None:
     image = QImage(pixels.data, columns, rows, 4 * columns, QImage.Format.Format_ARGB32).copy()
     if isinstance(p, Curved):
         image = image.convertToFormat(QImage.Format.Format_ARGB32_Premultiplied)
-        size = (p.rect.size() * fineness(painter, p)).toSize()
+        size = (p.rect.size() * fineness(painter)).toSize()
         image = image.scaled(size, Qt.AspectRatioMode.IgnoreAspectRatio, Qt.TransformationMode.SmoothTransformation)
         draw_warped(painter, p, image, (p.x0, p.x1, p.y0, p.y1))
     else:
