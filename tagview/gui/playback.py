@@ -17,7 +17,7 @@ from tagview.results.region_guides import Guides
 from tagview.results.run import Results
 from tagview.results.tasks import Pending, Task
 from tagview.results.view_subject import Subject
-from tagview.study.movie_settings import MovieSettings
+from tagview.study.movie_settings import TRIMMINGS, MovieSettings
 from tagview.study.study import Study
 from tagview.views.board import Absent
 
@@ -58,8 +58,9 @@ class Playback(QObject):
         index = 0 if restart else min(max(old.month - model.months.start, 0), len(model.months) - 1)
         fleet = look.fleet if any(fleet.name == look.fleet for fleet in model.parameters.fleets) else ""
         look = replace(look, fleet=fleet).following(each for each in look.followed if each in model.releases.cohort)
-        if (labels := results.study.looks.movie.labels) != old.whole.study.looks.movie.labels:
-            look = replace(look, labels=labels)
+        now, before = results.study.looks.movie, old.whole.study.looks.movie
+        changed = [name for name in TRIMMINGS if getattr(now, name) != getattr(before, name)]
+        look = replace(look, **{name: getattr(now, name) for name in changed})
         look = look if model.grid == old.whole.model.grid else replace(look, area=None)
         self.subject = replace(old, whole=results, index=index, part=0.0 if restart else old.part, look=look)
         self._position = index + self.subject.part

@@ -84,7 +84,7 @@ class Legend:
             self.size = min(max(CROWDED, SMALLEST_TEXT / theme.em), 1)
             self.rows = self._in_rows(keys, room)
         self.heights = [max(ROW * self.size * theme.em, *(key.height for key in row)) for row in self.rows]
-        self.height = sum(self.heights)
+        self.width, self.height = max(map(self._width, self.rows), default=0.0), sum(self.heights)
 
     def _in_rows(self, keys: Sequence[Key], room: float) -> list[list[Key]]:
         rows, starts = list[list[Key]](), [at for at, key in enumerate(keys) if not (key.tied and at)]

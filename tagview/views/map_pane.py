@@ -54,7 +54,8 @@ class MapPane(Pane):
         self._coast: Shapes = NO_COAST
         self._coast_grid: Grid | None = None
         self._arranged: Any = None
-        self._keyed: Any = None
+        self.keyed: Any = None
+        self.keyed_elsewhere: list[Any] = []  # those of `mark_keys` that the board shows for all its maps
         self.live, self.seconds = live, 0.0  # a film sets the clock, and on screen it runs by itself
         self._clock = QTimer(self, interval=FRAME, timerType=Qt.TimerType.PreciseTimer)
         self._clock.timeout.connect(self._tick)
@@ -81,9 +82,9 @@ class MapPane(Pane):
         keyed = [(type(layer), layer.keyed_by()) for layer in figure.layers], keyed_by(figure.study, self._details())
         if (arranged := (figure.title, figure.study.grid, look.colours, look.area)) != self._arranged:
             self.arrange()
-        elif keyed != self._keyed:
+        elif keyed != self.keyed:
             self.renew_legend()
-        self._arranged, self._keyed = arranged, keyed
+        self._arranged, self.keyed = arranged, keyed
         self.image.setVisible(any(drawing.shade(self.image, figure.study) for drawing in self._drawings()))
 
     def blank(self, figure: MapFigure, look: MovieSettings, message: str) -> None:
@@ -122,12 +123,21 @@ class MapPane(Pane):
             self._coast, self._coast_grid = shapes, self.figure.study.grid
             self.plot.update()
 
+    def mark_keys(self) -> dict[Any, list[Key]]:
+        """All but the colour bars, each under what it depends on."""
+        drawings = sorted(self._drawings(), key=lambda drawing: drawing.bearings)
+        marks = [drawing for drawing in drawings if not isinstance(drawing.layer, Field)]
+        found: dict[Any, list[Key]] = {}
+        for drawing in marks:
+            keys = drawing.keys(self.rect.width())
+            found[type(drawing.layer), drawing.layer.keyed_by(), *(key.text for key in keys)] = keys
+        return found | {key.text: [key] for key in backdrop_keys(self.theme, self.figure.study, self._details())}
+
     def keys(self) -> list[Key]:
         """The colour bar is as long as the others leave room for on its row, if they all fit there."""
         theme, width = self.theme, self.rect.width()
-        drawings = sorted(self._drawings(), key=lambda drawing: drawing.bearings)
-        own = [[] if isinstance(drawing.layer, Field) else drawing.keys(width) for drawing in drawings]
-        own.append(backdrop_keys(theme, self.figure.study, self._details()))
+        drawings = self._drawings()
+        own = [keys for mark, keys in self.mark_keys().items() if mark not in self.keyed_elsewhere]
         room = width - sum(key.width + theme.width(key.text) + 1.7 * theme.em for keys in own for key in keys)
         room = room if room > SHORTEST_BAR * theme.em else min(width, USUAL_BAR * theme.em)
         keys = [key for drawing in drawings if isinstance(drawing.layer, Field) for key in drawing.keys(room)]

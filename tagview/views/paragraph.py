@@ -45,7 +45,7 @@ def _wrapped(theme: Theme, text: str, room: float, size: float, bold: bool) -> t
 
 @lru_cache(maxsize=256)
 def fitted(theme: Theme, text: str, room: tuple[float, float], sizes: tuple[float, float], bold: bool) -> Paragraph:
-    """As large as fits a width and a height, in lines of even length. At the smaller size it takes what height it needs."""
+    """As large as fits a width and a height, in lines of even length. At its smallest it may be higher."""
     (width, height), (size, smallest) = room, sizes
     while True:
         found = Paragraph(theme, _wrapped(theme, text, width, size, bold), size, bold)
