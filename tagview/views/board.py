@@ -96,7 +96,7 @@ class Board:
         self.scene, self.live, self.em = scene, live, em
         self.theme, self.rect, self.heading = Theme(em=em), QRectF(0, 0, 640, 480), Heading()
         self.panes: list[Pane] = []
-        self.editing = False
+        self.editing, self.legend_room = False, 0.0  # the least that a lone map keeps for its legend
         self.decorate: Decoration | None = None
         self.surround, self._shapes = Surround(scene, live), tuple[float | None, ...]()
         self.legend = Legend(self.theme, [], 0)  # of the marks that all the maps have
@@ -140,8 +140,9 @@ class Board:
             self._share_keys()  # some marks take their size from that of the pane
             self._keyed = [(pane, pane.keyed, pane.rect, pane.theme) for pane in maps]
         above = len(maps) > 1 and all(pane.legend_fits_above for pane in maps)
+        height = max(pane.legend.height for pane in maps) if len(maps) > 1 else self.legend_room
         for pane in maps:
-            pane.keep_for_legend(max(other.legend.height for other in maps) if len(maps) > 1 else 0.0, above)
+            pane.keep_for_legend(height, above)
 
     def _share_keys(self) -> None:
         maps = self.maps
