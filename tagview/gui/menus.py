@@ -109,7 +109,7 @@ def menus(
         Command("Export mas&k…", "Write the land mask as CSV", exports.mask),
         Command("Export &zones…", "Write the last overlay's zones, or the regions, as an .eez grid", exports.zones),
         None,
-        Command("Export &movie…", "Make an MP4, a GIF or PNG frames", movie, "Ctrl+E"),
+        Command("Export &movie…", "Make an MP4, a GIF, PNG frames or a figure for print", movie, "Ctrl+E"),
         Command("Export &picture…", "Save what is on show as PNG, TIFF, SVG or PDF", exports.still, "Ctrl+Shift+E"),
         Command("Export n&umbers…", "Save the numbers of what is on show as CSV", exports.numbers),
         None,

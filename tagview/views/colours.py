@@ -16,7 +16,7 @@ LEVELS = 256
 # their loudest colours, so they fade for longer.
 FADE = (0.7, 0.16)
 # The part of a colour map that is used, from few to many: light, then dark. Lightness then changes all the way.
-USED = ((0.87, 0.08), (0.14, 1.0))
+USED = ((0.87, 0.05), (0.14, 1.0))
 DIVERGING = (  # from the middle outward: below zero, then above. Light, then dark
     (("#8fc1e8", "#2f7fc4", "#0b3778"), ("#f7c08d", "#e06a2b", "#8c1d12")),
     (("#1b4f8f", "#3b97e3", "#c4ecff"), ("#7c3626", "#e2772e", "#ffe6a8")),

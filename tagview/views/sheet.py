@@ -1,6 +1,7 @@
 """A figure for print: lettered panels in a set width. The dates of one view share their axes and their key."""
 
 import math
+import re
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
@@ -13,6 +14,7 @@ from PySide6.QtCore import QRectF, QSize
 from PySide6.QtGui import QPainter
 
 from tagsolver.errors import InputError
+from tagsolver.months import MONTH_NAMES
 from tagview.results.figures import Chart, Figure, MapFigure
 from tagview.results.layers import Field
 from tagview.results.tasks import Pending
@@ -35,6 +37,7 @@ EM = 20.0  # the scene's units in the type size, whatever that is, since Qt's fo
 EDGE, ABOVE, RIGHT, BETWEEN = 0.2, 0.5, 0.6, 0.6  # in ems: round the sheet, a pane's own margins, and between views
 LINE, NOTE, TITLE = 1.35, 0.85, 1.15  # in ems: the height of a line of text, and the sizes of two kinds of it
 BAR, KEY_ROWS = 28, 4  # ems for a colour bar with its label, and the most rows of a key in full type
+MONTHS = re.compile("|".join(rf"{name}(?= \d)" for name in MONTH_NAMES))
 CHART_SHAPE, CHART_HEIGHTS = 0.45, (11, 18)  # where the height is free: against its width, and its limits in ems
 
 
@@ -255,6 +258,8 @@ class Sheet:
                 panel.span = across + left
             legend = self._legend(_shared_keys(panels, box.width()), box.width())
             names = [self._name_lines(panel, across + RIGHT * EM) for panel in panels]
+            if max(map(len, names)) > 1 and len(panels) > 1:
+                names = [self._name_lines(panel, across + RIGHT * EM, short=True) for panel in panels]
             extra = LINE * EM * (max(map(len, names)) - 1)
             room_for_key, more = max(room_for_key, legend.height), max(more, extra * tiles.rows)
         start, step = box.left() + (width - tiles.whole_width * EM) / 2, round(down + LETTERS * EM + extra)
@@ -277,8 +282,9 @@ class Sheet:
     def _indent(self, pane: Pane) -> float:
         return self.theme.width(self._letters[pane], bold=True) + 0.35 * EM if self._letters else 0.0
 
-    def _name_lines(self, pane: Pane, room: float) -> list[str]:
-        return _wrapped(self.theme, self._names[pane], room - self._indent(pane)) or [""]
+    def _name_lines(self, pane: Pane, room: float, short: bool = False) -> list[str]:
+        name = MONTHS.sub(lambda month: month[0][:3], self._names[pane]) if short else self._names[pane]
+        return _wrapped(self.theme, name, room - self._indent(pane)) or [""]
 
     def _name(self, pane: Pane, lines: Sequence[str]) -> None:
         plot = pane.projection.rect

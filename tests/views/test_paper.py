@@ -58,7 +58,7 @@ def test_a_pdf_has_its_page_its_text_its_lines_and_no_jpeg(tmp_path, width, heig
     path = saved(tmp_path / "a.pdf", Paper(width, height, type_size=size, dates=DATES), subtitle=False)
     with PdfParser.PdfParser(str(path)) as pdf:  # it finds each object through the table of offsets
         (page,) = map(pdf.read_indirect, pdf.pages)
-        box, facts = page[b"MediaBox"], pdf.info.Subject
+        box, facts = page[b"MediaBox"], PdfParser.decode_text(pdf.info[b"Subject"])
     streams = re.findall(rb"FlateDecode\s*>>\s*stream\n(.*?)endstream", path.read_bytes(), re.DOTALL)
     content = next(plain for plain in map(zlib.decompress, streams) if b" Tf" in plain)
     assert box[:3] == pytest.approx([0, 0, width * POINTS], abs=1e-3)
