@@ -105,7 +105,9 @@ class Exports:
 
         shown = subject or self._on_show
         path = self.chooser.target("Export a picture", self.session.stem, FIGURES if shown.look.paper else PICTURES)
-        return path and self._write(lambda progress: save_still(shown, path, progress, self.jobs.on_main), path)
+        if path is None:
+            return None
+        return self._write(lambda progress: save_still(shown, path, progress, self.jobs.on_main), path)
 
     def copy(self, subject: Subject | None = None) -> None:
         shown = subject or self._on_show

@@ -43,7 +43,7 @@ def _sheet(moments: list[Subject], figures: list[list[Figure]], paper: Paper) ->
             views.append([Shown(f, name + _date(at)) for f, name, at in zip(dated, names, moments, strict=True)])
         else:
             alone = isinstance(last, Chart) and (len(moments) > 1 or len(figures[0]) == 1)
-            views.append([Shown(replace(last, cursor=None) if alone else last, last.title)])  # type: ignore[call-arg]
+            views.append([Shown(replace(last, cursor=None) if alone else last, last.title)])
     note = heading_of(moments[0], figures[0] * (1 if lone_map else 2)).subtitle  # it names a view that is alone
     return Sheet(views, replace(look, dark=paper.dark), paper, Words(look.title, note))
 
