@@ -13,6 +13,7 @@ from tagview.cli.layer_arguments import with_layers, with_scales
 from tagview.cli.paper_arguments import add_paper, with_paper
 from tagview.cli.story_arguments import add_story, with_story
 from tagview.cli.study_arguments import BOX, add_study, box, load_study, position
+from tagview.cli.trimming_arguments import add_trimmings, with_trimmings
 from tagview.formats.typed_toml import from_plain
 from tagview.results.catalogue import VIEWS, view_named
 from tagview.results.cohort_list import cohorts_named
@@ -65,6 +66,7 @@ def arguments(parser: ArgumentParser) -> None:
     add("--seed", type=int, metavar="S", help="of the walk")
     add("--against", metavar="STUDY", help="the second run, for the views pinned and difference")
     add("--settings", type=Path, metavar="STUDY.toml", help="take the movie settings of this study file")
+    add_trimmings(parser)
     add_paper(parser)
     add_story(parser)
 
@@ -110,6 +112,7 @@ def run(args: Namespace) -> None:
     )
     look = with_layers(args, look, bool(study.looks.overlays), notes)
     look = with_paper(args, look, notes)
+    look = with_trimmings(args, look, notes)
     look = with_story(args, look, study, notes)
     for name in [name for scene in look.scenes for name in scene.views] or look.views:
         if view_named(name).group == "Two runs" and not args.against:

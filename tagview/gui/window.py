@@ -17,6 +17,7 @@ from tagview.gui.files.recovery import Recovery
 from tagview.gui.files.saving import Saving
 from tagview.gui.files.study_files import StudyFiles
 from tagview.gui.map.context_menu import ContextMenu
+from tagview.gui.map.label_tool import LabelTool, ShownLabels
 from tagview.gui.map.motion_handles import MotionHandles
 from tagview.gui.map.offers import offers
 from tagview.gui.map.player import Player
@@ -68,9 +69,12 @@ class MainWindow(QMainWindow):
         self.commands = Commands(self.menuBar(), session, table)
         view, complain = self.player.view, self.messages.complain
         self.handles = MotionHandles(session, complain)
-        view.over.append(self.handles)
+        self.labels = LabelTool(ShownLabels(session), self.player)
+        view.over += [self.handles, self.labels]
         questions = self.what_if.release_at, self.what_if.trace_back_from
-        ContextMenu(view, self.commands, offers(session, self.player, self.messages.tell, *questions), complain)
+        ContextMenu(
+            view, self.commands, offers(session, self.player, self.labels, self.messages.tell, *questions), complain
+        )
         self.status = StatusBar(self.playback, self.commands)
         self._lay_out()
         self._restore_layout()

@@ -108,7 +108,7 @@ def reference(path: Path, folder: Path) -> str:
 def format_study(study: Study, folder: Path) -> str:
     import tomli_w
 
-    width = len(str(int(study.regions.max())))
+    width, movie = len(str(int(study.regions.max()))), study.looks.movie
     in_files = set(np.union1d(study.data.releases.cohort, study.data.returns.cohort).tolist())
     saved = SavedStudy(
         format=FORMAT,
@@ -145,7 +145,7 @@ def format_study(study: Study, folder: Path) -> str:
         overlay_grids={
             reference(overlay.path, folder): overlay.grid for overlay in study.looks.overlays if overlay.grid
         },
-        movie=study.looks.movie,
+        movie=replace(movie, logo=movie.logo and reference(Path(movie.logo), folder)),
         fit=study.fit if study.fit and all(map(math.isfinite, study.fit[:3])) else None,
         control_flags=" ".join(map(str, study.provenance.flags)),
     )
@@ -173,7 +173,22 @@ def save_study(study: Study, path: str | os.PathLike[str]) -> None:
 
 
 def read_movie_settings(path: Path) -> MovieSettings:
-    return TomlFile(path).read(SavedStudy, FORMAT, migrate).movie
+    file = TomlFile(path)
+    return _with_logo_found(file, file.read(SavedStudy, FORMAT, migrate).movie, path.parent, [])
+
+
+def _with_logo_found(file: TomlFile, movie: MovieSettings, folder: Path, notes: list[str]) -> MovieSettings:
+    """A missing logo keeps its path, so that it is not lost by saving."""
+    if not movie.logo:
+        return movie
+    if "\0" in movie.logo:
+        raise file.error(("movie", "logo"), "the path of the logo holds a null character")
+    name = movie.logo.removeprefix(BUNDLED)
+    folder = tagview_resources.EXAMPLES if name != movie.logo else folder.resolve()
+    if (found := find(name, folder)) is None:
+        cause = f"the logo {name} is not there: put it back, choose another, or do without"
+        notes.append(str(file.error(("movie", "logo"), cause)))
+    return replace(movie, logo=str(found.resolve()) if found else os.path.normpath(folder / name))
 
 
 def read_study(path: Path, notes: list[str], progress: Progress = unwatched) -> Study:
@@ -212,7 +227,7 @@ def read_study(path: Path, notes: list[str], progress: Progress = unwatched) -> 
         description=saved.description,
         region_names=saved.region_names,
         overlays=tuple(load_overlay(found, grid, notes, own) for found, own in overlays if found),
-        movie=saved.movie,
+        movie=_with_logo_found(file, saved.movie, path.parent, notes),
     )
     with blaming(path):
         setup = Setup(

@@ -290,9 +290,6 @@ def _draw_domain(painter: QPainter, theme: Theme, projection: Projection, study:
         for region, cell in zip(*region_middles(study.regions, details.marked), strict=True):
             at = projection.point(*study.grid.centre(cell))
             write(painter, theme, str(region), at.x(), at.y(), CENTRE, size=1.15, bold=True, colour="ink", halo=True)
-    for label in details.labels:
-        at = projection.point(study.grid.unwrap(label.lon), label.lat)
-        write(painter, theme, label.text, at.x(), at.y(), CENTRE, colour="ink", halo=True)
 
 
 def draw_numbers(painter: QPainter, theme: Theme, p: Projection, study: Study, marked: Sequence[int]) -> None:

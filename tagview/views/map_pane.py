@@ -22,10 +22,12 @@ from tagview.views.backdrop_keys import backdrop_keys, keyed_by
 from tagview.views.coastline import Shapes, coastline
 from tagview.views.drawing import Canvas, Projection, is_raster
 from tagview.views.field_image import FieldImage
+from tagview.views.labels import LabelDrawing
 from tagview.views.layers.drawing import Drawing, Style
 from tagview.views.layers.kinds import DRAWINGS
 from tagview.views.legend import Key
 from tagview.views.pane import X_LABELS, Pane, Ticks
+from tagview.views.scale_bar import draw_scale_bar
 
 Decoration = Callable[[QPainter, "MapPane"], None]
 NO_COAST: Shapes = []
@@ -51,6 +53,7 @@ class MapPane(Pane):
         self.image = FieldImage()
         self._view.addItem(self.image, ignoreBounds=True)
         self._backdrop, self._decoration = Backdrop(), Kept()
+        self._labels = LabelDrawing()
         self._coast: Shapes = NO_COAST
         self._coast_grid: Grid | None = None
         self._arranged: Any = None
@@ -186,6 +189,9 @@ class MapPane(Pane):
         self._backdrop.draw(painter, self.theme, self.projection, study, coast, details)
         for drawing in drawings:
             drawing.draw(painter, self.projection, study.grid)
+        if self.look.scale_bar:
+            draw_scale_bar(painter, self.theme, self.projection)
+        self._labels.draw(painter, self.theme, self.projection, study.grid, details.labels)
         if self.decorate:
             self.decorate(painter, self)
         if figure.empty:

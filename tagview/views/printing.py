@@ -11,7 +11,7 @@ from tagview.results.figures import Chart, Figure, MapFigure
 from tagview.results.tasks import waited_for
 from tagview.results.view_subject import Subject
 from tagview.study.paper import Paper
-from tagview.views.board import heading_of
+from tagview.views.board import heading_of, provenance_of
 from tagview.views.camera import Camera
 from tagview.views.page import SOFTWARE, Page
 from tagview.views.sheet import Sheet, Shown, Words
@@ -59,7 +59,7 @@ def on_page(
     look, moments = subject.look, _moments(subject)
     figures = [waited_for(lambda at=at: figures_of(at), progress) for at in moments]  # type: ignore[misc]
     dates = ", ".join(iso_month(moment.month) for moment in moments)
-    title, description = look.title or subject.whole.study.name, f"{heading_of(subject, figures[0]).subtitle} · {dates} · {SOFTWARE}"
+    title, description = look.title or subject.whole.study.name, f"{provenance_of(subject)} · {dates} · {SOFTWARE}"
 
     def fit(width: float, height: float) -> float | None:
         return min(within[0] / width, within[1] / height) if within else None

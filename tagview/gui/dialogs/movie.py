@@ -10,6 +10,7 @@ from PySide6.QtWidgets import QLabel, QSizePolicy, QSlider, QWidget
 from tagsolver.errors import Progress
 from tagview.gui.dialogs.cohorts import CohortDialog
 from tagview.gui.dialogs.dialog import Dialog
+from tagview.gui.dialogs.trimming_rows import add_trimming_rows
 from tagview.gui.exports import Exports
 from tagview.gui.map.look_form import ScaleRows, add_layer_rows, fleet_choices
 from tagview.gui.session import Session
@@ -130,6 +131,7 @@ class MovieDialog(Dialog):
     def _add_rows(self, form: ValueForm) -> None:
         results = self.subject.whole
         form.entry("Title", "Shown at the top left", "title", TEXT, blank=results.study.name)
+        add_trimming_rows(form, self.exports.chooser)
         views = {view.label: name for name, view in VIEWS.items() if self.of_tags or name in self.subject.look.views}
         choices = [
             form.choice_for(
@@ -182,7 +184,8 @@ class MovieDialog(Dialog):
         self.form.set(part_at(f"labels.{at}.text").put(self.look, text))
 
     def _move_label(self, at: int, place: tuple[float, float]) -> None:
-        self.form.set(part_at(f"labels.{at}").put(self.look, PlaceLabel(self.look.labels[at].text, *place)))
+        lon, lat = place
+        self.form.set(part_at(f"labels.{at}").put(self.look, self.look.labels[at]._replace(lon=lon, lat=lat)))
 
     def _add_label(self) -> None:
         grid = self.subject.whole.model.grid

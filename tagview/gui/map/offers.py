@@ -1,26 +1,27 @@
 """The table of what a right click on the picture offers."""
 
 from collections.abc import Callable
-from dataclasses import replace
 
 import numpy as np
-from PySide6.QtWidgets import QApplication, QInputDialog
+from PySide6.QtWidgets import QApplication
 
 from tagview.geo.positions import position_label
 from tagview.gui.map.context_menu import Borrowed, Offer, Offers
+from tagview.gui.map.label_tool import LabelTool
 from tagview.gui.map.player import Player
 from tagview.gui.map.tool import GRAB, Spot
 from tagview.gui.session import Session
 from tagview.results.cohort_list import cohorts_named
-from tagview.study.movie_settings import PlaceLabel
 from tagview.study.release_edits import with_release
 
 TAGS = 1000  # in a release that is added
 Ask = Callable[[float, float], None]  # a what-if question about a longitude and latitude
 
 
-def offers(session: Session, player: Player, tell: Callable[[str], None], forward: Ask, back: Ask) -> Offers:
-    playback, cohorts, labels = session.playback, _Cohorts(session), _Labels(session, player)
+def offers(
+    session: Session, player: Player, labels: LabelTool, tell: Callable[[str], None], forward: Ask, back: Ask
+) -> Offers:
+    playback, cohorts = session.playback, _Cohorts(session)
 
     def at_sea(spot: Spot) -> bool:
         """In a cell of the open study, whose grid a pinned run need not share."""
@@ -49,7 +50,9 @@ def offers(session: Session, player: Player, tell: Callable[[str], None], forwar
         Offer("Show all cohorts", "Stop following some", lambda _: playback.follow(()), lambda _: cohorts.followed),
         None,
         Offer("Add a release here", f"A hypothetical one of {TAGS:,} tags, in the month on screen", release, at_sea),
-        Offer("Add a label here…", "Name this place, on the map and in movies", labels.ask),
+        Offer("Add a label here…", "Name this place, on the map and in movies", labels.add_label),
+        Offer("Add an arrow here…", "Point at this place. Then drag the words, or the tip", labels.add_arrow),
+        Offer("Reword this label…", "Change what it says", labels.reword, labels.at),
         Offer("Remove this label", "It can be undone", labels.remove, labels.at),
         None,
         Offer("Measure from here", "The great-circle distance and the bearing", player.ruler.begin),
@@ -101,41 +104,3 @@ class _Cohorts:
 
     def drop(self, spot: Spot) -> None:
         self.playback.follow(self.followed - self.at(spot))
-
-
-class _Labels:
-    def __init__(self, session: Session, player: Player) -> None:
-        self.session, self.player = session, player
-
-    @property
-    def _all(self) -> tuple[PlaceLabel, ...]:
-        return self.session.study.looks.movie.labels
-
-    def _set(self, action: str, labels: tuple[PlaceLabel, ...]) -> None:
-        self.session.edit(action, lambda study: study.with_looks(movie=replace(study.looks.movie, labels=labels)))
-
-    def at(self, spot: Spot) -> PlaceLabel | None:
-        pane = spot.pane
-        for label in reversed(self._all):
-            offset = spot.pixel - pane.projection.point(pane.figure.study.grid.unwrap(label.lon), label.lat)
-            if abs(offset.x()) <= max(pane.theme.width(label.text) / 2, GRAB) and abs(offset.y()) <= GRAB:
-                return label
-        return None
-
-    def ask(self, spot: Spot) -> None:
-        lon, lat = (round(degrees, 4) for degrees in spot.place)
-
-        def add(text: str) -> None:
-            if text.strip():
-                self._set("Add a label", (*self._all, PlaceLabel(text.strip(), lon, lat)))
-
-        dialog = QInputDialog(self.player.window())
-        dialog.setWindowTitle("Add a label")
-        dialog.setLabelText(f"The label at {position_label(lon, lat)}")
-        dialog.textValueSelected.connect(add)
-        dialog.finished.connect(dialog.deleteLater)
-        dialog.open()
-
-    def remove(self, spot: Spot) -> None:
-        gone = self.at(spot)
-        self._set("Remove a label", tuple(label for label in self._all if label is not gone))

@@ -1,0 +1,81 @@
+"""The user's labels and arrows on a map."""
+
+from collections.abc import Sequence
+from functools import partial
+from typing import NamedTuple
+
+from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
+from PySide6.QtGui import QPainter
+
+from tagsolver.grid import Grid
+from tagview.study.story import PlaceLabel
+from tagview.views.backdrop import Kept
+from tagview.views.drawing import CENTRE, FAR, Projection, arrow, write
+from tagview.views.paragraph import LEADING, Paragraph, fitted
+from tagview.views.theme import Theme
+
+WIDEST, HEAD, PADDING = 18.0, 0.7, 0.4  # in ems
+
+
+class Placed(NamedTuple):
+    """A label in pixels."""
+
+    text: Paragraph
+    box: QRectF  # of no size for a bare arrow
+    line: QLineF | None  # from the edge of the box to the tip
+
+
+def placed(label: PlaceLabel, theme: Theme, projection: Projection, grid: Grid) -> Placed | None:
+    """None if it is behind a globe. Text that would run off the map is moved onto it."""
+    rect, em = projection.rect, theme.em
+    at, tip = (
+        projection.point(grid.unwrap(lon), lat)
+        for lon, lat in ((label.lon, label.lat), label.points_at or (label.lon, label.lat))
+    )
+    if not abs(at.x()) < FAR:
+        return None
+    room = max(min(WIDEST * em, rect.width() - 2 * em), 4 * em), rect.height()
+    text, box = fitted(theme, label.text, room, (1.0, 1.0), bold=False), QRectF()
+    if text.lines:
+        box = QRectF(0, 0, max(map(theme.width, text.lines)) + 2 * PADDING * em, text.height + PADDING * em / 2)
+    box.moveCenter(at)
+    if rect.contains(at):
+        box.moveLeft(max(min(box.left(), rect.right() - box.width() - 2), rect.left() + 2))
+        box.moveTop(max(min(box.top(), rect.bottom() - box.height() - 2), rect.top() + 2))
+    if label.points_at is None or not abs(tip.x()) < FAR:
+        return Placed(text, box, None)
+    line = QLineF(box.center(), tip)
+    inside = min(box.width() / max(abs(line.dx()), 1e-9), box.height() / max(abs(line.dy()), 1e-9)) / 2
+    return Placed(text, box, QLineF(line.pointAt(min(inside, 1)), tip))
+
+
+def _paint(painter: QPainter, theme: Theme, label: Placed) -> None:
+    """A place's name has a halo. A note with an arrow has a plate, and the arrow a casing."""
+    box, em = label.box, theme.em
+    if label.line is not None:
+        for pen in (theme.pen("paper", 3.4, 220), theme.pen("ink", 1.3)):
+            painter.setPen(pen)
+            arrow(painter, label.line, HEAD * em)
+        if label.text.lines:
+            painter.setPen(Qt.PenStyle.NoPen)
+            painter.setBrush(theme.colour("paper", 230))
+            painter.drawRoundedRect(box, 0.3 * em, 0.3 * em)
+    for number, text in enumerate(label.text.lines):
+        at = box.center() + QPointF(0, (number + 0.5) * LEADING * em - label.text.height / 2)
+        write(painter, theme, text, at.x(), at.y(), CENTRE, colour="ink", halo=label.line is None)
+
+
+class LabelDrawing:
+    """Each label is kept as a small image, since its halo is slow to draw."""
+
+    def __init__(self) -> None:
+        self._kept: list[Kept] = []
+
+    def draw(self, painter: QPainter, theme: Theme, p: Projection, grid: Grid, labels: Sequence[PlaceLabel]) -> None:
+        self._kept = self._kept[: len(labels)] + [Kept() for _ in labels[len(self._kept) :]]
+        for label, kept in zip(labels, self._kept, strict=True):
+            if found := placed(label, theme, p, grid):
+                line, em = found.line or QLineF(found.box.center(), found.box.center()), theme.em
+                reach = QRectF(line.p1(), line.p2()).normalized().adjusted(-em, -em, em, em) | found.box
+                if not (reach := reach & p.rect).isEmpty():
+                    kept.draw(painter, reach, found, partial(_paint, theme=theme, label=found))
