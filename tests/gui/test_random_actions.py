@@ -10,6 +10,7 @@ from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QAbstractButton, QAbstractSpinBox, QApplication, QComboBox, QDialog, QMenu, QTableView
 
 from tagview import open_study
+from tagview.study.story import PlaceLabel
 from tagview.gui.panels.tabs import PANELS
 from tagview.results.layers import Motions
 from tests.gui.user import LEFT, Key
@@ -131,6 +132,21 @@ class Monkey:
                     self.random.choice([self.key, self.menu, self.panel])()
                 QTest.mouseRelease(target, LEFT, pos=end)
 
+    def label(self):
+        """Drag the words or the tip of an arrow, and now and then do something else on the way."""
+        user, view = self.user, self.user.view
+        if self.top is user.window and view.maps and not user.session.empty:
+            if not user.playback.look.labels:
+                ends = (view.maps[0].projection.inverse(self.point(view).toPointF()) for _ in "ab")
+                user.window.labels.labels.change("Add an arrow", None, PlaceLabel("Here", *next(ends), next(ends)))
+            for label in user.playback.look.labels[:1]:
+                start = user.pixel(self.random.choice([label[1:3], label.points_at or label[1:3]]))
+                QTest.mousePress(view.viewport(), LEFT, pos=start)
+                QTest.mouseMove(view.viewport(), end := self.point(view))
+                if self.random.random() < 0.3:
+                    self.random.choice([self.key, self.menu, self.panel])()
+                QTest.mouseRelease(view.viewport(), LEFT, pos=end)
+
     def offer(self):
         if self.top is self.user.window:
             QTest.mouseClick(self.user.view.viewport(), Qt.MouseButton.RightButton, pos=self.point(self.user.view))
@@ -168,6 +184,7 @@ class Monkey:
             self.mouse: 5,
             self.what_if: 0.5,
             self.handle: 1,
+            self.label: 0.7,
             self.offer: 1,
             self.key: 3,
             self.panel: 2,
