@@ -26,7 +26,7 @@ class Placed(NamedTuple):
 
 
 def placed(label: PlaceLabel, theme: Theme, projection: Projection, grid: Grid) -> Placed | None:
-    """None if it is behind a globe. Text that would run off the map is moved onto it."""
+    """None if it is behind a globe. Text stays on the map for as long as its place does, and then slides off."""
     rect, em = projection.rect, theme.em
     at, tip = (
         projection.point(grid.unwrap(lon), lat)
@@ -38,10 +38,14 @@ def placed(label: PlaceLabel, theme: Theme, projection: Projection, grid: Grid) 
     text, box = fitted(theme, label.text, room, (1.0, 1.0), bold=False), QRectF()
     if text.lines:
         box = QRectF(0, 0, max(map(theme.width, text.lines)) + 2 * PADDING * em, text.height + PADDING * em / 2)
-    box.moveCenter(at)
-    if rect.contains(at):
-        box.moveLeft(max(min(box.left(), rect.right() - box.width() - 2), rect.left() + 2))
-        box.moveTop(max(min(box.top(), rect.bottom() - box.height() - 2), rect.top() + 2))
+    nudges = (
+        min(max(low + half + 2 - along, 0), half) - min(max(along + half + 2 - high, 0), half)
+        for along, half, low, high in (
+            (at.x(), box.width() / 2, rect.left(), rect.right()),
+            (at.y(), box.height() / 2, rect.top(), rect.bottom()),
+        )
+    )
+    box.moveCenter(at + QPointF(*nudges))
     if label.points_at is None or not abs(tip.x()) < FAR:
         return Placed(text, box, None)
     line = QLineF(box.center(), tip)

@@ -10,9 +10,9 @@ from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QAbstractButton, QAbstractSpinBox, QApplication, QComboBox, QDialog, QMenu, QTableView
 
 from tagview import open_study
-from tagview.study.story import PlaceLabel
 from tagview.gui.panels.tabs import PANELS
 from tagview.results.layers import Motions
+from tagview.study.story import PlaceLabel
 from tests.gui.user import LEFT, Key
 from tests.support import DATA, RAW
 
