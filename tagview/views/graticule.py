@@ -88,10 +88,10 @@ def draw_inner_labels(painter: QPainter, theme: Theme, p: Projection, crowded: b
         if np.isfinite(x) and _claim(taken, QRectF(x - align * width, y - 0.5 * em, width, em), p.rect):
             write(painter, theme, text, x, y, align, size=INNER_SIZE)
 
-    for lat in sorted(set(parallels) - {lat for _, lat in beside} - {-90, 90}, key=abs):
+    for lat in sorted(set(parallels) - {lat for _, lat in beside}, key=abs):
         x, y = p.place(np.linspace(p.x0, middle, 721), lat)
         first = int(np.isfinite(x).argmax())
-        if np.isnan(p.positions(x[first] - 0.3 * em, y[first])[0]):
+        if abs(lat) < 75 and np.isnan(p.positions(x[first] - 0.3 * em, y[first])[0]):
             label(latitude_label(lat), x[first] - 0.5 * em, y[first], RIGHT)
     if not (below or crowded) and np.isnan(p.positions(p.rect.center().x(), p.rect.bottom())[0]):
         x, y = p.place(middle, np.array(parallels))

@@ -12,6 +12,7 @@ from PySide6.QtWidgets import QAbstractButton, QAbstractSpinBox, QApplication, Q
 from tagview import open_study
 from tagview.gui.panels.tabs import PANELS
 from tagview.results.layers import Motions
+from tagview.study.movie_settings import PROJECTIONS
 from tests.gui.user import LEFT, Key
 from tests.support import DATA, RAW
 
@@ -108,6 +109,9 @@ class Monkey:
                 QTest.mouseClick(offer, LEFT)
             self.user.window.tabs.enter("Shifts").table.selectRow(self.random.randrange(3))
 
+    def project(self):
+        self.user.playback.set_look(projection=self.random.choice(PROJECTIONS))
+
     def what_if(self):
         """Ask about any cell, sea or not, and drag the point away."""
         user, grid = self.user, self.user.study.grid
@@ -164,6 +168,7 @@ class Monkey:
             self.entry: 3,
             self.choice: 3,
             self.mend: 0.3,
+            self.project: 0.5,
             self.table: 3,
             self.mouse: 5,
             self.what_if: 0.5,
