@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, field, replace
+from functools import lru_cache
 from typing import Any, ClassVar
 
 import numpy as np
@@ -169,14 +170,27 @@ class Curved(Projection):
         )
 
 
-def _fitted(name: str, grid: Grid, area: Box, rect: QRectF) -> Curved:
+@lru_cache(maxsize=8)
+def _extent(name: str, grid: Grid, area: Box) -> tuple[Plane, tuple[float, float], float, float]:
+    """The plane, and the middle, half width and half height of the area on it."""
     west, east, south, north = area
     lon, lat = (west + east) / 2, min(max((south + north) / 2, -90), 90)
     plane = Plane(GLOBE, lon, lat) if name == "globe" else equal_area(grid)
     x, y, _ = plane.held(*_lattice((max(west, lon - 180), min(east, lon + 180), south, north), 33))
     middle = (0.0, 0.0) if name == "globe" else (float(x.min() + x.max()) / 2, float(y.min() + y.max()) / 2)
-    reach = max(np.abs(x - middle[0]).max() / rect.width(), np.abs(y - middle[1]).max() / rect.height(), 1e-10)
-    return Curved(rect, plane=plane, radius=float(0.5 / MARGIN / reach), middle=middle)
+    across, up = (max(float(np.abs(own - at).max()), 1e-9) for own, at in zip((x, y), middle, strict=True))
+    return plane, middle, across, up
+
+
+def shape_of(name: str, grid: Grid, area: Box) -> float:
+    """The area's width on the page, against its height."""
+    *_, across, up = _extent(name, grid, area)
+    return across / up
+
+
+def _fitted(name: str, grid: Grid, area: Box, rect: QRectF) -> Curved:
+    plane, middle, across, up = _extent(name, grid, area)
+    return Curved(rect, plane=plane, radius=min(rect.width() / across, rect.height() / up) / 2 / MARGIN, middle=middle)
 
 
 def curved(name: str, grid: Grid, area: Box, rect: QRectF) -> Curved:

@@ -14,11 +14,11 @@ from tagview.views.colours import levels
 from tagview.views.curved import Curved
 from tagview.views.drawing import is_raster
 from tagview.views.shading import Points, sea_beside, shaded
-from tagview.views.warping import draw_warped, fineness
+from tagview.views.vector import fineness
+from tagview.views.warping import draw_warped, pixels_per_unit
 
 Sampling = tuple[Points, Points] | None  # up and across, or else the cells as they are
-VECTOR_POINTS, VECTOR_FACTOR = 60_000, 4  # the most in a vector file's shading, in all and along a cell
-
+VECTOR_POINTS = 30_000_000  # the most in a vector file's shading
 LONGEST_SIDE = 6000  # points in the shading that a curved map is looked up in
 
 
@@ -62,23 +62,31 @@ class FieldImage(pg.ImageItem):
         elif is_raster(painter):
             self._paint_pixels(painter)
         else:
-            factor = max(1, min(VECTOR_FACTOR, math.isqrt(VECTOR_POINTS // self.image.size)))
-            up, across = (Points(0, cells, cells * factor) for cells in self.image.shape)
-            painter.drawImage(self.boundingRect(), self._coloured((up, across)))
+            self._paint_finely(painter)
+
+    def _paint_finely(self, painter: QPainter) -> None:
+        """For a vector file: the part that is in sight, shaded at the file's resolution."""
+        view = self.getViewBox()
+        cells = self.boundingRect() & self.mapRectFromItem(view, view.rect())
+        if not cells.isEmpty():
+            size = painter.deviceTransform().mapRect(cells).size() * fineness(painter)
+            size *= min(1, math.sqrt(VECTOR_POINTS / max(size.width() * size.height(), 1)))
+            up = Points(cells.top(), cells.bottom(), math.ceil(size.height()))
+            across = Points(cells.left(), cells.right(), math.ceil(size.width()))
+            painter.drawImage(cells, self._coloured((up, across)))
 
     def paint_curved(self, painter: QPainter, p: Curved, grid: Grid) -> None:
         """Shade what is in sight as for a plain map of the same scale, and look each pixel up in that."""
         west, east, south, north = grid.west, grid.east, grid.south, grid.north
         if not self.smooth:
-            draw_warped(
-                painter, p, self._coloured(None).transformed(QTransform.fromScale(1, -1)), (west, east, south, north)
-            )
+            upright = self._coloured(None).transformed(QTransform.fromScale(1, -1))
+            draw_warped(painter, p, upright, (west, east, south, north))
             return
         if p.x1 - 360 <= west and east <= p.x0 + 360:  # or it is in sight both ways round
             west, east = max(west, p.x0), min(east, p.x1)
         south, north = max(south, p.y0), min(north, p.y1)
         if west < east and south < north:
-            per_degree, widest = p.per_y * fineness(painter, p), math.cos(math.radians(min(max(0, south), north)))
+            per_degree, widest = p.per_y * pixels_per_unit(painter), math.cos(math.radians(min(max(0, south), north)))
             rows, columns = (
                 min(math.ceil(span * per_degree), LONGEST_SIDE) for span in (north - south, (east - west) * widest)
             )

@@ -62,15 +62,15 @@ def _claim(taken: list[QRectF], box: QRectF, within: QRectF) -> bool:
     return free
 
 
-def draw_edge_labels(painter: QPainter, theme: Theme, p: Projection, pane: QRectF) -> None:
-    """In the margins of a curved map."""
+def draw_edge_labels(painter: QPainter, theme: Theme, p: Projection, pane: QRectF, sides: tuple[bool, bool]) -> None:
+    """In the margins of a curved map: below it and on its left, as `sides` says."""
     (below, beside), em, taken = edge_ticks(theme, p), theme.em, list[QRectF]()
-    for x, lon in below:
+    for x, lon in below if sides[0] else ():
         text, y = longitude_label(lon), p.rect.bottom() + 0.9 * em
         half = theme.width(text) / 2 + 0.3 * em
         if _claim(taken, QRectF(x - half, y, 2 * half, 1), pane):
             write(painter, theme, text, x, y, CENTRE)
-    for y, lat in beside:
+    for y, lat in beside if sides[1] else ():
         if _claim(taken, QRectF(p.rect.left() - 1, y - 0.6 * em, 1, 1.2 * em), pane.adjusted(0, -em, 0, 0)):
             write(painter, theme, latitude_label(lat), p.rect.left() - 0.4 * em, y, RIGHT)
 

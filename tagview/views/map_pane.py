@@ -20,7 +20,7 @@ from tagview.study.movie_settings import MovieSettings
 from tagview.views.backdrop import Backdrop, Details, Kept
 from tagview.views.backdrop_keys import backdrop_keys, keyed_by
 from tagview.views.coastline import Shapes, coastline
-from tagview.views.curved import Curved, curved, whole_earth
+from tagview.views.curved import Curved, curved, shape_of, whole_earth
 from tagview.views.drawing import Canvas, Projection, is_raster
 from tagview.views.field_image import FieldImage
 from tagview.views.graticule import draw_edge_labels, graticule
@@ -41,6 +41,8 @@ def narrowing_at(lat: float) -> float:
 
 
 class MapPane(Pane):
+    labelled = (True, True)  # whether a curved map has degrees below it, and on its left
+
     def __init__(self, live: bool, figure: MapFigure) -> None:
         super().__init__(live)
         self.figure, self.look, self.editing = figure, MovieSettings(), False
@@ -125,9 +127,11 @@ class MapPane(Pane):
 
     @property
     def narrowing(self) -> float:
-        _, _, south, north = self.area
-        round_earth = self.projection_name == "globe" and north - south >= 180
-        return 1.0 if round_earth else narrowing_at((south + north) / 2)
+        """The room that a degree of the area takes across the page, against up it."""
+        west, east, south, north = self.area
+        if self.projection_name == "plain":
+            return narrowing_at((south + north) / 2)
+        return shape_of(self.projection_name, self.figure.study.grid, self.area) * (north - south) / (east - west)
 
     def coast_task(self, pixel_ratio: float) -> Task[Shapes]:
         return coastline(self.figure.study.grid, 1 / (self.projection.per_y * pixel_ratio), self.projection)
@@ -178,7 +182,7 @@ class MapPane(Pane):
 
     def draw_labels(self, painter: QPainter) -> None:
         if self.projection.curved:
-            draw_edge_labels(painter, self.theme, self.projection, self.rect)
+            draw_edge_labels(painter, self.theme, self.projection, self.rect, self.labelled)
 
     def draw_kept(self, painter: QPainter, key: Any, paint: Callable[[QPainter], None]) -> None:
         """For one slow part of the decoration. It is painted again only when the key or the map changes."""

@@ -10,16 +10,16 @@ from tagsolver.arrays import Floats, Ints
 from tagview.geo.coast import Box
 from tagview.views.curved import Curved
 from tagview.views.drawing import is_raster
+from tagview.views.vector import fineness
 
 BLOCK = 8  # pixels between the points that cartopy places; those between are interpolated
 SLIP = 0.1  # pixels: a block whose middle would be further out than this is placed pixel by pixel
-VECTOR_SIDE = 3000  # pixels along the longer side of a pane, in a vector file
 Lattice = tuple[float, float, float, int, int]  # left and top in the scene, pixels to its unit, columns and rows
 
 
-def fineness(painter: QPainter, p: Curved) -> float:
-    """Pixels to each unit of the scene."""
-    return painter.deviceTransform().m11() if is_raster(painter) else VECTOR_SIDE / max(p.rect.width(), p.rect.height())
+def pixels_per_unit(painter: QPainter) -> float:
+    """Of the scene. A vector file has a resolution for its images."""
+    return painter.deviceTransform().m11() * (1 if is_raster(painter) else fineness(painter))
 
 
 def _spread(mesh: Floats) -> np.ndarray:
@@ -70,7 +70,7 @@ def _lookup(p: Curved, lattice: Lattice, box: Box, columns: int, rows: int) -> t
 
 def _lattice(painter: QPainter, p: Curved, box: Box) -> Lattice:
     """The device's own pixels, over the part of the pane that the box may reach."""
-    scale, rect = fineness(painter, p), p.rect
+    scale, rect = pixels_per_unit(painter), p.rect
     lon, lat = np.meshgrid(np.linspace(*box[:2], 41), np.linspace(*box[2:], 41))
     x, y = p.from_plane(*p.plane.held(lon.ravel(), lat.ravel())[:2])
     spare = 2 + 0.02 * max(np.ptp(x), np.ptp(y))
