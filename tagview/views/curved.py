@@ -146,7 +146,9 @@ class Curved(Projection):
         return pixel_path(*self.place(lon, lat), joined)
 
     def earth(self) -> QPainterPath:
-        x, y = self.from_plane(*self.plane.rim())
+        """Its outline, held just outside the pane for the sake of viewers of vector files that cannot clip."""
+        (x, y), rect = self.from_plane(*self.plane.rim()), self.rect.adjusted(-4, -4, 4, 4)
+        x, y = x.clip(rect.left(), rect.right()), y.clip(rect.top(), rect.bottom())
         return pixel_path(x, y, np.ones(len(x), dtype=np.bool_))
 
     def _bounded(self) -> "Curved":
