@@ -72,7 +72,7 @@ class Plane:
             x[hidden], y[hidden] = RIMS[self.kind] * np.cos(angle), RIMS[self.kind] * np.sin(angle)
         return x, y, hidden
 
-    def back(self, x: ArrayLike, y: ArrayLike) -> tuple[Floats, Floats]:
+    def back(self, x: Floats | float, y: Floats | float) -> tuple[Floats, Floats]:
         """Longitudes within 180° of the middle, and latitudes. NaN off the Earth."""
         east, lat = _carried(_system(self.kind, self.lat), _sphere(), x, y)
         if self.kind in RIMS:

@@ -31,7 +31,8 @@ def draw_graticule(painter: QPainter, theme: Theme, p: Projection) -> None:
     if p.curved:
         ends = [(lon, lat) for lon in meridians for lat in (p.y0, p.y1)]
         ends += [(lon, lat) for lat in parallels for lon in (p.x0, p.x1)]
-        painter.strokePath(p.path(*np.reshape(ends, (-1, 2)).T, connect="pairs"), hairline(painter, theme, "graticule"))
+        x, y = np.reshape(ends, (-1, 2)).T
+        painter.strokePath(p.path(x, y, "pairs"), hairline(painter, theme, "graticule"))
         return
     painter.setPen(theme.pen("graticule", 0.8))
     painter.drawLines([QLineF(p.x(lon), rect.top(), p.x(lon), rect.bottom()) for lon in meridians])
