@@ -79,9 +79,8 @@ class FieldImage(pg.ImageItem):
         """Shade what is in sight as for a plain map of the same scale, and look each pixel up in that."""
         west, east, south, north = grid.west, grid.east, grid.south, grid.north
         if not self.smooth:
-            draw_warped(
-                painter, p, self._coloured(None).transformed(QTransform.fromScale(1, -1)), (west, east, south, north)
-            )
+            upright = self._coloured(None).transformed(QTransform.fromScale(1, -1))
+            draw_warped(painter, p, upright, (west, east, south, north))
             return
         if p.x1 - 360 <= west and east <= p.x0 + 360:  # or it is in sight both ways round
             west, east = max(west, p.x0), min(east, p.x1)

@@ -31,7 +31,8 @@ def draw_graticule(painter: QPainter, theme: Theme, p: Projection) -> None:
     if p.curved:
         ends = [(lon, lat) for lon in meridians for lat in (p.y0, p.y1)]
         ends += [(lon, lat) for lat in parallels for lon in (p.x0, p.x1)]
-        painter.strokePath(p.path(*np.reshape(ends, (-1, 2)).T, connect="pairs"), hairline(painter, theme, "graticule"))
+        x, y = np.reshape(ends, (-1, 2)).T
+        painter.strokePath(p.path(x, y, "pairs"), hairline(painter, theme, "graticule"))
         return
     painter.setPen(theme.pen("graticule", 0.8))
     painter.drawLines([QLineF(p.x(lon), rect.top(), p.x(lon), rect.bottom()) for lon in meridians])
@@ -62,15 +63,15 @@ def _claim(taken: list[QRectF], box: QRectF, within: QRectF) -> bool:
     return free
 
 
-def draw_edge_labels(painter: QPainter, theme: Theme, p: Projection, pane: QRectF) -> None:
-    """In the margins of a curved map."""
+def draw_edge_labels(painter: QPainter, theme: Theme, p: Projection, pane: QRectF, sides: tuple[bool, bool]) -> None:
+    """In the margins of a curved map: below it and on its left, as `sides` says."""
     (below, beside), em, taken = edge_ticks(theme, p), theme.em, list[QRectF]()
-    for x, lon in below:
+    for x, lon in below if sides[0] else ():
         text, y = longitude_label(lon), p.rect.bottom() + 0.9 * em
         half = theme.width(text) / 2 + 0.3 * em
         if _claim(taken, QRectF(x - half, y, 2 * half, 1), pane):
             write(painter, theme, text, x, y, CENTRE)
-    for y, lat in beside:
+    for y, lat in beside if sides[1] else ():
         if _claim(taken, QRectF(p.rect.left() - 1, y - 0.6 * em, 1, 1.2 * em), pane.adjusted(0, -em, 0, 0)):
             write(painter, theme, latitude_label(lat), p.rect.left() - 0.4 * em, y, RIGHT)
 
@@ -88,10 +89,10 @@ def draw_inner_labels(painter: QPainter, theme: Theme, p: Projection, crowded: b
         if np.isfinite(x) and _claim(taken, QRectF(x - align * width, y - 0.5 * em, width, em), p.rect):
             write(painter, theme, text, x, y, align, size=INNER_SIZE)
 
-    for lat in sorted(set(parallels) - {lat for _, lat in beside} - {-90, 90}, key=abs):
+    for lat in sorted(set(parallels) - {lat for _, lat in beside}, key=abs):
         x, y = p.place(np.linspace(p.x0, middle, 721), lat)
         first = int(np.isfinite(x).argmax())
-        if np.isnan(p.positions(x[first] - 0.3 * em, y[first])[0]):
+        if abs(lat) < 75 and np.isnan(p.positions(x[first] - 0.3 * em, y[first])[0]):
             label(latitude_label(lat), x[first] - 0.5 * em, y[first], RIGHT)
     if not (below or crowded) and np.isnan(p.positions(p.rect.center().x(), p.rect.bottom())[0]):
         x, y = p.place(middle, np.array(parallels))
