@@ -51,9 +51,9 @@ class Commands(QObject):
         for title, entries in menus:
             self._fill(menu := bar.addMenu(title), entries)
             menu.setToolTipsVisible(True)
-        session.changed.connect(self._refresh)
-        session.playback.reset.connect(self._refresh)
-        self._refresh()
+        session.changed.connect(self.refresh)
+        session.playback.reset.connect(self.refresh)
+        self.refresh()
 
     def button(self, name: str, text: str = "", hint: str = "") -> QPushButton:
         """It has the command's own words, unless it is given others."""
@@ -82,7 +82,7 @@ class Commands(QObject):
                     action.setChecked(entry.chosen)
                 self._commands.append(entry)
 
-    def _refresh(self) -> None:
+    def refresh(self) -> None:
         for command, action in zip(self._commands, self.actions.values(), strict=True):
             detail = command.detail(self.session).replace("&", "&&")
             action.setText(f"{command.text}: {detail}" if detail else command.text)

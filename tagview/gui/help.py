@@ -19,6 +19,7 @@ KEYS = {
     "Menu": "On the map: what applies at the cursor, as for a right click",
     "Escape": "On the map: give up a drag, or clear the ruler",
     "F5": "Present. Page Down and Page Up step, Space plays, B blanks, and Escape leaves",
+    "Ctrl+K": "Add the map, as it is now, to the storyboard",
     "F2, Delete": "In a table: edit a value, or delete the row",
 }
 ABOUT = (

@@ -17,6 +17,7 @@ from tagview.gui.help import show_about, show_keys
 from tagview.gui.map.player import Player
 from tagview.gui.panels.tabs import PANELS, PanelTabs
 from tagview.gui.session import Session
+from tagview.gui.story.storyboard import Storyboard
 from tagview.gui.what_if import HINT, WhatIf
 from tagview.study.opening import EXAMPLE, EXAMPLES
 
@@ -42,6 +43,7 @@ def menus(
     player: Player,
     tabs: PanelTabs,
     what_if: WhatIf,
+    story: Storyboard,
     files: StudyFiles,
     saving: Saving,
     data: DataFiles,
@@ -72,12 +74,6 @@ def menus(
 
         playback.play(False)
         CohortDialog(parent, session.jobs, playback.subject, playback.follow).open()
-
-    def present() -> None:
-        from tagview.gui.map.presenter import Presenter
-
-        if not player.covered:
-            Presenter(player).present()
 
     def analysis(module: str, name: str) -> Callable[[], None]:
         return lambda: getattr(import_module(f"tagview.gui.analyses.{module}"), name)(
@@ -135,8 +131,8 @@ def menus(
         Command("&Ruler", "Measure a distance and a bearing on the map", player.measure, "Ctrl+R"),
         Command(
             "Prese&nt",
-            "Fill the screen with the picture. A clicker steps it, and Escape leaves",
-            present,
+            "Fill the screen with the storyboard, or else the picture. A clicker steps it, and Escape leaves",
+            story.present,
             "F5;Shift+F5",
         ),
         None,
@@ -194,6 +190,7 @@ def menus(
         Menu("&Edit", edit),
         Menu("&View", viewing),
         Menu("&Playback", playing),
+        story.menu(),
         Menu("&Analyses", analyses),
         Menu("&Help", helping),
     ]

@@ -26,6 +26,7 @@ from tagview.gui.panels.panel import Panel
 from tagview.gui.panels.tabs import PanelTabs
 from tagview.gui.session import Session
 from tagview.gui.status import StatusBar
+from tagview.gui.story.storyboard import Storyboard
 from tagview.gui.what_if import WhatIf
 from tagview.gui.widgets.basic import float_over
 
@@ -52,12 +53,14 @@ class MainWindow(QMainWindow):
         self.recovery = Recovery(
             session, Path(settings.fileName()).with_name("recovery"), self.messages, saving.may_leave
         )
+        self.story = Storyboard(session, self.player, self.chooser, self.messages)
         table = menus(
             self,
             session=session,
             player=self.player,
             tabs=self.tabs,
             what_if=self.what_if,
+            story=self.story,
             files=self.files,
             saving=saving,
             data=self.data,
@@ -66,6 +69,7 @@ class MainWindow(QMainWindow):
             appearance=appearance,
         )
         self.commands = Commands(self.menuBar(), session, table)
+        self.story.lay_out(self.commands)
         view, complain = self.player.view, self.messages.complain
         self.handles = MotionHandles(session, complain)
         view.over.append(self.handles)

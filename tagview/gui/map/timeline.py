@@ -6,13 +6,13 @@ from collections.abc import Callable
 import numpy as np
 from PySide6.QtCore import QLineF, QPointF, QRectF, QSize, Qt, Signal
 from PySide6.QtGui import QMouseEvent, QPainter, QPaintEvent
-from PySide6.QtWidgets import QCheckBox, QSizePolicy, QToolButton, QToolTip, QWidget
+from PySide6.QtWidgets import QCheckBox, QGridLayout, QSizePolicy, QToolButton, QToolTip, QWidget
 
 from tagsolver.errors import InputError
 from tagsolver.months import iso_month
 from tagview.gui.appearance import icon
 from tagview.gui.playback import UNITS, Playback
-from tagview.gui.widgets.basic import fill, row, sentence, tip
+from tagview.gui.widgets.basic import row, sentence, tip
 from tagview.gui.widgets.entries import MONTH, Choice, Entry
 from tagview.views.backdrop import Kept
 from tagview.views.drawing import round_ticks, write
@@ -114,13 +114,24 @@ class Timeline(QWidget):
         self.unit.chosen.connect(lambda unit: playback.set_pace(unit, playback.speed))
         self.speed.chosen.connect(lambda speed: playback.set_pace(playback.unit, speed))
         self.loop.clicked.connect(lambda on: setattr(playback, "loop", on))
-        controls = (*self.buttons.values(), self.scrubber, self.date, self.unit, self.speed, self.loop)
-        fill(self, row(*controls, margin=4, grow=self.scrubber))
+        settings = row(self.date, self.unit, self.speed, self.loop)
+        self._grid = grid = QGridLayout(self)
+        grid.setContentsMargins(4, 4, 4, 4)
+        grid.setVerticalSpacing(0)
+        grid.setColumnStretch(1, 1)
+        for at, part in enumerate((row(*self.buttons.values()), self.scrubber, settings)):
+            grid.addWidget(part, 0, at)
         self._icons: object = None
         playback.reset.connect(self._refresh)
         playback.changed.connect(self._follow)
         playback.jobs.ticked.connect(self.scrubber.update)
         self._refresh()
+
+    def add_story(self, button: QWidget, strip: QWidget, bar: QWidget) -> None:
+        """A button at the end, a strip as wide as the scrubber beneath it, and a bar below them all."""
+        self._grid.addWidget(button, 0, 3)
+        self._grid.addWidget(strip, 1, 1)
+        self._grid.addWidget(bar, 2, 0, 1, 4)
 
     def ask_for_date(self) -> None:
         self.playback.play(False)

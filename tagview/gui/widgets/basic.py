@@ -26,8 +26,13 @@ from tagsolver.errors import InputError
 Offer = tuple[str, str, Callable[[], Any]]  # a button's text, its tooltip and what it does
 
 
+def rich(text: str) -> str:
+    """Plain words as rich text, which Qt wraps in a tooltip."""
+    return f"<span>{escape(text)}</span>"
+
+
 def tip(widget: QWidget, text: str) -> None:
-    widget.setToolTip(f"<span>{escape(text)}</span>")  # as rich text, which Qt wraps
+    widget.setToolTip(rich(text))
     widget.setAccessibleDescription(text)
 
 

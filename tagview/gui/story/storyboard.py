@@ -1,0 +1,101 @@
+"""The storyboard's parts, put together, and its menu."""
+
+from functools import partial
+
+from PySide6.QtWidgets import QInputDialog
+
+from tagview.gui.chooser import Chooser
+from tagview.gui.commands import Command, Commands, Menu
+from tagview.gui.map.player import Player
+from tagview.gui.messages import Messages
+from tagview.gui.session import Session
+from tagview.gui.story.bar import SceneBar
+from tagview.gui.story.blocks import MonthBlocks
+from tagview.gui.story.editor import StoryEditor
+from tagview.gui.story.preview import Preview
+from tagview.gui.widgets.basic import order_tabs
+
+
+class Storyboard:
+    def __init__(self, session: Session, player: Player, chooser: Chooser, messages: Messages) -> None:
+        self.player, self.editor = player, StoryEditor(player, session, chooser, messages)
+        self.preview, self.strip = Preview(self.editor, player), MonthBlocks(self.editor, player.timeline.scrubber)
+
+    def menu(self) -> Menu:
+        editor = self.editor
+
+        def any_scene(session: Session) -> bool:
+            return bool(editor.scenes)
+
+        def selected(session: Session) -> bool:
+            return editor.scene is not None
+
+        def may_move(by: int, session: Session) -> bool:
+            return editor.selected is not None and 0 <= editor.selected + by < len(editor.scenes)
+
+        playing = "Play the storyboard in place of the map. Space pauses it, and Escape leaves"
+        updating = "Give the selected scene the views, area, layers and cohorts of the map as it is now"
+        entries = [
+            Command("&Add scene", "Add the map as it is now to the storyboard of a movie", editor.add, "Ctrl+K"),
+            Command("&Update scene", updating, editor.update, "Ctrl+Shift+K", selected),
+            Command("&Remove scene", "Take the selected scene out of the storyboard", editor.remove, when=selected),
+            Command("Move scene &earlier", "Play it sooner", partial(editor.move, -1), when=partial(may_move, -1)),
+            Command("Move scene &later", "Play it after the next", partial(editor.move, 1), when=partial(may_move, 1)),
+            Command("&Title card…", "The words that the story opens with", self._ask_for_title, when=any_scene),
+            None,
+            Command("&Preview", playing, self.preview.toggle, "Ctrl+Shift+P", any_scene),
+            Command("Present the &map alone", "Present without the storyboard", self.present_map, when=any_scene),
+            None,
+            Command("&Draft a story", "Make scenes of the releases, the spread and the returns", editor.draft),
+            Command("&Borrow a storyboard…", "Fit the scenes of another study file to this study", editor.borrow),
+            Command("Remove the &storyboard", "Remove every scene, and the title card", editor.clear, when=any_scene),
+        ]
+        return Menu("&Story", entries)
+
+    def lay_out(self, commands: Commands) -> None:
+        """Once the commands exist, for its buttons are made from them."""
+        self.bar, self.add = SceneBar(self.editor, self.preview, commands), commands.button("Add scene")
+        self.player.timeline.add_story(self.add, self.strip, self.bar)
+        order_tabs(self.player.timeline)
+        self.editor.leaving.connect(self.bar.finish_typing)
+        self.editor.changed.connect(commands.refresh)
+        self.editor.changed.connect(self._refresh)
+        self.preview.moved.connect(self._follow_preview)
+        self._refresh()
+
+    def _refresh(self) -> None:
+        for widget in (self.strip, self.bar):
+            widget.setVisible(bool(self.editor.scenes))
+
+    def _follow_preview(self) -> None:
+        for blocks in (self.strip, self.bar.order):
+            if blocks.playing != self.preview.scene:
+                blocks.playing = self.preview.scene
+                blocks.update()
+
+    def present(self) -> None:
+        """The storyboard if there is one, and otherwise the map."""
+        from tagview.gui.story.presenter import StoryPresenter
+
+        self.preview.stop()
+        if not self.editor.scenes:
+            self.present_map()
+        elif not self.player.covered and self.editor.playable():
+            StoryPresenter(self.editor, self.player).present()
+
+    def present_map(self) -> None:
+        from tagview.gui.map.presenter import Presenter
+
+        self.preview.stop()
+        if not self.player.covered:
+            Presenter(self.player).present()
+
+    def _ask_for_title(self) -> None:
+        dialog = QInputDialog(self.player.window())
+        dialog.setOption(QInputDialog.InputDialogOption.UsePlainTextEditForTextInput)
+        dialog.setWindowTitle("Title card")
+        dialog.setLabelText("The first line is the large one. With no text there is no title card.")
+        dialog.setTextValue(self.editor.session.study.looks.movie.title_card)
+        dialog.textValueSelected.connect(self.editor.set_title_card)
+        dialog.finished.connect(dialog.deleteLater)
+        dialog.open()
