@@ -62,9 +62,9 @@ class Session(QObject):
     def open(self, study: Study, saved: bool = True) -> None:
         path = study.provenance.path
         self.history, self.origin, self.empty = History(study, saved), Origin(path, stamp_of(path)), False
-        playback, movie = self.playback, study.looks.movie.following(())
+        plain = replace(study.looks.movie, scenes=(), title_card="")  # the storyboard lives in the study alone
+        playback, movie = self.playback, plain.following(())
         look = replace(movie, views=playback.views_of_one_run, area=None, dark=self.dark, title="", fleet="")
-        look = replace(look, scenes=(), title_card="")  # the storyboard lives in the study alone
         playback.subject = replace(playback.subject, look=look, pinned=None)
         playback.show(Results(study), restart=True)
         self.opened.emit()

@@ -59,7 +59,10 @@ def on_page(
     look, moments = subject.look, _moments(subject)
     figures = [waited_for(lambda at=at: figures_of(at), progress) for at in moments]  # type: ignore[misc]
     dates = ", ".join(iso_month(moment.month) for moment in moments)
-    title, description = look.title or subject.whole.study.name, f"{heading_of(subject, figures[0]).subtitle} · {dates} · {SOFTWARE}"
+    title, description = (
+        look.title or subject.whole.study.name,
+        f"{heading_of(subject, figures[0]).subtitle} · {dates} · {SOFTWARE}",
+    )
 
     def fit(width: float, height: float) -> float | None:
         return min(within[0] / width, within[1] / height) if within else None

@@ -131,6 +131,20 @@ class Monkey:
                     self.random.choice([self.key, self.menu, self.panel])()
                 QTest.mouseRelease(target, LEFT, pos=end)
 
+    def scene(self):
+        """Add a scene, or drag one, and now and then do something else on the way."""
+        story = self.user.window.story
+        if self.top is self.user.window:
+            if len(story.editor.scenes) < 2:
+                QTest.mouseClick(story.add, LEFT)
+            blocks = self.random.choice([story.strip, story.bar.order])
+            for box in self.random.sample(blocks.boxes(), min(len(story.editor.scenes), 1)):
+                QTest.mousePress(blocks, LEFT, pos=QPoint(int(box.right()) - self.random.choice([1, 7]), 8))
+                if self.random.random() < 0.3:
+                    self.random.choice([self.key, self.menu])()
+                QTest.mouseMove(blocks, end := self.point(blocks))
+                QTest.mouseRelease(blocks, LEFT, pos=end)
+
     def offer(self):
         if self.top is self.user.window:
             QTest.mouseClick(self.user.view.viewport(), Qt.MouseButton.RightButton, pos=self.point(self.user.view))
@@ -168,6 +182,7 @@ class Monkey:
             self.mouse: 5,
             self.what_if: 0.5,
             self.handle: 1,
+            self.scene: 0.7,
             self.offer: 1,
             self.key: 3,
             self.panel: 2,

@@ -13,6 +13,7 @@ from tagview.gui.dialogs.dialog import Dialog
 from tagview.gui.exports import Exports
 from tagview.gui.map.look_form import ScaleRows, add_layer_rows, fleet_choices
 from tagview.gui.session import Session
+from tagview.gui.story.filming import add_story_row, story_facts, with_story_of
 from tagview.gui.widgets.basic import Section, button, column, label, row, scrolling, tip
 from tagview.gui.widgets.entries import MONTH, NUMBER, POSITION, TEXT, optional
 from tagview.gui.widgets.form import Part, ValueForm, part_at
@@ -76,6 +77,7 @@ class MovieDialog(Dialog):
             look = look.following(each for each in saved.followed if each in subject.whole.model.releases.cohort)
         self.zoomed = subject.look.area or saved.area
         self.form = ValueForm(replace(look, area=self.zoomed), self._changed)
+        add_story_row(self.form)
         self._add_rows(self.form)
         self.kind = ValueForm("MP4")
         hint = "MP4 plays in PowerPoint and Keynote. A GIF plays anywhere, but is larger"
@@ -207,7 +209,7 @@ class MovieDialog(Dialog):
         self._timer.start()
 
     def _previewed(self) -> Subject:
-        return replace(self.subject, look=self.look, index=self.month.value(), part=0.0)
+        return replace(self.subject, look=replace(self.look, scenes=()), index=self.month.value(), part=0.0)
 
     def _draw(self) -> None:
         subject, look, ratio = self._previewed(), self.look, self.devicePixelRatioF()
@@ -223,6 +225,7 @@ class MovieDialog(Dialog):
             self.preview.setPixmap(QPixmap.fromImage(image))
             self.month.setRange(months[0], months[-1])
             self.facts.setText(f"{len(months)} months, which play for {len(months) / look.fps:.1f} seconds.")
+            self.facts.setText(story_facts(replace(subject, look=look)) or self.facts.text())
             self.export.setEnabled(True)
 
         self.start("Drawing the preview", work, show, on_demand=True)
@@ -234,7 +237,7 @@ class MovieDialog(Dialog):
 
     def _keep(self) -> None:
         self.setFocus()  # enters whatever is half typed
-        look = self.look
+        look = with_story_of(self.session.study, self.look)
         if self.of_tags:
             self.session.edit(
                 "Change the movie settings",

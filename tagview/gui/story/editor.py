@@ -14,6 +14,7 @@ from tagview.results.catalogue import VIEWS
 from tagview.results.view_subject import Subject
 from tagview.study import story_edits as edits
 from tagview.study.movie_settings import COLOURING, MovieSettings
+from tagview.study.notes import counted
 from tagview.study.story import PlaceLabel, Scene
 
 MEND = "Set the map as you want it and press Update, or remove the scene"
@@ -199,11 +200,7 @@ class StoryEditor(QObject):
             undo = ["Undo brings back the storyboard that you had."] * bool(self.scenes)
             self.deselect()
             self.edit(label, lambda study: edits.with_movie(study, scenes=look.scenes, title_card=look.title_card))
-            said = " ".join([f"The storyboard has {counted(len(look.scenes))}.", *map(sentence, notes), *undo])
+            said = " ".join([f"The storyboard has {counted(len(look.scenes), 'scene')}.", *map(sentence, notes), *undo])
             (self.messages.inform if notes else self.messages.tell)(said)
 
         self.session.jobs.start(label, work, done)
-
-
-def counted(scenes: int) -> str:
-    return f"{scenes} scene{'s' * (scenes != 1)}"

@@ -19,7 +19,7 @@ class StoryPresenter(QWidget):
     def __init__(self, editor: StoryEditor, player: Player) -> None:
         super().__init__(player.window(), Qt.WindowType.Window)
         self.editor, self.player, self.picture = editor, player, Screen(self, editor.playback)
-        self.stops: list[float] = []  # in seconds, with the opening and the end
+        self.stops: list[float] = []  # in seconds, from the opening on
         self._resumes: dict[float, float] = {}  # the end of each pause, which the speaker has already made
         self.setWindowTitle("tagview")
         self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
@@ -39,7 +39,7 @@ class StoryPresenter(QWidget):
         except InputError as error:
             self._fail(str(error))
             return
-        self.stops = sorted({0.0, *screenplay.stops, screenplay.seconds})
+        self.stops = sorted({0.0, *screenplay.stops})
         self._resumes = {span.played: span.end for span in screenplay.spans}
         self.player.covered = True
         self.setGeometry(self.player.screen().geometry())

@@ -77,7 +77,7 @@ class Screen(QWidget):
             scale = ratio * min(self.width() / look.width, self.height() / look.height)
             size = (max(round(side * scale), 64) for side in (look.width, look.height))
             self._projector = Projector(self._subject, *size)
-        image = self._projector.image(self.seconds)
+        image = QImage(self._projector.image(self.seconds))  # the projector may keep its own
         image.setDevicePixelRatio(ratio)
         return image
 
