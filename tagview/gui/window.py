@@ -187,6 +187,7 @@ class MainWindow(QMainWindow):
     def shut_down(self) -> None:
         """End every thread. Work that was not saved is given up."""
         self.playback.play(False)
+        self.story.preview.stop()
         for child in self.findChildren(QWidget):
             if child.isWindow():
                 child.hide()

@@ -184,6 +184,8 @@ def on_grid(old: Study, grid: Grid, progress: Progress = unwatched) -> Study:
         notes.append(
             "Each fleet's q was converted for the new cells, so that the same effort takes the same share of fish."
         )
+    if any(scene.cohorts for scene in old.looks.movie.scenes):
+        notes.append("Cohorts can have other numbers in the new domain. Check the scenes that follow some of them.")
     if any(source.prepared for source in sources):
         notes.append(
             "Prepared .ifr and .tag files hold only what lay in their own domain. The raw files may hold more."
