@@ -162,10 +162,13 @@ class Sheet:
             pane.show_figure(only)  # type: ignore[arg-type]
             return [pane]
         panels: list[Pane] = []
+        later = replace(self.look, scale_bar=False)  # one serves all
         for figure in _on_one_scale([shown.figure for shown in view if isinstance(shown.figure, MapFigure)]):
             panels.append(panel := Panel(False, figure))
             panel.place(QRectF(0, 0, self.width, self.width), self.theme, False)
-            panel.show_figure(replace(figure, empty="") if len(view) > 1 else figure, self.look)
+            panel.show_figure(
+                replace(figure, empty="") if len(view) > 1 else figure, later if panels[1:] else self.look
+            )
         return panels
 
     def page(self, scale: float | None = None) -> Page:

@@ -15,6 +15,7 @@ from tagview.gui.dialogs.trimming_rows import add_trimming_rows
 from tagview.gui.exports import Exports
 from tagview.gui.map.look_form import ScaleRows, add_layer_rows, fleet_choices
 from tagview.gui.session import Session
+from tagview.gui.story.filming import add_story_row, story_facts, with_story_of
 from tagview.gui.widgets.basic import Section, button, column, label, row, scrolling, tip
 from tagview.gui.widgets.entries import MONTH, NUMBER, POSITION, TEXT, optional
 from tagview.gui.widgets.form import Part, ValueForm, part_at
@@ -35,7 +36,7 @@ SIZES = {
     "Small, for a GIF": (800, 450),
 }
 KINDS = {"MP4": "MP4 (*.mp4)", "GIF": "GIF (*.gif)", "PNG frames": ""}
-FIGURE = "Figure for print"
+FIGURE = "Figure"
 FILTERS = ("fleet", "cohort", "cohorts", "cell", "asked_place", "asked_month")
 FROM_THE_WINDOW = ("views", "area", "fish", "seed", *FILTERS, *COLOURING)
 
@@ -86,9 +87,10 @@ class MovieDialog(Dialog):
             look = look.following(each for each in saved.followed if each in subject.whole.model.releases.cohort)
         self.zoomed = subject.look.area or saved.area
         self.form = ValueForm(replace(look, area=self.zoomed), self._changed)
+        add_story_row(self.form)
         self._add_rows(self.form)
         self.kind = ValueForm(FIGURE if look.paper else "MP4", self._kind_changed)
-        hint = "MP4 plays in PowerPoint and Keynote, and a larger GIF anywhere. A figure is PDF, TIFF, PNG or SVG"
+        hint = "MP4 plays in PowerPoint and Keynote, and GIF anywhere. A figure for print is PDF, TIFF, PNG or SVG"
         kinds = {name: name for name in (*KINDS, FIGURE)}
         self.kind.choice("Format", hint, Part(lambda kind: kind, lambda _, kind: kind), kinds)
         self.kind.refresh()
@@ -223,7 +225,7 @@ class MovieDialog(Dialog):
     def _changed(self) -> None:
         paper = self.look.paper
         self.still.setVisible(paper is None)
-        self.month.setEnabled(not (paper and paper.dates))
+        self.month.setVisible(not (paper and paper.dates))
         self.cohorts.setText(f"{cohorts_named(self.look.followed, most=2).capitalize()}…")
         self.labels.show_rows(range(len(self.look.labels)))
         self._timer.start()
@@ -232,7 +234,7 @@ class MovieDialog(Dialog):
         self._timer.start()
 
     def _previewed(self) -> Subject:
-        return replace(self.subject, look=self.look, index=self.month.value(), part=0.0)
+        return replace(self.subject, look=replace(self.look, scenes=()), index=self.month.value(), part=0.0)
 
     def _draw(self) -> None:
         subject, look, ratio = self._previewed(), self.look, self.devicePixelRatioF()
@@ -251,6 +253,8 @@ class MovieDialog(Dialog):
             if paper := look.paper:
                 height = paper.height_mm or paper.width_mm * image.height() / image.width()
                 self.facts.setText(f"{paper.width_mm:g} by {height:.0f} mm, in type of {paper.type_size:g} points.")
+            elif story := story_facts(replace(subject, look=look)):
+                self.facts.setText(story)
             self.export.setEnabled(True)
 
         self.start("Drawing the preview", work, show, on_demand=True)
@@ -262,7 +266,7 @@ class MovieDialog(Dialog):
 
     def _keep(self) -> None:
         self.setFocus()  # enters whatever is half typed
-        look = self.look
+        look = with_story_of(self.session.study, self.look)
         if self.of_tags:
             self.session.edit(
                 "Change the movie settings",
