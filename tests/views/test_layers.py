@@ -122,8 +122,8 @@ def test_a_movie_with_flow_lines_moves_within_a_month(tmp_path, subject):
 
     month = subject.month
     look = replace(subject.look, layers=("flow",), width=320, height=180, fps=8, first=month, last=month)
-    assert film(replace(subject, look=look), tmp_path / "frames") == (3, (320, 180), 24)
-    assert len({Image.open(path).tobytes() for path in (tmp_path / "frames").iterdir()}) == 3
+    assert film(replace(subject, look=look), tmp_path / "frames") == (4, (320, 180), 32)
+    assert len({Image.open(path).tobytes() for path in (tmp_path / "frames").iterdir()}) == 4
 
 
 def test_a_degree_of_longitude_is_half_as_long_at_sixty_degrees(camera):
