@@ -1,8 +1,10 @@
 """The frames of a storyboard, which its preview, the presenter and its movie all show."""
 
 from dataclasses import replace
+from functools import reduce
 
-from PySide6.QtGui import QImage, QPainter
+from PySide6.QtCore import QRect
+from PySide6.QtGui import QImage, QPainter, QRegion, QTransform
 
 from tagview.results.gliding import Glide
 from tagview.results.screenplay import Screenplay, Shot, Take
@@ -10,6 +12,24 @@ from tagview.results.view_subject import Subject
 from tagview.views.board import heading_of
 from tagview.views.camera import Camera
 from tagview.views.title_card import draw_title_card
+
+
+def _plots(camera: Camera) -> list[QRect]:
+    """In the image's pixels."""
+    scale = QTransform.fromScale(camera.scale, camera.scale)
+    return [scale.mapRect(pane.projection.rect).toAlignedRect() for pane in camera.board.panes]
+
+
+def _dissolve(image: QImage, old: QImage, faded: float, plots: list[QRect]) -> None:
+    """Where the plots stay in place, the words round them change at a stroke, so that they never overprint."""
+    inside = reduce(QRegion.united, map(QRegion, plots or [image.rect()]))
+    with QPainter(image) as painter:
+        if faded < 0.5:
+            painter.setClipRegion(QRegion(image.rect()).subtracted(inside))
+            painter.drawImage(0, 0, old)
+        painter.setClipRegion(inside)
+        painter.setOpacity(1 - faded)
+        painter.drawImage(0, 0, old)
 
 
 class Projector:
@@ -35,9 +55,8 @@ class Projector:
         cameras = [self._aimed(take, seconds) for take in takes]
         image = cameras[0].image()
         if shot.fading:
-            with QPainter(image) as painter:
-                painter.setOpacity(1 - shot.faded)
-                painter.drawImage(0, 0, cameras[1].image())
+            new, old = map(_plots, cameras)
+            _dissolve(image, cameras[1].image(), shot.faded, new if new == old else [])
         if shot.title:
             self._draw_title(image, cameras[0], shot.title)
         moves = any(layer.moves for camera in cameras for pane in camera.board.maps for layer in pane.figure.layers)
