@@ -54,7 +54,6 @@ class Words(NamedTuple):
 class Panel(MapPane):
     """A map that leaves its key to the sheet, and labels its axes only on the outside of the grid."""
 
-    labelled = (True, True)  # below, and on the left
     span = 0.0  # sets the size of marks
 
     @property
@@ -70,18 +69,15 @@ class Panel(MapPane):
     @property
     def shape(self) -> float:
         west, east, south, north = self.area
+        if north - south >= 180 and self.projection_name == "globe":
+            return 1.0
         box = self.projection.box(west, east, south, north)
-        return (
-            1.0
-            if north - south >= 180 and self.projection_name == "globe"
-            else min(max(box.width() / box.height(), 0.2), 8)
-        )
+        return min(max(box.width() / box.height(), 0.2), 8)
 
     def draw_labels(self, painter: QPainter) -> None:
         if self.projection.curved:
-            (below, left), spare = self.labelled, 0.35 * GAP * EM
-            room = self.projection.rect.adjusted(-spare * left, 0, spare, 2 * EM * below)
-            draw_edge_labels(painter, self.theme, self.projection, room)
+            room = self.projection.rect.adjusted(-0.35 * GAP * EM, 0, 0.35 * GAP * EM, 2 * EM)
+            draw_edge_labels(painter, self.theme, self.projection, room, self.labelled)
 
     def ticks(self) -> tuple[Ticks, Ticks]:
         (across, up), (below, left), p = super().ticks(), self.labelled, self.projection

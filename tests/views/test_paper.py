@@ -16,6 +16,7 @@ from tagsolver.errors import InputError
 from tagsolver.months import iso_month, spoken_month
 from tagview import __version__, open_study, save_study
 from tagview.cli.main import main
+from tagview.results.catalogue import VIEWS
 from tagview.results.run import Results
 from tagview.results.view_subject import Subject
 from tagview.study.movie_settings import PROJECTIONS, MovieSettings, PlaceLabel
@@ -170,3 +171,13 @@ def test_what_cannot_be_made_is_refused(tmp_path, study_file, capsys, name, opti
 def test_too_many_dates_are_refused():
     with pytest.raises(InputError, match="at most 26"):
         Paper(dates=tuple(range(27)))
+
+
+def test_every_view_prints_in_one_column_with_no_small_text(tmp_path, hawaii):
+    look = MovieSettings(paper=Paper(85, dpi=50, type_size=7), cell=(200.5, 21.5), fish=500)
+    results, pinned = Results(hawaii), Results(hawaii.with_options(steps=9))
+    for at in range(0, len(VIEWS), 4):
+        views = tuple(VIEWS)[at : at + 4]
+        save_still(Subject(results, replace(look, views=views), 3, pinned=pinned), tmp_path / "a.svg")
+        sizes = dict(texts(tmp_path / "a.svg"))
+        assert min(sizes.values()) > 5.999 and (len(views) < 4 or "(d)" in sizes), views
