@@ -22,7 +22,7 @@ from tagview.views.backdrop_keys import backdrop_keys, keyed_by
 from tagview.views.coastline import Shapes, coastline
 from tagview.views.drawing import Canvas, Projection, is_raster
 from tagview.views.field_image import FieldImage
-from tagview.views.labels import LabelDrawing
+from tagview.views.labels import LabelDrawing, placed
 from tagview.views.layers.drawing import Drawing, Style
 from tagview.views.layers.kinds import DRAWINGS
 from tagview.views.legend import Key
@@ -190,7 +190,9 @@ class MapPane(Pane):
         for drawing in drawings:
             drawing.draw(painter, self.projection, study.grid)
         if self.look.scale_bar:
-            draw_scale_bar(painter, self.theme, self.projection)
+            labels = details.labels if self.look.paper else ()  # in a movie it keeps its corner, so as not to jump
+            taken = [at.box for label in labels if (at := placed(label, self.theme, self.projection, study.grid))]
+            draw_scale_bar(painter, self.theme, self.projection, taken)
         self._labels.draw(painter, self.theme, self.projection, study.grid, details.labels)
         if self.decorate:
             self.decorate(painter, self)

@@ -1,5 +1,6 @@
 """A bar of distance in a map's corner, with kilometres above and nautical miles below."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
@@ -29,15 +30,24 @@ def lengths(theme: Theme, projection: Projection) -> list[Length]:
     return [Length(length / per_pixel, f"{length:,g} {unit}") for length, per_pixel, unit in units]
 
 
-def draw_scale_bar(painter: QPainter, theme: Theme, projection: Projection) -> None:
+def draw_scale_bar(painter: QPainter, theme: Theme, projection: Projection, taken: Sequence[QRectF] = ()) -> None:
+    """At the bottom left, or else in the first corner that is not taken."""
     if not (found := lengths(theme, projection)):
         return
     em, size = theme.em, max(TEXT, min(10.5 / theme.em, 1))
     tall, width = 1.25 * size * em, max(max(own.pixels, theme.width(own.text, size) + 0.5 * em) for own in found)
-    x, y = projection.rect.left() + 0.7 * em, projection.rect.bottom() - 0.5 * em - tall
+    inner = projection.rect.adjusted(0.35 * em, 0.35 * em, -0.35 * em, -0.35 * em)
+    wide, high = width + 0.7 * em, 2 * tall + 0.3 * em
+    corners = [
+        QRectF(left, top, wide, high)
+        for top in (inner.bottom() - high, inner.top())
+        for left in (inner.left(), inner.right() - wide)
+    ]
+    plate = min(corners, key=lambda corner: any(map(corner.intersects, taken)))
+    x, y = plate.left() + 0.35 * em, plate.center().y()
     painter.setPen(Qt.PenStyle.NoPen)
     painter.setBrush(theme.colour("paper", 190))
-    painter.drawRoundedRect(QRectF(x - 0.35 * em, y - tall - 0.15 * em, width + 0.7 * em, 2 * tall + 0.3 * em), 3, 3)
+    painter.drawRoundedRect(plate, 0.2 * em, 0.2 * em)
     for (pixels, text), side in zip(found, (-1, 1), strict=True):
         painter.setPen(theme.pen("ink", 0.9))
         ends = [QLineF(at, y, at, y + side * 0.25 * em) for at in (x, x + pixels)]
