@@ -27,6 +27,7 @@ from tagview.gui.panels.panel import Panel
 from tagview.gui.panels.tabs import PanelTabs
 from tagview.gui.session import Session
 from tagview.gui.status import StatusBar
+from tagview.gui.story.storyboard import Storyboard
 from tagview.gui.what_if import WhatIf
 from tagview.gui.widgets.basic import float_over
 
@@ -53,12 +54,14 @@ class MainWindow(QMainWindow):
         self.recovery = Recovery(
             session, Path(settings.fileName()).with_name("recovery"), self.messages, saving.may_leave
         )
+        self.story = Storyboard(session, self.player, self.chooser, self.messages)
         table = menus(
             self,
             session=session,
             player=self.player,
             tabs=self.tabs,
             what_if=self.what_if,
+            story=self.story,
             files=self.files,
             saving=saving,
             data=self.data,
@@ -67,9 +70,10 @@ class MainWindow(QMainWindow):
             appearance=appearance,
         )
         self.commands = Commands(self.menuBar(), session, table)
+        self.story.lay_out(self.commands)
         view, complain = self.player.view, self.messages.complain
         self.handles = MotionHandles(session, complain)
-        self.labels = LabelTool(ShownLabels(session), self.player)
+        self.labels = LabelTool(ShownLabels(session, lambda: self.story.editor.selected), self.player)
         view.over += [self.handles, self.labels]
         questions = self.what_if.release_at, self.what_if.trace_back_from
         ContextMenu(
@@ -187,6 +191,7 @@ class MainWindow(QMainWindow):
     def shut_down(self) -> None:
         """End every thread. Work that was not saved is given up."""
         self.playback.play(False)
+        self.story.preview.stop()
         for child in self.findChildren(QWidget):
             if child.isWindow():
                 child.hide()

@@ -12,6 +12,7 @@ from PySide6.QtWidgets import QAbstractButton, QAbstractSpinBox, QApplication, Q
 from tagview import open_study
 from tagview.gui.panels.tabs import PANELS
 from tagview.results.layers import Motions
+from tagview.study.movie_settings import PROJECTIONS
 from tagview.study.story import PlaceLabel
 from tests.gui.user import LEFT, Key
 from tests.support import DATA, RAW
@@ -109,6 +110,9 @@ class Monkey:
                 QTest.mouseClick(offer, LEFT)
             self.user.window.tabs.enter("Shifts").table.selectRow(self.random.randrange(3))
 
+    def project(self):
+        self.user.playback.set_look(projection=self.random.choice(PROJECTIONS))
+
     def what_if(self):
         """Ask about any cell, sea or not, and drag the point away."""
         user, grid = self.user, self.user.study.grid
@@ -131,6 +135,20 @@ class Monkey:
                 if self.random.random() < 0.3:
                     self.random.choice([self.key, self.menu, self.panel])()
                 QTest.mouseRelease(target, LEFT, pos=end)
+
+    def scene(self):
+        """Add a scene, or drag one, and now and then do something else on the way."""
+        story = self.user.window.story
+        if self.top is self.user.window:
+            if len(story.editor.scenes) < 2:
+                QTest.mouseClick(story.add, LEFT)
+            blocks = self.random.choice([story.strip, story.bar.order])
+            for box in self.random.sample(blocks.boxes(), min(len(story.editor.scenes), 1)):
+                QTest.mousePress(blocks, LEFT, pos=QPoint(int(box.right()) - self.random.choice([1, 7]), 8))
+                if self.random.random() < 0.3:
+                    self.random.choice([self.key, self.menu])()
+                QTest.mouseMove(blocks, end := self.point(blocks))
+                QTest.mouseRelease(blocks, LEFT, pos=end)
 
     def label(self):
         """Drag the words or the tip of an arrow, and now and then do something else on the way."""
@@ -180,10 +198,12 @@ class Monkey:
             self.entry: 3,
             self.choice: 3,
             self.mend: 0.3,
+            self.project: 0.5,
             self.table: 3,
             self.mouse: 5,
             self.what_if: 0.5,
             self.handle: 1,
+            self.scene: 0.7,
             self.label: 0.7,
             self.offer: 1,
             self.key: 3,

@@ -99,13 +99,18 @@ def test_gathering_keeps_the_total_and_leaves_no_overlap(seed):
 
 
 def test_streaks_follow_the_drift_and_stay_at_sea():
+    from PySide6.QtCore import QRectF
+
+    from tagview.views.drawing import Projection
     from tagview.views.layers.flow import streamlines
 
     study = ocean(20, 10, u=3.0, v=-1.5)
     grid, regions = study.grid, study.regions.copy()
     regions[:, 12:] = 0
     flow = made(Subject(Results(study.with_setup(regions=regions))), layers=("flow",)).find(Flow)
-    points, _ = streamlines(flow, grid, (grid.west, grid.east, grid.south, grid.north), (800, 400), 12)
+    points, _ = streamlines(
+        flow, grid, Projection(QRectF(0, 0, 800, 400), grid.west, grid.east, grid.south, grid.north), 12
+    )
     steps = np.diff(points)
     known = np.isfinite(steps)
     assert known.sum() > 5000 and np.angle(steps[known]) == pytest.approx(np.arctan2(1.5, 3))  # y runs down
@@ -117,8 +122,8 @@ def test_a_movie_with_flow_lines_moves_within_a_month(tmp_path, subject):
 
     month = subject.month
     look = replace(subject.look, layers=("flow",), width=320, height=180, fps=8, first=month, last=month)
-    assert film(replace(subject, look=look), tmp_path / "frames") == (3, (320, 180), 24)
-    assert len({Image.open(path).tobytes() for path in (tmp_path / "frames").iterdir()}) == 3
+    assert film(replace(subject, look=look), tmp_path / "frames") == (4, (320, 180), 32)
+    assert len({Image.open(path).tobytes() for path in (tmp_path / "frames").iterdir()}) == 4
 
 
 def test_a_degree_of_longitude_is_half_as_long_at_sixty_degrees(camera):
