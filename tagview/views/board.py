@@ -16,6 +16,7 @@ from tagview.results.what_if import BACKWARD, FORWARD
 from tagview.study.movie_settings import MovieSettings
 from tagview.views.chart_pane import ChartPane
 from tagview.views.coastline import Shapes
+from tagview.views.curved import shape_of
 from tagview.views.drawing import Canvas
 from tagview.views.legend import Legend
 from tagview.views.map_pane import Decoration, MapPane, narrowing_at
@@ -86,6 +87,8 @@ def _shape(figure: Figure | Absent, look: MovieSettings) -> float | None:
         return 1.0
     grid = figure.study.grid
     west, east, south, north = look.area or (grid.west, grid.east, grid.south, grid.north)
+    if look.projection != "plain":
+        return shape_of(look.projection, grid, (west, east, south, north))
     return (east - west) * narrowing_at((south + north) / 2) / (north - south)
 
 
@@ -111,7 +114,7 @@ class Board:
     def show(self, figures: Sequence[Figure | Absent], look: MovieSettings, heading: Heading) -> None:
         self.surround.show(heading, look)
         self.theme, self.heading = Theme(look.dark, self.em), heading
-        self._shapes = tuple(_shape(figure, look) for figure in figures)
+        self._shapes = tuple(_shape(figure, look) for figure in figures) if len(figures) > 1 else (None,)
         while len(self.panes) > len(figures):
             self._remove(self.panes.pop())
         for index, figure in enumerate(figures):

@@ -35,7 +35,7 @@ def draw_scale_bar(painter: QPainter, theme: Theme, projection: Projection, take
     if not (found := lengths(theme, projection)):
         return
     em, size = theme.em, max(TEXT, min(10.5 / theme.em, 1))
-    tall, width = 1.25 * size * em, max(max(own.pixels, theme.width(own.text, size) + 0.5 * em) for own in found)
+    tall, width = 1.35 * size * em, max(max(own.pixels, theme.width(own.text, size) + 0.5 * em) for own in found)
     inner = projection.rect.adjusted(0.35 * em, 0.35 * em, -0.35 * em, -0.35 * em)
     wide, high = width + 0.7 * em, 2 * tall + 0.3 * em
     corners = [
@@ -50,6 +50,6 @@ def draw_scale_bar(painter: QPainter, theme: Theme, projection: Projection, take
     painter.drawRoundedRect(plate, 0.2 * em, 0.2 * em)
     for (pixels, text), side in zip(found, (-1, 1), strict=True):
         painter.setPen(theme.pen("ink", 0.9))
-        ends = [QLineF(at, y, at, y + side * 0.25 * em) for at in (x, x + pixels)]
+        ends = [QLineF(at, y, at, y + side * 0.22 * em) for at in (x, x + pixels)]
         painter.drawLines([QLineF(x, y, x + pixels, y), *ends])
-        write(painter, theme, text, x + 0.25 * em, y + side * 0.58 * tall, size=size, colour="ink")
+        write(painter, theme, text, x + 0.25 * em, y + side * 0.64 * tall, size=size, colour="ink")

@@ -40,7 +40,7 @@ def test_an_arrow_is_added_and_each_end_is_dragged_in_one_step(user, hawaii):
 
 def test_a_label_of_a_scene_is_moved_in_that_scene(user, hawaii):
     start, end = place(hawaii.grid, 0.3, 0.3), place(hawaii.grid, 0.6, 0.6)
-    scenes = (Scene(labels=(PlaceLabel("Reef", *start),)),) * 2
+    scenes = tuple(Scene(labels=(PlaceLabel("Reef", *start),)) for _ in range(2))
     user.open(hawaii.with_looks(movie=replace(hawaii.looks.movie, scenes=scenes)))
     user.window.story.editor.select(1)
     user.settle()
