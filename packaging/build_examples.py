@@ -180,9 +180,7 @@ def skipjack_story() -> tuple[Scene, ...]:
             layers=("relief",),
         ),
         scene((1978, 2), (1980, 8), "Their drift turns with the seasons", fps=5, layers=("relief", "flow")),
-        scene(
-            (1980, 9), (1981, 6), "Tags come back where the fleets fish", fps=5, layers=("relief", "returns"), pause=0.8
-        ),
+        scene((1980, 9), (1981, 6), "Tags come back where the fleets fish", fps=5, layers=("returns",), pause=0.8),
         scene(
             (1982, 8),
             (1982, 8),

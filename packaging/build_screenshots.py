@@ -104,7 +104,16 @@ if __name__ == "__main__":
         movie.form.controls["Smooth motion"].click()
         save(movie, "movie", colours=True)
         window.shut_down()
-    gif = ["movie", "example:skipjack", "-o", IMAGES / "skipjack.gif", "--size", "640x360", "--last", "1980-09"]
+    gif = [
+        "movie",
+        "example:skipjack",
+        "-o",
+        IMAGES / "skipjack.gif",
+        "--size",
+        "640x360",
+        "--storyboard",
+        "--no-subtitle",
+    ]
     subprocess.run([sys.executable, "-m", "tagview", *gif], check=True)
     slide = ["movie", "example:skipjack", "-o", IMAGES / "layers.png", "--size", "1000x700", "--first", "1978-09"]
     marks = ["--layers", "density,returns,flow,relief"]

@@ -1,5 +1,6 @@
 """Streaming frames into an MP4, a GIF or a folder of PNG files. The result appears only when it is whole."""
 
+import os
 import re
 import shlex
 import shutil
@@ -16,6 +17,7 @@ import numpy as np
 from tagview.formats.atomic import replacing
 from tagview.formats.drafts import beside, sweep
 from tagview.formats.errors import FileError, blaming
+from tagview.formats.printable import printable
 
 Write = Callable[[np.ndarray], None]
 """Takes a frame as [row from the top, column, blue or green or red or unused]."""
@@ -38,14 +40,19 @@ class _EncoderGone(Exception):
 
 
 @contextmanager
-def video_writer(path: Path, size: tuple[int, int], rate: float, colours: np.ndarray) -> Iterator[Write]:
-    """By the path's ending, where none means a folder. A GIF's one palette is made to suit `colours`, [pixel, RGB]."""
+def video_writer(
+    path: Path, size: tuple[int, int], rate: float, colours: np.ndarray, comment: str = ""
+) -> Iterator[Write]:
+    """By the path's ending, where none means a folder. A GIF's one palette is made to suit `colours`, [pixel, RGB].
+
+    The `comment` goes into the metadata.
+    """
     suffix = path.suffix.lower()
     writer: AbstractContextManager[Write]
     if suffix in (".mp4", ".gif"):
-        writer = _encoded(path, size, rate, colours)
+        writer = _encoded(path, size, rate, colours, comment)
     elif not suffix or path.is_dir():
-        writer = _png_frames(path)
+        writer = _png_frames(path, comment)
     else:
         raise FileError(path, None, "a movie must end in .mp4 or .gif, or be a folder for PNG frames")
     # One frame is encoded while the next is drawn.
@@ -72,8 +79,16 @@ def _save_palette(colours: np.ndarray, path: Path) -> None:
     Image.fromarray(entries.reshape(16, 16, 4)).save(path)
 
 
+def _add_gif_comment(path: Path, comment: str) -> None:
+    """The encoder writes none. It goes in place of the file's last byte, which then follows it."""
+    text = comment.replace("·", "-").encode("ascii", "replace")[:255]
+    with path.open("r+b") as file:
+        file.seek(-1, os.SEEK_END)
+        file.write(b"!\xfe" + bytes([len(text)]) + text + b"\0;" if text else b";")
+
+
 @contextmanager
-def _encoded(path: Path, size: tuple[int, int], rate: float, colours: np.ndarray) -> Iterator[Write]:
+def _encoded(path: Path, size: tuple[int, int], rate: float, colours: np.ndarray, comment: str) -> Iterator[Write]:
     import imageio_ffmpeg
 
     gif = path.suffix.lower() == ".gif"
@@ -93,7 +108,7 @@ def _encoded(path: Path, size: tuple[int, int], rate: float, colours: np.ndarray
             _save_palette(colours, Path(scratch, "palette.png"))
             command += ["-i", f"file:{Path(scratch, 'palette.png')}", *GIF]
         else:
-            command += MP4
+            command += ["-metadata", f"comment={printable(comment)}", *MP4]
         log, hidden = Path(scratch, "log"), getattr(subprocess, "CREATE_NO_WINDOW", 0)
         command.append(f"file:{draft}")
         with log.open("wb") as errors:
@@ -124,6 +139,9 @@ def _encoded(path: Path, size: tuple[int, int], rate: float, colours: np.ndarray
             said = "" if process.wait() == 0 and fed else "it stopped"
             if said := log.read_text("utf-8", "replace").strip() or said:
                 raise FileError(path, None, f"the encoder failed: {said.splitlines()[-1]}")
+            if gif:
+                with blaming(path):
+                    _add_gif_comment(draft, comment)
         finally:
             process.kill()
             process.wait()
@@ -132,10 +150,12 @@ def _encoded(path: Path, size: tuple[int, int], rate: float, colours: np.ndarray
 
 
 @contextmanager
-def _png_frames(folder: Path) -> Iterator[Write]:
+def _png_frames(folder: Path, comment: str) -> Iterator[Write]:
     """The frames of an earlier movie in the folder are replaced. Its other files are left alone."""
-    from PIL import Image
+    from PIL import Image, PngImagePlugin
 
+    metadata = PngImagePlugin.PngInfo()
+    metadata.add_itxt("Description", printable(comment))
     if folder.exists() and not folder.is_dir():
         raise FileError(folder, None, "this is a file, so it cannot hold PNG frames")
     with blaming(folder):
@@ -149,7 +169,7 @@ def _png_frames(folder: Path) -> Iterator[Write]:
             def write(frame: np.ndarray) -> None:
                 names.append(f"frame-{len(names) + 1:05}.png")
                 Image.frombuffer("RGB", frame.shape[1::-1], frame.tobytes(), "raw", "BGRX").save(
-                    drafts / names[-1], compress_level=2
+                    drafts / names[-1], compress_level=2, pnginfo=metadata
                 )
 
             yield write

@@ -73,7 +73,7 @@ class MainWindow(QMainWindow):
         self.story.lay_out(self.commands)
         view, complain = self.player.view, self.messages.complain
         self.handles = MotionHandles(session, complain)
-        self.labels = LabelTool(ShownLabels(session), self.player)
+        self.labels = LabelTool(ShownLabels(session, lambda: self.story.editor.selected), self.player)
         view.over += [self.handles, self.labels]
         questions = self.what_if.release_at, self.what_if.trace_back_from
         ContextMenu(

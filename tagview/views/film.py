@@ -14,7 +14,7 @@ from tagview.results.gliding import Glide
 from tagview.results.screenplay import months_shown as months_shown
 from tagview.results.tasks import waited_for
 from tagview.results.view_subject import Subject
-from tagview.views.board import heading_of
+from tagview.views.board import heading_of, provenance_of
 from tagview.views.camera import Camera, pixels
 from tagview.views.colours import palette
 from tagview.views.projector import Projector
@@ -116,7 +116,7 @@ def film(
         sampled = (take(round(share * (filmed.frames - 1))) for share in GIF_SAMPLES * gif)
         samples = [frame[::2, ::2, 2::-1].reshape(-1, 3)[:: 1 + look.width // 1000] for frame in sampled]
         colours = np.concatenate([*samples, _likely_colours(subject).repeat(200, axis=0)])
-        with video_writer(path, size, filmed.rate, colours) as write:
+        with video_writer(path, size, filmed.rate, colours, provenance_of(subject)) as write:
             for number in range(filmed.frames):
                 progress(done := number / filmed.frames)
                 write(take(number) if number else first)

@@ -13,6 +13,8 @@ from tagview.views.board import heading_of
 from tagview.views.camera import Camera
 from tagview.views.title_card import draw_title_card
 
+FAR = 1.5  # widths of the domain in sight, beyond which the names of its places would pile up
+
 
 def _plots(camera: Camera) -> list[QRect]:
     """In the image's pixels."""
@@ -68,7 +70,12 @@ class Projector:
         figures, moment = glide.figures(take.position), glide.moment(take.position)
         caption = scenes[take.scene].caption if any(scene.caption for scene in scenes) else None
         heading = heading_of(moment, figures)._replace(caption=caption)
-        camera.aim_at(figures, replace(moment.look, area=take.area), heading, seconds)
+        look, grid = replace(moment.look, area=take.area), self.screenplay.grid
+        if look.projection == "globe" and (
+            not look.area or look.area[1] - look.area[0] > FAR * (grid.east - grid.west)
+        ):
+            look = replace(look, labels=scenes[take.scene].labels)
+        camera.aim_at(figures, look, heading, seconds)
         return camera
 
     def _measure_legends(self) -> None:

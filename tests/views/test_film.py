@@ -91,14 +91,23 @@ def test_shading_keeps_each_cells_own_colour_at_any_zoom(camera, area):
     assert np.ptp(level) > 100 and np.median(wrong[level > 0]) <= 3 and np.mean(wrong > 30) < 0.05
 
 
-def test_mp4_is_for_any_player_and_smooth_motion_uses_the_solvers_steps(tmp_path):
+def test_mp4_is_for_any_player_and_smooth_motion_has_frames_between_the_months(tmp_path):
     from tagview.views.film import film
 
     film(looking(width=321, height=181, smooth=True, first=START + 1, last=START + 2), path := tmp_path / "a.mp4")
     facts = next(imageio_ffmpeg.read_frames(str(path)))
     assert (facts["codec"], facts["pix_fmt"][:7], facts["size"], facts["fps"]) == ("h264", "yuv420p", (320, 180), 30)
     assert path.read_bytes().index(b"moov") < path.read_bytes().index(b"mdat")
-    assert len({frame.tobytes() for frame in decoded(path)}) == 8
+    assert len({frame.tobytes() for frame in decoded(path)}) == 12
+
+
+@pytest.mark.parametrize("name", ["a.mp4", "a.gif", "frames"])
+def test_a_movie_without_its_subtitle_keeps_the_numerics_in_its_metadata(tmp_path, name):
+    from tagview.views.film import film
+
+    film(looking(width=320, height=180, subtitle=False), path := tmp_path / name)
+    assert b"corrected numerics" in (path / "frame-00001.png" if path.is_dir() else path).read_bytes()
+    assert name != "a.gif" or len(list(ImageSequence.Iterator(Image.open(path)))) == 5
 
 
 @pytest.mark.parametrize("name", ["a.mp4", "a.gif", "frames"])

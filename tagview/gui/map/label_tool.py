@@ -21,7 +21,7 @@ SLIP = 3  # pixels by which a click may move without being a drag
 class ShownLabels:
     """The labels on the map. Each is the whole movie's, or else the selected scene's, and is changed where it is."""
 
-    def __init__(self, session: Session, scene: Callable[[], int | None] = lambda: None) -> None:
+    def __init__(self, session: Session, scene: Callable[[], int | None]) -> None:
         self.session, self.scene = session, scene
 
     @property
@@ -34,8 +34,6 @@ class ShownLabels:
     def change(self, action: str, old: PlaceLabel | None, new: PlaceLabel | None) -> None:
         """One undoable step. With no old label it adds one, and with no new one it removes the old."""
         movie, number = self.session.study.looks.movie, self.scene()
-        if number is None and (own := self.all[len(movie.labels) :]):
-            number = next((at for at, scene in enumerate(movie.scenes) if scene.labels == own), None)
 
         def changed(labels: tuple[PlaceLabel, ...]) -> tuple[PlaceLabel, ...]:
             at = labels.index(old) if old else len(labels)
