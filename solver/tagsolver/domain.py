@@ -1,9 +1,11 @@
 """The sea and the months that a model covers, and how it is solved there."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 
 from tagsolver.arrays import Bools, Floats, Ints
+from tagsolver.covariate import Covariate
 from tagsolver.grid import Edges, Grid
 from tagsolver.options import Options
 
@@ -18,6 +20,8 @@ class Domain:
     months: range
     options: Options
     current: Floats | None = field(default=None, kw_only=True)  # [calendar month or 1, u or v, row, column], nmi a day
+    covariates: Mapping[str, Covariate] = field(default_factory=dict, kw_only=True)  # those that the movement names
+    fads: Covariate | None = field(default=None, kw_only=True)  # how many there are in each cell, as the maps give them
 
     @cached_property
     def sea(self) -> Bools:

@@ -12,7 +12,7 @@ from tagsolver.events import Effort, Releases, Returns
 from tagsolver.fields import Fields
 from tagsolver.limits import check_cells, check_months
 from tagsolver.movement import Movement
-from tagsolver.movement.regions import Regions
+from tagsolver.movement.kinds import movement_of
 from tagsolver.options import Pooling
 from tagsolver.parameters import Parameters
 
@@ -27,7 +27,7 @@ class Model(Domain):
     effort: Effort
     mean_effort: Floats  # by fleet, over all its records, also those outside `months`
     returns: Returns
-    other_movement: Movement | None = None  # in place of the regions and seasons of `parameters`
+    other_movement: Movement | None = None  # of a kind that `parameters` cannot hold
 
     def __post_init__(self) -> None:
         check_months(len(self.months))
@@ -35,11 +35,11 @@ class Model(Domain):
 
     @cached_property
     def movement(self) -> Movement:
-        return self.other_movement or Regions(self.parameters.seasons)
+        return self.other_movement or movement_of(self.parameters)
 
     def with_movement(self, movement: Movement) -> "Model":
-        if isinstance(movement, Regions):
-            return replace(self, parameters=replace(self.parameters, seasons=movement.seasons), other_movement=None)
+        if (parameters := movement.put_into(self.parameters)) is not None:
+            return replace(self, parameters=parameters, other_movement=None)
         return replace(self, other_movement=movement)
 
     def fields(self, month: int) -> Fields:

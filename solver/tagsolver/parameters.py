@@ -105,6 +105,21 @@ class Parameters:
         return len(self.seasons[0].motions)
 
     @property
+    def movement_kind(self) -> str:
+        """As `tagview fit --movement` names it."""
+        return "regions"
+
+    @property
+    def regional(self) -> bool:
+        """Whether the `seasons` give the movement. Otherwise they are only kept."""
+        return self.movement_kind == "regions"
+
+    @property
+    def covariates(self) -> tuple[str, ...]:
+        """The names of the environmental fields that the movement depends on."""
+        return ()
+
+    @property
     def anisotropic(self) -> bool:
         return any(motion.d_north is not None for season in self.seasons for motion in season.motions)
 

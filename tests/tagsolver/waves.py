@@ -37,6 +37,9 @@ class Waves:
     def with_values(self, values):
         return Waves(*values.tolist(), self.waves_across)
 
+    def put_into(self, parameters):
+        return None
+
     def periods(self, domain):
         return domain.months
 

@@ -7,6 +7,7 @@ from tagsolver.arrays import Floats
 from tagsolver.domain import Domain
 from tagsolver.fields import Fields
 from tagsolver.options import Bounds, Estimated
+from tagsolver.parameters import Parameters
 from tagsolver.unknown import Unknown
 
 
@@ -32,6 +33,9 @@ class Movement(Protocol):
         """Every parameter, estimated or not, as one vector."""
 
     def with_values(self, values: Floats) -> Self: ...
+
+    def put_into(self, parameters: Parameters) -> Parameters | None:
+        """The inverse of `kinds.movement_of`, or None for a kind that is not listed there."""
 
     def periods(self, domain: Domain) -> Sequence[int]:
         """For each of the domain's months, the first of them that has the same fields."""

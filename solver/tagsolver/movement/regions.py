@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, partial
 
 import numpy as np
@@ -14,7 +14,7 @@ from tagsolver.months import DAYS_PER_MONTH
 from tagsolver.movement.curvature import Curvature
 from tagsolver.movement.smoothing import smoothed, smoothed_gradient
 from tagsolver.options import Bounds, Estimated, Sharing
-from tagsolver.parameters import MAX_DIFFUSION, MAX_SPEED, Motion, Season, season_of
+from tagsolver.parameters import MAX_DIFFUSION, MAX_SPEED, Motion, Parameters, Season, season_of
 from tagsolver.unknown import Kind, Scale, Unknown, within
 
 
@@ -36,6 +36,9 @@ class Regions:
         table = values.reshape(self.table.shape)[:, :, 1:].transpose(0, 2, 1).tolist()
         pairs = zip(self.seasons, table, strict=True)
         return Regions(tuple(Season(season.start, tuple(map(_motion, season.motions, rows))) for season, rows in pairs))
+
+    def put_into(self, parameters: Parameters) -> Parameters:
+        return replace(parameters, seasons=self.seasons)
 
     def periods(self, domain: Domain) -> list[int]:
         year, currents = domain.months[:12], 1 if domain.current is None else len(domain.current)

@@ -1,0 +1,27 @@
+"""Something that varies over the sea and through time, such as temperature or the number of FADs."""
+
+from dataclasses import dataclass
+
+from tagsolver.arrays import Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Covariate:
+    """A constant has one layer, a climatology twelve from January on, and a series one for each month."""
+
+    values: Floats  # [layer, row, column], with row 0 in the south and no gaps
+    first: int | None = None  # the month of a series' first layer
+
+    def layer(self, month: int) -> int:
+        """Before a series starts and after it ends, it repeats its first or its last year, or as much as it has."""
+        count = len(self.values)
+        if self.first is None:
+            return month % count
+        index = month - self.first
+        if 0 <= index < count:
+            return index
+        repeated = index % 12 if index < 0 else count - 1 - (count - 1 - index) % 12
+        return repeated if 0 <= repeated < count else min(max(index, 0), count - 1)
+
+    def during(self, month: int) -> Floats:
+        return self.values[self.layer(month)]
