@@ -15,6 +15,7 @@ from tagsolver.fields import X, Y
 from tagsolver.flux import Crossing, Faces, Flux
 from tagsolver.flux.kinds import FLUXES
 from tagsolver.mesh import Mesh
+from tagsolver.options import Scheme
 
 DIAGONAL = 1
 
@@ -46,7 +47,9 @@ class Axis:
         np.negative(back, out=upper[:-1])
         for end, outward in self._open_ends():
             if self.absorbing:
-                diagonal[end] += self._edge_weight(end) * (np.maximum(outward * drift[end], 0) + 2 * mixing[end])
+                diagonal[end] += (
+                    self._edge_weight(end) * self._at_edges.crossing(_edge(outward * drift[end], mixing[end])).ahead
+                )
             else:
                 tagmove.open_edge(operator, drift, self.sea, end, outward)
         return operator
@@ -59,8 +62,9 @@ class Axis:
         for end, outward in self._open_ends():
             if self.absorbing:
                 by_loss = self._edge_weight(end) * diagonal[end]
-                by_drift[end] += by_loss * outward * np.heaviside(outward * drift[end], 0.5)
-                by_mixing[end] += 2 * by_loss
+                by = self._at_edges.gradient(_edge(outward * drift[end], mixing[end]), Crossing(by_loss, 0 * by_loss))
+                by_drift[end] += outward * (by.drift_a + by.drift_b)
+                by_mixing[end] += 2 * by.mixing
             else:
                 tagmove.open_edge_gradient(by_operator, by_drift, self.sea, end, outward)
         weights = self._face_weights
@@ -77,6 +81,10 @@ class Axis:
         if self.stretch is None:
             return drift, diffusion * self.spacing**-2
         return drift * self.stretch, diffusion * (self.stretch / self.spacing) ** 2
+
+    @property
+    def _at_edges(self) -> Flux:
+        return self.flux if self.flux.weighted else FLUXES[Scheme.UPWIND]
 
     @cached_property
     def _face_weights(self) -> Crossing:
@@ -96,6 +104,11 @@ class Axis:
 
 def _faces(drift: Floats, mixing: Floats) -> Faces:
     return Faces(drift[:-1], drift[1:], (mixing[:-1] + mixing[1:]) * 0.5)
+
+
+def _edge(outward_drift: Floats, mixing: Floats) -> Faces:
+    """Density is 0 on an absorbing edge, which is half a cell away."""
+    return Faces(outward_drift, outward_drift, 2 * mixing)
 
 
 def axes(domain: Domain) -> dict[int, Axis]:

@@ -16,6 +16,7 @@ class Scheme(StrEnum):
     UPWIND = "upwind"
     CENTRED = "centred"
     QUICKEST = "quickest"
+    EXPONENTIAL = "exponential"
 
 
 class CatchEquation(StrEnum):

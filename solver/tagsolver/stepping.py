@@ -19,7 +19,7 @@ class Stepper:
 
     def __init__(self, transport: Transport, *, exposure: bool = False) -> None:
         self.transport, self.exposure = transport, exposure
-        work = transport.layout.planes(adi.WORK_PLANES)
+        work = transport.layout.planes(transport.kernel.WORK_PLANES)
         self.whole_month = adi.Stepping(work, transport.places, transport.r, transport.steps)
         self._counts_losses = exposure and not all(transport.model.edges)
         self._batch = 0 if transport.flux.explicit_drift else BATCH // transport.layout.size  # steps of one field
@@ -41,24 +41,34 @@ class Stepper:
         """Take a month's steps, or just `steps` of them. `tags` is [field, row, column] on the mesh."""
         count, target = steps or self.transport.steps, tags if in_place else np.empty_like(tags)
         exposure, left = np.empty_like(tags) if self.exposure else NO_FIELDS, 0.0
-        if count * len(tags) <= self._batch and not self._counts_losses:
+        advance, by_outflow = self.transport.kernel.advance, self._counts_losses and not self.transport.flux.weighted
+        released = float(tags.sum()) if self._counts_losses else 0.0
+        if count * len(tags) <= self._batch and not by_outflow:
             progress(0.0)
-            adi.advance(tags, target, exposure, stage.operators, removals, self.stepping(count))
+            advance(tags, target, exposure, stage.operators, removals, self.stepping(count))
         else:
             batch, part = max(1, self._batch // len(tags)), np.empty_like(exposure)
             target[:], exposure[:] = tags, 0
             for done in range(0, count, batch):
                 progress(done / count)
                 left += self._drift(stage, target, (X, Y))
-                before = target.copy() if self._counts_losses else target
-                adi.advance(target, target, part, stage.operators, removals, self.stepping(min(batch, count - done)))
-                left += self._outflow(stage, part, target - before) if self._counts_losses else 0.0
+                before = target.copy() if by_outflow else target
+                advance(target, target, part, stage.operators, removals, self.stepping(min(batch, count - done)))
+                left += self._outflow(stage, part, target - before) if by_outflow else 0.0
                 left += self._drift(stage, target, (Y, X))
                 exposure += part
+        if self._counts_losses and not by_outflow:
+            left = released - float(target.sum()) - self._deaths(exposure, removals)
         if self.transport.non_negative and steps is None:  # rounding can leave -1e-308 where the scheme gives 0
             np.maximum(target, 0, out=target)
             np.maximum(exposure, 0, out=exposure)
         return Passage(target, exposure if self.exposure else None, left)
+
+    def _deaths(self, exposure: Floats, removals: Removals) -> float:
+        """From all causes. Weighted steps conserve tags, so what else they lose has left through an open edge."""
+        spent = exposure.sum(axis=0)
+        fished = removals.rates * self.transport.mesh.coarse(spent).take(removals.cells)
+        return float((self.transport.natural * spent).sum() + fished.sum())
 
     def _drift(self, stage: Stage, fields: Floats, order: tuple[int, int]) -> float:
         """Half a step of explicit drift. Taken either side of the implicit step, it leaves that second order."""

@@ -11,6 +11,7 @@ from tagsolver.fields import X, Y
 from tagsolver.options import CatchEquation, Options, Scheme
 
 SOFTENING = 1e-8  # keeps a quotient finite where its divisor is 0
+SCHEMES = (Scheme.UPWIND, Scheme.CENTRED)  # those that it has
 STEPS = 5
 NUDGE = 1e-30
 
@@ -25,13 +26,13 @@ class Oddities(NamedTuple):
 
 
 def oddities(options: Options) -> Oddities:
-    """Those that apply. The quickest scheme is not tagmove's, so it keeps its own edges and steps."""
+    """Those that apply. A scheme that is not tagmove's keeps its own edges and steps."""
     if options.corrected:
         return Oddities()
     return Oddities(
         leak=options.velocity_window == 3,
-        one_sided_edges=options.scheme is not Scheme.QUICKEST,
-        steps_as_given=options.scheme is not Scheme.QUICKEST,
+        one_sided_edges=options.scheme in SCHEMES,
+        steps_as_given=options.scheme in SCHEMES,
         returns_from_frame=True,
         baranov=options.catch_equation is CatchEquation.BARANOV,
         largest_poisson_term=10_000,

@@ -5,7 +5,6 @@ import numpy as np
 from tagsolver.arrays import Floats
 from tagsolver.errors import InputError, Progress, unwatched
 from tagsolver.frames import Removals
-from tagsolver.kernels import adi
 from tagsolver.stepping import BATCH, Stepper
 from tagsolver.transport import Transport
 
@@ -29,11 +28,13 @@ class Tracer:
         if transport.flux.explicit_drift:
             raise InputError(
                 f"the {transport.model.options.scheme} scheme is not linear, so it cannot be run backward: "
-                "choose the upwind or centred scheme"
+                "choose another scheme"
             )
         operators, batch = transport.stage(month).operators, max(1, BATCH // transport.layout.size)
         earlier = chances[None].copy()
         for done in range(0, steps, batch):
             progress(done / steps)
-            adi.advance_transposed(earlier, operators, self._spared, self._stepper.stepping(min(batch, steps - done)))
+            transport.kernel.advance_transposed(
+                earlier, operators, self._spared, self._stepper.stepping(min(batch, steps - done))
+            )
         return earlier[0]

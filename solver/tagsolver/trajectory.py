@@ -30,7 +30,9 @@ def trajectory(solver: Solver, densities: Floats | None = None) -> Trajectory:
     plain_steps = transport.kept and transport.mesh.factor == 1 and not transport.non_negative
     if plain_steps and not (fishing.effortless_rows or fishing.baranov):
         released = adi.Released(model.releases.starts(model.months), model.releases.cell, model.releases.tags)
-        adi.advance_months(densities, exposures, released, schedule(solver, records), Stepper(transport).whole_month)
+        transport.kernel.advance_months(
+            densities, exposures, released, schedule(solver, records), Stepper(transport).whole_month
+        )
         predicted = fishing.reported_rate[records] * (exposures if fishing.integrates else densities).take(slots)
         predicted = fishing.discounted(fishing.cells[records], predicted) if fishing.integrates else predicted
     else:

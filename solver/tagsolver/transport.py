@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass
 from functools import cached_property
+from types import ModuleType
 
 import numpy as np
 
@@ -12,15 +13,16 @@ from tagsolver.errors import InputError
 from tagsolver.fields import Fields, X, Y
 from tagsolver.fishing import Fishing
 from tagsolver.flux.kinds import FLUXES
-from tagsolver.kernels import adi
+from tagsolver.kernels import adi, weighted
 from tagsolver.layout import Layout
 from tagsolver.limits import MAX_STEPS
 from tagsolver.mesh import Mesh
 from tagsolver.model import Model
 from tagsolver.operators import DIAGONAL, Axis, axes, outflow
+from tagsolver.step_counts import accurate_steps, non_negative_steps
 from tagsolver.tagmove import oddities
 
-STAGE_PLANES = adi.OPERATOR_PLANES + 4  # with its fields
+FIELD_PLANES = 4
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,20 +58,22 @@ class Transport:
         options, periods = model.options, model.repeating_periods
         self.model, self.flux, self.mesh = model, FLUXES[options.scheme], Mesh(model.grid.shape, options.refinement)
         self.axes, self.layout = axes(model), Layout(*self.mesh.shape)
-        planes = max(len(periods), 1) * STAGE_PLANES + adi.WORK_PLANES
+        self.kernel: ModuleType = weighted if self.flux.weighted else adi
+        planes = max(len(periods), 1) * (self.kernel.OPERATOR_PLANES + FIELD_PLANES) + self.kernel.WORK_PLANES
         check_memory("the run", 8 * self.layout.size * planes, "use larger cells")
         self.natural = self.mesh.fine(fishing.natural.reshape(model.grid.shape))
         self.places = self.mesh.by_cell(self.layout.places(X)).reshape(model.grid.size, -1)  # [cell, small cell]
-        self.operators = self.layout.stacks(len(periods), adi.OPERATOR_PLANES)
+        self.operators = self.layout.stacks(len(periods), self.kernel.OPERATOR_PLANES)
         self.kept = {period: self._built(period, self.operators[at]) for at, period in enumerate(periods)}
         safe = steps is None and not oddities(options).steps_as_given
         given = steps or options.steps * options.refinement**2
-        self.steps = max(options.steps, self.safe_steps(fishing)) if safe else given
+        least = given if self.flux.weighted else options.steps
+        self.steps = max(least, self.safe_steps(fishing)) if safe else given
         self.non_negative = self.flux.explicit_drift or (safe and self.flux.non_negative)
         if self.steps > MAX_STEPS:
             raise InputError(
-                f"keeping density non-negative would take {self.steps:,} steps a month, past the limit of "
-                f"{MAX_STEPS:,}: lower the largest D, drift or mortality, or use larger cells"
+                f"these rates would take {self.steps:,} steps a month, past the limit of {MAX_STEPS:,}: "
+                "lower the largest D, drift or mortality, or use larger cells"
             )
         check_time(self.description, self.seconds(len(model.months)))
         self.r = 2.0 * self.steps
@@ -83,7 +87,7 @@ class Transport:
 
     def seconds(self, months: float) -> float:
         """An estimate of the time to take one field through this many months."""
-        return months * self.steps * step_seconds(self.layout.size, self.flux.explicit_drift)
+        return months * self.steps * self.kernel.SWEEPS / 2 * step_seconds(self.layout.size, self.flux.explicit_drift)
 
     def stage(self, month: int) -> Stage:
         period = self.model.period(month)
@@ -95,7 +99,7 @@ class Transport:
         return np.searchsorted(list(self.kept), self.model.periods[first : first + len(months)])
 
     def _built(self, period: int, planes: Floats | None = None) -> Stage:
-        planes = self.layout.planes(adi.OPERATOR_PLANES) if planes is None else planes
+        planes = self.layout.planes(self.kernel.OPERATOR_PLANES) if planes is None else planes
         fields = self.mesh.fields(self.model.fields(period))
         along_x, along_y = (self.axes[index].operator(*fields.along(index)) for index in (X, Y))
         along_x[DIAGONAL] += self.natural.T
@@ -104,18 +108,24 @@ class Transport:
         return Stage(period, self.axes, fields, planes)
 
     def _factorised(self, stage: Stage) -> Stage:
-        planes, first = stage.operators, adi.Y_OPERATOR
-        adi.factorise(planes, first, planes, first + DIAGONAL, planes, adi.Y_FACTORS, self.r, self.layout.length[Y])
+        self.kernel.factorise_y(stage.operators, self.r, self.layout.length[Y])
         return stage
 
     def safe_steps(self, fishing: Fishing) -> int:
-        """The fewest steps a month for which r - X and r - Y have no negative diagonal, and drift spans no cell."""
+        """The fewest steps a month that keep density non-negative, or for weighted steps, accurate."""
         fished = np.zeros(self.layout.size)
         fished[self.places] = fishing.peak()[:, None]
-        rate = 1.0
-        for stage in self.kept.values() or map(self._built, set(self.model.periods)):
-            diagonal_x, diagonal_y = stage.operators[[adi.X_OPERATOR + DIAGONAL, adi.Y_OPERATOR + DIAGONAL]]
-            rate = max(rate, (diagonal_x + fished).max(), diagonal_y.max())
-            if self.flux.explicit_drift:
-                rate = max(rate, *(2 * np.abs(drift).max() for drift in stage.drifts.values()))
-        return math.ceil(rate / 2 * (1 + 1e-9))
+        return max(
+            self._steps_for(stage, fished) for stage in self.kept.values() or map(self._built, set(self.model.periods))
+        )
+
+    def _steps_for(self, stage: Stage, fished: Floats) -> int:
+        planes = stage.operators
+        diagonals = {X: planes[adi.X_OPERATOR + DIAGONAL] + fished, Y: planes[adi.Y_OPERATOR + DIAGONAL]}
+        if self.flux.weighted:
+            return max(
+                accurate_steps(self.layout.unpack(axis, diagonal[None])[0], stage.drifts[axis])
+                for axis, diagonal in diagonals.items()
+            )
+        crossed = [2 * np.abs(drift).max() for drift in stage.drifts.values()] if self.flux.explicit_drift else []
+        return non_negative_steps(max(1.0, *(diagonal.max() for diagonal in diagonals.values()), *crossed))

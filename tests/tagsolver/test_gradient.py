@@ -32,6 +32,8 @@ BINOMIAL = Likelihood.NEGATIVE_BINOMIAL
 OPTIONS = [
     {},
     {"scheme": Scheme.CENTRED},
+    {"scheme": Scheme.EXPONENTIAL},
+    {"scheme": Scheme.EXPONENTIAL, "steps": 1, "spherical": True, "effortless": Effortless.MEAN_EFFORT},
     {"catch_equation": CatchEquation.BARANOV, "discount_fishing": True},
     {"effortless": Effortless.FROM_RETURNS, "catch_equation": CatchEquation.BARANOV, "discount_fishing": True},
     {"effortless": Effortless.FROM_RETURNS},
@@ -98,3 +100,9 @@ def test_likelihoods_are_the_textbook_ones():
     assert Poisson(model).terms(predicted, sizes).value == pytest.approx(poisson)
     binomial = -stats.nbinom.logpmf(observed, sizes[fleet], sizes[fleet] / (sizes[fleet] + predicted)).sum()
     assert NegativeBinomial(model).terms(predicted, sizes).value == pytest.approx(binomial)
+
+
+@pytest.mark.parametrize("change", CHANGES)
+def test_gradient_of_long_exponential_steps(hawaii, change):
+    study = hawaii.with_setup(follow=4).with_options(scheme=Scheme.EXPONENTIAL, numerics=Numerics.CORRECTED, steps=1)
+    check(CHANGES[change](study))

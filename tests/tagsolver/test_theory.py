@@ -40,7 +40,10 @@ def growth(study):
 @pytest.mark.parametrize("scheme", Scheme)
 def test_a_release_drifts_and_spreads_as_a_gaussian(scheme):
     drift, spread = growth(ocean(81, 61, u=2.0, v=-1.0, d=4000, scheme=scheme))
-    false = np.array([30 * 2.0 * 60 / 2, 30 * 1.0 * 60 / 2]) * (scheme is Scheme.UPWIND)
+    false_upwind = np.array([30 * 2.0 * 60 / 2, 30 * 1.0 * 60 / 2])
+    false = false_upwind * (scheme is Scheme.UPWIND)
+    if scheme is Scheme.EXPONENTIAL:
+        false = false_upwind / np.tanh(false_upwind / 4000) - 4000
     exact = scheme is not Scheme.QUICKEST
     np.testing.assert_allclose(drift, [60, -30], rtol=1e-6 if exact else 0.01)
     np.testing.assert_allclose(spread, 2 * (4000 + false), rtol=1e-6 if exact else 0.02)
@@ -76,7 +79,8 @@ def gaussian_error(scheme, cells, steps):
 
 
 @pytest.mark.parametrize(
-    ("scheme", "order", "cells"), [(Scheme.UPWIND, 1, 80), (Scheme.CENTRED, 2, 80), (Scheme.QUICKEST, 2, 320)]
+    ("scheme", "order", "cells"),
+    [(Scheme.UPWIND, 1, 80), (Scheme.CENTRED, 2, 80), (Scheme.EXPONENTIAL, 2, 80), (Scheme.QUICKEST, 2, 320)],
 )
 def test_order_of_convergence_in_space(scheme, order, cells):
     """On coarser grids quickest's third-order error in drift masks its second-order error in diffusion."""
@@ -88,13 +92,15 @@ def test_quickest_is_far_closer_than_centred():
     assert gaussian_error(Scheme.QUICKEST, 80, 40)[1] < gaussian_error(Scheme.CENTRED, 80, 40)[1] / 10
 
 
-def test_steps_are_second_order_in_time():
-    few, more, many = (gaussian_error(Scheme.CENTRED, 60, steps)[0] for steps in (4, 8, 256))
+@pytest.mark.parametrize("scheme", [Scheme.CENTRED, Scheme.EXPONENTIAL])
+def test_steps_are_second_order_in_time(scheme):
+    few, more, many = (gaussian_error(scheme, 60, steps)[0] for steps in (4, 8, 256))
     assert math.log2(np.abs(few - many).sum() / np.abs(more - many).sum()) == pytest.approx(2, abs=0.1)
 
 
-def test_an_absorbing_edge_gives_the_slowest_mode_its_rate():
-    study = ocean(30, 3, d=40_000, follow=30).with_setup(edges=OPEN._replace(south=True, north=True))
+@pytest.mark.parametrize("scheme", [Scheme.UPWIND, Scheme.EXPONENTIAL])
+def test_an_absorbing_edge_gives_the_slowest_mode_its_rate(scheme):
+    study = ocean(30, 3, d=40_000, follow=30, scheme=scheme).with_setup(edges=OPEN._replace(south=True, north=True))
     totals = simulate(study).tags_at_liberty
     assert math.log(totals[-2] / totals[-1]) == pytest.approx(40_000 * (math.pi / 1800) ** 2, rel=0.005)
 

@@ -31,7 +31,10 @@ class Adjoint:
         self.by_operators = layout.stacks(max(len(self.transport.kept), 1), adi.Y_FACTORS)
         self.by_movement, self.by_natural = np.zeros(len(self.model.movement.values)), np.zeros(self.model.grid.size)
         self.by_q, self.by_reporting, self.by_size = np.zeros((3, fleets))  # q as in `Fishing.q`
-        self.per_effort, self.trace = solver.fishing.per_effort, layout.planes(4 * self.transport.steps + 3)
+        self.per_effort, self.trace = (
+            solver.fishing.per_effort,
+            layout.planes(self.transport.kernel.trace_planes(self.transport.steps)),
+        )
         self.y_places = layout.places(Y).ravel()
 
     def add(self, run: Trajectory, terms: Terms, by_frames: Floats) -> None:
@@ -67,7 +70,9 @@ class Adjoint:
                 np.add.at(by_total.reshape(-1), at[rows], by_survival[rows])
 
         if self.transport.kept and fishing.effortless_rows is None:
-            adi.retreat_months(back, seeds, self.by_operators, schedule(run.solver, run.records), self.stepping)
+            self.transport.kernel.retreat_months(
+                back, seeds, self.by_operators, schedule(run.solver, run.records), self.stepping
+            )
             add_survival(slice(None))
         else:
             starts = unit.effort.starts(unit.months) - run.records.start
@@ -90,7 +95,7 @@ class Adjoint:
         stage, kept = self.transport.stage(fishing.model.months[index]), list(self.transport.kept)
         by_operators = self.by_operators[kept.index(stage.period) if kept else 0]
         removals = fishing.removals(index, back.frames[index])
-        adi.retreat(back, index, seeds, by_operators, stage.operators, removals, self.stepping)
+        self.transport.kernel.retreat(back, index, seeds, by_operators, stage.operators, removals, self.stepping)
         if not kept:
             self._to_movement(stage, by_operators)
             by_operators[:] = 0

@@ -103,7 +103,7 @@ def check_fittable(model: Model) -> None:
 
 def check_differentiable(model: Model) -> None:
     if FLUXES[model.options.scheme].explicit_drift:
-        raise InputError("the quickest scheme's limiter has no smooth derivative: fit with upwind or centred")
+        raise InputError("the quickest scheme's limiter has no smooth derivative: fit with another scheme")
     if model.options.refinement > 1:
         raise InputError("a fit runs on the study's own grid: switch refinement off")
 

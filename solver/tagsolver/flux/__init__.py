@@ -26,3 +26,4 @@ class Flux(NamedTuple):
     gradient: Callable[[Faces, Crossing], Faces]  # carries a gradient on the crossing back to the faces
     non_negative: bool  # whether density stays so, given enough steps
     explicit_drift: bool = False  # whether drift is left out of the operators, for `kernels.quickest` to take
+    weighted: bool = False  # whether it takes the steps of `kernels.weighted`, and also gives the flow out of an edge

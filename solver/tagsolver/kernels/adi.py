@@ -22,6 +22,12 @@ X_OPERATOR, Y_OPERATOR, Y_FACTORS, OPERATOR_PLANES = 0, 3, 6, 9
 X_FACTORS, IN_X, IN_Y, SPARE, EXPOSURE, LINES, WORK_PLANES = 0, 3, 4, 5, 6, 7, 9
 # What a sweep does with 2r times its solution.
 DISCARD, RECORD, ACCUMULATE = 0, 1, 2
+SWEEPS = 2  # in a step
+
+
+def trace_planes(steps: int) -> int:
+    """The room that `retreat` needs."""
+    return 4 * steps + 3
 
 
 class Stepping(NamedTuple):
@@ -53,7 +59,7 @@ class Backward(NamedTuple):
     by_frames: Floats  # the gradient with respect to them, other than through later months
     by_totals: Floats  # the gradient with respect to Z, which the adjoint sets
     by_tags: Floats  # one field: the gradient with respect to the tags, as far back as the adjoint has come
-    trace: Floats  # room for 4 `steps` + 3 planes
+    trace: Floats  # room for `trace_planes`
     y_places: Ints  # of each cell in the Y layout
 
 
@@ -147,6 +153,10 @@ def factorise(
                 store(factors, pivots + at, splat(2 * r) * inverse)
                 store(factors, uppers + at, load(operators, upper + at) * inverse)
                 at += strip
+
+
+def factorise_y(operators: Floats, r: float, rows: int) -> None:
+    factorise(operators, Y_OPERATOR, operators, Y_OPERATOR + 1, operators, Y_FACTORS, r, rows)
 
 
 @part

@@ -15,11 +15,12 @@ OPTIONS = {"nogil": True, "error_model": "numpy", "_nrt": False, "no_cfunc_wrapp
 
 
 class KernelCache(FunctionCache):
-    """numba's disk cache, made to notice edits to `lanes.py` and to load quickly."""
+    """numba's disk cache, made to notice edits to the files that other kernels draw on, and to load quickly."""
 
     def _index_key(self, sig: Any, codegen: Any) -> Any:
-        lanes = Path(__file__).with_name("lanes.py")
-        return super()._index_key(sig, codegen), hashlib.sha256(lanes.read_bytes() if lanes.exists() else b"").digest()
+        files = [Path(__file__).with_name(name) for name in ("lanes.py", "adi.py")]
+        shared = b"".join(file.read_bytes() for file in files if file.exists())
+        return super()._index_key(sig, codegen), hashlib.sha256(shared).digest()
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:
         # The base class first imports everything that numba can compile, which finished code does not need.
