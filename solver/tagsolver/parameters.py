@@ -6,6 +6,7 @@ from numbers import Real
 
 from tagsolver.errors import InputError
 from tagsolver.limits import MAX_FLEETS, MAX_REGIONS
+from tagsolver.smooth_values import Smooth, SmoothSeason
 
 # Far beyond any fish, and small enough that no product of parameters overflows.
 MAX_SPEED = 1e4
@@ -86,6 +87,7 @@ class Parameters:
     mortality: float = 0.1  # M, a month
     special_region: int = 0  # the region with an M of its own, or 0
     special_mortality: float = 0.1
+    smooth: Smooth | None = None
 
     def __post_init__(self) -> None:
         check_range("M", self.mortality, 0, MAX_RATE)
@@ -127,7 +129,7 @@ class Parameters:
         return season_of(self.seasons, month)
 
 
-def season_of(seasons: tuple[Season, ...], month: int) -> int:
+def season_of(seasons: tuple[Season | SmoothSeason, ...], month: int) -> int:
     """The index of the season whose starting month came last, counting round the year."""
     since = [(month + 1 - season.start) % 12 for season in seasons]
     return since.index(min(since))

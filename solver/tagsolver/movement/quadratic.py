@@ -1,0 +1,32 @@
+"""A penalty that is a weighted sum of squares, whose weights a fit can choose from the data."""
+
+from collections.abc import Sequence
+from typing import Protocol, Self, runtime_checkable
+
+import numpy as np
+
+from tagsolver.arrays import Floats
+from tagsolver.movement import Derivatives
+
+
+class Quadratic:
+    """Half the sum of weight times v S v over the matrices S, for values v that are estimated as they are."""
+
+    def __init__(self, matrices: Sequence[Floats], weights: Sequence[float]) -> None:
+        self.matrices, self.weights = matrices, np.array(weights)
+        self.total = np.tensordot(self.weights, np.array(matrices), 1)
+
+    def value(self, values: Floats) -> float:
+        return 0.5 * float(values @ self.total @ values)
+
+    def derivatives(self, sets: Floats) -> Derivatives:
+        slopes = sets @ self.total
+        hessian = slopes @ sets.T
+        return Derivatives(lambda values: slopes @ values, lambda values: hessian)
+
+
+@runtime_checkable
+class Stiff(Protocol):
+    """A movement whose penalty is `Quadratic`."""
+
+    def with_stiffness(self, weights: Sequence[float]) -> Self: ...

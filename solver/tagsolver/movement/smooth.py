@@ -1,0 +1,122 @@
+"""Movement with no regions: u, v and log D are each a sum of splines in each season, with a penalty on roughness."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property, lru_cache
+
+import numpy as np
+
+from tagsolver.arrays import Floats
+from tagsolver.domain import Domain
+from tagsolver.fields import Fields
+from tagsolver.grid import Grid
+from tagsolver.months import DAYS_PER_MONTH
+from tagsolver.movement.quadratic import Quadratic
+from tagsolver.options import Bounds, Estimated, Sharing
+from tagsolver.parameters import MAX_DIFFUSION, MAX_SPEED, Motion, Parameters, season_of
+from tagsolver.smooth_values import Knots, Smooth, SmoothSeason
+from tagsolver.splines import spline_basis
+from tagsolver.unknown import Kind, Unknown, within
+import os
+LEAST_D = 1.0  # nmi² a month, since its logarithm is estimated
+TO_THE_MEAN = float(os.environ.get("TM",0.1))  # the pull of each coefficient to its field's mean, against that to a neighbour over open sea
+TO_THE_YEAR = float(os.environ.get("TY",0.5))
+
+
+@lru_cache(maxsize=8)
+def bases(knots: Knots, grid: Grid) -> tuple[Floats, Floats]:
+    """[row, spline] and [column, spline]."""
+    turns = 360 * round((knots.west + knots.east - grid.west - grid.east) / 720)
+    up = spline_basis(grid.latitudes, knots.south, knots.north, knots.rows)
+    return up, spline_basis(grid.longitudes + turns, knots.west, knots.east, knots.columns)
+
+
+@dataclass(frozen=True)
+class Splines:
+    smooth: Smooth
+
+    @cached_property
+    def table(self) -> Floats:
+        """[season, u or v or log D, row, column] of the splines."""
+        fields = np.array([(season.u, season.v, season.log_d) for season in self.smooth.seasons])
+        return fields.reshape(-1, 3, self.smooth.knots.rows, self.smooth.knots.columns)
+
+    @property
+    def values(self) -> Floats:
+        return self.table.ravel()
+
+    def with_values(self, values: Floats) -> "Splines":
+        pairs = zip(self.smooth.seasons, values.reshape(len(self.table), 3, -1).tolist(), strict=True)
+        seasons = tuple(SmoothSeason(season.start, *map(tuple, fields)) for season, fields in pairs)
+        return Splines(replace(self.smooth, seasons=seasons))
+
+    def put_into(self, parameters: Parameters) -> Parameters:
+        return replace(parameters, smooth=self.smooth)
+
+    def periods(self, domain: Domain) -> list[int]:
+        year, currents = domain.months[:12], 1 if domain.current is None else len(domain.current)
+        keys = [(season_of(self.smooth.seasons, month), month % currents) for month in year]
+        firsts = [year[keys.index(key)] for key in keys]
+        return (firsts * (len(domain.months) // 12 + 1))[: len(domain.months)]
+
+    def _in_cells(self, domain: Domain, month: int) -> Floats:
+        up, across = bases(self.smooth.knots, domain.grid)
+        return up @ self.table[season_of(self.smooth.seasons, month)] @ across.T
+
+    def fields(self, domain: Domain, month: int) -> Fields:
+        (u, v, log_d), grid, sea = self._in_cells(domain, month), domain.grid, domain.sea
+        if domain.current is not None:
+            east, north = domain.current[month % len(domain.current)]
+            u, v = u + east, v + north
+        d = sea * np.exp(log_d)
+        return Fields(sea * u * (DAYS_PER_MONTH / grid.dx), sea * v * (DAYS_PER_MONTH / grid.dy), d, d)
+
+    def gradient(self, domain: Domain, month: int, by_fields: Fields) -> Floats:
+        (up, across), grid = bases(self.smooth.knots, domain.grid), domain.grid
+        by_log_d = (by_fields.d_x + by_fields.d_y) * np.exp(self._in_cells(domain, month)[2])
+        by_cell = np.stack([by_fields.u * (DAYS_PER_MONTH / grid.dx), by_fields.v * (DAYS_PER_MONTH / grid.dy), by_log_d])
+        by_table = np.zeros(self.table.shape)
+        by_table[season_of(self.smooth.seasons, month)] = up.T @ (by_cell * domain.sea) @ across
+        return by_table.ravel()
+
+    def unknowns(self, domain: Domain, estimated: Estimated, bounds: Bounds) -> Iterator[Unknown]:
+        speeds = within(bounds.velocity, -MAX_SPEED, MAX_SPEED)
+        low, high = map(math.log, within(bounds.diffusion, LEAST_D, MAX_DIFFUSION * 0.9))
+        for place, (season, field, row, column) in enumerate(np.ndindex(self.table.shape)):
+            where = f" season {season + 1}" + f" spline {column + 1},{row + 1}" * (not self.smooth.uniform)
+            if field < 2 and estimated.velocity:
+                kind = (Kind.U, Kind.V)[field]
+                yield Unknown(kind + where, kind, (place,), speeds, stride=2.0, season=season)
+            elif field == 2 and estimated.diffusion is not Sharing.FIXED:
+                yield Unknown("log D" + where, Kind.D, (place,), (low, high), neutral=math.log(Motion.d), season=season)
+
+    def penalty(self, domain: Domain, units: Sequence[range]) -> Quadratic:
+        return Quadratic(self.roughness(domain), self.smooth.stiffness)
+
+    def with_stiffness(self, weights: Sequence[float]) -> "Splines":
+        first, second, third, fourth = weights
+        return Splines(replace(self.smooth, stiffness=(first, second, third, fourth)))
+
+    def roughness(self, domain: Domain) -> list[Floats]:
+        """Of the year's mean drift, of the seasons' departures from it, and of the same two for log D."""
+        seasons, _, rows, columns = self.table.shape
+        count = rows * columns
+        in_space = _in_space(self.smooth.knots, domain)
+        mean = np.full((seasons, seasons), 1 / seasons)
+        parts = (mean / seasons, in_space), (np.eye(seasons) - mean, in_space + TO_THE_YEAR * np.eye(count) * (count > 1))
+        return [np.kron(np.kron(times, np.diag(fields)), space) for fields in ((1, 1, 0), (0, 0, 1)) for times, space in parts]
+
+
+def _in_space(knots: Knots, domain: Domain) -> Floats:
+    """Neighbours are held together by the share of the way between them that is sea."""
+    (up, across), count = bases(knots, domain.grid), knots.rows * knots.columns
+    numbers, matrix = np.arange(count).reshape(knots.rows, knots.columns), np.zeros((count, count))
+    for rows, columns, first, second in (
+        (up**2, across[:, :-1] * across[:, 1:], numbers[:, :-1], numbers[:, 1:]),
+        (up[:, :-1] * up[:, 1:], across**2, numbers[:-1], numbers[1:]),
+    ):
+        share = rows.T @ domain.sea @ columns / np.maximum(np.outer(rows.sum(axis=0), columns.sum(axis=0)), 1e-300)
+        matrix[first, second] = matrix[second, first] = -share**float(os.environ.get("PW",2))
+    matrix -= np.diag(matrix.sum(axis=1))
+    return matrix + TO_THE_MEAN * (np.eye(count) - 1 / count)
