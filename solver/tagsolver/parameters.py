@@ -6,6 +6,7 @@ from numbers import Real
 
 from tagsolver.errors import InputError
 from tagsolver.limits import MAX_FLEETS, MAX_REGIONS
+from tagsolver.network import Network
 
 # Far beyond any fish, and small enough that no product of parameters overflows.
 MAX_SPEED = 1e4
@@ -86,6 +87,7 @@ class Parameters:
     mortality: float = 0.1  # M, a month
     special_region: int = 0  # the region with an M of its own, or 0
     special_mortality: float = 0.1
+    network: Network | None = None  # gives the movement in place of the seasons
 
     def __post_init__(self) -> None:
         check_range("M", self.mortality, 0, MAX_RATE)
@@ -107,7 +109,7 @@ class Parameters:
     @property
     def movement_kind(self) -> str:
         """As `tagview fit --movement` names it."""
-        return "regions"
+        return "network" if self.network else "regions"
 
     @property
     def regional(self) -> bool:
@@ -117,7 +119,7 @@ class Parameters:
     @property
     def covariates(self) -> tuple[str, ...]:
         """The names of the environmental fields that the movement depends on."""
-        return ()
+        return self.network.covariates if self.network else ()
 
     @property
     def anisotropic(self) -> bool:

@@ -80,7 +80,7 @@ def aggregated(model: Model) -> Model:
         months=model.months,
         options=replace(model.options, scheme=Scheme.UPWIND, refinement=1, effortless=Effortless.IGNORE),
         follow=model.follow,
-        parameters=replace(model.parameters, seasons=(still,), special_region=0),
+        parameters=replace(model.parameters, seasons=(still,), special_region=0, network=None),
         releases=replace(model.releases, cell=model.releases.cell * 0),
         effort=replace(model.effort, cell=model.effort.cell * 0, amount=model.effort.amount / model.sea.sum()),
         mean_effort=model.mean_effort,

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from tagsolver.arrays import Bools, Floats, window_sum
+from tagsolver.arrays import Bools, Floats, Ints, window_sum
 from tagsolver.fields import X, Y
 from tagsolver.options import CatchEquation, Options, Scheme
 
@@ -18,6 +18,8 @@ NUDGE = 1e-30
 class Oddities(NamedTuple):
     leak: bool = False  # drift is averaged by `leaky_means`, and not over the sea
     one_sided_edges: bool = False  # open edges follow `open_edge`, and do not absorb
+    network_in_cells: bool = False  # a network's drift is in cells a month, not nmi a day, and its D may be negative
+    network_on_land: bool = False  # its fields, and so their curvature, take in some land and the border
     steps_as_given: bool = False  # even if they are too few, or a rate too high, to keep density non-negative
     returns_from_frame: bool = False  # from the tags at the start of the month, and not integrated through it
     baranov: bool = False  # those returns are times (1 - exp(-Z)) / Z, and effortless ones have `searched_rate`
@@ -31,11 +33,20 @@ def oddities(options: Options) -> Oddities:
     return Oddities(
         leak=options.velocity_window == 3,
         one_sided_edges=options.scheme is not Scheme.QUICKEST,
+        network_in_cells=True,
+        network_on_land=True,
         steps_as_given=options.scheme is not Scheme.QUICKEST,
         returns_from_frame=True,
         baranov=options.catch_equation is CatchEquation.BARANOV,
         largest_poisson_term=10_000,
     )
+
+
+def lowest_rows(sea: Bools) -> Ints:
+    """For each column, the lowest row with sea there or to the west. For the last column it is the bottom row."""
+    rows = np.minimum.accumulate(np.where(sea.any(Y), sea.argmax(Y), len(sea) - 1))
+    rows[-1] = 0
+    return rows
 
 
 def leaky_means(u: Floats, v: Floats, sea: Bools, transposed: bool) -> tuple[Floats, Floats]:
@@ -44,8 +55,7 @@ def leaky_means(u: Floats, v: Floats, sea: Bools, transposed: bool) -> tuple[Flo
     By a slip in a running sum, one cell's V leaks up its column. Its row is the lowest with sea there or to the west.
     """
     mean_u, mean_v = window_sum(u, (X,), 3) / 3, window_sum(v, (Y,), 3) / 3
-    rows = np.minimum.accumulate(np.where(sea.any(Y), sea.argmax(Y), len(sea) - 1))
-    rows[-1] = 0
+    rows = lowest_rows(sea)
     source, reach = (rows, np.arange(len(rows))), np.arange(len(sea))[:, None] >= rows + 2
     if transposed:
         mean_v[source] += (v * reach).sum(Y) / 3
