@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from enum import StrEnum
 from numbers import Real
 
 from tagsolver.errors import InputError
@@ -11,6 +12,8 @@ from tagsolver.limits import MAX_FLEETS, MAX_REGIONS
 MAX_SPEED = 1e4
 MAX_DIFFUSION = 1e9
 MAX_RATE = 1e6
+MAX_LOG = 100.0
+MAX_FADS = 1e12
 
 
 def check_range(name: str, value: float, low: float, high: float) -> None:
@@ -79,6 +82,64 @@ class Fleet:
         check_range(f"the negative binomial size of {self.name}", self.size, 1e-12, 1e12)
 
 
+class Holding(StrEnum):
+    """The curve along which D falls as a cell's FADs grow in number."""
+
+    NONE = "none"  # under tagmove numerics this makes D zero everywhere
+    LOGISTIC = "logistic"
+    EXPONENTIAL = "exponential"
+
+
+@dataclass(frozen=True)
+class FadRegion:
+    """One region's curves, in all seasons. `log_gamma` shapes the exponential one, and the rest the logistic one."""
+
+    log_gamma: float = -2.5
+    d_min: float = 100.0  # nmi² a month, where the region's FADs are densest
+    log_b: float = 0.0
+    g0: float = 1.0  # FADs in a cell, where the curve is steepest
+    fit_d_min: bool = True
+    fit_log_b: bool = True
+    fit_g0: bool = True
+
+    def __post_init__(self) -> None:
+        check_range("log gamma", self.log_gamma, -MAX_LOG, MAX_LOG)
+        check_range("Dmin", self.d_min, 0, MAX_DIFFUSION)
+        check_range("log b", self.log_b, -MAX_LOG, MAX_LOG)
+        check_range("G0", self.g0, -MAX_FADS, MAX_FADS)
+
+
+@dataclass(frozen=True)
+class Fads:
+    """The answer to FADs, which of its numbers a fit may change, and their bounds. Each region can narrow the last three."""
+
+    regions: tuple[FadRegion, ...]  # of regions 1, 2, ...
+    attracts: bool = True
+    chi: float = 1.0  # nmi a day, up the steepest slope of FADs
+    holding: Holding = Holding.EXPONENTIAL
+    fit_chi: bool = True
+    fit_log_gamma: bool = True
+    fit_d_min: bool = False
+    fit_log_b: bool = False
+    fit_g0: bool = False
+    chi_bounds: tuple[float, float] = (-20.0, 20.0)
+    log_gamma_bounds: tuple[float, float] = (-10.0, 2.0)
+    d_min_bounds: tuple[float, float] = (0.0, 5000.0)
+    log_b_bounds: tuple[float, float] = (-6.0, 3.0)
+
+    def __post_init__(self) -> None:
+        check_range("chi", self.chi, -MAX_SPEED, MAX_SPEED)
+        pairs = (self.chi_bounds, self.log_gamma_bounds, self.d_min_bounds, self.log_b_bounds)
+        for name, (low, high) in zip(("chi", "log gamma", "Dmin", "log b"), pairs, strict=True):
+            if not low <= high:
+                raise InputError(f"the lower bound of {name}, {low:g}, is above the upper bound, {high:g}")
+
+    @classmethod
+    def usual(cls, region_count: int) -> "Fads":
+        """A mild response to start from."""
+        return cls((FadRegion(),) * region_count)
+
+
 @dataclass(frozen=True)
 class Parameters:
     seasons: tuple[Season, ...]
@@ -86,6 +147,7 @@ class Parameters:
     mortality: float = 0.1  # M, a month
     special_region: int = 0  # the region with an M of its own, or 0
     special_mortality: float = 0.1
+    fads: Fads | None = None  # how fish answer to fish aggregating devices, if they do
 
     def __post_init__(self) -> None:
         check_range("M", self.mortality, 0, MAX_RATE)
@@ -99,6 +161,8 @@ class Parameters:
         check_range("the region with its own M", self.special_region, 0, self.region_count)
         if len({fleet.name for fleet in self.fleets}) < len(self.fleets):
             raise InputError("two fleets have the same name")
+        if self.fads and len(self.fads.regions) != self.region_count:
+            raise InputError(f"the FAD parameters are for {len(self.fads.regions)} regions, not {self.region_count}")
 
     @property
     def region_count(self) -> int:
