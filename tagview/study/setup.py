@@ -15,6 +15,7 @@ from tagsolver.parameters import Parameters
 from tagview.formats.records import Release
 from tagview.formats.tagest.pos import Shift
 from tagview.study.data import Data
+from tagview.study.fad_maps import FadMaps
 from tagview.study.prepare import Plan, Prepared, prepare
 
 
@@ -37,6 +38,7 @@ class Setup:
     options: Options = field(default_factory=Options)
     current: Current | None = None
     data: Data = field(default_factory=Data)
+    fads: FadMaps = field(default_factory=FadMaps)
     releases: tuple[Release, ...] = ()  # its own, beside those in `data`
     withdrawn: frozenset[int] = frozenset()  # cohorts removed, or replaced by one of its own
     hypothetical: frozenset[int] = frozenset()  # the cohorts among its own that were placed by hand, to try them out
@@ -84,6 +86,7 @@ class Setup:
             regions=self.regions,
             edges=self.edges,
             months=prepared.months,
+            fads=self.fads.counts(self.grid, self.regions, prepared.months) if self.fads else None,
             follow=self.follow,
             parameters=self.parameters,
             options=self.options,
