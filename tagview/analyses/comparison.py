@@ -14,8 +14,9 @@ from tagsolver.fitting.fitter import Fitter, Step, Strategy
 from tagsolver.fitting.uncertainty import LEAST_CHANCE, aic, likelihood_ratio
 from tagsolver.months import MONTH_NAMES
 from tagsolver.scenarios import aggregated
+from tagview.analyses.fit_files import root_of
 from tagview.analyses.fitting import check_study, evaluate, run_fit
-from tagview.formats.folders import fit_files
+from tagview.formats.folders import every_fit
 from tagview.formats.tagest.par import FitSummary
 from tagview.results.figures import Chart, Mark, Series
 from tagview.results.report import Report
@@ -52,7 +53,7 @@ def counts_fitted(study: Study) -> bytes:
 def fits_on_disk(study: Study, notes: list[str], progress: Progress = unwatched) -> list[Entry]:
     """The numbered fits beside the file that the study came from, each with the objective that it has now."""
     entries = []
-    for path in fit_files(study.provenance.path.parent, study.provenance.path.stem) if study.provenance.path else ():
+    for path in every_fit(study.provenance.path.parent, root_of(study)) if study.provenance.path else ():
         progress(0.0)
         try:
             fitted = open_study(path)

@@ -87,6 +87,8 @@ def fit_report(study: Study, fitted: Fitted) -> Report:
         "M_standard_error": first.standard_error if first.unknown.name == "M" else math.nan,
         "numerics": study.options.numerics.value,
         "evaluations": fitted.evaluations,
+        "starts": fitted.starts,
+        "movement": study.parameters.movement_kind,
         **basis.summary,
         "parameters": {
             e.unknown.name: {"estimate": e.value, "standard_error": e.standard_error, "status": e.status.value}

@@ -5,12 +5,14 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from tagsolver.errors import InputError
 from tagsolver.model import Model
 from tagsolver.movement.neural_inputs import signed_root
 from tagsolver.network import Decay, Diffusion, Input, Layer, Net, Network, Scaling, Source
 from tagsolver.options import Bounds
 from tagsolver.parameters import MAX_DIFFUSION, MAX_SPEED
 from tagsolver.unknown import within
+from tagview.study.study import Study
 
 ALWAYS = ("depth", "distance")  # their roots are used, since a change matters most near land
 HIDDEN_NODES = 6
@@ -45,7 +47,18 @@ def _typical_d(model: Model) -> float:
     return max(float(np.median(table[:, model.regions[model.sea] - 1])), model.grid.dx * model.grid.dy / 4)
 
 
-def new_network(model: Model, fields: Sequence[str], bounds: Bounds, seed: int = 0) -> Network:
+def with_new_network(study: Study, fields: Sequence[str], seed: int = 0) -> Study:
+    """On place, month, depth, distance from land and these environmental fields."""
+    names = list(dict.fromkeys([*ALWAYS, *fields]))
+    if not (study.regions > 0).any():
+        raise InputError("the domain has no sea, so there is nowhere for a network to move fish")
+    # A model holds only the fields that its movement names.
+    idle = Net(tuple(Input(Source.FIELD, (name,)) for name in names), (Layer(((0.0,) * len(names),) * 3, (0.0,) * 3),))
+    model = study.with_parameters(network=Network((idle,), (0, 0), (0, 0))).real.model
+    return study.with_parameters(network=_network(model, names, study.bounds, seed))
+
+
+def _network(model: Model, fields: Sequence[str], bounds: Bounds, seed: int = 0) -> Network:
     """It starts with little drift and a nearly even D. The model must have the `fields`."""
     inputs, random = _inputs(model, fields), np.random.default_rng(seed)
     layers = tuple(
