@@ -148,11 +148,8 @@ class Parameters:
     mortality: float = 0.1  # M, a month
     special_region: int = 0  # the region with an M of its own, or 0
     special_mortality: float = 0.1
-<<<<<<< HEAD
     network: Network | None = None  # gives the movement in place of the seasons
-=======
     fads: Fads | None = None  # how fish answer to fish aggregating devices, if they do
->>>>>>> fadmaps
 
     def __post_init__(self) -> None:
         check_range("M", self.mortality, 0, MAX_RATE)

@@ -37,7 +37,7 @@ def arguments(parser: ArgumentParser) -> None:
         type=int,
         default=0,
         metavar="S",
-        help="for random starting values: a new network's, and later starts'",
+        help="for the random start of a new network, and of later starts",
     )
     add("--profile", action="store_true", help="also find the profile likelihood of M")
     only = parser.add_mutually_exclusive_group().add_argument

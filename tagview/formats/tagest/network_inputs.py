@@ -55,7 +55,7 @@ def read_index(tokens: Tokens, line: int, code: int, months: range) -> Input:
         name, folders, years = "soi.txt", [above(above(above(folder.resolve()))) / "data", folder], INDEX_YEARS
     if (path := find(name, *folders)) is None:
         raise text.error(
-            line, f"switch 21 asks for the Southern Oscillation Index, but {folders[0] / name} is not there"
+            line, f"switch 21 (the Southern Oscillation Index) needs {folders[0] / name}, which is missing"
         )
     if months[0] // 12 not in years or months[-1] // 12 not in years:
         run = f"the run is from {months[0] // 12} to {months[-1] // 12}"
