@@ -1,11 +1,12 @@
 """How well the grid resolves each region's movement."""
 
 import math
+from collections import Counter
 from dataclasses import dataclass
 
 import numpy as np
 
-from tagsolver.arrays import Floats
+from tagsolver.arrays import Floats, sum_by
 from tagsolver.grid import Grid
 from tagsolver.model import Model
 from tagsolver.months import DAYS_PER_MONTH
@@ -27,6 +28,10 @@ class Resolution:
     grid: Grid
     current: tuple[Floats | float, Floats | float] = (0.0, 0.0)  # east and north, as [month, cell], in nmi a day
     width: Floats | float = 1.0  # of each cell, as a share of the grid's
+
+    @property
+    def diffusion(self) -> float:
+        return self.motion.d
 
     @property
     def _drift(self) -> tuple[Floats, Floats]:
@@ -73,3 +78,60 @@ def resolution_of(model: Model, season: int, region: int) -> Resolution:
     months = sorted({month % len(model.current) for month in range(12) if model.parameters.season_of(month) == season})
     east, north = model.current[:, :, cells][months].swapaxes(0, 1)
     return Resolution(motion, grid, (east, north), width)
+
+
+@dataclass(frozen=True)
+class Surveyed:
+    """What a `Resolution` tells, from the fields: means over a region's cells and months, and the worst Péclet."""
+
+    peclet: float
+    diffusion: float  # east-west
+    north_diffusion: float
+    false_diffusion: tuple[float, float]
+    speed: float  # nmi a month
+
+    @property
+    def corrected_diffusion(self) -> float:
+        return self.diffusion + sum(self.false_diffusion)
+
+    def ichthyokinematic_ratio(self, length: float) -> float:
+        return _ratio(self.speed * length, (self.diffusion + self.north_diffusion) / 2)
+
+
+def _surveyed(model: Model, months: list[int]) -> dict[int, Surveyed]:
+    """For each region that has cells."""
+    grid, sea, size = model.grid, model.sea, model.parameters.region_count + 1
+    solved, owner = grid.refined(model.options.refinement), model.regions[sea]
+    width = np.cos(np.radians(grid.latitudes))[sea.nonzero()[0]] if model.options.on_sphere else 1.0
+    totals, worst = np.zeros((5, len(owner))), np.zeros(len(owner))
+    for period, count in Counter(map(model.period, months)).items():
+        u, v, d_x, d_y = (field[sea] for field in model.fields(period))
+        east, north = np.abs(u) * grid.dx, np.abs(v) * grid.dy
+        false_x, false_y = east * width * solved.dx / 2, north * solved.dy / 2
+        totals += count * np.array([d_x, d_y, false_x, false_y, np.hypot(east, north)])
+        with np.errstate(divide="ignore", invalid="ignore", over="ignore"):  # fmax passes over 0 / 0
+            worst = np.fmax(worst, 2 * np.fmax(false_x / d_x, false_y / d_y))
+    cells, peclets = np.bincount(owner, minlength=size), np.zeros(size)
+    np.maximum.at(peclets, owner, worst)
+    means = np.array([sum_by(owner, total, size) for total in totals]) / np.maximum(cells * len(months), 1)
+    return {
+        region: Surveyed(float(peclets[region]), d, d_north, (along_x, along_y), speed)
+        for region, (d, d_north, along_x, along_y, speed) in enumerate(means.T.tolist())
+        if cells[region]
+    }
+
+
+def resolutions(model: Model) -> dict[tuple[int | None, int], Resolution | Surveyed]:
+    """By season and region. The season is None for movement that has no seasons."""
+    parameters, regions = model.parameters, range(1, model.parameters.region_count + 1)
+    if model.seasonal:
+        seasons = range(len(parameters.seasons))
+        return {(season, region): resolution_of(model, season, region) for season in seasons for region in regions}
+    groups: dict[int | None, list[int]] = {}
+    for month in model.months:
+        groups.setdefault(parameters.season_of(month) if parameters.regional else None, []).append(month)
+    return {
+        (season, region): found
+        for season in sorted(groups, key=lambda season: season or 0)
+        for region, found in _surveyed(model, groups[season]).items()
+    }

@@ -8,6 +8,7 @@ import numpy as np
 from tagsolver.arrays import Bools, Floats, Ints, sum_by
 from tagsolver.cohorts import BATCH_CELLS
 from tagsolver.costs import check_time
+from tagsolver.courses import continued
 from tagsolver.errors import Progress, unwatched
 from tagsolver.fields import Y
 from tagsolver.model import Model
@@ -36,8 +37,7 @@ def even_spread(transport: Transport, cells: Bools) -> Floats:
 def _without_deaths(model: Model, months: range) -> Model:
     nothing = slice(0)
     return replace(
-        model,
-        months=months,
+        continued(model, months),
         parameters=replace(model.parameters, mortality=0.0, special_region=0),
         releases=model.releases.take(nothing),
         effort=model.effort.take(nothing),

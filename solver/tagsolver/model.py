@@ -1,8 +1,9 @@
 """Everything that one run needs."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,10 +14,18 @@ from tagsolver.fields import Fields
 from tagsolver.limits import check_cells, check_months
 from tagsolver.movement import Movement
 from tagsolver.movement.kinds import movement_of
+from tagsolver.movement.regions import Regions
 from tagsolver.options import Pooling
 from tagsolver.parameters import Parameters
 
 MOST_KEPT = 12  # periods, for which what is made from the fields is held at once
+
+
+class Course(NamedTuple):
+    """Fields that are borrowed from another run, as `courses` makes them. Each is a function of the month."""
+
+    key: Callable[[int], Hashable]  # the same for months that have the same fields
+    fields: Callable[[int], Fields]
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,6 +37,7 @@ class Model(Domain):
     mean_effort: Floats  # by fleet, over all its records, also those outside `months`
     returns: Returns
     other_movement: Movement | None = None  # of a kind that `parameters` cannot hold
+    course: Course | None = None  # in place of the movement's own fields; such a model is run, and never fitted
 
     def __post_init__(self) -> None:
         check_months(len(self.months))
@@ -37,6 +47,11 @@ class Model(Domain):
     def movement(self) -> Movement:
         return self.other_movement or movement_of(self.parameters)
 
+    @property
+    def seasonal(self) -> bool:
+        """Whether the regions' motions in each season, with any current, are all there is to the movement."""
+        return type(self.movement) is Regions
+
     def with_movement(self, movement: Movement) -> "Model":
         if (parameters := movement.put_into(self.parameters)) is not None:
             return replace(self, parameters=parameters, other_movement=None)
@@ -44,12 +59,15 @@ class Model(Domain):
 
     def fields(self, month: int) -> Fields:
         """The u, v and D that the equation and the walk use."""
-        return self.movement.fields(self, month)
+        return self.course.fields(month) if self.course else self.movement.fields(self, month)
 
     @cached_property
     def periods(self) -> Sequence[int]:
         """For each month of the run, the first that has the same fields."""
-        return self.movement.periods(self)
+        if self.course is None:
+            return self.movement.periods(self)
+        firsts: dict[Hashable, int] = {}
+        return [firsts.setdefault(self.course.key(month), month) for month in self.months]
 
     def period(self, month: int) -> int:
         return self.periods[month - self.months.start]

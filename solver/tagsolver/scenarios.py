@@ -5,13 +5,14 @@ from dataclasses import replace
 import numpy as np
 
 from tagsolver.arrays import Bools, Floats, sum_by
+from tagsolver.courses import in_average_years
 from tagsolver.errors import InputError
 from tagsolver.events import Effort, Releases
 from tagsolver.fishing import with_effort_settled
 from tagsolver.grid import Edges, Grid
 from tagsolver.model import Model
 from tagsolver.options import CatchEquation, Effortless, Scheme
-from tagsolver.parameters import Motion, Season
+from tagsolver.parameters import Motion, Parameters, Season
 
 MAX_ROWS = 40_000_000  # of recruitment or effort in a population run
 
@@ -36,7 +37,7 @@ def average_year(effort: Effort, cells: int, fleets: int) -> Effort:
 def repeating(model: Model, year: Effort, months: range, factors: Floats) -> Model:
     """A model with no releases in which `year` repeats, times `factors[month of the run, fleet]`.
 
-    Its predicted returns are the whole catch, by Baranov's equation.
+    Its movement is that of an average year too. Its predicted returns are the whole catch, by Baranov's equation.
     """
     if len(year) * len(months) // 12 > MAX_ROWS:
         raise InputError(f"this run would have more than {MAX_ROWS:,} effort records: use larger cells")
@@ -46,8 +47,7 @@ def repeating(model: Model, year: Effort, months: range, factors: Floats) -> Mod
     effort = Effort(index + months.start, effort.cell, effort.fleet, effort.amount * factors[index, effort.fleet])
     fleets = tuple(replace(fleet, reporting=1.0, only_with_returns=False) for fleet in model.parameters.fleets)
     return replace(
-        model,
-        months=months,
+        in_average_years(model, months),
         effort=effort.take(effort.amount > 0),
         releases=model.releases.take(slice(0)),
         returns=model.returns.take(slice(0)),
@@ -80,7 +80,7 @@ def aggregated(model: Model) -> Model:
         months=model.months,
         options=replace(model.options, scheme=Scheme.UPWIND, refinement=1, effortless=Effortless.IGNORE),
         follow=model.follow,
-        parameters=replace(model.parameters, seasons=(still,), special_region=0),
+        parameters=Parameters((still,), model.parameters.fleets, model.parameters.mortality),
         releases=replace(model.releases, cell=model.releases.cell * 0),
         effort=replace(model.effort, cell=model.effort.cell * 0, amount=model.effort.amount / model.sea.sum()),
         mean_effort=model.mean_effort,

@@ -20,6 +20,7 @@ from tagview.formats.tagest.par import FitSummary
 from tagview.results.figures import Chart, Mark, Series
 from tagview.results.report import Report
 from tagview.results.tables import Table
+from tagview.study.movement_notes import check_regional
 from tagview.study.opening import open_study
 from tagview.study.parameter_edits import with_new_season
 from tagview.study.study import Study
@@ -115,6 +116,7 @@ def comparison_table(entries: Sequence[Entry], comparable: Sequence[bool]) -> Ta
 
 def scan_seasons(study: Study, progress: Progress = unwatched) -> list[Entry]:
     """Fit with the seasons moved round the year a month at a time. One season is first split in two."""
+    check_regional(study, "a scan of the seasons")
     study = with_new_season(study) if len(study.parameters.seasons) == 1 else study
     seasons = study.parameters.seasons
     starts = {season.start % 12 for season in seasons}

@@ -8,11 +8,10 @@ import numpy as np
 
 from tagsolver.fitting.fitter import Fitted
 from tagsolver.fitting.uncertainty import Z_95, Status, aic
-from tagsolver.months import MONTH_NAMES
 from tagview.analyses.fit_basis import Basis, basis_of, hypothetical_notes
 from tagview.results.accuracy_table import accuracy_table
 from tagview.results.figures import Chart, Figure, Mark, Series
-from tagview.results.movement_maps import pattern_of
+from tagview.results.movement_maps import patterns_of
 from tagview.results.report import Report
 from tagview.results.tables import Table
 from tagview.study.notes import counted
@@ -76,10 +75,7 @@ def fit_report(study: Study, fitted: Fitted) -> Report:
     if fitted.correlations is not None:
         rows = [(name, *row) for name, row in zip(names, fitted.correlations.tolist(), strict=True)]
         tables.append(Table("Correlations", ("parameter", *names), rows))
-    figures: list[Figure] = [
-        pattern_of(study, index, f"Movement from {MONTH_NAMES[season.start - 1]}")
-        for index, season in enumerate(study.parameters.seasons)
-    ]
+    figures: list[Figure] = [*patterns_of(study)]
     summary: dict[str, Any] = {
         "objective": fitted.score.objective,
         "converged": fitted.converged,

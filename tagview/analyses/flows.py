@@ -14,6 +14,7 @@ from tagview.results.figures import MapFigure
 from tagview.results.report import Report
 from tagview.results.tables import Table
 from tagview.results.zone_layers import Flows
+from tagview.study.movement_notes import beyond_run_notes
 from tagview.study.study import Study
 from tagview.study.zones import ZoneFile, chosen_zones
 
@@ -32,6 +33,7 @@ def flows(
 
     Args:
         study: Its movement and numerics are used. Its seasons and currents repeat every year, also outside its run.
+            Movement that differs between years repeats the first year before the run, and the last year after it.
         months: How long the fish move for, from 1 to 1,200.
         first: The month at whose start they set out, as `1978-01`. By default it is the first of the study's run.
         zones: An `.eez` file or a file of polygons, whose zones take the place of the regions.
@@ -55,7 +57,7 @@ def flows(
     year = zone_shares(model, areas.numbers, range(start, start + 12), months, progress)
     by_month = {name: year[(month - start) % 12] for month, name in enumerate(MONTH_NAMES)}
     by_quarter = {f"Q{quarter}": by_month[name] for quarter, name in enumerate(MONTH_NAMES[::3], 1)}
-    notes += _doubts(study, year)
+    notes += beyond_run_notes(study, range(start, start + 11 + months)) + _doubts(study, year)
     span = f"{months:,} month{'s' * (months > 1)}"
     summary = {
         "zones": list(areas.names),

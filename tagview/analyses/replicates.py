@@ -39,7 +39,10 @@ class Scenario:
         columns = [
             getattr(events, column.name) for events in (model.releases, model.effort) for column in fields(events)
         ]
-        for array in (model.regions, model.mean_effort, *columns, *([] if model.current is None else [model.current])):
+        columns += [] if model.current is None else [model.current]
+        for covariate in filter(None, (model.fads, *model.covariates.values())):
+            columns += [covariate.values, [-1 if covariate.first is None else covariate.first]]
+        for array in (model.regions, model.mean_effort, *columns):
             digest.update(np.ascontiguousarray(array, dtype=np.float64).tobytes())
         return digest.hexdigest()[:12]
 

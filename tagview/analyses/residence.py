@@ -12,6 +12,7 @@ from tagview.results.layers import Field, Scale, Spacing
 from tagview.results.report import Report
 from tagview.results.tables import Table
 from tagview.results.zone_layers import NamedZones, short_names
+from tagview.study.movement_notes import average_year_notes
 from tagview.study.study import Study
 from tagview.study.zones import ZoneFile, chosen_zones
 
@@ -44,6 +45,7 @@ def halflife(study: Study, *, zones: ZoneFile = None, fishing: bool = True, prog
 
     model, notes = study.model, list[str]()
     areas = chosen_zones(study, zones, notes)
+    notes += average_year_notes(study)
     names = areas.names
     fleets = len(model.parameters.fleets)
     year, january = average_year(study.prepared.effort, model.grid.size, fleets), study.setup.start // 12 * 12

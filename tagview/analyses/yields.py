@@ -15,6 +15,7 @@ from tagview.results.figures import Chart, Mark, Series
 from tagview.results.report import Report
 from tagview.results.run import Results
 from tagview.results.tables import Table
+from tagview.study.movement_notes import average_year_notes
 from tagview.study.simulation import returns_by_fleet
 from tagview.study.study import Study
 
@@ -120,4 +121,5 @@ def _report(results: Results, names: list[str], stepped: np.ndarray, monthly: Fl
         "relative_yield": {name: values.tolist() for name, values in relative.items()},
     }
     lines = [f"The effort of {group} goes from none to double, with {study.options.numerics} numerics."]
+    lines += average_year_notes(study)
     return Report(f"Population and yield in {study.name}", summary, lines, tables, list(charts), results)

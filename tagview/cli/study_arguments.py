@@ -11,6 +11,7 @@ from tagsolver.options import Numerics, Scheme
 from tagsolver.parameters import check_range
 from tagview.cli.console import warn
 from tagview.formats.numerals import parse_latitude, parse_longitude
+from tagview.study.movement_notes import check_regional
 from tagview.study.opening import open_study
 from tagview.study.simulation import with_choices
 from tagview.study.study import Study
@@ -44,6 +45,7 @@ def load_study(args: Namespace) -> Study:
     if args.refine:
         study = study.with_options(refinement=args.refine)
     if args.north_d is not None:
+        check_regional(study, "--north-d")
         check_range("the ratio of --north-d", args.north_d, 0, 1000)
         seasons = tuple(
             replace(

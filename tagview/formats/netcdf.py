@@ -99,6 +99,13 @@ def _movement(model: Model, month: int) -> dict[str, Floats]:
     return {name: np.where(model.sea, field, 0.0) for name, field in by_name.items()}
 
 
+def _uneven(model: Model) -> bool:
+    """Whether D differs between the axes anywhere."""
+    if model.seasonal:
+        return any(motion.d_y != motion.d for season in model.parameters.seasons for motion in season.motions)
+    return any((fields.d_x != fields.d_y)[model.sea].any() for fields in map(model.fields, set(model.periods)))
+
+
 def _add_maps(file: Any, name: str, dimensions: tuple[str, ...], long_name: str, units: str) -> None:
     """A compressed variable, in which a map that is never written takes no room and reads as zeros."""
     chunk = [len(file.dimensions[along]) if along in ("lat", "lon") else 1 for along in dimensions]
@@ -143,7 +150,7 @@ def _describe(file: Any, model: Model, attributes: Mapping[str, Any]) -> None:
     density.setncatts({"long_name": "tags per cell, after the month's releases", "units": "1"})
     returned = "tags returned from each cell during the month"
     _add_maps(file, "predicted_returns", ("time", "fleet", "lat", "lon"), returned, "1")
-    uneven = any(motion.d_y != motion.d for season in model.parameters.seasons for motion in season.motions)
+    uneven = _uneven(model)
     for name, (long_name, units) in MOVEMENT.items():
         if uneven or name != "D_north":
             _add_maps(file, name, ("time", "lat", "lon"), long_name, units)

@@ -71,7 +71,7 @@ def _difference(label: str, group: str, title: str, make: MakeLayer) -> View:
     return View(label, group, Stack(title, (make,), emptiness.of_difference), field="difference")
 
 
-def _movement(label: str, title: str, *layers: MakeLayer, field: str = "") -> View:
+def _movement(label: str, title: str | Callable[[Subject], str], *layers: MakeLayer, field: str = "") -> View:
     return View(label, "Movement", Stack(title, layers), by_cohort=False, field=field)
 
 
@@ -116,7 +116,9 @@ VIEWS = {
     "marks": View("Layers alone", "Tags", Stack("Releases", (tag_maps.releases,))),
     "ledger": View("Ledger", "Tags", charts.ledger),
     "history": View("History of a cell", "Tags", charts.history, by_fleet=True),
-    "movement": _movement("Movement pattern", "Movement", movement_maps.borders, movement_maps.motions),
+    "movement": _movement(
+        "Movement pattern", movement_maps.pattern_title, movement_maps.borders, movement_maps.pattern
+    ),
     "diffusion": _movement(
         "Diffusion and drift", "Diffusion and drift", movement_maps.diffusion, movement_maps.drift, field="diffusion"
     ),

@@ -235,6 +235,21 @@ class Motions(Drift):
 
 
 @dataclass(frozen=True, eq=False)
+class SampledMotions(Drift):
+    """The drift and the D of the cells of a lattice."""
+
+    d: Floats
+    widest: float
+
+    def numbers(self, study: Study) -> Columns:
+        place = {"longitude": self.lon, "latitude": self.lat}
+        return place | {"u (nmi/day)": self.u, "v (nmi/day)": self.v, "D (nmi²/month)": self.d}
+
+    def keyed_by(self) -> Hashable:
+        return self.fastest, self.widest
+
+
+@dataclass(frozen=True, eq=False)
 class Paths(Layer):
     """Lines that each end in a dot."""
 

@@ -1,4 +1,4 @@
-"""Layers of the movement in the season on screen."""
+"""Layers of the movement in the month on screen."""
 
 import math
 from collections.abc import Sequence
@@ -9,15 +9,17 @@ import numpy as np
 
 from tagsolver.arrays import Ints
 from tagsolver.fields import Fields
-from tagsolver.months import DAYS_PER_MONTH
-from tagsolver.parameters import Motion
+from tagsolver.model import Model
+from tagsolver.months import DAYS_PER_MONTH, MONTH_NAMES, spoken_month
+from tagview.geo.coast import Box
 from tagview.results.figures import MapFigure
 from tagview.results.frame_streams import Stream
-from tagview.results.layers import Borders, Drift, Field, Flow, Motions, Scale
+from tagview.results.layers import Borders, Drift, Field, Flow, Motions, SampledMotions, Scale
+from tagview.results.movement_scales import of_fields, of_regions
 from tagview.results.view_subject import Subject
 from tagview.study.study import Study
 
-ARROWS_ACROSS = 28
+ARROWS_ACROSS, CIRCLES_ACROSS = 28, 18
 
 
 def region_middles(regions: Ints, marked: Sequence[int] = ()) -> tuple[Ints, Ints]:
@@ -57,26 +59,17 @@ def kept_middles(regions: Ints) -> tuple[Ints, Ints]:
     return _kept_middles(_Mask(regions))
 
 
-def _extremes(study: Study) -> tuple[float, float]:
-    motions = [motion for season in study.parameters.seasons for motion in season.motions]
-    return max(1.0, *(math.hypot(m.u, m.v) for m in motions)), max((m.d + m.d_y) / 2 for m in motions) or Motion.d
-
-
 @lru_cache(maxsize=4)
 def _motions(study: Study, season: int, sized_by: Study | None = None) -> Motions:
     present, cells = kept_middles(study.regions)
     motions = [study.parameters.seasons[season].motions[region - 1] for region in present]
     u, v, d = np.array([(m.u, m.v, (m.d + m.d_y) / 2) for m in motions]).reshape(-1, 3).T
-    (fastest, widest), names = _extremes(sized_by or study), [study.region_name(region) for region in present.tolist()]
+    (fastest, widest), names = of_regions(sized_by or study), [study.region_name(region) for region in present.tolist()]
     return Motions(*study.grid.centre(cells), u, v, fastest, d, widest, names, present)
 
 
-def pattern_of(study: Study, season: int, title: str) -> MapFigure:
-    return MapFigure(title, study, (Borders(numbered=False), _motions(study, season)))
-
-
-def borders(subject: Subject) -> Borders:
-    return Borders(numbered=False)
+def borders(subject: Subject) -> Borders | None:
+    return Borders(numbered=False) if subject.whole.study.parameters.regional else None
 
 
 def motions(subject: Subject) -> Motions:
@@ -89,14 +82,9 @@ def _fields(subject: Subject) -> Fields:
 
 
 def diffusion(subject: Subject) -> Field:
-    fields, (_, widest) = _fields(subject), _extremes(subject.sized_by or subject.whole.study)
+    fields, (_, widest) = _fields(subject), of_fields(subject.sized_by or subject.whole.study)
     high = 10.0 ** math.ceil(math.log10(widest))
     return Field((fields.d_x + fields.d_y) / 2, Scale("D (nmi²/month)", high / 1e4, high))
-
-
-def _fastest(study: Study) -> float:
-    (fastest, _), current = _extremes(study), study.model.current
-    return fastest + (0 if current is None else float(np.hypot(current[:, 0], current[:, 1]).max()))
 
 
 _FLOWS: WeakKeyDictionary[Stream, tuple[int, Flow]] = WeakKeyDictionary()
@@ -107,20 +95,64 @@ def flow(subject: Subject) -> Flow:
     results, model, grid = subject.whole, subject.whole.model, subject.whole.model.grid
     period, found = _FLOWS.get(results.stream, (None, None))
     if found is None or period != model.period(subject.month):
-        fields, fastest = _fields(subject), _fastest(results.study)
+        fields, fastest = _fields(subject), of_fields(results.study).fastest
         sea = np.where(model.regions > 0, 1 / DAYS_PER_MONTH, np.nan)
         found = Flow(fields.u * grid.dx * sea, fields.v * grid.dy * sea, fastest)
         _FLOWS[results.stream] = model.period(subject.month), found
     return found
 
 
+def _lattice(study: Study, area: Box | None, count: int) -> Ints:
+    """The sea cells of a lattice that has about `count` points across the area."""
+    grid = study.grid
+    west, east, south, north = area or (grid.west, grid.east, grid.south, grid.north)
+    width, height = min(east - west, grid.east - grid.west), min(north - south, grid.north - grid.south)
+    across, up = (max(1, round(60 * max(width, height) / count / size)) for size in (grid.dx, grid.dy))
+    row, column = np.mgrid[
+        min(up, grid.rows) // 2 : grid.rows : up, min(across, grid.columns) // 2 : grid.columns : across
+    ]
+    return (row * grid.columns + column)[study.regions[row, column] > 0]
+
+
 def drift(subject: Subject) -> Drift:
     """About as many arrows at any zoom."""
-    grid, field = subject.whole.model.grid, flow(subject)
-    west, east, south, north = subject.look.area or (grid.west, grid.east, grid.south, grid.north)
-    width, height = min(east - west, grid.east - grid.west), min(north - south, grid.north - grid.south)
-    across, up = (max(1, round(60 * max(width, height) / ARROWS_ACROSS / size)) for size in (grid.dx, grid.dy))
-    row, column = np.mgrid[up // 2 : grid.rows : up, across // 2 : grid.columns : across]
-    cells = (row * grid.columns + column)[np.isfinite(field.u[row, column])]
-    fastest = _fastest(subject.sized_by) if subject.sized_by else field.fastest
-    return Drift(*grid.centre(cells), field.u.take(cells), field.v.take(cells), fastest)
+    study, field = subject.whole.study, flow(subject)
+    cells = _lattice(study, subject.look.area, ARROWS_ACROSS)
+    fastest = of_fields(subject.sized_by).fastest if subject.sized_by else field.fastest
+    return Drift(*study.grid.centre(cells), field.u.take(cells), field.v.take(cells), fastest)
+
+
+def _sampled(study: Study, fields: Fields, area: Box | None = None) -> SampledMotions:
+    grid, cells, (fastest, widest) = study.grid, _lattice(study, area, CIRCLES_ACROSS), of_fields(study)
+    u, v, d_x, d_y = (field.take(cells) for field in fields)
+    u, v = u * grid.dx / DAYS_PER_MONTH, v * grid.dy / DAYS_PER_MONTH
+    return SampledMotions(*grid.centre(cells), u, v, fastest, (d_x + d_y) / 2, widest)
+
+
+def pattern(subject: Subject) -> Motions | SampledMotions:
+    study = subject.whole.study
+    return motions(subject) if study.parameters.regional else _sampled(study, _fields(subject), subject.look.area)
+
+
+def pattern_title(subject: Subject) -> str:
+    return _named(subject.whole.study, subject.whole.model)
+
+
+def _named(study: Study, model: Model) -> str:
+    """The regions' own arrows and circles leave out what FADs do to them."""
+    return "Movement without the FADs" if study.parameters.regional and not model.seasonal else "Movement"
+
+
+def patterns_of(study: Study) -> list[MapFigure]:
+    """For a report: each season's, and where the fields are more than that, those of a few months."""
+    model, borders, figures = study.model, Borders(numbered=False), []
+    for index, season in enumerate(study.parameters.seasons if study.parameters.regional else ()):
+        title = f"{_named(study, model)} from {MONTH_NAMES[season.start - 1]}"
+        figures.append(MapFigure(title, study, (borders, _motions(study, index))))
+    if not model.seasonal:
+        middle = max(len(model.months) - 12, 0) // 2
+        months = model.months[middle : middle + 12 : 3]  # the quarters of the year in the middle of the run
+        for month in {model.period(month): month for month in months}.values():
+            title = "Movement" + f" in {spoken_month(month)}" * (len(set(model.periods)) > 1)
+            figures.append(MapFigure(title, study, (_sampled(study, model.fields(month)),)))
+    return figures

@@ -24,7 +24,12 @@ def numbered_name(study: Study, region: int) -> str:
 
 
 def with_guides(figure: MapFigure, subject: Subject, guides: Guides) -> MapFigure:
-    """A what-if map gets none: it names its zones, and a press on it moves its place."""
+    """A what-if map gets none: it names its zones, and a press on it moves its place.
+
+    Nor does movement that is not by regions, since it has no table.
+    """
     if guides is Guides.NONE or figure.find(AskedPlace):
+        return figure
+    if not subject.whole.study.parameters.regional:
         return figure
     return replace(figure, layers=(*figure.layers, motions(subject) if guides is Guides.HANDLES else Borders()))

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tagsolver.accuracy import PECLET_LIMIT, resolution_of
+from tagsolver.accuracy import PECLET_LIMIT, resolutions
 from tagsolver.arrays import Ints, sum_by
 from tagsolver.options import Scheme
 from tagview.study.mask_review import cut_off
@@ -60,7 +60,7 @@ def _without_returns(study: Study) -> list[Flag]:
     flags = []
     if empty := [study.region_name(region) for region in range(1, size) if not present[region]]:
         flags.append(Flag(f"No cells yet: {listed(empty)}."))
-    if not len(returns):
+    if not (len(returns) and parameters.regional):
         return flags
     season = np.array([parameters.season_of(month) for month in range(12)])[returns.month % 12]
     counts = sum_by(season * size + study.regions.take(returns.cell), returns.count, len(parameters.seasons) * size)
@@ -75,13 +75,8 @@ def peclet_warning(study: Study) -> str:
     """Where the centred scheme will oscillate, or ''."""
     if study.options.scheme is not Scheme.CENTRED:
         return ""
-    model, present = study.model, np.unique(study.regions).tolist()
-    worst = {
-        region: max(resolution_of(model, season, region).peclet for season in range(len(study.parameters.seasons)))
-        for region in present
-        if region
-    }
-    names = [study.region_name(region) for region, peclet in worst.items() if peclet > PECLET_LIMIT]
+    rough = {region for (_, region), found in resolutions(study.model).items() if found.peclet > PECLET_LIMIT}
+    names = [study.region_name(region) for region in np.unique(study.regions).tolist() if region in rough]
     if not names:
         return ""
     return (

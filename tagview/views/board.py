@@ -60,7 +60,7 @@ def heading_of(subject: Subject, figures: Sequence[Figure | Absent]) -> Heading:
     study, look, months = subject.whole.study, subject.look, subject.whole.model.months
     only = figures[0].bare if isinstance(figures[0], Absent) else figures[0]
     facts = [only.title] * (len(figures) == 1) + _facts(subject) if look.subtitle else _warnings(subject)
-    seasons = study.parameters.seasons
+    seasons = study.parameters.seasons if study.parameters.regional else ()
     when = [f"season {study.parameters.season_of(subject.month) + 1} of {len(seasons)}"] * (len(seasons) > 1)
     when = list(subject.whole.captions[subject.index :][:1]) or when
     stepped = subject.part and not look.smooth  # in a smooth movie the count would flicker

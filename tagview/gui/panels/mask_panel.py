@@ -85,6 +85,7 @@ class MaskPanel(Panel):
         self.widths.setAccessibleName("Brush")
         self.marks = MaskMarks(session, view.redraw)
         add_edge_row(self.edges)
+        self.edge_section = Section("Seasons and edges", self.seasons, self.edges)
         self.release_section = Section("Releases", self.releases, folded=True)
         every = list(self.buttons.values())
         self.lay_out(
@@ -97,7 +98,7 @@ class MaskPanel(Panel):
             self.regions,
             self.filled,
             self.flags,
-            Section("Seasons and edges", self.seasons, self.edges),
+            self.edge_section,
             self.release_section,
         )
         self.session.opened.connect(self._opened)
@@ -186,6 +187,7 @@ class MaskPanel(Panel):
         self.regions.refresh()
         self.releases.refresh()
         self.seasons.refresh()
+        self.edge_section.heading.setText("Seasons and edges" if self.study.parameters.regional else "Edges")
         flags = mask_flags(self.study)
         fill = ("Fill cut-off sea", "Make land of all but the largest sea. It can be undone", self._fill_cut_off)
         self.flags.say("\n".join(flag.text for flag in flags), *[fill for flag in flags if flag.fillable])

@@ -11,7 +11,7 @@ from tagview.gui.panels.advanced_rows import add_advanced_rows
 from tagview.gui.panels.panel import Panel
 from tagview.gui.panels.shared_rows import SeasonBar, add_edge_row
 from tagview.gui.session import Session
-from tagview.gui.widgets.basic import Notice, Section, button, label, row
+from tagview.gui.widgets.basic import Notice, Section, button, column, label, row
 from tagview.gui.widgets.entries import MONTH, NUMBER, WHOLE, number
 from tagview.gui.widgets.form import Part
 from tagview.gui.widgets.tables import CHECK, Column, RowTable
@@ -19,7 +19,8 @@ from tagview.results.accuracy_table import accuracy_table
 from tagview.results.diagnosis import diagnosis
 from tagview.results.region_guides import Guides, numbered_name
 from tagview.results.report import Report
-from tagview.study.parameter_edits import with_fleet, with_separate_diffusion
+from tagview.study.movement_notes import source_of
+from tagview.study.parameter_edits import with_fleet, with_regional_movement, with_separate_diffusion
 
 REFINEMENTS = {"The study's own": 1, **{f"{factor} times finer": factor for factor in (2, 3, 4)}}
 
@@ -47,7 +48,11 @@ class RunPanel(Panel):
         hint = "Péclet number, false diffusion and ichthyokinematic ratio by region and season"
         accuracy = button("Accuracy table…", hint, self._show_accuracy)
         dragging = label("Drag the arrows and circles on the map, or type here.", muted=True)
-        self.movement = Section("Movement", self.seasons, dragging, self.motions, self.motions.error)
+        self.by_region, self.source = column(self.seasons, dragging, self.motions), label(muted=True)
+        hint = "Move the fish by the regions' own u, v and D, which the study has kept. It can be undone"
+        self.use_regions = button("Use regions", hint, lambda: self.attempt("Use regions", with_regional_movement))
+        self.otherwise = column(self.source, row(self.use_regions, None))
+        self.movement = Section("Movement", self.by_region, self.otherwise, self.motions.error)
         self.movement.heading.toggled.connect(self._guide)
         self.lay_out(
             self.basics,
@@ -95,7 +100,10 @@ class RunPanel(Panel):
                 lambda s: s.options.corrected,
             ),
             form.check_for(
-                "Separate north-south D", "Give each region one D for east-west and one for north-south", separate
+                "Separate north-south D",
+                "Give each region one D for east-west and one for north-south",
+                separate,
+                lambda s: s.parameters.regional,
             ),
         )
 
@@ -143,6 +151,12 @@ class RunPanel(Panel):
 
     def refresh_now(self) -> None:
         parameters = self.study.parameters
+        self.by_region.setVisible(parameters.regional)
+        self.otherwise.setVisible(not parameters.regional)
+        self.source.setText(
+            f"The movement is from {source_of(self.study)}, so the regions and seasons do not set it. "
+            "The Movement pattern view shows it, and the Fit panel estimates it."
+        )
         self.motions.show_rows(range(1, parameters.region_count + 1), self._motion_columns())
         self.fleets.show_rows(range(len(parameters.fleets)))
 
@@ -183,5 +197,7 @@ class RunPanel(Panel):
             "and the centred scheme ripples.",
             "The ichthyokinematic ratio is above 1 where drift covers that distance sooner than diffusion.",
         ]
+        if not self.study.model.seasonal:
+            lines.append("The Péclet number is that of a region's worst cell and month. The rest are means.")
         report = Report(f"Accuracy of {self.study.name}", {}, lines, [accuracy_table(self.study)])
         show_report(self.window(), self.session, self.exports, report)

@@ -94,6 +94,7 @@ class SeasonBar(QWidget):
 
     def refresh(self) -> None:
         seasons = self.session.study.parameters.seasons
+        self.setVisible(self.session.study.parameters.regional)
         self.choice.offer({f"Season {at + 1}": at for at in range(len(seasons))})
         self.choice.show_value(self.season)
         self.start.show_value(seasons[self.season].start)

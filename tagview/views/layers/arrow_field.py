@@ -2,14 +2,19 @@
 
 import math
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
+from PySide6.QtCore import QLineF, QPointF
 from PySide6.QtGui import QPainter
 
 from tagsolver.grid import Grid
-from tagview.results.layers import Drift
-from tagview.views.drawing import Projection
+from tagview.results.charts import PREDICTED
+from tagview.results.layers import Drift, SampledMotions
+from tagview.results.tables import plain_number
+from tagview.views.drawing import Projection, arrow, round_down
 from tagview.views.layers.movement import DriftDrawing
+from tagview.views.legend import Key
 
 GAP = 1.4  # ems between arrows, at least
 
@@ -20,11 +25,50 @@ def _spaced(degrees: np.ndarray, least: float) -> np.ndarray:
     return np.round((degrees - degrees.min(initial=720)) / step) % math.ceil(least / step) == 0
 
 
+def _with_room(drift: Drift, p: Projection, gap: float) -> np.ndarray:
+    kept = _spaced(drift.lon, gap / p.per_x) & _spaced(drift.lat, gap / p.per_y)
+    kept &= p.curved | ((drift.lon > p.x0) & (drift.lon < p.x1))
+    return kept & (drift.lat > p.y0) & (drift.lat < p.y1)
+
+
+def _only(drift: Drift, kept: np.ndarray) -> Drift:
+    return Drift(drift.lon[kept], drift.lat[kept], drift.u[kept], drift.v[kept], drift.fastest)
+
+
 class ArrowFieldDrawing(DriftDrawing[Drift]):
     def draw(self, painter: QPainter, p: Projection, grid: Grid) -> None:
-        drift, gap = self.layer, GAP * self.theme.em
-        kept = _spaced(drift.lon, gap / p.per_x) & _spaced(drift.lat, gap / p.per_y)
-        kept &= p.curved | ((drift.lon > p.x0) & (drift.lon < p.x1))
-        kept &= (drift.lat > p.y0) & (drift.lat < p.y1)
-        thinned = replace(drift, lon=drift.lon[kept], lat=drift.lat[kept], u=drift.u[kept], v=drift.v[kept])
+        thinned = _only(self.layer, _with_room(self.layer, p, GAP * self.theme.em))
         DriftDrawing(thinned, self.style).draw(painter, p, grid)
+
+
+class SampledMotionsDrawing(DriftDrawing[SampledMotions]):
+    """An arrow, and a circle whose area is D, at each point."""
+
+    length = 0.45
+
+    def _radius(self, d: float) -> float:
+        return min(0.9 * self.theme.em, self.style.span / 60) * math.sqrt(max(d, 0) / self.layer.widest)
+
+    def _arrow(self, painter: QPainter, line: QLineF) -> None:
+        for pen in (self.theme.pen("paper", 2.4, 150), self.theme.pen("ink", 1.1)):
+            painter.setPen(pen)
+            arrow(painter, line, 0.45 * self.theme.em)
+
+    def _circle(self, d: float, painter: QPainter, at: QPointF) -> None:
+        painter.setBrush(self.theme.colour(PREDICTED, 30))
+        painter.setPen(self.theme.pen(PREDICTED, 1))
+        painter.drawEllipse(at, max(self._radius(d), 1), max(self._radius(d), 1))
+
+    def draw(self, painter: QPainter, p: Projection, grid: Grid) -> None:
+        layer = self.layer
+        kept = _with_room(layer, p, 2 * self._radius(layer.widest))
+        shown = replace(layer, **{name: getattr(layer, name)[kept] for name in ("lon", "lat", "u", "v", "d")})
+        circles = np.column_stack([*p.place(shown.lon, shown.lat), shown.d])
+        for x, y, d in circles[np.isfinite(circles).all(axis=1)].tolist():
+            self._circle(d, painter, QPointF(x, y))
+        replace(self, layer=shown)._arrows(painter, p)
+
+    def keys(self, room: float) -> list[Key]:
+        d, height = round_down(self.layer.widest), 2 * self._radius(self.layer.widest) + 4
+        text = f"D of {plain_number(d)} nmi²/month, by area"
+        return [*super().keys(room), Key(2 * self._radius(d), partial(self._circle, d), text, height)]

@@ -3,7 +3,7 @@
 from typing import Any
 
 from tagview.results import layers, plume_layers, zone_layers
-from tagview.views.layers.arrow_field import ArrowFieldDrawing
+from tagview.views.layers.arrow_field import ArrowFieldDrawing, SampledMotionsDrawing
 from tagview.views.layers.drawing import Drawing
 from tagview.views.layers.flow import FlowDrawing
 from tagview.views.layers.geography import CountriesDrawing, SeaFloorDrawing
@@ -29,6 +29,7 @@ DRAWINGS: dict[type[layers.Layer], type[Drawing[Any]]] = {
     layers.SeaFloor: SeaFloorDrawing,
     layers.Drift: ArrowFieldDrawing,
     layers.Motions: MotionsDrawing,
+    layers.SampledMotions: SampledMotionsDrawing,
     layers.Paths: PathsDrawing,
     layers.Releases: ReleasesDrawing,
     layers.Spots: SpotsDrawing,
