@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from enum import StrEnum
 
 from tagsolver.errors import InputError
-from tagsolver.limits import check_steps
+from tagsolver.limits import MAX_MONTHS, check_steps
 
 
 class Numerics(StrEnum):
@@ -73,11 +73,14 @@ class Options:
     penalise_diffusion: bool = True
     curvature_diffusion: int = 30
     tag_penalty: int = 0  # in units of 1e-8
+    mixing_months: int = 0  # of each release, from its own, that a fit leaves out
 
     def __post_init__(self) -> None:
         check_steps(self.steps)
         if not 1 <= self.refinement <= 4:
             raise InputError(f"a grid can be refined 2, 3 or 4 times, not {self.refinement}")
+        if not 0 <= self.mixing_months <= MAX_MONTHS:
+            raise InputError(f"the mixing period must be from 0 to {MAX_MONTHS:,} months, not {self.mixing_months}")
         for name in ("velocity_window", "diffusion_window"):
             if not 0 <= getattr(self, name) <= 99:
                 raise InputError(f"the {name.replace('_', ' ')} must be from 0 to 99 cells, not {getattr(self, name)}")

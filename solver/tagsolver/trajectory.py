@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tagsolver.arrays import Floats, Ints
-from tagsolver.frames import Removals
+from tagsolver.frames import Frame, Removals
 from tagsolver.kernels import adi
 from tagsolver.run import Solver
 from tagsolver.stepping import NO_FIELDS, Stepper
@@ -25,8 +25,7 @@ def trajectory(solver: Solver, densities: Floats | None = None) -> Trajectory:
     model, fishing, transport = solver.model, solver.fishing, solver.transport
     densities = np.empty((len(model.months), *model.grid.shape)) if densities is None else densities
     exposures = np.empty_like(densities) if fishing.integrates else NO_FIELDS
-    records = model.effort.within(model.months)
-    slots = (model.effort.month[records] - model.months.start) * model.grid.size + fishing.cells[records]
+    records, slots = _records(solver)
     plain_steps = transport.kept and transport.mesh.factor == 1 and not transport.non_negative
     if plain_steps and not (fishing.effortless_rows or fishing.baranov):
         released = adi.Released(model.releases.starts(model.months), model.releases.cell, model.releases.tags)
@@ -36,6 +35,19 @@ def trajectory(solver: Solver, densities: Floats | None = None) -> Trajectory:
     else:
         predicted = _month_by_month(solver, densities, exposures)
     return Trajectory(solver, densities, exposures, records, slots, predicted)
+
+
+def from_frames(solver: Solver, frames: list[Frame]) -> Trajectory:
+    """Of a run that was taken month by month."""
+    spent = [frame.exposure for frame in frames if frame.exposure is not None]
+    densities, predicted = np.stack([f.density for f in frames]), np.concatenate([f.returns for f in frames])
+    return Trajectory(solver, densities, np.stack(spent) if spent else NO_FIELDS, *_records(solver), predicted)
+
+
+def _records(solver: Solver) -> tuple[slice, Ints]:
+    model = solver.model
+    records = model.effort.within(model.months)
+    return records, (model.effort.month[records] - model.months.start) * model.grid.size + solver.fishing.cells[records]
 
 
 def _month_by_month(solver: Solver, densities: Floats, exposures: Floats) -> Floats:

@@ -11,6 +11,7 @@ import numpy as np
 
 from tagsolver.errors import Cancelled, InputError, Progress, unwatched
 from tagsolver.fitting.fitter import Fitter, Step, Strategy
+from tagsolver.fitting.mixing import Mixing
 from tagsolver.fitting.uncertainty import LEAST_CHANCE, aic, likelihood_ratio
 from tagsolver.months import MONTH_NAMES
 from tagsolver.scenarios import aggregated
@@ -44,8 +45,12 @@ def counts_fitted(study: Study) -> bytes:
     for unit in model.units(model.options.pooling):
         first = unit.releases.month.min(initial=unit.months.stop)
         rows = order[(fishing & (effort.month >= first) & (effort.month < unit.months.stop))[order]]
+        observed = unit.observed()
+        if model.options.mixing_months:
+            mixing = Mixing(unit)
+            rows, observed = rows[mixing.counts_in(effort.month[rows])], mixing.compared.observed()
         fleet = np.unique(names[rows], return_inverse=True)[1]
-        digest.update(np.array([effort.month[rows], fleet, effort.cell[rows], unit.observed()[rows]]).tobytes())
+        digest.update(np.array([effort.month[rows], fleet, effort.cell[rows], observed[rows]]).tobytes())
     return digest.digest()
 
 
@@ -147,7 +152,7 @@ def comparison_report(study: Study, entries: Sequence[Entry]) -> Report:
     lines = ["A likelihood-ratio test holds only if the simpler model is a special case of the other."]
     if others := [entry.name for entry, ranked in zip(entries, comparable, strict=True) if not ranked]:
         lines.append(
-            f"Not ranked, being fitted to other returns, effort cells, months or pooling: {', '.join(others)}. "
+            f"Not ranked, being fitted to other returns, effort cells, months, mixing period or pooling: {', '.join(others)}. "
             "Open such a fit to rank those like it."
         )
     chart = Chart("AIC above the best", "fit", "ΔAIC", series, categories=names)

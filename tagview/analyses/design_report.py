@@ -14,6 +14,7 @@ from tagsolver.fitting.objective import Objective
 from tagsolver.fitting.surface import TagSurface
 from tagsolver.fitting.unknowns import Unknowns
 from tagsolver.run import Solver
+from tagsolver.sampling import expected_early_returns
 from tagsolver.trajectory import trajectory
 from tagsolver.unknown import Kind
 from tagview.analyses.replicates import Replicate, Scenario
@@ -38,6 +39,8 @@ def expectation(scenario: Scenario, watch: Progress) -> Expectation:
     for unit in model.units(model.options.pooling):
         run = trajectory(solver.for_unit(unit))
         predicted[run.records] += run.predicted.clip(0)
+    if model.options.mixing_months:
+        model = replace(model, returns=expected_early_returns(solver))
     unknowns = Unknowns(model, scenario.estimated, scenario.bounds, returns=predicted)
     if not len(unknowns):
         raise InputError("nothing is marked to be estimated")
@@ -126,6 +129,8 @@ def design_report(study: Study, outcomes: list[Outcome], resumed: int) -> Report
     lines = [
         f"{counted(count, 'replicate')} of each scenario, on made-up returns, with {study.options.numerics} numerics."
     ]
+    if months := study.options.mixing_months:
+        lines.append(f"Each fit leaves out a mixing period of {counted(months, 'month')}.")
     lines += [f"{resumed} were found already done."] * bool(resumed)
     if failed := sum(outcome.failed for outcome in outcomes):
         lines.append(

@@ -17,9 +17,12 @@ REASONS = {
     "effortless": "with no effort in their fleet, month and cell",
     "after_run": "after the last month of the run",
     "no_tags_there": "where no tags that are followed can be",
+    "mixing": "in the mixing period",
+    "no_cohort": "of no known cohort, which a mixing period needs",
     **{fate.name.lower(): fate.reason for fate in Fate if fate > Fate.SHIFTED},
 }
 CURES = {
+    "no_cohort": "Give the returns their cohorts, or fit without a mixing period.",
     "effortless": "Check that the effort covers the returns' months and places, and that its squares are read right.",
     "after_run": "Let the run go on longer after the last release.",
     "other_fleet": "Add those fleets' effort, or check that effort and returns name their fleets alike.",
@@ -41,10 +44,12 @@ class Basis(NamedTuple):
 
     @property
     def warnings(self) -> list[str]:
-        if (lost := self.total - self.used) <= WORRYING * self.total:
+        """The mixing period's returns are left out by choice, and so are no cause for one."""
+        unwanted = {reason: count for reason, count in self.left_out.items() if reason != "mixing"}
+        if (lost := sum(unwanted.values())) <= WORRYING * self.total:
             return []
         warning = f"Warning: {lost / self.total:.0%} of the returns are left out, so the estimates may be far off."
-        return [f"{warning} {CURES.get(next(iter(self.left_out)), '')}".strip()]
+        return [f"{warning} {CURES.get(next(iter(unwanted)), '')}".strip()]
 
     @property
     def lines(self) -> list[str]:
@@ -77,5 +82,6 @@ def basis_of(study: Study, score: Score) -> Basis:
     left_out["after_run"] = prepared.returns.count.sum() - in_run.count.sum()
     left_out["effortless"] = in_run.count[in_run.record < 0].sum()
     left_out["no_tags_there"] = score.left_out
+    left_out["mixing"], left_out["no_cohort"] = score.mixing, score.no_cohort
     ranked = sorted(left_out.items(), key=lambda item: -item[1])
     return Basis(whole(round(counts.sum(), 6)), {key: whole(round(count, 6)) for key, count in ranked if count > 1e-6})

@@ -16,7 +16,7 @@ from tagsolver.fitting.fitter import Fitter, Strategy
 from tagsolver.model import Model
 from tagsolver.options import Bounds, Estimated
 from tagsolver.run import Solver
-from tagsolver.sampling import simulated_returns
+from tagsolver.sampling import experiment_returns
 from tagview.formats.atomic import make_folder, write_texts
 
 FROM_THE_TRUTH = Strategy(starts=1, phases=(), threads=1)
@@ -52,7 +52,7 @@ class Replicate(NamedTuple):
 
 def run_replicate(scenario: Scenario, number: int) -> Replicate:
     model, random = scenario.model, np.random.default_rng([scenario.seed, number])
-    returns = simulated_returns(Solver(model), model.options.pooling, random)
+    returns = experiment_returns(Solver(model), random)
     by_fleet = sum_by(returns.fleet, returns.count, len(model.parameters.fleets)).tolist()
     try:
         fitted = Fitter(replace(model, returns=returns), scenario.estimated, scenario.bounds, FROM_THE_TRUTH).run()

@@ -31,6 +31,7 @@ def arguments(parser: ArgumentParser) -> None:
     add("--starts", type=int, default=Strategy.starts, metavar="N", help="searches to try (default %(default)s)")
     add("--phases", metavar="LIST", help=f"what to free first, in order, from {', '.join(PHASES)}; or none")
     add("--seed", type=int, default=0, metavar="S", help="for the scattered starting values of later starts")
+    add("--mixing", type=int, metavar="N", help="leave out each release's first N months (default: as the study says)")
     add("--profile", action="store_true", help="also find the profile likelihood of M")
     only = parser.add_mutually_exclusive_group().add_argument
     only("--evaluate", action="store_true", help="only give the objective at the study's values")
@@ -52,6 +53,8 @@ def _stop_signals() -> Iterator[threading.Event]:
 
 def run(args: Namespace) -> int:
     study = load_study(args)
+    if args.mixing is not None:
+        study = study.with_options(mixing_months=args.mixing)
     check_study(study)
     if args.evaluate:
         _evaluate(args, study)

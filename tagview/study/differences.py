@@ -69,6 +69,8 @@ def _faults(study: Study) -> Iterator[str]:
         )
     if options.pooling is Pooling.SEPARATE:
         yield "tagest releases no tags when each cohort is kept apart (flag 13 = 0). Pool them, or pool by month."
+    if options.mixing_months and options.pooling is Pooling.POOLED:
+        yield "With a mixing period (flag 14) and pooled cohorts, tagest leaves out every month. Pool them by month."
     if study.estimated.catchability is Sharing.ONE and len({fleet.catchability for fleet in fleets}) > 1:
         yield f"With flag 25 = 1, tagest gives every fleet the q of {fleets[0].name}, even before fitting."
     if options.effortless is not Effortless.IGNORE and (study.prepared.run_returns.record < 0).any():

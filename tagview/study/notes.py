@@ -118,6 +118,11 @@ def option_notes(options: Options) -> list[str]:
             "The originals' moving averages of this width are faulty. A plain centred mean over sea is used, "
             "so results differ from tagmove's."
         )
+    if options.mixing_months and not options.corrected and options.pooling is not Pooling.MONTHLY:
+        notes.append(
+            "Under tagmove numerics a mixing period (flag 14) needs cohorts pooled by month (flag 13 = 2). The study "
+            "runs, but to fit it, pool them by month or choose corrected numerics."
+        )
     if options.spherical and not options.corrected:
         notes.append("Spherical cells have no effect under tagmove numerics, as in the originals.")
     return notes

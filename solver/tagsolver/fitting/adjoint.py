@@ -1,5 +1,6 @@
 """Carrying a gradient back through a run, from its frames and returns to the parameters."""
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -31,11 +32,17 @@ class Adjoint:
         self.by_operators = layout.stacks(max(len(self.transport.kept), 1), adi.Y_FACTORS)
         self.by_movement, self.by_natural = np.zeros(len(self.model.movement.values)), np.zeros(self.model.grid.size)
         self.by_q, self.by_reporting, self.by_size = np.zeros((3, fleets))  # q as in `Fishing.q`
+        self.by_ordinary = 0.0  # by M itself, whatever the cell
         self.per_effort, self.trace = solver.fishing.per_effort, layout.planes(4 * self.transport.steps + 3)
         self.y_places = layout.places(Y).ravel()
 
-    def add(self, run: Trajectory, terms: Terms, by_frames: Floats) -> None:
-        """Carry back the gradient of a unit's likelihood, and one with respect to its frames, which is overwritten."""
+    def add(
+        self, run: Trajectory, terms: Terms, by_frames: Floats, between: Callable[[int, Floats], None] | None = None
+    ) -> None:
+        """Carry back the gradient of a unit's likelihood, and one with respect to its frames, which is overwritten.
+
+        `between` is given each month, last first, and may change the gradient with respect to the tags at its end.
+        """
         fishing, unit, by_predicted = run.solver.fishing, run.solver.model, terms.by_predicted
         effort, size, fleets = unit.effort.take(run.records), unit.grid.size, len(self.by_q)
         at, rate, reporting = run.slots, fishing.rate[run.records], fishing.reporting.take(effort.fleet)
@@ -66,13 +73,15 @@ class Adjoint:
             if fishing.baranov:
                 np.add.at(by_total.reshape(-1), at[rows], by_survival[rows])
 
-        if self.transport.kept and fishing.effortless_rows is None:
+        if self.transport.kept and fishing.effortless_rows is None and between is None:
             adi.retreat_months(back, seeds, self.by_operators, schedule(run.solver, run.records), self.stepping)
             add_survival(slice(None))
         else:
             starts = unit.effort.starts(unit.months) - run.records.start
             for index in reversed(range(len(unit.months))):
                 rows = slice(starts[index], starts[index + 1])
+                if between:
+                    between(unit.months[index], back.by_tags[0])
                 self._retreat(fishing, index, back, seeds[rows])
                 add_survival(rows)
                 if fishing.effortless_rows:
@@ -121,6 +130,6 @@ class Adjoint:
         parameters = self.model.parameters
         by_region = sum_by(self.model.regions.ravel(), self.by_natural, parameters.region_count + 1)
         special = by_region[parameters.special_region] if parameters.special_region else 0.0
-        mortality = np.array([by_region[1:].sum() - special, special])
+        mortality = np.array([by_region[1:].sum() - special + self.by_ordinary, special])
         rates = Rates(mortality, self.by_q * self.per_effort, self.by_reporting, self.by_size)
         return Gradient(self.by_movement, rates)

@@ -13,6 +13,7 @@ from threadpoolctl import threadpool_limits
 from tagsolver.arrays import Bools, Floats
 from tagsolver.errors import Cancelled, InputError
 from tagsolver.fitting.estimates import Estimate, with_errors, without_errors
+from tagsolver.fitting.mixing import check_mixing, compared_units
 from tagsolver.fitting.objective import Objective, Score
 from tagsolver.fitting.search import TOLERANCE, Point, Search
 from tagsolver.fitting.surface import TagSurface
@@ -98,6 +99,11 @@ def check_fittable(model: Model) -> None:
     if not any(unit.observed().any() for unit in model.units(model.options.pooling)):
         raise InputError(
             "no tag return names a cohort that is followed then, so cohorts cannot be fitted apart: pool them"
+        )
+    check_mixing(model.options)
+    if model.options.mixing_months and not any(unit.observed().any() for unit in compared_units(model)):
+        raise InputError(
+            "every tag return comes while a release is mixing, so there is nothing to fit: shorten the mixing period"
         )
 
 

@@ -1,11 +1,14 @@
 """What a fit minimises: the negative log likelihood of the returns, plus penalties."""
 
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
+from tagsolver.arrays import Floats
 from tagsolver.errors import Progress, unwatched
 from tagsolver.fitting.adjoint import Adjoint, Gradient
+from tagsolver.fitting.mixing import Mixing, check_mixing
 from tagsolver.fitting.rates import Rates
 from tagsolver.likelihood.kinds import COUNTS
 from tagsolver.model import Model
@@ -20,6 +23,8 @@ class Score(NamedTuple):
     curvature: float  # the movement's own penalty
     density: float  # the penalties on negative cells and on the square of density
     left_out: float  # returns that have effort but do not count, because no tags that are followed are there
+    mixing: float = 0.0  # those that do not count because they came in the mixing period
+    no_cohort: float = 0.0  # and because, with such a period, they name no cohort
 
     @property
     def objective(self) -> float:
@@ -32,8 +37,12 @@ class Objective:
     def __init__(self, model: Model, steps: int | None = None, watch: Progress = unwatched) -> None:
         self.model, self.steps, self.watch = model, steps, watch
         self.units = model.units(model.options.pooling)
-        self.counts = list(map(COUNTS[model.options.likelihood], self.units))
-        self.unmatched = max(float(model.observed().sum() - sum(counts.counts.sum() for counts in self.counts)), 0.0)
+        check_mixing(model.options)
+        self.mixings = list(map(Mixing, self.units)) if model.options.mixing_months else []
+        self.set_aside = sum((m.early for m in self.mixings), 0.0), sum((m.nameless for m in self.mixings), 0.0)
+        self.counts = list(map(COUNTS[model.options.likelihood], [m.compared for m in self.mixings] or self.units))
+        in_units = sum(counts.counts.sum() for counts in self.counts) + sum(self.set_aside)
+        self.unmatched = max(float(model.observed().sum() - in_units), 0.0)
         self.penalty = model.movement.penalty(model, [unit.months for unit in self.units])
 
     def score(self, model: Model) -> Score:
@@ -46,18 +55,25 @@ class Objective:
         return self._score(solver, adjoint), adjoint.gradient()
 
     def _score(self, solver: Solver, adjoint: Adjoint | None) -> Score:
-        sizes, weight = Rates.of(solver.model.parameters).size, self.model.options.tag_penalty * TAG_PENALTY_UNIT
+        sizes = Rates.of(solver.model.parameters).size
         likelihood, density, left_out = 0.0, 0.0, self.unmatched
         for index, (unit, counts) in enumerate(zip(self.units, self.counts, strict=True)):
             self.watch(index / len(self.units))
-            run = trajectory(solver.for_unit(unit))
-            terms = counts.terms(run.predicted, sizes)
-            weighted = np.minimum(run.densities, 0)
-            if weight:
-                weighted += weight * run.densities
-            likelihood, left_out = likelihood + terms.value, left_out + terms.left_out
-            density += float(np.einsum("ijk,ijk", weighted, run.densities))
-            if adjoint is not None:
-                weighted *= 2
-                adjoint.add(run, terms, weighted)
-        return Score(likelihood, self.penalty.value(solver.model.movement.values), density, left_out)
+            if self.mixings:
+                terms_of = partial(counts.terms, sizes=sizes)
+                terms, penalty = self.mixings[index].score(solver, terms_of, self._density_penalty, adjoint)
+            else:
+                run = trajectory(solver.for_unit(unit))
+                terms, (penalty, weighted) = counts.terms(run.predicted, sizes), self._density_penalty(run.densities)
+                if adjoint is not None:
+                    weighted *= 2
+                    adjoint.add(run, terms, weighted)
+            likelihood, density, left_out = likelihood + terms.value, density + penalty, left_out + terms.left_out
+        return Score(likelihood, self.penalty.value(solver.model.movement.values), density, left_out, *self.set_aside)
+
+    def _density_penalty(self, densities: Floats) -> tuple[float, Floats]:
+        """Its value, and half its gradient."""
+        weighted = np.minimum(densities, 0)
+        if weight := self.model.options.tag_penalty * TAG_PENALTY_UNIT:
+            weighted += weight * densities
+        return float(np.einsum("ijk,ijk", weighted, densities)), weighted

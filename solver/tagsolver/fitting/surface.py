@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from tagsolver.arrays import Bools, Floats
+from tagsolver.fitting.mixing import Mixing
 from tagsolver.fitting.objective import Objective
 from tagsolver.fitting.rates import Rates
 from tagsolver.fitting.unknowns import Unknowns
@@ -61,11 +62,13 @@ class TagSurface:
         nudges = NUDGE * self.strides * np.where(x + NUDGE * self.strides > self.upper, -1, 1)
         information = np.zeros((len(x), len(x)))
 
-        def returns(x: Floats, unit: Model) -> Floats:
-            return trajectory(Solver(unknowns.model(x), objective.steps).for_unit(unit)).predicted
+        def returns(x: Floats, unit: Model | Mixing) -> Floats:
+            solver = Solver(unknowns.model(x), objective.steps)
+            return unit.predicted(solver) if isinstance(unit, Mixing) else trajectory(solver.for_unit(unit)).predicted
 
         for unit in units:
-            predicted = returns(x, unit)
+            followed = Mixing(unit) if unit.options.mixing_months else unit
+            predicted = returns(x, followed)
             counted = np.flatnonzero(predicted > FAINTEST)
             spread = np.sqrt(COUNTS[unit.options.likelihood](unit).variance(predicted, sizes)[counted])
             slopes = np.empty((len(rows), len(counted)))
@@ -73,7 +76,7 @@ class TagSurface:
                 objective.watch(0.0)
                 moved = x.copy()
                 moved[row] += nudges[row]
-                change = returns(moved, unit) - predicted
+                change = returns(moved, followed) - predicted
                 np.divide(change[counted], spread * nudges[row], out=slope)
             information[np.ix_(rows, rows)] += slopes @ slopes.T
         return information

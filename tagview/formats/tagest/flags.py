@@ -24,9 +24,7 @@ LEAST_TAPER = 1  # the originals stop at 0
 NEW_STUDY = tuple({1: 1000, 2: 1, 3: 10, 4: 30, 46: 60, 51: 1, 68: 1}.get(flag, 0) for flag in range(1, COUNT + 1))
 
 LACKING = {
-    14: "leaving a month at liberty out of the likelihood",
-    24: "fishing mortality anomalies",
-    69: "movement read from yearly .uvd files",
+    24: "fishing mortalities given by hand (tagest 25 and rtagmove no longer support them either)",
     **dict.fromkeys(range(71, 83), "the neural network model"),
     **dict.fromkeys(range(83, 91), "the fish aggregating device model"),
 }
@@ -67,6 +65,7 @@ OPTIONS = {
     6: Meaning("steps", lambda code: code or 1),
     11: Meaning("likelihood", LIKELIHOODS),
     13: Meaning("pooling", {0: Pooling.SEPARATE, 1: Pooling.POOLED, 2: Pooling.MONTHLY}),
+    14: Meaning("mixing_months", lambda code: max(code, 0)),
     18: Meaning("size_grows", _on),
     20: Meaning("discount_fishing", _on),
     27: Meaning("catch_equation", {0: CatchEquation.SIMPLE, 1: CatchEquation.BARANOV}),

@@ -119,6 +119,8 @@ class FitPanel(Panel):
             "estimated.sizes",
             lambda study: study.options.likelihood is Likelihood.NEGATIVE_BINOMIAL,
         )
+        hint = "Months of each release, from its own, that the fit leaves out while the tags mix. 0 leaves out none"
+        form.entry("Mixing months", hint, "setup.options.mixing_months", WHOLE)
         starts = self.search.entry_for(
             "Starts", "Searches to try. More take longer, but miss fewer minima", "starts", WHOLE
         )
