@@ -12,6 +12,11 @@ MAX_WEIGHT = 1e9
 Range = tuple[float, float]
 
 
+def _check_order(name: str, pair: Range) -> None:
+    if not pair[0] <= pair[1]:
+        raise InputError(f"the lower bound of the network's {name}, {pair[0]:g}, is above the upper bound, {pair[1]:g}")
+
+
 class Source(StrEnum):
     YEAR = "year"  # from -1 in the run's first to 1 in its last
     COSINE = "cosine"  # of the calendar month
@@ -170,8 +175,3 @@ class Network:
     @property
     def covariates(self) -> tuple[str, ...]:
         return tuple(dict.fromkeys(name for each in self.inputs for name in each.fields))
-
-
-def _check_order(name: str, pair: Range) -> None:
-    if not pair[0] <= pair[1]:
-        raise InputError(f"the lower bound of the network's {name}, {pair[0]:g}, is above the upper bound, {pair[1]:g}")

@@ -32,13 +32,8 @@ def arguments(parser: ArgumentParser) -> None:
     add("--movement", choices=MOVEMENTS, help="the kind of movement to fit (default: the study's own)")
     add("--starts", type=int, default=Strategy.starts, metavar="N", help="searches to try (default %(default)s)")
     add("--phases", metavar="LIST", help=f"what to free first, in order, from {', '.join(PHASES)}; or none")
-    add(
-        "--seed",
-        type=int,
-        default=0,
-        metavar="S",
-        help="for the random start of a new network, and of later starts",
-    )
+    add("--seed", type=int, default=0, metavar="S", help="for random starting values, as of a new network")
+    add("--mixing", type=int, metavar="N", help="leave out each release's first N months (default: as the study says)")
     add("--profile", action="store_true", help="also find the profile likelihood of M")
     only = parser.add_mutually_exclusive_group().add_argument
     only("--evaluate", action="store_true", help="only give the objective at the study's values")
@@ -60,6 +55,8 @@ def _stop_signals() -> Iterator[threading.Event]:
 
 def run(args: Namespace) -> int:
     study = load_study(args)
+    if args.mixing is not None:
+        study = study.with_options(mixing_months=args.mixing)
     check_study(study)
     changes: list[str] = []
     study = with_movement(study, args.movement, changes, abs(args.seed))
