@@ -6,8 +6,10 @@ from typing import Any
 
 import numpy as np
 
+from tagsolver.fitting.estimates import Estimate
 from tagsolver.fitting.fitter import Fitted
 from tagsolver.fitting.uncertainty import Z_95, Status, aic
+from tagsolver.movement.neural import NODE_PREFIX
 from tagview.analyses.fit_basis import Basis, basis_of, hypothetical_notes
 from tagview.results.accuracy_table import accuracy_table
 from tagview.results.figures import Chart, Figure, Mark, Series
@@ -17,6 +19,7 @@ from tagview.results.tables import Table
 from tagview.study.notes import counted
 from tagview.study.study import Study
 
+WEIGHTS = "Weights"  # the title of their table, which is left to its CSV file
 PROFILE_RISE = Z_95**2 / 2
 
 
@@ -27,6 +30,12 @@ def profile_interval(profile: list[tuple[float, float]]) -> tuple[float, float]:
     sides = (slice(best, None, -1), slice(best, None))
     low, high = (np.interp(PROFILE_RISE**0.5, np.maximum.accumulate(root[s]), values[s], right=np.nan) for s in sides)
     return float(low), float(high)
+
+
+def _named_and_weights(fitted: Fitted) -> tuple[list[Estimate], list[Estimate]]:
+    """The estimates that have a meaning of their own, and a network's weights and biases."""
+    weights = [each for each in fitted.estimates if each.unknown.name.startswith(NODE_PREFIX)]
+    return [each for each in fitted.estimates if not each.unknown.name.startswith(NODE_PREFIX)], weights
 
 
 def _lines(study: Study, fitted: Fitted, basis: Basis) -> list[str]:
@@ -50,7 +59,13 @@ def _lines(study: Study, fitted: Fitted, basis: Basis) -> list[str]:
             lines.append("The profile found a lower minimum: fit again with more starts.")
     if len(fitted.starts) > 1:
         lines.append("The searches ended at " + ", ".join(f"{value:.1f}" for value in fitted.starts) + ".")
-    statuses = Counter(estimate.status for estimate in fitted.estimates)
+    named, weights = _named_and_weights(fitted)
+    if network := study.parameters.network:
+        inputs = ", ".join(dict.fromkeys(each.name for each in network.inputs))
+        lines.append(f"The network's inputs are {inputs}. Trust its movement only where there were tagged fish.")
+    if weights:
+        lines.append(f"Its {len(weights):,} weights and biases mean little one by one, and AIC counts each in full.")
+    statuses = Counter(estimate.status for estimate in named)
     for status in (Status.ON_BOUND, Status.UNDETERMINED):
         if statuses[status]:
             lines.append(f"{status.capitalize()}, and so without an error: {counted(statuses[status], 'parameter')}.")
@@ -58,20 +73,24 @@ def _lines(study: Study, fitted: Fitted, basis: Basis) -> list[str]:
 
 
 def estimates_table(study: Study, fitted: Fitted) -> Table:
+    return _table("Estimates", study, fitted.estimates)
+
+
+def _table(title: str, study: Study, estimates: list[Estimate]) -> Table:
     rows = []
-    for e in fitted.estimates:
+    for e in estimates:
         region = study.region_name(e.unknown.region) if e.unknown.region else ""
         rows.append((e.unknown.name, e.value, e.standard_error, e.low, e.high, e.status.value, region))
-    return Table(
-        "Estimates", ("parameter", "estimate", "standard error", "95% low", "95% high", "status", "region"), rows
-    )
+    return Table(title, ("parameter", "estimate", "standard error", "95% low", "95% high", "status", "region"), rows)
 
 
 def fit_report(study: Study, fitted: Fitted) -> Report:
     """`study` has the fitted parameters."""
     names, first = [estimate.unknown.name for estimate in fitted.estimates], fitted.estimates[0]
     basis = basis_of(study, fitted.score)
-    tables = [estimates_table(study, fitted), basis.table(), accuracy_table(study)]
+    named, weights = _named_and_weights(fitted)
+    tables = [_table("Estimates", study, named), basis.table(), accuracy_table(study)]
+    tables += [_table(WEIGHTS, study, weights)] * bool(weights)
     if fitted.correlations is not None:
         rows = [(name, *row) for name, row in zip(names, fitted.correlations.tolist(), strict=True)]
         tables.append(Table("Correlations", ("parameter", *names), rows))

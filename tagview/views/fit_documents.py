@@ -1,12 +1,14 @@
 """Writing a fit's tables and its HTML report beside its numbered file."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any
 
 from tagsolver.errors import InputError
 from tagview.analyses.fit_files import FitFile
+from tagview.analyses.fit_report import WEIGHTS
 from tagview.formats.atomic import write_texts
 from tagview.results.catalogue import view_named
 from tagview.results.figures import Figure
@@ -23,6 +25,7 @@ ENDINGS = {
     "Estimates": ".csv",
     "Returns in the fit": "-returns.csv",
     "Correlations": "-correlations.csv",
+    WEIGHTS: "-weights.csv",
     "Accuracy": "-accuracy.csv",
 }
 
@@ -47,6 +50,7 @@ def write_fit_documents(
         notes.append(f"The report has no plots. {error}")
         pictures = []
     texts = {file.beside(ENDINGS[table.title]): table.csv() for table in report.tables}
-    texts[file.beside(".html")] = format_html(report, figures, pictures)
+    brief = replace(report, tables=[table for table in report.tables if table.title != WEIGHTS])
+    texts[file.beside(".html")] = format_html(brief, figures, pictures)
     write_texts(texts)
     return list(texts)
