@@ -1,8 +1,8 @@
-"""Rebuild the bundled coastlines, countries and relief from their public sources.
+"""Rebuild the bundled coastlines, countries, relief and temperature from their public sources.
 
-    python packaging/build_map_data.py land-10m.json countries-50m.json etopo5.cdf
+    python packaging/build_map_data.py land-10m.json countries-50m.json etopo5.cdf ocean_atlas_subset.nc
 
-The first two are in the npm package `world-atlas`, and `etopo5.cdf` is in Debian's `ferret-datasets`.
+The first two are in the npm package `world-atlas`, and the others are in Debian's `ferret-datasets`.
 """
 
 import json
@@ -20,6 +20,7 @@ import shapely.ops
 
 import tagview_resources
 from tagview.geo.coast import UNITS_PER_DEGREE
+from tagview.geo.ocean import NO_TEMPERATURE, STEPS_A_DEGREE, TEMPERATURE_LEVELS
 from tagview.geo.relief import DEPTH_STEP
 
 
@@ -97,6 +98,14 @@ def write_relief(source: Path) -> None:
     np.savez_compressed(tagview_resources.DEPTH, steps=(depth / DEPTH_STEP).round().clip(0, 255).astype(np.uint8))
 
 
+def write_temperature(source: Path) -> None:
+    with netCDF4.Dataset(source) as dataset:
+        lon, lat, levels = (np.asarray(dataset[name][:]) for name in ("XAX_SUBSET", "YAX_SUBSET", "ZAXLEVIT19"))
+        degrees = np.ma.stack([dataset["TEMP"][:, levels.tolist().index(level)] for level in TEMPERATURE_LEVELS])
+    steps = (degrees * STEPS_A_DEGREE).round().filled(NO_TEMPERATURE).astype(np.int16)
+    np.savez_compressed(tagview_resources.TEMPERATURE, lon=lon, lat=lat, steps=steps)
+
+
 if __name__ == "__main__":
-    for write, path in zip((write_land, write_countries, write_relief), sys.argv[1:], strict=True):
+    for write, path in zip((write_land, write_countries, write_relief, write_temperature), sys.argv[1:], strict=True):
         write(Path(path))

@@ -6,6 +6,7 @@ FOLDER = Path(__file__).parent
 LAND = FOLDER / "land-10m.npz"
 RELIEF = FOLDER / "etopo5.npz"
 DEPTH = FOLDER / "depth-10min.npz"
+TEMPERATURE = FOLDER / "temperature-2deg.npz"
 COUNTRIES = FOLDER / "countries-50m.npz"
 EXAMPLES = FOLDER / "examples"
 ICON = FOLDER / "icon.png"

@@ -41,6 +41,8 @@ class Scenario:
         ]
         for array in (model.regions, model.mean_effort, *columns, *([] if model.current is None else [model.current])):
             digest.update(np.ascontiguousarray(array, dtype=np.float64).tobytes())
+        for covariate in model.covariates.values():
+            digest.update(repr(covariate.first).encode() + covariate.values.tobytes())
         return digest.hexdigest()[:12]
 
 

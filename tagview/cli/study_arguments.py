@@ -10,6 +10,7 @@ from tagsolver.errors import InputError
 from tagsolver.options import Numerics, Scheme
 from tagsolver.parameters import check_range
 from tagview.cli.console import warn
+from tagview.cli.covariate_arguments import add_covariates, with_covariates
 from tagview.formats.numerals import parse_latitude, parse_longitude
 from tagview.study.opening import open_study
 from tagview.study.simulation import with_choices
@@ -28,6 +29,7 @@ def add_study(parser: ArgumentParser, on_a_grid: bool = True) -> None:
     group.add_argument("--spherical", action="store_true", help="shrink cells with latitude; needs corrected numerics")
     group.add_argument("--north-d", type=float, metavar="RATIO", help="set each north-south D to this times its D")
     group.add_argument("--current", type=Path, metavar="FILE.nc", help="add this background current to the drift")
+    add_covariates(group)
     parser.set_defaults(scheme=None, steps=None, refine=None)
     if on_a_grid:
         group.add_argument("--scheme", choices=[choice.value for choice in Scheme], help="for drift")
@@ -52,6 +54,7 @@ def load_study(args: Namespace) -> Study:
             for season in study.parameters.seasons
         )
         study = study.with_parameters(seasons=seasons)
+    study = with_covariates(study, args)
     notes: list[str] = []
     if args.current:
         from tagview.study.attachments import load_current

@@ -119,7 +119,7 @@ def _move_all(moves: Mapping[Path, Path], stack: ExitStack) -> None:
         raise
 
 
-def write_texts(texts: Mapping[Path, str], *, backup: bool = True) -> None:
+def write_texts(texts: Mapping[Path, str | bytes], *, backup: bool = True) -> None:
     """Write files that belong together: all of them, or none. They land in the order given.
 
     So give last the file that refers to the others. With `backup`, a file that changes stays as NAME.bak, and
@@ -129,7 +129,7 @@ def write_texts(texts: Mapping[Path, str], *, backup: bool = True) -> None:
         moves = dict(stack.enter_context(_draft(path)) for path in texts)
         for (draft, target), (path, text) in zip(moves.items(), texts.items(), strict=True):
             with blaming(path):
-                draft.write_bytes(text.encode(errors="replace"))
+                draft.write_bytes(text if isinstance(text, bytes) else text.encode(errors="replace"))
                 _complete(draft, target)
         for draft, target in moves.items():
             with blaming(target):

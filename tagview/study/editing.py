@@ -1,5 +1,6 @@
 """Changing a study from a script."""
 
+import os
 from collections.abc import Mapping
 
 import numpy as np
@@ -9,6 +10,7 @@ from tagsolver.arrays import Ints
 from tagsolver.errors import InputError
 from tagsolver.limits import MAX_REGIONS
 from tagview.study.checks import mask_flags
+from tagview.study.field_edits import with_named_file, without_field
 from tagview.study.mask_edits import with_regions
 from tagview.study.named_parameters import with_named
 from tagview.study.notes import counted, listed
@@ -60,6 +62,7 @@ def edit(
     *,
     parameters: Mapping[str, float] | None = None,
     mask: ArrayLike | None = None,
+    covariates: Mapping[str, str | os.PathLike[str] | None] | None = None,
     numerics: str | None = None,
     scheme: str | None = None,
     steps: int | None = None,
@@ -72,6 +75,8 @@ def edit(
             region, such as `"q"` or `"D region 3"`, sets them all, and a fuller name overrules it.
         mask: An array like `study.mask`, in which 0 is land. Events that it puts on land are shifted to the sea, and
             the new study's `notes` say so. It is applied first, so `parameters` can name a region that it adds.
+        covariates: Environmental fields, as `{"sst": "sst.nc"}` or `{"sst": "ocean.nc:thetao"}`. Each takes the place
+            of any field with its name, and `None` removes one.
         numerics: As for `simulate`, and so are `scheme` and `steps`.
 
     Raises:
@@ -81,4 +86,8 @@ def edit(
     study = with_choices(study, numerics, scheme, steps)
     if mask is not None:
         study = _with_mask(study, mask)
+    if not isinstance(covariates, Mapping | None):
+        raise InputError('covariates must give a file for each name, as in {"sst": "sst.nc"}')
+    for name, file in (covariates or {}).items():
+        study = without_field(study, name) if file is None else with_named_file(study, name, file)
     return study if parameters is None else with_named(study, parameters)

@@ -15,6 +15,8 @@ from tagview.formats.tables.settings import Anchor, Content, ImportSettings
 from tagview.study.attachments import load_current, load_overlay
 from tagview.study.data import load_data
 from tagview.study.domains import Corner, asked_grid
+from tagview.study.environment import Environment
+from tagview.study.field_sources import carried
 from tagview.study.land import LandRule
 from tagview.study.notes import counted
 from tagview.study.prepare import shift_cells
@@ -172,6 +174,9 @@ def on_grid(old: Study, grid: Grid, progress: Progress = unwatched) -> Study:
         data=load_data(sources, grid, notes, progress),
         releases=tuple(_carried_release(release, old.grid, grid) for release in old.setup.releases),
         shifts=(),
+        environment=Environment(
+            tuple(carried(each, old.grid, grid, old.setup.start) for each in old.setup.environment.fields)
+        ),
         current=old.setup.current and load_current(old.setup.current.path, grid, notes),
     ).with_looks(
         overlays=tuple(load_overlay(each.path, grid, notes, each.grid or old.grid) for each in old.looks.overlays),

@@ -15,6 +15,7 @@ from tagsolver.parameters import Parameters
 from tagview.formats.records import Release
 from tagview.formats.tagest.pos import Shift
 from tagview.study.data import Data
+from tagview.study.environment import Environment, EnvironmentalField
 from tagview.study.prepare import Plan, Prepared, prepare
 
 
@@ -43,6 +44,7 @@ class Setup:
     shifts: tuple[Shift, ...] = ()
     effort_months: tuple[int, int] | None = None  # the first and last month of raw effort to use
     scale_releases: bool = False
+    environment: Environment = field(default_factory=Environment)
 
     def __post_init__(self) -> None:
         if self.follow < 0:
@@ -77,6 +79,10 @@ class Setup:
         )
         return prepare(self.data, plan)
 
+    def environmental(self, name: str) -> EnvironmentalField:
+        """One of its own fields, or a built-in one."""
+        return self.environment.field(name, self.grid, self.regions > 0)
+
     def model(self) -> Model:
         prepared = self.prepared()
         return Model(
@@ -91,5 +97,6 @@ class Setup:
             effort=prepared.run_effort,
             mean_effort=prepared.mean_effort,
             returns=prepared.run_returns,
+            covariates={name: self.environmental(name).covariate for name in self.parameters.covariates},
             current=self.current.values if self.current else None,
         )

@@ -18,6 +18,7 @@ from tagview.formats.tagest.eez import ZoneMap
 from tagview.formats.tagest.par import FitSummary
 from tagview.formats.tagest.pos import Shift
 from tagview.study.data import Data
+from tagview.study.field_notes import environment_notes
 from tagview.study.movie_settings import MovieSettings
 from tagview.study.notes import UNKNOWN_TOTALS, cohort_notes, data_notes, latitude_notes, option_notes
 from tagview.study.prepare import Prepared
@@ -173,6 +174,7 @@ class Study:
             *[UNKNOWN_TOTALS] * (not self.totals_known),
             *data_notes(data, prepared, routine),
             *cohort_notes(data, prepared, options),
+            *environment_notes(self.setup, prepared.months),
             *option_notes(options),
             *latitude_notes(self.grid, options),
         )

@@ -26,6 +26,8 @@ from tagview.formats.tagest.pos import Shift
 from tagview.formats.typed_toml import Keys, TomlFile, to_plain
 from tagview.study.attachments import load_overlay, saved_current
 from tagview.study.data import load_data
+from tagview.study.environment import Environment, FieldFormat, FieldSource
+from tagview.study.field_sources import load_field
 from tagview.study.migrations import migrate
 from tagview.study.movie_settings import MovieSettings
 from tagview.study.release_edits import file_releases, with_withdrawn_found
@@ -42,6 +44,14 @@ class SavedSource(NamedTuple):
     format: Format
     fleet: str | None = None
     settings: ImportSettings | None = None
+    grid: Grid | None = None
+
+
+class SavedField(NamedTuple):
+    name: str
+    path: str
+    format: FieldFormat
+    variable: str | None = None
     grid: Grid | None = None
 
 
@@ -88,6 +98,7 @@ class SavedStudy:
     applied_shifts: tuple[Shift, ...] = ()
     current: str | None = None
     overlays: tuple[str, ...] = ()
+    environment: tuple[SavedField, ...] = ()
     overlay_grids: dict[str, Grid] = field(default_factory=dict)  # of those that were made for another domain
     movie: MovieSettings = field(default_factory=MovieSettings)
     fit: FitSummary | None = None
@@ -142,6 +153,11 @@ def format_study(study: Study, folder: Path) -> str:
         applied_shifts=study.provenance.applied_shifts,
         current=reference(study.setup.current.path, folder) if study.setup.current else None,
         overlays=tuple(reference(overlay.path, folder) for overlay in study.looks.overlays),
+        environment=tuple(
+            SavedField(each.name, reference(s.path, folder), s.format, s.variable or None, s.grid)
+            for each in study.setup.environment.fields
+            if (s := each.source)
+        ),
         overlay_grids={
             reference(overlay.path, folder): overlay.grid for overlay in study.looks.overlays if overlay.grid
         },
@@ -223,6 +239,10 @@ def read_study(path: Path, notes: list[str], progress: Progress = unwatched) -> 
         raise file.error(("control_flags",), "the control flags must be whole numbers") from None
     data, regions = load_data(sources, grid, notes, progress), _regions(file, saved)
     current = saved_current(locate(saved.current, ("current",)), grid, notes) if saved.current else None
+    environment = Environment()
+    for at, each in enumerate(saved.environment):
+        origin = FieldSource(locate(each.path, ("environment", at)), each.format, each.variable or "", each.grid)
+        environment = environment.with_field(load_field(each.name, origin, grid, saved.start))
     looks = Looks(
         description=saved.description,
         region_names=saved.region_names,
@@ -246,6 +266,7 @@ def read_study(path: Path, notes: list[str], progress: Progress = unwatched) -> 
             shifts=saved.shifts,
             effort_months=saved.effort_months,
             scale_releases=saved.scale_releases,
+            environment=environment,
         )
         provenance = Provenance(
             path=path,

@@ -17,6 +17,8 @@ from tagview.formats.gridded.source import Source
 from tagview.formats.gridded.times import Times
 from tagview.formats.gridded.variables import Components, Quantity, choose
 
+MOST_VALUES = 100_000_000
+
 
 def read_field(
     path: Path, quantity: Quantity, grid: Grid, notes: list[str], months: Collection[int] | None = None
@@ -28,6 +30,16 @@ def read_field(
         if months is not None and times.timing is Timing.SERIES:
             times = replace(times, months={month: times.months[month] for month in months if month in times.months})
         return _field([source.on_cells(window) for window in _windows(source, times)], times, grid)
+
+
+def whole_field(source: Source, grid: Grid) -> Field:
+    """Every month that the variable has."""
+    if len(source.times.months) * grid.size > MOST_VALUES:
+        raise InputError(
+            f"{len(source.times.months):,} months of {grid.size:,} cells are too many to hold: cut the file down to "
+            "the years of the study, or use larger cells"
+        )
+    return _field([source.on_cells(window) for window in _windows(source, source.times)], source.times, grid)
 
 
 def read_vector(path: Path, choices: Sequence[Components], grid: Grid, notes: list[str]) -> tuple[Field, Field]:

@@ -24,6 +24,14 @@ class StraightWeights:
         return np.zeros((len(self.rows), len(self.columns)))
 
 
+def on_cells(values: Floats, lon: Floats, lat: Floats, grid: Grid) -> Floats:
+    """From [..., latitude, longitude] to [..., row, column]. NaNs are left out, and a cell with only those is NaN."""
+    weights = StraightWeights(Positions(("lon", "lat"), "lat", "lon", lon, lat), grid)
+    window = values[..., weights.rows[:, None], weights.columns]
+    known = weights.sums(np.isfinite(window).astype(np.float64))
+    return weights.sums(np.nan_to_num(window)) / np.where(known > 0, known, np.nan)
+
+
 def _weights(points: Floats, centres: Floats, cell: float) -> Floats:
     """[cell, point]: the mean of the points in each cell, or linear interpolation where points are the coarser."""
     rounded, which = np.unique(points.round(4), return_inverse=True)

@@ -1,0 +1,109 @@
+"""A study's environmental fields: those from its own files, and those that are built in."""
+
+from dataclasses import dataclass
+from enum import StrEnum
+from functools import lru_cache
+from pathlib import Path
+
+import numpy as np
+
+from tagsolver.arrays import Bools
+from tagsolver.covariate import Covariate
+from tagsolver.errors import InputError
+from tagsolver.grid import Grid
+from tagview.formats.gridded.straight import on_cells
+from tagview.geo import ocean
+
+
+class FieldFormat(StrEnum):
+    NETCDF = "netcdf"
+    DYM = "dym"
+    GRID = "grid"  # this and the rest are tagest's
+    MONSOONS = "monsoons"  # a `.wsw` grid, with a `.wne` beside it
+    SERIES = "series"
+    SOI_TABLE = "soi-table"
+    SOI_GRID = "soi-grid"
+
+
+@dataclass(frozen=True)
+class FieldSource:
+    path: Path
+    format: FieldFormat
+    variable: str = ""  # of a NetCDF file
+    grid: Grid | None = None  # that a file of tagest's was made for, where that is no longer the study's
+
+
+@dataclass(frozen=True, eq=False)
+class EnvironmentalField:
+    name: str
+    covariate: Covariate
+    unit: str = ""
+    source: FieldSource | None = None  # a built-in field has none
+    filled: Bools | None = None  # the cells that took the nearest value in some month
+    remote: Bools | None = None  # those of them that are too far from a value to be a gap at the coast
+    skipped: frozenset[int] = frozenset()  # the months within a series that its file lacks
+    notes: tuple[str, ...] = ()  # on how it was read
+
+
+@dataclass(frozen=True)
+class Environment:
+    """The study's own fields, which take the place of built-in ones of the same name."""
+
+    fields: tuple[EnvironmentalField, ...] = ()
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        """Of every field that can be used, with the study's own first."""
+        return tuple(dict.fromkeys([*(field.name for field in self.fields), *BUILT_IN]))
+
+    def own(self, name: str) -> EnvironmentalField | None:
+        return next((field for field in self.fields if field.name == name), None)
+
+    def check(self, name: str) -> None:
+        if name not in self.names:
+            raise InputError(
+                f"the study has no environmental field called {name!r}, only {', '.join(self.names)}: "
+                f"add it in the Study panel, or with --covariate {name}=FILE.nc"
+            )
+
+    def field(self, name: str, grid: Grid, sea: Bools) -> EnvironmentalField:
+        self.check(name)
+        if own := self.own(name):
+            return own
+        return _distance(grid, np.packbits(sea).tobytes()) if name == "distance" else _bundled(name, grid)
+
+    def with_field(self, field: EnvironmentalField) -> "Environment":
+        """It takes the place of any with its name."""
+        return Environment(tuple({each.name: each for each in (*self.fields, field)}.values()))
+
+    def without(self, name: str) -> "Environment":
+        return Environment(tuple(field for field in self.fields if field.name != name))
+
+
+BUILT_IN = {
+    "temperature": "The mean temperature of the surface in each calendar month, from the World Ocean Atlas",
+    "temperature-100m": "The mean temperature at 100 m in each calendar month, from the World Ocean Atlas",
+    "depth": "The depth of the sea floor, from ETOPO5",
+    "distance": "The distance from land, by the study's mask",
+}
+
+
+@lru_cache(maxsize=6)
+def _bundled(name: str, grid: Grid) -> EnvironmentalField:
+    if name == "depth":
+        return EnvironmentalField(name, Covariate(ocean.mean_depths(grid)[None]), "m")
+    lon, lat, known, complete = ocean.temperatures(100 if name == "temperature-100m" else 0)
+    values = on_cells(known, lon, lat, grid)
+    gaps = np.isnan(values)
+    values = np.where(gaps, on_cells(complete, lon, lat, grid), values)
+    return EnvironmentalField(name, Covariate(values), "°C", filled=gaps.any(axis=0))
+
+
+@lru_cache(maxsize=4)
+def _distance(grid: Grid, packed_sea: bytes) -> EnvironmentalField:
+    sea = np.unpackbits(np.frombuffer(packed_sea, np.uint8), count=grid.size).reshape(grid.shape) > 0
+    if sea.all():
+        note = "The mask has no land, so the distance from land is given as 0 everywhere."
+        return EnvironmentalField("distance", Covariate(np.zeros((1, *grid.shape))), "nmi", notes=(note,))
+    distances, _ = ocean.nearest(grid.longitudes, grid.latitudes, ~sea)
+    return EnvironmentalField("distance", Covariate(distances[None]), "nmi")

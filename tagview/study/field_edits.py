@@ -1,0 +1,105 @@
+"""Giving a study an environmental field, taking one away, and writing one as a file of tagest's."""
+
+import os
+import re
+from dataclasses import replace
+from pathlib import Path
+
+from tagsolver.errors import InputError
+from tagsolver.months import iso_month
+from tagview.formats.errors import FileError
+from tagview.formats.tagest import field_files
+from tagview.study.environment import BUILT_IN, Environment, EnvironmentalField, FieldFormat
+from tagview.study.field_sources import TAGEST_ENDINGS, field_source, load_field
+from tagview.study.study import Study
+
+NAME = re.compile(r"\w[\w.-]{0,39}")
+MOST_REMOTE = 0.5  # of the sea
+
+
+def check_field_name(name: str) -> None:
+    if not (isinstance(name, str) and NAME.fullmatch(name)):
+        raise InputError(f"a field's name must be one word of up to 40 letters, digits and hyphens, not {name!r}")
+
+
+def _with_environment(study: Study, environment: Environment, changed: str) -> Study:
+    """A fit stays one if its movement does not use the field."""
+    edited = study.with_setup(environment=environment)
+    return edited if changed in study.parameters.covariates else replace(edited, fit=study.fit)
+
+
+def _check_cover(study: Study, field: EnvironmentalField, path: Path) -> None:
+    sea, covariate = study.regions > 0, field.covariate
+    if field.remote is not None and sea.any() and (share := field.remote[sea].mean()) > MOST_REMOTE:
+        raise FileError(path, None, f"the file has no values in or near {share:.0%} of the study's sea")
+    if covariate.first is None:
+        return
+    months, last = study.prepared.months, covariate.first + len(covariate.values) - 1
+    run = f"the run is from {iso_month(months[0])} to {iso_month(months[-1])}"
+    if field.source and field.source.format is FieldFormat.SERIES:
+        if last < months[-1]:
+            raise FileError(path, None, f"the series ends in {iso_month(last)}, but {run}: it may be truncated")
+    elif last < months[0] or covariate.first > months[-1]:
+        raise FileError(
+            path,
+            None,
+            f"the series is from {iso_month(covariate.first)} to {iso_month(last)}, but {run}: "
+            "give a file that has those months, or a climatology",
+        )
+
+
+def with_field(study: Study, name: str, path: Path, variable: str = "") -> Study:
+    """With the field in a NetCDF, DYM or tagest file under that name, in place of any that had it.
+
+    Either of `ROOT.wsw` and `ROOT.wne` gives the two together.
+    """
+    check_field_name(name)
+    field = load_field(name, field_source(path, variable), study.grid, study.setup.start)
+    _check_cover(study, field, path)
+    if name in study.parameters.covariates and name in study.setup.environment.names:
+        before = study.setup.environmental(name).unit
+        if before != field.unit:
+            note = (
+                f"WARNING: the movement was made for {name} in {before or 'no stated unit'}, but {path.name} gives it "
+                f"in {field.unit or 'no stated unit'}. Check that they agree, or fit again."
+            )
+            field = replace(field, notes=(*field.notes, note))
+    return _with_environment(study, study.setup.environment.with_field(field), name)
+
+
+def with_named_file(study: Study, name: str, file: str | os.PathLike[str]) -> Study:
+    """`file` may be `FILE.nc:VARIABLE`."""
+    if not isinstance(file, str | os.PathLike) or not os.fspath(file):
+        raise InputError(f"the field {name} needs the path of a file")
+    whole = os.fspath(file)
+    path, _, variable = whole.rpartition(":")
+    if len(path) < 2 or re.search(r"[/\\]", variable) or os.path.exists(whole):
+        path, variable = whole, ""
+    return with_field(study, name, Path(path).expanduser(), variable)
+
+
+def without_field(study: Study, name: str) -> Study:
+    study.setup.environment.check(name)
+    if name in study.parameters.covariates and name not in BUILT_IN:
+        raise InputError(f"the movement depends on {name}, so it cannot be removed: add another file under that name")
+    return _with_environment(study, study.setup.environment.without(name), name)
+
+
+def tagest_field_files(study: Study, name: str, ending: str) -> dict[str, str | bytes]:
+    """The field as the contents of tagest's file with that ending, by ending, for `write_texts`.
+
+    `.wsw` gives `.wne` too. A grid is scaled when it is read, so only one that was scaled already comes back the same.
+    """
+    covariate, months = study.setup.environmental(name).covariate, study.prepared.months
+    match TAGEST_ENDINGS[ending]:
+        case FieldFormat.GRID:
+            return {ending: field_files.format_grid(covariate.during(months.start))}
+        case FieldFormat.MONSOONS:
+            summer, winter = (field_files.format_grid(covariate.during(month)) for month in (6, 0))
+            return {".wsw": summer, ".wne": winter}
+        case FieldFormat.SERIES:
+            stop = max(months.stop, (covariate.first or 0) + len(covariate.values))
+            first = min(months.start, months.start if covariate.first is None else covariate.first + 12)
+            return {ending: field_files.format_series(covariate, range(first, stop))}
+        case _:
+            return {ending: field_files.format_soi_grid(covariate)}
