@@ -27,13 +27,6 @@ class Source(StrEnum):
     LATITUDE = "latitude"
     FIELD = "field"
     ROOT = "root"  # the square root of a field, with its sign
-    GRID = "grid"  # a field whose zeros stay 0, and whose other values are spread from -1 to 1
-    MONSOON = "monsoon"  # one such grid from May to September, and another in the other months
-    SERIES = "series"  # a field that is 0 before its first month
-    INDEX = "index"  # one number a month for the whole sea, and 0 outside those months
-
-
-FIELDS_NEEDED = {Source.FIELD: 1, Source.ROOT: 1, Source.GRID: 1, Source.SERIES: 1, Source.MONSOON: 2}
 
 
 @dataclass(frozen=True)
@@ -41,23 +34,19 @@ class Input:
     """The network is given (value - centre) / spread."""
 
     source: Source
-    fields: tuple[str, ...] = ()  # the names of its environmental fields
+    field: str | None = None  # the name of its environmental field
     centre: float = 0.0
     spread: float = 1.0
-    first: int | None = None  # the first month of an index
-    index: tuple[float, ...] | None = None
 
     def __post_init__(self) -> None:
-        if len(self.fields) != (needed := FIELDS_NEEDED.get(self.source, 0)):
-            raise InputError(f"an input of kind {self.source} must name {needed} fields, not {len(self.fields)}")
+        if (self.source in (Source.FIELD, Source.ROOT)) != bool(self.field):
+            raise InputError(f"an input of kind {self.source} {'cannot' if self.field else 'must'} name a field")
         if not self.spread > 0:
             raise InputError(f"the spread of an input must be above 0, not {self.spread:g}")
-        if self.source is Source.INDEX and (self.first is None or not self.index):
-            raise InputError("an index needs its first month and its values")
 
     @property
     def name(self) -> str:
-        return " and ".join(self.fields) or ("month" if self.source in (Source.COSINE, Source.SINE) else self.source)
+        return self.field or ("month" if self.source in (Source.COSINE, Source.SINE) else self.source)
 
 
 class Activation(StrEnum):
@@ -174,4 +163,4 @@ class Network:
 
     @property
     def covariates(self) -> tuple[str, ...]:
-        return tuple(dict.fromkeys(name for each in self.inputs for name in each.fields))
+        return tuple(dict.fromkeys(each.field for each in self.inputs if each.field))

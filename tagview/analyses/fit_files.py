@@ -9,6 +9,7 @@ from tagview.formats.atomic import make_folder, write_texts
 from tagview.formats.errors import blaming
 from tagview.formats.folders import above, every_fit, find, root_and_number
 from tagview.formats.tagest.flags import wants_q_per_mean_effort, with_fit_number
+from tagview.study.network_files import displaces_inputs, input_copies
 from tagview.study.parameter_edits import with_q_per_mean_effort
 from tagview.study.study import Study
 from tagview.study.study_file import study_texts
@@ -21,6 +22,12 @@ def root_of(study: Study) -> str:
     return root_and_number(study.provenance.path)[0] if study.provenance.path else root_name(study)
 
 
+def _par_will_do(study: Study, folder: Path, root: str) -> bool:
+    """A parameter file would lose any environmental field that its movement does not use."""
+    unused = {field.name for field in study.setup.environment.fields} - set(study.parameters.covariates)
+    return par_can_hold(study) and not unused and not displaces_inputs(study, folder, root)
+
+
 class FitFile:
     """ROOT.pNNN in a folder, or the study file ROOT-pNNN.toml if that cannot hold the fit.
 
@@ -30,7 +37,8 @@ class FitFile:
 
     def __init__(self, study: Study, folder: Path) -> None:
         make_folder(folder)
-        self.folder, self.root, self.as_par = folder, root_of(study), par_can_hold(study)
+        self.folder, self.root = folder, root_of(study)
+        self.as_par = _par_will_do(study, folder, self.root)
         numbers = [
             root_and_number(path)[1] or 0
             for path in (*every_fit(folder, self.root), *filter(None, [study.provenance.path]))
@@ -98,5 +106,6 @@ class FitFile:
             study = replace(with_q_per_mean_effort(study, True), fit=study.fit)
         study = study.with_provenance(flags=with_fit_number(study.provenance.flags, self.number))
         texts, stem = self._data or self._data_files(study)
-        write_texts({**texts, self.path: par_text(study, self.folder, stem)}, backup=False)
+        copies = {} if self._data else input_copies(study, self.folder, self.root)
+        write_texts({**copies, **texts, self.path: par_text(study, self.folder, stem)}, backup=False)
         self._data = {}, stem

@@ -1,7 +1,7 @@
 """Fitting a study."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING
 
@@ -138,7 +138,12 @@ def run_fit(
 
 
 def fit(
-    study: Study, *, starts: int = Strategy.starts, phases: Sequence[str] | None = None, movement: str | None = None
+    study: Study,
+    *,
+    starts: int = Strategy.starts,
+    phases: Sequence[str] | None = None,
+    movement: str | None = None,
+    covariates: Sequence[str] = (),
 ) -> FitResult:
     """Estimate, by maximum likelihood, the parameters that the study marks as estimated.
 
@@ -151,6 +156,8 @@ def fit(
         movement: `"regions"` for the study's regions, or `"network"` for a neural network on place, month, depth,
             distance from land and the study's environmental fields. If it is left out, the study's own is fitted.
             Anything else that this changes is said in the fitted study's `notes`.
+        covariates: Built-in fields for that movement to use as well, as `["temperature"]`. `edit` adds fields from
+            files.
 
     Returns:
         A `FitResult`. No file is written.
@@ -159,7 +166,13 @@ def fit(
         InputError: The study cannot be fitted, as when none of its returns can be used. The message says why.
     """
     notes: list[str] = []
-    study = with_movement(study, movement, notes)
+    if isinstance(covariates, str | Mapping) or (covariates and movement is None):
+        raise InputError(
+            'covariates must be a list of names with a movement, as movement="network", covariates=["sst"]'
+        )
+    for name in covariates:
+        study.setup.environment.check(name)
+    study = with_movement(study, movement, notes, fields=covariates)
     fitted_study, fitted = run_fit(
         study.with_notes(notes), Strategy(whole_number("starts", starts), None if phases is None else tuple(phases))
     )

@@ -16,6 +16,7 @@ from tagview.analyses.fit_files import FitFile
 from tagview.analyses.fit_report import fit_report
 from tagview.analyses.fitting import check_study, evaluate, run_fit, with_fitted
 from tagview.cli.console import Status, finish, finish_report, warn
+from tagview.cli.covariate_arguments import covariate_names
 from tagview.cli.study_arguments import add_study, load_study, opened_line
 from tagview.formats.tagest.par import FitSummary
 from tagview.study.movements import MOVEMENTS, with_movement
@@ -59,7 +60,9 @@ def run(args: Namespace) -> int:
         study = study.with_options(mixing_months=args.mixing)
     check_study(study)
     changes: list[str] = []
-    study = with_movement(study, args.movement, changes, abs(args.seed))
+    study = with_movement(study, args.movement, changes, abs(args.seed), covariate_names(args))
+    if unused := [name for name in covariate_names(args) if name not in study.parameters.covariates]:
+        changes.append(f"The movement does not depend on {', '.join(unused)}. --movement network makes one that does.")
     warn(changes)
     if args.evaluate:
         _evaluate(args, study)

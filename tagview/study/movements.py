@@ -1,6 +1,6 @@
 """The kinds of movement that a fit can be asked for, and turning a study into one of them."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 from tagsolver.errors import InputError
@@ -8,17 +8,19 @@ from tagsolver.options import Numerics
 from tagview.study.new_network import with_new_network
 from tagview.study.study import Study
 
-Change = Callable[[Study, int, list[str]], Study]
-"""It is given a seed for any random starting values, and adds to the notes what it changed."""
+
+class Wishes(NamedTuple):
+    seed: int  # of any random starting values
+    fields: tuple[str, ...]  # the environmental fields to use: the study's own, and any built-in ones asked for
 
 
 class MovementKind(NamedTuple):
     label: str
     hint: str
-    change: Change
+    change: Callable[[Study, Wishes, list[str]], Study]  # it adds to the notes whatever else it changes
 
 
-def _regions(study: Study, seed: int, notes: list[str]) -> Study:
+def _regions(study: Study, wishes: Wishes, notes: list[str]) -> Study:
     if not study.parameters.regional:
         notes.append(f"The {study.parameters.movement_kind} movement was set aside for the study's regions.")
     return _regional(study)
@@ -29,10 +31,9 @@ def _regional(study: Study) -> Study:
     return study.with_parameters(network=None)
 
 
-def _network(study: Study, seed: int, notes: list[str]) -> Study:
+def _network(study: Study, wishes: Wishes, notes: list[str]) -> Study:
     """A study keeps the network that it has, if that uses all its environmental fields."""
-    fields = field_names(study)
-    if study.parameters.network and set(fields) <= set(study.parameters.covariates):
+    if study.parameters.network and set(wishes.fields) <= set(study.parameters.covariates):
         return study
     if study.parameters.network:
         notes.append("The study's network does not use all its environmental fields, so a new one replaces it.")
@@ -40,7 +41,7 @@ def _network(study: Study, seed: int, notes: list[str]) -> Study:
         notes.append("FADs act on the regions' movement, so they have no effect on the network's.")
     if not study.options.corrected:
         notes.append("A new network is fitted with corrected numerics, in place of the study's tagmove numerics.")
-    return with_new_network(_regional(study).with_options(numerics=Numerics.CORRECTED), fields, seed)
+    return with_new_network(_regional(study).with_options(numerics=Numerics.CORRECTED), wishes.fields, wishes.seed)
 
 
 # By `Parameters.movement_kind`.
@@ -54,14 +55,11 @@ MOVEMENTS = {
 }
 
 
-def with_movement(study: Study, kind: str | None, notes: list[str], seed: int = 0) -> Study:
+def with_movement(study: Study, kind: str | None, notes: list[str], seed: int = 0, fields: Sequence[str] = ()) -> Study:
     """The study with movement of this kind, ready to fit. With no kind it stays as it is."""
     if kind is None:
         return study
     if not isinstance(kind, str) or kind not in MOVEMENTS:
         raise InputError(f"the movement must be one of {', '.join(MOVEMENTS)}, not {kind!r}")
-    return MOVEMENTS[kind].change(study, seed, notes)
-
-
-def field_names(study: Study) -> list[str]:
-    return []
+    names = dict.fromkeys([*(field.name for field in study.setup.environment.fields), *fields])
+    return MOVEMENTS[kind].change(study, Wishes(seed, tuple(names)), notes)

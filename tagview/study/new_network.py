@@ -2,9 +2,11 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
+from tagsolver.arrays import Floats
 from tagsolver.errors import InputError
 from tagsolver.model import Model
 from tagsolver.movement.neural_inputs import signed_root
@@ -21,9 +23,9 @@ SPEED_UNIT = 2.0  # nmi a day for each unit of an output
 FIRST_SPREADS = (0.5, 0.1)  # of the starting weights of the hidden nodes and of the outputs
 
 
-def _scaled(source: Source, values: np.ndarray, *fields: str) -> Input:
+def _scaled(source: Source, values: Floats, field: str | None = None) -> Input:
     centre, spread = float(values.mean()), float(values.std())
-    return Input(source, fields, centre, spread if spread > 1e-9 * abs(centre) else 1.0)
+    return Input(source, field, centre, spread if spread > 1e-9 * abs(centre) else 1.0)
 
 
 def _inputs(model: Model, fields: Sequence[str]) -> tuple[Input, ...]:
@@ -52,9 +54,7 @@ def with_new_network(study: Study, fields: Sequence[str], seed: int = 0) -> Stud
     names = list(dict.fromkeys([*ALWAYS, *fields]))
     if not (study.regions > 0).any():
         raise InputError("the domain has no sea, so there is nowhere for a network to move fish")
-    # A model holds only the fields that its movement names.
-    idle = Net(tuple(Input(Source.FIELD, (name,)) for name in names), (Layer(((0.0,) * len(names),) * 3, (0.0,) * 3),))
-    model = study.with_parameters(network=Network((idle,), (0, 0), (0, 0))).real.model
+    model = replace(study.real.model, covariates={name: study.setup.environmental(name).covariate for name in names})
     return study.with_parameters(network=_network(model, names, study.bounds, seed))
 
 

@@ -20,6 +20,7 @@ from tagview.study.attachments import load_overlay, saved_current
 from tagview.study.data import load_data
 from tagview.study.fad_files import with_maps_beside
 from tagview.study.fit_state import fit_notes
+from tagview.study.network_files import with_inputs_beside
 from tagview.study.notes import counted
 from tagview.study.setup import Setup
 from tagview.study.shifts import shift_reports, with_proposed_shifts
@@ -172,6 +173,7 @@ def _open_domain(folder: Path, root: str, prn_path: Path | None, notes: list[str
     if par and par_path and not _has_releases_of(study, par):
         notes.append(f"The releases are those of the raw files. {par_path.name} has others: open it to use them.")
     study = with_maps_beside(study, par_path or prn_path, notes)
+    study = with_inputs_beside(study, par_path or prn_path)
     for report in shift_reports(study):
         if report.problem and report.index is not None:
             notes.append(f"Shift {report.index + 1} of {root}.pos: {report.problem.lower()}.")
@@ -258,10 +260,9 @@ def _open_par(path: Path, notes: list[str]) -> Study:
     overlays = _zones(study, path.stem, path.parent, notes)
     study = study.with_provenance(own_totals_known=par.totals_known, simulated=par.simulated)
     study = study.with_setup(hypothetical=frozenset(release.cohort for release in par.hypothetical))
+    study = with_inputs_beside(study.with_setup(releases=par.releases + par.hypothetical), path)
     return replace(
-        with_maps_beside(study.with_setup(releases=par.releases + par.hypothetical), path, notes)
-        .with_looks(overlays=overlays)
-        .with_provenance(origin=origin),
+        with_maps_beside(study, path, notes).with_looks(overlays=overlays).with_provenance(origin=origin),
         fit=par.fit,
     )
 

@@ -14,11 +14,11 @@ from tagview.formats.tagest.fleet_names import fleet_codes
 from tagview.formats.tagest.ifr import format_ifr
 from tagview.formats.tagest.name_lists import can_be_listed, root_for, short_root
 from tagview.formats.tagest.par import ParFile, format_par
-from tagview.formats.tagest.par_network import can_hold
 from tagview.formats.tagest.pos import format_pos
 from tagview.formats.tagest.prn_file import PrnFile, format_prn
 from tagview.formats.tagest.tag import format_tag
 from tagview.study.differences import differences
+from tagview.study.network_files import input_copies, par_holds_network
 from tagview.study.prepare import filed_effort
 from tagview.study.stale import stale_notes
 from tagview.study.study import Study
@@ -41,8 +41,7 @@ def prn_text(study: Study) -> str:
 
 def par_can_hold(study: Study) -> bool:
     """Whether a parameter file can say how the study's fish move."""
-    parameters = study.parameters
-    return can_hold(parameters.network) if parameters.network else parameters.regional
+    return study.parameters.regional or par_holds_network(study)
 
 
 def _par(study: Study, folder: Path) -> ParFile:
@@ -157,7 +156,8 @@ def write_tagest_files(
         files[folder / "file_nam.tmp"] = root + "\n"
     files |= _for_originals(study, texts, fit, short_root(root), said)
     said += differences(study) + stale_notes(files, folder)
-    write_texts(files)
+    copies = input_copies(study, folder, root) | input_copies(study, fit, short_root(root))
+    write_texts({**copies, **files})
     if notes is not None:
         notes += said
-    return list(files)
+    return [*copies, *files]

@@ -6,15 +6,13 @@ import numpy as np
 import pytest
 
 import tagview
-from tagsolver.covariate import Covariate
 from tagsolver.fields import Fields
 from tagsolver.fitting.fitter import Fitter, Strategy
 from tagsolver.fitting.objective import Objective
 from tagsolver.fitting.surface import TagSurface
 from tagsolver.fitting.unknowns import Unknowns
 from tagsolver.grid import Edges
-from tagsolver.movement.neural_inputs import input_values
-from tagsolver.network import Decay, Diffusion, Input, Source
+from tagsolver.network import Decay, Diffusion
 from tagsolver.options import Estimated, Numerics, Pooling, Sharing
 from tagsolver.run import Solver
 from tagsolver.sampling import simulated_returns
@@ -97,14 +95,8 @@ def test_penalties_on_the_weights():
 
 def test_months_with_the_same_inputs_share_a_period(strait):
     assert len(set(with_movement(strait, "network", []).model.periods)) == 12
-    assert len(set(opened("fields").model.periods)) == 8  # seven cosines, and two winds for that of March and September
-
-
-def test_a_series_is_zero_before_it_starts(strait):
-    start = strait.setup.start
-    model = replace(strait.model, covariates={"sst": Covariate(np.ones((30, *strait.grid.shape)), start + 2)})
-    given = [input_values([Input(Source.SERIES, ("sst",))], model, start + month).mean() for month in range(4)]
-    assert given == [0, 0, 1, 1]
+    assert len(set(opened("fields").model.periods)) == 12
+    assert len(set(opened("position").model.periods)) == 7 + 7 + 7 + 6  # the cosines in each year of the run
 
 
 def test_a_fit_recovers_a_known_field_where_there_are_fish(strait):

@@ -59,8 +59,7 @@ def read_par(path: Path, notes: list[str]) -> ParFile:
     network = None
     seasons: tuple[Season, ...] = (Season(1, (Motion(),) * max(int(regions.max()), 1)),)
     if par_network.has_network(text):
-        months = range(start, max([start, *(release.month for release in releases)]) + follow + 1)
-        network = par_network.read_network(tokens, codes, flag_lines.tolist(), bounds, months)
+        network = par_network.read_network(tokens, codes, flag_lines.tolist(), bounds)
     else:
         seasons = _read_seasons(tokens, _read_scales(text, codes, int(flag_lines[flags.SCALE_FILE - 1])))
     unknown = regions > len(seasons[0].motions)

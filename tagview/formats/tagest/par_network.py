@@ -21,7 +21,7 @@ from tagsolver.network import (
 from tagsolver.options import Bounds
 from tagview.formats.errors import blaming
 from tagview.formats.numerals import format_number
-from tagview.formats.tagest.network_inputs import INDEX_SWITCH, INPUTS, read_index, switch_of
+from tagview.formats.tagest.network_inputs import INDEX_SWITCH, INPUT_SWITCHES, INPUTS, SWITCH_OF
 from tagview.formats.tagest.tokens import Tokens
 from tagview.formats.text import Text
 
@@ -31,7 +31,7 @@ DIFFUSIONS = (Diffusion.PLAIN, Diffusion.OF_SQUARE, Diffusion.SQUARED, Diffusion
 DECAYS = (Decay.NONE, Decay.FIRST, Decay.HIDDEN)
 SWITCHES, NEW_WEIGHTS, NEW_BIASES, ACTIVATION, FIT_WEIGHTS, FIT_BIASES = 30, 1, 2, 3, 5, 6
 ACTIVATIONS = (Activation.NONE, Activation.ARCTAN, Activation.TWENTIETH, Activation.LOGISTIC)
-KNOWN_SWITCHES = {NEW_WEIGHTS, NEW_BIASES, ACTIVATION, FIT_WEIGHTS, FIT_BIASES, INDEX_SWITCH, *INPUTS}
+KNOWN_SWITCHES = {NEW_WEIGHTS, NEW_BIASES, ACTIVATION, FIT_WEIGHTS, FIT_BIASES, *INPUT_SWITCHES}
 FIRST_WEIGHT = 0.1
 
 
@@ -41,7 +41,7 @@ def has_network(text: Text) -> bool:
     return next((mark for mark in marks if mark in ("v25n", "v20r")), "") == MARK[1:]
 
 
-def read_network(tokens: Tokens, flags: Sequence[int], lines: Sequence[int], bounds: Bounds, months: range) -> Network:
+def read_network(tokens: Tokens, flags: Sequence[int], lines: Sequence[int], bounds: Bounds) -> Network:
     """`lines` are those of the flags."""
     for flag, highest in ((DIFFUSION, len(DIFFUSIONS) - 1), (DECAY, len(DECAYS) - 1)):
         if flags[flag - 1] > highest:
@@ -64,7 +64,7 @@ def read_network(tokens: Tokens, flags: Sequence[int], lines: Sequence[int], bou
     numbers = range(1, tokens.whole("the number of networks", 1, 3) + 1)
     line = tokens.line
     depths = [tokens.whole(f"the number of layers in network {number}", 2, MAX_LAYERS) for number in numbers]
-    nets = tuple(_read_net(tokens, f"network {number}", depths[number - 1], months) for number in numbers)
+    nets = tuple(_read_net(tokens, f"network {number}", depths[number - 1]) for number in numbers)
     with blaming(tokens.text.path, line):
         return Network(
             nets=nets,
@@ -82,7 +82,7 @@ def read_network(tokens: Tokens, flags: Sequence[int], lines: Sequence[int], bou
         )
 
 
-def _read_net(tokens: Tokens, name: str, depth: int, months: range) -> Net:
+def _read_net(tokens: Tokens, name: str, depth: int) -> Net:
     text = tokens.text
     nodes = [tokens.whole(f"the number of nodes in each layer of {name}", 1, MAX_NODES) for _ in range(depth)]
     codes, lines = tokens.wholes(SWITCHES, f"the 30 switches of {name}", -(2**31))
@@ -92,14 +92,13 @@ def _read_net(tokens: Tokens, name: str, depth: int, months: range) -> Net:
     for number in switch:
         if switch[number] and number not in KNOWN_SWITCHES:
             text.note(line[number], f"switch {number} of {name} has no meaning, and was left out")
-    inputs = tuple(
-        INPUTS.get(number) or read_index(tokens, line[number], switch[number], months)
-        for number in sorted({*INPUTS, INDEX_SWITCH})
-        if switch[number] > 0
-    )
+    if switch[INDEX_SWITCH] > 2:
+        raise text.error(line[INDEX_SWITCH], f"switch 21 of {name} must be 0, 1 or 2, not {switch[INDEX_SWITCH]}")
+    on = [(at, switch[at] if at == INDEX_SWITCH else 1) for at in INPUT_SWITCHES if switch[at] > 0]
+    inputs = tuple(INPUTS[key] for key in on)
     if len(inputs) != nodes[0]:
         cause = f"the first layer of {name} has {nodes[0]} nodes, but its switches turn on {len(inputs)} inputs"
-        raise text.error(line[min(INPUTS)], cause)
+        raise text.error(line[INPUT_SWITCHES[0]], cause)
     shapes = list(zip(nodes[1:], nodes, strict=False))
     sizes = [rows * columns for rows, columns in shapes]
     weights = _read_or_start(tokens, f"the weights of {name}", sizes, switch[NEW_WEIGHTS], FIRST_WEIGHT)
@@ -125,7 +124,7 @@ def _read_or_start(tokens: Tokens, what: str, sizes: list[int], switch: int, fir
 def can_hold(network: Network) -> bool:
     """Whether a parameter file can say all that this network is."""
     for net in network.nets:
-        switches = [(switch_of(each) or (0, 0))[0] for each in net.inputs]
+        switches = [SWITCH_OF.get(each, (0, 0))[0] for each in net.inputs]
         if not all(switches) or switches != sorted(set(switches)) or net.activation not in ACTIVATIONS:
             return False
     known = network.diffusion in DIFFUSIONS and network.decay in DECAYS
@@ -151,7 +150,7 @@ def network_lines(network: Network) -> list[str]:
     lines += ["# networks, and the layers in each", _row([len(network.nets)])]
     lines.append(_row(len(net.layers) + 1 for net in network.nets))
     for number, net in enumerate(network.nets, 1):
-        switches = dict(filter(None, map(switch_of, net.inputs)))
+        switches = dict(SWITCH_OF[each] for each in net.inputs)
         switches[ACTIVATION] = ACTIVATIONS.index(net.activation)
         switches |= {FIT_WEIGHTS: int(net.fit_weights), FIT_BIASES: int(net.fit_biases)}
         lines.append(f"# network {number}: nodes in each layer")

@@ -13,7 +13,6 @@ from tagview.formats.records import Release
 from tagview.formats.tagest import flags, fleet_names
 from tagview.formats.tagest.comment_settings import extra_lines, read_extras
 from tagview.formats.tagest.name_lists import root_for
-from tagview.formats.tagest.network_inputs import INDEX_KEY, index_settings
 from tagview.formats.tagest.par_file import ParFile
 from tagview.formats.text import Text
 
@@ -28,7 +27,7 @@ def with_settings(par: ParFile, text: Text) -> ParFile:
         par = replace(par, options=replace(par.options, steps=FIRST_FORMAT_STEPS))
         text.note(None, "tagview 1.0.0 wrote flag 6 as 0 for four steps a month. The originals would take one")
     for key, (line, value) in settings.items():
-        if key in ("format", fleet_names.KEY) or key.startswith(INDEX_KEY):
+        if key in ("format", fleet_names.KEY):
             continue
         try:
             par = _with_setting(par, key, value)
@@ -122,6 +121,5 @@ def setting_lines(par: ParFile) -> list[str]:
         "fitted_data": par.fit and par.fit.data,
         "hypothetical": [[r.cohort, *year_and_month(r.month), r.lon, r.lat, r.tags] for r in par.hypothetical],
     }
-    extras |= index_settings(parameters.network.inputs if parameters.network else ())
     given = {key: value for key, value in extras.items() if value or value == ""}
     return extra_lines(given) + fleet_names.name_lines(names)
