@@ -167,9 +167,7 @@ def fit(
     """
     notes: list[str] = []
     if isinstance(covariates, str | Mapping) or (covariates and movement is None):
-        raise InputError(
-            'covariates must be a list of names with a movement, as movement="network", covariates=["sst"]'
-        )
+        raise InputError('covariates must be a list of names, and needs a movement such as "network"')
     for name in covariates:
         study.setup.environment.check(name)
     study = with_movement(study, movement, notes, fields=covariates)

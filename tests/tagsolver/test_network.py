@@ -95,7 +95,7 @@ def test_penalties_on_the_weights():
 
 def test_months_with_the_same_inputs_share_a_period(strait):
     assert len(set(with_movement(strait, "network", []).model.periods)) == 12
-    assert len(set(opened("fields").model.periods)) == 12
+    assert len(set(opened("fields").model.periods)) == 40  # it has a series
     assert len(set(opened("position").model.periods)) == 7 + 7 + 7 + 6  # the cosines in each year of the run
 
 
