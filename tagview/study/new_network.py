@@ -67,7 +67,7 @@ def _network(model: Model, fields: Sequence[str], bounds: Bounds, seed: int = 0)
     )
     speeds, spreads = within(bounds.velocity, -MAX_SPEED, MAX_SPEED), within(bounds.diffusion, 0, MAX_DIFFUSION)
     slope = math.pi * SPEED_UNIT / max(speeds[1] - speeds[0], 2 * SPEED_UNIT)
-    drift = Scaling(slope, -math.tan(math.pi * (_share(0.0, speeds, 0.05) - 0.5)) / slope)
+    drift = Scaling(slope, math.tan(math.pi * (0.5 - _share(0.0, speeds, 0.05))) / slope)
     share = _share(_typical_d(model), spreads, 1e-9)
     return Network(
         nets=(Net(inputs, layers),),
