@@ -18,7 +18,7 @@ from tagview.study.study import Study
 
 ALWAYS = ("depth", "distance")  # their roots are used, since a change matters most near land
 HIDDEN_NODES = 6
-DECAY_WEIGHT = 500_000_000  # half the sum of squares, as if each weight were drawn from a standard normal
+DECAY_WEIGHT = 2_000_000_000  # twice the sum of squares, as if each weight were normal with a deviation of 0.5
 SPEED_UNIT = 2.0  # nmi a day for each unit of an output
 FIRST_SPREADS = (0.5, 0.1)  # of the starting weights of the hidden nodes and of the outputs
 
