@@ -22,6 +22,7 @@ class Domain:
     current: Floats | None = field(default=None, kw_only=True)  # [calendar month or 1, u or v, row, column], nmi a day
     covariates: Mapping[str, Covariate] = field(default_factory=dict, kw_only=True)  # those that the movement names
     fads: Covariate | None = field(default=None, kw_only=True)  # how many there are in each cell, as the maps give them
+    fads_unclosed: Covariate | None = field(default=None, kw_only=True)  # before any closure: these set the scales
 
     @cached_property
     def sea(self) -> Bools:

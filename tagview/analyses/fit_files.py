@@ -10,6 +10,7 @@ from tagview.formats.errors import blaming
 from tagview.formats.folders import above, find, fit_files, fit_number
 from tagview.formats.tagest.flags import wants_q_per_mean_effort, with_fit_number
 from tagview.study.parameter_edits import with_q_per_mean_effort
+from tagview.study.fad_files import maps_for
 from tagview.study.study import Study
 from tagview.study.tagest_files import data_texts, par_text, root_name
 
@@ -82,6 +83,7 @@ class FitFile:
             study = replace(with_q_per_mean_effort(study, True), fit=study.fit)
         study = study.with_provenance(flags=with_fit_number(study.provenance.flags, self.number))
         texts, stem = self._data or self._data_files(study)
+        texts = texts if self._data else texts | maps_for(study, self.path, [])
         write_texts({**texts, self.path: par_text(study, self.folder, stem)}, backup=False)
         self._data = {}, stem
         drafts.release(self.path)

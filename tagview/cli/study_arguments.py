@@ -11,6 +11,7 @@ from tagsolver.options import Numerics, Scheme
 from tagsolver.parameters import check_range
 from tagview.cli.console import warn
 from tagview.formats.numerals import parse_latitude, parse_longitude
+from tagview.study.fad_edits import with_fads_closed
 from tagview.study.opening import open_study
 from tagview.study.simulation import with_choices
 from tagview.study.study import Study
@@ -28,6 +29,8 @@ def add_study(parser: ArgumentParser, on_a_grid: bool = True) -> None:
     group.add_argument("--spherical", action="store_true", help="shrink cells with latitude; needs corrected numerics")
     group.add_argument("--north-d", type=float, metavar="RATIO", help="set each north-south D to this times its D")
     group.add_argument("--current", type=Path, metavar="FILE.nc", help="add this background current to the drift")
+    closing = "run without the FADs of this area; may be repeated"
+    group.add_argument("--close-fads", nargs=4, action="append", default=[], metavar=BOX, help=closing)
     parser.set_defaults(scheme=None, steps=None, refine=None)
     if on_a_grid:
         group.add_argument("--scheme", choices=[choice.value for choice in Scheme], help="for drift")
@@ -52,6 +55,8 @@ def load_study(args: Namespace) -> Study:
             for season in study.parameters.seasons
         )
         study = study.with_parameters(seasons=seasons)
+    for area in filter(None, map(box, args.close_fads)):
+        study = with_fads_closed(study, area)
     notes: list[str] = []
     if args.current:
         from tagview.study.attachments import load_current

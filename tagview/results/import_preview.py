@@ -17,8 +17,10 @@ from tagview.results.charts import OBSERVED
 from tagview.results.figures import MapFigure
 from tagview.results.layers import Spots
 from tagview.results.tables import Table
-from tagview.study.building import ANY_GRID, grid_for_files, new_study, with_data
+from tagview.study.building import ANY_GRID, FIRST_MONTH, grid_for_files, new_study, with_data
 from tagview.study.data import assembled, read_source
+from tagview.study.fad_edits import NEEDS_A_STUDY, fad_summary, is_of_fads
+from tagview.study.fad_maps import FadMaps, fad_notes, read_positions
 from tagview.study.framing import bounds
 from tagview.study.land import LandRule
 from tagview.study.notes import counted, listed
@@ -54,7 +56,7 @@ def tag_spots(releases: Records, returns: Records) -> tuple[Spots, ...]:
     return tuple(spots for spots in both if len(spots.lon))
 
 
-def _map(trial: Study) -> tuple[MapFigure, Box]:
+def _map(trial: Study, fads: Records | None = None) -> tuple[MapFigure, Box]:
     """The map reaches past the domain to every record, so that one in the wrong hemisphere is seen."""
     grid, prepared = trial.grid, trial.prepared
     lon, lat = grid.centre(cells := np.flatnonzero(np.bincount(prepared.effort.cell, minlength=grid.size)))
@@ -68,12 +70,17 @@ def _map(trial: Study) -> tuple[MapFigure, Box]:
     lost = [
         placed.records.take(np.isin(placed.fate, (Fate.OUTSIDE, Fate.ON_LAND))) for placed in prepared.placed.values()
     ]
+    fads = fads or Records.of()
+    at_sea = (cells := grid.locate(fads.lon, fads.lat)) >= 0
+    at_sea &= trial.regions.take(cells) > 0
+    lost.append(fads.take(~at_sea))
     returns, releases = (
         placed.records.take(placed.used) for placed in (prepared.placed_returns, prepared.placed_releases)
     )
     spots = (
         _spots("cell with effort", EFFORT_COLOUR, fished, 1.5),
         *tag_spots(releases, returns),
+        _spots("FAD", "ink", fads.take(at_sea)),
         _spots("outside, or inland", "alert", Records.joined(lost), 6.5),
     )
     west, east, south, north = bounds(Records.joined([domain, *lost]), (grid.west + grid.east) / 2)
@@ -129,10 +136,42 @@ def _facts(trial: Study, new: bool) -> str:
     return f"{'; '.join(parts) or 'No records'}." + f" Fleets: {listed(fleets, 8)}." * bool(fleets) + domain
 
 
+def _plain(notes: list[str], source: Source) -> list[str]:
+    return [
+        note.replace(f"{source.path}: ", "").replace(f"{source.path}, ", "").replace(str(source.path), "The table")
+        for note in notes
+    ]
+
+
+def _of_fads(source: Source, into: Study | None, notes: list[str]) -> Preview:
+    read = read_positions(source, notes)
+    if into is None:
+        notes.append(f"{NEEDS_A_STUDY}, or import them with tags or effort.")
+        grid = grid_for_files(
+            [Imported(Content.EFFORT, replace(read.records, month=read.records.month.clip(FIRST_MONTH)))]
+        )
+        into = new_study("", grid, LandRule().land(grid), read.months.start or FIRST_MONTH)
+    empty = new_study("", into.grid, into.regions == 0)
+    notes += fad_notes(maps := FadMaps((read,)), into.grid, into.regions, into.prepared.months)
+    first = read.records.take(slice(SHOWN))
+    months = [iso_month(month) if month >= 0 else "every" for month in first.month.tolist()]
+    columns = (
+        first.line.tolist(),
+        months,
+        ((first.lon + 180) % 360 - 180).tolist(),
+        first.lat.tolist(),
+        first.amount.tolist(),
+    )
+    rows = Table("", ["line", "month", "longitude", "latitude", "FADs"], list(zip(*columns, strict=True)), {2: 3, 3: 3})
+    return Preview(*_map(empty, read.records), rows, fad_summary(into.with_setup(fads=maps)), _plain(notes, source))
+
+
 def preview(source: Source, into: Study | None, progress: Progress) -> Preview:
     """The file alone, on the grid of the study that it goes `into`, or on the one that it would get."""
     assert source.table is not None and source.settings is not None
     notes = hemisphere_doubts(source.table, source.settings)
+    if is_of_fads(source):
+        return _of_fads(source, into, notes)
     file = read_source(source, ANY_GRID, notes)
     progress(0.5)
     grid = into.grid if into else grid_for_files([file])
@@ -144,8 +183,4 @@ def preview(source: Source, into: Study | None, progress: Progress) -> Preview:
     fishing = {*into.data.effort_fleets, *into.data.families} if into and file.content is not Content.EFFORT else ()
     if idle := [fleet.name for fleet in trial.parameters.fleets if fishing and fleet.name not in fishing]:
         notes.append(f"The returns of {listed(idle)} will be left out until the study has effort for them.")
-    plain = [
-        note.replace(f"{source.path}: ", "").replace(f"{source.path}, ", "").replace(str(source.path), "The table")
-        for note in notes
-    ]
-    return Preview(*_map(trial), _rows(file, trial), _facts(trial, into is None), plain)
+    return Preview(*_map(trial), _rows(file, trial), _facts(trial, into is None), _plain(notes, source))

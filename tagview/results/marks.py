@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import NamedTuple
 
-from tagview.results import fishery_maps, movement_maps, tag_maps, walk_figures
+from tagview.results import fad_layer, fishery_maps, movement_maps, tag_maps, walk_figures
 from tagview.results.layers import Borders, Countries, Layer, Releases, SeaFloor, Stipple
 from tagview.results.view_subject import Subject
 
@@ -33,6 +33,7 @@ MARKS = {
     "recaptures": Mark("Release to recapture", RECAPTURES, fishery_maps.recaptures, by_fleet=True, of_tags=True),
     "releases": Mark("Releases", "The places of the releases so far", tag_maps.releases, of_tags=True),
     "effort": Mark("Effort", "A dot in each cell that is fished in the month", _effort, by_fleet=True),
+    "fads": Mark("FADs", "The month's fish aggregating devices, and any that you closed", fad_layer.fads),
     "fish": Mark("Fish of the walk", "A sample of the random walk's fish", walk_figures.fish, of_tags=True),
     "drift": Mark("Drift arrows", "The drift that the equation uses, with any current", movement_maps.drift),
     "flow": Mark("Flow lines", "The drift as moving streaks, as on a wind map", movement_maps.flow),

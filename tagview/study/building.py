@@ -17,6 +17,7 @@ from tagview.formats.tables.imports import Imported
 from tagview.formats.tables.settings import Content
 from tagview.study import framing
 from tagview.study.data import Data, assembled, load_data, read_sources
+from tagview.study.fad_edits import NEEDS_A_STUDY, is_of_fads, with_fad_tables
 from tagview.study.land import LandRule
 from tagview.study.release_edits import renumbered
 from tagview.study.setup import Setup
@@ -52,6 +53,10 @@ def study_from(
     progress: Progress = unwatched,
 ) -> Study:
     """A new study of these files. Its dates come from them, and so does its domain unless `grid` is given."""
+    if fads := list(filter(is_of_fads, sources)):
+        if not (others := [source for source in sources if not is_of_fads(source)]):
+            raise InputError(f"{fads[0].path}: {NEEDS_A_STUDY} (--into STUDY)")
+        return with_fad_tables(study_from(name, others, grid, size, progress), fads)
     _check_once(sources)
     if grid is None and (filed := [source.path.name for source in sources if source.format is Format.IFR]):
         raise InputError(f"{filed[0]} does not record its domain: open its .par or .prn, or give the domain")
@@ -87,7 +92,10 @@ def _apart(one: dict[str, tuple[str, ...]], other: dict[str, tuple[str, ...]]) -
 
 
 def with_sources(study: Study, sources: Sequence[Source], progress: Progress = unwatched) -> Study:
-    """Read these files in place of the study's."""
+    """Read these files in place of the study's. Tables of FADs are added to any that it has."""
+    if fads := list(filter(is_of_fads, sources)):
+        others = tuple(source for source in sources if not is_of_fads(source))
+        return with_fad_tables(study if others == study.data.sources else with_sources(study, others, progress), fads)
     _check_once(sources)
     notes: list[str] = []
     return with_data(study, load_data(sources, study.grid, notes, progress), notes)

@@ -1,18 +1,111 @@
 """Finding a study's FAD maps, and keeping them in its files."""
 
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import dataclass
 from pathlib import Path
 
+import numpy as np
+
+from tagsolver.errors import InputError
+from tagsolver.grid import Grid
+from tagsolver.months import Month
+from tagview.formats.atomic import make_folder
+from tagview.formats.errors import blaming
 from tagview.formats.folders import above
-from tagview.formats.tagest.fad_maps import maps_folder
-from tagview.study.fad_maps import FadMaps, read_folder
+from tagview.formats.tables.settings import ImportSettings
+from tagview.formats.tagest.fad_maps import FOLDER, format_map, map_files, map_name, maps_folder
+from tagview.formats.typed_toml import Keys
+from tagview.study.fad_maps import FadMaps, FadSource, read_folder, read_positions
+from tagview.study.sources import Format, Source
 from tagview.study.study import Study
+
+
+@dataclass(frozen=True)
+class SavedFads:
+    """A table with its `settings`, or a folder of maps with their `grid` and their first and last `months`."""
+
+    path: str
+    settings: ImportSettings | None = None
+    grid: Grid | None = None
+    months: tuple[Month, Month] | None = None
+
+    def __post_init__(self) -> None:
+        if self.settings is None and not (self.grid and self.months and self.months[0] <= self.months[1]):
+            raise InputError("a table needs its settings, and a folder of maps its grid and its first and last months")
+
+    @classmethod
+    def of(cls, source: FadSource, path: str) -> "SavedFads":
+        return cls(path, source.settings, source.grid, source.grid and (source.months[0], source.months[-1]))
+
+    def read(self, folder: Path, locate: Callable[[str, Keys], Path], at: int, notes: list[str]) -> FadSource:
+        if self.settings is None and self.grid and self.months:
+            return read_folder(folder / self.path, self.grid, range(self.months[0], self.months[1] + 1), notes)
+        return read_positions(Source(locate(self.path, ("fad_maps", at)), Format.TABLE, settings=self.settings), notes)
+
+
+def _own_folder(par: Path) -> Path:
+    """For maps that differ from those which the other files round it share."""
+    return par.with_name(f"{par.stem}-{par.suffix[1:]}-{FOLDER}")
+
+
+def _folder_for(par: Path) -> Path:
+    folders = _own_folder(par), maps_folder(above(par.parent)), maps_folder(par.parent)
+    return next((folder for folder in folders if folder.is_dir()), folders[1])
 
 
 def with_maps_beside(study: Study, par: Path, notes: list[str]) -> Study:
     """If its parameters need FADs. The maps are in the folder above the parameter file's, or else in its own."""
     if study.parameters.fads is None:
         return study
-    folders = maps_folder(above(par.parent)), maps_folder(par.parent)
-    folder = next((folder for folder in folders if folder.is_dir()), folders[0])
-    source = read_folder(folder, study.grid, study.setup.real.prepared().months, notes)
+    source = read_folder(_folder_for(par), study.grid, study.real.prepared.months, notes)
     return study.with_setup(fads=FadMaps((source,)))
+
+
+def _holds(folder: Path, study: Study) -> bool:
+    """Whether its maps give the study's FADs."""
+    where = study.grid, study.regions, study.real.prepared.months
+    with suppress(InputError):
+        theirs = FadMaps((read_folder(folder, study.grid, where[2], []),))
+        return np.array_equal(theirs.counts(*where).values, np.rint(study.setup.fads.counts(*where).values))
+    return False
+
+
+def _map_texts(study: Study, folder: Path) -> dict[Path, str]:
+    months, there = study.prepared.months, map_files(folder)
+    counts = study.setup.fads.counts(study.grid, study.regions, months)
+    make_folder(folder)
+    return {
+        there.get(month, folder / map_name(month)): format_map(counts.during(month), study.grid) for month in months
+    }
+
+
+def maps_for(study: Study, par: Path, notes: list[str]) -> dict[Path, str]:
+    """What must be written for this parameter file to open with the study's FADs. Shared maps are never replaced."""
+    if study.parameters.fads is None or _holds(found := _folder_for(par), study):
+        return {}
+    folder = _own_folder(par) if found.is_dir() else maps_folder(par.parent)
+    if found.is_dir() and found != folder:
+        notes.append(f"{found} has other FADs, and was left alone. Those of {par.name} are in {folder}.")
+    return _map_texts(study, folder)
+
+
+def maps_for_originals(study: Study, fit: Path, notes: list[str]) -> dict[Path, str]:
+    """For the originals, when they are run in the folder `fit`."""
+    maps = study.setup.fads
+    if study.parameters.fads is None:
+        notes += ["The FADs were not written, since the study's fish do not answer to them."] * bool(maps)
+        return {}
+    texts = _map_texts(study, folder := maps_folder(fit.parent))
+    with blaming(folder):
+        changed = sum(path.is_file() and path.read_bytes() != text.encode() for path, text in texts.items())
+    if changed:
+        notes.append(f"In {folder}, {changed:,} of the maps had other FADs. Each is kept as .bak.")
+    if (maps.counts(study.grid, study.regions, study.prepared.months).values % 1).any():
+        notes.append("FAD maps hold whole numbers, so the counts were rounded.")
+    if maps.unclosed != maps:
+        notes.append(
+            "The written FAD maps lack the closed FADs, so a run from them takes its steepest slope and Gmax from "
+            "those that are left. Its numbers can differ from this study's."
+        )
+    return texts

@@ -15,8 +15,11 @@ from tagsolver.months import Month, spoken_month
 from tagsolver.parameters import check_range
 from tagview.formats.errors import FileError
 from tagview.formats.records import Records
+from tagview.formats.tables.fads import read_fads
+from tagview.formats.tables.reading import read_table
 from tagview.formats.tables.settings import ImportSettings
 from tagview.formats.tagest.fad_maps import map_files, map_name, read_map
+from tagview.study.sources import Source
 
 MOST_FADS = 1e6  # that may be painted in a cell
 Box = tuple[float, float, float, float]  # west, east, south, north
@@ -60,6 +63,7 @@ class FadSource:
     months: range  # that it tells of; empty if it has no dates
     grid: Grid | None = None  # that the maps were made for
     settings: ImportSettings | None = None
+    text: str | None = None  # of a table that is not on disk until the study is saved
 
     def stand_ins(self, months: range) -> Ints:
         """The month whose FADs each of these has. Beyond its dates, the first or the last year repeats."""
@@ -69,17 +73,17 @@ class FadSource:
         return np.array([self.months[own.layer(month)] for month in months])
 
     def placed(self, grid: Grid) -> tuple[Ints, Ints, Floats]:
-        """Months, cells (-1 outside) and counts. A map's cell is shared among any smaller cells that it covers."""
-        records = self.records
-        if self.grid is None or self.grid == grid:
-            cells = grid.locate(records.lon, records.lat)
-            return records.month, cells, records.amount
-        across, up = math.ceil(self.grid.dx / grid.dx), math.ceil(self.grid.dy / grid.dy)
-        own = self.grid.locate(records.lon, records.lat)
-        west, south = self.grid.corner(own)
-        east, north = np.meshgrid((np.arange(across) + 0.5) / across, (np.arange(up) + 0.5) / up)
-        lon = np.where(own[:, None] < 0, records.lon[:, None], west[:, None] + east.ravel() * self.grid.dx / 60)
-        lat = np.where(own[:, None] < 0, records.lat[:, None], south[:, None] + north.ravel() * self.grid.dy / 60)
+        """Months, cells (-1 outside) and counts. A map's cell or a table's square is shared among smaller cells."""
+        records, own = self.records, self.grid
+        if own is not None and own != grid:
+            cells = own.locate(records.lon, records.lat)
+            lon, lat = np.where(cells < 0, (records.lon, records.lat), own.centre(cells))
+            records = Records.of(cells, records.month, lon, lat, records.amount, width=own.dx / 60, height=own.dy / 60)
+        across = max(math.ceil(records.width.max(initial=0) * 60 / grid.dx - 1e-9), 1)
+        up = max(math.ceil(records.height.max(initial=0) * 60 / grid.dy - 1e-9), 1)
+        east, north = np.meshgrid((np.arange(across) + 0.5) / across - 0.5, (np.arange(up) + 0.5) / up - 0.5)
+        lon = records.lon[:, None] + east.ravel() * records.width[:, None]
+        lat = records.lat[:, None] + north.ravel() * records.height[:, None]
         parts = across * up
         return records.month.repeat(parts), grid.locate(lon, lat).ravel(), records.amount.repeat(parts) / parts
 
@@ -93,8 +97,8 @@ class FadMaps:
         return bool(self.sources or self.edits)
 
     @property
-    def unedited(self) -> "FadMaps":
-        return replace(self, edits=())
+    def unclosed(self) -> "FadMaps":
+        return replace(self, edits=tuple(edit for edit in self.edits if edit.count))
 
     def counts(self, grid: Grid, regions: Ints, months: range) -> Covariate:
         """In each sea cell, for exactly these months."""
@@ -146,6 +150,17 @@ def read_folder(folder: Path, grid: Grid, needed: range, notes: list[str]) -> Fa
             f"replaces this one. Such lines: {(~kept).sum():,}."
         )
     return FadSource(folder.resolve(), records.take(kept), range(first, stop), grid)
+
+
+def read_positions(source: Source, notes: list[str]) -> FadSource:
+    """From a table."""
+    settings, table = source.settings or ImportSettings(), source.table
+    records = read_fads(read_table(source.path, settings.sheet) if table is None else table, settings, notes)
+    dated = records.month[records.month >= 0]
+    months = range(int(dated.min()), int(dated.max()) + 1) if len(dated) else range(0)
+    if empty := len(months) - len(np.unique(dated)):
+        notes.append(f"{source.path}: no row is dated in {empty:,} of the {len(months):,} months that it spans.")
+    return FadSource(source.path, records, months, settings=settings, text=source.text)
 
 
 def fad_notes(maps: FadMaps, grid: Grid, regions: Ints, months: range) -> list[str]:

@@ -219,7 +219,7 @@ def import_data(
         corner: The south-west corner of the domain, as `(110, -45)` or `("110E", "45S")`.
         cells: The domain's numbers of columns and rows.
         cell_size: In minutes of arc.
-        content: `"effort"`, `"releases"`, `"returns"`, or `"tags"` for a table with a row for each fish.
+        content: `"effort"`, `"releases"`, `"returns"`, `"fads"`, or `"tags"` for a row for each fish.
         columns: For a role such as `"date"`, the heading of its column.
         where: For a heading, the value, list of values, or range such as `"40..60"` of the rows to keep.
         sheet: The sheet of a workbook, or the file in an archive.

@@ -17,7 +17,19 @@ MAX_VIEWS, MAX_SCENES, LONGEST_PAUSE = 4, 200, 600
 OF_A_SCENE = ("fps", "area", "projection", "views", "layers", "fleet")  # what a scene and a look both have
 COLOURING = ("layers", "scales", "colours", "range", "blend", "outlines", "projection")  # what the Layers control sets
 TRIMMINGS = ("labels", "subtitle", "scale_bar", "time_bar", "logo")  # the window shows them as the study has them
-MARKS = ("relief", "regions", "countries", "effort", "flow", "recaptures", "fish", "drift", "returns", "releases")
+MARKS = (
+    "relief",
+    "regions",
+    "countries",
+    "effort",
+    "fads",
+    "flow",
+    "recaptures",
+    "fish",
+    "drift",
+    "returns",
+    "releases",
+)
 """The layers that any map can carry, from the bottom up."""
 
 

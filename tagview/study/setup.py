@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from tagsolver.arrays import Floats, Ints
+from tagsolver.covariate import Covariate
 from tagsolver.errors import InputError
 from tagsolver.grid import Edges, Grid
 from tagsolver.limits import check_months
@@ -79,6 +80,9 @@ class Setup:
         )
         return prepare(self.data, plan)
 
+    def _counts(self, fads: FadMaps) -> Covariate:
+        return fads.counts(self.grid, self.regions, self.prepared().months)
+
     def model(self) -> Model:
         prepared = self.prepared()
         return Model(
@@ -86,7 +90,8 @@ class Setup:
             regions=self.regions,
             edges=self.edges,
             months=prepared.months,
-            fads=self.fads.counts(self.grid, self.regions, prepared.months) if self.fads else None,
+            fads=self._counts(self.fads) if self.fads or self.parameters.fads else None,
+            fads_unclosed=self._counts(self.fads.unclosed) if self.fads.unclosed != self.fads else None,
             follow=self.follow,
             parameters=self.parameters,
             options=self.options,

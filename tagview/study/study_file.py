@@ -26,6 +26,8 @@ from tagview.formats.tagest.pos import Shift
 from tagview.formats.typed_toml import Keys, TomlFile, to_plain
 from tagview.study.attachments import load_overlay, saved_current
 from tagview.study.data import load_data
+from tagview.study.fad_files import SavedFads
+from tagview.study.fad_maps import FadEdit, FadMaps
 from tagview.study.migrations import migrate
 from tagview.study.movie_settings import MovieSettings
 from tagview.study.release_edits import file_releases, with_withdrawn_found
@@ -77,6 +79,8 @@ class SavedStudy:
     estimated: Estimated = field(default_factory=Estimated)
     bounds: Bounds = field(default_factory=Bounds)
     data: tuple[SavedSource, ...] = ()
+    fad_maps: tuple[SavedFads, ...] = ()
+    fad_edits: tuple[FadEdit, ...] = ()
     effort_months: tuple[Month, Month] | None = None
     scale_releases: bool = False
     releases: tuple[SavedRelease, ...] = ()
@@ -129,6 +133,8 @@ def format_study(study: Study, folder: Path) -> str:
             SavedSource(reference(s.path, folder), s.format, s.fleet or None, s.settings, s.grid)
             for s in study.data.sources
         ),
+        fad_maps=tuple(SavedFads.of(each, reference(each.path, folder)) for each in study.setup.fads.sources),
+        fad_edits=study.setup.fads.edits,
         effort_months=study.setup.effort_months,
         scale_releases=study.setup.scale_releases,
         releases=tuple(SavedRelease(*release[:5]) for release in study.setup.releases),
@@ -167,8 +173,14 @@ def save_study(study: Study, path: str | os.PathLike[str]) -> None:
         source if source.text is None else replace(source, path=path.with_name(f"{path.stem}-{source.path.name}"))
         for source in study.data.sources
     )
+    maps = tuple(
+        each if each.text is None else replace(each, path=path.with_name(f"{path.stem}-fads-{at}.csv"))
+        for at, each in enumerate(study.setup.fads.sources, 1)
+    )
     tables = {source.path: source.text for source in sources if source.text is not None}
-    study = replace(study.with_setup(data=replace(study.data, sources=sources)), fit=study.fit)
+    tables |= {each.path: each.text for each in maps if each.text is not None}
+    data, fads = replace(study.data, sources=sources), replace(study.setup.fads, sources=maps)
+    study = replace(study.with_setup(data=data, fads=fads), fit=study.fit)
     write_texts({**tables, path: format_study(study, path.parent)})
 
 
@@ -223,6 +235,7 @@ def read_study(path: Path, notes: list[str], progress: Progress = unwatched) -> 
         raise file.error(("control_flags",), "the control flags must be whole numbers") from None
     data, regions = load_data(sources, grid, notes, progress), _regions(file, saved)
     current = saved_current(locate(saved.current, ("current",)), grid, notes) if saved.current else None
+    maps = tuple(each.read(path.parent.resolve(), locate, at, notes) for at, each in enumerate(saved.fad_maps))
     looks = Looks(
         description=saved.description,
         region_names=saved.region_names,
@@ -240,6 +253,7 @@ def read_study(path: Path, notes: list[str], progress: Progress = unwatched) -> 
             options=saved.options,
             current=current,
             data=data,
+            fads=FadMaps(maps, saved.fad_edits),
             releases=tuple(Release(**vars(release)) for release in saved.releases),
             withdrawn=frozenset(saved.withdrawn_cohorts),
             hypothetical=frozenset(saved.hypothetical_cohorts) & {release.cohort for release in saved.releases},

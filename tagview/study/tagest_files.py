@@ -17,6 +17,7 @@ from tagview.formats.tagest.pos import format_pos
 from tagview.formats.tagest.prn_file import PrnFile, format_prn
 from tagview.formats.tagest.tag import format_tag
 from tagview.study.differences import differences
+from tagview.study.fad_files import maps_for, maps_for_originals
 from tagview.study.prepare import filed_effort
 from tagview.study.stale import stale_notes
 from tagview.study.study import Study
@@ -144,6 +145,7 @@ def write_tagest_files(
         files[folder / "file_nam.tmp"] = root + "\n"
     files |= _for_originals(study, texts, fit, short_root(root), said)
     said += differences(study) + stale_notes(files, folder)
+    files = maps_for(study, folder / f"{root}.par", said) | maps_for_originals(study, fit, said) | files
     write_texts(files)
     if notes is not None:
         notes += said

@@ -11,6 +11,7 @@ from tagsolver.errors import InputError, Progress, part_of, unwatched
 from tagview.formats.errors import FileError
 from tagview.formats.numerals import NUMBER
 from tagview.formats.records import fleet_name
+from tagview.formats.tables.fads import fad_columns, holds_fads
 from tagview.formats.tables.fleets import unit_name
 from tagview.formats.tables.headings import BY_VALUES, UNIT, Reading, Side, is_numeric, readings
 from tagview.formats.tables.periods import periods
@@ -190,6 +191,10 @@ def guess_settings(
 ) -> ImportSettings:
     """What the table holds and which column is which, with any `given` roles. Its positions are taken as exact."""
     found, given = readings(table), given or {}
+    if content is Content.FADS or (content is None and holds_fads(table, found)):
+        doubts += ["It was taken for the positions of FADs."] * (content is None)
+        settings = ImportSettings(Content.FADS, fad_columns(table, found), sheet=table.name)
+        return replace(with_columns(table, settings, given), fleet="")
     if content is not Content.EFFORT and not headings_for(found, "effort"):
         found = with_twins_parted(found)
     if content is None:

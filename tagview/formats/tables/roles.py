@@ -13,6 +13,7 @@ AMOUNTS = {
     Content.RELEASES: ("released", "count"),
     Content.RETURNS: ("returned", "count"),
     Content.TAGS: ("count",),
+    Content.FADS: (),
 }
 ANY = tuple(Side)
 NOT_AT_RELEASE = (Side.RECAPTURE, Side.PLAIN)

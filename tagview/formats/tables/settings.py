@@ -15,6 +15,7 @@ class Content(StrEnum):
     RELEASES = "releases"
     RETURNS = "returns"
     TAGS = "tags"  # a row for each fish released, with its recapture if it had one
+    FADS = "fads"  # the positions of fish aggregating devices
 
 
 class Anchor(StrEnum):
@@ -53,6 +54,7 @@ ROLES = {
     Content.RELEASES: (*PLACE, "amount", "cohort", "species"),
     Content.RETURNS: (*PLACE, "amount", *FLEET, *AT_RELEASE, RELEASED, "cohort", "tag", "species"),
     Content.TAGS: (*AT_RELEASE, "recovered", *PLACE, *FLEET, "amount", "tag", "species"),
+    Content.FADS: (*WHEN, "quarter", "end", *WHERE, "amount", "buoy"),
 }
 
 

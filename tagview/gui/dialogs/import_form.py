@@ -20,6 +20,7 @@ CONTENTS = {
     "Releases": Content.RELEASES,
     "Returns": Content.RETURNS,
     "A row for each fish": Content.TAGS,
+    "FADs": Content.FADS,
 }
 ANCHORS = {
     "Exact": None,
@@ -100,7 +101,7 @@ def _applies(role: str, choices: Choices) -> bool:
     if choices.every_role or settings.has(role):
         return True
     if role == "amount":
-        return settings.content in (Content.EFFORT, Content.RELEASES)
+        return settings.content in (Content.EFFORT, Content.RELEASES, Content.FADS)
     instead = {"date": "year", "lat": "grid", "lon": "grid"}.get(role.removeprefix(side))
     needed = not side or settings.content is Content.TAGS
     return needed and instead is not None and not settings.has(side + instead)
@@ -169,8 +170,8 @@ class ImportForm(ValueForm):
         self.choice("Holds", "What each row of the table is", content, CONTENTS)
         self._add_rows_chosen()
         self._add_conventions()
-        for role in dict.fromkeys((*ROLES[Content.TAGS], *ROLES[Content.EFFORT], *ROLES[Content.RETURNS])):
-            name = "Effort or tags" if role == "amount" else _role_name(role)
+        for role in dict.fromkeys((*ROLES[Content.TAGS], *ROLES[Content.EFFORT], *ROLES[Content.RETURNS], "buoy")):
+            name = "Effort or count" if role == "amount" else _role_name(role)
             part = Part(lambda choices, role=role: choices.read.columns.get(role, ""), partial(_with_role, role))  # type: ignore[misc]
             self.choice(name, f"The column that holds the {name.lower().removesuffix(' column')}", part, _headings)
             self.only_when(partial(_applies, role))
@@ -206,7 +207,9 @@ class ImportForm(ValueForm):
         hint = "The fleet of every row, if no column gives it. With only a flag column, this is the gear"
         self.entry("Fleet or gear name", hint, "read.fleet", TEXT)
         self.only_when(
-            lambda choices: choices.read.content is not Content.RELEASES and not choices.read.has("fleet", "gear")
+            lambda choices: (
+                choices.read.content not in (Content.RELEASES, Content.FADS) and not choices.read.has("fleet", "gear")
+            )
         )
 
 

@@ -10,10 +10,12 @@ from PySide6.QtWidgets import QWidget
 from tagsolver.errors import Progress, part_of, unwatched
 from tagview.formats.tables.guesses import find_table
 from tagview.formats.tables.reading import TableFile
+from tagview.formats.tables.settings import Content
 from tagview.gui.dialogs.import_form import Choices, guessed
 from tagview.gui.dialogs.import_table import ImportDialog
 from tagview.gui.session import Session
 from tagview.study.building import study_from, with_sources
+from tagview.study.fad_edits import is_of_fads
 from tagview.study.importing import Told, study_name, with_only_fleet, with_raw_squares
 from tagview.study.sources import Format, Source, source_of
 from tagview.study.study import Study
@@ -53,9 +55,9 @@ class Importer:
             if isinstance(first := waiting.pop(0), Source):
                 self.ready.append(first)
                 continue
-            dialog = ImportDialog(
-                self.parent, self.session, first.file, replace(first.choices, new=self.new), not self.asked
-            )
+            for_open_study = first.choices.read.content is Content.FADS and not self.asked
+            choices = replace(first.choices, new=self.new and not for_open_study)
+            dialog = ImportDialog(self.parent, self.session, first.file, choices, not self.asked)
             dialog.accepted.connect(lambda dialog=dialog: self._take(dialog))
             dialog.finished.connect(lambda: self._ask(waiting))
             dialog.open()
@@ -92,5 +94,7 @@ class Importer:
     def _show_data(self) -> None:
         """With effort but no tags, density would be an empty map."""
         model, playback = self.session.study.model, self.playback
+        if any(map(is_of_fads, self.ready)):
+            playback.set_look(layers=playback.look.with_layer("fads", True).layers)
         if playback.look.views in (("density",), ("effort",)):
             playback.set_look(views=("effort" if len(model.effort) and not len(model.releases) else "density",))

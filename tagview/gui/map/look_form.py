@@ -50,6 +50,8 @@ def _projected(look: MovieSettings, name: str) -> MovieSettings:
 def add_layer_rows(form: Form, results: Results) -> None:
     """The marks, in two columns. One that the view has by itself is ticked, and cannot be switched off."""
     marks = {name: mark for name, mark in MARKS.items() if results.noun == "tags" or not mark.of_tags}
+    if results.model.fads is None:
+        del marks["fads"]
     boxes = [form.check_for(mark.label, mark.hint, _layer(name), partial(_lacks, name)) for name, mark in marks.items()]
     if results.study.looks.overlays:
         boxes.append(form.check_for("Zones and outlines", "The study's overlays", "outlines", _shows_a_map))

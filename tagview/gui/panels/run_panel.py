@@ -8,6 +8,7 @@ from tagview.gui.exports import Exports
 from tagview.gui.files.data_files import DataFiles
 from tagview.gui.map.board_view import BoardView
 from tagview.gui.panels.advanced_rows import add_advanced_rows
+from tagview.gui.panels.fad_rows import FadSection
 from tagview.gui.panels.panel import Panel
 from tagview.gui.panels.shared_rows import SeasonBar, add_edge_row
 from tagview.gui.session import Session
@@ -49,12 +50,14 @@ class RunPanel(Panel):
         dragging = label("Drag the arrows and circles on the map, or type here.", muted=True)
         self.movement = Section("Movement", self.seasons, dragging, self.motions, self.motions.error)
         self.movement.heading.toggled.connect(self._guide)
+        self.fads = FadSection(self)
         self.lay_out(
             self.basics,
             self.trouble,
             Section("Numerics", self.numerics, self.steps, row(accuracy, current, self.clear_current), self.current),
             self.movement,
             Section("Fleets", self.fleets, self.fleets.error),
+            self.fads,
             Section("Advanced", self.advanced, folded=True),
         )
         self.playback.run_ended.connect(self._judge)
@@ -145,6 +148,7 @@ class RunPanel(Panel):
         parameters = self.study.parameters
         self.motions.show_rows(range(1, parameters.region_count + 1), self._motion_columns())
         self.fleets.show_rows(range(len(parameters.fleets)))
+        self.fads.refresh()
 
     def refresh(self) -> None:
         super().refresh()

@@ -2,9 +2,10 @@
 
 from typing import Any
 
-from tagview.results import layers, plume_layers, zone_layers
+from tagview.results import fad_layer, layers, plume_layers, zone_layers
 from tagview.views.layers.arrow_field import ArrowFieldDrawing
 from tagview.views.layers.drawing import Drawing
+from tagview.views.layers.fads import FadCountsDrawing
 from tagview.views.layers.flow import FlowDrawing
 from tagview.views.layers.geography import CountriesDrawing, SeaFloorDrawing
 from tagview.views.layers.ground import BordersDrawing, FieldDrawing, LabelsDrawing
@@ -24,6 +25,7 @@ DRAWINGS: dict[type[layers.Layer], type[Drawing[Any]]] = {
     layers.Returns: ReturnsDrawing,
     layers.Recaptured: RecapturedDrawing,
     layers.Stipple: StippleDrawing,
+    fad_layer.FadCounts: FadCountsDrawing,
     layers.Flow: FlowDrawing,
     layers.Countries: CountriesDrawing,
     layers.SeaFloor: SeaFloorDrawing,

@@ -1,0 +1,162 @@
+"""The Run panel's section on FADs: painting and closing them, and how fish answer to them."""
+
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any
+
+from tagsolver.parameters import Fads, Holding, check_range
+from tagview.gui.map.fad_tool import FadTool
+from tagview.gui.map.tool import Tool
+from tagview.gui.panels.panel import Panel
+from tagview.gui.widgets.basic import Section, button, label, row
+from tagview.gui.widgets.entries import MONTH, NUMBER, WHOLE, number, optional
+from tagview.gui.widgets.form import Part, ValueForm
+from tagview.gui.widgets.tables import Column, RowTable
+from tagview.results.region_guides import numbered_name
+from tagview.results.run import Results
+from tagview.study.fad_edits import before_edits, fad_summary, with_fads_set, with_response
+from tagview.study.fad_maps import MOST_FADS, Box, FadMaps
+from tagview.study.study import Study
+
+CURVES = {"Falls exponentially": Holding.EXPONENTIAL, "Falls logistically": Holding.LOGISTIC, "No curve": Holding.NONE}
+NUMBERS = {  # of each curve: the heading, the field and its meaning
+    Holding.EXPONENTIAL: [("log γ", "log_gamma", "D is the region's times exp(-γ G), with G FADs in the cell")],
+    Holding.LOGISTIC: [
+        ("Dmin", "d_min", "D where the region's FADs are densest, in nmi² a month"),
+        ("log b", "log_b", "How steeply D falls"),
+        ("G0", "g0", "The FADs in a cell at which D falls fastest"),
+    ],
+    Holding.NONE: [],
+}
+
+
+@dataclass(frozen=True)
+class Brush:
+    count: int = 5
+    first: int | None = None
+    last: int | None = None
+
+    def __post_init__(self) -> None:
+        check_range("the number of FADs in a cell", self.count, 1, MOST_FADS)
+
+
+def _response(study: Study) -> Fads:
+    """Or the one that it would start with."""
+    return study.parameters.fads or Fads.usual(study.parameters.region_count)
+
+
+def _part(name: str) -> Part:
+    return Part(
+        lambda study: getattr(_response(study), name),
+        lambda study, value: study.with_parameters(fads=replace(_response(study), **{name: value})),
+    )
+
+
+def _answers(study: Study) -> bool:
+    return study.parameters.fads is not None
+
+
+def _has_curve(holding: Holding, study: Study) -> bool:
+    return _answers(study) and _response(study).holding is holding
+
+
+class FadSection(Section):
+    def __init__(self, panel: Panel) -> None:
+        summary, brush, response = label(muted=True), ValueForm(Brush()), panel.form()
+        table = RowTable("How D falls with FADs in each region. Double-click a value, or type over it", [], tallest=10)
+        hint = "Drag on the map to put FADs there. In a study that has none, this switches the FAD model on"
+        paint = button("Paint", hint, lambda: self._take(False), checkable=True)
+        hint = "Drag out an area on the map to clear it of FADs"
+        close = button("Close area", hint, lambda: self._take(True), checkable=True)
+        hint = (
+            "Pin the run without the closures, or if there are none without the painted FADs, and show the difference"
+        )
+        compare = button("Compare", hint, self._compare)
+        remove = button("Remove", "Take all the FADs out of the study. It can be undone", self._remove)
+        buttons = row(paint, close, compare, remove)
+        super().__init__("FADs", summary, buttons, brush, response, table, table.error, folded=True)
+        self.panel, self.summary, self.brush, self.response, self.table = panel, summary, brush, response, table
+        self.paint, self.close_area, self.compare, self.remove = paint, close, compare, remove
+        self._add_rows()
+        self.heading.toggled.connect(self._unfolded)
+
+    def _add_rows(self) -> None:
+        brush, form = self.brush, self.response
+        brush.entry("FADs in a cell", "The number that painting gives each cell", "count", WHOLE)
+        hint = "The {} month that painting and closing apply to, as 1991-03. Blank is the run's {}"
+        first = brush.entry_for("From", hint.format("first", "start"), "first", optional(MONTH), blank="the start")
+        last = brush.entry_for("To", hint.format("last", "end"), "last", optional(MONTH), blank="the end")
+        brush.add("From", first, label("to", wrap=False), last)
+        brush.refresh()
+        hint = "Let FADs draw fish and hold them. Unticked, the FADs are only shown"
+        form.check("Fish answer to FADs", hint, Part(_answers, with_response))
+        attracts = form.check_for("Attraction χ", "Fish drift towards more FADs", _part("attracts"))
+        hint = "The drift up the steepest slope of FADs, in nmi a day"
+        form.add("", attracts, form.entry_for("χ", hint, _part("chi"), NUMBER, lambda s: _response(s).attracts))
+        form.only_when(_answers)
+        hint = "How D changes with the FADs in a cell. With no curve, tagmove numerics make D zero everywhere"
+        form.choice("D near FADs", hint, _part("holding"), CURVES)
+        form.only_when(_answers)
+        for holding, numbers in NUMBERS.items():
+            names = [("χ", "chi"), *((heading, name) for heading, name, _ in numbers)]
+            boxes = (form.check_for(text, f"Let a fit estimate {text}", _part(f"fit_{name}")) for text, name in names)
+            form.add("Estimate", *boxes)
+            form.only_when(partial(_has_curve, holding))
+
+    def _column(self, heading: str, name: str, hint: str) -> Column:
+        def changed(region: int, value: Any, study: Study) -> Study:
+            regions = list(_response(study).regions)
+            regions[region - 1] = replace(regions[region - 1], **{name: value})
+            return _part("regions").put(study, tuple(regions))
+
+        def put(region: int, value: object) -> None:
+            self.panel.session.edit(f"Change {heading}", partial(changed, region, value))
+
+        return Column(
+            heading, hint, lambda region: getattr(_response(self.panel.study).regions[region - 1], name), number(4), put
+        )
+
+    def refresh(self) -> None:
+        study = self.panel.study
+        numbers = NUMBERS[_response(study).holding] if _answers(study) else []
+        names = Column("Region", "", lambda region: numbered_name(self.panel.study, region))
+        regions = range(1, study.parameters.region_count + 1) if numbers else ()
+        self.table.show_rows(regions, [names, *(self._column(*each) for each in numbers)])
+        self.table.setVisible(bool(numbers))
+        self.compare.setEnabled(bool(study.setup.fads.edits))
+        self.remove.setEnabled(bool(study.setup.fads))
+        if self.heading.isChecked():
+            self.summary.setText(fad_summary(study))
+
+    def _show_layer(self) -> None:
+        playback = self.panel.playback
+        playback.set_look(layers=playback.look.with_layer("fads", True).layers)
+
+    def _unfolded(self, shown: bool) -> None:
+        self.refresh()
+        if shown and self.panel.study.setup.fads:
+            self._show_layer()
+        elif not shown:
+            self._take(None)
+
+    def _take(self, closing: bool | None) -> None:
+        """After a click on one of the tools' buttons. None puts both down."""
+        self.paint.setChecked(closing is False and self.paint.isChecked())
+        self.close_area.setChecked(closing is True and self.close_area.isChecked())
+        if self.paint.isChecked() or self.close_area.isChecked():
+            self._show_layer()
+            self.panel.use(FadTool(self.panel.session, self.panel.error, self._put, bool(closing)))
+        elif isinstance(self.panel.tool, FadTool):
+            self.panel.use(Tool())
+
+    def _put(self, study: Study, boxes: tuple[Box, ...]) -> Study:
+        brush = self.brush.value
+        return with_fads_set(study, boxes, brush.count * self.paint.isChecked(), (brush.first, brush.last))
+
+    def _compare(self) -> None:
+        playback = self.panel.playback
+        playback.pin(Results(before_edits(self.panel.study)))
+        playback.set_look(views=("difference", "density", "pinned"))
+
+    def _remove(self) -> None:
+        self.panel.attempt("Remove the FADs", lambda study: with_response(study, False).with_setup(fads=FadMaps()))

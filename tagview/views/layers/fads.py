@@ -1,0 +1,56 @@
+"""FADs as diamonds that grow with their number, and closed ones as crosses."""
+
+from functools import partial
+
+import numpy as np
+from PySide6.QtCore import QPointF
+from PySide6.QtGui import QPainter
+
+from tagsolver.arrays import Floats
+from tagsolver.grid import Grid
+from tagview.results.fad_layer import FadCounts
+from tagview.results.tables import plain_number
+from tagview.views.drawing import Projection
+from tagview.views.layers.drawing import Drawing, hairlines
+from tagview.views.legend import Key
+
+DIAMOND = np.array([[(1, 0), (0, 1)], [(0, 1), (-1, 0)], [(-1, 0), (0, -1)], [(0, -1), (1, 0)]])
+CROSS = np.array([[(-1, -1), (1, 1)], [(-1, 1), (1, -1)]])
+
+
+class FadCountsDrawing(Drawing[FadCounts]):
+    @property
+    def _reach(self) -> float:
+        """Of the largest diamond, in pixels."""
+        return 0.55 * self.theme.em * min(self.style.span / (55 * self.theme.em), 1)
+
+    def _marks(self, painter: QPainter, x: Floats, y: Floats, counts: Floats | None) -> None:
+        """With no counts they are crosses."""
+        if counts is None:
+            shape, colour, sizes = CROSS, self.theme.colour("alert"), np.full(len(x), 0.35 * self._reach)
+        else:
+            shape, colour = DIAMOND, self.theme.colour("ink", 215)
+            sizes = self._reach * np.maximum(np.sqrt(counts / self.layer.largest), 0.25)
+        ends = (np.column_stack([x, y])[:, None, None] + sizes[:, None, None, None] * shape).reshape(-1, 2, 2)
+        hairlines(painter, self.theme, self.theme.colour("paper", 150), ends + np.array([0, 1]))
+        hairlines(painter, self.theme, colour, ends)
+
+    def draw(self, painter: QPainter, p: Projection, grid: Grid) -> None:
+        layer = self.layer
+        if layer.counts.shape == grid.shape:
+            cells, closed = np.flatnonzero(layer.counts), np.flatnonzero((layer.closed > 0) & (layer.counts == 0))
+            self._marks(painter, *p.place(*grid.centre(cells)), layer.counts.take(cells))
+            self._marks(painter, *p.place(*grid.centre(closed)), None)
+
+    def _sample(self, count: float | None, painter: QPainter, at: QPointF) -> None:
+        self._marks(painter, np.array([at.x()]), np.array([at.y()]), None if count is None else np.array([count]))
+
+    def keys(self, room: float) -> list[Key]:
+        largest, em = self.layer.largest, self.theme.em
+        if not largest:
+            return []
+        few = max(round(largest / 5), 1)
+        keys = [Key(em, partial(self._sample, few), plain_number(few))] * (few < largest)
+        text = f"{plain_number(largest)} FAD{'s' * (largest != 1)} in a cell"
+        keys.append(Key(1.2 * em, partial(self._sample, largest), text, tied=bool(keys)))
+        return keys + [Key(em, partial(self._sample, None), "FADs closed")] * self.layer.any_closed
