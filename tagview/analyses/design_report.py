@@ -15,7 +15,7 @@ from tagsolver.fitting.surface import TagSurface
 from tagsolver.fitting.unknowns import Unknowns
 from tagsolver.run import Solver
 from tagsolver.trajectory import trajectory
-from tagsolver.unknown import Kind
+from tagsolver.unknown import Kind, Unknown
 from tagview.analyses.replicates import Replicate, Scenario
 from tagview.results.figures import Chart, Figure, Mark, Series
 from tagview.results.report import Report
@@ -92,6 +92,11 @@ def _boxes(samples: list[Floats]) -> Floats:
     )
 
 
+def _in_its_unit(unknown: Unknown) -> bool:
+    """A network's weights and the response to FADs govern u, v or D, but are not values of them."""
+    return unknown.kind is Kind.CATCHABILITY or unknown.season is not None or unknown.name in ("D", "north-south D")
+
+
 def _charts(outcomes: list[Outcome]) -> list[Figure]:
     first, names = outcomes[0], [outcome.scenario.name for outcome in outcomes]
     x, charts = np.arange(len(outcomes)), []
@@ -107,7 +112,7 @@ def _charts(outcomes: list[Outcome]) -> list[Figure]:
     charts.append(Chart("Tags returned", "scenario", "per cent of those released", totals, categories=names))
     for outcome in outcomes if first.replicates else ():
         for kind, unit in {Kind.CATCHABILITY: "estimate over truth", **UNITS}.items():
-            own = [estimate for estimate in outcome.expected.estimates if estimate.unknown.kind is kind]
+            own = [e for e in outcome.expected.estimates if e.unknown.kind is kind and _in_its_unit(e.unknown)]
             scales = [(estimate.value or 1.0) if kind is Kind.CATCHABILITY else 1.0 for estimate in own]
             samples = [outcome.fits(e.unknown.name)[:, 0] / scale for e, scale in zip(own, scales, strict=True)]
             labels = [

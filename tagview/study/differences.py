@@ -45,7 +45,7 @@ def _lacking_numerics(study: Study) -> Iterator[str]:
 
 
 def _lacking_inputs(study: Study) -> Iterator[str]:
-    if study.parameters.anisotropic:
+    if study.parameters.regional and study.parameters.anisotropic:
         yield "The originals have no north-south D, and will use the east-west D on both axes."
     if study.setup.current:
         yield f"The originals will leave out the background current of {study.setup.current.path.name}."

@@ -45,7 +45,8 @@ def _with_mask(before: Study, mask: ArrayLike) -> Study:
     notes = []
     if shifted := len(set(study.setup.shifts) - set(before.setup.shifts)):
         notes.append(f"Events in {counted(shifted, 'cell')} were shifted to the sea.")
-    if new := range(before.parameters.region_count + 1, study.parameters.region_count + 1):
+    new = range(before.parameters.region_count + 1, study.parameters.region_count + 1)
+    if new and study.parameters.regional:
         notes.append(f"New, with starting values of u, v and D: {listed([study.region_name(each) for each in new])}.")
     known = {flag.text for flag in mask_flags(before)}
     earlier = before.provenance.reading_notes

@@ -1,14 +1,19 @@
 """A study's parameters under the names that a fit gives its estimates."""
 
+import sys
 from collections.abc import Callable, Iterator, Mapping
 from difflib import get_close_matches
 from functools import partial
 from numbers import Real
+from types import SimpleNamespace
 from typing import NamedTuple
 
 from tagsolver.errors import InputError
+from tagsolver.movement.kinds import movement_of
 from tagsolver.options import Likelihood
+from tagsolver.parameters import check_range
 from tagsolver.unknown import Kind
+from tagview.study.movement_notes import source_of
 from tagview.study.parameter_edits import with_fleet, with_motion
 from tagview.study.study import Study, check_is_study
 
@@ -43,7 +48,26 @@ def _rates(study: Study) -> Iterator[_Parameter]:
             yield _Parameter(kind, (fleet.name,), fleet, field, partial(with_fleet, fleet=index))
 
 
+def _with_value(study: Study, places: tuple[int, ...], value: float) -> Study:
+    check_range("it", value, -sys.float_info.max, sys.float_info.max)
+    movement = movement_of(study.parameters)
+    values = movement.values.copy()
+    values[list(places)] = value
+    return study.with_setup(parameters=movement.with_values(values).put_into(study.parameters))
+
+
+def _of_other_movement(study: Study) -> Iterator[_Parameter]:
+    """Those that a fit would estimate."""
+    model = study.model
+    for unknown in model.movement.unknowns(model, study.estimated, study.bounds):
+        holder = SimpleNamespace(value=model.movement.values[unknown.places[0]])
+        yield _Parameter(unknown.name, (), holder, "value", partial(_with_value, places=unknown.places))
+
+
 def _movement(study: Study) -> Iterator[_Parameter]:
+    if not study.parameters.regional:
+        yield from _of_other_movement(study)
+        return
     for index, season in enumerate(study.parameters.seasons):
         for region, motion in enumerate(season.motions, 1):
             place = f"season {index + 1}", f"region {region}"
@@ -56,6 +80,7 @@ def parameters(study: Study) -> dict[str, float]:
     """Every parameter of a study by name, as `"M"`, `"q YYPL"`, `"reporting YYPL"` and `"D season 1 region 3"`.
 
     The names and units are those of `FitResult.estimates`. The dictionary is a copy: `edit` changes a study.
+    Movement that is not by regions, such as a network's, has the parameters that a fit would estimate.
     """
     check_is_study(study)
     return {each.name: float(getattr(each.holder, each.field)) for each in (*_rates(study), *_movement(study))}
@@ -65,10 +90,12 @@ def _key(name: object) -> str:
     return " ".join(str(name).casefold().split())
 
 
-def _unknown(name: object, every: list[_Parameter]) -> InputError:
+def _unknown(study: Study, name: object, every: list[_Parameter]) -> InputError:
     names = {_key(each.name): each.name for each in every}
     close = " or ".join(repr(names[key]) for key in get_close_matches(_key(name), names, 2))
     hint = f"Did you mean {close}? " * bool(close)
+    if not study.parameters.regional:
+        hint = f"Its movement is from {source_of(study)}. {hint}"
     return InputError(f"the study has no parameter {name!r}. {hint}tagview.parameters(study) lists them all")
 
 
@@ -81,7 +108,7 @@ def with_named(study: Study, values: Mapping[str, float]) -> Study:
     given: dict[str, float] = {}
     for name, value in values.items():
         if _key(name) not in known:
-            raise _unknown(name, every)
+            raise _unknown(study, name, every)
         if _key(name) in given:
             raise InputError(f"the parameter {name!r} is given twice")
         if isinstance(value, bool) or not isinstance(value, Real):

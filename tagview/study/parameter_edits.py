@@ -51,6 +51,11 @@ def with_separate_diffusion(study: Study, separate: bool) -> Study:
     return study.with_parameters(seasons=seasons)
 
 
+def with_regional_movement(study: Study) -> Study:
+    """Go back to the seasons, which every other kind of movement keeps."""
+    return study.with_parameters(network=None)
+
+
 def with_q_per_mean_effort(study: Study, per_mean: bool) -> Study:
     """Change the unit of q, and convert each fleet's so that fishing stays the same."""
     if per_mean == study.options.q_per_mean_effort:

@@ -46,7 +46,7 @@ class ComparisonDialog(AnalysisDialog):
 
     def add_controls(self, form: ValueForm) -> list[QWidget]:
         hint = "Fit once for each starting month. One season is first split in two"
-        form.check("Scan the seasons' starting months", hint, "scan")
+        form.check("Scan the seasons' starting months", hint, "scan", lambda _: self.session.study.parameters.regional)
         hint = "Make the fit that is selected in the table the open study. It can be undone"
         return [button("Use the selected fit", hint, self._use)]
 

@@ -113,6 +113,7 @@ class StudyPanel(Panel):
         origin = f"From {study.provenance.origin}." if study.provenance.origin else ""
         self.about.setText(" ".join(filter(None, [origin, study.looks.description])))
         counts = {"region": parameters.region_count, "season": len(parameters.seasons), "fleet": len(parameters.fleets)}
+        counts = {noun: count for noun, count in counts.items() if noun != "season" or parameters.regional}
         self.facts.setText(
             f"{grid.columns} by {grid.rows} cells of {grid.dx:g} by {grid.dy:g} minutes, "
             f"from {position_label(grid.west, grid.south)}.\n"

@@ -1,0 +1,34 @@
+"""Made-up studies whose movement the regions and seasons do not give by themselves."""
+
+import numpy as np
+
+from tagsolver.network import Input, Layer, Net, Network, Source
+from tagsolver.options import Numerics
+from tagsolver.parameters import Fads
+from tagview.study.fad_maps import FadEdit, FadMaps
+
+
+def with_network(study):
+    """The drift turns with the place and the month, and it and D change from year to year."""
+    inputs = tuple(map(Input, (Source.YEAR, Source.COSINE, Source.COLUMN, Source.ROW)))
+    weights = ((0.5, 0.3, 0.0, 0.6), (-0.3, 0.4, -0.6, 0.0), (0.4, 0.0, 0.8, -0.5))
+    net = Net(inputs, (Layer(weights, (0.1, 0.0, -0.3)),))
+    return study.with_options(numerics=Numerics.CORRECTED).with_parameters(
+        network=Network((net,), (-4.0, 4.0), (0.0, 12_000.0))
+    )
+
+
+def with_fads(study):
+    """FADs are set round the first release, and the field is moved in the run's second year."""
+    lon, lat = study.grid.place(int(study.model.releases.cell[0]))
+    step, start = study.grid.dx / 60, study.setup.start
+    box = np.array([lon, lon, lat, lat]) + step * np.array([-2.5, 1.5, -1.5, 2.5])
+    edits = (
+        FadEdit((tuple(box.tolist()),), 8.0, study.grid.dx * study.grid.dy, last=start + 13),
+        FadEdit((tuple((box + 3 * step).tolist()),), 20.0, study.grid.dx * study.grid.dy, first=start + 14),
+    )
+    study = study.with_options(numerics=Numerics.CORRECTED).with_setup(fads=FadMaps(edits=edits))
+    return study.with_parameters(fads=Fads(Fads.usual(study.parameters.region_count).regions, chi=4.0))
+
+
+KINDS = {"network": with_network, "fads": with_fads}
