@@ -6,6 +6,7 @@ from pathlib import Path
 from tagview.formats.errors import blaming
 
 FIT_SUFFIX = re.compile(r"\.p([0-9a-f]{3})", re.IGNORECASE)
+STUDY_FIT = re.compile(r"(.+)-p([0-9a-f]{3})\.toml", re.IGNORECASE)  # a fit that no parameter file can hold
 
 
 def not_a_device(stem: str) -> str:
@@ -50,3 +51,16 @@ def fit_files(folder: Path, root: str) -> list[Path]:
         path for path in files_in(folder) if path.stem.casefold() == root.casefold() and fit_number(path) is not None
     ]
     return sorted(fits, key=lambda path: fit_number(path) or 0)
+
+
+def root_and_number(path: Path) -> tuple[str, int | None]:
+    """The name of a file's study, and its number if it is a fit in either kind of file."""
+    match = STUDY_FIT.fullmatch(path.name)
+    return (match[1], int(match[2], 16)) if match else (path.stem, fit_number(path))
+
+
+def every_fit(folder: Path, root: str) -> list[Path]:
+    """The fits of a study in both kinds of file, oldest first."""
+    named = [(root_and_number(path), path) for path in (files_in(folder) if folder.is_dir() else ())]
+    fits = [(number, path) for (own, number), path in named if own.casefold() == root.casefold() and number is not None]
+    return [path for _, path in sorted(fits)]

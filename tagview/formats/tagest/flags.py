@@ -27,7 +27,6 @@ LACKING = {
     14: "leaving a month at liberty out of the likelihood",
     24: "fishing mortality anomalies",
     69: "movement read from yearly .uvd files",
-    **dict.fromkeys(range(71, 83), "the neural network model"),
     **dict.fromkeys(range(83, 91), "the fish aggregating device model"),
 }
 LIKELIHOODS = {2: Likelihood.POISSON, 24: Likelihood.NEGATIVE_BINOMIAL, 25: Likelihood.NEGATIVE_BINOMIAL}
