@@ -3,6 +3,7 @@
 from tagsolver.courses import repeats_yearly
 from tagsolver.errors import InputError
 from tagsolver.months import spoken_month
+from tagsolver.network import Source
 from tagview.study.study import Study
 
 SOURCES = {"regions": "the regions", "network": "a neural network"}
@@ -27,6 +28,21 @@ def average_year_notes(study: Study) -> list[str]:
         "The movement can differ from year to year, so each calendar month has its mean u, v and D over the run. "
         "That leaves out any spreading that comes from the differences between years."
     ]
+
+
+def regridding_notes(study: Study, old: Study) -> list[str]:
+    """What in the movement means something else on the study's grid than on the old one."""
+    grid, before, network, notes = study.grid, old.grid, study.parameters.network, []
+    resized = (grid.dx, grid.dy) != (before.dx, before.dy)
+    if network and {each.source for each in network.inputs} & {Source.COLUMN, Source.ROW, Source.GRID, Source.MONSOON}:
+        notes.append("Some of the network's inputs are scaled to the domain, so its movement has changed with it.")
+    if network and resized and not study.options.corrected:
+        notes.append(
+            "Under tagmove numerics the network's drift is in cells a month, so it has changed with the cells."
+        )
+    if study.parameters.fads and resized:
+        notes.append("The response to FADs is to their number in a cell, so it has changed with the size of the cells.")
+    return notes
 
 
 def beyond_run_notes(study: Study, months: range) -> list[str]:

@@ -16,6 +16,7 @@ from tagview.study.attachments import load_current, load_overlay
 from tagview.study.data import load_data
 from tagview.study.domains import Corner, asked_grid
 from tagview.study.land import LandRule
+from tagview.study.movement_notes import regridding_notes
 from tagview.study.notes import counted
 from tagview.study.prepare import shift_cells
 from tagview.study.release_edits import renumbered
@@ -190,6 +191,7 @@ def on_grid(old: Study, grid: Grid, progress: Progress = unwatched) -> Study:
         notes.append(
             "Prepared .ifr and .tag files hold only what lay in their own domain. The raw files may hold more."
         )
+    notes += regridding_notes(study, old)
     if old.fit:
         notes.append("The parameters were fitted on the old grid. Fit again for this one.")
     _ = study.model  # refuses a run that is past the limits now, rather than at first use
