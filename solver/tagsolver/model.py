@@ -92,4 +92,4 @@ class Model(Domain):
         months = range(first, min(first + follow + 1, self.months.stop))
         returns = self.returns.take(self.returns.within(months))
         returns = returns.take(np.isin(returns.cohort, releases.cohort))
-        return replace(self, months=months, releases=releases, returns=returns)
+        return replace(self, months=months, part_of=self.run, releases=releases, returns=returns)

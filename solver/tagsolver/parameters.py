@@ -1,7 +1,8 @@
 """The numbers that a fit estimates: movement, natural mortality and the fleets' coefficients."""
 
 import math
-from dataclasses import dataclass
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
 from enum import StrEnum
 from numbers import Real
 
@@ -111,7 +112,7 @@ class FadRegion:
 
 @dataclass(frozen=True)
 class Fads:
-    """The answer to FADs, which of its numbers a fit may change, and their bounds. Each region can narrow the last three."""
+    """How fish answer to FADs, which of the numbers a fit may change, and their bounds. A region can narrow that."""
 
     regions: tuple[FadRegion, ...]  # of regions 1, 2, ...
     attracts: bool = True
@@ -138,6 +139,10 @@ class Fads:
     def usual(cls, region_count: int) -> "Fads":
         """A mild response to start from."""
         return cls((FadRegion(),) * region_count)
+
+    def renumbered(self, sources: Iterable[int]) -> "Fads":
+        """For regions that take the curves of these old ones. The number 0 gives the usual curves."""
+        return replace(self, regions=tuple(self.regions[old - 1] if old else FadRegion() for old in sources))
 
 
 @dataclass(frozen=True)

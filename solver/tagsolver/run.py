@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from copy import copy
+from dataclasses import replace
 from itertools import islice
 
 import numpy as np
@@ -55,9 +56,15 @@ class Solver:
             yield mesh.coarse(tags[0])
 
     def for_unit(self, unit: Model) -> "Solver":
-        """A solver of some of this model's releases and months, which shares its parameters and operators."""
+        """A solver of some of this model's releases and months, which shares its parameters.
+
+        It shares the operators too, unless the unit has the FADs of other months.
+        """
         solver = copy(self)
         solver.model, solver.fishing = unit, self.fishing.for_unit(unit)
+        if self.model.parameters.fads and unit.misdates_fads:
+            own = replace(self.model, months=unit.months, part_of=unit.run)
+            solver.transport = Transport(own, self.fishing, self.steps)
         return solver
 
     def forecast(self) -> list[str]:

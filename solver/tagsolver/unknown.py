@@ -23,6 +23,11 @@ class Kind(StrEnum):
     U = "u"
     V = "v"
     D = "D"
+    CHI = "chi"
+    LOG_GAMMA = "log gamma"
+    D_MIN = "Dmin"
+    LOG_B = "log b"
+    G0 = "G0"
 
 
 @dataclass(frozen=True)

@@ -46,7 +46,8 @@ def with_new_region(study: Study, like: int = 0) -> Study:
         Season(season.start, (*season.motions, season.motions[like - 1] if like else Motion()))
         for season in study.parameters.seasons
     )
-    return study.with_parameters(seasons=seasons)
+    fads, old = study.parameters.fads, range(1, study.parameters.region_count + 1)
+    return study.with_parameters(seasons=seasons, fads=fads and fads.renumbered([*old, like]))
 
 
 def renamed(study: Study, region: int, name: str) -> Study:
@@ -71,7 +72,8 @@ def merged(study: Study, region: int, into: int) -> Study:
     study = study.with_setup(regions=numbers[study.regions]).with_looks(
         region_names=(*names[: region - 1], *names[region:])
     )
-    return study.with_parameters(seasons=seasons, special_region=special)
+    fads = parameters.fads and parameters.fads.renumbered(old for old in range(1, len(numbers)) if old != region)
+    return study.with_parameters(seasons=seasons, special_region=special, fads=fads)
 
 
 def closest_neighbour(study: Study, region: int) -> int:

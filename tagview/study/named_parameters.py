@@ -7,10 +7,18 @@ from numbers import Real
 from typing import NamedTuple
 
 from tagsolver.errors import InputError
+from tagsolver.movement.fads import CURVE_FIELDS
 from tagsolver.options import Likelihood
+from tagsolver.parameters import Holding
 from tagsolver.unknown import Kind
-from tagview.study.parameter_edits import with_fleet, with_motion
+from tagview.study.parameter_edits import with_fad_curve, with_fad_response, with_fleet, with_motion
 from tagview.study.study import Study, check_is_study
+
+FAD_CURVES = {
+    Holding.NONE: (),
+    Holding.EXPONENTIAL: (Kind.LOG_GAMMA,),
+    Holding.LOGISTIC: (Kind.D_MIN, Kind.LOG_B, Kind.G0),
+}
 
 
 class _Parameter(NamedTuple):
@@ -52,13 +60,27 @@ def _movement(study: Study) -> Iterator[_Parameter]:
                     yield _Parameter(kind, place, motion, field, partial(with_motion, season=index, region=region))
 
 
+def _fads(study: Study) -> Iterator[_Parameter]:
+    if (fads := study.parameters.fads) is None:
+        return
+    if fads.attracts:
+        yield _Parameter(Kind.CHI, (), fads, "chi", with_fad_response)
+    for region, own in enumerate(fads.regions, 1):
+        for kind in FAD_CURVES[fads.holding]:
+            change = partial(with_fad_curve, region=region)
+            yield _Parameter(kind, (f"region {region}",), own, CURVE_FIELDS[kind], change)
+
+
 def parameters(study: Study) -> dict[str, float]:
     """Every parameter of a study by name, as `"M"`, `"q YYPL"`, `"reporting YYPL"` and `"D season 1 region 3"`.
 
     The names and units are those of `FitResult.estimates`. The dictionary is a copy: `edit` changes a study.
     """
     check_is_study(study)
-    return {each.name: float(getattr(each.holder, each.field)) for each in (*_rates(study), *_movement(study))}
+    return {
+        each.name: float(getattr(each.holder, each.field))
+        for each in (*_rates(study), *_movement(study), *_fads(study))
+    }
 
 
 def _key(name: object) -> str:
@@ -76,7 +98,7 @@ def with_named(study: Study, values: Mapping[str, float]) -> Study:
     """A name without its fleet, season or region sets them all, and a fuller name overrules it."""
     if not hasattr(values, "items"):  # a pandas Series will do
         raise InputError(f"parameters must be a dictionary such as {{'M': 0.1}}, not {values!r}")
-    every = [*_rates(study), *_movement(study)]
+    every = [*_rates(study), *_movement(study), *_fads(study)]
     known = {_key(group) for each in every for group in each.groups}
     given: dict[str, float] = {}
     for name, value in values.items():

@@ -190,7 +190,10 @@ def _with_parameters_of(study: Study, par: ParFile, path: Path, notes: list[str]
     if more:
         notes.append(f"{path} lacks {counted(len(more), 'region')} of the domain, which got starting parameters.")
     seasons = tuple(Season(season.start, season.motions + more) for season in par.parameters.seasons)
-    return _with_settings(study, par, path, notes).with_parameters(seasons=seasons), f"the parameters of {path.name}"
+    fads = par.parameters.fads
+    fads = fads and fads.renumbered([*range(1, len(fads.regions) + 1), *[0] * len(more)])
+    study = _with_settings(study, par, path, notes).with_parameters(seasons=seasons, fads=fads)
+    return study, f"the parameters of {path.name}"
 
 
 def _with_settings(study: Study, par: ParFile, path: Path, notes: list[str]) -> Study:

@@ -4,7 +4,7 @@ from dataclasses import replace
 from typing import Any
 
 from tagsolver.errors import InputError
-from tagsolver.parameters import Season
+from tagsolver.parameters import Fads, Season
 from tagview.study.study import Study
 
 
@@ -20,6 +20,19 @@ def with_motion(study: Study, season: int, region: int, **changes: Any) -> Study
 
 def with_fleet(study: Study, fleet: int, **changes: Any) -> Study:
     return study.with_parameters(fleets=_changed(study.parameters.fleets, fleet, **changes))
+
+
+def _fads(study: Study) -> Fads:
+    return study.parameters.fads or Fads.usual(study.parameters.region_count)
+
+
+def with_fad_response(study: Study, **changes: Any) -> Study:
+    """Fish that ignored FADs start from the usual response."""
+    return study.with_parameters(fads=replace(_fads(study), **changes))
+
+
+def with_fad_curve(study: Study, region: int, **changes: Any) -> Study:
+    return with_fad_response(study, regions=_changed(_fads(study).regions, region - 1, **changes))
 
 
 def with_season_start(study: Study, season: int, month: int) -> Study:

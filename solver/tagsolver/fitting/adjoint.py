@@ -13,7 +13,7 @@ from tagsolver.likelihood import Terms
 from tagsolver.run import Solver
 from tagsolver.stepping import Stepper
 from tagsolver.trajectory import Trajectory, schedule
-from tagsolver.transport import Stage
+from tagsolver.transport import Stage, Transport
 
 
 class Gradient(NamedTuple):
@@ -22,20 +22,29 @@ class Gradient(NamedTuple):
 
 
 class Adjoint:
-    """Adds up the gradients of units that share one solver's operators."""
+    """Adds up the gradients of the units of one solver."""
 
     def __init__(self, solver: Solver) -> None:
-        self.model, self.transport = solver.model, solver.transport
-        self.stepping = Stepper(self.transport).whole_month
+        self._start(solver.transport)
         layout, fleets = self.transport.layout, len(self.model.parameters.fleets)
-        self.by_operators = layout.stacks(max(len(self.transport.kept), 1), adi.Y_FACTORS)
         self.by_movement, self.by_natural = np.zeros(len(self.model.movement.values)), np.zeros(self.model.grid.size)
         self.by_q, self.by_reporting, self.by_size = np.zeros((3, fleets))  # q as in `Fishing.q`
         self.per_effort, self.trace = solver.fishing.per_effort, layout.planes(4 * self.transport.steps + 3)
         self.y_places = layout.places(Y).ravel()
 
+    def _start(self, transport: Transport) -> None:
+        self.model, self.transport, self.stepping = transport.model, transport, Stepper(transport).whole_month
+        self.by_operators = transport.layout.stacks(max(len(transport.kept), 1), adi.Y_FACTORS)
+
+    def _finish(self) -> None:
+        for stage, by_operators in zip(self.transport.kept.values(), self.by_operators, strict=False):
+            self._to_movement(stage, by_operators)
+
     def add(self, run: Trajectory, terms: Terms, by_frames: Floats) -> None:
         """Carry back the gradient of a unit's likelihood, and one with respect to its frames, which is overwritten."""
+        if run.solver.transport is not self.transport:
+            self._finish()
+            self._start(run.solver.transport)
         fishing, unit, by_predicted = run.solver.fishing, run.solver.model, terms.by_predicted
         effort, size, fleets = unit.effort.take(run.records), unit.grid.size, len(self.by_q)
         at, rate, reporting = run.slots, fishing.rate[run.records], fishing.reporting.take(effort.fleet)
@@ -116,8 +125,7 @@ class Adjoint:
         self.by_movement += self.model.movement.gradient(self.model, stage.period, by_fields)
 
     def gradient(self) -> Gradient:
-        for stage, by_operators in zip(self.transport.kept.values(), self.by_operators, strict=False):
-            self._to_movement(stage, by_operators)
+        self._finish()
         parameters = self.model.parameters
         by_region = sum_by(self.model.regions.ravel(), self.by_natural, parameters.region_count + 1)
         special = by_region[parameters.special_region] if parameters.special_region else 0.0

@@ -27,8 +27,8 @@ from tagsolver.unknown import Kind
 
 PHASES = {
     "rates": (Kind.MORTALITY, Kind.CATCHABILITY, Kind.REPORTING, Kind.SIZE),
-    "diffusion": (Kind.D,),
-    "velocity": (Kind.U, Kind.V),
+    "diffusion": (Kind.D, Kind.LOG_GAMMA, Kind.D_MIN, Kind.LOG_B, Kind.G0),
+    "velocity": (Kind.U, Kind.V, Kind.CHI),
 }
 # Each start frees these groups in turn, and then everything. Different orders end in different local minima.
 ROUTES = (("rates",), ("rates", "diffusion"), ("rates", "velocity"))

@@ -1,9 +1,11 @@
 """The kind of movement that a set of parameters describes."""
 
 from tagsolver.movement import Movement
+from tagsolver.movement.fads import AroundFads
 from tagsolver.movement.regions import Regions
 from tagsolver.parameters import Parameters
 
 
 def movement_of(parameters: Parameters) -> Movement:
-    return Regions(parameters.seasons)
+    regions = Regions(parameters.seasons)
+    return AroundFads(regions, parameters.fads) if parameters.fads else regions

@@ -47,17 +47,17 @@ class Regions:
         return (firsts * (len(domain.months) // 12 + 1))[: len(domain.months)]
 
     def fields(self, domain: Domain, month: int) -> Fields:
-        return smoothed(domain, self._spread(domain, month))
+        return smoothed(domain, self.spread(domain, month))
 
-    def _spread(self, domain: Domain, month: int) -> Fields:
+    def spread(self, domain: Domain, month: int) -> Fields:
         u, v, d_x, d_y = self.table[season_of(self.seasons, month)].take(domain.regions, axis=1)
         if domain.current is not None:
             east, north = domain.sea * domain.current[month % len(domain.current)]
             u, v = u + east, v + north
-        return _in_cells(domain, Fields(u, v, d_x, d_y))
+        return in_cells(domain, Fields(u, v, d_x, d_y))
 
     def gradient(self, domain: Domain, month: int, by_fields: Fields) -> Floats:
-        by_cell = _in_cells(domain, smoothed_gradient(domain, self._spread(domain, month), by_fields))
+        by_cell = in_cells(domain, smoothed_gradient(domain, self.spread(domain, month), by_fields))
         by_table = np.zeros(self.table.shape)
         for by_region, by in zip(by_table[season_of(self.seasons, month)], by_cell, strict=True):
             by_region[:] = sum_by(domain.regions.ravel(), by.ravel(), len(by_region))
@@ -94,7 +94,7 @@ class Regions:
         return Curvature(domain, times, len(self.seasons[0].motions))
 
 
-def _in_cells(domain: Domain, fields: Fields) -> Fields:
+def in_cells(domain: Domain, fields: Fields) -> Fields:
     """Turn drift from nmi a day to cells a month."""
     u, v, d_x, d_y = fields
     return Fields(u * (DAYS_PER_MONTH / domain.grid.dx), v * (DAYS_PER_MONTH / domain.grid.dy), d_x, d_y)

@@ -16,6 +16,7 @@ from tagsolver.options import (
     Scheme,
     Sharing,
 )
+from tagsolver.parameters import Fads, Holding
 
 COUNT = 100
 FIT_NUMBER, LIKELIHOOD, SPECIAL_REGION, SEED, WRITE_PER_MEAN_EFFORT, SCALE_FILE = 8, 11, 19, 40, 51, 66
@@ -28,7 +29,6 @@ LACKING = {
     24: "fishing mortality anomalies",
     69: "movement read from yearly .uvd files",
     **dict.fromkeys(range(71, 83), "the neural network model"),
-    **dict.fromkeys(range(83, 91), "the fish aggregating device model"),
 }
 LIKELIHOODS = {2: Likelihood.POISSON, 24: Likelihood.NEGATIVE_BINOMIAL, 25: Likelihood.NEGATIVE_BINOMIAL}
 SHARING = {0: Sharing.FIXED, 1: Sharing.ONE, 2: Sharing.EACH}
@@ -91,6 +91,16 @@ ESTIMATED = {
     25: Meaning("catchability", SHARING),
     28: Meaning("reporting", _on),
 }
+FADS, FAD_DIFFUSION = 83, 85
+SWITCH = {0: False, 1: True}
+FAD_FLAGS = {
+    84: Meaning("attracts", SWITCH),
+    85: Meaning("holding", {0: Holding.NONE, 1: Holding.LOGISTIC, 2: Holding.EXPONENTIAL}),
+    **{
+        flag: Meaning(name, lambda code: code == 1)
+        for flag, name in enumerate(("fit_chi", "fit_log_gamma", "fit_log_b", "fit_g0", "fit_d_min"), 86)
+    },
+}
 
 
 def decode(flags: Sequence[int]) -> tuple[Options, Estimated]:
@@ -125,6 +135,27 @@ def encode(kept: Sequence[int], options: Options, estimated: Estimated, special_
     flags[STEPS - 1] = options.steps
     flags[TAPER - 1] = max(options.taper, LEAST_TAPER)
     flags[WRITE_PER_MEAN_EFFORT - 1] = flags[PER_MEAN_EFFORT - 1] = int(options.q_per_mean_effort)
+    return tuple(flags)
+
+
+def decode_fads(flags: Sequence[int]) -> Fads | None:
+    """The switches of the FAD model, as yet with no regions, or None if it is off. Any flag below 0 is off."""
+    if not Meaning("FAD model", SWITCH).decode(FADS, max(flags[FADS - 1], 0)):
+        return None
+    switches = {meaning.name: meaning.decode(flag, max(flags[flag - 1], 0)) for flag, meaning in FAD_FLAGS.items()}
+    return Fads((), **switches)
+
+
+def with_fads(kept: Sequence[int], fads: Fads | None) -> tuple[int, ...]:
+    flags = list(kept)
+    if fads is None:  # tagest crashes on flag 85 without flag 83
+        flags[FADS - 1], flags[FAD_DIFFUSION - 1] = min(flags[FADS - 1], 0), 0
+        return tuple(flags)
+    flags[FADS - 1] = 1
+    for flag, meaning in FAD_FLAGS.items():
+        code = meaning.encode(getattr(fads, meaning.name))
+        if code or flag <= FAD_DIFFUSION or flags[flag - 1] == 1:
+            flags[flag - 1] = code
     return tuple(flags)
 
 

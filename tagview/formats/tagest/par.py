@@ -22,7 +22,7 @@ from tagview.formats.numerals import (
     parse_longitude,
 )
 from tagview.formats.records import Release
-from tagview.formats.tagest import domain, flags
+from tagview.formats.tagest import domain, fad_blocks, flags
 from tagview.formats.tagest.fleet_names import fleet_words
 from tagview.formats.tagest.par_file import FitSummary, ParFile
 from tagview.formats.tagest.par_settings import setting_lines, with_settings
@@ -44,6 +44,7 @@ def read_par(path: Path, notes: list[str]) -> ParFile:
     codes = tuple(values.tolist())
     try:
         options, estimated = flags.decode(codes)
+        fads = flags.decode_fads(codes)
     except flags.FlagError as error:
         raise text.error(int(flag_lines[error.flag - 1]), str(error)) from None
     follow, start, release_count, fleet_count = domain.read_run(tokens)
@@ -54,15 +55,17 @@ def read_par(path: Path, notes: list[str]) -> ParFile:
     releases = tuple(_read_release(tokens, start, follow) for _ in range(release_count))
     _check_releases(text, releases, grid, regions)
     bounds = _read_bounds(tokens)
+    fads = fads and fad_blocks.read_bounds(tokens, fads)
     if options.likelihood is Likelihood.NEGATIVE_BINOMIAL:
         fleets = [_read_size(tokens, fleet) for fleet in fleets]
     seasons = _read_seasons(tokens, _read_scales(text, codes, int(flag_lines[flags.SCALE_FILE - 1])))
+    fads = fads and fad_blocks.read_values(tokens, fads, len(seasons[0].motions))
     unknown = regions > len(seasons[0].motions)
     if unknown.any():
         cause = f"region {regions[unknown][-1]} is on the map, but has no parameters"
         raise text.error(int(region_lines[unknown][-1]), f"{cause}: the file lists {len(seasons[0].motions)} regions")
     with blaming(path, int(flag_lines[flags.SPECIAL_REGION - 1])):
-        parameters = Parameters(seasons, tuple(fleets), mortality, special_region, special)
+        parameters = Parameters(seasons, tuple(fleets), mortality, special_region, special, fads=fads)
     kept = flags.changed(codes, flags.SCALE_FILE, 0)
     par = ParFile(grid, regions, edges, start, follow, parameters, options, estimated, bounds, kept, releases)
     return with_settings(replace(par, fit=_read_summary(tokens)), text)
@@ -177,6 +180,7 @@ def _read_summary(tokens: Tokens) -> FitSummary | None:
 def format_par(par: ParFile) -> str:
     parameters, number = par.parameters, format_number
     codes = flags.encode(par.flags, par.options, par.estimated, parameters.special_region)
+    codes = flags.with_fads(codes, parameters.fads)
     lines = [domain.VERSION_MARK, *setting_lines(par), *domain.grid_lines(par.grid)]
     lines += [*domain.region_lines(par.regions), *domain.edge_lines(par.edges), "# 100 control flags"]
     lines += [" ".join(f"{code:5}" for code in codes[at : at + 10]) for at in range(0, flags.COUNT, 10)]
@@ -195,6 +199,7 @@ def format_par(par: ParFile) -> str:
         lines.append(f"{release.cohort:8} {year:6} {month:4} {place} {number(release.tags):>7}")
     lines.append("# bounds of D, M, catchability, reporting rate and velocity")
     lines += [f"  {number(low)} {number(high)}" for low, high in vars(par.bounds).values()]
+    lines += fad_blocks.bound_lines(parameters.fads)
     if par.options.likelihood is Likelihood.NEGATIVE_BINOMIAL:
         lines += ["# negative binomial sizes", "  " + " ".join(number(fleet.size) for fleet in parameters.fleets)]
     lines += ["# regions, seasons", f"{parameters.region_count:4} {len(parameters.seasons):3}"]
@@ -204,6 +209,7 @@ def format_par(par: ParFile) -> str:
         for region, motion in enumerate(season.motions, 1):
             values = " ".join(f"{number(value):>23}" for value in (motion.u, motion.v, motion.d))
             lines.append(f"{region:4} {codes_of_active[motion.fit_velocity, motion.fit_diffusion]:4} {values}")
+    lines += fad_blocks.value_lines(parameters.fads)
     headings = ("number of variables", "objective function value", "maximum gradient magnitude")
     for heading, value in zip(headings, (par.fit or (0, 0, 0))[:3], strict=True):
         lines += [f"# {heading}:", number(value)]

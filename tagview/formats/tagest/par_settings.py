@@ -10,7 +10,7 @@ from tagsolver.parameters import Fleet, Season, check_range
 from tagview.formats.errors import blaming
 from tagview.formats.numerals import MAX_AMOUNT
 from tagview.formats.records import Release
-from tagview.formats.tagest import flags, fleet_names
+from tagview.formats.tagest import fad_blocks, flags, fleet_names
 from tagview.formats.tagest.comment_settings import extra_lines, read_extras
 from tagview.formats.tagest.name_lists import root_for
 from tagview.formats.tagest.par_file import ParFile
@@ -68,6 +68,8 @@ def _with_setting(par: ParFile, key: str, value: Any) -> ParFile:
             for season, row in zip(parameters.seasons, value, strict=True)
         )
         parameters = replace(parameters, seasons=tuple(seasons))
+    elif key in fad_blocks.SPARE:
+        parameters = replace(parameters, fads=parameters.fads and fad_blocks.with_spare(parameters.fads, key, value))
     elif key == "region_names":
         return replace(par, region_names=tuple(map(str, value)))
     elif key == "name":
@@ -112,6 +114,7 @@ def setting_lines(par: ParFile) -> list[str]:
         "fleets_off": [word for word, f in zip(fleet_names.fleet_words(names), fleets, strict=True) if not f.fishing],
         "sizes": unused_sizes and [fleet.size for fleet in fleets],
         "d_north": parameters.anisotropic and [[m.d_north for m in season.motions] for season in parameters.seasons],
+        **fad_blocks.spare_settings(parameters.fads),
         "region_names": any(par.region_names) and par.region_names,
         "current": par.current,
         "data": par.data,

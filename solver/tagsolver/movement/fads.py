@@ -1,0 +1,186 @@
+"""Regional movement that fish aggregating devices modify: they draw fish up their slopes, and lower D."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from tagsolver.arrays import Floats, Ints, sum_by
+from tagsolver.domain import Domain
+from tagsolver.errors import InputError
+from tagsolver.fields import Fields
+from tagsolver.months import DAYS_PER_MONTH
+from tagsolver.movement import Derivatives
+from tagsolver.movement.curvature import Curvature
+from tagsolver.movement.fad_density import density_of
+from tagsolver.movement.holding import Curve, exponential, logistic
+from tagsolver.movement.regions import Regions, in_cells
+from tagsolver.movement.smoothing import smoothed, smoothed_gradient
+from tagsolver.options import Bounds, Estimated, Sharing
+from tagsolver.parameters import MAX_DIFFUSION, MAX_LOG, MAX_SPEED, FadRegion, Fads, Holding, Parameters, season_of
+from tagsolver.unknown import Kind, Scale, Unknown, within
+
+CURVE_FIELDS = {Kind.LOG_GAMMA: "log_gamma", Kind.D_MIN: "d_min", Kind.LOG_B: "log_b", Kind.G0: "g0"}
+LOG_GAMMA, D_MIN, LOG_B, G0 = range(4)
+
+
+class _Month(NamedTuple):
+    """A month's fields before they are smoothed, and what they were made from."""
+
+    plain: Fields
+    pull: Floats  # [east or north, row, column]
+    places: Ints  # [axis, row, column]: where each cell's regional D lies in the values
+    curve: Curve
+    to_d_min: Floats  # the share of Dmin in D
+
+
+@dataclass(frozen=True)
+class AroundFads:
+    """Its values are those of the regions, then χ, and then the `curves`."""
+
+    regions: Regions
+    fads: Fads
+
+    @cached_property
+    def curves(self) -> Floats:
+        """[one of CURVE_FIELDS, region], with zeros for land as region 0."""
+        return np.array([[0.0, *(getattr(own, name) for own in self.fads.regions)] for name in CURVE_FIELDS.values()])
+
+    @cached_property
+    def _seasons(self) -> Ints:
+        """Of the calendar months."""
+        return np.array([season_of(self.regions.seasons, month) for month in range(12)])
+
+    @property
+    def values(self) -> Floats:
+        return np.concatenate([self.regions.values, [self.fads.chi], self.curves.ravel()])
+
+    def with_values(self, values: Floats) -> "AroundFads":
+        first = self.regions.table.size
+        rows = values[first + 1 :].reshape(self.curves.shape).T[1:].tolist()
+        changes = (dict(zip(CURVE_FIELDS.values(), row, strict=True)) for row in rows)
+        curves = tuple(replace(own, **change) for own, change in zip(self.fads.regions, changes, strict=True))
+        fads = replace(self.fads, chi=float(values[first]), regions=curves)
+        return AroundFads(self.regions.with_values(values[:first]), fads)
+
+    def put_into(self, parameters: Parameters) -> Parameters:
+        return replace(parameters, seasons=self.regions.seasons, fads=self.fads)
+
+    def _keeps_d(self, domain: Domain) -> bool:
+        """Whether a cell with no FADs keeps the D that it last had."""
+        return self.fads.holding is Holding.LOGISTIC and not domain.options.corrected
+
+    def periods(self, domain: Domain) -> list[int]:
+        alike, keeps = density_of(domain).alike, self._keeps_d(domain)
+        firsts: dict[tuple[int, int], int] = {}
+        periods = []
+        for month, regional in zip(domain.months, self.regions.periods(domain), strict=True):
+            layer = _layer(domain, month)
+            periods.append(firsts.setdefault((layer if keeps else alike[layer], regional), month))
+        return periods
+
+    def _month(self, domain: Domain, month: int) -> _Month:
+        found, layer, regions, table = density_of(domain), _layer(domain, month), domain.regions, self.regions.table
+        age, density = found.last_seen(layer) if self._keeps_d(domain) else (0, found.layers[layer])
+        log_gamma, d_min, log_b, g0 = self.curves.take(regions, axis=1)
+        nothing = to_d_min = np.zeros(regions.shape)
+        if self.fads.holding is Holding.EXPONENTIAL:
+            curve = exponential(density, log_gamma)
+        elif self.fads.holding is Holding.LOGISTIC:
+            curve = logistic(density, found.peaks[regions], log_b, g0)
+            to_d_min = 1 - curve.share
+            if self._keeps_d(domain):
+                curve = curve._replace(share=curve.share * (density > 0))
+        else:
+            curve = Curve(nothing + domain.options.corrected, nothing)
+        places = (self._seasons[(month - age) % 12] * 4 + np.array([2, 3])[:, None, None]) * table.shape[2] + regions
+        d_x, d_y = table.take(places) * curve.share + d_min * to_d_min
+        pull = found.pull(layer) if self.fads.attracts else np.stack([nothing, nothing])
+        own, added = self.regions.spread(domain, month), in_cells(domain, Fields(*(self.fads.chi * pull), d_x, d_y))
+        return _Month(Fields(own.u + added.u, own.v + added.v, d_x, d_y), pull, places, curve, to_d_min)
+
+    def fields(self, domain: Domain, month: int) -> Fields:
+        return smoothed(domain, self._month(domain, month).plain)
+
+    def gradient(self, domain: Domain, month: int, by_fields: Fields) -> Floats:
+        made, regions, table = self._month(domain, month), domain.regions, self.regions.table
+        by = in_cells(domain, smoothed_gradient(domain, made.plain, by_fields))
+        by_d, by_curves = np.stack([by.d_x, by.d_y]), np.zeros(self.curves.shape)
+
+        def by_region(by_cell: Floats) -> Floats:
+            return sum_by(regions.ravel(), by_cell.ravel(), table.shape[2])
+
+        by_table = sum_by(made.places.ravel(), (by_d * made.curve.share).ravel(), table.size).reshape(table.shape)
+        by_table[self._seasons[month % 12], :2] = by_region(by.u), by_region(by.v)
+        if self.fads.holding is Holding.EXPONENTIAL:
+            by_curves[LOG_GAMMA] = by_region((by_d * table.take(made.places)).sum(axis=0) * made.curve.by_log_rate)
+        elif self.fads.holding is Holding.LOGISTIC:
+            by_share = (by_d * (table.take(made.places) - self.curves[D_MIN][regions])).sum(axis=0)
+            by_curves[D_MIN] = by_region(by_d.sum(axis=0) * made.to_d_min)
+            by_curves[LOG_B] = by_region(by_share * made.curve.by_log_rate)
+            by_curves[G0] = by_region(by_share * made.curve.by_g0)
+        by_chi = (by.u * made.pull[0] + by.v * made.pull[1]).sum()
+        return np.concatenate([by_table.ravel(), [by_chi], by_curves.ravel()])
+
+    def unknowns(self, domain: Domain, estimated: Estimated, bounds: Bounds) -> Iterator[Unknown]:
+        fads, first, peaks = self.fads, self.regions.table.size, density_of(domain).peaks
+        if fads.holding is Holding.NONE and not domain.options.corrected:  # D is zero, whatever the regions' is
+            estimated = replace(estimated, diffusion=Sharing.FIXED)
+        yield from self.regions.unknowns(domain, estimated, bounds)
+        if fads.attracts and fads.fit_chi:
+            flat = max(domain.grid.dx, domain.grid.dy) * domain.options.taper / (100 * DAYS_PER_MONTH)
+            limits = within(fads.chi_bounds, -MAX_SPEED, MAX_SPEED)
+            yield Unknown(Kind.CHI.value, Kind.CHI, (first,), limits, stride=2.0, flat=flat)
+        places = first + 1 + np.arange(self.curves.size).reshape(self.curves.shape)
+        for region, own in enumerate(fads.regions, 1):
+            peak = float(peaks[region]) if region < len(peaks) else 0.0
+            for unknown in _curve_unknowns(fads, own, peak):
+                name = f"{unknown.kind} region {region}"
+                if fads.holding is Holding.LOGISTIC and not peak:
+                    raise InputError(f"region {region} has no FADs, so its {unknown.kind} cannot be estimated: fix it")
+                place = int(places[list(CURVE_FIELDS).index(unknown.kind), region])
+                yield replace(unknown, name=name, places=(place,), region=region)
+
+    def penalty(self, domain: Domain, units: Sequence[range]) -> "MonthlyCurvature":
+        """The regions' own curvature counts in every month of every unit."""
+        seasons = self._seasons[[month % 12 for months in units for month in months]]
+        times = np.bincount(seasons, minlength=len(self.regions.seasons)).astype(np.float64)
+        return MonthlyCurvature(Curvature(domain, times, len(self.fads.regions)), self.regions.table.size)
+
+
+class MonthlyCurvature(NamedTuple):
+    """The regions' penalty, on the first `size` values."""
+
+    regional: Curvature
+    size: int
+
+    def value(self, values: Floats) -> float:
+        return self.regional.value(values[: self.size])
+
+    def derivatives(self, sets: Floats) -> Derivatives:
+        gradient, hessian = self.regional.derivatives(sets[:, : self.size])
+        return Derivatives(lambda values: gradient(values[: self.size]), lambda values: hessian(values[: self.size]))
+
+
+def _layer(domain: Domain, month: int) -> int:
+    """Which layer of the `FadDensity` a month has. Outside the run it is the nearest."""
+    first = domain.months.start if domain.misdates_fads else domain.run.start
+    return min(max(month - first, 0), len(domain.run) - 1)
+
+
+def _curve_unknowns(fads: Fads, own: FadRegion, peak: float) -> Iterator[Unknown]:
+    """Those of one region, as yet with no name and no place."""
+    if fads.holding is Holding.EXPONENTIAL and fads.fit_log_gamma:
+        limits = within(fads.log_gamma_bounds, -MAX_LOG, MAX_LOG)
+        yield Unknown("", Kind.LOG_GAMMA, (), limits, neutral=FadRegion.log_gamma)
+    if fads.holding is Holding.LOGISTIC:
+        if fads.fit_d_min and own.fit_d_min:
+            limits, neutral = within(fads.d_min_bounds, 0, MAX_DIFFUSION), math.sqrt(FadRegion.d_min)
+            yield Unknown("", Kind.D_MIN, (), limits, Scale.ROOT, stride=10.0, neutral=neutral)
+        if fads.fit_log_b and own.fit_log_b:
+            yield Unknown("", Kind.LOG_B, (), within(fads.log_b_bounds, -MAX_LOG, MAX_LOG))
+        if fads.fit_g0 and own.fit_g0:
+            yield Unknown("", Kind.G0, (), (0.0, peak), stride=peak / 4, neutral=peak / 2)
