@@ -1,6 +1,7 @@
 """The kind of movement that a set of parameters describes."""
 
 from tagsolver.movement import Movement
+from tagsolver.movement.fads import AroundFads
 from tagsolver.movement.neural import Neural
 from tagsolver.movement.regions import Regions
 from tagsolver.parameters import Parameters
@@ -9,4 +10,5 @@ from tagsolver.parameters import Parameters
 def movement_of(parameters: Parameters) -> Movement:
     if parameters.network:
         return Neural(parameters.network)
-    return Regions(parameters.seasons)
+    regions = Regions(parameters.seasons)
+    return AroundFads(regions, parameters.fads) if parameters.fads else regions

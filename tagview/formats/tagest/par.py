@@ -22,7 +22,7 @@ from tagview.formats.numerals import (
     parse_longitude,
 )
 from tagview.formats.records import Release
-from tagview.formats.tagest import domain, flags, par_network
+from tagview.formats.tagest import domain, fad_blocks, flags, par_network
 from tagview.formats.tagest.fleet_names import fleet_words
 from tagview.formats.tagest.par_file import FitSummary, ParFile
 from tagview.formats.tagest.par_settings import setting_lines, with_settings
@@ -44,6 +44,7 @@ def read_par(path: Path, notes: list[str]) -> ParFile:
     codes = tuple(values.tolist())
     try:
         options, estimated = flags.decode(codes)
+        fads = flags.decode_fads(codes)
     except flags.FlagError as error:
         raise text.error(int(flag_lines[error.flag - 1]), str(error)) from None
     follow, start, release_count, fleet_count = domain.read_run(tokens)
@@ -54,6 +55,7 @@ def read_par(path: Path, notes: list[str]) -> ParFile:
     releases = tuple(_read_release(tokens, start, follow) for _ in range(release_count))
     _check_releases(text, releases, grid, regions)
     bounds = _read_bounds(tokens)
+    fads = fads and fad_blocks.read_bounds(tokens, fads)
     if options.likelihood is Likelihood.NEGATIVE_BINOMIAL:
         fleets = [_read_size(tokens, fleet) for fleet in fleets]
     network = None
@@ -63,12 +65,13 @@ def read_par(path: Path, notes: list[str]) -> ParFile:
         network = par_network.read_network(tokens, codes, flag_lines.tolist(), bounds, months)
     else:
         seasons = _read_seasons(tokens, _read_scales(text, codes, int(flag_lines[flags.SCALE_FILE - 1])))
+    fads = fads and fad_blocks.read_values(tokens, fads, len(seasons[0].motions))
     unknown = regions > len(seasons[0].motions)
     if unknown.any():
         cause = f"region {regions[unknown][-1]} is on the map, but has no parameters"
         raise text.error(int(region_lines[unknown][-1]), f"{cause}: the file lists {len(seasons[0].motions)} regions")
     with blaming(path, int(flag_lines[flags.SPECIAL_REGION - 1])):
-        parameters = Parameters(seasons, tuple(fleets), mortality, special_region, special, network=network)
+        parameters = Parameters(seasons, tuple(fleets), mortality, special_region, special, network=network, fads=fads)
     kept = flags.changed(codes, flags.SCALE_FILE, 0)
     par = ParFile(grid, regions, edges, start, follow, parameters, options, estimated, bounds, kept, releases)
     return with_settings(replace(par, fit=_read_summary(tokens)), text)
@@ -183,6 +186,7 @@ def _read_summary(tokens: Tokens) -> FitSummary | None:
 def format_par(par: ParFile) -> str:
     parameters, number = par.parameters, format_number
     codes = flags.encode(par.flags, par.options, par.estimated, parameters.special_region)
+    codes = flags.with_fads(codes, parameters.fads)
     if network := parameters.network:
         codes = par_network.with_network_flags(codes, network)
         par = replace(
@@ -206,9 +210,11 @@ def format_par(par: ParFile) -> str:
         lines.append(f"{release.cohort:8} {year:6} {month:4} {place} {number(release.tags):>7}")
     lines.append("# bounds of D, M, catchability, reporting rate and velocity")
     lines += [f"  {number(low)} {number(high)}" for low, high in vars(par.bounds).values()]
+    lines += fad_blocks.bound_lines(parameters.fads)
     if par.options.likelihood is Likelihood.NEGATIVE_BINOMIAL:
         lines += ["# negative binomial sizes", "  " + " ".join(number(fleet.size) for fleet in parameters.fleets)]
     lines += par_network.network_lines(network) if network else _season_lines(parameters)
+    lines += fad_blocks.value_lines(parameters.fads)
     headings = ("number of variables", "objective function value", "maximum gradient magnitude")
     for heading, value in zip(headings, (par.fit or (0, 0, 0))[:3], strict=True):
         lines += [f"# {heading}:", number(value)]
