@@ -152,8 +152,8 @@ def comparison_report(study: Study, entries: Sequence[Entry]) -> Report:
     lines = ["A likelihood-ratio test holds only if the simpler model is a special case of the other."]
     if others := [entry.name for entry, ranked in zip(entries, comparable, strict=True) if not ranked]:
         lines.append(
-            f"Not ranked, being fitted to other returns, effort cells, months, mixing period or pooling: {', '.join(others)}. "
-            "Open such a fit to rank those like it."
+            "Not ranked, being fitted to other returns, effort cells, months, mixing period or pooling: "
+            f"{', '.join(others)}. Open such a fit to rank those like it."
         )
     chart = Chart("AIC above the best", "fit", "ΔAIC", series, categories=names)
     return Report(f"Fits of {study.name}", {"fits": fits}, lines, [table], [chart])
