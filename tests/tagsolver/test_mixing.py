@@ -22,7 +22,7 @@ from tagsolver.options import (
 )
 from tagsolver.parameters import Fleet
 from tagsolver.run import Solver
-from tagsolver.sampling import expected_early_returns, experiment_returns
+from tagsolver.sampling import expected_early_returns
 from tagsolver.trajectory import trajectory
 from tagview.analyses.comparison import counts_fitted
 from tagview.analyses.experiments import design
@@ -149,7 +149,7 @@ def test_design_expects_and_finds_a_wider_error(three):
 
 @pytest.mark.parametrize(("numerics", "pooling"), [*WAYS, (Numerics.CORRECTED, Pooling.SEPARATE)])
 def test_it_removes_the_bias_of_extra_early_returns(numerics, pooling):
-    """Each release is fished four times as hard in its first two months."""
+    """Each release is fished four times as hard in its first two months. The returns are the expected ones."""
     model = ocean(5, 5, mortality=0.1, follow=18, numerics=numerics, pooling=pooling).model
     month, cell = (each.ravel() for each in np.meshgrid(model.months, np.arange(25), indexing="ij"))
     model = replace(
@@ -159,11 +159,12 @@ def test_it_removes_the_bias_of_extra_early_returns(numerics, pooling):
         effort=Effort(month, cell, 0 * cell, np.ones(len(cell))),
         mean_effort=np.ones(1),
     )
-    random, drawn = np.random.default_rng(0), []
+    drawn = []
     for row, first in enumerate(model.releases.month):
         hard = replace(model.effort, amount=np.where(month < first + 2, 4.0, 1.0))
         truth = replace(model, effort=hard, releases=model.releases.take([row]))
-        drawn.append(experiment_returns(Solver(replace(truth, options=replace(truth.options, mixing_months=2))), random))
+        predicted = trajectory(Solver(truth)).predicted
+        drawn.append(Returns(month, cell, 0 * cell, np.full(len(cell), row + 1), predicted, np.arange(len(cell))))
     returns = Returns(*map(np.concatenate, zip(*(vars(each).values() for each in drawn), strict=True)))
     model = replace(model, returns=returns.take(np.argsort(returns.record)))
     biased, mended = (
@@ -173,5 +174,4 @@ def test_it_removes_the_bias_of_extra_early_returns(numerics, pooling):
     assert mended.converged
     assert biased.estimates[0].value > 0.15
     assert mended.estimates[0].standard_error < 0.005
-    assert mended.estimates[0].value == pytest.approx(0.1, abs=3 * mended.estimates[0].standard_error)
-    print(biased.estimates[0].value, mended.estimates[0])
+    assert mended.estimates[0].value == pytest.approx(0.1, abs=0.001)
