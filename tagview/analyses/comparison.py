@@ -15,12 +15,14 @@ from tagsolver.fitting.mixing import Mixing
 from tagsolver.fitting.uncertainty import LEAST_CHANCE, aic, likelihood_ratio
 from tagsolver.months import MONTH_NAMES
 from tagsolver.scenarios import aggregated
+from tagview.analyses.fit_files import root_of
 from tagview.analyses.fitting import check_study, evaluate, run_fit
-from tagview.formats.folders import fit_files
+from tagview.formats.folders import every_fit
 from tagview.formats.tagest.par import FitSummary
 from tagview.results.figures import Chart, Mark, Series
 from tagview.results.report import Report
 from tagview.results.tables import Table
+from tagview.study.movement_notes import check_regional
 from tagview.study.opening import open_study
 from tagview.study.parameter_edits import with_new_season
 from tagview.study.study import Study
@@ -57,7 +59,7 @@ def counts_fitted(study: Study) -> bytes:
 def fits_on_disk(study: Study, notes: list[str], progress: Progress = unwatched) -> list[Entry]:
     """The numbered fits beside the file that the study came from, each with the objective that it has now."""
     entries = []
-    for path in fit_files(study.provenance.path.parent, study.provenance.path.stem) if study.provenance.path else ():
+    for path in every_fit(study.provenance.path.parent, root_of(study)) if study.provenance.path else ():
         progress(0.0)
         try:
             fitted = open_study(path)
@@ -120,6 +122,7 @@ def comparison_table(entries: Sequence[Entry], comparable: Sequence[bool]) -> Ta
 
 def scan_seasons(study: Study, progress: Progress = unwatched) -> list[Entry]:
     """Fit with the seasons moved round the year a month at a time. One season is first split in two."""
+    check_regional(study, "a scan of the seasons")
     study = with_new_season(study) if len(study.parameters.seasons) == 1 else study
     seasons = study.parameters.seasons
     starts = {season.start % 12 for season in seasons}

@@ -18,6 +18,7 @@ from tagview.analyses.fitting import check_study, evaluate, run_fit, with_fitted
 from tagview.cli.console import Status, finish, finish_report, warn
 from tagview.cli.study_arguments import add_study, load_study, opened_line
 from tagview.formats.tagest.par import FitSummary
+from tagview.study.movements import MOVEMENTS, with_movement
 from tagview.study.study import Study
 
 CHECKPOINT_SECONDS = 1.0
@@ -28,9 +29,10 @@ def arguments(parser: ArgumentParser) -> None:
     add_study(parser)
     add = parser.add_argument
     add("-o", "--output", type=Path, metavar="DIR", help="the folder to write in (default: the study's own)")
+    add("--movement", choices=MOVEMENTS, help="the kind of movement to fit (default: the study's own)")
     add("--starts", type=int, default=Strategy.starts, metavar="N", help="searches to try (default %(default)s)")
     add("--phases", metavar="LIST", help=f"what to free first, in order, from {', '.join(PHASES)}; or none")
-    add("--seed", type=int, default=0, metavar="S", help="for the scattered starting values of later starts")
+    add("--seed", type=int, default=0, metavar="S", help="for random starting values, as of a new network")
     add("--mixing", type=int, metavar="N", help="leave out each release's first N months (default: as the study says)")
     add("--profile", action="store_true", help="also find the profile likelihood of M")
     only = parser.add_mutually_exclusive_group().add_argument
@@ -56,6 +58,9 @@ def run(args: Namespace) -> int:
     if args.mixing is not None:
         study = study.with_options(mixing_months=args.mixing)
     check_study(study)
+    changes: list[str] = []
+    study = with_movement(study, args.movement, changes, abs(args.seed))
+    warn(changes)
     if args.evaluate:
         _evaluate(args, study)
     elif args.compare or args.scan_seasons:
@@ -116,5 +121,6 @@ def _fit(args: Namespace, study: Study) -> int:
     elif file:
         written += write_fit_documents(file, report, report_figures(fitted_study, report), notes)
     warn(notes + report.summary["warnings"] * args.json)
-    finish(args, {**report.summary, "files": list(map(str, written))}, [opened_line(study), *report.lines], written)
+    paths = {"study": str(file.path.absolute()) if file else None, "files": list(map(str, written))}
+    finish(args, report.summary | paths, [opened_line(study), *report.lines], written)
     return INTERRUPTED if fitted.stopped else 0

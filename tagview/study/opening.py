@@ -9,7 +9,7 @@ from tagsolver.errors import InputError, Progress, unwatched
 from tagsolver.parameters import Fleet, Motion, Season
 from tagview.formats.drafts import finish_sets
 from tagview.formats.errors import FileError, blaming
-from tagview.formats.folders import above, files_in, find, fit_files, fit_number
+from tagview.formats.folders import above, files_in, find, fit_files, fit_number, root_and_number
 from tagview.formats.records import fleet_name
 from tagview.formats.tagest.comment_settings import PREFIX
 from tagview.formats.tagest.name_lists import read_dates, read_names
@@ -18,6 +18,7 @@ from tagview.formats.tagest.pos import Shift, read_pos
 from tagview.formats.tagest.prn_file import read_prn
 from tagview.study.attachments import load_overlay, saved_current
 from tagview.study.data import load_data
+from tagview.study.fad_files import with_maps_beside
 from tagview.study.fit_state import fit_notes
 from tagview.study.notes import counted
 from tagview.study.setup import Setup
@@ -96,8 +97,10 @@ def _open_folder(folder: Path, notes: list[str]) -> Study:
     else:
         roots = {path.stem for path in files if path.suffix.lower() in (".par", ".prn") or fit_number(path) is not None}
     studies = [path for path in files if path.suffix.lower() == STUDY_SUFFIX]
-    if not roots and len(studies) == 1:
-        return _open(studies[0], notes)
+    if not roots and len({root_and_number(path)[0] for path in studies}) == 1:
+        latest = max(studies, key=lambda path: root_and_number(path)[1] or 0)
+        notes += [f"Of the folder's study files, the latest fit was opened: {latest.name}."] * (len(studies) > 1)
+        return _open(latest, notes)
     if len({root.casefold() for root in roots}) != 1:
         inside = sorted(
             {path.parent.name for path in folder.glob("[!.]*/[!.]*") if path.suffix.lower() in (".par", ".prn")}
@@ -168,6 +171,7 @@ def _open_domain(folder: Path, root: str, prn_path: Path | None, notes: list[str
         notes.append(f"Added {counted(added, 'shift')} for events on land.")
     if par and par_path and not _has_releases_of(study, par):
         notes.append(f"The releases are those of the raw files. {par_path.name} has others: open it to use them.")
+    study = with_maps_beside(study, par_path or prn_path, notes)
     for report in shift_reports(study):
         if report.problem and report.index is not None:
             notes.append(f"Shift {report.index + 1} of {root}.pos: {report.problem.lower()}.")
@@ -255,7 +259,7 @@ def _open_par(path: Path, notes: list[str]) -> Study:
     study = study.with_provenance(own_totals_known=par.totals_known, simulated=par.simulated)
     study = study.with_setup(hypothetical=frozenset(release.cohort for release in par.hypothetical))
     return replace(
-        study.with_setup(releases=par.releases + par.hypothetical)
+        with_maps_beside(study.with_setup(releases=par.releases + par.hypothetical), path, notes)
         .with_looks(overlays=overlays)
         .with_provenance(origin=origin),
         fit=par.fit,

@@ -6,6 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
+from tagsolver.errors import InputError
 from tagview.formats.atomic import make_folder, write_texts
 from tagview.formats.folders import find
 from tagview.formats.records import Release
@@ -13,6 +14,7 @@ from tagview.formats.tagest.fleet_names import fleet_codes
 from tagview.formats.tagest.ifr import format_ifr
 from tagview.formats.tagest.name_lists import can_be_listed, root_for, short_root
 from tagview.formats.tagest.par import ParFile, format_par
+from tagview.formats.tagest.par_network import can_hold
 from tagview.formats.tagest.pos import format_pos
 from tagview.formats.tagest.prn_file import PrnFile, format_prn
 from tagview.formats.tagest.tag import format_tag
@@ -37,7 +39,18 @@ def prn_text(study: Study) -> str:
     )
 
 
+def par_can_hold(study: Study) -> bool:
+    """Whether a parameter file can say how the study's fish move."""
+    parameters = study.parameters
+    return can_hold(parameters.network) if parameters.network else parameters.regional
+
+
 def _par(study: Study, folder: Path) -> ParFile:
+    if not par_can_hold(study):
+        raise InputError(
+            f"tagest's files cannot hold this study's {study.parameters.movement_kind} movement: "
+            "save it as a study file (.toml), or go back to its regions first"
+        )
     releases = study.real.prepared.releases
     columns = (releases.cohort, releases.month, *study.grid.corner(releases.cell), releases.tags)
     setup, provenance = study.setup, study.provenance

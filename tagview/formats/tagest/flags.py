@@ -25,7 +25,6 @@ NEW_STUDY = tuple({1: 1000, 2: 1, 3: 10, 4: 30, 46: 60, 51: 1, 68: 1}.get(flag, 
 
 LACKING = {
     24: "fishing mortalities given by hand (tagest 25 and rtagmove no longer support them either)",
-    **dict.fromkeys(range(71, 83), "the neural network model"),
     **dict.fromkeys(range(83, 91), "the fish aggregating device model"),
 }
 LIKELIHOODS = {2: Likelihood.POISSON, 24: Likelihood.NEGATIVE_BINOMIAL, 25: Likelihood.NEGATIVE_BINOMIAL}

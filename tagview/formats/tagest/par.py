@@ -22,7 +22,7 @@ from tagview.formats.numerals import (
     parse_longitude,
 )
 from tagview.formats.records import Release
-from tagview.formats.tagest import domain, flags
+from tagview.formats.tagest import domain, flags, par_network
 from tagview.formats.tagest.fleet_names import fleet_words
 from tagview.formats.tagest.par_file import FitSummary, ParFile
 from tagview.formats.tagest.par_settings import setting_lines, with_settings
@@ -56,13 +56,19 @@ def read_par(path: Path, notes: list[str]) -> ParFile:
     bounds = _read_bounds(tokens)
     if options.likelihood is Likelihood.NEGATIVE_BINOMIAL:
         fleets = [_read_size(tokens, fleet) for fleet in fleets]
-    seasons = _read_seasons(tokens, _read_scales(text, codes, int(flag_lines[flags.SCALE_FILE - 1])))
+    network = None
+    seasons: tuple[Season, ...] = (Season(1, (Motion(),) * max(int(regions.max()), 1)),)
+    if par_network.has_network(text):
+        months = range(start, max([start, *(release.month for release in releases)]) + follow + 1)
+        network = par_network.read_network(tokens, codes, flag_lines.tolist(), bounds, months)
+    else:
+        seasons = _read_seasons(tokens, _read_scales(text, codes, int(flag_lines[flags.SCALE_FILE - 1])))
     unknown = regions > len(seasons[0].motions)
     if unknown.any():
         cause = f"region {regions[unknown][-1]} is on the map, but has no parameters"
         raise text.error(int(region_lines[unknown][-1]), f"{cause}: the file lists {len(seasons[0].motions)} regions")
     with blaming(path, int(flag_lines[flags.SPECIAL_REGION - 1])):
-        parameters = Parameters(seasons, tuple(fleets), mortality, special_region, special)
+        parameters = Parameters(seasons, tuple(fleets), mortality, special_region, special, network=network)
     kept = flags.changed(codes, flags.SCALE_FILE, 0)
     par = ParFile(grid, regions, edges, start, follow, parameters, options, estimated, bounds, kept, releases)
     return with_settings(replace(par, fit=_read_summary(tokens)), text)
@@ -177,7 +183,12 @@ def _read_summary(tokens: Tokens) -> FitSummary | None:
 def format_par(par: ParFile) -> str:
     parameters, number = par.parameters, format_number
     codes = flags.encode(par.flags, par.options, par.estimated, parameters.special_region)
-    lines = [domain.VERSION_MARK, *setting_lines(par), *domain.grid_lines(par.grid)]
+    if network := parameters.network:
+        codes = par_network.with_network_flags(codes, network)
+        par = replace(
+            par, bounds=replace(par.bounds, velocity=network.velocity_range, diffusion=network.diffusion_range)
+        )
+    lines = [par_network.MARK if network else domain.VERSION_MARK, *setting_lines(par), *domain.grid_lines(par.grid)]
     lines += [*domain.region_lines(par.regions), *domain.edge_lines(par.edges), "# 100 control flags"]
     lines += [" ".join(f"{code:5}" for code in codes[at : at + 10]) for at in range(0, flags.COUNT, 10)]
     lines += domain.run_lines(par.follow, par.start, len(par.releases), len(parameters.fleets))
@@ -197,14 +208,19 @@ def format_par(par: ParFile) -> str:
     lines += [f"  {number(low)} {number(high)}" for low, high in vars(par.bounds).values()]
     if par.options.likelihood is Likelihood.NEGATIVE_BINOMIAL:
         lines += ["# negative binomial sizes", "  " + " ".join(number(fleet.size) for fleet in parameters.fleets)]
-    lines += ["# regions, seasons", f"{parameters.region_count:4} {len(parameters.seasons):3}"]
-    codes_of_active = {fitted: code for code, fitted in ACTIVE.items()}
-    for season in parameters.seasons:
-        lines += ["# starting month", f"{season.start:4}", "# region, active, u and v (nmi a day), D (nmi^2 a month)"]
-        for region, motion in enumerate(season.motions, 1):
-            values = " ".join(f"{number(value):>23}" for value in (motion.u, motion.v, motion.d))
-            lines.append(f"{region:4} {codes_of_active[motion.fit_velocity, motion.fit_diffusion]:4} {values}")
+    lines += par_network.network_lines(network) if network else _season_lines(parameters)
     headings = ("number of variables", "objective function value", "maximum gradient magnitude")
     for heading, value in zip(headings, (par.fit or (0, 0, 0))[:3], strict=True):
         lines += [f"# {heading}:", number(value)]
     return "\n".join(lines) + "\n"
+
+
+def _season_lines(parameters: Parameters) -> list[str]:
+    lines = ["# regions, seasons", f"{parameters.region_count:4} {len(parameters.seasons):3}"]
+    codes_of_active = {fitted: code for code, fitted in ACTIVE.items()}
+    for season in parameters.seasons:
+        lines += ["# starting month", f"{season.start:4}", "# region, active, u and v (nmi a day), D (nmi^2 a month)"]
+        for region, motion in enumerate(season.motions, 1):
+            values = " ".join(f"{format_number(value):>23}" for value in (motion.u, motion.v, motion.d))
+            lines.append(f"{region:4} {codes_of_active[motion.fit_velocity, motion.fit_diffusion]:4} {values}")
+    return lines
