@@ -1,12 +1,14 @@
 """The numbers that a fit estimates: movement, natural mortality and the fleets' coefficients."""
 
 import math
-from dataclasses import dataclass
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
 from enum import StrEnum
 from numbers import Real
 
 from tagsolver.errors import InputError
 from tagsolver.limits import MAX_FLEETS, MAX_REGIONS
+from tagsolver.network import Network
 
 # Far beyond any fish, and small enough that no product of parameters overflows.
 MAX_SPEED = 1e4
@@ -111,7 +113,7 @@ class FadRegion:
 
 @dataclass(frozen=True)
 class Fads:
-    """The answer to FADs, which of its numbers a fit may change, and their bounds. Each region can narrow the last three."""
+    """How fish answer to FADs, which of the numbers a fit may change, and their bounds. A region can narrow that."""
 
     regions: tuple[FadRegion, ...]  # of regions 1, 2, ...
     attracts: bool = True
@@ -139,6 +141,10 @@ class Fads:
         """A mild response to start from."""
         return cls((FadRegion(),) * region_count)
 
+    def renumbered(self, sources: Iterable[int]) -> "Fads":
+        """For regions that take the curves of these old ones. The number 0 gives the usual curves."""
+        return replace(self, regions=tuple(self.regions[old - 1] if old else FadRegion() for old in sources))
+
 
 @dataclass(frozen=True)
 class Parameters:
@@ -147,6 +153,7 @@ class Parameters:
     mortality: float = 0.1  # M, a month
     special_region: int = 0  # the region with an M of its own, or 0
     special_mortality: float = 0.1
+    network: Network | None = None  # gives the movement in place of the seasons
     fads: Fads | None = None  # how fish answer to fish aggregating devices, if they do
 
     def __post_init__(self) -> None:
@@ -171,7 +178,7 @@ class Parameters:
     @property
     def movement_kind(self) -> str:
         """As `tagview fit --movement` names it."""
-        return "regions"
+        return "network" if self.network else "regions"
 
     @property
     def regional(self) -> bool:
@@ -181,7 +188,7 @@ class Parameters:
     @property
     def covariates(self) -> tuple[str, ...]:
         """The names of the environmental fields that the movement depends on."""
-        return ()
+        return self.network.covariates if self.network else ()
 
     @property
     def anisotropic(self) -> bool:

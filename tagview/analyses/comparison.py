@@ -11,15 +11,18 @@ import numpy as np
 
 from tagsolver.errors import Cancelled, InputError, Progress, unwatched
 from tagsolver.fitting.fitter import Fitter, Step, Strategy
+from tagsolver.fitting.mixing import Mixing
 from tagsolver.fitting.uncertainty import LEAST_CHANCE, aic, likelihood_ratio
 from tagsolver.months import MONTH_NAMES
 from tagsolver.scenarios import aggregated
+from tagview.analyses.fit_files import root_of
 from tagview.analyses.fitting import check_study, evaluate, run_fit
-from tagview.formats.folders import fit_files
+from tagview.formats.folders import every_fit
 from tagview.formats.tagest.par import FitSummary
 from tagview.results.figures import Chart, Mark, Series
 from tagview.results.report import Report
 from tagview.results.tables import Table
+from tagview.study.movement_notes import check_regional
 from tagview.study.opening import open_study
 from tagview.study.parameter_edits import with_new_season
 from tagview.study.study import Study
@@ -44,15 +47,19 @@ def counts_fitted(study: Study) -> bytes:
     for unit in model.units(model.options.pooling):
         first = unit.releases.month.min(initial=unit.months.stop)
         rows = order[(fishing & (effort.month >= first) & (effort.month < unit.months.stop))[order]]
+        observed = unit.observed()
+        if model.options.mixing_months:
+            mixing = Mixing(unit)
+            rows, observed = rows[mixing.counts_in(effort.month[rows])], mixing.compared.observed()
         fleet = np.unique(names[rows], return_inverse=True)[1]
-        digest.update(np.array([effort.month[rows], fleet, effort.cell[rows], unit.observed()[rows]]).tobytes())
+        digest.update(np.array([effort.month[rows], fleet, effort.cell[rows], observed[rows]]).tobytes())
     return digest.digest()
 
 
 def fits_on_disk(study: Study, notes: list[str], progress: Progress = unwatched) -> list[Entry]:
     """The numbered fits beside the file that the study came from, each with the objective that it has now."""
     entries = []
-    for path in fit_files(study.provenance.path.parent, study.provenance.path.stem) if study.provenance.path else ():
+    for path in every_fit(study.provenance.path.parent, root_of(study)) if study.provenance.path else ():
         progress(0.0)
         try:
             fitted = open_study(path)
@@ -115,6 +122,7 @@ def comparison_table(entries: Sequence[Entry], comparable: Sequence[bool]) -> Ta
 
 def scan_seasons(study: Study, progress: Progress = unwatched) -> list[Entry]:
     """Fit with the seasons moved round the year a month at a time. One season is first split in two."""
+    check_regional(study, "a scan of the seasons")
     study = with_new_season(study) if len(study.parameters.seasons) == 1 else study
     seasons = study.parameters.seasons
     starts = {season.start % 12 for season in seasons}
@@ -147,8 +155,8 @@ def comparison_report(study: Study, entries: Sequence[Entry]) -> Report:
     lines = ["A likelihood-ratio test holds only if the simpler model is a special case of the other."]
     if others := [entry.name for entry, ranked in zip(entries, comparable, strict=True) if not ranked]:
         lines.append(
-            f"Not ranked, being fitted to other returns, effort cells, months or pooling: {', '.join(others)}. "
-            "Open such a fit to rank those like it."
+            "Not ranked, being fitted to other returns, effort cells, months, mixing period or pooling: "
+            f"{', '.join(others)}. Open such a fit to rank those like it."
         )
     chart = Chart("AIC above the best", "fit", "ΔAIC", series, categories=names)
     return Report(f"Fits of {study.name}", {"fits": fits}, lines, [table], [chart])

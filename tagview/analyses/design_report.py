@@ -14,8 +14,9 @@ from tagsolver.fitting.objective import Objective
 from tagsolver.fitting.surface import TagSurface
 from tagsolver.fitting.unknowns import Unknowns
 from tagsolver.run import Solver
+from tagsolver.sampling import expected_early_returns
 from tagsolver.trajectory import trajectory
-from tagsolver.unknown import Kind
+from tagsolver.unknown import Kind, Unknown
 from tagview.analyses.replicates import Replicate, Scenario
 from tagview.results.figures import Chart, Figure, Mark, Series
 from tagview.results.report import Report
@@ -38,6 +39,8 @@ def expectation(scenario: Scenario, watch: Progress) -> Expectation:
     for unit in model.units(model.options.pooling):
         run = trajectory(solver.for_unit(unit))
         predicted[run.records] += run.predicted.clip(0)
+    if model.options.mixing_months:
+        model = replace(model, returns=expected_early_returns(solver))
     unknowns = Unknowns(model, scenario.estimated, scenario.bounds, returns=predicted)
     if not len(unknowns):
         raise InputError("nothing is marked to be estimated")
@@ -92,6 +95,11 @@ def _boxes(samples: list[Floats]) -> Floats:
     )
 
 
+def _in_its_unit(unknown: Unknown) -> bool:
+    """A network's weights and the response to FADs govern u, v or D, but are not values of them."""
+    return unknown.kind is Kind.CATCHABILITY or unknown.season is not None or unknown.name in ("D", "north-south D")
+
+
 def _charts(outcomes: list[Outcome]) -> list[Figure]:
     first, names = outcomes[0], [outcome.scenario.name for outcome in outcomes]
     x, charts = np.arange(len(outcomes)), []
@@ -107,7 +115,7 @@ def _charts(outcomes: list[Outcome]) -> list[Figure]:
     charts.append(Chart("Tags returned", "scenario", "per cent of those released", totals, categories=names))
     for outcome in outcomes if first.replicates else ():
         for kind, unit in {Kind.CATCHABILITY: "estimate over truth", **UNITS}.items():
-            own = [estimate for estimate in outcome.expected.estimates if estimate.unknown.kind is kind]
+            own = [e for e in outcome.expected.estimates if e.unknown.kind is kind and _in_its_unit(e.unknown)]
             scales = [(estimate.value or 1.0) if kind is Kind.CATCHABILITY else 1.0 for estimate in own]
             samples = [outcome.fits(e.unknown.name)[:, 0] / scale for e, scale in zip(own, scales, strict=True)]
             labels = [
@@ -126,6 +134,8 @@ def design_report(study: Study, outcomes: list[Outcome], resumed: int) -> Report
     lines = [
         f"{counted(count, 'replicate')} of each scenario, on made-up returns, with {study.options.numerics} numerics."
     ]
+    if months := study.options.mixing_months:
+        lines.append(f"Each fit leaves out a mixing period of {counted(months, 'month')}.")
     lines += [f"{resumed} were found already done."] * bool(resumed)
     if failed := sum(outcome.failed for outcome in outcomes):
         lines.append(

@@ -15,6 +15,7 @@ from tagview.analyses.fit_basis import basis_of
 from tagview.analyses.fit_cost import check_fit_cost
 from tagview.formats.tagest.par import FitSummary
 from tagview.study.fit_state import data_digest
+from tagview.study.movements import with_movement
 from tagview.study.prepare import Fate
 from tagview.study.study import Study
 
@@ -136,7 +137,9 @@ def run_fit(
     return with_fitted(study, fitted.model.parameters, summary, fitted.steps), fitted
 
 
-def fit(study: Study, *, starts: int = Strategy.starts, phases: Sequence[str] | None = None) -> FitResult:
+def fit(
+    study: Study, *, starts: int = Strategy.starts, phases: Sequence[str] | None = None, movement: str | None = None
+) -> FitResult:
     """Estimate, by maximum likelihood, the parameters that the study marks as estimated.
 
     Args:
@@ -145,6 +148,9 @@ def fit(study: Study, *, starts: int = Strategy.starts, phases: Sequence[str] | 
         starts: How many searches to try. The likelihood has local minima, and the lowest end is kept.
         phases: Which groups of parameters to free first, in order, from `"rates"`, `"diffusion"` and `"velocity"`.
             An empty list frees everything at once. If it is left out, each start takes a different order.
+        movement: `"regions"` for the study's regions, or `"network"` for a neural network on place, month, depth,
+            distance from land and the study's environmental fields. If it is left out, the study's own is fitted.
+            Anything else that this changes is said in the fitted study's `notes`.
 
     Returns:
         A `FitResult`. No file is written.
@@ -152,7 +158,9 @@ def fit(study: Study, *, starts: int = Strategy.starts, phases: Sequence[str] | 
     Raises:
         InputError: The study cannot be fitted, as when none of its returns can be used. The message says why.
     """
+    notes: list[str] = []
+    study = with_movement(study, movement, notes)
     fitted_study, fitted = run_fit(
-        study, Strategy(whole_number("starts", starts), None if phases is None else tuple(phases))
+        study.with_notes(notes), Strategy(whole_number("starts", starts), None if phases is None else tuple(phases))
     )
     return FitResult(fitted_study, _fitted=fitted)

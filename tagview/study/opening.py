@@ -9,7 +9,7 @@ from tagsolver.errors import InputError, Progress, unwatched
 from tagsolver.parameters import Fleet, Motion, Season
 from tagview.formats.drafts import finish_sets
 from tagview.formats.errors import FileError, blaming
-from tagview.formats.folders import above, files_in, find, fit_files, fit_number
+from tagview.formats.folders import above, files_in, find, fit_files, fit_number, root_and_number
 from tagview.formats.records import fleet_name
 from tagview.formats.tagest.comment_settings import PREFIX
 from tagview.formats.tagest.name_lists import read_dates, read_names
@@ -97,8 +97,10 @@ def _open_folder(folder: Path, notes: list[str]) -> Study:
     else:
         roots = {path.stem for path in files if path.suffix.lower() in (".par", ".prn") or fit_number(path) is not None}
     studies = [path for path in files if path.suffix.lower() == STUDY_SUFFIX]
-    if not roots and len(studies) == 1:
-        return _open(studies[0], notes)
+    if not roots and len({root_and_number(path)[0] for path in studies}) == 1:
+        latest = max(studies, key=lambda path: root_and_number(path)[1] or 0)
+        notes += [f"Of the folder's study files, the latest fit was opened: {latest.name}."] * (len(studies) > 1)
+        return _open(latest, notes)
     if len({root.casefold() for root in roots}) != 1:
         inside = sorted(
             {path.parent.name for path in folder.glob("[!.]*/[!.]*") if path.suffix.lower() in (".par", ".prn")}
@@ -190,7 +192,10 @@ def _with_parameters_of(study: Study, par: ParFile, path: Path, notes: list[str]
     if more:
         notes.append(f"{path} lacks {counted(len(more), 'region')} of the domain, which got starting parameters.")
     seasons = tuple(Season(season.start, season.motions + more) for season in par.parameters.seasons)
-    return _with_settings(study, par, path, notes).with_parameters(seasons=seasons), f"the parameters of {path.name}"
+    fads = par.parameters.fads
+    fads = fads and fads.renumbered([*range(1, len(fads.regions) + 1), *[0] * len(more)])
+    study = _with_settings(study, par, path, notes).with_parameters(seasons=seasons, fads=fads)
+    return study, f"the parameters of {path.name}"
 
 
 def _with_settings(study: Study, par: ParFile, path: Path, notes: list[str]) -> Study:

@@ -169,6 +169,11 @@ def save_study(study: Study, path: str | os.PathLike[str]) -> None:
     path = Path(path)
     if path.suffix.lower() != ".toml":
         raise FileError(path, None, "the name of a study file must end in .toml")
+    write_texts(study_texts(study, path))
+
+
+def study_texts(study: Study, path: Path) -> dict[Path, str]:
+    """The study file, after any tables that have no file yet."""
     sources = tuple(
         source if source.text is None else replace(source, path=path.with_name(f"{path.stem}-{source.path.name}"))
         for source in study.data.sources
@@ -181,7 +186,7 @@ def save_study(study: Study, path: str | os.PathLike[str]) -> None:
     tables |= {each.path: each.text for each in maps if each.text is not None}
     data, fads = replace(study.data, sources=sources), replace(study.setup.fads, sources=maps)
     study = replace(study.with_setup(data=data, fads=fads), fit=study.fit)
-    write_texts({**tables, path: format_study(study, path.parent)})
+    return {**tables, path: format_study(study, path.parent)}
 
 
 def read_movie_settings(path: Path) -> MovieSettings:

@@ -10,9 +10,10 @@ from tagsolver.parameters import Fleet, Season, check_range
 from tagview.formats.errors import blaming
 from tagview.formats.numerals import MAX_AMOUNT
 from tagview.formats.records import Release
-from tagview.formats.tagest import flags, fleet_names
+from tagview.formats.tagest import fad_blocks, flags, fleet_names
 from tagview.formats.tagest.comment_settings import extra_lines, read_extras
 from tagview.formats.tagest.name_lists import root_for
+from tagview.formats.tagest.network_inputs import INDEX_KEY, index_settings
 from tagview.formats.tagest.par_file import ParFile
 from tagview.formats.text import Text
 
@@ -27,7 +28,7 @@ def with_settings(par: ParFile, text: Text) -> ParFile:
         par = replace(par, options=replace(par.options, steps=FIRST_FORMAT_STEPS))
         text.note(None, "tagview 1.0.0 wrote flag 6 as 0 for four steps a month. The originals would take one")
     for key, (line, value) in settings.items():
-        if key in ("format", fleet_names.KEY):
+        if key in ("format", fleet_names.KEY) or key.startswith(INDEX_KEY):
             continue
         try:
             par = _with_setting(par, key, value)
@@ -68,6 +69,8 @@ def _with_setting(par: ParFile, key: str, value: Any) -> ParFile:
             for season, row in zip(parameters.seasons, value, strict=True)
         )
         parameters = replace(parameters, seasons=tuple(seasons))
+    elif key in fad_blocks.SPARE:
+        parameters = replace(parameters, fads=parameters.fads and fad_blocks.with_spare(parameters.fads, key, value))
     elif key == "region_names":
         return replace(par, region_names=tuple(map(str, value)))
     elif key == "name":
@@ -112,6 +115,7 @@ def setting_lines(par: ParFile) -> list[str]:
         "fleets_off": [word for word, f in zip(fleet_names.fleet_words(names), fleets, strict=True) if not f.fishing],
         "sizes": unused_sizes and [fleet.size for fleet in fleets],
         "d_north": parameters.anisotropic and [[m.d_north for m in season.motions] for season in parameters.seasons],
+        **fad_blocks.spare_settings(parameters.fads),
         "region_names": any(par.region_names) and par.region_names,
         "current": par.current,
         "data": par.data,
@@ -121,5 +125,6 @@ def setting_lines(par: ParFile) -> list[str]:
         "fitted_data": par.fit and par.fit.data,
         "hypothetical": [[r.cohort, *year_and_month(r.month), r.lon, r.lat, r.tags] for r in par.hypothetical],
     }
+    extras |= index_settings(parameters.network.inputs if parameters.network else ())
     given = {key: value for key, value in extras.items() if value or value == ""}
     return extra_lines(given) + fleet_names.name_lines(names)
