@@ -63,7 +63,7 @@ class Solver:
         solver = copy(self)
         solver.model, solver.fishing = unit, self.fishing.for_unit(unit)
         if self.model.parameters.fads and unit.misdates_fads:
-            own = replace(self.model, months=unit.months, part_of=unit.run)
+            own = replace(self.transport.model, months=unit.months, part_of=unit.run)
             solver.transport = Transport(own, self.fishing, self.steps)
         return solver
 

@@ -40,7 +40,7 @@ class Scenario:
             getattr(events, column.name) for events in (model.releases, model.effort) for column in fields(events)
         ]
         columns += [] if model.current is None else [model.current]
-        for covariate in filter(None, (model.fads, *model.covariates.values())):
+        for covariate in filter(None, (model.fads, model.fads_unclosed, *model.covariates.values())):
             columns += [covariate.values, [-1 if covariate.first is None else covariate.first]]
         for array in (model.regions, model.mean_effort, *columns):
             digest.update(np.ascontiguousarray(array, dtype=np.float64).tobytes())

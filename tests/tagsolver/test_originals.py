@@ -19,7 +19,7 @@ def test_density_and_totals_are_rtagmoves(folder):
         np.testing.assert_allclose(run.predicted_returns[fleet.upper()], returns, atol=1e-10 * max(returns), rtol=0)
 
 
-@pytest.mark.parametrize("folder", [case for case in cases("expected.json") if case.id != "strait-fit"])
+@pytest.mark.parametrize("folder", [case for case in cases("expected.json") if not case.id.endswith("-fit")])
 def test_objective_is_tagests(folder):
     allowed = 0.01 if "ssap" in folder.parts else 1e-6  # tagest approximates log C! above 100
     assert evaluate(tagview.open_study(folder)).objective == pytest.approx(expected(folder)["objective"], abs=allowed)

@@ -38,12 +38,23 @@ class Sides(NamedTuple):
         return (density.take(self.ahead) - density.take(self.behind)) / self.span
 
 
+class Setting(NamedTuple):
+    """All that the density depends on besides the maps, in a form that can be a key."""
+
+    run: range
+    grid: Grid
+    regions: bytes
+    edges: Edges
+    corrected: bool
+
+
 class FadDensity:
     """It has a layer for each month of the run."""
 
-    def __init__(
-        self, maps: Covariate | None, run: range, grid: Grid, regions: Ints, edges: Edges, corrected: bool
-    ) -> None:
+    def __init__(self, maps: Covariate | None, setting: Setting, unclosed: "FadDensity | None") -> None:
+        """The density before any closure, `unclosed`, sets g and Gmax, so that a closure changes nothing far away."""
+        run, grid, packed, edges, corrected = setting
+        regions, self.unclosed = np.frombuffer(packed, np.int16).reshape(grid.shape), unclosed
         check_memory("the FAD maps", 10 * len(run) * grid.size, "use larger cells")
         self.regions, self.corrected = regions, corrected
         self.layers = np.zeros((len(run), *grid.shape))
@@ -73,14 +84,15 @@ class FadDensity:
         slopes = self._slopes(layer)
         if not self.corrected:
             slopes *= slopes.all(axis=0) & (self.layers[layer] != 0)
-        return slopes / self.steepest if self.steepest else np.zeros_like(slopes)
+        steepest = (self.unclosed or self).steepest or self.steepest
+        return slopes / steepest if steepest else np.zeros_like(slopes)
 
     @cached_property
     def peaks(self) -> Floats:
         """Gmax by region number, as far as the highest on the map."""
         peaks = np.zeros(int(self.regions.max()) + 1)
         np.maximum.at(peaks, self.regions, self.layers.max(axis=0))
-        return peaks
+        return np.maximum(peaks, self.unclosed.peaks) if self.unclosed else peaks
 
     @cached_property
     def alike(self) -> list[int]:
@@ -105,11 +117,10 @@ class FadDensity:
 
 def density_of(domain: Domain) -> FadDensity:
     regions = domain.regions.astype(np.int16, copy=False).tobytes()
-    return _density(domain.fads, domain.run, domain.grid, regions, domain.edges, domain.options.corrected)
+    setting = Setting(domain.run, domain.grid, regions, domain.edges, domain.options.corrected)
+    return _density(domain.fads, domain.fads_unclosed, setting)
 
 
-@lru_cache(3)
-def _density(
-    maps: Covariate | None, run: range, grid: Grid, regions: bytes, edges: Edges, corrected: bool
-) -> FadDensity:
-    return FadDensity(maps, run, grid, np.frombuffer(regions, np.int16).reshape(grid.shape), edges, corrected)
+@lru_cache(4)
+def _density(maps: Covariate | None, unclosed: Covariate | None, setting: Setting) -> FadDensity:
+    return FadDensity(maps, setting, unclosed and _density(unclosed, None, setting))

@@ -19,7 +19,7 @@ from tagsolver.movement.fad_density import density_of
 from tagsolver.movement.holding import Curve, exponential, logistic
 from tagsolver.movement.regions import Regions, in_cells
 from tagsolver.movement.smoothing import smoothed, smoothed_gradient
-from tagsolver.options import Bounds, Estimated, Sharing
+from tagsolver.options import Bounds, Estimated
 from tagsolver.parameters import MAX_DIFFUSION, MAX_LOG, MAX_SPEED, FadRegion, Fads, Holding, Parameters, season_of
 from tagsolver.unknown import Kind, Scale, Unknown, within
 
@@ -127,8 +127,6 @@ class AroundFads:
 
     def unknowns(self, domain: Domain, estimated: Estimated, bounds: Bounds) -> Iterator[Unknown]:
         fads, first, peaks = self.fads, self.regions.table.size, density_of(domain).peaks
-        if fads.holding is Holding.NONE and not domain.options.corrected:  # D is zero, whatever the regions' is
-            estimated = replace(estimated, diffusion=Sharing.FIXED)
         yield from self.regions.unknowns(domain, estimated, bounds)
         if fads.attracts and fads.fit_chi:
             flat = max(domain.grid.dx, domain.grid.dy) * domain.options.taper / (100 * DAYS_PER_MONTH)
@@ -140,7 +138,9 @@ class AroundFads:
             for unknown in _curve_unknowns(fads, own, peak):
                 name = f"{unknown.kind} region {region}"
                 if fads.holding is Holding.LOGISTIC and not peak:
-                    raise InputError(f"region {region} has no FADs, so its {unknown.kind} cannot be estimated: fix it")
+                    raise InputError(
+                        f"region {region} has no FADs, so its {unknown.kind} cannot be estimated. Switch it off in that region's active code"
+                    )
                 place = int(places[list(CURVE_FIELDS).index(unknown.kind), region])
                 yield replace(unknown, name=name, places=(place,), region=region)
 
