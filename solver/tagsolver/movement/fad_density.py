@@ -63,7 +63,8 @@ class FadDensity:
             for index, layer in enumerate(self.layers):
                 window = run[index : index + WINDOW]
                 layer[:] = sea * sum(map(maps.during, window)) / len(window)
-        self.along_x = Sides(*(each.T for each in Sides.of(cells.T, sea.T, (edges.west, edges.east), grid.dx)))
+        behind, ahead, span = Sides.of(cells.T, sea.T, (edges.west, edges.east), grid.dx)
+        self.along_x = Sides(behind.T, ahead.T, span.T)
         self.along_y = Sides.of(cells, sea, (edges.south, edges.north), grid.dy)
         self.pull = lru_cache(max(CACHED_CELLS // grid.size, 1))(self._pull)
 
@@ -123,4 +124,4 @@ def density_of(domain: Domain) -> FadDensity:
 
 @lru_cache(4)
 def _density(maps: Covariate | None, unclosed: Covariate | None, setting: Setting) -> FadDensity:
-    return FadDensity(maps, setting, unclosed and _density(unclosed, None, setting))
+    return FadDensity(maps, setting, _density(unclosed, None, setting) if unclosed else None)

@@ -99,7 +99,8 @@ class AroundFads:
         places = (self._seasons[(month - age) % 12] * 4 + np.array([2, 3])[:, None, None]) * table.shape[2] + regions
         d_x, d_y = table.take(places) * curve.share + d_min * to_d_min
         pull = found.pull(layer) if self.fads.attracts else np.stack([nothing, nothing])
-        own, added = self.regions.spread(domain, month), in_cells(domain, Fields(*(self.fads.chi * pull), d_x, d_y))
+        east, north = self.fads.chi * pull
+        own, added = self.regions.spread(domain, month), in_cells(domain, Fields(east, north, d_x, d_y))
         return _Month(Fields(own.u + added.u, own.v + added.v, d_x, d_y), pull, places, curve, to_d_min)
 
     def fields(self, domain: Domain, month: int) -> Fields:
@@ -139,7 +140,8 @@ class AroundFads:
                 name = f"{unknown.kind} region {region}"
                 if fads.holding is Holding.LOGISTIC and not peak:
                     raise InputError(
-                        f"region {region} has no FADs, so its {unknown.kind} cannot be estimated. Switch it off in that region's active code"
+                        f"region {region} has no FADs, so its {unknown.kind} cannot be estimated: "
+                        "switch that off in the region's active code"
                     )
                 place = int(places[list(CURVE_FIELDS).index(unknown.kind), region])
                 yield replace(unknown, name=name, places=(place,), region=region)
