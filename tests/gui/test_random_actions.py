@@ -110,6 +110,17 @@ class Monkey:
                 QTest.mouseClick(offer, LEFT)
             self.user.window.tabs.enter("Shifts").table.selectRow(self.random.randrange(3))
 
+    def fads(self):
+        """Paint FADs or close some, and now and then do something else on the way."""
+        if self.top is self.user.window:
+            section, target = self.user.window.tabs.enter("Run").fads, self.user.view.viewport()
+            section.heading.setChecked(True)
+            QTest.mouseClick(self.random.choice([section.paint, section.close_area]), LEFT)
+            QTest.mousePress(target, LEFT, pos=self.point(target))
+            if self.random.random() < 0.3:
+                self.random.choice([self.key, self.menu, self.panel])()
+            QTest.mouseRelease(target, LEFT, pos=self.point(target))
+
     def project(self):
         self.user.playback.set_look(projection=self.random.choice(PROJECTIONS))
 
@@ -198,6 +209,7 @@ class Monkey:
             self.entry: 3,
             self.choice: 3,
             self.mend: 0.3,
+            self.fads: 0.3,
             self.project: 0.5,
             self.table: 3,
             self.mouse: 5,

@@ -41,6 +41,8 @@ class Sides(NamedTuple):
 class FadDensity:
     """It has a layer for each month of the run."""
 
+    unclosed: "FadDensity | None" = None  # the same before any FADs were closed, whose g and Gmax it keeps
+
     def __init__(
         self, maps: Covariate | None, run: range, grid: Grid, regions: Ints, edges: Edges, corrected: bool
     ) -> None:
@@ -65,6 +67,8 @@ class FadDensity:
     @cached_property
     def steepest(self) -> float:
         """The scale g. tagmove numerics see only the slopes that rise eastward or northward."""
+        if self.unclosed and self.unclosed.steepest > 0:
+            return self.unclosed.steepest
         slopes = map(self._slopes, range(len(self.layers)))
         return max(float((np.abs(each) if self.corrected else each).max()) for each in slopes)
 
@@ -78,6 +82,8 @@ class FadDensity:
     @cached_property
     def peaks(self) -> Floats:
         """Gmax by region number, as far as the highest on the map."""
+        if self.unclosed:
+            return self.unclosed.peaks
         peaks = np.zeros(int(self.regions.max()) + 1)
         np.maximum.at(peaks, self.regions, self.layers.max(axis=0))
         return peaks
@@ -105,11 +111,21 @@ class FadDensity:
 
 def density_of(domain: Domain) -> FadDensity:
     regions = domain.regions.astype(np.int16, copy=False).tobytes()
-    return _density(domain.fads, domain.run, domain.grid, regions, domain.edges, domain.options.corrected)
+    maps = domain.fads, domain.fads_unclosed
+    return _density(maps, domain.run, domain.grid, regions, domain.edges, domain.options.corrected)
 
 
 @lru_cache(3)
 def _density(
-    maps: Covariate | None, run: range, grid: Grid, regions: bytes, edges: Edges, corrected: bool
+    maps: tuple[Covariate | None, Covariate | None],
+    run: range,
+    grid: Grid,
+    regions: bytes,
+    edges: Edges,
+    corrected: bool,
 ) -> FadDensity:
-    return FadDensity(maps, run, grid, np.frombuffer(regions, np.int16).reshape(grid.shape), edges, corrected)
+    (now, unclosed), numbers = maps, np.frombuffer(regions, np.int16).reshape(grid.shape)
+    density = FadDensity(now, run, grid, numbers, edges, corrected)
+    if unclosed is not None:
+        density.unclosed = _density((unclosed, None), run, grid, regions, edges, corrected)
+    return density
