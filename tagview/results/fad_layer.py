@@ -18,7 +18,7 @@ from tagview.study.study import Study
 class FadCounts(Layer):
     counts: Floats  # [row, column]
     closed: Floats  # those that closures took away
-    largest: float  # in any cell and month
+    largest: float  # the count that gets the full size, the same for the whole run
     any_closed: bool  # in the whole run
 
     def numbers(self, study: Study) -> Columns:
@@ -36,7 +36,9 @@ class FadCounts(Layer):
 
 @lru_cache(maxsize=2)
 def _largest(counts: Covariate) -> float:
-    return float(counts.values.max())
+    """A few crowded cells must not make all the others look alike."""
+    given = counts.values[counts.values > 0]
+    return float(np.ceil(np.quantile(given, 0.97, method="higher"))) if len(given) else 0.0
 
 
 def fads(subject: Subject) -> FadCounts | None:

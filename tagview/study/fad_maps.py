@@ -165,7 +165,9 @@ def read_positions(source: Source, notes: list[str]) -> FadSource:
 
 def fad_notes(maps: FadMaps, grid: Grid, regions: Ints, months: range) -> list[str]:
     """What was left out, and which months borrow their FADs."""
-    notes = []
+    notes = ["Some FADs are closed. The fish's answer to the others keeps the scales that it had."] * (
+        maps.unclosed != maps
+    )
     for source in maps.sources:
         records = source.records
         cells = grid.locate(records.lon, records.lat)

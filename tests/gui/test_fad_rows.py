@@ -10,6 +10,7 @@ from tests.support import ocean
 
 def section_of(user):
     user.open(ocean(20, 14))
+    user.playback.go(3)
     section = user.panel("Run").fads
     user.click(section.heading)
     return section

@@ -56,6 +56,10 @@ def _answers(study: Study) -> bool:
     return study.parameters.fads is not None
 
 
+def _attracts(study: Study) -> bool:
+    return _response(study).attracts
+
+
 def _has_curve(holding: Holding, study: Study) -> bool:
     return _answers(study) and _response(study).holding is holding
 
@@ -74,7 +78,7 @@ class FadSection(Section):
         compare = button("Compare", hint, self._compare)
         remove = button("Remove", "Take all the FADs out of the study. It can be undone", self._remove)
         buttons = row(paint, close, compare, remove)
-        super().__init__("FADs", summary, buttons, brush, response, table, table.error, folded=True)
+        super().__init__("FADs", buttons, brush, summary, response, table, table.error, folded=True)
         self.panel, self.summary, self.brush, self.response, self.table = panel, summary, brush, response, table
         self.paint, self.close_area, self.compare, self.remove = paint, close, compare, remove
         self._add_rows()
@@ -90,16 +94,19 @@ class FadSection(Section):
         brush.refresh()
         hint = "Let FADs draw fish and hold them. Unticked, the FADs are only shown"
         form.check("Fish answer to FADs", hint, Part(_answers, with_response))
-        attracts = form.check_for("Attraction χ", "Fish drift towards more FADs", _part("attracts"))
-        hint = "The drift up the steepest slope of FADs, in nmi a day"
-        form.add("", attracts, form.entry_for("χ", hint, _part("chi"), NUMBER, lambda s: _response(s).attracts))
+        form.add(
+            "",
+            form.check_for("Attraction χ", "Fish drift towards more FADs", _part("attracts")),
+            form.entry_for("χ", "The drift up the steepest slope, in nmi a day", _part("chi"), NUMBER, _attracts),
+            form.check_for("Estimate χ", "Let a fit estimate χ", _part("fit_chi"), _attracts),
+        )
         form.only_when(_answers)
         hint = "How D changes with the FADs in a cell. With no curve, tagmove numerics make D zero everywhere"
         form.choice("D near FADs", hint, _part("holding"), CURVES)
         form.only_when(_answers)
-        for holding, numbers in NUMBERS.items():
-            names = [("χ", "chi"), *((heading, name) for heading, name, _ in numbers)]
-            boxes = (form.check_for(text, f"Let a fit estimate {text}", _part(f"fit_{name}")) for text, name in names)
+        for holding in (Holding.EXPONENTIAL, Holding.LOGISTIC):
+            hint = "Let a fit estimate each region's "
+            boxes = (form.check_for(text, hint + text, _part(f"fit_{name}")) for text, name, _ in NUMBERS[holding])
             form.add("Estimate", *boxes)
             form.only_when(partial(_has_curve, holding))
 

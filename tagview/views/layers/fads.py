@@ -30,9 +30,10 @@ class FadCountsDrawing(Drawing[FadCounts]):
             shape, colour, sizes = CROSS, self.theme.colour("alert"), np.full(len(x), 0.35 * self._reach)
         else:
             shape, colour = DIAMOND, self.theme.colour("ink", 215)
-            sizes = self._reach * np.maximum(np.sqrt(counts / self.layer.largest), 0.25)
+            sizes = self._reach * np.sqrt(counts / self.layer.largest).clip(0.25, 1)
         ends = (np.column_stack([x, y])[:, None, None] + sizes[:, None, None, None] * shape).reshape(-1, 2, 2)
-        hairlines(painter, self.theme, self.theme.colour("paper", 150), ends + np.array([0, 1]))
+        halo = np.concatenate([ends + np.array([0, step]) for step in (-1, 1)])
+        hairlines(painter, self.theme, self.theme.colour("paper", 150), halo)
         hairlines(painter, self.theme, colour, ends)
 
     def draw(self, painter: QPainter, p: Projection, grid: Grid) -> None:
@@ -51,6 +52,6 @@ class FadCountsDrawing(Drawing[FadCounts]):
             return []
         few = max(round(largest / 5), 1)
         keys = [Key(em, partial(self._sample, few), plain_number(few))] * (few < largest)
-        text = f"{plain_number(largest)} FAD{'s' * (largest != 1)} in a cell"
+        text = f"{plain_number(largest)} or more FADs in a cell"
         keys.append(Key(1.2 * em, partial(self._sample, largest), text, tied=bool(keys)))
         return keys + [Key(em, partial(self._sample, None), "FADs closed")] * self.layer.any_closed
