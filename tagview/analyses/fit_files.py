@@ -9,6 +9,7 @@ from tagview.formats.atomic import make_folder, write_texts
 from tagview.formats.errors import blaming
 from tagview.formats.folders import above, every_fit, find, root_and_number
 from tagview.formats.tagest.flags import wants_q_per_mean_effort, with_fit_number
+from tagview.study.fad_files import maps_for
 from tagview.study.network_files import displaces_inputs, input_copies
 from tagview.study.parameter_edits import with_q_per_mean_effort
 from tagview.study.study import Study
@@ -107,5 +108,6 @@ class FitFile:
         study = study.with_provenance(flags=with_fit_number(study.provenance.flags, self.number))
         texts, stem = self._data or self._data_files(study)
         copies = {} if self._data else input_copies(study, self.folder, self.root)
+        texts = texts if self._data else texts | maps_for(study, self.path, [])
         write_texts({**copies, **texts, self.path: par_text(study, self.folder, stem)}, backup=False)
         self._data = {}, stem

@@ -4,7 +4,7 @@ from dataclasses import replace
 from typing import Any
 
 from tagsolver.errors import InputError
-from tagsolver.parameters import Season
+from tagsolver.parameters import Fads, Season
 from tagview.study.study import Study
 
 
@@ -20,6 +20,19 @@ def with_motion(study: Study, season: int, region: int, **changes: Any) -> Study
 
 def with_fleet(study: Study, fleet: int, **changes: Any) -> Study:
     return study.with_parameters(fleets=_changed(study.parameters.fleets, fleet, **changes))
+
+
+def _fads(study: Study) -> Fads:
+    return study.parameters.fads or Fads.usual(study.parameters.region_count)
+
+
+def with_fad_response(study: Study, **changes: Any) -> Study:
+    """Fish that ignored FADs start from the usual response."""
+    return study.with_parameters(fads=replace(_fads(study), **changes))
+
+
+def with_fad_curve(study: Study, region: int, **changes: Any) -> Study:
+    return with_fad_response(study, regions=_changed(_fads(study).regions, region - 1, **changes))
 
 
 def with_season_start(study: Study, season: int, month: int) -> Study:
@@ -49,6 +62,11 @@ def with_separate_diffusion(study: Study, separate: bool) -> Study:
         for season in study.parameters.seasons
     )
     return study.with_parameters(seasons=seasons)
+
+
+def with_regional_movement(study: Study) -> Study:
+    """Go back to the seasons, which every other kind of movement keeps."""
+    return study.with_parameters(network=None)
 
 
 def with_q_per_mean_effort(study: Study, per_mean: bool) -> Study:

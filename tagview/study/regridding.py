@@ -18,6 +18,7 @@ from tagview.study.domains import Corner, asked_grid
 from tagview.study.environment import Environment
 from tagview.study.field_sources import carried
 from tagview.study.land import LandRule
+from tagview.study.movement_notes import regridding_notes
 from tagview.study.notes import counted
 from tagview.study.prepare import shift_cells
 from tagview.study.release_edits import renumbered
@@ -195,6 +196,7 @@ def on_grid(old: Study, grid: Grid, progress: Progress = unwatched) -> Study:
         notes.append(
             "Prepared .ifr and .tag files hold only what lay in their own domain. The raw files may hold more."
         )
+    notes += regridding_notes(study, old)
     if old.fit:
         notes.append("The parameters were fitted on the old grid. Fit again for this one.")
     _ = study.model  # refuses a run that is past the limits now, rather than at first use

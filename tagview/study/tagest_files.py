@@ -18,6 +18,7 @@ from tagview.formats.tagest.pos import format_pos
 from tagview.formats.tagest.prn_file import PrnFile, format_prn
 from tagview.formats.tagest.tag import format_tag
 from tagview.study.differences import differences
+from tagview.study.fad_files import maps_for, maps_for_originals
 from tagview.study.network_files import input_copies, par_holds_network
 from tagview.study.prepare import filed_effort
 from tagview.study.stale import stale_notes
@@ -157,6 +158,7 @@ def write_tagest_files(
     files |= _for_originals(study, texts, fit, short_root(root), said)
     said += differences(study) + stale_notes(files, folder)
     copies = input_copies(study, folder, root) | input_copies(study, fit, short_root(root))
+    files = maps_for(study, folder / f"{root}.par", said) | maps_for_originals(study, fit, said) | files
     write_texts({**copies, **files})
     if notes is not None:
         notes += said

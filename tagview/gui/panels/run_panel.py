@@ -8,6 +8,7 @@ from tagview.gui.exports import Exports
 from tagview.gui.files.data_files import DataFiles
 from tagview.gui.map.board_view import BoardView
 from tagview.gui.panels.advanced_rows import add_advanced_rows
+from tagview.gui.panels.fad_rows import FadSection
 from tagview.gui.panels.panel import Panel
 from tagview.gui.panels.shared_rows import SeasonBar, add_edge_row
 from tagview.gui.session import Session
@@ -54,12 +55,14 @@ class RunPanel(Panel):
         self.otherwise = column(self.source, row(self.use_regions, None))
         self.movement = Section("Movement", self.by_region, self.otherwise, self.motions.error)
         self.movement.heading.toggled.connect(self._guide)
+        self.fads = FadSection(self)
         self.lay_out(
             self.basics,
             self.trouble,
             Section("Numerics", self.numerics, self.steps, row(accuracy, current, self.clear_current), self.current),
             self.movement,
             Section("Fleets", self.fleets, self.fleets.error),
+            self.fads,
             Section("Advanced", self.advanced, folded=True),
         )
         self.playback.run_ended.connect(self._judge)
@@ -159,6 +162,7 @@ class RunPanel(Panel):
         )
         self.motions.show_rows(range(1, parameters.region_count + 1), self._motion_columns())
         self.fleets.show_rows(range(len(parameters.fleets)))
+        self.fads.refresh()
 
     def refresh(self) -> None:
         super().refresh()
