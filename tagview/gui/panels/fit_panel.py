@@ -21,14 +21,18 @@ from tagview.gui.panels.shared_rows import SeasonBar
 from tagview.gui.session import Session
 from tagview.gui.widgets.basic import Notice, Section, button, label, row
 from tagview.gui.widgets.entries import WHOLE
-from tagview.gui.widgets.form import ValueForm
+from tagview.gui.widgets.form import Part, ValueForm
 from tagview.gui.widgets.tables import CHECK, Column, ResultTable, RowTable
 from tagview.results.figures import Chart, Series
 from tagview.results.region_guides import Guides, numbered_name
 from tagview.results.tables import Table
 from tagview.study.fit_state import fit_notes
+from tagview.study.movements import MOVEMENTS, with_movement
+from tagview.study.study import Study
 
 STARTING = "Starting… The first fit after installing also compiles its code, which takes some seconds."
+
+SHORT = {"not determined by the data": "unknown"}  # what fits in a column of errors
 
 PHASES = {
     "Another order for each start": None,
@@ -43,6 +47,10 @@ class Search(NamedTuple):
     starts: int = 2
     profile: bool = False
     phases: tuple[str, ...] | None = None
+
+
+def _regional(study: Study) -> bool:
+    return study.parameters.regional
 
 
 class FitPanel(Panel):
@@ -83,10 +91,11 @@ class FitPanel(Panel):
         self.save = button("Save fit…", hint, self._save)
         hint = "List this study's fits, with likelihood-ratio tests and AIC"
         self.compare = button("Compare fits…", hint, self._compare)
+        self.by_region = Section("By region", self.seasons, self.regions, folded=True)
         self.lay_out(
             self.free,
             self.search,
-            Section("By region", self.seasons, self.regions, folded=True),
+            self.by_region,
             row(self.start, self.stop, self.accept, self.discard),
             row(self.report, self.save, self.compare),
             self.state,
@@ -100,6 +109,9 @@ class FitPanel(Panel):
 
     def _add_rows(self) -> None:
         form = self.free
+        hint = "\n".join(["The kind of movement to fit.", *(f"{k.label}: {k.hint}." for k in MOVEMENTS.values())])
+        movement = Part(lambda study: study.parameters.movement_kind, self._with_movement)
+        form.choice("Movement", hint, movement, {kind.label: name for name, kind in MOVEMENTS.items()})
         form.add(
             "Estimate",
             form.check_for("M", "Estimate natural mortality, and the special M if there is one", "estimated.mortality"),
@@ -113,6 +125,8 @@ class FitPanel(Panel):
         for name, path, each in (("D", "diffusion", "region"), ("q", "catchability", "fleet")):
             choices = {"Fixed": Sharing.FIXED, "One for all": Sharing.ONE, f"One for each {each}": Sharing.EACH}
             form.choice(name, f"How to estimate the {path}", f"estimated.{path}", choices)
+            if path == "diffusion":
+                form.only_when(_regional)
         form.check(
             "Negative binomial sizes",
             "Estimate each fleet's size. The likelihood is chosen under Run, Advanced",
@@ -130,6 +144,13 @@ class FitPanel(Panel):
         hint = "What each search frees first. Different orders can end in different minima"
         self.search.choice("Phases", hint, "phases", PHASES)
 
+    def _with_movement(self, study: Study, kind: str) -> Study:
+        notes: list[str] = []
+        study = with_movement(study, kind, notes)
+        if notes:
+            self.tell(" ".join(notes))
+        return study
+
     def enter(self) -> None:
         super().enter()
         self.fit.show(True)
@@ -146,6 +167,8 @@ class FitPanel(Panel):
     def refresh(self) -> None:
         super().refresh()
         self.seasons.refresh()
+        for part in (self.by_region, self.free.controls["u and v"]):
+            part.setVisible(_regional(self.study))
         self._follow()
 
     def _start(self) -> None:
@@ -192,7 +215,7 @@ class FitPanel(Panel):
             )
         self.status.setText("\n".join(fit_report(study, fitted).lines))
         rows = [
-            (name, value, error if error == error else status.split(" by ")[0])
+            (name, value, error if error == error else SHORT.get(status, status))
             for name, value, error, _, _, status, _ in estimates_table(study, fitted).rows
         ]
         self.estimates.show_table(Table("Estimates", ("Parameter", "Estimate", "Error"), rows))
