@@ -126,7 +126,7 @@ class FitPanel(Panel):
             choices = {"Fixed": Sharing.FIXED, "One for all": Sharing.ONE, f"One for each {each}": Sharing.EACH}
             form.choice(name, f"How to estimate the {path}", f"estimated.{path}", choices)
             if path == "diffusion":
-                form.only_when(_regional)
+                form.only_when(lambda study: _regional(study) or study.estimated.diffusion is Sharing.ONE)
         form.check(
             "Negative binomial sizes",
             "Estimate each fleet's size. The likelihood is chosen under Run, Advanced",
