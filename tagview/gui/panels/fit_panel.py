@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from tagsolver.fitting.uncertainty import Status
 from tagsolver.options import Likelihood, Sharing
 from tagview.analyses.comparison import Entry
 from tagview.analyses.fit_basis import hypothetical_notes
@@ -32,7 +33,7 @@ from tagview.study.study import Study
 
 STARTING = "Starting… The first fit after installing also compiles its code, which takes some seconds."
 
-SHORT = {"not determined by the data": "unknown"}  # what fits in a column of errors
+SHORT = {Status.UNDETERMINED.value: "unknown"}  # what fits in a column of errors
 
 PHASES = {
     "Another order for each start": None,
@@ -84,7 +85,9 @@ class FitPanel(Panel):
         self.status, self.state = label(), Notice()
         self.chart = FigureView(self.session.jobs, self.session.dark, "The best objective so far")
         self.chart.setFixedHeight(170)
-        self.estimates = ResultTable("The estimates, in months, nmi a day and nmi² a month", tallest=8, stretch=0)
+        hint = "The estimates, in months, nmi a day and nmi² a month. An error is unknown if the data do not fix it"
+        self.estimates = ResultTable(hint, tallest=8, stretch=0)
+        self.estimates.measured = 10_000  # a sample could miss the few rows with words for an error
         hint = "Every estimate with its interval, the correlations and the plots"
         self.report = button("Report…", hint, self._report)
         hint = "Write the next numbered fit file, a CSV of the estimates and an HTML report"
