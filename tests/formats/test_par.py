@@ -49,8 +49,8 @@ def test_a_truncated_file(tmp_path):
 
 def test_a_model_that_we_lack_is_refused_by_its_flag(tmp_path):
     par = read_par(SOURCE, [])
-    (path := tmp_path / "net.par").write_text(format_par(replace(par, flags=(*par.flags[:71], 1, *par.flags[72:]))))
-    with pytest.raises(FileError, match="flag 72 switches on the neural network"):
+    (path := tmp_path / "net.par").write_text(format_par(replace(par, flags=(*par.flags[:23], 1, *par.flags[24:]))))
+    with pytest.raises(FileError, match="flag 24 switches on fishing mortalities"):
         read_par(path, [])
 
 
