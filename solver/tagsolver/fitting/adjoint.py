@@ -1,5 +1,6 @@
 """Carrying a gradient back through a run, from its frames and returns to the parameters."""
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -29,6 +30,7 @@ class Adjoint:
         layout, fleets = self.transport.layout, len(self.model.parameters.fleets)
         self.by_movement, self.by_natural = np.zeros(len(self.model.movement.values)), np.zeros(self.model.grid.size)
         self.by_q, self.by_reporting, self.by_size = np.zeros((3, fleets))  # q as in `Fishing.q`
+        self.by_ordinary = 0.0  # by M itself, whatever the cell
         self.per_effort, self.trace = solver.fishing.per_effort, layout.planes(4 * self.transport.steps + 3)
         self.y_places = layout.places(Y).ravel()
 
@@ -40,8 +42,13 @@ class Adjoint:
         for stage, by_operators in zip(self.transport.kept.values(), self.by_operators, strict=False):
             self._to_movement(stage, by_operators)
 
-    def add(self, run: Trajectory, terms: Terms, by_frames: Floats) -> None:
-        """Carry back the gradient of a unit's likelihood, and one with respect to its frames, which is overwritten."""
+    def add(
+        self, run: Trajectory, terms: Terms, by_frames: Floats, between: Callable[[int, Floats], None] | None = None
+    ) -> None:
+        """Carry back the gradient of a unit's likelihood, and one with respect to its frames, which is overwritten.
+
+        `between` is given each month, last first, and may change the gradient with respect to the tags at its end.
+        """
         if run.solver.transport is not self.transport:
             self._finish()
             self._start(run.solver.transport)
@@ -75,13 +82,15 @@ class Adjoint:
             if fishing.baranov:
                 np.add.at(by_total.reshape(-1), at[rows], by_survival[rows])
 
-        if self.transport.kept and fishing.effortless_rows is None:
+        if self.transport.kept and fishing.effortless_rows is None and between is None:
             adi.retreat_months(back, seeds, self.by_operators, schedule(run.solver, run.records), self.stepping)
             add_survival(slice(None))
         else:
             starts = unit.effort.starts(unit.months) - run.records.start
             for index in reversed(range(len(unit.months))):
                 rows = slice(starts[index], starts[index + 1])
+                if between:
+                    between(unit.months[index], back.by_tags[0])
                 self._retreat(fishing, index, back, seeds[rows])
                 add_survival(rows)
                 if fishing.effortless_rows:
@@ -129,6 +138,6 @@ class Adjoint:
         parameters = self.model.parameters
         by_region = sum_by(self.model.regions.ravel(), self.by_natural, parameters.region_count + 1)
         special = by_region[parameters.special_region] if parameters.special_region else 0.0
-        mortality = np.array([by_region[1:].sum() - special, special])
+        mortality = np.array([by_region[1:].sum() - special + self.by_ordinary, special])
         rates = Rates(mortality, self.by_q * self.per_effort, self.by_reporting, self.by_size)
         return Gradient(self.by_movement, rates)

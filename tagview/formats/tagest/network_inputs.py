@@ -54,9 +54,8 @@ def read_index(tokens: Tokens, line: int, code: int, months: range) -> Input:
     else:
         name, folders, years = "soi.txt", [above(above(above(folder.resolve()))) / "data", folder], INDEX_YEARS
     if (path := find(name, *folders)) is None:
-        raise text.error(
-            line, f"switch 21 (the Southern Oscillation Index) needs {folders[0] / name}, which is missing"
-        )
+        cause = f"switch 21 asks for the Southern Oscillation Index, but {folders[0] / name} is not there"
+        raise text.error(line, cause)
     if months[0] // 12 not in years or months[-1] // 12 not in years:
         run = f"the run is from {months[0] // 12} to {months[-1] // 12}"
         raise FileError(path, None, f"the index covers {years[0]} to {years[-1]}, but {run}")
