@@ -64,7 +64,10 @@ def _motions(study: Study, season: int, sized_by: Study | None = None) -> Motion
     present, cells = kept_middles(study.regions)
     motions = [study.parameters.seasons[season].motions[region - 1] for region in present]
     u, v, d = np.array([(m.u, m.v, (m.d + m.d_y) / 2) for m in motions]).reshape(-1, 3).T
-    (fastest, widest), names = of_regions(sized_by or study), [study.region_name(region) for region in present.tolist()]
+    (fastest, widest, _), names = (
+        of_regions(sized_by or study),
+        [study.region_name(region) for region in present.tolist()],
+    )
     return Motions(*study.grid.centre(cells), u, v, fastest, d, widest, names, present)
 
 
@@ -82,9 +85,10 @@ def _fields(subject: Subject) -> Fields:
 
 
 def diffusion(subject: Subject) -> Field:
-    fields, (_, widest) = _fields(subject), of_fields(subject.sized_by or subject.whole.study)
+    fields, (_, widest, narrowest) = _fields(subject), of_fields(subject.sized_by or subject.whole.study)
     high = 10.0 ** math.ceil(math.log10(widest))
-    return Field((fields.d_x + fields.d_y) / 2, Scale("D (nmi²/month)", high / 1e4, high))
+    low = 10.0 ** math.floor(math.log10(min(max(0.8 * narrowest, high / 1e4), high / 10)) + 1e-9)
+    return Field((fields.d_x + fields.d_y) / 2, Scale("D (nmi²/month)", low, high))
 
 
 _FLOWS: WeakKeyDictionary[Stream, tuple[int, Flow]] = WeakKeyDictionary()
@@ -123,7 +127,7 @@ def drift(subject: Subject) -> Drift:
 
 
 def _sampled(study: Study, fields: Fields, area: Box | None = None) -> SampledMotions:
-    grid, cells, (fastest, widest) = study.grid, _lattice(study, area, CIRCLES_ACROSS), of_fields(study)
+    grid, cells, (fastest, widest, _) = study.grid, _lattice(study, area, CIRCLES_ACROSS), of_fields(study)
     u, v, d_x, d_y = (field.take(cells) for field in fields)
     u, v = u * grid.dx / DAYS_PER_MONTH, v * grid.dy / DAYS_PER_MONTH
     return SampledMotions(*grid.centre(cells), u, v, fastest, (d_x + d_y) / 2, widest)

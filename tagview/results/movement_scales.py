@@ -17,6 +17,7 @@ FEWEST_MONTHS, MOST_MONTHS = 2, 36
 class Extremes(NamedTuple):
     fastest: float  # nmi a day
     widest: float  # nmi² a month
+    narrowest: float = 0.0
 
 
 def of_regions(study: Study) -> Extremes:
@@ -30,13 +31,14 @@ def of_fields(study: Study) -> Extremes:
     """With any current. A long run is sampled, so another month may pass them."""
     model, grid = study.model, study.grid
     if model.seasonal:
-        (fastest, widest), current = of_regions(study), model.current
+        (fastest, widest, _), current = of_regions(study), model.current
         return Extremes(fastest + (0 if current is None else float(np.hypot(*current.swapaxes(0, 1)).max())), widest)
     periods = sorted(set(model.periods))
     count = min(max(SURVEYED_CELLS // grid.size, FEWEST_MONTHS), MOST_MONTHS, len(periods))
-    fastest = widest = 0.0
+    fastest, widest, narrowest = 0.0, 0.0, math.inf
     for index in np.linspace(0, len(periods) - 1, count).round().astype(np.int64).tolist():
         u, v, d_x, d_y = (field[model.sea] for field in model.fields(periods[index]))
         fastest = max(fastest, float(np.hypot(u * grid.dx, v * grid.dy).max(initial=0)) / DAYS_PER_MONTH)
         widest = max(widest, float((d_x + d_y).max(initial=0)) / 2)
-    return Extremes(max(fastest, 1.0), widest or Motion.d)
+        narrowest = min(narrowest, float((d_x + d_y).min(initial=math.inf)) / 2)
+    return Extremes(max(fastest, 1.0), widest or Motion.d, narrowest)

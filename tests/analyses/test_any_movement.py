@@ -1,6 +1,7 @@
 """A network's movement and that of FADs, through the views, the analyses and the walk."""
 
 from dataclasses import replace
+from itertools import islice
 
 import numpy as np
 import pytest
@@ -51,7 +52,9 @@ def test_the_maps_show_the_fields_on_one_scale(study):
     assert first.scale == later.scale and not np.allclose(first.values, later.values)
     np.testing.assert_array_equal(later.values, model.fields(model.months[20]).d_x)
     u, v, d, _ = np.array([model.fields(month) for month in model.months]).swapaxes(0, 1)
-    assert of_fields(study) == pytest.approx((np.hypot(u * model.grid.dx, v * model.grid.dy).max() / 30, d.max()), 0.05)
+    assert of_fields(study)[:2] == pytest.approx(
+        (np.hypot(u * model.grid.dx, v * model.grid.dy).max() / 30, d.max()), 0.05
+    )
     pattern = figure("movement", Subject(results, index=20))
     if study.parameters.regional:
         assert pattern.find(Motions) and "without the FADs" in pattern.title
@@ -63,13 +66,12 @@ def test_the_maps_show_the_fields_on_one_scale(study):
 
 
 def test_the_walk_agrees_with_the_equation(study):
-    """Far better than it does with the movement of the regions alone."""
-    study = study.with_setup(follow=2).with_options(scheme=Scheme.QUICKEST, refinement=4)
-    walked = list(Walk(study.model, 100_000, 1).frames())[3].density
+    """Far better than it does with the movement of the regions alone. Sampling noise by itself gives about 0.03."""
+    study = study.with_options(scheme=Scheme.QUICKEST, refinement=4)
+    walked = next(islice(Walk(study.model, 800_000, 1).frames(), 3, None)).density
 
     def apart(study):
-        frames = Solver(study.model).frames()
-        return np.abs([next(frames) for _ in range(4)][3].density - walked).sum() / walked.sum()
+        return np.abs(next(islice(Solver(study.model).frames(), 3, None)).density - walked).sum() / walked.sum()
 
     assert apart(study) < 0.06 < apart(study.with_parameters(network=None, fads=None)) / 2
 
