@@ -44,6 +44,8 @@ class Scenario:
             columns += [covariate.values, [-1 if covariate.first is None else covariate.first]]
         for array in (model.regions, model.mean_effort, *columns):
             digest.update(np.ascontiguousarray(array, dtype=np.float64).tobytes())
+        for covariate in model.covariates.values():
+            digest.update(repr(covariate.first).encode() + covariate.values.tobytes())
         return digest.hexdigest()[:12]
 
 
