@@ -16,7 +16,7 @@ from tagsolver.frames import Removals
 from tagsolver.kernels import walk as kernel
 from tagsolver.limits import MAX_FISH
 from tagsolver.model import Model
-from tagsolver.months import DAYS_PER_MONTH
+from tagsolver.months import DAYS_PER_MONTH, spoken_month
 from tagsolver.operators import axes
 from tagsolver.options import Effortless
 from tagsolver.run import Solver
@@ -64,6 +64,8 @@ def _stretches(values: Floats, sea: Bools, alike: bool) -> tuple[Floats, Floats]
 def _cells(model: Model, month: int) -> Floats:
     """The table that `kernels.walk` describes."""
     fields, geometry = model.fields(month), axes(model)
+    if min(fields.d_x.min(), fields.d_y.min()) < 0:
+        raise InputError(f"D is negative in some cells in {spoken_month(month)}, and no random walk has a negative D")
     cells = np.zeros((*model.grid.shape, 2, kernel.SLOTS))
     for index, along in ((X, cells[:, :, 0].swapaxes(0, 1)), (Y, cells[:, :, 1])):
         axis = geometry[index]

@@ -34,8 +34,8 @@ def regridding_notes(study: Study, old: Study) -> list[str]:
     """What in the movement means something else on the study's grid than on the old one."""
     grid, before, network, notes = study.grid, old.grid, study.parameters.network, []
     resized = (grid.dx, grid.dy) != (before.dx, before.dy)
-    if network and {each.source for each in network.inputs} & {Source.COLUMN, Source.ROW, Source.GRID, Source.MONSOON}:
-        notes.append("Some of the network's inputs are scaled to the domain, so its movement has changed with it.")
+    if network and {each.source for each in network.inputs} & {Source.COLUMN, Source.ROW}:
+        notes.append("The network takes a cell's column or row, so its pattern has moved with the domain.")
     if network and resized and not study.options.corrected:
         notes.append(
             "Under tagmove numerics the network's drift is in cells a month, so it has changed with the cells."

@@ -11,6 +11,7 @@ from tagview.study.data import Data
 from tagview.study.prepare import OWN, Fate, Placed, Prepared
 
 NOUNS = {"effort": "effort record", "release": "release", "return": "return record"}
+UNUSED_FADS = "FADs act only on movement by regions, so they do not move the fish of this study."
 UNKNOWN_TOTALS = (
     "No file gives the numbers released, so each release counts only its returned tags. "
     "The study can be viewed, but not fitted."

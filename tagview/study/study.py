@@ -21,7 +21,7 @@ from tagview.study.data import Data
 from tagview.study.fad_maps import fad_notes
 from tagview.study.field_notes import environment_notes
 from tagview.study.movie_settings import MovieSettings
-from tagview.study.notes import UNKNOWN_TOTALS, cohort_notes, data_notes, latitude_notes, option_notes
+from tagview.study.notes import UNKNOWN_TOTALS, UNUSED_FADS, cohort_notes, data_notes, latitude_notes, option_notes
 from tagview.study.prepare import Prepared
 from tagview.study.setup import Setup
 
@@ -177,6 +177,7 @@ class Study:
             *cohort_notes(data, prepared, options),
             *fad_notes(self.setup.fads, self.grid, self.regions, prepared.months),
             *environment_notes(self.setup, prepared.months),
+            *[UNUSED_FADS] * bool(self.parameters.fads and not self.parameters.regional),
             *option_notes(options),
             *latitude_notes(self.grid, options),
         )

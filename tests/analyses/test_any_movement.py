@@ -25,7 +25,9 @@ from tagview.results.run import Results
 from tagview.results.tasks import waited_for
 from tagview.results.view_subject import Subject
 from tagview.study.checks import peclet_warning
+from tagview.study.movement_notes import regridding_notes
 from tagview.study.movie_settings import MARKS, MovieSettings
+from tagview.study.notes import UNUSED_FADS
 from tagview.study.parameter_edits import with_regional_movement
 from tests.any_movement import KINDS, with_fads, with_network
 from tests.tagsolver.waves import Waves
@@ -146,6 +148,21 @@ def test_what_needs_regions_says_so(strait):
     with pytest.raises(InputError, match="neural network"):
         tagview.edit(study, parameters={"u": 1})
     assert with_regional_movement(study).parameters == strait.parameters
+
+
+def test_a_network_says_that_it_leaves_out_fads(strait):
+    assert UNUSED_FADS in with_network(with_fads(strait)).notes
+    assert UNUSED_FADS not in with_fads(strait).notes
+
+
+def test_regridding_says_what_changes_its_meaning(study):
+    assert regridding_notes(coarser := tagview.regrid(study, cell_size=60), study)[0] in coarser.notes
+    assert np.isfinite(coarser.model.fields(study.setup.start)).all()
+
+
+def test_the_walk_refuses_a_negative_d(strait):
+    with pytest.raises(InputError, match="D is negative"):
+        next(Walk(strait.model.with_movement(Waves(d=-1.0)), 10, 1).frames())
 
 
 def test_replicates_of_other_fads_are_kept_apart(strait):

@@ -47,9 +47,9 @@ def add_advanced_rows(form: Form) -> None:
     hint = "The unit of q (flag 52). Each q is converted, so that fishing stays the same"
     form.check("q is per mean effort", hint, per_mean)
     hint = "Cells in the moving average (flag 35). Under tagmove numerics, 3 has the leak"
-    form.entry("Smooth u and v over", hint, "setup.options.velocity_window", WHOLE)
+    form.entry("Smooth u and v over", hint, "setup.options.velocity_window", WHOLE, lambda s: s.parameters.regional)
     hint = "Cells in the moving average (flag 36); 0 for none"
-    form.entry("Smooth D over", hint, "setup.options.diffusion_window", WHOLE)
+    form.entry("Smooth D over", hint, "setup.options.diffusion_window", WHOLE, lambda s: s.parameters.regional)
     hint = "Drift below this many hundredths of a cell a month is eased to zero (flag 34)"
     form.entry("Taper", hint, "setup.options.taper", WHOLE)
     form.choice(
