@@ -66,7 +66,7 @@ class SampledMotionsDrawing(DriftDrawing[SampledMotions]):
         circles = np.column_stack([*p.place(shown.lon, shown.lat), shown.d])
         for x, y, d in circles[np.isfinite(circles).all(axis=1)].tolist():
             self._circle(d, painter, QPointF(x, y))
-        replace(self, layer=shown)._arrows(painter, p)
+        SampledMotionsDrawing(shown, self.style)._arrows(painter, p)
 
     def keys(self, room: float) -> list[Key]:
         d, height = round_down(self.layer.widest), 2 * self._radius(self.layer.widest) + 4
