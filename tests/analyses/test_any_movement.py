@@ -1,6 +1,7 @@
 """A network's movement and that of FADs, through the views, the analyses and the walk."""
 
 from dataclasses import replace
+from itertools import islice
 
 import numpy as np
 import pytest
@@ -24,7 +25,9 @@ from tagview.results.run import Results
 from tagview.results.tasks import waited_for
 from tagview.results.view_subject import Subject
 from tagview.study.checks import peclet_warning
+from tagview.study.movement_notes import regridding_notes
 from tagview.study.movie_settings import MARKS, MovieSettings
+from tagview.study.notes import UNUSED_FADS
 from tagview.study.parameter_edits import with_regional_movement
 from tests.any_movement import KINDS, with_fads, with_network
 from tests.tagsolver.waves import Waves
@@ -51,7 +54,9 @@ def test_the_maps_show_the_fields_on_one_scale(study):
     assert first.scale == later.scale and not np.allclose(first.values, later.values)
     np.testing.assert_array_equal(later.values, model.fields(model.months[20]).d_x)
     u, v, d, _ = np.array([model.fields(month) for month in model.months]).swapaxes(0, 1)
-    assert of_fields(study) == pytest.approx((np.hypot(u * model.grid.dx, v * model.grid.dy).max() / 30, d.max()), 0.05)
+    assert of_fields(study)[:2] == pytest.approx(
+        (np.hypot(u * model.grid.dx, v * model.grid.dy).max() / 30, d.max()), 0.05
+    )
     pattern = figure("movement", Subject(results, index=20))
     if study.parameters.regional:
         assert pattern.find(Motions) and "without the FADs" in pattern.title
@@ -63,13 +68,12 @@ def test_the_maps_show_the_fields_on_one_scale(study):
 
 
 def test_the_walk_agrees_with_the_equation(study):
-    """Far better than it does with the movement of the regions alone."""
-    study = study.with_setup(follow=2).with_options(scheme=Scheme.QUICKEST, refinement=4)
-    walked = list(Walk(study.model, 100_000, 1).frames())[3].density
+    """Far better than it does with the movement of the regions alone. Sampling noise by itself gives about 0.03."""
+    study = study.with_options(scheme=Scheme.QUICKEST, refinement=4)
+    walked = next(islice(Walk(study.model, 800_000, 1).frames(), 3, None)).density
 
     def apart(study):
-        frames = Solver(study.model).frames()
-        return np.abs([next(frames) for _ in range(4)][3].density - walked).sum() / walked.sum()
+        return np.abs(next(islice(Solver(study.model).frames(), 3, None)).density - walked).sum() / walked.sum()
 
     assert apart(study) < 0.06 < apart(study.with_parameters(network=None, fads=None)) / 2
 
@@ -144,6 +148,21 @@ def test_what_needs_regions_says_so(strait):
     with pytest.raises(InputError, match="neural network"):
         tagview.edit(study, parameters={"u": 1})
     assert with_regional_movement(study).parameters == strait.parameters
+
+
+def test_a_network_says_that_it_leaves_out_fads(strait):
+    assert UNUSED_FADS in with_network(with_fads(strait)).notes
+    assert UNUSED_FADS not in with_fads(strait).notes
+
+
+def test_regridding_says_what_changes_its_meaning(study):
+    assert regridding_notes(coarser := tagview.regrid(study, cell_size=60), study)[0] in coarser.notes
+    assert np.isfinite(coarser.model.fields(study.setup.start)).all()
+
+
+def test_the_walk_refuses_a_negative_d(strait):
+    with pytest.raises(InputError, match="D is negative"):
+        next(Walk(strait.model.with_movement(Waves(d=-1.0)), 10, 1).frames())
 
 
 def test_replicates_of_other_fads_are_kept_apart(strait):
