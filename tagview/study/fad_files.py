@@ -36,7 +36,7 @@ class SavedFads:
 
     @classmethod
     def of(cls, source: FadSource, path: str) -> "SavedFads":
-        return cls(path, source.settings, source.grid, source.grid and (source.months[0], source.months[-1]))
+        return cls(path, source.settings, source.grid, (source.months[0], source.months[-1]) if source.grid else None)
 
     def read(self, folder: Path, locate: Callable[[str, Keys], Path], at: int, notes: list[str]) -> FadSource:
         if self.settings is None and self.grid and self.months:

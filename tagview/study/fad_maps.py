@@ -111,7 +111,8 @@ def _from_source(source: FadSource, grid: Grid, months: range) -> Floats:
     dated, always = (cell >= 0) & np.isin(month, wanted), (cell >= 0) & (month < 0)
     at = np.searchsorted(wanted, month[dated]) * grid.size + cell[dated]
     values = np.bincount(at, count[dated], len(wanted) * grid.size).reshape(-1, grid.size)[layers]
-    return (values + np.bincount(cell[always], count[always], grid.size)).reshape(-1, *grid.shape)
+    constant = np.bincount(cell[always], count[always], grid.size)
+    return np.add(values, constant, dtype=np.float64).reshape(-1, *grid.shape)
 
 
 @lru_cache(maxsize=4)
