@@ -9,6 +9,7 @@ from typing import Any
 from tagsolver.errors import InputError
 from tagsolver.months import Month
 from tagview.cli.console import Status, finish, warn
+from tagview.cli.covariate_arguments import covariate_names
 from tagview.cli.layer_arguments import with_layers, with_scales
 from tagview.cli.paper_arguments import add_paper, with_paper
 from tagview.cli.story_arguments import add_story, with_story
@@ -101,6 +102,7 @@ def settings_from(args: Namespace, saved: MovieSettings) -> MovieSettings:
         if not (size := re.fullmatch(r"([0-9]{1,9})[xX×]([0-9]{1,9})", args.size)):
             raise InputError(f"the size must be given as 1920x1080, not {args.size!r}")
         given |= {"width": int(size[1]), "height": int(size[2])}
+    saved = saved.showing(covariate_names(args)[-1]) if args.covariate else saved
     look = replace(saved, **{name: value for name, value in given.items() if value is not None})
     return with_scales(args, look.following(_cohorts(args.cohort)) if args.cohort else look)
 

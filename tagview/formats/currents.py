@@ -10,6 +10,8 @@ from tagsolver.errors import InputError
 from tagsolver.grid import Grid
 from tagview.formats.errors import FileError
 from tagview.formats.gridded import Components, Quantity, read_vector
+from tagview.formats.gridded.file import open_gridded
+from tagview.formats.gridded.variables import holds
 
 METRES_A_SECOND = 86_400 / 1852  # in nmi a day
 PER_SECOND = r"(s(ec(ond)?s?)?(\^|\*\*)?-1|(/|per)s(ec(ond)?s?)?)"
@@ -63,6 +65,13 @@ def read_current(path: Path, grid: Grid, notes: list[str]) -> Floats:
     if missing.any():
         notes.append(f"{path} has no current in {missing.sum():,} cells (land included), which are taken as still.")
     return np.nan_to_num(values)
+
+
+def holds_current(path: Path) -> bool:
+    """Whether any variable claims to be a component of one."""
+    choices = [_components(TOTAL, TOTAL_NAMES), _components(GEOSTROPHIC, GEOSTROPHIC_NAMES)]
+    with open_gridded(path, []) as file:
+        return any(holds(file, quantity) for choice in choices for quantity in choice)
 
 
 def _components(standard_names: tuple[str, ...], names: tuple[str, ...]) -> Components:

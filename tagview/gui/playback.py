@@ -57,6 +57,7 @@ class Playback(QObject):
         restart = restart or not (len(old.whole.model.releases) + len(old.whole.model.effort) or look.asked_month)
         index = 0 if restart else min(max(old.month - model.months.start, 0), len(model.months) - 1)
         fleet = look.fleet if any(fleet.name == look.fleet for fleet in model.parameters.fleets) else ""
+        look = look if look.covariate in ("", *results.study.setup.environment.names) else look.showing("")
         look = replace(look, fleet=fleet).following(each for each in look.followed if each in model.releases.cohort)
         now, before = results.study.looks.movie, old.whole.study.looks.movie
         changed = [name for name in TRIMMINGS if getattr(now, name) != getattr(before, name)]

@@ -5,13 +5,22 @@ from dataclasses import dataclass, replace
 from functools import partial
 
 from tagsolver.errors import InputError
-from tagview.results import charts, emptiness, fishery_maps, movement_maps, tag_maps, walk_figures, what_if
+from tagview.results import (
+    charts,
+    emptiness,
+    environment_maps,
+    fishery_maps,
+    movement_maps,
+    tag_maps,
+    walk_figures,
+    what_if,
+)
 from tagview.results.figures import Figure, MapFigure
 from tagview.results.layers import Field, Layer
 from tagview.results.marks import MARKS, MakeLayer, with_marks
 from tagview.results.scales import rescaled
 from tagview.results.view_subject import Subject
-from tagview.study.movie_settings import MovieSettings
+from tagview.study.movie_settings import ENVIRONMENT, MovieSettings
 from tagview.study.study import Study
 
 
@@ -58,7 +67,8 @@ class View:
         return replace(figure, layers=layers, empty=empty)
 
     def _coloured(self, layer: Layer, subject: Subject) -> Layer:
-        return rescaled(layer, subject.look.scale(self.field)) if self.field and isinstance(layer, Field) else layer
+        usual = self.field not in ("", ENVIRONMENT)  # that one scales itself
+        return rescaled(layer, subject.look.scale(self.field)) if usual and isinstance(layer, Field) else layer
 
 
 def _tags(
@@ -120,6 +130,14 @@ VIEWS = {
     "diffusion": _movement(
         "Diffusion and drift", "Diffusion and drift", movement_maps.diffusion, movement_maps.drift, field="diffusion"
     ),
+    "environment": View(
+        "Environment",
+        "Movement",
+        Stack(environment_maps.title, (environment_maps.coloured,)),
+        by_cohort=False,
+        by_density=True,
+        field=ENVIRONMENT,
+    ),
     "harvest": _fishery("Harvest ratio", "Harvest ratio", fishery_maps.harvest),
     "harvest-effortless": _fishery("Harvest, with effortless", "Harvest ratio", fishery_maps.harvest, True),
     "effort": _fishery("Effort", "Effort", fishery_maps.effort),
@@ -149,7 +167,7 @@ VIEWS = {
     "walk-returns": View("Returns compared", "Walk", walk_figures.returns, by_fleet=True),
 }
 SIGNED = ("difference", "residuals")  # the fields that go both ways from zero, in colours of their own
-LINEAR = ("residuals",)  # the fields whose scale is not logarithmic at first
+LINEAR = ("residuals", ENVIRONMENT)  # the fields whose scale is not logarithmic at first
 DAILY = ("walk", "tracks")  # the views that change from day to day
 
 

@@ -34,7 +34,7 @@ class MapFigure:
         return next((layer for layer in self.layers if isinstance(layer, kind)), None)
 
     def readings(self, cell: int) -> list[str]:
-        return [text for layer in self.layers if (text := layer.reading(self.study, cell))]
+        return list(dict.fromkeys(text for layer in self.layers if (text := layer.reading(self.study, cell))))
 
     def table(self) -> Table:
         """The numbers of the lowest layer that has any."""

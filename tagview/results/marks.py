@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import NamedTuple
 
-from tagview.results import fishery_maps, movement_maps, tag_maps, walk_figures
+from tagview.results import environment_maps, fishery_maps, movement_maps, tag_maps, walk_figures
 from tagview.results.layers import Borders, Countries, Layer, Releases, SeaFloor, Stipple
 from tagview.results.view_subject import Subject
 
@@ -36,6 +36,7 @@ MARKS = {
     "fish": Mark("Fish of the walk", "A sample of the random walk's fish", walk_figures.fish, of_tags=True),
     "drift": Mark("Drift arrows", "The drift that the equation uses, with any current", movement_maps.drift),
     "flow": Mark("Flow lines", "The drift as moving streaks, as on a wind map", movement_maps.flow),
+    "contours": Mark("Contours", "Lines of equal value of the environmental field", environment_maps.isolines),
     "regions": Mark("Regions", "The borders and numbers of the regions", _regions),
     "countries": Mark("Countries", "Their names, and their borders on land", lambda subject: Countries()),
     "relief": Mark("Sea floor", "Quiet shading of its slopes", lambda subject: SeaFloor()),

@@ -83,7 +83,7 @@ def _dark(value: Any) -> bool:
 READERS: dict[str, Callable[[Any], Any]] = {
     **dict.fromkeys(("view", "layers"), _words),
     **dict.fromkeys(("month", "first", "last"), _month),
-    **dict.fromkeys(("title", "colours", "projection"), _text),
+    **dict.fromkeys(("title", "colours", "projection", "covariate"), _text),
     **dict.fromkeys(("subtitle", "smooth", "storyboard"), _switch),
     **dict.fromkeys(("fps", "width_mm", "height_mm", "dpi", "type_size"), _number),
     "dates": lambda value: tuple(map(_month, _items(value))),
@@ -93,7 +93,19 @@ READERS: dict[str, Callable[[Any], Any]] = {
     "size": _size,
     "theme": _dark,
 }
-OF_EACH_SCENE = ("view", "layers", "fps", "smooth", "first", "last", "area", "projection", "fleet", "cohorts")
+OF_EACH_SCENE = (
+    "view",
+    "layers",
+    "fps",
+    "smooth",
+    "first",
+    "last",
+    "area",
+    "projection",
+    "fleet",
+    "cohorts",
+    "covariate",
+)
 OF_PAPER = ("dates", "width_mm", "height_mm", "dpi", "type_size")
 RENAMED = {"view": "views", "month": "first", "theme": "dark"}  # the settings' own names for options
 
@@ -129,6 +141,7 @@ def subject_of(study: Study, against: Study | None, **options: Any) -> Subject:
     given = {RENAMED.get(name, name): value for name, value in read.items() if name not in OF_PAPER}
     look, notes = replace(study.looks.movie, paper=_paper(study.looks.movie.paper, read)), list[str]()
     layers, cohorts = given.pop("layers", None), given.pop("cohorts", None)
+    look = look.showing(given.get("covariate", look.covariate))
     if "size" in given:
         given["width"], given["height"] = given.pop("size")
     if "month" in read:

@@ -80,11 +80,11 @@ class Environment:
         return Environment(tuple(field for field in self.fields if field.name != name))
 
 
-BUILT_IN = {
-    "temperature": "The mean temperature of the surface in each calendar month, from the World Ocean Atlas",
-    "temperature-100m": "The mean temperature at 100 m in each calendar month, from the World Ocean Atlas",
-    "depth": "The depth of the sea floor, from ETOPO5",
-    "distance": "The distance from land, by the study's mask",
+BUILT_IN = {  # the unit, and the months that it has
+    "temperature": ("°C", "climatology"),
+    "temperature-100m": ("°C", "climatology"),
+    "depth": ("m", "constant"),
+    "distance": ("nmi", "constant"),
 }
 
 

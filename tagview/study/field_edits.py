@@ -22,6 +22,11 @@ def check_field_name(name: str) -> None:
         raise InputError(f"a field's name must be one word of up to 40 letters, digits and hyphens, not {name!r}")
 
 
+def suggested_name(text: str) -> str:
+    """From that of a variable or a file."""
+    return re.sub(r"[^\w-]+", "-", text.lower()).strip("-")[:40] or "field"
+
+
 def _with_environment(study: Study, environment: Environment, changed: str) -> Study:
     """A fit stays one if its movement does not use the field."""
     edited = study.with_setup(environment=environment)
@@ -73,7 +78,7 @@ def with_named_file(study: Study, name: str, file: str | os.PathLike[str]) -> St
         raise InputError(f"the field {name} needs the path of a file")
     whole = os.fspath(file)
     path, _, variable = whole.rpartition(":")
-    if len(path) < 2 or re.search(r"[/\\]", variable) or os.path.exists(whole):
+    if len(path) < 2 or re.search(r"[/\\]", variable) or Path(whole).is_file():
         path, variable = whole, ""
     return with_field(study, name, Path(path).expanduser(), variable)
 

@@ -1,4 +1,4 @@
-"""Plain words for where an environmental field comes from, and for the cells and months that it lacks."""
+"""Plain words for the months that an environmental field has, and for the cells and months that it lacks."""
 
 from tagsolver.arrays import Bools
 from tagsolver.months import iso_month
@@ -15,12 +15,6 @@ def timing(field: EnvironmentalField) -> str:
         return "constant" if count == 1 else "climatology"
     zeros = 12 if field.source and field.source.format is FieldFormat.SERIES else 0
     return f"{iso_month(first + zeros)} to {iso_month(first + count - 1)}"
-
-
-def origin(field: EnvironmentalField) -> str:
-    if field.source is None:
-        return BUILT_IN[field.name]
-    return f"{field.source.variable} in {field.source.path}" if field.source.variable else str(field.source.path)
 
 
 def _gap_notes(field: EnvironmentalField, called: str, sea: Bools) -> list[str]:

@@ -21,6 +21,8 @@ TAGEST_ENDINGS = {
     **dict.fromkeys((".wsc", ".frg", ".sst", ".usc", ".vsc", ".hab"), FieldFormat.SERIES),
     ".soi": FieldFormat.SOI_GRID,
 }
+NETCDF_ENDINGS = (".nc", ".nc4", ".cdf")
+FIELD_ENDINGS = (*NETCDF_ENDINGS, ".dym", *TAGEST_ENDINGS)
 ON_THEIR_OWN_CELLS = (FieldFormat.GRID, FieldFormat.MONSOONS, FieldFormat.SERIES)
 SCALED = "scaled"  # the unit of tagest's files
 COAST = 150.0  # nmi: a gap this close to a value, or within two cells of one, is put down to the coast
@@ -41,6 +43,13 @@ def field_source(path: Path, variable: str = "") -> FieldSource:
     if variable and kind is not FieldFormat.NETCDF:
         raise FileError(path, None, f"only a NetCDF file has variables to choose from, so leave out :{variable}")
     return FieldSource(path.resolve(), kind, variable)
+
+
+def variables_of(path: Path) -> list[str]:
+    """Those that could be fields. Only a NetCDF file has any."""
+    from tagview.formats.covariates import field_variables
+
+    return field_variables(path) if field_source(path).format is FieldFormat.NETCDF else []
 
 
 def _from_tagest(source: FieldSource, grid: Grid, start: int, notes: list[str]) -> Covariate:

@@ -14,11 +14,25 @@ from tagview.study.story import PlaceLabel as PlaceLabel
 COLOUR_MAPS = ("inferno", "viridis", "magma", "plasma", "cividis")
 PROJECTIONS = ("plain", "equal-area", "globe")
 MAX_VIEWS, MAX_SCENES, LONGEST_PAUSE = 4, 200, 600
-OF_A_SCENE = ("fps", "area", "projection", "views", "layers", "fleet")  # what a scene and a look both have
-COLOURING = ("layers", "scales", "colours", "range", "blend", "outlines", "projection")  # what the Layers control sets
+OF_A_SCENE = ("fps", "area", "projection", "views", "layers", "fleet", "covariate")  # what a scene and a look both have
+COLOURING = ("layers", "scales", "colours", "range", "blend", "outlines", "projection", "covariate")
+"""What the Layers control sets."""
 TRIMMINGS = ("labels", "subtitle", "scale_bar", "time_bar", "logo")  # the window shows them as the study has them
-MARKS = ("relief", "regions", "countries", "effort", "flow", "recaptures", "fish", "drift", "returns", "releases")
+MARKS = (
+    "relief",
+    "regions",
+    "countries",
+    "contours",
+    "effort",
+    "flow",
+    "recaptures",
+    "fish",
+    "drift",
+    "returns",
+    "releases",
+)
 """The layers that any map can carry, from the bottom up."""
+ENVIRONMENT = "environment"  # the field whose scale may be negative, and is linear at first
 
 
 def _check_colours(name: str) -> None:
@@ -38,10 +52,20 @@ class FieldScale:
 
     def __post_init__(self) -> None:
         _check_colours(COLOUR_MAPS[0] if self.colours is None else self.colours)
+        if self.field == ENVIRONMENT:
+            self._check_any_sign()
+            return
         low, high = self.low or 0, 1e300 if self.high is None else self.high
         if not 0 <= low < high < math.inf:
             raise InputError("the colour range needs a lowest value of 0 or more, and a highest value above that")
         if self.low == 0 and not self.linear:
+            raise InputError("a logarithmic colour range must start above 0")
+
+    def _check_any_sign(self) -> None:
+        low, high = -1e300 if self.low is None else self.low, 1e300 if self.high is None else self.high
+        if not -math.inf < low < high < math.inf:
+            raise InputError("the colour range needs a highest value above its lowest")
+        if self.linear is False and any(end is not None and end <= 0 for end in (self.low, self.high)):
             raise InputError("a logarithmic colour range must start above 0")
 
 
@@ -75,6 +99,7 @@ class MovieSettings:
     cell: tuple[float, float] | None = None  # the longitude and latitude whose history to plot
     asked_place: tuple[float, float, float, float] | None = None  # of the what-if views: as `area`, or of no size
     asked_month: Month | None = None  # in which the fish are there
+    covariate: str = ""  # the environmental field that maps show; '' for the first
     fish: int = 100_000  # of the walk
     seed: int = 1
     paper: Paper | None = None  # with it a still is a figure for print, whatever `width`, `height` and `dark` are
@@ -121,7 +146,9 @@ class MovieSettings:
     def in_scene(self, scene: Scene) -> "MovieSettings":
         """The look of one scene, which has no storyboard of its own."""
         own = {name: getattr(scene, name) for name in ("first", "last", *OF_A_SCENE)}
-        return replace(self, **own, labels=(*self.labels, *scene.labels), scenes=()).following(scene.cohorts)
+        return replace(self.showing(scene.covariate), **own, labels=(*self.labels, *scene.labels), scenes=()).following(
+            scene.cohorts
+        )
 
     def as_scene(self, first: Month | None, last: Month | None) -> Scene:
         """A scene that looks like this."""
@@ -138,6 +165,12 @@ class MovieSettings:
         others = tuple(other for other in self.scales if other.field != scale.field)
         scales = others if scale == FieldScale(scale.field) else (*others, scale)
         return replace(self, scales=scales, range=None if scale.field == "density" else self.range)
+
+    def showing(self, covariate: str) -> "MovieSettings":
+        """With another environmental field, which the range of the last would not suit."""
+        if covariate == self.covariate:
+            return self
+        return replace(self.with_scale(FieldScale(ENVIRONMENT, self.scale(ENVIRONMENT).colours)), covariate=covariate)
 
     @property
     def marks(self) -> list[str]:

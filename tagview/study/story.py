@@ -32,3 +32,4 @@ class Scene:
     labels: tuple[PlaceLabel, ...] = ()  # beside those of the whole movie
     caption: str = ""
     pause: float = 0.0  # seconds for which its last month is held
+    covariate: str = ""  # the environmental field that its maps show

@@ -41,6 +41,10 @@ def choose(file: GriddedFile, choices: Sequence[Sequence[Quantity]]) -> list[tup
     raise InputError(_not_found(file, lacking))
 
 
+def holds(file: GriddedFile, quantity: Quantity) -> bool:
+    return bool(_candidates(file, quantity))
+
+
 def _candidates(file: GriddedFile, quantity: Quantity) -> dict[str, tuple[int, int]]:
     """Each with its rank by standard name, and then by name."""
 

@@ -1,4 +1,4 @@
-"""Giving the study data, overlays, a mask or a current."""
+"""Giving the study data, overlays, a mask, a current or an environmental field."""
 
 from collections.abc import Callable, Sequence
 from pathlib import Path
@@ -9,6 +9,7 @@ from tagview.formats.tagest.masks import read_mask_csv
 from tagview.gui.chooser import Chooser
 from tagview.gui.session import Session
 from tagview.study.attachments import load_current, load_overlay
+from tagview.study.field_sources import FIELD_ENDINGS, NETCDF_ENDINGS, variables_of
 from tagview.study.mask_edits import with_regions
 from tagview.study.sources import DATA_ENDINGS
 from tagview.study.study import Study
@@ -56,6 +57,27 @@ class DataFiles:
         if chosen := path or self.chooser.file("Add a background current", "NetCDF (*.nc *.nc4 *.cdf)"):
             whole = chosen.resolve()
             self._read("Add a current", lambda s, notes: s.with_setup(current=load_current(whole, s.grid, notes)))
+
+    def add_field(self, path: Path | None = None) -> None:
+        from tagview.gui.dialogs.field import FieldDialog
+
+        kinds = f"Fields ({' '.join('*' + ending for ending in FIELD_ENDINGS)})"
+        if chosen := path or self.chooser.file("Add an environmental field", kinds):
+            self.session.jobs.start(
+                "Reading the file",
+                lambda _: variables_of(chosen),
+                lambda variables: FieldDialog(self.parent, self.session, chosen, variables).show(),
+            )
+
+    def add_gridded(self, path: Path) -> None:
+        """As a current if it holds one, and otherwise as an environmental field."""
+        from tagview.formats.currents import holds_current
+
+        self.session.jobs.start(
+            "Reading the file",
+            lambda _: path.suffix.lower() in NETCDF_ENDINGS and holds_current(path),
+            lambda current: self.add_current(path) if current else self.add_field(path),
+        )
 
     def remove_current(self) -> None:
         self.session.edit("Remove the current", lambda study: study.with_setup(current=None))

@@ -12,6 +12,7 @@ from tagview.gui.jobs import Job
 from tagview.gui.messages import Messages
 from tagview.gui.session import Session
 from tagview.results.run import Results
+from tagview.study.field_sources import FIELD_ENDINGS
 from tagview.study.opening import EXAMPLE, STUDY_SUFFIX, open_watched
 from tagview.study.sources import DATA_ENDINGS
 from tagview.study.study import Study
@@ -56,17 +57,19 @@ class StudyFiles:
             for path in paths
             if path.is_dir() or path.suffix.lower() in (".toml", ".par", ".prn") or fit_number(path) is not None
         ]
-        currents = [path for path in paths if path.suffix.lower() == ".nc"]
+        gridded = [path for path in paths if path.suffix.lower() in FIELD_ENDINGS and path.suffix.lower() != ".fad"]
         if studies:
             self.open(str(studies[0]))
             if len(paths) > 1:
                 self.messages.tell(f"Opened only {studies[0].name}, of the {len(paths)} files that were dropped.")
-        elif self.session.empty and (currents or any(map(is_overlay, paths))):
-            self.messages.complain("A current or an overlay needs a study. Drop the data first, or open a study.")
+        elif self.session.empty and (gridded or any(map(is_overlay, paths))):
+            self.messages.complain(
+                "A current, a field or an overlay needs a study. Drop the data first, or open a study."
+            )
         else:
-            for path in currents:
-                self.data.add_current(path)
-            self.data.import_data([path for path in paths if path not in currents])
+            for path in gridded:
+                self.data.add_gridded(path)
+            self.data.import_data([path for path in paths if path not in gridded])
 
     def choose(self) -> None:
         if path := self.chooser.file("Open a study", STUDIES):

@@ -9,6 +9,7 @@ from PySide6.QtWidgets import QGridLayout, QWidget
 from tagview.gui.widgets.entries import NUMBER, optional
 from tagview.gui.widgets.form import Form, Part
 from tagview.results.catalogue import LINEAR, SIGNED, VIEWS, Stack
+from tagview.results.environment_maps import shown_name
 from tagview.results.marks import MARKS
 from tagview.results.run import Results
 from tagview.study.movie_settings import COLOUR_MAPS, PROJECTIONS, FieldScale, MovieSettings
@@ -60,6 +61,10 @@ def add_layer_rows(form: Form, results: Results) -> None:
     for at, box in enumerate(boxes):
         grid.addWidget(box, at % rows, at // rows)
     form.add("", holder)
+    hint = "The field that the Environment view and the contours show. Add others in the Study panel"
+    chosen = Part(partial(shown_name, results.study), MovieSettings.showing)
+    form.choice("Environment", hint, chosen, {name: name for name in results.study.setup.environment.names})
+    form.only_when(lambda look: "environment" in look.views or "contours" in look.layers)
     hint = "How the Earth is laid on the page. The land mask is always edited on the plain map"
     names = {name.capitalize(): name for name in PROJECTIONS}
     form.choice("Projection", hint, Part(lambda look: look.projection, _projected), names, _shows_a_map)

@@ -7,6 +7,7 @@ from tagview.gui.commands import Commands
 from tagview.gui.exports import Exports
 from tagview.gui.files.data_files import DataFiles
 from tagview.gui.map.board_view import BoardView
+from tagview.gui.panels.field_list import FieldList
 from tagview.gui.panels.panel import Panel
 from tagview.gui.session import Session
 from tagview.gui.widgets.basic import Notice, Section, button, label, row
@@ -93,6 +94,7 @@ class StudyPanel(Panel):
         hint = "Every record with its file, line and fate, and the effortless returns"
         self.records = button("List records…", hint, self._list_records)
         write = commands.button("Write tagest files")
+        self.environment = FieldList(session, data, self.error.say)
         self.lay_out(
             self.title,
             self.about,
@@ -100,11 +102,13 @@ class StudyPanel(Panel):
             row(commands.button("Change domain"), None),
             Section("Files", self.files, row(self.add, overlay, self.remove)),
             Section("Preparation", self.account, self.options, row(self.records, write)),
+            self.environment.section,
             last=self.notes,
         )
 
     def refresh_now(self) -> None:
         self.files.show_rows([*self.study.data.sources, *self.study.looks.overlays])
+        self.environment.refresh()
 
     def refresh(self) -> None:
         super().refresh()
@@ -122,7 +126,7 @@ class StudyPanel(Panel):
         )
         self.account.show_table(Table("", ("", "Records", "Used", "Shifted", "Dropped"), count_rows(study)))
         notes = list(study.notes_on(routine=False))  # the table counts the rest
-        for source in study.data.sources:
+        for source in (*study.data.sources, *filter(None, (each.source for each in study.setup.environment.fields))):
             notes = [note.replace(str(source.path), source.path.name) for note in notes]
         if any((placed.fate == Fate.ON_LAND).any() for placed in prepared.placed.values()):
             notes.append("Mend the records on land under Shifts.")

@@ -2,12 +2,13 @@
 
 from typing import Any
 
-from tagview.results import layers, plume_layers, zone_layers
+from tagview.results import environment_maps, layers, plume_layers, zone_layers
 from tagview.views.layers.arrow_field import ArrowFieldDrawing
 from tagview.views.layers.drawing import Drawing
 from tagview.views.layers.flow import FlowDrawing
 from tagview.views.layers.geography import CountriesDrawing, SeaFloorDrawing
 from tagview.views.layers.ground import BordersDrawing, FieldDrawing, LabelsDrawing
+from tagview.views.layers.isolines import IsolinesDrawing
 from tagview.views.layers.movement import MotionsDrawing
 from tagview.views.layers.paths import PathsDrawing
 from tagview.views.layers.plume import AskedPlaceDrawing, ContoursDrawing, ZoneSharesDrawing
@@ -32,6 +33,8 @@ DRAWINGS: dict[type[layers.Layer], type[Drawing[Any]]] = {
     layers.Paths: PathsDrawing,
     layers.Releases: ReleasesDrawing,
     layers.Spots: SpotsDrawing,
+    environment_maps.Surroundings: FieldDrawing,
+    environment_maps.Isolines: IsolinesDrawing,
     zone_layers.NamedZones: NamedZonesDrawing,
     zone_layers.Flows: FlowsDrawing,
     plume_layers.Contours: ContoursDrawing,
