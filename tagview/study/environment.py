@@ -96,7 +96,7 @@ def _bundled(name: str, grid: Grid) -> EnvironmentalField:
     values = on_cells(known, lon, lat, grid)
     gaps = np.isnan(values)
     values = np.where(gaps, on_cells(complete, lon, lat, grid), values)
-    return EnvironmentalField(name, Covariate(values), "°C", filled=gaps.any(axis=0))
+    return EnvironmentalField(name, Covariate(values), "°C", filled=gaps.sum(axis=0) > 0)
 
 
 @lru_cache(maxsize=4)

@@ -98,6 +98,8 @@ def misfit(study: Study, at: int) -> str:
     if _outside(scene, model.months):
         span = f"{iso_month(model.months[0])} to {iso_month(model.months[-1])}"
         return f"scene {at + 1} has no month in the run, which is from {span}"
+    if scene.covariate not in ("", *study.setup.environment.names):
+        return f"scene {at + 1} shows the field {scene.covariate}, which the study does not have"
     if scene.fleet and all(fleet.name != scene.fleet for fleet in model.parameters.fleets):
         return f"scene {at + 1} shows the fleet {scene.fleet}, which the study does not have"
     if gone := [cohort for cohort in scene.cohorts if cohort not in model.releases.cohort]:

@@ -62,6 +62,7 @@ def still(
     month: str | None = None,
     area: Sequence[float] | None = None,
     projection: str | None = None,
+    covariate: str | None = None,
     fleet: str | None = None,
     cohorts: int | Sequence[int] | None = None,
     against: Study | None = None,
@@ -85,6 +86,7 @@ def still(
         month: Such as `"1978-06"`.
         area: West, east, south and north, in degrees.
         projection: `"plain"`, `"equal-area"` or `"globe"`.
+        covariate: The environmental field that the view `"environment"` and the layer `"contours"` show.
         fleet: The only fleet to show, or `""` for all.
         cohorts: The only cohorts to show, or `[]` for all.
         against: The second study, for the views `"pinned"` and `"difference"`.
@@ -119,6 +121,7 @@ def movie(
     last: str | None = None,
     area: Sequence[float] | None = None,
     projection: str | None = None,
+    covariate: str | None = None,
     fleet: str | None = None,
     cohorts: int | Sequence[int] | None = None,
     against: Study | None = None,

@@ -126,8 +126,9 @@ class StudyPanel(Panel):
         )
         self.account.show_table(Table("", ("", "Records", "Used", "Shifted", "Dropped"), count_rows(study)))
         notes = list(study.notes_on(routine=False))  # the table counts the rest
-        for source in (*study.data.sources, *filter(None, (each.source for each in study.setup.environment.fields))):
-            notes = [note.replace(str(source.path), source.path.name) for note in notes]
+        fields = [each.source.path for each in study.setup.environment.fields if each.source]
+        for path in (*(source.path for source in study.data.sources), *fields):
+            notes = [note.replace(str(path), path.name) for note in notes]
         if any((placed.fate == Fate.ON_LAND).any() for placed in prepared.placed.values()):
             notes.append("Mend the records on land under Shifts.")
         if not (study.data.sources or study.setup.releases):

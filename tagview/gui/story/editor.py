@@ -110,6 +110,7 @@ class StoryEditor(QObject):
             area=scene.area,
             projection=scene.projection,
             layers=scene.layers,
+            covariate=scene.covariate if scene.covariate in self.session.study.setup.environment.names else "",
             **{name: getattr(movie, name) for name in edits.ASKED if getattr(playback.look, name) is None},
         )
         playback.follow(cohort for cohort in scene.cohorts if cohort in model.releases.cohort)
