@@ -91,6 +91,7 @@ def lent(look: MovieSettings, study: Study, notes: list[str]) -> MovieSettings:
             area=scene.area if scene.area and _overlaps(grid, scene.area) else None,
             cohorts=scene.cohorts if cohorts.issuperset(scene.cohorts) else (),
             fleet=scene.fleet if scene.fleet in [fleet.name for fleet in model.parameters.fleets] else "",
+            covariate=scene.covariate if scene.covariate in study.setup.environment.names else "",
             labels=tuple(at for at in scene.labels if _overlaps(grid, (at.lon, at.lon, at.lat, at.lat))),
         )
         if lost := [name for name, value in vars(scene).items() if getattr(own, name) != value]:

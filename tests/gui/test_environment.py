@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from tagview.gui.dialogs.field import FieldDialog
 from tests.study.test_environment import expected, write_netcdf
 
 
@@ -11,7 +10,7 @@ def test_a_field_is_added_shown_removed_and_brought_back(user, strait, tmp_path)
     fields = user.panel("Study").environment
     user.answers.path = write_netcdf(tmp_path / "a.nc", user.study, names=("sst", "chl"))
     user.click(fields.add)
-    dialog = user.dialog(FieldDialog)
+    dialog = user.dialog("FieldDialog")
     user.choose(dialog.form.controls["Variable"], "chl")
     user.click(dialog.confirm)
     sea = user.study.regions > 0
@@ -33,7 +32,7 @@ def test_a_dropped_file_is_a_current_or_else_a_field(user, strait, tmp_path):
     current = write_netcdf(tmp_path / "a.nc", user.study, names=("u", "v"), units="cm/s")
     user.window.files.drop([str(current), str(write_netcdf(tmp_path / "b.nc", user.study))])
     user.settle()
-    dialog = user.dialog(FieldDialog)
+    dialog = user.dialog("FieldDialog")
     user.type(dialog.form.controls["Name"], "temperature")
     assert "take the place" in dialog.effect.text()
     user.click(dialog.confirm)

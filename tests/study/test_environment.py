@@ -186,7 +186,7 @@ def test_gaps_are_filled_with_a_note_or_refused(strait, tmp_path):
     assert [note[:9] for note in coast.notes if "gaps" in note] == ["The field"]
     assert [note[:7] for note in lacking(7).notes if "gaps" in note] == ["WARNING"]
     with pytest.raises(InputError, match="no values in or near"):
-        lacking(11)
+        lacking(8)
 
 
 def test_months_that_are_lacking(strait, tmp_path):
