@@ -15,6 +15,7 @@ from tagview.results.layers import Motions
 from tagview.study.movie_settings import PROJECTIONS
 from tagview.study.story import PlaceLabel
 from tests.gui.user import LEFT, Key
+from tests.study.test_environment import write_netcdf
 from tests.support import DATA, RAW
 
 ACTIONS = int(os.environ.get("TAGVIEW_RANDOM_ACTIONS", 1000))
@@ -46,7 +47,10 @@ class Monkey:
             folder / ("out" + next((end for word, end in ENDINGS.items() if word in title), ".csv"))
         )
         answers.folder = lambda title: self.random.choice(studies[:3]) if title.startswith("Open") else folder
-        answers.file = lambda *_: self.random.choice([*studies, RAW / "tags.dat", None])
+        field = write_netcdf(folder.parent / "sst.nc", open_study(studies[0]))
+        answers.file = lambda title, *_: (
+            field if "field" in title else self.random.choice([*studies, RAW / "tags.dat", None])
+        )
         answers.files = lambda *_: self.random.sample([*RAW.iterdir(), DATA / "README.md"], 1)
 
     @property

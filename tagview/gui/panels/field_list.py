@@ -7,7 +7,7 @@ from tagsolver.errors import InputError
 from tagview.gui.dialogs.field import show_field
 from tagview.gui.files.data_files import DataFiles
 from tagview.gui.session import Session
-from tagview.gui.widgets.basic import Section, button, row
+from tagview.gui.widgets.basic import Section, button, label, row
 from tagview.gui.widgets.tables import Column, RowTable
 from tagview.study.environment import BUILT_IN
 from tagview.study.field_edits import without_field
@@ -30,6 +30,11 @@ def _listed(study: Study, name: str) -> Listed:
     return Listed(name, field.unit, timing(field), field.source.path.name)
 
 
+def _origin(each: Listed) -> str:
+    """Short, to leave room for the field's name."""
+    return f"{each.file[:7]}…{each.file[-6:]}" if len(each.file) > 14 else each.file or "built in"
+
+
 class FieldList:
     def __init__(self, session: Session, data: DataFiles, failed: Callable[[str], None]) -> None:
         self.session, self.failed = session, failed
@@ -37,7 +42,7 @@ class FieldList:
             "The environmental fields, which maps can show and a network's movement can depend on",
             [
                 Column("Field", "", lambda each: f"{each.name} ({each.unit})" if each.unit else each.name),
-                Column("From", "Its file, and the months that it has", self._origin),
+                Column("From", "Select a field to see its whole file name and its months", _origin),
             ],
             tallest=7,
         )
@@ -46,11 +51,8 @@ class FieldList:
         self.add = button("Add field…", "Add a field from a NetCDF, SEAPODYM or tagest file", data.add_field)
         self.show = button("Show", "Show the selected field on the map", self._show)
         self.remove = button("Remove", "Take the selected fields out of the study. Built-in ones stay", self._remove)
-        self.section = Section("Environment", self.table, row(self.add, self.show, self.remove))
-
-    @staticmethod
-    def _origin(each: Listed) -> str:
-        return f"{each.file or 'built in'}, {each.months}"
+        self.about = label(muted=True)
+        self.section = Section("Environment", self.table, self.about, row(self.add, self.show, self.remove))
 
     def refresh(self) -> None:
         study = self.session.study
@@ -58,6 +60,7 @@ class FieldList:
         self._picked()
 
     def _picked(self) -> None:
+        self.about.setText("".join(f"{each.file or 'Built in'}: {each.months}." for each in self.table.selected[:1]))
         self.show.setEnabled(len(self.table.selected) == 1)
         self.remove.setEnabled(any(each.file for each in self.table.selected))
 
