@@ -146,9 +146,8 @@ class MovieSettings:
     def in_scene(self, scene: Scene) -> "MovieSettings":
         """The look of one scene, which has no storyboard of its own."""
         own = {name: getattr(scene, name) for name in ("first", "last", *OF_A_SCENE)}
-        return replace(self.showing(scene.covariate), **own, labels=(*self.labels, *scene.labels), scenes=()).following(
-            scene.cohorts
-        )
+        look = replace(self, scenes=()).showing(scene.covariate)
+        return replace(look, **own, labels=(*self.labels, *scene.labels)).following(scene.cohorts)
 
     def as_scene(self, first: Month | None, last: Month | None) -> Scene:
         """A scene that looks like this."""

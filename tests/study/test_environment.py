@@ -231,6 +231,13 @@ def test_a_negative_field_as_a_map_and_as_contours(strait, tmp_path):
     assert VIEWS["environment"].make(narrow).find(Field).passes == (True, False)
 
 
+def test_each_scene_shows_its_own_field_and_only_the_movies_keeps_its_range():
+    look = MovieSettings(covariate="depth").with_scale(FieldScale("environment", high=4000))
+    look = replace(look, scenes=(look.as_scene(None, None), look.showing("distance").as_scene(None, None)))
+    shown = [(each.covariate, each.scale("environment").high) for each in map(look.in_scene, look.scenes)]
+    assert shown == [("depth", 4000), ("distance", None)]
+
+
 def test_a_round_range_holds_the_values():
     random = np.random.default_rng(0)
     for low, high in np.sort(random.normal(size=(300, 2)) * 10 ** random.uniform(-6, 6, (300, 1))):
