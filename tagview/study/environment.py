@@ -80,11 +80,11 @@ class Environment:
         return Environment(tuple(field for field in self.fields if field.name != name))
 
 
-BUILT_IN = {
-    "temperature": "The mean temperature of the surface in each calendar month, from the World Ocean Atlas",
-    "temperature-100m": "The mean temperature at 100 m in each calendar month, from the World Ocean Atlas",
-    "depth": "The depth of the sea floor, from ETOPO5",
-    "distance": "The distance from land, by the study's mask",
+BUILT_IN = {  # the unit, and the months that it has
+    "temperature": ("°C", "climatology"),
+    "temperature-100m": ("°C", "climatology"),
+    "depth": ("m", "constant"),
+    "distance": ("nmi", "constant"),
 }
 
 
@@ -96,7 +96,7 @@ def _bundled(name: str, grid: Grid) -> EnvironmentalField:
     values = on_cells(known, lon, lat, grid)
     gaps = np.isnan(values)
     values = np.where(gaps, on_cells(complete, lon, lat, grid), values)
-    return EnvironmentalField(name, Covariate(values), "°C", filled=gaps.any(axis=0))
+    return EnvironmentalField(name, Covariate(values), "°C", filled=gaps.sum(axis=0) > 0)
 
 
 @lru_cache(maxsize=4)
