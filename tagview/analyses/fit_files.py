@@ -7,30 +7,42 @@ from tagsolver.errors import InputError
 from tagview.formats import drafts
 from tagview.formats.atomic import make_folder, write_texts
 from tagview.formats.errors import blaming
-from tagview.formats.folders import above, find, fit_files, fit_number
+from tagview.formats.folders import above, every_fit, find, root_and_number
 from tagview.formats.tagest.flags import wants_q_per_mean_effort, with_fit_number
+from tagview.study.fad_files import maps_for
+from tagview.study.network_files import displaces_inputs, input_copies
 from tagview.study.parameter_edits import with_q_per_mean_effort
 from tagview.study.study import Study
-from tagview.study.tagest_files import data_texts, par_text, root_name
+from tagview.study.study_file import study_texts
+from tagview.study.tagest_files import data_texts, par_can_hold, par_text, root_name
 
 LAST_NUMBER = 0xFFF
 
 
 def root_of(study: Study) -> str:
-    return study.provenance.path.stem if study.provenance.path else root_name(study)
+    return root_and_number(study.provenance.path)[0] if study.provenance.path else root_name(study)
+
+
+def _par_will_do(study: Study, folder: Path, root: str) -> bool:
+    """A parameter file would lose any environmental field that its movement does not use."""
+    unused = {field.name for field in study.setup.environment.fields} - set(study.parameters.covariates)
+    return par_can_hold(study) and not unused and not displaces_inputs(study, folder, root)
 
 
 class FitFile:
-    """ROOT.pNNN in a folder. No file of the user's is replaced.
+    """ROOT.pNNN in a folder, or the study file ROOT-pNNN.toml if that cannot hold the fit.
 
-    Its number is reserved by a hidden file until it is first written, or until its `with` block ends.
+    No file of the user's is replaced. Its number is reserved by a hidden file until it is first written, or until its
+    `with` block ends.
     """
 
     def __init__(self, study: Study, folder: Path) -> None:
         make_folder(folder)
         self.folder, self.root = folder, root_of(study)
+        self.as_par = _par_will_do(study, folder, self.root)
         numbers = [
-            fit_number(path) or 0 for path in (*fit_files(folder, self.root), *filter(None, [study.provenance.path]))
+            root_and_number(path)[1] or 0
+            for path in (*every_fit(folder, self.root), *filter(None, [study.provenance.path]))
         ]
         self.number = max(numbers, default=0) + 1
         while self.number <= LAST_NUMBER and not self._reserve():
@@ -43,18 +55,24 @@ class FitFile:
         return self
 
     def __exit__(self, *_: object) -> None:
-        drafts.release(self.path)
+        drafts.release(self._par_path)
 
     @property
     def path(self) -> Path:
+        return self._par_path if self.as_par else self.beside(".toml")
+
+    @property
+    def _par_path(self) -> Path:
+        """It reserves the number for both kinds of file."""
         return self.folder / f"{self.root}.p{self.number:03x}"
 
     def _reserve(self) -> bool:
         with blaming(self.folder):
-            if not drafts.reserve(self.path):
+            if not drafts.reserve(self._par_path):
                 return False
-        if taken := find(self.path.name, self.folder):  # by a fit that has written since the folder was listed
-            drafts.release(self.path)
+        # Another fit may have written since the folder was listed.
+        if taken := find(self._par_path.name, self.folder) or find(self.beside(".toml").name, self.folder):
+            drafts.release(self._par_path)
         return not taken
 
     def beside(self, ending: str) -> Path:
@@ -78,10 +96,18 @@ class FitFile:
         return {self.beside(ending): text for ending, text in texts.items()}, self.beside("").name
 
     def write(self, study: Study) -> None:
+        if self.as_par:
+            self._write_par(study)
+        else:
+            write_texts(study_texts(study, self.path), backup=False)
+        drafts.release(self._par_path)
+
+    def _write_par(self, study: Study) -> None:
         if wants_q_per_mean_effort(study.provenance.flags):
             study = replace(with_q_per_mean_effort(study, True), fit=study.fit)
         study = study.with_provenance(flags=with_fit_number(study.provenance.flags, self.number))
         texts, stem = self._data or self._data_files(study)
-        write_texts({**texts, self.path: par_text(study, self.folder, stem)}, backup=False)
+        copies = {} if self._data else input_copies(study, self.folder, self.root)
+        texts = texts if self._data else texts | maps_for(study, self.path, [])
+        write_texts({**copies, **texts, self.path: par_text(study, self.folder, stem)}, backup=False)
         self._data = {}, stem
-        drafts.release(self.path)

@@ -1,20 +1,22 @@
 """Fitting a study."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from tagsolver.errors import InputError
-from tagsolver.fitting.fitter import Fitted, Fitter, Step, Strategy, check_fittable
+from tagsolver.fitting.fitter import Fitted, Step, Strategy, check_fittable
 from tagsolver.fitting.objective import Objective, Score
+from tagsolver.fitting.stiff_fitter import fitter_for
 from tagsolver.parameters import Parameters, whole_number
 from tagview.analyses.fit_basis import basis_of
 from tagview.analyses.fit_cost import check_fit_cost
 from tagview.formats.tagest.par import FitSummary
 from tagview.study.fit_state import data_digest
+from tagview.study.movements import with_movement
 from tagview.study.prepare import Fate
 from tagview.study.study import Study
 
@@ -131,12 +133,19 @@ def run_fit(
 ) -> tuple[Study, Fitted]:
     check_study(study)
     check_fit_cost(study.real.model)
-    fitted = Fitter(study.real.model, study.estimated, study.bounds, strategy, watch).run()
+    fitted = fitter_for(study.real.model, study.estimated, study.bounds, strategy, watch).run()
     summary = FitSummary(len(fitted.estimates), fitted.score.objective, fitted.largest_gradient, fitted.stopped or None)
     return with_fitted(study, fitted.model.parameters, summary, fitted.steps), fitted
 
 
-def fit(study: Study, *, starts: int = Strategy.starts, phases: Sequence[str] | None = None) -> FitResult:
+def fit(
+    study: Study,
+    *,
+    starts: int = Strategy.starts,
+    phases: Sequence[str] | None = None,
+    movement: str | None = None,
+    covariates: Sequence[str] = (),
+) -> FitResult:
     """Estimate, by maximum likelihood, the parameters that the study marks as estimated.
 
     Args:
@@ -145,6 +154,11 @@ def fit(study: Study, *, starts: int = Strategy.starts, phases: Sequence[str] | 
         starts: How many searches to try. The likelihood has local minima, and the lowest end is kept.
         phases: Which groups of parameters to free first, in order, from `"rates"`, `"diffusion"` and `"velocity"`.
             An empty list frees everything at once. If it is left out, each start takes a different order.
+        movement: `"regions"` for the study's regions, or `"network"` for a neural network on place, month, depth,
+            distance from land and the study's environmental fields. If it is left out, the study's own is fitted.
+            Anything else that this changes is said in the fitted study's `notes`.
+        covariates: Built-in fields for that movement to use as well, as `["temperature"]`. `edit` adds fields from
+            files.
 
     Returns:
         A `FitResult`. No file is written.
@@ -152,7 +166,13 @@ def fit(study: Study, *, starts: int = Strategy.starts, phases: Sequence[str] | 
     Raises:
         InputError: The study cannot be fitted, as when none of its returns can be used. The message says why.
     """
+    notes: list[str] = []
+    if isinstance(covariates, str | Mapping) or (covariates and movement is None):
+        raise InputError('covariates must be a list of names, and needs a movement such as "network"')
+    for name in covariates:
+        study.setup.environment.check(name)
+    study = with_movement(study, movement, notes, fields=covariates)
     fitted_study, fitted = run_fit(
-        study, Strategy(whole_number("starts", starts), None if phases is None else tuple(phases))
+        study.with_notes(notes), Strategy(whole_number("starts", starts), None if phases is None else tuple(phases))
     )
     return FitResult(fitted_study, _fitted=fitted)

@@ -16,7 +16,7 @@ from tagsolver.fitting.fitter import Fitter, Strategy
 from tagsolver.model import Model
 from tagsolver.options import Bounds, Estimated
 from tagsolver.run import Solver
-from tagsolver.sampling import simulated_returns
+from tagsolver.sampling import experiment_returns
 from tagview.formats.atomic import make_folder, write_texts
 
 FROM_THE_TRUTH = Strategy(starts=1, phases=(), threads=1)
@@ -39,8 +39,13 @@ class Scenario:
         columns = [
             getattr(events, column.name) for events in (model.releases, model.effort) for column in fields(events)
         ]
-        for array in (model.regions, model.mean_effort, *columns, *([] if model.current is None else [model.current])):
+        columns += [] if model.current is None else [model.current]
+        for covariate in filter(None, (model.fads, model.fads_unclosed, *model.covariates.values())):
+            columns += [covariate.values, [-1 if covariate.first is None else covariate.first]]
+        for array in (model.regions, model.mean_effort, *columns):
             digest.update(np.ascontiguousarray(array, dtype=np.float64).tobytes())
+        for covariate in model.covariates.values():
+            digest.update(repr(covariate.first).encode() + covariate.values.tobytes())
         return digest.hexdigest()[:12]
 
 
@@ -52,7 +57,7 @@ class Replicate(NamedTuple):
 
 def run_replicate(scenario: Scenario, number: int) -> Replicate:
     model, random = scenario.model, np.random.default_rng([scenario.seed, number])
-    returns = simulated_returns(Solver(model), model.options.pooling, random)
+    returns = experiment_returns(Solver(model), random)
     by_fleet = sum_by(returns.fleet, returns.count, len(model.parameters.fleets)).tolist()
     try:
         fitted = Fitter(replace(model, returns=returns), scenario.estimated, scenario.bounds, FROM_THE_TRUTH).run()

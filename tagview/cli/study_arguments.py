@@ -10,7 +10,10 @@ from tagsolver.errors import InputError
 from tagsolver.options import Numerics, Scheme
 from tagsolver.parameters import check_range
 from tagview.cli.console import warn
+from tagview.cli.covariate_arguments import add_covariates, with_covariates
 from tagview.formats.numerals import parse_latitude, parse_longitude
+from tagview.study.fad_edits import with_fads_closed
+from tagview.study.movement_notes import check_regional
 from tagview.study.opening import open_study
 from tagview.study.simulation import with_choices
 from tagview.study.study import Study
@@ -28,6 +31,9 @@ def add_study(parser: ArgumentParser, on_a_grid: bool = True) -> None:
     group.add_argument("--spherical", action="store_true", help="shrink cells with latitude; needs corrected numerics")
     group.add_argument("--north-d", type=float, metavar="RATIO", help="set each north-south D to this times its D")
     group.add_argument("--current", type=Path, metavar="FILE.nc", help="add this background current to the drift")
+    add_covariates(group)
+    closing = "run without the FADs of this area; may be repeated"
+    group.add_argument("--close-fads", nargs=4, action="append", default=[], metavar=BOX, help=closing)
     parser.set_defaults(scheme=None, steps=None, refine=None)
     if on_a_grid:
         group.add_argument("--scheme", choices=[choice.value for choice in Scheme], help="for drift")
@@ -44,6 +50,7 @@ def load_study(args: Namespace) -> Study:
     if args.refine:
         study = study.with_options(refinement=args.refine)
     if args.north_d is not None:
+        check_regional(study, "--north-d")
         check_range("the ratio of --north-d", args.north_d, 0, 1000)
         seasons = tuple(
             replace(
@@ -52,6 +59,9 @@ def load_study(args: Namespace) -> Study:
             for season in study.parameters.seasons
         )
         study = study.with_parameters(seasons=seasons)
+    study = with_covariates(study, args)
+    for area in filter(None, map(box, args.close_fads)):
+        study = with_fads_closed(study, area)
     notes: list[str] = []
     if args.current:
         from tagview.study.attachments import load_current

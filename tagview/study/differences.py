@@ -29,8 +29,8 @@ def _lacking_numerics(study: Study) -> Iterator[str]:
         yield "The originals lack corrected numerics, so their numbers will differ. Choose tagmove numerics to match."
     if options.on_sphere:
         yield "The originals ignore spherical cells, and give a cell the same width at every latitude."
-    if options.scheme is Scheme.QUICKEST:
-        yield "The originals lack the QUICKEST scheme, and will use the upwind one."
+    if options.scheme not in SCHEMES:
+        yield f"The originals lack the {options.scheme} scheme, and will use the upwind one."
     if options.scheme is Scheme.CENTRED:
         yield "rtagmove ignores the centred scheme, and with it tagest divides the velocity by the cell size twice."
     if options.refinement > 1:
@@ -45,7 +45,9 @@ def _lacking_numerics(study: Study) -> Iterator[str]:
 
 
 def _lacking_inputs(study: Study) -> Iterator[str]:
-    if study.parameters.anisotropic:
+    if study.parameters.network:
+        yield "No published tagest or rtagmove can run a neural network: they stop on reading a #v25n file."
+    if study.parameters.regional and study.parameters.anisotropic:
         yield "The originals have no north-south D, and will use the east-west D on both axes."
     if study.setup.current:
         yield f"The originals will leave out the background current of {study.setup.current.path.name}."
@@ -69,6 +71,8 @@ def _faults(study: Study) -> Iterator[str]:
         )
     if options.pooling is Pooling.SEPARATE:
         yield "tagest releases no tags when each cohort is kept apart (flag 13 = 0). Pool them, or pool by month."
+    if options.mixing_months and options.pooling is Pooling.POOLED:
+        yield "With a mixing period (flag 14) and pooled cohorts, tagest leaves out every month. Pool them by month."
     if study.estimated.catchability is Sharing.ONE and len({fleet.catchability for fleet in fleets}) > 1:
         yield f"With flag 25 = 1, tagest gives every fleet the q of {fleets[0].name}, even before fitting."
     if options.effortless is not Effortless.IGNORE and (study.prepared.run_returns.record < 0).any():

@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from tagsolver.arrays import Floats, Ints
+from tagsolver.covariate import Covariate
 from tagsolver.errors import InputError
 from tagsolver.grid import Edges, Grid
 from tagsolver.limits import check_months
@@ -15,6 +16,8 @@ from tagsolver.parameters import Parameters
 from tagview.formats.records import Release
 from tagview.formats.tagest.pos import Shift
 from tagview.study.data import Data
+from tagview.study.environment import Environment, EnvironmentalField
+from tagview.study.fad_maps import FadMaps
 from tagview.study.prepare import Plan, Prepared, prepare
 
 
@@ -37,12 +40,14 @@ class Setup:
     options: Options = field(default_factory=Options)
     current: Current | None = None
     data: Data = field(default_factory=Data)
+    fads: FadMaps = field(default_factory=FadMaps)
     releases: tuple[Release, ...] = ()  # its own, beside those in `data`
     withdrawn: frozenset[int] = frozenset()  # cohorts removed, or replaced by one of its own
     hypothetical: frozenset[int] = frozenset()  # the cohorts among its own that were placed by hand, to try them out
     shifts: tuple[Shift, ...] = ()
     effort_months: tuple[int, int] | None = None  # the first and last month of raw effort to use
     scale_releases: bool = False
+    environment: Environment = field(default_factory=Environment)
 
     def __post_init__(self) -> None:
         if self.follow < 0:
@@ -77,6 +82,13 @@ class Setup:
         )
         return prepare(self.data, plan)
 
+    def environmental(self, name: str) -> EnvironmentalField:
+        """One of its own fields, or a built-in one."""
+        return self.environment.field(name, self.grid, self.regions > 0)
+
+    def _counts(self, fads: FadMaps) -> Covariate:
+        return fads.counts(self.grid, self.regions, self.prepared().months)
+
     def model(self) -> Model:
         prepared = self.prepared()
         return Model(
@@ -84,6 +96,8 @@ class Setup:
             regions=self.regions,
             edges=self.edges,
             months=prepared.months,
+            fads=self._counts(self.fads) if self.fads or self.parameters.fads else None,
+            fads_unclosed=self._counts(self.fads.unclosed) if self.fads.unclosed != self.fads else None,
             follow=self.follow,
             parameters=self.parameters,
             options=self.options,
@@ -91,5 +105,6 @@ class Setup:
             effort=prepared.run_effort,
             mean_effort=prepared.mean_effort,
             returns=prepared.run_returns,
+            covariates={name: self.environmental(name).covariate for name in self.parameters.covariates},
             current=self.current.values if self.current else None,
         )

@@ -26,6 +26,10 @@ from tagview.formats.tagest.pos import Shift
 from tagview.formats.typed_toml import Keys, TomlFile, to_plain
 from tagview.study.attachments import load_overlay, saved_current
 from tagview.study.data import load_data
+from tagview.study.environment import Environment, FieldFormat, FieldSource
+from tagview.study.fad_files import SavedFads
+from tagview.study.fad_maps import FadEdit, FadMaps
+from tagview.study.field_sources import load_field
 from tagview.study.migrations import migrate
 from tagview.study.movie_settings import MovieSettings
 from tagview.study.release_edits import file_releases, with_withdrawn_found
@@ -42,6 +46,14 @@ class SavedSource(NamedTuple):
     format: Format
     fleet: str | None = None
     settings: ImportSettings | None = None
+    grid: Grid | None = None
+
+
+class SavedField(NamedTuple):
+    name: str
+    path: str
+    format: FieldFormat
+    variable: str | None = None
     grid: Grid | None = None
 
 
@@ -77,6 +89,8 @@ class SavedStudy:
     estimated: Estimated = field(default_factory=Estimated)
     bounds: Bounds = field(default_factory=Bounds)
     data: tuple[SavedSource, ...] = ()
+    fad_maps: tuple[SavedFads, ...] = ()
+    fad_edits: tuple[FadEdit, ...] = ()
     effort_months: tuple[Month, Month] | None = None
     scale_releases: bool = False
     releases: tuple[SavedRelease, ...] = ()
@@ -88,6 +102,7 @@ class SavedStudy:
     applied_shifts: tuple[Shift, ...] = ()
     current: str | None = None
     overlays: tuple[str, ...] = ()
+    environment: tuple[SavedField, ...] = ()
     overlay_grids: dict[str, Grid] = field(default_factory=dict)  # of those that were made for another domain
     movie: MovieSettings = field(default_factory=MovieSettings)
     fit: FitSummary | None = None
@@ -129,6 +144,8 @@ def format_study(study: Study, folder: Path) -> str:
             SavedSource(reference(s.path, folder), s.format, s.fleet or None, s.settings, s.grid)
             for s in study.data.sources
         ),
+        fad_maps=tuple(SavedFads.of(each, reference(each.path, folder)) for each in study.setup.fads.sources),
+        fad_edits=study.setup.fads.edits,
         effort_months=study.setup.effort_months,
         scale_releases=study.setup.scale_releases,
         releases=tuple(SavedRelease(*release[:5]) for release in study.setup.releases),
@@ -142,6 +159,11 @@ def format_study(study: Study, folder: Path) -> str:
         applied_shifts=study.provenance.applied_shifts,
         current=reference(study.setup.current.path, folder) if study.setup.current else None,
         overlays=tuple(reference(overlay.path, folder) for overlay in study.looks.overlays),
+        environment=tuple(
+            SavedField(each.name, reference(s.path, folder), s.format, s.variable or None, s.grid)
+            for each in study.setup.environment.fields
+            if (s := each.source)
+        ),
         overlay_grids={
             reference(overlay.path, folder): overlay.grid for overlay in study.looks.overlays if overlay.grid
         },
@@ -163,13 +185,24 @@ def save_study(study: Study, path: str | os.PathLike[str]) -> None:
     path = Path(path)
     if path.suffix.lower() != ".toml":
         raise FileError(path, None, "the name of a study file must end in .toml")
+    write_texts(study_texts(study, path))
+
+
+def study_texts(study: Study, path: Path) -> dict[Path, str]:
+    """The study file, after any tables that have no file yet."""
     sources = tuple(
         source if source.text is None else replace(source, path=path.with_name(f"{path.stem}-{source.path.name}"))
         for source in study.data.sources
     )
+    maps = tuple(
+        each if each.text is None else replace(each, path=path.with_name(f"{path.stem}-fads-{at}.csv"))
+        for at, each in enumerate(study.setup.fads.sources, 1)
+    )
     tables = {source.path: source.text for source in sources if source.text is not None}
-    study = replace(study.with_setup(data=replace(study.data, sources=sources)), fit=study.fit)
-    write_texts({**tables, path: format_study(study, path.parent)})
+    tables |= {each.path: each.text for each in maps if each.text is not None}
+    data, fads = replace(study.data, sources=sources), replace(study.setup.fads, sources=maps)
+    study = replace(study.with_setup(data=data, fads=fads), fit=study.fit)
+    return {**tables, path: format_study(study, path.parent)}
 
 
 def read_movie_settings(path: Path) -> MovieSettings:
@@ -223,6 +256,11 @@ def read_study(path: Path, notes: list[str], progress: Progress = unwatched) -> 
         raise file.error(("control_flags",), "the control flags must be whole numbers") from None
     data, regions = load_data(sources, grid, notes, progress), _regions(file, saved)
     current = saved_current(locate(saved.current, ("current",)), grid, notes) if saved.current else None
+    environment = Environment()
+    for at, each in enumerate(saved.environment):
+        origin = FieldSource(locate(each.path, ("environment", at)), each.format, each.variable or "", each.grid)
+        environment = environment.with_field(load_field(each.name, origin, grid, saved.start))
+    maps = tuple(each.read(path.parent.resolve(), locate, at, notes) for at, each in enumerate(saved.fad_maps))
     looks = Looks(
         description=saved.description,
         region_names=saved.region_names,
@@ -240,12 +278,14 @@ def read_study(path: Path, notes: list[str], progress: Progress = unwatched) -> 
             options=saved.options,
             current=current,
             data=data,
+            fads=FadMaps(maps, saved.fad_edits),
             releases=tuple(Release(**vars(release)) for release in saved.releases),
             withdrawn=frozenset(saved.withdrawn_cohorts),
             hypothetical=frozenset(saved.hypothetical_cohorts) & {release.cohort for release in saved.releases},
             shifts=saved.shifts,
             effort_months=saved.effort_months,
             scale_releases=saved.scale_releases,
+            environment=environment,
         )
         provenance = Provenance(
             path=path,

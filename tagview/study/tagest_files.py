@@ -6,6 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
+from tagsolver.errors import InputError
 from tagview.formats.atomic import make_folder, write_texts
 from tagview.formats.folders import find
 from tagview.formats.records import Release
@@ -17,6 +18,8 @@ from tagview.formats.tagest.pos import format_pos
 from tagview.formats.tagest.prn_file import PrnFile, format_prn
 from tagview.formats.tagest.tag import format_tag
 from tagview.study.differences import differences
+from tagview.study.fad_files import maps_for, maps_for_originals
+from tagview.study.network_files import input_copies, par_holds_network
 from tagview.study.prepare import filed_effort
 from tagview.study.stale import stale_notes
 from tagview.study.study import Study
@@ -37,7 +40,17 @@ def prn_text(study: Study) -> str:
     )
 
 
+def par_can_hold(study: Study) -> bool:
+    """Whether a parameter file can say how the study's fish move."""
+    return study.parameters.regional or par_holds_network(study)
+
+
 def _par(study: Study, folder: Path) -> ParFile:
+    if not par_can_hold(study):
+        raise InputError(
+            f"tagest's files cannot hold this study's {study.parameters.movement_kind} movement: "
+            "save it as a study file (.toml), or go back to its regions first"
+        )
     releases = study.real.prepared.releases
     columns = (releases.cohort, releases.month, *study.grid.corner(releases.cell), releases.tags)
     setup, provenance = study.setup, study.provenance
@@ -144,7 +157,9 @@ def write_tagest_files(
         files[folder / "file_nam.tmp"] = root + "\n"
     files |= _for_originals(study, texts, fit, short_root(root), said)
     said += differences(study) + stale_notes(files, folder)
-    write_texts(files)
+    copies = input_copies(study, folder, root) | input_copies(study, fit, short_root(root))
+    files = maps_for(study, folder / f"{root}.par", said) | maps_for_originals(study, fit, said) | files
+    write_texts({**copies, **files})
     if notes is not None:
         notes += said
-    return list(files)
+    return [*copies, *files]

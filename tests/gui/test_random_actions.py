@@ -15,6 +15,7 @@ from tagview.results.layers import Motions
 from tagview.study.movie_settings import PROJECTIONS
 from tagview.study.story import PlaceLabel
 from tests.gui.user import LEFT, Key
+from tests.study.test_environment import write_netcdf
 from tests.support import DATA, RAW
 
 ACTIONS = int(os.environ.get("TAGVIEW_RANDOM_ACTIONS", 1000))
@@ -46,7 +47,10 @@ class Monkey:
             folder / ("out" + next((end for word, end in ENDINGS.items() if word in title), ".csv"))
         )
         answers.folder = lambda title: self.random.choice(studies[:3]) if title.startswith("Open") else folder
-        answers.file = lambda *_: self.random.choice([*studies, RAW / "tags.dat", None])
+        field = write_netcdf(folder.parent / "sst.nc", open_study(studies[0]))
+        answers.file = lambda title, *_: (
+            field if "field" in title else self.random.choice([*studies, RAW / "tags.dat", None])
+        )
         answers.files = lambda *_: self.random.sample([*RAW.iterdir(), DATA / "README.md"], 1)
 
     @property
@@ -109,6 +113,17 @@ class Monkey:
             for offer in panel.flags.buttons:
                 QTest.mouseClick(offer, LEFT)
             self.user.window.tabs.enter("Shifts").table.selectRow(self.random.randrange(3))
+
+    def fads(self):
+        """Paint FADs or close some, and now and then do something else on the way."""
+        if self.top is self.user.window:
+            section, target = self.user.window.tabs.enter("Run").fads, self.user.view.viewport()
+            section.heading.setChecked(True)
+            QTest.mouseClick(self.random.choice([section.paint, section.close_area]), LEFT)
+            QTest.mousePress(target, LEFT, pos=self.point(target))
+            if self.random.random() < 0.3:
+                self.random.choice([self.key, self.menu, self.panel])()
+            QTest.mouseRelease(target, LEFT, pos=self.point(target))
 
     def project(self):
         self.user.playback.set_look(projection=self.random.choice(PROJECTIONS))
@@ -198,6 +213,7 @@ class Monkey:
             self.entry: 3,
             self.choice: 3,
             self.mend: 0.3,
+            self.fads: 0.3,
             self.project: 0.5,
             self.table: 3,
             self.mouse: 5,

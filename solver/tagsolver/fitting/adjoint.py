@@ -1,5 +1,6 @@
 """Carrying a gradient back through a run, from its frames and returns to the parameters."""
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -13,7 +14,7 @@ from tagsolver.likelihood import Terms
 from tagsolver.run import Solver
 from tagsolver.stepping import Stepper
 from tagsolver.trajectory import Trajectory, schedule
-from tagsolver.transport import Stage
+from tagsolver.transport import Stage, Transport
 
 
 class Gradient(NamedTuple):
@@ -22,23 +23,36 @@ class Gradient(NamedTuple):
 
 
 class Adjoint:
-    """Adds up the gradients of units that share one solver's operators."""
+    """Adds up the gradients of the units of one solver."""
 
     def __init__(self, solver: Solver) -> None:
-        self.model, self.transport = solver.model, solver.transport
-        self.stepping = Stepper(self.transport).whole_month
+        self._start(solver.transport)
         layout, fleets = self.transport.layout, len(self.model.parameters.fleets)
-        self.by_operators = layout.stacks(max(len(self.transport.kept), 1), adi.Y_FACTORS)
         self.by_movement, self.by_natural = np.zeros(len(self.model.movement.values)), np.zeros(self.model.grid.size)
         self.by_q, self.by_reporting, self.by_size = np.zeros((3, fleets))  # q as in `Fishing.q`
-        self.per_effort, self.trace = (
-            solver.fishing.per_effort,
-            layout.planes(self.transport.kernel.trace_planes(self.transport.steps)),
-        )
+        self.by_ordinary = 0.0  # by M itself, whatever the cell
+        self.per_effort = solver.fishing.per_effort
+        self.trace = layout.planes(self.transport.kernel.trace_planes(self.transport.steps))
         self.y_places = layout.places(Y).ravel()
 
-    def add(self, run: Trajectory, terms: Terms, by_frames: Floats) -> None:
-        """Carry back the gradient of a unit's likelihood, and one with respect to its frames, which is overwritten."""
+    def _start(self, transport: Transport) -> None:
+        self.model, self.transport, self.stepping = transport.model, transport, Stepper(transport).whole_month
+        self.by_operators = transport.layout.stacks(max(len(transport.kept), 1), adi.Y_FACTORS)
+
+    def _finish(self) -> None:
+        for stage, by_operators in zip(self.transport.kept.values(), self.by_operators, strict=False):
+            self._to_movement(stage, by_operators)
+
+    def add(
+        self, run: Trajectory, terms: Terms, by_frames: Floats, between: Callable[[int, Floats], None] | None = None
+    ) -> None:
+        """Carry back the gradient of a unit's likelihood, and one with respect to its frames, which is overwritten.
+
+        `between` is given each month, last first, and may change the gradient with respect to the tags at its end.
+        """
+        if run.solver.transport is not self.transport:
+            self._finish()
+            self._start(run.solver.transport)
         fishing, unit, by_predicted = run.solver.fishing, run.solver.model, terms.by_predicted
         effort, size, fleets = unit.effort.take(run.records), unit.grid.size, len(self.by_q)
         at, rate, reporting = run.slots, fishing.rate[run.records], fishing.reporting.take(effort.fleet)
@@ -69,7 +83,7 @@ class Adjoint:
             if fishing.baranov:
                 np.add.at(by_total.reshape(-1), at[rows], by_survival[rows])
 
-        if self.transport.kept and fishing.effortless_rows is None:
+        if self.transport.kept and fishing.effortless_rows is None and between is None:
             self.transport.kernel.retreat_months(
                 back, seeds, self.by_operators, schedule(run.solver, run.records), self.stepping
             )
@@ -78,6 +92,8 @@ class Adjoint:
             starts = unit.effort.starts(unit.months) - run.records.start
             for index in reversed(range(len(unit.months))):
                 rows = slice(starts[index], starts[index + 1])
+                if between:
+                    between(unit.months[index], back.by_tags[0])
                 self._retreat(fishing, index, back, seeds[rows])
                 add_survival(rows)
                 if fishing.effortless_rows:
@@ -121,11 +137,10 @@ class Adjoint:
         self.by_movement += self.model.movement.gradient(self.model, stage.period, by_fields)
 
     def gradient(self) -> Gradient:
-        for stage, by_operators in zip(self.transport.kept.values(), self.by_operators, strict=False):
-            self._to_movement(stage, by_operators)
+        self._finish()
         parameters = self.model.parameters
         by_region = sum_by(self.model.regions.ravel(), self.by_natural, parameters.region_count + 1)
         special = by_region[parameters.special_region] if parameters.special_region else 0.0
-        mortality = np.array([by_region[1:].sum() - special, special])
+        mortality = np.array([by_region[1:].sum() - special + self.by_ordinary, special])
         rates = Rates(mortality, self.by_q * self.per_effort, self.by_reporting, self.by_size)
         return Gradient(self.by_movement, rates)

@@ -1,16 +1,20 @@
 """The objective over the vector of unknowns, in the form that the search needs."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
 
-from tagsolver.arrays import Bools, Floats
+from tagsolver.arrays import Bools, Floats, Ints
+from tagsolver.fitting.mixing import Mixing
 from tagsolver.fitting.objective import Objective
 from tagsolver.fitting.rates import Rates
+from tagsolver.fitting.sensitivity import Sensitivity
 from tagsolver.fitting.unknowns import Unknowns
 from tagsolver.likelihood.kinds import COUNTS
 from tagsolver.model import Model
 from tagsolver.run import Solver
+from tagsolver.threads import in_threads
 from tagsolver.trajectory import trajectory
 from tagsolver.unknown import Kind
 
@@ -52,28 +56,48 @@ class TagSurface:
         """A positive stand-in for the Hessian: the information in the pooled run, plus the penalty's."""
         sized = self.unknowns.of_kinds(Kind.SIZE)
         information = self.information(x, free & ~sized, [self.objective.model])
-        return information + self.penalty_hessian(x) + np.diag(10.0 * sized)
+        return information + self.penalty_hessian(x) + self.size_curvature()
+
+    def size_curvature(self) -> Floats:
+        """A stand-in for the information about the negative binomial's sizes, which no predicted count depends on."""
+        return np.diag(10.0 * self.unknowns.of_kinds(Kind.SIZE))
 
     def information(self, x: Floats, free: Bools, units: list[Model]) -> Floats:
         """Fisher's expected information about the `free` unknowns in these units' returns."""
-        objective, unknowns, rows = self.objective, self.unknowns, np.flatnonzero(free)
+        information = np.zeros((len(x), len(x)))
+        for part in self.sensitivities(x, free, units):
+            information[np.ix_(free, free)] += part.information
+        return information
+
+    def sensitivities(self, x: Floats, free: Bools, units: list[Model], threads: int = 1) -> Iterator[Sensitivity]:
+        """Of each unit, to the `free` unknowns."""
+        for unit in units:
+            yield self._sensitivity(x, np.flatnonzero(free), unit, threads)
+
+    def _sensitivity(self, x: Floats, rows: Ints, unit: Model, threads: int) -> Sensitivity:
+        objective, unknowns, mixing = (
+            self.objective,
+            self.unknowns,
+            Mixing(unit) if unit.options.mixing_months else None,
+        )
         sizes = Rates.of(unknowns.model(x).parameters).size
         nudges = NUDGE * self.strides * np.where(x + NUDGE * self.strides > self.upper, -1, 1)
-        information = np.zeros((len(x), len(x)))
 
-        def returns(x: Floats, unit: Model) -> Floats:
-            return trajectory(Solver(unknowns.model(x), objective.steps).for_unit(unit)).predicted
+        def returns(x: Floats) -> Floats:
+            solver = Solver(unknowns.model(x), objective.steps)
+            return mixing.predicted(solver) if mixing else trajectory(solver.for_unit(unit)).predicted
 
-        for unit in units:
-            predicted = returns(x, unit)
-            counted = np.flatnonzero(predicted > FAINTEST)
-            spread = np.sqrt(COUNTS[unit.options.likelihood](unit).variance(predicted, sizes)[counted])
-            slopes = np.empty((len(rows), len(counted)))
-            for slope, row in zip(slopes, rows, strict=True):
-                objective.watch(0.0)
-                moved = x.copy()
-                moved[row] += nudges[row]
-                change = returns(moved, unit) - predicted
-                np.divide(change[counted], spread * nudges[row], out=slope)
-            information[np.ix_(rows, rows)] += slopes @ slopes.T
-        return information
+        predicted, counts = returns(x), COUNTS[unit.options.likelihood](mixing.compared if mixing else unit)
+        counted = np.flatnonzero(predicted > FAINTEST)
+        spread = np.sqrt(counts.variance(predicted, sizes)[counted])
+        slopes, residuals = np.empty((len(rows), len(counted))), -predicted
+        residuals[counts.rows] += counts.counts
+
+        def difference(index: int) -> None:
+            objective.watch(0.0)
+            moved, row = x.copy(), rows[index]
+            moved[row] += nudges[row]
+            np.divide((returns(moved) - predicted)[counted], spread * nudges[row], out=slopes[index])
+
+        in_threads(difference, range(len(rows)), threads)
+        return Sensitivity(counts.effort.take(counted), slopes, residuals[counted] / spread)

@@ -6,7 +6,7 @@ from typing import Protocol, Self, runtime_checkable
 import numpy as np
 
 from tagsolver.arrays import Floats
-from tagsolver.movement import Derivatives
+from tagsolver.movement import Derivatives, Movement
 
 
 class Quadratic:
@@ -26,7 +26,11 @@ class Quadratic:
 
 
 @runtime_checkable
-class Stiff(Protocol):
+class Stiff(Movement, Protocol):
     """A movement whose penalty is `Quadratic`."""
+
+    @property
+    def adjustable(self) -> bool:
+        """Whether there is any roughness to penalise."""
 
     def with_stiffness(self, weights: Sequence[float]) -> Self: ...

@@ -18,10 +18,10 @@ from tagsolver.parameters import MAX_DIFFUSION, MAX_SPEED, Motion, Parameters, s
 from tagsolver.smooth_values import Knots, Smooth, SmoothSeason
 from tagsolver.splines import spline_basis
 from tagsolver.unknown import Kind, Unknown, within
-import os
+
 LEAST_D = 1.0  # nmi² a month, since its logarithm is estimated
-TO_THE_MEAN = float(os.environ.get("TM",0.1))  # the pull of each coefficient to its field's mean, against that to a neighbour over open sea
-TO_THE_YEAR = float(os.environ.get("TY",0.5))
+TO_THE_MEAN = 0.1  # the pull of each coefficient to its field's mean, against that to a neighbour over open sea
+TO_THE_YEAR = 0.5  # and of a season's to the mean of the seasons
 
 
 @lru_cache(maxsize=8)
@@ -75,7 +75,9 @@ class Splines:
     def gradient(self, domain: Domain, month: int, by_fields: Fields) -> Floats:
         (up, across), grid = bases(self.smooth.knots, domain.grid), domain.grid
         by_log_d = (by_fields.d_x + by_fields.d_y) * np.exp(self._in_cells(domain, month)[2])
-        by_cell = np.stack([by_fields.u * (DAYS_PER_MONTH / grid.dx), by_fields.v * (DAYS_PER_MONTH / grid.dy), by_log_d])
+        by_cell = np.stack(
+            [by_fields.u * (DAYS_PER_MONTH / grid.dx), by_fields.v * (DAYS_PER_MONTH / grid.dy), by_log_d]
+        )
         by_table = np.zeros(self.table.shape)
         by_table[season_of(self.smooth.seasons, month)] = up.T @ (by_cell * domain.sea) @ across
         return by_table.ravel()
@@ -92,7 +94,11 @@ class Splines:
                 yield Unknown("log D" + where, Kind.D, (place,), (low, high), neutral=math.log(Motion.d), season=season)
 
     def penalty(self, domain: Domain, units: Sequence[range]) -> Quadratic:
-        return Quadratic(self.roughness(domain), self.smooth.stiffness)
+        return Quadratic(self.roughness(domain), np.multiply(self.smooth.stiffness, self.adjustable).tolist())
+
+    @property
+    def adjustable(self) -> bool:
+        return not self.smooth.uniform
 
     def with_stiffness(self, weights: Sequence[float]) -> "Splines":
         first, second, third, fourth = weights
@@ -104,8 +110,12 @@ class Splines:
         count = rows * columns
         in_space = _in_space(self.smooth.knots, domain)
         mean = np.full((seasons, seasons), 1 / seasons)
-        parts = (mean / seasons, in_space), (np.eye(seasons) - mean, in_space + TO_THE_YEAR * np.eye(count) * (count > 1))
-        return [np.kron(np.kron(times, np.diag(fields)), space) for fields in ((1, 1, 0), (0, 0, 1)) for times, space in parts]
+        parts = (mean / seasons, in_space), (np.eye(seasons) - mean, in_space + TO_THE_YEAR * np.eye(count))
+        return [
+            np.kron(np.kron(times, np.diag(fields)), space)
+            for fields in ((1, 1, 0), (0, 0, 1))
+            for times, space in parts
+        ]
 
 
 def _in_space(knots: Knots, domain: Domain) -> Floats:
@@ -117,6 +127,6 @@ def _in_space(knots: Knots, domain: Domain) -> Floats:
         (up[:, :-1] * up[:, 1:], across**2, numbers[:-1], numbers[1:]),
     ):
         share = rows.T @ domain.sea @ columns / np.maximum(np.outer(rows.sum(axis=0), columns.sum(axis=0)), 1e-300)
-        matrix[first, second] = matrix[second, first] = -share**float(os.environ.get("PW",2))
+        matrix[first, second] = matrix[second, first] = -(share**2)
     matrix -= np.diag(matrix.sum(axis=1))
     return matrix + TO_THE_MEAN * (np.eye(count) - 1 / count)

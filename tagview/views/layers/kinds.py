@@ -2,12 +2,14 @@
 
 from typing import Any
 
-from tagview.results import layers, plume_layers, zone_layers
-from tagview.views.layers.arrow_field import ArrowFieldDrawing
+from tagview.results import environment_maps, fad_layer, layers, plume_layers, zone_layers
+from tagview.views.layers.arrow_field import ArrowFieldDrawing, SampledMotionsDrawing
 from tagview.views.layers.drawing import Drawing
+from tagview.views.layers.fads import FadCountsDrawing
 from tagview.views.layers.flow import FlowDrawing
 from tagview.views.layers.geography import CountriesDrawing, SeaFloorDrawing
 from tagview.views.layers.ground import BordersDrawing, FieldDrawing, LabelsDrawing
+from tagview.views.layers.isolines import IsolinesDrawing
 from tagview.views.layers.movement import MotionsDrawing
 from tagview.views.layers.paths import PathsDrawing
 from tagview.views.layers.plume import AskedPlaceDrawing, ContoursDrawing, ZoneSharesDrawing
@@ -24,14 +26,18 @@ DRAWINGS: dict[type[layers.Layer], type[Drawing[Any]]] = {
     layers.Returns: ReturnsDrawing,
     layers.Recaptured: RecapturedDrawing,
     layers.Stipple: StippleDrawing,
+    fad_layer.FadCounts: FadCountsDrawing,
     layers.Flow: FlowDrawing,
     layers.Countries: CountriesDrawing,
     layers.SeaFloor: SeaFloorDrawing,
     layers.Drift: ArrowFieldDrawing,
     layers.Motions: MotionsDrawing,
+    layers.SampledMotions: SampledMotionsDrawing,
     layers.Paths: PathsDrawing,
     layers.Releases: ReleasesDrawing,
     layers.Spots: SpotsDrawing,
+    environment_maps.Surroundings: FieldDrawing,
+    environment_maps.Isolines: IsolinesDrawing,
     zone_layers.NamedZones: NamedZonesDrawing,
     zone_layers.Flows: FlowsDrawing,
     plume_layers.Contours: ContoursDrawing,
