@@ -6,6 +6,7 @@ import numpy as np
 
 from tagsolver.grid import ROUNDING
 from tagsolver.options import CatchEquation, Effortless, Likelihood, Pooling, Scheme, Sharing
+from tagsolver.tagmove import SCHEMES
 from tagview.formats.tagest.fleet_names import fleet_codes
 from tagview.study.notes import counted
 from tagview.study.prepare import Fate
