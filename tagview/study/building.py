@@ -10,7 +10,7 @@ from tagsolver.arrays import Bools
 from tagsolver.errors import InputError, Progress, unwatched
 from tagsolver.grid import Grid
 from tagsolver.months import month_number
-from tagsolver.options import Options
+from tagsolver.options import Options, Scheme
 from tagsolver.parameters import Fleet
 from tagview.formats.records import Records
 from tagview.formats.tables.imports import Imported
@@ -30,7 +30,13 @@ ANY_GRID = Grid(0, 0, 1, 1)  # for reading files that do not need one
 
 
 def new_study(name: str, grid: Grid, land: Bools, start: int = FIRST_MONTH) -> Study:
-    setup = Setup(grid, (~land).astype(np.int16), start, starting_parameters(1), options=Options(spherical=True))
+    setup = Setup(
+        grid,
+        (~land).astype(np.int16),
+        start,
+        starting_parameters(1),
+        options=Options(scheme=Scheme.EXPONENTIAL, spherical=True),
+    )
     return Study(name, setup, provenance=Provenance(origin="a new domain"))
 
 

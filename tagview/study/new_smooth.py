@@ -11,7 +11,7 @@ from tagview.study.study import Study
 
 PATCHES = 28  # between the knots, in the whole domain
 NARROWEST = 3  # cells between knots
-FIRST_STIFFNESS = (0.25, 0.25, 0.5, 0.5)
+FIRST_STIFFNESS = (0.25, 0.25, 1.0, 1.0)
 
 
 def _knots(grid: Grid, uniform: bool) -> Knots:

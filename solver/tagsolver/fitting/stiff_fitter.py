@@ -30,7 +30,7 @@ class StiffFitter(Fitter):
 
         def start(number: int) -> Search:
             scatter = np.random.default_rng([self.strategy.seed, number]).normal(size=len(first)) * strides
-            x = np.where(self.unknowns.moving, self.plain + scatter / 2, self.plain)
+            x = np.where(self.unknowns.moving, self.plain + scatter, self.plain)
             other = Search(self.surface, np.clip(x, self.unknowns.lower, self.unknowns.upper), self._record)
             other.descend(self.everything, TOLERANCE, EVALUATIONS, curvature)
             return other
@@ -54,7 +54,7 @@ class StiffFitter(Fitter):
             assert isinstance(penalty, Quadratic)
             information, inflation = self._evidence(x)
             matrices = [sets @ matrix @ sets.T for matrix in penalty.matrices]
-            weights = choose_stiffness(matrices, penalty.weights, x, information, inflation).weights
+            weights = np.maximum(choose_stiffness(matrices, penalty.weights, x, information, inflation), penalty.least)
             change = np.abs(np.log(weights / penalty.weights)).max()
             if change > 1e-9:
                 self._stiffen(x, weights)

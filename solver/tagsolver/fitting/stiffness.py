@@ -1,7 +1,5 @@
 """Choosing the weights of a quadratic penalty from the data, by the marginal likelihood."""
 
-from typing import NamedTuple
-
 import numpy as np
 
 from tagsolver.arrays import Floats
@@ -10,16 +8,12 @@ RUNG = 2**0.5  # weights are powers of this, so that fits from different starts 
 REACH, UPDATES = 8.0, 25  # the factor by which one choice may change a weight, and its updates
 LIMITS = (2.0**-14, 2.0**14)
 RIDGE = 1e-6
-
-
-class Choice(NamedTuple):
-    weights: Floats
-    freedom: float  # the number of parameters that the data in effect determine
+CAUTION = 1.4  # on the cost of each effective parameter, against rough fits that predict badly (Kim and Gu 2004)
 
 
 def choose_stiffness(
     matrices: list[Floats], weights: Floats, x: Floats, information: Floats, inflation: float
-) -> Choice:
+) -> Floats:
     """Fellner and Schall's update (Wood and Fasiolo 2017), on a likelihood that is taken as quadratic about `x`.
 
     `x` is the minimum with these `weights`. Counts that vary `inflation` times as much as the likelihood allows say
@@ -32,7 +26,7 @@ def choose_stiffness(
         inverse = np.linalg.inv(information + np.tensordot(chosen, stack, 1) + ridge)
         best = inverse @ pull
         free = np.maximum(ranks - chosen * np.tensordot(stack, inverse), 1e-12)
-        wanted = np.where(ranks > 0, inflation * free / np.maximum(stack @ best @ best, 1e-300), weights)
+        wanted = np.where(ranks > 0, CAUTION * inflation * free / np.maximum(stack @ best @ best, 1e-300), weights)
         chosen = np.clip(np.clip(wanted, weights / REACH, weights * REACH), *LIMITS)
     rungs = RUNG ** np.round(np.log(chosen) / np.log(RUNG))
-    return Choice(np.where(ranks > 0, rungs, weights), float((inverse * information).sum()))
+    return np.where(ranks > 0, rungs, weights)

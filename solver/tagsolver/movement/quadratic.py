@@ -12,8 +12,9 @@ from tagsolver.movement import Derivatives, Movement
 class Quadratic:
     """Half the sum of weight times v S v over the matrices S, for values v that are estimated as they are."""
 
-    def __init__(self, matrices: Sequence[Floats], weights: Sequence[float]) -> None:
-        self.matrices, self.weights = matrices, np.array(weights)
+    def __init__(self, matrices: Sequence[Floats], weights: Sequence[float], least: Sequence[float] = ()) -> None:
+        """A fit chooses no weight below its `least`."""
+        self.matrices, self.weights, self.least = matrices, np.array(weights), np.array(least or 0.0)
         self.total = np.tensordot(self.weights, np.array(matrices), 1)
 
     def value(self, values: Floats) -> float:

@@ -22,6 +22,9 @@ from tagsolver.unknown import Kind, Unknown, within
 LEAST_D = 1.0  # nmi² a month, since its logarithm is estimated
 TO_THE_MEAN = 0.1  # the pull of each coefficient to its field's mean, against that to a neighbour over open sea
 TO_THE_YEAR = 0.5  # and of a season's to the mean of the seasons
+# A log D that is freer than this collapses round single releases to explain their first returns. That predicts worse,
+# and gives the objective several minima.
+LEAST_STIFFNESS = (0.0, 0.0, 1.0, 1.0)
 
 
 @lru_cache(maxsize=8)
@@ -94,7 +97,9 @@ class Splines:
                 yield Unknown("log D" + where, Kind.D, (place,), (low, high), neutral=math.log(Motion.d), season=season)
 
     def penalty(self, domain: Domain, units: Sequence[range]) -> Quadratic:
-        return Quadratic(self.roughness(domain), np.multiply(self.smooth.stiffness, self.adjustable).tolist())
+        return Quadratic(
+            self.roughness(domain), np.multiply(self.smooth.stiffness, self.adjustable).tolist(), LEAST_STIFFNESS
+        )
 
     @property
     def adjustable(self) -> bool:
@@ -127,6 +132,6 @@ def _in_space(knots: Knots, domain: Domain) -> Floats:
         (up[:, :-1] * up[:, 1:], across**2, numbers[:-1], numbers[1:]),
     ):
         share = rows.T @ domain.sea @ columns / np.maximum(np.outer(rows.sum(axis=0), columns.sum(axis=0)), 1e-300)
-        matrix[first, second] = matrix[second, first] = -(share**2)
+        matrix[first, second] = matrix[second, first] = -share
     matrix -= np.diag(matrix.sum(axis=1))
     return matrix + TO_THE_MEAN * (np.eye(count) - 1 / count)
