@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tagsolver.arrays import Floats, Ints, sum_by
+from tagsolver.arrays import Bools, Floats, Ints, sum_by
 from tagsolver.domain import Domain
 from tagsolver.events import Effort, Releases, Returns
 from tagsolver.fields import Fields
@@ -38,6 +38,7 @@ class Model(Domain):
     returns: Returns
     other_movement: Movement | None = None  # of a kind that `parameters` cannot hold
     course: Course | None = None  # in place of the movement's own fields; such a model is run, and never fitted
+    held_out: Bools | None = None  # by effort record: these still fish, but a fit does not see their counts
 
     def __post_init__(self) -> None:
         check_months(len(self.months))
@@ -90,6 +91,14 @@ class Model(Domain):
         """The returns counted against each effort record."""
         matched = self.returns.record >= 0
         return sum_by(self.returns.record[matched], self.returns.count[matched], len(self.effort))
+
+    def seen(self, values: Floats) -> Floats:
+        """Values for the effort records of these months, with 0 for those that are held out."""
+        return values if self.held_out is None else values * ~self.held_out[self.effort.within(self.months)]
+
+    def observed_in_fit(self) -> Floats:
+        """`observed`, less what is held out."""
+        return self.observed() if self.held_out is None else self.observed() * ~self.held_out
 
     def _groups(self, pooling: Pooling) -> list[Ints]:
         """The rows of `releases` that move as one field."""

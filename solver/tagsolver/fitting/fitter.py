@@ -146,6 +146,12 @@ class Fitter:
             result = self._result(converged, False, estimates, correlations, ~held)
             return replace(result, profile=self._profile(result, curvature)) if self.strategy.profile else result
 
+    def minimum(self) -> tuple[Model, int]:
+        """Only the fitted model and its steps a month, with neither the test of convergence nor errors."""
+        with threadpool_limits(1):
+            search, _ = self._finish(self._try_starts(), tested=False)
+        return self.unknowns.model(search.best.x), self.surface.objective.steps or 0
+
     def _result(
         self, converged: bool, stopped: bool, estimates: list[Estimate], correlations: Floats | None, inside: Bools
     ) -> Fitted:
@@ -224,7 +230,7 @@ class Fitter:
         self.best = winner.best
         return winner.curvature
 
-    def _finish(self, curvature: Floats | None) -> tuple[Search, bool]:
+    def _finish(self, curvature: Floats | None, tested: bool = True) -> tuple[Search, bool]:
         """Converge, with more steps a month whenever the parameters come to need them."""
         while True:
             steps = self.surface.objective.steps or 0
@@ -241,7 +247,7 @@ class Fitter:
             curvature = search.curvature
             if self._steps_needed() <= steps:
                 self.stage = "Testing convergence"
-                converged = search.converge(self.everything, EVALUATIONS // 5)
+                converged = tested and search.converge(self.everything, EVALUATIONS // 5)
                 if self._steps_needed() <= steps:
                     return search, converged
 

@@ -10,6 +10,7 @@ from tagsolver.errors import Progress, unwatched
 from tagsolver.fitting.adjoint import Adjoint, Gradient
 from tagsolver.fitting.mixing import Mixing, check_mixing
 from tagsolver.fitting.rates import Rates
+from tagsolver.likelihood import Counts, Terms
 from tagsolver.likelihood.kinds import COUNTS
 from tagsolver.model import Model
 from tagsolver.run import Solver
@@ -31,6 +32,12 @@ class Score(NamedTuple):
         return self.likelihood + self.curvature + self.density
 
 
+def _terms(unit: Model, counts: Counts, sizes: Floats, predicted: Floats) -> Terms:
+    """A held-out record is shown to the likelihood as one where nothing is predicted and nothing came back."""
+    terms = counts.terms(unit.seen(predicted), sizes)
+    return terms._replace(by_predicted=unit.seen(terms.by_predicted))
+
+
 class Objective:
     """It scores this model with any parameters. With `steps` the steps a month are held at that."""
 
@@ -42,7 +49,7 @@ class Objective:
         self.set_aside = sum((m.early for m in self.mixings), 0.0), sum((m.nameless for m in self.mixings), 0.0)
         self.counts = list(map(COUNTS[model.options.likelihood], [m.compared for m in self.mixings] or self.units))
         in_units = sum(counts.counts.sum() for counts in self.counts) + sum(self.set_aside)
-        self.unmatched = max(float(model.observed().sum() - in_units), 0.0)
+        self.unmatched = max(float(model.observed_in_fit().sum() - in_units), 0.0)
         self.penalty = model.movement.penalty(model, [unit.months for unit in self.units])
 
     def score(self, model: Model) -> Score:
@@ -60,11 +67,14 @@ class Objective:
         for index, (unit, counts) in enumerate(zip(self.units, self.counts, strict=True)):
             self.watch(index / len(self.units))
             if self.mixings:
-                terms_of = partial(counts.terms, sizes=sizes)
+                terms_of = partial(_terms, unit, counts, sizes)
                 terms, penalty = self.mixings[index].score(solver, terms_of, self._density_penalty, adjoint)
             else:
                 run = trajectory(solver.for_unit(unit))
-                terms, (penalty, weighted) = counts.terms(run.predicted, sizes), self._density_penalty(run.densities)
+                terms, (penalty, weighted) = (
+                    _terms(unit, counts, sizes, run.predicted),
+                    self._density_penalty(run.densities),
+                )
                 if adjoint is not None:
                     weighted *= 2
                     adjoint.add(run, terms, weighted)

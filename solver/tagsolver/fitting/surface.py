@@ -85,7 +85,7 @@ class TagSurface:
 
         def returns(x: Floats) -> Floats:
             solver = Solver(unknowns.model(x), objective.steps)
-            return mixing.predicted(solver) if mixing else trajectory(solver.for_unit(unit)).predicted
+            return unit.seen(mixing.predicted(solver) if mixing else trajectory(solver.for_unit(unit)).predicted)
 
         predicted, counts = returns(x), COUNTS[unit.options.likelihood](mixing.compared if mixing else unit)
         counted = np.flatnonzero(predicted > FAINTEST)

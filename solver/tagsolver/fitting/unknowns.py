@@ -20,7 +20,8 @@ class Unknowns:
         self.base, self.first_rate = model, len(model.movement.values)
         self.values = np.concatenate([model.movement.values, *Rates.of(model.parameters)])
         places = Rates.split(np.arange(self.first_rate, len(self.values)))
-        rates = list(rate_unknowns(model, places, estimated, bounds, model.observed() if returns is None else returns))
+        returns = model.observed_in_fit() if returns is None else returns
+        rates = list(rate_unknowns(model, places, estimated, bounds, returns))
         self.items = [*rates, *model.movement.unknowns(model, estimated, bounds)]
         self.moving = np.arange(len(self)) >= len(rates)
         self.places = np.array([place for item in self.items for place in item.places], dtype=np.int64)

@@ -26,7 +26,7 @@ class Counts(ABC):
 
     def __init__(self, unit: Model) -> None:
         records = unit.effort.within(unit.months)
-        self.options, self.effort, observed = unit.options, unit.effort.take(records), unit.observed()[records]
+        self.options, self.effort, observed = unit.options, unit.effort.take(records), unit.observed_in_fit()[records]
         self.rows = np.flatnonzero(observed)
         self.counts = observed[self.rows]
         self.log_factorials = log_gamma(self.counts + 1)
