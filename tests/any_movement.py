@@ -6,6 +6,7 @@ from tagsolver.network import Input, Layer, Net, Network, Source
 from tagsolver.options import Numerics
 from tagsolver.parameters import Fads
 from tagview.study.fad_maps import FadEdit, FadMaps
+from tagview.study.movements import with_movement
 
 
 def with_network(study):
@@ -31,4 +32,11 @@ def with_fads(study):
     return study.with_parameters(fads=Fads(Fads.usual(study.parameters.region_count).regions, chi=4.0))
 
 
-KINDS = {"network": with_network, "fads": with_fads}
+def with_smooth(study):
+    study = with_movement(study, "smooth", [])
+    splines = study.model.movement
+    uneven = splines.values + 0.5 * np.random.default_rng(0).normal(size=len(splines.values))
+    return study.with_setup(parameters=splines.with_values(uneven).put_into(study.parameters))
+
+
+KINDS = {"smooth": with_smooth, "network": with_network, "fads": with_fads}

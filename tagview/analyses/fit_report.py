@@ -9,8 +9,8 @@ import numpy as np
 from tagsolver.fitting.estimates import Estimate
 from tagsolver.fitting.fitter import Fitted
 from tagsolver.fitting.uncertainty import Z_95, Status, aic
-from tagsolver.movement.neural import NODE_PREFIX
 from tagview.analyses.fit_basis import Basis, basis_of, hypothetical_notes
+from tagview.analyses.movement_lines import is_weight, movement_lines
 from tagview.results.accuracy_table import accuracy_table
 from tagview.results.figures import Chart, Figure, Mark, Series
 from tagview.results.movement_maps import patterns_of
@@ -33,9 +33,9 @@ def profile_interval(profile: list[tuple[float, float]]) -> tuple[float, float]:
 
 
 def _named_and_weights(fitted: Fitted) -> tuple[list[Estimate], list[Estimate]]:
-    """The estimates that have a meaning of their own, and a network's weights and biases."""
-    weights = [each for each in fitted.estimates if each.unknown.name.startswith(NODE_PREFIX)]
-    return [each for each in fitted.estimates if not each.unknown.name.startswith(NODE_PREFIX)], weights
+    """The estimates that have a meaning of their own, and the rest."""
+    weights = [each for each in fitted.estimates if is_weight(each)]
+    return [each for each in fitted.estimates if not is_weight(each)], weights
 
 
 def _lines(study: Study, fitted: Fitted, basis: Basis) -> list[str]:
@@ -60,11 +60,7 @@ def _lines(study: Study, fitted: Fitted, basis: Basis) -> list[str]:
     if len(fitted.starts) > 1:
         lines.append("The searches ended at " + ", ".join(f"{value:.1f}" for value in fitted.starts) + ".")
     named, weights = _named_and_weights(fitted)
-    if network := study.parameters.network:
-        inputs = ", ".join(dict.fromkeys(each.name for each in network.inputs))
-        lines.append(f"The network's inputs are {inputs}. Trust its movement only where there were tagged fish.")
-    if weights:
-        lines.append(f"Its {len(weights):,} weights and biases mean little one by one, and AIC counts each in full.")
+    lines += movement_lines(study, len(weights))
     statuses = Counter(estimate.status for estimate in named)
     for status in (Status.ON_BOUND, Status.UNDETERMINED):
         if statuses[status]:

@@ -134,6 +134,8 @@ def returns(subject: Subject) -> Chart:
 def lesson(subject: Subject) -> str:
     """How much of the equation's spread is the scheme's own, where the tags have been so far."""
     results, model = subject.results, subject.results.model
+    if model.options.scheme is Scheme.EXPONENTIAL:
+        return "The exponential scheme adds spread of its own only where the cell Péclet number is above about 1."
     if model.options.scheme is not Scheme.UPWIND:
         return (
             f"The {model.options.scheme} scheme adds little spread of its own, "

@@ -6,7 +6,7 @@ from functools import partial
 from typing import NamedTuple
 
 from tagsolver.errors import InputError
-from tagsolver.options import Numerics, Options, Scheme
+from tagsolver.options import Likelihood, Numerics, Options, Scheme, Sharing
 from tagview.study.new_network import with_new_network
 from tagview.study.new_smooth import with_new_smooth
 from tagview.study.parameter_edits import with_regional_movement
@@ -62,11 +62,12 @@ def with_exponential_fluxes(study: Study, kind: str, notes: list[str]) -> Study:
 def _splines(kind: str, study: Study, wishes: Wishes, notes: list[str]) -> Study:
     """A study that has this kind keeps it, so that its fit goes on from where it is."""
     study = with_exponential_fluxes(study, kind, notes)
-    return (
-        study
-        if study.parameters.movement_kind == kind
-        else with_new_smooth(with_regional_movement(study), kind == "uniform")
-    )
+    if study.parameters.movement_kind == kind:
+        return study
+    if not study.estimated.velocity or study.estimated.diffusion is not Sharing.EACH:
+        notes.append(f"The study held drift or D fixed, or shared one D. With {kind} movement both are estimated.")
+        study = replace(study, estimated=replace(study.estimated, velocity=True, diffusion=Sharing.EACH))
+    return with_new_smooth(with_regional_movement(study), kind == "uniform")
 
 
 # By `Parameters.movement_kind`.
@@ -96,3 +97,15 @@ def with_movement(study: Study, kind: str | None, notes: list[str], seed: int = 
         raise InputError(f"the movement must be one of {', '.join(MOVEMENTS)}, not {kind!r}")
     names = dict.fromkeys([*(field.name for field in study.setup.environment.fields), *fields])
     return MOVEMENTS[kind].change(study, Wishes(seed, tuple(names)), notes)
+
+
+def wants_advice(study: Study) -> bool:
+    """Whether it is a new study, which has not been fitted and is not yet set `as_advised`."""
+    options, kind = study.options, study.parameters.movement_kind
+    new = study.fit is None and options.scheme is Scheme.EXPONENTIAL and not study.provenance.simulated
+    return new and (kind == "regions" or (kind == "smooth" and options.likelihood is Likelihood.POISSON))
+
+
+def as_advised(study: Study, notes: list[str]) -> Study:
+    """With the model that predicted real returns best: docs/fitting.md has the scores."""
+    return with_movement(study, "smooth", notes).with_options(likelihood=Likelihood.NEGATIVE_BINOMIAL)

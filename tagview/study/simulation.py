@@ -110,7 +110,7 @@ def simulate(study: Study, *, numerics: str | None = None, scheme: str | None = 
     Args:
         study: From `open_study`, `import_data` or a fit.
         numerics: `"tagmove"` repeats the original programs exactly, and `"corrected"` mends their faults.
-        scheme: How drift crosses the faces of cells: `"upwind"`, `"centred"` or `"quickest"`.
+        scheme: How drift crosses the faces of cells: `"exponential"`, `"upwind"`, `"centred"` or `"quickest"`.
         steps: The solver's steps in a month. Under `"corrected"` numerics it is the least that is used.
 
     Each option that is left out is the study's own.

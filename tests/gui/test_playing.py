@@ -191,10 +191,10 @@ def test_tab_goes_from_the_panels_title_through_its_controls(user, hawaii):
     user.open(hawaii)
     panel, reached = user.panel("Fit"), []
     user.key(Key.Key_F6)
-    for _ in range(10):
+    for _ in range(14):
         QTest.keyClick(user.window.focusWidget(), Key.Key_Tab)
         reached.append(user.window.focusWidget())
-    assert reached[0] is panel.free.controls["M"] and panel.start in reached
+    assert reached[0] is panel.free.controls["Movement"] and panel.start in reached
 
 
 def test_a_hidden_panel_survives_a_smaller_study(user, hawaii):

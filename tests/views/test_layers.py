@@ -20,6 +20,7 @@ from tagview.results.tasks import waited_for
 from tagview.results.view_subject import Subject
 from tagview.study import movie_settings
 from tagview.study.movie_settings import FieldScale, MovieSettings
+from tests.any_movement import with_fads
 from tests.support import DATA, ocean
 
 pytestmark = pytest.mark.usefixtures("qapp")
@@ -53,6 +54,8 @@ def made(subject, **look):
 @pytest.mark.parametrize("mark", MARKS)
 def test_each_mark_is_drawn_and_has_a_key(subject, camera, mark):
     assert mark in movie_settings.MARKS and len(MARKS) == len(movie_settings.MARKS)
+    if mark == "fads":
+        subject = replace(subject, whole=Results(with_fads(subject.whole.study)))
     look = {"views": ("harvest",), "area": (185, 260, 10, 40)}  # as far as Mexico
     keys = len(aimed(camera, subject, **look).keys())
     pane, marked = aimed(camera, subject, layers=(mark,), **look), camera.image()

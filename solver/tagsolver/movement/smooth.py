@@ -19,6 +19,7 @@ from tagsolver.smooth_values import Knots, Smooth, SmoothSeason
 from tagsolver.splines import spline_basis
 from tagsolver.unknown import Kind, Unknown, within
 
+SPLINE = " spline "  # in the names of the coefficients
 LEAST_D = 1.0  # nmi² a month, since its logarithm is estimated
 TO_THE_MEAN = 0.1  # the pull of each coefficient to its field's mean, against that to a neighbour over open sea
 TO_THE_YEAR = 0.5  # and of a season's to the mean of the seasons
@@ -89,7 +90,7 @@ class Splines:
         speeds = within(bounds.velocity, -MAX_SPEED, MAX_SPEED)
         low, high = map(math.log, within(bounds.diffusion, LEAST_D, MAX_DIFFUSION * 0.9))
         for place, (season, field, row, column) in enumerate(np.ndindex(self.table.shape)):
-            where = f" season {season + 1}" + f" spline {column + 1},{row + 1}" * (not self.smooth.uniform)
+            where = f" season {season + 1}" + f"{SPLINE}{column + 1},{row + 1}" * (not self.smooth.uniform)
             if field < 2 and estimated.velocity:
                 kind = (Kind.U, Kind.V)[field]
                 yield Unknown(kind + where, kind, (place,), speeds, stride=2.0, season=season)

@@ -28,12 +28,13 @@ from tagview.results.figures import Chart, Series
 from tagview.results.region_guides import Guides, numbered_name
 from tagview.results.tables import Table
 from tagview.study.fit_state import fit_notes
-from tagview.study.movements import MOVEMENTS, with_movement
+from tagview.study.movements import MOVEMENTS, as_advised, wants_advice, with_movement
 from tagview.study.study import Study
 
 STARTING = "Starting… The first fit after installing also compiles its code, which takes some seconds."
 
 SHORT = {Status.UNDETERMINED.value: "unknown"}  # what fits in a column of errors
+ADVICE = "For a new study, smooth movement and the negative binomial are recommended. They predict returns best."
 
 PHASES = {
     "Another order for each start": None,
@@ -82,7 +83,7 @@ class FitPanel(Panel):
         self.stop = button("Stop", "Stop now, and keep the best so far", self.fit.stop)
         self.accept = button("Accept", "Make the estimates the study's parameters. It can be undone", self.fit.accept)
         self.discard = button("Discard", "Forget this fit, and show the study's own run again", self.fit.forget)
-        self.status, self.state = label(), Notice()
+        self.status, self.state, self.advice = label(), Notice(), Notice()
         self.chart = FigureView(self.session.jobs, self.session.dark, "The best objective so far")
         self.chart.setFixedHeight(170)
         hint = "The estimates, in months, nmi a day and nmi² a month. An error is unknown if the data do not fix it"
@@ -96,6 +97,7 @@ class FitPanel(Panel):
         self.compare = button("Compare fits…", hint, self._compare)
         self.by_region = Section("By region", self.seasons, self.regions, folded=True)
         self.lay_out(
+            self.advice,
             self.free,
             self.search,
             self.by_region,
@@ -118,7 +120,7 @@ class FitPanel(Panel):
         form.add(
             "Estimate",
             form.check_for("M", "Estimate natural mortality, and the special M if there is one", "estimated.mortality"),
-            form.check_for("u and v", "Estimate the drift of each region and season", "estimated.velocity"),
+            form.check_for("u and v", "Estimate the drift", "estimated.velocity"),
             form.check_for(
                 "Reporting",
                 "Estimate each fleet's reporting rate. Returns alone hardly tell it from q",
@@ -170,9 +172,16 @@ class FitPanel(Panel):
     def refresh(self) -> None:
         super().refresh()
         self.seasons.refresh()
-        for part in (self.by_region, self.free.controls["u and v"]):
-            part.setVisible(_regional(self.study))
+        self.by_region.setVisible(_regional(self.study))
+        self.free.controls["u and v"].setVisible(not self.study.parameters.network)
+        if not wants_advice(self.study):
+            self.advice.clear()
+        elif not self.advice.text:
+            self.advice.say(ADVICE, ("Use them", "Choose smooth movement and the negative binomial", self._take_advice))
         self._follow()
+
+    def _take_advice(self) -> None:
+        self.session.edit("Use the recommended model", lambda study: as_advised(study, []))
 
     def _start(self) -> None:
         self.error.clear()

@@ -86,7 +86,7 @@ class RunPanel(Panel):
             "setup.options.numerics",
             {"tagmove": Numerics.TAGMOVE, "Corrected": Numerics.CORRECTED},
         )
-        hint = "For drift. Upwind adds false diffusion, centred can ripple, and quickest does little of either"
+        hint = "For drift. Exponential suits fits, upwind is tagest's, centred can ripple, and quickest is sharpest"
         form.choice("Scheme", hint, "setup.options.scheme", {scheme.capitalize(): scheme for scheme in Scheme})
         hint = "ADI steps in each month. Under corrected numerics it is the least"
         form.entry("Steps a month", hint, "setup.options.steps", WHOLE)
