@@ -57,13 +57,15 @@ def test_the_chosen_stiffness_is_that_of_the_field_which_made_the_data():
     assert 4 / RUNG <= weight / CAUTION <= 4 * RUNG
 
 
-def test_starts_agree_and_a_known_field_is_recovered_where_there_are_fish(strait):
+@pytest.mark.parametrize(("tags", "drift_error"), [(20, 0.7), (400, 0.3)])
+def test_starts_agree_and_a_known_field_is_recovered_where_there_are_fish(strait, tags, drift_error):
+    """With about 800 returns the drift is known only roughly, and with 16,000 well."""
     start = with_movement(strait.with_parameters(seasons=strait.parameters.seasons[:1]), "smooth", [])
     splines = start.model.movement
     y, x = (np.linspace(-1, 1, count) for count in splines.table.shape[2:])
     table = splines.table + np.array([1.5 * y[:, None] + 0 * x, 0.3 - x + 0 * y[:, None], 0.5 * x + 0 * y[:, None] - 1])
     truth = start.model.with_movement(splines.with_values(table.ravel()))
-    truth = replace(truth, releases=replace(truth.releases, tags=truth.releases.tags * 20))
+    truth = replace(truth, releases=replace(truth.releases, tags=truth.releases.tags * tags))
     returns = simulated_returns(Solver(truth), Pooling.POOLED, np.random.default_rng(0))
     model = replace(start.model, releases=truth.releases, returns=returns)
     fitted = fitter_for(model, start.estimated, start.bounds, Strategy(3)).run()
@@ -71,7 +73,7 @@ def test_starts_agree_and_a_known_field_is_recovered_where_there_are_fish(strait
     fish = trajectory(Solver(truth)).densities.sum(axis=0)
     found, known = (each.fields(model.months[0]) for each in (fitted.model, truth))
     error = np.hypot(found.u - known.u, found.v - known.v)
-    assert (fish * error).sum() < 0.3 * (fish * np.hypot(known.u, known.v)).sum()
+    assert (fish * error).sum() < drift_error * (fish * np.hypot(known.u, known.v)).sum()
     assert (fish * np.abs(found.d_x - known.d_x)).sum() < 0.2 * (fish * known.d_x).sum()
     mortality = fitted.estimates[0]
     assert abs(mortality.value - truth.parameters.mortality) < 3 * mortality.standard_error
