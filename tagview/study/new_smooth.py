@@ -9,7 +9,7 @@ from tagsolver.parameters import Motion
 from tagsolver.smooth_values import Knots, Smooth, SmoothSeason
 from tagview.study.study import Study
 
-PATCHES = 28  # between the knots, in the whole domain
+PATCHES = 18  # between the knots, in the whole domain
 NARROWEST = 3  # cells between knots
 FIRST_STIFFNESS = (0.25, 0.25, 1.0, 1.0)
 
