@@ -4,7 +4,6 @@ import hashlib
 import math
 from collections.abc import Sequence
 from dataclasses import replace
-from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
@@ -14,6 +13,7 @@ from tagsolver.fitting.fitter import Fitter, Step, Strategy
 from tagsolver.fitting.mixing import Mixing
 from tagsolver.fitting.uncertainty import LEAST_CHANCE, aic, likelihood_ratio
 from tagsolver.months import MONTH_NAMES
+from tagsolver.movement.quadratic import shrunk
 from tagsolver.scenarios import aggregated
 from tagview.analyses.fit_files import root_of
 from tagview.analyses.fitting import check_study, evaluate, run_fit
@@ -28,6 +28,8 @@ from tagview.study.parameter_edits import with_new_season
 from tagview.study.study import Study
 
 ONE_START = Strategy(starts=1)
+ONE_SITE = "One site, no movement"
+PENALISED = "penalised"
 SAME_OBJECTIVE = 0.01  # tagest approximates log C!, which moves its objectives by less than this
 
 
@@ -90,7 +92,7 @@ def baseline(study: Study, progress: Progress = unwatched) -> Entry:
     if fitted.stopped:
         raise Cancelled
     summary = FitSummary(len(fitted.estimates), fitted.score.objective, fitted.largest_gradient)
-    return Entry("One site, no movement", summary, study)
+    return Entry(ONE_SITE, summary, study)
 
 
 def _test(entry: Entry, peers: Sequence[Entry]) -> tuple[object, ...]:
@@ -107,15 +109,24 @@ def _test(entry: Entry, peers: Sequence[Entry]) -> tuple[object, ...]:
     return other.name, max(statistic, 0.0), degrees, chance if chance > LEAST_CHANCE else f"< {LEAST_CHANCE:g}"
 
 
-def comparison_table(entries: Sequence[Entry], comparable: Sequence[bool]) -> Table:
-    peers = list(compress(entries, comparable))
+def _unranked(entry: Entry, study: Study) -> str:
+    """Why AIC and likelihood ratios do not apply to a fit of the study's own counts, if they do not."""
+    if entry.name != ONE_SITE and (shrunk(entry.study.real.model.movement) or entry.study.parameters.network):
+        return PENALISED
+    return "other likelihood" if entry.study.options.likelihood is not study.options.likelihood else ""
+
+
+def comparison_table(entries: Sequence[Entry], reasons: Sequence[str]) -> Table:
+    """An entry with a reason is not ranked."""
+    peers = [entry for entry, reason in zip(entries, reasons, strict=True) if not reason]
     least = min((aic(peer.summary.objective, peer.summary.parameters) for peer in peers), default=0.0)
     rows = []
-    for entry, ranked in zip(entries, comparable, strict=True):
+    for entry, reason in zip(entries, reasons, strict=True):
         count, objective = entry.summary.parameters, entry.summary.objective
         own = aic(objective, count)
-        rank = (own - least, *_test(entry, peers)) if ranked else (None, "none: other data", None, None, None)
-        rows.append((entry.name, count, objective, own, *rank))
+        rank = (None, f"none: {reason}", None, None, None) if reason else (own - least, *_test(entry, peers))
+        meaningless = entry.name != ONE_SITE and shrunk(entry.study.real.model.movement)
+        rows.append((entry.name, count, objective, None if meaningless else own, *rank))
     headings = ("fit", "parameters", "objective", "AIC", "ΔAIC", "tested against", "χ²", "df", "p")
     return Table("Comparison of fits", headings, rows, decimals={2: 2, 3: 1, 4: 1, 6: 1})
 
@@ -146,10 +157,11 @@ def comparison_report(study: Study, entries: Sequence[Entry]) -> Report:
     """Only the fits to the same counts as the study's are ranked and tested."""
     own = counts_fitted(study)
     comparable = [counts_fitted(entry.study) == own for entry in entries]
-    table, fits = comparison_table(entries, comparable), {}
+    reasons = [_unranked(e, study) if same else "other data" for e, same in zip(entries, comparable, strict=True)]
+    table, fits = comparison_table(entries, reasons), {}
     for (name, count, objective, score, *_), ranked in zip(table.rows, comparable, strict=True):
         fits[name] = {"parameters": count, "objective": objective, "aic": score, "comparable": ranked}
-    rows = list(compress(table.rows, comparable))
+    rows = [row for row, reason in zip(table.rows, reasons, strict=True) if not reason]
     names, gaps = [row[0].removeprefix("Seasons from ") for row in rows], np.array([row[4] for row in rows])
     series = [Series("", np.arange(len(rows)), gaps, Mark.BARS)]
     lines = ["A likelihood-ratio test holds only if the simpler model is a special case of the other."]
@@ -157,6 +169,11 @@ def comparison_report(study: Study, entries: Sequence[Entry]) -> Report:
         lines.append(
             "Not ranked, being fitted to other returns, effort cells, months, mixing period or pooling: "
             f"{', '.join(others)}. Open such a fit to rank those like it."
+        )
+    if others := [e.name for e, same, why in zip(entries, comparable, reasons, strict=True) if same and why]:
+        lines.append(
+            "AIC and those tests do not rank a penalised fit, or one with another likelihood than the study's: "
+            f"{', '.join(others)}. Held-out scores do."
         )
     chart = Chart("AIC above the best", "fit", "ΔAIC", series, categories=names)
     return Report(f"Fits of {study.name}", {"fits": fits}, lines, [table], [chart])

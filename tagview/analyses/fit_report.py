@@ -10,7 +10,9 @@ from tagsolver.fitting.estimates import Estimate
 from tagsolver.fitting.fitter import Fitted
 from tagsolver.fitting.uncertainty import Z_95, Status, aic
 from tagsolver.movement.neural import NODE_PREFIX
+from tagsolver.movement.quadratic import shrunk
 from tagview.analyses.fit_basis import Basis, basis_of, hypothetical_notes
+from tagview.analyses.residual_report import with_residuals
 from tagview.results.accuracy_table import accuracy_table
 from tagview.results.figures import Chart, Figure, Mark, Series
 from tagview.results.movement_maps import patterns_of
@@ -44,7 +46,7 @@ def _lines(study: Study, fitted: Fitted, basis: Basis) -> list[str]:
     lines = [
         f"{outcome} after {counted(fitted.evaluations, 'evaluation')}, with {study.options.numerics} numerics.",
         f"Objective {score.objective:.4f}, of which penalties {score.curvature + score.density:.4f}. "
-        f"{counted(count, 'parameter')}{'' if fitted.stopped else f', AIC {aic(score.objective, count):.2f}'}.",
+        f"{counted(count, 'parameter')}{'' if fitted.stopped or shrunk(fitted.model.movement) else f', AIC {aic(score.objective, count):.2f}'}.",
     ]
     if first.unknown.name == "M":
         error = f" ± {first.standard_error:.2g}" if first.status is Status.ESTIMATED else f" ({first.status})"
@@ -118,4 +120,5 @@ def fit_report(study: Study, fitted: Fitted) -> Report:
         ]
         figures.insert(0, Chart("Profile likelihood of M", "M (a month)", "rise in the objective", series))
         summary["M_profile_interval"] = list(profile_interval(fitted.profile))
-    return Report(f"Fit of {study.name}", summary, _lines(study, fitted, basis), tables, figures, shown_tables=0)
+    report = Report(f"Fit of {study.name}", summary, _lines(study, fitted, basis), tables, figures, shown_tables=0)
+    return with_residuals(report, fitted.model)

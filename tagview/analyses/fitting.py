@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -14,6 +14,8 @@ from tagsolver.fitting.stiff_fitter import fitter_for
 from tagsolver.parameters import Parameters, whole_number
 from tagview.analyses.fit_basis import basis_of
 from tagview.analyses.fit_cost import check_fit_cost
+from tagview.analyses.validation import Trial, validate
+from tagview.analyses.validation_report import validation_summary
 from tagview.formats.tagest.par import FitSummary
 from tagview.study.fit_state import data_digest
 from tagview.study.movements import with_movement
@@ -40,10 +42,17 @@ class FitResult:
         returns_used: The tags returned that count in the likelihood.
         returns_left_out: The others, by reason.
         warnings: Sentences on why the estimates may not be trusted.
+        held_out_score: With `cross_validate`, how badly unseen returns were predicted. Lower is better. Otherwise NaN.
+        cross_validation: That score by fold and beside uniform movement's, as `tagview fit --json` has it, or None.
     """
 
     study: Study
     _fitted: Fitted = field(kw_only=True)
+    cross_validation: dict[str, Any] | None = field(default=None, kw_only=True)
+
+    @property
+    def held_out_score(self) -> float:
+        return self.cross_validation["score"] if self.cross_validation else math.nan
 
     def __repr__(self) -> str:
         warnings = "".join(f". {warning}" for warning in self.warnings)
@@ -145,6 +154,10 @@ def fit(
     phases: Sequence[str] | None = None,
     movement: str | None = None,
     covariates: Sequence[str] = (),
+    cross_validate: bool = False,
+    seed: int = 0,
+    workers: int | None = None,
+    scheduler: str | None = None,
 ) -> FitResult:
     """Estimate, by maximum likelihood, the parameters that the study marks as estimated.
 
@@ -159,6 +172,11 @@ def fit(
             Anything else that this changes is said in the fitted study's `notes`.
         covariates: Built-in fields for that movement to use as well, as `["temperature"]`. `edit` adds fields from
             files.
+        cross_validate: Whether to score the model, and uniform movement, on returns that they were not fitted to.
+            That takes five more fits of each.
+        seed: It deals the folds, and scatters the starts.
+        workers: How many local processes fit the folds. The default is one for each core.
+        scheduler: The address of a Dask cluster to fit them on instead.
 
     Returns:
         A `FitResult`. No file is written.
@@ -172,7 +190,9 @@ def fit(
     for name in covariates:
         study.setup.environment.check(name)
     study = with_movement(study, movement, notes, fields=covariates)
-    fitted_study, fitted = run_fit(
-        study.with_notes(notes), Strategy(whole_number("starts", starts), None if phases is None else tuple(phases))
-    )
-    return FitResult(fitted_study, _fitted=fitted)
+    strategy = Strategy(whole_number("starts", starts), None if phases is None else tuple(phases))
+    trial = Trial(replace(strategy, seed=whole_number("seed", seed)), workers, scheduler)
+    check_study(study)
+    scores = validation_summary(validate(study, trial)) if cross_validate else None
+    fitted_study, fitted = run_fit(study.with_notes(notes), trial.strategy)
+    return FitResult(fitted_study, _fitted=fitted, cross_validation=scores)

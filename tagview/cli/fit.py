@@ -9,13 +9,15 @@ from collections.abc import Iterator
 from contextlib import contextmanager, nullcontext
 from pathlib import Path
 
-from tagsolver.errors import Cancelled
+from tagsolver.errors import Cancelled, InputError
 from tagsolver.fitting.fitter import PHASES, Step, Strategy
 from tagsolver.options import Likelihood
 from tagview.analyses.fit_basis import basis_of, hypothetical_notes
 from tagview.analyses.fit_files import FitFile
 from tagview.analyses.fit_report import fit_report
 from tagview.analyses.fitting import check_study, evaluate, run_fit, with_fitted
+from tagview.analyses.validation import Trial, validate
+from tagview.analyses.validation_report import with_validation
 from tagview.cli.console import Status, finish, finish_report, warn
 from tagview.cli.covariate_arguments import covariate_names
 from tagview.cli.study_arguments import add_study, load_study, opened_line
@@ -35,9 +37,13 @@ def arguments(parser: ArgumentParser) -> None:
     add("--likelihood", choices=list(Likelihood), help="of the counts of returns (default: the study's own)")
     add("--starts", type=int, default=Strategy.starts, metavar="N", help="searches to try (default %(default)s)")
     add("--phases", metavar="LIST", help=f"what to free first, in order, from {', '.join(PHASES)}; or none")
-    add("--seed", type=int, default=0, metavar="S", help="for random starting values, as of a new network")
+    add("--seed", type=int, default=0, metavar="S", help="for random starting values, and for dealing the folds")
     add("--mixing", type=int, metavar="N", help="leave out each release's first N months (default: as the study says)")
     add("--profile", action="store_true", help="also find the profile likelihood of M")
+    add("--cross-validate", action="store_true", help="also score the model on returns that it was not fitted to")
+    where = parser.add_mutually_exclusive_group().add_argument
+    where("--workers", type=int, metavar="N", help="local processes for --cross-validate (default: one for each core)")
+    where("--scheduler", metavar="ADDRESS", help="run --cross-validate on this Dask cluster")
     only = parser.add_mutually_exclusive_group().add_argument
     only("--evaluate", action="store_true", help="only give the objective at the study's values")
     only("--compare", action="store_true", help="only compare the study's numbered fits and the one-site model")
@@ -57,6 +63,10 @@ def _stop_signals() -> Iterator[threading.Event]:
 
 
 def run(args: Namespace) -> int:
+    if args.cross_validate and args.evaluate:
+        raise InputError("--cross-validate fits the model, so it cannot go with --evaluate")
+    if not args.cross_validate and (args.workers is not None or args.scheduler):
+        raise InputError("--workers and --scheduler say where --cross-validate runs, so they need it")
     study = load_study(args)
     if args.mixing is not None:
         study = study.with_options(mixing_months=args.mixing)
@@ -87,25 +97,41 @@ def _evaluate(args: Namespace, study: Study) -> None:
 
 
 def _compare(args: Namespace, study: Study) -> None:
-    from tagview.analyses import comparison
+    from tagview.analyses import best_model, comparison
 
     notes: list[str] = []
     with Status("Fitting") as status:
         entries = [comparison.baseline(study), *comparison.fits_on_disk(study, notes)]
         entries += comparison.scan_seasons(study, status) if args.scan_seasons else []
     warn(notes)
-    finish_report(args, comparison.comparison_report(study, entries))
+    if not args.cross_validate:
+        finish_report(args, comparison.comparison_report(study, entries))
+        return
+    with Status("Cross-validating") as status:
+        models = best_model.candidates(study, entries, ["uniform"])
+        report = best_model.ranked_report(study, entries, models, _trial(args), status)
+    finish_report(args, report)
+
+
+def _strategy(args: Namespace) -> Strategy:
+    phases = args.phases and tuple(name for name in args.phases.split(",") if name != "none")
+    return Strategy(args.starts, phases, args.profile, abs(args.seed))
+
+
+def _trial(args: Namespace) -> Trial:
+    return Trial(_strategy(args), args.workers, args.scheduler)
 
 
 def _fit(args: Namespace, study: Study) -> int:
     from tagview.views.fit_documents import report_figures, write_fit_documents
 
-    phases = args.phases and tuple(name for name in args.phases.split(",") if name != "none")
-    strategy = Strategy(args.starts, phases, args.profile, abs(args.seed))
+    strategy = _strategy(args)
     folder = args.output or (study.provenance.path and study.provenance.path.parent)
     file, saved_at, saved = folder and FitFile(study, folder), -math.inf, math.inf
     if not file:
         warn(["An example has no folder, so nothing is written unless -o names one."])
+    with Status("Cross-validating") as status:
+        validation = validate(study, _trial(args), status) if args.cross_validate else None
     with file or nullcontext(), Status("") as status, _stop_signals() as stop:
 
         def watch(step: Step) -> None:
@@ -123,6 +149,7 @@ def _fit(args: Namespace, study: Study) -> int:
         if file:
             file.write(fitted_study)
     report, notes, written = fit_report(fitted_study, fitted), list[str](), [file.path] if file else []
+    report = with_validation(report, validation) if validation else report
     if file and fitted.stopped:
         notes.append(f"Stopped early. To go on: tagview fit {file.path}")
     elif file:

@@ -149,6 +149,9 @@ VIEWS = {
     "residuals": _returns(
         "Residuals", fishery_maps.residuals, title="Observed less predicted returns so far", field="residuals"
     ),
+    "quantile-residuals": _returns(
+        "Quantile residuals", fishery_maps.quantile_residuals, title="Quantile residuals so far", field="residuals"
+    ),
     "calendar": View("Returns by month", "Returns", charts.calendar, by_fleet=True),
     "liberty": View("Time at liberty", "Returns", charts.liberty, by_fleet=True),
     "displacement": View("Displacement", "Returns", charts.displacement, by_fleet=True),

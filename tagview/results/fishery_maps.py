@@ -114,6 +114,24 @@ def residuals(subject: Subject) -> Field:
     return Field(field, Scale("deviance residual", 0, RESIDUAL_RANGE, Spacing.CENTRED))
 
 
+def quantile_residuals(subject: Subject) -> Field:
+    """Of each cell's returns so far. A sum of negative binomial counts is taken as one with the same variance."""
+    from tagsolver.fitting import compared, residuals
+
+    results, model = subject.results, subject.whole.model
+    observed, predicted = _compared(subject, cumulative=True)
+    means = results.reach(subject.index).returns
+    sizes = compared.record_sizes(model, compared.Compared(np.arange(len(means)), results.observed, means))
+    if sizes is not None:
+        excess = _by_cell(subject, _records(subject, cumulative=True), means**2 / sizes)
+        sizes = np.divide(predicted**2, excess, out=np.ones(len(excess)), where=excess > 1e-100)
+    cells, field = np.flatnonzero((observed > 0) | (predicted > 0.01)), np.full(model.grid.size, np.nan)
+    draws = np.random.default_rng(subject.look.seed).random(model.grid.size)[cells]  # the same in every month
+    sizes = None if sizes is None else sizes[cells]
+    field[cells] = residuals.quantile_residuals(observed[cells], predicted[cells], sizes, draws)
+    return Field(field.reshape(model.grid.shape), Scale("quantile residual", 0, RESIDUAL_RANGE, Spacing.CENTRED))
+
+
 def recaptures(subject: Subject) -> Paths:
     model = subject.results.model
     found = model.returns.take((model.returns.month <= subject.month) & subject.chosen(model.returns.fleet))

@@ -9,6 +9,8 @@ from typing import Any
 from tagsolver.errors import InputError
 from tagview.analyses.fit_files import FitFile
 from tagview.analyses.fit_report import WEIGHTS
+from tagview.analyses.residual_report import RESIDUALS
+from tagview.analyses.validation_report import BY_FOLD
 from tagview.formats.atomic import write_texts
 from tagview.results.catalogue import view_named
 from tagview.results.figures import Figure
@@ -20,12 +22,14 @@ from tagview.study.study import Study
 from tagview.views.html_report import format_html
 from tagview.views.stills import png_of
 
-REPORT_VIEWS = ("calendar", "liberty", "returns-total", "residuals")
+REPORT_VIEWS = ("calendar", "liberty", "returns-total", "residuals", "quantile-residuals")
 ENDINGS = {
     "Estimates": ".csv",
     "Returns in the fit": "-returns.csv",
     "Correlations": "-correlations.csv",
     WEIGHTS: "-weights.csv",
+    RESIDUALS: "-residuals.csv",
+    BY_FOLD: "-held-out.csv",
     "Accuracy": "-accuracy.csv",
 }
 

@@ -61,12 +61,19 @@ def best_size(counts: Compared) -> float:
     return float(np.exp(minimize_scalar(total, bounds=np.log(SIZE_BOUNDS), method="bounded").x))
 
 
+def record_sizes(model: Model, counts: Compared) -> Floats | None:
+    """The negative binomial size of each count, or None if they are Poisson."""
+    if not COUNTS[model.options.likelihood].sized:
+        return None
+    sizes = Rates.of(model.parameters).size[model.effort.fleet[counts.record]]
+    return sizes * np.maximum(counts.predicted, SMALLEST_MEAN) if model.options.size_grows else sizes
+
+
 def sizes_of(model: Model, counts: Compared, known: Compared) -> Floats:
     """The size for each of `counts`: the model's, or if it has none, the one that suits its fleet's `known` counts."""
     fleets = model.effort.fleet
-    if COUNTS[model.options.likelihood].sized:
-        sizes = Rates.of(model.parameters).size[fleets[counts.record]]
-        return sizes * np.maximum(counts.predicted, SMALLEST_MEAN) if model.options.size_grows else sizes
+    if (sizes := record_sizes(model, counts)) is not None:
+        return sizes
     known = known.take(known.predicted > SMALLEST_MEAN)
     sizes = np.full(len(model.parameters.fleets), best_size(known))  # for the fleets that returned nothing
     for fleet in np.unique(fleets[known.record[known.observed > 0]]):

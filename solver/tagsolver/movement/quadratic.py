@@ -34,3 +34,8 @@ class Stiff(Movement, Protocol):
         """Whether there is any roughness to penalise."""
 
     def with_stiffness(self, weights: Sequence[float]) -> Self: ...
+
+
+def shrunk(movement: Movement) -> bool:
+    """Whether a penalty holds its parameters together, so that their number overstates its freedom."""
+    return isinstance(movement, Stiff) and movement.adjustable

@@ -92,7 +92,7 @@ class FitPanel(Panel):
         self.report = button("Report…", hint, self._report)
         hint = "Write the next numbered fit file, a CSV of the estimates and an HTML report"
         self.save = button("Save fit…", hint, self._save)
-        hint = "List this study's fits, with likelihood-ratio tests and AIC"
+        hint = "List this study's fits, and find which model best predicts unseen returns"
         self.compare = button("Compare fits…", hint, self._compare)
         self.by_region = Section("By region", self.seasons, self.regions, folded=True)
         self.lay_out(

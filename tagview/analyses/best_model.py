@@ -1,0 +1,33 @@
+"""Which model is best? A study's fits, its own model and the plain ones, ranked by held-out score."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+from tagsolver.errors import InputError, Progress, unwatched
+from tagview.analyses.comparison import ONE_SITE, Entry, comparison_report, counts_fitted
+from tagview.analyses.validation import Trial, held_out_scores, plain_model
+from tagview.analyses.validation_report import with_ranking
+from tagview.results.report import Report
+from tagview.study.study import Study
+
+OWN = "The study's own"
+
+
+def candidates(study: Study, entries: Sequence[Entry], kinds: Sequence[str]) -> dict[str, Study]:
+    """By name: the fits to the study's counts, its own model unless that is one of them, and these `kinds`."""
+    counts = counts_fitted(study)
+    found = {e.name: e.study for e in entries if e.name != ONE_SITE and counts_fitted(e.study) == counts}
+    if all(other.setup != study.setup for other in found.values()):
+        found[OWN] = study
+    return found | {f"{kind.capitalize()} movement": plain_model(study, kind) for kind in kinds}
+
+
+def ranked_report(
+    study: Study, entries: Sequence[Entry], models: dict[str, Study], trial: Trial, progress: Progress = unwatched
+) -> Report:
+    scores, refusals = held_out_scores(models, trial, progress)
+    if not scores:
+        raise InputError(f"no model can be cross-validated: {next(iter(refusals.values()))}")
+    report = with_ranking(comparison_report(study, entries), scores)
+    notes = [f"{name} has no held-out score: {reason}." for name, reason in refusals.items()]
+    return replace(report, lines=report.lines + notes)
