@@ -43,10 +43,11 @@ def _named_and_weights(fitted: Fitted) -> tuple[list[Estimate], list[Estimate]]:
 def _lines(study: Study, fitted: Fitted, basis: Basis) -> list[str]:
     score, count, first = fitted.score, len(fitted.estimates), fitted.estimates[0]
     outcome = "Converged" if fitted.converged else "Stopped early" if fitted.stopped else "Did not converge"
+    criterion = "" if fitted.stopped or shrunk(fitted.model.movement) else f", AIC {aic(score.objective, count):.2f}"
     lines = [
         f"{outcome} after {counted(fitted.evaluations, 'evaluation')}, with {study.options.numerics} numerics.",
         f"Objective {score.objective:.4f}, of which penalties {score.curvature + score.density:.4f}. "
-        f"{counted(count, 'parameter')}{'' if fitted.stopped or shrunk(fitted.model.movement) else f', AIC {aic(score.objective, count):.2f}'}.",
+        f"{counted(count, 'parameter')}{criterion}.",
     ]
     if first.unknown.name == "M":
         error = f" ± {first.standard_error:.2g}" if first.status is Status.ESTIMATED else f" ({first.status})"

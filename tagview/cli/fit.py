@@ -6,7 +6,7 @@ import threading
 import time
 from argparse import ArgumentParser, Namespace
 from collections.abc import Iterator
-from contextlib import contextmanager, nullcontext
+from contextlib import ExitStack, contextmanager, nullcontext
 from pathlib import Path
 
 from tagsolver.errors import Cancelled, InputError
@@ -130,9 +130,9 @@ def _fit(args: Namespace, study: Study) -> int:
     file, saved_at, saved = folder and FitFile(study, folder), -math.inf, math.inf
     if not file:
         warn(["An example has no folder, so nothing is written unless -o names one."])
-    with Status("Cross-validating") as status:
+    with file or nullcontext(), Status("Cross-validating") as status, ExitStack() as later:
         validation = validate(study, _trial(args), status) if args.cross_validate else None
-    with file or nullcontext(), Status("") as status, _stop_signals() as stop:
+        stop = later.enter_context(_stop_signals())
 
         def watch(step: Step) -> None:
             nonlocal saved_at, saved

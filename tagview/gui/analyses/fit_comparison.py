@@ -72,7 +72,6 @@ class ComparisonDialog(AnalysisDialog):
     def _find_best(self) -> None:
         self.setFocus()  # enters whatever is half typed
         self.form.set(self.form.value._replace(held_out=True, plain=True))
-        self.cancel()
         self.run()
 
     def analyse(self, study: Study, options: Choices, progress: Progress) -> Report:
