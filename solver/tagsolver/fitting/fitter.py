@@ -12,11 +12,13 @@ from threadpoolctl import threadpool_limits
 
 from tagsolver.arrays import Bools, Floats
 from tagsolver.errors import Cancelled, InputError
+from tagsolver.fitting.covariance import Covariance
 from tagsolver.fitting.estimates import Estimate, with_errors, without_errors
 from tagsolver.fitting.mixing import check_mixing, compared_units
 from tagsolver.fitting.objective import Objective, Score
 from tagsolver.fitting.search import TOLERANCE, Point, Search
 from tagsolver.fitting.surface import TagSurface
+from tagsolver.fitting.uncertainty import covariance
 from tagsolver.fitting.unknowns import Unknowns
 from tagsolver.flux.kinds import FLUXES
 from tagsolver.model import Model
@@ -85,6 +87,7 @@ class Fitted:
     correlations: Floats | None
     starts: list[float]  # where each ended
     profile: list[tuple[float, float]]  # M, and the least objective with M held there
+    covariance: Covariance | None = None  # none if the fit was stopped
 
 
 def check_fittable(model: Model) -> None:
@@ -144,6 +147,8 @@ class Fitter:
                 return self._result(False, True, without_errors(self.unknowns, self.best.x), None, self.everything)
             estimates, correlations = with_errors(self.surface, search.best.x, curvature, held)
             result = self._result(converged, False, estimates, correlations, ~held)
+            spread = covariance(curvature, self.unknowns.strides, ~held)
+            result = replace(result, covariance=Covariance(self.unknowns, search.best.x, spread))
             return replace(result, profile=self._profile(result, curvature)) if self.strategy.profile else result
 
     def _result(
