@@ -1,4 +1,4 @@
-"""Rebuild the bundled examples. Their parameters are published; their releases, effort and returns are made up.
+"""Rebuild the bundled examples. The parameters of most are published; their releases, effort and returns are made up.
 
 python packaging/build_examples.py
 """
@@ -13,11 +13,13 @@ import tagview_resources
 from tagsolver.arrays import Floats, Ints, sum_by
 from tagsolver.events import Effort
 from tagsolver.grid import Grid
+from tagsolver.habitat_values import Habitat
 from tagsolver.months import month_number
-from tagsolver.options import Bounds, Estimated, Options, Pooling
+from tagsolver.options import Bounds, Estimated, Options, Pooling, Scheme
 from tagsolver.parameters import Fleet, Motion, Parameters, Season
 from tagsolver.run import Solver
 from tagsolver.sampling import simulated_returns
+from tagsolver.splines import spline_basis
 from tagview.analyses.sites import with_drawn_returns
 from tagview.formats.records import Release
 from tagview.formats.tagest.ifr import format_ifr
@@ -27,6 +29,8 @@ from tagview.geo.coast import coastline_land
 from tagview.study.brushes import patches
 from tagview.study.data import load_data
 from tagview.study.movie_settings import MovieSettings, PlaceLabel
+from tagview.study.new_habitat import SPLINES, level_response
+from tagview.study.opening import open_study
 from tagview.study.setup import Setup
 from tagview.study.shifts import nearest_sea
 from tagview.study.sources import Format, Source
@@ -318,6 +322,51 @@ def hawaii() -> None:
     save("hawaii", study, effort, np.array([0.08, 1.42, 2.16, 1.69, 1.53, 1.15]))
 
 
+def albacore() -> None:
+    """Fish that seek water of 17 °C, and so go north each summer. Nothing in it is from a real study."""
+    grid = Grid(128, 22, 54, 22, 120, 90)
+    patch = patches(~coastline_land(grid, 0.5))
+    regions = (patch == np.bincount(patch[patch > 0]).argmax()).astype(np.int16)
+    sites = ((2, 146, 32), (5, 172, 35), (8, 229, 44), (11, 200, 38))
+    plan = [(year, month, lon, lat, 2500) for year in (2001, 2002) for month, lon, lat in sites]
+    study = Study(
+        "Albacore that follow temperature",
+        Setup(
+            grid,
+            regions,
+            month_number(2001, 2),
+            Parameters((Season(1, (Motion(),)),), (Fleet("WEST", 0.0012), Fleet("EAST", 0.0012)), 0.05),
+            follow=14,
+            options=Options(scheme=Scheme.EXPONENTIAL, spherical=True, q_per_mean_effort=False),
+            releases=releases_at_sea(grid, regions, plan),
+        ),
+        Looks(
+            region_names=("North Pacific",),
+            movie=MovieSettings(layers=("contours",), range=(0.3, 300.0)),
+            description=(
+                "The fish seek water of 17 °C in the built-in climatology, and so migrate with the seasons. Their "
+                "preference, mortality, releases, effort and returns are all made up."
+            ),
+        ),
+    )
+    level = level_response(study, "temperature")
+    span, x = (9.0, 25.0), np.linspace(9, 25, 50)
+    response = replace(level, span=span)
+    shape = np.linalg.lstsq(spline_basis(x, *span, SPLINES), -2.5 * ((x - 17) / 2.5) ** 2 / 2, rcond=None)[0]
+    response = replace(response, preference=replace(level.preference, coefficients=tuple(shape.round(4).tolist())))
+    study = study.with_parameters(habitat=Habitat(math.log(25_000), 10_000.0, (response,)))
+    grounds: list[list[Ground]] = [
+        [(152, 35, 7, 4.5, 3, 30), (176, 36, 9, 4.5, 3, 25)],
+        [(200, 37, 9, 4.5, 3, 25), (224, 39, 7, 5, 3, 30)],
+    ]
+    effort = made_up_effort(study, grounds, range(study.setup.start, month_number(2004, 2)), [20, 20], 4)
+    save("albacore", study, effort)
+    study = open_study(FOLDER / "albacore.toml")  # only now are there returns, to say where the fish were found
+    response = replace(response, found=level_response(study, "temperature").found)
+    study = study.with_parameters(habitat=Habitat(math.log(25_000), 10_000.0, (response,)))
+    (FOLDER / "albacore.toml").write_text(format_study(study, FOLDER), encoding="utf-8")
+
+
 def cross_seamount() -> None:
     """The rates as printed in tables IV and V of Sibert, Holland and Itano (2000)."""
     sites, none = ("Cross", "B2", "B3+B4", "FADs", "Other"), (0.0,) * 5
@@ -368,4 +417,5 @@ if __name__ == "__main__":
     FOLDER.mkdir(exist_ok=True)
     skipjack()
     hawaii()
+    albacore()
     cross_seamount()

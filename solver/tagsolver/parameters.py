@@ -7,6 +7,7 @@ from enum import StrEnum
 from numbers import Real
 
 from tagsolver.errors import InputError
+from tagsolver.habitat_values import Habitat
 from tagsolver.limits import MAX_FLEETS, MAX_REGIONS
 from tagsolver.network import Network
 from tagsolver.smooth_values import Smooth, SmoothSeason
@@ -157,6 +158,7 @@ class Parameters:
     network: Network | None = None  # gives the movement in place of the seasons
     fads: Fads | None = None  # how fish answer to fish aggregating devices, if they do
     smooth: Smooth | None = None  # gives the movement in place of the seasons
+    habitat: Habitat | None = None  # and so does this
 
     def __post_init__(self) -> None:
         check_range("M", self.mortality, 0, MAX_RATE)
@@ -180,6 +182,8 @@ class Parameters:
     @property
     def movement_kind(self) -> str:
         """As `tagview fit --movement` names it."""
+        if self.habitat and not self.network:
+            return "habitat"
         if self.smooth and not self.network:
             return "uniform" if self.smooth.uniform else "smooth"
         return "network" if self.network else "regions"
@@ -192,7 +196,7 @@ class Parameters:
     @property
     def covariates(self) -> tuple[str, ...]:
         """The names of the environmental fields that the movement depends on."""
-        return self.network.covariates if self.network else ()
+        return kind.covariates if (kind := self.network or self.habitat) else ()
 
     @property
     def anisotropic(self) -> bool:

@@ -26,6 +26,7 @@ def root_of(study: Study) -> str:
 def _par_will_do(study: Study, folder: Path, root: str) -> bool:
     """A parameter file would lose any environmental field that its movement does not use."""
     unused = {field.name for field in study.setup.environment.fields} - set(study.parameters.covariates)
+    unused |= set(dict(study.setup.environment.offsets))
     return par_can_hold(study) and not unused and not displaces_inputs(study, folder, root)
 
 

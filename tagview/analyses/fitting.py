@@ -14,6 +14,7 @@ from tagsolver.fitting.stiff_fitter import fitter_for
 from tagsolver.parameters import Parameters, whole_number
 from tagview.analyses.fit_basis import basis_of
 from tagview.analyses.fit_cost import check_fit_cost
+from tagview.analyses.habitat_report import with_bands
 from tagview.formats.tagest.par import FitSummary
 from tagview.study.fit_state import data_digest
 from tagview.study.movements import with_movement
@@ -134,6 +135,7 @@ def run_fit(
     check_study(study)
     check_fit_cost(study.real.model)
     fitted = fitter_for(study.real.model, study.estimated, study.bounds, strategy, watch).run()
+    fitted = with_bands(fitted)
     summary = FitSummary(len(fitted.estimates), fitted.score.objective, fitted.largest_gradient, fitted.stopped or None)
     return with_fitted(study, fitted.model.parameters, summary, fitted.steps), fitted
 
@@ -157,6 +159,7 @@ def fit(
         movement: `"regions"` for the study's regions, or `"network"` for a neural network on place, month, depth,
             distance from land and the study's environmental fields. If it is left out, the study's own is fitted.
             Anything else that this changes is said in the fitted study's `notes`.
+            `"habitat"` fits a preference for the study's fields and `covariates`, or else for temperature.
         covariates: Built-in fields for that movement to use as well, as `["temperature"]`. `edit` adds fields from
             files.
 

@@ -4,7 +4,7 @@ from argparse import Namespace, _ActionsContainer
 
 from tagsolver.errors import InputError
 from tagview.study.environment import BUILT_IN
-from tagview.study.field_edits import with_named_file
+from tagview.study.field_edits import with_named_file, with_offset
 from tagview.study.study import Study
 
 
@@ -16,6 +16,13 @@ def add_covariates(parser: _ActionsContainer) -> None:
         metavar="NAME[=FILE.nc[:VARIABLE]]",
         help="an environmental field from a NetCDF, DYM or tagest file, in place of any of that name; NAME alone is "
         f"one that the study has, or {', '.join(BUILT_IN)}; may be repeated",
+    )
+    parser.add_argument(
+        "--offset",
+        action="append",
+        default=[],
+        metavar="NAME=AMOUNT",
+        help="add this to an environmental field everywhere, as temperature=2 for a warmer sea; may be repeated",
     )
 
 
@@ -35,4 +42,11 @@ def with_covariates(study: Study, args: Namespace) -> Study:
         elif name not in study.setup.environment.names and ("." in name or "/" in name):
             raise InputError(f"give the field in {name} a name, as in --covariate sst={name}")
         study.setup.environment.check(name)
+    for given in args.offset:
+        name, _, amount = given.partition("=")
+        try:
+            offset = float(amount)
+        except ValueError:
+            raise InputError(f"--offset needs a field and a number, as in temperature=2, not {given!r}") from None
+        study = with_offset(study, name, offset)
     return study

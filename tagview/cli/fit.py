@@ -66,7 +66,7 @@ def run(args: Namespace) -> int:
     changes: list[str] = []
     study = with_movement(study, args.movement, changes, abs(args.seed), covariate_names(args))
     if unused := [name for name in covariate_names(args) if name not in study.parameters.covariates]:
-        changes.append(f"The movement does not depend on {', '.join(unused)}. --movement network makes one that does.")
+        changes.append(f"The movement does not depend on {', '.join(unused)}. --movement habitat makes one that does.")
     warn(changes)
     if args.evaluate:
         _evaluate(args, study)

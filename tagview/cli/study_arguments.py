@@ -18,7 +18,9 @@ from tagview.study.opening import open_study
 from tagview.study.simulation import with_choices
 from tagview.study.study import Study
 
-STUDY_HELP = "a study file, a .par, fit or .prn file, a study's folder, example:skipjack or example:hawaii"
+STUDY_HELP = (
+    "a study file, a .par, fit or .prn file, a study's folder, example:skipjack, example:hawaii or example:albacore"
+)
 LIST: dict[str, Any] = {"nargs": "+", "action": "extend", "default": []}  # an option that may be repeated
 BOX = ("WEST", "EAST", "SOUTH", "NORTH")
 

@@ -10,6 +10,7 @@ from tagview.results import (
     emptiness,
     environment_maps,
     fishery_maps,
+    habitat_figures,
     movement_maps,
     tag_maps,
     walk_figures,
@@ -20,7 +21,7 @@ from tagview.results.layers import Field, Layer
 from tagview.results.marks import MARKS, MakeLayer, with_marks
 from tagview.results.scales import rescaled
 from tagview.results.view_subject import Subject
-from tagview.study.movie_settings import ENVIRONMENT, MovieSettings
+from tagview.study.movie_settings import ENVIRONMENT, PREFERENCE, MovieSettings
 from tagview.study.study import Study
 
 
@@ -67,7 +68,7 @@ class View:
         return replace(figure, layers=layers, empty=empty)
 
     def _coloured(self, layer: Layer, subject: Subject) -> Layer:
-        usual = self.field not in ("", ENVIRONMENT)  # that one scales itself
+        usual = self.field not in ("", ENVIRONMENT, PREFERENCE)  # those scale themselves
         return rescaled(layer, subject.look.scale(self.field)) if usual and isinstance(layer, Field) else layer
 
 
@@ -140,6 +141,18 @@ VIEWS = {
         by_density=True,
         field=ENVIRONMENT,
     ),
+    "preference": View(
+        "Habitat preference",
+        "Movement",
+        Stack("Habitat preference", (habitat_figures.preference,), habitat_figures.why_empty),
+        by_cohort=False,
+        by_density=True,
+        field=PREFERENCE,
+    ),
+    "preference-curve": View("Curve of preference", "Movement", habitat_figures.chosen_curve, by_cohort=False),
+    "diffusion-curve": View(
+        "Curve of D", "Movement", partial(habitat_figures.chosen_curve, of_diffusion=True), by_cohort=False
+    ),
     "harvest": _fishery("Harvest ratio", "Harvest ratio", fishery_maps.harvest),
     "harvest-effortless": _fishery("Harvest, with effortless", "Harvest ratio", fishery_maps.harvest, True),
     "effort": _fishery("Effort", "Effort", fishery_maps.effort),
@@ -169,7 +182,7 @@ VIEWS = {
     "walk-returns": View("Returns compared", "Walk", walk_figures.returns, by_fleet=True),
 }
 SIGNED = ("difference", "residuals")  # the fields that go both ways from zero, in colours of their own
-LINEAR = ("residuals", ENVIRONMENT)  # the fields whose scale is not logarithmic at first
+LINEAR = ("residuals", ENVIRONMENT, PREFERENCE)  # the fields whose scale is not logarithmic at first
 DAILY = ("walk", "tracks")  # the views that change from day to day
 
 

@@ -49,6 +49,8 @@ def _lacking_inputs(study: Study) -> Iterator[str]:
         yield "No published tagest or rtagmove can run a neural network: they stop on reading a #v25n file."
     if study.parameters.regional and study.parameters.anisotropic:
         yield "The originals have no north-south D, and will use the east-west D on both axes."
+    for name, _ in study.setup.environment.offsets:
+        yield f"tagest's files do not keep the offset of the field {name}. A study file does."
     if study.setup.current:
         yield f"The originals will leave out the background current of {study.setup.current.path.name}."
     if off := [fleet.name for fleet in study.parameters.fleets if not fleet.fishing]:

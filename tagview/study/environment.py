@@ -1,6 +1,6 @@
 """A study's environmental fields: those from its own files, and those that are built in."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import StrEnum
 from functools import lru_cache
 from pathlib import Path
@@ -11,8 +11,11 @@ from tagsolver.arrays import Bools
 from tagsolver.covariate import Covariate
 from tagsolver.errors import InputError
 from tagsolver.grid import Grid
+from tagsolver.parameters import check_range
 from tagview.formats.gridded.straight import on_cells
 from tagview.geo import ocean
+
+MAX_OFFSET = 1e6
 
 
 class FieldFormat(StrEnum):
@@ -50,6 +53,7 @@ class Environment:
     """The study's own fields, which take the place of built-in ones of the same name."""
 
     fields: tuple[EnvironmentalField, ...] = ()
+    offsets: tuple[tuple[str, float], ...] = ()  # what is added to a field everywhere, by its name
 
     @property
     def names(self) -> tuple[str, ...]:
@@ -68,16 +72,27 @@ class Environment:
 
     def field(self, name: str, grid: Grid, sea: Bools) -> EnvironmentalField:
         self.check(name)
-        if own := self.own(name):
-            return own
-        return _distance(grid, np.packbits(sea).tobytes()) if name == "distance" else _bundled(name, grid)
+        field = self.own(name)
+        if field is None:
+            field = _distance(grid, np.packbits(sea).tobytes()) if name == "distance" else _bundled(name, grid)
+        return _raised(field, self.offset(name)) if self.offset(name) else field
+
+    def offset(self, name: str) -> float:
+        return dict(self.offsets).get(name, 0.0)
+
+    def with_offset(self, name: str, offset: float) -> "Environment":
+        """It takes the place of any that the field had."""
+        self.check(name)
+        check_range(f"the offset of {name}", offset, -MAX_OFFSET, MAX_OFFSET)
+        return replace(self, offsets=tuple(pair for pair in (dict(self.offsets) | {name: offset}).items() if pair[1]))
 
     def with_field(self, field: EnvironmentalField) -> "Environment":
         """It takes the place of any with its name."""
-        return Environment(tuple({each.name: each for each in (*self.fields, field)}.values()))
+        return replace(self, fields=tuple({each.name: each for each in (*self.fields, field)}.values()))
 
     def without(self, name: str) -> "Environment":
-        return Environment(tuple(field for field in self.fields if field.name != name))
+        fields = tuple(field for field in self.fields if field.name != name)
+        return Environment(fields, tuple(pair for pair in self.offsets if pair[0] != name))
 
 
 BUILT_IN = {  # the unit, and the months that it has
@@ -86,6 +101,11 @@ BUILT_IN = {  # the unit, and the months that it has
     "depth": ("m", "constant"),
     "distance": ("nmi", "constant"),
 }
+
+
+@lru_cache(maxsize=4)
+def _raised(field: EnvironmentalField, offset: float) -> EnvironmentalField:
+    return replace(field, covariate=replace(field.covariate, values=field.covariate.values + offset))
 
 
 @lru_cache(maxsize=6)

@@ -83,6 +83,11 @@ def with_named_file(study: Study, name: str, file: str | os.PathLike[str]) -> St
     return with_field(study, name, Path(path).expanduser(), variable)
 
 
+def with_offset(study: Study, name: str, offset: float) -> Study:
+    """With this much added to the field everywhere, as for a warmer sea. An offset of 0 puts it back."""
+    return _with_environment(study, study.setup.environment.with_offset(name, offset), name)
+
+
 def without_field(study: Study, name: str) -> Study:
     study.setup.environment.check(name)
     if name in study.parameters.covariates and name not in BUILT_IN:

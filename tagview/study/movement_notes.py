@@ -6,7 +6,7 @@ from tagsolver.months import spoken_month
 from tagsolver.network import Source
 from tagview.study.study import Study
 
-SOURCES = {"regions": "the regions", "network": "a neural network"}
+SOURCES = {"regions": "the regions", "network": "a neural network", "habitat": "a habitat preference"}
 
 
 def source_of(study: Study) -> str:

@@ -7,6 +7,8 @@ from typing import NamedTuple
 
 from tagsolver.errors import InputError
 from tagsolver.options import Numerics, Options, Scheme
+from tagview.study.field_notes import beyond_curve_notes
+from tagview.study.new_habitat import with_new_habitat
 from tagview.study.new_network import with_new_network
 from tagview.study.new_smooth import with_new_smooth
 from tagview.study.parameter_edits import with_regional_movement
@@ -69,6 +71,24 @@ def _splines(kind: str, study: Study, wishes: Wishes, notes: list[str]) -> Study
     )
 
 
+def _habitat(study: Study, wishes: Wishes, notes: list[str]) -> Study:
+    """A study keeps the curves that it has, if they cover all its environmental fields."""
+    study, fields = with_exponential_fluxes(study, "habitat", notes), wishes.fields
+    if (own := study.parameters.habitat) and set(fields) <= set(own.covariates):
+        if not beyond_curve_notes(study.setup, study.prepared.months):
+            return study
+        fields = own.covariates
+    if own:
+        notes.append(f"The study's curves do not cover its fields, so new ones of {', '.join(fields)} replace them.")
+    if not fields:
+        fields = ("temperature",)
+        notes.append("No field was given, so the fish follow the built-in temperature, a climatology of the surface.")
+    if not study.estimated.velocity:
+        notes.append("The study held its drift fixed. It is now estimated, since the preference is what gives it.")
+        study = replace(study, estimated=replace(study.estimated, velocity=True))
+    return with_new_habitat(with_regional_movement(study), fields)
+
+
 # By `Parameters.movement_kind`.
 MOVEMENTS = {
     "regions": MovementKind("Regions", "One drift and one D in each region and season", _regions),
@@ -79,6 +99,9 @@ MOVEMENTS = {
         "Smooth",
         "Drift and D vary smoothly over the sea in each season, as much as the data support",
         partial(_splines, "smooth"),
+    ),
+    "habitat": MovementKind(
+        "Habitat", "Fish climb a fitted preference for temperature, or for the study's environmental fields", _habitat
     ),
     "network": MovementKind(
         "Neural network",

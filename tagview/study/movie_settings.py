@@ -33,6 +33,7 @@ MARKS = (
     "releases",
 )
 """The layers that any map can carry, from the bottom up."""
+PREFERENCE = "preference"  # its scale may be negative, and is always linear
 ENVIRONMENT = "environment"  # the field whose scale may be negative, and is linear at first
 
 
@@ -53,7 +54,7 @@ class FieldScale:
 
     def __post_init__(self) -> None:
         _check_colours(COLOUR_MAPS[0] if self.colours is None else self.colours)
-        if self.field == ENVIRONMENT:
+        if self.field in (ENVIRONMENT, PREFERENCE):
             self._check_any_sign()
             return
         low, high = self.low or 0, 1e300 if self.high is None else self.high

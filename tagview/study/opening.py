@@ -28,7 +28,7 @@ from tagview.study.sources import DATA_ENDINGS, Format, Source
 from tagview.study.study import Overlay, Provenance, Study, starting_parameters
 
 EXAMPLE = "example:"
-EXAMPLES = ("skipjack", "hawaii")
+EXAMPLES = ("skipjack", "hawaii", "albacore")
 STUDY_SUFFIX = ".toml"
 
 

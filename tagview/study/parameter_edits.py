@@ -66,7 +66,7 @@ def with_separate_diffusion(study: Study, separate: bool) -> Study:
 
 def with_regional_movement(study: Study) -> Study:
     """Go back to the seasons, which every other kind of movement keeps."""
-    return study.with_parameters(network=None, smooth=None)
+    return study.with_parameters(network=None, smooth=None, habitat=None)
 
 
 def with_q_per_mean_effort(study: Study, per_mean: bool) -> Study:

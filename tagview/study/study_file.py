@@ -103,6 +103,7 @@ class SavedStudy:
     current: str | None = None
     overlays: tuple[str, ...] = ()
     environment: tuple[SavedField, ...] = ()
+    field_offsets: dict[str, float] = field(default_factory=dict)
     overlay_grids: dict[str, Grid] = field(default_factory=dict)  # of those that were made for another domain
     movie: MovieSettings = field(default_factory=MovieSettings)
     fit: FitSummary | None = None
@@ -159,6 +160,7 @@ def format_study(study: Study, folder: Path) -> str:
         applied_shifts=study.provenance.applied_shifts,
         current=reference(study.setup.current.path, folder) if study.setup.current else None,
         overlays=tuple(reference(overlay.path, folder) for overlay in study.looks.overlays),
+        field_offsets=dict(study.setup.environment.offsets),
         environment=tuple(
             SavedField(each.name, reference(s.path, folder), s.format, s.variable or None, s.grid)
             for each in study.setup.environment.fields
@@ -260,6 +262,8 @@ def read_study(path: Path, notes: list[str], progress: Progress = unwatched) -> 
     for at, each in enumerate(saved.environment):
         origin = FieldSource(locate(each.path, ("environment", at)), each.format, each.variable or "", each.grid)
         environment = environment.with_field(load_field(each.name, origin, grid, saved.start))
+    for name, offset in saved.field_offsets.items():
+        environment = environment.with_offset(name, offset)
     maps = tuple(each.read(path.parent.resolve(), locate, at, notes) for at, each in enumerate(saved.fad_maps))
     looks = Looks(
         description=saved.description,

@@ -9,6 +9,7 @@ from typing import Any
 from tagsolver.errors import InputError
 from tagview.analyses.fit_files import FitFile
 from tagview.analyses.fit_report import WEIGHTS
+from tagview.analyses.habitat_report import CURVES
 from tagview.formats.atomic import write_texts
 from tagview.results.catalogue import view_named
 from tagview.results.figures import Figure
@@ -25,6 +26,7 @@ ENDINGS = {
     "Estimates": ".csv",
     "Returns in the fit": "-returns.csv",
     "Correlations": "-correlations.csv",
+    CURVES: "-curves.csv",
     WEIGHTS: "-weights.csv",
     "Accuracy": "-accuracy.csv",
 }
@@ -50,7 +52,7 @@ def write_fit_documents(
         notes.append(f"The report has no plots. {error}")
         pictures = []
     texts = {file.beside(ENDINGS[table.title]): table.csv() for table in report.tables}
-    brief = replace(report, tables=[table for table in report.tables if table.title != WEIGHTS])
+    brief = replace(report, tables=[table for table in report.tables if table.title not in (WEIGHTS, CURVES)])
     texts[file.beside(".html")] = format_html(brief, figures, pictures)
     write_texts(texts)
     return list(texts)

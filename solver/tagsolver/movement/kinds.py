@@ -2,6 +2,7 @@
 
 from tagsolver.movement import Movement
 from tagsolver.movement.fads import AroundFads
+from tagsolver.movement.habitat import Climbing
 from tagsolver.movement.neural import Neural
 from tagsolver.movement.regions import Regions
 from tagsolver.movement.smooth import Splines
@@ -11,6 +12,8 @@ from tagsolver.parameters import Parameters
 def movement_of(parameters: Parameters) -> Movement:
     if parameters.network:
         return Neural(parameters.network)
+    if parameters.habitat:
+        return Climbing(parameters.habitat)
     if parameters.smooth:
         return Splines(parameters.smooth)
     regions = Regions(parameters.seasons)

@@ -66,7 +66,11 @@ def add_layer_rows(form: Form, results: Results) -> None:
     hint = "The field that the Environment view and the contours show. Add others in the Study panel"
     chosen = Part(partial(shown_name, results.study), MovieSettings.showing)
     form.choice("Environment", hint, chosen, {name: name for name in results.study.setup.environment.names})
-    form.only_when(lambda look: "environment" in look.views or "contours" in look.layers)
+    form.only_when(
+        lambda look: (
+            bool({"environment", "preference-curve", "diffusion-curve"} & set(look.views)) or "contours" in look.layers
+        )
+    )
     hint = "How the Earth is laid on the page. The land mask is always edited on the plain map"
     names = {name.capitalize(): name for name in PROJECTIONS}
     form.choice("Projection", hint, Part(lambda look: look.projection, _projected), names, _shows_a_map)
