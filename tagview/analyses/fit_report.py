@@ -11,6 +11,7 @@ from tagsolver.fitting.fitter import Fitted
 from tagsolver.fitting.uncertainty import Z_95, Status, aic
 from tagsolver.movement.quadratic import shrunk
 from tagview.analyses.fit_basis import Basis, basis_of, hypothetical_notes
+from tagview.analyses.habitat_report import with_curves
 from tagview.analyses.movement_lines import is_weight, movement_lines
 from tagview.analyses.residual_report import with_residuals
 from tagview.results.accuracy_table import accuracy_table
@@ -118,4 +119,4 @@ def fit_report(study: Study, fitted: Fitted) -> Report:
         figures.insert(0, Chart("Profile likelihood of M", "M (a month)", "rise in the objective", series))
         summary["M_profile_interval"] = list(profile_interval(fitted.profile))
     report = Report(f"Fit of {study.name}", summary, _lines(study, fitted, basis), tables, figures, shown_tables=0)
-    return with_residuals(report, fitted.model)
+    return with_residuals(with_curves(report, study), fitted.model)

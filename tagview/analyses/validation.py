@@ -16,8 +16,8 @@ from tagsolver.parameters import check_range, whole_number
 from tagview.analyses.cluster import RESUME
 from tagview.analyses.fit_cost import check_fit_cost
 from tagview.analyses.workers import run_jobs
+from tagview.study import new_habitat, new_smooth
 from tagview.study.movements import with_movement
-from tagview.study.new_smooth import FIRST_STIFFNESS
 from tagview.study.study import Study
 
 
@@ -72,7 +72,18 @@ def _unfitted(study: Study) -> Study:
     check_fittable(study.real.model)
     check_differentiable(study.real.model)
     if smooth := study.parameters.smooth:
-        study = study.with_parameters(smooth=replace(smooth, stiffness=FIRST_STIFFNESS))
+        study = study.with_parameters(smooth=replace(smooth, stiffness=new_smooth.FIRST_STIFFNESS))
+    if habitat := study.parameters.habitat:
+        first, second = new_habitat.FIRST_STIFFNESS
+        responses = tuple(
+            replace(
+                each,
+                preference=replace(each.preference, stiffness=first, covariance=()),
+                log_d=replace(each.log_d, stiffness=second, covariance=()),
+            )
+            for each in habitat.responses
+        )
+        study = study.with_parameters(habitat=replace(habitat, responses=responses))
     study = study.with_setup(parameters=afresh(study.real.model, study.estimated, study.bounds).parameters)
     check_fit_cost(study.real.model)
     return study

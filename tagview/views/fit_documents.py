@@ -9,6 +9,7 @@ from typing import Any
 from tagsolver.errors import InputError
 from tagview.analyses.fit_files import FitFile
 from tagview.analyses.fit_report import WEIGHTS
+from tagview.analyses.habitat_report import CURVES
 from tagview.analyses.residual_report import RESIDUALS
 from tagview.analyses.validation_report import BY_FOLD
 from tagview.formats.atomic import write_texts
@@ -27,6 +28,7 @@ ENDINGS = {
     "Estimates": ".csv",
     "Returns in the fit": "-returns.csv",
     "Correlations": "-correlations.csv",
+    CURVES: "-curves.csv",
     WEIGHTS: "-weights.csv",
     RESIDUALS: "-residuals.csv",
     BY_FOLD: "-held-out.csv",
@@ -54,7 +56,7 @@ def write_fit_documents(
         notes.append(f"The report has no plots. {error}")
         pictures = []
     texts = {file.beside(ENDINGS[table.title]): table.csv() for table in report.tables}
-    brief = replace(report, tables=[table for table in report.tables if table.title != WEIGHTS])
+    brief = replace(report, tables=[table for table in report.tables if table.title not in (WEIGHTS, CURVES)])
     texts[file.beside(".html")] = format_html(brief, figures, pictures)
     write_texts(texts)
     return list(texts)
