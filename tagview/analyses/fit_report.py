@@ -10,6 +10,7 @@ from tagsolver.fitting.estimates import Estimate
 from tagsolver.fitting.fitter import Fitted
 from tagsolver.fitting.uncertainty import Z_95, Status, aic
 from tagsolver.movement.neural import NODE_PREFIX
+from tagview.analyses.fit_advice import search_warnings, starts_agree, starts_lines
 from tagview.analyses.fit_basis import Basis, basis_of, hypothetical_notes
 from tagview.results.accuracy_table import accuracy_table
 from tagview.results.figures import Chart, Figure, Mark, Series
@@ -49,7 +50,7 @@ def _lines(study: Study, fitted: Fitted, basis: Basis) -> list[str]:
     if first.unknown.name == "M":
         error = f" ± {first.standard_error:.2g}" if first.status is Status.ESTIMATED else f" ({first.status})"
         lines.append(f"M = {first.value:.4g}{error} a month.")
-    lines += basis.lines + hypothetical_notes(study)
+    lines += search_warnings(fitted) + basis.lines + hypothetical_notes(study)
     if fitted.profile:
         low, high = (
             f"{end:.4g}" if math.isfinite(end) else "beyond the profile" for end in profile_interval(fitted.profile)
@@ -57,8 +58,7 @@ def _lines(study: Study, fitted: Fitted, basis: Basis) -> list[str]:
         lines.append(f"The profile likelihood's 95% interval of M is from {low} to {high}.")
         if min(value for _, value in fitted.profile) < score.objective - 0.01:
             lines.append("The profile found a lower minimum: fit again with more starts.")
-    if len(fitted.starts) > 1:
-        lines.append("The searches ended at " + ", ".join(f"{value:.1f}" for value in fitted.starts) + ".")
+    lines += starts_lines(fitted)
     named, weights = _named_and_weights(fitted)
     if network := study.parameters.network:
         inputs = ", ".join(dict.fromkeys(each.name for each in network.inputs))
@@ -103,6 +103,7 @@ def fit_report(study: Study, fitted: Fitted) -> Report:
         "numerics": study.options.numerics.value,
         "evaluations": fitted.evaluations,
         "starts": fitted.starts,
+        "starts_agree": starts_agree(fitted),
         "movement": study.parameters.movement_kind,
         **basis.summary,
         "parameters": {
@@ -110,6 +111,7 @@ def fit_report(study: Study, fitted: Fitted) -> Report:
             for e in fitted.estimates
         },
     }
+    summary["warnings"] = search_warnings(fitted) + summary["warnings"]
     if fitted.profile:
         values, objectives = np.array(fitted.profile).T
         series = [

@@ -12,6 +12,7 @@ from tagsolver.fitting.fitter import Fitted, Step, Strategy, check_fittable
 from tagsolver.fitting.objective import Objective, Score
 from tagsolver.fitting.stiff_fitter import fitter_for
 from tagsolver.parameters import Parameters, whole_number
+from tagview.analyses.fit_advice import search_warnings
 from tagview.analyses.fit_basis import basis_of
 from tagview.analyses.fit_cost import check_fit_cost
 from tagview.formats.tagest.par import FitSummary
@@ -80,8 +81,8 @@ class FitResult:
 
     @property
     def warnings(self) -> list[str]:
-        """Why the estimates may not be trusted, as when more than a fifth of the returns are left out."""
-        return basis_of(self.study, self._fitted.score).warnings
+        """Why the estimates may not be trusted, as when the search did not converge, or many returns are left out."""
+        return search_warnings(self._fitted) + basis_of(self.study, self._fitted.score).warnings
 
     @property
     def M(self) -> float:

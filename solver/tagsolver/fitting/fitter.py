@@ -16,10 +16,11 @@ from tagsolver.fitting.covariance import Covariance
 from tagsolver.fitting.estimates import Estimate, with_errors, without_errors
 from tagsolver.fitting.mixing import check_mixing, compared_units
 from tagsolver.fitting.objective import Objective, Score
-from tagsolver.fitting.search import TOLERANCE, Point, Search
+from tagsolver.fitting.search import TOLERANCE, Point, Search, Surface
 from tagsolver.fitting.surface import TagSurface
 from tagsolver.fitting.uncertainty import covariance
 from tagsolver.fitting.unknowns import Unknowns
+from tagsolver.fitting.verdict import Trouble, conclude
 from tagsolver.flux.kinds import FLUXES
 from tagsolver.model import Model
 from tagsolver.options import Bounds, Estimated
@@ -74,6 +75,14 @@ class Step(NamedTuple):
 Watch = Callable[[Step], None]
 
 
+class End(NamedTuple):
+    """Where a start ended."""
+
+    point: Point
+    surface: Surface
+    curvature: Floats | None
+
+
 @dataclass(frozen=True, eq=False)
 class Fitted:
     model: Model  # with the fitted parameters
@@ -85,9 +94,12 @@ class Fitted:
     largest_gradient: float  # per stride, among the unknowns that are not on a bound
     estimates: list[Estimate]
     correlations: Floats | None
-    starts: list[float]  # where each ended
+    starts: list[float]  # where each ended, on the footing of the final objective, which is the least
     profile: list[tuple[float, float]]  # M, and the least objective with M held there
     covariance: Covariance | None = None  # none if the fit was stopped
+    start_mortalities: Sequence[float] = ()  # M where each start ended
+    trouble: Trouble | None = None  # why it did not converge, unless it was stopped
+    dropped: float = 0.0  # returns that counted earlier in the search, and do not at its end
 
 
 def check_fittable(model: Model) -> None:
@@ -134,19 +146,22 @@ class Fitter:
         self.everything = np.ones(len(self.unknowns), dtype=np.bool_)
         self.stage, self.evaluations, self.lock = "Starting", 0, threading.Lock()
         self.best = Point(self.unknowns.start, math.inf, np.zeros(len(self.unknowns)))
-        self.starts: list[float] = []
+        self.starts: list[float] = []  # the value of each of the `ends`
+        self.ends: list[End] = []
+        self.trouble: Trouble | None = None
+        self.least_left_out = math.inf
         self.surface = self._surface(self._steps_needed())
 
     def run(self) -> Fitted:
         with threadpool_limits(1):  # the matrices are small, and idle BLAS threads spin
             try:
-                search, converged = self._finish(self._try_starts())
+                search = self._finish_lowest(self._try_starts())
                 self.stage = "Standard errors"
                 curvature, held = search.exact_curvature(self.everything), search.on_bounds()
             except Cancelled:
                 return self._result(False, True, without_errors(self.unknowns, self.best.x), None, self.everything)
             estimates, correlations = with_errors(self.surface, search.best.x, curvature, held)
-            result = self._result(converged, False, estimates, correlations, ~held)
+            result = self._result(self.trouble is None, False, estimates, correlations, ~held)
             spread = covariance(curvature, self.unknowns.strides, ~held)
             result = replace(result, covariance=Covariance(self.unknowns, search.best.x, spread))
             return replace(result, profile=self._profile(result, curvature)) if self.strategy.profile else result
@@ -157,9 +172,10 @@ class Fitter:
         model, steps = self.unknowns.model(self.best.x), self.surface.objective.steps or 0
         if stopped:
             steps = max(steps, self._steps_needed())
+        score = Objective(self.model, steps).score(model)
         return Fitted(
             model=model,
-            score=Objective(self.model, steps).score(model),
+            score=score,
             converged=converged,
             stopped=stopped,
             steps=steps,
@@ -167,8 +183,11 @@ class Fitter:
             largest_gradient=float(np.abs(self.best.gradient * self.unknowns.strides)[inside].max(initial=0)),
             estimates=estimates,
             correlations=correlations,
-            starts=self.starts,
+            starts=[] if stopped else [score.objective + (value - self.best.value) for value in self.starts],
             profile=[],
+            start_mortalities=[self.unknowns.model(end.point.x).parameters.mortality for end in self.ends],
+            trouble=None if stopped else self.trouble,
+            dropped=max(score.left_out - self.least_left_out, 0.0),
         )
 
     def _surface(self, steps: int) -> TagSurface:
@@ -181,11 +200,12 @@ class Fitter:
         with self.lock:
             best, model = self.best, partial(self.unknowns.model, self.best.x)
             gradient = float(np.abs(best.gradient * self.unknowns.strides).max())
-            self.watch(Step(self.stage, self.evaluations, best.value, model, gradient, len(best.x)))
+            self.watch(Step(self.stage, self.evaluations, best.objective, model, gradient, len(best.x)))
 
     def _record(self, point: Point) -> None:
         with self.lock:
             self.evaluations += 1
+            self.least_left_out = min(self.least_left_out, point.left_out)
             if point.value < self.best.value:
                 self.best = point
 
@@ -219,36 +239,61 @@ class Fitter:
         best = min(ends, key=lambda search: search.best.value).best
         # Halving the movement lets regions out of the corners that they fell into early. A fit that is only being
         # repeated stays where it is.
-        if len(ends) > 1 and best.value < self.surface.evaluate(first)[0] - REPEAT_GAIN:
+        if len(ends) > 1 and best.value < self.surface.point(first).value - REPEAT_GAIN:
             self.stage = "Searching again from the best start"
             neutral = np.array([item.neutral for item in self.unknowns.items])
             x = np.clip(np.where(moving, (best.x + neutral) / 2, best.x), self.unknowns.lower, self.unknowns.upper)
             ends.append(self._descend(x, ()))
-        self.starts = [search.best.value for search in ends]
-        winner = ends[self.starts.index(min(self.starts))]
-        self.best = winner.best
+        return self._choose(ends)
+
+    def _choose(self, ends: Sequence[Search]) -> Floats | None:
+        """Make the lowest end the best point, and return its curvature."""
+        self.ends = [End(search.best, search.surface, search.curvature) for search in ends]
+        self.starts = [end.point.value for end in self.ends]
+        winner = self.ends[self.starts.index(min(self.starts))]
+        self.best = winner.point
         return winner.curvature
 
-    def _finish(self, curvature: Floats | None) -> tuple[Search, bool]:
+    def _finish_lowest(self, curvature: Floats | None) -> Search:
+        """Finish the best start. If that changes the steps, and another is then lower, finish that one too."""
+        finished: dict[int, tuple[Search, Trouble | None]] = {}
+        while (lowest := self.starts.index(min(self.starts))) not in finished:
+            if finished:
+                self.best, curvature = self.ends[lowest].point, self.ends[lowest].curvature
+            search, trouble = self._finish(curvature)
+            finished[lowest], self.starts[lowest] = (search, trouble), search.best.value
+            for number, end in enumerate(self.ends):
+                if number in finished:
+                    continue
+                if (surface := self.surface.fit_for(end.point.x)) is not end.surface:
+                    self.starts[number] = surface.point(end.point.x).value
+        search, self.trouble = finished[lowest]
+        if self.ends:
+            self.ends[lowest] = End(search.best, search.surface, search.curvature)
+        self._adopt(search)
+        return search
+
+    def _adopt(self, search: Search) -> None:
+        assert isinstance(search.surface, TagSurface)
+        self.surface, self.best = search.surface, search.best
+
+    def _finish(self, curvature: Floats | None) -> tuple[Search, Trouble | None]:
         """Converge, with more steps a month whenever the parameters come to need them."""
         while True:
-            steps = self.surface.objective.steps or 0
-            if (needed := self._steps_needed()) > steps:
-                steps = math.ceil(needed * 1.1)
-                self.surface, self.best = self._surface(steps), replace(self.best, value=math.inf)
             self.stage = "Converging"
             search = Search(self.surface, self.best.x, self._record, self.threads)
+            self._adopt(search)
             search.descend(self.everything, TOLERANCE / 10, EVALUATIONS, curvature)
+            self._adopt(search)
             if (x := self.surface.off_the_flat(search.best.x, self.everything, NEAR_ZERO)) is not search.best.x:
                 retry = Search(self.surface, x, self._record, self.threads)
                 retry.descend(self.everything, TOLERANCE / 10, RETRY_EVALUATIONS, search.curvature)
                 search = min(search, retry, key=lambda each: each.best.value)
-            curvature = search.curvature
-            if self._steps_needed() <= steps:
-                self.stage = "Testing convergence"
-                converged = search.converge(self.everything, EVALUATIONS // 5)
-                if self._steps_needed() <= steps:
-                    return search, converged
+            self.stage, curvature = "Testing convergence", search.curvature
+            trouble = conclude(search, [item.name for item in self.unknowns.items])
+            self._adopt(search)
+            if self.surface.fit_for(self.best.x) is self.surface:
+                return search, trouble
 
     def _profile(self, result: Fitted, curvature: Floats) -> list[tuple[float, float]]:
         estimate, x = result.estimates[0], self.best.x
@@ -265,7 +310,7 @@ class Fitter:
                 if mortality not in points:
                     search = Search(self.surface, np.where(others, at, mortality))
                     search.descend(others, 10 * TOLERANCE, EVALUATIONS // 5, curvature)
-                    at, points[mortality] = search.best.x, search.best.value
+                    at, points[mortality] = search.best.x, search.best.value - self.best.charge
 
         try:
             in_threads(side, (-1, 1), self.threads)

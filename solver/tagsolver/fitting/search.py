@@ -25,8 +25,11 @@ class Surface(Protocol):
     upper: Floats
     strides: Floats  # a large but sensible step in each unknown
 
-    def evaluate(self, x: Floats) -> tuple[float, Floats]:
+    def point(self, x: Floats) -> "Point":
         """The objective and its gradient."""
+
+    def fit_for(self, x: Floats) -> "Surface":
+        """Itself, or a finer one if it is too coarse at `x`."""
 
     def curvature(self, x: Floats, free: Bools) -> Floats:
         """A positive semi-definite approximation of the Hessian, at least among the `free` unknowns."""
@@ -35,8 +38,18 @@ class Surface(Protocol):
 @dataclass(frozen=True, eq=False)
 class Point:
     x: Floats
-    value: float
+    value: float  # with the charge
     gradient: Floats
+    left_out: float = 0.0  # returns that are not in the objective here
+    charge: float = 0.0  # for them
+
+    @property
+    def objective(self) -> float:
+        return self.value - self.charge
+
+    @property
+    def sound(self) -> bool:
+        return bool(np.isfinite(self.value) and np.isfinite(self.gradient).all())
 
 
 Watch = Callable[[Point], None]
@@ -67,12 +80,15 @@ def bounded_step(curvature: Floats, gradient: Floats, low: Floats, high: Floats)
 
 
 class Search:
-    """One descent. Curvatures here are per stride, so that damping treats all unknowns alike."""
+    """One descent. Curvatures here are per stride, so that damping treats all unknowns alike.
+
+    Its `surface` is replaced by a finer one as soon as its best point needs that.
+    """
 
     def __init__(self, surface: Surface, x: Floats, watch: Watch = lambda point: None, threads: int = 1) -> None:
-        self.surface, self.watch, self.threads = surface, watch, threads
+        self.surface, self.watch, self.threads = surface.fit_for(x), watch, threads
         self.square = np.outer(surface.strides, surface.strides)
-        self.best = Point(x, *surface.evaluate(x))
+        self.best = self.surface.point(x)
         watch(self.best)
         self.curvature: Floats | None = None  # as the last descent left it
         self.hessian: Floats | None = None  # at `best`, once convergence has been tested there
@@ -91,9 +107,12 @@ class Search:
             if promised < tolerance * 1e-4:
                 return
             x = np.clip(here.x + step * strides, surface.lower, surface.upper)
-            trial = Point(x, *surface.evaluate(x))
-            sound = bool(np.isfinite(trial.value) and np.isfinite(trial.gradient).all())
-            gain = (here.value - trial.value) / promised if sound else -np.inf
+            trial = surface.point(x)
+            if trial.value < here.value and (finer := surface.fit_for(x)) is not surface:
+                self.surface = surface = finer
+                here, trial = surface.point(here.x), surface.point(x)
+                self.best, self.hessian = here, None
+            gain = (here.value - trial.value) / promised if trial.sound else -np.inf
             if gain > -3:
                 curvature = _updated(curvature, step, (trial.gradient - here.gradient) * strides)
             if gain > 0:
@@ -130,24 +149,23 @@ class Search:
     def exact_curvature(self, free: Bools) -> Floats:
         """The Hessian per stride, with any negative curvature made positive."""
         if self.hessian is None:
-            self.hessian = self._hessian(free)
+            self.hessian = self.hessian_at(self.best, free)
         return _positive(self.hessian * self.square, free & ~self.on_bounds())
 
     def on_bounds(self) -> Bools:
         surface, x = self.surface, self.best.x
         return np.minimum(x - surface.lower, surface.upper - x) <= NUDGE * surface.strides
 
-    def _hessian(self, free: Bools) -> Floats:
+    def hessian_at(self, here: Point, free: Bools) -> Floats:
         """By differences of the exact gradient."""
-        surface, here = self.surface, self.best
-        hessian = np.zeros_like(self.square)
+        surface, hessian = self.surface, np.zeros_like(self.square)
 
         def difference(index: int) -> None:
             x, nudge = here.x.copy(), NUDGE * surface.strides[index]
             nudge = -nudge if x[index] + nudge > surface.upper[index] else nudge
             x[index] += nudge
-            hessian[index] = (surface.evaluate(x)[1] - here.gradient) * free / nudge
-            self.watch(here)
+            hessian[index] = (surface.point(x).gradient - here.gradient) * free / nudge
+            self.watch(self.best)
 
         in_threads(difference, np.flatnonzero(free & (surface.lower < surface.upper)).tolist(), self.threads)
         return np.nan_to_num((hessian + hessian.T) / 2)

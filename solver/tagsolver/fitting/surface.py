@@ -1,6 +1,8 @@
 """The objective over the vector of unknowns, in the form that the search needs."""
 
+import math
 from collections.abc import Iterator
+from copy import copy
 from dataclasses import replace
 
 import numpy as np
@@ -9,10 +11,15 @@ from tagsolver.arrays import Bools, Floats, Ints
 from tagsolver.fitting.mixing import Mixing
 from tagsolver.fitting.objective import Objective
 from tagsolver.fitting.rates import Rates
+from tagsolver.fitting.search import Point
 from tagsolver.fitting.sensitivity import Sensitivity
 from tagsolver.fitting.unknowns import Unknowns
 from tagsolver.likelihood.kinds import COUNTS
+from tagsolver.likelihood.negative_binomial import SMALLEST_MEAN
+from tagsolver.likelihood.poisson import TINY
+from tagsolver.limits import MAX_STEPS
 from tagsolver.model import Model
+from tagsolver.options import Likelihood
 from tagsolver.run import Solver
 from tagsolver.threads import in_threads
 from tagsolver.trajectory import trajectory
@@ -21,6 +28,10 @@ from tagsolver.unknown import Kind
 NUDGE = 1e-6  # of a stride, for differences
 WORTH_LEAVING = 1e-5  # what crossing the taper must promise to take off the objective
 FAINTEST = 1e-9  # predicted returns below this carry no information
+SPARE_STEPS = 1.1  # times those that are needed, when they are raised
+# A likelihood leaves out a return whose prediction is small enough, which would reward a search for making it so.
+# Under corrected numerics the search is charged what the return cost just before it dropped out.
+CHARGES = {Likelihood.POISSON: -math.log(TINY), Likelihood.NEGATIVE_BINOMIAL: -math.log(SMALLEST_MEAN)}
 
 
 class TagSurface:
@@ -30,9 +41,27 @@ class TagSurface:
         self._penalty = objective.penalty.derivatives(unknowns.sets())
 
     def evaluate(self, x: Floats) -> tuple[float, Floats]:
+        point = self.point(x)
+        return point.objective, point.gradient
+
+    def point(self, x: Floats) -> Point:
         model = self.unknowns.model(x)
-        score, gradient = self.objective.with_gradient(model)
-        return score.objective, self.unknowns.gradient(x, gradient) + self._penalty.gradient(model.movement.values)
+        score, by = self.objective.with_gradient(model)
+        gradient = self.unknowns.gradient(x, by) + self._penalty.gradient(model.movement.values)
+        charge = model.options.corrected * CHARGES[model.options.likelihood] * score.left_out
+        return Point(x, score.objective + charge, gradient, score.left_out, charge)
+
+    def fit_for(self, x: Floats) -> "TagSurface":
+        """Itself, or one with more steps a month if `x` needs them."""
+        steps = self.objective.steps
+        if steps is None or not self.objective.model.options.corrected:
+            return self
+        if (needed := Solver(self.unknowns.model(x)).steps) <= steps:
+            return self
+        finer = copy(self)
+        finer.objective = copy(self.objective)
+        finer.objective.steps = min(math.ceil(needed * SPARE_STEPS), MAX_STEPS)
+        return finer
 
     def penalty_hessian(self, x: Floats) -> Floats:
         return self._penalty.hessian(self.unknowns.model(x).movement.values)

@@ -9,7 +9,7 @@ from threadpoolctl import threadpool_limits
 
 from tagsolver.arrays import Bools, Floats, sum_by
 from tagsolver.errors import Progress, unwatched
-from tagsolver.fitting.search import TOLERANCE, Search
+from tagsolver.fitting.search import TOLERANCE, Point, Search
 from tagsolver.fitting.uncertainty import covariance
 from tagsolver.transfer import Course, Rates, Tagging
 
@@ -70,6 +70,12 @@ class TransferSurface:
         by = course.gradient(1 - observed / mean * (mean > 1e-100))
         by_rates = sum_by(self.owner, (flat_rates(by) * flat_rates(rates))[self.places], self.rate_count)
         return float(value), np.append(by_rates, by.deviations + 2 * weight * rates.deviations)[: len(x)]
+
+    def point(self, x: Floats) -> Point:
+        return Point(x, *self.evaluate(x))
+
+    def fit_for(self, x: Floats) -> "TransferSurface":
+        return self
 
     def curvature(self, x: Floats, free: Bools) -> Floats:
         """Fisher's information, taking a deviation to act on its own period's returns alone."""
