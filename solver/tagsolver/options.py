@@ -75,9 +75,24 @@ class Options:
     curvature_diffusion: int = 30
     tag_penalty: int = 0  # in units of 1e-8
     mixing_months: int = 0  # of each release, from its own, that a fit leaves out
+    conditional: bool = False  # a fit compares only where the tags were caught
+    fished_area: tuple[float, float, float, float] | None = None  # west, east, south, north; for fleets with no effort
+    tagging_loss: float = 0.0  # the share of tags that are lost at release, by death or shedding
+    shedding: float = 0.0  # a month
 
     def __post_init__(self) -> None:
         check_steps(self.steps)
+        if not 0 <= self.tagging_loss < 1:
+            raise InputError(f"the share of tags lost at release must be from 0 to below 1, not {self.tagging_loss:g}")
+        if not 0 <= self.shedding <= 10:
+            raise InputError(f"the shedding rate must be from 0 to 10 a month, not {self.shedding:g}")
+        if self.fished_area:
+            west, east, south, north = self.fished_area
+            if not (abs(west) <= 720 and abs(east) <= 720 and west != east and -90 <= south < north <= 90):
+                raise InputError(
+                    "the fished area must be two different longitudes, west and east, and then a south below a north, "
+                    f"not {west:g} {east:g} {south:g} {north:g}"
+                )
         if not 1 <= self.refinement <= 4:
             raise InputError(f"a grid can be refined 2, 3 or 4 times, not {self.refinement}")
         if not 0 <= self.mixing_months <= MAX_MONTHS:

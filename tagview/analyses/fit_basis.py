@@ -1,13 +1,17 @@
 """What a fit stands on: the returns that count in its likelihood, and why the others do not."""
 
+import math
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from tagsolver.arrays import sum_by
 from tagsolver.fitting.objective import Score
+from tagsolver.fitting.recaptures import Use, counts_by_use
 from tagview.results.tables import Table
 from tagview.study.accounting import whole
+from tagview.study.assumptions import assumption_notes
 from tagview.study.notes import counted
 from tagview.study.prepare import Fate
 from tagview.study.study import Study
@@ -18,11 +22,13 @@ REASONS = {
     "after_run": "after the last month of the run",
     "no_tags_there": "where no tags that are followed can be",
     "mixing": "in the mixing period",
-    "no_cohort": "of no known cohort, which a mixing period needs",
+    "no_cohort": "of no known cohort, which a mixing period or a conditional fit needs",
+    "outside_fished_area": "outside the fished area",
     **{fate.name.lower(): fate.reason for fate in Fate if fate > Fate.SHIFTED},
 }
 CURES = {
-    "no_cohort": "Give the returns their cohorts, or fit without a mixing period.",
+    "outside_fished_area": "Widen the fished area.",
+    "no_cohort": "Give the returns their cohorts, or fit with no mixing period and not conditional on recapture.",
     "effortless": "Check that the effort covers the returns' months and places, and that its squares are read right.",
     "after_run": "Let the run go on longer after the last release.",
     "other_fleet": "Add those fleets' effort, or check that effort and returns name their fleets alike.",
@@ -37,6 +43,8 @@ class Basis(NamedTuple):
 
     total: float
     left_out: dict[str, float]  # by reason, most first
+    assumptions: Sequence[str] = ()
+    conditional: bool = False
 
     @property
     def used(self) -> float:
@@ -55,13 +63,16 @@ class Basis(NamedTuple):
     def lines(self) -> list[str]:
         reasons = ", ".join(f"{count:,.0f} {REASONS[reason]}" for reason, count in self.left_out.items())
         stands = f"The fit stands on {self.used:,.0f} of {self.total:,.0f} returns."
-        return [stands + f" Left out: {reasons}." * bool(reasons), *self.warnings]
+        return [stands + f" Left out: {reasons}." * bool(reasons), *self.assumptions, *self.warnings]
 
     @property
     def summary(self) -> dict[str, Any]:
         return {
             "returns": {"total": self.total, "used": self.used, "left_out": self.left_out},
             "warnings": self.warnings,
+            "conditional": self.conditional,
+            "assumptions": list(self.assumptions),
+            **({"M": math.nan, "M_standard_error": math.nan} if self.conditional else {}),
         }
 
     def table(self) -> Table:
@@ -81,7 +92,11 @@ def basis_of(study: Study, score: Score) -> Basis:
     left_out = {fate.name.lower(): counts[fate] for fate in Fate if fate > Fate.SHIFTED}
     left_out["after_run"] = prepared.returns.count.sum() - in_run.count.sum()
     left_out["effortless"] = in_run.count[in_run.record < 0].sum()
+    if study.options.conditional:
+        by_use = counts_by_use(study.real.model)
+        left_out["effortless"], left_out["outside_fished_area"] = by_use[Use.EFFORTLESS], by_use[Use.UNFISHED]
     left_out["no_tags_there"] = score.left_out
     left_out["mixing"], left_out["no_cohort"] = score.mixing, score.no_cohort
     ranked = sorted(left_out.items(), key=lambda item: -item[1])
-    return Basis(whole(round(counts.sum(), 6)), {key: whole(round(count, 6)) for key, count in ranked if count > 1e-6})
+    left_out = {key: whole(round(count, 6)) for key, count in ranked if count > 1e-6}
+    return Basis(whole(round(counts.sum(), 6)), left_out, assumption_notes(study.setup), study.options.conditional)

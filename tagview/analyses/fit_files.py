@@ -26,6 +26,8 @@ def root_of(study: Study) -> str:
 def _par_will_do(study: Study, folder: Path, root: str) -> bool:
     """A parameter file would lose any environmental field that its movement does not use."""
     unused = {field.name for field in study.setup.environment.fields} - set(study.parameters.covariates)
+    if study.options.conditional:  # tagest would fit it as if it were not
+        return False
     return par_can_hold(study) and not unused and not displaces_inputs(study, folder, root)
 
 

@@ -15,6 +15,7 @@ from tagsolver.parameters import Parameters, whole_number
 from tagview.analyses.fit_basis import basis_of
 from tagview.analyses.fit_cost import check_fit_cost
 from tagview.formats.tagest.par import FitSummary
+from tagview.study.conditioning import OFFER, with_conditional
 from tagview.study.fit_state import data_digest
 from tagview.study.movements import with_movement
 from tagview.study.prepare import Fate
@@ -35,7 +36,7 @@ class FitResult:
         estimates: Each estimated parameter by name, as `"M"`, `"q YYPL"` and `"D season 1 region 3"`. M is per
             month, u and v are in nautical miles a day, and D is in square nautical miles a month.
         standard_errors: Under the same names. One that the data do not determine is NaN.
-        M: Natural mortality, per month.
+        M: Natural mortality, per month. It is NaN for a fit that is conditional on recapture.
         M_standard_error: Its standard error, or NaN if M was held fixed.
         returns_used: The tags returned that count in the likelihood.
         returns_left_out: The others, by reason.
@@ -85,7 +86,7 @@ class FitResult:
 
     @property
     def M(self) -> float:
-        return self.study.parameters.mortality
+        return math.nan if self.study.options.conditional else self.study.parameters.mortality
 
     @property
     def M_standard_error(self) -> float:
@@ -108,9 +109,12 @@ def check_study(study: Study) -> None:
     if len(fates) and not study.prepared.placed_returns.used.any():
         reason = Fate(int(np.bincount(fates).argmax())).reason
         raise InputError(f"all tag returns were left out, most as {reason!r}, so there is nothing to fit")
-    check_fittable(study.model)
-    if not study.totals_known:
-        raise InputError("no file gives the numbers of tags released, so the study cannot be fitted")
+    model = study.model
+    if not study.options.conditional and len(model.releases) and len(model.returns) and not len(model.effort):
+        raise InputError(f"the study has no effort in the months of the run, so it predicts no returns to fit. {OFFER}")
+    check_fittable(model)
+    if not study.totals_known and not study.options.conditional:
+        raise InputError(f"no file gives the numbers of tags released, so the study cannot be fitted as it is. {OFFER}")
 
 
 def evaluate(study: Study) -> Score:
@@ -145,6 +149,8 @@ def fit(
     phases: Sequence[str] | None = None,
     movement: str | None = None,
     covariates: Sequence[str] = (),
+    conditional: bool | None = None,
+    fished_area: Sequence[float] | None = None,
 ) -> FitResult:
     """Estimate, by maximum likelihood, the parameters that the study marks as estimated.
 
@@ -159,6 +165,11 @@ def fit(
             Anything else that this changes is said in the fitted study's `notes`.
         covariates: Built-in fields for that movement to use as well, as `["temperature"]`. `edit` adds fields from
             files.
+        conditional: Whether to compare only where tags were caught. That needs no effort and no numbers released, and
+            estimates movement alone. The fitted study's `notes` say what it assumes. If it is left out, the study's
+            own choice stands.
+        fished_area: West, east, south and north, in degrees. A conditional fit takes a fleet with no effort to fish
+            evenly there, and otherwise over the whole sea.
 
     Returns:
         A `FitResult`. No file is written.
@@ -171,6 +182,7 @@ def fit(
         raise InputError('covariates must be a list of names, and needs a movement such as "network"')
     for name in covariates:
         study.setup.environment.check(name)
+    study = with_conditional(study, conditional, notes, fished_area)
     study = with_movement(study, movement, notes, fields=covariates)
     fitted_study, fitted = run_fit(
         study.with_notes(notes), Strategy(whole_number("starts", starts), None if phases is None else tuple(phases))

@@ -16,10 +16,12 @@ from tagview.analyses.fit_basis import basis_of, hypothetical_notes
 from tagview.analyses.fit_files import FitFile
 from tagview.analyses.fit_report import fit_report
 from tagview.analyses.fitting import check_study, evaluate, run_fit, with_fitted
+from tagview.cli.conditional_arguments import add_conditional, fished_area
 from tagview.cli.console import Status, finish, finish_report, warn
 from tagview.cli.covariate_arguments import covariate_names
 from tagview.cli.study_arguments import add_study, load_study, opened_line
 from tagview.formats.tagest.par import FitSummary
+from tagview.study.conditioning import with_conditional
 from tagview.study.movements import MOVEMENTS, with_movement
 from tagview.study.study import Study
 
@@ -38,6 +40,7 @@ def arguments(parser: ArgumentParser) -> None:
     add("--seed", type=int, default=0, metavar="S", help="for random starting values, as of a new network")
     add("--mixing", type=int, metavar="N", help="leave out each release's first N months (default: as the study says)")
     add("--profile", action="store_true", help="also find the profile likelihood of M")
+    add_conditional(parser)
     only = parser.add_mutually_exclusive_group().add_argument
     only("--evaluate", action="store_true", help="only give the objective at the study's values")
     only("--compare", action="store_true", help="only compare the study's numbered fits and the one-site model")
@@ -62,8 +65,9 @@ def run(args: Namespace) -> int:
         study = study.with_options(mixing_months=args.mixing)
     if args.likelihood:
         study = study.with_options(likelihood=Likelihood(args.likelihood))
-    check_study(study)
     changes: list[str] = []
+    study = with_conditional(study, args.conditional, changes, fished_area(args))
+    check_study(study)
     study = with_movement(study, args.movement, changes, abs(args.seed), covariate_names(args))
     if unused := [name for name in covariate_names(args) if name not in study.parameters.covariates]:
         changes.append(f"The movement does not depend on {', '.join(unused)}. --movement network makes one that does.")

@@ -11,6 +11,7 @@ from tagsolver.arrays import Floats
 from tagsolver.model import Model
 from tagsolver.months import iso_month
 from tagview.formats.errors import FileError
+from tagview.study.assumptions import assumption_attributes
 from tagview.study.simulation import returns_by_fleet
 from tagview.study.study import Study
 
@@ -37,6 +38,7 @@ class Totals:
                 from tagview.formats.netcdf import file_attributes, netcdf_writer
 
                 described = file_attributes(study.name, study.provenance.simulated, **attributes)
+                described |= assumption_attributes(study.setup)
                 write = stack.enter_context(netcdf_writer(output, model, described))
             for index, frame in enumerate(frames):
                 if output:

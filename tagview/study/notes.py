@@ -14,7 +14,7 @@ NOUNS = {"effort": "effort record", "release": "release", "return": "return reco
 UNUSED_FADS = "FADs act only on movement by regions, so they do not move the fish of this study."
 UNKNOWN_TOTALS = (
     "No file gives the numbers released, so each release counts only its returned tags. "
-    "The study can be viewed, but not fitted."
+    "The study can be viewed, but fitted only conditional on recapture (--conditional)."
 )
 FLAT_ENOUGH = 30.0  # degrees from the equator, at which a degree of longitude is 13% short
 SUSPECT_BEFORE = month_number(1940, 1)  # a dropped record from before then was probably meant for a century later
@@ -92,7 +92,7 @@ def data_notes(data: Data, prepared: Prepared, routine: bool = True) -> list[str
 
 def cohort_notes(data: Data, prepared: Prepared, options: Options) -> list[str]:
     """What is lost by keeping cohorts apart."""
-    if options.pooling is Pooling.POOLED:
+    if options.pooling is Pooling.POOLED or options.conditional:
         return []
     releases, returns, notes = prepared.releases, prepared.placed_returns, []
     numbers, first, counts = np.unique(releases.cohort, return_index=True, return_counts=True)

@@ -82,6 +82,14 @@ class Setup:
         )
         return prepare(self.data, plan)
 
+    @property
+    def fleets_without_effort(self) -> list[str]:
+        """Those that have returns in the run, but no effort at all."""
+        prepared = self.prepared()
+        effort = prepared.run_effort
+        fleets = np.setdiff1d(prepared.run_returns.fleet, effort.fleet[effort.amount > 0])
+        return [prepared.plan.fleets[fleet] for fleet in fleets.tolist()]
+
     def environmental(self, name: str) -> EnvironmentalField:
         """One of its own fields, or a built-in one."""
         return self.environment.field(name, self.grid, self.regions > 0)

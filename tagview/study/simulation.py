@@ -13,6 +13,7 @@ from tagsolver.model import Model
 from tagsolver.months import iso_month
 from tagsolver.options import Numerics, Scheme
 from tagsolver.parameters import whole_number
+from tagview.study.assumptions import assumption_attributes
 from tagview.study.study import Study
 
 if TYPE_CHECKING:
@@ -90,6 +91,7 @@ class Run:
         study, maps = self._study, len(self._model.parameters.fleets) + 6  # with the movement, and density twice
         check_memory("this run's labelled arrays", maps * self.density.nbytes, STREAM)
         attributes = file_attributes(study.name, study.provenance.simulated, steps_per_month=self._steps)
+        attributes |= assumption_attributes(study.setup)
         return as_dataset(self._model, attributes, self.density, self._returns)
 
 

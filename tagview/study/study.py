@@ -17,6 +17,7 @@ from tagview.formats.tagest import flags as control_flags
 from tagview.formats.tagest.eez import ZoneMap
 from tagview.formats.tagest.par import FitSummary
 from tagview.formats.tagest.pos import Shift
+from tagview.study.assumptions import conditional_notes, loss_notes
 from tagview.study.data import Data
 from tagview.study.fad_maps import fad_notes
 from tagview.study.field_notes import environment_notes
@@ -172,7 +173,9 @@ class Study:
         data, prepared, options = self.data, self.prepared, self.options
         return (
             *self.provenance.reading_notes,
-            *[UNKNOWN_TOTALS] * (not self.totals_known),
+            *conditional_notes(self.setup),
+            *loss_notes(self.setup),
+            *[UNKNOWN_TOTALS] * (not self.totals_known and not options.conditional),
             *data_notes(data, prepared, routine),
             *cohort_notes(data, prepared, options),
             *fad_notes(self.setup.fads, self.grid, self.regions, prepared.months),

@@ -13,6 +13,7 @@ from tagview.results.figures import Chart, Figure, MapFigure
 from tagview.results.tasks import Task
 from tagview.results.view_subject import Subject
 from tagview.results.what_if import BACKWARD, FORWARD
+from tagview.study.assumptions import conditional_labels
 from tagview.study.movie_settings import MovieSettings
 from tagview.views.chart_pane import ChartPane
 from tagview.views.coastline import Shapes
@@ -41,7 +42,8 @@ def _warnings(subject: Subject) -> list[str]:
     study = subject.whole.study
     of_releases = subject.whole.noun == "tags" and not set(subject.look.views) <= {*FORWARD, *BACKWARD}
     hypothetical = bool(study.setup.hypothetical and of_releases)
-    return ["simulated data"] * study.provenance.simulated + ["with hypothetical releases"] * hypothetical
+    labels = ["simulated data"] * study.provenance.simulated + conditional_labels(study.setup)
+    return labels + ["with hypothetical releases"] * hypothetical
 
 
 def _facts(subject: Subject) -> list[str]:

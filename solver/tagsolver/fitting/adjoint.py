@@ -1,6 +1,7 @@
 """Carrying a gradient back through a run, from its frames and returns to the parameters."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from typing import NamedTuple
 
 import numpy as np
@@ -107,11 +108,17 @@ class Adjoint:
             self.by_natural -= sum_by(effort.cell, by_removal * rate * (discount > 0), size)
 
     def _retreat(self, fishing: Fishing, index: int, back: adi.Backward, seeds: Floats) -> None:
-        """One month. The gradient of a stage that is not kept goes straight on to the movement."""
-        stage, kept = self.transport.stage(fishing.model.months[index]), list(self.transport.kept)
+        """One month."""
+        stage, removals = self.transport.stage(fishing.model.months[index]), fishing.removals(index, back.frames[index])
+        with self.through(stage) as by_operators:
+            self.transport.kernel.retreat(back, index, seeds, by_operators, stage.operators, removals, self.stepping)
+
+    @contextmanager
+    def through(self, stage: Stage) -> Iterator[Floats]:
+        """Where to add the gradient of a stage's operators. If it is not kept, that goes on to the movement."""
+        kept = list(self.transport.kept)
         by_operators = self.by_operators[kept.index(stage.period) if kept else 0]
-        removals = fishing.removals(index, back.frames[index])
-        self.transport.kernel.retreat(back, index, seeds, by_operators, stage.operators, removals, self.stepping)
+        yield by_operators
         if not kept:
             self._to_movement(stage, by_operators)
             by_operators[:] = 0

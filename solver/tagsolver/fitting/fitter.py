@@ -15,6 +15,7 @@ from tagsolver.errors import Cancelled, InputError
 from tagsolver.fitting.estimates import Estimate, with_errors, without_errors
 from tagsolver.fitting.mixing import check_mixing, compared_units
 from tagsolver.fitting.objective import Objective, Score
+from tagsolver.fitting.recaptures import check_conditional
 from tagsolver.fitting.search import TOLERANCE, Point, Search
 from tagsolver.fitting.surface import TagSurface
 from tagsolver.fitting.unknowns import Unknowns
@@ -90,6 +91,10 @@ class Fitted:
 def check_fittable(model: Model) -> None:
     if not len(model.releases):
         raise InputError("the study has no releases, so there is nothing to fit")
+    if model.options.conditional:
+        check_conditional(model)
+        check_differentiable(model)
+        return
     if not len(model.effort):
         raise InputError("the study has no effort in the months of the run, so it predicts no returns to fit")
     if not model.returns.count.sum():

@@ -8,8 +8,10 @@ import numpy as np
 from tagsolver.arrays import Floats
 from tagsolver.errors import Progress, unwatched
 from tagsolver.fitting.adjoint import Adjoint, Gradient
+from tagsolver.fitting.conditional import Conditional, movement_alone
 from tagsolver.fitting.mixing import Mixing, check_mixing
 from tagsolver.fitting.rates import Rates
+from tagsolver.fitting.recaptures import Use, counts_by_use
 from tagsolver.likelihood.kinds import COUNTS
 from tagsolver.model import Model
 from tagsolver.run import Solver
@@ -36,25 +38,36 @@ class Objective:
 
     def __init__(self, model: Model, steps: int | None = None, watch: Progress = unwatched) -> None:
         self.model, self.steps, self.watch = model, steps, watch
-        self.units = model.units(model.options.pooling)
+        self.conditional = Conditional(model, watch) if model.options.conditional else None
+        self.units = [model] if self.conditional else model.units(model.options.pooling)
         check_mixing(model.options)
         self.mixings = list(map(Mixing, self.units)) if model.options.mixing_months else []
         self.set_aside = sum((m.early for m in self.mixings), 0.0), sum((m.nameless for m in self.mixings), 0.0)
         self.counts = list(map(COUNTS[model.options.likelihood], [m.compared for m in self.mixings] or self.units))
         in_units = sum(counts.counts.sum() for counts in self.counts) + sum(self.set_aside)
         self.unmatched = max(float(model.observed().sum() - in_units), 0.0)
+        if self.conditional:
+            by_use = counts_by_use(model).tolist()
+            self.unmatched, self.set_aside = by_use[Use.NO_TAGS], (by_use[Use.MIXING], by_use[Use.NO_COHORT])
         self.penalty = model.movement.penalty(model, [unit.months for unit in self.units])
 
+    def solver(self, model: Model) -> Solver:
+        return Solver(movement_alone(model) if self.conditional else model, self.steps)
+
     def score(self, model: Model) -> Score:
-        return self._score(Solver(model, self.steps), None)
+        return self._score(self.solver(model), None)
 
     def with_gradient(self, model: Model) -> tuple[Score, Gradient]:
         """The gradient leaves out the movement's penalty, which need only be smooth on the unknowns' scales."""
-        solver = Solver(model, self.steps)
+        solver = self.solver(model)
         adjoint = Adjoint(solver)
         return self._score(solver, adjoint), adjoint.gradient()
 
     def _score(self, solver: Solver, adjoint: Adjoint | None) -> Score:
+        if self.conditional:
+            likelihood, strays = self.conditional.score(solver, adjoint)
+            penalty = self.penalty.value(solver.model.movement.values)
+            return Score(likelihood, penalty, 0.0, self.unmatched + strays, *self.set_aside)
         sizes = Rates.of(solver.model.parameters).size
         likelihood, density, left_out = 0.0, 0.0, self.unmatched
         for index, (unit, counts) in enumerate(zip(self.units, self.counts, strict=True)):

@@ -48,6 +48,8 @@ def rate_unknowns(
     model: Model, places: Rates, estimated: Estimated, bounds: Bounds, returns: Floats
 ) -> Iterator[Unknown]:
     """`returns`, by effort record, decide the scale that each fleet's coefficients are estimated on."""
+    if model.options.conditional:  # they all cancel
+        return
     fleets, start = model.parameters.fleets, Rates.of(model.parameters)
     if estimated.mortality:
         names = ["M", "special M"] if model.parameters.special_region else ["M"]

@@ -83,6 +83,13 @@ class TagSurface:
         sizes = Rates.of(unknowns.model(x).parameters).size
         nudges = NUDGE * self.strides * np.where(x + NUDGE * self.strides > self.upper, -1, 1)
 
+        if objective.conditional:
+
+            def nudged(index: int) -> Solver:
+                return objective.solver(unknowns.model(x + nudges * (np.arange(len(x)) == rows[index])))
+
+            return objective.conditional.sensitivity(objective.solver(unknowns.model(x)), nudged, nudges[rows], threads)
+
         def returns(x: Floats) -> Floats:
             solver = Solver(unknowns.model(x), objective.steps)
             return mixing.predicted(solver) if mixing else trajectory(solver.for_unit(unit)).predicted

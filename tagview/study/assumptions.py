@@ -1,0 +1,54 @@
+"""What every output says of a study whose fit is conditional on recapture, or whose tags are known to be lost."""
+
+from tagview.geo.positions import latitude_label, longitude_label
+from tagview.study.setup import Setup
+
+
+def _area(setup: Setup) -> str:
+    if not setup.options.fished_area:
+        return "over the sea"
+    west, east, south, north = setup.options.fished_area
+    across, up = (longitude_label(lon, 2) for lon in (west, east)), (latitude_label(lat, 2) for lat in (south, north))
+    return f"from {' to '.join(across)} and {' to '.join(up)}"
+
+
+def conditional_notes(setup: Setup) -> list[str]:
+    """The assumption in full, or nothing for another study."""
+    if not setup.options.conditional:
+        return []
+    note = (
+        "The fit is conditional on recapture: it compares only where tags were caught, so M, q and reporting are not "
+        "estimated, and the numbers of tags and returns in a run are not fitted ones. "
+    )
+    if not (fleets := setup.fleets_without_effort):
+        return [note + "It assumes that the chance of recapture follows each fleet's effort."]
+    whose = f" for {', '.join(fleets)}, their" if setup.prepared().run_effort.amount.any() else ","
+    return [
+        f"{note}With no effort{whose} fishing is assumed to be even {_area(setup)}. "
+        "That can bias drift towards the fishery, and D too."
+    ]
+
+
+def conditional_labels(setup: Setup) -> list[str]:
+    """The same in a few words, for a heading."""
+    if not setup.options.conditional:
+        return []
+    even = ", even fishing assumed" + " in an area" * bool(setup.options.fished_area)
+    return ["conditional on recapture" + even * bool(setup.fleets_without_effort)]
+
+
+def loss_notes(setup: Setup) -> list[str]:
+    options = setup.options
+    losses = [f"{100 * options.tagging_loss:g}% of the tags are lost at release"] * bool(options.tagging_loss)
+    losses += [f"tags are shed at a rate of {options.shedding:g} a month, beside M"] * bool(options.shedding)
+    return [f"It is taken as known that {' and that '.join(losses)}."] * bool(losses)
+
+
+def assumption_notes(setup: Setup) -> list[str]:
+    return conditional_notes(setup) or loss_notes(setup)
+
+
+def assumption_attributes(setup: Setup) -> dict[str, str]:
+    """For a NetCDF file."""
+    notes = conditional_notes(setup) + loss_notes(setup)
+    return {"assumptions": " ".join(notes)} if notes else {}
