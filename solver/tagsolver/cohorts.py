@@ -52,7 +52,7 @@ def follow_cohorts(
         for index in range(int(releases.month[rows[0]]) - months.start, len(months)):
             while count < len(rows) and releases.month[rows[count]] == months[index]:
                 own = rows[count : count + 1]
-                tags[count] = mesh.with_tags(tags[count], releases.cell[own], releases.tags[own])
+                tags[count] = mesh.with_tags(tags[count], releases.cell[own], model.surviving[own])
                 count += 1
             live = slice(int(np.searchsorted(releases.month[rows], months[index] - longest)), count)
             if live.start == live.stop:

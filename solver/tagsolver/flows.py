@@ -39,6 +39,7 @@ def _without_deaths(model: Model, months: range) -> Model:
     return replace(
         continued(model, months),
         parameters=replace(model.parameters, mortality=0.0, special_region=0),
+        options=model.options.untagged,
         releases=model.releases.take(nothing),
         effort=model.effort.take(nothing),
         returns=model.returns.take(nothing),

@@ -12,7 +12,7 @@ class Ledger(NamedTuple):
     released: float = 0.0
     at_liberty: float = 0.0
     caught: float = 0.0  # reported or not
-    died: float = 0.0
+    died: float = 0.0  # or lost their tags
     left: float = 0.0
 
 

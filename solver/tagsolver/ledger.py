@@ -13,11 +13,12 @@ def frames_with_ledger(solver: Solver, progress: Progress = unwatched) -> Iterat
     frames = solver.frames(exposure=True, progress=progress)
     for frame, released in zip(frames, releases.by_month(solver.model.months), strict=True):
         assert frame.exposure is not None
+        at_once = float(releases.tags[released].sum()) * solver.model.options.tagging_loss
         frame.ledger = ledger = Ledger(
             released=ledger.released + float(releases.tags[released].sum()),
             at_liberty=float(frame.passage.tags.sum()),
             caught=ledger.caught + float((frame.removals.rates * frame.exposure.take(frame.removals.cells)).sum()),
-            died=ledger.died + float((solver.fishing.natural * frame.exposure.ravel()).sum()),
+            died=ledger.died + at_once + float((solver.fishing.natural * frame.exposure.ravel()).sum()),
             left=ledger.left + frame.passage.left,
         )
         yield frame

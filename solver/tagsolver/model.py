@@ -79,12 +79,17 @@ class Model(Domain):
         return periods if len(periods) <= MOST_KEPT else []
 
     def natural_mortality(self) -> Floats:
-        """M in each cell."""
+        """M in each cell, with any shedding, which takes tags in the same way."""
         parameters = self.parameters
         by_region = np.full(parameters.region_count + 1, parameters.mortality)
         if parameters.special_region:
             by_region[parameters.special_region] = parameters.special_mortality
-        return by_region[self.regions]
+        return (by_region + self.options.shedding)[self.regions]
+
+    @property
+    def surviving(self) -> Floats:
+        """The tags of each release that are not lost at once."""
+        return self.releases.tags * (1 - self.options.tagging_loss)
 
     def observed(self) -> Floats:
         """The returns counted against each effort record."""

@@ -1,6 +1,6 @@
 """The choices that shape a model and its fit. docs/model.md gives the formulas."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import StrEnum
 
 from tagsolver.errors import InputError
@@ -107,6 +107,11 @@ class Options:
     @property
     def corrected(self) -> bool:
         return self.numerics is Numerics.CORRECTED
+
+    @property
+    def untagged(self) -> "Options":
+        """For fish that carry no tag to lose."""
+        return replace(self, tagging_loss=0.0, shedding=0.0)
 
     @property
     def on_sphere(self) -> bool:

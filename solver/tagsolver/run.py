@@ -33,9 +33,9 @@ class Solver:
         """
         months, releases, fishing, transport = self.model.months, self.model.releases, self.fishing, self.transport
         mesh, stepper = transport.mesh, Stepper(transport, exposure=exposure or fishing.integrates)
-        tags = np.zeros((1, *mesh.shape))
+        tags, surviving = np.zeros((1, *mesh.shape)), self.model.surviving
         for index, (month, released) in enumerate(zip(months, releases.by_month(months), strict=True)):
-            tags = mesh.with_tags(tags, releases.cell[released], releases.tags[released])
+            tags = mesh.with_tags(tags, releases.cell[released], surviving[released])
             density = mesh.coarse(tags[0])
             removals = fishing.removals(index, density)
             watch = part_of(progress, index, len(months))

@@ -52,7 +52,7 @@ def repeating(model: Model, year: Effort, months: range, factors: Floats) -> Mod
         releases=model.releases.take(slice(0)),
         returns=model.returns.take(slice(0)),
         parameters=replace(model.parameters, fleets=fleets),
-        options=replace(model.options, catch_equation=CatchEquation.BARANOV, effortless=Effortless.IGNORE),
+        options=replace(model.options.untagged, catch_equation=CatchEquation.BARANOV, effortless=Effortless.IGNORE),
     )
 
 

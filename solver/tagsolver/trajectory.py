@@ -28,7 +28,7 @@ def trajectory(solver: Solver, densities: Floats | None = None) -> Trajectory:
     records, slots = _records(solver)
     plain_steps = transport.kept and transport.mesh.factor == 1 and not transport.non_negative
     if plain_steps and not (fishing.effortless_rows or fishing.baranov):
-        released = adi.Released(model.releases.starts(model.months), model.releases.cell, model.releases.tags)
+        released = adi.Released(model.releases.starts(model.months), model.releases.cell, model.surviving)
         transport.kernel.advance_months(
             densities, exposures, released, schedule(solver, records), Stepper(transport).whole_month
         )

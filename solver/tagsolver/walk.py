@@ -95,7 +95,7 @@ class Walk:
         check_memory("the walk", size, "use larger cells or fewer fish")
         counts = share_out(model.releases.tags, fish)
         self.release = np.arange(len(counts)).repeat(counts)  # of each fish
-        self.weight = (model.releases.tags / np.maximum(counts, 1))[self.release]  # the tags that it stands for
+        self.weight = (model.surviving / np.maximum(counts, 1))[self.release]  # the tags that it stands for
         tracks = min(len(self.release), MAX_TRACKS, MAX_TRACK_DAYS // (DAYS_PER_MONTH * len(model.months)))
         self.tracked = np.arange(tracks) * len(self.release) // max(tracks, 1)
 

@@ -1,8 +1,8 @@
 """The options of a fit that is conditional on recapture."""
 
-from argparse import ArgumentParser, BooleanOptionalAction, Namespace
+from argparse import ArgumentParser, BooleanOptionalAction
 
-from tagview.formats.numerals import parse_latitude, parse_longitude
+from tagview.cli.study_arguments import BOX
 
 
 def add_conditional(parser: ArgumentParser) -> None:
@@ -14,11 +14,6 @@ def add_conditional(parser: ArgumentParser) -> None:
     parser.add_argument(
         "--fished-area",
         nargs=4,
-        metavar=("W", "E", "S", "N"),
+        metavar=BOX,
         help="where a conditional fit takes fleets with no effort to fish, as 40E 80E 20S 10N (default: the whole sea)",
     )
-
-
-def fished_area(args: Namespace) -> list[float] | None:
-    given = args.fished_area
-    return given and [*map(parse_longitude, given[:2]), *map(parse_latitude, given[2:])]

@@ -16,10 +16,10 @@ from tagview.analyses.fit_basis import basis_of, hypothetical_notes
 from tagview.analyses.fit_files import FitFile
 from tagview.analyses.fit_report import fit_report
 from tagview.analyses.fitting import check_study, evaluate, run_fit, with_fitted
-from tagview.cli.conditional_arguments import add_conditional, fished_area
+from tagview.cli.conditional_arguments import add_conditional
 from tagview.cli.console import Status, finish, finish_report, warn
 from tagview.cli.covariate_arguments import covariate_names
-from tagview.cli.study_arguments import add_study, load_study, opened_line
+from tagview.cli.study_arguments import add_study, box, load_study, opened_line
 from tagview.formats.tagest.par import FitSummary
 from tagview.study.conditioning import with_conditional
 from tagview.study.movements import MOVEMENTS, with_movement
@@ -66,7 +66,7 @@ def run(args: Namespace) -> int:
     if args.likelihood:
         study = study.with_options(likelihood=Likelihood(args.likelihood))
     changes: list[str] = []
-    study = with_conditional(study, args.conditional, changes, fished_area(args))
+    study = with_conditional(study, args.conditional, changes, box(args.fished_area))
     check_study(study)
     study = with_movement(study, args.movement, changes, abs(args.seed), covariate_names(args))
     if unused := [name for name in covariate_names(args) if name not in study.parameters.covariates]:

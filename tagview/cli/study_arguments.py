@@ -31,6 +31,9 @@ def add_study(parser: ArgumentParser, on_a_grid: bool = True) -> None:
     group.add_argument("--spherical", action="store_true", help="shrink cells with latitude; needs corrected numerics")
     group.add_argument("--north-d", type=float, metavar="RATIO", help="set each north-south D to this times its D")
     group.add_argument("--current", type=Path, metavar="FILE.nc", help="add this background current to the drift")
+    lost = "the share of tags known to be lost at release, by death or shedding, from 0 to below 1"
+    group.add_argument("--tagging-loss", type=float, metavar="SHARE", help=lost)
+    group.add_argument("--shedding", type=float, metavar="RATE", help="the known rate at which tags are shed, a month")
     add_covariates(group)
     closing = "run without the FADs of this area; may be repeated"
     group.add_argument("--close-fads", nargs=4, action="append", default=[], metavar=BOX, help=closing)
@@ -49,6 +52,8 @@ def load_study(args: Namespace) -> Study:
         study = study.with_options(spherical=True)
     if args.refine:
         study = study.with_options(refinement=args.refine)
+    if losses := {name: value for name in ("tagging_loss", "shedding") if (value := getattr(args, name)) is not None}:
+        study = study.with_options(**losses)
     if args.north_d is not None:
         check_regional(study, "--north-d")
         check_range("the ratio of --north-d", args.north_d, 0, 1000)

@@ -59,6 +59,10 @@ def _lacking_inputs(study: Study) -> Iterator[str]:
             f"The originals will leave out {counted(len(study.setup.hypothetical), 'hypothetical release')}, "
             "which the .par keeps in a comment line."
         )
+    if study.options.conditional:
+        yield "tagest cannot fit conditional on recapture, and will fit the numbers of returns."
+    if study.options.tagging_loss or study.options.shedding:
+        yield "The originals will leave out the known losses of tags, at release and by shedding."
     if not study.totals_known:
         yield "The numbers released are unknown, but tagest will fit the counts of returned tags as if they were those."
 

@@ -20,7 +20,7 @@ from tagsolver.run import Solver
 from tagsolver.stepping import Stepper
 from tagsolver.threads import in_threads
 
-STRAYS = 1e-6  # the share of a cohort that may be anywhere at sea, so that no return is impossible
+STRAYS = 1e-30  # the share of a cohort that may be anywhere at sea, so that no return is impossible
 MOST_RECORDS = 60_000  # in a `Sensitivity`, beside those that have returns
 UNFISHED = Removals(np.zeros(0, dtype=np.int64), np.zeros(0))
 
@@ -38,7 +38,7 @@ def movement_alone(model: Model) -> Model:
     return replace(
         model,
         parameters=replace(model.parameters, mortality=0.0, special_region=0),
-        options=replace(model.options, shedding=0.0),
+        options=model.options.untagged,
         effort=model.effort.take(slice(0)),
         returns=model.returns.take(slice(0)),
     )

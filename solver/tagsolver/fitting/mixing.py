@@ -116,7 +116,8 @@ class Field:
             fished[fishing.records[month - model.months.start]] = 0
         fishing.amount, fishing.rate = fishing.amount * fished, fishing.rate * fished
         fishing.reported_rate = fishing.reported_rate * fished
-        mesh, survival = solver.transport.mesh, math.exp(-solver.transport.model.parameters.mortality / 2)
+        mesh, lost = solver.transport.mesh, solver.transport.model.parameters.mortality + model.options.shedding
+        survival = math.exp(-lost / 2)
         frames, slopes = [], {}
         for frame, rows in zip(solver.frames(), self.taken.by_month(model.months), strict=True):
             tags = frame.passage.tags[0]  # the next month starts from this very array

@@ -57,6 +57,14 @@ def _with_setting(par: ParFile, key: str, value: Any) -> ParFile:
     if key in ("numerics", "scheme", "refinement"):
         kind: Any = {"numerics": Numerics, "scheme": Scheme, "refinement": int}[key]
         return replace(par, options=replace(par.options, **{key: kind(value)}))
+    if key in ("tagging_loss", "shedding"):
+        rate: dict[str, Any] = {key: float(value)}
+        return replace(par, options=replace(par.options, **rate))
+    if key == "conditional":
+        return replace(par, options=replace(par.options, conditional=value == "yes"))
+    if key == "fished_area":
+        west, east, south, north = map(float, value)
+        return replace(par, options=replace(par.options, fished_area=(west, east, south, north)))
     if key == "fleets_off":
         off = {str(name).upper() for name in value}
         parameters = replace(parameters, fleets=tuple(replace(f, fishing=f.name not in off) for f in parameters.fleets))
@@ -110,6 +118,10 @@ def setting_lines(par: ParFile) -> list[str]:
         "numerics": options.numerics.value,
         "scheme": options.scheme not in SCHEMES and options.scheme.value,
         "refinement": options.refinement > 1 and options.refinement,
+        "conditional": options.conditional and "yes",
+        "fished_area": options.fished_area,
+        "tagging_loss": options.tagging_loss,
+        "shedding": options.shedding,
         "taper": not options.taper and "off",
         "fit_q_per_mean_effort": converts and "yes",
         "fleets_off": [word for word, f in zip(fleet_names.fleet_words(names), fleets, strict=True) if not f.fishing],

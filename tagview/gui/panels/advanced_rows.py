@@ -24,6 +24,10 @@ def add_advanced_rows(form: Form) -> None:
     form.choice("Region with own M", hint, "setup.parameters.special_region", _regions)
     hint = "Natural mortality in that region, a month"
     form.entry("Its M", hint, "setup.parameters.special_mortality", NUMBER, lambda s: s.parameters.special_region > 0)
+    hint = "The share of tags known to be lost at release, by death or shedding, from 0 to below 1. A fit holds it"
+    form.entry("Lost at release", hint, "setup.options.tagging_loss", NUMBER)
+    hint = "The known rate at which tags are shed, a month. It takes tags beside M, and a fit holds it"
+    form.entry("Shedding", hint, "setup.options.shedding", NUMBER)
     form.choice(
         "Catch equation",
         "How tagmove numerics predict returns (flag 27). Corrected numerics integrate through the month",
