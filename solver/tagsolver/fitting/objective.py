@@ -12,6 +12,7 @@ from tagsolver.fitting.conditional import Conditional, movement_alone
 from tagsolver.fitting.mixing import Mixing, check_mixing
 from tagsolver.fitting.rates import Rates
 from tagsolver.fitting.recaptures import Use, counts_by_use
+from tagsolver.likelihood import Counts, Terms
 from tagsolver.likelihood.kinds import COUNTS
 from tagsolver.model import Model
 from tagsolver.run import Solver
@@ -33,6 +34,12 @@ class Score(NamedTuple):
         return self.likelihood + self.curvature + self.density
 
 
+def _terms(unit: Model, counts: Counts, sizes: Floats, predicted: Floats) -> Terms:
+    """A held-out record is shown to the likelihood as one where nothing is predicted and nothing came back."""
+    terms = counts.terms(unit.seen(predicted), sizes)
+    return terms._replace(by_predicted=unit.seen(terms.by_predicted))
+
+
 class Objective:
     """It scores this model with any parameters. With `steps` the steps a month are held at that."""
 
@@ -45,7 +52,7 @@ class Objective:
         self.set_aside = sum((m.early for m in self.mixings), 0.0), sum((m.nameless for m in self.mixings), 0.0)
         self.counts = list(map(COUNTS[model.options.likelihood], [m.compared for m in self.mixings] or self.units))
         in_units = sum(counts.counts.sum() for counts in self.counts) + sum(self.set_aside)
-        self.unmatched = max(float(model.observed().sum() - in_units), 0.0)
+        self.unmatched = max(float(model.observed_in_fit().sum() - in_units), 0.0)
         if self.conditional:
             by_use = counts_by_use(model).tolist()
             self.unmatched, self.set_aside = by_use[Use.NO_TAGS], (by_use[Use.MIXING], by_use[Use.NO_COHORT])
@@ -73,11 +80,14 @@ class Objective:
         for index, (unit, counts) in enumerate(zip(self.units, self.counts, strict=True)):
             self.watch(index / len(self.units))
             if self.mixings:
-                terms_of = partial(counts.terms, sizes=sizes)
+                terms_of = partial(_terms, unit, counts, sizes)
                 terms, penalty = self.mixings[index].score(solver, terms_of, self._density_penalty, adjoint)
             else:
                 run = trajectory(solver.for_unit(unit))
-                terms, (penalty, weighted) = counts.terms(run.predicted, sizes), self._density_penalty(run.densities)
+                terms, (penalty, weighted) = (
+                    _terms(unit, counts, sizes, run.predicted),
+                    self._density_penalty(run.densities),
+                )
                 if adjoint is not None:
                     weighted *= 2
                     adjoint.add(run, terms, weighted)
