@@ -12,6 +12,7 @@ import numpy as np
 from tagsolver.errors import Cancelled, InputError, Progress, unwatched
 from tagsolver.fitting.fitter import Fitter, Step, Strategy
 from tagsolver.fitting.mixing import Mixing
+from tagsolver.fitting.recaptures import Recaptures, Use, uses
 from tagsolver.fitting.uncertainty import LEAST_CHANCE, aic, likelihood_ratio
 from tagsolver.months import MONTH_NAMES
 from tagsolver.scenarios import aggregated
@@ -41,6 +42,11 @@ def counts_fitted(study: Study) -> bytes:
     """A digest of the counts that the likelihood is of. Objectives can be compared only if it is the same."""
     model, digest = study.real.model, hashlib.sha256(repr(study.grid).encode())
     effort, fleets = model.effort, model.parameters.fleets
+    if model.options.conditional:
+        used = model.returns.take(uses(model) == Use.USED)
+        columns = np.array([used.month, used.cohort, used.cell, used.count])
+        digest.update(columns[:, np.lexsort(columns)].tobytes() + np.sort(effort.amount).tobytes())
+        return b"conditional" + digest.digest()
     fishing = np.array([fleet.fishing for fleet in fleets], dtype=np.bool_)[effort.fleet] & (effort.amount > 0)
     names = np.array([fleet.name for fleet in fleets], dtype=np.str_)[effort.fleet]
     order = np.lexsort((effort.cell, names, effort.month))
@@ -85,6 +91,8 @@ def fits_on_disk(study: Study, notes: list[str], progress: Progress = unwatched)
 def baseline(study: Study, progress: Progress = unwatched) -> Entry:
     """The attrition model with one site, which has M and q but no movement."""
     check_study(study)
+    if study.options.conditional:
+        return Entry("Tags spread evenly", FitSummary(0, Recaptures(study.real.model).spread_evenly(), 0.0), study)
     bounds = replace(study.bounds, catchability=(0.0, 1e3), mortality=(0.0, 10.0))
     fitted = Fitter(aggregated(study.real.model), study.estimated, bounds, ONE_START, lambda step: progress(0.0)).run()
     if fitted.stopped:

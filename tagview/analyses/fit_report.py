@@ -2,6 +2,7 @@
 
 import math
 from collections import Counter
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -94,6 +95,7 @@ def fit_report(study: Study, fitted: Fitted) -> Report:
     if fitted.correlations is not None:
         rows = [(name, *row) for name, row in zip(names, fitted.correlations.tolist(), strict=True)]
         tables.append(Table("Correlations", ("parameter", *names), rows))
+    tables = [replace(table, assumption=" ".join(basis.assumptions)) for table in tables]
     figures: list[Figure] = [*patterns_of(study)]
     summary: dict[str, Any] = {
         "objective": fitted.score.objective,

@@ -27,9 +27,13 @@ class Table:
     headings: Sequence[str]
     rows: Sequence[Sequence[Any]]
     decimals: Mapping[int, int] = field(default_factory=dict)  # for columns that are shown with a fixed number
+    assumption: str = ""  # what its numbers rest on; a file gives it in a last column
 
     def csv(self) -> str:
         """The text of a file, with every digit."""
+        if self.assumption:
+            rows = [(*row, "" if at else self.assumption) for at, row in enumerate(self.rows)]
+            return format_csv_file([(*self.headings, "assumption"), *rows])
         return format_csv_file([self.headings, *self.rows])
 
     def dataframe(self) -> "pandas.DataFrame":

@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Mapping
+from numbers import Real
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -67,6 +68,8 @@ def edit(
     numerics: str | None = None,
     scheme: str | None = None,
     steps: int | None = None,
+    tagging_loss: float | None = None,
+    shedding: float | None = None,
 ) -> Study:
     """A study like this one, but for what is given. `save_study` writes it.
 
@@ -79,12 +82,18 @@ def edit(
         covariates: Environmental fields, as `{"sst": "sst.nc"}` or `{"sst": "ocean.nc:thetao"}`. Each takes the place
             of any field with its name, and `None` removes one.
         numerics: As for `simulate`, and so are `scheme` and `steps`.
+        tagging_loss: The share of tags known to be lost at release, by death or shedding.
+        shedding: The known rate at which tags are shed, per month.
 
     Raises:
         InputError: A name is unknown, a value is impossible, or the mask does not fit the grid.
     """
     check_is_study(study)
     study = with_choices(study, numerics, scheme, steps)
+    for name, loss in (("tagging_loss", tagging_loss), ("shedding", shedding)):
+        if isinstance(loss, bool) or not isinstance(loss, Real | None):
+            raise InputError(f"{name} must be a number, not {loss!r}")
+        study = study if loss is None else study.with_options(**{name: float(loss)})
     if mask is not None:
         study = _with_mask(study, mask)
     if not isinstance(covariates, Mapping | None):

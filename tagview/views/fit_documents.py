@@ -32,6 +32,8 @@ ENDINGS = {
 
 def report_figures(study: Study, report: Report) -> list[Figure]:
     """The report's own figures, and the returns against their prediction. This needs no Qt."""
+    if study.options.conditional:  # it does not predict the numbers of returns
+        return list(report.figures)
     results = Results(study.real)
     subject = Subject(results, index=len(results.model.months) - 1)
     return [*waited_for(lambda: [view_named(name).make(subject) for name in REPORT_VIEWS]), *report.figures]

@@ -125,6 +125,15 @@ class Monkey:
                 self.random.choice([self.key, self.menu, self.panel])()
             QTest.mouseRelease(target, LEFT, pos=self.point(target))
 
+    def fished_area(self):
+        """Draw one, if the study has a fleet with no effort."""
+        if self.top is self.user.window:
+            panel, target = self.user.window.tabs.enter("Fit"), self.user.view.viewport()
+            QTest.keyClick(panel.free.controls["Conditional on recapture"], Key.Key_Space)
+            QTest.mouseClick(panel.conditional.draw, LEFT)
+            QTest.mousePress(target, LEFT, pos=self.point(target))
+            QTest.mouseRelease(target, LEFT, pos=self.point(target))
+
     def project(self):
         self.user.playback.set_look(projection=self.random.choice(PROJECTIONS))
 

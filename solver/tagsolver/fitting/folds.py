@@ -81,6 +81,8 @@ def score_fold(
     model: Model, estimated: Estimated, bounds: Bounds, strategy: Strategy, fold: int, watch: Watch = lambda step: None
 ) -> FoldScore:
     """The strategy's seed deals the folds."""
+    if model.options.conditional:
+        raise InputError("a fit that is conditional on recapture cannot be cross-validated: compare such fits by AIC")
     blocks, folds = blocks_and_folds(model, strategy.seed)
     held_out = folds == fold
     model = replace(model, held_out=held_out)

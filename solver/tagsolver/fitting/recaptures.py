@@ -148,6 +148,12 @@ class Recaptures:
     def plume_months(self) -> int:
         return sum(map(len, self.live))
 
+    def spread_evenly(self) -> float:
+        """The negative log likelihood if there were as many tags in one cell as in another."""
+        draws = (draw for month in self.draws for draw in month)
+        logs = (draw.counts @ np.log(draw.effort[draw.places] / draw.effort.sum()) for draw in draws)
+        return -self.log_orderings - float(sum(logs))
+
     def _plume(self, cohort: int) -> tuple[int, int]:
         """Its number, and the month that is 0 in the lists for this cohort."""
         releases, periods = self.model.releases, list(self.model.periods)

@@ -5,6 +5,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
+from PySide6.QtGui import QPainter
 
 from tagsolver.fitting.uncertainty import Status
 from tagsolver.options import Likelihood, Sharing
@@ -16,6 +17,7 @@ from tagview.gui.chooser import Chooser
 from tagview.gui.exports import Exports
 from tagview.gui.map.board_view import BoardView
 from tagview.gui.map.figure_view import FigureView
+from tagview.gui.panels.conditional_rows import ConditionalRows, counts_fitted
 from tagview.gui.panels.fit_run import FitRun
 from tagview.gui.panels.panel import Panel
 from tagview.gui.panels.shared_rows import SeasonBar
@@ -30,6 +32,7 @@ from tagview.results.tables import Table
 from tagview.study.fit_state import fit_notes
 from tagview.study.movements import MOVEMENTS, with_movement
 from tagview.study.study import Study
+from tagview.views.map_pane import MapPane
 
 STARTING = "Starting… The first fit after installing also compiles its code, which takes some seconds."
 
@@ -115,6 +118,7 @@ class FitPanel(Panel):
         hint = "\n".join(["The kind of movement to fit.", *(f"{k.label}: {k.hint}." for k in MOVEMENTS.values())])
         movement = Part(lambda study: study.parameters.movement_kind, self._with_movement)
         form.choice("Movement", hint, movement, {kind.label: name for name, kind in MOVEMENTS.items()})
+        self.conditional = ConditionalRows(self, form)
         form.add(
             "Estimate",
             form.check_for("M", "Estimate natural mortality, and the special M if there is one", "estimated.mortality"),
@@ -125,17 +129,21 @@ class FitPanel(Panel):
                 "estimated.reporting",
             ),
         )
+        form.only_when(lambda study: counts_fitted(study) or _regional(study))
         for name, path, each in (("D", "diffusion", "region"), ("q", "catchability", "fleet")):
             choices = {"Fixed": Sharing.FIXED, "One for all": Sharing.ONE, f"One for each {each}": Sharing.EACH}
             form.choice(name, f"How to estimate the {path}", f"estimated.{path}", choices)
             if path == "diffusion":
                 form.only_when(lambda study: _regional(study) or study.estimated.diffusion is Sharing.ONE)
+            else:
+                form.only_when(counts_fitted)
         form.check(
             "Negative binomial sizes",
             "Estimate each fleet's size. The likelihood is chosen under Run, Advanced",
             "estimated.sizes",
             lambda study: study.options.likelihood is Likelihood.NEGATIVE_BINOMIAL,
         )
+        form.only_when(counts_fitted)
         hint = "Months of each release, from its own, that the fit leaves out while the tags mix. 0 leaves out none"
         form.entry("Mixing months", hint, "setup.options.mixing_months", WHOLE)
         starts = self.search.entry_for(
@@ -164,6 +172,9 @@ class FitPanel(Panel):
         self.fit.show(False)
         self.playback.show_guides(Guides.NONE)
 
+    def underlay(self, painter: QPainter, pane: MapPane) -> None:
+        self.conditional.underlay(painter, pane)
+
     def refresh_now(self) -> None:
         self.regions.show_rows(range(1, self.study.parameters.region_count + 1))
 
@@ -172,6 +183,9 @@ class FitPanel(Panel):
         self.seasons.refresh()
         for part in (self.by_region, self.free.controls["u and v"]):
             part.setVisible(_regional(self.study))
+        for part in (self.free.controls["M"], self.free.controls["Reporting"], self.search.controls["Profile of M"]):
+            part.setVisible(counts_fitted(self.study))
+        self.conditional.refresh()
         self._follow()
 
     def _start(self) -> None:

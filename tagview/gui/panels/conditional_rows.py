@@ -1,0 +1,85 @@
+"""The Fit panel's rows for a fit that is conditional on recapture, and the fished area on its map."""
+
+from PySide6.QtCore import Qt
+from PySide6.QtGui import QPainter
+
+from tagsolver.errors import InputError
+from tagview.geo.coast import Box
+from tagview.gui.map.box_tool import BoxTool
+from tagview.gui.map.tool import Tool
+from tagview.gui.panels.panel import Panel
+from tagview.gui.widgets.basic import button
+from tagview.gui.widgets.entries import LATITUDE, LONGITUDE, Kind, optional
+from tagview.gui.widgets.form import Form, Part
+from tagview.study.conditioning import with_conditional
+from tagview.study.study import Study
+from tagview.views.drawing import write
+from tagview.views.map_pane import MapPane
+
+SIDES = (LONGITUDE, LONGITUDE, LATITUDE, LATITUDE)
+
+
+def _parse_area(text: str) -> tuple[float, ...]:
+    if len(words := text.replace(", ", " ").split()) != len(SIDES):
+        raise InputError(f"expected west, east, south and north, such as 40E 80E 20S 10N, not {text!r}")
+    return tuple(side.parse(word) for side, word in zip(SIDES, words, strict=True))
+
+
+AREA = Kind(lambda area: " ".join(side.show(at) for side, at in zip(SIDES, area, strict=True)), _parse_area)
+
+
+def counts_fitted(study: Study) -> bool:
+    """Whether a fit is of the numbers of returns, and so has M and q."""
+    return not study.options.conditional
+
+
+def _needs_area(study: Study) -> bool:
+    return study.options.conditional and bool(study.setup.fleets_without_effort)
+
+
+class ConditionalRows:
+    def __init__(self, panel: Panel, form: Form) -> None:
+        self.panel = panel
+        hint = (
+            "Fit movement alone, from where tags were caught. It needs no effort and no numbers released,\n"
+            "and gives no M or q. Where there is no effort, fishing is assumed to be even"
+        )
+        ticked = Part(lambda study: study.options.conditional, lambda study, on: with_conditional(study, on, []))
+        form.check("Conditional on recapture", hint, ticked)
+        hint = "Where fleets with no effort are taken to fish evenly: west, east, south and north, as 40E 80E 20S 10N"
+        entry = form.entry_for("Fished area", hint, "setup.options.fished_area", optional(AREA), blank="The whole sea")
+        self.draw = button("Draw", "Drag a box on the map round the fished area", self._take_tool, checkable=True)
+        self.draw.setMaximumWidth(self.draw.sizeHint().width())
+        form.add("Fished area", entry, self.draw)
+        form.only_when(_needs_area)
+
+    def _take_tool(self) -> None:
+        self.panel.use(BoxTool(lambda: None, self._drawn) if self.draw.isChecked() else Tool())
+
+    def _put_down(self) -> None:
+        self.draw.setChecked(False)
+        self._take_tool()
+
+    def _drawn(self, box: Box) -> None:
+        west, east, south, north = (round(side, 1) for side in box)
+        area = west, min(east, west + 360), max(south, -90.0), min(north, 90.0)
+        self._put_down()
+        self.panel.attempt("Draw the fished area", lambda study: study.with_options(fished_area=area))
+
+    def refresh(self) -> None:
+        if self.draw.isChecked() and not _needs_area(self.panel.study):
+            self._put_down()
+
+    def underlay(self, painter: QPainter, pane: MapPane) -> None:
+        study = self.panel.study
+        if not (study.options.conditional and (area := study.options.fished_area) and self.draw.isVisible()):
+            return
+        west, east, south, north = area
+        width = (east - west) % 360 or 360
+        west = float(study.grid.unwrap(west + width / 2)) - width / 2
+        box, pen = pane.projection.box(west, west + width, south, north), pane.theme.pen(1, 1.6)
+        pen.setStyle(Qt.PenStyle.DashLine)
+        painter.setPen(pen)
+        painter.setBrush(Qt.BrushStyle.NoBrush)
+        painter.drawRect(box)
+        write(painter, pane.theme, "fished area", box.left() + 6, box.top() + 12, colour=1, halo=True)

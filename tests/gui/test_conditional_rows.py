@@ -1,0 +1,27 @@
+"""A fit that is conditional on recapture, in the window."""
+
+import tagview
+from tagview.views.board import heading_of
+from tests.returns_only import write_recaptures
+
+
+def test_it_is_offered_ticked_drawn_fitted_and_labelled(user, tmp_path):
+    user.open(study := tagview.import_data(write_recaptures(tmp_path)))
+    panel = user.panel("Fit")
+    user.click(panel.start)
+    assert "conditional on recapture" in panel.error.text
+    user.click(panel.free.controls["Conditional on recapture"])
+    assert not panel.free.controls["M"].isVisible() and not panel.free.controls["q"].isVisible()
+    user.click(panel.conditional.draw)
+    user.drag(0, study.grid.size - 1)
+    corners = (*study.grid.place(0), *study.grid.place(study.grid.size - 1))
+    area = user.study.options.fished_area
+    assert all(abs(side - corners[at]) < 0.3 for side, at in zip(area, (0, 2, 1, 3), strict=True))
+    user.menu("Undo")
+    assert user.study.options.fished_area is None and not panel.conditional.draw.isChecked()
+    user.type(panel.free.controls["Fished area"], "150W 130W 20S 0N")
+    user.click(panel.start)
+    assert "Converged" in panel.status.text() and "assumed to be even from 150°W" in panel.status.text()
+    user.click(panel.accept)
+    user.playback.set_look(subtitle=False)
+    assert "even fishing assumed" in heading_of(user.playback.subject, [user.figure]).subtitle
