@@ -19,6 +19,7 @@ from tagview.analyses.habitat_report import with_bands
 from tagview.analyses.validation import Trial, validate
 from tagview.analyses.validation_report import validation_summary
 from tagview.formats.tagest.par import FitSummary
+from tagview.study.conditioning import OFFER, with_conditional
 from tagview.study.fit_state import data_digest
 from tagview.study.movements import with_movement
 from tagview.study.prepare import Fate
@@ -39,7 +40,7 @@ class FitResult:
         estimates: Each estimated parameter by name, as `"M"`, `"q YYPL"` and `"D season 1 region 3"`. M is per
             month, u and v are in nautical miles a day, and D is in square nautical miles a month.
         standard_errors: Under the same names. One that the data do not determine is NaN.
-        M: Natural mortality, per month.
+        M: Natural mortality, per month. It is NaN for a fit that is conditional on recapture.
         M_standard_error: Its standard error, or NaN if M was held fixed.
         returns_used: The tags returned that count in the likelihood.
         returns_left_out: The others, by reason.
@@ -96,7 +97,7 @@ class FitResult:
 
     @property
     def M(self) -> float:
-        return self.study.parameters.mortality
+        return math.nan if self.study.options.conditional else self.study.parameters.mortality
 
     @property
     def M_standard_error(self) -> float:
@@ -119,9 +120,12 @@ def check_study(study: Study) -> None:
     if len(fates) and not study.prepared.placed_returns.used.any():
         reason = Fate(int(np.bincount(fates).argmax())).reason
         raise InputError(f"all tag returns were left out, most as {reason!r}, so there is nothing to fit")
-    check_fittable(study.model)
-    if not study.totals_known:
-        raise InputError("no file gives the numbers of tags released, so the study cannot be fitted")
+    model = study.model
+    if not study.options.conditional and len(model.releases) and len(model.returns) and not len(model.effort):
+        raise InputError(f"the study has no effort in the months of the run, so it predicts no returns to fit. {OFFER}")
+    check_fittable(model)
+    if not study.totals_known and not study.options.conditional:
+        raise InputError(f"no file gives the numbers of tags released, so the study cannot be fitted as it is. {OFFER}")
 
 
 def evaluate(study: Study) -> Score:
@@ -161,6 +165,8 @@ def fit(
     seed: int = 0,
     workers: int | None = None,
     scheduler: str | None = None,
+    conditional: bool | None = None,
+    fished_area: Sequence[float] | None = None,
 ) -> FitResult:
     """Estimate, by maximum likelihood, the parameters that the study marks as estimated.
 
@@ -181,6 +187,11 @@ def fit(
         seed: It deals the folds, and scatters the starts.
         workers: How many local processes fit the folds. The default is one for each core.
         scheduler: The address of a Dask cluster to fit them on instead.
+        conditional: Whether to compare only where tags were caught. That needs no effort and no numbers released, and
+            estimates movement alone. The fitted study's `notes` say what it assumes. If it is left out, the study's
+            own choice stands.
+        fished_area: West, east, south and north, in degrees. A conditional fit takes a fleet with no effort to fish
+            evenly there, and otherwise over the whole sea.
 
     Returns:
         A `FitResult`. No file is written.
@@ -193,6 +204,7 @@ def fit(
         raise InputError('covariates must be a list of names, and needs a movement such as "network"')
     for name in covariates:
         study.setup.environment.check(name)
+    study = with_conditional(study, conditional, notes, fished_area)
     study = with_movement(study, movement, notes, fields=covariates)
     strategy = Strategy(whole_number("starts", starts), None if phases is None else tuple(phases))
     trial = Trial(replace(strategy, seed=whole_number("seed", seed)), workers, scheduler)

@@ -18,10 +18,12 @@ from tagview.analyses.fit_report import fit_report
 from tagview.analyses.fitting import check_study, evaluate, run_fit, with_fitted
 from tagview.analyses.validation import Trial, validate
 from tagview.analyses.validation_report import with_validation
+from tagview.cli.conditional_arguments import add_conditional
 from tagview.cli.console import Status, finish, finish_report, warn
 from tagview.cli.covariate_arguments import covariate_names
-from tagview.cli.study_arguments import add_study, load_study, opened_line
+from tagview.cli.study_arguments import add_study, box, load_study, opened_line
 from tagview.formats.tagest.par import FitSummary
+from tagview.study.conditioning import with_conditional
 from tagview.study.movements import MOVEMENTS, with_movement
 from tagview.study.study import Study
 
@@ -44,6 +46,7 @@ def arguments(parser: ArgumentParser) -> None:
     where = parser.add_mutually_exclusive_group().add_argument
     where("--workers", type=int, metavar="N", help="local processes for --cross-validate (default: one for each core)")
     where("--scheduler", metavar="ADDRESS", help="run --cross-validate on this Dask cluster")
+    add_conditional(parser)
     only = parser.add_mutually_exclusive_group().add_argument
     only("--evaluate", action="store_true", help="only give the objective at the study's values")
     only("--compare", action="store_true", help="only compare the study's numbered fits and the one-site model")
@@ -72,8 +75,9 @@ def run(args: Namespace) -> int:
         study = study.with_options(mixing_months=args.mixing)
     if args.likelihood:
         study = study.with_options(likelihood=Likelihood(args.likelihood))
-    check_study(study)
     changes: list[str] = []
+    study = with_conditional(study, args.conditional, changes, box(args.fished_area))
+    check_study(study)
     study = with_movement(study, args.movement, changes, abs(args.seed), covariate_names(args))
     if unused := [name for name in covariate_names(args) if name not in study.parameters.covariates]:
         changes.append(f"The movement does not depend on {', '.join(unused)}. --movement habitat makes one that does.")
