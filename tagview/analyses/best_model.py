@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from tagsolver.errors import InputError, Progress, unwatched
-from tagview.analyses.comparison import ONE_SITE, Entry, comparison_report, counts_fitted
+from tagview.analyses.comparison import BASELINES, Entry, comparison_report, counts_fitted
 from tagview.analyses.validation import Trial, held_out_scores, plain_model
 from tagview.analyses.validation_report import with_ranking
 from tagview.results.report import Report
@@ -16,7 +16,7 @@ OWN = "The study's own"
 def candidates(study: Study, entries: Sequence[Entry], kinds: Sequence[str]) -> dict[str, Study]:
     """By name: the fits to the study's counts, its own model unless that is one of them, and these `kinds`."""
     counts = counts_fitted(study)
-    found = {e.name: e.study for e in entries if e.name != ONE_SITE and counts_fitted(e.study) == counts}
+    found = {e.name: e.study for e in entries if e.name not in BASELINES and counts_fitted(e.study) == counts}
     if all(other.setup != study.setup for other in found.values()):
         found[OWN] = study
     return found | {f"{kind.capitalize()} movement": plain_model(study, kind) for kind in kinds}

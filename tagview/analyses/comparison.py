@@ -29,7 +29,7 @@ from tagview.study.parameter_edits import with_new_season
 from tagview.study.study import Study
 
 ONE_START = Strategy(starts=1)
-ONE_SITE = "One site, no movement"
+ONE_SITE, EVENLY = BASELINES = "One site, no movement", "Tags spread evenly"
 PENALISED = "penalised"
 SAME_OBJECTIVE = 0.01  # tagest approximates log C!, which moves its objectives by less than this
 
@@ -94,7 +94,7 @@ def baseline(study: Study, progress: Progress = unwatched) -> Entry:
     """The attrition model with one site, which has M and q but no movement."""
     check_study(study)
     if study.options.conditional:
-        return Entry("Tags spread evenly", FitSummary(0, Recaptures(study.real.model).spread_evenly(), 0.0), study)
+        return Entry(EVENLY, FitSummary(0, Recaptures(study.real.model).spread_evenly(), 0.0), study)
     bounds = replace(study.bounds, catchability=(0.0, 1e3), mortality=(0.0, 10.0))
     fitted = Fitter(aggregated(study.real.model), study.estimated, bounds, ONE_START, lambda step: progress(0.0)).run()
     if fitted.stopped:
@@ -119,8 +119,10 @@ def _test(entry: Entry, peers: Sequence[Entry]) -> tuple[object, ...]:
 
 def _unranked(entry: Entry, study: Study) -> str:
     """Why AIC and likelihood ratios do not apply to a fit of the study's own counts, if they do not."""
-    if entry.name != ONE_SITE and (shrunk(entry.study.real.model.movement) or entry.study.parameters.network):
+    if entry.name not in BASELINES and (shrunk(entry.study.real.model.movement) or entry.study.parameters.network):
         return PENALISED
+    if study.options.conditional:
+        return ""
     return "other likelihood" if entry.study.options.likelihood is not study.options.likelihood else ""
 
 
@@ -133,7 +135,7 @@ def comparison_table(entries: Sequence[Entry], reasons: Sequence[str]) -> Table:
         count, objective = entry.summary.parameters, entry.summary.objective
         own = aic(objective, count)
         rank = (None, f"none: {reason}", None, None, None) if reason else (own - least, *_test(entry, peers))
-        meaningless = entry.name != ONE_SITE and shrunk(entry.study.real.model.movement)
+        meaningless = entry.name not in BASELINES and shrunk(entry.study.real.model.movement)
         rows.append((entry.name, count, objective, None if meaningless else own, *rank))
     headings = ("fit", "parameters", "objective", "AIC", "ΔAIC", "tested against", "χ²", "df", "p")
     return Table("Comparison of fits", headings, rows, decimals={2: 2, 3: 1, 4: 1, 6: 1})

@@ -49,7 +49,9 @@ def _table(model: Model, counts: Compared, residuals: Floats) -> Table:
 
 
 def with_residuals(report: Report, model: Model, seed: int = 0) -> Report:
-    """`model` has the fitted parameters."""
+    """`model` has the fitted parameters. A fit that is conditional on recapture predicts no counts."""
+    if model.options.conditional:
+        return report
     counts = compared(model)
     if not len(counts.record) or not np.isfinite(counts.predicted).all():
         return report

@@ -63,8 +63,9 @@ class HeldOut(NamedTuple):
 
 
 def plain_model(study: Study, kind: str) -> Study:
-    """With uniform or smooth movement, and the negative binomial."""
-    return replace(with_movement(study, kind, []).with_options(likelihood=Likelihood.NEGATIVE_BINOMIAL), fit=None)
+    """With uniform or smooth movement, and the negative binomial unless the fit is conditional on recapture."""
+    study = replace(with_movement(study, kind, []), fit=None)
+    return study if study.options.conditional else study.with_options(likelihood=Likelihood.NEGATIVE_BINOMIAL)
 
 
 def _unfitted(study: Study) -> Study:

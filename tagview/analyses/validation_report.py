@@ -19,10 +19,16 @@ CLEAR = 2.0  # standard errors, within which two scores cannot be told apart
 
 def model_name(study: Study) -> str:
     likelihood = study.options.likelihood.replace("-", " ").replace("poisson", "Poisson")
-    return f"{study.parameters.movement_kind}, {likelihood}"
+    return f"{study.parameters.movement_kind}, {'conditional' if study.options.conditional else likelihood}"
 
 
 def _method(held: HeldOut) -> str:
+    if held.study.options.conditional:
+        return (
+            "The score is the negative log chance of the places of returns that the fit had not seen, and lower is "
+            f"better. Each of {FOLDS} fits left out a fifth of the cohorts' months (seed {held.seed}). It can be "
+            "compared only with those of other conditional fits."
+        )
     small = ", which are smaller than 5° as the sea is small" * (held.side < 5)
     return (
         f"The score is the negative binomial negative log likelihood of returns that the fit had not seen, and lower "
@@ -35,7 +41,8 @@ def _cautions(held: HeldOut) -> list[str]:
     lines = []
     if lost := sum(fold.unpredicted for fold in held.folds):
         lines.append(f"Held-out returns where next to none were predicted: {lost:,.0f}. Each adds about 16.")
-    if choosy := [fleet.name for fleet in held.study.parameters.fleets if fleet.only_with_returns and fleet.fishing]:
+    choosy = [fleet.name for fleet in held.study.parameters.fleets if fleet.only_with_returns and fleet.fishing]
+    if choosy and not held.study.options.conditional:
         lines.append(f"The score is too good, as the effort of {', '.join(choosy)} counts only where it had returns.")
     return lines
 
@@ -70,7 +77,7 @@ def with_validation(report: Report, validation: Validation) -> Report:
     if difference:
         verdict = "predicts better" if difference < 0 else "predicts worse"
         lines.append(
-            f"Uniform movement with the negative binomial scores {uniform.score:,.1f}. The difference is "
+            f"The baseline ({model_name(uniform.study)}) scores {uniform.score:,.1f}. The difference is "
             f"{difference:+,.1f} ± {error:,.1f}, so this model "
             f"{verdict if abs(difference) > CLEAR * error else 'cannot be told from it'}."
         )

@@ -5,17 +5,20 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tagsolver.arrays import Floats, Ints, sum_by
+from tagsolver.arrays import Floats, Ints, grouped, sum_by
 from tagsolver.errors import InputError
 from tagsolver.fitting.compared import compared, sizes_of, surprise
+from tagsolver.fitting.conditional import Conditional, movement_alone
 from tagsolver.fitting.fitter import Strategy, Watch
 from tagsolver.fitting.rates import Rates
+from tagsolver.fitting.recaptures import Use, cohorts_of, uses
 from tagsolver.fitting.stiff_fitter import fitter_for
 from tagsolver.fitting.unknowns import Unknowns
 from tagsolver.likelihood.negative_binomial import SMALLEST_MEAN
 from tagsolver.model import Model
 from tagsolver.movement.neural import NODE_PREFIX
 from tagsolver.options import Bounds, Estimated
+from tagsolver.run import Solver
 from tagsolver.unknown import Kind
 
 FOLDS = 5
@@ -67,6 +70,8 @@ def afresh(model: Model, estimated: Estimated, bounds: Bounds, seed: int = 0) ->
     x = np.array([i.scaled(FIRST_RATES[i.kind]) if i.kind in FIRST_RATES else i.neutral for i in unknowns.items])
     x += random.normal(0, WEIGHT_SPREAD, len(x)) * [item.name.startswith(NODE_PREFIX) for item in unknowns.items]
     x = np.clip(x, unknowns.lower, unknowns.upper)
+    if model.options.conditional:
+        return unknowns.model(x)
     counts = compared(unknowns.model(x))
     counts = counts if model.held_out is None else counts.take(~model.held_out[counts.record])
     places = Rates.split(np.arange(unknowns.first_rate, len(unknowns.values))).catchability
@@ -83,6 +88,8 @@ def score_fold(
     """The strategy's seed deals the folds."""
     if model.options.conditional:
         raise InputError("a fit that is conditional on recapture cannot be cross-validated: compare such fits by AIC")
+    if model.options.conditional:
+        return _score_conditional(model, estimated, bounds, strategy, fold, watch)
     blocks, folds = blocks_and_folds(model, strategy.seed)
     held_out = folds == fold
     model = replace(model, held_out=held_out)
@@ -99,6 +106,32 @@ def score_fold(
         unpredicted=float(unseen.observed[unseen.predicted <= SMALLEST_MEAN].sum()),
         mortality=fitted.parameters.mortality,
     )
+
+
+def folds_of_returns(model: Model, seed: int) -> Ints:
+    """For a conditional fit. A cohort's returns in one month stay together, and -1 marks those that do not count."""
+    used, folds = (uses(model) == Use.USED) & (model.returns.count > 0), np.full(len(model.returns), -1)
+    firsts, group = grouped(cohorts_of(model)[used], model.returns.month[used])
+    if len(firsts) < FOLDS:
+        raise InputError(f"the returns come from fewer than {FOLDS} pairs of a cohort and a month, one for each fold")
+    folds[used] = np.random.default_rng(seed).permutation(len(firsts))[group] % FOLDS
+    return folds
+
+
+def _score_conditional(
+    model: Model, estimated: Estimated, bounds: Bounds, strategy: Strategy, fold: int, watch: Watch
+) -> FoldScore:
+    """Each held-out return costs the negative log of the chance that it was caught in its cell."""
+    held_out, squares = folds_of_returns(model, strategy.seed) == fold, squares_of(model)
+    start = afresh(replace(model, returns=model.returns.take(~held_out)), estimated, bounds, strategy.seed)
+    fitted, steps = fitter_for(start, estimated, bounds, strategy, watch).minimum()
+    unseen = Conditional(replace(fitted, returns=model.returns.take(held_out)))
+    by_block, unpredicted = np.zeros(len(model.months) * squares.number), 0.0
+    for draw, chances in unseen.chances(Solver(movement_alone(fitted), steps)):
+        blocks = (draw.months - model.months.start) * squares.number + squares.of_cell[draw.cells[draw.places]]
+        np.add.at(by_block, blocks, -draw.counts * np.log(np.maximum(chances[draw.places], SMALLEST_MEAN)))
+        unpredicted += float(draw.counts[chances[draw.places] <= SMALLEST_MEAN].sum())
+    return FoldScore(by_block, float(model.returns.count[held_out].sum()), unpredicted, float("nan"))
 
 
 def error_of_difference(first: Floats, second: Floats) -> float:
