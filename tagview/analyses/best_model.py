@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from tagsolver.errors import InputError, Progress, unwatched
 from tagview.analyses.comparison import BASELINES, Entry, comparison_report, counts_fitted
-from tagview.analyses.validation import Trial, held_out_scores, plain_model
+from tagview.analyses.validation import Trial, fingerprint, held_out_scores, plain_model
 from tagview.analyses.validation_report import with_ranking
 from tagview.results.report import Report
 from tagview.study.study import Study
@@ -17,7 +17,7 @@ def candidates(study: Study, entries: Sequence[Entry], kinds: Sequence[str]) -> 
     """By name: the fits to the study's counts, its own model unless that is one of them, and these `kinds`."""
     counts = counts_fitted(study)
     found = {e.name: e.study for e in entries if e.name not in BASELINES and counts_fitted(e.study) == counts}
-    if all(other.setup != study.setup for other in found.values()):
+    if fingerprint(study) not in map(fingerprint, found.values()):
         found[OWN] = study
     return found | {f"{kind.capitalize()} movement": plain_model(study, kind) for kind in kinds}
 

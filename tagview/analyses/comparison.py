@@ -175,6 +175,7 @@ def comparison_report(study: Study, entries: Sequence[Entry]) -> Report:
     names, gaps = [row[0].removeprefix("Seasons from ") for row in rows], np.array([row[4] for row in rows])
     series = [Series("", np.arange(len(rows)), gaps, Mark.BARS)]
     lines = ["A likelihood-ratio test holds only if the simpler model is a special case of the other."]
+    lines *= len(entries) > 1
     if others := [entry.name for entry, ranked in zip(entries, comparable, strict=True) if not ranked]:
         lines.append(
             "Not ranked, being fitted to other returns, effort cells, months, mixing period or pooling: "

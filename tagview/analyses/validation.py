@@ -1,7 +1,10 @@
 """Scoring models by how well they predict returns that they were not fitted to."""
 
+import hashlib
+import io
+import pickle
 from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field, fields, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -11,6 +14,7 @@ from tagsolver.errors import InputError, Progress, unwatched
 from tagsolver.fitting.fitter import Strategy, check_differentiable, check_fittable
 from tagsolver.fitting.folds import FOLDS, FoldScore, afresh, error_of_difference, score_fold, squares_of
 from tagsolver.model import Model
+from tagsolver.movement.quadratic import shrunk
 from tagsolver.options import Bounds, Estimated, Likelihood
 from tagsolver.parameters import check_range, whole_number
 from tagview.analyses.cluster import RESUME
@@ -90,8 +94,20 @@ def _unfitted(study: Study) -> Study:
     return study
 
 
+def fingerprint(study: Study) -> bytes:
+    """The same only for studies that would be fitted alike, even if their files were read apart."""
+    model, stream = study.real.model, io.BytesIO()
+    pickler = pickle.Pickler(stream)
+    pickler.fast = True  # so that it does not matter which parts are shared
+    parts = [getattr(model, each.name) for each in fields(model) if each.name not in ("parameters", "options")]
+    pickler.dump([parts, repr((model.parameters, model.options, study.estimated, study.bounds))])
+    return hashlib.sha256(stream.getvalue()).digest()
+
+
 def run_fold(model: Model, estimated: Estimated, bounds: Bounds, strategy: Strategy, fold: int) -> FoldScore | str:
     """Runs on a worker. A fold that cannot be fitted gives the reason."""
+    if shrunk(model.movement):  # its starts agree
+        strategy = replace(strategy, starts=1)
     try:
         return score_fold(model, estimated, bounds, strategy, fold)
     except InputError as error:
@@ -103,6 +119,7 @@ def held_out_scores(
 ) -> tuple[dict[str, HeldOut], dict[str, str]]:
     """The scores by name, and why the other studies have none. Fits of one model share its folds."""
     models: list[Study] = []
+    known: dict[bytes, int] = {}
     numbers, refusals = {}, {}
     for name, study in studies.items():
         progress(0.0)
@@ -111,8 +128,7 @@ def held_out_scores(
         except InputError as error:
             refusals[name] = str(error)
             continue
-        keys = [(each.setup, each.estimated, each.bounds) for each in (*models, start)]
-        numbers[name] = keys.index(keys[-1])
+        numbers[name] = known.setdefault(fingerprint(start), len(models))
         models += [start] * (numbers[name] == len(models))
     strategy = replace(trial.strategy, profile=False, threads=1)
     jobs = [(each.real.model, each.estimated, each.bounds, strategy, fold) for each in models for fold in range(FOLDS)]

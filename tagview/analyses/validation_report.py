@@ -120,6 +120,6 @@ def with_ranking(report: Report, scores: Mapping[str, HeldOut]) -> Report:
         summary=report.summary | {"fits": fits, "ranking": ranking, "square_degrees": best.side, "seed": best.seed},
         lines=[verdict, _method(best), *_cautions(best), *report.lines],
         tables=[table, *report.tables, _by_fold(ranked)],
-        figures=[chart, *report.figures],
+        figures=[chart],
         shown_tables=2,
     )

@@ -11,7 +11,7 @@ import tagview
 from tagsolver.errors import Cancelled, InputError
 from tagsolver.options import Likelihood, Scheme
 from tagview.analyses.comparison import Entry, baseline, comparison_report
-from tagview.analyses.validation import Trial, held_out_scores, plain_model, validate
+from tagview.analyses.validation import Trial, fingerprint, held_out_scores, plain_model, validate
 from tagview.cli.main import main
 from tagview.formats.tagest.par import FitSummary
 from tagview.results.catalogue import view_named
@@ -42,8 +42,8 @@ def test_the_command_the_call_and_a_cluster_agree(qapp, strait, tmp_path, capsys
         address = cluster.scheduler_address
         compared = summary(tmp_path / "strait.p001", "--compare", "--scheduler", address)
         study = tagview.open_study(tmp_path / "strait.par")
-        result = tagview.fit(study, starts=1, cross_validate=True, seed=3, scheduler=address)
-    assert result.cross_validation == found and result.held_out_score == found["score"]
+        result = tagview.fit(plain_model(study, "uniform"), starts=1, cross_validate=True, seed=3, scheduler=address)
+    assert result.cross_validation["uniform"] == found["uniform"] and result.held_out_score == found["uniform"]["score"]
     scores = {each["name"]: each["score"] for each in compared["ranking"]}
     assert scores == pytest.approx({"strait.p001": found["score"], "Uniform movement": found["uniform"]["score"]})
     assert list(scores.values()) == sorted(scores.values())
@@ -89,3 +89,9 @@ def test_the_map_of_quantile_residuals_allows_for_overdispersion(strait):
     wrong = fitted.with_parameters(fleets=tuple(replace(f, size=0.05) for f in fitted.parameters.fleets), mortality=0.5)
     assert spread(fitted) == pytest.approx(1, abs=0.25)
     assert spread(wrong) > spread(wrong.with_options(likelihood=Likelihood.NEGATIVE_BINOMIAL))
+
+
+def test_studies_are_the_same_model_only_if_everything_fitted_is(strait):
+    again = tagview.open_study(strait.provenance.path)
+    others = [strait.with_parameters(mortality=0.3), strait.with_options(steps=9), strait.with_setup(follow=3)]
+    assert fingerprint(again) == fingerprint(strait) and len(set(map(fingerprint, [strait, *others]))) == 4

@@ -16,8 +16,10 @@ from tagsolver.fitting.stiff_fitter import fitter_for
 from tagsolver.fitting.surface import TagSurface
 from tagsolver.fitting.unknowns import Unknowns
 from tagsolver.options import Bounds, Estimated, Likelihood, Numerics, Pooling
+from tagsolver.parameters import Motion, Season
 from tagview.analyses.validation import plain_model
 from tests.support import ocean
+from tests.tagsolver.test_conditional import basin, chances, with_returns
 
 ONE = Strategy(starts=1, threads=1)
 
@@ -137,3 +139,16 @@ def test_a_models_residuals_show_overdispersion(hawaii, likelihood):
     residuals = residuals_of(model, compared(model), seed=1)
     assert (stats.kstest(residuals, "norm").pvalue > 0.001) == (likelihood is Likelihood.NEGATIVE_BINOMIAL)
     assert (residuals == residuals_of(model, compared(model), seed=1)).all()
+
+
+def test_a_conditional_score_is_near_the_truths_and_a_wrong_model_does_worse():
+    model = with_returns(basin(), each=20)
+    truth = dict(chances(model))
+    columns = (model.returns.cohort, model.returns.fleet, model.returns.month, model.returns.cell, model.returns.count)
+    least = -sum(count * np.log(truth[tuple(key)][cell]) for *key, cell, count in zip(*columns, strict=True))
+    folds = [score_fold(model, Estimated(), Bounds(), ONE, fold) for fold in range(FOLDS)]
+    assert sum(fold.returns for fold in folds) == model.returns.count.sum()
+    assert sum(fold.by_block.sum() for fold in folds) == pytest.approx(least, abs=8)  # three parameters cost about 2
+    still = replace(model, parameters=replace(model.parameters, seasons=(Season(1, (Motion(0, 0, 4000),)),)))
+    wrong = [score_fold(still, Estimated(velocity=False), Bounds(), ONE, fold) for fold in range(FOLDS)]
+    assert sum(fold.by_block.sum() for fold in wrong) > least + 20

@@ -87,8 +87,6 @@ def score_fold(
 ) -> FoldScore:
     """The strategy's seed deals the folds."""
     if model.options.conditional:
-        raise InputError("a fit that is conditional on recapture cannot be cross-validated: compare such fits by AIC")
-    if model.options.conditional:
         return _score_conditional(model, estimated, bounds, strategy, fold, watch)
     blocks, folds = blocks_and_folds(model, strategy.seed)
     held_out = folds == fold
