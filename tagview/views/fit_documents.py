@@ -9,6 +9,9 @@ from typing import Any
 from tagsolver.errors import InputError
 from tagview.analyses.fit_files import FitFile
 from tagview.analyses.fit_report import WEIGHTS
+from tagview.analyses.habitat_report import CURVES
+from tagview.analyses.residual_report import RESIDUALS
+from tagview.analyses.validation_report import BY_FOLD
 from tagview.formats.atomic import write_texts
 from tagview.results.catalogue import view_named
 from tagview.results.figures import Figure
@@ -20,18 +23,23 @@ from tagview.study.study import Study
 from tagview.views.html_report import format_html
 from tagview.views.stills import png_of
 
-REPORT_VIEWS = ("calendar", "liberty", "returns-total", "residuals")
+REPORT_VIEWS = ("calendar", "liberty", "returns-total", "residuals", "quantile-residuals")
 ENDINGS = {
     "Estimates": ".csv",
     "Returns in the fit": "-returns.csv",
     "Correlations": "-correlations.csv",
+    CURVES: "-curves.csv",
     WEIGHTS: "-weights.csv",
+    RESIDUALS: "-residuals.csv",
+    BY_FOLD: "-held-out.csv",
     "Accuracy": "-accuracy.csv",
 }
 
 
 def report_figures(study: Study, report: Report) -> list[Figure]:
     """The report's own figures, and the returns against their prediction. This needs no Qt."""
+    if study.options.conditional:  # it does not predict the numbers of returns
+        return list(report.figures)
     results = Results(study.real)
     subject = Subject(results, index=len(results.model.months) - 1)
     return [*waited_for(lambda: [view_named(name).make(subject) for name in REPORT_VIEWS]), *report.figures]
@@ -50,7 +58,7 @@ def write_fit_documents(
         notes.append(f"The report has no plots. {error}")
         pictures = []
     texts = {file.beside(ENDINGS[table.title]): table.csv() for table in report.tables}
-    brief = replace(report, tables=[table for table in report.tables if table.title != WEIGHTS])
+    brief = replace(report, tables=[table for table in report.tables if table.title not in (WEIGHTS, CURVES)])
     texts[file.beside(".html")] = format_html(brief, figures, pictures)
     write_texts(texts)
     return list(texts)
