@@ -18,12 +18,19 @@ def simulated_returns(solver: Solver, pooling: Pooling, random: np.random.Genera
     return _returns(solver, solver.model, pooling, draw)
 
 
-def experiment_returns(solver: Solver, random: np.random.Generator) -> Returns:
-    """Drawn for a fit. With a mixing period even pooled ones must name a cohort of their month of release."""
+def experiment_returns(solver: Solver, random: np.random.Generator, size: float | None = None) -> Returns:
+    """Drawn for a fit: Poisson, or negative binomial of this `size`.
+
+    With a mixing period even pooled ones must name a cohort of their month of release.
+    """
     model, options = solver.model, solver.model.options
+
+    def draw(predicted: Floats) -> np.ndarray:
+        return random.poisson(predicted if size is None else predicted * random.gamma(size, 1 / size, len(predicted)))
+
     if options.mixing_months and options.pooling is Pooling.POOLED:
-        return _returns(solver, replace(model, follow=len(model.months)), Pooling.MONTHLY, random.poisson)
-    return simulated_returns(solver, options.pooling, random)
+        return _returns(solver, replace(model, follow=len(model.months)), Pooling.MONTHLY, draw)
+    return _returns(solver, model, options.pooling, draw)
 
 
 def expected_early_returns(solver: Solver) -> Returns:

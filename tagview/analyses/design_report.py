@@ -17,7 +17,7 @@ from tagsolver.run import Solver
 from tagsolver.sampling import expected_early_returns
 from tagsolver.trajectory import trajectory
 from tagsolver.unknown import Kind, Unknown
-from tagview.analyses.replicates import Replicate, Scenario
+from tagview.analyses.replicates import WIDENED_M, Replicate, Scenario
 from tagview.results.figures import Chart, Figure, Mark, Series
 from tagview.results.report import Report
 from tagview.results.tables import Table
@@ -77,6 +77,15 @@ class Outcome:
         return found
 
     @property
+    def widened_coverage(self) -> float:
+        """Of the interval of M that allows for overdispersion."""
+        if "M" not in self.parameters:
+            return math.nan
+        (_, _, low, high), truth = self.fits(WIDENED_M).T, self.parameters["M"]["true"]
+        covered = ((low <= truth) & (truth <= high))[np.isfinite(low)]
+        return float(covered.mean()) if len(covered) else math.nan
+
+    @property
     def recaptures(self) -> dict[str, float]:
         """Per cent of the tags released: the mean of the replicates, or with none, the expectation."""
         model = self.scenario.model
@@ -86,7 +95,12 @@ class Outcome:
 
     @property
     def summary(self) -> dict[str, Any]:
-        return {"failed": self.failed, "recapture_percent": self.recaptures, "parameters": self.parameters}
+        return {
+            "failed": self.failed,
+            "recapture_percent": self.recaptures,
+            "parameters": self.parameters,
+            "M_widened_coverage": self.widened_coverage,
+        }
 
 
 def _boxes(samples: list[Floats]) -> Floats:
@@ -97,7 +111,7 @@ def _boxes(samples: list[Floats]) -> Floats:
 
 def _in_its_unit(unknown: Unknown) -> bool:
     """A network's weights and the response to FADs govern u, v or D, but are not values of them."""
-    return unknown.kind is Kind.CATCHABILITY or unknown.season is not None or unknown.name in ("D", "north-south D")
+    return unknown.kind is Kind.CATCHABILITY or unknown.region is not None or unknown.name in ("D", "north-south D")
 
 
 def _charts(outcomes: list[Outcome]) -> list[Figure]:
@@ -134,6 +148,10 @@ def design_report(study: Study, outcomes: list[Outcome], resumed: int) -> Report
     lines = [
         f"{counted(count, 'replicate')} of each scenario, on made-up returns, with {study.options.numerics} numerics."
     ]
+    if size := first.scenario.size:
+        lines.append(f"The returns are negative binomial, of size {size:g}. The expected sd does not allow for that.")
+        if math.isfinite(share := first.widened_coverage):
+            lines.append(f"As planned, the widened 95% interval of M held the truth in {share:.0%} of the fits.")
     if months := study.options.mixing_months:
         lines.append(f"Each fit leaves out a mixing period of {counted(months, 'month')}.")
     lines += [f"{resumed} were found already done."] * bool(resumed)

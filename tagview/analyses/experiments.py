@@ -60,6 +60,7 @@ def design(
     tags: Sequence[float] = (),
     reporting: Sequence[float] = (),
     sites: Sequence[tuple[float, float]] = (),
+    size: float | None = None,
     folder: str | os.PathLike[str] | None = None,
     workers: int | None = None,
     scheduler: str | None = None,
@@ -67,7 +68,7 @@ def design(
 ) -> Report:
     """Find how well a tagging experiment would estimate the parameters.
 
-    The study's parameters are taken as the truth. Each replicate draws Poisson returns from them, and fits those.
+    The study's parameters are taken as the truth. Each replicate draws returns from them, and fits those.
 
     Args:
         study: Its releases, effort and parameters are the experiment.
@@ -76,6 +77,8 @@ def design(
         tags: Each value adds a scenario with that many tags in every release.
         reporting: Each value adds a scenario with that reporting rate for every fleet.
         sites: Each longitude and latitude adds a scenario with all releases there.
+        size: Draw overdispersed returns, from the negative binomial of this size, in place of Poisson ones. A count
+            with mean m then has variance m + m² / size. They are fitted with the study's own likelihood.
         folder: Where replicates are kept as they end. A later call does only those that are missing.
         workers: How many local processes to use. The default is one for each core.
         scheduler: The address of a Dask scheduler, to use in place of local processes.
@@ -89,8 +92,10 @@ def design(
     check_range("the number of replicates", replicates, 0, MAX_REPLICATES)
     check_range("the seed", seed, 0, 2**63)
     check_range("the number of workers", 1 if workers is None else workers, 1, 1024)
+    if size is not None:
+        check_range("the negative binomial size", size, 0.001, 1e6)
     scenarios, shelf = (
-        scenarios_of(study, seed, tags, reporting, sites),
+        [replace(scenario, size=size) for scenario in scenarios_of(study, seed, tags, reporting, sites)],
         Shelf(None if folder is None else Path(folder)),
     )
     if replicates:

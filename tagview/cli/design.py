@@ -1,4 +1,4 @@
-"""Take a study's parameters as the truth, draw Poisson returns, refit, and repeat. A rerun resumes."""
+"""Take a study's parameters as the truth, draw returns, refit, and repeat. A rerun resumes."""
 
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
@@ -17,6 +17,7 @@ def arguments(parser: ArgumentParser) -> None:
     add("--tags", type=float, **LIST, metavar="N", help="also try this many tags in every release")
     add("--reporting", type=float, **LIST, metavar="RATE", help="also try this reporting rate, 0 to 1")
     add("--site", nargs=2, action="append", metavar=("LON", "LAT"), help="also try all releases there; may be repeated")
+    add("--size", type=float, metavar="K", help="draw overdispersed returns: negative binomial of this size, as 0.3")
     where = parser.add_mutually_exclusive_group().add_argument
     where("--workers", type=int, metavar="N", help="local processes (default: one for each core)")
     where("--scheduler", metavar="ADDRESS", help="run on this Dask cluster")
@@ -32,6 +33,7 @@ def run(args: Namespace) -> None:
             tags=args.tags,
             reporting=args.reporting,
             sites=sites,
+            size=args.size,
             folder=args.output,
             workers=args.workers,
             scheduler=args.scheduler,

@@ -10,7 +10,7 @@ import sys
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 from tagview.views.system_libraries import has_display
-from tests.benchmarks import others, processes, solver, window
+from tests.benchmarks import coverage, others, processes, solver, window
 from tests.benchmarks.timing import REAL, yardstick
 from tests.support import ROOT
 
@@ -20,7 +20,9 @@ if __name__ == "__main__":
     for package in ("tagview", "solver"):  # as any install does
         compileall.compile_dir(ROOT / package, quiet=1)
     measures = {
-        name: getattr(module, name) for module in (solver, window, processes, others) for name in module.MEASURES
+        name: getattr(module, name)
+        for module in (solver, window, processes, others, coverage)
+        for name in module.MEASURES
     }
     if unknown := set(sys.argv[1:]) - set(measures):
         sys.exit(f"There is no measure {min(unknown)}; there are {', '.join(measures)}")

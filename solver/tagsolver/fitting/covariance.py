@@ -2,17 +2,56 @@
 
 from dataclasses import dataclass
 
-from tagsolver.arrays import Floats
+import numpy as np
+
+from tagsolver.arrays import Bools, Floats
+from tagsolver.fitting.estimates import WIDEST_LOG, Estimate, with_errors
+from tagsolver.fitting.overdispersion import Overdispersion, overdispersion
+from tagsolver.fitting.surface import TagSurface
+from tagsolver.fitting.uncertainty import covariance
 from tagsolver.fitting.unknowns import Unknowns
+from tagsolver.model import Model
+
+WIDEST = 10.0  # strides: the standard error of an unknown of which the data say nothing
 
 
 @dataclass(frozen=True, eq=False)
 class Covariance:
+    """It allows for overdispersion, and is finite in every direction, so that parameters can be drawn from it."""
+
     unknowns: Unknowns
     x: Floats  # the estimates, each on its own scale
     matrix: Floats  # on the same scales
+    overdispersion: Overdispersion
+    widened: list[Estimate]  # with errors that allow for the overdispersion
 
     def of_movement(self) -> Floats:
         """[value, value] of the movement's `values`, to first order. Those that were not estimated have zeros."""
         slopes = self.unknowns.sets() * self.unknowns.slopes(self.x)[:, None]
         return slopes.T @ self.matrix @ slopes
+
+
+def gives_tagests_errors(model: Model) -> bool:
+    """The models that tagest has keep its errors, and have the widened ones beside them."""
+    return model.parameters.movement_kind in ("regions", "network")
+
+
+def _finite(unknowns: Unknowns, curvature: Floats, held: Bools, factors: Floats) -> Floats:
+    """Movement that is on a bound is not thereby known: a D keeps its own curvature, and a drift has none."""
+    widest = np.where(unknowns.log, WIDEST_LOG, WIDEST)
+    kept = np.where(held[:, None] | held, 0, curvature) + np.diag(curvature.diagonal() * (held & unknowns.root))
+    kept = kept / np.outer(factors, factors) + np.diag(widest**-2.0)
+    return covariance(kept, unknowns.strides, (~held | unknowns.moving) & (unknowns.lower < unknowns.upper))
+
+
+def errors_of(
+    surface: TagSurface, x: Floats, curvature: Floats, held: Bools, threads: int = 1
+) -> tuple[list[Estimate], Floats, Covariance]:
+    """The estimates to report, their correlations and their covariance, from the curvature per stride at a minimum."""
+    unknowns = surface.unknowns
+    found = overdispersion(
+        surface, x, _finite(unknowns, curvature, held, np.ones(len(x))) * np.outer(~held, ~held), threads
+    )
+    plain, widened = (with_errors(surface, x, curvature, held, factors) for factors in (1.0, found.factors))
+    spread = Covariance(unknowns, x, _finite(unknowns, curvature, held, found.factors), found, widened[0])
+    return *(plain if gives_tagests_errors(unknowns.base) else widened), spread

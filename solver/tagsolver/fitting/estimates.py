@@ -31,7 +31,9 @@ def without_errors(unknowns: Unknowns, x: Floats) -> list[Estimate]:
     return [Estimate(item, value, Status.UNFINISHED) for item, value in zip(unknowns.items, values, strict=True)]
 
 
-def with_errors(surface: TagSurface, x: Floats, curvature: Floats, held: Bools) -> tuple[list[Estimate], Floats]:
+def with_errors(
+    surface: TagSurface, x: Floats, curvature: Floats, held: Bools, widening: Floats | float = 1.0
+) -> tuple[list[Estimate], Floats]:
     """The estimates and their correlations, from a curvature per stride. The `held` unknowns are on their bounds."""
     unknowns, strides = surface.unknowns, surface.strides
     spread = covariance(curvature, strides, ~held)
@@ -41,6 +43,8 @@ def with_errors(surface: TagSurface, x: Floats, curvature: Floats, held: Bools) 
     from_penalty = surface.penalty_hessian(x).diagonal() * strides**2
     unseen = np.abs(curvature.diagonal() - from_penalty) < LEAST_SHARE * from_penalty
     undetermined = ~on_bound & ((error > widest) | unseen)
+    correlated = np.where(on_bound | undetermined, np.nan, error)
+    error = error * widening
     low, high = (unknowns.natural(np.clip(x + side * Z_95 * error, surface.lower, surface.upper)) for side in (-1, 1))
     rows = np.column_stack([unknowns.natural(x), error * np.abs(unknowns.slopes(x)), low, high]).tolist()
     estimates = []
@@ -49,8 +53,7 @@ def with_errors(surface: TagSurface, x: Floats, curvature: Floats, held: Bools) 
             Status.ON_BOUND if on_bound[index] else Status.UNDETERMINED if undetermined[index] else Status.ESTIMATED
         )
         estimates.append(Estimate(item, value, status, *(errors if status is Status.ESTIMATED else ())))
-    error = np.where(on_bound | undetermined, np.nan, error)
-    return estimates, spread / np.outer(error, error)
+    return estimates, spread / np.outer(correlated, correlated)
 
 
 def expected_errors(surface: TagSurface, x: Floats) -> list[Estimate]:

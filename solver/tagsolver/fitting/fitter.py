@@ -12,13 +12,12 @@ from threadpoolctl import threadpool_limits
 
 from tagsolver.arrays import Bools, Floats
 from tagsolver.errors import Cancelled, InputError
-from tagsolver.fitting.covariance import Covariance
-from tagsolver.fitting.estimates import Estimate, with_errors, without_errors
+from tagsolver.fitting.covariance import Covariance, errors_of
+from tagsolver.fitting.estimates import Estimate, without_errors
 from tagsolver.fitting.mixing import check_mixing, compared_units
 from tagsolver.fitting.objective import Objective, Score
 from tagsolver.fitting.search import TOLERANCE, Point, Search
 from tagsolver.fitting.surface import TagSurface
-from tagsolver.fitting.uncertainty import covariance
 from tagsolver.fitting.unknowns import Unknowns
 from tagsolver.flux.kinds import FLUXES
 from tagsolver.model import Model
@@ -143,12 +142,11 @@ class Fitter:
                 search, converged = self._finish(self._try_starts())
                 self.stage = "Standard errors"
                 curvature, held = search.exact_curvature(self.everything), search.on_bounds()
+                estimates, correlations, spread = errors_of(self.surface, search.best.x, curvature, held, self.threads)
             except Cancelled:
                 return self._result(False, True, without_errors(self.unknowns, self.best.x), None, self.everything)
-            estimates, correlations = with_errors(self.surface, search.best.x, curvature, held)
             result = self._result(converged, False, estimates, correlations, ~held)
-            spread = covariance(curvature, self.unknowns.strides, ~held)
-            result = replace(result, covariance=Covariance(self.unknowns, search.best.x, spread))
+            result = replace(result, covariance=spread)
             return replace(result, profile=self._profile(result, curvature)) if self.strategy.profile else result
 
     def _result(

@@ -17,6 +17,8 @@ class Sensitivity(NamedTuple):
     effort: Effort  # the records that carry information
     slopes: Floats  # [unknown, record]
     residuals: Floats  # observed less predicted
+    predicted: Floats
+    spread: Floats  # the standard deviation of each count
 
     @property
     def information(self) -> Floats:

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from tagsolver.arrays import Bools, Floats, Ints
+from tagsolver.arrays import Bools, Floats
 from tagsolver.fitting.mixing import Mixing
 from tagsolver.fitting.objective import Objective
 from tagsolver.fitting.rates import Rates
@@ -71,17 +71,23 @@ class TagSurface:
 
     def sensitivities(self, x: Floats, free: Bools, units: list[Model], threads: int = 1) -> Iterator[Sensitivity]:
         """Of each unit, to the `free` unknowns."""
+        nudges = NUDGE * self.strides * np.where(x + NUDGE * self.strides > self.upper, -1, 1)
         for unit in units:
-            yield self._sensitivity(x, np.flatnonzero(free), unit, threads)
+            yield self._sensitivity(x, np.eye(len(x))[free], nudges[free], unit, threads)
 
-    def _sensitivity(self, x: Floats, rows: Ints, unit: Model, threads: int) -> Sensitivity:
+    def sensitivities_along(self, x: Floats, directions: Floats, threads: int = 1) -> Iterator[Sensitivity]:
+        """Of each of the objective's units, to a step along each row of `directions`."""
+        nudges = NUDGE / np.maximum(np.abs(directions / self.strides).max(axis=1), NUDGE)
+        for unit in self.objective.units:
+            yield self._sensitivity(x, directions, nudges, unit, threads)
+
+    def _sensitivity(self, x: Floats, directions: Floats, nudges: Floats, unit: Model, threads: int) -> Sensitivity:
         objective, unknowns, mixing = (
             self.objective,
             self.unknowns,
             Mixing(unit) if unit.options.mixing_months else None,
         )
         sizes = Rates.of(unknowns.model(x).parameters).size
-        nudges = NUDGE * self.strides * np.where(x + NUDGE * self.strides > self.upper, -1, 1)
 
         def returns(x: Floats) -> Floats:
             solver = Solver(unknowns.model(x), objective.steps)
@@ -90,14 +96,13 @@ class TagSurface:
         predicted, counts = returns(x), COUNTS[unit.options.likelihood](mixing.compared if mixing else unit)
         counted = np.flatnonzero(predicted > FAINTEST)
         spread = np.sqrt(counts.variance(predicted, sizes)[counted])
-        slopes, residuals = np.empty((len(rows), len(counted))), -predicted
+        slopes, residuals = np.empty((len(nudges), len(counted))), -predicted
         residuals[counts.rows] += counts.counts
 
         def difference(index: int) -> None:
             objective.watch(0.0)
-            moved, row = x.copy(), rows[index]
-            moved[row] += nudges[row]
-            np.divide((returns(moved) - predicted)[counted], spread * nudges[row], out=slopes[index])
+            moved = x + nudges[index] * directions[index]
+            np.divide((returns(moved) - predicted)[counted], spread * nudges[index], out=slopes[index])
 
-        in_threads(difference, range(len(rows)), threads)
-        return Sensitivity(counts.effort.take(counted), slopes, residuals[counted] / spread)
+        in_threads(difference, range(len(nudges)), threads)
+        return Sensitivity(counts.effort.take(counted), slopes, residuals[counted] / spread, predicted[counted], spread)

@@ -29,6 +29,22 @@ def covariance(curvature: Floats, strides: Floats, inside: Bools) -> Floats:
     return inverse * np.outer(strides, strides)
 
 
+def square_root(matrix: Floats, most: int) -> Floats:
+    """An R with R Rᵀ equal to a covariance. If that needs more than `most` columns, a seeded mixture stands for them."""
+    errors = np.sqrt(matrix.diagonal())
+    size = np.where(errors > 0, errors, 1)
+    values, vectors = np.linalg.eigh(matrix / np.outer(size, size))
+    return mixed_down(errors[:, None] * (vectors * np.sqrt(values.clip(0))) @ vectors.T, most)
+
+
+def mixed_down(root: Floats, most: int) -> Floats:
+    """At most `most` columns, whose covariance is on average that of all."""
+    if root.shape[1] <= most:
+        return root
+    mixture, _ = np.linalg.qr(np.random.default_rng(0).normal(size=(root.shape[1], most)))
+    return root @ mixture * math.sqrt(root.shape[1] / most)
+
+
 def likelihood_ratio(simpler: float, fuller: float, degrees: int) -> tuple[float, float]:
     """Chi-squared from two objectives, and the chance of so large a gain if the simpler model were true."""
     from scipy.special import chdtrc

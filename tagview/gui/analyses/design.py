@@ -9,7 +9,7 @@ from tagview.analyses.experiments import design
 from tagview.gui.analyses.frame import AnalysisDialog
 from tagview.gui.map.box_tool import PointTool
 from tagview.gui.widgets.basic import button
-from tagview.gui.widgets.entries import NUMBERS, POSITION, TEXT, WHOLE, listed
+from tagview.gui.widgets.entries import NUMBERS, POSITION, TEXT, WHOLE, listed, number, optional
 from tagview.gui.widgets.form import ValueForm
 from tagview.results.report import Report
 from tagview.study.study import Study
@@ -21,6 +21,7 @@ class Design(NamedTuple):
     tags: tuple[float, ...] = ()
     reporting: tuple[float, ...] = ()
     sites: tuple[tuple[float, float], ...] = ()
+    size: float | None = None
     folder: str = ""
     scheduler: str = ""
 
@@ -28,7 +29,7 @@ class Design(NamedTuple):
 class DesignDialog(AnalysisDialog):
     title, defaults = "Design an experiment", Design()
     about = (
-        "The study's parameters are taken as the truth. Each replicate draws Poisson returns and fits them. "
+        "The study's parameters are taken as the truth. Each replicate draws returns and fits them. "
         "Each value below adds a scenario."
     )
 
@@ -36,6 +37,8 @@ class DesignDialog(AnalysisDialog):
         hint = "Of each scenario. With 0 you get just the instant answer, from the expected information"
         form.entry("Replicates", hint, "replicates", WHOLE)
         form.entry("Seed", "The same seed gives the same results", "seed", WHOLE)
+        hint = "Draw overdispersed returns, from the negative binomial of this size. Real ones are often near 0.3"
+        form.entry("Size of scatter", hint, "size", optional(number()), blank="none: Poisson returns")
         hint = "Other numbers of tags in every release, parted by semicolons"
         form.entry("Tags a release", hint, "tags", NUMBERS, blank="as 250; 1000")
         hint = "Other reporting rates for every fleet, from 0 to 1, parted by semicolons"
@@ -62,6 +65,7 @@ class DesignDialog(AnalysisDialog):
             tags=options.tags,
             reporting=options.reporting,
             sites=options.sites,
+            size=options.size,
             folder=options.folder or None,
             scheduler=options.scheduler or None,
             progress=progress,

@@ -1,0 +1,49 @@
+"""How often the 95% interval of M holds the truth, on made-up returns. The seeds are 0 to 199, whatever they give."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from tagsolver.options import Likelihood
+from tagsolver.smooth_values import SmoothSeason
+from tagview.analyses.experiments import scenarios_of
+from tagview.analyses.replicates import WIDENED_M, run_replicate
+from tagview.study.movements import with_movement
+from tests.small_basin import small_basin
+
+MEASURES = ("coverage",)
+REPLICATES, SIZE = 200, 0.3
+CASES = [
+    ("regions", Likelihood.POISSON, None),
+    *((kind, likelihood, SIZE) for kind in ("regions", "uniform", "smooth") for likelihood in Likelihood),
+]
+
+
+def truth_of(kind):
+    """Smooth movement turns and spreads differently across the basin, so that its penalty has something to miss."""
+    study = with_movement(small_basin(), kind, [])
+    if not (smooth := study.parameters.smooth):
+        return study
+    north, east = np.meshgrid(*(np.linspace(1, -1, n) for n in smooth.knots[:3:-1]), indexing="ij")
+    fields = 0.3 + 0.5 * north, 0.4 * east, np.log(3500) + 0.4 * east * north
+    season = SmoothSeason(1, *(tuple(field.ravel().tolist()) for field in fields))
+    return study.with_parameters(smooth=replace(smooth, seasons=(season,)))
+
+
+def shares_covered(kind, likelihood, size, replicates):
+    """Of all the replicates, by the interval as reported and by the widened one. A fit with no interval is a miss."""
+    study = truth_of(kind).with_options(likelihood=likelihood)
+    scenario = replace(scenarios_of(study, 0, (), (), ())[0], size=size)
+    fits = [run_replicate(scenario, number).estimates for number in range(replicates)]
+    ends = np.array([[fit.get(name, [None] * 4)[2:] for name in ("M", WIDENED_M)] for fit in fits], dtype=float)
+    truth = study.parameters.mortality
+    return ((ends[..., 0] <= truth) & (truth <= ends[..., 1])).mean(axis=0)
+
+
+def coverage():
+    for kind, likelihood, size in CASES:
+        reported, widened = shares_covered(kind, likelihood, size, REPLICATES // (2 if kind == "smooth" else 1))
+        case = f"{kind}, {likelihood} fit, {'overdispersed' if size else 'Poisson'}"
+        if kind == "regions":
+            yield f"{case}: as it is", 100 * reported, "%", None
+        yield f"{case}: widened", 100 * widened, "%", None
