@@ -6,11 +6,13 @@ from typing import Any
 
 import numpy as np
 
+from tagsolver.fitting.covariance import gives_tagests_errors
 from tagsolver.fitting.estimates import Estimate
 from tagsolver.fitting.fitter import Fitted
 from tagsolver.fitting.uncertainty import Z_95, Status, aic
 from tagsolver.movement.neural import NODE_PREFIX
 from tagview.analyses.fit_basis import Basis, basis_of, hypothetical_notes
+from tagview.analyses.fit_scatter import scatter_lines, scatter_summary, scatter_warnings
 from tagview.results.accuracy_table import accuracy_table
 from tagview.results.figures import Chart, Figure, Mark, Series
 from tagview.results.movement_maps import patterns_of
@@ -20,6 +22,7 @@ from tagview.study.notes import counted
 from tagview.study.study import Study
 
 WEIGHTS = "Weights"  # the title of their table, which is left to its CSV file
+WIDENED = "Estimates with widened errors"
 PROFILE_RISE = Z_95**2 / 2
 
 
@@ -49,6 +52,7 @@ def _lines(study: Study, fitted: Fitted, basis: Basis) -> list[str]:
     if first.unknown.name == "M":
         error = f" ± {first.standard_error:.2g}" if first.status is Status.ESTIMATED else f" ({first.status})"
         lines.append(f"M = {first.value:.4g}{error} a month.")
+    lines += scatter_lines(fitted)
     lines += basis.lines + hypothetical_notes(study)
     if fitted.profile:
         low, high = (
@@ -105,11 +109,18 @@ def fit_report(study: Study, fitted: Fitted) -> Report:
         "starts": fitted.starts,
         "movement": study.parameters.movement_kind,
         **basis.summary,
+        **scatter_summary(fitted),
         "parameters": {
             e.unknown.name: {"estimate": e.value, "standard_error": e.standard_error, "status": e.status.value}
             for e in fitted.estimates
         },
     }
+    summary["warnings"] = summary["warnings"] + scatter_warnings(fitted)
+    for each in fitted.covariance.widened if fitted.covariance else fitted.estimates:
+        summary["parameters"][each.unknown.name]["standard_error_widened"] = each.standard_error
+    if fitted.covariance and gives_tagests_errors(fitted.model):
+        widened = [each for each in fitted.covariance.widened if not each.unknown.name.startswith(NODE_PREFIX)]
+        tables.append(_table(WIDENED, study, widened))
     if fitted.profile:
         values, objectives = np.array(fitted.profile).T
         series = [

@@ -8,13 +8,16 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from tagsolver.errors import InputError
+from tagsolver.fitting.draws import Spread
 from tagsolver.fitting.fitter import Fitted, Step, Strategy, check_fittable
 from tagsolver.fitting.objective import Objective, Score
 from tagsolver.fitting.stiff_fitter import fitter_for
 from tagsolver.parameters import Parameters, whole_number
 from tagview.analyses.fit_basis import basis_of
 from tagview.analyses.fit_cost import check_fit_cost
+from tagview.analyses.fit_scatter import scatter_summary, scatter_warnings, widened_errors
 from tagview.formats.tagest.par import FitSummary
+from tagview.study.fit_errors import packed
 from tagview.study.fit_state import data_digest
 from tagview.study.movements import with_movement
 from tagview.study.prepare import Fate
@@ -37,6 +40,9 @@ class FitResult:
         standard_errors: Under the same names. One that the data do not determine is NaN.
         M: Natural mortality, per month.
         M_standard_error: Its standard error, or NaN if M was held fixed.
+        overdispersion: How many times as much the counts vary as Poisson counts would.
+        widened_errors: The standard errors that allow for that. With regions or a network, `standard_errors` are
+            tagest's, which do not. With other movement the two are the same.
         returns_used: The tags returned that count in the likelihood.
         returns_left_out: The others, by reason.
         warnings: Sentences on why the estimates may not be trusted.
@@ -69,6 +75,14 @@ class FitResult:
         return {estimate.unknown.name: estimate.standard_error for estimate in self._fitted.estimates}
 
     @property
+    def overdispersion(self) -> float:
+        return float(scatter_summary(self._fitted)["overdispersion"])
+
+    @property
+    def widened_errors(self) -> dict[str, float]:
+        return widened_errors(self._fitted)
+
+    @property
     def returns_used(self) -> float:
         """The tags returned that count in the likelihood."""
         return basis_of(self.study, self._fitted.score).used
@@ -81,7 +95,7 @@ class FitResult:
     @property
     def warnings(self) -> list[str]:
         """Why the estimates may not be trusted, as when more than a fifth of the returns are left out."""
-        return basis_of(self.study, self._fitted.score).warnings
+        return basis_of(self.study, self._fitted.score).warnings + scatter_warnings(self._fitted)
 
     @property
     def M(self) -> float:
@@ -135,6 +149,8 @@ def run_fit(
     check_fit_cost(study.real.model)
     fitted = fitter_for(study.real.model, study.estimated, study.bounds, strategy, watch).run()
     summary = FitSummary(len(fitted.estimates), fitted.score.objective, fitted.largest_gradient, fitted.stopped or None)
+    if fitted.covariance:
+        summary = summary._replace(errors=packed(Spread.of(fitted.covariance), fitted.model))
     return with_fitted(study, fitted.model.parameters, summary, fitted.steps), fitted
 
 

@@ -5,15 +5,19 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from tagsolver.errors import InputError, Progress, unwatched
+from tagsolver.arrays import Floats
+from tagsolver.errors import InputError, Progress, part_of, unwatched
 from tagsolver.limits import MAX_MONTHS, MAX_REGIONS
+from tagsolver.model import Model
 from tagsolver.months import MONTH_NAMES, iso_month, spoken_month
 from tagsolver.parameters import whole_number
 from tagview.formats.dates import parse_month
 from tagview.results.figures import MapFigure
+from tagview.results.intervals import interval_lines
 from tagview.results.report import Report
 from tagview.results.tables import Table
 from tagview.results.zone_layers import Flows
+from tagview.study.fit_errors import needed_spread
 from tagview.study.movement_notes import beyond_run_notes
 from tagview.study.study import Study
 from tagview.study.zones import ZoneFile, chosen_zones
@@ -23,11 +27,18 @@ if TYPE_CHECKING:
 
 MOST_MONTHS = MAX_MONTHS // 2
 REST = ("in no zone", "left")
+SLIGHT = 0.005
 WIDEST = 80  # letters of names across a table, past which its columns are numbered
 
 
 def flows(
-    study: Study, months: int, *, first: str | None = None, zones: ZoneFile = None, progress: Progress = unwatched
+    study: Study,
+    months: int,
+    *,
+    first: str | None = None,
+    zones: ZoneFile = None,
+    intervals: bool = False,
+    progress: Progress = unwatched,
 ) -> Report:
     """Find where fish that start spread evenly over each zone are some months later, if none dies or is caught.
 
@@ -37,14 +48,16 @@ def flows(
         months: How long the fish move for, from 1 to 1,200.
         first: The month at whose start they set out, as `1978-01`. By default it is the first of the study's run.
         zones: An `.eez` file or a file of polygons, whose zones take the place of the regions.
+        intervals: Whether to add 95% intervals, from draws of the parameters. The study must be a fit.
         progress: Called with the share that is done, from 0 to 1.
 
     Returns:
         A `Report`. Its summary has the names of the `zones`, and `matrix[from][to]` of shares in that order.
         `in_no_zone` and `left`, through open edges, make each row up to 1. `by_starting_month` and
         `by_starting_quarter` have those three for every start. It also has `months`, `first`, `numerics` and `notes`.
+        With intervals, `low` and `high` each have those three for the first month.
     """
-    from tagsolver.flows import zone_shares
+    from tagsolver.flows import Shares, zone_shares
 
     months = whole_number("the number of months", months)
     if not 1 <= months <= MOST_MONTHS:
@@ -54,7 +67,10 @@ def flows(
     areas = chosen_zones(study, zones, notes)
     if len(areas.names) > MAX_REGIONS:
         raise InputError(f"{zones}: its {len(areas.names):,} zones are past the limit of {MAX_REGIONS}")
-    year = zone_shares(model, areas.numbers, range(start, start + 12), months, progress)
+    spread = needed_spread(study) if intervals else None
+    year = zone_shares(
+        model, areas.numbers, range(start, start + 12), months, part_of(progress, 0, 1 + 9 * bool(spread))
+    )
     by_month = {name: year[(month - start) % 12] for month, name in enumerate(MONTH_NAMES)}
     by_quarter = {f"Q{quarter}": by_month[name] for quarter, name in enumerate(MONTH_NAMES[::3], 1)}
     notes += beyond_run_notes(study, range(start, start + 11 + months)) + _doubts(study, year)
@@ -73,6 +89,7 @@ def flows(
     lines = [
         f"Fish are spread evenly over each {'region' if zones is None else 'zone'} at the start of {when}, "
         f"and move for {span} with no deaths, under {study.options.numerics} numerics.",
+        *interval_lines(study, intervals),
         *notes,
     ]
     tables = [
@@ -80,9 +97,18 @@ def flows(
         _starts_table(areas.names, "month", by_month),
         _starts_table(areas.names, "quarter", by_quarter),
     ]
+    if spread:
+
+        def shares(drawn: Model, progress: Progress) -> Floats:
+            return np.column_stack(zone_shares(drawn, areas.numbers, range(start, start + 1), months, progress)[0])
+
+        ends = spread.interval(model, shares, lambda done: progress(0.1 + 0.9 * done))
+        for key, end in zip(("low", "high"), ends, strict=True):
+            summary[key] = _listed(Shares(end[:, :-2], end[:, -2], end[:, -1]))
+        tables.insert(1, _interval_table(areas.names, np.stack([np.column_stack(year[0]), *ends], axis=-1)))
     arrows = Flows(areas, model.sea, year[0].matrix)
     figure = MapFigure(f"Flows in {span} from {spoken_month(start)}", study, (arrows,))
-    return Report(f"Flows in {study.name}", summary, lines, tables, [figure])
+    return Report(f"Flows in {study.name}", summary, lines, tables, [figure], shown_tables=1 + bool(spread))
 
 
 def _doubts(study: Study, year: "list[Shares]") -> list[str]:
@@ -112,6 +138,19 @@ def _matrix_table(names: tuple[str, ...], shares: "Shares") -> Table:
         return _table(title, ("from", *names, *REST), rows, 1)
     headings = ("zone", "from", *(f"to {number}" for number in range(1, len(names) + 1)), *REST)
     return _table(title, headings, [(number, *row) for number, row in enumerate(rows, 1)], 2)
+
+
+def _interval_table(names: tuple[str, ...], shares: Floats) -> Table:
+    """`shares` are [from, to, the share or its low or its high]."""
+    rows = [
+        (origin, end, *values)
+        for origin, row in zip(names, shares.tolist(), strict=True)
+        for end, values in zip((*names, *REST), row, strict=True)
+        if max(map(abs, values)) >= SLIGHT
+    ]
+    return _table(
+        f"Intervals of the shares that may reach {SLIGHT}", ("from", "to", "share", "95% low", "95% high"), rows, 2
+    )
 
 
 def _starts_table(names: tuple[str, ...], unit: str, starts: "Mapping[str, Shares]") -> Table:

@@ -5,18 +5,21 @@ from argparse import ArgumentParser, Namespace
 from tagview.analyses.residence import halflife
 from tagview.cli.console import Status
 from tagview.cli.study_arguments import add_study, load_study
-from tagview.cli.zone_arguments import add_outputs, add_zones, finish_with_map
+from tagview.cli.zone_arguments import add_intervals, add_outputs, add_zones, finish_with_map
 
 
 def arguments(parser: ArgumentParser) -> None:
     add_study(parser)
     add_zones(parser)
     parser.add_argument("--no-fishing", action="store_true", help="leave out fishing mortality")
+    add_intervals(parser)
     add_outputs(parser)
 
 
 def run(args: Namespace) -> None:
     study = load_study(args)
     with Status("Running") as status:
-        report = halflife(study, zones=args.zones, fishing=not args.no_fishing, progress=status)
+        report = halflife(
+            study, zones=args.zones, fishing=not args.no_fishing, intervals=args.intervals, progress=status
+        )
     finish_with_map(args, report)

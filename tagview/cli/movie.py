@@ -22,6 +22,7 @@ from tagview.results.run import Results
 from tagview.results.view_subject import Subject
 from tagview.results.what_if import BACKWARD, FORWARD
 from tagview.study.attachments import load_overlay
+from tagview.study.fit_errors import needed_spread
 from tagview.study.movie_settings import COLOUR_MAPS, MARKS, PROJECTIONS, MovieSettings, PlaceLabel
 from tagview.study.opening import open_study
 from tagview.study.paper import MM_PER_INCH, STILLS
@@ -63,6 +64,7 @@ def arguments(parser: ArgumentParser) -> None:
     asked = parser.add_mutually_exclusive_group().add_argument
     asked("--ask-at", nargs=2, metavar=("LON", "LAT"), help="the place of the what-if and came-from views")
     asked("--ask-in", nargs=4, metavar=BOX, help="an area in place of that")
+    parser.add_argument("--intervals", action="store_true", help="give a fit's what-if shares their 95%% intervals")
     add("--ask-month", metavar="YYYY-MM", help="when the fish are there (default: the run's first month, or its last)")
     add("--fish", type=int, metavar="N", help="of the walk")
     add("--seed", type=int, metavar="S", help="of the walk")
@@ -93,6 +95,7 @@ def settings_from(args: Namespace, saved: MovieSettings) -> MovieSettings:
         "fleet": args.fleet and args.fleet.upper(),
         "cell": args.cell and position(args.cell),
         "asked_place": box(args.ask_in),
+        "asked_intervals": args.intervals or None,
         "asked_month": args.ask_month and from_plain(Month, args.ask_month),
     }
     if args.ask_at:
@@ -124,6 +127,8 @@ def run(args: Namespace) -> None:
         notes.append(f"{args.settings} follows {cohorts_named(look.followed)} alone. --cohort 0 shows all.")
     if args.settings and look.asked_month and not args.ask_month and {*FORWARD, *BACKWARD} & set(look.views):
         notes.append(f"The what-if question is that of {args.settings}. --ask-at and --ask-month ask another.")
+    if args.intervals:
+        needed_spread(study)
     warn(notes)
     subject = Subject(Results(study), look, pinned=Results(open_study(args.against)) if args.against else None)
     export(args, subject, args.output)

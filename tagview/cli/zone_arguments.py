@@ -4,12 +4,17 @@ from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
 from tagview.cli.console import finish_report, warn
+from tagview.results.intervals import HINT
 from tagview.results.report import Report
 
 
 def add_zones(parser: ArgumentParser) -> None:
     hint = "zones in place of the regions: an .eez grid, or polygons as GeoJSON, a shapefile, GMT text or eez.dat"
     parser.add_argument("--zones", type=Path, metavar="FILE", help=hint)
+
+
+def add_intervals(parser: ArgumentParser) -> None:
+    parser.add_argument("--intervals", action="store_true", help=f"add {HINT}".replace("%", "%%"))
 
 
 def add_outputs(parser: ArgumentParser) -> None:

@@ -5,7 +5,7 @@ from typing import Any
 
 from PySide6.QtCore import QEvent, QObject, Qt
 from PySide6.QtGui import QKeyEvent
-from PySide6.QtWidgets import QSizePolicy
+from PySide6.QtWidgets import QCheckBox, QSizePolicy
 
 from tagsolver.errors import InputError
 from tagsolver.months import spoken_month
@@ -14,11 +14,13 @@ from tagview.gui.map.place_tool import PlaceTool
 from tagview.gui.map.player import Player
 from tagview.gui.map.tool import Tool
 from tagview.gui.panels.tabs import PanelTabs
-from tagview.gui.widgets.basic import button, label, row
+from tagview.gui.widgets.basic import button, label, row, tip
 from tagview.gui.widgets.entries import Choice
+from tagview.results import intervals
 from tagview.results.movement_maps import region_middles
 from tagview.results.plumes import cells_at
 from tagview.results.what_if import BACKWARD, FORWARD, usual_place
+from tagview.study.fit_errors import spread_of
 
 LATER = 6  # months between the question and the first picture of its answer
 HINT = "See where the fish of one place go, or where they came from, without changing the study"
@@ -44,10 +46,13 @@ class WhatIf(QObject):
         self.month = Choice(letters=14, hint="The month in which the fish are at the place that you chose")
         self.way.chosen.connect(lambda backward: self._ask(backward, self._place(), self._month()))
         self.month.chosen.connect(lambda month: self._ask(self.backward, self._place(), month, keep_month=True))
+        self.intervals = QCheckBox("Intervals")
+        tip(self.intervals, f"Give the shares in the chart {intervals.HINT}")
+        self.intervals.clicked.connect(lambda ticked: self._show(asked_intervals=ticked))
         gestures = label(GESTURES, muted=True)
         gestures.setWordWrap(False)
         gestures.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
-        self.strip = row(self.way, self.month, gestures, grow=gestures)
+        self.strip = row(self.way, self.month, self.intervals, gestures, grow=gestures)
         self.strip.setContentsMargins(5, 0, 5, 5)
         self.strip.hide()
         player.bar.add_control(self.button)
@@ -180,6 +185,8 @@ class WhatIf(QObject):
         if months != self._listed:
             self._listed = months
             self.month.offer({f"in {spoken_month(month)}?": month for month in months})
+        self.intervals.setVisible(spread_of(self.playback.results.study) is not None)
+        self.intervals.setChecked(self.playback.look.asked_intervals)
         self.way.show_value(self.backward)
         self.month.show_value(self._month())
 

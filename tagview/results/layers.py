@@ -5,7 +5,7 @@
 
 import math
 from collections.abc import Hashable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import KW_ONLY, dataclass, replace
 from enum import StrEnum
 from functools import cached_property
 from typing import Any, ClassVar, NamedTuple
@@ -188,13 +188,14 @@ class Flow(Layer):
     u: Floats
     v: Floats
     fastest: float
+    error: Floats | None = None  # as for `Drift`
 
     @cached_property
     def still(self) -> bool:
         return not (np.hypot(self.u, self.v) > 0).any()
 
     def keyed_by(self) -> Hashable:
-        return self.still
+        return self.still, self.error is None
 
 
 @dataclass(frozen=True, eq=False)
@@ -206,12 +207,20 @@ class Drift(Layer):
     u: Floats
     v: Floats
     fastest: float  # the speed that gets the full length, the same for the whole run
+    _: KW_ONLY
+    error: Floats | None = None  # of a fit: the root of the summed variances of u and v
 
     def has_marks(self) -> bool:
         return True
 
     def keyed_by(self) -> Hashable:
-        return self.fastest
+        return self.fastest, self.error is None
+
+    def _drift_columns(self) -> Columns:
+        return {"longitude": self.lon, "latitude": self.lat, "u (nmi/day)": self.u, "v (nmi/day)": self.v}
+
+    def _error_column(self) -> Columns:
+        return {} if self.error is None else {"standard error of the drift (nmi/day)": self.error}
 
 
 @dataclass(frozen=True, eq=False)
@@ -222,13 +231,13 @@ class Motions(Drift):
     widest: float
     names: Sequence[str]
     regions: Ints
+    covariance: Floats | None = None  # of a fit's u and v, as [region, 2, 2]
 
     def numbers(self, study: Study) -> Columns:
-        place = {"region": self.names, "longitude": self.lon, "latitude": self.lat}
-        return place | {"u (nmi/day)": self.u, "v (nmi/day)": self.v, "D (nmi²/month)": self.d}
+        return {"region": self.names} | self._drift_columns() | {"D (nmi²/month)": self.d} | self._error_column()
 
     def keyed_by(self) -> Hashable:
-        return self.fastest, self.widest
+        return self.fastest, self.widest, self.error is None
 
     def awaited(self) -> "Motions":
         return self
@@ -242,11 +251,10 @@ class SampledMotions(Drift):
     widest: float
 
     def numbers(self, study: Study) -> Columns:
-        place = {"longitude": self.lon, "latitude": self.lat}
-        return place | {"u (nmi/day)": self.u, "v (nmi/day)": self.v, "D (nmi²/month)": self.d}
+        return self._drift_columns() | {"D (nmi²/month)": self.d} | self._error_column()
 
     def keyed_by(self) -> Hashable:
-        return self.fastest, self.widest
+        return self.fastest, self.widest, self.error is None
 
 
 @dataclass(frozen=True, eq=False)

@@ -7,11 +7,12 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from tagsolver.arrays import Ints
+from tagsolver.arrays import Floats, Ints
 from tagsolver.fields import Fields
 from tagsolver.model import Model
 from tagsolver.months import DAYS_PER_MONTH, MONTH_NAMES, spoken_month
 from tagview.geo.coast import Box
+from tagview.results import drift_errors
 from tagview.results.figures import MapFigure
 from tagview.results.frame_streams import Stream
 from tagview.results.layers import Borders, Drift, Field, Flow, Motions, SampledMotions, Scale
@@ -68,7 +69,9 @@ def _motions(study: Study, season: int, sized_by: Study | None = None) -> Motion
         of_regions(sized_by or study),
         [study.region_name(region) for region in present.tolist()],
     )
-    return Motions(*study.grid.centre(cells), u, v, fastest, d, widest, names, present)
+    covariance = drift_errors.of_regions(study, season, present)
+    error = None if covariance is None else np.sqrt(covariance.trace(axis1=1, axis2=2))
+    return Motions(*study.grid.centre(cells), u, v, fastest, d, widest, names, present, covariance, error=error)
 
 
 def borders(subject: Subject) -> Borders | None:
@@ -82,6 +85,16 @@ def motions(subject: Subject) -> Motions:
 def _fields(subject: Subject) -> Fields:
     """Those that the equation uses, after smoothing and with any current."""
     return subject.whole.model.fields(subject.month)
+
+
+def _errors(subject: Subject) -> Floats | None:
+    """A population's run has other months than the fit's, and an average year."""
+    results = subject.whole
+    return drift_errors.of_cells(results.study, subject.month) if results.noun == "tags" else None
+
+
+def _taken(error: Floats | None, cells: Ints) -> Floats | None:
+    return None if error is None else error.take(cells)
 
 
 def diffusion(subject: Subject) -> Field:
@@ -98,10 +111,11 @@ def flow(subject: Subject) -> Flow:
     """The same object for as long as the drift is the same, so that its streaks are traced once."""
     results, model, grid = subject.whole, subject.whole.model, subject.whole.model.grid
     period, found = _FLOWS.get(results.stream, (None, None))
-    if found is None or period != model.period(subject.month):
+    error = _errors(subject)
+    if found is None or period != model.period(subject.month) or found.error is not error:
         fields, fastest = _fields(subject), of_fields(results.study).fastest
         sea = np.where(model.regions > 0, 1 / DAYS_PER_MONTH, np.nan)
-        found = Flow(fields.u * grid.dx * sea, fields.v * grid.dy * sea, fastest)
+        found = Flow(fields.u * grid.dx * sea, fields.v * grid.dy * sea, fastest, error)
         _FLOWS[results.stream] = model.period(subject.month), found
     return found
 
@@ -123,19 +137,22 @@ def drift(subject: Subject) -> Drift:
     study, field = subject.whole.study, flow(subject)
     cells = _lattice(study, subject.look.area, ARROWS_ACROSS)
     fastest = of_fields(subject.sized_by).fastest if subject.sized_by else field.fastest
-    return Drift(*study.grid.centre(cells), field.u.take(cells), field.v.take(cells), fastest)
+    u, v = field.u.take(cells), field.v.take(cells)
+    return Drift(*study.grid.centre(cells), u, v, fastest, error=_taken(field.error, cells))
 
 
-def _sampled(study: Study, fields: Fields, area: Box | None = None) -> SampledMotions:
+def _sampled(study: Study, fields: Fields, error: Floats | None, area: Box | None = None) -> SampledMotions:
     grid, cells, (fastest, widest, _) = study.grid, _lattice(study, area, CIRCLES_ACROSS), of_fields(study)
     u, v, d_x, d_y = (field.take(cells) for field in fields)
     u, v = u * grid.dx / DAYS_PER_MONTH, v * grid.dy / DAYS_PER_MONTH
-    return SampledMotions(*grid.centre(cells), u, v, fastest, (d_x + d_y) / 2, widest)
+    return SampledMotions(*grid.centre(cells), u, v, fastest, (d_x + d_y) / 2, widest, error=_taken(error, cells))
 
 
 def pattern(subject: Subject) -> Motions | SampledMotions:
     study = subject.whole.study
-    return motions(subject) if study.parameters.regional else _sampled(study, _fields(subject), subject.look.area)
+    if study.parameters.regional:
+        return motions(subject)
+    return _sampled(study, _fields(subject), _errors(subject), subject.look.area)
 
 
 def pattern_title(subject: Subject) -> str:
@@ -158,5 +175,6 @@ def patterns_of(study: Study) -> list[MapFigure]:
         months = model.months[middle : middle + 12 : 3]  # the quarters of the year in the middle of the run
         for month in {model.period(month): month for month in months}.values():
             title = "Movement" + f" in {spoken_month(month)}" * (len(set(model.periods)) > 1)
-            figures.append(MapFigure(title, study, (_sampled(study, model.fields(month)),)))
+            error = drift_errors.of_cells(study, month, wait=True)
+            figures.append(MapFigure(title, study, (_sampled(study, model.fields(month), error),)))
     return figures

@@ -10,15 +10,17 @@ import numpy as np
 from tagsolver.arrays import Bools, Floats, sum_by
 from tagsolver.domain import Domain
 from tagsolver.errors import InputError, Progress, part_of
+from tagsolver.model import Model
 from tagsolver.months import spoken_month
 from tagview.geo.coast import Box
 from tagview.geo.positions import position_label
 from tagview.results.store import FrameStore
-from tagview.results.tasks import Task
+from tagview.results.tasks import Task, waited_for
 from tagview.study.study import Study
 from tagview.study.zones import Zones, study_zones
 
 if TYPE_CHECKING:
+    from tagsolver.fitting.draws import Spread
     from tagsolver.transport import Transport
 
 Value = TypeVar("Value")
@@ -65,6 +67,7 @@ class Plume:
         self._whole = Task("Following the fish", self._follow)
         self._between: tuple[tuple[int, int], Task[Floats]] | None = None
         self._counted: tuple[Zones, Task[Floats]] | None = None
+        self._drawn: tuple[Zones, Task[tuple[Floats, Floats]]] | None = None
 
     def shares(self, month: int, steps: int = 0) -> Floats:
         """By [row, column], so many solver steps into one of its months."""
@@ -85,6 +88,19 @@ class Plume:
         if counted is None or counted[0] is not zones:
             counted = self._counted = zones, Task("Counting the fish", partial(self._count, zones))
         return self._got(counted[1], len(self.months))
+
+    def intervals(self, zones: Zones, spread: "Spread") -> tuple[Floats, Floats]:
+        """The ends of the 95% intervals of `by_zone`. They are never found on the spot."""
+        from tagsolver.run import Solver
+
+        def shares(drawn: Model, progress: Progress) -> Floats:
+            return waited_for(partial(Plume(Solver(drawn).transport, self.question).by_zone, zones), progress)
+
+        drawn = self._drawn
+        if drawn is None or drawn[0] is not zones:
+            work = partial(spread.interval, self.transport.model, shares)
+            drawn = self._drawn = zones, Task("Finding the intervals", work)
+        return drawn[1].get()
 
     def _got(self, task: Task[Value], months: int) -> Value:
         quick = self._kind in _compiled and self.transport.kept and self.transport.seconds(months) <= QUICK

@@ -3,6 +3,7 @@
 import numpy as np
 
 from tagsolver.months import DAYS_PER_MONTH, spoken_month
+from tagview.results.drift_errors import of_cells
 from tagview.results.figures import Chart, Mark, Series
 from tagview.results.run import Results
 from tagview.results.tables import plain_number
@@ -28,6 +29,8 @@ def movement_reading(results: Results, month: int, cell: int) -> str:
         return ""
     u, v, d_x, d_y = (float(field.flat[cell]) for field in results.fields(month))
     drift = drift_text(u * model.grid.dx / DAYS_PER_MONTH, v * model.grid.dy / DAYS_PER_MONTH)
+    if results.noun == "tags" and (error := of_cells(results.study, month)) is not None:
+        drift += f", standard error {_number(float(error.flat[cell]), 2)}"
     return f"{drift}  ·  {diffusion_text(d_x, d_y)}"
 
 
@@ -45,6 +48,8 @@ def _value(series: Series, at: int) -> str:
     if series.mark is Mark.BAND and series.low is not None and series.high is not None:
         low, high = (_number(float(side[at]), 4) for side in (series.low, series.high))
         return low and high and f"{low} to {high}"
+    if series.low is not None and series.high is not None:
+        return "{} ({} to {})".format(*(_number(float(each[at])) for each in (series.y, series.low, series.high)))
     return _number(float(series.y[at]), 4)
 
 

@@ -1,6 +1,7 @@
 """The views that ask where the fish of one place go, and where they came from."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
@@ -16,6 +17,7 @@ from tagview.results.layers import Field, Scale
 from tagview.results.plume_layers import AskedPlace, Contours, ZoneShares, fullest_cells
 from tagview.results.plumes import Plume, Question, cells_at
 from tagview.results.view_subject import Subject
+from tagview.study.fit_errors import spread_of
 
 FORWARD, BACKWARD = ("what-if", "what-if-zones"), ("came-from", "came-from-zones")  # a map and its chart
 ASSUMED = {False: "without deaths", True: "if fish were spread evenly then, and none died"}  # by `backward`
@@ -152,6 +154,10 @@ def zone_chart(subject: Subject, backward: bool) -> Chart:
         Series(zones.names[zone - 1], months, 100 * shares[:, zone], mark, colour)
         for zone, colour in sorted(zip(named, _colours(named), strict=True))
     ]
+    if subject.look.asked_intervals and results.noun == "tags" and (spread := spread_of(results.study)):
+        low, high = (100 * end for end in asked.intervals(zones, spread))
+        pairs = zip(series, sorted(named), strict=True)
+        series = [replace(line, low=low[:, zone], high=high[:, zone]) for line, zone in pairs]
     if (rest := np.delete(shares, named, axis=1).sum(axis=1)).any():
         series.append(Series("Elsewhere", months, 100 * rest, mark, GREY))
     if not backward and not all(results.model.edges):

@@ -100,6 +100,7 @@ class MovieSettings:
     cell: tuple[float, float] | None = None  # the longitude and latitude whose history to plot
     asked_place: tuple[float, float, float, float] | None = None  # of the what-if views: as `area`, or of no size
     asked_month: Month | None = None  # in which the fish are there
+    asked_intervals: bool = False  # whether a fitted study's shares by zone have their 95% intervals
     covariate: str = ""  # the environmental field that maps show; '' for the first
     fish: int = 100_000  # of the walk
     seed: int = 1

@@ -19,6 +19,7 @@ from tagview.formats.tagest.prn_file import read_prn
 from tagview.study.attachments import load_overlay, saved_current
 from tagview.study.data import load_data
 from tagview.study.fad_files import with_maps_beside
+from tagview.study.fit_errors import error_notes
 from tagview.study.fit_state import fit_notes
 from tagview.study.network_files import with_inputs_beside
 from tagview.study.notes import counted
@@ -54,7 +55,7 @@ def open_watched(name: str, progress: Progress) -> Study:
     study = _open_example(name.removeprefix(EXAMPLE), notes) if example else _open(Path(name), notes, progress)
     with blaming(Path(name)):
         _ = study.model  # refuses a run that is past the limits now, rather than at first use
-    return study.with_notes([*fit_notes(study), *notes])
+    return study.with_notes([*fit_notes(study), *error_notes(study), *notes])
 
 
 def _open_example(name: str, notes: list[str]) -> Study:

@@ -10,7 +10,7 @@ from tagview.study.story import PlaceLabel, Scene
 from tagview.study.study import Study
 
 USUAL_MONTHS = 12  # of a new scene
-ASKED = ("cell", "asked_place", "asked_month")  # what some views need, and all the scenes share
+ASKED = ("cell", "asked_place", "asked_month", "asked_intervals")  # what some views need, and all the scenes share
 
 
 def with_movie(study: Study, **changes: Any) -> Study:

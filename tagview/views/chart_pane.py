@@ -1,6 +1,7 @@
 """A chart: lines, points, bars, bands and box plots."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
@@ -12,11 +13,12 @@ from tagview.results.readings import chart_reading, nearest_x
 from tagview.results.tables import plain_number
 from tagview.views.callout import callout
 from tagview.views.drawing import CENTRE, Projection, round_ticks, write
-from tagview.views.legend import Key, swatch
+from tagview.views.legend import Key, line_key, swatch
 from tagview.views.pane import X_LABELS, Pane, Ticks
 
 MONTH_STEPS = (1, 2, 3, 6, 12, 24, 60, 120, 240, 600)
 BAND_ALPHA, BAR_ALPHA = 60, 190
+INTERVAL = "95% interval"
 # In widths of the line, for each colour of the palette, so that a chart of many lines can be read in grey.
 DASHES = (
     (),
@@ -45,6 +47,11 @@ def _span(values: list[np.ndarray]) -> tuple[float, float]:
 
 def _bar_width(series: Series) -> float:
     return float(np.diff(np.unique(series.x)).min()) if len(np.unique(series.x)) > 1 else 1.0
+
+
+def _ranged(series: Series) -> bool:
+    """Whether it has a 95% interval beside its own mark."""
+    return series.mark is not Mark.BAND and series.low is not None
 
 
 def _label(value: float, step: float) -> str:
@@ -78,7 +85,13 @@ class ChartPane(Pane):
         self.figure, self.title = chart, chart.title
         self.show_message("")
         self._limits = (*self._x_limits(), *self._y_limits())
-        arranged = (chart.title, chart.x_label, chart.y_label, self._limits, [series.name for series in chart.series])
+        arranged = (
+            chart.title,
+            chart.x_label,
+            chart.y_label,
+            self._limits,
+            [(s.name, _ranged(s)) for s in chart.series],
+        )
         if arranged != self._arranged:
             self._arranged = arranged
             self.arrange()
@@ -111,7 +124,10 @@ class ChartPane(Pane):
 
     def keys(self) -> list[Key]:
         named = {series.name: series for series in self.figure.series if series.name}
-        return [self._key(series) for series in named.values()]
+        keys, ranged = [self._key(series) for series in named.values()], list(filter(_ranged, self.figure.series))
+        if any(series.mark is Mark.LINE for series in ranged):
+            return [*keys, swatch(self.theme, "muted", INTERVAL, BAND_ALPHA)]
+        return keys + [line_key(self.theme, self.theme.pen("ink", 1.2), INTERVAL)] * bool(ranged)
 
     def _key(self, series: Series) -> Key:
         theme = self.theme
@@ -195,6 +211,9 @@ class ChartPane(Pane):
         painter.drawRect(area.adjusted(0.5, 0.5, -0.5, -0.5))
         if self.message:
             return
+        for series in filter(_ranged, chart.series):
+            if series.mark is Mark.LINE:
+                self._draw_series(painter, replace(series, mark=Mark.BAND))
         for series in sorted(chart.series, key=lambda series: series.mark not in (Mark.BAND, Mark.BARS)):
             self._draw_series(painter, series)
         rules = [(x, theme.pen(colour, 1.4, dashed=True)) for x, colour in chart.rules]
@@ -233,6 +252,11 @@ class ChartPane(Pane):
                     painter.drawPoint(p.point(at, height))
         else:
             painter.drawPath(p.path(x, y))
+        if series.mark in (Mark.BARS, Mark.POINTS) and series.low is not None and series.high is not None:
+            painter.setPen(theme.pen("ink", 1.2))
+            ends = np.column_stack([x, self._scaled(series.low), self._scaled(series.high)])
+            for at, low, high in ends[~np.isnan(ends).any(axis=1)].tolist():
+                painter.drawLine(p.point(at, min(low, p.y1)), p.point(at, min(high, p.y1)))
 
     def _draw_box(self, painter: QPainter, colour: int, x: float, values: list[float]) -> None:
         if all(map(math.isfinite, values)):

@@ -8,7 +8,7 @@ from typing import Any
 
 from tagsolver.errors import InputError
 from tagview.analyses.fit_files import FitFile
-from tagview.analyses.fit_report import WEIGHTS
+from tagview.analyses.fit_report import WEIGHTS, WIDENED
 from tagview.formats.atomic import write_texts
 from tagview.results.catalogue import view_named
 from tagview.results.figures import Figure
@@ -23,6 +23,7 @@ from tagview.views.stills import png_of
 REPORT_VIEWS = ("calendar", "liberty", "returns-total", "residuals")
 ENDINGS = {
     "Estimates": ".csv",
+    WIDENED: "-widened.csv",
     "Returns in the fit": "-returns.csv",
     "Correlations": "-correlations.csv",
     WEIGHTS: "-weights.csv",

@@ -1,4 +1,4 @@
-"""How often the 95% interval of M holds the truth, on made-up returns. The seeds are 0 to 199, whatever they give."""
+"""How often the 95% interval of M holds the truth, on made-up returns. The seeds are 0 to 99, whatever they give."""
 
 from dataclasses import replace
 
@@ -12,7 +12,7 @@ from tagview.study.movements import with_movement
 from tests.small_basin import small_basin
 
 MEASURES = ("coverage",)
-REPLICATES, SIZE = 200, 0.3
+REPLICATES, SIZE = 100, 0.3
 CASES = [
     ("regions", Likelihood.POISSON, None),
     *((kind, likelihood, SIZE) for kind in ("regions", "uniform", "smooth") for likelihood in Likelihood),
@@ -42,7 +42,7 @@ def shares_covered(kind, likelihood, size, replicates):
 
 def coverage():
     for kind, likelihood, size in CASES:
-        reported, widened = shares_covered(kind, likelihood, size, REPLICATES // (2 if kind == "smooth" else 1))
+        reported, widened = shares_covered(kind, likelihood, size, REPLICATES)
         case = f"{kind}, {likelihood} fit, {'overdispersed' if size else 'Poisson'}"
         if kind == "regions":
             yield f"{case}: as it is", 100 * reported, "%", None

@@ -30,7 +30,7 @@ def covariance(curvature: Floats, strides: Floats, inside: Bools) -> Floats:
 
 
 def square_root(matrix: Floats, most: int) -> Floats:
-    """An R with R Rᵀ equal to a covariance. If that needs more than `most` columns, a seeded mixture stands for them."""
+    """An R with R Rᵀ equal to a covariance. Past `most` columns, a seeded mixture stands for them."""
     errors = np.sqrt(matrix.diagonal())
     size = np.where(errors > 0, errors, 1)
     values, vectors = np.linalg.eigh(matrix / np.outer(size, size))

@@ -16,6 +16,7 @@ class FitSummary(NamedTuple):
     gradient: float
     unfinished: bool | None = None  # true if the search was stopped, or is still going on
     data: str | None = None  # a digest of the records that were fitted
+    errors: tuple[str, ...] | None = None  # their covariance, as `study.fit_errors` packs it
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,5 +1,6 @@
 """The `# tagview:` settings of a parameter file: what its own layout cannot hold, or the originals cannot run."""
 
+import json
 from dataclasses import replace
 from typing import Any
 
@@ -12,12 +13,13 @@ from tagview.formats.errors import blaming
 from tagview.formats.numerals import MAX_AMOUNT
 from tagview.formats.records import Release
 from tagview.formats.tagest import fad_blocks, flags, fleet_names
-from tagview.formats.tagest.comment_settings import extra_lines, read_extras
+from tagview.formats.tagest.comment_settings import PREFIX, extra_lines, read_extras
 from tagview.formats.tagest.name_lists import root_for
 from tagview.formats.tagest.par_file import ParFile
 from tagview.formats.text import Text
 
 FORMAT = 2  # tagview 1.0.0 wrote its numerics, but no format
+ERRORS = "errors_"  # and the line's number
 FIRST_FORMAT_STEPS = 4  # what it meant by a 0 in flag 6
 
 
@@ -28,7 +30,7 @@ def with_settings(par: ParFile, text: Text) -> ParFile:
         par = replace(par, options=replace(par.options, steps=FIRST_FORMAT_STEPS))
         text.note(None, "tagview 1.0.0 wrote flag 6 as 0 for four steps a month. The originals would take one")
     for key, (line, value) in settings.items():
-        if key in ("format", fleet_names.KEY):
+        if key in ("format", fleet_names.KEY) or key.startswith(ERRORS):
             continue
         try:
             par = _with_setting(par, key, value)
@@ -37,6 +39,8 @@ def with_settings(par: ParFile, text: Text) -> ParFile:
         except (ValueError, TypeError, IndexError) as error:
             detail = f": {error}" if isinstance(error, InputError) else ""
             raise text.error(line, f"tagview's setting {key!r} cannot be {value!r}{detail}") from None
+    if par.fit and (errors := tuple(str(value) for key, (_, value) in settings.items() if key.startswith(ERRORS))):
+        par = replace(par, fit=par.fit._replace(errors=errors))
     if par.name is not None and root_for(par.name) != text.path.stem:  # the file has been named anew
         par = replace(par, name=None)
     if names := fleet_names.true_names(text):
@@ -97,6 +101,11 @@ def _with_setting(par: ParFile, key: str, value: Any) -> ParFile:
     else:
         raise KeyError(key)
     return replace(par, parameters=parameters)
+
+
+def error_lines(par: ParFile) -> list[str]:
+    lines = (par.fit and par.fit.errors) or ()
+    return [f"# {PREFIX} {ERRORS}{number} = {json.dumps(line)}" for number, line in enumerate(lines, 1)]
 
 
 def setting_lines(par: ParFile) -> list[str]:

@@ -10,6 +10,7 @@ from tagview.analyses.residence import halflife
 from tagview.gui.analyses.controls import add_zone_choice
 from tagview.gui.analyses.frame import AnalysisDialog
 from tagview.gui.widgets.form import ValueForm
+from tagview.results.intervals import HINT
 from tagview.results.report import Report
 from tagview.study.study import Study
 
@@ -17,6 +18,7 @@ from tagview.study.study import Study
 class HalfLife(NamedTuple):
     zones: Path | None = None
     fishing: bool = True
+    intervals: bool = False
 
 
 class HalfLifeDialog(AnalysisDialog):
@@ -29,6 +31,7 @@ class HalfLifeDialog(AnalysisDialog):
     def add_controls(self, form: ValueForm) -> list[QWidget]:
         add_zone_choice(form, self.session)
         form.check("With fishing", "Include fishing mortality, at each calendar month's mean effort", "fishing")
+        form.check("With 95% intervals", f"Add {HINT}", "intervals")
         return []
 
     def show_report(self, report: Report) -> None:
@@ -40,4 +43,6 @@ class HalfLifeDialog(AnalysisDialog):
             self.view.plot.display(report.figures[:1], whole=True)
 
     def analyse(self, study: Study, options: HalfLife, progress: Progress) -> Report:
-        return halflife(study, zones=options.zones, fishing=options.fishing, progress=progress)
+        return halflife(
+            study, zones=options.zones, fishing=options.fishing, intervals=options.intervals, progress=progress
+        )

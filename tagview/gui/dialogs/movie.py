@@ -37,7 +37,7 @@ SIZES = {
 }
 KINDS = {"MP4": "MP4 (*.mp4)", "GIF": "GIF (*.gif)", "PNG frames": ""}
 FIGURE = "Figure"
-FILTERS = ("fleet", "cohort", "cohorts", "cell", "asked_place", "asked_month")
+FILTERS = ("fleet", "cohort", "cohorts", "cell", "asked_place", "asked_month", "asked_intervals")
 FROM_THE_WINDOW = ("views", "area", "fish", "seed", *FILTERS, *COLOURING)
 
 

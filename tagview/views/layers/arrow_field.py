@@ -32,7 +32,8 @@ def _with_room(drift: Drift, p: Projection, gap: float) -> np.ndarray:
 
 
 def _only(drift: Drift, kept: np.ndarray) -> Drift:
-    return Drift(drift.lon[kept], drift.lat[kept], drift.u[kept], drift.v[kept], drift.fastest)
+    error = None if drift.error is None else drift.error[kept]
+    return Drift(drift.lon[kept], drift.lat[kept], drift.u[kept], drift.v[kept], drift.fastest, error=error)
 
 
 class ArrowFieldDrawing(DriftDrawing[Drift]):
@@ -63,6 +64,7 @@ class SampledMotionsDrawing(DriftDrawing[SampledMotions]):
         layer = self.layer
         kept = _with_room(layer, p, 2 * self._radius(layer.widest))
         shown = replace(layer, **{name: getattr(layer, name)[kept] for name in ("lon", "lat", "u", "v", "d")})
+        shown = replace(shown, error=_only(layer, kept).error)
         circles = np.column_stack([*p.place(shown.lon, shown.lat), shown.d])
         for x, y, d in circles[np.isfinite(circles).all(axis=1)].tolist():
             self._circle(d, painter, QPointF(x, y))

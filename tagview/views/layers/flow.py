@@ -1,7 +1,7 @@
 """The drift as streaks that move along it, as on a wind map."""
 
 import math
-from functools import lru_cache
+from functools import lru_cache, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -9,9 +9,11 @@ from PySide6.QtCore import QPointF
 from PySide6.QtGui import QPainter
 
 from tagsolver.grid import Grid
+from tagview.results.drift_errors import sureness
 from tagview.results.layers import Flow
 from tagview.views.drawing import Projection
 from tagview.views.layers.drawing import Drawing, hairlines
+from tagview.views.layers.movement import FAINTEST, UNSURE
 from tagview.views.legend import Key
 
 LINES = 1500  # that are started, over the whole map
@@ -24,6 +26,7 @@ FADING = (70, 140, 235)  # the opacity of each part of a streak, from its tail
 class Lines(NamedTuple):
     points: np.ndarray  # [line, step], as x + iy in pixels from the top left; NaN once a line has left the sea
     phases: np.ndarray  # from 0 to 1, so that the streaks do not start together
+    sure: np.ndarray  # whether the drift where each starts stands out from its error
 
 
 def _between_cells(field: np.ndarray, column: np.ndarray, row: np.ndarray) -> np.ndarray:
@@ -61,12 +64,17 @@ def streamlines(flow: Flow, grid: Grid, p: Projection, em: float) -> Lines:
             points.append(points[-1] + STRIDE * em * drift / np.sqrt(np.abs(drift) + 1e-12))
     lines = np.stack(points, axis=1)
     moving = np.abs(lines[:, 1] - lines[:, 0]) > 0.04 * STRIDE * em
-    return Lines(lines[moving], phases[moving])
+    sure = np.ones(len(lines), dtype=np.bool_)
+    if flow.error is not None:
+        known = np.pad(sureness(flow.u, flow.v, flow.error), 1, mode="edge")
+        # Between sure and unsure the share of bold streaks changes gradually.
+        sure = ~(np.abs(_drift(known + 0j, grid, p, lines[:, 0])) < across)
+    return Lines(lines[moving], phases[moving], sure[moving])
 
 
 class FlowDrawing(Drawing[Flow]):
     def draw(self, painter: QPainter, p: Projection, grid: Grid) -> None:
-        points, phases = streamlines(self.layer, grid, p, self.theme.em)
+        points, phases, sure = streamlines(self.layer, grid, p, self.theme.em)
         head = (self.style.seconds / LIFE + phases) % 1 * (STEPS + TAIL)
         along = (head[:, None] + np.linspace(-TAIL, 0, len(FADING) + 1)).clip(0, STEPS - 1e-6)
         before, after = (np.take_along_axis(points, along.astype(np.int64) + step, axis=1) for step in (0, 1))
@@ -74,13 +82,17 @@ class FlowDrawing(Drawing[Flow]):
         pixels = np.stack([places.real, places.imag], axis=-1)
         for part, alpha in enumerate(FADING):
             begun = along[:, part + 1] > along[:, part]
-            hairlines(painter, self.theme, self.theme.colour("ink", alpha), pixels[begun, part : part + 2])
+            for own, share in ((sure, 1), (~sure, FAINTEST)):
+                colour = self.theme.colour("ink", round(alpha * share))
+                hairlines(painter, self.theme, colour, pixels[begun & own, part : part + 2])
 
-    def _sample(self, painter: QPainter, at: QPointF) -> None:
+    def _sample(self, painter: QPainter, at: QPointF, share: float = 1) -> None:
         third = QPointF(0.5 * self.theme.em, 0)
         for part, alpha in enumerate(FADING):
-            painter.setPen(self.theme.pen("ink", 0.9, alpha))
+            painter.setPen(self.theme.pen("ink", 0.9, round(alpha * share)))
             painter.drawLine(at + third * (part - 1.5), at + third * (part - 0.5))
 
     def keys(self, room: float) -> list[Key]:
-        return [Key(1.5 * self.theme.em, self._sample, "no drift" if self.layer.still else "flow of the drift")]
+        keys = [Key(1.5 * self.theme.em, self._sample, "no drift" if self.layer.still else "flow of the drift")]
+        faint = Key(1.5 * self.theme.em, partial(self._sample, share=FAINTEST), UNSURE)
+        return keys + [faint] * (self.layer.error is not None and not self.layer.still)

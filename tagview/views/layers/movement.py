@@ -7,10 +7,11 @@ from typing import TypeVar
 
 import numpy as np
 from PySide6.QtCore import QLineF, QPointF, QRectF
-from PySide6.QtGui import QPainter
+from PySide6.QtGui import QPainter, QPolygonF
 
 from tagsolver.grid import Grid
 from tagview.results.charts import PREDICTED
+from tagview.results.drift_errors import sureness
 from tagview.results.layers import Drift, Motions
 from tagview.results.tables import plain_number
 from tagview.views.backdrop import Details, Lasting
@@ -18,6 +19,9 @@ from tagview.views.drawing import CENTRE, Projection, arrow, round_down, write
 from tagview.views.layers.drawing import Drawing
 from tagview.views.legend import Key
 
+FAINTEST, UNSURE = 0.28, "within its error"  # the opacity of such a drift, and its key
+WIDEST_ELLIPSE = 0.5  # its longer half axis, as a share of the longest arrow
+ROUND = np.exp(2j * np.pi * np.arange(48) / 48).view(np.float64).reshape(-1, 2)
 Arrows = TypeVar("Arrows", bound=Drift)
 
 
@@ -39,13 +43,23 @@ class DriftDrawing(Drawing[Arrows]):
     def _arrows(self, painter: QPainter, p: Projection) -> None:
         drift = self.layer
         arrows = np.column_stack([*p.place(drift.lon, drift.lat), *p.turned(drift.lon, drift.lat, drift.u, drift.v)])
-        for x, y, across, down in arrows[np.isfinite(arrows).all(axis=1)].tolist():
-            self._arrow(painter, QLineF(QPointF(x, y), QPointF(x, y) + QPointF(across, down) * self._per_speed))
+        sure = np.ones(len(arrows)) if drift.error is None else sureness(drift.u, drift.v, drift.error)
+        for x, y, across, down, bold in np.column_stack([arrows, sure])[np.isfinite(arrows).all(axis=1)].tolist():
+            self._faded(painter, QLineF(QPointF(x, y), QPointF(x, y) + QPointF(across, down) * self._per_speed), bold)
+
+    def _faded(self, painter: QPainter, line: QLineF, sure: float) -> None:
+        before = painter.opacity()
+        painter.setOpacity(before * (FAINTEST + (1 - FAINTEST) * sure))
+        self._arrow(painter, line)
+        painter.setOpacity(before)
 
     def keys(self, room: float) -> list[Key]:
         speed = round_down(self.layer.fastest)
         half, text = QPointF(speed * self._per_speed / 2, 0), f"{plain_number(speed)} nmi/day"
-        return [Key(2 * half.x(), lambda painter, at: self._arrow(painter, QLineF(at - half, at + half)), text)]
+        keys = [Key(2 * half.x(), lambda painter, at: self._arrow(painter, QLineF(at - half, at + half)), text)]
+        short = QPointF(0.8 * self.theme.em, 0)
+        faint = Key(2 * short.x(), lambda painter, at: self._faded(painter, QLineF(at - short, at + short), 0), UNSURE)
+        return keys + [faint] * (self.layer.error is not None)
 
 
 class MotionsDrawing(DriftDrawing[Motions]):
@@ -79,6 +93,7 @@ class MotionsDrawing(DriftDrawing[Motions]):
     def in_backdrop(self, details: Details) -> Details:
         layer = self.layer
         values = np.concatenate([layer.lon, layer.lat, layer.u, layer.v, layer.d, layer.regions]).tobytes()
+        values += b"" if layer.covariance is None else layer.covariance.tobytes()
         marks = Lasting((values, layer.keyed_by(), self.style.span), self._paint)
         return replace(details, borders=True, numbers=False, lasting=(*details.lasting, marks))
 
@@ -89,11 +104,39 @@ class MotionsDrawing(DriftDrawing[Motions]):
         layer, centres = self.layer, list(map(p.point, self.layer.lon, self.layer.lat))
         for at, d in zip(centres, layer.d, strict=True):
             self._circle(d, painter, at)
+        self._errors(painter, p)
         self._arrows(painter, p)
         if not self.style.editing:  # or the regions have their numbers already
             arrows = np.nan_to_num(p.turned(layer.lon, layer.lat, layer.u, layer.v))
             for at, region, across, down in zip(centres, layer.regions.tolist(), *arrows, strict=True):
                 self._number(painter, region, at, math.degrees(math.atan2(-down, across)), p.rect)
+
+    def _ellipse(self, painter: QPainter, tip: QPointF, axes: np.ndarray) -> None:
+        """The columns of `axes` are its half axes, in pixels."""
+        painter.setPen(self.theme.pen("ink", 0.8, 130))
+        painter.setBrush(self.theme.colour("ink", 14))
+        painter.drawPolygon(QPolygonF([tip + QPointF(x, y) for x, y in (ROUND @ axes.T).tolist()]))
+
+    def _unknown(self, painter: QPainter, at: QPointF) -> None:
+        write(painter, self.theme, "?", at.x(), at.y(), CENTRE, bold=True, colour="muted", halo=True)
+
+    def _errors(self, painter: QPainter, p: Projection) -> None:
+        """An ellipse of one standard error round each tip, or a question mark where that would swamp the map."""
+        layer = self.layer
+        if layer.covariance is None:
+            return
+        for lon, lat, u, v, covariance in zip(layer.lon, layer.lat, layer.u, layer.v, layer.covariance, strict=True):
+            variances, directions = np.linalg.eigh(covariance)
+            east, north = np.column_stack([directions * np.sqrt(variances.clip(0)), (u, v)])
+            turned = np.array(p.turned(np.full(3, lon), np.full(3, lat), east, north)) * self._per_speed
+            if not (np.isfinite(turned).all() and variances[1] > 0):
+                continue
+            tip = p.point(lon, lat) + QPointF(*turned[:, 2].tolist())
+            if variances[1] <= (WIDEST_ELLIPSE * layer.fastest) ** 2:
+                self._ellipse(painter, tip, turned[:, :2])
+            else:
+                onward = turned[:, 2] / length if (length := np.hypot(*turned[:, 2])) else np.array([1.0, 0.0])
+                self._unknown(painter, tip + QPointF(*(0.6 * self.theme.em * onward).tolist()))
 
     def _number(self, painter: QPainter, region: int, centre: QPointF, heading: float, inside: QRectF) -> None:
         """Beside the foot of the arrow, on a side that is in sight."""
@@ -104,4 +147,8 @@ class MotionsDrawing(DriftDrawing[Motions]):
     def keys(self, room: float) -> list[Key]:
         d, height = round_down(self.layer.widest), 2 * self.radius(self.layer.widest) + 4
         text = f"D of {plain_number(d)} nmi²/month, by area"
-        return [*super().keys(room), Key(2 * self.radius(d), partial(self._circle, d), text, height)]
+        keys, em = super().keys(room), self.theme.em
+        if self.layer.covariance is not None:
+            keys.append(Key(1.4 * em, partial(self._ellipse, axes=np.diag([0.7, 0.4]) * em), "standard error"))
+            keys.append(Key(0.6 * em, self._unknown, "too wide to draw"))
+        return [*keys, Key(2 * self.radius(d), partial(self._circle, d), text, height)]

@@ -1,0 +1,63 @@
+"""Other parameters that the data would allow, drawn from a fit's covariance."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from tagsolver.arrays import Floats
+from tagsolver.errors import Progress, part_of, unwatched
+from tagsolver.fitting.rates import Rates
+from tagsolver.fitting.uncertainty import square_root
+from tagsolver.model import Model
+from tagsolver.unknown import Scale, Unknown
+
+if TYPE_CHECKING:
+    from tagsolver.fitting.covariance import Covariance
+
+MOST_COLUMNS = 128
+DRAWS, RANK = 119, 3  # a further draw falls beyond the third from either end exactly one time in 20
+
+
+def values_of(model: Model) -> Floats:
+    """Those that `Unknown.places` count."""
+    return np.concatenate([model.movement.values, *Rates.of(model.parameters)])
+
+
+@dataclass(frozen=True, eq=False)
+class Spread:
+    """A covariance in a form that is small enough to save, and that needs only the fitted model."""
+
+    unknowns: tuple[Unknown, ...]
+    root: Floats  # [unknown, column], on the unknowns' scales; times its transpose it is the covariance
+
+    @classmethod
+    def of(cls, covariance: "Covariance") -> "Spread":
+        """With very many unknowns the errors are still exact, and the correlations are good to about 0.1."""
+        root, errors = square_root(covariance.matrix, MOST_COLUMNS), np.sqrt(covariance.matrix.diagonal())
+        root *= (errors / np.maximum(np.linalg.norm(root, axis=1), 1e-300))[:, None]
+        return cls(tuple(covariance.unknowns.items), root)
+
+    def moved(self, values: Floats, steps: Floats, bounded: bool = True) -> Floats:
+        """[value, column]: `values` after each column of `steps`, which are on the unknowns' scales."""
+        moved = values[:, None].repeat(steps.shape[1], axis=1)
+        for unknown, step in zip(self.unknowns, steps, strict=True):
+            x = unknown.scaled(float(values[unknown.places[0]])) + step
+            value = np.exp(x) if unknown.scale is Scale.LOG else x * x if unknown.scale is Scale.ROOT else x
+            moved[list(unknown.places)] = value.clip(*unknown.bounds) if bounded else value
+        return moved
+
+    def interval(
+        self, model: Model, answer: Callable[[Model, Progress], Floats], progress: Progress = unwatched
+    ) -> tuple[Floats, Floats]:
+        """The ends of the 95% interval of each number in the model's `answer`. The draws are always the same."""
+        normal = np.random.default_rng(0).normal(size=(self.root.shape[1], DRAWS))
+        first, answers = len(model.movement.values), []
+        for number, values in enumerate(self.moved(values_of(model), self.root @ normal).T):
+            progress(number / DRAWS)
+            drawn = model.with_movement(model.movement.with_values(values[:first]))
+            drawn = replace(drawn, parameters=Rates.split(values[first:]).put_into(drawn.parameters))
+            answers.append(answer(drawn, part_of(progress, number, DRAWS)))
+        ranked = np.sort(answers, axis=0)
+        return ranked[RANK - 1], ranked[-RANK]

@@ -1,0 +1,76 @@
+"""How well a fit knows the drift, in each region or cell."""
+
+from dataclasses import replace
+from functools import lru_cache, partial
+
+import numpy as np
+
+from tagsolver.arrays import Floats, Ints
+from tagsolver.errors import Progress
+from tagsolver.fitting.draws import values_of
+from tagsolver.fitting.uncertainty import mixed_down
+from tagsolver.months import DAYS_PER_MONTH
+from tagsolver.movement import Movement
+from tagsolver.movement.regions import Regions
+from tagview.results.tasks import Task
+from tagview.study.fit_errors import spread_of
+from tagview.study.study import Study
+
+COLUMNS = 64  # of the covariance's root; with more unknowns, a field's errors are good to about a tenth
+NUDGE = 1e-4  # of a standard error
+QUICK_CELLS = 5_000  # whose errors are found on the spot
+KEPT_CELLS = 2_000_000  # over all the months that are remembered
+
+
+def of_regions(study: Study, season: int, regions: Ints) -> Floats | None:
+    """[region, 2, 2]: the covariance of each one's own u and v, in nmi a day."""
+    if (spread := spread_of(study)) is None:
+        return None
+    table = Regions(study.parameters.seasons).table
+    root = np.zeros((len(values_of(study.model)), spread.root.shape[1]))
+    root[[each.places[0] for each in spread.unknowns]] = spread.root
+    own = root[: table.size].reshape(*table.shape, -1)[season, :2][:, regions]
+    return np.einsum("irk,jrk->rij", own, own)
+
+
+@lru_cache(maxsize=2)
+def _movements(study: Study) -> list[Movement]:
+    spread, movement = spread_of(study), study.model.movement
+    assert spread
+    moved = spread.moved(values_of(study.model), NUDGE * mixed_down(spread.root, COLUMNS), bounded=False)
+    return [movement.with_values(values[: len(movement.values)]) for values in moved.T]
+
+
+@lru_cache(maxsize=2)
+def _tasks(study: Study) -> dict[int, Task[Floats]]:
+    return {}
+
+
+def _in_cells(study: Study, month: int, progress: Progress) -> Floats:
+    """Without the taper, which would hide the error of a drift that is near zero."""
+    model, grid, movements = study.model, study.grid, _movements(study)
+    model = replace(model, options=replace(model.options, taper=0))
+    u, v, *_ = model.fields(month)
+    variance = np.zeros(grid.shape)
+    for done, movement in enumerate(movements):
+        progress(done / len(movements))
+        other = movement.fields(model, month)
+        variance += ((other.u - u) * grid.dx) ** 2 + ((other.v - v) * grid.dy) ** 2
+    return np.sqrt(variance) / (NUDGE * DAYS_PER_MONTH)
+
+
+def of_cells(study: Study, month: int, wait: bool = False) -> Floats | None:
+    """[row, column]: the root of the summed variances of u and v, in nmi a day. A large grid may raise `Pending`."""
+    if spread_of(study) is None or month not in study.model.months:
+        return None
+    tasks, period = _tasks(study), study.model.period(month)
+    if period not in tasks and len(tasks) * study.grid.size > KEPT_CELLS:
+        tasks.clear()
+    task = tasks.setdefault(period, Task("Finding the errors of the drift", partial(_in_cells, study, period)))
+    return task.run() if wait or study.grid.size <= QUICK_CELLS else task.get()
+
+
+def sureness(u: Floats, v: Floats, error: Floats) -> Floats:
+    """From 0 for a drift that is within its standard error to 1 for one that is twice that or more."""
+    with np.errstate(all="ignore"):
+        return np.where(error > 0, (np.hypot(u, v) / error - 1).clip(0, 1), 1.0)
