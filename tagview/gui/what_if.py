@@ -24,7 +24,7 @@ from tagview.study.fit_errors import spread_of
 
 LATER = 6  # months between the question and the first picture of its answer
 HINT = "See where the fish of one place go, or where they came from, without changing the study"
-GESTURES = "Click the sea, drag the green mark, or drag out an area. Escape leaves."
+GESTURES = "Click the sea, drag the mark, or drag out an area. Escape leaves."
 
 
 class WhatIf(QObject):

@@ -211,9 +211,12 @@ class ChartPane(Pane):
         painter.drawRect(area.adjusted(0.5, 0.5, -0.5, -0.5))
         if self.message:
             return
+        opacity = painter.opacity()
         for series in filter(_ranged, chart.series):
             if series.mark is Mark.LINE:
+                painter.setOpacity(opacity * 0.55)  # since many overlap
                 self._draw_series(painter, replace(series, mark=Mark.BAND))
+                painter.setOpacity(opacity)
         for series in sorted(chart.series, key=lambda series: series.mark not in (Mark.BAND, Mark.BARS)):
             self._draw_series(painter, series)
         rules = [(x, theme.pen(colour, 1.4, dashed=True)) for x, colour in chart.rules]

@@ -135,6 +135,8 @@ class Monkey:
             cells = [self.random.randrange(grid.size) for _ in range(3)]
             ask = self.random.choice([user.window.what_if.release_at, user.window.what_if.trace_back_from])
             ask(*grid.place(cells[0]))
+            if user.window.what_if.intervals.isVisible() and self.random.random() < 0.3:
+                user.window.what_if.intervals.click()
             if user.view.maps:
                 user.drag(*cells, settle=False)
 

@@ -150,5 +150,5 @@ class MotionsDrawing(DriftDrawing[Motions]):
         keys, em = super().keys(room), self.theme.em
         if self.layer.covariance is not None:
             keys.append(Key(1.4 * em, partial(self._ellipse, axes=np.diag([0.7, 0.4]) * em), "standard error"))
-            keys.append(Key(0.6 * em, self._unknown, "too wide to draw"))
+            keys.append(Key(0.6 * em, self._unknown, "hardly known"))
         return [*keys, Key(2 * self.radius(d), partial(self._circle, d), text, height)]

@@ -1,0 +1,118 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+import tagview
+from tagsolver.errors import InputError
+from tagsolver.fitting.draws import Spread
+from tagsolver.options import Likelihood
+from tagview.analyses.fit_files import FitFile
+from tagview.analyses.fit_report import fit_report
+from tagview.analyses.fitting import run_fit
+from tagview.analyses.replicates import FROM_THE_TRUTH
+from tagview.results import drift_errors
+from tagview.results.layers import Motions
+from tagview.results.movement_maps import patterns_of
+from tagview.study.fit_errors import spread_of
+from tagview.study.study_file import study_texts
+from tests.benchmarks.coverage import shares_covered, truth_of
+from tests.small_basin import small_basin, with_drawn_returns
+
+
+def fit_of(kind, size):
+    return run_fit(with_drawn_returns(truth_of(kind), 0, size), FROM_THE_TRUTH)
+
+
+@pytest.fixture(scope="module")
+def fitted_strait(strait):
+    return run_fit(strait, FROM_THE_TRUTH)
+
+
+def test_only_overdispersed_returns_bring_a_warning():
+    tame, wild = (fit_report(*fit_of("regions", size)).summary for size in (None, 0.3))
+    assert tame["overdispersion"] == pytest.approx(1, abs=0.15) and not tame["warnings"]
+    assert wild["overdispersion"] > 2 and "too small" in wild["warnings"][0]
+    assert wild["M_standard_error"] == pytest.approx(tame["M_standard_error"], rel=0.25)
+    assert wild["M_standard_error_widened"] > 1.3 * wild["M_standard_error"]
+
+
+def test_the_errors_of_new_movement_are_themselves_widened():
+    summary = fit_report(*fit_of("uniform", 0.3)).summary
+    assert summary["M_standard_error"] == summary["M_standard_error_widened"] and summary["error_widening"] > 1.3
+    assert not summary["warnings"]
+
+
+def test_the_widened_interval_holds_the_truth_more_often():
+    plain, widened = shares_covered("regions", Likelihood.POISSON, 0.3, 30)
+    assert plain < widened and widened >= 0.8  # at a true 93%, 30 replicates fall below this one time in 250
+
+
+@pytest.mark.parametrize("as_par", [True, False])
+def test_a_reopened_fit_has_its_covariance(tmp_path, fitted_strait, as_par):
+    study, fitted = fitted_strait
+    path = tmp_path / "fit.toml"
+    if as_par:
+        with FitFile(study, tmp_path) as file:
+            file.write(study)
+        path = file.path
+    else:
+        path.write_text(study_texts(study, path)[path], encoding="utf-8")
+    root, matrix = spread_of(tagview.open_study(path)).root, fitted.covariance.matrix
+    size = np.sqrt(np.outer(matrix.diagonal(), matrix.diagonal()))
+    assert (np.abs(root @ root.T - matrix) <= 0.02 * size).all()
+    text = path.read_text(encoding="utf-8")
+    for old, new in ((study.fit.errors[1], study.fit.errors[1][::-1]), (repr(study.parameters.mortality), "0.2")):
+        path.write_text(text.replace(old, new), encoding="utf-8")
+        changed = tagview.open_study(path)
+        assert spread_of(changed) is None and any("saved errors" in note for note in changed.notes)
+
+
+def test_an_edit_drops_the_errors(fitted_strait):
+    study, _ = fitted_strait
+    assert spread_of(study.with_looks(description="The same fit"))
+    edited = study.with_parameters(mortality=0.2)
+    assert patterns_of(edited)[0].find(Motions).error is None
+    with pytest.raises(InputError, match="fit it"):
+        tagview.flows(edited, 3, intervals=True)
+
+
+def test_the_map_has_the_fits_errors_by_region_and_by_cell():
+    study, fitted = fit_of("regions", 0.3)
+    errors = {each.unknown.name: each.standard_error for each in fitted.covariance.widened}
+    wanted = [np.hypot(*(errors[f"{name} season 1 region {region}"] for name in "uv")) for region in range(1, 5)]
+    np.testing.assert_allclose(patterns_of(study)[0].find(Motions).error, wanted, rtol=0.02)
+    by_cell = drift_errors.of_cells(study, study.setup.start)
+    np.testing.assert_allclose(by_cell, np.array(wanted)[study.regions - 1], rtol=0.02)
+
+
+def test_a_region_that_no_tag_reaches_has_a_vast_error():
+    study = small_basin()
+    regions = study.regions.copy()
+    regions[:, 6] = 0
+    study = study.with_setup(regions=regions, releases=study.setup.releases[::2])
+    study = study.with_options(penalise_velocity=False, penalise_diffusion=False)
+    motions = patterns_of(run_fit(with_drawn_returns(study, 0), FROM_THE_TRUTH)[0])[0].find(Motions)
+    assert motions.error[3] > 20 and motions.error[0] < 1
+    assert drift_errors.sureness(motions.u, motions.v, motions.error)[3] == 0
+
+
+def test_drawn_intervals_are_those_of_the_normal_distribution():
+    study, fitted = fit_of("uniform", 0.3)
+    spread, estimate = Spread.of(fitted.covariance), fitted.estimates[0]
+    ends = spread.interval(study.model, lambda model, _: np.array([model.parameters.mortality]))
+    # An end that is found from so many draws is good to a quarter of a standard error.
+    np.testing.assert_allclose(np.ravel(ends), (estimate.low, estimate.high), atol=0.75 * estimate.standard_error)
+
+
+def test_flows_and_half_lives_lie_within_their_intervals():
+    study, _ = fit_of("uniform", 0.3)
+    flows = tagview.flows(study, 3, intervals=True).summary
+    low, high, matrix = (np.array(each["matrix"]) for each in (flows["low"], flows["high"], flows))
+    assert ((low < matrix) & (matrix < high)).all() and flows == tagview.flows(study, 3, intervals=True).summary
+    assert flows["matrix"] == tagview.flows(study, 3).summary["matrix"]
+    one = replace(study.with_setup(regions=np.ones_like(study.regions)), fit=study.fit)
+    lives = tagview.halflife(one, fishing=False, intervals=True).summary
+    (low, high), error = lives["half_life_interval"]["Region 1"], np.linalg.norm(spread_of(study).root[0])
+    wanted = study.parameters.mortality + np.array([1.96, -1.96]) * error
+    np.testing.assert_allclose(np.log(2) / np.array([low, high]), wanted, atol=0.75 * error)
