@@ -11,7 +11,7 @@ from tests.small_basin import small_basin, with_drawn_returns
 def test_errors_show_until_an_edit_and_again_after_undoing_it(user):
     user.open(run_fit(with_drawn_returns(small_basin(), 0, 0.3), FROM_THE_TRUTH)[0])
     what_if, session = user.window.what_if, user.window.session
-    user.playback.set_look(marks=("drift", "flow"))
+    user.playback.set_look(layers=("drift", "flow"))
     user.click(what_if.button)
     user.click(what_if.intervals)
     user.settle()

@@ -19,9 +19,13 @@ from tagsolver.smooth_values import Knots, Smooth, SmoothSeason
 from tagsolver.splines import spline_basis
 from tagsolver.unknown import Kind, Unknown, within
 
+SPLINE = " spline "  # in the names of the coefficients
 LEAST_D = 1.0  # nmi² a month, since its logarithm is estimated
 TO_THE_MEAN = 0.1  # the pull of each coefficient to its field's mean, against that to a neighbour over open sea
 TO_THE_YEAR = 0.5  # and of a season's to the mean of the seasons
+# A log D that is freer than this collapses round single releases to explain their first returns. That predicts worse,
+# and gives the objective several minima.
+LEAST_STIFFNESS = (0.0, 0.0, 1.0, 1.0)
 
 
 @lru_cache(maxsize=8)
@@ -86,7 +90,7 @@ class Splines:
         speeds = within(bounds.velocity, -MAX_SPEED, MAX_SPEED)
         low, high = map(math.log, within(bounds.diffusion, LEAST_D, MAX_DIFFUSION * 0.9))
         for place, (season, field, row, column) in enumerate(np.ndindex(self.table.shape)):
-            where = f" season {season + 1}" + f" spline {column + 1},{row + 1}" * (not self.smooth.uniform)
+            where = f" season {season + 1}" + f"{SPLINE}{column + 1},{row + 1}" * (not self.smooth.uniform)
             if field < 2 and estimated.velocity:
                 kind = (Kind.U, Kind.V)[field]
                 yield Unknown(kind + where, kind, (place,), speeds, stride=2.0, season=season)
@@ -94,7 +98,9 @@ class Splines:
                 yield Unknown("log D" + where, Kind.D, (place,), (low, high), neutral=math.log(Motion.d), season=season)
 
     def penalty(self, domain: Domain, units: Sequence[range]) -> Quadratic:
-        return Quadratic(self.roughness(domain), np.multiply(self.smooth.stiffness, self.adjustable).tolist())
+        return Quadratic(
+            self.roughness(domain), np.multiply(self.smooth.stiffness, self.adjustable).tolist(), LEAST_STIFFNESS
+        )
 
     @property
     def adjustable(self) -> bool:
@@ -127,6 +133,6 @@ def _in_space(knots: Knots, domain: Domain) -> Floats:
         (up[:, :-1] * up[:, 1:], across**2, numbers[:-1], numbers[1:]),
     ):
         share = rows.T @ domain.sea @ columns / np.maximum(np.outer(rows.sum(axis=0), columns.sum(axis=0)), 1e-300)
-        matrix[first, second] = matrix[second, first] = -(share**2)
+        matrix[first, second] = matrix[second, first] = -share
     matrix -= np.diag(matrix.sum(axis=1))
     return matrix + TO_THE_MEAN * (np.eye(count) - 1 / count)
