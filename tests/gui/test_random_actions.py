@@ -223,6 +223,7 @@ class Monkey:
             self.choice: 3,
             self.mend: 0.3,
             self.fads: 0.3,
+            self.fished_area: 0.1,
             self.project: 0.5,
             self.table: 3,
             self.mouse: 5,
