@@ -10,8 +10,12 @@ import numpy as np
 from tagsolver.fitting.estimates import Estimate
 from tagsolver.fitting.fitter import Fitted
 from tagsolver.fitting.uncertainty import Z_95, Status, aic
+from tagsolver.movement.quadratic import shrunk
+from tagview.analyses.fit_advice import search_warnings, starts_agree, starts_lines
 from tagview.analyses.fit_basis import Basis, basis_of, hypothetical_notes
+from tagview.analyses.habitat_report import with_curves
 from tagview.analyses.movement_lines import is_weight, movement_lines
+from tagview.analyses.residual_report import with_residuals
 from tagview.results.accuracy_table import accuracy_table
 from tagview.results.figures import Chart, Figure, Mark, Series
 from tagview.results.movement_maps import patterns_of
@@ -42,15 +46,16 @@ def _named_and_weights(fitted: Fitted) -> tuple[list[Estimate], list[Estimate]]:
 def _lines(study: Study, fitted: Fitted, basis: Basis) -> list[str]:
     score, count, first = fitted.score, len(fitted.estimates), fitted.estimates[0]
     outcome = "Converged" if fitted.converged else "Stopped early" if fitted.stopped else "Did not converge"
+    criterion = "" if fitted.stopped or shrunk(fitted.model.movement) else f", AIC {aic(score.objective, count):.2f}"
     lines = [
         f"{outcome} after {counted(fitted.evaluations, 'evaluation')}, with {study.options.numerics} numerics.",
         f"Objective {score.objective:.4f}, of which penalties {score.curvature + score.density:.4f}. "
-        f"{counted(count, 'parameter')}{'' if fitted.stopped else f', AIC {aic(score.objective, count):.2f}'}.",
+        f"{counted(count, 'parameter')}{criterion}.",
     ]
     if first.unknown.name == "M":
         error = f" ± {first.standard_error:.2g}" if first.status is Status.ESTIMATED else f" ({first.status})"
         lines.append(f"M = {first.value:.4g}{error} a month.")
-    lines += basis.lines + hypothetical_notes(study)
+    lines += search_warnings(fitted) + basis.lines + hypothetical_notes(study)
     if fitted.profile:
         low, high = (
             f"{end:.4g}" if math.isfinite(end) else "beyond the profile" for end in profile_interval(fitted.profile)
@@ -58,8 +63,7 @@ def _lines(study: Study, fitted: Fitted, basis: Basis) -> list[str]:
         lines.append(f"The profile likelihood's 95% interval of M is from {low} to {high}.")
         if min(value for _, value in fitted.profile) < score.objective - 0.01:
             lines.append("The profile found a lower minimum: fit again with more starts.")
-    if len(fitted.starts) > 1:
-        lines.append("The searches ended at " + ", ".join(f"{value:.1f}" for value in fitted.starts) + ".")
+    lines += starts_lines(fitted)
     named, weights = _named_and_weights(fitted)
     lines += movement_lines(study, len(weights))
     statuses = Counter(estimate.status for estimate in named)
@@ -101,6 +105,7 @@ def fit_report(study: Study, fitted: Fitted) -> Report:
         "numerics": study.options.numerics.value,
         "evaluations": fitted.evaluations,
         "starts": fitted.starts,
+        "starts_agree": starts_agree(fitted),
         "movement": study.parameters.movement_kind,
         **basis.summary,
         "parameters": {
@@ -108,6 +113,7 @@ def fit_report(study: Study, fitted: Fitted) -> Report:
             for e in fitted.estimates
         },
     }
+    summary["warnings"] = search_warnings(fitted) + summary["warnings"]
     if fitted.profile:
         values, objectives = np.array(fitted.profile).T
         series = [
@@ -116,4 +122,5 @@ def fit_report(study: Study, fitted: Fitted) -> Report:
         ]
         figures.insert(0, Chart("Profile likelihood of M", "M (a month)", "rise in the objective", series))
         summary["M_profile_interval"] = list(profile_interval(fitted.profile))
-    return Report(f"Fit of {study.name}", summary, _lines(study, fitted, basis), tables, figures, shown_tables=0)
+    report = Report(f"Fit of {study.name}", summary, _lines(study, fitted, basis), tables, figures, shown_tables=0)
+    return with_residuals(with_curves(report, study), fitted.model)

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -12,8 +12,12 @@ from tagsolver.fitting.fitter import Fitted, Step, Strategy, check_fittable
 from tagsolver.fitting.objective import Objective, Score
 from tagsolver.fitting.stiff_fitter import fitter_for
 from tagsolver.parameters import Parameters, whole_number
+from tagview.analyses.fit_advice import search_warnings
 from tagview.analyses.fit_basis import basis_of
 from tagview.analyses.fit_cost import check_fit_cost
+from tagview.analyses.habitat_report import with_bands
+from tagview.analyses.validation import Trial, validate
+from tagview.analyses.validation_report import validation_summary
 from tagview.formats.tagest.par import FitSummary
 from tagview.study.conditioning import OFFER, with_conditional
 from tagview.study.fit_state import data_digest
@@ -41,10 +45,17 @@ class FitResult:
         returns_used: The tags returned that count in the likelihood.
         returns_left_out: The others, by reason.
         warnings: Sentences on why the estimates may not be trusted.
+        held_out_score: With `cross_validate`, how badly unseen returns were predicted. Lower is better. Otherwise NaN.
+        cross_validation: That score by fold and beside uniform movement's, as `tagview fit --json` has it, or None.
     """
 
     study: Study
     _fitted: Fitted = field(kw_only=True)
+    cross_validation: dict[str, Any] | None = field(default=None, kw_only=True)
+
+    @property
+    def held_out_score(self) -> float:
+        return self.cross_validation["score"] if self.cross_validation else math.nan
 
     def __repr__(self) -> str:
         warnings = "".join(f". {warning}" for warning in self.warnings)
@@ -81,8 +92,8 @@ class FitResult:
 
     @property
     def warnings(self) -> list[str]:
-        """Why the estimates may not be trusted, as when more than a fifth of the returns are left out."""
-        return basis_of(self.study, self._fitted.score).warnings
+        """Why the estimates may not be trusted, as when the search did not converge, or many returns are left out."""
+        return search_warnings(self._fitted) + basis_of(self.study, self._fitted.score).warnings
 
     @property
     def M(self) -> float:
@@ -138,6 +149,7 @@ def run_fit(
     check_study(study)
     check_fit_cost(study.real.model)
     fitted = fitter_for(study.real.model, study.estimated, study.bounds, strategy, watch).run()
+    fitted = with_bands(fitted)
     summary = FitSummary(len(fitted.estimates), fitted.score.objective, fitted.largest_gradient, fitted.stopped or None)
     return with_fitted(study, fitted.model.parameters, summary, fitted.steps), fitted
 
@@ -149,6 +161,10 @@ def fit(
     phases: Sequence[str] | None = None,
     movement: str | None = None,
     covariates: Sequence[str] = (),
+    cross_validate: bool = False,
+    seed: int = 0,
+    workers: int | None = None,
+    scheduler: str | None = None,
     conditional: bool | None = None,
     fished_area: Sequence[float] | None = None,
 ) -> FitResult:
@@ -163,8 +179,14 @@ def fit(
         movement: `"regions"` for the study's regions, or `"network"` for a neural network on place, month, depth,
             distance from land and the study's environmental fields. If it is left out, the study's own is fitted.
             Anything else that this changes is said in the fitted study's `notes`.
+            `"habitat"` fits a preference for the study's fields and `covariates`, or else for temperature.
         covariates: Built-in fields for that movement to use as well, as `["temperature"]`. `edit` adds fields from
             files.
+        cross_validate: Whether to score the model, and uniform movement, on returns that they were not fitted to.
+            That takes five more fits of each.
+        seed: It deals the folds, and scatters the starts.
+        workers: How many local processes fit the folds. The default is one for each core.
+        scheduler: The address of a Dask cluster to fit them on instead.
         conditional: Whether to compare only where tags were caught. That needs no effort and no numbers released, and
             estimates movement alone. The fitted study's `notes` say what it assumes. If it is left out, the study's
             own choice stands.
@@ -184,7 +206,9 @@ def fit(
         study.setup.environment.check(name)
     study = with_conditional(study, conditional, notes, fished_area)
     study = with_movement(study, movement, notes, fields=covariates)
-    fitted_study, fitted = run_fit(
-        study.with_notes(notes), Strategy(whole_number("starts", starts), None if phases is None else tuple(phases))
-    )
-    return FitResult(fitted_study, _fitted=fitted)
+    strategy = Strategy(whole_number("starts", starts), None if phases is None else tuple(phases))
+    trial = Trial(replace(strategy, seed=whole_number("seed", seed)), workers, scheduler)
+    check_study(study)
+    scores = validation_summary(validate(study, trial)) if cross_validate else None
+    fitted_study, fitted = run_fit(study.with_notes(notes), trial.strategy)
+    return FitResult(fitted_study, _fitted=fitted, cross_validation=scores)

@@ -96,7 +96,7 @@ class FitPanel(Panel):
         self.report = button("Report…", hint, self._report)
         hint = "Write the next numbered fit file, a CSV of the estimates and an HTML report"
         self.save = button("Save fit…", hint, self._save)
-        hint = "List this study's fits, with likelihood-ratio tests and AIC"
+        hint = "List this study's fits, and find which model best predicts unseen returns"
         self.compare = button("Compare fits…", hint, self._compare)
         self.by_region = Section("By region", self.seasons, self.regions, folded=True)
         self.lay_out(
@@ -183,15 +183,15 @@ class FitPanel(Panel):
     def refresh(self) -> None:
         super().refresh()
         self.seasons.refresh()
-        for part in (self.free.controls["M"], self.free.controls["Reporting"], self.search.controls["Profile of M"]):
-            part.setVisible(counts_fitted(self.study))
-        self.conditional.refresh()
         self.by_region.setVisible(_regional(self.study))
         self.free.controls["u and v"].setVisible(not self.study.parameters.network)
         if not wants_advice(self.study):
             self.advice.clear()
         elif not self.advice.text:
             self.advice.say(ADVICE, ("Use them", "Choose smooth movement and the negative binomial", self._take_advice))
+        for part in (self.free.controls["M"], self.free.controls["Reporting"], self.search.controls["Profile of M"]):
+            part.setVisible(counts_fitted(self.study))
+        self.conditional.refresh()
         self._follow()
 
     def _take_advice(self) -> None:
