@@ -2,6 +2,7 @@
 
 import math
 from collections import Counter
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -10,9 +11,13 @@ from tagsolver.fitting.covariance import gives_tagests_errors
 from tagsolver.fitting.estimates import Estimate
 from tagsolver.fitting.fitter import Fitted
 from tagsolver.fitting.uncertainty import Z_95, Status, aic
+from tagsolver.movement.quadratic import shrunk
+from tagview.analyses.fit_advice import search_warnings, starts_agree, starts_lines
 from tagview.analyses.fit_basis import Basis, basis_of, hypothetical_notes
 from tagview.analyses.fit_scatter import scatter_lines, scatter_summary, scatter_warnings
+from tagview.analyses.habitat_report import with_curves
 from tagview.analyses.movement_lines import is_weight, movement_lines
+from tagview.analyses.residual_report import with_residuals
 from tagview.results.accuracy_table import accuracy_table
 from tagview.results.figures import Chart, Figure, Mark, Series
 from tagview.results.movement_maps import patterns_of
@@ -44,16 +49,17 @@ def _named_and_weights(fitted: Fitted) -> tuple[list[Estimate], list[Estimate]]:
 def _lines(study: Study, fitted: Fitted, basis: Basis) -> list[str]:
     score, count, first = fitted.score, len(fitted.estimates), fitted.estimates[0]
     outcome = "Converged" if fitted.converged else "Stopped early" if fitted.stopped else "Did not converge"
+    criterion = "" if fitted.stopped or shrunk(fitted.model.movement) else f", AIC {aic(score.objective, count):.2f}"
     lines = [
         f"{outcome} after {counted(fitted.evaluations, 'evaluation')}, with {study.options.numerics} numerics.",
         f"Objective {score.objective:.4f}, of which penalties {score.curvature + score.density:.4f}. "
-        f"{counted(count, 'parameter')}{'' if fitted.stopped else f', AIC {aic(score.objective, count):.2f}'}.",
+        f"{counted(count, 'parameter')}{criterion}.",
     ]
     if first.unknown.name == "M":
         error = f" ± {first.standard_error:.2g}" if first.status is Status.ESTIMATED else f" ({first.status})"
         lines.append(f"M = {first.value:.4g}{error} a month.")
     lines += scatter_lines(fitted)
-    lines += basis.lines + hypothetical_notes(study)
+    lines += search_warnings(fitted) + basis.lines + hypothetical_notes(study)
     if fitted.profile:
         low, high = (
             f"{end:.4g}" if math.isfinite(end) else "beyond the profile" for end in profile_interval(fitted.profile)
@@ -61,8 +67,7 @@ def _lines(study: Study, fitted: Fitted, basis: Basis) -> list[str]:
         lines.append(f"The profile likelihood's 95% interval of M is from {low} to {high}.")
         if min(value for _, value in fitted.profile) < score.objective - 0.01:
             lines.append("The profile found a lower minimum: fit again with more starts.")
-    if len(fitted.starts) > 1:
-        lines.append("The searches ended at " + ", ".join(f"{value:.1f}" for value in fitted.starts) + ".")
+    lines += starts_lines(fitted)
     named, weights = _named_and_weights(fitted)
     lines += movement_lines(study, len(weights))
     statuses = Counter(estimate.status for estimate in named)
@@ -94,6 +99,7 @@ def fit_report(study: Study, fitted: Fitted) -> Report:
     if fitted.correlations is not None:
         rows = [(name, *row) for name, row in zip(names, fitted.correlations.tolist(), strict=True)]
         tables.append(Table("Correlations", ("parameter", *names), rows))
+    tables = [replace(table, assumption=" ".join(basis.assumptions)) for table in tables]
     figures: list[Figure] = [*patterns_of(study)]
     summary: dict[str, Any] = {
         "objective": fitted.score.objective,
@@ -103,6 +109,7 @@ def fit_report(study: Study, fitted: Fitted) -> Report:
         "numerics": study.options.numerics.value,
         "evaluations": fitted.evaluations,
         "starts": fitted.starts,
+        "starts_agree": starts_agree(fitted),
         "movement": study.parameters.movement_kind,
         **basis.summary,
         **scatter_summary(fitted),
@@ -111,7 +118,7 @@ def fit_report(study: Study, fitted: Fitted) -> Report:
             for e in fitted.estimates
         },
     }
-    summary["warnings"] = summary["warnings"] + scatter_warnings(fitted)
+    summary["warnings"] = search_warnings(fitted) + summary["warnings"] + scatter_warnings(fitted)
     for each in fitted.covariance.widened if fitted.covariance else fitted.estimates:
         summary["parameters"][each.unknown.name]["standard_error_widened"] = each.standard_error
     if fitted.covariance and gives_tagests_errors(fitted.model):
@@ -125,4 +132,5 @@ def fit_report(study: Study, fitted: Fitted) -> Report:
         ]
         figures.insert(0, Chart("Profile likelihood of M", "M (a month)", "rise in the objective", series))
         summary["M_profile_interval"] = list(profile_interval(fitted.profile))
-    return Report(f"Fit of {study.name}", summary, _lines(study, fitted, basis), tables, figures, shown_tables=0)
+    report = Report(f"Fit of {study.name}", summary, _lines(study, fitted, basis), tables, figures, shown_tables=0)
+    return with_residuals(with_curves(report, study), fitted.model)

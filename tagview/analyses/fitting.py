@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -13,10 +13,15 @@ from tagsolver.fitting.fitter import Fitted, Step, Strategy, check_fittable
 from tagsolver.fitting.objective import Objective, Score
 from tagsolver.fitting.stiff_fitter import fitter_for
 from tagsolver.parameters import Parameters, whole_number
+from tagview.analyses.fit_advice import search_warnings
 from tagview.analyses.fit_basis import basis_of
 from tagview.analyses.fit_cost import check_fit_cost
 from tagview.analyses.fit_scatter import scatter_summary, scatter_warnings, widened_errors
+from tagview.analyses.habitat_report import with_bands
+from tagview.analyses.validation import Trial, validate
+from tagview.analyses.validation_report import validation_summary
 from tagview.formats.tagest.par import FitSummary
+from tagview.study.conditioning import OFFER, with_conditional
 from tagview.study.fit_errors import packed
 from tagview.study.fit_state import data_digest
 from tagview.study.movements import with_movement
@@ -38,7 +43,7 @@ class FitResult:
         estimates: Each estimated parameter by name, as `"M"`, `"q YYPL"` and `"D season 1 region 3"`. M is per
             month, u and v are in nautical miles a day, and D is in square nautical miles a month.
         standard_errors: Under the same names. One that the data do not determine is NaN.
-        M: Natural mortality, per month.
+        M: Natural mortality, per month. It is NaN for a fit that is conditional on recapture.
         M_standard_error: Its standard error, or NaN if M was held fixed.
         overdispersion: How many times as much the counts vary as Poisson counts would.
         widened_errors: The standard errors that allow for that. With regions or a network, `standard_errors` are
@@ -46,10 +51,17 @@ class FitResult:
         returns_used: The tags returned that count in the likelihood.
         returns_left_out: The others, by reason.
         warnings: Sentences on why the estimates may not be trusted.
+        held_out_score: With `cross_validate`, how badly unseen returns were predicted. Lower is better. Otherwise NaN.
+        cross_validation: That score by fold and beside uniform movement's, as `tagview fit --json` has it, or None.
     """
 
     study: Study
     _fitted: Fitted = field(kw_only=True)
+    cross_validation: dict[str, Any] | None = field(default=None, kw_only=True)
+
+    @property
+    def held_out_score(self) -> float:
+        return self.cross_validation["score"] if self.cross_validation else math.nan
 
     def __repr__(self) -> str:
         warnings = "".join(f". {warning}" for warning in self.warnings)
@@ -94,12 +106,13 @@ class FitResult:
 
     @property
     def warnings(self) -> list[str]:
-        """Why the estimates may not be trusted, as when more than a fifth of the returns are left out."""
-        return basis_of(self.study, self._fitted.score).warnings + scatter_warnings(self._fitted)
+        """Why the estimates may not be trusted, as when the search did not converge, or many returns are left out."""
+        fitted = self._fitted
+        return search_warnings(fitted) + basis_of(self.study, fitted.score).warnings + scatter_warnings(fitted)
 
     @property
     def M(self) -> float:
-        return self.study.parameters.mortality
+        return math.nan if self.study.options.conditional else self.study.parameters.mortality
 
     @property
     def M_standard_error(self) -> float:
@@ -122,9 +135,12 @@ def check_study(study: Study) -> None:
     if len(fates) and not study.prepared.placed_returns.used.any():
         reason = Fate(int(np.bincount(fates).argmax())).reason
         raise InputError(f"all tag returns were left out, most as {reason!r}, so there is nothing to fit")
-    check_fittable(study.model)
-    if not study.totals_known:
-        raise InputError("no file gives the numbers of tags released, so the study cannot be fitted")
+    model = study.model
+    if not study.options.conditional and len(model.releases) and len(model.returns) and not len(model.effort):
+        raise InputError(f"the study has no effort in the months of the run, so it predicts no returns to fit. {OFFER}")
+    check_fittable(model)
+    if not study.totals_known and not study.options.conditional:
+        raise InputError(f"no file gives the numbers of tags released, so the study cannot be fitted as it is. {OFFER}")
 
 
 def evaluate(study: Study) -> Score:
@@ -148,6 +164,7 @@ def run_fit(
     check_study(study)
     check_fit_cost(study.real.model)
     fitted = fitter_for(study.real.model, study.estimated, study.bounds, strategy, watch).run()
+    fitted = with_bands(fitted)
     summary = FitSummary(len(fitted.estimates), fitted.score.objective, fitted.largest_gradient, fitted.stopped or None)
     if fitted.covariance:
         summary = summary._replace(errors=packed(Spread.of(fitted.covariance), fitted.model))
@@ -161,6 +178,12 @@ def fit(
     phases: Sequence[str] | None = None,
     movement: str | None = None,
     covariates: Sequence[str] = (),
+    cross_validate: bool = False,
+    seed: int = 0,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    conditional: bool | None = None,
+    fished_area: Sequence[float] | None = None,
 ) -> FitResult:
     """Estimate, by maximum likelihood, the parameters that the study marks as estimated.
 
@@ -173,8 +196,19 @@ def fit(
         movement: `"regions"` for the study's regions, or `"network"` for a neural network on place, month, depth,
             distance from land and the study's environmental fields. If it is left out, the study's own is fitted.
             Anything else that this changes is said in the fitted study's `notes`.
+            `"habitat"` fits a preference for the study's fields and `covariates`, or else for temperature.
         covariates: Built-in fields for that movement to use as well, as `["temperature"]`. `edit` adds fields from
             files.
+        cross_validate: Whether to score the model, and uniform movement, on returns that they were not fitted to.
+            That takes five more fits of each.
+        seed: It deals the folds, and scatters the starts.
+        workers: How many local processes fit the folds. The default is one for each core.
+        scheduler: The address of a Dask cluster to fit them on instead.
+        conditional: Whether to compare only where tags were caught. That needs no effort and no numbers released, and
+            estimates movement alone. The fitted study's `notes` say what it assumes. If it is left out, the study's
+            own choice stands.
+        fished_area: West, east, south and north, in degrees. A conditional fit takes a fleet with no effort to fish
+            evenly there, and otherwise over the whole sea.
 
     Returns:
         A `FitResult`. No file is written.
@@ -187,8 +221,11 @@ def fit(
         raise InputError('covariates must be a list of names, and needs a movement such as "network"')
     for name in covariates:
         study.setup.environment.check(name)
+    study = with_conditional(study, conditional, notes, fished_area)
     study = with_movement(study, movement, notes, fields=covariates)
-    fitted_study, fitted = run_fit(
-        study.with_notes(notes), Strategy(whole_number("starts", starts), None if phases is None else tuple(phases))
-    )
-    return FitResult(fitted_study, _fitted=fitted)
+    strategy = Strategy(whole_number("starts", starts), None if phases is None else tuple(phases))
+    trial = Trial(replace(strategy, seed=whole_number("seed", seed)), workers, scheduler)
+    check_study(study)
+    scores = validation_summary(validate(study, trial)) if cross_validate else None
+    fitted_study, fitted = run_fit(study.with_notes(notes), trial.strategy)
+    return FitResult(fitted_study, _fitted=fitted, cross_validation=scores)

@@ -50,6 +50,8 @@ def _lacking_inputs(study: Study) -> Iterator[str]:
         yield "No published tagest or rtagmove can run a neural network: they stop on reading a #v25n file."
     if study.parameters.regional and study.parameters.anisotropic:
         yield "The originals have no north-south D, and will use the east-west D on both axes."
+    for name, _ in study.setup.environment.offsets:
+        yield f"tagest's files do not keep the offset of the field {name}. A study file does."
     if study.setup.current:
         yield f"The originals will leave out the background current of {study.setup.current.path.name}."
     if off := [fleet.name for fleet in study.parameters.fleets if not fleet.fishing]:
@@ -59,6 +61,10 @@ def _lacking_inputs(study: Study) -> Iterator[str]:
             f"The originals will leave out {counted(len(study.setup.hypothetical), 'hypothetical release')}, "
             "which the .par keeps in a comment line."
         )
+    if study.options.conditional:
+        yield "tagest cannot fit conditional on recapture, and will fit the numbers of returns."
+    if study.options.tagging_loss or study.options.shedding:
+        yield "The originals will leave out the known losses of tags, at release and by shedding."
     if not study.totals_known:
         yield "The numbers released are unknown, but tagest will fit the counts of returned tags as if they were those."
 

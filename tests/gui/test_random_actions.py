@@ -125,6 +125,15 @@ class Monkey:
                 self.random.choice([self.key, self.menu, self.panel])()
             QTest.mouseRelease(target, LEFT, pos=self.point(target))
 
+    def fished_area(self):
+        """Draw one, if the study has a fleet with no effort."""
+        if self.top is self.user.window:
+            panel, target = self.user.window.tabs.enter("Fit"), self.user.view.viewport()
+            QTest.keyClick(panel.free.controls["Conditional on recapture"], Key.Key_Space)
+            QTest.mouseClick(panel.conditional.draw, LEFT)
+            QTest.mousePress(target, LEFT, pos=self.point(target))
+            QTest.mouseRelease(target, LEFT, pos=self.point(target))
+
     def project(self):
         self.user.playback.set_look(projection=self.random.choice(PROJECTIONS))
 
@@ -216,6 +225,7 @@ class Monkey:
             self.choice: 3,
             self.mend: 0.3,
             self.fads: 0.3,
+            self.fished_area: 0.1,
             self.project: 0.5,
             self.table: 3,
             self.mouse: 5,

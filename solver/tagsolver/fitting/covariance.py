@@ -33,7 +33,7 @@ class Covariance:
 
 def gives_tagests_errors(model: Model) -> bool:
     """The models that tagest has keep its errors, and have the widened ones beside them."""
-    return model.parameters.movement_kind in ("regions", "network")
+    return model.parameters.movement_kind in ("regions", "network") and not model.options.conditional
 
 
 def _finite(unknowns: Unknowns, curvature: Floats, held: Bools, factors: Floats) -> Floats:
