@@ -81,6 +81,7 @@ STUDIES = {
     "fished area": lambda: basin(fished_area=(153.0, 160.0, -3.0, 2.0)),
     "uniform": lambda: with_movement(basin(), "uniform", []),
     "smooth": lambda: with_movement(basin(), "smooth", []),
+    "habitat": lambda: with_movement(basin(), "habitat", [], fields=["temperature"]),
     "network": lambda: KINDS["network"](basin(follow=13)),
 }
 

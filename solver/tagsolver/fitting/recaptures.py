@@ -63,6 +63,10 @@ def without_effort(model: Model) -> Bools:
     return sum_by(model.effort.fleet, model.effort.amount, len(model.parameters.fleets)) <= 0
 
 
+def assumes_even_fishing(model: Model) -> bool:
+    return model.options.conditional and bool(without_effort(model)[model.returns.fleet].any())
+
+
 def cohorts_of(model: Model) -> Ints:
     """Of each return. Where there is only one cohort, a return need not name it."""
     released, named = np.unique(model.releases.cohort), model.returns.cohort

@@ -4,6 +4,7 @@ import numpy as np
 
 from tagsolver.arrays import Floats
 from tagsolver.fitting.fitter import EVALUATIONS, Fitter, Strategy, Watch
+from tagsolver.fitting.recaptures import assumes_even_fishing
 from tagsolver.fitting.search import Point, Search
 from tagsolver.fitting.sensitivity import score_spread
 from tagsolver.fitting.stiffness import RIDGE, RUNG, choose_stiffness
@@ -16,6 +17,8 @@ from tagsolver.threads import in_threads
 ROUNDS = 4  # of choosing, at most
 SETTLED = 1.01 * RUNG  # a factor on the weights that is not worth another round
 TOLERANCE = 0.005
+# Counts that vary this many times too much show that fishing is not even. Rougher movement would mimic the fishery.
+MISFIT = 3.0
 
 
 class StiffFitter(Fitter):
@@ -55,6 +58,8 @@ class StiffFitter(Fitter):
             information, inflation = self._evidence(x)
             matrices = [sets @ matrix @ sets.T for matrix in penalty.matrices]
             weights = np.maximum(choose_stiffness(matrices, penalty.weights, x, information, inflation), penalty.least)
+            if inflation > MISFIT and assumes_even_fishing(self.model):
+                weights = np.maximum(weights, penalty.weights)
             change = np.abs(np.log(weights / penalty.weights)).max()
             if change > 1e-9:
                 self._stiffen(x, weights)

@@ -48,6 +48,8 @@ class TagSurface:
         model = self.unknowns.model(x)
         score, by = self.objective.with_gradient(model)
         gradient = self.unknowns.gradient(x, by) + self._penalty.gradient(model.movement.values)
+        if self.objective.conditional:  # no return drops out of it
+            return Point(x, score.objective, gradient, 0.0, 0.0)
         charge = model.options.corrected * CHARGES[model.options.likelihood] * score.left_out
         return Point(x, score.objective + charge, gradient, score.left_out, charge)
 

@@ -25,7 +25,12 @@ def _parse_area(text: str) -> tuple[float, ...]:
     return tuple(side.parse(word) for side, word in zip(SIDES, words, strict=True))
 
 
-AREA = Kind(lambda area: " ".join(side.show(at) for side, at in zip(SIDES, area, strict=True)), _parse_area)
+def _show_area(area: Box) -> str:
+    """With no degree signs, so that it fits its box."""
+    return " ".join(side.show(at) for side, at in zip(SIDES, area, strict=True)).replace("°", "")
+
+
+AREA = Kind(_show_area, _parse_area)
 
 
 def counts_fitted(study: Study) -> bool:
