@@ -36,6 +36,7 @@ CURES = {
     "outside": "Check that the domain takes in the returns.",
     "incomplete": "Tags that came back without their details make the catchability, or the reporting rate, look lower.",
 }
+CONDITIONAL_CURES = {"incomplete": "Tags with no place or date bias the movement if they came mostly from some areas."}
 
 
 class Basis(NamedTuple):
@@ -57,7 +58,8 @@ class Basis(NamedTuple):
         if (lost := sum(unwanted.values())) <= WORRYING * self.total:
             return []
         warning = f"Warning: {lost / self.total:.0%} of the returns are left out, so the estimates may be far off."
-        return [f"{warning} {CURES.get(next(iter(unwanted)), '')}".strip()]
+        cures = CURES | CONDITIONAL_CURES if self.conditional else CURES
+        return [f"{warning} {cures.get(next(iter(unwanted)), '')}".strip()]
 
     @property
     def lines(self) -> list[str]:

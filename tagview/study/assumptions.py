@@ -25,7 +25,7 @@ def conditional_notes(setup: Setup) -> list[str]:
     whose = f" for {', '.join(fleets)}, their" if setup.prepared().run_effort.amount.any() else ","
     return [
         f"{note}With no effort{whose} fishing is assumed to be even {_area(setup)}. "
-        "That can bias drift towards the fishery, and D too."
+        "That can bias the drift towards the fishery, and can also bias D."
     ]
 
 
