@@ -92,7 +92,8 @@ def test_the_likelihood_is_multinomial_and_its_gradient_is_exact(name):
     returns, expected = model.returns, 0.0
     for (cohort, fleet, month), chance in chances(model):
         own = returns.take((returns.cohort == cohort) & (returns.fleet == fleet) & (returns.month == month))
-        expected -= stats.multinomial.logpmf(np.bincount(own.cell, own.count, len(chance)), 30, chance * (1 - 1e-14))
+        counts = np.bincount(own.cell, own.count, len(chance))
+        expected -= stats.poisson.logpmf(counts, 30 * chance).sum() - stats.poisson.logpmf(30, 30)
     surface = surface_of(model)
     assert surface.objective.score(model).likelihood == pytest.approx(expected, rel=1e-9)
     random = np.random.default_rng(1)
