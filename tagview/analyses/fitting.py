@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from tagsolver.errors import InputError
+from tagsolver.fitting.draws import Spread
 from tagsolver.fitting.fitter import Fitted, Step, Strategy, check_fittable
 from tagsolver.fitting.objective import Objective, Score
 from tagsolver.fitting.stiff_fitter import fitter_for
@@ -15,11 +16,13 @@ from tagsolver.parameters import Parameters, whole_number
 from tagview.analyses.fit_advice import search_warnings
 from tagview.analyses.fit_basis import basis_of
 from tagview.analyses.fit_cost import check_fit_cost
+from tagview.analyses.fit_scatter import scatter_summary, scatter_warnings, widened_errors
 from tagview.analyses.habitat_report import with_bands
 from tagview.analyses.validation import Trial, validate
 from tagview.analyses.validation_report import validation_summary
 from tagview.formats.tagest.par import FitSummary
 from tagview.study.conditioning import OFFER, with_conditional
+from tagview.study.fit_errors import packed
 from tagview.study.fit_state import data_digest
 from tagview.study.movements import with_movement
 from tagview.study.prepare import Fate
@@ -42,6 +45,9 @@ class FitResult:
         standard_errors: Under the same names. One that the data do not determine is NaN.
         M: Natural mortality, per month. It is NaN for a fit that is conditional on recapture.
         M_standard_error: Its standard error, or NaN if M was held fixed.
+        overdispersion: How many times as much the counts vary as Poisson counts would.
+        widened_errors: The standard errors that allow for that. With regions or a network, `standard_errors` are
+            tagest's, which do not. With other movement the two are the same.
         returns_used: The tags returned that count in the likelihood.
         returns_left_out: The others, by reason.
         warnings: Sentences on why the estimates may not be trusted.
@@ -81,6 +87,14 @@ class FitResult:
         return {estimate.unknown.name: estimate.standard_error for estimate in self._fitted.estimates}
 
     @property
+    def overdispersion(self) -> float:
+        return float(scatter_summary(self._fitted)["overdispersion"])
+
+    @property
+    def widened_errors(self) -> dict[str, float]:
+        return widened_errors(self._fitted)
+
+    @property
     def returns_used(self) -> float:
         """The tags returned that count in the likelihood."""
         return basis_of(self.study, self._fitted.score).used
@@ -93,7 +107,8 @@ class FitResult:
     @property
     def warnings(self) -> list[str]:
         """Why the estimates may not be trusted, as when the search did not converge, or many returns are left out."""
-        return search_warnings(self._fitted) + basis_of(self.study, self._fitted.score).warnings
+        fitted = self._fitted
+        return search_warnings(fitted) + basis_of(self.study, fitted.score).warnings + scatter_warnings(fitted)
 
     @property
     def M(self) -> float:
@@ -151,6 +166,8 @@ def run_fit(
     fitted = fitter_for(study.real.model, study.estimated, study.bounds, strategy, watch).run()
     fitted = with_bands(fitted)
     summary = FitSummary(len(fitted.estimates), fitted.score.objective, fitted.largest_gradient, fitted.stopped or None)
+    if fitted.covariance:
+        summary = summary._replace(errors=packed(Spread.of(fitted.covariance), fitted.model))
     return with_fitted(study, fitted.model.parameters, summary, fitted.steps), fitted
 
 

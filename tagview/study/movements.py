@@ -126,6 +126,7 @@ def wants_advice(study: Study) -> bool:
     """Whether it is a new study, which has not been fitted and is not yet set `as_advised`."""
     options, kind = study.options, study.parameters.movement_kind
     new = study.fit is None and options.scheme is Scheme.EXPONENTIAL and not study.provenance.simulated
+    new = new and not options.conditional  # the advice rests on fits to the numbers of returns
     return new and (kind == "regions" or (kind == "smooth" and options.likelihood is Likelihood.POISSON))
 
 

@@ -8,7 +8,7 @@ from typing import Any
 
 from tagsolver.errors import InputError
 from tagview.analyses.fit_files import FitFile
-from tagview.analyses.fit_report import WEIGHTS
+from tagview.analyses.fit_report import WEIGHTS, WIDENED
 from tagview.analyses.habitat_report import CURVES
 from tagview.analyses.residual_report import RESIDUALS
 from tagview.analyses.validation_report import BY_FOLD
@@ -26,6 +26,7 @@ from tagview.views.stills import png_of
 REPORT_VIEWS = ("calendar", "liberty", "returns-total", "residuals", "quantile-residuals")
 ENDINGS = {
     "Estimates": ".csv",
+    WIDENED: "-widened.csv",
     "Returns in the fit": "-returns.csv",
     "Correlations": "-correlations.csv",
     CURVES: "-curves.csv",

@@ -144,6 +144,8 @@ class Monkey:
             cells = [self.random.randrange(grid.size) for _ in range(3)]
             ask = self.random.choice([user.window.what_if.release_at, user.window.what_if.trace_back_from])
             ask(*grid.place(cells[0]))
+            if user.window.what_if.intervals.isVisible() and self.random.random() < 0.3:
+                user.window.what_if.intervals.click()
             if user.view.maps:
                 user.drag(*cells, settle=False)
 
@@ -223,6 +225,7 @@ class Monkey:
             self.choice: 3,
             self.mend: 0.3,
             self.fads: 0.3,
+            self.fished_area: 0.1,
             self.project: 0.5,
             self.table: 3,
             self.mouse: 5,

@@ -141,7 +141,7 @@ class Conditional:
             slopes[index] = (log_chances(nudged(index)) - here) * spread / nudges[index]
 
         in_threads(difference, range(len(nudges)), threads)
-        return Sensitivity(records, slopes, (observed - predicted) / spread)
+        return Sensitivity(records, slopes, (observed - predicted) / spread, predicted, spread)
 
     def _records(self, solver: Solver) -> tuple[Effort, list[Ints], Floats, Floats]:
         """A record for each draw, month of return and cell; each draw's places; and the counts expected and seen.

@@ -131,7 +131,7 @@ class FitPanel(Panel):
                 "estimated.reporting",
             ),
         )
-        form.only_when(lambda study: counts_fitted(study) or _regional(study))
+        form.only_when(lambda study: counts_fitted(study) or not study.parameters.network)
         for name, path, each in (("D", "diffusion", "region"), ("q", "catchability", "fleet")):
             choices = {"Fixed": Sharing.FIXED, "One for all": Sharing.ONE, f"One for each {each}": Sharing.EACH}
             form.choice(name, f"How to estimate the {path}", f"estimated.{path}", choices)
