@@ -1,11 +1,15 @@
 """Made-up studies whose movement the regions and seasons do not give by themselves."""
 
+from dataclasses import replace
+
 import numpy as np
 
+from tagsolver.habitat_values import Spline
 from tagsolver.network import Input, Layer, Net, Network, Source
-from tagsolver.options import Numerics
+from tagsolver.options import Numerics, Scheme
 from tagsolver.parameters import Fads
 from tagview.study.fad_maps import FadEdit, FadMaps
+from tagview.study.new_habitat import with_new_habitat
 
 
 def with_network(study):
@@ -31,4 +35,15 @@ def with_fads(study):
     return study.with_parameters(fads=Fads(Fads.usual(study.parameters.region_count).regions, chi=4.0))
 
 
-KINDS = {"network": with_network, "fads": with_fads}
+def with_habitat(study):
+    """The fish seek the middle of the built-in temperature's range, and spread faster where it is warm."""
+    study = with_new_habitat(
+        study.with_options(numerics=Numerics.CORRECTED, scheme=Scheme.EXPONENTIAL), ["temperature"]
+    )
+    habitat = study.parameters.habitat
+    curves = {"preference": Spline((-2.0, -0.9, -0.2, 0.0, -0.2, -0.9, -2.0)), "log_d": Spline((-0.4, 0.0, 0.4))}
+    return study.with_parameters(habitat=replace(habitat, responses=(replace(habitat.responses[0], **curves),)))
+
+
+OF_HABITAT = ("preference", "preference-curve", "diffusion-curve")  # the views that other movement leaves empty
+KINDS = {"network": with_network, "fads": with_fads, "habitat": with_habitat}

@@ -57,7 +57,7 @@ def curve_chart(study: Study, response: Response, of_diffusion: bool = False) ->
         series.append(Series("95% band", x, curve.estimate, Mark.BAND, low=curve.low, high=curve.high))
     dots = f"Where tags were found, {100 / len(found):.3g}% a dot"
     series.append(Series(dots, found, make(habitat, response, found).estimate, Mark.POINTS, 1))
-    title, label = (f"D against {name}", "factor on D") if of_diffusion else (f"Preference for {name}", LABEL)
+    title, label = (f"D against {name}", "factor on D") if of_diffusion else (f"Preference for {name}", "nmi²/month")
     return Chart(title, f"{name} ({unit})" if unit else name, label, series)
 
 

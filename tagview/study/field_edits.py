@@ -88,6 +88,10 @@ def with_offset(study: Study, name: str, offset: float) -> Study:
     return _with_environment(study, study.setup.environment.with_offset(name, offset), name)
 
 
+def without_offsets(study: Study) -> Study:
+    return study.with_setup(environment=replace(study.setup.environment, offsets=()))
+
+
 def without_field(study: Study, name: str) -> Study:
     study.setup.environment.check(name)
     if name in study.parameters.covariates and name not in BUILT_IN:

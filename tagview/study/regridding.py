@@ -176,7 +176,8 @@ def on_grid(old: Study, grid: Grid, progress: Progress = unwatched) -> Study:
         releases=tuple(_carried_release(release, old.grid, grid) for release in old.setup.releases),
         shifts=(),
         environment=Environment(
-            tuple(carried(each, old.grid, grid, old.setup.start) for each in old.setup.environment.fields)
+            tuple(carried(each, old.grid, grid, old.setup.start) for each in old.setup.environment.fields),
+            old.setup.environment.offsets,
         ),
         current=old.setup.current and load_current(old.setup.current.path, grid, notes),
     ).with_looks(

@@ -29,7 +29,7 @@ from tagview.study.movement_notes import regridding_notes
 from tagview.study.movie_settings import MARKS, MovieSettings
 from tagview.study.notes import UNUSED_FADS
 from tagview.study.parameter_edits import with_regional_movement
-from tests.any_movement import KINDS, with_fads, with_network
+from tests.any_movement import KINDS, OF_HABITAT, with_fads, with_network
 from tests.tagsolver.waves import Waves
 
 
@@ -45,7 +45,8 @@ def figure(name, subject):
 def test_every_view_has_numbers_with_every_layer(study, strait):
     look = MovieSettings(cell=study.grid.place(int(study.model.releases.cell[0])), fish=2000, layers=MARKS)
     subject = Subject(Results(study), look, 7, pinned=Results(strait))
-    assert [name for name in VIEWS if not figure(name, subject).table().rows] == []
+    empty = {name for name in VIEWS if not figure(name, subject).table().rows}
+    assert empty <= set(() if study.parameters.habitat else OF_HABITAT)
 
 
 def test_the_maps_show_the_fields_on_one_scale(study):

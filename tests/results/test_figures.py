@@ -18,6 +18,7 @@ from tagview.results.tasks import Pending, Task, waited_for
 from tagview.results.view_subject import Subject
 from tagview.results.walk_figures import lesson
 from tagview.study.movie_settings import MovieSettings
+from tests.any_movement import OF_HABITAT, with_habitat
 from tests.support import OPEN, ocean
 
 
@@ -37,6 +38,7 @@ def totals(chart):
 
 @pytest.mark.parametrize("name", VIEWS)
 def test_every_view_has_numbers(subject, name):
+    subject = replace(subject, whole=Results(with_habitat(subject.whole.study))) if name in OF_HABITAT else subject
     made = figure(name, replace(subject, index=7))
     headings, *rows = csv.reader(io.StringIO(made.table().csv()))
     assert rows and all(len(row) == len(headings) for row in rows)
@@ -46,7 +48,8 @@ def test_every_view_has_numbers(subject, name):
 @pytest.mark.parametrize("name", VIEWS)
 def test_every_view_copes_with_an_empty_study(name):
     results = Results(ocean(5, 4).with_setup(releases=()))
-    assert figure(name, Subject(results, MovieSettings(cell=(151, 0)), pinned=results)).table().headings
+    made = figure(name, Subject(results, MovieSettings(cell=(151, 0)), pinned=results))
+    assert made.empty if name == "preference" else made.table().headings
 
 
 @pytest.mark.parametrize("look", [{}, {"fleet": "HIRT"}, {"cohort": 4}], ids=str)

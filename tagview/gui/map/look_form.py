@@ -12,7 +12,7 @@ from tagview.results.catalogue import LINEAR, SIGNED, VIEWS, Stack
 from tagview.results.environment_maps import shown_name
 from tagview.results.marks import MARKS
 from tagview.results.run import Results
-from tagview.study.movie_settings import COLOUR_MAPS, PROJECTIONS, FieldScale, MovieSettings
+from tagview.study.movie_settings import COLOUR_MAPS, PREFERENCE, PROJECTIONS, FieldScale, MovieSettings
 
 
 def _shows_density(look: MovieSettings) -> bool:
@@ -66,11 +66,8 @@ def add_layer_rows(form: Form, results: Results) -> None:
     hint = "The field that the Environment view and the contours show. Add others in the Study panel"
     chosen = Part(partial(shown_name, results.study), MovieSettings.showing)
     form.choice("Environment", hint, chosen, {name: name for name in results.study.setup.environment.names})
-    form.only_when(
-        lambda look: (
-            bool({"environment", "preference-curve", "diffusion-curve"} & set(look.views)) or "contours" in look.layers
-        )
-    )
+    of_a_field = {"environment", "preference-curve", "diffusion-curve"}
+    form.only_when(lambda look: bool(of_a_field & set(look.views)) or "contours" in look.layers)
     hint = "How the Earth is laid on the page. The land mask is always edited on the plain map"
     names = {name.capitalize(): name for name in PROJECTIONS}
     form.choice("Projection", hint, Part(lambda look: look.projection, _projected), names, _shows_a_map)
@@ -89,7 +86,7 @@ class ScaleRows:
         form.choice("Colour map", "All are perceptually uniform", colours, maps, self._one_sided)
         hint = "A logarithmic scale gives each power of ten the same room"
         spacing = Part(self._is_linear, self._set_linear)
-        form.choice("Scale", hint, spacing, {"Logarithmic": False, "Linear": True}, self._any)
+        form.choice("Scale", hint, spacing, {"Logarithmic": False, "Linear": True}, self._has_spacing)
         hint = "value on the colour bar, in its units. Leave it blank to have it set from the study"
         ends = [
             form.entry_for(name, f"The {name.lower()} {hint}", self._part(end), optional(NUMBER), when, "auto")
@@ -112,6 +109,9 @@ class ScaleRows:
 
     def _any(self, look: MovieSettings) -> bool:
         return bool(self._field(look))
+
+    def _has_spacing(self, look: MovieSettings) -> bool:
+        return self._field(look) not in ("", PREFERENCE)
 
     def _one_sided(self, look: MovieSettings) -> bool:
         return self._field(look) not in ("", *SIGNED)
