@@ -124,6 +124,7 @@ def test_a_preference_and_m_are_recovered_from_the_walk(albacore, tmp_path):
 
 
 def test_a_users_series_and_constant_field_are_fitted_saved_and_swapped(qapp, strait, tmp_path, capsys):
+    strait = strait.with_setup(follow=2)
     series, fixed = write_netcdf(tmp_path / "sst.nc", strait), tmp_path / "bed.nc"
     with xarray.open_dataset(series, decode_times=False) as data:
         (data.isel(time=0, drop=True).rename(sst="bed") ** 2).to_netcdf(fixed)

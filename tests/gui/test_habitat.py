@@ -13,7 +13,7 @@ def test_an_offset_is_one_edit_and_can_be_compared(user, strait):
     user.type(fields.form.controls["Offset"], "1.5")
     assert user.study.setup.environment.offsets == (("temperature", 1.5),)
     user.click(fields.compare)
-    user.playback.seek(8)
+    user.playback.go(8)
     user.settle()
     assert user.playback.look.views[0] == "difference" and np.nanmax(np.abs(user.field)) > 0.01
     user.menu("Undo")

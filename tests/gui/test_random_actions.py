@@ -125,6 +125,16 @@ class Monkey:
                 self.random.choice([self.key, self.menu, self.panel])()
             QTest.mouseRelease(target, LEFT, pos=self.point(target))
 
+    def warm(self):
+        """Give a field an offset, and compare the runs."""
+        if self.top is self.user.window:
+            fields = self.user.window.tabs.enter("Study").environment
+            fields.table.selectRow(self.random.randrange(3))
+            (entry := fields.form.controls["Offset"]).selectAll()
+            QTest.keyClicks(entry, self.random.choice(TEXTS))
+            QTest.keyClick(entry, Key.Key_Return)
+            QTest.mouseClick(fields.compare, LEFT)
+
     def project(self):
         self.user.playback.set_look(projection=self.random.choice(PROJECTIONS))
 
@@ -214,6 +224,7 @@ class Monkey:
             self.choice: 3,
             self.mend: 0.3,
             self.fads: 0.3,
+            self.warm: 0.1,
             self.project: 0.5,
             self.table: 3,
             self.mouse: 5,
