@@ -9,6 +9,7 @@ from tagsolver.network import Input, Layer, Net, Network, Source
 from tagsolver.options import Numerics, Scheme
 from tagsolver.parameters import Fads
 from tagview.study.fad_maps import FadEdit, FadMaps
+from tagview.study.movements import with_movement
 from tagview.study.new_habitat import with_new_habitat
 
 
@@ -45,5 +46,12 @@ def with_habitat(study):
     return study.with_parameters(habitat=replace(habitat, responses=(replace(habitat.responses[0], **curves),)))
 
 
+def with_smooth(study):
+    study = with_movement(study, "smooth", [])
+    splines = study.model.movement
+    uneven = splines.values + 0.5 * np.random.default_rng(0).normal(size=len(splines.values))
+    return study.with_setup(parameters=splines.with_values(uneven).put_into(study.parameters))
+
+
 OF_HABITAT = ("preference", "preference-curve", "diffusion-curve")  # the views that other movement leaves empty
-KINDS = {"network": with_network, "fads": with_fads, "habitat": with_habitat}
+KINDS = {"smooth": with_smooth, "network": with_network, "fads": with_fads, "habitat": with_habitat}

@@ -51,6 +51,7 @@ def with_curves(report: Report, study: Study) -> Report:
     rows = [(name, *row) for name, curve in curves.items() for row in zip(*map(curve.get, COLUMNS), strict=True)]
     lines = [_line(name, curve) for name, curve in curves.items()]
     lines.append(f"D is {math.exp(habitat.log_d):,.0f} nmi² a month, times each field's factor.")
+    lines.append("Beyond the ends of a curve, preference goes on in a straight line and D stays level.")
     charts = [curve_chart(study, each, of_diffusion) for each in responses for of_diffusion in (False, True)]
     return replace(
         report,

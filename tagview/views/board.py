@@ -41,7 +41,8 @@ def _warnings(subject: Subject) -> list[str]:
     study = subject.whole.study
     of_releases = subject.whole.noun == "tags" and not set(subject.look.views) <= {*FORWARD, *BACKWARD}
     hypothetical = bool(study.setup.hypothetical and of_releases)
-    return ["simulated data"] * study.provenance.simulated + ["with hypothetical releases"] * hypothetical
+    offsets = [f"{name} {by:+g}" for name, by in study.setup.environment.offsets]
+    return ["simulated data"] * study.provenance.simulated + ["with hypothetical releases"] * hypothetical + offsets
 
 
 def _facts(subject: Subject) -> list[str]:
