@@ -43,7 +43,9 @@ def with_habitat(study):
     )
     habitat = study.parameters.habitat
     curves = {"preference": Spline((-2.0, -0.9, -0.2, 0.0, -0.2, -0.9, -2.0)), "log_d": Spline((-0.4, 0.0, 0.4))}
-    return study.with_parameters(habitat=replace(habitat, responses=(replace(habitat.responses[0], **curves),)))
+    return study.with_parameters(
+        habitat=replace(habitat, log_d=8.5, unit=10_000.0, responses=(replace(habitat.responses[0], **curves),))
+    )
 
 
 def with_smooth(study):

@@ -12,7 +12,7 @@ from tagsolver.habitat_values import Habitat, Response
 from tagsolver.movement.habitat import Climbing
 from tagview.results.environment_maps import Surroundings, round_range, shown_name
 from tagview.results.figures import Chart, MapFigure, Mark, Series
-from tagview.results.layers import Scale, Spacing
+from tagview.results.layers import Field, Scale, Spacing
 from tagview.results.view_subject import Subject
 from tagview.study.movie_settings import PREFERENCE
 from tagview.study.study import Study
@@ -78,10 +78,10 @@ def _range(habitat: Habitat) -> tuple[float, float]:
     return round_range(low, max(high, low + math.exp(habitat.log_d) / 100))
 
 
-def preference(subject: Subject) -> Surroundings | None:
+def preference(subject: Subject) -> Field:
     model, wanted = subject.whole.model, subject.look.scale(PREFERENCE)
     if not isinstance(movement := model.movement, Climbing):
-        return None
+        return Field(np.full(model.grid.shape, np.nan), Scale(LABEL, 0, 1, Spacing.LINEAR))
     least, most = _range(movement.habitat)
     low, high = (least if wanted.low is None else wanted.low), (most if wanted.high is None else wanted.high)
     if low >= high:

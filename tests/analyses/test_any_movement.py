@@ -8,7 +8,7 @@ import pytest
 
 import tagview
 from tagsolver.accuracy import _surveyed, resolution_of, resolutions
-from tagsolver.courses import continued, in_average_years
+from tagsolver.courses import continued, in_average_years, repeats_yearly
 from tagsolver.errors import InputError
 from tagsolver.events import Releases
 from tagsolver.options import Numerics, Scheme
@@ -76,7 +76,7 @@ def test_the_walk_agrees_with_the_equation(study):
     def apart(study):
         return np.abs(next(islice(Solver(study.model).frames(), 3, None)).density - walked).sum() / walked.sum()
 
-    assert apart(study) < 0.06 < apart(study.with_parameters(network=None, fads=None)) / 2
+    assert apart(study) < 0.06 < apart(with_regional_movement(study).with_parameters(fads=None)) / 2
 
 
 def test_flows_agree_with_a_run(study):
@@ -89,7 +89,7 @@ def test_flows_agree_with_a_run(study):
     density = list(Solver(replace(model, parameters=parameters, **events)).frames())[18].density
     shares = np.bincount(model.regions.ravel(), density.ravel())[1:]
     np.testing.assert_allclose(report.summary["matrix"][0], shares, atol=1e-4)
-    assert "last year repeats" in " ".join(tagview.flows(study, 60).lines)
+    assert ("last year repeats" in " ".join(tagview.flows(study, 60).lines)) != repeats_yearly(model)
 
 
 @pytest.mark.parametrize("kind", [*KINDS.values(), None])
@@ -106,7 +106,7 @@ def test_other_months_borrow_the_fields_of_the_run(strait, kind):
 
 
 def test_the_analyses_answer_to_the_movement(study):
-    plain = study.with_parameters(network=None, fads=None)
+    plain = with_regional_movement(study).with_parameters(fads=None)
     for analyse, key in (
         (tagview.halflife, "half_life_months"),
         (tagview.interact, "returns"),
@@ -114,7 +114,7 @@ def test_the_analyses_answer_to_the_movement(study):
     ):
         own, other = analyse(study), analyse(plain)
         assert own.summary[key] != other.summary[key]
-        assert ("mean u, v and D" in " ".join(own.lines)) == (key != "returns")
+        assert ("mean u, v and D" in " ".join(own.lines)) == (key != "returns" and not repeats_yearly(study.model))
         assert "mean u, v and D" not in " ".join(other.lines)
     designed = tagview.design(study, 0).summary["parameters"]
     named = tagview.parameters(study)
@@ -157,7 +157,8 @@ def test_a_network_says_that_it_leaves_out_fads(strait):
 
 
 def test_regridding_says_what_changes_its_meaning(study):
-    assert regridding_notes(coarser := tagview.regrid(study, cell_size=60), study)[0] in coarser.notes
+    notes = regridding_notes(coarser := tagview.regrid(study, cell_size=60), study)
+    assert set(notes) <= set(coarser.notes) and bool(notes) == bool(study.parameters.network or study.parameters.fads)
     assert np.isfinite(coarser.model.fields(study.setup.start)).all()
 
 

@@ -24,7 +24,11 @@ from tagsolver.walk import Walk
 from tagview.analyses.fit_report import fit_report
 from tagview.cli.main import main
 from tagview.formats.tagest.tag import format_tag
+from tagview.results.catalogue import VIEWS
 from tagview.results.habitat_figures import preference_curve
+from tagview.results.layers import Field
+from tagview.results.run import Results
+from tagview.results.view_subject import Subject
 from tagview.study.data import load_data
 from tagview.study.field_edits import with_offset
 from tagview.study.movements import with_movement
@@ -165,6 +169,17 @@ def test_a_study_keeps_its_curves_unless_its_fields_have_left_them(strait):
     (response,) = with_movement(with_offset(study, "temperature", 5), "habitat", notes).parameters.habitat.responses
     assert response.span == pytest.approx(np.add(study.parameters.habitat.responses[0].span, 5)) and notes
     assert with_movement(study, "uniform", []).parameters.habitat is None
+
+
+def test_the_map_of_preference_keeps_one_scale_and_says_when_there_is_none(albacore, strait):
+    now, warm, none = (
+        VIEWS["preference"].make(Subject(Results(study), index=index))
+        for study, index in ((albacore, 0), (with_offset(albacore, "temperature", 2), 6), (strait, 0))
+    )
+    best, model = int(np.nanargmax(now.find(Field).values)), albacore.model
+    assert model.covariates["temperature"].during(model.months[0]).flat[best] == pytest.approx(17, abs=0.1)
+    assert now.find(Field).scale == warm.find(Field).scale and "preference" in now.readings(best)[0]
+    assert not now.empty and "Fit panel" in none.empty
 
 
 @pytest.mark.parametrize("offset", ["temperature", "temperature=warm", "temperature=nan", "salt=1"])

@@ -48,8 +48,7 @@ def test_every_view_has_numbers(subject, name):
 @pytest.mark.parametrize("name", VIEWS)
 def test_every_view_copes_with_an_empty_study(name):
     results = Results(ocean(5, 4).with_setup(releases=()))
-    made = figure(name, Subject(results, MovieSettings(cell=(151, 0)), pinned=results))
-    assert made.empty if name == "preference" else made.table().headings
+    assert figure(name, Subject(results, MovieSettings(cell=(151, 0)), pinned=results)).table().headings
 
 
 @pytest.mark.parametrize("look", [{}, {"fleet": "HIRT"}, {"cohort": 4}], ids=str)

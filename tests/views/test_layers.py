@@ -69,7 +69,7 @@ def test_every_map_carries_every_mark_and_keeps_its_own_numbers(subject):
         if not view.chart:
             plain, marked = made(subject, views=(name,)), made(subject, views=(name,), layers=tuple(MARKS))
             assert marked.find(Flow) and marked.find(Recaptured), name
-            assert name in ("marks", "preference") or marked.table().rows == plain.table().rows, name
+            assert name == "marks" or marked.table().rows == plain.table().rows, name
             if field := plain.find(Field):
                 signed, linear = (Spacing.CENTRED, Spacing.SIGNED_LOG), (Spacing.CENTRED, Spacing.LINEAR)
                 assert view.field and (field.scale.spacing in signed) == (view.field in SIGNED), name
