@@ -117,7 +117,7 @@ class Climbing:
         if domain.current is not None:
             east, north = domain.current[month % len(domain.current)]
             u, v = u + sea * east * (DAYS_PER_MONTH / grid.dx), v + sea * north * (DAYS_PER_MONTH / grid.dy)
-        d = sea * np.exp(self._log_d(domain, month))
+        d = np.where(sea, np.exp(self._log_d(domain, month)), 0.0)
         return Fields(u, v, d, d)
 
     def gradient(self, domain: Domain, month: int, by_fields: Fields) -> Floats:
