@@ -29,3 +29,16 @@ def test_fish_can_follow_another_field_but_not_none(user, strait):
     user.click_cell(fields.table, 3, 0)
     user.click(fields.form.controls["Fish follow it"])
     assert user.study.parameters.covariates == ("temperature", "distance")
+
+
+def test_a_fit_in_the_window_gives_the_curve_its_band(user, strait):
+    user.open(strait.with_setup(follow=2))
+    panel = user.panel("Fit")
+    user.choose(panel.free.controls["Movement"], "Habitat")
+    user.type(panel.search.controls["Starts"], "1")
+    user.click(panel.start)
+    assert "for temperature" in panel.status.text()
+    user.click(panel.accept)
+    user.playback.set_look(views=("preference-curve",))
+    user.settle()
+    assert "95% band" in [series.name for series in user.figure.series]
