@@ -43,7 +43,8 @@ def _warnings(subject: Subject) -> list[str]:
     of_releases = subject.whole.noun == "tags" and not set(subject.look.views) <= {*FORWARD, *BACKWARD}
     hypothetical = bool(study.setup.hypothetical and of_releases)
     labels = ["simulated data"] * study.provenance.simulated + conditional_labels(study.setup)
-    return labels + ["with hypothetical releases"] * hypothetical
+    offsets = [f"{name} {by:+g}" for name, by in study.setup.environment.offsets]
+    return labels + ["with hypothetical releases"] * hypothetical + offsets
 
 
 def _facts(subject: Subject) -> list[str]:

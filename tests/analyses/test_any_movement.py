@@ -8,7 +8,7 @@ import pytest
 
 import tagview
 from tagsolver.accuracy import _surveyed, resolution_of, resolutions
-from tagsolver.courses import continued, in_average_years
+from tagsolver.courses import continued, in_average_years, repeats_yearly
 from tagsolver.errors import InputError
 from tagsolver.events import Releases
 from tagsolver.options import Numerics, Scheme
@@ -29,7 +29,7 @@ from tagview.study.movement_notes import regridding_notes
 from tagview.study.movie_settings import MARKS, MovieSettings
 from tagview.study.notes import UNUSED_FADS
 from tagview.study.parameter_edits import with_regional_movement
-from tests.any_movement import KINDS, with_fads, with_network
+from tests.any_movement import KINDS, OF_HABITAT, with_fads, with_network
 from tests.tagsolver.waves import Waves
 
 
@@ -45,7 +45,8 @@ def figure(name, subject):
 def test_every_view_has_numbers_with_every_layer(study, strait):
     look = MovieSettings(cell=study.grid.place(int(study.model.releases.cell[0])), fish=2000, layers=MARKS)
     subject = Subject(Results(study), look, 7, pinned=Results(strait))
-    assert [name for name in VIEWS if not figure(name, subject).table().rows] == []
+    empty = {name for name in VIEWS if not figure(name, subject).table().rows}
+    assert empty <= set(() if study.parameters.habitat else OF_HABITAT)
 
 
 def test_the_maps_show_the_fields_on_one_scale(study):
@@ -75,7 +76,7 @@ def test_the_walk_agrees_with_the_equation(study):
     def apart(study):
         return np.abs(next(islice(Solver(study.model).frames(), 3, None)).density - walked).sum() / walked.sum()
 
-    assert apart(study) < 0.06 < apart(study.with_parameters(network=None, fads=None)) / 2
+    assert apart(study) < 0.06 < apart(with_regional_movement(study).with_parameters(fads=None)) / 2
 
 
 def test_flows_agree_with_a_run(study):
@@ -88,7 +89,7 @@ def test_flows_agree_with_a_run(study):
     density = list(Solver(replace(model, parameters=parameters, **events)).frames())[18].density
     shares = np.bincount(model.regions.ravel(), density.ravel())[1:]
     np.testing.assert_allclose(report.summary["matrix"][0], shares, atol=1e-4)
-    assert "last year repeats" in " ".join(tagview.flows(study, 60).lines)
+    assert ("last year repeats" in " ".join(tagview.flows(study, 60).lines)) != repeats_yearly(model)
 
 
 @pytest.mark.parametrize("kind", [*KINDS.values(), None])
@@ -105,7 +106,7 @@ def test_other_months_borrow_the_fields_of_the_run(strait, kind):
 
 
 def test_the_analyses_answer_to_the_movement(study):
-    plain = study.with_parameters(network=None, fads=None)
+    plain = with_regional_movement(study).with_parameters(fads=None)
     for analyse, key in (
         (tagview.halflife, "half_life_months"),
         (tagview.interact, "returns"),
@@ -113,7 +114,7 @@ def test_the_analyses_answer_to_the_movement(study):
     ):
         own, other = analyse(study), analyse(plain)
         assert own.summary[key] != other.summary[key]
-        assert ("mean u, v and D" in " ".join(own.lines)) == (key != "returns")
+        assert ("mean u, v and D" in " ".join(own.lines)) == (key != "returns" and not repeats_yearly(study.model))
         assert "mean u, v and D" not in " ".join(other.lines)
     designed = tagview.design(study, 0).summary["parameters"]
     named = tagview.parameters(study)
@@ -156,7 +157,8 @@ def test_a_network_says_that_it_leaves_out_fads(strait):
 
 
 def test_regridding_says_what_changes_its_meaning(study):
-    assert regridding_notes(coarser := tagview.regrid(study, cell_size=60), study)[0] in coarser.notes
+    notes = regridding_notes(coarser := tagview.regrid(study, cell_size=60), study)
+    assert set(notes) <= set(coarser.notes) and bool(notes) == bool(study.parameters.network or study.parameters.fads)
     assert np.isfinite(coarser.model.fields(study.setup.start)).all()
 
 

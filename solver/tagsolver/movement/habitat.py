@@ -26,6 +26,7 @@ from tagsolver.smooth_values import LARGEST_LOG_D
 from tagsolver.unknown import Kind, Unknown, within
 
 TO_LEVEL = 0.1  # the cost of a curve's slope, against that of its bend
+LEAST_STIFFNESS = (0.0, 4.0)  # of preference, and of log D, which would otherwise soar where there are few tags
 WIDEST_LOG = 20.0  # of a coefficient of log D
 KEPT_BYTES = 64 << 20  # of one field's splines
 _BASES: WeakKeyDictionary[Covariate, dict[tuple[object, ...], tuple[Floats, Floats]]] = WeakKeyDictionary()
@@ -116,7 +117,7 @@ class Climbing:
         if domain.current is not None:
             east, north = domain.current[month % len(domain.current)]
             u, v = u + sea * east * (DAYS_PER_MONTH / grid.dx), v + sea * north * (DAYS_PER_MONTH / grid.dy)
-        d = sea * np.exp(self._log_d(domain, month))
+        d = np.where(sea, np.exp(self._log_d(domain, month)), 0.0)
         return Fields(u, v, d, d)
 
     def gradient(self, domain: Domain, month: int, by_fields: Fields) -> Floats:
@@ -152,7 +153,8 @@ class Climbing:
             own = np.eye(len(self.values))[place]
             slopes, bends = np.diff(own, axis=0), np.diff(own, 2, axis=0)
             matrices.append(bends.T @ bends + TO_LEVEL * slopes.T @ slopes)
-        return Quadratic(matrices, [spline.stiffness for spline in self.habitat.splines])
+        weights = [spline.stiffness for spline in self.habitat.splines]
+        return Quadratic(matrices, weights, LEAST_STIFFNESS * len(self.habitat.responses))
 
     @property
     def adjustable(self) -> bool:
