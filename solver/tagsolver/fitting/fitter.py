@@ -166,6 +166,12 @@ class Fitter:
             result = replace(result, covariance=Covariance(self.unknowns, search.best.x, spread))
             return replace(result, profile=self._profile(result, curvature)) if self.strategy.profile else result
 
+    def minimum(self) -> tuple[Model, int]:
+        """Only the fitted model and its steps a month, with neither the test of convergence nor errors."""
+        with threadpool_limits(1):
+            search = self._finish_lowest(self._try_starts(), tested=False)
+        return self.unknowns.model(search.best.x), self.surface.objective.steps or 0
+
     def _result(
         self, converged: bool, stopped: bool, estimates: list[Estimate], correlations: Floats | None, inside: Bools
     ) -> Fitted:
@@ -254,13 +260,13 @@ class Fitter:
         self.best = winner.point
         return winner.curvature
 
-    def _finish_lowest(self, curvature: Floats | None) -> Search:
+    def _finish_lowest(self, curvature: Floats | None, tested: bool = True) -> Search:
         """Finish the best start. If that changes the steps, and another is then lower, finish that one too."""
         finished: dict[int, tuple[Search, Trouble | None]] = {}
         while (lowest := self.starts.index(min(self.starts))) not in finished:
             if finished:
                 self.best, curvature = self.ends[lowest].point, self.ends[lowest].curvature
-            search, trouble = self._finish(curvature)
+            search, trouble = self._finish(curvature, tested)
             finished[lowest], self.starts[lowest] = (search, trouble), search.best.value
             for number, end in enumerate(self.ends):
                 if number in finished:
@@ -277,7 +283,7 @@ class Fitter:
         assert isinstance(search.surface, TagSurface)
         self.surface, self.best = search.surface, search.best
 
-    def _finish(self, curvature: Floats | None) -> tuple[Search, Trouble | None]:
+    def _finish(self, curvature: Floats | None, tested: bool) -> tuple[Search, Trouble | None]:
         """Converge, with more steps a month whenever the parameters come to need them."""
         while True:
             self.stage = "Converging"
@@ -290,7 +296,7 @@ class Fitter:
                 retry.descend(self.everything, TOLERANCE / 10, RETRY_EVALUATIONS, search.curvature)
                 search = min(search, retry, key=lambda each: each.best.value)
             self.stage, curvature = "Testing convergence", search.curvature
-            trouble = conclude(search, [item.name for item in self.unknowns.items])
+            trouble = conclude(search, [item.name for item in self.unknowns.items]) if tested else None
             self._adopt(search)
             if self.surface.fit_for(self.best.x) is self.surface:
                 return search, trouble

@@ -24,23 +24,19 @@ class StiffFitter(Fitter):
     def _try_starts(self) -> Floats | None:
         search = self._choose_stiffness()
         if not self.unknowns.moving.any():
-            self.starts = [search.best.value]
-            return search.curvature
+            return self._choose([search])
         first, strides, curvature = search.best.x, self.unknowns.strides, search.curvature
 
         def start(number: int) -> Search:
             scatter = np.random.default_rng([self.strategy.seed, number]).normal(size=len(first)) * strides
-            x = np.where(self.unknowns.moving, self.plain + scatter / 2, self.plain)
+            x = np.where(self.unknowns.moving, self.plain + scatter, self.plain)
             other = Search(self.surface, np.clip(x, self.unknowns.lower, self.unknowns.upper), self._record)
             other.descend(self.everything, TOLERANCE, EVALUATIONS, curvature)
             return other
 
         self.stage = "Searching from other starts"
         ends = [search, *in_threads(start, range(1, self.strategy.starts), self.threads)]
-        self.starts = [end.best.value for end in ends]
-        winner = ends[self.starts.index(min(self.starts))]
-        self.best = winner.best
-        return winner.curvature
+        return self._choose(ends)
 
     def _choose_stiffness(self) -> Search:
         self.stage = "Searching"
@@ -50,11 +46,12 @@ class StiffFitter(Fitter):
         search.descend(self.everything, TOLERANCE, EVALUATIONS)
         for _ in range(ROUNDS):
             self.stage = "Choosing the smoothness"
+            self._adopt(search)
             x, penalty, sets = search.best.x, self.surface.objective.penalty, self.unknowns.sets()
             assert isinstance(penalty, Quadratic)
             information, inflation = self._evidence(x)
             matrices = [sets @ matrix @ sets.T for matrix in penalty.matrices]
-            weights = choose_stiffness(matrices, penalty.weights, x, information, inflation).weights
+            weights = np.maximum(choose_stiffness(matrices, penalty.weights, x, information, inflation), penalty.least)
             change = np.abs(np.log(weights / penalty.weights)).max()
             if change > 1e-9:
                 self._stiffen(x, weights)
