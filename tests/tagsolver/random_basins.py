@@ -17,7 +17,7 @@ SCHEMES = (Scheme.UPWIND, Scheme.CENTRED, Scheme.EXPONENTIAL)
 
 
 def random_basin(seed):
-    """Four regions and two fleets. Any twelve seeds in a row have each scheme and likelihood, with few tags and many."""
+    """Four regions and two fleets. Twelve seeds in a row have each scheme and likelihood, with few tags and many."""
     random = np.random.default_rng(seed)
     grid = Grid(175, 0, *random.integers(8, 13, 2).tolist(), 60.0, 60.0)
     row, column = np.indices(grid.shape)

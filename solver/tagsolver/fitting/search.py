@@ -29,7 +29,7 @@ class Surface(Protocol):
         """The objective and its gradient."""
 
     def fit_for(self, x: Floats) -> "Surface":
-        """Itself, or a finer one if it is too coarse at `x`."""
+        """Itself, or another if it is too coarse, or needlessly fine, at `x`."""
 
     def curvature(self, x: Floats, free: Bools) -> Floats:
         """A positive semi-definite approximation of the Hessian, at least among the `free` unknowns."""
@@ -82,7 +82,7 @@ def bounded_step(curvature: Floats, gradient: Floats, low: Floats, high: Floats)
 class Search:
     """One descent. Curvatures here are per stride, so that damping treats all unknowns alike.
 
-    Its `surface` is replaced by a finer one as soon as its best point needs that.
+    Its `surface` is replaced by a finer or coarser one as soon as its best point needs that.
     """
 
     def __init__(self, surface: Surface, x: Floats, watch: Watch = lambda point: None, threads: int = 1) -> None:

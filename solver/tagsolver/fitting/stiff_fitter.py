@@ -27,8 +27,7 @@ class StiffFitter(Fitter):
     def _try_starts(self) -> Floats | None:
         search = self._choose_stiffness()
         if not self.unknowns.moving.any():
-            self.starts = [search.best.value]
-            return search.curvature
+            return self._choose([search])
         first, strides, curvature = search.best.x, self.unknowns.strides, search.curvature
 
         def start(number: int) -> Search:
@@ -40,10 +39,7 @@ class StiffFitter(Fitter):
 
         self.stage = "Searching from other starts"
         ends = [search, *in_threads(start, range(1, self.strategy.starts), self.threads)]
-        self.starts = [end.best.value for end in ends]
-        winner = ends[self.starts.index(min(self.starts))]
-        self.best = winner.best
-        return winner.curvature
+        return self._choose(ends)
 
     def _choose_stiffness(self) -> Search:
         self.stage = "Searching"
@@ -53,6 +49,7 @@ class StiffFitter(Fitter):
         search.descend(self.everything, TOLERANCE, EVALUATIONS)
         for _ in range(ROUNDS):
             self.stage = "Choosing the smoothness"
+            self._adopt(search)
             x, penalty, sets = search.best.x, self.surface.objective.penalty, self.unknowns.sets()
             assert isinstance(penalty, Quadratic)
             information, inflation = self._evidence(x)

@@ -38,6 +38,7 @@ class TagSurface:
     def __init__(self, objective: Objective, unknowns: Unknowns) -> None:
         self.objective, self.unknowns = objective, unknowns
         self.lower, self.upper, self.strides = unknowns.lower, unknowns.upper, unknowns.strides
+        self._least_steps = objective.steps or 1
         self._penalty = objective.penalty.derivatives(unknowns.sets())
 
     def evaluate(self, x: Floats) -> tuple[float, Floats]:
@@ -54,15 +55,17 @@ class TagSurface:
         return Point(x, score.objective + charge, gradient, score.left_out, charge)
 
     def fit_for(self, x: Floats) -> "TagSurface":
-        """Itself, or one with more steps a month if `x` needs them."""
+        """Itself, or one with more steps a month if `x` needs them, or with fewer again if it needs under half."""
         steps = self.objective.steps
         if steps is None or not self.objective.model.options.corrected:
             return self
-        if (needed := Solver(self.unknowns.model(x)).steps) <= steps:
+        needed = Solver(self.unknowns.model(x)).steps
+        ample = min(max(math.ceil(needed * SPARE_STEPS), self._least_steps), MAX_STEPS)
+        if needed <= steps < 2 * ample:
             return self
         finer = copy(self)
         finer.objective = copy(self.objective)
-        finer.objective.steps = min(math.ceil(needed * SPARE_STEPS), MAX_STEPS)
+        finer.objective.steps = ample
         return finer
 
     def penalty_hessian(self, x: Floats) -> Floats:
