@@ -108,7 +108,7 @@ def test_a_study_that_cannot_be_fitted_says_why(strait):
     for data, words in ((Data(), "no effort"), (Data(strait.data.sources, strait.data.effort), "no tag returns")):
         with pytest.raises(tagview.InputError, match=words):
             tagview.fit(strait.with_setup(data=data))
-    with pytest.raises(tagview.InputError, match="upwind or centred"):
+    with pytest.raises(tagview.InputError, match="another scheme"):
         tagview.fit(strait.with_options(scheme=Scheme.QUICKEST))
 
 
