@@ -98,4 +98,4 @@ def _descend(search: Search, points: list[Point], curvature: Floats, free: Bools
 
 def _cuts(here: Point, trial: Point, fall: float) -> bool:
     """Whether a failed trial's plane passes near enough below `here` to turn the next step."""
-    return trial.sound and abs(here.value - trial.value + trial.gradient @ (trial.x - here.x)) < 3 * fall
+    return trial.sound and abs(here.value - trial.value + float(trial.gradient @ (trial.x - here.x))) < 3 * fall
