@@ -33,6 +33,7 @@ MARKS = (
     "releases",
 )
 """The layers that any map can carry, from the bottom up."""
+PREFERENCE = "preference"  # its scale may be negative, and is always linear
 ENVIRONMENT = "environment"  # the field whose scale may be negative, and is linear at first
 
 
@@ -53,7 +54,7 @@ class FieldScale:
 
     def __post_init__(self) -> None:
         _check_colours(COLOUR_MAPS[0] if self.colours is None else self.colours)
-        if self.field == ENVIRONMENT:
+        if self.field in (ENVIRONMENT, PREFERENCE):
             self._check_any_sign()
             return
         low, high = self.low or 0, 1e300 if self.high is None else self.high
@@ -100,6 +101,7 @@ class MovieSettings:
     cell: tuple[float, float] | None = None  # the longitude and latitude whose history to plot
     asked_place: tuple[float, float, float, float] | None = None  # of the what-if views: as `area`, or of no size
     asked_month: Month | None = None  # in which the fish are there
+    asked_intervals: bool = False  # whether a fitted study's shares by zone have their 95% intervals
     covariate: str = ""  # the environmental field that maps show; '' for the first
     fish: int = 100_000  # of the walk
     seed: int = 1

@@ -125,6 +125,25 @@ class Monkey:
                 self.random.choice([self.key, self.menu, self.panel])()
             QTest.mouseRelease(target, LEFT, pos=self.point(target))
 
+    def fished_area(self):
+        """Draw one, if the study has a fleet with no effort."""
+        if self.top is self.user.window:
+            panel, target = self.user.window.tabs.enter("Fit"), self.user.view.viewport()
+            QTest.keyClick(panel.free.controls["Conditional on recapture"], Key.Key_Space)
+            QTest.mouseClick(panel.conditional.draw, LEFT)
+            QTest.mousePress(target, LEFT, pos=self.point(target))
+            QTest.mouseRelease(target, LEFT, pos=self.point(target))
+
+    def warm(self):
+        """Give a field an offset, and compare the runs."""
+        if self.top is self.user.window:
+            fields = self.user.window.tabs.enter("Study").environment
+            fields.table.selectRow(self.random.randrange(3))
+            (entry := fields.form.controls["Offset"]).selectAll()
+            QTest.keyClicks(entry, self.random.choice(TEXTS))
+            QTest.keyClick(entry, Key.Key_Return)
+            QTest.mouseClick(fields.compare, LEFT)
+
     def project(self):
         self.user.playback.set_look(projection=self.random.choice(PROJECTIONS))
 
@@ -135,6 +154,8 @@ class Monkey:
             cells = [self.random.randrange(grid.size) for _ in range(3)]
             ask = self.random.choice([user.window.what_if.release_at, user.window.what_if.trace_back_from])
             ask(*grid.place(cells[0]))
+            if user.window.what_if.intervals.isVisible() and self.random.random() < 0.3:
+                user.window.what_if.intervals.click()
             if user.view.maps:
                 user.drag(*cells, settle=False)
 
@@ -214,6 +235,8 @@ class Monkey:
             self.choice: 3,
             self.mend: 0.3,
             self.fads: 0.3,
+            self.fished_area: 0.1,
+            self.warm: 0.1,
             self.project: 0.5,
             self.table: 3,
             self.mouse: 5,

@@ -1,5 +1,6 @@
 """The `# tagview:` settings of a parameter file: what its own layout cannot hold, or the originals cannot run."""
 
+import json
 from dataclasses import replace
 from typing import Any
 
@@ -12,12 +13,13 @@ from tagview.formats.errors import blaming
 from tagview.formats.numerals import MAX_AMOUNT
 from tagview.formats.records import Release
 from tagview.formats.tagest import fad_blocks, flags, fleet_names
-from tagview.formats.tagest.comment_settings import extra_lines, read_extras
+from tagview.formats.tagest.comment_settings import PREFIX, extra_lines, read_extras
 from tagview.formats.tagest.name_lists import root_for
 from tagview.formats.tagest.par_file import ParFile
 from tagview.formats.text import Text
 
 FORMAT = 2  # tagview 1.0.0 wrote its numerics, but no format
+ERRORS = "errors_"  # and the line's number
 FIRST_FORMAT_STEPS = 4  # what it meant by a 0 in flag 6
 
 
@@ -28,7 +30,7 @@ def with_settings(par: ParFile, text: Text) -> ParFile:
         par = replace(par, options=replace(par.options, steps=FIRST_FORMAT_STEPS))
         text.note(None, "tagview 1.0.0 wrote flag 6 as 0 for four steps a month. The originals would take one")
     for key, (line, value) in settings.items():
-        if key in ("format", fleet_names.KEY):
+        if key in ("format", fleet_names.KEY) or key.startswith(ERRORS):
             continue
         try:
             par = _with_setting(par, key, value)
@@ -37,6 +39,8 @@ def with_settings(par: ParFile, text: Text) -> ParFile:
         except (ValueError, TypeError, IndexError) as error:
             detail = f": {error}" if isinstance(error, InputError) else ""
             raise text.error(line, f"tagview's setting {key!r} cannot be {value!r}{detail}") from None
+    if par.fit and (errors := tuple(str(value) for key, (_, value) in settings.items() if key.startswith(ERRORS))):
+        par = replace(par, fit=par.fit._replace(errors=errors))
     if par.name is not None and root_for(par.name) != text.path.stem:  # the file has been named anew
         par = replace(par, name=None)
     if names := fleet_names.true_names(text):
@@ -57,6 +61,14 @@ def _with_setting(par: ParFile, key: str, value: Any) -> ParFile:
     if key in ("numerics", "scheme", "refinement"):
         kind: Any = {"numerics": Numerics, "scheme": Scheme, "refinement": int}[key]
         return replace(par, options=replace(par.options, **{key: kind(value)}))
+    if key in ("tagging_loss", "shedding"):
+        rate: dict[str, Any] = {key: float(value)}
+        return replace(par, options=replace(par.options, **rate))
+    if key == "conditional":
+        return replace(par, options=replace(par.options, conditional=value == "yes"))
+    if key == "fished_area":
+        west, east, south, north = map(float, value)
+        return replace(par, options=replace(par.options, fished_area=(west, east, south, north)))
     if key == "fleets_off":
         off = {str(name).upper() for name in value}
         parameters = replace(parameters, fleets=tuple(replace(f, fishing=f.name not in off) for f in parameters.fleets))
@@ -99,6 +111,11 @@ def _with_setting(par: ParFile, key: str, value: Any) -> ParFile:
     return replace(par, parameters=parameters)
 
 
+def error_lines(par: ParFile) -> list[str]:
+    lines = (par.fit and par.fit.errors) or ()
+    return [f"# {PREFIX} {ERRORS}{number} = {json.dumps(line)}" for number, line in enumerate(lines, 1)]
+
+
 def setting_lines(par: ParFile) -> list[str]:
     options, parameters, fleets = par.options, par.parameters, par.parameters.fleets
     unused_sizes = options.likelihood is Likelihood.POISSON and any(fleet.size != Fleet.size for fleet in fleets)
@@ -110,6 +127,10 @@ def setting_lines(par: ParFile) -> list[str]:
         "numerics": options.numerics.value,
         "scheme": options.scheme not in SCHEMES and options.scheme.value,
         "refinement": options.refinement > 1 and options.refinement,
+        "conditional": options.conditional and "yes",
+        "fished_area": options.fished_area,
+        "tagging_loss": options.tagging_loss,
+        "shedding": options.shedding,
         "taper": not options.taper and "off",
         "fit_q_per_mean_effort": converts and "yes",
         "fleets_off": [word for word, f in zip(fleet_names.fleet_words(names), fleets, strict=True) if not f.fishing],
