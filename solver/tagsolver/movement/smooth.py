@@ -118,7 +118,7 @@ class Splines:
         mean = np.full((seasons, seasons), 1 / seasons)
         parts = (mean / seasons, in_space), (np.eye(seasons) - mean, in_space + TO_THE_YEAR * np.eye(count))
         return [
-            np.kron(np.kron(times, np.diag(fields)), space)
+            np.kron(np.kron(times, np.diag(fields)), space).astype(np.float64)
             for fields in ((1, 1, 0), (0, 0, 1))
             for times, space in parts
         ]
