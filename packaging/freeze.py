@@ -10,6 +10,7 @@ import sys
 from pathlib import Path
 
 import start
+from prune import prune
 
 HERE = Path(__file__).resolve().parent
 FOLDER = start.ROOT / "dist" / "tagview"
@@ -21,6 +22,8 @@ if __name__ == "__main__":
     environment = {**os.environ, "LD_LIBRARY_PATH": os.pathsep.join([*own, os.environ.get("LD_LIBRARY_PATH", "")])}
     command = [start.PYTHON, "-m", "PyInstaller", "--noconfirm", "--log-level", "WARN", HERE / "tagview.spec"]
     subprocess.run(command, cwd=start.ROOT, env=environment if own else None, check=True)
+    if sys.platform.startswith("linux"):
+        prune(FOLDER)
     extras = [start.ROOT / "LICENSE", start.ROOT / "CREDITS.md"]
     extras += [HERE / "tagview.desktop", HERE / "add-to-menu.sh"] if sys.platform.startswith("linux") else []
     for path in extras:
