@@ -76,6 +76,13 @@ def centre_and_variance(density, size):
     return np.array(found).T
 
 
+def only_keys_of(old, new):
+    """Later releases may write more keys."""
+    if isinstance(old, dict):
+        return {key: only_keys_of(old[key], new[key]) for key in old}
+    return [only_keys_of(*pair) for pair in zip(old, new, strict=True)] if isinstance(old, list) else new
+
+
 def assert_same_model(first, second):
     one, other = first.model, second.model
     for name in ("grid", "edges", "months", "follow", "parameters", "options"):

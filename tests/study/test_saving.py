@@ -15,7 +15,7 @@ from tagview.study.release_edits import without_release
 from tagview.study.setup import Current
 from tagview.study.study_file import FORMAT, format_study, save_study
 from tagview.study.tagest_files import write_tagest_files
-from tests.support import DATA, SSAP, assert_same_model, cases, needs_shared, ocean
+from tests.support import DATA, SSAP, assert_same_model, cases, needs_shared, ocean, only_keys_of
 
 
 @pytest.mark.parametrize("folder", [*cases("expected.json"), pytest.param(SSAP, marks=needs_shared, id="ssap-raw")])
@@ -34,13 +34,6 @@ def test_any_name_survives(tmp_path_factory, name):
     save_study(renamed(study, 2, name), path := tmp_path_factory.getbasetemp() / "named.toml")
     again = open_study(path)
     assert (again.name, again.looks.description, again.looks.region_names[1]) == (name, name, " ".join(name.split()))
-
-
-def only_keys_of(old, new):
-    """Later releases may write more keys."""
-    if isinstance(old, dict):
-        return {key: only_keys_of(old[key], new[key]) for key in old}
-    return [only_keys_of(*pair) for pair in zip(old, new, strict=True)] if isinstance(old, list) else new
 
 
 def test_files_of_format_1_open_whole_wherever_they_are_moved(tmp_path):

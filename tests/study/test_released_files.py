@@ -1,0 +1,48 @@
+"""Studies as release 1.1.0 saved them. Mend the program, never these files."""
+
+import json
+import shutil
+import tomllib
+
+import pytest
+
+from tagview import open_study
+from tagview.analyses.fitting import evaluate
+from tagview.formats.tagest.par import format_par, read_par
+from tagview.study.fit_errors import spread_of
+from tagview.study.study_file import FORMAT, format_study
+from tests.support import DATA, only_keys_of
+
+MODELS = DATA / "format-2" / "models"
+OBJECTIVES = json.loads((MODELS / "objectives.json").read_text(encoding="utf-8"))
+
+
+@pytest.fixture(scope="module")
+def moved(tmp_path_factory):
+    return shutil.copytree(MODELS, tmp_path_factory.mktemp("released") / "moved")
+
+
+@pytest.mark.parametrize("name", OBJECTIVES)
+def test_each_gives_its_recorded_objective(moved, name):
+    study = open_study(moved / name).with_options(refinement=1)  # a fit is on the study's own grid
+    assert evaluate(study).objective == pytest.approx(OBJECTIVES[name], rel=1e-9)
+
+
+@pytest.mark.parametrize("name", [name for name in OBJECTIVES if name.endswith(".toml")])
+def test_a_study_file_opens_whole(moved, name):
+    old = tomllib.loads((moved / name).read_text(encoding="utf-8")) | {"format": FORMAT}
+    assert only_keys_of(old, tomllib.loads(format_study(open_study(moved / name), moved))) == old
+
+
+@pytest.mark.parametrize("name", [name for name in OBJECTIVES if name.endswith(".par")])
+def test_a_parameter_file_keeps_every_setting(moved, name):
+    def settings(text):
+        return {line for line in text.splitlines() if line.startswith("# tagview:") and " format = " not in line}
+
+    old = settings((moved / name).read_text(encoding="utf-8"))
+    assert old and old <= settings(format_par(read_par(moved / name, notes := []))) and not notes
+
+
+@pytest.mark.parametrize("name", ["uniform.toml", "conditional.toml", "fitted/Reef.par"])
+def test_a_fit_keeps_its_standard_errors(moved, name):
+    assert spread_of(open_study(moved / name)).root.any()
