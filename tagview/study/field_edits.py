@@ -1,4 +1,4 @@
-"""Giving a study an environmental field, taking one away, and writing one as a file of tagest's."""
+"""Giving a study an environmental field, and taking one away."""
 
 import os
 import re
@@ -8,9 +8,8 @@ from pathlib import Path
 from tagsolver.errors import InputError
 from tagsolver.months import iso_month
 from tagview.formats.errors import FileError
-from tagview.formats.tagest import field_files
 from tagview.study.environment import BUILT_IN, Environment, EnvironmentalField, FieldFormat
-from tagview.study.field_sources import TAGEST_ENDINGS, field_source, load_field
+from tagview.study.field_sources import field_source, load_field
 from tagview.study.study import Study
 
 NAME = re.compile(r"\w[\w.-]{0,39}")
@@ -97,23 +96,3 @@ def without_field(study: Study, name: str) -> Study:
     if name in study.parameters.covariates and name not in BUILT_IN:
         raise InputError(f"the movement depends on {name}, so it cannot be removed: add another file under that name")
     return _with_environment(study, study.setup.environment.without(name), name)
-
-
-def tagest_field_files(study: Study, name: str, ending: str) -> dict[str, str | bytes]:
-    """The field as the contents of tagest's file with that ending, by ending, for `write_texts`.
-
-    `.wsw` gives `.wne` too. A grid is scaled when it is read, so only one that was scaled already comes back the same.
-    """
-    covariate, months = study.setup.environmental(name).covariate, study.prepared.months
-    match TAGEST_ENDINGS[ending]:
-        case FieldFormat.GRID:
-            return {ending: field_files.format_grid(covariate.during(months.start))}
-        case FieldFormat.MONSOONS:
-            summer, winter = (field_files.format_grid(covariate.during(month)) for month in (6, 0))
-            return {".wsw": summer, ".wne": winter}
-        case FieldFormat.SERIES:
-            stop = max(months.stop, (covariate.first or 0) + len(covariate.values))
-            first = min(months.start, months.start if covariate.first is None else covariate.first + 12)
-            return {ending: field_files.format_series(covariate, range(first, stop))}
-        case _:
-            return {ending: field_files.format_soi_grid(covariate)}

@@ -24,7 +24,7 @@ def test_from_raw_files_to_a_reopened_study(user, tmp_path):
         "Rows": "28",
     }.items():
         user.type(dialog.form.controls[name], text)
-    user.click(dialog.create_button)
+    user.click(dialog.primary)
     user.answers.path = sorted(RAW.iterdir())
     user.click(user.panel("Study").add)
     importer = user.dialog("ImportDialog")

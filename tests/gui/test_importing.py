@@ -76,7 +76,7 @@ def test_changing_the_domain_is_one_undo_step(user, hawaii, panel):
     dialog = user.dialog("RegridDialog")
     user.click(dialog.fit)
     user.type(dialog.form.controls["Cell width"], "20")
-    user.click(dialog.create_button)
+    user.click(dialog.primary)
     assert user.study.grid.dx == 20 and user.figure.study.grid == user.study.grid
     assert user.study.model.releases.tags.sum() == hawaii.model.releases.tags.sum()
     user.menu("Undo")

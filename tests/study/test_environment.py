@@ -16,7 +16,6 @@ from tagsolver.parameters import Parameters
 from tagview import edit, open_study, regrid, save_study
 from tagview.analyses.replicates import Scenario
 from tagview.cli.main import main
-from tagview.formats.atomic import write_texts
 from tagview.formats.tagest import field_files
 from tagview.results.catalogue import VIEWS
 from tagview.results.environment_maps import Isolines, round_range
@@ -24,7 +23,7 @@ from tagview.results.layers import Field
 from tagview.results.run import Results
 from tagview.results.view_subject import Subject
 from tagview.study.environment import Environment
-from tagview.study.field_edits import tagest_field_files, with_field
+from tagview.study.field_edits import with_field
 from tagview.study.movie_settings import FieldScale, MovieSettings
 
 SMALL = Grid(150, 0, 3, 2)
@@ -91,7 +90,6 @@ def test_a_series_goes_by_columns_and_is_zero_before_its_start(tmp_path):
     series, first = field_files.read_series(path, SMALL), month_number(1991, 3)
     assert series.during(first + 1).tolist() == [[7, 9, 11], [8, 10, 12]]
     assert not any(series.during(first - back).any() for back in range(1, 40))
-    assert field_files.format_series(series, range(first, first + 2)) == raw
     path.write_bytes(raw[:-3])
     with pytest.raises(InputError, match=r"a\.sst.*truncated"):
         field_files.read_series(path, SMALL)
@@ -105,19 +103,14 @@ def test_the_southern_oscillation_index(tmp_path):
     np.savetxt(path := tmp_path / "a.soi", np.arange(1, 1189).reshape(99, 12).T[::-1])
     index = field_files.read_soi_grid(path, SMALL, [])
     np.testing.assert_allclose(index.values[:, 0, 0], np.linspace(-1, 1, 1188), atol=1e-12)
-    path.write_text(field_files.format_soi_grid(index))
-    np.testing.assert_allclose(field_files.read_soi_grid(path, SMALL, []).values, index.values, atol=1e-12)
 
 
-def test_tagests_files_are_written_back_and_keep_to_their_cells(strait, tmp_path):
+def test_tagests_files_keep_to_their_cells(strait, tmp_path):
     for ending, sign in ((".wsw", 1), (".wne", -1)):
         np.savetxt(tmp_path / f"a{ending}", sign * np.arange(strait.grid.size).reshape(strait.grid.shape))
     study = with_field(strait, "curl", tmp_path / "a.wne")
     values = study.setup.environmental("curl").covariate.values
     assert values[:, 0, -1].tolist() == [-1] * 4 + [1] * 5 + [-1] * 3
-    write_texts({tmp_path / f"b{end}": text for end, text in tagest_field_files(study, "curl", ".wsw").items()})
-    again = with_field(strait, "curl", tmp_path / "b.wsw").setup.environmental("curl")
-    np.testing.assert_allclose(again.covariate.values, values, atol=1e-15)
     save_study(regrid(study, cell_size=strait.grid.dx / 2), tmp_path / "fine.toml")
     fine = open_study(tmp_path / "fine.toml").setup.environmental("curl").covariate.values
     assert fine.shape[2] == 2 * values.shape[2]

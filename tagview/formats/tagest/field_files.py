@@ -8,7 +8,7 @@ from tagsolver.arrays import Floats
 from tagsolver.covariate import Covariate
 from tagsolver.errors import InputError
 from tagsolver.grid import Grid
-from tagsolver.months import iso_month, month_number, year_and_month
+from tagsolver.months import iso_month, month_number
 from tagview.formats.errors import FileError, blaming
 from tagview.formats.numerals import parse_number, parse_whole
 from tagview.formats.tagest.tokens import Tokens
@@ -93,18 +93,3 @@ def read_soi_table(path: Path, grid: Grid, start: int, notes: list[str]) -> Cova
 def read_soi_grid(path: Path, grid: Grid, notes: list[str]) -> Covariate:
     """A `.soi` file: a row for each month, December first, and a column for each year."""
     return _everywhere(scaled(_table(path, (12, len(SOI_GRID_YEARS)), notes))[::-1].T, SOI_GRID_YEARS[0], grid)
-
-
-def format_grid(values: Floats) -> str:
-    """[row from the south, column]. Values that were read from such a file come back the same."""
-    return "".join(" ".join(map(repr, row)) + "\n" for row in values[::-1].tolist())
-
-
-def format_series(covariate: Covariate, months: range) -> bytes:
-    layers = np.array([covariate.during(month).T for month in months], dtype="<f8")
-    return np.array(year_and_month(months.start), dtype="<i4").tobytes() + layers.tobytes()
-
-
-def format_soi_grid(covariate: Covariate) -> str:
-    index = [covariate.during(month)[0, 0] for month in range(12 * SOI_GRID_YEARS.start, 12 * SOI_GRID_YEARS.stop)]
-    return format_grid(np.reshape(index, (-1, 12)).T)

@@ -99,7 +99,7 @@ class DomainDialog(Dialog):
         )
 
     def _lay_out(self, verb: str, hint: str, *more: QWidget) -> None:
-        self.primary = self.create_button = button(verb, hint, self._create)
+        self.primary = button(verb, hint, self._create)
         side, maps = column(self.form, *more, self.facts, None), column(self.world, self.preview)
         side.setFixedWidth(340)
         self.lay_out(
