@@ -8,7 +8,7 @@ root = Path(SPECPATH).parent
 sys.path[:0] = [str(root), str(root / "solver"), str(root / "resources")]
 unused = ["dask", "distributed", "fipy", "hypothesis", "IPython", "mypy", "pde", "pytest", "sympy", "tkinter", "tornado"]
 # The libraries import these only for work that tagview never gives them.
-unused += ["kiwisolver", "matplotlib", "mpl_toolkits", "numpy.f2py", "pydoc_data", "readline", "setuptools", "sqlite3"]
+unused += ["kiwisolver", "matplotlib", "mpl_toolkits", "pydoc_data", "readline", "setuptools", "sqlite3"]
 unused += ["PIL._avif", "PIL._imagingcms", "PIL._imagingft", "PIL._webp", "PySide6.QtDBus", "PySide6.QtNetwork"]
 unused += [f"scipy.{part}" for part in ("cluster", "integrate", "interpolate", "io", "signal", "stats")]
 

@@ -80,6 +80,4 @@ jobs:
         with:
           python-version: "3.11"
       - run: python packaging/freeze.py
-      - run: dist/tagview/tagview run example:skipjack -o skipjack.nc
-      - run: dist/tagview/tagview movie example:skipjack -o skipjack.mp4
-      - run: dist/tagview/tagview --screenshot window.png
+      - run: python packaging/try_out.py dist/tagview/tagview

@@ -1,0 +1,64 @@
+"""Try an installed or standalone tagview with every command, on made-up data.
+
+python3 packaging/try_out.py dist/tagview/tagview [COMMAND ...]
+
+The names of commands, if any are given, choose which trials to make.
+"""
+
+import shlex
+import shutil
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parent.parent
+TRIALS = """
+models/story.toml --screenshot window.png
+fit models/uniform.toml --starts 1 --workers 2 --cross-validate -o uniform
+movie models/story.toml --storyboard --size 320x180 -o globe.mp4
+movie models/story.toml -o figure.pdf
+movie models/habitat.toml --layers density,contours,countries,relief,flow --projection globe --size 320x180 -o globe.gif
+movie models/fads.toml --view movement,calendar --width-mm 120 -o figure.tif
+movie models/network.toml --view residuals,what-if -o figure.svg
+fit models/habitat.toml --starts 1 -o habitat
+fit models/fitted/Reef.par --evaluate
+fit models/conditional.toml --compare
+import tutorial-data/tags.csv.gz tutorial-data/effort.csv --where species=SKJ -o tables.toml
+import cases/xlsx-notes-sheet-first/effort.xlsx --into tables.toml -o workbook.toml
+regrid models/fads.toml --cell-size 30 -o finer.toml
+makemap --corner 115E 20S --cells 40 20 --cell-size 60 -o mask.prn
+prep models/conditional.toml -o prepared
+run models/smooth.toml --covariate depth=models/warmth.nc --accuracy --tables tables -o run.nc
+walk models/network.toml --fish 1000 -o walk.nc
+design models/fads.toml --replicates 2 --workers 2 -o design
+interact models/story.toml --population
+halflife models/conditional.toml --map half-life.png
+flows models/uniform.toml --months 3 --map flows.png
+zones models/fads.toml --zones square.geojson -o zones.eez
+transfer example:cross-seamount --fit --shared M --no-deviations
+"""
+SQUARE = '{"type": "Polygon", "coordinates": [[[171, 1], [174, 1], [174, 4], [171, 4], [171, 1]]]}'
+
+
+def failures(program: str, chosen: list[str], folder: Path) -> int:
+    for data in ("tests/data/format-2/models", "tests/data/cases", "docs/tutorial-data"):
+        shutil.copytree(ROOT / data, folder / Path(data).name)
+    (folder / "square.geojson").write_text(SQUARE, encoding="utf-8")
+    count = 0
+    for trial in TRIALS.strip().splitlines():
+        words = shlex.split(trial)
+        if chosen and words[0] not in chosen:
+            continue
+        done = subprocess.run([program, *words], cwd=folder, capture_output=True, text=True, errors="replace")
+        failed = done.returncode != 0 or "Traceback" in done.stderr
+        print(f"FAILED {trial}\n{done.stderr}" if failed else f"ok     {trial}", flush=True)
+        count += failed
+    return count
+
+
+if __name__ == "__main__":
+    if len(sys.argv) < 2 or not (found := shutil.which(sys.argv[1])):
+        sys.exit(__doc__)
+    with tempfile.TemporaryDirectory() as scratch:
+        sys.exit(failures(str(Path(found).absolute()), sys.argv[2:], Path(scratch)) > 0)
