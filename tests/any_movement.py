@@ -11,6 +11,7 @@ from tagsolver.parameters import Fads
 from tagview.study.fad_maps import FadEdit, FadMaps
 from tagview.study.movements import with_movement
 from tagview.study.new_habitat import with_new_habitat
+from tagview.study.parameter_edits import with_new_season
 
 
 def with_network(study):
@@ -49,7 +50,7 @@ def with_habitat(study):
 
 
 def with_smooth(study):
-    study = with_movement(study, "smooth", [])
+    study = with_movement(with_new_season(study), "smooth", [])
     splines = study.model.movement
     uneven = splines.values + 0.5 * np.random.default_rng(0).normal(size=len(splines.values))
     return study.with_setup(parameters=splines.with_values(uneven).put_into(study.parameters))

@@ -138,7 +138,7 @@ def test_bad_true_names_are_named_with_their_line(tmp_path, strait, value):
 DIFFERENCES = {
     "corrected numerics": lambda study: study.with_options(numerics=Numerics.CORRECTED),
     "spherical": lambda study: study.with_options(numerics=Numerics.CORRECTED, spherical=True),
-    "QUICKEST": lambda study: study.with_options(scheme=Scheme.QUICKEST),
+    "quickest scheme": lambda study: study.with_options(scheme=Scheme.QUICKEST),
     "centred": lambda study: study.with_options(scheme=Scheme.CENTRED),
     "refine": lambda study: study.with_options(refinement=2),
     "moving averages": lambda study: study.with_options(diffusion_window=3),

@@ -130,7 +130,9 @@ def test_a_row_for_each_fish_is_fitted_from_one_import():
     study = case("one-row-per-fish", corner=("60E", "0N"), cells=(3, 3))
     counts = record_counts(study)
     assert (counts["releases"]["used"], counts["releases"]["tags"], counts["returns"]["records"]) == (1, 100, 8)
-    assert tagview.fit(study.with_options(spherical=False)).objective == pytest.approx(21.734, abs=5e-4)
+    assert tagview.fit(tagview.edit(study.with_options(spherical=False), scheme="upwind")).objective == pytest.approx(
+        21.734, abs=5e-4
+    )
 
 
 def test_fish_are_cohorts_by_month_and_cell_and_the_unplaced_are_counted(table):

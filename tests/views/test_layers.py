@@ -111,7 +111,7 @@ def test_streaks_follow_the_drift_and_stay_at_sea():
     grid, regions = study.grid, study.regions.copy()
     regions[:, 12:] = 0
     flow = made(Subject(Results(study.with_setup(regions=regions))), layers=("flow",)).find(Flow)
-    points, _ = streamlines(
+    points, *_ = streamlines(
         flow, grid, Projection(QRectF(0, 0, 800, 400), grid.west, grid.east, grid.south, grid.north), 12
     )
     steps = np.diff(points)
