@@ -52,7 +52,8 @@ def with_habitat(study):
 def with_smooth(study):
     study = with_movement(with_new_season(study), "smooth", [])
     splines = study.model.movement
-    uneven = splines.values + 0.5 * np.random.default_rng(0).normal(size=len(splines.values))
+    noise = np.random.default_rng(0).normal(size=splines.table.shape)
+    uneven = (splines.table + noise * np.array([1.5, 1.5, 0.5])[:, None, None]).ravel()
     return study.with_setup(parameters=splines.with_values(uneven).put_into(study.parameters))
 
 

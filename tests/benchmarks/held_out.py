@@ -5,10 +5,12 @@ import time
 from tagsolver.options import Likelihood
 from tagview.analyses.validation import Trial, held_out_scores, plain_model
 from tagview.analyses.validation_report import model_name
+from tagview.study.movements import with_movement
 from tests.benchmarks.timing import REAL, study
 
 MEASURES = ("held_out",)
 SMOOTH_LIMIT = 3240
+HABITAT = ("temperature", "temperature-100m", "distance")
 
 
 def held_out():
@@ -16,6 +18,7 @@ def held_out():
     for model, limit in (
         (plain_model(study(), "uniform"), None),
         (plain_model(study(), "smooth"), SMOOTH_LIMIT if REAL else None),
+        (with_movement(plain_model(study(), "uniform"), "habitat", [], fields=HABITAT), None),
         (study().with_options(likelihood=Likelihood.POISSON), None),
         (study().with_options(likelihood=Likelihood.NEGATIVE_BINOMIAL), None),
     ):
