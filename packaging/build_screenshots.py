@@ -1,9 +1,8 @@
 """Redraw the manual's pictures by going through the tutorial in the real window.
 
-python packaging/build_screenshots.py
+python packaging/build_screenshots.py [window] [stills] [gif]
 """
 
-import subprocess
 import sys
 import tempfile
 from dataclasses import replace
@@ -13,11 +12,12 @@ from tagview.views.qt import application
 
 app = application()
 
-from PIL import Image  # noqa: E402
-from PySide6.QtCore import QSettings, Qt  # noqa: E402
+from PIL import Image, ImageSequence  # noqa: E402
+from PySide6.QtCore import QRect, QSettings, Qt  # noqa: E402
 from PySide6.QtTest import QTest  # noqa: E402
-from PySide6.QtWidgets import QLineEdit, QWidget  # noqa: E402
+from PySide6.QtWidgets import QLineEdit, QPushButton, QWidget  # noqa: E402
 
+from tagview.cli.main import main  # noqa: E402
 from tagview.gui.window import MainWindow  # noqa: E402
 from tagview.study.opening import open_study  # noqa: E402
 
@@ -32,16 +32,19 @@ def settle() -> None:
             QTest.qWait(20)
 
 
-def save(widget: QWidget, name: str, colours: bool = False) -> None:
+def shrink(name: str) -> None:
+    path = IMAGES / f"{name}.png"
+    image = Image.open(path).convert("RGB")
+    image.quantize(256, Image.Quantize.MAXCOVERAGE, kmeans=2, dither=Image.Dither.NONE).save(path, optimize=True)
+
+
+def save(widget: QWidget, name: str, colours: bool = False, part: QRect | None = None) -> None:
     settle()
     for entry in widget.findChildren(QLineEdit):
         entry.deselect()
-    path = IMAGES / f"{name}.png"
-    widget.grab().save(str(path))
-    image = Image.open(path).convert("RGB")
-    (image if colours else image.quantize(256, Image.Quantize.MAXCOVERAGE, kmeans=2, dither=Image.Dither.NONE)).save(
-        path, optimize=True
-    )
+    widget.grab(part or widget.rect()).save(str(IMAGES / f"{name}.png"))
+    if not colours:
+        shrink(name)
 
 
 def enter(form: QWidget, values: dict[str, str]) -> None:
@@ -57,64 +60,92 @@ def dialog(width: int, height: int) -> QWidget:
     return app.activeModalWidget()
 
 
-if __name__ == "__main__":
-    IMAGES.mkdir(exist_ok=True)
-    with tempfile.TemporaryDirectory() as folder:
-        window = MainWindow(QSettings(str(Path(folder, "settings.ini")), QSettings.Format.IniFormat))
-        window.resize(1340, 720)
-        window.show()
-        window.session.open(open_study("example:skipjack"))
-        window.playback.play(False)
-        window.tabs.enter("Run")
-        window.playback.go(10)
-        save(window, "window", colours=True)
+def go_through_the_tutorial() -> None:
+    window.session.open(open_study("example:skipjack"))
+    window.playback.play(False)
+    window.tabs.enter("Run")
+    window.playback.go(10)
+    save(window, "window", colours=True)
+    window.story.editor.select(2)
+    save(window, "storyboard", colours=True, part=QRect(385, 566, 955, 130))
+    window.story.editor.deselect()
 
-        window.files.drop([str(DOCS / "tutorial-data" / "tags.csv.gz")])
-        table = dialog(1180, 680)
-        table.form.set(replace(table.choices, species="SKJ"))
-        save(table, "import")
-        table.confirm.click()
-        settle()
-        window.files.drop([str(DOCS / "tutorial-data" / "effort.csv")])
-        dialog(1180, 680).confirm.click()
-        settle()
-        window.session.edit("Name", lambda study: replace(study, name="Fiji"))
-        window.tabs.enter("Land mask").marks.boxes["Effort"].click()
-        window.playback.go(3)
-        window.playback.set_look(area=(175, 184, -20.5, -14.5))
-        settle()
-        view = window.player.view
-        start, end = (
-            view.maps[0].projection.point(lon, lat).toPoint() for lon, lat in ((177.3, -17.2), (177.7, -16.7))
-        )
-        QTest.mousePress(view.viewport(), Qt.MouseButton.LeftButton, pos=start)
-        QTest.mouseRelease(view.viewport(), Qt.MouseButton.LeftButton, pos=end)
-        save(window, "mask")
-        window.tabs.enter("Shifts").table.selectRow(0)
-        save(window, "shifts")
-        fit = window.tabs.enter("Fit")
-        fit.start.click()
-        save(window, "fit")
-        fit.accept.click()
-        window.tabs.enter("Run")
-        window.playback.go(5)
-        window.commands.actions["Export movie"].trigger()
-        movie = dialog(1200, 660)
-        enter(movie.form, {"Title": "Tagged fish round Fiji (made-up data)"})
-        movie.form.controls["Smooth motion"].click()
-        save(movie, "movie", colours=True)
-        window.shut_down()
-    gif = [
-        "movie",
-        "example:skipjack",
-        "-o",
-        IMAGES / "skipjack.gif",
-        "--size",
-        "640x360",
-        "--storyboard",
-        "--no-subtitle",
-    ]
-    subprocess.run([sys.executable, "-m", "tagview", *gif], check=True)
-    slide = ["movie", "example:skipjack", "-o", IMAGES / "layers.png", "--size", "1000x700", "--first", "1978-09"]
-    marks = ["--layers", "density,returns,flow,relief"]
-    subprocess.run([sys.executable, "-m", "tagview", *slide, *marks], check=True)
+    window.files.drop([str(DOCS / "tutorial-data" / "tags.csv.gz")])
+    table = dialog(1180, 680)
+    table.form.set(replace(table.choices, species="SKJ"))
+    save(table, "import")
+    table.confirm.click()
+    settle()
+    window.files.drop([str(DOCS / "tutorial-data" / "effort.csv")])
+    dialog(1180, 680).confirm.click()
+    settle()
+    window.session.edit("Name", lambda study: replace(study, name="Fiji"))
+    window.tabs.enter("Land mask").marks.boxes["Effort"].click()
+    window.playback.go(3)
+    window.playback.set_look(area=(175, 184, -20.5, -14.5))
+    settle()
+    view = window.player.view
+    start, end = (view.maps[0].projection.point(lon, lat).toPoint() for lon, lat in ((177.3, -17.2), (177.7, -16.7)))
+    QTest.mousePress(view.viewport(), Qt.MouseButton.LeftButton, pos=start)
+    QTest.mouseRelease(view.viewport(), Qt.MouseButton.LeftButton, pos=end)
+    save(window, "mask")
+    window.tabs.enter("Shifts").table.selectRow(0)
+    save(window, "shifts")
+    fit = window.tabs.enter("Fit")
+    settle()
+    next(each for each in fit.advice.findChildren(QPushButton) if each.text() == "Use them").click()
+    settle()
+    fit.start.click()
+    save(window, "fit")
+    fit.accept.click()
+    window.tabs.enter("Run")
+    window.playback.go(5)
+    window.commands.actions["Export movie"].trigger()
+    movie = dialog(1200, 660)
+    enter(movie.form, {"Title": "Tagged fish round Fiji (made-up data)"})
+    movie.form.controls["Smooth motion"].click()
+    save(movie, "movie", colours=True)
+
+
+def draw(study: str, path: Path, options: str) -> None:
+    if main(["movie", f"example:{study}", "-o", str(path), *options.split()]):
+        sys.exit(f"{path.name} could not be drawn")
+
+
+def draw_stills() -> None:
+    draw("skipjack", IMAGES / "layers.png", "--size 1000x700 --first 1978-09 --layers density,returns,flow,relief")
+    draw("skipjack", IMAGES / "figure.png", "--width-mm 170 --dpi 140 --dates 1978-06,1979-06,1980-06,1981-06")
+    draw("albacore", IMAGES / "habitat.png", "--size 1100x480 --first 2003-09 --view preference,preference-curve")
+
+
+def film(folder: Path) -> None:
+    """Every third frame of the storyboard, to keep the README light."""
+    draw("skipjack", folder / "whole.gif", "--size 640x360 --storyboard --no-subtitle")
+    frames, durations = [], []
+    with Image.open(folder / "whole.gif") as whole:
+        for number, frame in enumerate(ImageSequence.Iterator(whole)):
+            if number % 3 == 0:
+                frames.append(frame.convert("RGB"))
+                durations.append(0)
+            durations[-1] += frame.info["duration"]
+    sample = Image.new("RGB", (640, 360 * len(frames[::8])))
+    for place, frame in enumerate(frames[::8]):
+        sample.paste(frame, (0, 360 * place))
+    palette = sample.quantize(255, Image.Quantize.MAXCOVERAGE)
+    first, *rest = (frame.quantize(palette=palette, dither=Image.Dither.NONE) for frame in frames)
+    first.save(IMAGES / "skipjack.gif", save_all=True, append_images=rest, duration=durations, loop=0, optimize=True)
+
+
+if __name__ == "__main__":
+    wanted = sys.argv[1:] or ["window", "stills", "gif"]
+    with tempfile.TemporaryDirectory() as scratch:
+        if "window" in wanted:
+            window = MainWindow(QSettings(str(Path(scratch, "settings.ini")), QSettings.Format.IniFormat))
+            window.resize(1340, 720)
+            window.show()
+            go_through_the_tutorial()
+            window.shut_down()
+        if "stills" in wanted:
+            draw_stills()
+        if "gif" in wanted:
+            film(Path(scratch))

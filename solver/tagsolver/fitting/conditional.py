@@ -1,4 +1,4 @@
-"""The likelihood of where tags were caught, given that they were. docs/fitting.md says what it assumes."""
+"""The likelihood of where tags were caught, given that they were. docs/conditional.md says what it assumes."""
 
 import math
 from collections.abc import Callable, Iterator
