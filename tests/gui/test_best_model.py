@@ -2,9 +2,12 @@
 
 from PySide6.QtWidgets import QPushButton
 
+from tagview import open_study
+from tests.support import DATA
 
-def test_models_are_ranked_and_one_can_be_taken_up(user, strait):
-    user.open(strait)
+
+def test_models_are_ranked_and_one_can_be_taken_up(user):
+    user.open(small := open_study(DATA / "format-2" / "models" / "story.toml"))
     user.click(user.panel("Fit").compare)
     dialog = user.dialog("ComparisonDialog")
     buttons = {each.text(): each for each in dialog.findChildren(QPushButton)}
@@ -17,4 +20,4 @@ def test_models_are_ranked_and_one_can_be_taken_up(user, strait):
     user.click(buttons["Use the selected fit"])
     assert user.study.parameters.movement_kind == "smooth" and user.study.fit is None
     user.menu("Undo")
-    assert user.study is strait
+    assert user.study is small
