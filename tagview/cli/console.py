@@ -35,7 +35,7 @@ def finish(args: Namespace, summary: dict[str, Any], lines: Sequence[str], writt
         return
     print("\n".join(lines))
     if len(written) > 6:
-        print(f"Wrote {len(written)} files in {written[0].parent}")
+        print(f"Wrote {len(written)} files in {written[0].parent if written[0].parent.parts else 'this folder'}")
     elif written:
         print("Wrote " + ", ".join(map(str, written)))
 

@@ -93,6 +93,11 @@ class Cohorts:
         if again := len(self._returned.intersection(filter(None, file.tags or []))):
             notes.append(f"{path}: another file has the returns of {again:,} of these tags too, so they count twice.")
         self._returned.update(file.tags or [])
+        tags = list(filter(None, file.tags or []))
+        if again := len(tags) - len(set(tags)):
+            notes.append(
+                f"{path}: each row counts as a return, though a tag's number is repeated. Such rows: {again:,}."
+            )
         for labels, known in ((file.cohorts, self._labels), (file.tags, self._tags)):
             if labels is not None and known and (known is self._labels or not told or any(map(known.get, labels))):
                 numbers = [known.get(label, NO_RELEASE) if label else 0 for label in labels]

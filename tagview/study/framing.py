@@ -17,6 +17,7 @@ from tagview.geo.coast import Box
 FINEST, COARSEST = 5, 300  # minutes
 CELL_SIZES = (10, 15, 20, 30, 60, 120, 300)  # minutes
 MOST_CELLS, FEWEST_ACROSS = 30_000, 20  # that the cell size is chosen for
+MOST_CELLS_FOR_TAGS = 5_000  # where cells are made finer only because the tags keep to a part of the area
 ENOUGH_PLACES = 30  # fewer say too little of the study's scale to go below cells of 1°
 STRAY_SHARE, STRAY_GAP = 0.01, 0.4  # at most so many, beyond an empty stretch this many times the span of the rest
 STRAY_DEGREES, STRAY_MONTHS = 10.0, 120.0  # the least such stretch
@@ -80,10 +81,15 @@ def bounds(records: Records, middle: float | None = None) -> Box:
     return (lon - across).min(), (lon + across).max(), (lat - up).min(), (lat + up).max()
 
 
+def _cells(box: Box, size: float) -> float:
+    west, east, south, north = box
+    return (east - west) * (north - south) * (60 / size) ** 2
+
+
 def cell_size(box: Box, effort: Records, tags: Records) -> float:
     """1°, unless the area is too large for that, or small and finely recorded."""
     west, east, south, north = box
-    fitting = [size for size in CELL_SIZES if (east - west) * (north - south) * (60 / size) ** 2 <= MOST_CELLS]
+    fitting = [size for size in CELL_SIZES if _cells(box, size) <= MOST_CELLS]
     lattice = lattice_of(effort.lon[:50_000], effort.lat[:50_000]) or lattice_of(tags.lon, tags.lat)
     finest = 60 * max(lattice.size if lattice else 0, np.nanmax(effort.width, initial=0))
     lon, lat = (np.concatenate(pair)[:50_000] for pair in ((tags.lon, effort.lon), (tags.lat, effort.lat)))
@@ -113,7 +119,14 @@ def grid_for(effort: Records, releases: Records, returns: Records, size: float |
     """A domain that takes in these records, but not a few strays. `size` is that of a cell, in minutes."""
     box = extent([(effort, False), (releases, True), (returns, True)])
     tags = Records.joined([returns.take(slice(20_000)), releases.take(slice(20_000))])
-    return around(box, cell_size(box, effort, tags) if size is None else size)
+    if size is None:
+        size = cell_size(box, effort, tags)
+        if returns.complete.any():  # effort over a wider area must not blur the tags' own movement
+            own = extent([(releases, True), (returns, True)])
+            wanted = max(cell_size(own, fished, tags) for fished in (effort, Records.of()))
+            cheap = (s for s in CELL_SIZES if s >= wanted and _cells(box, s) <= MOST_CELLS_FOR_TAGS)
+            size = float(min([size, *cheap]))
+    return around(box, size)
 
 
 def covering(box: Box, dx: float, dy: float) -> Grid:

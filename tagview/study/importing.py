@@ -15,6 +15,7 @@ from tagview.formats.tables.choosing import chosen
 from tagview.formats.tables.fleets import fleets
 from tagview.formats.tables.frames import frame_text, text_table
 from tagview.formats.tables.guesses import find_table, guess_settings
+from tagview.formats.tables.imports import effort_without_species
 from tagview.formats.tables.reading import TableFile, as_table
 from tagview.formats.tables.settings import FLEET, MAX_SQUARE, RELEASE, ROLES, Anchor, Content, ImportSettings
 from tagview.formats.tables.table import Table
@@ -29,6 +30,7 @@ from tagview.study.study import Study
 
 Choice = TypeVar("Choice", bound=StrEnum)
 OTHER_NAMES = {"latitude": "lat", "longitude": "lon", "effort": "amount", "tags": "amount", "count": "amount"}
+OF_TAGS = (Content.TAGS, Content.RELEASES, Content.RETURNS)
 KNOWN_ROLES = tuple(dict.fromkeys(role for roles in ROLES.values() for role in roles))
 
 
@@ -165,6 +167,12 @@ def proposed_sources(
             sources[at] = with_raw_squares(source, told, own[at])
         else:
             sources[at] = replace(source, settings=propose(source.table, told, own[at]))
+    of_tags = any(source.settings and source.settings.content in OF_TAGS for source in sources)
+    for at, source in enumerate(sources):
+        table, settings = source.table, source.settings
+        if of_tags and table is not None and settings and (wider := effort_without_species(table, settings)):
+            own[at].append("The species was chosen only among the tags. Fishing that caught none of it counts too.")
+            sources[at] = replace(source, settings=propose(table, replace(told, where=wider.where), []))
         doubts += [f"{source.path}: {doubt}" for doubt in own[at]]
     return sources if told.fleet else with_only_fleet(sources, into.data.effort_fleets if into else [], doubts)
 

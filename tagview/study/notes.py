@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from tagsolver.arrays import Bools
+from tagsolver.arrays import Bools, sum_by
 from tagsolver.grid import Grid
 from tagsolver.months import iso_month, month_number
 from tagsolver.options import Options, Pooling
@@ -16,6 +16,7 @@ UNKNOWN_TOTALS = (
     "No file gives the numbers released, so each release counts only its returned tags. "
     "The study can be viewed, but fitted only conditional on recapture (--conditional)."
 )
+MANY_MOVED = 0.1  # of the tags released
 FLAT_ENOUGH = 30.0  # degrees from the equator, at which a degree of longitude is 13% short
 SUSPECT_BEFORE = month_number(1940, 1)  # a dropped record from before then was probably meant for a century later
 
@@ -45,6 +46,35 @@ def _left_out(data: Data, prepared: Prepared, kind: str, rows: Bools, reason: st
     return [f"Left out {counted(rows.sum(), NOUNS[kind])}{of}: {reason}. The first is {first}."]
 
 
+def _moved_releases(data: Data, prepared: Prepared) -> list[str]:
+    """A fit takes the way back from a shifted release for movement."""
+    placed = prepared.placed_releases
+    moved, tags = placed.fate == Fate.SHIFTED, np.nan_to_num(placed.records.amount)
+    if tags[moved].sum() <= MANY_MOVED * tags[placed.used].sum():
+        return []
+    return [
+        f"{tags[moved].sum():,.0f} of the {tags[placed.used].sum():,.0f} tags are released in another cell than their "
+        "own, by a shift. That can bias the drift and D of a fit, so check those shifts, or try finer cells. "
+        f"The first is {place_of(data, placed, int(moved.argmax()))}."
+    ]
+
+
+def _overdrawn(data: Data, prepared: Prepared) -> list[str]:
+    """Releases with more returns than tags."""
+    releases, returns = prepared.placed_releases, prepared.placed_returns
+    numbers, cohort = np.unique(np.concatenate([releases.records.cohort, returns.records.cohort]), return_inverse=True)
+    own, back = cohort[: len(releases.fate)], cohort[len(releases.fate) :]
+    out = sum_by(own, np.nan_to_num(releases.records.amount), len(numbers))[own]
+    caught = sum_by(back[returns.used], returns.records.amount[returns.used], len(numbers))[own]
+    if not (over := releases.used & (releases.records.cohort > 0) & (caught > out + 0.5)).any():
+        return []
+    first = int(over.argmax())
+    return [
+        f"The release at {place_of(data, releases, first)} has {counted(out[first], 'tag')}, but "
+        f"{counted(caught[first], 'return')}. Check the numbers released. Such releases: {over.sum():,}."
+    ]
+
+
 def data_notes(data: Data, prepared: Prepared, routine: bool = True) -> list[str]:
     """Without `routine`, records that were left out are mentioned only if the user is likely to want them back."""
     notes = []
@@ -62,6 +92,8 @@ def data_notes(data: Data, prepared: Prepared, routine: bool = True) -> list[str
                 f"{iso_month(int(placed.records.month[old.argmax()]))}. A year of two digits is read as 19xx, "
                 "as in the originals: write later years in full."
             )
+    if routine:
+        notes += _moved_releases(data, prepared) + _overdrawn(data, prepared)
     effort = prepared.placed_effort
     if (cut := effort.used & (effort.kept < 1 - 1e-9)).any():
         notes.append(

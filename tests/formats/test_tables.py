@@ -104,7 +104,7 @@ def test_a_place_and_date_in_parts(tmp_path, content):
         ([["date", "lat", "lon", "effort"], ["2005-01", 1.5, 9, "1,250"]], "thousands"),
         ("date,lat,lon,effort|01/05,1,9,1", "ambiguous"),
         ("date,lat,lon,effort|5-Jan,1,9,1", "a day or a year"),
-        ("date,lat,Lon (W),effort|2005-01,1,-9,1", "minus sign and a letter"),
+        ("date,lat,lon,effort|2005-01,1,-9W,1", "minus sign and a letter"),
     ],
 )
 def test_what_is_in_doubt_is_refused(tmp_path, content, cause):

@@ -63,7 +63,16 @@ def _written(table: Table, heading: str, axis: Axis) -> Column:
 
     if found.hemisphere:
         return combined(lettered, column, table.column(found.hemisphere))
-    return column.mapped(lettered) if re.search(axis.negative, heading, re.IGNORECASE) else column
+    if not re.search(axis.negative, heading, re.IGNORECASE):
+        return column
+    signed = {text: float(text) < 0 for text in column.texts if NUMBER.fullmatch(text) and float(text)}
+    if any(signed.values()) and not all(signed.values()):
+        cause = (
+            f"the heading {heading} names a hemisphere, but only some of its values have a minus sign, so their side "
+            f"is not clear. Take it out of the heading, or write {' or '.join(axis.letters)} after each value"
+        )
+        raise column.error(next(filter(signed.get, signed)), cause)
+    return column.mapped(lambda text: text if signed.get(text) else lettered(text))  # sign and heading say the same
 
 
 def _runs_together(column: Column, axis: Axis) -> bool:
@@ -115,4 +124,8 @@ def angles(table: Table, lon: str, lat: str, west_positive: bool, notes: list[st
         if mark := next(filter(NO_VALUE.fullmatch, column.texts), None):
             line = column.first_lines[column.texts.index(mark)]
             notes.append(f"{where(table.path, line)}: the position {mark} was taken to mean that it is not known.")
-    return _degrees(east, LONGITUDE, together, -1 if west_positive else 1), _degrees(north, LATITUDE, together, 1)
+    for heading, column, axis, side in ((lon, east, LONGITUDE, "west"), (lat, north, LATITUDE, "south")):
+        if re.search(axis.negative, heading, re.IGNORECASE) and any(text[0] == "-" for text in column.given):
+            notes.append(f"{table.path}: the negative values under {heading} were taken to be {side}.")
+    westward = west_positive and not re.search(LONGITUDE.negative, lon, re.IGNORECASE)  # the heading has settled it
+    return _degrees(east, LONGITUDE, together, -1 if westward else 1), _degrees(north, LATITUDE, together, 1)

@@ -35,6 +35,12 @@ def fleets(table: Table, settings: ImportSettings, notes: list[str]) -> Names:
     for own in (table.column(settings.columns[role]).given for role in roles):
         if len({re.sub(r"\s", "", text.upper()) for text in own}) > len(set(map(fleet_name, own))):
             notes.append(f"{table.path}: names that differ only in their punctuation were taken for one fleet.")
+    codes = table.column(settings.columns[roles[0]]).counts()
+    if roles[0] != "gear" and "NA" in codes and all(len(code) == 2 for code in codes if code):
+        notes.append(
+            f"{table.path}: the {roles[0]} NA was taken to mean that it is not known. If it is Namibia, write NAM "
+            f"in every table. Such rows: {codes['NA']:,}."
+        )
     column = combined(name, *(table.column(settings.columns[role]) for role in roles))
     if unknown:
         count = sum(column.counts()[own] for own in unknown)

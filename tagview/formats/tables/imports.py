@@ -13,6 +13,7 @@ from tagview.formats.records import Records
 from tagview.formats.tables.choosing import chosen, mixed_species
 from tagview.formats.tables.fleets import Names, fleets, units
 from tagview.formats.tables.numbers import numbers
+from tagview.formats.tables.oversights import at_zero
 from tagview.formats.tables.periods import periods, with_date_order
 from tagview.formats.tables.places import places
 from tagview.formats.tables.recoveries import recovered, tells
@@ -21,6 +22,7 @@ from tagview.formats.tables.settings import AT_RELEASE, PLACE, RELEASE, RELEASED
 from tagview.formats.tables.table import Table
 
 NO_AMOUNT = re.compile(r"-9{2,}(\.[09]*)?")  # as -999; such a row counts as incomplete
+NO_EFFORT = re.compile(r"-(1|9+)(\.0*)?")  # for effort, -1 and -9 mean the same
 
 
 class Events(NamedTuple):
@@ -55,7 +57,9 @@ def _amounts(table: Table, settings: ImportSettings, role: str, default: float) 
     column = numbers(table, columns[role], amounts, degrees)
     if role == "catch":
         return np.nan_to_num(column.parsed(lambda text: parse_number(text, "catch")))
-    column = column.mapped(lambda text: "" if NO_AMOUNT.fullmatch(text) else text)
+    column = column.mapped(
+        lambda text: "" if NO_AMOUNT.fullmatch(text) or (effort and NO_EFFORT.fullmatch(text)) else text
+    )
     return column.parsed(lambda text: parse_amount(text, "the effort" if effort else "the number of tags"))
 
 
@@ -64,6 +68,8 @@ def _events(table: Table, settings: ImportSettings, side: str, notes: list[str])
     when, where = periods(table, settings, side, notes), places(table, settings, side, notes)
     records = Records.of(table.lines, when.month, *where.centres(), amount, _amounts(table, settings, "catch", 0.0))
     records = replace(records, months=when.months, width=where.width, height=where.height)
+    if settings.content is not Content.EFFORT:
+        notes += at_zero(table, records)
     return Events(records, when.day, (where.lon % 360, where.lat))
 
 
@@ -81,8 +87,29 @@ def _caught(table: Table, settings: ImportSettings, notes: list[str]) -> Events:
 
 def _effort(table: Table, settings: ImportSettings, notes: list[str]) -> Imported:
     (records, days, _), unit = _caught(table, settings, notes), units(table, settings)
+    column = table.column(settings.columns["amount"])
+    if marks := [text for text in column.texts if NO_AMOUNT.fullmatch(text) or NO_EFFORT.fullmatch(text)]:
+        notes.append(f"{column.error(marks[0], f'the effort {marks[0]} was taken to mean that it is not known')}.")
     records, kept = once_each(table, settings, records, unit, days, notes)
     return Imported(Content.EFFORT, records, units=unit[kept])
+
+
+def effort_without_species(table: Table, settings: ImportSettings) -> ImportSettings | None:
+    """These settings less their choice of species, if that choice loses fishing that caught only other species."""
+    if settings.content is not Content.EFFORT or not settings.has("species"):
+        return None
+    species = table.find(settings.columns["species"])
+    others = {heading: values for heading, values in settings.where.items() if table.find(heading) != species}
+    if others == settings.where:
+        return None
+    wider = replace(with_date_order(table, settings), where=others)
+    every, own = (table.take(chosen(table, choice, [])) for choice in (wider, settings))
+    try:
+        whole, part = (_effort(rows, wider, []).records for rows in (every, own))
+    except FileError:  # in the rows of other species, which need not be read
+        return None
+    lost = len(whole) < len(every) and np.nansum(part.amount) < (1 - 1e-9) * np.nansum(whole.amount)
+    return replace(settings, where=others) if lost else None
 
 
 def _fish(table: Table, settings: ImportSettings, notes: list[str]) -> Imported:
@@ -137,6 +164,11 @@ def import_table(table: Table, settings: ImportSettings, notes: list[str]) -> Im
     settings = with_date_order(table, settings)
     if settings.content is Content.TAGS:
         return _fish(table, settings, notes)
+    if effort_without_species(table, settings):
+        notes.append(
+            f"{table.path}: choosing a species leaves out the fishing that caught none of it, which biases a fit. "
+            "Import the effort with no species chosen: what is repeated for each species then counts once."
+        )
     table = table.take(chosen(table, settings, notes)) if settings.where else table
     if settings.content is Content.EFFORT:
         return _effort(table, settings, notes)

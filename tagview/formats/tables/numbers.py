@@ -29,7 +29,10 @@ def _written(table: Table, headings: Sequence[str]) -> set[str]:
 
 def _marks_shown(table: Table, amounts: Sequence[str], places: Sequence[str] = ()) -> set[str]:
     """The decimal marks that these columns show beyond doubt. Degrees never have thousands."""
-    marks = {mark for text in _written(table, places) for mark in OTHER if mark in text}
+    degrees = _written(table, places)
+    if table.delimiter == ";":  # a spreadsheet leaves 19.75S as it was typed, whatever mark it gives its numbers
+        degrees = {text for text in degrees if "," in text or not re.search("[NSEW]", text.upper())}
+    marks = {mark for text in degrees for mark in OTHER if mark in text}
     return marks.union(*(allowed for allowed in map(_marks_allowed, _written(table, amounts)) if len(allowed) == 1))
 
 

@@ -2,6 +2,8 @@
 
 import re
 
+from tagview.formats.errors import where
+from tagview.formats.records import Records
 from tagview.formats.tables.headings import PATTERNS
 from tagview.formats.tables.settings import RELEASE, Content, ImportSettings
 from tagview.formats.tables.table import Table, plain_key
@@ -23,6 +25,16 @@ def _mixed_events(table: Table, settings: ImportSettings, used: set[int | None])
                 f"read as {settings.content}. Import it twice, choosing the rows of each by {heading}."
             ]
     return []
+
+
+def at_zero(table: Table, records: Records) -> list[str]:
+    """In the Atlantic such a position is at sea and in the domain, so nothing else would show it up."""
+    if not (zero := (records.lon == 0) & (records.lat == 0) & (records.width == 0) & (records.month >= 0)).any():
+        return []
+    return [
+        f"{where(table.path, int(records.line[zero.argmax()]))}: the position is exactly 0°, 0°, and was taken as "
+        f"real. If it means that the place is not known, leave it blank. Such rows: {zero.sum():,}."
+    ]
 
 
 def oversights(table: Table, settings: ImportSettings) -> list[str]:
