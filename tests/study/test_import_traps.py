@@ -108,3 +108,12 @@ def test_more_returns_than_tags_get_a_note(imported, back):
     releases = "cohort,date,lat,lon,released|1,2020-01-15,5.1,160.2,2"
     study = imported(releases, f"cohort,recapture_date,lat,lon,returns|1,2020-03-15,6.1,161.2,{back}")
     assert says(study, f"has 2 tags, but {back} returns") == (back > 2)
+
+
+@pytest.mark.parametrize(
+    "filler",
+    [",0.00,0.00", ",-99,-999.0", "--,--,--", "1899-12-30,,", "1900-01-01 00:00:00,,", "1/0/1900,0,0", "9999-12-31,,"],
+)
+def test_fillers_in_place_of_a_recapture_mean_that_there_was_none(imported, filler):
+    study = imported(TAGS.replace(",,,", f",{filler}"))
+    assert study.totals_known and study.data.releases.amount.sum() == 3 and len(study.data.returns) == 1

@@ -1,5 +1,7 @@
 """Which fish were recovered, in a table with a row for each fish."""
 
+import re
+
 import numpy as np
 
 from tagsolver.arrays import Bools
@@ -11,14 +13,10 @@ from tagview.formats.tables.table import Column, Table
 
 YES = ("1", "1.0", "y", "yes", "t", "true", "x", "recovered", "recaptured", "returned", "oui", "si", "sí")
 NO = ("0", "0.0", "n", "no", "f", "false", "released", "not recovered", "not recaptured", "at liberty", "non")
-NOTHING = (
-    "0",
-    "0.0",
-    "-999",
-    "-9999",
-    "0000-00-00",
-    "none",
-)  # what stands in a column for a fish that has no recapture
+NOTHING = re.compile(  # what stands in a column for a fish that has no recapture
+    r"(-?0+|-9{2,})([.,]0*)?|-+|none"
+    r"|(0000-00-00|1899-12-3[01]|1900-01-0[01]|9999-12-31|0?0/0?1/1900|0?1/0?[01]/1900)([ t][0:.]+)?"  # blank dates
+)
 
 
 def is_yes(text: str) -> bool:
@@ -28,7 +26,7 @@ def is_yes(text: str) -> bool:
 
 
 def tells(column: Column) -> Bools:
-    return column.filled & ~column.spread([text.lower() in NOTHING for text in column.texts], np.bool_)
+    return column.filled & ~column.spread([bool(NOTHING.fullmatch(text.lower())) for text in column.texts], np.bool_)
 
 
 def recovered(table: Table, settings: ImportSettings, notes: list[str]) -> Bools:

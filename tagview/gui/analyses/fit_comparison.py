@@ -87,7 +87,9 @@ class ComparisonDialog(AnalysisDialog):
             tried = candidates(study, entries, ["uniform", "smooth"] if options.plain else [])
             trial = Trial(Strategy(seed=options.seed), scheduler=options.scheduler or None)
             report, models = ranked_report(study, entries, tried, trial, progress), models | tried
-            notes += ["To take up uniform or smooth movement, use it and then press Fit."] * options.plain
+            notes += [
+                "To take up uniform or smooth movement, use it and then press Start in the Fit panel."
+            ] * options.plain
         else:
             report = comparison_report(study, entries)
         self.studies = models
