@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 
-from tagsolver.fitting.fitter import Fitted
+from tagsolver.fitting.fitter import ROUTES, Fitted
 from tagsolver.fitting.uncertainty import Z_95
 from tagsolver.fitting.verdict import Cause
 from tagsolver.options import Scheme
@@ -22,14 +22,19 @@ def search_warnings(fitted: Fitted) -> list[str]:
 
 
 def starts_agree(fitted: Fitted) -> bool | None:
-    """None if there was only one."""
-    return max(fitted.starts) - min(fitted.starts) <= AGREEMENT if len(fitted.starts) > 1 else None
+    """None if there was only one, or if they all stayed at the minimum that they set out from."""
+    if len(fitted.starts) < 2:
+        return None
+    near = max(fitted.starts) - min(fitted.starts) <= AGREEMENT
+    return None if near and fitted.repeated else near
 
 
 def starts_lines(fitted: Fitted) -> list[str]:
     ends = fitted.starts
     if len(ends) < 2:
         return []
+    if starts_agree(fitted) is None:
+        return [f"The search began at a minimum and stayed there. To look for others, use over {len(ROUTES)} starts."]
     listed = ", ".join(f"{value:.1f}" for value in ends) if len(ends) <= MOST_STARTS else f"{min(ends):.1f} and above"
     ended, gap = f"The searches ended at {listed}.", max(ends) - min(ends)
     if starts_agree(fitted):

@@ -46,9 +46,25 @@ def _named_and_weights(fitted: Fitted) -> tuple[list[Estimate], list[Estimate]]:
     return [each for each in fitted.estimates if not is_weight(each)], weights
 
 
+def outcome_of(fitted: Fitted) -> str:
+    return "Converged" if fitted.converged else "Stopped early" if fitted.stopped else "Did not converge"
+
+
+def profile_lines(fitted: Fitted) -> list[str]:
+    if not fitted.profile:
+        return []
+    low, high = (
+        f"{end:.4g}" if math.isfinite(end) else "beyond the profile" for end in profile_interval(fitted.profile)
+    )
+    lines = [f"The profile likelihood's 95% interval of M is from {low} to {high}."]
+    if min(value for _, value in fitted.profile) < fitted.score.objective - 0.01:
+        lines.append("The profile found a lower minimum: fit again with more starts.")
+    return lines
+
+
 def _lines(study: Study, fitted: Fitted, basis: Basis) -> list[str]:
     score, count, first = fitted.score, len(fitted.estimates), fitted.estimates[0]
-    outcome = "Converged" if fitted.converged else "Stopped early" if fitted.stopped else "Did not converge"
+    outcome = outcome_of(fitted)
     criterion = "" if fitted.stopped or shrunk(fitted.model.movement) else f", AIC {aic(score.objective, count):.2f}"
     lines = [
         f"{outcome} after {counted(fitted.evaluations, 'evaluation')}, with {study.options.numerics} numerics.",
@@ -60,13 +76,7 @@ def _lines(study: Study, fitted: Fitted, basis: Basis) -> list[str]:
         lines.append(f"M = {first.value:.4g}{error} a month.")
     lines += scatter_lines(fitted)
     lines += search_warnings(fitted) + basis.lines + hypothetical_notes(study)
-    if fitted.profile:
-        low, high = (
-            f"{end:.4g}" if math.isfinite(end) else "beyond the profile" for end in profile_interval(fitted.profile)
-        )
-        lines.append(f"The profile likelihood's 95% interval of M is from {low} to {high}.")
-        if min(value for _, value in fitted.profile) < score.objective - 0.01:
-            lines.append("The profile found a lower minimum: fit again with more starts.")
+    lines += profile_lines(fitted)
     lines += starts_lines(fitted)
     named, weights = _named_and_weights(fitted)
     lines += movement_lines(study, len(weights))

@@ -42,12 +42,22 @@ def _line(name: str, curve: dict[str, Any]) -> str:
     return f"Preference for {name}, {span}, is highest at {curve['optimum']:.3g}{unit}."
 
 
+def _curves(study: Study) -> dict[str, dict[str, Any]]:
+    if (habitat := study.parameters.habitat) is None:
+        return {}
+    field_named = study.setup.environmental
+    return {each.field: _numbers(habitat, each, field_named(each.field).unit) for each in habitat.responses}
+
+
+def preference_lines(study: Study) -> list[str]:
+    return [_line(name, curve) for name, curve in _curves(study).items()]
+
+
 def with_curves(report: Report, study: Study) -> Report:
     habitat = study.parameters.habitat
     if habitat is None:
         return report
-    responses = habitat.responses
-    curves = {each.field: _numbers(habitat, each, study.setup.environmental(each.field).unit) for each in responses}
+    responses, curves = habitat.responses, _curves(study)
     rows = [(name, *row) for name, curve in curves.items() for row in zip(*map(curve.get, COLUMNS), strict=True)]
     lines = [_line(name, curve) for name, curve in curves.items()]
     lines.append(f"D is {math.exp(habitat.log_d):,.0f} nmi² a month, times each field's factor.")

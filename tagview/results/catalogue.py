@@ -78,7 +78,7 @@ def _tags(
     return View(label, group, Stack(title, (make, tag_maps.releases)), by_density=True, field=field)
 
 
-def _difference(label: str, group: str, title: str, make: MakeLayer) -> View:
+def _difference(label: str, group: str, title: str | Callable[[Subject], str], make: MakeLayer) -> View:
     return View(label, group, Stack(title, (make,), emptiness.of_difference), field="difference")
 
 
@@ -174,7 +174,7 @@ VIEWS = {
     "came-from": _plume("Where fish came from", backward=True),
     "came-from-zones": _plume_zones("Zones they came from", backward=True),
     "pinned": View("Pinned run", "Two runs", PINNED, by_density=True, field="density"),
-    "difference": _difference("This run less pinned", "Two runs", "This run less the pinned one", tag_maps.difference),
+    "difference": _difference("This run less pinned", "Two runs", tag_maps.difference_title, tag_maps.difference),
     "walk": _fish("Fish with trails", "Random walk", walk_figures.fish),
     "tracks": _fish("Whole tracks", "Tracks of single fish", partial(walk_figures.fish, whole=True)),
     "walk-density": _tags("Density of the walk", "Walk", "Density of the walk", walk_figures.density),

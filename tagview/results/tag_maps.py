@@ -76,6 +76,11 @@ def pinned_title(subject: Subject) -> str:
     return f"Pinned run: {f'{path.parent.name}/{path.name}' if path and elsewhere else study.name}"
 
 
+def difference_title(subject: Subject) -> str:
+    name = pinned(subject).study.name
+    return f"This run less {'the pinned one' if name == subject.whole.study.name else name}"
+
+
 def pinned_density(subject: Subject) -> Field:
     results = pinned(subject)
     if subject.month not in results.model.months:

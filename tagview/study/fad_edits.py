@@ -74,7 +74,9 @@ def with_fads_closed(study: Study, box: Box) -> Study:
 def before_edits(study: Study) -> Study:
     """What to compare with: the study without its closures, or if it has none, without its painted FADs."""
     maps = study.setup.fads
-    return study.with_setup(fads=maps.unclosed if maps.unclosed != maps else FadMaps(maps.sources))
+    if maps.unclosed != maps:
+        return replace(study.with_setup(fads=maps.unclosed), name="the run with no closures")
+    return replace(study.with_setup(fads=FadMaps(maps.sources)), name="the run with no painted FADs")
 
 
 def is_of_fads(source: Source) -> bool:

@@ -1,6 +1,7 @@
 """A whole picture: a heading over one to four panes."""
 
 import math
+from collections import Counter
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
@@ -19,7 +20,7 @@ from tagview.views.chart_pane import ChartPane
 from tagview.views.coastline import Shapes
 from tagview.views.curved import shape_of
 from tagview.views.drawing import Canvas
-from tagview.views.legend import Legend
+from tagview.views.legend import Key, Legend
 from tagview.views.map_pane import Decoration, MapPane, narrowing_at
 from tagview.views.network_pane import NetworkPane
 from tagview.views.pane import Pane
@@ -95,6 +96,20 @@ def _shape(figure: Figure | Absent, look: MovieSettings) -> float | None:
     return (east - west) * narrowing_at((south + north) / 2) / (north - south)
 
 
+def _bulky(maps: Sequence[MapPane], marks: Sequence[dict[Any, list[Key]]]) -> dict[Any, list[Key]]:
+    """The marks whose keys need several rows under their own map, and so would shrink every map.
+
+    Only a kind of mark that one map alone has is taken, since its key is plain wherever it stands.
+    """
+    kinds = Counter(mark[0] for own in marks for mark in own if isinstance(mark, tuple))
+    return {
+        mark: keys
+        for pane, own in zip(maps, marks, strict=True)
+        for mark, keys in own.items()
+        if isinstance(mark, tuple) and kinds[mark[0]] == 1 and len(Legend(pane.theme, keys, pane.rect.width()).rows) > 1
+    }
+
+
 class Board:
     """It draws into a scene, which a window can show or a film can render."""
 
@@ -155,6 +170,9 @@ class Board:
         marks = [pane.mark_keys() for pane in maps] if len(maps) > 1 else [{}]
         shared = [mark for mark in marks[0] if all(mark in others for others in marks)]
         keys = [key for mark in shared for key in marks[0][mark]]
+        if self.live and len(maps) > 1:
+            for mark, own in _bulky(maps, marks).items():
+                shared, keys = [*shared, mark], own + keys
         self.legend = Legend(maps[0].theme if maps else self.theme, keys, self.surround.room.width())
         self._keys.update()
         for pane in maps:

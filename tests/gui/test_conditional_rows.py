@@ -11,7 +11,8 @@ def test_it_is_offered_ticked_drawn_fitted_and_labelled(user, tmp_path):
     user.click(panel.start)
     assert "conditional on recapture" in panel.error.text
     user.click(panel.free.controls["Conditional on recapture"])
-    assert not panel.free.controls["M"].isVisible() and not panel.free.controls["q"].isVisible()
+    user.unfold(panel.estimated)
+    assert not panel.estimated.controls["M"].isVisible() and not panel.estimated.controls["q"].isVisible()
     user.click(panel.conditional.draw)
     user.drag(0, study.grid.size - 1)
     corners = (*study.grid.place(0), *study.grid.place(study.grid.size - 1))

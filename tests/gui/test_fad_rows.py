@@ -30,6 +30,7 @@ def test_painting_closing_comparing_and_undoing(user):
     assert layer.counts[:, :9].any() and layer.closed[:, 9:].any() and not layer.counts[:, 9:].any()
     user.click(section.compare)
     assert user.playback.subject.pinned.study.setup == painted.setup and np.nanmax(np.abs(user.field)) > 0
+    assert [figure.title for figure in user.window.player.figures] == ["This run less the run with no closures"]
     user.menu("Undo")
     assert user.study is painted
     user.menu("Undo")

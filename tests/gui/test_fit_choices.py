@@ -23,6 +23,7 @@ def test_a_mixing_period_is_typed_fitted_and_undone(user, strait):
 def test_a_movement_without_regions_hides_their_rows(user, strait):
     user.open(strait)
     panel = user.panel("Fit")
+    user.unfold(panel.by_region)
     user.choose(panel.free.controls["Movement"], "Neural network")
     assert not user.study.parameters.regional and not panel.by_region.isVisible()
     user.choose(panel.free.controls["Movement"], "Regions")

@@ -8,6 +8,7 @@ from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication, QScrollArea
 
 from tagview.gui.chooser import Button, Chooser
+from tagview.gui.widgets.basic import Section
 from tagview.gui.window import MainWindow
 from tagview.results.layers import Field
 
@@ -93,7 +94,14 @@ class User:
         self.settle()
         return self.window.tabs.panels[title]
 
+    def unfold(self, widget):
+        """Open the sections that hold a widget."""
+        for section in widget.window().findChildren(Section):
+            if section.content.isAncestorOf(widget) and not section.heading.isChecked():
+                self.click(section.heading)
+
     def _reach(self, widget):
+        self.unfold(widget)
         for area in widget.window().findChildren(QScrollArea):
             if area.isAncestorOf(widget):
                 area.ensureWidgetVisible(widget)

@@ -100,6 +100,7 @@ class Fitted:
     start_mortalities: Sequence[float] = ()  # M where each start ended
     trouble: Trouble | None = None  # why it did not converge, unless it was stopped
     dropped: float = 0.0  # returns that counted earlier in the search, and do not at its end
+    repeated: bool = False  # whether every start set out from one minimum, and stayed there
 
 
 def check_fittable(model: Model) -> None:
@@ -153,7 +154,7 @@ class Fitter:
         self.starts: list[float] = []  # the value of each of the `ends`
         self.ends: list[End] = []
         self.trouble: Trouble | None = None
-        self.least_left_out = math.inf
+        self.least_left_out, self.repeated = math.inf, False
         self.surface = self._surface(self._steps_needed())
 
     def run(self) -> Fitted:
@@ -197,6 +198,7 @@ class Fitter:
             start_mortalities=[self.unknowns.model(end.point.x).parameters.mortality for end in self.ends],
             trouble=None if stopped else self.trouble,
             dropped=max(score.left_out - self.least_left_out, 0.0),
+            repeated=self.repeated,
         )
 
     def _surface(self, steps: int) -> TagSurface:
@@ -248,7 +250,9 @@ class Fitter:
         best = min(ends, key=lambda search: search.best.value).best
         # Halving the movement lets regions out of the corners that they fell into early. A fit that is only being
         # repeated stays where it is.
-        if len(ends) > 1 and best.value < self.surface.point(first).value - REPEAT_GAIN:
+        gained = len(ends) > 1 and best.value < self.surface.point(first).value - REPEAT_GAIN
+        self.repeated = 1 < len(ends) <= len(routes) and not gained
+        if gained:
             self.stage = "Searching again from the best start"
             neutral = np.array([item.neutral for item in self.unknowns.items])
             x = np.clip(np.where(moving, (best.x + neutral) / 2, best.x), self.unknowns.lower, self.unknowns.upper)

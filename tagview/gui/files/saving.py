@@ -69,7 +69,7 @@ class Saving:
         return True
 
     def save_tagest(self) -> None:
-        from tagview.study.tagest_files import originals_folder, write_tagest_files
+        from tagview.study.tagest_files import write_tagest_files
 
         study = self.session.study
         if path := self.chooser.target(
@@ -78,11 +78,7 @@ class Saving:
             notes: list[str] = []
 
             def done(_: object) -> None:
-                lines = [
-                    f"Wrote {path} and its .prn, .pos, .ifr and .tag. Any file that changed is kept as .bak. "
-                    f"Run the originals in {originals_folder(path.parent, path.stem)}.",
-                    *notes,
-                ]
-                self.messages.inform("\n".join(lines))
+                wrote = f"Wrote {path} and its .prn, .pos, .ifr and .tag. Any file that changed is kept as .bak."
+                self.messages.inform("\n".join([wrote, *notes]))
 
             self.session.jobs.start("Writing", lambda _: write_tagest_files(study, path.parent, path.stem, notes), done)

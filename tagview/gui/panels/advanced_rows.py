@@ -19,6 +19,15 @@ def _regions(study: Study) -> dict[str, int]:
     return {"None": 0, **{f"{at}: {study.region_name(at)}": at for at in range(1, study.parameters.region_count + 1)}}
 
 
+def add_likelihood_row(form: Form) -> None:
+    form.choice(
+        "Likelihood",
+        "Of the returns in each fleet, month and cell (flag 11). The negative binomial allows for overdispersion",
+        "setup.options.likelihood",
+        {"Poisson": Likelihood.POISSON, "Negative binomial": Likelihood.NEGATIVE_BINOMIAL},
+    )
+
+
 def add_advanced_rows(form: Form) -> None:
     hint = "A region whose natural mortality differs from the rest (flag 19)"
     form.choice("Region with own M", hint, "setup.parameters.special_region", _regions)
@@ -62,12 +71,7 @@ def add_advanced_rows(form: Form) -> None:
         "setup.options.pooling",
         {"Pooled": Pooling.POOLED, "By month": Pooling.MONTHLY, "Each apart": Pooling.SEPARATE},
     )
-    form.choice(
-        "Likelihood",
-        "Of the returns in each fleet, month and cell (flag 11)",
-        "setup.options.likelihood",
-        {"Poisson": Likelihood.POISSON, "Negative binomial": Likelihood.NEGATIVE_BINOMIAL},
-    )
+    add_likelihood_row(form)
     form.check(
         "Size grows with the prediction",
         "Multiply the negative binomial size by the predicted returns (flag 18)",

@@ -163,7 +163,7 @@ class FadSection(Section):
     def _compare(self) -> None:
         playback = self.panel.playback
         playback.pin(Results(before_edits(self.panel.study)))
-        playback.set_look(views=("difference", "density", "pinned"))
+        playback.set_look(views=("difference",))
 
     def _remove(self) -> None:
         self.panel.attempt("Remove the FADs", lambda study: with_response(study, False).with_setup(fads=FadMaps()))

@@ -7,28 +7,28 @@ from typing import NamedTuple
 import numpy as np
 from PySide6.QtGui import QPainter
 
-from tagsolver.fitting.uncertainty import Status
 from tagsolver.options import Likelihood, Sharing
 from tagview.analyses.comparison import Entry
 from tagview.analyses.fit_basis import hypothetical_notes
+from tagview.analyses.fit_brief import brief_paragraphs, brief_table
 from tagview.analyses.fit_files import FitFile
-from tagview.analyses.fit_report import estimates_table, fit_report
+from tagview.analyses.fit_report import fit_report
 from tagview.gui.chooser import Chooser
 from tagview.gui.exports import Exports
 from tagview.gui.map.board_view import BoardView
 from tagview.gui.map.figure_view import FigureView
+from tagview.gui.panels.advanced_rows import add_likelihood_row
 from tagview.gui.panels.conditional_rows import ConditionalRows, counts_fitted
-from tagview.gui.panels.fit_run import FitRun
+from tagview.gui.panels.fit_run import FitRun, Result
 from tagview.gui.panels.panel import Panel
 from tagview.gui.panels.shared_rows import SeasonBar
 from tagview.gui.session import Session
-from tagview.gui.widgets.basic import Notice, Section, button, label, row
+from tagview.gui.widgets.basic import Notice, Section, button, column, label, row
 from tagview.gui.widgets.entries import WHOLE
 from tagview.gui.widgets.form import Part, ValueForm
 from tagview.gui.widgets.tables import CHECK, Column, ResultTable, RowTable
 from tagview.results.figures import Chart, Series
 from tagview.results.region_guides import Guides, numbered_name
-from tagview.results.tables import Table
 from tagview.study.fit_state import fit_notes
 from tagview.study.movements import MOVEMENTS, as_advised, wants_advice, with_movement
 from tagview.study.study import Study
@@ -36,8 +36,8 @@ from tagview.views.map_pane import MapPane
 
 STARTING = "Starting… The first fit after installing also compiles its code, which takes some seconds."
 
-SHORT = {Status.UNDETERMINED.value: "unknown"}  # what fits in a column of errors
 ADVICE = "For a new study, smooth movement and the negative binomial are recommended. They predict returns best."
+SMOOTH_ADVICE = "With smooth movement, the negative binomial is recommended. It predicts returns best."
 
 PHASES = {
     "Another order for each start": None,
@@ -58,6 +58,13 @@ def _regional(study: Study) -> bool:
     return study.parameters.regional
 
 
+def _recorded_lines(study: Study) -> list[str]:
+    if not (known := study.fit):
+        return []
+    lines = [f"The study's parameters are a fit, which recorded the objective {known.objective:,.3f}."]
+    return lines + ["It has no errors to map. Press Start to get them."] * (not known.errors)
+
+
 class FitPanel(Panel):
     views = ("movement", "returns-total", "calendar")
 
@@ -73,10 +80,13 @@ class FitPanel(Panel):
         super().__init__(session, view)
         self.exports, self.chooser, self.tell, self.open_study = exports, chooser, tell, open_study
         self.fit, self.made = FitRun(self, self.session), list[Entry]()
-        self.free, self.search = self.form(), ValueForm(Search())
+        self._shown: Result | None = None
+        self.free, self.estimated, self.search = self.form(), self.form(), ValueForm(Search())
         self.seasons = SeasonBar(session, self.error, self.isVisible, self.refresh_now)
         self.forms.append(self.search)
-        self._add_rows()
+        self._add_model_rows()
+        self._add_estimated_rows()
+        self._add_search_rows()
         columns = [Column("Region", "", lambda region: numbered_name(self.study, region))] + [
             self.seasons.column(heading, f"Whether to estimate its {heading}", name, CHECK, "Change what is estimated")
             for heading, name in (("u and v", "fit_velocity"), ("D", "fit_diffusion"))
@@ -98,12 +108,12 @@ class FitPanel(Panel):
         self.save = button("Save fit…", hint, self._save)
         hint = "List this study's fits, and find which model best predicts unseen returns"
         self.compare = button("Compare fits…", hint, self._compare)
-        self.by_region = Section("By region", self.seasons, self.regions, folded=True)
+        self.by_region = column(self.seasons, self.regions)
         self.lay_out(
             self.advice,
             self.free,
-            self.search,
-            self.by_region,
+            Section("What to estimate", self.estimated, self.by_region, folded=True),
+            Section("Search", self.search, folded=True),
             row(self.start, self.stop, self.accept, self.discard),
             row(self.report, self.save, self.compare),
             self.state,
@@ -115,12 +125,19 @@ class FitPanel(Panel):
         self.fit.failed.connect(self.error.say)
         self.session.opened.connect(self.made.clear)
 
-    def _add_rows(self) -> None:
+    def _add_model_rows(self) -> None:
         form = self.free
         hint = "\n".join(["The kind of movement to fit.", *(f"{k.label}: {k.hint}." for k in MOVEMENTS.values())])
         movement = Part(lambda study: study.parameters.movement_kind, self._with_movement)
         form.choice("Movement", hint, movement, {kind.label: name for name, kind in MOVEMENTS.items()})
+        add_likelihood_row(form)
+        form.only_when(counts_fitted)
+        hint = "Months of each release, from its own, that the fit leaves out while the tags mix. 0 leaves out none"
+        form.entry("Mixing months", hint, "setup.options.mixing_months", WHOLE)
         self.conditional = ConditionalRows(self, form)
+
+    def _add_estimated_rows(self) -> None:
+        form = self.estimated
         form.add(
             "Estimate",
             form.check_for("M", "Estimate natural mortality, and the special M if there is one", "estimated.mortality"),
@@ -139,15 +156,10 @@ class FitPanel(Panel):
                 form.only_when(lambda study: _regional(study) or study.estimated.diffusion is Sharing.ONE)
             else:
                 form.only_when(counts_fitted)
-        form.check(
-            "Negative binomial sizes",
-            "Estimate each fleet's size. The likelihood is chosen under Run, Advanced",
-            "estimated.sizes",
-            lambda study: study.options.likelihood is Likelihood.NEGATIVE_BINOMIAL,
-        )
-        form.only_when(counts_fitted)
-        hint = "Months of each release, from its own, that the fit leaves out while the tags mix. 0 leaves out none"
-        form.entry("Mixing months", hint, "setup.options.mixing_months", WHOLE)
+        form.check("Negative binomial sizes", "Estimate each fleet's size", "estimated.sizes")
+        form.only_when(lambda study: counts_fitted(study) and study.options.likelihood is Likelihood.NEGATIVE_BINOMIAL)
+
+    def _add_search_rows(self) -> None:
         starts = self.search.entry_for(
             "Starts", "Searches to try. More take longer, but miss fewer minima", "starts", WHOLE
         )
@@ -184,15 +196,20 @@ class FitPanel(Panel):
         super().refresh()
         self.seasons.refresh()
         self.by_region.setVisible(_regional(self.study))
-        self.free.controls["u and v"].setVisible(not self.study.parameters.network)
-        if not wants_advice(self.study):
-            self.advice.clear()
-        elif not self.advice.text:
-            self.advice.say(ADVICE, ("Use them", "Choose smooth movement and the negative binomial", self._take_advice))
-        for part in (self.free.controls["M"], self.free.controls["Reporting"], self.search.controls["Profile of M"]):
+        self._advise()
+        ticks = self.estimated.controls
+        ticks["u and v"].setVisible(not self.study.parameters.network)
+        for part in (ticks["M"], ticks["Reporting"], self.search.controls["Profile of M"]):
             part.setVisible(counts_fitted(self.study))
         self.conditional.refresh()
         self._follow()
+
+    def _advise(self) -> None:
+        words, take = (ADVICE, "Use them") if _regional(self.study) else (SMOOTH_ADVICE, "Use it")
+        if not wants_advice(self.study):
+            self.advice.clear()
+        elif self.advice.text != words:
+            self.advice.say(words, (take, "Choose smooth movement and the negative binomial", self._take_advice))
 
     def _take_advice(self) -> None:
         self.session.edit("Use the recommended model", lambda study: as_advised(study, []))
@@ -212,12 +229,14 @@ class FitPanel(Panel):
         self.discard.setEnabled(pending)
         self.report.setEnabled(bool(fit.result))
         self.save.setEnabled(bool(fit.result))
-        if pending and not fit.applies:
+        if pending and not fit.applies and fit.was_accepted:
+            self.state.say("The study has changed since you accepted this fit.")
+        elif pending and not fit.applies:
             self.state.say("The study has changed since this fit. Undo the changes to accept it, or fit again.")
         else:
             self.state.say("The estimates are not the study's until you accept them." if pending else "")
-        self.chart.setVisible(len(fit.trace) > 1)
-        if len(fit.trace) > 1:
+        self.chart.setVisible(searching := running and len(fit.trace) > 1)
+        if searching:
             x, y = np.array(fit.trace[:]).T
             self.chart.look = replace(self.chart.look, dark=self.session.dark)
             self.chart.display([Chart("Objective", "evaluations", "", [Series("", x, y)])])
@@ -228,8 +247,7 @@ class FitPanel(Panel):
             step = fit.step
             self.status.setText(f"{step.stage}: objective {step.objective:,.3f}" if step and fit.trace else STARTING)
         else:
-            known = self.study.fit
-            lines = [f"The study's parameters are a fit, with objective {known.objective:,.3f}."] if known else []
+            lines = _recorded_lines(self.study)
             self.status.setText("\n".join([*lines, *fit_notes(self.study), *hypothetical_notes(self.study)]))
 
     def _show_result(self) -> None:
@@ -239,12 +257,12 @@ class FitPanel(Panel):
             self.made.append(
                 Entry(f"Fit {len(self.made) + 1}" + " (not converged)" * (not fitted.converged), study.fit, study)
             )
-        self.status.setText("\n".join(fit_report(study, fitted).lines))
-        rows = [
-            (name, value, error if error == error else SHORT.get(status, status))
-            for name, value, error, _, _, status, _ in estimates_table(study, fitted).rows
-        ]
-        self.estimates.show_table(Table("Estimates", ("Parameter", "Estimate", "Error"), rows))
+        if self._shown is not self.fit.result:
+            self._shown = self.fit.result
+            self.status.setText("\n\n".join(brief_paragraphs(study, fitted)))
+            self.estimates.show_table(brief_table(fitted))
+            self.estimates.scrollToTop()
+        self.estimates.setVisible(bool(self.estimates.source.rowCount()))
 
     def _report(self) -> None:
         from tagview.gui.dialogs.report_view import show_report

@@ -56,11 +56,15 @@ class FitRun(QObject):
         return bool(self.result and self.session.study.setup == self.result.study.setup)
 
     @property
+    def was_accepted(self) -> bool:
+        """Whether an edit that still stands accepted the result, whatever has been changed since."""
+        result = self.result
+        return bool(result and any(study.fit is result.study.fit for study in self.session.history.so_far))
+
+    @property
     def at_stake(self) -> bool:
         """Whether there is a result that was neither saved, nor accepted by an edit that still stands."""
-        if not self.result or self.result.study is self.written:
-            return False
-        return not any(study.fit is self.result.study.fit for study in self.session.history.so_far)
+        return bool(self.result and self.result.study is not self.written and not self.was_accepted)
 
     def start(self, starts: int, profile: bool, phases: tuple[str, ...] | None) -> None:
         self.forget()

@@ -59,7 +59,8 @@ class RunPanel(Panel):
         self.lay_out(
             self.basics,
             self.trouble,
-            Section("Numerics", self.numerics, self.steps, row(accuracy, current, self.clear_current), self.current),
+            Section("Numerics", self.numerics, self.steps, row(accuracy, current, self.clear_current), folded=True),
+            self.current,
             self.movement,
             Section("Fleets", self.fleets, self.fleets.error),
             self.fads,

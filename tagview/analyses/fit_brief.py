@@ -1,0 +1,53 @@
+"""A fit's outcome in the few lines and rows that a panel has room for. Its report has the rest."""
+
+from tagsolver.fitting.estimates import Estimate
+from tagsolver.fitting.fitter import Fitted
+from tagsolver.fitting.uncertainty import Status
+from tagview.analyses.fit_advice import search_warnings, starts_agree, starts_lines
+from tagview.analyses.fit_basis import basis_of, hypothetical_notes
+from tagview.analyses.fit_report import outcome_of, profile_lines
+from tagview.analyses.fit_scatter import scatter_warnings
+from tagview.analyses.habitat_report import preference_lines
+from tagview.analyses.movement_lines import is_weight, movement_lines
+from tagview.results.tables import Table
+from tagview.study.study import Study
+
+SHORT = {Status.UNDETERMINED: "unknown"}  # what fits in a column of errors
+WIDENED = "The returns are overdispersed, so these errors are widened. The report has the plain ones too."
+
+
+def _quoted(fitted: Fitted) -> list[Estimate]:
+    """With the errors that the report says to quote."""
+    estimates = fitted.covariance.widened if fitted.covariance and scatter_warnings(fitted) else fitted.estimates
+    return [each for each in estimates if not is_weight(each)]
+
+
+def _mortality(estimate: Estimate) -> str:
+    error = f" ± {estimate.standard_error:#.2g}" if estimate.status is Status.ESTIMATED else f" ({estimate.status})"
+    return f"M = {estimate.value:.4g}{error} a month."
+
+
+def brief_paragraphs(study: Study, fitted: Fitted) -> list[str]:
+    """The answer, and then each reason to doubt it."""
+    basis, smooth = basis_of(study, fitted.score), study.parameters.smooth
+    answer = [f"{outcome_of(fitted)}, with objective {fitted.score.objective:,.3f}."]
+    answer += [_mortality(each) for each in _quoted(fitted) if each.unknown.name == "M"]
+    return [
+        "\n".join(answer),
+        *[WIDENED] * bool(scatter_warnings(fitted)),
+        *(movement_lines(study, 0) if not smooth or smooth.uniform else []),
+        *preference_lines(study),
+        *search_warnings(fitted),
+        *basis.lines[0 if basis.left_out else 1 :],
+        *hypothetical_notes(study),
+        *(starts_lines(fitted) if not starts_agree(fitted) else []),
+        *profile_lines(fitted),
+    ]
+
+
+def brief_table(fitted: Fitted) -> Table:
+    rows = [
+        (e.unknown.name, e.value, e.standard_error if e.standard_error >= 0 else SHORT.get(e.status, e.status.value))
+        for e in _quoted(fitted)
+    ]
+    return Table("Estimates", ("Parameter", "Estimate", "Error"), rows)
