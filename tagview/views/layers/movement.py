@@ -25,6 +25,18 @@ ROUND = np.exp(2j * np.pi * np.arange(48) / 48).view(np.float64).reshape(-1, 2)
 Arrows = TypeVar("Arrows", bound=Drift)
 
 
+def number_places(centres: list[QPointF], headings: list[float], em: float, inside: QRectF) -> list[QPointF]:
+    """Beside the foot of each arrow, or else behind it: in sight, and clear of other regions' feet and numbers."""
+    places: list[QPointF] = []
+    for own, (centre, heading) in enumerate(zip(centres, headings, strict=True)):
+        others = [*places, *centres[:own], *centres[own + 1 :]]
+        steps = [QLineF.fromPolar(0.95 * em, heading + turn).p2() for turn in (90, -90, 180)]
+        spots = [centre + step for step in steps if inside.contains(centre + step * 1.6)] or [centre + steps[1]]
+        rooms = [min([1.5 * em, *(QLineF(spot, other).length() for other in others)]) for spot in spots]
+        places.append(spots[rooms.index(max(rooms))])
+    return places
+
+
 class DriftDrawing(Drawing[Arrows]):
     length = 0.36  # of the longest arrow, as a share of a region's
 
@@ -108,8 +120,10 @@ class MotionsDrawing(DriftDrawing[Motions]):
         self._arrows(painter, p)
         if not self.style.editing:  # or the regions have their numbers already
             arrows = np.nan_to_num(p.turned(layer.lon, layer.lat, layer.u, layer.v))
-            for at, region, across, down in zip(centres, layer.regions.tolist(), *arrows, strict=True):
-                self._number(painter, region, at, math.degrees(math.atan2(-down, across)), p.rect)
+            headings = np.degrees(np.arctan2(-arrows[1], arrows[0])).tolist()
+            places = number_places(centres, headings, self.theme.em, p.rect)
+            for region, at in zip(layer.regions.tolist(), places, strict=True):
+                write(painter, self.theme, str(region), at.x(), at.y(), CENTRE, bold=True, colour="ink", halo=True)
 
     def _ellipse(self, painter: QPainter, tip: QPointF, axes: np.ndarray) -> None:
         """The columns of `axes` are its half axes, in pixels."""
@@ -137,12 +151,6 @@ class MotionsDrawing(DriftDrawing[Motions]):
             else:
                 onward = turned[:, 2] / length if (length := np.hypot(*turned[:, 2])) else np.array([1.0, 0.0])
                 self._unknown(painter, tip + QPointF(*(0.6 * self.theme.em * onward).tolist()))
-
-    def _number(self, painter: QPainter, region: int, centre: QPointF, heading: float, inside: QRectF) -> None:
-        """Beside the foot of the arrow, on a side that is in sight."""
-        aside = QLineF.fromPolar(0.95 * self.theme.em, heading + 90).p2()
-        at = centre + aside if inside.contains(centre + aside * 1.6) else centre - aside
-        write(painter, self.theme, str(region), at.x(), at.y(), CENTRE, bold=True, colour="ink", halo=True)
 
     def keys(self, room: float) -> list[Key]:
         d, height = round_down(self.layer.widest), 2 * self.radius(self.layer.widest) + 4
