@@ -34,7 +34,8 @@ def starts_lines(fitted: Fitted) -> list[str]:
     if len(ends) < 2:
         return []
     if starts_agree(fitted) is None:
-        return [f"The search began at a minimum and stayed there. To look for others, use over {len(ROUTES)} starts."]
+        more = len(ROUTES) + 1
+        return [f"The search began at a minimum and stayed there. To look for others, use {more} starts or more."]
     listed = ", ".join(f"{value:.1f}" for value in ends) if len(ends) <= MOST_STARTS else f"{min(ends):.1f} and above"
     ended, gap = f"The searches ended at {listed}.", max(ends) - min(ends)
     if starts_agree(fitted):

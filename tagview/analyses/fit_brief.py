@@ -31,14 +31,16 @@ def brief_paragraphs(study: Study, fitted: Fitted) -> list[str]:
     """The answer, and then each reason to doubt it."""
     basis, smooth = basis_of(study, fitted.score), study.parameters.smooth
     answer = [f"{outcome_of(fitted)}, with objective {fitted.score.objective:,.3f}."]
-    answer += [_mortality(each) for each in _quoted(fitted) if each.unknown.name == "M"]
+    held = [f"M was held at {study.parameters.mortality:.4g} a month."] * (not study.options.conditional)
+    stands, *doubts = basis.lines
+    answer += [*([_mortality(each) for each in _quoted(fitted) if each.unknown.name == "M"] or held), stands]
     return [
         "\n".join(answer),
         *[WIDENED] * bool(scatter_warnings(fitted)),
         *(movement_lines(study, 0) if not smooth or smooth.uniform else []),
         *preference_lines(study),
         *search_warnings(fitted),
-        *basis.lines[0 if basis.left_out else 1 :],
+        *doubts,
         *hypothetical_notes(study),
         *(starts_lines(fitted) if not starts_agree(fitted) else []),
         *profile_lines(fitted),

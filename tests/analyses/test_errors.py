@@ -7,6 +7,7 @@ import tagview
 from tagsolver.errors import InputError
 from tagsolver.fitting.draws import Spread
 from tagsolver.options import Likelihood
+from tagview.analyses.fit_brief import brief_paragraphs, brief_table
 from tagview.analyses.fit_files import FitFile
 from tagview.analyses.fit_report import fit_report
 from tagview.analyses.fitting import run_fit
@@ -35,6 +36,20 @@ def test_only_overdispersed_returns_bring_a_warning():
     assert wild["overdispersion"] > 2 and "too small" in wild["warnings"][0]
     assert wild["M_standard_error"] == pytest.approx(tame["M_standard_error"], rel=0.25)
     assert wild["M_standard_error_widened"] > 1.3 * wild["M_standard_error"]
+
+
+def test_the_brief_quotes_the_widened_errors_and_says_so():
+    study, fitted = fit_of("regions", 0.3)
+    error = fit_report(study, fitted).summary["M_standard_error_widened"]
+    answer, widened, *_ = brief_paragraphs(study, fitted)
+    assert f"± {error:#.2g}" in answer and "widened" in widened and brief_table(fitted).rows[0][2] == error
+
+
+def test_the_brief_names_a_held_m_and_leaves_out_the_splines():
+    study = with_drawn_returns(truth_of("smooth"), 0, None)
+    study, fitted = run_fit(replace(study, estimated=replace(study.estimated, mortality=False)), FROM_THE_TRUTH)
+    assert "M was held at" in brief_paragraphs(study, fitted)[0]
+    assert 0 < len(brief_table(fitted).rows) < 5 < len(fitted.estimates)
 
 
 def test_the_errors_of_new_movement_are_themselves_widened():

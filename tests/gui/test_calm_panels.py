@@ -56,4 +56,4 @@ def test_the_run_panel_opens_on_the_movement_and_the_fleets(user, strait):
 def test_the_folder_for_the_originals_is_named_once(user, strait, tmp_path):
     user.open(strait)
     user.menu("Write tagest files", tmp_path / "again.par")
-    assert user.window.messages.banner.text.count(str(tmp_path / "again-tagest" / "fit")) == 1
+    assert user.window.messages.offer.text.count(str(tmp_path / "again-tagest" / "fit")) == 1
