@@ -83,8 +83,11 @@ class Basis(NamedTuple):
 
 
 def hypothetical_notes(study: Study) -> list[str]:
-    count = len(study.setup.hypothetical)
-    return [f"A fit leaves out the {counted(count, 'hypothetical release')} that you placed."] * bool(count)
+    count, maps = len(study.setup.hypothetical), study.setup.fads
+    notes = [f"A fit leaves out the {counted(count, 'hypothetical release')} that you placed."] * bool(count)
+    if study.parameters.fads and maps.unclosed != maps:
+        notes.append("A fit takes your closures of FADs as real. If they are only a what-if, undo them before you fit.")
+    return notes
 
 
 def basis_of(study: Study, score: Score) -> Basis:

@@ -31,6 +31,7 @@ def test_painting_closing_comparing_and_undoing(user):
     user.click(section.compare)
     assert user.playback.subject.pinned.study.setup == painted.setup and np.nanmax(np.abs(user.field)) > 0
     assert [figure.title for figure in user.window.player.figures] == ["This run less the run with no closures"]
+    assert "closures of FADs as real" in user.panel("Fit").status.text()
     user.menu("Undo")
     assert user.study is painted
     user.menu("Undo")
