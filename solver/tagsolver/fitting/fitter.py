@@ -218,19 +218,24 @@ class Fitter:
             if point.value < self.best.value:
                 self.best = point
 
-    def _descend(self, x: Floats, phases: Sequence[str]) -> Search:
-        search, free = Search(self.surface, x, self._record), ~self.everything
+    def _descend(self, x: Floats, phases: Sequence[str], threads: int = 1) -> Search:
+        """The steps a month are held until the end, since on its way a start may pass a D that would need very many."""
+        begin = partial(Search, self.surface, watch=self._record, threads=threads, steady=True)
+        search, free = begin(x), ~self.everything
         if not math.isfinite(search.best.value):
             raise InputError("the objective is not finite at the starting values: take more steps a month")
         for phase in [*phases, None]:
             wider = self.everything if phase is None else free | self.unknowns.of_kinds(*PHASES[phase])
             if phase is None or (wider.sum() > free.sum() and not wider.all()):
                 if (x := self.surface.off_the_flat(search.best.x, wider & ~free, AT_ZERO)) is not search.best.x:
-                    search = Search(self.surface, x, self._record)
+                    search = begin(x)
                 search.descend(
                     wider, *((PHASE_TOLERANCE, PHASE_EVALUATIONS) if phase else (START_TOLERANCE, EVALUATIONS))
                 )
                 free = wider
+        if self.surface.fit_for(search.best.x) is not self.surface:
+            curvature, search = search.curvature, begin(search.best.x, steady=False)
+            search.descend(self.everything, START_TOLERANCE, RETRY_EVALUATIONS, curvature)
         return search
 
     def _try_starts(self) -> Floats | None:
@@ -252,7 +257,7 @@ class Fitter:
             self.stage = "Searching again from the best start"
             neutral = np.array([item.neutral for item in self.unknowns.items])
             x = np.clip(np.where(moving, (best.x + neutral) / 2, best.x), self.unknowns.lower, self.unknowns.upper)
-            ends.append(self._descend(x, ()))
+            ends.append(self._descend(x, (), self.threads))
         return self._choose(ends)
 
     def _choose(self, ends: Sequence[Search]) -> Floats | None:

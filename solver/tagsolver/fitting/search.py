@@ -31,7 +31,7 @@ class Surface(Protocol):
     def fit_for(self, x: Floats) -> "Surface":
         """Itself, or another if it is too coarse, or needlessly fine, at `x`."""
 
-    def curvature(self, x: Floats, free: Bools) -> Floats:
+    def curvature(self, x: Floats, free: Bools, threads: int = 1) -> Floats:
         """A positive semi-definite approximation of the Hessian, at least among the `free` unknowns."""
 
 
@@ -82,11 +82,14 @@ def bounded_step(curvature: Floats, gradient: Floats, low: Floats, high: Floats)
 class Search:
     """One descent. Curvatures here are per stride, so that damping treats all unknowns alike.
 
-    Its `surface` is replaced by a finer or coarser one as soon as its best point needs that.
+    Its `surface` is replaced by a finer or coarser one as soon as its best point needs that, unless it is `steady`.
     """
 
-    def __init__(self, surface: Surface, x: Floats, watch: Watch = lambda point: None, threads: int = 1) -> None:
-        self.surface, self.watch, self.threads = surface.fit_for(x), watch, threads
+    def __init__(
+        self, surface: Surface, x: Floats, watch: Watch = lambda point: None, threads: int = 1, *, steady: bool = False
+    ) -> None:
+        self.surface, self.watch, self.threads = surface if steady else surface.fit_for(x), watch, threads
+        self.steady = steady
         self.square = np.outer(surface.strides, surface.strides)
         self.best = self.surface.point(x)
         watch(self.best)
@@ -98,7 +101,7 @@ class Search:
         surface, strides = self.surface, self.surface.strides
         damping = 1.0 if curvature is None else 0.01
         if curvature is None:
-            curvature = surface.curvature(self.best.x, free) * self.square
+            curvature = surface.curvature(self.best.x, free, self.threads) * self.square
         for _ in range(evaluations):
             here, self.curvature = self.best, curvature
             step, promised = self._step(curvature, damping, free)
@@ -108,7 +111,7 @@ class Search:
                 return
             x = np.clip(here.x + step * strides, surface.lower, surface.upper)
             trial = surface.point(x)
-            if trial.value < here.value and (finer := surface.fit_for(x)) is not surface:
+            if trial.value < here.value and not self.steady and (finer := surface.fit_for(x)) is not surface:
                 self.surface = surface = finer
                 here, trial = surface.point(here.x), surface.point(x)
                 self.best, self.hessian = here, None

@@ -43,7 +43,7 @@ class StiffFitter(Fitter):
 
     def _choose_stiffness(self) -> Search:
         self.stage = "Searching"
-        search = Search(self.surface, self.best.x, self._record)
+        search = Search(self.surface, self.best.x, self._record, self.threads)
         search.descend(~self.unknowns.moving, 0.5, EVALUATIONS)
         self.plain = search.best.x
         search.descend(self.everything, TOLERANCE, EVALUATIONS)

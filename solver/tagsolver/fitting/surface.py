@@ -86,20 +86,20 @@ class TagSurface:
         stuck &= np.abs(slope * width) > WORTH_LEAVING
         return np.where(stuck, np.clip(-np.sign(slope) * width, self.lower, self.upper), x) if stuck.any() else x
 
-    def curvature(self, x: Floats, free: Bools) -> Floats:
+    def curvature(self, x: Floats, free: Bools, threads: int = 1) -> Floats:
         """A positive stand-in for the Hessian: the information in the pooled run, plus the penalty's."""
         sized = self.unknowns.of_kinds(Kind.SIZE)
-        information = self.information(x, free & ~sized, [self.objective.model])
+        information = self.information(x, free & ~sized, [self.objective.model], threads)
         return information + self.penalty_hessian(x) + self.size_curvature()
 
     def size_curvature(self) -> Floats:
         """A stand-in for the information about the negative binomial's sizes, which no predicted count depends on."""
         return np.diag(10.0 * self.unknowns.of_kinds(Kind.SIZE))
 
-    def information(self, x: Floats, free: Bools, units: list[Model]) -> Floats:
+    def information(self, x: Floats, free: Bools, units: list[Model], threads: int = 1) -> Floats:
         """Fisher's expected information about the `free` unknowns in these units' returns."""
         information = np.zeros((len(x), len(x)))
-        for part in self.sensitivities(x, free, units):
+        for part in self.sensitivities(x, free, units, threads):
             information[np.ix_(free, free)] += part.information
         return information
 

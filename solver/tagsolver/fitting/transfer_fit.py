@@ -77,7 +77,7 @@ class TransferSurface:
     def fit_for(self, x: Floats) -> "TransferSurface":
         return self
 
-    def curvature(self, x: Floats, free: Bools) -> Floats:
+    def curvature(self, x: Floats, free: Bools, threads: int = 1) -> Floats:
         """Fisher's information, taking a deviation to act on its own period's returns alone."""
         predicted = Course(self.tagging, self.rates(x)).predicted
         root, slopes = np.sqrt(np.maximum(predicted, 1e-12)), np.zeros((len(x), *predicted.shape))
