@@ -37,7 +37,7 @@ def _serve_parent(stop: Any) -> None:
 
 
 @contextmanager
-def _local(workers: int) -> Iterator[Callable[..., Any]]:
+def local_processes(workers: int) -> Iterator[Callable[..., Any]]:
     """Gives a function that submits a job, and returns its future."""
     context = multiprocessing.get_context("spawn")
     stop, keep_going = context.Pipe(duplex=False)
@@ -72,7 +72,7 @@ def run_jobs(
         return
     with ExitStack() as stack:
         cluster = stack.enter_context(connected(scheduler)) if scheduler else None
-        submit = cluster.submit if cluster else stack.enter_context(_local(min(workers or cores(), len(jobs))))
+        submit = cluster.submit if cluster else stack.enter_context(local_processes(min(workers or cores(), len(jobs))))
 
         def attempt(call: Callable[[], Any]) -> Any:
             try:

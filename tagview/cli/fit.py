@@ -26,8 +26,10 @@ from tagview.formats.tagest.par import FitSummary
 from tagview.study.conditioning import with_conditional
 from tagview.study.movements import MOVEMENTS, with_movement
 from tagview.study.study import Study
+from tagview.views.darkroom import Darkroom
 
 CHECKPOINT_SECONDS = 1.0
+LONG_SECONDS = 1.0  # a fit that has taken this long is worth a second process for its pictures
 INTERRUPTED = 130
 
 
@@ -87,7 +89,8 @@ def run(args: Namespace) -> int:
     elif args.compare or args.scan_seasons:
         _compare(args, study)
     else:
-        return _fit(args, study)
+        with Darkroom() as darkroom:
+            return _fit(args, study, darkroom)
     return 0
 
 
@@ -126,7 +129,7 @@ def _trial(args: Namespace) -> Trial:
     return Trial(_strategy(args), args.workers, args.scheduler)
 
 
-def _fit(args: Namespace, study: Study) -> int:
+def _fit(args: Namespace, study: Study, darkroom: Darkroom) -> int:
     from tagview.views.fit_documents import report_figures, write_fit_documents
 
     strategy = _strategy(args)
@@ -137,11 +140,14 @@ def _fit(args: Namespace, study: Study) -> int:
     with file or nullcontext(), Status("Cross-validating") as status, ExitStack() as later:
         validation = validate(study, _trial(args), status) if args.cross_validate else None
         stop = later.enter_context(_stop_signals())
+        started = time.monotonic()
 
         def watch(step: Step) -> None:
             nonlocal saved_at, saved
             if stop.is_set():
                 raise Cancelled
+            if file and step.spare_core and time.monotonic() > started + LONG_SECONDS:
+                darkroom.warm(study)
             if math.isfinite(step.objective):
                 if file and step.objective != saved and time.monotonic() > saved_at + CHECKPOINT_SECONDS:
                     so_far = FitSummary(step.unknowns, step.objective, step.gradient, unfinished=True)
@@ -157,7 +163,7 @@ def _fit(args: Namespace, study: Study) -> int:
     if file and fitted.stopped:
         notes.append(f"Stopped early. To go on: tagview fit {file.path}")
     elif file:
-        written += write_fit_documents(file, report, report_figures(fitted_study, report), notes)
+        written += write_fit_documents(file, report, report_figures(fitted_study, report), notes, darkroom=darkroom)
     warn(notes + report.summary["warnings"] * args.json)
     paths = {"study": str(file.path.absolute()) if file else None, "files": list(map(str, written))}
     finish(args, report.summary | paths, [opened_line(study), *report.lines], written)

@@ -20,6 +20,7 @@ from tagview.results.run import Results
 from tagview.results.tasks import waited_for
 from tagview.results.view_subject import Subject
 from tagview.study.study import Study
+from tagview.views.darkroom import Darkroom
 from tagview.views.html_report import format_html
 from tagview.views.stills import png_of
 
@@ -52,9 +53,10 @@ def write_fit_documents(
     figures: list[Figure],
     notes: list[str],
     on_main: Callable[[Callable[[], Any]], Any] = lambda call: call(),
+    darkroom: Darkroom | None = None,
 ) -> list[Path]:
     try:
-        pictures = [on_main(partial(png_of, figure)) for figure in figures]
+        pictures = darkroom.pngs_of(figures) if darkroom else [on_main(partial(png_of, figure)) for figure in figures]
     except InputError as error:
         notes.append(f"The report has no plots. {error}")
         pictures = []

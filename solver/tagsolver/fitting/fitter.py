@@ -67,6 +67,7 @@ class Step(NamedTuple):
     model: Callable[[], Model]  # that gives it
     gradient: float  # its largest, per stride
     unknowns: int
+    spare_core: bool = True  # false while the first starts keep every thread busy
 
     def parameters(self) -> Parameters:
         return self.model().parameters
@@ -154,6 +155,7 @@ class Fitter:
         self.ends: list[End] = []
         self.trouble: Trouble | None = None
         self.least_left_out = math.inf
+        self.waiting = 0  # of the first starts, those that have not ended
         self.surface = self._surface(self._steps_needed())
 
     def run(self) -> Fitted:
@@ -209,7 +211,17 @@ class Fitter:
         with self.lock:
             best, model = self.best, partial(self.unknowns.model, self.best.x)
             gradient = float(np.abs(best.gradient * self.unknowns.strides).max())
-            self.watch(Step(self.stage, self.evaluations, best.objective, model, gradient, len(best.x)))
+            self.watch(
+                Step(
+                    self.stage,
+                    self.evaluations,
+                    best.objective,
+                    model,
+                    gradient,
+                    len(best.x),
+                    self.waiting < self.threads,
+                )
+            )
 
     def _record(self, point: Point) -> None:
         with self.lock:
@@ -242,14 +254,18 @@ class Fitter:
         """Returns the curvature that the best start ended with."""
         strategy, first, moving = self.strategy, self.best.x, self.unknowns.moving
         routes = ROUTES if strategy.phases is None else (strategy.phases,)
+        count = strategy.starts if moving.any() else 1
 
         def start(number: int) -> Search:
             scatter = np.random.default_rng([strategy.seed, number]).normal(size=len(first)) * (number >= len(routes))
             x = np.clip(first + scatter * moving * self.unknowns.strides, self.unknowns.lower, self.unknowns.upper)
-            return self._descend(x, routes[number % len(routes)])
+            search = self._descend(x, routes[number % len(routes)], max(self.threads // count, 1))
+            with self.lock:
+                self.waiting -= 1
+            return search
 
-        self.stage = "Searching"
-        ends = in_threads(start, range(strategy.starts if moving.any() else 1), self.threads)
+        self.stage, self.waiting = "Searching", count
+        ends = in_threads(start, range(count), self.threads)
         best = min(ends, key=lambda search: search.best.value).best
         # Halving the movement lets regions out of the corners that they fell into early. A fit that is only being
         # repeated stays where it is.
