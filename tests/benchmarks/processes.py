@@ -10,7 +10,7 @@ from tests.benchmarks.solver import enlarged
 from tests.benchmarks.timing import FOLDER, REAL, STUDY, best, in_yardsticks, study
 from tests.support import ROOT, SHARED, SSAP
 
-MEASURES = ("launch", "command", "importing", "movie", "large")
+MEASURES = ("launch", "command", "fitting", "importing", "movie", "large")
 TAGVIEW = [sys.executable, "-m", "tagview"]
 # Each prints when its window is first painted.
 WATCHER = """
@@ -94,6 +94,15 @@ def command():
         "yardsticks",
         1500,
     )
+
+
+def fitting():
+    if not REAL:
+        return
+    plain = [*TAGVIEW, "fit", SSAP / "two" / "grid16.par", "-o", FOLDER / "fits"]
+    smooth = [*plain, "--movement", "smooth", "--likelihood", "negative-binomial"]
+    for name, words, limit in (("tagview fit", plain, 900), ("the same, smooth and negative binomial", smooth, 6000)):
+        yield name, in_yardsticks(quietly(words), 2), "yardsticks", limit  # the first may have to compile
 
 
 def importing():

@@ -18,6 +18,7 @@ from tagsolver.fitting.mixing import check_mixing, compared_units
 from tagsolver.fitting.objective import Objective, Score
 from tagsolver.fitting.recaptures import check_conditional
 from tagsolver.fitting.search import TOLERANCE, Point, Search, Surface
+from tagsolver.fitting.starts import starts_and_sequel
 from tagsolver.fitting.surface import TagSurface
 from tagsolver.fitting.unknowns import Unknowns
 from tagsolver.fitting.verdict import Trouble, conclude
@@ -155,7 +156,7 @@ class Fitter:
         self.ends: list[End] = []
         self.trouble: Trouble | None = None
         self.least_left_out = math.inf
-        self.waiting = 0  # of the first starts, those that have not ended
+        self.spare_core = True
         self.surface = self._surface(self._steps_needed())
 
     def run(self) -> Fitted:
@@ -219,7 +220,7 @@ class Fitter:
                     model,
                     gradient,
                     len(best.x),
-                    self.waiting < self.threads,
+                    self.spare_core,
                 )
             )
 
@@ -230,9 +231,9 @@ class Fitter:
             if point.value < self.best.value:
                 self.best = point
 
-    def _descend(self, x: Floats, phases: Sequence[str], threads: int = 1) -> Search:
+    def _descend(self, x: Floats, phases: Sequence[str], watch: Callable[[Point], None], threads: int) -> Search:
         """The steps a month are held until the end, since on its way a start may pass a D that would need very many."""
-        begin = partial(Search, self.surface, watch=self._record, threads=threads, steady=True)
+        begin = partial(Search, self.surface, watch=watch, threads=threads, steady=True)
         search, free = begin(x), ~self.everything
         if not math.isfinite(search.best.value):
             raise InputError("the objective is not finite at the starting values: take more steps a month")
@@ -259,21 +260,23 @@ class Fitter:
         def start(number: int) -> Search:
             scatter = np.random.default_rng([strategy.seed, number]).normal(size=len(first)) * (number >= len(routes))
             x = np.clip(first + scatter * moving * self.unknowns.strides, self.unknowns.lower, self.unknowns.upper)
-            search = self._descend(x, routes[number % len(routes)], max(self.threads // count, 1))
-            with self.lock:
-                self.waiting -= 1
-            return search
+            return self._descend(x, routes[number % len(routes)], self._record, max(self.threads // count, 1))
 
-        self.stage, self.waiting = "Searching", count
-        ends = in_threads(start, range(count), self.threads)
-        best = min(ends, key=lambda search: search.best.value).best
-        # Halving the movement lets regions out of the corners that they fell into early. A fit that is only being
-        # repeated stays where it is.
-        if len(ends) > 1 and best.value < self.surface.point(first).value - REPEAT_GAIN:
-            self.stage = "Searching again from the best start"
-            neutral = np.array([item.neutral for item in self.unknowns.items])
-            x = np.clip(np.where(moving, (best.x + neutral) / 2, best.x), self.unknowns.lower, self.unknowns.upper)
-            ends.append(self._descend(x, (), self.threads))
+        def again(end: Search, watch: Callable[[Point], None]) -> Search | None:
+            """Halving the movement lets regions out of the corners that they fell into early."""
+            if count == 1 or end.best.value >= self.surface.point(first).value - REPEAT_GAIN:
+                return None  # a fit that is only being repeated stays where it is
+            halved = (end.best.x + [item.neutral for item in self.unknowns.items]) / 2
+            x = np.clip(np.where(moving, halved, end.best.x), self.unknowns.lower, self.unknowns.upper)
+            return self._descend(x, (), watch, self.threads)
+
+        def record_again(point: Point) -> None:
+            self.stage, self.spare_core = "Searching again from the best start", True
+            self._record(point)
+
+        self.stage, self.spare_core = "Searching", count < self.threads
+        ends = starts_and_sequel(start, count, again, record_again, self.threads)
+        self.spare_core = True
         return self._choose(ends)
 
     def _choose(self, ends: Sequence[Search]) -> Floats | None:

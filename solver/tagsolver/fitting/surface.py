@@ -28,6 +28,7 @@ from tagsolver.unknown import Kind
 NUDGE = 1e-6  # of a stride, for differences
 WORTH_LEAVING = 1e-5  # what crossing the taper must promise to take off the objective
 FAINTEST = 1e-9  # predicted returns below this carry no information
+KEPT_BYTES = 30_000_000
 SPARE_STEPS = 1.1  # times those that are needed, when they are raised
 # A likelihood leaves out a return whose prediction is small enough, which would reward a search for making it so.
 # Under corrected numerics the search is charged what the return cost just before it dropped out.
@@ -40,6 +41,8 @@ class TagSurface:
         self.lower, self.upper, self.strides = unknowns.lower, unknowns.upper, unknowns.strides
         self._least_steps = objective.steps or 1
         self._penalty = objective.penalty.derivatives(unknowns.sets())
+        # Once glibc has freed so large a block, it keeps each run's memory for the next, and spares its page faults.
+        np.empty(KEPT_BYTES, dtype=np.uint8)
 
     def evaluate(self, x: Floats) -> tuple[float, Floats]:
         point = self.point(x)
