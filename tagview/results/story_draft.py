@@ -4,7 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
+from tagsolver.arrays import Floats
 from tagsolver.errors import InputError
+from tagsolver.fishing import with_effort_settled
 from tagsolver.grid import Grid
 from tagsolver.months import spoken_month
 from tagview.study.movie_settings import MovieSettings
@@ -12,7 +14,8 @@ from tagview.study.notes import counted
 from tagview.study.story import Area, Scene
 from tagview.study.study import Study
 
-CLOSE_UP = 0.45  # of the domain's width and height
+CLOSE_UP = 0.45  # the least of the domain's width and height that it shows
+STRAYS, MARGIN = 0.01, 1.3  # the share of the tags that may lie beyond each side, and its size against that of the rest
 FIRST_MONTHS = 4  # for which the largest release is followed
 
 
@@ -20,46 +23,97 @@ def _speed(months: int, seconds: float) -> float:
     return float(np.clip(round(months / seconds, 1), 1, 60))
 
 
-def _round(grid: Grid, cell: int) -> Area:
-    """A close-up that stays inside the domain."""
-    (lon, lat), across, up = grid.place(cell), grid.east - grid.west, grid.north - grid.south
-    west = min(max(lon - CLOSE_UP * across / 2, grid.west), grid.east - CLOSE_UP * across)
-    south = min(max(lat - CLOSE_UP * up / 2, grid.south), grid.north - CLOSE_UP * up)
-    return round(west, 3), round(west + CLOSE_UP * across, 3), round(south, 3), round(south + CLOSE_UP * up, 3)
+def _span(places: Floats, tags: Floats, at: float, ends: tuple[float, float]) -> tuple[float, float]:
+    """Along one side of the domain: the release and most of its tags, with a margin."""
+    (start, stop), low, high = ends, at, at
+    if tags.sum() > 0:
+        low, high = np.quantile(places, [STRAYS, 1 - STRAYS], weights=tags, method="inverted_cdf").tolist()
+    low, high = min(low, at), max(high, at)
+    length = min(max(MARGIN * (high - low), CLOSE_UP * (stop - start)), stop - start)
+    low = min(max((low + high - length) / 2, start), stop - length)
+    return round(low, 3), round(low + length, 3)
+
+
+def _close_up(study: Study, row: int) -> Area:
+    """It stays inside the domain, and holds this release for as long as it is followed."""
+    from tagsolver.run import Solver
+
+    grid, own = study.grid, with_effort_settled(study.model).restricted(np.array([row]), FIRST_MONTHS)
+    with np.errstate(all="ignore"):  # tagmove's open edges can grow without limit
+        *_, last = Solver(own).frames()
+    tags = last.density.ravel()
+    cells = np.flatnonzero(np.isfinite(tags) & (tags > 0))
+    lons, lats = np.reshape([grid.place(cell) for cell in cells.tolist()], (-1, 2)).T
+    lon, lat = grid.place(int(own.releases.cell[0]))
+    west, east = _span(lons, tags[cells], lon, (grid.west, grid.east))
+    south, north = _span(lats, tags[cells], lat, (grid.south, grid.north))
+    return west, east, south, north
+
+
+def _released(study: Study) -> str:
+    """Tags that were only placed on the map are not said to have gone out."""
+    releases = study.model.releases
+    real = ~np.isin(releases.cohort, list(study.setup.hypothetical))
+    made, tried = counted(int(real.sum()), "release"), counted(int((~real).sum()), "hypothetical release")
+    if not real.any():
+        return tried
+    tags = counted(releases.tags[real].sum(), "tag") if study.totals_known else "Tags"
+    return f"{tags} went out in {made}" + f", shown with {tried}" * (not real.all())
+
+
+def _one_release(study: Study) -> Scene:
+    """The largest real one, if the numbers released can tell which that is."""
+    releases = study.model.releases
+    real = ~np.isin(releases.cohort, list(study.setup.hypothetical))
+    sizes = np.where(real | ~real.any(), releases.tags, -1)
+    row = int(sizes.argmax())
+    month, cohort, known = int(releases.month[row]), int(releases.cohort[row]), study.totals_known or not real[row]
+    name = "One release" if real[row] else "A hypothetical release"
+    if len(releases) == 1 and real[row]:
+        name = "The release"
+    elif known and real.all() and (sizes == sizes[row]).sum() == 1:
+        name = "The largest release"
+    size = f", of {counted(releases.tags[row], 'tag')}," * known
+    return Scene(
+        month,
+        min(month + FIRST_MONTHS, study.model.months[-1]),
+        fps=1.6,
+        area=_close_up(study, row),
+        cohorts=(cohort,),
+        caption=f"{name}{size} spreads in the model from {spoken_month(month)}",
+    )
+
+
+def _returned(study: Study) -> list[Scene]:
+    """None if no tag came back in the months of the run."""
+    model, end = study.model, study.model.months[-1]
+    returns = model.returns.take(model.returns.within(model.months))
+    returned, compared = returns.count.sum(), returns.count[returns.record >= 0].sum()
+    if not compared:
+        caption = f"{counted(returned, 'tag')} came back"
+        return [Scene(end, end, views=("marks",), layers=("returns",), caption=caption, pause=3)] * bool(returned)
+    caption = f"{counted(compared, 'return')}{' with known effort' * bool(compared < returned)}"
+    return [Scene(end, end, views=("returns-total",), caption=f"{caption}, against the model's prediction", pause=3)]
 
 
 def draft(study: Study, look: MovieSettings) -> MovieSettings:
     """A story of about 20 seconds: the releases, their spread, and the returns against the prediction."""
-    model = study.model
-    releases, end = model.releases, model.months[-1]
+    releases, end = study.model.releases, study.model.months[-1]
     if not len(releases):
         raise InputError("the study has no releases, so it has no story to tell")
-    first, last, largest = int(releases.month[0]), int(releases.month[-1]), int(releases.tags.argmax())
-    month, tags = int(releases.month[largest]), f"{releases.tags[largest]:,.0f} tags"
-    released = f"{counted(len(releases), 'release')}"
-    released = f"{releases.tags.sum():,.0f} tags went out in {released}" if study.totals_known else released
+    first, last = int(releases.month[0]), int(releases.month[-1])
     spread = max(min(last + 6, end), min(first + 12, end))
-    scenes = [
+    moved = f"How the model moves the tags{' of every release' * (len(releases) > 1)}"
+    tagging = Scene(first, last, _speed(last - first, 3), views=("marks",), layers=("relief", "releases"), pause=1)
+    scenes = (
         Scene(first, first, projection="globe", pause=0.4),
-        Scene(last, last, views=("marks",), layers=("relief", "releases"), caption=released, pause=1.5),
-        Scene(
-            month,
-            min(month + FIRST_MONTHS, end),
-            fps=1.6,
-            area=_round(model.grid, int(releases.cell[largest])),
-            cohorts=(int(releases.cohort[largest]),),
-            caption=f"The largest release{f', of {tags},' * study.totals_known} spreads from {spoken_month(month)}",
-        ),
-        Scene(first, spread, _speed(spread - first, 6), layers=("flow",), caption="The model moves every cohort"),
-    ]
-    if returned := model.returns.count.sum():
-        compared = model.observed().sum()
-        text = f"{compared:,.0f} returns with effort, against the model's prediction"
-        shown = Scene(end, end, views=("returns-total",), caption=text, pause=3)
-        plain = Scene(end, end, views=("marks",), layers=("returns",), caption=f"{returned:,.0f} came back", pause=3)
-        scenes.append(shown if compared else plain)
+        replace(tagging, caption=_released(study)),
+        _one_release(study),
+        Scene(first, spread, _speed(spread - first, 6), layers=("flow",), caption=moved),
+        *_returned(study),
+    )
     card = look.title_card or f"{look.title or study.name}\n{spoken_month(first)} to {spoken_month(end)}"
-    return replace(look, scenes=tuple(scenes), title_card=card)
+    return replace(look, scenes=scenes, title_card=card)
 
 
 def _overlaps(grid: Grid, area: Area) -> bool:
@@ -86,9 +140,10 @@ def lent(look: MovieSettings, study: Study, notes: list[str]) -> MovieSettings:
         return months[round((month - min(named)) / max(max(named) - min(named), 1) * (len(months) - 1))]
 
     def fitted(number: int, scene: Scene) -> Scene:
+        whole = (grid.west, grid.east, grid.south, grid.north) if scene.projection == "globe" else None  # not the Earth
         own = replace(
             scene,
-            area=scene.area if scene.area and _overlaps(grid, scene.area) else None,
+            area=whole if scene.area and not _overlaps(grid, scene.area) else scene.area,
             cohorts=scene.cohorts if cohorts.issuperset(scene.cohorts) else (),
             fleet=scene.fleet if scene.fleet in [fleet.name for fleet in model.parameters.fleets] else "",
             covariate=scene.covariate if scene.covariate in study.setup.environment.names else "",

@@ -22,6 +22,8 @@ def graticule(theme: Theme, projection: Projection) -> tuple[list[float], list[f
         next((step for step in steps if step * per_degree >= ems * theme.em), widest)
         for per_degree, ems in ((p.per_x, 5.5), (p.per_y, 3.5))
     )
+    if not p.curved and len(round_ticks(p.x0, p.x1, 1e9, (across,))) < 2:  # one alone gives no scale
+        across = next((step for step in steps if 1 <= step < across and step * p.per_x >= 3.7 * theme.em), across)
     return round_ticks(p.x0, p.x1, 1e9, (across,)), round_ticks(max(p.y0, -90), min(p.y1, 90), 1e9, (up,))
 
 

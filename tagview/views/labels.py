@@ -25,13 +25,24 @@ class Placed(NamedTuple):
     line: QLineF | None  # from the edge of the box to the tip
 
 
+def anchor(label: PlaceLabel, projection: Projection, grid: Grid) -> QPointF:
+    """Where its words go. While an arrow's tip is in sight, they come along the shaft as far as the map's edge."""
+    rect, at = projection.rect, projection.point(grid.unwrap(label.lon), label.lat)
+    if not (label.text and label.points_at and abs(at.x()) < FAR) or rect.contains(at):
+        return at
+    lon, lat = label.points_at
+    if not rect.contains(tip := projection.point(grid.unwrap(lon), lat)):
+        return at
+    sides = (at.x(), tip.x(), rect.left(), rect.right()), (at.y(), tip.y(), rect.top(), rect.bottom())
+    shares = [(min(max(far, low), high) - near) / (far - near) for far, near, low, high in sides if far != near]
+    return QLineF(tip, at).pointAt(min(shares))
+
+
 def placed(label: PlaceLabel, theme: Theme, projection: Projection, grid: Grid) -> Placed | None:
     """None if it is behind a globe. Text stays on the map for as long as its place does, and then slides off."""
     rect, em = projection.rect, theme.em
-    at, tip = (
-        projection.point(grid.unwrap(lon), lat)
-        for lon, lat in ((label.lon, label.lat), label.points_at or (label.lon, label.lat))
-    )
+    lon, lat = label.points_at or (label.lon, label.lat)
+    at, tip = anchor(label, projection, grid), projection.point(grid.unwrap(lon), lat)
     if not abs(at.x()) < FAR:
         return None
     room = max(min(WIDEST * em, rect.width() - 2 * em), 4 * em), rect.height()

@@ -74,6 +74,11 @@ def line_key(theme: Theme, pen: QPen, text: str) -> Key:
     return Key(1.2 * theme.em, draw, text)
 
 
+def crowded_size(theme: Theme) -> float:
+    """Of the text of keys that do not fit on one row at their full size, in ems."""
+    return min(max(CROWDED, SMALLEST_TEXT / theme.em), 1)
+
+
 class Legend:
     """Keys laid out in centred rows. Large text shrinks if they need more than one."""
 
@@ -81,7 +86,7 @@ class Legend:
         self.theme, self.size = theme, 1.0
         self.rows = self._in_rows(keys, room)
         if len(self.rows) > 1:
-            self.size = min(max(CROWDED, SMALLEST_TEXT / theme.em), 1)
+            self.size = crowded_size(theme)
             self.rows = self._in_rows(keys, room)
         self.heights = [max(ROW * self.size * theme.em, *(key.height for key in row)) for row in self.rows]
         self.width, self.height = max(map(self._width, self.rows), default=0.0), sum(self.heights)

@@ -27,7 +27,7 @@ from tagview.views.graticule import draw_edge_labels, graticule
 from tagview.views.labels import LabelDrawing, placed
 from tagview.views.layers.drawing import Drawing, Style
 from tagview.views.layers.kinds import DRAWINGS
-from tagview.views.legend import Key
+from tagview.views.legend import GAP, Key, crowded_size
 from tagview.views.pane import X_LABELS, Pane, Ticks
 from tagview.views.scale_bar import draw_scale_bar
 
@@ -160,10 +160,14 @@ class MapPane(Pane):
         theme, width = self.theme, self.rect.width()
         drawings = self._drawings()
         own = [keys for mark, keys in self.mark_keys().items() if mark not in self.keyed_elsewhere]
-        room = width - sum(key.width + theme.width(key.text) + 1.7 * theme.em for keys in own for key in keys)
-        room = room if room > SHORTEST_BAR * theme.em else min(width, USUAL_BAR * theme.em)
+        marks = [key for some in own for key in some]
+        rooms = (
+            width - sum(key.width + theme.width(key.text, size) + (0.4 + GAP * size) * theme.em for key in marks)
+            for size in (1, crowded_size(theme))
+        )
+        room = next((room for room in rooms if room > SHORTEST_BAR * theme.em), min(width, USUAL_BAR * theme.em))
         keys = [key for drawing in drawings if isinstance(drawing.layer, Field) for key in drawing.keys(room)]
-        keys += [key for some in own for key in some]
+        keys += marks
         return [key._replace(height=max(key.height, 2.5 * theme.em)) for key in keys[:1]] + keys[1:]
 
     def margins(self) -> tuple[float, float]:

@@ -1,5 +1,6 @@
 """The frames of a storyboard, which its preview, the presenter and its movie all show."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import reduce
 
@@ -9,11 +10,23 @@ from PySide6.QtGui import QImage, QPainter, QRegion, QTransform
 from tagview.results.gliding import Glide
 from tagview.results.screenplay import Screenplay, Shot, Take
 from tagview.results.view_subject import Subject
+from tagview.study.story import PlaceLabel
 from tagview.views.board import heading_of
 from tagview.views.camera import Camera
 from tagview.views.title_card import draw_title_card
 
-FAR = 1.5  # widths of the domain in sight, beyond which the names of its places would pile up
+FAR = 1.5  # widths of the domain in sight, beyond which the names of its places can pile up
+LETTER, LINE = 3.5, 8.0  # the degrees that they take on the whole globe
+
+
+def _clear(labels: Sequence[PlaceLabel]) -> tuple[PlaceLabel, ...]:
+    """Those that can be read from far above: every arrow, and each name that has room to itself."""
+
+    def touch(one: PlaceLabel, other: PlaceLabel) -> bool:
+        across, up = abs((one.lon - other.lon + 180) % 360 - 180), abs(one.lat - other.lat)
+        return one != other and across < LETTER * len(one.text + other.text) / 2 and up < LINE
+
+    return tuple(one for one in labels if one.points_at or not any(touch(one, other) for other in labels))
 
 
 def _plots(camera: Camera) -> list[QRect]:
@@ -68,13 +81,14 @@ class Projector:
     def _aimed(self, take: Take, seconds: float) -> Camera:
         glide, camera, scenes = self._glides[take.scene], self._cameras[take.scene % 2], self.subject.look.scenes
         figures, moment = glide.figures(take.position), glide.moment(take.position)
-        caption = scenes[take.scene].caption if any(scene.caption for scene in scenes) else None
-        heading = heading_of(moment, figures)._replace(caption=caption)
+        captions = tuple(scene.caption for scene in scenes if scene.caption)
+        caption = scenes[take.scene].caption if captions else None
+        heading = heading_of(moment, figures)._replace(caption=caption, captions=captions)
         look, grid = replace(moment.look, area=take.area), self.screenplay.grid
         if look.projection == "globe" and (
             not look.area or look.area[1] - look.area[0] > FAR * (grid.east - grid.west)
         ):
-            look = replace(look, labels=scenes[take.scene].labels)
+            look = replace(look, labels=(*_clear(self.subject.look.labels), *scenes[take.scene].labels))
         camera.aim_at(figures, look, heading, seconds)
         return camera
 

@@ -9,6 +9,7 @@ NARROWEST = 3.0  # a map that is narrower or lower than this shows nothing
 CRAMPED = 9.0  # a map that is narrower than this is a last resort
 USUAL_SHAPE, USUAL_HEIGHT = 0.62, 32.0  # of a whole figure whose height is free: against its width, and at least
 TALLEST = 1.15  # a single map whose height is free, against the width of the figure
+PAGE_SHAPE, PAGE_HEIGHT = 1.25, 72.0  # the most that the maps can take of a page: against its width, and at least
 
 
 class Room(NamedTuple):
@@ -57,6 +58,7 @@ def tiling(count: int, aspect: float, room: Room, views: int = 1) -> Tiling:
     def cost(each: Tiling) -> float:
         empty = 1 - count / (each.columns * each.rows) * min(each.whole_width / room.width, 1)
         cramped = max(CRAMPED - each.width, 0) / 3
-        return unshapely(room.width, views * each.whole_height) + 4 * empty + cramped
+        overflows = views * each.whole_height > max(PAGE_SHAPE * room.width, PAGE_HEIGHT)
+        return unshapely(room.width, views * each.whole_height) + 4 * empty + cramped + overflows
 
     return min(choices, key=cost)

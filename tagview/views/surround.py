@@ -28,6 +28,7 @@ class Heading(NamedTuple):
     caption: str | None = None  # under the panes; with None no room is kept for one
     elapsed: float = 0.0  # the share of the run that the time bar has filled
     months: range = range(0)  # of the run; with none there is no time bar
+    captions: tuple[str, ...] = ()  # of a whole story, which keeps room for the tallest so that its map stands still
 
 
 class Surround:
@@ -66,9 +67,11 @@ class Surround:
             return
         self._placed, self.theme = placed, theme
         top = rect.top() + self._place_heading(rect)
-        bar, caption = time_bar.HEIGHT * em * bool(heading.months), CAPTION * em * (heading.caption is not None)
-        self.caption = fitted(theme, heading.caption or "", (rect.width() - 2 * em, caption), (1.2, 0.4), bold=False)
-        caption = max(caption, self.caption.height)
+        bar, room = time_bar.HEIGHT * em * bool(heading.months), (rect.width() - 2 * em, CAPTION * em)
+        texts = heading.caption or "", *heading.captions
+        self.caption, *others = (fitted(theme, text, room, (1.2, 0.4), bold=False) for text in texts)
+        tallest = max(LEADING * 1.2 * em, *(each.height for each in (self.caption, *others)))
+        caption = (tallest + 0.5 * em) * (heading.caption is not None)
         self.room = QRectF(QPointF(rect.left(), top), rect.bottomRight() - QPointF(0, bar + caption))
         self._caption.place(QRectF(QRectF(self.room.bottomLeft(), QSizeF(rect.width(), caption)).toRect()))
         self._bar.place(QRectF(QRectF(rect.left(), rect.bottom() - bar, rect.width(), bar).toRect()))

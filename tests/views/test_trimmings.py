@@ -38,11 +38,12 @@ def results():
 def aim(qapp, results):
     cameras = []
 
-    def aimed(size=(1280, 720), caption=None, index=2, **look):
+    def aimed(size=(1280, 720), caption=None, captions=(), index=2, **look):
         cameras.append(camera := Camera(*size))
         subject = Subject(results, MovieSettings(**look), index)
         figures = waited_for(lambda: figures_of(subject))
-        waited_for(lambda: camera.aim_at(figures, subject.look, heading_of(subject, figures)._replace(caption=caption)))
+        heading = heading_of(subject, figures)._replace(caption=caption, captions=captions)
+        waited_for(lambda: camera.aim_at(figures, subject.look, heading))
         return camera
 
     yield aimed
@@ -87,7 +88,8 @@ def test_without_a_subtitle_simulated_data_stay_labelled(results):
 
 
 def test_the_map_stands_still_whatever_the_caption(aim):
-    rects = [aim(caption=caption).board.maps[0].projection.rect for caption in (None, "", "Short", TITLE * 5)]
+    captions = "", "Short", TITLE * 5
+    rects = [aim(caption=each, captions=captions).board.maps[0].projection.rect for each in (None, *captions)]
     assert rects[0].height() > rects[1].height() and rects[1] == rects[2] == rects[3]
 
 

@@ -12,7 +12,7 @@ from tagview.gui.map.player import Player
 from tagview.gui.map.tool import GRAB, Spot, Tool
 from tagview.gui.session import Session
 from tagview.study.story import PlaceLabel
-from tagview.views.labels import placed
+from tagview.views.labels import anchor, placed
 
 SHAFT = QPointF(70, 50)  # pixels from a new arrow's tip to its text
 SLIP = 3  # pixels by which a click may move without being a drag
@@ -105,8 +105,8 @@ class LabelTool(Tool):
         (grip, start), pane = self._held, spot.pane
         label, rect = grip.label, pane.projection.rect
 
-        def moved(lon: float, lat: float) -> tuple[float, float]:
-            to = pane.projection.point(pane.figure.study.grid.unwrap(lon), lat) + spot.pixel - start
+        def moved(end: PlaceLabel) -> tuple[float, float]:
+            to = anchor(end, pane.projection, pane.figure.study.grid) + spot.pixel - start
             x, y = (
                 min(max(to.x(), rect.left() + 1), rect.right() - 1),
                 min(max(to.y(), rect.top() + 1), rect.bottom() - 1),
@@ -115,9 +115,11 @@ class LabelTool(Tool):
 
         if spot.apart(start) <= SLIP:
             return label
-        place = moved(label.lon, label.lat) if grip.text else (label.lon, label.lat)
+        place = moved(label) if grip.text else (label.lon, label.lat)
         return PlaceLabel(
-            label.text, *place, moved(*label.points_at) if grip.tip and label.points_at else label.points_at
+            label.text,
+            *place,
+            moved(PlaceLabel("", *label.points_at)) if grip.tip and label.points_at else label.points_at,
         )
 
     def move(self, spot: Spot) -> None:
