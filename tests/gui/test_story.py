@@ -192,3 +192,27 @@ def test_the_movie_dialog_films_either_and_keeps_the_scenes(user, story, choice)
     user.click(dialog.export)
     assert story.editor.scenes == (Scene(caption="Kept"),) and user.playback.look.scenes == ()
     assert filmed == [story.editor.scenes if choice == "The storyboard" else ()]
+
+
+def test_a_caption_can_be_typed_as_soon_as_its_scene_is_added(user, story):
+    user.click(story.add)
+    QTest.keyClicks(user.window.focusWidget(), "Out they go")
+    QTest.keyClick(user.window.focusWidget(), Key.Key_Return)
+    assert story.editor.scene.caption == "Out they go" and not user.playback.playing
+    assert user.window.focusWidget() is story.player.view
+
+
+def test_the_movie_dialog_shows_the_story_and_only_the_rows_that_change_it(user, story, qtbot):
+    tell(user, Scene(caption="Kept"))
+    user.menu("Export movie")
+    dialog = user.dialog("MovieDialog")
+    of_a_recording = [dialog.form.controls[name] for name in ("View 1", "Area", "Projection", "Effort")]
+    qtbot.waitUntil(lambda: not dialog.story.image.isNull(), timeout=PATIENCE)
+    assert not any(each.isVisible() for each in (*of_a_recording, dialog.preview, dialog.still))
+    before = dialog.story.image.copy()
+    QTest.keyClick(dialog.story.slider, Key.Key_End)
+    qtbot.waitUntil(lambda: dialog.story.image != before, timeout=PATIENCE)
+    user.choose(dialog.form.controls["Film"], "A plain recording")
+    assert all(each.isVisible() for each in (*of_a_recording, dialog.preview, dialog.still))
+    assert not dialog.story.isVisible()
+    dialog.reject()

@@ -7,7 +7,7 @@ from PySide6.QtCore import Qt, QTimer
 from PySide6.QtGui import QImage, QPixmap, QResizeEvent
 from PySide6.QtWidgets import QLabel, QSizePolicy, QSlider, QWidget
 
-from tagsolver.errors import Progress
+from tagsolver.errors import InputError, Progress
 from tagview.gui.dialogs.cohorts import CohortDialog
 from tagview.gui.dialogs.dialog import Dialog
 from tagview.gui.dialogs.paper_rows import BACKGROUND, add_paper_rows, for_print
@@ -15,7 +15,7 @@ from tagview.gui.dialogs.trimming_rows import add_trimming_rows
 from tagview.gui.exports import Exports
 from tagview.gui.map.look_form import ScaleRows, add_layer_rows, fleet_choices
 from tagview.gui.session import Session
-from tagview.gui.story.filming import add_story_row, story_facts, with_story_of
+from tagview.gui.story.filming import StoryPicture, add_story_row, films_story, records, with_story_of
 from tagview.gui.widgets.basic import Section, button, column, label, row, scrolling, tip
 from tagview.gui.widgets.entries import MONTH, NUMBER, POSITION, TEXT, optional
 from tagview.gui.widgets.form import Part, ValueForm, part_at
@@ -54,6 +54,10 @@ def _may_have_view(at: int, look: MovieSettings) -> bool:
 
 def _for_screen(look: MovieSettings) -> bool:
     return not for_print(look)
+
+
+def _plain_movie(look: MovieSettings) -> bool:
+    return _for_screen(look) and records(look)
 
 
 def _sizes(look: MovieSettings) -> dict[str, tuple[int, int]]:
@@ -117,15 +121,23 @@ class MovieDialog(Dialog):
             column(self.form, Section("Place labels", self.labels, self.labels.error, labelling), None, margin=4)
         )
         side.setFixedWidth(370)
-        picture = column(self.preview, self.month, self.facts, grow=self.preview)
+        self.story = StoryPicture(self, session.playback)
+        self.story.failed.connect(self.failed)
+        self.finished.connect(self.story.unload)
+        self._of_recording = column(self.preview, self.month, grow=self.preview)
+        self._of_story = column(self.story, self.story.slider, grow=self.story)
+        pictures = row(self._of_recording, self._of_story)
+        picture = column(pictures, self.facts, grow=pictures)
         hint = "Make the movie or the figure in the background, and keep these settings with the study"
         self.export = button("Export…", hint, self._export)
         hint = "Save the previewed frame as PNG, TIFF, SVG or PDF"
         self.still = button("Save still…", hint, lambda: exports.still(self._previewed()))
+        hint = "Copy the previewed frame to the clipboard"
+        self.copy = button("Copy still", hint, lambda: exports.copy(self._previewed()))
         self.lay_out(
             row(side, picture, grow=picture),
             self.still,
-            button("Copy still", "Copy the previewed frame to the clipboard", lambda: exports.copy(self._previewed())),
+            self.copy,
             None,
             self.kind,
             button("Cancel", "Close, and forget these settings", self.reject),
@@ -156,18 +168,21 @@ class MovieDialog(Dialog):
             for at in range(MAX_VIEWS)
         ]
         form.add("Views", *choices[:2])
+        form.only_when(records)
         form.add(" ", *choices[2:])
+        form.only_when(records)
         fleet = form.choice_for("Fleet", "Show one fleet's effort and returns", "fleet", fleet_choices(results))
         self.cohorts = button("", "Choose the cohorts to follow, from a list or on a map", self._choose_cohorts)
         self.cohorts.setEnabled(self.of_tags and bool(results.model.releases.cohort.any()))
         form.add("Only", fleet, self.cohorts)
+        form.only_when(records)
         size = Part(lambda look: (look.width, look.height), _with_size)
         form.choice("Size", "In pixels. Text keeps its share of the picture at every size", size, _sizes)
         form.only_when(_for_screen)
         add_paper_rows(form)
         hint = "The speed of the movie"
         form.entry("Months a second", hint, "fps", NUMBER._replace(step=lambda fps, steps: fps + steps))
-        form.only_when(_for_screen)
+        form.only_when(_plain_movie)
         ends = [
             form.entry_for(
                 f"{word} month",
@@ -179,14 +194,15 @@ class MovieDialog(Dialog):
             for word in ("First", "Last")
         ]
         form.add("Months", *ends)
-        form.only_when(_for_screen)
+        form.only_when(_plain_movie)
         areas = {"The whole domain": None, **({"The zoomed area": self.zoomed} if self.zoomed else {})}
         form.choice("Area", "Zoom the map before you open this dialog to film part of it", "area", areas)
+        form.only_when(records)
         hint = "Dark suits a projector, and light suits paper"
         form.choice("Background", hint, BACKGROUND, {"Dark": True, "Light": False})
         form.check("Smooth motion", "Also show the solver's own steps within each month", "smooth")
-        form.only_when(_for_screen)
-        add_layer_rows(form, results)
+        form.only_when(_plain_movie)
+        add_layer_rows(form, results, records)
         ScaleRows(form)
 
     def _choose_cohorts(self) -> None:
@@ -223,8 +239,11 @@ class MovieDialog(Dialog):
         self.form.set(replace(self.look, paper=self._paper if self.kind.value == FIGURE else None))
 
     def _changed(self) -> None:
-        paper = self.look.paper
-        self.still.setVisible(paper is None)
+        paper, story = self.look.paper, films_story(self.look)
+        self.still.setVisible(paper is None and not story)
+        self.copy.setVisible(not story)
+        self._of_recording.setVisible(not story)
+        self._of_story.setVisible(story)
         self.month.setVisible(not (paper and paper.dates))
         self.cohorts.setText(f"{cohorts_named(self.look.followed, most=2).capitalize()}…")
         self.labels.show_rows(range(len(self.look.labels)))
@@ -236,7 +255,22 @@ class MovieDialog(Dialog):
     def _previewed(self) -> Subject:
         return replace(self.subject, look=replace(self.look, scenes=()), index=self.month.value(), part=0.0)
 
+    def _draw_story(self) -> None:
+        self.cancel()
+        try:
+            self.facts.setText(self.story.tell(replace(self.subject, look=self.look)))
+        except InputError as error:
+            self.failed(str(error))
+        else:
+            self.error.clear()
+            self.export.setEnabled(True)
+
     def _draw(self) -> None:
+        if films_story(self.look):
+            if self.isVisible():
+                self._draw_story()
+            return
+        self.story.unload()
         subject, look, ratio = self._previewed(), self.look, self.devicePixelRatioF()
         within = max(round(self.preview.width() * ratio), 16), max(round(self.preview.height() * ratio), 16)
 
@@ -253,8 +287,6 @@ class MovieDialog(Dialog):
             if paper := look.paper:
                 height = paper.height_mm or paper.width_mm * image.height() / image.width()
                 self.facts.setText(f"{paper.width_mm:g} by {height:.0f} mm, in type of {paper.type_size:g} points.")
-            elif story := story_facts(replace(subject, look=look)):
-                self.facts.setText(story)
             self.export.setEnabled(True)
 
         self.start("Drawing the preview", work, show, on_demand=True)
@@ -262,6 +294,8 @@ class MovieDialog(Dialog):
     def failed(self, message: str) -> None:
         super().failed(message)
         self.preview.clear()
+        self.story.unload()
+        self.story.update()
         self.export.setEnabled(False)
 
     def _keep(self) -> None:

@@ -1,5 +1,6 @@
 """The rows for a picture's layers and colours, shared by the view bar and the movie dialog."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -48,8 +49,11 @@ def _projected(look: MovieSettings, name: str) -> MovieSettings:
     return replace(look, projection=name, area=None if turned else look.area)
 
 
-def add_layer_rows(form: Form, results: Results) -> None:
-    """The marks, in two columns. One that the view has by itself is ticked, and cannot be switched off."""
+def add_layer_rows(form: Form, results: Results, free: Callable[[MovieSettings], bool] = lambda look: True) -> None:
+    """The marks, in two columns. One that the view has by itself is ticked, and cannot be switched off.
+
+    What a scene would set for itself is hidden unless the look is `free`.
+    """
     marks = {name: mark for name, mark in MARKS.items() if results.noun == "tags" or not mark.of_tags}
     if results.model.fads is None:
         del marks["fads"]
@@ -63,14 +67,16 @@ def add_layer_rows(form: Form, results: Results) -> None:
     for at, box in enumerate(boxes):
         grid.addWidget(box, at % rows, at // rows)
     form.add("", holder)
+    form.only_when(free, *boxes[: len(marks)])
     hint = "The field that the Environment view and the contours show. Add others in the Study panel"
     chosen = Part(partial(shown_name, results.study), MovieSettings.showing)
     form.choice("Environment", hint, chosen, {name: name for name in results.study.setup.environment.names})
     of_a_field = {"environment", "preference-curve", "diffusion-curve"}
-    form.only_when(lambda look: bool(of_a_field & set(look.views)) or "contours" in look.layers)
+    form.only_when(lambda look: free(look) and (bool(of_a_field & set(look.views)) or "contours" in look.layers))
     hint = "How the Earth is laid on the page. The land mask is always edited on the plain map"
     names = {name.capitalize(): name for name in PROJECTIONS}
     form.choice("Projection", hint, Part(lambda look: look.projection, _projected), names, _shows_a_map)
+    form.only_when(free)
 
 
 class ScaleRows:

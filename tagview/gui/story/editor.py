@@ -24,6 +24,7 @@ class StoryEditor(QObject):
     """The scenes live in the study alone. The look of the window never has any."""
 
     changed = Signal()  # the scenes, or which is selected
+    added = Signal()  # a scene, which is now selected
     leaving = Signal()  # the selected scene, which should first get whatever is half typed
 
     def __init__(self, parent: QObject, session: Session, chooser: Chooser, messages: Messages) -> None:
@@ -139,6 +140,7 @@ class StoryEditor(QObject):
         look, month = replace(self.playback.look, fps=self.playback.speed), self.playback.subject.month
         if self.edit("Add a scene", lambda study: edits.with_new_scene(study, look, month)):
             self.select(len(self.scenes) - 1)
+            self.added.emit()
 
     def update(self) -> None:
         look, month, at = self.playback.look, self.playback.subject.month, self.selected

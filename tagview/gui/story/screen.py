@@ -4,7 +4,7 @@ import time
 from typing import TYPE_CHECKING
 
 from PySide6.QtCore import QPointF, Qt, QTimer, Signal
-from PySide6.QtGui import QImage, QPainter, QPaintEvent, QResizeEvent
+from PySide6.QtGui import QColor, QImage, QPainter, QPaintEvent, QResizeEvent
 from PySide6.QtWidgets import QWidget
 
 from tagsolver.errors import InputError
@@ -113,10 +113,14 @@ class Screen(QWidget):
         self._drop_projector()
         self.go(self.seconds, self.until)
 
+    def ground(self, theme: Theme) -> QColor:
+        """Round the frame."""
+        return theme.colour("paper")
+
     def paintEvent(self, event: QPaintEvent) -> None:
         theme, size = Theme(not self._subject or self._subject.look.dark), self.image.deviceIndependentSize()
         with QPainter(self) as painter:
-            painter.fillRect(self.rect(), theme.colour("paper"))
+            painter.fillRect(self.rect(), self.ground(theme))
             corner = QPointF((self.width() - size.width()) // 2, (self.height() - size.height()) // 2)
             painter.drawImage(corner, self.image)
             if self.waiting and self.image.isNull():

@@ -58,6 +58,9 @@ class Storyboard:
         self.player.timeline.add_story(self.add, self.strip, self.bar)
         order_tabs(self.player.timeline)
         self.editor.leaving.connect(self.bar.finish_typing)
+        caption = self.bar.entries["caption"]
+        self.editor.added.connect(caption.setFocus)
+        caption.lineEdit().returnPressed.connect(self.player.setFocus)
         self.editor.changed.connect(commands.refresh)
         self.editor.changed.connect(self._refresh)
         self.preview.moved.connect(self._follow_preview)

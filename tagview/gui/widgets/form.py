@@ -86,10 +86,17 @@ class Form(QWidget):
         else:
             self._rows.insertRow(at, content)
 
-    def only_when(self, when: Callable[[Any], bool]) -> None:
-        """The row that was added last is hidden while this does not hold."""
+    def only_when(self, when: Callable[[Any], bool], *parts: QWidget) -> None:
+        """The row that was added last, or just these `parts` of it, is hidden while this does not hold."""
         at = self._rows.rowCount() - 2
-        self._refreshers.append(lambda whole: self._rows.setRowVisible(at, when(whole)))
+
+        def show(whole: Any) -> None:
+            for part in parts:
+                part.setVisible(when(whole))
+            if not parts:
+                self._rows.setRowVisible(at, when(whole))
+
+        self._refreshers.append(show)
 
     def _enter(self, name: str, part: Part, make: Callable[[], Any], gesture: object = None) -> None:
         with self.error.catching():
