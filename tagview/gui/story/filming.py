@@ -42,7 +42,8 @@ class StoryPicture(Screen):
 
     def __init__(self, parent: QWidget, playback: Playback) -> None:
         super().__init__(parent, playback)
-        self.slider = QSlider(Qt.Orientation.Horizontal, maximum=0, pageStep=TICKS)
+        self.slider = QSlider(Qt.Orientation.Horizontal)
+        self.slider.setMaximum(0)  # until there is a story; a page is then a second
         tip(self.slider, "The moment of the story to preview")
         self.slider.valueChanged.connect(lambda ticks: self.go(ticks / TICKS))
 
