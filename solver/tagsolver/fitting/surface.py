@@ -28,6 +28,7 @@ from tagsolver.unknown import Kind
 NUDGE = 1e-6  # of a stride, for differences
 WORTH_LEAVING = 1e-5  # what crossing the taper must promise to take off the objective
 FAINTEST = 1e-9  # predicted returns below this carry no information
+KEPT_BYTES = 30_000_000
 SPARE_STEPS = 1.1  # times those that are needed, when they are raised
 # A likelihood leaves out a return whose prediction is small enough, which would reward a search for making it so.
 # Under corrected numerics the search is charged what the return cost just before it dropped out.
@@ -40,6 +41,8 @@ class TagSurface:
         self.lower, self.upper, self.strides = unknowns.lower, unknowns.upper, unknowns.strides
         self._least_steps = objective.steps or 1
         self._penalty = objective.penalty.derivatives(unknowns.sets())
+        # Once glibc has freed so large a block, it keeps each run's memory for the next, and spares its page faults.
+        np.empty(KEPT_BYTES, dtype=np.uint8)
 
     def evaluate(self, x: Floats) -> tuple[float, Floats]:
         point = self.point(x)
@@ -86,20 +89,20 @@ class TagSurface:
         stuck &= np.abs(slope * width) > WORTH_LEAVING
         return np.where(stuck, np.clip(-np.sign(slope) * width, self.lower, self.upper), x) if stuck.any() else x
 
-    def curvature(self, x: Floats, free: Bools) -> Floats:
+    def curvature(self, x: Floats, free: Bools, threads: int = 1) -> Floats:
         """A positive stand-in for the Hessian: the information in the pooled run, plus the penalty's."""
         sized = self.unknowns.of_kinds(Kind.SIZE)
-        information = self.information(x, free & ~sized, [self.objective.model])
+        information = self.information(x, free & ~sized, [self.objective.model], threads)
         return information + self.penalty_hessian(x) + self.size_curvature()
 
     def size_curvature(self) -> Floats:
         """A stand-in for the information about the negative binomial's sizes, which no predicted count depends on."""
         return np.diag(10.0 * self.unknowns.of_kinds(Kind.SIZE))
 
-    def information(self, x: Floats, free: Bools, units: list[Model]) -> Floats:
+    def information(self, x: Floats, free: Bools, units: list[Model], threads: int = 1) -> Floats:
         """Fisher's expected information about the `free` unknowns in these units' returns."""
         information = np.zeros((len(x), len(x)))
-        for part in self.sensitivities(x, free, units):
+        for part in self.sensitivities(x, free, units, threads):
             information[np.ix_(free, free)] += part.information
         return information
 
