@@ -120,7 +120,7 @@ def movie():
         "tagview movie at 1080p, against its length at 10 a second",
         seconds / (len(study().model.months) / 10),
         "times",
-        1,
+        0.5,
     )
     busy = ["--smooth", "--layers", "density,returns,flow", "--json"]
     command = quietly([*TAGVIEW, "movie", STUDY, "-o", FOLDER / "a.mp4", *busy])

@@ -32,33 +32,41 @@ def resident():
         return next(int(line.split()[1]) for line in status if line.startswith("VmRSS")) / 1024
 
 
-def stroke():
+def stroke_times(strokes):
+    """For a stroke between each pair of cells, the seconds until the window answers, and until it is redrawn."""
     app, user = opened()
     from PySide6.QtTest import QTest
 
     from tagview.views.board import Absent
     from tests.gui.user import LEFT
 
-    user.panel("Land mask")
     user.playback.go(user.playback.subject.last)
-    times, columns, before = [], user.study.grid.columns, yardstick()
-    for number in range(25):
-        start, end = (user.pixel((20 + row) * columns + 35 + number) for row in (0, 3))
+    for cells in strokes:
+        start, end = map(user.pixel, cells)
         QTest.mousePress(user.view.viewport(), LEFT, pos=start)
         QTest.mouseMove(user.view.viewport(), end)
         user.settle()
         began = time.perf_counter()
         QTest.mouseRelease(user.view.viewport(), LEFT, pos=end)
+        held = time.perf_counter() - began
         while isinstance(user.figure, Absent):
             app.processEvents()
         app.processEvents()  # paints it
-        times.append(time.perf_counter() - began)
+        yield held, time.perf_counter() - began
         user.settle()
+
+
+def stroke():
+    _, user = opened()
+    user.panel("Land mask")
+    columns, before = user.study.grid.columns, yardstick()
+    strokes = [(20 * columns + at, 23 * columns + at) for at in range(35, 60)]
+    times = [redrawn for _, redrawn in stroke_times(strokes)]
     yield (
         "end of a brush stroke to the last month, redrawn (median)",
         2 * statistics.median(times) / (before + yardstick()),
         "yardsticks",
-        4,
+        3,
     )
     user.open(study())
 
