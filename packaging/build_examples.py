@@ -27,7 +27,7 @@ from tagview.formats.tagest.tag import format_tag
 from tagview.formats.transfer_file import SiteRelease, Species, TransferFile, format_transfer
 from tagview.geo.coast import coastline_land
 from tagview.study.brushes import patches
-from tagview.study.data import load_data
+from tagview.study.data_reading import load_data
 from tagview.study.movie_settings import MovieSettings, PlaceLabel
 from tagview.study.new_habitat import SPLINES, level_response
 from tagview.study.opening import open_study

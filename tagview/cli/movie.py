@@ -1,5 +1,6 @@
 """Export a movie or a still. Settings that are not given here come from the study's file."""
 
+import gc
 import re
 from argparse import ArgumentParser, BooleanOptionalAction, Namespace
 from dataclasses import replace
@@ -15,6 +16,7 @@ from tagview.cli.paper_arguments import add_paper, with_paper
 from tagview.cli.story_arguments import add_story, with_story
 from tagview.cli.study_arguments import BOX, add_study, box, load_study, position
 from tagview.cli.trimming_arguments import add_trimmings, with_trimmings
+from tagview.formats.garbage import uncollected
 from tagview.formats.typed_toml import from_plain
 from tagview.results.catalogue import VIEWS, view_named
 from tagview.results.cohort_list import cohorts_named
@@ -135,11 +137,15 @@ def run(args: Namespace) -> None:
 
 
 def export(args: Namespace, subject: Subject, path: Path, report: bool = True) -> None:
-    from tagview.views.qt import application
+    with uncollected():  # the libraries make many objects as they load, and no garbage
+        from tagview.views.qt import application
 
-    application()
-    from tagview.views.film import film
-    from tagview.views.stills import at_usual_month, save_still
+        application()
+        import tagsolver.run  # noqa: F401
+        from tagview.views.film import film
+        from tagview.views.stills import at_usual_month, save_still
+
+        gc.freeze()
 
     look = subject.look
     if path.suffix.lower() in STILLS:

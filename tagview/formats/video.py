@@ -5,6 +5,7 @@ import re
 import shlex
 import shutil
 import subprocess
+import sys
 import tempfile
 from collections.abc import Callable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
@@ -24,10 +25,11 @@ Write = Callable[[np.ndarray], None]
 
 # What QuickTime and PowerPoint need: H.264 in yuv420p with a fast start. Naming the colour space keeps colours true.
 # Newer encoders take the names from the frames, which `setparams` labels, and older ones from the options.
+# With three of its tools switched back on, the quickest preset is as true and as small as the next, in half the time.
 MP4 = shlex.split(
     "-vf scale=out_color_matrix=bt709:out_range=tv,format=yuv420p,"
     "setparams=colorspace=bt709:color_primaries=bt709:color_trc=iec61966-2-1 "
-    "-c:v libx264 -preset superfast -crf 18 -pix_fmt yuv420p "
+    "-c:v libx264 -preset ultrafast -x264-params cabac=1:deblock=0,0:8x8dct=1 -crf 18 -pix_fmt yuv420p "
     "-colorspace bt709 -color_primaries bt709 -color_trc iec61966-2-1 -movflags +faststart+write_colr -f mp4"
 )
 GIF = ["-lavfi", "[0][1]paletteuse=dither=none:diff_mode=rectangle", "-loop", "0", "-f", "gif"]
@@ -87,6 +89,15 @@ def _add_gif_comment(path: Path, comment: str) -> None:
         file.write(b"!\xfe" + bytes([len(text)]) + text + b"\0;" if text else b";")
 
 
+def _widen(pipe: int) -> None:
+    """At Linux's usual width, the two processes take over a hundred turns to pass one frame."""
+    if sys.platform == "linux":
+        import fcntl
+
+        with suppress(OSError):
+            fcntl.fcntl(pipe, fcntl.F_SETPIPE_SZ, 1 << 20)
+
+
 @contextmanager
 def _encoded(path: Path, size: tuple[int, int], rate: float, colours: np.ndarray, comment: str) -> Iterator[Write]:
     import imageio_ffmpeg
@@ -120,6 +131,7 @@ def _encoded(path: Path, size: tuple[int, int], rate: float, colours: np.ndarray
                 raise FileError(path, None, f"the encoder {command[0]} could not start: {error.strerror}") from None
         pipe = process.stdin
         assert pipe is not None
+        _widen(pipe.fileno())
 
         def write(frame: np.ndarray) -> None:
             try:

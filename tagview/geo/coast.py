@@ -18,14 +18,11 @@ Box = tuple[float, float, float, float]  # west, east, south, north
 @cache
 def _world() -> Any:
     """Every land polygon. Longitudes may run past 180°."""
-    import cartopy.crs
-    import cartopy.feature
     import shapely
 
     with np.load(tagview_resources.LAND) as land:
         points = np.ascontiguousarray(land["steps"].cumsum(axis=1).T) / UNITS_PER_DEGREE
-        polygons = shapely.from_ragged_array(shapely.GeometryType.POLYGON, points, (land["rings"], land["polygons"]))
-    return cartopy.feature.ShapelyFeature(list(polygons), cartopy.crs.PlateCarree())
+        return shapely.from_ragged_array(shapely.GeometryType.POLYGON, points, (land["rings"], land["polygons"]))
 
 
 def _has_seam(west: float, south: float, east: float, north: float) -> bool:
@@ -42,8 +39,8 @@ def land_in(box: Box) -> Any:
     pieces = []
     for turns in range(math.floor(west / 360) - 1, math.ceil(east / 360) + 2):
         shift = 360.0 * turns
-        found = list(_world().intersecting_geometries((west - shift, east - shift, south, north)))
-        moved = shapely.transform(np.array(found, dtype=object), lambda points, shift=shift: np.add(points, (shift, 0)))
+        found = _world()[shapely.intersects(shapely.box(west - shift, south, east - shift, north), _world())]
+        moved = shapely.transform(found, lambda points, shift=shift: np.add(points, (shift, 0)))
         pieces += list(shapely.get_parts(shapely.clip_by_rect(moved, west, south, east, north)))
     cut = [_has_seam(*piece.bounds) for piece in pieces]
     whole = shapely.union_all(shapely.make_valid(list(compress(pieces, cut))))

@@ -48,6 +48,7 @@ class Commands(QObject):
         self.session = session
         self.actions: dict[str, QAction] = {}  # by name
         self._commands: list[Command] = []
+        self._states: dict[str, tuple[str, bool]] = {}
         for title, entries in menus:
             self._fill(menu := bar.addMenu(title), entries)
             menu.setToolTipsVisible(True)
@@ -83,10 +84,12 @@ class Commands(QObject):
                 self._commands.append(entry)
 
     def refresh(self) -> None:
-        for command, action in zip(self._commands, self.actions.values(), strict=True):
-            detail = command.detail(self.session).replace("&", "&&")
-            action.setText(f"{command.text}: {detail}" if detail else command.text)
-            action.setEnabled(bool(command.when(self.session)))
+        for command, (name, action) in zip(self._commands, self.actions.items(), strict=True):
+            detail, enabled = state = command.detail(self.session), bool(command.when(self.session))
+            if self._states.get(name) != state:
+                self._states[name] = state
+                action.setText(f"{command.text}: {detail.replace('&', '&&')}" if detail else command.text)
+                action.setEnabled(enabled)
 
 
 def _relist(menu: QMenu, listing: Listing) -> None:

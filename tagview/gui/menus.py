@@ -19,7 +19,7 @@ from tagview.gui.panels.tabs import PANELS, PanelTabs
 from tagview.gui.session import Session
 from tagview.gui.story.storyboard import Storyboard
 from tagview.gui.what_if import HINT, WhatIf
-from tagview.study.opening import EXAMPLE, EXAMPLES
+from tagview.study.names import EXAMPLE, EXAMPLES
 
 APPEARANCES = {"system": "Follow the &system", "light": "&Light", "dark": "&Dark"}
 

@@ -38,6 +38,7 @@ class Playback(QObject):
         self.waiting = False  # whether the last picture lacked something that is being computed
         self.guides = Guides.NONE  # that the panel on show wants on the first map
         self._tasks: dict[Task[Any], Job] = {}
+        self._announced: list[Task[Any]] = []  # those that were done in time for the last new picture
         self._position, self._clock = 0.0, 0.0
         self._timer = QTimer(self, interval=FRAME, timerType=Qt.TimerType.PreciseTimer)
         self._timer.timeout.connect(self._advance)
@@ -113,6 +114,7 @@ class Playback(QObject):
 
     def _announce(self) -> None:
         self.reset.emit()
+        self._announced = [task for task in self._tasks if task.done]
         self.changed.emit()
 
     def figures(self) -> list[Figure | Absent]:
@@ -141,7 +143,8 @@ class Playback(QObject):
         def ended() -> None:
             if self._tasks.get(task) is job:
                 del self._tasks[task]
-                self.changed.emit()
+                if task not in self._announced:
+                    self.changed.emit()
                 if task is self.results.run:
                     self.run_ended.emit()
 

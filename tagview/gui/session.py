@@ -12,7 +12,7 @@ from tagview.gui.jobs import Jobs
 from tagview.gui.origin import Origin, stamp_of
 from tagview.gui.playback import Playback
 from tagview.results.run import Results
-from tagview.study.building import new_study
+from tagview.study.blank import new_study
 from tagview.study.history import History
 from tagview.study.movie_settings import COLOURING
 from tagview.study.study import Study

@@ -10,7 +10,6 @@ from tagview.gui.commands import Commands
 from tagview.gui.jobs import Job
 from tagview.gui.playback import Playback
 from tagview.gui.widgets.basic import button, label
-from tagview.results.diagnosis import diagnosis
 
 PATIENCE = 0.3  # seconds before a job is worth showing
 
@@ -51,6 +50,8 @@ class StatusBar(QStatusBar):
             self.bar.setValue(round(1000 * job.done))
 
     def _judge(self) -> None:
+        from tagview.results.diagnosis import diagnosis
+
         results = self.playback.results
         try:
             self.warning.setVisible(

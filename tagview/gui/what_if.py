@@ -20,7 +20,6 @@ from tagview.results import intervals
 from tagview.results.movement_maps import region_middles
 from tagview.results.plumes import cells_at
 from tagview.results.what_if import BACKWARD, FORWARD, usual_place
-from tagview.study.fit_errors import spread_of
 
 LATER = 6  # months between the question and the first picture of its answer
 HINT = "See where the fish of one place go, or where they came from, without changing the study"
@@ -185,6 +184,8 @@ class WhatIf(QObject):
         if months != self._listed:
             self._listed = months
             self.month.offer({f"in {spoken_month(month)}?": month for month in months})
+        from tagview.study.fit_errors import spread_of
+
         self.intervals.setVisible(spread_of(self.playback.results.study) is not None)
         self.intervals.setChecked(self.playback.look.asked_intervals)
         self.way.show_value(self.backward)

@@ -150,7 +150,8 @@ class MainWindow(QMainWindow):
         self.player.show_placeholder(INVITATION if self.session.empty else "")
 
     def _retitle(self) -> None:
-        self.status.clearMessage()  # which was about the study as it was
+        if self.status.currentMessage():  # which was about the study as it was
+            self.status.clearMessage()
         name = self.session.study.name.replace("[*]", "[*][*]")
         self.setWindowTitle("tagview[*]" if self.session.empty else f"{name}[*] – tagview")
         self.setWindowModified(self.session.history.modified)

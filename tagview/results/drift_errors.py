@@ -7,13 +7,11 @@ import numpy as np
 
 from tagsolver.arrays import Floats, Ints
 from tagsolver.errors import Progress
-from tagsolver.fitting.draws import values_of
 from tagsolver.fitting.uncertainty import mixed_down
 from tagsolver.months import DAYS_PER_MONTH
 from tagsolver.movement import Movement
 from tagsolver.movement.regions import Regions
 from tagview.results.tasks import Task
-from tagview.study.fit_errors import spread_of
 from tagview.study.study import Study
 
 COLUMNS = 64  # of the covariance's root; with more unknowns, a field's errors are good to about a tenth
@@ -24,6 +22,9 @@ KEPT_CELLS = 2_000_000  # over all the months that are remembered
 
 def of_regions(study: Study, season: int, regions: Ints) -> Floats | None:
     """[region, 2, 2]: the covariance of each one's own u and v, in nmi a day."""
+    from tagsolver.fitting.draws import values_of
+    from tagview.study.fit_errors import spread_of
+
     if (spread := spread_of(study)) is None:
         return None
     table = Regions(study.parameters.seasons).table
@@ -35,6 +36,9 @@ def of_regions(study: Study, season: int, regions: Ints) -> Floats | None:
 
 @lru_cache(maxsize=2)
 def _movements(study: Study) -> list[Movement]:
+    from tagsolver.fitting.draws import values_of
+    from tagview.study.fit_errors import spread_of
+
     spread, movement = spread_of(study), study.model.movement
     assert spread
     moved = spread.moved(values_of(study.model), NUDGE * mixed_down(spread.root, COLUMNS), bounded=False)
@@ -61,6 +65,8 @@ def _in_cells(study: Study, month: int, progress: Progress) -> Floats:
 
 def of_cells(study: Study, month: int, wait: bool = False) -> Floats | None:
     """[row, column]: the root of the summed variances of u and v, in nmi a day. A large grid may raise `Pending`."""
+    from tagview.study.fit_errors import spread_of
+
     if spread_of(study) is None or month not in study.model.months:
         return None
     tasks, period = _tasks(study), study.model.period(month)

@@ -59,8 +59,9 @@ class EquationStream(Stream):
             work = len(extremes) * self.solver.steps * self.solver.transport.layout.size
             if (frames := self.density.memory) is not None and work <= AT_ONCE:
                 self.returns[:], self.ready = trajectory(self.solver, frames).predicted, len(frames)
+                extremes = np.column_stack([frames.min(axis=(1, 2)), frames.max(axis=(1, 2))])
                 self._arrival.set()
-                return np.column_stack([frames.min(axis=(1, 2)), frames.max(axis=(1, 2))])
+                return extremes
             for index, frame in enumerate(self.solver.frames(progress=progress)):
                 self._add(index, frame.density, frame.returns)
                 extremes[index] = frame.density.min(), frame.density.max()

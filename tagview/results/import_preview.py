@@ -17,8 +17,9 @@ from tagview.results.charts import OBSERVED
 from tagview.results.figures import MapFigure
 from tagview.results.layers import Spots
 from tagview.results.tables import Table
-from tagview.study.building import ANY_GRID, FIRST_MONTH, grid_for_files, new_study, with_data
-from tagview.study.data import assembled, read_source
+from tagview.study.blank import FIRST_MONTH
+from tagview.study.building import ANY_GRID, grid_for_files, new_study, with_data
+from tagview.study.data_reading import assembled, read_source
 from tagview.study.fad_edits import NEEDS_A_STUDY, fad_summary, is_of_fads
 from tagview.study.fad_maps import FadMaps, fad_notes, read_positions
 from tagview.study.framing import bounds

@@ -32,9 +32,13 @@ def region_middles(regions: Ints, marked: Sequence[int] = ()) -> tuple[Ints, Int
     owner, (row, column) = regions.take(cells), np.divmod(cells, regions.shape[1])
     sizes = np.maximum(np.bincount(owner), 1)
     apart = np.hypot(*(along - (np.bincount(owner, along) / sizes)[owner] for along in (row, column)))
-    order = np.lexsort((apart, np.isin(cells, np.add.outer(marked, (-1, 0, 1))), owner))
-    present, first = np.unique(owner[order], return_index=True)
-    return present, cells[order[first]]
+    crowded = np.isin(cells, np.add.outer(np.array(marked, dtype=np.int64), (-1, 0, 1)), kind="table")
+    apart[crowded & (np.bincount(owner, ~crowded) > 0)[owner]] = np.inf
+    least = np.full(len(sizes), np.inf)
+    np.minimum.at(least, owner, apart)
+    nearest = apart == least[owner]
+    present, first = np.unique(owner[nearest], return_index=True)
+    return present, cells[nearest][first]
 
 
 class _Mask:
@@ -52,7 +56,7 @@ class _Mask:
 
 @lru_cache(maxsize=4)
 def _kept_middles(mask: _Mask) -> tuple[Ints, Ints]:
-    """Finding them sorts every cell, which is too slow for each frame of a large grid."""
+    """Finding them looks at every cell, which is too slow for each frame of a large grid."""
     return region_middles(mask.regions)
 
 

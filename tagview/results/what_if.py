@@ -17,7 +17,6 @@ from tagview.results.layers import Field, Scale
 from tagview.results.plume_layers import AskedPlace, Contours, ZoneShares, fullest_cells
 from tagview.results.plumes import Plume, Question, cells_at
 from tagview.results.view_subject import Subject
-from tagview.study.fit_errors import spread_of
 
 FORWARD, BACKWARD = ("what-if", "what-if-zones"), ("came-from", "came-from-zones")  # a map and its chart
 ASSUMED = {False: "without deaths", True: "if fish were spread evenly then, and none died"}  # by `backward`
@@ -143,6 +142,8 @@ def _colours(zones: list[int]) -> list[int]:
 
 def zone_chart(subject: Subject, backward: bool) -> Chart:
     """The zones that get the most fish have a line each. The lines always add up to 100%."""
+    from tagview.study.fit_errors import spread_of
+
     asked, results = plume_of(subject, backward), subject.whole
     zones = results.plumes.zones(results.study)
     shares, months = asked.by_zone(zones), np.array(asked.months)

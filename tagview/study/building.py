@@ -1,43 +1,27 @@
-"""Making a new study, and giving it data."""
+"""Making a study from files, and giving it data."""
 
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
-import numpy as np
-
-from tagsolver.arrays import Bools
 from tagsolver.errors import InputError, Progress, unwatched
 from tagsolver.grid import Grid
-from tagsolver.months import month_number
-from tagsolver.options import Options, Scheme
 from tagsolver.parameters import Fleet
 from tagview.formats.records import Records
 from tagview.formats.tables.imports import Imported
 from tagview.formats.tables.settings import Content
 from tagview.study import framing
-from tagview.study.data import Data, assembled, load_data, read_sources
+from tagview.study.blank import new_study as new_study
+from tagview.study.data import Data
+from tagview.study.data_reading import assembled, load_data, read_sources
 from tagview.study.fad_edits import NEEDS_A_STUDY, is_of_fads, with_fad_tables
 from tagview.study.land import LandRule
 from tagview.study.release_edits import renumbered
-from tagview.study.setup import Setup
 from tagview.study.shifts import with_proposed_shifts
 from tagview.study.sources import Format, Source
-from tagview.study.study import Provenance, Study, starting_parameters
+from tagview.study.study import Study
 
-FIRST_MONTH = month_number(2000, 1)
 ANY_GRID = Grid(0, 0, 1, 1)  # for reading files that do not need one
-
-
-def new_study(name: str, grid: Grid, land: Bools, start: int = FIRST_MONTH) -> Study:
-    setup = Setup(
-        grid,
-        (~land).astype(np.int16),
-        start,
-        starting_parameters(1),
-        options=Options(scheme=Scheme.EXPONENTIAL, spherical=True),
-    )
-    return Study(name, setup, provenance=Provenance(origin="a new domain"))
 
 
 def grid_for_files(files: Sequence[Imported], size: float | None = None) -> Grid:

@@ -13,8 +13,8 @@ from tagview.formats.errors import FileError, where
 from tagview.formats.records import Records
 from tagview.formats.tables.imports import Events, Imported
 from tagview.formats.tables.settings import Content
+from tagview.study.data import NO_RELEASE
 
-NO_RELEASE = -1  # the cohort of a return whose release is named, but is not known
 Site = tuple[int, float, float]  # month, longitude and latitude
 
 

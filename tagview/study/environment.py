@@ -12,7 +12,6 @@ from tagsolver.covariate import Covariate
 from tagsolver.errors import InputError
 from tagsolver.grid import Grid
 from tagsolver.parameters import check_range
-from tagview.formats.gridded.straight import on_cells
 from tagview.geo import ocean
 
 MAX_OFFSET = 1e6
@@ -110,6 +109,8 @@ def _raised(field: EnvironmentalField, offset: float) -> EnvironmentalField:
 
 @lru_cache(maxsize=6)
 def _bundled(name: str, grid: Grid) -> EnvironmentalField:
+    from tagview.formats.gridded.straight import on_cells
+
     if name == "depth":
         return EnvironmentalField(name, Covariate(ocean.mean_depths(grid)[None]), "m")
     lon, lat, known, complete = ocean.temperatures(100 if name == "temperature-100m" else 0)

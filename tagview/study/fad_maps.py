@@ -15,8 +15,6 @@ from tagsolver.months import Month, spoken_month
 from tagsolver.parameters import check_range
 from tagview.formats.errors import FileError
 from tagview.formats.records import Records
-from tagview.formats.tables.fads import read_fads
-from tagview.formats.tables.reading import read_table
 from tagview.formats.tables.settings import ImportSettings
 from tagview.formats.tagest.fad_maps import map_files, map_name, read_map
 from tagview.study.sources import Source
@@ -155,6 +153,9 @@ def read_folder(folder: Path, grid: Grid, needed: range, notes: list[str]) -> Fa
 
 def read_positions(source: Source, notes: list[str]) -> FadSource:
     """From a table."""
+    from tagview.formats.tables.fads import read_fads
+    from tagview.formats.tables.reading import read_table
+
     settings, table = source.settings or ImportSettings(), source.table
     records = read_fads(read_table(source.path, settings.sheet) if table is None else table, settings, notes)
     dated = records.month[records.month >= 0]

@@ -19,7 +19,7 @@ from tagview.formats.tables.reading import TableFile, as_table
 from tagview.formats.tables.settings import FLEET, MAX_SQUARE, RELEASE, ROLES, Anchor, Content, ImportSettings
 from tagview.formats.tables.table import Table
 from tagview.study.building import ANY_GRID, study_from, with_sources
-from tagview.study.data import read_source
+from tagview.study.data_reading import read_source
 from tagview.study.domains import Corner, asked_grid, check_size
 from tagview.study.opening import open_study
 from tagview.study.regridding import on_grid, raw_squares

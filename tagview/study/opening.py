@@ -17,20 +17,17 @@ from tagview.formats.tagest.par import ParFile, read_par
 from tagview.formats.tagest.pos import Shift, read_pos
 from tagview.formats.tagest.prn_file import read_prn
 from tagview.study.attachments import load_overlay, saved_current
-from tagview.study.data import load_data
+from tagview.study.data_reading import load_data
 from tagview.study.fad_files import with_maps_beside
 from tagview.study.fit_errors import error_notes
 from tagview.study.fit_state import fit_notes
+from tagview.study.names import EXAMPLE, EXAMPLES, STUDY_SUFFIX
 from tagview.study.network_files import with_inputs_beside
 from tagview.study.notes import counted
 from tagview.study.setup import Setup
 from tagview.study.shifts import shift_reports, with_proposed_shifts
 from tagview.study.sources import DATA_ENDINGS, Format, Source
 from tagview.study.study import Overlay, Provenance, Study, starting_parameters
-
-EXAMPLE = "example:"
-EXAMPLES = ("skipjack", "hawaii", "albacore")
-STUDY_SUFFIX = ".toml"
 
 
 def open_study(path: str | os.PathLike[str]) -> Study:

@@ -7,15 +7,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tagsolver.arrays import Bools, Floats, Ints, grouped, sum_by
+from tagsolver.arrays import Bools, Floats, Ints, grouped, sorted_stably, sum_by
 from tagsolver.events import Effort, Releases, Returns
 from tagsolver.grid import Grid
 from tagsolver.limits import MAX_MONTHS, check_months
 from tagview.formats.records import Records, Release
 from tagview.formats.tagest.pos import Shift
 from tagview.study import sharing
-from tagview.study.cohorts import NO_RELEASE
-from tagview.study.data import Data
+from tagview.study.data import NO_RELEASE, Data
 
 OWN = -1  # the source of a release that the study itself holds
 PLANS_KEPT = 3
@@ -139,7 +138,7 @@ def prepare(data: Data, plan: Plan) -> Prepared:
     for prepared in recent:
         if prepared.plan == plan:
             return prepared
-    prepared = _Preparation(data, plan).result()
+    prepared = _Preparation(data, plan).result(recent[0] if recent else None)
     data.memo["prepared"] = (prepared, *recent[: PLANS_KEPT - 1])
     return prepared
 
@@ -203,13 +202,17 @@ class _Preparation:
         self.return_facts = self._afloat(return_facts)
         self.shares = self.effort_facts.overlaps and sharing.shares(self.effort_facts.overlaps, self.land)
         first, last = plan.effort_months or (0, 10**6)
-        filed = self.effort_facts.prepared
-        self.effort_months = sharing.months_within(data.effort, ~filed * first, np.where(filed, 10**6, last))
+        dates, months = data.memo.get("months", (None, ()))
+        if dates != (first, last):
+            filed = self.effort_facts.prepared
+            months = sharing.months_within(data.effort, ~filed * first, np.where(filed, 10**6, last))
+            data.memo["months"] = (first, last), months
+        self.effort_months: tuple[Ints, Ints] = months
 
-    def result(self) -> Prepared:
+    def result(self, last: Prepared | None) -> Prepared:
         plan = self.plan
         placed_effort, placed_releases = self.place_effort(), self._place_releases()
-        effort, mean, keys = self._merge_effort(placed_effort)
+        effort, mean, keys = self._effort(placed_effort, last)
         placed_returns = self._place_returns(placed_releases, keys)
         releases = self._releases(placed_releases, placed_returns)
         months = range(plan.start, int(releases.month.max(initial=plan.start)) + plan.follow + 1)
@@ -310,18 +313,29 @@ class _Preparation:
         A fleet's mean is over these sums, except that each record of an `.ifr` counts, even on land or repeated.
         """
         parts, keys = self.effort_parts(placed)
-        order = np.argsort(keys, kind="stable")
-        rows, keys = parts.row[order], keys[order]
+        order, keys = sorted_stably(keys)
         new = np.diff(keys, prepend=-1) != 0
-        group, first = np.cumsum(new) - 1, order[new]
-        amount = sum_by(group, (placed.records.amount[parts.row] * parts.share)[order], len(first))
-        effort = Effort(parts.month[first], parts.cell[first], placed.fleet[rows[new]], amount)
-        fleets = len(self.plan.fleets)
-        filed = (self.effort_facts.prepared & (placed.cell >= 0))[rows]
-        with_raw = np.bincount(group[~filed], minlength=len(first)) > 0
-        counts = np.bincount(np.append(placed.fleet[rows[filed]], effort.fleet[with_raw]), minlength=fleets)
-        mean = sum_by(effort.fleet, amount, fleets) / np.maximum(counts, 1)
-        return effort, mean, keys[new]
+        group, keys = np.cumsum(new) - 1, keys[new]
+        amount = sum_by(group, (placed.records.amount[parts.row] * parts.share)[order], len(keys))
+        size, fleets = self.plan.grid.size, len(self.plan.fleets)
+        fishery = keys // size
+        month = fishery // max(fleets, 1)
+        effort = Effort(month, keys - fishery * size, fishery - month * fleets, amount)
+        filed = (self.effort_facts.prepared & (placed.cell >= 0))[parts.row]
+        with_raw = np.zeros(len(keys), dtype=np.bool_)
+        with_raw[group[~filed[order]]] = True
+        counts = np.bincount(np.append(placed.fleet[parts.row[filed]], effort.fleet[with_raw]), minlength=fleets)
+        return effort, sum_by(effort.fleet, amount, fleets) / np.maximum(counts, 1), keys
+
+    def _effort(self, placed: Placed, last: Prepared | None) -> tuple[Effort, Floats, Ints]:
+        """A change that moves no record of effort leaves its sums as they were."""
+        plan = self.plan
+        if last and not self.shares:
+            old, before = last.plan, last.placed_effort
+            alike = (old.grid, old.fleets, old.effort_months) == (plan.grid, plan.fleets, plan.effort_months)
+            if alike and np.array_equal(before.fate, placed.fate) and np.array_equal(before.cell, placed.cell):
+                return last.effort, last.mean_effort, self._keys(last.effort.month, last.effort.fleet, last.effort.cell)
+        return self._merge_effort(placed)
 
     def _releases(self, placed: Placed, returns: Placed) -> Releases:
         records = placed.records

@@ -13,7 +13,7 @@ from tagview.formats.records import Records, Release
 from tagview.formats.tables.lattice import lattice_of
 from tagview.formats.tables.settings import Anchor, Content, ImportSettings
 from tagview.study.attachments import load_current, load_overlay
-from tagview.study.data import load_data
+from tagview.study.data_reading import load_data
 from tagview.study.domains import Corner, asked_grid
 from tagview.study.environment import Environment
 from tagview.study.field_sources import carried

@@ -13,9 +13,6 @@ from tagview.formats.dates import looks_like_date
 from tagview.formats.numerals import NUMBER
 from tagview.formats.records import fleet_name
 from tagview.formats.tables import workbooks
-from tagview.formats.tables.delimited import read_delimited
-from tagview.formats.tables.guesses import has_records
-from tagview.formats.tables.reading import as_table, without_comments
 from tagview.formats.tables.settings import ImportSettings
 from tagview.formats.tables.table import Table
 from tagview.formats.text import Text, decoded
@@ -49,6 +46,10 @@ class Source:
 
 def _has_headings(path: Path) -> bool:
     """Of a table. A raw file of tagest's may have such a line too, but is named `.dat`."""
+    from tagview.formats.tables.delimited import read_delimited
+    from tagview.formats.tables.guesses import has_records
+    from tagview.formats.tables.reading import as_table, without_comments
+
     raw = archives.gunzipped(path, archives.read_bytes(path))
     if raw.startswith(archives.ZIP_MARK):
         return True

@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from tagsolver.arrays import Floats, Ints
 from tagsolver.errors import InputError
@@ -11,11 +11,9 @@ from tagsolver.grid import Grid
 from tagsolver.model import Model
 from tagsolver.options import Bounds, Estimated, Options
 from tagsolver.parameters import Motion, Parameters, Season
-from tagview.formats.overlays.outlines import Outline
 from tagview.formats.overlays.polygons import Shapes
 from tagview.formats.tagest import flags as control_flags
 from tagview.formats.tagest.eez import ZoneMap
-from tagview.formats.tagest.par import FitSummary
 from tagview.formats.tagest.pos import Shift
 from tagview.study.assumptions import conditional_notes, loss_notes
 from tagview.study.data import Data
@@ -26,10 +24,14 @@ from tagview.study.notes import UNKNOWN_TOTALS, UNUSED_FADS, cohort_notes, data_
 from tagview.study.prepare import Prepared
 from tagview.study.setup import Setup
 
+if TYPE_CHECKING:  # their readers are not loaded until a file is
+    from tagview.formats.overlays.outlines import Outline
+    from tagview.formats.tagest.par import FitSummary
+
 
 class Overlay(NamedTuple):
     path: Path
-    outlines: list[Outline]
+    outlines: list["Outline"]
     source: ZoneMap | Shapes  # what its zones are made from
     grid: Grid | None = None  # that an `.eez` or `.cst` file was made for, where that is no longer the study's
 
@@ -94,7 +96,7 @@ class Study:
     provenance: Provenance = field(default_factory=Provenance)
     estimated: Estimated = field(default_factory=Estimated)
     bounds: Bounds = field(default_factory=Bounds)
-    fit: FitSummary | None = None  # of the fit that gave the parameters
+    fit: "FitSummary | None" = None  # of the fit that gave the parameters
 
     def __repr__(self) -> str:
         return f"<Study {self.name!r}: {self.grid.columns} by {self.grid.rows} cells>"

@@ -25,7 +25,7 @@ from tagview.formats.tagest.par import FitSummary
 from tagview.formats.tagest.pos import Shift
 from tagview.formats.typed_toml import Keys, TomlFile, to_plain
 from tagview.study.attachments import load_overlay, saved_current
-from tagview.study.data import load_data
+from tagview.study.data_reading import load_data
 from tagview.study.environment import Environment, FieldFormat, FieldSource
 from tagview.study.fad_files import SavedFads
 from tagview.study.fad_maps import FadEdit, FadMaps

@@ -14,7 +14,6 @@ from tagsolver.grid import Grid
 from tagview.formats.errors import FileError
 from tagview.formats.overlays.polygons import Shapes, polygon_zones, some_of
 from tagview.formats.tagest.eez import ZoneMap
-from tagview.study.attachments import load_overlay
 from tagview.study.study import Overlay, Study
 
 ZoneFile = str | os.PathLike[str] | None  # with None, the zones are the regions
@@ -47,6 +46,8 @@ def zone_map(study: Study, file: ZoneFile, notes: list[str]) -> ZoneMap:
         return ZoneMap(study.regions, dict(enumerate(region_zones(study).names, 1)))
     path = Path(file)
     made_for = next((own.grid for own in study.looks.overlays if own.path.resolve() == path.resolve()), None)
+    from tagview.study.attachments import load_overlay
+
     found = _map_of(load_overlay(path, study.grid, notes, made_for), study.grid)
     if not found.names:
         raise FileError(path, None, "the file has no zones: it needs polygons, or a grid with a number above 0")

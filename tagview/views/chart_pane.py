@@ -12,12 +12,13 @@ from tagview.results.figures import Chart, Mark, Series
 from tagview.results.readings import chart_reading, nearest_x
 from tagview.results.tables import plain_number
 from tagview.views.callout import callout
-from tagview.views.drawing import CENTRE, Projection, round_ticks, write
+from tagview.views.drawing import CENTRE, FAR, Projection, round_ticks, write
 from tagview.views.legend import Key, line_key, swatch
 from tagview.views.pane import X_LABELS, Pane, Ticks
 
 MONTH_STEPS = (1, 2, 3, 6, 12, 24, 60, 120, 240, 600)
 BAND_ALPHA, BAR_ALPHA = 60, 190
+LENGTHS = 8  # that a dashed line is drawn in on screen
 INTERVAL = "95% interval"
 # In widths of the line, for each colour of the palette, so that a chart of many lines can be read in grey.
 DASHES = (
@@ -59,10 +60,21 @@ def _label(value: float, step: float) -> str:
     return plain_number(value, min(digits, 12)).replace("-", "−")
 
 
+def _draw_in_lengths(painter: QPainter, x: np.ndarray, y: np.ndarray) -> None:
+    """A dashed line through these pixels. Qt fills a few dashes at a time twice as fast as all of them at once."""
+    pen, points = painter.pen(), list(map(QPointF, x.tolist(), y.tolist()))
+    along = np.append(0, np.hypot(np.diff(x), np.diff(y)).cumsum()) / pen.widthF()
+    step = math.ceil(len(points) / LENGTHS) or 1
+    for first in range(0, len(points) - 1, step):
+        pen.setDashOffset(along[first])
+        painter.setPen(pen)
+        painter.drawPolyline(points[first : first + step + 1])
+
+
 class ChartPane(Pane):
     def __init__(self, live: bool, chart: Chart) -> None:
         super().__init__(live)
-        self.figure = chart
+        self.figure, self.live = chart, live
         self._limits = (0.0, 1.0, 0.0, 1.0)
         self._arranged: object = None
         self._pointer: QPointF | None = None
@@ -253,6 +265,8 @@ class ChartPane(Pane):
             for at, height in zip(x.tolist(), y.tolist(), strict=True):
                 if abs(p.y(height)) < 1e5:
                     painter.drawPoint(p.point(at, height))
+        elif self.live and painter.pen().style() is Qt.PenStyle.CustomDashLine and (np.abs(p.y(y)) < FAR).all():
+            _draw_in_lengths(painter, p.x(x), p.y(y))
         else:
             painter.drawPath(p.path(x, y))
         if series.mark in (Mark.BARS, Mark.POINTS) and series.low is not None and series.high is not None:

@@ -29,7 +29,7 @@ from tagview.results.habitat_figures import preference_curve
 from tagview.results.layers import Field
 from tagview.results.run import Results
 from tagview.results.view_subject import Subject
-from tagview.study.data import load_data
+from tagview.study.data_reading import load_data
 from tagview.study.field_edits import with_offset
 from tagview.study.movements import with_movement
 from tagview.study.parameter_edits import with_regional_movement

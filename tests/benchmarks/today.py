@@ -65,7 +65,12 @@ def tables(folder):
         chance = np.exp(-((column[rows] - across) ** 2 + (line[rows] - up) ** 2) / (40 * later) - 0.15 * later) / later
         caught.append(random.choice(rows, TAGS // RELEASES // 7, p=chance / chance.sum()))
     caught = np.column_stack(caught).ravel()
-    found = {"rec_date": _dates(month[caught]), "rec_lat": lat[caught], "rec_lon": lon[caught], "rec_flag": flag[caught]}
+    found = {
+        "rec_date": _dates(month[caught]),
+        "rec_lat": lat[caught],
+        "rec_lon": lon[caught],
+        "rec_flag": flag[caught],
+    }
     found = {name: np.append(values.astype(str), [""] * (TAGS - len(caught))) for name, values in found.items()}
     lon, lat = _place(start[1][release], start[2][release])
     return effort, _write(folder / "tags.csv", rel_date=_dates(start[0][release]), rel_lat=lat, rel_lon=lon, **found)

@@ -8,8 +8,6 @@ from PySide6.QtWidgets import QWidget
 from tagview.formats.tagest.masks import read_mask_csv
 from tagview.gui.chooser import Chooser
 from tagview.gui.session import Session
-from tagview.study.attachments import load_current, load_overlay
-from tagview.study.field_sources import FIELD_ENDINGS, NETCDF_ENDINGS, variables_of
 from tagview.study.mask_edits import with_regions
 from tagview.study.sources import DATA_ENDINGS
 from tagview.study.study import Study
@@ -43,6 +41,8 @@ class DataFiles:
             Importer(self.parent, self.session, self.start, data, new and not overlays)
 
     def add_overlay(self, paths: Sequence[Path] | None = None) -> None:
+        from tagview.study.attachments import load_overlay
+
         kinds = f"Overlays ({' '.join('*' + ending for ending in (*OVERLAYS, '.dat', '.txt'))})"
         chosen = self.chooser.files("Add zones or outlines", kinds) if paths is None else paths
 
@@ -54,12 +54,15 @@ class DataFiles:
             self._read("Add an overlay", edit)
 
     def add_current(self, path: Path | None = None) -> None:
+        from tagview.study.attachments import load_current
+
         if chosen := path or self.chooser.file("Add a background current", "NetCDF (*.nc *.nc4 *.cdf)"):
             whole = chosen.resolve()
             self._read("Add a current", lambda s, notes: s.with_setup(current=load_current(whole, s.grid, notes)))
 
     def add_field(self, path: Path | None = None) -> None:
         from tagview.gui.dialogs.field import FieldDialog
+        from tagview.study.field_sources import FIELD_ENDINGS, variables_of
 
         kinds = f"Fields ({' '.join('*' + ending for ending in FIELD_ENDINGS)})"
         if chosen := path or self.chooser.file("Add an environmental field", kinds):
@@ -72,6 +75,7 @@ class DataFiles:
     def add_gridded(self, path: Path) -> None:
         """As a current if it holds one, and otherwise as an environmental field."""
         from tagview.formats.currents import holds_current
+        from tagview.study.field_sources import NETCDF_ENDINGS
 
         self.session.jobs.start(
             "Reading the file",

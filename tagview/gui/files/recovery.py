@@ -11,7 +11,6 @@ from tagsolver.errors import InputError, Progress
 from tagview.gui.files.drafts import FIT, Draft
 from tagview.gui.messages import Messages
 from tagview.gui.session import Session
-from tagview.study.opening import open_study
 from tagview.study.study import Study
 
 DELAY = 300  # milliseconds after an edit
@@ -88,6 +87,8 @@ class Recovery(QObject):
         self.offer()
 
     def _recover(self, draft: Draft) -> None:
+        from tagview.study.opening import open_study
+
         def done(study: Study) -> None:
             if self.may_leave():
                 origin = draft.origin

@@ -8,7 +8,7 @@ from tagview.gui.chooser import Button, Chooser
 from tagview.gui.messages import Messages
 from tagview.gui.origin import stamp_of
 from tagview.gui.session import Session
-from tagview.study.opening import STUDY_SUFFIX
+from tagview.study.names import STUDY_SUFFIX
 from tagview.study.study import Study
 
 

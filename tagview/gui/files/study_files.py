@@ -12,8 +12,7 @@ from tagview.gui.jobs import Job
 from tagview.gui.messages import Messages
 from tagview.gui.session import Session
 from tagview.results.run import Results
-from tagview.study.field_sources import FIELD_ENDINGS
-from tagview.study.opening import EXAMPLE, STUDY_SUFFIX, open_watched
+from tagview.study.names import EXAMPLE, STUDY_SUFFIX
 from tagview.study.sources import DATA_ENDINGS
 from tagview.study.study import Study
 
@@ -21,6 +20,8 @@ STUDIES = "Studies (*.toml *.par *.prn *.p??? *.PAR *.PRN *.P???)"  # Windows kn
 
 
 def _opening(name: str, progress: Progress) -> Study:
+    from tagview.study.opening import open_watched
+
     study = open_watched(name, progress)
     progress(1.0)
     return study
@@ -51,6 +52,8 @@ class StudyFiles:
 
     def drop(self, names: Sequence[str]) -> None:
         """Do with dropped files whatever their names suggest."""
+        from tagview.study.field_sources import FIELD_ENDINGS
+
         paths = list(map(Path, names))
         studies = [
             path

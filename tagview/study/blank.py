@@ -1,0 +1,23 @@
+"""A study that has a domain, and no data yet."""
+
+import numpy as np
+
+from tagsolver.arrays import Bools
+from tagsolver.grid import Grid
+from tagsolver.months import month_number
+from tagsolver.options import Options, Scheme
+from tagview.study.setup import Setup
+from tagview.study.study import Provenance, Study, starting_parameters
+
+FIRST_MONTH = month_number(2000, 1)
+
+
+def new_study(name: str, grid: Grid, land: Bools, start: int = FIRST_MONTH) -> Study:
+    setup = Setup(
+        grid,
+        (~land).astype(np.int16),
+        start,
+        starting_parameters(1),
+        options=Options(scheme=Scheme.EXPONENTIAL, spherical=True),
+    )
+    return Study(name, setup, provenance=Provenance(origin="a new domain"))

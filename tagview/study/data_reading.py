@@ -1,0 +1,116 @@
+"""Reading a study's files of effort, releases and returns, and putting their records together."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from tagsolver.errors import Progress, part_of, unwatched
+from tagsolver.grid import Grid
+from tagview.formats.garbage import uncollected
+from tagview.formats.records import Records
+from tagview.formats.tables.frames import text_table
+from tagview.formats.tables.imports import Imported, import_table
+from tagview.formats.tables.oversights import oversights
+from tagview.formats.tables.places import Places
+from tagview.formats.tables.reading import read_table
+from tagview.formats.tables.settings import Anchor, Content, ImportSettings
+from tagview.formats.tagest import raw
+from tagview.formats.tagest.ifr import read_ifr
+from tagview.formats.tagest.tag import read_tag
+from tagview.study.cohorts import Cohorts
+from tagview.study.data import Data
+from tagview.study.sharing_notes import sharing_notes
+from tagview.study.sources import Format, Source
+from tagview.study.units import split_by_unit
+
+
+def _as_squares(records: Records, source: Source) -> Records:
+    """A raw or prepared file's records, over the squares or the former cells that their positions stand for."""
+    if source.grid:
+        anchor, size = Anchor.SOUTH_WEST, (source.grid.dx, source.grid.dy)
+        lon, lat = source.grid.corner(cell := source.grid.locate(records.lon, records.lat))
+        records = replace(records, lon=np.where(cell < 0, records.lon, lon), lat=np.where(cell < 0, records.lat, lat))
+    elif source.settings:
+        anchor, size = source.settings.anchor, (source.settings.square,) * 2
+    else:
+        return records
+    width, height = (np.full(len(records), minutes / 60) for minutes in size)
+    lon, lat = Places((records.lon + 180) % 360 - 180, records.lat, width, height, anchor).centres()
+    return replace(records, lon=lon, lat=lat, width=width, height=height)
+
+
+def read_source(source: Source, grid: Grid, notes: list[str], progress: Progress = unwatched) -> Imported:
+    """One file's records, before cohorts are numbered. Only an `.ifr` needs the grid."""
+    path = source.path
+    if source.format is Format.TABLE:
+        settings, table = source.settings or ImportSettings(), source.table
+        if table is None:
+            table = read_table(path, settings.sheet, progress) if source.text is None else text_table(path, source.text)
+        imported = import_table(table, settings, notes)
+        notes += oversights(table, settings)
+        return imported
+    if source.format is Format.RAW_TAGS:
+        released, returned = (_as_squares(records, source) for records in raw.read_tags(path, notes))
+        return Imported(Content.RELEASES, released, returns=returned)
+    if source.format is Format.TAG:
+        return Imported(Content.RETURNS, _as_squares(read_tag(path, notes), source))
+    filed = source.format is Format.IFR
+    effort = read_ifr(path, source.grid or grid, notes) if filed else raw.read_effort(path, source.fleet, notes)
+    return Imported(Content.EFFORT, _as_squares(effort, source))
+
+
+@uncollected()
+def read_sources(
+    sources: Sequence[Source], grid: Grid, notes: list[str], progress: Progress = unwatched
+) -> list[Imported]:
+    return [read_source(source, grid, notes, part_of(progress, at, len(sources))) for at, source in enumerate(sources)]
+
+
+def _alike(file: Imported, other: Imported) -> bool:
+    one, two = file.records, other.records
+    same = (
+        np.array_equal(getattr(one, n), getattr(two, n), n != "fleet")
+        for n in ("month", "lon", "lat", "amount", "fleet")
+    )
+    return file.content is other.content and len(one) == len(two) > 0 and all(same)
+
+
+def assembled(sources: Sequence[Source], files: Sequence[Imported], grid: Grid, notes: list[str]) -> Data:
+    """Put the files' records together. Cohorts are numbered through the release files in order."""
+    effort: list[Records] = []
+    releases: list[Records] = []
+    returns: list[Records] = []
+    units, cohorts = [np.zeros(0, dtype=np.str_)], Cohorts(grid)
+
+    def own(records: Records, index: int) -> Records:
+        return replace(records, source=np.full(len(records), index))
+
+    for index, (source, file) in enumerate(zip(sources, files, strict=True)):
+        if not (len(file.records) or (file.releases and len(file.releases.records))):
+            notes.append(f"{source.path} has no records.")
+        if twins := [
+            earlier.path for earlier, other in zip(sources, files[:index], strict=False) if _alike(file, other)
+        ]:
+            notes.append(f"{source.path} has the same records as {twins[0]}, so they count twice.")
+        notes += sharing_notes(source, file, grid)
+        if file.content is Content.EFFORT:
+            effort.append(own(file.records, index))
+            units.append(np.full(len(file.records), "") if file.units is None else file.units)
+        elif file.content is not Content.RETURNS:
+            released, returned = cohorts.add_file(file, source.path, notes)
+            releases.append(own(released, index))
+            returns.append(own(returned, index))
+    listed = cohorts.count
+    for index, (source, file) in enumerate(zip(sources, files, strict=True)):
+        if file.content is Content.RETURNS:
+            implied, linked = cohorts.link(file, source.path, notes, invent=not listed)
+            releases.append(own(implied, index))
+            returns.append(own(linked, index))
+    fished, families = split_by_unit(Records.joined(effort), np.concatenate(units), notes)
+    kept = tuple(source if source.table is None else replace(source, table=None) for source in sources)
+    return Data(kept, fished, Records.joined(releases), Records.joined(returns), cohorts.count == listed, families)
+
+
+def load_data(sources: Sequence[Source], grid: Grid, notes: list[str], progress: Progress = unwatched) -> Data:
+    return assembled(sources, read_sources(sources, grid, notes, progress), grid, notes)
