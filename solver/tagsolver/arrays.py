@@ -32,20 +32,6 @@ def grouped(*columns: NDArray[Any]) -> tuple[Ints, Ints]:
     return first, group
 
 
-def sorted_stably(keys: Ints) -> tuple[Ints, Ints]:
-    """The order of the keys, with equal ones as they came, and the keys in that order.
-
-    NumPy sorts numbers many times faster than it orders them, so each key carries its row in its low bits.
-    """
-    bits = len(keys).bit_length()
-    if max(int(keys.max(initial=0)), -int(keys.min(initial=0))).bit_length() + bits > 63:
-        order = np.argsort(keys, kind="stable")
-        return order, keys[order]
-    packed = keys.astype(np.int64) << bits | np.arange(len(keys))
-    packed.sort()
-    return packed & ((1 << bits) - 1), packed >> bits
-
-
 def repeats(counts: Ints) -> tuple[Ints, Ints]:
     """Each row's number `counts` times over, and which of those times it is, from 0."""
     rows = np.arange(len(counts)).repeat(counts)

@@ -36,6 +36,13 @@ class StatusBar(QStatusBar):
         self.jobs.ticked.connect(self._follow_jobs)
         playback.run_ended.connect(self._judge)
 
+    def say(self, text: str, milliseconds: int = 0) -> None:
+        """It is painted with the rest of the window, where Qt would stop to paint it at once."""
+        if text or self.currentMessage():
+            self.setUpdatesEnabled(False)
+            self.showMessage(text, milliseconds)
+            self.setUpdatesEnabled(True)
+
     def _follow_jobs(self) -> None:
         now = time.monotonic()
         slow = [job for job in self.jobs.running if now > job.began + PATIENCE and not job.cancelled]

@@ -84,7 +84,7 @@ class MainWindow(QMainWindow):
         self._restore_layout()
         self.player.read.connect(self.status.reading.setText)
         self.player.bar.cohorts_wanted.connect(self.commands.actions["Choose cohorts"].trigger)
-        self.messages.told.connect(self.status.showMessage)
+        self.messages.told.connect(self.status.say)
         session.changed.connect(self._retitle)
         session.opened.connect(self.messages.banner.clear)
         session.opened.connect(self.player.ruler.cancel)
@@ -150,8 +150,7 @@ class MainWindow(QMainWindow):
         self.player.show_placeholder(INVITATION if self.session.empty else "")
 
     def _retitle(self) -> None:
-        if self.status.currentMessage():  # which was about the study as it was
-            self.status.clearMessage()
+        self.status.say("")  # in place of what was about the study as it was
         name = self.session.study.name.replace("[*]", "[*][*]")
         self.setWindowTitle("tagview[*]" if self.session.empty else f"{name}[*] – tagview")
         self.setWindowModified(self.session.history.modified)

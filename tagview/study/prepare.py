@@ -7,13 +7,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tagsolver.arrays import Bools, Floats, Ints, grouped, sorted_stably, sum_by
+from tagsolver.arrays import Bools, Floats, Ints, grouped, sum_by
 from tagsolver.events import Effort, Releases, Returns
 from tagsolver.grid import Grid
 from tagsolver.limits import MAX_MONTHS, check_months
 from tagview.formats.records import Records, Release
 from tagview.formats.tagest.pos import Shift
-from tagview.study import sharing
+from tagview.study import effort_sums, sharing
 from tagview.study.data import NO_RELEASE, Data
 
 OWN = -1  # the source of a release that the study itself holds
@@ -123,7 +123,8 @@ def filed_effort(data: Data, plan: Plan) -> tuple[Effort, Floats]:
     """The effort and catch to write to an `.ifr`. Records that came from one stay apart, to keep its means."""
     preparation = _Preparation(data, plan)
     placed = preparation.place_effort()
-    parts, keys = preparation.effort_parts(placed)
+    where = preparation.destinations(placed)
+    parts, keys = preparation.effort_parts(placed, np.flatnonzero(where.counted), where.shares)
     apart = preparation.effort_facts.prepared[parts.row] & (placed.cell[parts.row] >= 0)
     first, group = grouped(np.where(apart, parts.row, -1), keys)
     amount, catch = (
@@ -138,7 +139,7 @@ def prepare(data: Data, plan: Plan) -> Prepared:
     for prepared in recent:
         if prepared.plan == plan:
             return prepared
-    prepared = _Preparation(data, plan).result(recent[0] if recent else None)
+    prepared = _Preparation(data, plan).result()
     data.memo["prepared"] = (prepared, *recent[: PLANS_KEPT - 1])
     return prepared
 
@@ -209,10 +210,10 @@ class _Preparation:
             data.memo["months"] = (first, last), months
         self.effort_months: tuple[Ints, Ints] = months
 
-    def result(self, last: Prepared | None) -> Prepared:
+    def result(self) -> Prepared:
         plan = self.plan
         placed_effort, placed_releases = self.place_effort(), self._place_releases()
-        effort, mean, keys = self._effort(placed_effort, last)
+        effort, mean, keys = self._merge_effort(placed_effort)
         placed_returns = self._place_returns(placed_releases, keys)
         releases = self._releases(placed_releases, placed_returns)
         months = range(plan.start, int(releases.month.max(initial=plan.start)) + plan.follow + 1)
@@ -297,45 +298,43 @@ class _Preparation:
     def _keys(self, month: Ints, fleet: Ints | int, cell: Ints) -> Ints:
         return (month * len(self.plan.fleets) + fleet) * self.plan.grid.size + cell
 
-    def effort_parts(self, placed: Placed) -> tuple[sharing.Parts, Ints]:
-        """The effort that counts, and the key of each part's month, fleet and cell."""
-        rows = np.flatnonzero(placed.used | ((placed.fate == Fate.ON_LAND) & self.effort_facts.prepared))
+    def destinations(self, placed: Placed) -> effort_sums.Destinations:
+        counted = placed.used | ((placed.fate == Fate.ON_LAND) & self.effort_facts.prepared)
         shares = self.shares
         if shares:  # a shift from a sea cell moves the effort that is shared out to it, as it does the returns there
             shifted = self.target[shares.cell]
             shares = shares._replace(cell=np.where(self.land[shifted], shares.cell, shifted))
+        return effort_sums.Destinations(counted, placed.cell, shares)
+
+    def effort_parts(self, placed: Placed, rows: Ints, shares: sharing.Shares | None) -> tuple[sharing.Parts, Ints]:
+        """Of these records, with the key of each part's month, fleet and cell."""
         parts = sharing.parts(placed.records, rows, placed.cell, self.effort_months, shares)
         return parts, self._keys(parts.month, placed.fleet[parts.row], parts.cell)
+
+    def _added_up(self, placed: Placed, rows: Ints, shares: sharing.Shares | None) -> effort_sums.Sums:
+        parts, keys = self.effort_parts(placed, rows, shares)
+        filed = self.effort_facts.prepared[parts.row] & (placed.cell[parts.row] >= 0)
+        return effort_sums.added_up(keys, parts.cell, placed.records.amount[parts.row] * parts.share, filed)
 
     def _merge_effort(self, placed: Placed) -> tuple[Effort, Floats, Ints]:
         """Add up the records of each month, fleet and cell.
 
         A fleet's mean is over these sums, except that each record of an `.ifr` counts, even on land or repeated.
         """
-        parts, keys = self.effort_parts(placed)
-        order, keys = sorted_stably(keys)
-        new = np.diff(keys, prepend=-1) != 0
-        group, keys = np.cumsum(new) - 1, keys[new]
-        amount = sum_by(group, (placed.records.amount[parts.row] * parts.share)[order], len(keys))
-        size, fleets = self.plan.grid.size, len(self.plan.fleets)
-        fishery = keys // size
+        plan, where, fleets = self.plan, self.destinations(placed), len(self.plan.fleets)
+        terms = plan.grid, plan.fleets, plan.effort_months
+        old_terms, old_where, sums = self.data.memo.get("sums", (None, None, None))
+        if old_terms != terms:
+            sums = self._added_up(placed, np.flatnonzero(where.counted), where.shares)
+        elif (cells := effort_sums.affected_cells(old_where, where, plan.grid.size)).any():
+            fresh = self._added_up(placed, effort_sums.rows_reaching(where, cells), where.shares)
+            sums = effort_sums.spliced(sums, cells, fresh)
+        self.data.memo["sums"] = terms, where, sums
+        fishery = sums.key // plan.grid.size
         month = fishery // max(fleets, 1)
-        effort = Effort(month, keys - fishery * size, fishery - month * fleets, amount)
-        filed = (self.effort_facts.prepared & (placed.cell >= 0))[parts.row]
-        with_raw = np.zeros(len(keys), dtype=np.bool_)
-        with_raw[group[~filed[order]]] = True
-        counts = np.bincount(np.append(placed.fleet[parts.row[filed]], effort.fleet[with_raw]), minlength=fleets)
-        return effort, sum_by(effort.fleet, amount, fleets) / np.maximum(counts, 1), keys
-
-    def _effort(self, placed: Placed, last: Prepared | None) -> tuple[Effort, Floats, Ints]:
-        """A change that moves no record of effort leaves its sums as they were."""
-        plan = self.plan
-        if last and not self.shares:
-            old, before = last.plan, last.placed_effort
-            alike = (old.grid, old.fleets, old.effort_months) == (plan.grid, plan.fleets, plan.effort_months)
-            if alike and np.array_equal(before.fate, placed.fate) and np.array_equal(before.cell, placed.cell):
-                return last.effort, last.mean_effort, self._keys(last.effort.month, last.effort.fleet, last.effort.cell)
-        return self._merge_effort(placed)
+        effort = Effort(month, sums.cell, fishery - month * fleets, sums.amount)
+        mean = sum_by(effort.fleet, sums.amount, fleets) / np.maximum(sum_by(effort.fleet, sums.records, fleets), 1)
+        return effort, mean, sums.key
 
     def _releases(self, placed: Placed, returns: Placed) -> Releases:
         records = placed.records
