@@ -18,7 +18,7 @@ from tagview.views.pane import X_LABELS, Pane, Ticks
 
 MONTH_STEPS = (1, 2, 3, 6, 12, 24, 60, 120, 240, 600)
 BAND_ALPHA, BAR_ALPHA = 60, 190
-LENGTHS = 8  # that a dashed line is drawn in on screen
+LENGTHS = 8  # that each line of a crowded chart is drawn in, on screen
 INTERVAL = "95% interval"
 # In widths of the line, for each colour of the palette, so that a chart of many lines can be read in grey.
 DASHES = (
@@ -61,13 +61,14 @@ def _label(value: float, step: float) -> str:
 
 
 def _draw_in_lengths(painter: QPainter, x: np.ndarray, y: np.ndarray) -> None:
-    """A dashed line through these pixels. Qt fills a few dashes at a time twice as fast as all of them at once."""
+    """A line through these pixels. Qt fills it twice as fast in short lengths as it does whole."""
     pen, points = painter.pen(), list(map(QPointF, x.tolist(), y.tolist()))
     along = np.append(0, np.hypot(np.diff(x), np.diff(y)).cumsum()) / pen.widthF()
     step = math.ceil(len(points) / LENGTHS) or 1
     for first in range(0, len(points) - 1, step):
-        pen.setDashOffset(along[first])
-        painter.setPen(pen)
+        if pen.style() is not Qt.PenStyle.SolidLine:
+            pen.setDashOffset(along[first])
+            painter.setPen(pen)
         painter.drawPolyline(points[first : first + step + 1])
 
 
@@ -77,6 +78,7 @@ class ChartPane(Pane):
         self.figure, self.live = chart, live
         self._limits = (0.0, 1.0, 0.0, 1.0)
         self._arranged: object = None
+        self._keyed: object = None
         self._pointer: QPointF | None = None
 
     def point_at(self, pixel: QPointF | None) -> None:
@@ -94,19 +96,18 @@ class ChartPane(Pane):
         return chart_reading(self.figure, x)
 
     def show_figure(self, chart: Chart) -> None:
-        self.figure, self.title = chart, chart.title
+        self.figure = chart
+        self.retitle(chart.title)
         self.show_message("")
         self._limits = (*self._x_limits(), *self._y_limits())
-        arranged = (
-            chart.title,
-            chart.x_label,
-            chart.y_label,
-            self._limits,
-            [(s.name, _ranged(s)) for s in chart.series],
-        )
+        axes = chart.x_label, chart.y_label, self._limits, chart.log, chart.dates, list(chart.categories or ())
+        arranged = axes, bool(chart.series)
+        keyed = [(series.name, series.colour, series.mark, _ranged(series)) for series in chart.series]
         if arranged != self._arranged:
-            self._arranged = arranged
             self.arrange()
+        elif keyed != self._keyed:
+            self.renew_legend()
+        self._arranged, self._keyed = arranged, keyed
 
     def blank(self, title: str, message: str) -> None:
         if not self.message:
@@ -265,7 +266,7 @@ class ChartPane(Pane):
             for at, height in zip(x.tolist(), y.tolist(), strict=True):
                 if abs(p.y(height)) < 1e5:
                     painter.drawPoint(p.point(at, height))
-        elif self.live and painter.pen().style() is Qt.PenStyle.CustomDashLine and (np.abs(p.y(y)) < FAR).all():
+        elif self.live and series.mark is Mark.LINE and self._patterned and (np.abs(p.y(y)) < FAR).all():
             _draw_in_lengths(painter, p.x(x), p.y(y))
         else:
             painter.drawPath(p.path(x, y))

@@ -80,14 +80,15 @@ class MapPane(Pane):
         return [DRAWINGS[type(layer)](layer, style) for layer in self.figure.layers]
 
     def show_figure(self, figure: MapFigure, look: MovieSettings) -> None:
-        self.figure, self.look, self.title = figure, look, figure.title
+        self.figure, self.look = figure, look
+        self.retitle(figure.title)
         self.show_message("")
         if not (self.live and any(layer.moves for layer in figure.layers)):
             self._clock.stop()
         elif not self._clock.isActive():
             self._clock.start()
         keyed = [(type(layer), layer.keyed_by()) for layer in figure.layers], keyed_by(figure.study, self._details())
-        if (arranged := (figure.title, figure.study.grid, look.colours, look.area, look.projection)) != self._arranged:
+        if (arranged := (figure.study.grid, look.colours, look.area, look.projection)) != self._arranged:
             self.arrange()
         elif keyed != self.keyed:
             self.renew_legend()

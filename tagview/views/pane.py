@@ -44,6 +44,11 @@ class Pane(pg.ItemGroup):
         title = self.margins()[0] + self.theme.width(self.title, 1.1, bold=True) + 2 * self.theme.em
         return len(self.legend.rows) <= 1 and title + self.legend.width <= self.rect.width()
 
+    def retitle(self, title: str) -> None:
+        if title != self.title:
+            self.title = title
+            self._margins[0].update()
+
     def show_message(self, text: str) -> None:
         """Say why there is nothing to draw."""
         self.message = text
