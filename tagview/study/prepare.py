@@ -1,5 +1,6 @@
 """Preparation: placing every record on the grid, or giving the reason why it is left out."""
 
+from collections.abc import Set
 from dataclasses import dataclass, replace
 from enum import IntEnum
 from functools import cached_property
@@ -163,6 +164,12 @@ def _found(ordered: Ints, keys: Ints) -> Ints:
     return np.where(np.append(ordered, -1)[at] == keys, at, -1)
 
 
+def _among(numbers: Ints, chosen: Set[int]) -> Bools:
+    """`np.isin` would load NumPy's masked arrays, which delays the window's first appearance."""
+    ordered = np.array(sorted(chosen), dtype=np.int64)
+    return np.searchsorted(ordered, numbers, "right") > np.searchsorted(ordered, numbers)
+
+
 class _Facts(NamedTuple):
     """What is known of records whatever the mask and shifts."""
 
@@ -263,7 +270,7 @@ class _Preparation:
         records = Records.joined([self.data.releases, own])
         facts = self._afloat(_facts(records, self.plan.grid, np.zeros(len(records), dtype=np.bool_)))
         causes = (
-            (np.isin(records.cohort, list(self.plan.withdrawn)) & (records.source != OWN), Fate.REMOVED),
+            (_among(records.cohort, self.plan.withdrawn) & (records.source != OWN), Fate.REMOVED),
             (facts.incomplete, Fate.INCOMPLETE),
             (facts.origin < 0, Fate.OUTSIDE),
             (records.month < self.plan.start, Fate.BEFORE_START),
@@ -281,12 +288,12 @@ class _Preparation:
                 keys = self._keys(records.month[rows], member, self.target[facts.origin[rows]])
                 fleet[rows[_found(effort_keys, keys) >= 0]] = member
         kept = releases.records.take(releases.used)
-        dropped = np.setdiff1d([*releases.records.cohort.tolist(), *self.plan.withdrawn, NO_RELEASE], kept.cohort)
+        dropped = {*releases.records.cohort.tolist(), *self.plan.withdrawn, NO_RELEASE} - {0, *kept.cohort.tolist()}
         released = dict(zip(kept.cohort.tolist(), kept.month.tolist(), strict=True))
         cohorts, which = np.unique(records.cohort, return_inverse=True)
         release_month = np.array([released.get(cohort, 0) for cohort in cohorts.tolist()], dtype=np.int64)[which]
         causes = (
-            (np.isin(records.cohort, dropped[dropped != 0]), Fate.RELEASE_OUTSIDE),
+            (_among(records.cohort, dropped), Fate.RELEASE_OUTSIDE),
             (facts.incomplete | nameless, Fate.INCOMPLETE),
             (fleet < 0, Fate.OTHER_FLEET),
             (facts.origin < 0, Fate.OUTSIDE),
