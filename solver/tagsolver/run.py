@@ -32,7 +32,10 @@ class Solver:
         Frames have their exposure where the returns need it, or if it is asked for.
         """
         months, releases, fishing, transport = self.model.months, self.model.releases, self.fishing, self.transport
-        mesh, stepper = transport.mesh, Stepper(transport, exposure=exposure or fishing.integrates)
+        mesh, stepper = (
+            transport.mesh,
+            Stepper(transport, exposure=exposure or fishing.integrates, threads=transport.threads),
+        )
         tags, surviving = np.zeros((1, *mesh.shape)), self.model.surviving
         for index, (month, released) in enumerate(zip(months, releases.by_month(months), strict=True)):
             tags = mesh.with_tags(tags, releases.cell[released], surviving[released])

@@ -1,12 +1,14 @@
 """Taking tags through the steps of a month."""
 
+from functools import partial
+
 import numpy as np
 
 from tagsolver.arrays import Floats
 from tagsolver.errors import Progress, unwatched
 from tagsolver.fields import X, Y
 from tagsolver.frames import Passage, Removals
-from tagsolver.kernels import adi
+from tagsolver.kernels import adi, together
 from tagsolver.transport import Stage, Transport
 
 # Cell-steps in one call of a kernel: a few hundredths of a second, which is how long a cancel can take.
@@ -15,10 +17,13 @@ NO_FIELDS = np.zeros((0, 1, 1))
 
 
 class Stepper:
-    """The room that one thread needs to step. With `exposure` it also integrates the tags over time."""
+    """The room that one thread needs to step. With `exposure` it also integrates the tags over time.
 
-    def __init__(self, transport: Transport, *, exposure: bool = False) -> None:
-        self.transport, self.exposure = transport, exposure
+    More `threads` share the work on a single field.
+    """
+
+    def __init__(self, transport: Transport, *, exposure: bool = False, threads: int = 1) -> None:
+        self.transport, self.exposure, self.threads = transport, exposure, threads
         work = transport.layout.planes(transport.kernel.WORK_PLANES)
         self.whole_month = adi.Stepping(work, transport.places, transport.r, transport.steps)
         self._counts_losses = exposure and not all(transport.model.edges)
@@ -42,6 +47,8 @@ class Stepper:
         count, target = steps or self.transport.steps, tags if in_place else np.empty_like(tags)
         exposure, left = np.empty_like(tags) if self.exposure else NO_FIELDS, 0.0
         advance, by_outflow = self.transport.kernel.advance, self._counts_losses and not self.transport.flux.weighted
+        if self.threads > 1 and len(tags) == 1:
+            advance = partial(together.advance, threads=self.threads)
         released = float(tags.sum()) if self._counts_losses else 0.0
         if count * len(tags) <= self._batch and not by_outflow:
             progress(0.0)

@@ -26,8 +26,8 @@ def trajectory(solver: Solver, densities: Floats | None = None) -> Trajectory:
     densities = np.empty((len(model.months), *model.grid.shape)) if densities is None else densities
     exposures = np.empty_like(densities) if fishing.integrates else NO_FIELDS
     records, slots = _records(solver)
-    plain_steps = transport.kept and transport.mesh.factor == 1 and not transport.non_negative
-    if plain_steps and not (fishing.effortless_rows or fishing.baranov):
+    plain_steps = transport.kept and transport.mesh.factor == 1 and not transport.flux.explicit_drift
+    if plain_steps and transport.threads == 1 and not (fishing.effortless_rows or fishing.baranov):
         released = adi.Released(model.releases.starts(model.months), model.releases.cell, model.surviving)
         transport.kernel.advance_months(
             densities, exposures, released, schedule(solver, records), Stepper(transport).whole_month
@@ -71,4 +71,5 @@ def schedule(solver: Solver, records: slice) -> adi.Schedule:
         stages=transport.stage_numbers(model.months),
         starts=model.effort.starts(model.months) - records.start,
         fished=Removals(cells, fishing.discounted(cells, fishing.rate[records])),
+        non_negative=transport.non_negative,
     )

@@ -16,13 +16,16 @@ from tagsolver.flux.kinds import FLUXES
 from tagsolver.kernels import adi, weighted
 from tagsolver.layout import Layout
 from tagsolver.limits import MAX_STEPS
+from tagsolver.machine import keep_freed_memory
 from tagsolver.mesh import Mesh
 from tagsolver.model import Model
 from tagsolver.operators import DIAGONAL, Axis, axes, outflow
 from tagsolver.step_counts import accurate_steps, non_negative_steps
 from tagsolver.tagmove import oddities
+from tagsolver.threads import MAX_THREADS, cores
 
 FIELD_PLANES = 4
+CELLS_FOR_A_THREAD = 50_000  # with fewer, starting it would cost about what it saves
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,6 +58,7 @@ class Transport:
 
     def __init__(self, model: Model, fishing: Fishing, steps: int | None = None) -> None:
         """`steps` fixes the steps a month, where the options would only set the least."""
+        keep_freed_memory()
         options, periods = model.options, model.repeating_periods
         self.model, self.flux, self.mesh = model, FLUXES[options.scheme], Mesh(model.grid.shape, options.refinement)
         self.axes, self.layout = axes(model), Layout(*self.mesh.shape)
@@ -84,6 +88,14 @@ class Transport:
     def description(self) -> str:
         """The work of a run, for messages."""
         return f"a run of {self.steps:,} steps a month on {math.prod(self.mesh.shape):,} cells"
+
+    @property
+    def threads(self) -> int:
+        """How many can share the steps of one field."""
+        wanted = self.layout.size // CELLS_FOR_A_THREAD
+        if wanted < 2 or self.flux.weighted or self.flux.explicit_drift:
+            return 1
+        return min(wanted, cores(), MAX_THREADS)
 
     def seconds(self, months: float) -> float:
         """An estimate of the time to take one field through this many months."""

@@ -21,12 +21,18 @@ UNIT = "yardsticks"
 
 
 def simulate():
-    yield "tagview.simulate, pooled", in_yardsticks(lambda: tagview.simulate(study()), 300), UNIT, 0.5
+    yield "tagview.simulate, pooled", in_yardsticks(lambda: tagview.simulate(study()), 300), UNIT, 0.25
     yield (
         "the same with corrected numerics",
         in_yardsticks(lambda: tagview.simulate(study(), numerics="corrected"), 30),
         UNIT,
-        None,
+        1.2,
+    )
+    yield (
+        "the same with exponential fluxes",
+        in_yardsticks(lambda: tagview.simulate(study(), numerics="corrected", scheme="exponential"), 30),
+        UNIT,
+        1.2,
     )
 
 
@@ -62,7 +68,7 @@ def scaling():
         model = large.model
         return best(lambda: [frame.month for frame in Solver(model).frames()], repeats)
 
-    for across, up, limit in ((5, 2, 1.5), (10, 10, 3)):
+    for across, up, limit in ((5, 2, 1.5), (10, 10, 1.2)):
         ratio = seconds(enlarged(across, up), 300 // (across * up)) / seconds(study(), 100) / (across * up)
         yield f"time per cell and step at {across * up} times the cells", ratio, "times", limit
 

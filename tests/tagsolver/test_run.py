@@ -86,7 +86,7 @@ def test_another_grid_compiles_nothing():
 
 @pytest.mark.skipif(platform.machine().lower() not in ("x86_64", "amd64"), reason="it reads x86 assembly")
 def test_the_kernel_is_made_of_vector_instructions():
-    factorise = numba.njit(**jit.OPTIONS)(adi.factorise.py_func)  # cached code cannot be inspected
+    factorise = numba.njit(**jit.OPTIONS)(adi.factorise_y.py_func)  # cached code cannot be inspected
     planes = np.ones((9, 64))
-    factorise(planes, 0, planes, 1, planes, 6, 8.0, 8)
+    factorise(planes, 8.0, 8)
     assert re.search(r"v?divpd", factorise.inspect_asm(factorise.signatures[0]))

@@ -4,25 +4,39 @@ One step solves (r + X) P = (r - Y) N and then (r + Y) N' = (r - X) P. Since (r 
 right-hand side is 2r times the last solution less the last right-hand side. So a half step is one tridiagonal solve and
 one subtraction (`sweep`), and an operator is applied explicitly only once a month. The adjoint has the same form.
 
-Fields are padded to whole tiles of 8 by 8 and stored as strips of eight lines, [strip][position][line]. The Y layout
-has strips of columns and the X layout strips of rows. Every sweep reads one layout and writes the other. Such fields
-are the planes of a two-dimensional array. The grid's size is an argument, so no grid causes a compile.
+The layouts are those of `planes`. A sweep along Y leaves the field turned, and one along X turns it back, so that it
+stays in one plane, which spares the cache. The grid's size is an argument, so no grid causes a compile.
 """
 
 from typing import NamedTuple
 
 from tagsolver.arrays import Floats, Ints
 from tagsolver.frames import Removals
-from tagsolver.kernels.jit import kernel, part
-from tagsolver.kernels.lanes import WIDTH, flush_denormals, load, restore_denormals, splat, store, transpose
+from tagsolver.kernels.jit import inlined, kernel, part
+from tagsolver.kernels.lanes import WIDTH, flush_denormals, load, new_tile, restore_denormals, splat, store, transpose
+from tagsolver.kernels.planes import (
+    WHOLE,
+    Share,
+    clamp,
+    clear,
+    copy_plane,
+    pack,
+    padded,
+    span,
+    to_y_layout,
+    turn,
+    turned,
+    unpack,
+)
 
 # The planes of `operators`, in threes: lower, diagonal and upper; or multipliers, pivots and uppers.
 X_OPERATOR, Y_OPERATOR, Y_FACTORS, OPERATOR_PLANES = 0, 3, 6, 9
 # The planes of `work`. X_FACTORS takes three and LINES two.
-X_FACTORS, IN_X, IN_Y, SPARE, EXPOSURE, LINES, WORK_PLANES = 0, 3, 4, 5, 6, 7, 9
+X_FACTORS, FIELD, SPARE, EXPOSURE, LINES, X_DIAGONAL, WORK_PLANES = 0, 3, 4, 5, 6, 8, 9
 # What a sweep does with 2r times its solution.
 DISCARD, RECORD, ACCUMULATE = 0, 1, 2
 SWEEPS = 2  # in a step
+SHARE_CELLS = 32_768  # about as many as stay in the cache from one job on them to the next
 
 
 def trace_planes(steps: int) -> int:
@@ -50,6 +64,7 @@ class Schedule(NamedTuple):
     stages: Ints
     starts: Ints
     fished: Removals
+    non_negative: bool  # whether to `clamp` what each month gives
 
 
 class Backward(NamedTuple):
@@ -68,78 +83,27 @@ class Lines(NamedTuple):
 
     factors: Floats
     first: int  # the first of the three planes of factors
-    source: int  # planes of `work`
-    target: int
     length: int
+    line_stride: int  # the tile of the field that starts at a line and a position lies at these multiples of them
+    position_stride: int
 
 
 @part
-def padded(cells: int) -> int:
-    return (cells + WIDTH - 1) // WIDTH * WIDTH
-
-
-@part
-def copy_plane(source: Floats, plane: int, target: Floats, target_plane: int, scale: float) -> None:
-    size = source.shape[1]
-    for at in range(0, size, WIDTH):
-        store(target, target_plane * size + at, load(source, plane * size + at) * splat(scale))
-
-
-@part
-def swap_layout(source: Floats, plane: int, work: Floats, target_plane: int, length: int) -> None:
-    """Copy a plane whose lines have `length` positions into the other layout."""
-    size = work.shape[1]
-    lines = size // length
-    for line in range(0, lines, WIDTH):
-        for position in range(0, length, WIDTH):
-            at, out = line * length + position * WIDTH, position * lines + line * WIDTH
-            transpose(source, plane * size + at, work, target_plane * size + out)
-
-
-@part
-def pack(fields: Floats, index: int, target: Floats, plane: int, scale: float) -> None:
-    """Copy `fields[index]`, which is [row, column], into the Y layout. Padding gets zeros."""
-    _, rows, columns = fields.shape
-    length, size = padded(rows), target.shape[1]
-    for column in range(0, columns, WIDTH):
-        start = column * length
-        for row in range(length):
-            at = start + row * WIDTH
-            if row < rows and column + WIDTH <= columns:
-                store(target, plane * size + at, load(fields, (index * rows + row) * columns + column) * splat(scale))
-            else:
-                store(target, plane * size + at, splat(0.0))
-                for lane in range(columns - column if row < rows else 0):
-                    target[plane, at + lane] = fields[index, row, column + lane] * scale
-
-
-@part
-def unpack(work: Floats, plane: int, fields: Floats, index: int, scale: float) -> None:
-    _, rows, columns = fields.shape
-    length, size = padded(rows), work.shape[1]
-    for column in range(0, columns, WIDTH):
-        for row in range(rows):
-            at = column * length + row * WIDTH
-            if column + WIDTH <= columns:
-                store(fields, (index * rows + row) * columns + column, load(work, plane * size + at) * splat(scale))
-            else:
-                for lane in range(columns - column):
-                    fields[index, row, column + lane] = work[plane, at + lane] * scale
-
-
-@kernel
 def factorise(
-    operators: Floats, first: int, diagonals: Floats, diagonal: int, factors: Floats, out: int, r: float, length: int
+    operators: Floats, first: int, diagonals: Floats, diagonal: int, along: Lines, r: float, share: Share
 ) -> None:
     """The Thomas factors of r + A: the multipliers, 2r over the pivots, and the upper diagonal over the pivots.
 
     A few strips advance together, so that their divisions overlap.
     """
+    factors, out, length, _, _ = along
     size, strip = operators.shape[1], length * WIDTH
+    first_line, stop_line = span(share, size // length)
+    end = stop_line * length
     lower, upper = first * size, (first + 2) * size
     multipliers, pivots, uppers = out * size, (out + 1) * size, (out + 2) * size
-    for group in range(0, size, 6 * strip):
-        stop = group + 6 * strip if group + 6 * strip < size else size
+    for group in range(first_line * length, end, 6 * strip):
+        stop = group + 6 * strip if group + 6 * strip < end else end
         for position in range(0, strip, WIDTH):
             at = group + position
             while at < stop:
@@ -155,28 +119,31 @@ def factorise(
                 at += strip
 
 
+@kernel
 def factorise_y(operators: Floats, r: float, rows: int) -> None:
-    factorise(operators, Y_OPERATOR, operators, Y_OPERATOR + 1, operators, Y_FACTORS, r, rows)
+    along_y = Lines(operators, Y_FACTORS, rows, rows, WIDTH)
+    factorise(operators, Y_OPERATOR, operators, Y_OPERATOR + 1, along_y, r, WHOLE)
 
 
 @part
-def factorise_month(operators: Floats, work: Floats, fished: Removals, places: Ints, r: float, columns: int) -> None:
-    """Factorise r + X with the month's fishing."""
-    copy_plane(operators, X_OPERATOR + 1, work, SPARE, 1.0)
+def add_fishing(operators: Floats, fished: Removals, stepping: Stepping) -> None:
+    """Put the diagonal of X, with the month's fishing, in plane X_DIAGONAL."""
+    work, places, _, _ = stepping
+    copy_plane(operators, X_OPERATOR + 1, work, X_DIAGONAL, 1.0)
     for k in range(len(fished.cells)):
         for small in range(places.shape[1]):
-            work[SPARE, places[fished.cells[k], small]] += fished.rates[k]
-    factorise(operators, X_OPERATOR, work, SPARE, work, X_FACTORS, r, columns)
+            work[X_DIAGONAL, places[fished.cells[k], small]] += fished.rates[k]
 
 
 @part
-def explicit_y(operators: Floats, work: Floats, r: float, length: int, transposed: bool) -> None:
-    """Replace plane IN_Y by (r - Y) times it, or by the transpose of that times it."""
+def explicit_y(operators: Floats, work: Floats, r: float, length: int, transposed: bool, share: Share) -> None:
+    """Replace the field by (r - Y) times it, or by the transpose of that times it."""
     size, strip = work.shape[1], length * WIDTH
-    lower, diagonal, upper, field = Y_OPERATOR * size, (Y_OPERATOR + 1) * size, (Y_OPERATOR + 2) * size, IN_Y * size
+    first, stop = span(share, size // length)
+    lower, diagonal, upper, field = Y_OPERATOR * size, (Y_OPERATOR + 1) * size, (Y_OPERATOR + 2) * size, FIELD * size
     if transposed:
         lower, upper = upper - WIDTH, lower + WIDTH
-    for start in range(0, size, strip):
+    for start in range(first * length, stop * length, strip):
         before, here = splat(0.0), load(work, field + start)
         for at in range(start, start + strip, WIDTH):
             after = load(work, field + at + WIDTH) if at + WIDTH < start + strip else splat(0.0)
@@ -185,47 +152,102 @@ def explicit_y(operators: Floats, work: Floats, r: float, length: int, transpose
             before, here = here, after
 
 
-@part
-def sweep(along: Lines, transposed: bool, work: Floats, mode: int, kept: Floats, kept_plane: int) -> None:
-    """Solve (r + A) x = b along every line of plane `source`, and put 2r x - b in `target`, in the other layout.
+@inlined
+def solve(along: Lines, transposed: bool, work: Floats, mode: int, kept: Floats, kept_plane: int, share: Share) -> None:
+    """Solve (r + A) x = b along lines of the field, and replace b by 2r x - b, with each tile transposed.
 
     Elimination and back-substitution are each a chain of dependent operations. To overlap two chains, one loop
     substitutes in this strip while it eliminates in the next.
     """
-    factors, first, source, target, length = along
-    size, strip = work.shape[1], length * WIDTH
-    lines = size // length
+    factors, first, length, line_stride, position_stride = along
+    size, tile = work.shape[1], new_tile()
+    begin, end = span(share, size // length)
+    if begin == end:
+        return
     multipliers, pivots, uppers = first * size, (first + 1) * size, (first + 2) * size
     if transposed:  # the same pivots, with the other two factors exchanged and shifted by one place
         multipliers, uppers = uppers - WIDTH, multipliers + WIDTH
-    b, keep, line, next_line = source * size, kept_plane * size, LINES * size, (LINES + 1) * size
-    y = splat(0.0)
-    for at in range(0, strip, WIDTH):
-        y = load(work, b + at) - load(factors, multipliers + at) * y
-        store(work, line + at, y)
-    for first_line in range(0, lines, WIDTH):
-        start = first_line * length
-        following = start + strip if start + strip < size else start
+    b, keep = FIELD * size, kept_plane * size
+    line, next_line, y = LINES * size + begin * length, (LINES + 1) * size + begin * length, splat(0.0)
+    for done in range(0, length, WIDTH):
+        coming, at = b + begin * line_stride + done * position_stride, begin * length + done * WIDTH
+        for k in range(WIDTH):
+            y = load(work, coming + k * WIDTH) - load(factors, multipliers + at + k * WIDTH) * y
+            store(work, next_line + (done + k) * WIDTH, y)
+    for first_line in range(begin, end, WIDTH):
+        line, next_line, more = next_line, line, first_line + WIDTH < end
         x = y = splat(0.0)
         for done in range(0, length, WIDTH):
             position = length - WIDTH - done
+            if more:
+                coming = b + (first_line + WIDTH) * line_stride + done * position_stride
+                at = (first_line + WIDTH) * length + done * WIDTH
+                for k in range(WIDTH):
+                    y = load(work, coming + k * WIDTH) - load(factors, multipliers + at + k * WIDTH) * y
+                    store(work, next_line + (done + k) * WIDTH, y)
+            here = b + first_line * line_stride + position * position_stride
+            start, eliminated = first_line * length + position * WIDTH, line + position * WIDTH
             for k in range(WIDTH):
-                ahead = (done + k) * WIDTH
-                y = load(work, b + following + ahead) - load(factors, multipliers + following + ahead) * y
-                store(work, next_line + ahead, y)
-                back = (position + WIDTH - 1 - k) * WIDTH
+                back = (WIDTH - 1 - k) * WIDTH
                 at = start + back
-                x = load(work, line + back) * load(factors, pivots + at) - load(factors, uppers + at) * x
-                store(work, line + back, x - load(work, b + at))
+                x = load(work, eliminated + back) * load(factors, pivots + at) - load(factors, uppers + at) * x
+                store(tile, back, x - load(work, here + back))
                 if mode != DISCARD:
                     store(kept, keep + at, x if mode == RECORD else x + load(kept, keep + at))
-            transpose(work, line + position * WIDTH, work, target * size + position * lines + first_line * WIDTH)
-        line, next_line = next_line, line
+            transpose(tile, 0, work, here)
 
 
 @part
+def sweep(along: Lines, transposed: bool, work: Floats, mode: int, kept: Floats, kept_plane: int, share: Share) -> None:
+    """`solve`, compiled once for each mode so that its loops need not ask."""
+    if mode == DISCARD:
+        solve(along, transposed, work, DISCARD, kept, kept_plane, share)
+    elif mode == RECORD:
+        solve(along, transposed, work, RECORD, kept, kept_plane, share)
+    else:
+        solve(along, transposed, work, ACCUMULATE, kept, kept_plane, share)
+
+
+@inlined
 def directions(operators: Floats, work: Floats, rows: int, columns: int) -> tuple[Lines, Lines]:
-    return Lines(work, X_FACTORS, IN_X, IN_Y, columns), Lines(operators, Y_FACTORS, IN_Y, IN_X, rows)
+    return Lines(work, X_FACTORS, columns, WIDTH, rows), Lines(operators, Y_FACTORS, rows, rows, WIDTH)
+
+
+@part
+def take_turn(
+    source: Floats,
+    target: Floats,
+    exposure: Floats,
+    field: int,
+    operators: Floats,
+    stepping: Stepping,
+    number: int,
+    share: Share,
+) -> None:
+    """A share of one turn of `advance`. Turn 0 starts a field, and each of the others is a sweep, X first.
+
+    The shares of a turn do not depend on each other.
+    """
+    work, _, r, steps = stepping
+    rows, columns = padded(source.shape[1]), padded(source.shape[2])
+    along_x, along_y = directions(operators, work, rows, columns)
+    if number == 0:
+        if field == 0:
+            factorise(operators, X_OPERATOR, work, X_DIAGONAL, along_x, r, share)
+        pack(source, field, work, FIELD, 1.0, share)
+        explicit_y(operators, work, r, rows, False, share)
+        turn(work, FIELD, work, FIELD, rows, share)
+    elif number % 2:
+        mode = DISCARD if len(exposure) == 0 else ACCUMULATE if number > 1 else RECORD
+        sweep(along_x, False, work, mode, work, EXPOSURE, share)
+    elif number < SWEEPS * steps:
+        sweep(along_y, False, work, DISCARD, work, SPARE, share)
+    else:
+        sweep(along_y, False, work, RECORD, work, SPARE, share)
+        unpack(work, SPARE, target, field, 0.5 / r, share)
+        if len(exposure):
+            to_y_layout(work, EXPOSURE, work, SPARE, columns, share)
+            unpack(work, SPARE, exposure, field, 1 / (r * r), share)
 
 
 @kernel
@@ -236,43 +258,33 @@ def advance(
 
     Unless `exposure` is empty it gets the integral of each field over those steps, in tag-months.
     """
-    work, places, r, steps = stepping
-    denormals = flush_denormals()
-    rows, columns = padded(source.shape[1]), padded(source.shape[2])
-    along_x, along_y = directions(operators, work, rows, columns)
-    factorise_month(operators, work, fished, places, r, columns)
+    denormals, last = flush_denormals(), SWEEPS * stepping.steps
+    add_fishing(operators, fished, stepping)
     for field in range(len(source)):
-        pack(source, field, work, IN_Y, 1.0)
-        explicit_y(operators, work, r, rows, False)
-        swap_layout(work, IN_Y, work, IN_X, rows)
-        for step in range(steps):
-            mode = DISCARD if len(exposure) == 0 else ACCUMULATE if step else RECORD
-            sweep(along_x, False, work, mode, work, EXPOSURE)
-            mode = RECORD if step == steps - 1 else DISCARD
-            sweep(along_y, False, work, mode, work, SPARE)
-        unpack(work, SPARE, target, field, 0.5 / r)
-        if len(exposure):
-            swap_layout(work, EXPOSURE, work, SPARE, columns)
-            unpack(work, SPARE, exposure, field, 1 / (r * r))
+        for number in range(last + 1):
+            shares = 1 if 0 < number < last else stepping.work.shape[1] // SHARE_CELLS + 1
+            for share in range(shares):
+                take_turn(source, target, exposure, field, operators, stepping, number, Share(share, shares))
     restore_denormals(denormals)
 
 
 @kernel
 def advance_transposed(field: Floats, operators: Floats, fished: Removals, stepping: Stepping) -> None:
     """Multiply one field, [1, row, column], by the transpose of what `advance` multiplies by."""
-    work, places, r, steps = stepping
+    work, _, r, steps = stepping
     denormals = flush_denormals()
     rows, columns = padded(field.shape[1]), padded(field.shape[2])
     along_x, along_y = directions(operators, work, rows, columns)
-    factorise_month(operators, work, fished, places, r, columns)
-    pack(field, 0, work, IN_Y, 0.5 / r)
+    add_fishing(operators, fished, stepping)
+    factorise(operators, X_OPERATOR, work, X_DIAGONAL, along_x, r, WHOLE)
+    pack(field, 0, work, FIELD, 0.5 / r, WHOLE)
     for step in range(steps):
-        sweep(along_y, True, work, DISCARD if step else RECORD, work, SPARE)
+        sweep(along_y, True, work, DISCARD if step else RECORD, work, SPARE, WHOLE)
         if step == 0:
-            swap_layout(work, SPARE, work, IN_X, rows)
-        sweep(along_x, True, work, DISCARD, work, SPARE)
-    explicit_y(operators, work, r, rows, True)
-    unpack(work, IN_Y, field, 0, 1.0)
+            turn(work, SPARE, work, FIELD, rows, WHOLE)
+        sweep(along_x, True, work, DISCARD, work, SPARE, WHOLE)
+    explicit_y(operators, work, r, rows, True, WHOLE)
+    unpack(work, FIELD, field, 0, 1.0, WHOLE)
     restore_denormals(denormals)
 
 
@@ -288,8 +300,8 @@ def advance_months(
 ) -> None:
     """A whole run, in one call."""
     columns = frames.shape[2]
-    stepping.work[SPARE] = 0.0
-    unpack(stepping.work, SPARE, frames, 0, 1.0)
+    clear(stepping.work, SPARE)
+    unpack(stepping.work, SPARE, frames, 0, 1.0, WHOLE)
     for k in range(len(frames)):
         for row in range(released.starts[k], released.starts[k + 1]):
             frames[k, released.cells[row] // columns, released.cells[row] % columns] += released.tags[row]
@@ -297,6 +309,9 @@ def advance_months(
         later = frames[k + 1 : k + 2] if k + 1 < len(frames) else exposure  # the exposure is written last
         if len(later):
             advance(frames[k : k + 1], later, exposure, operators, fished, stepping)
+        if schedule.non_negative:
+            clamp(later)
+            clamp(exposure)
 
 
 @part
@@ -331,39 +346,40 @@ def retreat(
     The gradient with respect to the six planes of X and Y is added to `gradient`.
     """
     frames, by_frames, by_totals, adjoint, trace, y_places = back
-    work, places, r, steps = stepping
+    work, _, r, steps = stepping
     denormals = flush_denormals()
     rows, columns = padded(frames.shape[1]), padded(frames.shape[2])
     x_states, y_states, x_weights, y_weights = 1, steps + 1, 2 * steps + 2, 3 * steps + 2
     along_x, along_y = directions(operators, work, rows, columns)
-    factorise_month(operators, work, fished, places, r, columns)
-    pack(frames, month, work, IN_Y, 1.0)
-    copy_plane(work, IN_Y, trace, y_states, 2 * r)
-    explicit_y(operators, work, r, rows, False)
-    swap_layout(work, IN_Y, work, IN_X, rows)
+    add_fishing(operators, fished, stepping)
+    factorise(operators, X_OPERATOR, work, X_DIAGONAL, along_x, r, WHOLE)
+    pack(frames, month, work, FIELD, 1.0, WHOLE)
+    copy_plane(work, FIELD, trace, y_states, 2 * r)
+    explicit_y(operators, work, r, rows, False, WHOLE)
+    turn(work, FIELD, work, FIELD, rows, WHOLE)
     for step in range(steps):
-        sweep(along_x, False, work, RECORD, trace, x_states + step)
-        sweep(along_y, False, work, RECORD, trace, y_states + step + 1)
+        sweep(along_x, False, work, RECORD, trace, x_states + step, WHOLE)
+        sweep(along_y, False, work, RECORD, trace, y_states + step + 1, WHOLE)
 
-    pack(adjoint, 0, work, IN_Y, 0.5 / r)
+    pack(adjoint, 0, work, FIELD, 0.5 / r, WHOLE)
     for step in range(steps - 1, -1, -1):
-        sweep(along_y, True, work, RECORD, trace, y_weights + step + 1)
+        sweep(along_y, True, work, RECORD, trace, y_weights + step + 1, WHOLE)
         if step == steps - 1:
-            swap_layout(trace, y_weights + steps, work, IN_X, rows)
+            turn(trace, y_weights + steps, work, FIELD, rows, WHOLE)
         for k in range(len(seeds)):
-            work[IN_X, places[fished.cells[k], 0]] += seeds[k] / (r * r)
-        sweep(along_x, True, work, RECORD, trace, x_weights + step)
+            work[FIELD, turned(y_places[fished.cells[k]])] += seeds[k] / (r * r)
+        sweep(along_x, True, work, RECORD, trace, x_weights + step, WHOLE)
         for k in range(len(seeds)):
-            work[IN_Y, y_places[fished.cells[k]]] += seeds[k] / (r * r)
-    copy_plane(work, IN_Y, trace, y_weights, 1.0)
-    explicit_y(operators, work, r, rows, True)
-    unpack(work, IN_Y, adjoint, 0, 1.0)
+            work[FIELD, y_places[fished.cells[k]]] += seeds[k] / (r * r)
+    copy_plane(work, FIELD, trace, y_weights, 1.0)
+    explicit_y(operators, work, r, rows, True, WHOLE)
+    unpack(work, FIELD, adjoint, 0, 1.0, WHOLE)
 
     correlate(trace, y_states, y_weights, steps + 1, gradient, Y_OPERATOR, -0.5 / r)
     correlate(trace, x_states, x_weights, steps, gradient, X_OPERATOR, -0.5 / r)
-    swap_layout(trace, 0, work, SPARE, columns)
+    to_y_layout(trace, 0, work, SPARE, columns, WHOLE)
     restore_denormals(denormals)
-    unpack(work, SPARE, by_totals, month, 1.0)
+    unpack(work, SPARE, by_totals, month, 1.0, WHOLE)
     for row in range(frames.shape[1]):
         for column in range(frames.shape[2]):
             adjoint[0, row, column] += by_frames[month, row, column]

@@ -18,7 +18,7 @@ class KernelCache(FunctionCache):
     """numba's disk cache, made to notice edits to the files that other kernels draw on, and to load quickly."""
 
     def _index_key(self, sig: Any, codegen: Any) -> Any:
-        files = [Path(__file__).with_name(name) for name in ("lanes.py", "adi.py")]
+        files = [Path(__file__).with_name(name) for name in ("lanes.py", "planes.py", "adi.py")]
         shared = b"".join(file.read_bytes() for file in files if file.exists())
         return super()._index_key(sig, codegen), hashlib.sha256(shared).digest()
 
@@ -49,9 +49,17 @@ def kernel(function: Function) -> Function:
 
 def inlined(function: Function) -> Function:
     """A `part` that is so small, and called so often, that a call would cost more than its work."""
-    return cast(Function, numba.njit(**OPTIONS, no_cpython_wrapper=True, forceinline=True)(function))
+    return _inner(function, forceinline=True)
 
 
 def part(function: Function) -> Function:
     """Compile a function that only kernels call. It is cached inside them."""
-    return cast(Function, numba.njit(**OPTIONS, no_cpython_wrapper=True)(function))
+    return _inner(function)
+
+
+def _inner(function: Function, **options: bool) -> Function:
+    """numba would compile it again for every constant that it is called with, which lengthens the first launch."""
+    dispatcher = numba.njit(**OPTIONS, no_cpython_wrapper=True, **options)(function)
+    template = dispatcher.get_call_template
+    dispatcher.get_call_template = lambda args, named: template(tuple(map(numba.types.unliteral, args)), named)
+    return cast(Function, dispatcher)

@@ -26,6 +26,7 @@ class Lanes(types.Type):
 
 
 LANES = Lanes()
+TILE = types.CPointer(types.float64)
 
 
 @register_model(Lanes)
@@ -35,12 +36,23 @@ class LanesModel(models.PrimitiveModel):
 
 
 def _address(context: Any, builder: Any, kind: Any, array: Any, offset: Any, ahead: int = 0) -> Any:
-    data = context.make_array(kind)(context, builder, array).data
+    data = array if kind == TILE else context.make_array(kind)(context, builder, array).data
     return builder.bitcast(builder.gep(data, [builder.add(offset, offset.type(ahead))]), VECTOR.as_pointer())
 
 
 def _shuffle(builder: Any, first: Any, second: Any, picks: list[int]) -> Any:
     return builder.shuffle_vector(first, second, ir.Constant(ir.VectorType(INT32, WIDTH), picks))
+
+
+@intrinsic
+def new_tile(typer: Any) -> Any:
+    """Room for 8 by 8 doubles, which serves as an array here, and which the compiler can keep in registers."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        room = cgutils.alloca_once(builder, ir.ArrayType(VECTOR, WIDTH))
+        return builder.bitcast(room, ir.DoubleType().as_pointer())
+
+    return TILE(), emit
 
 
 @intrinsic
@@ -89,6 +101,17 @@ def transpose(typer: Any, source: Any, source_offset: Any, target: Any, target_o
             builder.store(row, _address(context, builder, target, args[2], args[3], WIDTH * k), align=8)
 
     return types.void(source, types.intp, target, types.intp), emit
+
+
+@intrinsic
+def count_up(typer: Any, counters: Any, index: Any, amount: Any) -> Any:
+    """Add to a 64-bit counter that threads share, and return what it held. They then see each other's earlier work."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        data = context.make_array(counters)(context, builder, args[0]).data
+        return builder.atomic_rmw("add", builder.gep(data, [args[1]]), args[2], "seq_cst")
+
+    return types.int64(counters, types.intp, types.int64), emit
 
 
 def _define(python_operator: Any, instruction: str) -> None:

@@ -10,16 +10,16 @@ from typing import Any, NamedTuple
 
 from tagsolver.arrays import Floats, Ints
 from tagsolver.frames import Removals
+from tagsolver.kernels import adi
 from tagsolver.kernels.adi import (
     ACCUMULATE,
     DISCARD,
     EXPOSURE,
-    IN_X,
-    IN_Y,
+    FIELD,
     LINES,
     RECORD,
     SPARE,
-    X_FACTORS,
+    X_DIAGONAL,
     X_OPERATOR,
     Y_FACTORS,
     Y_OPERATOR,
@@ -27,20 +27,17 @@ from tagsolver.kernels.adi import (
     Released,
     Schedule,
     Stepping,
-    copy_plane,
+    add_fishing,
     correlate,
     factorise,
     month_of,
-    pack,
-    padded,
-    swap_layout,
-    unpack,
 )
 from tagsolver.kernels.jit import inlined, kernel, part
-from tagsolver.kernels.lanes import WIDTH, flush_denormals, load, restore_denormals, splat, store, transpose
+from tagsolver.kernels.lanes import WIDTH, flush_denormals, load, new_tile, restore_denormals, splat, store, transpose
+from tagsolver.kernels.planes import WHOLE, clamp, clear, pack, padded, to_y_layout, unpack
 
 Y_SHIFTS, OPERATOR_PLANES = 9, 10  # after those of `adi`: g
-X_SHIFTS, X_DIAGONAL, SEEDS, WORK_PLANES = 9, 10, 11, 12
+X_SHIFTS, SEEDS, WORK_PLANES = 9, 10, 11
 SWEEPS = 4  # in a step
 BACKWARD = 3  # a mode of `sweep`
 
@@ -50,15 +47,11 @@ def trace_planes(steps: int) -> int:
     return 3 * SWEEPS * steps + 2
 
 
-class Lines(NamedTuple):
+class Shifted(NamedTuple):
     """The direction of a sweep."""
 
-    factors: Floats
-    first: int  # the first of the three planes of factors
-    shifts: int
-    source: int  # planes of `work`
-    target: int
-    length: int
+    lines: adi.Lines
+    shifts: int  # the plane of its factors that holds g
     r: float
 
 
@@ -84,90 +77,102 @@ def stiffness(diagonal: Any, r: float) -> tuple[Any, Any]:
 
 
 @part
-def factorise_shifted(operators: Floats, first: int, diagonals: Floats, diagonal: int, along: Lines) -> None:
+def factorise_shifted(operators: Floats, first: int, diagonals: Floats, diagonal: int, along: Shifted) -> None:
     """g = 2r (1 + q) / (1 + 2q), and the factors of g + A, whose pivots' plane first holds that diagonal."""
-    factors, size = along.factors, operators.shape[1]
+    factors, pivots, size = along.lines.factors, along.lines.first + 1, operators.shape[1]
     for at in range(0, size, WIDTH):
         own = load(diagonals, diagonal * size + at)
         shift = splat(along.r) + splat(along.r) / (splat(1.0) + splat(2.0) * stiffness(own, along.r)[0])
         store(factors, along.shifts * size + at, shift)
-        store(factors, (along.first + 1) * size + at, own + shift - splat(0.5))
-    factorise(operators, first, factors, along.first + 1, factors, along.first, 0.5, along.length)
+        store(factors, pivots * size + at, own + shift - splat(0.5))
+    factorise(operators, first, factors, pivots, along.lines, 0.5, WHOLE)
 
 
 @kernel
 def factorise_y(operators: Floats, r: float, rows: int) -> None:
-    along = Lines(operators, Y_FACTORS, Y_SHIFTS, IN_Y, IN_X, rows, r)
+    along = Shifted(adi.Lines(operators, Y_FACTORS, rows, rows, WIDTH), Y_SHIFTS, r)
     factorise_shifted(operators, Y_OPERATOR, operators, Y_OPERATOR + 1, along)
 
 
 @part
-def directions(operators: Floats, fished: Removals, stepping: Stepping, rows: int, columns: int) -> tuple[Lines, Lines]:
+def directions(
+    operators: Floats, fished: Removals, stepping: Stepping, rows: int, columns: int
+) -> tuple[Shifted, Shifted]:
     """Along X, which is factorised here with the month's fishing, and along Y."""
-    work, places, r, _ = stepping
-    along_x = Lines(work, X_FACTORS, X_SHIFTS, IN_X, IN_Y, padded(columns), r)
-    copy_plane(operators, X_OPERATOR + 1, work, X_DIAGONAL, 1.0)
-    for k in range(len(fished.cells)):
-        for small in range(places.shape[1]):
-            work[X_DIAGONAL, places[fished.cells[k], small]] += fished.rates[k]
+    work, _, r, _ = stepping
+    x_lines, y_lines = adi.directions(operators, work, padded(rows), padded(columns))
+    along_x = Shifted(x_lines, X_SHIFTS, r)
+    add_fishing(operators, fished, stepping)
     factorise_shifted(operators, X_OPERATOR, work, X_DIAGONAL, along_x)
-    return along_x, Lines(operators, Y_FACTORS, Y_SHIFTS, IN_Y, IN_X, padded(rows), r)
+    return along_x, Shifted(y_lines, Y_SHIFTS, r)
 
 
 @inlined
-def sweep(along: Lines, work: Floats, kept: Kept, turns: bool, transposed: bool, seeded: bool) -> None:
-    """Replace plane `source` by N', or if the sweep `turns`, put that in `target`. `seeded` adds SEEDS to g N.
+def sweep(along: Shifted, work: Floats, kept: Kept, mode: int, turns: bool, transposed: bool, seeded: bool) -> None:
+    """Replace the field by N', with each tile transposed if the sweep `turns`. `seeded` adds SEEDS to g N.
 
-    As in `adi.sweep`, one loop substitutes in this strip while it eliminates in the next.
+    As in `adi.solve`, one loop substitutes in this strip while it eliminates in the next. `mode` is that of `kept`,
+    given as a constant so that the loops need not ask.
     """
-    factors, first, shift_plane, source, target, length, r = along
-    size, strip, h = work.shape[1], length * WIDTH, splat(1 / r)
-    lines, b, shifts, seeds = size // length, source * size, shift_plane * size, SEEDS * size
+    factors, first, length, line_stride, position_stride = along.lines
+    size, h, tile = work.shape[1], splat(1 / along.r), new_tile()
+    lines, b, shifts, seeds = size // length, FIELD * size, along.shifts * size, SEEDS * size
     multipliers, pivots, uppers = first * size, (first + 1) * size, (first + 2) * size
     if transposed:
         multipliers, uppers = uppers - WIDTH, multipliers + WIDTH
-    mode, planes, solution, change = kept.mode, kept.planes, kept.solution * size, kept.change * size
-    line, next_line, y = LINES * size, (LINES + 1) * size, splat(0.0)
-    for at in range(0, strip, WIDTH):
-        given = load(work, b + at) * load(factors, shifts + at)
-        y = (given + load(work, seeds + at) if seeded else given) - load(factors, multipliers + at) * y
-        store(work, line + at, y)
-    for first_line in range(0, lines, WIDTH):
-        start = first_line * length
-        following = start + strip if start + strip < size else start
+    planes, solution, change = kept.planes, kept.solution * size, kept.change * size
+    line, next_line = LINES * size, (LINES + 1) * size
+    for first_line in range(-WIDTH, lines, WIDTH):
         z = y = splat(0.0)
         for done in range(0, length, WIDTH):
+            if first_line + WIDTH < lines:
+                coming = b + (first_line + WIDTH) * line_stride + done * position_stride
+                for k in range(WIDTH):
+                    at = (first_line + WIDTH) * length + (done + k) * WIDTH
+                    given = load(work, coming + k * WIDTH) * load(factors, shifts + at)
+                    y = (given + load(work, seeds + at) if seeded else given) - load(factors, multipliers + at) * y
+                    store(work, next_line + (done + k) * WIDTH, y)
+            if first_line < 0:
+                continue
             position = length - WIDTH - done
+            here = b + first_line * line_stride + position * position_stride
+            start, eliminated = first_line * length + position * WIDTH, line + position * WIDTH
             for k in range(WIDTH):
-                ahead = (done + k) * WIDTH
-                at = following + ahead
-                given = load(work, b + at) * load(factors, shifts + at)
-                y = (given + load(work, seeds + at) if seeded else given) - load(factors, multipliers + at) * y
-                store(work, next_line + ahead, y)
-                back = (position + WIDTH - 1 - k) * WIDTH
+                back = (WIDTH - 1 - k) * WIDTH
                 at = start + back
-                z = load(work, line + back) * load(factors, pivots + at) - load(factors, uppers + at) * z
-                before = load(work, b + at)
+                z = load(work, eliminated + back) * load(factors, pivots + at) - load(factors, uppers + at) * z
+                before = load(work, here + back)
                 gain = z - before
-                store(work, line + back if turns else b + at, before + h * load(factors, shifts + at) * gain)
+                store(tile, back, before + h * load(factors, shifts + at) * gain)
                 if mode == ACCUMULATE:
                     store(planes, solution + at, z + load(planes, solution + at))
                 elif mode != DISCARD:
                     store(planes, solution + at, z)
                     store(planes, change + at, gain if mode == RECORD else gain * load(planes, change + at))
             if turns:
-                transpose(work, line + position * WIDTH, work, target * size + position * lines + first_line * WIDTH)
+                transpose(tile, 0, work, here)
+            else:
+                for k in range(WIDTH):
+                    store(work, here + k * WIDTH, load(tile, k * WIDTH))
         line, next_line = next_line, line
 
 
 @part
-def forward(along: Lines, work: Floats, kept: Kept, turns: bool) -> None:
-    sweep(along, work, kept, turns, False, False)
+def forward(along: Shifted, work: Floats, kept: Kept, turns: bool) -> None:
+    if kept.mode == DISCARD:
+        sweep(along, work, kept, DISCARD, turns, False, False)
+    elif kept.mode == RECORD:
+        sweep(along, work, kept, RECORD, turns, False, False)
+    else:
+        sweep(along, work, kept, ACCUMULATE, turns, False, False)
 
 
 @part
-def backward(along: Lines, work: Floats, kept: Kept, turns: bool, seeded: bool) -> None:
-    sweep(along, work, kept, turns, True, seeded)
+def backward(along: Shifted, work: Floats, kept: Kept, turns: bool, seeded: bool) -> None:
+    if kept.mode == DISCARD:
+        sweep(along, work, kept, DISCARD, turns, True, seeded)
+    else:
+        sweep(along, work, kept, BACKWARD, turns, True, seeded)
 
 
 @kernel
@@ -178,34 +183,28 @@ def advance(
     along_x, along_y = directions(operators, fished, stepping, source.shape[1], source.shape[2])
     unkept, exposed = Kept(DISCARD, work, 0, 0), Kept(ACCUMULATE if len(exposure) else DISCARD, work, EXPOSURE, 0)
     for field in range(len(source)):
-        pack(source, field, work, IN_Y, 1.0)
+        pack(source, field, work, FIELD, 1.0, WHOLE)
         clear(work, EXPOSURE)
         for _ in range(stepping.steps):
             forward(along_y, work, unkept, True)
             forward(along_x, work, exposed, False)
             forward(along_x, work, exposed, True)
             forward(along_y, work, unkept, False)
-        unpack(work, IN_Y, target, field, 1.0)
+        unpack(work, FIELD, target, field, 1.0, WHOLE)
         if len(exposure):
-            swap_layout(work, EXPOSURE, work, SPARE, along_x.length)
-            unpack(work, SPARE, exposure, field, 1 / stepping.r)
+            to_y_layout(work, EXPOSURE, work, SPARE, along_x.lines.length, WHOLE)
+            unpack(work, SPARE, exposure, field, 1 / stepping.r, WHOLE)
     restore_denormals(denormals)
-
-
-@part
-def clear(planes: Floats, plane: int) -> None:
-    for at in range(0, planes.shape[1], WIDTH):
-        store(planes, plane * planes.shape[1] + at, splat(0.0))
 
 
 @kernel
 def advance_transposed(field: Floats, operators: Floats, fished: Removals, stepping: Stepping) -> None:
     work, denormals = stepping.work, flush_denormals()
     along_x, along_y = directions(operators, fished, stepping, field.shape[1], field.shape[2])
-    pack(field, 0, work, IN_Y, 1.0)
+    pack(field, 0, work, FIELD, 1.0, WHOLE)
     for turn in range(SWEEPS * stepping.steps):
         backward(along_x if turn % SWEEPS in (1, 2) else along_y, work, Kept(DISCARD, work, 0, 0), turn % 2 == 0, False)
-    unpack(work, IN_Y, field, 0, 1.0)
+    unpack(work, FIELD, field, 0, 1.0, WHOLE)
     restore_denormals(denormals)
 
 
@@ -215,7 +214,7 @@ def advance_months(
 ) -> None:
     columns = frames.shape[2]
     clear(stepping.work, SPARE)
-    unpack(stepping.work, SPARE, frames, 0, 1.0)
+    unpack(stepping.work, SPARE, frames, 0, 1.0, WHOLE)
     for k in range(len(frames)):
         for row in range(released.starts[k], released.starts[k + 1]):
             frames[k, released.cells[row] // columns, released.cells[row] % columns] += released.tags[row]
@@ -223,6 +222,9 @@ def advance_months(
         later = frames[k + 1 : k + 2] if k + 1 < len(frames) else exposure  # the exposure is written last
         if len(later):
             advance(frames[k : k + 1], later, exposure, operators, fished, stepping)
+        if schedule.non_negative:
+            clamp(later)
+            clamp(exposure)
 
 
 @part
@@ -262,26 +264,26 @@ def retreat(
     denormals, count = flush_denormals(), 2 * steps
     along_x, along_y = directions(operators, fished, stepping, frames.shape[1], frames.shape[2])
     of_x, of_y = 1, 1 + 3 * count  # each has its solutions, then its weights, then its changes
-    pack(frames, month, work, IN_Y, 1.0)
+    pack(frames, month, work, FIELD, 1.0, WHOLE)
     for turn in range(2 * count):
         along, first = (along_x, of_x) if turn % SWEEPS in (1, 2) else (along_y, of_y)
         own = first + turn // 2
         forward(along, work, Kept(RECORD, trace, own, own + 2 * count), turn % 2 == 0)
 
-    pack(adjoint, 0, work, IN_Y, 1.0)
+    pack(adjoint, 0, work, FIELD, 1.0, WHOLE)
     place_seeds(work, seeds, fished.cells, places)
     for turn in range(2 * count - 1, -1, -1):
         across = turn % SWEEPS in (1, 2)
         along, first = (along_x, of_x) if across else (along_y, of_y)
         own = first + turn // 2
         backward(along, work, Kept(BACKWARD, trace, own + count, own + 2 * count), turn % 2 == 1, across)
-    unpack(work, IN_Y, adjoint, 0, 1.0)
+    unpack(work, FIELD, adjoint, 0, 1.0, WHOLE)
 
     gather(trace, of_y, count, operators, Y_OPERATOR + 1, gradient, Y_OPERATOR, r)
     gather(trace, of_x, count, work, X_DIAGONAL, gradient, X_OPERATOR, r)
-    swap_layout(trace, 0, work, SPARE, along_x.length)
+    to_y_layout(trace, 0, work, SPARE, along_x.lines.length, WHOLE)
     restore_denormals(denormals)
-    unpack(work, SPARE, by_totals, month, 1.0)
+    unpack(work, SPARE, by_totals, month, 1.0, WHOLE)
     for row in range(frames.shape[1]):
         for column in range(frames.shape[2]):
             adjoint[0, row, column] += by_frames[month, row, column]

@@ -1,0 +1,116 @@
+"""Moving fields into, out of and between the layouts that the steps work on.
+
+Fields are padded to whole tiles of 8 by 8 and stored as strips of eight lines, [strip][position][line]. The Y layout
+has strips of columns and the X layout strips of rows. Such fields are the planes of a two-dimensional array.
+A field that is `turned` has its tiles where the Y layout has them, but each one as the X layout has it.
+"""
+
+from typing import NamedTuple
+
+from tagsolver.arrays import Floats
+from tagsolver.kernels.jit import inlined, part
+from tagsolver.kernels.lanes import WIDTH, load, splat, store, transpose
+
+TILE = WIDTH * WIDTH
+
+
+class Share(NamedTuple):
+    """One of some nearly equal runs of whole strips."""
+
+    number: int
+    among: int
+
+
+WHOLE = Share(0, 1)
+
+
+@inlined
+def padded(cells: int) -> int:
+    return (cells + WIDTH - 1) // WIDTH * WIDTH
+
+
+@inlined
+def span(share: Share, lines: int) -> tuple[int, int]:
+    """The first line of a share, and that of the next."""
+    strips = padded(lines) // WIDTH
+    return strips * share.number // share.among * WIDTH, strips * (share.number + 1) // share.among * WIDTH
+
+
+@inlined
+def turned(place: int) -> int:
+    """Where a place of the Y layout lies in a turned field."""
+    return place // TILE * TILE + place % WIDTH * WIDTH + place // WIDTH % WIDTH
+
+
+@part
+def copy_plane(source: Floats, plane: int, target: Floats, target_plane: int, scale: float) -> None:
+    size = source.shape[1]
+    for at in range(0, size, WIDTH):
+        store(target, target_plane * size + at, load(source, plane * size + at) * splat(scale))
+
+
+@part
+def clear(planes: Floats, plane: int) -> None:
+    for at in range(0, planes.shape[1], WIDTH):
+        store(planes, plane * planes.shape[1] + at, splat(0.0))
+
+
+@part
+def clamp(fields: Floats) -> None:
+    """Rounding can leave -1e-308 where a non-negative scheme gives 0."""
+    for field in range(len(fields)):
+        for row in range(fields.shape[1]):
+            for column in range(fields.shape[2]):
+                value = fields[field, row, column]
+                fields[field, row, column] = 0.0 if value <= 0 else value
+
+
+@part
+def turn(source: Floats, plane: int, work: Floats, target_plane: int, rows: int, share: Share) -> None:
+    """Copy a plane in the Y layout as a turned field. It may be its own target."""
+    size = work.shape[1]
+    first, stop = span(share, size // rows)
+    for at in range(first * rows, stop * rows, TILE):
+        transpose(source, plane * size + at, work, target_plane * size + at)
+
+
+@part
+def to_y_layout(source: Floats, plane: int, work: Floats, target_plane: int, columns: int, share: Share) -> None:
+    """Copy a share of the columns of a plane in the X layout."""
+    size = work.shape[1]
+    rows, (first, stop) = size // columns, span(share, columns)
+    for row in range(0, rows, WIDTH):
+        for column in range(first, stop, WIDTH):
+            at, out = row * columns + column * WIDTH, column * rows + row * WIDTH
+            transpose(source, plane * size + at, work, target_plane * size + out)
+
+
+@part
+def pack(fields: Floats, index: int, target: Floats, plane: int, scale: float, share: Share) -> None:
+    """Copy `fields[index]`, which is [row, column], into the Y layout. Padding gets zeros."""
+    _, rows, columns = fields.shape
+    length, size, (first, stop) = padded(rows), target.shape[1], span(share, columns)
+    for bottom in range(0, length, WIDTH):
+        for column in range(first, stop, WIDTH):
+            for row in range(bottom, bottom + WIDTH):
+                at = column * length + row * WIDTH
+                if row < rows and column + WIDTH <= columns:
+                    values = load(fields, (index * rows + row) * columns + column)
+                    store(target, plane * size + at, values * splat(scale))
+                else:
+                    store(target, plane * size + at, splat(0.0))
+                    for lane in range(columns - column if row < rows else 0):
+                        target[plane, at + lane] = fields[index, row, column + lane] * scale
+
+
+@part
+def unpack(work: Floats, plane: int, fields: Floats, index: int, scale: float, share: Share) -> None:
+    _, rows, columns = fields.shape
+    length, size, (first, stop) = padded(rows), work.shape[1], span(share, columns)
+    whole = stop if stop <= columns or first == stop else stop - WIDTH
+    for row in range(rows):
+        start = (index * rows + row) * columns
+        for column in range(first, whole, WIDTH):
+            store(fields, start + column, load(work, plane * size + column * length + row * WIDTH) * splat(scale))
+        for lane in range(columns - whole if whole < stop else 0):
+            fields[index, row, whole + lane] = work[plane, whole * length + row * WIDTH + lane] * scale

@@ -1,0 +1,91 @@
+"""`adi.advance` for one large field, on several threads. Its results do not depend on how many there are.
+
+Each thread takes whichever share of a turn is next, and starts the next turn once all are done. None waits for a thread
+that has no share in hand, so a busy machine costs little.
+"""
+
+import time
+from concurrent.futures import ThreadPoolExecutor
+from typing import NamedTuple
+
+import numpy as np
+
+from tagsolver.arrays import Floats, Ints
+from tagsolver.frames import Removals
+from tagsolver.kernels.adi import SHARE_CELLS, SWEEPS, Stepping, add_fishing, take_turn
+from tagsolver.kernels.jit import kernel, part
+from tagsolver.kernels.lanes import count_up, flush_denormals, restore_denormals
+from tagsolver.kernels.planes import Share
+
+PATIENCE = 50_000  # looks at a counter, which is longer than a share takes unless its thread has lost its core
+NAP = 1e-4  # seconds
+
+
+class Tally(NamedTuple):
+    """The shares that have been taken and done, in adding the fishing and then in each turn."""
+
+    taken: Ints
+    done: Ints
+    shares: int
+
+
+@part
+def reaches(counters: Ints, index: int, goal: int) -> bool:
+    """Wait a little for a counter to reach its goal."""
+    looks = 0
+    while looks < PATIENCE and count_up(counters, index, 0) < goal:
+        looks += 1
+    return looks < PATIENCE
+
+
+@kernel
+def take_shares(
+    source: Floats,
+    target: Floats,
+    exposure: Floats,
+    operators: Floats,
+    fished: Removals,
+    stepping: Stepping,
+    tally: Tally,
+) -> bool:
+    """Work until the field is finished, or a wait grows long. Returns whether it is finished."""
+    taken, done, shares = tally
+    if count_up(taken, 0, 1) == 0:
+        add_fishing(operators, fished, stepping)
+        count_up(done, 0, 1)
+    ready, denormals = reaches(done, 0, 1), flush_denormals()
+    for job in range(1, len(done)):
+        if not ready:
+            break
+        for _ in range(shares):
+            number = count_up(taken, job, 1)
+            if number >= shares:
+                break
+            take_turn(source, target, exposure, 0, operators, stepping, job - 1, Share(number, shares))
+            count_up(done, job, 1)
+        ready = reaches(done, job, shares)
+    restore_denormals(denormals)
+    return ready
+
+
+def advance(
+    source: Floats,
+    target: Floats,
+    exposure: Floats,
+    operators: Floats,
+    fished: Removals,
+    stepping: Stepping,
+    *,
+    threads: int,
+) -> None:
+    taken, done = np.zeros((2, SWEEPS * stepping.steps + 2), dtype=np.int64)
+    tally = Tally(taken, done, shares=(stepping.work.shape[1] // (SHARE_CELLS * threads) + 1) * threads)
+
+    def work() -> None:
+        while not take_shares(source, target, exposure, operators, fished, stepping, tally):
+            time.sleep(NAP)
+
+    with ThreadPoolExecutor(threads, "tagsolver") as pool:
+        for _ in range(threads - 1):
+            pool.submit(work)
+        work()

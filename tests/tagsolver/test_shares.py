@@ -1,0 +1,51 @@
+"""However a run is cut up, between strips, threads or calls, it gives the same numbers."""
+
+import numpy as np
+import pytest
+
+from tagsolver.fields import X, Y
+from tagsolver.frames import Removals
+from tagsolver.kernels import adi, together
+from tagsolver.layout import Layout
+from tagsolver.run import Solver
+from tagsolver.trajectory import from_frames, trajectory
+from tagsolver.transport import Transport
+from tests.tagsolver.random_models import random_model
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_a_whole_run_equals_its_months(seed):
+    solver = Solver(random_model(seed))
+    whole, by_month = trajectory(solver), from_frames(solver, list(solver.frames()))
+    np.testing.assert_array_equal(whole.densities, by_month.densities)
+    np.testing.assert_array_equal(whole.exposures, by_month.exposures)
+    np.testing.assert_array_equal(whole.predicted, by_month.predicted)
+
+
+@pytest.mark.parametrize("threads", [2, 5])
+def test_threads_change_no_digit_of_a_run(monkeypatch, threads):
+    solvers = [solver for seed in range(20) if (solver := Solver(random_model(seed))).transport.kernel is adi]
+    alone = [trajectory(solver) for solver in solvers]
+    assert alone
+    monkeypatch.setattr(Transport, "threads", threads)
+    for run in alone:
+        shared = trajectory(run.solver)
+        np.testing.assert_array_equal(shared.densities, run.densities)
+        np.testing.assert_array_equal(shared.predicted, run.predicted)
+
+
+def test_threads_change_no_digit_of_a_large_field():
+    layout, random = Layout(203, 397), np.random.default_rng(0)
+    operators, tags = layout.planes(adi.OPERATOR_PLANES), random.random((1, 203, 397))
+    for axis, first in ((X, adi.X_OPERATOR), (Y, adi.Y_OPERATOR)):
+        rates = random.random((3, layout.cells[axis], layout.cells[1 - axis])) - [[[1]], [[-2]], [[1]]]
+        rates[0, 0] = rates[2, -1] = 0
+        layout.pack(axis, rates, operators[first:][:3])
+    adi.factorise_y(operators, 8.0, layout.length[Y])
+    stepping = adi.Stepping(layout.planes(adi.WORK_PLANES), layout.places(X).reshape(-1, 1), 8.0, 4)
+    fished = Removals(random.integers(tags.size, size=500), random.random(500))
+    alone, shared = np.zeros((2, 2, *tags.shape))
+    together.advance(tags, *shared, operators, fished, stepping, threads=3)
+    adi.advance(tags, *alone, operators, fished, stepping)
+    assert alone.min() > 0
+    np.testing.assert_array_equal(shared, alone)
