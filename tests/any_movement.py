@@ -11,6 +11,7 @@ from tagsolver.parameters import Fads
 from tagview.study.fad_maps import FadEdit, FadMaps
 from tagview.study.movements import with_movement
 from tagview.study.new_habitat import with_new_habitat
+from tagview.study.parameter_edits import with_new_season
 
 
 def with_network(study):
@@ -49,9 +50,10 @@ def with_habitat(study):
 
 
 def with_smooth(study):
-    study = with_movement(study, "smooth", [])
+    study = with_movement(with_new_season(study), "smooth", [])
     splines = study.model.movement
-    uneven = splines.values + 0.5 * np.random.default_rng(0).normal(size=len(splines.values))
+    noise = np.random.default_rng(0).normal(size=splines.table.shape)
+    uneven = (splines.table + noise * np.array([1.5, 1.5, 0.5])[:, None, None]).ravel()
     return study.with_setup(parameters=splines.with_values(uneven).put_into(study.parameters))
 
 
