@@ -22,7 +22,7 @@ from tagsolver.model import Model
 from tagsolver.operators import DIAGONAL, Axis, axes, outflow
 from tagsolver.step_counts import accurate_steps, non_negative_steps
 from tagsolver.tagmove import oddities
-from tagsolver.threads import MAX_THREADS, cores
+from tagsolver.threads import MAX_THREADS, cores, in_threads
 
 FIELD_PLANES = 4
 CELLS_FOR_A_THREAD = 50_000  # with fewer, starting it would cost about what it saves
@@ -68,7 +68,8 @@ class Transport:
         self.natural = self.mesh.fine(fishing.natural.reshape(model.grid.shape))
         self.places = self.mesh.by_cell(self.layout.places(X)).reshape(model.grid.size, -1)  # [cell, small cell]
         self.operators = self.layout.stacks(len(periods), self.kernel.OPERATOR_PLANES)
-        self.kept = {period: self._built(period, self.operators[at]) for at, period in enumerate(periods)}
+        stages = in_threads(lambda at: self._built(periods[at], self.operators[at]), range(len(periods)), self.threads)
+        self.kept = {stage.period: stage for stage in stages}
         safe = steps is None and not oddities(options).steps_as_given
         given = steps or options.steps * options.refinement**2
         least = given if self.flux.weighted else options.steps
