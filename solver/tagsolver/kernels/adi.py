@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 from tagsolver.arrays import Floats, Ints
 from tagsolver.frames import Removals
-from tagsolver.kernels.jit import inlined, kernel, part
+from tagsolver.kernels.jit import inlined, kernel, part, pasted
 from tagsolver.kernels.lanes import WIDTH, flush_denormals, load, new_tile, restore_denormals, splat, store, transpose
 from tagsolver.kernels.planes import (
     WHOLE,
@@ -152,8 +152,8 @@ def explicit_y(operators: Floats, work: Floats, r: float, length: int, transpose
             before, here = here, after
 
 
-@inlined
-def solve(along: Lines, transposed: bool, work: Floats, mode: int, kept: Floats, kept_plane: int, share: Share) -> None:
+@part
+def sweep(along: Lines, transposed: bool, work: Floats, mode: int, kept: Floats, kept_plane: int, share: Share) -> None:
     """Solve (r + A) x = b along lines of the field, and replace b by 2r x - b, with each tile transposed.
 
     Elimination and back-substitution are each a chain of dependent operations. To overlap two chains, one loop
@@ -162,29 +162,24 @@ def solve(along: Lines, transposed: bool, work: Floats, mode: int, kept: Floats,
     factors, first, length, line_stride, position_stride = along
     size, tile = work.shape[1], new_tile()
     begin, end = span(share, size // length)
-    if begin == end:
-        return
     multipliers, pivots, uppers = first * size, (first + 1) * size, (first + 2) * size
     if transposed:  # the same pivots, with the other two factors exchanged and shifted by one place
         multipliers, uppers = uppers - WIDTH, multipliers + WIDTH
     b, keep = FIELD * size, kept_plane * size
-    line, next_line, y = LINES * size + begin * length, (LINES + 1) * size + begin * length, splat(0.0)
-    for done in range(0, length, WIDTH):
-        coming, at = b + begin * line_stride + done * position_stride, begin * length + done * WIDTH
-        for k in range(WIDTH):
-            y = load(work, coming + k * WIDTH) - load(factors, multipliers + at + k * WIDTH) * y
-            store(work, next_line + (done + k) * WIDTH, y)
-    for first_line in range(begin, end, WIDTH):
-        line, next_line, more = next_line, line, first_line + WIDTH < end
+    line, next_line = LINES * size + begin * length, (LINES + 1) * size + begin * length
+    for first_line in range(begin - WIDTH, end, WIDTH):
+        line, next_line = next_line, line
         x = y = splat(0.0)
         for done in range(0, length, WIDTH):
             position = length - WIDTH - done
-            if more:
+            if first_line + WIDTH < end:
                 coming = b + (first_line + WIDTH) * line_stride + done * position_stride
                 at = (first_line + WIDTH) * length + done * WIDTH
                 for k in range(WIDTH):
                     y = load(work, coming + k * WIDTH) - load(factors, multipliers + at + k * WIDTH) * y
                     store(work, next_line + (done + k) * WIDTH, y)
+            if first_line < begin:
+                continue
             here = b + first_line * line_stride + position * position_stride
             start, eliminated = first_line * length + position * WIDTH, line + position * WIDTH
             for k in range(WIDTH):
@@ -197,23 +192,12 @@ def solve(along: Lines, transposed: bool, work: Floats, mode: int, kept: Floats,
             transpose(tile, 0, work, here)
 
 
-@part
-def sweep(along: Lines, transposed: bool, work: Floats, mode: int, kept: Floats, kept_plane: int, share: Share) -> None:
-    """`solve`, compiled once for each mode so that its loops need not ask."""
-    if mode == DISCARD:
-        solve(along, transposed, work, DISCARD, kept, kept_plane, share)
-    elif mode == RECORD:
-        solve(along, transposed, work, RECORD, kept, kept_plane, share)
-    else:
-        solve(along, transposed, work, ACCUMULATE, kept, kept_plane, share)
-
-
 @inlined
 def directions(operators: Floats, work: Floats, rows: int, columns: int) -> tuple[Lines, Lines]:
     return Lines(work, X_FACTORS, columns, WIDTH, rows), Lines(operators, Y_FACTORS, rows, rows, WIDTH)
 
 
-@part
+@pasted
 def take_turn(
     source: Floats,
     target: Floats,
@@ -237,13 +221,13 @@ def take_turn(
         pack(source, field, work, FIELD, 1.0, share)
         explicit_y(operators, work, r, rows, False, share)
         turn(work, FIELD, work, FIELD, rows, share)
-    elif number % 2:
-        mode = DISCARD if len(exposure) == 0 else ACCUMULATE if number > 1 else RECORD
-        sweep(along_x, False, work, mode, work, EXPOSURE, share)
-    elif number < SWEEPS * steps:
-        sweep(along_y, False, work, DISCARD, work, SPARE, share)
-    else:
-        sweep(along_y, False, work, RECORD, work, SPARE, share)
+        return
+    last = number == SWEEPS * steps
+    along, mode, plane = along_y, RECORD if last else DISCARD, SPARE
+    if number % 2:
+        along, mode, plane = along_x, DISCARD if len(exposure) == 0 else ACCUMULATE if number > 1 else RECORD, EXPOSURE
+    sweep(along, False, work, mode, work, plane, share)
+    if last:
         unpack(work, SPARE, target, field, 0.5 / r, share)
         if len(exposure):
             to_y_layout(work, EXPOSURE, work, SPARE, columns, share)

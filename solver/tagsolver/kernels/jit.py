@@ -57,7 +57,12 @@ def part(function: Function) -> Function:
     return _inner(function)
 
 
-def _inner(function: Function, **options: bool) -> Function:
+def pasted(function: Function) -> Function:
+    """A `part` that mostly calls others. Compiling it only within its caller saves compiling them once more."""
+    return _inner(function, inline="always")
+
+
+def _inner(function: Function, **options: bool | str) -> Function:
     """numba would compile it again for every constant that it is called with, which lengthens the first launch."""
     dispatcher = numba.njit(**OPTIONS, no_cpython_wrapper=True, **options)(function)
     template = dispatcher.get_call_template

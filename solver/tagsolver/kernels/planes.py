@@ -92,7 +92,7 @@ def pack(fields: Floats, index: int, target: Floats, plane: int, scale: float, s
     length, size, (first, stop) = padded(rows), target.shape[1], span(share, columns)
     for bottom in range(0, length, WIDTH):
         for column in range(first, stop, WIDTH):
-            for row in range(bottom, bottom + WIDTH):
+            for row in range(bottom, min(bottom + WIDTH, length)):  # a fixed count would unroll, and compile slowly
                 at = column * length + row * WIDTH
                 if row < rows and column + WIDTH <= columns:
                     values = load(fields, (index * rows + row) * columns + column)

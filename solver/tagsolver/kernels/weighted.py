@@ -108,11 +108,10 @@ def directions(
 
 
 @inlined
-def sweep(along: Shifted, work: Floats, kept: Kept, mode: int, turns: bool, transposed: bool, seeded: bool) -> None:
+def sweep(along: Shifted, work: Floats, kept: Kept, turns: bool, transposed: bool, seeded: bool) -> None:
     """Replace the field by N', with each tile transposed if the sweep `turns`. `seeded` adds SEEDS to g N.
 
-    As in `adi.solve`, one loop substitutes in this strip while it eliminates in the next. `mode` is that of `kept`,
-    given as a constant so that the loops need not ask.
+    As in `adi.sweep`, one loop substitutes in this strip while it eliminates in the next.
     """
     factors, first, length, line_stride, position_stride = along.lines
     size, h, tile = work.shape[1], splat(1 / along.r), new_tile()
@@ -120,7 +119,7 @@ def sweep(along: Shifted, work: Floats, kept: Kept, mode: int, turns: bool, tran
     multipliers, pivots, uppers = first * size, (first + 1) * size, (first + 2) * size
     if transposed:
         multipliers, uppers = uppers - WIDTH, multipliers + WIDTH
-    planes, solution, change = kept.planes, kept.solution * size, kept.change * size
+    mode, planes, solution, change = kept.mode, kept.planes, kept.solution * size, kept.change * size
     line, next_line = LINES * size, (LINES + 1) * size
     for first_line in range(-WIDTH, lines, WIDTH):
         z = y = splat(0.0)
@@ -159,20 +158,12 @@ def sweep(along: Shifted, work: Floats, kept: Kept, mode: int, turns: bool, tran
 
 @part
 def forward(along: Shifted, work: Floats, kept: Kept, turns: bool) -> None:
-    if kept.mode == DISCARD:
-        sweep(along, work, kept, DISCARD, turns, False, False)
-    elif kept.mode == RECORD:
-        sweep(along, work, kept, RECORD, turns, False, False)
-    else:
-        sweep(along, work, kept, ACCUMULATE, turns, False, False)
+    sweep(along, work, kept, turns, False, False)
 
 
 @part
 def backward(along: Shifted, work: Floats, kept: Kept, turns: bool, seeded: bool) -> None:
-    if kept.mode == DISCARD:
-        sweep(along, work, kept, DISCARD, turns, True, seeded)
-    else:
-        sweep(along, work, kept, BACKWARD, turns, True, seeded)
+    sweep(along, work, kept, turns, True, seeded)
 
 
 @kernel
