@@ -18,6 +18,7 @@ from tagsolver.fitting.mixing import check_mixing, compared_units
 from tagsolver.fitting.objective import Objective, Score
 from tagsolver.fitting.recaptures import check_conditional
 from tagsolver.fitting.search import TOLERANCE, Point, Search, Surface
+from tagsolver.fitting.starts import starts_and_sequel
 from tagsolver.fitting.surface import TagSurface
 from tagsolver.fitting.unknowns import Unknowns
 from tagsolver.fitting.verdict import Trouble, conclude
@@ -67,6 +68,7 @@ class Step(NamedTuple):
     model: Callable[[], Model]  # that gives it
     gradient: float  # its largest, per stride
     unknowns: int
+    spare_core: bool = True  # false while the first starts keep every thread busy
 
     def parameters(self) -> Parameters:
         return self.model().parameters
@@ -100,6 +102,7 @@ class Fitted:
     start_mortalities: Sequence[float] = ()  # M where each start ended
     trouble: Trouble | None = None  # why it did not converge, unless it was stopped
     dropped: float = 0.0  # returns that counted earlier in the search, and do not at its end
+    repeated: bool = False  # whether every start set out from one minimum, and stayed there
 
 
 def check_fittable(model: Model) -> None:
@@ -153,7 +156,8 @@ class Fitter:
         self.starts: list[float] = []  # the value of each of the `ends`
         self.ends: list[End] = []
         self.trouble: Trouble | None = None
-        self.least_left_out = math.inf
+        self.least_left_out, self.repeated = math.inf, False
+        self.spare_core = True
         self.surface = self._surface(self._steps_needed())
 
     def run(self) -> Fitted:
@@ -197,6 +201,7 @@ class Fitter:
             start_mortalities=[self.unknowns.model(end.point.x).parameters.mortality for end in self.ends],
             trouble=None if stopped else self.trouble,
             dropped=max(score.left_out - self.least_left_out, 0.0),
+            repeated=self.repeated,
         )
 
     def _surface(self, steps: int) -> TagSurface:
@@ -209,7 +214,17 @@ class Fitter:
         with self.lock:
             best, model = self.best, partial(self.unknowns.model, self.best.x)
             gradient = float(np.abs(best.gradient * self.unknowns.strides).max())
-            self.watch(Step(self.stage, self.evaluations, best.objective, model, gradient, len(best.x)))
+            self.watch(
+                Step(
+                    self.stage,
+                    self.evaluations,
+                    best.objective,
+                    model,
+                    gradient,
+                    len(best.x),
+                    self.spare_core,
+                )
+            )
 
     def _record(self, point: Point) -> None:
         with self.lock:
@@ -218,41 +233,52 @@ class Fitter:
             if point.value < self.best.value:
                 self.best = point
 
-    def _descend(self, x: Floats, phases: Sequence[str]) -> Search:
-        search, free = Search(self.surface, x, self._record), ~self.everything
+    def _descend(self, x: Floats, phases: Sequence[str], watch: Callable[[Point], None], threads: int) -> Search:
+        """The steps a month are held until the end, since on its way a start may pass a D that would need very many."""
+        begin = partial(Search, self.surface, watch=watch, threads=threads, steady=True)
+        search, free = begin(x), ~self.everything
         if not math.isfinite(search.best.value):
             raise InputError("the objective is not finite at the starting values: take more steps a month")
         for phase in [*phases, None]:
             wider = self.everything if phase is None else free | self.unknowns.of_kinds(*PHASES[phase])
             if phase is None or (wider.sum() > free.sum() and not wider.all()):
                 if (x := self.surface.off_the_flat(search.best.x, wider & ~free, AT_ZERO)) is not search.best.x:
-                    search = Search(self.surface, x, self._record)
+                    search = begin(x)
                 search.descend(
                     wider, *((PHASE_TOLERANCE, PHASE_EVALUATIONS) if phase else (START_TOLERANCE, EVALUATIONS))
                 )
                 free = wider
+        if self.surface.fit_for(search.best.x) is not self.surface:
+            curvature, search = search.curvature, begin(search.best.x, steady=False)
+            search.descend(self.everything, START_TOLERANCE, RETRY_EVALUATIONS, curvature)
         return search
 
     def _try_starts(self) -> Floats | None:
         """Returns the curvature that the best start ended with."""
         strategy, first, moving = self.strategy, self.best.x, self.unknowns.moving
         routes = ROUTES if strategy.phases is None else (strategy.phases,)
+        count = strategy.starts if moving.any() else 1
 
         def start(number: int) -> Search:
             scatter = np.random.default_rng([strategy.seed, number]).normal(size=len(first)) * (number >= len(routes))
             x = np.clip(first + scatter * moving * self.unknowns.strides, self.unknowns.lower, self.unknowns.upper)
-            return self._descend(x, routes[number % len(routes)])
+            return self._descend(x, routes[number % len(routes)], self._record, max(self.threads // count, 1))
 
-        self.stage = "Searching"
-        ends = in_threads(start, range(strategy.starts if moving.any() else 1), self.threads)
-        best = min(ends, key=lambda search: search.best.value).best
-        # Halving the movement lets regions out of the corners that they fell into early. A fit that is only being
-        # repeated stays where it is.
-        if len(ends) > 1 and best.value < self.surface.point(first).value - REPEAT_GAIN:
-            self.stage = "Searching again from the best start"
-            neutral = np.array([item.neutral for item in self.unknowns.items])
-            x = np.clip(np.where(moving, (best.x + neutral) / 2, best.x), self.unknowns.lower, self.unknowns.upper)
-            ends.append(self._descend(x, ()))
+        def again(end: Search, watch: Callable[[Point], None]) -> Search | None:
+            """Halving the movement lets regions out of the corners that they fell into early."""
+            if count == 1 or end.best.value >= self.surface.point(first).value - REPEAT_GAIN:
+                return None  # a fit that is only being repeated stays where it is
+            halved = (end.best.x + [item.neutral for item in self.unknowns.items]) / 2
+            x = np.clip(np.where(moving, halved, end.best.x), self.unknowns.lower, self.unknowns.upper)
+            return self._descend(x, (), watch, self.threads)
+
+        def record_again(point: Point) -> None:
+            self.stage, self.spare_core = "Searching again from the best start", True
+            self._record(point)
+
+        self.stage, self.spare_core = "Searching", count < self.threads
+        ends = starts_and_sequel(start, count, again, record_again, self.threads)
+        self.spare_core, self.repeated = True, 1 < len(ends) == count <= len(routes)
         return self._choose(ends)
 
     def _choose(self, ends: Sequence[Search]) -> Floats | None:
