@@ -10,7 +10,6 @@ from tagview.gui.commands import Commands
 from tagview.gui.jobs import Job
 from tagview.gui.playback import Playback
 from tagview.gui.widgets.basic import button, label
-from tagview.results.diagnosis import diagnosis
 
 PATIENCE = 0.3  # seconds before a job is worth showing
 
@@ -37,6 +36,13 @@ class StatusBar(QStatusBar):
         self.jobs.ticked.connect(self._follow_jobs)
         playback.run_ended.connect(self._judge)
 
+    def say(self, text: str, milliseconds: int = 0) -> None:
+        """It is painted with the rest of the window, where Qt would stop to paint it at once."""
+        if text or self.currentMessage():
+            self.setUpdatesEnabled(False)
+            self.showMessage(text, milliseconds)
+            self.setUpdatesEnabled(True)
+
     def _follow_jobs(self) -> None:
         now = time.monotonic()
         slow = [job for job in self.jobs.running if now > job.began + PATIENCE and not job.cancelled]
@@ -51,6 +57,8 @@ class StatusBar(QStatusBar):
             self.bar.setValue(round(1000 * job.done))
 
     def _judge(self) -> None:
+        from tagview.results.diagnosis import diagnosis
+
         results = self.playback.results
         try:
             self.warning.setVisible(

@@ -1,5 +1,6 @@
 """Preparation: placing every record on the grid, or giving the reason why it is left out."""
 
+from collections.abc import Set
 from dataclasses import dataclass, replace
 from enum import IntEnum
 from functools import cached_property
@@ -13,9 +14,8 @@ from tagsolver.grid import Grid
 from tagsolver.limits import MAX_MONTHS, check_months
 from tagview.formats.records import Records, Release
 from tagview.formats.tagest.pos import Shift
-from tagview.study import sharing
-from tagview.study.cohorts import NO_RELEASE
-from tagview.study.data import Data
+from tagview.study import effort_sums, sharing
+from tagview.study.data import NO_RELEASE, Data
 
 OWN = -1  # the source of a release that the study itself holds
 PLANS_KEPT = 3
@@ -124,7 +124,8 @@ def filed_effort(data: Data, plan: Plan) -> tuple[Effort, Floats]:
     """The effort and catch to write to an `.ifr`. Records that came from one stay apart, to keep its means."""
     preparation = _Preparation(data, plan)
     placed = preparation.place_effort()
-    parts, keys = preparation.effort_parts(placed)
+    where = preparation.destinations(placed)
+    parts, keys = preparation.effort_parts(placed, np.flatnonzero(where.counted), where.shares)
     apart = preparation.effort_facts.prepared[parts.row] & (placed.cell[parts.row] >= 0)
     first, group = grouped(np.where(apart, parts.row, -1), keys)
     amount, catch = (
@@ -161,6 +162,12 @@ def _found(ordered: Ints, keys: Ints) -> Ints:
     """The place of each key among those in order, or -1."""
     at = np.searchsorted(ordered, keys)
     return np.where(np.append(ordered, -1)[at] == keys, at, -1)
+
+
+def _among(numbers: Ints, chosen: Set[int]) -> Bools:
+    """`np.isin` would load NumPy's masked arrays, which delays the window's first appearance."""
+    ordered = np.array(sorted(chosen), dtype=np.int64)
+    return np.searchsorted(ordered, numbers, "right") > np.searchsorted(ordered, numbers)
 
 
 class _Facts(NamedTuple):
@@ -203,8 +210,12 @@ class _Preparation:
         self.return_facts = self._afloat(return_facts)
         self.shares = self.effort_facts.overlaps and sharing.shares(self.effort_facts.overlaps, self.land)
         first, last = plan.effort_months or (0, 10**6)
-        filed = self.effort_facts.prepared
-        self.effort_months = sharing.months_within(data.effort, ~filed * first, np.where(filed, 10**6, last))
+        dates, months = data.memo.get("months", (None, ()))
+        if dates != (first, last):
+            filed = self.effort_facts.prepared
+            months = sharing.months_within(data.effort, ~filed * first, np.where(filed, 10**6, last))
+            data.memo["months"] = (first, last), months
+        self.effort_months: tuple[Ints, Ints] = months
 
     def result(self) -> Prepared:
         plan = self.plan
@@ -259,7 +270,7 @@ class _Preparation:
         records = Records.joined([self.data.releases, own])
         facts = self._afloat(_facts(records, self.plan.grid, np.zeros(len(records), dtype=np.bool_)))
         causes = (
-            (np.isin(records.cohort, list(self.plan.withdrawn)) & (records.source != OWN), Fate.REMOVED),
+            (_among(records.cohort, self.plan.withdrawn) & (records.source != OWN), Fate.REMOVED),
             (facts.incomplete, Fate.INCOMPLETE),
             (facts.origin < 0, Fate.OUTSIDE),
             (records.month < self.plan.start, Fate.BEFORE_START),
@@ -277,12 +288,12 @@ class _Preparation:
                 keys = self._keys(records.month[rows], member, self.target[facts.origin[rows]])
                 fleet[rows[_found(effort_keys, keys) >= 0]] = member
         kept = releases.records.take(releases.used)
-        dropped = np.setdiff1d([*releases.records.cohort.tolist(), *self.plan.withdrawn, NO_RELEASE], kept.cohort)
+        dropped = {*releases.records.cohort.tolist(), *self.plan.withdrawn, NO_RELEASE} - {0, *kept.cohort.tolist()}
         released = dict(zip(kept.cohort.tolist(), kept.month.tolist(), strict=True))
         cohorts, which = np.unique(records.cohort, return_inverse=True)
         release_month = np.array([released.get(cohort, 0) for cohort in cohorts.tolist()], dtype=np.int64)[which]
         causes = (
-            (np.isin(records.cohort, dropped[dropped != 0]), Fate.RELEASE_OUTSIDE),
+            (_among(records.cohort, dropped), Fate.RELEASE_OUTSIDE),
             (facts.incomplete | nameless, Fate.INCOMPLETE),
             (fleet < 0, Fate.OTHER_FLEET),
             (facts.origin < 0, Fate.OUTSIDE),
@@ -294,34 +305,43 @@ class _Preparation:
     def _keys(self, month: Ints, fleet: Ints | int, cell: Ints) -> Ints:
         return (month * len(self.plan.fleets) + fleet) * self.plan.grid.size + cell
 
-    def effort_parts(self, placed: Placed) -> tuple[sharing.Parts, Ints]:
-        """The effort that counts, and the key of each part's month, fleet and cell."""
-        rows = np.flatnonzero(placed.used | ((placed.fate == Fate.ON_LAND) & self.effort_facts.prepared))
+    def destinations(self, placed: Placed) -> effort_sums.Destinations:
+        counted = placed.used | ((placed.fate == Fate.ON_LAND) & self.effort_facts.prepared)
         shares = self.shares
         if shares:  # a shift from a sea cell moves the effort that is shared out to it, as it does the returns there
             shifted = self.target[shares.cell]
             shares = shares._replace(cell=np.where(self.land[shifted], shares.cell, shifted))
+        return effort_sums.Destinations(counted, placed.cell, shares)
+
+    def effort_parts(self, placed: Placed, rows: Ints, shares: sharing.Shares | None) -> tuple[sharing.Parts, Ints]:
+        """Of these records, with the key of each part's month, fleet and cell."""
         parts = sharing.parts(placed.records, rows, placed.cell, self.effort_months, shares)
         return parts, self._keys(parts.month, placed.fleet[parts.row], parts.cell)
+
+    def _added_up(self, placed: Placed, rows: Ints, shares: sharing.Shares | None) -> effort_sums.Sums:
+        parts, keys = self.effort_parts(placed, rows, shares)
+        filed = self.effort_facts.prepared[parts.row] & (placed.cell[parts.row] >= 0)
+        return effort_sums.added_up(keys, parts.cell, placed.records.amount[parts.row] * parts.share, filed)
 
     def _merge_effort(self, placed: Placed) -> tuple[Effort, Floats, Ints]:
         """Add up the records of each month, fleet and cell.
 
         A fleet's mean is over these sums, except that each record of an `.ifr` counts, even on land or repeated.
         """
-        parts, keys = self.effort_parts(placed)
-        order = np.argsort(keys, kind="stable")
-        rows, keys = parts.row[order], keys[order]
-        new = np.diff(keys, prepend=-1) != 0
-        group, first = np.cumsum(new) - 1, order[new]
-        amount = sum_by(group, (placed.records.amount[parts.row] * parts.share)[order], len(first))
-        effort = Effort(parts.month[first], parts.cell[first], placed.fleet[rows[new]], amount)
-        fleets = len(self.plan.fleets)
-        filed = (self.effort_facts.prepared & (placed.cell >= 0))[rows]
-        with_raw = np.bincount(group[~filed], minlength=len(first)) > 0
-        counts = np.bincount(np.append(placed.fleet[rows[filed]], effort.fleet[with_raw]), minlength=fleets)
-        mean = sum_by(effort.fleet, amount, fleets) / np.maximum(counts, 1)
-        return effort, mean, keys[new]
+        plan, where, fleets = self.plan, self.destinations(placed), len(self.plan.fleets)
+        terms = plan.grid, plan.fleets, plan.effort_months
+        old_terms, old_where, sums = self.data.memo.get("sums", (None, None, None))
+        if old_terms != terms:
+            sums = self._added_up(placed, np.flatnonzero(where.counted), where.shares)
+        elif (cells := effort_sums.affected_cells(old_where, where, plan.grid.size)).any():
+            fresh = self._added_up(placed, effort_sums.rows_reaching(where, cells), where.shares)
+            sums = effort_sums.spliced(sums, cells, fresh)
+        self.data.memo["sums"] = terms, where, sums
+        fishery = sums.key // plan.grid.size
+        month = fishery // max(fleets, 1)
+        effort = Effort(month, sums.cell, fishery - month * fleets, sums.amount)
+        mean = sum_by(effort.fleet, sums.amount, fleets) / np.maximum(sum_by(effort.fleet, sums.records, fleets), 1)
+        return effort, mean, sums.key
 
     def _releases(self, placed: Placed, returns: Placed) -> Releases:
         records = placed.records

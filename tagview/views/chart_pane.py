@@ -12,12 +12,13 @@ from tagview.results.figures import Chart, Mark, Series
 from tagview.results.readings import chart_reading, nearest_x
 from tagview.results.tables import plain_number
 from tagview.views.callout import callout
-from tagview.views.drawing import CENTRE, Projection, round_ticks, write
+from tagview.views.drawing import CENTRE, FAR, Projection, round_ticks, write
 from tagview.views.legend import Key, line_key, swatch
 from tagview.views.pane import X_LABELS, Pane, Ticks
 
 MONTH_STEPS = (1, 2, 3, 6, 12, 24, 60, 120, 240, 600)
 BAND_ALPHA, BAR_ALPHA = 60, 190
+LENGTHS = 8  # that each line of a crowded chart is drawn in, on screen
 INTERVAL = "95% interval"
 # In widths of the line, for each colour of the palette, so that a chart of many lines can be read in grey.
 DASHES = (
@@ -59,12 +60,25 @@ def _label(value: float, step: float) -> str:
     return plain_number(value, min(digits, 12)).replace("-", "−")
 
 
+def _draw_in_lengths(painter: QPainter, x: np.ndarray, y: np.ndarray) -> None:
+    """A line through these pixels. Qt fills it twice as fast in short lengths as it does whole."""
+    pen, points = painter.pen(), list(map(QPointF, x.tolist(), y.tolist()))
+    along = np.append(0, np.hypot(np.diff(x), np.diff(y)).cumsum()) / pen.widthF()
+    step = math.ceil(len(points) / LENGTHS) or 1
+    for first in range(0, len(points) - 1, step):
+        if pen.style() is not Qt.PenStyle.SolidLine:
+            pen.setDashOffset(along[first])
+            painter.setPen(pen)
+        painter.drawPolyline(points[first : first + step + 1])
+
+
 class ChartPane(Pane):
     def __init__(self, live: bool, chart: Chart) -> None:
         super().__init__(live)
-        self.figure = chart
+        self.figure, self.live = chart, live
         self._limits = (0.0, 1.0, 0.0, 1.0)
         self._arranged: object = None
+        self._keyed: object = None
         self._pointer: QPointF | None = None
 
     def point_at(self, pixel: QPointF | None) -> None:
@@ -82,19 +96,18 @@ class ChartPane(Pane):
         return chart_reading(self.figure, x)
 
     def show_figure(self, chart: Chart) -> None:
-        self.figure, self.title = chart, chart.title
+        self.figure = chart
+        self.retitle(chart.title)
         self.show_message("")
         self._limits = (*self._x_limits(), *self._y_limits())
-        arranged = (
-            chart.title,
-            chart.x_label,
-            chart.y_label,
-            self._limits,
-            [(s.name, _ranged(s)) for s in chart.series],
-        )
+        axes = chart.x_label, chart.y_label, self._limits, chart.log, chart.dates, list(chart.categories or ())
+        arranged = axes, bool(chart.series)
+        keyed = [(series.name, series.colour, series.mark, _ranged(series)) for series in chart.series]
         if arranged != self._arranged:
-            self._arranged = arranged
             self.arrange()
+        elif keyed != self._keyed:
+            self.renew_legend()
+        self._arranged, self._keyed = arranged, keyed
 
     def blank(self, title: str, message: str) -> None:
         if not self.message:
@@ -253,6 +266,8 @@ class ChartPane(Pane):
             for at, height in zip(x.tolist(), y.tolist(), strict=True):
                 if abs(p.y(height)) < 1e5:
                     painter.drawPoint(p.point(at, height))
+        elif self.live and series.mark is Mark.LINE and self._patterned and (np.abs(p.y(y)) < FAR).all():
+            _draw_in_lengths(painter, p.x(x), p.y(y))
         else:
             painter.drawPath(p.path(x, y))
         if series.mark in (Mark.BARS, Mark.POINTS) and series.low is not None and series.high is not None:
