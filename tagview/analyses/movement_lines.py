@@ -7,6 +7,7 @@ from tagsolver.months import MONTH_NAMES
 from tagsolver.movement.neural import NODE_PREFIX
 from tagsolver.movement.smooth import SPLINE
 from tagsolver.smooth_values import Smooth
+from tagview.results.tables import plain_number
 from tagview.study.study import Study
 
 
@@ -26,7 +27,7 @@ def _smooth_lines(smooth: Smooth) -> list[str]:
     drift, _, diffusion, _ = smooth.stiffness
     return [
         f"The movement has {smooth.knots.columns} by {smooth.knots.rows} splines. Their stiffness, chosen from the "
-        f"data, is {drift:.2g} for drift and {diffusion:.2g} for log D. Read the maps, and not their coefficients."
+        f"data, is {plain_number(drift, 2)} for drift and {plain_number(diffusion, 2)} for log D. Read the maps, and not their coefficients."
     ]
 
 
