@@ -1,6 +1,7 @@
 """Movies, stills and reports are what their standards ask."""
 
 import errno
+import os
 import struct
 import subprocess
 from types import SimpleNamespace
@@ -57,13 +58,15 @@ def test_a_gif_that_is_slowed_says_so(tmp_path, capsys):
 
 
 @pytest.mark.parametrize("code", [errno.EINVAL, errno.EPIPE])
-def test_a_dead_encoder_gives_its_own_reason(tmp_path, monkeypatch, code):
+def test_a_dead_encoder_gives_its_own_reason(tmp_path, monkeypatch, request, code):
     def fail(*_):
         raise OSError(code, "the pipe is closed")
 
     def dead(command, stderr, **_):
         stderr.write("No space left in Nouméa\n".encode())
-        pipe = SimpleNamespace(write=fail, flush=fail, close=fail)
+        number = os.open(os.devnull, os.O_WRONLY)
+        request.addfinalizer(lambda: os.close(number))
+        pipe = SimpleNamespace(write=fail, flush=fail, close=fail, fileno=lambda: number)
         return SimpleNamespace(stdin=pipe, wait=lambda: 1, kill=lambda: None)
 
     monkeypatch.setenv("IMAGEIO_FFMPEG_EXE", "ffmpeg")
