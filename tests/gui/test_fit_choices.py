@@ -9,7 +9,9 @@ def test_a_mixing_period_is_typed_fitted_and_undone(user, strait):
     user.type(panel.free.controls["Mixing months"], "2")
     user.click(panel.start)
     assert "pool them by month" in panel.error.text
-    user.session.edit("numerics", lambda study: study.with_options(numerics=Numerics.CORRECTED, scheme=Scheme.EXPONENTIAL))
+    user.session.edit(
+        "numerics", lambda study: study.with_options(numerics=Numerics.CORRECTED, scheme=Scheme.EXPONENTIAL)
+    )
     user.type(panel.search.controls["Starts"], "1")
     user.click(panel.start)
     assert "in the mixing period" in panel.status.text()
