@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tagsolver.arrays import Bools, Floats, Ints, sum_by
+from tagsolver.arrays import Bools, Floats, Ints, looked_up, sum_by
 from tagsolver.events import Returns
 from tagsolver.frames import Removals
 from tagsolver.model import Model
@@ -42,8 +42,8 @@ class Fishing:
         if any(fleet.only_with_returns for fleet in fleets):
             choosy = np.array([fleet.only_with_returns for fleet in fleets])
             self.amount = np.where(choosy[effort.fleet] & (model.observed() == 0), 0.0, effort.amount)
-        self.rate = self.q.take(effort.fleet) * self.amount  # F by record
-        self.reported_rate = self.reporting.take(effort.fleet) * self.rate
+        self.rate = looked_up(self.q, effort.fleet) * self.amount  # F by record
+        self.reported_rate = looked_up(self.reporting, effort.fleet) * self.rate
         odd = oddities(options)
         self.integrates, self.baranov, self.capped = not odd.returns_from_frame, odd.baranov, not odd.steps_as_given
         self._index_months()

@@ -8,7 +8,8 @@ from tagsolver.arrays import Floats
 from tagsolver.errors import Progress, unwatched
 from tagsolver.fields import X, Y
 from tagsolver.frames import Passage, Removals
-from tagsolver.kernels import adi, together
+from tagsolver.kernels import together
+from tagsolver.kernels.sweeps import Stepping
 from tagsolver.transport import Stage, Transport
 
 # Cell-steps in one call of a kernel: a few hundredths of a second, which is how long a cancel can take.
@@ -25,13 +26,13 @@ class Stepper:
     def __init__(self, transport: Transport, *, exposure: bool = False, threads: int = 1) -> None:
         self.transport, self.exposure, self.threads = transport, exposure, threads
         work = transport.layout.planes(transport.kernel.WORK_PLANES)
-        self.whole_month = adi.Stepping(work, transport.places, transport.r, transport.steps)
+        self.whole_month = Stepping(work, transport.places, transport.r, transport.steps)
         self._counts_losses = exposure and not all(transport.model.edges)
         self._batch = 0 if transport.flux.explicit_drift else BATCH // transport.layout.size  # steps of one field
 
-    def stepping(self, steps: int) -> adi.Stepping:
+    def stepping(self, steps: int) -> Stepping:
         work, places, r, whole = self.whole_month
-        return self.whole_month if steps == whole else adi.Stepping(work, places, r, steps)
+        return self.whole_month if steps == whole else Stepping(work, places, r, steps)
 
     def advance(
         self,

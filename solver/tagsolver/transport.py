@@ -14,6 +14,7 @@ from tagsolver.fields import Fields, X, Y
 from tagsolver.fishing import Fishing
 from tagsolver.flux.kinds import FLUXES
 from tagsolver.kernels import adi, weighted
+from tagsolver.kernels.sweeps import X_OPERATOR, Y_OPERATOR
 from tagsolver.layout import Layout
 from tagsolver.limits import MAX_STEPS
 from tagsolver.machine import keep_freed_memory
@@ -116,8 +117,8 @@ class Transport:
         fields = self.mesh.fields(self.model.fields(period))
         along_x, along_y = (self.axes[index].operator(*fields.along(index)) for index in (X, Y))
         along_x[DIAGONAL] += self.natural.T
-        self.layout.pack(X, along_x, planes[adi.X_OPERATOR :][:3])
-        self.layout.pack(Y, along_y, planes[adi.Y_OPERATOR :][:3])
+        self.layout.pack(X, along_x, planes[X_OPERATOR:][:3])
+        self.layout.pack(Y, along_y, planes[Y_OPERATOR:][:3])
         return Stage(period, self.axes, fields, planes)
 
     def _factorised(self, stage: Stage) -> Stage:
@@ -134,7 +135,7 @@ class Transport:
 
     def _steps_for(self, stage: Stage, fished: Floats) -> int:
         planes = stage.operators
-        diagonals = {X: planes[adi.X_OPERATOR + DIAGONAL] + fished, Y: planes[adi.Y_OPERATOR + DIAGONAL]}
+        diagonals = {X: planes[X_OPERATOR + DIAGONAL] + fished, Y: planes[Y_OPERATOR + DIAGONAL]}
         if self.flux.weighted:
             return max(
                 accurate_steps(self.layout.unpack(axis, diagonal[None])[0], stage.drifts[axis])

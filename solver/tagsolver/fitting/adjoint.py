@@ -6,11 +6,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tagsolver.arrays import Floats, sum_by
+from tagsolver.arrays import Floats, looked_up, sum_by, sum_by_runs
 from tagsolver.fields import Fields, X, Y
 from tagsolver.fishing import Fishing, mean_survival, survival_slope
 from tagsolver.fitting.rates import Rates
 from tagsolver.kernels import adi
+from tagsolver.kernels.sweeps import X_OPERATOR, Y_FACTORS, Y_OPERATOR
 from tagsolver.likelihood import Terms
 from tagsolver.run import Solver
 from tagsolver.stepping import Stepper
@@ -38,7 +39,7 @@ class Adjoint:
 
     def _start(self, transport: Transport) -> None:
         self.model, self.transport, self.stepping = transport.model, transport, Stepper(transport).whole_month
-        self.by_operators = transport.layout.stacks(max(len(transport.kept), 1), adi.Y_FACTORS)
+        self.by_operators = transport.layout.stacks(max(len(transport.kept), 1), Y_FACTORS)
 
     def _finish(self) -> None:
         for stage, by_operators in zip(self.transport.kept.values(), self.by_operators, strict=False):
@@ -56,7 +57,7 @@ class Adjoint:
             self._start(run.solver.transport)
         fishing, unit, by_predicted = run.solver.fishing, run.solver.model, terms.by_predicted
         effort, size, fleets = unit.effort.take(run.records), unit.grid.size, len(self.by_q)
-        at, rate, reporting = run.slots, fishing.rate[run.records], fishing.reporting.take(effort.fleet)
+        at, rate, reporting = run.slots, fishing.rate[run.records], looked_up(fishing.reporting, effort.fleet)
         discount = fishing.discounted(effort.cell, np.ones(len(rate))) if unit.options.discount_fishing else 1.0
 
         # The returns are reporting * rate * share * tags.
@@ -67,7 +68,7 @@ class Adjoint:
             share = mean_survival(total)
             by_survival = by_predicted * reporting * rate * tags * survival_slope(total)
         by_tags, by_product = by_predicted * reporting * rate * share, by_predicted * share * tags
-        self.by_reporting += sum_by(effort.fleet, by_product * rate, fleets)
+        self.by_reporting += sum_by_runs(effort.fleet, by_product * rate, fleets)
         self.by_size += terms.by_size
         if not fishing.integrates:
             np.add.at(by_frames.reshape(-1), at, by_tags)
@@ -102,7 +103,7 @@ class Adjoint:
 
         by_removal = by_total.take(at)
         by_rate = by_product * reporting + by_removal * discount
-        self.by_q += sum_by(effort.fleet, by_rate * fishing.amount[run.records], fleets)
+        self.by_q += sum_by_runs(effort.fleet, by_rate * fishing.amount[run.records], fleets)
         self.by_natural += by_total.sum(axis=0).ravel()
         if unit.options.discount_fishing:
             self.by_natural -= sum_by(effort.cell, by_removal * rate * (discount > 0), size)
@@ -138,8 +139,8 @@ class Adjoint:
     def _to_movement(self, stage: Stage, by_operators: Floats) -> None:
         """Carry the gradient with respect to a stage's operators on to the movement."""
         layout, axes, fields = self.transport.layout, stage.axes, stage.fields
-        by_u, by_d_x = axes[X].gradient(*fields.along(X), layout.unpack(X, by_operators[adi.X_OPERATOR :][:3]))
-        by_v, by_d_y = axes[Y].gradient(*fields.along(Y), layout.unpack(Y, by_operators[adi.Y_OPERATOR :][:3]))
+        by_u, by_d_x = axes[X].gradient(*fields.along(X), layout.unpack(X, by_operators[X_OPERATOR:][:3]))
+        by_v, by_d_y = axes[Y].gradient(*fields.along(Y), layout.unpack(Y, by_operators[Y_OPERATOR:][:3]))
         by_fields = Fields(by_u.T.copy(), by_v, by_d_x.T.copy(), by_d_y)
         self.by_movement += self.model.movement.gradient(self.model, stage.period, by_fields)
 

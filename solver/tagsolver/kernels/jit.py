@@ -18,7 +18,7 @@ class KernelCache(FunctionCache):
     """numba's disk cache, made to notice edits to the files that other kernels draw on, and to load quickly."""
 
     def _index_key(self, sig: Any, codegen: Any) -> Any:
-        files = [Path(__file__).with_name(name) for name in ("lanes.py", "planes.py", "adi.py")]
+        files = [Path(__file__).with_name(name) for name in ("lanes.py", "planes.py", "sweeps.py", "adi.py")]
         shared = b"".join(file.read_bytes() for file in files if file.exists())
         return super()._index_key(sig, codegen), hashlib.sha256(shared).digest()
 

@@ -71,6 +71,49 @@ def store(typer: Any, array: Any, offset: Any, value: Any) -> Any:
     return types.void(array, types.intp, LANES), emit
 
 
+def _first_lanes(builder: Any, count: Any) -> Any:
+    numbers = ir.Constant(ir.VectorType(count.type, WIDTH), list(range(WIDTH)))
+    first = builder.insert_element(numbers, count, INT32(0))
+    return builder.icmp_signed("<", numbers, _shuffle(builder, first, first, [0] * WIDTH))
+
+
+def _call(builder: Any, name: str, result: Any, *args: Any) -> Any:
+    kind = ir.FunctionType(result, [arg.type for arg in args])
+    return builder.call(cgutils.get_or_insert_function(builder.module, kind, f"llvm.{name}"), args)
+
+
+@intrinsic
+def load_some(typer: Any, array: Any, offset: Any, count: Any) -> Any:
+    """Read only the first `count` lanes, which may be none. The others are zero."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        address, lanes = _address(context, builder, array, *args[:2]), _first_lanes(builder, args[2])
+        return _call(builder, "masked.load.v8f64.p0", VECTOR, address, INT32(8), lanes, ir.Constant(VECTOR, None))
+
+    return LANES(array, types.intp, types.intp), emit
+
+
+@intrinsic
+def store_some(typer: Any, array: Any, offset: Any, value: Any, count: Any) -> Any:
+    """Write only the first `count` lanes, where `count` is positive."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> None:
+        address, lanes = _address(context, builder, array, *args[:2]), _first_lanes(builder, args[3])
+        _call(builder, "masked.store.v8f64.p0", ir.VoidType(), args[2], address, INT32(8), lanes)
+
+    return types.void(array, types.intp, LANES, types.intp), emit
+
+
+@intrinsic
+def less(typer: Any, value: Any, factor: Any, last: Any) -> Any:
+    """`value - factor * last`, rounded once where the processor can, so that a recurrence waits on one operation."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return _call(builder, "fmuladd.v8f64", VECTOR, builder.fneg(args[1]), args[2], args[0])
+
+    return LANES(LANES, LANES, LANES), emit
+
+
 @intrinsic
 def splat(typer: Any, value: Any) -> Any:
     """The same number in every lane."""
@@ -131,9 +174,7 @@ _define(operator.truediv, "fdiv")
 
 
 def _control_register(builder: Any, name: str, slot: Any) -> None:
-    pointer = builder.bitcast(slot, cgutils.voidptr_t)
-    kind = ir.FunctionType(ir.VoidType(), [pointer.type])
-    builder.call(cgutils.get_or_insert_function(builder.module, kind, f"llvm.x86.sse.{name}"), [pointer])
+    _call(builder, f"x86.sse.{name}", ir.VoidType(), builder.bitcast(slot, cgutils.voidptr_t))
 
 
 @intrinsic

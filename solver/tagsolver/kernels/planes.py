@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from tagsolver.arrays import Floats
 from tagsolver.kernels.jit import inlined, part
-from tagsolver.kernels.lanes import WIDTH, load, splat, store, transpose
+from tagsolver.kernels.lanes import WIDTH, load, load_some, new_tile, splat, store, store_some, transpose
 
 TILE = WIDTH * WIDTH
 
@@ -66,51 +66,43 @@ def clamp(fields: Floats) -> None:
 
 
 @part
-def turn(source: Floats, plane: int, work: Floats, target_plane: int, rows: int, share: Share) -> None:
-    """Copy a plane in the Y layout as a turned field. It may be its own target."""
+def turn(source: Floats, plane: int, work: Floats, target_plane: int) -> None:
+    """Copy a plane in the Y layout as a turned field."""
     size = work.shape[1]
-    first, stop = span(share, size // rows)
-    for at in range(first * rows, stop * rows, TILE):
+    for at in range(0, size, TILE):
         transpose(source, plane * size + at, work, target_plane * size + at)
 
 
 @part
-def to_y_layout(source: Floats, plane: int, work: Floats, target_plane: int, columns: int, share: Share) -> None:
-    """Copy a share of the columns of a plane in the X layout."""
-    size = work.shape[1]
-    rows, (first, stop) = size // columns, span(share, columns)
-    for row in range(0, rows, WIDTH):
-        for column in range(first, stop, WIDTH):
-            at, out = row * columns + column * WIDTH, column * rows + row * WIDTH
-            transpose(source, plane * size + at, work, target_plane * size + out)
-
-
-@part
-def pack(fields: Floats, index: int, target: Floats, plane: int, scale: float, share: Share) -> None:
+def pack(fields: Floats, index: int, target: Floats, plane: int, scale: float) -> None:
     """Copy `fields[index]`, which is [row, column], into the Y layout. Padding gets zeros."""
     _, rows, columns = fields.shape
-    length, size, (first, stop) = padded(rows), target.shape[1], span(share, columns)
-    for bottom in range(0, length, WIDTH):
-        for column in range(first, stop, WIDTH):
-            for row in range(bottom, min(bottom + WIDTH, length)):  # a fixed count would unroll, and compile slowly
-                at = column * length + row * WIDTH
-                if row < rows and column + WIDTH <= columns:
-                    values = load(fields, (index * rows + row) * columns + column)
-                    store(target, plane * size + at, values * splat(scale))
-                else:
-                    store(target, plane * size + at, splat(0.0))
-                    for lane in range(columns - column if row < rows else 0):
-                        target[plane, at + lane] = fields[index, row, column + lane] * scale
+    length, out = padded(rows), plane * target.shape[1]
+    for column in range(0, columns, WIDTH):
+        for row in range(length):
+            values = load_some(fields, (index * rows + row) * columns + column, columns - column if row < rows else 0)
+            store(target, out + column * length + row * WIDTH, values * splat(scale))
 
 
 @part
 def unpack(work: Floats, plane: int, fields: Floats, index: int, scale: float, share: Share) -> None:
+    """Copy a share of the columns of a plane in the Y layout into `fields[index]`."""
     _, rows, columns = fields.shape
     length, size, (first, stop) = padded(rows), work.shape[1], span(share, columns)
-    whole = stop if stop <= columns or first == stop else stop - WIDTH
     for row in range(rows):
-        start = (index * rows + row) * columns
-        for column in range(first, whole, WIDTH):
-            store(fields, start + column, load(work, plane * size + column * length + row * WIDTH) * splat(scale))
-        for lane in range(columns - whole if whole < stop else 0):
-            fields[index, row, whole + lane] = work[plane, whole * length + row * WIDTH + lane] * scale
+        for column in range(first, stop, WIDTH):
+            values = load(work, plane * size + column * length + row * WIDTH) * splat(scale)
+            store_some(fields, (index * rows + row) * columns + column, values, columns - column)
+
+
+@part
+def unpack_x(work: Floats, plane: int, fields: Floats, index: int, scale: float, share: Share) -> None:
+    """As `unpack`, from the X layout."""
+    _, rows, columns = fields.shape
+    length, size, tile, (first, stop) = padded(columns), work.shape[1], new_tile(), span(share, columns)
+    for bottom in range(0, rows, WIDTH):
+        for column in range(first, stop, WIDTH):
+            transpose(work, plane * size + bottom * length + column * WIDTH, tile, 0)
+            for row in range(bottom, min(bottom + WIDTH, rows)):
+                values = load(tile, (row - bottom) * WIDTH) * splat(scale)
+                store_some(fields, (index * rows + row) * columns + column, values, columns - column)

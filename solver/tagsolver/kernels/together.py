@@ -12,17 +12,18 @@ import numpy as np
 
 from tagsolver.arrays import Floats, Ints
 from tagsolver.frames import Removals
-from tagsolver.kernels.adi import SHARE_CELLS, SWEEPS, Stepping, add_fishing, take_turn
+from tagsolver.kernels.adi import SHARE_CELLS, SWEEPS, take_turn
 from tagsolver.kernels.jit import kernel, part
 from tagsolver.kernels.lanes import count_up, flush_denormals, restore_denormals
 from tagsolver.kernels.planes import Share
+from tagsolver.kernels.sweeps import Stepping
 
 PATIENCE = 50_000  # looks at a counter, which is longer than a share takes unless its thread has lost its core
 NAP = 1e-4  # seconds
 
 
 class Tally(NamedTuple):
-    """The shares that have been taken and done, in adding the fishing and then in each turn."""
+    """The shares that have been taken and done, in each turn."""
 
     taken: Ints
     done: Ints
@@ -50,18 +51,15 @@ def take_shares(
 ) -> bool:
     """Work until the field is finished, or a wait grows long. Returns whether it is finished."""
     taken, done, shares = tally
-    if count_up(taken, 0, 1) == 0:
-        add_fishing(operators, fished, stepping)
-        count_up(done, 0, 1)
-    ready, denormals = reaches(done, 0, 1), flush_denormals()
-    for job in range(1, len(done)):
+    ready, denormals = True, flush_denormals()
+    for job in range(len(done)):
         if not ready:
             break
         for _ in range(shares):
             number = count_up(taken, job, 1)
             if number >= shares:
                 break
-            take_turn(source, target, exposure, 0, operators, stepping, job - 1, Share(number, shares))
+            take_turn(source, target, exposure, 0, operators, fished, stepping, job, Share(number, shares))
             count_up(done, job, 1)
         ready = reaches(done, job, shares)
     restore_denormals(denormals)
@@ -78,7 +76,7 @@ def advance(
     *,
     threads: int,
 ) -> None:
-    taken, done = np.zeros((2, SWEEPS * stepping.steps + 2), dtype=np.int64)
+    taken, done = np.zeros((2, SWEEPS * stepping.steps + 1), dtype=np.int64)
     tally = Tally(taken, done, shares=(stepping.work.shape[1] // (SHARE_CELLS * threads) + 1) * threads)
 
     def work() -> None:

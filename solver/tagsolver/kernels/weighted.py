@@ -10,8 +10,22 @@ from typing import Any, NamedTuple
 
 from tagsolver.arrays import Floats, Ints
 from tagsolver.frames import Removals
-from tagsolver.kernels import adi
-from tagsolver.kernels.adi import (
+from tagsolver.kernels import sweeps
+from tagsolver.kernels.adi import Backward, Released, Schedule, month_of
+from tagsolver.kernels.jit import inlined, kernel, part
+from tagsolver.kernels.lanes import (
+    WIDTH,
+    flush_denormals,
+    less,
+    load,
+    new_tile,
+    restore_denormals,
+    splat,
+    store,
+    transpose,
+)
+from tagsolver.kernels.planes import WHOLE, clamp, clear, pack, padded, unpack, unpack_x
+from tagsolver.kernels.sweeps import (
     ACCUMULATE,
     DISCARD,
     EXPOSURE,
@@ -19,25 +33,19 @@ from tagsolver.kernels.adi import (
     LINES,
     RECORD,
     SPARE,
-    X_DIAGONAL,
     X_OPERATOR,
     Y_FACTORS,
     Y_OPERATOR,
-    Backward,
-    Released,
-    Schedule,
+    Lines,
     Stepping,
     add_fishing,
     correlate,
     factorise,
-    month_of,
+    slot,
 )
-from tagsolver.kernels.jit import inlined, kernel, part
-from tagsolver.kernels.lanes import WIDTH, flush_denormals, load, new_tile, restore_denormals, splat, store, transpose
-from tagsolver.kernels.planes import WHOLE, clamp, clear, pack, padded, to_y_layout, unpack
 
-Y_SHIFTS, OPERATOR_PLANES = 9, 10  # after those of `adi`: g
-X_SHIFTS, SEEDS, WORK_PLANES = 9, 10, 11
+Y_SHIFTS, OPERATOR_PLANES = 9, 10  # after those of `sweeps`: g
+X_DIAGONAL, X_SHIFTS, SEEDS, WORK_PLANES = 7, 8, 9, 10
 SWEEPS = 4  # in a step
 BACKWARD = 3  # a mode of `sweep`
 
@@ -50,7 +58,7 @@ def trace_planes(steps: int) -> int:
 class Shifted(NamedTuple):
     """The direction of a sweep."""
 
-    lines: adi.Lines
+    lines: Lines
     shifts: int  # the plane of its factors that holds g
     r: float
 
@@ -90,7 +98,7 @@ def factorise_shifted(operators: Floats, first: int, diagonals: Floats, diagonal
 
 @kernel
 def factorise_y(operators: Floats, r: float, rows: int) -> None:
-    along = Shifted(adi.Lines(operators, Y_FACTORS, rows, rows, WIDTH), Y_SHIFTS, r)
+    along = Shifted(Lines(operators, Y_FACTORS, rows, rows, WIDTH), Y_SHIFTS, r)
     factorise_shifted(operators, Y_OPERATOR, operators, Y_OPERATOR + 1, along)
 
 
@@ -100,9 +108,9 @@ def directions(
 ) -> tuple[Shifted, Shifted]:
     """Along X, which is factorised here with the month's fishing, and along Y."""
     work, _, r, _ = stepping
-    x_lines, y_lines = adi.directions(operators, work, padded(rows), padded(columns))
+    x_lines, y_lines = sweeps.directions(operators, work, padded(rows), padded(columns))
     along_x = Shifted(x_lines, X_SHIFTS, r)
-    add_fishing(operators, fished, stepping)
+    add_fishing(operators, fished, stepping, X_DIAGONAL, x_lines.length, WHOLE)
     factorise_shifted(operators, X_OPERATOR, work, X_DIAGONAL, along_x)
     return along_x, Shifted(y_lines, Y_SHIFTS, r)
 
@@ -111,7 +119,7 @@ def directions(
 def sweep(along: Shifted, work: Floats, kept: Kept, turns: bool, transposed: bool, seeded: bool) -> None:
     """Replace the field by N', with each tile transposed if the sweep `turns`. `seeded` adds SEEDS to g N.
 
-    As in `adi.sweep`, one loop substitutes in this strip while it eliminates in the next.
+    As in `sweeps.sweep`, one loop substitutes in this strip while it eliminates in the next.
     """
     factors, first, length, line_stride, position_stride = along.lines
     size, h, tile = work.shape[1], splat(1 / along.r), new_tile()
@@ -120,40 +128,37 @@ def sweep(along: Shifted, work: Floats, kept: Kept, turns: bool, transposed: boo
     if transposed:
         multipliers, uppers = uppers - WIDTH, multipliers + WIDTH
     mode, planes, solution, change = kept.mode, kept.planes, kept.solution * size, kept.change * size
-    line, next_line = LINES * size, (LINES + 1) * size
     for first_line in range(-WIDTH, lines, WIDTH):
         z = y = splat(0.0)
         for done in range(0, length, WIDTH):
+            eliminated = LINES * size + slot(first_line, done, length)
+            if first_line >= 0:
+                position = length - WIDTH - done
+                here = b + first_line * line_stride + position * position_stride
+                for k in range(WIDTH):
+                    back = (WIDTH - 1 - k) * WIDTH
+                    at = first_line * length + position * WIDTH + back
+                    scaled = load(work, eliminated + back) * load(factors, pivots + at)
+                    z, before = less(scaled, load(factors, uppers + at), z), load(work, here + back)
+                    gain = z - before
+                    store(tile, back, before + h * load(factors, shifts + at) * gain)
+                    if mode == ACCUMULATE:
+                        store(planes, solution + at, z + load(planes, solution + at))
+                    elif mode != DISCARD:
+                        store(planes, solution + at, z)
+                        store(planes, change + at, gain if mode == RECORD else gain * load(planes, change + at))
+                if turns:
+                    transpose(tile, 0, work, here)
+                else:
+                    for k in range(WIDTH):
+                        store(work, here + k * WIDTH, load(tile, k * WIDTH))
             if first_line + WIDTH < lines:
                 coming = b + (first_line + WIDTH) * line_stride + done * position_stride
                 for k in range(WIDTH):
                     at = (first_line + WIDTH) * length + (done + k) * WIDTH
                     given = load(work, coming + k * WIDTH) * load(factors, shifts + at)
-                    y = (given + load(work, seeds + at) if seeded else given) - load(factors, multipliers + at) * y
-                    store(work, next_line + (done + k) * WIDTH, y)
-            if first_line < 0:
-                continue
-            position = length - WIDTH - done
-            here = b + first_line * line_stride + position * position_stride
-            start, eliminated = first_line * length + position * WIDTH, line + position * WIDTH
-            for k in range(WIDTH):
-                back = (WIDTH - 1 - k) * WIDTH
-                at = start + back
-                z = load(work, eliminated + back) * load(factors, pivots + at) - load(factors, uppers + at) * z
-                before = load(work, here + back)
-                gain = z - before
-                store(tile, back, before + h * load(factors, shifts + at) * gain)
-                if mode == ACCUMULATE:
-                    store(planes, solution + at, z + load(planes, solution + at))
-                elif mode != DISCARD:
-                    store(planes, solution + at, z)
-                    store(planes, change + at, gain if mode == RECORD else gain * load(planes, change + at))
-            if turns:
-                transpose(tile, 0, work, here)
-            else:
-                for k in range(WIDTH):
-                    store(work, here + k * WIDTH, load(tile, k * WIDTH))
-        line, next_line = next_line, line
+                    y = less(given + load(work, seeds + at) if seeded else given, load(factors, multipliers + at), y)
+                    store(work, eliminated + k * WIDTH, y)
 
 
 @part
@@ -174,7 +179,7 @@ def advance(
     along_x, along_y = directions(operators, fished, stepping, source.shape[1], source.shape[2])
     unkept, exposed = Kept(DISCARD, work, 0, 0), Kept(ACCUMULATE if len(exposure) else DISCARD, work, EXPOSURE, 0)
     for field in range(len(source)):
-        pack(source, field, work, FIELD, 1.0, WHOLE)
+        pack(source, field, work, FIELD, 1.0)
         clear(work, EXPOSURE)
         for _ in range(stepping.steps):
             forward(along_y, work, unkept, True)
@@ -183,8 +188,7 @@ def advance(
             forward(along_y, work, unkept, False)
         unpack(work, FIELD, target, field, 1.0, WHOLE)
         if len(exposure):
-            to_y_layout(work, EXPOSURE, work, SPARE, along_x.lines.length, WHOLE)
-            unpack(work, SPARE, exposure, field, 1 / stepping.r, WHOLE)
+            unpack_x(work, EXPOSURE, exposure, field, 1 / stepping.r, WHOLE)
     restore_denormals(denormals)
 
 
@@ -192,7 +196,7 @@ def advance(
 def advance_transposed(field: Floats, operators: Floats, fished: Removals, stepping: Stepping) -> None:
     work, denormals = stepping.work, flush_denormals()
     along_x, along_y = directions(operators, fished, stepping, field.shape[1], field.shape[2])
-    pack(field, 0, work, FIELD, 1.0, WHOLE)
+    pack(field, 0, work, FIELD, 1.0)
     for turn in range(SWEEPS * stepping.steps):
         backward(along_x if turn % SWEEPS in (1, 2) else along_y, work, Kept(DISCARD, work, 0, 0), turn % 2 == 0, False)
     unpack(work, FIELD, field, 0, 1.0, WHOLE)
@@ -255,13 +259,13 @@ def retreat(
     denormals, count = flush_denormals(), 2 * steps
     along_x, along_y = directions(operators, fished, stepping, frames.shape[1], frames.shape[2])
     of_x, of_y = 1, 1 + 3 * count  # each has its solutions, then its weights, then its changes
-    pack(frames, month, work, FIELD, 1.0, WHOLE)
+    pack(frames, month, work, FIELD, 1.0)
     for turn in range(2 * count):
         along, first = (along_x, of_x) if turn % SWEEPS in (1, 2) else (along_y, of_y)
         own = first + turn // 2
         forward(along, work, Kept(RECORD, trace, own, own + 2 * count), turn % 2 == 0)
 
-    pack(adjoint, 0, work, FIELD, 1.0, WHOLE)
+    pack(adjoint, 0, work, FIELD, 1.0)
     place_seeds(work, seeds, fished.cells, places)
     for turn in range(2 * count - 1, -1, -1):
         across = turn % SWEEPS in (1, 2)
@@ -272,9 +276,8 @@ def retreat(
 
     gather(trace, of_y, count, operators, Y_OPERATOR + 1, gradient, Y_OPERATOR, r)
     gather(trace, of_x, count, work, X_DIAGONAL, gradient, X_OPERATOR, r)
-    to_y_layout(trace, 0, work, SPARE, along_x.lines.length, WHOLE)
+    unpack_x(trace, 0, by_totals, month, 1.0, WHOLE)
     restore_denormals(denormals)
-    unpack(work, SPARE, by_totals, month, 1.0, WHOLE)
     for row in range(frames.shape[1]):
         for column in range(frames.shape[2]):
             adjoint[0, row, column] += by_frames[month, row, column]

@@ -7,7 +7,7 @@ from functools import cached_property, partial
 
 import numpy as np
 
-from tagsolver.arrays import Floats, sum_by
+from tagsolver.arrays import Floats, looked_up, sum_by
 from tagsolver.domain import Domain
 from tagsolver.fields import Fields
 from tagsolver.months import DAYS_PER_MONTH
@@ -50,7 +50,7 @@ class Regions:
         return smoothed(domain, self.spread(domain, month))
 
     def spread(self, domain: Domain, month: int) -> Fields:
-        u, v, d_x, d_y = self.table[season_of(self.seasons, month)].take(domain.regions, axis=1)
+        u, v, d_x, d_y = looked_up(self.table[season_of(self.seasons, month)], domain.regions)
         if domain.current is not None:
             east, north = domain.sea * domain.current[month % len(domain.current)]
             u, v = u + east, v + north
