@@ -98,8 +98,9 @@ def test_the_likelihood_is_multinomial_and_its_gradient_is_exact(name):
     assert surface.objective.score(model).likelihood == pytest.approx(expected, rel=1e-9)
     random = np.random.default_rng(1)
     x = surface.unknowns.start + 0.02 * random.normal(size=len(surface.strides)) * surface.strides
-    for step in 1e-4 * random.normal(size=(3, len(x))) * surface.strides:
-        difference = (surface.evaluate(x + step)[0] - surface.evaluate(x - step)[0]) / 2
+    for step in 1e-5 * random.normal(size=(3, len(x))) * surface.strides:
+        near, far = (surface.evaluate(x + k * step)[0] - surface.evaluate(x - k * step)[0] for k in (1, 2))
+        difference = (8 * near - far) / 12
         assert surface.evaluate(x)[1] @ step == pytest.approx(difference, rel=1e-5)
 
 
