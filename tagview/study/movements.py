@@ -131,5 +131,5 @@ def wants_advice(study: Study) -> bool:
 
 
 def as_advised(study: Study, notes: list[str]) -> Study:
-    """With the model that predicted real returns best: docs/fitting.md has the scores."""
+    """With the model that predicted real returns best: docs/comparing.md has the scores."""
     return with_movement(study, "smooth", notes).with_options(likelihood=Likelihood.NEGATIVE_BINOMIAL)

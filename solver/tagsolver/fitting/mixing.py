@@ -1,4 +1,4 @@
-"""The mixing period: a release's first months are left out of the likelihood. docs/mixing.md gives the rules.
+"""The mixing period: a release's first months are left out of the likelihood. See docs/fit-method.md.
 
 In those months its tags are not fished. The ones that came back are taken out of their cells instead.
 """
