@@ -1,7 +1,9 @@
 """The `tagview` command."""
 
 import argparse
+import atexit
 import errno
+import gc
 import io
 import os
 import sys
@@ -57,6 +59,8 @@ def _reader_left(error: OSError) -> bool:
 def main(argv: Sequence[str] | None = None) -> int:
     words = list(sys.argv[1:] if argv is None else argv)
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # all matrices here are small, and its threads slow the start
+    if argv is None:
+        atexit.register(gc.freeze)  # sorting through numba's and Qt's objects would hold up the exit for 0.15 s
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             redirected = sys.platform == "win32" and not stream.isatty()  # where names would turn into `?`

@@ -3,6 +3,7 @@
 import math
 import threading
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -61,11 +62,16 @@ def predicted_origins(model: Model, progress: Progress, longest: int = MAX_MONTH
 
     origins, lock, fleets = _empty(model), threading.Lock(), len(model.parameters.fleets)
 
+    fished, places = np.unique(model.effort.cell, return_inverse=True)
+
+    @lru_cache(MOST_BINS // (len(fished) + 1) + 1)
+    def bins_from(cell: int) -> Ints:
+        return _bins(origins, distances(model, np.array(cell), fished))
+
     def collect(share: "Share") -> None:
-        fleet, cells = model.effort.fleet[share.records], model.effort.cell[share.records]
-        slots = fleet * origins.bins + _bins(
-            origins, distances(model, model.releases.cell[share.releases, None], cells)
-        )
+        fleet, own = model.effort.fleet[share.records], places[share.records]
+        starts = model.releases.cell[share.releases].tolist()
+        slots = fleet * origins.bins + np.array([bins_from(cell)[own] for cell in starts])
         found = sum_by(slots.ravel(), share.returns.ravel(), fleets * origins.bins)
         origins.by_release[share.releases, share.index] = share.returns @ (fleet[:, None] == np.arange(fleets))
         with lock:

@@ -62,7 +62,7 @@ def bounded_step(curvature: Floats, gradient: Floats, low: Floats, high: Floats)
     held = ((low >= 0) & (gradient > 0)) | ((high <= 0) & (gradient < 0)) | (low >= high)
     for _ in range(4 * len(gradient) + 4):
         free = np.flatnonzero(~held)
-        move = np.linalg.solve(curvature[np.ix_(free, free)], -(gradient + curvature @ step)[free])
+        move = np.linalg.solve(curvature.take(free, 0).take(free, 1), -(gradient + curvature @ step)[free])
         limit = np.where(move < 0, low[free], high[free])
         room = np.divide(limit - step[free], move, out=np.full(len(free), np.inf), where=np.abs(move) > 1e-300)
         if room.min(initial=np.inf) < 1:

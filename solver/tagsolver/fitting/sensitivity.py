@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tagsolver.arrays import Floats, Ints, grouped
+from tagsolver.arrays import Floats, Ints, grouped, sum_by
 from tagsolver.events import Effort
 from tagsolver.grid import Grid
 
@@ -36,16 +36,14 @@ def score_spread(parts: list[Sensitivity], grid: Grid) -> Floats:
 
     Where the counts vary as the likelihood says, and each by itself, it is near Fisher's information.
     """
-    from scipy.sparse import csr_array
-
     joined = Effort(
         *(np.concatenate(columns) for columns in zip(*(vars(part.effort).values() for part in parts), strict=True))
     )
     blocks, first = blocks_of(joined, grid), 0
-    scores = np.zeros((int(blocks.max(initial=0)) + 1, len(parts[0].slopes)))
+    scores = np.zeros((len(parts[0].slopes), int(blocks.max(initial=0)) + 1))
     for part in parts:
-        count = len(part.residuals)
-        places = blocks[first : first + count], np.arange(count)
-        scores += csr_array((part.residuals, places), shape=(len(scores), count)) @ part.slopes.T
-        first += count
-    return scores.T @ scores
+        own = blocks[first : first + len(part.residuals)]
+        for score, slopes in zip(scores, part.slopes, strict=True):
+            score += sum_by(own, part.residuals * slopes, len(score))
+        first += len(own)
+    return scores @ scores.T

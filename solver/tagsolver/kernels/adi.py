@@ -21,13 +21,13 @@ from tagsolver.kernels.lanes import (
     restore_denormals,
     splat,
     store,
+    store_some,
     transpose,
 )
 from tagsolver.kernels.planes import (
     WHOLE,
     Share,
     clamp,
-    clear,
     copy_plane,
     pack,
     padded,
@@ -126,17 +126,20 @@ def start_field(fields: Floats, index: int, operators: Floats, work: Floats, r: 
 
 
 @part
-def finish_transposed(operators: Floats, work: Floats, r: float, length: int) -> None:
-    """Replace the field by the transpose of r - Y times it."""
-    size, strip = work.shape[1], length * WIDTH
-    diagonal, field = (Y_OPERATOR + 1) * size, FIELD * size
-    lower, upper = diagonal + size - WIDTH, diagonal - size + WIDTH
-    for start in range(0, size, strip):
-        before, here = splat(0.0), load(work, field + start)
-        for at in range(start, start + strip, WIDTH):
-            after = load(work, field + at + WIDTH) if at + WIDTH < start + strip else splat(0.0)
-            own = (splat(r) - load(operators, diagonal + at)) * here
-            store(work, field + at, own - load(operators, lower + at) * before - load(operators, upper + at) * after)
+def finish_transposed(operators: Floats, work: Floats, r: float, field: Floats, added: Floats, index: int) -> None:
+    """Set `field[0]` to the transpose of r - Y times the field of `work`, plus `added[index]` if there is one."""
+    _, rows, columns = field.shape
+    size, length = work.shape[1], padded(rows)
+    for column in range(0, columns, WIDTH):
+        start, lanes = FIELD * size + column * length, columns - column
+        before, here = splat(0.0), load(work, start)
+        for row in range(rows):
+            at, cell = Y_OPERATOR * size + column * length + row * WIDTH, row * columns + column
+            after = load(work, start + (row + 1) * WIDTH) if row + 1 < rows else splat(0.0)
+            own = (splat(r) - load(operators, at + size)) * here
+            moved = own - load(operators, at + 2 * size - WIDTH) * before - load(operators, at + WIDTH) * after
+            more = load_some(added, index * rows * columns + cell, lanes if index < len(added) else 0)
+            store_some(field, cell, moved + more, lanes)
             before, here = here, after
 
 
@@ -206,8 +209,7 @@ def advance_transposed(field: Floats, operators: Floats, fished: Removals, stepp
         if step == 0:
             turn(work, SPARE, work, FIELD)
         sweep(along_x, True, work, DISCARD, work, SPARE, WHOLE)
-    finish_transposed(operators, work, r, rows)
-    unpack(work, FIELD, field, 0, 1.0, WHOLE)
+    finish_transposed(operators, work, r, field, field, 1)
     restore_denormals(denormals)
 
 
@@ -217,19 +219,25 @@ def month_of(schedule: Schedule, k: int) -> tuple[Floats, Removals]:
     return schedule.operators[schedule.stages[k]], Removals(cells[rows], rates[rows])
 
 
+@part
+def begin_month(frames: Floats, exposures: Floats, released: Released, k: int) -> tuple[Floats, Floats]:
+    """Add month k's releases to its frame. Returns where its steps should put the tags, and their exposure."""
+    _, rows, columns = frames.shape
+    for cell in range(0, 0 if k else rows * columns, WIDTH):
+        store_some(frames, cell, splat(0.0), rows * columns - cell)
+    for row in range(released.starts[k], released.starts[k + 1]):
+        frames[k, released.cells[row] // columns, released.cells[row] % columns] += released.tags[row]
+    exposure = exposures[k : k + 1]
+    return frames[k + 1 : k + 2] if k + 1 < len(frames) else exposure, exposure  # the exposure is written last
+
+
 @kernel
 def advance_months(
     frames: Floats, exposures: Floats, released: Released, schedule: Schedule, stepping: Stepping
 ) -> None:
     """A whole run, in one call."""
-    columns = frames.shape[2]
-    clear(stepping.work, SPARE)
-    unpack(stepping.work, SPARE, frames, 0, 1.0, WHOLE)
     for k in range(len(frames)):
-        for row in range(released.starts[k], released.starts[k + 1]):
-            frames[k, released.cells[row] // columns, released.cells[row] % columns] += released.tags[row]
-        (operators, fished), exposure = month_of(schedule, k), exposures[k : k + 1]
-        later = frames[k + 1 : k + 2] if k + 1 < len(frames) else exposure  # the exposure is written last
+        (operators, fished), (later, exposure) = month_of(schedule, k), begin_month(frames, exposures, released, k)
         if len(later):
             advance(frames[k : k + 1], later, exposure, operators, fished, stepping)
         if schedule.non_negative:
@@ -270,16 +278,12 @@ def retreat(
         for k in range(len(seeds)):
             work[FIELD, y_places[fished.cells[k]]] += seeds[k] / (r * r)
     copy_plane(work, FIELD, trace, y_weights, 1.0)
-    finish_transposed(operators, work, r, rows)
-    unpack(work, FIELD, adjoint, 0, 1.0, WHOLE)
+    finish_transposed(operators, work, r, adjoint, by_frames, month)
 
     correlate(trace, y_states, y_weights, steps + 1, gradient, Y_OPERATOR, -0.5 / r)
     correlate(trace, x_states, x_weights, steps, gradient, X_OPERATOR, -0.5 / r)
     unpack_x(trace, 0, by_totals, month, 1.0, WHOLE)
     restore_denormals(denormals)
-    for row in range(frames.shape[1]):
-        for column in range(frames.shape[2]):
-            adjoint[0, row, column] += by_frames[month, row, column]
 
 
 @kernel

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 from tagsolver.arrays import Floats, Ints
 from tagsolver.frames import Removals
 from tagsolver.kernels import sweeps
-from tagsolver.kernels.adi import Backward, Released, Schedule, month_of
+from tagsolver.kernels.adi import Backward, Released, Schedule, begin_month, month_of
 from tagsolver.kernels.jit import inlined, kernel, part
 from tagsolver.kernels.lanes import (
     WIDTH,
@@ -32,7 +32,6 @@ from tagsolver.kernels.sweeps import (
     FIELD,
     LINES,
     RECORD,
-    SPARE,
     X_OPERATOR,
     Y_FACTORS,
     Y_OPERATOR,
@@ -207,14 +206,8 @@ def advance_transposed(field: Floats, operators: Floats, fished: Removals, stepp
 def advance_months(
     frames: Floats, exposures: Floats, released: Released, schedule: Schedule, stepping: Stepping
 ) -> None:
-    columns = frames.shape[2]
-    clear(stepping.work, SPARE)
-    unpack(stepping.work, SPARE, frames, 0, 1.0, WHOLE)
     for k in range(len(frames)):
-        for row in range(released.starts[k], released.starts[k + 1]):
-            frames[k, released.cells[row] // columns, released.cells[row] % columns] += released.tags[row]
-        (operators, fished), exposure = month_of(schedule, k), exposures[k : k + 1]
-        later = frames[k + 1 : k + 2] if k + 1 < len(frames) else exposure  # the exposure is written last
+        (operators, fished), (later, exposure) = month_of(schedule, k), begin_month(frames, exposures, released, k)
         if len(later):
             advance(frames[k : k + 1], later, exposure, operators, fished, stepping)
         if schedule.non_negative:
