@@ -25,14 +25,13 @@ class Stepper:
 
     def __init__(self, transport: Transport, *, exposure: bool = False, threads: int = 1) -> None:
         self.transport, self.exposure, self.threads = transport, exposure, threads
-        work = transport.layout.planes(transport.kernel.WORK_PLANES)
-        self.whole_month = Stepping(work, transport.places, transport.r, transport.steps)
+        work, geometry = transport.layout.planes(transport.kernel.WORK_PLANES), transport.geometry
+        self.whole_month = Stepping(work, geometry.places, geometry.wet, transport.r, transport.steps)
         self._counts_losses = exposure and not all(transport.model.edges)
         self._batch = 0 if transport.flux.explicit_drift else BATCH // transport.layout.size  # steps of one field
 
     def stepping(self, steps: int) -> Stepping:
-        work, places, r, whole = self.whole_month
-        return self.whole_month if steps == whole else Stepping(work, places, r, steps)
+        return self.whole_month if steps == self.whole_month.steps else self.whole_month._replace(steps=steps)
 
     def advance(
         self,

@@ -1,6 +1,7 @@
 """The oddities of tagmove numerics, on which the 2015 programs' fits depend. Corrected numerics have none of them."""
 
 import math
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -50,14 +51,20 @@ def lowest_rows(sea: Bools) -> Ints:
     return rows
 
 
+@lru_cache(1)
+def _leaks(mask: bytes, shape: tuple[int, ...]) -> tuple[tuple[Ints, Ints], Floats]:
+    """The cell that leaks in each column of a mask of the sea, and 1 in each cell that it reaches."""
+    rows = lowest_rows(np.frombuffer(mask, np.bool_).reshape(shape))
+    return (rows, np.arange(len(rows))), (np.arange(shape[Y])[:, None] >= rows + 2).astype(np.float64)
+
+
 def leaky_means(u: Floats, v: Floats, sea: Bools, transposed: bool) -> tuple[Floats, Floats]:
     """Means of three cells in which land counts as 0, or the transpose of that.
 
     By a slip in a running sum, one cell's V leaks up its column. Its row is the lowest with sea there or to the west.
     """
     mean_u, mean_v = window_sum(u, (X,), 3) / 3, window_sum(v, (Y,), 3) / 3
-    rows = lowest_rows(sea)
-    source, reach = (rows, np.arange(len(rows))), np.arange(len(sea))[:, None] >= rows + 2
+    source, reach = _leaks(sea.tobytes(), sea.shape)
     if transposed:
         mean_v[source] += (v * reach).sum(Y) / 3
     else:

@@ -13,14 +13,13 @@ from tagsolver.errors import InputError
 from tagsolver.fields import Fields, X, Y
 from tagsolver.fishing import Fishing
 from tagsolver.flux.kinds import FLUXES
+from tagsolver.geometry import geometry_of
 from tagsolver.kernels import adi, weighted
 from tagsolver.kernels.sweeps import X_OPERATOR, Y_OPERATOR
-from tagsolver.layout import Layout
 from tagsolver.limits import MAX_STEPS
 from tagsolver.machine import keep_freed_memory
-from tagsolver.mesh import Mesh
 from tagsolver.model import Model
-from tagsolver.operators import DIAGONAL, Axis, axes, outflow
+from tagsolver.operators import DIAGONAL, Axis, outflow
 from tagsolver.step_counts import accurate_steps, non_negative_steps
 from tagsolver.tagmove import oddities
 from tagsolver.threads import MAX_THREADS, cores, in_threads
@@ -61,13 +60,12 @@ class Transport:
         """`steps` fixes the steps a month, where the options would only set the least."""
         keep_freed_memory()
         options, periods = model.options, model.repeating_periods
-        self.model, self.flux, self.mesh = model, FLUXES[options.scheme], Mesh(model.grid.shape, options.refinement)
-        self.axes, self.layout = axes(model), Layout(*self.mesh.shape)
+        self.model, self.flux, self.geometry = model, FLUXES[options.scheme], geometry_of(model)
+        self.mesh, self.axes, self.layout = self.geometry.mesh, self.geometry.axes, self.geometry.layout
         self.kernel: ModuleType = weighted if self.flux.weighted else adi
         planes = max(len(periods), 1) * (self.kernel.OPERATOR_PLANES + FIELD_PLANES) + self.kernel.WORK_PLANES
         check_memory("the run", 8 * self.layout.size * planes, "use larger cells")
         self.natural = self.mesh.fine(fishing.natural.reshape(model.grid.shape))
-        self.places = self.mesh.by_cell(self.layout.places(X)).reshape(model.grid.size, -1)  # [cell, small cell]
         self.operators = self.layout.stacks(len(periods), self.kernel.OPERATOR_PLANES)
         stages = in_threads(lambda at: self._built(periods[at], self.operators[at]), range(len(periods)), self.threads)
         self.kept = {stage.period: stage for stage in stages}
@@ -128,7 +126,7 @@ class Transport:
     def safe_steps(self, fishing: Fishing) -> int:
         """The fewest steps a month that keep density non-negative, or for weighted steps, accurate."""
         fished = np.zeros(self.layout.size)
-        fished[self.places] = fishing.peak()[:, None]
+        fished[self.geometry.places] = fishing.peak()[:, None]
         return max(
             self._steps_for(stage, fished) for stage in self.kept.values() or map(self._built, set(self.model.periods))
         )

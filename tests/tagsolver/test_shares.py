@@ -42,7 +42,8 @@ def test_threads_change_no_digit_of_a_large_field():
         rates[0, 0] = rates[2, -1] = 0
         layout.pack(axis, rates, operators[first:][:3])
     adi.factorise_y(operators, 8.0, layout.length[Y])
-    stepping = adi.Stepping(layout.planes(adi.WORK_PLANES), layout.places(X).reshape(-1, 1), 8.0, 4)
+    wet = np.ones(layout.size // 64, dtype=bool)
+    stepping = adi.Stepping(layout.planes(adi.WORK_PLANES), layout.places(X).reshape(-1, 1), wet, 8.0, 4)
     fished = Removals(random.integers(tags.size, size=500), random.random(500))
     alone, shared = np.zeros((2, 2, *tags.shape))
     together.advance(tags, *shared, operators, fished, stepping, threads=3)

@@ -35,7 +35,7 @@ class Adjoint:
         self.by_ordinary = 0.0  # by M itself, whatever the cell
         self.per_effort = solver.fishing.per_effort
         self.trace = layout.planes(self.transport.kernel.trace_planes(self.transport.steps))
-        self.y_places = layout.places(Y).ravel()
+        self.y_places = self.transport.geometry.y_places
 
     def _start(self, transport: Transport) -> None:
         self.model, self.transport, self.stepping = transport.model, transport, Stepper(transport).whole_month

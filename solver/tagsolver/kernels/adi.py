@@ -48,6 +48,7 @@ from tagsolver.kernels.sweeps import (
     X_OPERATOR,
     Y_FACTORS,
     Y_OPERATOR,
+    Factors,
     Lines,
     Stepping,
     add_fishing,
@@ -96,15 +97,14 @@ class Backward(NamedTuple):
 
 @kernel
 def factorise_y(operators: Floats, r: float, rows: int) -> None:
-    along_y = Lines(operators, Y_FACTORS, rows, rows, WIDTH)
-    factorise(operators, Y_OPERATOR, operators, Y_OPERATOR + 1, along_y, r, WHOLE)
+    factorise(operators, Y_OPERATOR, operators, Y_OPERATOR + 1, Factors(operators, Y_FACTORS, rows), r, WHOLE)
 
 
 @part
 def factorise_x(operators: Floats, fished: Removals, stepping: Stepping, along: Lines, share: Share) -> None:
     """The diagonal waits in the plane of its pivots."""
-    add_fishing(operators, fished, stepping, X_FACTORS + 1, along.length, share)
-    factorise(operators, X_OPERATOR, stepping.work, X_FACTORS + 1, along, stepping.r, share)
+    add_fishing(operators, fished, stepping, X_FACTORS + 1, along.factors.length, share)
+    factorise(operators, X_OPERATOR, stepping.work, X_FACTORS + 1, along.factors, stepping.r, share)
 
 
 @part
@@ -159,9 +159,9 @@ def take_turn(
 
     The shares of a turn do not depend on each other.
     """
-    work, _, r, steps = stepping
+    work, _, _, r, steps = stepping
     rows, columns = padded(source.shape[1]), padded(source.shape[2])
-    along_x, along_y = directions(operators, work, rows, columns)
+    along_x, along_y = directions(operators, stepping, rows, columns)
     if number == 0:
         if field == 0:
             factorise_x(operators, fished, stepping, along_x, share)
@@ -198,10 +198,10 @@ def advance(
 @kernel
 def advance_transposed(field: Floats, operators: Floats, fished: Removals, stepping: Stepping) -> None:
     """Multiply one field, [1, row, column], by the transpose of what `advance` multiplies by."""
-    work, _, r, steps = stepping
+    work, _, _, r, steps = stepping
     denormals = flush_denormals()
     rows, columns = padded(field.shape[1]), padded(field.shape[2])
-    along_x, along_y = directions(operators, work, rows, columns)
+    along_x, along_y = directions(operators, stepping, rows, columns)
     factorise_x(operators, fished, stepping, along_x, WHOLE)
     pack(field, 0, work, FIELD, 0.5 / r)
     for step in range(steps):
@@ -255,11 +255,11 @@ def retreat(
     The gradient with respect to the six planes of X and Y is added to `gradient`.
     """
     frames, by_frames, by_totals, adjoint, trace, y_places = back
-    work, _, r, steps = stepping
+    work, _, _, r, steps = stepping
     denormals = flush_denormals()
     rows, columns = padded(frames.shape[1]), padded(frames.shape[2])
     x_states, y_states, x_weights, y_weights = 1, steps + 1, 2 * steps + 2, 3 * steps + 2
-    along_x, along_y = directions(operators, work, rows, columns)
+    along_x, along_y = directions(operators, stepping, rows, columns)
     factorise_x(operators, fished, stepping, along_x, WHOLE)
     pack(frames, month, trace, y_states, 2 * r)
     start_field(frames, month, operators, work, r, WHOLE)

@@ -6,11 +6,13 @@ stays in one plane. The sweeps are limited by how fast the cache can feed them, 
 
 from typing import NamedTuple
 
-from tagsolver.arrays import Floats, Ints
+import numpy as np
+
+from tagsolver.arrays import Bools, Floats, Ints
 from tagsolver.frames import Removals
 from tagsolver.kernels.jit import inlined, part
 from tagsolver.kernels.lanes import WIDTH, less, load, new_tile, splat, store, transpose
-from tagsolver.kernels.planes import Share, span
+from tagsolver.kernels.planes import TILE, Share, span
 
 # The planes of `operators`, in threes: lower, diagonal and upper; or multipliers, pivots and uppers.
 X_OPERATOR, Y_OPERATOR, Y_FACTORS = 0, 3, 6
@@ -23,34 +25,41 @@ DISCARD, RECORD, ACCUMULATE = 0, 1, 2
 class Stepping(NamedTuple):
     work: Floats
     places: Ints  # in the X layout, as [cell of the model, its cells on the mesh]
+    wet: Bools  # for each tile of the field, whether it has any sea. The others hold no tags, and sweeps pass over them
     r: float  # twice the steps in a whole month
     steps: int  # to take
+
+
+class Factors(NamedTuple):
+    planes: Floats
+    first: int  # of their three planes
+    length: int  # of a line
 
 
 class Lines(NamedTuple):
     """The direction of a sweep."""
 
-    factors: Floats
-    first: int  # the first of the three planes of factors
-    length: int
+    factors: Factors
     line_stride: int  # the tile of the field that starts at a line and a position lies at these multiples of them
     position_stride: int
+    wet: Bools
 
 
 @inlined
-def directions(operators: Floats, work: Floats, rows: int, columns: int) -> tuple[Lines, Lines]:
-    return Lines(work, X_FACTORS, columns, WIDTH, rows), Lines(operators, Y_FACTORS, rows, rows, WIDTH)
+def directions(operators: Floats, stepping: Stepping, rows: int, columns: int) -> tuple[Lines, Lines]:
+    along_x = Lines(Factors(stepping.work, X_FACTORS, columns), WIDTH, rows, stepping.wet)
+    return along_x, Lines(Factors(operators, Y_FACTORS, rows), rows, WIDTH, stepping.wet)
 
 
 @part
 def factorise(
-    operators: Floats, first: int, diagonals: Floats, diagonal: int, along: Lines, r: float, share: Share
+    operators: Floats, first: int, diagonals: Floats, diagonal: int, into: Factors, r: float, share: Share
 ) -> None:
     """The Thomas factors of r + A: the multipliers, 2r over the pivots, and the upper diagonal over the pivots.
 
     A few strips advance together, so that their divisions overlap.
     """
-    factors, out, length, _, _ = along
+    factors, out, length = into
     size, strip = operators.shape[1], length * WIDTH
     first_line, stop_line = span(share, size // length)
     end = stop_line * length
@@ -76,7 +85,7 @@ def factorise(
 @part
 def add_fishing(operators: Floats, fished: Removals, stepping: Stepping, plane: int, length: int, share: Share) -> None:
     """Put the diagonal of X, whose lines have this `length`, in a plane of the work, with the month's fishing."""
-    work, places, _, _ = stepping
+    work, places = stepping.work, stepping.places
     size = work.shape[1]
     first, stop = span(share, size // length)
     for at in range(first * length, stop * length, WIDTH):
@@ -97,6 +106,11 @@ def slot(first_line: int, done: int, length: int) -> int:
     return (done if first_line & WIDTH else length - WIDTH - done) * WIDTH
 
 
+@inlined
+def is_wet(wet: Bools, place: int) -> bool:
+    return wet[np.uint64(place) // np.uint64(TILE)]  # unsigned, which spares the tests for negative numbers
+
+
 @part
 def sweep(along: Lines, transposed: bool, work: Floats, mode: int, kept: Floats, kept_plane: int, share: Share) -> None:
     """Solve (r + A) x = b along lines of the field, and replace b by 2r x - b, with each tile transposed.
@@ -104,7 +118,7 @@ def sweep(along: Lines, transposed: bool, work: Floats, mode: int, kept: Floats,
     Elimination and back-substitution are each a chain of dependent operations. To overlap two chains, one loop
     substitutes in this strip while it eliminates in the next.
     """
-    factors, first, length, line_stride, position_stride = along
+    (factors, first, length), line_stride, position_stride, wet = along
     size, tile = work.shape[1], new_tile()
     begin, end = span(share, size // length)
     multipliers, pivots, uppers = first * size, (first + 1) * size, (first + 2) * size
@@ -114,10 +128,12 @@ def sweep(along: Lines, transposed: bool, work: Floats, mode: int, kept: Floats,
     for first_line in range(begin - WIDTH, end, WIDTH):
         x = y = splat(0.0)
         for done in range(0, length, WIDTH):
-            eliminated = line + slot(first_line, done, length)
-            if first_line >= begin:
-                position = length - WIDTH - done
-                here = b + first_line * line_stride + position * position_stride
+            eliminated, position = line + slot(first_line, done, length), length - WIDTH - done
+            here = b + first_line * line_stride + position * position_stride
+            coming = b + (first_line + WIDTH) * line_stride + done * position_stride
+            if first_line < begin or not is_wet(wet, here - b):
+                x = splat(0.0)
+            else:
                 at = first_line * length + position * WIDTH
                 for k in range(WIDTH):
                     back = (WIDTH - 1 - k) * WIDTH
@@ -136,8 +152,9 @@ def sweep(along: Lines, transposed: bool, work: Floats, mode: int, kept: Floats,
                 for k in range(WIDTH):
                     store(tile, k * WIDTH, load(tile, k * WIDTH) - load(work, here + k * WIDTH))
                 transpose(tile, 0, work, here)
-            if first_line + WIDTH < end:
-                coming = b + (first_line + WIDTH) * line_stride + done * position_stride
+            if first_line + WIDTH >= end or not is_wet(wet, coming - b):
+                y = splat(0.0)
+            else:
                 at = multipliers + (first_line + WIDTH) * length + done * WIDTH
                 for k in range(WIDTH):
                     y = less(load(work, coming + k * WIDTH), load(factors, at + k * WIDTH), y)

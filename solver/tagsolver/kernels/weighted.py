@@ -35,11 +35,13 @@ from tagsolver.kernels.sweeps import (
     X_OPERATOR,
     Y_FACTORS,
     Y_OPERATOR,
+    Factors,
     Lines,
     Stepping,
     add_fishing,
     correlate,
     factorise,
+    is_wet,
     slot,
 )
 
@@ -84,21 +86,24 @@ def stiffness(diagonal: Any, r: float) -> tuple[Any, Any]:
 
 
 @part
-def factorise_shifted(operators: Floats, first: int, diagonals: Floats, diagonal: int, along: Shifted) -> None:
+def factorise_shifted(
+    operators: Floats, first: int, diagonals: Floats, diagonal: int, into: Factors, shifts: int, r: float
+) -> None:
     """g = 2r (1 + q) / (1 + 2q), and the factors of g + A, whose pivots' plane first holds that diagonal."""
-    factors, pivots, size = along.lines.factors, along.lines.first + 1, operators.shape[1]
+    factors, pivots, size = into.planes, into.first + 1, operators.shape[1]
     for at in range(0, size, WIDTH):
         own = load(diagonals, diagonal * size + at)
-        shift = splat(along.r) + splat(along.r) / (splat(1.0) + splat(2.0) * stiffness(own, along.r)[0])
-        store(factors, along.shifts * size + at, shift)
+        shift = splat(r) + splat(r) / (splat(1.0) + splat(2.0) * stiffness(own, r)[0])
+        store(factors, shifts * size + at, shift)
         store(factors, pivots * size + at, own + shift - splat(0.5))
-    factorise(operators, first, factors, pivots, along.lines, 0.5, WHOLE)
+    factorise(operators, first, factors, pivots, into, 0.5, WHOLE)
 
 
 @kernel
 def factorise_y(operators: Floats, r: float, rows: int) -> None:
-    along = Shifted(Lines(operators, Y_FACTORS, rows, rows, WIDTH), Y_SHIFTS, r)
-    factorise_shifted(operators, Y_OPERATOR, operators, Y_OPERATOR + 1, along)
+    factorise_shifted(
+        operators, Y_OPERATOR, operators, Y_OPERATOR + 1, Factors(operators, Y_FACTORS, rows), Y_SHIFTS, r
+    )
 
 
 @part
@@ -106,12 +111,11 @@ def directions(
     operators: Floats, fished: Removals, stepping: Stepping, rows: int, columns: int
 ) -> tuple[Shifted, Shifted]:
     """Along X, which is factorised here with the month's fishing, and along Y."""
-    work, _, r, _ = stepping
-    x_lines, y_lines = sweeps.directions(operators, work, padded(rows), padded(columns))
-    along_x = Shifted(x_lines, X_SHIFTS, r)
-    add_fishing(operators, fished, stepping, X_DIAGONAL, x_lines.length, WHOLE)
-    factorise_shifted(operators, X_OPERATOR, work, X_DIAGONAL, along_x)
-    return along_x, Shifted(y_lines, Y_SHIFTS, r)
+    work, r = stepping.work, stepping.r
+    x_lines, y_lines = sweeps.directions(operators, stepping, padded(rows), padded(columns))
+    add_fishing(operators, fished, stepping, X_DIAGONAL, x_lines.factors.length, WHOLE)
+    factorise_shifted(operators, X_OPERATOR, work, X_DIAGONAL, x_lines.factors, X_SHIFTS, r)
+    return Shifted(x_lines, X_SHIFTS, r), Shifted(y_lines, Y_SHIFTS, r)
 
 
 @inlined
@@ -120,7 +124,7 @@ def sweep(along: Shifted, work: Floats, kept: Kept, turns: bool, transposed: boo
 
     As in `sweeps.sweep`, one loop substitutes in this strip while it eliminates in the next.
     """
-    factors, first, length, line_stride, position_stride = along.lines
+    (factors, first, length), line_stride, position_stride, wet = along.lines
     size, h, tile = work.shape[1], splat(1 / along.r), new_tile()
     lines, b, shifts, seeds = size // length, FIELD * size, along.shifts * size, SEEDS * size
     multipliers, pivots, uppers = first * size, (first + 1) * size, (first + 2) * size
@@ -130,10 +134,12 @@ def sweep(along: Shifted, work: Floats, kept: Kept, turns: bool, transposed: boo
     for first_line in range(-WIDTH, lines, WIDTH):
         z = y = splat(0.0)
         for done in range(0, length, WIDTH):
-            eliminated = LINES * size + slot(first_line, done, length)
-            if first_line >= 0:
-                position = length - WIDTH - done
-                here = b + first_line * line_stride + position * position_stride
+            eliminated, position = LINES * size + slot(first_line, done, length), length - WIDTH - done
+            here = b + first_line * line_stride + position * position_stride
+            coming = b + (first_line + WIDTH) * line_stride + done * position_stride
+            if first_line < 0 or not is_wet(wet, here - b):
+                z = splat(0.0)
+            else:
                 for k in range(WIDTH):
                     back = (WIDTH - 1 - k) * WIDTH
                     at = first_line * length + position * WIDTH + back
@@ -151,8 +157,9 @@ def sweep(along: Shifted, work: Floats, kept: Kept, turns: bool, transposed: boo
                 else:
                     for k in range(WIDTH):
                         store(work, here + k * WIDTH, load(tile, k * WIDTH))
-            if first_line + WIDTH < lines:
-                coming = b + (first_line + WIDTH) * line_stride + done * position_stride
+            if first_line + WIDTH >= lines or not is_wet(wet, coming - b):
+                y = splat(0.0)
+            else:
                 for k in range(WIDTH):
                     at = (first_line + WIDTH) * length + (done + k) * WIDTH
                     given = load(work, coming + k * WIDTH) * load(factors, shifts + at)
@@ -248,7 +255,7 @@ def retreat(
     back: Backward, month: int, seeds: Floats, gradient: Floats, operators: Floats, fished: Removals, stepping: Stepping
 ) -> None:
     frames, by_frames, by_totals, adjoint, trace, _ = back
-    work, places, r, steps = stepping
+    work, places, _, r, steps = stepping
     denormals, count = flush_denormals(), 2 * steps
     along_x, along_y = directions(operators, fished, stepping, frames.shape[1], frames.shape[2])
     of_x, of_y = 1, 1 + 3 * count  # each has its solutions, then its weights, then its changes
