@@ -1,6 +1,5 @@
 """Taking tags through the steps of a month."""
 
-from functools import partial
 
 import numpy as np
 
@@ -24,7 +23,8 @@ class Stepper:
     """
 
     def __init__(self, transport: Transport, *, exposure: bool = False, threads: int = 1) -> None:
-        self.transport, self.exposure, self.threads = transport, exposure, threads
+        self.transport, self.exposure = transport, exposure
+        self._team = together.Team(threads) if threads > 1 else None
         work, geometry = transport.layout.planes(transport.kernel.WORK_PLANES), transport.geometry
         self.whole_month = Stepping(work, geometry.places, geometry.wet, transport.r, transport.steps)
         self._counts_losses = exposure and not all(transport.model.edges)
@@ -47,8 +47,8 @@ class Stepper:
         count, target = steps or self.transport.steps, tags if in_place else np.empty_like(tags)
         exposure, left = np.empty_like(tags) if self.exposure else NO_FIELDS, 0.0
         advance, by_outflow = self.transport.kernel.advance, self._counts_losses and not self.transport.flux.weighted
-        if self.threads > 1 and len(tags) == 1:
-            advance = partial(together.advance, threads=self.threads)
+        if self._team and len(tags) == 1:
+            advance = self._team.advance
         released = float(tags.sum()) if self._counts_losses else 0.0
         if count * len(tags) <= self._batch and not by_outflow:
             progress(0.0)

@@ -66,24 +66,22 @@ def take_shares(
     return ready
 
 
-def advance(
-    source: Floats,
-    target: Floats,
-    exposure: Floats,
-    operators: Floats,
-    fished: Removals,
-    stepping: Stepping,
-    *,
-    threads: int,
-) -> None:
-    taken, done = np.zeros((2, SWEEPS * stepping.steps + 1), dtype=np.int64)
-    tally = Tally(taken, done, shares=(stepping.work.shape[1] // (SHARE_CELLS * threads) + 1) * threads)
+class Team:
+    """Threads for the length of a run, since starting them costs a tenth of a month's steps. They end with it."""
 
-    def work() -> None:
-        while not take_shares(source, target, exposure, operators, fished, stepping, tally):
-            time.sleep(NAP)
+    def __init__(self, threads: int) -> None:
+        self.threads, self._helpers = threads, ThreadPoolExecutor(threads - 1, "tagsolver")
 
-    with ThreadPoolExecutor(threads, "tagsolver") as pool:
-        for _ in range(threads - 1):
-            pool.submit(work)
+    def advance(
+        self, source: Floats, target: Floats, exposure: Floats, operators: Floats, fished: Removals, stepping: Stepping
+    ) -> None:
+        taken, done = np.zeros((2, SWEEPS * stepping.steps + 1), dtype=np.int64)
+        tally = Tally(taken, done, shares=(stepping.work.shape[1] // (SHARE_CELLS * self.threads) + 1) * self.threads)
+
+        def work() -> None:
+            while not take_shares(source, target, exposure, operators, fished, stepping, tally):
+                time.sleep(NAP)
+
+        for _ in range(self.threads - 1):
+            self._helpers.submit(work)  # one that comes late finds every share taken, and touches nothing
         work()
