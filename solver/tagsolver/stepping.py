@@ -1,6 +1,5 @@
 """Taking tags through the steps of a month."""
 
-
 import numpy as np
 
 from tagsolver.arrays import Floats

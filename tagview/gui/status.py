@@ -2,6 +2,7 @@
 
 import time
 
+from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QProgressBar, QSizePolicy, QStatusBar
 
 from tagsolver.costs import Countdown
@@ -28,13 +29,22 @@ class StatusBar(QStatusBar):
         self.warning = commands.button("Run panel", "⚠ Check the numerics", hint)
         self.reading.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
         self.reading.setIndent(8)
-        self.addWidget(self.reading, 1)
+        self.reading.setTextInteractionFlags(Qt.TextInteractionFlag.NoTextInteraction)
+        self._read = ""
+        # Messages go in the same label. Qt's own way hides it for them, and so lays the whole window out again.
+        self.addPermanentWidget(self.reading, 1)
+        self.messageChanged.connect(lambda message: self.reading.setText(message or self._read))
         for widget in (self.doing, self.bar, self.cancel, self.warning):
             self.addPermanentWidget(widget)
             widget.hide()
         self.setFixedHeight(self.cancel.sizeHint().height() + 6)
         self.jobs.ticked.connect(self._follow_jobs)
         playback.run_ended.connect(self._judge)
+
+    def read(self, text: str) -> None:
+        """What is under the pointer. It waits while there is a message."""
+        self._read = text
+        self.reading.setText(self.currentMessage() or text)
 
     def say(self, text: str, milliseconds: int = 0) -> None:
         """It is painted with the rest of the window, where Qt would stop to paint it at once."""

@@ -82,7 +82,7 @@ class MainWindow(QMainWindow):
         self.status = StatusBar(self.playback, self.commands)
         self._lay_out()
         self._restore_layout()
-        self.player.read.connect(self.status.reading.setText)
+        self.player.read.connect(self.status.read)
         self.player.bar.cohorts_wanted.connect(self.commands.actions["Choose cohorts"].trigger)
         self.messages.told.connect(self.status.say)
         session.changed.connect(self._retitle)

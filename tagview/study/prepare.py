@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tagsolver.arrays import Bools, Floats, Ints, grouped, sum_by
+from tagsolver.arrays import Bools, Floats, Ints, grouped, sum_by, sum_by_runs
 from tagsolver.events import Effort, Releases, Returns
 from tagsolver.grid import Grid
 from tagsolver.limits import MAX_MONTHS, check_months
@@ -193,6 +193,13 @@ def _facts(records: Records, grid: Grid, prepared: Bools) -> _Facts:
     )
 
 
+def _all_releases(data: Data, plan: Plan) -> tuple[Records, _Facts]:
+    """Those of the files, and then the study's own."""
+    cohort, month, lon, lat, tags, line = np.array(plan.releases, dtype=np.float64).reshape(-1, 6).T
+    records = Records.joined([data.releases, Records.of(line, month, lon, lat, tags, cohort=cohort, source=OWN)])
+    return records, _facts(records, plan.grid, np.zeros(len(records), dtype=np.bool_))
+
+
 class _Preparation:
     def __init__(self, data: Data, plan: Plan) -> None:
         self.data, self.plan, size = data, plan, plan.grid.size
@@ -265,10 +272,12 @@ class _Preparation:
         return replace(self._place(records, facts, fleet, *causes), kept=kept)
 
     def _place_releases(self) -> Placed:
-        cohort, month, lon, lat, tags, line = np.array(self.plan.releases, dtype=np.float64).reshape(-1, 6).T
-        own = Records.of(line, month, lon, lat, tags, cohort=cohort, source=OWN)
-        records = Records.joined([self.data.releases, own])
-        facts = self._afloat(_facts(records, self.plan.grid, np.zeros(len(records), dtype=np.bool_)))
+        terms = self.plan.grid, self.plan.releases
+        known, records, facts = self.data.memo.get("releases", (None, None, None))
+        if known != terms:
+            records, facts = _all_releases(self.data, self.plan)
+            self.data.memo["releases"] = terms, records, facts
+        facts = self._afloat(facts)
         causes = (
             (_among(records.cohort, self.plan.withdrawn) & (records.source != OWN), Fate.REMOVED),
             (facts.incomplete, Fate.INCOMPLETE),
@@ -340,7 +349,9 @@ class _Preparation:
         fishery = sums.key // plan.grid.size
         month = fishery // max(fleets, 1)
         effort = Effort(month, sums.cell, fishery - month * fleets, sums.amount)
-        mean = sum_by(effort.fleet, sums.amount, fleets) / np.maximum(sum_by(effort.fleet, sums.records, fleets), 1)
+        mean = sum_by(effort.fleet, sums.amount, fleets) / np.maximum(
+            sum_by_runs(effort.fleet, sums.records, fleets), 1
+        )
         return effort, mean, sums.key
 
     def _releases(self, placed: Placed, returns: Placed) -> Releases:
