@@ -1,16 +1,37 @@
 # PyInstaller's description of the standalone folder. Run it through freeze.py.
+import re
 import sys
+import sysconfig
+from importlib import metadata
 from pathlib import Path
 
 from PyInstaller.utils.hooks import collect_data_files, collect_submodules, copy_metadata
 
 root = Path(SPECPATH).parent
-sys.path[:0] = [str(root), str(root / "solver"), str(root / "resources")]
+sys.path[:0] = [str(root), str(root / "solver"), str(root / "resources"), SPECPATH]
+
+import stand_ins
+
 unused = ["dask", "distributed", "fipy", "hypothesis", "IPython", "mypy", "pde", "pytest", "sympy", "tkinter", "tornado"]
 # The libraries import these only for work that tagview never gives them.
 unused += ["kiwisolver", "matplotlib", "mpl_toolkits", "pydoc_data", "readline", "setuptools", "sqlite3"]
 unused += ["PIL._avif", "PIL._imagingcms", "PIL._imagingft", "PIL._webp", "PySide6.QtDBus", "PySide6.QtNetwork"]
 unused += [f"scipy.{part}" for part in ("cluster", "integrate", "interpolate", "io", "signal", "stats")]
+unused += ["PySide6.QtTest", "scipy.optimize._highspy", *stand_ins.MODULES]
+
+
+def licences(modules):
+    """The terms of Python, and of each library that has a module in the folder."""
+    owners = metadata.packages_distributions()
+    for name in sorted({owner for module in modules for owner in owners.get(module.partition(".")[0], ())}):
+        for file in metadata.files(name):
+            is_terms = re.search("licen[cs]e|copying|notice", str(file), re.IGNORECASE) or file.name == "METADATA"
+            if is_terms and file.suffix not in (".py", ".pyc"):
+                yield str(Path("licences", name, *file.parts[1:])), str(file.locate()), "DATA"
+    for file in (Path(sysconfig.get_path("stdlib"), "LICENSE.txt"), Path(sys.base_prefix, "LICENSE.txt")):
+        if file.exists():
+            yield "licences/Python/LICENSE.txt", str(file), "DATA"
+
 
 analysis = Analysis(
     [str(root / "packaging" / "frozen_main.py")],
@@ -29,4 +50,5 @@ program = EXE(
     name="tagview",
     icon=None if sys.platform.startswith("linux") else str(root / "resources" / "tagview_resources" / "icon.png"),
 )
-COLLECT(program, analysis.binaries, analysis.datas, name="tagview")
+terms = list(licences(name for name, _, _ in analysis.pure))
+COLLECT(program, analysis.binaries, analysis.datas, terms, name="tagview")
