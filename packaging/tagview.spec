@@ -31,6 +31,8 @@ def licences(modules):
     for file in (Path(sysconfig.get_path("stdlib"), "LICENSE.txt"), Path(sys.base_prefix, "LICENSE.txt")):
         if file.exists():
             yield "licences/Python/LICENSE.txt", str(file), "DATA"
+    for file in Path("/usr/share/common-licenses").glob("*GPL-3"):  # the wheels of Qt and FFmpeg lack these texts
+        yield f"licences/{file.name}", str(file), "DATA"
 
 
 analysis = Analysis(
