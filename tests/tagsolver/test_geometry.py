@@ -1,0 +1,66 @@
+"""Passing over land, and keeping a grid's geometry, change no number."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from tagsolver.events import Returns
+from tagsolver.fitting.objective import Objective
+from tagsolver.geometry import Geometry, geometry_of
+from tagsolver.grid import Edges
+from tagsolver.options import Numerics, Scheme
+from tagsolver.run import Solver
+from tagsolver.tracing import Tracer
+from tagsolver.trajectory import trajectory
+from tests.tagsolver.random_models import random_model
+
+
+def with_continents(seed, **options):
+    """A random model on 29 by 35 cells, with whole tiles of land in a corner, inside, and on the padded edge."""
+    model, random = random_model(seed, **options), np.random.default_rng(seed)
+    regions = random.integers(1, 4, (29, 35))
+    regions[:9, :8] = regions[8:16, 16:24] = regions[24:, 32:] = regions[16:24, :8] = 0
+    sea = np.flatnonzero(regions)
+    effort, releases = (replace(each, cell=random.choice(sea, len(each))) for each in (model.effort, model.releases))
+    rows = np.arange(len(effort))
+    returns = Returns(effort.month, effort.cell, effort.fleet, 0 * rows, np.ones(len(rows)), rows)
+    grid = replace(model.grid, columns=35, rows=29)
+    return replace(model, grid=grid, regions=regions, effort=effort, releases=releases, returns=returns)
+
+
+def numbers(model):
+    solver = Solver(model)
+    score, gradient = Objective(model).with_gradient(model)
+    back = Tracer(solver.transport).back(model.sea * np.arange(35.0), model.months[0], 2)
+    return trajectory(solver).densities, score.objective, gradient.movement, *gradient.rates, back
+
+
+@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("scheme", [Scheme.UPWIND, Scheme.EXPONENTIAL])
+@pytest.mark.parametrize("numerics", list(Numerics))
+def test_passing_over_tiles_of_land_changes_nothing_at_sea(monkeypatch, numerics, scheme, seed):
+    model = with_continents(seed, numerics=numerics, scheme=scheme)
+    geometry = geometry_of(model)
+    assert (~geometry.wet).sum() == 4
+    *passed, back = numbers(model)
+    monkeypatch.setattr(geometry, "wet", np.ones_like(geometry.wet))
+    *whole, whole_back = numbers(model)
+    for own, expected in zip(passed, whole, strict=True):
+        np.testing.assert_array_equal(own, expected)
+    np.testing.assert_array_equal(back[model.sea], whole_back[model.sea])
+
+
+def test_a_geometry_is_kept_only_while_the_domain_stays_the_same(monkeypatch):
+    model = with_continents(0, numerics=Numerics.CORRECTED, spherical=True)
+    assert geometry_of(model) is geometry_of(replace(model, parameters=replace(model.parameters, mortality=0.2)))
+    others = [
+        replace(model, regions=np.maximum(model.regions, 1)),
+        replace(model, edges=Edges(*(not closed for closed in model.edges))),
+        replace(model, grid=replace(model.grid, south=50)),
+        replace(model, options=replace(model.options, spherical=False)),
+    ]
+    after = [trajectory(Solver(each)).densities for other in others for each in (model, other)][1::2]
+    monkeypatch.setattr("tagsolver.transport.geometry_of", Geometry)
+    for other, densities in zip(others, after, strict=True):
+        np.testing.assert_array_equal(densities, trajectory(Solver(other)).densities)
