@@ -52,7 +52,6 @@ from tagsolver.kernels.sweeps import (
     Lines,
     Stepping,
     add_fishing,
-    correlate,
     directions,
     factorise,
     sweep,
@@ -243,6 +242,28 @@ def advance_months(
         if schedule.non_negative:
             clamp(later)
             clamp(exposure)
+
+
+@part
+def correlate(trace: Floats, states: int, weights: int, count: int, gradient: Floats, first: int, scale: float) -> None:
+    """Add to an operator's gradient the products of `count` weights with the states before, at and after them.
+
+    Beyond the end of a line this reads its neighbour in memory, which spoils only entries that no operator has.
+    Plane 0 of `trace` gets what was added to the diagonal.
+    """
+    size = trace.shape[1]
+    for at in range(0, size, WIDTH):
+        before = here = after = splat(0.0)
+        for k in range(count):
+            state, weight = (states + k) * size + at, load(trace, (weights + k) * size + at)
+            before = before + weight * load(trace, state - WIDTH)
+            here = here + weight * load(trace, state)
+            after = after + weight * load(trace, state + WIDTH)
+        out = first * size + at
+        store(gradient, out, load(gradient, out) + before * splat(scale))
+        store(gradient, out + size, load(gradient, out + size) + here * splat(scale))
+        store(gradient, out + 2 * size, load(gradient, out + 2 * size) + after * splat(scale))
+        store(trace, at, here * splat(scale))
 
 
 @kernel

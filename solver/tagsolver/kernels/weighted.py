@@ -39,7 +39,6 @@ from tagsolver.kernels.sweeps import (
     Lines,
     Stepping,
     add_fishing,
-    correlate,
     factorise,
     is_wet,
     slot,
@@ -48,12 +47,11 @@ from tagsolver.kernels.sweeps import (
 Y_SHIFTS, OPERATOR_PLANES = 9, 10  # after those of `sweeps`: g
 X_DIAGONAL, X_SHIFTS, SEEDS, WORK_PLANES = 7, 8, 9, 10
 SWEEPS = 4  # in a step
-BACKWARD = 3  # a mode of `sweep`
 
 
 def trace_planes(steps: int) -> int:
     """The room that `retreat` needs."""
-    return 3 * SWEEPS * steps + 2
+    return 2 * SWEEPS * steps + 2
 
 
 class Shifted(NamedTuple):
@@ -65,12 +63,11 @@ class Shifted(NamedTuple):
 
 
 class Kept(NamedTuple):
-    """What a sweep does with z and z - N. BACKWARD records the one, and multiplies what is there by the other."""
+    """What a sweep does with z."""
 
     mode: int
     planes: Floats
-    solution: int
-    change: int
+    plane: int
 
 
 @inlined
@@ -130,7 +127,7 @@ def sweep(along: Shifted, work: Floats, kept: Kept, turns: bool, transposed: boo
     multipliers, pivots, uppers = first * size, (first + 1) * size, (first + 2) * size
     if transposed:
         multipliers, uppers = uppers - WIDTH, multipliers + WIDTH
-    mode, planes, solution, change = kept.mode, kept.planes, kept.solution * size, kept.change * size
+    mode, planes, solution = kept.mode, kept.planes, kept.plane * size
     for first_line in range(-WIDTH, lines, WIDTH):
         z = y = splat(0.0)
         for done in range(0, length, WIDTH):
@@ -145,13 +142,9 @@ def sweep(along: Shifted, work: Floats, kept: Kept, turns: bool, transposed: boo
                     at = first_line * length + position * WIDTH + back
                     scaled = load(work, eliminated + back) * load(factors, pivots + at)
                     z, before = less(scaled, load(factors, uppers + at), z), load(work, here + back)
-                    gain = z - before
-                    store(tile, back, before + h * load(factors, shifts + at) * gain)
-                    if mode == ACCUMULATE:
-                        store(planes, solution + at, z + load(planes, solution + at))
-                    elif mode != DISCARD:
-                        store(planes, solution + at, z)
-                        store(planes, change + at, gain if mode == RECORD else gain * load(planes, change + at))
+                    store(tile, back, before + h * load(factors, shifts + at) * (z - before))
+                    if mode != DISCARD:
+                        store(planes, solution + at, z if mode == RECORD else z + load(planes, solution + at))
                 if turns:
                     transpose(tile, 0, work, here)
                 else:
@@ -183,7 +176,7 @@ def advance(
 ) -> None:
     work, denormals = stepping.work, flush_denormals()
     along_x, along_y = directions(operators, fished, stepping, source.shape[1], source.shape[2])
-    unkept, exposed = Kept(DISCARD, work, 0, 0), Kept(ACCUMULATE if len(exposure) else DISCARD, work, EXPOSURE, 0)
+    unkept, exposed = Kept(DISCARD, work, 0), Kept(ACCUMULATE if len(exposure) else DISCARD, work, EXPOSURE)
     for field in range(len(source)):
         pack(source, field, work, FIELD, 1.0)
         clear(work, EXPOSURE)
@@ -204,7 +197,7 @@ def advance_transposed(field: Floats, operators: Floats, fished: Removals, stepp
     along_x, along_y = directions(operators, fished, stepping, field.shape[1], field.shape[2])
     pack(field, 0, work, FIELD, 1.0)
     for turn in range(SWEEPS * stepping.steps):
-        backward(along_x if turn % SWEEPS in (1, 2) else along_y, work, Kept(DISCARD, work, 0, 0), turn % 2 == 0, False)
+        backward(along_x if turn % SWEEPS in (1, 2) else along_y, work, Kept(DISCARD, work, 0), turn % 2 == 0, False)
     unpack(work, FIELD, field, 0, 1.0, WHOLE)
     restore_denormals(denormals)
 
@@ -224,23 +217,38 @@ def advance_months(
 
 @part
 def gather(
-    trace: Floats, first: int, count: int, diagonals: Floats, diagonal: int, gradient: Floats, out: int, r: float
+    trace: Floats, first: int, count: int, operators: Floats, own: int, along: Shifted, gradient: Floats
 ) -> None:
-    """Add to an operator's gradient that of `count` sweeps, whose solutions, weights and products start at `first`.
+    """Add to the gradient of the operator in the planes from `own` that of `count` sweeps.
 
-    Plane 0 of `trace` gets what was added to the diagonal, which also sets g.
+    Their solutions z start at plane `first` of `trace`, and their weights w follow. The diagonal also sets g, whose
+    gradient is the product of what the two sweeps changed: A z / g, and (w A less the seeds) / g. Plane 0 of `trace`
+    gets what was added to the diagonal. See `adi.correlate` for the ends of lines.
     """
-    size = trace.shape[1]
-    correlate(trace, first, first + count, count, gradient, out, -1 / r)
+    size, planes, scale = trace.shape[1], along.lines.factors.planes, splat(-1 / along.r)
+    lowers, diagonals, uppers = own * size, (own + 1) * size, (own + 2) * size
     for at in range(0, size, WIDTH):
-        products = splat(0.0)
+        lower, upper = load(operators, lowers + at), load(operators, uppers + at)
+        from_before = load(operators, uppers + at - WIDTH) if at else splat(0.0)
+        from_after = load(operators, lowers + at + WIDTH) if at + WIDTH < size else splat(0.0)
+        diagonal, seeds = load(operators, diagonals + at), splat(0.0)
+        if own == X_OPERATOR:
+            diagonal, seeds = load(planes, X_DIAGONAL * size + at), load(planes, SEEDS * size + at)
+        by_lower = by_diagonal = by_upper = products = splat(0.0)
         for k in range(count):
-            products = products + load(trace, (first + 2 * count + k) * size + at)
-        q, slope = stiffness(load(diagonals, diagonal * size + at), r)
-        spread = splat(1.0) + splat(2.0) * q
-        by_diagonal = products * splat(2.0) * slope / (spread * spread)
-        store(trace, at, load(trace, at) + by_diagonal)
-        store(gradient, (out + 1) * size + at, load(gradient, (out + 1) * size + at) + by_diagonal)
+            z, w = (first + k) * size + at, (first + count + k) * size + at
+            before, here, after, weight = load(trace, z - WIDTH), load(trace, z), load(trace, z + WIDTH), load(trace, w)
+            by_lower, by_diagonal = by_lower + weight * before, by_diagonal + weight * here
+            by_upper = by_upper + weight * after
+            back = from_before * load(trace, w - WIDTH) + diagonal * weight + from_after * load(trace, w + WIDTH)
+            products = products + (lower * before + diagonal * here + upper * after) * (back - seeds)
+        q, slope = stiffness(diagonal, along.r)
+        spread = (splat(1.0) + splat(2.0) * q) * load(planes, along.shifts * size + at)
+        by_diagonal = by_diagonal * scale + products * splat(2.0) * slope / (spread * spread)
+        store(trace, at, by_diagonal)
+        store(gradient, lowers + at, load(gradient, lowers + at) + by_lower * scale)
+        store(gradient, diagonals + at, load(gradient, diagonals + at) + by_diagonal)
+        store(gradient, uppers + at, load(gradient, uppers + at) + by_upper * scale)
 
 
 @part
@@ -255,27 +263,25 @@ def retreat(
     back: Backward, month: int, seeds: Floats, gradient: Floats, operators: Floats, fished: Removals, stepping: Stepping
 ) -> None:
     frames, by_frames, by_totals, adjoint, trace, _ = back
-    work, places, _, r, steps = stepping
+    work, places, _, _, steps = stepping
     denormals, count = flush_denormals(), 2 * steps
     along_x, along_y = directions(operators, fished, stepping, frames.shape[1], frames.shape[2])
-    of_x, of_y = 1, 1 + 3 * count  # each has its solutions, then its weights, then its changes
+    of_x, of_y = 1, 1 + 2 * count  # each has its solutions, and then its weights
     pack(frames, month, work, FIELD, 1.0)
     for turn in range(2 * count):
         along, first = (along_x, of_x) if turn % SWEEPS in (1, 2) else (along_y, of_y)
-        own = first + turn // 2
-        forward(along, work, Kept(RECORD, trace, own, own + 2 * count), turn % 2 == 0)
+        forward(along, work, Kept(RECORD, trace, first + turn // 2), turn % 2 == 0)
 
     pack(adjoint, 0, work, FIELD, 1.0)
     place_seeds(work, seeds, fished.cells, places)
     for turn in range(2 * count - 1, -1, -1):
         across = turn % SWEEPS in (1, 2)
         along, first = (along_x, of_x) if across else (along_y, of_y)
-        own = first + turn // 2
-        backward(along, work, Kept(BACKWARD, trace, own + count, own + 2 * count), turn % 2 == 1, across)
+        backward(along, work, Kept(RECORD, trace, first + count + turn // 2), turn % 2 == 1, across)
     unpack(work, FIELD, adjoint, 0, 1.0, WHOLE)
 
-    gather(trace, of_y, count, operators, Y_OPERATOR + 1, gradient, Y_OPERATOR, r)
-    gather(trace, of_x, count, work, X_DIAGONAL, gradient, X_OPERATOR, r)
+    gather(trace, of_y, count, operators, Y_OPERATOR, along_y, gradient)
+    gather(trace, of_x, count, operators, X_OPERATOR, along_x, gradient)
     unpack_x(trace, 0, by_totals, month, 1.0, WHOLE)
     restore_denormals(denormals)
     for row in range(frames.shape[1]):
