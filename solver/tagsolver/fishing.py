@@ -43,7 +43,8 @@ class Fishing:
             choosy = np.array([fleet.only_with_returns for fleet in fleets])
             self.amount = np.where(choosy[effort.fleet] & (model.observed() == 0), 0.0, effort.amount)
         self.rate = looked_up(self.q, effort.fleet) * self.amount  # F by record
-        self.reported_rate = looked_up(self.reporting, effort.fleet) * self.rate
+        all_reported = all(fleet.reporting == 1 for fleet in fleets)
+        self.reported_rate = self.rate if all_reported else looked_up(self.reporting, effort.fleet) * self.rate
         odd = oddities(options)
         self.integrates, self.baranov, self.capped = not odd.returns_from_frame, odd.baranov, not odd.steps_as_given
         self._index_months()

@@ -7,6 +7,7 @@ import numpy as np
 from tagsolver.arrays import Floats, Ints
 from tagsolver.frames import Frame, Removals
 from tagsolver.kernels import adi
+from tagsolver.model import Model
 from tagsolver.run import Solver
 from tagsolver.stepping import NO_FIELDS, Stepper
 
@@ -16,7 +17,7 @@ class Trajectory(NamedTuple):
     densities: Floats  # [month, row, column]
     exposures: Floats  # likewise where returns are integrated through the month, and otherwise empty
     records: slice  # of the model's effort
-    slots: Ints  # where those records lie in a flattened [month, row, column]
+    exposed: Floats  # for those records: the exposure in their cells if there is one, and otherwise the density
     predicted: Floats  # for those records
 
 
@@ -25,31 +26,36 @@ def trajectory(solver: Solver, densities: Floats | None = None) -> Trajectory:
     model, fishing, transport = solver.model, solver.fishing, solver.transport
     densities = np.empty((len(model.months), *model.grid.shape)) if densities is None else densities
     exposures = np.empty_like(densities) if fishing.integrates else NO_FIELDS
-    records, slots = _records(solver)
     plain_steps = transport.kept and transport.mesh.factor == 1 and not transport.flux.explicit_drift
-    if plain_steps and transport.threads == 1 and not (fishing.effortless_rows or fishing.baranov):
-        released = adi.Released(model.releases.starts(model.months), model.releases.cell, model.surviving)
-        transport.kernel.advance_months(
-            densities, exposures, released, schedule(solver, records), Stepper(transport).whole_month
-        )
-        predicted = fishing.reported_rate[records] * (exposures if fishing.integrates else densities).take(slots)
-        predicted = fishing.discounted(fishing.cells[records], predicted) if fishing.integrates else predicted
-    else:
-        predicted = _month_by_month(solver, densities, exposures)
-    return Trajectory(solver, densities, exposures, records, slots, predicted)
+    if not plain_steps or transport.threads > 1 or fishing.effortless_rows or fishing.baranov:
+        return _completed(solver, densities, exposures, _month_by_month(solver, densities, exposures))
+    records = model.effort.within(model.months)
+    exposed = np.empty(records.stop - records.start)
+    released = adi.Released(model.releases.starts(model.months), model.releases.cell, model.surviving)
+    transport.kernel.advance_months(
+        densities, exposures, exposed, released, schedule(solver, records), Stepper(transport).whole_month
+    )
+    predicted = fishing.reported_rate[records] * exposed
+    predicted = fishing.discounted(fishing.cells[records], predicted) if fishing.integrates else predicted
+    return Trajectory(solver, densities, exposures, records, exposed, predicted)
 
 
 def from_frames(solver: Solver, frames: list[Frame]) -> Trajectory:
     """Of a run that was taken month by month."""
     spent = [frame.exposure for frame in frames if frame.exposure is not None]
     densities, predicted = np.stack([f.density for f in frames]), np.concatenate([f.returns for f in frames])
-    return Trajectory(solver, densities, np.stack(spent) if spent else NO_FIELDS, *_records(solver), predicted)
+    return _completed(solver, densities, np.stack(spent) if spent else NO_FIELDS, predicted)
 
 
-def _records(solver: Solver) -> tuple[slice, Ints]:
-    model = solver.model
-    records = model.effort.within(model.months)
-    return records, (model.effort.month[records] - model.months.start) * model.grid.size + solver.fishing.cells[records]
+def slots(model: Model, records: slice) -> Ints:
+    """Where these effort records lie in a flattened [month, row, column]."""
+    return (model.effort.month[records] - model.months.start) * model.grid.size + model.effort.cell[records]
+
+
+def _completed(solver: Solver, densities: Floats, exposures: Floats, predicted: Floats) -> Trajectory:
+    records = solver.model.effort.within(solver.model.months)
+    exposed = (exposures if solver.fishing.integrates else densities).take(slots(solver.model, records))
+    return Trajectory(solver, densities, exposures, records, exposed, predicted)
 
 
 def _month_by_month(solver: Solver, densities: Floats, exposures: Floats) -> Floats:

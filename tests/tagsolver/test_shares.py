@@ -19,6 +19,7 @@ def test_a_whole_run_equals_its_months(seed):
     whole, by_month = trajectory(solver), from_frames(solver, list(solver.frames()))
     np.testing.assert_array_equal(whole.densities, by_month.densities)
     np.testing.assert_array_equal(whole.exposures, by_month.exposures)
+    np.testing.assert_array_equal(whole.exposed, by_month.exposed)
     np.testing.assert_array_equal(whole.predicted, by_month.predicted)
 
 

@@ -15,7 +15,7 @@ from tagsolver.kernels.sweeps import X_OPERATOR, Y_FACTORS, Y_OPERATOR
 from tagsolver.likelihood import Terms
 from tagsolver.run import Solver
 from tagsolver.stepping import Stepper
-from tagsolver.trajectory import Trajectory, schedule
+from tagsolver.trajectory import Trajectory, schedule, slots
 from tagsolver.transport import Stage, Transport
 
 
@@ -57,12 +57,12 @@ class Adjoint:
             self._start(run.solver.transport)
         fishing, unit, by_predicted = run.solver.fishing, run.solver.model, terms.by_predicted
         effort, size, fleets = unit.effort.take(run.records), unit.grid.size, len(self.by_q)
-        at, rate, reporting = run.slots, fishing.rate[run.records], looked_up(fishing.reporting, effort.fleet)
+        at, rate = slots(unit, run.records), fishing.rate[run.records]
+        reporting = looked_up(fishing.reporting, effort.fleet)
         discount = fishing.discounted(effort.cell, np.ones(len(rate))) if unit.options.discount_fishing else 1.0
 
         # The returns are reporting * rate * share * tags.
-        tags = (run.exposures if fishing.integrates else run.densities).take(at)
-        share, by_survival = discount if fishing.integrates else 1.0, np.zeros(0)
+        tags, share, by_survival = run.exposed, discount if fishing.integrates else 1.0, np.zeros(0)
         if fishing.baranov:
             total = np.stack([fishing.total(fishing.removals(*month)) for month in enumerate(run.densities)]).take(at)
             share = mean_survival(total)

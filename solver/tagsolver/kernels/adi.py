@@ -230,18 +230,27 @@ def begin_month(frames: Floats, exposures: Floats, released: Released, k: int) -
     return frames[k + 1 : k + 2] if k + 1 < len(frames) else exposure, exposure  # the exposure is written last
 
 
+@part
+def end_month(frames: Floats, exposures: Floats, exposed: Floats, schedule: Schedule, k: int) -> None:
+    """Give the month's rows of `exposed` the exposure in their cells, or else the tags."""
+    if schedule.non_negative:
+        clamp(frames[k + 1 : k + 2])
+        clamp(exposures[k : k + 1])
+    field, cells = exposures[k] if len(exposures) else frames[k], schedule.fished.cells
+    for row in range(schedule.starts[k], schedule.starts[k + 1]):
+        exposed[row] = field.flat[cells[row]]
+
+
 @kernel
 def advance_months(
-    frames: Floats, exposures: Floats, released: Released, schedule: Schedule, stepping: Stepping
+    frames: Floats, exposures: Floats, exposed: Floats, released: Released, schedule: Schedule, stepping: Stepping
 ) -> None:
     """A whole run, in one call."""
     for k in range(len(frames)):
         (operators, fished), (later, exposure) = month_of(schedule, k), begin_month(frames, exposures, released, k)
         if len(later):
             advance(frames[k : k + 1], later, exposure, operators, fished, stepping)
-        if schedule.non_negative:
-            clamp(later)
-            clamp(exposure)
+        end_month(frames, exposures, exposed, schedule, k)
 
 
 @part

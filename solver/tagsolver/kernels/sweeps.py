@@ -86,15 +86,15 @@ def factorise(
 def add_fishing(operators: Floats, fished: Removals, stepping: Stepping, plane: int, length: int, share: Share) -> None:
     """Put the diagonal of X, whose lines have this `length`, in a plane of the work, with the month's fishing."""
     work, places = stepping.work, stepping.places
-    size = work.shape[1]
+    size, diagonals = work.shape[1], work[plane]
     first, stop = span(share, size // length)
     for at in range(first * length, stop * length, WIDTH):
-        store(work, plane * size + at, load(operators, (X_OPERATOR + 1) * size + at))
+        store(diagonals, at, load(operators, (X_OPERATOR + 1) * size + at))
     for k in range(len(fished.cells)):
         for small in range(places.shape[1]):
-            place = places[fished.cells[k], small]
+            place = places[np.uint64(fished.cells[k]), small]  # an unsigned index needs no test of its sign
             if first * length <= place < stop * length:
-                work[plane, place] += fished.rates[k]
+                diagonals[np.uint64(place)] += fished.rates[k]
 
 
 @inlined
@@ -108,7 +108,7 @@ def slot(first_line: int, done: int, length: int) -> int:
 
 @inlined
 def is_wet(wet: Bools, place: int) -> bool:
-    return wet[np.uint64(place) // np.uint64(TILE)]  # unsigned, which spares the tests for negative numbers
+    return wet[np.uint64(place) // np.uint64(TILE)]
 
 
 @part

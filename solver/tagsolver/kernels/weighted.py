@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 from tagsolver.arrays import Floats, Ints
 from tagsolver.frames import Removals
 from tagsolver.kernels import sweeps
-from tagsolver.kernels.adi import Backward, Released, Schedule, begin_month, month_of
+from tagsolver.kernels.adi import Backward, Released, Schedule, begin_month, end_month, month_of
 from tagsolver.kernels.jit import inlined, kernel, part
 from tagsolver.kernels.lanes import (
     WIDTH,
@@ -24,7 +24,7 @@ from tagsolver.kernels.lanes import (
     store,
     transpose,
 )
-from tagsolver.kernels.planes import WHOLE, clamp, clear, pack, padded, unpack, unpack_x
+from tagsolver.kernels.planes import WHOLE, clear, pack, padded, unpack, unpack_x
 from tagsolver.kernels.sweeps import (
     ACCUMULATE,
     DISCARD,
@@ -204,15 +204,13 @@ def advance_transposed(field: Floats, operators: Floats, fished: Removals, stepp
 
 @kernel
 def advance_months(
-    frames: Floats, exposures: Floats, released: Released, schedule: Schedule, stepping: Stepping
+    frames: Floats, exposures: Floats, exposed: Floats, released: Released, schedule: Schedule, stepping: Stepping
 ) -> None:
     for k in range(len(frames)):
         (operators, fished), (later, exposure) = month_of(schedule, k), begin_month(frames, exposures, released, k)
         if len(later):
             advance(frames[k : k + 1], later, exposure, operators, fished, stepping)
-        if schedule.non_negative:
-            clamp(later)
-            clamp(exposure)
+        end_month(frames, exposures, exposed, schedule, k)
 
 
 @part
