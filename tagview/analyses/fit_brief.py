@@ -13,6 +13,7 @@ from tagview.results.tables import Table
 from tagview.study.study import Study
 
 SHORT = {Status.UNDETERMINED: "unknown"}  # what fits in a column of errors
+DRIFT_HELD = "The regions' drift was held, and not estimated."
 WIDENED = "The returns are overdispersed, so these errors are widened. The report has the plain ones too."
 
 
@@ -33,7 +34,8 @@ def brief_paragraphs(study: Study, fitted: Fitted) -> list[str]:
     answer = [f"{outcome_of(fitted)}, with objective {fitted.score.objective:,.3f}."]
     held = [f"M was held at {study.parameters.mortality:.4g} a month."] * (not study.options.conditional)
     stands, *doubts = basis.lines
-    answer += [*([_mortality(each) for each in _quoted(fitted) if each.unknown.name == "M"] or held), stands]
+    answer += [*([_mortality(each) for each in _quoted(fitted) if each.unknown.name == "M"] or held)]
+    answer += [*[DRIFT_HELD] * (study.parameters.regional and not study.estimated.velocity), stands]
     return [
         "\n".join(answer),
         *[WIDENED] * bool(scatter_warnings(fitted)),

@@ -9,7 +9,7 @@ from tagview.formats.atomic import make_folder, write_texts
 from tagview.formats.errors import blaming
 from tagview.formats.folders import above, every_fit, find, root_and_number
 from tagview.formats.tagest.flags import wants_q_per_mean_effort, with_fit_number
-from tagview.study.fad_files import maps_for
+from tagview.study.fad_files import maps_can_hold, maps_for
 from tagview.study.network_files import displaces_inputs, input_copies
 from tagview.study.parameter_edits import with_q_per_mean_effort
 from tagview.study.study import Study
@@ -29,7 +29,7 @@ def _par_will_do(study: Study, folder: Path, root: str) -> bool:
     unused |= set(dict(study.setup.environment.offsets))
     if study.options.conditional:  # tagest would fit it as if it were not
         return False
-    return par_can_hold(study) and not unused and not displaces_inputs(study, folder, root)
+    return par_can_hold(study) and maps_can_hold(study) and not unused and not displaces_inputs(study, folder, root)
 
 
 class FitFile:

@@ -26,6 +26,7 @@ from tagview.study.fit_errors import packed
 from tagview.study.fit_state import data_digest
 from tagview.study.movements import with_movement
 from tagview.study.prepare import Fate
+from tagview.study.simulation import with_choices
 from tagview.study.study import Study
 
 if TYPE_CHECKING:
@@ -178,6 +179,8 @@ def fit(
     phases: Sequence[str] | None = None,
     movement: str | None = None,
     covariates: Sequence[str] = (),
+    likelihood: str | None = None,
+    mixing: int | None = None,
     cross_validate: bool = False,
     seed: int = 0,
     workers: int | None = None,
@@ -193,12 +196,17 @@ def fit(
         starts: How many searches to try. The likelihood has local minima, and the lowest end is kept.
         phases: Which groups of parameters to free first, in order, from `"rates"`, `"diffusion"` and `"velocity"`.
             An empty list frees everything at once. If it is left out, each start takes a different order.
-        movement: `"regions"` for the study's regions, or `"network"` for a neural network on place, month, depth,
-            distance from land and the study's environmental fields. If it is left out, the study's own is fitted.
-            Anything else that this changes is said in the fitted study's `notes`.
-            `"habitat"` fits a preference for the study's fields and `covariates`, or else for temperature.
+        movement: `"regions"` for the study's regions, `"uniform"` for one drift and D in each season, or `"smooth"`
+            for ones that vary smoothly over the sea. `"habitat"` fits a preference for the study's fields and
+            `covariates`, or else for temperature. `"network"` fits a neural network on place, month, depth, distance
+            from land and the study's fields. If it is left out, the study's own is fitted. Anything else that this
+            changes is said in the fitted study's `notes`.
         covariates: Built-in fields for that movement to use as well, as `["temperature"]`. `edit` adds fields from
             files.
+        likelihood: Of the counts of returns: `"poisson"`, or `"negative-binomial"`, which allows for their wider
+            scatter. If it is left out, the study's own is used.
+        mixing: How many months of each release to leave out, counting from its own, while its tags mix with other
+            fish. If it is left out, the study's own period is used.
         cross_validate: Whether to score the model, and uniform movement, on returns that they were not fitted to.
             That takes five more fits of each.
         seed: It deals the folds, and scatters the starts.
@@ -221,6 +229,7 @@ def fit(
         raise InputError('covariates must be a list of names, and needs a movement such as "network"')
     for name in covariates:
         study.setup.environment.check(name)
+    study = with_choices(study, likelihood=likelihood, mixing=mixing)
     study = with_conditional(study, conditional, notes, fished_area)
     study = with_movement(study, movement, notes, fields=covariates)
     strategy = Strategy(whole_number("starts", starts), None if phases is None else tuple(phases))

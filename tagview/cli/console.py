@@ -35,7 +35,8 @@ def finish(args: Namespace, summary: dict[str, Any], lines: Sequence[str], writt
         return
     print("\n".join(lines))
     if len(written) > 6:
-        print(f"Wrote {len(written)} files in {written[0].parent if written[0].parent.parts else 'this folder'}")
+        folder = min((path.parent for path in written), key=lambda parent: len(parent.parts))
+        print(f"Wrote {len(written)} files in {folder if folder.parts else 'this folder'}")
     elif written:
         print("Wrote " + ", ".join(map(str, written)))
 

@@ -25,6 +25,7 @@ from tagview.cli.study_arguments import add_study, box, load_study, opened_line
 from tagview.formats.tagest.par import FitSummary
 from tagview.study.conditioning import with_conditional
 from tagview.study.movements import MOVEMENTS, with_movement
+from tagview.study.simulation import with_choices
 from tagview.study.study import Study
 from tagview.views.darkroom import Darkroom
 
@@ -72,11 +73,7 @@ def run(args: Namespace) -> int:
         raise InputError("--cross-validate fits the model, so it cannot go with --evaluate")
     if not args.cross_validate and (args.workers is not None or args.scheduler):
         raise InputError("--workers and --scheduler say where --cross-validate runs, so they need it")
-    study = load_study(args)
-    if args.mixing is not None:
-        study = study.with_options(mixing_months=args.mixing)
-    if args.likelihood:
-        study = study.with_options(likelihood=Likelihood(args.likelihood))
+    study = with_choices(load_study(args), likelihood=args.likelihood, mixing=args.mixing)
     changes: list[str] = []
     study = with_conditional(study, args.conditional, changes, box(args.fished_area))
     check_study(study)

@@ -8,6 +8,7 @@ from typing import Any
 
 from PySide6.QtCore import QObject, Qt, QTimer, Signal
 
+from tagsolver import compiling
 from tagsolver.errors import InputError
 from tagsolver.months import DAYS_PER_MONTH
 from tagview.gui.jobs import Job, Jobs
@@ -24,6 +25,10 @@ from tagview.views.board import Absent
 UNITS = ("month", "step", "day")
 FRAME = 16  # milliseconds
 BRIEF_WAIT = 0.04  # seconds for which an edit may hold the window, so that its month is drawn with no blank between
+
+
+def waiting_for(task: Task[Any]) -> str:
+    return f"{task.label}…" + f"\n{compiling.NOTE}" * compiling.under_way()
 
 
 class Playback(QObject):
@@ -128,7 +133,7 @@ class Playback(QObject):
             return view.make(self.subject)
         except Pending as pending:
             self.request(pending.task)
-            self.waiting, reason = True, f"{pending.task.label}…"
+            self.waiting, reason = True, waiting_for(pending.task)
         except InputError as error:
             reason = str(error)
         return Absent(MapFigure(view.label, self.results.study), reason, view.chart)

@@ -14,14 +14,21 @@ from tagview.study.sources import Format
 from tagview.study.study import Study
 
 EXACT_FACTORIALS = 100  # tagest approximates log C! above this
+FACTORIALS = "tagest approximates log C! for counts above 100, so its objective will differ by a small constant."
 WALK = (
     "The original walk drifts at half speed on 60 nmi cells, misdates releases and has no mortality, unlike tagview's."
 )
 
 
 def differences(study: Study) -> list[str]:
-    """One note for each option that the originals lack, and each of their faults, that bears on this study."""
-    return [*_lacking_numerics(study), *_lacking_inputs(study), *_faults(study), *_preparation_faults(study), WALK]
+    """One note for each option that the originals lack, and each of their faults, that changes this study's numbers."""
+    return [*_lacking_numerics(study), *_lacking_inputs(study), *_faults(study)]
+
+
+def cautions(study: Study) -> list[str]:
+    """The faults that leave a run and a fit's estimates alone, if the written files are used as they are."""
+    large = study.options.likelihood is Likelihood.POISSON and (study.model.observed() > EXACT_FACTORIALS).any()
+    return [*[FACTORIALS] * bool(large), *_preparation_faults(study), WALK]
 
 
 def _lacking_numerics(study: Study) -> Iterator[str]:
@@ -91,8 +98,6 @@ def _faults(study: Study) -> Iterator[str]:
                 "The originals take a fleet's mean effort by its place in the .ifr, and these fleets are not in "
                 "alphabetical order, so effortless returns may get another fleet's. Give q per mean effort to avoid it."
             )
-    if options.likelihood is Likelihood.POISSON and (study.model.observed() > EXACT_FACTORIALS).any():
-        yield "tagest approximates log C! for counts above 100, so its objective will differ by a small constant."
 
 
 def _preparation_faults(study: Study) -> Iterator[str]:

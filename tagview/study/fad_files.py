@@ -71,6 +71,16 @@ def _holds(folder: Path, study: Study) -> bool:
     return False
 
 
+def _has_fractions(study: Study) -> bool:
+    return bool((study.setup.fads.counts(study.grid, study.regions, study.prepared.months).values % 1).any())
+
+
+def maps_can_hold(study: Study) -> bool:
+    """They have whole numbers, and no record of the closed FADs, which still set the scales of a run."""
+    maps = study.setup.fads
+    return study.parameters.fads is None or (maps.unclosed == maps and not _has_fractions(study))
+
+
 def _map_texts(study: Study, folder: Path) -> dict[Path, str]:
     months, there = study.prepared.months, map_files(folder)
     counts = study.setup.fads.counts(study.grid, study.regions, months)
@@ -101,11 +111,11 @@ def maps_for_originals(study: Study, fit: Path, notes: list[str]) -> dict[Path, 
         changed = sum(path.is_file() and path.read_bytes() != text.encode() for path, text in texts.items())
     if changed:
         notes.append(f"In {folder}, {changed:,} of the maps had other FADs. Each is kept as .bak.")
-    if (maps.counts(study.grid, study.regions, study.prepared.months).values % 1).any():
+    if _has_fractions(study):
         notes.append("FAD maps hold whole numbers, so the counts were rounded.")
     if maps.unclosed != maps:
         notes.append(
             "The written FAD maps lack the closed FADs, so a run from them takes its steepest slope and Gmax from "
-            "those that are left. Its numbers can differ from this study's."
+            "those that are left. Its numbers can differ from this study's. A study file keeps the closures."
         )
     return texts

@@ -101,9 +101,9 @@ def _open_folder(folder: Path, notes: list[str]) -> Study:
         notes += [f"Of the folder's study files, the latest fit was opened: {latest.name}."] * (len(studies) > 1)
         return _open(latest, notes)
     if len({root.casefold() for root in roots}) != 1:
-        inside = sorted(
-            {path.parent.name for path in folder.glob("[!.]*/[!.]*") if path.suffix.lower() in (".par", ".prn")}
-        )
+        inside = _folders_with(folder, (".par", ".prn"))
+        if len(inside) == 1 and not (roots or studies):
+            return _open_inner(folder / inside[0], notes)
         choices = sorted(roots) or [path.name for path in studies] or inside
         hint = f": open {' or '.join(choices)} in it" if choices else ""
         raise FileError(folder, None, f"the folder holds {'several studies' if roots or studies else 'no study'}{hint}")
@@ -112,6 +112,13 @@ def _open_folder(folder: Path, notes: list[str]) -> Study:
         f"The folder also holds the study file {path.name}. Open that for any edits saved in it." for path in studies
     ]
     fits, prn = fit_files(folder, root), find(root + ".prn", folder)
+    if not (fits or find(root + ".par", folder) or find("file_nam.dat", folder)):  # so it has no releases of its own
+        inside = _folders_with(folder, (".par",))
+        if len(inside) == 1:
+            return _open_inner(folder / inside[0], notes)
+        notes += [f"The folder has no parameters of its own. For those, open {' or '.join(inside)} in it."] * bool(
+            inside
+        )
     if fits and not (prn and find("file_nam.dat", folder)):
         finished = [fit for fit in fits if not _is_unfinished(fit)]
         if finished or find(root + ".par", folder):
@@ -124,6 +131,19 @@ def _open_folder(folder: Path, notes: list[str]) -> Study:
             notes.append(f"{par.name} was saved after {fits[-1].name}. Open it for the edits that are in it.")
         return _open_par(fits[-1], notes)
     return _open_domain(folder, root, prn, notes)
+
+
+def _folders_with(folder: Path, endings: tuple[str, ...]) -> list[str]:
+    """The names of the folders in this one that hold a fit, or a file with one of these endings."""
+    paths = folder.glob("[!.]*/[!.]*")
+    return sorted(
+        {path.parent.name for path in paths if path.suffix.lower() in endings or fit_number(path) is not None}
+    )
+
+
+def _open_inner(folder: Path, notes: list[str]) -> Study:
+    notes.append(f"The study was found in the folder {folder}.")
+    return _open(folder, notes)
 
 
 def _is_unfinished(fit: Path) -> bool:

@@ -11,7 +11,7 @@ from tagsolver.costs import ALWAYS_FITS, check_memory
 from tagsolver.errors import InputError
 from tagsolver.model import Model
 from tagsolver.months import iso_month
-from tagsolver.options import Numerics, Scheme
+from tagsolver.options import Likelihood, Numerics, Scheme
 from tagsolver.parameters import whole_number
 from tagview.study.assumptions import assumption_attributes
 from tagview.study.study import Study
@@ -95,10 +95,20 @@ class Run:
         return as_dataset(self._model, attributes, self.density, self._returns)
 
 
-def with_choices(study: Study, numerics: str | None, scheme: str | None, steps: int | None) -> Study:
+def with_choices(
+    study: Study,
+    numerics: str | None = None,
+    scheme: str | None = None,
+    steps: int | None = None,
+    *,
+    likelihood: str | None = None,
+    mixing: int | None = None,
+) -> Study:
     """The study with whichever of these options are given."""
     chosen: dict[str, Any] = {} if steps is None else {"steps": whole_number("steps", steps)}
-    for name, kind, value in (("numerics", Numerics, numerics), ("scheme", Scheme, scheme)):
+    chosen |= {} if mixing is None else {"mixing_months": whole_number("mixing", mixing)}
+    kinds = ("numerics", Numerics, numerics), ("scheme", Scheme, scheme), ("likelihood", Likelihood, likelihood)
+    for name, kind, value in kinds:
         if value is not None:
             if value not in list(kind):
                 raise InputError(f"{name} must be one of {', '.join(kind)}, not {value!r}")

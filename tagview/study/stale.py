@@ -45,17 +45,18 @@ def _superseded(path: Path, text: str) -> Path | None:
 
 def stale_notes(texts: Mapping[Path, str], folder: Path) -> list[str]:
     """What writing these files, in and below `folder`, will leave with other data than it was made with."""
-    notes = []
+    changes: dict[str, list[tuple[str, str]]] = {}  # the new and the earlier files, by what rests on them
     for path, text in texts.items():
         if (old := _superseded(path, text)) is None:
             continue
         if old == path:
-            near, fate = _near(folder) + _near(path.parent), f"is kept as {path.name}.bak"
+            near, earlier = _near(folder) + _near(path.parent), f"{path.name}.bak"
         else:  # only a fit looks beside itself before it looks above
-            near, fate = [each for each in files_in(path.parent) if fit_number(each) is not None], f"is {old}"
-        if stale := [each for each in dict.fromkeys(near) if old.resolve() in _data_of(each)]:
-            notes.append(
-                f"{path} replaces a file with other content, so these may be stale: "
-                f"{', '.join(str(each.relative_to(folder)) for each in stale)}. The earlier file {fate}."
-            )
-    return notes
+            near, earlier = [each for each in files_in(path.parent) if fit_number(each) is not None], str(old)
+        if stale := [str(each.relative_to(folder)) for each in dict.fromkeys(near) if old.resolve() in _data_of(each)]:
+            changes.setdefault(", ".join(stale), []).append((str(path.relative_to(folder)), earlier))
+    return [
+        f"The data in {' and '.join(new for new, _ in files)} have changed, so these may be stale: {stale}. "
+        f"The earlier data are in {' and '.join(earlier for _, earlier in files)}."
+        for stale, files in changes.items()
+    ]

@@ -17,7 +17,7 @@ from tagview.formats.tagest.par import ParFile, format_par
 from tagview.formats.tagest.pos import format_pos
 from tagview.formats.tagest.prn_file import PrnFile, format_prn
 from tagview.formats.tagest.tag import format_tag
-from tagview.study.differences import differences
+from tagview.study.differences import cautions, differences
 from tagview.study.fad_files import maps_for, maps_for_originals
 from tagview.study.network_files import input_copies, par_holds_network
 from tagview.study.prepare import filed_effort
@@ -117,15 +117,10 @@ def _for_originals(study: Study, texts: dict[str, str], fit: Path, root: str, no
     par = replace(par, parameters=replace(par.parameters, fleets=fleets))
     data = {ending: texts[ending] for ending in (".prn", ".pos", ".ifr")} | {".tag": _tag_text(study, codes, True)}
     notes.append(f"Run tagest and rtagmove in {fit}, where the study is named {root}.")
-    if len(study.prepared.returns):
-        notes.append(
-            f"tagest ignores the last record of a .tag file, so only the one in {fit.parent} gives it every return: "
-            "that ends with a spare record."
-        )
     if codes != names:
         data[".ifr"] = _ifr_text(study, codes)
         changes = ", ".join(f"{name} is {code}" for name, code in zip(names, codes, strict=True) if name != code)
-        notes.append(f"The originals name a fleet by four letters, so in {fit.parent} {changes}.")
+        notes.append(f"The originals name a fleet by four letters, so in {fit.parent.name} {changes}.")
     listing = {".tmp": root + "\n"}
     return (
         _placed(fit.parent, root, data)
@@ -135,12 +130,13 @@ def _for_originals(study: Study, texts: dict[str, str], fit: Path, root: str, no
 
 
 def write_tagest_files(
-    study: Study, folder: Path, root: str | None = None, notes: list[str] | None = None
+    study: Study, folder: Path, root: str | None = None, notes: list[str] | None = None, asides: list[str] | None = None
 ) -> list[Path]:
     """Write ROOT.prn, .pos, .par, .ifr and .tag, which then open as this study, and a copy that the originals run.
 
     Replaced files are backed up. `notes` gains where the copy is, what the originals would read differently, and
-    which fits and studies rest on data that were replaced.
+    which fits and studies rest on data that were replaced. The cautions that need no action go to `asides`, or
+    else to `notes` too.
     """
     root, said = root or root_name(study), list[str]()
     texts = {
@@ -161,5 +157,10 @@ def write_tagest_files(
     files = maps_for(study, folder / f"{root}.par", said) | maps_for_originals(study, fit, said) | files
     write_texts({**copies, **files})
     if notes is not None:
+        spare = [
+            f"tagest ignores the last record of a .tag file, so only the one in {fit.parent.name} gives it every "
+            "return: that ends with a spare record."
+        ]
         notes += said
+        (notes if asides is None else asides).extend(spare * bool(len(study.prepared.returns)) + cautions(study))
     return [*copies, *files]

@@ -214,15 +214,25 @@ class MapPane(Pane):
             details = drawing.in_backdrop(details)
         return details
 
+    def _label_boxes(self) -> list[QRectF]:
+        grid = self.figure.study.grid
+        return [at.box for label in self.look.labels if (at := placed(label, self.theme, self.projection, grid))]
+
+    def taken(self) -> list[QRectF]:
+        """The labels, and whatever else a layer's words must not cover."""
+        covered = (drawing.covers(self.projection, self.look.labels) for drawing in self._drawings())
+        return self._label_boxes() + [box for boxes in covered for box in boxes]
+
     def draw_plot(self, painter: QPainter) -> None:
         figure, study, drawings, details = self.figure, self.figure.study, self._drawings(), self._details()
         coast = self._coast if self._coast_grid == study.grid else NO_COAST
         self._backdrop.draw(painter, self.theme, self.projection, study, coast, details)
         for drawing in drawings:
             drawing.draw(painter, self.projection, study.grid)
+        for drawing in drawings:
+            drawing.annotate(painter, self.projection, study.grid, self.taken)
         if self.look.scale_bar:
-            labels = details.labels if self.look.paper else ()  # in a movie it keeps its corner, so as not to jump
-            taken = [at.box for label in labels if (at := placed(label, self.theme, self.projection, study.grid))]
+            taken = self._label_boxes() if self.look.paper else []  # in a movie it keeps its corner, so as not to jump
             draw_scale_bar(painter, self.theme, self.projection, taken)
         self._labels.draw(painter, self.theme, self.projection, study.grid, details.labels)
         if self.decorate:

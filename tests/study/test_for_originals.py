@@ -18,7 +18,7 @@ from tagview.formats.tagest.flags import changed
 from tagview.formats.tagest.par import read_par
 from tagview.study.building import with_sources
 from tagview.study.data import Data
-from tagview.study.differences import WALK, differences
+from tagview.study.differences import WALK, cautions, differences
 from tagview.study.parameter_edits import with_fleet, with_separate_diffusion
 from tagview.study.release_edits import with_release
 from tagview.study.setup import Current
@@ -167,17 +167,18 @@ DIFFERENCES = {
 
 @pytest.mark.parametrize("words", DIFFERENCES)
 def test_each_difference_is_told_only_where_it_applies(hawaii, words):
-    assert differences(hawaii) == [WALK]
-    assert any(words in note for note in differences(DIFFERENCES[words](hawaii)))
+    assert (differences(hawaii), cautions(hawaii)) == ([], [WALK])
+    study = DIFFERENCES[words](hawaii)
+    assert any(words in note for note in differences(study) + cautions(study))
 
 
 def test_the_faults_of_makeifr_and_makepar_are_told_for_raw_files(tmp_path):
     places = ("0N 149.9E", "1.333333S 151E", "0N 149E", "0N 151E")
     (effort := tmp_path / "FJPL.dat").write_text("".join(f"2000/01 {place} 1 1\n" for place in places))
     sources = [Source(effort, Format.RAW_EFFORT, "FJPL")]
-    said = " ".join(differences(with_sources(ocean(6, 6, 20.0), sources)))
+    said = " ".join(cautions(with_sources(ocean(6, 6, 20.0), sources)))
     assert "lose a file's last" in said and "pull in 2 records" in said and "two decimals" not in said
-    said = " ".join(differences(with_sources(ocean(6, 6, 20.0), [Source(RAW / "tags.dat", Format.RAW_TAGS)])))
+    said = " ".join(cautions(with_sources(ocean(6, 6, 20.0), [Source(RAW / "tags.dat", Format.RAW_TAGS)])))
     assert "drops effortless" in said and "two decimals" in said
 
 

@@ -8,6 +8,8 @@ from typing import Any, TypeVar, cast
 import numba
 from numba.core.caching import FunctionCache
 
+from tagsolver import compiling
+
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 # Kernels never allocate, so they need no reference counts (`_nrt`). They are serial: threads come from callers.
@@ -25,12 +27,16 @@ class KernelCache(FunctionCache):
     def load_overload(self, sig: Any, target_context: Any) -> Any:
         # The base class first imports everything that numba can compile, which finished code does not need.
         try:
-            return self._load_overload(sig, target_context)
+            loaded = self._load_overload(sig, target_context)
         except Exception:  # a damaged cache file can fail in any way; compiling again replaces it
             self.flush()
-            return None
+            loaded = None
+        if loaded is None:
+            compiling.begin()
+        return loaded
 
     def save_overload(self, sig: Any, data: Any) -> None:
+        compiling.end()
         try:
             super().save_overload(sig, data)
         except OSError:

@@ -1,6 +1,7 @@
 """Saving the study, and asking before unsaved work is given up."""
 
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 
 from tagsolver.errors import InputError
@@ -75,10 +76,13 @@ class Saving:
         if path := self.chooser.target(
             "Write .par, .prn, .pos, .ifr and .tag", self.session.stem, "Parameter file (*.par)"
         ):
-            notes: list[str] = []
+            notes, asides = list[str](), list[str]()
 
             def done(_: object) -> None:
-                wrote = f"Wrote {path} and its .prn, .pos, .ifr and .tag. Any file that changed is kept as .bak."
-                self.messages.inform("\n".join([wrote, *notes]))
+                text = "\n".join([f"Wrote {path.name} and its data files. Any that changed is kept as .bak.", *notes])
+                whole = partial(self.messages.inform, "\n".join([text, *asides]))
+                self.messages.inform(text, ("More", "Show the original programs' lesser faults too", whole))
 
-            self.session.jobs.start("Writing", lambda _: write_tagest_files(study, path.parent, path.stem, notes), done)
+            self.session.jobs.start(
+                "Writing", lambda _: write_tagest_files(study, path.parent, path.stem, notes, asides), done
+            )

@@ -42,6 +42,8 @@ class StudyFiles:
         self.session, self.chooser, self.messages = session, chooser, messages
         self.saving, self.data, self.ended = saving, data, ended
         self._job: Job | None = None
+        self._mentioned = ""
+        session.opened.connect(self._withdraw)
 
     def may_close(self) -> bool:
         running = self.session.jobs.running
@@ -94,7 +96,7 @@ class StudyFiles:
                 self.session.open(study)
                 if not name.startswith(EXAMPLE):
                     self.chooser.remember_study(Path(name))
-                    self._mention_saved(Path(name))
+                    self._mention(Path(name), study)
 
         if self._job:
             self._job.cancel()
@@ -102,19 +104,26 @@ class StudyFiles:
             "Opening", lambda progress: _opening(name, progress), done, ended=self.ended
         )
 
-    def _mention_saved(self, opened: Path) -> None:
-        """A folder opens as its tagest files, which lack the edits that were saved in a study file beside them."""
-        offer, saved = self.messages.offer, sorted(opened.glob(f"[!.]*{STUDY_SUFFIX}"))
+    def _mention(self, opened: Path, study: Study) -> None:
+        """What may make this the wrong thing to have opened. The Study panel has it too, but at its foot.
 
-        def switch() -> None:
-            offer.clear()
-            self.open(str(saved[0]))
+        A folder opens as its tagest files, which lack the edits that were saved in a study file beside them.
+        """
+        from tagview.study.fit_state import fit_notes
 
-        if saved and self.session.path not in saved and not offer.text:
-            self.messages.inform(
-                "This shows the folder's tagest files. Edits that you saved are in its study file.",
-                (f"Open {saved[0].name}", "Open the study file instead", switch),
-            )
+        path, notes, offers = study.provenance.path, fit_notes(study), []
+        saved = sorted(path.parent.glob(f"[!.]*{STUDY_SUFFIX}")) if path and opened.is_dir() else []
+        if saved and path not in saved:
+            notes.append("This shows the folder's tagest files. Edits that you saved are in its study file.")
+            offers.append((f"Open {saved[0].name}", "Open the study file instead", lambda: self.open(str(saved[0]))))
+        if notes and not self.messages.offer.text:
+            self.messages.inform("\n".join(notes), *offers)
+            self._mentioned = self.messages.offer.text
+
+    def _withdraw(self) -> None:
+        """What was mentioned is not true of the next study."""
+        if self.messages.offer.text == self._mentioned:
+            self.messages.offer.clear()
 
     def pin(self, results: Results | None = None) -> None:
         playback = self.session.playback

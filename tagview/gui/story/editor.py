@@ -52,7 +52,8 @@ class StoryEditor(QObject):
     def subject(self) -> Subject:
         """The movie as it would be exported now: the study's, in the colours on show."""
         shown = {name: getattr(self.playback.look, name) for name in (*COLOURING, "fish", "seed")}
-        return replace(self.playback.subject, look=replace(self.session.study.looks.movie, **shown))
+        movie = self.session.study.looks.movie
+        return replace(self.playback.subject, look=replace(movie, dark=movie.dark and self.session.dark, **shown))
 
     def misfit(self, at: int) -> str:
         if unknown := [name for name in self.scenes[at].views if name not in VIEWS]:

@@ -1,16 +1,18 @@
 """What the drawing of every kind of layer has."""
 
 import math
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import ClassVar, Generic, NamedTuple, TypeVar
 
 import numpy as np
 import pyqtgraph as pg
-from PySide6.QtCore import QLineF, Qt
+from PySide6.QtCore import QLineF, QRectF, Qt
 from PySide6.QtGui import QColor, QPainter, QPen
 
 from tagsolver.grid import Grid
 from tagview.results.layers import Layer
+from tagview.study.story import PlaceLabel
 from tagview.study.study import Study
 from tagview.views.backdrop import Details
 from tagview.views.drawing import FAR, Projection
@@ -54,6 +56,13 @@ class Drawing(Generic[Kind]):
 
     def draw(self, painter: QPainter, p: Projection, grid: Grid) -> None:
         """Over the land."""
+
+    def covers(self, p: Projection, labels: Sequence[PlaceLabel]) -> list[QRectF]:
+        """What other layers' words must keep clear of."""
+        return []
+
+    def annotate(self, painter: QPainter, p: Projection, grid: Grid, taken: Callable[[], list[QRectF]]) -> None:
+        """Words that go over every layer's marks, and keep clear of the places that are `taken`."""
 
     def keys(self, room: float) -> list[Key]:
         """`room` is the width that the keys of the layers above have left."""

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import lru_cache
 
 import numpy as np
 from PySide6.QtCore import QPointF, QRectF, Qt
@@ -70,6 +71,9 @@ def name_places(theme: Theme, p: Projection, labels: Sequence[PlaceLabel] = ()) 
     return {name: box for name, box in found.items() if name not in own}
 
 
+_kept_places = lru_cache(maxsize=4)(name_places)
+
+
 @dataclass(frozen=True)
 class _Names:
     labels: tuple[PlaceLabel, ...]
@@ -110,6 +114,9 @@ class CountriesDrawing(Drawing[Countries]):
 
     def in_backdrop(self, details: Details) -> Details:
         return replace(details, above=(*details.above, _draw_borders, _Names(details.labels)))
+
+    def covers(self, p: Projection, labels: Sequence[PlaceLabel]) -> list[QRectF]:
+        return list(_kept_places(self.theme, p, tuple(labels)).values())
 
     def keys(self, room: float) -> list[Key]:
         return [line_key(self.theme, self.theme.pen("coast", 0.7, 170), "border")]

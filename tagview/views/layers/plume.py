@@ -1,5 +1,8 @@
 """The outlines of the cells that hold most of a plume, and the place that it was asked about."""
 
+from collections.abc import Callable, Sequence
+from itertools import pairwise
+
 import numpy as np
 from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
 from PySide6.QtGui import QPainter, QPainterPath, QPen
@@ -8,6 +11,7 @@ from tagsolver.arrays import Bools, Ints
 from tagsolver.grid import Grid
 from tagview.results.movement_maps import kept_middles
 from tagview.results.plume_layers import AskedPlace, Contours, ZoneShares
+from tagview.study.story import PlaceLabel
 from tagview.views.drawing import CENTRE, FAR, Projection, write
 from tagview.views.layers.drawing import Drawing
 from tagview.views.legend import Key, line_key
@@ -15,6 +19,8 @@ from tagview.views.theme import Theme
 
 WIDTHS = (2.0, 1.0)  # of the contours, from the inside out
 TEXT = 0.85  # in ems
+# For a zone's share, in sides to the right and lines down. Its very middle may have a region's number or arrow.
+PLACES = ((0, 1), (0, -1), (1, 0), (-1, 0), (0, 2), (0, -2))
 GREEN = 4  # in the palette, as for hypothetical releases
 
 
@@ -64,18 +70,29 @@ class ContoursDrawing(Drawing[Contours]):
 
 
 class ZoneSharesDrawing(Drawing[ZoneShares]):
-    def draw(self, painter: QPainter, p: Projection, grid: Grid) -> None:
-        theme, taken = self.theme, list[QRectF]()
+    def boxes(self, p: Projection, grid: Grid, taken: Sequence[QRectF]) -> dict[int, QRectF]:
+        """Where each zone's share is written: the first free place round its middle, if there is one."""
+        em, boxes = self.theme.em, dict[int, QRectF]()
         middles = dict(zip(*(each.tolist() for each in kept_middles(self.layer.zones.numbers)), strict=True))
         for zone in self.layer.fullest:
-            text, at = self.layer.text(zone), p.point(*grid.place(middles[zone + 1]))
-            box = QRectF(0, 0, min(theme.width(text, TEXT) + 0.5 * theme.em, p.rect.width()), 1.2 * theme.em)
-            box.moveCenter(at + QPointF(0, 1.3 * theme.em))  # clear of a region's number or arrow
-            box.moveLeft(max(min(box.left(), p.rect.right() - box.width()), p.rect.left()))
-            if p.rect.contains(at) and not any(map(box.intersects, taken)):
-                taken.append(box)
-                painter.fillRect(box, theme.colour("paper", 170))
-                write(painter, theme, text, box.center().x(), box.center().y(), CENTRE, size=TEXT, colour="ink")
+            if not p.rect.contains(at := p.point(*grid.place(middles[zone + 1]))):
+                continue
+            width = min(self.theme.width(self.layer.text(zone), TEXT) + 0.5 * em, p.rect.width())
+            for across, down in PLACES:
+                box = QRectF(0, 0, width, 1.2 * em)
+                box.moveCenter(at + QPointF(across * (width / 2 + em), down * 1.3 * em))
+                box.moveLeft(max(min(box.left(), p.rect.right() - width), p.rect.left()))
+                inside = p.rect.top() <= box.top() and box.bottom() <= p.rect.bottom()
+                if inside and not any(map(box.intersects, (*taken, *boxes.values()))):
+                    boxes[zone] = box
+                    break
+        return boxes
+
+    def annotate(self, painter: QPainter, p: Projection, grid: Grid, taken: Callable[[], list[QRectF]]) -> None:
+        for zone, box in self.boxes(p, grid, taken()).items():
+            text, at = self.layer.text(zone), box.center()
+            painter.fillRect(box, self.theme.colour("paper", 170))
+            write(painter, self.theme, text, at.x(), at.y(), CENTRE, size=TEXT, colour="ink")
 
 
 def draw_place(painter: QPainter, theme: Theme, box: QRectF, single: bool, frame: QPainterPath | None = None) -> None:
@@ -96,6 +113,16 @@ class AskedPlaceDrawing(Drawing[AskedPlace]):
         if self.layer.box:
             frame = p.frame(*self.layer.box) if p.curved else None
             draw_place(painter, self.theme, p.box(*self.layer.box), self.layer.single, frame)
+
+    def covers(self, p: Projection, labels: Sequence[PlaceLabel]) -> list[QRectF]:
+        """The ring, or the four sides of the frame, inside which there may be room."""
+        if not self.layer.box:
+            return []
+        box, em = p.box(*self.layer.box), self.theme.em
+        if self.layer.single:
+            return [QRectF(box.center(), box.center()).adjusted(-0.6 * em, -0.6 * em, 0.6 * em, 0.6 * em)]
+        corners = box.topLeft(), box.topRight(), box.bottomRight(), box.bottomLeft(), box.topLeft()
+        return [QRectF(*ends).normalized().adjusted(-2, -2, 2, 2) for ends in pairwise(corners)]
 
     def _sample(self, painter: QPainter, at: QPointF) -> None:
         half = QPointF(0.5, 0.35) * self.theme.em
