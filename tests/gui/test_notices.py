@@ -40,6 +40,12 @@ def test_writing_tagest_files_says_what_matters_and_offers_the_rest(user, strait
     assert notice.text.startswith(short) and WALK in notice.text and "spare record" in notice.text
 
 
+def test_files_are_saved_in_the_folder_that_held_the_study(user, strait, tmp_path):
+    write_tagest_files(strait, inner := tmp_path / "outer" / "inner")
+    user.menu("Open folder", inner.parent)
+    assert user.answers.recent() == [str(inner.resolve())]
+
+
 def test_a_stale_fit_is_pointed_out_until_another_study_is_opened(user, strait, tmp_path):
     with FitFile(strait, tmp_path) as file:
         file.write(with_fitted(strait, strait.parameters, FitSummary(15, 500, 0)))

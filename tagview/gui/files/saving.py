@@ -79,7 +79,7 @@ class Saving:
             notes, asides = list[str](), list[str]()
 
             def done(_: object) -> None:
-                text = "\n".join([f"Wrote {path.name} and its data files. Any that changed is kept as .bak.", *notes])
+                text = "\n".join([f"Wrote {path.name} and its data files. Replaced files are kept as .bak.", *notes])
                 whole = partial(self.messages.inform, "\n".join([text, *asides]))
                 self.messages.inform(text, ("More", "Show the original programs' lesser faults too", whole))
 

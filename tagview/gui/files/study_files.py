@@ -42,8 +42,7 @@ class StudyFiles:
         self.session, self.chooser, self.messages = session, chooser, messages
         self.saving, self.data, self.ended = saving, data, ended
         self._job: Job | None = None
-        self._mentioned = ""
-        session.opened.connect(self._withdraw)
+        session.opened.connect(messages.withdraw)
 
     def may_close(self) -> bool:
         running = self.session.jobs.running
@@ -95,8 +94,12 @@ class StudyFiles:
             if self._job is job and self.saving.may_leave():
                 self.session.open(study)
                 if not name.startswith(EXAMPLE):
-                    self.chooser.remember_study(Path(name))
-                    self._mention(Path(name), study)
+                    path = study.provenance.path
+                    opened = (
+                        path.parent if path and Path(name).is_dir() else Path(name)
+                    )  # it may be a folder further in
+                    self.chooser.remember_study(opened)
+                    self._mention(opened, study)
 
         if self._job:
             self._job.cancel()
@@ -111,19 +114,13 @@ class StudyFiles:
         """
         from tagview.study.fit_state import fit_notes
 
-        path, notes, offers = study.provenance.path, fit_notes(study), []
-        saved = sorted(path.parent.glob(f"[!.]*{STUDY_SUFFIX}")) if path and opened.is_dir() else []
-        if saved and path not in saved:
+        notes, offers = fit_notes(study), []
+        saved = sorted(opened.glob(f"[!.]*{STUDY_SUFFIX}"))
+        if saved and study.provenance.path not in saved:
             notes.append("This shows the folder's tagest files. Edits that you saved are in its study file.")
             offers.append((f"Open {saved[0].name}", "Open the study file instead", lambda: self.open(str(saved[0]))))
         if notes and not self.messages.offer.text:
             self.messages.inform("\n".join(notes), *offers)
-            self._mentioned = self.messages.offer.text
-
-    def _withdraw(self) -> None:
-        """What was mentioned is not true of the next study."""
-        if self.messages.offer.text == self._mentioned:
-            self.messages.offer.clear()
 
     def pin(self, results: Results | None = None) -> None:
         playback = self.session.playback
