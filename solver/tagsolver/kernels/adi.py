@@ -52,7 +52,6 @@ from tagsolver.kernels.sweeps import (
     Lines,
     Stepping,
     add_fishing,
-    correlate,
     directions,
     factorise,
     sweep,
@@ -231,18 +230,49 @@ def begin_month(frames: Floats, exposures: Floats, released: Released, k: int) -
     return frames[k + 1 : k + 2] if k + 1 < len(frames) else exposure, exposure  # the exposure is written last
 
 
+@part
+def end_month(frames: Floats, exposures: Floats, exposed: Floats, schedule: Schedule, k: int) -> None:
+    """Give the month's rows of `exposed` the exposure in their cells, or else the tags."""
+    if schedule.non_negative:
+        clamp(frames[k + 1 : k + 2])
+        clamp(exposures[k : k + 1])
+    field, cells = exposures[k] if len(exposures) else frames[k], schedule.fished.cells
+    for row in range(schedule.starts[k], schedule.starts[k + 1]):
+        exposed[row] = field.flat[cells[row]]
+
+
 @kernel
 def advance_months(
-    frames: Floats, exposures: Floats, released: Released, schedule: Schedule, stepping: Stepping
+    frames: Floats, exposures: Floats, exposed: Floats, released: Released, schedule: Schedule, stepping: Stepping
 ) -> None:
     """A whole run, in one call."""
     for k in range(len(frames)):
         (operators, fished), (later, exposure) = month_of(schedule, k), begin_month(frames, exposures, released, k)
         if len(later):
             advance(frames[k : k + 1], later, exposure, operators, fished, stepping)
-        if schedule.non_negative:
-            clamp(later)
-            clamp(exposure)
+        end_month(frames, exposures, exposed, schedule, k)
+
+
+@part
+def correlate(trace: Floats, states: int, weights: int, count: int, gradient: Floats, first: int, scale: float) -> None:
+    """Add to an operator's gradient the products of `count` weights with the states before, at and after them.
+
+    Beyond the end of a line this reads its neighbour in memory, which spoils only entries that no operator has.
+    Plane 0 of `trace` gets what was added to the diagonal.
+    """
+    size = trace.shape[1]
+    for at in range(0, size, WIDTH):
+        before = here = after = splat(0.0)
+        for k in range(count):
+            state, weight = (states + k) * size + at, load(trace, (weights + k) * size + at)
+            before = before + weight * load(trace, state - WIDTH)
+            here = here + weight * load(trace, state)
+            after = after + weight * load(trace, state + WIDTH)
+        out = first * size + at
+        store(gradient, out, load(gradient, out) + before * splat(scale))
+        store(gradient, out + size, load(gradient, out + size) + here * splat(scale))
+        store(gradient, out + 2 * size, load(gradient, out + 2 * size) + after * splat(scale))
+        store(trace, at, here * splat(scale))
 
 
 @kernel
