@@ -51,7 +51,7 @@ def test_the_shares_of_zones_cover_no_ring_or_label(qapp, tmp_path, monkeypatch,
 
 @pytest.mark.parametrize("theme", ["dark", "light"])
 def test_closed_fads_stand_out_from_the_field(qapp, theme):
-    """In grey, by as much as 40% of the way from black to white."""
+    """Each has a few pixels that differ from it, in grey, by 60% of the way from black to white."""
     study = with_fads_closed(tagview.open_study(DATA / "fads/fit"), (170, 200, -30, 0))
 
     def grey(*layers):
@@ -59,4 +59,4 @@ def test_closed_fads_stand_out_from_the_field(qapp, theme):
         return np.asarray(Image.open(io.BytesIO(picture._repr_png_())).convert("L"), dtype=float)[:480]
 
     closed = np.count_nonzero(study.model.fads_unclosed.during(1991 * 12 + 11))
-    assert np.count_nonzero(abs(grey("fads") - grey()) > 100) > 10 * closed > 0
+    assert np.count_nonzero(abs(grey("fads") - grey()) > 0.6 * 255) > 10 * closed > 0
