@@ -42,6 +42,7 @@ class StudyFiles:
         self.session, self.chooser, self.messages = session, chooser, messages
         self.saving, self.data, self.ended = saving, data, ended
         self._job: Job | None = None
+        session.opened.connect(messages.withdraw)
 
     def may_close(self) -> bool:
         running = self.session.jobs.running
@@ -93,8 +94,12 @@ class StudyFiles:
             if self._job is job and self.saving.may_leave():
                 self.session.open(study)
                 if not name.startswith(EXAMPLE):
-                    self.chooser.remember_study(Path(name))
-                    self._mention_saved(Path(name))
+                    path = study.provenance.path
+                    opened = (
+                        path.parent if path and Path(name).is_dir() else Path(name)
+                    )  # it may be a folder further in
+                    self.chooser.remember_study(opened)
+                    self._mention(opened, study)
 
         if self._job:
             self._job.cancel()
@@ -102,19 +107,20 @@ class StudyFiles:
             "Opening", lambda progress: _opening(name, progress), done, ended=self.ended
         )
 
-    def _mention_saved(self, opened: Path) -> None:
-        """A folder opens as its tagest files, which lack the edits that were saved in a study file beside them."""
-        offer, saved = self.messages.offer, sorted(opened.glob(f"[!.]*{STUDY_SUFFIX}"))
+    def _mention(self, opened: Path, study: Study) -> None:
+        """What may make this the wrong thing to have opened. The Study panel has it too, but at its foot.
 
-        def switch() -> None:
-            offer.clear()
-            self.open(str(saved[0]))
+        A folder opens as its tagest files, which lack the edits that were saved in a study file beside them.
+        """
+        from tagview.study.fit_state import fit_notes
 
-        if saved and self.session.path not in saved and not offer.text:
-            self.messages.inform(
-                "This shows the folder's tagest files. Edits that you saved are in its study file.",
-                (f"Open {saved[0].name}", "Open the study file instead", switch),
-            )
+        notes, offers = fit_notes(study), []
+        saved = sorted(opened.glob(f"[!.]*{STUDY_SUFFIX}"))
+        if saved and study.provenance.path not in saved:
+            notes.append("This shows the folder's tagest files. Edits that you saved are in its study file.")
+            offers.append((f"Open {saved[0].name}", "Open the study file instead", lambda: self.open(str(saved[0]))))
+        if notes and not self.messages.offer.text:
+            self.messages.inform("\n".join(notes), *offers)
 
     def pin(self, results: Results | None = None) -> None:
         playback = self.session.playback
