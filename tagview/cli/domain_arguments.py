@@ -7,6 +7,7 @@ from tagsolver.months import iso_month
 from tagview.cli.console import finish, warn
 from tagview.geo.positions import position_label
 from tagview.study import accounting
+from tagview.study.fad_edits import fad_summary
 from tagview.study.study import Study
 from tagview.study.study_file import save_study
 
@@ -28,4 +29,5 @@ def save_and_finish(args: Namespace, study: Study) -> None:
         f"{position_label(grid.west, grid.south)} to {position_label(grid.east, grid.north)}. "
         f"The run is from {iso_month(months[0])} to {iso_month(months[-1])}."
     )
-    finish(args, accounting.record_counts(study), [domain, *accounting.summary_lines(study)], [args.output])
+    counts, fads = accounting.record_counts(study), [fad_summary(study)] if study.setup.fads else []
+    finish(args, counts, [domain, *accounting.summary_lines(counts), *fads], [args.output])

@@ -44,7 +44,7 @@ def run(args: Namespace) -> None:
     write_texts(tables)
     finish(
         args,
-        accounting.record_counts(study),
-        [opened_line(study), *accounting.summary_lines(study)],
+        counts := accounting.filed_counts(study),
+        [opened_line(study), *accounting.summary_lines(counts)],
         [*written, *tables],
     )

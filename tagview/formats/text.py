@@ -21,6 +21,11 @@ MARKS = (
     (codecs.BOM_UTF8, "utf-8-sig"),
 )
 LOOKALIKES = {"\u00a0": " ", "\u202f": " ", "\u2212": "-", "\ufeff": "", "\u200b": ""}
+# What other alphabets become in Windows-1252: runs of accents, signs within words, and bytes that it lacks.
+GARBLED = re.compile(
+    r"[^\0-\x7f\xa0]{3,}|[^\0-\x7f]*[\ufffdƒ‚„†‡ˆ‰¤¦¨¬¯¶¸][^\0-\x7f]*|[^\0-\x7f]*[£¥³¹¼½¾“”•˜][À-ÿ]+"
+    r"|[^\0-\x7f]*[a-z][À-ÖØ-Þ]\w*"
+)
 DECIMAL_COMMA = re.compile(r"[-+]?\d*,\d+([eE][-+]?\d+)?°?[NSEWnsew]?")
 GROUPED = {mark: re.compile(rf"[-+]?[1-9]\d{{0,2}}(\{mark}\d{{3}})+") for mark in ".,"}
 COMMA_THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2}(,\d{3})+(\.\d*)?")
@@ -35,6 +40,16 @@ def _as_windows_text(error: UnicodeError) -> tuple[str, int]:
 
 
 codecs.register_error("tagview-cp1252", _as_windows_text)
+
+
+def _code_page_note(path: Path, line: int, text: str) -> str:
+    if not (garbled := GARBLED.search(text)):
+        return f"{where(path, line)}: this is not UTF-8, and was read as Windows-1252. Check any names in it"
+    place = where(path, text.count("\n", 0, garbled.start()) + 1)
+    return (
+        f"{place}: this is not UTF-8, and read as Windows-1252 it has garbled text such as {garbled[0][:20]!r}. Names "
+        "may be mixed up, or fail to match those in other files. Save the file as UTF-8 (in Excel, as CSV UTF-8)"
+    )
 
 
 def read_text(path: Path, notes: list[str] | None = None, exact: bool = False) -> str:
@@ -60,7 +75,7 @@ def decoded(path: Path, raw: bytes, notes: list[str] | None = None, exact: bool 
             ) from None
         text = raw.decode(errors="tagview-cp1252")
         if notes is not None:
-            notes.append(f"{where(path, line)}: this is not UTF-8, and was read as Windows-1252. Check any names in it")
+            notes.append(_code_page_note(path, line, text))
     text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a\n\t ")
     if "\0" in text:
         raise FileError(path, text.count("\n", 0, text.index("\0")) + 1, "this is binary data, not text")

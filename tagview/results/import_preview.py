@@ -1,17 +1,20 @@
 """What a table will become if it is imported as it is set to be: on a map, as rows, and in words."""
 
-from dataclasses import replace
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from tagsolver.arrays import grouped
-from tagsolver.errors import Progress
+from tagsolver.errors import InputError, Progress
 from tagsolver.grid import Grid
 from tagsolver.months import iso_month
 from tagview.formats.records import Records
 from tagview.formats.tables.imports import Imported
-from tagview.formats.tables.settings import Content
+from tagview.formats.tables.settings import FLEET, Content
 from tagview.geo.coast import Box
 from tagview.results.charts import OBSERVED
 from tagview.results.figures import MapFigure
@@ -25,9 +28,10 @@ from tagview.study.fad_maps import FadMaps, fad_notes, read_positions
 from tagview.study.framing import bounds
 from tagview.study.land import LandRule
 from tagview.study.notes import counted, listed
-from tagview.study.prepare import Fate, Placed
+from tagview.study.overlapping import overlap_notes
+from tagview.study.prepare import Fate
 from tagview.study.sharing_notes import square_words
-from tagview.study.sources import Source
+from tagview.study.sources import Format, Source
 from tagview.study.squares import hemisphere_doubts
 from tagview.study.study import Study
 
@@ -43,6 +47,23 @@ class Preview(NamedTuple):
     rows: Table
     facts: str
     notes: list[str]
+
+
+@dataclass(frozen=True)
+class Others:
+    """The files that are imported together with a table, as they are set to be read so far."""
+
+    sources: Sequence[Source] = ()
+
+    @cached_property
+    def read(self) -> list[tuple[Source, Imported]]:
+        """Those that can be. A fault in one is for its own preview to tell."""
+        found = []
+        for source in self.sources:
+            if not is_of_fads(source) and source.format is not Format.IFR:
+                with suppress(InputError):
+                    found.append((source, read_source(source, ANY_GRID, [])))
+        return found
 
 
 def _spots(name: str, colour: int | str, records: Records, size: float = 4.0) -> Spots:
@@ -121,19 +142,21 @@ def _rows(file: Imported, trial: Study) -> Table:
     return Table("", list(columns), list(zip(*columns.values(), strict=True)), decimals)
 
 
-def _facts(trial: Study, new: bool) -> str:
-    def used(placed: Placed, noun: tuple[str, str], weighed: bool = False) -> list[str]:
-        amounts = np.nan_to_num(placed.records.amount) if weighed else np.ones(len(placed.fate))
-        count, fates = amounts[placed.used].sum(), np.bincount(placed.fate, amounts, len(Fate))
+def _facts(trial: Study, new: bool, others: bool) -> str:
+    def used(kind: str, *noun: str) -> list[str]:
+        fate = prepared.fates(kind)
+        amounts = np.ones(len(fate)) if kind == "effort" else np.nan_to_num(prepared.placed[kind].records.amount)
+        count, fates = amounts[fate <= Fate.SHIFTED].sum(), np.bincount(fate, amounts, len(Fate))
         lost = ", ".join(f"{fates[fate]:,.0f} {fate.reason}" for fate in Fate if fate > Fate.SHIFTED and fates[fate])
         return [counted(count, *noun) + f" (left out: {lost})" * bool(lost)] if len(amounts) else []
 
     prepared, grid = trial.prepared, trial.grid
-    parts = used(prepared.placed_effort, ("effort record", "")) + used(prepared.placed_returns, ("return", ""), True)
+    parts = used("effort", "effort record") + used("return", "return")
     if trial.data.totals_known:
-        parts = used(prepared.placed_releases, ("tag released", "tags released"), True) + parts
+        parts = used("release", "tag released", "tags released") + parts
     fleets = [fleet.name for fleet in trial.parameters.fleets]
-    domain = f" The domain will be {grid.columns} by {grid.rows} cells of {grid.dx:g} minutes." * new
+    subject = "With the other files, the" if others else "The"
+    domain = f" {subject} domain will be {grid.columns} by {grid.rows} cells of {grid.dx:g} minutes." * new
     return f"{'; '.join(parts) or 'No records'}." + f" Fleets: {listed(fleets, 8)}." * bool(fleets) + domain
 
 
@@ -144,13 +167,12 @@ def _plain(notes: list[str], source: Source) -> list[str]:
     ]
 
 
-def _of_fads(source: Source, into: Study | None, notes: list[str]) -> Preview:
+def _of_fads(source: Source, into: Study | None, others: Others, notes: list[str]) -> Preview:
     read = read_positions(source, notes)
     if into is None:
-        notes.append(f"{NEEDS_A_STUDY}, or import them with tags or effort.")
-        grid = grid_for_files(
-            [Imported(Content.EFFORT, replace(read.records, month=read.records.month.clip(FIRST_MONTH)))]
-        )
+        notes += [f"{NEEDS_A_STUDY}, or import them with tags or effort."] * (not others.read)
+        alone = Imported(Content.EFFORT, replace(read.records, month=read.records.month.clip(FIRST_MONTH)))
+        grid = grid_for_files([file for _, file in others.read] or [alone])
         into = new_study("", grid, LandRule().land(grid), read.months.start or FIRST_MONTH)
     empty = new_study("", into.grid, into.regions == 0)
     notes += fad_notes(maps := FadMaps((read,)), into.grid, into.regions, into.prepared.months)
@@ -167,21 +189,26 @@ def _of_fads(source: Source, into: Study | None, notes: list[str]) -> Preview:
     return Preview(*_map(empty, read.records), rows, fad_summary(into.with_setup(fads=maps)), _plain(notes, source))
 
 
-def preview(source: Source, into: Study | None, progress: Progress) -> Preview:
-    """The file alone, on the grid of the study that it goes `into`, or on the one that it would get."""
+def preview(source: Source, into: Study | None, others: Others, progress: Progress) -> Preview:
+    """The file alone, on the grid of the study that it goes `into`, or on the one that it and the `others` make."""
     assert source.table is not None and source.settings is not None
     notes = hemisphere_doubts(source.table, source.settings)
     if is_of_fads(source):
-        return _of_fads(source, into, notes)
+        return _of_fads(source, into, others, notes)
     file = read_source(source, ANY_GRID, notes)
     progress(0.5)
-    grid = into.grid if into else grid_for_files([file])
+    sources, files = zip(*others.read, (source, file), strict=True)
+    grid = into.grid if into else grid_for_files(files)
+    notes += [note for note in overlap_notes(sources, files) if str(source.path) in note]
     empty = new_study("", grid, into.regions == 0 if into else LandRule().land(grid))
     trial = with_data(
         empty.with_setup(shifts=into.setup.shifts if into else ()), assembled([source], [file], grid, notes), ()
     )
     progress(0.8)
-    fishing = {*into.data.effort_fleets, *into.data.families} if into and file.content is not Content.EFFORT else ()
-    if idle := [fleet.name for fleet in trial.parameters.fleets if fishing and fleet.name not in fishing]:
+    fishing = {*into.data.effort_fleets, *into.data.families} if into else set()
+    fishing.update(*(np.unique(own.records.fleet).tolist() for own in files if own.content is Content.EFFORT))
+    named = file.content is not Content.EFFORT and (source.settings.has(*FLEET) or len(fishing) > 1)
+    if idle := [fleet.name for fleet in trial.parameters.fleets if named and fishing and fleet.name not in fishing]:
         notes.append(f"The returns of {listed(idle)} will be left out until the study has effort for them.")
-    return Preview(*_map(trial), _rows(file, trial), _facts(trial, into is None), _plain(notes, source))
+    facts = _facts(trial, into is None, bool(others.read))
+    return Preview(*_map(trial), _rows(file, trial), facts, _plain(notes, source))

@@ -6,7 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from tagsolver.arrays import sum_by
+from tagsolver.arrays import Ints, sum_by
+from tagsolver.events import Returns
 from tagsolver.months import iso_month
 from tagview.study.prepare import OWN, Fate, Placed
 from tagview.study.study import Study
@@ -31,8 +32,17 @@ def record_counts(study: Study) -> dict[str, Any]:
 
     `releases`, `returns` and each fleet of `effort` have their `records`, those `used`, and those `dropped` by reason.
     """
+    return _counts(study, study.prepared.fates("return"), study.prepared.run_returns)
+
+
+def filed_counts(study: Study) -> dict[str, Any]:
+    """The same for tagest's files, which also hold the returns that come after the run."""
+    return _counts(study, study.prepared.placed_returns.fate, study.prepared.returns)
+
+
+def _counts(study: Study, fates: Ints, returns: Returns) -> dict[str, Any]:
     prepared = study.prepared
-    releases, returns, effort = prepared.placed_releases, prepared.placed_returns, prepared.placed_effort
+    releases, effort = prepared.placed_releases, prepared.placed_effort
     names = dict.fromkeys([*prepared.plan.fleets, *study.data.effort_fleets])
     return {
         "releases": {
@@ -43,10 +53,10 @@ def record_counts(study: Study) -> dict[str, Any]:
             "dropped": _dropped(releases.fate),
         },
         "returns": {
-            "records": len(returns.fate),
-            "used": int(returns.used.sum()),
-            "effortless": int((prepared.returns.record < 0).sum()),
-            "dropped": _dropped(returns.fate, ALWAYS_REPORTED),
+            "records": len(fates),
+            "used": int((fates <= Fate.SHIFTED).sum()),
+            "effortless": int((returns.record < 0).sum()),
+            "dropped": _dropped(fates, ALWAYS_REPORTED),
         },
         "effort": {name: _effort(effort, effort.records.fleet == name) for name in names},
         "shifts": len(study.setup.shifts) + len(study.provenance.applied_shifts),
@@ -68,7 +78,7 @@ def _effort(placed: Placed, own: np.ndarray) -> dict[str, Any]:
 def count_rows(study: Study) -> list[tuple[Any, ...]]:
     """For each kind of record: its name, and how many there are, are used, are shifted and are dropped."""
     prepared, effort = study.prepared, study.prepared.placed_effort
-    fates = {"Releases": prepared.placed_releases.fate, "Returns": prepared.placed_returns.fate}
+    fates = {"Releases": prepared.placed_releases.fate, "Returns": prepared.fates("return")}
     fates |= {f"Effort {name}": effort.fate[effort.records.fleet == name] for name in study.data.effort_fleets}
     counts = {name: np.bincount(own, minlength=len(Fate)).tolist() for name, own in fates.items()}
     return [
@@ -77,8 +87,7 @@ def count_rows(study: Study) -> list[tuple[Any, ...]]:
     ]
 
 
-def summary_lines(study: Study) -> list[str]:
-    counts = record_counts(study)
+def summary_lines(counts: dict[str, Any]) -> list[str]:
     releases, returns = counts["releases"], counts["returns"]
 
     def dropped(part: dict[str, Any]) -> str:
@@ -103,7 +112,7 @@ def summary_lines(study: Study) -> list[str]:
 def record_rows(study: Study, kind: str, rows: np.ndarray) -> Iterator[tuple[Any, ...]]:
     """Some records of one kind, under RECORD_HEADINGS. A square, or a prepared file's cell, is given by its centre."""
     placed = study.prepared.placed[kind]
-    records = placed.records.take(rows)
+    records, fates = placed.records.take(rows), study.prepared.fates(kind)[rows]
     files = {OWN: "the study", **{index: source.path.name for index, source in enumerate(study.data.sources)}}
     months = {month: iso_month(month) if month >= 0 else "" for month in np.unique(records.month).tolist()}
     reasons = [fate.reason for fate in Fate]
@@ -113,7 +122,7 @@ def record_rows(study: Study, kind: str, rows: np.ndarray) -> Iterator[tuple[Any
     lon, lat = (
         np.where(cornered, *pair) for pair in zip(study.grid.centre(cell), (records.lon, records.lat), strict=True)
     )
-    columns = (records.source, records.line, placed.fate[rows], records.month, lon % 360, lat, records.fleet)
+    columns = (records.source, records.line, fates, records.month, lon % 360, lat, records.fleet)
     for source, line, fate, month, *rest in zip(*(c.tolist() for c in (*columns, records.amount)), strict=True):
         yield kind, files[source], line, reasons[fate], months[month], *rest
 

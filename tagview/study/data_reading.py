@@ -12,6 +12,7 @@ from tagview.formats.records import Records
 from tagview.formats.tables.frames import text_table
 from tagview.formats.tables.imports import Imported, import_table
 from tagview.formats.tables.oversights import oversights
+from tagview.formats.tables.placeholders import placeholder_notes
 from tagview.formats.tables.places import Places
 from tagview.formats.tables.reading import read_table
 from tagview.formats.tables.settings import Anchor, Content, ImportSettings
@@ -20,6 +21,7 @@ from tagview.formats.tagest.ifr import read_ifr
 from tagview.formats.tagest.tag import read_tag
 from tagview.study.cohorts import Cohorts
 from tagview.study.data import Data
+from tagview.study.overlapping import overlap_notes
 from tagview.study.sharing_notes import sharing_notes
 from tagview.study.sources import Format, Source
 from tagview.study.units import split_by_unit
@@ -57,6 +59,7 @@ def read_source(source: Source, grid: Grid, notes: list[str], progress: Progress
         return Imported(Content.RETURNS, _as_squares(read_tag(path, notes), source))
     filed = source.format is Format.IFR
     effort = read_ifr(path, source.grid or grid, notes) if filed else raw.read_effort(path, source.fleet, notes)
+    notes += [] if filed else placeholder_notes(path, effort)
     return Imported(Content.EFFORT, _as_squares(effort, source))
 
 
@@ -65,15 +68,6 @@ def read_sources(
     sources: Sequence[Source], grid: Grid, notes: list[str], progress: Progress = unwatched
 ) -> list[Imported]:
     return [read_source(source, grid, notes, part_of(progress, at, len(sources))) for at, source in enumerate(sources)]
-
-
-def _alike(file: Imported, other: Imported) -> bool:
-    one, two = file.records, other.records
-    same = (
-        np.array_equal(getattr(one, n), getattr(two, n), n != "fleet")
-        for n in ("month", "lon", "lat", "amount", "fleet")
-    )
-    return file.content is other.content and len(one) == len(two) > 0 and all(same)
 
 
 def assembled(sources: Sequence[Source], files: Sequence[Imported], grid: Grid, notes: list[str]) -> Data:
@@ -89,10 +83,6 @@ def assembled(sources: Sequence[Source], files: Sequence[Imported], grid: Grid, 
     for index, (source, file) in enumerate(zip(sources, files, strict=True)):
         if not (len(file.records) or (file.releases and len(file.releases.records))):
             notes.append(f"{source.path} has no records.")
-        if twins := [
-            earlier.path for earlier, other in zip(sources, files[:index], strict=False) if _alike(file, other)
-        ]:
-            notes.append(f"{source.path} has the same records as {twins[0]}, so they count twice.")
         notes += sharing_notes(source, file, grid)
         if file.content is Content.EFFORT:
             effort.append(own(file.records, index))
@@ -101,6 +91,7 @@ def assembled(sources: Sequence[Source], files: Sequence[Imported], grid: Grid, 
             released, returned = cohorts.add_file(file, source.path, notes)
             releases.append(own(released, index))
             returns.append(own(returned, index))
+    notes += overlap_notes(sources, files)
     listed = cohorts.count
     for index, (source, file) in enumerate(zip(sources, files, strict=True)):
         if file.content is Content.RETURNS:

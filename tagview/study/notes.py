@@ -9,6 +9,7 @@ from tagsolver.options import Options, Pooling
 from tagview.formats.errors import where
 from tagview.study.data import Data
 from tagview.study.prepare import OWN, Fate, Placed, Prepared
+from tagview.study.sources import Format
 
 NOUNS = {"effort": "effort record", "release": "release", "return": "return record"}
 UNUSED_FADS = "FADs act only on movement by regions, so they do not move the fish of this study."
@@ -44,6 +45,16 @@ def _left_out(data: Data, prepared: Prepared, kind: str, rows: Bools, reason: st
     tags = np.nansum(prepared.placed[kind].records.amount[rows]) if kind == "release" else 0
     of = f" of {counted(tags, 'tag')}" if tags else ""
     return [f"Left out {counted(rows.sum(), NOUNS[kind])}{of}: {reason}. The first is {first}."]
+
+
+def _too_old(data: Data, placed: Placed, kind: str, row: int) -> str:
+    """Only tagest's own files read a year such as 20 as 1920, so in a table it was written in full."""
+    source = int(placed.records.source[row])
+    advice = "Check that date."
+    if source != OWN and data.sources[source].format is not Format.TABLE:
+        advice = "If its year has two digits, write it in full: as in the originals, such a year is read as 19xx."
+    month = iso_month(int(placed.records.month[row]))
+    return f"The {NOUNS[kind]} at {place_of(data, placed, row)} is dated {month}. {advice}"
 
 
 def _moved_releases(data: Data, prepared: Prepared) -> list[str]:
@@ -87,11 +98,7 @@ def data_notes(data: Data, prepared: Prepared, routine: bool = True) -> list[str
                     reason += f" ({listed(sorted(set(placed.records.fleet[rows].tolist())))})"
                 notes += _left_out(data, prepared, kind, rows, reason)
         if (old := (placed.records.month >= 0) & (placed.records.month < SUSPECT_BEFORE) & ~placed.used).any():
-            notes.append(
-                f"The {NOUNS[kind]} at {place_of(data, placed, int(old.argmax()))} is dated "
-                f"{iso_month(int(placed.records.month[old.argmax()]))}. A year of two digits is read as 19xx, "
-                "as in the originals: write later years in full."
-            )
+            notes.append(_too_old(data, placed, kind, int(old.argmax())))
     if routine:
         notes += _moved_releases(data, prepared) + _overdrawn(data, prepared)
     effort = prepared.placed_effort

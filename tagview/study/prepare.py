@@ -33,6 +33,7 @@ class Fate(IntEnum):
     BEFORE_START = 8
     ON_LAND = 9
     REMOVED = 10
+    AFTER_RUN = 11  # only in `Prepared.fates`, since such a return is still placed, and written to a `.tag`
 
     @property
     def reason(self) -> str:
@@ -51,6 +52,7 @@ REASONS = {
     Fate.BEFORE_START: "before the start",
     Fate.ON_LAND: "on land",
     Fate.REMOVED: "removed or moved by hand",
+    Fate.AFTER_RUN: "after the last month of the run",
 }
 
 
@@ -108,6 +110,13 @@ class Prepared:
     @property
     def placed(self) -> dict[str, Placed]:
         return {"effort": self.placed_effort, "release": self.placed_releases, "return": self.placed_returns}
+
+    def fates(self, kind: str) -> Ints:
+        """What became of each record, as far as the run is concerned."""
+        placed = self.placed[kind]
+        if kind != "return":
+            return placed.fate
+        return np.where(placed.used & (placed.records.month >= self.months.stop), Fate.AFTER_RUN, placed.fate)
 
     @cached_property
     def run_effort(self) -> Effort:

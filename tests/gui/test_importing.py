@@ -92,3 +92,17 @@ def test_one_end_of_the_months_of_effort_brings_the_other(user):
     assert "cannot come before" in form.error.text
     user.type(first, " ")
     assert user.study.setup.effort_months is None
+
+
+def test_tables_dropped_together_are_each_previewed_on_the_domain_that_they_make(user, tmp_path):
+    (fads := tmp_path / "fads.csv").write_text("lat,lon,fads\n-15.2,176.2,3\n")
+    drop(user, TUTORIAL / "tags.csv.gz", TUTORIAL / "effort.csv", fads)
+    told = []
+    for _ in range(3):
+        user.settle()
+        dialog = user.dialog("ImportDialog")
+        told.append(dialog.facts.text())
+        assert "FADs alone" not in dialog.notes.text and "left out until" not in dialog.notes.text
+        user.click(dialog.confirm)
+    grid = user.study.grid
+    assert all(f"will be {grid.columns} by {grid.rows} cells of {grid.dx:g} minutes" in facts for facts in told[:2])

@@ -13,17 +13,6 @@ BY_SPECIES = (
 )
 
 
-@pytest.fixture
-def imported(tmp_path):
-    def study(*tables, **options):
-        paths = [tmp_path / f"table{number}.csv" for number in range(len(tables))]
-        for path, text in zip(paths, tables, strict=True):
-            path.write_text(text.replace("|", "\n") + "\n", encoding="utf-8")
-        return tagview.import_data(paths, **options)
-
-    return study
-
-
 def says(study, words):
     return any(words in note for note in study.notes)
 

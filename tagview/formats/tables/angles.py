@@ -13,7 +13,6 @@ from tagview.formats.numerals import ANGLE, NUMBER, is_missing, parse_latitude, 
 from tagview.formats.tables.companions import HEMISPHERES, companions
 from tagview.formats.tables.table import Column, Table, combined
 
-NO_VALUE = re.compile(r"-?9{3,5}(\.[09]*)?")  # as -999, which no position can be
 PLAIN = re.compile(r"[-+0-9.\n]*")
 WITH_MARKS = re.compile(
     r"([NSEW]?) ?(-?\d{1,3})(?:[°º:] ?|[ -])(\d{1,2}(?:\.\d*)?)(?:['′’:] ?| )?"  # as 3°14.7'
@@ -28,10 +27,11 @@ class Axis(NamedTuple):
     negative: str  # a heading that names the hemisphere whose degrees are negative
     largest: int  # degrees
     digits: int  # of degrees and minutes run together, at their full width
+    no_value: re.Pattern[str]  # as -999, which no position can be
 
 
-LONGITUDE = Axis("EW", r"lon[a-z]*[\W_]+(deg[a-z]*[\W_]*)?w(est)?\W*$", 360, 5)
-LATITUDE = Axis("NS", r"lat[a-z]*[\W_]+(deg[a-z]*[\W_]*)?s(outh)?\W*$", 90, 4)
+LONGITUDE = Axis("EW", r"lon[a-z]*[\W_]+(deg[a-z]*[\W_]*)?w(est)?\W*$", 360, 5, re.compile(r"-?9{3,5}(\.[09]*)?"))
+LATITUDE = Axis("NS", r"lat[a-z]*[\W_]+(deg[a-z]*[\W_]*)?s(outh)?\W*$", 90, 4, re.compile(r"-?9{2,5}(\.[09]*)?"))
 
 
 def _minutes(text: str, within: str = "") -> float:
@@ -46,7 +46,7 @@ def _with_minutes(degrees: str, minutes: float) -> str:
 
 def _written(table: Table, heading: str, axis: Axis) -> Column:
     """With its minutes, seconds and hemisphere, whether those are in other columns or named by the heading."""
-    column = table.column(heading).mapped(lambda text: "" if NO_VALUE.fullmatch(text) else text.replace(",", "."))
+    column = table.column(heading).mapped(lambda text: "" if axis.no_value.fullmatch(text) else text.replace(",", "."))
     if re.search(r"d\.mm\W*$", heading, re.IGNORECASE):  # the minutes stand where decimals would
         column = column.mapped(lambda text: re.sub(r"\.(\d\d?)(\d*)", lambda d: f"°{d[1]:0<2}.{d[2]}", text))
     found = companions(table, heading, axis.letters)
@@ -120,8 +120,8 @@ def angles(table: Table, lon: str, lat: str, west_positive: bool, notes: list[st
     together = together or re.search(r"dd ?mm", lat, re.IGNORECASE) is not None
     if together:
         notes.append(f"{table.path}: {lat} and {lon} were read as degrees and minutes run together, as 0314.7S is.")
-    for column in (table.column(lon), table.column(lat)):
-        if mark := next(filter(NO_VALUE.fullmatch, column.texts), None):
+    for column, axis in ((table.column(lon), LONGITUDE), (table.column(lat), LATITUDE)):
+        if mark := next(filter(axis.no_value.fullmatch, column.texts), None):
             line = column.first_lines[column.texts.index(mark)]
             notes.append(f"{where(table.path, line)}: the position {mark} was taken to mean that it is not known.")
     for heading, column, axis, side in ((lon, east, LONGITUDE, "west"), (lat, north, LATITUDE, "south")):

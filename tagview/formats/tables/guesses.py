@@ -18,7 +18,7 @@ from tagview.formats.tables.periods import periods
 from tagview.formats.tables.places import places
 from tagview.formats.tables.reading import TableFile, as_table
 from tagview.formats.tables.recoveries import recovered
-from tagview.formats.tables.roles import assigned, headings_for, placed_sides, with_twins_parted
+from tagview.formats.tables.roles import AMOUNTS, assigned, headings_for, placed_sides, with_twins_parted
 from tagview.formats.tables.settings import AT_RELEASE, FLEET, PLACE, RELEASE, RELEASED, Content, ImportSettings
 from tagview.formats.tables.table import Table, plain_key
 
@@ -215,6 +215,9 @@ def guess_settings(
             doubts.append(f"No heading names the {SAID[content]}. {numeric[0]} was taken for it.")
         elif content is Content.EFFORT and len(choices := headings_for(found, "effort")) > 1:
             doubts.append(f"{choices[0]} was taken for the effort, and not {' or '.join(choices[1:5])}.")
+    if content in (Content.RELEASES, Content.RETURNS) and "amount" not in {*columns, *given}:
+        passed = [h for h in headings_for(found, *AMOUNTS[content]) if h not in {*columns.values(), *given.values()}]
+        doubts += [f"{h} was not taken for the number of tags, so each row counts as one." for h in passed[:1]]
     by_values = {reading.heading for reading in found if reading.rank == BY_VALUES} - set(given.values())
     doubts += [
         f"{heading} was taken for the {role.replace('_', ' ')} column, by its values alone."

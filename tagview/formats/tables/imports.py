@@ -15,11 +15,13 @@ from tagview.formats.tables.fleets import Names, fleets, units
 from tagview.formats.tables.numbers import numbers
 from tagview.formats.tables.oversights import at_zero
 from tagview.formats.tables.periods import periods, with_date_order
+from tagview.formats.tables.placeholders import without_placeholders
 from tagview.formats.tables.places import places
 from tagview.formats.tables.recoveries import recovered, tells
 from tagview.formats.tables.repeats import once_each
 from tagview.formats.tables.settings import AT_RELEASE, PLACE, RELEASE, RELEASED, Content, ImportSettings
 from tagview.formats.tables.table import Table
+from tagview.formats.tables.totals import summing_rows, total_marks
 
 NO_AMOUNT = re.compile(r"-9{2,}(\.[09]*)?")  # as -999; such a row counts as incomplete
 NO_EFFORT = re.compile(r"-(1|9+)(\.0*)?")  # for effort, -1 and -9 mean the same
@@ -70,6 +72,7 @@ def _events(table: Table, settings: ImportSettings, side: str, notes: list[str])
     records = replace(records, months=when.months, width=where.width, height=where.height)
     if settings.content is not Content.EFFORT:
         notes += at_zero(table, records)
+        records = without_placeholders(table.path, records, "the number of tags", notes)
     return Events(records, when.day, (where.lon % 360, where.lat))
 
 
@@ -90,8 +93,12 @@ def _effort(table: Table, settings: ImportSettings, notes: list[str]) -> Importe
     column = table.column(settings.columns["amount"])
     if marks := [text for text in column.texts if NO_AMOUNT.fullmatch(text) or NO_EFFORT.fullmatch(text)]:
         notes.append(f"{column.error(marks[0], f'the effort {marks[0]} was taken to mean that it is not known')}.")
+    records = without_placeholders(table.path, records, "the effort", notes, unit)
     records, kept = once_each(table, settings, records, unit, days, notes)
-    return Imported(Content.EFFORT, records, units=unit[kept])
+    unit = unit[kept]
+    if (sums := summing_rows(table if kept.all() else table.take(kept), settings, records, notes, unit)).any():
+        records, unit = records.take(~sums), unit[~sums]
+    return Imported(Content.EFFORT, records, units=unit)
 
 
 def effort_without_species(table: Table, settings: ImportSettings) -> ImportSettings | None:
@@ -172,6 +179,8 @@ def import_table(table: Table, settings: ImportSettings, notes: list[str]) -> Im
     table = table.take(chosen(table, settings, notes)) if settings.where else table
     if settings.content is Content.EFFORT:
         return _effort(table, settings, notes)
+    if settings.has("amount") and total_marks(table, settings):
+        table = table.take(~summing_rows(table, settings, _events(table, settings, "", []).records, notes))
     notes += mixed_species(table, settings)
     cohorts = _labels(table, settings, "cohort")
     if settings.content is Content.RELEASES:

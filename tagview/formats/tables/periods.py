@@ -11,7 +11,7 @@ from tagsolver.errors import InputError
 from tagsolver.months import month_number
 from tagview.formats.dates import NAMES, NO_DATE, DateOrder, full_year, parse_days, shown_order
 from tagview.formats.errors import FileError, where
-from tagview.formats.numerals import shown
+from tagview.formats.numerals import NUMBER, format_number, shown
 from tagview.formats.tables.settings import Content, ImportSettings
 from tagview.formats.tables.table import Column, Table
 
@@ -35,15 +35,21 @@ class Periods(NamedTuple):
     day: Ints  # of the month, or 0
 
 
+def _digits(text: str) -> re.Match[str] | None:
+    """Of a whole number, which some programs write as 2005.0 or 2.005e+03."""
+    plain = format_number(float(text)) if "e" in text.lower() and NUMBER.fullmatch(text) else text
+    return re.fullmatch(r"([0-9]{1,4})([.,]0*)?", plain)
+
+
 def _whole(text: str, what: str, highest: int) -> int:
-    digits = re.fullmatch(r"([0-9]{1,4})([.,]0*)?", text)
+    digits = _digits(text)
     if not digits or not 1 <= int(digits[1]) <= highest:
         raise InputError(f"{what} must be from 1 to {highest}, not {shown(text)}")
     return int(digits[1])
 
 
 def _january(text: str) -> int:
-    if not (digits := re.fullmatch(r"([0-9]{1,4})([.,]0*)?", text)):
+    if not (digits := _digits(text)):
         raise InputError(f"expected a year such as 2005, not {shown(text)}")
     return month_number(full_year(digits[1]), 1)
 

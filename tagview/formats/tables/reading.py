@@ -10,6 +10,7 @@ import numpy as np
 from tagsolver.errors import Progress, unwatched
 from tagview.formats import archives
 from tagview.formats.errors import FileError, where
+from tagview.formats.numerals import is_missing
 from tagview.formats.tables import workbooks
 from tagview.formats.tables.delimited import is_value, read_delimited
 from tagview.formats.tables.table import Sheet, Table
@@ -95,6 +96,14 @@ def _heading_row(sheet: Sheet) -> int:
     return start
 
 
+def _holds_units(fields: list[str], below: list[str]) -> bool:
+    """As ERDDAP writes `degrees_north` under `latitude`: it has no values, but words over those of the next row."""
+    over = [field for field, value in zip(fields, below, strict=True) if is_value(value)]
+    if any(map(is_value, fields)) or any(re.match(r"[-+]?\d", field) for field in over):
+        return False
+    return sum(field == "-" or not is_missing(field) for field in over) > 1
+
+
 def as_table(sheet: Sheet) -> Table:
     start, path, notes = _heading_row(sheet), sheet.path, list(sheet.notes)
     for line, fields in sheet.rows(start):
@@ -112,6 +121,9 @@ def as_table(sheet: Sheet) -> Table:
     )
     notes += [f"{where(path, line)}: skipped a repeat of the headings" for line in body.lines[repeated].tolist()]
     body = body.take(~repeated)
+    if len(body) > 1 and _holds_units(body.row(0), body.row(1)):
+        notes.append(f"{where(path, int(body.lines[0]))}: took the row under the headings for units, and skipped it")
+        body = body.take(slice(1, None))
     if len(body) > 1 and TOTAL.fullmatch(next(filter(None, body.row(-1)))):
         notes.append(f"{where(path, int(body.lines[-1]))}: skipped the row of totals")
         body = body.take(slice(-1))

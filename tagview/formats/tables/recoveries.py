@@ -14,8 +14,9 @@ from tagview.formats.tables.table import Column, Table
 YES = ("1", "1.0", "y", "yes", "t", "true", "x", "recovered", "recaptured", "returned", "oui", "si", "sí")
 NO = ("0", "0.0", "n", "no", "f", "false", "released", "not recovered", "not recaptured", "at liberty", "non")
 NOTHING = re.compile(  # what stands in a column for a fish that has no recapture
-    r"(-?0+|-9{2,})([.,]0*)?|-+|none"
-    r"|(0000-00-00|1899-12-3[01]|1900-01-0[01]|9999-12-31|0?0/0?1/1900|0?1/0?[01]/1900)([ t][0:.]+)?"  # blank dates
+    r"-?(0+([.,]0*)?|9{2,}([.,][09]*)?)|-+|none"
+    r"|(0000-00-00|1899-12-3[01]|1900-01-0[01]|9999-12-31|9999-99-99|0?0/0?1/1900|0?1/0?[01]/1900)"  # blank dates
+    r"([ t][0:.]+)?"
 )
 
 

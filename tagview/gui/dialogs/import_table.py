@@ -13,7 +13,7 @@ from tagview.gui.map.figure_view import FigureView
 from tagview.gui.session import Session
 from tagview.gui.widgets.basic import Notice, button, column, label, row, scrolling, sentence
 from tagview.gui.widgets.tables import ResultTable
-from tagview.results.import_preview import SHOWN, Preview, preview
+from tagview.results.import_preview import SHOWN, Others, Preview, preview
 from tagview.results.tables import Table
 from tagview.study.sources import Format, Source
 
@@ -23,9 +23,11 @@ MOST_NOTES = 5
 class ImportDialog(Dialog):
     """With `may_choose`, it asks whether the table starts a new study."""
 
-    def __init__(self, parent: QWidget, session: Session, file: TableFile, choices: Choices, may_choose: bool) -> None:
+    def __init__(
+        self, parent: QWidget, session: Session, file: TableFile, choices: Choices, may_choose: bool, others: Others
+    ) -> None:
         super().__init__(parent, session.jobs, f"Import {file.path.name}", 1180, 700)
-        self.file, self.study, self._wanted = file, session.study, False
+        self.file, self.study, self.others, self._wanted = file, session.study, others, False
         self.form = ImportForm(choices, self._preview, self.study.name if may_choose else "", file.names, self._turn_to)
         self.map = FigureView(self.jobs, session.dark, "The records as they will be read. The wheel zooms")
         self.raw = ResultTable("The first rows of the file")
@@ -71,7 +73,7 @@ class ImportDialog(Dialog):
         table, into = self.choices.table, None if self.choices.new else self.study
         rows = [(line, *fields) for line, fields in table.rows(SHOWN)]
         self.raw.show_table(Table("", ("line", *table.headings), rows))
-        self.start("Reading", partial(preview, self.source, into), self._show, on_demand=True)
+        self.start("Reading", partial(preview, self.source, into, self.others), self._show, on_demand=True)
 
     def failed(self, message: str) -> None:
         super().failed(message)

@@ -48,7 +48,7 @@ class RecordsDialog(Dialog):
         self.form.set(self.form.value)
 
     def _fates(self, chosen: Filter) -> dict[str, int]:
-        counts = np.bincount(self.study.prepared.placed[chosen.kind].fate, minlength=len(Fate)) if chosen.kind else ()
+        counts = np.bincount(self.study.prepared.fates(chosen.kind), minlength=len(Fate)) if chosen.kind else ()
         listed = {
             f"{fate.reason.capitalize()}: {count:,}": int(fate)
             for fate, count in zip(Fate, counts, strict=False)
@@ -59,7 +59,7 @@ class RecordsDialog(Dialog):
     def _list(self) -> None:
         kind, fate = self.form.value
         if kind:
-            fates = self.study.prepared.placed[kind].fate
+            fates = self.study.prepared.fates(kind)
             rows = list(record_rows(self.study, kind, np.flatnonzero((fates == fate) | (fate == ANY))))
             table = Table("Records", RECORD_HEADINGS, rows, {5: 2, 6: 2})
         else:

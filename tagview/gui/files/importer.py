@@ -14,6 +14,7 @@ from tagview.formats.tables.settings import Content
 from tagview.gui.dialogs.import_form import Choices, guessed
 from tagview.gui.dialogs.import_table import ImportDialog
 from tagview.gui.session import Session
+from tagview.results.import_preview import Others
 from tagview.study.building import study_from, with_sources
 from tagview.study.fad_edits import is_of_fads
 from tagview.study.importing import Told, study_name, with_only_fleet, with_raw_squares
@@ -24,6 +25,10 @@ from tagview.study.study import Study
 class Waiting(NamedTuple):
     file: TableFile
     choices: Choices
+
+    @property
+    def source(self) -> Source:
+        return Source(self.file.path, Format.TABLE, settings=self.choices.settings, table=self.choices.table)
 
 
 class Importer:
@@ -57,7 +62,8 @@ class Importer:
                 continue
             for_open_study = first.choices.read.content is Content.FADS and not self.asked
             choices = replace(first.choices, new=self.new and not for_open_study)
-            dialog = ImportDialog(self.parent, self.session, first.file, choices, not self.asked)
+            others = Others([*self.ready, *(item if isinstance(item, Source) else item.source for item in waiting)])
+            dialog = ImportDialog(self.parent, self.session, first.file, choices, not self.asked, others)
             dialog.accepted.connect(lambda dialog=dialog: self._take(dialog))
             dialog.finished.connect(lambda: self._ask(waiting))
             dialog.open()
