@@ -29,7 +29,8 @@ def _shared(earlier: Records, later: Records) -> Records:
     earlier, later = (own.take((own.month >= start) & (own.month <= end)) for own in (earlier, later))
     both = Records.joined([earlier, later])
     first, group = grouped(both.month, both.lon, both.lat, both.amount, both.fleet)
-    twin = (first[group[len(earlier) :]] < len(earlier)) & (later.amount > 0)
+    before, after = (np.bincount(own, minlength=len(first)) for own in np.split(group, [len(earlier)]))
+    twin = (before == after)[group[len(earlier) :]] & (later.amount > 0)
     if twin.sum() < FEWEST:
         return Records.of()
     _, fishery = grouped(later.month, later.fleet)

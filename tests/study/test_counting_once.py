@@ -39,6 +39,11 @@ def test_a_code_that_may_be_real_is_kept(imported, amounts, noted):
     assert totals(study) == {"JPLL": sum(amounts)} and says(study, "taken as real") == noted
 
 
+def test_a_code_that_is_plain_in_one_fleet_is_one_where_it_is_likely(imported):
+    study = imported(EFFORT + effort([3, 5, 8, 2, 30, 9999]) + effort([2000, 9999], "TW,LL"))
+    assert totals(study) == {"JPLL": 48, "TWLL": 2000} and not says(study, "taken as real")
+
+
 def test_codes_are_found_among_numbers_of_tags_and_in_raw_effort(imported, tmp_path):
     study = imported("date,lat,lon,tags" + "".join(f"|2020-01-1{n % 7},5,160,{n}" for n in (1, 2, 3, 4, 6, 9999)))
     assert study.model.releases.tags.sum() == 16 and says(study, "the number of tags 9999")

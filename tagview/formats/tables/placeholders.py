@@ -52,6 +52,8 @@ def without_placeholders(
     plain, likely = np.zeros((2, len(records)), dtype=np.bool_)
     for rows in (group == own for own in np.unique(group[coded])):
         plain[rows], likely[rows] = _judged(records.amount[rows], coded[rows])
+    plain |= likely & np.isin(records.amount, records.amount[plain])  # the table has shown what it means by it
+    likely &= ~plain
     notes += _note(path, records, plain, what, "is far above the others, and was taken to mean that it is not known")
     notes += _note(path, records, likely, what, "was taken as real. If it is not known, leave it blank")
     return replace(records, amount=np.where(plain, np.nan, records.amount))
