@@ -86,15 +86,15 @@ def factorise(
 def add_fishing(operators: Floats, fished: Removals, stepping: Stepping, plane: int, length: int, share: Share) -> None:
     """Put the diagonal of X, whose lines have this `length`, in a plane of the work, with the month's fishing."""
     work, places = stepping.work, stepping.places
-    size = work.shape[1]
+    size, diagonals = work.shape[1], work[plane]
     first, stop = span(share, size // length)
     for at in range(first * length, stop * length, WIDTH):
-        store(work, plane * size + at, load(operators, (X_OPERATOR + 1) * size + at))
+        store(diagonals, at, load(operators, (X_OPERATOR + 1) * size + at))
     for k in range(len(fished.cells)):
         for small in range(places.shape[1]):
-            place = places[fished.cells[k], small]
+            place = places[np.uint64(fished.cells[k]), small]  # an unsigned index needs no test of its sign
             if first * length <= place < stop * length:
-                work[plane, place] += fished.rates[k]
+                diagonals[np.uint64(place)] += fished.rates[k]
 
 
 @inlined
@@ -108,7 +108,7 @@ def slot(first_line: int, done: int, length: int) -> int:
 
 @inlined
 def is_wet(wet: Bools, place: int) -> bool:
-    return wet[np.uint64(place) // np.uint64(TILE)]  # unsigned, which spares the tests for negative numbers
+    return wet[np.uint64(place) // np.uint64(TILE)]
 
 
 @part
@@ -159,25 +159,3 @@ def sweep(along: Lines, transposed: bool, work: Floats, mode: int, kept: Floats,
                 for k in range(WIDTH):
                     y = less(load(work, coming + k * WIDTH), load(factors, at + k * WIDTH), y)
                     store(work, eliminated + k * WIDTH, y)
-
-
-@part
-def correlate(trace: Floats, states: int, weights: int, count: int, gradient: Floats, first: int, scale: float) -> None:
-    """Add to an operator's gradient the products of `count` weights with the states before, at and after them.
-
-    Beyond the end of a line this reads its neighbour in memory, which spoils only entries that no operator has.
-    Plane 0 of `trace` gets what was added to the diagonal.
-    """
-    size = trace.shape[1]
-    for at in range(0, size, WIDTH):
-        before = here = after = splat(0.0)
-        for k in range(count):
-            state, weight = (states + k) * size + at, load(trace, (weights + k) * size + at)
-            before = before + weight * load(trace, state - WIDTH)
-            here = here + weight * load(trace, state)
-            after = after + weight * load(trace, state + WIDTH)
-        out = first * size + at
-        store(gradient, out, load(gradient, out) + before * splat(scale))
-        store(gradient, out + size, load(gradient, out + size) + here * splat(scale))
-        store(gradient, out + 2 * size, load(gradient, out + 2 * size) + after * splat(scale))
-        store(trace, at, here * splat(scale))
