@@ -10,6 +10,7 @@ from tagsolver.kernels import adi
 from tagsolver.model import Model
 from tagsolver.run import Solver
 from tagsolver.stepping import NO_FIELDS, Stepper
+from tagsolver.turns import turn_given_up
 
 
 class Trajectory(NamedTuple):
@@ -32,9 +33,9 @@ def trajectory(solver: Solver, densities: Floats | None = None) -> Trajectory:
     records = model.effort.within(model.months)
     exposed = np.empty(records.stop - records.start)
     released = adi.Released(model.releases.starts(model.months), model.releases.cell, model.surviving)
-    transport.kernel.advance_months(
-        densities, exposures, exposed, released, schedule(solver, records), Stepper(transport).whole_month
-    )
+    months, stepping = schedule(solver, records), Stepper(transport).whole_month
+    with turn_given_up():
+        transport.kernel.advance_months(densities, exposures, exposed, released, months, stepping)
     predicted = fishing.reported_rate[records] * exposed
     predicted = fishing.discounted(fishing.cells[records], predicted) if fishing.integrates else predicted
     return Trajectory(solver, densities, exposures, records, exposed, predicted)

@@ -17,6 +17,7 @@ from tagsolver.run import Solver
 from tagsolver.stepping import Stepper
 from tagsolver.trajectory import Trajectory, schedule, slots
 from tagsolver.transport import Stage, Transport
+from tagsolver.turns import turn_given_up
 
 
 class Gradient(NamedTuple):
@@ -86,9 +87,9 @@ class Adjoint:
                 np.add.at(by_total.reshape(-1), at[rows], by_survival[rows])
 
         if self.transport.kept and fishing.effortless_rows is None and between is None:
-            self.transport.kernel.retreat_months(
-                back, seeds, self.by_operators, schedule(run.solver, run.records), self.stepping
-            )
+            months = schedule(run.solver, run.records)
+            with turn_given_up():
+                self.transport.kernel.retreat_months(back, seeds, self.by_operators, months, self.stepping)
             add_survival(slice(None))
         else:
             starts = unit.effort.starts(unit.months) - run.records.start
