@@ -116,9 +116,8 @@ def _open_folder(folder: Path, notes: list[str]) -> Study:
         inside = _folders_with(folder, (".par",))
         if len(inside) == 1:
             return _open_inner(folder / inside[0], notes)
-        notes += [f"The folder has no parameters of its own. For those, open {' or '.join(inside)} in it."] * bool(
-            inside
-        )
+        if inside:
+            notes.append(f"The folder has no parameters of its own. For those, open {' or '.join(inside)} in it.")
     if fits and not (prn and find("file_nam.dat", folder)):
         finished = [fit for fit in fits if not _is_unfinished(fit)]
         if finished or find(root + ".par", folder):

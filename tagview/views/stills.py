@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from tagview.views.camera import Camera
 
 ON_PAPER = MovieSettings(dark=False, outlines=False)
+QUICK_PNG = 65  # Qt's "quality", which loses nothing: a tenth larger than its default, and a quarter quicker
 
 
 @contextmanager
@@ -45,7 +46,7 @@ def png_of(figure: Figure) -> bytes:
         from PySide6.QtCore import QBuffer
 
         buffer = QBuffer()
-        camera.image().save(buffer, "PNG")  # type: ignore[call-overload]
+        camera.image().save(buffer, "PNG", QUICK_PNG)  # type: ignore[call-overload]
         return bytes(buffer.data().data())
 
 

@@ -94,10 +94,8 @@ class StudyFiles:
             if self._job is job and self.saving.may_leave():
                 self.session.open(study)
                 if not name.startswith(EXAMPLE):
-                    path = study.provenance.path
-                    opened = (
-                        path.parent if path and Path(name).is_dir() else Path(name)
-                    )  # it may be a folder further in
+                    path = study.provenance.path  # a folder's study may be in a folder further in
+                    opened = path.parent if path and Path(name).is_dir() else Path(name)
                     self.chooser.remember_study(opened)
                     self._mention(opened, study)
 
