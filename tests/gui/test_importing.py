@@ -6,7 +6,7 @@ from PySide6.QtGui import QDragEnterEvent, QDropEvent
 from PySide6.QtWidgets import QApplication
 
 from tagsolver.months import iso_month
-from tagview import open_study
+from tagview import import_data, open_study
 from tests.gui.user import LEFT
 from tests.support import CASES, TUTORIAL
 
@@ -106,3 +106,14 @@ def test_tables_dropped_together_are_each_previewed_on_the_domain_that_they_make
         user.click(dialog.confirm)
     grid = user.study.grid
     assert all(f"will be {grid.columns} by {grid.rows} cells of {grid.dx:g} minutes" in facts for facts in told[:2])
+
+
+def test_notes_below_the_fold_are_announced_and_one_click_away(user):
+    folder = CASES / "five-degree-fit"
+    user.open(import_data([folder / name for name in ("releases.csv", "returns.csv", "effort_1deg.csv")]))
+    panel = user.panel("Study")
+    assert panel.to_notes.text() == "⚠ 1 note" and panel.notes.visibleRegion().isEmpty()
+    user.click(panel.to_notes)
+    assert "south-west" in panel.notes.text and panel.notes.visibleRegion().boundingRect() == panel.notes.rect()
+    user.open(open_study("example:skipjack"))
+    assert not panel.to_notes.isVisible()

@@ -75,6 +75,8 @@ class StudyPanel(Panel):
             stretch=0,
         )
         self.notes, self.options = Notice(), self.form()
+        hint = "Go to what was assumed or left out in reading the files, at the foot of this panel"
+        self.to_notes = button("", hint, lambda: self.scroller.ensureWidgetVisible(self.notes))
         hint = "month of raw effort to use, as 1977-10. Leave it blank for all"
         months = Part(lambda study: study.setup.effort_months, _with_effort_months)
         ends = [
@@ -99,7 +101,7 @@ class StudyPanel(Panel):
             self.title,
             self.about,
             self.facts,
-            row(commands.button("Change domain"), None),
+            row(commands.button("Change domain"), None, self.to_notes),
             Section("Files", self.files, row(self.add, overlay, self.remove)),
             Section("Preparation", self.account, self.options, row(self.records, write)),
             self.environment.section,
@@ -132,6 +134,8 @@ class StudyPanel(Panel):
             notes = [note.replace(str(path), path.name) for note in notes]
         if any((placed.fate == Fate.ON_LAND).any() for placed in prepared.placed.values()):
             notes.append("Mend the records on land under Shifts.")
+        self.to_notes.setText(f"⚠ {counted(len(notes), 'note')}")
+        self.to_notes.setVisible(bool(notes and study.data.sources))
         if not (study.data.sources or study.setup.releases):
             notes = ["Next, add data files, or place releases by hand under Land mask."]
         more = [f"And {len(notes) - MOST_NOTES} more."] * (len(notes) > MOST_NOTES)
