@@ -25,7 +25,9 @@ class Stepper:
         self.transport, self.exposure = transport, exposure
         self._team = together.Team(threads) if threads > 1 else None
         work, geometry = transport.layout.planes(transport.kernel.WORK_PLANES), transport.geometry
-        self.whole_month = Stepping(work, geometry.places, geometry.wet, transport.r, transport.steps)
+        self.whole_month = Stepping(
+            work, geometry.places, geometry.wet, geometry.wet.copy(), transport.r, transport.steps
+        )
         self._counts_losses = exposure and not all(transport.model.edges)
         self._batch = 0 if transport.flux.explicit_drift else BATCH // transport.layout.size  # steps of one field
 

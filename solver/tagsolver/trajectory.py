@@ -1,22 +1,21 @@
 """A whole run at once: what `Solver.frames` gives, but where it can be, from one call of a kernel."""
 
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
 
-from tagsolver.arrays import Floats, Ints
+from tagsolver.arrays import Floats
 from tagsolver.frames import Frame, Removals
 from tagsolver.kernels import adi
-from tagsolver.model import Model
 from tagsolver.run import Solver
-from tagsolver.stepping import NO_FIELDS, Stepper
+from tagsolver.stepping import Stepper
 from tagsolver.turns import turn_given_up
 
 
 class Trajectory(NamedTuple):
     solver: Solver
     densities: Floats  # [month, row, column]
-    exposures: Floats  # likewise where returns are integrated through the month, and otherwise empty
     records: slice  # of the model's effort
     exposed: Floats  # for those records: the exposure in their cells if there is one, and otherwise the density
     predicted: Floats  # for those records
@@ -26,47 +25,31 @@ def trajectory(solver: Solver, densities: Floats | None = None) -> Trajectory:
     """The frames are written into `densities`, if that is given."""
     model, fishing, transport = solver.model, solver.fishing, solver.transport
     densities = np.empty((len(model.months), *model.grid.shape)) if densities is None else densities
-    exposures = np.empty_like(densities) if fishing.integrates else NO_FIELDS
     plain_steps = transport.kept and transport.mesh.factor == 1 and not transport.flux.explicit_drift
     if not plain_steps or transport.threads > 1 or fishing.effortless_rows or fishing.baranov:
-        return _completed(solver, densities, exposures, _month_by_month(solver, densities, exposures))
+        return from_frames(solver, solver.frames(), densities)
     records = model.effort.within(model.months)
-    exposed = np.empty(records.stop - records.start)
+    exposed, spent = np.empty(records.stop - records.start), np.empty_like(densities[: fishing.integrates])
     released = adi.Released(model.releases.starts(model.months), model.releases.cell, model.surviving)
     months, stepping = schedule(solver, records), Stepper(transport).whole_month
     with turn_given_up():
-        transport.kernel.advance_months(densities, exposures, exposed, released, months, stepping)
+        transport.kernel.advance_months(densities, spent, exposed, released, months, stepping)
     predicted = fishing.reported_rate[records] * exposed
     predicted = fishing.discounted(fishing.cells[records], predicted) if fishing.integrates else predicted
-    return Trajectory(solver, densities, exposures, records, exposed, predicted)
+    return Trajectory(solver, densities, records, exposed, predicted)
 
 
-def from_frames(solver: Solver, frames: list[Frame]) -> Trajectory:
-    """Of a run that was taken month by month."""
-    spent = [frame.exposure for frame in frames if frame.exposure is not None]
-    densities, predicted = np.stack([f.density for f in frames]), np.concatenate([f.returns for f in frames])
-    return _completed(solver, densities, np.stack(spent) if spent else NO_FIELDS, predicted)
-
-
-def slots(model: Model, records: slice) -> Ints:
-    """Where these effort records lie in a flattened [month, row, column]."""
-    return (model.effort.month[records] - model.months.start) * model.grid.size + model.effort.cell[records]
-
-
-def _completed(solver: Solver, densities: Floats, exposures: Floats, predicted: Floats) -> Trajectory:
-    records = solver.model.effort.within(solver.model.months)
-    exposed = (exposures if solver.fishing.integrates else densities).take(slots(solver.model, records))
-    return Trajectory(solver, densities, exposures, records, exposed, predicted)
-
-
-def _month_by_month(solver: Solver, densities: Floats, exposures: Floats) -> Floats:
-    returns = []
-    for index, frame in enumerate(solver.frames()):
-        densities[index] = frame.density
-        if frame.exposure is not None:
-            exposures[index] = frame.exposure
-        returns.append(frame.returns)
-    return np.concatenate(returns)
+def from_frames(solver: Solver, frames: Iterable[Frame], densities: Floats | None = None) -> Trajectory:
+    """Of a run that is taken month by month."""
+    model, fishing, exposed, predicted = solver.model, solver.fishing, [], []
+    densities = np.empty((len(model.months), *model.grid.shape)) if densities is None else densities
+    for index, frame in enumerate(frames):
+        densities[index], cells = frame.density, fishing.cells[fishing.records[index]]
+        spent = frame.exposure if fishing.integrates else None
+        exposed.append((frame.density if spent is None else spent).take(cells))
+        predicted.append(frame.returns)
+    records = model.effort.within(model.months)
+    return Trajectory(solver, densities, records, np.concatenate(exposed), np.concatenate(predicted))
 
 
 def schedule(solver: Solver, records: slice) -> adi.Schedule:

@@ -5,7 +5,6 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from tagsolver.events import Returns
 from tagsolver.fitting.objective import Objective
 from tagsolver.geometry import Geometry, geometry_of
 from tagsolver.grid import Edges
@@ -13,20 +12,7 @@ from tagsolver.options import Numerics, Scheme
 from tagsolver.run import Solver
 from tagsolver.tracing import Tracer
 from tagsolver.trajectory import trajectory
-from tests.tagsolver.random_models import random_model
-
-
-def with_continents(seed, **options):
-    """A random model on 29 by 35 cells, with whole tiles of land in a corner, inside, and on the padded edge."""
-    model, random = random_model(seed, **options), np.random.default_rng(seed)
-    regions = random.integers(1, 4, (29, 35))
-    regions[:9, :8] = regions[8:16, 16:24] = regions[24:, 32:] = regions[16:24, :8] = 0
-    sea = np.flatnonzero(regions)
-    effort, releases = (replace(each, cell=random.choice(sea, len(each))) for each in (model.effort, model.releases))
-    rows = np.arange(len(effort))
-    returns = Returns(effort.month, effort.cell, effort.fleet, 0 * rows, np.ones(len(rows)), rows)
-    grid = replace(model.grid, columns=35, rows=29)
-    return replace(model, grid=grid, regions=regions, effort=effort, releases=releases, returns=returns)
+from tests.tagsolver.random_models import with_continents
 
 
 def numbers(model):

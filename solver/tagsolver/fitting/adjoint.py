@@ -15,7 +15,7 @@ from tagsolver.kernels.sweeps import X_OPERATOR, Y_FACTORS, Y_OPERATOR
 from tagsolver.likelihood import Terms
 from tagsolver.run import Solver
 from tagsolver.stepping import Stepper
-from tagsolver.trajectory import Trajectory, schedule, slots
+from tagsolver.trajectory import Trajectory, schedule
 from tagsolver.transport import Stage, Transport
 from tagsolver.turns import turn_given_up
 
@@ -58,7 +58,7 @@ class Adjoint:
             self._start(run.solver.transport)
         fishing, unit, by_predicted = run.solver.fishing, run.solver.model, terms.by_predicted
         effort, size, fleets = unit.effort.take(run.records), unit.grid.size, len(self.by_q)
-        at, rate = slots(unit, run.records), fishing.rate[run.records]
+        at, rate = (effort.month - unit.months.start) * size + effort.cell, fishing.rate[run.records]
         reporting = looked_up(fishing.reporting, effort.fleet)
         discount = fishing.discounted(effort.cell, np.ones(len(rate))) if unit.options.discount_fishing else 1.0
 

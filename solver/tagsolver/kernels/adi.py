@@ -9,7 +9,7 @@ The grid's size is an argument, so no grid causes a compile.
 
 from typing import NamedTuple
 
-from tagsolver.arrays import Floats, Ints
+from tagsolver.arrays import Bools, Floats, Ints
 from tagsolver.frames import Removals
 from tagsolver.kernels.jit import kernel, part, pasted
 from tagsolver.kernels.lanes import (
@@ -158,7 +158,7 @@ def take_turn(
 
     The shares of a turn do not depend on each other.
     """
-    work, _, _, r, steps = stepping
+    work, r, steps = stepping.work, stepping.r, stepping.steps
     rows, columns = padded(source.shape[1]), padded(source.shape[2])
     along_x, along_y = directions(operators, stepping, rows, columns)
     if number == 0:
@@ -197,7 +197,7 @@ def advance(
 @kernel
 def advance_transposed(field: Floats, operators: Floats, fished: Removals, stepping: Stepping) -> None:
     """Multiply one field, [1, row, column], by the transpose of what `advance` multiplies by."""
-    work, _, _, r, steps = stepping
+    work, r, steps = stepping.work, stepping.r, stepping.steps
     denormals = flush_denormals()
     rows, columns = padded(field.shape[1]), padded(field.shape[2])
     along_x, along_y = directions(operators, stepping, rows, columns)
@@ -219,38 +219,50 @@ def month_of(schedule: Schedule, k: int) -> tuple[Floats, Removals]:
 
 
 @part
-def begin_month(frames: Floats, exposures: Floats, released: Released, k: int) -> tuple[Floats, Floats]:
-    """Add month k's releases to its frame. Returns where its steps should put the tags, and their exposure."""
+def begin_month(frames: Floats, released: Released, k: int) -> None:
+    """Add month k's releases to its frame."""
     _, rows, columns = frames.shape
     for cell in range(0, 0 if k else rows * columns, WIDTH):
         store_some(frames, cell, splat(0.0), rows * columns - cell)
     for row in range(released.starts[k], released.starts[k + 1]):
         frames[k, released.cells[row] // columns, released.cells[row] % columns] += released.tags[row]
-    exposure = exposures[k : k + 1]
-    return frames[k + 1 : k + 2] if k + 1 < len(frames) else exposure, exposure  # the exposure is written last
 
 
 @part
-def end_month(frames: Floats, exposures: Floats, exposed: Floats, schedule: Schedule, k: int) -> None:
+def watch_only(cells: Ints, frames: Floats, watched: Bools) -> None:
+    _, rows, columns = frames.shape
+    for tile in range(len(watched)):
+        watched[tile] = False
+    for at in range(len(cells)):
+        row, column = divmod(cells[at], columns)
+        watched[(column // WIDTH * padded(rows) + row) // WIDTH] = True
+
+
+@part
+def end_month(frames: Floats, spent: Floats, exposed: Floats, schedule: Schedule, k: int) -> None:
     """Give the month's rows of `exposed` the exposure in their cells, or else the tags."""
     if schedule.non_negative:
         clamp(frames[k + 1 : k + 2])
-        clamp(exposures[k : k + 1])
-    field, cells = exposures[k] if len(exposures) else frames[k], schedule.fished.cells
+        clamp(spent)
+    field, cells = spent[0] if len(spent) else frames[k], schedule.fished.cells
     for row in range(schedule.starts[k], schedule.starts[k + 1]):
         exposed[row] = field.flat[cells[row]]
 
 
 @kernel
 def advance_months(
-    frames: Floats, exposures: Floats, exposed: Floats, released: Released, schedule: Schedule, stepping: Stepping
+    frames: Floats, spent: Floats, exposed: Floats, released: Released, schedule: Schedule, stepping: Stepping
 ) -> None:
-    """A whole run, in one call."""
+    """A whole run, in one call. `spent` is room for a month's exposure, or is empty. It spoils `watched`."""
     for k in range(len(frames)):
-        (operators, fished), (later, exposure) = month_of(schedule, k), begin_month(frames, exposures, released, k)
+        operators, fished = month_of(schedule, k)
+        begin_month(frames, released, k)
+        if len(spent):
+            watch_only(fished.cells, frames, stepping.watched)
+        later = frames[k + 1 : k + 2] if k + 1 < len(frames) else spent  # the exposure is written last
         if len(later):
-            advance(frames[k : k + 1], later, exposure, operators, fished, stepping)
-        end_month(frames, exposures, exposed, schedule, k)
+            advance(frames[k : k + 1], later, spent, operators, fished, stepping)
+        end_month(frames, spent, exposed, schedule, k)
 
 
 @part
@@ -285,7 +297,7 @@ def retreat(
     The gradient with respect to the six planes of X and Y is added to `gradient`.
     """
     frames, by_frames, by_totals, adjoint, trace, y_places = back
-    work, _, _, r, steps = stepping
+    work, r, steps = stepping.work, stepping.r, stepping.steps
     denormals = flush_denormals()
     rows, columns = padded(frames.shape[1]), padded(frames.shape[2])
     x_states, y_states, x_weights, y_weights = 1, steps + 1, 2 * steps + 2, 3 * steps + 2

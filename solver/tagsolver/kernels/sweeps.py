@@ -26,6 +26,7 @@ class Stepping(NamedTuple):
     work: Floats
     places: Ints  # in the X layout, as [cell of the model, its cells on the mesh]
     wet: Bools  # for each tile of the field, whether it has any sea. The others hold no tags, and sweeps pass over them
+    watched: Bools  # likewise, whether its exposure is wanted
     r: float  # twice the steps in a whole month
     steps: int  # to take
 
@@ -43,12 +44,13 @@ class Lines(NamedTuple):
     line_stride: int  # the tile of the field that starts at a line and a position lies at these multiples of them
     position_stride: int
     wet: Bools
+    watched: Bools
 
 
 @inlined
 def directions(operators: Floats, stepping: Stepping, rows: int, columns: int) -> tuple[Lines, Lines]:
-    along_x = Lines(Factors(stepping.work, X_FACTORS, columns), WIDTH, rows, stepping.wet)
-    return along_x, Lines(Factors(operators, Y_FACTORS, rows), rows, WIDTH, stepping.wet)
+    along_x = Lines(Factors(stepping.work, X_FACTORS, columns), WIDTH, rows, stepping.wet, stepping.watched)
+    return along_x, Lines(Factors(operators, Y_FACTORS, rows), rows, WIDTH, stepping.wet, stepping.watched)
 
 
 @part
@@ -107,8 +109,8 @@ def slot(first_line: int, done: int, length: int) -> int:
 
 
 @inlined
-def is_wet(wet: Bools, place: int) -> bool:
-    return wet[np.uint64(place) // np.uint64(TILE)]
+def in_tiles(tiles: Bools, place: int) -> bool:
+    return tiles[np.uint64(place) // np.uint64(TILE)]
 
 
 @part
@@ -118,7 +120,7 @@ def sweep(along: Lines, transposed: bool, work: Floats, mode: int, kept: Floats,
     Elimination and back-substitution are each a chain of dependent operations. To overlap two chains, one loop
     substitutes in this strip while it eliminates in the next.
     """
-    (factors, first, length), line_stride, position_stride, wet = along
+    (factors, first, length), line_stride, position_stride, wet, watched = along
     size, tile = work.shape[1], new_tile()
     begin, end = span(share, size // length)
     multipliers, pivots, uppers = first * size, (first + 1) * size, (first + 2) * size
@@ -131,7 +133,7 @@ def sweep(along: Lines, transposed: bool, work: Floats, mode: int, kept: Floats,
             eliminated, position = line + slot(first_line, done, length), length - WIDTH - done
             here = b + first_line * line_stride + position * position_stride
             coming = b + (first_line + WIDTH) * line_stride + done * position_stride
-            if first_line < begin or not is_wet(wet, here - b):
+            if first_line < begin or not in_tiles(wet, here - b):
                 x = splat(0.0)
             else:
                 at = first_line * length + position * WIDTH
@@ -144,7 +146,7 @@ def sweep(along: Lines, transposed: bool, work: Floats, mode: int, kept: Floats,
                     if mode == RECORD:
                         for k in range(WIDTH):
                             store(kept, keep + at + k * WIDTH, load(tile, k * WIDTH))
-                    else:
+                    elif in_tiles(watched, here - b):
                         for k in range(WIDTH):
                             store(
                                 kept, keep + at + k * WIDTH, load(tile, k * WIDTH) + load(kept, keep + at + k * WIDTH)
@@ -152,7 +154,7 @@ def sweep(along: Lines, transposed: bool, work: Floats, mode: int, kept: Floats,
                 for k in range(WIDTH):
                     store(tile, k * WIDTH, load(tile, k * WIDTH) - load(work, here + k * WIDTH))
                 transpose(tile, 0, work, here)
-            if first_line + WIDTH >= end or not is_wet(wet, coming - b):
+            if first_line + WIDTH >= end or not in_tiles(wet, coming - b):
                 y = splat(0.0)
             else:
                 at = multipliers + (first_line + WIDTH) * length + done * WIDTH

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 from tagsolver.arrays import Floats, Ints
 from tagsolver.frames import Removals
 from tagsolver.kernels import sweeps
-from tagsolver.kernels.adi import Backward, Released, Schedule, begin_month, end_month, month_of
+from tagsolver.kernels.adi import Backward, Released, Schedule, begin_month, end_month, month_of, watch_only
 from tagsolver.kernels.jit import inlined, kernel, part
 from tagsolver.kernels.lanes import (
     WIDTH,
@@ -40,7 +40,7 @@ from tagsolver.kernels.sweeps import (
     Stepping,
     add_fishing,
     factorise,
-    is_wet,
+    in_tiles,
     slot,
 )
 
@@ -121,7 +121,7 @@ def sweep(along: Shifted, work: Floats, kept: Kept, turns: bool, transposed: boo
 
     As in `sweeps.sweep`, one loop substitutes in this strip while it eliminates in the next.
     """
-    (factors, first, length), line_stride, position_stride, wet = along.lines
+    (factors, first, length), line_stride, position_stride, wet, watched = along.lines
     size, h, tile = work.shape[1], splat(1 / along.r), new_tile()
     lines, b, shifts, seeds = size // length, FIELD * size, along.shifts * size, SEEDS * size
     multipliers, pivots, uppers = first * size, (first + 1) * size, (first + 2) * size
@@ -134,23 +134,24 @@ def sweep(along: Shifted, work: Floats, kept: Kept, turns: bool, transposed: boo
             eliminated, position = LINES * size + slot(first_line, done, length), length - WIDTH - done
             here = b + first_line * line_stride + position * position_stride
             coming = b + (first_line + WIDTH) * line_stride + done * position_stride
-            if first_line < 0 or not is_wet(wet, here - b):
+            if first_line < 0 or not in_tiles(wet, here - b):
                 z = splat(0.0)
             else:
+                keeps = mode == RECORD or (mode == ACCUMULATE and in_tiles(watched, here - b))
                 for k in range(WIDTH):
                     back = (WIDTH - 1 - k) * WIDTH
                     at = first_line * length + position * WIDTH + back
                     scaled = load(work, eliminated + back) * load(factors, pivots + at)
                     z, before = less(scaled, load(factors, uppers + at), z), load(work, here + back)
                     store(tile, back, before + h * load(factors, shifts + at) * (z - before))
-                    if mode != DISCARD:
+                    if keeps:
                         store(planes, solution + at, z if mode == RECORD else z + load(planes, solution + at))
                 if turns:
                     transpose(tile, 0, work, here)
                 else:
                     for k in range(WIDTH):
                         store(work, here + k * WIDTH, load(tile, k * WIDTH))
-            if first_line + WIDTH >= lines or not is_wet(wet, coming - b):
+            if first_line + WIDTH >= lines or not in_tiles(wet, coming - b):
                 y = splat(0.0)
             else:
                 for k in range(WIDTH):
@@ -204,13 +205,17 @@ def advance_transposed(field: Floats, operators: Floats, fished: Removals, stepp
 
 @kernel
 def advance_months(
-    frames: Floats, exposures: Floats, exposed: Floats, released: Released, schedule: Schedule, stepping: Stepping
+    frames: Floats, spent: Floats, exposed: Floats, released: Released, schedule: Schedule, stepping: Stepping
 ) -> None:
     for k in range(len(frames)):
-        (operators, fished), (later, exposure) = month_of(schedule, k), begin_month(frames, exposures, released, k)
+        operators, fished = month_of(schedule, k)
+        begin_month(frames, released, k)
+        if len(spent):
+            watch_only(fished.cells, frames, stepping.watched)
+        later = frames[k + 1 : k + 2] if k + 1 < len(frames) else spent  # the exposure is written last
         if len(later):
-            advance(frames[k : k + 1], later, exposure, operators, fished, stepping)
-        end_month(frames, exposures, exposed, schedule, k)
+            advance(frames[k : k + 1], later, spent, operators, fished, stepping)
+        end_month(frames, spent, exposed, schedule, k)
 
 
 @part
@@ -261,7 +266,7 @@ def retreat(
     back: Backward, month: int, seeds: Floats, gradient: Floats, operators: Floats, fished: Removals, stepping: Stepping
 ) -> None:
     frames, by_frames, by_totals, adjoint, trace, _ = back
-    work, places, _, _, steps = stepping
+    work, places, steps = stepping.work, stepping.places, stepping.steps
     denormals, count = flush_denormals(), 2 * steps
     along_x, along_y = directions(operators, fished, stepping, frames.shape[1], frames.shape[2])
     of_x, of_y = 1, 1 + 2 * count  # each has its solutions, and then its weights
