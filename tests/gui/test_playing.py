@@ -209,3 +209,13 @@ def test_a_list_of_numbers_is_never_misread():
     assert NUMBERS.parse("250, 1000; 2.5") == (250, 1000, 2.5)
     with pytest.raises(InputError, match="one value or two"):
         NUMBERS.parse("250,1000")
+
+
+def test_a_message_covers_the_reading_and_then_gives_way_to_the_latest(user):
+    status = user.window.status
+    status.read("first")
+    status.say("<b>Saved</b>")
+    status.read("second")
+    assert status.reading.text() == "<b>Saved</b>" and status.reading.isVisible()
+    status.say("")
+    assert status.reading.text() == "second"
