@@ -1,4 +1,4 @@
-"""Between ordinary fields and the strips that `kernels.adi` works on."""
+"""Between ordinary fields and the strips that `kernels.sweeps` works on."""
 
 import numpy as np
 

@@ -35,7 +35,7 @@ class Stage:
     period: int
     axes: dict[int, Axis]
     fields: Fields  # on the mesh
-    operators: Floats  # the planes of `kernels.adi`, with M on the diagonal of X
+    operators: Floats  # the planes of `kernels.sweeps`, with M on the diagonal of X
 
     @cached_property
     def drifts(self) -> dict[int, Floats]:

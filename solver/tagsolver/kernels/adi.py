@@ -319,7 +319,7 @@ def retreat(
         sweep(along_x, True, work, RECORD, trace, x_weights + step, WHOLE)
         for k in range(len(seeds)):
             work[FIELD, y_places[fished.cells[k]]] += seeds[k] / (r * r)
-    copy_plane(work, FIELD, trace, y_weights, 1.0)
+    copy_plane(work, FIELD, trace, y_weights)
     finish_transposed(operators, work, r, adjoint, by_frames, month)
 
     correlate(trace, y_states, y_weights, steps + 1, gradient, Y_OPERATOR, -0.5 / r)

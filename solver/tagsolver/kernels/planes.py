@@ -43,10 +43,10 @@ def turned(place: int) -> int:
 
 
 @part
-def copy_plane(source: Floats, plane: int, target: Floats, target_plane: int, scale: float) -> None:
+def copy_plane(source: Floats, plane: int, target: Floats, target_plane: int) -> None:
     size = source.shape[1]
     for at in range(0, size, WIDTH):
-        store(target, target_plane * size + at, load(source, plane * size + at) * splat(scale))
+        store(target, target_plane * size + at, load(source, plane * size + at))
 
 
 @part
