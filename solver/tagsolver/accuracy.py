@@ -7,9 +7,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from tagsolver.arrays import Floats, sum_by
+from tagsolver.flux import Faces
+from tagsolver.flux.kinds import FLUXES
 from tagsolver.grid import Grid
 from tagsolver.model import Model
 from tagsolver.months import DAYS_PER_MONTH
+from tagsolver.options import Scheme
 from tagsolver.parameters import Motion
 
 PECLET_LIMIT = 2.0  # above this the centred scheme oscillates
@@ -20,12 +23,26 @@ def _ratio(drift: float, diffusion: float) -> float:
     return drift / diffusion if diffusion else math.inf if drift else 0.0
 
 
+def false_diffusion(scheme: Scheme, carried: Floats, diffusion: Floats | float) -> Floats:
+    """What a scheme adds to D along one axis. `carried` is the speed times the cell's width, in nmi² a month like D.
+
+    It is how far the scheme's flux exceeds the centred one, which adds nothing to the variance of a plume. Nor does
+    QUICKEST, whose error is of a higher order, unless the plume is so narrow that its limiter acts.
+    """
+    flux = FLUXES[scheme]
+    if flux.explicit_drift:
+        return np.zeros_like(carried)
+    faces = Faces(carried, carried, np.asarray(diffusion))
+    return np.maximum(flux.crossing(faces).ahead - FLUXES[Scheme.CENTRED].crossing(faces).ahead, 0)
+
+
 @dataclass(frozen=True, eq=False)
 class Resolution:
     """Of one region in one season. A current and a sphere make it differ from cell to cell."""
 
     motion: Motion
     grid: Grid
+    scheme: Scheme
     current: tuple[Floats | float, Floats | float] = (0.0, 0.0)  # east and north, as [month, cell], in nmi a day
     width: Floats | float = 1.0  # of each cell, as a share of the grid's
 
@@ -40,21 +57,23 @@ class Resolution:
         return DAYS_PER_MONTH * np.abs(u), DAYS_PER_MONTH * np.abs(v)
 
     @property
-    def _false_by_cell(self) -> tuple[Floats, Floats]:
+    def _carried(self) -> tuple[Floats, Floats]:
         east, north = self._drift
-        return east * self.width * self.grid.dx / 2, north * self.grid.dy / 2
+        return east * self.width * self.grid.dx, north * self.grid.dy
 
     @property
     def false_diffusion(self) -> tuple[float, float]:
-        """What the upwind scheme adds to D along x and along y in the mean, in nmi² a month."""
-        along_x, along_y = self._false_by_cell
+        """What the scheme adds to D along x and along y in the mean, in nmi² a month."""
+        east, north = self._carried
+        along_x = false_diffusion(self.scheme, east, self.motion.d)
+        along_y = false_diffusion(self.scheme, north, self.motion.d_y)
         return float(along_x.mean()), float(along_y.mean())
 
     @property
     def peclet(self) -> float:
         """The cell Péclet number in the worst cell, on the worse axis."""
-        along_x, along_y = (float(along.max()) for along in self._false_by_cell)
-        return max(_ratio(2 * along_x, self.motion.d), _ratio(2 * along_y, self.motion.d_y))
+        along_x, along_y = (float(along.max()) for along in self._carried)
+        return max(_ratio(along_x, self.motion.d), _ratio(along_y, self.motion.d_y))
 
     @property
     def corrected_diffusion(self) -> float:
@@ -70,14 +89,15 @@ class Resolution:
 def resolution_of(model: Model, season: int, region: int) -> Resolution:
     """On the grid that is solved. Seasons count from 0, and regions from 1."""
     motion, grid = model.parameters.seasons[season].motions[region - 1], model.grid.refined(model.options.refinement)
+    scheme = model.options.scheme
     if not (model.current is not None or model.options.on_sphere) or not (cells := model.regions == region).any():
-        return Resolution(motion, grid)
+        return Resolution(motion, grid, scheme)
     width = np.cos(np.radians(model.grid.latitudes))[cells.nonzero()[0]] if model.options.on_sphere else 1.0
     if model.current is None:
-        return Resolution(motion, grid, width=width)
+        return Resolution(motion, grid, scheme, width=width)
     months = sorted({month % len(model.current) for month in range(12) if model.parameters.season_of(month) == season})
     east, north = model.current[:, :, cells][months].swapaxes(0, 1)
-    return Resolution(motion, grid, (east, north), width)
+    return Resolution(motion, grid, scheme, (east, north), width)
 
 
 @dataclass(frozen=True)
@@ -107,10 +127,12 @@ def _surveyed(model: Model, months: list[int]) -> dict[int, Surveyed]:
     for period, count in Counter(map(model.period, months)).items():
         u, v, d_x, d_y = (field[sea] for field in model.fields(period))
         east, north = np.abs(u) * grid.dx, np.abs(v) * grid.dy
-        false_x, false_y = east * width * solved.dx / 2, north * solved.dy / 2
+        carried_x, carried_y = east * width * solved.dx, north * solved.dy
+        false_x = false_diffusion(model.options.scheme, carried_x, d_x)
+        false_y = false_diffusion(model.options.scheme, carried_y, d_y)
         totals += count * np.array([d_x, d_y, false_x, false_y, np.hypot(east, north)])
         with np.errstate(divide="ignore", invalid="ignore", over="ignore"):  # fmax passes over 0 / 0
-            worst = np.fmax(worst, 2 * np.fmax(false_x / d_x, false_y / d_y))
+            worst = np.fmax(worst, np.fmax(carried_x / d_x, carried_y / d_y))
     cells, peclets = np.bincount(owner, minlength=size), np.zeros(size)
     np.maximum.at(peclets, owner, worst)
     means = np.array([sum_by(owner, total, size) for total in totals]) / np.maximum(cells * len(months), 1)

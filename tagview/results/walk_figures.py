@@ -7,6 +7,7 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
+from tagsolver.accuracy import false_diffusion
 from tagsolver.arrays import Floats, sum_by
 from tagsolver.months import DAYS_PER_MONTH
 from tagsolver.options import Scheme
@@ -134,26 +135,25 @@ def returns(subject: Subject) -> Chart:
 def lesson(subject: Subject) -> str:
     """How much of the equation's spread is the scheme's own, where the tags have been so far."""
     results, model = subject.results, subject.results.model
-    if model.options.scheme is Scheme.EXPONENTIAL:
-        return "The exponential scheme adds spread of its own only where the cell Péclet number is above about 1."
-    if model.options.scheme is not Scheme.UPWIND:
-        return (
-            f"The {model.options.scheme} scheme adds little spread of its own, "
-            "so the two should differ mostly by noise."
-        )
+    scheme = model.options.scheme
+    if scheme in (Scheme.CENTRED, Scheme.QUICKEST):
+        return f"The {scheme} scheme adds little spread of its own, so the two should differ mostly by noise."
     stream, grid = results.reach(subject.index), model.grid
     fields_of = lru_cache(len(model.repeating_periods))(model.fields)
+    width = np.cos(np.radians(grid.latitudes))[:, None] if model.options.on_sphere else 1.0
+    solved = grid.refined(model.options.refinement)
     real = false = tags = 0.0
     for index in range(0, subject.index + 1, 1 + subject.index * grid.size // 2_000_000):
         density, fields = stream.density[index], fields_of(model.periods[index])
         real += float((density * (fields.d_x + fields.d_y)).sum()) / 2
-        false += float((density * (np.abs(fields.u) * grid.dx**2 + np.abs(fields.v) * grid.dy**2)).sum()) / 4
+        east = false_diffusion(scheme, np.abs(fields.u) * grid.dx * width * solved.dx, fields.d_x)
+        north = false_diffusion(scheme, np.abs(fields.v) * grid.dy * solved.dy, fields.d_y)
+        false += float((density * (east + north)).sum()) / 2
         tags += float(density.sum())
-    false /= model.options.refinement
     if not (tags > 0 and real + false > 0):
         return "Nothing has spread yet."
     return (
-        f"Where the tags have been so far, D averages {real / tags:,.0f} nmi²/month, and the upwind scheme adds "
+        f"Where the tags have been so far, D averages {real / tags:,.0f} nmi²/month, and the {scheme} scheme adds "
         f"{false / tags:,.0f} of its own. So {false / (real + false):.0%} of the equation's diffusion is the scheme's. "
         "The walk has none of that."
     )

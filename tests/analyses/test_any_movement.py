@@ -173,7 +173,9 @@ def test_replicates_of_other_fads_are_kept_apart(strait):
     assert len({scenarios_of(each, 0, (), (), ())[0].fingerprint for each in (study, fewer)}) == 2
 
 
-def test_accuracy_from_the_fields_is_that_of_the_regions_where_they_are_the_same(strait):
+@pytest.mark.parametrize("scheme", Scheme)
+def test_accuracy_from_the_fields_is_that_of_the_regions_where_they_are_the_same(strait, scheme):
+    strait = strait.with_options(scheme=scheme)
     model = strait.with_options(numerics=Numerics.CORRECTED, velocity_window=0, diffusion_window=0, taper=0).model
     months = [month for month in model.months if model.parameters.season_of(month) == 0]
     for region, found in _surveyed(model, months).items():

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from tagsolver.errors import Cancelled
-from tagsolver.options import Numerics
+from tagsolver.options import Numerics, Scheme
 from tagview import simulate
 from tagview.results import store
 from tagview.results.catalogue import VIEWS
@@ -95,6 +95,14 @@ def test_the_noise_band_holds_the_walk_where_the_scheme_is_exact_and_not_where_i
     band, _, walk = figure("walk-spread", subject).series[:3]
     assert (walk.y[1:] < band.low[1:]).all()
     assert "adds 1,350 of its own. So 25%" in lesson(subject)
+
+
+def test_the_walks_lesson_is_of_the_scheme_in_use():
+    study = ocean(61, 41, u=3.0, d=4000, scheme=Scheme.EXPONENTIAL)
+    results = Results(study)
+    results.run.run()
+    said = lesson(Subject(results, MovieSettings(), 6))
+    assert "exponential scheme adds 295 of its own. So 7%" in said  # half of 2700 coth(0.675) - 4000
 
 
 @pytest.mark.parametrize(

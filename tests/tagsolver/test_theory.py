@@ -13,6 +13,7 @@ from tagsolver.parameters import Motion
 from tagsolver.run import Solver
 from tagsolver.stepping import Stepper
 from tagview import simulate
+from tagview.results.accuracy_table import accuracy_table
 from tagview.study.setup import Current
 from tests.support import OPEN, centre_and_variance, ocean, with_motions
 
@@ -53,7 +54,7 @@ def test_quickest_has_a_quarter_of_upwinds_false_spread_at_peclet_10():
     false = {}
     for scheme in (Scheme.UPWIND, Scheme.QUICKEST):
         study = ocean(81, 21, u=5.0, d=900, at=(10, 10), follow=12, scheme=scheme)
-        assert Resolution(study.parameters.seasons[0].motions[0], study.grid).peclet == 10
+        assert Resolution(study.parameters.seasons[0].motions[0], study.grid, scheme).peclet == 10
         false[scheme] = centre_and_variance(simulate(study).density[-1], 60)[1, 0] - 2 * 900 * 12
     assert abs(false[Scheme.QUICKEST]) < false[Scheme.UPWIND] / 4
 
@@ -150,10 +151,30 @@ def test_the_leak_carries_one_cell_up_its_column_only_under_tagmove():
 
 
 def test_accuracy_figures():
-    resolution = Resolution(Motion(3.0, -4.0, 1500), ocean().grid)
+    resolution = Resolution(Motion(3.0, -4.0, 1500), ocean().grid, Scheme.UPWIND)
     assert resolution.false_diffusion == (2700, 3600)
     assert (resolution.peclet, resolution.corrected_diffusion) == (4.8, 7800)
     assert resolution.ichthyokinematic_ratio(200) == 20
+
+
+@pytest.mark.parametrize("refinement", [1, 2])
+@pytest.mark.parametrize("scheme", Scheme)
+@pytest.mark.parametrize(("u", "d", "d_north"), [(2.0, 4000, None), (3.0, 1500, 600), (5.0, 900, None)])
+def test_the_accuracy_table_gives_the_false_diffusion_that_a_plume_shows(scheme, refinement, u, d, d_north):
+    study = ocean(101, 61, at=(30, 35), follow=12, scheme=scheme, refinement=refinement)
+    study = with_motions(study, study.regions, Motion(u, -1.0, d, d_north))
+    shown = growth(study)[1] / 2 - (d, d_north or d)
+    *false, corrected = accuracy_table(study).rows[0][4:7]
+    upwind = 30 * u * 60 / 2 / refinement
+    exact = scheme is not Scheme.QUICKEST and refinement == 1  # adding fine cells up blurs a narrow plume
+    np.testing.assert_allclose(false, shown, atol=(0.001 if exact else 0.03) * upwind)
+    assert corrected == pytest.approx(d + sum(false))
+
+
+@pytest.mark.parametrize(("u", "d", "false"), [(0.0, 0, 0), (0.0, 900, 0), (1.0, 0, 900), (1.0, 1800, 147.558)])
+def test_the_exponential_schemes_false_diffusion_at_its_limits(u, d, false):
+    resolution = Resolution(Motion(u, 0.0, d), ocean().grid, Scheme.EXPONENTIAL)
+    assert resolution.false_diffusion == pytest.approx((false, 0), abs=1e-3)
 
 
 def test_resolution_counts_the_current_and_the_sphere():

@@ -16,7 +16,7 @@ from tagview.gui.widgets.basic import Notice, Section, button, column, label, ro
 from tagview.gui.widgets.entries import MONTH, NUMBER, WHOLE, number
 from tagview.gui.widgets.form import Part
 from tagview.gui.widgets.tables import CHECK, Column, RowTable
-from tagview.results.accuracy_table import accuracy_table
+from tagview.results.accuracy_table import SCHEME_NOTES, accuracy_table
 from tagview.results.diagnosis import diagnosis
 from tagview.results.region_guides import Guides, numbered_name
 from tagview.results.report import Report
@@ -198,8 +198,7 @@ class RunPanel(Panel):
         from tagview.gui.dialogs.report_view import show_report
 
         lines = [
-            "Above a Péclet number of 2 the upwind scheme's false diffusion (nmi² a month) is more than D, "
-            "and the centred scheme ripples.",
+            SCHEME_NOTES[self.study.options.scheme],
             "The ichthyokinematic ratio is above 1 where drift covers that distance sooner than diffusion.",
         ]
         if not self.study.model.seasonal:
