@@ -9,7 +9,7 @@ import numpy as np
 
 from tagsolver.arrays import Floats, sum_by
 from tagsolver.errors import InputError, Progress
-from tagsolver.fitting.estimates import Estimate, expected_errors
+from tagsolver.fitting.estimates import Estimate
 from tagsolver.fitting.objective import Objective
 from tagsolver.fitting.surface import TagSurface
 from tagsolver.fitting.unknowns import Unknowns
@@ -17,7 +17,8 @@ from tagsolver.run import Solver
 from tagsolver.sampling import expected_early_returns
 from tagsolver.trajectory import trajectory
 from tagsolver.unknown import Kind, Unknown
-from tagview.analyses.replicates import WIDENED_M, Replicate, Scenario
+from tagview.analyses.design_scatter import expected_errors
+from tagview.analyses.replicates import Replicate, Scenario
 from tagview.results.figures import Chart, Figure, Mark, Series
 from tagview.results.report import Report
 from tagview.results.tables import Table
@@ -44,7 +45,8 @@ def expectation(scenario: Scenario, watch: Progress) -> Expectation:
     unknowns = Unknowns(model, scenario.estimated, scenario.bounds, returns=predicted)
     if not len(unknowns):
         raise InputError("nothing is marked to be estimated")
-    estimates = expected_errors(TagSurface(Objective(model, solver.steps, watch), unknowns), unknowns.start)
+    surface = TagSurface(Objective(model, solver.steps, watch), unknowns)
+    estimates = expected_errors(surface, unknowns.start, scenario.scatter)
     estimates = [replace(estimate, value=value) for estimate, value in zip(estimates, unknowns.given, strict=True)]
     return Expectation(estimates, sum_by(model.effort.fleet, predicted, len(model.parameters.fleets)))
 
@@ -77,15 +79,6 @@ class Outcome:
         return found
 
     @property
-    def widened_coverage(self) -> float:
-        """Of the interval of M that allows for overdispersion."""
-        if "M" not in self.parameters:
-            return math.nan
-        (_, _, low, high), truth = self.fits(WIDENED_M).T, self.parameters["M"]["true"]
-        covered = ((low <= truth) & (truth <= high))[np.isfinite(low)]
-        return float(covered.mean()) if len(covered) else math.nan
-
-    @property
     def recaptures(self) -> dict[str, float]:
         """Per cent of the tags released: the mean of the replicates, or with none, the expectation."""
         model = self.scenario.model
@@ -99,7 +92,7 @@ class Outcome:
             "failed": self.failed,
             "recapture_percent": self.recaptures,
             "parameters": self.parameters,
-            "M_widened_coverage": self.widened_coverage,
+            "M_widened_coverage": self.parameters["M"]["coverage"] if "M" in self.parameters else math.nan,
         }
 
 
@@ -143,15 +136,15 @@ def _charts(outcomes: list[Outcome]) -> list[Figure]:
     return list(charts)
 
 
-def design_report(study: Study, outcomes: list[Outcome], resumed: int) -> Report:
+def design_report(study: Study, outcomes: list[Outcome], resumed: int, drawn: str) -> Report:
+    """`drawn` is a sentence on how the returns were drawn."""
     first, count = outcomes[0], len(outcomes[0].replicates)
     lines = [
         f"{counted(count, 'replicate')} of each scenario, on made-up returns, with {study.options.numerics} numerics."
     ]
-    if size := first.scenario.size:
-        lines.append(f"The returns are negative binomial, of size {size:g}. The expected sd does not allow for that.")
-        if math.isfinite(share := first.widened_coverage):
-            lines.append(f"As planned, the widened 95% interval of M held the truth in {share:.0%} of the fits.")
+    lines.append(drawn)
+    if first.scenario.scatter.sizes:
+        lines.append("The expected sd allows for that overdispersion.")
     if months := study.options.mixing_months:
         lines.append(f"Each fit leaves out a mixing period of {counted(months, 'month')}.")
     lines += [f"{resumed} were found already done."] * bool(resumed)

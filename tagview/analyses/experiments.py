@@ -12,6 +12,7 @@ from tagsolver.fitting.fitter import check_differentiable
 from tagsolver.parameters import check_range, whole_number
 from tagsolver.scenarios import with_scaled_effort
 from tagview.analyses.design_report import Outcome, design_report, expectation
+from tagview.analyses.design_scatter import Scatter, scatter_of
 from tagview.analyses.fit_cost import check_fit_cost
 from tagview.analyses.replicates import Replicate, Scenario, Shelf, run_replicate
 from tagview.analyses.workers import run_jobs
@@ -20,10 +21,16 @@ from tagview.results.report import Report
 from tagview.study.study import Study
 
 MAX_REPLICATES = 100_000
+POISSON = Scatter()
 
 
 def scenarios_of(
-    study: Study, seed: int, tags: Sequence[float], reporting: Sequence[float], sites: Sequence[tuple[float, float]]
+    study: Study,
+    seed: int,
+    tags: Sequence[float],
+    reporting: Sequence[float],
+    sites: Sequence[tuple[float, float]],
+    scatter: Scatter = POISSON,
 ) -> list[Scenario]:
     """The study as it is, and then with one thing changed at a time."""
     model = with_scaled_effort(study.model, np.ones(1))
@@ -31,6 +38,8 @@ def scenarios_of(
     if not len(model.releases) or not len(model.effort):
         raise InputError("an experiment needs releases and effort, and this study lacks one of them")
     check_differentiable(model)
+    if study.estimated.sizes:
+        model = scatter.put_into(model)
     models, releases = {"As planned": model}, model.releases
     for count in tags:
         check_range("the number of tags in a release", count, 1, 1e9)
@@ -49,7 +58,7 @@ def scenarios_of(
         models[f"All at {position_label(lon, lat)}"] = replace(
             model, releases=replace(releases, cell=np.full(len(releases), cell))
         )
-    return [Scenario(name, truth, study.estimated, study.bounds, seed) for name, truth in models.items()]
+    return [Scenario(name, truth, study.estimated, study.bounds, seed, scatter) for name, truth in models.items()]
 
 
 def design(
@@ -77,8 +86,9 @@ def design(
         tags: Each value adds a scenario with that many tags in every release.
         reporting: Each value adds a scenario with that reporting rate for every fleet.
         sites: Each longitude and latitude adds a scenario with all releases there.
-        size: Draw overdispersed returns, from the negative binomial of this size, in place of Poisson ones. A count
-            with mean m then has variance m + m² / size. They are fitted with the study's own likelihood.
+        size: Draw returns from the negative binomial of this size, so that a count with mean m has variance
+            m + m² / size. By default they are as overdispersed as the study's fit found them, and Poisson if it is
+            not a fit. They are fitted with the study's own likelihood.
         folder: Where replicates are kept as they end. A later call does only those that are missing.
         workers: How many local processes to use. The default is one for each core.
         scheduler: The address of a Dask scheduler, to use in place of local processes.
@@ -94,10 +104,11 @@ def design(
     check_range("the number of workers", 1 if workers is None else workers, 1, 1024)
     if size is not None:
         check_range("the negative binomial size", size, 0.001, 1e6)
-    scenarios, shelf = (
-        [replace(scenario, size=size) for scenario in scenarios_of(study, seed, tags, reporting, sites)],
-        Shelf(None if folder is None else Path(folder)),
-    )
+    if study.options.conditional:
+        raise InputError("an experiment draws and fits the numbers of returns, which a conditional study leaves out")
+    scatter, drawn = scatter_of(study, size)
+    scenarios = scenarios_of(study, seed, tags, reporting, sites, scatter)
+    shelf = Shelf(None if folder is None else Path(folder))
     if replicates:
         check_fit_cost(scenarios[0].model)
     expected = [expectation(scenario, lambda done: progress(0.0)) for scenario in scenarios]
@@ -113,4 +124,4 @@ def design(
         Outcome(scenario, expect, [done[scenario, number] for number in range(replicates)])
         for scenario, expect in zip(scenarios, expected, strict=True)
     ]
-    return design_report(study, outcomes, resumed)
+    return design_report(study, outcomes, resumed, drawn)

@@ -3,7 +3,7 @@
 import hashlib
 import json
 import math
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
 from pathlib import Path
 from typing import NamedTuple
@@ -18,9 +18,9 @@ from tagsolver.model import Model
 from tagsolver.options import Bounds, Estimated
 from tagsolver.run import Solver
 from tagsolver.sampling import experiment_returns
+from tagview.analyses.design_scatter import Scatter
 from tagview.formats.atomic import make_folder, write_texts
 
-WIDENED_M = "M widened"  # among a replicate's estimates, with the error that allows for overdispersion
 FROM_THE_TRUTH = Strategy(starts=1, phases=(), threads=1)
 
 
@@ -31,14 +31,14 @@ class Scenario:
     estimated: Estimated
     bounds: Bounds
     seed: int
-    size: float | None = None  # of the negative binomial that returns are drawn from, if they are not Poisson
+    scatter: Scatter = field(default_factory=Scatter)  # of the returns that are drawn
 
     @cached_property
     def fingerprint(self) -> str:
         """It changes with anything that would change a replicate."""
         model = self.model
         settings = (model.grid, model.edges, model.months, model.follow, model.parameters, model.options)
-        digest = hashlib.sha256(repr((settings, self.estimated, self.bounds, self.seed, self.size)).encode())
+        digest = hashlib.sha256(repr((settings, self.estimated, self.bounds, self.seed, self.scatter)).encode())
         columns = [
             getattr(events, column.name) for events in (model.releases, model.effort) for column in fields(events)
         ]
@@ -60,18 +60,17 @@ class Replicate(NamedTuple):
 
 def run_replicate(scenario: Scenario, number: int) -> Replicate:
     model, random = scenario.model, np.random.default_rng([scenario.seed, number])
-    returns = experiment_returns(Solver(model), random, scenario.size)
+    returns = experiment_returns(Solver(model), random, scenario.scatter.sizes, scenario.scatter.grows)
     by_fleet = sum_by(returns.fleet, returns.count, len(model.parameters.fleets)).tolist()
     try:
         fitted = fitter_for(replace(model, returns=returns), scenario.estimated, scenario.bounds, FROM_THE_TRUTH).run()
     except (InputError, np.linalg.LinAlgError) as error:
         return Replicate(str(error), by_fleet, {})
-    named = {e.unknown.name: e for e in fitted.estimates}
-    if fitted.covariance and "M" in named:
-        named[WIDENED_M] = fitted.covariance.widened[0]
     estimates = {
-        name: [value if math.isfinite(value) else None for value in (e.value, e.standard_error, e.low, e.high)]
-        for name, e in named.items()
+        e.unknown.name: [
+            value if math.isfinite(value) else None for value in (e.value, e.standard_error, e.low, e.high)
+        ]
+        for e in fitted.estimates
     }
     return Replicate("" if fitted.converged else "did not converge", by_fleet, estimates)
 

@@ -17,7 +17,7 @@ def arguments(parser: ArgumentParser) -> None:
     add("--tags", type=float, **LIST, metavar="N", help="also try this many tags in every release")
     add("--reporting", type=float, **LIST, metavar="RATE", help="also try this reporting rate, 0 to 1")
     add("--site", nargs=2, action="append", metavar=("LON", "LAT"), help="also try all releases there; may be repeated")
-    add("--size", type=float, metavar="K", help="draw overdispersed returns: negative binomial of this size, as 0.3")
+    add("--size", type=float, metavar="K", help="negative binomial size of the returns (default: as the fit found)")
     where = parser.add_mutually_exclusive_group().add_argument
     where("--workers", type=int, metavar="N", help="local processes (default: one for each core)")
     where("--scheduler", metavar="ADDRESS", help="run on this Dask cluster")

@@ -17,7 +17,7 @@ from tagview.results.layers import Motions
 from tagview.results.movement_maps import patterns_of
 from tagview.study.fit_errors import spread_of
 from tagview.study.study_file import study_texts
-from tests.benchmarks.coverage import shares_covered, truth_of
+from tests.benchmarks.coverage import share_covered, truth_of
 from tests.small_basin import small_basin, with_drawn_returns
 
 
@@ -58,9 +58,9 @@ def test_the_errors_of_new_movement_are_themselves_widened():
     assert not summary["warnings"]
 
 
-def test_the_widened_interval_holds_the_truth_more_often():
-    plain, widened = shares_covered("regions", Likelihood.POISSON, 0.3, 30)
-    assert plain < widened and widened >= 0.8  # at a true 93%, 30 replicates fall below this one time in 250
+def test_the_interval_holds_the_truth_though_the_returns_are_overdispersed():
+    # At a true 93%, 30 replicates fall below this one time in 250.
+    assert share_covered("regions", Likelihood.POISSON, 0.3, 30) >= 0.8
 
 
 @pytest.mark.parametrize("as_par", [True, False])

@@ -6,8 +6,9 @@ import numpy as np
 
 from tagsolver.options import Likelihood
 from tagsolver.smooth_values import SmoothSeason
+from tagview.analyses.design_scatter import scatter_of
 from tagview.analyses.experiments import scenarios_of
-from tagview.analyses.replicates import WIDENED_M, run_replicate
+from tagview.analyses.replicates import run_replicate
 from tagview.study.movements import with_movement
 from tests.small_basin import small_basin
 
@@ -30,20 +31,17 @@ def truth_of(kind):
     return study.with_parameters(smooth=replace(smooth, seasons=(season,)))
 
 
-def shares_covered(kind, likelihood, size, replicates):
-    """Of all the replicates, by the interval as reported and by the widened one. A fit with no interval is a miss."""
+def share_covered(kind, likelihood, size, replicates):
+    """Of all the replicates. A fit with no interval is a miss."""
     study = truth_of(kind).with_options(likelihood=likelihood)
-    scenario = replace(scenarios_of(study, 0, (), (), ())[0], size=size)
+    (scenario,) = scenarios_of(study, 0, (), (), (), scatter_of(study, size)[0])
     fits = [run_replicate(scenario, number).estimates for number in range(replicates)]
-    ends = np.array([[fit.get(name, [None] * 4)[2:] for name in ("M", WIDENED_M)] for fit in fits], dtype=float)
+    low, high = np.array([fit.get("M", [None] * 4)[2:] for fit in fits], dtype=float).T
     truth = study.parameters.mortality
-    return ((ends[..., 0] <= truth) & (truth <= ends[..., 1])).mean(axis=0)
+    return ((low <= truth) & (truth <= high)).mean()
 
 
 def coverage():
     for kind, likelihood, size in CASES:
-        reported, widened = shares_covered(kind, likelihood, size, REPLICATES)
         case = f"{kind}, {likelihood} fit, {'overdispersed' if size else 'Poisson'}"
-        if kind == "regions":
-            yield f"{case}: as it is", 100 * reported, "%", None
-        yield f"{case}: widened", 100 * widened, "%", None
+        yield case, 100 * share_covered(kind, likelihood, size, REPLICATES), "%", None

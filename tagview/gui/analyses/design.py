@@ -37,8 +37,8 @@ class DesignDialog(AnalysisDialog):
         hint = "Of each scenario. With 0 you get just the instant answer, from the expected information"
         form.entry("Replicates", hint, "replicates", WHOLE)
         form.entry("Seed", "The same seed gives the same results", "seed", WHOLE)
-        hint = "Draw overdispersed returns, from the negative binomial of this size. Real ones are often near 0.3"
-        form.entry("Size of scatter", hint, "size", optional(number()), blank="none: Poisson returns")
+        hint = "The negative binomial size of the returns, often near 0.3. With no size and no fit, they are Poisson"
+        form.entry("Size of scatter", hint, "size", optional(number()), blank="as the fit found")
         hint = "Other numbers of tags in every release, parted by semicolons"
         form.entry("Tags a release", hint, "tags", NUMBERS, blank="as 250; 1000")
         hint = "Other reporting rates for every fleet, from 0 to 1, parted by semicolons"
