@@ -1,5 +1,6 @@
 """How well a fit knows the drift, in each region or cell."""
 
+import math
 from dataclasses import replace
 from functools import lru_cache, partial
 
@@ -8,6 +9,7 @@ import numpy as np
 from tagsolver.arrays import Floats, Ints
 from tagsolver.errors import Progress
 from tagsolver.fitting.uncertainty import mixed_down
+from tagsolver.grid import Grid
 from tagsolver.months import DAYS_PER_MONTH
 from tagsolver.movement import Movement
 from tagsolver.movement.regions import Regions
@@ -17,6 +19,7 @@ from tagview.study.study import Study
 COLUMNS = 64  # of the covariance's root; with more unknowns, a field's errors are good to about a tenth
 NUDGE = 1e-4  # of a standard error
 QUICK_CELLS = 5_000  # whose errors are found on the spot
+EARTH_RADIUS = 60 * 180 / math.pi  # nmi
 KEPT_CELLS = 2_000_000  # over all the months that are remembered
 
 
@@ -76,7 +79,48 @@ def of_cells(study: Study, month: int, wait: bool = False) -> Floats | None:
     return task.run() if wait or study.grid.size <= QUICK_CELLS else task.get()
 
 
-def sureness(u: Floats, v: Floats, error: Floats) -> Floats:
-    """From 0 for a drift that is within its standard error to 1 for one that is twice that or more."""
-    with np.errstate(all="ignore"):
-        return np.where(error > 0, (np.hypot(u, v) / error - 1).clip(0, 1), 1.0)
+def _on_globe(grid: Grid, cells: Ints) -> Floats:
+    """[cell, 3] in nmi from the centre of the earth."""
+    lon, lat = np.radians(grid.centre(cells))
+    return EARTH_RADIUS * np.column_stack([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)])
+
+
+def _reach(study: Study, cells: Ints) -> float:
+    """How far fish spread in a month, √(4D) nmi, at the median D of these cells. It is at least a cell's diagonal.
+
+    A return is dated to a month, so it tells of the sea within about this distance of it.
+    """
+    model = study.model
+    quarters = map(model.fields, {model.period(month) for month in model.months[:12:3]})
+    d = np.median([(fields.d_x.take(cells) + fields.d_y.take(cells)) / 2 for fields in quarters])
+    return max(math.sqrt(4 * max(d, 0)), math.hypot(study.grid.dx, study.grid.dy))
+
+
+def _near(study: Study, cells: Ints) -> Floats:
+    """For each cell: 1 within the reach of one of these, easing to 0 at twice that."""
+    from scipy.spatial import KDTree
+
+    grid, reach = study.grid, _reach(study, cells)
+    apart, _ = KDTree(_on_globe(grid, cells)).query(
+        _on_globe(grid, np.arange(grid.size)), distance_upper_bound=2 * reach
+    )
+    share = (2 - apart / reach).clip(0, 1).reshape(grid.shape)
+    return share * share * (3 - 2 * share)
+
+
+@lru_cache(maxsize=4)
+def support(study: Study) -> Floats | None:
+    """[row, column]: from 1 where a fit had returns to 0 where it had none. Regions are taken whole.
+
+    None if the study is not a fit, if it was opened without its returns, or if they are all over its sea.
+    """
+    if study.fit is None:
+        return None
+    returns = study.prepared.run_returns
+    if not len(cells := np.unique(returns.cell[returns.count > 0])):
+        return None
+    if study.parameters.regional:
+        found = np.isin(study.regions, study.regions.take(cells)).astype(np.float64)
+    else:
+        found = _near(study, cells)
+    return found if (found[study.regions > 0] < 1).any() else None

@@ -180,8 +180,32 @@ class Stipple(Layer):
         return self.field.scale
 
 
+class Doubted(Layer):
+    """A drift that is drawn faint where a fit does not know it."""
+
+    u: Floats
+    v: Floats
+    error: Floats | None
+    support: Floats | None
+
+    @property
+    def boldness(self) -> Floats:
+        """From 0, with no returns or a drift within its standard error, to 1, among returns and at twice that error."""
+        bold = np.ones(self.u.shape)
+        if self.error is not None:
+            with np.errstate(all="ignore"):
+                bold = np.where(self.error > 0, (np.hypot(self.u, self.v) / self.error - 1).clip(0, 1), bold)
+        return bold if self.support is None else np.minimum(bold, self.support)
+
+    @property
+    def doubt(self) -> str:
+        """What faint means, or '' if nothing can be."""
+        reasons = {"within its error": self.error, "no returns there": self.support}
+        return ", or ".join(reason for reason, values in reasons.items() if values is not None)
+
+
 @dataclass(frozen=True, eq=False)
-class Flow(Layer):
+class Flow(Doubted):
     """The drift as moving streaks. It is in nmi a day, as [row, column], and NaN on land."""
 
     moves = True
@@ -189,17 +213,18 @@ class Flow(Layer):
     v: Floats
     fastest: float
     error: Floats | None = None  # as for `Drift`
+    support: Floats | None = None
 
     @cached_property
     def still(self) -> bool:
         return not (np.hypot(self.u, self.v) > 0).any()
 
     def keyed_by(self) -> Hashable:
-        return self.still, self.error is None
+        return self.still, self.doubt
 
 
 @dataclass(frozen=True, eq=False)
-class Drift(Layer):
+class Drift(Doubted):
     """In nmi a day, at some places."""
 
     lon: Floats
@@ -209,12 +234,13 @@ class Drift(Layer):
     fastest: float  # the speed that gets the full length, the same for the whole run
     _: KW_ONLY
     error: Floats | None = None  # of a fit: the root of the summed variances of u and v
+    support: Floats | None = None  # of a fit: from 1 among its returns to 0 far from them
 
     def has_marks(self) -> bool:
         return True
 
     def keyed_by(self) -> Hashable:
-        return self.fastest, self.error is None
+        return self.fastest, self.doubt
 
     def _drift_columns(self) -> Columns:
         return {"longitude": self.lon, "latitude": self.lat, "u (nmi/day)": self.u, "v (nmi/day)": self.v}
@@ -237,7 +263,7 @@ class Motions(Drift):
         return {"region": self.names} | self._drift_columns() | {"D (nmi²/month)": self.d} | self._error_column()
 
     def keyed_by(self) -> Hashable:
-        return self.fastest, self.widest, self.error is None
+        return self.fastest, self.widest, self.doubt
 
     def awaited(self) -> "Motions":
         return self
@@ -254,7 +280,7 @@ class SampledMotions(Drift):
         return self._drift_columns() | {"D (nmi²/month)": self.d} | self._error_column()
 
     def keyed_by(self) -> Hashable:
-        return self.fastest, self.widest, self.error is None
+        return self.fastest, self.widest, self.doubt
 
 
 @dataclass(frozen=True, eq=False)

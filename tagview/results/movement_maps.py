@@ -75,7 +75,9 @@ def _motions(study: Study, season: int, sized_by: Study | None = None) -> Motion
     )
     covariance = drift_errors.of_regions(study, season, present)
     error = None if covariance is None else np.sqrt(covariance.trace(axis1=1, axis2=2))
-    return Motions(*study.grid.centre(cells), u, v, fastest, d, widest, names, present, covariance, error=error)
+    lon, lat = study.grid.centre(cells)
+    support = _taken(drift_errors.support(study), cells)
+    return Motions(lon, lat, u, v, fastest, d, widest, names, present, covariance, error=error, support=support)
 
 
 def borders(subject: Subject) -> Borders | None:
@@ -97,8 +99,8 @@ def _errors(subject: Subject) -> Floats | None:
     return drift_errors.of_cells(results.study, subject.month) if results.noun == "tags" else None
 
 
-def _taken(error: Floats | None, cells: Ints) -> Floats | None:
-    return None if error is None else error.take(cells)
+def _taken(field: Floats | None, cells: Ints) -> Floats | None:
+    return None if field is None else field.take(cells)
 
 
 def diffusion(subject: Subject) -> Field:
@@ -115,11 +117,16 @@ def flow(subject: Subject) -> Flow:
     """The same object for as long as the drift is the same, so that its streaks are traced once."""
     results, model, grid = subject.whole, subject.whole.model, subject.whole.model.grid
     period, found = _FLOWS.get(results.stream, (None, None))
-    error = _errors(subject)
-    if found is None or period != model.period(subject.month) or found.error is not error:
+    error, support = _errors(subject), drift_errors.support(results.study)
+    if (
+        found is None
+        or period != model.period(subject.month)
+        or found.error is not error
+        or found.support is not support
+    ):
         fields, fastest = _fields(subject), of_fields(results.study).fastest
         sea = np.where(model.regions > 0, 1 / DAYS_PER_MONTH, np.nan)
-        found = Flow(fields.u * grid.dx * sea, fields.v * grid.dy * sea, fastest, error)
+        found = Flow(fields.u * grid.dx * sea, fields.v * grid.dy * sea, fastest, error, support)
         _FLOWS[results.stream] = model.period(subject.month), found
     return found
 
@@ -142,14 +149,16 @@ def drift(subject: Subject) -> Drift:
     cells = _lattice(study, subject.look.area, ARROWS_ACROSS)
     fastest = of_fields(subject.sized_by).fastest if subject.sized_by else field.fastest
     u, v = field.u.take(cells), field.v.take(cells)
-    return Drift(*study.grid.centre(cells), u, v, fastest, error=_taken(field.error, cells))
+    error, support = _taken(field.error, cells), _taken(field.support, cells)
+    return Drift(*study.grid.centre(cells), u, v, fastest, error=error, support=support)
 
 
 def _sampled(study: Study, fields: Fields, error: Floats | None, area: Box | None = None) -> SampledMotions:
     grid, cells, (fastest, widest, _) = study.grid, _lattice(study, area, CIRCLES_ACROSS), of_fields(study)
     u, v, d_x, d_y = (field.take(cells) for field in fields)
     u, v = u * grid.dx / DAYS_PER_MONTH, v * grid.dy / DAYS_PER_MONTH
-    return SampledMotions(*grid.centre(cells), u, v, fastest, (d_x + d_y) / 2, widest, error=_taken(error, cells))
+    error, support = _taken(error, cells), _taken(drift_errors.support(study), cells)
+    return SampledMotions(*grid.centre(cells), u, v, fastest, (d_x + d_y) / 2, widest, error=error, support=support)
 
 
 def pattern(subject: Subject) -> Motions | SampledMotions:

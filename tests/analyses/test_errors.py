@@ -109,7 +109,7 @@ def test_a_region_that_no_tag_reaches_has_a_vast_error():
     study = study.with_options(penalise_velocity=False, penalise_diffusion=False)
     motions = patterns_of(run_fit(with_drawn_returns(study, 0), FROM_THE_TRUTH)[0])[0].find(Motions)
     assert motions.error[3] > 20 and motions.error[0] < 1
-    assert drift_errors.sureness(motions.u, motions.v, motions.error)[3] == 0
+    assert replace(motions, support=None).boldness[3] == 0
 
 
 def test_drawn_intervals_are_those_of_the_normal_distribution():

@@ -120,6 +120,22 @@ def test_streaks_follow_the_drift_and_stay_at_sea():
     assert points[:, :-1][known].real.max() < 12 * 40
 
 
+def test_a_streak_turns_faint_where_it_leaves_the_returns_behind():
+    from PySide6.QtCore import QRectF
+
+    from tagview.views.drawing import Projection
+    from tagview.views.layers.flow import streamlines
+
+    grid = ocean(20, 10).grid
+    ones = np.ones(grid.shape)
+    flow = Flow(ones, 0 * ones, 1.0, support=ones * (np.arange(20) < 8))
+    points, _, sure = streamlines(
+        flow, grid, Projection(QRectF(0, 0, 800, 400), grid.west, grid.east, grid.south, grid.north), 12
+    )
+    assert sure[(points.real > 0) & (points.real < 7.5 * 40)].all() and not sure[points.real > 8.5 * 40].any()
+    assert (sure[:, 0] & ~sure[:, -1]).any()
+
+
 def test_a_movie_with_flow_lines_moves_within_a_month(tmp_path, subject):
     from tagview.views.film import film
 

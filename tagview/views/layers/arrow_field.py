@@ -1,8 +1,9 @@
 """A lattice of drift arrows, thinned until they have room."""
 
 import math
-from dataclasses import replace
+from dataclasses import fields, replace
 from functools import partial
+from typing import Any
 
 import numpy as np
 from PySide6.QtCore import QLineF, QPointF
@@ -13,7 +14,7 @@ from tagview.results.charts import PREDICTED
 from tagview.results.layers import Drift, SampledMotions
 from tagview.results.tables import plain_number
 from tagview.views.drawing import Projection, arrow, round_down
-from tagview.views.layers.movement import DriftDrawing
+from tagview.views.layers.movement import Arrows, DriftDrawing
 from tagview.views.legend import Key
 
 GAP = 1.4  # ems between arrows, at least
@@ -31,9 +32,9 @@ def _with_room(drift: Drift, p: Projection, gap: float) -> np.ndarray:
     return kept & (drift.lat > p.y0) & (drift.lat < p.y1)
 
 
-def _only(drift: Drift, kept: np.ndarray) -> Drift:
-    error = None if drift.error is None else drift.error[kept]
-    return Drift(drift.lon[kept], drift.lat[kept], drift.u[kept], drift.v[kept], drift.fastest, error=error)
+def _only(drift: Arrows, kept: np.ndarray) -> Arrows:
+    columns: dict[str, Any] = {each.name: getattr(drift, each.name) for each in fields(drift)}
+    return replace(drift, **{name: values[kept] for name, values in columns.items() if isinstance(values, np.ndarray)})
 
 
 class ArrowFieldDrawing(DriftDrawing[Drift]):
@@ -62,9 +63,7 @@ class SampledMotionsDrawing(DriftDrawing[SampledMotions]):
 
     def draw(self, painter: QPainter, p: Projection, grid: Grid) -> None:
         layer = self.layer
-        kept = _with_room(layer, p, 2 * self._radius(layer.widest))
-        shown = replace(layer, **{name: getattr(layer, name)[kept] for name in ("lon", "lat", "u", "v", "d")})
-        shown = replace(shown, error=_only(layer, kept).error)
+        shown = _only(layer, _with_room(layer, p, 2 * self._radius(layer.widest)))
         circles = np.column_stack([*p.place(shown.lon, shown.lat), shown.d])
         for x, y, d in circles[np.isfinite(circles).all(axis=1)].tolist():
             self._circle(d, painter, QPointF(x, y))

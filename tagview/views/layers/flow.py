@@ -9,11 +9,10 @@ from PySide6.QtCore import QPointF
 from PySide6.QtGui import QPainter
 
 from tagsolver.grid import Grid
-from tagview.results.drift_errors import sureness
 from tagview.results.layers import Flow
 from tagview.views.drawing import Projection
 from tagview.views.layers.drawing import Drawing, hairlines
-from tagview.views.layers.movement import FAINTEST, UNSURE
+from tagview.views.layers.movement import FAINTEST
 from tagview.views.legend import Key
 
 LINES = 1500  # that are started, over the whole map
@@ -26,7 +25,7 @@ FADING = (70, 140, 235)  # the opacity of each part of a streak, from its tail
 class Lines(NamedTuple):
     points: np.ndarray  # [line, step], as x + iy in pixels from the top left; NaN once a line has left the sea
     phases: np.ndarray  # from 0 to 1, so that the streaks do not start together
-    sure: np.ndarray  # whether the drift where each starts stands out from its error
+    sure: np.ndarray  # [line, step]: whether it is bold there
 
 
 def _between_cells(field: np.ndarray, column: np.ndarray, row: np.ndarray) -> np.ndarray:
@@ -64,12 +63,12 @@ def streamlines(flow: Flow, grid: Grid, p: Projection, em: float) -> Lines:
             points.append(points[-1] + STRIDE * em * drift / np.sqrt(np.abs(drift) + 1e-12))
     lines = np.stack(points, axis=1)
     moving = np.abs(lines[:, 1] - lines[:, 0]) > 0.04 * STRIDE * em
-    sure = np.ones(len(lines), dtype=np.bool_)
-    if flow.error is not None:
-        known = np.pad(sureness(flow.u, flow.v, flow.error), 1, mode="edge")
+    lines, sure = lines[moving], np.ones(lines[moving].shape, dtype=np.bool_)
+    if flow.doubt:
+        known = _drift(np.pad(flow.boldness, 1, mode="edge") + 0j, grid, p, lines.ravel()).reshape(lines.shape)
         # Between sure and unsure the share of bold streaks changes gradually.
-        sure = ~(np.abs(_drift(known + 0j, grid, p, lines[:, 0])) < across)
-    return Lines(lines[moving], phases[moving], sure[moving])
+        sure = np.abs(known) > across[moving, None]
+    return Lines(lines, phases[moving], sure)
 
 
 class FlowDrawing(Drawing[Flow]):
@@ -80,9 +79,10 @@ class FlowDrawing(Drawing[Flow]):
         before, after = (np.take_along_axis(points, along.astype(np.int64) + step, axis=1) for step in (0, 1))
         places = before + (after - before) * (along % 1) + complex(p.rect.left(), p.rect.top())
         pixels = np.stack([places.real, places.imag], axis=-1)
+        bold = np.take_along_axis(sure, along.astype(np.int64), axis=1)
         for part, alpha in enumerate(FADING):
             begun = along[:, part + 1] > along[:, part]
-            for own, share in ((sure, 1), (~sure, FAINTEST)):
+            for own, share in ((bold[:, part + 1], 1), (~bold[:, part + 1], FAINTEST)):
                 colour = self.theme.colour("ink", round(alpha * share))
                 hairlines(painter, self.theme, colour, pixels[begun & own, part : part + 2])
 
@@ -94,5 +94,6 @@ class FlowDrawing(Drawing[Flow]):
 
     def keys(self, room: float) -> list[Key]:
         keys = [Key(1.5 * self.theme.em, self._sample, "no drift" if self.layer.still else "flow of the drift")]
-        faint = Key(1.5 * self.theme.em, partial(self._sample, share=FAINTEST), UNSURE)
-        return keys + [faint] * (self.layer.error is not None and not self.layer.still)
+        if self.layer.doubt and not self.layer.still:
+            keys.append(Key(1.5 * self.theme.em, partial(self._sample, share=FAINTEST), self.layer.doubt))
+        return keys

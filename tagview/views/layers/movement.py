@@ -11,7 +11,6 @@ from PySide6.QtGui import QPainter, QPolygonF
 
 from tagsolver.grid import Grid
 from tagview.results.charts import PREDICTED
-from tagview.results.drift_errors import sureness
 from tagview.results.layers import Drift, Motions
 from tagview.results.tables import plain_number
 from tagview.views.backdrop import Details, Lasting
@@ -19,7 +18,7 @@ from tagview.views.drawing import CENTRE, Projection, arrow, round_down, write
 from tagview.views.layers.drawing import Drawing
 from tagview.views.legend import Key
 
-FAINTEST, UNSURE = 0.28, "within its error"  # the opacity of such a drift, and its key
+FAINTEST = 0.28  # the opacity of a drift that a fit does not know
 WIDEST_ELLIPSE = 0.5  # its longer half axis, as a share of the longest arrow
 ROUND = np.exp(2j * np.pi * np.arange(48) / 48).view(np.float64).reshape(-1, 2)
 Arrows = TypeVar("Arrows", bound=Drift)
@@ -55,8 +54,8 @@ class DriftDrawing(Drawing[Arrows]):
     def _arrows(self, painter: QPainter, p: Projection) -> None:
         drift = self.layer
         arrows = np.column_stack([*p.place(drift.lon, drift.lat), *p.turned(drift.lon, drift.lat, drift.u, drift.v)])
-        sure = np.ones(len(arrows)) if drift.error is None else sureness(drift.u, drift.v, drift.error)
-        for x, y, across, down, bold in np.column_stack([arrows, sure])[np.isfinite(arrows).all(axis=1)].tolist():
+        seen = np.isfinite(arrows).all(axis=1)
+        for x, y, across, down, bold in np.column_stack([arrows, drift.boldness])[seen].tolist():
             self._faded(painter, QLineF(QPointF(x, y), QPointF(x, y) + QPointF(across, down) * self._per_speed), bold)
 
     def _faded(self, painter: QPainter, line: QLineF, sure: float) -> None:
@@ -70,8 +69,11 @@ class DriftDrawing(Drawing[Arrows]):
         half, text = QPointF(speed * self._per_speed / 2, 0), f"{plain_number(speed)} nmi/day"
         keys = [Key(2 * half.x(), lambda painter, at: self._arrow(painter, QLineF(at - half, at + half)), text)]
         short = QPointF(0.8 * self.theme.em, 0)
-        faint = Key(2 * short.x(), lambda painter, at: self._faded(painter, QLineF(at - short, at + short), 0), UNSURE)
-        return keys + [faint] * (self.layer.error is not None)
+        if doubt := self.layer.doubt:
+            keys.append(
+                Key(2 * short.x(), lambda painter, at: self._faded(painter, QLineF(at - short, at + short), 0), doubt)
+            )
+        return keys
 
 
 class MotionsDrawing(DriftDrawing[Motions]):
@@ -104,7 +106,9 @@ class MotionsDrawing(DriftDrawing[Motions]):
 
     def in_backdrop(self, details: Details) -> Details:
         layer = self.layer
-        values = np.concatenate([layer.lon, layer.lat, layer.u, layer.v, layer.d, layer.regions]).tobytes()
+        values = np.concatenate(
+            [layer.lon, layer.lat, layer.u, layer.v, layer.d, layer.regions, layer.boldness]
+        ).tobytes()
         values += b"" if layer.covariance is None else layer.covariance.tobytes()
         marks = Lasting((values, layer.keyed_by(), self.style.span), self._paint)
         return replace(details, borders=True, numbers=False, lasting=(*details.lasting, marks))
