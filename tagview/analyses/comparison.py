@@ -25,7 +25,7 @@ from tagview.results.report import Report
 from tagview.results.tables import Table
 from tagview.study.movement_notes import check_regional
 from tagview.study.opening import open_study
-from tagview.study.parameter_edits import with_new_season
+from tagview.study.parameter_edits import with_new_season, with_seasons
 from tagview.study.study import Study
 
 ONE_START = Strategy(starts=1)
@@ -150,15 +150,15 @@ def scan_seasons(study: Study, progress: Progress = unwatched) -> list[Entry]:
     turns = next(turn for turn in range(1, 13) if {(start + turn) % 12 for start in starts} == starts)
     entries = []
     for turn in range(turns):
-        moved = tuple(replace(season, start=(season.start + turn - 1) % 12 + 1) for season in seasons)
+        moved = with_seasons(study, (replace(season, start=(season.start + turn - 1) % 12 + 1) for season in seasons))
 
         def watch(step: Step, turn: int = turn) -> None:
             progress((turn + step.evaluations / (step.evaluations + 200)) / turns)
 
-        fitted_study, fitted = run_fit(study.with_parameters(seasons=moved), ONE_START, watch)
+        fitted_study, fitted = run_fit(moved, ONE_START, watch)
         if fitted.stopped or fitted_study.fit is None:
             raise Cancelled
-        name = "Seasons from " + ", ".join(MONTH_NAMES[season.start - 1][:3] for season in moved)
+        name = "Seasons from " + ", ".join(MONTH_NAMES[season.start - 1][:3] for season in moved.parameters.seasons)
         entries.append(Entry(name + " (not converged)" * (not fitted.converged), fitted_study.fit, fitted_study))
     return entries
 

@@ -1,11 +1,16 @@
 """Edits of seasons, movement and fleets. Each returns a new study."""
 
+from collections.abc import Iterable
 from dataclasses import replace
-from typing import Any
+from itertools import pairwise
+from typing import Any, TypeVar
 
 from tagsolver.errors import InputError
-from tagsolver.parameters import Fads, Season
+from tagsolver.parameters import Fads, Season, check_range, season_of, whole_number
+from tagsolver.smooth_values import SmoothSeason
 from tagview.study.study import Study
+
+AnySeason = TypeVar("AnySeason", Season, SmoothSeason)
 
 
 def _changed(items: tuple[Any, ...], index: int, **changes: Any) -> tuple[Any, ...]:
@@ -35,8 +40,13 @@ def with_fad_curve(study: Study, region: int, **changes: Any) -> Study:
     return with_fad_response(study, regions=_changed(_fads(study).regions, region - 1, **changes))
 
 
+def with_seasons(study: Study, seasons: Iterable[Season]) -> Study:
+    """They are numbered in calendar order."""
+    return study.with_parameters(seasons=tuple(sorted(seasons, key=lambda season: season.start)))
+
+
 def with_season_start(study: Study, season: int, month: int) -> Study:
-    return study.with_parameters(seasons=_changed(study.parameters.seasons, season, start=month))
+    return with_seasons(study, _changed(study.parameters.seasons, season, start=month))
 
 
 def with_new_season(study: Study) -> Study:
@@ -47,12 +57,34 @@ def with_new_season(study: Study) -> Study:
     if owners.count(longest) == 1:
         raise InputError("every month already starts a season")
     start = (seasons[longest].start - 1 + owners.count(longest) // 2) % 12 + 1
-    return study.with_parameters(seasons=(*seasons, Season(start, seasons[longest].motions)))
+    return with_seasons(study, (*seasons, Season(start, seasons[longest].motions)))
 
 
 def without_season(study: Study, season: int) -> Study:
     seasons = study.parameters.seasons
-    return study.with_parameters(seasons=seasons[:season] + seasons[season + 1 :])
+    return with_seasons(study, seasons[:season] + seasons[season + 1 :])
+
+
+def _divided(seasons: tuple[AnySeason, ...], count: int) -> tuple[AnySeason, ...]:
+    firsts = [12 * number // count for number in range(count + 1)]
+    return tuple(
+        replace(seasons[season_of(seasons, (first + stop) // 2)], start=first + 1) for first, stop in pairwise(firsts)
+    )
+
+
+def with_season_count(study: Study, count: int) -> Study:
+    """Seasons from January, as nearly equal as whole months allow.
+
+    Each takes the movement that held in its middle month, or in the later of its two middle months.
+    """
+    count, parameters = whole_number("the number of seasons", count), study.parameters
+    check_range("the number of seasons", count, 1, 12)
+    if parameters.network or parameters.habitat:
+        raise InputError(
+            f"{parameters.movement_kind} movement has no seasons: choose regions, uniform or smooth movement"
+        )
+    smooth = parameters.smooth and replace(parameters.smooth, seasons=_divided(parameters.smooth.seasons, count))
+    return study.with_parameters(seasons=_divided(parameters.seasons, count), smooth=smooth)
 
 
 def with_separate_diffusion(study: Study, separate: bool) -> Study:

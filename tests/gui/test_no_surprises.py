@@ -15,7 +15,7 @@ from tagview.gui.files.study_files import STUDIES
 from tagview.gui.panels.tabs import PANELS
 from tagview.gui.widgets.basic import Notice
 from tagview.results.layers import Releases
-from tagview.study.parameter_edits import with_motion, with_new_season
+from tagview.study.parameter_edits import with_motion, with_new_season, with_season_count
 from tests.gui.user import LEFT, Key, User
 
 
@@ -93,6 +93,24 @@ def test_the_table_and_the_map_keep_to_one_season(user, strait):
         assert (panel.motions.source.index(0, 1).data() == "7") == bool(season)
     user.choose(panel.seasons.choice, f"Season {2 - season}")
     assert study.parameters.season_of(user.playback.subject.month) == 1 - season
+
+
+def test_the_choice_follows_a_season_whose_number_changes(user, hawaii):
+    def chosen():
+        return bar.choice.currentText(), bar.start.currentText()
+
+    user.open(with_motion(with_season_count(hawaii, 3), 0, 1, u=7.0))
+    bar = user.panel("Run").seasons
+    user.choose(bar.choice, "Season 1")
+    user.choose(bar.start, "from November")
+    assert chosen() == ("Season 3", "from November") and user.study.parameters.seasons[2].motions[0].u == 7
+    user.click(bar.add)  # from February
+    assert chosen() == ("Season 4", "from November")
+    user.choose(bar.start, "from May")  # which another season has
+    assert chosen() == ("Season 4", "from November")
+    user.choose(bar.choice, "Season 2")
+    user.click(bar.remove)
+    assert chosen() == ("Season 1", "from February")
 
 
 @pytest.mark.parametrize("title", PANELS)

@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -5,10 +7,12 @@ from hypothesis import strategies as st
 
 from tagsolver.errors import InputError
 from tagsolver.options import Scheme
+from tagsolver.parameters import Motion, Season
 from tagview import simulate
 from tagview.study import brushes, mask_edits, parameter_edits, release_edits, shifts
 from tagview.study.checks import mask_flags, peclet_warning
 from tagview.study.history import History
+from tagview.study.movements import with_movement
 from tagview.study.prepare import Fate
 
 points = st.tuples(st.floats(0, 29.99), st.floats(0, 19.99))
@@ -74,6 +78,52 @@ def test_parameters_and_names_follow_a_merge(hawaii):
 )
 def test_edits_that_leave_the_run_as_it_is(hawaii, edit):
     np.testing.assert_allclose(simulate(edit(hawaii)).density, simulate(hawaii).density, atol=1e-10)
+
+
+def with_starts(study, *starts):
+    """Each season's u is the month in which it starts."""
+    regions = study.parameters.region_count
+    return study.with_parameters(seasons=tuple(Season(start, (Motion(u=start),) * regions) for start in starts))
+
+
+def starts_and_drifts(study):
+    return [(season.start, season.motions[0].u) for season in study.parameters.seasons]
+
+
+def test_edited_seasons_are_in_calendar_order(hawaii):
+    study = with_starts(hawaii, 11, 5, 8)
+    assert starts_and_drifts(parameter_edits.with_new_season(study)) == [(2, 11), (5, 5), (8, 8), (11, 11)]
+    assert starts_and_drifts(parameter_edits.without_season(study, 1)) == [(8, 8), (11, 11)]
+    assert starts_and_drifts(parameter_edits.with_season_start(study, 1, 12)) == [(8, 8), (11, 11), (12, 5)]
+    assert starts_and_drifts(parameter_edits.with_motion(study, 0, 1, u=0)) == [(11, 0), (5, 5), (8, 8)]
+
+
+@pytest.mark.parametrize("count", range(1, 13))
+def test_a_count_of_seasons_divides_the_year_evenly(hawaii, count):
+    starts = [season.start for season in parameter_edits.with_season_count(hawaii, count).parameters.seasons]
+    lengths = np.diff([*starts, 13])
+    assert (len(starts), starts[0]) == (count, 1) and set(lengths) <= {12 // count, -(-12 // count)}
+
+
+def test_new_seasons_take_the_movement_of_their_middle_months(hawaii):
+    study = with_movement(with_starts(hawaii, 11, 5, 9), "uniform", [])
+    smooth = study.parameters.smooth
+    own = tuple(replace(smooth.seasons[0], start=start, u=(start,)) for start in (8, 3))
+    quarters = parameter_edits.with_season_count(study.with_parameters(smooth=replace(smooth, seasons=own)), 4)
+    assert starts_and_drifts(quarters) == [(1, 11), (4, 5), (7, 5), (10, 11)]
+    assert [(each.start, *each.u) for each in quarters.parameters.smooth.seasons] == [(1, 8), (4, 3), (7, 8), (10, 8)]
+
+
+@pytest.mark.parametrize("count", [0, 13, -1, 2.5, "4", float("nan"), None])
+def test_a_bad_count_of_seasons_is_refused(hawaii, count):
+    with pytest.raises(InputError, match="number of seasons"):
+        parameter_edits.with_season_count(hawaii, count)
+
+
+@pytest.mark.parametrize("kind", ["network", "habitat"])
+def test_movement_with_no_seasons_cannot_be_given_some(hawaii, kind):
+    with pytest.raises(InputError, match=f"{kind} movement has no seasons"):
+        parameter_edits.with_season_count(with_movement(hawaii, kind, []), 4)
 
 
 def test_releases(hawaii):

@@ -36,7 +36,7 @@ class SeasonBar(QWidget):
         self.start = Choice(starts, 11, "The calendar month in which this season starts")
         self.choice.chosen.connect(self._choose)
         self.start.chosen.connect(
-            lambda month: self._edit("Move a season", lambda s: with_season_start(s, self.season, month))
+            lambda month: self._edit("Move a season", lambda s: with_season_start(s, self.season, month), month)
         )
         hint = "Add a season, by splitting the longest in two"
         self.add = button("+", hint, lambda: self._edit("Add a season", with_new_season))
@@ -65,11 +65,13 @@ class SeasonBar(QWidget):
 
         return Column(heading, hint, get, kind, put)
 
-    def _edit(self, label: str, edit: Callable) -> None:
-        season = self.season
+    def _edit(self, label: str, edit: Callable, start: int | None = None) -> None:
+        """The choice follows its season, to a new `start` if it has one. A removed one gives way to that before it."""
+        month = self.session.study.parameters.seasons[self.season].start
         with self.error.catching():
             self.session.edit(label, edit)
-        self._choose(min(season, len(self.session.study.parameters.seasons) - 1))
+            month = start or month
+        self._choose(self.session.study.parameters.season_of(month - 1))
 
     def _choose(self, season: int) -> None:
         """The map goes to the nearest month of that season, if the run has one."""
