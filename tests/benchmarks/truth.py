@@ -1,0 +1,144 @@
+"""Whether the default fit finds the truth of made-up programmes, walked fish by fish. It is run only when named.
+
+The seeds are 0, 1 and 2, whatever they give. TAGVIEW_TRUTH_SEEDS and TAGVIEW_TRUTH_KINDS take other lists, with commas.
+"""
+
+import os
+import time
+from concurrent.futures import ProcessPoolExecutor, as_completed
+from dataclasses import dataclass
+from multiprocessing import get_context
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+import tagview
+from tests.single_fish import KINDS, draw
+
+MEASURES = ("truth",)
+SEEDS = (0, 1, 2)
+JUDGED = tuple(name for name, programme in KINDS.items() if programme.effort_known)
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """What a fit did not give is NaN."""
+
+    kind: str
+    seed: int
+    true_M: float
+    M: float
+    standard_error: float
+    D_ratio: float
+    u: float
+    v: float
+    true_u: float
+    true_v: float
+    converged: bool
+    returns: int
+    seconds: float
+    mixing_months: float | None
+    misplaced_share: float | None
+
+    @property
+    def held(self):
+        return abs(self.M - self.true_M) <= 1.96 * self.standard_error
+
+    def __str__(self):
+        misplaced = None if self.misplaced_share is None else round(self.misplaced_share, 3)
+        return (
+            f"{self.kind:15} seed {self.seed}: M {self.M:.3f} ± {self.standard_error:.3f} for {self.true_M:g}"
+            f" ({'held' if self.held else 'MISSED'}), D ratio {self.D_ratio:.2f},"
+            f" drift ({self.u:.2f}, {self.v:.2f}) for ({self.true_u:.2f}, {self.true_v:.2f}),"
+            f" mixing {self.mixing_months}, misplaced {misplaced}, {self.returns} returns, {self.seconds:.0f} s"
+            f"{'' if self.converged else ', NOT CONVERGED'}"
+        )
+
+
+def mean_movement(study, census):
+    """The fitted and the true means of u, v and D over the census, less the fish on the study's land."""
+    run = tagview.simulate(study).to_xarray()
+    middle = run["lon"].mean().item()
+    places = {
+        "time": census["date"].to_numpy().astype("M8[M]").astype("M8[ns]"),
+        "lat": census["lat"].to_numpy(),
+        "lon": (census["lon"].to_numpy() - middle + 180) % 360 + middle - 180,
+    }
+    indexers = {name: xr.DataArray(values, dims="fish") for name, values in places.items()}
+    met = run[["u", "v", "D", "region"]].sel(indexers, method="nearest")
+    at_sea = met["region"].to_numpy() > 0
+    return [{name: float(table[name].to_numpy()[at_sea].mean()) for name in "uvD"} for table in (met, census)]
+
+
+def outcome(kind, seed, folder):
+    """Draw a programme, or the kind of that name, into a folder. Then import and fit it with no options."""
+    programme = KINDS[kind] if isinstance(kind, str) else kind
+    drawn = draw(programme, seed)
+    tables = drawn.write(Path(folder) / f"{programme.name}-{seed}")
+    start = time.perf_counter()
+    result = tagview.fit(tagview.import_data(tables))
+    seconds = time.perf_counter() - start
+    fitted, true = mean_movement(result.study, drawn.census)
+    return Outcome(
+        kind=programme.name,
+        seed=seed,
+        true_M=programme.M,
+        M=np.nan if result.M is None else result.M,
+        standard_error=result.M_standard_error or np.nan,
+        D_ratio=fitted["D"] / true["D"],
+        u=fitted["u"],
+        v=fitted["v"],
+        true_u=true["u"],
+        true_v=true["v"],
+        converged=result.converged,
+        returns=drawn.returns,
+        seconds=seconds,
+        mixing_months=getattr(result, "mixing_months", None),
+        misplaced_share=getattr(result, "misplaced_share", None),
+    )
+
+
+def outcomes(kinds, seeds):
+    """A row for each fit, in the order given. A fit that fails is told, and has no estimates."""
+    rows = {(kind, seed): {"kind": kind, "true_M": KINDS[kind].M, "held": False} for kind in kinds for seed in seeds}
+    with TemporaryDirectory() as folder, ProcessPoolExecutor(mp_context=get_context("spawn")) as pool:
+        jobs = {pool.submit(outcome, *case, folder): case for case in rows}
+        for job in as_completed(jobs):
+            kind, seed = jobs[job]
+            if error := job.exception():
+                print(f"{kind:15} seed {seed}: FAILED with {error!r}", flush=True)
+            else:
+                print(found := job.result(), flush=True)
+                rows[kind, seed] = vars(found) | {"held": found.held}
+    return pd.DataFrame(rows.values(), columns=["kind", "true_M", "M", "standard_error", "D_ratio", "held"])
+
+
+def summary(fits):
+    """Print a table by kind, and yield the measures. No interval is a miss, and no estimate fails its kind."""
+    print("\n| Programme | True M | Mean M | Mean standard error | Intervals that held | D, against the truth |")
+    print("| --- | --- | --- | --- | --- | --- |")
+    M_errors, D_errors = {}, {}
+    for kind, own in fits.groupby("kind", sort=False):
+        true_M, M, D_ratio = own[["true_M", "M", "D_ratio"]].mean(skipna=False)
+        error = own["standard_error"].mean()
+        print(f"| {kind} | {true_M:g} | {M:.3f} | {error:.3f} | {own['held'].sum()} of {len(own)} | {D_ratio:.2f} |")
+        M_errors[kind] = abs(M - true_M) / np.fmax(error, true_M / 10)
+        D_errors[kind] = 100 * abs(D_ratio - 1)
+    print()
+    yield f"95% intervals of M that miss, of {len(fits)}", 100 * (1 - fits["held"].mean()), "%", 15
+    yield "median standard error of M", 1000 * fits["standard_error"].fillna(np.inf).median(), "thousandths", 15
+    for name, errors, unit, limit in (("M", M_errors, "of a standard error or a tenth", 1), ("D", D_errors, "%", 15)):
+        by_kind = pd.Series(errors).fillna(np.inf)
+        yield f"worst error of a kind's mean {name}: {by_kind.idxmax()}", by_kind.max(), unit, limit
+
+
+def truth():
+    kinds, seeds = (
+        os.environ.get(f"TAGVIEW_TRUTH_{name}", "").replace(",", " ").split() for name in ("KINDS", "SEEDS")
+    )
+    if unknown := set(kinds) - set(KINDS):
+        raise SystemExit(f"There is no kind {min(unknown)}; there are {', '.join(KINDS)}")
+    yield from summary(outcomes(kinds or JUDGED, [int(seed) for seed in seeds] or SEEDS))
