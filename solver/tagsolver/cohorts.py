@@ -38,7 +38,7 @@ def follow_cohorts(
     model, fishing, transport = solver.model, solver.fishing, solver.transport
     months, releases, mesh, one_tag = model.months, model.releases, transport.mesh, np.ones(model.grid.shape)
     removals = [frame.removals for frame in solver.frames(progress=lambda done: progress(0.0))]
-    per_tag = [fishing.returns(index, each, one_tag, one_tag) for index, each in enumerate(removals)]
+    per_tag = [fishing.caught(index, each, one_tag, one_tag) for index, each in enumerate(removals)]
     size = max(1, BATCH_CELLS // transport.layout.size)
     batches = [np.arange(first, min(first + size, len(releases))) for first in range(0, len(releases), size)]
     field_months, done = float(np.minimum(months.stop - releases.month, longest + 1).sum()), [0.0] * len(batches)
@@ -48,20 +48,25 @@ def follow_cohorts(
 
     def follow(number: int) -> None:
         rows, stepper = batches[number], Stepper(transport, exposure=fishing.integrates)
-        tags, count = np.zeros((len(rows), *mesh.shape)), 0
-        for index in range(int(releases.month[rows[0]]) - months.start, len(months)):
-            while count < len(rows) and releases.month[rows[count]] == months[index]:
-                own = rows[count : count + 1]
-                tags[count] = mesh.with_tags(tags[count], releases.cell[own], model.surviving[own])
-                count += 1
-            live = slice(int(np.searchsorted(releases.month[rows], months[index] - longest)), count)
+        tags, born = np.zeros((len(rows), *mesh.shape)), releases.month[rows]
+        for index in range(int(born[0]) - months.start, len(months)):
+            live = slice(*np.searchsorted(born, [months[index] - longest, months[index] + 1]).tolist())
             if live.start == live.stop:
                 continue
+            at_once, waiting = (
+                solver.entering(each)._replace(place=(each.release - rows[live.start]) * mesh.sea.size + each.spot)
+                for each in solver.entries(rows[born == months[index]])
+            )
+            np.add.at(tags[live].reshape(-1), at_once.place, at_once.tags)
             found = at_records(tags[live], index)
             if fishing.integrates or index + 1 < len(months):
-                passage = stepper.advance(transport.stage(months[index]), tags[live], removals[index], in_place=True)
+                passage = stepper.advance_month(transport.stage(months[index]), tags[live], removals[index], waiting)
+                tags[live] = passage.tags
                 found = found if passage.exposure is None else at_records(passage.exposure, index)
-            collect(Share(index, rows[live], fishing.records[index], found * per_tag[index]))
+            returns = found * per_tag[index]
+            if fishing.misplaced:
+                returns = np.array([fishing.as_reported(fishing.records[index], own) for own in returns])
+            collect(Share(index, rows[live], fishing.records[index], returns))
             done[number] += len(found)
             progress(sum(done) / field_months)
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 
 from tagsolver.arrays import Bools, Floats, Ints
+from tagsolver.beyond import Beyond
 from tagsolver.covariate import Covariate
 from tagsolver.grid import Edges, Grid
 from tagsolver.options import Options, Pooling
@@ -19,6 +20,7 @@ class Domain:
     edges: Edges
     months: range
     options: Options
+    beyond: Beyond | None = field(default=None, kw_only=True)  # where open edges lead, if they do not absorb
     current: Floats | None = field(default=None, kw_only=True)  # [calendar month or 1, u or v, row, column], nmi a day
     covariates: Mapping[str, Covariate] = field(default_factory=dict, kw_only=True)  # those that the movement names
     fads: Covariate | None = field(default=None, kw_only=True)  # how many there are in each cell, as the maps give them

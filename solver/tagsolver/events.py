@@ -1,6 +1,6 @@
 """Releases, effort and returns, placed on the grid. Each is a table of columns sorted by month."""
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, field, fields
 from typing import Self
 
 import numpy as np
@@ -19,6 +19,10 @@ class Events:
     def take(self, rows: Bools | Ints | slice) -> Self:
         return type(self)(*[getattr(self, column.name)[rows] for column in fields(self)])
 
+    def joined(self, other: Self) -> Self:
+        both = type(self)(*[np.append(getattr(self, each.name), getattr(other, each.name)) for each in fields(self)])
+        return both.take(np.argsort(both.month, kind="stable"))
+
     def starts(self, months: range) -> Ints:
         """The first row of each of these months, and of the one after."""
         return np.searchsorted(self.month, np.arange(months.start, months.stop + 1))
@@ -33,10 +37,25 @@ class Events:
         return slice(*np.searchsorted(self.month, [months.start, months.stop]).tolist())
 
 
+def _unstated() -> Floats:
+    return np.zeros(0)
+
+
 @dataclass(frozen=True, eq=False)
 class Releases(Events):
+    """The last four columns count only if releases are exact. Those that are not given are 0."""
+
     cohort: Ints
     tags: Floats
+    time: Floats = field(default_factory=_unstated)  # the mean moment, as the share of its month that has passed
+    lasting: Floats = field(default_factory=_unstated)  # the share of the month over which it goes out evenly
+    east: Floats = field(default_factory=_unstated)  # of the centre of its cell, in cells
+    north: Floats = field(default_factory=_unstated)
+
+    def __post_init__(self) -> None:
+        for name in ("time", "lasting", "east", "north"):
+            if not len(getattr(self, name)):
+                object.__setattr__(self, name, np.broadcast_to(0.0, len(self)))
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,3 +72,8 @@ class Returns(Events):
     cohort: Ints  # 0 where it is not known
     count: Floats
     record: Ints  # the row of `Effort` with the same fleet, month and cell; -1 for an effortless return
+
+    @classmethod
+    def none(cls) -> "Returns":
+        whole = np.zeros(0, dtype=np.int64)
+        return cls(whole, whole, whole, whole, np.zeros(0), whole)

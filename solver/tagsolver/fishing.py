@@ -9,7 +9,7 @@ import numpy as np
 from tagsolver.arrays import Bools, Floats, Ints, looked_up, sum_by
 from tagsolver.events import Returns
 from tagsolver.frames import Removals
-from tagsolver.model import Model
+from tagsolver.model import UNCOUNTED, Model
 from tagsolver.options import Effortless
 from tagsolver.tagmove import SOFTENING, oddities, searched_rate, searched_slopes
 
@@ -45,6 +45,7 @@ class Fishing:
         self.rate = looked_up(self.q, effort.fleet) * self.amount  # F by record
         all_reported = all(fleet.reporting == 1 for fleet in fleets)
         self.reported_rate = self.rate if all_reported else looked_up(self.reporting, effort.fleet) * self.rate
+        self.misplaced = model.misplaced
         odd = oddities(options)
         self.integrates, self.baranov, self.capped = not odd.returns_from_frame, odd.baranov, not odd.steps_as_given
         self._index_months()
@@ -69,7 +70,9 @@ class Fishing:
         returns, size = self.model.returns, self.model.grid.size
         if self.model.options.effortless is Effortless.IGNORE:
             return returns.take(slice(0))
-        returns = returns.take((returns.record < 0) & self.active[returns.fleet] & (returns.count > 0))
+        returns = self.model.fitted_returns
+        returns = returns.take((returns.record == UNCOUNTED) & (returns.cell >= 0))
+        returns = returns.take(self.active[returns.fleet] & (returns.count > 0))
         key = (returns.month * len(self.active) + returns.fleet) * size + returns.cell
         _, first, group = np.unique(key, return_index=True, return_inverse=True)
         merged = returns.take(first)
@@ -145,8 +148,11 @@ class Fishing:
             np.maximum(peak, sum_by(*simple.undiscounted(index, no_tags), len(peak)), out=peak)
         return peak
 
-    def returns(self, index: int, removals: Removals, density: Floats, exposure: Floats | None) -> Floats:
-        """Predicted for each effort record of the month. The exposure is needed if the fishery `integrates`."""
+    def caught(self, index: int, removals: Removals, density: Floats, exposure: Floats | None) -> Floats:
+        """The returns of each of the month's effort records, before any is misplaced.
+
+        The exposure is needed if the fishery `integrates`.
+        """
         if self.integrates:
             assert exposure is not None
             return self.returns_from_exposure(index, exposure)
@@ -160,6 +166,18 @@ class Fishing:
         records = self.records[index]
         fished = self.cells[records]
         return self.discounted(fished, self.reported_rate[records] * exposure.take(fished))
+
+    def as_reported(self, records: slice, caught: Floats) -> Floats:
+        """The returns of these records, which are whole months', once the misplaced share is spread over the effort."""
+        if not self.misplaced:
+            return caught
+        fishery, share = self.effort_shares(records)
+        return (1 - self.misplaced) * caught + self.misplaced * share * np.bincount(fishery, caught)[fishery]
+
+    def effort_shares(self, records: slice) -> tuple[Ints, Floats]:
+        """The `Model.fishery` of each of these records, and its share of the effort in that."""
+        fishery, amount = self.model.fishery(self.model.effort.take(records)), self.amount[records]
+        return fishery, amount / np.maximum(np.bincount(fishery, amount), 1e-300)[fishery]
 
 
 def with_effort_settled(model: Model) -> Model:

@@ -23,12 +23,12 @@ class Shares(NamedTuple):
 
     matrix: Floats  # [from, to]
     in_no_zone: Floats
-    left: Floats  # through open edges
+    left: Floats  # the map
 
 
 def even_spread(transport: Transport, cells: Bools) -> Floats:
     """One fish in all on the mesh, with the same number to a square mile in each of these cells."""
-    fish, area = transport.mesh.fine(cells).astype(np.float64), transport.axes[Y].area
+    fish, area = transport.mesh.placed(cells), transport.axes[Y].area
     if area is not None:
         fish *= area[:, None]
     return fish / fish.sum()

@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 from typing import NamedTuple
 
+import numpy as np
+
 from tagsolver.arrays import Floats, Ints
 
 
@@ -13,7 +15,7 @@ class Ledger(NamedTuple):
     at_liberty: float = 0.0
     caught: float = 0.0  # reported or not
     died: float = 0.0  # or lost their tags
-    left: float = 0.0
+    left: float = 0.0  # through absorbing edges, or alive beyond the map
 
 
 class Removals(NamedTuple):
@@ -23,21 +25,32 @@ class Removals(NamedTuple):
     rates: Floats
 
 
+UNFISHED = Removals(np.zeros(0, dtype=np.int64), np.zeros(0))
+
+
+class Entering(NamedTuple):
+    """Tags that enter some fields during a month."""
+
+    step: Ints  # how many of the month's steps come before them
+    place: Ints  # in the flattened fields
+    tags: Floats
+
+
 class Passage(NamedTuple):
     """What some steps did. Arrays are [field, row, column] on the mesh."""
 
     tags: Floats  # at their end
     exposure: Floats | None  # tag-months spent in each cell
-    left: float  # through open edges; counted only with the exposure
+    left: float  # through absorbing edges; counted only with the exposure
 
 
 @dataclass(slots=True, eq=False)
 class Frame:
     month: int
-    density: Floats  # tags per cell after the month's releases, [row, column]
+    density: Floats  # tags per cell, [row, column], with all the month's releases, even those that wait for their day
     returns: Floats  # predicted for each of the month's effort records
     removals: Removals
     exposure: Floats | None  # tag-months spent in each cell during the month
-    tags: Floats  # `density` on the mesh, as [1, row, column]
+    tags: Floats  # on the mesh at the month's start, as [1, row, column], without those that wait
     passage: Passage
     ledger: Ledger | None = None  # after the month's steps

@@ -14,18 +14,18 @@ from tagsolver.operators import axes
 
 class Geometry:
     def __init__(self, domain: Domain) -> None:
-        self.mesh = Mesh(domain.grid.shape, domain.options.refinement)
-        self.axes, self.layout = axes(domain), Layout(*self.mesh.shape)
+        self.mesh = Mesh(domain)
+        self.axes, self.layout = axes(domain, self.mesh), Layout(*self.mesh.shape)
 
     @cached_property
     def places(self) -> Ints:
-        """In the X layout, as [cell of the model, its cells on the mesh]."""
-        return self.mesh.by_cell(self.layout.places(X)).reshape(self.mesh.rows * self.mesh.columns, -1)
+        """In the X layout, of the mesh's `spots`."""
+        return self.layout.places(X).take(self.mesh.spots)
 
     @cached_property
     def y_places(self) -> Ints:
-        """Of each cell of the mesh in the Y layout."""
-        return self.layout.places(Y).ravel()
+        """Of each cell in the Y layout, where the mesh is not refined."""
+        return self.layout.places(Y).take(self.mesh.spots[:, 0])
 
     @cached_property
     def wet(self) -> Bools:
@@ -40,7 +40,7 @@ _latest: list[tuple[tuple, Geometry]] = []
 
 def geometry_of(domain: Domain) -> Geometry:
     """The latest one is kept."""
-    key = domain.grid, domain.edges, domain.options, domain.sea.tobytes()
+    key = domain.grid, domain.edges, domain.beyond, domain.options, domain.sea.tobytes()
     for known, geometry in _latest[:]:
         if known == key:
             return geometry

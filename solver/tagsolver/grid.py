@@ -24,6 +24,9 @@ class Edges(NamedTuple):
     north: bool = True
 
 
+ALL_OPEN = Edges(False, False, False, False)
+
+
 @dataclass(frozen=True)
 class Grid:
     """Cells of `dx` by `dy` minutes of arc, counted from the south-west corner at `west`, `south` degrees.

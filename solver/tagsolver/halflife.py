@@ -27,7 +27,7 @@ def half_lives(model: Model, zones: Ints, numbers: list[int], progress: Progress
     ends = np.unique(np.linspace(0, solver.steps, LOOKS + 1).round().astype(np.int64)).tolist()
 
     def half_life(cells: Bools, start: int) -> float:
-        inside = solver.transport.mesh.fine(cells).astype(np.float64)
+        inside = solver.transport.mesh.placed(cells)
         fish, before = even_spread(solver.transport, cells)[None], 1.0
         for elapsed in range(LONGEST):
             month = (start + elapsed) % 12

@@ -1,7 +1,7 @@
 """Everything that one run needs."""
 
 from collections.abc import Callable, Hashable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -19,6 +19,7 @@ from tagsolver.options import Pooling
 from tagsolver.parameters import Parameters
 
 MOST_KEPT = 12  # periods, for which what is made from the fields is held at once
+UNCOUNTED, IN_TOTAL = -1, -2  # in place of the effort record of a return in `Model.fitted_returns`
 
 
 class Course(NamedTuple):
@@ -39,6 +40,7 @@ class Model(Domain):
     other_movement: Movement | None = None  # of a kind that `parameters` cannot hold
     course: Course | None = None  # in place of the movement's own fields; such a model is run, and never fitted
     held_out: Bools | None = None  # by effort record: these still fish, but a fit does not see their counts
+    unplaced: Returns = field(default_factory=Returns.none)  # with a month and a fleet, and -1 for cell and record
 
     def __post_init__(self) -> None:
         check_months(len(self.months))
@@ -92,14 +94,34 @@ class Model(Domain):
         """The tags of each release that are not lost at once."""
         return self.releases.tags * (1 - self.options.tagging_loss)
 
+    @property
+    def misplaced(self) -> float:
+        """The share of returns that are reported from anywhere that their fleet fished."""
+        return self.parameters.misplaced if self.options.misplacing else 0.0
+
     def observed(self) -> Floats:
         """The returns counted against each effort record."""
         matched = self.returns.record >= 0
         return sum_by(self.returns.record[matched], self.returns.count[matched], len(self.effort))
 
-    def seen(self, values: Floats) -> Floats:
-        """Values for the effort records of these months, with 0 for those that are held out."""
-        return values if self.held_out is None else values * ~self.held_out[self.effort.within(self.months)]
+    def fishery(self, events: Effort | Returns) -> Ints:
+        """A number from 0 for the month and fleet of each of some events in the run."""
+        return (events.month - self.months.start) * len(self.parameters.fleets) + events.fleet
+
+    @cached_property
+    def fitted_returns(self) -> Returns:
+        """Where returns may be misplaced, one with no effort record is `IN_TOTAL` if its fleet fished that month."""
+        if not self.options.misplacing:
+            return self.returns
+        returns, effort = self.returns.joined(self.unplaced), self.effort.take(self.effort.within(self.months))
+        fished = np.isin(self.fishery(returns), self.fishery(effort.take(effort.amount > 0)))
+        placed = np.append(self.effort.amount, 0)[returns.record.clip(-1)] > 0
+        return replace(returns, record=np.where(placed, returns.record, np.where(fished, IN_TOTAL, UNCOUNTED)))
+
+    def with_returns(self, returns: Returns) -> "Model":
+        """These in place of all its own, placed or not."""
+        returns = replace(returns, record=returns.record.clip(-1))
+        return replace(self, returns=returns.take(returns.cell >= 0), unplaced=returns.take(returns.cell < 0))
 
     def observed_in_fit(self) -> Floats:
         """`observed`, less what is held out."""
@@ -122,6 +144,6 @@ class Model(Domain):
         releases = self.releases.take(rows)
         first = int(releases.month[0])
         months = range(first, min(first + follow + 1, self.months.stop))
-        returns = self.returns.take(self.returns.within(months))
-        returns = returns.take(np.isin(returns.cohort, releases.cohort))
-        return replace(self, months=months, part_of=self.run, releases=releases, returns=returns)
+        returns, unplaced = (each.take(each.within(months)) for each in (self.returns, self.unplaced))
+        returns, unplaced = (each.take(np.isin(each.cohort, releases.cohort)) for each in (returns, unplaced))
+        return replace(self, months=months, part_of=self.run, releases=releases, returns=returns, unplaced=unplaced)

@@ -3,7 +3,7 @@
 An operator is [lower, diagonal, upper][position along its axis, line], so both axes share the code.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -14,6 +14,7 @@ from tagsolver.domain import Domain
 from tagsolver.fields import X, Y
 from tagsolver.flux import Crossing, Faces, Flux
 from tagsolver.flux.kinds import FLUXES
+from tagsolver.grid import Edges
 from tagsolver.mesh import Mesh
 from tagsolver.options import Scheme
 
@@ -30,14 +31,15 @@ class Axis:
     flux: Flux
     absorbing: bool  # whether open ends absorb, or follow tagmove
     stretch: Floats | None = None  # on a sphere, by line: how much shorter than `spacing` its cells are
-    area: Floats | None = None  # on a sphere: the relative area of each cell along the line,
+    area: Floats | None = None  # on a sphere or beyond the map: the relative area of each cell along the line,
     face: Floats | None = None  # and the relative width of each face, the ends included
+    lengths: Floats | None = None  # beyond the map: of each cell along the line, in `spacing`s
 
     def operator(self, drift: Floats, diffusion: Floats) -> Floats:
         drift, mixing = self.in_cells(drift, diffusion)
         if self.flux.explicit_drift:
             drift = np.zeros_like(drift)
-        crossing, weights = self.flux.crossing(_faces(drift, mixing)), self._face_weights
+        crossing, weights = self.flux.crossing(self._faces(drift, mixing)), self._face_weights
         ahead, back = crossing.ahead * weights.ahead, crossing.back * weights.back
         operator = np.zeros((3, *drift.shape))
         lower, diagonal, upper = operator
@@ -69,11 +71,11 @@ class Axis:
                 tagmove.open_edge_gradient(by_operator, by_drift, self.sea, end, outward)
         weights = self._face_weights
         by_crossing = Crossing((diagonal[:-1] - lower[1:]) * weights.ahead, (diagonal[1:] - upper[:-1]) * weights.back)
-        by = self.flux.gradient(_faces(drift, mixing), by_crossing)
+        by = self.flux.gradient(self._faces(drift, mixing), by_crossing)
         by_drift[:-1] += by.drift_a
         by_drift[1:] += by.drift_b
-        by_mixing[:-1] += by.mixing * 0.5
-        by_mixing[1:] += by.mixing * 0.5
+        by_mixing[:-1] += by.mixing * self._half_over_gaps
+        by_mixing[1:] += by.mixing * self._half_over_gaps
         return self.in_cells(by_drift, by_mixing)
 
     def in_cells(self, drift: Floats, diffusion: Floats) -> tuple[Floats, Floats]:
@@ -81,6 +83,14 @@ class Axis:
         if self.stretch is None:
             return drift, diffusion * self.spacing**-2
         return drift * self.stretch, diffusion * (self.stretch / self.spacing) ** 2
+
+    def _faces(self, drift: Floats, mixing: Floats) -> Faces:
+        return Faces(drift[:-1], drift[1:], (mixing[:-1] + mixing[1:]) * self._half_over_gaps)
+
+    @cached_property
+    def _half_over_gaps(self) -> Floats | float:
+        """The gaps are between neighbours' centres."""
+        return 0.5 if self.lengths is None else 1 / (self.lengths[:-1, None] + self.lengths[1:, None])
 
     @property
     def _at_edges(self) -> Flux:
@@ -102,30 +112,33 @@ class Axis:
         return [end for end, closed in zip(((0, -1), (-1, 1)), self.closed, strict=True) if not closed]
 
 
-def _faces(drift: Floats, mixing: Floats) -> Faces:
-    return Faces(drift[:-1], drift[1:], (mixing[:-1] + mixing[1:]) * 0.5)
-
-
 def _edge(outward_drift: Floats, mixing: Floats) -> Faces:
     """Density is 0 on an absorbing edge, which is half a cell away."""
     return Faces(outward_drift, outward_drift, 2 * mixing)
 
 
-def axes(domain: Domain) -> dict[int, Axis]:
-    """Both axes of the mesh."""
-    options, edges = domain.options, domain.edges
+def axes(domain: Domain, mesh: Mesh) -> dict[int, Axis]:
+    """Both axes of the mesh. The sea beyond the map ends in walls."""
+    options, edges = domain.options, Edges() if domain.beyond else domain.edges
     grid = domain.grid if options.refinement == 1 else domain.grid.refined(options.refinement)
-    sea = Mesh(domain.grid.shape, options.refinement).fine(domain.sea)
     flux, absorbing = FLUXES[options.scheme], not tagmove.oddities(options).one_sided_edges
-    stretch = area = face = None
+    along_x = Axis(mesh.sea.T.copy(), grid.dx, (edges.west, edges.east), flux, absorbing)
+    along_y = Axis(mesh.sea.copy(), grid.dy, (edges.south, edges.north), flux, absorbing)
     if options.on_sphere:
-        area = np.cos(np.radians(grid.latitudes))
-        face = np.cos(np.radians(np.linspace(grid.south, grid.north, grid.rows + 1))).clip(0)
-        stretch = 1 / area
+        latitudes = domain.grid.south + mesh.faces[Y] * domain.grid.dy / 60
+        area = np.cos(np.radians((latitudes[:-1] + latitudes[1:]) / 2))
+        along_x = replace(along_x, stretch=1 / area)
+        along_y = replace(along_y, area=area, face=np.cos(np.radians(latitudes)).clip(0))
+    if not mesh.extended:
+        return {X: along_x, Y: along_y}
     return {
-        X: Axis(sea.T.copy(), grid.dx, (edges.west, edges.east), flux, absorbing, stretch=stretch),
-        Y: Axis(sea.copy(), grid.dy, (edges.south, edges.north), flux, absorbing, area=area, face=face),
+        index: _uneven(axis, np.diff(mesh.faces[index]) * mesh.factor) for index, axis in ((X, along_x), (Y, along_y))
     }
+
+
+def _uneven(axis: Axis, lengths: Floats) -> Axis:
+    area = lengths if axis.area is None else lengths * axis.area
+    return replace(axis, lengths=lengths, area=area, face=np.ones(len(area) + 1) if axis.face is None else axis.face)
 
 
 def outflow(operator: Floats) -> Floats:

@@ -57,6 +57,8 @@ class Options:
     scheme: Scheme = Scheme.UPWIND
     steps: int = 4  # a month; the least that is taken where density must stay non-negative
     spherical: bool = False  # has no effect under tagmove numerics
+    sea_beyond: bool = False  # open edges lead to the sea beyond the map, and do not absorb
+    exact_releases: bool = False  # they happen on their day and at their place; no effect under tagmove numerics
     refinement: int = 1  # solve on cells this many times smaller, and add the results up
     velocity_window: int = 3  # cells in the moving average of u and v
     diffusion_window: int = 0
@@ -75,6 +77,7 @@ class Options:
     curvature_diffusion: int = 30
     tag_penalty: int = 0  # in units of 1e-8
     mixing_months: int = 0  # of each release, from its own, that a fit leaves out
+    misplacing: bool = False  # a share of returns is misplaced, and those with no place count in their fleet's total
     conditional: bool = False  # a fit compares only where the tags were caught
     fished_area: tuple[float, float, float, float] | None = None  # west, east, south, north; for fleets with no effort
     tagging_loss: float = 0.0  # the share of tags that are lost at release, by death or shedding
@@ -110,12 +113,16 @@ class Options:
 
     @property
     def untagged(self) -> "Options":
-        """For fish that carry no tag to lose."""
-        return replace(self, tagging_loss=0.0, shedding=0.0)
+        """For fish that carry no tag to lose or to misplace."""
+        return replace(self, tagging_loss=0.0, shedding=0.0, misplacing=False)
 
     @property
     def on_sphere(self) -> bool:
         return self.spherical and self.corrected
+
+    @property
+    def releases_are_exact(self) -> bool:
+        return self.exact_releases and self.corrected
 
 
 @dataclass(frozen=True)
@@ -128,6 +135,7 @@ class Estimated:
     catchability: Sharing = Sharing.EACH
     reporting: bool = False
     sizes: bool = True  # of the negative binomial, where that is the likelihood
+    mixing: bool = False  # whether it finds the mixing period
 
 
 @dataclass(frozen=True)

@@ -159,10 +159,12 @@ class Parameters:
     fads: Fads | None = None  # how fish answer to fish aggregating devices, if they do
     smooth: Smooth | None = None  # gives the movement in place of the seasons
     habitat: Habitat | None = None  # and so does this
+    misplaced: float = 0.0  # the share of returns that are reported from anywhere that their fleet fished that month
 
     def __post_init__(self) -> None:
         check_range("M", self.mortality, 0, MAX_RATE)
         check_range("the special M", self.special_mortality, 0, MAX_RATE)
+        check_range("the share of returns that are misplaced", self.misplaced, 0, 1)
         if not self.seasons or len({len(season.motions) for season in self.seasons}) != 1:
             raise InputError("there must be at least one season, and every season must list every region")
         if len({season.start for season in self.seasons}) < len(self.seasons):

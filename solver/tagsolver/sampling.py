@@ -27,7 +27,7 @@ def experiment_returns(
     """Drawn for a fit: Poisson, or negative binomial with one `size` or one for each fleet.
 
     The size is that of the counts which the fit compares, and with `size_grows` it is multiplied by their means.
-    With a mixing period even pooled returns must name a cohort of their month of release.
+    With a mixing period even pooled returns must name their cohort.
     """
     model, options = solver.model, solver.model.options
     pooled = options.pooling is Pooling.POOLED
@@ -46,14 +46,14 @@ def experiment_returns(
         )
 
     if options.mixing_months and pooled:
-        return _returns(solver, replace(model, follow=len(model.months)), Pooling.MONTHLY, draw)
+        return _returns(solver, replace(model, follow=len(model.months)), Pooling.SEPARATE, draw)
     return _returns(solver, model, options.pooling, draw)
 
 
 def expected_early_returns(solver: Solver) -> Returns:
     """What the releases are predicted to return during their mixing period."""
     options = solver.model.options
-    pooling = Pooling.MONTHLY if options.pooling is Pooling.POOLED else options.pooling
+    pooling = Pooling.SEPARATE if options.pooling is Pooling.POOLED else options.pooling
     return _returns(
         solver, replace(solver.model, follow=options.mixing_months - 1), pooling, lambda predicted, _: predicted
     )

@@ -52,7 +52,12 @@ def repeating(model: Model, year: Effort, months: range, factors: Floats) -> Mod
         releases=model.releases.take(slice(0)),
         returns=model.returns.take(slice(0)),
         parameters=replace(model.parameters, fleets=fleets),
-        options=replace(model.options.untagged, catch_equation=CatchEquation.BARANOV, effortless=Effortless.IGNORE),
+        options=replace(
+            model.options.untagged,
+            catch_equation=CatchEquation.BARANOV,
+            effortless=Effortless.IGNORE,
+            exact_releases=False,
+        ),
     )
 
 
@@ -85,4 +90,5 @@ def aggregated(model: Model) -> Model:
         effort=replace(model.effort, cell=model.effort.cell * 0, amount=model.effort.amount / model.sea.sum()),
         mean_effort=model.mean_effort,
         returns=replace(model.returns, cell=model.returns.cell * 0),
+        unplaced=model.unplaced,
     )

@@ -44,7 +44,8 @@ class Smooth:
 
     knots: Knots
     seasons: tuple[SmoothSeason, ...]
-    stiffness: tuple[float, float, float, float]  # the weights of `Splines.roughness`
+    stiffness: tuple[float, float, float, float]  # the first four weights of `Splines.roughness`
+    swing_stiffness: tuple[float, float] = (0.25, 1.0)  # and the last two
 
     def __post_init__(self) -> None:
         west, east, south, north, columns, rows = self.knots
@@ -54,7 +55,7 @@ class Smooth:
             raise InputError("there must be at least one season, and no two may start in the same month")
         if any(len(field) != columns * rows for each in self.seasons for field in (each.u, each.v, each.log_d)):
             raise InputError(f"each of u, v and log_d must have {columns * rows} coefficients, one for each spline")
-        if not all(0 < weight < math.inf for weight in self.stiffness):
+        if not all(0 < weight < math.inf for weight in self.stiffness + self.swing_stiffness):
             raise InputError("each stiffness must be above 0")
 
     @property

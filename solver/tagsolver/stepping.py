@@ -1,11 +1,13 @@
 """Taking tags through the steps of a month."""
 
+from itertools import pairwise
+
 import numpy as np
 
 from tagsolver.arrays import Floats
-from tagsolver.errors import Progress, unwatched
+from tagsolver.errors import Progress, part_of, unwatched
 from tagsolver.fields import X, Y
-from tagsolver.frames import Passage, Removals
+from tagsolver.frames import Entering, Passage, Removals
 from tagsolver.kernels import together
 from tagsolver.kernels.sweeps import Stepping
 from tagsolver.transport import Stage, Transport
@@ -28,7 +30,7 @@ class Stepper:
         self.whole_month = Stepping(
             work, geometry.places, geometry.wet, geometry.wet.copy(), transport.r, transport.steps
         )
-        self._counts_losses = exposure and not all(transport.model.edges)
+        self._counts_losses = exposure and not all(all(axis.closed) for axis in transport.axes.values())
         self._batch = 0 if transport.flux.explicit_drift else BATCH // transport.layout.size  # steps of one field
 
     def stepping(self, steps: int) -> Stepping:
@@ -67,10 +69,27 @@ class Stepper:
                 exposure += part
         if self._counts_losses and not by_outflow:
             left = released - float(target.sum()) - self._deaths(exposure, removals)
-        if self.transport.non_negative and steps is None:  # rounding can leave -1e-308 where the scheme gives 0
+        if self.transport.non_negative:  # rounding can leave -1e-308 where the scheme gives 0
             np.maximum(target, 0, out=target)
             np.maximum(exposure, 0, out=exposure)
         return Passage(target, exposure if self.exposure else None, left)
+
+    def advance_month(
+        self, stage: Stage, tags: Floats, removals: Removals, entering: Entering, progress: Progress = unwatched
+    ) -> Passage:
+        """Take a month's steps, adding the tags that enter after each."""
+        if not len(entering.step):
+            return self.advance(stage, tags, removals, progress=progress)
+        ends, exposure, left = np.union1d(entering.step, [self.transport.steps]).tolist(), np.zeros_like(tags), 0.0
+        for leg, (first, last) in enumerate(pairwise([0, *ends])):
+            passage = self.advance(
+                stage, tags, removals, steps=last - first, progress=part_of(progress, leg, len(ends))
+            )
+            tags, left = passage.tags, left + passage.left
+            np.add.at(tags.reshape(-1), entering.place[entering.step == last], entering.tags[entering.step == last])
+            if passage.exposure is not None:
+                exposure += passage.exposure
+        return Passage(tags, exposure if self.exposure else None, left)
 
     def _deaths(self, exposure: Floats, removals: Removals) -> float:
         """From all causes. Weighted steps conserve tags, so what else they lose has left through an open edge."""

@@ -14,7 +14,7 @@ class Tracer:
 
     def __init__(self, transport: Transport) -> None:
         self.transport, self._stepper = transport, Stepper(transport)
-        natural = transport.model.natural_mortality().ravel()
+        natural = transport.natural.take(transport.mesh.spots[:, 0])
         self._spared = Removals(np.arange(len(natural), dtype=np.int64), -natural)  # takes M off the diagonal again
 
     def forward(self, fish: Floats, month: int, steps: int, progress: Progress = unwatched) -> Floats:

@@ -1,65 +1,167 @@
 """A whole run at once: what `Solver.frames` gives, but where it can be, from one call of a kernel."""
 
-from collections.abc import Iterable
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
-from tagsolver.arrays import Floats
-from tagsolver.frames import Frame, Removals
+from tagsolver.arrays import Floats, Ints
+from tagsolver.entries import entries_of
+from tagsolver.frames import UNFISHED, Removals
 from tagsolver.kernels import adi
+from tagsolver.mesh import Mesh
+from tagsolver.model import Model
 from tagsolver.run import Solver
 from tagsolver.stepping import Stepper
 from tagsolver.turns import turn_given_up
 
 
+class Legs:
+    """A run as stretches of steps, which end where a month does or where tags enter.
+
+    With `apart` months, each month's releases first pass so many months unfished in a field of their own, and then
+    join the main field. Their legs come first, and each field ends with a leg of no steps that holds its last tags.
+    """
+
+    def __init__(self, model: Model, mesh: Mesh, steps: int, apart: int = 0) -> None:
+        months, entries = len(model.months), entries_of(model, mesh, steps)
+        released = model.releases.month[entries.release] - model.months.start
+        self.main_entries = entries.take(np.full(len(released), not apart))
+        # A moment is counted in steps. Each field has a stretch of moments of its own, and the main field's is last.
+        firsts = np.unique(released[released + apart < months]) if apart else released[:0]
+        stretch, main = (months + 1) * steps, len(firsts)
+        field = np.searchsorted(firsts, released) if apart else np.zeros_like(released)
+        moment = released * steps + entries.step
+        entering = field < main if apart else moment < months * steps
+        entries, moment = entries.take(entering), (field * stretch + moment)[entering]
+        young = np.arange(main)[:, None] * stretch + (firsts[:, None] + np.arange(apart + 1)) * steps
+        starts = np.unique(np.concatenate([young.ravel(), main * stretch + np.arange(months) * steps, moment]))
+        field, self.month = starts // stretch, starts % stretch // steps  # of the run, from 0
+        self.fresh = np.diff(field, prepend=-1) > 0  # whether it starts with no tags
+        self.steps = np.diff(starts, append=main * stretch + months * steps)
+        self.steps[:-1][self.fresh[1:]] = 0
+        self.opens = (starts % steps == 0) & (self.steps > 0)  # whether it is the first of a month in its field
+        self.closes = ((starts + self.steps) % steps == 0) & (self.steps > 0)  # or the last
+        self.born = np.append(firsts, -1)[field]  # the month of its field's releases, or -1 for the main field
+        self.first_main = int(np.searchsorted(field, main))
+        self.firsts = np.searchsorted(starts, main * stretch + np.arange(months) * steps)  # of the main field's months
+        self.joins = np.full(len(starts), -1)  # the leg whose tags are added at its start
+        self.joins[self.firsts[firsts + apart]] = np.searchsorted(starts, young[:, -1])
+        order = np.argsort(moment, kind="stable")
+        self.entries = entries.take(order)
+        self.entry_starts = np.append(np.searchsorted(moment[order], starts), len(order))
+
+    def __len__(self) -> int:
+        return len(self.month)
+
+    def released(self, tags: Floats) -> adi.Released:
+        """`tags` is by release."""
+        return adi.Released(self.entry_starts, self.entries.spot, tags[self.entries.release] * self.entries.share)
+
+
 class Trajectory(NamedTuple):
     solver: Solver
-    densities: Floats  # [month, row, column]
+    legs: Legs
+    released: adi.Released
+    states: Floats  # the tags at the start of each leg, as [leg, row, column] on the mesh
     records: slice  # of the model's effort
     exposed: Floats  # for those records: the exposure in their cells if there is one, and otherwise the density
-    predicted: Floats  # for those records
+    caught: Floats  # the returns of those records, before any is misplaced
+
+    @property
+    def predicted(self) -> Floats:
+        """For its records."""
+        return self.solver.fishing.as_reported(self.records, self.caught)
+
+    @property
+    def densities(self) -> Floats:
+        """[month, row, column], as the frames have them."""
+        if len(self.legs) == len(self.legs.firsts) and not self.legs.main_entries.step.any():
+            return self.solver.transport.mesh.coarse(self.states)
+        return np.array([self.density(index) for index in range(len(self.legs.firsts))])
+
+    def density(self, index: int) -> Floats:
+        model, entries = self.solver.model, self.legs.main_entries
+        waiting = entries.take((model.releases.month[entries.release] == model.months[index]) & (entries.step > 0))
+        return self.solver.shown(self.states[self.legs.firsts[index]], waiting)
 
 
-def trajectory(solver: Solver, densities: Floats | None = None) -> Trajectory:
-    """The frames are written into `densities`, if that is given."""
+def trajectory(
+    solver: Solver,
+    legs: Legs | None = None,
+    tags: Floats | None = None,
+    between: Callable[[int, Floats], None] | None = None,
+) -> Trajectory:
+    """`tags` stand in for those that survive each release. `between` may change them after a leg that ends a month."""
     model, fishing, transport = solver.model, solver.fishing, solver.transport
-    densities = np.empty((len(model.months), *model.grid.shape)) if densities is None else densities
+    legs = legs or Legs(model, transport.mesh, solver.steps)
+    records, released = model.effort.within(model.months), legs.released(model.surviving if tags is None else tags)
+    exposed, caught = np.zeros((2, records.stop - records.start))
+    run = Trajectory(solver, legs, released, np.empty((len(legs), *transport.mesh.shape)), records, exposed, caught)
     plain_steps = transport.kept and transport.mesh.factor == 1 and not transport.flux.explicit_drift
-    if not plain_steps or transport.threads > 1 or fishing.effortless_rows or fishing.baranov:
-        return from_frames(solver, solver.frames(), densities)
-    records = model.effort.within(model.months)
-    exposed, spent = np.empty(records.stop - records.start), np.empty_like(densities[: fishing.integrates])
-    released = adi.Released(model.releases.starts(model.months), model.releases.cell, model.surviving)
-    months, stepping = schedule(solver, records), Stepper(transport).whole_month
+    if not plain_steps or transport.threads > 1 or fishing.effortless_rows or fishing.baranov or between:
+        _leg_by_leg(run, between)
+        return run
+    spent, stepping = np.empty_like(run.states[: fishing.integrates]), Stepper(transport).whole_month
+    months = schedule(run)
     with turn_given_up():
-        transport.kernel.advance_months(densities, spent, exposed, released, months, stepping)
-    predicted = fishing.reported_rate[records] * exposed
-    predicted = fishing.discounted(fishing.cells[records], predicted) if fishing.integrates else predicted
-    return Trajectory(solver, densities, records, exposed, predicted)
+        transport.kernel.advance_legs(run.states, spent, exposed, released, months, stepping)
+    np.multiply(fishing.reported_rate[records], exposed, out=caught)
+    if fishing.integrates:
+        caught[:] = fishing.discounted(fishing.cells[records], caught)
+    return run
 
 
-def from_frames(solver: Solver, frames: Iterable[Frame], densities: Floats | None = None) -> Trajectory:
-    """Of a run that is taken month by month."""
-    model, fishing, exposed, predicted = solver.model, solver.fishing, [], []
-    densities = np.empty((len(model.months), *model.grid.shape)) if densities is None else densities
-    for index, frame in enumerate(frames):
-        densities[index], cells = frame.density, fishing.cells[fishing.records[index]]
-        spent = frame.exposure if fishing.integrates else None
-        exposed.append((frame.density if spent is None else spent).take(cells))
-        predicted.append(frame.returns)
-    records = model.effort.within(model.months)
-    return Trajectory(solver, densities, records, np.concatenate(exposed), np.concatenate(predicted))
+def _leg_by_leg(run: Trajectory, between: Callable[[int, Floats], None] | None) -> None:
+    solver, legs, released = run.solver, run.legs, run.released
+    fishing, transport, months = solver.fishing, solver.transport, solver.model.months
+    stepper = Stepper(transport, exposure=fishing.integrates, threads=transport.threads)
+    tags, removals, stage = np.zeros(transport.mesh.shape), UNFISHED, None
+    for leg, index in enumerate(legs.month.tolist()):
+        state, entering = run.states[leg], slice(*released.starts[leg : leg + 2])
+        state[:] = 0 if legs.fresh[leg] else tags
+        if legs.joins[leg] >= 0:
+            state += run.states[legs.joins[leg]]
+        np.add.at(state.reshape(-1), released.cells[entering], released.tags[entering])
+        if not legs.steps[leg]:
+            continue
+        if leg == legs.firsts[index]:
+            density = run.density(index)
+            removals = fishing.removals(index, density)
+        if stage is None or stage.period != transport.model.period(months[index]):
+            stage = transport.stage(months[index])
+        passage = stepper.advance(stage, state[None], removals, steps=int(legs.steps[leg]))
+        tags = passage.tags[0]
+        if leg >= legs.first_main:
+            spent = None if passage.exposure is None else transport.mesh.coarse(passage.exposure[0])
+            rows = fishing.records[index]
+            own = slice(rows.start - run.records.start, rows.stop - run.records.start)
+            run.exposed[own] += (density if spent is None else spent).take(fishing.cells[rows])
+            run.caught[own] += fishing.caught(index, removals, density, spent)
+        if between and legs.closes[leg]:
+            between(leg, tags)
 
 
-def schedule(solver: Solver, records: slice) -> adi.Schedule:
-    """The operators and fishing of every month, where stages are kept and fishing does not depend on the tags."""
-    model, fishing, transport = solver.model, solver.fishing, solver.transport
-    cells = fishing.cells[records]
+def record_starts(run: Trajectory) -> tuple[Ints, Ints]:
+    """For each leg, the first of the run's records that fish it, and the one after the last."""
+    model, legs = run.solver.model, run.legs
+    starts = model.effort.starts(model.months) - run.records.start
+    fished = np.arange(len(legs)) >= legs.first_main
+    return starts[legs.month], starts[legs.month + fished]
+
+
+def schedule(run: Trajectory) -> adi.Schedule:
+    """The operators and fishing of every leg, where stages are kept and fishing does not depend on the tags."""
+    model, fishing, transport, legs = run.solver.model, run.solver.fishing, run.solver.transport, run.legs
+    cells = fishing.cells[run.records]
     return adi.Schedule(
-        operators=transport.operators,
-        stages=transport.stage_numbers(model.months),
-        starts=model.effort.starts(model.months) - records.start,
-        fished=Removals(cells, fishing.discounted(cells, fishing.rate[records])),
+        transport.operators,
+        transport.stage_numbers(model.months)[legs.month],
+        legs.steps,
+        legs.fresh,
+        legs.joins,
+        *record_starts(run),
+        fished=Removals(cells, fishing.discounted(cells, fishing.rate[run.records])),
+        spots=transport.mesh.spots[:, 0].take(cells) if transport.mesh.extended else cells,
         non_negative=transport.non_negative,
     )

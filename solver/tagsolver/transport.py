@@ -126,7 +126,7 @@ class Transport:
     def safe_steps(self, fishing: Fishing) -> int:
         """The fewest steps a month that keep density non-negative, or for weighted steps, accurate."""
         fished = np.zeros(self.layout.size)
-        fished[self.geometry.places] = fishing.peak()[:, None]
+        fished[self.geometry.places[: self.model.grid.size]] = fishing.peak()[:, None]
         return max(
             self._steps_for(stage, fished) for stage in self.kept.values() or map(self._built, set(self.model.periods))
         )
@@ -135,8 +135,11 @@ class Transport:
         planes = stage.operators
         diagonals = {X: planes[X_OPERATOR + DIAGONAL] + fished, Y: planes[Y_OPERATOR + DIAGONAL]}
         if self.flux.weighted:
+            on_map = {Y: self.mesh.map, X: self.mesh.map[::-1]}
             return max(
-                accurate_steps(self.layout.unpack(axis, diagonal[None])[0], stage.drifts[axis])
+                accurate_steps(
+                    self.layout.unpack(axis, diagonal[None])[0][on_map[axis]], stage.drifts[axis][on_map[axis]]
+                )
                 for axis, diagonal in diagonals.items()
             )
         crossed = [2 * np.abs(drift).max() for drift in stage.drifts.values()] if self.flux.explicit_drift else []

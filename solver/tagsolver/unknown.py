@@ -20,6 +20,7 @@ class Kind(StrEnum):
     CATCHABILITY = "q"
     REPORTING = "reporting"
     SIZE = "size"
+    MISPLACED = "misplaced share"
     U = "u"
     V = "v"
     D = "D"

@@ -13,11 +13,11 @@ from tagsolver.errors import InputError, Progress, unwatched
 from tagsolver.fields import X, Y
 from tagsolver.fishing import Fishing
 from tagsolver.frames import Removals
+from tagsolver.geometry import Geometry, geometry_of
 from tagsolver.kernels import walk as kernel
 from tagsolver.limits import MAX_FISH
 from tagsolver.model import Model
 from tagsolver.months import DAYS_PER_MONTH, spoken_month
-from tagsolver.operators import axes
 from tagsolver.options import Effortless
 from tagsolver.run import Solver
 from tagsolver.threads import in_threads
@@ -32,7 +32,7 @@ class WalkFrame:
     month: int
     density: Floats  # after the month's releases, scaled to the tags released
     returns: Floats  # reported, for each of the month's effort records
-    tracks: np.ndarray  # [day 0 to 30, tracked fish, column or row], NaN where a fish is not at liberty
+    tracks: np.ndarray  # [day 0 to 30, tracked fish, column or row], NaN where a fish is not at liberty on the map
 
 
 def share_out(tags: Floats, fish: int) -> Ints:
@@ -53,33 +53,36 @@ def _normals() -> Floats:
     return values / values.std()
 
 
-def _stretches(values: Floats, sea: Bools, alike: bool) -> tuple[Floats, Floats]:
-    """Where the run of equal values round each cell starts and ends. On a sphere rows are not `alike`."""
+def _stretches(values: Floats, sea: Bools, area: Floats | None) -> tuple[Floats, Floats]:
+    """Where the run of equal values and areas round each cell starts and ends."""
+    alike = True if area is None else (area[1:] == area[:-1])[:, None]
     faces = np.arange(len(values) + 1.0)[:, None]
     joined = np.pad((values[1:] == values[:-1]) & sea[1:] & sea[:-1] & alike, ((1, 1), (0, 0)))
     starts = np.maximum.accumulate(np.where(joined, 0, faces))[:-1]
     return starts, np.minimum.accumulate(np.where(joined, np.inf, faces)[::-1])[-2::-1]
 
 
-def _cells(model: Model, month: int) -> Floats:
+def _cells(model: Model, geometry: Geometry, month: int) -> Floats:
     """The table that `kernels.walk` describes."""
-    fields, geometry = model.fields(month), axes(model)
+    fields = geometry.mesh.fields(model.fields(month))
     if min(fields.d_x.min(), fields.d_y.min()) < 0:
         raise InputError(f"D is negative in some cells in {spoken_month(month)}, and no random walk has a negative D")
-    cells = np.zeros((*model.grid.shape, 2, kernel.SLOTS))
+    cells = np.zeros((*geometry.mesh.shape, 2, kernel.SLOTS))
     for index, along in ((X, cells[:, :, 0].swapaxes(0, 1)), (Y, cells[:, :, 1])):
-        axis = geometry[index]
+        axis = geometry.axes[index]
         drift, mixing = axis.in_cells(*fields.along(index))
         spread = np.sqrt(2 * mixing / DAYS_PER_MONTH)
+        if axis.lengths is not None:
+            drift, spread = drift / axis.lengths[:, None], spread / axis.lengths[:, None]
         for slot, values in ((kernel.DRIFT, drift / DAYS_PER_MONTH), (kernel.SPREAD, spread)):
-            along[..., slot : slot + 3] = np.stack([values, *_stretches(values, axis.sea, axis.area is None)], axis=-1)
+            along[..., slot : slot + 3] = np.stack([values, *_stretches(values, axis.sea, axis.area)], axis=-1)
         traffic = spread if axis.area is None else spread * axis.area[:, None]
         for far, way in enumerate((slice(None), slice(None, None, -1))):
             sea, flow, faces = axis.sea[way], traffic[way], along[way, :, kernel.FACES + far]
             faces[0] = kernel.WALL if axis.closed[far] else kernel.OPEN
             faces[1:] = np.where(sea[:-1], flow[:-1] / np.maximum(flow[1:], 1e-300), kernel.WALL)
             along[way, :, kernel.OUTLETS + far] = np.logical_and.accumulate(sea) & (not axis.closed[far])
-    return cells.reshape(model.grid.size, 2, kernel.SLOTS)
+    return cells.reshape(-1, 2, kernel.SLOTS)
 
 
 class Walk:
@@ -91,7 +94,9 @@ class Walk:
         if seed < 0:
             raise InputError(f"the seed cannot be negative, but is {seed}")
         self.model, self.seed = replace(model, options=replace(model.options, refinement=1)), seed
-        size = max(len(model.repeating_periods), 1) * model.grid.size * 2 * kernel.SLOTS * 8 + fish * FISH_BYTES
+        self.geometry = geometry_of(self.model)
+        cells = max(len(model.repeating_periods), 1) * self.geometry.mesh.sea.size
+        size = cells * 2 * kernel.SLOTS * 8 + fish * FISH_BYTES
         check_memory("the walk", size, "use larger cells or fewer fish")
         counts = share_out(model.releases.tags, fish)
         self.release = np.arange(len(counts)).repeat(counts)  # of each fish
@@ -101,44 +106,67 @@ class Walk:
 
     def frames(self, progress: Progress = unwatched, threads: int | None = None) -> Iterator[WalkFrame]:
         model, grid, count = self.model, self.model.grid, len(self.release)
-        random = np.random.default_rng(self.seed)
-        row, column = np.divmod(model.releases.cell[self.release], grid.columns)
-        places = np.column_stack([column, row]) + random.random((count, 2)) * kernel.INSIDE
+        random, mesh = np.random.default_rng(self.seed), self.geometry.mesh
+        places, waits = self._starts(random)
         life, luck = random.exponential(size=count), random.random(count)
         streams, fates = random.integers(2**64, size=count, dtype=np.uint64), np.zeros(count, dtype=np.int8)
         track = np.full(count, -1)
         track[self.tracked] = np.arange(len(self.tracked))
-        school, fishing = kernel.School(places, life, fates, streams, track), Fishing(model)
-        table = lru_cache(len(model.repeating_periods))(partial(_cells, model))
+        school, fishing = kernel.School(places, life, fates, streams, track, waits), Fishing(model)
+        table = lru_cache(len(model.repeating_periods))(partial(_cells, model, self.geometry))
         # Effortless returns may set a fishing mortality from the equation's density, which the walk then shares.
         shared = model.options.effortless is Effortless.FROM_RETURNS
         solved = Solver(model).frames(progress=progress) if shared else None
 
+        on_map = np.full(mesh.shape, grid.size)  # the map's cell, or one more for those beyond it
+        on_map[mesh.map] = np.arange(grid.size).reshape(grid.shape)
+
         def cell_of(fish: Ints) -> Ints:
             column, row = places[fish].astype(np.int64).T
-            return row * grid.columns + column
+            return on_map[row, column]
 
         released = np.searchsorted(model.releases.month[self.release], model.months, side="right")
         for index, month in enumerate(model.months):
             swimming = np.flatnonzero(fates[: released[index]] == kernel.SWIMMING)
-            density = sum_by(cell_of(swimming), self.weight[swimming], grid.size).reshape(grid.shape)
+            density = sum_by(cell_of(swimming), self.weight[swimming], grid.size + 1)[:-1].reshape(grid.shape)
             fished, rates = fishing.removals(index, density if solved is None else next(solved).density)
             removals = Removals(fished, np.maximum(rates, 0))
             total = fishing.total(removals)
             tracks = np.full((DAYS_PER_MONTH + 1, len(self.tracked), 2), np.nan, dtype=np.float32)
             seen = swimming[track[swimming] >= 0]
             tracks[0, track[seen]] = places[seen]
-            sea = kernel.Sea(table(model.period(month)), grid.columns, hazard=total / DAYS_PER_MONTH)
+            hazard = mesh.fine(fishing.natural.reshape(grid.shape)).copy()
+            hazard[mesh.map] = total.reshape(grid.shape)
+            sea = kernel.Sea(table(model.period(month)), mesh.shape[X], hazard.ravel() / DAYS_PER_MONTH)
             chunks = np.split(swimming, range(CHUNK, len(swimming), CHUNK))
             shares = [(index + at / len(chunks)) / len(model.months) for at in range(len(chunks))]
             step = partial(_walk_chunk, school, sea, tracks[1:], progress)
             in_threads(step, list(zip(shares, chunks, strict=True)), threads)
             dead = swimming[fates[swimming] == kernel.DEAD]
+            dead = dead[cell_of(dead) < grid.size]
             where = cell_of(dead)
             entry, share = _causes(removals, where, luck[dead] * total[where] - fishing.natural[where])
             fleets = model.effort.fleet[fishing.records[index]]
             reported = (entry >= 0) & (share < np.append(fishing.reporting[fleets], 0)[np.minimum(entry, len(fleets))])
-            yield WalkFrame(month, density, sum_by(entry[reported], self.weight[dead][reported], len(fleets)), tracks)
+            caught = sum_by(entry[reported], self.weight[dead][reported], len(fleets))
+            if mesh.extended:
+                tracks -= (mesh.map[X].start, mesh.map[Y].start)
+                tracks[((tracks < 0) | (tracks > (grid.columns, grid.rows))).any(axis=2)] = np.nan
+            yield WalkFrame(month, density, fishing.as_reported(fishing.records[index], caught), tracks)
+
+    def _starts(self, random: np.random.Generator) -> tuple[Floats, Ints]:
+        """Each fish's column and row on the mesh, and the days of its month that pass before its release."""
+        releases, mesh = self.model.releases.take(self.release), self.geometry.mesh
+        row, column = np.divmod(releases.cell, mesh.columns)
+        corners, chances = (
+            np.column_stack([column + mesh.map[X].start, row + mesh.map[Y].start]),
+            random.random((len(row), 2)),
+        )
+        if not self.model.options.releases_are_exact:
+            return corners + chances * kernel.INSIDE, np.zeros(len(row), dtype=np.int64)
+        days = DAYS_PER_MONTH * (releases.time + releases.lasting * (chances[:, 0] - 0.5)) + chances[:, 1]
+        within = (0.5 + np.column_stack([releases.east, releases.north])).clip(0, kernel.INSIDE)
+        return corners + within, days.astype(np.int64).clip(0, DAYS_PER_MONTH)
 
 
 def _walk_chunk(

@@ -13,10 +13,16 @@ from tagview.study.study import Study
 OWN = "The study's own"
 
 
+def _counts_scored(study: Study) -> bytes:
+    """Cross-validation scores only returns that have a place, and all of them if the fit finds its own period."""
+    months = 0 if study.estimated.mixing else study.options.mixing_months
+    return counts_fitted(study.with_options(misplacing=False, mixing_months=months))
+
+
 def candidates(study: Study, entries: Sequence[Entry], kinds: Sequence[str]) -> dict[str, Study]:
     """By name: the fits to the study's counts, its own model unless that is one of them, and these `kinds`."""
-    counts = counts_fitted(study)
-    found = {e.name: e.study for e in entries if e.name not in BASELINES and counts_fitted(e.study) == counts}
+    counts = _counts_scored(study)
+    found = {e.name: e.study for e in entries if e.name not in BASELINES and _counts_scored(e.study) == counts}
     if fingerprint(study) not in map(fingerprint, found.values()):
         found[OWN] = study
     return found | {f"{kind.capitalize()} movement": plain_model(study, kind) for kind in kinds}

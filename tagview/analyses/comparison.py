@@ -10,9 +10,10 @@ import numpy as np
 
 from tagsolver.errors import Cancelled, InputError, Progress, unwatched
 from tagsolver.fitting.fitter import Fitter, Step, Strategy
-from tagsolver.fitting.mixing import Mixing
+from tagsolver.fitting.mixing import followed_units
 from tagsolver.fitting.recaptures import Recaptures, Use, uses
 from tagsolver.fitting.uncertainty import LEAST_CHANCE, aic, likelihood_ratio
+from tagsolver.model import IN_TOTAL
 from tagsolver.months import MONTH_NAMES
 from tagsolver.movement.quadratic import shrunk
 from tagsolver.scenarios import aggregated
@@ -52,13 +53,11 @@ def counts_fitted(study: Study) -> bytes:
     fishing = np.array([fleet.fishing for fleet in fleets], dtype=np.bool_)[effort.fleet] & (effort.amount > 0)
     names = np.array([fleet.name for fleet in fleets], dtype=np.str_)[effort.fleet]
     order = np.lexsort((effort.cell, names, effort.month))
-    for unit in model.units(model.options.pooling):
-        first = unit.releases.month.min(initial=unit.months.stop)
-        rows = order[(fishing & (effort.month >= first) & (effort.month < unit.months.stop))[order]]
-        observed = unit.observed()
-        if model.options.mixing_months:
-            mixing = Mixing(unit)
-            rows, observed = rows[mixing.counts_in(effort.month[rows])], mixing.compared.observed()
+    for unit in followed_units(model):
+        months, returns = unit.compared.months, unit.compared.fitted_returns
+        rows = order[(fishing & unit.counts_in(effort.month) & (effort.month < months.stop))[order]]
+        observed = unit.compared.observed()
+        digest.update(repr(returns.count[returns.record == IN_TOTAL].sum()).encode())
         fleet = np.unique(names[rows], return_inverse=True)[1]
         digest.update(np.array([effort.month[rows], fleet, effort.cell[rows], observed[rows]]).tobytes())
     return digest.digest()

@@ -34,7 +34,7 @@ def scenarios_of(
 ) -> list[Scenario]:
     """The study as it is, and then with one thing changed at a time."""
     model = with_scaled_effort(study.model, np.ones(1))
-    model = replace(model, returns=model.returns.take(slice(0)))
+    model = replace(model, returns=model.returns.take(slice(0)), unplaced=model.unplaced.take(slice(0)))
     if not len(model.releases) or not len(model.effort):
         raise InputError("an experiment needs releases and effort, and this study lacks one of them")
     check_differentiable(model)
@@ -58,7 +58,8 @@ def scenarios_of(
         models[f"All at {position_label(lon, lat)}"] = replace(
             model, releases=replace(releases, cell=np.full(len(releases), cell))
         )
-    return [Scenario(name, truth, study.estimated, study.bounds, seed, scatter) for name, truth in models.items()]
+    estimated = replace(study.estimated, mixing=False)  # made-up tags mix at once
+    return [Scenario(name, truth, estimated, study.bounds, seed, scatter) for name, truth in models.items()]
 
 
 def design(

@@ -11,7 +11,6 @@ from tagview.study.notes import counted
 
 AGREEMENT = 2.0  # objectives this near are within a 95% interval of each other; only the best start is finished
 MOST_NAMES, MOST_STARTS = 4, 12  # that are listed
-USE_CORRECTED = "Try corrected numerics, whose search gains nothing by losing returns."
 
 
 def search_warnings(fitted: Fitted) -> list[str]:
@@ -78,9 +77,7 @@ def _trouble(fitted: Fitted) -> list[str]:
     simpler = "fewer regions, one D for all, or smooth movement" if regional else "a movement with fewer parameters"
     if trouble.cause is Cause.EDGE:
         why = f"the least change in {names} decides whether tags reach some returns, and the objective jumps there"
-        cure = USE_CORRECTED
-        if options.corrected:
-            cure = f"Check the returns that are far from any release, or try {simpler}."
+        cure = f"Check the returns that are far from any release, or try {simpler}."
     elif trouble.cause is Cause.FALLING:
         why = f"the objective was still falling, with about {trouble.fall:.2g} to go, mostly through {names}"
         cure = f"Fit again from these estimates. If that does not end it, the data hardly fix them: try {simpler}."
@@ -97,8 +94,8 @@ def _trouble(fitted: Fitted) -> list[str]:
 def _dropped(fitted: Fitted) -> list[str]:
     if (count := round(fitted.dropped)) < 1:
         return []
-    cure = "Check the returns that are far from any release." if fitted.model.options.corrected else USE_CORRECTED
     return [
         f"Warning: at these estimates no tags reach {counted(count, 'return')} that counted earlier in the search. "
-        f"Such returns are left out, so the objective and AIC look better than they are. {cure}"
+        f"Such returns are left out, so the objective and AIC look better than they are. "
+        "Check the returns that are far from any release."
     ]

@@ -7,8 +7,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from tagsolver.arrays import sum_by
+from tagsolver.fitting.mixing import Followed
 from tagsolver.fitting.objective import Score
 from tagsolver.fitting.recaptures import Use, counts_by_use
+from tagsolver.model import IN_TOTAL, UNCOUNTED
 from tagview.results.tables import Table
 from tagview.study.accounting import whole
 from tagview.study.assumptions import assumption_notes
@@ -46,6 +48,8 @@ class Basis(NamedTuple):
     left_out: dict[str, float]  # by reason, most first
     assumptions: Sequence[str] = ()
     conditional: bool = False
+    in_totals: float = 0.0  # of those that are used, the ones that count only in their fleet's total for the month
+    effortless: float = 0.0  # of those, the ones that have a place, but no effort there
 
     @property
     def used(self) -> float:
@@ -56,6 +60,11 @@ class Basis(NamedTuple):
         """The mixing period's returns are left out by choice, and so are no cause for one."""
         unwanted = {reason: count for reason, count in self.left_out.items() if reason != "mixing"}
         if (lost := sum(unwanted.values())) <= WORRYING * self.total:
+            if self.effortless > WORRYING * self.total:
+                return [
+                    f"Warning: {self.effortless / self.total:.0%} of the returns lie where their fleet has no effort, "
+                    f"so their places say nothing of the movement. {CURES['effortless']}"
+                ]
             return []
         warning = f"Warning: {lost / self.total:.0%} of the returns are left out, so the estimates may be far off."
         cures = CURES | CONDITIONAL_CURES if self.conditional else CURES
@@ -65,6 +74,8 @@ class Basis(NamedTuple):
     def lines(self) -> list[str]:
         reasons = ", ".join(f"{count:,.0f} {REASONS[reason]}" for reason, count in self.left_out.items())
         stands = f"The fit stands on {self.used:,.0f} of {self.total:,.0f} returns."
+        if self.in_totals:
+            stands += f" Of those, {self.in_totals:,.0f} count only in their fleet's total for the month."
         return [stands + f" Left out: {reasons}." * bool(reasons), *self.assumptions, *self.warnings]
 
     @property
@@ -92,16 +103,22 @@ def hypothetical_notes(study: Study) -> list[str]:
 
 def basis_of(study: Study, score: Score) -> Basis:
     prepared = study.real.prepared
-    placed, in_run = prepared.placed_returns, prepared.run_returns
-    counts = sum_by(placed.fate, np.nan_to_num(placed.records.amount, nan=1), len(Fate))
+    placed, in_run, model = prepared.placed_returns, prepared.run_returns, study.real.model
+    in_totals = prepared.unplaced_rows & (study.options.misplacing and not study.options.conditional)
+    counts = sum_by(np.where(in_totals, Fate.USED, placed.fate), np.nan_to_num(placed.records.amount, nan=1), len(Fate))
     left_out = {fate.name.lower(): counts[fate] for fate in Fate if fate > Fate.SHIFTED}
     left_out["after_run"] = prepared.returns.count.sum() - in_run.count.sum()
-    left_out["effortless"] = in_run.count[in_run.record < 0].sum()
+    left_out["effortless"] = model.fitted_returns.count[model.fitted_returns.record == UNCOUNTED].sum()
     if study.options.conditional:
-        by_use = counts_by_use(study.real.model)
+        by_use = counts_by_use(model)
         left_out["effortless"], left_out["outside_fished_area"] = by_use[Use.EFFORTLESS], by_use[Use.UNFISHED]
     left_out["no_tags_there"] = score.left_out
     left_out["mixing"], left_out["no_cohort"] = score.mixing, score.no_cohort
     ranked = sorted(left_out.items(), key=lambda item: -item[1])
     left_out = {key: whole(round(count, 6)) for key, count in ranked if count > 1e-6}
-    return Basis(whole(round(counts.sum(), 6)), left_out, assumption_notes(study.setup), study.options.conditional)
+    basis = Basis(whole(round(counts.sum(), 6)), left_out, assumption_notes(study.setup), study.options.conditional)
+    if study.options.conditional or not study.options.misplacing:
+        return basis
+    returns = Followed(model).compared.fitted_returns
+    returns = returns.take(returns.record == IN_TOTAL)
+    return basis._replace(in_totals=returns.count.sum(), effortless=returns.count[returns.cell >= 0].sum())

@@ -6,7 +6,7 @@ from tagsolver.fitting.uncertainty import Status
 from tagview.analyses.fit_advice import search_warnings, starts_agree, starts_lines
 from tagview.analyses.fit_basis import basis_of, hypothetical_notes
 from tagview.analyses.fit_report import outcome_of, profile_lines
-from tagview.analyses.fit_scatter import scatter_warnings
+from tagview.analyses.fit_scatter import method_lines
 from tagview.analyses.habitat_report import preference_lines
 from tagview.analyses.movement_lines import is_weight, movement_lines
 from tagview.results.tables import Table
@@ -14,13 +14,10 @@ from tagview.study.study import Study
 
 SHORT = {Status.UNDETERMINED: "unknown"}  # what fits in a column of errors
 DRIFT_HELD = "The regions' drift was held, and not estimated."
-WIDENED = "The returns are overdispersed, so these errors are widened. The report has the plain ones too."
 
 
 def _quoted(fitted: Fitted) -> list[Estimate]:
-    """With the errors that the report says to quote."""
-    estimates = fitted.covariance.widened if fitted.covariance and scatter_warnings(fitted) else fitted.estimates
-    return [each for each in estimates if not is_weight(each)]
+    return [each for each in fitted.estimates if not is_weight(each)]
 
 
 def _mortality(estimate: Estimate) -> str:
@@ -38,7 +35,7 @@ def brief_paragraphs(study: Study, fitted: Fitted) -> list[str]:
     answer += [*[DRIFT_HELD] * (study.parameters.regional and not study.estimated.velocity), stands]
     return [
         "\n".join(answer),
-        *[WIDENED] * bool(scatter_warnings(fitted)),
+        *filter(None, [" ".join(method_lines(study))]),
         *(movement_lines(study, 0) if not smooth or smooth.uniform else []),
         *preference_lines(study),
         *search_warnings(fitted),

@@ -24,10 +24,11 @@ def root_of(study: Study) -> str:
 
 
 def _par_will_do(study: Study, folder: Path, root: str) -> bool:
-    """A parameter file would lose any environmental field that its movement does not use."""
+    """It would lose fields that the movement does not use, and tagest would not fit it by the same method."""
     unused = {field.name for field in study.setup.environment.fields} - set(study.parameters.covariates)
     unused |= set(dict(study.setup.environment.offsets))
-    if study.options.conditional:  # tagest would fit it as if it were not
+    options = study.options
+    if options.conditional or options.sea_beyond or options.exact_releases or options.misplacing:
         return False
     return par_can_hold(study) and maps_can_hold(study) and not unused and not displaces_inputs(study, folder, root)
 

@@ -7,14 +7,13 @@ from typing import Any
 
 import numpy as np
 
-from tagsolver.fitting.covariance import gives_tagests_errors
 from tagsolver.fitting.estimates import Estimate
 from tagsolver.fitting.fitter import Fitted
 from tagsolver.fitting.uncertainty import Z_95, Status, aic
 from tagsolver.movement.quadratic import shrunk
 from tagview.analyses.fit_advice import search_warnings, starts_agree, starts_lines
 from tagview.analyses.fit_basis import Basis, basis_of, hypothetical_notes
-from tagview.analyses.fit_scatter import scatter_lines, scatter_summary, scatter_warnings
+from tagview.analyses.fit_scatter import method_lines, plain_errors, scatter_lines, scatter_summary
 from tagview.analyses.habitat_report import with_curves
 from tagview.analyses.movement_lines import is_weight, movement_lines
 from tagview.analyses.residual_report import with_residuals
@@ -27,7 +26,7 @@ from tagview.study.notes import counted
 from tagview.study.study import Study
 
 WEIGHTS = "Weights"  # the title of their table, which is left to its CSV file
-WIDENED = "Estimates with widened errors"
+PLAIN = "Estimates with plain errors, as tagest gives them"
 PROFILE_RISE = Z_95**2 / 2
 
 
@@ -74,7 +73,7 @@ def _lines(study: Study, fitted: Fitted, basis: Basis) -> list[str]:
     if first.unknown.name == "M":
         error = f" ± {first.standard_error:.2g}" if first.status is Status.ESTIMATED else f" ({first.status})"
         lines.append(f"M = {first.value:.4g}{error} a month.")
-    lines += scatter_lines(fitted)
+    lines += scatter_lines(fitted) + method_lines(study)
     lines += search_warnings(fitted) + basis.lines + hypothetical_notes(study)
     lines += profile_lines(fitted)
     lines += starts_lines(fitted)
@@ -128,12 +127,13 @@ def fit_report(study: Study, fitted: Fitted) -> Report:
             for e in fitted.estimates
         },
     }
-    summary["warnings"] = search_warnings(fitted) + summary["warnings"] + scatter_warnings(fitted)
-    for each in fitted.covariance.widened if fitted.covariance else fitted.estimates:
-        summary["parameters"][each.unknown.name]["standard_error_widened"] = each.standard_error
-    if fitted.covariance and gives_tagests_errors(fitted.model):
-        widened = [each for each in fitted.covariance.widened if not is_weight(each)]
-        tables.append(_table(WIDENED, study, widened))
+    summary["warnings"] = search_warnings(fitted) + summary["warnings"]
+    summary["M_standard_error_widened"] = summary["M_standard_error"]
+    for name, error in plain_errors(fitted).items():
+        own = summary["parameters"][name]
+        own.update(standard_error_plain=error, standard_error_widened=own["standard_error"])
+    if fitted.covariance and study.parameters.movement_kind in ("regions", "network") and not study.options.conditional:
+        tables.append(_table(PLAIN, study, [each for each in fitted.covariance.plain if not is_weight(each)]))
     if fitted.profile:
         values, objectives = np.array(fitted.profile).T
         series = [

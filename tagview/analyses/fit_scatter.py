@@ -1,44 +1,40 @@
-"""What a fit's report says of overdispersion."""
+"""What a fit's report says of overdispersion, misplaced returns and the mixing period."""
 
 import math
 from typing import Any
 
-from tagsolver.fitting.covariance import gives_tagests_errors
 from tagsolver.fitting.fitter import Fitted
-from tagsolver.options import Likelihood
-
-WORRYING = 1.3  # a factor on the errors that Poisson counts seldom give by chance
-
-
-def _widened_m(fitted: Fitted) -> float:
-    first = fitted.covariance and fitted.covariance.widened[0]
-    return first.standard_error if first and first.unknown.name == "M" else math.nan
+from tagview.study.notes import counted
+from tagview.study.study import Study
 
 
-def scatter_warnings(fitted: Fitted) -> list[str]:
-    if not fitted.covariance or fitted.model.options.likelihood is not Likelihood.POISSON:
-        return []
-    found, error = fitted.covariance.overdispersion, _widened_m(fitted)
-    if not gives_tagests_errors(fitted.model) or found.typical < WORRYING:
-        return []
-    of_m = f", and that of M {found.factors[0]:.1f} times" * math.isfinite(error)
-    return [
-        f"Warning: the returns are overdispersed, so the Poisson standard errors are too small. They should be about "
-        f"{found.typical:.1f} times as large{of_m}. Quote the widened errors, or fit with the negative binomial "
-        "likelihood."
-    ]
+def plain_errors(fitted: Fitted) -> dict[str, float]:
+    """By name, from the Hessian alone. They are NaN for a fit that was stopped."""
+    estimates = fitted.covariance.plain if fitted.covariance else fitted.estimates
+    return {each.unknown.name: each.standard_error for each in estimates}
 
 
 def scatter_lines(fitted: Fitted) -> list[str]:
     if not fitted.covariance:
         return []
-    found, error = fitted.covariance.overdispersion, _widened_m(fitted)
-    line = f"Overdispersion: the counts vary {found.of_counts:.1f} times as much as Poisson counts."
-    if not gives_tagests_errors(fitted.model):
-        line += " The errors allow for that, and for counts that vary together."
-    elif math.isfinite(error):
-        line += f" Widened for that, and for counts that vary together, the error of M is ± {error:.2g}."
-    return [line, *scatter_warnings(fitted)]
+    return [
+        f"Overdispersion: the counts vary {fitted.covariance.overdispersion.of_counts:.1f} times as much as Poisson "
+        "counts. The errors allow for that, and for counts that vary together."
+    ]
+
+
+def method_lines(study: Study) -> list[str]:
+    """What a fitted study found about its returns."""
+    options, lines = study.options, []
+    if study.estimated.mixing and options.corrected and not options.conditional:
+        lines.append(
+            f"The returns show a mixing period of {counted(options.mixing_months, 'month')}."
+            if options.mixing_months
+            else "The first months' returns agree with the model, so there is no mixing period."
+        )
+    if options.misplacing and not options.conditional:
+        lines.append(f"{study.parameters.misplaced:.1%} of the returns seem to be misplaced.")
+    return lines
 
 
 def scatter_summary(fitted: Fitted) -> dict[str, Any]:
@@ -46,11 +42,7 @@ def scatter_summary(fitted: Fitted) -> dict[str, Any]:
     return {
         "overdispersion": found.of_counts if found else math.nan,
         "error_widening": found.typical if found else math.nan,
-        "M_standard_error_widened": _widened_m(fitted),
+        "M_standard_error_plain": plain_errors(fitted).get("M", math.nan),
+        "mixing_months": fitted.model.options.mixing_months,
+        "misplaced_share": fitted.model.misplaced,
     }
-
-
-def widened_errors(fitted: Fitted) -> dict[str, float]:
-    """By name. They are NaN for a fit that was stopped."""
-    estimates = fitted.covariance.widened if fitted.covariance else fitted.estimates
-    return {each.unknown.name: each.standard_error for each in estimates}

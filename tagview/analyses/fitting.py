@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
@@ -12,22 +12,25 @@ from tagsolver.fitting.draws import Spread
 from tagsolver.fitting.fitter import Fitted, Step, Strategy, check_fittable
 from tagsolver.fitting.objective import Objective, Score
 from tagsolver.fitting.stiff_fitter import fitter_for
-from tagsolver.parameters import Parameters, whole_number
+from tagsolver.model import Model
+from tagsolver.parameters import whole_number
 from tagview.analyses.fit_advice import search_warnings
 from tagview.analyses.fit_basis import basis_of
 from tagview.analyses.fit_cost import check_fit_cost
-from tagview.analyses.fit_scatter import scatter_summary, scatter_warnings, widened_errors
+from tagview.analyses.fit_scatter import plain_errors, scatter_summary
 from tagview.analyses.habitat_report import with_bands
 from tagview.analyses.validation import Trial, validate
 from tagview.analyses.validation_report import validation_summary
 from tagview.formats.tagest.par import FitSummary
 from tagview.study.conditioning import OFFER, with_conditional
+from tagview.study.default_model import up_to_date, with_default_model, with_mixing
 from tagview.study.fit_errors import packed
 from tagview.study.fit_state import data_digest
 from tagview.study.movements import with_movement
+from tagview.study.parameter_edits import with_season_count
 from tagview.study.prepare import Fate
 from tagview.study.simulation import with_choices
-from tagview.study.study import Study
+from tagview.study.study import Study, Unchosen
 
 if TYPE_CHECKING:
     import pandas
@@ -43,12 +46,14 @@ class FitResult:
         converged: Whether the search ended at a minimum.
         estimates: Each estimated parameter by name, as `"M"`, `"q YYPL"` and `"D season 1 region 3"`. M is per
             month, u and v are in nautical miles a day, and D is in square nautical miles a month.
-        standard_errors: Under the same names. One that the data do not determine is NaN.
+        standard_errors: Under the same names. They allow for overdispersion. One that the data do not determine is NaN.
         M: Natural mortality, per month. It is NaN for a fit that is conditional on recapture.
         M_standard_error: Its standard error, or NaN if M was held fixed.
         overdispersion: How many times as much the counts vary as Poisson counts would.
-        widened_errors: The standard errors that allow for that. With regions or a network, `standard_errors` are
-            tagest's, which do not. With other movement the two are the same.
+        plain_errors: The standard errors of the Hessian alone, as tagest gives them. Do not quote them.
+        widened_errors: The same as `standard_errors`.
+        mixing_months: The mixing period that the fit used or found.
+        misplaced_share: The share of returns that it found to be misplaced, or 0 if it took every place as right.
         returns_used: The tags returned that count in the likelihood.
         returns_left_out: The others, by reason.
         warnings: Sentences on why the estimates may not be trusted.
@@ -93,7 +98,23 @@ class FitResult:
 
     @property
     def widened_errors(self) -> dict[str, float]:
-        return widened_errors(self._fitted)
+        return self.standard_errors
+
+    @property
+    def plain_errors(self) -> dict[str, float]:
+        return plain_errors(self._fitted)
+
+    @property
+    def M_standard_error_plain(self) -> float:
+        return self.plain_errors.get("M", math.nan)
+
+    @property
+    def mixing_months(self) -> int:
+        return self.study.options.mixing_months
+
+    @property
+    def misplaced_share(self) -> float:
+        return self._fitted.model.misplaced
 
     @property
     def returns_used(self) -> float:
@@ -109,7 +130,7 @@ class FitResult:
     def warnings(self) -> list[str]:
         """Why the estimates may not be trusted, as when the search did not converge, or many returns are left out."""
         fitted = self._fitted
-        return search_warnings(fitted) + basis_of(self.study, fitted.score).warnings + scatter_warnings(fitted)
+        return search_warnings(fitted) + basis_of(self.study, fitted.score).warnings
 
     @property
     def M(self) -> float:
@@ -144,6 +165,33 @@ def check_study(study: Study) -> None:
         raise InputError(f"no file gives the numbers of tags released, so the study cannot be fitted as it is. {OFFER}")
 
 
+class ModelChoices(NamedTuple):
+    """What a script or a command asks of the model to fit, as `fit` takes it. None leaves a choice to the study."""
+
+    movement: str | None = None
+    covariates: Sequence[str] = ()
+    seasons: int | None = None
+    likelihood: str | None = None
+    mixing: int | str | None = None
+    conditional: bool | None = None
+    fished_area: Sequence[float] | None = None
+    seed: int = 0
+
+    def made(self, study: Study, notes: list[str]) -> Study:
+        study = with_choices(study, likelihood=self.likelihood)
+        study = with_conditional(study, self.conditional, notes, self.fished_area)
+        check_study(study)
+        if self.seasons is not None:
+            study = study.with_chosen(Unchosen.SEASONS)
+        study = with_movement(study, self.movement, notes, self.seed, self.covariates)
+        study = with_mixing(study, self.mixing)
+        return study if self.seasons is None else with_season_count(study, self.seasons)
+
+    def with_defaults(self, study: Study, notes: list[str]) -> Study:
+        """The study as a fit takes it."""
+        return with_default_model(self.made(up_to_date(study, notes), notes), notes)
+
+
 def evaluate(study: Study) -> Score:
     """The objective at the study's own parameters."""
     check_study(study)
@@ -151,12 +199,13 @@ def evaluate(study: Study) -> Score:
     return Objective(model).score(model)
 
 
-def with_fitted(study: Study, parameters: Parameters, summary: FitSummary, steps: int | None = None) -> Study:
+def with_fitted(study: Study, model: Model, summary: FitSummary, steps: int | None = None) -> Study:
     """Under corrected numerics the steps that the fit held fixed become the least, so that its objective repeats."""
     options = replace(study.options, steps=steps) if steps and study.options.corrected else study.options
-    return replace(
-        study.with_setup(parameters=parameters, options=options), fit=summary._replace(data=data_digest(study))
+    study = study.with_setup(
+        parameters=model.parameters, options=replace(options, mixing_months=model.options.mixing_months)
     )
+    return replace(study, fit=summary._replace(data=data_digest(study)))
 
 
 def run_fit(
@@ -169,7 +218,7 @@ def run_fit(
     summary = FitSummary(len(fitted.estimates), fitted.score.objective, fitted.largest_gradient, fitted.stopped or None)
     if fitted.covariance:
         summary = summary._replace(errors=packed(Spread.of(fitted.covariance), fitted.model))
-    return with_fitted(study, fitted.model.parameters, summary, fitted.steps), fitted
+    return with_fitted(study, fitted.model, summary, fitted.steps), fitted
 
 
 def fit(
@@ -179,8 +228,9 @@ def fit(
     phases: Sequence[str] | None = None,
     movement: str | None = None,
     covariates: Sequence[str] = (),
+    seasons: int | None = None,
     likelihood: str | None = None,
-    mixing: int | None = None,
+    mixing: int | str | None = None,
     cross_validate: bool = False,
     seed: int = 0,
     workers: int | None = None,
@@ -199,14 +249,16 @@ def fit(
         movement: `"regions"` for the study's regions, `"uniform"` for one drift and D in each season, or `"smooth"`
             for ones that vary smoothly over the sea. `"habitat"` fits a preference for the study's fields and
             `covariates`, or else for temperature. `"network"` fits a neural network on place, month, depth, distance
-            from land and the study's fields. If it is left out, the study's own is fitted. Anything else that this
-            changes is said in the fitted study's `notes`.
+            from land and the study's fields. If it is left out, the study's own is fitted, which for a study made from
+            tables is smooth unless it has regions. The fitted study's `notes` say what else this changes.
         covariates: Built-in fields for that movement to use as well, as `["temperature"]`. `edit` adds fields from
             files.
+        seasons: How many equal seasons to divide the year into, from January. If it is left out, the study's own are
+            used, and smooth movement in a study made from tables has four.
         likelihood: Of the counts of returns: `"poisson"`, or `"negative-binomial"`, which allows for their wider
             scatter. If it is left out, the study's own is used.
         mixing: How many months of each release to leave out, counting from its own, while its tags mix with other
-            fish. If it is left out, the study's own period is used.
+            fish, or `"auto"` for the fit to find that. If it is left out, the study's own choice stands.
         cross_validate: Whether to score the model, and uniform movement, on returns that they were not fitted to.
             That takes five more fits of each.
         seed: It deals the folds, and scatters the starts.
@@ -229,9 +281,10 @@ def fit(
         raise InputError('covariates must be a list of names, and needs a movement such as "network"')
     for name in covariates:
         study.setup.environment.check(name)
-    study = with_choices(study, likelihood=likelihood, mixing=mixing)
-    study = with_conditional(study, conditional, notes, fished_area)
-    study = with_movement(study, movement, notes, fields=covariates)
+    choices = ModelChoices(
+        movement, covariates, seasons, likelihood, mixing, conditional, fished_area, whole_number("seed", seed)
+    )
+    study = choices.with_defaults(study, notes)
     strategy = Strategy(whole_number("starts", starts), None if phases is None else tuple(phases))
     trial = Trial(replace(strategy, seed=whole_number("seed", seed)), workers, scheduler)
     check_study(study)

@@ -24,7 +24,7 @@ def _smooth_lines(smooth: Smooth) -> list[str]:
             f"and D = {math.exp(season.log_d[0]):,.0f} nmi² a month."
             for season in smooth.seasons
         ]
-    drift, _, diffusion, _ = (plain_number(weight, 2) for weight in smooth.stiffness)
+    drift, _, diffusion, *_ = (plain_number(weight, 2) for weight in smooth.stiffness)
     return [
         f"The movement has {smooth.knots.columns} by {smooth.knots.rows} splines. Their stiffness, chosen from the "
         f"data, is {drift} for drift and {diffusion} for log D. Read the maps, and not their coefficients."

@@ -17,6 +17,7 @@ from tagsolver.model import Model
 from tagsolver.movement.quadratic import shrunk
 from tagsolver.options import Bounds, Estimated, Likelihood
 from tagsolver.parameters import check_range, whole_number
+from tagsolver.smooth_values import Smooth
 from tagview.analyses.cluster import RESUME
 from tagview.analyses.fit_cost import check_fit_cost
 from tagview.analyses.workers import run_jobs
@@ -76,8 +77,10 @@ def _unfitted(study: Study) -> Study:
     """Its smoothness, too, was chosen from all the returns."""
     check_fittable(study.real.model)
     check_differentiable(study.real.model)
+    if study.estimated.mixing:
+        study = study.with_options(mixing_months=0)
     if smooth := study.parameters.smooth:
-        study = study.with_parameters(smooth=replace(smooth, stiffness=new_smooth.FIRST_STIFFNESS))
+        study = study.with_parameters(smooth=Smooth(smooth.knots, smooth.seasons, new_smooth.FIRST_STIFFNESS))
     if habitat := study.parameters.habitat:
         first, second = new_habitat.FIRST_STIFFNESS
         responses = tuple(

@@ -8,6 +8,7 @@ from tagview.cli.console import finish, warn
 from tagview.geo.positions import position_label
 from tagview.study import accounting
 from tagview.study.fad_edits import fad_summary
+from tagview.study.mask_edits import EDGE_KINDS
 from tagview.study.study import Study
 from tagview.study.study_file import save_study
 
@@ -18,6 +19,11 @@ def add_domain(parser: ArgumentParser, title: str) -> None:
     add("--corner", nargs=2, metavar=("LON", "LAT"), help="south-west, as 40W 25S")
     add("--cells", nargs=2, type=int, metavar=("COLUMNS", "ROWS"))
     add("--cell-size", type=float, metavar="MINUTES")
+    add(
+        "--edges",
+        choices=EDGE_KINDS,
+        help="the sea goes on beyond them, as in a new study; or they are walls; or fish that cross are lost",
+    )
 
 
 def save_and_finish(args: Namespace, study: Study) -> None:

@@ -15,7 +15,7 @@ from tagsolver.options import Likelihood
 from tagview.analyses.fit_basis import basis_of, hypothetical_notes
 from tagview.analyses.fit_files import FitFile
 from tagview.analyses.fit_report import fit_report
-from tagview.analyses.fitting import check_study, evaluate, run_fit, with_fitted
+from tagview.analyses.fitting import ModelChoices, evaluate, run_fit, with_fitted
 from tagview.analyses.validation import Trial, validate
 from tagview.analyses.validation_report import with_validation
 from tagview.cli.conditional_arguments import add_conditional
@@ -23,9 +23,7 @@ from tagview.cli.console import Status, finish, finish_report, warn
 from tagview.cli.covariate_arguments import covariate_names
 from tagview.cli.study_arguments import add_study, box, load_study, opened_line
 from tagview.formats.tagest.par import FitSummary
-from tagview.study.conditioning import with_conditional
-from tagview.study.movements import MOVEMENTS, with_movement
-from tagview.study.simulation import with_choices
+from tagview.study.movements import MOVEMENTS
 from tagview.study.study import Study
 from tagview.views.darkroom import Darkroom
 
@@ -38,12 +36,13 @@ def arguments(parser: ArgumentParser) -> None:
     add_study(parser)
     add = parser.add_argument
     add("-o", "--output", type=Path, metavar="DIR", help="the folder to write in (default: the study's own)")
-    add("--movement", choices=MOVEMENTS, help="the kind of movement to fit (default: the study's own)")
+    add("--movement", choices=MOVEMENTS, help="the kind of movement to fit (default: the study's own, or smooth)")
+    add("--seasons", type=int, metavar="N", help="divide the year into N equal seasons, from January")
     add("--likelihood", choices=list(Likelihood), help="of the counts of returns (default: the study's own)")
     add("--starts", type=int, default=Strategy.starts, metavar="N", help="searches to try (default %(default)s)")
     add("--phases", metavar="LIST", help=f"what to free first, in order, from {', '.join(PHASES)}; or none")
     add("--seed", type=int, default=0, metavar="S", help="for random starting values, and for dealing the folds")
-    add("--mixing", type=int, metavar="N", help="leave out each release's first N months (default: as the study says)")
+    add("--mixing", metavar="auto|N", help="leave out each release's first N months, or as many as the returns show")
     add("--profile", action="store_true", help="also find the profile likelihood of M")
     add("--cross-validate", action="store_true", help="also score the model on returns that it was not fitted to")
     where = parser.add_mutually_exclusive_group().add_argument
@@ -73,11 +72,18 @@ def run(args: Namespace) -> int:
         raise InputError("--cross-validate fits the model, so it cannot go with --evaluate")
     if not args.cross_validate and (args.workers is not None or args.scheduler):
         raise InputError("--workers and --scheduler say where --cross-validate runs, so they need it")
-    study = with_choices(load_study(args), likelihood=args.likelihood, mixing=args.mixing)
+    choices = ModelChoices(
+        args.movement,
+        covariate_names(args),
+        args.seasons,
+        args.likelihood,
+        args.mixing,
+        args.conditional,
+        box(args.fished_area),
+        abs(args.seed),
+    )
     changes: list[str] = []
-    study = with_conditional(study, args.conditional, changes, box(args.fished_area))
-    check_study(study)
-    study = with_movement(study, args.movement, changes, abs(args.seed), covariate_names(args))
+    study = (choices.made if args.evaluate or args.scan_seasons else choices.with_defaults)(load_study(args), changes)
     if unused := [name for name in covariate_names(args) if name not in study.parameters.covariates]:
         changes.append(f"The movement does not depend on {', '.join(unused)}. --movement habitat makes one that does.")
     warn(changes)
@@ -148,7 +154,7 @@ def _fit(args: Namespace, study: Study, darkroom: Darkroom) -> int:
             if math.isfinite(step.objective):
                 if file and step.objective != saved and time.monotonic() > saved_at + CHECKPOINT_SECONDS:
                     so_far = FitSummary(step.unknowns, step.objective, step.gradient, unfinished=True)
-                    file.write(with_fitted(study, step.parameters(), so_far))
+                    file.write(with_fitted(study, step.model(), so_far))
                     saved_at, saved = time.monotonic(), step.objective
                 status.say(f"{step.stage}: objective {step.objective:.4f} after {step.evaluations:,} evaluations")
 

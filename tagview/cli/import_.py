@@ -17,6 +17,7 @@ def arguments(parser: ArgumentParser) -> None:
     parser.add_argument("files", nargs="+", type=Path, metavar="FILE", help=described)
     parser.add_argument("--into", metavar="STUDY", help="add the files to this study, and do not make a new one")
     add_domain(parser, "the domain, which otherwise comes from the data")
+    parser.add_argument("--seasons", type=int, metavar="N", help="divide the year into N equal seasons, from January")
     add = parser.add_argument_group("how to read every FILE").add_argument
     add("--as", dest="content", choices=list(map(str, Content)), help="what it holds; tags is a row for each fish")
     roles = f"a column's role, or with no heading, a role to leave out. The roles are {', '.join(KNOWN_ROLES)}"
@@ -55,6 +56,8 @@ def run(args: Namespace) -> None:
             corner=args.corner,
             cells=args.cells,
             cell_size=args.cell_size,
+            edges=args.edges,
+            seasons=args.seasons,
             content=args.content,
             columns=dict(_pairs("--column", args.column)),
             where=where,

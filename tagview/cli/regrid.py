@@ -14,5 +14,7 @@ def arguments(parser: ArgumentParser) -> None:
 
 
 def run(args: Namespace) -> None:
-    study = regrid(open_study(args.study), corner=args.corner, cells=args.cells, cell_size=args.cell_size)
+    study = regrid(
+        open_study(args.study), corner=args.corner, cells=args.cells, cell_size=args.cell_size, edges=args.edges
+    )
     save_and_finish(args, study)

@@ -18,6 +18,7 @@ class Release(NamedTuple):
     lat: float
     tags: float
     line: int = 0  # in the file that it came from, if any
+    timing: tuple[float, float] | None = None  # as `Records.time` and `lasting`; with none, it stands for its cell
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,6 +37,8 @@ class Records:
     months: Ints  # how many it covers, from `month` on
     width: Floats  # in degrees, of the square that it covers, whose centre is its position; 0 for a point
     height: Floats
+    time: Floats  # of a release in a table: its mean moment, as the share of its month that has passed; otherwise NaN
+    lasting: Floats  # and the share of the month over which it went out
 
     @classmethod
     def of(
@@ -53,10 +56,12 @@ class Records:
         months: Any = 1,
         width: Any = 0.0,
         height: Any = 0.0,
+        time: Any = np.nan,
+        lasting: Any = 1.0,
     ) -> "Records":
         """Make a table from sequences, or from single values that hold for every row."""
-        columns = (line, month, lon, lat, amount, catch, cohort, fleet, source, months, width, height)
-        kinds = (np.int64, np.int64, float, float, float, float, np.int64, np.str_, np.int64, np.int64, float, float)
+        columns = (line, month, lon, lat, amount, catch, cohort, fleet, source, months, width, height, time, lasting)
+        kinds = (np.int64, np.int64, float, float, float, float, np.int64, np.str_, np.int64, np.int64, *[float] * 4)
         arrays: list[Any] = [np.broadcast_to(np.asarray(c, k), len(line)) for c, k in zip(columns, kinds, strict=True)]
         return cls(*arrays)
 

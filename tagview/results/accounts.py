@@ -32,5 +32,6 @@ def keep_accounts(model: Model, progress: Progress) -> Accounts:
         total += deaths
         accounts.ledgers.append(frame.ledger)
         accounts.deaths[index], accounts.all_deaths[index] = deaths, total
-        accounts.returns[fishing.records[index]] = fishing.returns_from_exposure(index, frame.exposure)
+        records = fishing.records[index]
+        accounts.returns[records] = fishing.as_reported(records, fishing.returns_from_exposure(index, frame.exposure))
     return accounts

@@ -58,7 +58,9 @@ class EquationStream(Stream):
         with np.errstate(all="ignore"):  # tagmove's open edges can grow without limit, which `extremes` then shows
             work = len(extremes) * self.solver.steps * self.solver.transport.layout.size
             if (frames := self.density.memory) is not None and work <= AT_ONCE:
-                self.returns[:], self.ready = trajectory(self.solver, frames).predicted, len(frames)
+                run = trajectory(self.solver)
+                frames[:], self.returns[:] = run.densities, run.predicted
+                self.ready = len(frames)
                 extremes = np.column_stack([frames.min(axis=(1, 2)), frames.max(axis=(1, 2))])
                 self._arrival.set()
                 return extremes

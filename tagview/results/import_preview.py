@@ -172,7 +172,7 @@ def _of_fads(source: Source, into: Study | None, others: Others, notes: list[str
     if into is None:
         notes += [f"{NEEDS_A_STUDY}, or import them with tags or effort."] * (not others.read)
         alone = Imported(Content.EFFORT, replace(read.records, month=read.records.month.clip(FIRST_MONTH)))
-        grid = grid_for_files([file for _, file in others.read] or [alone])
+        grid = grid_for_files(others.read or [(source, alone)])
         into = new_study("", grid, LandRule().land(grid), read.months.start or FIRST_MONTH)
     empty = new_study("", into.grid, into.regions == 0)
     notes += fad_notes(maps := FadMaps((read,)), into.grid, into.regions, into.prepared.months)
@@ -198,7 +198,7 @@ def preview(source: Source, into: Study | None, others: Others, progress: Progre
     file = read_source(source, ANY_GRID, notes)
     progress(0.5)
     sources, files = zip(*others.read, (source, file), strict=True)
-    grid = into.grid if into else grid_for_files(files)
+    grid = into.grid if into else grid_for_files([*others.read, (source, file)])
     notes += [note for note in overlap_notes(sources, files) if str(source.path) in note]
     empty = new_study("", grid, into.regions == 0 if into else LandRule().land(grid))
     trial = with_data(

@@ -113,7 +113,7 @@ class Plume:
         self._fields.check_room()
         tracer, mesh, count = Tracer(self.transport), self.transport.mesh, len(self.months)
         if not self._ready:
-            start = mesh.fine(self.cells * (1.0 if self.question.backward else self._areas))
+            start = mesh.placed(self.cells * (1.0 if self.question.backward else self._areas))
             self._fields[0], self._ready = start if self.question.backward else start / start.sum(), 1
         move, months = (tracer.back, self.months[-2::-1]) if self.question.backward else (tracer.forward, self.months)
         field = self._fields[self._ready - 1]

@@ -56,6 +56,7 @@ def _counts(study: Study, fates: Ints, returns: Returns) -> dict[str, Any]:
             "records": len(fates),
             "used": int((fates <= Fate.SHIFTED).sum()),
             "effortless": int((returns.record < 0).sum()),
+            **({"unplaced": int(prepared.unplaced_rows.sum())} if study.options.misplacing else {}),
             "dropped": _dropped(fates, ALWAYS_REPORTED),
         },
         "effort": {name: _effort(effort, effort.records.fleet == name) for name in names},
@@ -103,6 +104,8 @@ def summary_lines(counts: dict[str, Any]) -> list[str]:
         f"Returns: {returns['used']:,} of {returns['records']:,} used, "
         f"{returns['effortless']:,} of them effortless{dropped(returns)}",
     ]
+    if returns.get("unplaced"):
+        lines[-1] += f". Of those, {returns['unplaced']:,} still count in their fleet's total"
     for name, part in ((name, part) for name, part in counts["effort"].items() if part["records"]):
         used = f"{part['used']:,} of {part['records']:,} used ({part['shifted']:,} shifted), total {part['total']:,.0f}"
         lines.append(f"Effort of {name}: {used}{of_all(part, 'total')}{dropped(part)}")

@@ -15,6 +15,7 @@ from tagview.study.blank import new_study as new_study
 from tagview.study.data import Data
 from tagview.study.data_reading import assembled, load_data, read_sources
 from tagview.study.fad_edits import NEEDS_A_STUDY, is_of_fads, with_fad_tables
+from tagview.study.journeys import Rough, rough_movement
 from tagview.study.land import LandRule
 from tagview.study.release_edits import renumbered
 from tagview.study.shifts import with_proposed_shifts
@@ -24,7 +25,8 @@ from tagview.study.study import Study
 ANY_GRID = Grid(0, 0, 1, 1)  # for reading files that do not need one
 
 
-def grid_for_files(files: Sequence[Imported], size: float | None = None) -> Grid:
+def grid_for_files(read: Sequence[tuple[Source, Imported]], size: float | None = None) -> Grid:
+    files = [file for _, file in read]
     effort = [file.records for file in files if file.content is Content.EFFORT]
     releases = [file.releases.records for file in files if file.releases]
     returns = [file.records for file in files if file.content in (Content.RETURNS, Content.TAGS)]
@@ -32,7 +34,12 @@ def grid_for_files(files: Sequence[Imported], size: float | None = None) -> Grid
         if file.returns is not None:
             releases.append(file.records)
             returns.append(file.returns)
-    return framing.grid_for(Records.joined(effort), Records.joined(releases), Records.joined(returns), size)
+
+    def movement(grid: Grid) -> Rough | None:
+        tags = [(source, file) for source, file in read if file.content is not Content.EFFORT]
+        return rough_movement(assembled([source for source, _ in tags], [file for _, file in tags], grid, []))
+
+    return framing.grid_for(Records.joined(effort), Records.joined(releases), Records.joined(returns), size, movement)
 
 
 def study_from(
@@ -52,7 +59,7 @@ def study_from(
         raise InputError(f"{filed[0]} does not record its domain: open its .par or .prn, or give the domain")
     notes: list[str] = []
     files = read_sources(sources, grid or ANY_GRID, notes, progress)
-    grid = grid or grid_for_files(files, size)
+    grid = grid or grid_for_files(list(zip(sources, files, strict=True)), size)
     study = new_study(name, grid, LandRule().land(grid)).with_provenance(
         origin="imported files, and starting parameters"
     )

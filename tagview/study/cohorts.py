@@ -28,6 +28,16 @@ def _both_sites(events: Events, rows: Ints | slice = slice(None)) -> tuple[list[
     return _sites(records.month, lon[rows], lat[rows]), _sites(records.month, records.lon, records.lat)
 
 
+def _timed(fish: Records, first: Ints, group: Ints) -> Records:
+    """The first row of each group, going out evenly over a span with the mean and variance of the group's times."""
+    weights = np.nan_to_num(fish.amount) + 1e-9
+    total = sum_by(group, weights, len(first))
+    time = sum_by(group, weights * fish.time, len(first)) / total
+    variance = sum_by(group, weights * ((fish.time - time[group]) ** 2 + fish.lasting**2 / 12), len(first)) / total
+    lasting = np.minimum(np.sqrt(12 * variance), 2 * np.minimum(time, 1 - time))
+    return replace(fish.take(first), time=time.round(10), lasting=lasting.round(10))
+
+
 class Cohorts:
     def __init__(self, grid: Grid) -> None:
         self.grid, self.count = grid, 0
@@ -64,7 +74,7 @@ class Cohorts:
         return records, replace(returns, cohort=returns.cohort + before)
 
     def _add_fish(self, file: Imported, path: Path, notes: list[str]) -> tuple[Records, Records]:
-        """The fish of one month and cell are a cohort, at their mean position. Incomplete rows are one of their own."""
+        """The fish of one month and cell are a cohort, at their mean place and time. Incomplete rows are one too."""
         assert file.releases and file.recovered is not None
         fish, grid = file.releases.records, self.grid
         whole, lon = fish.complete, grid.unwrap(fish.lon)
@@ -77,7 +87,8 @@ class Cohorts:
             np.where(whole[first], sum_by(group, degrees, len(first)) / count, np.nan).round(10)
             for degrees in (lon, fish.lat)
         )
-        releases = self._numbered(replace(fish.take(first), lon=(lon % 360).round(10), lat=lat, amount=tags))
+        releases = replace(_timed(fish, first, group), lon=(lon % 360).round(10), lat=lat, amount=tags)
+        releases = self._numbered(releases)
         cohort, distinct = releases.cohort[group], grouped(fish.month, fish.lon, fish.lat)[0]
         self._remember(file.releases, distinct, cohort[distinct])
         known = len(self._tags)
@@ -108,8 +119,10 @@ class Cohorts:
         for row, site in enumerate(placed if invent else []):
             if site not in self._placed and site[0] >= 0 and np.isfinite(site[1:]).all():
                 first_rows.setdefault(site, row)
-        rows = np.array(list(first_rows.values()), dtype=np.int64)
-        implied = self._numbered(told.records.take(rows))
+        rows, order = np.array(list(first_rows.values()), dtype=np.int64), {s: at for at, s in enumerate(first_rows)}
+        group = np.array([order.get(site, len(rows)) for site in placed], dtype=np.int64)
+        own = group < len(rows)
+        implied = self._numbered(_timed(told.records.take(own), own.cumsum()[rows] - 1, group[own]))
         self._remember(told, rows, implied.cohort)
         choices = list(map(self._choices, placed, written, told.days.tolist()))
         if unsure := [row for row, numbers in enumerate(choices) if len(numbers) > 1]:

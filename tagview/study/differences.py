@@ -37,6 +37,12 @@ def _lacking_numerics(study: Study) -> Iterator[str]:
         yield "The originals lack corrected numerics, so their numbers will differ. Choose tagmove numerics to match."
     if options.on_sphere:
         yield "The originals ignore spherical cells, and give a cell the same width at every latitude."
+    if options.sea_beyond and not all(study.setup.edges):
+        yield "The originals have no sea beyond the map, so their copy has closed edges."
+    if options.releases_are_exact:
+        yield "The originals release tags at the centre of a cell as its month starts, and not on their day."
+    if options.misplacing:
+        yield "The originals take every return's position as right, and a .tag file holds no return without one."
     if options.scheme not in SCHEMES:
         yield f"The originals lack the {options.scheme} scheme, and will use the upwind one."
     if options.scheme is Scheme.CENTRED:

@@ -19,9 +19,9 @@ NEEDED = "intervals need a fit's errors, and this study has none that still hold
 
 
 def _mark(model: Model) -> list[int]:
-    """It tells when the estimates in a file have been changed by hand."""
+    """It tells when the estimates in a file have been changed by hand. It starts with the place of the last value."""
     estimates = np.append(model.movement.values, model.parameters.mortality) + 0.0
-    return [len(values_of(model)), zlib.crc32(estimates.astype("<f4").tobytes())]
+    return [len(values_of(model)) - 1, zlib.crc32(estimates.astype("<f4").tobytes())]
 
 
 def packed(spread: Spread, model: Model) -> tuple[str, ...]:
@@ -46,7 +46,7 @@ def _unpacked(lines: tuple[str, ...], model: Model) -> Spread:
     )
     levels = np.frombuffer(body, np.int8).reshape(len(rows), min(len(rows), MOST_COLUMNS)).astype(np.float64)
     errors = np.array([row[-1] for row in rows], dtype=np.float64)
-    placed = all(min(each.places) >= 0 and max(each.places) < mark[0] for each in unknowns)
+    placed = all(min(each.places) >= 0 and max(each.places) <= mark[0] for each in unknowns)
     if not (unpacker.eof and mark == _mark(model) and placed and np.isfinite(errors).all()):
         raise ValueError
     return Spread(unknowns, levels * (errors / np.maximum(np.linalg.norm(levels, axis=1), 1))[:, None])

@@ -14,13 +14,16 @@ from tagview.study.study import Study
 
 
 @lru_cache(maxsize=1)
-def _digest(prepared: Prepared) -> str:
+def _digest(prepared: Prepared, exact: bool, misplacing: bool) -> str:
     effort, returns, releases = prepared.run_effort, prepared.run_returns, prepared.releases
-    digest = hashlib.sha256()
+    digest, unplaced = hashlib.sha256(), prepared.unplaced.take(slice(None if misplacing else 0))
+    details = (releases.time, releases.lasting, releases.east, releases.north) if exact else ()
     for keys, amounts in (
         ((effort.month, effort.fleet, effort.cell), effort.amount),
         ((returns.month, returns.fleet, returns.cell), returns.count),
         ((releases.month, releases.cell), releases.tags),
+        ((unplaced.month, unplaced.fleet), unplaced.count),
+        *(((releases.month, releases.cell), detail.round(6) + 0.0) for detail in details),
     ):
         first, group = grouped(*keys)
         digest.update(np.array([key[first] for key in keys], dtype="<i8").tobytes())
@@ -30,7 +33,7 @@ def _digest(prepared: Prepared) -> str:
 
 def data_digest(study: Study) -> str:
     """Of the effort, returns and real releases on the grid. It is the same whichever kind of file holds them."""
-    return _digest(study.real.prepared)
+    return _digest(study.real.prepared, study.options.releases_are_exact, study.options.misplacing)
 
 
 def _rewritten_since(study: Study) -> list[str]:

@@ -1,7 +1,7 @@
 """The domain, cell size and dates that suit some records."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
@@ -9,10 +9,12 @@ from tagsolver.arrays import Bools, Floats, grouped
 from tagsolver.errors import InputError
 from tagsolver.grid import Grid
 from tagsolver.limits import MAX_MONTHS
+from tagsolver.months import DAYS_PER_MONTH
 from tagsolver.parameters import check_range
 from tagview.formats.records import Records
 from tagview.formats.tables.lattice import lattice_of
 from tagview.geo.coast import Box
+from tagview.study.journeys import Rough
 
 FINEST, COARSEST = 5, 300  # minutes
 CELL_SIZES = (10, 15, 20, 30, 60, 120, 300)  # minutes
@@ -115,8 +117,34 @@ def around(box: Box, size: float) -> Grid:
     return Grid(west, south, min(columns, int(21600 / size)), min(rows, int((90 - south) * 60 / size)), size, size)
 
 
-def grid_for(effort: Records, releases: Records, returns: Records, size: float | None = None) -> Grid:
-    """A domain that takes in these records, but not a few strays. `size` is that of a cell, in minutes."""
+def _finer_sizes(box: Box, size: float, effort: Records, returns: Records) -> list[int]:
+    """Those that cost little and that the records can fill, coarsest first."""
+    lattice = lattice_of(returns.lon[:20_000], returns.lat[:20_000])
+    finest = 60 * max(lattice.size if lattice else 0, np.nanmax(returns.width, initial=0))
+    if len(effort) and not np.nanmedian(effort.width):  # in finer cells, fewer returns would meet one of its points
+        return []
+    return [
+        s for s in CELL_SIZES[::-1] if finest <= s < size and size % s == 0 and _cells(box, s) <= MOST_CELLS_FOR_TAGS
+    ]
+
+
+def _resolves(size: float, movement: Rough) -> bool:
+    """Whether a month's spread covers a cell, and drift does not outweigh diffusion across one."""
+    drift = DAYS_PER_MONTH * max(abs(movement.u), abs(movement.v))
+    return size * size <= 2 * movement.d and drift * size <= movement.d
+
+
+def grid_for(
+    effort: Records,
+    releases: Records,
+    returns: Records,
+    size: float | None = None,
+    movement: Callable[[Grid], Rough | None] = lambda grid: None,
+) -> Grid:
+    """A domain that takes in these records, but not a few strays. `size` is that of a cell, in minutes.
+
+    Without it, cells are made finer for fish whose `movement` they would blur.
+    """
     box = extent([(effort, False), (releases, True), (returns, True)])
     tags = Records.joined([returns.take(slice(20_000)), releases.take(slice(20_000))])
     if size is None:
@@ -126,6 +154,8 @@ def grid_for(effort: Records, releases: Records, returns: Records, size: float |
             wanted = max(cell_size(own, fished, tags) for fished in (effort, Records.of()))
             cheap = (s for s in CELL_SIZES if s >= wanted and _cells(box, s) <= MOST_CELLS_FOR_TAGS)
             size = float(min([size, *cheap]))
+            if (finer := _finer_sizes(box, size, effort, returns)) and (rough := movement(around(box, size))):
+                size = float(next((s for s in (size, *finer) if _resolves(s, rough)), finer[-1]))
     return around(box, size)
 
 

@@ -22,7 +22,9 @@ from tagview.formats.tables.table import Table
 from tagview.study.building import ANY_GRID, study_from, with_sources
 from tagview.study.data_reading import read_source
 from tagview.study.domains import Corner, asked_grid, check_size
+from tagview.study.mask_edits import with_edges
 from tagview.study.opening import open_study
+from tagview.study.parameter_edits import with_season_count
 from tagview.study.regridding import on_grid, raw_squares
 from tagview.study.sources import Format, Source, source_of
 from tagview.study.squares import hemisphere_doubts, with_squares
@@ -204,6 +206,8 @@ def import_data(
     corner: Corner | None = None,
     cells: Sequence[int] | None = None,
     cell_size: float | None = None,
+    edges: str | None = None,
+    seasons: int | None = None,
     content: str | None = None,
     columns: Mapping[str, str] | None = None,
     where: Mapping[str, Any] | None = None,
@@ -227,6 +231,9 @@ def import_data(
         corner: The south-west corner of the domain, as `(110, -45)` or `("110E", "45S")`.
         cells: The domain's numbers of columns and rows.
         cell_size: In minutes of arc.
+        edges: `"sea"` goes on beyond the map, as in a new study. `"closed"` is a wall, and fish that cross an
+            `"absorbing"` edge are lost.
+        seasons: How many equal seasons to divide the year into, from January.
         content: `"effort"`, `"releases"`, `"returns"`, `"fads"`, or `"tags"` for a row for each fish.
         columns: For a role such as `"date"`, the heading of its column.
         where: For a heading, the value, list of values, or range such as `"40..60"` of the rows to keep.
@@ -274,6 +281,7 @@ def import_data(
             base = on_grid(base, grid)
             doubts += base.provenance.reading_notes
         study = replace(with_sources(base, [*base.data.sources, *sources]), name=name or base.name)
+    study = with_edges(study if seasons is None else with_season_count(study, seasons), edges)
     _ = study.model  # refuses a run that is past the limits now, rather than at first use
     return study.with_notes(doubts)
 

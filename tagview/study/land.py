@@ -1,12 +1,17 @@
-"""Telling land from sea, for a new mask."""
+"""Telling land from sea, for a new mask and for the sea beyond the map."""
 
+from dataclasses import replace
+from functools import lru_cache
 from typing import NamedTuple
 
+import numpy as np
+
 from tagsolver.arrays import Bools
-from tagsolver.grid import Grid
+from tagsolver.beyond import Beyond
+from tagsolver.grid import Edges, Grid
 from tagsolver.parameters import check_range
 from tagview.geo.coast import coastline_land
-from tagview.geo.relief import relief_land
+from tagview.geo.relief import land_shares, relief_land
 
 # Minutes. In finer cells it shows that the relief's points lie up to 5 minutes off, and small islands land beside
 # their coasts.
@@ -26,3 +31,15 @@ class LandRule(NamedTuple):
         if self.uses_coastline(grid):
             return coastline_land(grid, self.share)
         return relief_land(grid, self.threshold, self.share)
+
+
+@lru_cache(maxsize=4)
+def sea_beyond(grid: Grid, edges: Edges) -> Beyond:
+    """Its coasts are those of the relief, with the share of land that makes a new map's cell land."""
+    beyond = Beyond.all_sea(grid, edges)
+    outside = ((beyond.up[:-1] < 0) | (beyond.up[1:] > grid.rows))[:, None]
+    rows, columns = np.nonzero(outside | (beyond.across[:-1] < 0) | (beyond.across[1:] > grid.columns))
+    lon, lat, sea = grid.west + beyond.across * grid.dx / 60, grid.south + beyond.up * grid.dy / 60, beyond.sea.copy()
+    shares = land_shares(lon[columns], lat[rows], np.diff(lon)[columns], np.diff(lat)[rows])
+    sea[rows, columns] = shares < LandRule().share
+    return replace(beyond, sea=sea)

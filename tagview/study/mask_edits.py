@@ -4,11 +4,14 @@ import numpy as np
 
 from tagsolver.arrays import Bools, Ints
 from tagsolver.errors import InputError
+from tagsolver.grid import ALL_OPEN, Edges
 from tagsolver.parameters import Motion, Season
 from tagview.study.prepare import Fate
 from tagview.study.sea_brush import opened_to_sea
 from tagview.study.shifts import shifted_to_sea
-from tagview.study.study import Study
+from tagview.study.study import Study, Unchosen
+
+EDGE_KINDS = ("sea", "closed", "absorbing")
 
 SEA = -1  # to paint with, in place of a region
 
@@ -89,4 +92,15 @@ def closest_neighbour(study: Study, region: int) -> int:
 
 
 def with_edge(study: Study, side: str, closed: bool) -> Study:
-    return study.with_setup(edges=study.setup.edges._replace(**{side: closed}))
+    return study.with_setup(edges=study.setup.edges._replace(**{side: closed})).with_chosen(Unchosen.EDGES)
+
+
+def with_edges(study: Study, kind: str | None) -> Study:
+    """All four are of this kind. With none they stay as they are."""
+    if kind is None:
+        return study
+    if kind not in EDGE_KINDS:
+        raise InputError(f"the edges must be one of {', '.join(EDGE_KINDS)}, not {kind!r}")
+    if kind != "closed":
+        study = study.with_options(sea_beyond=kind == "sea")
+    return study.with_setup(edges=Edges() if kind == "closed" else ALL_OPEN).with_chosen(Unchosen.EDGES)

@@ -14,6 +14,21 @@ def _from_format_1(content: dict[str, Any]) -> None:
                 settings["square"] = 0.0
 
 
+def _from_format_2(content: dict[str, Any]) -> None:
+    """A study of tables runs as it did, and its next fit takes the defaults. Swings had no stiffness of their own."""
+    sources, parameters = content.get("data"), content.get("parameters")
+    formats = (
+        {str(each.get("format")) for each in sources if isinstance(each, dict)} if isinstance(sources, list) else ()
+    )
+    if formats == {"table"}:
+        content["unchosen"] = ["edges", "method", "movement", "seasons"]
+    smooth = parameters.get("smooth") if isinstance(parameters, dict) else None
+    if isinstance(smooth, dict) and isinstance(weights := smooth.get("stiffness"), list):
+        smooth["swing_stiffness"] = weights[1::2]
+
+
 def migrate(content: dict[str, Any]) -> None:
     if content["format"] == 1:
         _from_format_1(content)
+    if content["format"] <= 2:
+        _from_format_2(content)

@@ -6,13 +6,15 @@ from functools import partial
 from typing import NamedTuple
 
 from tagsolver.errors import InputError
-from tagsolver.options import Likelihood, Numerics, Options, Scheme, Sharing
+from tagsolver.options import Numerics, Options, Scheme, Sharing
 from tagview.study.field_notes import beyond_curve_notes
 from tagview.study.new_habitat import with_new_habitat
 from tagview.study.new_network import with_new_network
 from tagview.study.new_smooth import with_new_smooth
-from tagview.study.parameter_edits import with_regional_movement
-from tagview.study.study import Study
+from tagview.study.parameter_edits import with_regional_movement, with_season_count
+from tagview.study.study import Study, Unchosen
+
+QUARTERS = 4  # the seasons of smooth movement, unless the user chose others
 
 
 class Wishes(NamedTuple):
@@ -48,7 +50,7 @@ def _network(study: Study, wishes: Wishes, notes: list[str]) -> Study:
 
 
 def with_exponential_fluxes(study: Study, kind: str, notes: list[str]) -> Study:
-    """The numerics of the kinds of movement that tagest lacks."""
+    """The numerics of the kinds of movement that tagest lacks, and the method that goes with them."""
     options = study.options
     if not options.corrected or options.scheme is not Scheme.EXPONENTIAL:
         notes.append(
@@ -58,14 +60,23 @@ def with_exponential_fluxes(study: Study, kind: str, notes: list[str]) -> Study:
         options = replace(options, numerics=Numerics.CORRECTED, scheme=Scheme.EXPONENTIAL, steps=Options.steps)
     if study.parameters.fads:
         notes.append(f"FADs act on the regions' movement, so they have no effect on {kind} movement.")
+    if not study.options.misplacing and study.parameters.movement_kind in ("regions", "network"):
+        options = replace(options, misplacing=True)
+        study = replace(study, estimated=replace(study.estimated, mixing=not options.mixing_months))
     return study.with_setup(options=options)
 
 
 def _splines(kind: str, study: Study, wishes: Wishes, notes: list[str]) -> Study:
     """A study that has this kind keeps it, so that its fit goes on from where it is."""
     study = with_exponential_fluxes(study, kind, notes)
-    if study.parameters.movement_kind == kind:
-        return study
+    if study.parameters.movement_kind != kind:
+        study = _with_new_splines(study, kind, notes)
+    if kind == "smooth" and Unchosen.SEASONS in study.unchosen and len(study.parameters.seasons) == 1:
+        return with_season_count(study, QUARTERS)
+    return study
+
+
+def _with_new_splines(study: Study, kind: str, notes: list[str]) -> Study:
     if not study.estimated.velocity or study.estimated.diffusion is not Sharing.EACH:
         notes.append(f"The study held drift or D fixed, or shared one D. With {kind} movement both are estimated.")
         study = replace(study, estimated=replace(study.estimated, velocity=True, diffusion=Sharing.EACH))
@@ -119,17 +130,4 @@ def with_movement(study: Study, kind: str | None, notes: list[str], seed: int = 
     if not isinstance(kind, str) or kind not in MOVEMENTS:
         raise InputError(f"the movement must be one of {', '.join(MOVEMENTS)}, not {kind!r}")
     names = dict.fromkeys([*(field.name for field in study.setup.environment.fields), *fields])
-    return MOVEMENTS[kind].change(study, Wishes(seed, tuple(names)), notes)
-
-
-def wants_advice(study: Study) -> bool:
-    """Whether it is a new study, which has not been fitted and is not yet set `as_advised`."""
-    options, kind = study.options, study.parameters.movement_kind
-    new = study.fit is None and options.scheme is Scheme.EXPONENTIAL and not study.provenance.simulated
-    new = new and not options.conditional  # the advice rests on fits to the numbers of returns
-    return new and (kind == "regions" or (kind == "smooth" and options.likelihood is Likelihood.POISSON))
-
-
-def as_advised(study: Study, notes: list[str]) -> Study:
-    """With the model that predicted real returns best: docs/comparing.md has the scores."""
-    return with_movement(study, "smooth", notes).with_options(likelihood=Likelihood.NEGATIVE_BINOMIAL)
+    return MOVEMENTS[kind].change(study, Wishes(seed, tuple(names)), notes).with_chosen(Unchosen.MOVEMENT)

@@ -47,6 +47,8 @@ def _rates(study: Study) -> Iterator[_Parameter]:
     yield _Parameter(Kind.MORTALITY, (), own, "mortality", Study.with_parameters)
     if own.special_region:
         yield _Parameter("special M", (), own, "special_mortality", Study.with_parameters)
+    if study.options.misplacing:
+        yield _Parameter(Kind.MISPLACED, (), own, "misplaced", Study.with_parameters)
     fields = {Kind.CATCHABILITY: "catchability", Kind.REPORTING: "reporting"}
     if study.options.likelihood is Likelihood.NEGATIVE_BINOMIAL:
         fields[Kind.SIZE] = "size"

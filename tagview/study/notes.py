@@ -86,14 +86,25 @@ def _overdrawn(data: Data, prepared: Prepared) -> list[str]:
     ]
 
 
-def data_notes(data: Data, prepared: Prepared, routine: bool = True) -> list[str]:
+def data_notes(data: Data, prepared: Prepared, options: Options, routine: bool = True) -> list[str]:
     """Without `routine`, records that were left out are mentioned only if the user is likely to want them back."""
-    notes = []
+    notes, in_totals = [], prepared.unplaced_rows & (options.misplacing and not options.conditional)
+    if routine and in_totals.any():
+        notes.append(
+            f"{counted(in_totals.sum(), 'return record')} with no place at sea on the map will count only in their "
+            "fleet's total for the month. "
+            f"The first is {place_of(data, prepared.placed_returns, int(in_totals.argmax()))}."
+        )
     for kind, placed in prepared.placed.items():
-        for fate in map(Fate, np.flatnonzero(np.bincount(placed.fate)).tolist()):
+        fates = (
+            np.where(in_totals & (placed.fate != Fate.ON_LAND), Fate.USED, placed.fate)
+            if kind == "return"
+            else placed.fate
+        )
+        for fate in map(Fate, np.flatnonzero(np.bincount(fates)).tolist()):
             pressing = fate in (Fate.ON_LAND, Fate.OTHER_FLEET) or not placed.used.any()
             if fate not in (Fate.USED, Fate.SHIFTED, Fate.REMOVED) and (routine or pressing):
-                rows, reason = placed.fate == fate, fate.reason
+                rows, reason = fates == fate, fate.reason
                 if fate is Fate.OTHER_FLEET:
                     reason += f" ({listed(sorted(set(placed.records.fleet[rows].tolist())))})"
                 notes += _left_out(data, prepared, kind, rows, reason)

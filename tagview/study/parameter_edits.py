@@ -8,7 +8,7 @@ from typing import Any, TypeVar
 from tagsolver.errors import InputError
 from tagsolver.parameters import Fads, Season, check_range, season_of, whole_number
 from tagsolver.smooth_values import SmoothSeason
-from tagview.study.study import Study
+from tagview.study.study import Study, Unchosen
 
 AnySeason = TypeVar("AnySeason", Season, SmoothSeason)
 
@@ -42,7 +42,9 @@ def with_fad_curve(study: Study, region: int, **changes: Any) -> Study:
 
 def with_seasons(study: Study, seasons: Iterable[Season]) -> Study:
     """They are numbered in calendar order."""
-    return study.with_parameters(seasons=tuple(sorted(seasons, key=lambda season: season.start)))
+    return study.with_parameters(seasons=tuple(sorted(seasons, key=lambda season: season.start))).with_chosen(
+        Unchosen.SEASONS
+    )
 
 
 def with_season_start(study: Study, season: int, month: int) -> Study:
@@ -84,7 +86,9 @@ def with_season_count(study: Study, count: int) -> Study:
             f"{parameters.movement_kind} movement has no seasons: choose regions, uniform or smooth movement"
         )
     smooth = parameters.smooth and replace(parameters.smooth, seasons=_divided(parameters.smooth.seasons, count))
-    return study.with_parameters(seasons=_divided(parameters.seasons, count), smooth=smooth)
+    return study.with_parameters(seasons=_divided(parameters.seasons, count), smooth=smooth).with_chosen(
+        Unchosen.SEASONS
+    )
 
 
 def with_separate_diffusion(study: Study, separate: bool) -> Study:

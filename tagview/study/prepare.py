@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tagsolver.arrays import Bools, Floats, Ints, grouped, sum_by, sum_by_runs
+from tagsolver.arrays import Bools, Floats, Ints, grouped, repeats, sum_by, sum_by_runs
 from tagsolver.events import Effort, Releases, Returns
 from tagsolver.grid import Grid
 from tagsolver.limits import MAX_MONTHS, check_months
@@ -106,6 +106,14 @@ class Prepared:
     effort: Effort  # in every month that has any
     mean_effort: Floats
     returns: Returns  # late ones included
+    unplaced_rows: Bools  # the records of returns in the run that lack only a place on the map
+
+    @cached_property
+    def unplaced(self) -> Returns:
+        rows = np.flatnonzero(self.unplaced_rows)
+        rows = rows[np.argsort(self.placed_returns.records.month[rows], kind="stable")]
+        records, nowhere = self.placed_returns.records.take(rows), np.full(len(rows), -1)
+        return Returns(records.month, nowhere, self.placed_returns.fleet[rows], records.cohort, records.amount, nowhere)
 
     @property
     def placed(self) -> dict[str, Placed]:
@@ -204,8 +212,10 @@ def _facts(records: Records, grid: Grid, prepared: Bools) -> _Facts:
 
 def _all_releases(data: Data, plan: Plan) -> tuple[Records, _Facts]:
     """Those of the files, and then the study's own."""
-    cohort, month, lon, lat, tags, line = np.array(plan.releases, dtype=np.float64).reshape(-1, 6).T
-    records = Records.joined([data.releases, Records.of(line, month, lon, lat, tags, cohort=cohort, source=OWN)])
+    rows = [(*release[:6], *(release.timing or (np.nan, 1.0))) for release in plan.releases]
+    cohort, month, lon, lat, tags, line, time, lasting = np.array(rows, dtype=np.float64).reshape(-1, 8).T
+    own = Records.of(line, month, lon, lat, tags, cohort=cohort, source=OWN, time=time, lasting=lasting)
+    records = Records.joined([data.releases, own])
     return records, _facts(records, plan.grid, np.zeros(len(records), dtype=np.bool_))
 
 
@@ -246,7 +256,28 @@ class _Preparation:
         check_months(len(months))
         returns = self._returns(placed_returns, keys)
         placed = (placed_effort, placed_releases, placed_returns)
-        return Prepared(plan, *placed, months, releases, effort, mean, returns)
+        return Prepared(plan, *placed, months, releases, effort, mean, returns, self._unplaced(*placed, months))
+
+    def _unplaced(self, effort: Placed, releases: Placed, returns: Placed, months: range) -> Bools:
+        """One from outside the domain is taken as misplaced only if its fleet did not fish out there that month."""
+        records, fleets = returns.records, len(self.plan.fleets)
+        rows = (returns.fate == Fate.INCOMPLETE) | (returns.fate == Fate.ON_LAND)
+        if (outside := returns.fate == Fate.OUTSIDE).any():
+            away = np.flatnonzero((effort.fate == Fate.OUTSIDE) | (effort.used & (effort.kept < 1 - 1e-9)))
+            which, later = repeats(effort.records.months[away])
+            fished = np.unique((effort.records.month[away][which] + later) * fleets + effort.fleet[away][which])
+            rows |= outside & (_found(fished, records.month * fleets + returns.fleet) < 0)
+        dated = (records.month >= np.maximum(self._release_months(releases), months.start)) & (
+            records.month < months.stop
+        )
+        return rows & dated & (returns.fleet >= 0) & (records.amount > 0)
+
+    def _release_months(self, releases: Placed) -> Ints:
+        """Of each return's cohort, or 0 if that is not in the study."""
+        kept = releases.records.take(releases.used)
+        released = dict(zip(kept.cohort.tolist(), kept.month.tolist(), strict=True))
+        cohorts, which = np.unique(self.data.returns.cohort, return_inverse=True)
+        return np.array([released.get(cohort, 0) for cohort in cohorts.tolist()], dtype=np.int64)[which]
 
     def _afloat(self, facts: _Facts) -> _Facts:
         return facts._replace(origin=sharing.afloat(facts.overlaps, facts.origin, self.land, self.plan.grid.columns))
@@ -307,15 +338,14 @@ class _Preparation:
                 fleet[rows[_found(effort_keys, keys) >= 0]] = member
         kept = releases.records.take(releases.used)
         dropped = {*releases.records.cohort.tolist(), *self.plan.withdrawn, NO_RELEASE} - {0, *kept.cohort.tolist()}
-        released = dict(zip(kept.cohort.tolist(), kept.month.tolist(), strict=True))
-        cohorts, which = np.unique(records.cohort, return_inverse=True)
-        release_month = np.array([released.get(cohort, 0) for cohort in cohorts.tolist()], dtype=np.int64)[which]
+        if len(self.plan.fleets) == 1:  # such a return stays incomplete, but can count in the total of the only fleet
+            fleet[nameless & ~np.isfinite(records.lon + records.lat)] = 0
         causes = (
             (_among(records.cohort, dropped), Fate.RELEASE_OUTSIDE),
             (facts.incomplete | nameless, Fate.INCOMPLETE),
             (fleet < 0, Fate.OTHER_FLEET),
             (facts.origin < 0, Fate.OUTSIDE),
-            ((records.month < release_month) & ~facts.prepared, Fate.BEFORE_RELEASE),
+            ((records.month < self._release_months(releases)) & ~facts.prepared, Fate.BEFORE_RELEASE),
             (records.month < self.plan.start, Fate.BEFORE_START),
         )
         return self._place(records, facts, fleet, *causes)
@@ -364,8 +394,16 @@ class _Preparation:
         return effort, mean, sums.key
 
     def _releases(self, placed: Placed, returns: Placed) -> Releases:
-        records = placed.records
-        releases = Releases(records.month, placed.cell, records.cohort, records.amount).take(placed.used)
+        """One that is not from a table stands for its cell and its month, and a shifted one for its new cell."""
+        records, grid = placed.records, self.plan.grid
+        (lon, lat), exact = grid.centre(placed.cell), np.isfinite(records.time)
+        at_home = exact & (placed.cell == grid.locate(records.lon, records.lat))
+        east, north = (
+            np.where(at_home, degrees * 60 / size, 0.0).clip(-0.5, 0.5).round(8)
+            for degrees, size in ((grid.unwrap(records.lon) - lon, grid.dx), (records.lat - lat, grid.dy))
+        )
+        columns = records.cohort, records.amount, np.where(exact, records.time, 0.5), records.lasting, east, north
+        releases = Releases(records.month, placed.cell, *columns).take(placed.used)
         releases = releases.take(np.argsort(releases.month, kind="stable"))
         if self.plan.scale_releases:
             counts = np.nan_to_num(returns.records.amount)

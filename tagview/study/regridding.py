@@ -18,6 +18,7 @@ from tagview.study.domains import Corner, asked_grid
 from tagview.study.environment import Environment
 from tagview.study.field_sources import carried
 from tagview.study.land import LandRule
+from tagview.study.mask_edits import with_edges
 from tagview.study.movement_notes import regridding_notes
 from tagview.study.notes import counted
 from tagview.study.prepare import shift_cells
@@ -205,11 +206,18 @@ def on_grid(old: Study, grid: Grid, progress: Progress = unwatched) -> Study:
 
 
 def regrid(
-    study: Study, *, corner: Corner | None = None, cells: Sequence[int] | None = None, cell_size: float | None = None
+    study: Study,
+    *,
+    corner: Corner | None = None,
+    cells: Sequence[int] | None = None,
+    cell_size: float | None = None,
+    edges: str | None = None,
 ) -> Study:
     """The study on another grid, with its regions, painted land, shifts and parameters as far as they carry over.
 
     `corner` is the south-west one, as `(110, -45)` or `("110E", "45S")`. `cells` is the columns and rows, and
-    `cell_size` is in minutes. What is not given stays as it is; without `cells`, the north-east corner does.
+    `cell_size` is in minutes. `edges` is `"sea"`, `"closed"` or `"absorbing"`. What is not given stays as it is;
+    without `cells`, the north-east corner does.
     """
-    return on_grid(study, asked_grid(study.grid, corner, cells, cell_size))
+    grid = asked_grid(study.grid, corner, cells, cell_size)
+    return with_edges(study if edges and grid == study.grid else on_grid(study, grid), edges)

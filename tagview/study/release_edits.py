@@ -51,7 +51,8 @@ def with_changed_release(study: Study, row: int, **changes: Any) -> Study:
     old = Release(
         *(column[row].item() for column in (records.cohort, records.month, records.lon, records.lat, records.amount))
     )
-    new = _checked(study, old._replace(**changes))
+    timing = (records.time[row].item(), records.lasting[row].item()) if np.isfinite(records.time[row]) else None
+    new = _checked(study, old._replace(timing=timing, **changes))
     if own < 0:
         return study.with_setup(releases=(*study.setup.releases, new), withdrawn=study.setup.withdrawn | {old.cohort})
     fit = study.fit if old.cohort in study.setup.hypothetical else None

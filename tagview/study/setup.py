@@ -18,6 +18,7 @@ from tagview.formats.tagest.pos import Shift
 from tagview.study.data import Data
 from tagview.study.environment import Environment, EnvironmentalField
 from tagview.study.fad_maps import FadMaps
+from tagview.study.land import sea_beyond
 from tagview.study.prepare import Plan, Prepared, prepare
 
 
@@ -103,6 +104,7 @@ class Setup:
             grid=self.grid,
             regions=self.regions,
             edges=self.edges,
+            beyond=sea_beyond(self.grid, self.edges) if self.options.sea_beyond and not all(self.edges) else None,
             months=prepared.months,
             fads=self._counts(self.fads) if self.fads or self.parameters.fads else None,
             fads_unclosed=self._counts(self.fads.unclosed) if self.fads.unclosed != self.fads else None,
@@ -113,6 +115,7 @@ class Setup:
             effort=prepared.run_effort,
             mean_effort=prepared.mean_effort,
             returns=prepared.run_returns,
+            unplaced=prepared.unplaced,
             covariates={name: self.environmental(name).covariate for name in self.parameters.covariates},
             current=self.current.values if self.current else None,
         )

@@ -102,11 +102,9 @@ def with_choices(
     steps: int | None = None,
     *,
     likelihood: str | None = None,
-    mixing: int | None = None,
 ) -> Study:
     """The study with whichever of these options are given."""
     chosen: dict[str, Any] = {} if steps is None else {"steps": whole_number("steps", steps)}
-    chosen |= {} if mixing is None else {"mixing_months": whole_number("mixing", mixing)}
     kinds = ("numerics", Numerics, numerics), ("scheme", Scheme, scheme), ("likelihood", Likelihood, likelihood)
     for name, kind, value in kinds:
         if value is not None:
@@ -140,15 +138,17 @@ def simulate(study: Study, *, numerics: str | None = None, scheme: str | None = 
     if (size := 8 * len(model.months) * model.grid.size) > MAX_BYTES_IN_MEMORY:
         raise InputError(f"this run would take {size / 2**30:.0f} GB of memory: {STREAM}")
     check_memory("this run", size, STREAM)
-    solver, density = Solver(model), np.empty((len(model.months), *model.grid.shape))
+    solver = Solver(model)
     if notes := solver.forecast():
         import logging
 
         logging.getLogger("tagview").warning(*notes)
-    if notes or size > ALWAYS_FITS:  # month by month it can be interrupted, and keeps nothing but the density
-        returns = np.empty(len(model.effort))
+    if notes or 8 * len(model.months) * solver.transport.mesh.sea.size > ALWAYS_FITS:
+        # Month by month it can be interrupted, and keeps nothing but the density.
+        density, returns = np.empty((len(model.months), *model.grid.shape)), np.empty(len(model.effort))
         for index, frame in enumerate(solver.frames()):
             density[index], returns[solver.fishing.records[index]] = frame.density, frame.returns
     else:
-        returns = trajectory(solver, density).predicted
+        run = trajectory(solver)
+        density, returns = run.densities, run.predicted
     return Run(density, _model=model, _returns=returns, _study=study, _steps=solver.steps)

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
+from enum import StrEnum
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -72,6 +73,15 @@ class Provenance:
             raise InputError(f"there must be {control_flags.COUNT} control flags, not {len(self.flags)}")
 
 
+class Unchosen(StrEnum):
+    """What the user has left for a fit to decide. See `default_model`."""
+
+    MOVEMENT = "movement"
+    SEASONS = "seasons"
+    EDGES = "edges"  # this and the next only in a study that was made from tables before format 3
+    METHOD = "method"
+
+
 @dataclass(frozen=True, eq=False)
 class Study:
     """A domain, its data and its parameters. It never changes: every call that alters a study returns a new one.
@@ -97,6 +107,7 @@ class Study:
     estimated: Estimated = field(default_factory=Estimated)
     bounds: Bounds = field(default_factory=Bounds)
     fit: "FitSummary | None" = None  # of the fit that gave the parameters
+    unchosen: frozenset[Unchosen] = frozenset()
 
     def __repr__(self) -> str:
         return f"<Study {self.name!r}: {self.grid.columns} by {self.grid.rows} cells>"
@@ -178,7 +189,7 @@ class Study:
             *conditional_notes(self.setup),
             *loss_notes(self.setup),
             *[UNKNOWN_TOTALS] * (not self.totals_known and not options.conditional),
-            *data_notes(data, prepared, routine),
+            *data_notes(data, prepared, options, routine),
             *cohort_notes(data, prepared, options),
             *fad_notes(self.setup.fads, self.grid, self.regions, prepared.months),
             *environment_notes(self.setup, prepared.months),
@@ -201,6 +212,9 @@ class Study:
 
     def with_parameters(self, **changes: Any) -> "Study":
         return self.with_setup(parameters=replace(self.parameters, **changes))
+
+    def with_chosen(self, *chosen: Unchosen) -> "Study":
+        return replace(self, unchosen=self.unchosen.difference(chosen)) if self.unchosen.intersection(chosen) else self
 
     def with_looks(self, **changes: Any) -> "Study":
         return replace(self, looks=replace(self.looks, **changes))

@@ -35,9 +35,9 @@ from tagview.study.movie_settings import MovieSettings
 from tagview.study.release_edits import file_releases, with_withdrawn_found
 from tagview.study.setup import Setup
 from tagview.study.sources import Format, Source
-from tagview.study.study import Looks, Provenance, Study
+from tagview.study.study import Looks, Provenance, Study, Unchosen
 
-FORMAT = 2
+FORMAT = 3
 BUNDLED = "example:"
 
 
@@ -64,10 +64,13 @@ class SavedRelease:
     lon: float
     lat: float
     tags: float
+    timing: tuple[float, float] | None = None
 
     def __post_init__(self) -> None:
         check_range("the number of tags", self.tags, 0, MAX_AMOUNT)
         check_range("the cohort's number", self.cohort, 0, 2**31)
+        for share in self.timing or ():
+            check_range("a share of the month", share, 0, 1)
 
 
 @dataclass(frozen=True)
@@ -87,6 +90,7 @@ class SavedStudy:
     closed_edges: Edges = field(default_factory=Edges)
     options: Options = field(default_factory=Options)
     estimated: Estimated = field(default_factory=Estimated)
+    unchosen: tuple[Unchosen, ...] = ()
     bounds: Bounds = field(default_factory=Bounds)
     data: tuple[SavedSource, ...] = ()
     fad_maps: tuple[SavedFads, ...] = ()
@@ -140,6 +144,7 @@ def format_study(study: Study, folder: Path) -> str:
         closed_edges=study.setup.edges,
         options=study.options,
         estimated=study.estimated,
+        unchosen=tuple(sorted(study.unchosen)),
         bounds=study.bounds,
         data=tuple(
             SavedSource(reference(s.path, folder), s.format, s.fleet or None, s.settings, s.grid)
@@ -149,7 +154,7 @@ def format_study(study: Study, folder: Path) -> str:
         fad_edits=study.setup.fads.edits,
         effort_months=study.setup.effort_months,
         scale_releases=study.setup.scale_releases,
-        releases=tuple(SavedRelease(*release[:5]) for release in study.setup.releases),
+        releases=tuple(SavedRelease(*release[:5], release.timing) for release in study.setup.releases),
         release_totals_known=study.provenance.own_totals_known,
         hypothetical_cohorts=tuple(sorted(study.setup.hypothetical)),
         withdrawn_cohorts=tuple(sorted(study.setup.withdrawn & in_files)),
@@ -299,7 +304,9 @@ def read_study(path: Path, notes: list[str], progress: Progress = unwatched) -> 
             applied_shifts=saved.applied_shifts,
             flags=flags,
         )
-    study = Study(saved.name, setup, looks, provenance, saved.estimated, saved.bounds)
+    study = Study(
+        saved.name, setup, looks, provenance, saved.estimated, saved.bounds, unchosen=frozenset(saved.unchosen)
+    )
     study = with_withdrawn_found(study, [Release(**vars(release)) for release in saved.withdrawn_releases], notes)
     return replace(study, fit=saved.fit)
 

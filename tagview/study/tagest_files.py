@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from tagsolver.errors import InputError
+from tagsolver.grid import ROUNDING, Edges
 from tagview.formats.atomic import make_folder, write_texts
 from tagview.formats.folders import find
 from tagview.formats.records import Release
@@ -53,7 +54,12 @@ def _par(study: Study, folder: Path) -> ParFile:
         )
     releases = study.real.prepared.releases
     columns = (releases.cohort, releases.month, *study.grid.corner(releases.cell), releases.tags)
-    setup, provenance = study.setup, study.provenance
+    setup, provenance, (lon, lat) = study.setup, study.provenance, study.grid.centre(releases.cell)
+    inside = 0.5 - 10 * ROUNDING  # of a cell, from its centre
+    lon, lat = (
+        lon + releases.east.clip(max=inside) * setup.grid.dx / 60,
+        lat + releases.north.clip(max=inside) * setup.grid.dy / 60,
+    )
     return ParFile(
         grid=setup.grid,
         regions=setup.regions,
@@ -66,6 +72,7 @@ def _par(study: Study, folder: Path) -> ParFile:
         bounds=study.bounds,
         flags=provenance.flags,
         releases=tuple(map(Release, *(column.tolist() for column in columns))),
+        release_details=np.column_stack([lon % 360, lat, releases.time, releases.lasting]).round(10).tolist(),
         hypothetical=tuple(release for release in setup.releases if release.cohort in setup.hypothetical),
         fit=study.fit,
         name=None if study.name == root_name(study) else study.name,
@@ -115,6 +122,9 @@ def _for_originals(study: Study, texts: dict[str, str], fit: Path, root: str, no
     codes, par = fleet_codes(names), _par(study, fit)
     fleets = tuple(replace(fleet, name=code) for fleet, code in zip(par.parameters.fleets, codes, strict=True))
     par = replace(par, parameters=replace(par.parameters, fleets=fleets))
+    if study.options.sea_beyond:  # their open edges do not conserve tags
+        par = replace(par, edges=Edges())
+        texts = texts | {".prn": prn_text(study.with_setup(edges=Edges()))}
     data = {ending: texts[ending] for ending in (".prn", ".pos", ".ifr")} | {".tag": _tag_text(study, codes, True)}
     notes.append(f"Run tagest and rtagmove in {fit}, where the study is named {root}.")
     if codes != names:

@@ -8,7 +8,7 @@ from typing import Any
 
 from tagsolver.errors import InputError
 from tagview.analyses.fit_files import FitFile
-from tagview.analyses.fit_report import WEIGHTS, WIDENED
+from tagview.analyses.fit_report import PLAIN, WEIGHTS
 from tagview.analyses.habitat_report import CURVES
 from tagview.analyses.residual_report import RESIDUALS
 from tagview.analyses.validation_report import BY_FOLD
@@ -27,7 +27,7 @@ from tagview.views.stills import png_of
 REPORT_VIEWS = ("calendar", "liberty", "returns-total", "residuals", "quantile-residuals")
 ENDINGS = {
     "Estimates": ".csv",
-    WIDENED: "-widened.csv",
+    PLAIN: "-plain.csv",
     "Returns in the fit": "-returns.csv",
     "Correlations": "-correlations.csv",
     CURVES: "-curves.csv",

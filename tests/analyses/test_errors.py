@@ -30,19 +30,18 @@ def fitted_strait(strait):
     return run_fit(strait, FROM_THE_TRUTH)
 
 
-def test_only_overdispersed_returns_bring_a_warning():
+def test_the_error_to_quote_grows_with_the_overdispersion_and_the_plain_one_does_not():
     tame, wild = (fit_report(*fit_of("regions", size)).summary for size in (None, 0.3))
-    assert tame["overdispersion"] == pytest.approx(1, abs=0.15) and not tame["warnings"]
-    assert wild["overdispersion"] > 2 and "too small" in wild["warnings"][0]
-    assert wild["M_standard_error"] == pytest.approx(tame["M_standard_error"], rel=0.25)
-    assert wild["M_standard_error_widened"] > 1.3 * wild["M_standard_error"]
+    assert tame["overdispersion"] == pytest.approx(1, abs=0.15) and wild["overdispersion"] > 2
+    assert wild["M_standard_error_plain"] == pytest.approx(tame["M_standard_error_plain"], rel=0.25)
+    assert wild["M_standard_error"] > 1.3 * wild["M_standard_error_plain"]
+    assert wild["parameters"]["M"]["standard_error"] == wild["M_standard_error"] == wild["M_standard_error_widened"]
 
 
-def test_the_brief_quotes_the_widened_errors_and_says_so():
+def test_the_brief_quotes_the_same_error():
     study, fitted = fit_of("regions", 0.3)
-    error = fit_report(study, fitted).summary["M_standard_error_widened"]
-    answer, widened, *_ = brief_paragraphs(study, fitted)
-    assert f"± {error:#.2g}" in answer and "widened" in widened and brief_table(fitted).rows[0][2] == error
+    error = fit_report(study, fitted).summary["M_standard_error"]
+    assert f"± {error:#.2g}" in brief_paragraphs(study, fitted)[0] and brief_table(fitted).rows[0][2] == error
 
 
 def test_the_brief_names_a_held_m_and_leaves_out_the_splines():
@@ -94,7 +93,7 @@ def test_an_edit_drops_the_errors(fitted_strait):
 
 def test_the_map_has_the_fits_errors_by_region_and_by_cell():
     study, fitted = fit_of("regions", 0.3)
-    errors = {each.unknown.name: each.standard_error for each in fitted.covariance.widened}
+    errors = {each.unknown.name: each.standard_error for each in fitted.estimates}
     wanted = [np.hypot(*(errors[f"{name} season 1 region {region}"] for name in "uv")) for region in range(1, 5)]
     np.testing.assert_allclose(patterns_of(study)[0].find(Motions).error, wanted, rtol=0.02)
     by_cell = drift_errors.of_cells(study, study.setup.start)

@@ -18,7 +18,7 @@ from tagview.formats.tagest.par import FitSummary
 from tagview.study.building import new_study, with_sources
 from tagview.study.data import Data
 from tagview.study.land import LandRule
-from tagview.study.mask_edits import painted, with_new_region
+from tagview.study.mask_edits import painted, with_edges, with_new_region
 from tagview.study.parameter_edits import with_motion
 from tagview.study.sources import source_of
 from tagview.study.tagest_files import write_tagest_files
@@ -41,7 +41,7 @@ def test_ssap_fits_are_no_worse_than_tagests(folder, objective):
 
 @needs_shared
 def test_ssap_errors_are_tagests():
-    errors = tagview.fit(tagview.open_study(SSAP / "two")).standard_errors
+    errors = tagview.fit(tagview.open_study(SSAP / "two")).plain_errors
     rows = [line.split() for line in (SSAP / "two" / "grid16-p001.std").read_text().splitlines()[1:]]
     theirs = {name: float(error) for _, name, _, error in rows}
     ours = {"mort": errors["M"], "q[1]": errors["q XXPL"]}
@@ -55,7 +55,8 @@ def test_a_new_study_finds_its_drift_from_zero():
         new_study("Fiji", grid, LandRule().land(grid)),
         [source_of(RAW / name) for name in ("FJPL.dat", "tags.dat")],
     )
-    result = tagview.fit(study.with_options(spherical=False), starts=1)  # as the data were made
+    as_made = with_edges(study, "closed").with_options(spherical=False, exact_releases=False)
+    result = tagview.fit(as_made, movement="regions", starts=1)
     for name, truth in {
         "u season 1 region 1": 0.6,
         "v season 1 region 1": 0.3,

@@ -17,6 +17,7 @@ from tagsolver.events import Returns
 from tagsolver.fields import Fields, X, Y
 from tagsolver.grid import Edges, Grid
 from tagsolver.habitat_values import Habitat, Response, Spline
+from tagsolver.mesh import Mesh
 from tagsolver.movement.habitat import Climbing
 from tagsolver.operators import axes
 from tagsolver.options import Numerics, Options, Scheme
@@ -62,7 +63,7 @@ def climbing(preference, log_d=LEVEL):
 def rises_of_the_steady_state(domain, movement):
     """In log density across each open face, where no fish cross it on balance; and those of h/D."""
     h, found, wanted = movement.preference(domain, 0) / D, [], []
-    for index, axis in axes(domain).items():
+    for index, axis in axes(domain, Mesh(domain)).items():
         lower, _, upper = axis.operator(*movement.fields(domain, 0).along(index))
         area, open_ = np.ones(len(lower)) if axis.area is None else axis.area, axis.sea[1:] & axis.sea[:-1]
         found.append(np.log((lower[1:] / area[1:, None])[open_] / (upper[:-1] / area[:-1, None])[open_]))

@@ -20,10 +20,8 @@ from tests.support import CASES, DATA, assert_same_model
 
 
 def as_fit(study, mortality=0.2, **state):
-    parameters = replace(study.parameters, mortality=mortality)
-    return with_fitted(
-        study, parameters, FitSummary(15, evaluate(study.with_parameters(mortality=mortality)).objective, 0, **state)
-    )
+    changed = study.with_parameters(mortality=mortality)
+    return with_fitted(study, changed.model, FitSummary(15, evaluate(changed).objective, 0, **state))
 
 
 def written(study, folder):

@@ -71,7 +71,7 @@ def test_aic_ranks_neither_penalised_fits_nor_other_likelihoods(strait):
         baseline(strait),
         Entry("regions", FitSummary(15, 472.7, 0), strait),
         Entry("other", FitSummary(17, 470.0, 0), strait.with_options(likelihood=Likelihood.NEGATIVE_BINOMIAL)),
-        Entry("smooth", FitSummary(99, 460.0, 0), plain_model(strait, "smooth")),
+        Entry("smooth", FitSummary(99, 460.0, 0), plain_model(strait, "smooth").with_options(misplacing=False)),
     ]
     report = comparison_report(strait, entries)
     tested = [row[5] for row in report.tables[0].rows[1:]]

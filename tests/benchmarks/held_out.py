@@ -1,16 +1,50 @@
 """The held-out scores of docs/comparing.md. They take minutes, so they are run only when they are named."""
 
 import time
+from dataclasses import replace
 
+import numpy as np
+from scipy import stats
+
+from tagsolver.fitting.fitter import Strategy
+from tagsolver.fitting.stiff_fitter import fitter_for
 from tagsolver.options import Likelihood
+from tagsolver.run import Solver
+from tagsolver.trajectory import trajectory
 from tagview.analyses.validation import Trial, held_out_scores, plain_model
 from tagview.analyses.validation_report import model_name
 from tagview.study.movements import with_movement
 from tests.benchmarks.timing import REAL, study
 
-MEASURES = ("held_out",)
+MEASURES = ("held_out", "hidden_squares")
 SMOOTH_LIMIT = 3240
+SPLITS = range(4)
 HABITAT = ("temperature", "temperature-100m", "distance")
+
+
+def _without(model, hidden):
+    """With no trace of some effort records, or of their returns."""
+    rows = np.append(np.where(hidden, -1, np.cumsum(~hidden) - 1), -1)
+    returns = model.returns.take(~np.append(hidden, False)[model.returns.record])
+    return replace(model, effort=model.effort.take(~hidden), returns=replace(returns, record=rows[returns.record]))
+
+
+def hidden_squares():
+    """A score apart from tagview's own: a fixed negative binomial, on a run with the hidden effort put back."""
+    model = study().model
+    lon, lat = model.grid.centre(model.effort.cell)
+    _, block = np.unique([model.effort.month, lon // 5, lat // 5], axis=1, return_inverse=True)
+    own, scores = plain_model(study(), "smooth"), []
+    for seed in SPLITS:
+        folds, score = (np.random.default_rng(seed).permutation(block.max() + 1) % 5)[block.ravel()], 0.0
+        for fold in range(5):
+            seen = _without(own.model, folds == fold)
+            fitted, steps = fitter_for(seen, own.estimated, own.bounds, Strategy(starts=1)).minimum()
+            mean = trajectory(Solver(replace(own.model, parameters=fitted.parameters), steps)).predicted.clip(1e-6)
+            score -= stats.nbinom.logpmf(model.observed(), 0.3, 0.3 / (0.3 + mean))[folds == fold].sum()
+        scores.append(score)
+        yield f"smooth movement, split {seed}", score, "", None
+    yield "smooth movement, the mean", np.mean(scores), "", 3220 if REAL else None
 
 
 def held_out():

@@ -19,7 +19,20 @@ def test_recaptures_alone_are_fitted_and_every_output_states_the_assumption(tmp_
 
     run("import", write_recaptures(tmp_path), "-o", study := tmp_path / "study.toml")
     assert main(["fit", str(study)]) == 2 and "--conditional" in capsys.readouterr().err
-    fit = run("fit", study, "--conditional", "--starts", 1, "--fished-area", "143W", "130W", "20S", "0N")
+    fit = run(
+        "fit",
+        study,
+        "--conditional",
+        "--movement",
+        "regions",
+        "--starts",
+        1,
+        "--fished-area",
+        "143W",
+        "130W",
+        "20S",
+        "0N",
+    )
     assert fit["converged"] and fit["conditional"] and fit["M"] is None and fit["M_standard_error"] is None
     assert fit["returns"]["left_out"]["outside_fished_area"] + fit["returns"]["used"] == 150
     (assumption,) = fit["assumptions"]

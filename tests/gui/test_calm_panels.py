@@ -41,10 +41,10 @@ def test_the_likelihood_is_chosen_beside_the_movement(user, strait):
     panel = user.panel("Fit")
     user.unfold(sizes := panel.estimated.controls["Negative binomial sizes"])
     user.choose(panel.free.controls["Movement"], "Smooth")
-    assert panel.advice.text.startswith("With smooth movement") and not sizes.isVisible()
+    assert not sizes.isVisible()
     user.choose(panel.free.controls["Likelihood"], "Negative binomial")
     assert user.study.options.likelihood is Likelihood.NEGATIVE_BINOMIAL
-    assert sizes.isVisible() and not panel.advice.isVisible()
+    assert sizes.isVisible()
 
 
 def test_the_run_panel_opens_on_the_movement_and_the_fleets(user, strait):

@@ -1,6 +1,10 @@
 """The Fit panel's kind of movement and mixing period."""
 
-from tagsolver.options import Likelihood, Numerics, Scheme
+import pytest
+
+from tagsolver.options import Numerics, Scheme
+from tagview import import_data
+from tests.support import DATA
 
 
 def test_a_mixing_period_is_typed_fitted_and_undone(user, strait):
@@ -32,11 +36,32 @@ def test_a_movement_without_regions_hides_their_rows(user, strait):
     assert user.study.parameters == strait.parameters and panel.by_region.isVisible()
 
 
-def test_a_new_study_is_advised_to_use_smooth_movement_and_the_negative_binomial(user, strait):
-    user.open(strait)
+def test_start_fits_the_default_model_of_a_new_study_and_accept_takes_it(user):
+    user.open(imported := import_data(sorted((DATA / "cases" / "open-sea").iterdir())))
     panel = user.panel("Fit")
-    assert not panel.advice.isVisible()
-    user.open(strait.with_options(numerics=Numerics.CORRECTED, scheme=Scheme.EXPONENTIAL))
-    user.click(user.panel("Fit").advice.buttons[0])
-    assert user.study.parameters.movement_kind == "smooth" and not panel.advice.isVisible()
-    assert user.study.options.likelihood is Likelihood.NEGATIVE_BINOMIAL
+    controls = panel.free.controls
+    assert (controls["Movement"].currentText(), controls["Seasons"].text()) == ("Smooth", "4")
+    assert (controls["Likelihood"].currentText(), controls["Mixing months"].text()) == ("Negative binomial", "")
+    user.type(controls["Seasons"], "1")
+    user.click(panel.start)
+    user.click(panel.accept)
+    assert (
+        user.study.parameters.mortality == pytest.approx(0.15, abs=0.03) and "no mixing period" in panel.status.text()
+    )
+    assert len(user.study.parameters.smooth.seasons) == 1 and panel.fit.accepted
+    user.menu("Undo")
+    user.menu("Undo")
+    assert user.study is imported
+    user.choose(controls["Movement"], "Regions")
+    assert controls["Movement"].currentText() == "Regions" and not controls["Seasons"].isVisible()
+
+
+def test_open_edges_lead_to_the_sea_or_absorb(user, strait):
+    user.open(strait)
+    form = user.panel("Land mask").edges
+    user.unfold(form)
+    assert not form.controls["Open edges"].isVisible()
+    user.click(form.controls["West"])
+    assert user.study.model.beyond is None
+    user.choose(form.controls["Open edges"], "Lead to the sea beyond")
+    assert user.study.model.beyond.across[0] < 0 == user.study.model.beyond.up[0]

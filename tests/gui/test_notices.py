@@ -48,7 +48,7 @@ def test_files_are_saved_in_the_folder_that_held_the_study(user, strait, tmp_pat
 
 def test_a_stale_fit_is_pointed_out_until_another_study_is_opened(user, strait, tmp_path):
     with FitFile(strait, tmp_path) as file:
-        file.write(with_fitted(strait, strait.parameters, FitSummary(15, 500, 0)))
+        file.write(with_fitted(strait, strait.model, FitSummary(15, 500, 0)))
     notice = user.window.messages.offer
     user.menu("Open", file.path)
     assert user.session.path == file.path and not notice.text

@@ -4,6 +4,7 @@ import gzip
 import json
 import shutil
 import zipfile
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -64,9 +65,9 @@ def test_a_square_is_shared_among_its_cells():
 
 @pytest.mark.parametrize("name", ["study_1deg.toml", "study_5deg.toml"])
 def test_saved_studies_fit_alike_whatever_their_squares(name):
-    result = tagview.fit(open_study(CASES / "five-degree-fit" / name))
+    result = tagview.fit(replace(open_study(CASES / "five-degree-fit" / name), unchosen=frozenset()))  # as it was made
     assert (result.returns_used, result.returns_left_out, result.warnings) == (261, {}, [])
-    assert (result.M, result.M_standard_error) == pytest.approx((0.0943, 0.0095), abs=5e-5)
+    assert (result.M, result.M_standard_error_plain) == pytest.approx((0.0943, 0.0095), abs=5e-5)
     assert result.estimates["D season 1 region 1"] == pytest.approx(5265, abs=1)
 
 
@@ -74,13 +75,11 @@ def test_the_centres_of_format_1_stay_points_and_the_fit_says_what_it_lacks(tmp_
     path = shutil.copytree(CASES / "five-degree-fit", tmp_path / "copy") / "study_5deg.toml"
     path.write_text(path.read_text().replace('"corner"', '"centre"'))
     assert open_study(path).model.effort.amount.tolist() == [100] * 100
-    assert main(["fit", str(path), "--starts", "1", "--json"]) == 0
+    assert main(["fit", str(path), "--movement", "uniform", "--starts", "1", "--json"]) == 0
     out, err = capsys.readouterr()
-    returns = json.loads(out)["returns"]
-    assert returns["used"] + returns["left_out"]["effortless"] == returns["total"] == 261 and returns["used"] < 30
-    assert "% of the returns are left out" in err and "% of the returns are left out" in next(
-        path.parent.glob("*.html")
-    ).read_text(encoding="utf-8")
+    assert json.loads(out)["returns"]["total"] == 261
+    for text in (err, next(path.parent.glob("*.html")).read_text(encoding="utf-8")):
+        assert "% of the returns lie where their fleet has no effort" in text
 
 
 @pytest.mark.parametrize(
@@ -130,9 +129,9 @@ def test_a_row_for_each_fish_is_fitted_from_one_import():
     study = case("one-row-per-fish", corner=("60E", "0N"), cells=(3, 3))
     counts = record_counts(study)
     assert (counts["releases"]["used"], counts["releases"]["tags"], counts["returns"]["records"]) == (1, 100, 8)
-    assert tagview.fit(tagview.edit(study.with_options(spherical=False), scheme="upwind")).objective == pytest.approx(
-        21.734, abs=5e-4
-    )
+    study = tagview.regrid(study, edges="closed").with_options(spherical=False, exact_releases=False, misplacing=False)
+    result = tagview.fit(tagview.edit(study, scheme="upwind"), likelihood="poisson", mixing=0)
+    assert result.objective == pytest.approx(21.734, abs=5e-4)
 
 
 def test_fish_are_cohorts_by_month_and_cell_and_the_unplaced_are_counted(table):

@@ -68,7 +68,7 @@ def test_a_release_with_a_blank_keeps_its_place_and_its_returns(tmp_path, releas
 
 def test_a_record_lost_to_its_century_is_explained(tmp_path):
     study = with_tags(tmp_path, "2005/01 0.5N 170.5E 100\n05/02 0.5N 170.5E 100\n")
-    notes = data_notes(study.data, study.with_setup(start=month_number(2005, 1)).prepared)
+    notes = data_notes(study.data, study.with_setup(start=month_number(2005, 1)).prepared, study.options)
     assert any("line 2 is dated 1905-02" in note and "19xx" in note for note in notes)
 
 

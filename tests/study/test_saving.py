@@ -53,7 +53,7 @@ def test_files_of_format_1_open_whole_wherever_they_are_moved(tmp_path):
 def test_files_of_format_2_open_whole_wherever_they_are_moved(tmp_path):
     folder = shutil.copytree(DATA / "format-2", tmp_path / "moved")
     study = open_study(folder / "study.toml")
-    old = tomllib.loads((folder / "study.toml").read_text(encoding="utf-8"))
+    old = tomllib.loads((folder / "study.toml").read_text(encoding="utf-8")) | {"format": FORMAT}
     assert only_keys_of(old, tomllib.loads(format_study(study, folder))) == old
     assert (study.model.releases.tags.sum(), study.model.returns.count.sum()) == (2, 2)
     assert study.model.effort.amount.sum() == pytest.approx(130) and study.looks.overlays[0].zones.sum() == 4 * 8

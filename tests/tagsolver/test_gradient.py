@@ -14,6 +14,7 @@ from tagsolver.grid import Edges
 from tagsolver.likelihood.negative_binomial import NegativeBinomial
 from tagsolver.likelihood.poisson import Poisson
 from tagsolver.options import (
+    Bounds,
     CatchEquation,
     Effortless,
     Estimated,
@@ -59,8 +60,12 @@ CHANGES = {
 
 
 def check(study):
-    model, random = study.model, np.random.default_rng(0)
-    unknowns = Unknowns(model, replace(study.estimated, reporting=True), study.bounds)
+    check_model(study.model, study.estimated, study.bounds)
+
+
+def check_model(model, estimated=None, bounds=None):
+    random = np.random.default_rng(0)
+    unknowns = Unknowns(model, replace(estimated or Estimated(), reporting=True), bounds or Bounds())
     surface = TagSurface(Objective(model, model.options.steps), unknowns)
     x = unknowns.start + 0.1 * unknowns.strides * random.normal(size=len(unknowns))
     x = np.clip(x, unknowns.lower + 1e-3, unknowns.upper - 1e-3)

@@ -8,7 +8,7 @@ import pytest
 from tagsolver.errors import InputError
 from tagsolver.events import Effort, Releases, Returns
 from tagsolver.fitting.fitter import Fitter, Strategy
-from tagsolver.fitting.mixing import Mixing, corrected_remainder
+from tagsolver.fitting.mixing import Followed, corrected_remainder
 from tagsolver.fitting.objective import Objective
 from tagsolver.options import (
     Bounds,
@@ -89,8 +89,8 @@ def test_pooled_tags_predict_the_sum_of_their_cohorts(three):
     model = corrected(three).model
     solver, total = Solver(model), np.zeros(len(model.effort))
     for unit in replace(model, follow=len(model.months)).units(Pooling.MONTHLY):
-        total[model.effort.within(unit.months)] += Mixing(unit).predicted(solver)
-    np.testing.assert_allclose(Mixing(model).predicted(solver), total, rtol=1e-10, atol=1e-15)
+        total[model.effort.within(unit.months)] += Followed(unit).follow(solver)[0].predicted
+    np.testing.assert_allclose(Followed(model).follow(solver)[0].predicted, total, rtol=1e-10, atol=1e-15)
 
 
 @pytest.mark.parametrize("refinement", [1, 2])
@@ -103,7 +103,7 @@ def test_a_period_with_the_returns_that_were_predicted_changes_little(three, ref
     late = model.effort.month >= model.releases.month.max() + 3
     fished = trajectory(solver).predicted[late].sum()
     taken, untaken = (
-        Mixing(replace(model, returns=returns)).predicted(solver)[late].sum()
+        Followed(replace(model, returns=returns)).follow(solver)[0].predicted[late].sum()
         for returns in (expected_early_returns(solver), model.returns.take(slice(0)))
     )
     assert abs(taken - fished) < 0.1 * (untaken - fished)

@@ -29,9 +29,10 @@ def collected(solver):
 @pytest.mark.parametrize("seed", range(20))
 def test_matches_the_plain_solver(seed, numerics):
     model = random_model(seed, numerics=numerics)
-    solver, whole = Solver(model, 5), np.empty((len(model.months), *model.grid.shape))
+    solver = Solver(model, 5)
+    whole = trajectory(solver)
     density, returns = plain_solver.solve(model, 5)
-    for found in (collected(solver), (whole, trajectory(solver, whole).predicted)):
+    for found in (collected(solver), (whole.densities, whole.predicted)):
         np.testing.assert_allclose(found[0], density, rtol=0, atol=1e-11 * np.abs(density).max())
         np.testing.assert_allclose(found[1], returns, rtol=0, atol=1e-11 * np.abs(returns).max())
 

@@ -39,14 +39,12 @@ def test_every_start_is_scored_with_the_steps_that_it_needs():
         assert value == pytest.approx(Objective(model, 50).score(there).objective, abs=0.3)
 
 
-def test_losing_returns_is_explained_under_tagmove_numerics_and_cured_as_advised():
+@pytest.mark.parametrize("numerics", Numerics)
+def test_no_search_gains_by_losing_returns(numerics):
+    """Without the charge for them, a search of this basin under tagmove numerics loses over a hundred."""
     model = random_basin(34)
-    fitted = fitter_of(model).run()
-    assert not fitted.converged and fitted.trouble.cause is Cause.EDGE and fitted.dropped > 100
-    why, lost = search_warnings(fitted)
-    assert "D season 1 region 3" in why and "Try corrected numerics" in why and "no tags reach" in lost
-    cured = fitter_of(replace(model, options=replace(model.options, numerics=Numerics.CORRECTED))).run()
-    assert cured.converged and cured.dropped < fitted.dropped / 10
+    fitted = fitter_of(replace(model, options=replace(model.options, numerics=numerics))).run()
+    assert fitted.converged and fitted.dropped == 0 and not search_warnings(fitted)
 
 
 class Crease:

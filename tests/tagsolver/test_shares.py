@@ -9,7 +9,7 @@ from tagsolver.kernels import adi, together
 from tagsolver.layout import Layout
 from tagsolver.options import Numerics, Scheme
 from tagsolver.run import Solver
-from tagsolver.trajectory import from_frames, trajectory
+from tagsolver.trajectory import trajectory
 from tagsolver.transport import Transport
 from tests.tagsolver.random_models import random_model, with_continents
 
@@ -19,10 +19,9 @@ from tests.tagsolver.random_models import random_model, with_continents
 @pytest.mark.parametrize("numerics", list(Numerics))
 def test_a_whole_run_equals_its_months(numerics, scheme, seed):
     solver = Solver((with_continents if seed % 4 == 0 else random_model)(seed, numerics=numerics, scheme=scheme))
-    whole, by_month = trajectory(solver), from_frames(solver, list(solver.frames()))
-    np.testing.assert_array_equal(whole.densities, by_month.densities)
-    np.testing.assert_array_equal(whole.exposed, by_month.exposed)
-    np.testing.assert_array_equal(whole.predicted, by_month.predicted)
+    whole, frames = trajectory(solver), list(solver.frames())
+    np.testing.assert_array_equal(whole.densities, [frame.density for frame in frames])
+    np.testing.assert_array_equal(whole.predicted, np.concatenate([frame.returns for frame in frames]))
 
 
 @pytest.mark.parametrize("threads", [2, 5])

@@ -6,16 +6,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tagsolver.arrays import Floats, looked_up, sum_by, sum_by_runs
+from tagsolver.arrays import Floats, Ints, looked_up, sum_by, sum_by_runs
 from tagsolver.fields import Fields, X, Y
-from tagsolver.fishing import Fishing, mean_survival, survival_slope
+from tagsolver.fishing import mean_survival, survival_slope
 from tagsolver.fitting.rates import Rates
+from tagsolver.frames import UNFISHED
 from tagsolver.kernels import adi
 from tagsolver.kernels.sweeps import X_OPERATOR, Y_FACTORS, Y_OPERATOR
 from tagsolver.likelihood import Terms
 from tagsolver.run import Solver
 from tagsolver.stepping import Stepper
-from tagsolver.trajectory import Trajectory, schedule
+from tagsolver.trajectory import Trajectory, record_starts, schedule
 from tagsolver.transport import Stage, Transport
 from tagsolver.turns import turn_given_up
 
@@ -33,7 +34,7 @@ class Adjoint:
         layout, fleets = self.transport.layout, len(self.model.parameters.fleets)
         self.by_movement, self.by_natural = np.zeros(len(self.model.movement.values)), np.zeros(self.model.grid.size)
         self.by_q, self.by_reporting, self.by_size = np.zeros((3, fleets))  # q as in `Fishing.q`
-        self.by_ordinary = 0.0  # by M itself, whatever the cell
+        self.by_ordinary = self.by_misplaced = 0.0  # the first is by M itself, whatever the cell
         self.per_effort = solver.fishing.per_effort
         self.trace = layout.planes(self.transport.kernel.trace_planes(self.transport.steps))
         self.y_places = self.transport.geometry.y_places
@@ -47,39 +48,40 @@ class Adjoint:
             self._to_movement(stage, by_operators)
 
     def add(
-        self, run: Trajectory, terms: Terms, by_frames: Floats, between: Callable[[int, Floats], None] | None = None
-    ) -> None:
-        """Carry back the gradient of a unit's likelihood, and one with respect to its frames, which is overwritten.
+        self, run: Trajectory, terms: Terms, by_states: Floats, between: Callable[[int, Floats], None] | None = None
+    ) -> Floats:
+        """Carry back the gradient of a unit's likelihood, and one with respect to its states, which is overwritten.
 
-        `between` is given each month, last first, and may change the gradient with respect to the tags at its end.
+        `between` is given each leg that ends a month, and may change the gradient with respect to the tags after it.
+        Returns the gradient with respect to the tags of each release.
         """
         if run.solver.transport is not self.transport:
             self._finish()
             self._start(run.solver.transport)
-        fishing, unit, by_predicted = run.solver.fishing, run.solver.model, terms.by_predicted
+        fishing, unit, mesh, legs = run.solver.fishing, run.solver.model, self.transport.mesh, run.legs
         effort, size, fleets = unit.effort.take(run.records), unit.grid.size, len(self.by_q)
-        at, rate = (effort.month - unit.months.start) * size + effort.cell, fishing.rate[run.records]
-        reporting = looked_up(fishing.reporting, effort.fleet)
+        month, rate = effort.month - unit.months.start, fishing.rate[run.records]
+        at = month * mesh.sea.size + (mesh.spots[:, 0].take(effort.cell) if mesh.extended else effort.cell)
+        reporting, by_caught = looked_up(fishing.reporting, effort.fleet), self._by_caught(run, terms.by_predicted)
         discount = fishing.discounted(effort.cell, np.ones(len(rate))) if unit.options.discount_fishing else 1.0
 
         # The returns are reporting * rate * share * tags.
         tags, share, by_survival = run.exposed, discount if fishing.integrates else 1.0, np.zeros(0)
         if fishing.baranov:
-            total = np.stack([fishing.total(fishing.removals(*month)) for month in enumerate(run.densities)]).take(at)
-            share = mean_survival(total)
-            by_survival = by_predicted * reporting * rate * tags * survival_slope(total)
-        by_tags, by_product = by_predicted * reporting * rate * share, by_predicted * share * tags
+            totals = np.stack([fishing.total(fishing.removals(*each)) for each in enumerate(run.densities)])
+            share = mean_survival(total := totals[month, effort.cell])
+            by_survival = by_caught * reporting * rate * tags * survival_slope(total)
+        by_tags, by_product = by_caught * reporting * rate * share, by_caught * share * tags
         self.by_reporting += sum_by_runs(effort.fleet, by_product * rate, fleets)
         self.by_size += terms.by_size
-        if not fishing.integrates:
-            np.add.at(by_frames.reshape(-1), at, by_tags)
+        if not fishing.integrates:  # each leg is then a month
+            np.add.at(by_states.reshape(-1), at, by_tags)
         elif unit.options.discount_fishing:
-            self.by_natural -= sum_by(effort.cell, by_predicted * reporting * rate * tags * (discount > 0), size)
+            self.by_natural -= sum_by(effort.cell, by_caught * reporting * rate * tags * (discount > 0), size)
 
-        by_total, seeds = np.empty_like(by_frames), by_tags if fishing.integrates else by_tags[:0]
-        back = adi.Backward(
-            run.densities, by_frames, by_total, np.zeros((1, *unit.grid.shape)), self.trace, self.y_places
-        )
+        by_total, seeds = np.empty_like(by_states), by_tags if fishing.integrates else by_tags[:0]
+        back = adi.Backward(run.states, by_states, by_total, np.zeros((1, *mesh.shape)), self.trace, self.y_places)
+        by_released = run.released._replace(tags=np.zeros_like(run.released.tags))
 
         def add_survival(rows: slice) -> None:
             """Z also acts on these records' returns through Baranov's equation."""
@@ -87,33 +89,52 @@ class Adjoint:
                 np.add.at(by_total.reshape(-1), at[rows], by_survival[rows])
 
         if self.transport.kept and fishing.effortless_rows is None and between is None:
-            months = schedule(run.solver, run.records)
+            months = schedule(run)
             with turn_given_up():
-                self.transport.kernel.retreat_months(back, seeds, self.by_operators, months, self.stepping)
+                self.transport.kernel.retreat_legs(back, seeds, self.by_operators, by_released, months, self.stepping)
             add_survival(slice(None))
         else:
-            starts = unit.effort.starts(unit.months) - run.records.start
-            for index in reversed(range(len(unit.months))):
-                rows = slice(starts[index], starts[index + 1])
-                if between:
-                    between(unit.months[index], back.by_tags[0])
-                self._retreat(fishing, index, back, seeds[rows])
-                add_survival(rows)
-                if fishing.effortless_rows:
-                    self._effortless(fishing, fishing.effortless_rows[index], back, index)
+            starts, stops = record_starts(run)
+            for leg, index in reversed(list(enumerate(legs.month.tolist()))):
+                if between and legs.closes[leg]:
+                    between(leg, back.by_tags[0])
+                self._retreat(run, leg, back, seeds[starts[leg] : stops[leg]])
+                add_survival(slice(starts[leg], stops[leg]))
+                if fishing.effortless_rows and leg == legs.firsts[index]:
+                    self._effortless(run, index, back)
+                if legs.joins[leg] >= 0:
+                    by_states[legs.joins[leg]] += back.by_tags[0]
+                entering = slice(*by_released.starts[leg : leg + 2])
+                by_released.tags[entering] = back.by_tags.take(by_released.cells[entering])
 
-        by_removal = by_total.take(at)
+        by_month = by_total if len(legs) == len(unit.months) else np.add.reduceat(by_total, legs.firsts)
+        by_removal = by_month.take(at)
         by_rate = by_product * reporting + by_removal * discount
         self.by_q += sum_by_runs(effort.fleet, by_rate * fishing.amount[run.records], fleets)
-        self.by_natural += by_total.sum(axis=0).ravel()
+        self.by_natural += mesh.gathered(by_total.sum(axis=0)).ravel()
         if unit.options.discount_fishing:
             self.by_natural -= sum_by(effort.cell, by_removal * rate * (discount > 0), size)
+        return sum_by(legs.entries.release, by_released.tags * legs.entries.share, len(unit.releases))
 
-    def _retreat(self, fishing: Fishing, index: int, back: adi.Backward, seeds: Floats) -> None:
-        """One month."""
-        stage, removals = self.transport.stage(fishing.model.months[index]), fishing.removals(index, back.frames[index])
+    def _by_caught(self, run: Trajectory, by_predicted: Floats) -> Floats:
+        """Carry a gradient back through `Fishing.as_reported`."""
+        fishing = run.solver.fishing
+        if not fishing.model.options.misplacing:
+            return by_predicted
+        fishery, share = fishing.effort_shares(run.records)
+        change = np.bincount(fishery, by_predicted * share)[fishery] - by_predicted
+        self.by_misplaced += float(change @ run.caught)
+        return by_predicted + fishing.misplaced * change
+
+    def _retreat(self, run: Trajectory, leg: int, back: adi.Backward, seeds: Floats) -> None:
+        fishing, index, steps = run.solver.fishing, int(run.legs.month[leg]), int(run.legs.steps[leg])
+        if not steps:
+            back.by_tags[0], back.by_totals[leg] = back.by_frames[leg], 0
+            return
+        removals = fishing.removals(index, run.density(index)) if leg >= run.legs.first_main else UNFISHED
+        stage, stepping = self.transport.stage(fishing.model.months[index]), self.stepping._replace(steps=steps)
         with self.through(stage) as by_operators:
-            self.transport.kernel.retreat(back, index, seeds, by_operators, stage.operators, removals, self.stepping)
+            self.transport.kernel.retreat(back, leg, seeds, by_operators, stage.operators, removals, stepping)
 
     @contextmanager
     def through(self, stage: Stage) -> Iterator[Floats]:
@@ -125,16 +146,20 @@ class Adjoint:
             self._to_movement(stage, by_operators)
             by_operators[:] = 0
 
-    def _effortless(self, fishing: Fishing, rows: slice, back: adi.Backward, index: int) -> None:
-        cells, fleet, frame = fishing.effortless.cell[rows], fishing.effortless.fleet[rows], back.frames[index]
-        by_total, discount = back.by_totals[index].take(cells), fishing.discounted(cells, np.ones(len(cells)))
+    def _effortless(self, run: Trajectory, index: int, back: adi.Backward) -> None:
+        fishing, legs = run.solver.fishing, run.legs
+        assert fishing.effortless_rows
+        rows, own = fishing.effortless_rows[index], slice(*np.append(legs.firsts, len(legs))[index : index + 2])
+        cells, fleet, frame = fishing.effortless.cell[rows], fishing.effortless.fleet[rows], run.density(index)
+        spots: Ints = self.transport.mesh.spots[cells, 0]
+        by_total, discount = back.by_totals[own].sum(axis=0).take(spots), fishing.discounted(cells, np.ones(len(cells)))
         if fishing.model.options.discount_fishing:
             np.subtract.at(self.by_natural, cells, by_total * fishing.effortless_rates(rows, frame) * (discount > 0))
         by_rate, slopes = by_total * discount, fishing.effortless_slopes(rows, frame)
         by_reported_tags = by_rate * slopes.by_reported_tags
         np.add.at(self.by_q, fleet, by_rate * slopes.by_q)
         np.add.at(self.by_natural, cells, by_rate * slopes.by_natural)
-        np.add.at(back.by_tags.reshape(-1), cells, by_reported_tags * fishing.reporting[fleet])
+        np.add.at(back.by_tags.reshape(-1), spots, by_reported_tags * fishing.reporting[fleet])
         np.add.at(self.by_reporting, fleet, by_reported_tags * frame.take(cells))
 
     def _to_movement(self, stage: Stage, by_operators: Floats) -> None:
@@ -142,7 +167,7 @@ class Adjoint:
         layout, axes, fields = self.transport.layout, stage.axes, stage.fields
         by_u, by_d_x = axes[X].gradient(*fields.along(X), layout.unpack(X, by_operators[X_OPERATOR:][:3]))
         by_v, by_d_y = axes[Y].gradient(*fields.along(Y), layout.unpack(Y, by_operators[Y_OPERATOR:][:3]))
-        by_fields = Fields(by_u.T.copy(), by_v, by_d_x.T.copy(), by_d_y)
+        by_fields = Fields(*map(self.transport.mesh.gathered, (by_u.T.copy(), by_v, by_d_x.T.copy(), by_d_y)))
         self.by_movement += self.model.movement.gradient(self.model, stage.period, by_fields)
 
     def gradient(self) -> Gradient:
@@ -151,5 +176,6 @@ class Adjoint:
         by_region = sum_by(self.model.regions.ravel(), self.by_natural, parameters.region_count + 1)
         special = by_region[parameters.special_region] if parameters.special_region else 0.0
         mortality = np.array([by_region[1:].sum() - special + self.by_ordinary, special])
-        rates = Rates(mortality, self.by_q * self.per_effort, self.by_reporting, self.by_size)
+        misplaced = np.array([self.by_misplaced])
+        rates = Rates(mortality, self.by_q * self.per_effort, self.by_reporting, self.by_size, misplaced)
         return Gradient(self.by_movement, rates)

@@ -4,14 +4,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tagsolver.arrays import Bools, Floats, Ints
-from tagsolver.fitting.mixing import Mixing
+from tagsolver.arrays import Bools, Floats, Ints, sum_by
+from tagsolver.fitting.mixing import followed_units
 from tagsolver.fitting.rates import SIZE_BOUNDS, Rates
 from tagsolver.likelihood.kinds import COUNTS
 from tagsolver.likelihood.negative_binomial import SMALLEST_MEAN
-from tagsolver.model import Model
+from tagsolver.model import IN_TOTAL, Model
 from tagsolver.run import Solver
-from tagsolver.trajectory import trajectory
 
 
 class Compared(NamedTuple):
@@ -25,17 +24,25 @@ class Compared(NamedTuple):
         return Compared(self.record[rows], self.observed[rows], self.predicted[rows])
 
 
+def _placed_shares(model: Model, held_out: Bools) -> Floats:
+    """Of each fleet's returns, those that have a place. A month's own share would tell of its held-out counts."""
+    returns, fleets = model.fitted_returns, len(model.parameters.fleets)
+    nowhere = sum_by(returns.fleet, returns.count * (returns.record == IN_TOTAL), fleets) * (1 - held_out.mean())
+    return 1 - nowhere / np.maximum(nowhere + sum_by(model.effort.fleet, model.observed_in_fit(), fleets), 1e-300)
+
+
 def compared(model: Model, steps: int | None = None) -> Compared:
     """Held-out counts are among them. Records that could have had no return, and had none, are not."""
     solver, parts = Solver(model, steps), []
     fishing = np.array([fleet.fishing for fleet in model.parameters.fleets])[model.effort.fleet]
-    for unit in model.units(model.options.pooling):
+    for tags in followed_units(model):
+        unit, predicted = tags.compared, tags.follow(solver)[0].predicted
         records = np.arange(len(model.effort))[model.effort.within(unit.months)]
-        if model.options.mixing_months:
-            mixing = Mixing(unit)
-            part = Compared(records, mixing.compared.observed()[records], mixing.predicted(solver))
+        if unit.held_out is None:
+            placed = COUNTS[model.options.likelihood](unit).expected(predicted)[: len(records)]
         else:
-            part = Compared(records, unit.observed()[records], trajectory(solver.for_unit(unit)).predicted)
+            placed = predicted * _placed_shares(model, unit.held_out)[model.effort.fleet[records]]
+        part = Compared(records, unit.observed()[records], placed)
         parts.append(part.take(fishing[records] & ((part.predicted > 0) | (part.observed > 0))))
     return Compared(*map(np.concatenate, zip(*parts, strict=True)))
 

@@ -3,17 +3,19 @@
 import math
 from collections.abc import Callable, Iterator
 from dataclasses import replace
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
 from tagsolver.arrays import Floats, Ints, sum_by
+from tagsolver.entries import entries_of
 from tagsolver.errors import Progress, unwatched
 from tagsolver.events import Effort
 from tagsolver.fitting.adjoint import Adjoint
 from tagsolver.fitting.recaptures import Draw, Recaptures
 from tagsolver.fitting.sensitivity import Sensitivity
-from tagsolver.frames import Removals
+from tagsolver.frames import UNFISHED, Removals
 from tagsolver.kernels import adi
 from tagsolver.model import Model
 from tagsolver.run import Solver
@@ -22,14 +24,13 @@ from tagsolver.threads import in_threads
 
 STRAYS = 1e-30  # the share of a cohort that may be anywhere at sea, so that no return is impossible
 MOST_RECORDS = 60_000  # in a `Sensitivity`, beside those that have returns
-UNFISHED = Removals(np.zeros(0, dtype=np.int64), np.zeros(0))
 
 
 class Passed(NamedTuple):
     """One month of the plumes that are followed in it."""
 
     month: int  # counted from the first of the run
-    tags: Floats  # at its start, as [plume, row, column]
+    legs: list[list[tuple[Floats, int]]]  # for each plume, the tags on the mesh before each run of steps, and how many
     spent: Floats  # tag-months, as [plume, cell]
 
 
@@ -41,6 +42,7 @@ def movement_alone(model: Model) -> Model:
         options=model.options.untagged,
         effort=model.effort.take(slice(0)),
         returns=model.returns.take(slice(0)),
+        unplaced=model.unplaced.take(slice(0)),
     )
 
 
@@ -51,21 +53,41 @@ class Conditional:
         self.recaptures, self.watch = Recaptures(model), watch
         self.sea = np.flatnonzero(model.sea)
         self.floor = STRAYS / len(self.sea)
+        self._entries: dict[tuple[int, int], dict[int, dict[int, list[tuple[int, float]]]]] = {}
 
     def _follow(self, solver: Solver) -> Iterator[Passed]:
         recaptures, transport, model = self.recaptures, solver.transport, solver.model
-        tags, stepping = np.zeros((recaptures.plumes, *model.grid.shape)), Stepper(transport).whole_month
+        mesh, stepper = transport.mesh, Stepper(transport, exposure=True)
+        tags = np.zeros((recaptures.plumes, 1, *mesh.shape))
         for index, live in enumerate(recaptures.live):
             if not len(live):
                 continue
             self.watch(index / len(model.months))
-            for plume, cell, share in recaptures.starts[index]:
-                tags[plume].flat[cell] += share
-            before, operators = tags[live], transport.stage(model.months[index]).operators
-            after, spent = np.empty_like(before), np.empty_like(before)
-            transport.kernel.advance(before, after, spent, operators, UNFISHED, stepping)
-            tags[live] = after
-            yield Passed(index, before, spent.reshape(len(live), -1))
+            stage, entering = transport.stage(model.months[index]), self._entering(solver, index)
+            passed = Passed(index, [[] for _ in live], np.zeros((len(live), model.grid.size)))
+            for plume, legs, spent in zip(live.tolist(), passed.legs, passed.spent, strict=True):
+                field, own = tags[plume].copy(), entering.get(plume, {})
+                for first, last in pairwise([*sorted({0, *own, transport.steps}), transport.steps]):
+                    for spot, share in own.get(first, ()):
+                        field.flat[spot] += share
+                    if last > first:
+                        legs.append((field, last - first))
+                        field, exposure, _ = stepper.advance(stage, field, UNFISHED, steps=last - first)
+                        assert exposure is not None
+                        spent += mesh.coarse(exposure).ravel()
+                tags[plume] = field
+            yield passed
+
+    def _entering(self, solver: Solver, index: int) -> dict[int, dict[int, list[tuple[int, float]]]]:
+        """By plume and step of a month, the cells of the mesh that gain tags, and how many."""
+        if (index, solver.steps) not in self._entries:
+            entering: dict[int, dict[int, list[tuple[int, float]]]] = {}
+            for plume, release, share in self.recaptures.starts[index]:
+                entries = entries_of(self.recaptures.model, solver.transport.mesh, solver.steps, np.array([release]))
+                for _, step, spot, part in zip(*(column.tolist() for column in entries), strict=True):
+                    entering.setdefault(plume, {}).setdefault(step, []).append((spot, share * part))
+            self._entries[index, solver.steps] = entering
+        return self._entries[index, solver.steps]
 
     def _draws(self, passed: Passed) -> Iterator[tuple[Draw, int, Floats, Floats]]:
         """Each with its plume's row, the tag-months in its cells, and those raised smoothly to the strays' floor."""
@@ -105,19 +127,19 @@ class Conditional:
 
     def _carry_back(self, adjoint: Adjoint, months: list[tuple[Passed, dict[int, Floats]]]) -> None:
         transport, model = adjoint.transport, adjoint.model
-        by_tags = np.zeros((self.recaptures.plumes, 1, *model.grid.shape))
-        by_frame, by_total = np.zeros((2, 1, *model.grid.shape))
+        by_tags = np.zeros((self.recaptures.plumes, 1, *transport.mesh.shape))
+        by_frame, by_total = np.zeros((2, 1, *transport.mesh.shape))
         at_sea = Removals(self.sea, np.zeros(len(self.sea)))
         for passed, seeds in reversed(months):
             self.watch(1.0)
             stage = transport.stage(model.months[passed.month])
             with adjoint.through(stage) as by_operators:
                 for row, plume in enumerate(self.recaptures.live[passed.month]):
-                    back = adi.Backward(
-                        passed.tags[row : row + 1], by_frame, by_total, by_tags[plume], adjoint.trace, adjoint.y_places
-                    )
                     own, cells = (seeds[row].take(self.sea), at_sea) if row in seeds else (UNFISHED.rates, UNFISHED)
-                    transport.kernel.retreat(back, 0, own, by_operators, stage.operators, cells, adjoint.stepping)
+                    for tags, steps in reversed(passed.legs[row]):
+                        back = adi.Backward(tags, by_frame, by_total, by_tags[plume], adjoint.trace, adjoint.y_places)
+                        stepping = adjoint.stepping._replace(steps=steps)
+                        transport.kernel.retreat(back, 0, own, by_operators, stage.operators, cells, stepping)
 
     def chances(self, solver: Solver) -> Iterator[tuple[Draw, Floats]]:
         """Each draw, with the chance of each of its cells."""
@@ -141,7 +163,7 @@ class Conditional:
             slopes[index] = (log_chances(nudged(index)) - here) * spread / nudges[index]
 
         in_threads(difference, range(len(nudges)), threads)
-        return Sensitivity(records, slopes, (observed - predicted) / spread, predicted, spread)
+        return Sensitivity(records, slopes, (observed - predicted) / spread, predicted, spread, np.arange(len(spread)))
 
     def _records(self, solver: Solver) -> tuple[Effort, list[Ints], Floats, Floats]:
         """A record for each draw, month of return and cell; each draw's places; and the counts expected and seen.

@@ -10,7 +10,6 @@ from tagsolver.fitting.overdispersion import Overdispersion, overdispersion
 from tagsolver.fitting.surface import TagSurface
 from tagsolver.fitting.uncertainty import covariance
 from tagsolver.fitting.unknowns import Unknowns
-from tagsolver.model import Model
 
 WIDEST = 10.0  # strides: the standard error of an unknown of which the data say nothing
 
@@ -23,7 +22,7 @@ class Covariance:
     x: Floats  # the estimates, each on its own scale
     matrix: Floats  # on the same scales
     overdispersion: Overdispersion
-    widened: list[Estimate]  # with errors that allow for the overdispersion
+    plain: list[Estimate]  # with the errors of the Hessian alone, as tagest gives them
 
     def of_movement(self) -> Floats:
         """[value, value] of the movement's `values`, to first order. Those that were not estimated have zeros."""
@@ -31,12 +30,7 @@ class Covariance:
         return slopes.T @ self.matrix @ slopes
 
 
-def gives_tagests_errors(model: Model) -> bool:
-    """The models that tagest has keep its errors, and have the widened ones beside them."""
-    return model.parameters.movement_kind in ("regions", "network") and not model.options.conditional
-
-
-def _finite(unknowns: Unknowns, curvature: Floats, held: Bools, factors: Floats) -> Floats:
+def _finite(unknowns: Unknowns, curvature: Floats, held: Bools, factors: Floats | float = 1.0) -> Floats:
     """Movement that is on a bound is not thereby known: a D keeps its own curvature, and a drift has none."""
     widest = np.where(unknowns.log, WIDEST_LOG, WIDEST)
     kept = np.where(held[:, None] | held, 0, curvature) + np.diag(curvature.diagonal() * (held & unknowns.root))
@@ -47,11 +41,9 @@ def _finite(unknowns: Unknowns, curvature: Floats, held: Bools, factors: Floats)
 def errors_of(
     surface: TagSurface, x: Floats, curvature: Floats, held: Bools, threads: int = 1
 ) -> tuple[list[Estimate], Floats, Covariance]:
-    """The estimates to report, their correlations and their covariance, from the curvature per stride at a minimum."""
+    """The estimates, their correlations and their covariance, from the curvature per stride at a minimum."""
     unknowns = surface.unknowns
-    found = overdispersion(
-        surface, x, _finite(unknowns, curvature, held, np.ones(len(x))) * np.outer(~held, ~held), threads
-    )
+    found = overdispersion(surface, x, _finite(unknowns, curvature, held) * np.outer(~held, ~held), threads)
     plain, widened = (with_errors(surface, x, curvature, held, factors) for factors in (1.0, found.factors))
-    spread = Covariance(unknowns, x, _finite(unknowns, curvature, held, found.factors), found, widened[0])
-    return *(plain if gives_tagests_errors(unknowns.base) else widened), spread
+    spread = Covariance(unknowns, x, _finite(unknowns, curvature, held, found.factors), found, plain[0])
+    return *widened, spread

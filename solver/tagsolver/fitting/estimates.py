@@ -54,11 +54,3 @@ def with_errors(
         )
         estimates.append(Estimate(item, value, status, *(errors if status is Status.ESTIMATED else ())))
     return estimates, spread / np.outer(correlated, correlated)
-
-
-def expected_errors(surface: TagSurface, x: Floats) -> list[Estimate]:
-    """The errors that a fit would have if `x` were the truth, from the expected information."""
-    everything = np.ones(len(x), dtype=np.bool_)
-    information = surface.information(x, everything, surface.objective.units) + surface.penalty_hessian(x)
-    held = (x <= surface.lower) | (x >= surface.upper)
-    return with_errors(surface, x, information * np.outer(surface.strides, surface.strides), held)[0]

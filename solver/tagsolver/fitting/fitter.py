@@ -14,10 +14,12 @@ from tagsolver.arrays import Bools, Floats
 from tagsolver.errors import Cancelled, InputError
 from tagsolver.fitting.covariance import Covariance, errors_of
 from tagsolver.fitting.estimates import Estimate, without_errors
-from tagsolver.fitting.mixing import check_mixing, compared_units
+from tagsolver.fitting.mixing import check_mixing, followed_units
+from tagsolver.fitting.mixing_period import period_wanted, with_period
 from tagsolver.fitting.objective import Objective, Score
 from tagsolver.fitting.recaptures import check_conditional
-from tagsolver.fitting.search import TOLERANCE, Point, Search, Surface
+from tagsolver.fitting.search import TOLERANCE, Guide, Point, Search, Surface
+from tagsolver.fitting.sensitivity import Evidence
 from tagsolver.fitting.starts import starts_and_sequel
 from tagsolver.fitting.surface import TagSurface
 from tagsolver.fitting.unknowns import Unknowns
@@ -31,7 +33,7 @@ from tagsolver.threads import MAX_THREADS, cores, in_threads
 from tagsolver.unknown import Kind
 
 PHASES = {
-    "rates": (Kind.MORTALITY, Kind.CATCHABILITY, Kind.REPORTING, Kind.SIZE),
+    "rates": (Kind.MORTALITY, Kind.CATCHABILITY, Kind.REPORTING, Kind.SIZE, Kind.MISPLACED),
     "diffusion": (Kind.D, Kind.LOG_GAMMA, Kind.D_MIN, Kind.LOG_B, Kind.G0),
     "velocity": (Kind.U, Kind.V, Kind.CHI),
 }
@@ -123,7 +125,7 @@ def check_fittable(model: Model) -> None:
             "no tag return names a cohort that is followed then, so cohorts cannot be fitted apart: pool them"
         )
     check_mixing(model.options)
-    if model.options.mixing_months and not any(unit.observed().any() for unit in compared_units(model)):
+    if model.options.mixing_months and not any(unit.compared.observed().any() for unit in followed_units(model)):
         raise InputError(
             "every tag return comes while a release is mixing, so there is nothing to fit: shorten the mixing period"
         )
@@ -158,11 +160,13 @@ class Fitter:
         self.trouble: Trouble | None = None
         self.least_left_out, self.repeated = math.inf, False
         self.spare_core = True
+        self._evidence: Evidence | None = None  # of the last rough fit
         self.surface = self._surface(self._steps_needed())
 
     def run(self) -> Fitted:
         with threadpool_limits(1):  # the matrices are small, and idle BLAS threads spin
             try:
+                self._find_mixing()
                 search = self._finish_lowest(self._try_starts())
                 self.stage = "Standard errors"
                 curvature, held = search.exact_curvature(self.everything), search.on_bounds()
@@ -176,6 +180,7 @@ class Fitter:
     def minimum(self) -> tuple[Model, int]:
         """Only the fitted model and its steps a month, with neither the test of convergence nor errors."""
         with threadpool_limits(1):
+            self._find_mixing()
             search = self._finish_lowest(self._try_starts(), tested=False)
         return self.unknowns.model(search.best.x), self.surface.objective.steps or 0
 
@@ -206,6 +211,36 @@ class Fitter:
 
     def _surface(self, steps: int) -> TagSurface:
         return TagSurface(Objective(self.model, steps, lambda done: self._tell()), self.unknowns)
+
+    def _change_model(self, model: Model, x: Floats) -> None:
+        """Go on from `x` with another objective, which has the same unknowns."""
+        with self.lock:
+            self.model, self.unknowns = model, Unknowns(model, self.estimated, self.bounds)
+            self.best, self.least_left_out = Point(x, math.inf, np.zeros(len(x))), math.inf
+        self.surface = self._surface(self.surface.objective.steps or 0)
+
+    def _find_mixing(self) -> None:
+        """Lengthen the period from none, until a rough fit agrees with the returns that follow it."""
+        options, start, period = self.model.options, self.best.x, 0
+        if not (self.estimated.mixing and options.corrected) or options.conditional:
+            return
+        self.stage = "Finding the mixing period"
+        while True:
+            self._change_model(with_period(self.model, period), self.best.x)
+            self._adopt(self._trial())
+            self._evidence = self.surface.evidence(self.best.x, self.threads)
+            period = period_wanted(self.unknowns.model(self.best.x), self._steps_needed(), self._evidence)
+            if period == self.model.options.mixing_months:
+                break
+        self._change_model(self.model, self._start_after_trial(start))
+
+    def _trial(self) -> Search:
+        """A rough fit."""
+        return self._descend(self.best.x, ROUTES[0], self._record, self.threads)
+
+    def _start_after_trial(self, start: Floats) -> Floats:
+        """The starts take their own ways from the study's values, since they may end in different minima."""
+        return start
 
     def _steps_needed(self) -> int:
         return Solver(self.unknowns.model(self.best.x)).steps
@@ -308,6 +343,9 @@ class Fitter:
         self._adopt(search)
         return search
 
+    def _guide(self, x: Floats) -> Guide | None:
+        return None
+
     def _adopt(self, search: Search) -> None:
         assert isinstance(search.surface, TagSurface)
         self.surface, self.best = search.surface, search.best
@@ -318,6 +356,7 @@ class Fitter:
             self.stage = "Converging"
             search = Search(self.surface, self.best.x, self._record, self.threads)
             self._adopt(search)
+            search.guide = self._guide
             search.descend(self.everything, TOLERANCE / 10, EVALUATIONS, curvature)
             self._adopt(search)
             if (x := self.surface.off_the_flat(search.best.x, self.everything, NEAR_ZERO)) is not search.best.x:

@@ -10,6 +10,7 @@ from tagsolver.errors import InputError
 from tagsolver.fitting.compared import compared, sizes_of, surprise
 from tagsolver.fitting.conditional import Conditional, movement_alone
 from tagsolver.fitting.fitter import Strategy, Watch
+from tagsolver.fitting.mixing_period import with_period
 from tagsolver.fitting.rates import Rates
 from tagsolver.fitting.recaptures import Use, cohorts_of, uses
 from tagsolver.fitting.stiff_fitter import fitter_for
@@ -24,7 +25,7 @@ from tagsolver.unknown import Kind
 FOLDS = 5
 SIDES = (5.0, 2.0, 1.0, 0.5, 0.2, 0.1, 0.05, 0.02, 0.01)  # of the squares, in degrees
 FEWEST_SQUARES = 20  # with sea in them, or else the next smaller side is taken
-FIRST_RATES = {Kind.MORTALITY: 0.1, Kind.CATCHABILITY: 1e-9, Kind.REPORTING: 0.5, Kind.SIZE: 1.0}
+FIRST_RATES = {Kind.MORTALITY: 0.1, Kind.CATCHABILITY: 1e-9, Kind.REPORTING: 0.5, Kind.SIZE: 1.0, Kind.MISPLACED: 0.02}
 WEIGHT_SPREAD = 0.3  # of a network's starting weights, which cannot all be 0
 
 
@@ -85,7 +86,7 @@ def afresh(model: Model, estimated: Estimated, bounds: Bounds, seed: int = 0) ->
 def score_fold(
     model: Model, estimated: Estimated, bounds: Bounds, strategy: Strategy, fold: int, watch: Watch = lambda step: None
 ) -> FoldScore:
-    """The strategy's seed deals the folds."""
+    """The strategy's seed deals the folds. A fit that finds its own mixing period is scored on every return."""
     if model.options.conditional:
         return _score_conditional(model, estimated, bounds, strategy, fold, watch)
     blocks, folds = blocks_and_folds(model, strategy.seed)
@@ -95,7 +96,7 @@ def score_fold(
         raise InputError("the returns lie in so few squares and months that one fold holds them all")
     start = afresh(model, estimated, bounds, strategy.seed)
     fitted, steps = fitter_for(start, estimated, bounds, strategy, watch).minimum()
-    counts = compared(fitted, steps)
+    counts = compared(with_period(fitted, 0) if estimated.mixing else fitted, steps)
     unseen, known = counts.take(held_out[counts.record]), counts.take(~held_out[counts.record])
     terms = surprise(unseen.observed, unseen.predicted, sizes_of(fitted, unseen, known))
     return FoldScore(

@@ -1,28 +1,32 @@
-"""The mixing period: a release's first months are left out of the likelihood. See docs/fit-method.md.
+"""Following a unit's tags for a fit, which leaves out each release's mixing period. See docs/fit-method.md.
 
-In those months its tags are not fished. The ones that came back are taken out of their cells instead.
+In those months its tags are not fished. The ones that came back are taken out instead.
 """
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from copy import copy
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
-from tagsolver.arrays import Bools, Floats, sum_by
+from tagsolver.arrays import Bools, Floats, Ints, sum_by
 from tagsolver.errors import InputError
-from tagsolver.events import Returns
 from tagsolver.fitting.adjoint import Adjoint
+from tagsolver.fitting.recaptures import cohorts_of
 from tagsolver.likelihood import Terms
 from tagsolver.mesh import Mesh
-from tagsolver.model import Model
+from tagsolver.model import UNCOUNTED, Model
 from tagsolver.options import Options, Pooling
 from tagsolver.run import Solver
-from tagsolver.trajectory import Trajectory, from_frames
+from tagsolver.trajectory import Legs, Trajectory, trajectory
 
 EPSILON = 0.00101482322788  # tagest's, which rounds the corner of max(N - c, 0)
+LEAST_REPORTING = 0.01  # that the tags which came back are raised by
+
+CarryBack = Callable[[Adjoint, Terms, Floats], object]
+"""Adds the gradient of a run to an adjoint, as `Adjoint.add` does."""
 
 
 def check_mixing(options: Options) -> None:
@@ -32,6 +36,138 @@ def check_mixing(options: Options) -> None:
             "under tagmove numerics a mixing period (flag 14) needs cohorts pooled by month (flag 13 = 2), as tagest "
             f"{fault} otherwise: pool them by month, or choose corrected numerics"
         )
+
+
+class Followed:
+    """A unit, and which of its returns count.
+
+    Where the returns tell its releases apart, each month's are followed `apart` while they mix. Otherwise no month
+    counts in which any release is mixing.
+    """
+
+    def __init__(self, unit: Model) -> None:
+        self.compared = unit  # with only the returns that count
+        self.early = self.nameless = 0.0  # those that do not, for coming while mixing or for naming no release
+        self.apart, self.unfished = 0, np.zeros(0, dtype=np.int64)  # so many months; and the months that do not count
+        self._legs: dict[int, Legs] = {}
+        if not (length := unit.options.mixing_months):
+            return
+        returns, firsts, rows = unit.fitted_returns, np.unique(unit.releases.month), release_rows(unit)
+        if (len(firsts) > 1 or unit.options.misplacing) and names_releases(unit):
+            self.apart, nameless = length, (rows < 0) & (returns.record != UNCOUNTED)
+            early = (rows >= 0) & (returns.month - np.append(unit.releases.month, 0)[rows] < length)
+        else:
+            self.unfished = np.unique(firsts[:, None] + np.arange(length))
+            early, nameless = np.isin(returns.month, self.unfished), np.zeros(len(returns), dtype=np.bool_)
+        self.compared = unit.with_returns(returns.take(~early & ~nameless))
+        self.early = float(returns.count[early & (returns.record != UNCOUNTED)].sum())
+        self.nameless = float(returns.count[nameless].sum())
+        if unit.held_out is not None and unit.options.misplacing:  # the others stand in for those that are held out
+            placed, hidden = returns.record >= 0, unit.held_out[returns.record.clip(0)]
+            returns = replace(returns, count=returns.count * np.where(placed, ~hidden / (1 - unit.held_out.mean()), 1))
+        self._taken, self._rows = returns.take(early), rows[early]
+
+    def counts_in(self, months: Ints) -> Bools:
+        """Which of these months are in the likelihood."""
+        first = self.compared.releases.month.min(initial=self.compared.months.stop) + self.apart
+        return (months >= first) & ~np.isin(months, self.unfished)
+
+    def legs(self, solver: Solver) -> Legs:
+        if solver.steps not in self._legs:
+            self._legs[solver.steps] = Legs(self.compared, solver.transport.mesh, solver.steps, self.apart)
+        return self._legs[solver.steps]
+
+    def follow(self, solver: Solver) -> tuple[Trajectory, CarryBack]:
+        """`solver` is that of the whole model. Where returns may be misplaced, their cells are not trusted."""
+        unit, solver = self.compared, solver.for_unit(self.compared)
+        if unit.options.mixing_months:
+            return (self._from_releases if self.apart and unit.options.misplacing else self._from_cells)(solver)
+        run = trajectory(solver, self.legs(solver))
+        return run, lambda adjoint, terms, by_states: adjoint.add(run, terms, by_states)
+
+    def _from_releases(self, solver: Solver) -> tuple[Trajectory, CarryBack]:
+        """Each tag that came back stands for the released ones that would leave one alive, caught and reported."""
+        unit, taken, rows, reporting = self.compared, self._taken, self._rows, solver.fishing.reporting
+        start, later = (
+            unit.releases.time[rows] * unit.options.releases_are_exact,
+            taken.month - unit.releases.month[rows],
+        )
+        ages = np.where(later > 0, later + 0.5 - start, (1 - start) / 2)
+        lost = solver.transport.model.parameters.mortality + unit.options.shedding
+        reported = np.maximum(reporting, LEAST_REPORTING)[taken.fleet]
+        gone = taken.count * np.exp(np.minimum(lost * ages, 50)) / reported
+        tags = np.maximum(unit.surviving - sum_by(rows, gone, len(unit.releases)), 0)
+        run = trajectory(solver, self.legs(solver), tags)
+
+        def carry_back(adjoint: Adjoint, terms: Terms, by_states: Floats) -> None:
+            by_log_gone = -(adjoint.add(run, terms, by_states) * (tags > 0))[rows] * gone
+            adjoint.by_ordinary += float(by_log_gone @ ages)
+            by_reporting = sum_by(taken.fleet, by_log_gone / reported, len(reporting))
+            adjoint.by_reporting -= by_reporting * (reporting > LEAST_REPORTING)
+
+        return run, carry_back
+
+    def _from_cells(self, solver: Solver) -> tuple[Trajectory, CarryBack]:
+        """As in tagest, the tags that came back are taken out of their cells after each month."""
+        unit, taken, mesh, legs = self.compared, self._taken, solver.transport.mesh, self.legs(solver)
+        fishing = solver.fishing = copy(solver.fishing)
+        fished = ~np.isin(unit.effort.month, self.unfished)
+        fishing.amount, fishing.rate = fishing.amount * fished, fishing.rate * fished
+        fishing.reported_rate = fishing.reported_rate * fished
+        survival = math.exp(-(solver.transport.model.parameters.mortality + unit.options.shedding) / 2)
+        raised = unit.options.misplacing & (fishing.reporting > LEAST_REPORTING)
+        reporting = np.where(unit.options.misplacing, np.maximum(fishing.reporting, LEAST_REPORTING), 1.0)
+        born = unit.releases.month[self._rows] - unit.months.start if self.apart else -1
+        changes: dict[int, tuple[Remainder, Bools, Floats]] = {}
+
+        def take_out(leg: int, tags: Floats) -> None:
+            month = unit.months[legs.month[leg]]
+            if legs.born[leg] >= 0 or month in self.unfished:
+                rows, before = (
+                    (taken.month == month) & (born == legs.born[leg]) & (taken.record >= 0),
+                    mesh.coarse(tags),
+                )
+                gone = survival * taken.count[rows] / reporting[taken.fleet[rows]]
+                by_cell = sum_by(taken.cell[rows], gone, before.size).reshape(before.shape)
+                corrected = unit.options.corrected
+                left = (
+                    corrected_remainder(before, by_cell) if corrected else tagmove_remainder(before, by_cell, unit.sea)
+                )
+                changes[leg] = left, rows, gone
+                _rescale(mesh, tags, before, left.tags)
+
+        run = trajectory(solver, legs, between=take_out)
+
+        def carry_back(adjoint: Adjoint, terms: Terms, by_states: Floats) -> None:
+            def put_back(leg: int, by_tags: Floats) -> None:
+                if leg in changes:
+                    (left, rows, gone), on_map = changes[leg], by_tags[mesh.map]
+                    by_log_gone = (on_map * left.by_taken).take(taken.cell[rows]) * gone
+                    adjoint.by_ordinary -= float(by_log_gone.sum()) / 2
+                    adjoint.by_reporting -= raised * sum_by(taken.fleet[rows], by_log_gone, len(raised)) / reporting
+                    on_map *= left.by_tags
+
+            adjoint.add(run, terms, by_states, put_back)
+
+        return run, carry_back
+
+
+def names_releases(unit: Model) -> bool:
+    """Whether at least half of the returns that could count say which release they came from."""
+    returns = unit.fitted_returns
+    counts, known = returns.count * (returns.record != UNCOUNTED), release_rows(unit) >= 0
+    return bool(counts[known].sum() >= counts[~known].sum())
+
+
+def release_rows(unit: Model) -> Ints:
+    """For each of the `fitted_returns`, the latest release before it that has its cohort, or -1."""
+    returns, releases = unit.fitted_returns, unit.releases
+    cohorts, span = cohorts_of(unit, returns), unit.months.stop
+    order = np.lexsort((releases.month, releases.cohort))
+    keys = releases.cohort[order] * span + releases.month[order]
+    rows = np.append(order, -1)[np.searchsorted(keys, cohorts * span + returns.month, "right") - 1]
+    named = (cohorts != 0) | (len(releases) == 1)
+    return np.where(named & (np.append(releases.cohort, -1)[rows] == cohorts), rows, -1)
 
 
 class Remainder(NamedTuple):
@@ -64,152 +200,12 @@ def corrected_remainder(tags: Floats, taken: Floats) -> Remainder:
 
 
 def _rescale(mesh: Mesh, tags: Floats, before: Floats, after: Floats) -> None:
-    """Give each of the model's cells its new total, keeping the pattern within it."""
-    if mesh.factor == 1:
-        tags[:] = after
-    else:
-        share = np.divide(tags, mesh.fine(before), out=np.full_like(tags, mesh.factor**-2), where=mesh.fine(before) > 0)
-        tags[:] = share * mesh.fine(after)
+    """Give each of the map's cells its new total, keeping the pattern within it."""
+    own, was, wanted = tags[mesh.map], mesh.placed(before)[mesh.map], mesh.placed(after)[mesh.map]
+    if mesh.factor > 1:
+        wanted *= np.divide(own, was, out=np.full_like(own, mesh.factor**-2), where=was > 0)
+    own[:] = wanted
 
 
-class Passed(NamedTuple):
-    """A field's run."""
-
-    run: Trajectory
-    end: Floats  # the tags after its last month, on the mesh
-    slopes: dict[int, tuple[Floats, Floats]]  # by month of mixing, of the tags left: by those before, and by M
-
-    def carry_back(
-        self, adjoint: Adjoint, terms: Terms, by_frames: Floats, by_end: Floats | None, keep: set[int]
-    ) -> dict[int, Floats]:
-        """Returns the gradient with respect to the tags at the end of each month in `keep`."""
-        months, kept = self.run.solver.model.months, {}
-
-        def between(month: int, by_tags: Floats) -> None:
-            if by_end is not None and month == months[-1]:
-                by_tags += by_end
-            if month in keep:
-                kept[month] = by_tags.copy()
-            if month in self.slopes:
-                by_before, by_mortality = self.slopes[month]
-                adjoint.by_ordinary += float((by_tags * by_mortality).sum())
-                by_tags *= by_before
-
-        adjoint.add(self.run, terms, by_frames, between)
-        return kept
-
-
-@dataclass(frozen=True, eq=False)
-class Field:
-    """Tags that move as one."""
-
-    model: Model  # with only the returns of the months in which it is fished
-    mixing: frozenset[int]  # the other months
-    taken: Returns  # in those
-
-    def follow(self, solver: Solver, joining: Mapping[int, Floats]) -> Passed:
-        """The `joining` tags are added at the end of their months."""
-        model, solver = self.model, solver.for_unit(self.model)
-        fishing = solver.fishing = copy(solver.fishing)
-        fished = np.ones(len(model.effort))
-        for month in self.mixing:
-            fished[fishing.records[month - model.months.start]] = 0
-        fishing.amount, fishing.rate = fishing.amount * fished, fishing.rate * fished
-        fishing.reported_rate = fishing.reported_rate * fished
-        mesh, lost = solver.transport.mesh, solver.transport.model.parameters.mortality + model.options.shedding
-        survival = math.exp(-lost / 2)
-        frames, slopes = [], {}
-        for frame, rows in zip(solver.frames(), self.taken.by_month(model.months), strict=True):
-            tags = frame.passage.tags[0]  # the next month starts from this very array
-            if frame.month in self.mixing:
-                before = mesh.coarse(tags)
-                taken = survival * sum_by(self.taken.cell[rows], self.taken.count[rows], before.size)
-                left = self._remainder(before, taken := taken.reshape(before.shape))
-                slopes[frame.month] = left.by_tags, -left.by_taken * taken / 2
-                _rescale(mesh, tags, before, left.tags)
-            if frame.month in joining:
-                tags += joining[frame.month]
-            frames.append(frame)
-        return Passed(from_frames(solver, frames), tags, slopes)
-
-    def _remainder(self, tags: Floats, taken: Floats) -> Remainder:
-        if self.model.options.corrected:
-            return corrected_remainder(tags, taken)
-        return tagmove_remainder(tags, taken, self.model.sea)
-
-
-class Mixing:
-    """A unit with a mixing period.
-
-    Where the returns tell its months of release apart, each is a `young` field until it has mixed, and then joins the
-    `main` one. Otherwise there is only that, and no month counts in which any release is mixing.
-    """
-
-    def __init__(self, unit: Model) -> None:
-        releases, returns, length = unit.releases, unit.returns, unit.options.mixing_months
-        firsts = np.unique(releases.month).tolist()
-        periods = [range(first, min(first + length, unit.months.stop)) for first in firsts]
-        matched, known = returns.record >= 0, np.isin(returns.cohort, releases.cohort) & (returns.cohort != 0)
-        early, nameless = np.zeros((2, len(returns)), dtype=np.bool_)
-        self.young: list[Field] = []
-        if len(periods) > 1 and returns.count[matched & known].sum() >= returns.count[matched & ~known].sum():
-            for months in reversed(periods):  # releases that share a number leave a return to the latest
-                own = releases.take(releases.month == months.start)
-                rows = known & ~early & np.isin(returns.cohort, own.cohort) & np.isin(returns.month, months)
-                young = replace(unit, months=months, releases=own, returns=returns.take(slice(0)))
-                self.young.append(Field(young, frozenset(months), returns.take(rows & matched)))
-                early |= rows
-            nameless = matched & ~known
-            main = replace(unit, releases=releases.take(slice(0)), returns=returns.take(~early & ~nameless))
-            self.main = Field(main, frozenset(), returns.take(slice(0)))
-            self.first = periods[0].stop  # the first month that counts
-        else:
-            mixing = frozenset(month for months in periods for month in months)
-            early = np.isin(returns.month, list(mixing))
-            self.main = Field(replace(unit, returns=returns.take(~early)), mixing, returns.take(early & matched))
-            self.first = periods[0].stop if periods else unit.months.stop
-        self.early, self.nameless = (float(returns.count[rows & matched].sum()) for rows in (early, nameless))
-
-    @property
-    def compared(self) -> Model:
-        """The unit with only the returns that count."""
-        return self.main.model
-
-    def counts_in(self, months: np.ndarray) -> Bools:
-        """Which of these months are in the likelihood."""
-        return (months >= self.first) & ~np.isin(months, list(self.main.mixing))
-
-    def _follow(self, solver: Solver) -> tuple[Passed, dict[int, Passed]]:
-        """The young fields are listed by their last month. Those that never join are not followed."""
-        stop = self.compared.months.stop
-        young = {f.model.months[-1]: f.follow(solver, {}) for f in self.young if f.model.months.stop < stop}
-        return self.main.follow(solver, {month: passed.end for month, passed in young.items()}), young
-
-    def predicted(self, solver: Solver) -> Floats:
-        """For the unit's effort records, from the tags that have mixed. `solver` is that of the whole model."""
-        return self._follow(solver)[0].run.predicted
-
-    def score(
-        self,
-        solver: Solver,
-        terms_of: Callable[[Floats], Terms],
-        penalty_of: Callable[[Floats], tuple[float, Floats]],
-        adjoint: Adjoint | None,
-    ) -> tuple[Terms, float]:
-        """The likelihood and the penalty on density. Their gradient is added to `adjoint`."""
-        main, young = self._follow(solver)
-        terms, (penalty, weighted) = terms_of(main.run.predicted), penalty_of(main.run.densities)
-        by_ends = main.carry_back(adjoint, terms, 2 * weighted, None, set(young)) if adjoint else {}
-        for month, passed in young.items():
-            own, weighted = penalty_of(passed.run.densities)
-            penalty += own
-            if adjoint:
-                no_terms = Terms(0.0, np.zeros_like(passed.run.predicted), np.zeros_like(terms.by_size), 0.0)
-                passed.carry_back(adjoint, no_terms, 2 * weighted, by_ends[month], set())
-        return terms, penalty
-
-
-def compared_units(model: Model) -> list[Model]:
-    """The model's units, each with only the returns that count."""
-    units = model.units(model.options.pooling)
-    return [Mixing(unit).compared for unit in units] if model.options.mixing_months else units
+def followed_units(model: Model) -> list[Followed]:
+    return list(map(Followed, model.units(model.options.pooling)))

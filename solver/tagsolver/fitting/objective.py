@@ -1,6 +1,5 @@
 """What a fit minimises: the negative log likelihood of the returns, plus penalties."""
 
-from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -9,21 +8,20 @@ from tagsolver.arrays import Floats
 from tagsolver.errors import Progress, unwatched
 from tagsolver.fitting.adjoint import Adjoint, Gradient
 from tagsolver.fitting.conditional import Conditional, movement_alone
-from tagsolver.fitting.mixing import Mixing, check_mixing
-from tagsolver.fitting.rates import Rates
+from tagsolver.fitting.mixing import Followed, check_mixing
+from tagsolver.fitting.rates import Rates, misplaced_penalty
 from tagsolver.fitting.recaptures import Use, counts_by_use
-from tagsolver.likelihood import Counts, Terms
 from tagsolver.likelihood.kinds import COUNTS
-from tagsolver.model import Model
+from tagsolver.model import UNCOUNTED, Model
 from tagsolver.run import Solver
-from tagsolver.trajectory import trajectory
+from tagsolver.trajectory import Trajectory
 
 TAG_PENALTY_UNIT = 1e-8
 
 
 class Score(NamedTuple):
     likelihood: float  # its negative logarithm
-    curvature: float  # the movement's own penalty
+    curvature: float  # the movement's own penalty, and that on the misplaced share
     density: float  # the penalties on negative cells and on the square of density
     left_out: float  # returns that have effort but do not count, because no tags that are followed are there
     mixing: float = 0.0  # those that do not count because they came in the mixing period
@@ -34,10 +32,8 @@ class Score(NamedTuple):
         return self.likelihood + self.curvature + self.density
 
 
-def _terms(unit: Model, counts: Counts, sizes: Floats, predicted: Floats) -> Terms:
-    """A held-out record is shown to the likelihood as one where nothing is predicted and nothing came back."""
-    terms = counts.terms(unit.seen(predicted), sizes)
-    return terms._replace(by_predicted=unit.seen(terms.by_predicted))
+def _countable(model: Model) -> float:
+    return float(model.fitted_returns.count[model.fitted_returns.record != UNCOUNTED].sum())
 
 
 class Objective:
@@ -48,11 +44,11 @@ class Objective:
         self.conditional = Conditional(model, watch) if model.options.conditional else None
         self.units = [model] if self.conditional else model.units(model.options.pooling)
         check_mixing(model.options)
-        self.mixings = list(map(Mixing, self.units)) if model.options.mixing_months else []
-        self.set_aside = sum((m.early for m in self.mixings), 0.0), sum((m.nameless for m in self.mixings), 0.0)
-        self.counts = list(map(COUNTS[model.options.likelihood], [m.compared for m in self.mixings] or self.units))
-        in_units = sum(counts.counts.sum() for counts in self.counts) + sum(self.set_aside)
-        self.unmatched = max(float(model.observed_in_fit().sum() - in_units), 0.0)
+        self.followed = [] if self.conditional else list(map(Followed, self.units))
+        self.set_aside = sum((f.early for f in self.followed), 0.0), sum((f.nameless for f in self.followed), 0.0)
+        self.counts = [COUNTS[model.options.likelihood](each.compared) for each in self.followed]
+        in_units = sum(_countable(each.compared) for each in self.followed) + sum(self.set_aside)
+        self.unmatched = max(_countable(model) - in_units, 0.0)
         if self.conditional:
             by_use = counts_by_use(model).tolist()
             self.unmatched, self.set_aside = by_use[Use.NO_TAGS], (by_use[Use.MIXING], by_use[Use.NO_COHORT])
@@ -77,26 +73,29 @@ class Objective:
             return Score(likelihood, penalty, 0.0, self.unmatched + strays, *self.set_aside)
         sizes = Rates.of(solver.model.parameters).size
         likelihood, density, left_out = 0.0, 0.0, self.unmatched
-        for index, (unit, counts) in enumerate(zip(self.units, self.counts, strict=True)):
+        for index, (unit, counts) in enumerate(zip(self.followed, self.counts, strict=True)):
             self.watch(index / len(self.units))
-            if self.mixings:
-                terms_of = partial(_terms, unit, counts, sizes)
-                terms, penalty = self.mixings[index].score(solver, terms_of, self._density_penalty, adjoint)
-            else:
-                run = trajectory(solver.for_unit(unit))
-                terms, (penalty, weighted) = (
-                    _terms(unit, counts, sizes, run.predicted),
-                    self._density_penalty(run.densities),
-                )
-                if adjoint is not None:
-                    weighted *= 2
-                    adjoint.add(run, terms, weighted)
+            run, carry_back = unit.follow(solver)
+            terms, (penalty, weighted) = counts.score(run.predicted, sizes), self._density_penalty(run)
+            if adjoint is not None:
+                weighted *= 2
+                carry_back(adjoint, terms, weighted)
             likelihood, density, left_out = likelihood + terms.value, density + penalty, left_out + terms.left_out
-        return Score(likelihood, self.penalty.value(solver.model.movement.values), density, left_out, *self.set_aside)
+        prior, by_misplaced = misplaced_penalty(solver.model)
+        if adjoint is not None:
+            adjoint.by_misplaced += by_misplaced
+        penalty = self.penalty.value(solver.model.movement.values) + prior
+        return Score(likelihood, penalty, density, left_out, *self.set_aside)
 
-    def _density_penalty(self, densities: Floats) -> tuple[float, Floats]:
-        """Its value, and half its gradient."""
-        weighted = np.minimum(densities, 0)
-        if weight := self.model.options.tag_penalty * TAG_PENALTY_UNIT:
-            weighted += weight * densities
-        return float(np.einsum("ijk,ijk", weighted, densities)), weighted
+    def _density_penalty(self, run: Trajectory) -> tuple[float, Floats]:
+        """Its value, and half its gradient with respect to the run's states."""
+        states, transport, weight = run.states, run.solver.transport, self.model.options.tag_penalty * TAG_PENALTY_UNIT
+        if transport.flux.weighted and not weight:  # no density is negative
+            return 0.0, np.zeros_like(states)
+        if transport.mesh.factor > 1:  # such a model is only scored
+            states = transport.mesh.coarse(states)
+        weighted = np.minimum(states, 0)
+        if weight:
+            weighted += weight * states
+            weighted[~run.legs.opens] = 0
+        return float(np.einsum("ijk,ijk", weighted, states)), weighted

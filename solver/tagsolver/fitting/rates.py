@@ -1,4 +1,4 @@
-"""The parameters that are not movement: natural mortality, and the fleets' coefficients."""
+"""The parameters that are not movement: natural mortality, the fleets' coefficients and the misplaced share."""
 
 import math
 from collections.abc import Iterator
@@ -15,6 +15,9 @@ from tagsolver.parameters import MAX_RATE, Parameters
 from tagsolver.unknown import Kind, Scale, Unknown, within
 
 SIZE_BOUNDS = (1e-4, 1e6)
+MISPLACED_BOUNDS = (1e-4, 0.9)  # above 0, so that no return is impossible
+
+MISPLACED_PRIOR = 9.0  # the penalty on the share ε is -this log(1 - ε), which is a prior with the mean 0.09
 
 
 class Rates(NamedTuple):
@@ -24,24 +27,34 @@ class Rates(NamedTuple):
     catchability: np.ndarray  # by fleet
     reporting: np.ndarray
     size: np.ndarray
+    misplaced: np.ndarray  # one value
 
     @classmethod
     def of(cls, parameters: Parameters) -> "Rates":
         fleets = np.array([(fleet.catchability, fleet.reporting, fleet.size) for fleet in parameters.fleets])
-        return cls(np.array([parameters.mortality, parameters.special_mortality]), *fleets.reshape(-1, 3).T)
+        mortality = np.array([parameters.mortality, parameters.special_mortality])
+        catchability, reporting, size = fleets.reshape(-1, 3).T
+        return cls(mortality, catchability, reporting, size, np.array([parameters.misplaced]))
 
     @classmethod
     def split(cls, vector: np.ndarray) -> "Rates":
         """The inverse of concatenating them."""
-        return cls(vector[:2], *vector[2:].reshape(3, -1))
+        catchability, reporting, size = vector[2:-1].reshape(3, -1)
+        return cls(vector[:2], catchability, reporting, size, vector[-1:])
 
     def put_into(self, parameters: Parameters) -> Parameters:
-        (mortality, special), *by_fleet = (values.tolist() for values in self)
+        (mortality, special), *by_fleet, (misplaced,) = (values.tolist() for values in self)
         fleets = tuple(
             replace(fleet, catchability=q, reporting=reporting, size=size)
             for fleet, q, reporting, size in zip(parameters.fleets, *by_fleet, strict=True)
         )
-        return replace(parameters, fleets=fleets, mortality=mortality, special_mortality=special)
+        return replace(parameters, fleets=fleets, mortality=mortality, special_mortality=special, misplaced=misplaced)
+
+
+def misplaced_penalty(model: Model) -> tuple[float, float]:
+    """Its value and slope. It keeps a share that the data hardly fix from standing in for a wide spread of fish."""
+    kept = max(1 - model.misplaced, 1e-9)
+    return -MISPLACED_PRIOR * math.log(kept), MISPLACED_PRIOR / kept * model.options.misplacing
 
 
 def rate_unknowns(
@@ -74,3 +87,6 @@ def rate_unknowns(
         yield from of_fleets(Kind.REPORTING, "reporting", Sharing.EACH, within(bounds.reporting, 0, 1))
     if estimated.sizes and COUNTS[model.options.likelihood].sized:
         yield from of_fleets(Kind.SIZE, "size", Sharing.EACH, SIZE_BOUNDS)
+    if model.options.misplacing:
+        place = int(places.misplaced[0])
+        yield Unknown(Kind.MISPLACED.value, Kind.MISPLACED, (place,), MISPLACED_BOUNDS, Scale.ROOT, stride=0.1)

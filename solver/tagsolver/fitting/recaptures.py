@@ -8,6 +8,7 @@ import numpy as np
 
 from tagsolver.arrays import Bools, Floats, Ints, grouped, sum_by
 from tagsolver.errors import InputError
+from tagsolver.events import Returns
 from tagsolver.likelihood import log_gamma
 from tagsolver.model import Model
 
@@ -41,7 +42,7 @@ class Start(NamedTuple):
     """A release into a plume."""
 
     plume: int
-    cell: int
+    release: int  # its row in the model's
     share: float
 
 
@@ -67,9 +68,9 @@ def assumes_even_fishing(model: Model) -> bool:
     return model.options.conditional and bool(without_effort(model)[model.returns.fleet].any())
 
 
-def cohorts_of(model: Model) -> Ints:
+def cohorts_of(model: Model, returns: Returns | None = None) -> Ints:
     """Of each return. Where there is only one cohort, a return need not name it."""
-    released, named = np.unique(model.releases.cohort), model.returns.cohort
+    released, named = np.unique(model.releases.cohort), (model.returns if returns is None else returns).cohort
     return np.where(named == 0, released[0], named) if len(released) == 1 else named
 
 
@@ -161,17 +162,20 @@ class Recaptures:
     def _plume(self, cohort: int) -> tuple[int, int]:
         """Its number, and the month that is 0 in the lists for this cohort."""
         releases, periods = self.model.releases, list(self.model.periods)
-        own = releases.take((releases.cohort == cohort) & (releases.tags > 0))
+        rows = np.flatnonzero((releases.cohort == cohort) & (releases.tags > 0))
+        own = releases.take(rows)
         released = int(own.month[0])
         ahead = periods[released - self.model.months.start :]
         first = next(index for index in range(len(periods)) if periods[index : index + len(ahead)] == ahead)
         shares = own.tags / own.tags.sum()
-        key = tuple(zip((own.month - released + first).tolist(), own.cell.tolist(), shares.tolist(), strict=True))
+        indices = (own.month - released + first).tolist()
+        exact = (own.time, own.lasting, own.east, own.north) if self.model.options.releases_are_exact else ()
+        key = (*indices, np.array([own.cell, shares, *exact]).tobytes())
         if key not in self._plumes:
             self._plumes[key] = len(self._spans)
             self._spans.append([first, first])
-            for index, cell, share in key:
-                self.starts[index].append(Start(self._plumes[key], cell, share))
+            for index, row, share in zip(indices, rows.tolist(), shares.tolist(), strict=True):
+                self.starts[index].append(Start(self._plumes[key], row, share))
         return self._plumes[key], released - first
 
     def _fishery(self, fleet: int, month: int) -> tuple[Ints, Floats]:

@@ -6,7 +6,7 @@ gradients on these surfaces.
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
@@ -52,6 +52,14 @@ class Point:
         return bool(np.isfinite(self.value) and np.isfinite(self.gradient).all())
 
 
+class Guide(NamedTuple):
+    """A Hessian that is as good as exact, except along a few directions."""
+
+    hessian: Floats
+    directions: Floats  # [direction, unknown]
+    duals: Floats  # likewise; each has the product 1 with its own direction, and 0 with the others
+
+
 Watch = Callable[[Point], None]
 """Told the best point so far after each evaluation. It may raise to stop the search."""
 
@@ -90,6 +98,7 @@ class Search:
     ) -> None:
         self.surface, self.watch, self.threads = surface if steady else surface.fit_for(x), watch, threads
         self.steady = steady
+        self.guide: Callable[[Floats], Guide | None] = lambda x: None  # it spares most of the work of a Hessian
         self.square = np.outer(surface.strides, surface.strides)
         self.best = self.surface.point(x)
         watch(self.best)
@@ -161,16 +170,24 @@ class Search:
 
     def hessian_at(self, here: Point, free: Bools) -> Floats:
         """By differences of the exact gradient."""
-        surface, hessian = self.surface, np.zeros_like(self.square)
+        surface, moves = self.surface, free & (self.surface.lower < self.surface.upper)
+        guide = self.guide(here.x) if moves.all() else None
+        directions = guide.directions if guide else np.eye(len(free))[moves]
 
-        def difference(index: int) -> None:
-            x, nudge = here.x.copy(), NUDGE * surface.strides[index]
-            nudge = -nudge if x[index] + nudge > surface.upper[index] else nudge
-            x[index] += nudge
-            hessian[index] = (surface.point(x).gradient - here.gradient) * free / nudge
+        def product(direction: Floats) -> Floats:
+            nudge = NUDGE / np.abs(direction / surface.strides).max()
+            nudge = -nudge if (here.x + nudge * direction > surface.upper).any() else nudge
+            change = surface.point(here.x + nudge * direction).gradient - here.gradient
             self.watch(self.best)
+            return change * free / nudge
 
-        in_threads(difference, np.flatnonzero(free & (surface.lower < surface.upper)).tolist(), self.threads)
+        products = np.array(in_threads(product, list(directions), self.threads))
+        if guide:
+            error = guide.duals.T @ (products - directions @ guide.hessian)
+            hessian = guide.hessian + 2 * error - error @ directions.T @ guide.duals
+        else:
+            hessian = np.zeros_like(self.square)
+            hessian[moves] = products
         return np.nan_to_num((hessian + hessian.T) / 2)
 
 

@@ -19,10 +19,20 @@ class Sensitivity(NamedTuple):
     residuals: Floats  # observed less predicted
     predicted: Floats
     spread: Floats  # the standard deviation of each count
+    rows: Ints  # which of the likelihood's counts these are
 
     @property
     def information(self) -> Floats:
         return self.slopes @ self.slopes.T
+
+
+class Evidence(NamedTuple):
+    """What the pooled counts say about the unknowns, near a minimum."""
+
+    counts: Sensitivity
+    information: Floats  # Fisher's
+    covariance: Floats  # the inverse of that with the penalty's, among the unknowns that are not on a bound
+    inflation: float  # how many times more the gradient varies than the information says; at least 1
 
 
 def blocks_of(effort: Effort, grid: Grid) -> Ints:

@@ -5,24 +5,31 @@ import numpy as np
 from tagsolver.arrays import Floats
 from tagsolver.fitting.fitter import EVALUATIONS, Fitter, Strategy, Watch
 from tagsolver.fitting.recaptures import assumes_even_fishing
-from tagsolver.fitting.search import Point, Search
-from tagsolver.fitting.sensitivity import score_spread
+from tagsolver.fitting.search import NUDGE, Guide, Search
 from tagsolver.fitting.stiffness import RIDGE, RUNG, choose_stiffness
-from tagsolver.fitting.unknowns import Unknowns
 from tagsolver.model import Model
 from tagsolver.movement.quadratic import Quadratic, Stiff
 from tagsolver.options import Bounds, Estimated
 from tagsolver.threads import in_threads
 
-ROUNDS = 4  # of choosing, at most
+ROUNDS = 5  # of choosing, at most
+LOOSER = 4.0  # a weight that falls by this factor lets the fit change so much that its information is found again
+LEAST_SHARE = 0.05  # of the curvature along a direction that must come from the data, for it to be found exactly
 SETTLED = 1.01 * RUNG  # a factor on the weights that is not worth another round
-TOLERANCE = 0.005
+TOLERANCE, ROUGH_TOLERANCE = 0.005, 0.05
 # Counts that vary this many times too much show that fishing is not even. Rougher movement would mimic the fishery.
 MISFIT = 3.0
 
 
 class StiffFitter(Fitter):
     """The stiffness is chosen once, so that every start minimises the same objective."""
+
+    _curvature: Floats | None = None  # as the last rough fit left it
+
+    @property
+    def _penalty(self) -> Quadratic:
+        assert isinstance(self.surface.objective.penalty, Quadratic)
+        return self.surface.objective.penalty
 
     def _try_starts(self) -> Floats | None:
         search = self._choose_stiffness()
@@ -41,18 +48,30 @@ class StiffFitter(Fitter):
         ends = [search, *in_threads(start, range(1, self.strategy.starts), self.threads)]
         return self._choose(ends)
 
+    def _trial(self) -> Search:
+        search = Search(self.surface, self.best.x, self._record, self.threads)
+        if self._curvature is None:
+            search.descend(~self.unknowns.moving, 0.5, EVALUATIONS)
+            self.plain = search.best.x
+        search.descend(self.everything, ROUGH_TOLERANCE, EVALUATIONS, self._curvature)
+        self._adopt(search)
+        self._curvature = search.curvature
+        return search
+
+    def _start_after_trial(self, start: Floats) -> Floats:
+        return self.best.x
+
     def _choose_stiffness(self) -> Search:
         self.stage = "Searching"
-        search = Search(self.surface, self.best.x, self._record, self.threads)
-        search.descend(~self.unknowns.moving, 0.5, EVALUATIONS)
-        self.plain = search.best.x
-        search.descend(self.everything, TOLERANCE, EVALUATIONS)
+        search = self._trial()
+        informed_at = self._penalty.weights  # when the evidence was found
         for _ in range(ROUNDS):
             self.stage = "Choosing the smoothness"
             self._adopt(search)
-            x, penalty, sets = search.best.x, self.surface.objective.penalty, self.unknowns.sets()
-            assert isinstance(penalty, Quadratic)
-            information, inflation = self._evidence(x)
+            x, penalty, sets = search.best.x, self._penalty, self.unknowns.sets()
+            if self._evidence is None or (informed_at > LOOSER * penalty.weights).any():
+                self._evidence, informed_at = self.surface.evidence(x, self.threads), penalty.weights
+            information, inflation = self._evidence.information, self._evidence.inflation
             matrices = [sets @ matrix @ sets.T for matrix in penalty.matrices]
             weights = np.maximum(choose_stiffness(matrices, penalty.weights, x, information, inflation), penalty.least)
             if inflation > MISFIT and assumes_even_fishing(self.model):
@@ -60,7 +79,7 @@ class StiffFitter(Fitter):
             change = np.abs(np.log(weights / penalty.weights)).max()
             if change > 1e-9:
                 self._stiffen(x, weights)
-                search = Search(self.surface, x, self._record)
+            search = Search(self.surface, x, self._record, self.threads)
             search.descend(
                 self.everything, TOLERANCE, EVALUATIONS, (information + self.surface.penalty_hessian(x)) * search.square
             )
@@ -68,23 +87,25 @@ class StiffFitter(Fitter):
                 break
         return search
 
-    def _evidence(self, x: Floats) -> tuple[Floats, float]:
-        """The information in the counts, and how many times more their gradient varies than that says."""
-        surface = self.surface
-        parts = list(surface.sensitivities(x, self.everything, [self.model], self.threads))
-        information = parts[0].information + surface.size_curvature()
-        inverse = np.linalg.inv(information + surface.penalty_hessian(x) + RIDGE * np.eye(len(x)))
-        found, expected = ((inverse * each).sum() for each in (score_spread(parts, self.model.grid), information))
-        return information, max(1.0, float(found / expected))
+    def _guide(self, x: Floats) -> Guide | None:
+        """Where the penalty gives nearly all the curvature, Fisher's information will do for the likelihood's."""
+        moving, margin = self.unknowns.moving, NUDGE * self.unknowns.strides
+        if ((x < self.unknowns.lower + margin) | (x > self.unknowns.upper - margin))[moving].any():
+            return None
+        assert self._evidence
+        information = self._evidence.information
+        hessian, block = information + self.surface.penalty_hessian(x), np.ix_(moving, moving)
+        root = np.linalg.cholesky(hessian[block] + RIDGE * np.eye(moving.sum()))
+        inverse = np.linalg.inv(root)
+        shares, vectors = np.linalg.eigh(inverse @ information[block] @ inverse.T)
+        vectors, rates = vectors[:, shares > LEAST_SHARE].T, np.eye(len(x))[~moving]
+        directions, duals = (np.vstack([rates, vectors @ each @ np.eye(len(x))[moving]]) for each in (inverse, root.T))
+        return Guide(hessian, directions, duals)
 
     def _stiffen(self, x: Floats, weights: Floats) -> None:
         movement = self.model.movement
         assert isinstance(movement, Stiff)
-        with self.lock:
-            self.model = self.model.with_movement(movement.with_stiffness(weights.tolist()))
-            self.unknowns = Unknowns(self.model, self.estimated, self.bounds)
-            self.best = Point(x, np.inf, np.zeros(len(x)))
-        self.surface = self._surface(self.surface.objective.steps or 0)
+        self._change_model(self.model.with_movement(movement.with_stiffness(weights.tolist())), x)
 
 
 def fitter_for(

@@ -11,6 +11,11 @@ RIDGE = 1e-6
 CAUTION = 1.4  # on the cost of each effective parameter, against rough fits that predict badly (Kim and Gu 2004)
 
 
+def _rank(matrix: Floats) -> int:
+    used = np.flatnonzero(matrix.diagonal())
+    return int(np.linalg.matrix_rank(matrix[np.ix_(used, used)], hermitian=True)) if len(used) else 0
+
+
 def choose_stiffness(
     matrices: list[Floats], weights: Floats, x: Floats, information: Floats, inflation: float
 ) -> Floats:
@@ -20,13 +25,15 @@ def choose_stiffness(
     that much less, and so call for a stiffer field. The matrices must act on separate directions.
     """
     stack, ridge = np.array(matrices), RIDGE * np.eye(len(x))
-    ranks = np.array([np.linalg.matrix_rank(matrix, hermitian=True) for matrix in matrices])
+    ranks = np.array([_rank(matrix) for matrix in matrices])
     pull, chosen = (information + np.tensordot(weights, stack, 1) + ridge) @ x, weights
     for _ in range(UPDATES):
         inverse = np.linalg.inv(information + np.tensordot(chosen, stack, 1) + ridge)
         best = inverse @ pull
         free = np.maximum(ranks - chosen * np.tensordot(stack, inverse), 1e-12)
         wanted = np.where(ranks > 0, CAUTION * inflation * free / np.maximum(stack @ best @ best, 1e-300), weights)
-        chosen = np.clip(np.clip(wanted, weights / REACH, weights * REACH), *LIMITS)
+        before, chosen = chosen, np.clip(np.clip(wanted, weights / REACH, weights * REACH), *LIMITS)
+        if np.allclose(chosen, before, rtol=0.01, atol=0):
+            break
     rungs = RUNG ** np.round(np.log(chosen) / np.log(RUNG))
     return np.where(ranks > 0, rungs, weights)

@@ -8,22 +8,20 @@ from dataclasses import replace
 import numpy as np
 
 from tagsolver.arrays import Bools, Floats
-from tagsolver.fitting.mixing import Mixing
+from tagsolver.fitting.mixing import Followed
 from tagsolver.fitting.objective import Objective
 from tagsolver.fitting.rates import Rates
 from tagsolver.fitting.search import Point
-from tagsolver.fitting.sensitivity import Sensitivity
+from tagsolver.fitting.sensitivity import Evidence, Sensitivity, score_spread
+from tagsolver.fitting.stiffness import RIDGE
 from tagsolver.fitting.unknowns import Unknowns
 from tagsolver.likelihood.kinds import COUNTS
-from tagsolver.likelihood.negative_binomial import SMALLEST_MEAN
-from tagsolver.likelihood.poisson import TINY
 from tagsolver.limits import MAX_STEPS
 from tagsolver.model import Model
-from tagsolver.options import Effortless, Likelihood
+from tagsolver.options import Effortless
 from tagsolver.run import Solver
 from tagsolver.tagmove import oddities
 from tagsolver.threads import in_threads
-from tagsolver.trajectory import trajectory
 from tagsolver.turns import Turns
 from tagsolver.unknown import Kind
 
@@ -33,15 +31,12 @@ FAINTEST = 1e-9  # predicted returns below this carry no information
 KEPT_BYTES = 30_000_000
 SMALL_CELLS, SMALL_RECORDS = 10_000, 100_000
 SPARE_STEPS = 1.1  # times those that are needed, when they are raised
-# A likelihood leaves out a return whose prediction is small enough, which would reward a search for making it so.
-# Under corrected numerics the search is charged what the return cost just before it dropped out.
-CHARGES = {Likelihood.POISSON: -math.log(TINY), Likelihood.NEGATIVE_BINOMIAL: -math.log(SMALLEST_MEAN)}
 
 
 def _worth_turns(model: Model) -> bool:
     """Whether its arrays are small, and a run is one call of a kernel. Only the speed depends on this."""
     options = model.options
-    monthly = options.conditional or options.mixing_months or options.effortless is not Effortless.IGNORE
+    monthly = options.conditional or options.effortless is not Effortless.IGNORE
     small = model.grid.size <= SMALL_CELLS and len(model.effort) <= SMALL_RECORDS
     return small and bool(model.repeating_periods) and not (monthly or oddities(options).baranov)
 
@@ -67,7 +62,9 @@ class TagSurface:
             gradient = self.unknowns.gradient(x, by) + self._penalty.gradient(model.movement.values)
         if self.objective.conditional:  # no return drops out of it
             return Point(x, score.objective, gradient, 0.0, 0.0)
-        charge = model.options.corrected * CHARGES[model.options.likelihood] * score.left_out
+        # A likelihood leaves out a return whose prediction is small enough, which would reward a search for making it
+        # so. The search is therefore charged what the return cost just before it dropped out.
+        charge = -math.log(self.objective.counts[0].smallest) * score.left_out
         return Point(x, score.objective + charge, gradient, score.left_out, charge)
 
     def fit_for(self, x: Floats) -> "TagSurface":
@@ -119,6 +116,14 @@ class TagSurface:
             information[np.ix_(free, free)] += part.information
         return information
 
+    def evidence(self, x: Floats, threads: int = 1) -> Evidence:
+        (counts,) = self.sensitivities(x, np.ones(len(x), dtype=np.bool_), [self.objective.model], threads)
+        information, free = counts.information + self.size_curvature(), (x > self.lower) & (x < self.upper)
+        covariance, block = np.zeros_like(information), np.ix_(free, free)
+        covariance[block] = np.linalg.inv((information + self.penalty_hessian(x))[block] + RIDGE * np.eye(free.sum()))
+        found = (covariance * score_spread([counts], self.objective.model.grid)).sum()
+        return Evidence(counts, information, covariance, max(1.0, found / max((covariance * information).sum(), RIDGE)))
+
     def sensitivities(self, x: Floats, free: Bools, units: list[Model], threads: int = 1) -> Iterator[Sensitivity]:
         """Of each unit, to the `free` unknowns."""
         nudges = NUDGE * self.strides * np.where(x + NUDGE * self.strides > self.upper, -1, 1)
@@ -132,11 +137,7 @@ class TagSurface:
             yield self._sensitivity(x, directions, nudges, unit, threads)
 
     def _sensitivity(self, x: Floats, directions: Floats, nudges: Floats, unit: Model, threads: int) -> Sensitivity:
-        objective, unknowns, mixing = (
-            self.objective,
-            self.unknowns,
-            Mixing(unit) if unit.options.mixing_months else None,
-        )
+        objective, unknowns = self.objective, self.unknowns
         sizes = Rates.of(unknowns.model(x).parameters).size
 
         if objective.conditional:
@@ -146,12 +147,14 @@ class TagSurface:
 
             return objective.conditional.sensitivity(objective.solver(unknowns.model(x)), nudged, nudges, threads)
 
+        tags = Followed(unit)
+        counts = COUNTS[unit.options.likelihood](tags.compared)
+
         def returns(x: Floats) -> Floats:
             with self._turns.taken():
-                solver = Solver(unknowns.model(x), objective.steps)
-                return unit.seen(mixing.predicted(solver) if mixing else trajectory(solver.for_unit(unit)).predicted)
+                return counts.expected(tags.follow(Solver(unknowns.model(x), objective.steps))[0].predicted)
 
-        predicted, counts = returns(x), COUNTS[unit.options.likelihood](mixing.compared if mixing else unit)
+        predicted = returns(x)
         counted = np.flatnonzero(predicted > FAINTEST)
         spread = np.sqrt(counts.variance(predicted, sizes)[counted])
         slopes, residuals = np.empty((len(nudges), len(counted))), -predicted
@@ -163,4 +166,6 @@ class TagSurface:
             np.divide((returns(moved) - predicted)[counted], spread * nudges[index], out=slopes[index])
 
         in_threads(difference, range(len(nudges)), threads)
-        return Sensitivity(counts.effort.take(counted), slopes, residuals[counted] / spread, predicted[counted], spread)
+        return Sensitivity(
+            counts.effort.take(counted), slopes, residuals[counted] / spread, predicted[counted], spread, counted
+        )

@@ -68,26 +68,31 @@ def trace_planes(steps: int) -> int:
 
 
 class Released(NamedTuple):
-    starts: Ints  # month k has the rows from `starts[k]` to `starts[k + 1]`
-    cells: Ints
+    starts: Ints  # leg k has the rows from `starts[k]` to `starts[k + 1]`
+    cells: Ints  # of the mesh
     tags: Floats
 
 
 class Schedule(NamedTuple):
-    """Month k has `operators[stages[k]]`, and the rows of `fished` from `starts[k]` to `starts[k + 1]`."""
+    """Leg k has `operators[stages[k]]`, and the rows of `fished` from `starts[k]` to `stops[k]`. See `Legs`."""
 
     operators: Floats
     stages: Ints
+    steps: Ints
+    fresh: Bools
+    joins: Ints
     starts: Ints
+    stops: Ints
     fished: Removals
-    non_negative: bool  # whether to `clamp` what each month gives
+    spots: Ints  # the mesh's cell for each row of `fished`
+    non_negative: bool  # whether to `clamp` what each leg gives
 
 
 class Backward(NamedTuple):
-    """The state of a run's adjoint. The first three are [month, row, column]."""
+    """The state of a run's adjoint. The first three are [leg, row, column] on the mesh."""
 
     frames: Floats
-    by_frames: Floats  # the gradient with respect to them, other than through later months
+    by_frames: Floats  # the gradient with respect to them, other than through later legs
     by_totals: Floats  # the gradient with respect to Z, which the adjoint sets
     by_tags: Floats  # one field: the gradient with respect to the tags, as far back as the adjoint has come
     trace: Floats  # room for `trace_planes`
@@ -213,56 +218,69 @@ def advance_transposed(field: Floats, operators: Floats, fished: Removals, stepp
 
 
 @part
-def month_of(schedule: Schedule, k: int) -> tuple[Floats, Removals]:
-    rows, (cells, rates) = slice(schedule.starts[k], schedule.starts[k + 1]), schedule.fished
-    return schedule.operators[schedule.stages[k]], Removals(cells[rows], rates[rows])
+def leg_of(schedule: Schedule, k: int, stepping: Stepping) -> tuple[Floats, Removals, Stepping]:
+    rows, (cells, rates) = slice(schedule.starts[k], schedule.stops[k]), schedule.fished
+    own = Stepping(stepping.work, stepping.places, stepping.wet, stepping.watched, stepping.r, schedule.steps[k])
+    return schedule.operators[schedule.stages[k]], Removals(cells[rows], rates[rows]), own
 
 
 @part
-def begin_month(frames: Floats, released: Released, k: int) -> None:
-    """Add month k's releases to its frame."""
+def add_field(source: Floats, index: int, target: Floats, target_index: int) -> None:
+    size = source.shape[1] * source.shape[2]
+    for cell in range(0, size, WIDTH):
+        at, lanes = target_index * size + cell, size - cell
+        store_some(target, at, load_some(target, at, lanes) + load_some(source, index * size + cell, lanes), lanes)
+
+
+@part
+def clear_field(fields: Floats, index: int) -> None:
+    size = fields.shape[1] * fields.shape[2]
+    for cell in range(0, size, WIDTH):
+        store_some(fields, index * size + cell, splat(0.0), size - cell)
+
+
+@part
+def begin_leg(frames: Floats, spent: Floats, released: Released, schedule: Schedule, k: int, watched: Bools) -> None:
+    """Add the tags that enter or join at leg k to its frame, and watch only the tiles that it fishes."""
     _, rows, columns = frames.shape
-    for cell in range(0, 0 if k else rows * columns, WIDTH):
-        store_some(frames, cell, splat(0.0), rows * columns - cell)
+    if schedule.fresh[k]:
+        clear_field(frames, k)
+    if schedule.joins[k] >= 0:
+        add_field(frames, schedule.joins[k], frames, k)
     for row in range(released.starts[k], released.starts[k + 1]):
         frames[k, released.cells[row] // columns, released.cells[row] % columns] += released.tags[row]
+    if len(spent):
+        for tile in range(len(watched)):
+            watched[tile] = False
+        for at in range(schedule.starts[k], schedule.stops[k]):
+            row, column = divmod(schedule.spots[at], columns)
+            watched[(column // WIDTH * padded(rows) + row) // WIDTH] = True
 
 
 @part
-def watch_only(cells: Ints, frames: Floats, watched: Bools) -> None:
-    _, rows, columns = frames.shape
-    for tile in range(len(watched)):
-        watched[tile] = False
-    for at in range(len(cells)):
-        row, column = divmod(cells[at], columns)
-        watched[(column // WIDTH * padded(rows) + row) // WIDTH] = True
-
-
-@part
-def end_month(frames: Floats, spent: Floats, exposed: Floats, schedule: Schedule, k: int) -> None:
-    """Give the month's rows of `exposed` the exposure in their cells, or else the tags."""
+def end_leg(frames: Floats, spent: Floats, exposed: Floats, schedule: Schedule, k: int) -> None:
+    """Add to the leg's rows of `exposed` the exposure in their cells, or else the tags."""
     if schedule.non_negative:
         clamp(frames[k + 1 : k + 2])
         clamp(spent)
-    field, cells = spent[0] if len(spent) else frames[k], schedule.fished.cells
-    for row in range(schedule.starts[k], schedule.starts[k + 1]):
-        exposed[row] = field.flat[cells[row]]
+    field = spent[0] if len(spent) else frames[k]
+    for row in range(schedule.starts[k], schedule.stops[k]):
+        exposed[row] += field.flat[schedule.spots[row]]
 
 
 @kernel
-def advance_months(
+def advance_legs(
     frames: Floats, spent: Floats, exposed: Floats, released: Released, schedule: Schedule, stepping: Stepping
 ) -> None:
-    """A whole run, in one call. `spent` is room for a month's exposure, or is empty. It spoils `watched`."""
+    """A whole run, in one call. `spent` is room for a leg's exposure, or is empty. It spoils `watched`."""
     for k in range(len(frames)):
-        operators, fished = month_of(schedule, k)
-        begin_month(frames, released, k)
-        if len(spent):
-            watch_only(fished.cells, frames, stepping.watched)
+        operators, fished, own = leg_of(schedule, k, stepping)
+        begin_leg(frames, spent, released, schedule, k, stepping.watched)
         later = frames[k + 1 : k + 2] if k + 1 < len(frames) else spent  # the exposure is written last
-        if len(later):
-            advance(frames[k : k + 1], later, spent, operators, fished, stepping)
-        end_month(frames, spent, exposed, schedule, k)
+        if own.steps:
+            if len(later):
+                advance(frames[k : k + 1], later, spent, operators, fished, own)
+            end_leg(frames, spent, exposed, schedule, k)
 
 
 @part
@@ -289,9 +307,9 @@ def correlate(trace: Floats, states: int, weights: int, count: int, gradient: Fl
 
 @kernel
 def retreat(
-    back: Backward, month: int, seeds: Floats, gradient: Floats, operators: Floats, fished: Removals, stepping: Stepping
+    back: Backward, leg: int, seeds: Floats, gradient: Floats, operators: Floats, fished: Removals, stepping: Stepping
 ) -> None:
-    """The adjoint of `advance` for one month, whose steps it first takes again from its frame.
+    """The adjoint of `advance` for one leg, whose steps it first takes again from its frame.
 
     `seeds` is the gradient with respect to the exposure in the first cells of `fished`, and may be empty.
     The gradient with respect to the six planes of X and Y is added to `gradient`.
@@ -303,8 +321,8 @@ def retreat(
     x_states, y_states, x_weights, y_weights = 1, steps + 1, 2 * steps + 2, 3 * steps + 2
     along_x, along_y = directions(operators, stepping, rows, columns)
     factorise_x(operators, fished, stepping, along_x, WHOLE)
-    pack(frames, month, trace, y_states, 2 * r)
-    start_field(frames, month, operators, work, r, WHOLE)
+    pack(frames, leg, trace, y_states, 2 * r)
+    start_field(frames, leg, operators, work, r, WHOLE)
     for step in range(steps):
         sweep(along_x, False, work, RECORD, trace, x_states + step, WHOLE)
         sweep(along_y, False, work, RECORD, trace, y_states + step + 1, WHOLE)
@@ -320,17 +338,35 @@ def retreat(
         for k in range(len(seeds)):
             work[FIELD, y_places[fished.cells[k]]] += seeds[k] / (r * r)
     copy_plane(work, FIELD, trace, y_weights)
-    finish_transposed(operators, work, r, adjoint, by_frames, month)
+    finish_transposed(operators, work, r, adjoint, by_frames, leg)
 
     correlate(trace, y_states, y_weights, steps + 1, gradient, Y_OPERATOR, -0.5 / r)
     correlate(trace, x_states, x_weights, steps, gradient, X_OPERATOR, -0.5 / r)
-    unpack_x(trace, 0, by_totals, month, 1.0, WHOLE)
+    unpack_x(trace, 0, by_totals, leg, 1.0, WHOLE)
     restore_denormals(denormals)
 
 
+@part
+def undo_begin_leg(back: Backward, by_released: Released, schedule: Schedule, k: int) -> None:
+    """The adjoint of `begin_leg`, and of a leg that takes no steps."""
+    if not schedule.steps[k]:
+        clear_field(back.by_totals, k)
+        clear_field(back.by_tags, 0)
+        add_field(back.by_frames, k, back.by_tags, 0)
+    if schedule.joins[k] >= 0:
+        add_field(back.by_tags, 0, back.by_frames, schedule.joins[k])
+    by_tags = back.by_tags[0]
+    for row in range(by_released.starts[k], by_released.starts[k + 1]):
+        by_released.tags[row] = by_tags.flat[by_released.cells[row]]
+
+
 @kernel
-def retreat_months(back: Backward, seeds: Floats, gradients: Floats, schedule: Schedule, stepping: Stepping) -> None:
-    """The adjoint of `advance_months`. `seeds` is empty, or has the rows of the schedule's fishing."""
+def retreat_legs(
+    back: Backward, seeds: Floats, gradients: Floats, by_released: Released, schedule: Schedule, stepping: Stepping
+) -> None:
+    """The adjoint of `advance_legs`. `seeds` is empty, or has the rows of the schedule's fishing."""
     for k in range(len(back.frames) - 1, -1, -1):
-        (operators, fished), own = month_of(schedule, k), seeds[schedule.starts[k] : schedule.starts[k + 1]]
-        retreat(back, k, own, gradients[schedule.stages[k]], operators, fished, stepping)
+        (operators, fished, own), rows = leg_of(schedule, k, stepping), slice(schedule.starts[k], schedule.stops[k])
+        if own.steps:
+            retreat(back, k, seeds[rows], gradients[schedule.stages[k]], operators, fished, own)
+        undo_begin_leg(back, by_released, schedule, k)

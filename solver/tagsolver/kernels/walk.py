@@ -31,6 +31,7 @@ class School(NamedTuple):
     fates: np.ndarray
     streams: np.ndarray
     tracks: Ints  # which track records it, or -1
+    waits: Ints  # the days that it has still to wait for its release
 
 
 class Sea(NamedTuple):
@@ -126,12 +127,14 @@ def flown(cells: Floats, line: Line, start: float, normal: float, streams: np.nd
 @kernel
 def walk_month(chosen: Ints, school: School, sea: Sea, normals: Floats, tracks: np.ndarray) -> None:
     """Walk the `chosen` fish for as many days as `tracks[day, track, axis]` has."""
-    places, life, fates, streams, tracked = school
+    places, life, fates, streams, tracked, waits = school
     cells, columns, hazard = sea
     rows = len(cells) // columns
     for fish in chosen:
         x, y, left, track = places[fish, 0], places[fish, 1], life[fish], tracked[fish]
-        for day in range(len(tracks)):
+        for day in range(waits[fish] if track >= 0 else 0):
+            tracks[day, track, 0], tracks[day, track, 1] = x, y
+        for day in range(waits[fish], len(tracks)):
             left -= 0.5 * hazard[int(y) * columns + int(x)]
             if left > 0:
                 bits = draw(streams, fish)
@@ -154,4 +157,4 @@ def walk_month(chosen: Ints, school: School, sea: Sea, normals: Floats, tracks: 
             if left <= 0:
                 fates[fish] = DEAD
                 break
-        places[fish, 0], places[fish, 1], life[fish] = x, y, left
+        places[fish, 0], places[fish, 1], life[fish], waits[fish] = x, y, left, 0

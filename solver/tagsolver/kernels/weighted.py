@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 from tagsolver.arrays import Floats, Ints
 from tagsolver.frames import Removals
 from tagsolver.kernels import sweeps
-from tagsolver.kernels.adi import Backward, Released, Schedule, begin_month, end_month, month_of, watch_only
+from tagsolver.kernels.adi import Backward, Released, Schedule, begin_leg, end_leg, leg_of, undo_begin_leg
 from tagsolver.kernels.jit import inlined, kernel, part
 from tagsolver.kernels.lanes import (
     WIDTH,
@@ -204,18 +204,17 @@ def advance_transposed(field: Floats, operators: Floats, fished: Removals, stepp
 
 
 @kernel
-def advance_months(
+def advance_legs(
     frames: Floats, spent: Floats, exposed: Floats, released: Released, schedule: Schedule, stepping: Stepping
 ) -> None:
     for k in range(len(frames)):
-        operators, fished = month_of(schedule, k)
-        begin_month(frames, released, k)
-        if len(spent):
-            watch_only(fished.cells, frames, stepping.watched)
+        operators, fished, own = leg_of(schedule, k, stepping)
+        begin_leg(frames, spent, released, schedule, k, stepping.watched)
         later = frames[k + 1 : k + 2] if k + 1 < len(frames) else spent  # the exposure is written last
-        if len(later):
-            advance(frames[k : k + 1], later, spent, operators, fished, stepping)
-        end_month(frames, spent, exposed, schedule, k)
+        if own.steps:
+            if len(later):
+                advance(frames[k : k + 1], later, spent, operators, fished, own)
+            end_leg(frames, spent, exposed, schedule, k)
 
 
 @part
@@ -263,14 +262,14 @@ def place_seeds(work: Floats, seeds: Floats, cells: Ints, places: Ints) -> None:
 
 @kernel
 def retreat(
-    back: Backward, month: int, seeds: Floats, gradient: Floats, operators: Floats, fished: Removals, stepping: Stepping
+    back: Backward, leg: int, seeds: Floats, gradient: Floats, operators: Floats, fished: Removals, stepping: Stepping
 ) -> None:
     frames, by_frames, by_totals, adjoint, trace, _ = back
     work, places, steps = stepping.work, stepping.places, stepping.steps
     denormals, count = flush_denormals(), 2 * steps
     along_x, along_y = directions(operators, fished, stepping, frames.shape[1], frames.shape[2])
     of_x, of_y = 1, 1 + 2 * count  # each has its solutions, and then its weights
-    pack(frames, month, work, FIELD, 1.0)
+    pack(frames, leg, work, FIELD, 1.0)
     for turn in range(2 * count):
         along, first = (along_x, of_x) if turn % SWEEPS in (1, 2) else (along_y, of_y)
         forward(along, work, Kept(RECORD, trace, first + turn // 2), turn % 2 == 0)
@@ -285,15 +284,19 @@ def retreat(
 
     gather(trace, of_y, count, operators, Y_OPERATOR, along_y, gradient)
     gather(trace, of_x, count, operators, X_OPERATOR, along_x, gradient)
-    unpack_x(trace, 0, by_totals, month, 1.0, WHOLE)
+    unpack_x(trace, 0, by_totals, leg, 1.0, WHOLE)
     restore_denormals(denormals)
     for row in range(frames.shape[1]):
         for column in range(frames.shape[2]):
-            adjoint[0, row, column] += by_frames[month, row, column]
+            adjoint[0, row, column] += by_frames[leg, row, column]
 
 
 @kernel
-def retreat_months(back: Backward, seeds: Floats, gradients: Floats, schedule: Schedule, stepping: Stepping) -> None:
+def retreat_legs(
+    back: Backward, seeds: Floats, gradients: Floats, by_released: Released, schedule: Schedule, stepping: Stepping
+) -> None:
     for k in range(len(back.frames) - 1, -1, -1):
-        (operators, fished), own = month_of(schedule, k), seeds[schedule.starts[k] : schedule.starts[k + 1]]
-        retreat(back, k, own, gradients[schedule.stages[k]], operators, fished, stepping)
+        (operators, fished, own), rows = leg_of(schedule, k, stepping), slice(schedule.starts[k], schedule.stops[k])
+        if own.steps:
+            retreat(back, k, seeds[rows], gradients[schedule.stages[k]], operators, fished, own)
+        undo_begin_leg(back, by_released, schedule, k)

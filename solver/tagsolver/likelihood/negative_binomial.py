@@ -5,16 +5,21 @@ import numpy as np
 from tagsolver.arrays import Floats, sum_by
 from tagsolver.likelihood import Counts, Terms, log_gamma
 
-SMALLEST_MEAN = 1e-7  # terms with a mean up to this are left out
+SMALLEST_MEAN = 1e-7  # terms with a mean up to this are left out, as in tagest
+SMALLEST_MISPLACED = 1e-100  # the same where returns may be misplaced, which is never reached while there are tags
 
 
 class NegativeBinomial(Counts):
     sized = True
 
+    @property
+    def smallest(self) -> float:
+        return SMALLEST_MISPLACED if self.options.misplacing else SMALLEST_MEAN
+
     def terms(self, predicted: Floats, sizes: Floats) -> Terms:
         from scipy.special import digamma
 
-        counted, of_fleet = predicted > SMALLEST_MEAN, sizes[self.effort.fleet]
+        counted, of_fleet = predicted > self.smallest, sizes[self.effort.fleet] * self.cells
         mean = np.where(counted, predicted, 1.0)
         size = of_fleet * mean if self.options.size_grows else of_fleet
         log_share, total = -np.log1p(mean / size), size + mean
@@ -27,8 +32,8 @@ class NegativeBinomial(Counts):
         by_size[rows] += counts / total[rows] - digamma(own + counts) + digamma(own)
         if self.options.size_grows:
             by_mean, by_size = by_mean + by_size * of_fleet, by_size * mean
-        by_size = sum_by(self.effort.fleet, by_size * counted, len(sizes))
+        by_size = sum_by(self.effort.fleet, by_size * counted * self.cells, len(sizes))
         return Terms(float(terms[counted].sum()), by_mean * counted, by_size, float(counts[~counted[rows]].sum()))
 
     def variance(self, predicted: Floats, sizes: Floats) -> Floats:
-        return predicted * (1 + (1 if self.options.size_grows else predicted) / sizes[self.effort.fleet])
+        return predicted * (1 + (1 if self.options.size_grows else predicted) / (sizes[self.effort.fleet] * self.cells))

@@ -3,13 +3,13 @@
 import numpy as np
 
 from tagsolver.arrays import Floats
-from tagsolver.likelihood import Counts, Terms
+from tagsolver.likelihood import TINY, Counts, Terms
 from tagsolver.tagmove import oddities
-
-TINY = 1e-290  # below this the derivative of a term would overflow
 
 
 class Poisson(Counts):
+    smallest = TINY
+
     def terms(self, predicted: Floats, sizes: Floats) -> Terms:
         largest = oddities(self.options).largest_poisson_term
         counted = (predicted > 0) & (predicted < largest)

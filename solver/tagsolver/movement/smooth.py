@@ -25,7 +25,7 @@ TO_THE_MEAN = 0.1  # the pull of each coefficient to its field's mean, against t
 TO_THE_YEAR = 0.5  # and of a season's to the mean of the seasons
 # A log D that is freer than this collapses round single releases to explain their first returns. That predicts worse,
 # and gives the objective several minima.
-LEAST_STIFFNESS = (0.0, 0.0, 1.0, 1.0)
+LEAST_STIFFNESS = (0.0, 0.0, 1.0, 1.0, 0.0, 1.0)
 
 
 @lru_cache(maxsize=8)
@@ -99,7 +99,9 @@ class Splines:
 
     def penalty(self, domain: Domain, units: Sequence[range]) -> Quadratic:
         return Quadratic(
-            self.roughness(domain), np.multiply(self.smooth.stiffness, self.adjustable).tolist(), LEAST_STIFFNESS
+            self.roughness(domain),
+            np.multiply(self.smooth.stiffness + self.smooth.swing_stiffness, self.adjustable).tolist(),
+            LEAST_STIFFNESS,
         )
 
     @property
@@ -107,21 +109,22 @@ class Splines:
         return not self.smooth.uniform
 
     def with_stiffness(self, weights: Sequence[float]) -> "Splines":
-        first, second, third, fourth = weights
-        return Splines(replace(self.smooth, stiffness=(first, second, third, fourth)))
+        first, second, third, fourth, fifth, sixth = weights
+        return Splines(replace(self.smooth, stiffness=(first, second, third, fourth), swing_stiffness=(fifth, sixth)))
 
     def roughness(self, domain: Domain) -> list[Floats]:
-        """Of the year's mean drift, of the seasons' departures from it, and of the same two for log D."""
+        """How the year's mean drift varies over the sea, and how the seasons' departures from it do; the same two for
+        log D; and then how the drift and log D of the whole sea swing through the seasons.
+        """
         seasons, _, rows, columns = self.table.shape
-        count = rows * columns
-        in_space = _in_space(self.smooth.knots, domain)
+        count, drift, log_d = rows * columns, np.diag([1.0, 1, 0]), np.diag([0.0, 0, 1])
+        in_space, everywhere = _in_space(self.smooth.knots, domain), np.full((count, count), 1 / count)
         mean = np.full((seasons, seasons), 1 / seasons)
-        parts = (mean / seasons, in_space), (np.eye(seasons) - mean, in_space + TO_THE_YEAR * np.eye(count))
-        return [
-            np.kron(np.kron(times, np.diag(fields)), space).astype(np.float64)
-            for fields in ((1, 1, 0), (0, 0, 1))
-            for times, space in parts
-        ]
+        swings = np.eye(seasons) - mean
+        local = (mean / seasons, in_space), (swings, in_space + TO_THE_YEAR * (np.eye(count) - everywhere))
+        parts = [(times, fields, space) for fields in (drift, log_d) for times, space in local]
+        parts += [(swings, fields, TO_THE_YEAR * everywhere) for fields in (drift, log_d)]
+        return [np.kron(np.kron(times, fields), space).astype(np.float64) for times, fields, space in parts]
 
 
 def _in_space(knots: Knots, domain: Domain) -> Floats:

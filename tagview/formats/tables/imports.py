@@ -73,6 +73,7 @@ def _events(table: Table, settings: ImportSettings, side: str, notes: list[str])
     if settings.content is not Content.EFFORT:
         notes += at_zero(table, records)
         records = without_placeholders(table.path, records, "the number of tags", notes)
+        records = replace(records, time=when.time, lasting=1.0 * (when.day == 0))
     return Events(records, when.day, (where.lon % 360, where.lat))
 
 

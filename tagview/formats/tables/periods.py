@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tagsolver.arrays import Ints
+from tagsolver.arrays import Floats, Ints
 from tagsolver.errors import InputError
 from tagsolver.months import month_number
 from tagview.formats.dates import NAMES, NO_DATE, DateOrder, full_year, parse_days, shown_order
@@ -33,6 +33,13 @@ class Periods(NamedTuple):
     month: Ints  # the first, or NO_DATE
     months: Ints
     day: Ints  # of the month, or 0
+
+    @property
+    def time(self) -> Floats:
+        """The share of the month that has passed at noon on the day, or a half if that is not known."""
+        first = (self.month - 12 * 1970).astype("datetime64[M]")
+        length = ((first + 1).astype("datetime64[D]") - first).astype(np.int64)
+        return np.where(self.day > 0, (np.minimum(self.day, length) - 0.5) / length, 0.5)
 
 
 def _digits(text: str) -> re.Match[str] | None:
@@ -120,9 +127,10 @@ def _from_parts(table: Table, columns: dict[str, str]) -> Periods:
         span = np.where(own[:, :1] > 0, own, span)
     first, months = span.T
     day = np.zeros(len(table), dtype=np.int64)
-    if "day" in columns:  # it only tells releases apart, so one that makes no sense is no fault
+    if "day" in columns:  # one that makes no sense, such as 0 or 99, is taken as not known
         column = table.column(columns["day"])
-        day = column.spread([int(text) if re.fullmatch("[0-9]{1,2}", text) else 0 for text in column.texts], np.int64)
+        day = column.spread([int(found[1]) if (found := _digits(text)) else 0 for text in column.texts], np.int64)
+        day[day > 31] = 0
     return Periods(np.where((january >= 0) & (first > 0), january + first - 1, NO_DATE), months, day)
 
 

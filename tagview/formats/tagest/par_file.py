@@ -1,5 +1,6 @@
 """What a parameter file holds."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -38,5 +39,6 @@ class ParFile:
     data: str | None = None  # the stem of its `.ifr` and `.tag`, where that is not its own
     totals_known: bool = True  # false where the releases were counted from their returns
     simulated: bool = False  # whether its data are made up
+    release_details: Sequence[Sequence[float]] = ()  # to write: the exact longitude, latitude, time and lasting of each
     hypothetical: tuple[Release, ...] = ()  # releases that the originals must not see, since they would fit them
     name: str | None = None  # of the study, where the stem of the file only comes close to it

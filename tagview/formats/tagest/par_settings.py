@@ -20,6 +20,7 @@ from tagview.formats.text import Text
 
 FORMAT = 2  # tagview 1.0.0 wrote its numerics, but no format
 ERRORS = "errors_"  # and the line's number
+SWITCHES = ("conditional", "sea_beyond", "exact_releases", "misplacing")  # among the options
 FIRST_FORMAT_STEPS = 4  # what it meant by a 0 in flag 6
 
 
@@ -56,6 +57,12 @@ def _hypothetical(cohort: int, year: int, month: int, lon: float, lat: float, ta
     return Release(int(cohort), month_number(int(year), int(month)), float(lon), float(lat), float(tags))
 
 
+def _detailed(release: Release, lon: float, lat: float, time: float, lasting: float) -> Release:
+    for share in (time, lasting):
+        check_range("a share of the month", share, 0, 1)
+    return release._replace(lon=float(lon), lat=float(lat), timing=(float(time), float(lasting)))
+
+
 def _with_setting(par: ParFile, key: str, value: Any) -> ParFile:
     parameters = par.parameters
     if key in ("numerics", "scheme", "refinement"):
@@ -64,14 +71,22 @@ def _with_setting(par: ParFile, key: str, value: Any) -> ParFile:
     if key in ("tagging_loss", "shedding"):
         rate: dict[str, Any] = {key: float(value)}
         return replace(par, options=replace(par.options, **rate))
-    if key == "conditional":
-        return replace(par, options=replace(par.options, conditional=value == "yes"))
+    if key in SWITCHES:
+        switch: dict[str, Any] = {key: value == "yes"}
+        return replace(par, options=replace(par.options, **switch))
+    if key == "find_mixing":
+        return replace(par, estimated=replace(par.estimated, mixing=value == "yes"))
+    if key == "release_details":
+        releases = tuple(_detailed(release, *row) for release, row in zip(par.releases, value, strict=True))
+        return replace(par, releases=releases)
     if key == "fished_area":
         west, east, south, north = map(float, value)
         return replace(par, options=replace(par.options, fished_area=(west, east, south, north)))
     if key == "fleets_off":
         off = {str(name).upper() for name in value}
         parameters = replace(parameters, fleets=tuple(replace(f, fishing=f.name not in off) for f in parameters.fleets))
+    elif key == "misplaced":
+        parameters = replace(parameters, misplaced=float(value))
     elif key == "sizes":
         sized = (replace(fleet, size=float(size)) for fleet, size in zip(parameters.fleets, value, strict=True))
         parameters = replace(parameters, fleets=tuple(sized))
@@ -127,7 +142,10 @@ def setting_lines(par: ParFile) -> list[str]:
         "numerics": options.numerics.value,
         "scheme": options.scheme not in SCHEMES and options.scheme.value,
         "refinement": options.refinement > 1 and options.refinement,
-        "conditional": options.conditional and "yes",
+        **{key: getattr(options, key) and "yes" for key in SWITCHES},
+        "find_mixing": par.estimated.mixing and "yes",
+        "misplaced": parameters.misplaced,
+        "release_details": options.exact_releases and par.release_details,
         "fished_area": options.fished_area,
         "tagging_loss": options.tagging_loss,
         "shedding": options.shedding,

@@ -19,11 +19,11 @@ def _regions(study: Study) -> dict[str, int]:
     return {"None": 0, **{f"{at}: {study.region_name(at)}": at for at in range(1, study.parameters.region_count + 1)}}
 
 
-def add_likelihood_row(form: Form) -> None:
+def add_likelihood_row(form: Form, part: str | Part = "setup.options.likelihood") -> None:
     form.choice(
         "Likelihood",
         "Of the returns in each fleet, month and cell (flag 11). The negative binomial allows for overdispersion",
-        "setup.options.likelihood",
+        part,
         {"Poisson": Likelihood.POISSON, "Negative binomial": Likelihood.NEGATIVE_BINOMIAL},
     )
 
@@ -37,6 +37,8 @@ def add_advanced_rows(form: Form) -> None:
     form.entry("Lost at release", hint, "setup.options.tagging_loss", NUMBER)
     hint = "The known rate at which tags are shed, a month. It takes tags beside M, and a fit holds it"
     form.entry("Shedding", hint, "setup.options.shedding", NUMBER)
+    hint = "Each release enters on its day and at its place, and not at its cell's centre as its month starts"
+    form.check("Exact releases", hint, "setup.options.exact_releases", lambda s: s.options.corrected)
     form.choice(
         "Catch equation",
         "How tagmove numerics predict returns (flag 27). Corrected numerics integrate through the month",

@@ -24,20 +24,19 @@ from tagview.gui.panels.panel import Panel
 from tagview.gui.panels.shared_rows import SeasonBar
 from tagview.gui.session import Session
 from tagview.gui.widgets.basic import Notice, Section, button, column, label, row
-from tagview.gui.widgets.entries import WHOLE
-from tagview.gui.widgets.form import Part, ValueForm
+from tagview.gui.widgets.entries import WHOLE, optional
+from tagview.gui.widgets.form import Part, ValueForm, part_at
 from tagview.gui.widgets.tables import CHECK, Column, ResultTable, RowTable
 from tagview.results.figures import Chart, Series
 from tagview.results.region_guides import Guides, numbered_name
+from tagview.study.default_model import AUTO, movement_to_fit, seasons_to_fit, up_to_date, with_mixing
 from tagview.study.fit_state import fit_notes
-from tagview.study.movements import MOVEMENTS, as_advised, wants_advice, with_movement
+from tagview.study.movements import MOVEMENTS, with_movement
+from tagview.study.parameter_edits import with_season_count
 from tagview.study.study import Study
 from tagview.views.map_pane import MapPane
 
 STARTING = "Starting… The first fit after installing also compiles its code, which takes some seconds."
-
-ADVICE = "For a new study, smooth movement and the negative binomial are recommended. They predict returns best."
-SMOOTH_ADVICE = "With smooth movement, the negative binomial is recommended. It predicts returns best."
 
 PHASES = {
     "Another order for each start": None,
@@ -55,7 +54,11 @@ class Search(NamedTuple):
 
 
 def _regional(study: Study) -> bool:
-    return study.parameters.regional
+    return movement_to_fit(study) == "regions"
+
+
+def _given_mixing(study: Study) -> int | None:
+    return None if study.estimated.mixing and study.options.corrected else study.options.mixing_months
 
 
 def _recorded_lines(study: Study) -> list[str]:
@@ -96,7 +99,7 @@ class FitPanel(Panel):
         self.stop = button("Stop", "Stop now, and keep the best so far", self.fit.stop)
         self.accept = button("Accept", "Make the estimates the study's parameters. It can be undone", self.fit.accept)
         self.discard = button("Discard", "Forget this fit, and show the study's own run again", self.fit.forget)
-        self.status, self.state, self.advice = label(), Notice(), Notice()
+        self.status, self.state = label(), Notice()
         self.chart = FigureView(self.session.jobs, self.session.dark, "The best objective so far")
         self.chart.setFixedHeight(170)
         hint = "The estimates, in months, nmi a day and nmi² a month. An error is unknown if the data do not fix it"
@@ -110,7 +113,6 @@ class FitPanel(Panel):
         self.compare = button("Compare fits…", hint, self._compare)
         self.by_region = column(self.seasons, self.regions)
         self.lay_out(
-            self.advice,
             self.free,
             Section("What to estimate", self.estimated, self.by_region, folded=True),
             Section("Search", self.search, folded=True),
@@ -128,12 +130,18 @@ class FitPanel(Panel):
     def _add_model_rows(self) -> None:
         form = self.free
         hint = "\n".join(["The kind of movement to fit.", *(f"{k.label}: {k.hint}." for k in MOVEMENTS.values())])
-        movement = Part(lambda study: study.parameters.movement_kind, self._with_movement)
+        movement = Part(movement_to_fit, self._with_movement)
         form.choice("Movement", hint, movement, {kind.label: name for name, kind in MOVEMENTS.items()})
-        add_likelihood_row(form)
+        hint = "How many equal seasons the year has, from January"
+        form.entry("Seasons", hint, Part(seasons_to_fit, with_season_count), WHOLE)
+        form.only_when(lambda study: movement_to_fit(study) in ("smooth", "uniform"))
+        add_likelihood_row(form, self._as_fitted("setup.options.likelihood"))
         form.only_when(counts_fitted)
-        hint = "Months of each release, from its own, that the fit leaves out while the tags mix. 0 leaves out none"
-        form.entry("Mixing months", hint, "setup.options.mixing_months", WHOLE)
+        hint = "Months of each release, from its own, that the fit leaves out while the tags mix"
+        mixing = self._as_fitted(
+            Part(_given_mixing, lambda s, months: with_mixing(s, AUTO if months is None else months))
+        )
+        form.entry("Mixing months", hint, mixing, optional(WHOLE), blank="Found by the fit")
         self.conditional = ConditionalRows(self, form)
 
     def _add_estimated_rows(self) -> None:
@@ -158,6 +166,9 @@ class FitPanel(Panel):
                 form.only_when(counts_fitted)
         form.check("Negative binomial sizes", "Estimate each fleet's size", "estimated.sizes")
         form.only_when(lambda study: counts_fitted(study) and study.options.likelihood is Likelihood.NEGATIVE_BINOMIAL)
+        hint = "Estimate the share of returns with a wrong position, and count those with none in their fleet's total"
+        form.check("Misplaced returns", hint, self._as_fitted("setup.options.misplacing"))
+        form.only_when(counts_fitted)
 
     def _add_search_rows(self) -> None:
         starts = self.search.entry_for(
@@ -168,6 +179,19 @@ class FitPanel(Panel):
         )
         hint = "What each search frees first. Different orders can end in different minima"
         self.search.choice("Phases", hint, "phases", PHASES)
+
+    def _as_fitted(self, path: str | Part) -> Part:
+        """It shows what a fit will use. Changing it first brings a study of an earlier release up to date."""
+        part = part_at(path)
+
+        def put(study: Study, value: object) -> Study:
+            notes: list[str] = []
+            study = part.put(up_to_date(study, notes), value)
+            if notes:
+                self.tell(" ".join(notes))
+            return study
+
+        return Part(lambda study: part.get(up_to_date(study, [])), put)
 
     def _with_movement(self, study: Study, kind: str) -> Study:
         notes: list[str] = []
@@ -196,23 +220,12 @@ class FitPanel(Panel):
         super().refresh()
         self.seasons.refresh()
         self.by_region.setVisible(_regional(self.study))
-        self._advise()
         ticks = self.estimated.controls
         ticks["u and v"].setVisible(not self.study.parameters.network)
         for part in (ticks["M"], ticks["Reporting"], self.search.controls["Profile of M"]):
             part.setVisible(counts_fitted(self.study))
         self.conditional.refresh()
         self._follow()
-
-    def _advise(self) -> None:
-        words, take = (ADVICE, "Use them") if _regional(self.study) else (SMOOTH_ADVICE, "Use it")
-        if not wants_advice(self.study):
-            self.advice.clear()
-        elif self.advice.text != words:
-            self.advice.say(words, (take, "Choose smooth movement and the negative binomial", self._take_advice))
-
-    def _take_advice(self) -> None:
-        self.session.edit("Use the recommended model", lambda study: as_advised(study, []))
 
     def _start(self) -> None:
         self.error.clear()
@@ -259,7 +272,7 @@ class FitPanel(Panel):
             )
         if self._shown is not self.fit.result:
             self._shown = self.fit.result
-            self.status.setText("\n\n".join(brief_paragraphs(study, fitted)))
+            self.status.setText("\n\n".join([*brief_paragraphs(study, fitted), *self.fit.changes]))
             self.estimates.show_table(brief_table(fitted))
             self.estimates.scrollToTop()
         self.estimates.setVisible(bool(self.estimates.source.rowCount()))

@@ -10,6 +10,7 @@ from PySide6.QtCore import QObject, Signal
 from tagsolver.errors import Progress
 from tagview.gui.jobs import Job
 from tagview.gui.session import Session
+from tagview.study.default_model import with_default_model
 from tagview.study.study import Study
 
 if TYPE_CHECKING:
@@ -35,6 +36,8 @@ class FitRun(QObject):
     def __init__(self, parent: QObject, session: Session) -> None:
         super().__init__(parent)
         self.session, self.base = session, session.study
+        self._planned = self.base  # with the default model, where the user chose none
+        self.changes: list[str] = []  # what that changed, in words
         self.job: Job | None = None
         self.step: Step | None = None
         self.trace: list[Best] = []
@@ -68,8 +71,8 @@ class FitRun(QObject):
 
     def start(self, starts: int, profile: bool, phases: tuple[str, ...] | None) -> None:
         self.forget()
-        base = self.base = self.session.study
-        trace = self.trace
+        self.base, self.changes, trace = self.session.study, [], self.trace
+        planned = self._planned = with_default_model(self.base, self.changes)
 
         def work(progress: Progress) -> Result:
             from tagsolver.fitting.fitter import Strategy
@@ -82,7 +85,7 @@ class FitRun(QObject):
                         trace.append(Best(step.evaluations, step.objective))
                 progress(step.evaluations / (step.evaluations + 3 * step.unknowns))
 
-            return Result(*run_fit(base, Strategy(starts, phases, profile), watch))
+            return Result(*run_fit(planned, Strategy(starts, phases, profile), watch))
 
         def done(result: Result) -> None:
             if self.job is job:
@@ -117,7 +120,9 @@ class FitRun(QObject):
             fitted = self.result.study
             self.session.edit(
                 "Accept the fit",
-                lambda s: replace(s.with_setup(parameters=fitted.parameters, options=fitted.options), fit=fitted.fit),
+                lambda s: replace(
+                    s, setup=fitted.setup, fit=fitted.fit, estimated=fitted.estimated, unchosen=fitted.unchosen
+                ),
             )
 
     def forget(self) -> None:
@@ -141,6 +146,6 @@ class FitRun(QObject):
         step = self.step
         if self.job and step and math.isfinite(step.objective) and time.monotonic() > self._shown_at + PREVIEW_SECONDS:
             if self._showing and self.applies and not self.job.cancelled:
-                self.session.preview(self.base.real.with_setup(parameters=step.parameters()))
+                self.session.preview(self._planned.real.with_setup(parameters=step.parameters()))
             self._shown_at = time.monotonic()
             self.changed.emit()

@@ -9,17 +9,25 @@ from tagsolver.months import MONTH_NAMES
 from tagview.gui.session import Session
 from tagview.gui.widgets.basic import Notice, button, fill, row
 from tagview.gui.widgets.entries import Choice, Kind
-from tagview.gui.widgets.form import Form
+from tagview.gui.widgets.form import Form, Part
 from tagview.gui.widgets.tables import Column
+from tagview.study.mask_edits import with_edge
 from tagview.study.parameter_edits import with_motion, with_new_season, with_season_start, without_season
+
+
+def _closed(side: str) -> Part:
+    return Part(lambda study: getattr(study.setup.edges, side), lambda study, closed: with_edge(study, side, closed))
 
 
 def add_edge_row(form: Form) -> None:
     hint = "Ticked, the {} edge is closed and reflects tags. Unticked, it is open and they leave"
     form.add(
         "Closed",
-        *(form.check_for(side.capitalize(), hint.format(side), f"setup.edges.{side}") for side in Edges._fields),
+        *(form.check_for(side.capitalize(), hint.format(side), _closed(side)) for side in Edges._fields),
     )
+    hint = "Whether tags that cross an open edge live on in the sea beyond the map, and may come back, or are lost"
+    form.choice("Open edges", hint, "setup.options.sea_beyond", {"Lead to the sea beyond": True, "Absorb tags": False})
+    form.only_when(lambda study: not all(study.setup.edges))
 
 
 class SeasonBar(QWidget):

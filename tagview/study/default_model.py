@@ -1,0 +1,90 @@
+"""The model that a fit uses wherever the user has chosen nothing else. docs/fitting.md gives the reasons."""
+
+from dataclasses import replace
+
+from tagsolver.errors import InputError
+from tagsolver.grid import Edges
+from tagsolver.options import Likelihood, Scheme, Sharing
+from tagsolver.parameters import whole_number
+from tagview.study.mask_edits import with_edges
+from tagview.study.movements import QUARTERS, with_movement
+from tagview.study.study import Study, Unchosen
+
+AUTO = "auto"
+
+
+def up_to_date(study: Study, notes: list[str]) -> Study:
+    """A study that an earlier release made from tables gets the method of a new one, where it has that release's."""
+    if Unchosen.METHOD not in study.unchosen:
+        return study
+    options, changes = study.options, []
+    if not options.corrected:
+        return replace(study, unchosen=frozenset())
+    if Unchosen.EDGES in study.unchosen and study.setup.edges == Edges():
+        study = with_edges(study, "sea")
+        changes.append("the sea goes on beyond the map")
+    if options.scheme is Scheme.UPWIND:
+        study = study.with_options(scheme=Scheme.EXPONENTIAL)
+        changes.append("fluxes are exponential")
+    if not options.spherical:
+        changes.append("cells are spherical")
+    study = study.with_options(spherical=True, exact_releases=True, misplacing=True)
+    changes += ["releases happen on their day and at their place", "a share of returns may be misplaced"]
+    if options.likelihood is Likelihood.POISSON and not options.conditional:
+        study = study.with_options(likelihood=Likelihood.NEGATIVE_BINOMIAL)
+        changes.append("counts are negative binomial")
+    if not options.mixing_months:
+        study = replace(study, estimated=replace(study.estimated, mixing=True))
+        changes.append("the fit finds its own mixing period")
+    notes.append(
+        "This study was made from tables by an earlier tagview, so its fit takes the new defaults: "
+        f"{', '.join(changes[:-1])}, and {changes[-1]}."
+    )
+    return study.with_chosen(Unchosen.METHOD, Unchosen.EDGES)
+
+
+def movement_to_fit(study: Study) -> str:
+    """Smooth, unless the user chose a kind, drew regions, or set up anything that only regions have."""
+    parameters, estimated = study.parameters, study.estimated
+    motions = [motion for season in parameters.seasons for motion in season.motions]
+    untouched = (
+        Unchosen.MOVEMENT in study.unchosen
+        and parameters.regional
+        and parameters.region_count == 1
+        and study.options.corrected
+        and (study.options.scheme is Scheme.EXPONENTIAL or Unchosen.METHOD in study.unchosen)
+        and not (parameters.fads or parameters.anisotropic)
+        and estimated.velocity
+        and estimated.diffusion is Sharing.EACH
+        and all(motion.fit_velocity and motion.fit_diffusion for motion in motions)
+    )
+    return "smooth" if untouched else parameters.movement_kind
+
+
+def seasons_to_fit(study: Study) -> int:
+    own = len((study.parameters.smooth or study.parameters).seasons)
+    return QUARTERS if own == 1 and Unchosen.SEASONS in study.unchosen and movement_to_fit(study) == "smooth" else own
+
+
+def with_mixing(study: Study, mixing: int | str | None) -> Study:
+    """A number of months, or "auto" for the fit to find it. With none the study's own choice stands."""
+    if mixing is None:
+        return study
+    if mixing != AUTO:
+        if isinstance(mixing, str) and not mixing.removeprefix("-").isdecimal():
+            raise InputError(f"the mixing period must be {AUTO} or a whole number of months, not {mixing!r}")
+        study = study.with_options(
+            mixing_months=whole_number("mixing", int(mixing) if isinstance(mixing, str) else mixing)
+        )
+    elif not study.options.corrected:
+        raise InputError(
+            "a fit finds its own mixing period only under corrected numerics: choose them, or give the months"
+        )
+    return replace(study, estimated=replace(study.estimated, mixing=mixing == AUTO))
+
+
+def with_default_model(study: Study, notes: list[str]) -> Study:
+    study = up_to_date(study, notes)
+    if movement_to_fit(study) == "smooth" and study.unchosen:
+        return with_movement(study, "smooth", notes)
+    return study
