@@ -31,6 +31,7 @@ class Fleet:
     F: float = 0.02  # the mean over its ground
     days: float = 15.0  # the mean effort a month in 3,600 nmi²
     ground: tuple[float, float] = (0.0, 1.0)  # from and to, as shares of the fishery's width
+    slope: float = 0.0  # the rise in the logarithm of its effort, from the fishery's west to its east
 
 
 @dataclass(frozen=True)
@@ -85,6 +86,11 @@ KINDS = {
         Programme("month-only", release_day_known=False),
         Programme("overdispersed", catchability_cv=1.5),
         Programme("small-no-effort", corner=(-123, -13), size=6, effort_known=False),
+        Programme("plain-no-effort", effort_known=False),
+        Programme("sloped-no-effort", fleets=(Fleet(slope=-2.0),), effort_known=False),
+        Programme("two-grounds-no-effort", fleets=(Fleet(ground=(0, 0.4)), Fleet(ground=(0.6, 1))), effort_known=False),
+        Programme("seasonal-no-effort", swing=2.0, effort_known=False),
+        Programme("coast-no-effort", corner=(34, -28), effort_known=False),
     )
 }
 
@@ -200,7 +206,9 @@ def draw_fishing(programme, rng):
     efforts, rates = [], []
     for fleet in programme.fleets:
         waves = zip(rng.normal(0, 5, 4), rng.normal(0, 5, 4), rng.uniform(0, 2 * np.pi, 4), strict=True)
-        liking = np.exp(0.3 * sum(np.cos(x * across + y * across[:, None] + phase) for x, y, phase in waves))
+        liking = np.exp(
+            0.3 * sum(np.cos(x * across + y * across[:, None] + phase) for x, y, phase in waves) + fleet.slope * across
+        )
         ground = (fleet.ground[0] <= across) & (across <= fleet.ground[1])
         patches = liking * ground * rng.gamma(1.2, size=shape) * (rng.random(shape) < FISHED_SHARE)
         days = np.round(fleet.days * patches / patches[..., ground].mean() * area / DEGREE**2, 1)

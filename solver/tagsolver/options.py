@@ -79,6 +79,7 @@ class Options:
     mixing_months: int = 0  # of each release, from its own, that a fit leaves out
     misplacing: bool = False  # a share of returns is misplaced, and those with no place count in their fleet's total
     conditional: bool = False  # a fit compares only where the tags were caught
+    estimate_fishing: bool = False  # of fleets with no effort, if there is no fished area; or else take it as even
     fished_area: tuple[float, float, float, float] | None = None  # west, east, south, north; for fleets with no effort
     tagging_loss: float = 0.0  # the share of tags that are lost at release, by death or shedding
     shedding: float = 0.0  # a month
@@ -119,6 +120,10 @@ class Options:
     @property
     def on_sphere(self) -> bool:
         return self.spherical and self.corrected
+
+    @property
+    def fishing_is_estimated(self) -> bool:
+        return self.estimate_fishing and not self.fished_area
 
     @property
     def releases_are_exact(self) -> bool:

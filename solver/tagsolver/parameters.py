@@ -79,11 +79,13 @@ class Fleet:
     size: float = 1.0  # of the negative binomial
     fishing: bool = True
     only_with_returns: bool = False  # its effort counts only in cells and months where it returned a tag
+    evenness: float = 1.0  # if its fishing is estimated, the weight of the penalty on the roughness of that
 
     def __post_init__(self) -> None:
         check_range(f"the catchability of {self.name}", self.catchability, 0, MAX_RATE)
         check_range(f"the reporting rate of {self.name}", self.reporting, 0, 1)
         check_range(f"the negative binomial size of {self.name}", self.size, 1e-12, 1e12)
+        check_range(f"the evenness of {self.name}", self.evenness, 1e-6, 1e6)
 
 
 class Holding(StrEnum):

@@ -20,10 +20,10 @@ from tagsolver.transport import Transport
 class Solver:
     """A model with its operators built. Each run of it starts from the first month."""
 
-    def __init__(self, model: Model, steps: int | None = None) -> None:
-        """`steps` fixes the steps a month, where the options would only set the least."""
+    def __init__(self, model: Model, steps: int | None = None, *, keep_all: bool = False) -> None:
+        """The last two are as for `Transport`."""
         self.model, self.fishing = model, Fishing(model)
-        self.transport = Transport(model, self.fishing, steps)
+        self.transport = Transport(model, self.fishing, steps, keep_all)
         self.steps = self.transport.steps  # that are taken each month
         self._replay: tuple[Frame, Iterator[Frame]] | None = None
 

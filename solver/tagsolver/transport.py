@@ -56,10 +56,10 @@ class Transport:
     Where the fields repeat, every stage is built at once and `kept`. Otherwise each is built when it is asked for.
     """
 
-    def __init__(self, model: Model, fishing: Fishing, steps: int | None = None) -> None:
-        """`steps` fixes the steps a month, where the options would only set the least."""
+    def __init__(self, model: Model, fishing: Fishing, steps: int | None = None, keep_all: bool = False) -> None:
+        """`steps` fixes the steps a month, of which the options set the least. `keep_all` keeps every stage."""
         keep_freed_memory()
-        options, periods = model.options, model.repeating_periods
+        options, periods = model.options, sorted(set(model.periods)) if keep_all else model.repeating_periods
         self.model, self.flux, self.geometry = model, FLUXES[options.scheme], geometry_of(model)
         self.mesh, self.axes, self.layout = self.geometry.mesh, self.geometry.axes, self.geometry.layout
         self.kernel: ModuleType = weighted if self.flux.weighted else adi

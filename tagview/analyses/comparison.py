@@ -9,9 +9,10 @@ from typing import NamedTuple
 import numpy as np
 
 from tagsolver.errors import Cancelled, InputError, Progress, unwatched
+from tagsolver.fitting.conditional import Conditional
 from tagsolver.fitting.fitter import Fitter, Step, Strategy
 from tagsolver.fitting.mixing import followed_units
-from tagsolver.fitting.recaptures import Recaptures, Use, uses
+from tagsolver.fitting.recaptures import Use, uses
 from tagsolver.fitting.uncertainty import LEAST_CHANCE, aic, likelihood_ratio
 from tagsolver.model import IN_TOTAL
 from tagsolver.months import MONTH_NAMES
@@ -93,7 +94,7 @@ def baseline(study: Study, progress: Progress = unwatched) -> Entry:
     """The attrition model with one site, which has M and q but no movement."""
     check_study(study)
     if study.options.conditional:
-        return Entry(EVENLY, FitSummary(0, Recaptures(study.real.model).spread_evenly(), 0.0), study)
+        return Entry(EVENLY, FitSummary(0, Conditional(study.real.model).spread_evenly(), 0.0), study)
     bounds = replace(study.bounds, catchability=(0.0, 1e3), mortality=(0.0, 10.0))
     fitted = Fitter(aggregated(study.real.model), study.estimated, bounds, ONE_START, lambda step: progress(0.0)).run()
     if fitted.stopped:

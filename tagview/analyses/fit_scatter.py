@@ -26,13 +26,13 @@ def scatter_lines(fitted: Fitted) -> list[str]:
 def method_lines(study: Study) -> list[str]:
     """What a fitted study found about its returns."""
     options, lines = study.options, []
-    if study.estimated.mixing and options.corrected and not options.conditional:
+    if study.estimated.mixing and options.corrected:
         lines.append(
             f"The returns show a mixing period of {counted(options.mixing_months, 'month')}."
             if options.mixing_months
             else "The first months' returns agree with the model, so there is no mixing period."
         )
-    if options.misplacing and not options.conditional:
+    if options.misplacing:
         lines.append(f"{study.parameters.misplaced:.1%} of the returns seem to be misplaced.")
     return lines
 

@@ -20,6 +20,7 @@ def new_study(name: str, grid: Grid, land: Bools, start: int = FIRST_MONTH) -> S
         exact_releases=True,
         likelihood=Likelihood.NEGATIVE_BINOMIAL,
         misplacing=True,
+        estimate_fishing=True,
     )
     setup = Setup(grid, (~land).astype(np.int16), start, starting_parameters(1), edges=ALL_OPEN, options=options)
     return Study(

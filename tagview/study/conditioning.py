@@ -3,22 +3,29 @@
 from collections.abc import Sequence
 
 from tagsolver.errors import InputError
-from tagsolver.options import Likelihood, Numerics
+from tagsolver.options import Numerics
 from tagview.study.study import Study
 
-OFFER = (
-    "Its movement can be fitted conditional on recapture: use --conditional, conditional=True, or that tick in the "
-    "Fit panel"
-)
+OFFER = "Its movement can be fitted conditional on recapture, as it is unless you turn that off"
+
+
+def needs_conditional(study: Study) -> bool:
+    """Whether it has returns, but no effort or no numbers released, so that only its movement can be fitted."""
+    prepared = study.real.prepared
+    return len(prepared.run_returns) > 0 and not (study.totals_known and len(prepared.run_effort))
 
 
 def with_conditional(
     study: Study, conditional: bool | None, notes: list[str], fished_area: Sequence[float] | None = None
 ) -> Study:
-    """None leaves the study's own choice. The area is west, east, south and north, in degrees."""
+    """None leaves the study's own choice, if it has one. The area is west, east, south and north, in degrees."""
+    if conditional is None and needs_conditional(study):
+        conditional = True
     if conditional is not None:
         if not isinstance(conditional, bool):
             raise InputError(f"conditional must be True or False, not {conditional!r}")
+        if conditional and not study.options.conditional:
+            study = study.with_options(estimate_fishing=True)
         study = study.with_options(conditional=conditional)
     if not study.options.conditional:
         if fished_area is not None:
@@ -35,6 +42,4 @@ def with_conditional(
     if not study.options.corrected:
         notes.append("A conditional fit uses corrected numerics, in place of the study's tagmove numerics.")
         study = study.with_options(numerics=Numerics.CORRECTED)
-    if study.options.likelihood is not Likelihood.POISSON:
-        notes.append("A conditional fit is multinomial, so the negative binomial and its sizes play no part in it.")
     return study

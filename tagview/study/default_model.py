@@ -6,6 +6,7 @@ from tagsolver.errors import InputError
 from tagsolver.grid import Edges
 from tagsolver.options import Likelihood, Scheme, Sharing
 from tagsolver.parameters import whole_number
+from tagview.study.conditioning import with_conditional
 from tagview.study.mask_edits import with_edges
 from tagview.study.movements import QUARTERS, with_movement
 from tagview.study.study import Study, Unchosen
@@ -28,8 +29,10 @@ def up_to_date(study: Study, notes: list[str]) -> Study:
         changes.append("fluxes are exponential")
     if not options.spherical:
         changes.append("cells are spherical")
-    study = study.with_options(spherical=True, exact_releases=True, misplacing=True)
+    study = study.with_options(spherical=True, exact_releases=True, misplacing=True, estimate_fishing=True)
     changes += ["releases happen on their day and at their place", "a share of returns may be misplaced"]
+    if not options.fished_area and study.setup.fleets_without_effort and not len(study.prepared.effort):
+        changes.append("the fishing is estimated")
     if options.likelihood is Likelihood.POISSON and not options.conditional:
         study = study.with_options(likelihood=Likelihood.NEGATIVE_BINOMIAL)
         changes.append("counts are negative binomial")
@@ -84,7 +87,7 @@ def with_mixing(study: Study, mixing: int | str | None) -> Study:
 
 
 def with_default_model(study: Study, notes: list[str]) -> Study:
-    study = up_to_date(study, notes)
+    study = with_conditional(up_to_date(study, notes), None, notes)
     if movement_to_fit(study) == "smooth" and study.unchosen:
         return with_movement(study, "smooth", notes)
     return study

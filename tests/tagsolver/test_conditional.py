@@ -8,7 +8,7 @@ from scipy import stats
 
 from tagsolver.errors import InputError
 from tagsolver.events import Effort, Releases, Returns
-from tagsolver.fitting import conditional
+from tagsolver.fitting import conditional_sensitivity
 from tagsolver.fitting.fitter import Strategy, check_fittable
 from tagsolver.fitting.objective import Objective
 from tagsolver.fitting.recaptures import Recaptures, fished_cells
@@ -117,8 +117,8 @@ def test_the_rates_and_the_numbers_released_cancel():
 
 
 def test_cohorts_share_a_plume_only_if_they_meet_the_same_movement():
-    assert Recaptures(with_returns(basin())).plumes == 2
-    assert Recaptures(with_returns(two_seasons(basin()))).plumes == 3
+    assert len(Recaptures(with_returns(basin())).plumes) == 2
+    assert len(Recaptures(with_returns(two_seasons(basin()))).plumes) == 3
 
 
 def test_the_information_is_the_multinomials_and_thinning_keeps_it(monkeypatch):
@@ -136,7 +136,7 @@ def test_the_information_is_the_multinomials_and_thinning_keeps_it(monkeypatch):
     assert np.abs((whole.information - expected) / scale).max() < 1e-4
     gradient = surface.evaluate(x)[1]
     assert -whole.slopes @ whole.residuals == pytest.approx(gradient, rel=1e-3, abs=1e-3)
-    monkeypatch.setattr(conditional, "MOST_RECORDS", 3000)
+    monkeypatch.setattr(conditional_sensitivity, "MOST_RECORDS", 3000)
     (thinned,) = surface.sensitivities(x, free, surface.objective.units)
     assert len(thinned.residuals) < len(whole.residuals) / 2
     assert np.abs((thinned.information - expected) / scale).max() < 0.05

@@ -124,7 +124,7 @@ def test_every_way_of_running_agrees_and_accounts_for_every_tag(scheme, options,
 
 
 def test_the_walk_leaves_and_comes_back_as_the_equation_does():
-    model = exact(open_ocean(13, 13, u=1.0, d=15_000.0, mortality=0.05, follow=8), time=0.7, east=0.3)
+    model = exact(open_ocean(13, 13, u=1.0, d=15_000.0, mortality=0.05, follow=8), time=0.7, lasting=0.0, east=0.3)
     walked = np.array([frame.density.sum() for frame in Walk(model, 60_000, 0).frames()])
     np.testing.assert_allclose(walked, trajectory(Solver(model)).densities.sum(axis=(1, 2)), atol=12)
     assert np.nanmax([frame.tracks for frame in Walk(model, 500, 0).frames()]) <= 13

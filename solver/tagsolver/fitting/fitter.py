@@ -166,7 +166,7 @@ class Fitter:
     def run(self) -> Fitted:
         with threadpool_limits(1):  # the matrices are small, and idle BLAS threads spin
             try:
-                self._find_mixing()
+                self._study_returns()
                 search = self._finish_lowest(self._try_starts())
                 self.stage = "Standard errors"
                 curvature, held = search.exact_curvature(self.everything), search.on_bounds()
@@ -180,7 +180,7 @@ class Fitter:
     def minimum(self) -> tuple[Model, int]:
         """Only the fitted model and its steps a month, with neither the test of convergence nor errors."""
         with threadpool_limits(1):
-            self._find_mixing()
+            self._study_returns()
             search = self._finish_lowest(self._try_starts(), tested=False)
         return self.unknowns.model(search.best.x), self.surface.objective.steps or 0
 
@@ -190,7 +190,7 @@ class Fitter:
         model, steps = self.unknowns.model(self.best.x), self.surface.objective.steps or 0
         if stopped:
             steps = max(steps, self._steps_needed())
-        score = Objective(self.model, steps).score(model)
+        score = Objective(self.model, steps, threads=self.threads).score(model)
         return Fitted(
             model=model,
             score=score,
@@ -210,7 +210,7 @@ class Fitter:
         )
 
     def _surface(self, steps: int) -> TagSurface:
-        return TagSurface(Objective(self.model, steps, lambda done: self._tell()), self.unknowns)
+        return TagSurface(Objective(self.model, steps, lambda done: self._tell(), self.threads), self.unknowns)
 
     def _change_model(self, model: Model, x: Floats) -> None:
         """Go on from `x` with another objective, which has the same unknowns."""
@@ -219,20 +219,39 @@ class Fitter:
             self.best, self.least_left_out = Point(x, math.inf, np.zeros(len(x))), math.inf
         self.surface = self._surface(self.surface.objective.steps or 0)
 
-    def _find_mixing(self) -> None:
-        """Lengthen the period from none, until a rough fit agrees with the returns that follow it."""
-        options, start, period = self.model.options, self.best.x, 0
-        if not (self.estimated.mixing and options.corrected) or options.conditional:
+    def _study_returns(self) -> None:
+        """By rough fits, find how even any estimated fishing is, and lengthen the mixing period from none."""
+        start, finds = self.best.x, self.estimated.mixing and self.model.options.corrected
+        period = 0 if finds else self.model.options.mixing_months
+        conditional = self.surface.objective.conditional
+        if not finds and not (conditional and conditional.patterns):
             return
-        self.stage = "Finding the mixing period"
+        self.stage = "Finding the mixing period" if finds else "Estimating the fishing"
         while True:
             self._change_model(with_period(self.model, period), self.best.x)
+            self._choose_evenness()
             self._adopt(self._trial())
+            if self._choose_evenness():
+                self._adopt(self._trial())
+            if not finds:
+                break
             self._evidence = self.surface.evidence(self.best.x, self.threads)
             period = period_wanted(self.unknowns.model(self.best.x), self._steps_needed(), self._evidence)
             if period == self.model.options.mixing_months:
                 break
         self._change_model(self.model, self._start_after_trial(start))
+
+    def _choose_evenness(self) -> bool:
+        """For the best movement so far. Returns whether that changed the objective."""
+        objective, x, known = self.surface.objective, self.best.x, self.model.parameters
+        if not (objective.conditional and objective.conditional.patterns):
+            return False
+        parameters = objective.conditional.with_best_evenness(
+            known, objective.solver(self.unknowns.model(x)), self.threads
+        )
+        if parameters != known:
+            self._change_model(replace(self.model, parameters=parameters), x)
+        return parameters != known
 
     def _trial(self) -> Search:
         """A rough fit."""

@@ -8,7 +8,7 @@ import numpy as np
 from tagsolver.arrays import Floats, Ints, grouped, sum_by
 from tagsolver.errors import InputError
 from tagsolver.fitting.compared import compared, sizes_of, surprise
-from tagsolver.fitting.conditional import Conditional, movement_alone
+from tagsolver.fitting.conditional import chances_of_returns
 from tagsolver.fitting.fitter import Strategy, Watch
 from tagsolver.fitting.mixing_period import with_period
 from tagsolver.fitting.rates import Rates
@@ -19,7 +19,6 @@ from tagsolver.likelihood.negative_binomial import SMALLEST_MEAN
 from tagsolver.model import Model
 from tagsolver.movement.neural import NODE_PREFIX
 from tagsolver.options import Bounds, Estimated
-from tagsolver.run import Solver
 from tagsolver.unknown import Kind
 
 FOLDS = 5
@@ -123,13 +122,14 @@ def _score_conditional(
     """Each held-out return costs the negative log of the chance that it was caught in its cell."""
     held_out, squares = folds_of_returns(model, strategy.seed) == fold, squares_of(model)
     start = afresh(replace(model, returns=model.returns.take(~held_out)), estimated, bounds, strategy.seed)
-    fitted, steps = fitter_for(start, estimated, bounds, strategy, watch).minimum()
-    unseen = Conditional(replace(fitted, returns=model.returns.take(held_out)))
-    by_block, unpredicted = np.zeros(len(model.months) * squares.number), 0.0
-    for draw, chances in unseen.chances(Solver(movement_alone(fitted), steps)):
-        blocks = (draw.months - model.months.start) * squares.number + squares.of_cell[draw.cells[draw.places]]
-        np.add.at(by_block, blocks, -draw.counts * np.log(np.maximum(chances[draw.places], SMALLEST_MEAN)))
-        unpredicted += float(draw.counts[chances[draw.places] <= SMALLEST_MEAN].sum())
+    fitted, _ = fitter_for(start, estimated, bounds, strategy, watch).minimum()
+    unseen = replace(fitted, returns=model.returns.take(held_out))
+    by_block, unpredicted, returns = np.zeros(len(model.months) * squares.number), 0.0, unseen.returns
+    for rows, cells, chances in chances_of_returns(unseen, trained=fitted):
+        own = sum_by(cells, chances, model.grid.size)[returns.cell[rows]]
+        blocks = (returns.month[rows] - model.months.start) * squares.number + squares.of_cell[returns.cell[rows]]
+        np.add.at(by_block, blocks, -returns.count[rows] * np.log(np.maximum(own, SMALLEST_MEAN)))
+        unpredicted += float(returns.count[rows][own <= SMALLEST_MEAN].sum())
     return FoldScore(by_block, float(model.returns.count[held_out].sum()), unpredicted, float("nan"))
 
 

@@ -1,6 +1,7 @@
 """Finding the mixing period: the shortest after which the next months' returns agree with the model.
 
-Each month of liberty gets a factor on its predicted returns, and a score test asks whether that is 1.
+Each month of liberty gets a factor on its predicted returns, and a score test asks whether that is 1. A conditional
+fit predicts no numbers, so there the factor is on how far the returns have spread.
 """
 
 from dataclasses import replace
@@ -9,7 +10,8 @@ import numpy as np
 
 from tagsolver.arrays import Floats
 from tagsolver.fitting.mixing import Followed
-from tagsolver.fitting.sensitivity import Evidence
+from tagsolver.fitting.recaptures import Use, counts_by_use
+from tagsolver.fitting.sensitivity import Early, Evidence
 from tagsolver.likelihood.kinds import COUNTS
 from tagsolver.model import Model
 from tagsolver.options import Pooling
@@ -35,13 +37,25 @@ def _by_age(model: Model, steps: int, ages: range) -> Floats:
     return predicted[:, model.effort.within(model.months)]
 
 
-def _disagrees(factors: Floats, evidence: Evidence) -> bool:
-    """Whether the last of these factors is not 1, where the others and the fit's own unknowns are free too."""
-    shared = factors @ evidence.counts.slopes.T
-    information = factors @ factors.T - shared @ evidence.covariance @ shared.T
-    inverse = np.linalg.inv(information + 1e-9 * np.eye(len(factors)))
-    excess = abs(float(inverse[-1] @ factors @ evidence.counts.residuals))
+def _early(fitted: Model, steps: int, evidence: Evidence) -> Early:
+    period, counts = fitted.options.mixing_months, COUNTS[fitted.options.likelihood](Followed(fitted).compared)
+    young = [counts.expected(each) for each in _by_age(fitted, steps, range(period, period + 2))]
+    slopes = np.array(young)[:, evidence.counts.rows] / evidence.counts.spread
+    return Early(slopes @ evidence.counts.residuals, slopes @ slopes.T, slopes @ evidence.counts.slopes.T)
+
+
+def _disagrees(early: Early, count: int, evidence: Evidence) -> bool:
+    """Whether the last of so many factors is not 1, where any before it and the fit's own unknowns are free too."""
+    information = (early.information - early.shared @ evidence.covariance @ early.shared.T)[:count, :count]
+    inverse = np.linalg.inv(information + 1e-9 * np.eye(count))
+    excess = abs(float(inverse[-1] @ early.score[:count]))
     return excess > MATERIAL and excess**2 > SIGNIFICANT**2 * evidence.inflation * inverse[-1, -1]
+
+
+def _kept(model: Model) -> float:
+    if model.options.conditional:
+        return float(counts_by_use(model)[Use.USED])
+    return float(Followed(model).compared.observed_in_fit().sum())
 
 
 def period_wanted(fitted: Model, steps: int, evidence: Evidence) -> int:
@@ -49,12 +63,7 @@ def period_wanted(fitted: Model, steps: int, evidence: Evidence) -> int:
 
     Two months are judged, since a release late in its month says little in the first.
     """
-    period, counts = fitted.options.mixing_months, COUNTS[fitted.options.likelihood](Followed(fitted).compared)
-    young = [counts.expected(each) for each in _by_age(fitted, steps, range(period, period + 2))]
-    factors = np.array(young)[:, evidence.counts.rows] / evidence.counts.spread
-    wanted = period + (2 if _disagrees(factors, evidence) else _disagrees(factors[:1], evidence))
-    enough = LEAST_KEPT * fitted.observed_in_fit().sum()
-    for months in range(min(wanted, LONGEST), period, -1):
-        if Followed(with_period(fitted, months)).compared.observed_in_fit().sum() >= enough:
-            return months
-    return period
+    period, early = fitted.options.mixing_months, evidence.counts.early or _early(fitted, steps, evidence)
+    wanted = period + (2 if _disagrees(early, 2, evidence) else _disagrees(early, 1, evidence))
+    longer, enough = range(min(wanted, LONGEST), period, -1), LEAST_KEPT * _kept(with_period(fitted, 0))
+    return next((months for months in longer if _kept(with_period(fitted, months)) >= enough), period)

@@ -1,5 +1,6 @@
 """What a fit minimises: the negative log likelihood of the returns, plus penalties."""
 
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -7,7 +8,7 @@ import numpy as np
 from tagsolver.arrays import Floats
 from tagsolver.errors import Progress, unwatched
 from tagsolver.fitting.adjoint import Adjoint, Gradient
-from tagsolver.fitting.conditional import Conditional, movement_alone
+from tagsolver.fitting.conditional import Conditional, solver_of
 from tagsolver.fitting.mixing import Followed, check_mixing
 from tagsolver.fitting.rates import Rates, misplaced_penalty
 from tagsolver.fitting.recaptures import Use, counts_by_use
@@ -21,7 +22,7 @@ TAG_PENALTY_UNIT = 1e-8
 
 class Score(NamedTuple):
     likelihood: float  # its negative logarithm
-    curvature: float  # the movement's own penalty, and that on the misplaced share
+    curvature: float  # the penalties on the movement, the misplaced share and estimated fishing
     density: float  # the penalties on negative cells and on the square of density
     left_out: float  # returns that have effort but do not count, because no tags that are followed are there
     mixing: float = 0.0  # those that do not count because they came in the mixing period
@@ -39,8 +40,8 @@ def _countable(model: Model) -> float:
 class Objective:
     """It scores this model with any parameters. With `steps` the steps a month are held at that."""
 
-    def __init__(self, model: Model, steps: int | None = None, watch: Progress = unwatched) -> None:
-        self.model, self.steps, self.watch = model, steps, watch
+    def __init__(self, model: Model, steps: int | None = None, watch: Progress = unwatched, threads: int = 1) -> None:
+        self.model, self.steps, self.watch, self.threads = model, steps, watch, threads
         self.conditional = Conditional(model, watch) if model.options.conditional else None
         self.units = [model] if self.conditional else model.units(model.options.pooling)
         check_mixing(model.options)
@@ -54,8 +55,15 @@ class Objective:
             self.unmatched, self.set_aside = by_use[Use.NO_TAGS], (by_use[Use.MIXING], by_use[Use.NO_COHORT])
         self.penalty = model.movement.penalty(model, [unit.months for unit in self.units])
 
+    @cached_property
+    def stand_ins(self) -> Conditional | None:
+        """Of a conditional fit: what Fisher's information is found from, which is its own plumes if they are few."""
+        if self.conditional and (few := Conditional(self.model, self.watch, stand_ins=True)).recaptures.thinned:
+            return few
+        return self.conditional
+
     def solver(self, model: Model) -> Solver:
-        return Solver(movement_alone(model) if self.conditional else model, self.steps)
+        return (solver_of if self.conditional else Solver)(model, self.steps)
 
     def score(self, model: Model) -> Score:
         return self._score(self.solver(model), None)
@@ -67,10 +75,13 @@ class Objective:
         return self._score(solver, adjoint), adjoint.gradient()
 
     def _score(self, solver: Solver, adjoint: Adjoint | None) -> Score:
+        prior, by_misplaced = misplaced_penalty(solver.model)
+        penalties = self.penalty.value(solver.model.movement.values) + prior
+        if adjoint is not None:
+            adjoint.by_misplaced += by_misplaced
         if self.conditional:
-            likelihood, strays = self.conditional.score(solver, adjoint)
-            penalty = self.penalty.value(solver.model.movement.values)
-            return Score(likelihood, penalty, 0.0, self.unmatched + strays, *self.set_aside)
+            likelihood, of_fishing, strays = self.conditional.score(solver, adjoint, self.threads)
+            return Score(likelihood, penalties + of_fishing, 0.0, self.unmatched + strays, *self.set_aside)
         sizes = Rates.of(solver.model.parameters).size
         likelihood, density, left_out = 0.0, 0.0, self.unmatched
         for index, (unit, counts) in enumerate(zip(self.followed, self.counts, strict=True)):
@@ -81,11 +92,7 @@ class Objective:
                 weighted *= 2
                 carry_back(adjoint, terms, weighted)
             likelihood, density, left_out = likelihood + terms.value, density + penalty, left_out + terms.left_out
-        prior, by_misplaced = misplaced_penalty(solver.model)
-        if adjoint is not None:
-            adjoint.by_misplaced += by_misplaced
-        penalty = self.penalty.value(solver.model.movement.values) + prior
-        return Score(likelihood, penalty, density, left_out, *self.set_aside)
+        return Score(likelihood, penalties, density, left_out, *self.set_aside)
 
     def _density_penalty(self, run: Trajectory) -> tuple[float, Floats]:
         """Its value, and half its gradient with respect to the run's states."""

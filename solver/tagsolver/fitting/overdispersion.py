@@ -10,9 +10,8 @@ import numpy as np
 from tagsolver.arrays import Floats
 from tagsolver.fitting.sensitivity import score_spread
 from tagsolver.fitting.surface import TagSurface
-from tagsolver.fitting.uncertainty import square_root
+from tagsolver.fitting.uncertainty import PROBES, square_root
 
-PROBES = 16  # directions that stand for all the unknowns
 OWN = 12  # unknowns, from M on, that get a direction of their own
 MOST_LEVERAGE = 0.7
 

@@ -61,8 +61,14 @@ def rate_unknowns(
     model: Model, places: Rates, estimated: Estimated, bounds: Bounds, returns: Floats
 ) -> Iterator[Unknown]:
     """`returns`, by effort record, decide the scale that each fleet's coefficients are estimated on."""
-    if model.options.conditional:  # they all cancel
-        return
+    if not model.options.conditional:  # or else the others all cancel
+        yield from _of_counts(model, places, estimated, bounds, returns)
+    if model.options.misplacing:
+        place = int(places.misplaced[0])
+        yield Unknown(Kind.MISPLACED.value, Kind.MISPLACED, (place,), MISPLACED_BOUNDS, Scale.ROOT, stride=0.1)
+
+
+def _of_counts(model: Model, places: Rates, estimated: Estimated, bounds: Bounds, returns: Floats) -> Iterator[Unknown]:
     fleets, start = model.parameters.fleets, Rates.of(model.parameters)
     if estimated.mortality:
         names = ["M", "special M"] if model.parameters.special_region else ["M"]
@@ -87,6 +93,3 @@ def rate_unknowns(
         yield from of_fleets(Kind.REPORTING, "reporting", Sharing.EACH, within(bounds.reporting, 0, 1))
     if estimated.sizes and COUNTS[model.options.likelihood].sized:
         yield from of_fleets(Kind.SIZE, "size", Sharing.EACH, SIZE_BOUNDS)
-    if model.options.misplacing:
-        place = int(places.misplaced[0])
-        yield Unknown(Kind.MISPLACED.value, Kind.MISPLACED, (place,), MISPLACED_BOUNDS, Scale.ROOT, stride=0.1)

@@ -1,6 +1,6 @@
 """The returns of a fit that is conditional on recapture, sorted into the multinomials that they are drawn from."""
 
-from collections import defaultdict
+from dataclasses import replace
 from enum import IntEnum
 from typing import NamedTuple
 
@@ -12,7 +12,10 @@ from tagsolver.events import Returns
 from tagsolver.likelihood import log_gamma
 from tagsolver.model import Model
 
-EVEN = (-1, -1)  # in place of the fleet and month of some effort
+NO_EFFORT = -1  # in place of the month of a fishery, and of its fleet too if it is taken to be even
+# For Fisher's information, fewer and shorter plumes stand in for those of a large study.
+MOST_PLUME_MONTHS, OLDEST = 400, 8
+SIDES = 16
 
 
 class Use(IntEnum):
@@ -26,28 +29,30 @@ class Use(IntEnum):
     MIXING = 5
 
 
-class Draw(NamedTuple):
-    """The returns that share one set of chances."""
+class Plume(NamedTuple):
+    """One tag that moves as some cohorts do. Each of its ages with returns has a row in the table of exposure."""
 
-    plume: int
-    cells: Ints  # where they could have been caught
-    effort: Floats  # in those
-    places: Ints  # of each return among the `cells`
-    counts: Floats
-    months: Ints  # in which each came back
+    unit: Model  # its releases, which add up to one tag, and its months
+    ages: Ints
+    rows: slice
+
+
+class Fishery(NamedTuple):
+    """Returns that share a pattern of fishing. Each plume and age among them is a draw from a multinomial."""
+
     fleet: int
-
-
-class Start(NamedTuple):
-    """A release into a plume."""
-
-    plume: int
-    release: int  # its row in the model's
-    share: float
+    cells: Ints  # where they could have been caught, among the sea cells
+    effort: Floats | None  # in those, or None if it is estimated
+    scatter: Floats  # in those, the chances of a misplaced return
+    rows: Ints  # of exposure, for each draw
+    returns: Ints  # rows of the model's; the rest are by return too
+    draw: Ints
+    place: Ints  # among the `cells`
+    counts: Floats
 
 
 def fished_cells(model: Model) -> Ints:
-    """Where a fleet with no effort is taken to fish: the sea cells that the fished area touches, or all of them."""
+    """Where a fleet with no effort may fish: the sea cells that the fished area touches, or all of them."""
     grid, fished = model.grid, model.sea
     if area := model.options.fished_area:
         west, east, south, north = area
@@ -65,7 +70,12 @@ def without_effort(model: Model) -> Bools:
 
 
 def assumes_even_fishing(model: Model) -> bool:
-    return model.options.conditional and bool(without_effort(model)[model.returns.fleet].any())
+    options = model.options
+    return (
+        options.conditional
+        and not options.fishing_is_estimated
+        and bool(without_effort(model)[model.returns.fleet].any())
+    )
 
 
 def cohorts_of(model: Model, returns: Returns | None = None) -> Ints:
@@ -115,33 +125,41 @@ def check_conditional(model: Model) -> None:
 class Recaptures:
     """Each cohort that has returns is followed as a plume of one tag, as far as the last of them.
 
-    Cohorts that start in the same cells and then meet the same movement have the same plume, so they share the one
-    that starts earliest in the run. The lists are by month of the run, as the plumes count them.
+    Cohorts that start alike and then meet the same movement share a plume. With `stand_ins`, a large study's returns
+    are given to the nearest of a few young plumes. They then say how many there are of each kind, but not where.
     """
 
-    def __init__(self, model: Model) -> None:
-        self.model, self._fished = model, fished_cells(model)
-        self.starts: list[list[Start]] = [[] for _ in model.months]
-        self.draws: list[list[Draw]] = [[] for _ in model.months]
-        self._plumes: dict[tuple, int] = {}
-        self._spans: list[list[int]] = []  # the first and last month of each plume
-        used = (uses(model) == Use.USED) & (model.returns.count > 0)
-        returns, cohorts, even = model.returns.take(used), cohorts_of(model)[used], without_effort(model)
-        plumes = {cohort: self._plume(cohort) for cohort in np.unique(cohorts).tolist()}
-        rows = defaultdict(list)
-        columns = (cohorts.tolist(), returns.fleet.tolist(), returns.month.tolist())
-        for row, (cohort, fleet, month) in enumerate(zip(*columns, strict=True)):
-            plume, origin = plumes[cohort]
-            rows[plume, month - origin, EVEN if even[fleet] else (fleet, month)].append(row)
-        fisheries = {key: self._fishery(*key) for key in {key for _, _, key in rows}}
-        for (plume, index, key), own in rows.items():
-            (cells, effort), found = fisheries[key], returns.take(np.array(own))
-            places = np.searchsorted(cells, found.cell)
-            self.draws[index].append(Draw(plume, cells, effort, places, found.count, found.month, int(found.fleet[0])))
-            self._spans[plume][1] = max(self._spans[plume][1], index)
-        first, last = np.array(self._spans, dtype=np.int64).reshape(-1, 2).T
-        self.plumes = len(first)
-        self.live = [np.flatnonzero((first <= index) & (index <= last)) for index in range(len(model.months))]
+    def __init__(self, model: Model, stand_ins: bool = False) -> None:
+        self.model, self.sea = model, np.flatnonzero(model.sea)
+        self.used = np.flatnonzero((uses(model) == Use.USED) & (model.returns.count > 0))
+        returns, cohorts = model.returns.take(self.used), cohorts_of(model)[self.used]
+        units, plume, released = self._units(cohorts)
+        age = returns.month - released
+        self.thinned = stand_ins and np.sum(_oldest(plume, age, len(units)) + 1) > MOST_PLUME_MONTHS
+        if self.thinned:
+            age = np.where(age > OLDEST, OLDEST - age % 3, age)
+            plume = self._nearest(units, sum_by(plume, returns.count, len(units)), _oldest(plume, age, len(units)))[
+                plume
+            ]
+            age = np.minimum(age, np.array([len(unit.months) - 1 for unit in units])[plume])
+        first, row = grouped(plume, age)
+        self.ages = age[first]  # of each row of exposure
+        numbers, starts = np.unique(plume[first], return_index=True)
+        self.plumes = [
+            Plume(
+                replace(units[number], months=units[number].months[: self.ages[stop - 1] + 1]),
+                self.ages[start:stop],
+                slice(start, stop),
+            )
+            for number, start, stop in zip(
+                numbers.tolist(), starts.tolist(), [*starts[1:].tolist(), len(first)], strict=False
+            )
+        ]
+        unknown = without_effort(model)[returns.fleet]
+        fleet = np.where(unknown & (not model.options.fishing_is_estimated), NO_EFFORT, returns.fleet)
+        first, group = grouped(fleet, month := np.where(unknown, NO_EFFORT, returns.month))
+        members = np.split(np.argsort(group, kind="stable"), np.bincount(group).cumsum()[:-1])
+        self.fisheries = [self._fishery(own, row[own], int(month[at])) for at, own in zip(first, members, strict=False)]
 
         def log_factorials(*keys: Ints) -> float:
             firsts, group = grouped(cohorts, returns.fleet, returns.month, *keys)
@@ -151,41 +169,84 @@ class Recaptures:
 
     @property
     def plume_months(self) -> int:
-        return sum(map(len, self.live))
+        return sum(len(plume.unit.months) for plume in self.plumes)
 
-    def spread_evenly(self) -> float:
-        """The negative log likelihood if there were as many tags in one cell as in another."""
-        draws = (draw for month in self.draws for draw in month)
-        logs = (draw.counts @ np.log(draw.effort[draw.places] / draw.effort.sum()) for draw in draws)
-        return -self.log_orderings - float(sum(logs))
+    def _units(self, cohorts: Ints) -> tuple[list[Model], Ints, Ints]:
+        """The distinct plumes to the end of the run, and for each of these cohorts its plume and month of release.
 
-    def _plume(self, cohort: int) -> tuple[int, int]:
-        """Its number, and the month that is 0 in the lists for this cohort."""
-        releases, periods = self.model.releases, list(self.model.periods)
-        rows = np.flatnonzero((releases.cohort == cohort) & (releases.tags > 0))
-        own = releases.take(rows)
-        released = int(own.month[0])
-        ahead = periods[released - self.model.months.start :]
-        first = next(index for index in range(len(periods)) if periods[index : index + len(ahead)] == ahead)
-        shares = own.tags / own.tags.sum()
-        indices = (own.month - released + first).tolist()
-        exact = (own.time, own.lasting, own.east, own.north) if self.model.options.releases_are_exact else ()
-        key = (*indices, np.array([own.cell, shares, *exact]).tobytes())
-        if key not in self._plumes:
-            self._plumes[key] = len(self._spans)
-            self._spans.append([first, first])
-            for index, row, share in zip(indices, rows.tolist(), shares.tolist(), strict=True):
-                self.starts[index].append(Start(self._plumes[key], row, share))
-        return self._plumes[key], released - first
-
-    def _fishery(self, fleet: int, month: int) -> tuple[Ints, Floats]:
-        """The cells in order, and the effort in each.
-
-        Fishing that is even by area puts every fish at the same risk, so a small cell weighs as much as a large one.
+        Each starts in the earliest month from which it meets its cohorts' movement.
         """
-        if (fleet, month) == EVEN:
-            return self._fished, np.ones(len(self._fished))
-        effort = self.model.effort.take(self.model.effort.within(range(month, month + 1)))
-        effort = effort.take((effort.fleet == fleet) & (effort.amount > 0) & self.model.sea.take(effort.cell))
-        order = np.argsort(effort.cell)
-        return effort.cell[order], effort.amount[order]
+        model, periods, bare = self.model, list(self.model.periods), movement_alone(self.model)
+        units: dict[bytes, tuple[int, Model]] = {}
+        numbers, which = np.unique(cohorts, return_inverse=True)
+        found = []
+        for cohort in numbers.tolist():
+            own = model.releases.take((model.releases.cohort == cohort) & (model.releases.tags > 0))
+            released = int(own.month[0])
+            ahead = periods[released - model.months.start :]
+            first = next(index for index in range(len(periods)) if periods[index : index + len(ahead)] == ahead)
+            own = replace(own, month=own.month - released + model.months[first], tags=own.tags / own.tags.sum())
+            exact = (own.time, own.lasting, own.east, own.north) if model.options.releases_are_exact else ()
+            if (key := np.array([own.month, own.cell, own.tags, *exact]).tobytes()) not in units:
+                units[key] = len(units), replace(bare, months=model.months[first:], part_of=model.run, releases=own)
+            found.append((units[key][0], released))
+        plume, released_in = np.array(found, dtype=np.int64).reshape(-1, 2)[which].T
+        return [unit for _, unit in units.values()], plume, released_in
+
+    def _nearest(self, units: list[Model], counts: Floats, oldest: Ints) -> Ints:
+        """The plume that stands in for each. The next to be kept is the one whose returns are worst served."""
+        cells, months = np.array([(unit.releases.cell[0], unit.months.start) for unit in units]).T
+        places, seasons = np.array(np.divmod(cells, self.model.grid.columns)), (months[:, None] - months) % 12
+        apart = np.hypot(*(places[:, :, None] - places[:, None, :])) + np.minimum(seasons, 12 - seasons)
+        kept = [int(counts.argmax())]
+        while (
+            len(kept) < len(units)
+            and np.sum(_oldest(apart[kept].argmin(axis=0), oldest, len(kept)) + 1) < MOST_PLUME_MONTHS
+        ):
+            kept.append(int((np.sqrt(counts) * apart[kept].min(axis=0)).argmax()))
+        return np.array(kept)[apart[kept].argmin(axis=0)]
+
+    def _fishery(self, members: Ints, rows: Ints, month: int) -> Fishery:
+        """Even fishing puts every fish at the same risk, so a small cell weighs as much as a large one."""
+        model, returns = self.model, self.model.returns.take(self.used[members])
+        fleet, cells = int(returns.fleet[0]), fished_cells(model)
+        effort: Floats | None = np.ones(len(cells))
+        if month != NO_EFFORT:
+            own = model.effort.take(model.effort.within(range(month, month + 1)))
+            own = own.take((own.fleet == fleet) & (own.amount > 0) & model.sea.take(own.cell))
+            cells, effort = np.sort(own.cell), own.amount[np.argsort(own.cell)]
+        elif model.options.fishing_is_estimated:
+            cells, effort = _among(cells, returns.cell, model.grid.columns), None
+        scatter = np.ones(len(cells)) if effort is None else effort
+        distinct, draw = np.unique(rows, return_inverse=True)
+        at_sea, place = np.searchsorted(self.sea, cells), np.searchsorted(cells, returns.cell)
+        return Fishery(
+            fleet, at_sea, effort, scatter / scatter.sum(), distinct, self.used[members], draw, place, returns.count
+        )
+
+
+def _oldest(plume: Ints, age: Ints, count: int) -> Ints:
+    oldest = np.zeros(count, dtype=np.int64)
+    np.maximum.at(oldest, plume, age)
+    return oldest
+
+
+def _among(cells: Ints, returns: Ints, columns: int) -> Ints:
+    """The cells in the smallest polygon of `SIDES` even angles that holds these returns."""
+    angles = np.arange(SIDES) * (2 * np.pi / SIDES)
+    own, reach = (
+        np.column_stack(np.divmod(each, columns)) @ [np.cos(angles), np.sin(angles)] for each in (cells, returns)
+    )
+    return cells[(own <= reach.max(axis=0) + 1e-9).all(axis=1)]
+
+
+def movement_alone(model: Model) -> Model:
+    """Without the deaths and the fishing, which a conditional fit takes to thin a cohort evenly."""
+    return replace(
+        model,
+        parameters=replace(model.parameters, mortality=0.0, special_region=0),
+        options=replace(model.options, tagging_loss=0.0, shedding=0.0),
+        effort=model.effort.take(slice(0)),
+        returns=Returns.none(),
+        unplaced=Returns.none(),
+    )

@@ -105,8 +105,8 @@ class Search:
         self.curvature: Floats | None = None  # as the last descent left it
         self.hessian: Floats | None = None  # at `best`, once convergence has been tested there
 
-    def descend(self, free: Bools, tolerance: float, evaluations: int, curvature: Floats | None = None) -> None:
-        """Step until the quadratic model promises less than `tolerance`."""
+    def descend(self, free: Bools, tolerance: float, evaluations: int, curvature: Floats | None = None) -> bool:
+        """Step until the quadratic model promises less than `tolerance`, and say whether it came to that."""
         surface, strides = self.surface, self.surface.strides
         damping = 1.0 if curvature is None else 0.01
         if curvature is None:
@@ -115,9 +115,9 @@ class Search:
             here, self.curvature = self.best, curvature
             step, promised = self._step(curvature, damping, free)
             if promised < tolerance and self._step(curvature, LEAST_DAMPING, free)[1] < tolerance:
-                return
+                return True
             if promised < tolerance * 1e-4:
-                return
+                break
             x = np.clip(here.x + step * strides, surface.lower, surface.upper)
             trial = surface.point(x)
             if trial.value < here.value and not self.steady and (finer := surface.fit_for(x)) is not surface:
@@ -134,6 +134,7 @@ class Search:
             elif gain > 0.6:
                 damping = max(damping / 3, LEAST_DAMPING)
             self.watch(self.best)
+        return False
 
     def _step(self, curvature: Floats, damping: float, free: Bools) -> tuple[Floats, float]:
         """A step in strides, of at most one in any unknown, and the fall that it promises."""

@@ -11,6 +11,14 @@ from tagsolver.grid import Grid
 BLOCK = 5  # cells along the side of a square whose counts in one month may vary together
 
 
+class Early(NamedTuple):
+    """Of two made-up unknowns, each of which changes only the returns of one of the youngest ages that count."""
+
+    score: Floats  # the slope of the log likelihood
+    information: Floats  # [2, 2]
+    shared: Floats  # [2, the fit's own unknowns]: the information between the two kinds
+
+
 class Sensitivity(NamedTuple):
     """Of one unit's counts. Slopes and residuals are in standard deviations of the count."""
 
@@ -20,10 +28,12 @@ class Sensitivity(NamedTuple):
     predicted: Floats
     spread: Floats  # the standard deviation of each count
     rows: Ints  # which of the likelihood's counts these are
+    prior: Floats | float = 0.0  # the information that the penalty on estimated fishing adds
+    early: Early | None = None  # of a conditional fit
 
     @property
     def information(self) -> Floats:
-        return self.slopes @ self.slopes.T
+        return self.slopes @ self.slopes.T + self.prior
 
 
 class Evidence(NamedTuple):

@@ -7,6 +7,7 @@ from tagsolver.fitting.fitter import EVALUATIONS, Fitter, Strategy, Watch
 from tagsolver.fitting.recaptures import assumes_even_fishing
 from tagsolver.fitting.search import NUDGE, Guide, Search
 from tagsolver.fitting.stiffness import RIDGE, RUNG, choose_stiffness
+from tagsolver.fitting.verdict import Cause, Trouble
 from tagsolver.model import Model
 from tagsolver.movement.quadratic import Quadratic, Stiff
 from tagsolver.options import Bounds, Estimated
@@ -17,6 +18,7 @@ LOOSER = 4.0  # a weight that falls by this factor lets the fit change so much t
 LEAST_SHARE = 0.05  # of the curvature along a direction that must come from the data, for it to be found exactly
 SETTLED = 1.01 * RUNG  # a factor on the weights that is not worth another round
 TOLERANCE, ROUGH_TOLERANCE = 0.005, 0.05
+LARGE_TOLERANCE, LARGE_ROUGH_TOLERANCE, LARGE_EVALUATIONS = 0.05, 1.0, 200
 # Counts that vary this many times too much show that fishing is not even. Rougher movement would mimic the fishery.
 MISFIT = 3.0
 
@@ -31,9 +33,14 @@ class StiffFitter(Fitter):
         assert isinstance(self.surface.objective.penalty, Quadratic)
         return self.surface.objective.penalty
 
+    @property
+    def _large(self) -> bool:
+        """Whether it has too many plumes for an exact Hessian, or for a second start unless more are asked for."""
+        return self.surface.objective.stand_ins is not self.surface.objective.conditional
+
     def _try_starts(self) -> Floats | None:
         search = self._choose_stiffness()
-        if not self.unknowns.moving.any():
+        if not self.unknowns.moving.any() or (self._large and self.strategy.starts <= Strategy.starts):
             return self._choose([search])
         first, strides, curvature = search.best.x, self.unknowns.strides, search.curvature
 
@@ -53,7 +60,9 @@ class StiffFitter(Fitter):
         if self._curvature is None:
             search.descend(~self.unknowns.moving, 0.5, EVALUATIONS)
             self.plain = search.best.x
-        search.descend(self.everything, ROUGH_TOLERANCE, EVALUATIONS, self._curvature)
+        search.descend(
+            self.everything, LARGE_ROUGH_TOLERANCE if self._large else ROUGH_TOLERANCE, EVALUATIONS, self._curvature
+        )
         self._adopt(search)
         self._curvature = search.curvature
         return search
@@ -79,13 +88,23 @@ class StiffFitter(Fitter):
             change = np.abs(np.log(weights / penalty.weights)).max()
             if change > 1e-9:
                 self._stiffen(x, weights)
+            self._choose_evenness()
             search = Search(self.surface, x, self._record, self.threads)
-            search.descend(
-                self.everything, TOLERANCE, EVALUATIONS, (information + self.surface.penalty_hessian(x)) * search.square
-            )
+            curvature = (information + self.surface.penalty_hessian(x)) * search.square
+            search.descend(self.everything, LARGE_ROUGH_TOLERANCE if self._large else TOLERANCE, EVALUATIONS, curvature)
             if change < np.log(SETTLED):
                 break
         return search
+
+    def _finish(self, curvature: Floats | None, tested: bool) -> tuple[Search, Trouble | None]:
+        if not self._large:
+            return super()._finish(curvature, tested)
+        self.stage = "Converging"
+        search = Search(self.surface, self.best.x, self._record, self.threads)
+        settled = search.descend(self.everything, LARGE_TOLERANCE, LARGE_EVALUATIONS, curvature)
+        assert self._evidence
+        search.hessian = self._evidence.information + self.surface.penalty_hessian(search.best.x)
+        return search, None if settled else Trouble(Cause.FALLING, ("the movement",), LARGE_TOLERANCE)
 
     def _guide(self, x: Floats) -> Guide | None:
         """Where the penalty gives nearly all the curvature, Fisher's information will do for the likelihood's."""

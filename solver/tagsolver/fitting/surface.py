@@ -8,12 +8,15 @@ from dataclasses import replace
 import numpy as np
 
 from tagsolver.arrays import Bools, Floats
+from tagsolver.fitting.conditional import Conditional
+from tagsolver.fitting.conditional_sensitivity import sensitivity
 from tagsolver.fitting.mixing import Followed
 from tagsolver.fitting.objective import Objective
 from tagsolver.fitting.rates import Rates
 from tagsolver.fitting.search import Point
 from tagsolver.fitting.sensitivity import Evidence, Sensitivity, score_spread
 from tagsolver.fitting.stiffness import RIDGE
+from tagsolver.fitting.uncertainty import PROBES, square_root
 from tagsolver.fitting.unknowns import Unknowns
 from tagsolver.likelihood.kinds import COUNTS
 from tagsolver.limits import MAX_STEPS
@@ -117,35 +120,46 @@ class TagSurface:
         return information
 
     def evidence(self, x: Floats, threads: int = 1) -> Evidence:
-        (counts,) = self.sensitivities(x, np.ones(len(x), dtype=np.bool_), [self.objective.model], threads)
+        objective = self.objective
+        (counts,) = self.sensitivities(x, np.ones(len(x), dtype=np.bool_), [objective.model], threads)
         information, free = counts.information + self.size_curvature(), (x > self.lower) & (x < self.upper)
         covariance, block = np.zeros_like(information), np.ix_(free, free)
         covariance[block] = np.linalg.inv((information + self.penalty_hessian(x))[block] + RIDGE * np.eye(free.sum()))
-        found = (covariance * score_spread([counts], self.objective.model.grid)).sum()
-        return Evidence(counts, information, covariance, max(1.0, found / max((covariance * information).sum(), RIDGE)))
+        real, weights = counts, covariance
+        if objective.stand_ins is not objective.conditional:  # they have no residuals
+            (real,) = self.sensitivities_along(x, probes := square_root(covariance, PROBES).T, threads)
+            assert counts.early and real.early
+            counts, weights = counts._replace(early=counts.early._replace(score=real.early.score)), np.eye(len(probes))
+        found, expected = score_spread([real], objective.model.grid), real.slopes @ real.slopes.T
+        inflation = (weights * found).sum() / max((weights * expected).sum(), RIDGE)
+        return Evidence(counts, information, covariance, max(1.0, inflation))
 
     def sensitivities(self, x: Floats, free: Bools, units: list[Model], threads: int = 1) -> Iterator[Sensitivity]:
         """Of each unit, to the `free` unknowns."""
         nudges = NUDGE * self.strides * np.where(x + NUDGE * self.strides > self.upper, -1, 1)
         for unit in units:
-            yield self._sensitivity(x, np.eye(len(x))[free], nudges[free], unit, threads)
+            yield self._sensitivity(x, np.eye(len(x))[free], nudges[free], unit, threads, self.objective.stand_ins)
 
     def sensitivities_along(self, x: Floats, directions: Floats, threads: int = 1) -> Iterator[Sensitivity]:
         """Of each of the objective's units, to a step along each row of `directions`."""
         nudges = NUDGE / np.maximum(np.abs(directions / self.strides).max(axis=1), NUDGE)
         for unit in self.objective.units:
-            yield self._sensitivity(x, directions, nudges, unit, threads)
+            yield self._sensitivity(x, directions, nudges, unit, threads, self.objective.conditional)
 
-    def _sensitivity(self, x: Floats, directions: Floats, nudges: Floats, unit: Model, threads: int) -> Sensitivity:
+    def _sensitivity(
+        self, x: Floats, directions: Floats, nudges: Floats, unit: Model, threads: int, plumes: Conditional | None
+    ) -> Sensitivity:
         objective, unknowns = self.objective, self.unknowns
         sizes = Rates.of(unknowns.model(x).parameters).size
 
-        if objective.conditional:
+        if objective.conditional and plumes:
 
             def nudged(index: int) -> Solver:
                 return objective.solver(unknowns.model(x + nudges[index] * directions[index]))
 
-            return objective.conditional.sensitivity(objective.solver(unknowns.model(x)), nudged, nudges, threads)
+            return sensitivity(
+                objective.conditional, plumes, objective.solver(unknowns.model(x)), nudged, nudges, threads
+            )
 
         tags = Followed(unit)
         counts = COUNTS[unit.options.likelihood](tags.compared)

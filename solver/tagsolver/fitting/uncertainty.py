@@ -9,6 +9,7 @@ from tagsolver.arrays import Bools, Floats
 
 Z_95 = 1.959963984540054
 LEAST_CHANCE = 1e-300  # smaller ones underflow
+PROBES = 16  # directions that stand for all the unknowns
 RIDGE = 1e-8  # per stride squared: a direction with no curvature gets a vast error, and leaves the others alone
 
 

@@ -20,7 +20,7 @@ from tagview.formats.text import Text
 
 FORMAT = 2  # tagview 1.0.0 wrote its numerics, but no format
 ERRORS = "errors_"  # and the line's number
-SWITCHES = ("conditional", "sea_beyond", "exact_releases", "misplacing")  # among the options
+SWITCHES = ("conditional", "sea_beyond", "exact_releases", "misplacing", "estimate_fishing")  # options
 FIRST_FORMAT_STEPS = 4  # what it meant by a 0 in flag 6
 
 
