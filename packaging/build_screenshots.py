@@ -15,7 +15,7 @@ app = application()
 from PIL import Image, ImageSequence  # noqa: E402
 from PySide6.QtCore import QRect, QSettings, Qt  # noqa: E402
 from PySide6.QtTest import QTest  # noqa: E402
-from PySide6.QtWidgets import QLineEdit, QPushButton, QWidget  # noqa: E402
+from PySide6.QtWidgets import QLineEdit, QWidget  # noqa: E402
 
 from tagview.cli.main import main  # noqa: E402
 from tagview.gui.window import MainWindow  # noqa: E402
@@ -92,8 +92,6 @@ def go_through_the_tutorial() -> None:
     window.tabs.enter("Shifts").table.selectRow(0)
     save(window, "shifts")
     fit = window.tabs.enter("Fit")
-    settle()
-    next(each for each in fit.advice.findChildren(QPushButton) if each.text() == "Use them").click()
     settle()
     fit.start.click()
     save(window, "fit")

@@ -35,12 +35,12 @@ def test_a_dropped_table_plays_once_its_species_is_chosen(user, example):
         dialog
     )
     user.choose(dialog.form.controls["Species"], "Skipjack")
-    assert "several species" not in dialog.notes.text and "11,600 tags released" in dialog.facts.text()
+    assert "several species" not in dialog.notes.text and "9,000 tags released" in dialog.facts.text()
     user.click(dialog.confirm)
-    assert user.playback.playing and user.study.model.releases.tags.sum() == 11_600 and user.window.isWindowModified()
+    assert user.playback.playing and user.study.model.releases.tags.sum() == 9_000 and user.window.isWindowModified()
     user.playback.play(False)
     user.click(drop(user, TUTORIAL / "effort.csv").confirm)
-    assert user.study.model.observed().sum() == 395
+    assert user.study.model.observed().sum() == 658
     user.menu("Undo")
     assert not len(user.study.model.effort)
 

@@ -23,7 +23,8 @@ def test_cells_are_as_fine_whether_the_effort_comes_with_the_tags_or_after_them(
 
 
 def test_many_tags_released_on_land_cells_get_a_note(imported):
-    assert says(tagview.import_data(TUTORIAL / "tags.csv.gz", cell_size=60), "released in another cell")
+    off_viti_levu = f"{FISH}|1,SKJ,2020-01-15,-17.2,177.9,2020-02-15,-16.2,176.3|2,SKJ,2020-01-15,-17.8,178.0,,,"
+    assert says(imported(off_viti_levu, cell_size=30), "released in another cell")
     assert not says(imported(TAGS), "released in another cell")
 
 

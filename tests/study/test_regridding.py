@@ -59,9 +59,9 @@ def test_finer_cells_keep_the_effort_and_the_fishing_mortality(hawaii, tmp_path,
 
 
 def test_painted_land_and_a_chosen_shift_carry_over_to_other_cells(fiji):
-    release, end = at(fiji, 177.2, -12.8), at(fiji, 174.5, -12.5)
+    release, end = at(fiji, 176.85, -16.33), at(fiji, 174.5, -12.5)
     fine = regrid(with_shift(painted(fiji, only(fiji, release), 0), release, end), cell_size=20)
-    assert not fine.regions.take(fine.grid.locate([177.1, 177.9], [-12.9, -12.1])).any()
+    assert not fine.regions.take(fine.grid.locate([176.1, 176.9], [-16.9, -16.1])).any()
     assert (
         at(fine, 174.5, -12.5) in fine.model.releases.cell
         and at(fine, 174.5, -12.5) in shift_cells(fine.grid, fine.setup.shifts)[1]
@@ -71,9 +71,9 @@ def test_painted_land_and_a_chosen_shift_carry_over_to_other_cells(fiji):
 
 
 def test_a_cohort_that_was_removed_stays_so(fiji):
-    row = int(np.flatnonzero(fiji.data.releases.amount == 2200)[0])
-    fewer = regrid(without_release(fiji, row), corner=(176, -21), cells=(20, 20), cell_size=30)
-    assert sorted(fewer.model.releases.tags) == [1500, 1600, 1800, 2000, 2500]
+    months = fiji.data.releases.month.tolist()
+    fewer = regrid(without_release(fiji, 2), corner=(176, -21), cells=(20, 20), cell_size=30)
+    assert sorted(fewer.model.releases.month) == sorted(months[:2] + months[3:])
 
 
 def test_a_domain_with_no_sea_is_refused(fiji):
