@@ -7,7 +7,7 @@ import numpy as np
 from PySide6.QtWidgets import QWidget
 
 from tagsolver.errors import Progress
-from tagsolver.grid import Grid
+from tagsolver.grid import Edges, Grid
 from tagview.geo.coast import Box
 from tagview.gui.dialogs.dialog import Dialog
 from tagview.gui.map.box_tool import BoxTool
@@ -59,7 +59,8 @@ class DomainDialog(Dialog):
         self.study: Study | None = None
         self._wanted = False  # the study was asked for while it was being made
         self.form, self.facts = ValueForm(plan, self._make), label(muted=True)
-        dark, self.globe = session.dark, new_study("", WORLD, np.zeros(WORLD.shape, dtype=np.bool_))
+        dark = session.dark
+        self.globe = new_study("", WORLD, np.zeros(WORLD.shape, dtype=np.bool_)).with_setup(edges=Edges())
         self.world = FigureView(self.jobs, dark, "Drag a box to choose the domain")
         self.preview = FigureView(self.jobs, dark, "The land mask")
         self.world.display([MapFigure("Drag a box to choose the domain", self.globe)])

@@ -34,7 +34,7 @@ HINTS = {
     "Polygon": "Click each corner, then double-click. Escape gives up.",
     "Fill": "Click a patch of land or of one region to repaint all of it.",
     "Picker": "Click a cell to paint with its region.",
-    "Edges": "Click an edge of the domain to open or close it. Dashed is open.",
+    "Edges": "Click an edge of the map to open or close it. Tags cross a dashed edge.",
     "Releases": "Click the sea to add a release in the month on screen. Drag one to move it.",
     "Pan": "Drag to move the map.",
 }

@@ -20,7 +20,7 @@ def _closed(side: str) -> Part:
 
 
 def add_edge_row(form: Form) -> None:
-    hint = "Ticked, the {} edge is closed and reflects tags. Unticked, it is open and they leave"
+    hint = "Ticked, the {} edge is closed and reflects tags. Unticked, it is open and they cross it"
     form.add(
         "Closed",
         *(form.check_for(side.capitalize(), hint.format(side), _closed(side)) for side in Edges._fields),
