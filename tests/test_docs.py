@@ -14,7 +14,7 @@ from tagview.formats.tagest.name_lists import root_for
 from tagview.results.catalogue import VIEWS
 from tests.support import ROOT
 
-PAGES = [ROOT / "README.md", ROOT / "CREDITS.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", ROOT / "CHANGELOG.md", ROOT / "CREDITS.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 
 def blocks(language):

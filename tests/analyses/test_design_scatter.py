@@ -16,7 +16,7 @@ from tagsolver.trajectory import trajectory
 from tagview.analyses.design_scatter import Scatter, scatter_of
 from tagview.analyses.fitting import run_fit
 from tagview.analyses.replicates import FROM_THE_TRUTH
-from tests.benchmarks.coverage import truth_of
+from tests.basin_replicates import truth_of
 from tests.small_basin import with_drawn_returns
 
 

@@ -17,7 +17,7 @@ from tagview.results.layers import Motions
 from tagview.results.movement_maps import patterns_of
 from tagview.study.fit_errors import spread_of
 from tagview.study.study_file import study_texts
-from tests.benchmarks.coverage import share_covered, truth_of
+from tests.basin_replicates import share_covered, truth_of
 from tests.small_basin import small_basin, with_drawn_returns
 
 

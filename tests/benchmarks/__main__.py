@@ -10,7 +10,7 @@ import sys
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 from tagview.views.system_libraries import has_display
-from tests.benchmarks import coverage, held_out, others, processes, solver, today, truth, window
+from tests.benchmarks import held_out, others, processes, solver, today, truth, window
 from tests.benchmarks.timing import REAL, yardstick
 from tests.support import ROOT
 
@@ -21,7 +21,7 @@ if __name__ == "__main__":
         compileall.compile_dir(ROOT / package, quiet=1)
     measures = {
         name: getattr(module, name)
-        for module in (solver, window, processes, others, held_out, coverage, today, truth)
+        for module in (solver, window, processes, others, held_out, today, truth)
         for name in module.MEASURES
     }
     if unknown := set(sys.argv[1:]) - set(measures):

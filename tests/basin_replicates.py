@@ -1,23 +1,15 @@
-"""How often the 95% interval of M holds the truth, on made-up returns. The seeds are 0 to 99, whatever they give."""
+"""The small basin with each kind of movement, and how often the 95% interval of M holds its truth."""
 
 from dataclasses import replace
 
 import numpy as np
 
-from tagsolver.options import Likelihood
 from tagsolver.smooth_values import SmoothSeason
 from tagview.analyses.design_scatter import scatter_of
 from tagview.analyses.experiments import scenarios_of
 from tagview.analyses.replicates import run_replicate
 from tagview.study.movements import with_movement
 from tests.small_basin import small_basin
-
-MEASURES = ("coverage",)
-REPLICATES, SIZE = 100, 0.3
-CASES = [
-    ("regions", Likelihood.POISSON, None),
-    *((kind, likelihood, SIZE) for kind in ("regions", "uniform", "smooth") for likelihood in Likelihood),
-]
 
 
 def truth_of(kind):
@@ -39,9 +31,3 @@ def share_covered(kind, likelihood, size, replicates):
     low, high = np.array([fit.get("M", [None] * 4)[2:] for fit in fits], dtype=float).T
     truth = study.parameters.mortality
     return ((low <= truth) & (truth <= high)).mean()
-
-
-def coverage():
-    for kind, likelihood, size in CASES:
-        case = f"{kind}, {likelihood} fit, {'overdispersed' if size else 'Poisson'}"
-        yield case, 100 * share_covered(kind, likelihood, size, REPLICATES), "%", None
