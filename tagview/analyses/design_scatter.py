@@ -7,7 +7,7 @@ import numpy as np
 
 from tagsolver.arrays import Floats
 from tagsolver.fitting.compared import Compared, compared, sizes_of, surprise
-from tagsolver.fitting.estimates import Estimate, with_errors
+from tagsolver.fitting.estimates import LARGE_SIZE, Estimate, with_errors
 from tagsolver.fitting.rates import SIZE_BOUNDS
 from tagsolver.fitting.surface import TagSurface
 from tagsolver.fitting.uncertainty import covariance, likelihood_ratio
@@ -18,7 +18,7 @@ from tagview.study.study import Study
 
 POISSON_SIZE = SIZE_BOUNDS[1]  # a negative binomial of this size is as good as Poisson
 SIGNIFICANT = 0.05  # the chance below which returns count as overdispersed
-LARGE_SIZE, MOST_NAMED = 1000, 6  # for the report's sentence
+MOST_NAMED = 6  # for the report's sentence
 
 
 class Scatter(NamedTuple):
@@ -56,7 +56,7 @@ def _suited_sizes(model: Model) -> tuple[float, ...] | None:
 
 def _sizes_in_words(model: Model, sizes: tuple[float, ...]) -> str:
     def number(size: float) -> str:
-        return f"over {LARGE_SIZE:,}" if size > LARGE_SIZE else f"{size:.3g}"
+        return f"over {LARGE_SIZE:,.0f}" if size > LARGE_SIZE else f"{size:.3g}"
 
     own = {fleet.name: size for fleet, size in zip(model.parameters.fleets, sizes, strict=True) if fleet.fishing}
     if len(own) > MOST_NAMED:

@@ -33,7 +33,10 @@ def method_lines(study: Study) -> list[str]:
             else "The first months' returns agree with the model, so there is no mixing period."
         )
     if options.misplacing:
-        lines.append(f"{study.parameters.misplaced:.1%} of the returns seem to be misplaced.")
+        share = study.parameters.misplaced
+        lines.append(
+            f"{share:.1%} of the returns seem to be misplaced." if share >= 0.001 else "No return seems misplaced."
+        )
     return lines
 
 

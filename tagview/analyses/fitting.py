@@ -265,10 +265,10 @@ def fit(
         workers: How many local processes fit the folds. The default is one for each core.
         scheduler: The address of a Dask cluster to fit them on instead.
         conditional: Whether to compare only where tags were caught. That needs no effort and no numbers released, and
-            estimates movement alone. The fitted study's `notes` say what it assumes. If it is left out, the study's
-            own choice stands.
+            estimates movement alone. The fitted study's `notes` say what it assumes. If it is left out, a study that
+            lacks either is fitted so.
         fished_area: West, east, south and north, in degrees. A conditional fit takes a fleet with no effort to fish
-            evenly there, and otherwise over the whole sea.
+            evenly there. Without it, the fit estimates where that fleet fishes.
 
     Returns:
         A `FitResult`. No file is written.

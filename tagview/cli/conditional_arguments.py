@@ -15,5 +15,5 @@ def add_conditional(parser: ArgumentParser) -> None:
         "--fished-area",
         nargs=4,
         metavar=BOX,
-        help="where a conditional fit takes fleets with no effort to fish, as 40E 80E 20S 10N (default: the whole sea)",
+        help="where fleets with no effort fish evenly, as 40E 80E 20S 10N (default: their fishing is estimated)",
     )

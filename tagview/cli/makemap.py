@@ -4,7 +4,7 @@ from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
 from tagsolver.errors import InputError
-from tagsolver.grid import Grid
+from tagsolver.grid import Edges, Grid
 from tagview.cli.console import finish, warn
 from tagview.cli.study_arguments import position
 from tagview.formats.atomic import write_texts
@@ -43,7 +43,7 @@ def run(args: Namespace) -> None:
     if suffix == ".toml":
         text = format_study(study, args.output.parent)
     else:
-        text = prn_text(study) if suffix == ".prn" else format_mask_csv(grid, study.regions)
+        text = prn_text(study.with_setup(edges=Edges())) if suffix == ".prn" else format_mask_csv(grid, study.regions)
     write_texts({args.output: text})
     if suffix == ".prn":
         warn(["Before the original programs read this .prn, set its start and its number of fleets. `prep` does that."])

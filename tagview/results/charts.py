@@ -91,6 +91,8 @@ def ledger(subject: Subject) -> Chart:
     results = subject.results
     columns = dict(zip(Ledger._fields, np.array(results.accounts.get().ledgers).T, strict=True))
     names = {"released": "Released", "at_liberty": "At liberty", "caught": "Caught", "died": "Died", "left": "Left"}
+    if results.model.beyond:
+        names |= {"at_liberty": "At liberty on the map", "left": "Beyond the map"}
     series = [
         Series(name, months_of(subject), columns[key], Mark.DASHED if key == "released" else Mark.LINE, colour)
         for (key, name), colour in zip(names.items(), (2, 0, 1, 3, 4), strict=True)

@@ -86,14 +86,14 @@ def _on_globe(grid: Grid, cells: Ints) -> Floats:
 
 
 def _reach(study: Study, cells: Ints) -> float:
-    """How far fish spread in a month, √(4D) nmi, at the median D of these cells. It is at least a cell's diagonal.
+    """How far fish spread in half a month, √D nmi, at the median D of these cells. It is at least a cell's diagonal.
 
     A return is dated to a month, so it tells of the sea within about this distance of it.
     """
     model = study.model
     quarters = map(model.fields, {model.period(month) for month in model.months[:12:3]})
     d = np.median([(fields.d_x.take(cells) + fields.d_y.take(cells)) / 2 for fields in quarters])
-    return max(math.sqrt(4 * max(d, 0)), math.hypot(study.grid.dx, study.grid.dy))
+    return max(math.sqrt(max(d, 0)), math.hypot(study.grid.dx, study.grid.dy))
 
 
 def _near(study: Study, cells: Ints) -> Floats:

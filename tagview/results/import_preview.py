@@ -10,7 +10,7 @@ import numpy as np
 
 from tagsolver.arrays import grouped
 from tagsolver.errors import InputError, Progress
-from tagsolver.grid import Grid
+from tagsolver.grid import Edges, Grid
 from tagsolver.months import iso_month
 from tagview.formats.records import Records
 from tagview.formats.tables.imports import Imported
@@ -114,7 +114,7 @@ def _map(trial: Study, fads: Records | None = None) -> tuple[MapFigure, Box]:
     world = Grid(
         (west + east - across) / 2, south, 1, 1, across * 60, (north - south) * 60
     )  # its edges are out of sight
-    stage = new_study("", world, np.zeros(world.shape, dtype=np.bool_))
+    stage = new_study("", world, np.zeros(world.shape, dtype=np.bool_)).with_setup(edges=Edges())
     frame = replace(_spots("domain", "ink", domain), filled=False)
     return MapFigure("", stage, (*(each for each in spots if len(each.lon)), frame)), area
 

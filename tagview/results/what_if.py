@@ -162,7 +162,15 @@ def zone_chart(subject: Subject, backward: bool) -> Chart:
     if (rest := np.delete(shares, named, axis=1).sum(axis=1)).any():
         series.append(Series("Elsewhere", months, 100 * rest, mark, GREY))
     if not backward and not all(results.model.edges):
-        series.append(Series("Left the domain", months, 100 * (1 - shares.sum(axis=1)), Mark.DASHED, GREY))
+        series.append(
+            Series(
+                "Beyond the map" if results.model.beyond else "Left the domain",
+                months,
+                100 * (1 - shares.sum(axis=1)),
+                Mark.DASHED,
+                GREY,
+            )
+        )
     beside_its_map = (BACKWARD if backward else FORWARD)[0] in subject.look.views
     heading = "Their share in each zone" if beside_its_map else f"{title(subject, backward)}, by zone"
     label = f"% of them, {ASSUMED[backward]}"

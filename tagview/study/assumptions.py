@@ -23,6 +23,11 @@ def conditional_notes(setup: Setup) -> list[str]:
     if not (fleets := setup.fleets_without_effort):
         return [note + "It assumes that the chance of recapture follows each fleet's effort."]
     whose = f" for {', '.join(fleets)}, their" if setup.prepared().run_effort.amount.any() else ","
+    if setup.options.fishing_is_estimated:
+        return [
+            f"{note}With no effort{whose} fishing is estimated from the returns, as the same in every month. "
+            "A steady drift looks like a slope in the fishing, which its error allows for."
+        ]
     return [
         f"{note}With no effort{whose} fishing is assumed to be even {_area(setup)}. "
         "That can bias the drift towards the fishery, and can also bias D."
@@ -33,8 +38,10 @@ def conditional_labels(setup: Setup) -> list[str]:
     """The same in a few words, for a heading."""
     if not setup.options.conditional:
         return []
-    even = ", even fishing assumed" + " in an area" * bool(setup.options.fished_area)
-    return ["conditional on recapture" + even * bool(setup.fleets_without_effort)]
+    if not setup.fleets_without_effort:
+        return ["conditional on recapture"]
+    even = "even fishing assumed in an area" if setup.options.fished_area else "even fishing assumed"
+    return [f"conditional on recapture, {'fishing estimated' if setup.options.fishing_is_estimated else even}"]
 
 
 def loss_notes(setup: Setup) -> list[str]:

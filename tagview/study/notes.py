@@ -15,7 +15,7 @@ NOUNS = {"effort": "effort record", "release": "release", "return": "return reco
 UNUSED_FADS = "FADs act only on movement by regions, so they do not move the fish of this study."
 UNKNOWN_TOTALS = (
     "No file gives the numbers released, so each release counts only its returned tags. "
-    "The study can be viewed, but fitted only conditional on recapture (--conditional)."
+    "A fit of the study therefore estimates its movement alone."
 )
 MANY_MOVED = 0.1  # of the tags released
 FLAT_ENOUGH = 30.0  # degrees from the equator, at which a degree of longitude is 13% short

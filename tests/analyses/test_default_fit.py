@@ -8,6 +8,7 @@ import pytest
 
 import tagview
 from tagsolver.errors import InputError
+from tagsolver.fitting import recaptures, stiff_fitter
 from tagsolver.grid import ALL_OPEN, Edges
 from tagsolver.options import Likelihood
 from tagview.analyses.fitting import ModelChoices
@@ -52,6 +53,33 @@ def test_single_fish_give_the_truth(kind, tmp_path):
     assert found.converged and abs(found.M - found.true_M) < 3 * found.standard_error < 0.04
     assert found.D_ratio == pytest.approx(1, abs=0.2)
     assert (found.mixing_months > 0) == (kind == "tagging-boat")
+
+
+def test_with_no_effort_the_fishing_is_estimated_and_the_drift_is_less_certain(tmp_path):
+    found = outcome("sloped-no-effort", 0, tmp_path)
+    assert found.converged and np.isnan(found.M) and found.D_ratio == pytest.approx(1, abs=0.2)
+    assert abs(found.u - found.true_u) < 3 * found.u_error and 0.15 < found.u_error < 0.8
+
+
+def test_a_large_study_starts_on_coarser_cells_and_ends_where_a_small_one_does(monkeypatch):
+    study = tagview.import_data(OPEN_SEA[1], cell_size=60)
+    small = tagview.fit(study, seasons=1, mixing=0)
+    monkeypatch.setattr(stiff_fitter, "SLOW", 0)
+    monkeypatch.setattr(recaptures, "MOST_PLUME_MONTHS", 30)
+    large = tagview.fit(study, seasons=1, mixing=0)
+    assert large.converged and large.study.grid == study.grid and large.returns_used == small.returns_used
+    for name in ("u", "v", "log D"):
+        name += " season 1 spline 3,3"
+        assert abs(large.estimates[name] - small.estimates[name]) < small.standard_errors[name]
+        assert 0.5 < large.standard_errors[name] / small.standard_errors[name] < 2
+
+
+def test_a_study_with_no_effort_is_conditional_and_a_drawn_area_means_even_fishing():
+    study = tagview.import_data(OPEN_SEA[1])
+    assert planned(study).options.conditional and planned(study).options.fishing_is_estimated
+    assert not planned(study, fished_area=(74, 86, -31, -19)).options.fishing_is_estimated
+    with pytest.raises(InputError, match="no effort"):
+        planned(study, conditional=False)
 
 
 def test_the_answer_does_not_depend_on_empty_sea(imported):

@@ -1,6 +1,6 @@
 """Whether the default fit finds the truth of made-up programmes, walked fish by fish. It is run only when named.
 
-The seeds are 0, 1 and 2, whatever they give. TAGVIEW_TRUTH_SEEDS and TAGVIEW_TRUTH_KINDS take other lists, with commas.
+The seeds are 0 to 3, whatever they give. TAGVIEW_TRUTH_SEEDS and TAGVIEW_TRUTH_KINDS take other lists, with commas.
 """
 
 import os
@@ -16,11 +16,13 @@ import pandas as pd
 import xarray as xr
 
 import tagview
+from tagsolver.fields import Fields
+from tagsolver.fitting.draws import values_of
+from tagview.study.fit_errors import spread_of
 from tests.single_fish import KINDS, draw
 
 MEASURES = ("truth",)
-SEEDS = (0, 1, 2)
-JUDGED = tuple(name for name, programme in KINDS.items() if programme.effort_known)
+SEEDS = (0, 1, 2, 3)
 
 
 @dataclass(frozen=True)
@@ -37,23 +39,32 @@ class Outcome:
     v: float
     true_u: float
     true_v: float
+    u_error: float
+    v_error: float
     converged: bool
     returns: int
     seconds: float
-    mixing_months: float | None
-    misplaced_share: float | None
+    mixing_months: int
+    misplaced_share: float
 
     @property
     def held(self):
         return abs(self.M - self.true_M) <= 1.96 * self.standard_error
 
+    @property
+    def drifts_held(self):
+        """How many of the two axes' 95% intervals hold the truth."""
+        return sum(
+            np.abs([self.u - self.true_u, self.v - self.true_v]) <= 1.96 * np.array([self.u_error, self.v_error])
+        )
+
     def __str__(self):
-        misplaced = None if self.misplaced_share is None else round(self.misplaced_share, 3)
         return (
             f"{self.kind:15} seed {self.seed}: M {self.M:.3f} ± {self.standard_error:.3f} for {self.true_M:g}"
             f" ({'held' if self.held else 'MISSED'}), D ratio {self.D_ratio:.2f},"
-            f" drift ({self.u:.2f}, {self.v:.2f}) for ({self.true_u:.2f}, {self.true_v:.2f}),"
-            f" mixing {self.mixing_months}, misplaced {misplaced}, {self.returns} returns, {self.seconds:.0f} s"
+            f" drift ({self.u:.2f} ± {self.u_error:.2f}, {self.v:.2f} ± {self.v_error:.2f})"
+            f" for ({self.true_u:.2f}, {self.true_v:.2f}), mixing {self.mixing_months},"
+            f" misplaced {self.misplaced_share:.3f}, {self.returns} returns, {self.seconds:.0f} s"
             f"{'' if self.converged else ', NOT CONVERGED'}"
         )
 
@@ -73,6 +84,22 @@ def mean_movement(study, census):
     return [{name: float(table[name].to_numpy()[at_sea].mean()) for name in "uvD"} for table in (met, census)]
 
 
+def drift_errors(study, census):
+    """The standard errors of the fitted mean u and v over the census, from the covariance that the study keeps."""
+    model, spread = study.model, spread_of(study)
+    cells = study.grid.locate(census["lon"], census["lat"])
+    months = census["date"].dt.year.to_numpy() * 12 + census["date"].dt.month.to_numpy() - 1
+    kept = (cells >= 0) & (months < model.months.stop) & model.sea.take(cells)
+    periods = np.array(model.periods)[months[kept] - model.months.start]
+    slopes = np.zeros((2, len(values_of(model))))
+    for period in np.unique(periods).tolist():
+        weights = np.bincount(cells[kept][periods == period], minlength=study.grid.size).reshape(study.grid.shape)
+        for axis, size in enumerate((study.grid.dx, study.grid.dy)):
+            by_fields = Fields(*(weights * (size / 30 / kept.sum()) * (part == axis) for part in range(4)))
+            slopes[axis, : len(model.movement.values)] += model.movement.gradient(model, period, by_fields)
+    return np.linalg.norm(slopes[:, [each.places[0] for each in spread.unknowns]] @ spread.root, axis=1).tolist()
+
+
 def outcome(kind, seed, folder):
     """Draw a programme, or the kind of that name, into a folder. Then import and fit it with no options."""
     programme = KINDS[kind] if isinstance(kind, str) else kind
@@ -82,28 +109,35 @@ def outcome(kind, seed, folder):
     result = tagview.fit(tagview.import_data(tables))
     seconds = time.perf_counter() - start
     fitted, true = mean_movement(result.study, drawn.census)
+    u_error, v_error = drift_errors(result.study, drawn.census)
     return Outcome(
         kind=programme.name,
         seed=seed,
         true_M=programme.M,
-        M=np.nan if result.M is None else result.M,
-        standard_error=result.M_standard_error or np.nan,
+        M=result.M,
+        standard_error=result.M_standard_error,
         D_ratio=fitted["D"] / true["D"],
         u=fitted["u"],
         v=fitted["v"],
         true_u=true["u"],
         true_v=true["v"],
+        u_error=u_error,
+        v_error=v_error,
         converged=result.converged,
         returns=drawn.returns,
         seconds=seconds,
-        mixing_months=getattr(result, "mixing_months", None),
-        misplaced_share=getattr(result, "misplaced_share", None),
+        mixing_months=result.mixing_months,
+        misplaced_share=result.misplaced_share,
     )
 
 
 def outcomes(kinds, seeds):
     """A row for each fit, in the order given. A fit that fails is told, and has no estimates."""
-    rows = {(kind, seed): {"kind": kind, "true_M": KINDS[kind].M, "held": False} for kind in kinds for seed in seeds}
+    rows = {
+        (kind, seed): {"kind": kind, "true_M": KINDS[kind].M, "held": False, "drifts_held": 0}
+        for kind in kinds
+        for seed in seeds
+    }
     with TemporaryDirectory() as folder, ProcessPoolExecutor(mp_context=get_context("spawn")) as pool:
         jobs = {pool.submit(outcome, *case, folder): case for case in rows}
         for job in as_completed(jobs):
@@ -112,27 +146,38 @@ def outcomes(kinds, seeds):
                 print(f"{kind:15} seed {seed}: FAILED with {error!r}", flush=True)
             else:
                 print(found := job.result(), flush=True)
-                rows[kind, seed] = vars(found) | {"held": found.held}
-    return pd.DataFrame(rows.values(), columns=["kind", "true_M", "M", "standard_error", "D_ratio", "held"])
+                rows[kind, seed] = vars(found) | {"held": found.held, "drifts_held": found.drifts_held}
+    return pd.DataFrame(
+        rows.values(), columns=["kind", "true_M", "M", "standard_error", "D_ratio", "held", "drifts_held", "u_error"]
+    )
 
 
 def summary(fits):
     """Print a table by kind, and yield the measures. No interval is a miss, and no estimate fails its kind."""
-    print("\n| Programme | True M | Mean M | Mean standard error | Intervals that held | D, against the truth |")
-    print("| --- | --- | --- | --- | --- | --- |")
+    print("\n| Programme | Mean M | Its error | M held | D over the truth | Error of u | u and v held |")
+    print("| --- " * 7 + "|")
     M_errors, D_errors = {}, {}
     for kind, own in fits.groupby("kind", sort=False):
-        true_M, M, D_ratio = own[["true_M", "M", "D_ratio"]].mean(skipna=False)
-        error = own["standard_error"].mean()
-        print(f"| {kind} | {true_M:g} | {M:.3f} | {error:.3f} | {own['held'].sum()} of {len(own)} | {D_ratio:.2f} |")
-        M_errors[kind] = abs(M - true_M) / np.fmax(error, true_M / 10)
+        true_M, M, D_ratio, error, u_error = own[["true_M", "M", "D_ratio", "standard_error", "u_error"]].mean(
+            skipna=False
+        )
+        of_M = " | | "
+        if KINDS[kind].effort_known:
+            of_M = f"{M:.3f} | {error:.3f} | {own['held'].sum()} of {len(own)}"
+            M_errors[kind] = abs(M - true_M) / np.fmax(error, true_M / 10)
+        print(f"| {kind} | {of_M} | {D_ratio:.2f} | {u_error:.2f} | {own['drifts_held'].sum()} of {2 * len(own)} |")
         D_errors[kind] = 100 * abs(D_ratio - 1)
     print()
-    yield f"95% intervals of M that miss, of {len(fits)}", 100 * (1 - fits["held"].mean()), "%", 15
-    yield "median standard error of M", 1000 * fits["standard_error"].fillna(np.inf).median(), "thousandths", 15
+    counted, others = (fits[fits["kind"].isin(M_errors) == known] for known in (True, False))
+    if len(counted):
+        yield f"95% intervals of M that miss, of {len(counted)}", 100 * (1 - counted["held"].mean()), "%", 15
+        yield "median standard error of M", 1000 * counted["standard_error"].fillna(np.inf).median(), "thousandths", 15
+    if len(others):
+        missed = 100 * (1 - others["drifts_held"].mean() / 2)
+        yield f"95% intervals of drift with no effort that miss, of {2 * len(others)}", missed, "%", 15
     for name, errors, unit, limit in (("M", M_errors, "of a standard error or a tenth", 1), ("D", D_errors, "%", 15)):
-        by_kind = pd.Series(errors).fillna(np.inf)
-        yield f"worst error of a kind's mean {name}: {by_kind.idxmax()}", by_kind.max(), unit, limit
+        if len(by_kind := pd.Series(errors, dtype=float).fillna(np.inf)):
+            yield f"worst error of a kind's mean {name}: {by_kind.idxmax()}", by_kind.max(), unit, limit
 
 
 def truth():
@@ -141,4 +186,4 @@ def truth():
     )
     if unknown := set(kinds) - set(KINDS):
         raise SystemExit(f"There is no kind {min(unknown)}; there are {', '.join(KINDS)}")
-    yield from summary(outcomes(kinds or JUDGED, [int(seed) for seed in seeds] or SEEDS))
+    yield from summary(outcomes(kinds or KINDS, [int(seed) for seed in seeds] or SEEDS))

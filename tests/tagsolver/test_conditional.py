@@ -8,7 +8,8 @@ from scipy import stats
 
 from tagsolver.errors import InputError
 from tagsolver.events import Effort, Releases, Returns
-from tagsolver.fitting import conditional_sensitivity
+from tagsolver.fitting import conditional_sensitivity, recaptures
+from tagsolver.fitting.conditional import chances_of_returns, estimated_fishing
 from tagsolver.fitting.fitter import Strategy, check_fittable
 from tagsolver.fitting.objective import Objective
 from tagsolver.fitting.recaptures import Recaptures, fished_cells
@@ -19,9 +20,11 @@ from tagsolver.grid import Edges
 from tagsolver.options import Bounds, Estimated, Scheme
 from tagsolver.parameters import Fleet, Motion, Season
 from tagsolver.run import Solver
+from tagsolver.unknown import Kind
 from tagview.study.movements import with_movement
 from tests.any_movement import KINDS
 from tests.support import START, ocean
+from tests.tagsolver.test_gradient import check_model
 
 TRUTH = [1.0, -0.5, 4000.0]
 
@@ -169,3 +172,60 @@ def test_a_fished_area_may_cross_the_date_line_and_one_with_no_returns_is_refuse
     assert fished_cells(across).tolist() == [6 * 14 + 12, 6 * 14 + 13]
     with pytest.raises(InputError, match="outside the fished area"):
         check_fittable(replace(model, options=replace(model.options, fished_area=(10.0, 20.0, 0.0, 1.0))))
+
+
+def with_unknown_fishing(**options):
+    """The returns come from fishing that rises steeply to the west, of which the model is not told."""
+    model = with_returns(basin(estimate_fishing=True, misplacing=True, **options), (0, 1))
+    returns = replace(model.returns, record=np.full(len(model.returns), -1))
+    parameters = replace(model.parameters, misplaced=0.05)
+    return replace(model, effort=model.effort.take(slice(0)), returns=returns, parameters=parameters)
+
+
+def test_the_gradient_is_exact_with_the_fishing_estimated():
+    check_model(with_unknown_fishing())
+
+
+def test_the_information_allows_for_the_estimated_fishing():
+    """It is near the curvature of the objective, in which the fishing is always at its best."""
+    surface = surface_of(with_unknown_fishing())
+    x, drift = surface.unknowns.start, surface.unknowns.of_kinds(Kind.U)
+    (information,) = surface.information(x, drift, surface.objective.units)[drift, drift]
+    (curvature,) = (surface.evaluate(x + 0.01 * drift)[1] - surface.evaluate(x - 0.01 * drift)[1])[drift] / 0.02
+    even = with_returns(basin(), ())
+    known = surface_of(even).information(x[1:], drift[1:], [even])[0, 0]
+    assert information == pytest.approx(curvature, rel=0.2) and information < known / 10
+
+
+def test_estimated_fishing_shows_the_slope_that_made_the_returns():
+    model = with_unknown_fishing()
+    for shares in estimated_fishing(model).values():
+        fished = np.flatnonzero(shares)
+        assert shares.sum() == pytest.approx(1)
+        assert np.polyfit(fished % 14, np.log(shares[fished]), 1)[0] == pytest.approx(-0.4, abs=0.12)
+
+
+def test_the_chances_of_every_return_add_up_and_cover_it():
+    model = with_unknown_fishing(mixing_months=1)
+    found = list(chances_of_returns(model))
+    assert sorted(np.concatenate([each.returns for each in found])) == list(range(len(model.returns)))
+    assert [each.chances.sum() for each in found] == pytest.approx([1] * len(found))
+
+
+def test_stand_ins_keep_the_returns_and_most_of_the_information(monkeypatch):
+    model = with_returns(two_seasons(basin(follow=12)), ())
+    surface, free = surface_of(model), np.ones(6, dtype=bool)
+    whole = surface.information(surface.unknowns.start, free, [model])
+    monkeypatch.setattr(recaptures, "MOST_PLUME_MONTHS", 20)
+    few = surface_of(model)
+    stand_ins = few.objective.stand_ins.recaptures
+    assert stand_ins.plume_months < 30 < Recaptures(model).plume_months
+    assert sum(each.counts.sum() for each in stand_ins.fisheries) == model.returns.count.sum()
+    ratio = few.information(surface.unknowns.start, free, [model]).trace() / whole.trace()
+    assert 0.4 < ratio < 2.5
+
+
+def test_threads_change_no_digit_of_the_gradient():
+    model = with_returns(two_seasons(basin()))
+    one, other = (Objective(model, 4, threads=threads).with_gradient(model)[1].movement for threads in (1, 3))
+    np.testing.assert_array_equal(one, other)

@@ -9,10 +9,11 @@ from tagsolver.arrays import Bools, Floats
 from tagsolver.fitting.surface import TagSurface
 from tagsolver.fitting.uncertainty import Z_95, Status, covariance
 from tagsolver.fitting.unknowns import Unknowns
-from tagsolver.unknown import Unknown
+from tagsolver.unknown import Kind, Unknown
 
 NEAR_ZERO = 0.05  # strides: a root this small (D below about 2 nmi² a month) counts as on its bound
 WIDEST_LOG = 3.0  # a standard error of a factor of twenty
+LARGE_SIZE = 1000.0  # of the negative binomial, beyond which counts are as good as Poisson
 LEAST_SHARE = 0.02  # of an unknown's curvature that must come from the data, and not the penalty
 
 
@@ -42,7 +43,8 @@ def with_errors(
     widest = np.where(unknowns.log, WIDEST_LOG, np.minimum((surface.upper - surface.lower) / 2, 50 * strides))
     from_penalty = surface.penalty_hessian(x).diagonal() * strides**2
     unseen = np.abs(curvature.diagonal() - from_penalty) < LEAST_SHARE * from_penalty
-    undetermined = ~on_bound & ((error > widest) | unseen)
+    as_poisson = unknowns.of_kinds(Kind.SIZE) & (x > math.log(LARGE_SIZE))
+    undetermined = ~on_bound & ((error > widest) | unseen | as_poisson)
     correlated = np.where(on_bound | undetermined, np.nan, error)
     error = error * widening
     low, high = (unknowns.natural(np.clip(x + side * Z_95 * error, surface.lower, surface.upper)) for side in (-1, 1))

@@ -14,7 +14,7 @@ from tagsolver.grid import Grid
 MOST_PATCHES = 400
 FEWEST_RETURNS = 2  # in and round a block of cells, for it to be cut in four
 EVENNESS_PRIOR = 0.2  # the shape and rate of a gamma prior, so that a few returns never show that fishing is even
-# A steady drift mimics a slope across the whole fishery, and fishing varies more on that scale than its patches suggest.
+# A steady drift mimics a slope across the whole fishery, and fishing varies more on that scale than on others.
 TILT = 5.0  # the variance that is added to such a slope, against the penalty's own
 LEAST_EVENNESS = 2.0**-6
 SETTLED, STEPS = 1e-10, 300  # a change in log E at which Newton's method ends, and its most steps

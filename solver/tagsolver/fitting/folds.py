@@ -11,7 +11,7 @@ from tagsolver.fitting.compared import compared, sizes_of, surprise
 from tagsolver.fitting.conditional import chances_of_returns
 from tagsolver.fitting.fitter import Strategy, Watch
 from tagsolver.fitting.mixing_period import with_period
-from tagsolver.fitting.rates import Rates
+from tagsolver.fitting.rates import FIRST_MISPLACED, Rates
 from tagsolver.fitting.recaptures import Use, cohorts_of, uses
 from tagsolver.fitting.stiff_fitter import fitter_for
 from tagsolver.fitting.unknowns import Unknowns
@@ -24,7 +24,13 @@ from tagsolver.unknown import Kind
 FOLDS = 5
 SIDES = (5.0, 2.0, 1.0, 0.5, 0.2, 0.1, 0.05, 0.02, 0.01)  # of the squares, in degrees
 FEWEST_SQUARES = 20  # with sea in them, or else the next smaller side is taken
-FIRST_RATES = {Kind.MORTALITY: 0.1, Kind.CATCHABILITY: 1e-9, Kind.REPORTING: 0.5, Kind.SIZE: 1.0, Kind.MISPLACED: 0.02}
+FIRST_RATES = {
+    Kind.MORTALITY: 0.1,
+    Kind.CATCHABILITY: 1e-9,
+    Kind.REPORTING: 0.5,
+    Kind.SIZE: 1.0,
+    Kind.MISPLACED: FIRST_MISPLACED,
+}
 WEIGHT_SPREAD = 0.3  # of a network's starting weights, which cannot all be 0
 
 

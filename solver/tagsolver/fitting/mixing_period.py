@@ -18,7 +18,7 @@ from tagsolver.options import Pooling
 from tagsolver.run import Solver
 from tagsolver.trajectory import trajectory
 
-LONGEST = 6  # months
+LONGEST, LONGEST_CONDITIONAL = 6, 2  # months; later returns alone would hardly tell D from the fishing
 LEAST_KEPT = 0.2  # of the returns, that a period must leave
 SIGNIFICANT, MATERIAL = 2.5, 0.15  # a factor must differ from 1 by so many standard errors, and by so much
 
@@ -65,5 +65,6 @@ def period_wanted(fitted: Model, steps: int, evidence: Evidence) -> int:
     """
     period, early = fitted.options.mixing_months, evidence.counts.early or _early(fitted, steps, evidence)
     wanted = period + (2 if _disagrees(early, 2, evidence) else _disagrees(early, 1, evidence))
-    longer, enough = range(min(wanted, LONGEST), period, -1), LEAST_KEPT * _kept(with_period(fitted, 0))
+    wanted = min(wanted, LONGEST_CONDITIONAL if fitted.options.conditional else LONGEST)
+    longer, enough = range(wanted, period, -1), LEAST_KEPT * _kept(with_period(fitted, 0))
     return next((months for months in longer if _kept(with_period(fitted, months)) >= enough), period)

@@ -17,6 +17,7 @@ from tagsolver.unknown import Kind, Scale, Unknown, within
 SIZE_BOUNDS = (1e-4, 1e6)
 MISPLACED_BOUNDS = (1e-4, 0.9)  # above 0, so that no return is impossible
 
+FIRST_MISPLACED = 0.02  # where a search starts, if the study has none
 MISPLACED_PRIOR = 9.0  # the penalty on the share ε is -this log(1 - ε), which is a prior with the mean 0.09
 
 

@@ -14,7 +14,7 @@ from tagsolver.model import Model
 
 NO_EFFORT = -1  # in place of the month of a fishery, and of its fleet too if it is taken to be even
 # For Fisher's information, fewer and shorter plumes stand in for those of a large study.
-MOST_PLUME_MONTHS, OLDEST = 400, 8
+MOST_PLUME_MONTHS, OLDEST = 300, 7
 SIDES = 16
 
 

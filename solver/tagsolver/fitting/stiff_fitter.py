@@ -1,8 +1,11 @@
 """Fitting a movement whose stiffness is chosen from the data."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from tagsolver.arrays import Floats
+from tagsolver.coarsening import can_coarsen, coarsened
 from tagsolver.fitting.fitter import EVALUATIONS, Fitter, Strategy, Watch
 from tagsolver.fitting.recaptures import assumes_even_fishing
 from tagsolver.fitting.search import NUDGE, Guide, Search
@@ -18,7 +21,8 @@ LOOSER = 4.0  # a weight that falls by this factor lets the fit change so much t
 LEAST_SHARE = 0.05  # of the curvature along a direction that must come from the data, for it to be found exactly
 SETTLED = 1.01 * RUNG  # a factor on the weights that is not worth another round
 TOLERANCE, ROUGH_TOLERANCE = 0.005, 0.05
-LARGE_TOLERANCE, LARGE_ROUGH_TOLERANCE, LARGE_EVALUATIONS = 0.05, 1.0, 200
+LARGE_TOLERANCE, LARGE_ROUGH_TOLERANCE, LARGE_EVALUATIONS = 0.2, 2.0, 200
+SLOW = 2_000_000  # cells times the months of all plumes
 # Counts that vary this many times too much show that fishing is not even. Rougher movement would mimic the fishery.
 MISFIT = 3.0
 
@@ -27,6 +31,7 @@ class StiffFitter(Fitter):
     """The stiffness is chosen once, so that every start minimises the same objective."""
 
     _curvature: Floats | None = None  # as the last rough fit left it
+    _rounds = ROUNDS
 
     @property
     def _penalty(self) -> Quadratic:
@@ -37,6 +42,25 @@ class StiffFitter(Fitter):
     def _large(self) -> bool:
         """Whether it has too many plumes for an exact Hessian, or for a second start unless more are asked for."""
         return self.surface.objective.stand_ins is not self.surface.objective.conditional
+
+    def _study_returns(self) -> None:
+        """A slow conditional fit does that on larger cells, chooses its stiffness there, and then goes on."""
+        conditional, fine = self.surface.objective.conditional, self.model
+        if not (conditional and conditional.recaptures.plume_months * fine.grid.size > SLOW and can_coarsen(fine)):
+            super()._study_returns()
+            return
+        self._change_model(coarsened(fine), self.best.x)
+        try:
+            super()._study_returns()
+            self._adopt(self._choose_stiffness())
+        finally:  # a fit that is stopped gives its best so far, on its own cells
+            options = replace(fine.options, mixing_months=self.model.options.mixing_months)
+            self._change_model(replace(fine, parameters=self.model.parameters, options=options), self.best.x)
+        self.stage, self._rounds = "Searching on the study's own cells", 1
+        self._choose_evenness()
+        self._evidence = self.surface.evidence(self.best.x, self.threads)
+        hessian = self._evidence.information + self.surface.penalty_hessian(self.best.x)
+        self._curvature = hessian * np.outer(self.unknowns.strides, self.unknowns.strides)
 
     def _try_starts(self) -> Floats | None:
         search = self._choose_stiffness()
@@ -56,9 +80,10 @@ class StiffFitter(Fitter):
         return self._choose(ends)
 
     def _trial(self) -> Search:
-        search = Search(self.surface, self.best.x, self._record, self.threads)
+        search = Search(self.surface, self.best.x, self._record, self.threads, steady=self._large)
         if self._curvature is None:
-            search.descend(~self.unknowns.moving, 0.5, EVALUATIONS)
+            if not self.model.options.conditional:
+                search.descend(~self.unknowns.moving, 0.5, EVALUATIONS)
             self.plain = search.best.x
         search.descend(
             self.everything, LARGE_ROUGH_TOLERANCE if self._large else ROUGH_TOLERANCE, EVALUATIONS, self._curvature
@@ -74,12 +99,13 @@ class StiffFitter(Fitter):
         self.stage = "Searching"
         search = self._trial()
         informed_at = self._penalty.weights  # when the evidence was found
-        for _ in range(ROUNDS):
+        for _ in range(self._rounds):
             self.stage = "Choosing the smoothness"
             self._adopt(search)
             x, penalty, sets = search.best.x, self._penalty, self.unknowns.sets()
-            if self._evidence is None or (informed_at > LOOSER * penalty.weights).any():
+            if self._evidence is None or ((informed_at > LOOSER * penalty.weights).any() and not self._large):
                 self._evidence, informed_at = self.surface.evidence(x, self.threads), penalty.weights
+            learnt = search.curvature
             information, inflation = self._evidence.information, self._evidence.inflation
             matrices = [sets @ matrix @ sets.T for matrix in penalty.matrices]
             weights = np.maximum(choose_stiffness(matrices, penalty.weights, x, information, inflation), penalty.least)
@@ -89,8 +115,10 @@ class StiffFitter(Fitter):
             if change > 1e-9:
                 self._stiffen(x, weights)
             self._choose_evenness()
-            search = Search(self.surface, x, self._record, self.threads)
-            curvature = (information + self.surface.penalty_hessian(x)) * search.square
+            search = Search(self.surface, x, self._record, self.threads, steady=self._large)
+            curvature: Floats | None = (information + self.surface.penalty_hessian(x)) * search.square
+            if self._large and change < np.log(LOOSER):  # what the last search learnt is better than the stand-ins
+                curvature = learnt
             search.descend(self.everything, LARGE_ROUGH_TOLERANCE if self._large else TOLERANCE, EVALUATIONS, curvature)
             if change < np.log(SETTLED):
                 break

@@ -6,7 +6,7 @@ import numpy as np
 
 from tagsolver.arrays import Bools, Floats, sum_by
 from tagsolver.fitting.adjoint import Gradient
-from tagsolver.fitting.rates import Rates, rate_unknowns
+from tagsolver.fitting.rates import FIRST_MISPLACED, Rates, rate_unknowns
 from tagsolver.model import Model
 from tagsolver.options import Bounds, Estimated
 from tagsolver.unknown import Kind, Scale, Unknown
@@ -31,7 +31,9 @@ class Unknowns:
         self.lower, self.upper = (np.array(list(map(Unknown.scaled, self.items, ends))) for ends in self.limits)
         self.strides = np.array([item.stride for item in self.items])
         self.given = [float(self.values[list(item.places)].mean()) for item in self.items]  # a shared one has the mean
-        self.start = np.array(list(map(Unknown.scaled, self.items, self.given)))  # the nearest x inside the bounds
+        pairs = zip(self.items, self.given, strict=True)
+        first = [FIRST_MISPLACED if item.kind is Kind.MISPLACED and not value else value for item, value in pairs]
+        self.start = np.array(list(map(Unknown.scaled, self.items, first)))  # the nearest x inside the bounds
 
     def __len__(self) -> int:
         return len(self.items)
