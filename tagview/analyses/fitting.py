@@ -25,7 +25,7 @@ from tagview.formats.tagest.par import FitSummary
 from tagview.study.conditioning import OFFER, with_conditional
 from tagview.study.default_model import up_to_date, with_default_model, with_mixing
 from tagview.study.fit_errors import packed
-from tagview.study.fit_state import data_digest
+from tagview.study.fit_state import data_digest, estimated_names
 from tagview.study.movements import with_movement
 from tagview.study.parameter_edits import with_season_count
 from tagview.study.prepare import Fate
@@ -202,9 +202,10 @@ def evaluate(study: Study) -> Score:
 def with_fitted(study: Study, model: Model, summary: FitSummary, steps: int | None = None) -> Study:
     """Under corrected numerics the steps that the fit held fixed become the least, so that its objective repeats."""
     options = replace(study.options, steps=steps) if steps and study.options.corrected else study.options
-    study = study.with_setup(
-        parameters=model.parameters, options=replace(options, mixing_months=model.options.mixing_months)
-    )
+    study = study.with_converted(model.parameters)
+    study = study.with_setup(options=replace(options, mixing_months=model.options.mixing_months))
+    if not summary.unfinished:
+        study = study.without_starting(*estimated_names(study))
     return replace(study, fit=summary._replace(data=data_digest(study)))
 
 

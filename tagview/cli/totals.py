@@ -13,6 +13,7 @@ from tagsolver.months import iso_month
 from tagview.formats.errors import FileError
 from tagview.study.assumptions import assumption_attributes
 from tagview.study.simulation import returns_by_fleet
+from tagview.study.starting_notes import starting_attributes, starting_names, starting_notes
 from tagview.study.study import Study
 
 NETCDF_ENDINGS = (".nc", ".nc4", ".cdf", ".netcdf", "")
@@ -31,14 +32,14 @@ class Totals:
     ) -> None:
         if output and output.suffix.lower() not in NETCDF_ENDINGS:
             raise FileError(output, None, "the output is NetCDF, so its name should end in .nc")
-        self.model, self.at_liberty, returns = model, [], []
+        self.study, self.model, self.at_liberty, returns = study, model, [], []
         self.extremes = np.zeros((len(model.months), 2))
         with ExitStack() as stack, np.errstate(all="ignore"):
             if output:
                 from tagview.formats.netcdf import file_attributes, netcdf_writer
 
                 described = file_attributes(study.name, study.provenance.simulated, **attributes)
-                described |= assumption_attributes(study.setup)
+                described |= assumption_attributes(study.setup) | starting_attributes(study)
                 write = stack.enter_context(netcdf_writer(output, model, described))
             for index, frame in enumerate(frames):
                 if output:
@@ -60,6 +61,7 @@ class Totals:
             },
             "min_density": float(self.extremes[:, 0].min()),
             "numerics": model.options.numerics.value,
+            "starting_values": starting_names(self.study),
         }
 
     def lines(self) -> list[str]:
@@ -70,4 +72,5 @@ class Totals:
             f"{len(months)} months, {iso_month(months[0])} to {iso_month(months[-1])}. "
             f"{model.releases.tags.sum():,.0f} tags released, {self.at_liberty[-1]:,.1f} at liberty in the last month.",
             f"Predicted returns: {self.returns.sum():,.1f}" + (f" ({fleets})." if fleets else "."),
+            *starting_notes(self.study),
         ]

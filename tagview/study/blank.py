@@ -7,6 +7,7 @@ from tagsolver.grid import ALL_OPEN, Grid
 from tagsolver.months import month_number
 from tagsolver.options import Estimated, Likelihood, Options, Scheme
 from tagview.study.setup import Setup
+from tagview.study.starting import MORTALITY, REGIONS
 from tagview.study.study import Provenance, Study, Unchosen, starting_parameters
 
 FIRST_MONTH = month_number(2000, 1)
@@ -28,4 +29,4 @@ def new_study(name: str, grid: Grid, land: Bools, start: int = FIRST_MONTH) -> S
         provenance=Provenance(origin="a new domain"),
         estimated=Estimated(mixing=True),
         unchosen=frozenset({Unchosen.MOVEMENT, Unchosen.SEASONS}),
-    )
+    ).with_starting(REGIONS, MORTALITY)

@@ -15,11 +15,12 @@ from tagview.study.blank import new_study as new_study
 from tagview.study.data import Data
 from tagview.study.data_reading import assembled, load_data, read_sources
 from tagview.study.fad_edits import NEEDS_A_STUDY, is_of_fads, with_fad_tables
-from tagview.study.journeys import Rough, rough_movement
+from tagview.study.journeys import Rough, rough_movement, with_rough_start
 from tagview.study.land import LandRule
 from tagview.study.release_edits import renumbered
 from tagview.study.shifts import with_proposed_shifts
 from tagview.study.sources import Format, Source
+from tagview.study.starting import q_of
 from tagview.study.study import Study
 
 ANY_GRID = Grid(0, 0, 1, 1)  # for reading files that do not need one
@@ -98,9 +99,9 @@ def with_sources(study: Study, sources: Sequence[Source], progress: Progress = u
     return with_data(study, load_data(sources, study.grid, notes, progress), notes)
 
 
-def _fleets(study: Study, data: Data) -> tuple[Fleet, ...]:
+def _with_fleets(study: Study, old: Data) -> Study:
     """New fleets get starting parameters, or those of the fleet that they were split from."""
-    old, known = study.data, {fleet.name: fleet for fleet in study.parameters.fleets}
+    data, known = study.data, {fleet.name: fleet for fleet in study.parameters.fleets}
     gone = set(old.effort_fleets) - set(data.effort_fleets)
     fleets = [fleet for fleet in study.parameters.fleets if fleet.name not in gone]
     named = data.effort_fleets or sorted(set(data.returns.fleet.tolist()) - {""})
@@ -108,7 +109,10 @@ def _fleets(study: Study, data: Data) -> tuple[Fleet, ...]:
         fleets = [fleet for fleet in fleets if fleet.name in named or fleet != Fleet(fleet.name)]
     parents = {name: known[parent] for parent, family in data.families.items() if parent in known for name in family}
     kept = {fleet.name for fleet in fleets}
-    return (*fleets, *(replace(parents.get(name, Fleet(name)), name=name) for name in named if name not in kept))
+    new = {name: parents.get(name) for name in named if name not in kept}
+    fleets += [replace(parent or Fleet(name), name=name) for name, parent in new.items()]
+    starting = [q_of(name) for name, parent in new.items() if parent is None or q_of(parent.name) in study.starting]
+    return study.with_parameters(fleets=tuple(fleets)).with_starting(*starting)
 
 
 def _dated(study: Study, old: Data) -> Study:
@@ -126,9 +130,9 @@ def _dated(study: Study, old: Data) -> Study:
 
 def with_data(study: Study, data: Data, notes: Sequence[str]) -> Study:
     """Put these data in place of the study's. Events on land get shifts."""
-    old, fleets = study.data, _fleets(study, data)
+    old = study.data
     study = _dated(_renumbered(study.with_setup(data=data).with_provenance(reading_notes=tuple(notes)), old), old)
-    return with_proposed_shifts(study.with_parameters(fleets=fleets), keep_listed=True)
+    return with_proposed_shifts(with_rough_start(_with_fleets(study, old)), keep_listed=True)
 
 
 def _renumbered(study: Study, old: Data) -> Study:

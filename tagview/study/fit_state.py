@@ -8,8 +8,10 @@ from pathlib import Path
 import numpy as np
 
 from tagsolver.arrays import grouped, sum_by
+from tagsolver.options import Sharing
 from tagview.formats.folders import fit_number
 from tagview.study.prepare import Prepared
+from tagview.study.starting import MORTALITY, q_of
 from tagview.study.study import Study
 
 
@@ -34,6 +36,22 @@ def _digest(prepared: Prepared, exact: bool, misplacing: bool) -> str:
 def data_digest(study: Study) -> str:
     """Of the effort, returns and real releases on the grid. It is the same whichever kind of file holds them."""
     return _digest(study.real.prepared, study.options.releases_are_exact, study.options.misplacing)
+
+
+def estimated_names(study: Study) -> list[str]:
+    """Those of `Study.starting` that a fit of this study estimates."""
+    estimated, parameters = study.estimated, study.parameters
+    drift, spread = estimated.velocity, estimated.diffusion is not Sharing.FIXED
+    if parameters.regional:
+        motions = [motion for season in parameters.seasons for motion in season.motions]
+        drift = drift and any(motion.fit_velocity for motion in motions)
+        spread = spread and any(motion.fit_diffusion for motion in motions)
+    names = [parameters.movement_kind] if drift or spread or parameters.network else []
+    if estimated.mortality and not study.options.conditional:
+        names.append(MORTALITY)
+    if estimated.catchability is not Sharing.FIXED and not study.options.conditional:
+        names += [q_of(fleet.name) for fleet in parameters.fleets if fleet.fishing]
+    return names
 
 
 def _rewritten_since(study: Study) -> list[str]:

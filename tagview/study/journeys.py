@@ -1,12 +1,16 @@
 """The movement that the journeys of a study's returns suggest, before any fit."""
 
 import math
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from tagsolver.months import DAYS_PER_MONTH
+from tagsolver.parameters import Season
 from tagview.study.data import Data
+from tagview.study.starting import REGIONS
+from tagview.study.study import Study
 
 FEWEST = 10  # journeys, from which anything is said
 SHORTEST = 0.5  # months at liberty
@@ -37,3 +41,18 @@ def rough_movement(data: Data) -> Rough | None:
     squares = ((moves - speed[:, None] * months) ** 2).sum(axis=0) / months  # exponential, with the mean 4D
     u, v = (speed / DAYS_PER_MONTH).tolist()
     return Rough(u, v, d) if (d := float(np.median(squares)) / (4 * math.log(2))) >= 1 else None
+
+
+def with_rough_start(study: Study) -> Study:
+    """Regions that have only starting values take those of the journeys, to two figures."""
+    if REGIONS not in study.starting or (rough := rough_movement(study.data)) is None:
+        return study
+    bounds = study.bounds.velocity, study.bounds.velocity, study.bounds.diffusion
+    u, v, d = (float(np.clip(float(f"{value:.2g}"), *ends)) for value, ends in zip(rough, bounds, strict=True))
+    seasons = tuple(
+        Season(season.start, tuple(replace(m, u=u, v=v, d=d, d_north=m.d_north and d) for m in season.motions))
+        for season in study.parameters.seasons
+    )
+    if seasons == study.parameters.seasons:
+        return study
+    return study.with_converted(replace(study.parameters, seasons=seasons))

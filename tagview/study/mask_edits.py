@@ -1,5 +1,7 @@
 """Edits of the land mask and its regions. Each returns a new study."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from tagsolver.arrays import Bools, Ints
@@ -9,6 +11,7 @@ from tagsolver.parameters import Motion, Season
 from tagview.study.prepare import Fate
 from tagview.study.sea_brush import opened_to_sea
 from tagview.study.shifts import shifted_to_sea
+from tagview.study.starting import REGIONS
 from tagview.study.study import Study, Unchosen
 
 EDGE_KINDS = ("sea", "closed", "absorbing")
@@ -45,12 +48,14 @@ def _names(study: Study) -> list[str]:
 
 def with_new_region(study: Study, like: int = 0) -> Study:
     """Add a region with no cells yet, and the parameters of region `like` if that is given."""
+    first = study.parameters.seasons[0].motions[0]
+    fresh = Motion(first.u, first.v, first.d, first.d_north) if REGIONS in study.starting else Motion()
     seasons = tuple(
-        Season(season.start, (*season.motions, season.motions[like - 1] if like else Motion()))
+        Season(season.start, (*season.motions, season.motions[like - 1] if like else fresh))
         for season in study.parameters.seasons
     )
     fads, old = study.parameters.fads, range(1, study.parameters.region_count + 1)
-    return study.with_parameters(seasons=seasons, fads=fads and fads.renumbered([*old, like]))
+    return study.with_converted(replace(study.parameters, seasons=seasons, fads=fads and fads.renumbered([*old, like])))
 
 
 def renamed(study: Study, region: int, name: str) -> Study:
@@ -76,7 +81,7 @@ def merged(study: Study, region: int, into: int) -> Study:
         region_names=(*names[: region - 1], *names[region:])
     )
     fads = parameters.fads and parameters.fads.renumbered(old for old in range(1, len(numbers)) if old != region)
-    return study.with_parameters(seasons=seasons, special_region=special, fads=fads)
+    return study.with_converted(replace(parameters, seasons=seasons, special_region=special, fads=fads))
 
 
 def closest_neighbour(study: Study, region: int) -> int:

@@ -2,6 +2,9 @@
 
 from typing import Any
 
+from tagsolver.parameters import Motion
+from tagview.study.starting import MORTALITY, REGIONS, motions_mark, q_of
+
 
 def _from_format_1(content: dict[str, Any]) -> None:
     """Its `corner` was the south-west one, and its `centre` a point, whatever size of square stood beside it."""
@@ -14,6 +17,13 @@ def _from_format_1(content: dict[str, Any]) -> None:
                 settings["square"] = 0.0
 
 
+def _first_values(parameters: Any) -> dict[str, float]:
+    """The marks of the numbers that an import gave. The study drops those that have been fitted or edited since."""
+    fleets = parameters.get("fleets") if isinstance(parameters, dict) else None
+    names = [str(each.get("name")) for each in fleets if isinstance(each, dict)] if isinstance(fleets, list) else []
+    return {REGIONS: motions_mark([Motion(0.0, 0.0, 5000.0)]), MORTALITY: 0.1} | dict.fromkeys(map(q_of, names), 0.005)
+
+
 def _from_format_2(content: dict[str, Any]) -> None:
     """A study of tables runs as it did, and its next fit takes the defaults. Swings had no stiffness of their own."""
     sources, parameters = content.get("data"), content.get("parameters")
@@ -22,6 +32,7 @@ def _from_format_2(content: dict[str, Any]) -> None:
     )
     if formats == {"table"}:
         content["unchosen"] = ["edges", "method", "movement", "seasons"]
+        content["starting_values"] = _first_values(parameters)
     smooth = parameters.get("smooth") if isinstance(parameters, dict) else None
     if isinstance(smooth, dict) and isinstance(weights := smooth.get("stiffness"), list):
         smooth["swing_stiffness"] = weights[1::2]

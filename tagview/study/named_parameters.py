@@ -15,7 +15,7 @@ from tagsolver.options import Likelihood
 from tagsolver.parameters import Holding, check_range
 from tagsolver.unknown import Kind
 from tagview.study.movement_notes import source_of
-from tagview.study.parameter_edits import with_fad_curve, with_fad_response, with_fleet, with_motion
+from tagview.study.parameter_edits import with_fad_curve, with_fad_response, with_fleet, with_mortality, with_motion
 from tagview.study.study import Study, check_is_study
 
 FAD_CURVES = {
@@ -44,7 +44,7 @@ class _Parameter(NamedTuple):
 
 def _rates(study: Study) -> Iterator[_Parameter]:
     own = study.parameters
-    yield _Parameter(Kind.MORTALITY, (), own, "mortality", Study.with_parameters)
+    yield _Parameter(Kind.MORTALITY, (), own, "mortality", with_mortality)
     if own.special_region:
         yield _Parameter("special M", (), own, "special_mortality", Study.with_parameters)
     if study.options.misplacing:
@@ -62,7 +62,8 @@ def _with_value(study: Study, places: tuple[int, ...], value: float) -> Study:
     movement = movement_of(study.parameters)
     values = movement.values.copy()
     values[list(places)] = value
-    return study.with_setup(parameters=movement.with_values(values).put_into(study.parameters))
+    study = study.with_setup(parameters=movement.with_values(values).put_into(study.parameters))
+    return study.without_starting(study.parameters.movement_kind)
 
 
 def _of_other_movement(study: Study) -> Iterator[_Parameter]:

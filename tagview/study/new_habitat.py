@@ -52,7 +52,7 @@ def with_new_habitat(study: Study, fields: Sequence[str]) -> Study:
     unit = 10.0 ** round(math.log10(3 * study.grid.dx * study.grid.dy))
     d = float(np.clip(min(Motion.d, unit / 2), *study.bounds.diffusion)) or Motion.d
     responses = tuple(level_response(study, name) for name in fields)
-    return study.with_parameters(habitat=Habitat(math.log(d), unit, responses))
+    return study.with_parameters(habitat=Habitat(math.log(d), unit, responses)).with_starting("habitat")
 
 
 def with_field_followed(study: Study, name: str, followed: bool) -> Study:
@@ -62,4 +62,4 @@ def with_field_followed(study: Study, name: str, followed: bool) -> Study:
         raise InputError("only habitat movement has curves: choose it in the Fit panel")
     others = tuple(response for response in habitat.responses if response.field != name)
     responses = (*others, level_response(study, name)) if followed else others
-    return study.with_parameters(habitat=replace(habitat, responses=responses))
+    return study.with_converted(replace(study.parameters, habitat=replace(habitat, responses=responses)))

@@ -55,7 +55,7 @@ def with_new_network(study: Study, fields: Sequence[str], seed: int = 0) -> Stud
     if not (study.regions > 0).any():
         raise InputError("the domain has no sea, so there is nowhere for a network to move fish")
     model = replace(study.real.model, covariates={name: study.setup.environmental(name).covariate for name in names})
-    return study.with_parameters(network=_network(model, names, study.bounds, seed))
+    return study.with_parameters(network=_network(model, names, study.bounds, seed)).with_starting("network")
 
 
 def _network(model: Model, fields: Sequence[str], bounds: Bounds, seed: int = 0) -> Network:

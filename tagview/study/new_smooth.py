@@ -48,4 +48,5 @@ def with_new_smooth(study: Study, uniform: bool) -> Study:
     )
     level = (0.0,) * count, (0.0,) * count, (math.log(d),) * count
     seasons = tuple(SmoothSeason(season.start, *level) for season in own.seasons)
-    return study.with_parameters(smooth=Smooth(knots, seasons, FIRST_STIFFNESS))
+    study = study.with_parameters(smooth=Smooth(knots, seasons, FIRST_STIFFNESS))
+    return study.with_starting(study.parameters.movement_kind)

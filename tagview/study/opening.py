@@ -21,12 +21,14 @@ from tagview.study.data_reading import load_data
 from tagview.study.fad_files import with_maps_beside
 from tagview.study.fit_errors import error_notes
 from tagview.study.fit_state import fit_notes
+from tagview.study.journeys import with_rough_start
 from tagview.study.names import EXAMPLE, EXAMPLES, STUDY_SUFFIX
 from tagview.study.network_files import with_inputs_beside
 from tagview.study.notes import counted
 from tagview.study.setup import Setup
 from tagview.study.shifts import shift_reports, with_proposed_shifts
 from tagview.study.sources import DATA_ENDINGS, Format, Source
+from tagview.study.starting import MORTALITY, REGIONS, q_of
 from tagview.study.study import Overlay, Provenance, Study, starting_parameters
 
 
@@ -169,11 +171,12 @@ def _open_domain(folder: Path, root: str, prn_path: Path | None, notes: list[str
         prn_path.stem,
         Setup(prn.grid, prn.regions, prn.start, parameters, prn.follow, prn.edges),
         provenance=Provenance(prn_path),
-    )
+    ).with_starting(REGIONS, MORTALITY)
     study = study.with_looks(overlays=_zones(study, root, folder, notes))
     if not sources:
         study = _with_prepared_files(study, root, folder, notes)
         study = study.with_parameters(fleets=tuple(map(Fleet, study.data.effort_fleets)))
+        study = study.with_starting(*map(q_of, study.data.effort_fleets))
         return study.with_provenance(origin=f"the domain {prn_path.name}, with no raw files and no parameters yet")
     origin, par = "starting parameters", read_par(par_path, notes) if par_path else None
     if par and par_path:
@@ -181,10 +184,11 @@ def _open_domain(folder: Path, root: str, prn_path: Path | None, notes: list[str
     known = {fleet.name: fleet for fleet in study.parameters.fleets}
     names = dict.fromkeys(source.fleet for source in sources if source.fleet)
     study = study.with_parameters(fleets=tuple(known.get(name, Fleet(name)) for name in names))
+    study = study.with_starting(*(q_of(name) for name in names if name not in known))
     listed = _shifts(root, folder, notes)
     study = study.with_setup(data=load_data(sources, study.grid, notes), effort_months=dates, shifts=listed)
     with blaming(prn_path):
-        study = with_proposed_shifts(study, keep_listed=True)
+        study = with_proposed_shifts(study if par else with_rough_start(study), keep_listed=True)
     if added := len(study.setup.shifts) - len(listed):
         notes.append(f"Added {counted(added, 'shift')} for events on land.")
     if par and par_path and not _has_releases_of(study, par):
@@ -213,7 +217,7 @@ def _with_parameters_of(study: Study, par: ParFile, path: Path, notes: list[str]
     seasons = tuple(Season(season.start, season.motions + more) for season in par.parameters.seasons)
     fads = par.parameters.fads
     fads = fads and fads.renumbered([*range(1, len(fads.regions) + 1), *[0] * len(more)])
-    study = _with_settings(study, par, path, notes).with_parameters(seasons=seasons, fads=fads)
+    study = _with_settings(study, par, path, notes).with_converted(replace(par.parameters, seasons=seasons, fads=fads))
     return study, f"the parameters of {path.name}"
 
 
@@ -225,6 +229,7 @@ def _with_settings(study: Study, par: ParFile, path: Path, notes: list[str]) -> 
         .with_provenance(flags=par.flags),
         estimated=par.estimated,
         bounds=par.bounds,
+        starting=par.starting,
     )
 
 

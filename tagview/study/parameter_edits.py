@@ -8,6 +8,7 @@ from typing import Any, TypeVar
 from tagsolver.errors import InputError
 from tagsolver.parameters import Fads, Season, check_range, season_of, whole_number
 from tagsolver.smooth_values import SmoothSeason
+from tagview.study.starting import MORTALITY, REGIONS, q_of
 from tagview.study.study import Study, Unchosen
 
 AnySeason = TypeVar("AnySeason", Season, SmoothSeason)
@@ -20,11 +21,17 @@ def _changed(items: tuple[Any, ...], index: int, **changes: Any) -> tuple[Any, .
 def with_motion(study: Study, season: int, region: int, **changes: Any) -> Study:
     seasons = study.parameters.seasons
     motions = _changed(seasons[season].motions, region - 1, **changes)
-    return study.with_parameters(seasons=_changed(seasons, season, motions=motions))
+    study = study.with_parameters(seasons=_changed(seasons, season, motions=motions))
+    return study.without_starting(REGIONS) if changes.keys() & {"u", "v", "d", "d_north"} else study
+
+
+def with_mortality(study: Study, mortality: float) -> Study:
+    return study.with_parameters(mortality=mortality).without_starting(MORTALITY)
 
 
 def with_fleet(study: Study, fleet: int, **changes: Any) -> Study:
-    return study.with_parameters(fleets=_changed(study.parameters.fleets, fleet, **changes))
+    study = study.with_parameters(fleets=_changed(study.parameters.fleets, fleet, **changes))
+    return study.without_starting(q_of(study.parameters.fleets[fleet].name)) if "catchability" in changes else study
 
 
 def _fads(study: Study) -> Fads:
@@ -86,9 +93,8 @@ def with_season_count(study: Study, count: int) -> Study:
             f"{parameters.movement_kind} movement has no seasons: choose regions, uniform or smooth movement"
         )
     smooth = parameters.smooth and replace(parameters.smooth, seasons=_divided(parameters.smooth.seasons, count))
-    return study.with_parameters(seasons=_divided(parameters.seasons, count), smooth=smooth).with_chosen(
-        Unchosen.SEASONS
-    )
+    parameters = replace(parameters, seasons=_divided(parameters.seasons, count), smooth=smooth)
+    return study.with_converted(parameters).with_chosen(Unchosen.SEASONS)
 
 
 def with_separate_diffusion(study: Study, separate: bool) -> Study:
@@ -114,7 +120,7 @@ def with_q_per_mean_effort(study: Study, per_mean: bool) -> Study:
         replace(fleet, catchability=fleet.catchability * mean if per_mean else fleet.catchability / mean)
         for fleet, mean in zip(study.parameters.fleets, means, strict=True)
     )
-    return study.with_options(q_per_mean_effort=per_mean).with_parameters(fleets=fleets)
+    return study.with_options(q_per_mean_effort=per_mean).with_converted(replace(study.parameters, fleets=fleets))
 
 
 def with_model_of(study: Study, fitted: Study) -> Study:

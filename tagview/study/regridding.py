@@ -160,9 +160,8 @@ def _with_same_fishing(study: Study, old: Study) -> Study:
         before, after = old.prepared.mean_effort, study.prepared.mean_effort
         factors = np.where((before > 0) & (after > 0), factors * after / np.where(before > 0, before, 1), 1)
     pairs = zip(old.parameters.fleets, factors.round(12).tolist(), strict=True)
-    return study.with_parameters(
-        fleets=tuple(replace(f, catchability=min(f.catchability * k, MAX_RATE)) for f, k in pairs)
-    )
+    fleets = tuple(replace(f, catchability=min(f.catchability * k, MAX_RATE)) for f, k in pairs)
+    return study.with_converted(replace(study.parameters, fleets=fleets))
 
 
 def on_grid(old: Study, grid: Grid, progress: Progress = unwatched) -> Study:

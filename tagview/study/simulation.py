@@ -14,6 +14,7 @@ from tagsolver.months import iso_month
 from tagsolver.options import Likelihood, Numerics, Scheme
 from tagsolver.parameters import whole_number
 from tagview.study.assumptions import assumption_attributes
+from tagview.study.starting_notes import starting_attributes
 from tagview.study.study import Study
 
 if TYPE_CHECKING:
@@ -91,7 +92,7 @@ class Run:
         study, maps = self._study, len(self._model.parameters.fleets) + 6  # with the movement, and density twice
         check_memory("this run's labelled arrays", maps * self.density.nbytes, STREAM)
         attributes = file_attributes(study.name, study.provenance.simulated, steps_per_month=self._steps)
-        attributes |= assumption_attributes(study.setup)
+        attributes |= assumption_attributes(study.setup) | starting_attributes(study)
         return as_dataset(self._model, attributes, self.density, self._returns)
 
 

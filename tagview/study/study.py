@@ -24,6 +24,7 @@ from tagview.study.movie_settings import MovieSettings
 from tagview.study.notes import UNKNOWN_TOTALS, UNUSED_FADS, cohort_notes, data_notes, latitude_notes, option_notes
 from tagview.study.prepare import Prepared
 from tagview.study.setup import Setup
+from tagview.study.starting import Marks, marks_of, unchanged
 
 if TYPE_CHECKING:  # their readers are not loaded until a file is
     from tagview.formats.overlays.outlines import Outline
@@ -108,6 +109,11 @@ class Study:
     bounds: Bounds = field(default_factory=Bounds)
     fit: "FitSummary | None" = None  # of the fit that gave the parameters
     unchosen: frozenset[Unchosen] = frozenset()
+    starting: Marks = field(default_factory=dict)  # the values that nobody has estimated or chosen
+
+    def __post_init__(self) -> None:
+        if self.starting:
+            object.__setattr__(self, "starting", unchanged(self.starting, self.parameters))
 
     def __repr__(self) -> str:
         return f"<Study {self.name!r}: {self.grid.columns} by {self.grid.rows} cells>"
@@ -177,6 +183,11 @@ class Study:
         return self.data.totals_known and self.provenance.own_totals_known
 
     @property
+    def starting_movement(self) -> bool:
+        """Whether the movement in use has only starting values."""
+        return self.parameters.movement_kind in self.starting
+
+    @property
     def notes(self) -> tuple[str, ...]:
         """What the user should know about how the files were read and used."""
         return self.notes_on(routine=True)
@@ -212,6 +223,19 @@ class Study:
 
     def with_parameters(self, **changes: Any) -> "Study":
         return self.with_setup(parameters=replace(self.parameters, **changes))
+
+    def with_starting(self, *names: str) -> "Study":
+        """With these marked as starting values too, as they now are."""
+        return replace(self, starting=marks_of(self.parameters, (*self.starting, *names)))
+
+    def without_starting(self, *names: str) -> "Study":
+        """With these taken as estimated or chosen, even if their values are the same."""
+        kept = {name: value for name, value in self.starting.items() if name not in names}
+        return self if kept == self.starting else replace(self, starting=kept)
+
+    def with_converted(self, parameters: Parameters) -> "Study":
+        """For a change that nobody chose, so that starting values stay so."""
+        return self.with_setup(parameters=parameters).with_starting(*self.starting)
 
     def with_chosen(self, *chosen: Unchosen) -> "Study":
         return replace(self, unchosen=self.unchosen.difference(chosen)) if self.unchosen.intersection(chosen) else self

@@ -91,6 +91,7 @@ class SavedStudy:
     options: Options = field(default_factory=Options)
     estimated: Estimated = field(default_factory=Estimated)
     unchosen: tuple[Unchosen, ...] = ()
+    starting_values: dict[str, float] = field(default_factory=dict)  # as `Study.starting`
     bounds: Bounds = field(default_factory=Bounds)
     data: tuple[SavedSource, ...] = ()
     fad_maps: tuple[SavedFads, ...] = ()
@@ -145,6 +146,7 @@ def format_study(study: Study, folder: Path) -> str:
         options=study.options,
         estimated=study.estimated,
         unchosen=tuple(sorted(study.unchosen)),
+        starting_values=dict(study.starting),
         bounds=study.bounds,
         data=tuple(
             SavedSource(reference(s.path, folder), s.format, s.fleet or None, s.settings, s.grid)
@@ -308,7 +310,7 @@ def read_study(path: Path, notes: list[str], progress: Progress = unwatched) -> 
         saved.name, setup, looks, provenance, saved.estimated, saved.bounds, unchosen=frozenset(saved.unchosen)
     )
     study = with_withdrawn_found(study, [Release(**vars(release)) for release in saved.withdrawn_releases], notes)
-    return replace(study, fit=saved.fit)
+    return replace(study, fit=saved.fit, starting=saved.starting_values)
 
 
 def _regions(file: TomlFile, saved: SavedStudy) -> np.ndarray:

@@ -23,6 +23,7 @@ from tagview.study.fad_files import maps_for, maps_for_originals
 from tagview.study.network_files import input_copies, par_holds_network
 from tagview.study.prepare import filed_effort
 from tagview.study.stale import stale_notes
+from tagview.study.starting import q_of
 from tagview.study.study import Study
 from tagview.study.study_file import reference
 
@@ -80,6 +81,7 @@ def _par(study: Study, folder: Path) -> ParFile:
         current=reference(setup.current.path, folder) if setup.current else None,
         totals_known=study.totals_known,
         simulated=provenance.simulated,
+        starting=study.starting,
     )
 
 
@@ -122,6 +124,8 @@ def _for_originals(study: Study, texts: dict[str, str], fit: Path, root: str, no
     codes, par = fleet_codes(names), _par(study, fit)
     fleets = tuple(replace(fleet, name=code) for fleet, code in zip(par.parameters.fleets, codes, strict=True))
     par = replace(par, parameters=replace(par.parameters, fleets=fleets))
+    renamed = {q_of(name): q_of(code) for name, code in zip(names, codes, strict=True)}
+    par = replace(par, starting={renamed.get(name, name): mark for name, mark in par.starting.items()})
     if study.options.sea_beyond:  # their open edges do not conserve tags
         par = replace(par, edges=Edges())
         texts = texts | {".prn": prn_text(study.with_setup(edges=Edges()))}

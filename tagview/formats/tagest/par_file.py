@@ -1,7 +1,7 @@
 """What a parameter file holds."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from tagsolver.arrays import Ints
@@ -41,4 +41,5 @@ class ParFile:
     simulated: bool = False  # whether its data are made up
     release_details: Sequence[Sequence[float]] = ()  # to write: the exact longitude, latitude, time and lasting of each
     hypothetical: tuple[Release, ...] = ()  # releases that the originals must not see, since they would fit them
+    starting: Mapping[str, float] = field(default_factory=dict)  # the values that nobody estimated or chose
     name: str | None = None  # of the study, where the stem of the file only comes close to it

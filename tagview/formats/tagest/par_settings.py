@@ -113,6 +113,8 @@ def _with_setting(par: ParFile, key: str, value: Any) -> ParFile:
         return replace(par, totals_known=value != "unknown")
     elif key == "simulated":
         return replace(par, simulated=value == "yes")
+    elif key == "starting_values":
+        return replace(par, starting={str(name): float(mark) for name, mark in value})
     elif key == "data":
         return replace(par, data=str(value))
     elif key == "unfinished":
@@ -160,6 +162,7 @@ def setting_lines(par: ParFile) -> list[str]:
         "data": par.data,
         "totals": not par.totals_known and "unknown",
         "simulated": par.simulated and "yes",
+        "starting_values": list(map(list, par.starting.items())),
         "unfinished": par.fit and par.fit.unfinished and "yes",
         "fitted_data": par.fit and par.fit.data,
         "hypothetical": [[r.cohort, *year_and_month(r.month), r.lon, r.lat, r.tags] for r in par.hypothetical],

@@ -121,7 +121,12 @@ class FitRun(QObject):
             self.session.edit(
                 "Accept the fit",
                 lambda s: replace(
-                    s, setup=fitted.setup, fit=fitted.fit, estimated=fitted.estimated, unchosen=fitted.unchosen
+                    s,
+                    setup=fitted.setup,
+                    fit=fitted.fit,
+                    estimated=fitted.estimated,
+                    unchosen=fitted.unchosen,
+                    starting=fitted.starting,
                 ),
             )
 
@@ -146,6 +151,6 @@ class FitRun(QObject):
         step = self.step
         if self.job and step and math.isfinite(step.objective) and time.monotonic() > self._shown_at + PREVIEW_SECONDS:
             if self._showing and self.applies and not self.job.cancelled:
-                self.session.preview(self._planned.real.with_setup(parameters=step.parameters()))
+                self.session.preview(self._planned.real.with_converted(step.parameters()))
             self._shown_at = time.monotonic()
             self.changed.emit()

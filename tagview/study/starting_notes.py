@@ -1,0 +1,63 @@
+"""What pictures, files and analyses say of numbers that are only starting values."""
+
+import numpy as np
+
+from tagsolver.errors import InputError
+from tagview.study.notes import listed
+from tagview.study.starting import MORTALITY, q_of
+from tagview.study.study import Study
+
+MOVEMENT = "movement"
+NOT_FITTED, NUMBERS_NOT_FITTED = "not fitted: starting values", "numbers of tags and returns not fitted"
+
+
+def starting_names(study: Study, deaths: bool = True, fishing: bool = True) -> list[str]:
+    """The starting values that a run rests on: the movement, M, and the q of each fleet that fishes."""
+    names = [MOVEMENT] if study.starting_movement else []
+    if deaths and MORTALITY in study.starting:
+        names.append(MORTALITY)
+    fleets = study.parameters.fleets
+    if fishing and any(q_of(fleet.name) in study.starting for fleet in fleets):
+        fished = np.flatnonzero(study.prepared.mean_effort).tolist()
+        names += [name for at in fished if fleets[at].fishing and (name := q_of(fleets[at].name)) in study.starting]
+    return names
+
+
+def _only_starting(names: list[str]) -> str:
+    words = ["the movement" if name == MOVEMENT else name for name in names]
+    if len(words) == 1:
+        return f"{words[0]} has only a starting value, which nobody estimated or chose"
+    joined = f"{', '.join(words[:-1])} and {words[-1]}" if len(words) <= 4 else listed(words)
+    return f"{joined} have only starting values, which nobody estimated or chose"
+
+
+def check_chosen(study: Study, what: str, deaths: bool = True, fishing: bool = True) -> None:
+    """Refuse to give `what` from starting values. It needs the movement, and M and q if it has deaths and fishing."""
+    if not (names := starting_names(study, deaths, fishing)):
+        return
+    fit = "Fit the study, with `tagview fit` or in the Fit panel, and use the fitted study"
+    if MOVEMENT not in names and study.options.conditional:
+        fit = "A conditional fit estimates only the movement. Fit the numbers of returns, with effort"
+    raise InputError(
+        f"{what} cannot be given, since {_only_starting(names)}. {fit}. "
+        "Or set your own values in the Run panel, in the study file, or with tagview.edit"
+    )
+
+
+def starting_label(study: Study, numbers: bool) -> str:
+    """For a picture of the movement, or of `numbers` of tags or returns as well. It is '' if none is needed."""
+    if study.starting_movement:
+        return NOT_FITTED
+    return NUMBERS_NOT_FITTED if numbers and (study.options.conditional or starting_names(study)) else ""
+
+
+def starting_notes(study: Study) -> list[str]:
+    if not (names := starting_names(study)):
+        return []
+    what = "This run is" if MOVEMENT in names else "The numbers of tags and returns are"
+    return [f"{what} not fitted: {_only_starting(names)}."]
+
+
+def starting_attributes(study: Study) -> dict[str, str]:
+    """For a NetCDF file."""
+    return {"not_fitted": note for note in starting_notes(study)}
