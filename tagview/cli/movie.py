@@ -18,7 +18,7 @@ from tagview.cli.study_arguments import BOX, add_study, box, load_study, positio
 from tagview.cli.trimming_arguments import add_trimmings, with_trimmings
 from tagview.formats.garbage import uncollected
 from tagview.formats.typed_toml import from_plain
-from tagview.results.catalogue import VIEWS, view_named
+from tagview.results.catalogue import VIEWS, check_what_if, view_named
 from tagview.results.cohort_list import cohorts_named
 from tagview.results.run import Results
 from tagview.results.view_subject import Subject
@@ -129,6 +129,7 @@ def run(args: Namespace) -> None:
         notes.append(f"{args.settings} follows {cohorts_named(look.followed)} alone. --cohort 0 shows all.")
     if args.settings and look.asked_month and not args.ask_month and {*FORWARD, *BACKWARD} & set(look.views):
         notes.append(f"The what-if question is that of {args.settings}. --ask-at and --ask-month ask another.")
+    check_what_if(study, look)
     if args.intervals:
         needed_spread(study)
     warn(notes)

@@ -15,7 +15,7 @@ from tagview.formats.tagest.masks import format_mask_csv
 from tagview.gui.chooser import Chooser
 from tagview.gui.jobs import Job
 from tagview.gui.session import Session
-from tagview.results.catalogue import figures_of
+from tagview.results.catalogue import check_what_if, figures_of
 from tagview.results.figures import Figure
 from tagview.results.tasks import waited_for
 from tagview.results.view_subject import Subject
@@ -128,6 +128,7 @@ class Exports:
                 return
 
             def work(progress: Progress) -> None:
+                check_what_if(subject.whole.study, subject.look)
                 figures = waited_for(lambda: figures_of(subject), progress)
                 write_texts({own: figure.table().csv() for own, figure in zip(paths, figures, strict=True)})
 

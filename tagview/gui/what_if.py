@@ -86,7 +86,7 @@ class WhatIf(QObject):
 
     def leave(self) -> None:
         if self.on:
-            usual, _ = kind = self._kind_of_panel()
+            usual, _ = kind = self.tabs.kind
             self.playback.set_look(views=self._former.get(kind, usual))
             before, answered = self._jump
             if self.playback.subject.index == answered:  # the user has not moved on from there
@@ -103,11 +103,6 @@ class WhatIf(QObject):
                 lon, lat = model.grid.place(int(middle))
                 return lon, lon, lat, lat
         return place
-
-    def _kind_of_panel(self) -> tuple[tuple[str, ...], bool]:
-        """Panels of one kind share their views."""
-        panel = self.tabs.panels[self.tabs.tabText(self.tabs.currentIndex())]
-        return panel.views, panel.editing
 
     def _ask(self, backward: bool, place: Box | None, month: int, keep_month: bool = False) -> None:
         """The map moves some months on or back, since at first the fish are all in one place.
@@ -174,7 +169,7 @@ class WhatIf(QObject):
         self.button.setChecked(on)
         self.strip.setVisible(on)
         if on and not self._was_on and self._tab == self.tabs.currentIndex():  # and not on the way into a panel
-            self._former[self._kind_of_panel()] = self._last_views
+            self._former[self.tabs.kind] = self._last_views
             self._take_tool()
         elif not on and view.tool is self.tool:
             view.use(self._other_tool)

@@ -22,6 +22,7 @@ from tagview.results.marks import MARKS, MakeLayer, with_marks
 from tagview.results.scales import rescaled
 from tagview.results.view_subject import Subject
 from tagview.study.movie_settings import ENVIRONMENT, PREFERENCE, MovieSettings
+from tagview.study.starting_notes import check_chosen, starting_label
 from tagview.study.study import Study
 
 
@@ -187,6 +188,7 @@ VIEWS = {
 SIGNED = ("difference", "residuals")  # the fields that go both ways from zero, in colours of their own
 LINEAR = ("residuals", ENVIRONMENT, PREFERENCE)  # the fields whose scale is not logarithmic at first
 DAILY = ("walk", "tracks")  # the views that change from day to day
+OF_THE_DATA = ("recaptures", "marks", "effort", "environment")  # the views that no parameter changes
 
 
 def view_named(name: str) -> View:
@@ -202,6 +204,26 @@ def by_fleet(look: MovieSettings) -> bool:
 
 def by_cohort(look: MovieSettings) -> bool:
     return any(VIEWS[name].by_cohort for name in look.views) or any(MARKS[name].of_tags for name in look.layers)
+
+
+def unfitted_labels(subject: Subject) -> list[str]:
+    """What a picture must say of the starting values that its views and layers rest on."""
+    look, study = subject.look, subject.whole.study
+    groups = {view_named(name).group for name in look.views if name not in OF_THE_DATA}
+    if not groups and not {"drift", "flow", "fish"} & set(look.layers):
+        return []
+    numbers = bool(groups - {"Movement", "What if?"})
+    labels = [starting_label(study, numbers)]
+    if "Two runs" in groups and subject.pinned and (other := starting_label(subject.pinned.study, numbers)):
+        labels.append(f"pinned run: {other}")
+    return list(filter(None, labels))
+
+
+def check_what_if(study: Study, look: MovieSettings) -> None:
+    """The window lets the user explore starting values, but their answers are not written out."""
+    views = [name for scene in look.scenes for name in scene.views] or look.views
+    if any(view_named(name).group == "What if?" for name in views):
+        check_chosen(study, "the answer to a what-if question", deaths=False, fishing=False)
 
 
 def figures_of(subject: Subject) -> list[Figure]:

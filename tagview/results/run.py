@@ -8,7 +8,7 @@ from functools import cached_property, partial
 
 import numpy as np
 
-from tagsolver.arrays import Floats
+from tagsolver.arrays import Floats, grouped, sum_by
 from tagsolver.costs import check_time
 from tagsolver.errors import InputError, Progress, unwatched
 from tagsolver.fields import Fields
@@ -142,6 +142,10 @@ class Results:
         if self.noun != "tags":  # a population settles near recruitment over mortality
             high = 10.0 ** math.ceil(math.log10(3 * tags.max() / max(model.parameters.mortality, 0.01)))
             return high / 100, high
-        high = 10.0 ** round(math.log10(tags.max()) - 0.8)
+        if tags.max() <= 1:  # single fish, which may all be in their cell at once
+            high = 10.0 ** math.ceil(math.log10(sum_by(model.releases.cell, tags, model.grid.size).max()))
+        else:
+            first, group = grouped(model.releases.month, model.releases.cell)
+            high = 10.0 ** round(math.log10(sum_by(group, tags, len(first)).max()) - 0.8)
         thinnest = tags.sum() / max(np.count_nonzero(model.regions), 1) / 100
         return min(high / 10**DECADES, 10.0 ** math.floor(math.log10(thinnest))), high

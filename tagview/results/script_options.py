@@ -14,7 +14,7 @@ from tagsolver.months import Month
 from tagsolver.parameters import whole_number
 from tagview.formats.dates import parse_month
 from tagview.formats.numerals import parse_latitude, parse_longitude
-from tagview.results.catalogue import view_named
+from tagview.results.catalogue import check_what_if, view_named
 from tagview.results.layer_lists import with_layer_list
 from tagview.results.run import Results
 from tagview.results.view_subject import Subject
@@ -161,6 +161,7 @@ def subject_of(study: Study, against: Study | None, **options: Any) -> Subject:
     for name in [name for scene in look.scenes for name in scene.views] or look.views:
         if view_named(name).group == "Two runs" and against is None:
             raise InputError(f"the view {name} needs a second run: give its study as against")
+    check_what_if(study, look)
     if against is not None:
         check_is_study(against)
     warn(notes)

@@ -43,6 +43,11 @@ def rough_movement(data: Data) -> Rough | None:
     return Rough(u, v, d) if (d := float(np.median(squares)) / (4 * math.log(2))) >= 1 else None
 
 
+def opens_on_data(study: Study) -> bool:
+    """Whether it has journeys to show, and no movement of its own yet."""
+    return study.starting_movement and bool(study.prepared.run_returns.cohort.any())
+
+
 def with_rough_start(study: Study) -> Study:
     """Regions that have only starting values take those of the journeys, to two figures."""
     if REGIONS not in study.starting or (rough := rough_movement(study.data)) is None:

@@ -23,6 +23,11 @@ def starting_names(study: Study, deaths: bool = True, fishing: bool = True) -> l
     return names
 
 
+def with_values_chosen(study: Study) -> Study:
+    """The user takes the starting values of its run as they are."""
+    return study.without_starting(study.parameters.movement_kind, *starting_names(study))
+
+
 def _only_starting(names: list[str]) -> str:
     words = ["the movement" if name == MOVEMENT else name for name in names]
     if len(words) == 1:

@@ -9,7 +9,7 @@ from PySide6.QtCore import QPointF, QRectF
 from PySide6.QtWidgets import QGraphicsScene
 
 from tagsolver.months import DAYS_PER_MONTH, spoken_month
-from tagview.results.catalogue import DAILY, view_named
+from tagview.results.catalogue import DAILY, unfitted_labels, view_named
 from tagview.results.figures import Chart, Figure, MapFigure
 from tagview.results.tasks import Task
 from tagview.results.view_subject import Subject
@@ -43,7 +43,9 @@ def _warnings(subject: Subject) -> list[str]:
     study = subject.whole.study
     of_releases = subject.whole.noun == "tags" and not set(subject.look.views) <= {*FORWARD, *BACKWARD}
     hypothetical = bool(study.setup.hypothetical and of_releases)
-    labels = ["simulated data"] * study.provenance.simulated + conditional_labels(study.setup)
+    labels = (
+        unfitted_labels(subject) + ["simulated data"] * study.provenance.simulated + conditional_labels(study.setup)
+    )
     offsets = [f"{name} {by:+g}" for name, by in study.setup.environment.offsets]
     return labels + ["with hypothetical releases"] * hypothetical + offsets
 

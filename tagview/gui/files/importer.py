@@ -18,6 +18,7 @@ from tagview.results.import_preview import Others
 from tagview.study.building import study_from, with_sources
 from tagview.study.fad_edits import is_of_fads
 from tagview.study.importing import Told, study_name, with_only_fleet, with_raw_squares
+from tagview.study.journeys import opens_on_data
 from tagview.study.sources import Format, Source, source_of
 from tagview.study.study import Study
 
@@ -103,4 +104,5 @@ class Importer:
         if any(map(is_of_fads, self.ready)):
             playback.set_look(layers=playback.look.with_layer("fads", True).layers)
         if playback.look.views in (("density",), ("effort",)):
-            playback.set_look(views=("effort" if len(model.effort) and not len(model.releases) else "density",))
+            tags = "recaptures" if opens_on_data(self.session.study) else "density"
+            playback.set_look(views=("effort" if len(model.effort) and not len(model.releases) else tags,))

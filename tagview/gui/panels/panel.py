@@ -21,7 +21,6 @@ REFRESH_DELAY = 25  # milliseconds, so that after an edit the map is drawn first
 class Panel(QWidget):
     """A panel is built when it is first entered, and keeps up with the study only while it is on show."""
 
-    views: tuple[str, ...] = ("density",)  # that it starts the map with
     pace = ("month", 4.0)  # the unit and speed of playback
     editing = False  # whether the map shows regions and cells
 
@@ -37,6 +36,11 @@ class Panel(QWidget):
     @property
     def study(self) -> Study:
         return self.session.study
+
+    @property
+    def views(self) -> tuple[str, ...]:
+        """Those that it starts the map with."""
+        return ("density",)
 
     def lay_out(self, *parts: QWidget, grow: QWidget | None = None, last: QWidget | None = None) -> None:
         """Every notice among the parts goes to the foot of the panel, where it is in sight and moves no control.

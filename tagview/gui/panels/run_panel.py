@@ -22,6 +22,7 @@ from tagview.results.region_guides import Guides, numbered_name
 from tagview.results.report import Report
 from tagview.study.movement_notes import source_of
 from tagview.study.parameter_edits import with_fleet, with_regional_movement, with_separate_diffusion
+from tagview.study.starting_notes import starting_notes, with_values_chosen
 
 REFINEMENTS = {"The study's own": 1, **{f"{factor} times finer": factor for factor in (2, 3, 4)}}
 
@@ -56,7 +57,14 @@ class RunPanel(Panel):
         self.movement = Section("Movement", self.by_region, self.otherwise, self.motions.error)
         self.movement.heading.toggled.connect(self._guide)
         self.fads = FadSection(self)
+        hint = "Take the starting values as your own choice, so that pictures and analyses use them. It can be undone"
+        self.choose = button(
+            "Use these values", hint, lambda: self.attempt("Use the starting values", with_values_chosen)
+        )
+        self.unfitted = label(muted=True)
+        self.starting = column(self.unfitted, row(self.choose, None))
         self.lay_out(
+            self.starting,
             self.basics,
             self.trouble,
             Section("Numerics", self.numerics, self.steps, row(accuracy, current, self.clear_current), folded=True),
@@ -154,6 +162,8 @@ class RunPanel(Panel):
         ]
 
     def refresh_now(self) -> None:
+        self.unfitted.setText(note := " ".join(starting_notes(self.study)))
+        self.starting.setVisible(bool(note))
         parameters = self.study.parameters
         self.by_region.setVisible(parameters.regional)
         self.otherwise.setVisible(not parameters.regional)

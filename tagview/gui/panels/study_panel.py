@@ -17,6 +17,7 @@ from tagview.gui.widgets.tables import Column, ResultTable, RowTable
 from tagview.results.tables import Table
 from tagview.study.accounting import count_rows
 from tagview.study.building import with_sources
+from tagview.study.journeys import opens_on_data
 from tagview.study.notes import counted
 from tagview.study.prepare import Fate
 from tagview.study.sources import Format, Source
@@ -107,6 +108,10 @@ class StudyPanel(Panel):
             self.environment.section,
             last=self.notes,
         )
+
+    @property
+    def views(self) -> tuple[str, ...]:
+        return ("recaptures",) if opens_on_data(self.study) else super().views
 
     def refresh_now(self) -> None:
         self.files.show_rows([*self.study.data.sources, *self.study.looks.overlays])

@@ -9,6 +9,7 @@ from tagview.gui.map.player import Player
 from tagview.gui.panels.panel import Panel
 from tagview.gui.session import Session
 from tagview.gui.widgets.basic import fill, order_tabs
+from tagview.study.journeys import opens_on_data
 
 PANELS = {
     "Study": "What is open, its files and their records",
@@ -28,6 +29,10 @@ class PanelTabs(QTabWidget):
         self.session, self.playback, self.player, self._make = session, session.playback, player, make
         self.panels: dict[str, Panel] = {}
         self._entered: Panel | None = None
+        self.kind: tuple[tuple[str, ...], bool] = (
+            (),
+            False,
+        )  # of the panel, when it was entered: its views, and editing
         self._framing: dict[object, dict[str, Any]] = {}  # the user's views and zoom, for each kind of panel
         self.tabBar().setDrawBase(False)
         for at, (title, hint) in enumerate(PANELS.items()):
@@ -48,7 +53,11 @@ class PanelTabs(QTabWidget):
         self._framing.clear()
         self.setEnabled(True)
         self.player.show_placeholder("")
+        if opens_on_data(self.session.study):
+            self.setCurrentIndex(0)
         self._enter_current()
+        if opens_on_data(self.session.study):
+            self.playback.set_look(views=self.panels["Study"].views)
         self.playback.play(not self.player.editing and len(self.playback.results.model.releases) > 0)
 
     def _enter_current(self) -> None:
@@ -63,12 +72,12 @@ class PanelTabs(QTabWidget):
         panel, left = self.panels[title], self._entered
         if left:
             left.leave()
-            self._framing[left.views, left.editing] = {"views": playback.look.views, "area": playback.look.area}
-        self._entered, self.player.editing = panel, panel.editing
+            self._framing[self.kind] = {"views": playback.look.views, "area": playback.look.area}
+        self._entered, self.player.editing, self.kind = panel, panel.editing, (panel.views, panel.editing)
         if panel.editing:
             playback.play(False)
         if left and left.pace != panel.pace:
             playback.set_pace(*panel.pace)
-        playback.set_look(**self._framing.get((panel.views, panel.editing), {"views": panel.views, "area": None}))
+        playback.set_look(**self._framing.get(self.kind, {"views": panel.views, "area": None}))
         panel.enter()
         self.player.draw()

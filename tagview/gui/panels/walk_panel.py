@@ -30,7 +30,11 @@ LESSON_DELAY = 250  # milliseconds
 
 
 class WalkPanel(Panel):
-    views, pace = ("walk",), ("day", 0.5)
+    pace = ("day", 0.5)
+
+    @property
+    def views(self) -> tuple[str, ...]:
+        return ("walk",)
 
     def __init__(self, session: Session, view: BoardView) -> None:
         super().__init__(session, view)
