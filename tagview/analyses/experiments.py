@@ -18,6 +18,7 @@ from tagview.analyses.replicates import Replicate, Scenario, Shelf, run_replicat
 from tagview.analyses.workers import run_jobs
 from tagview.geo.positions import position_label
 from tagview.results.report import Report
+from tagview.study.starting_notes import check_chosen
 from tagview.study.study import Study
 
 MAX_REPLICATES = 100_000
@@ -109,6 +110,7 @@ def design(
         raise InputError("an experiment draws and fits the numbers of returns, which a conditional study leaves out")
     scatter, drawn = scatter_of(study, size)
     scenarios = scenarios_of(study, seed, tags, reporting, sites, scatter)
+    check_chosen(study, "the precision of an experiment")
     shelf = Shelf(None if folder is None else Path(folder))
     if replicates:
         check_fit_cost(scenarios[0].model)

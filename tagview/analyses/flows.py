@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from tagsolver.arrays import Floats
+from tagsolver.arrays import Floats, sum_by
 from tagsolver.errors import InputError, Progress, part_of, unwatched
 from tagsolver.limits import MAX_MONTHS, MAX_REGIONS
 from tagsolver.model import Model
@@ -15,19 +15,26 @@ from tagview.formats.dates import parse_month
 from tagview.results.figures import MapFigure
 from tagview.results.intervals import interval_lines
 from tagview.results.report import Report
+from tagview.results.returns_by_cohort import traced
 from tagview.results.tables import Table
 from tagview.results.zone_layers import Flows
+from tagview.study.accounting import whole
 from tagview.study.fit_errors import needed_spread
 from tagview.study.movement_notes import beyond_run_notes
+from tagview.study.notes import counted, listed
+from tagview.study.starting_notes import check_chosen
 from tagview.study.study import Study
-from tagview.study.zones import ZoneFile, chosen_zones
+from tagview.study.zones import ZoneFile, Zones, chosen_zones
 
 if TYPE_CHECKING:
+    from tagsolver.fitting.draws import Spread
     from tagsolver.flows import Shares
 
 MOST_MONTHS = MAX_MONTHS // 2
 REST = ("in no zone", "left")
+INTERVALS = ("from", "to", "share", "95% low", "95% high")
 SLIGHT = 0.005
+FEW = 10  # returns behind a row
 WIDEST = 80  # letters of names across a table, past which its columns are numbered
 
 
@@ -55,13 +62,15 @@ def flows(
         A `Report`. Its summary has the names of the `zones`, and `matrix[from][to]` of shares in that order.
         `in_no_zone` and `left`, through open edges, make each row up to 1. `by_starting_month` and
         `by_starting_quarter` have those three for every start. It also has `months`, `first`, `numerics` and `notes`.
-        With intervals, `low` and `high` each have those three for the first month.
+        `returns` has, for each row, the tags that were released in its zone and came back with a position.
+        With intervals, `low` and `high` each have those three for the first month, and each quarter has its own.
     """
-    from tagsolver.flows import Shares, zone_shares
+    from tagsolver.flows import zone_shares
 
     months = whole_number("the number of months", months)
     if not 1 <= months <= MOST_MONTHS:
         raise InputError(f"the number of months must be from 1 to {MOST_MONTHS:,}, not {months:,}")
+    check_chosen(study, "flows", deaths=False, fishing=False)
     model, notes = study.model, list[str]()
     start = model.months.start if first is None else parse_month(str(first))
     areas = chosen_zones(study, zones, notes)
@@ -74,10 +83,12 @@ def flows(
     by_month = {name: year[(month - start) % 12] for month, name in enumerate(MONTH_NAMES)}
     by_quarter = {f"Q{quarter}": by_month[name] for quarter, name in enumerate(MONTH_NAMES[::3], 1)}
     notes += beyond_run_notes(study, range(start, start + 11 + months)) + _doubts(study, year)
+    returns = _returns_behind(model, areas, notes)
     span = f"{months:,} month{'s' * (months > 1)}"
-    summary = {
+    summary: dict[str, Any] = {
         "zones": list(areas.names),
         **_listed(year[0]),
+        "returns": returns,
         "months": months,
         "first": iso_month(start),
         "numerics": study.options.numerics.value,
@@ -89,26 +100,69 @@ def flows(
     lines = [
         f"Fish are spread evenly over each {'region' if zones is None else 'zone'} at the start of {when}, "
         f"and move for {span} with no deaths, under {study.options.numerics} numerics.",
+        "The returns of a row are the tags that were released there, and came back with a position.",
         *interval_lines(study, intervals),
         *notes,
     ]
     tables = [
-        _matrix_table(areas.names, year[0]),
-        _starts_table(areas.names, "month", by_month),
-        _starts_table(areas.names, "quarter", by_quarter),
+        _matrix_table(areas.names, year[0], returns),
+        _starts_table(areas.names, "month", by_month, returns),
+        _starts_table(areas.names, "quarter", by_quarter, returns),
     ]
     if spread:
-
-        def shares(drawn: Model, progress: Progress) -> Floats:
-            return np.column_stack(zone_shares(drawn, areas.numbers, range(start, start + 1), months, progress)[0])
-
-        ends = spread.interval(model, shares, lambda done: progress(0.1 + 0.9 * done))
-        for key, end in zip(("low", "high"), ends, strict=True):
-            summary[key] = _listed(Shares(end[:, :-2], end[:, -2], end[:, -1]))
-        tables.insert(1, _interval_table(areas.names, np.stack([np.column_stack(year[0]), *ends], axis=-1)))
+        ends = _intervals(spread, model, areas, start, months, lambda done: progress(0.1 + 0.9 * done))
+        summary |= _listed_ends(ends[start % 12])
+        rows = []
+        for month, (name, shares) in zip(range(0, 12, 3), by_quarter.items(), strict=True):
+            summary["by_starting_quarter"][name] |= _listed_ends(ends[month])
+            rows += [(name, *row) for row in _interval_rows(areas.names, shares, ends[month])]
+        own = _interval_rows(areas.names, year[0], ends[start % 12])
+        tables[1:1] = [
+            _table(f"Intervals of the shares that may reach {SLIGHT}", INTERVALS, own, 2),
+            _table("Intervals by starting quarter", ("quarter", *INTERVALS), rows, 3),
+        ]
     arrows = Flows(areas, model.sea, year[0].matrix)
     figure = MapFigure(f"Flows in {span} from {spoken_month(start)}", study, (arrows,))
-    return Report(f"Flows in {study.name}", summary, lines, tables, [figure], shown_tables=1 + bool(spread))
+    return Report(f"Flows in {study.name}", summary, lines, tables, [figure], shown_tables=1 + 2 * bool(spread))
+
+
+def _returns_behind(model: Model, areas: Zones, notes: list[str]) -> list[float]:
+    """For each zone, the returns with a position whose tags were released in it."""
+    found, release = traced(model, model.returns)
+    counts = sum_by(areas.numbers.ravel()[model.releases.cell[release]], found.count, len(areas.names) + 1)[1:]
+    if untraced := round(model.returns.count.sum() - found.count.sum()):
+        notes.append(f"No row counts the {counted(untraced, 'return')} whose release is not known.")
+    if len(found) and (few := [name for name, count in zip(areas.names, counts, strict=True) if count < FEW]):
+        notes.append(f"These rows have fewer than {FEW} returns, so they rest on tags from elsewhere: {listed(few)}.")
+    return [whole(round(count, 6)) for count in counts.tolist()]
+
+
+def _intervals(
+    spread: "Spread", model: Model, areas: Zones, start: int, months: int, progress: Progress
+) -> dict[int, Floats]:
+    """[low or high, from, to], by calendar month from 0: for `start`, and for the first month of each quarter."""
+    from tagsolver.flows import zone_shares
+
+    starts = [range(start + -start % 3, start + 12, 3)]
+    if start % 3:
+        starts.append(range(start, start + 1))
+
+    def shares(drawn: Model, progress: Progress) -> Floats:
+        found = (
+            zone_shares(drawn, areas.numbers, own, months, part_of(progress, at, len(starts)))
+            for at, own in enumerate(starts)
+        )
+        return np.array([np.column_stack(each) for own in found for each in own])
+
+    ends = np.stack(spread.interval(model, shares, progress), axis=1)
+    return dict(zip((month % 12 for own in starts for month in own), ends, strict=True))
+
+
+def _listed_ends(ends: Floats) -> dict[str, Any]:
+    from tagsolver.flows import Shares
+
+    low, high = (_listed(Shares(end[:, :-2], end[:, -2], end[:, -1])) for end in ends)
+    return {"low": low, "high": high}
 
 
 def _doubts(study: Study, year: "list[Shares]") -> list[str]:
@@ -124,35 +178,33 @@ def _listed(shares: "Shares") -> dict[str, Any]:
     return {name: values.tolist() for name, values in shares._asdict().items()}
 
 
-def _rows(names: tuple[str, ...], shares: "Shares") -> list[tuple[Any, ...]]:
-    return [(name, *row) for name, row in zip(names, np.column_stack(shares).tolist(), strict=True)]
+def _rows(names: tuple[str, ...], shares: "Shares", returns: list[float]) -> list[tuple[Any, ...]]:
+    rows = zip(names, np.column_stack(shares).tolist(), returns, strict=True)
+    return [(name, *row, count) for name, row, count in rows]
 
 
 def _table(title: str, headings: tuple[str, ...], rows: list[tuple[Any, ...]], labels: int) -> Table:
-    return Table(title, headings, rows, decimals=dict.fromkeys(range(labels, len(headings)), 3))
+    stop = len(headings) - 1 if headings[-1] == "returns" else len(headings)
+    return Table(title, headings, rows, decimals=dict.fromkeys(range(labels, stop), 3))
 
 
-def _matrix_table(names: tuple[str, ...], shares: "Shares") -> Table:
-    title, rows = "Shares from each zone to each", _rows(names, shares)
+def _matrix_table(names: tuple[str, ...], shares: "Shares", returns: list[float]) -> Table:
+    title, rows = "Shares from each zone to each", _rows(names, shares, returns)
     if len("".join(names)) <= WIDEST:
-        return _table(title, ("from", *names, *REST), rows, 1)
-    headings = ("zone", "from", *(f"to {number}" for number in range(1, len(names) + 1)), *REST)
+        return _table(title, ("from", *names, *REST, "returns"), rows, 1)
+    headings = ("zone", "from", *(f"to {number}" for number in range(1, len(names) + 1)), *REST, "returns")
     return _table(title, headings, [(number, *row) for number, row in enumerate(rows, 1)], 2)
 
 
-def _interval_table(names: tuple[str, ...], shares: Floats) -> Table:
-    """`shares` are [from, to, the share or its low or its high]."""
-    rows = [
+def _interval_rows(names: tuple[str, ...], shares: "Shares", ends: Floats) -> list[tuple[Any, ...]]:
+    return [
         (origin, end, *values)
-        for origin, row in zip(names, shares.tolist(), strict=True)
+        for origin, row in zip(names, np.stack([np.column_stack(shares), *ends], axis=-1).tolist(), strict=True)
         for end, values in zip((*names, *REST), row, strict=True)
         if max(map(abs, values)) >= SLIGHT
     ]
-    return _table(
-        f"Intervals of the shares that may reach {SLIGHT}", ("from", "to", "share", "95% low", "95% high"), rows, 2
-    )
 
 
-def _starts_table(names: tuple[str, ...], unit: str, starts: "Mapping[str, Shares]") -> Table:
-    rows = [(start, *row) for start, shares in starts.items() for row in _rows(names, shares)]
-    return _table(f"Shares by starting {unit}", (unit, "from", *names, *REST), rows, 2)
+def _starts_table(names: tuple[str, ...], unit: str, starts: "Mapping[str, Shares]", returns: list[float]) -> Table:
+    rows = [(start, *row) for start, shares in starts.items() for row in _rows(names, shares, returns)]
+    return _table(f"Shares by starting {unit}", (unit, "from", *names, *REST, "returns"), rows, 2)

@@ -16,6 +16,7 @@ from tagview.geo.positions import longitude_label
 from tagview.results.figures import Chart, Mark, Series
 from tagview.results.report import Report
 from tagview.results.tables import Table
+from tagview.study.starting_notes import check_chosen
 from tagview.study.study import Study
 
 
@@ -67,6 +68,7 @@ def interact(
     names, fleet = [each.name for each in model.parameters.fleets], model.effort.fleet
     if not len(model.effort) or not model.releases.tags.sum():
         raise InputError("the study needs releases and effort for its fleets to interact")
+    check_chosen(study, "the interaction of fleets")
     lines, changes, factors = [], [], np.ones(len(fleet))
     for number, factor in zip(fleet_numbers(model, list(scale or {})), (scale or {}).values(), strict=True):
         check_range(f"the factor for {names[number]}", factor, 0, 1000)

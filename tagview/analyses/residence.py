@@ -1,12 +1,13 @@
 """The half-life of the fish in each region or zone."""
 
 import re
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from tagsolver.arrays import Floats
-from tagsolver.errors import Progress, part_of, unwatched
+from tagsolver.errors import InputError, Progress, part_of, unwatched
 from tagsolver.model import Model
 from tagsolver.months import MONTH_NAMES
 from tagsolver.scenarios import average_year, repeating
@@ -18,8 +19,10 @@ from tagview.results.tables import Table
 from tagview.results.zone_layers import NamedZones, short_names
 from tagview.study.fit_errors import needed_spread
 from tagview.study.movement_notes import average_year_notes
+from tagview.study.starting import MORTALITY
+from tagview.study.starting_notes import check_chosen, starting_names
 from tagview.study.study import Study
-from tagview.study.zones import ZoneFile, chosen_zones
+from tagview.study.zones import ZoneFile, Zones, chosen_zones
 
 AXIS_LETTERS = 60  # that fit under the bars
 
@@ -34,6 +37,28 @@ def _labels(names: tuple[str, ...]) -> tuple[list[str], tuple[str, ...]]:
     return numbers, tuple(f"{number} {name}" for number, name in zip(numbers, names, strict=True))
 
 
+def _losses(study: Study, areas: Zones, fishing: bool) -> tuple[bool, bool]:
+    """Whether deaths count, and whether fishing does. A conditional study leaves out what its fit cannot estimate."""
+    deaths, fishing = True, fishing and bool(len(study.prepared.effort))
+    if study.options.conditional:
+        deaths = MORTALITY not in study.starting
+        fishing = fishing and not starting_names(study)
+    check_chosen(study, "a half-life", deaths, fishing)
+    if not deaths and len(areas.names) == 1 and areas.numbers[study.regions > 0].all():
+        raise InputError(
+            "a conditional fit gives only a half-life by movement, and one area that holds the whole sea has none. "
+            "Give zones, or set M in the Run panel, in the study file, or with tagview.edit"
+        )
+    return deaths, fishing
+
+
+def _losses_line(study: Study, deaths: bool, fishing: bool) -> str:
+    numerics = f"{study.options.numerics} numerics"
+    if not deaths:
+        return f"By movement alone, with {numerics}. No fish dies or is caught, since a conditional fit has no M or q."
+    return f"{'With' if fishing else 'Without'} fishing, and with {numerics}."
+
+
 def halflife(
     study: Study,
     *,
@@ -45,7 +70,8 @@ def halflife(
     """Find the months until half of the fish that start in each region have died or left it.
 
     Args:
-        study: Its movement and mortality are used.
+        study: Its movement and mortality are used. After a conditional fit, unless you have set M, the half-life is by
+            movement alone.
         zones: An `.eez` file or a file of polygons, whose zones take the place of the regions.
         fishing: Whether fish are also caught, at each calendar month's mean effort.
         intervals: Whether to add 95% intervals, from draws of the parameters. The study must be a fit.
@@ -53,12 +79,14 @@ def halflife(
 
     Returns:
         A `Report`. Its summary has `half_life_months` and `by_starting_month`, each by name, and `notes`. With
-        intervals, `half_life_interval` has the low and the high end of each mean.
+        intervals, `half_life_interval` has the low and the high end of each mean. `with_deaths` and `with_fishing`
+        tell what was counted.
     """
     from tagsolver.halflife import half_lives
 
     model, notes = study.model, list[str]()
     areas = chosen_zones(study, zones, notes)
+    deaths, fishing = _losses(study, areas, fishing)
     notes += average_year_notes(study)
     names = areas.names
     fleets = len(model.parameters.fleets)
@@ -67,6 +95,8 @@ def halflife(
 
     def by_month(own: Model, progress: Progress) -> Floats:
         own = repeating(own, year, range(january, january + 12), np.full((12, fleets), float(fishing)))
+        if not deaths:
+            own = replace(own, parameters=replace(own.parameters, mortality=0.0, special_region=0))
         return half_lives(own, areas.numbers, list(range(1, len(names) + 1)), progress)
 
     months = by_month(model, part_of(progress, 0, 1 + 99 * bool(spread)))
@@ -83,17 +113,20 @@ def halflife(
     scale = Scale("half-life (months)", 0, float(np.ceil(means[np.isfinite(means)].max(initial=0.1))), Spacing.LINEAR)
     bars = Series("", np.arange(len(names)), means, Mark.BARS, low=ends[0], high=ends[1])
     on_axis, on_map = _labels(names)
+    title = "Mean half-life" if deaths else "Mean half-life of movement alone"
     figures = [
-        MapFigure("Mean half-life", study, (Field(field, scale), NamedZones(areas._replace(names=on_map), model.sea))),
-        Chart(f"Mean half-life by {kind}", kind, "months", [bars], categories=on_axis),
+        MapFigure(title, study, (Field(field, scale), NamedZones(areas._replace(names=on_map), model.sea))),
+        Chart(f"{title} by {kind}", kind, "months", [bars], categories=on_axis),
     ]
     summary: dict[str, Any] = {
         "half_life_months": dict(zip(names, means.tolist(), strict=True)),
         "by_starting_month": dict(zip(names, months.tolist(), strict=True)),
+        "with_deaths": deaths,
+        "with_fishing": fishing,
         "notes": notes,
     }
     lines = [
-        f"{'With' if fishing else 'Without'} fishing, and with {study.options.numerics} numerics.",
+        _losses_line(study, deaths, fishing),
         *interval_lines(study, intervals),
         *notes,
     ]

@@ -17,6 +17,7 @@ from tagview.results.run import Results
 from tagview.results.tables import Table
 from tagview.study.movement_notes import average_year_notes
 from tagview.study.simulation import returns_by_fleet
+from tagview.study.starting_notes import check_chosen
 from tagview.study.study import Study
 
 LEVELS = np.linspace(0, 2, 11)  # of the group's effort, against today's
@@ -56,6 +57,7 @@ def population(
     model, prepared = study.model, study.prepared
     if not len(prepared.effort):
         raise InputError("the study has no effort, so there is no yield")
+    check_chosen(study, "yields")
     spin_up, hold = whole_number("spin_up", spin_up), whole_number("hold", hold)
     check_range("the spin-up", spin_up, 0, 2400)
     check_range("the months at each level", hold, 12, 2400)
