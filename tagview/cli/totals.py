@@ -68,9 +68,12 @@ class Totals:
         model, months = self.model, self.model.months
         by_fleet = zip(model.parameters.fleets, returns_by_fleet(model, self.returns).sum(axis=0).tolist(), strict=True)
         fleets = ", ".join(f"{fleet.name} {total:,.1f}" for fleet, total in by_fleet)
+        released = f"{model.releases.tags.sum():,.0f} tags released"
+        if not self.study.totals_known:
+            released = f"The numbers released are unknown, so it follows {model.releases.tags.sum():,.0f} tags"
         return [
             f"{len(months)} months, {iso_month(months[0])} to {iso_month(months[-1])}. "
-            f"{model.releases.tags.sum():,.0f} tags released, {self.at_liberty[-1]:,.1f} at liberty in the last month.",
+            f"{released}, {self.at_liberty[-1]:,.1f} at liberty in the last month.",
             f"Predicted returns: {self.returns.sum():,.1f}" + (f" ({fleets})." if fleets else "."),
             *starting_notes(self.study),
         ]

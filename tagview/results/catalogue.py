@@ -189,6 +189,7 @@ SIGNED = ("difference", "residuals")  # the fields that go both ways from zero, 
 LINEAR = ("residuals", ENVIRONMENT, PREFERENCE)  # the fields whose scale is not logarithmic at first
 DAILY = ("walk", "tracks")  # the views that change from day to day
 OF_THE_DATA = ("recaptures", "marks", "effort", "environment")  # the views that no parameter changes
+OF_THE_RETURNS = ("calendar", "liberty", "displacement")  # with no effort they have no prediction
 
 
 def view_named(name: str) -> View:
@@ -209,7 +210,8 @@ def by_cohort(look: MovieSettings) -> bool:
 def unfitted_labels(subject: Subject) -> list[str]:
     """What a picture must say of the starting values that its views and layers rest on."""
     look, study = subject.look, subject.whole.study
-    groups = {view_named(name).group for name in look.views if name not in OF_THE_DATA}
+    of_the_data = OF_THE_DATA if len(subject.whole.model.effort) else (*OF_THE_DATA, *OF_THE_RETURNS)
+    groups = {view_named(name).group for name in look.views if name not in of_the_data}
     if not groups and not {"drift", "flow", "fish"} & set(look.layers):
         return []
     numbers = bool(groups - {"Movement", "What if?"})

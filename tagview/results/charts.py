@@ -4,14 +4,15 @@ import numpy as np
 
 from tagsolver.arrays import Floats, sum_by
 from tagsolver.errors import InputError
+from tagsolver.events import Returns
 from tagsolver.frames import Ledger
 from tagview.geo.positions import position_label
 from tagview.results.figures import Chart, Mark, Series
-from tagview.results.returns_by_cohort import Origins
+from tagview.results.returns_by_cohort import traced
 from tagview.results.tables import plain_number
 from tagview.results.view_subject import Subject
 
-PREDICTED, OBSERVED, OTHER = 0, 1, 2  # colours
+PREDICTED, OBSERVED, OTHER, UNPLACED = 0, 1, 2, 3  # colours
 DISTANCE_BINS = 40
 
 
@@ -26,18 +27,37 @@ def monthly(subject: Subject, by_record: Floats) -> Floats:
     return sum_by(model.effort.month - model.months.start, weights, len(model.months))
 
 
+def _observed(subject: Subject) -> list[tuple[str, Returns, Mark, int]]:
+    """The chosen fleets' returns, in the series that have any. With effort, the observed are those that it predicts."""
+    model = subject.results.model
+    placed, unplaced = (each.take(subject.chosen(each.fleet)) for each in (model.returns, model.unplaced))
+    if len(model.effort):
+        kinds = [
+            ("Effortless", placed.take(placed.record < 0), Mark.BARS, OTHER),
+            ("With no position", unplaced, Mark.POINTS, UNPLACED),
+            ("Observed", placed.take(placed.record >= 0), Mark.POINTS, OBSERVED),
+        ]
+    else:
+        kinds = [
+            ("Observed", placed.joined(unplaced), Mark.POINTS, OBSERVED),
+            ("Of those, with no position", unplaced, Mark.BARS, OTHER),
+        ]
+    return [kind for kind in kinds if len(kind[1]) or (kind[0] == "Observed" and len(model.returns))]
+
+
+def _bars_first(series: list[Series]) -> list[Series]:
+    return sorted(series, key=lambda each: each.mark is not Mark.BARS)
+
+
 def calendar(subject: Subject) -> Chart:
-    results, months = subject.results, months_of(subject)
-    series = [Series("Predicted", months, monthly(subject, results.reach(subject.last).returns), Mark.LINE, PREDICTED)]
-    returns = results.model.returns
-    if len(returns):
-        series.append(Series("Observed", months, monthly(subject, results.observed), Mark.POINTS, OBSERVED))
-    returns = returns.take((returns.record < 0) & subject.chosen(returns.fleet))
-    if len(returns):
-        counts = sum_by(returns.month - months[0], returns.count, len(months))
-        series.insert(0, Series("Effortless", months, counts, Mark.BARS, OTHER))
+    results, months, series = subject.results, months_of(subject), []
+    if len(results.model.effort):
+        predicted = monthly(subject, results.reach(subject.last).returns)
+        series.append(Series("Predicted", months, predicted, Mark.LINE, PREDICTED))
+    for name, returns, mark, colour in _observed(subject):
+        series.append(Series(name, months, sum_by(returns.month - months[0], returns.count, len(months)), mark, colour))
     title = subject.titled("Returns by calendar month", by_fleet=True)
-    return Chart(title, "", "returns", series, dates=True, cursor=subject.month)
+    return Chart(title, "", "returns", _bars_first(series), dates=True, cursor=subject.month)
 
 
 def _fleets(subject: Subject) -> np.ndarray:
@@ -45,24 +65,32 @@ def _fleets(subject: Subject) -> np.ndarray:
 
 
 def liberty(subject: Subject) -> Chart:
-    results = subject.results
-
-    def attrition(origins: Origins, months: int) -> Floats:
-        return origins.by_liberty(results.model, months).sum(axis=0) @ _fleets(subject)
-
-    predicted, observed = results.origins.get(), results.observed_origins
-    x = np.arange(subject.last + 1)
-    series = [Series("Predicted", x, attrition(predicted, subject.index + 1), Mark.LINE, PREDICTED)]
-    if observed.by_release.any():
-        series.append(Series("Observed", x, attrition(observed, subject.index + 1), Mark.POINTS, OBSERVED))
-    top = max(attrition(origins, len(x)).max(initial=1e-3) for origins in (predicted, observed))
-    title = subject.titled("Returns so far by time at liberty", by_fleet=True)
-    return Chart(title, "months at liberty", "returns", series, log=True, y_range=(top / 10_000, top * 2))
+    """It ends with the longest time that any observed tag was at liberty."""
+    model, fleets = subject.results.model, _fleets(subject)
+    found = [(name, *traced(model, returns), mark, colour) for name, returns, mark, colour in _observed(subject)]
+    times = [returns.month - model.releases.month[release] for _, returns, release, _, _ in found]
+    x = np.arange(max((int(own.max()) for own in times if len(own)), default=subject.last) + 1)
+    series, top = [], 1e-3
+    if len(model.effort):
+        so_far, whole = (
+            (subject.results.origins.get().by_liberty(model, months).sum(axis=0) @ fleets)[: len(x)]
+            for months in (subject.index + 1, subject.last + 1)
+        )
+        series, top = [Series("Predicted", x, so_far, Mark.LINE, PREDICTED)], whole.max(initial=top)
+    for (name, returns, _, mark, colour), own in zip(found, times, strict=True):
+        if len(returns):
+            so_far = sum_by(own, returns.count * (returns.month <= subject.month), len(x))
+            series.append(Series(name, x, so_far, mark, colour))
+            top = sum_by(own, returns.count, len(x)).max(initial=top)
+    title, low = subject.titled("Returns so far by time at liberty", by_fleet=True), top / 10_000
+    return Chart(title, "months at liberty", "returns", _bars_first(series), log=True, y_range=(low, top * 2))
 
 
 def displacement(subject: Subject) -> Chart:
     results, fleets = subject.results, _fleets(subject)
-    both = {"Observed": results.observed_origins, "Predicted": results.origins.get()}
+    both = {"Observed": results.observed_origins}
+    if len(results.model.effort):
+        both["Predicted"] = results.origins.get()
     width = both["Observed"].bin_width
     whole = [origins.by_distance[:, fleets].sum(axis=(0, 1)).clip(0) for origins in both.values()]
     farthest = max(np.searchsorted(counts.cumsum(), 0.995 * counts.sum()) for counts in whole) * width
@@ -73,7 +101,7 @@ def displacement(subject: Subject) -> Chart:
     count = int(farthest / step + 0.5) + 2
     coarse = np.minimum((np.arange(len(whole[0])) * width / step + 0.5).astype(np.int64), count - 1)
     series, rules = [], []
-    for (name, origins), mark, colour in zip(both.items(), (Mark.BARS, Mark.LINE), (OBSERVED, PREDICTED), strict=True):
+    for (name, origins), mark, colour in zip(both.items(), (Mark.BARS, Mark.LINE), (OBSERVED, PREDICTED), strict=False):
         counts = origins.by_distance[: subject.index + 1, fleets].sum(axis=(0, 1))
         if counts.sum() > 0:
             median = float(np.searchsorted(counts.clip(0).cumsum(), counts.clip(0).sum() / 2) * width)
@@ -116,6 +144,10 @@ def history(subject: Subject) -> Chart:
         series.append(
             Series("Observed returns", months, monthly(subject, results.observed * here), Mark.POINTS, OBSERVED)
         )
+    elif not len(model.effort) and (caught := results.model.returns.cell == cell).any():
+        returns = results.model.returns.take(caught & subject.chosen(results.model.returns.fleet))
+        counts = sum_by(returns.month - months[0], returns.count, len(months))
+        series.append(Series("Observed returns", months, counts, Mark.POINTS, OBSERVED))
     top = max(float(each.y.max()) for each in series) or 1.0
     place = position_label(*model.grid.place(cell))
     title, span = subject.titled(f"History of {place}", by_fleet=True), (abs(top) / 1e6, abs(top) * 2)

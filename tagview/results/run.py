@@ -106,7 +106,8 @@ class Results:
                 raise InputError(f"the run has no cohort {', '.join(map(str, missing))}")
             releases = model.releases.take(np.isin(model.releases.cohort, cohorts))
             returns = model.returns.take(np.isin(model.returns.cohort, cohorts))
-            own = replace(with_effort_settled(model), releases=releases, returns=returns)
+            unplaced = model.unplaced.take(np.isin(model.unplaced.cohort, cohorts))
+            own = replace(with_effort_settled(model), releases=releases, returns=returns, unplaced=unplaced)
             self._cohort = cohorts, Results(self.study, own)
         return self._cohort[1]
 

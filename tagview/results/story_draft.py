@@ -9,6 +9,7 @@ from tagsolver.errors import InputError
 from tagsolver.fishing import with_effort_settled
 from tagsolver.grid import Grid
 from tagsolver.months import spoken_month
+from tagview.study.accounting import tags_released, tags_returned
 from tagview.study.movie_settings import MovieSettings
 from tagview.study.notes import counted
 from tagview.study.story import Area, Scene
@@ -57,7 +58,7 @@ def _released(study: Study) -> str:
     made, tried = counted(int(real.sum()), "release"), counted(int((~real).sum()), "hypothetical release")
     if not real.any():
         return tried
-    tags = counted(releases.tags[real].sum(), "tag") if study.totals_known else "Tags"
+    tags = counted(tags_released(study), "tag") if study.totals_known else "Tags"
     return f"{tags} went out in {made}" + f", shown with {tried}" * (not real.all())
 
 
@@ -71,9 +72,9 @@ def _one_release(study: Study) -> Scene:
     name = "One release" if real[row] else "A hypothetical release"
     if len(releases) == 1 and real[row]:
         name = "The release"
-    elif known and real.all() and (sizes == sizes[row]).sum() == 1:
+    elif known and real.all() and not study.setup.scale_releases and (sizes == sizes[row]).sum() == 1:
         name = "The largest release"
-    size = f", of {counted(releases.tags[row], 'tag')}," * known
+    size = f", of {counted(releases.tags[row], 'tag')}," if known and not study.setup.scale_releases else ""
     return Scene(
         month,
         min(month + FIRST_MONTHS, study.model.months[-1]),
@@ -88,11 +89,17 @@ def _returned(study: Study) -> list[Scene]:
     """None if no tag came back in the months of the run."""
     model, end = study.model, study.model.months[-1]
     returns = model.returns.take(model.returns.within(model.months))
-    returned, compared = returns.count.sum(), returns.count[returns.record >= 0].sum()
+    returned, mapped, compared = tags_returned(study), returns.count.sum(), returns.count[returns.record >= 0].sum()
+    if not mapped:
+        return []
     if not compared:
         caption = f"{counted(returned, 'tag')} came back"
-        return [Scene(end, end, views=("marks",), layers=("returns",), caption=caption, pause=3)] * bool(returned)
-    caption = f"{counted(compared, 'return')}{' with known effort' * bool(compared < returned)}"
+        if round(mapped) < round(returned):
+            caption += f", and the map shows {mapped:,.0f} of them"
+        return [Scene(end, end, views=("marks",), layers=("returns",), caption=caption, pause=3)]
+    caption = counted(returned, "return")
+    if round(compared) < round(returned):
+        caption = f"{compared:,.0f} of the {caption}"
     return [Scene(end, end, views=("returns-total",), caption=f"{caption}, against the model's prediction", pause=3)]
 
 

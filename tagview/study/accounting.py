@@ -76,6 +76,18 @@ def _effort(placed: Placed, own: np.ndarray) -> dict[str, Any]:
     }
 
 
+def tags_released(study: Study) -> float:
+    """As the files give them: without hypothetical releases, and before any scaling."""
+    placed = study.real.prepared.placed_releases
+    return float(placed.records.amount[placed.used].sum())
+
+
+def tags_returned(study: Study) -> float:
+    """Of the study's releases, whether or not a return has the place, date and fleet that a run needs."""
+    placed = study.prepared.placed_returns
+    return float(np.nansum(placed.records.amount[placed.fate != Fate.RELEASE_OUTSIDE]))
+
+
 def count_rows(study: Study) -> list[tuple[Any, ...]]:
     """For each kind of record: its name, and how many there are, are used, are shifted and are dropped."""
     prepared, effort = study.prepared, study.prepared.placed_effort
@@ -98,14 +110,16 @@ def summary_lines(counts: dict[str, Any]) -> list[str]:
     def of_all(part: dict[str, Any], key: str) -> str:
         return f" of {part[key + '_read']:,.0f}" if round(part[key]) < round(part[key + "_read"]) else ""
 
+    fished = any(part["used"] for part in counts["effort"].values())
+    effortless = f", {returns['effortless']:,} of them effortless" if fished else ""
     lines = [
         f"Releases: {releases['used']:,} of {releases['records']:,} used, "
         f"with {releases['tags']:,.0f}{of_all(releases, 'tags')} tags{dropped(releases)}",
-        f"Returns: {returns['used']:,} of {returns['records']:,} used, "
-        f"{returns['effortless']:,} of them effortless{dropped(returns)}",
+        f"Returns: {returns['used']:,} of {returns['records']:,} used{effortless}{dropped(returns)}",
     ]
     if returns.get("unplaced"):
-        lines[-1] += f". Of those, {returns['unplaced']:,} still count in their fleet's total"
+        where = "in their fleet's total" if fished else "as returns with no position"
+        lines[-1] += f". Of those, {returns['unplaced']:,} still count {where}"
     for name, part in ((name, part) for name, part in counts["effort"].items() if part["records"]):
         used = f"{part['used']:,} of {part['records']:,} used ({part['shifted']:,} shifted), total {part['total']:,.0f}"
         lines.append(f"Effort of {name}: {used}{of_all(part, 'total')}{dropped(part)}")

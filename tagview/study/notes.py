@@ -90,9 +90,11 @@ def data_notes(data: Data, prepared: Prepared, options: Options, routine: bool =
     """Without `routine`, records that were left out are mentioned only if the user is likely to want them back."""
     notes, in_totals = [], prepared.unplaced_rows & (options.misplacing and not options.conditional)
     if routine and in_totals.any():
+        use = "will count only in their fleet's total for the month"
+        if not len(prepared.effort):
+            use = "will be counted as returned, but can say nothing of movement"
         notes.append(
-            f"{counted(in_totals.sum(), 'return record')} with no place at sea on the map will count only in their "
-            "fleet's total for the month. "
+            f"{counted(in_totals.sum(), 'return record')} with no place at sea on the map {use}. "
             f"The first is {place_of(data, prepared.placed_returns, int(in_totals.argmax()))}."
         )
     for kind, placed in prepared.placed.items():

@@ -65,4 +65,4 @@ def starting_notes(study: Study) -> list[str]:
 
 def starting_attributes(study: Study) -> dict[str, str]:
     """For a NetCDF file."""
-    return {"not_fitted": note for note in starting_notes(study)}
+    return {"not_fitted": " ".join(notes)} if (notes := starting_notes(study)) else {}

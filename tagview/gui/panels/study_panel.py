@@ -15,7 +15,7 @@ from tagview.gui.widgets.entries import MONTH, TEXT, optional
 from tagview.gui.widgets.form import Part, end_of
 from tagview.gui.widgets.tables import Column, ResultTable, RowTable
 from tagview.results.tables import Table
-from tagview.study.accounting import count_rows
+from tagview.study.accounting import count_rows, tags_released, tags_returned
 from tagview.study.building import with_sources
 from tagview.study.journeys import opens_on_data
 from tagview.study.notes import counted
@@ -48,6 +48,14 @@ def _with_effort_months(study: Study, months: tuple[int, int] | None) -> Study:
 
 def _has_raw_effort(study: Study) -> bool:
     return not study.data.from_prepared(study.data.effort).all()
+
+
+def _tag_counts(study: Study) -> str:
+    returned, mapped = tags_returned(study), study.prepared.run_returns.count.sum()
+    text = f"{counted(tags_released(study), 'tag')} released, {returned:,.0f} returned"
+    if not study.totals_known:
+        text = f"The number released is not known. {counted(returned, 'tag')} returned"
+    return f"{text}, {mapped:,.0f} of them on the map." if round(mapped) < round(returned) else f"{text}."
 
 
 class StudyPanel(Panel):
@@ -94,7 +102,7 @@ class StudyPanel(Panel):
         self.options.add("Effort from, to", *ends)
         hint = "As makepar did: multiply each release by the share of its returns that could be used"
         self.options.check("Scale releases by usable returns", hint, "setup.scale_releases")
-        hint = "Every record with its file, line and fate, and the effortless returns"
+        hint = "Every record with its file, line and fate, and the returns that have no effort"
         self.records = button("List records…", hint, self._list_records)
         write = commands.button("Write tagest files")
         self.environment = FieldList(session, data, self.error.say)
@@ -120,7 +128,7 @@ class StudyPanel(Panel):
     def refresh(self) -> None:
         super().refresh()
         study, grid, prepared, parameters = self.study, self.study.grid, self.study.prepared, self.study.parameters
-        months, returned = prepared.months, prepared.returns.count.sum()
+        months = prepared.months
         origin = f"From {study.provenance.origin}." if study.provenance.origin else ""
         self.about.setText(" ".join(filter(None, [origin, study.looks.description])))
         counts = {"region": parameters.region_count, "season": len(parameters.seasons), "fleet": len(parameters.fleets)}
@@ -130,7 +138,7 @@ class StudyPanel(Panel):
             f"from {position_label(grid.west, grid.south)}.\n"
             f"{spoken_month(months[0])} to {spoken_month(months[-1])}. "
             f"{', '.join(counted(count, noun) for noun, count in counts.items())}.\n"
-            f"{counted(prepared.releases.tags.sum(), 'tag')} released, {returned:,.0f} returned."
+            f"{_tag_counts(study)}"
         )
         self.account.show_table(Table("", ("", "Records", "Used", "Shifted", "Dropped"), count_rows(study)))
         notes = list(study.notes_on(routine=False))  # the table counts the rest

@@ -30,11 +30,7 @@ LESSON_DELAY = 250  # milliseconds
 
 
 class WalkPanel(Panel):
-    pace = ("day", 0.5)
-
-    @property
-    def views(self) -> tuple[str, ...]:
-        return ("walk",)
+    views, pace = ("walk",), ("day", 0.5)
 
     def __init__(self, session: Session, view: BoardView) -> None:
         super().__init__(session, view)
