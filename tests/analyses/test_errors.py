@@ -119,6 +119,20 @@ def test_drawn_intervals_are_those_of_the_normal_distribution():
     np.testing.assert_allclose(np.ravel(ends), (estimate.low, estimate.high), atol=0.75 * estimate.standard_error)
 
 
+def test_every_quarter_has_the_intervals_of_its_own_start():
+    study, _ = fit_of("uniform", 0.3)
+    report = tagview.flows(study, 2, first="2000-02", intervals=True)
+    april, quarters = (
+        tagview.flows(study, 2, first="2000-04", intervals=True).summary,
+        report.summary["by_starting_quarter"],
+    )
+    assert (quarters["Q2"]["low"], quarters["Q2"]["high"]) == (april["low"], april["high"])
+    for shares in (report.summary, *quarters.values()):
+        low, high, matrix = (np.array(each["matrix"]) for each in (shares["low"], shares["high"], shares))
+        assert ((low <= matrix) & (matrix <= high)).all()
+    assert "Intervals by starting quarter" in str(report)
+
+
 def test_flows_and_half_lives_lie_within_their_intervals():
     study, _ = fit_of("uniform", 0.3)
     flows = tagview.flows(study, 3, intervals=True).summary
