@@ -40,7 +40,7 @@ def _observed(subject: Subject) -> list[tuple[str, Returns, Mark, int]]:
     else:
         kinds = [
             ("Observed", placed.joined(unplaced), Mark.POINTS, OBSERVED),
-            ("Of those, with no position", unplaced, Mark.BARS, OTHER),
+            ("Observed with no position", unplaced, Mark.BARS, OTHER),
         ]
     return [kind for kind in kinds if len(kind[1]) or (kind[0] == "Observed" and len(model.returns))]
 

@@ -43,9 +43,7 @@ def _warnings(subject: Subject) -> list[str]:
     study = subject.whole.study
     of_releases = subject.whole.noun == "tags" and not set(subject.look.views) <= {*FORWARD, *BACKWARD}
     hypothetical = bool(study.setup.hypothetical and of_releases)
-    labels = (
-        unfitted_labels(subject) + ["simulated data"] * study.provenance.simulated + conditional_labels(study.setup)
-    )
+    labels = ["simulated data"] * study.provenance.simulated + conditional_labels(study.setup)
     offsets = [f"{name} {by:+g}" for name, by in study.setup.environment.offsets]
     return labels + ["with hypothetical releases"] * hypothetical + offsets
 
@@ -53,7 +51,7 @@ def _warnings(subject: Subject) -> list[str]:
 def _facts(subject: Subject) -> list[str]:
     options = subject.whole.model.options
     scheme = [f"{options.scheme} scheme"] * (options.scheme != "upwind")
-    return [f"{options.numerics} numerics", *scheme, *_warnings(subject)]
+    return [*unfitted_labels(subject), f"{options.numerics} numerics", *scheme, *_warnings(subject)]
 
 
 def provenance_of(subject: Subject) -> str:
@@ -65,7 +63,9 @@ def provenance_of(subject: Subject) -> str:
 def heading_of(subject: Subject, figures: Sequence[Figure | Absent]) -> Heading:
     study, look, months = subject.whole.study, subject.look, subject.whole.model.months
     only = figures[0].bare if isinstance(figures[0], Absent) else figures[0]
-    facts = [only.title] * (len(figures) == 1) + _facts(subject) if look.subtitle else _warnings(subject)
+    facts = unfitted_labels(subject) + _warnings(subject)
+    if look.subtitle:
+        facts = [only.title, *_facts(subject)] if len(figures) == 1 else _facts(subject)
     seasons = study.parameters.seasons if study.parameters.regional else ()
     when = [f"season {study.parameters.season_of(subject.month) + 1} of {len(seasons)}"] * (len(seasons) > 1)
     when = list(subject.whole.captions[subject.index :][:1]) or when

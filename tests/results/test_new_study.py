@@ -27,7 +27,7 @@ def totals(study, view):
 
 
 def test_charts_count_every_dated_return_when_there_is_no_effort(new):
-    counts = {"Observed": 170, "Of those, with no position": 20}
+    counts = {"Observed": 170, "Observed with no position": 20}
     assert totals(new, "calendar")[0] == counts and totals(new, "liberty") == (counts, 7)
 
 
