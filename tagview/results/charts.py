@@ -65,7 +65,7 @@ def _fleets(subject: Subject) -> np.ndarray:
 
 
 def liberty(subject: Subject) -> Chart:
-    """It ends with the longest time that any observed tag was at liberty."""
+    """It ends with the last observed return, or where the prediction falls off the foot of the chart."""
     model, fleets = subject.results.model, _fleets(subject)
     found = [(name, *traced(model, returns), mark, colour) for name, returns, mark, colour in _observed(subject)]
     times = [returns.month - model.releases.month[release] for _, returns, release, _, _ in found]
@@ -73,10 +73,12 @@ def liberty(subject: Subject) -> Chart:
     series, top = [], 1e-3
     if len(model.effort):
         so_far, whole = (
-            (subject.results.origins.get().by_liberty(model, months).sum(axis=0) @ fleets)[: len(x)]
+            subject.results.origins.get().by_liberty(model, months).sum(axis=0) @ fleets
             for months in (subject.index + 1, subject.last + 1)
         )
-        series, top = [Series("Predicted", x, so_far, Mark.LINE, PREDICTED)], whole.max(initial=top)
+        top = whole.max(initial=top)
+        x = np.arange(np.flatnonzero(whole > top / 10_000).max(initial=len(x) - 1) + 1)
+        series.append(Series("Predicted", x, so_far[: len(x)], Mark.LINE, PREDICTED))
     for (name, returns, _, mark, colour), own in zip(found, times, strict=True):
         if len(returns):
             so_far = sum_by(own, returns.count * (returns.month <= subject.month), len(x))

@@ -50,7 +50,8 @@ def estimated_names(study: Study) -> list[str]:
     if estimated.mortality and not study.options.conditional:
         names.append(MORTALITY)
     if estimated.catchability is not Sharing.FIXED and not study.options.conditional:
-        names += [q_of(fleet.name) for fleet in parameters.fleets if fleet.fishing]
+        fleets = zip(parameters.fleets, study.prepared.mean_effort.tolist(), strict=True)
+        names += [q_of(fleet.name) for fleet, effort in fleets if fleet.fishing and effort]
     return names
 
 
