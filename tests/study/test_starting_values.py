@@ -1,6 +1,8 @@
 import json
+import shutil
 import tomllib
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -148,3 +150,16 @@ def test_a_half_life_after_a_conditional_fit_is_by_movement_alone(new):
     assert report.lines[0].startswith("By movement alone") and immortal.lines[0].startswith("Without fishing")
     assert not report.summary["with_deaths"] and not report.summary["with_fishing"]
     assert sorted(tagview.flows(study, 1).summary["returns"]) == [0, 150]
+
+
+def test_raw_files_have_them_until_there_is_a_par(tmp_path):
+    raw = [shutil.copy(Path(__file__).parents[1] / "data/raw" / name, tmp_path) for name in ("FJPL.dat", "tags.dat")]
+    study = tagview.edit(tagview.import_data(raw, name="raw"), parameters={"D": 5000, "M": 0.1, "q": 0.005})
+    write_tagest_files(study, tmp_path)
+    lists = {"file_nam": "raw\ntags\ndates\nfleets\n", "dates": "1950/01\n2030/12\n", "fleets": "FJPL\n"}
+    for name, text in lists.items():
+        (tmp_path / f"{name}.dat").write_text(text)
+    assert starting_names(tagview.open_study(tmp_path)) == []
+    (tmp_path / "raw.par").unlink()
+    study = tagview.open_study(tmp_path)
+    assert "raw files" in study.provenance.origin and starting_names(study) == ["movement", "M", "q FJPL"]
