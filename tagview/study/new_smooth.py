@@ -10,6 +10,7 @@ from tagview.study.journeys import rough_movement
 from tagview.study.study import Study
 
 PATCHES, RETURNS_A_PATCH = 18, 100  # between the knots, at most; and with fewer returns there are fewer
+CONDITIONAL_PATCHES = 10  # returns alone say less of the movement
 NARROWEST = 3  # cells between knots
 STRAYS = 0.01  # the share of the returns on each side that the knots need not reach
 FIRST_STIFFNESS = (0.25, 0.25, 1.0, 1.0)
@@ -29,7 +30,9 @@ def _knots(study: Study, uniform: bool) -> Knots:
             low, high = np.quantile(at_return, (STRAYS, 1 - STRAYS), weights=returns.count, method="inverted_cdf")
             ends += [round(min(low, at_release.min()), 9), round(max(high, at_release.max()) + size / 60, 9)]
         west, east, south, north = map(float, ends)
-        patches = min(PATCHES, returns.count.sum() / RETURNS_A_PATCH)
+        patches = min(
+            CONDITIONAL_PATCHES if study.options.conditional else PATCHES, returns.count.sum() / RETURNS_A_PATCH
+        )
     width, height = east - west, north - south
     apart = math.sqrt(width * height / patches)
     columns, rows = (

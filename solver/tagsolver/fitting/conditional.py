@@ -11,8 +11,9 @@ from tagsolver.errors import Progress, unwatched
 from tagsolver.fitting.adjoint import Adjoint
 from tagsolver.fitting.fishing_pattern import Pattern, Seen
 from tagsolver.fitting.plumes import Plumes
-from tagsolver.fitting.recaptures import Fishery, Recaptures, movement_alone
+from tagsolver.fitting.recaptures import MOST_PLUME_MONTHS, Fishery, Recaptures, movement_alone
 from tagsolver.model import Model
+from tagsolver.movement.quadratic import Stiff
 from tagsolver.parameters import Parameters
 from tagsolver.run import Solver
 
@@ -39,9 +40,11 @@ class Conditional:
         self.model, self.recaptures = model, Recaptures(model, stand_ins)
         self.plumes, self.fisheries = Plumes(self.recaptures, watch), self.recaptures.fisheries
         self.floor = STRAYS / len(self.recaptures.sea)
+        flexible = isinstance(model.movement, Stiff) and model.movement.adjustable
+        level = flexible and not stand_ins and self.recaptures.plume_months > MOST_PLUME_MONTHS
         self.patterns = {
             own.fleet: Pattern(
-                model.grid, sum_by(model.returns.cell[own.returns], own.counts, model.grid.size), len(own.cells)
+                model.grid, sum_by(model.returns.cell[own.returns], own.counts, model.grid.size), len(own.cells), level
             )
             for own in self.fisheries
             if own.effort is None
@@ -83,7 +86,7 @@ class Conditional:
         pattern, evenness = self.patterns[fishery.fleet], model.parameters.fleets[fishery.fleet].evenness
         best = pattern.best(self._seen(tags, fishery, model.misplaced), evenness)
         return Fished(
-            np.exp(best)[self.patches(fishery)], fishery.scatter, evenness * float(best @ pattern.roughness @ best) / 2
+            np.exp(best)[self.patches(fishery)], fishery.scatter, float(best @ pattern.pull(best, evenness)) / 2
         )
 
     def fishing(self, solver: Solver, exposure: Floats) -> list[Fished]:

@@ -16,6 +16,9 @@ FEWEST_RETURNS = 2  # in and round a block of cells, for it to be cut in four
 EVENNESS_PRIOR = 0.2  # the shape and rate of a gamma prior, so that a few returns never show that fishing is even
 # A steady drift mimics a slope across the whole fishery, and fishing varies more on that scale than on others.
 TILT = 5.0  # the variance that is added to such a slope, against the penalty's own
+# Along that slope the returns say nothing, so with very many of them any fault of the model would decide it. A large
+# fit therefore holds the slope near level, by this weight for each return. Its errors still take the slope as free.
+LEVELLING = 0.05
 LEAST_EVENNESS = 2.0**-6
 SETTLED, STEPS = 1e-10, 300  # a change in log E at which Newton's method ends, and its most steps
 
@@ -61,12 +64,21 @@ def roughness_of(patches: Ints, sides: Floats) -> Floats:
     return matrix - np.diag(matrix.sum(axis=1))
 
 
-def with_freer_tilt(roughness: Floats, patches: Ints, fished: int) -> Floats:
-    """The penalty once a plane of unknown slope is added to log E, in a fishery of so many cells."""
+def planes_of(patches: Ints) -> Floats:
+    """[patch, row or column] of each patch's middle."""
     sizes = np.bincount(patches.ravel())
-    planes = np.column_stack(
-        [np.bincount(patches.ravel(), along.ravel()) / sizes for along in np.indices(patches.shape)]
-    )
+    return np.column_stack([np.bincount(patches.ravel(), along.ravel()) / sizes for along in np.indices(patches.shape)])
+
+
+def slope_of(planes: Floats, returns: Floats) -> Floats:
+    """The matrix S for which x S x is the sum of squares, over the returns, of the plane that best fits x."""
+    centred = planes - np.average(planes, axis=0, weights=returns)
+    weighted = centred * returns[:, None]
+    return weighted @ np.linalg.pinv(centred.T @ weighted, 1e-9) @ weighted.T
+
+
+def with_freer_tilt(roughness: Floats, planes: Floats, fished: int) -> Floats:
+    """The penalty once a plane of unknown slope is added to log E, in a fishery of so many cells."""
     pulls = roughness @ planes
     return roughness - pulls @ np.linalg.solve(planes.T @ pulls + np.eye(2) * fished / TILT, pulls.T)
 
@@ -85,13 +97,19 @@ class Seen(NamedTuple):
 class Pattern:
     """It remembers its last answer, to start from. Threads can share it."""
 
-    def __init__(self, grid: Grid, returns: Floats, fished: int) -> None:
+    def __init__(self, grid: Grid, returns: Floats, fished: int, level: bool = False) -> None:
         self.patches, sides = patches_of(grid, returns)
-        self.roughness = with_freer_tilt(roughness_of(self.patches, sides), self.patches, fished)
+        planes = planes_of(self.patches)
+        self.roughness = with_freer_tilt(roughness_of(self.patches, sides), planes, fished)
+        self._levelling = LEVELLING * level * slope_of(planes, np.bincount(self.patches.ravel(), returns))
         self._last = np.zeros(len(sides))
 
     def __len__(self) -> int:
         return len(self.roughness)
+
+    def pull(self, log_effort: Floats, evenness: float) -> Floats:
+        """The penalty's gradient."""
+        return evenness * (self.roughness @ log_effort) + self._levelling @ log_effort
 
     def stiffened(self, information: Floats, evenness: float) -> Floats:
         """With the penalty's curvature. Adding to every log E changes nothing, so their mean is held."""
@@ -102,7 +120,7 @@ class Pattern:
         weighted = seen.tags * np.exp(log_effort)
         totals = weighted.sum(axis=1)
         right = seen.there * np.exp(log_effort)[seen.patch] / totals[seen.draw]
-        placed, pull = seen.counts * right / (right + seen.misplaced), evenness * self.roughness @ log_effort
+        placed, pull = seen.counts * right / (right + seen.misplaced), self.pull(log_effort, evenness)
         shares, by_draw = weighted / totals[:, None], sum_by(seen.draw, placed, len(totals))
         value = float(pull @ log_effort / 2 - seen.counts @ np.log(right + seen.misplaced))
         return value, pull + by_draw @ shares - sum_by(seen.patch, placed, len(self)), shares, by_draw
@@ -120,7 +138,8 @@ class Pattern:
         value, gradient, *parts = self._state(seen, x, evenness)
         for _ in range(STEPS if np.isfinite(value) else 0):
             if longest > 0.2:
-                factor = cho_factor(self.stiffened(self._information(*parts), evenness), check_finite=False)
+                curvature = self.stiffened(self._information(*parts), evenness) + self._levelling
+                factor = cho_factor(curvature, check_finite=False)
             step = -cho_solve(factor, gradient, check_finite=False)
             if (longest := float(np.abs(step).max())) < SETTLED:
                 break

@@ -98,7 +98,7 @@ class StiffFitter(Fitter):
     def _choose_stiffness(self) -> Search:
         self.stage = "Searching"
         search = self._trial()
-        informed_at = self._penalty.weights  # when the evidence was found
+        first = informed_at = self._penalty.weights  # the second, when the evidence was found
         for _ in range(self._rounds):
             self.stage = "Choosing the smoothness"
             self._adopt(search)
@@ -111,6 +111,8 @@ class StiffFitter(Fitter):
             weights = np.maximum(choose_stiffness(matrices, penalty.weights, x, information, inflation), penalty.least)
             if inflation > MISFIT and assumes_even_fishing(self.model):
                 weights = np.maximum(weights, penalty.weights)
+            if (conditional := self.surface.objective.conditional) and conditional.patterns:
+                weights = np.maximum(weights, first)  # or a rough drift and a steep fishery would cancel each other
             change = np.abs(np.log(weights / penalty.weights)).max()
             if change > 1e-9:
                 self._stiffen(x, weights)
