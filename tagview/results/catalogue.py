@@ -157,6 +157,14 @@ VIEWS = {
     "harvest-effortless": _fishery("Harvest, with effortless", "Harvest ratio", fishery_maps.harvest, True),
     "effort": _fishery("Effort", "Effort", fishery_maps.effort),
     "effort-effortless": _fishery("Effort, with effortless", "Effort", fishery_maps.effort, True),
+    "fishing": View(
+        "Estimated fishing",
+        "Fishery",
+        Stack("Estimated fishing", (fishery_maps.estimated_fishing,), emptiness.of_estimated_fishing),
+        by_fleet=True,
+        by_cohort=False,
+        field="fishing",
+    ),
     "returns": _returns("Returns in the month", fishery_maps.returns),
     "returns-total": _returns("Returns so far", partial(fishery_maps.returns, cumulative=True)),
     "residuals": _returns(

@@ -4,6 +4,7 @@ import numpy as np
 
 from tagsolver.months import spoken_month
 from tagview.results.figures import MapFigure
+from tagview.results.fishery_maps import has_estimated_fishing
 from tagview.results.layers import Field, Paths
 from tagview.results.tables import plain_number
 from tagview.results.view_subject import Subject
@@ -56,6 +57,12 @@ def of_fishing(subject: Subject, figure: MapFigure) -> str:
         _too_faint(figure)
         or f"{subject.look.fleet or 'No fleet'} {'does not fish' if subject.look.fleet else 'fishes'} in this month."
     )
+
+
+def of_estimated_fishing(subject: Subject, figure: MapFigure) -> str:
+    if has_estimated_fishing(subject.whole.study):
+        return _too_faint(figure) or f"The fit did not estimate the fishing of {subject.look.fleet or 'any fleet'}."
+    return "Fishing is estimated by a fit of returns that have no effort, and this run is not such a fit."
 
 
 def of_returns(subject: Subject, figure: MapFigure) -> str:

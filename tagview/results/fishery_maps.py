@@ -2,15 +2,19 @@
 
 import math
 from dataclasses import replace
+from functools import lru_cache, partial
 
 import numpy as np
 
 from tagsolver.arrays import Floats, Ints, sum_by
 from tagsolver.fishing import Fishing
+from tagsolver.model import Model
 from tagsolver.options import Effortless
 from tagview.results.layers import Field, Paths, Recaptured, Returns, Scale, Spacing
 from tagview.results.returns_by_cohort import traced
+from tagview.results.tasks import Task
 from tagview.results.view_subject import Subject
+from tagview.study.study import Study
 
 FAINTEST = 0.002  # of the largest count: a smaller triangle would be under a pixel
 RESIDUAL_RANGE = 4.0
@@ -76,6 +80,31 @@ def harvest(subject: Subject, effortless: bool = False) -> Field:
         np.add.at(rate, *_effortless(subject)[:2])
     scale = _log_scale("1 − exp(−F)", -math.expm1(-fishing.rate.max(initial=0)))
     return _where_fished(subject, -np.expm1(-rate), scale)
+
+
+def has_estimated_fishing(study: Study) -> bool:
+    options = study.options
+    return bool(
+        study.fit and options.conditional and options.fishing_is_estimated and study.setup.fleets_without_effort
+    )
+
+
+@lru_cache(maxsize=2)
+def _fishing_task(model: Model) -> Task[dict[int, Floats]]:
+    from tagsolver.fitting import conditional
+
+    return Task("Estimating the fishing", partial(conditional.estimated_fishing, model))
+
+
+def estimated_fishing(subject: Subject) -> Field:
+    """Fleets are shown together in proportion to their returns."""
+    model = subject.whole.model
+    shares = _fishing_task(model).get() if has_estimated_fishing(subject.whole.study) else {}
+    returns = model.returns.take(subject.chosen(model.returns.fleet) & np.isin(model.returns.fleet, list(shares)))
+    weights, field = sum_by(returns.fleet, returns.count, len(model.parameters.fleets)), np.zeros(model.grid.size)
+    for fleet in np.flatnonzero(weights).tolist():
+        field += 100 * shares[fleet] * weights[fleet] / weights.sum()
+    return _where_fished(subject, field, _log_scale("% of the fishing, per cell", field.max()))
 
 
 def _compared(subject: Subject, cumulative: bool) -> tuple[Floats, Floats]:
