@@ -7,6 +7,7 @@ import numpy as np
 
 import tagview_resources
 from tagsolver.arrays import Floats, Ints
+from tagview.geo.positions import great_circle
 
 
 class World(NamedTuple):
@@ -24,3 +25,10 @@ def countries() -> World:
         places = data["places"].astype(np.float64)
         country, lon, lat, inland = places[np.argsort(-places[:, 3], kind="stable")].T
         return World(data["borders"].astype(np.float64), data["names"].tolist(), country.astype(int), lon, lat, inland)
+
+
+def nearest_country(lon: float, lat: float, reach: float) -> str:
+    """Its name, or nothing if none is within about `reach` nmi."""
+    world = countries()
+    apart = great_circle(lon, lat, world.lon, world.lat) - 60 * world.inland
+    return world.names[world.country[apart.argmin()]] if apart.min() <= reach else ""
