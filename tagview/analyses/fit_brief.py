@@ -8,7 +8,8 @@ from tagview.analyses.fit_basis import basis_of, hypothetical_notes
 from tagview.analyses.fit_report import outcome_of, profile_lines
 from tagview.analyses.fit_scatter import method_lines
 from tagview.analyses.habitat_report import preference_lines
-from tagview.analyses.movement_lines import is_weight, movement_lines
+from tagview.analyses.mean_movement import mean_movement
+from tagview.analyses.movement_lines import is_weight, mean_lines, mean_rows, movement_lines
 from tagview.results.tables import Table
 from tagview.study.study import Study
 
@@ -32,6 +33,7 @@ def brief_paragraphs(study: Study, fitted: Fitted) -> list[str]:
     held = [f"M was held at {study.parameters.mortality:.4g} a month."] * (not study.options.conditional)
     stands, *doubts = basis.lines
     answer += [*([_mortality(each) for each in _quoted(fitted) if each.unknown.name == "M"] or held)]
+    answer += mean_lines(mean_movement(study, fitted))
     answer += [*[DRIFT_HELD] * (study.parameters.regional and not study.estimated.velocity), stands]
     return [
         "\n".join(answer),
@@ -46,9 +48,11 @@ def brief_paragraphs(study: Study, fitted: Fitted) -> list[str]:
     ]
 
 
-def brief_table(fitted: Fitted) -> Table:
+def brief_table(study: Study, fitted: Fitted) -> Table:
     rows = [
         (e.unknown.name, e.value, e.standard_error if e.standard_error >= 0 else SHORT.get(e.status, e.status.value))
         for e in _quoted(fitted)
     ]
+    for name, mean in mean_rows(mean_movement(study, fitted)):
+        rows.append((name, mean.estimate, mean.standard_error if mean.standard_error >= 0 else "none"))
     return Table("Estimates", ("Parameter", "Estimate", "Error"), rows)

@@ -7,26 +7,38 @@ from typing import Any
 
 import numpy as np
 
+from tagsolver.arrays import sum_by
 from tagsolver.fitting.estimates import Estimate
 from tagsolver.fitting.fitter import Fitted
 from tagsolver.fitting.uncertainty import Z_95, Status, aic
 from tagsolver.movement.quadratic import shrunk
+from tagview.analyses.check_report import check_report
 from tagview.analyses.fit_advice import search_warnings, starts_agree, starts_lines
 from tagview.analyses.fit_basis import Basis, basis_of, hypothetical_notes
+from tagview.analyses.fit_checks import Checks
 from tagview.analyses.fit_scatter import method_lines, plain_errors, scatter_lines, scatter_summary
 from tagview.analyses.habitat_report import with_curves
-from tagview.analyses.movement_lines import is_weight, movement_lines
+from tagview.analyses.mean_movement import mean_movement
+from tagview.analyses.movement_lines import area_lines, is_weight, mean_lines, mean_rows, mean_summary, movement_lines
 from tagview.analyses.residual_report import with_residuals
 from tagview.results.accuracy_table import accuracy_table
+from tagview.results.catalogue import view_named
 from tagview.results.figures import Chart, Figure, Mark, Series
+from tagview.results.fishery_maps import has_estimated_fishing
 from tagview.results.movement_maps import patterns_of
 from tagview.results.report import Report
+from tagview.results.run import Results
 from tagview.results.tables import Table
+from tagview.results.tasks import waited_for
+from tagview.results.view_subject import Subject
+from tagview.study.movie_settings import MovieSettings
 from tagview.study.notes import counted
 from tagview.study.study import Study
+from tagview.version import __version__
 
 WEIGHTS = "Weights"  # the title of their table, which is left to its CSV file
 PLAIN = "Estimates with plain errors, as tagest gives them"
+MOST_FLEETS = 3  # with a map of their own estimated fishing
 PROFILE_RISE = Z_95**2 / 2
 
 
@@ -73,6 +85,8 @@ def _lines(study: Study, fitted: Fitted, basis: Basis) -> list[str]:
     if first.unknown.name == "M":
         error = f" ± {first.standard_error:.2g}" if first.status is Status.ESTIMATED else f" ({first.status})"
         lines.append(f"M = {first.value:.4g}{error} a month.")
+    means = mean_movement(study, fitted)
+    lines += mean_lines(means) + area_lines(means)
     lines += scatter_lines(fitted) + method_lines(study)
     lines += search_warnings(fitted) + basis.lines + hypothetical_notes(study)
     lines += profile_lines(fitted)
@@ -83,11 +97,31 @@ def _lines(study: Study, fitted: Fitted, basis: Basis) -> list[str]:
     for status in (Status.ON_BOUND, Status.UNDETERMINED):
         if statuses[status]:
             lines.append(f"{status.capitalize()}, and so without an error: {counted(statuses[status], 'parameter')}.")
-    return lines
+    files = ", ".join(_data_files(study)) or "the study's own records"
+    return [*lines, f"Fitted by tagview {__version__} to {files}."]
 
 
-def estimates_table(study: Study, fitted: Fitted) -> Table:
-    return _table("Estimates", study, fitted.estimates)
+def _data_files(study: Study) -> list[str]:
+    return list(dict.fromkeys(source.path.name for source in study.data.sources))
+
+
+def _fishing_maps(study: Study) -> list[Figure]:
+    """Of all the fleets whose fishing was estimated, and of those with most returns."""
+    if not has_estimated_fishing(study):
+        return []
+    results, fleets = Results(study.real), study.setup.fleets_without_effort
+    returns, names = results.model.returns, [fleet.name for fleet in study.parameters.fleets]
+    counts = sum_by(returns.fleet, returns.count, len(names))
+    largest = sorted(fleets, key=lambda name: -counts[names.index(name)])[:MOST_FLEETS] if len(fleets) > 1 else []
+    subjects = [Subject(results, MovieSettings(fleet=fleet)) for fleet in ("", *largest)]
+    return waited_for(lambda: list(map(view_named("fishing").make, subjects)))
+
+
+def estimates_table(study: Study, fitted: Fitted, estimates: list[Estimate] | None = None) -> Table:
+    """These estimates, or else all of them, and then the means of smooth movement."""
+    table = _table("Estimates", study, fitted.estimates if estimates is None else estimates)
+    means = [(name, *mean, "derived", "") for name, mean in mean_rows(mean_movement(study, fitted))]
+    return replace(table, rows=[*table.rows, *means])
 
 
 def _table(title: str, study: Study, estimates: list[Estimate]) -> Table:
@@ -98,18 +132,18 @@ def _table(title: str, study: Study, estimates: list[Estimate]) -> Table:
     return Table(title, ("parameter", "estimate", "standard error", "95% low", "95% high", "status", "region"), rows)
 
 
-def fit_report(study: Study, fitted: Fitted) -> Report:
-    """`study` has the fitted parameters."""
+def fit_report(study: Study, fitted: Fitted, checks: Checks | None = None) -> Report:
+    """`study` has the fitted parameters. The report opens with its `checks`."""
     names, first = [estimate.unknown.name for estimate in fitted.estimates], fitted.estimates[0]
     basis = basis_of(study, fitted.score)
     named, weights = _named_and_weights(fitted)
-    tables = [_table("Estimates", study, named), basis.table(), accuracy_table(study)]
-    tables += [_table(WEIGHTS, study, weights)] * bool(weights)
+    tables = [estimates_table(study, fitted, named), basis.table(), accuracy_table(study)]
+    tables.append(_table(WEIGHTS, study, weights))
     if fitted.correlations is not None:
         rows = [(name, *row) for name, row in zip(names, fitted.correlations.tolist(), strict=True)]
         tables.append(Table("Correlations", ("parameter", *names), rows))
-    tables = [replace(table, assumption=" ".join(basis.assumptions)) for table in tables]
-    figures: list[Figure] = [*patterns_of(study)]
+    figures: list[Figure] = [*patterns_of(study), *_fishing_maps(study)]
+    opening = check_report(checks) if checks else None
     summary: dict[str, Any] = {
         "objective": fitted.score.objective,
         "converged": fitted.converged,
@@ -120,6 +154,10 @@ def fit_report(study: Study, fitted: Fitted) -> Report:
         "starts": fitted.starts,
         "starts_agree": starts_agree(fitted),
         "movement": study.parameters.movement_kind,
+        "mean_movement": mean_summary(mean_movement(study, fitted)),
+        "checks": opening.summary if opening else None,
+        "data_files": _data_files(study),
+        "version": __version__,
         **basis.summary,
         **scatter_summary(fitted),
         "parameters": {
@@ -142,5 +180,11 @@ def fit_report(study: Study, fitted: Fitted) -> Report:
         ]
         figures.insert(0, Chart("Profile likelihood of M", "M (a month)", "rise in the objective", series))
         summary["M_profile_interval"] = list(profile_interval(fitted.profile))
-    report = Report(f"Fit of {study.name}", summary, _lines(study, fitted, basis), tables, figures, shown_tables=0)
+
+    def stated(tables: list[Table]) -> list[Table]:
+        return [replace(table, assumption=" ".join(basis.assumptions)) for table in tables if table.rows]
+
+    opening = opening and replace(opening, tables=stated(opening.tables))
+    lines = _lines(study, fitted, basis)
+    report = Report(f"Fit of {study.name}", summary, lines, stated(tables), figures, shown_tables=0, opening=opening)
     return with_residuals(with_curves(report, study), fitted.model)

@@ -13,6 +13,7 @@ from tagsolver.errors import Cancelled, InputError
 from tagsolver.fitting.fitter import PHASES, Step, Strategy
 from tagsolver.options import Likelihood
 from tagview.analyses.fit_basis import basis_of, hypothetical_notes
+from tagview.analyses.fit_checks import check_fit
 from tagview.analyses.fit_files import FitFile
 from tagview.analyses.fit_report import fit_report
 from tagview.analyses.fitting import ModelChoices, evaluate, run_fit, with_fitted
@@ -133,7 +134,7 @@ def _trial(args: Namespace) -> Trial:
 
 
 def _fit(args: Namespace, study: Study, darkroom: Darkroom) -> int:
-    from tagview.views.fit_documents import report_figures, write_fit_documents
+    from tagview.views.fit_documents import with_views, write_fit_documents
 
     strategy = _strategy(args)
     folder = args.output or (study.provenance.path and study.provenance.path.parent)
@@ -161,13 +162,15 @@ def _fit(args: Namespace, study: Study, darkroom: Darkroom) -> int:
         fitted_study, fitted = run_fit(study, strategy, watch)
         if file:
             file.write(fitted_study)
-    report, notes, written = fit_report(fitted_study, fitted), list[str](), [file.path] if file else []
+    with Status("Checking the fit") as status:
+        checks = None if fitted.stopped else check_fit(fitted_study, status)
+    report, notes, written = fit_report(fitted_study, fitted, checks), list[str](), [file.path] if file else []
     report = with_validation(report, validation) if validation else report
     if file and fitted.stopped:
         notes.append(f"Stopped early. To go on: tagview fit {file.path}")
     elif file:
-        written += write_fit_documents(file, report, report_figures(fitted_study, report), notes, darkroom=darkroom)
+        written += write_fit_documents(file, with_views(fitted_study, report), notes, darkroom=darkroom)
     warn(notes + report.summary["warnings"] * args.json)
     paths = {"study": str(file.path.absolute()) if file else None, "files": list(map(str, written))}
-    finish(args, report.summary | paths, [opened_line(study), *report.lines], written)
+    finish(args, report.summary | paths, [opened_line(study), *report.flattened().lines], written)
     return INTERRUPTED if fitted.stopped else 0

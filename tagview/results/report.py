@@ -2,7 +2,7 @@
 
 import os
 import re
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -39,6 +39,14 @@ class Report:
     figures: list[Figure] = field(default_factory=list)
     results: Results | None = None  # a run to play on the map
     shown_tables: int = 1  # how many of the tables the text includes
+    opening: "Report | None" = None  # a part with its own title, which comes before all the rest
+
+    def flattened(self) -> "Report":
+        """With the lines, tables and figures of its opening before its own."""
+        if not (first := self.opening):
+            return self
+        lines, tables, figures = first.lines + self.lines, first.tables + self.tables, first.figures + self.figures
+        return replace(self, lines=lines, tables=tables, figures=figures, opening=None)
 
     def __str__(self) -> str:
         return "\n\n".join(["\n".join([self.title, *self.lines]), *map(Table.text, self.tables[: self.shown_tables])])

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from tagsolver.errors import InputError
+from tagview.analyses.check_report import DISTANCES, FLOWS
 from tagview.analyses.fit_files import FitFile
 from tagview.analyses.fit_report import PLAIN, WEIGHTS
 from tagview.analyses.habitat_report import CURVES
@@ -14,7 +15,6 @@ from tagview.analyses.residual_report import RESIDUALS
 from tagview.analyses.validation_report import BY_FOLD
 from tagview.formats.atomic import write_texts
 from tagview.results.catalogue import view_named
-from tagview.results.figures import Figure
 from tagview.results.report import Report
 from tagview.results.run import Results
 from tagview.results.tasks import waited_for
@@ -24,8 +24,10 @@ from tagview.views.darkroom import Darkroom
 from tagview.views.html_report import format_html
 from tagview.views.stills import png_of
 
-REPORT_VIEWS = ("calendar", "liberty", "returns-total", "residuals", "quantile-residuals")
+REPORT_VIEWS = ("calendar", "returns-total", "residuals", "quantile-residuals")
 ENDINGS = {
+    FLOWS: "-recaptures.csv",
+    DISTANCES: "-distances.csv",
     "Estimates": ".csv",
     PLAIN: "-plain.csv",
     "Returns in the fit": "-returns.csv",
@@ -38,30 +40,32 @@ ENDINGS = {
 }
 
 
-def report_figures(study: Study, report: Report) -> list[Figure]:
-    """The report's own figures, and the returns against their prediction. This needs no Qt."""
-    if study.options.conditional:  # it does not predict the numbers of returns
-        return list(report.figures)
+def with_views(study: Study, report: Report) -> Report:
+    """With the returns against their prediction, unless the fit predicts no numbers of them. This needs no Qt."""
+    if study.options.conditional:
+        return report
     results = Results(study.real)
     subject = Subject(results, index=len(results.model.months) - 1)
-    return [*waited_for(lambda: [view_named(name).make(subject) for name in REPORT_VIEWS]), *report.figures]
+    views = waited_for(lambda: [view_named(name).make(subject) for name in REPORT_VIEWS])
+    return replace(report, figures=[*views, *report.figures])
 
 
 def write_fit_documents(
     file: FitFile,
     report: Report,
-    figures: list[Figure],
     notes: list[str],
     on_main: Callable[[Callable[[], Any]], Any] = lambda call: call(),
     darkroom: Darkroom | None = None,
 ) -> list[Path]:
+    whole = report.flattened()
+    figures = whole.figures
     try:
         pictures = darkroom.pngs_of(figures) if darkroom else [on_main(partial(png_of, figure)) for figure in figures]
     except InputError as error:
         notes.append(f"The report has no plots. {error}")
         pictures = []
-    texts = {file.beside(ENDINGS[table.title]): table.csv() for table in report.tables}
+    texts = {file.beside(ENDINGS[table.title]): table.csv() for table in whole.tables}
     brief = replace(report, tables=[table for table in report.tables if table.title not in (WEIGHTS, CURVES)])
-    texts[file.beside(".html")] = format_html(brief, figures, pictures)
+    texts[file.beside(".html")] = format_html(brief, dict(zip(figures, pictures, strict=False)))
     write_texts(texts)
     return list(texts)

@@ -1,7 +1,7 @@
 """A report as one HTML file that needs nothing else."""
 
 import base64
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from html import escape
 
 from tagview.formats.printable import printable
@@ -14,7 +14,7 @@ body { font: 15px/1.5 system-ui, sans-serif; color: #1c2430; max-width: 68em; ma
 table { border-collapse: collapse; font-variant-numeric: tabular-nums }
 th, td { padding: .15em .7em; text-align: right; border-bottom: 1px solid #dde2e8 }
 .words { text-align: left }
-.plots { display: grid; grid-template-columns: repeat(auto-fit, minmax(28em, 1fr)); gap: 1em }
+.plots { display: grid; grid-template-columns: repeat(auto-fill, minmax(28em, 1fr)); gap: 1em }
 img { width: 100% }
 """
 WIDEST_TABLE = 20  # columns; a wider table is left to its CSV file
@@ -34,16 +34,25 @@ def _table(table: Table) -> str:
     return f"<h2>{escape(table.title)}</h2>\n<table>\n" + "\n".join(rows) + "\n</table>"
 
 
-def format_html(report: Report, figures: Sequence[Figure], pictures: Sequence[bytes]) -> str:
+def _section(report: Report, pictures: Mapping[Figure, bytes]) -> list[str]:
     images = [
-        f'<img alt="{escape(figure.title)}" src="data:image/png;base64,{base64.b64encode(picture).decode()}">'
-        for figure, picture in zip(figures, pictures, strict=False)
+        f'<img alt="{escape(figure.title)}" src="data:image/png;base64,{base64.b64encode(pictures[figure]).decode()}">'
+        for figure in report.figures
+        if figure in pictures
     ]
-    parts = [
-        f'<!DOCTYPE html>\n<html lang="en"><head><meta charset="utf-8"><title>{escape(report.title)}</title>',
-        f"<style>{STYLE}</style></head><body>\n<h1>{escape(report.title)}</h1>",
+    return [
         "<p>" + "<br>\n".join(map(escape, report.lines)) + "</p>",
         '<div class="plots">' + "\n".join(images) + "</div>",
         *(_table(table) for table in report.tables if len(table.headings) <= WIDEST_TABLE),
     ]
-    return printable("\n".join([*parts, "</body></html>\n"]))
+
+
+def format_html(report: Report, pictures: Mapping[Figure, bytes]) -> str:
+    """A figure with no picture is left out."""
+    parts = [
+        f'<!DOCTYPE html>\n<html lang="en"><head><meta charset="utf-8"><title>{escape(report.title)}</title>',
+        f"<style>{STYLE}</style></head><body>\n<h1>{escape(report.title)}</h1>",
+    ]
+    if first := report.opening:
+        parts += [f"<h2>{escape(first.title)}</h2>", *_section(first, pictures), "<h2>Results</h2>"]
+    return printable("\n".join([*parts, *_section(report, pictures), "</body></html>\n"]))

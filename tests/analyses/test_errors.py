@@ -41,14 +41,15 @@ def test_the_error_to_quote_grows_with_the_overdispersion_and_the_plain_one_does
 def test_the_brief_quotes_the_same_error():
     study, fitted = fit_of("regions", 0.3)
     error = fit_report(study, fitted).summary["M_standard_error"]
-    assert f"± {error:#.2g}" in brief_paragraphs(study, fitted)[0] and brief_table(fitted).rows[0][2] == error
+    assert f"± {error:#.2g}" in brief_paragraphs(study, fitted)[0] and brief_table(study, fitted).rows[0][2] == error
 
 
 def test_the_brief_names_a_held_m_and_leaves_out_the_splines():
     study = with_drawn_returns(truth_of("smooth"), 0, None)
     study, fitted = run_fit(replace(study, estimated=replace(study.estimated, mortality=False)), FROM_THE_TRUTH)
     assert "M was held at" in brief_paragraphs(study, fitted)[0]
-    assert 0 < len(brief_table(fitted).rows) < 5 < len(fitted.estimates)
+    names = [row[0] for row in brief_table(study, fitted).rows]
+    assert "mean D" in names and not any("spline" in name for name in names)
 
 
 def test_the_errors_of_new_movement_are_themselves_widened():

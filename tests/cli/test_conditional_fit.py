@@ -18,11 +18,9 @@ def test_recaptures_alone_are_fitted_and_every_output_states_the_assumption(tmp_
         return json.loads(capsys.readouterr().out)
 
     run("import", write_recaptures(tmp_path), "-o", study := tmp_path / "study.toml")
-    assert main(["fit", str(study)]) == 2 and "--conditional" in capsys.readouterr().err
     fit = run(
         "fit",
         study,
-        "--conditional",
         "--movement",
         "regions",
         "--starts",
@@ -35,6 +33,7 @@ def test_recaptures_alone_are_fitted_and_every_output_states_the_assumption(tmp_
     )
     assert fit["converged"] and fit["conditional"] and fit["M"] is None and fit["M_standard_error"] is None
     assert fit["returns"]["left_out"]["outside_fished_area"] + fit["returns"]["used"] == 150
+    assert fit["checks"]["areas"] and fit["data_files"] == ["made-up.csv"]
     (assumption,) = fit["assumptions"]
     assert "even from 143°W to 130°W" in assumption and assumption in tagview.open_study(fit["study"]).notes
     for path in set(tmp_path.glob("study-p001*")) - set(tmp_path.glob("*.toml")):
@@ -49,9 +48,9 @@ def test_recaptures_alone_are_fitted_and_every_output_states_the_assumption(tmp_
 
 def test_a_script_does_the_same(tmp_path):
     study = tagview.import_data(write_recaptures(tmp_path))
-    result = tagview.fit(study, conditional=True, movement="uniform", starts=1)
+    result = tagview.fit(study, movement="uniform", starts=1)
     assert result.converged and math.isnan(result.M) and "M" not in result.estimates
     assert any("conditional on recapture" in note for note in result.study.notes)
-    for bad in ({"fished_area": (1, 2, 3, 4)}, {"conditional": True, "fished_area": (1, 2)}, {"conditional": "yes"}):
+    for bad in ({"conditional": False}, {"conditional": True, "fished_area": (1, 2)}, {"conditional": "yes"}):
         with pytest.raises(InputError):
             tagview.fit(study, **bad)

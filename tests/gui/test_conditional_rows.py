@@ -5,12 +5,25 @@ from tagview.views.board import heading_of
 from tests.returns_only import write_recaptures
 
 
-def test_it_is_offered_ticked_drawn_fitted_and_labelled(user, tmp_path):
+def test_start_fits_it_by_default_and_shows_the_checks_and_the_fishing(user, tmp_path):
+    user.open(tagview.import_data(write_recaptures(tmp_path)))
+    panel = user.panel("Fit")
+    ticked = panel.free.controls["Conditional on recapture"]
+    assert ticked.isChecked() and not ticked.isEnabled() and not panel.free.controls["Likelihood"].isVisible()
+    assert panel.conditional.area.lineEdit().placeholderText() == "Estimated"
+    user.choose(panel.free.controls["Movement"], "Uniform")
+    user.click(panel.start)
+    assert "The fit agrees" in panel.checks.sentences.text() and panel.checks.chart.isVisible()
+    assert "On average where the returns were" in panel.status.text()
+    user.click(panel.checks.fishing)
+    assert user.figure.title == "Estimated fishing" and user.figure.has_marks
+    user.click(panel.discard)
+    assert not panel.checks.isVisible() and not panel.checks.sentences.isVisible()
+
+
+def test_an_area_is_drawn_fitted_and_labelled(user, tmp_path):
     user.open(study := tagview.import_data(write_recaptures(tmp_path)))
     panel = user.panel("Fit")
-    user.click(panel.start)
-    assert "conditional on recapture" in panel.error.text
-    user.click(panel.free.controls["Conditional on recapture"])
     user.unfold(panel.estimated)
     assert not panel.estimated.controls["M"].isVisible() and not panel.estimated.controls["q"].isVisible()
     user.click(panel.conditional.draw)

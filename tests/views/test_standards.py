@@ -83,5 +83,5 @@ def test_control_characters_are_left_out_of_stills(tmp_path):
 
 
 def test_control_characters_are_left_out_of_html():
-    html = format_html(Report(ODD, {}, [ODD], [Table(ODD, [ODD], [[ODD]])]), [], [])
+    html = format_html(Report(ODD, {}, [ODD], [Table(ODD, [ODD], [[ODD]])]), {})
     assert html.encode().count("Tuna of Nouméa\ufffd".encode()) == 6

@@ -10,18 +10,19 @@ from tagview.gui.map.figure_view import FigureView
 from tagview.gui.map.player import Player
 from tagview.gui.playback import Playback
 from tagview.gui.session import Session
-from tagview.gui.widgets.basic import button, column, fill, label, row
+from tagview.gui.widgets.basic import button, column, fill, label, row, scrolling
 from tagview.gui.widgets.entries import Choice
 from tagview.gui.widgets.tables import ResultTable
 from tagview.results.report import Report
 from tagview.results.run import Results
 
 POPULATION_VIEWS = ("density", "deaths", "history", "harvest", "effort")
-ON_A_PAGE = 4
+ON_A_PAGE, MOST_LINES = 4, 10
 
 
 class ReportView(QWidget):
-    def __init__(self, dialog: Dialog, session: Session, exports: Exports) -> None:
+    def __init__(self, dialog: Dialog, session: Session, exports: Exports, wordy: bool = False) -> None:
+        """The words of a `wordy` one scroll, so that they leave room for the plots."""
         super().__init__()
         self.dialog, self.session, self.exports = dialog, session, exports
         self.report: Report | None = None
@@ -41,7 +42,11 @@ class ReportView(QWidget):
         self.export = button("Export CSV…", hint, self._export)
         self.export.setEnabled(False)
         self.tabs.hide()
-        fill(self, column(self.words, self.tabs, grow=self.tabs))
+        words: QWidget = self.words
+        if wordy:
+            words = scrolling(self.words)
+            words.setFixedHeight(MOST_LINES * self.fontMetrics().lineSpacing())
+        fill(self, column(words, self.tabs, grow=self.tabs))
         dialog.finished.connect(self._stop_player)
 
     def show_report(self, report: Report, tables_first: bool = False) -> None:
@@ -99,7 +104,8 @@ class ReportView(QWidget):
 
 def show_report(parent: QWidget, session: Session, exports: Exports, report: Report) -> None:
     dialog = Dialog(parent, session.jobs, report.title, 1040, 660)
-    view = ReportView(dialog, session, exports)
+    report = report.flattened()
+    view = ReportView(dialog, session, exports, wordy=len(report.lines) > MOST_LINES)
     dialog.lay_out(view, None, view.export, button("Close", "Close this report", dialog.accept))
-    view.show_report(report, tables_first=True)
+    view.show_report(report)
     dialog.show()

@@ -11,7 +11,8 @@ from tagview.gui.panels.panel import Panel
 from tagview.gui.widgets.basic import button
 from tagview.gui.widgets.entries import LATITUDE, LONGITUDE, Kind, optional
 from tagview.gui.widgets.form import Form, Part
-from tagview.study.conditioning import with_conditional
+from tagview.study.conditioning import needs_conditional, with_conditional
+from tagview.study.default_model import up_to_date
 from tagview.study.study import Study
 from tagview.views.drawing import write
 from tagview.views.map_pane import MapPane
@@ -35,11 +36,17 @@ AREA = Kind(_show_area, _parse_area)
 
 def counts_fitted(study: Study) -> bool:
     """Whether a fit is of the numbers of returns, and so has M and q."""
-    return not study.options.conditional
+    return not (study.options.conditional or needs_conditional(study))
 
 
 def _needs_area(study: Study) -> bool:
-    return study.options.conditional and bool(study.setup.fleets_without_effort)
+    return not counts_fitted(study) and bool(study.setup.fleets_without_effort)
+
+
+def _fishing_with_no_area(study: Study) -> str:
+    """A study that was made conditional before fishing could be estimated keeps its even fishing."""
+    estimated = not study.options.conditional or up_to_date(study, []).options.estimate_fishing
+    return "Estimated" if estimated else "The whole sea"
 
 
 class ConditionalRows:
@@ -47,15 +54,18 @@ class ConditionalRows:
         self.panel = panel
         hint = (
             "Fit movement alone, from where tags were caught. It needs no effort and no numbers released,\n"
-            "and gives no M or q. Where there is no effort, fishing is assumed to be even"
+            "and gives no M or q. A study that lacks either is always fitted so"
         )
-        ticked = Part(lambda study: study.options.conditional, lambda study, on: with_conditional(study, on, []))
-        form.check("Conditional on recapture", hint, ticked)
-        hint = "Where fleets with no effort are taken to fish evenly: west, east, south and north, as 40E 80E 20S 10N"
-        entry = form.entry_for("Fished area", hint, "setup.options.fished_area", optional(AREA), blank="The whole sea")
-        self.draw = button("Draw", "Drag a box on the map round the fished area", self._take_tool, checkable=True)
+        ticked = Part(lambda study: not counts_fitted(study), lambda study, on: with_conditional(study, on, []))
+        form.check("Conditional on recapture", hint, ticked, lambda study: not needs_conditional(study))
+        hint = (
+            "The fit estimates where fleets with no effort fished. Give an area only if they fished it evenly:\n"
+            "west, east, south and north, as 40E 80E 20S 10N"
+        )
+        self.area = form.entry_for("Fished area", hint, "setup.options.fished_area", optional(AREA))
+        self.draw = button("Draw", "Drag a box round an area that was fished evenly", self._take_tool, checkable=True)
         self.draw.setMaximumWidth(self.draw.sizeHint().width())
-        form.add("Fished area", entry, self.draw)
+        form.add("Fished area", self.area, self.draw)
         form.only_when(_needs_area)
 
     def _take_tool(self) -> None:
@@ -72,12 +82,13 @@ class ConditionalRows:
         self.panel.attempt("Draw the fished area", lambda study: study.with_options(fished_area=area))
 
     def refresh(self) -> None:
+        self.area.lineEdit().setPlaceholderText(_fishing_with_no_area(self.panel.study))
         if self.draw.isChecked() and not _needs_area(self.panel.study):
             self._put_down()
 
     def underlay(self, painter: QPainter, pane: MapPane) -> None:
         study = self.panel.study
-        if not (study.options.conditional and (area := study.options.fished_area) and self.draw.isVisible()):
+        if not ((area := study.options.fished_area) and self.draw.isVisible()):
             return
         west, east, south, north = area
         width = (east - west) % 360 or 360

@@ -2,11 +2,13 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 from PySide6.QtGui import QPainter
 
+from tagsolver.errors import Progress
 from tagsolver.options import Likelihood, Sharing
 from tagview.analyses.comparison import Entry
 from tagview.analyses.fit_basis import hypothetical_notes
@@ -18,6 +20,7 @@ from tagview.gui.exports import Exports
 from tagview.gui.map.board_view import BoardView
 from tagview.gui.map.figure_view import FigureView
 from tagview.gui.panels.advanced_rows import add_likelihood_row
+from tagview.gui.panels.check_rows import CheckRows
 from tagview.gui.panels.conditional_rows import ConditionalRows, counts_fitted
 from tagview.gui.panels.fit_run import FitRun, Result
 from tagview.gui.panels.panel import Panel
@@ -29,6 +32,7 @@ from tagview.gui.widgets.form import Part, ValueForm, part_at
 from tagview.gui.widgets.tables import CHECK, Column, ResultTable, RowTable
 from tagview.results.figures import Chart, Series
 from tagview.results.region_guides import Guides, numbered_name
+from tagview.results.report import Report
 from tagview.study.default_model import AUTO, movement_to_fit, seasons_to_fit, up_to_date, with_mixing
 from tagview.study.fit_state import fit_notes
 from tagview.study.movements import MOVEMENTS, with_movement
@@ -65,7 +69,7 @@ def _recorded_lines(study: Study) -> list[str]:
     if not (known := study.fit):
         return []
     lines = [f"The study's parameters are a fit, which recorded the objective {known.objective:,.3f}."]
-    return lines + ["It has no errors to map. Press Start to get them."] * (not known.errors)
+    return lines if known.errors else [*lines, "It has no errors to map. Press Start to get them."]
 
 
 class FitPanel(Panel):
@@ -105,12 +109,13 @@ class FitPanel(Panel):
         hint = "The estimates, in months, nmi a day and nmi² a month. An error is unknown if the data do not fix it"
         self.estimates = ResultTable(hint, tallest=8, stretch=0)
         self.estimates.measured = 10_000  # a sample could miss the few rows with words for an error
-        hint = "Every estimate with its interval, the correlations and the plots"
+        hint = "The fit against the data, every estimate with its interval, the correlations and the plots"
         self.report = button("Report…", hint, self._report)
         hint = "Write the next numbered fit file, a CSV of the estimates and an HTML report"
         self.save = button("Save fit…", hint, self._save)
         hint = "List this study's fits, and find which model best predicts unseen returns"
         self.compare = button("Compare fits…", hint, self._compare)
+        self.checks = CheckRows(session, exports)
         self.by_region = column(self.seasons, self.regions)
         self.lay_out(
             self.free,
@@ -119,7 +124,9 @@ class FitPanel(Panel):
             row(self.start, self.stop, self.accept, self.discard),
             row(self.report, self.save, self.compare),
             self.state,
+            self.checks.sentences,
             self.status,
+            self.checks,
             self.estimates,
             self.chart,
         )
@@ -166,9 +173,8 @@ class FitPanel(Panel):
                 form.only_when(counts_fitted)
         form.check("Negative binomial sizes", "Estimate each fleet's size", "estimated.sizes")
         form.only_when(lambda study: counts_fitted(study) and study.options.likelihood is Likelihood.NEGATIVE_BINOMIAL)
-        hint = "Estimate the share of returns with a wrong position, and count those with none in their fleet's total"
+        hint = "Estimate the share of returns with a wrong position. With effort, those with none count in totals"
         form.check("Misplaced returns", hint, self._as_fitted("setup.options.misplacing"))
-        form.only_when(counts_fitted)
 
     def _add_search_rows(self) -> None:
         starts = self.search.entry_for(
@@ -254,6 +260,7 @@ class FitPanel(Panel):
             self.chart.look = replace(self.chart.look, dark=self.session.dark)
             self.chart.display([Chart("Objective", "evaluations", "", [Series("", x, y)])])
         self.estimates.setVisible(bool(fit.result))
+        self.checks.check(fit.result.study if fit.result else None if running else self.study)
         if fit.result:
             self._show_result()
         elif running:
@@ -273,15 +280,21 @@ class FitPanel(Panel):
         if self._shown is not self.fit.result:
             self._shown = self.fit.result
             self.status.setText("\n\n".join([*brief_paragraphs(study, fitted), *self.fit.changes]))
-            self.estimates.show_table(brief_table(fitted))
+            self.estimates.show_table(brief_table(study, fitted))
             self.estimates.scrollToTop()
         self.estimates.setVisible(bool(self.estimates.source.rowCount()))
+
+    def _reporter(self, result: Result) -> Callable[[Progress], Report]:
+        """For a worker to call."""
+        task = self.checks.task
+        return lambda progress: fit_report(*result, task.run(progress) if task else None)
 
     def _report(self) -> None:
         from tagview.gui.dialogs.report_view import show_report
 
         if self.fit.result:
-            show_report(self.window(), self.session, self.exports, fit_report(*self.fit.result))
+            show = partial(show_report, self.window(), self.session, self.exports)
+            self.session.jobs.start("Making the report", self._reporter(self.fit.result), show, self.error.say)
 
     def _compare(self) -> None:
         from tagview.gui.analyses.fit_comparison import ComparisonDialog
@@ -289,18 +302,17 @@ class FitPanel(Panel):
         ComparisonDialog(self.window(), self.session, self.exports, self.chooser, self.made, self.open_study).show()
 
     def _save(self) -> None:
-        from tagview.views.fit_documents import report_figures, write_fit_documents
+        from tagview.views.fit_documents import with_views, write_fit_documents
 
         if not self.fit.result or not (folder := self.chooser.folder("Save the fit in")):
             return
         fitted = self.fit.result.study
-        study, report = fitted.with_provenance(path=self.session.path), fit_report(*self.fit.result)
+        study, report = fitted.with_provenance(path=self.session.path), self._reporter(self.fit.result)
 
-        def work(progress: object) -> FitFile:
+        def work(progress: Progress) -> FitFile:
             with FitFile(study, folder) as file:
                 file.write(study)
-            figures = report_figures(study, report)
-            write_fit_documents(file, report, figures, [], self.session.jobs.on_main)
+            write_fit_documents(file, with_views(study, report(progress)), [], self.session.jobs.on_main)
             return file
 
         def done(file: FitFile) -> None:

@@ -77,6 +77,7 @@ class FitRun(QObject):
         def work(progress: Progress) -> Result:
             from tagsolver.fitting.fitter import Strategy
             from tagview.analyses.fitting import run_fit
+            from tagview.analyses.mean_movement import mean_movement
 
             def watch(step: "Step") -> None:
                 if self.trace is trace:
@@ -85,7 +86,9 @@ class FitRun(QObject):
                         trace.append(Best(step.evaluations, step.objective))
                 progress(step.evaluations / (step.evaluations + 3 * step.unknowns))
 
-            return Result(*run_fit(planned, Strategy(starts, phases, profile), watch))
+            result = Result(*run_fit(planned, Strategy(starts, phases, profile), watch))
+            mean_movement(*result)  # it is remembered, so the panel does not wait for it
+            return result
 
         def done(result: Result) -> None:
             if self.job is job:

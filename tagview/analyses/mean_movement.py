@@ -1,0 +1,85 @@
+"""Smooth movement in three numbers: its means over the places and months of the returns, with their errors."""
+
+import math
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+
+from tagsolver.arrays import Floats, sum_by
+from tagsolver.events import Returns
+from tagsolver.fields import Fields
+from tagsolver.fitting.fitter import Fitted
+from tagsolver.fitting.uncertainty import Z_95
+from tagsolver.model import Model
+from tagsolver.months import DAYS_PER_MONTH
+from tagview.analyses.release_areas import FEWEST_RETURNS, MOST_AREAS, Areas, areas_of, release_rows
+from tagview.study.study import Study
+
+
+class Mean(NamedTuple):
+    """All but the estimate are NaN if it was held, or if the fit has no errors."""
+
+    estimate: float
+    standard_error: float
+    low: float  # a 95% interval
+    high: float
+
+
+class Means(NamedTuple):
+    returns: float
+    u: Mean  # nmi a day
+    v: Mean
+    d: Mean  # nmi² a month; the geometric mean, so that a few returns from a fast sea do not swamp it
+
+    @property
+    def named(self) -> dict[str, Mean]:
+        return {"u": self.u, "v": self.v, "D": self.d}
+
+
+class MeanMovement(NamedTuple):
+    overall: Means
+    areas: Areas
+    by_area: dict[int, Means]  # of release, for the largest if there are several and the movement varies
+
+
+def means_over(model: Model, returns: Returns, covariance: Floats | None) -> Means:
+    """`covariance` is that of the movement's values."""
+    grid, movement = model.grid, model.movement
+    periods = np.array(model.periods)[returns.month - model.months.start]
+    values, slopes, zero = np.zeros(3), np.zeros((3, len(movement.values))), np.zeros(grid.shape)
+    for period in np.unique(periods).tolist():
+        own, fields = returns.take(periods == period), model.fields(period)
+        weights = sum_by(own.cell, own.count / returns.count.sum(), grid.size).reshape(grid.shape)
+        east, north = weights * grid.dx / DAYS_PER_MONTH, weights * grid.dy / DAYS_PER_MONTH
+        d = np.where(weights > 0, fields.d_x, 1.0)
+        values += np.vdot(east, fields.u), np.vdot(north, fields.v), np.vdot(weights, np.log(d))
+        for at, by_field in enumerate((east, north, weights / d)):
+            slopes[at] += movement.gradient(model, period, Fields(*(by_field if k == at else zero for k in range(4))))
+    variances = np.zeros(3) if covariance is None else np.einsum("iv,iv->i", slopes @ covariance, slopes)
+    errors = np.sqrt(np.where(variances > 0, variances, np.nan))
+    u, v, log_d = (
+        Mean(value, error, value - Z_95 * error, value + Z_95 * error)
+        for value, error in zip(values.tolist(), errors.tolist(), strict=True)
+    )
+    d_mean, (low, high) = math.exp(log_d.estimate), np.exp(np.minimum([log_d.low, log_d.high], 700)).tolist()
+    return Means(float(returns.count.sum()), u, v, Mean(d_mean, d_mean * log_d.standard_error, low, high))
+
+
+@lru_cache(maxsize=1)
+def mean_movement(study: Study, fitted: Fitted) -> MeanMovement | None:
+    """None unless the movement is smooth. The returns of the mixing period have no weight."""
+    if not (smooth := study.parameters.smooth):
+        return None
+    model, areas = study.real.model, areas_of(study)
+    covariance = fitted.covariance.of_movement() if fitted.covariance else None
+    rows = release_rows(model, model.returns)
+    mixed = (rows < 0) | (model.returns.month - model.releases.month[rows] >= model.options.mixing_months)
+    returns = model.returns.take(mixed)
+    area = np.where(rows < 0, -1, areas.of_cell[model.releases.cell[rows]])[mixed]
+    counts = sum_by(area[area >= 0], returns.count[area >= 0], len(areas.names))
+    largest = [at for at in np.argsort(-counts, kind="stable")[:MOST_AREAS].tolist() if counts[at] >= FEWEST_RETURNS]
+    if smooth.uniform or len(largest) < 2:
+        largest = []
+    by_area = {at: means_over(model, returns.take(area == at), covariance) for at in largest}
+    return MeanMovement(means_over(model, returns, covariance), areas, by_area)
