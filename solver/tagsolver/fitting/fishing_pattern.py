@@ -101,7 +101,7 @@ class Pattern:
         self.patches, sides = patches_of(grid, returns)
         planes = planes_of(self.patches)
         self.roughness = with_freer_tilt(roughness_of(self.patches, sides), planes, fished)
-        self._levelling = LEVELLING * level * slope_of(planes, np.bincount(self.patches.ravel(), returns))
+        self._levelling = LEVELLING * level * slope_of(planes, sum_by(self.patches.ravel(), returns, len(sides)))
         self._last = np.zeros(len(sides))
 
     def __len__(self) -> int:
