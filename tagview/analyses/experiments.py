@@ -17,7 +17,8 @@ from tagview.analyses.fit_cost import check_fit_cost
 from tagview.analyses.replicates import Replicate, Scenario, Shelf, run_replicate
 from tagview.analyses.workers import run_jobs
 from tagview.geo.positions import position_label
-from tagview.results.report import Report
+from tagview.results.report import Report, analysis
+from tagview.study import script_values
 from tagview.study.starting_notes import check_chosen
 from tagview.study.study import Study
 
@@ -63,6 +64,7 @@ def scenarios_of(
     return [Scenario(name, truth, estimated, study.bounds, seed, scatter) for name, truth in models.items()]
 
 
+@analysis
 def design(
     study: Study,
     replicates: int,
@@ -99,6 +101,8 @@ def design(
     Returns:
         A `Report`. Its summary's `parameters` give the bias, spread and coverage of each estimate.
     """
+    tags, reporting = script_values.numbers("tags", tags), script_values.numbers("reporting", reporting)
+    sites = script_values.places("sites", sites)
     replicates, seed = whole_number("replicates", replicates), whole_number("seed", seed)
     workers = None if workers is None else whole_number("workers", workers)
     check_range("the number of replicates", replicates, 0, MAX_REPLICATES)
@@ -111,7 +115,7 @@ def design(
     scatter, drawn = scatter_of(study, size)
     scenarios = scenarios_of(study, seed, tags, reporting, sites, scatter)
     check_chosen(study, "the precision of an experiment")
-    shelf = Shelf(None if folder is None else Path(folder))
+    shelf = Shelf(None if folder is None else Path(script_values.path_text("the folder", folder)))
     if replicates:
         check_fit_cost(scenarios[0].model)
     expected = [expectation(scenario, lambda done: progress(0.0)) for scenario in scenarios]

@@ -14,7 +14,7 @@ from tagview.study.network_files import displaces_inputs, input_copies
 from tagview.study.parameter_edits import with_q_per_mean_effort
 from tagview.study.study import Study
 from tagview.study.study_file import study_texts
-from tagview.study.tagest_files import data_texts, par_can_hold, par_text, root_name
+from tagview.study.tagest_files import data_texts, par_can_hold, par_text, reads_unedited, root_name
 
 LAST_NUMBER = 0xFFF
 
@@ -24,10 +24,12 @@ def root_of(study: Study) -> str:
 
 
 def _par_will_do(study: Study, folder: Path, root: str) -> bool:
-    """It would lose fields that the movement does not use, and tagest would not fit it by the same method."""
+    """It would lose fields and FADs that the movement does not use, and tagest would not fit it by the same method."""
     unused = {field.name for field in study.setup.environment.fields} - set(study.parameters.covariates)
     unused |= set(dict(study.setup.environment.offsets))
     options = study.options
+    if study.setup.fads and not study.parameters.fads:
+        return False
     if options.conditional or options.sea_beyond or options.exact_releases or options.misplacing:
         return False
     return par_can_hold(study) and maps_can_hold(study) and not unused and not displaces_inputs(study, folder, root)
@@ -85,9 +87,7 @@ class FitFile:
     def _data_files(self, study: Study) -> tuple[dict[Path, str], str | None]:
         """What must be written for the fit to open with the data that it was fitted to, and the stem of those files."""
         found = [find(self.root + ending, self.folder, above(self.folder)) for ending in (".ifr", ".tag")]
-        own = [source.path.resolve() for source in study.data.sources]
-        edited = study.setup.shifts or study.setup.withdrawn or any(source.grid for source in study.data.sources)
-        if [path and path.resolve() for path in found] == own and not edited:
+        if reads_unedited(study, found):
             return {}, None
         texts = data_texts(study)
         if not any(found):
@@ -113,5 +113,5 @@ class FitFile:
         texts, stem = self._data or self._data_files(study)
         copies = {} if self._data else input_copies(study, self.folder, self.root)
         texts = texts if self._data else texts | maps_for(study, self.path, [])
-        write_texts({**copies, **texts, self.path: par_text(study, self.folder, stem)}, backup=False)
+        write_texts({**copies, **texts, self.path: par_text(study, self.folder, stem, self.root)}, backup=False)
         self._data = {}, stem

@@ -1,7 +1,7 @@
 """Fitting a study."""
 
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -22,15 +22,16 @@ from tagview.analyses.habitat_report import with_bands
 from tagview.analyses.validation import Trial, validate
 from tagview.analyses.validation_report import validation_summary
 from tagview.formats.tagest.par import FitSummary
+from tagview.study import script_values
 from tagview.study.conditioning import OFFER, with_conditional
 from tagview.study.default_model import up_to_date, with_default_model, with_mixing
 from tagview.study.fit_errors import packed
-from tagview.study.fit_state import data_digest, estimated_names
+from tagview.study.fit_state import data_digest, estimated_names, fields_digest
 from tagview.study.movements import with_movement
 from tagview.study.parameter_edits import with_season_count
 from tagview.study.prepare import Fate
 from tagview.study.simulation import with_choices
-from tagview.study.study import Study, Unchosen
+from tagview.study.study import Study, Unchosen, check_is_study
 
 if TYPE_CHECKING:
     import pandas
@@ -206,7 +207,7 @@ def with_fitted(study: Study, model: Model, summary: FitSummary, steps: int | No
     study = study.with_setup(options=replace(options, mixing_months=model.options.mixing_months))
     if not summary.unfinished:
         study = study.without_starting(*estimated_names(study))
-    return replace(study, fit=summary._replace(data=data_digest(study)))
+    return replace(study, fit=summary._replace(data=data_digest(study), fields=fields_digest(study)))
 
 
 def run_fit(
@@ -277,16 +278,21 @@ def fit(
     Raises:
         InputError: The study cannot be fitted, as when none of its returns can be used. The message says why.
     """
+    check_is_study(study)
+    covariates = script_values.names("covariates", covariates)
+    fished_area = script_values.area("fished_area", fished_area)
     notes: list[str] = []
-    if isinstance(covariates, str | Mapping) or (covariates and movement is None):
-        raise InputError('covariates must be a list of names, and needs a movement such as "network"')
+    if covariates and movement is None:
+        raise InputError('covariates needs a movement such as "network"')
     for name in covariates:
         study.setup.environment.check(name)
     choices = ModelChoices(
         movement, covariates, seasons, likelihood, mixing, conditional, fished_area, whole_number("seed", seed)
     )
     study = choices.with_defaults(study, notes)
-    strategy = Strategy(whole_number("starts", starts), None if phases is None else tuple(phases))
+    strategy = Strategy(
+        whole_number("starts", starts), None if phases is None else script_values.names("phases", phases)
+    )
     trial = Trial(replace(strategy, seed=whole_number("seed", seed)), workers, scheduler)
     check_study(study)
     scores = validation_summary(validate(study, trial)) if cross_validate else None

@@ -14,7 +14,7 @@ from tagsolver.parameters import whole_number
 from tagview.formats.dates import parse_month
 from tagview.results.figures import MapFigure
 from tagview.results.intervals import interval_lines
-from tagview.results.report import Report
+from tagview.results.report import Report, analysis
 from tagview.results.returns_by_cohort import traced
 from tagview.results.tables import Table
 from tagview.results.zone_layers import Flows
@@ -38,6 +38,7 @@ FEW = 10  # returns behind a row
 WIDEST = 80  # letters of names across a table, past which its columns are numbered
 
 
+@analysis
 def flows(
     study: Study,
     months: int,

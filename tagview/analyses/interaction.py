@@ -14,8 +14,9 @@ from tagsolver.scenarios import with_scaled_effort
 from tagview.geo.coast import Box
 from tagview.geo.positions import longitude_label
 from tagview.results.figures import Chart, Mark, Series
-from tagview.results.report import Report
+from tagview.results.report import Report, analysis
 from tagview.results.tables import Table
+from tagview.study import script_values
 from tagview.study.starting_notes import check_chosen
 from tagview.study.study import Study
 
@@ -44,6 +45,7 @@ def _returns(model: Model, factors: Floats, progress: Progress) -> Floats:
     return sum_by(model.effort.fleet, np.concatenate([frame.returns for frame in frames]), len(model.parameters.fleets))
 
 
+@analysis
 def interact(
     study: Study,
     *,
@@ -64,13 +66,19 @@ def interact(
     Returns:
         A `Report`. Its summary has `returns`, `recapture_percent` and `change_percent`, by case and then by fleet.
     """
+    scale = script_values.pairs("scale", scale, '{"HIOH": 0.5}')
+    close, closed_to = script_values.area("close", close), script_values.names("closed_to", closed_to)
     model = study.model
     names, fleet = [each.name for each in model.parameters.fleets], model.effort.fleet
     if not len(model.effort) or not model.releases.tags.sum():
         raise InputError("the study needs releases and effort for its fleets to interact")
     check_chosen(study, "the interaction of fleets")
     lines, changes, factors = [], [], np.ones(len(fleet))
-    for number, factor in zip(fleet_numbers(model, list(scale or {})), (scale or {}).values(), strict=True):
+    for number, factor in zip(
+        fleet_numbers(model, script_values.names("the keys of scale", list(scale))),
+        script_values.numbers("the factors of scale", list(scale.values())),
+        strict=True,
+    ):
         check_range(f"the factor for {names[number]}", factor, 0, 1000)
         factors[fleet == number] *= factor
         changes.append(f"{names[number]} × {factor:g}" if factor else f"no {names[number]}")

@@ -14,7 +14,7 @@ from tagsolver.scenarios import average_year, repeating
 from tagview.results.figures import Chart, MapFigure, Mark, Series
 from tagview.results.intervals import interval_lines
 from tagview.results.layers import Field, Scale, Spacing
-from tagview.results.report import Report
+from tagview.results.report import Report, analysis
 from tagview.results.tables import Table
 from tagview.results.zone_layers import NamedZones, short_names
 from tagview.study.fit_errors import needed_spread
@@ -59,6 +59,7 @@ def _losses_line(study: Study, deaths: bool, fishing: bool) -> str:
     return f"{'With' if fishing else 'Without'} fishing, and with {numerics}."
 
 
+@analysis
 def halflife(
     study: Study,
     *,

@@ -17,6 +17,7 @@ from tagview.analyses.sites_report import sites_report
 from tagview.formats.transfer_file import TransferFile, read_transfer
 from tagview.results.report import Report
 from tagview.results.tables import Table
+from tagview.study import script_values
 
 EXAMPLE = "example:cross-seamount"
 # The shared components of each model in table II of the paper, and the place of the model that it is tested against.
@@ -24,7 +25,7 @@ LADDER = (("MqT", None), ("qT", 0), ("MT", 0), ("T", 2), ("", 3))
 
 
 def open_transfer(path: str | os.PathLike[str]) -> TransferFile:
-    name = os.fspath(path)
+    name = script_values.path_text("the transfer file", path)
     if name.startswith("example:") and name != EXAMPLE:
         raise InputError(f"the only example of bulk transfer is {EXAMPLE}")
     content = read_transfer(tagview_resources.EXAMPLES / "cross-seamount.toml" if name == EXAMPLE else Path(name))
@@ -97,7 +98,7 @@ def analyse(
     compare: bool,
     progress: Progress,
 ) -> Report:
-    content = replace(content, shared=content.shared if shared is None else tuple(shared))
+    content = replace(content, shared=content.shared if shared is None else script_values.names("shared", shared))
     tagging, rates = content.arrays()
     if fit or compare:
         _check_returns(content, tagging, rates)
@@ -136,4 +137,5 @@ def transfer(
     Raises:
         InputError: The file cannot be understood. The message names the file, the line and the cause.
     """
-    return analyse(open_transfer(path), fit, shared, deviations, compare, progress)
+    report = analyse(open_transfer(path), fit, shared, deviations, compare, progress)
+    return replace(report, inputs=frozenset([Path(path).absolute()]))

@@ -12,9 +12,10 @@ from tagsolver.scenarios import average_year, repeating, with_recruitment
 from tagview.analyses.interaction import cells_in, fleet_numbers
 from tagview.geo.coast import Box
 from tagview.results.figures import Chart, Mark, Series
-from tagview.results.report import Report
+from tagview.results.report import Report, analysis
 from tagview.results.run import Results
 from tagview.results.tables import Table
+from tagview.study import script_values
 from tagview.study.movement_notes import average_year_notes
 from tagview.study.simulation import returns_by_fleet
 from tagview.study.starting_notes import check_chosen
@@ -30,6 +31,7 @@ def usual_group(study: Study) -> list[str]:
     return [name for name in names if name.endswith("PS")] or names[-1:]
 
 
+@analysis
 def population(
     study: Study,
     *,
@@ -54,6 +56,7 @@ def population(
     Returns:
         A `Report`. Its summary has `effort_levels`, `yield` and `relative_yield`.
     """
+    group, nursery = script_values.names("group", group), script_values.area("nursery", nursery)
     model, prepared = study.model, study.prepared
     if not len(prepared.effort):
         raise InputError("the study has no effort, so there is no yield")

@@ -13,6 +13,7 @@ from keyword import iskeyword
 
 from tagsolver.errors import InputError
 from tagview import __version__
+from tagview.formats.inputs import guarding, noting
 
 COMMANDS = {
     "import": "make a study from tables of tags and effort, or add them to one",
@@ -70,7 +71,8 @@ def main(argv: Sequence[str] | None = None) -> int:
         if not command and words and not words[0].startswith(("-", "example:")) and not os.path.exists(words[0]):  # noqa: PTH110
             raise InputError(f"{words[0]}: no such file, folder or command. The commands are {', '.join(COMMANDS)}")
         args = parser_for(command).parse_args(words)
-        status = args.run(args) or 0
+        with noting() as read, guarding(read if command or args.screenshot else ()):  # a window guards its own study
+            status = args.run(args) or 0
         if sys.stdout:
             sys.stdout.flush()
     except InputError as error:

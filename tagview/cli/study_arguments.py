@@ -11,8 +11,10 @@ from tagsolver.options import Numerics, Scheme
 from tagsolver.parameters import check_range
 from tagview.cli.console import warn
 from tagview.cli.covariate_arguments import add_covariates, with_covariates
+from tagview.formats.inputs import note_read
 from tagview.formats.numerals import parse_latitude, parse_longitude
 from tagview.study.fad_edits import with_fads_closed
+from tagview.study.files_read import files_read
 from tagview.study.movement_notes import check_regional
 from tagview.study.opening import open_study
 from tagview.study.simulation import with_choices
@@ -74,6 +76,7 @@ def load_study(args: Namespace) -> Study:
         from tagview.study.attachments import load_current
 
         study = study.with_setup(current=load_current(args.current.resolve(), study.grid, notes))
+    note_read(*files_read(study))
     warn([*study.notes, *notes])
     return study
 

@@ -4,12 +4,14 @@ import os
 import shutil
 import stat
 import time
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
 from tagview.formats import drafts
+from tagview.formats.disk import explaining_a_full_disk
 from tagview.formats.errors import FileError, blaming
+from tagview.formats.inputs import check_not_input, input_at
 
 PAUSES = (0.02, 0.05, 0.1, 0.3, 0.5)  # seconds: on Windows a virus scanner or an indexer holds a new file for a moment
 SWEEP_EVERY = 5.0  # seconds, so that writing thousands of frames does not list their folder for each
@@ -58,9 +60,11 @@ def _writable(path: Path) -> Path:
 
 
 @contextmanager
-def _draft(path: Path) -> Iterator[tuple[Path, Path]]:
+def _draft(path: Path, own: bool = False) -> Iterator[tuple[Path, Path]]:
     """An empty draft, and the file that it is for."""
     with blaming(path):
+        if not own:
+            check_not_input(path)
         target = _writable(path)
         draft = drafts.beside(target)
     try:
@@ -93,7 +97,8 @@ def _move(draft: Path, target: Path) -> None:
 def replacing(path: Path) -> Iterator[Path]:
     """Give a temporary path to write, and move it onto `path` if the block ends well."""
     with _draft(path) as (draft, target), blaming(path):
-        yield draft
+        with explaining_a_full_disk(draft):
+            yield draft
         _complete(draft, target)
         _move(draft, target)
 
@@ -119,17 +124,27 @@ def _move_all(moves: Mapping[Path, Path], stack: ExitStack) -> None:
         raise
 
 
-def write_texts(texts: Mapping[Path, str | bytes], *, backup: bool = True) -> None:
+def _is_input_with(path: Path, content: bytes) -> bool:
+    with blaming(path):
+        return bool(input_at(path)) and path.stat().st_size == len(content) and path.read_bytes() == content
+
+
+def write_texts(texts: Mapping[Path, str | bytes], *, backup: bool = True, own: Collection[Path] = ()) -> None:
     """Write files that belong together: all of them, or none. They land in the order given.
 
     So give last the file that refers to the others. With `backup`, a file that changes stays as NAME.bak, and
-    the earliest of those as NAME.first.bak.
+    the earliest of those as NAME.first.bak. A file that the study reads may be given only with the content that it
+    has, unless it is one of the study's `own`, in which it is being saved.
     """
+    contents = {
+        path: text if isinstance(text, bytes) else text.encode(errors="replace") for path, text in texts.items()
+    }
+    contents = {path: content for path, content in contents.items() if path in own or not _is_input_with(path, content)}
     with ExitStack() as stack:
-        moves = dict(stack.enter_context(_draft(path)) for path in texts)
-        for (draft, target), (path, text) in zip(moves.items(), texts.items(), strict=True):
+        moves = dict(stack.enter_context(_draft(path, path in own)) for path in contents)
+        for (draft, target), (path, content) in zip(moves.items(), contents.items(), strict=True):
             with blaming(path):
-                draft.write_bytes(text if isinstance(text, bytes) else text.encode(errors="replace"))
+                draft.write_bytes(content)
                 _complete(draft, target)
         for draft, target in moves.items():
             with blaming(target):

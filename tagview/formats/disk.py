@@ -1,11 +1,16 @@
 """Whether a file will fit on its disk."""
 
+import os
 import shutil
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from tagsolver.costs import ALWAYS_FITS, COARSER, size_text
 from tagsolver.errors import InputError
+from tagview.formats.errors import FULL_DISK, FileError
+
+TRIAL = 1 << 20  # bytes
 
 
 def check_room(what: str, size: int, folder: Path) -> None:
@@ -19,3 +24,20 @@ def check_room(what: str, size: int, folder: Path) -> None:
                 f"{what} would take {size_text(size)}, and {folder} has {size_text(disk.free)} free: "
                 f"make room, or {COARSER}"
             )
+
+
+@contextmanager
+def explaining_a_full_disk(draft: Path) -> Iterator[None]:
+    """The libraries that write pictures, movies and NetCDF hide why they failed, so try to add to their file."""
+    try:
+        yield
+    except (OSError, FileError):
+        try:
+            with draft.open("ab") as file:
+                file.write(os.urandom(TRIAL))  # which no disk can compress
+                file.flush()
+                os.fsync(file.fileno())
+        except OSError as error:
+            if error.errno in FULL_DISK:
+                raise error from None
+        raise

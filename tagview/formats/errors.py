@@ -1,11 +1,18 @@
 """The error of a file that cannot be read or written."""
 
+import errno
 import os
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
 from tagsolver.errors import InputError
+
+FULL_DISK: dict[int | None, str] = {
+    errno.ENOSPC: "the disk is full, with no space left for this file: make room, or write it to another disk",
+    errno.EDQUOT: "your share of the disk is full: make room, or write the file to another disk",
+    errno.EFBIG: "the disk is full, or takes no file so large: make room, or write it to another disk",
+}
 
 
 def where(path: Path, line: int | None = None) -> str:
@@ -34,5 +41,5 @@ def blaming(path: Path, line: int | None = None) -> Iterator[None]:
         raise FileError(path, line, str(error)) from None
     except OSError as error:
         cause = os.strerror(error.errno) if isinstance(error, FileNotFoundError) and error.errno else error.strerror
-        cause = cause or str(error)
+        cause = FULL_DISK.get(error.errno) or cause or str(error)
         raise FileError(path, line, cause[:1].lower() + cause[1:]) from None

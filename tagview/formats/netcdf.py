@@ -52,7 +52,7 @@ def netcdf_writer(path: Path, model: Model, attributes: Mapping[str, Any]) -> It
         try:
             with ascii_path(draft, writing=True) as name, netCDF4.Dataset(name, "w") as file:
                 yield _begin(file, model, attributes)
-        except RuntimeError as error:  # how the library reports a full disk
+        except RuntimeError as error:  # how the library reports a failed write
             raise FileError(path, None, f"the file could not be written ({error})") from None
 
 

@@ -13,12 +13,16 @@ from typing import Any, TypeVar
 
 from tagsolver.errors import InputError
 from tagsolver.months import Month, iso_month, month_number
-from tagview.formats.errors import FileError
+from tagview.formats.errors import FileError, blaming
 from tagview.formats.text import read_text
 
 Value = TypeVar("Value")
 Keys = tuple[str | int, ...]
 KINDS = {bool: "true or false", int: "a whole number", float: "a finite number", str: "text in quotes"}
+MAX_BYTES, MAX_DEPTH = 128 << 20, 16  # the parser's memory grows with the square of the number of parts in a key
+PART = r"""(?:[\w-]++|"(?:[^"\\\n]++|\\.)*+"?+|'[^'\n]*+'?+)"""
+LONG_TEXT = r"""\"{3}(?:[^"\\]++|\\[\s\S]|"(?!""))*+"{0,5}|'{3}(?:[^']++|'(?!''))*+'{0,5}"""
+TOKEN = rf"#.*|{LONG_TEXT}|(?P<deep>{PART}(?:[ \t]*+\.[ \t]*+{PART}){{{MAX_DEPTH}}})|{PART}"
 
 
 class KeyedError(InputError):
@@ -104,12 +108,23 @@ def _convert(kind: Any, value: Any, keys: Keys) -> Any:
     return kind(value)
 
 
+def _text_within_limits(path: Path) -> str:
+    with blaming(path):
+        if path.stat().st_size > MAX_BYTES:
+            raise InputError(f"the file is past the limit of {MAX_BYTES >> 20} MB for TOML")
+    text = read_text(path, exact=True)
+    if deep := next((token for token in re.finditer(TOKEN, text) if token["deep"]), None):
+        line = text.count("\n", 0, deep.start()) + 1
+        raise FileError(path, line, f"this key is past the limit of {MAX_DEPTH} parts with dots between them")
+    return text
+
+
 class TomlFile:
     def __init__(self, path: Path) -> None:
-        self.path, self.text = path, read_text(path, exact=True)
+        self.path, self.text = path, _text_within_limits(path)
         try:
             self.content = tomllib.loads(self.text)
-        except (tomllib.TOMLDecodeError, RecursionError) as error:
+        except (ValueError, RecursionError) as error:
             at = re.search(r"line (\d+)", str(error))
             line = int(at[1]) if at else self.text.count("\n") + 1
             raise FileError(path, line, "this is not valid TOML: " + re.sub(r" \(at .*", "", str(error))) from None

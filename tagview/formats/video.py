@@ -1,5 +1,6 @@
 """Streaming frames into an MP4, a GIF or a folder of PNG files. The result appears only when it is whole."""
 
+import math
 import os
 import re
 import shlex
@@ -18,6 +19,7 @@ import numpy as np
 from tagview.formats.atomic import replacing
 from tagview.formats.drafts import beside, sweep
 from tagview.formats.errors import FileError, blaming
+from tagview.formats.inputs import check_not_input
 from tagview.formats.printable import printable
 
 Write = Callable[[np.ndarray], None]
@@ -34,11 +36,33 @@ MP4 = shlex.split(
 )
 GIF = ["-lavfi", "[0][1]paletteuse=dither=none:diff_mode=rectangle", "-loop", "0", "-f", "gif"]
 FASTEST_GIF = 50  # frames a second: viewers show a frame of under 20 ms for 100 ms
+# H.264 level 5.1, the most that Windows' own decoder takes, in blocks of 16 by 16 pixels.
+BLOCKS_A_FRAME, BLOCKS_A_SECOND = 36_864, 983_040
 FRAME_NAME = re.compile(r"frame-\d{5,}\.png")
 
 
 class _EncoderGone(Exception):
     """Its pipe is closed, which Windows reports as EINVAL and other systems as a broken pipe."""
+
+
+def fastest_mp4(size: tuple[int, int]) -> float:
+    """The most frames a second that an MP4 of this size may have."""
+    return BLOCKS_A_SECOND / _blocks(size)
+
+
+def _blocks(size: tuple[int, int]) -> int:
+    return math.ceil(size[0] / 16) * math.ceil(size[1] / 16)
+
+
+def check_mp4(path: Path, size: tuple[int, int], rate: float) -> None:
+    if _blocks(size) > BLOCKS_A_FRAME:
+        fault, cure = "", "a size up to 4096x2304"
+    elif rate > fastest_mp4(size):
+        fault, cure = f" at {rate:g} frames a second", f"a smaller size, at most {int(fastest_mp4(size))} a second"
+    else:
+        return
+    cause = f"an MP4 of {size[0]}x{size[1]}{fault} is past H.264 level 5.1, so Windows could not play it"
+    raise FileError(path, None, f"{cause}: use {cure}, or a folder of PNG frames")
 
 
 @contextmanager
@@ -171,6 +195,9 @@ def _png_frames(folder: Path, comment: str) -> Iterator[Write]:
     if folder.exists() and not folder.is_dir():
         raise FileError(folder, None, "this is a file, so it cannot hold PNG frames")
     with blaming(folder):
+        for frame in folder.glob("frame-*.png"):
+            if FRAME_NAME.fullmatch(frame.name):
+                check_not_input(frame)
         # On Windows, files that are made in a folder from `mkdtemp` stay closed to other users when they are moved.
         sweep(home := folder if folder.is_dir() else folder.resolve().parent)
         drafts = beside(home / "frames")

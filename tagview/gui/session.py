@@ -8,11 +8,13 @@ import numpy as np
 from PySide6.QtCore import QObject, Signal
 
 from tagsolver.grid import Grid
+from tagview.formats.inputs import guard
 from tagview.gui.jobs import Jobs
 from tagview.gui.origin import Origin, stamp_of
 from tagview.gui.playback import Playback
 from tagview.results.run import Results
 from tagview.study.blank import new_study
+from tagview.study.files_read import files_read
 from tagview.study.history import History
 from tagview.study.movie_settings import COLOURING
 from tagview.study.study import Study
@@ -34,6 +36,7 @@ class Session(QObject):
         self.unsaved_fit: Study | None = None  # a finished fit that is neither accepted nor saved
         self.jobs = Jobs(self)
         self.playback = Playback(self, self.jobs, Results(self.study))
+        self.stop_guarding = guard(lambda: files_read(self.study) | self.playback.subject.files_read)
 
     @property
     def study(self) -> Study:

@@ -196,5 +196,6 @@ class MainWindow(QMainWindow):
             if child.isWindow():
                 child.hide()
         self.session.jobs.close()
+        self.session.stop_guarding()
         self.recovery.close()
         self.collector.stop()

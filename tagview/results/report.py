@@ -2,17 +2,25 @@
 
 import os
 import re
-from dataclasses import dataclass, field
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from functools import wraps
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, ParamSpec, cast
 
 from tagview.formats.atomic import make_folder, write_texts
+from tagview.formats.inputs import guarding, note_read, noting
 from tagview.results.figures import Figure
 from tagview.results.run import Results
 from tagview.results.tables import Table
+from tagview.study.files_read import files_read
+from tagview.study.script_values import path_text
+from tagview.study.study import Study, check_is_study
 
 if TYPE_CHECKING:
     import pandas
+
+Arguments = ParamSpec("Arguments")
 
 
 def file_stem(title: str) -> str:
@@ -39,20 +47,39 @@ class Report:
     figures: list[Figure] = field(default_factory=list)
     results: Results | None = None  # a run to play on the map
     shown_tables: int = 1  # how many of the tables the text includes
+    inputs: frozenset[Path] = frozenset()  # the files that it was made from
 
     def __str__(self) -> str:
         return "\n\n".join(["\n".join([self.title, *self.lines]), *map(Table.text, self.tables[: self.shown_tables])])
 
     def save(self, folder: str | os.PathLike[str]) -> list[Path]:
         """Write every table, and the numbers of every plot, as CSV files. Returns their paths."""
-        texts = {path: table.csv() for path, table in csv_files(self, Path(folder)).items()}
-        make_folder(Path(folder))
-        write_texts(texts, backup=False)
+        folder = Path(path_text("the folder", folder))
+        texts = {path: table.csv() for path, table in csv_files(self, folder).items()}
+        make_folder(folder)
+        with guarding(self.inputs):
+            write_texts(texts, backup=False)
         return list(texts)
 
     def to_dataframes(self) -> dict[str, "pandas.DataFrame"]:
         """Each table that `save` writes, under the name of its file without `.csv`."""
         return {path.stem: table.dataframe() for path, table in csv_files(self, Path()).items()}
+
+
+def analysis(make: Callable[Arguments, Report]) -> Callable[Arguments, Report]:
+    """For a public function of a study. Neither it nor its report can then replace a file that it reads."""
+
+    @wraps(make)
+    def checked(*args: Arguments.args, **kwargs: Arguments.kwargs) -> Report:
+        study = cast(Study, args[0] if args else kwargs.get("study"))
+        check_is_study(study)
+        with noting() as read, guarding(read):
+            note_read(*files_read(study))
+            report = make(*args, **kwargs)
+        note_read(*read)
+        return replace(report, inputs=frozenset(read))
+
+    return checked
 
 
 def csv_files(report: Report, folder: Path) -> dict[Path, Table]:

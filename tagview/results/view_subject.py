@@ -1,6 +1,7 @@
 """What a view is asked to show."""
 
 from dataclasses import dataclass, field
+from pathlib import Path
 
 import numpy as np
 
@@ -9,6 +10,7 @@ from tagsolver.errors import InputError
 from tagview.results.cohort_list import cohorts_named
 from tagview.results.frame_streams import WalkStream
 from tagview.results.run import Results
+from tagview.study.files_read import files_read
 from tagview.study.movie_settings import MovieSettings
 from tagview.study.study import Study
 
@@ -25,6 +27,12 @@ class Subject:
     @property
     def results(self) -> Results:
         return self.whole.of_cohort(*self.look.followed)
+
+    @property
+    def files_read(self) -> set[Path]:
+        """To draw it."""
+        pinned = [self.pinned.study] if self.pinned else []
+        return files_read(self.whole.study, self.whole.study.with_looks(movie=self.look), *pinned)
 
     @property
     def month(self) -> int:

@@ -10,7 +10,7 @@ from tagsolver.arrays import Ints, sum_by
 from tagsolver.events import Returns
 from tagsolver.months import iso_month
 from tagview.study.prepare import OWN, Fate, Placed
-from tagview.study.study import Study
+from tagview.study.study import Study, check_is_study
 
 ALWAYS_REPORTED = (Fate.RELEASE_OUTSIDE, Fate.INCOMPLETE, Fate.OTHER_FLEET, Fate.OUTSIDE)
 RECORD_HEADINGS = ("kind", "file", "line", "fate", "month", "longitude", "latitude", "fleet", "amount")
@@ -32,6 +32,7 @@ def record_counts(study: Study) -> dict[str, Any]:
 
     `releases`, `returns` and each fleet of `effort` have their `records`, those `used`, and those `dropped` by reason.
     """
+    check_is_study(study)
     return _counts(study, study.prepared.fates("return"), study.prepared.run_returns)
 
 

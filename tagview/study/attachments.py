@@ -5,20 +5,27 @@ from pathlib import Path
 
 import numpy as np
 
+from tagsolver.errors import InputError
 from tagsolver.grid import Grid
 from tagview.formats.errors import FileError
+from tagview.formats.inputs import note_read
 from tagview.formats.overlays.outlines import outlines_of, read_parts
 from tagview.formats.overlays.polygons import Shapes
 from tagview.formats.tagest.eez import read_eez
+from tagview.study.files_read import overlay_files
 from tagview.study.setup import Current
 from tagview.study.study import Overlay
 
 
+def _own_grid(path: Path, grid: Grid, made_for: Grid | None) -> Grid | None:
+    return made_for if path.suffix.lower() in (".eez", ".cst") and made_for != grid else None
+
+
 def load_overlay(path: Path, grid: Grid, notes: list[str], made_for: Grid | None = None) -> Overlay:
     """An `.eez` or `.cst` file does not record its domain, which is the study's unless it was `made_for` another."""
-    suffix = path.suffix.lower()
-    made_for = made_for if suffix in (".eez", ".cst") and made_for != grid else None
-    if suffix != ".eez":
+    note_read(*overlay_files(path))
+    made_for = _own_grid(path, grid, made_for)
+    if path.suffix.lower() != ".eez":
         parts = read_parts(path, made_for or grid, notes)
         return Overlay(path, outlines_of(path, parts, notes), Shapes(path.name, parts), made_for)
     zones = read_eez(path, made_for or grid, notes)
@@ -26,6 +33,15 @@ def load_overlay(path: Path, grid: Grid, notes: list[str], made_for: Grid | None
         cells = made_for.locate(*grid.centre(np.arange(grid.size)))
         zones = replace(zones, numbers=np.append(zones.numbers, 0)[cells].reshape(grid.shape))
     return Overlay(path, [], zones, made_for)
+
+
+def saved_overlay(path: Path, grid: Grid, notes: list[str], made_for: Grid | None = None) -> Overlay:
+    """For a file that a study refers to. It plays no part in a run, so the study does without one that is lost."""
+    try:
+        return load_overlay(path, grid, notes, made_for)
+    except InputError as error:
+        notes.append(f"An overlay is not drawn until its file is put back or mended. {error}")
+        return Overlay(path, [], Shapes(path.name, []), _own_grid(path, grid, made_for), missing=True)
 
 
 def load_current(path: Path, grid: Grid, notes: list[str]) -> Current:

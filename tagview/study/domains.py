@@ -1,7 +1,7 @@
 """A domain as a script or a command asks for it."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Sequence, Sized
 from numbers import Real
 
 from tagsolver.errors import InputError
@@ -22,7 +22,7 @@ def check_size(name: str, size: float | None, most: float) -> None:
 def asked_grid(base: Grid, corner: Corner | None, cells: Sequence[int] | None, cell_size: float | None) -> Grid:
     """What is not given is as in `base`. Without `cells`, the grid reaches the north-east corner of `base`."""
     for name, pair in (("corner", corner), ("cells", cells)):
-        if pair is not None and (isinstance(pair, str) or len(pair) != 2):
+        if pair is not None and (isinstance(pair, str) or not isinstance(pair, Sized) or len(pair) != 2):
             raise InputError(f"{name} takes two values, not {pair!r}")
     west, south = base.west, base.south
     if corner is not None:

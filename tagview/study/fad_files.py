@@ -13,6 +13,7 @@ from tagsolver.months import Month
 from tagview.formats.atomic import make_folder
 from tagview.formats.errors import blaming
 from tagview.formats.folders import above
+from tagview.formats.inputs import noting
 from tagview.formats.tables.settings import ImportSettings
 from tagview.formats.tagest.fad_maps import FOLDER, format_map, map_files, map_name, maps_folder
 from tagview.formats.typed_toml import Keys
@@ -65,7 +66,7 @@ def with_maps_beside(study: Study, par: Path, notes: list[str]) -> Study:
 def _holds(folder: Path, study: Study) -> bool:
     """Whether its maps give the study's FADs."""
     where = study.grid, study.regions, study.real.prepared.months
-    with suppress(InputError):
+    with suppress(InputError), noting():  # to look at these maps does not make them the study's
         theirs = FadMaps((read_folder(folder, study.grid, where[2], []),))
         return np.array_equal(theirs.counts(*where).values, np.rint(study.setup.fads.counts(*where).values))
     return False

@@ -11,7 +11,7 @@ from tagsolver.errors import InputError
 from tagsolver.fitting.draws import MOST_COLUMNS, Spread, values_of
 from tagsolver.model import Model
 from tagsolver.unknown import Kind, Scale, Unknown
-from tagview.study.fit_state import data_digest
+from tagview.study.fit_state import has_fitted_inputs
 from tagview.study.study import Study
 
 LINE, LEVELS, LARGEST = 96, 127, 1 << 25  # letters; of a byte, each side of zero; bytes when unpacked
@@ -55,7 +55,7 @@ def _unpacked(lines: tuple[str, ...], model: Model) -> Spread:
 @lru_cache(maxsize=4)
 def spread_of(study: Study) -> Spread | None:
     """None unless the parameters are still a finished fit to the data that the study has."""
-    if not (study.fit and study.fit.errors) or study.fit.data != data_digest(study):
+    if not (study.fit and study.fit.errors) or not has_fitted_inputs(study):
         return None
     try:
         return _unpacked(study.fit.errors, study.model)
@@ -71,6 +71,6 @@ def needed_spread(study: Study) -> Spread:
 
 def error_notes(study: Study) -> list[str]:
     """Changed data have a note of their own."""
-    lost = study.fit and study.fit.errors and study.fit.data == data_digest(study) and not spread_of(study)
+    lost = study.fit and study.fit.errors and has_fitted_inputs(study) and not spread_of(study)
     note = "The fit's saved errors are damaged, or its estimates were changed since, so they are not used. Fit again."
     return [note] * bool(lost)

@@ -1,4 +1,4 @@
-"""Whether a saved fit is what it seems: finished, and of the data that the study has now."""
+"""Whether a saved fit is what it seems: finished, and of the data and fields that the study has now."""
 
 import hashlib
 from contextlib import suppress
@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from tagsolver.arrays import grouped, sum_by
+from tagsolver.arrays import Floats, grouped, sum_by
 from tagsolver.options import Sharing
 from tagview.formats.folders import fit_number
 from tagview.study.prepare import Prepared
@@ -36,6 +36,32 @@ def _digest(prepared: Prepared, exact: bool, misplacing: bool) -> str:
 def data_digest(study: Study) -> str:
     """Of the effort, returns and real releases on the grid. It is the same whichever kind of file holds them."""
     return _digest(study.real.prepared, study.options.releases_are_exact, study.options.misplacing)
+
+
+def fields_digest(study: Study) -> str:
+    """Of the current, and of the study's own fields and FADs that its movement uses, in the months of the run."""
+    model, digest = study.real.model, hashlib.sha256()
+
+    def of(values: Floats) -> bytes:
+        return hashlib.sha256((values.astype("<f4") + np.float32(0)).tobytes()).digest()
+
+    fields = [model.covariates[name] for name in sorted(model.covariates) if study.setup.environment.own(name)]
+    for field in (*fields, *([model.fads] if model.fads and study.parameters.fads else [])):
+        layers = [field.layer(month) for month in model.months]
+        by_layer = {layer: of(field.values[layer]) for layer in set(layers)}
+        digest.update(b"".join(by_layer[layer] for layer in layers))
+    if model.current is not None:
+        digest.update(of(model.current))
+    return "sha256:" + digest.hexdigest()[:16]
+
+
+def _fields_changed(study: Study) -> bool:
+    return bool(study.fit and study.fit.fields and study.fit.fields != fields_digest(study))
+
+
+def has_fitted_inputs(study: Study) -> bool:
+    """Whether its records and fields are known to be those that its fit saw."""
+    return study.fit is not None and study.fit.data == data_digest(study) and not _fields_changed(study)
 
 
 def estimated_names(study: Study) -> list[str]:
@@ -76,6 +102,11 @@ def fit_notes(study: Study) -> list[str]:
     notes = notes if study.fit.unfinished else []
     if study.fit.data and study.fit.data != data_digest(study):
         notes.append("The data files have changed since this fit, so its estimates and objective are stale. Fit again.")
+    elif _fields_changed(study):
+        notes.append(
+            "The current, a field or the FADs have changed since this fit, so its estimates and objective are stale. "
+            "Fit again."
+        )
     elif not study.fit.data and (names := _rewritten_since(study)):
         notes.append(
             f"{' and '.join(names)} changed after this fit was made, so its estimates and objective may be stale. "

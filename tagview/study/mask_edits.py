@@ -19,11 +19,16 @@ EDGE_KINDS = ("sea", "closed", "absorbing")
 SEA = -1  # to paint with, in place of a region
 
 
+def paintable(study: Study, cells: Bools, region: int) -> Bools:
+    """A region changes only sea."""
+    return cells & (study.regions > 0) if region > 0 else cells
+
+
 def painted(study: Study, cells: Bools, region: int) -> Study:
-    """Give cells to a region, or to land as region 0. With `SEA`, those on land take their neighbours' regions."""
+    """Give sea cells to a region, or to land as region 0. With `SEA`, those on land take their neighbours' regions."""
     if region == SEA:
         return with_regions(study, opened_to_sea(study.grid, study.regions, cells))
-    return with_regions(study, np.where(cells, np.int16(region), study.regions))
+    return with_regions(study, np.where(paintable(study, cells, region), np.int16(region), study.regions))
 
 
 def with_regions(study: Study, regions: Ints) -> Study:

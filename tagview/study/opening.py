@@ -10,6 +10,7 @@ from tagsolver.parameters import Fleet, Motion, Season
 from tagview.formats.drafts import finish_sets
 from tagview.formats.errors import FileError, blaming
 from tagview.formats.folders import above, files_in, find, fit_files, fit_number, root_and_number
+from tagview.formats.inputs import note_read, noting
 from tagview.formats.records import fleet_name
 from tagview.formats.tagest.comment_settings import PREFIX
 from tagview.formats.tagest.name_lists import read_dates, read_names
@@ -19,12 +20,14 @@ from tagview.formats.tagest.prn_file import read_prn
 from tagview.study.attachments import load_overlay, saved_current
 from tagview.study.data_reading import load_data
 from tagview.study.fad_files import with_maps_beside
+from tagview.study.files_read import files_read
 from tagview.study.fit_errors import error_notes
 from tagview.study.fit_state import fit_notes
 from tagview.study.journeys import with_rough_start
 from tagview.study.names import EXAMPLE, EXAMPLES, STUDY_SUFFIX
 from tagview.study.network_files import with_inputs_beside
 from tagview.study.notes import counted
+from tagview.study.script_values import path_text
 from tagview.study.setup import Setup
 from tagview.study.shifts import shift_reports, with_proposed_shifts
 from tagview.study.sources import DATA_ENDINGS, Format, Source
@@ -45,13 +48,17 @@ def open_study(path: str | os.PathLike[str]) -> Study:
     Raises:
         InputError: A file is missing or cannot be understood. The message names the file, the line and the cause.
     """
-    return open_watched(os.fspath(path), unwatched)
+    return open_watched(path_text("the study", path), unwatched)
 
 
 def open_watched(name: str, progress: Progress) -> Study:
     notes: list[str] = []
     example = name.startswith(EXAMPLE)
-    study = _open_example(name.removeprefix(EXAMPLE), notes) if example else _open(Path(name), notes, progress)
+    with noting() as read:
+        study = _open_example(name.removeprefix(EXAMPLE), notes) if example else _open(Path(name), notes, progress)
+        note_read(*files_read(study))
+    note_read(*read)
+    study = study.with_provenance(files=frozenset(read))
     with blaming(Path(name)):
         _ = study.model  # refuses a run that is past the limits now, rather than at first use
     return study.with_notes([*fit_notes(study), *error_notes(study), *notes])
@@ -223,6 +230,11 @@ def _with_parameters_of(study: Study, par: ParFile, path: Path, notes: list[str]
 
 def _with_settings(study: Study, par: ParFile, path: Path, notes: list[str]) -> Study:
     current = saved_current(path.parent / par.current, par.grid, notes) if par.current else None
+    if par.looks:
+        from tagview.study.saved_looks import looks_from_json
+
+        looks = looks_from_json(par.looks, path, par.grid, notes)
+        study = replace(study, looks=replace(looks, overlays=looks.overlays or study.looks.overlays))
     return replace(
         study.with_setup(parameters=par.parameters, options=par.options, current=current)
         .with_looks(region_names=par.region_names)
@@ -282,7 +294,7 @@ def _open_par(path: Path, notes: list[str]) -> Study:
     origin = f"the {'parameter' if fit_number(path) is None else 'fit'} file {path.name}"
     if study.data.sources:
         origin += ", with " + " and ".join(source.path.name for source in study.data.sources)
-    overlays = _zones(study, path.stem, path.parent, notes)
+    overlays = study.looks.overlays or _zones(study, path.stem, path.parent, notes)
     study = study.with_provenance(own_totals_known=par.totals_known, simulated=par.simulated)
     study = study.with_setup(hypothetical=frozenset(release.cohort for release in par.hypothetical))
     study = with_inputs_beside(study.with_setup(releases=par.releases + par.hypothetical), path)

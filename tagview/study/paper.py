@@ -9,13 +9,25 @@ MM_PER_INCH, POINTS_PER_INCH = 25.4, 72
 SMALLEST_TYPE, LARGEST_TYPE = 6, 72  # points
 SHORTEST, LONGEST = 30, 2000  # millimetres
 MAX_DATES = 26  # each has a letter
-STILLS = (".png", ".tif", ".tiff", ".svg", ".pdf")
+LONGEST_SIDE, MOST_PIXELS = 16_384, 160_000_000  # room for a page at 1,200 dpi, or an A0 poster at 300
+VECTORS = (".svg", ".pdf")
+STILLS = (".png", ".tif", ".tiff", *VECTORS)
 PRESETS: dict[str, tuple[float, float | None]] = {
     "one-column": (85, None),
     "two-columns": (170, None),
     "square": (170, 170),
     "portrait": (170, 225),
 }
+
+
+def check_pixels(width: int, height: int) -> None:
+    """A height of 0 is not known yet."""
+    if max(width, height) > LONGEST_SIDE or width * height > MOST_PIXELS:
+        size = f"of {width}x{height} pixels" if height else f"{width} pixels wide"
+        raise InputError(
+            f"a figure {size} is too large, since the limit is {LONGEST_SIDE:,} a side and {MOST_PIXELS:,} in all: "
+            "lower the dpi, or use PDF or SVG"
+        )
 
 
 @dataclass(frozen=True)

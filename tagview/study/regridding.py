@@ -12,7 +12,7 @@ from tagsolver.parameters import MAX_RATE
 from tagview.formats.records import Records, Release
 from tagview.formats.tables.lattice import lattice_of
 from tagview.formats.tables.settings import Anchor, Content, ImportSettings
-from tagview.study.attachments import load_current, load_overlay
+from tagview.study.attachments import load_current, saved_overlay
 from tagview.study.data_reading import load_data
 from tagview.study.domains import Corner, asked_grid
 from tagview.study.environment import Environment
@@ -25,7 +25,7 @@ from tagview.study.prepare import shift_cells
 from tagview.study.release_edits import renumbered
 from tagview.study.shifts import nearest_sea, shift_between, with_proposed_shifts
 from tagview.study.sources import Format, Source
-from tagview.study.study import Study
+from tagview.study.study import Study, check_is_study
 
 PAINTED_LAND, PAINTED_SEA = 0.25, 0.5  # the share of a new cell that must have been painted, for it to stay so
 
@@ -181,7 +181,7 @@ def on_grid(old: Study, grid: Grid, progress: Progress = unwatched) -> Study:
         ),
         current=old.setup.current and load_current(old.setup.current.path, grid, notes),
     ).with_looks(
-        overlays=tuple(load_overlay(each.path, grid, notes, each.grid or old.grid) for each in old.looks.overlays),
+        overlays=tuple(saved_overlay(each.path, grid, notes, each.grid or old.grid) for each in old.looks.overlays),
         movie=replace(old.looks.movie, area=None, cohort=0, cohorts=()),
     )
     if not study.regions.any():
@@ -218,5 +218,6 @@ def regrid(
     `cell_size` is in minutes. `edges` is `"sea"`, `"closed"` or `"absorbing"`. What is not given stays as it is;
     without `cells`, the north-east corner does.
     """
+    check_is_study(study)
     grid = asked_grid(study.grid, corner, cells, cell_size)
     return with_edges(study if edges and grid == study.grid else on_grid(study, grid), edges)

@@ -15,7 +15,7 @@ from tagsolver.options import Likelihood, Numerics, Scheme
 from tagsolver.parameters import whole_number
 from tagview.study.assumptions import assumption_attributes
 from tagview.study.starting_notes import starting_attributes
-from tagview.study.study import Study
+from tagview.study.study import Study, check_is_study
 
 if TYPE_CHECKING:
     import xarray
@@ -135,6 +135,7 @@ def simulate(study: Study, *, numerics: str | None = None, scheme: str | None = 
     from tagsolver.run import Solver
     from tagsolver.trajectory import trajectory
 
+    check_is_study(study)
     model = with_choices(study, numerics, scheme, steps).model
     if (size := 8 * len(model.months) * model.grid.size) > MAX_BYTES_IN_MEMORY:
         raise InputError(f"this run would take {size / 2**30:.0f} GB of memory: {STREAM}")

@@ -1,6 +1,5 @@
 """Finding the fits and saved studies that rest on a data file which is about to be replaced."""
 
-import tomllib
 from collections.abc import Mapping
 from contextlib import suppress
 from pathlib import Path
@@ -9,7 +8,8 @@ from tagsolver.errors import InputError
 from tagview.formats.errors import blaming
 from tagview.formats.folders import above, files_in, find, fit_number
 from tagview.formats.tagest.comment_settings import read_extras
-from tagview.formats.text import Text, read_text
+from tagview.formats.text import Text
+from tagview.formats.typed_toml import TomlFile
 
 ENDINGS = (".ifr", ".tag")
 
@@ -17,12 +17,12 @@ ENDINGS = (".ifr", ".tag")
 def _data_of(path: Path) -> set[Path]:
     """The data files that a numbered fit or a study file would open with. Any other file has none."""
     found: list[Path | None] = []
-    with suppress(InputError, tomllib.TOMLDecodeError, KeyError, TypeError, ValueError):
+    with suppress(InputError, KeyError, TypeError, ValueError):
         if fit_number(path) is not None:
             _, root = read_extras(Text(path, [])).get("data", (0, path.stem))
             found = [find(f"{root}{ending}", path.parent, above(path.parent)) for ending in ENDINGS]
         elif path.suffix.lower() == ".toml":
-            sources = tomllib.loads(read_text(path, exact=True))["data"]
+            sources = TomlFile(path).content["data"]
             found = [find(source["path"], path.parent) for source in sources]
     return {data.resolve() for data in found if data}
 

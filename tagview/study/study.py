@@ -36,6 +36,7 @@ class Overlay(NamedTuple):
     outlines: list["Outline"]
     source: ZoneMap | Shapes  # what its zones are made from
     grid: Grid | None = None  # that an `.eez` or `.cst` file was made for, where that is no longer the study's
+    missing: bool = False  # its file could not be read, so it draws nothing, but a save keeps its path
 
     @property
     def zones(self) -> Ints | None:
@@ -62,6 +63,7 @@ class Provenance:
     """Where a study came from, and what its files said that no run depends on."""
 
     path: Path | None = None  # the file that it was opened from
+    files: frozenset[Path] = frozenset()  # all that were read to open it
     origin: str = ""  # what was opened, in words
     reading_notes: tuple[str, ...] = ()
     simulated: bool = False  # whether its data are made up
@@ -254,4 +256,5 @@ class Study:
 def check_is_study(given: object) -> None:
     """For what a script passes."""
     if not isinstance(given, Study):
-        raise InputError(f"expected a Study, as open_study gives, not a {type(given).__name__}")
+        hint = f": use tagview.open_study({str(given)!r})" if isinstance(given, str | Path) else ""
+        raise InputError(f"expected a Study, as open_study gives, not a {type(given).__name__}{hint}")

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 import tagview_resources
-from tagsolver.errors import InputError, Progress, unwatched
+from tagsolver.errors import Progress, unwatched
 from tagsolver.grid import Edges, Grid
 from tagsolver.months import Month
 from tagsolver.options import Bounds, Estimated, Options
@@ -17,6 +17,7 @@ from tagsolver.parameters import Parameters, check_range
 from tagview.formats.atomic import write_texts
 from tagview.formats.errors import FileError, blaming
 from tagview.formats.folders import find
+from tagview.formats.inputs import guarding, same_file
 from tagview.formats.numerals import MAX_AMOUNT
 from tagview.formats.records import Release
 from tagview.formats.tables.settings import ImportSettings
@@ -24,21 +25,24 @@ from tagview.formats.tagest.flags import NEW_STUDY
 from tagview.formats.tagest.par import FitSummary
 from tagview.formats.tagest.pos import Shift
 from tagview.formats.typed_toml import Keys, TomlFile, to_plain
-from tagview.study.attachments import load_overlay, saved_current
+from tagview.study.attachments import saved_current
 from tagview.study.data_reading import load_data
 from tagview.study.environment import Environment, FieldFormat, FieldSource
 from tagview.study.fad_files import SavedFads
 from tagview.study.fad_maps import FadEdit, FadMaps
 from tagview.study.field_sources import load_field
+from tagview.study.files_read import files_read, files_referred_to
 from tagview.study.migrations import migrate
 from tagview.study.movie_settings import MovieSettings
+from tagview.study.references import BUNDLED, reference
 from tagview.study.release_edits import file_releases, with_withdrawn_found
+from tagview.study.saved_looks import SavedLooks, with_logo_found
+from tagview.study.script_values import path_text
 from tagview.study.setup import Setup
 from tagview.study.sources import Format, Source
-from tagview.study.study import Looks, Provenance, Study, Unchosen
+from tagview.study.study import Provenance, Study, Unchosen, check_is_study
 
 FORMAT = 3
-BUNDLED = "example:"
 
 
 class SavedSource(NamedTuple):
@@ -115,21 +119,10 @@ class SavedStudy:
     control_flags: str = ""  # tagest's 100, kept for writing a `.par`; the options above overrule them
 
 
-def reference(path: Path, folder: Path) -> str:
-    """How a file in `folder` refers to `path`, so that the two can be moved together."""
-    path, examples = path.resolve(), tagview_resources.EXAMPLES.resolve()
-    if path.parent == examples != folder.resolve():
-        return BUNDLED + path.name
-    try:
-        return Path(os.path.relpath(path, folder.resolve())).as_posix()
-    except ValueError:  # on another drive
-        return path.as_posix()
-
-
 def format_study(study: Study, folder: Path) -> str:
     import tomli_w
 
-    width, movie = len(str(int(study.regions.max()))), study.looks.movie
+    width, looks = len(str(int(study.regions.max()))), SavedLooks.of(study.looks, folder)
     in_files = set(np.union1d(study.data.releases.cohort, study.data.returns.cohort).tolist())
     saved = SavedStudy(
         format=FORMAT,
@@ -139,7 +132,7 @@ def format_study(study: Study, folder: Path) -> str:
         grid=study.grid,
         regions=tuple(" ".join([f"{region:{width}}" for region in row]) for row in study.regions[::-1].tolist()),
         parameters=study.parameters,
-        description=study.looks.description,
+        description=looks.description,
         simulated=study.provenance.simulated,
         region_names=study.looks.region_names,
         closed_edges=study.setup.edges,
@@ -166,17 +159,15 @@ def format_study(study: Study, folder: Path) -> str:
         shifts=study.setup.shifts,
         applied_shifts=study.provenance.applied_shifts,
         current=reference(study.setup.current.path, folder) if study.setup.current else None,
-        overlays=tuple(reference(overlay.path, folder) for overlay in study.looks.overlays),
+        overlays=looks.overlays,
         field_offsets=dict(study.setup.environment.offsets),
         environment=tuple(
             SavedField(each.name, reference(s.path, folder), s.format, s.variable or None, s.grid)
             for each in study.setup.environment.fields
             if (s := each.source)
         ),
-        overlay_grids={
-            reference(overlay.path, folder): overlay.grid for overlay in study.looks.overlays if overlay.grid
-        },
-        movie=replace(movie, logo=movie.logo and reference(Path(movie.logo), folder)),
+        overlay_grids=looks.overlay_grids,
+        movie=looks.movie,
         fit=study.fit if study.fit and all(map(math.isfinite, study.fit[:3])) else None,
         control_flags=" ".join(map(str, study.provenance.flags)),
     )
@@ -191,20 +182,31 @@ def save_study(study: Study, path: str | os.PathLike[str]) -> None:
 
     A table that came from a DataFrame is written beside it as CSV. A file that is replaced is kept as `NAME.bak`.
     """
-    path = Path(path)
+    check_is_study(study)
+    path = Path(path_text("the study file", path))
     if path.suffix.lower() != ".toml":
         raise FileError(path, None, "the name of a study file must end in .toml")
-    write_texts(study_texts(study, path))
+    is_study_file = path.resolve().suffix.lower() == ".toml" and not same_file(path, files_referred_to(study))
+    with guarding(files_read(study)):
+        write_texts(study_texts(study, path), own=[path] * is_study_file)
 
 
 def study_texts(study: Study, path: Path) -> dict[Path, str]:
     """The study file, after any tables that have no file yet."""
+    read = files_read(study)
+
+    def beside(name: str) -> Path:
+        table = path.with_name(f"{path.stem}-{name}")
+        while same_file(table, read):
+            table = table.with_stem(f"{table.stem}-new")
+        return table
+
     sources = tuple(
-        source if source.text is None else replace(source, path=path.with_name(f"{path.stem}-{source.path.name}"))
+        source if source.text is None else replace(source, path=beside(source.path.name))
         for source in study.data.sources
     )
     maps = tuple(
-        each if each.text is None else replace(each, path=path.with_name(f"{path.stem}-fads-{at}.csv"))
+        each if each.text is None else replace(each, path=beside(f"fads-{at}.csv"))
         for at, each in enumerate(study.setup.fads.sources, 1)
     )
     tables = {source.path: source.text for source in sources if source.text is not None}
@@ -216,21 +218,7 @@ def study_texts(study: Study, path: Path) -> dict[Path, str]:
 
 def read_movie_settings(path: Path) -> MovieSettings:
     file = TomlFile(path)
-    return _with_logo_found(file, file.read(SavedStudy, FORMAT, migrate).movie, path.parent, [])
-
-
-def _with_logo_found(file: TomlFile, movie: MovieSettings, folder: Path, notes: list[str]) -> MovieSettings:
-    """A missing logo keeps its path, so that it is not lost by saving."""
-    if not movie.logo:
-        return movie
-    if "\0" in movie.logo:
-        raise file.error(("movie", "logo"), "the path of the logo holds a null character")
-    name = movie.logo.removeprefix(BUNDLED)
-    folder = tagview_resources.EXAMPLES if name != movie.logo else folder.resolve()
-    if (found := find(name, folder)) is None:
-        cause = f"the logo {name} is not there: put it back, choose another, or do without"
-        notes.append(str(file.error(("movie", "logo"), cause)))
-    return replace(movie, logo=str(found.resolve()) if found else os.path.normpath(folder / name))
+    return with_logo_found(file.read(SavedStudy, FORMAT, migrate).movie, path.parent, file.error, [])
 
 
 def read_study(path: Path, notes: list[str], progress: Progress = unwatched) -> Study:
@@ -244,20 +232,10 @@ def read_study(path: Path, notes: list[str], progress: Progress = unwatched) -> 
             raise file.error(keys, f"the study refers to {name}, which is not there: put it back, or correct this path")
         return found.resolve()
 
-    def optional(name: str, keys: Keys) -> Path | None:
-        try:
-            return locate(name, keys)
-        except InputError as error:
-            notes.append(f"An overlay was left out. {error}")
-            return None
-
     grid = saved.grid
     sources = [
         Source(locate(source.path, ("data", at)), source.format, source.fleet or "", source.settings, source.grid)
         for at, source in enumerate(saved.data)
-    ]
-    overlays = [
-        (optional(name, ("overlays", at)), saved.overlay_grids.get(name)) for at, name in enumerate(saved.overlays)
     ]
     try:
         flags = tuple(map(int, saved.control_flags.split())) or NEW_STUDY
@@ -272,12 +250,8 @@ def read_study(path: Path, notes: list[str], progress: Progress = unwatched) -> 
     for name, offset in saved.field_offsets.items():
         environment = environment.with_offset(name, offset)
     maps = tuple(each.read(path.parent.resolve(), locate, at, notes) for at, each in enumerate(saved.fad_maps))
-    looks = Looks(
-        description=saved.description,
-        region_names=saved.region_names,
-        overlays=tuple(load_overlay(found, grid, notes, own) for found, own in overlays if found),
-        movie=_with_logo_found(file, saved.movie, path.parent, notes),
-    )
+    shown = SavedLooks(saved.description, saved.overlays, saved.overlay_grids, saved.movie)
+    looks = replace(shown.read(path.parent, grid, file.error, notes), region_names=saved.region_names)
     with blaming(path):
         setup = Setup(
             grid=grid,

@@ -9,7 +9,8 @@ import numpy as np
 from tagsolver.errors import InputError
 from tagsolver.grid import ROUNDING, Edges
 from tagview.formats.atomic import make_folder, write_texts
-from tagview.formats.folders import find
+from tagview.formats.folders import above, find
+from tagview.formats.inputs import guarding, same_file
 from tagview.formats.records import Release
 from tagview.formats.tagest.fleet_names import fleet_codes
 from tagview.formats.tagest.ifr import format_ifr
@@ -20,12 +21,14 @@ from tagview.formats.tagest.prn_file import PrnFile, format_prn
 from tagview.formats.tagest.tag import format_tag
 from tagview.study.differences import cautions, differences
 from tagview.study.fad_files import maps_for, maps_for_originals
+from tagview.study.files_read import files_read, files_referred_to
 from tagview.study.network_files import input_copies, par_holds_network
 from tagview.study.prepare import filed_effort
+from tagview.study.references import reference
+from tagview.study.saved_looks import looks_as_json
 from tagview.study.stale import stale_notes
 from tagview.study.starting import q_of
 from tagview.study.study import Study
-from tagview.study.study_file import reference
 
 ROOM_FOR_RELEASES = 5000  # what a `.prn` tells makepar to allow for
 
@@ -85,8 +88,19 @@ def _par(study: Study, folder: Path) -> ParFile:
     )
 
 
-def par_text(study: Study, folder: Path, data: str | None = None) -> str:
-    return format_par(replace(_par(study, folder), data=data))
+def par_text(study: Study, folder: Path, data: str | None = None, root: str | None = None) -> str:
+    """It does not name a lone overlay that a file called after `root` finds by itself."""
+    looks, zones = study.looks, find(f"{root or root_name(study)}.eez", folder, above(folder))
+    if zones and len(looks.overlays) == 1 and not looks.overlays[0].grid and same_file(zones, [looks.overlays[0].path]):
+        looks = replace(looks, overlays=())
+    return format_par(replace(_par(study, folder), data=data, looks=looks_as_json(looks, folder)))
+
+
+def reads_unedited(study: Study, files: Sequence[Path | None]) -> bool:
+    """Whether its effort and returns are just what this `.ifr` and `.tag` hold."""
+    own = [source.path.resolve() for source in study.data.sources]
+    edited = study.setup.shifts or study.setup.withdrawn or any(source.grid for source in study.data.sources)
+    return [path and path.resolve() for path in files] == own and not edited
 
 
 def _ifr_text(study: Study, fleets: Sequence[str]) -> str:
@@ -148,28 +162,33 @@ def write_tagest_files(
 ) -> list[Path]:
     """Write ROOT.prn, .pos, .par, .ifr and .tag, which then open as this study, and a copy that the originals run.
 
-    Replaced files are backed up. `notes` gains where the copy is, what the originals would read differently, and
-    which fits and studies rest on data that were replaced. The cautions that need no action go to `asides`, or
-    else to `notes` too.
+    Replaced files are backed up, and the study's own data files are never replaced. `notes` gains where the copy is,
+    what the originals would read differently, and which fits and studies rest on data that were replaced. The
+    cautions that need no action go to `asides`, or else to `notes` too.
     """
     root, said = root or root_name(study), list[str]()
     texts = {
         ".prn": prn_text(study),
         ".pos": format_pos(study.provenance.applied_shifts + study.setup.shifts),
         **data_texts(study),
-        ".par": par_text(study, folder),
+        ".par": par_text(study, folder, root=root),
     }
     fit = originals_folder(folder, root)
     make_folder(folder)
     make_folder(fit)
-    files = _placed(folder, root, texts)
+    files, data = _placed(folder, root, texts), [find(root + ending, folder) for ending in (".ifr", ".tag")]
+    if reads_unedited(study, data):
+        files = {path: text for path, text in files.items() if path not in data}
     if find("file_nam.tmp", folder) is None and can_be_listed(root):
         files[folder / "file_nam.tmp"] = root + "\n"
     files |= _for_originals(study, texts, fit, short_root(root), said)
     said += differences(study) + stale_notes(files, folder)
     copies = input_copies(study, folder, root) | input_copies(study, fit, short_root(root))
     files = maps_for(study, folder / f"{root}.par", said) | maps_for_originals(study, fit, said) | files
-    write_texts({**copies, **files})
+    saved_in = [path for path in files if path.resolve().suffix.lower() in (".par", ".prn", ".pos")]
+    with guarding(files_read(study)):
+        referred_to = files_referred_to(study)
+        write_texts({**copies, **files}, own=[path for path in saved_in if not same_file(path, referred_to)])
     if notes is not None:
         spare = [
             f"tagest ignores the last record of a .tag file, so only the one in {fit.parent.name} gives it every "

@@ -14,6 +14,7 @@ from tagsolver.grid import Grid
 from tagview.formats.errors import FileError
 from tagview.formats.overlays.polygons import Shapes, polygon_zones, some_of
 from tagview.formats.tagest.eez import ZoneMap
+from tagview.study.script_values import path_text
 from tagview.study.study import Overlay, Study
 
 ZoneFile = str | os.PathLike[str] | None  # with None, the zones are the regions
@@ -44,7 +45,7 @@ def zone_map(study: Study, file: ZoneFile, notes: list[str]) -> ZoneMap:
     """From an `.eez` file or any file of polygons."""
     if file is None:
         return ZoneMap(study.regions, dict(enumerate(region_zones(study).names, 1)))
-    path = Path(file)
+    path = Path(path_text("the zones", file))
     made_for = next((own.grid for own in study.looks.overlays if own.path.resolve() == path.resolve()), None)
     from tagview.study.attachments import load_overlay
 

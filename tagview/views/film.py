@@ -9,7 +9,8 @@ import numpy as np
 
 from tagsolver.costs import check_time
 from tagsolver.errors import Progress, unwatched
-from tagview.formats.video import FASTEST_GIF, video_writer
+from tagview.formats.inputs import guarding
+from tagview.formats.video import FASTEST_GIF, check_mp4, fastest_mp4, video_writer
 from tagview.results.gliding import Glide
 from tagview.results.screenplay import months_shown as months_shown
 from tagview.results.tasks import waited_for
@@ -21,7 +22,8 @@ from tagview.views.projector import Projector
 from tagview.views.theme import COLOURS, PALETTES, Theme
 
 OnMain = Callable[[Callable[[], Any]], Any]
-LEAST_RATE, USUAL_RATE, GIF_RATE = 24, 30, 25  # frames a second of smooth motion; a GIF counts hundredths of a second
+# Frames a second of smooth motion. The last is for the largest MP4s, and a GIF, which counts hundredths of a second.
+LEAST_RATE, USUAL_RATE, SLOWER_RATE = 24, 30, 25
 PIXEL_SECONDS = 2e-8  # to draw and encode one
 GIF_SAMPLES = (0, 0.15, 0.3, 0.45, 0.6, 0.8, 1)  # the shares of a movie whose frames make its palette
 
@@ -41,10 +43,11 @@ class Reel(Protocol):
 class Recording:
     """The months one after another, on one map."""
 
-    def __init__(self, subject: Subject, size: tuple[int, int]) -> None:
+    def __init__(self, subject: Subject, size: tuple[int, int], fastest: float = math.inf) -> None:
         look, self.months = subject.look, months_shown(subject)
         moves = look.smooth or "flow" in look.layers  # its streaks move on while the month stands still
-        self.parts = max(math.ceil(LEAST_RATE / look.fps), round(USUAL_RATE / look.fps)) if moves else 1
+        parts = max(math.ceil(LEAST_RATE / look.fps), round(USUAL_RATE / look.fps)) if moves else 1
+        self.parts = max(int(min(parts, fastest / look.fps)), 1)
         self.frames, self.rate = len(self.months) * self.parts, look.fps * self.parts
         self.glide, self.camera = Glide(subject), Camera(*size)
 
@@ -101,9 +104,15 @@ def film(
     first frame tells its progress to `computing`, or else also to `progress`.
     """
     look, gif, done = subject.look, path.suffix.lower() == ".gif", 0.0
-    size = (look.width // 2 * 2, look.height // 2 * 2) if path.suffix.lower() == ".mp4" else (look.width, look.height)
-    story_rate = GIF_RATE if gif else USUAL_RATE
-    reels: list[Reel] = [on_main(lambda: Story(subject, size, story_rate) if look.scenes else Recording(subject, size))]
+    size, fastest = (look.width, look.height), math.inf
+    if path.suffix.lower() == ".mp4":
+        size = look.width // 2 * 2, look.height // 2 * 2
+        check_mp4(path, size, SLOWER_RATE if look.scenes else look.fps)
+        fastest = fastest_mp4(size)
+    story_rate = SLOWER_RATE if gif or fastest < USUAL_RATE else USUAL_RATE
+    reels: list[Reel] = [
+        on_main(lambda: Story(subject, size, story_rate) if look.scenes else Recording(subject, size, fastest))
+    ]
 
     def take(number: int, watch: Progress = lambda _: progress(done)) -> np.ndarray:
         return waited_for(lambda: reels[0].frame(number, on_main), watch)
@@ -116,7 +125,10 @@ def film(
         sampled = (take(round(share * (filmed.frames - 1))) for share in GIF_SAMPLES * gif)
         samples = [frame[::2, ::2, 2::-1].reshape(-1, 3)[:: 1 + look.width // 1000] for frame in sampled]
         colours = np.concatenate([*samples, _likely_colours(subject).repeat(200, axis=0)])
-        with video_writer(path, size, filmed.rate, colours, provenance_of(subject)) as write:
+        with (
+            guarding(subject.files_read),
+            video_writer(path, size, filmed.rate, colours, provenance_of(subject)) as write,
+        ):
             for number in range(filmed.frames):
                 progress(done := number / filmed.frames)
                 write(take(number) if number else first)

@@ -1,5 +1,6 @@
 """Writing a scene as PNG, TIFF, PDF or SVG."""
 
+import io
 import math
 from dataclasses import dataclass
 from pathlib import Path
@@ -8,18 +9,16 @@ from PySide6.QtCore import QMarginsF, QRectF, QSize, QSizeF
 from PySide6.QtGui import QColor, QImage, QPageSize, QPaintDevice, QPainter, QPdfWriter
 from PySide6.QtWidgets import QGraphicsScene
 
-from tagsolver.errors import InputError
 from tagview.formats.atomic import replacing
 from tagview.formats.errors import FileError
 from tagview.formats.picture_edits import finished_pdf, finished_svg
 from tagview.formats.printable import printable
-from tagview.study.paper import MM_PER_INCH, POINTS_PER_INCH, STILLS
+from tagview.study.paper import MM_PER_INCH, POINTS_PER_INCH, STILLS, VECTORS, check_pixels
 from tagview.version import __version__
 from tagview.views.qt import FONT
 from tagview.views.vector import VectorPainter
 
 SPARE_FONTS = "Arial, Helvetica, Liberation Sans, sans-serif"
-MOST_PIXELS, LONGEST_SIDE = 160_000_000, 32_000
 SOFTWARE = f"tagview {__version__}"
 TIFF_DESCRIPTION, TIFF_SOFTWARE = 270, 305  # the numbers of their tags
 
@@ -42,9 +41,7 @@ class Page:
     description: str = ""
 
     def image(self) -> QImage:
-        width, height = self.size.width(), self.size.height()
-        if width * height > MOST_PIXELS or max(width, height) > LONGEST_SIDE:
-            raise InputError(f"a picture of {width}x{height} pixels is too large: lower the dpi, or use PDF or SVG")
+        check_pixels(self.size.width(), self.size.height())
         image = QImage(self.size, QImage.Format.Format_RGB32)
         image.fill(self.colour)
         image.setDevicePixelRatio(self.scale)
@@ -57,7 +54,7 @@ class Page:
         check_ending(path)
         suffix = path.suffix.lower()
         with replacing(path) as draft:
-            if suffix not in (".svg", ".pdf"):
+            if suffix not in VECTORS:
                 self._write_pixels(draft, suffix)
             elif not (self._write_svg(draft) if suffix == ".svg" else self._write_pdf(draft)):
                 raise FileError(path, None, "the picture could not be written: the disk may be full")
@@ -76,7 +73,9 @@ class Page:
         else:
             plain = description.replace(" · ", "; ").encode("ascii", "replace").decode()  # TIFF has no other text
             tags, dpi = {TIFF_DESCRIPTION: plain, TIFF_SOFTWARE: SOFTWARE}, self.dpi or self.scale * self.per_inch
-            picture.save(path, "TIFF", compression="tiff_lzw", tiffinfo=tags, dpi=(dpi, dpi))
+            tiff = io.BytesIO()  # given a file, the library prints its own errors, and raises one with no cause
+            picture.save(tiff, "TIFF", compression="tiff_lzw", tiffinfo=tags, dpi=(dpi, dpi))
+            path.write_bytes(tiff.getbuffer())
 
     def _paint(self, device: QPaintDevice, stretch: float = 1.0, down: float = 0.0) -> bool:
         painter = VectorPainter(self.scale, self.colour)

@@ -12,6 +12,7 @@ from tempfile import TemporaryDirectory
 from tagsolver.errors import InputError, Progress, unwatched
 from tagview.results.script_options import subject_of, warn
 from tagview.results.view_subject import Subject
+from tagview.study.script_values import path_text
 from tagview.study.study import Study
 from tagview.views.qt import application
 from tagview.views.stills import at_usual_month, save_still
@@ -49,9 +50,10 @@ class Still:
 
     def save(self, path: str | os.PathLike[str]) -> Path:
         """Write it as `.png`, `.tif`, `.svg` or `.pdf`, whichever the name ends in. Returns the path."""
+        path = Path(path_text("the picture", path))
         with _drawing():
-            save_still(self._subject, Path(path))
-        return Path(path)
+            save_still(self._subject, path)
+        return path
 
 
 def still(
@@ -147,13 +149,13 @@ def movie(
         progress: A function that is told the share that is done.
     """
     subject = subject_of(**{name: value for name, value in locals().items() if name not in ("path", "progress")})
-    look = subject.look
+    look, path = subject.look, Path(path_text("the movie", path))
     with _drawing():
         from tagview.views.film import film
 
-        filmed = film(subject, Path(path), progress)
+        filmed = film(subject, path, progress)
     if filmed.size != (look.width, look.height):
         warn([f"MP4 needs even sides, so the movie is {filmed.size[0]}x{filmed.size[1]}."])
     if filmed.rate < look.fps and not look.scenes:
         warn([f"A GIF holds at most {filmed.rate:g} frames a second, so it plays at that speed."])
-    return Path(path)
+    return path

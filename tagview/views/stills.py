@@ -7,11 +7,13 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from tagsolver.errors import Progress, unwatched
+from tagview.formats.inputs import guarding
 from tagview.results.figures import Figure
 from tagview.results.screenplay import months_shown
 from tagview.results.tasks import waited_for
 from tagview.results.view_subject import Subject
 from tagview.study.movie_settings import MovieSettings
+from tagview.study.paper import VECTORS, check_pixels
 from tagview.views.qt import application
 
 if TYPE_CHECKING:
@@ -65,10 +67,13 @@ def save_still(
     from tagview.views.printing import on_page
 
     def save(page: Page) -> tuple[int, int]:
-        page.save(path)
+        with guarding(subject.files_read):
+            page.save(path)
         return page.size.width(), page.size.height()
 
     check_ending(path)
+    if (paper := subject.look.paper) and path.suffix.lower() not in VECTORS:
+        check_pixels(paper.pixels(paper.width_mm), paper.pixels(paper.height_mm or 0))
     return on_page(replace(subject, look=replace(subject.look, scenes=())), save, progress, on_main)
 
 

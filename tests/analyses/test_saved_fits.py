@@ -75,7 +75,8 @@ def test_a_fit_says_when_we_have_written_over_its_data(strait, tmp_path, ours):
     write_tagest_files(study, tmp_path)
     assert not stale(path)
     write_tagest_files(
-        study.with_setup(data=replace(study.data, returns=study.data.returns.take(slice(9, None)), memo={})), tmp_path
+        strait.with_setup(data=replace(strait.data, returns=strait.data.returns.take(slice(9, None)), memo={})),
+        tmp_path,
     )
     assert stale(path)
 

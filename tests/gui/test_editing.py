@@ -57,6 +57,21 @@ def test_from_raw_files_to_a_reopened_study(user, tmp_path):
     assert_same_model(user.study, saved)
 
 
+def test_a_region_that_is_painted_across_land_leaves_it_land(user, hawaii):
+    user.open(hawaii)
+    panel = user.panel("Land mask")
+    user.drag(21 * 30 + 2, 21 * 30 + 3)
+    land = user.study.regions == 0
+    user.click(panel.regions.add)
+    user.click(panel.buttons["Rectangle"])
+    user.drag(20 * 30 + 1, 22 * 30 + 4)
+    assert (user.study.regions == 7).sum() == 10 and ((user.study.regions == 0) == land).all()
+    before = user.study
+    user.click(panel.buttons["Fill"])
+    user.drag(21 * 30 + 2)
+    assert user.study is before
+
+
 def test_each_painting_tool_is_one_undo_step(user, hawaii):
     user.open(hawaii)
     panel = user.panel("Land mask")

@@ -45,10 +45,21 @@ def test_painting_a_release_onto_land_shifts_it_and_loses_nothing(hawaii):
 
     further = mask_edits.painted(painted, cells(hawaii, cell - 1), 0)
     assert not any((placed.fate == Fate.ON_LAND).any() for placed in further.prepared.placed.values())
-    assert shifts.shift_reports(mask_edits.painted(painted, cells(hawaii, cell), 1))[0].problem == shifts.NEEDLESS
+    assert (
+        shifts.shift_reports(mask_edits.painted(painted, cells(hawaii, cell), mask_edits.SEA))[0].problem
+        == shifts.NEEDLESS
+    )
     stranded = shifts.with_shift(further, cell, cell - 1)
     assert shifts.shift_reports(stranded)[0].problem == "Ends on land"
     assert "On land, and left out: " in mask_flags(stranded)[0].text
+
+
+def test_a_region_changes_only_sea(hawaii):
+    island = mask_edits.painted(hawaii, cells(hawaii, 1, 2), 0)
+    for region in (2, 7):
+        everywhere = mask_edits.painted(island, np.ones(island.grid.shape, dtype=bool), region)
+        assert np.array_equal(everywhere.regions, region * (island.regions > 0))
+        assert mask_edits.painted(island, cells(island, 1, 2), region) is island
 
 
 def test_flags_for_cut_off_sea_and_regions_with_no_returns(hawaii):

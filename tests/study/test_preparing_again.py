@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import tagview
-from tagview.study.mask_edits import painted
+from tagview.study.mask_edits import SEA, painted
 from tagview.study.shifts import with_shift
 
 
@@ -22,7 +22,7 @@ def test_edits_give_the_effort_that_a_fresh_start_does(side):
     edits = [
         lambda study: painted(study, random.random(shape) < 0.01, 0),
         lambda study: with_shift(study, *random.choice(fished, 2, replace=False).tolist()),
-        lambda study: painted(study, random.random(shape) < 0.3, 1),
+        lambda study: painted(study, random.random(shape) < 0.3, SEA),
         lambda study: painted(study, random.random(shape) < 0.6, 0),
         lambda study: study.with_setup(shifts=()),
         lambda study: study.with_setup(follow=study.setup.follow + 1),

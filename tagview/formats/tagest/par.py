@@ -25,7 +25,7 @@ from tagview.formats.records import Release
 from tagview.formats.tagest import domain, fad_blocks, flags, par_network
 from tagview.formats.tagest.fleet_names import fleet_words
 from tagview.formats.tagest.par_file import FitSummary, ParFile
-from tagview.formats.tagest.par_settings import error_lines, setting_lines, with_settings
+from tagview.formats.tagest.par_settings import closing_lines, setting_lines, with_settings
 from tagview.formats.tagest.tokens import Tokens
 from tagview.formats.text import Text
 
@@ -214,7 +214,7 @@ def format_par(par: ParFile) -> str:
         lines += ["# negative binomial sizes", "  " + " ".join(number(fleet.size) for fleet in parameters.fleets)]
     lines += par_network.network_lines(network) if network else _season_lines(parameters)
     lines += fad_blocks.value_lines(parameters.fads)
-    lines += error_lines(par)
+    lines += closing_lines(par)
     headings = ("number of variables", "objective function value", "maximum gradient magnitude")
     for heading, value in zip(headings, (par.fit or (0, 0, 0))[:3], strict=True):
         lines += [f"# {heading}:", number(value)]

@@ -18,6 +18,7 @@ class FitSummary(NamedTuple):
     unfinished: bool | None = None  # true if the search was stopped, or is still going on
     data: str | None = None  # a digest of the records that were fitted
     errors: tuple[str, ...] | None = None  # their covariance, as `study.fit_errors` packs it
+    fields: str | None = None  # a digest of the current, fields and FADs that moved the fish; 1.1.0 kept none
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,3 +44,4 @@ class ParFile:
     hypothetical: tuple[Release, ...] = ()  # releases that the originals must not see, since they would fit them
     starting: Mapping[str, float] = field(default_factory=dict)  # the values that nobody estimated or chose
     name: str | None = None  # of the study, where the stem of the file only comes close to it
+    looks: str = ""  # its story, labels and overlays, as `study.saved_looks` writes them

@@ -19,7 +19,8 @@ from tagview.formats.tagest.par_file import ParFile
 from tagview.formats.text import Text
 
 FORMAT = 2  # tagview 1.0.0 wrote its numerics, but no format
-ERRORS = "errors_"  # and the line's number
+ERRORS, LOOKS = "errors_", "looks_"  # and the line's number
+LINE = 80  # letters of the looks
 SWITCHES = ("conditional", "sea_beyond", "exact_releases", "misplacing", "estimate_fishing")  # options
 FIRST_FORMAT_STEPS = 4  # what it meant by a 0 in flag 6
 
@@ -31,7 +32,7 @@ def with_settings(par: ParFile, text: Text) -> ParFile:
         par = replace(par, options=replace(par.options, steps=FIRST_FORMAT_STEPS))
         text.note(None, "tagview 1.0.0 wrote flag 6 as 0 for four steps a month. The originals would take one")
     for key, (line, value) in settings.items():
-        if key in ("format", fleet_names.KEY) or key.startswith(ERRORS):
+        if key in ("format", fleet_names.KEY) or key.startswith((ERRORS, LOOKS)):
             continue
         try:
             par = _with_setting(par, key, value)
@@ -42,6 +43,7 @@ def with_settings(par: ParFile, text: Text) -> ParFile:
             raise text.error(line, f"tagview's setting {key!r} cannot be {value!r}{detail}") from None
     if par.fit and (errors := tuple(str(value) for key, (_, value) in settings.items() if key.startswith(ERRORS))):
         par = replace(par, fit=par.fit._replace(errors=errors))
+    par = replace(par, looks="".join(str(value) for key, (_, value) in settings.items() if key.startswith(LOOKS)))
     if par.name is not None and root_for(par.name) != text.path.stem:  # the file has been named anew
         par = replace(par, name=None)
     if names := fleet_names.true_names(text):
@@ -121,6 +123,8 @@ def _with_setting(par: ParFile, key: str, value: Any) -> ParFile:
         return replace(par, fit=par.fit and par.fit._replace(unfinished=value == "yes" or None))
     elif key == "fitted_data":
         return replace(par, fit=par.fit and par.fit._replace(data=str(value)))
+    elif key == "fitted_fields":
+        return replace(par, fit=par.fit and par.fit._replace(fields=str(value)))
     elif key == "hypothetical":
         return replace(par, hypothetical=tuple(_hypothetical(*release) for release in value))
     else:
@@ -128,9 +132,14 @@ def _with_setting(par: ParFile, key: str, value: Any) -> ParFile:
     return replace(par, parameters=parameters)
 
 
-def error_lines(par: ParFile) -> list[str]:
-    lines = (par.fit and par.fit.errors) or ()
-    return [f"# {PREFIX} {ERRORS}{number} = {json.dumps(line)}" for number, line in enumerate(lines, 1)]
+def closing_lines(par: ParFile) -> list[str]:
+    """The long settings, which take many lines each."""
+    looks = [par.looks[at : at + LINE] for at in range(0, len(par.looks), LINE)]
+    return [
+        f"# {PREFIX} {key}{number} = {json.dumps(line)}"
+        for key, lines in ((ERRORS, (par.fit and par.fit.errors) or ()), (LOOKS, looks))
+        for number, line in enumerate(lines, 1)
+    ]
 
 
 def setting_lines(par: ParFile) -> list[str]:
@@ -165,6 +174,7 @@ def setting_lines(par: ParFile) -> list[str]:
         "starting_values": list(map(list, par.starting.items())),
         "unfinished": par.fit and par.fit.unfinished and "yes",
         "fitted_data": par.fit and par.fit.data,
+        "fitted_fields": par.fit and par.fit.fields,
         "hypothetical": [[r.cohort, *year_and_month(r.month), r.lon, r.lat, r.tags] for r in par.hypothetical],
     }
     given = {key: value for key, value in extras.items() if value or value == ""}

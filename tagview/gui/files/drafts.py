@@ -44,7 +44,7 @@ class Draft:
         told = f"{origin.path.resolve()}\n{origin.stamp}" if origin.path else ""
         texts = {self.path.with_suffix(".origin"): told, self.path: format_study(study, self.path.parent)}
         for path, text in texts.items():
-            write_texts({path: text}, backup=False)
+            write_texts({path: text}, backup=False, own=[path])
 
     def remove(self) -> None:
         for path in (self.path, self.path.with_suffix(".origin")):

@@ -9,7 +9,7 @@ from PySide6.QtGui import QColor, QPainter, QPolygonF
 from tagsolver.arrays import Bools
 from tagview.gui.map.tool import GRAB, Spot, Tool, cell_box
 from tagview.study import brushes
-from tagview.study.mask_edits import SEA
+from tagview.study.mask_edits import SEA, paintable
 from tagview.views.backdrop import draw_cells, edge_lines
 from tagview.views.map_pane import MapPane
 from tagview.views.theme import Theme
@@ -28,7 +28,7 @@ class Paint:
 
     def preview(self, painter: QPainter, pane: MapPane, cells: Bools, alpha: int) -> None:
         if cells.shape == pane.figure.study.grid.shape:
-            colour = self.colour(pane.theme, alpha)
+            colour, cells = self.colour(pane.theme, alpha), paintable(pane.figure.study, cells, self.region)
             draw_cells(painter, pane.figure.study.grid, pane.projection, cells * np.uint32(colour.rgba()))
 
 

@@ -21,7 +21,7 @@ from tagview.gui.widgets.basic import Notice, Section, button, label, row
 from tagview.gui.widgets.entries import Choice
 from tagview.gui.widgets.keys import key_icon
 from tagview.study.checks import NO_CELLS, mask_flags
-from tagview.study.mask_edits import SEA, painted, with_edge
+from tagview.study.mask_edits import SEA, paintable, painted, with_edge
 from tagview.study.mask_review import with_cut_off_filled
 from tagview.study.notes import counted
 from tagview.study.study import Study
@@ -32,7 +32,7 @@ HINTS = {
     "Brush": "Drag to paint. The right button pans, and the wheel zooms.",
     "Rectangle": "Drag from one corner to the other.",
     "Polygon": "Click each corner, then double-click. Escape gives up.",
-    "Fill": "Click a patch of land or of one region to repaint all of it.",
+    "Fill": "Click a patch to repaint all of it. A region changes only sea.",
     "Picker": "Click a cell to paint with its region.",
     "Edges": "Click an edge of the map to open or close it. Tags cross a dashed edge.",
     "Releases": "Click the sea to add a release in the month on screen. Drag one to move it.",
@@ -146,6 +146,9 @@ class MaskPanel(Panel):
         if cells.shape != before.regions.shape:
             return
         region = self.paint.region
+        if cells.any() and not paintable(before, cells, region).any():
+            self.messages.tell("A region changes only sea. To open this land, paint it with Sea first.", seconds=6)
+            return
         name = "Sea" if region == SEA else before.region_name(region)
         self.attempt(f"Paint {name}", lambda study: painted(study, cells, region))
         if shifted := len(set(self.study.setup.shifts) - set(before.setup.shifts)):

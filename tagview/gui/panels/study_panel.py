@@ -29,7 +29,7 @@ MOST_NOTES = 30
 
 def _holds(item: Source | Overlay) -> str:
     if isinstance(item, Overlay):
-        return "outlines" if item.zones is None else "zones"
+        return "missing" if item.missing else "outlines" if item.zones is None else "zones"
     if item.settings and item.format is Format.TABLE:
         return ", ".join([item.settings.content, *(" or ".join(values) for values in item.settings.where.values())])
     return HOLDS.get(item.format) or f"effort of {item.fleet}"
