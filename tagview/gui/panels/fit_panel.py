@@ -32,7 +32,7 @@ from tagview.results.region_guides import Guides, numbered_name
 from tagview.study.default_model import AUTO, movement_to_fit, seasons_to_fit, up_to_date, with_mixing
 from tagview.study.fit_state import fit_notes
 from tagview.study.movements import MOVEMENTS, with_movement
-from tagview.study.parameter_edits import with_season_count
+from tagview.study.parameter_edits import with_model_of, with_season_count
 from tagview.study.study import Study
 from tagview.views.map_pane import MapPane
 
@@ -294,7 +294,8 @@ class FitPanel(Panel):
         if not self.fit.result or not (folder := self.chooser.folder("Save the fit in")):
             return
         fitted = self.fit.result.study
-        study, report = fitted.with_provenance(path=self.session.path), fit_report(*self.fit.result)
+        shown = with_model_of(self.study, fitted) if self.study.grid == fitted.grid else fitted
+        study, report = shown.with_provenance(path=self.session.path), fit_report(*self.fit.result)
 
         def work(progress: object) -> FitFile:
             with FitFile(study, folder) as file:
