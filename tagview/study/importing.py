@@ -19,6 +19,7 @@ from tagview.formats.tables.imports import effort_without_species
 from tagview.formats.tables.reading import TableFile, as_table
 from tagview.formats.tables.settings import FLEET, MAX_SQUARE, RELEASE, ROLES, Anchor, Content, ImportSettings
 from tagview.formats.tables.table import Table
+from tagview.study import script_values
 from tagview.study.building import ANY_GRID, study_from, with_sources
 from tagview.study.data_reading import read_source
 from tagview.study.domains import Corner, asked_grid, check_size
@@ -259,8 +260,14 @@ def import_data(
         check_size(f"the size of the {what}", size, most)
     told = Told(
         content=_choice(Content, "content", content),
-        columns={_role(role): str(heading or "") for role, heading in (columns or {}).items()},
-        where={str(heading): _values(wanted) for heading, wanted in (where or {}).items()},
+        columns={
+            _role(role): str(heading or "")
+            for role, heading in script_values.pairs("columns", columns, '{"lat": "Y"}').items()
+        },
+        where={
+            str(heading): _values(wanted)
+            for heading, wanted in script_values.pairs("where", where, '{"species": "SKJ"}').items()
+        },
         sheet=sheet or "",
         anchor=_choice(Anchor, "anchor", anchor),
         square=None if square is None else 60.0 * square,
