@@ -67,10 +67,17 @@ def gunzipped(path: Path, raw: bytes) -> bytes:
     return _gunzipped(path, raw, len(raw))
 
 
+def check_zip(path: Path, raw: bytes) -> None:
+    """Refuse a zip archive that would grow too much. Any other file passes."""
+    if raw.startswith(ZIP_MARK):
+        with zipfile.ZipFile(io.BytesIO(raw)) as archive:
+            _check_growth(path, sum(entry.file_size for entry in archive.infolist()), len(raw))
+
+
 def members(path: Path, raw: bytes) -> list[str]:
     """The files in a zip archive, without those that macOS adds."""
     with unpacking(path), zipfile.ZipFile(io.BytesIO(raw)) as archive:
-        _check_growth(path, sum(entry.file_size for entry in archive.infolist()), len(raw))
+        check_zip(path, raw)
         names = [entry.filename for entry in archive.infolist() if not entry.is_dir()]
     return [name for name in names if not name.startswith("__MACOSX") and not PurePosixPath(name).name.startswith(".")]
 

@@ -5,6 +5,7 @@ import shutil
 import pytest
 
 from tagview import open_study
+from tagview.study.movie_settings import MovieSettings, PlaceLabel
 from tests.support import DATA
 
 
@@ -46,3 +47,13 @@ def test_a_missing_overlay_is_listed_and_saved_until_it_is_removed(user, folder)
     user.click(panel.remove)
     user.menu("Save")
     assert "zones.eez" not in path.read_text()
+
+
+def test_a_saved_fit_has_the_labels_that_were_added_after_it(user, strait, tmp_path):
+    user.open(strait)
+    panel, movie = user.panel("Fit"), MovieSettings(labels=(PlaceLabel("Reef", 170.0, 0.0),))
+    user.click(panel.start)
+    user.session.edit("Add a label", lambda study: study.with_looks(movie=movie))
+    user.answers.path = tmp_path
+    user.click(panel.save)
+    assert open_study(tmp_path / "strait.p001").looks.movie.labels == movie.labels

@@ -25,6 +25,11 @@ def folder(tmp_path):
     return shutil.copytree(DATA / "format-2" / "models", tmp_path / "models")
 
 
+def by_regions(folder):
+    """One that a parameter file can hold."""
+    return open_study(folder / "fitted").with_options(conditional=False, fished_area=None)
+
+
 def written(study, folder):
     with FitFile(study, folder) as file:
         file.write(study)
@@ -46,13 +51,13 @@ def scale(path):
 
 
 def test_a_changed_current_makes_a_fit_stale_and_takes_its_errors(folder):
-    study = open_study(folder / "uniform.toml")
-    fitted = tagview.fit(study.with_setup(current=load_current(folder / "current.nc", study.grid, [])), starts=1).study
-    save_study(fitted, folder / "fit.toml")
-    paths = folder / "fit.toml", written(fitted, folder)
-    assert paths[1].suffix == ".p001" and all(not stale(path) and spread_of(open_study(path)) for path in paths)
+    study = by_regions(folder)
+    study = study.with_setup(current=load_current(folder / "current.nc", study.grid, []))
+    save_study(tagview.fit(study, starts=1).study, folder / "fit.toml")
+    paths = folder / "fit.toml", saved_fit(study, folder)
+    assert paths[1].suffix == ".p001" and not any(map(stale, paths)) and spread_of(open_study(paths[0]))
     scale(folder / "current.nc")
-    assert all(stale(path) and not spread_of(open_study(path)) for path in paths)
+    assert all(map(stale, paths)) and not spread_of(open_study(paths[0]))
 
 
 def test_a_changed_field_makes_stale_only_the_fits_that_use_it(folder):
@@ -88,12 +93,12 @@ def shown(study):
     return study.looks.description, study.looks.movie, [overlay.path for overlay in study.looks.overlays]
 
 
-@pytest.mark.parametrize("name", ["uniform", "fitted", "smooth", "habitat", "network", "conditional", "fads"])
+@pytest.mark.parametrize("name", ["uniform", "regions", "smooth", "habitat", "network", "conditional", "fads"])
 def test_every_kind_of_fit_keeps_the_story_labels_and_overlays(folder, name):
-    study = with_story(open_study(next(folder.glob(f"{name}*"))), folder)
+    study = with_story(by_regions(folder) if name == "regions" else open_study(folder / f"{name}.toml"), folder)
     path = saved_fit(study, folder / "fits")
     assert shown(open_study(path)) == shown(study) and not stale(path)
-    assert path.suffix == ".p001" or name not in ("uniform", "fitted")
+    assert path.suffix == ".p001" or name != "regions"
 
 
 def test_a_fit_by_regions_and_the_tagest_files_keep_them_when_moved(folder):
@@ -107,8 +112,13 @@ def test_a_fit_by_regions_and_the_tagest_files_keep_them_when_moved(folder):
     assert again.looks.movie.scenes == study.looks.movie.scenes and not again.looks.overlays[0].missing
 
 
+def test_a_fit_keeps_fads_that_its_fish_do_not_answer_to(folder):
+    study = by_regions(folder).with_setup(fads=open_study(folder / "fads.toml").setup.fads)
+    assert len(open_study(saved_fit(study, folder)).setup.fads.sources) == len(study.setup.fads.sources) > 0
+
+
 def test_damaged_looks_do_not_keep_a_fit_from_opening(folder):
-    path = saved_fit(with_story(open_study(folder / "uniform.toml"), folder), folder)
+    path = saved_fit(with_story(by_regions(folder), folder), folder)
     path.write_text("".join(line for line in path.read_text().splitlines(True) if "looks_1 " not in line))
     assert any("comments are damaged" in note for note in open_study(path).notes)
 
