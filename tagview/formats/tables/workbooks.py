@@ -78,6 +78,7 @@ class Workbook:
 
         self.path, self.raw = path, raw
         with _reading(path):
+            archives.check_zip(path, raw)
             self._book = _awaited(lambda: CalamineWorkbook.from_filelike(io.BytesIO(raw)), lambda _: progress(0.0))
             self.names = [page.name for page in self._book.sheets_metadata if page.typ == SheetTypeEnum.WorkSheet]
 
