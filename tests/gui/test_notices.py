@@ -52,6 +52,7 @@ def test_a_stale_fit_is_pointed_out_until_another_study_is_opened(user, strait, 
     notice = user.window.messages.offer
     user.menu("Open", file.path)
     assert user.session.path == file.path and not notice.text
+    user.open(strait)
     write_tagest_files(strait.with_parameters(fleets=strait.parameters.fleets[:1]), tmp_path)
     user.menu("Open", file.path)
     assert "stale" in notice.text and notice.isVisible()
