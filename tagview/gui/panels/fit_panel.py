@@ -36,7 +36,7 @@ from tagview.results.report import Report
 from tagview.study.default_model import AUTO, movement_to_fit, seasons_to_fit, up_to_date, with_mixing
 from tagview.study.fit_state import fit_notes
 from tagview.study.movements import MOVEMENTS, with_movement
-from tagview.study.parameter_edits import with_season_count
+from tagview.study.parameter_edits import with_model_of, with_season_count
 from tagview.study.study import Study
 from tagview.views.map_pane import MapPane
 
@@ -307,7 +307,8 @@ class FitPanel(Panel):
         if not self.fit.result or not (folder := self.chooser.folder("Save the fit in")):
             return
         fitted = self.fit.result.study
-        study, report = fitted.with_provenance(path=self.session.path), self._reporter(self.fit.result)
+        shown = with_model_of(self.study, fitted) if self.study.grid == fitted.grid else fitted
+        study, report = shown.with_provenance(path=self.session.path), self._reporter(self.fit.result)
 
         def work(progress: Progress) -> FitFile:
             with FitFile(study, folder) as file:
