@@ -1,6 +1,6 @@
 """Text as people save it. Every reader of text starts here, so that all of them accept the same variations."""
 
-import codecs
+import math
 import re
 from collections.abc import Iterator
 from functools import cached_property
@@ -13,43 +13,14 @@ from tagview.formats.errors import FileError, where
 MAX_TITLE_LINES = 8
 BLOCK = 1 << 14  # characters that are split into fields at a time: so few stay in the cache
 COMMENT = re.compile(r"#.*")
-MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-    (codecs.BOM_UTF8, "utf-8-sig"),
-)
+ENCODINGS = ["utf_8", "utf_16", "cp1252"]
 LOOKALIKES = {"\u00a0": " ", "\u202f": " ", "\u2212": "-", "\ufeff": "", "\u200b": ""}
-# What other alphabets become in Windows-1252: runs of accents, signs within words, and bytes that it lacks.
-GARBLED = re.compile(
-    r"[^\0-\x7f\xa0]{3,}|[^\0-\x7f]*[\ufffdƒ‚„†‡ˆ‰¤¦¨¬¯¶¸][^\0-\x7f]*|[^\0-\x7f]*[£¥³¹¼½¾“”•˜][À-ÿ]+"
-    r"|[^\0-\x7f]*[a-z][À-ÖØ-Þ]\w*"
-)
 DECIMAL_COMMA = re.compile(r"[-+]?\d*,\d+([eE][-+]?\d+)?°?[NSEWnsew]?")
 GROUPED = {mark: re.compile(rf"[-+]?[1-9]\d{{0,2}}(\{mark}\d{{3}})+") for mark in ".,"}
 COMMA_THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2}(,\d{3})+(\.\d*)?")
 
 Row = tuple[int, list[str]]
 """A line's number, and its fields."""
-
-
-def _as_windows_text(error: UnicodeError) -> tuple[str, int]:
-    assert isinstance(error, UnicodeDecodeError)
-    return error.object[error.start : error.end].decode("cp1252", errors="replace"), error.end
-
-
-codecs.register_error("tagview-cp1252", _as_windows_text)
-
-
-def _code_page_note(path: Path, line: int, text: str) -> str:
-    if not (garbled := GARBLED.search(text)):
-        return f"{where(path, line)}: this is not UTF-8, and was read as Windows-1252. Check any names in it"
-    place = where(path, text.count("\n", 0, garbled.start()) + 1)
-    return (
-        f"{place}: this is not UTF-8, and read as Windows-1252 it has garbled text such as {garbled[0][:20]!r}. Names "
-        "may be mixed up, or fail to match those in other files. Save the file as UTF-8 (in Excel, as CSV UTF-8)"
-    )
 
 
 def read_text(path: Path, notes: list[str] | None = None, exact: bool = False) -> str:
@@ -59,27 +30,32 @@ def read_text(path: Path, notes: list[str] | None = None, exact: bool = False) -
 def decoded(path: Path, raw: bytes, notes: list[str] | None = None, exact: bool = False) -> str:
     """A file's text, with every line ended by a line feed.
 
-    Without a mark it is UTF-8, and bytes that are not are taken as Windows-1252, with a note. Odd spaces and minus
-    signs become plain ones. An `exact` file gets neither treatment.
+    Windows-1252 gets a note, and odd spaces and minus signs become plain ones. An `exact` file must be Unicode, and
+    keeps its characters.
     """
-    encoding = next((name for mark, name in MARKS if raw.startswith(mark)), None)
-    if encoding is None and raw[:200].count(0) > len(raw[:200]) // 3:
-        encoding = "utf-16-le" if raw[1:200:2].count(0) > raw[:200:2].count(0) else "utf-16-be"
-    try:
-        text = raw.decode(encoding or "utf-8")
-    except UnicodeDecodeError as error:
-        line = raw[: error.start].count(b"\n") + 1
-        if encoding or exact:
-            raise FileError(
-                path, line, f"the file should be {(encoding or 'utf-8').upper()} text, but here it is not"
-            ) from None
-        text = raw.decode(errors="tagview-cp1252")
+    from charset_normalizer import from_bytes
+
+    # The library scores a sample as prose, which a table is not: it would refuse some good Windows-1252, and take some
+    # good UTF-8 for it. With next to no sample and no limit on the score, it goes by the mark and by what decodes.
+    match = from_bytes(
+        raw, cp_isolation=ENCODINGS, steps=1, chunk_size=1, threshold=math.inf, preemptive_behaviour=False
+    ).best()
+    if match is None or "\0" in (text := str(match)):
+        cause = "this is binary data, or text in an encoding that cannot be read. Save it as UTF-8"
+        raise FileError(path, _first_line_not_utf8(raw), cause)
+    if match.encoding == "cp1252":
+        line = _first_line_not_utf8(raw)
+        if exact:
+            raise FileError(path, line, "the file should be UTF-8 text, but here it is not")
         if notes is not None:
-            notes.append(_code_page_note(path, line, text))
+            notes.append(f"{where(path, line)}: this is not UTF-8, and was read as Windows-1252. Check any names in it")
     text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a\n\t ")
-    if "\0" in text:
-        raise FileError(path, text.count("\n", 0, text.index("\0")) + 1, "this is binary data, not text")
     return text if exact else without_lookalikes(text)
+
+
+def _first_line_not_utf8(raw: bytes) -> int:
+    """For a message. A zero byte counts, since no text has one."""
+    return raw.decode(errors="replace").partition("\ufffd")[0].partition("\0")[0].count("\n") + 1
 
 
 def without_lookalikes(text: str) -> str:

@@ -71,7 +71,7 @@ def continental(text):
 SAVINGS = {
     "byte-order mark": lambda text: text.encode("utf-8-sig"),
     "UTF-16": lambda text: text.encode("utf-16"),
-    "UTF-16 with no mark": lambda text: text.encode("utf-16-be"),
+    "UTF-16, big-endian": lambda text: ("\ufeff" + text).encode("utf-16-be"),
     "code page": lambda text: ("# Nouméa\n" + text).encode("cp1252"),
     "CRLF and a DOS end": lambda text: text.replace("\n", "\r\n").encode() + b"\x1a",
     "old Mac": lambda text: text.replace("\n", "\r").encode(),

@@ -133,19 +133,6 @@ def test_importing_fads_prints_how_many(tmp_path, capsys):
     assert "7 FADs in an average month, from fads.csv" in capsys.readouterr().out
 
 
-@pytest.mark.parametrize(
-    "name, page",
-    [("Россия", "cp1251"), ("日本", "cp932"), ("中国", "gbk"), ("한국", "cp949"), ("台灣", "big5"), ("Ελλάς", "cp1253")]
-    + [(name, "cp1252") for name in ("Nouméa", "São Tomé", "Côte d’Ivoire", "Conceição")],
-)
-def test_text_in_another_alphabet_is_said_to_be_garbled(tmp_path, name, page):
-    (path := tmp_path / "effort.csv").write_bytes(
-        (EFFORT + effort([3], f"{name},LL")).encode(page).replace(b"|", b"\n")
-    )
-    study = tagview.import_data(path)
-    assert says(study, "line 2: this is not UTF-8") and says(study, "garbled") == (page != "cp1252")
-
-
 @pytest.mark.parametrize("units", [",-,,,,,-", "yr,month,,,degrees_north,degrees_east,count"])
 def test_a_row_of_units_is_skipped(imported, units):
     study = imported(f"{EFFORT}|{units}{effort([3, 4])}")
