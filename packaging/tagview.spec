@@ -35,12 +35,16 @@ def licences(modules):
         yield f"licences/{file.name}", str(file), "DATA"
 
 
+# pyogrio's compiled modules import each other, and it does not start without GDAL's and PROJ's data.
+gdal_modules = collect_submodules("pyogrio", lambda name: ".tests" not in name)
+gdal_data = collect_data_files("pyogrio", excludes=["tests"])
+
 analysis = Analysis(
     [str(root / "packaging" / "frozen_main.py")],
     pathex=sys.path[:3],
     # Commands, panels and the public API are loaded by name, which PyInstaller cannot follow.
-    hiddenimports=[*collect_submodules("tagview"), *collect_submodules("tagsolver"), "PySide6.QtSvg"],
-    datas=[*collect_data_files("tagview_resources"), *copy_metadata("xarray"), *copy_metadata("numpy")],
+    hiddenimports=[*collect_submodules("tagview"), *collect_submodules("tagsolver"), "PySide6.QtSvg", *gdal_modules],
+    datas=[*collect_data_files("tagview_resources"), *copy_metadata("xarray"), *copy_metadata("numpy"), *gdal_data],
     excludes=unused,
     # numba's cache is keyed on the kernels' source files, so those stay files.
     module_collection_mode={"tagsolver.kernels": "py"},

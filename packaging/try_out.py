@@ -39,6 +39,8 @@ interact models/story.toml --population
 halflife models/conditional.toml --map half-life.png
 flows models/uniform.toml --months 3 --map flows.png
 zones models/fads.toml --zones square.geojson -o zones.eez
+movie example:hawaii --overlay cases/overlay-formats/zones.gpkg --size 320x180 -o geopackage.svg
+zones example:hawaii --zones cases/overlay-formats/zones.kml -o kml.eez
 transfer example:cross-seamount --fit --shared M --no-deviations
 """
 SQUARE = '{"type": "Polygon", "coordinates": [[[171, 1], [174, 1], [174, 4], [171, 4], [171, 1]]]}'

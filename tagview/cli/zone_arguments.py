@@ -9,7 +9,10 @@ from tagview.results.report import Report
 
 
 def add_zones(parser: ArgumentParser) -> None:
-    hint = "zones in place of the regions: an .eez grid, or polygons as GeoJSON, a shapefile, GMT text or eez.dat"
+    hint = (
+        "zones in place of the regions: an .eez grid, or polygons as GeoJSON, a shapefile, a GeoPackage, KML, "
+        "GMT text or eez.dat"
+    )
     parser.add_argument("--zones", type=Path, metavar="FILE", help=hint)
 
 

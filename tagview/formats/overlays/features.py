@@ -1,7 +1,8 @@
-"""What GeoJSON and shapefiles share: named shapes, in some system of coordinates."""
+"""What the formats of a GIS share: named shapes, in some system of coordinates."""
 
+from collections.abc import Iterator
 from enum import Enum, auto
-from functools import lru_cache
+from functools import lru_cache, partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -9,6 +10,7 @@ import numpy as np
 
 from tagsolver.arrays import Floats
 from tagview.formats.errors import FileError
+from tagview.formats.overlays.gdal import Layer
 
 NAME_KEYS = ("name", "geoname", "label", "title")
 CODE_KEYS = ("zone", "region", "eez", "code", "id")
@@ -39,18 +41,46 @@ class Part(NamedTuple):
     member: Member
 
 
-def _given(properties: dict[str, Any] | None) -> dict[str, Any]:
-    return {key.lower(): value for key, value in (properties or {}).items() if value not in (None, "")}
+def _given(properties: dict[str, str]) -> dict[str, str]:
+    return {key.lower(): value for key, value in properties.items() if value}
 
 
-def name_in(properties: dict[str, Any] | None) -> str:
+def name_in(properties: dict[str, str]) -> str:
     """A feature's name, or else the property that is most like one."""
     given = _given(properties)
     keys = (*NAME_KEYS, *(key for key in given if "name" in key), *CODE_KEYS)
-    return next((str(given[key]) for key in keys if key in given), "")
+    return next((given[key] for key in keys if key in given), "")
 
 
-def parts_of(number: int, properties: dict[str, Any] | None, groups: list[tuple[Form, list[Floats]]]) -> list[Part]:
+def parts_in(path: Path, layers: list[Layer], notes: list[str]) -> list[Part]:
+    """The lines of every feature, in degrees."""
+    import shapely
+
+    features: list[list[Part]] = []
+    for layer in layers:
+        shapes = shapely.transform(layer.shapes, partial(_in_degrees, path, layer.system))
+        for shape, properties in zip(shapes, layer.properties, strict=True):
+            features.append(_parts_of(len(features), properties, list(_groups(shape))))
+    if empty := [number for number, parts in enumerate(features, 1) if not parts]:
+        notes.append(f"{path}: features with no shape were left out ({len(empty):,}). The first is number {empty[0]}")
+    return [part for parts in features for part in parts]
+
+
+def _groups(shape: Any) -> Iterator[tuple[Form, list[Floats]]]:
+    import shapely
+
+    if shape is None or shape.is_empty:
+        return
+    if isinstance(shape, shapely.Polygon):
+        yield Form.POLYGON, [shapely.get_coordinates(ring) for ring in shapely.get_rings(shape) if not ring.is_empty]
+    elif isinstance(shape, shapely.Point | shapely.LineString):
+        yield Form.LINE, [shapely.get_coordinates(shape)]
+    else:
+        for part in shapely.get_parts(shape):
+            yield from _groups(part)
+
+
+def _parts_of(number: int, properties: dict[str, str], groups: list[tuple[Form, list[Floats]]]) -> list[Part]:
     """Features are one shape if they have one name, or no name and the same properties.
 
     Each group is a polygon's rings, or some other lines.
@@ -64,7 +94,7 @@ def parts_of(number: int, properties: dict[str, Any] | None, groups: list[tuple[
     ]
 
 
-def in_degrees(path: Path, points: Floats, system: str | None) -> Floats:
+def _in_degrees(path: Path, system: str | None, points: Floats) -> Floats:
     """Longitudes and latitudes, from the system that the file names or describes. The first coordinate is always x."""
     if system is None:
         cause = "the positions are not longitudes and latitudes, and no projection is given"

@@ -1,56 +1,67 @@
-"""The lines and points of a GeoJSON file."""
+"""The shapes of a GeoJSON file."""
 
 import json
 import re
-from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
-from tagsolver.arrays import Floats
 from tagview.formats.errors import FileError
-from tagview.formats.overlays.features import Form, Part, in_degrees, parts_of
+from tagview.formats.overlays.features import Part, parts_in
+from tagview.formats.overlays.gdal import read_layers
 from tagview.formats.text import read_text
 
 
 def read_geojson(path: Path, notes: list[str]) -> list[Part]:
+    """GDAL would fetch a `crs` that is a link, so it is given the properties and the coordinates alone."""
+    import shapely
+
+    systems: set[str | None] = set()
+
+    def bare(geometry: Any, crs: Any) -> Any:
+        if geometry is None:
+            return None
+        crs = geometry.get("crs") or crs
+        if "geometries" in geometry:
+            return {"type": "GeometryCollection", "geometries": [bare(part, crs) for part in geometry["geometries"]]}
+        systems.add(_system(path, crs))
+        return {"type": str(geometry["type"]), "coordinates": geometry["coordinates"]}
+
     try:
         top = json.loads(read_text(path, notes))
-        features = top.get("features", [top if "geometry" in top else {"geometry": top}])
-        parts = []
-        for number, feature in enumerate(features):
-            groups = _groups_of(path, feature["geometry"], feature.get("crs") or top.get("crs"))
-            parts += parts_of(number, feature.get("properties"), list(groups))
-        return parts
+        features = [
+            {
+                "type": "Feature",
+                "properties": dict(feature.get("properties") or {}),
+                "geometry": bare(feature["geometry"], feature.get("crs") or top.get("crs")),
+            }
+            for feature in top.get("features", [top if "geometry" in top else {"geometry": top}])
+        ]
+        counts = [_positions(feature["geometry"]) for feature in features]
+        plain = json.dumps({"type": "FeatureCollection", "features": features}).encode()
     except json.JSONDecodeError as error:
         raise FileError(path, error.lineno, f"this is not valid JSON ({error.msg})") from None
     except FileError:
         raise
-    except (AttributeError, KeyError, TypeError, ValueError, IndexError, RecursionError):
+    except (AttributeError, KeyError, TypeError, ValueError, RecursionError):
         raise FileError(path, None, "this is JSON, but not GeoJSON shapes") from None
+    if len(systems) > 1:
+        raise FileError(path, None, "the features are in different coordinate systems: save them all in one")
+    (layer,) = read_layers(path, "GeoJSON", {".geojson": plain}, "GeoJSON:{}")
+    for number, (count, shape) in enumerate(zip(counts, layer.shapes, strict=True), 1):
+        if shapely.get_num_coordinates(shape) < count:  # GDAL leaves out what it cannot read
+            raise FileError(
+                path, None, f"feature {number} has coordinates that are not numbers, or do not fit its type"
+            )
+    return parts_in(path, [layer._replace(system=next(iter(systems), None))], notes)
 
 
-def _groups_of(path: Path, geometry: dict[str, Any] | None, crs: Any) -> Iterator[tuple[Form, list[Floats]]]:
-    if geometry is not None:
-        crs, kind = geometry.get("crs") or crs, geometry.get("type")
-        for part in geometry.get("geometries", ()):
-            yield from _groups_of(path, part, crs)
-        coordinates = geometry.get("coordinates", ())
-        for group in coordinates if kind in ("MultiPolygon", "MultiLineString", "MultiPoint") else [coordinates]:
-            lines = [in_degrees(path, ring, _system(path, crs)) for ring in _rings(group)]
-            if lines:
-                yield Form.POLYGON if geometry["type"].endswith("Polygon") else Form.LINE, lines
-
-
-def _rings(coordinates: Any) -> Iterator[Floats]:
-    if len(coordinates) and isinstance(coordinates[0], int | float):
-        yield np.array([coordinates[:2]], dtype=np.float64)
-    elif len(coordinates) and isinstance(coordinates[0][0], int | float):
-        yield np.array([point[:2] for point in coordinates], dtype=np.float64)
-    else:
-        for part in coordinates:
-            yield from _rings(part)
+def _positions(value: Any) -> int:
+    """How many there are in a geometry, or in a part of one."""
+    if isinstance(value, dict):
+        return _positions(value.get("geometries", value.get("coordinates")))
+    if isinstance(value, list) and value and (value[0] is None or isinstance(value[0], list | dict)):
+        return sum(map(_positions, value))
+    return int(bool(value))
 
 
 def _system(path: Path, crs: Any) -> str | None:

@@ -1,4 +1,4 @@
-"""Lines to draw over a map: `eez.dat`, `.cst`, GMT coast text, shapefiles and GeoJSON."""
+"""Lines to draw over a map: `eez.dat`, `.cst`, GMT coast text, shapefiles, GeoJSON, GeoPackage and KML."""
 
 import bisect
 import re
@@ -14,13 +14,21 @@ from tagview.formats.errors import FileError, blaming
 from tagview.formats.numerals import parse_latitude, parse_longitude, parse_whole
 from tagview.formats.overlays.features import Form, Member, Part
 from tagview.formats.overlays.geojson import read_geojson
+from tagview.formats.overlays.geopackage import read_geopackage
 from tagview.formats.overlays.gmt_headings import segments
+from tagview.formats.overlays.kml import read_kml
 from tagview.formats.overlays.seams import joined
 from tagview.formats.overlays.shapefiles import read_shapefile
 from tagview.formats.text import Text, read_bytes, read_text
 
 MINUTES_ROUND = 21_600
-READERS = {".shp": read_shapefile, ".geojson": read_geojson, ".json": read_geojson}
+READERS = {
+    ".shp": read_shapefile,
+    ".geojson": read_geojson,
+    ".json": read_geojson,
+    ".gpkg": read_geopackage,
+    ".kml": read_kml,
+}
 
 
 class Outline(NamedTuple):

@@ -1,18 +1,16 @@
-"""The lines and points of a shapefile, with its `.dbf`, `.cpg` and `.prj`."""
+"""The shapes of a shapefile, with its `.dbf`, `.cpg` and `.prj`."""
 
 import re
-from io import BytesIO
 from pathlib import Path
-from typing import Any
 
-import numpy as np
-
+from tagview.formats.archives import read_bytes
 from tagview.formats.errors import FileError
 from tagview.formats.folders import find
-from tagview.formats.overlays.features import Form, Part, in_degrees, parts_of
-from tagview.formats.text import read_bytes, read_text
+from tagview.formats.overlays.features import Part, parts_in
+from tagview.formats.overlays.gdal import read_layers
+from tagview.formats.text import decoded, read_text
 
-UNREADABLE = "\ufffd"
+MARK = b"\0\0\x27\x0a"
 CODE_PAGES = {
     r"(cp)?65001|utf8(bom)?": "utf-8",
     r"(?:iso)?8859(\d+)": r"iso8859-\1",
@@ -25,19 +23,52 @@ CODE_PAGES = {
 
 
 def read_shapefile(path: Path, notes: list[str]) -> list[Part]:
-    raw = read_bytes(path)
+    files = {".shp": (raw := read_bytes(path))}
+    if not raw.startswith(MARK):
+        raise FileError(path, None, "this is not a shapefile")
+    if len(raw) < 2 * int.from_bytes(raw[24:28]):
+        raise FileError(path, None, "the shapefile is cut short")
     table, page, projection = (find(path.stem + suffix, path.parent) for suffix in (".dbf", ".cpg", ".prj"))
-    encoding = _encoding(page, notes) if page else None
-    records = read_bytes(table) if table else None
-    parts = _parts(path, raw, records, encoding or "utf-8")
-    if any(UNREADABLE in part.name for part in parts):
-        if encoding:
-            notes.append(f"{table}: some names are not in {encoding}, which the .cpg file says that they are")
-        else:
-            notes.append(f"{table}: this is not UTF-8, and was read as Windows-1252. Check any names in it")
-            parts = _parts(path, raw, records, "cp1252")
+    if table:
+        files[".dbf"] = read_bytes(table)
+        rows, count = int.from_bytes(files[".dbf"][4:8], "little"), _count(raw)
+        if rows != count:  # GDAL would stop at the fewer
+            raise FileError(table, None, f"the table has {rows:,} rows, but {path.name} has {count:,} shapes")
     system = (read_text(projection) or None) if projection else None
-    return [part._replace(points=in_degrees(path, part.points, system)) for part in parts]
+    # Latin-1 keeps the names' bytes. GDAL knows few of the ways that a code page is spelt, and would not try UTF-8.
+    layers = read_layers(path, "a shapefile", files, encoding="ISO-8859-1")
+    if table and layers and not any(layers[0].properties):
+        notes.append(f"{table}: no names could be read from this table")
+    parts = parts_in(path, [layer._replace(system=system) for layer in layers], notes)
+    names = _names(table or path, {part.name for part in parts}, _encoding(page, notes) if page else None, notes)
+    # All of a feature's rings are one polygon, so that a hole is a hole whichever way round it was drawn.
+    return [part._replace(name=names[part.name], member=part.member._replace(polygon=0)) for part in parts]
+
+
+def _count(raw: bytes) -> int:
+    """Each shape starts with its number and its length."""
+    at, count = 100, 0
+    while at < 2 * int.from_bytes(raw[24:28]):
+        at, count = at + 8 + 2 * int.from_bytes(raw[at + 4 : at + 8]), count + 1
+    return count
+
+
+def _names(table: Path, names: set[str], encoding: str | None, notes: list[str]) -> dict[str, str]:
+    """What each name is in the code page, from what it is in Latin-1."""
+    if encoding:
+        found = {name: name.encode("latin-1").decode(encoding, "replace") for name in names}
+        if "\ufffd" in "".join(found.values()):
+            notes.append(f"{table}: some names are not in {encoding}, which the .cpg file says that they are")
+        return found
+    own: list[str] = []
+    try:
+        found = {name: decoded(table, name.encode("latin-1"), own) for name in names}
+    except FileError:
+        cause = "the names are neither UTF-8 nor Windows-1252. Give their code page in a .cpg file"
+        raise FileError(table, None, cause) from None
+    if own:
+        notes.append(f"{table}: this is not UTF-8, and was read as Windows-1252. Check any names in it")
+    return found
 
 
 def _encoding(page: Path, notes: list[str]) -> str | None:
@@ -54,29 +85,3 @@ def _encoding(page: Path, notes: list[str]) -> str | None:
             return None
     notes.append(f"{page}: the code page {given[:40]!r} is not known, and was ignored")
     return None
-
-
-def _parts(path: Path, shapes: bytes, records: bytes | None, encoding: str) -> list[Part]:
-    import shapefile  # type: ignore[import-untyped]
-
-    files: dict[str, Any] = {"shp": BytesIO(shapes)}
-    if records is not None:
-        files["dbf"] = BytesIO(records)
-    if index := find(path.stem + ".shx", path.parent):
-        files["shx"] = BytesIO(read_bytes(index))
-    parts = []
-    try:
-        with shapefile.Reader(**files, encoding=encoding, encodingErrors="replace") as reader:
-            for number, shape in enumerate(reader.iterShapes()):
-                record = None if records is None else reader.record(number)
-                deleted = record is None and records is not None
-                if shape is not None and len(shape.points) and not deleted:
-                    points = np.array([point[:2] for point in shape.points], dtype=np.float64)
-                    scattered = "POINT" in shape.shapeTypeName
-                    lines = list(points[:, None]) if scattered else np.split(points, list(shape.parts)[1:])
-                    properties = None if record is None else record.as_dict()
-                    form = Form.POLYGON if "POLYGON" in shape.shapeTypeName else Form.LINE
-                    parts += parts_of(number, properties, [(form, [line for line in lines if len(line)])])
-    except Exception as error:  # the library has no one type for a damaged file
-        raise FileError(path, None, f"this is not a shapefile that can be read ({error})") from None
-    return parts

@@ -12,7 +12,7 @@ from tagview.study.mask_edits import with_regions
 from tagview.study.sources import DATA_ENDINGS
 from tagview.study.study import Study
 
-OVERLAYS = (".eez", ".cst", ".gmt", ".shp", ".geojson", ".json")
+OVERLAYS = (".eez", ".cst", ".gmt", ".shp", ".geojson", ".json", ".gpkg", ".kml")
 
 
 def is_overlay(path: Path) -> bool:

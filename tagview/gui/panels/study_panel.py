@@ -75,7 +75,7 @@ class StudyPanel(Panel):
         self.files.deleted.connect(self._remove)
         hint = "Add effort, releases or returns: tables, workbooks or raw tagest files"
         self.add = button("Add data…", hint, data.add_data)
-        hint = "Draw zones or coasts: .eez, eez.dat, .cst, GMT, shapefile or GeoJSON"
+        hint = "Draw zones or coasts: .eez, eez.dat, .cst, GMT, shapefile, GeoJSON, GeoPackage or KML"
         overlay = commands.button("Add overlay", hint=hint)
         self.remove = button("Remove", "Take the selected files out of the study. They stay on disk", self._remove)
         self.account = ResultTable(
