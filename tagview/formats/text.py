@@ -13,6 +13,7 @@ from tagview.formats.errors import FileError, where
 MAX_TITLE_LINES = 8
 BLOCK = 1 << 14  # characters that are split into fields at a time: so few stay in the cache
 COMMENT = re.compile(r"#.*")
+FAILED_CELL = re.compile(r'(#(?:N/A|DIV/0!|VALUE!|REF!|NUM!|NAME\?))[ \t;,"]+[-+]?\d')  # which looks like a comment
 ENCODINGS = ["utf_8", "utf_16", "cp1252"]
 LOOKALIKES = {"\u00a0": " ", "\u202f": " ", "\u2212": "-", "\ufeff": "", "\u200b": ""}
 DECIMAL_COMMA = re.compile(r"[-+]?\d*,\d+([eE][-+]?\d+)?°?[NSEWnsew]?")
@@ -67,7 +68,7 @@ def without_lookalikes(text: str) -> str:
 
 def is_title(line: str) -> bool:
     """Whether a line is mostly words, as a title or a row of headings is and a line of data is not."""
-    fields = [field for field in re.split(r"[\s;,]+", line) if any(map(str.isalnum, field))]
+    fields = [field for field in re.split(r'[\s;,"]+', line) if any(map(str.isalnum, field))]
     words = sum(field[0].isalpha() and len(field) > 1 and not any(map(str.isdigit, field)) for field in fields)
     return 2 * words >= len(fields)
 
@@ -95,10 +96,12 @@ class Text:
 
     def __init__(self, path: Path, notes: list[str], *, titles: bool = True) -> None:
         self.path, self.notes = path, notes
-        self.titles: list[str] = []
         self._text = read_text(path, notes)
+        if failed := FAILED_CELL.search(self._text):
+            line = self._text.count("\n", 0, failed.start()) + 1
+            raise self.error(line, f"a spreadsheet has left {failed[1]} in place of a value")
+        self.titles: dict[int, str] = {}  # by their lines
         self.last_line = self._text.count("\n") + 1
-        self._titled: set[int] = set()  # the lines
         if titles:
             self._drop_titles()
         self._comma = self._meaning_of_commas() if "," in self._text else " "
@@ -128,9 +131,9 @@ class Text:
     def _body(self) -> Iterator[tuple[int, str]]:
         """Blocks of lines, without comments, titles or quotes."""
         for first, block in _blocks(self._text):
-            if first <= max(self._titled, default=0):
+            if first <= max(self.titles, default=0):
                 lines = enumerate(block.split("\n"), first)
-                block = "\n".join("" if number in self._titled else line for number, line in lines)
+                block = "\n".join("" if number in self.titles else line for number, line in lines)
             yield first, (COMMENT.sub("", block) if "#" in block else block).replace('"', " ")
 
     def _drop_titles(self) -> None:
@@ -147,8 +150,7 @@ class Text:
             return  # words alone are not a title to anything
         for number, line in titles:
             self.note(number, f"took {line.strip()[:40]!r} as a title, and skipped it")
-            self.titles.append(line)
-        self._titled = {number for number, _ in titles}
+        self.titles = dict(titles)
 
     def _lines(self) -> Iterator[Row]:
         """With their commas still in the fields."""

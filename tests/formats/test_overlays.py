@@ -45,6 +45,25 @@ def test_points_headed_latitude_first_are_read_so(tmp_path):
     assert read_outlines(path, GRID, [])[0].points.tolist() == [[79, -1], [81, 0.5]]
 
 
+@pytest.mark.parametrize("headings", ['"lat","lon"', "lat,lon\ndegrees,degrees"])
+def test_the_headings_of_points_may_be_quoted_or_have_units(tmp_path, headings):
+    (path := tmp_path / "a.txt").write_text(headings + '\n"-1","79"\n"0.5","81"\n')
+    assert read_outlines(path, GRID, [])[0].points.tolist() == [[79, -1], [81, 0.5]]
+
+
+@pytest.mark.parametrize("first", ["NA,-20.5", "n/a,-20.5", ",-20.5", "160,"])
+def test_a_faulty_first_point_is_not_a_title_or_a_count(tmp_path, first):
+    (path := tmp_path / "a.txt").write_text(f"lon,lat\n{first}\n161,-20\n162,-21\n")
+    with pytest.raises(FileError, match="line 2: expected a longitude and a latitude"):
+        read_outlines(path, GRID, [])
+
+
+def test_a_spreadsheets_error_is_not_a_comment(tmp_path):
+    (path := tmp_path / "a.txt").write_text("#N/A is not used\n161,-20\n#DIV/0!,-20.5\n162,-21\n")
+    with pytest.raises(FileError, match="line 3: a spreadsheet has left #DIV/0!"):
+        read_outlines(path, GRID, [])
+
+
 def box(west, east, south=-19, north=-15):
     return [[west, south], [west, north], [east, north], [east, south], [west, south]]
 

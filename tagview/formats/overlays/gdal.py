@@ -51,7 +51,7 @@ def _settings() -> Iterator[None]:
     import pyogrio
 
     with ONE_AT_A_TIME, warnings.catch_warnings():
-        warnings.filterwarnings("ignore", module="pyogrio")
+        warnings.filterwarnings("ignore", module="pyogrio|shapely")
         before = pyogrio.get_gdal_config_option("SHAPE_RESTORE_SHX")
         pyogrio.set_gdal_config_options({"SHAPE_RESTORE_SHX": True})
         try:

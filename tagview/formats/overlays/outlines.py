@@ -22,6 +22,7 @@ from tagview.formats.overlays.shapefiles import read_shapefile
 from tagview.formats.text import Text, read_bytes, read_text
 
 MINUTES_ROUND = 21_600
+HEADINGS = re.compile(r"\W*(?:(lat)\w*\W+lon|lon\w*\W+lat)", re.IGNORECASE)
 READERS = {
     ".shp": read_shapefile,
     ".geojson": read_geojson,
@@ -80,12 +81,12 @@ def _read_points(path: Path, notes: list[str]) -> list[Part]:
     notes += [note for note in own if "took '>" not in note]  # that title is the first segment's heading
     rows, stated = text.rows, None
     breaks = [(line, " ".join(fields)) for line, fields in rows if fields[0].startswith(">")]
-    if rows and len(rows[0][1]) == 1 and not breaks:
+    headed = _column_headings(text)
+    if rows and len(rows[0][1]) == 1 and not breaks and not headed:
         with blaming(path, rows[0][0]):
             stated = parse_whole(rows[0][1][0], "the number of polygons")
         breaks, rows = [(line, name.strip(';,"')) for line, name in text.comments if line > rows[0][0]], rows[1:]
-    headed = re.match(r"\W*lat\w*\W+lon", text.titles[-1], re.IGNORECASE) if text.titles else None
-    lon, lat = (1, 0) if headed else (0, 1)
+    lon, lat = (1, 0) if headed and headed[1] else (0, 1)
     break_lines = [line for line, _ in breaks]
     groups: dict[int, list[tuple[float, float]]] = {}
     first_lines: dict[int, int] = {}
@@ -108,12 +109,25 @@ def _read_points(path: Path, notes: list[str]) -> list[Part]:
             Part(names[at], names[at], np.array(points), Member(at, 0, Form.POLYGON)) for at, points in groups.items()
         ]
     # A `>` line at the top of the file has been taken for a title.
-    headings = ["".join(title for title in text.titles[-1:] if ">" in title), *(heading for _, heading in breaks)]
+    headings = [
+        "".join(title for title in [*text.titles.values()][-1:] if ">" in title),
+        *(heading for _, heading in breaks),
+    ]
     comments, said = dict(text.comments), segments(read_text(path, []).split("\n"), list(first_lines.values()))
     return [
         Part(name, _description(headings[at], comments, first_lines[at]), np.array(points), member)
         for (at, points), (name, member) in zip(groups.items(), said, strict=True)
     ]
+
+
+def _column_headings(text: Text) -> re.Match[str] | None:
+    """A first point with a word in it, such as `NA,-20.5`, must not pass for one more title under them."""
+    headed = None
+    for line, title in text.titles.items():
+        if headed and ">" not in title and re.search(r'(^|[\s;,"])[-+]?\d', title):
+            raise text.error(line, f"expected a longitude and a latitude, not {title.strip()[:40]!r}")
+        headed = headed or HEADINGS.match(title)
+    return headed
 
 
 def _description(heading: str, comments: dict[int, str], line: int) -> str:
