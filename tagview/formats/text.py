@@ -1,6 +1,6 @@
 """Text as people save it. Every reader of text starts here, so that all of them accept the same variations."""
 
-import codecs
+import math
 import re
 from collections.abc import Iterator
 from functools import cached_property
@@ -13,43 +13,15 @@ from tagview.formats.errors import FileError, where
 MAX_TITLE_LINES = 8
 BLOCK = 1 << 14  # characters that are split into fields at a time: so few stay in the cache
 COMMENT = re.compile(r"#.*")
-MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-    (codecs.BOM_UTF8, "utf-8-sig"),
-)
+FAILED_CELL = re.compile(r'(#(?:N/A|DIV/0!|VALUE!|REF!|NUM!|NAME\?))[ \t;,"]+[-+]?\d')  # which looks like a comment
+ENCODINGS = ["utf_8", "utf_16", "cp1252"]
 LOOKALIKES = {"\u00a0": " ", "\u202f": " ", "\u2212": "-", "\ufeff": "", "\u200b": ""}
-# What other alphabets become in Windows-1252: runs of accents, signs within words, and bytes that it lacks.
-GARBLED = re.compile(
-    r"[^\0-\x7f\xa0]{3,}|[^\0-\x7f]*[\ufffdƒ‚„†‡ˆ‰¤¦¨¬¯¶¸][^\0-\x7f]*|[^\0-\x7f]*[£¥³¹¼½¾“”•˜][À-ÿ]+"
-    r"|[^\0-\x7f]*[a-z][À-ÖØ-Þ]\w*"
-)
 DECIMAL_COMMA = re.compile(r"[-+]?\d*,\d+([eE][-+]?\d+)?°?[NSEWnsew]?")
 GROUPED = {mark: re.compile(rf"[-+]?[1-9]\d{{0,2}}(\{mark}\d{{3}})+") for mark in ".,"}
 COMMA_THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2}(,\d{3})+(\.\d*)?")
 
 Row = tuple[int, list[str]]
 """A line's number, and its fields."""
-
-
-def _as_windows_text(error: UnicodeError) -> tuple[str, int]:
-    assert isinstance(error, UnicodeDecodeError)
-    return error.object[error.start : error.end].decode("cp1252", errors="replace"), error.end
-
-
-codecs.register_error("tagview-cp1252", _as_windows_text)
-
-
-def _code_page_note(path: Path, line: int, text: str) -> str:
-    if not (garbled := GARBLED.search(text)):
-        return f"{where(path, line)}: this is not UTF-8, and was read as Windows-1252. Check any names in it"
-    place = where(path, text.count("\n", 0, garbled.start()) + 1)
-    return (
-        f"{place}: this is not UTF-8, and read as Windows-1252 it has garbled text such as {garbled[0][:20]!r}. Names "
-        "may be mixed up, or fail to match those in other files. Save the file as UTF-8 (in Excel, as CSV UTF-8)"
-    )
 
 
 def read_text(path: Path, notes: list[str] | None = None, exact: bool = False) -> str:
@@ -59,27 +31,32 @@ def read_text(path: Path, notes: list[str] | None = None, exact: bool = False) -
 def decoded(path: Path, raw: bytes, notes: list[str] | None = None, exact: bool = False) -> str:
     """A file's text, with every line ended by a line feed.
 
-    Without a mark it is UTF-8, and bytes that are not are taken as Windows-1252, with a note. Odd spaces and minus
-    signs become plain ones. An `exact` file gets neither treatment.
+    Windows-1252 gets a note, and odd spaces and minus signs become plain ones. An `exact` file must be Unicode, and
+    keeps its characters.
     """
-    encoding = next((name for mark, name in MARKS if raw.startswith(mark)), None)
-    if encoding is None and raw[:200].count(0) > len(raw[:200]) // 3:
-        encoding = "utf-16-le" if raw[1:200:2].count(0) > raw[:200:2].count(0) else "utf-16-be"
-    try:
-        text = raw.decode(encoding or "utf-8")
-    except UnicodeDecodeError as error:
-        line = raw[: error.start].count(b"\n") + 1
-        if encoding or exact:
-            raise FileError(
-                path, line, f"the file should be {(encoding or 'utf-8').upper()} text, but here it is not"
-            ) from None
-        text = raw.decode(errors="tagview-cp1252")
+    from charset_normalizer import from_bytes
+
+    # The library scores a sample as prose, which a table is not: it would refuse some good Windows-1252, and take some
+    # good UTF-8 for it. With next to no sample and no limit on the score, it goes by the mark and by what decodes.
+    match = from_bytes(
+        raw, cp_isolation=ENCODINGS, steps=1, chunk_size=1, threshold=math.inf, preemptive_behaviour=False
+    ).best()
+    if match is None or "\0" in (text := str(match)):
+        cause = "this is binary data, or text in an encoding that cannot be read. Save it as UTF-8"
+        raise FileError(path, _first_line_not_utf8(raw), cause)
+    if match.encoding == "cp1252":
+        line = _first_line_not_utf8(raw)
+        if exact:
+            raise FileError(path, line, "the file should be UTF-8 text, but here it is not")
         if notes is not None:
-            notes.append(_code_page_note(path, line, text))
+            notes.append(f"{where(path, line)}: this is not UTF-8, and was read as Windows-1252. Check any names in it")
     text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a\n\t ")
-    if "\0" in text:
-        raise FileError(path, text.count("\n", 0, text.index("\0")) + 1, "this is binary data, not text")
     return text if exact else without_lookalikes(text)
+
+
+def _first_line_not_utf8(raw: bytes) -> int:
+    """For a message. A zero byte counts, since no text has one."""
+    return raw.decode(errors="replace").partition("\ufffd")[0].partition("\0")[0].count("\n") + 1
 
 
 def without_lookalikes(text: str) -> str:
@@ -91,7 +68,7 @@ def without_lookalikes(text: str) -> str:
 
 def is_title(line: str) -> bool:
     """Whether a line is mostly words, as a title or a row of headings is and a line of data is not."""
-    fields = [field for field in re.split(r"[\s;,]+", line) if any(map(str.isalnum, field))]
+    fields = [field for field in re.split(r'[\s;,"]+', line) if any(map(str.isalnum, field))]
     words = sum(field[0].isalpha() and len(field) > 1 and not any(map(str.isdigit, field)) for field in fields)
     return 2 * words >= len(fields)
 
@@ -119,10 +96,12 @@ class Text:
 
     def __init__(self, path: Path, notes: list[str], *, titles: bool = True) -> None:
         self.path, self.notes = path, notes
-        self.titles: list[str] = []
         self._text = read_text(path, notes)
+        if failed := FAILED_CELL.search(self._text):
+            line = self._text.count("\n", 0, failed.start()) + 1
+            raise self.error(line, f"a spreadsheet has left {failed[1]} in place of a value")
+        self.titles: dict[int, str] = {}  # by their lines
         self.last_line = self._text.count("\n") + 1
-        self._titled: set[int] = set()  # the lines
         if titles:
             self._drop_titles()
         self._comma = self._meaning_of_commas() if "," in self._text else " "
@@ -152,9 +131,9 @@ class Text:
     def _body(self) -> Iterator[tuple[int, str]]:
         """Blocks of lines, without comments, titles or quotes."""
         for first, block in _blocks(self._text):
-            if first <= max(self._titled, default=0):
+            if first <= max(self.titles, default=0):
                 lines = enumerate(block.split("\n"), first)
-                block = "\n".join("" if number in self._titled else line for number, line in lines)
+                block = "\n".join("" if number in self.titles else line for number, line in lines)
             yield first, (COMMENT.sub("", block) if "#" in block else block).replace('"', " ")
 
     def _drop_titles(self) -> None:
@@ -171,8 +150,7 @@ class Text:
             return  # words alone are not a title to anything
         for number, line in titles:
             self.note(number, f"took {line.strip()[:40]!r} as a title, and skipped it")
-            self.titles.append(line)
-        self._titled = {number for number, _ in titles}
+        self.titles = dict(titles)
 
     def _lines(self) -> Iterator[Row]:
         """With their commas still in the fields."""
