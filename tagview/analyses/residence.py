@@ -64,6 +64,7 @@ def halflife(
     *,
     zones: ZoneFile = None,
     fishing: bool = True,
+    whole_sea: bool = False,
     intervals: bool = False,
     progress: Progress = unwatched,
 ) -> Report:
@@ -74,15 +75,17 @@ def halflife(
             movement alone.
         zones: An `.eez` file or a file of polygons, whose zones take the place of the regions.
         fishing: Whether fish are also caught, at each calendar month's mean effort.
+        whole_sea: Whether to fill every sea cell at once, as rhalflife does, and not one region at a time. Fish that
+            come in from elsewhere then count, and the map gives the half-life of each cell.
         intervals: Whether to add 95% intervals, from draws of the parameters. The study must be a fit.
         progress: Called with the share that is done, from 0 to 1.
 
     Returns:
         A `Report`. Its summary has `half_life_months` and `by_starting_month`, each by name, and `notes`. With
-        intervals, `half_life_interval` has the low and the high end of each mean. `with_deaths` and `with_fishing`
-        tell what was counted.
+        intervals, `half_life_interval` has the low and the high end of each mean. `with_deaths`, `with_fishing` and
+        `whole_sea` tell what was counted.
     """
-    from tagsolver.halflife import half_lives
+    from tagsolver.halflife import half_lives, whole_sea_half_lives
 
     model, notes = study.model, list[str]()
     areas = chosen_zones(study, zones, notes)
@@ -93,15 +96,20 @@ def halflife(
     year, january = average_year(study.prepared.effort, model.grid.size, fleets), study.setup.start // 12 * 12
     spread = needed_spread(study) if intervals else None
 
-    def by_month(own: Model, progress: Progress) -> Floats:
+    def timed(own: Model, progress: Progress) -> tuple[Floats, Floats]:
+        """[area, starting month], and the map of the means."""
         own = repeating(own, year, range(january, january + 12), np.full((12, fleets), float(fishing)))
         if not deaths:
             own = replace(own, parameters=replace(own.parameters, mortality=0.0, special_region=0))
-        return half_lives(own, areas.numbers, list(range(1, len(names) + 1)), progress)
+        if whole_sea:
+            by_area, by_cell = whole_sea_half_lives(own, areas.numbers, len(names), progress)
+            return by_area, by_cell.mean(axis=2)
+        by_area = half_lives(own, areas.numbers, len(names), progress)
+        return by_area, np.append(np.nan, by_area.mean(axis=1))[areas.numbers]
 
-    months = by_month(model, part_of(progress, 0, 1 + 99 * bool(spread)))
+    months, field = timed(model, part_of(progress, 0, 1 + 99 * bool(spread)))
     ends = (
-        spread.interval(model, lambda *draw: by_month(*draw).mean(axis=1), lambda done: progress(0.01 + 0.99 * done))
+        spread.interval(model, lambda *draw: timed(*draw)[0].mean(axis=1), lambda done: progress(0.01 + 0.99 * done))
         if spread
         else (None, None)
     )
@@ -109,13 +117,13 @@ def halflife(
     rows = [(name, mean, *row) for name, mean, row in zip(names, means.tolist(), months.tolist(), strict=True)]
     headings = (kind, "mean", *(name[:3] for name in MONTH_NAMES))
     table = Table("Half-life in months, by starting month", headings, rows, decimals=dict.fromkeys(range(1, 14), 2))
-    field = np.append(np.nan, means)[areas.numbers]
-    scale = Scale("half-life (months)", 0, float(np.ceil(means[np.isfinite(means)].max(initial=0.1))), Spacing.LINEAR)
+    scale = Scale("half-life (months)", 0, float(np.ceil(field[np.isfinite(field)].max(initial=0.1))), Spacing.LINEAR)
     bars = Series("", np.arange(len(names)), means, Mark.BARS, low=ends[0], high=ends[1])
     on_axis, on_map = _labels(names)
     title = "Mean half-life" if deaths else "Mean half-life of movement alone"
+    layers = (Field(field, scale), NamedZones(areas._replace(names=on_map), model.sea))
     figures = [
-        MapFigure(title, study, (Field(field, scale), NamedZones(areas._replace(names=on_map), model.sea))),
+        MapFigure(title + " by cell" * whole_sea, study, layers),
         Chart(f"{title} by {kind}", kind, "months", [bars], categories=on_axis),
     ]
     summary: dict[str, Any] = {
@@ -123,10 +131,12 @@ def halflife(
         "by_starting_month": dict(zip(names, months.tolist(), strict=True)),
         "with_deaths": deaths,
         "with_fishing": fishing,
+        "whole_sea": whole_sea,
         "notes": notes,
     }
     lines = [
         _losses_line(study, deaths, fishing),
+        *[f"Every sea cell starts full, so fish that come into a {kind} from elsewhere count too."] * whole_sea,
         *interval_lines(study, intervals),
         *notes,
     ]

@@ -12,6 +12,8 @@ def arguments(parser: ArgumentParser) -> None:
     add_study(parser)
     add_zones(parser)
     parser.add_argument("--no-fishing", action="store_true", help="leave out fishing mortality")
+    filling = "fill every sea cell at once, as rhalflife does, and map the half-life of each cell"
+    parser.add_argument("--whole-sea", action="store_true", help=filling)
     add_intervals(parser)
     add_outputs(parser)
 
@@ -20,6 +22,11 @@ def run(args: Namespace) -> None:
     study = load_study(args)
     with Status("Running") as status:
         report = halflife(
-            study, zones=args.zones, fishing=not args.no_fishing, intervals=args.intervals, progress=status
+            study,
+            zones=args.zones,
+            fishing=not args.no_fishing,
+            whole_sea=args.whole_sea,
+            intervals=args.intervals,
+            progress=status,
         )
     finish_with_map(args, report)

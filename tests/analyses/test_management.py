@@ -1,5 +1,6 @@
 """Interaction, yield, half-lives and transfer."""
 
+import json
 import math
 from dataclasses import replace
 
@@ -9,7 +10,9 @@ import pytest
 import tagview
 from tagsolver.options import Numerics
 from tagsolver.parameters import Motion
+from tagview.cli.main import main
 from tagview.formats.transfer_file import format_transfer, read_transfer
+from tagview.results.layers import Field
 from tagview.study.parameter_edits import with_fleet
 from tests.support import DATA, ocean, with_motions
 
@@ -62,6 +65,31 @@ def test_half_life_of_a_strip_that_fish_diffuse_out_of(tmp_path):
     ) == pytest.approx(0.5, abs=1e-3)
     (tmp_path / "a.eez").write_text(" ".join(map(str, np.where(strip == 1, 9, 0).ravel())))
     assert tagview.halflife(study, zones=tmp_path / "a.eez").summary["half_life_months"] == {"Zone 9": months}
+
+
+@pytest.mark.parametrize("refinement", [1, 2])
+def test_a_full_sea_that_only_diffuses_halves_everywhere_by_mortality(refinement):
+    regions = np.array([[1, 1, 2, 2, 0]] * 3)
+    study = with_motions(ocean(5, 3, mortality=0.2, steps=20), regions, Motion(0, 0, 5000), Motion(0, 0, 5000))
+    report = tagview.halflife(study.with_options(refinement=refinement), whole_sea=True)
+    months = math.log(2) / 0.2
+    assert list(report.summary["half_life_months"].values()) == pytest.approx([months] * 2, rel=1e-4)
+    np.testing.assert_allclose(report.figures[0].find(Field).values, np.where(regions, months, np.nan), rtol=1e-4)
+    assert max(tagview.halflife(study).summary["half_life_months"].values()) < 0.8 * months
+
+
+def test_in_a_full_sea_a_cell_halves_when_the_drift_has_brought_the_empty_water_to_it():
+    study = with_motions(ocean(60, 1, size=10, steps=60), np.ones((1, 60), dtype=np.int16), Motion(2, 0, 100))
+    report = tagview.halflife(study, whole_sea=True)
+    (by_cell,) = report.figures[0].find(Field).values
+    assert by_cell[30] == pytest.approx(305 / 60, rel=0.05)
+    assert by_cell[-1] == report.summary["half_life_months"]["Region 1"] == math.inf
+
+
+def test_the_command_gives_the_skipjack_half_lives_of_a_full_sea(capsys):
+    assert main(["halflife", "example:skipjack", "--whole-sea", "--json"]) == 0
+    months = json.loads(capsys.readouterr().out)["half_life_months"].values()
+    assert (round(min(months), 1), round(max(months), 1)) == (3.9, 13.0)
 
 
 def test_fishing_shortens_half_lives(hawaii):

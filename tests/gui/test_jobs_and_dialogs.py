@@ -172,6 +172,15 @@ def test_each_analysis_runs_draws_and_exports(user, hawaii, tmp_path, entry, kin
     press(user, dialog, "Close")
 
 
+def test_the_half_life_of_a_full_sea_is_mapped_by_cell(user, hawaii):
+    user.open(hawaii)
+    user.menu("Half-life")
+    dialog = user.dialog("HalfLifeDialog")
+    user.click(dialog.form.controls["Fill the whole sea"])
+    user.click(dialog.run_button)
+    assert dialog.view.report.summary["whole_sea"] and dialog.view.plots.currentText() == "Mean half-life by cell"
+
+
 def test_the_records_are_listed_with_their_lines(user, strait):
     user.open(strait)
     user.click(user.panel("Study").records)

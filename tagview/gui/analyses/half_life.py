@@ -18,6 +18,7 @@ from tagview.study.study import Study
 class HalfLife(NamedTuple):
     zones: Path | None = None
     fishing: bool = True
+    whole_sea: bool = False
     intervals: bool = False
 
 
@@ -31,6 +32,8 @@ class HalfLifeDialog(AnalysisDialog):
     def add_controls(self, form: ValueForm) -> list[QWidget]:
         add_zone_choice(form, self.session)
         form.check("With fishing", "Include fishing mortality, at each calendar month's mean effort", "fishing")
+        filling = "Start with fish in every sea cell, as rhalflife does, and map the half-life of each cell"
+        form.check("Fill the whole sea", filling, "whole_sea")
         form.check("With 95% intervals", f"Add {HINT}", "intervals")
         return []
 
@@ -44,5 +47,10 @@ class HalfLifeDialog(AnalysisDialog):
 
     def analyse(self, study: Study, options: HalfLife, progress: Progress) -> Report:
         return halflife(
-            study, zones=options.zones, fishing=options.fishing, intervals=options.intervals, progress=progress
+            study,
+            zones=options.zones,
+            fishing=options.fishing,
+            whole_sea=options.whole_sea,
+            intervals=options.intervals,
+            progress=progress,
         )
