@@ -3,7 +3,6 @@
 from argparse import ArgumentParser, Namespace
 from collections.abc import Sequence
 from dataclasses import replace
-from pathlib import Path
 from typing import Any
 
 from tagsolver.errors import InputError
@@ -11,6 +10,7 @@ from tagsolver.options import Numerics, Scheme
 from tagsolver.parameters import check_range
 from tagview.cli.console import warn
 from tagview.cli.covariate_arguments import add_covariates, with_covariates
+from tagview.cli.current_arguments import add_current, with_given_current
 from tagview.formats.numerals import parse_latitude, parse_longitude
 from tagview.study.fad_edits import with_fads_closed
 from tagview.study.movement_notes import check_regional
@@ -32,7 +32,7 @@ def add_study(parser: ArgumentParser, on_a_grid: bool = True) -> None:
     group.add_argument("--numerics", choices=[choice.value for choice in Numerics])
     group.add_argument("--spherical", action="store_true", help="shrink cells with latitude; needs corrected numerics")
     group.add_argument("--north-d", type=float, metavar="RATIO", help="set each north-south D to this times its D")
-    group.add_argument("--current", type=Path, metavar="FILE.nc", help="add this background current to the drift")
+    add_current(group)
     lost = "the share of tags known to be lost at release, by death or shedding, from 0 to below 1"
     group.add_argument("--tagging-loss", type=float, metavar="SHARE", help=lost)
     group.add_argument("--shedding", type=float, metavar="RATE", help="the known rate at which tags are shed, a month")
@@ -69,12 +69,8 @@ def load_study(args: Namespace) -> Study:
     study = with_covariates(study, args)
     for area in filter(None, map(box, args.close_fads)):
         study = with_fads_closed(study, area)
-    notes: list[str] = []
-    if args.current:
-        from tagview.study.attachments import load_current
-
-        study = study.with_setup(current=load_current(args.current.resolve(), study.grid, notes))
-    warn([*study.notes, *notes])
+    study = with_given_current(study, args)
+    warn(study.notes)
     return study
 
 

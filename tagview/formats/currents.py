@@ -1,6 +1,9 @@
-"""A background current from a NetCDF file, as a mean for each calendar month on the study's grid."""
+"""A background current from NetCDF or DYM files, as a mean for each calendar month on the study's grid."""
 
 import re
+from collections.abc import Sequence
+from contextlib import ExitStack
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -8,19 +11,18 @@ import numpy as np
 from tagsolver.arrays import Floats
 from tagsolver.errors import InputError
 from tagsolver.grid import Grid
-from tagview.formats.errors import FileError
+from tagview.formats.current_choices import METRES_A_SECOND, UNIT_NAMES, CurrentChoices, in_nmi_a_day
+from tagview.formats.current_pairs import named_as_pair, namesakes
+from tagview.formats.dym import HIGHEST_GAP, DymFile, is_dym
+from tagview.formats.errors import FileError, blaming
 from tagview.formats.gridded import Components, Quantity, read_vector
-from tagview.formats.gridded.file import open_gridded
-from tagview.formats.gridded.variables import holds
+from tagview.formats.gridded.file import GriddedFile, open_gridded, units_of
+from tagview.formats.gridded.steady import check_same_times, every_year
+from tagview.formats.gridded.variables import choose, holds
 
-METRES_A_SECOND = 86_400 / 1852  # in nmi a day
-PER_SECOND = r"(s(ec(ond)?s?)?(\^|\*\*)?-1|(/|per)s(ec(ond)?s?)?)"
-UNITS = {
-    r"(m|met(er|re)s?)" + PER_SECOND: METRES_A_SECOND,
-    r"(cm|centimet(er|re)s?)" + PER_SECOND: METRES_A_SECOND / 100,
-    r"knots?|kt": 24.0,
-    r"(nmi|nautical_?miles?)(d(ay)?-1|(/|per)day)": 1.0,
-}
+UNCHOSEN = CurrentChoices()
+GIVE_UNIT = f"give the unit (--current-unit) as one of {UNIT_NAMES}"
+NAME_THEM = "Name the two variables (--current-variables), or give a second file if the components are kept apart"
 MAX_SPEED = 10 * METRES_A_SECOND
 
 # In these, {to} is eastward or northward, {axis} is x or y, and {u} is u or v.
@@ -32,7 +34,7 @@ TOTAL = (
     "surface_sea_water_{axis}_velocity",
     "{axis}_sea_water_velocity",
 )
-TOTAL_NAMES = ("{u}_{to}", "{u}", "{u}o", "{u}cur", "water_{u}", "{u}_current", "{u}vel", "{nemo}")
+TOTAL_NAMES = ("{u}_{to}", "{u}", "{u}o", "{u}cur", "water_{u}", "{u}_current", "{u}vel", "{nemo}", "{u}total", "ss{u}")
 GEOSTROPHIC = (
     "surface_geostrophic_{to}_sea_water_velocity",
     "surface_{to}_geostrophic_sea_water_velocity",
@@ -40,10 +42,16 @@ GEOSTROPHIC = (
     "surface_geostrophic_sea_water_{axis}_velocity",
 )
 GEOSTROPHIC_NAMES = ("{u}gos",)
-LOOSE_WORDS = "{u} {u}o {to} {axis} {also} sea water seawater ocean surface total current velocity component of"
+TOWARDS = "{u} {to} {point} {also}"
+OF_THE_SEA = frozenset(("current", "currents", "water", "seawater", "ocean"))
+A_SPEED = frozenset(("current", "currents", "velocity"))
+LOOSE_WORDS = (
+    TOWARDS + " {u}o {axis} sea water seawater ocean surface total current currents velocity component of "
+    "eulerian the near at m depth mean daily monthly"
+)
 DIRECTIONS = (
-    {"to": "eastward", "also": "zonal", "axis": "x", "u": "u", "nemo": "vozocrtx"},
-    {"to": "northward", "also": "meridional", "axis": "y", "u": "v", "nemo": "vomecrty"},
+    {"to": "eastward", "point": "east", "also": "zonal", "axis": "x", "u": "u", "nemo": "vozocrtx"},
+    {"to": "northward", "point": "north", "also": "meridional", "axis": "y", "u": "v", "nemo": "vomecrty"},
 )
 NOT_A_CURRENT = re.compile(
     r"\b(winds?(?! (driven|induced))|air|ice|err|errors?|uncertainty|std|stdev|deviation|variance|anomal\w+|stress"
@@ -53,10 +61,16 @@ A_PART = re.compile(r"\b([uv]?tides?|tidal|stokes|waves?|ekman|wind|barotropic|b
 THE_WHOLE = re.compile(r"\+|\b(total|sum|plus|and|with|without|no|non|de|(in|ex)clud\w+|removed|filtered)\b")
 
 
-def read_current(path: Path, grid: Grid, notes: list[str]) -> Floats:
-    """[calendar month, or just one; east or north; row; column] in nmi a day."""
-    choices = [_components(TOTAL, TOTAL_NAMES), _components(GEOSTROPHIC, GEOSTROPHIC_NAMES)]
-    values = np.stack([field.values for field in read_vector(path, choices, grid, notes)], axis=1)
+def read_current(
+    path: Path, grid: Grid, notes: list[str], second: Path | None = None, choices: CurrentChoices = UNCHOSEN
+) -> Floats:
+    """[calendar month, or just one; east or north; row; column] in nmi a day. A `second` file holds one component."""
+    paths = [path] if second is None else [path, second]
+    if second == path:
+        raise FileError(path, None, "it is given twice: give it once, or with the file of the other component")
+    if len(kinds := set(map(is_dym, paths))) > 1:
+        raise FileError(path, None, f"it and {paths[1].name} must both be NetCDF files, or both DYM files")
+    values = np.stack((_from_dym if kinds.pop() else _from_netcdf)(paths, grid, notes, choices), axis=1)
     missing = np.isnan(values).any(axis=(0, 1))
     if missing.all():
         raise FileError(path, None, "the file has no current inside the domain")
@@ -67,35 +81,105 @@ def read_current(path: Path, grid: Grid, notes: list[str]) -> Floats:
     return np.nan_to_num(values)
 
 
-def holds_current(path: Path) -> bool:
-    """Whether any variable claims to be a component of one."""
-    choices = [_components(TOTAL, TOTAL_NAMES), _components(GEOSTROPHIC, GEOSTROPHIC_NAMES)]
+def currents_among(paths: Sequence[Path]) -> list[Path]:
+    """The NetCDF files that claim to hold a component, and the DYM files that are named as a pair."""
+    dym = [path for path in paths if is_dym(path)]
+    pairs = {each for east in dym for north in dym if named_as_pair(east, north) for each in (east, north)}
+    return [path for path in paths if path in pairs or (path not in dym and any(_held_in(path, UNCHOSEN)))]
+
+
+def other_half(path: Path, choices: CurrentChoices) -> Path | None:
+    """For a file with one component, the file beside it that is named as the other and holds that alone."""
+    if is_dym(path):
+        with blaming(path):
+            found = namesakes(path)
+    elif sum(held := _held_in(path, choices)) == 1:
+        with blaming(path):
+            found = [other for other in namesakes(path) if _held_in(other, choices) == held[::-1]]
+    else:
+        return None
+    return found[0] if len(found) == 1 else None
+
+
+def _from_dym(paths: Sequence[Path], grid: Grid, notes: list[str], choices: CurrentChoices) -> list[Floats]:
+    """The eastward file comes first, unless their names say otherwise."""
+    with blaming(paths[0]):
+        if len(paths) == 1:
+            raise InputError("a DYM file holds one component: give the eastward file and then the northward")
+        if choices.variables:
+            raise InputError("a DYM file has no variables to choose from")
+        east, north = (DymFile(path, notes) for path in (paths[::-1] if named_as_pair(*paths[::-1]) else paths))
+        if not (size := in_nmi_a_day(choices.unit or "")):
+            raise InputError(f"a DYM file does not say what its unit is: {GIVE_UNIT}")
+    with blaming(east.path):
+        check_same_times(east.times, north.times, north.path.name)
+        years = [every_year("it", file.times, choices.mean, east.note) for file in (east, north)]
+    east.note(f"it was read as the eastward current, and {north.path.name} as the northward")
+    gap = HIGHEST_GAP * METRES_A_SECOND / size  # in a smaller unit, -9 is an ordinary current
+    return [size * file.field(times, grid, gap).values for file, times in zip((east, north), years, strict=True)]
+
+
+def _from_netcdf(paths: Sequence[Path], grid: Grid, notes: list[str], choices: CurrentChoices) -> list[Floats]:
+    wanted, names = _wanted(choices), choices.variables or ()
+    with ExitStack() as stack:
+        files = [stack.enter_context(open_gridded(path, notes)) for path in paths]
+        one_name = len(set(names)) == 1
+        if len(files) == 1 and one_name:
+            raise InputError(f"{wanted[0].first.variable} cannot be both the eastward and the northward current")
+        held = [_held(file, wanted) for file in files]
+        if len(files) == 2 and all(map(all, held)) and not one_name:
+            raise FileError(paths[0], None, f"it and {paths[1].name} each hold a whole current: give one of them")
+        in_order = held[0][0] and held[-1][1]
+        swapped = named_as_pair(paths[-1], paths[0]) if one_name else held[-1][0] and held[0][1] and not in_order
+        files = [files[-1], files[0]] if swapped else [files[0], files[-1]]
+        fields = read_vector(files, wanted, grid, choices.mean)
+        for file, (name, _) in zip(files, choose(files, wanted), strict=True):
+            own = units_of(file.variables[name])
+            if choices.unit and in_nmi_a_day(own) not in (None, in_nmi_a_day(choices.unit)):
+                file.note(f"it gives the current in {own}, but was read in {choices.unit}, as asked")
+    return [field.values for field in fields]
+
+
+def _held_in(path: Path, choices: CurrentChoices) -> list[bool]:
     with open_gridded(path, []) as file:
-        return any(holds(file, quantity) for choice in choices for quantity in choice)
+        return _held(file, _wanted(choices))
 
 
-def _components(standard_names: tuple[str, ...], names: tuple[str, ...]) -> Components:
-    def towards(words: dict[str, str]) -> Quantity:
+def _held(file: GriddedFile, wanted: Sequence[Components]) -> list[bool]:
+    """Whether it has an eastward component, and a northward one."""
+    return [any(holds(file, quantity) for quantity in quantities) for quantities in zip(*wanted, strict=True)]
+
+
+def _wanted(choices: CurrentChoices) -> list[Components]:
+    """The total current, and failing that the geostrophic one."""
+
+    def convert(values: Floats, units: str) -> Floats:
+        if not (size := in_nmi_a_day(choices.unit or units)):
+            raise InputError(GIVE_UNIT)
+        return size * values
+
+    def towards(words: dict[str, str], standard_names: tuple[str, ...], names: tuple[str, ...]) -> Quantity:
+        direction = frozenset(TOWARDS.format_map(words).split())
         return Quantity(
             label=f"{words['to']} current",
             standard_names=tuple(name.format_map(words) for name in standard_names),
             names=tuple(name.format_map(words) for name in names),
-            convert=_in_nmi_a_day,
+            convert=convert,
             is_other=_is_other,
             loose_words=frozenset(LOOSE_WORDS.format_map(words).split()),
+            telling_words=(direction, OF_THE_SEA, A_SPEED) if names is TOTAL_NAMES else (),
+            advice=NAME_THEM,
         )
 
-    return Components(*map(towards, DIRECTIONS))
+    total, geostrophic = (
+        Components(*(towards(words, *names) for words in DIRECTIONS))
+        for names in ((TOTAL, TOTAL_NAMES), (GEOSTROPHIC, GEOSTROPHIC_NAMES))
+    )
+    if choices.variables:
+        return [Components(*(replace(own, variable=name) for own, name in zip(total, choices.variables, strict=True)))]
+    return [total, geostrophic]
 
 
 def _is_other(description: str) -> bool:
     words = re.sub("[-_]", " ", description)
     return bool(NOT_A_CURRENT.search(words) or (A_PART.search(words) and not THE_WHOLE.search(words)))
-
-
-def _in_nmi_a_day(values: Floats, units: str) -> Floats:
-    plain = re.sub(r"[ .]", "", units.lower())
-    for pattern, scale in UNITS.items():
-        if re.fullmatch(pattern, plain):
-            return scale * values
-    raise InputError("give m/s, cm/s, knots or nmi/day")

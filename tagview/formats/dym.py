@@ -1,7 +1,6 @@
 """SEAPODYM's DYM2 files, each of which holds one field through time."""
 
 import struct
-from collections import defaultdict
 from pathlib import Path
 
 import numpy as np
@@ -9,16 +8,24 @@ import numpy as np
 from tagsolver.arrays import Floats
 from tagsolver.errors import InputError
 from tagsolver.grid import Grid
-from tagsolver.limits import FIRST_YEAR, LAST_YEAR
+from tagview.formats.dym_times import dym_times
 from tagview.formats.errors import blaming
 from tagview.formats.gridded import Field, Timing
 from tagview.formats.gridded.straight import on_cells
+from tagview.formats.gridded.times import Times
 
 HEADER = struct.Struct(
     "<4siffiiiff"
 )  # the mark, an id, the least and greatest, the three sizes, the first and last time
-NO_VALUE = -999.0
-EARLY = 0.01  # months: single precision can put the first of a month this far into the one before
+HIGHEST_GAP = -9.0
+FILLS = np.array([-9, -99, -99.9, -99.99, -999, -999.9, -999.99, -9999, -99999], dtype=np.float32)
+
+
+def is_dym(path: Path) -> bool:
+    """By its first bytes, or else its name."""
+    with blaming(path), path.open("rb") as file:
+        mark = file.read(4)
+    return mark.startswith(b"DYM") or (path.suffix.lower() == ".dym" and not mark.startswith((b"CDF", b"\x89HDF")))
 
 
 def _sizes(path: Path) -> tuple[int, int, int]:
@@ -53,40 +60,43 @@ def _axes(east: Floats, north: Floats, columns: int, rows: int) -> tuple[Floats,
     raise InputError("its positions are not a grid of longitudes and latitudes")
 
 
-def _records(years: Floats) -> tuple[Timing, dict[int, list[int]]]:
-    """Those of each month. Times that all lie before any real year are a climatology."""
-    if len(years) == 1:
-        return Timing.CONSTANT, {0: [0]}
-    if not ((years >= 0) & (years < LAST_YEAR + 1)).all() or (np.diff(years) <= 0).any():
-        raise InputError("its times must be years with fractions, in order")
-    repeats = years.max() < FIRST_YEAR
-    if repeats and np.diff(years).min() > 0.5:
-        raise InputError(f"its times run from {years[0]:g} to {years[-1]:g}, which are not dates in years")
-    records: dict[int, list[int]] = defaultdict(list, {month: [] for month in range(12 * bool(repeats))})
-    for record, month in enumerate(np.floor(12 * years + EARLY).astype(np.int64).tolist()):
-        records[month % 12 if repeats else month].append(record)
-    return Timing.CLIMATOLOGY if repeats else Timing.SERIES, records
+class DymFile:
+    def __init__(self, path: Path, notes: list[str]) -> None:
+        self.path, self._notes = path, notes
+        with blaming(path), path.open("rb") as file:
+            columns, rows, times = _sizes(path)
+            cells = columns * rows
+            file.seek(HEADER.size)
+            east, north, years = (np.fromfile(file, "<f4", size).astype(np.float64) for size in (cells, cells, times))
+            self._sea, self._start = np.fromfile(file, "<i4", cells).reshape(rows, columns) != 0, file.tell()
+            (self._lon, self._lat), self.times = _axes(east, north, columns, rows), dym_times(years)
+        if self.times.timing is Timing.CLIMATOLOGY:
+            self.note(f"its times are in the year {int(years[0])}, so they were taken as a climatology")
+
+    def note(self, message: str) -> None:
+        if (note := f"{self.path}: {message}") not in self._notes:
+            self._notes.append(note)
+
+    def field(self, times: Times, grid: Grid, highest_gap: float = HIGHEST_GAP) -> Field:
+        """The mean of each month's records. Land, the usual fill values and those up to `highest_gap` are gaps."""
+        months = range(12) if times.timing is Timing.CLIMATOLOGY else sorted(times.months)
+        sea, layers = self._sea, []
+        with blaming(self.path), self.path.open("rb") as file:
+            for month in months:
+                total, count = np.zeros((2, *sea.shape))
+                for record in times.months.get(month, ()):
+                    file.seek(self._start + 4 * sea.size * record)
+                    values = np.fromfile(file, "<f4", sea.size).reshape(sea.shape)
+                    given = sea & (np.abs(values) < 1e30) & ~np.isin(values, FILLS)
+                    known = given & (values > highest_gap)
+                    if (given != known).any():
+                        self.note(f"it has values of {highest_gap:g} or less, which were taken as gaps")
+                    total += np.where(known, values, 0)
+                    count += known
+                layers.append(on_cells(total / np.where(count > 0, count, np.nan), self._lon, self._lat, grid))
+        return Field(np.array(layers), times.timing, tuple(months) if times.timing is Timing.SERIES else ())
 
 
 def read_dym(path: Path, grid: Grid, notes: list[str]) -> Field:
-    """The mean of each month's records. Cells that the file's mask gives as land are gaps."""
-    with blaming(path), path.open("rb") as file:
-        columns, rows, times = _sizes(path)
-        cells = columns * rows
-        file.seek(HEADER.size)
-        east, north, years = (np.fromfile(file, "<f4", count).astype(np.float64) for count in (cells, cells, times))
-        sea, start = np.fromfile(file, "<i4", cells).reshape(rows, columns) != 0, file.tell()
-        (lon, lat), (timing, records) = _axes(east, north, columns, rows), _records(years)
-        if timing is Timing.CLIMATOLOGY:
-            notes.append(f"{path}: its times are not in any real year, so they were taken as a climatology")
-        layers = []
-        for month in sorted(records):
-            total, count = np.zeros((2, rows, columns))
-            for record in records[month]:
-                file.seek(start + 4 * cells * record)
-                values = np.fromfile(file, "<f4", cells).reshape(rows, columns)
-                known = sea & (np.abs(values) < 1e30) & (values != NO_VALUE)
-                total += np.where(known, values, 0)
-                count += known
-            layers.append(on_cells(total / np.where(count > 0, count, np.nan), lon, lat, grid))
-    return Field(np.array(layers), timing, tuple(sorted(records)) if timing is Timing.SERIES else ())
+    file = DymFile(path, notes)
+    return file.field(file.times, grid)

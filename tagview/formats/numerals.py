@@ -72,9 +72,10 @@ def format_degrees(value: float) -> str:
     return f"{whole}.{decimals.rstrip('0').ljust(2, '0')}"
 
 
-def format_east(lon: float) -> str:
-    """As a plain number from 0 to 360."""
-    return format_degrees(round(lon, 10) % 360)
+def format_east(lon: float, domain_east: float) -> str:
+    """As a plain number from 0 to 360, or beyond in a domain that runs on past 0°, since the originals do not wrap."""
+    east = round(lon, 10) % 360
+    return format_degrees(east + 360 * (east < round(domain_east - 360, 9)))
 
 
 def format_longitude(lon: float) -> str:

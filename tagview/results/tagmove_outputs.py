@@ -43,9 +43,10 @@ def attrition_texts(study: Study, model: Model, predicted: Floats, progress: Pro
     pooling, number = model.options.pooling, (study.provenance.path and fit_number(study.provenance.path)) or 0
 
     def texts(named: Pooling, group: str, names: list[str], tables: list[Floats]) -> dict[str, str]:
+        groups = [group, *(str(at) if named is Pooling.MONTHLY else group for at in range(1, len(names) + 1))]
         return {
             attrition_name(number, named, word == "Predicted"): format_attrition(
-                f"{word} tag attrition, {model.options.numerics} numerics", group, names, table
+                f"{word} aggregate tag attrition, {model.options.numerics} numerics", groups, names, table
             )
             for word, table in zip(("Predicted", "Observed"), tables, strict=True)
         }

@@ -1,11 +1,14 @@
 """The files that a study may refer to beside its data: overlays and a background current."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
+from tagsolver.errors import InputError
 from tagsolver.grid import Grid
+from tagview.formats.current_choices import CurrentChoices
 from tagview.formats.errors import FileError
 from tagview.formats.overlays.outlines import outlines_of, read_parts
 from tagview.formats.overlays.polygons import Shapes
@@ -28,18 +31,25 @@ def load_overlay(path: Path, grid: Grid, notes: list[str], made_for: Grid | None
     return Overlay(path, [], zones, made_for)
 
 
-def load_current(path: Path, grid: Grid, notes: list[str]) -> Current:
-    from tagview.formats.currents import read_current
+def load_current(paths: Sequence[Path], choices: CurrentChoices, grid: Grid, notes: list[str]) -> Current:
+    """From one file or two. A file with only one component takes the other from its namesake beside it."""
+    from tagview.formats.currents import other_half, read_current
 
-    return Current(path, read_current(path, grid, notes))
+    if len(paths) not in (1, 2):
+        raise InputError(f"a current is one file, or one for each of its two components, not {len(paths)} files")
+    path, second = paths[0], paths[1] if paths[1:] else other_half(paths[0], choices)
+    if second and not paths[1:]:
+        notes.append(f"{path} holds one component of the current, and {second.name} beside it gave the other.")
+    return Current(path, read_current(path, grid, notes, second, choices), second, choices)
 
 
-def saved_current(path: Path, grid: Grid, notes: list[str]) -> Current:
-    """For a file that a saved study refers to. One that is no longer believed must not keep the study from opening."""
+def saved_current(paths: Sequence[Path], choices: CurrentChoices | None, grid: Grid, notes: list[str]) -> Current:
+    """For the files that a saved study refers to. One that is no longer believed must not keep it from opening."""
+    choices = choices or CurrentChoices()
     try:
-        return load_current(path, grid, notes)
+        return load_current(paths, choices, grid, notes)
     except FileError as error:
-        if not path.is_file():
+        if not all(path.is_file() for path in paths):
             raise
         notes.append(f"The run has no background current until its file is mended. {error}")
-        return Current(path, np.zeros((1, 2, *grid.shape)))
+        return Current(paths[0], np.zeros((1, 2, *grid.shape)), paths[1] if paths[1:] else None, choices)

@@ -66,7 +66,7 @@ def _lacking_inputs(study: Study) -> Iterator[str]:
     for name, _ in study.setup.environment.offsets:
         yield f"tagest's files do not keep the offset of the field {name}. A study file does."
     if study.setup.current:
-        yield f"The originals will leave out the background current of {study.setup.current.path.name}."
+        yield f"The originals will leave out the background current of {study.setup.current.name}."
     if off := [fleet.name for fleet in study.parameters.fleets if not fleet.fishing]:
         yield f"The originals cannot switch a fleet off, and will let {', '.join(off)} fish."
     if study.setup.hypothetical:

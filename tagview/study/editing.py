@@ -1,8 +1,10 @@
 """Changing a study from a script."""
 
 import os
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from numbers import Real
+from pathlib import Path
+from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -10,7 +12,9 @@ from numpy.typing import ArrayLike
 from tagsolver.arrays import Ints
 from tagsolver.errors import InputError
 from tagsolver.limits import MAX_REGIONS
+from tagview.formats.current_choices import CurrentChoices
 from tagview.study.checks import mask_flags
+from tagview.study.current_edits import with_current
 from tagview.study.field_edits import with_named_file, without_field
 from tagview.study.mask_edits import with_regions
 from tagview.study.named_parameters import with_named
@@ -59,12 +63,28 @@ def _with_mask(before: Study, mask: ArrayLike) -> Study:
     return study.with_provenance(reading_notes=(*(OF_THE_MASK + note for note in notes), *others))
 
 
+def _with_current(study: Study, files: Any, variables: Any, unit: str | None, mean: bool) -> Study:
+    choices = CurrentChoices(tuple(variables) if isinstance(variables, list) else variables, unit, mean)
+    if files is None or files is False:
+        if choices != CurrentChoices():
+            raise InputError("current_variables, current_unit and current_mean need the files, as current")
+        return study if files is None else study.with_setup(current=None)
+    paths = files if isinstance(files, list | tuple) else [files]
+    if not all(isinstance(path, str | os.PathLike) and os.fspath(path) for path in paths):
+        raise InputError(f"current must be the path of a file, a list of two, or False, not {files!r}")
+    return with_current(study, list(map(Path, paths)), choices)
+
+
 def edit(
     study: Study,
     *,
     parameters: Mapping[str, float] | None = None,
     mask: ArrayLike | None = None,
     covariates: Mapping[str, str | os.PathLike[str] | None] | None = None,
+    current: str | os.PathLike[str] | Sequence[str | os.PathLike[str]] | Literal[False] | None = None,
+    current_variables: Sequence[str] | None = None,
+    current_unit: str | None = None,
+    current_mean: bool = False,
     numerics: str | None = None,
     scheme: str | None = None,
     steps: int | None = None,
@@ -81,6 +101,11 @@ def edit(
             the new study's `notes` say so. It is applied first, so `parameters` can name a region that it adds.
         covariates: Environmental fields, as `{"sst": "sst.nc"}` or `{"sst": "ocean.nc:thetao"}`. Each takes the place
             of any field with its name, and `None` removes one.
+        current: A NetCDF file of a background current, or two NetCDF or DYM files with a component each. `False`
+            removes the current.
+        current_variables: The names of its eastward and northward variables, where the files leave that unclear.
+        current_unit: Its unit, such as `"cm/s"`, in place of any that the files give.
+        current_mean: Whether the mean of all its records serves for every month.
         numerics: As for `simulate`, and so are `scheme` and `steps`.
         tagging_loss: The share of tags known to be lost at release, by death or shedding.
         shedding: The known rate at which tags are shed, per month.
@@ -100,4 +125,5 @@ def edit(
         raise InputError('covariates must give a file for each name, as in {"sst": "sst.nc"}')
     for name, file in (covariates or {}).items():
         study = without_field(study, name) if file is None else with_named_file(study, name, file)
+    study = _with_current(study, current, current_variables, current_unit, current_mean)
     return study if parameters is None else with_named(study, parameters)

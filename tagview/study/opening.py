@@ -222,7 +222,8 @@ def _with_parameters_of(study: Study, par: ParFile, path: Path, notes: list[str]
 
 
 def _with_settings(study: Study, par: ParFile, path: Path, notes: list[str]) -> Study:
-    current = saved_current(path.parent / par.current, par.grid, notes) if par.current else None
+    files = [path.parent / name for name in (par.current, par.current_second) if name]
+    current = saved_current(files, par.current_choices, par.grid, notes) if files else None
     return replace(
         study.with_setup(parameters=par.parameters, options=par.options, current=current)
         .with_looks(region_names=par.region_names)

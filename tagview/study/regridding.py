@@ -179,7 +179,7 @@ def on_grid(old: Study, grid: Grid, progress: Progress = unwatched) -> Study:
             tuple(carried(each, old.grid, grid, old.setup.start) for each in old.setup.environment.fields),
             old.setup.environment.offsets,
         ),
-        current=old.setup.current and load_current(old.setup.current.path, grid, notes),
+        current=(own := old.setup.current) and load_current(own.paths, own.choices, grid, notes),
     ).with_looks(
         overlays=tuple(load_overlay(each.path, grid, notes, each.grid or old.grid) for each in old.looks.overlays),
         movie=replace(old.looks.movie, area=None, cohort=0, cohorts=()),

@@ -13,6 +13,7 @@ from tagsolver.limits import check_months
 from tagsolver.model import Model
 from tagsolver.options import Options
 from tagsolver.parameters import Parameters
+from tagview.formats.current_choices import CurrentChoices
 from tagview.formats.records import Release
 from tagview.formats.tagest.pos import Shift
 from tagview.study.data import Data
@@ -26,6 +27,16 @@ from tagview.study.prepare import Plan, Prepared, prepare
 class Current:
     path: Path
     values: Floats  # as `Model.current`
+    second: Path | None = None  # where the two components have a file each
+    choices: CurrentChoices = field(default_factory=CurrentChoices)
+
+    @property
+    def paths(self) -> tuple[Path, ...]:
+        return (self.path,) if self.second is None else (self.path, self.second)
+
+    @property
+    def name(self) -> str:
+        return " and ".join(path.name for path in self.paths)
 
 
 @dataclass(frozen=True, eq=False)

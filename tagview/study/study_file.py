@@ -4,7 +4,7 @@ import math
 import os
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -15,6 +15,7 @@ from tagsolver.months import Month
 from tagsolver.options import Bounds, Estimated, Options
 from tagsolver.parameters import Parameters, check_range
 from tagview.formats.atomic import write_texts
+from tagview.formats.current_choices import CurrentChoices
 from tagview.formats.errors import FileError, blaming
 from tagview.formats.folders import find
 from tagview.formats.numerals import MAX_AMOUNT
@@ -33,7 +34,7 @@ from tagview.study.field_sources import load_field
 from tagview.study.migrations import migrate
 from tagview.study.movie_settings import MovieSettings
 from tagview.study.release_edits import file_releases, with_withdrawn_found
-from tagview.study.setup import Setup
+from tagview.study.setup import Current, Setup
 from tagview.study.sources import Format, Source
 from tagview.study.study import Looks, Provenance, Study, Unchosen
 
@@ -106,6 +107,8 @@ class SavedStudy:
     shifts: tuple[Shift, ...] = ()
     applied_shifts: tuple[Shift, ...] = ()
     current: str | None = None
+    current_second: str | None = None  # where the two components have a file each
+    current_choices: CurrentChoices | None = None
     overlays: tuple[str, ...] = ()
     environment: tuple[SavedField, ...] = ()
     field_offsets: dict[str, float] = field(default_factory=dict)
@@ -124,6 +127,17 @@ def reference(path: Path, folder: Path) -> str:
         return Path(os.path.relpath(path, folder.resolve())).as_posix()
     except ValueError:  # on another drive
         return path.as_posix()
+
+
+def current_keys(current: Current | None, folder: Path) -> dict[str, Any]:
+    """How a study file or a parameter file in `folder` keeps the current."""
+    if current is None:
+        return {}
+    return {
+        "current": reference(current.path, folder),
+        "current_second": current.second and reference(current.second, folder),
+        "current_choices": None if current.choices == CurrentChoices() else current.choices,
+    }
 
 
 def format_study(study: Study, folder: Path) -> str:
@@ -165,7 +179,7 @@ def format_study(study: Study, folder: Path) -> str:
         ),
         shifts=study.setup.shifts,
         applied_shifts=study.provenance.applied_shifts,
-        current=reference(study.setup.current.path, folder) if study.setup.current else None,
+        **current_keys(study.setup.current, folder),
         overlays=tuple(reference(overlay.path, folder) for overlay in study.looks.overlays),
         field_offsets=dict(study.setup.environment.offsets),
         environment=tuple(
@@ -264,7 +278,8 @@ def read_study(path: Path, notes: list[str], progress: Progress = unwatched) -> 
     except ValueError:
         raise file.error(("control_flags",), "the control flags must be whole numbers") from None
     data, regions = load_data(sources, grid, notes, progress), _regions(file, saved)
-    current = saved_current(locate(saved.current, ("current",)), grid, notes) if saved.current else None
+    halves = [locate(name, (key,)) for key in ("current", "current_second") if (name := getattr(saved, key))]
+    current = saved_current(halves, saved.current_choices, grid, notes) if halves else None
     environment = Environment()
     for at, each in enumerate(saved.environment):
         origin = FieldSource(locate(each.path, ("environment", at)), each.format, each.variable or "", each.grid)

@@ -25,7 +25,7 @@ from tagview.study.prepare import filed_effort
 from tagview.study.stale import stale_notes
 from tagview.study.starting import q_of
 from tagview.study.study import Study
-from tagview.study.study_file import reference
+from tagview.study.study_file import current_keys
 
 ROOM_FOR_RELEASES = 5000  # what a `.prn` tells makepar to allow for
 
@@ -78,7 +78,7 @@ def _par(study: Study, folder: Path) -> ParFile:
         fit=study.fit,
         name=None if study.name == root_name(study) else study.name,
         region_names=study.looks.region_names,
-        current=reference(setup.current.path, folder) if setup.current else None,
+        **current_keys(setup.current, folder),
         totals_known=study.totals_known,
         simulated=provenance.simulated,
         starting=study.starting,
@@ -155,7 +155,7 @@ def write_tagest_files(
     root, said = root or root_name(study), list[str]()
     texts = {
         ".prn": prn_text(study),
-        ".pos": format_pos(study.provenance.applied_shifts + study.setup.shifts),
+        ".pos": format_pos(study.provenance.applied_shifts + study.setup.shifts, study.grid),
         **data_texts(study),
         ".par": par_text(study, folder),
     }

@@ -20,6 +20,8 @@ def test_tables_are_named_and_grouped_by_flag_13_and_keep_their_first_names_too(
     assert len(texts) == 4
     for kind in ("pta", "ota"):
         own, kept = (list(csv.reader(texts[f"fit000_P{at}_{kind}.csv"].splitlines())) for at in (digit, 1))
+        groups = ["release", "1", "2", "3", "4"] if pooling is Pooling.MONTHLY else ["cohort"] * 13
+        assert "aggregate" in own[0][0] and own[1] == ["months at", "total", *groups]
         assert own[2] == ["liberty", "recaptures", "All", *columns]
         by_cohort = np.array(kept[3:], dtype=float)[:, 3:]
         expected = by_cohort.reshape(len(by_cohort), len(columns), -1).sum(axis=2)

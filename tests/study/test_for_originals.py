@@ -9,13 +9,15 @@ from hypothesis import example, given
 from hypothesis import strategies as st
 
 from tagsolver.options import Effortless, Estimated, Numerics, Pooling, Scheme, Sharing
-from tagview import open_study
+from tagview import import_data, open_study
 from tagview.analyses.fit_files import FitFile
 from tagview.analyses.fitting import evaluate
 from tagview.cli.main import main
 from tagview.formats.errors import FileError
+from tagview.formats.tagest.fad_maps import format_map
 from tagview.formats.tagest.flags import changed
 from tagview.formats.tagest.par import read_par
+from tagview.formats.tagest.pos import Shift
 from tagview.study.building import with_sources
 from tagview.study.data import Data
 from tagview.study.differences import WALK, cautions, differences
@@ -86,6 +88,21 @@ def test_prep_keeps_its_files_and_adds_a_folder_that_the_originals_run(tmp_path,
     assert_same_model(open_study(fit), study)
     assert open_study(tmp_path).name == study.name
     assert open_study(shutil.copy(tmp_path / f"{root}.par", tmp_path / "other.par")).name == "other"
+
+
+def test_longitudes_run_on_past_360_in_a_domain_across_greenwich(tmp_path):
+    tables = sorted((DATA / "cases" / "originals-across-greenwich").iterdir())
+    study = import_data(tables, name="gulf", corner=(-15, -10), cells=(22, 12), cell_size=60)
+    study = study.with_setup(shifts=(Shift(0, -9, 359, -9),))
+    write_tagest_files(study, tmp_path)
+    fit = originals_folder(tmp_path, "gulf")
+    assert {"351.00", "363.00"} <= set(words_of(fit / "gulf.par")) and "3.00" not in words_of(fit / "gulf.par")
+    assert set(words_of(fit.parent / "gulf.tag")[4::7]) == {"353.00", "362.00"}
+    assert words_of(fit.parent / "gulf.pos")[-4::2] == ["360.00E", "1.00W"]
+    assert format_map(np.ones(study.grid.shape), study.grid).split()[-3] == "366.50"
+    again = open_study(fit).prepared
+    np.testing.assert_array_equal(again.releases.cell, study.prepared.releases.cell)
+    np.testing.assert_array_equal(np.unique(again.returns.cell), np.unique(study.prepared.returns.cell))
 
 
 NAMES = st.text(st.characters(exclude_categories=["Cs"], exclude_characters="\0"), min_size=1, max_size=12)

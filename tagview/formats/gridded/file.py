@@ -1,5 +1,6 @@
 """An open NetCDF file, and what the attributes of its variables say that they are."""
 
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import cached_property
@@ -10,10 +11,19 @@ from tagsolver.errors import InputError
 from tagview.formats.ascii_paths import ascii_path
 from tagview.formats.errors import blaming
 
+IN_BRACKETS = re.compile(r"[(\[]([^()\[\]]*)[)\]]\s*$")
+
 
 def attribute(variable: Any, name: str) -> str:
     """As text, which is empty if there is no such attribute."""
     return str(variable.attrs.get(name, "")).strip()
+
+
+def units_of(variable: Any) -> str:
+    """From `units`, or failing that a misspelling of it, or the brackets that end a long name."""
+    keys = ["units", *(key for key in variable.attrs if key.lower() in ("units", "unit", "unit_long"))]
+    bracketed = IN_BRACKETS.findall(attribute(variable, "long_name"))
+    return next(filter(None, [*(attribute(variable, key) for key in keys), *bracketed]), "")
 
 
 class GriddedFile:
@@ -47,19 +57,27 @@ class GriddedFile:
 
 
 @contextmanager
-def open_gridded(path: Path, notes: list[str]) -> Iterator[GriddedFile]:
+def reading(path: Path) -> Iterator[None]:
     """Any fault in the block becomes a `FileError` that names the file."""
-    import xarray
-
     with blaming(path):
-        path.stat()
         try:
-            with (
-                ascii_path(path) as name,
-                xarray.open_dataset(name, engine="netcdf4", decode_cf=False, cache=False) as dataset,
-            ):
-                yield GriddedFile(path, dataset, notes)
+            yield
         except InputError:
             raise
         except (OSError, ValueError, TypeError, RuntimeError, OverflowError) as error:
             raise InputError(f"this is not a NetCDF file of gridded fields that can be read ({error})") from None
+
+
+@contextmanager
+def open_gridded(path: Path, notes: list[str]) -> Iterator[GriddedFile]:
+    """The block is `reading` the file."""
+    import xarray
+
+    with blaming(path):
+        path.stat()
+    with (
+        reading(path),
+        ascii_path(path) as name,
+        xarray.open_dataset(name, engine="netcdf4", decode_cf=False, cache=False) as dataset,
+    ):
+        yield GriddedFile(path, dataset, notes)

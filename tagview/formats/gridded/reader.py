@@ -9,11 +9,11 @@ import numpy as np
 from tagsolver.arrays import Floats
 from tagsolver.errors import InputError
 from tagsolver.grid import Grid
-from tagsolver.months import MONTH_NAMES
 from tagview.formats.gridded.directions import need_turning
 from tagview.formats.gridded.field import Field, Timing
-from tagview.formats.gridded.file import open_gridded
+from tagview.formats.gridded.file import GriddedFile, open_gridded, reading
 from tagview.formats.gridded.source import Source
+from tagview.formats.gridded.steady import check_same_times, every_year
 from tagview.formats.gridded.times import Times
 from tagview.formats.gridded.variables import Components, Quantity, choose
 
@@ -25,7 +25,7 @@ def read_field(
 ) -> Field:
     """The quantity at the shallowest level. Of a series, only the study's `months` are read if they are given."""
     with open_gridded(path, notes) as file:
-        (source,) = (Source(file, name, quantity, grid) for name, _ in choose(file, [[quantity]]))
+        (source,) = (Source(file, name, quantity, grid) for name, _ in choose([file], [[quantity]]))
         times = source.times
         if months is not None and times.timing is Timing.SERIES:
             times = replace(times, months={month: times.months[month] for month in months if month in times.months})
@@ -42,36 +42,34 @@ def whole_field(source: Source, grid: Grid) -> Field:
     return _field([source.on_cells(window) for window in _windows(source, source.times)], source.times, grid)
 
 
-def read_vector(path: Path, choices: Sequence[Components], grid: Grid, notes: list[str]) -> tuple[Field, Field]:
-    """The eastward and northward parts of the first of the choices that the file holds.
+def read_vector(
+    files: Sequence[GriddedFile], choices: Sequence[Components], grid: Grid, mean: bool = False
+) -> tuple[Field, Field]:
+    """The eastward and northward parts of the first of the choices that is held. `files` has the file of each.
 
-    Both are constants, or else climatologies: a series is averaged over its years, and must have all twelve months.
+    Both are constants, or else climatologies, as `every_year` makes them.
     """
-    with open_gridded(path, notes) as file:
-        first, second = (Source(file, name, quantity, grid) for name, quantity in choose(file, choices))
-        times, second_times = _whole_year(first), _whole_year(second)
+    sources, years = [], []
+    for file, (name, quantity) in zip(files, choose(files, choices), strict=True):
+        with reading(file.path):
+            sources.append(source := Source(file, name, quantity, grid))
+            years.append(every_year(name, source.times, mean, files[0].note))
+    (first, second), (times, second_times) = sources, years
+    with reading(files[0].path):
+        if files[0] is not files[1]:
+            check_same_times(first.times, second.times, files[1].path.name)
         if times.timing is not second_times.timing:
             raise InputError(f"only one of {first.name} and {second.name} changes with time")
-        turn = [np.exp(1j * each.weights.angles()) for each in (first, second)] if need_turning(first, second) else None
-        east, north = [], []
-        for u, v in zip(_windows(first, times), _windows(second, second_times), strict=True):
-            if turn is None:
-                east.append(first.on_cells(u))
-                north.append(second.on_cells(v))
-            else:  # each component is turned on its own points, since the two may be staggered
-                east.append(first.on_cells(u * turn[0].real) - second.on_cells(v * turn[1].imag))
-                north.append(first.on_cells(u * turn[0].imag) + second.on_cells(v * turn[1].real))
-        return _field(east, times, grid), _field(north, times, grid)
-
-
-def _whole_year(source: Source) -> Times:
-    times = source.times.by_calendar_month()
-    lacking = [name for month, name in enumerate(MONTH_NAMES) if month not in times.months]
-    if lacking and times.timing is Timing.CLIMATOLOGY:
-        raise InputError(
-            f"{source.name} must have one time, or cover all twelve calendar months, but lacks {', '.join(lacking)}"
-        )
-    return times
+        turn = [np.exp(1j * each.weights.angles()) for each in sources] if need_turning(first, second) else None
+    east, north = [], []
+    for u, v in zip(_windows(first, times), _windows(second, second_times), strict=True):
+        if turn is None:
+            east.append(first.on_cells(u))
+            north.append(second.on_cells(v))
+        else:  # each component is turned on its own points, since the two may be staggered
+            east.append(first.on_cells(u * turn[0].real) - second.on_cells(v * turn[1].imag))
+            north.append(first.on_cells(u * turn[0].imag) + second.on_cells(v * turn[1].real))
+    return _field(east, times, grid), _field(north, times, grid)
 
 
 def _windows(source: Source, times: Times) -> Iterator[Floats]:

@@ -9,7 +9,7 @@ from tagsolver.arrays import Floats, Ints
 from tagsolver.errors import InputError
 from tagsolver.grid import Grid
 from tagview.formats.gridded.curved import CurvedWeights
-from tagview.formats.gridded.file import GriddedFile, attribute
+from tagview.formats.gridded.file import GriddedFile, reading, units_of
 from tagview.formats.gridded.levels import surface_index
 from tagview.formats.gridded.packing import Packing
 from tagview.formats.gridded.positions import find_positions
@@ -62,7 +62,8 @@ class Source:
         """At each point of the window, over those of the records that have a value there."""
         total, known = np.zeros((2, len(self.weights.rows), len(self.weights.columns)))
         for records in _batches(sorted(shares), AT_ONCE // total.size) if total.size else ():
-            stored = self._read(records)
+            with reading(self._file.path):  # another file may be open too
+                stored = self._read(records)
             values = self._packing.unpack(stored)
             invalid = self._packing.out_of_range(stored) & ~np.isnan(values)
             if invalid.any():
@@ -79,11 +80,11 @@ class Source:
         return self.weights.sums(np.nan_to_num(window)) / np.where(known > 0, known, np.nan)
 
     def _converted(self, values: Floats) -> Floats:
-        units = attribute(self.variable, "units")
+        units = units_of(self.variable)
         try:
             return self._quantity.convert(values, units)
         except InputError as error:
-            raise InputError(f"the units of {self.name} are {units!r}: {error}") from None
+            raise InputError(f"the units of {self.name} are {repr(units) if units else 'not given'}: {error}") from None
 
     def _read(self, records: Ints) -> np.ndarray:
         """[record, row, column] as stored, for records that follow one another."""

@@ -12,9 +12,9 @@ def attrition_name(fit: int, pooling: Pooling, predicted: bool) -> str:
     return f"fit{fit:03x}_P{pooling_code(pooling)}_{'pta' if predicted else 'ota'}.csv"
 
 
-def format_attrition(title: str, group: str, names: Sequence[str], returns: Floats) -> str:
-    """`returns` is [month at liberty, column]."""
-    headings = ([title], ["months at", "total", *[group] * (len(names) + 1)], ["liberty", "recaptures", "All", *names])
+def format_attrition(title: str, groups: Sequence[str], names: Sequence[str], returns: Floats) -> str:
+    """`returns` is [month at liberty, column]. `groups` stand above "All" and the `names`."""
+    headings = ([title], ["months at", "total", *groups], ["liberty", "recaptures", "All", *names])
     lines = [",".join('"' + text.replace('"', '""') + '"' for text in row) for row in headings]
     for month, row in enumerate(returns):
         lines.append(",".join(map(format_number, (month, row.sum(), row.sum(), *row))))

@@ -61,4 +61,4 @@ def format_map(counts: Floats, grid: Grid) -> str:
     whole = np.rint(counts).astype(np.int64).ravel()
     cells = np.flatnonzero(whole)
     rows = zip(*(values.tolist() for values in (*grid.centre(cells), whole[cells])), strict=True)
-    return "".join(f"{format_east(lon)} {format_degrees(lat)} {count}\n" for lon, lat, count in rows)
+    return "".join(f"{format_east(lon, grid.east)} {format_degrees(lat)} {count}\n" for lon, lat, count in rows)

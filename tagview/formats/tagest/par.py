@@ -205,7 +205,7 @@ def format_par(par: ParFile) -> str:
     lines.append("# cohort, year, month, longitude, latitude, tags")
     for release in sorted(par.releases, key=lambda release: release.month):
         year, month = year_and_month(release.month)
-        place = f"{format_east(release.lon):>8} {format_degrees(release.lat):>7}"
+        place = f"{format_east(release.lon, par.grid.east):>8} {format_degrees(release.lat):>7}"
         lines.append(f"{release.cohort:8} {year:6} {month:4} {place} {number(release.tags):>7}")
     lines.append("# bounds of D, M, catchability, reporting rate and velocity")
     lines += [f"  {number(low)} {number(high)}" for low, high in vars(par.bounds).values()]

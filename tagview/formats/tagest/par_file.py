@@ -8,6 +8,7 @@ from tagsolver.arrays import Ints
 from tagsolver.grid import Edges, Grid
 from tagsolver.options import Bounds, Estimated, Options
 from tagsolver.parameters import Parameters
+from tagview.formats.current_choices import CurrentChoices
 from tagview.formats.records import Release
 
 
@@ -36,6 +37,8 @@ class ParFile:
     fit: FitSummary | None = None
     region_names: tuple[str, ...] = ()
     current: str | None = None  # the file of the background current, relative to this one
+    current_second: str | None = None  # where its two components have a file each
+    current_choices: CurrentChoices | None = None
     data: str | None = None  # the stem of its `.ifr` and `.tag`, where that is not its own
     totals_known: bool = True  # false where the releases were counted from their returns
     simulated: bool = False  # whether its data are made up

@@ -9,6 +9,7 @@ from tagsolver.months import month_number, year_and_month
 from tagsolver.options import Likelihood, Numerics, Scheme
 from tagsolver.parameters import Fleet, Season, check_range
 from tagsolver.tagmove import SCHEMES
+from tagview.formats.current_choices import CurrentChoices
 from tagview.formats.errors import blaming
 from tagview.formats.numerals import MAX_AMOUNT
 from tagview.formats.records import Release
@@ -17,6 +18,7 @@ from tagview.formats.tagest.comment_settings import PREFIX, extra_lines, read_ex
 from tagview.formats.tagest.name_lists import root_for
 from tagview.formats.tagest.par_file import ParFile
 from tagview.formats.text import Text
+from tagview.formats.typed_toml import from_plain, to_plain
 
 FORMAT = 2  # tagview 1.0.0 wrote its numerics, but no format
 ERRORS = "errors_"  # and the line's number
@@ -109,6 +111,10 @@ def _with_setting(par: ParFile, key: str, value: Any) -> ParFile:
         return replace(par, flags=flags.changed(par.flags, flags.WRITE_PER_MEAN_EFFORT, int(value == "yes")))
     elif key == "current":
         return replace(par, current=str(value))
+    elif key == "current_second":
+        return replace(par, current_second=str(value))
+    elif key == "current_choices":
+        return replace(par, current_choices=from_plain(CurrentChoices, value))
     elif key == "totals":
         return replace(par, totals_known=value != "unknown")
     elif key == "simulated":
@@ -159,6 +165,8 @@ def setting_lines(par: ParFile) -> list[str]:
         **fad_blocks.spare_settings(parameters.fads),
         "region_names": any(par.region_names) and par.region_names,
         "current": par.current,
+        "current_second": par.current_second,
+        "current_choices": par.current_choices and to_plain(CurrentChoices, par.current_choices),
         "data": par.data,
         "totals": not par.totals_known and "unknown",
         "simulated": par.simulated and "yes",

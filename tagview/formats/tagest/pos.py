@@ -4,7 +4,8 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import NamedTuple
 
-from tagview.formats.numerals import format_latitude, format_longitude, parse_latitude, parse_longitude
+from tagsolver.grid import Grid
+from tagview.formats.numerals import format_east, format_latitude, format_longitude, parse_latitude, parse_longitude
 from tagview.formats.tagest.tokens import Tokens
 from tagview.formats.text import Text
 
@@ -30,9 +31,9 @@ def read_pos(path: Path, notes: list[str]) -> tuple[Shift, ...]:
     return tuple(shifts)
 
 
-def format_shift(shift: Shift) -> str:
-    return " ".join(f"{format_longitude(lon)} {format_latitude(lat)}" for lon, lat in (shift[:2], shift[2:]))
+def format_pos(shifts: Iterable[Shift], grid: Grid) -> str:
+    def place(lon: float, lat: float) -> str:
+        east = format_east(lon, grid.east)
+        return f"{east + 'E' if float(east) >= 360 else format_longitude(lon)} {format_latitude(lat)}"
 
-
-def format_pos(shifts: Iterable[Shift]) -> str:
-    return "".join(format_shift(shift) + "\n" for shift in shifts)
+    return "".join(f"{place(*shift[:2])} {place(*shift[2:])}\n" for shift in shifts)

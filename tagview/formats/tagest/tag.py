@@ -41,10 +41,11 @@ def _read_columns(tokens: Tokens) -> Records:
     """The quick way through a sound file of plain numbers."""
     fleets = [name.upper() for name in tokens.fields[::7]]
     year, month, cohort, lon, lat, count = (np.array(tokens.fields[at::7], dtype=np.float64) for at in range(1, 7))
-    ranges = ((year, 1800, 2400), (month, 1, 12), (cohort, 0, 1e9), (lon, 0, 359.999), (lat, -90, 90), (count, 0, 1e15))
+    ranges = ((year, 1800, 2400), (month, 1, 12), (cohort, 0, 1e9), (lon, 0, 720), (lat, -90, 90), (count, 0, 1e15))
     sound = all(((low <= values) & (values <= high)).all() for values, low, high in ranges)
     if not sound or (year % 1 + month % 1 + cohort % 1).any() or any(map(NUMBER.fullmatch, set(fleets))):
         raise ValueError
+    lon = np.where(lon < 360, lon, (lon % 360).round(10))
     return Records.of(tokens.lines[::7], 12 * year + month - 1, lon, lat, count, cohort=cohort, fleet=fleets)
 
 
@@ -76,7 +77,7 @@ def format_tag(
         totals[month, cohort, fleet, cell] = totals.get((month, cohort, fleet, cell), 0.0) + count
     cells = np.unique(returns.cell)
     places = {
-        cell: f"{format_east(lon):>8} {format_degrees(lat):>7}"
+        cell: f"{format_east(lon, grid.east):>8} {format_degrees(lat):>7}"
         for cell, lon, lat in zip(cells.tolist(), *(values.tolist() for values in grid.corner(cells)), strict=True)
     }
     words, records = fleet_words(fleets), sorted(totals.items())

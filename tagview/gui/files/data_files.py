@@ -53,12 +53,16 @@ class DataFiles:
         if chosen:
             self._read("Add an overlay", edit)
 
-    def add_current(self, path: Path | None = None) -> None:
-        from tagview.study.attachments import load_current
+    def add_current(self) -> None:
+        from tagview.gui.dialogs.current import KINDS
 
-        if chosen := path or self.chooser.file("Add a background current", "NetCDF (*.nc *.nc4 *.cdf)"):
-            whole = chosen.resolve()
-            self._read("Add a current", lambda s, notes: s.with_setup(current=load_current(whole, s.grid, notes)))
+        if chosen := self.chooser.files("Add a background current, from one file or two", KINDS):
+            self._ask_about_current(chosen)
+
+    def _ask_about_current(self, paths: Sequence[Path], refusal: str = "") -> None:
+        from tagview.gui.dialogs.current import CurrentDialog
+
+        CurrentDialog(self.parent, self.session, self.chooser, paths, refusal).show()
 
     def add_field(self, path: Path | None = None) -> None:
         from tagview.gui.dialogs.field import FieldDialog
@@ -72,16 +76,26 @@ class DataFiles:
                 lambda variables: FieldDialog(self.parent, self.session, chosen, variables).show(),
             )
 
-    def add_gridded(self, path: Path) -> None:
-        """As a current if it holds one, and otherwise as an environmental field."""
-        from tagview.formats.currents import holds_current
+    def add_gridded(self, paths: Sequence[Path]) -> None:
+        """Those that hold a current become that, with a question only if one is needed. The others become fields."""
+        from tagview.formats.current_choices import CurrentChoices
+        from tagview.formats.currents import currents_among
+        from tagview.study.current_edits import with_current
         from tagview.study.field_sources import NETCDF_ENDINGS
 
-        self.session.jobs.start(
-            "Reading the file",
-            lambda _: path.suffix.lower() in NETCDF_ENDINGS and holds_current(path),
-            lambda current: self.add_current(path) if current else self.add_field(path),
-        )
+        def add(currents: list[Path]) -> None:
+            if currents:
+                self.session.edit_in_background(
+                    "Add a current",
+                    lambda study: with_current(study, currents, CurrentChoices()),
+                    lambda refusal: self._ask_about_current(currents, refusal),
+                )
+            for path in paths:
+                if path not in currents:
+                    self.add_field(path)
+
+        possible = [path for path in paths if path.suffix.lower() in (*NETCDF_ENDINGS, ".dym")]
+        self.session.jobs.start("Reading the file", lambda _: currents_among(possible), add)
 
     def remove_current(self) -> None:
         self.session.edit("Remove the current", lambda study: study.with_setup(current=None))

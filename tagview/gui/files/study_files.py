@@ -71,8 +71,8 @@ class StudyFiles:
                 "A current, a field or an overlay needs a study. Drop the data first, or open a study."
             )
         else:
-            for path in gridded:
-                self.data.add_gridded(path)
+            if gridded:
+                self.data.add_gridded(gridded)
             self.data.import_data([path for path in paths if path not in gridded])
 
     def choose(self) -> None:

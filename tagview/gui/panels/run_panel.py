@@ -46,7 +46,9 @@ class RunPanel(Panel):
         self._add_numerics()
         add_advanced_rows(self.advanced)
         self.clear_current = button("Remove", "Run without the background current", data.remove_current)
-        current = button("Current…", "Add a background current to the drift, from a NetCDF file", data.add_current)
+        current = button(
+            "Current…", "Add a background current to the drift, from NetCDF or DYM files", data.add_current
+        )
         hint = "Péclet number, false diffusion and ichthyokinematic ratio by region and season"
         accuracy = button("Accuracy table…", hint, self._show_accuracy)
         dragging = label("Drag the arrows and circles on the map, or type here.", muted=True)
@@ -179,7 +181,7 @@ class RunPanel(Panel):
         super().refresh()
         self.seasons.refresh()
         current = self.study.setup.current
-        self.current.setText(f"With the background current of {current.path.name}." if current else "")
+        self.current.setText(f"With the background current of {current.name}." if current else "")
         self.current.setVisible(bool(current))
         self.clear_current.setVisible(bool(current))
         self._judge()
