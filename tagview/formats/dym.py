@@ -98,5 +98,10 @@ class DymFile:
 
 
 def read_dym(path: Path, grid: Grid, notes: list[str]) -> Field:
-    file = DymFile(path, notes)
-    return file.field(file.times, grid)
+    """A field that has only values of -9 or less, as heights of the sea floor are, keeps them."""
+    file, before = DymFile(path, notes), len(notes)
+    field = file.field(file.times, grid)
+    if np.isnan(field.values).all():
+        del notes[before:]
+        return file.field(file.times, grid, -np.inf)
+    return field

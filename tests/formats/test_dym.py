@@ -86,3 +86,9 @@ def test_other_low_values_are_gaps_with_a_note(tmp_path):
     field = read_dym(write_dym(tmp_path / "a.dym", [2001.01, 2001.02], [-8, -12]), GRID, notes := [])
     np.testing.assert_allclose(field.values, -8)
     assert "values of -9 or less" in notes[0]
+
+
+def test_a_field_that_is_low_throughout_is_kept_but_its_fill_value_is_not(tmp_path):
+    field = read_dym(write_dym(tmp_path / "a.dym", [2001.01, 2001.02], [-4000, -99]), GRID, notes := [])
+    np.testing.assert_allclose(field.values, -4000)
+    assert not notes
