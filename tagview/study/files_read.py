@@ -32,7 +32,7 @@ def files_referred_to(study: Study) -> set[Path]:
         files.update(_with_companions(source.path, MONSOONS if source.format is FieldFormat.MONSOONS else ()))
     files.update(file for overlay in looks.overlays for file in overlay_files(overlay.path))
     if setup.current:
-        files.add(setup.current.path)
+        files.update(setup.current.paths)
     if looks.movie.logo:
         files.add(Path(looks.movie.logo))
     return files

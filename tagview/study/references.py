@@ -2,9 +2,12 @@
 
 import os
 from pathlib import Path
+from typing import Any
 
 import tagview_resources
+from tagview.formats.current_choices import CurrentChoices
 from tagview.formats.folders import find
+from tagview.study.setup import Current
 
 BUNDLED = "example:"
 
@@ -28,3 +31,14 @@ def referred_to(name: str, folder: Path) -> Path:
     )
     found = find(name, folder)
     return found.resolve() if found else Path(os.path.normpath(folder / name))
+
+
+def current_keys(current: Current | None, folder: Path) -> dict[str, Any]:
+    """How a study file or a parameter file in `folder` keeps the current."""
+    if current is None:
+        return {}
+    return {
+        "current": reference(current.path, folder),
+        "current_second": current.second and reference(current.second, folder),
+        "current_choices": None if current.choices == CurrentChoices() else current.choices,
+    }

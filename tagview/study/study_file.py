@@ -15,6 +15,7 @@ from tagsolver.months import Month
 from tagsolver.options import Bounds, Estimated, Options
 from tagsolver.parameters import Parameters, check_range
 from tagview.formats.atomic import write_texts
+from tagview.formats.current_choices import CurrentChoices
 from tagview.formats.errors import FileError, blaming
 from tagview.formats.folders import find
 from tagview.formats.inputs import guarding, same_file
@@ -34,7 +35,7 @@ from tagview.study.field_sources import load_field
 from tagview.study.files_read import files_read, files_referred_to
 from tagview.study.migrations import migrate
 from tagview.study.movie_settings import MovieSettings
-from tagview.study.references import BUNDLED, reference
+from tagview.study.references import BUNDLED, current_keys, reference
 from tagview.study.release_edits import file_releases, with_withdrawn_found
 from tagview.study.saved_looks import SavedLooks, with_logo_found
 from tagview.study.script_values import path_text
@@ -110,6 +111,8 @@ class SavedStudy:
     shifts: tuple[Shift, ...] = ()
     applied_shifts: tuple[Shift, ...] = ()
     current: str | None = None
+    current_second: str | None = None  # where the two components have a file each
+    current_choices: CurrentChoices | None = None
     overlays: tuple[str, ...] = ()
     environment: tuple[SavedField, ...] = ()
     field_offsets: dict[str, float] = field(default_factory=dict)
@@ -158,7 +161,7 @@ def format_study(study: Study, folder: Path) -> str:
         ),
         shifts=study.setup.shifts,
         applied_shifts=study.provenance.applied_shifts,
-        current=reference(study.setup.current.path, folder) if study.setup.current else None,
+        **current_keys(study.setup.current, folder),
         overlays=looks.overlays,
         field_offsets=dict(study.setup.environment.offsets),
         environment=tuple(
@@ -242,7 +245,8 @@ def read_study(path: Path, notes: list[str], progress: Progress = unwatched) -> 
     except ValueError:
         raise file.error(("control_flags",), "the control flags must be whole numbers") from None
     data, regions = load_data(sources, grid, notes, progress), _regions(file, saved)
-    current = saved_current(locate(saved.current, ("current",)), grid, notes) if saved.current else None
+    halves = [locate(name, (key,)) for key in ("current", "current_second") if (name := getattr(saved, key))]
+    current = saved_current(halves, saved.current_choices, grid, notes) if halves else None
     environment = Environment()
     for at, each in enumerate(saved.environment):
         origin = FieldSource(locate(each.path, ("environment", at)), each.format, each.variable or "", each.grid)

@@ -24,7 +24,7 @@ from tagview.study.fad_files import maps_for, maps_for_originals
 from tagview.study.files_read import files_read, files_referred_to
 from tagview.study.network_files import input_copies, par_holds_network
 from tagview.study.prepare import filed_effort
-from tagview.study.references import reference
+from tagview.study.references import current_keys
 from tagview.study.saved_looks import looks_as_json
 from tagview.study.stale import stale_notes
 from tagview.study.starting import q_of
@@ -81,7 +81,7 @@ def _par(study: Study, folder: Path) -> ParFile:
         fit=study.fit,
         name=None if study.name == root_name(study) else study.name,
         region_names=study.looks.region_names,
-        current=reference(setup.current.path, folder) if setup.current else None,
+        **current_keys(setup.current, folder),
         totals_known=study.totals_known,
         simulated=provenance.simulated,
         starting=study.starting,
@@ -169,7 +169,7 @@ def write_tagest_files(
     root, said = root or root_name(study), list[str]()
     texts = {
         ".prn": prn_text(study),
-        ".pos": format_pos(study.provenance.applied_shifts + study.setup.shifts),
+        ".pos": format_pos(study.provenance.applied_shifts + study.setup.shifts, study.grid),
         **data_texts(study),
         ".par": par_text(study, folder, root=root),
     }
