@@ -19,7 +19,12 @@ def arguments(parser: ArgumentParser) -> None:
     add_domain(parser, "the domain, which otherwise comes from the data")
     parser.add_argument("--seasons", type=int, metavar="N", help="divide the year into N equal seasons, from January")
     add = parser.add_argument_group("how to read every FILE").add_argument
-    add("--as", dest="content", choices=list(map(str, Content)), help="what it holds; tags is a row for each fish")
+    add(
+        "--as",
+        dest="content",
+        choices=list(map(str, Content)),
+        help="what it holds; tags is a row for each fish, and events a row for each release or recapture",
+    )
     roles = f"a column's role, or with no heading, a role to leave out. The roles are {', '.join(KNOWN_ROLES)}"
     add("--column", action="append", default=[], metavar="ROLE=HEADING", help=roles)
     rows = "use only the rows with this value, one of these values (SKJ,YFT), or a value in this range (40..60)"
@@ -28,7 +33,8 @@ def arguments(parser: ArgumentParser) -> None:
     add("--anchor", choices=list(map(str, Anchor)), help="the point of its square that a position gives")
     add("--square", type=float, metavar="DEGREES", help="the size of the squares, or 0 for exact positions")
     add("--west-positive", action="store_true", help="longitudes with no letter count westward")
-    add("--dates", choices=list(map(str, DateOrder))[1:], help="how to read a date such as 01/02/2005")
+    add("--per-degree", type=int, metavar="N", help="100 for positions in hundredths of a degree, or 10 for tenths")
+    add("--dates", choices=list(map(str, DateOrder))[1:], help="how to read a date such as 01/02/05")
     add("--fleet", metavar="NAME", help="the fleet, if no column gives it; with only a flag column, the gear")
 
 
@@ -65,6 +71,7 @@ def run(args: Namespace) -> None:
             anchor=args.anchor,
             square=args.square,
             west_positive=args.west_positive,
+            per_degree=args.per_degree,
             date_order=args.dates,
             fleet=args.fleet,
             progress=status,

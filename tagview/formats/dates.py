@@ -1,6 +1,7 @@
 """Dates in their many spellings. The model needs only the month. The day serves to tell releases apart."""
 
 import re
+import unicodedata
 from collections.abc import Sequence
 from datetime import date, timedelta
 from enum import StrEnum
@@ -13,7 +14,30 @@ from tagview.formats.numerals import is_missing, shown
 
 NO_DATE = -1
 NAMES = {name[:length].lower(): month for month, name in enumerate(MONTH_NAMES, 1) for length in (3, 4, 9)}
-TIME = re.compile(r"[T ]\s*\d{1,2}:\d\d(:\d\d(\.\d+)?)?\s*([AP]M)?\s*(Z|UTC|[-+]\d\d:?\d\d)?$", re.IGNORECASE)
+ABROAD = (  # the months in Spanish, French, Portuguese, Italian, German, Dutch and Indonesian, without accents
+    "enero janvier janeiro gennaio januar januari",
+    "febrero fevrier fevereiro febbraio februar februari",
+    "marzo mars marco marz mrz maart mrt maret",
+    "abril avril aprile",
+    "mayo mai maio maggio mei",
+    "junio juin junho giugno juni",
+    "julio juillet julho luglio juli",
+    "agosto aout augustus agustus",
+    "septiembre septembre setembro settembre",
+    "octubre octobre outubro ottobre oktober",
+    "noviembre novembre novembro",
+    "diciembre decembre dezembro dicembre dezember desember",
+)
+EVERY_NAME = NAMES | {
+    name[:length]: month
+    for month, names in enumerate(ABROAD, 1)
+    for name in names.split()
+    for length in (3, 4, 5, 10)
+    if name[:length] != "jui"
+}
+CLOCK = r"\d{1,2}:\d\d(:\d\d([.,]\d+)?)?\s*([AP]M)?\s*(Z|UTC|GMT|[-+]\d\d(:?\d\d)?)?"
+TIME = re.compile(rf"(T|,? )\s*{CLOCK}$|^{CLOCK},?\s+", re.IGNORECASE)  # after the date, or before it
+DECIMAL_YEAR = re.compile(r"((?:18|19|20)\d\d)(?:[.,](\d*))?", re.ASCII)
 PART = r"(?:\d{1,4}|(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]{0,6})"
 SHAPE = re.compile(
     rf"{PART}[/-]{PART}([/-]{PART})?(T[\d:.Z]+)?|\d+\.\d+\.\d+|(18|19|20)\d\d\.\d\d?", re.ASCII | re.IGNORECASE
@@ -31,10 +55,41 @@ class DateOrder(StrEnum):
     UNSTATED = "unstated"
     DAY_FIRST = "day-first"
     MONTH_FIRST = "month-first"
+    YEAR_FIRST = "year-first"  # 15-01-10 is in 2015
 
 
 def looks_like_date(field: str) -> bool:
     return SHAPE.fullmatch(field) is not None
+
+
+def date_parts(field: str) -> list[str]:
+    """Its numbers and words, less any time of day."""
+    plain = TIME.sub("", field).lower()
+    if not plain.isascii():
+        plain = re.sub("[\u0300-\u036f]", "", unicodedata.normalize("NFKD", plain))
+    return [part for part in re.findall(r"[0-9]+|[a-z]+", re.sub(r"(?<=\d)(st|nd|rd|th)\b", "", plain)) if part != "de"]
+
+
+def month_named(text: str) -> int:
+    """From 1 to 12, or 0 if it names no month."""
+    return EVERY_NAME.get(" ".join(date_parts(text)), 0)
+
+
+def are_decimal_years(fields: Sequence[str]) -> bool:
+    """2005.10 may be October, so the column must have decimals that no month has."""
+    decimals = [found[2] or "" for found in map(DECIMAL_YEAR.fullmatch, fields) if found]
+    no_months = sum(len(own) > 2 or (len(own) == 2 and int(own) > 12) for own in decimals)
+    return 3 * no_months > len(decimals) and 2 * len(decimals) > len(fields)
+
+
+def from_decimal_year(field: str) -> str:
+    """As 2019-03-16 for 2019.2041. Any other text is left as it is."""
+    if not (found := DECIMAL_YEAR.fullmatch(field)):
+        return field
+    start = date(int(found[1]), 1, 1)
+    days = (start.replace(year=start.year + 1) - start).days
+    slack = min(0.5, days * 0.5 / 10 ** len(found[2] or ""))  # the start of a day may have been rounded down
+    return (start + timedelta(min(int(days * float(f"0.{found[2] or 0}") + 0.999 * slack), days - 1))).isoformat()
 
 
 def parse_dates(
@@ -48,7 +103,7 @@ def parse_days(fields: Sequence[str], lines: Sequence[int], path: Path, order: D
     """The column as a whole must show whether days come first."""
     first_line = dict(zip(reversed(fields), reversed(lines), strict=True))
     in_order = sorted(first_line, key=first_line.__getitem__)
-    parts = {field: re.findall(r"[0-9]+|[a-z]+", TIME.sub("", field).lower()) for field in in_order}
+    parts = {field: date_parts(field) for field in in_order}
     if order is DateOrder.UNSTATED:
         order = _infer_order(parts, first_line, path)
     days = {}
@@ -74,15 +129,53 @@ def _year_last(parts: list[str]) -> bool:
     return numeric and int(parts[0]) <= 31
 
 
+def _two_digit_years(parts: dict[str, list[str]]) -> tuple[bool, str]:
+    """Of dates such as 15-01-10: whether they show that the year is first, or else one that leaves it in doubt.
+
+    Days are spread over the month, and years lie close together. With slashes or points, the year is last by custom.
+    """
+    short = {field: split for field, split in parts.items() if _year_last(split) and max(map(len, split)) <= 2}
+    numbers = [tuple(map(int, split)) for split in short.values() if int(split[1])]
+    if not numbers or any(len(split[0]) < 2 for split in short.values()):
+        return False, ""
+    if any(middle > 12 or not 1 <= last <= 31 for _, middle, last in numbers):
+        return False, ""
+    firsts, _, lasts = map(set, zip(*numbers, strict=True))
+
+    def spread(values: set[int]) -> int:
+        return max(values) - min(values)
+
+    def are_days(days: set[int], years: set[int]) -> bool:
+        return len(days) >= 6 and max(days) >= 27 and spread(days) >= spread(years) + 8
+
+    if are_days(lasts, firsts):
+        return True, ""
+    field = next(iter(short))
+    customary = "-" not in TIME.sub("", field) and spread(lasts) <= max(spread(firsts), 3)
+    return False, "" if customary or are_days(firsts, lasts) else field
+
+
 def shown_order(fields: Sequence[str]) -> DateOrder:
     """The order that these dates show beyond doubt, if they show just one."""
-    splits = (re.findall(r"[0-9]+|[a-z]+", TIME.sub("", field).lower()) for field in fields)
-    pairs = [(int(split[0]), int(split[1])) for split in splits if _year_last(split)]
+    parts = {field: date_parts(field) for field in fields}
+    year_first, doubtful = _two_digit_years(parts)
+    if year_first or doubtful:
+        return DateOrder.YEAR_FIRST if year_first else DateOrder.UNSTATED
+    pairs = [(int(split[0]), int(split[1])) for split in parts.values() if _year_last(split)]
     days, months = any(first > 12 >= second for first, second in pairs), any(b > 12 >= a for a, b in pairs)
     return DateOrder.UNSTATED if days == months else DateOrder.DAY_FIRST if days else DateOrder.MONTH_FIRST
 
 
 def _infer_order(parts: dict[str, list[str]], lines: dict[str, int], path: Path) -> DateOrder:
+    year_first, doubtful = _two_digit_years(parts)
+    if year_first:
+        return DateOrder.YEAR_FIRST
+    if doubtful:
+        cause = (
+            f"the date {doubtful} is ambiguous: it could have the year first or last. "
+            "Write the year in full, or choose the order when importing a table (--dates)"
+        )
+        raise FileError(path, lines[doubtful], cause)
     pairs = {field: (int(split[0]), int(split[1])) for field, split in parts.items() if _year_last(split)}
     day_first = next((field for field, (first, second) in pairs.items() if first > 12 >= second), None)
     month_first = next((field for field, (first, second) in pairs.items() if second > 12 >= first), None)
@@ -95,7 +188,7 @@ def _infer_order(parts: dict[str, list[str]], lines: dict[str, int], path: Path)
         if first != second and max(first, second) <= 12:
             cause = (
                 f"the date {field} is ambiguous: it could have the day or the month first. "
-                "Write dates year first, as 2005/01, or choose the order when importing a table"
+                "Write dates year first, as 2005/01, or choose the order when importing a table (--dates)"
             )
             raise FileError(path, lines[field], cause)
     return DateOrder.MONTH_FIRST
@@ -115,6 +208,10 @@ def _checked(year: int, month: int, day: int | None = None) -> Day:
     return number, day or 0
 
 
+def _starts_with_year(numbers: list[str], order: DateOrder) -> bool:
+    return order is DateOrder.YEAR_FIRST and len(numbers[-1]) <= 2
+
+
 def _day(field: str, parts: list[str], order: DateOrder) -> Day:
     unreadable = InputError(f"expected a date such as 2005/01 or 2005-01-31, not {shown(field)}")
     numbers = [part for part in parts if part.isdigit()]
@@ -122,14 +219,14 @@ def _day(field: str, parts: list[str], order: DateOrder) -> Day:
     if any(len(number) > 8 for number in numbers) or field.startswith("-") or ":" in TIME.sub("", field):
         raise unreadable
     if words:
-        if len(words) > 1 or words[0] not in NAMES or len(numbers) not in (1, 2):
+        if len(words) > 1 or words[0] not in EVERY_NAME or len(numbers) not in (1, 2):
             raise unreadable
         if parts == [numbers[0], words[0]] and int(numbers[0]) <= 31:
             raise InputError(
                 f"the date {field} is ambiguous: {numbers[0]} could be a day or a year. Give the year in full"
             )
-        year, *day = numbers if len(numbers[0]) == 4 else numbers[::-1]
-        return _checked(full_year(year), NAMES[words[0]], *map(int, day))
+        year, *day = numbers if len(numbers[0]) == 4 or _starts_with_year(numbers, order) else numbers[::-1]
+        return _checked(full_year(year), EVERY_NAME[words[0]], *map(int, day))
     if len(numbers) == 1 and COMPACT.fullmatch(numbers[0]):
         return _checked(int(numbers[0][:4]), int(numbers[0][4:6]), int(numbers[0][6:]) if numbers[0][6:] else None)
     if len(numbers) == 1 and len(numbers[0]) == 5:
@@ -143,6 +240,8 @@ def _day(field: str, parts: list[str], order: DateOrder) -> Day:
     if len(numbers) != 3:
         raise unreadable
     first, second = int(numbers[0]), int(numbers[1])
-    if not _year_last(numbers):
+    if not _year_last(numbers) or _starts_with_year(numbers, order):
         return _checked(full_year(numbers[0]), second, int(numbers[2]))
+    if order is DateOrder.YEAR_FIRST:
+        raise InputError(f"the date {field} does not have the year first")
     return _checked(full_year(numbers[2]), *((second, first) if order is DateOrder.DAY_FIRST else (first, second)))

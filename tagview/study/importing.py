@@ -7,6 +7,9 @@ from enum import StrEnum
 from pathlib import Path
 from typing import Any, TypeVar
 
+import numpy as np
+
+from tagsolver.arrays import Floats
 from tagsolver.errors import InputError, Progress, part_of, unwatched
 from tagview.formats.dates import DateOrder
 from tagview.formats.errors import FileError
@@ -14,8 +17,9 @@ from tagview.formats.records import fleet_name
 from tagview.formats.tables.choosing import chosen
 from tagview.formats.tables.fleets import fleets
 from tagview.formats.tables.frames import frame_text, text_table
-from tagview.formats.tables.guesses import find_table, guess_settings
+from tagview.formats.tables.guesses import Guess, find_table, guess_settings
 from tagview.formats.tables.imports import effort_without_species
+from tagview.formats.tables.places import Places
 from tagview.formats.tables.reading import TableFile, as_table
 from tagview.formats.tables.settings import FLEET, MAX_SQUARE, RELEASE, ROLES, Anchor, Content, ImportSettings
 from tagview.formats.tables.table import Table
@@ -25,14 +29,17 @@ from tagview.study.domains import Corner, asked_grid, check_size
 from tagview.study.mask_edits import with_edges
 from tagview.study.opening import open_study
 from tagview.study.parameter_edits import with_season_count
+from tagview.study.prepare import Fate
 from tagview.study.regridding import on_grid, raw_squares
 from tagview.study.sources import Format, Source, source_of
-from tagview.study.squares import hemisphere_doubts, with_squares
+from tagview.study.squares import hemisphere_doubts, on_land, with_squares
 from tagview.study.study import Study
 
 Choice = TypeVar("Choice", bound=StrEnum)
 OTHER_NAMES = {"latitude": "lat", "longitude": "lon", "effort": "amount", "tags": "amount", "count": "amount"}
-OF_TAGS = (Content.TAGS, Content.RELEASES, Content.RETURNS)
+OF_TAGS = (Content.TAGS, Content.EVENTS, Content.RELEASES, Content.RETURNS)
+ROLE_NAMES = {"amount": "effort", "tag": "tag's number"}
+MOST_NOTES = 4  # in an error
 KNOWN_ROLES = tuple(dict.fromkeys(role for roles in ROLES.values() for role in roles))
 
 
@@ -47,14 +54,37 @@ class Told:
     anchor: Anchor | None = None
     square: float | None = None  # minutes
     west_positive: bool = False
+    per_degree: int | None = None
     date_order: DateOrder = DateOrder.UNSTATED
     fleet: str = ""
+
+
+def inland_share(lon: Floats, lat: Floats) -> float:
+    return on_land(Places(lon, lat, np.zeros(len(lon)), np.zeros(len(lon)), Anchor.CENTRE)) / len(lon)
+
+
+def _refusal(table: Table, guess: Guess) -> FileError:
+    """Lists the columns, each with its first value, and the options that would settle the matter."""
+    options = [f"--column {role}=HEADING" for role in guess.missing]
+    if guess.question:
+        cause = f"{guess.question}. To say what it holds, give --as with one of {', '.join(Content)}"
+        cause += ", and name any columns with --column ROLE=HEADING"
+    else:
+        roles = ", ".join(ROLE_NAMES.get(role, role).replace("_", " ") for role in guess.missing)
+        cause = f"it is not clear which column holds the {roles}. Give {' '.join(options)}"
+        cause += ". A date in parts has the roles year, month and day" * ("date" in roles)
+    firsts = ((heading, table.column(heading).given[:1]) for heading in table.headings)
+    columns = ", ".join(f"{heading} ({first[0][:24] if first else 'empty'})" for heading, first in firsts)
+    return FileError(table.path, None, f"{cause}. The columns are {columns}")
 
 
 def propose(table: Table, told: Told, doubts: list[str]) -> ImportSettings:
     """How to read a table: as told, and otherwise as guessed."""
     given = {role: heading for role, heading in told.columns.items() if not heading or table.find(heading) is not None}
-    settings = guess_settings(table, doubts, told.content, given)
+    guess = guess_settings(table, doubts, inland_share, told.content, given, told.date_order)
+    if guess.question or guess.missing:
+        raise _refusal(table, guess)
+    settings = guess.settings
     if strange := [role for role in settings.columns if role not in ROLES[settings.content]]:
         doubts.append(f"A table of {settings.content} has no {' or '.join(strange)} column, so that was not read.")
     settings = replace(
@@ -64,6 +94,7 @@ def propose(table: Table, told: Told, doubts: list[str]) -> ImportSettings:
             table.headings[at]: values for name, values in told.where.items() if (at := table.find(name)) is not None
         },
         west_positive=told.west_positive,
+        per_degree=told.per_degree or settings.per_degree,
         date_order=told.date_order,
         fleet=told.fleet or settings.fleet,
     )
@@ -71,7 +102,7 @@ def propose(table: Table, told: Told, doubts: list[str]) -> ImportSettings:
         doubts.append(f"A column gives the fleet or gear, so the name {told.fleet} was not used.")
     if missing := [name for name in told.where if table.find(name) is None]:
         doubts.append(f"There is no column {' or '.join(missing)}, so that did not choose among its rows.")
-    if settings.where and settings.content is not Content.TAGS:
+    if settings.where and settings.content not in (Content.TAGS, Content.EVENTS):
         table = table.take(chosen(table, settings, []))
     settings = with_squares(table, settings, doubts, told.anchor, told.square)
     doubts += hemisphere_doubts(table, settings)
@@ -122,7 +153,7 @@ def _check_told(sources: Sequence[Source], told: Told) -> None:
         raise FileError(
             sources[0].path, None, f"this is not a workbook or an archive, so it has no sheet {told.sheet!r}"
         )
-    if (told.west_positive or told.content) and not tables:
+    if (told.west_positive or told.per_degree or told.content) and not tables:
         raise FileError(
             sources[0].path, None, "this is not a table with headings, so it is read only as tagest reads it"
         )
@@ -141,7 +172,7 @@ def with_only_fleet(sources: Sequence[Source], known: Sequence[str], doubts: lis
         if (
             len(names) != 1
             or not settings
-            or settings.content not in (Content.RETURNS, Content.TAGS)
+            or settings.content not in (Content.RETURNS, Content.TAGS, Content.EVENTS)
             or settings.has(*FLEET)
         ):
             return source
@@ -177,6 +208,17 @@ def proposed_sources(
             sources[at] = replace(source, settings=propose(table, replace(told, where=wider.where), []))
         doubts += [f"{source.path}: {doubt}" for doubt in own[at]]
     return sources if told.fleet else with_only_fleet(sources, into.data.effort_fleets if into else [], doubts)
+
+
+def check_something_kept(study: Study) -> None:
+    """A new study with none of its records is a misreading, and not a result."""
+    fates = np.concatenate([placed.fate for placed in study.prepared.placed.values()])
+    if (fates <= Fate.SHIFTED).any():
+        return
+    names = ", ".join(str(source.path) for source in study.data.sources)
+    reasons = ", ".join(f"{count:,} {Fate(fate).reason}" for fate, count in enumerate(np.bincount(fates)) if count)
+    cause = f"every record would be left out ({reasons})" if len(fates) else "there are no records"
+    raise InputError(" ".join([f"{names}: {cause}.", *study.notes[:MOST_NOTES]]))
 
 
 def _choice(kind: type[Choice], name: str, value: str | None) -> Choice | None:
@@ -215,6 +257,7 @@ def import_data(
     anchor: str | None = None,
     square: float | None = None,
     west_positive: bool = False,
+    per_degree: int | None = None,
     date_order: str | None = None,
     fleet: str | None = None,
     progress: Progress = unwatched,
@@ -234,7 +277,8 @@ def import_data(
         edges: `"sea"` goes on beyond the map, as in a new study. `"closed"` is a wall, and fish that cross an
             `"absorbing"` edge are lost.
         seasons: How many equal seasons to divide the year into, from January.
-        content: `"effort"`, `"releases"`, `"returns"`, `"fads"`, or `"tags"` for a row for each fish.
+        content: `"effort"`, `"releases"`, `"returns"`, `"fads"`, `"tags"` for a row for each fish, or `"events"`
+            for a row for each release and each recapture.
         columns: For a role such as `"date"`, the heading of its column.
         where: For a heading, the value, list of values, or range such as `"40..60"` of the rows to keep.
         sheet: The sheet of a workbook, or the file in an archive.
@@ -242,7 +286,8 @@ def import_data(
             `"inner"` for the corner nearest to 0°N 0°E.
         square: The size of the table's squares in degrees, or 0 for exact positions.
         west_positive: Whether longitudes without a letter count westward.
-        date_order: `"day-first"` or `"month-first"`, for a date such as 01/02/2005.
+        per_degree: 100 for positions in hundredths of a degree, or 10 for tenths.
+        date_order: `"day-first"`, `"month-first"` or `"year-first"`, for a date such as 01/02/05.
         fleet: The fleet of rows that name none.
         progress: Called with the share that is done, from 0 to 1.
 
@@ -265,6 +310,7 @@ def import_data(
         anchor=_choice(Anchor, "anchor", anchor),
         square=None if square is None else 60.0 * square,
         west_positive=bool(west_positive),
+        per_degree=per_degree,
         date_order=_choice(DateOrder, "date_order", date_order) or DateOrder.UNSTATED,
         fleet=fleet or "",
     )
@@ -283,7 +329,10 @@ def import_data(
         study = replace(with_sources(base, [*base.data.sources, *sources]), name=name or base.name)
     study = with_edges(study if seasons is None else with_season_count(study, seasons), edges)
     _ = study.model  # refuses a run that is past the limits now, rather than at first use
-    return study.with_notes(doubts)
+    study = study.with_notes(doubts)
+    if base is None:
+        check_something_kept(study)
+    return study
 
 
 def study_name(path: Path) -> str:

@@ -15,7 +15,7 @@ from tagview.geo.relief import land_shares
 
 # Likeliest first. Where two fit the coast alike, the earlier is taken.
 CORNERS = (Anchor.SOUTH_WEST, Anchor.NORTH_WEST, Anchor.INNER, Anchor.SOUTH_EAST, Anchor.NORTH_EAST)
-KNOWN_SOUTH_WEST = re.compile(r"cellll\w+|\w+short")  # Global Fishing Watch's headings, and the WCPFC's
+KNOWN_SOUTH_WEST = re.compile(r"cellll\w+|latbin|\w+short")  # Global Fishing Watch's headings, and the WCPFC's
 DRY = 0.9  # a square with this share of land cannot have been fished
 MOST_TRIED = 20_000  # distinct positions
 

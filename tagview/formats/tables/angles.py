@@ -10,7 +10,7 @@ from tagsolver.arrays import Floats
 from tagsolver.errors import InputError
 from tagview.formats.errors import where
 from tagview.formats.numerals import ANGLE, NUMBER, is_missing, parse_latitude, parse_longitude, parse_number, shown
-from tagview.formats.tables.companions import HEMISPHERES, companions
+from tagview.formats.tables.companions import companions, hemispheres
 from tagview.formats.tables.table import Column, Table, combined
 
 PLAIN = re.compile(r"[-+0-9.\n]*")
@@ -44,7 +44,7 @@ def _with_minutes(degrees: str, minutes: float) -> str:
     return re.sub(r"\d+\.?\d*", lambda whole: f"{float(whole[0]) + minutes / 60:.10f}", degrees, count=1)
 
 
-def _written(table: Table, heading: str, axis: Axis) -> Column:
+def _written(table: Table, heading: str, axis: Axis, west_positive: bool) -> Column:
     """With its minutes, seconds and hemisphere, whether those are in other columns or named by the heading."""
     column = table.column(heading).mapped(lambda text: "" if axis.no_value.fullmatch(text) else text.replace(",", "."))
     if re.search(r"d\.mm\W*$", heading, re.IGNORECASE):  # the minutes stand where decimals would
@@ -56,13 +56,12 @@ def _written(table: Table, heading: str, axis: Axis) -> Column:
         column = combined(lambda whole, text, per=per_minute: _with_minutes(whole, float(text) / per), column, part)
 
     def lettered(text: str, side: str = axis.letters[1]) -> str:
-        side = "" if is_missing(side) else HEMISPHERES.get(side.upper(), side)
         if text.startswith("-") and side == axis.letters[1] and found.hemisphere:  # both say the same
             return text
         return text + side if NUMBER.fullmatch(text) or (text[-1:] in "0123456789.'" and "°" in text) else text
 
     if found.hemisphere:
-        return combined(lettered, column, table.column(found.hemisphere))
+        return combined(lettered, column, hemispheres(table.column(found.hemisphere), west_positive))
     if not re.search(axis.negative, heading, re.IGNORECASE):
         return column
     signed = {text: float(text) < 0 for text in column.texts if NUMBER.fullmatch(text) and float(text)}
@@ -112,9 +111,22 @@ def _degrees(column: Column, axis: Axis, together: bool, unlettered: int) -> Flo
     return column.parsed(parse)
 
 
-def angles(table: Table, lon: str, lat: str, west_positive: bool, notes: list[str]) -> tuple[Floats, Floats]:
+def _in_parts(table: Table, heading: str, per_degree: int) -> Column:
+    def degrees(text: str) -> str:
+        return f"{float(text) / per_degree:.10f}" if NUMBER.fullmatch(text) else text
+
+    return table.column(heading).mapped(degrees)
+
+
+def angles(
+    table: Table, lon: str, lat: str, west_positive: bool, notes: list[str], per_degree: int = 1
+) -> tuple[Floats, Floats]:
     """The columns with these headings, as degrees east from -180 to 180 and degrees north. 0°W and 0°S are -0.0."""
-    east, north = _written(table, lon, LONGITUDE), _written(table, lat, LATITUDE)
+    if per_degree > 1:
+        notes.append(f"{table.path}: {lat} and {lon} were divided by {per_degree} to give degrees.")
+        east, north = (_in_parts(table, heading, per_degree) for heading in (lon, lat))
+        return _degrees(east, LONGITUDE, False, -1 if west_positive else 1), _degrees(north, LATITUDE, False, 1)
+    east, north = _written(table, lon, LONGITUDE, west_positive), _written(table, lat, LATITUDE, False)
     # A column of large latitudes alone is more likely the longitudes, under the wrong heading.
     together = _runs_together(east, LONGITUDE) or (_runs_together(north, LATITUDE._replace(largest=LONGITUDE.largest)))
     together = together or re.search(r"dd ?mm", lat, re.IGNORECASE) is not None

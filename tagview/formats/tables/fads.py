@@ -10,11 +10,10 @@ from tagview.formats.errors import FileError, where
 from tagview.formats.numerals import parse_amount
 from tagview.formats.records import Records
 from tagview.formats.tables.choosing import chosen
-from tagview.formats.tables.headings import Reading, Side
+from tagview.formats.tables.headings import Reading, headings_for
 from tagview.formats.tables.numbers import numbers
 from tagview.formats.tables.periods import Periods, periods, with_date_order
 from tagview.formats.tables.places import places
-from tagview.formats.tables.roles import assigned, headings_for
 from tagview.formats.tables.settings import WHEN, Content, ImportSettings
 from tagview.formats.tables.table import Table, plain_key
 
@@ -38,7 +37,8 @@ def holds_fads(table: Table, found: list[Reading]) -> bool:
 
 
 def fad_columns(table: Table, found: list[Reading]) -> dict[str, str]:
-    columns = assigned(table, [reading for reading in found if reading.side is not Side.RECAPTURE], Content.FADS)
+    """Those of their number and of their identity."""
+    columns: dict[str, str] = {}
     counts = _headed(table, COUNT) + headings_for(found, "count")
     for role, headings in (("amount", counts), ("buoy", _headed(table, IDENTITY) + _headed(table, "id"))):
         columns |= {role: headings[0]} if headings else {}

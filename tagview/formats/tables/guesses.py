@@ -1,41 +1,42 @@
 """Guessing what a table holds and how to read it. Whatever is in doubt is put in words."""
 
 import re
-from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
-from tagsolver.errors import InputError, Progress, part_of, unwatched
+from tagsolver.errors import Progress, part_of, unwatched
+from tagview.formats.dates import DateOrder
 from tagview.formats.errors import FileError
-from tagview.formats.numerals import NUMBER
 from tagview.formats.records import fleet_name
+from tagview.formats.tables.companions import lone_hemispheres
+from tagview.formats.tables.contents import Verdict, is_fishing, of_effort, of_one_event, of_two_events
 from tagview.formats.tables.fads import fad_columns, holds_fads
 from tagview.formats.tables.fleets import unit_name
-from tagview.formats.tables.headings import BY_VALUES, UNIT, Reading, Side, is_numeric, readings
-from tagview.formats.tables.periods import periods
-from tagview.formats.tables.places import places
+from tagview.formats.tables.groups import figures, plain_numbers
+from tagview.formats.tables.headings import BY_VALUES, UNIT, Side, headings_for, place_role
+from tagview.formats.tables.identities import following
+from tagview.formats.tables.pairing import Event, journey, only_event
+from tagview.formats.tables.position_groups import Dryness
 from tagview.formats.tables.reading import TableFile, as_table
-from tagview.formats.tables.recoveries import recovered
-from tagview.formats.tables.roles import AMOUNTS, assigned, headings_for, placed_sides, with_twins_parted
-from tagview.formats.tables.settings import AT_RELEASE, FLEET, PLACE, RELEASE, RELEASED, Content, ImportSettings
+from tagview.formats.tables.roles import AMOUNTS, other_roles
+from tagview.formats.tables.settings import AT_RELEASE, FLEET, PLACE, RELEASE, Content, ImportSettings
+from tagview.formats.tables.survey import Survey, survey
 from tagview.formats.tables.table import Table, plain_key
 
-FEWEST_LOST = 0.1  # of the rows: with fewer that lack a recapture, they are more likely returns that lack details
-IN_THE_NAME = {Content.RETURNS: "return|recap|recov", Content.RELEASES: "releas", Content.EFFORT: "effort"}
-SAID = {
-    Content.EFFORT: "effort",
-    Content.RELEASES: "releases",
-    Content.RETURNS: "returns",
-    Content.TAGS: "a row for each fish released",
-}
+
+class Guess(NamedTuple):
+    settings: ImportSettings
+    question: str  # why the user must say what the table holds, or ''
+    missing: list[str]  # the roles that it needs, for which no column was found beyond doubt
 
 
 def has_records(table: Table, by_values: bool = True) -> bool:
     """Whether it seems to have positions."""
-    found = [reading for reading in readings(table) if by_values or reading.rank < BY_VALUES]
-    return bool(headings_for(found, "grid") or (headings_for(found, "lat") and headings_for(found, "lon")))
+    found = survey(table)
+    return any(group.named for group in found.positions) or (by_values and bool(found.positions or found.doubtful))
 
 
 def find_table(file: TableFile, doubts: list[str], progress: Progress = unwatched) -> Table:
@@ -58,100 +59,6 @@ def find_table(file: TableFile, doubts: list[str], progress: Progress = unwatche
         doubts.append(f"Only {best.name} was read, though there are records in {', '.join(others)} too.")
     doubts += [f"A sheet could not be read: {error.cause}." for error in errors if "headings above" not in error.cause]
     return best
-
-
-def _with_recaptures(table: Table, found: list[Reading]) -> tuple[Content, bool]:
-    if RELEASED in (counted := assigned(table, found, Content.RETURNS)) and table.column(counted[RELEASED]).given != [
-        "1"
-    ]:
-        return Content.RETURNS, True
-    lost = ~recovered(table, ImportSettings(Content.TAGS, columns := assigned(table, found, Content.TAGS)), [])
-    if lost.any() and ("recovered" in columns or lost.mean() >= FEWEST_LOST):
-        return Content.TAGS, "recovered" in columns or lost.mean() >= 0.5
-    return Content.RETURNS, not lost.any()
-
-
-def _content(table: Table, found: list[Reading]) -> tuple[Content, bool]:
-    """And whether that is sure."""
-
-    def has(*roles: str) -> bool:
-        return bool(headings_for(found, *roles))
-
-    sides = placed_sides(found)
-    later = Side.RECAPTURE not in sides and headings_for(found, "date", "year", sides=(Side.RECAPTURE,))
-    if len(sides) > 1 or (Side.RELEASE in sides and (later or has("recovered")) and not has("released", "count")):
-        return _with_recaptures(table, found)
-    if Side.RECAPTURE in sides:
-        return Content.RETURNS, True
-    own_date = headings_for(found, "date", "year", sides=(Side.PLAIN,))
-    of_tags = has("tag") or re.search(
-        "tag|releas", " ".join([table.path.name, *headings_for(found, "released")]).lower().replace(" released", "")
-    )
-    if (
-        has("effort")
-        and Side.RELEASE not in sides
-        and own_date
-        and not (of_tags and (later or has("released", "returned")))
-    ):
-        return Content.EFFORT, not has("tag", "released", "returned")  # a logbook may count the fish that it let go
-    if has("released"):
-        return Content.RELEASES, not has("effort")
-    if Side.RELEASE in sides:
-        return (Content.RELEASES if "amount" in assigned(table, found, Content.RELEASES) else Content.TAGS), True
-    if later or has("returned"):
-        return Content.RETURNS, True
-    if has("effort"):
-        return Content.EFFORT, not has("tag")
-    named = [content for content, words in IN_THE_NAME.items() if re.search(words, table.path.name.lower())]
-    counted = "amount" in assigned(table, found, Content.RELEASES)
-    if len(named) == 1:
-        return (Content.TAGS if named == [Content.RELEASES] and not counted else named[0]), True
-    if counted:
-        return (
-            (Content.RETURNS, False)
-            if has(*FLEET)
-            else (Content.RELEASES, plain_key(headings_for(found, "count")[0]) == "tags")
-        )
-    if has("tag", "length") or not (has("catch") or _unexplained_numbers(table, found)):
-        return (Content.RETURNS if has(*FLEET) else Content.TAGS), False
-    return Content.EFFORT, False
-
-
-def _unexplained_numbers(table: Table, found: list[Reading]) -> list[str]:
-    others = [heading for heading in table.headings if heading not in {reading.heading for reading in found}]
-    others = [heading for heading in others if not re.fullmatch(r"id|row|index|", plain_key(heading))]
-    return [h for h in others if (texts := table.column(h).given[:200]) and all(map(is_numeric, texts))]
-
-
-def _exchanged(settings: ImportSettings, pairs: dict[str, str]) -> ImportSettings:
-    pairs = pairs | {second: first for first, second in pairs.items()}
-    return replace(settings, columns={pairs.get(role, role): heading for role, heading in settings.columns.items()})
-
-
-def _has_places(table: Table, settings: ImportSettings, side: str) -> bool:
-    with suppress(FileError):
-        places(table, settings, side, [])
-        return True
-    return False
-
-
-def _put_right(table: Table, settings: ImportSettings, doubts: list[str]) -> ImportSettings:
-    """Where the values show that two columns are the other way round."""
-    for side in ("", RELEASE):
-        lat, other = settings.columns.get(side + "lat"), _exchanged(settings, {side + "lat": side + "lon"})
-        if lat and not _has_places(table, settings, side) and _has_places(table, other, side):
-            texts = [text.replace(",", ".") for text in table.column(lat).given]
-            if 2 * sum(not NUMBER.fullmatch(text) or abs(float(text)) > 90 for text in texts) > len(texts):
-                doubts.append(f"{lat} was taken for the longitude, by its values.")
-                settings = other
-    if settings.has(*PLACE) and settings.has(*AT_RELEASE):
-        with suppress(InputError):
-            out, back = (periods(table, settings, side, []).month for side in (RELEASE, ""))
-            liberty = (back - out)[np.minimum(out, back) >= 0]
-            if (liberty < 0).sum() > max(4 * (liberty > 0).sum(), len(liberty) / 2):
-                doubts.append("The columns of release and recapture were exchanged, since the recaptures came first.")
-                return _exchanged(settings, dict(zip(PLACE, AT_RELEASE, strict=True)))
-    return settings
 
 
 def unit_of(heading: str) -> str:
@@ -186,43 +93,132 @@ def with_columns(table: Table, settings: ImportSettings, given: dict[str, str]) 
     return replace(settings, columns=columns, fleet=fleet * (settings.content is not Content.RELEASES), unit=unit)
 
 
-def guess_settings(
-    table: Table, doubts: list[str], content: Content | None = None, given: dict[str, str] | None = None
-) -> ImportSettings:
-    """What the table holds and which column is which, with any `given` roles. Its positions are taken as exact."""
-    found, given = readings(table), given or {}
-    if content is Content.FADS or (content is None and holds_fads(table, found)):
-        doubts += ["It was taken for the positions of FADs."] * (content is None)
-        settings = ImportSettings(Content.FADS, fad_columns(table, found), sheet=table.name)
-        return replace(with_columns(table, settings, given), fleet="")
-    if content is not Content.EFFORT and not headings_for(found, "effort"):
-        found = with_twins_parted(found)
-    if content is None:
-        told = [
-            Reading(heading, role.removeprefix(RELEASE), Side.RELEASE, 0)
-            for role, heading in given.items()
-            if heading and role.startswith(RELEASE)
-        ]
-        told += [Reading(given[role], role, Side.PLAIN, 0) for role in PLACE if given.get(role)]
-        found = told + [reading for reading in found if reading.heading not in {own.heading for own in told}]
-        content, sure = _content(table, found)
-        if not sure:
-            doubts.append(f"It is not clear what the table holds. It was taken as {SAID[content]}.")
-    columns = assigned(table, found, content)
-    if content in (Content.EFFORT, Content.RELEASES) and "amount" not in given:
-        if "amount" not in columns and len(numeric := _unexplained_numbers(table, found)) == 1:
-            columns["amount"] = numeric[0]
-            doubts.append(f"No heading names the {SAID[content]}. {numeric[0]} was taken for it.")
-        elif content is Content.EFFORT and len(choices := headings_for(found, "effort")) > 1:
-            doubts.append(f"{choices[0]} was taken for the effort, and not {' or '.join(choices[1:5])}.")
-    if content in (Content.RELEASES, Content.RETURNS) and "amount" not in {*columns, *given}:
-        passed = [h for h in headings_for(found, *AMOUNTS[content]) if h not in {*columns.values(), *given.values()}]
-        doubts += [f"{h} was not taken for the number of tags, so each row counts as one." for h in passed[:1]]
-    by_values = {reading.heading for reading in found if reading.rank == BY_VALUES} - set(given.values())
-    doubts += [
-        f"{heading} was taken for the {role.replace('_', ' ')} column, by its values alone."
-        for role, heading in columns.items()
-        if heading in by_values and role not in given
+def _shape(
+    table: Table, found: Survey, content: Content | None, given: dict[str, str], order: DateOrder
+) -> tuple[Verdict, dict[str, str], bool]:
+    """What it holds, the roles that its shape gives, and whether a row has both a release and a recapture."""
+    if content is None and holds_fads(table, found.found):
+        content = Content.FADS
+    if content in (Content.EFFORT, Content.FADS):
+        return Verdict(content), only_event(found, fishing=True).roles(), False
+    released, caught = (any(given.get(role) for role in roles) for roles in (AT_RELEASE, PLACE))
+    if len(found.positions) > 1 or (released and caught):
+        trip = journey(found)
+        if content is None and not released and is_fishing(found, trip):
+            return Verdict(Content.EFFORT), only_event(found, fishing=True).roles(), False
+        if content in (Content.RELEASES, Content.EVENTS):
+            return Verdict(content), (trip.release if trip else only_event(found, fishing=False)).roles(), False
+        columns = trip.roles() if trip else {}
+        placed = columns | {role: heading for role, heading in given.items() if heading}
+        return Verdict(content) if content else of_two_events(table, found, trip, placed), columns, True
+    if content is None and not released and of_effort(table, found, event := only_event(found, fishing=True)):
+        return Verdict(Content.EFFORT), event.roles(), False
+    event = only_event(found, fishing=False)
+    followed = following(table, found, event, given.get("tag", ""), order)
+    verdict = Verdict(content) if content else of_one_event(table, found, event, followed)
+    if content is None and given.get("event") and followed.recaptured:
+        verdict = Verdict(Content.EVENTS)
+    if verdict.content is Content.TAGS:
+        event = Event(*(None if group and group.told is Side.PLAIN else group for group in event))
+    labels = followed.columns if verdict.content is Content.EVENTS else {}
+    return verdict, event.roles(RELEASE * (verdict.content is Content.TAGS)) | labels, False
+
+
+def _missing(settings: ImportSettings, two: bool, given: dict[str, str]) -> list[str]:
+    """A role that the user has left out on purpose is not asked for."""
+    sides = [RELEASE, ""] if two else [RELEASE * (settings.content is Content.TAGS)]
+    needs = {"date": "year", "lat": "grid", "lon": "grid"}
+    roles = [side + role for side in sides for role, other in needs.items() if not settings.has(side + other)]
+    roles += {Content.EFFORT: ["amount"], Content.EVENTS: ["tag"]}.get(settings.content, [])
+    optional = ["date"] * (settings.content is Content.FADS)
+    return [role for role in roles if not settings.has(role) and role not in (*given, *optional)]
+
+
+def _per_degree(table: Table, settings: ImportSettings) -> int:
+    """Global Fishing Watch's older tables have hundredths of a degree, or tenths in those with a row for each vessel."""
+    headings = [settings.columns.get(role, "") for role in ("lat", "lon")]
+    if list(map(plain_key, headings)) != ["latbin", "lonbin"]:
+        return 1
+    lat, lon = (np.abs(plain_numbers(table.column(heading).given)) for heading in headings)
+    keys = set(map(plain_key, table.headings))
+    if (lat % 1 != 0).any() or (lon % 1 != 0).any():
+        return 1
+    if "mmsipresent" in keys or (lat > 900).any() or (lon > 1800).any():
+        return 100
+    return 10 if "mmsi" in keys or (lat > 90).any() or (lon > 360).any() else 1
+
+
+def _remarks(found: Survey, settings: ImportSettings, given: dict[str, str]) -> list[str]:
+    """On what the headings alone would not lead the user to expect, and on what is left unused."""
+    content, columns, said = settings.content, settings.columns, []
+    used = {*columns.values(), *given.values()}
+    groups = [group for group in (*found.dates, *found.positions) if group.filled.any()]
+    unnamed = {reading.heading for reading in found.found if reading.rank == BY_VALUES}
+    unnamed.update(*(group.headings for group in groups if not group.named))
+    unnamed.update(
+        columns[role]
+        for role in ("tag", "event")
+        if content is Content.EVENTS and role in columns and not headings_for(found.found, role)
+    )
+    own = {role: heading for role, heading in columns.items() if role not in given}
+    if taken := [f"{heading} for the {role.replace('_', ' ')}" for role, heading in own.items() if heading in unnamed]:
+        said.append(f"Each of these columns was taken by its values alone: {', '.join(taken)}.")
+    said += [
+        f"{heading} was taken for the longitude, by its values."
+        for role, heading in own.items()
+        if role.endswith("lon") and place_role(heading) == "lat"
     ]
-    settings = with_columns(table, ImportSettings(content, columns, sheet=table.name), given)
-    return settings if given.keys() & {*PLACE, *AT_RELEASE} else _put_right(table, settings, doubts)
+    out, back = (
+        [g.side for g in groups if any(own.get(r) in g.headings for r in roles)] for roles in (AT_RELEASE, PLACE)
+    )
+    if Side.RECAPTURE in out and Side.RELEASE in back:
+        said.append("The columns of release and recapture were exchanged, since the recaptures came first.")
+    if unused := [str(group) for group in groups if used.isdisjoint(group.headings)]:
+        said.append(f"These columns have dates or positions too, and were not used: {', '.join(unused)}.")
+    amounts = [heading for heading in headings_for(found.found, *AMOUNTS[content]) if heading not in used]
+    if content is Content.EFFORT and amounts and "amount" in own:
+        said.append(f"{columns['amount']} was taken for the effort, and not {' or '.join(amounts[:4])}.")
+    if content in (Content.RELEASES, Content.RETURNS) and amounts and "amount" not in {*columns, *given}:
+        said.append(f"{amounts[0]} was not taken for the number of tags, so each row counts as one.")
+    return said
+
+
+def guess_settings(
+    table: Table,
+    doubts: list[str],
+    dry: Dryness,
+    content: Content | None = None,
+    given: dict[str, str] | None = None,
+    order: DateOrder = DateOrder.UNSTATED,
+) -> Guess:
+    """What the table holds and which column is which, with any `given` roles. Its positions are taken as exact."""
+    given = {role: heading and table.headings[table.index(heading)] for role, heading in (given or {}).items()}
+    found = survey(table, given, order, dry)
+    (held, question), columns, two = _shape(table, found, content, given, order)
+    columns |= other_roles(table, found, held, columns) | (
+        fad_columns(table, found.found) if held is Content.FADS else {}
+    )
+    settings = with_columns(table, ImportSettings(held, columns, sheet=table.name), given)
+    settings = replace(
+        settings, fleet=settings.fleet * (held is not Content.FADS), per_degree=_per_degree(table, settings)
+    )
+    doubts += ["It was taken for the positions of FADs."] * (content is None and held is Content.FADS)
+    doubts += _remarks(found, settings, given)
+    if (
+        content is None
+        and not question
+        and (
+            lone := [
+                h for h in lone_hemispheres(found.sample) if h in found.others and h not in settings.columns.values()
+            ]
+        )
+    ):
+        if any(
+            "-" not in "".join(figures(found.sample, h)) and not g.named
+            for g in found.positions
+            for h in g.columns.values()
+        ):
+            question = (
+                f"{lone[0]} seems to hold hemispheres, but it is not beside a latitude or a longitude. Move it there"
+            )
+    return Guess(settings, question, _missing(settings, two, given))

@@ -10,8 +10,9 @@ from tagsolver.arrays import Bools, Floats, Ints, grouped
 from tagview.formats.errors import FileError
 from tagview.formats.numerals import is_missing, parse_amount, parse_number
 from tagview.formats.records import Records
-from tagview.formats.tables.choosing import chosen, mixed_species
+from tagview.formats.tables.choosing import chosen, mixed_species, rows_with
 from tagview.formats.tables.fleets import Names, fleets, units
+from tagview.formats.tables.histories import histories
 from tagview.formats.tables.numbers import numbers
 from tagview.formats.tables.oversights import at_zero
 from tagview.formats.tables.periods import periods, with_date_order
@@ -19,7 +20,7 @@ from tagview.formats.tables.placeholders import without_placeholders
 from tagview.formats.tables.places import places
 from tagview.formats.tables.recoveries import recovered, tells
 from tagview.formats.tables.repeats import once_each
-from tagview.formats.tables.settings import AT_RELEASE, PLACE, RELEASE, RELEASED, Content, ImportSettings
+from tagview.formats.tables.settings import AT_RELEASE, FLEET, PLACE, RELEASE, RELEASED, Content, ImportSettings
 from tagview.formats.tables.table import Table
 from tagview.formats.tables.totals import summing_rows, total_marks
 
@@ -151,6 +152,35 @@ def _fish(table: Table, settings: ImportSettings, notes: list[str]) -> Imported:
     return Imported(Content.TAGS, returns, releases, back, tags=_labels(table, settings, "tag"))
 
 
+def _by_event(table: Table, settings: ImportSettings, notes: list[str]) -> Imported:
+    """A condition chooses among the fish by their releases. One on the fleet, or that no release meets, among returns."""
+    if not settings.has("tag"):
+        raise FileError(table.path, None, "choose the column that holds the tag's number")
+    when, place = periods(table, settings, "", []), places(table, settings, "", [])
+    time = np.where(when.month < 0, np.nan, when.month + when.time)
+    out, back = histories(table, settings.columns["tag"], settings.columns.get("event", ""), time, place[:2], notes)
+    of_fleet = [table.find(settings.columns[role]) for role in FLEET if settings.has(role)]
+    later = [
+        heading
+        for heading, values in settings.where.items()
+        if table.find(heading) in of_fleet or not rows_with(table, heading, values, settings)[out].any()
+    ]
+    kept = chosen(table.take(out), settings, notes, lambda heading: heading not in later)
+    fish, back = table.take(out[kept]), back[kept]
+    caught = back >= 0
+    every = len(fish) > 0 and caught.all()
+    if later:
+        caught[caught] = chosen(table.take(back[caught]), settings, notes, later.__contains__)
+        notes.append(f"{table.path}: {', '.join(later)} chose among the returns only.")
+    notes += mixed_species(fish, settings)
+    returns = _caught(table.take(back[caught]), settings, notes).records
+    if every:
+        notes.append(f"{table.path}: every tag has a recapture, so the numbers released were taken to be unknown.")
+        fish = fish.take(caught)
+    releases, tags = _events(fish, settings, "", notes), _labels(fish, settings, "tag")
+    return Imported(Content.RETURNS if every else Content.TAGS, returns, releases, None if every else caught, tags=tags)
+
+
 def _with_numbers_released(table: Table, settings: ImportSettings, notes: list[str]) -> Imported:
     """Each row has a release with its number, and any of its returns. Rows that agree on all that are one release."""
     released, days, written = _events(table, settings, RELEASE, notes)
@@ -172,6 +202,8 @@ def import_table(table: Table, settings: ImportSettings, notes: list[str]) -> Im
     settings = with_date_order(table, settings)
     if settings.content is Content.TAGS:
         return _fish(table, settings, notes)
+    if settings.content is Content.EVENTS:
+        return _by_event(table, settings, notes)
     if effort_without_species(table, settings):
         notes.append(
             f"{table.path}: choosing a species leaves out the fishing that caught none of it, which biases a fit. "

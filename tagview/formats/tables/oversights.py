@@ -16,13 +16,13 @@ AT_STAKE = {
 
 
 def _mixed_events(table: Table, settings: ImportSettings, used: set[int | None]) -> list[str]:
-    both = settings.has("lat") and settings.has(RELEASE + "lat")
+    both = settings.content is Content.EVENTS or (settings.has("lat") and settings.has(RELEASE + "lat"))
     for at, (heading, (texts, _)) in enumerate(zip(table.headings, table.cells, strict=True)):
         words = " ".join(texts).lower() if len(texts) < 9 and at not in used and not both else ""
         if re.search(r"\brelease\b", words) and re.search(r"\b(recapture|recovery|return)\b", words):
             return [
                 f"{table.path}: by its column {heading}, releases and recaptures have rows of their own, but all were "
-                f"read as {settings.content}. Import it twice, choosing the rows of each by {heading}."
+                f"read as {settings.content}. Import it again, as events."
             ]
     return []
 

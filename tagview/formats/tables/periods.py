@@ -9,7 +9,16 @@ import numpy as np
 from tagsolver.arrays import Floats, Ints
 from tagsolver.errors import InputError
 from tagsolver.months import month_number
-from tagview.formats.dates import NAMES, NO_DATE, DateOrder, full_year, parse_days, shown_order
+from tagview.formats.dates import (
+    NO_DATE,
+    DateOrder,
+    are_decimal_years,
+    from_decimal_year,
+    full_year,
+    month_named,
+    parse_days,
+    shown_order,
+)
 from tagview.formats.errors import FileError, where
 from tagview.formats.numerals import NUMBER, format_number, shown
 from tagview.formats.tables.settings import Content, ImportSettings
@@ -62,7 +71,7 @@ def _january(text: str) -> int:
 
 
 def _month(text: str) -> int:
-    return NAMES.get(text.lower().rstrip(".")) or _whole(text, "a month", 12)
+    return month_named(text) or _whole(text, "a month", 12)
 
 
 def _quarter(text: str) -> tuple[int, int]:
@@ -108,7 +117,10 @@ def dates(table: Table, column: Column, order: DateOrder, notes: list[str]) -> P
             f"{where(table.path, lines[at])}: dates such as {column.texts[at]} were read as a spreadsheet's day "
             f"numbers, counted from {1904 if table.from_1904 else 1900}."
         )
-    spans = column.each(_span, None)
+    if are_decimal_years(column.given):
+        notes.append(f"{table.path}: dates such as {column.given[0]} were read as years with decimals.")
+        texts = list(map(from_decimal_year, texts))
+    spans = list(map(_span, texts))
     days_of = parse_days(
         ["" if span else text for span, text in zip(spans, texts, strict=True)], lines, table.path, order
     )

@@ -105,9 +105,8 @@ def places(table: Table, settings: ImportSettings, side: str, notes: list[str]) 
     for role, name in (("lon", "longitude"), ("lat", "latitude")):
         if role not in columns:
             raise FileError(table.path, None, f"choose the column that holds the {'release ' * bool(side)}{name}")
-    lon, lat = angles(
-        table, columns["lon"], columns["lat"], settings.west_positive and "quadrant" not in columns, notes
-    )
+    west_positive = settings.west_positive and "quadrant" not in columns
+    lon, lat = angles(table, columns["lon"], columns["lat"], west_positive, notes, settings.per_degree)
     if "quadrant" in columns:
         lon, lat = _in_quadrants(table, columns["quadrant"], lon, lat)
     width = height = np.full(len(table), settings.square / 60)

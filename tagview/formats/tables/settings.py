@@ -15,6 +15,7 @@ class Content(StrEnum):
     RELEASES = "releases"
     RETURNS = "returns"
     TAGS = "tags"  # a row for each fish released, with its recapture if it had one
+    EVENTS = "events"  # a row for each release and for each recapture, with the tag's number
     FADS = "fads"  # the positions of fish aggregating devices
 
 
@@ -54,6 +55,7 @@ ROLES = {
     Content.RELEASES: (*PLACE, "amount", "cohort", "species"),
     Content.RETURNS: (*PLACE, "amount", *FLEET, *AT_RELEASE, RELEASED, "cohort", "tag", "species"),
     Content.TAGS: (*AT_RELEASE, "recovered", *PLACE, *FLEET, "amount", "tag", "species"),
+    Content.EVENTS: (*PLACE, "tag", "event", *FLEET, "species"),
     Content.FADS: (*WHEN, "quarter", "end", *WHERE, "amount", "buoy"),
 }
 
@@ -68,11 +70,13 @@ class ImportSettings:
     date_order: DateOrder = DateOrder.UNSTATED
     sheet: str = ""
     west_positive: bool = False  # whether longitudes with no letter count westward
+    per_degree: int = 1  # 100 for positions in hundredths of a degree
     unit: str = ""  # of the effort, unless a column gives it; '' if it is not known
     where: dict[str, tuple[str, ...]] = field(default_factory=dict)  # the values or ranges that a row must have
 
     def __post_init__(self) -> None:
         check_range("the size of the squares in minutes", self.square, 0, MAX_SQUARE)
+        check_range("the parts of a degree", self.per_degree, 1, 10**7)
         if empty := [heading for heading, values in self.where.items() if not values]:
             raise InputError(f"no value is chosen for the column {empty[0]!r}")
 

@@ -13,6 +13,7 @@ from tagview.formats.tables.settings import MAX_SQUARE, RELEASE, ROLES, WHERE, A
 from tagview.formats.tables.table import Table
 from tagview.gui.widgets.entries import NUMBER, TEXT
 from tagview.gui.widgets.form import Part, ValueForm
+from tagview.study.importing import inland_share
 from tagview.study.squares import with_squares
 
 CONTENTS = {
@@ -20,6 +21,7 @@ CONTENTS = {
     "Releases": Content.RELEASES,
     "Returns": Content.RETURNS,
     "A row for each fish": Content.TAGS,
+    "A row for each event": Content.EVENTS,
     "FADs": Content.FADS,
 }
 ANCHORS = {
@@ -31,7 +33,9 @@ ORDERS = {
     "As the dates show": DateOrder.UNSTATED,
     "Day first": DateOrder.DAY_FIRST,
     "Month first": DateOrder.MONTH_FIRST,
+    "Year first": DateOrder.YEAR_FIRST,
 }
+PARTS = {"Degrees": 1, "Tenths of a degree": 10, "Hundredths of a degree": 100}
 NAMES = {
     "lat": "latitude",
     "lon": "longitude",
@@ -40,7 +44,7 @@ NAMES = {
     "end": "last month",
     "period": "ICCAT period",
     "species": "species column",
-    "event": "set or stratum",
+    "event": "event, set or stratum",
     "amount": "number",
 }
 FILTERS = 3
@@ -62,6 +66,8 @@ class Choices:
     species: str = ""
     filters: tuple[Filter, ...] = (Filter(),) * FILTERS
     every_role: bool = False
+    question: str = ""  # why the user must say what the table holds
+    missing: tuple[str, ...] = ()  # the roles for which the user must choose a column
 
     @property
     def settings(self) -> ImportSettings:
@@ -76,8 +82,26 @@ class Choices:
 
 
 def guessed(table: Table, new: bool, doubts: list[str], content: Content | None = None) -> Choices:
-    settings = with_squares(table, guess_settings(table, doubts, content), doubts)
-    return Choices(table, settings, tuple(doubts), new)
+    settings, question, missing = guess_settings(table, doubts, inland_share, content)
+    settings = with_squares(table, settings, doubts)
+    return Choices(table, settings, tuple(doubts), new, question=question, missing=tuple(missing))
+
+
+def asked(choices: Choices) -> str:
+    """What the user has yet to answer, or ''."""
+    if choices.question:
+        return f"{choices.question}. Choose what it holds, or skip it."
+    instead = {"date": "year", "lat": "grid", "lon": "grid"}
+    open_roles = [
+        "effort" if role == "amount" else _role_name(role).lower()
+        for role in choices.missing
+        if not choices.read.has(role, role.replace(own := role.removeprefix(RELEASE), instead.get(own, own)))
+    ]
+    return f"Choose the column that holds the {', '.join(open_roles)}." if open_roles else ""
+
+
+def _contents(choices: Choices) -> dict[str, Content | None]:
+    return {**({"Choose…": None} if choices.question else {}), **CONTENTS}
 
 
 def _role_name(role: str) -> str:
@@ -98,7 +122,7 @@ def _applies(role: str, choices: Choices) -> bool:
     settings, side = choices.read, RELEASE if role.startswith(RELEASE) else ""
     if role not in ROLES[settings.content]:
         return False
-    if choices.every_role or settings.has(role):
+    if choices.every_role or settings.has(role) or role in choices.missing:
         return True
     if role == "amount":
         return settings.content in (Content.EFFORT, Content.RELEASES, Content.FADS)
@@ -119,6 +143,10 @@ def _with_anchor(choices: Choices, anchor: Anchor | None) -> Choices:
 def _with_square(choices: Choices, degrees: float) -> Choices:
     check_range("the size of the squares in degrees", degrees, 0, MAX_SQUARE / 60)
     return replace(choices.setting(square=60 * degrees), doubts=())
+
+
+def _with_parts(choices: Choices, per_degree: int) -> Choices:
+    return replace(choices, read=with_squares(choices.table, replace(choices.read, per_degree=per_degree), []))
 
 
 def _species(choices: Choices) -> dict[str, str]:
@@ -164,10 +192,10 @@ class ImportForm(ValueForm):
                 "Sheet", "The sheet to read", Part(lambda c: c.table.name, turn), {name: name for name in sheets}
             )
         content = Part(
-            lambda c: c.read.content,
+            lambda c: None if c.question else c.read.content,
             lambda c, content: replace(guessed(c.table, c.new, [], content), filters=c.filters),
         )
-        self.choice("Holds", "What each row of the table is", content, CONTENTS)
+        self.choice("Holds", "What each row of the table is", content, _contents)
         self._add_rows_chosen()
         self._add_conventions()
         for role in dict.fromkeys((*ROLES[Content.TAGS], *ROLES[Content.EFFORT], *ROLES[Content.RETURNS], "buoy")):
@@ -202,7 +230,10 @@ class ImportForm(ValueForm):
         self.only_when(lambda choices: bool(choices.read.square) and not choices.read.has("size"))
         self.check("Longitudes count westward", "For a table that writes 135.7 for 135.7°W", "read.west_positive")
         self.only_when(lambda choices: _without_grid_code(choices) and not choices.read.has("quadrant"))
-        self.choice("Dates", "How to read a date such as 01/02/2005", "read.date_order", ORDERS)
+        parts = Part(lambda c: c.read.per_degree, _with_parts)
+        self.choice("Positions are in", "For a table that writes 16550 for 165.5°", parts, PARTS)
+        self.only_when(lambda choices: choices.read.per_degree > 1 or choices.every_role)
+        self.choice("Dates", "How to read a date such as 01/02/05", "read.date_order", ORDERS)
         self.only_when(_may_be_ambiguous)
         hint = "The fleet of every row, if no column gives it. With only a flag column, this is the gear"
         self.entry("Fleet or gear name", hint, "read.fleet", TEXT)

@@ -1,14 +1,13 @@
 """Confirming how a table is read, with its records on a map."""
 
 from dataclasses import replace
-from functools import partial
 
 from PySide6.QtWidgets import QTabWidget, QWidget
 
-from tagsolver.errors import Progress
+from tagsolver.errors import InputError, Progress
 from tagview.formats.tables.reading import TableFile, as_table
 from tagview.gui.dialogs.dialog import Dialog
-from tagview.gui.dialogs.import_form import Choices, ImportForm, guessed
+from tagview.gui.dialogs.import_form import Choices, ImportForm, asked, guessed
 from tagview.gui.map.figure_view import FigureView
 from tagview.gui.session import Session
 from tagview.gui.widgets.basic import Notice, button, column, label, row, scrolling, sentence
@@ -73,7 +72,14 @@ class ImportDialog(Dialog):
         table, into = self.choices.table, None if self.choices.new else self.study
         rows = [(line, *fields) for line, fields in table.rows(SHOWN)]
         self.raw.show_table(Table("", ("line", *table.headings), rows))
-        self.start("Reading", partial(preview, self.source, into, self.others), self._show, on_demand=True)
+        question, source = asked(self.choices), self.source
+
+        def work(progress: Progress) -> Preview:
+            if question:
+                raise InputError(question)
+            return preview(source, into, self.others, progress)
+
+        self.start("Reading", work, self._show, on_demand=True)
 
     def failed(self, message: str) -> None:
         super().failed(message)

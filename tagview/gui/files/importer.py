@@ -17,7 +17,7 @@ from tagview.gui.session import Session
 from tagview.results.import_preview import Others
 from tagview.study.building import study_from, with_sources
 from tagview.study.fad_edits import is_of_fads
-from tagview.study.importing import Told, study_name, with_only_fleet, with_raw_squares
+from tagview.study.importing import Told, check_something_kept, study_name, with_only_fleet, with_raw_squares
 from tagview.study.journeys import opens_on_data
 from tagview.study.sources import Format, Source, source_of
 from tagview.study.study import Study
@@ -85,7 +85,10 @@ class Importer:
         else:
             study = study_from(study_name(sources[0].path), sources, progress=progress)
         _ = study.model
-        return study.with_notes(doubts)
+        study = study.with_notes(doubts)
+        if into is None:
+            check_something_kept(study)
+        return study
 
     def _finish(self) -> None:
         def start(study: Study) -> None:

@@ -1,0 +1,137 @@
+"""What a table holds, by its shape. Where that is not clear, the answer is a question."""
+
+import re
+from typing import NamedTuple
+
+import numpy as np
+
+from tagview.formats.tables.groups import figures, overlap, plain_numbers, runs_on
+from tagview.formats.tables.headings import MEASURED, Side, headings_for, side_of, spaced
+from tagview.formats.tables.identities import Following, are_labels
+from tagview.formats.tables.pairing import Event, Journey, is_clerical
+from tagview.formats.tables.recoveries import has_figures, recovered
+from tagview.formats.tables.roles import other_roles
+from tagview.formats.tables.settings import FLEET, RELEASED, Content, ImportSettings
+from tagview.formats.tables.survey import Survey
+from tagview.formats.tables.table import Table, plain_key
+
+FEWEST_LOST = 0.1  # of the rows, with no recapture, for the table to be of every fish released
+MOST_BLANK = 0.02  # of the rows, with no recapture, for it to be of returns alone
+ONE_SET = 0.1  # months; two events that are as close as this may be the start and the end of a set
+NOT_CLEAR = "it is not clear what the table holds"
+
+
+class Verdict(NamedTuple):
+    content: Content  # the likeliest, if there is a question
+    question: str = ""
+
+
+def is_fishing(found: Survey, trip: Journey | None) -> bool:
+    """Whether two positions in a row are those of a set. A table of tags may have days or hours at liberty."""
+    if not headings_for(found.found, "effort") or any(group.side is Side.RELEASE for group in found.positions):
+        return False
+    return trip is None or (len(trip.months) > 0 and np.median(trip.months) < ONE_SET)
+
+
+def of_two_events(table: Table, found: Survey, trip: Journey | None, columns: dict[str, str]) -> Verdict:
+    """`columns` has the dates and positions."""
+    if trip and Side.PLAIN is trip.release.side is trip.recapture.side and not headings_for(found.found, "tag"):
+        brief = len(trip.months) > 0 and np.median(trip.months) < ONE_SET
+        fished = [h for h in headings_for(found.found, "effort") if not re.search("day|dia|jour", plain_key(h))]
+        if brief or fished:
+            return Verdict(Content.RETURNS, f"{NOT_CLEAR}: its two dates and positions may be of tags or of fishing")
+    counted = other_roles(table, found, Content.RETURNS, columns)
+    if RELEASED in counted and table.column(counted[RELEASED]).given != ["1"]:
+        return Verdict(Content.RETURNS)
+    columns = columns | other_roles(table, found, Content.TAGS, columns)
+    lost = ~recovered(table, ImportSettings(Content.TAGS, columns), [])
+    if lost.any() and ("recovered" in columns or lost.mean() >= FEWEST_LOST):
+        return Verdict(Content.TAGS)
+    if lost.sum() <= MOST_BLANK * len(lost):
+        return Verdict(Content.RETURNS)
+    cause = f"only {lost.sum():,} of its {len(lost):,} rows lack a recapture, so it may not list every fish released"
+    return Verdict(Content.RETURNS, f"{NOT_CLEAR}: {cause}")
+
+
+def _may_be_recaptures(found: Survey, event: Event) -> list[str]:
+    """Columns that only some rows have: a second date, or three of numbers that are filled in together."""
+    rows = event.date.filled.sum() if event.date else 0
+    dates = [date for date in found.dates if date is not event.date and not is_clerical(date)]
+    if later := [str(date) for date in dates if date.side is Side.RECAPTURE or 0 < date.filled.sum() < 0.9 * rows]:
+        return later
+    filled = {heading: has_figures(found.sample.column(heading)) for heading in found.others}
+    some = {h: own for h, own in filled.items() if 0 < own.sum() < 0.9 * rows and not MEASURED.search(spaced(h))}
+    together = ([heading for heading in some if overlap(own, some[heading]) > 0.8] for own in some.values())
+    return next((headings for headings in together if len(headings) >= 3), [])
+
+
+def _may_be_counts(table: Table, found: Survey) -> list[str]:
+    explained = {reading.heading for reading in found.found}
+    spare = [h for h in found.others if h not in explained and not MEASURED.search(spaced(h))]
+    values = {heading: plain_numbers(figures(found.sample, heading)) for heading in spare}
+    whole = [heading for heading, own in values.items() if len(own) and (own % 1 == 0).all() and own.max() > 1]
+    return [heading for heading in whole if not runs_on(table, heading) and not are_labels(table, heading)]
+
+
+def _of_releases(table: Table, found: Survey, event: Event, followed: Following) -> Verdict:
+    if later := _may_be_recaptures(found, event):
+        cause = f"there may be recaptures in {', '.join(later)}, but their dates and positions were not both found"
+        return Verdict(Content.TAGS, f"{NOT_CLEAR}: {cause}")
+    if "amount" in other_roles(table, found, Content.RELEASES, {}):
+        return Verdict(Content.RELEASES)
+    if "tag" not in followed.columns and (counts := _may_be_counts(table, found)):
+        return Verdict(Content.RELEASES, f"{NOT_CLEAR}: a row may be one fish, or as many as {counts[0]} says")
+    return Verdict(Content.TAGS)
+
+
+def of_effort(table: Table, found: Survey, event: Event) -> bool:
+    """A logbook may count the fish that it let go, and a table of tags may give the effort of the tagging."""
+
+    def has(*roles: str) -> bool:
+        return bool(headings_for(found.found, *roles))
+
+    words = " ".join([table.path.name, *headings_for(found.found, "released")]).lower().replace(" released", "")
+    of_tags = has("tag") or (re.search("tag|releas", words) and has("released", "returned"))
+    return (
+        has("effort")
+        and not of_tags
+        and event.side is not Side.RELEASE
+        and not (event.position and event.position.side is Side.RECAPTURE and not event.position.words & {"catch"})
+    )
+
+
+def of_one_event(table: Table, found: Survey, event: Event, followed: Following) -> Verdict:
+    """For a table that is not plainly effort."""
+    counts = {role for role in ("released", "returned", "count") if headings_for(found.found, role)}
+    stem = table.path.name.partition(".")[0]
+    in_name = {side_of(word) for word in spaced(stem).split() if len(word) > 3 and word != "catch"} - {Side.PLAIN}
+    side = event.side if event.side is not Side.PLAIN or len(in_name) != 1 else in_name.pop()
+    if (
+        followed.track
+        and ("tag" not in followed.columns or side is Side.PLAIN)
+        and not counts
+        and event.side is Side.PLAIN
+    ):
+        return Verdict(Content.EVENTS, f"the rows are a track, since {followed.track}, and tagview cannot use tracks")
+    if "event" in followed.columns or (followed.recaptured and event.side is Side.PLAIN and not counts):
+        if "tag" not in followed.columns:
+            cause = (
+                f"{followed.columns['event']} parts releases from recaptures, but no column of tag numbers was found"
+            )
+            return Verdict(Content.EVENTS, cause)
+        if "event" in followed.columns or side is not Side.RECAPTURE:
+            return Verdict(Content.EVENTS)
+    if followed.recaptured and side is Side.RELEASE and not counts:
+        return Verdict(Content.EVENTS, f"{NOT_CLEAR}: a tag comes again at a later date, which may be its recapture")
+    if event.side is Side.RECAPTURE:
+        return Verdict(Content.RETURNS)
+    if "released" in counts or event.side is Side.RELEASE:
+        return _of_releases(table, found, event, followed)
+    if "returned" in counts or side is Side.RECAPTURE:
+        return Verdict(Content.RETURNS)
+    tags = [plain_key(heading) for heading in headings_for(found.found, "count")][:1] == ["tags"]
+    if side is Side.RELEASE or (tags and not headings_for(found.found, *FLEET)):
+        return _of_releases(table, found, event, followed)
+    if "effort" in spaced(stem).split():
+        return Verdict(Content.EFFORT)
+    return Verdict(Content.TAGS if "tag" in followed.columns else Content.EFFORT, NOT_CLEAR)

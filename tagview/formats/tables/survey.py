@@ -1,0 +1,90 @@
+"""Every date and position that a table has, before anything is known of what they mean."""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+from tagview.formats.dates import DateOrder
+from tagview.formats.tables.date_groups import date_group, date_groups
+from tagview.formats.tables.groups import Group, narrowed, sampled
+from tagview.formats.tables.headings import BY_VALUES, MEASURED, Reading, Side, headings_for, readings, side_of, spaced
+from tagview.formats.tables.position_groups import Dryness, position_group, position_groups
+from tagview.formats.tables.settings import RELEASE, WHEN, WHERE
+from tagview.formats.tables.table import Table
+
+
+class Survey(NamedTuple):
+    sample: Table  # the rows that the groups' values are of
+    dates: list[Group]
+    positions: list[Group]
+    doubtful: list[str]  # columns that may be positions, in more than one way
+    found: list[Reading]  # of the other columns
+
+    @property
+    def others(self) -> list[str]:
+        """The columns that are in no group."""
+        grouped = {heading for group in (*self.dates, *self.positions) for heading in group.headings}
+        return [heading for heading in self.sample.headings if heading not in grouped]
+
+
+def _told(table: Table, given: dict[str, str], order: DateOrder) -> tuple[list[Group], list[Group]]:
+    dates, positions = [], []
+    for prefix, side in ((RELEASE, Side.RELEASE), ("", Side.PLAIN)):
+        when, where = ({r: given[prefix + r] for r in roles if given.get(prefix + r)} for roles in (WHEN, WHERE))
+        if "date" in when or when.keys() >= {"year", "month"}:
+            dates.append(date_group(table, when, order, side))
+        if "grid" in where or where.keys() >= {"lat", "lon"}:
+            positions.append(position_group(table, where, side))
+    return dates, positions
+
+
+def _with_codes(table: Table, positions: list[Group], found: list[Reading]) -> list[Group]:
+    """A quadrant completes the position of its event, and a grid code stands in for one that is missing."""
+    placed = []
+    for group in positions:
+        own = headings_for(found, "quadrant", sides=(group.side,))[:1] * (group.told is None)
+        columns = group.columns | {"quadrant": heading for heading in own}
+        placed.append(replace(group, columns=columns, headings=(*group.headings, *own)))
+    for reading in (reading for reading in found if reading.role == "grid"):
+        sides = {group.side for group in placed}
+        if not placed or (reading.rank < BY_VALUES and reading.side not in (*sides, Side.PLAIN)):
+            placed.append(replace(position_group(table, {"grid": reading.heading}), named=reading.rank < BY_VALUES))
+    return placed
+
+
+def survey(
+    table: Table,
+    given: dict[str, str] | None = None,
+    order: DateOrder = DateOrder.UNSTATED,
+    dry: Dryness = lambda lon, lat: 0.0,
+) -> Survey:
+    sample, given = sampled(table), given or {}
+    dates, positions = _told(sample, given, order)
+    taken = {heading for role, heading in given.items() if role.removeprefix(RELEASE) not in (*WHEN, *WHERE)}
+    taken.update(*(group.headings for group in (*dates, *positions)))
+    found = [reading for reading in readings(sample) if reading.heading not in taken]
+    free = [heading for heading in table.headings if heading not in (*taken, *headings_for(found, "end"))]
+    explained = {reading.heading for reading in found if reading.rank < BY_VALUES}
+    explained -= {
+        h for h in explained if "tag" in spaced(h).split() and len(sample.column(h).texts) <= 33
+    }  # in German, a day
+    explained -= {
+        h
+        for h in headings_for(found, "recovered", "released", "returned")
+        if side_of(h) is not Side.PLAIN
+        and len(sample.column(h).texts) > 3
+        and all(len(t) > 4 for t in sample.column(h).given)
+    }
+    spare = [heading for heading in free if heading not in explained and not MEASURED.search(spaced(heading))]
+    sure, possible = date_groups(sample, free, spare, order)
+    dates += sure
+    dated = {heading for group in (*dates, *possible) for heading in group.headings}
+    free, spare = ([heading for heading in own if heading not in dated] for own in (free, spare))
+    wanted = 2 if len(dates) + len(possible) > 1 and not (headings_for(found, "effort") and len(dates) < 2) else 1
+    more, doubtful = position_groups(sample, free, spare, wanted - len(positions), dry)
+    positions = _with_codes(sample, positions + more, found)
+    monthly = [group for group in dates if group.columns.keys() != {"year"}]
+    if len(monthly) < max(len(positions), 1):
+        dates += possible
+    dates = narrowed(dates, lambda group: group.columns.keys() != {"year"} or len(monthly) < len(positions) > 1)
+    whole = Survey(sample, dates, positions, doubtful, found)
+    return whole._replace(found=[reading for reading in found if reading.heading in whole.others])
