@@ -6,7 +6,7 @@ from datetime import date, timedelta
 from typing import NamedTuple
 
 SEAS = [(165, -6), (-150, 12), (178, -24), (68, -8), (-38, 28), (-22, -12)]
-WORDS = [  # release, recapture, date, year, month, day, latitude, longitude, minutes, hemisphere, tag, length, other date
+WORDS = [  # each line has the words of the first, in another language or habit
     "release recapture date year month day latitude longitude min hem tag length reported",
     "rel rec date yr mo day lat lon min dir tag_no fl entered",
     "T R DATE YEAR MONTH DAY LAT LONG MIN H TAGNO LEN PAID",

@@ -68,7 +68,7 @@ def _refusal(table: Table, guess: Guess) -> FileError:
     options = [f"--column {role}=HEADING" for role in guess.missing]
     if guess.question:
         cause = f"{guess.question}. To say what it holds, give --as with one of {', '.join(Content)}"
-        cause += ", and name any columns with --column ROLE=HEADING"
+        cause += f". To name its columns, give {' '.join(options) or '--column ROLE=HEADING'}"
     else:
         roles = ", ".join(ROLE_NAMES.get(role, role).replace("_", " ") for role in guess.missing)
         cause = f"it is not clear which column holds the {roles}. Give {' '.join(options)}"

@@ -117,3 +117,14 @@ def test_notes_below_the_fold_are_announced_and_one_click_away(user):
     assert "south-west" in panel.notes.text and panel.notes.visibleRegion().boundingRect() == panel.notes.rect()
     user.open(open_study("example:skipjack"))
     assert not panel.to_notes.isVisible()
+
+
+def test_the_window_asks_what_is_not_clear(user, tmp_path):
+    (path := tmp_path / "data.csv").write_text("date,lat,lon,amount of fishing\n2014-01,1.2,61.3,4\n")
+    dialog = drop(user, path)
+    assert "not clear what the table holds" in dialog.error.text and not dialog.confirm.isEnabled()
+    user.choose(dialog.form.controls["Holds"], "Effort")
+    assert "column that holds the effort" in dialog.error.text and not dialog.confirm.isEnabled()
+    user.choose(dialog.form.controls["Effort or count"], "amount of fishing")
+    user.click(dialog.confirm)
+    assert user.study.data.effort.amount.tolist() == [4]

@@ -317,7 +317,7 @@ def test_effort_with_no_flag_is_kept(table):
 def test_guesses_come_from_the_values_too(table):
     study = table("hora,jornada,nord,est,Anzuelos|06:10,2014-01-05,1.2N,61.3E,900")
     assert where_and_when(study.data.effort) == [("2014-01", 61.3, 1.2)] and noted(study, "by its values alone")
-    with pytest.raises(InputError, match="which column holds the date. Give --column date=HEADING"):
+    with pytest.raises(InputError, match=r"which column holds the date\. Give --column date=HEADING"):
         table("time,lat,lon,effort|06:10,1,9,1")
     study = table("rel_date,rel_lat,rel_lon,rec_date,rec_lat,rec_lon|2014-06-01,2.2,62.2,2014-01-05,1.2,61.3")
     assert where_and_when(study.data.releases) == [("2014-01", 61.3, 1.2)] and noted(study, "exchanged")

@@ -5,10 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tagview.formats.tables.groups import figures, overlap, plain_numbers, runs_on
+from tagview.formats.tables.groups import are_labels, figures, overlap, plain_numbers, runs_on
 from tagview.formats.tables.headings import MEASURED, Side, headings_for, side_of, spaced
-from tagview.formats.tables.identities import Following, are_labels
+from tagview.formats.tables.identities import Following
 from tagview.formats.tables.pairing import Event, Journey, is_clerical
+from tagview.formats.tables.position_groups import apart
 from tagview.formats.tables.recoveries import has_figures, recovered
 from tagview.formats.tables.roles import other_roles
 from tagview.formats.tables.settings import FLEET, RELEASED, Content, ImportSettings
@@ -18,6 +19,8 @@ from tagview.formats.tables.table import Table, plain_key
 FEWEST_LOST = 0.1  # of the rows, with no recapture, for the table to be of every fish released
 MOST_BLANK = 0.02  # of the rows, with no recapture, for it to be of returns alone
 ONE_SET = 0.1  # months; two events that are as close as this may be the start and the end of a set
+ONE_LINE = 0.7  # degrees; a longline is shorter than this
+MOST_AGAIN = 0.05  # of a table of returns, that may be of fish caught a second time
 NOT_CLEAR = "it is not clear what the table holds"
 
 
@@ -30,16 +33,33 @@ def is_fishing(found: Survey, trip: Journey | None) -> bool:
     """Whether two positions in a row are those of a set. A table of tags may have days or hours at liberty."""
     if not headings_for(found.found, "effort") or any(group.side is Side.RELEASE for group in found.positions):
         return False
-    return trip is None or (len(trip.months) > 0 and np.median(trip.months) < ONE_SET)
+    if trip:
+        return _is_brief(trip)
+    first, second = found.positions[:2]
+    gaps = apart(first, second)
+    short = not len(gaps) or np.median(gaps.max(axis=1)) < ONE_LINE or not _in_days(headings_for(found.found, "effort"))
+    return not headings_for(found.found, "tag") and bool(short)
+
+
+def _is_brief(trip: Journey) -> bool:
+    return len(trip.months) > 0 and bool(np.median(trip.months) < ONE_SET)
+
+
+def _in_days(headings: list[str]) -> bool:
+    return all(re.search("day|dia|jour", plain_key(heading)) for heading in headings)
+
+
+def may_be_liberty(found: Survey) -> bool:
+    """Whether what is headed as effort is days that most rows lack, as releases lack days at liberty."""
+    efforts = headings_for(found.found, "effort")
+    return _in_days(efforts) and all(has_figures(found.sample.column(heading)).mean() <= 0.5 for heading in efforts)
 
 
 def of_two_events(table: Table, found: Survey, trip: Journey | None, columns: dict[str, str]) -> Verdict:
     """`columns` has the dates and positions."""
-    if trip and Side.PLAIN is trip.release.side is trip.recapture.side and not headings_for(found.found, "tag"):
-        brief = len(trip.months) > 0 and np.median(trip.months) < ONE_SET
-        fished = [h for h in headings_for(found.found, "effort") if not re.search("day|dia|jour", plain_key(h))]
-        if brief or fished:
-            return Verdict(Content.RETURNS, f"{NOT_CLEAR}: its two dates and positions may be of tags or of fishing")
+    plain = trip and Side.PLAIN is trip.release.side is trip.recapture.side and not headings_for(found.found, "tag")
+    if trip and plain and (_is_brief(trip) or not _in_days(headings_for(found.found, "effort"))):
+        return Verdict(Content.RETURNS, f"{NOT_CLEAR}: its two dates and positions may be of tags or of fishing")
     counted = other_roles(table, found, Content.RETURNS, columns)
     if RELEASED in counted and table.column(counted[RELEASED]).given != ["1"]:
         return Verdict(Content.RETURNS)
@@ -92,12 +112,13 @@ def of_effort(table: Table, found: Survey, event: Event) -> bool:
 
     words = " ".join([table.path.name, *headings_for(found.found, "released")]).lower().replace(" released", "")
     of_tags = has("tag") or (re.search("tag|releas", words) and has("released", "returned"))
-    return (
-        has("effort")
-        and not of_tags
-        and event.side is not Side.RELEASE
-        and not (event.position and event.position.side is Side.RECAPTURE and not event.position.words & {"catch"})
-    )
+    of_catch = event.position is not None and "catch" in event.position.words
+    return has("effort") and not of_tags and (event.side is Side.PLAIN or of_catch or _only_dated(event))
+
+
+def _only_dated(event: Event) -> bool:
+    """As a logbook's `catch_date` or `return_date` is, beside a plain position."""
+    return event.side is Side.RECAPTURE and event.position is not None and event.position.side is Side.PLAIN
 
 
 def of_one_event(table: Table, found: Survey, event: Event, followed: Following) -> Verdict:
@@ -106,23 +127,18 @@ def of_one_event(table: Table, found: Survey, event: Event, followed: Following)
     stem = table.path.name.partition(".")[0]
     in_name = {side_of(word) for word in spaced(stem).split() if len(word) > 3 and word != "catch"} - {Side.PLAIN}
     side = event.side if event.side is not Side.PLAIN or len(in_name) != 1 else in_name.pop()
-    if (
-        followed.track
-        and ("tag" not in followed.columns or side is Side.PLAIN)
-        and not counts
-        and event.side is Side.PLAIN
-    ):
+    if followed.track and event.side is Side.PLAIN and not counts:
         return Verdict(Content.EVENTS, f"the rows are a track, since {followed.track}, and tagview cannot use tracks")
-    if "event" in followed.columns or (followed.recaptured and event.side is Side.PLAIN and not counts):
-        if "tag" not in followed.columns:
-            cause = (
-                f"{followed.columns['event']} parts releases from recaptures, but no column of tag numbers was found"
-            )
-            return Verdict(Content.EVENTS, cause)
-        if "event" in followed.columns or side is not Side.RECAPTURE:
+    if "event" in followed.columns:
+        cause = f"{followed.columns['event']} parts releases from recaptures, but no column of tag numbers was found"
+        return Verdict(Content.EVENTS, cause * ("tag" not in followed.columns))
+    if followed.recaptured and not counts:
+        captures = event.position is not None and bool(event.position.words & {"capture", "catch"})
+        if event.side is Side.PLAIN and side is not Side.RECAPTURE:
             return Verdict(Content.EVENTS)
-    if followed.recaptured and side is Side.RELEASE and not counts:
-        return Verdict(Content.EVENTS, f"{NOT_CLEAR}: a tag comes again at a later date, which may be its recapture")
+        if followed.recaptured > MOST_AGAIN or side is Side.RELEASE:
+            cause = f"{NOT_CLEAR}: tags come again at later dates, which may be their recaptures"
+            return Verdict(Content.EVENTS, cause * (not captures))
     if event.side is Side.RECAPTURE:
         return Verdict(Content.RETURNS)
     if "released" in counts or event.side is Side.RELEASE:

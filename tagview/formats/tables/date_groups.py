@@ -57,13 +57,6 @@ def _may_be_dates(texts: list[str]) -> bool:
     return serials or are_decimal_years(texts) or mostly(lambda text: COMPACT.fullmatch(TIME.sub("", text)), texts)
 
 
-def _are_labels(table: Table, heading: str) -> bool:
-    """Tags are numbered without gaps, and have a row or two each. Days have gaps, or else many rows."""
-    values = np.sort(plain_numbers(figures(table, heading)))
-    few_each = 2.5 * len(values) >= has_figures(table.column(heading)).sum()
-    return len(values) >= 5 and few_each and (np.diff(values) == 1).mean() >= 0.8
-
-
 def _fits(table: Table, heading: str, role: str, named: bool) -> bool:
     texts = telling(table.column(heading), 200)
     if role == "month" and (
@@ -166,7 +159,7 @@ def _same(one: Group, other: Group) -> bool:
 
 def date_groups(table: Table, free: list[str], spare: list[str], order: DateOrder) -> tuple[list[Group], list[Group]]:
     """The dates among the `free` columns, and the numbers that could be dates. No heading explains a `spare` one."""
-    whole, possible = [], []
+    whole, possible = list[str](), list[str]()
     for heading in free:
         texts, role = figures(table, heading)[:200], place_role(heading)
         if role == "date" and not texts and not telling(table.column(heading), 1):
@@ -175,7 +168,7 @@ def date_groups(table: Table, free: list[str], spare: list[str], order: DateOrde
             continue
         elif mostly(is_date, texts, 0.7) or (role == "date" and not mostly(CLOCK_TIME.fullmatch, texts, 0.5)):
             whole.append(heading)
-        elif _may_be_dates(texts) and (role or (heading in spare and not _are_labels(table, heading))):
+        elif _may_be_dates(texts) and (role or heading in spare):
             (whole if role else possible).append(heading)
     if order is DateOrder.UNSTATED:
         order = shown_order([text for heading in whole for text in figures(table, heading)])

@@ -29,12 +29,12 @@ class Group:
 
     @property
     def side(self) -> Side:
-        sides = {side_of(heading) for heading in self.columns.values()} - {Side.PLAIN}
+        sides = {side_of(heading) for role, heading in self.columns.items() if role != "day"} - {Side.PLAIN}
         return Side.RELEASE if self.told is Side.RELEASE else sides.pop() if len(sides) == 1 else Side.PLAIN
 
     @property
     def words(self) -> set[str]:
-        return set.intersection(*map(other_words, self.columns.values()))
+        return set.intersection(*(other_words(heading) for role, heading in self.columns.items() if role != "day"))
 
     def __str__(self) -> str:
         return " with ".join(self.columns.values())
@@ -75,6 +75,20 @@ def overlap(one: Bools, other: Bools) -> float:
     return float((one & other).sum() / (one | other).sum()) if (one | other).any() else 1.0
 
 
+def are_labels(table: Table, heading: str, gaps: bool = True) -> bool:
+    """Whether a column could number tags, which have a row or two each. Without `gaps`, they must be consecutive."""
+    column = table.column(heading)
+    rows = np.bincount(column.codes[column.filled])
+    if column.filled.sum() <= 0.9 * len(table) or (rows > 2).sum() > 0.08 * np.count_nonzero(rows):
+        return False
+    texts = column.given
+    if np.isnan(values := np.sort(plain_numbers(texts[:ROWS]))).any():
+        return gaps and mostly(re.compile(r"(?=.*\d)[\w#/ -]{2,}").fullmatch, texts[:ROWS])
+    values = np.sort(plain_numbers(texts)) if len(texts) > ROWS else values
+    long = gaps and values[0] >= 10_000 and len(set(map(len, texts))) == 1
+    return len(texts) >= 8 and not (values % 1).any() and bool(long or (np.diff(values) == 1).mean() >= 0.9)
+
+
 def runs_on(table: Table, heading: str) -> bool:
     """Whether a column counts up from row to row, perhaps starting again, as the numbers of rows and sets do."""
     column = table.column(heading)
@@ -84,7 +98,7 @@ def runs_on(table: Table, heading: str) -> bool:
     return len(steps) >= 7 and (steps == 1).mean() >= 0.5 and ((steps == 1) | again).mean() >= 0.95
 
 
-def narrowed(options: Sequence[Option], *scores: Callable[[Option], float]) -> list[Option]:
+def narrowed(options: Sequence[Option], *scores: Callable[[Option], float | np.bool_]) -> list[Option]:
     """Those that are best by the first score, and of those by the next."""
     left = list(options)
     for score in scores:

@@ -11,19 +11,18 @@ from tagsolver.errors import Progress, part_of, unwatched
 from tagview.formats.dates import DateOrder
 from tagview.formats.errors import FileError
 from tagview.formats.records import fleet_name
-from tagview.formats.tables.companions import lone_hemispheres
-from tagview.formats.tables.contents import Verdict, is_fishing, of_effort, of_one_event, of_two_events
-from tagview.formats.tables.fads import fad_columns, holds_fads
+from tagview.formats.tables.companions import stray_hemispheres
+from tagview.formats.tables.fads import fad_columns
 from tagview.formats.tables.fleets import unit_name
-from tagview.formats.tables.groups import figures, plain_numbers
-from tagview.formats.tables.headings import BY_VALUES, UNIT, Side, headings_for, place_role
-from tagview.formats.tables.identities import following
-from tagview.formats.tables.pairing import Event, journey, only_event
+from tagview.formats.tables.groups import plain_numbers
+from tagview.formats.tables.headings import UNIT
 from tagview.formats.tables.position_groups import Dryness
 from tagview.formats.tables.reading import TableFile, as_table
-from tagview.formats.tables.roles import AMOUNTS, other_roles
-from tagview.formats.tables.settings import AT_RELEASE, FLEET, PLACE, RELEASE, Content, ImportSettings
-from tagview.formats.tables.survey import Survey, survey
+from tagview.formats.tables.remarks import remarks
+from tagview.formats.tables.roles import other_roles
+from tagview.formats.tables.settings import FLEET, RELEASE, Content, ImportSettings
+from tagview.formats.tables.shapes import shape_of
+from tagview.formats.tables.survey import survey
 from tagview.formats.tables.table import Table, plain_key
 
 
@@ -93,37 +92,6 @@ def with_columns(table: Table, settings: ImportSettings, given: dict[str, str]) 
     return replace(settings, columns=columns, fleet=fleet * (settings.content is not Content.RELEASES), unit=unit)
 
 
-def _shape(
-    table: Table, found: Survey, content: Content | None, given: dict[str, str], order: DateOrder
-) -> tuple[Verdict, dict[str, str], bool]:
-    """What it holds, the roles that its shape gives, and whether a row has both a release and a recapture."""
-    if content is None and holds_fads(table, found.found):
-        content = Content.FADS
-    if content in (Content.EFFORT, Content.FADS):
-        return Verdict(content), only_event(found, fishing=True).roles(), False
-    released, caught = (any(given.get(role) for role in roles) for roles in (AT_RELEASE, PLACE))
-    if len(found.positions) > 1 or (released and caught):
-        trip = journey(found)
-        if content is None and not released and is_fishing(found, trip):
-            return Verdict(Content.EFFORT), only_event(found, fishing=True).roles(), False
-        if content in (Content.RELEASES, Content.EVENTS):
-            return Verdict(content), (trip.release if trip else only_event(found, fishing=False)).roles(), False
-        columns = trip.roles() if trip else {}
-        placed = columns | {role: heading for role, heading in given.items() if heading}
-        return Verdict(content) if content else of_two_events(table, found, trip, placed), columns, True
-    if content is None and not released and of_effort(table, found, event := only_event(found, fishing=True)):
-        return Verdict(Content.EFFORT), event.roles(), False
-    event = only_event(found, fishing=False)
-    followed = following(table, found, event, given.get("tag", ""), order)
-    verdict = Verdict(content) if content else of_one_event(table, found, event, followed)
-    if content is None and given.get("event") and followed.recaptured:
-        verdict = Verdict(Content.EVENTS)
-    if verdict.content is Content.TAGS:
-        event = Event(*(None if group and group.told is Side.PLAIN else group for group in event))
-    labels = followed.columns if verdict.content is Content.EVENTS else {}
-    return verdict, event.roles(RELEASE * (verdict.content is Content.TAGS)) | labels, False
-
-
 def _missing(settings: ImportSettings, two: bool, given: dict[str, str]) -> list[str]:
     """A role that the user has left out on purpose is not asked for."""
     sides = [RELEASE, ""] if two else [RELEASE * (settings.content is Content.TAGS)]
@@ -135,7 +103,7 @@ def _missing(settings: ImportSettings, two: bool, given: dict[str, str]) -> list
 
 
 def _per_degree(table: Table, settings: ImportSettings) -> int:
-    """Global Fishing Watch's older tables have hundredths of a degree, or tenths in those with a row for each vessel."""
+    """Global Fishing Watch's older tables have hundredths of a degree, or tenths where they list each vessel."""
     headings = [settings.columns.get(role, "") for role in ("lat", "lon")]
     if list(map(plain_key, headings)) != ["latbin", "lonbin"]:
         return 1
@@ -146,41 +114,6 @@ def _per_degree(table: Table, settings: ImportSettings) -> int:
     if "mmsipresent" in keys or (lat > 900).any() or (lon > 1800).any():
         return 100
     return 10 if "mmsi" in keys or (lat > 90).any() or (lon > 360).any() else 1
-
-
-def _remarks(found: Survey, settings: ImportSettings, given: dict[str, str]) -> list[str]:
-    """On what the headings alone would not lead the user to expect, and on what is left unused."""
-    content, columns, said = settings.content, settings.columns, []
-    used = {*columns.values(), *given.values()}
-    groups = [group for group in (*found.dates, *found.positions) if group.filled.any()]
-    unnamed = {reading.heading for reading in found.found if reading.rank == BY_VALUES}
-    unnamed.update(*(group.headings for group in groups if not group.named))
-    unnamed.update(
-        columns[role]
-        for role in ("tag", "event")
-        if content is Content.EVENTS and role in columns and not headings_for(found.found, role)
-    )
-    own = {role: heading for role, heading in columns.items() if role not in given}
-    if taken := [f"{heading} for the {role.replace('_', ' ')}" for role, heading in own.items() if heading in unnamed]:
-        said.append(f"Each of these columns was taken by its values alone: {', '.join(taken)}.")
-    said += [
-        f"{heading} was taken for the longitude, by its values."
-        for role, heading in own.items()
-        if role.endswith("lon") and place_role(heading) == "lat"
-    ]
-    out, back = (
-        [g.side for g in groups if any(own.get(r) in g.headings for r in roles)] for roles in (AT_RELEASE, PLACE)
-    )
-    if Side.RECAPTURE in out and Side.RELEASE in back:
-        said.append("The columns of release and recapture were exchanged, since the recaptures came first.")
-    if unused := [str(group) for group in groups if used.isdisjoint(group.headings)]:
-        said.append(f"These columns have dates or positions too, and were not used: {', '.join(unused)}.")
-    amounts = [heading for heading in headings_for(found.found, *AMOUNTS[content]) if heading not in used]
-    if content is Content.EFFORT and amounts and "amount" in own:
-        said.append(f"{columns['amount']} was taken for the effort, and not {' or '.join(amounts[:4])}.")
-    if content in (Content.RELEASES, Content.RETURNS) and amounts and "amount" not in {*columns, *given}:
-        said.append(f"{amounts[0]} was not taken for the number of tags, so each row counts as one.")
-    return said
 
 
 def guess_settings(
@@ -194,31 +127,16 @@ def guess_settings(
     """What the table holds and which column is which, with any `given` roles. Its positions are taken as exact."""
     given = {role: heading and table.headings[table.index(heading)] for role, heading in (given or {}).items()}
     found = survey(table, given, order, dry)
-    (held, question), columns, two = _shape(table, found, content, given, order)
-    columns |= other_roles(table, found, held, columns) | (
-        fad_columns(table, found.found) if held is Content.FADS else {}
-    )
+    (held, question), columns, two = shape_of(table, found, content, given, order)
+    columns |= other_roles(table, found, held, columns)
+    columns |= fad_columns(table, found.found) if held is Content.FADS else {}
     settings = with_columns(table, ImportSettings(held, columns, sheet=table.name), given)
     settings = replace(
         settings, fleet=settings.fleet * (held is not Content.FADS), per_degree=_per_degree(table, settings)
     )
     doubts += ["It was taken for the positions of FADs."] * (content is None and held is Content.FADS)
-    doubts += _remarks(found, settings, given)
-    if (
-        content is None
-        and not question
-        and (
-            lone := [
-                h for h in lone_hemispheres(found.sample) if h in found.others and h not in settings.columns.values()
-            ]
-        )
-    ):
-        if any(
-            "-" not in "".join(figures(found.sample, h)) and not g.named
-            for g in found.positions
-            for h in g.columns.values()
-        ):
-            question = (
-                f"{lone[0]} seems to hold hemispheres, but it is not beside a latitude or a longitude. Move it there"
-            )
+    doubts += remarks(found, settings, given)
+    unused = [heading for heading in found.others if heading not in settings.columns.values()]
+    if content is None and not question and (strays := stray_hemispheres(found.sample, unused)):
+        question = f"{' and '.join(strays)} seem to hold hemispheres. If they do, move each to just after its degrees"
     return Guess(settings, question, _missing(settings, two, given))

@@ -60,7 +60,9 @@ PATTERNS = {
     "gear": (r"(gear|gr)(grp|group)(code|id)?", r"(fishing)?(gear|gr|arte|engin)(code|id|type)?", r"gear\w*"),
     "cohort": (r"cohort\w*|group|release(id|no|group|event)",),
     "event": (r"(set|haul|operation|strat[au]m?)(id|no|number|key)",),
-    "tag": (r"(id|no|num|numero)?(de|da)?(tag|marca|marque|marke|fish|specimen|animal)(id|no|nr|num(ber)?|code)?1?",),
+    "tag": (
+        r"(id|no|num|numero)?(de|da)?(tag|marca|marque|marke|animal)(id|no|nr|num(ber)?|code)?1?|(fish|specimen)(id|no)",
+    ),
     "recovered": (r"(is|was)?(recovered|recaptured|returned|recovery|recapture|recap)(flag|yn)?|status|fate",),
     "species": (r"(species|spp?|especie|espece|taxon)(code|id|name|group)?|(common|scientific)name",),
     "length": (r"(fork)?(len(gth)?|fl)(cm|fl)?",),
@@ -154,10 +156,10 @@ def headings_for(found: list[Reading], *roles: str, sides: tuple[Side, ...] = tu
 
 
 def readings(table: Table) -> list[Reading]:
-    """Every role but a date or a position that each column could play, best first, and in the table's order among equals."""
-    found = []
+    """The roles that columns could play, apart from dates and positions: best first, then in the table's order."""
+    found, lettered = [], set("abcd") <= set(map(plain_key, table.headings))  # as a spreadsheet names its columns
     for heading in table.headings:
-        key, values = plain_key(heading), table.column(heading).given[:SAMPLE]
+        key, values = plain_key(heading) * (len(heading) > 1 or not lettered), table.column(heading).given[:SAMPLE]
         own = [
             Reading(heading, role, side, rank + EMPTY * (not values))
             for side in Side

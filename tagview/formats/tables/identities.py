@@ -1,6 +1,5 @@
 """Whether a table with one date and position a row follows animals: from release to recapture, or along a track."""
 
-import re
 from contextlib import suppress
 from typing import NamedTuple
 
@@ -10,7 +9,7 @@ from tagsolver.arrays import Floats, Ints, grouped
 from tagsolver.errors import InputError
 from tagview.formats.dates import DateOrder
 from tagview.formats.tables.date_groups import date_group
-from tagview.formats.tables.groups import mostly, narrowed, plain_numbers
+from tagview.formats.tables.groups import are_labels, narrowed
 from tagview.formats.tables.headings import MEASURED, headings_for, spaced
 from tagview.formats.tables.histories import animals, later_rows, marked_recaptures, worded_recaptures
 from tagview.formats.tables.pairing import Event
@@ -19,24 +18,14 @@ from tagview.formats.tables.survey import Survey
 from tagview.formats.tables.table import Table
 
 MOST_EVENTS = 3  # dates for the usual tag; with more it is a track
+LEAST_LIBERTY = 0.25  # months, for the usual fish; the two rows of a trip are closer
 FEWEST_FIXES = 8  # to tell a track by its steps alone
 
 
 class Following(NamedTuple):
     columns: dict[str, str]  # the tag and the event, as far as they are found
-    recaptured: bool = False  # whether tags come again at a later date
+    recaptured: float = 0.0  # the share of the rows that are of a tag that came at an earlier date
     track: str = ""  # in words, if it is one
-
-
-def are_labels(table: Table, heading: str) -> bool:
-    """Codes with digits, or numbers with few gaps, that few rows share."""
-    texts = table.column(heading).given
-    if 2.5 * len(texts) < len(table) or table.column(heading).filled.mean() < 0.9:
-        return False
-    values = np.sort(plain_numbers(texts))
-    if np.isnan(values).any():
-        return mostly(re.compile(r"(?=.*\d)[\w#/ -]{2,}").fullmatch, texts)
-    return len(texts) >= 10 and not (values % 1).any() and ((np.diff(values) == 1).mean() >= 0.8 or values[0] >= 10_000)
 
 
 def _event_column(table: Table, others: list[str], animal: Ints, time: Floats) -> str:
@@ -44,19 +33,30 @@ def _event_column(table: Table, others: list[str], animal: Ints, time: Floats) -
     later, _ = later_rows(animal, time)
 
     def parts(heading: str) -> bool:
-        marked = (
-            marked_recaptures(table.column(heading), animal, time) if len(table.column(heading).texts) == 2 else None
-        )
-        return marked is not None and later.sum() >= max(5, 0.7 * marked.sum())
+        column = table.column(heading)
+        if (worded := worded_recaptures(column) is not None) or len(column.texts) == 2:
+            marked = marked_recaptures(column, animal, time)
+            return marked is not None and (later & marked).sum() >= max(1 if worded else 5, 0.7 * marked.sum())
+        return False
 
-    worded = [heading for heading in others if worded_recaptures(table.column(heading)) is not None]
-    return next(iter(worded or narrowed(list(filter(parts, others)), lambda h: table.column(h).filled.all())), "")
+    found = narrowed(
+        list(filter(parts, others)),
+        lambda heading: worded_recaptures(table.column(heading)) is not None,
+        lambda heading: table.column(heading).filled.all(),
+    )
+    return next(iter(found), "")
 
 
 def _fixes(animal: Ints, time: Floats) -> float:
     """The number of dates that the animal of a middling row has."""
     dates = np.bincount(animal[grouped(animal, time)[0]])
     return float(np.median(dates[animal]))
+
+
+def _at_liberty(animal: Ints, time: Floats) -> bool:
+    rows = np.lexsort((time, animal))
+    months = np.diff(time[rows])[np.diff(animal[rows]) == 0]
+    return (months > 0).sum() >= 3 and bool(np.median(months[months > 0]) >= LEAST_LIBERTY)
 
 
 def _wanders(animal: Ints, time: Floats, places: Floats) -> bool:
@@ -90,17 +90,23 @@ def following(table: Table, found: Survey, event: Event, tag: str, order: DateOr
             continue
         if _fixes(animal, time) <= MOST_EVENTS:
             kind = _event_column(table, [other for other in found.others if other != heading], animal, time)
-            if named or heading in labels or (kind and np.bincount(animal).max() <= MOST_EVENTS):
+            if (
+                named
+                or (heading in labels and _at_liberty(animal, time))
+                or (kind and np.bincount(animal).max() <= MOST_EVENTS)
+            ):
                 options.append({"tag": heading} | ({"event": kind} if kind else {}))
         elif named:
             return Following({}, track=f"each {heading} has many rows")
     options = narrowed(
         options, lambda columns: "event" in columns, lambda columns: len(table.column(columns["tag"]).texts)
     )
-    if options:
-        return Following(options[0], recaptured=True)
     worded = [heading for heading in found.others if worded_recaptures(table.column(heading)) is not None]
-    columns = {"tag": heading for heading in (named or labels)[:1]} | {"event": heading for heading in worded[:1]}
+    kinds = {"event": worded[0]} if worded else {}
+    if options:
+        later, _ = later_rows(animals(table.column(options[0]["tag"])), time)
+        return Following(kinds | options[0], float(later.mean()))
+    columns = kinds | ({"tag": (named or labels)[0]} if named or labels else {})
     with suppress(InputError):
         places = position_group(table, event.position.columns).values
         for heading in [] if named else [*spare, ""]:

@@ -153,7 +153,7 @@ def _fish(table: Table, settings: ImportSettings, notes: list[str]) -> Imported:
 
 
 def _by_event(table: Table, settings: ImportSettings, notes: list[str]) -> Imported:
-    """A condition chooses among the fish by their releases. One on the fleet, or that no release meets, among returns."""
+    """A condition chooses fish by their releases. One on the fleet, or that no release meets, chooses returns."""
     if not settings.has("tag"):
         raise FileError(table.path, None, "choose the column that holds the tag's number")
     when, place = periods(table, settings, "", []), places(table, settings, "", [])

@@ -12,6 +12,7 @@ from tagview.formats.tables.settings import RELEASE
 from tagview.formats.tables.survey import Survey
 from tagview.formats.tables.table import Table
 
+Pair = tuple[Group, Group]
 OF_FISHING = {"set", "fishing", "event", "start", "log"}
 
 
@@ -52,7 +53,8 @@ def _in_order(first: Group, second: Group) -> bool:
 
 
 def _kinship(date: Group, position: Group) -> int:
-    return len(date.words & position.words) + (date.words == position.words) + 2 * (date.side is position.side)
+    same = date.named and position.named and date.words == position.words
+    return len(date.words & position.words) + same + 2 * (date.side is position.side)
 
 
 def _dates_of(position: Group, dates: list[Group]) -> list[Group]:
@@ -66,7 +68,7 @@ def _dates_of(position: Group, dates: list[Group]) -> list[Group]:
     )
     best = max((overlap(date.filled, position.filled) for date in left), default=0)
     left = [date for date in left if overlap(date.filled, position.filled) >= 0.85 * best]
-    return narrowed(left, lambda date: _kinship(date, position) * (date.named and position.named))
+    return narrowed(left, lambda date: _kinship(date, position))
 
 
 def _step(table: Table, date: Group, position: Group) -> int:
@@ -113,53 +115,58 @@ def _sites(date: Group, position: Group) -> int:
     return len(grouped(date.values[rows], *position.values[rows].T)[0])
 
 
-def _matched(table: Table, dates: list[Group], one: Group, other: Group) -> tuple[Group, Group] | None:
+def _shift(table: Table, one: Group, other: Group, role: str = "") -> int:
+    """The columns from one group to another, or from a role in one to the same in the other."""
+    first, second = (group.columns.get(role, group.headings[0]) for group in (one, other))
+    return table.index(second) - table.index(first)
+
+
+def _in_step(table: Table, dates: Pair, positions: Pair) -> bool:
+    """Whether the two events are laid out alike: each date beside its position, or the dates side by side."""
+    steps = {_step(table, date, position) for date, position in zip(dates, positions, strict=True)}
+    shift, along = _shift(table, *positions, "lat"), _shift(table, *dates)
+    if shift != _shift(table, *positions, "lon") or shift * along < 0:
+        return False
+    return (len(steps) == 1 and abs(min(steps)) <= 2) or shift == along or abs(_step(table, *dates)) == 1
+
+
+def _comes_late(dates: Pair, options: list[Pair]) -> bool:
+    """Whether another column may be the true date of either event, since the paperwork follows what it records."""
+    release = dates[_in_order(dates[1], dates[0])]
+    rivals = ((pair[at], dates[at]) for pair in options for at in (0, 1) if pair[at] not in dates)
+    return any(_in_order(rival, own) and (own is release or not _in_order(rival, release)) for rival, own in rivals)
+
+
+def _matched(table: Table, dates: list[Group], positions: Pair) -> Pair | None:
     """The dates of these two positions, if just one way of pairing them fits."""
+    one, other = positions
     options = [(a, b) for a in _dates_of(one, dates) for b in _dates_of(other, dates) if a is not b]
     if len(dates) == 2 and not options:
-        options = [(dates[0], dates[1]), (dates[1], dates[0])]
         options = narrowed(
-            options, lambda pair: overlap(pair[0].filled, one.filled) + overlap(pair[1].filled, other.filled)
+            [(dates[0], dates[1]), (dates[1], dates[0])],
+            lambda pair: overlap(pair[0].filled, one.filled) + overlap(pair[1].filled, other.filled),
         )
     if len(options) <= 1:
         return options[0] if options else None
 
-    def in_blocks(pair: tuple[Group, Group]) -> bool:
-        return _step(table, pair[0], one) == _step(table, pair[1], other) in (-2, -1, 1, 2)
-
-    def sites(pair: tuple[Group, Group]) -> int:
+    def sites(pair: Pair) -> int:
         """Many fish are let go at one place on one day."""
         return _sites(pair[0], one) if _in_order(*pair) else _sites(pair[1], other)
 
-    blocks = narrowed(list(filter(in_blocks, options)), lambda pair: -abs(_step(table, pair[0], one)))
-    if len(rivals := {date for pair in options for date in pair}) > 2:  # a date of the paperwork follows its event's
-        if len(blocks) != 1:
-            return None
-        own = [[pair[at] for pair in options if pair[at] not in blocks[0]] for at in (0, 1)]
-        first = min(blocks[0], key=lambda date: _in_order(*blocks[0]) == (date is blocks[0][1]))
-        earlier = (
-            _in_order(rival, date)
-            and (date is first or rival.filled.sum() < first.filled.sum() or _in_order(first, rival))
-            for date, others in zip(blocks[0], own, strict=True)
-            for rival in others
-        )
-        return None if any(earlier) else blocks[0]
-    fewer, more = sorted(options, key=sites)
-    if 1.5 * sites(fewer) <= sites(more):
-        return None if blocks == [more] else fewer
-    if len(blocks) == 1:
-        return blocks[0]
-    ahead = min(rivals, key=lambda date: table.index(date.headings[0]))  # both dates, and then both positions
-    apart = abs(table.index(options[0][0].headings[0]) - table.index(options[0][1].headings[0])) > len(ahead.headings)
-    leading = table.index(one.headings[0]) < table.index(other.headings[0])
-    return None if apart else next(pair for pair in options if (pair[0] is ahead) == leading)
+    timely = [pair for pair in options if not _comes_late(pair, options)]
+    regular = [pair for pair in timely if _in_step(table, pair, positions)]
+    if len(timely) == len(options) == 2 and set(options[0]) == set(options[1]):
+        fewer, more = sorted(options, key=sites)
+        if 1.5 * sites(fewer) <= sites(more):
+            return None if regular == [more] else fewer
+    return regular[0] if len(regular) == 1 else None
 
 
 def journey(found: Survey) -> Journey | None:
     """The release is the event that comes earlier and is always filled in. None if the table does not show which."""
     if len(positions := _two_positions(found.positions)) != 2:
         return None
-    if not (dates := _matched(found.sample, found.dates, *positions)):
+    if not (dates := _matched(found.sample, found.dates, (positions[0], positions[1]))):
         return None
     verdicts = []
     for out, back in ((0, 1), (1, 0)):

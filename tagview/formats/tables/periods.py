@@ -160,9 +160,9 @@ def _until(table: Table, start: Periods, end: Column, order: DateOrder, notes: l
 
 
 def with_date_order(table: Table, settings: ImportSettings) -> ImportSettings:
-    """One column of dates can settle the order of another's days and months."""
+    """One column of dates can settle the order of another's days and months, and so can one kind of event."""
     headings = [heading for role, heading in settings.columns.items() if role.endswith(("date", "end"))]
-    if settings.date_order is not DateOrder.UNSTATED or len(headings) < 2:
+    if settings.date_order is not DateOrder.UNSTATED or (len(headings) < 2 and settings.content is not Content.EVENTS):
         return settings
     return replace(settings, date_order=shown_order([text for h in headings for text in table.column(h).given]))
 

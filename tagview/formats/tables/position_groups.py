@@ -12,7 +12,7 @@ import numpy as np
 from tagsolver.arrays import Bools, Floats, grouped
 from tagsolver.errors import InputError
 from tagview.formats.tables.angles import angles
-from tagview.formats.tables.companions import companions
+from tagview.formats.tables.companions import companions, lettered_degrees
 from tagview.formats.tables.groups import Group, decimals, figures, mostly, narrowed, overlap, plain_numbers
 from tagview.formats.tables.headings import MEASURED, Side, other_words, place_role, spaced
 from tagview.formats.tables.recoveries import has_figures, telling
@@ -44,60 +44,31 @@ def _lettered(texts: list[str], letters: str) -> bool:
     return mostly(lambda text: pattern.fullmatch(text.upper()), texts)
 
 
-def _angle(table: Table, heading: str, spare: bool, by_letter: dict[str, str]) -> Angle | None:
-    texts, role = figures(table, heading)[:300], place_role(heading) or by_letter.get(heading, "")
+def _angle(table: Table, heading: str, spare: bool, hint: str) -> Angle | None:
+    """`hint` is the axis that the other columns suggest."""
+    texts, role = figures(table, heading)[:300], place_role(heading)
     axis = next((axis for axis, letters in LETTERS.items() if _lettered(texts, letters)), "")
-    if MEASURED.search(spaced(heading)) and not (
-        axis or role in LETTERS and not re.search("err|accur|precis|sd|se$", spaced(heading))
-    ):
-        return None
-    if role in LETTERS and (texts or not telling(table.column(heading), 1)):
+    if role in LETTERS and not MEASURED.search(spaced(heading)) and (texts or not telling(table.column(heading), 1)):
         axis = axis or role
-    elif not (spare and (axis or mostly(re.compile(f"[-+]?{DEGREES}").fullmatch, texts))):
+    elif not (spare and texts):
         return None
-    found = {own: companions(table, heading, letters) for own, letters in LETTERS.items() if axis in ("", own)}
-    if not axis:
-        at, values = table.index(heading), np.abs(plain_numbers(texts))
-        gaps = {own: table.index(h.hemisphere) - at for own, h in found.items() if h.hemisphere}
-        beside = [own for own, gap in gaps.items() if gap in (-1, 1 + len(found[own].parts))]
-        beside = [own for own in beside if own == "lon" or not (values > 90).any()]
-        beside = narrowed(
-            beside, lambda own: len(found[own].parts), lambda own: (gaps[own] > 0) != _letters_lead(table)
-        )
-        if beside and (gaps[beside[0]] > 0) != _letters_lead(table) and (found[beside[0]].parts or decimals(texts)):
-            axis = beside[0]
-        elif not (decimals(texts) or re.search("[°º]", texts[0])) or (values > 360).mean() > 0.1:
+    if not (axis := axis or hint):
+        fine = decimals(texts) or "°" in texts[0]
+        if not (fine and mostly(re.compile(f"[-+]?{DEGREES}").fullmatch, texts)):
             return None
-    parts, hemisphere = found[axis] if axis else ([], "")
-    own = (heading, *parts, *filter(None, [hemisphere]))
+    parts, hemisphere = companions(table, heading, LETTERS[axis]) if axis else ([], "")
     filled = np.logical_or.reduce([has_figures(table.column(name)) for name in (heading, *parts)])
-    return Angle(heading, axis, own, filled, decimals(texts))
-
-
-def _letters_lead(table: Table) -> bool:
-    """Whether columns of hemispheres come before their degrees. Then the last is followed by degrees with decimals."""
-    lettered = [
-        at
-        for at, h in enumerate(table.headings)
-        if set() < {t.upper() for t in telling(table.column(h), 5)} <= set("NSEW")
-    ]
-
-    def degrees_at(step: int) -> int:
-        beside = (table.headings[at + step] for at in lettered if 0 <= at + step < len(table.headings))
-        return sum(
-            mostly(re.compile(r"\d{1,3}([.,]\d*)?").fullmatch, figures(table, heading)[:50]) for heading in beside
-        )
-
-    return degrees_at(1) > degrees_at(-1)
+    return Angle(heading, axis, (heading, *parts, *filter(None, [hemisphere])), filled, decimals(texts))
 
 
 def _candidates(table: Table, free: list[str], spare: list[str]) -> list[Angle]:
     xs, ys = ([heading for heading in spare if letter in spaced(heading).split()] for letter in "xy")
-    by_letter = dict.fromkeys(xs, "lon") | dict.fromkeys(ys, "lat") if len(xs) == len(ys) else {}
+    hints = dict.fromkeys(xs, "lon") | dict.fromkeys(ys, "lat") if len(xs) == len(ys) else {}
+    hints |= {heading: "lat" if letters == "NS" else "lon" for heading, letters in lettered_degrees(table).items()}
     found: list[Angle] = []
     for heading in free:
         if not any(heading in angle.headings for angle in found):
-            found += filter(None, [_angle(table, heading, heading in spare, by_letter)])
+            found += filter(None, [_angle(table, heading, heading in spare, hints.get(heading, ""))])
     return found
 
 
@@ -131,6 +102,14 @@ def _gap(table: Table, one: Angle, other: Angle) -> int:
     return min(abs(table.index(a) - table.index(b)) for a in one.headings for b in other.headings)
 
 
+def _together(table: Table, lat: Angle, lon: Angle) -> bool:
+    """Whether they repeat, and on the same rows, as they do where many fish are released at each place."""
+    rows = lat.filled & lon.filled
+    codes = [[table.column(heading).codes[rows] for heading in angle.headings] for angle in (lat, lon)]
+    sites = len(grouped(*codes[0], *codes[1])[0])
+    return bool(2 * sites <= rows.sum()) and sites <= 1.5 * min(len(grouped(*own)[0]) for own in codes)
+
+
 def _marked_pairs(table: Table, found: list[Angle]) -> list[Group]:
     """Of the columns whose headings or letters give their axis."""
     lats, lons = ([angle for angle in found if angle.axis == axis] for axis in LETTERS)
@@ -142,12 +121,13 @@ def _marked_pairs(table: Table, found: list[Angle]) -> list[Group]:
             even or min(lat.decimals, 2) == min(lon.decimals, 2),
             other_words(lat.heading) == other_words(lon.heading),
             len(other_words(lat.heading) & other_words(lon.heading)),
+            _together(table, lat, lon),
             even and pair[0] == pair[1],
             -_gap(table, lat, lon),
         )
 
     pairs: list[tuple[int, int]] = []
-    for pair in sorted(np.ndindex(len(lats), len(lons)), key=fit, reverse=True):  # type: ignore[arg-type]
+    for pair in sorted(np.ndindex(len(lats), len(lons)), key=fit, reverse=True):
         if all(pair[0] != lat and pair[1] != lon for lat, lon in pairs):
             pairs.append((pair[0], pair[1]))
     return [_as_headed(table, lats[lat], lons[lon]) for lat, lon in pairs]
@@ -159,24 +139,27 @@ def apart(one: Group, other: Group) -> Floats:
     return gaps[np.isfinite(gaps).all(axis=1)]
 
 
+def _same(one: Group, other: Group) -> bool:
+    """Whether one position is written twice, as in degrees and in degrees and minutes."""
+    gaps, opposed = apart(one, other), {one.side, other.side} == {Side.RELEASE, Side.RECAPTURE}
+    return not opposed and len(gaps) > 4 and gaps.max() < 0.02 and overlap(one.filled, other.filled) > 0.95
+
+
 def _near(one: Group, other: Group) -> bool:
     return len(gaps := apart(one, other)) > 0 and bool((np.median(gaps, axis=0) < NEAR).all())
 
 
 def _evidence(table: Table, lat: Angle, lon: Angle) -> int:
     """The two parts of a position are written alike, repeat together, and mostly stand side by side."""
-    rows = lat.filled & lon.filled
-    codes = [table.column(angle.heading).codes[rows] for angle in (lat, lon)]
-    sites = len(grouped(*codes)[0])
-    together = 2 * sites <= rows.sum() and sites <= 1.5 * min(len(np.unique(own)) for own in codes)
+    together, shared = _together(table, lat, lon), len(other_words(lat.heading) & other_words(lon.heading))
     alike = lat.decimals == lon.decimals or min(lat.decimals, lon.decimals) > 3
-    return 3 * bool(lat.axis or lon.axis) + 2 * alike + 3 * together + (_gap(table, lat, lon) == 1)
+    return 3 * bool(lat.axis or lon.axis) + 2 * alike + 3 * together + 2 * shared + (_gap(table, lat, lon) == 1)
 
 
 def _unmarked_pairs(table: Table, found: list[Angle], known: list[Group], most: int, dry: Dryness) -> list[list[Group]]:
     """The likeliest sets of positions at sea that these columns could make. Several sets are a tie."""
     scores: dict[Group, int] = {}
-    inland: dict[tuple[str, str], float] = {}
+    inland: dict[tuple[str, ...], float] = {}
     for lat, lon in permutations(found if len(found) <= MOST_TRIED else [], 2):
         if lat.axis != "lon" and lon.axis != "lat" and overlap(lat.filled, lon.filled) > 0.8:
             group = position_group(table, {"lat": lat.heading, "lon": lon.heading})
@@ -211,13 +194,8 @@ def position_groups(
     found = _candidates(table, free, spare)
     groups: list[Group] = []
     for group in sorted(_marked_pairs(table, found), key=lambda own: -decimals(figures(table, own.columns["lat"]))):
-        gaps = (apart(own, group) if {own.side, group.side} != {Side.RELEASE, Side.RECAPTURE} else [] for own in groups)
-        twins = [
-            at
-            for at, gap in enumerate(gaps)
-            if len(gap) > 4 and np.max(gap) < 0.02 and overlap(groups[at].filled, group.filled) > 0.95
-        ]
-        if twins:  # one position in two notations
+        twins = [at for at, own in enumerate(groups) if _same(own, group)]
+        if twins:
             groups[twins[0]] = replace(groups[twins[0]], headings=groups[twins[0]].headings + group.headings)
         else:
             groups.append(group)

@@ -1,11 +1,12 @@
 """The roles of the columns that are neither dates nor positions, for a table whose content is known."""
 
 import re
+from itertools import product
 
 from tagview.formats.tables.groups import runs_on
-from tagview.formats.tables.headings import Reading, Side, headings_for
+from tagview.formats.tables.headings import PATTERNS, Reading, Side, headings_for, other_words
 from tagview.formats.tables.recoveries import recovered
-from tagview.formats.tables.settings import AT_RELEASE, FLEET, RELEASED, ROLES, Content, ImportSettings
+from tagview.formats.tables.settings import AT_RELEASE, FLEET, RELEASE, RELEASED, ROLES, Content, ImportSettings
 from tagview.formats.tables.survey import Survey
 from tagview.formats.tables.table import Table, plain_key
 
@@ -18,6 +19,24 @@ AMOUNTS = {
     Content.FADS: (),
 }
 NOT_AT_RELEASE = (Side.RECAPTURE, Side.PLAIN)
+
+
+def _with_own_words(survey: Survey, placed: dict[str, str]) -> list[Reading]:
+    """The table's own words for its two events tell whose a fleet is: RGEAR goes with RLAT, and `gear2` with `lat2`."""
+    out, back = (other_words(placed.get(side + "lat", "")) for side in (RELEASE, ""))
+    words = {Side.RELEASE: out - back, Side.RECAPTURE: back - out} if RELEASE + "lat" in placed else {}
+    sided = [
+        Reading(heading, role, side, 0)
+        for heading, role, side in product(survey.others, FLEET, words)
+        if words[side]
+        and heading not in headings_for(survey.found, role, sides=(Side.RELEASE, Side.RECAPTURE))
+        and any(
+            re.fullmatch(f"{re.escape(word)}({pattern})|({pattern}){re.escape(word)}", plain_key(heading))
+            for word, pattern in product(words[side], PATTERNS[role])
+            if not pattern.endswith("*")
+        )
+    ]
+    return [reading for reading in survey.found if reading.heading not in {own.heading for own in sided}] + sided
 
 
 def _fleet(table: Table, found: list[Reading]) -> dict[str, str]:
@@ -60,8 +79,12 @@ def _starts_quarters(table: Table, heading: str) -> bool:
 def other_roles(table: Table, survey: Survey, content: Content, placed: dict[str, str]) -> dict[str, str]:
     """`placed` has the roles of the dates and positions."""
     found, two = survey.found, any(role in placed for role in AT_RELEASE)
-    columns = placed | _fleet(table, found)
-    amounts = [h for h in headings_for(found, *AMOUNTS[content]) if re.search("hook|day|hour", plain_key(h)) or not runs_on(table, h)]
+    columns = placed | _fleet(table, _with_own_words(survey, placed))
+    amounts = [
+        h
+        for h in headings_for(found, *AMOUNTS[content])
+        if re.search("hook|day|hour", plain_key(h)) or not runs_on(table, h)
+    ]
     amounts = [h for h in amounts if content is Content.EFFORT or _is_count(table, h)]
     if content is Content.TAGS:  # on a fish's row, a number of tags is how many it was given
         amounts = [h for h in amounts if "tag" not in plain_key(h) and not headings_for(found, "tag")]

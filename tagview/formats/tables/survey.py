@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 from tagview.formats.dates import DateOrder
 from tagview.formats.tables.date_groups import date_group, date_groups
-from tagview.formats.tables.groups import Group, narrowed, sampled
-from tagview.formats.tables.headings import BY_VALUES, MEASURED, Reading, Side, headings_for, readings, side_of, spaced
+from tagview.formats.tables.groups import Group, are_labels, narrowed, sampled
+from tagview.formats.tables.headings import BY_VALUES, MEASURED, Reading, Side, headings_for, readings, spaced
 from tagview.formats.tables.position_groups import Dryness, position_group, position_groups
 from tagview.formats.tables.settings import RELEASE, WHEN, WHERE
 from tagview.formats.tables.table import Table
@@ -42,13 +42,22 @@ def _with_codes(table: Table, positions: list[Group], found: list[Reading]) -> l
     placed = []
     for group in positions:
         own = headings_for(found, "quadrant", sides=(group.side,))[:1] * (group.told is None)
-        columns = group.columns | {"quadrant": heading for heading in own}
+        columns = group.columns | ({"quadrant": own[0]} if own else {})
         placed.append(replace(group, columns=columns, headings=(*group.headings, *own)))
     for reading in (reading for reading in found if reading.role == "grid"):
         sides = {group.side for group in placed}
         if not placed or (reading.rank < BY_VALUES and reading.side not in (*sides, Side.PLAIN)):
             placed.append(replace(position_group(table, {"grid": reading.heading}), named=reading.rank < BY_VALUES))
     return placed
+
+
+def _explains(table: Table, reading: Reading) -> bool:
+    """Whether a heading rules out a date. `Tag` is German for a day, and `released` may count fish or date them."""
+    texts = table.column(reading.heading).given
+    if reading.role == "tag":
+        return len(texts) > 33
+    dated = reading.role in ("released", "returned") and all(len(text) > 4 for text in texts if text != "0")
+    return reading.rank < BY_VALUES and not dated
 
 
 def survey(
@@ -63,20 +72,12 @@ def survey(
     taken.update(*(group.headings for group in (*dates, *positions)))
     found = [reading for reading in readings(sample) if reading.heading not in taken]
     free = [heading for heading in table.headings if heading not in (*taken, *headings_for(found, "end"))]
-    explained = {reading.heading for reading in found if reading.rank < BY_VALUES}
-    explained -= {
-        h for h in explained if "tag" in spaced(h).split() and len(sample.column(h).texts) <= 33
-    }  # in German, a day
-    explained -= {
-        h
-        for h in headings_for(found, "recovered", "released", "returned")
-        if side_of(h) is not Side.PLAIN
-        and len(sample.column(h).texts) > 3
-        and all(len(t) > 4 for t in sample.column(h).given)
-    }
+    numbering = [heading for heading in free if are_labels(table, heading, gaps=False)]
+    found = [reading for reading in found if not (reading.role == "count" and reading.heading in numbering)]
+    explained = {reading.heading for reading in found if _explains(sample, reading)}
     spare = [heading for heading in free if heading not in explained and not MEASURED.search(spaced(heading))]
     sure, possible = date_groups(sample, free, spare, order)
-    dates += sure
+    dates, possible = dates + sure, [date for date in possible if date.headings[0] not in numbering]
     dated = {heading for group in (*dates, *possible) for heading in group.headings}
     free, spare = ([heading for heading in own if heading not in dated] for own in (free, spare))
     wanted = 2 if len(dates) + len(possible) > 1 and not (headings_for(found, "effort") and len(dates) < 2) else 1
