@@ -91,11 +91,14 @@ def test_choosing_among_events(imported, where, tags):
 
 def test_events_that_do_not_count_are_told(imported):
     rows = [(1, "release", 1), (1, "recapture", 3), (1, "release", 3), (1, "recapture", 6), (2, "release", 1)]
-    rows = [f"{tag},{kind},2020-0{month}-15,5.1,160.2" for tag, kind, month in [*rows, (9, "recapture", 4)]]
+    rows = [
+        f"{tag},{kind},2020-0{month}-15,5.1,160.2" for tag, kind, month in [*rows, (9, "recapture", 4), (2, "seen", 2)]
+    ]
     study = imported("|".join(["tag,kind,date,lat,lon", *rows]))
     assert (study.data.releases.amount.sum(), months(study.data.returns)) == (2, ["2020-03"])
     for words in ("line 4: a tag that is released again", "line 5: only the first", "line 7: this recapture's tag"):
         assert says(study, words)
+    assert says(study, "line 8: the event is neither")
 
 
 @pytest.mark.parametrize(

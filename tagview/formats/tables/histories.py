@@ -42,10 +42,10 @@ def later_rows(animal: Ints, time: Floats) -> tuple[Bools, Bools]:
 
 
 def worded_recaptures(column: Column) -> Bools | None:
-    """If a column says `release` and `recapture`, or the like: the rows that are not releases."""
+    """If a column says `release` and `recapture`, or the like: the rows of the recaptures."""
     sides = [side_of(text) for text in column.texts] if len(column.texts) <= 8 else []
     if {Side.RELEASE, Side.RECAPTURE} <= set(sides) and all(len(text) > 2 for text in column.given):
-        return column.spread([side is not Side.RELEASE for side in sides], np.bool_) & column.filled
+        return column.spread([side is Side.RECAPTURE for side in sides], np.bool_)
     return None
 
 
@@ -68,6 +68,10 @@ def histories(
     animal = animals(table.column(tag))
     _, site = grouped(time, *places)
     order = np.lexsort((-np.bincount(site)[site], time))  # on one day, the release is where other fish are too
+    odd = np.zeros(len(table), dtype=np.bool_)
+    if event and worded_recaptures(column := table.column(event)) is not None:
+        odd = column.filled & column.spread([side_of(text) is Side.PLAIN for text in column.texts], np.bool_)
+    order = order[~odd[order]]
     if not event:
         releases = _firsts(animal, order)
         back = site != site[releases][animal]
@@ -80,8 +84,9 @@ def histories(
     firsts = _firsts(animal, order[back[order]])
     recapture[animal[firsts]] = firsts
     found = Histories(releases, recapture[animal[releases]])
-    left, known = ~np.isin(np.arange(len(table)), np.concatenate(found)), np.isin(animal, animal[releases])
+    left, known = ~np.isin(np.arange(len(table)), np.concatenate(found)) & ~odd, np.isin(animal, animal[releases])
     for rows, cause in (
+        (odd, "the event is neither a release nor a recapture, so this row was left out"),
         (left & ~back, "a tag that is released again counts once, so this row was left out"),
         (left & back & known, "only the first recapture of a tag counts, so this row was left out"),
         (left & ~known, "this recapture's tag has no release in the table, so it was left out"),
