@@ -8,7 +8,7 @@ from tagsolver.errors import InputError
 from tagview.cli.console import Status
 from tagview.cli.domain_arguments import add_domain, save_and_finish
 from tagview.formats.dates import DateOrder
-from tagview.formats.tables.settings import Anchor, Content
+from tagview.formats.tables.settings import Anchor, Content, Overlap, Repeats
 from tagview.study.importing import KNOWN_ROLES, import_data
 
 
@@ -30,6 +30,8 @@ def arguments(parser: ArgumentParser) -> None:
     add("--west-positive", action="store_true", help="longitudes with no letter count westward")
     add("--dates", choices=list(map(str, DateOrder))[1:], help="how to read a date such as 01/02/2005")
     add("--fleet", metavar="NAME", help="the fleet, if no column gives it; with only a flag column, the gear")
+    add("--repeats", choices=list(map(str, Repeats))[1:], help="how to count rows that may be one record")
+    add("--overlap", choices=list(map(str, Overlap))[1:], help="which file to use where two cover the same ground")
 
 
 def _pairs(option: str, words: Sequence[str]) -> list[tuple[str, str]]:
@@ -67,6 +69,8 @@ def run(args: Namespace) -> None:
             west_positive=args.west_positive,
             date_order=args.dates,
             fleet=args.fleet,
+            repeats=args.repeats,
+            overlap=args.overlap,
             progress=status,
         )
     save_and_finish(args, study)

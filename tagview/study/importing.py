@@ -17,7 +17,17 @@ from tagview.formats.tables.frames import frame_text, text_table
 from tagview.formats.tables.guesses import find_table, guess_settings
 from tagview.formats.tables.imports import effort_without_species
 from tagview.formats.tables.reading import TableFile, as_table
-from tagview.formats.tables.settings import FLEET, MAX_SQUARE, RELEASE, ROLES, Anchor, Content, ImportSettings
+from tagview.formats.tables.settings import (
+    FLEET,
+    MAX_SQUARE,
+    RELEASE,
+    ROLES,
+    Anchor,
+    Content,
+    ImportSettings,
+    Overlap,
+    Repeats,
+)
 from tagview.formats.tables.table import Table
 from tagview.study.building import ANY_GRID, study_from, with_sources
 from tagview.study.data_reading import read_source
@@ -49,6 +59,8 @@ class Told:
     west_positive: bool = False
     date_order: DateOrder = DateOrder.UNSTATED
     fleet: str = ""
+    repeats: Repeats = Repeats.UNSTATED
+    overlap: Overlap = Overlap.UNSTATED
 
 
 def propose(table: Table, told: Told, doubts: list[str]) -> ImportSettings:
@@ -65,6 +77,8 @@ def propose(table: Table, told: Told, doubts: list[str]) -> ImportSettings:
         },
         west_positive=told.west_positive,
         date_order=told.date_order,
+        repeats=told.repeats,
+        overlap=told.overlap,
         fleet=told.fleet or settings.fleet,
     )
     if told.fleet and settings.has("fleet", "gear"):
@@ -217,6 +231,8 @@ def import_data(
     west_positive: bool = False,
     date_order: str | None = None,
     fleet: str | None = None,
+    repeats: str | None = None,
+    overlap: str | None = None,
     progress: Progress = unwatched,
 ) -> Study:
     """Make a study from effort, releases or returns, or add them to a study.
@@ -244,6 +260,8 @@ def import_data(
         west_positive: Whether longitudes without a letter count westward.
         date_order: `"day-first"` or `"month-first"`, for a date such as 01/02/2005.
         fleet: The fleet of rows that name none.
+        repeats: `"once"` or `"separate"`, for rows that may be one record. `"every-row"` counts even plain repeats.
+        overlap: `"earlier"`, `"later"` or `"both"`: the file to use where two cover the same fleet, place and month.
         progress: Called with the share that is done, from 0 to 1.
 
     Returns:
@@ -267,6 +285,8 @@ def import_data(
         west_positive=bool(west_positive),
         date_order=_choice(DateOrder, "date_order", date_order) or DateOrder.UNSTATED,
         fleet=fleet or "",
+        repeats=_choice(Repeats, "repeats", repeats) or Repeats.UNSTATED,
+        overlap=_choice(Overlap, "overlap", overlap) or Overlap.UNSTATED,
     )
     base = into if into is None or isinstance(into, Study) else open_study(into)
     if base is None and (corner is None) != (cells is None):

@@ -33,6 +33,9 @@ def _from_format_2(content: dict[str, Any]) -> None:
     if formats == {"table"}:
         content["unchosen"] = ["edges", "method", "movement", "seasons"]
         content["starting_values"] = _first_values(parameters)
+    for source in sources if isinstance(sources, list) else []:  # nobody was asked, and the study must still open
+        if isinstance(source, dict) and source.get("format") == "table" and isinstance(source.get("settings"), dict):
+            source["settings"] = {"repeats": "separate", "overlap": "both"} | source["settings"]
     smooth = parameters.get("smooth") if isinstance(parameters, dict) else None
     if isinstance(smooth, dict) and isinstance(weights := smooth.get("stiffness"), list):
         smooth["swing_stiffness"] = weights[1::2]

@@ -29,6 +29,24 @@ class Anchor(StrEnum):
     INNER = "inner"  # the corner nearest to 0°, 0°
 
 
+class Repeats(StrEnum):
+    """How to count rows that may be one record, where the table does not show whether they are."""
+
+    UNSTATED = "unstated"
+    ONCE = "once"
+    SEPARATE = "separate"
+    EVERY_ROW = "every-row"  # even those that are plainly repeats
+
+
+class Overlap(StrEnum):
+    """Which records to use where a file covers the same ground as one that comes before it in the study."""
+
+    UNSTATED = "unstated"
+    EARLIER = "earlier"
+    LATER = "later"
+    BOTH = "both"
+
+
 RELEASE = "release_"  # before a role, for the release of a fish whose recapture has the plain role
 WHEN = ("date", "year", "month", "day")
 WHERE = ("lat", "lon", "quadrant", "grid")
@@ -70,6 +88,9 @@ class ImportSettings:
     west_positive: bool = False  # whether longitudes with no letter count westward
     unit: str = ""  # of the effort, unless a column gives it; '' if it is not known
     where: dict[str, tuple[str, ...]] = field(default_factory=dict)  # the values or ranges that a row must have
+    repeats: Repeats = Repeats.UNSTATED
+    overlap: Overlap = Overlap.UNSTATED
+    lattice: str = ""  # that the positions lay on when `anchor` and `square` were chosen; '' if that is not known
 
     def __post_init__(self) -> None:
         check_range("the size of the squares in minutes", self.square, 0, MAX_SQUARE)

@@ -9,7 +9,17 @@ from tagsolver.parameters import check_range
 from tagview.formats.dates import DateOrder
 from tagview.formats.tables.choosing import SPECIES
 from tagview.formats.tables.guesses import guess_settings, with_columns
-from tagview.formats.tables.settings import MAX_SQUARE, RELEASE, ROLES, WHERE, Anchor, Content, ImportSettings
+from tagview.formats.tables.settings import (
+    MAX_SQUARE,
+    RELEASE,
+    ROLES,
+    WHERE,
+    Anchor,
+    Content,
+    ImportSettings,
+    Overlap,
+    Repeats,
+)
 from tagview.formats.tables.table import Table
 from tagview.gui.widgets.entries import NUMBER, TEXT
 from tagview.gui.widgets.form import Part, ValueForm
@@ -31,6 +41,18 @@ ORDERS = {
     "As the dates show": DateOrder.UNSTATED,
     "Day first": DateOrder.DAY_FIRST,
     "Month first": DateOrder.MONTH_FIRST,
+}
+REPEATS = {
+    "As the table shows": Repeats.UNSTATED,
+    "Count once": Repeats.ONCE,
+    "Are separate": Repeats.SEPARATE,
+    "Count every row": Repeats.EVERY_ROW,
+}
+OVERLAPS = {
+    "Ask": Overlap.UNSTATED,
+    "Use the earlier file": Overlap.EARLIER,
+    "Use this file": Overlap.LATER,
+    "Add both": Overlap.BOTH,
 }
 NAMES = {
     "lat": "latitude",
@@ -204,6 +226,10 @@ class ImportForm(ValueForm):
         self.only_when(lambda choices: _without_grid_code(choices) and not choices.read.has("quadrant"))
         self.choice("Dates", "How to read a date such as 01/02/2005", "read.date_order", ORDERS)
         self.only_when(_may_be_ambiguous)
+        self.choice("Repeated rows", "How to count rows that may be one record", "read.repeats", REPEATS)
+        self.only_when(lambda choices: choices.read.content is not Content.FADS)
+        self.choice("Where files overlap", "For records that an earlier file covers too", "read.overlap", OVERLAPS)
+        self.only_when(lambda choices: choices.read.content is not Content.FADS)
         hint = "The fleet of every row, if no column gives it. With only a flag column, this is the gear"
         self.entry("Fleet or gear name", hint, "read.fleet", TEXT)
         self.only_when(
