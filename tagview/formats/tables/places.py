@@ -1,6 +1,7 @@
 """Where a row is: a point, or a square that is given by its centre, a corner, a quadrant or a grid code."""
 
 import re
+from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
@@ -51,11 +52,9 @@ def _quadrant(text: str) -> tuple[int, int]:
 
 
 def _grid_code(text: str) -> tuple[float, float, float]:
-    if not (code := GRID_CODE.fullmatch(text)) or int(code[3]) >= 90 or int(code[4]) >= 180:
-        raise InputError(
-            f"expected a grid code of size, quadrant, latitude and longitude, as 5203056, not {shown(text)}"
-        )
-    if code[1] not in GRID_SIZES:
+    """Any other code, such as that of an irregular area, has no place."""
+    code = GRID_CODE.fullmatch(text)
+    if not code or code[1] not in GRID_SIZES or int(code[3]) >= 90 or int(code[4]) >= 180:
         return np.nan, np.nan, 0.0
     east, north = NUMBERED_QUADRANTS[code[2]]
     return east * float(code[4]), north * float(code[3]), GRID_SIZES[code[1]]
@@ -71,8 +70,17 @@ def square_size(text: str) -> tuple[float, float]:
     return float(size[2] or size[1]), float(size[1])
 
 
+def _is_size(text: str) -> bool:
+    with suppress(InputError):
+        return bool(square_size(text))
+    return False
+
+
 def _sizes(table: Table, heading: str) -> tuple[Floats, Floats]:
+    """A row with a word such as `none` has no square, and so no place, unless no row has a size."""
     column = table.column(heading)
+    if any(map(_is_size, column.given)):
+        column = column.mapped(lambda text: text if _is_size(text) else "")
     sizes = column.spread(column.each(square_size, (np.nan, np.nan)), np.float64).reshape(-1, 2)
     sizes /= 60 if "min" in heading.lower() else 1
     if (vast := sizes.max(axis=1, initial=0) > MAX_SQUARE / 60).any():
@@ -96,6 +104,9 @@ def places(table: Table, settings: ImportSettings, side: str, notes: list[str]) 
     if "grid" in columns:
         column = table.column(columns["grid"])
         lon, lat, size = column.spread(column.each(_grid_code, (np.nan, np.nan, 0)), np.float64).reshape(-1, 3).T
+        if column.given and not any(map(GRID_CODE.fullmatch, column.given)):
+            cause = "expected a grid code of size, quadrant, latitude and longitude, as 5203056, not "
+            raise column.error(column.given[0], cause + shown(column.given[0]))
         if (other := np.isnan(lon) & column.filled).any():
             notes.append(
                 f"{where(table.path, int(table.lines[other.argmax()]))}: only grid codes that start with 5 (1°) or 6 "
