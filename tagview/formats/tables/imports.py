@@ -90,12 +90,12 @@ def _caught(table: Table, settings: ImportSettings, notes: list[str]) -> Events:
 
 
 def _effort(table: Table, settings: ImportSettings, notes: list[str]) -> Imported:
-    (records, days, _), unit = _caught(table, settings, notes), units(table, settings)
+    records, unit = _caught(table, settings, notes).records, units(table, settings)
     column = table.column(settings.columns["amount"])
     if marks := [text for text in column.texts if NO_AMOUNT.fullmatch(text) or NO_EFFORT.fullmatch(text)]:
         notes.append(f"{column.error(marks[0], f'the effort {marks[0]} was taken to mean that it is not known')}.")
     records = without_placeholders(table.path, records, "the effort", notes, unit)
-    records, kept = once_each(table, settings, records, unit, days, notes)
+    records, kept = once_each(table, settings, records, unit, notes)
     unit = unit[kept]
     if (sums := summing_rows(table if kept.all() else table.take(kept), settings, records, notes, unit)).any():
         records, unit = records.take(~sums), unit[~sums]

@@ -1,25 +1,30 @@
-"""Effort that a table gives again on the row of each species caught."""
+"""Effort that a table gives more than once: for each category of the catch, or in rows that were pasted twice."""
 
-import re
 from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
 
 from tagsolver.arrays import Bools, Ints, grouped, repeats, sum_by
+from tagview.formats.errors import FileError, where
 from tagview.formats.records import Records
 from tagview.formats.tables.choosing import mixed_species
 from tagview.formats.tables.fleets import Names
-from tagview.formats.tables.settings import ImportSettings
+from tagview.formats.tables.labels import Kind, kind_of
+from tagview.formats.tables.pasted import pasted_rows
+from tagview.formats.tables.settings import WHEN, WHERE, ImportSettings, Repeats
 from tagview.formats.tables.table import Table, plain_key
+from tagview.formats.tables.totals import total_marks
 
-# Headings of the columns that tell one piece of fishing from another at the same place and time.
-APART = re.compile(
-    r"(vessel|boat|mmsi|trip|logbook|strat[au]|school)\w*|(set|haul|operation)(id|no|num\w*|type\w*)?|date"
+FEWEST_PASTED = 4  # times and places in a block; fewer may come again by chance
+OWN_EFFORT = 0.25  # of the efforts: if no more stand under several species, each species has its own
+NEARLY_ALL = 0.9
+FEWEST_AMOUNTS = 4  # different efforts that must all be repeated, for that to be no chance
+ODD_SHARE = 0.01  # of the rows: so few in doubt do not stop an import
+ASK = (
+    "Give --repeats once to count them once, or --repeats separate if they are different fishing. In the window that "
+    'is "Repeated rows", and in a study file it is `repeats`'
 )
-
-
-# And of those that, like the species, tell apart the rows of one piece of fishing.
-CAUGHT = re.compile(r"fate\w*|disposition|retained|discarded|(size|weight|length)(class|cat\w*)")
 
 
 def _turns(*columns: np.ndarray) -> Ints:
@@ -30,35 +35,180 @@ def _turns(*columns: np.ndarray) -> Ints:
     return turns
 
 
+def _variety(group: Ints, *columns: np.ndarray) -> Ints:
+    """For each row, how many different values its group has in these columns."""
+    return np.bincount(group[grouped(group, *columns)[0]])[group]
+
+
+def are_few(odd: int, rows: int) -> bool:
+    return odd <= max(ODD_SHARE * rows, rows >= 4)
+
+
+class _Rows:
+    """Rows of effort, and what the columns that have no part in their time, place and fleet say of them."""
+
+    def __init__(self, table: Table, settings: ImportSettings, records: Records, occasion: Ints, of_sets: bool) -> None:
+        self.table, self.records, self.occasion = table, records, occasion
+        self.counts = records.complete & (records.amount > 0)
+        roles = {table.headings[table.index(heading)]: role for role, heading in settings.columns.items()}
+        first = grouped(occasion)[0][occasion]
+        self.codes = {
+            heading: codes
+            for heading in table.headings
+            if roles.get(heading) != "amount" and ((codes := table.column(heading).codes) != codes[first]).any()
+        }
+        self.kinds = {heading: kind_of(heading, table.column(heading), of_sets) for heading in self.codes}
+        self.event = next((heading for heading, role in roles.items() if role == "event"), "")
+        for heading in self.kinds:
+            if roles.get(heading) == "species":
+                self.kinds[heading] = Kind.CAUGHT
+            elif heading == self.event and not (self._is_serial(heading) or plain_key(heading).startswith("strat")):
+                self.kinds[heading] = Kind.FISHING
+        self.totals = total_marks(table, settings)
+
+    def _is_serial(self, heading: str) -> bool:
+        return len(self.table.column(heading).texts) == len(self.table)
+
+    def headed(self, *kinds: Kind) -> list[str]:
+        return [heading for heading, kind in self.kinds.items() if kind in kinds]
+
+    def _of(self, *kinds: Kind) -> list[Ints]:
+        return [self.codes[heading] for heading in self.headed(*kinds)]
+
+    def _fishing(self) -> Ints:
+        totals = [marked for heading, marked in self.totals.items() if self.kinds.get(heading) is not Kind.CAUGHT]
+        return grouped(self.occasion, *self._of(Kind.FISHING), *totals)[1]
+
+    def _shared(self, fishing: Ints, *labels: Ints) -> tuple[float, int]:
+        """Where there are several labels: the share of the efforts that stand under several, and how many differ."""
+        first, effort = grouped(fishing, self.records.amount)
+        first = first[(self.counts & (_variety(fishing, *labels) > 1))[first]]
+        shared = _variety(effort, *labels)[first] > 1
+        return float(shared.mean()) if len(first) else 1.0, len(np.unique(self.records.amount[first[shared]]))
+
+    def learn(self) -> None:
+        """A column whose labels have efforts of their own parts fishing. One whose words never do parts the catch."""
+        fishing, usual = self._fishing(), 1.0
+        if caught := self.headed(Kind.CAUGHT):
+            usual = self._shared(fishing, *self._of(Kind.CAUGHT))[0]
+            if usual <= OWN_EFFORT:
+                self.kinds |= dict.fromkeys(caught, Kind.FISHING)
+                return
+        for heading in self.headed(Kind.CODES, Kind.WORDS, Kind.NUMBERS):
+            if self._shared(fishing, self.codes[heading])[0] <= usual / 2:
+                self.kinds[heading] = Kind.FISHING
+        fishing, numeric = self._fishing(), any(map(self._holds_catch, self.table.headings))
+        for heading in self.headed(Kind.WORDS):
+            share, amounts = self._shared(fishing, self.codes[heading])
+            if numeric and share >= NEARLY_ALL and amounts >= FEWEST_AMOUNTS and not self._is_serial(heading):
+                self.kinds[heading] = Kind.CAUGHT
+
+    def _holds_catch(self, heading: str) -> bool:
+        return self.kinds.get(heading) is Kind.NUMBERS and not self._is_label(heading)
+
+    @cached_property
+    def _crowd(self) -> int:
+        return int(np.bincount(self.occasion).max())
+
+    def _is_label(self, heading: str) -> bool:
+        """Numbers are labels if the same few come again on each occasion, as those of skates or size classes do."""
+        if self.kinds[heading] is not Kind.NUMBERS:
+            return not self._is_serial(heading) or len(self.table) <= self._crowd
+        texts = self.table.column(heading).given
+        return len(texts) <= self._crowd and all(text.isdigit() for text in texts) and "0" not in texts
+
+    def records_of(self, answer: Repeats, notes: list[str]) -> Ints:
+        """The same number for the rows that are one record."""
+        fishing, amount, caught = self._fishing(), self.records.amount, self._of(Kind.CAUGHT)
+        effort = grouped(fishing, amount)[1]
+        turn = _turns(effort, *caught)
+        if (again := (turn > 0) & self.counts).any():
+            turn[self._repeating(fishing, effort, again, answer, notes)] = 0
+        return grouped(effort, turn)[1]
+
+    def _repeating(self, fishing: Ints, effort: Ints, again: Bools, answer: Repeats, notes: list[str]) -> Bools:
+        """Of equal efforts that no category of the catch tells apart, those that are one record all the same."""
+        caught, none = self._of(Kind.CAUGHT), np.zeros(len(effort), dtype=np.bool_)
+        first, alike = grouped(effort, *caught)
+
+        def differ(headings: list[str]) -> Bools:
+            rows = np.logical_or.reduce([none, *(self.codes[h] != self.codes[h][first][alike] for h in headings)])
+            return np.isin(effort, effort[rows])
+
+        def spread(rows: Bools) -> Bools:
+            return np.isin(effort, effort[rows & again])
+
+        if answer is Repeats.ONCE:
+            return ~differ(self.headed(Kind.CLOCK))
+        if 2 * again.sum() <= (self.counts & (_turns(fishing, *caught) > 0)).sum():
+            return none  # most rows of one occasion differ in their effort, so these agree by chance
+        others = self.headed(Kind.CODES, Kind.WORDS, Kind.NUMBERS)
+        labels = [heading for heading in others if self._is_label(heading) and heading != self.event]
+        apart = differ([*self.headed(Kind.CLOCK), *{self.event} & {*self.codes}])
+        labelled, measured = differ(labels), differ([h for h in others if h not in labels and not self._is_serial(h)])
+        measured |= differ([h for h in others if self._holds_catch(h) and not self._counts_rows(h)])
+        one = spread(~apart & ~labelled & self.table.column(self.event).filled) if self.event else none
+        varied = len(np.unique(self.records.amount[again])) >= FEWEST_AMOUNTS
+        usual = varied and 2 * (spread(again) & self.counts).sum() > self.counts.sum()
+        doubted = again & ~apart & ~one & (labelled | ~measured | usual)  # another catch is otherwise another set
+        if not doubted.any():
+            return one
+        row, count = int(doubted.argmax()), int(doubted.sum())
+        line, copies = int(self.table.lines[row]), doubted & ~differ(others)
+        named = [h for h in others if self.codes[h][row] != self.codes[h][first[alike[row]]]]
+        fact = f"this row has the time, place, fleet and effort of line {self.table.lines[first[alike[row]]]}"
+        fact += f", and differs only in {', '.join(named[:4])}" if named else ", and nothing tells them apart"
+        if answer is Repeats.SEPARATE:
+            notes.append(f"{where(self.table.path, line)}: {fact}. Both count. Such rows: {count:,}.")
+            return one
+        if not are_few(count, len(self.table)):
+            raise FileError(self.table.path, line, f"{fact}. Such rows: {count:,}. {ASK}")
+        verdict = "It was left out" if copies[row] else "Both count"
+        notes.append(f"{where(self.table.path, line)}: {fact}. {verdict}. Such rows: {count:,}.")
+        return one | spread(copies)
+
+    def _counts_rows(self, heading: str) -> bool:
+        texts = self.table.column(heading).texts
+        return len(texts) == len(self.table) > 2 and all(map(str.isdecimal, texts)) and sorted(texts, key=int) == texts
+
+
+def _occasions(table: Table, settings: ImportSettings, records: Records, units: Names) -> Ints:
+    """The same number for rows that agree in when, where and who. Times of day count, and so do unplaced areas."""
+    written = [table.column(settings.columns[role]).codes for role in (*WHEN, *WHERE) if settings.has(role)]
+    return grouped(records.month, records.months, records.width, records.fleet, units, *written)[1]
+
+
 def once_each(
-    table: Table, settings: ImportSettings, records: Records, units: Names, days: Ints, notes: list[str]
+    table: Table, settings: ImportSettings, records: Records, units: Names, notes: list[str]
 ) -> tuple[Records, Bools]:
-    """The effort without its repeats, and which rows are kept. A kept row gets the catch of its repeats.
-
-    Rows of different species are repeats if all else about them is the same, the amount too. Equal rows of one
-    species are different fishing, and add up, unless they have the same `event`.
-    """
-    everything = records, np.ones(len(records), dtype=np.bool_)
-    if not settings.has("species", "event"):
-        return everything
-
-    def codes(pattern: re.Pattern[str], role: str) -> list[Ints]:
-        own = [h for h in table.headings if pattern.fullmatch(plain_key(h)) or h == settings.columns.get(role)]
-        return [table.column(heading).codes for heading in own]
-
-    same = (records.month, records.months, days, records.lon, records.lat, records.width, records.fleet, units)
-    _, stratum = grouped(*same, *codes(APART, "event"))
-    named = table.column(settings.columns["event"]).filled if settings.has("event") else False
-    caught = codes(CAUGHT, "species")
-    first, group = grouped(stratum, records.amount, np.where(named, 0, _turns(stratum, records.amount, *caught)))
-    could_repeat = len(records) - len(grouped(stratum, np.where(named, 0, _turns(stratum, *caught)))[0])
-    if 2 * (len(records) - len(first)) <= could_repeat:  # the species' rows mostly differ, so each has its own effort
+    """The effort without its repeats, and which rows are kept. A kept row gets the catch of its other categories."""
+    kept = np.ones(len(records), dtype=np.bool_)
+    if settings.repeats is Repeats.EVERY_ROW or not len(records):
+        return records, kept
+    occasion = _occasions(table, settings, records, units)
+    if occasion.max() + 1 == len(records):
         notes += mixed_species(table, settings)
-        return everything
-    kept = np.zeros(len(records), dtype=np.bool_)
-    kept[first] = True
-    notes.append(
-        f"{table.path}: the same effort stands on a row for each species or catch, and was counted once. That leaves "
-        f"{np.nansum(records.amount[kept]):,.0f} of the {np.nansum(records.amount):,.0f} that the rows add up to."
-    )
-    return replace(records, catch=sum_by(group, records.catch, len(first))[group]).take(kept), kept
+        return records, kept
+    row = grouped(*(table.column(heading).codes for heading in table.headings))[1]
+    if (pasted := pasted_rows(row, occasion, FEWEST_PASTED)).any():
+        notes.append(
+            f"{where(table.path, int(table.lines[pasted.argmax()]))}: from here a block of earlier rows comes again, "
+            f"and was counted once. Such rows: {pasted.sum():,}."
+        )
+        kept = ~pasted
+        table, records, occasion, row = table.take(kept), records.take(kept), grouped(occasion[kept])[1], row[kept]
+    rows = _Rows(table, settings, records, occasion, bool((units == "SETS").all()))
+    rows.learn()
+    first, record = grouped(rows.records_of(settings.repeats, notes))
+    single = np.isin(np.arange(len(records)), first)
+    if not (caught := rows.headed(Kind.CAUGHT)) or single.all():
+        notes += mixed_species(table, settings)
+    if not single.all():
+        each = f"a row for each {' and '.join(caught[:3])}" if caught else "several rows"
+        notes.append(
+            f"{table.path}: the same effort stands on {each}, and was counted once. That leaves "
+            f"{np.nansum(records.amount[single]):,.0f} of the {np.nansum(records.amount):,.0f} that the rows add up to."
+        )
+    kept[kept] = single
+    catch = sum_by(record, records.catch * (_turns(row) == 0), len(first))[record]
+    return replace(records, catch=np.where(np.bincount(record)[record] > 1, catch, records.catch)).take(single), kept
