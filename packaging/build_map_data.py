@@ -1,8 +1,9 @@
-"""Rebuild the bundled coastlines, countries, relief and temperature from their public sources.
+"""Rebuild the bundled coastlines, lakes, countries, relief and temperature from their public sources.
 
-    python packaging/build_map_data.py land-10m.json countries-50m.json etopo5.cdf ocean_atlas_subset.nc
+    python packaging/build_map_data.py land-10m.json countries-50m.json etopo5.cdf ocean_atlas_subset.nc ne_10m_lakes.shp
 
-The first two are in the npm package `world-atlas`, and the others are in Debian's `ferret-datasets`.
+The first two are in the npm package `world-atlas`, the next two in Debian's `ferret-datasets`, and the last in
+conda-forge's `cartopy_offlinedata`.
 """
 
 import json
@@ -59,9 +60,21 @@ class Topology:
 def write_land(source: Path) -> None:
     land = Topology(source, "land")
     shapes = [polygon for geometry in land.geometries for polygon in land.polygons(geometry)]
+    write_polygons(tagview_resources.LAND, shapes)
+
+
+def write_lakes(source: Path) -> None:
+    from cartopy.io.shapereader import Reader
+
+    lakes = shapely.simplify(shapely.make_valid(list(Reader(source).geometries()), method="structure"), 0.005)
+    shapes = shapely.get_parts(shapely.set_precision(lakes, 1 / UNITS_PER_DEGREE))
+    write_polygons(tagview_resources.LAKES, [shape for shape in shapes if shape.area > 0])
+
+
+def write_polygons(path: Path, shapes: list[shapely.Polygon]) -> None:
     _, points, (rings, polygons) = shapely.to_ragged_array(shapes)
     steps = np.diff(np.round(points * UNITS_PER_DEGREE).astype(np.int32), axis=0, prepend=np.zeros((1, 2), np.int32))
-    np.savez_compressed(tagview_resources.LAND, steps=steps.T.copy(), rings=rings, polygons=polygons)
+    np.savez_compressed(path, steps=steps.T.copy(), rings=rings, polygons=polygons)
 
 
 def label_places(polygon: shapely.Polygon) -> list[tuple[float, float, float]]:
@@ -107,5 +120,6 @@ def write_temperature(source: Path) -> None:
 
 
 if __name__ == "__main__":
-    for write, path in zip((write_land, write_countries, write_relief, write_temperature), sys.argv[1:], strict=True):
+    writers = (write_land, write_countries, write_relief, write_temperature, write_lakes)
+    for write, path in zip(writers, sys.argv[1:], strict=True):
         write(Path(path))

@@ -4,6 +4,7 @@ from pathlib import Path
 
 FOLDER = Path(__file__).parent
 LAND = FOLDER / "land-10m.npz"
+LAKES = FOLDER / "lakes-10m.npz"
 RELIEF = FOLDER / "etopo5.npz"
 DEPTH = FOLDER / "depth-10min.npz"
 TEMPERATURE = FOLDER / "temperature-2deg.npz"

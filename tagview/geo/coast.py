@@ -3,6 +3,7 @@
 import math
 from functools import cache, lru_cache
 from itertools import compress, pairwise
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -12,17 +13,27 @@ from tagsolver.arrays import Bools, Floats, Ints
 from tagsolver.grid import Grid
 
 UNITS_PER_DEGREE = 1000
+WIDEST_WITH_LAKES = 30  # degrees from south to north, of a map that shows them
 Box = tuple[float, float, float, float]  # west, east, south, north
 
 
 @cache
-def _world() -> Any:
-    """Every land polygon. Longitudes may run past 180°."""
+def _polygons(path: Path) -> Any:
     import shapely
 
-    with np.load(tagview_resources.LAND) as land:
-        points = np.ascontiguousarray(land["steps"].cumsum(axis=1).T) / UNITS_PER_DEGREE
-        return shapely.from_ragged_array(shapely.GeometryType.POLYGON, points, (land["rings"], land["polygons"]))
+    with np.load(path) as file:
+        points = np.ascontiguousarray(file["steps"].cumsum(axis=1).T) / UNITS_PER_DEGREE
+        return shapely.from_ragged_array(shapely.GeometryType.POLYGON, points, (file["rings"], file["polygons"]))
+
+
+def _world() -> Any:
+    """Every land polygon, with its lakes filled in. Longitudes may run past 180°."""
+    return _polygons(tagview_resources.LAND)
+
+
+def lakes() -> Any:
+    """Every lake's polygon, with longitudes from -180 to 180."""
+    return _polygons(tagview_resources.LAKES)
 
 
 def _has_seam(west: float, south: float, east: float, north: float) -> bool:
@@ -48,11 +59,26 @@ def land_in(box: Box) -> Any:
     return np.array([piece for piece in pieces if piece.geom_type == "Polygon"], dtype=object)
 
 
+def _without_lakes(land: Any, box: Box) -> Any:
+    import shapely
+
+    west, east, south, north = box
+    shift = 360.0 * round((west + east) / 720)
+    found = lakes()[shapely.intersects(shapely.box(west - shift, south, east - shift, north), lakes())]
+    if not len(found):
+        return land
+    water = shapely.union_all(shapely.transform(found, lambda points: np.add(points, (shift, 0))))
+    parts = shapely.get_parts(shapely.difference(shapely.make_valid(land), water))
+    return parts[(shapely.get_type_id(parts) == shapely.GeometryType.POLYGON) & ~shapely.is_empty(parts)]
+
+
 def land_rings(box: Box, tolerance: float) -> list[list[Floats]]:
     """For drawing: the rings of each polygon, simplified to `tolerance` degrees. Islands of any size are kept."""
     import shapely
 
     land = land_in(box)
+    if len(land) and box[3] - box[2] <= WIDEST_WITH_LAKES:
+        land = _without_lakes(land, box)
     if not len(land):
         return []
     simple = shapely.simplify(land, tolerance, preserve_topology=False)

@@ -21,14 +21,15 @@ from tagview.results.figures import MapFigure
 from tagview.results.layers import Spots
 from tagview.results.tables import Table
 from tagview.study.blank import FIRST_MONTH
-from tagview.study.building import ANY_GRID, grid_for_files, new_study, with_data
+from tagview.study.building import ANY_GRID, grid_for_files, land_for_files, new_study, with_data
 from tagview.study.data_reading import assembled, read_source
 from tagview.study.fad_edits import NEEDS_A_STUDY, fad_summary, is_of_fads
 from tagview.study.fad_maps import FadMaps, fad_notes, read_positions
 from tagview.study.framing import bounds
 from tagview.study.land import LandRule
+from tagview.study.listed_twice import each_tag_once
 from tagview.study.notes import counted, listed
-from tagview.study.overlapping import overlap_notes
+from tagview.study.overlapping import without_overlaps
 from tagview.study.prepare import Fate
 from tagview.study.sharing_notes import square_words
 from tagview.study.sources import Format, Source
@@ -54,6 +55,7 @@ class Others:
     """The files that are imported together with a table, as they are set to be read so far."""
 
     sources: Sequence[Source] = ()
+    earlier: int = 0  # how many of them come before the table
 
     @cached_property
     def read(self) -> list[tuple[Source, Imported]]:
@@ -189,6 +191,21 @@ def _of_fads(source: Source, into: Study | None, others: Others, notes: list[str
     return Preview(*_map(empty, read.records), rows, fad_summary(into.with_setup(fads=maps)), _plain(notes, source))
 
 
+def _check_overlaps(source: Source, file: Imported, into: Study | None, others: Others, notes: list[str]) -> None:
+    """Against the files before it, so that a question comes while the table's settings can still answer it."""
+    alike = [
+        own
+        for own in (into.data.sources if into else ())
+        if own.format is not Format.TABLE or (own.settings and own.settings.content is file.content)
+    ]
+    before = [(own, read_source(own, into.grid, [])) for own in alike if into]
+    before += [pair for pair in others.read if any(pair[0] is own for own in others.sources[: others.earlier])]
+    sources, files = zip(*before, (source, file), strict=True)
+    said: list[str] = []
+    without_overlaps(sources, each_tag_once(sources, files, said), said, only=len(before))
+    notes += [note for note in said if str(source.path) in note and note not in notes]
+
+
 def preview(source: Source, into: Study | None, others: Others, progress: Progress) -> Preview:
     """The file alone, on the grid of the study that it goes `into`, or on the one that it and the `others` make."""
     assert source.table is not None and source.settings is not None
@@ -197,10 +214,11 @@ def preview(source: Source, into: Study | None, others: Others, progress: Progre
         return _of_fads(source, into, others, notes)
     file = read_source(source, ANY_GRID, notes)
     progress(0.5)
-    sources, files = zip(*others.read, (source, file), strict=True)
+    (file,) = each_tag_once([source], [file], notes)
+    _check_overlaps(source, file, into, others, notes)
+    files = [*(own for _, own in others.read), file]
     grid = into.grid if into else grid_for_files([*others.read, (source, file)])
-    notes += [note for note in overlap_notes(sources, files) if str(source.path) in note]
-    empty = new_study("", grid, into.regions == 0 if into else LandRule().land(grid))
+    empty = new_study("", grid, into.regions == 0 if into else land_for_files(files, grid))
     trial = with_data(
         empty.with_setup(shifts=into.setup.shifts if into else ()), assembled([source], [file], grid, notes), ()
     )

@@ -4,6 +4,9 @@ from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
+import numpy as np
+
+from tagsolver.arrays import Bools
 from tagsolver.errors import InputError, Progress, unwatched
 from tagsolver.grid import Grid
 from tagsolver.parameters import Fleet
@@ -16,31 +19,49 @@ from tagview.study.data import Data
 from tagview.study.data_reading import assembled, load_data, read_sources
 from tagview.study.fad_edits import NEEDS_A_STUDY, is_of_fads, with_fad_tables
 from tagview.study.journeys import Rough, rough_movement, with_rough_start
-from tagview.study.land import LandRule
 from tagview.study.release_edits import renumbered
 from tagview.study.shifts import with_proposed_shifts
 from tagview.study.sources import Format, Source
 from tagview.study.starting import q_of
 from tagview.study.study import Study
+from tagview.study.waters import mask_for
 
 ANY_GRID = Grid(0, 0, 1, 1)  # for reading files that do not need one
 
 
-def grid_for_files(read: Sequence[tuple[Source, Imported]], size: float | None = None) -> Grid:
-    files = [file for _, file in read]
-    effort = [file.records for file in files if file.content is Content.EFFORT]
+def _returns_of(file: Imported, fishing: set[str]) -> Records:
+    """Without those that will be dropped wherever they lie, unless that is all of them."""
+    returns, told = file.records, file.releases and file.releases.records
+    kept = np.isin(returns.fleet, list(fishing)) if fishing else returns.fleet != ""
+    if told is not None:
+        told = told if file.recovered is None else told.take(file.recovered)
+        kept &= (returns.month >= told.month) & (told.complete | (file.recovered is None))
+    return returns.take(kept) if kept.any() else returns
+
+
+def _kinds(files: Sequence[Imported]) -> tuple[Records, Records, Records]:
+    """The effort, releases and returns that a map must suit."""
+    effort = Records.joined([file.records for file in files if file.content is Content.EFFORT])
     releases = [file.releases.records for file in files if file.releases]
-    returns = [file.records for file in files if file.content in (Content.RETURNS, Content.TAGS)]
+    fishing = set(np.unique(effort.fleet).tolist())
+    returns = [_returns_of(file, fishing) for file in files if file.content in (Content.RETURNS, Content.TAGS)]
     for file in files:
         if file.returns is not None:
             releases.append(file.records)
             returns.append(file.returns)
+    return effort, Records.joined(releases), Records.joined(returns)
 
+
+def land_for_files(files: Sequence[Imported], grid: Grid) -> Bools:
+    return mask_for(grid, list(zip(_kinds(files), (False, True, True), strict=True))).land
+
+
+def grid_for_files(read: Sequence[tuple[Source, Imported]], size: float | None = None) -> Grid:
     def movement(grid: Grid) -> Rough | None:
         tags = [(source, file) for source, file in read if file.content is not Content.EFFORT]
         return rough_movement(assembled([source for source, _ in tags], [file for _, file in tags], grid, []))
 
-    return framing.grid_for(Records.joined(effort), Records.joined(releases), Records.joined(returns), size, movement)
+    return framing.grid_for(*_kinds([file for _, file in read]), size, movement)
 
 
 def study_from(
@@ -61,7 +82,7 @@ def study_from(
     notes: list[str] = []
     files = read_sources(sources, grid or ANY_GRID, notes, progress)
     grid = grid or grid_for_files(list(zip(sources, files, strict=True)), size)
-    study = new_study(name, grid, LandRule().land(grid)).with_provenance(
+    study = new_study(name, grid, land_for_files(files, grid)).with_provenance(
         origin="imported files, and starting parameters"
     )
     return with_data(study, assembled(sources, files, grid, notes), notes)

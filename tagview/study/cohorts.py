@@ -2,7 +2,6 @@
 
 from collections import defaultdict
 from dataclasses import replace
-from itertools import compress
 from pathlib import Path
 
 import numpy as np
@@ -43,7 +42,6 @@ class Cohorts:
         self.grid, self.count = grid, 0
         self._labels: dict[str, int] = {}
         self._tags: dict[str, int] = {}
-        self._returned: set[str] = set()  # tags
         self._days: dict[int, int] = {}
         self._written: dict[Site, list[int]] = defaultdict(list)
         self._placed: dict[Site, list[int]] = defaultdict(list)
@@ -58,10 +56,10 @@ class Cohorts:
             for number, site in zip(numbers.tolist(), sites, strict=True):
                 known[site].append(number)
 
-    def add_file(self, file: Imported, path: Path, notes: list[str]) -> tuple[Records, Records]:
+    def add_file(self, file: Imported, path: Path) -> tuple[Records, Records]:
         """The numbered releases of a file that has them, and any returns that it has with them."""
         if file.content is Content.TAGS:
-            return self._add_fish(file, path, notes)
+            return self._add_fish(file)
         before, records = self.count, self._numbered(file.records)
         events = file.releases or Events(records, np.zeros(len(records), np.int64), (records.lon, records.lat))
         self._remember(events, slice(None), records.cohort)
@@ -73,7 +71,7 @@ class Cohorts:
         returns = Records.of() if file.returns is None else file.returns
         return records, replace(returns, cohort=returns.cohort + before)
 
-    def _add_fish(self, file: Imported, path: Path, notes: list[str]) -> tuple[Records, Records]:
+    def _add_fish(self, file: Imported) -> tuple[Records, Records]:
         """The fish of one month and cell are a cohort, at their mean place and time. Incomplete rows are one too."""
         assert file.releases and file.recovered is not None
         fish, grid = file.releases.records, self.grid
@@ -91,24 +89,12 @@ class Cohorts:
         releases = self._numbered(releases)
         cohort, distinct = releases.cohort[group], grouped(fish.month, fish.lon, fish.lat)[0]
         self._remember(file.releases, distinct, cohort[distinct])
-        known = len(self._tags)
         self._tags.update((tag, number) for tag, number in zip(file.tags or [], cohort.tolist(), strict=False) if tag)
-        if again := sum(map(bool, file.tags or [])) - (len(self._tags) - known):
-            notes.append(f"{path}: each row counts as a fish, though a tag's number is repeated. Such rows: {again:,}.")
-        self._returned.update(compress(file.tags or [], file.recovered))
         return releases, replace(file.records, cohort=cohort[file.recovered])
 
     def link(self, file: Imported, path: Path, notes: list[str], invent: bool) -> tuple[Records, Records]:
         """If `invent`, the releases that only a file's returns tell of; and those returns, with their cohorts."""
         returns, told = file.records, file.releases
-        if again := len(self._returned.intersection(filter(None, file.tags or []))):
-            notes.append(f"{path}: another file has the returns of {again:,} of these tags too, so they count twice.")
-        self._returned.update(file.tags or [])
-        tags = list(filter(None, file.tags or []))
-        if again := len(tags) - len(set(tags)):
-            notes.append(
-                f"{path}: each row counts as a return, though a tag's number is repeated. Such rows: {again:,}."
-            )
         for labels, known in ((file.cohorts, self._labels), (file.tags, self._tags)):
             if labels is not None and known and (known is self._labels or not told or any(map(known.get, labels))):
                 numbers = [known.get(label, NO_RELEASE) if label else 0 for label in labels]

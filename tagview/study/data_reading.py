@@ -21,9 +21,12 @@ from tagview.formats.tagest.ifr import read_ifr
 from tagview.formats.tagest.tag import read_tag
 from tagview.study.cohorts import Cohorts
 from tagview.study.data import Data
-from tagview.study.overlapping import overlap_notes
+from tagview.study.listed_twice import each_tag_once
+from tagview.study.overlapping import without_overlaps
 from tagview.study.sharing_notes import sharing_notes
 from tagview.study.sources import Format, Source
+from tagview.study.squares import with_squares_checked
+from tagview.study.tag_rows import rows_of
 from tagview.study.units import split_by_unit
 
 
@@ -49,6 +52,7 @@ def read_source(source: Source, grid: Grid, notes: list[str], progress: Progress
         settings, table = source.settings or ImportSettings(), source.table
         if table is None:
             table = read_table(path, settings.sheet, progress) if source.text is None else text_table(path, source.text)
+        settings = with_squares_checked(table, settings, notes)
         imported = import_table(table, settings, notes)
         notes += oversights(table, settings)
         return imported
@@ -63,11 +67,19 @@ def read_source(source: Source, grid: Grid, notes: list[str], progress: Progress
     return Imported(Content.EFFORT, _as_squares(effort, source))
 
 
+def counted_once(sources: Sequence[Source], files: Sequence[Imported], notes: list[str]) -> list[Imported]:
+    for source, file in zip(sources, files, strict=True):
+        if not len(rows_of(file)):
+            notes.append(f"{source.path} has no records.")
+    return without_overlaps(sources, each_tag_once(sources, files, notes), notes)
+
+
 @uncollected()
 def read_sources(
     sources: Sequence[Source], grid: Grid, notes: list[str], progress: Progress = unwatched
 ) -> list[Imported]:
-    return [read_source(source, grid, notes, part_of(progress, at, len(sources))) for at, source in enumerate(sources)]
+    files = [read_source(source, grid, notes, part_of(progress, at, len(sources))) for at, source in enumerate(sources)]
+    return counted_once(sources, files, notes)
 
 
 def assembled(sources: Sequence[Source], files: Sequence[Imported], grid: Grid, notes: list[str]) -> Data:
@@ -81,17 +93,14 @@ def assembled(sources: Sequence[Source], files: Sequence[Imported], grid: Grid, 
         return replace(records, source=np.full(len(records), index))
 
     for index, (source, file) in enumerate(zip(sources, files, strict=True)):
-        if not (len(file.records) or (file.releases and len(file.releases.records))):
-            notes.append(f"{source.path} has no records.")
         notes += sharing_notes(source, file, grid)
         if file.content is Content.EFFORT:
             effort.append(own(file.records, index))
             units.append(np.full(len(file.records), "") if file.units is None else file.units)
         elif file.content is not Content.RETURNS:
-            released, returned = cohorts.add_file(file, source.path, notes)
+            released, returned = cohorts.add_file(file, source.path)
             releases.append(own(released, index))
             returns.append(own(returned, index))
-    notes += overlap_notes(sources, files)
     listed = cohorts.count
     for index, (source, file) in enumerate(zip(sources, files, strict=True)):
         if file.content is Content.RETURNS:

@@ -15,6 +15,7 @@ from tagview.formats.records import Records
 from tagview.formats.tables.lattice import lattice_of
 from tagview.geo.coast import Box
 from tagview.study.journeys import Rough
+from tagview.study.waters import inland, mask_for
 
 FINEST, COARSEST = 5, 300  # minutes
 CELL_SIZES = (10, 15, 20, 30, 60, 120, 300)  # minutes
@@ -23,6 +24,7 @@ MOST_CELLS_FOR_TAGS = 5_000  # where cells are made finer only because the tags 
 ENOUGH_PLACES = 30  # fewer say too little of the study's scale to go below cells of 1°
 STRAY_SHARE, STRAY_GAP = 0.01, 0.4  # at most so many, beyond an empty stretch this many times the span of the rest
 STRAY_DEGREES, STRAY_MONTHS = 10.0, 120.0  # the least such stretch
+MIRRORED_SHARE = 0.2  # at most so many are strays, if they lie where the rest would with another sign
 MARGIN, LEAST_MARGIN = 0.06, 3  # round the data: a share of their span, and cells
 
 
@@ -56,10 +58,28 @@ def _eastward(lon: Floats) -> Floats:
     return np.where(lon % 360 < start, lon % 360 + 360, lon % 360)
 
 
+def _mirrored(records: Records, weights: Floats) -> Bools:
+    """The records that lie far from the rest, but among them once a sign is changed."""
+    lon, lat, found = (records.lon + 180) % 360 - 180, records.lat, np.zeros(len(records), dtype=np.bool_)
+    for flipped, other in ((lon, lat), (lat, lon)):
+        few = flipped > 0 if weights[flipped > 0].sum() < weights[flipped < 0].sum() else flipped < 0
+        if not few.any() or weights[few].sum() > MIRRORED_SHARE * weights.sum():
+            continue
+        size, along = np.abs(flipped), other[~few]
+        low, high = size[~few].min(), size[~few].max()
+        gap = min(low + size[few].min(), 360 - high - size[few].max())
+        among = (size >= low - 1) & (size <= high + 1) & (other >= along.min() - 1) & (other <= along.max() + 1)
+        if gap > max(STRAY_DEGREES + records.width.max(), high - low) and among[few].all():
+            found |= few
+    return found
+
+
 def _core(records: Records, weights: Floats) -> Bools:
     """Which records are not strays. 0°, 0° is what a missing position often becomes."""
     core = (records.lon != 0) | (records.lat != 0) | (records.width > 0)
+    core &= ~inland(records)
     core |= not core.any()
+    core[core] = ~_mirrored(records.take(core), weights[core])
     axes = (_eastward(records.lon[core]), records.lat[core])
     core[core] = without_strays(axes, weights[core], STRAY_DEGREES + records.width.max())
     return core
@@ -134,6 +154,17 @@ def _resolves(size: float, movement: Rough) -> bool:
     return size * size <= 2 * movement.d and drift * size <= movement.d
 
 
+def _size_for_narrows(box: Box, size: float, kinds: Sequence[tuple[Records, bool]]) -> float:
+    """Finer, while the water that has records cannot be kept apart from the sea across the land."""
+    finest = 60 * max(np.nanmax(records.width, initial=0) for records, _ in kinds)
+    for finer in (*CELL_SIZES[::-1], FINEST):
+        if finest <= finer < size and _cells(box, finer) <= MOST_CELLS_FOR_TAGS:
+            if not mask_for(around(box, size), kinds).too_coarse:
+                break
+            size = float(finer)
+    return size
+
+
 def grid_for(
     effort: Records,
     releases: Records,
@@ -145,7 +176,7 @@ def grid_for(
 
     Without it, cells are made finer for fish whose `movement` they would blur.
     """
-    box = extent([(effort, False), (releases, True), (returns, True)])
+    box = extent(kinds := [(effort, False), (releases, True), (returns, True)])
     tags = Records.joined([returns.take(slice(20_000)), releases.take(slice(20_000))])
     if size is None:
         size = cell_size(box, effort, tags)
@@ -156,6 +187,7 @@ def grid_for(
             size = float(min([size, *cheap]))
             if (finer := _finer_sizes(box, size, effort, returns)) and (rough := movement(around(box, size))):
                 size = float(next((s for s in (size, *finer) if _resolves(s, rough)), finer[-1]))
+        size = _size_for_narrows(box, size, kinds)
     return around(box, size)
 
 

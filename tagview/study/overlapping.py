@@ -1,55 +1,139 @@
-"""Files that give the same records, as two downloads do whose years overlap."""
+"""Files that cover the same ground, as two downloads do whose years overlap. One of them is used there."""
 
 from collections.abc import Sequence
+from dataclasses import replace
+from itertools import combinations, product
 
 import numpy as np
 
-from tagsolver.arrays import grouped
+from tagsolver.arrays import Bools, Floats, grouped, repeats
 from tagsolver.months import iso_month
+from tagview.formats.errors import FileError, where
 from tagview.formats.records import Records
 from tagview.formats.tables.imports import Imported
-from tagview.study.sources import Source
+from tagview.formats.tables.settings import Content, Overlap
+from tagview.study.sources import Format, Source
+from tagview.study.tag_rows import row_keys, rows_of, with_rows
 
-FEWEST = 5  # records; fewer may agree by chance
+FEWEST = 5  # rows of tags; fewer may agree by chance
+POINT = 1.0  # degrees across the cell that an exact position is taken to cover
+ASK = (
+    "Give --overlap later to use this file there, --overlap earlier to use the other, or --overlap both if they hold "
+    'different records. In the window that is "Where files overlap", and in a study file it is `overlap`'
+)
 
 
-def _alike(one: Records, two: Records) -> bool:
-    same = (
-        np.array_equal(getattr(one, n), getattr(two, n), n != "fleet")
-        for n in ("month", "lon", "lat", "amount", "fleet")
+def _in_both(one: Sequence[np.ndarray], two: Sequence[np.ndarray]) -> tuple[Bools, Bools]:
+    group = grouped(*map(np.concatenate, zip(one, two, strict=True)))[1]
+    before, after = np.split(group, [len(one[0])])
+    return np.isin(before, after), np.isin(after, before)
+
+
+def _by_month(file: Imported, rows: Bools) -> tuple[Imported, np.ndarray]:
+    """With these rows cut into their months, and the row that each came from."""
+    records = file.records
+    count = np.where(rows, records.months, 1)
+    row, later = repeats(count)
+    parts = records.take(row)
+    parts = replace(parts, month=parts.month + later, months=parts.months // count[row])
+    parts = replace(parts, amount=parts.amount / count[row], catch=parts.catch / count[row])
+    return replace(file, records=parts, units=None if file.units is None else file.units[row]), row
+
+
+def _sizes(records: Records) -> Floats:
+    sizes = np.column_stack([records.width, records.height])
+    return np.where(records.complete[:, None], np.where(sizes > 0, sizes, POINT), np.nan)
+
+
+def _covered(one: Imported, two: Imported) -> tuple[Bools, Bools]:
+    """The monthly effort of each that shares its fleet, unit, month and cell with the other's."""
+    files, sizes = (one, two), [_sizes(one.records), _sizes(two.records)]
+    found = [np.zeros(len(file.records), dtype=np.bool_) for file in files]
+    units = [file.units for file in files if file.units is not None and (file.units != "").all()]
+    for pair in product(*(np.unique(own[np.isfinite(own[:, 0])], axis=0) for own in sizes)):
+        (width, height), keys = np.maximum(*pair), []
+        rows = [(own == size).all(axis=1) for own, size in zip(sizes, pair, strict=True)]
+        for at, own in enumerate(rows):
+            records = files[at].records.take(own)
+            cell = np.floor(records.lon / width + 1e-9), np.floor(records.lat / height + 1e-9)
+            keys.append([records.month, records.fleet, *cell, *([units[at][own]] if len(units) == 2 else [])])
+        for marks, own, shared in zip(found, rows, _in_both(*keys), strict=True):
+            marks[own] |= shared
+    return found[0], found[1]
+
+
+def _shared_effort(one: Imported, two: Imported) -> tuple[Bools, Bools]:
+    (early, early_row), (late, late_row) = (_by_month(file, file.records.complete) for file in (one, two))
+    before, after = _covered(early, late)
+    return np.isin(np.arange(len(one.records)), early_row[before]), np.isin(
+        np.arange(len(two.records)), late_row[after]
     )
-    return len(one) == len(two) > 0 and all(same)
 
 
-def _shared(earlier: Records, later: Records) -> Records:
-    """The later records that repeat earlier ones, if they are most of those of their months and fleets."""
-    if not len(earlier) or not len(later):
-        return Records.of()
-    start, end = max(earlier.month.min(), later.month.min(), 0), min(earlier.month.max(), later.month.max())
-    earlier, later = (own.take((own.month >= start) & (own.month <= end)) for own in (earlier, later))
-    both = Records.joined([earlier, later])
-    first, group = grouped(both.month, both.lon, both.lat, both.amount, both.fleet)
-    before, after = (np.bincount(own, minlength=len(first)) for own in np.split(group, [len(earlier)]))
-    twin = (before == after)[group[len(earlier) :]] & (later.amount > 0)
-    if twin.sum() < FEWEST:
-        return Records.of()
-    _, fishery = grouped(later.month, later.fleet)
-    beside = np.isin(fishery, fishery[twin]) & (later.amount > 0)
-    return later.take(twin & (2 * twin.sum() > beside.sum()))
+def _effort_without(file: Imported, shared: Bools, other: Imported) -> Imported:
+    """A record of several months keeps those that the other file lacks."""
+    file, row = _by_month(file, shared)
+    kept = ~(_covered(file, _by_month(other, other.records.complete)[0])[0] & shared[row])
+    return replace(file, records=file.records.take(kept), units=None if file.units is None else file.units[kept])
 
 
-def overlap_notes(sources: Sequence[Source], files: Sequence[Imported]) -> list[str]:
-    notes = []
-    fleets = [set(np.unique(file.records.fleet).tolist()) for file in files] if len(files) > 1 else []
-    for at, (source, file) in enumerate(zip(sources, files, strict=True)):
-        for index in (i for i in range(at) if files[i].content is file.content and fleets[i] & fleets[at]):
-            other, path = files[index].records, sources[index].path
-            if _alike(other, file.records):
-                notes.append(f"{source.path} has the same records as {path}, so they count twice.")
-                break
-            if len(months := _shared(other, file.records).month):
-                notes.append(
-                    f"{source.path} repeats {len(months):,} records of {path}, from {iso_month(int(months.min()))} to "
-                    f"{iso_month(int(months.max()))}, so they count twice. Leave those months out of one of the files."
-                )
-    return notes
+def _shared_tags(one: Imported, two: Imported) -> tuple[Bools, Bools]:
+    """Equal rows, if they are most of those of their months. Tags that have numbers are told by those."""
+    early, late = rows_of(one), rows_of(two)
+    before, after = _in_both(row_keys(one), row_keys(two))
+    before, after = before & early.complete, after & late.complete
+    beside = np.isin(late.month, late.month[after]) & np.isin(late.fleet, late.fleet[after]) & late.complete
+    copy = (before == early.complete).all() and (after == late.complete).all() and len(early) == len(late)
+    told = copy or (after.sum() >= FEWEST and 2 * after.sum() > beside.sum())
+    told = told and not (any(one.tags or []) and any(two.tags or []))
+    return before & told, after & told
+
+
+def _answer(earlier: Source, later: Source) -> Overlap:
+    """That of the later table. tagest adds up its own files."""
+    tables = [source for source in (later, earlier) if source.format is Format.TABLE and source.settings]
+    return tables[0].settings.overlap if tables and tables[0].settings else Overlap.BOTH
+
+
+def _settled(sources: tuple[Source, Source], one: Imported, two: Imported, notes: list[str]) -> list[Imported]:
+    effort, files = one.content is Content.EFFORT, [one, two]
+    shared = _shared_effort(one, two) if effort else _shared_tags(one, two)
+    if not all((rows_of(file).amount[rows] > 0).any() for file, rows in zip(files, shared, strict=True)):
+        return files
+    late, answer = rows_of(two).take(shared[1]), _answer(*sources)
+    span = f"from {iso_month(int(late.month.min()))} to {iso_month(int((late.month + late.months).max()) - 1)}"
+    what = "covers fleets, cells and months" if effort else "repeats rows"
+    fact = f"this file {what} of {sources[0].path}, {span}. Such rows: {len(late):,}"
+    if answer is Overlap.UNSTATED:
+        odd = [rows.sum() == 1 and len(rows) >= FEWEST for rows in shared]
+        if not any(odd):
+            raise FileError(sources[1].path, int(late.line[0]), f"{fact}. {ASK}")
+        answer = Overlap.EARLIER if odd[1] else Overlap.LATER
+    place = where(sources[1].path, int(late.line[0]))
+    if answer is Overlap.BOTH:
+        notes.append(f"{place}: {fact}. Both files were added up, so any record that is in both will count twice.")
+        return files
+    loser = int(answer is Overlap.EARLIER)
+    file, rows = files[loser], shared[loser]
+    files[loser] = _effort_without(file, rows, files[1 - loser]) if effort else with_rows(file, ~rows)
+    notes.append(f"{place}: {fact}. Only {sources[1 - loser].path.name} was used there.")
+    return files
+
+
+def _may_overlap(one: Imported, two: Imported) -> bool:
+    early, late = rows_of(one), rows_of(two)
+    if one.content is not two.content or not (early.complete.any() and late.complete.any()):
+        return False
+    starts, ends = zip(*((r.month[r.complete].min(), (r.month + r.months).max()) for r in (early, late)), strict=True)
+    return bool(max(starts) < min(ends)) and not set(np.unique(early.fleet)).isdisjoint(np.unique(late.fleet))
+
+
+def without_overlaps(
+    sources: Sequence[Source], files: Sequence[Imported], notes: list[str], only: int | None = None
+) -> list[Imported]:
+    """The files, each without what another is used for. With `only`, just that one is held against earlier ones."""
+    files = list(files)
+    for early, late in combinations(range(len(files)), 2):
+        if only in (None, late) and _may_overlap(files[early], files[late]):
+            files[early], files[late] = _settled((sources[early], sources[late]), files[early], files[late], notes)
+    return files

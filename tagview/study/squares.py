@@ -7,16 +7,20 @@ import numpy as np
 
 from tagsolver.arrays import grouped
 from tagsolver.errors import InputError
+from tagview.formats.records import Records
+from tagview.formats.tables.choosing import chosen
 from tagview.formats.tables.lattice import MOST, Lattice, finest_step, lattice_of, on_lattice
 from tagview.formats.tables.places import Places, places
 from tagview.formats.tables.settings import RELEASE, WHERE, Anchor, Content, ImportSettings
 from tagview.formats.tables.table import Table, plain_key
 from tagview.geo.relief import land_shares
+from tagview.study.waters import in_lakes
 
 # Likeliest first. Where two fit the coast alike, the earlier is taken.
 CORNERS = (Anchor.SOUTH_WEST, Anchor.NORTH_WEST, Anchor.INNER, Anchor.SOUTH_EAST, Anchor.NORTH_EAST)
 KNOWN_SOUTH_WEST = re.compile(r"cellll\w+|\w+short")  # Global Fishing Watch's headings, and the WCPFC's
 DRY = 0.9  # a square with this share of land cannot have been fished
+FEWEST_TO_RESIZE = 3  # distinct positions; fewer lie on a coarser lattice by chance
 MOST_TRIED = 20_000  # distinct positions
 
 
@@ -66,6 +70,44 @@ def _lattice(found: Places, settings: ImportSettings, square: float | None) -> L
     return Lattice((square or 0) / 60, bool(corners), True)
 
 
+def _lattice_name(found: Places) -> str:
+    lattice = lattice_of(found.lon, found.lat) if len(found.lon) else None
+    return f"{lattice.size:g}° {'corners' if lattice.corners else 'centres'}" if lattice else "none"
+
+
+def with_squares_checked(table: Table, settings: ImportSettings, notes: list[str]) -> ImportSettings:
+    """A file that was replaced may have other squares than those that were chosen for it. They are then found anew."""
+    side = RELEASE if settings.content is Content.TAGS else ""
+    fixed = settings.has("size", side + "grid") or not settings.has(side + "lat")
+    if fixed or not (settings.square or (settings.lattice and settings.content is Content.EFFORT)):
+        return settings
+    try:
+        if _lattice_name(found := distinct(places(table, settings, side, []))) == settings.lattice:
+            return settings
+        if settings.where and not side:
+            table = table.take(chosen(table, settings, []))
+            found = distinct(places(table, settings, side, []))
+    except InputError:  # it is reported when the table is read
+        return settings
+    now, corners = lattice_of(found.lon, found.lat) if len(found.lon) else None, settings.anchor is not Anchor.CENTRE
+    if _lattice_name(found) == settings.lattice or len(found.lon) < FEWEST_TO_RESIZE or not (now or settings.lattice):
+        return settings
+    doubts: list[str] = []
+    fresh = with_squares(table, settings, doubts, settings.anchor if now and now.corners and corners else None)
+    if (fresh.square, fresh.anchor) != (settings.square, settings.anchor):
+        notes.append(
+            f"{table.path}: the study has this file as {_reading(settings)}, but its positions show {_reading(fresh)}, "
+            "and it was read so. To read it otherwise, import it again with --square and --anchor."
+        )
+        notes += [f"{table.path}: {doubt}" for doubt in doubts]
+    return fresh
+
+
+def _reading(settings: ImportSettings) -> str:
+    point = "centres" if settings.anchor is Anchor.CENTRE else f"{settings.anchor} corners"
+    return f"the {point} of {settings.square / 60:g}° squares" if settings.square else "exact places"
+
+
 def with_squares(
     table: Table, settings: ImportSettings, doubts: list[str], anchor: Anchor | None = None, square: float | None = None
 ) -> ImportSettings:
@@ -79,7 +121,7 @@ def with_squares(
         found = distinct(places(table, settings, side, []))
     except InputError:  # it is reported when the table is read
         return settings
-    lattice = _lattice(found, settings, square)
+    lattice, settings = _lattice(found, settings, square), replace(settings, lattice=_lattice_name(found))
     south_west = bool(KNOWN_SOUTH_WEST.fullmatch(plain_key(columns[side + "lat"])))
     unsized = square is None and not settings.has("size")
     if lattice is None and unsized and len(found.lon) and (south_west or anchor in CORNERS):
@@ -109,6 +151,8 @@ def hemisphere_doubts(table: Table, settings: ImportSettings) -> list[str]:
     except InputError:
         return []
     if 4 * (dry := on_land(found)) <= len(found.lon):
+        return []
+    if 2 * in_lakes(Records.of(np.arange(len(found.lon)), 0, *found.centres(), width=found.width)) > dry:
         return []
     doubt = f"{dry:,} of the {len(found.lon):,} positions lie on land."
     west, south = on_land(found._replace(lon=-found.lon)), on_land(found._replace(lat=-found.lat))

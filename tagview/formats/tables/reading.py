@@ -57,7 +57,7 @@ class TableFile:
         else:
             raw = archives.member(self.path, self._raw, name) if name else self._raw
             sheet = read_delimited(self.path, decoded(self.path, raw, notes), progress)
-        return without_comments(replace(sheet, name=name, notes=tuple(notes)))
+        return without_comments(replace(sheet, name=name, notes=(*sheet.notes, *notes)))
 
 
 def without_comments(sheet: Sheet) -> Sheet:

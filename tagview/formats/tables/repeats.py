@@ -64,7 +64,7 @@ class _Rows:
                 self.kinds[heading] = Kind.CAUGHT
             elif heading == self.event and not (self._is_serial(heading) or plain_key(heading).startswith("strat")):
                 self.kinds[heading] = Kind.FISHING
-        self.totals = total_marks(table, settings)
+        self.totals, self.has_catch = total_marks(table, settings), settings.has("catch")
 
     def _is_serial(self, heading: str) -> bool:
         return len(self.table.column(heading).texts) == len(self.table)
@@ -97,7 +97,7 @@ class _Rows:
         for heading in self.headed(Kind.CODES, Kind.WORDS, Kind.NUMBERS):
             if self._shared(fishing, self.codes[heading])[0] <= usual / 2:
                 self.kinds[heading] = Kind.FISHING
-        fishing, numeric = self._fishing(), any(map(self._holds_catch, self.table.headings))
+        fishing, numeric = self._fishing(), self.has_catch or any(map(self._holds_catch, self.kinds))
         for heading in self.headed(Kind.WORDS):
             share, amounts = self._shared(fishing, self.codes[heading])
             if numeric and share >= NEARLY_ALL and amounts >= FEWEST_AMOUNTS and not self._is_serial(heading):
@@ -204,7 +204,7 @@ def once_each(
     if not (caught := rows.headed(Kind.CAUGHT)) or single.all():
         notes += mixed_species(table, settings)
     if not single.all():
-        each = f"a row for each {' and '.join(caught[:3])}" if caught else "several rows"
+        each = f"a row for each {', '.join(caught)}" if caught else "several rows"
         notes.append(
             f"{table.path}: the same effort stands on {each}, and was counted once. That leaves "
             f"{np.nansum(records.amount[single]):,.0f} of the {np.nansum(records.amount):,.0f} that the rows add up to."

@@ -19,6 +19,7 @@ from tagview.formats import archives
 from tagview.formats.errors import FileError
 from tagview.formats.numerals import format_number
 from tagview.formats.tables.delimited import BATCH
+from tagview.formats.tables.strays import without_strays
 from tagview.formats.tables.table import Exact, Sheet, as_cells
 from tagview.formats.text import without_lookalikes
 
@@ -78,7 +79,8 @@ class Workbook:
 
         self.path, self.raw = path, raw
         with _reading(path):
-            self._book = _awaited(lambda: CalamineWorkbook.from_filelike(io.BytesIO(raw)), lambda _: progress(0.0))
+            tidy, self._notes = _awaited(lambda: without_strays(path, raw), lambda _: progress(0.0))
+            self._book = _awaited(lambda: CalamineWorkbook.from_filelike(io.BytesIO(tidy)), lambda _: progress(0.0))
             self.names = [page.name for page in self._book.sheets_metadata if page.typ == SheetTypeEnum.WorkSheet]
 
     def _from_1904(self) -> bool:
@@ -104,4 +106,6 @@ class Workbook:
             cells = as_cells(batches(), _text) if page.height else []
         rows = len(cells[0].codes) if cells else 0
         last = page.end[0] + 1 if cells else 0
-        return Sheet(self.path, np.arange(last - rows, last) + 1, cells, from_1904=self._from_1904())
+        return Sheet(
+            self.path, np.arange(last - rows, last) + 1, cells, from_1904=self._from_1904(), notes=tuple(self._notes)
+        )

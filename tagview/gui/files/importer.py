@@ -63,7 +63,8 @@ class Importer:
                 continue
             for_open_study = first.choices.read.content is Content.FADS and not self.asked
             choices = replace(first.choices, new=self.new and not for_open_study)
-            others = Others([*self.ready, *(item if isinstance(item, Source) else item.source for item in waiting)])
+            later = [item if isinstance(item, Source) else item.source for item in waiting]
+            others = Others([*self.ready, *later], len(self.ready))
             dialog = ImportDialog(self.parent, self.session, first.file, choices, not self.asked, others)
             dialog.accepted.connect(lambda dialog=dialog: self._take(dialog))
             dialog.finished.connect(lambda: self._ask(waiting))
