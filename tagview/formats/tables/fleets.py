@@ -12,6 +12,10 @@ from tagview.formats.tables.settings import Content, ImportSettings
 from tagview.formats.tables.table import Table, combined
 
 UNKNOWN = "UNKNOWN"
+UNITS = re.compile(
+    r"\w{0,9}(HOOKS|SETS|DAYS|HOURS|HRS|TRIPS|BOATS|NETS|POLES|TRAPS|LINES|ANZUELOS|LANCES|DIAS|HORAS|JOURS|HEURES)"
+    r"(FISH\w*|SEARCH\w*|ATSEA)?|DFISH\w*|DATSEA|HRSRH"
+)
 Names = NDArray[np.str_]
 
 
@@ -55,6 +59,11 @@ def unit_name(text: str) -> str:
     """`NO.HOOKS`, `Number of hooks` and `hook` are all `HOOKS`."""
     name = re.sub(r"^(NUMBER|NUM|NO|NB|N)?(OF)?(?=HOOK|SET|DAY|HOUR|TRIP)", "", re.sub(r"[\W_]", "", text.upper()))
     return name + "S" * name.endswith(("HOOK", "SET", "DAY", "HOUR", "TRIP"))
+
+
+def is_unit(text: str) -> bool:
+    """Of effort, as `HOOKS`, `FDAYS`, `D.AT SEA` or `anzuelos`."""
+    return UNITS.fullmatch(unit_name(text)) is not None
 
 
 def units(table: Table, settings: ImportSettings) -> Names:

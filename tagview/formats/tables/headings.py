@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from tagview.formats.dates import COMPACT, NAMES, TIME, looks_like_date
 from tagview.formats.tables.choosing import SPECIES
+from tagview.formats.tables.fleets import is_unit
 from tagview.formats.tables.periods import QUARTER
 from tagview.formats.tables.places import EXACT, GRID_CODE, NUMBERED_QUADRANTS, QUADRANTS, SIZE
 from tagview.formats.tables.recoveries import NO, YES
@@ -136,6 +137,7 @@ SIGNS: dict[str, Callable[[str], object]] = {
     "lon": re.compile(r"\d[\d.,°' ]*[EW]").fullmatch,
     "grid": re.compile(r"[56][1-4][0-8]\d(0\d|1[0-7])\d").fullmatch,
     "size": re.compile(r"(1|5|10|20) ?x ?(1|5|10|20)").fullmatch,
+    "unit": is_unit,
     "species": lambda text: text.upper() in SPECIES or text.lower() in SPECIES.values(),
 }
 
