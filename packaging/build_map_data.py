@@ -1,6 +1,7 @@
 """Rebuild the bundled coastlines, lakes, countries, relief and temperature from their public sources.
 
-    python packaging/build_map_data.py land-10m.json countries-50m.json etopo5.cdf ocean_atlas_subset.nc ne_10m_lakes.shp
+    python packaging/build_map_data.py land-10m.json countries-50m.json etopo5.cdf ocean_atlas_subset.nc \\
+        ne_10m_lakes.shp
 
 The first two are in the npm package `world-atlas`, the next two in Debian's `ferret-datasets`, and the last in
 conda-forge's `cartopy_offlinedata`.

@@ -16,11 +16,15 @@ from tagview.formats.tables.settings import Content
 from tagview.study import framing
 from tagview.study.blank import new_study as new_study
 from tagview.study.data import Data
-from tagview.study.data_reading import assembled, load_data, read_sources
+from tagview.study.data_reading import assembled, read_sources
 from tagview.study.fad_edits import NEEDS_A_STUDY, is_of_fads, with_fad_tables
 from tagview.study.journeys import Rough, rough_movement, with_rough_start
+from tagview.study.land import LandRule
+from tagview.study.mask_edits import SEA, painted
+from tagview.study.notes import counted
+from tagview.study.prepare import shift_cells
 from tagview.study.release_edits import renumbered
-from tagview.study.shifts import with_proposed_shifts
+from tagview.study.shifts import with_proposed_shifts, without_shifts
 from tagview.study.sources import Format, Source
 from tagview.study.starting import q_of
 from tagview.study.study import Study
@@ -117,7 +121,23 @@ def with_sources(study: Study, sources: Sequence[Source], progress: Progress = u
         return with_fad_tables(study if others == study.data.sources else with_sources(study, others, progress), fads)
     _check_once(sources)
     notes: list[str] = []
-    return with_data(study, load_data(sources, study.grid, notes, progress), notes)
+    files = read_sources(sources, study.grid, notes, progress)
+    pairs = zip(sources, files, strict=True)
+    added = [file for source, file in pairs if source.format is Format.TABLE and source not in study.data.sources]
+    return with_data(_with_water_of(added, study, notes), assembled(sources, files, study.grid, notes), notes)
+
+
+def _with_water_of(added: Sequence[Imported], study: Study, notes: list[str]) -> Study:
+    """Open the water that new records lie in, unless the land was set by hand, fitted on, or came from tagest."""
+    grid, land = study.grid, study.regions == 0
+    if not added or study.fit or any(source.format is not Format.TABLE for source in study.data.sources):
+        return study
+    plain = LandRule().land(grid)
+    if (land & ~plain).any() or not (cells := land & ~land_for_files(added, grid)).any():
+        return study
+    notes.append(f"{counted(cells.sum(), 'land cell')} became sea, for the new records lie in the water there.")
+    needless = np.flatnonzero(np.append(cells, False)[shift_cells(grid, study.setup.shifts)[0]])
+    return painted(without_shifts(study, set(needless.tolist())), cells, SEA)
 
 
 def _with_fleets(study: Study, old: Data) -> Study:

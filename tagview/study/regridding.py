@@ -26,6 +26,7 @@ from tagview.study.release_edits import renumbered
 from tagview.study.shifts import nearest_sea, shift_between, with_proposed_shifts
 from tagview.study.sources import Format, Source
 from tagview.study.study import Study
+from tagview.study.waters import mask_for
 
 PAINTED_LAND, PAINTED_SEA = 0.25, 0.5  # the share of a new cell that must have been painted, for it to stay so
 
@@ -49,13 +50,17 @@ def _covered(old: Grid, new: Grid, cells: Bools) -> Floats:
 
 def _land(study: Study, grid: Grid) -> Bools:
     """What was painted is where the mask differs from the one that the relief, or the coastline, gives."""
-    old, land, was_land = study.grid, LandRule().land(grid), study.regions == 0
+    old, data, was_land = study.grid, study.data, study.regions == 0
+    tables = all(source.format is Format.TABLE for source in data.sources)
+    kinds = [(data.effort, False), (data.releases, True), (data.returns, True)] * tables
+    land = mask_for(grid, kinds).land
     if same_cells(old, grid):
         return np.where(
             _covered(old, grid, np.ones(old.shape, np.bool_)) > 0.5, _covered(old, grid, was_land) > 0.5, land
         )
     rules = [LandRule(coastline=True), *[LandRule(coastline=False)] * (min(old.dx, old.dy) >= 5)]
-    made = min((rule.land(old) for rule in rules), key=lambda made: int((made != was_land).sum()))
+    masks = [*(rule.land(old) for rule in rules), mask_for(old, kinds).land]
+    made = min(masks, key=lambda made: int((made != was_land).sum()))
     land &= _covered(old, grid, made & ~was_land) < PAINTED_SEA - 1e-9
     return land | (_covered(old, grid, was_land & ~made) >= PAINTED_LAND - 1e-9)
 

@@ -12,6 +12,7 @@ from tagsolver.errors import Cancelled
 from tagsolver.months import iso_month
 from tagview import InputError, import_data
 from tagview.formats.tables.reading import read_table
+from tests.support import CASES
 
 HEADINGS = ["date", "lat", "lon", "hooks"]
 
@@ -32,7 +33,7 @@ def saved(path, *sheets, epoch=None, edit=lambda page: None):
 def test_the_longest_sheet_with_records_is_read_unless_another_is_named(tmp_path):
     row = ["2021-01", 1.2, 61.3, 5]
     codes = [["code", "meaning"]] + [["a", "b"]] * 9
-    path = saved(tmp_path / "a.xlsx", [], codes, [HEADINGS, row], [HEADINGS, row, row])
+    path = saved(tmp_path / "a.xlsx", [], codes, [HEADINGS, row], [HEADINGS, row, ["2021-02", *row[1:]]])
     study = import_data(path)
     assert len(study.data.effort) == 2 and "records in S3 too" in study.notes[0]
     assert len(import_data(path, sheet="s3").data.effort) == 1
@@ -92,3 +93,16 @@ def test_reading_tells_its_progress_and_can_be_cancelled(tmp_path, ending):
     with pytest.raises(Cancelled):
         read_table(path, progress=cancel)
     assert set(threading.enumerate()) <= threads
+
+
+def test_a_cell_far_outside_the_table_is_passed_over_with_a_note(tmp_path):
+    study = import_data(CASES / "stray-cell" / "far2.xlsx")
+    assert study.data.effort.line.tolist() == [2, 3] and any("cell Z1048576" in note for note in study.notes)
+
+    def edit(page):
+        page["XFD2"] = "x"
+        for column, value in zip("ABCD", ["2021-02", 1, 61, 7], strict=True):
+            page[f"{column}20000"] = value
+
+    table = read_table(saved(tmp_path / "a.xlsx", [HEADINGS, ["2021-01", 1, 61, 5]], edit=edit))
+    assert table.headings == tuple(HEADINGS) and table.lines.tolist() == [2, 20_000] and "XFD2" in table.notes[0]

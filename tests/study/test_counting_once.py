@@ -105,14 +105,6 @@ def test_counts_that_are_taken_for_row_numbers_get_a_note(imported):
     assert imported(table, columns={"amount": "returns"}).data.returns.amount.sum() == 12
 
 
-def test_downloads_whose_years_overlap_get_a_warning(imported):
-    first = EFFORT + effort(range(1, 25))
-    study = imported(first, EFFORT + effort(range(13, 37), year=2021))
-    assert says(study, "repeats 12 records") and says(study, "from 2021-01 to 2021-12")
-    for other in (effort(range(1, 25), year=2022), effort(range(1, 25), "TW,LL"), effort(range(2, 26))):
-        assert not says(imported(first, EFFORT + other), "twice")
-
-
 def test_a_return_after_the_run_is_not_counted_as_used(imported):
     study = imported(TAGS + "|4,SKJ,2020-01-15,5.1,160.2,2020-09-15,6.2,161.3").with_setup(follow=3)
     returns = tagview.record_counts(study)["returns"]

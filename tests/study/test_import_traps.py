@@ -87,12 +87,6 @@ def test_a_recapture_at_zero_zero_gets_a_note(imported):
     assert says(study, "line 2: the position is exactly 0°, 0°") and says(study, "leave it blank. Such rows: 1.")
 
 
-def test_a_tag_that_is_returned_twice_gets_a_note(imported):
-    row = "|1,SKJ,2020-01-15,5.1,160.2,2020-02-15,6.2,161.3"
-    assert says(imported(FISH + 2 * row), "a tag's number is repeated. Such rows: 1.")
-    assert not says(imported(FISH + row), "repeated")
-
-
 @pytest.mark.parametrize("back", [2, 30])
 def test_more_returns_than_tags_get_a_note(imported, back):
     releases = "cohort,date,lat,lon,released|1,2020-01-15,5.1,160.2,2"

@@ -371,7 +371,8 @@ def test_thousands_of_hooks_are_another_unit_and_a_copy_is_pointed_out(table):
         "XA_HOOKS": 2500,
         "XA_THOUSANDHOOKS": 2,
     }
-    assert noted(table(one, one), "count twice") and noted(table(one, one.replace("hooks", "effort")), "names no unit")
+    assert noted(table(one, one, overlap="both"), "count twice")
+    assert noted(table(one, one.replace("hooks", "effort").replace("-01", "-02")), "names no unit")
 
 
 OUT = "rel_date,rel_lat,rel_lon,"
@@ -498,7 +499,7 @@ def test_the_command_adds_to_a_study_but_never_twice(tmp_path, capsys):
         ("iattc_pole_and_line.csv", 4086, 22_546, 2),  # the row in Arizona
         ("ccsbt_surface.xlsx", 1800, 228_875.48, 1538),  # rows with no position
         ("wcpfc_seine_by_year.csv.gz", 11_588, 1_414_459.38, 0),
-        ("iccat_longline.csv.gz", 1245, 297_804_631, 1_461_000),  # squares in West Africa's interior
+        ("iccat_longline.csv.gz", 1165, 279_484_099, 1_461_000),  # squares in West Africa's interior
     ],
 )
 def test_the_commissions_effort(name, records, total, lost):

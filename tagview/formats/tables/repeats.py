@@ -41,7 +41,7 @@ def _variety(group: Ints, *columns: np.ndarray) -> Ints:
 
 
 def are_few(odd: int, rows: int) -> bool:
-    return odd <= max(ODD_SHARE * rows, rows >= 4)
+    return odd <= max(ODD_SHARE * rows, 1)
 
 
 class _Rows:
@@ -115,7 +115,9 @@ class _Rows:
         if self.kinds[heading] is not Kind.NUMBERS:
             return not self._is_serial(heading) or len(self.table) <= self._crowd
         texts = self.table.column(heading).given
-        return len(texts) <= self._crowd and all(text.isdigit() for text in texts) and "0" not in texts
+        if len(texts) > self._crowd or not all(map(str.isdecimal, texts)) or "0" in texts:
+            return False
+        return not self._is_serial(heading) or max(map(int, texts)) == len(texts)
 
     def records_of(self, answer: Repeats, notes: list[str]) -> Ints:
         """The same number for the rows that are one record."""
