@@ -41,6 +41,16 @@ def _has_seam(west: float, south: float, east: float, north: float) -> bool:
     return north < -60 or min(abs(side % 360 - 180) for side in (west, east)) < 1e-6
 
 
+def clipped(shapes: Any, west: float, south: float, east: float, north: float) -> Any:
+    """The quick way fails where an edge of the box just grazes a shape."""
+    import shapely
+
+    try:
+        return shapely.clip_by_rect(shapes, west, south, east, north)
+    except shapely.errors.GEOSException:
+        return shapely.intersection(shapely.make_valid(shapes), shapely.box(west, south, east, north))
+
+
 @lru_cache(maxsize=4)
 def land_in(box: Box) -> Any:
     """An array of the land polygons in a box, in the box's own longitudes."""
@@ -52,7 +62,7 @@ def land_in(box: Box) -> Any:
         shift = 360.0 * turns
         found = _world()[shapely.intersects(shapely.box(west - shift, south, east - shift, north), _world())]
         moved = shapely.transform(found, lambda points, shift=shift: np.add(points, (shift, 0)))
-        pieces += list(shapely.get_parts(shapely.clip_by_rect(moved, west, south, east, north)))
+        pieces += list(shapely.get_parts(clipped(moved, west, south, east, north)))
     cut = [_has_seam(*piece.bounds) for piece in pieces]
     whole = shapely.union_all(shapely.make_valid(list(compress(pieces, cut))))
     pieces = [piece for piece, seam in zip(pieces, cut, strict=True) if not seam] + list(shapely.get_parts(whole))

@@ -10,7 +10,7 @@ import numpy as np
 from tagsolver.arrays import Bools, Floats, grouped
 from tagsolver.grid import Grid
 from tagview.formats.records import Records
-from tagview.geo.coast import lakes, land_in
+from tagview.geo.coast import clipped, lakes, land_in
 from tagview.geo.relief import land_shares
 from tagview.study.brushes import patches
 from tagview.study.land import LandRule
@@ -124,7 +124,7 @@ class _Chart:
         """Whether a sea cell next to this one lies across land from the water at this place in it."""
         import shapely
 
-        waters = shapely.get_parts(shapely.clip_by_rect(self.water, *self._bounds(cell, 1.5)))
+        waters = shapely.get_parts(clipped(self.water, *self._bounds(cell, 1.5)))
         if not len(waters):
             return False
         own = waters[shapely.distance(waters, place).argmin()]

@@ -99,3 +99,7 @@ def test_a_file_that_was_replaced_has_its_squares_found_again(tmp_path, saved_no
 def test_squares_that_the_user_chose_stay_while_the_file_does(tmp_path):
     tagview.save_study(case("new-download-5deg", "effort-new.csv", square=1), tmp_path / "a.toml")
     assert (open_study(tmp_path / "a.toml").data.effort.width == 1).all()
+
+
+def test_a_map_whose_edge_grazes_an_atoll_has_its_coast():
+    assert len(land_rings((144.0, 179.0, 0.8999999999999999, 12.1), 0.01)) > 10
