@@ -98,7 +98,10 @@ def test_labels_that_mostly_have_efforts_of_their_own_are_separate_fishing(impor
     assert total(imported(f"{EFFORT},zz,yy2{rows}")) == 12 * 500 + 3 * 500 + 9 * 600
 
 
-@pytest.mark.parametrize(("labels", "amounts"), [(("V1", "V2"), VARIED), ("12", CONSTANT), (("Ana", "Maru"), CONSTANT)])
+@pytest.mark.parametrize(
+    ("labels", "amounts"),
+    [(("V1", "V2"), VARIED), ("12", CONSTANT), (("Ana", "Maru"), VARIED), (("x1", "x2"), CONSTANT)],
+)
 def test_labels_that_may_be_either_are_asked_about_and_the_answer_is_kept(imported, tmp_path, labels, amounts):
     text = labelled("zz", labels, amounts)
     with pytest.raises(InputError, match=r"line 3: .*line 2, and differs only in zz.*--repeats once"):
@@ -107,6 +110,14 @@ def test_labels_that_may_be_either_are_asked_about_and_the_answer_is_kept(import
         saved = tmp_path / f"{answer}.toml"
         assert not main(["import", str(tmp_path / "table0.csv"), "--repeats", answer, "-o", str(saved)])
         assert total(open_study(saved)) == times * sum(amounts)
+
+
+def test_equal_sets_that_differ_in_their_main_species_only_by_chance_are_asked_about(imported):
+    kinds = ["SKJ YFT", "SKJ SKJ", "BET SKJ", *["SKJ"] * 9]
+    rows = "".join(f"|2020,{at},JP,LL,6.5,161.5,500,{kind}" for at, own in enumerate(kinds, 1) for kind in own.split())
+    with pytest.raises(InputError, match="only some of the time"):
+        imported(f"{EFFORT},zz{rows}")
+    assert [total(imported(f"{EFFORT},zz{rows}", repeats=answer)) for answer in ("separate", "once")] == [7500, 6000]
 
 
 def test_a_pasted_block_is_one_wherever_it_stands_unless_every_row_is_to_count(imported):

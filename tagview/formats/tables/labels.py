@@ -28,7 +28,7 @@ SCHOOLS = re.compile(r"fs|ls|fsc|[ad]?fad|fob|log(school)?|free(school)?|(un)?as
 SET = r"(set|haul|tow|skate|string|operation|lance|calee|cast|shot|station|event)"
 FISHING = re.compile(
     r"\w*(vessel|boat|ship|mmsi|callsign|skipper|captain|buque|barco|navio|embarca|navire|bateau|licen[cs]e|permit)\w*"
-    r"|(trip|logbook|cruise|viaje|marea|maree|gear|fleet|flag|fishery)\w*|imo(no|number)?"
+    r"|(hull|trip|logbook|cruise|viaje|marea|maree|gear|fleet|flag|fishery)\w*|imo(no|number)?"
     rf"|(fishing)?{SET}(id|no|nr|n|key|code|seq\w*|num\w*)?|(id|no|num\w*?){SET}"
 )
 CAUGHT = re.compile(
@@ -42,7 +42,7 @@ class Kind(Enum):
     CAUGHT = auto()  # a category of the catch
     CLOCK = auto()  # dates or times of day
     NUMBERS = auto()
-    CODES = auto()  # such as V1 and V2, or A and B, which may stand for anything
+    CODES = auto()  # or names, such as V1, B or Santa Ana, which may stand for anything
     WORDS = auto()
 
 
@@ -64,4 +64,5 @@ def kind_of(heading: str, column: Column, of_sets: bool) -> Kind:
         return Kind.CAUGHT
     if _mostly(SCHOOLS, words):
         return Kind.CODES if of_sets or OF_EFFORT.fullmatch(key) else Kind.CAUGHT
-    return Kind.CODES if _mostly(re.compile(r"\w?|\w*\d\w*"), words) else Kind.WORDS
+    names = 2 * sum(text.istitle() or (text.isupper() and len(text) > 3) for text in texts) > len(texts)
+    return Kind.CODES if names or _mostly(re.compile(r"\w?|\w*\d\w*"), words) else Kind.WORDS

@@ -124,9 +124,27 @@ class _Rows:
         fishing, amount, caught = self._fishing(), self.records.amount, self._of(Kind.CAUGHT)
         effort = grouped(fishing, amount)[1]
         turn = _turns(effort, *caught)
+        if answer is not Repeats.ONCE and (met := self._met_by_chance(effort, turn)).any():
+            if answer is Repeats.UNSTATED:
+                fact = (
+                    "this row has the time, place, fleet and effort of an earlier one, and such rows differ in "
+                    f"{', '.join(self.headed(Kind.CAUGHT))} only some of the time. Such rows: {met.sum():,}"
+                )
+                raise FileError(self.table.path, int(self.table.lines[met.argmax()]), f"{fact}. {ASK}")
+            return np.arange(len(effort))
         if (again := (turn > 0) & self.counts).any():
             turn[self._repeating(fishing, effort, again, answer, notes)] = 0
         return grouped(effort, turn)[1]
+
+    def _met_by_chance(self, effort: Ints, turn: Ints) -> Bools:
+        """Rows that a category would join, in a table where most rows stand alone and equal ones often share it.
+
+        So it is in a logbook whose sets all have the same effort, and each name their main species.
+        """
+        joined = (_turns(effort, turn) > 0) & self.counts
+        alone = (np.bincount(effort)[effort] == 1) & self.counts
+        chance = 2 * alone.sum() > self.counts.sum() and 4 * ((turn > 0) & self.counts).sum() >= joined.sum()
+        return joined & (chance and not are_few(int(joined.sum()), len(effort)))
 
     def _repeating(self, fishing: Ints, effort: Ints, again: Bools, answer: Repeats, notes: list[str]) -> Bools:
         """Of equal efforts that no category of the catch tells apart, those that are one record all the same."""
