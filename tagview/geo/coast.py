@@ -3,6 +3,7 @@
 import math
 from functools import cache, lru_cache
 from itertools import compress, pairwise
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -12,22 +13,42 @@ from tagsolver.arrays import Bools, Floats, Ints
 from tagsolver.grid import Grid
 
 UNITS_PER_DEGREE = 1000
+WIDEST_WITH_LAKES = 30  # degrees from south to north, of a map that shows them
 Box = tuple[float, float, float, float]  # west, east, south, north
 
 
 @cache
-def _world() -> Any:
-    """Every land polygon. Longitudes may run past 180°."""
+def _polygons(path: Path) -> Any:
     import shapely
 
-    with np.load(tagview_resources.LAND) as land:
-        points = np.ascontiguousarray(land["steps"].cumsum(axis=1).T) / UNITS_PER_DEGREE
-        return shapely.from_ragged_array(shapely.GeometryType.POLYGON, points, (land["rings"], land["polygons"]))
+    with np.load(path) as file:
+        points = np.ascontiguousarray(file["steps"].cumsum(axis=1).T) / UNITS_PER_DEGREE
+        return shapely.from_ragged_array(shapely.GeometryType.POLYGON, points, (file["rings"], file["polygons"]))
+
+
+def _world() -> Any:
+    """Every land polygon, with its lakes filled in. Longitudes may run past 180°."""
+    return _polygons(tagview_resources.LAND)
+
+
+def lakes() -> Any:
+    """Every lake's polygon, with longitudes from -180 to 180."""
+    return _polygons(tagview_resources.LAKES)
 
 
 def _has_seam(west: float, south: float, east: float, north: float) -> bool:
     """The source cuts some land along 180°, and Antarctica wherever its ring was opened."""
     return north < -60 or min(abs(side % 360 - 180) for side in (west, east)) < 1e-6
+
+
+def clipped(shapes: Any, west: float, south: float, east: float, north: float) -> Any:
+    """The quick way fails where an edge of the box just grazes a shape."""
+    import shapely
+
+    try:
+        return shapely.clip_by_rect(shapes, west, south, east, north)
+    except shapely.errors.GEOSException:
+        return shapely.intersection(shapely.make_valid(shapes), shapely.box(west, south, east, north))
 
 
 @lru_cache(maxsize=4)
@@ -41,11 +62,24 @@ def land_in(box: Box) -> Any:
         shift = 360.0 * turns
         found = _world()[shapely.intersects(shapely.box(west - shift, south, east - shift, north), _world())]
         moved = shapely.transform(found, lambda points, shift=shift: np.add(points, (shift, 0)))
-        pieces += list(shapely.get_parts(shapely.clip_by_rect(moved, west, south, east, north)))
+        pieces += list(shapely.get_parts(clipped(moved, west, south, east, north)))
     cut = [_has_seam(*piece.bounds) for piece in pieces]
     whole = shapely.union_all(shapely.make_valid(list(compress(pieces, cut))))
     pieces = [piece for piece, seam in zip(pieces, cut, strict=True) if not seam] + list(shapely.get_parts(whole))
     return np.array([piece for piece in pieces if piece.geom_type == "Polygon"], dtype=object)
+
+
+def _without_lakes(land: Any, box: Box) -> Any:
+    import shapely
+
+    west, east, south, north = box
+    shift = 360.0 * round((west + east) / 720)
+    found = lakes()[shapely.intersects(shapely.box(west - shift, south, east - shift, north), lakes())]
+    if not len(found):
+        return land
+    water = shapely.union_all(shapely.transform(found, lambda points: np.add(points, (shift, 0))))
+    parts = shapely.get_parts(shapely.difference(shapely.make_valid(land), water))
+    return parts[(shapely.get_type_id(parts) == shapely.GeometryType.POLYGON) & ~shapely.is_empty(parts)]
 
 
 def land_rings(box: Box, tolerance: float) -> list[list[Floats]]:
@@ -53,6 +87,8 @@ def land_rings(box: Box, tolerance: float) -> list[list[Floats]]:
     import shapely
 
     land = land_in(box)
+    if len(land) and box[3] - box[2] <= WIDEST_WITH_LAKES:
+        land = _without_lakes(land, box)
     if not len(land):
         return []
     simple = shapely.simplify(land, tolerance, preserve_topology=False)

@@ -4,6 +4,9 @@ from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
+import numpy as np
+
+from tagsolver.arrays import Bools
 from tagsolver.errors import InputError, Progress, unwatched
 from tagsolver.grid import Grid
 from tagsolver.parameters import Fleet
@@ -13,34 +16,56 @@ from tagview.formats.tables.settings import Content
 from tagview.study import framing
 from tagview.study.blank import new_study as new_study
 from tagview.study.data import Data
-from tagview.study.data_reading import assembled, load_data, read_sources
+from tagview.study.data_reading import assembled, read_sources
 from tagview.study.fad_edits import NEEDS_A_STUDY, is_of_fads, with_fad_tables
 from tagview.study.journeys import Rough, rough_movement, with_rough_start
 from tagview.study.land import LandRule
+from tagview.study.mask_edits import SEA, painted
+from tagview.study.notes import counted
+from tagview.study.prepare import shift_cells
 from tagview.study.release_edits import renumbered
-from tagview.study.shifts import with_proposed_shifts
+from tagview.study.shifts import with_proposed_shifts, without_shifts
 from tagview.study.sources import Format, Source
 from tagview.study.starting import q_of
 from tagview.study.study import Study
+from tagview.study.waters import mask_for
 
 ANY_GRID = Grid(0, 0, 1, 1)  # for reading files that do not need one
 
 
-def grid_for_files(read: Sequence[tuple[Source, Imported]], size: float | None = None) -> Grid:
-    files = [file for _, file in read]
-    effort = [file.records for file in files if file.content is Content.EFFORT]
+def _returns_of(file: Imported, fishing: set[str]) -> Records:
+    """Without those that will be dropped wherever they lie, unless that is all of them."""
+    returns, told = file.records, file.releases and file.releases.records
+    kept = np.isin(returns.fleet, list(fishing)) if fishing else returns.fleet != ""
+    if told is not None:
+        told = told if file.recovered is None else told.take(file.recovered)
+        kept &= (returns.month >= told.month) & (told.complete | (file.recovered is None))
+    return returns.take(kept) if kept.any() else returns
+
+
+def _kinds(files: Sequence[Imported]) -> tuple[Records, Records, Records]:
+    """The effort, releases and returns that a map must suit."""
+    effort = Records.joined([file.records for file in files if file.content is Content.EFFORT])
     releases = [file.releases.records for file in files if file.releases]
-    returns = [file.records for file in files if file.content in (Content.RETURNS, Content.TAGS)]
+    fishing = set(np.unique(effort.fleet).tolist())
+    returns = [_returns_of(file, fishing) for file in files if file.content in (Content.RETURNS, Content.TAGS)]
     for file in files:
         if file.returns is not None:
             releases.append(file.records)
             returns.append(file.returns)
+    return effort, Records.joined(releases), Records.joined(returns)
 
+
+def land_for_files(files: Sequence[Imported], grid: Grid) -> Bools:
+    return mask_for(grid, list(zip(_kinds(files), (False, True, True), strict=True))).land
+
+
+def grid_for_files(read: Sequence[tuple[Source, Imported]], size: float | None = None) -> Grid:
     def movement(grid: Grid) -> Rough | None:
         tags = [(source, file) for source, file in read if file.content is not Content.EFFORT]
         return rough_movement(assembled([source for source, _ in tags], [file for _, file in tags], grid, []))
 
-    return framing.grid_for(Records.joined(effort), Records.joined(releases), Records.joined(returns), size, movement)
+    return framing.grid_for(*_kinds([file for _, file in read]), size, movement)
 
 
 def study_from(
@@ -61,7 +86,7 @@ def study_from(
     notes: list[str] = []
     files = read_sources(sources, grid or ANY_GRID, notes, progress)
     grid = grid or grid_for_files(list(zip(sources, files, strict=True)), size)
-    study = new_study(name, grid, LandRule().land(grid)).with_provenance(
+    study = new_study(name, grid, land_for_files(files, grid)).with_provenance(
         origin="imported files, and starting parameters"
     )
     return with_data(study, assembled(sources, files, grid, notes), notes)
@@ -96,7 +121,23 @@ def with_sources(study: Study, sources: Sequence[Source], progress: Progress = u
         return with_fad_tables(study if others == study.data.sources else with_sources(study, others, progress), fads)
     _check_once(sources)
     notes: list[str] = []
-    return with_data(study, load_data(sources, study.grid, notes, progress), notes)
+    files = read_sources(sources, study.grid, notes, progress)
+    pairs = zip(sources, files, strict=True)
+    added = [file for source, file in pairs if source.format is Format.TABLE and source not in study.data.sources]
+    return with_data(_with_water_of(added, study, notes), assembled(sources, files, study.grid, notes), notes)
+
+
+def _with_water_of(added: Sequence[Imported], study: Study, notes: list[str]) -> Study:
+    """Open the water that new records lie in, unless the land was set by hand, fitted on, or came from tagest."""
+    grid, land = study.grid, study.regions == 0
+    if not added or study.fit or any(source.format is not Format.TABLE for source in study.data.sources):
+        return study
+    plain = LandRule().land(grid)
+    if (land & ~plain).any() or not (cells := land & ~land_for_files(added, grid)).any():
+        return study
+    notes.append(f"{counted(cells.sum(), 'land cell')} became sea, for the new records lie in the water there.")
+    needless = np.flatnonzero(np.append(cells, False)[shift_cells(grid, study.setup.shifts)[0]])
+    return painted(without_shifts(study, set(needless.tolist())), cells, SEA)
 
 
 def _with_fleets(study: Study, old: Data) -> Study:
