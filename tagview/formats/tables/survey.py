@@ -5,8 +5,18 @@ from typing import NamedTuple
 
 from tagview.formats.dates import DateOrder
 from tagview.formats.tables.date_groups import date_group, date_groups
-from tagview.formats.tables.groups import Group, are_labels, narrowed, sampled
-from tagview.formats.tables.headings import BY_VALUES, MEASURED, Reading, Side, headings_for, readings, spaced
+from tagview.formats.tables.fleets import is_unit
+from tagview.formats.tables.groups import Group, are_labels, narrowed, runs_on, sampled
+from tagview.formats.tables.headings import (
+    BY_VALUES,
+    MEASURED,
+    Reading,
+    Side,
+    headings_for,
+    is_numeric,
+    readings,
+    spaced,
+)
 from tagview.formats.tables.position_groups import Dryness, position_group, position_groups
 from tagview.formats.tables.settings import RELEASE, WHEN, WHERE
 from tagview.formats.tables.table import Table
@@ -60,6 +70,21 @@ def _explains(table: Table, reading: Reading) -> bool:
     return reading.rank < BY_VALUES and not dated
 
 
+def _beside_its_unit(table: Table, survey: Survey) -> list[Reading]:
+    """Where no heading names the effort, it is the one column of plain numbers next to a column of its units."""
+    units = [h for h in headings_for(survey.found, "unit") if all(map(is_unit, survey.sample.column(h).given))]
+    if len(units) != 1 or headings_for(survey.found, "effort"):
+        return []
+    at, explained = table.headings.index(units[0]), {reading.heading for reading in survey.found}
+    beside = [
+        heading
+        for heading in table.headings[max(at - 1, 0) : at + 2]
+        if heading in survey.others and heading not in explained and not MEASURED.search(spaced(heading))
+        if all(map(is_numeric, survey.sample.column(heading).given or [""])) and not runs_on(table, heading)
+    ]
+    return [Reading(beside[0], "effort", Side.PLAIN, BY_VALUES)] if len(beside) == 1 else []
+
+
 def survey(
     table: Table,
     given: dict[str, str] | None = None,
@@ -88,4 +113,5 @@ def survey(
         dates += possible
     dates = narrowed(dates, lambda group: group.columns.keys() != {"year"} or len(monthly) < len(positions) > 1)
     whole = Survey(sample, dates, positions, doubtful, found)
-    return whole._replace(found=[reading for reading in found if reading.heading in whole.others])
+    whole = whole._replace(found=[reading for reading in found if reading.heading in whole.others])
+    return whole._replace(found=whole.found + _beside_its_unit(table, whole))
