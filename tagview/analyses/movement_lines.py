@@ -37,7 +37,7 @@ def mean_lines(means: MeanMovement | None) -> list[str]:
 
 
 def area_lines(means: MeanMovement | None) -> list[str]:
-    if not means:
+    if not means or {_spoken(own) for own in means.by_area.values()} == {_spoken(means.overall)}:
         return []
     return [f"For fish tagged {place(means.areas, area)}, {_spoken(own)}." for area, own in means.by_area.items()]
 

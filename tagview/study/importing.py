@@ -17,7 +17,7 @@ from tagview.formats.records import fleet_name
 from tagview.formats.tables.choosing import chosen
 from tagview.formats.tables.fleets import fleets
 from tagview.formats.tables.frames import frame_text, text_table
-from tagview.formats.tables.guesses import Guess, find_table, guess_settings
+from tagview.formats.tables.guesses import Guess, default_fleet, find_table, guess_settings
 from tagview.formats.tables.imports import effort_without_species
 from tagview.formats.tables.places import Places
 from tagview.formats.tables.reading import TableFile, as_table
@@ -174,8 +174,9 @@ def _check_told(sources: Sequence[Source], told: Told) -> None:
         )
 
 
-def with_only_fleet(sources: Sequence[Source], known: Sequence[str], doubts: list[str]) -> list[Source]:
-    """Returns that name no fleet belong to the study's only one, if it has just one."""
+def with_only_fleet(sources: Sequence[Source], into: Study | None, doubts: list[str]) -> list[Source]:
+    """The study's sources and then these. Returns that name no fleet belong to its only one, whichever came first."""
+    known, earlier = (into.data.effort_fleets, into.data.sources) if into else ([], ())
     names = {*known, *(source.fleet for source in sources if source.fleet)}
     for source in sources:
         if source.table is not None and source.settings and source.settings.content is Content.EFFORT:
@@ -193,12 +194,14 @@ def with_only_fleet(sources: Sequence[Source], known: Sequence[str], doubts: lis
             return source
         if not settings.has("lat", "grid") or fleet_name(settings.fleet) in names:
             return source
+        if settings.fleet not in ("", default_fleet(source.path)):
+            return source
         doubts.append(
             f"{source.path}: no column gives the fleet, so the returns go to the study's only one, {min(names)}."
         )
         return replace(source, settings=replace(settings, fleet=min(names)))
 
-    return list(map(matched, sources))
+    return [*(earlier if known else map(matched, earlier)), *map(matched, sources)]
 
 
 def proposed_sources(
@@ -222,7 +225,7 @@ def proposed_sources(
             own[at].append("The species was chosen only among the tags. Fishing that caught none of it counts too.")
             sources[at] = replace(source, settings=propose(table, replace(told, where=wider.where), []))
         doubts += [f"{source.path}: {doubt}" for doubt in own[at]]
-    return sources if told.fleet else with_only_fleet(sources, into.data.effort_fleets if into else [], doubts)
+    return sources
 
 
 def check_something_kept(study: Study) -> None:
@@ -345,7 +348,7 @@ def import_data(
     if base is None and (corner is None) != (cells is None):
         raise InputError("give both the corner and the numbers of cells, or neither")
     doubts: list[str] = []
-    sources = proposed_sources(items, told, base, doubts, progress)
+    sources = with_only_fleet(proposed_sources(items, told, base, doubts, progress), base, doubts)
     if base is None:
         grid = None if corner is None else asked_grid(ANY_GRID, corner, cells, cell_size)
         study = study_from(name or study_name(sources[0].path), sources, grid, cell_size)
@@ -353,7 +356,7 @@ def import_data(
         if (grid := asked_grid(base.grid, corner, cells, cell_size)) != base.grid:
             base = on_grid(base, grid)
             doubts += base.provenance.reading_notes
-        study = replace(with_sources(base, [*base.data.sources, *sources]), name=name or base.name)
+        study = replace(with_sources(base, sources), name=name or base.name)
     study = with_edges(study if seasons is None else with_season_count(study, seasons), edges)
     _ = study.model  # refuses a run that is past the limits now, rather than at first use
     study = study.with_notes(doubts)

@@ -18,7 +18,7 @@ from tagview import InputError, import_data, open_study, record_counts
 from tagview.cli.main import main
 from tagview.study.mask_edits import painted
 from tagview.study.tagest_files import write_tagest_files
-from tests.support import CASES, SHARED, TUTORIAL, assert_same_model, needs_shared
+from tests.support import CASES, DATA, SHARED, TUTORIAL, assert_same_model, needs_shared
 
 OPEN_SEA = {"corner": (60, -10), "cells": (20, 15)}
 FISH = "species,length,rel_date,rel_lat,rel_lon,rec_date,rec_lat,rec_lon,rec_gear|"
@@ -517,3 +517,10 @@ def test_the_indian_oceans_skipjack():
     assert counts["releases"]["tags_read"] == 115_693 and counts["releases"]["tags"] == 115_693 - 67 - 2
     assert study.data.returns.complete.sum() == 7697 and counts["returns"]["dropped"]["before_release"] == 10
     assert 30 <= grid.west < 39 and 104 < grid.east <= 115
+
+
+def test_returns_with_no_fleet_go_to_the_effort_that_comes_later():
+    folder = DATA / "format-3"
+    study = import_data(folder / "effort.csv", into=import_data(folder / "events.csv"), per_degree=100)
+    assert [fleet.name for fleet in study.parameters.fleets] == ["EFFORT"]
+    assert study.model.returns.count.sum() == 137

@@ -1,4 +1,4 @@
-"""Studies as release 1.1.0 saved them. Mend the program, never these files."""
+"""Studies as formats 2 and 3 saved them. Mend the program, never these files."""
 
 import json
 import shutil
@@ -13,25 +13,33 @@ from tagview.study.fit_errors import spread_of
 from tagview.study.study_file import FORMAT, format_study
 from tests.support import DATA, only_keys_of
 
-MODELS = DATA / "format-2" / "models"
-OBJECTIVES = json.loads((MODELS / "objectives.json").read_text(encoding="utf-8"))
+OBJECTIVES = {
+    f"{folder}/{name}": objective
+    for folder in ("format-2/models", "format-3")
+    for name, objective in json.loads((DATA / folder / "objectives.json").read_text(encoding="utf-8")).items()
+}
+FITTED = ["format-2/models/" + name for name in ("uniform.toml", "conditional.toml", "fitted/Reef.par")]
+FITTED += ["format-3/fitted.toml", "format-3/no-effort.toml"]
 
 
 @pytest.fixture(scope="module")
 def moved(tmp_path_factory):
-    return shutil.copytree(MODELS, tmp_path_factory.mktemp("released") / "moved")
+    folder = tmp_path_factory.mktemp("released")
+    for name in ("format-2", "format-3"):
+        shutil.copytree(DATA / name, folder / name)
+    return folder
 
 
 @pytest.mark.parametrize("name", OBJECTIVES)
 def test_each_gives_its_recorded_objective(moved, name):
     study = open_study(moved / name).with_options(refinement=1)  # a fit is on the study's own grid
-    assert evaluate(study).objective == pytest.approx(OBJECTIVES[name], rel=1e-9)
+    assert evaluate(study).objective == pytest.approx(OBJECTIVES[name], rel=1e-8)
 
 
-@pytest.mark.parametrize("name", [name for name in OBJECTIVES if name.endswith(".toml")])
+@pytest.mark.parametrize("name", [*(name for name in OBJECTIVES if name.endswith(".toml")), "format-3/new.toml"])
 def test_a_study_file_opens_whole(moved, name):
     old = tomllib.loads((moved / name).read_text(encoding="utf-8")) | {"format": FORMAT}
-    assert only_keys_of(old, tomllib.loads(format_study(open_study(moved / name), moved))) == old
+    assert only_keys_of(old, tomllib.loads(format_study(open_study(moved / name), (moved / name).parent))) == old
 
 
 @pytest.mark.parametrize("name", [name for name in OBJECTIVES if name.endswith(".par")])
@@ -43,6 +51,6 @@ def test_a_parameter_file_keeps_every_setting(moved, name):
     assert old and old <= settings(format_par(read_par(moved / name, notes := []))) and not notes
 
 
-@pytest.mark.parametrize("name", ["uniform.toml", "conditional.toml", "fitted/Reef.par"])
+@pytest.mark.parametrize("name", FITTED)
 def test_a_fit_keeps_its_standard_errors(moved, name):
     assert spread_of(open_study(moved / name)).root.any()

@@ -80,9 +80,9 @@ class Importer:
 
     def _made(self, into: Study | None, progress: Progress = unwatched) -> Study:
         doubts = list(self.doubts)
-        sources = with_only_fleet(self.ready, into.data.effort_fleets if into else [], doubts)
+        sources = with_only_fleet(self.ready, into, doubts)
         if into:
-            study = with_sources(into, [*into.data.sources, *sources], progress)
+            study = with_sources(into, sources, progress)
         else:
             study = study_from(study_name(sources[0].path), sources, progress=progress)
         _ = study.model
