@@ -32,6 +32,7 @@ def test_from_raw_files_to_a_reopened_study(user, tmp_path):
     QTest.keyClick(importer.read, Qt.Key.Key_Return)
     user.settle()
     fleets, returns = [fleet.name for fleet in user.study.parameters.fleets], user.study.model.returns.count.sum()
+    user.panel("Run")
     assert sorted(fleets) == ["FJLL", "FJPL"] and user.field.sum() == 2500
 
     before, release = user.study, int(user.study.model.releases.cell[1])

@@ -42,7 +42,7 @@ def test_totals_that_are_not_known_stay_so_however_the_study_is_saved(tmp_path):
     save_study(open_study(tmp_path / "old"), tmp_path / "a.toml")
     for name in ("old", "a.toml"):
         with pytest.raises(InputError, match="numbers of tags released"):
-            fit(open_study(tmp_path / name))
+            fit(open_study(tmp_path / name), conditional=False)
 
 
 def test_edits_keep_to_their_releases_when_the_file_changes(tmp_path):

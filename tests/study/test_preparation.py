@@ -129,8 +129,8 @@ def test_the_record_in_arizona_is_put_to_the_user():
 
 
 @needs_shared
-def test_pairs_of_release_and_recapture_can_be_viewed_but_not_fitted():
+def test_pairs_of_release_and_recapture_give_only_a_conditional_fit():
     study = imported("hawaii_tag_returns.csv", Grid(150, 0, 100, 45))
     assert len(study.data.returns) == 1250 and len(study.model.releases) > 20
-    with pytest.raises(InputError):
-        fit(study)
+    with pytest.raises(InputError, match="conditional on recapture"):
+        fit(study, conditional=False)

@@ -29,10 +29,7 @@ class PanelTabs(QTabWidget):
         self.session, self.playback, self.player, self._make = session, session.playback, player, make
         self.panels: dict[str, Panel] = {}
         self._entered: Panel | None = None
-        self.kind: tuple[tuple[str, ...], bool] = (
-            (),
-            False,
-        )  # of the panel, when it was entered: its views, and editing
+        self.kind: tuple[tuple[str, ...], bool] = (), False  # the panel's views and editing, when it was entered
         self._framing: dict[object, dict[str, Any]] = {}  # the user's views and zoom, for each kind of panel
         self.tabBar().setDrawBase(False)
         for at, (title, hint) in enumerate(PANELS.items()):
@@ -72,6 +69,7 @@ class PanelTabs(QTabWidget):
         panel, left = self.panels[title], self._entered
         if left:
             left.leave()
+        if left and (left.views, left.editing) == self.kind:
             self._framing[self.kind] = {"views": playback.look.views, "area": playback.look.area}
         self._entered, self.player.editing, self.kind = panel, panel.editing, (panel.views, panel.editing)
         if panel.editing:
