@@ -22,7 +22,7 @@ from tagview.results.layers import Spots
 from tagview.results.tables import Table
 from tagview.study.blank import FIRST_MONTH
 from tagview.study.building import ANY_GRID, grid_for_files, land_for_files, new_study, with_data
-from tagview.study.data_reading import assembled, read_source
+from tagview.study.data_reading import assembled, compared, read_source
 from tagview.study.fad_edits import NEEDS_A_STUDY, fad_summary, is_of_fads
 from tagview.study.fad_maps import FadMaps, fad_notes, read_positions
 from tagview.study.framing import bounds
@@ -200,8 +200,10 @@ def _check_overlaps(source: Source, file: Imported, into: Study | None, others: 
     ]
     before = [(own, read_source(own, into.grid, [])) for own in alike if into]
     before += [pair for pair in others.read if any(pair[0] is own for own in others.sources[: others.earlier])]
-    sources, files = zip(*before, (source, file), strict=True)
     said: list[str] = []
+    (named,) = compared([own for own, _ in before], [source], into.grid if into else ANY_GRID, said)
+    last = (source, file) if named == source else (named, read_source(named, ANY_GRID, []))
+    sources, files = zip(*before, last, strict=True)
     without_overlaps(sources, each_tag_once(sources, files, said), said, only=len(before))
     notes += [note for note in said if str(source.path) in note and note not in notes]
 

@@ -2,6 +2,8 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import cache
+from itertools import combinations
 
 import numpy as np
 
@@ -10,19 +12,21 @@ from tagsolver.grid import Grid
 from tagview.formats.garbage import uncollected
 from tagview.formats.records import Records
 from tagview.formats.tables.frames import text_table
+from tagview.formats.tables.guesses import default_fleet
 from tagview.formats.tables.imports import Imported, import_table
 from tagview.formats.tables.oversights import oversights
 from tagview.formats.tables.placeholders import placeholder_notes
 from tagview.formats.tables.places import Places
 from tagview.formats.tables.reading import read_table
-from tagview.formats.tables.settings import Anchor, Content, ImportSettings
+from tagview.formats.tables.repeats import SetsInDoubt
+from tagview.formats.tables.settings import FLEET, Anchor, Content, ImportSettings, Overlap, Repeats
 from tagview.formats.tagest import raw
 from tagview.formats.tagest.ifr import read_ifr
 from tagview.formats.tagest.tag import read_tag
 from tagview.study.cohorts import Cohorts
 from tagview.study.data import Data
 from tagview.study.listed_twice import each_tag_once
-from tagview.study.overlapping import without_overlaps
+from tagview.study.overlapping import raw_answered, seem_one_fleet, without_overlaps
 from tagview.study.sharing_notes import sharing_notes
 from tagview.study.sources import Format, Source
 from tagview.study.squares import with_squares_checked
@@ -53,7 +57,14 @@ def read_source(source: Source, grid: Grid, notes: list[str], progress: Progress
         if table is None:
             table = read_table(path, settings.sheet, progress) if source.text is None else text_table(path, source.text)
         settings = with_squares_checked(table, settings, notes)
-        imported = import_table(table, settings, notes)
+        said = len(notes)
+        try:
+            imported = import_table(table, settings, notes)
+        except SetsInDoubt as doubt:
+            if source.table is not None:
+                raise
+            notes[said:] = [f"{doubt}. They were counted once."]  # a study that was saved with no answer still opens
+            imported = import_table(table, replace(settings, repeats=Repeats.ONCE), notes)
         notes += oversights(table, settings)
         return imported
     if source.format is Format.RAW_TAGS:
@@ -65,6 +76,51 @@ def read_source(source: Source, grid: Grid, notes: list[str], progress: Progress
     effort = read_ifr(path, source.grid or grid, notes) if filed else raw.read_effort(path, source.fleet, notes)
     notes += [] if filed else placeholder_notes(path, effort)
     return Imported(Content.EFFORT, _as_squares(effort, source))
+
+
+def _of_effort(source: Source) -> bool:
+    if source.format is Format.TABLE:
+        return bool(source.settings and source.settings.content is Content.EFFORT)
+    return source.format in (Format.RAW_EFFORT, Format.IFR)
+
+
+def _sole_fleet(source: Source) -> str:
+    """Of a table of effort that has no column for its fleet."""
+    settings = source.settings if source.format is Format.TABLE and _of_effort(source) else None
+    return settings.fleet if settings and not settings.has(*FLEET) else ""
+
+
+def compared(kept: Sequence[Source], added: Sequence[Source], grid: Grid, notes: list[str]) -> list[Source]:
+    """The files to be added, with what must be settled as they are imported for nothing to count twice.
+
+    A table whose fleet has only the file's name takes that of a file that it seems to be a version of.
+    """
+    sources = [*kept, *added]
+    read = cache(lambda at: read_source(sources[at], grid, []))
+    guessed = {default_fleet(own.path) for own in added if _sole_fleet(own) == default_fleet(own.path)}
+    guessed -= set(map(_sole_fleet, kept))
+    for early, late in combinations(range(len(sources)), 2):
+        one, two = sources[early], sources[late]
+        if late < len(kept) or one.path == two.path:
+            continue
+        efforts = _of_effort(one) and _of_effort(two)
+        if (efforts and two.format is Format.RAW_EFFORT) or one.format is two.format is Format.RAW_TAGS:
+            sources[late] = raw_answered(one, two, read(early), read(late))
+        at, other = (late, early) if _sole_fleet(two) in guessed else (early, late)
+        name, apart = _sole_fleet(sources[at]), two.settings and two.settings.overlap is Overlap.BOTH
+        if not efforts or apart or name not in guessed or name == _sole_fleet(sources[other]):
+            continue
+        names = np.unique(read(other).records.fleet).tolist()
+        if len(names) == 1 and name not in names and seem_one_fleet(read(early), read(late)):
+            notes.append(
+                f"{sources[at].path}: no column gives the fleet, and the records are much like those of "
+                f"{sources[other].path.name}, so the fleet was taken to be {names[0]} too."
+            )
+            for index, own in enumerate(sources):
+                if own.settings and _sole_fleet(own) == name:
+                    sources[index] = replace(own, settings=replace(own.settings, fleet=names[0]))
+            read.cache_clear()
+    return sources[len(kept) :]
 
 
 def counted_once(sources: Sequence[Source], files: Sequence[Imported], notes: list[str]) -> list[Imported]:

@@ -35,10 +35,11 @@ from tagview.formats.tables.settings import (
 from tagview.formats.tables.table import Table
 from tagview.study import script_values
 from tagview.study.building import ANY_GRID, study_from, with_sources
-from tagview.study.data_reading import read_source
+from tagview.study.data_reading import compared, read_source
 from tagview.study.domains import Corner, asked_grid, check_size
 from tagview.study.mask_edits import with_edges
 from tagview.study.opening import open_study
+from tagview.study.overlapping import with_answer
 from tagview.study.parameter_edits import with_season_count
 from tagview.study.prepare import Fate
 from tagview.study.regridding import on_grid, raw_squares
@@ -177,6 +178,7 @@ def _check_told(sources: Sequence[Source], told: Told) -> None:
 def with_only_fleet(sources: Sequence[Source], into: Study | None, doubts: list[str]) -> list[Source]:
     """The study's sources and then these. Returns that name no fleet belong to its only one, whichever came first."""
     known, earlier = (into.data.effort_fleets, into.data.sources) if into else ([], ())
+    sources = compared(earlier, sources, into.grid if into else ANY_GRID, doubts)
     names = {*known, *(source.fleet for source in sources if source.fleet)}
     for source in sources:
         if source.table is not None and source.settings and source.settings.content is Content.EFFORT:
@@ -216,6 +218,8 @@ def proposed_sources(
     for at, source in enumerate(sources):
         if source.table is None:
             sources[at] = with_raw_squares(source, told, own[at])
+            if not source.prepared:
+                sources[at] = with_answer(sources[at], told.overlap)
         else:
             sources[at] = replace(source, settings=propose(source.table, told, own[at]))
     of_tags = any(source.settings and source.settings.content in OF_TAGS for source in sources)

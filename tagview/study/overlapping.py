@@ -11,11 +11,12 @@ from tagsolver.months import iso_month
 from tagview.formats.errors import FileError, where
 from tagview.formats.records import Records
 from tagview.formats.tables.imports import Imported
-from tagview.formats.tables.settings import Content, Overlap
+from tagview.formats.tables.settings import Content, ImportSettings, Overlap
 from tagview.study.sources import Format, Source
 from tagview.study.tag_rows import row_keys, rows_of, with_rows
 
 FEWEST = 5  # rows of tags; fewer may agree by chance
+ALIKE = 0.8  # of the records of two files in the months of both; two fleets seldom share so many cells
 POINT = 1.0  # degrees across the cell that an exact position is taken to cover
 ASK = (
     "Give --overlap later to use this file there, --overlap earlier to use the other, or --overlap both if they hold "
@@ -89,27 +90,75 @@ def _shared_tags(one: Imported, two: Imported) -> tuple[Bools, Bools]:
     return before & told, after & told
 
 
+def seem_one_fleet(one: Imported, two: Imported) -> bool:
+    """Whether, whatever their fleets are called, they have much the same cells or efforts in the months of both."""
+    files = [_by_month(file, file.records.complete)[0] for file in (one, two)]
+    one, two = (replace(file, records=replace(file.records, fleet=np.full(len(file.records), ""))) for file in files)
+    early, late = one.records, two.records
+    covered, both = _covered(one, two), _in_both([early.month], [late.month])
+    shared = [int(rows.sum()) for rows in covered]
+    beside = [int((rows & own.complete).sum()) for rows, own in zip(both, (early, late), strict=True)]
+    equal = _in_both(*([own.month, own.lon, own.lat, own.amount] for own in (early, late)))[1] & covered[1]
+    same_cells = all(part >= ALIKE * whole for part, whole in zip(shared, beside, strict=True))
+    return min(shared) > 1 and (same_cells or 2 * int(equal.sum()) > max(min(beside), FEWEST))
+
+
+def _odd_one_out(shared: tuple[Bools, Bools]) -> Overlap:
+    """A single row gives way to the other file."""
+    early, late = (rows.sum() == 1 and len(rows) >= FEWEST for rows in shared)
+    return Overlap.EARLIER if late else Overlap.LATER if early else Overlap.UNSTATED
+
+
+def _shared(one: Imported, two: Imported) -> tuple[Bools, Bools] | None:
+    shared = _shared_effort(one, two) if one.content is Content.EFFORT else _shared_tags(one, two)
+    counts = all((rows_of(file).amount[rows] > 0).any() for file, rows in zip((one, two), shared, strict=True))
+    return shared if counts else None
+
+
+def with_answer(source: Source, answer: Overlap) -> Source:
+    """A raw file that keeps this answer."""
+    if answer is Overlap.UNSTATED:
+        return source
+    return replace(source, settings=replace(source.settings or ImportSettings(), overlap=answer))
+
+
+def raw_answered(earlier: Source, later: Source, one: Imported, two: Imported) -> Source:
+    """A raw file that is being imported needs an answer, since without one it would be added up as tagest does."""
+    if _stated(later) or not _may_overlap(one, two) or not (shared := _shared(one, two)):
+        return later
+    if (answer := _odd_one_out(shared)) is Overlap.UNSTATED:
+        ask = ASK.partition(" In the window")[0] + " In the window, import only one of them"
+        raise FileError(later.path, *_fact(earlier, two, shared[1], f". {ask}"))
+    return with_answer(later, answer)
+
+
+def _fact(earlier: Source, file: Imported, rows: Bools, more: str = "") -> tuple[int, str]:
+    late = rows_of(file).take(rows)
+    span = f"from {iso_month(int(late.month.min()))} to {iso_month(int((late.month + late.months).max()) - 1)}"
+    what = "covers fleets, cells and months" if file.content is Content.EFFORT else "repeats rows"
+    return int(late.line[0]), f"this file {what} of {earlier.path}, {span}. Such rows: {len(late):,}{more}"
+
+
+def _stated(source: Source) -> Overlap | None:
+    return source.settings.overlap if source.settings and source.settings.overlap is not Overlap.UNSTATED else None
+
+
 def _answer(earlier: Source, later: Source) -> Overlap:
-    """That of the later table. tagest adds up its own files."""
+    """That of the later file, or else of a table. tagest adds up its own files."""
+    if answer := _stated(later):
+        return answer
     tables = [source for source in (later, earlier) if source.format is Format.TABLE and source.settings]
     return tables[0].settings.overlap if tables and tables[0].settings else Overlap.BOTH
 
 
 def _settled(sources: tuple[Source, Source], one: Imported, two: Imported, notes: list[str]) -> list[Imported]:
     effort, files = one.content is Content.EFFORT, [one, two]
-    shared = _shared_effort(one, two) if effort else _shared_tags(one, two)
-    if not all((rows_of(file).amount[rows] > 0).any() for file, rows in zip(files, shared, strict=True)):
+    if not (shared := _shared(one, two)):
         return files
-    late, answer = rows_of(two).take(shared[1]), _answer(*sources)
-    span = f"from {iso_month(int(late.month.min()))} to {iso_month(int((late.month + late.months).max()) - 1)}"
-    what = "covers fleets, cells and months" if effort else "repeats rows"
-    fact = f"this file {what} of {sources[0].path}, {span}. Such rows: {len(late):,}"
-    if answer is Overlap.UNSTATED:
-        odd = [rows.sum() == 1 and len(rows) >= FEWEST for rows in shared]
-        if not any(odd):
-            raise FileError(sources[1].path, int(late.line[0]), f"{fact}. {ASK}")
-        answer = Overlap.EARLIER if odd[1] else Overlap.LATER
-    place = where(sources[1].path, int(late.line[0]))
+    (line, fact), answer = _fact(sources[0], two, shared[1]), _answer(*sources)
+    if answer is Overlap.UNSTATED and (answer := _odd_one_out(shared)) is Overlap.UNSTATED:
+        raise FileError(sources[1].path, line, f"{fact}. {ASK}")
+    place = where(sources[1].path, line)
     if answer is Overlap.BOTH:
         notes.append(f"{place}: {fact}. Both files were added up, so any record that is in both will count twice.")
         return files

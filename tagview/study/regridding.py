@@ -21,6 +21,7 @@ from tagview.study.land import LandRule
 from tagview.study.mask_edits import with_edges
 from tagview.study.movement_notes import regridding_notes
 from tagview.study.notes import counted
+from tagview.study.overlapping import with_answer
 from tagview.study.prepare import shift_cells
 from tagview.study.release_edits import renumbered
 from tagview.study.shifts import nearest_sea, shift_between, with_proposed_shifts
@@ -82,12 +83,13 @@ def _carried_source(study: Study, index: int, grid: Grid) -> Source:
     source, old, data = study.data.sources[index], study.grid, study.data
     if source.prepared:
         return replace(source, grid=None if (source.grid or old) == grid else source.grid or old)
-    if source.format is Format.TABLE or source.settings or same_cells(old, grid):
+    if source.format is Format.TABLE or (source.settings and source.settings.square) or same_cells(old, grid):
         return source
     own = Records.joined(
         [records.take(records.source == index) for records in (data.effort, data.releases, data.returns)]
     )
-    return replace(source, settings=raw_squares(own, min(old.dx, old.dy)))
+    squares = replace(source, settings=raw_squares(own, min(old.dx, old.dy)))
+    return with_answer(squares, source.settings.overlap) if source.settings else squares
 
 
 def raw_squares(records: Records, cell: float | None = None) -> ImportSettings | None:

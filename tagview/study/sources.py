@@ -34,7 +34,7 @@ class Source:
     path: Path
     format: Format
     fleet: str = ""  # of a raw effort file
-    settings: ImportSettings | None = None  # of a table; of a raw file, only its anchor and square count
+    settings: ImportSettings | None = None  # of a table; of a raw file, only anchor, square and overlap count
     grid: Grid | None = None  # that a prepared file was made for, where that is no longer the study's
     text: str | None = field(default=None, repr=False)  # of a table that is not on disk until the study is saved
     table: Table | None = field(default=None, repr=False, compare=False)  # if it has just been read

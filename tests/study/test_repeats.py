@@ -222,3 +222,114 @@ def test_returns_with_no_numbers_that_were_pasted_or_downloaded_twice(imported):
     with pytest.raises(InputError, match="--overlap"):
         imported(*files, fleet="XA")
     assert counts(imported(*files, fleet="XA", overlap="later"))[1] == 20
+
+
+def logbook(sets, label):
+    """`sets` gives each month's sets, which have equal efforts, as the species that each caught."""
+    rows, serial = [], 0
+    for month, (amount, own) in enumerate(zip(VARIED, sets, strict=True), 1):
+        for turn, kinds in enumerate(own, 1):
+            serial += 1
+            rows += [f"|2020,{month},JP,LL,6.5,161.5,{amount},{label(serial, turn)},{kind}" for kind in kinds.split()]
+    return f"{EFFORT},zz,species" + "".join(rows)
+
+
+PAIRS = [("YFT", "BET"), ("BET", "ALB"), ("ALB", "YFT")]
+
+
+@pytest.mark.parametrize(
+    ("sets", "label"),
+    [
+        (PAIRS + [("YFT",)] * 9, lambda serial, _: serial),
+        (PAIRS + [("YFT",)] * 9, lambda serial, _: f"S{serial}"),
+        ([("YFT ALB", "BET")] * 3 + [("YFT ALB",)] * 9, lambda serial, _: 100 + serial),
+        (PAIRS * 4, lambda _, turn: turn),
+        (PAIRS * 4, lambda _, turn: ("Santa Ana", "Kaiyo Maru")[turn - 1]),
+    ],
+)
+def test_sets_under_any_heading_are_not_merged_for_their_species(imported, tmp_path, sets, label):
+    text = logbook(sets, label)
+    with pytest.raises(InputError, match=r"zz may tell two sets or vessels apart.*--repeats"):
+        imported(text)
+    assert total(imported(text, repeats="separate")) == sum(n * len(own) for n, own in zip(VARIED, sets, strict=True))
+    tagview.save_study(imported(text, repeats="once"), saved := tmp_path / "a.toml")
+    saved.write_text(saved.read_text().replace('"once"', '"unstated"'))
+    assert total(study := open_study(saved)) == sum(VARIED) and says(study, "They were counted once")
+
+
+@pytest.mark.parametrize("label", [lambda serial, _: serial, lambda _, turn: turn, lambda serial, _: serial**2 % 89])
+def test_row_numbers_species_codes_and_catches_are_not_sets(imported, label):
+    assert total(imported(logbook([("YFT", "BET", "ALB")] * 12, label))) == sum(VARIED)
+
+
+@pytest.mark.parametrize(("heading", "times"), [("hachi", 2), ("fartøy", 2), ("grade", 1)])
+def test_more_headings_of_fishing_and_of_the_catch(imported, heading, times):
+    assert total(imported(labelled(heading, "AB"))) == times * sum(VARIED)
+
+
+def written(folder, **texts):
+    for name, text in texts.items():
+        (folder / f"{name}.csv").write_text(text.replace("|", "\n") + "\n")
+    return [folder / f"{name}.csv" for name in texts]
+
+
+def fleetless(amounts, year=2020):
+    return "year,month,lat,lon,hooks" + months(amounts, year, "6.5,161.5")
+
+
+REVISED = [n + 1 for n in VARIED]
+
+
+@pytest.mark.parametrize(("new", "fleet"), [(fleetless(REVISED * 2), "OLD"), (EFFORT + months(REVISED * 2), "JPLL")])
+def test_a_revised_download_under_another_name_is_asked_about(tmp_path, new, fleet):
+    paths = written(tmp_path, old=fleetless(VARIED), download=new)
+    with pytest.raises(InputError, match="--overlap later"):
+        import_data(paths)
+    tagview.save_study(import_data(paths, overlap="later"), saved := tmp_path / "a.toml")
+    assert totals(open_study(saved)) == {fleet: 2 * sum(REVISED)}
+    assert sorted(totals(import_data(paths, overlap="both")).values()) == [sum(VARIED), 2 * sum(REVISED)]
+
+
+def test_a_revised_download_is_held_against_the_study_and_against_every_version(tmp_path):
+    paths = written(tmp_path, old=fleetless(VARIED), copy=fleetless(VARIED), new=EFFORT + months(REVISED))
+    with pytest.raises(InputError, match="--overlap later"):
+        import_data(paths[1], into=import_data(paths[0]))
+    assert totals(import_data(paths, overlap="later")) == {"JPLL": sum(REVISED)}
+
+
+def test_files_that_share_only_some_cells_are_two_fleets(tmp_path):
+    paths = written(tmp_path, japan=fleetless(VARIED) + months(VARIED, place="7.5,162.5"), korea=fleetless(REVISED))
+    assert totals(import_data(paths)) == {"JAPAN": 2 * sum(VARIED), "KOREA": sum(REVISED)}
+
+
+def raw_effort(path, amounts, start=0):
+    path.write_text(
+        "".join(f"{1990 + at // 12}/{at % 12 + 1:02} 0N 171E {n} 0\n" for at, n in enumerate(amounts, start))
+    )
+    return path
+
+
+@pytest.mark.parametrize(("answer", "right"), [("earlier", 60), ("later", 72), ("both", 132)])
+def test_raw_files_that_overlap_are_asked_about_when_imported(tmp_path, answer, right):
+    paths = [raw_effort(tmp_path / "JPPL.dat", [10] * 6), raw_effort(tmp_path / "JPPL-new.dat", [12] * 6)]
+    with pytest.raises(InputError, match=r"JPPL-new.dat, line 1: .*--overlap later"):
+        import_data(paths)
+    tagview.save_study(import_data(paths, overlap=answer), saved := tmp_path / "a.toml")
+    assert total(open_study(saved)) == right
+    saved.write_text(saved.read_text().replace(f'"{answer}"', '"unstated"'))
+    assert total(study := open_study(saved)) == 132 and says(study, "will count twice")
+
+
+def test_one_row_of_a_raw_file_gives_way_to_another_file(tmp_path):
+    paths = [raw_effort(tmp_path / "JPPL.dat", [10] * 6), raw_effort(tmp_path / "JPPL-new.dat", [12] * 6, 5)]
+    tagview.save_study(import_data(paths), saved := tmp_path / "a.toml")
+    assert total(open_study(saved)) == 120
+
+
+@pytest.mark.parametrize("odd", ["see note,6.5,161.5,9", "2020-03-03,95,-438,9", "2020-03-03,6.5,161.5,about 9"])
+def test_one_row_that_cannot_be_read_does_not_refuse_the_file(imported, odd):
+    text = "date,lat,lon,hooks" + "".join(f"|2020-01-{day:02},6.{day:02},161.{day},{100 + day}" for day in range(1, 31))
+    study = imported(f"{text}|{odd}")
+    assert total(study) == 3465 and says(study, "line 32") and says(study, "That row counts as incomplete")
+    with pytest.raises(InputError):
+        imported(text + f"|{odd}" * 5)

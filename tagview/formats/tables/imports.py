@@ -14,6 +14,7 @@ from tagview.formats.tables.choosing import chosen, mixed_species, rows_with
 from tagview.formats.tables.fleets import Names, fleets, units
 from tagview.formats.tables.histories import histories
 from tagview.formats.tables.numbers import numbers
+from tagview.formats.tables.odd_rows import sparing_one_row
 from tagview.formats.tables.oversights import at_zero
 from tagview.formats.tables.periods import periods, with_date_order
 from tagview.formats.tables.placeholders import without_placeholders
@@ -66,6 +67,7 @@ def _amounts(table: Table, settings: ImportSettings, role: str, default: float) 
     return column.parsed(lambda text: parse_amount(text, "the effort" if effort else "the number of tags"))
 
 
+@sparing_one_row
 def _events(table: Table, settings: ImportSettings, side: str, notes: list[str]) -> Events:
     amount = _amounts(table, settings, "amount", 1.0)
     when, where = periods(table, settings, side, notes), places(table, settings, side, notes)

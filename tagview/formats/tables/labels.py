@@ -25,14 +25,14 @@ CATEGORIES = tuple(
 )
 SCHOOLS = re.compile(r"fs|ls|fsc|[ad]?fad|fob|log(school)?|free(school)?|(un)?ass(oc\w*)?|una|obj|noa|del|uncl|unk")
 
-SET = r"(set|haul|tow|skate|string|operation|lance|calee|cast|shot|station|event)"
+SET = r"(set|haul|tow|skate|hachi|string|operation|lance|calee|cast|shot|station|event)"
 FISHING = re.compile(
-    r"\w*(vessel|boat|ship|mmsi|callsign|skipper|captain|buque|barco|navio|embarca|navire|bateau|licen[cs]e|permit)\w*"
+    r"\w*(vessel|boat|ship|mmsi|callsign|skipper|captain|buque|barco|navio|embarca|navire|bateau|fart[oøy]+[yg]|schiff|licen[cs]e|permit)\w*"
     r"|(hull|trip|logbook|cruise|viaje|marea|maree|gear|fleet|flag|fishery)\w*|imo(no|number)?"
     rf"|(fishing)?{SET}(id|no|nr|n|key|code|seq\w*|num\w*)?|(id|no|num\w*?){SET}"
 )
 CAUGHT = re.compile(
-    r"(catch|species|fate)\w*(type|unit|code|cat\w*|class)|fate|disposition|sex|(size|length)(class|bin)"
+    r"(catch|species|fate)\w*(type|unit|code|cat\w*|class)|fate|disposition|sex|(size|length)(class|bin)|grade"
 )
 OF_EFFORT = re.compile(r"(set|effort|eff\d?)\w*type\w*")
 

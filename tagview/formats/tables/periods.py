@@ -21,6 +21,7 @@ from tagview.formats.dates import (
 )
 from tagview.formats.errors import FileError, where
 from tagview.formats.numerals import NUMBER, format_number, shown
+from tagview.formats.tables.odd_rows import sparing_one_row
 from tagview.formats.tables.settings import Content, ImportSettings
 from tagview.formats.tables.table import Column, Table
 
@@ -178,6 +179,7 @@ def _once_a_period(table: Table, found: Periods) -> list[str]:
     ]
 
 
+@sparing_one_row
 def periods(table: Table, settings: ImportSettings, side: str, notes: list[str]) -> Periods:
     """`side` is what the roles' names start with."""
     columns = {role.removeprefix(side): heading for role, heading in settings.columns.items() if role.startswith(side)}

@@ -11,6 +11,7 @@ from tagsolver.errors import InputError
 from tagview.formats.errors import FileError, where
 from tagview.formats.numerals import shown
 from tagview.formats.tables.angles import angles
+from tagview.formats.tables.odd_rows import sparing_one_row
 from tagview.formats.tables.settings import MAX_SQUARE, Anchor, ImportSettings
 from tagview.formats.tables.table import Table
 
@@ -98,6 +99,7 @@ def _in_quadrants(table: Table, heading: str, lon: Floats, lat: Floats) -> tuple
     return np.abs(lon) * east, np.abs(lat) * north
 
 
+@sparing_one_row
 def places(table: Table, settings: ImportSettings, side: str, notes: list[str]) -> Places:
     """`side` is what the roles' names start with."""
     columns = {role.removeprefix(side): heading for role, heading in settings.columns.items() if role.startswith(side)}

@@ -27,6 +27,10 @@ ASK = (
 )
 
 
+class SetsInDoubt(FileError):
+    """Rows that a category of the catch would make one record may be different sets or vessels."""
+
+
 def _turns(*columns: np.ndarray) -> Ints:
     """0 for the first of the rows that are equal in these columns, 1 for the second, and so on."""
     _, group = grouped(*columns)
@@ -118,6 +122,43 @@ class _Rows:
         if len(texts) > self._crowd or not all(map(str.isdecimal, texts)) or "0" in texts:
             return False
         return not self._is_serial(heading) or max(map(int, texts)) == len(texts)
+
+    def _parted_by(self, heading: str, effort: Ints, joined: Bools) -> Bools:
+        """The rows of `joined` that this column parts, if it behaves as the numbers of sets or names of vessels do."""
+        codes, column, category = self.codes[heading], self.table.column(heading), grouped(*self._of(Kind.CAUGHT))[1]
+        parted = joined & (_turns(effort, codes) == 0)
+        if not parted.any() or heading == self.event or (_variety(category, codes) == 1).all():
+            return np.zeros_like(joined)  # the last is another name for the category
+        if self.kinds[heading] is Kind.NUMBERS:
+            if not all(map(str.isdecimal, column.texts)) or max(map(len, column.texts)) > 15:
+                return np.zeros_like(joined)
+            number, distinct = column.spread(list(map(int, column.texts)), np.int64), len(column.texts)
+            if (number <= _variety(self.occasion, codes)).all() and number.min() == 1:
+                return parted  # from 1 on each occasion
+            if np.ptp(number) >= 2 * distinct or distinct < FEWEST_AMOUNTS or (_variety(codes, effort) > 1).any():
+                return np.zeros_like(joined)  # a catch, for it does not run on through the table
+        if self._is_serial(heading):  # which only numbers the rows, if most efforts have several
+            return parted & (2 * (np.bincount(effort)[effort] == 1).sum() > len(effort))
+        return parted & (self.kinds[heading] is Kind.NUMBERS or parted.sum() >= NEARLY_ALL * joined.sum())
+
+    def settle_sets(self, answer: Repeats, notes: list[str]) -> None:
+        """Two sets with equal efforts and different species look like one, but for a column that numbers them."""
+        if answer is Repeats.ONCE or not (caught := self._of(Kind.CAUGHT)):
+            return
+        for heading in self.headed(Kind.NUMBERS, Kind.CODES):
+            effort = grouped(self._fishing(), self.records.amount)[1]
+            joined = (_turns(effort) > 0) & (_turns(effort, *caught) == 0) & self.counts
+            if not (parted := self._parted_by(heading, effort, joined)).any():
+                continue
+            line, count = int(self.table.lines[parted.argmax()]), int(parted.sum())
+            fact = (
+                f"this row has the time, place, fleet and effort of an earlier one with another "
+                f"{self.headed(Kind.CAUGHT)[0]}, but {heading} may tell two sets or vessels apart. Such rows: {count:,}"
+            )
+            if answer is Repeats.UNSTATED and not are_few(count, len(effort)):
+                raise SetsInDoubt(self.table.path, line, f"{fact}. {ASK}")
+            notes.append(f"{where(self.table.path, line)}: {fact}. Both count.")
+            self.kinds[heading] = Kind.FISHING
 
     def records_of(self, answer: Repeats, notes: list[str]) -> Ints:
         """The same number for the rows that are one record."""
@@ -219,6 +260,7 @@ def once_each(
         table, records, occasion, row = table.take(kept), records.take(kept), grouped(occasion[kept])[1], row[kept]
     rows = _Rows(table, settings, records, occasion, bool((units == "SETS").all()))
     rows.learn()
+    rows.settle_sets(settings.repeats, notes)
     first, record = grouped(rows.records_of(settings.repeats, notes))
     single = np.isin(np.arange(len(records)), first)
     if not (caught := rows.headed(Kind.CAUGHT)) or single.all():
