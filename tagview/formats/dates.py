@@ -43,6 +43,9 @@ SHAPE = re.compile(
     rf"{PART}[/-]{PART}([/-]{PART})?(T[\d:.Z]+)?|\d+\.\d+\.\d+|(18|19|20)\d\d\.\d\d?", re.ASCII | re.IGNORECASE
 )
 COMPACT = re.compile(r"(18|19|2\d)\d\d(0[1-9]|1[0-2])([0-3]\d)?", re.ASCII)
+YEAR_AT_END = re.compile(r"([0-3]?\d)([0-3]\d)((?:19|20)\d\d)", re.ASCII)  # as 31012005
+WEEKDAY = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? ")
+UNIX_SECONDS = re.compile(r"1[0-8]\d{8}", re.ASCII)  # from 2001 to 2030
 SPREADSHEET_EPOCH = date(1899, 12, 30)
 
 Day = tuple[int, int]
@@ -63,8 +66,10 @@ def looks_like_date(field: str) -> bool:
 
 
 def date_parts(field: str) -> list[str]:
-    """Its numbers and words, less any time of day."""
-    plain = TIME.sub("", field).lower()
+    """Its numbers and words, less any time of day or day of the week."""
+    plain = WEEKDAY.sub("", TIME.sub("", field).lower())
+    if found := YEAR_AT_END.fullmatch(plain):
+        return list(found.groups())
     if not plain.isascii():
         plain = re.sub("[\u0300-\u036f]", "", unicodedata.normalize("NFKD", plain))
     return [part for part in re.findall(r"[0-9]+|[a-z]+", re.sub(r"(?<=\d)(st|nd|rd|th)\b", "", plain)) if part != "de"]
@@ -208,6 +213,14 @@ def _checked(year: int, month: int, day: int | None = None) -> Day:
     return number, day or 0
 
 
+def day_of_year(year: int, day: int) -> Day:
+    _checked(year, 1)
+    if not 1 <= day <= date(year, 12, 31).timetuple().tm_yday:
+        raise InputError(f"the year {year} has no day {day}")
+    found = date(year, 1, 1) + timedelta(day - 1)
+    return _checked(year, found.month, found.day)
+
+
 def _starts_with_year(numbers: list[str], order: DateOrder) -> bool:
     return order is DateOrder.YEAR_FIRST and len(numbers[-1]) <= 2
 
@@ -216,6 +229,8 @@ def _day(field: str, parts: list[str], order: DateOrder) -> Day:
     unreadable = InputError(f"expected a date such as 2005/01 or 2005-01-31, not {shown(field)}")
     numbers = [part for part in parts if part.isdigit()]
     words = [part for part in parts if not part.isdigit()]
+    if UNIX_SECONDS.fullmatch(field):
+        return _checked(*(date(1970, 1, 1) + timedelta(seconds=int(field))).timetuple()[:3])
     if any(len(number) > 8 for number in numbers) or field.startswith("-") or ":" in TIME.sub("", field):
         raise unreadable
     if words:
@@ -232,6 +247,8 @@ def _day(field: str, parts: list[str], order: DateOrder) -> Day:
     if len(numbers) == 1 and len(numbers[0]) == 5:
         counted = SPREADSHEET_EPOCH + timedelta(int(numbers[0]))
         return _checked(counted.year, counted.month, counted.day)
+    if re.fullmatch(r"\d{4}-\d{3}", field):
+        return day_of_year(*map(int, numbers))
     if len(numbers) == 2:
         year, month = numbers if int(numbers[1]) <= 12 or int(numbers[0]) > 12 else numbers[::-1]
         if "." in field and len(month) != 2:  # 2005.1 may be October with its zero lost, or a decimal year

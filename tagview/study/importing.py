@@ -19,6 +19,7 @@ from tagview.formats.tables.fleets import fleets
 from tagview.formats.tables.frames import frame_text, text_table
 from tagview.formats.tables.guesses import Guess, default_fleet, find_table, guess_settings
 from tagview.formats.tables.imports import effort_without_species
+from tagview.formats.tables.partners import partners
 from tagview.formats.tables.places import Places
 from tagview.formats.tables.reading import TableFile, as_table
 from tagview.formats.tables.settings import (
@@ -213,9 +214,16 @@ def proposed_sources(
         _opened(item, first + at, told, own[at], part_of(progress, at, len(items))) for at, item in enumerate(items)
     ]
     _check_told(sources, told)
+    unnamed = [source.table for source in sources if source.table is not None and not (told.content or told.columns)]
+    paired = partners(unnamed, told.date_order)
     for at, source in enumerate(sources):
         if source.table is None:
             sources[at] = with_raw_squares(source, told, own[at])
+        elif source.table in paired:
+            content, tag = paired[source.table]
+            own[at].append(f"It was read as {content}, since it shares the tags under {tag} with another table.")
+            shown = replace(told, content=content, columns={"tag": tag})
+            sources[at] = replace(source, settings=propose(source.table, shown, own[at]))
         else:
             sources[at] = replace(source, settings=propose(source.table, told, own[at]))
     of_tags = any(source.settings and source.settings.content in OF_TAGS for source in sources)

@@ -19,6 +19,8 @@ WITH_MARKS = re.compile(
     r"(?:(?<![\d.])(\d{1,2}(?:\.\d*)?)[\"″”']*)? ?([NSEW]?)",  # and perhaps seconds
     re.ASCII,
 )
+LETTERED = re.compile(r"\d\W*[EWOL]$")
+ABROAD = re.compile(r"\d\W*[OL]$")  # as oeste, Ost and leste
 RUN_TOGETHER = re.compile(r"([NSEW]?) ?([-+]?)(\d{0,3}?)(\d{1,2}(?:\.\d*)?) ?([NSEW]?)", re.ASCII)
 
 
@@ -49,6 +51,9 @@ def _written(table: Table, heading: str, axis: Axis, west_positive: bool) -> Col
     column = table.column(heading).mapped(lambda text: "" if axis.no_value.fullmatch(text) else text.replace(",", "."))
     if re.search(r"d\.mm\W*$", heading, re.IGNORECASE):  # the minutes stand where decimals would
         column = column.mapped(lambda text: re.sub(r"\.(\d\d?)(\d*)", lambda d: f"°{d[1]:0<2}.{d[2]}", text))
+    if axis is LONGITUDE and any(map(ABROAD.search, column.texts)):
+        letters = hemispheres(column.mapped(lambda text: text[-1] if LETTERED.search(text) else ""), west_positive)
+        column = combined(lambda text, letter: text[:-1] + letter if letter else text, column, letters)
     found = companions(table, heading, axis.letters)
     for name, per_minute in zip(found.parts, (1, 60), strict=False):
         part = table.column(name).mapped(lambda text: "0" if is_missing(text) else text.replace(",", "."))

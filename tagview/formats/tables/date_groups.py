@@ -98,6 +98,17 @@ def _in_form(table: Table, year: str, form: dict[str, int], free: list[str]) -> 
     return {"year": year, **parts} if fits else None
 
 
+def _with_day(table: Table, year: str, spare: list[str]) -> dict[str, str]:
+    """A day beside a year that has no month is a day of the year, if it goes past 31. A length has such values too."""
+    at = table.index(year)
+    for heading in (*table.headings[at + 1 : at + 2], *table.headings[:at][-1:]):
+        if heading in spare and place_role(heading) == "day" and "per" not in other_words(heading):
+            days = plain_numbers(figures(table, heading))
+            if 31 < days.max(initial=0) <= 366 and not (days % 1).any():
+                return {"year": year, "day": heading}
+    return {"year": year}
+
+
 def _in_parts(table: Table, free: list[str], spare: list[str]) -> list[dict[str, str]]:
     """By their headings, or else by the one order of year, month and day that fits every year in the table."""
     found, years = [], []
@@ -120,7 +131,7 @@ def _in_parts(table: Table, free: list[str], spare: list[str]) -> list[dict[str,
             found += fitting[0] if len(fitting) == 1 else []
             break
     dated = {columns["year"] for columns in found}
-    return found + [{"year": year} for year in years if place_role(year) == "year" and year not in dated]
+    return found + [_with_day(table, year, spare) for year in years if place_role(year) == "year" and year not in dated]
 
 
 def date_group(table: Table, columns: dict[str, str], order: DateOrder, told: Side | None = None) -> Group:

@@ -14,8 +14,9 @@ from tagview.formats.records import fleet_name
 from tagview.formats.tables.companions import stray_hemispheres
 from tagview.formats.tables.fads import fad_columns
 from tagview.formats.tables.fleets import unit_name
-from tagview.formats.tables.groups import plain_numbers
+from tagview.formats.tables.groups import figures, plain_numbers
 from tagview.formats.tables.headings import UNIT
+from tagview.formats.tables.periods import SERIAL
 from tagview.formats.tables.position_groups import Dryness
 from tagview.formats.tables.reading import TableFile, as_table
 from tagview.formats.tables.remarks import remarks
@@ -24,6 +25,8 @@ from tagview.formats.tables.settings import FLEET, RELEASE, Content, ImportSetti
 from tagview.formats.tables.shapes import shape_of
 from tagview.formats.tables.survey import survey
 from tagview.formats.tables.table import Table, plain_key
+
+DAYS_FROM_1900_TO_1970 = 25_569
 
 
 class Guess(NamedTuple):
@@ -116,6 +119,17 @@ def _per_degree(table: Table, settings: ImportSettings) -> int:
     return 10 if "mmsi" in keys or (lat > 90).any() or (lon > 360).any() else 1
 
 
+def _other_epoch(table: Table, settings: ImportSettings) -> str:
+    """R counts days from 1970, and SAS and Stata from 1960, so their dates pass for a spreadsheet's early ones."""
+    texts = [text for role, h in settings.columns.items() if role.endswith("date") for text in figures(table, h)]
+    if not texts or not all(SERIAL.fullmatch(text) and int(text[:5]) < DAYS_FROM_1900_TO_1970 for text in texts):
+        return ""
+    return (
+        f"dates such as {texts[0]} fall before 1970 as a spreadsheet's day numbers. If they count from 1970 or 1960, "
+        "as in R or SAS, write them as dates. If not, say what the table holds"
+    )
+
+
 def guess_settings(
     table: Table,
     doubts: list[str],
@@ -139,4 +153,6 @@ def guess_settings(
     unused = [heading for heading in found.others if heading not in settings.columns.values()]
     if content is None and not question and (strays := stray_hemispheres(found.sample, unused)):
         question = f"{' and '.join(strays)} seem to hold hemispheres. If they do, move each to just after its degrees"
+    if content is None and not question:
+        question = _other_epoch(found.sample, settings)
     return Guess(settings, question, _missing(settings, two, given))

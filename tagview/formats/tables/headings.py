@@ -22,9 +22,9 @@ PLACE_WORDS = {
     "lat": r"lat(?!e|ion|form|in|iv)(itud\w?)?|breite(ngrad)?|breedte|lintang|широта|[緯纬]度",
     "lon": r"lon(?!g ?l|gue|e|y|gev)g?(itud\w?)?|lng|lange(ngrad)?|bujur|долгота|[経經经]度",
     "date": r"(?<!up)(?<!vali)date|fecha|datum|tanggal|дата|日付|日期|年月日|\b(data|dato|dt|time|timestamp)\b",
-    "year": r"year|\b(yr|yy|yyyy|ano|anio|annee|anno|jahr|jaar|tahun|год)\b|年",
+    "year": r"(?<!day of )(?<!day of the )year|\b(yr|yy|yyyy|ano|anio|annee|anno|jahr|jaar|tahun|год)\b|年",
     "month": r"month|\b(mon|mm|mo|mth|mes|mese|mois|monat|maand|bulan|месяц)\b|月",
-    "day": r"day\b|\b(dd|dy|dia|jour|giorno|dag|hari|день)\b|日",
+    "day": r"day\b|doy\b|\b(dd|dy|dia|jour|giorno|dag|hari|день)\b|日",
 }
 CLERICAL = re.compile(  # a date of the paperwork or of the trip, and not of the fish
     r"creat|updat|modif|enter|entry|report|receiv|reward|paid|birth|depart|landing|unload|export|saisie|inform|ingres"

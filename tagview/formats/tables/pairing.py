@@ -93,6 +93,10 @@ def only_event(found: Survey, fishing: bool) -> Event:
         lambda date: fishing and bool(date.words & OF_FISHING) and not re.search("trip", " ".join(date.words)),
     )
     dates = _dates_of(position, dates) if position else dates
+    if not fishing:  # of several, the one headed as a date, if the others follow it as paperwork does
+        dates = narrowed(
+            dates, lambda date: date.named and all(d is date or (not d.named and _in_order(date, d)) for d in dates)
+        )
     one_month = all(
         np.median(np.abs(months)) < 0.2 if len(months := _between(dates[0], d)) else False for d in dates[1:]
     )
@@ -137,6 +141,15 @@ def _comes_late(dates: Pair, options: list[Pair]) -> bool:
     return any(_in_order(rival, own) and (own is release or not _in_order(rival, release)) for rival, own in rivals)
 
 
+def _is_birth(date: Group, pair: Pair) -> bool:
+    """Whether it is months before a date that every fish has, which recaptures follow closely and never precede."""
+    release, recapture = sorted(pair, key=lambda own: -own.filled.sum())
+    age, liberty = _between(date, release), _between(release, recapture)
+    if len(liberty) < 10 or len(age) < 1.5 * len(liberty):
+        return False
+    return bool(np.median(age) > 3 and (liberty > 0).mean() >= 0.98 and np.quantile(liberty, 0.1) < 3)
+
+
 def _matched(table: Table, dates: list[Group], positions: Pair) -> Pair | None:
     """The dates of these two positions, if just one way of pairing them fits."""
     one, other = positions
@@ -146,6 +159,7 @@ def _matched(table: Table, dates: list[Group], positions: Pair) -> Pair | None:
             [(dates[0], dates[1]), (dates[1], dates[0])],
             lambda pair: overlap(pair[0].filled, one.filled) + overlap(pair[1].filled, other.filled),
         )
+    options = [pair for pair in options if not any(_is_birth(date, own) for date in pair for own in options)]
     if len(options) <= 1:
         return options[0] if options else None
 

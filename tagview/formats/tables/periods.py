@@ -13,6 +13,7 @@ from tagview.formats.dates import (
     NO_DATE,
     DateOrder,
     are_decimal_years,
+    day_of_year,
     from_decimal_year,
     full_year,
     month_named,
@@ -20,9 +21,10 @@ from tagview.formats.dates import (
     shown_order,
 )
 from tagview.formats.errors import FileError, where
-from tagview.formats.numerals import NUMBER, format_number, shown
+from tagview.formats.numerals import NUMBER, format_number, is_missing, shown
+from tagview.formats.tables.recoveries import is_filler
 from tagview.formats.tables.settings import Content, ImportSettings
-from tagview.formats.tables.table import Column, Table
+from tagview.formats.tables.table import Column, Table, combined
 
 SHORT_DATE = re.compile(r"[0-2]?\d[/-][0-2]?\d")
 SERIAL = re.compile(r"([0-9]{5})([.,][0-9]*)?")  # a spreadsheet's count of days
@@ -128,6 +130,16 @@ def dates(table: Table, column: Column, order: DateOrder, notes: list[str]) -> P
     return Periods(*column.spread(found, np.int64).reshape(-1, 3).T)
 
 
+def _from_days_of_year(years: Column, days: Column) -> Periods:
+    def parse(text: str) -> tuple[int, int, int]:
+        year, day = text.split("|", 1)
+        month, within = day_of_year(_january(year) // 12, _whole(day, "a day of the year", 366))
+        return month, 1, within
+
+    both = combined(lambda year, day: f"{year}|{day}" * (not is_filler(year) and not is_missing(day)), years, days)
+    return Periods(*both.spread(both.each(parse, (NO_DATE, 1, 0)), np.int64).reshape(-1, 3).T)
+
+
 def _from_parts(table: Table, columns: dict[str, str]) -> Periods:
     """A row takes the first of its month, quarter and period that it has. With none of those columns it is a year."""
     years, parts = table.column(columns["year"]), [role for role in PARTS_OF_A_YEAR if role in columns]
@@ -142,6 +154,8 @@ def _from_parts(table: Table, columns: dict[str, str]) -> Periods:
     if "day" in columns:  # one that makes no sense, such as 0 or 99, is taken as not known
         column = table.column(columns["day"])
         day = column.spread([int(found[1]) if (found := _digits(text)) else 0 for text in column.texts], np.int64)
+        if not parts and (day > 31).any():
+            return _from_days_of_year(years, column)
         day[day > 31] = 0
     return Periods(np.where((january >= 0) & (first > 0), january + first - 1, NO_DATE), months, day)
 

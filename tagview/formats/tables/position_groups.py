@@ -15,6 +15,7 @@ from tagview.formats.tables.angles import angles
 from tagview.formats.tables.companions import companions, lettered_degrees
 from tagview.formats.tables.groups import Group, decimals, figures, mostly, narrowed, overlap, plain_numbers
 from tagview.formats.tables.headings import MEASURED, Side, other_words, place_role, spaced
+from tagview.formats.tables.joined import DEGREES
 from tagview.formats.tables.recoveries import has_figures, telling
 from tagview.formats.tables.table import Table
 
@@ -22,7 +23,6 @@ Dryness = Callable[[Floats, Floats], float]
 """The share of these longitudes and latitudes that lie inland."""
 
 LETTERS = {"lat": "NS", "lon": "EW"}
-DEGREES = r"\d[\d.,°º'′’\"″”: -]*"
 MOST_DRY = 0.25  # of the positions that no heading or letter vouches for
 NEAR = (45, 20)  # degrees of longitude and latitude, within which most fish are recaptured
 MOST_TRIED = 12  # columns with decimals; with more, some pair would pass for a position by chance
@@ -62,7 +62,7 @@ def _angle(table: Table, heading: str, spare: bool, hint: str) -> Angle | None:
 
 
 def _candidates(table: Table, free: list[str], spare: list[str]) -> list[Angle]:
-    xs, ys = ([heading for heading in spare if letter in spaced(heading).split()] for letter in "xy")
+    xs, ys = ([h for h in spare if words & set(spaced(h).split())] for words in ({"x", "lo"}, {"y", "la"}))
     hints = dict.fromkeys(xs, "lon") | dict.fromkeys(ys, "lat") if len(xs) == len(ys) else {}
     hints |= {heading: "lat" if letters == "NS" else "lon" for heading, letters in lettered_degrees(table).items()}
     found: list[Angle] = []

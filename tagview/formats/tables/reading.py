@@ -13,10 +13,12 @@ from tagview.formats.errors import FileError, where
 from tagview.formats.numerals import is_missing
 from tagview.formats.tables import workbooks
 from tagview.formats.tables.delimited import is_value, read_delimited
+from tagview.formats.tables.joined import with_positions_split
 from tagview.formats.tables.table import Sheet, Table
 from tagview.formats.text import decoded
 
 TOTAL = re.compile(r"(grand )?(totals?|sum):?", re.IGNORECASE)
+WORDS = re.compile(r"[^\W\d]{2,}:? [^\W\d]{2,}")
 TEXT_ENDINGS = (".csv", ".tsv", ".txt", ".dat", ".gz", "")  # of the files in an archive that may be tables
 
 
@@ -104,6 +106,14 @@ def _holds_units(fields: list[str], below: list[str]) -> bool:
     return sum(field == "-" or not is_missing(field) for field in over) > 1
 
 
+def _footer(fields: list[str]) -> str:
+    """What a last row is, if it is no record. A remark has words and at most one value."""
+    first = next(filter(None, fields))
+    if TOTAL.fullmatch(first):
+        return "the row of totals"
+    return f"the remark {first[:40]!r}" * bool(_filled(fields) <= 2 < len(fields) - 1 and WORDS.match(first))
+
+
 def as_table(sheet: Sheet) -> Table:
     start, path, notes = _heading_row(sheet), sheet.path, list(sheet.notes)
     for line, fields in sheet.rows(start):
@@ -124,12 +134,11 @@ def as_table(sheet: Sheet) -> Table:
     if len(body) > 1 and _holds_units(body.row(0), body.row(1)):
         notes.append(f"{where(path, int(body.lines[0]))}: took the row under the headings for units, and skipped it")
         body = body.take(slice(1, None))
-    if len(body) > 1 and TOTAL.fullmatch(next(filter(None, body.row(-1)))):
-        notes.append(f"{where(path, int(body.lines[-1]))}: skipped the row of totals")
+    while len(body) > 1 and (footer := _footer(body.row(-1))):
+        notes.append(f"{where(path, int(body.lines[-1]))}: skipped {footer}")
         body = body.take(slice(-1))
-    return Table(
-        **vars(replace(body, cells=body.cells[:width], notes=tuple(notes))), headings=_distinct(written[:width])
-    )
+    body = replace(body, cells=body.cells[:width], notes=tuple(notes))
+    return with_positions_split(Table(**vars(body), headings=_distinct(written[:width])))
 
 
 def _distinct(fields: list[str]) -> tuple[str, ...]:

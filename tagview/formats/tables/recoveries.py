@@ -2,19 +2,20 @@
 
 import re
 from collections.abc import Callable
-from itertools import islice
+from itertools import filterfalse, islice
 
 import numpy as np
 
-from tagsolver.arrays import Bools
+from tagsolver.arrays import Bools, grouped
 from tagsolver.errors import InputError
 from tagview.formats.errors import where
 from tagview.formats.numerals import is_missing, shown
-from tagview.formats.tables.settings import FLEET, ImportSettings
+from tagview.formats.tables.settings import FLEET, WHEN, ImportSettings
 from tagview.formats.tables.table import Column, Table
 
 YES = ("1", "1.0", "y", "yes", "t", "true", "x", "recovered", "recaptured", "returned", "oui", "si", "sí")
 NO = ("0", "0.0", "n", "no", "f", "false", "released", "not recovered", "not recaptured", "at liberty", "non")
+FEWEST_UNDATED = 10  # rows; fewer may be returns that came in together
 NOTHING = re.compile(  # what stands in a column for a fish that has no recapture
     r"-?(0+([.,]0*)?|9{2,}([.,][09]*)?)|-+|none"
     r"|(0+[-/.]0+[-/.]0+|1899-12-3[01]|3[01][-/.]12[-/.]1899|12/3[01]/1899|1900-01-0[01]|0?[01][-/.]0?[01][-/.]1900"
@@ -29,9 +30,13 @@ def is_yes(text: str) -> bool:
     return text.lower() in YES
 
 
+def is_filler(text: str) -> bool:
+    return is_missing(text) or NOTHING.fullmatch(text.lower()) is not None
+
+
 def telling(column: Column, most: int) -> list[str]:
     """The first of its distinct texts that are neither blank nor fillers."""
-    return list(islice((t for t in column.texts if not is_missing(t) and not NOTHING.fullmatch(t.lower())), most))
+    return list(islice(filterfalse(is_filler, column.texts), most))
 
 
 def has_figures(column: Column) -> Bools:
@@ -40,7 +45,23 @@ def has_figures(column: Column) -> Bools:
 
 
 def tells(column: Column) -> Bools:
-    return column.filled & ~column.spread([bool(NOTHING.fullmatch(text.lower())) for text in column.texts], np.bool_)
+    return ~column.spread(list(map(is_filler, column.texts)), np.bool_)
+
+
+def undated(table: Table, columns: dict[str, str]) -> Bools:
+    """The many rows that have no position and all have one date, such as 1970-01-01 or the day the study ended."""
+    none, when = np.zeros(len(table), dtype=np.bool_), [table.column(columns[role]) for role in WHEN if role in columns]
+    if not (when and columns.keys() >= {"lat", "lon"}):
+        return none
+    _, day = grouped(*(column.codes for column in when))
+    fish = np.bincount(day[has_figures(when[0])], minlength=1)
+    if fish.max() < max(FEWEST_UNDATED, len(table) / 4):
+        return none
+    lat, lon = table.column(columns["lat"]), table.column(columns["lon"])
+    placed = (has_figures(lat) | has_figures(lon)) & (lat.spread(lat.texts, object) != lon.spread(lon.texts, object))
+    usual = day == fish.argmax()
+    alone = placed.any() and usual[placed].mean() <= 0.1 and usual[~placed].mean() >= 0.9
+    return usual & ~placed if alone else none
 
 
 def recovered(table: Table, settings: ImportSettings, notes: list[str]) -> Bools:
@@ -51,6 +72,12 @@ def recovered(table: Table, settings: ImportSettings, notes: list[str]) -> Bools
         return np.logical_or.reduce([np.zeros(len(table), dtype=np.bool_), *map(test, columns)])
 
     found = told(has_figures, "date", "year", "month", "lat", "lon", "grid")
+    if (filler := undated(table, settings.columns)).any():
+        found &= ~filler
+        notes.append(
+            f"{where(table.path, int(table.lines[filler.argmax()]))}: fish with this date of recapture have no "
+            f"position, so it was taken to mean that they were not recovered. Such fish: {filler.sum():,}."
+        )
     if not settings.has("recovered"):
         by_a_fleet = told(tells, *FLEET)
         return found if by_a_fleet.all() else found | by_a_fleet

@@ -1,7 +1,10 @@
 """Every date and position that a table has, before anything is known of what they mean."""
 
 from dataclasses import replace
+from itertools import product
 from typing import NamedTuple
+
+import numpy as np
 
 from tagview.formats.dates import DateOrder
 from tagview.formats.tables.date_groups import date_group, date_groups
@@ -18,6 +21,7 @@ from tagview.formats.tables.headings import (
     spaced,
 )
 from tagview.formats.tables.position_groups import Dryness, position_group, position_groups
+from tagview.formats.tables.recoveries import undated
 from tagview.formats.tables.settings import RELEASE, WHEN, WHERE
 from tagview.formats.tables.table import Table
 
@@ -59,6 +63,14 @@ def _with_codes(table: Table, positions: list[Group], found: list[Reading]) -> l
         if not placed or (reading.rank < BY_VALUES and reading.side not in (*sides, Side.PLAIN)):
             placed.append(replace(position_group(table, {"grid": reading.heading}), named=reading.rank < BY_VALUES))
     return placed
+
+
+def _without_fillers(table: Table, dates: list[Group], positions: list[Group]) -> None:
+    """Blank the rows on which a date stands only for the want of a position."""
+    for date, position in product(dates, positions):
+        rows = undated(table, date.columns | position.columns)
+        for group in (date, position):
+            group.filled[rows], group.values[rows] = False, np.nan
 
 
 def _explains(table: Table, reading: Reading) -> bool:
@@ -112,6 +124,7 @@ def survey(
     if len(monthly) < max(len(positions), 1):
         dates += possible
     dates = narrowed(dates, lambda group: group.columns.keys() != {"year"} or len(monthly) < len(positions) > 1)
+    _without_fillers(sample, dates, positions)
     whole = Survey(sample, dates, positions, doubtful, found)
     whole = whole._replace(found=[reading for reading in found if reading.heading in whole.others])
     return whole._replace(found=whole.found + _beside_its_unit(table, whole))
