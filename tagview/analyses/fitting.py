@@ -50,6 +50,7 @@ class FitResult:
         standard_errors: Under the same names. They allow for overdispersion. One that the data do not determine is NaN.
         M: Natural mortality, per month. It is NaN for a fit that is conditional on recapture.
         M_standard_error: Its standard error, or NaN if M was held fixed.
+        mean_movement: The mean `u`, `v` and `D` of smooth movement, as `tagview fit --json` has them, or None.
         overdispersion: How many times as much the counts vary as Poisson counts would.
         plain_errors: The standard errors of the Hessian alone, as tagest gives them. Do not quote them.
         widened_errors: The same as `standard_errors`.
@@ -92,6 +93,13 @@ class FitResult:
     def standard_errors(self) -> dict[str, float]:
         """NaN for a parameter that is on a bound, or that the data do not determine."""
         return {estimate.unknown.name: estimate.standard_error for estimate in self._fitted.estimates}
+
+    @property
+    def mean_movement(self) -> dict[str, Any] | None:
+        from tagview.analyses.mean_movement import mean_movement
+        from tagview.analyses.movement_lines import mean_summary
+
+        return mean_summary(mean_movement(self.study, self._fitted))
 
     @property
     def overdispersion(self) -> float:

@@ -68,10 +68,10 @@ def test_a_large_study_starts_on_coarser_cells_and_ends_where_a_small_one_does(m
     monkeypatch.setattr(recaptures, "MOST_PLUME_MONTHS", 30)
     large = tagview.fit(study, seasons=1, mixing=0)
     assert large.converged and large.study.grid == study.grid and large.returns_used == small.returns_used
-    for name in ("u", "v", "log D"):
-        name += " season 1 spline 3,3"
-        assert abs(large.estimates[name] - small.estimates[name]) < small.standard_errors[name]
-        assert 0.5 < large.standard_errors[name] / small.standard_errors[name] < 2
+    for name in ("u", "v", "D"):
+        exact, quick = small.mean_movement[name], large.mean_movement[name]
+        assert abs(quick["estimate"] - exact["estimate"]) < exact["standard_error"]
+        assert 0.5 < quick["standard_error"] / exact["standard_error"] < 2
 
 
 def test_a_study_with_no_effort_is_conditional_and_a_drawn_area_means_even_fishing():

@@ -1,5 +1,6 @@
 import json
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -59,7 +60,9 @@ def seasonal(**options):
         Season(8, (Motion(-2, 0, 500), Motion(0, 1, 4000))),
     )
     study = with_motions(study, regions, Motion(), Motion()).with_parameters(seasons=seasons)
-    return study.with_setup(current=Current(None, random.normal(size=(12, 2, 7, 9))), edges=Edges(east=False))
+    return study.with_setup(
+        current=Current(Path("current.nc"), random.normal(size=(12, 2, 7, 9))), edges=Edges(east=False)
+    )
 
 
 @pytest.mark.parametrize(

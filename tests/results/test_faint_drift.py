@@ -27,7 +27,7 @@ def fit():
     return run_fit(with_drawn_returns(small_basin(), 0), FROM_THE_TRUTH)[0].fit._replace(errors=())
 
 
-def with_one_return(kind, fit, d=8100):
+def with_one_return(kind, fit, d=32_400):
     study = with_movement(small_basin(), kind, [])
     if smooth := study.parameters.smooth:
         season = smooth.seasons[0]
@@ -44,8 +44,8 @@ def layers_of(study):
 
 
 @pytest.mark.parametrize("kind", ["uniform", "smooth"])
-def test_drift_fades_between_one_and_two_months_spread_from_a_return(fit, kind):
-    study = with_one_return(kind, fit)  # a month's spread is 180 nmi, or three cells
+def test_drift_fades_between_one_and_two_spreads_from_a_return(fit, kind):
+    study = with_one_return(kind, fit)  # √D is 180 nmi, or three cells
     wanted = [1, 1, 1, 1, 20 / 27, 7 / 27, 0, 0]
     np.testing.assert_allclose(drift_errors.support(study)[ROW, COLUMN : COLUMN + 8], wanted, atol=0.01)
     pattern, arrows, flow = layers_of(study)

@@ -10,6 +10,7 @@ import tagview
 from tagview import open_study, save_study
 from tagview.analyses.fit_files import FitFile
 from tagview.analyses.fitting import with_fitted
+from tagview.formats.current_choices import CurrentChoices
 from tagview.formats.tagest.eez import format_eez
 from tagview.formats.tagest.par import FitSummary
 from tagview.study.attachments import load_current, load_overlay
@@ -52,7 +53,7 @@ def scale(path):
 
 def test_a_changed_current_makes_a_fit_stale_and_takes_its_errors(folder):
     study = by_regions(folder)
-    study = study.with_setup(current=load_current(folder / "current.nc", study.grid, []))
+    study = study.with_setup(current=load_current([folder / "current.nc"], CurrentChoices(), study.grid, []))
     save_study(tagview.fit(study, starts=1).study, folder / "fit.toml")
     paths = folder / "fit.toml", saved_fit(study, folder)
     assert paths[1].suffix == ".p001" and not any(map(stale, paths)) and spread_of(open_study(paths[0]))

@@ -11,7 +11,7 @@ from tagsolver.errors import Progress, unwatched
 from tagsolver.fitting.adjoint import Adjoint
 from tagsolver.fitting.fishing_pattern import Pattern, Seen
 from tagsolver.fitting.plumes import Plumes
-from tagsolver.fitting.recaptures import MOST_PLUME_MONTHS, Fishery, Recaptures, movement_alone
+from tagsolver.fitting.recaptures import Fishery, Recaptures, movement_alone
 from tagsolver.model import Model
 from tagsolver.movement.quadratic import Stiff
 from tagsolver.parameters import Parameters
@@ -41,7 +41,7 @@ class Conditional:
         self.plumes, self.fisheries = Plumes(self.recaptures, watch), self.recaptures.fisheries
         self.floor = STRAYS / len(self.recaptures.sea)
         flexible = isinstance(model.movement, Stiff) and model.movement.adjustable
-        level = flexible and not stand_ins and self.recaptures.plume_months > MOST_PLUME_MONTHS
+        level = flexible and not stand_ins and self.recaptures.many
         self.patterns = {
             own.fleet: Pattern(
                 model.grid, sum_by(model.returns.cell[own.returns], own.counts, model.grid.size), len(own.cells), level

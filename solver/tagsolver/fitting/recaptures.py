@@ -171,6 +171,10 @@ class Recaptures:
     def plume_months(self) -> int:
         return sum(len(plume.unit.months) for plume in self.plumes)
 
+    @property
+    def many(self) -> bool:
+        return self.plume_months > MOST_PLUME_MONTHS
+
     def _units(self, cohorts: Ints) -> tuple[list[Model], Ints, Ints]:
         """The distinct plumes to the end of the run, and for each of these cohorts its plume and month of release.
 
