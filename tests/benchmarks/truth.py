@@ -59,9 +59,9 @@ class Outcome:
         )
 
     def __str__(self):
+        of_M = f"M {self.M:.3f} ± {self.standard_error:.3f} for {self.true_M:g} ({'held' if self.held else 'MISSED'}), "
         return (
-            f"{self.kind:15} seed {self.seed}: M {self.M:.3f} ± {self.standard_error:.3f} for {self.true_M:g}"
-            f" ({'held' if self.held else 'MISSED'}), D ratio {self.D_ratio:.2f},"
+            f"{self.kind:15} seed {self.seed}: {'' if np.isnan(self.M) else of_M}D ratio {self.D_ratio:.2f},"
             f" drift ({self.u:.2f} ± {self.u_error:.2f}, {self.v:.2f} ± {self.v_error:.2f})"
             f" for ({self.true_u:.2f}, {self.true_v:.2f}), mixing {self.mixing_months},"
             f" misplaced {self.misplaced_share:.3f}, {self.returns} returns, {self.seconds:.0f} s"
