@@ -61,6 +61,12 @@ def test_with_no_effort_the_fishing_is_estimated_and_the_drift_is_less_certain(t
     assert abs(found.u - found.true_u) < 3 * found.u_error and 0.15 < found.u_error < 0.8
 
 
+def test_a_small_fishery_with_no_effort_gets_no_runaway_drift(tmp_path):
+    """In this draw the returns are explained as well by a drift of 11 nmi a day, with twice the D and steep fishing."""
+    found = outcome("small-no-effort", 5, tmp_path)
+    assert np.hypot(found.u, found.v) < 4 and found.D_ratio == pytest.approx(1, abs=0.4)
+
+
 def test_a_large_study_starts_on_coarser_cells_and_ends_where_a_small_one_does(monkeypatch):
     study = tagview.import_data(OPEN_SEA[1], cell_size=60)
     small = tagview.fit(study, seasons=1, mixing=0)

@@ -17,6 +17,10 @@ class Quadratic:
         self.matrices, self.weights, self.least = matrices, np.array(weights), np.array(least or 0.0)
         self.total = np.tensordot(self.weights, np.array(matrices), 1)
 
+    def add(self, matrix: Floats) -> None:
+        """A term whose weight no fit changes."""
+        self.total = self.total + matrix
+
     def value(self, values: Floats) -> float:
         return 0.5 * float(values @ self.total @ values)
 

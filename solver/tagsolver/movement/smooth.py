@@ -23,6 +23,7 @@ SPLINE = " spline "  # in the names of the coefficients
 LEAST_D = 1.0  # nmi² a month, since its logarithm is estimated
 TO_THE_MEAN = 0.1  # the pull of each coefficient to its field's mean, against that to a neighbour over open sea
 TO_THE_YEAR = 0.5  # and of a season's to the mean of the seasons
+STEADY_DRIFT = 2.0  # nmi a day: how large it is likely to be, where the returns cannot tell it from a slope in fishing
 # A log D that is freer than this collapses round single releases to explain their first returns. That predicts worse,
 # and gives the objective several minima.
 LEAST_STIFFNESS = (0.0, 0.0, 1.0, 1.0, 0.0, 1.0)
@@ -111,6 +112,13 @@ class Splines:
     def with_stiffness(self, weights: Sequence[float]) -> "Splines":
         first, second, third, fourth, fifth, sixth = weights
         return Splines(replace(self.smooth, stiffness=(first, second, third, fourth), swing_stiffness=(fifth, sixth)))
+
+    def steady_drift(self) -> Floats:
+        """The penalty's matrix for a normal prior on u and v, averaged over the sea and the year."""
+        means = np.zeros((2, *self.table.shape))
+        means[0, :, 0] = means[1, :, 1] = 3 / self.table.size
+        rows = means.reshape(2, -1) / STEADY_DRIFT
+        return rows.T @ rows
 
     def roughness(self, domain: Domain) -> list[Floats]:
         """How the year's mean drift varies over the sea, and how the seasons' departures from it do; the same two for
