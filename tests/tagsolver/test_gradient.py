@@ -70,7 +70,7 @@ def check_model(model, estimated=None, bounds=None):
     x = unknowns.start + 0.1 * unknowns.strides * random.normal(size=len(unknowns))
     x = np.clip(x, unknowns.lower + 1e-3, unknowns.upper - 1e-3)
     _, gradient = surface.evaluate(x)
-    for kind in {item.kind for item in unknowns.items}:
+    for kind in dict.fromkeys(item.kind for item in unknowns.items):
         step = 1e-5 * unknowns.strides * random.normal(size=len(x)) * [item.kind is kind for item in unknowns.items]
         change = (surface.evaluate(x + step)[0] - surface.evaluate(x - step)[0]) / 2
         assert gradient @ step == pytest.approx(change, rel=2e-5, abs=1e-10), Kind(kind)
