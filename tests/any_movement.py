@@ -5,9 +5,9 @@ from dataclasses import replace
 import numpy as np
 
 from tagsolver.habitat_values import Spline
+from tagsolver.movement.fads import Fads
 from tagsolver.network import Input, Layer, Net, Network, Source
 from tagsolver.options import Numerics, Scheme
-from tagsolver.parameters import Fads
 from tagview.study.fad_maps import FadEdit, FadMaps
 from tagview.study.movements import with_movement
 from tagview.study.new_habitat import with_new_habitat

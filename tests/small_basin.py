@@ -4,8 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
+from tagsolver.movement.regions import Motion
 from tagsolver.options import Scheme
-from tagsolver.parameters import Fleet, Motion
+from tagsolver.parameters import Fleet
 from tagsolver.run import Solver
 from tagsolver.sampling import experiment_returns
 from tagview.formats.records import Records, Release

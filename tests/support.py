@@ -8,8 +8,9 @@ import numpy as np
 import pytest
 
 from tagsolver.grid import Edges, Grid
+from tagsolver.movement.regions import Motion, Season
 from tagsolver.options import Options
-from tagsolver.parameters import Motion, Parameters, Season
+from tagsolver.parameters import Parameters
 from tagview.formats.records import Release
 from tagview.study.importing import Told, propose
 from tagview.study.setup import Setup

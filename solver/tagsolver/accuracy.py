@@ -12,8 +12,8 @@ from tagsolver.flux.kinds import FLUXES
 from tagsolver.grid import Grid
 from tagsolver.model import Model
 from tagsolver.months import DAYS_PER_MONTH
+from tagsolver.movement.regions import Motion
 from tagsolver.options import Scheme
-from tagsolver.parameters import Motion
 
 PECLET_LIMIT = 2.0  # above this the centred scheme oscillates
 RATIO_LENGTHS = (60.0, 200.0, 1000.0)  # nmi: a cell, a zone and an ocean, as in Sibert, Hampton and Fournier (1996)

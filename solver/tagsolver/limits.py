@@ -1,4 +1,7 @@
-"""How large a study may be. Readers check these before they allocate."""
+"""How large a study and its numbers may be. Readers check these before they allocate."""
+
+import math
+from numbers import Real
 
 from tagsolver.errors import InputError
 
@@ -12,6 +15,29 @@ MAX_RELEASES = 1_000_000
 MAX_FISH = 10_000_000
 MAX_HOURS = 12  # of one piece of work, as `costs` estimates it
 FIRST_YEAR, LAST_YEAR = 1800, 2400
+
+# Far beyond any fish, and small enough that no product of parameters overflows.
+MAX_SPEED = 1e4
+MAX_DIFFUSION = 1e9
+MAX_RATE = 1e6
+MAX_LOG = 100.0
+MAX_FADS = 1e12
+
+
+def check_range(name: str, value: float, low: float, high: float) -> None:
+    if math.isnan(value):
+        raise InputError(f"{name} is not a number")
+    if value < low:
+        raise InputError(f"{name} is {value:g}, but cannot be " + ("negative" if low == 0 else f"below {low:g}"))
+    if value > high:
+        raise InputError(f"{name} is {value:g}, but cannot be above {high:g}")
+
+
+def whole_number(name: str, value: float) -> int:
+    """A count that a script gave."""
+    if not (isinstance(value, Real) and value % 1 == 0):
+        raise InputError(f"{name} must be a whole number, not {value!r}")
+    return int(value)
 
 
 def check_cells(columns: int, rows: int) -> None:

@@ -11,8 +11,9 @@ from tagsolver.events import Effort, Releases
 from tagsolver.fishing import with_effort_settled
 from tagsolver.grid import Edges, Grid
 from tagsolver.model import Model
+from tagsolver.movement.regions import Motion, Season
 from tagsolver.options import CatchEquation, Effortless, Scheme
-from tagsolver.parameters import Motion, Parameters, Season
+from tagsolver.parameters import Parameters
 
 MAX_ROWS = 40_000_000  # of recruitment or effort in a population run
 

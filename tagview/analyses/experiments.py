@@ -9,7 +9,7 @@ import numpy as np
 
 from tagsolver.errors import InputError, Progress, unwatched
 from tagsolver.fitting.fitter import check_differentiable
-from tagsolver.parameters import check_range, whole_number
+from tagsolver.limits import check_range, whole_number
 from tagsolver.scenarios import with_scaled_effort
 from tagview.analyses.design_report import Outcome, design_report, expectation
 from tagview.analyses.design_scatter import Scatter, scatter_of

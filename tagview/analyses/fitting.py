@@ -12,8 +12,8 @@ from tagsolver.fitting.draws import Spread
 from tagsolver.fitting.fitter import Fitted, Step, Strategy, check_fittable
 from tagsolver.fitting.objective import Objective, Score
 from tagsolver.fitting.stiff_fitter import fitter_for
+from tagsolver.limits import whole_number
 from tagsolver.model import Model
-from tagsolver.parameters import whole_number
 from tagview.analyses.fit_advice import search_warnings
 from tagview.analyses.fit_basis import basis_of
 from tagview.analyses.fit_cost import check_fit_cost

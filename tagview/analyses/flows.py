@@ -7,10 +7,9 @@ import numpy as np
 
 from tagsolver.arrays import Floats, sum_by
 from tagsolver.errors import InputError, Progress, part_of, unwatched
-from tagsolver.limits import MAX_MONTHS, MAX_REGIONS
+from tagsolver.limits import MAX_MONTHS, MAX_REGIONS, whole_number
 from tagsolver.model import Model
 from tagsolver.months import MONTH_NAMES, iso_month, spoken_month
-from tagsolver.parameters import whole_number
 from tagview.formats.dates import parse_month
 from tagview.results.figures import MapFigure
 from tagview.results.intervals import interval_lines

@@ -8,8 +8,8 @@ import numpy as np
 from tagsolver.arrays import Bools, Floats, sum_by
 from tagsolver.errors import InputError, Progress, part_of, unwatched
 from tagsolver.grid import Grid
+from tagsolver.limits import check_range
 from tagsolver.model import Model
-from tagsolver.parameters import check_range
 from tagsolver.scenarios import with_scaled_effort
 from tagview.geo.coast import Box
 from tagview.geo.positions import longitude_label

@@ -13,10 +13,10 @@ from tagsolver.arrays import Floats
 from tagsolver.errors import InputError, Progress, unwatched
 from tagsolver.fitting.fitter import Strategy, check_differentiable, check_fittable
 from tagsolver.fitting.folds import FOLDS, FoldScore, afresh, error_of_difference, score_fold, squares_of
+from tagsolver.limits import check_range, whole_number
 from tagsolver.model import Model
 from tagsolver.movement.quadratic import shrunk
 from tagsolver.options import Bounds, Estimated, Likelihood
-from tagsolver.parameters import check_range, whole_number
 from tagsolver.smooth_values import Smooth
 from tagview.analyses.cluster import RESUME
 from tagview.analyses.fit_cost import check_fit_cost

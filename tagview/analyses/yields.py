@@ -6,8 +6,7 @@ import numpy as np
 
 from tagsolver.arrays import Floats
 from tagsolver.errors import InputError, Progress, unwatched
-from tagsolver.limits import check_months
-from tagsolver.parameters import check_range, whole_number
+from tagsolver.limits import check_months, check_range, whole_number
 from tagsolver.scenarios import average_year, repeating, with_recruitment
 from tagview.analyses.interaction import cells_in, fleet_numbers
 from tagview.geo.coast import Box

@@ -6,8 +6,8 @@ from dataclasses import replace
 from typing import Any
 
 from tagsolver.errors import InputError
+from tagsolver.limits import check_range
 from tagsolver.options import Numerics, Scheme
-from tagsolver.parameters import check_range
 from tagview.cli.console import warn
 from tagview.cli.covariate_arguments import add_covariates, with_covariates
 from tagview.cli.current_arguments import add_current, with_given_current

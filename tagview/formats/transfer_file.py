@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from tagsolver.errors import InputError
-from tagsolver.parameters import check_range
+from tagsolver.limits import check_range
 from tagsolver.transfer import Rates, Tagging, normalised
 from tagview.formats.numerals import MAX_AMOUNT
 from tagview.formats.typed_toml import KeyedError, Keys, TomlFile, to_plain

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tagsolver.months import DAYS_PER_MONTH
-from tagsolver.parameters import Motion
+from tagsolver.movement.regions import Motion
 from tagview.study.study import Study
 
 SURVEYED_CELLS = 200_000  # over all the months that are looked at, so that a scale is found between two frames

@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 
 from tagsolver.errors import InputError
+from tagsolver.limits import whole_number
 from tagsolver.months import Month
-from tagsolver.parameters import whole_number
 from tagview.formats.dates import parse_month
 from tagview.formats.numerals import parse_latitude, parse_longitude
 from tagview.results.catalogue import check_what_if, view_named

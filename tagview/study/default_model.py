@@ -4,8 +4,8 @@ from dataclasses import replace
 
 from tagsolver.errors import InputError
 from tagsolver.grid import Edges
+from tagsolver.limits import whole_number
 from tagsolver.options import Likelihood, Scheme, Sharing
-from tagsolver.parameters import whole_number
 from tagview.study.conditioning import with_conditional
 from tagview.study.mask_edits import with_edges
 from tagview.study.movements import QUARTERS, with_movement

@@ -6,7 +6,7 @@ from numbers import Real
 
 from tagsolver.errors import InputError
 from tagsolver.grid import Grid
-from tagsolver.parameters import check_range, whole_number
+from tagsolver.limits import check_range, whole_number
 from tagview.formats.numerals import parse_latitude, parse_longitude
 
 Corner = Sequence[float | str]

@@ -11,7 +11,7 @@ from tagsolver.arrays import Bools
 from tagsolver.covariate import Covariate
 from tagsolver.errors import InputError
 from tagsolver.grid import Grid
-from tagsolver.parameters import check_range
+from tagsolver.limits import check_range
 from tagview.geo import ocean
 
 MAX_OFFSET = 1e6

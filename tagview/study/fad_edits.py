@@ -8,7 +8,7 @@ import numpy as np
 from tagsolver.arrays import Bools
 from tagsolver.errors import InputError
 from tagsolver.grid import Grid
-from tagsolver.parameters import Fads
+from tagsolver.movement.fads import Fads
 from tagview.formats.tables.settings import Content
 from tagview.study.fad_maps import Box, FadEdit, FadMaps, read_positions
 from tagview.study.sources import Source

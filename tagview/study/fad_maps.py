@@ -11,8 +11,8 @@ from tagsolver.arrays import Bools, Floats, Ints, grouped
 from tagsolver.covariate import Covariate
 from tagsolver.errors import InputError
 from tagsolver.grid import Grid
+from tagsolver.limits import check_range
 from tagsolver.months import Month, spoken_month
-from tagsolver.parameters import check_range
 from tagview.formats.errors import FileError
 from tagview.formats.records import Records
 from tagview.formats.tables.settings import ImportSettings

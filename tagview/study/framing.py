@@ -8,9 +8,8 @@ import numpy as np
 from tagsolver.arrays import Bools, Floats, grouped
 from tagsolver.errors import InputError
 from tagsolver.grid import Grid
-from tagsolver.limits import MAX_MONTHS
+from tagsolver.limits import MAX_MONTHS, check_range
 from tagsolver.months import DAYS_PER_MONTH
-from tagsolver.parameters import check_range
 from tagview.formats.records import Records
 from tagview.formats.tables.lattice import lattice_of
 from tagview.geo.coast import Box

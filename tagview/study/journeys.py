@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tagsolver.months import DAYS_PER_MONTH
-from tagsolver.parameters import Season
+from tagsolver.movement.regions import Season
 from tagview.study.data import Data
 from tagview.study.starting import REGIONS
 from tagview.study.study import Study

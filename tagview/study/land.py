@@ -9,7 +9,7 @@ import numpy as np
 from tagsolver.arrays import Bools
 from tagsolver.beyond import Beyond
 from tagsolver.grid import Edges, Grid
-from tagsolver.parameters import check_range
+from tagsolver.limits import check_range
 from tagview.geo.coast import coastline_land
 from tagview.geo.relief import land_shares, relief_land
 

@@ -7,7 +7,7 @@ import numpy as np
 from tagsolver.arrays import Bools, Ints
 from tagsolver.errors import InputError
 from tagsolver.grid import ALL_OPEN, Edges
-from tagsolver.parameters import Motion, Season
+from tagsolver.movement.regions import Motion, Season
 from tagview.study.prepare import Fate
 from tagview.study.sea_brush import opened_to_sea
 from tagview.study.shifts import shifted_to_sea

@@ -9,10 +9,10 @@ from types import SimpleNamespace
 from typing import NamedTuple
 
 from tagsolver.errors import InputError
-from tagsolver.movement.fads import CURVE_FIELDS
+from tagsolver.limits import check_range
+from tagsolver.movement.fads import CURVE_FIELDS, Holding
 from tagsolver.movement.kinds import movement_of
 from tagsolver.options import Likelihood
-from tagsolver.parameters import Holding, check_range
 from tagsolver.unknown import Kind
 from tagview.study.movement_notes import source_of
 from tagview.study.parameter_edits import with_fad_curve, with_fad_response, with_fleet, with_mortality, with_motion

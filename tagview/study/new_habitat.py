@@ -10,7 +10,7 @@ from tagsolver.arrays import Floats
 from tagsolver.covariate import Covariate
 from tagsolver.errors import InputError
 from tagsolver.habitat_values import Habitat, Response, Spline
-from tagsolver.parameters import Motion
+from tagsolver.movement.regions import Motion
 from tagview.study.field_notes import extremes
 from tagview.study.study import Study
 

@@ -8,11 +8,11 @@ import numpy as np
 
 from tagsolver.arrays import Floats
 from tagsolver.errors import InputError
+from tagsolver.limits import MAX_DIFFUSION, MAX_SPEED
 from tagsolver.model import Model
 from tagsolver.movement.neural_inputs import signed_root
 from tagsolver.network import Decay, Diffusion, Input, Layer, Net, Network, Scaling, Source
 from tagsolver.options import Bounds
-from tagsolver.parameters import MAX_DIFFUSION, MAX_SPEED
 from tagsolver.unknown import within
 from tagview.study.study import Study
 

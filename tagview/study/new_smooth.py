@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from tagsolver.parameters import Motion
+from tagsolver.movement.regions import Motion
 from tagsolver.smooth_values import Knots, Smooth, SmoothSeason
 from tagview.study.journeys import rough_movement
 from tagview.study.study import Study

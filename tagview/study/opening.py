@@ -6,7 +6,8 @@ from pathlib import Path
 
 import tagview_resources
 from tagsolver.errors import InputError, Progress, unwatched
-from tagsolver.parameters import Fleet, Motion, Season
+from tagsolver.movement.regions import Motion, Season
+from tagsolver.parameters import Fleet
 from tagview.formats.drafts import finish_sets
 from tagview.formats.errors import FileError, blaming
 from tagview.formats.folders import above, files_in, find, fit_files, fit_number, root_and_number

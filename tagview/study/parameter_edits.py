@@ -6,7 +6,9 @@ from itertools import pairwise
 from typing import Any, TypeVar
 
 from tagsolver.errors import InputError
-from tagsolver.parameters import Fads, Season, check_range, season_of, whole_number
+from tagsolver.limits import check_range, whole_number
+from tagsolver.movement.fads import Fads
+from tagsolver.movement.regions import Season, season_of
 from tagsolver.smooth_values import SmoothSeason
 from tagview.study.starting import MORTALITY, REGIONS, q_of
 from tagview.study.study import Study, Unchosen

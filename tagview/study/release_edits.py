@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 
 from tagsolver.errors import InputError
+from tagsolver.limits import check_range
 from tagsolver.months import spoken_month
-from tagsolver.parameters import check_range
 from tagview.formats.numerals import MAX_AMOUNT
 from tagview.formats.records import Release
 from tagview.study.study import Study

@@ -9,10 +9,10 @@ import numpy as np
 from tagsolver.arrays import Floats, sum_by
 from tagsolver.costs import ALWAYS_FITS, check_memory
 from tagsolver.errors import InputError
+from tagsolver.limits import whole_number
 from tagsolver.model import Model
 from tagsolver.months import iso_month
 from tagsolver.options import Likelihood, Numerics, Scheme
-from tagsolver.parameters import whole_number
 from tagview.study.assumptions import assumption_attributes
 from tagview.study.starting_notes import starting_attributes
 from tagview.study.study import Study, check_is_study

@@ -8,7 +8,8 @@ import struct
 import zlib
 from collections.abc import Iterable, Mapping
 
-from tagsolver.parameters import Motion, Parameters
+from tagsolver.movement.regions import Motion
+from tagsolver.parameters import Parameters
 
 Marks = Mapping[str, float]
 MORTALITY = "M"

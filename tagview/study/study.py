@@ -10,8 +10,9 @@ from tagsolver.arrays import Floats, Ints
 from tagsolver.errors import InputError
 from tagsolver.grid import Grid
 from tagsolver.model import Model
+from tagsolver.movement.regions import Motion, Season
 from tagsolver.options import Bounds, Estimated, Options
-from tagsolver.parameters import Motion, Parameters, Season
+from tagsolver.parameters import Parameters
 from tagview.formats.overlays.polygons import Shapes
 from tagview.formats.tagest import flags as control_flags
 from tagview.formats.tagest.eez import ZoneMap

@@ -11,9 +11,10 @@ import numpy as np
 import tagview_resources
 from tagsolver.errors import Progress, unwatched
 from tagsolver.grid import Edges, Grid
+from tagsolver.limits import check_range
 from tagsolver.months import Month
 from tagsolver.options import Bounds, Estimated, Options
-from tagsolver.parameters import Parameters, check_range
+from tagsolver.parameters import Parameters
 from tagview.formats.atomic import write_texts
 from tagview.formats.current_choices import CurrentChoices
 from tagview.formats.errors import FileError, blaming

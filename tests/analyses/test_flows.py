@@ -7,8 +7,8 @@ import pytest
 
 import tagview
 from tagsolver.grid import Edges
+from tagsolver.movement.regions import Motion, Season
 from tagsolver.options import Numerics, Scheme
-from tagsolver.parameters import Motion, Season
 from tagview.cli.main import main
 from tagview.study.setup import Current
 from tests.support import OPEN, START, ocean, with_motions

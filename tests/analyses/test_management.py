@@ -8,8 +8,8 @@ import numpy as np
 import pytest
 
 import tagview
+from tagsolver.movement.regions import Motion
 from tagsolver.options import Numerics
-from tagsolver.parameters import Motion
 from tagview.cli.main import main
 from tagview.formats.transfer_file import format_transfer, read_transfer
 from tagview.results.layers import Field

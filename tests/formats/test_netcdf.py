@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 import xarray
 
-from tagsolver.parameters import Motion
+from tagsolver.movement.regions import Motion
 from tagsolver.run import Solver
 from tagview.formats.gridded.file import open_gridded
 from tagview.formats.netcdf import netcdf_writer

@@ -5,8 +5,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from tagsolver.movement.regions import Motion, Season
 from tagsolver.options import Numerics, Scheme
-from tagsolver.parameters import Motion, Season
 from tagview.formats.errors import FileError
 from tagview.formats.tagest.par import format_par, read_par
 from tests.support import DATA

@@ -6,7 +6,7 @@ from PySide6.QtCore import Qt
 from PySide6.QtTest import QTest
 
 from tagsolver.months import iso_month
-from tagsolver.parameters import Motion
+from tagsolver.movement.regions import Motion
 from tagview.cli.main import main
 from tagview.results import plumes
 from tagview.results.figures import Chart

@@ -8,8 +8,8 @@ import pytest
 from tagsolver.errors import Cancelled, InputError
 from tagsolver.events import Releases
 from tagsolver.grid import Edges
+from tagsolver.movement.regions import Motion
 from tagsolver.options import Numerics, Scheme
-from tagsolver.parameters import Motion
 from tagsolver.run import Solver
 from tagview.results import plumes
 from tagview.results.catalogue import VIEWS

@@ -6,8 +6,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from tagsolver.errors import InputError
+from tagsolver.movement.regions import Motion, Season
 from tagsolver.options import Scheme
-from tagsolver.parameters import Motion, Season
 from tagview import simulate
 from tagview.study import brushes, mask_edits, parameter_edits, release_edits, shifts
 from tagview.study.checks import mask_flags, peclet_warning

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 from tagsolver.errors import InputError
-from tagsolver.parameters import Holding
+from tagsolver.movement.fads import Holding
 from tagview import import_data, open_study, regrid, save_study
 from tagview.cli.main import main
 from tagview.formats.tagest.fad_maps import map_name

@@ -7,7 +7,7 @@ import pytest
 
 import tagview
 from tagsolver.errors import InputError
-from tagsolver.parameters import FadRegion, Fads, Holding
+from tagsolver.movement.fads import FadRegion, Fads, Holding
 from tagview.analyses.fitting import evaluate
 from tagview.cli.main import main
 from tagview.formats.tagest.flags import changed

@@ -7,8 +7,9 @@ import numpy as np
 from tagsolver.events import Effort, Releases, Returns
 from tagsolver.grid import Edges, Grid
 from tagsolver.model import Model
+from tagsolver.movement.regions import Motion, Season
 from tagsolver.options import Likelihood, Numerics, Options, Pooling, Scheme
-from tagsolver.parameters import Fleet, Motion, Parameters, Season
+from tagsolver.parameters import Fleet, Parameters
 from tagsolver.run import Solver
 from tagsolver.sampling import simulated_returns
 from tests.support import START

@@ -17,8 +17,9 @@ from tagsolver.fitting.stiff_fitter import fitter_for
 from tagsolver.fitting.surface import TagSurface
 from tagsolver.fitting.unknowns import Unknowns
 from tagsolver.grid import Edges
+from tagsolver.movement.regions import Motion, Season
 from tagsolver.options import Bounds, Estimated, Scheme
-from tagsolver.parameters import Fleet, Motion, Season
+from tagsolver.parameters import Fleet
 from tagsolver.run import Solver
 from tagsolver.unknown import Kind
 from tagview.study.movements import with_movement

@@ -16,9 +16,11 @@ from tagsolver.fitting.surface import TagSurface
 from tagsolver.fitting.unknowns import Unknowns
 from tagsolver.grid import Edges, Grid
 from tagsolver.months import DAYS_PER_MONTH
+from tagsolver.movement.fads import FadRegion, Fads, Holding
 from tagsolver.movement.holding import logistic
+from tagsolver.movement.regions import Motion, Season
 from tagsolver.options import Bounds, Estimated, Numerics, Pooling
-from tagsolver.parameters import FadRegion, Fads, Holding, Motion, Parameters, Season
+from tagsolver.parameters import Parameters
 from tagsolver.run import Solver
 from tagview.study.parameter_edits import with_fad_response, with_separate_diffusion
 from tests.support import DATA, OPEN, expected, ocean

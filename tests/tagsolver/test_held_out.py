@@ -15,8 +15,8 @@ from tagsolver.fitting.residuals import quantile_residuals, residuals_of
 from tagsolver.fitting.stiff_fitter import fitter_for
 from tagsolver.fitting.surface import TagSurface
 from tagsolver.fitting.unknowns import Unknowns
+from tagsolver.movement.regions import Motion, Season
 from tagsolver.options import Bounds, Estimated, Likelihood, Numerics, Pooling
-from tagsolver.parameters import Motion, Season
 from tagview.analyses.validation import plain_model
 from tests.support import ocean
 from tests.tagsolver.test_conditional import basin, chances, with_returns

@@ -8,8 +8,8 @@ import numpy as np
 import pytest
 
 from tagsolver.accuracy import Resolution, resolution_of
+from tagsolver.movement.regions import Motion
 from tagsolver.options import Numerics, Scheme
-from tagsolver.parameters import Motion
 from tagsolver.run import Solver
 from tagsolver.stepping import Stepper
 from tagview import simulate

@@ -5,8 +5,8 @@ import math
 import numpy as np
 import pytest
 
+from tagsolver.movement.regions import Motion
 from tagsolver.options import Numerics, Scheme
-from tagsolver.parameters import Motion
 from tagsolver.run import Solver
 from tagsolver.walk import Walk, share_out
 from tagview.formats.records import Release

@@ -9,9 +9,10 @@ import numpy as np
 
 from tagsolver.arrays import Floats, sum_by
 from tagsolver.likelihood.kinds import COUNTS
+from tagsolver.limits import MAX_RATE
 from tagsolver.model import Model
 from tagsolver.options import Bounds, Estimated, Sharing
-from tagsolver.parameters import MAX_RATE, Parameters
+from tagsolver.parameters import Parameters
 from tagsolver.unknown import Kind, Scale, Unknown, within
 
 SIZE_BOUNDS = (1e-4, 1e6)

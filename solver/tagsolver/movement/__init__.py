@@ -1,13 +1,12 @@
 """What a kind of movement must answer. Each kind is a module of this package."""
 
 from collections.abc import Callable, Iterable, Sequence
-from typing import NamedTuple, Protocol, Self
+from typing import Any, NamedTuple, Protocol, Self
 
 from tagsolver.arrays import Floats
 from tagsolver.domain import Domain
 from tagsolver.fields import Fields
 from tagsolver.options import Bounds, Estimated
-from tagsolver.parameters import Parameters
 from tagsolver.unknown import Unknown
 
 
@@ -34,7 +33,7 @@ class Movement(Protocol):
 
     def with_values(self, values: Floats) -> Self: ...
 
-    def put_into(self, parameters: Parameters) -> Parameters | None:
+    def put_into(self, parameters: Any) -> Any:
         """The inverse of `kinds.movement_of`, or None for a kind that is not listed there."""
 
     def periods(self, domain: Domain) -> Sequence[int]:

@@ -1,10 +1,11 @@
 """Regional movement that fish aggregating devices modify: they draw fish up their slopes, and lower D."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
+from enum import StrEnum
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -12,19 +13,81 @@ from tagsolver.arrays import Floats, Ints, sum_by
 from tagsolver.domain import Domain
 from tagsolver.errors import InputError
 from tagsolver.fields import Fields
+from tagsolver.limits import MAX_DIFFUSION, MAX_FADS, MAX_LOG, MAX_SPEED, check_range
 from tagsolver.months import DAYS_PER_MONTH
 from tagsolver.movement import Derivatives
 from tagsolver.movement.curvature import Curvature
 from tagsolver.movement.fad_density import density_of
 from tagsolver.movement.holding import Curve, exponential, logistic
-from tagsolver.movement.regions import Regions, in_cells
+from tagsolver.movement.regions import Regions, in_cells, season_of
 from tagsolver.movement.smoothing import smoothed, smoothed_gradient
 from tagsolver.options import Bounds, Estimated
-from tagsolver.parameters import MAX_DIFFUSION, MAX_LOG, MAX_SPEED, FadRegion, Fads, Holding, Parameters, season_of
 from tagsolver.unknown import Kind, Scale, Unknown, within
 
 CURVE_FIELDS = {Kind.LOG_GAMMA: "log_gamma", Kind.D_MIN: "d_min", Kind.LOG_B: "log_b", Kind.G0: "g0"}
 LOG_GAMMA, D_MIN, LOG_B, G0 = range(4)
+
+
+class Holding(StrEnum):
+    """The curve along which D falls as a cell's FADs grow in number."""
+
+    NONE = "none"  # under tagmove numerics this makes D zero everywhere
+    LOGISTIC = "logistic"
+    EXPONENTIAL = "exponential"
+
+
+@dataclass(frozen=True)
+class FadRegion:
+    """One region's curves, in all seasons. `log_gamma` shapes the exponential one, and the rest the logistic one."""
+
+    log_gamma: float = -2.5
+    d_min: float = 100.0  # nmi² a month, where the region's FADs are densest
+    log_b: float = 0.0
+    g0: float = 1.0  # FADs in a cell, where the curve is steepest
+    fit_d_min: bool = True
+    fit_log_b: bool = True
+    fit_g0: bool = True
+
+    def __post_init__(self) -> None:
+        check_range("log gamma", self.log_gamma, -MAX_LOG, MAX_LOG)
+        check_range("Dmin", self.d_min, 0, MAX_DIFFUSION)
+        check_range("log b", self.log_b, -MAX_LOG, MAX_LOG)
+        check_range("G0", self.g0, -MAX_FADS, MAX_FADS)
+
+
+@dataclass(frozen=True)
+class Fads:
+    """How fish answer to FADs, which of the numbers a fit may change, and their bounds. A region can narrow that."""
+
+    regions: tuple[FadRegion, ...]  # of regions 1, 2, ...
+    attracts: bool = True
+    chi: float = 1.0  # nmi a day, up the steepest slope of FADs
+    holding: Holding = Holding.EXPONENTIAL
+    fit_chi: bool = True
+    fit_log_gamma: bool = True
+    fit_d_min: bool = False
+    fit_log_b: bool = False
+    fit_g0: bool = False
+    chi_bounds: tuple[float, float] = (-20.0, 20.0)
+    log_gamma_bounds: tuple[float, float] = (-10.0, 2.0)
+    d_min_bounds: tuple[float, float] = (0.0, 5000.0)
+    log_b_bounds: tuple[float, float] = (-6.0, 3.0)
+
+    def __post_init__(self) -> None:
+        check_range("chi", self.chi, -MAX_SPEED, MAX_SPEED)
+        pairs = (self.chi_bounds, self.log_gamma_bounds, self.d_min_bounds, self.log_b_bounds)
+        for name, (low, high) in zip(("chi", "log gamma", "Dmin", "log b"), pairs, strict=True):
+            if not low <= high:
+                raise InputError(f"the lower bound of {name}, {low:g}, is above the upper bound, {high:g}")
+
+    @classmethod
+    def usual(cls, region_count: int) -> "Fads":
+        """A mild response to start from."""
+        return cls((FadRegion(),) * region_count)
+
+    def renumbered(self, sources: Iterable[int]) -> "Fads":
+        """For regions that take the curves of these old ones. The number 0 gives the usual curves."""
+        return replace(self, regions=tuple(self.regions[old - 1] if old else FadRegion() for old in sources))
 
 
 class _Month(NamedTuple):
@@ -66,7 +129,7 @@ class AroundFads:
         fads = replace(self.fads, chi=float(values[first]), regions=curves)
         return AroundFads(self.regions.with_values(values[:first]), fads)
 
-    def put_into(self, parameters: Parameters) -> Parameters:
+    def put_into(self, parameters: Any) -> Any:
         return replace(parameters, seasons=self.regions.seasons, fads=self.fads)
 
     def _keeps_d(self, domain: Domain) -> bool:

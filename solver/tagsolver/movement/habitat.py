@@ -7,6 +7,7 @@ import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 from weakref import WeakKeyDictionary
 
 import numpy as np
@@ -16,12 +17,12 @@ from tagsolver.covariate import Covariate
 from tagsolver.domain import Domain
 from tagsolver.fields import Fields
 from tagsolver.habitat_values import LARGEST_COEFFICIENT, Habitat, Response, Spline
+from tagsolver.limits import MAX_DIFFUSION
 from tagsolver.months import DAYS_PER_MONTH
 from tagsolver.movement.quadratic import Quadratic
 from tagsolver.movement.slopes import Slopes
 from tagsolver.movement.smooth import LEAST_D
 from tagsolver.options import Bounds, Estimated, Sharing
-from tagsolver.parameters import MAX_DIFFUSION, Parameters
 from tagsolver.smooth_values import LARGEST_LOG_D
 from tagsolver.unknown import Kind, Unknown, within
 
@@ -87,7 +88,7 @@ class Climbing:
             splines.append(replace(spline, covariance=tuple(own.tolist()) * bool(own.any() and np.isfinite(own).all())))
         return Climbing(self._with_splines(splines))
 
-    def put_into(self, parameters: Parameters) -> Parameters:
+    def put_into(self, parameters: Any) -> Any:
         return replace(parameters, habitat=self.habitat)
 
     def periods(self, domain: Domain) -> list[int]:

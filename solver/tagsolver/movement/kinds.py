@@ -1,12 +1,13 @@
 """The kind of movement that a set of parameters describes."""
 
+from typing import Any
+
 from tagsolver.movement import Movement
 from tagsolver.movement.fads import AroundFads
 from tagsolver.movement.regions import Regions
-from tagsolver.parameters import Parameters
 
 
-def movement_of(parameters: Parameters) -> Movement:
+def movement_of(parameters: Any) -> Movement:
     if parameters.network:
         from tagsolver.movement.neural import Neural
 

@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Hashable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -11,6 +12,7 @@ from tagsolver import tagmove
 from tagsolver.arrays import Floats
 from tagsolver.domain import Domain
 from tagsolver.fields import Fields
+from tagsolver.limits import MAX_DIFFUSION
 from tagsolver.months import DAYS_PER_MONTH
 from tagsolver.movement.neural_inputs import input_key
 from tagsolver.movement.neural_layers import UNIFORM_D, Places, network_with, places_of, values_of
@@ -19,7 +21,6 @@ from tagsolver.movement.neural_penalty import NetworkPenalty, evaluated_cells
 from tagsolver.movement.smoothing import taper_slope, tapered
 from tagsolver.network import MAX_WEIGHT, Diffusion, Network
 from tagsolver.options import Bounds, Estimated, Sharing
-from tagsolver.parameters import MAX_DIFFUSION, Parameters
 from tagsolver.unknown import Kind, Unknown, within
 
 OUTPUTS = (Kind.U, Kind.V, Kind.D)
@@ -42,7 +43,7 @@ class Neural:
     def with_values(self, values: Floats) -> "Neural":
         return Neural(network_with(self.network, self.places, self.values, values))
 
-    def put_into(self, parameters: Parameters) -> Parameters:
+    def put_into(self, parameters: Any) -> Any:
         return replace(parameters, network=self.network)
 
     def periods(self, domain: Domain) -> list[int]:

@@ -4,18 +4,66 @@ import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
+from typing import Any, Protocol
 
 import numpy as np
 
 from tagsolver.arrays import Floats, looked_up, sum_by
 from tagsolver.domain import Domain
+from tagsolver.errors import InputError
 from tagsolver.fields import Fields
+from tagsolver.limits import MAX_DIFFUSION, MAX_SPEED, check_range
 from tagsolver.months import DAYS_PER_MONTH
 from tagsolver.movement.curvature import Curvature
 from tagsolver.movement.smoothing import smoothed, smoothed_gradient
 from tagsolver.options import Bounds, Estimated, Sharing
-from tagsolver.parameters import MAX_DIFFUSION, MAX_SPEED, Motion, Parameters, Season, season_of
 from tagsolver.unknown import Kind, Scale, Unknown, within
+
+
+@dataclass(frozen=True)
+class Motion:
+    """Movement in one region and season: u and v in nmi a day, D in nmi² a month.
+
+    `d` serves both axes unless `d_north` gives the north-south one.
+    """
+
+    u: float = 0.0
+    v: float = 0.0
+    d: float = 5000.0
+    d_north: float | None = None
+    fit_velocity: bool = True
+    fit_diffusion: bool = True
+
+    def __post_init__(self) -> None:
+        check_range("u", self.u, -MAX_SPEED, MAX_SPEED)
+        check_range("v", self.v, -MAX_SPEED, MAX_SPEED)
+        check_range("D", self.d, 0, MAX_DIFFUSION)
+        check_range("north-south D", self.d_y, 0, MAX_DIFFUSION)
+
+    @property
+    def d_y(self) -> float:
+        return self.d if self.d_north is None else self.d_north
+
+
+@dataclass(frozen=True)
+class Season:
+    start: int  # calendar month, 1 to 12
+    motions: tuple[Motion, ...]  # of regions 1, 2, ...
+
+    def __post_init__(self) -> None:
+        if not 1 <= self.start <= 12:
+            raise InputError(f"a season's starting month must be from 1 to 12, not {self.start}")
+
+
+class AnySeason(Protocol):
+    @property
+    def start(self) -> int: ...
+
+
+def season_of(seasons: Sequence[AnySeason], month: int) -> int:
+    """The index of the season whose starting month came last, counting round the year."""
+    since = [(month + 1 - season.start) % 12 for season in seasons]
+    return since.index(min(since))
 
 
 @dataclass(frozen=True)
@@ -37,7 +85,7 @@ class Regions:
         pairs = zip(self.seasons, table, strict=True)
         return Regions(tuple(Season(season.start, tuple(map(_motion, season.motions, rows))) for season, rows in pairs))
 
-    def put_into(self, parameters: Parameters) -> Parameters:
+    def put_into(self, parameters: Any) -> Any:
         return replace(parameters, seasons=self.seasons)
 
     def periods(self, domain: Domain) -> list[int]:

@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
+from typing import Any
 
 import numpy as np
 
@@ -11,10 +12,11 @@ from tagsolver.arrays import Floats
 from tagsolver.domain import Domain
 from tagsolver.fields import Fields
 from tagsolver.grid import Grid
+from tagsolver.limits import MAX_DIFFUSION, MAX_SPEED
 from tagsolver.months import DAYS_PER_MONTH
 from tagsolver.movement.quadratic import Quadratic
+from tagsolver.movement.regions import Motion, season_of
 from tagsolver.options import Bounds, Estimated, Sharing
-from tagsolver.parameters import MAX_DIFFUSION, MAX_SPEED, Motion, Parameters, season_of
 from tagsolver.smooth_values import Knots, Smooth, SmoothSeason
 from tagsolver.splines import spline_basis
 from tagsolver.unknown import Kind, Unknown, within
@@ -56,7 +58,7 @@ class Splines:
         seasons = tuple(SmoothSeason(season.start, *map(tuple, fields)) for season, fields in pairs)
         return Splines(replace(self.smooth, seasons=seasons))
 
-    def put_into(self, parameters: Parameters) -> Parameters:
+    def put_into(self, parameters: Any) -> Any:
         return replace(parameters, smooth=self.smooth)
 
     def periods(self, domain: Domain) -> list[int]:

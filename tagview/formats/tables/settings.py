@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 from enum import StrEnum
 
 from tagsolver.errors import InputError
-from tagsolver.parameters import check_range
+from tagsolver.limits import check_range
 from tagview.formats.dates import DateOrder
 
 MAX_SQUARE = 30 * 60  # minutes

@@ -5,7 +5,7 @@ from dataclasses import replace
 from typing import Any
 
 from tagsolver.errors import InputError
-from tagsolver.parameters import FadRegion, Fads, Holding
+from tagsolver.movement.fads import FadRegion, Fads, Holding
 from tagview.formats.numerals import format_number
 from tagview.formats.tagest.tokens import Tokens
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from tagsolver.errors import InputError
+from tagsolver.movement.fads import Fads, Holding
 from tagsolver.options import (
     CatchEquation,
     Effortless,
@@ -16,7 +17,6 @@ from tagsolver.options import (
     Scheme,
     Sharing,
 )
-from tagsolver.parameters import Fads, Holding
 
 COUNT = 100
 FIT_NUMBER, LIKELIHOOD, SPECIAL_REGION, SEED, WRITE_PER_MEAN_EFFORT, SCALE_FILE = 8, 11, 19, 40, 51, 66

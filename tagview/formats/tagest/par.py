@@ -7,10 +7,11 @@ from typing import Any
 
 from tagsolver.arrays import Ints
 from tagsolver.grid import Grid
-from tagsolver.limits import MAX_REGIONS, check_months
+from tagsolver.limits import MAX_RATE, MAX_REGIONS, check_months, check_range
 from tagsolver.months import year_and_month
+from tagsolver.movement.regions import Motion, Season
 from tagsolver.options import Bounds, Likelihood
-from tagsolver.parameters import MAX_RATE, Fleet, Motion, Parameters, Season, check_range
+from tagsolver.parameters import Fleet, Parameters
 from tagview.formats.errors import blaming
 from tagview.formats.folders import above, find
 from tagview.formats.numerals import (

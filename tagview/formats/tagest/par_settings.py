@@ -5,9 +5,11 @@ from dataclasses import replace
 from typing import Any
 
 from tagsolver.errors import InputError
+from tagsolver.limits import check_range
 from tagsolver.months import month_number, year_and_month
+from tagsolver.movement.regions import Season
 from tagsolver.options import Likelihood, Numerics, Scheme
-from tagsolver.parameters import Fleet, Season, check_range
+from tagsolver.parameters import Fleet
 from tagsolver.tagmove import SCHEMES
 from tagview.formats.current_choices import CurrentChoices
 from tagview.formats.errors import blaming

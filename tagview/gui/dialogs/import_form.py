@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any, NamedTuple
 
-from tagsolver.parameters import check_range
+from tagsolver.limits import check_range
 from tagview.formats.dates import DateOrder
 from tagview.formats.tables.choosing import SPECIES
 from tagview.formats.tables.guesses import guess_settings, with_columns

@@ -10,7 +10,8 @@ from PySide6.QtCore import QLineF, QPointF, Qt
 from PySide6.QtGui import QPainter
 
 from tagsolver.errors import InputError
-from tagsolver.parameters import MAX_DIFFUSION, MAX_SPEED, Motion
+from tagsolver.limits import MAX_DIFFUSION, MAX_SPEED
+from tagsolver.movement.regions import Motion
 from tagview.gui.map.tool import GRAB, Spot, Tool
 from tagview.gui.session import Session
 from tagview.results.charts import PREDICTED

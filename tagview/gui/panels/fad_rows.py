@@ -4,7 +4,8 @@ from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
-from tagsolver.parameters import Fads, Holding, check_range
+from tagsolver.limits import check_range
+from tagsolver.movement.fads import Fads, Holding
 from tagview.gui.map.fad_tool import FadTool
 from tagview.gui.map.tool import Tool
 from tagview.gui.panels.panel import Panel
