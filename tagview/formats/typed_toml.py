@@ -1,13 +1,21 @@
-"""Typed values to and from the tables and arrays of a TOML file."""
+"""Typed values to and from the tables and arrays of a TOML file.
+
+A dataclass or a named tuple is a table. A field that holds one of several dataclasses is annotated with their union,
+or as `Annotated[Base, CLASSES]` with a list of them. Each has a `kind: ClassVar[str]`, saved as the table's `kind`.
+
+This is not left to a library: cattrs adds 0.07 s or more to every start, and msgspec passes over unknown keys.
+"""
 
 import dataclasses
 import math
+import operator
 import re
 import tomllib
 import types
 import typing
 from collections.abc import Callable
 from enum import Enum
+from functools import reduce
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -18,6 +26,7 @@ from tagview.formats.text import read_text
 
 Value = TypeVar("Value")
 Keys = tuple[str | int, ...]
+UNIONS = (types.UnionType, typing.Union)
 KINDS = {bool: "true or false", int: "a whole number", float: "a finite number", str: "text in quotes"}
 MAX_BYTES, MAX_DEPTH = 128 << 20, 16  # the parser's memory grows with the square of the number of parts in a key
 PART = r"""(?:[\w-]++|"(?:[^"\\\n]++|\\.)*+"?+|'[^'\n]*+'?+)"""
@@ -36,14 +45,25 @@ class KeyedError(InputError):
 
 def _fields(kind: Any) -> dict[str, Any] | None:
     if dataclasses.is_dataclass(kind) or hasattr(kind, "_fields"):
-        return typing.get_type_hints(kind, include_extras=True)
+        hints = typing.get_type_hints(kind, include_extras=True)
+        names = getattr(kind, "_fields", None) or [field.name for field in dataclasses.fields(kind)]
+        return {name: hints[name] for name in names}
     return None
 
 
 def _without_none(kind: Any) -> Any:
-    if typing.get_origin(kind) in (types.UnionType, typing.Union):
-        return next(option for option in typing.get_args(kind) if option is not types.NoneType)
+    if typing.get_origin(kind) in UNIONS:
+        return reduce(operator.or_, [option for option in typing.get_args(kind) if option is not types.NoneType])
     return kind
+
+
+def _alternatives(kind: Any) -> dict[str, Any]:
+    """The dataclasses that a value may be, by their `kind`, if there are several."""
+    if typing.get_origin(kind) in UNIONS:
+        return {member.kind: member for member in typing.get_args(kind)}
+    if typing.get_origin(kind) is typing.Annotated and kind != Month:
+        return {member.kind: member for member in typing.get_args(kind)[1]}
+    return {}
 
 
 def _items(kind: Any, count: int) -> tuple[Any, ...]:
@@ -52,8 +72,11 @@ def _items(kind: Any, count: int) -> tuple[Any, ...]:
 
 
 def to_plain(kind: Any, value: Any) -> Any:
+    """A value of the type `kind` as dicts, lists, text and numbers. Fields that are None are left out."""
     kind = _without_none(kind)
-    if fields := _fields(kind):
+    if _alternatives(kind):
+        return {"kind": value.kind, **to_plain(type(value), value)}
+    if (fields := _fields(kind)) is not None:
         given = {name: getattr(value, name) for name in fields}
         return {name: to_plain(fields[name], item) for name, item in given.items() if item is not None}
     if typing.get_origin(kind) is tuple:
@@ -68,6 +91,7 @@ def to_plain(kind: Any, value: Any) -> Any:
 
 
 def from_plain(kind: Any, value: Any, keys: Keys = ()) -> Any:
+    """The inverse of `to_plain`. A bad value raises a `KeyedError`, whose keys start with `keys`."""
     try:
         return _convert(_without_none(kind), value, keys)
     except KeyedError:
@@ -77,10 +101,16 @@ def from_plain(kind: Any, value: Any, keys: Keys = ()) -> Any:
 
 
 def _convert(kind: Any, value: Any, keys: Keys) -> Any:
-    if (fields := _fields(kind)) or typing.get_origin(kind) is dict:
+    if alternatives := _alternatives(kind):
         if not isinstance(value, dict):
             raise InputError("expected a table")
-        if not fields:
+        if value.get("kind") not in list(alternatives):
+            raise KeyedError((*keys, "kind"), f"must be one of {', '.join(alternatives)}")
+        return _convert(alternatives[value["kind"]], {key: value[key] for key in value if key != "kind"}, keys)
+    if (fields := _fields(kind)) is not None or typing.get_origin(kind) is dict:
+        if not isinstance(value, dict):
+            raise InputError("expected a table")
+        if fields is None:
             return {key: from_plain(typing.get_args(kind)[1], item, (*keys, key)) for key, item in value.items()}
         if unknown := [key for key in value if key not in fields]:
             raise KeyedError((*keys, unknown[0]), f"no such setting; there are {', '.join(fields)}")
