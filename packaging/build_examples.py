@@ -28,13 +28,13 @@ from tagview.formats.transfer_file import SiteRelease, Species, TransferFile, fo
 from tagview.geo.coast import coastline_land
 from tagview.study.brushes import patches
 from tagview.study.data_reading import load_data
-from tagview.study.movie_settings import MovieSettings, PlaceLabel
+from tagview.study.movie_settings import FieldScale, MovieSettings
 from tagview.study.new_habitat import SPLINES, level_response
 from tagview.study.opening import open_study
 from tagview.study.setup import Setup
 from tagview.study.shifts import nearest_sea
 from tagview.study.sources import Format, Source
-from tagview.study.story import Scene
+from tagview.study.story import PlaceLabel, Scene
 from tagview.study.study import Looks, Study
 from tagview.study.study_file import format_study
 
@@ -229,7 +229,7 @@ def skipjack() -> None:
             region_names=tuple(SKIPJACK_REGIONS),
             movie=MovieSettings(
                 labels=tuple(PlaceLabel(*place) for place in places),
-                range=(0.3, 300.0),
+                scales=(FieldScale("density", low=0.3, high=300.0),),
                 title_card="Where do skipjack go?\nThree years of tagging in the western Pacific",
                 scenes=skipjack_story(),
             ),
@@ -342,7 +342,7 @@ def albacore() -> None:
         ),
         Looks(
             region_names=("North Pacific",),
-            movie=MovieSettings(layers=("contours",), range=(0.3, 300.0)),
+            movie=MovieSettings(layers=("contours",), scales=(FieldScale("density", low=0.3, high=300.0),)),
             description=(
                 "The fish seek water of 17 °C in the built-in climatology, and so migrate with the seasons. Their "
                 "preference, mortality, releases, effort and returns are all made up."

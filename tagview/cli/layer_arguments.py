@@ -45,8 +45,9 @@ def _scale_changes(field: str, text: str) -> dict[str, Any]:
 def with_scales(args: Namespace, look: MovieSettings) -> MovieSettings:
     """`--colours` and `--range` overrule the study's scales, and `--scale` overrules both."""
     scales = [replace(scale, colours=None) if args.colours else scale for scale in look.scales]
-    scales = [replace(s, low=None, high=None) if args.range and s.field == "density" else s for s in scales]
     look, fields = replace(look, scales=tuple(scales)), dict.fromkeys(v.field for v in VIEWS.values() if v.field)
+    if args.range:
+        look = look.with_scale(replace(look.scale("density"), low=args.range[0], high=args.range[1]))
     for text in args.scale or ():
         field, _, parts = text.partition("=")
         if field not in fields or not parts:

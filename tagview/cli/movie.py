@@ -25,9 +25,10 @@ from tagview.results.view_subject import Subject
 from tagview.results.what_if import BACKWARD, FORWARD
 from tagview.study.attachments import load_overlay
 from tagview.study.fit_errors import needed_spread
-from tagview.study.movie_settings import COLOUR_MAPS, MARKS, PROJECTIONS, MovieSettings, PlaceLabel
+from tagview.study.movie_settings import COLOUR_MAPS, MARKS, PROJECTIONS, MovieSettings
 from tagview.study.opening import open_study
 from tagview.study.paper import MM_PER_INCH, STILLS
+from tagview.study.story import PlaceLabel
 from tagview.study.study_file import read_movie_settings
 
 
@@ -91,7 +92,6 @@ def settings_from(args: Namespace, saved: MovieSettings) -> MovieSettings:
     given |= {
         "views": args.view and tuple(name.strip() for names in args.view for name in names.split(",")),
         "area": box(args.area),
-        "range": args.range and tuple(args.range),
         "labels": args.label and tuple(PlaceLabel(text, *position(place)) for text, *place in args.label),
         "dark": args.theme and args.theme == "dark",
         "fleet": args.fleet and args.fleet.upper(),
@@ -125,8 +125,8 @@ def run(args: Namespace) -> None:
     for name in [name for scene in look.scenes for name in scene.views] or look.views:
         if view_named(name).group == "Two runs" and not args.against:
             raise InputError(f"the view {name} needs a second run: add --against STUDY")
-    if args.settings and look.followed and not args.cohort:
-        notes.append(f"{args.settings} follows {cohorts_named(look.followed)} alone. --cohort 0 shows all.")
+    if args.settings and look.cohorts and not args.cohort:
+        notes.append(f"{args.settings} follows {cohorts_named(look.cohorts)} alone. --cohort 0 shows all.")
     if args.settings and look.asked_month and not args.ask_month and {*FORWARD, *BACKWARD} & set(look.views):
         notes.append(f"The what-if question is that of {args.settings}. --ask-at and --ask-month ask another.")
     check_what_if(study, look)

@@ -5,7 +5,8 @@ from dataclasses import replace
 from pathlib import Path
 
 from tagview.cli.study_arguments import position
-from tagview.study.movie_settings import MovieSettings, PlaceLabel
+from tagview.study.movie_settings import MovieSettings
+from tagview.study.story import PlaceLabel
 
 
 def add_trimmings(parser: ArgumentParser) -> None:

@@ -64,7 +64,7 @@ class Playback(QObject):
         index = 0 if restart else min(max(old.month - model.months.start, 0), len(model.months) - 1)
         fleet = look.fleet if any(fleet.name == look.fleet for fleet in model.parameters.fleets) else ""
         look = look if look.covariate in ("", *results.study.setup.environment.names) else look.showing("")
-        look = replace(look, fleet=fleet).following(each for each in look.followed if each in model.releases.cohort)
+        look = replace(look, fleet=fleet).following(each for each in look.cohorts if each in model.releases.cohort)
         now, before = results.study.looks.movie, old.whole.study.looks.movie
         changed = [name for name in TRIMMINGS if getattr(now, name) != getattr(before, name)]
         look = replace(look, **{name: getattr(now, name) for name in changed})
@@ -74,7 +74,7 @@ class Playback(QObject):
         if results.stream is not old.whole.stream:
             self.drop_tasks(keep=old.pinned.run if old.pinned else None)
             self.request(results.run)
-        if old.whole.stream.ready and not restart and (look.followed or results.stream is not old.whole.stream):
+        if old.whole.stream.ready and not restart and (look.cohorts or results.stream is not old.whole.stream):
             shown = self.subject.results
             self.request(shown.run)
             shown.stream.wait(index, BRIEF_WAIT)
@@ -84,14 +84,13 @@ class Playback(QObject):
         old, look = self.look, replace(self.look, **changes)
         if look != old:
             self.subject = replace(self.subject, look=look)
-            if (look.followed, look.fish, look.seed) != (old.followed, old.fish, old.seed):
+            if (look.cohorts, look.fish, look.seed) != (old.cohorts, old.fish, old.seed):
                 self.drop_tasks(keep=self.results.run)
             self._announce()
 
     def follow(self, cohorts: Iterable[int]) -> None:
         """Show just these cohorts, or with none, all."""
-        look = self.look.following(cohorts)
-        self.set_look(cohort=look.cohort, cohorts=look.cohorts)
+        self.set_look(cohorts=tuple(cohorts))
 
     def show_guides(self, guides: Guides) -> None:
         if guides is not self.guides:

@@ -16,7 +16,7 @@ def _unreleased(subject: Subject) -> str:
     releases, study = subject.results.model.releases, subject.whole.study
     if subject.whole.noun != "tags" or (len(releases) and releases.month[0] <= subject.month):
         return ""
-    if followed := subject.look.followed:
+    if followed := subject.look.cohorts:
         first = f"Cohort {releases.cohort[0]}" + ", the first of those chosen," * (len(followed) > 1)
         return f"{first} is not released until {spoken_month(int(releases.month[0]))}."
     fates = np.bincount(study.prepared.placed_releases.fate, minlength=len(Fate))

@@ -15,7 +15,7 @@ import numpy as np
 from tagsolver.arrays import Bools, Floats, Ints
 from tagview.geo.relief import depths
 from tagview.results.tables import plain_number
-from tagview.study.movie_settings import PlaceLabel
+from tagview.study.story import PlaceLabel
 from tagview.study.study import Study
 
 Columns = dict[str, Any]

@@ -104,7 +104,7 @@ class Screenplay:
     def _checked_months(self, number: int) -> range:
         subject = self.subjects[number]
         try:
-            subject.whole.of_cohort(*subject.look.followed)
+            subject.whole.of_cohort(*subject.look.cohorts)
             subject.chosen(subject.whole.model.effort.fleet[:0])
             return months_shown(subject)
         except InputError as error:

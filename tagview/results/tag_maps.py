@@ -59,7 +59,7 @@ def deaths(subject: Subject, cumulative: bool = False) -> Field:
 def pinned(subject: Subject) -> Results:
     if subject.pinned is None:
         raise InputError("there is no second run: pin this one and then edit it, or open another to compare")
-    return subject.pinned.of_cohort(*subject.look.followed)
+    return subject.pinned.of_cohort(*subject.look.cohorts)
 
 
 def pinned_subject(subject: Subject) -> Subject | None:

@@ -26,7 +26,7 @@ class Subject:
 
     @property
     def results(self) -> Results:
-        return self.whole.of_cohort(*self.look.followed)
+        return self.whole.of_cohort(*self.look.cohorts)
 
     @property
     def files_read(self) -> set[Path]:
@@ -44,7 +44,9 @@ class Subject:
 
     @property
     def density_range(self) -> tuple[float, float]:
-        return self.look.range or self.results.density_range
+        """In tags per cell. Maps of differences share it with those of density."""
+        scale = self.look.scale("density")
+        return (scale.low, scale.high) if scale.low and scale.high else self.results.density_range
 
     def walk(self, index: int | None = None) -> WalkStream:
         return self.results.walk(self.look.fish, self.look.seed, self.index if index is None else index)
@@ -58,7 +60,7 @@ class Subject:
 
     def filters(self, by_fleet: bool, by_cohort: bool) -> str:
         """Those in force, in words."""
-        fleet, cohorts = self.look.fleet, self.look.followed
+        fleet, cohorts = self.look.fleet, self.look.cohorts
         return ", ".join([fleet] * bool(by_fleet and fleet) + [cohorts_named(cohorts)] * bool(by_cohort and cohorts))
 
     def titled(self, title: str, by_fleet: bool = False, by_cohort: bool = True) -> str:

@@ -41,7 +41,25 @@ def _from_format_2(content: dict[str, Any]) -> None:
         smooth["swing_stiffness"] = weights[1::2]
 
 
+def migrate_movie(content: Any) -> None:
+    """A movie's lone `cohort` joins its `cohorts`, and its `range` becomes the ends of the scale of density."""
+    if not isinstance(content, dict) or not isinstance(movie := content.get("movie"), dict):
+        return
+    if type(movie.get("cohort")) is int and isinstance(cohorts := movie.get("cohorts", []), list):
+        movie["cohorts"] = [*cohorts, movie.pop("cohort")]
+    ends, scales = movie.get("range"), movie.get("scales", [])
+    if not (isinstance(ends, list) and len(ends) == 2 and isinstance(scales, list)):
+        return
+    low, high = movie.pop("range")
+    own = next((each for each in scales if isinstance(each, dict) and each.get("field") == "density"), None)
+    if own is None:
+        movie["scales"] = [*scales, {"field": "density", "low": low, "high": high}]
+    elif "low" not in own and "high" not in own:  # ends of its own overruled the range
+        own.update(low=low, high=high)
+
+
 def migrate(content: dict[str, Any]) -> None:
+    migrate_movie(content)
     if content["format"] == 1:
         _from_format_1(content)
     if content["format"] <= 2:

@@ -8,14 +8,14 @@ from tagsolver.errors import InputError
 from tagsolver.limits import MAX_FISH
 from tagsolver.months import Month
 from tagview.study.paper import Paper
-from tagview.study.story import Area, Scene
-from tagview.study.story import PlaceLabel as PlaceLabel
+from tagview.study.story import Area, PlaceLabel, Scene
 
 COLOUR_MAPS = ("inferno", "viridis", "magma", "plasma", "cividis")
 PROJECTIONS = ("plain", "equal-area", "globe")
 MAX_VIEWS, MAX_SCENES, LONGEST_PAUSE = 4, 200, 600
-OF_A_SCENE = ("fps", "area", "projection", "views", "layers", "fleet", "covariate")  # what a scene and a look both have
-COLOURING = ("layers", "scales", "colours", "range", "blend", "outlines", "projection", "covariate")
+OF_A_SCENE = ("fps", "area", "projection", "views", "layers", "cohorts", "fleet", "covariate")
+"""What a scene and a look both have."""
+COLOURING = ("layers", "scales", "colours", "blend", "outlines", "projection", "covariate")
 """What the Layers control sets."""
 TRIMMINGS = ("labels", "subtitle", "scale_bar", "time_bar", "logo")  # the window shows them as the study has them
 MARKS = (
@@ -83,9 +83,8 @@ class MovieSettings:
     area: Area | None = None  # None for the whole domain
     projection: str = PROJECTIONS[0]
     layers: tuple[str, ...] = ()  # marks that every map has, beside its own
-    scales: tuple[FieldScale, ...] = ()  # they overrule `colours` and `range`
+    scales: tuple[FieldScale, ...] = ()  # they overrule `colours`
     colours: str = COLOUR_MAPS[0]
-    range: tuple[float, float] | None = None  # of density; None to set it from the releases
     blend: bool = True  # shade smoothly from cell to cell
     title: str = ""
     subtitle: bool = True  # the line about the view and the numerics; simulated data are labelled without it too
@@ -96,8 +95,7 @@ class MovieSettings:
     outlines: bool = True
     dark: bool = True
     fleet: str = ""  # '' for all
-    cohort: int = 0  # 0 for all
-    cohorts: tuple[int, ...] = ()  # several, followed together; read them and `cohort` through `followed`
+    cohorts: tuple[int, ...] = ()  # followed together, in order; with none, all are shown
     cell: tuple[float, float] | None = None  # the longitude and latitude whose history to plot
     asked_place: tuple[float, float, float, float] | None = None  # of the what-if views: as `area`, or of no size
     asked_month: Month | None = None  # in which the fish are there
@@ -110,6 +108,7 @@ class MovieSettings:
     scenes: tuple[Scene, ...] = ()  # the storyboard
 
     def __post_init__(self) -> None:
+        object.__setattr__(self, "cohorts", tuple(sorted(set(self.cohorts) - {0})))
         if not 1 <= len(self.views) <= MAX_VIEWS:
             raise InputError(f"a picture holds from 1 to {MAX_VIEWS} views, not {len(self.views)}")
         if not (64 <= self.width <= 8192 and 64 <= self.height <= 8192):
@@ -119,8 +118,6 @@ class MovieSettings:
         _check_colours(self.colours)
         if unknown := [name for name in self.layers if name not in MARKS]:
             raise InputError(f"there is no layer {unknown[0]!r}; there are {', '.join(MARKS)}")
-        if self.range is not None and not 0 < self.range[0] < self.range[1] < math.inf:
-            raise InputError("the colour range needs a lowest value above 0, and a highest value above that")
         if not 1 <= self.fish <= MAX_FISH or self.seed < 0:
             raise InputError(f"a walk needs from 1 to {MAX_FISH:,} fish, and a seed that is not negative")
         west, east, south, north = self.area or (0, 1, 0, 1)
@@ -150,23 +147,19 @@ class MovieSettings:
         """The look of one scene, which has no storyboard of its own."""
         own = {name: getattr(scene, name) for name in ("first", "last", *OF_A_SCENE)}
         look = replace(self, scenes=()).showing(scene.covariate)
-        return replace(look, **own, labels=(*self.labels, *scene.labels)).following(scene.cohorts)
+        return replace(look, **own, labels=(*self.labels, *scene.labels))
 
     def as_scene(self, first: Month | None, last: Month | None) -> Scene:
         """A scene that looks like this."""
-        return Scene(first, last, cohorts=self.followed, **{name: getattr(self, name) for name in OF_A_SCENE})
+        return Scene(first, last, **{name: getattr(self, name) for name in OF_A_SCENE})
 
     def scale(self, field: str) -> FieldScale:
-        own = next((scale for scale in self.scales if scale.field == field), FieldScale(field))
-        if field == "density" and self.range and own.low is None and own.high is None:
-            low, high = self.range
-            return replace(own, low=low, high=high)
-        return own
+        return next((scale for scale in self.scales if scale.field == field), FieldScale(field))
 
     def with_scale(self, scale: FieldScale) -> "MovieSettings":
         others = tuple(other for other in self.scales if other.field != scale.field)
         scales = others if scale == FieldScale(scale.field) else (*others, scale)
-        return replace(self, scales=scales, range=None if scale.field == "density" else self.range)
+        return replace(self, scales=scales)
 
     def showing(self, covariate: str) -> "MovieSettings":
         """With another environmental field, which the range of the last would not suit."""
@@ -182,21 +175,11 @@ class MovieSettings:
     def with_layer(self, name: str, shown: bool) -> "MovieSettings":
         return replace(self, layers=tuple(mark for mark in MARKS if (shown if mark == name else mark in self.layers)))
 
-    @property
-    def followed(self) -> tuple[int, ...]:
-        """The cohorts to show, in order. With none, all are shown."""
-        return tuple(sorted({self.cohort, *self.cohorts} - {0}))
-
     def following(self, cohorts: Iterable[int]) -> "MovieSettings":
-        numbers = tuple(sorted(set(cohorts) - {0}))
-        return (
-            replace(self, cohort=numbers[0], cohorts=())
-            if len(numbers) == 1
-            else replace(self, cohort=0, cohorts=numbers)
-        )
+        return replace(self, cohorts=tuple(cohorts))
 
     def for_population(self) -> "MovieSettings":
         """The same look, without the choices that belong to the tags' run."""
         look = self.following(()).with_scale(FieldScale("density", self.scale("density").colours))
         look = replace(look, paper=None)
-        return replace(look, views=("density",), first=None, last=None, range=None, fleet="", smooth=False, scenes=())
+        return replace(look, views=("density",), first=None, last=None, fleet="", smooth=False, scenes=())

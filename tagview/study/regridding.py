@@ -189,7 +189,7 @@ def on_grid(old: Study, grid: Grid, progress: Progress = unwatched) -> Study:
         current=(own := old.setup.current) and load_current(own.paths, own.choices, grid, notes),
     ).with_looks(
         overlays=tuple(saved_overlay(each.path, grid, notes, each.grid or old.grid) for each in old.looks.overlays),
-        movie=replace(old.looks.movie, area=None, cohort=0, cohorts=()),
+        movie=replace(old.looks.movie, area=None, cohorts=()),
     )
     if not study.regions.any():
         raise InputError("the new domain has no sea")

@@ -9,6 +9,7 @@ from tagsolver.grid import Grid
 from tagview.formats.errors import FileError
 from tagview.formats.typed_toml import Keys, from_plain, to_plain
 from tagview.study.attachments import saved_overlay
+from tagview.study.migrations import migrate_movie
 from tagview.study.movie_settings import MovieSettings
 from tagview.study.references import reference, referred_to
 from tagview.study.study import Looks
@@ -65,7 +66,8 @@ def looks_as_json(looks: Looks, folder: Path) -> str:
 def looks_from_json(text: str, path: Path, grid: Grid, notes: list[str]) -> Looks:
     """Of the parameter file at `path`."""
     try:
-        saved: SavedLooks = from_plain(SavedLooks, json.loads(text))
+        migrate_movie(content := json.loads(text))
+        saved: SavedLooks = from_plain(SavedLooks, content)
     except (ValueError, RecursionError) as error:
         notes.append(f"{path}: its `looks_` comments are damaged, so it has no story, labels or overlays ({error})")
         return Looks()

@@ -12,7 +12,7 @@ from PySide6.QtGui import QColor, QImage, QPainter, QPainterPath, QPen
 from tagsolver.arrays import Ints
 from tagsolver.grid import Grid
 from tagview.results.movement_maps import region_middles
-from tagview.study.movie_settings import PlaceLabel
+from tagview.study.story import PlaceLabel
 from tagview.study.study import Study
 from tagview.views.coastline import Shapes, joined_path
 from tagview.views.curved import Curved

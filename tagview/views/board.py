@@ -24,8 +24,7 @@ from tagview.views.legend import Key, Legend
 from tagview.views.map_pane import Decoration, MapPane, narrowing_at
 from tagview.views.network_pane import NetworkPane
 from tagview.views.pane import Pane
-from tagview.views.surround import Heading as Heading
-from tagview.views.surround import Surround
+from tagview.views.surround import Heading, Surround
 from tagview.views.theme import Theme
 from tagview.views.tiling import tiled
 

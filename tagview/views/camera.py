@@ -8,13 +8,12 @@ import pyqtgraph as pg
 from PySide6.QtCore import QRectF, QSize
 from PySide6.QtGui import QImage
 
-from tagview.results.catalogue import figures_of
 from tagview.results.figures import Figure
 from tagview.results.tasks import Pending
-from tagview.results.view_subject import Subject
 from tagview.study.movie_settings import MovieSettings
-from tagview.views.board import Board, Heading, heading_of
+from tagview.views.board import Board
 from tagview.views.page import Page
+from tagview.views.surround import Heading
 
 # Every picture is laid out as if it were this size and then scaled, so its text is as legible at 720p as at 4K.
 LAYOUT_WIDTH, LAYOUT_HEIGHT, LAYOUT_EM = 1280, 720, 21.0
@@ -35,10 +34,6 @@ class Camera:
     def close(self) -> None:
         self._view.close()
         self._view.deleteLater()
-
-    def aim(self, subject: Subject) -> None:
-        figures = figures_of(subject)
-        self.aim_at(figures, subject.look, heading_of(subject, figures))
 
     def aim_at(self, figures: Sequence[Figure], look: MovieSettings, heading: Heading, seconds: float = 0.0) -> None:
         """`seconds` is the time in the movie."""

@@ -12,7 +12,7 @@ from tagsolver.errors import Progress, unwatched
 from tagview.formats.inputs import guarding
 from tagview.formats.video import FASTEST_GIF, check_mp4, fastest_mp4, video_writer
 from tagview.results.gliding import Glide
-from tagview.results.screenplay import months_shown as months_shown
+from tagview.results.screenplay import months_shown
 from tagview.results.tasks import waited_for
 from tagview.results.view_subject import Subject
 from tagview.views.board import heading_of, provenance_of

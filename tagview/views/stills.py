@@ -26,8 +26,8 @@ QUICK_PNG = 65  # Qt's "quality", which loses nothing: a tenth larger than its d
 @contextmanager
 def _camera(figures: Sequence[Figure], width: int, height: int, em: float) -> Iterator["Camera"]:
     application()
-    from tagview.views.board import Heading
     from tagview.views.camera import Camera
+    from tagview.views.surround import Heading
 
     camera = Camera(width, height, em)
     try:

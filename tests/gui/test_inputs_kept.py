@@ -5,7 +5,8 @@ import shutil
 import pytest
 
 from tagview import open_study
-from tagview.study.movie_settings import MovieSettings, PlaceLabel
+from tagview.study.movie_settings import MovieSettings
+from tagview.study.story import PlaceLabel
 from tests.support import DATA
 
 

@@ -69,7 +69,7 @@ def test_saving_keeps_the_layers_on_show(user, hawaii, tmp_path):
 def test_what_if_asks_in_sight_filters_only_its_marks_and_gives_the_month_back(user, hawaii):
     user.open(hawaii)
     user.playback.go(3)
-    user.playback.set_look(area=(186, 192, 28, 33), layers=("returns",), cohort=1)
+    user.playback.set_look(area=(186, 192, 28, 33), layers=("returns",), cohorts=(1,))
     button = user.window.what_if.button
     place = button.mapToGlobal(button.rect().center())
     user.click(button)

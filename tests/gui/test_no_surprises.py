@@ -15,6 +15,7 @@ from tagview.gui.files.study_files import STUDIES
 from tagview.gui.panels.tabs import PANELS
 from tagview.gui.widgets.basic import Notice
 from tagview.results.layers import Releases
+from tagview.study.movie_settings import FieldScale
 from tagview.study.parameter_edits import with_motion, with_new_season, with_season_count
 from tests.gui.user import LEFT, Key, User
 
@@ -59,9 +60,9 @@ def test_an_empty_map_says_why(user, hawaii):
     user.open(hawaii)
     last = hawaii.model.releases.take(slice(-1, None))
     assert not user.figure.empty
-    user.playback.set_look(range=(1e6, 1e7))
+    user.playback.set_look(scales=(FieldScale("density", low=1e6, high=1e7),))
     assert "below the colour range" in user.figure.empty
-    user.playback.set_look(range=None, cohort=int(last.cohort[0]))
+    user.playback.set_look(scales=(), cohorts=(int(last.cohort[0]),))
     user.settle()
     assert f"Cohort {last.cohort[0]} is not released until" in user.figure.empty
     user.type(user.panel("Run").basics.controls["Start"], "2001-01")

@@ -118,12 +118,12 @@ def test_a_right_click_offers_what_applies_and_a_right_drag_pans(user, hawaii):
     assert not {"History of this cell", "Add a release here", "Whole domain"} & set(offered(user, land))
     QApplication.activePopupWidget().close()
     take(user, site, "Follow")
-    assert user.playback.look.followed == tuple(releases.cohort[releases.cell == releases.cell[0]])
+    assert user.playback.look.cohorts == tuple(releases.cohort[releases.cell == releases.cell[0]])
     take(user, site, "Add a release")
     (added,) = user.study.setup.hypothetical
-    assert added in user.playback.look.followed
+    assert added in user.playback.look.cohorts
     take(user, site, "Show all")
-    assert not user.playback.look.followed
+    assert not user.playback.look.cohorts
     take(user, site, "Add a label")
     QTest.keyClicks(user.dialog("QInputDialog").focusWidget(), "Reef\r")
     assert [label.text for label in user.playback.look.labels] == ["Reef"]
@@ -186,10 +186,10 @@ def test_cohorts_are_chosen_by_search_and_on_the_map_and_kept_for_movies(user, h
     user.click(dialog.primary)
     wanted = (releases.cell == releases.cell[-1]) | (releases.month == releases.month[0])
     chosen = tuple(sorted(releases.cohort[wanted]))
-    assert 1 < len(chosen) < len(releases) and user.playback.look.followed == chosen
+    assert 1 < len(chosen) < len(releases) and user.playback.look.cohorts == chosen
     assert user.playback.subject.results.model.releases.tags.sum() == releases.tags[wanted].sum()
     user.menu("Export movie")
     user.dialog("MovieDialog")._keep()
     user.open(user.study)
     user.menu("Export movie")
-    assert user.study.looks.movie.followed == user.dialog("MovieDialog").look.followed == chosen
+    assert user.study.looks.movie.cohorts == user.dialog("MovieDialog").look.cohorts == chosen

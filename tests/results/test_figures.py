@@ -51,7 +51,7 @@ def test_every_view_copes_with_an_empty_study(name):
     assert figure(name, Subject(results, MovieSettings(cell=(151, 0)), pinned=results)).table().headings
 
 
-@pytest.mark.parametrize("look", [{}, {"fleet": "HIRT"}, {"cohort": 4}], ids=str)
+@pytest.mark.parametrize("look", [{}, {"fleet": "HIRT"}, {"cohorts": (4,)}], ids=str)
 def test_views_of_the_returns_agree(subject, look):
     triangles = figure("returns-total", subject, **look).find(Returns)
     for name in ("calendar", "liberty", "displacement"):
@@ -62,7 +62,7 @@ def test_views_of_the_returns_agree(subject, look):
 
 
 def test_cohorts_add_up(subject):
-    together = sum(figure("density", subject, cohort=cohort).find(Field).values for cohort in range(1, 13))
+    together = sum(figure("density", subject, cohorts=(cohort,)).find(Field).values for cohort in range(1, 13))
     np.testing.assert_allclose(together, figure("density", subject).find(Field).values, atol=1e-11)
 
 

@@ -1,7 +1,6 @@
 """Values under the pointer, and several cohorts at a time."""
 
 from argparse import ArgumentParser
-from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -84,10 +83,10 @@ def test_cohorts_are_saved_and_the_command_line_overrules_them(hawaii, tmp_path)
     movie.arguments(parser)
 
     def followed(flags, look=saved):
-        return movie.settings_from(parser.parse_args(["study", "-o", "a.mp4", *flags.split()]), look).followed
+        return movie.settings_from(parser.parse_args(["study", "-o", "a.mp4", *flags.split()]), look).cohorts
 
     assert (followed(""), followed("--cohort 3"), followed("--cohort 0")) == ((2, 5), (3,), ())
     assert followed("--cohort 7,3 --cohort 4") == (3, 4, 7)
-    assert followed("", replace(MovieSettings(), cohort=4)) == (4,)
+    assert followed("", MovieSettings(cohorts=(4,))) == (4,)
     with pytest.raises(InputError, match="not 'x'"):
         followed("--cohort 3,x")

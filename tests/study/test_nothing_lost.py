@@ -15,7 +15,7 @@ from tagview.formats.tagest.eez import format_eez
 from tagview.formats.tagest.par import FitSummary
 from tagview.study.attachments import load_current, load_overlay
 from tagview.study.fit_errors import spread_of
-from tagview.study.movie_settings import PlaceLabel
+from tagview.study.story import PlaceLabel
 from tagview.study.tagest_files import write_tagest_files
 from tagview.study.zones import study_zones, zone_map
 from tests.support import DATA

@@ -39,6 +39,7 @@ def test_each_gives_its_recorded_objective(moved, name):
 @pytest.mark.parametrize("name", [*(name for name in OBJECTIVES if name.endswith(".toml")), "format-3/new.toml"])
 def test_a_study_file_opens_whole(moved, name):
     old = tomllib.loads((moved / name).read_text(encoding="utf-8")) | {"format": FORMAT}
+    assert old["movie"].pop("cohort", 0) == 0  # it stood for all cohorts, as an empty `cohorts` does
     assert only_keys_of(old, tomllib.loads(format_study(open_study(moved / name), (moved / name).parent))) == old
 
 
@@ -49,6 +50,14 @@ def test_a_parameter_file_keeps_every_setting(moved, name):
 
     old = settings((moved / name).read_text(encoding="utf-8"))
     assert old and old <= settings(format_par(read_par(moved / name, notes := []))) and not notes
+
+
+def test_a_lone_cohort_and_a_range_of_density_are_kept(moved):
+    text = (moved / "format-2/study.toml").read_text(encoding="utf-8")
+    (path := moved / "format-2/ranged.toml").write_text(text.replace("cohort = 0", "cohort = 3\nrange = [0.5, 20.0]"))
+    look = open_study(path).looks.movie
+    assert look.cohorts == (1, 2, 3)
+    assert (look.scale("density").low, look.scale("density").high, look.scale("effort").high) == (0.5, 20, 50)
 
 
 @pytest.mark.parametrize("name", FITTED)

@@ -41,6 +41,9 @@ def test_files_of_format_1_open_whole_wherever_they_are_moved(tmp_path):
     study = open_study(folder / "study.toml")
     old, new = (tomllib.loads(text) for text in ((folder / "study.toml").read_text(), format_study(study, folder)))
     old["format"] = FORMAT
+    assert old["movie"].pop("cohort") == 0  # it stood for all cohorts
+    low, high = old["movie"].pop("range")
+    old["movie"]["scales"] = [{"field": "density", "low": low, "high": high}]
     old["data"][1]["settings"].update(anchor="south-west", west_positive=False, unit="", where={})
     assert only_keys_of(old, new) == old
     assert (study.region_name(2), study.looks.movie.labels[0].text, len(study.setup.shifts)) == ("Lagoon", "Atoll", 1)
@@ -54,6 +57,7 @@ def test_files_of_format_2_open_whole_wherever_they_are_moved(tmp_path):
     folder = shutil.copytree(DATA / "format-2", tmp_path / "moved")
     study = open_study(folder / "study.toml")
     old = tomllib.loads((folder / "study.toml").read_text(encoding="utf-8")) | {"format": FORMAT}
+    assert old["movie"].pop("cohort") == 0  # it stood for all cohorts
     assert only_keys_of(old, tomllib.loads(format_study(study, folder))) == old
     assert (study.model.releases.tags.sum(), study.model.returns.count.sum()) == (2, 2)
     assert study.model.effort.amount.sum() == pytest.approx(130) and study.looks.overlays[0].zones.sum() == 4 * 8

@@ -14,14 +14,17 @@ from tagview import simulate
 from tagview.results.catalogue import VIEWS
 from tagview.results.layers import Field
 from tagview.results.run import Results
-from tagview.results.tasks import waited_for
 from tagview.results.view_subject import Subject
-from tagview.study.movie_settings import MovieSettings
+from tagview.study.movie_settings import FieldScale, MovieSettings
 from tests.support import START, ocean
+from tests.views.aiming import aim
 
 pytestmark = pytest.mark.usefixtures("qapp")
 STUDY = ocean(30, 16, u=4.0, v=2.0, d=300, at=(5, 3), follow=4, steps=4, south=-65)
-SUBJECT = Subject(Results(STUDY), MovieSettings(width=640, height=360, fps=5, blend=False, range=(1.0, 1000.0)))
+SUBJECT = Subject(
+    Results(STUDY),
+    MovieSettings(width=640, height=360, fps=5, blend=False, scales=(FieldScale("density", low=1.0, high=1000.0),)),
+)
 
 
 def looking(subject=SUBJECT, **look):
@@ -58,7 +61,7 @@ def test_the_plume_is_where_the_solver_put_it(tmp_path, camera, name):
     film(SUBJECT, tmp_path / name)
     frames, density = decoded(tmp_path / name), simulate(STUDY).density
     assert [frame.shape for frame in frames] == [(360, 640, 3)] * 5
-    waited_for(lambda: camera.aim(SUBJECT))
+    aim(camera, SUBJECT)
     pane, grid = camera.board.maps[0], STUDY.grid
     x, y = (
         (pane.projection.x(grid.longitudes) * camera.scale).astype(int),
@@ -81,7 +84,7 @@ def test_shading_keeps_each_cells_own_colour_at_any_zoom(camera, area):
 
     grid = STUDY.grid
     area = area and tuple(np.add(area, (grid.west, grid.west, grid.south, grid.south)))
-    waited_for(lambda: camera.aim(replace(looking(blend=True, area=area), index=2)))
+    aim(camera, replace(looking(blend=True, area=area), index=2))
     pane = camera.board.maps[0]
     x, y, rect = pane.projection.x(grid.longitudes), pane.projection.y(grid.latitudes), pane.projection.rect
     across, up = (x > rect.left() + 2) & (x < rect.right() - 2), (y > rect.top() + 2) & (y < rect.bottom() - 2)
@@ -143,7 +146,7 @@ def test_bad_requests(tmp_path):
 
 @pytest.mark.parametrize(("name", "start"), [("a.png", b"\x89PNG"), ("a.svg", b"<?xml"), ("a.pdf", b"%PDF")])
 def test_stills(tmp_path, camera, name, start):
-    waited_for(lambda: camera.aim(looking(title="<b>Tuna & co</b>")))
+    aim(camera, looking(title="<b>Tuna & co</b>"))
     camera.save_still(tmp_path / name)
     content = (tmp_path / name).read_bytes()
     assert content.startswith(start)
@@ -151,7 +154,7 @@ def test_stills(tmp_path, camera, name, start):
 
 
 def test_an_svg_needs_nothing_special_of_its_viewer(tmp_path, camera):
-    waited_for(lambda: camera.aim(looking()))
+    aim(camera, looking())
     camera.save_still(tmp_path / "a.svg")
     groups = list(ElementTree.parse(tmp_path / "a.svg").iter())
     assert any("clip-path" in group.attrib for group in groups)
@@ -173,6 +176,6 @@ def test_every_view_draws_something_of_its_own(hawaii, camera, dark):
     )
     pictures = set()
     for name in VIEWS:
-        waited_for(lambda name=name: camera.aim(looking(subject, views=(name,))))
+        aim(camera, looking(subject, views=(name,)))
         pictures.add(pixels(camera.image())[60:].tobytes())
     assert len(pictures) >= len(VIEWS) - 2  # this month has no effortless returns

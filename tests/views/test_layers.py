@@ -22,6 +22,7 @@ from tagview.study import movie_settings
 from tagview.study.movie_settings import FieldScale, MovieSettings
 from tests.any_movement import with_fads
 from tests.support import DATA, ocean
+from tests.views.aiming import aim
 
 pytestmark = pytest.mark.usefixtures("qapp")
 
@@ -43,7 +44,7 @@ def camera():
 
 
 def aimed(camera, subject, **look):
-    waited_for(lambda: camera.aim(replace(subject, look=replace(subject.look, **look))))
+    aim(camera, replace(subject, look=replace(subject.look, **look)))
     return camera.board.maps[0]
 
 

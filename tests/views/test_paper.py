@@ -19,8 +19,9 @@ from tagview.cli.main import main
 from tagview.results.catalogue import VIEWS
 from tagview.results.run import Results
 from tagview.results.view_subject import Subject
-from tagview.study.movie_settings import PROJECTIONS, MovieSettings, PlaceLabel
+from tagview.study.movie_settings import PROJECTIONS, MovieSettings
 from tagview.study.paper import Paper
+from tagview.study.story import PlaceLabel
 from tagview.views.colours import palette
 from tagview.views.stills import save_still
 from tests.support import START, ocean

@@ -74,7 +74,7 @@ def test_size_and_month_overrule_a_saved_figure(study):
 
 
 def test_what_is_left_out_is_as_the_study_has_saved_it(study):
-    saved = study.with_looks(movie=replace(study.looks.movie, dark=False, width=480, height=270, cohort=2))
+    saved = study.with_looks(movie=replace(study.looks.movie, dark=False, width=480, height=270, cohorts=(2,)))
     assert np.array_equal(
         shown(tagview.still(saved)), shown(tagview.still(study, theme="light", size=SMALL, cohorts=2))
     )

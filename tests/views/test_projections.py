@@ -13,7 +13,7 @@ from tagview.results.catalogue import VIEWS
 from tagview.results.run import Results
 from tagview.results.tasks import waited_for
 from tagview.results.view_subject import Subject
-from tagview.study.movie_settings import MARKS, MovieSettings
+from tagview.study.movie_settings import MARKS, FieldScale, MovieSettings
 from tagview.views.camera import Camera, pixels
 from tagview.views.coastline import coastline
 from tagview.views.curved import curved, reframed, whole_earth
@@ -22,6 +22,7 @@ from tagview.views.graticule import edge_ticks
 from tagview.views.theme import Theme
 from tagview.views.warping import degrees_at, draw_warped
 from tests.support import ocean
+from tests.views.aiming import aim
 
 pytestmark = pytest.mark.usefixtures("qapp")
 RECT = QRectF(0, 0, 900, 600)
@@ -154,7 +155,7 @@ RESULTS = Results(STUDY)
 
 
 def picture(camera, **look):
-    waited_for(lambda: camera.aim(Subject(RESULTS, MovieSettings(**look), index=2)))
+    aim(camera, Subject(RESULTS, MovieSettings(**look), index=2))
     return pixels(camera.image())
 
 
@@ -165,7 +166,9 @@ def test_each_cell_has_its_own_colour(camera, name, blend):
     from tagview.views.colours import levels, palette, shares
 
     grid = STUDY.grid
-    seen = picture(camera, projection=name, area=domain(grid), blend=blend, range=(1.0, 1000.0))
+    seen = picture(
+        camera, projection=name, area=domain(grid), blend=blend, scales=(FieldScale("density", low=1.0, high=1000.0),)
+    )
     pane = camera.board.maps[0]
     x, y = (np.array(pane.projection.place(*np.meshgrid(grid.longitudes, grid.latitudes))) * camera.scale).astype(int)
     field = pane.figure.find(Field)

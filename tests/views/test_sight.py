@@ -7,9 +7,9 @@ import pytest
 
 from tagview.results.figures import Chart, Series
 from tagview.study.movie_settings import COLOUR_MAPS, MovieSettings
-from tagview.views.board import Heading
 from tagview.views.camera import Camera, pixels
 from tagview.views.colours import palette
+from tagview.views.surround import Heading
 from tagview.views.theme import PALETTES, Theme
 from tests.views.sight import SIGHTS, apart, seen
 

@@ -14,8 +14,9 @@ from tagview.results.catalogue import figures_of
 from tagview.results.run import Results
 from tagview.results.tasks import waited_for
 from tagview.results.view_subject import Subject
-from tagview.study.movie_settings import MovieSettings, PlaceLabel
+from tagview.study.movie_settings import MovieSettings
 from tagview.study.opening import open_study
+from tagview.study.story import PlaceLabel
 from tagview.study.study_file import read_movie_settings, read_study, save_study
 from tagview.views.board import heading_of, provenance_of
 from tagview.views.camera import Camera, pixels

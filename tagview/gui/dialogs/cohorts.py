@@ -49,7 +49,7 @@ class CohortDialog(Dialog):
     def __init__(self, parent: QWidget, jobs: Jobs, subject: Subject, follow: Callable[[set[int]], None]) -> None:
         super().__init__(parent, jobs, "Choose cohorts", 1120, 540)
         self.study, self.cohorts = subject.whole.study, cohorts_of(subject.whole)
-        self.ticked = set(subject.look.followed) & {cohort.number for cohort in self.cohorts}
+        self.ticked = set(subject.look.cohorts) & {cohort.number for cohort in self.cohorts}
         self.search = QLineEdit(placeholderText="Search, as 1979 May, or 146E", clearButtonEnabled=True)
         tip(self.search, "Find cohorts by number, date, position, region or size. Enter ticks all that are found")
         self.search.textChanged.connect(self._list)

@@ -25,8 +25,9 @@ from tagview.results.cohort_list import cohorts_named
 from tagview.results.screenplay import months_shown
 from tagview.results.view_subject import Subject
 from tagview.results.what_if import BACKWARD, FORWARD
-from tagview.study.movie_settings import COLOURING, MAX_VIEWS, MovieSettings, PlaceLabel
+from tagview.study.movie_settings import COLOURING, MAX_VIEWS, MovieSettings
 from tagview.study.paper import Paper
+from tagview.study.story import PlaceLabel
 
 SIZES = {
     "720p": (1280, 720),
@@ -37,7 +38,7 @@ SIZES = {
 }
 KINDS = {"MP4": "MP4 (*.mp4)", "GIF": "GIF (*.gif)", "PNG frames": ""}
 FIGURE = "Figure"
-FILTERS = ("fleet", "cohort", "cohorts", "cell", "asked_place", "asked_month", "asked_intervals")
+FILTERS = ("fleet", "cohorts", "cell", "asked_place", "asked_month", "asked_intervals")
 FROM_THE_WINDOW = ("views", "area", "fish", "seed", *FILTERS, *COLOURING)
 
 
@@ -87,8 +88,8 @@ class MovieDialog(Dialog):
         of_the_run = set(saved.views) <= set(VIEWS) - {*FORWARD, *BACKWARD}
         if self.of_tags and subject.look.views == MovieSettings.views and of_the_run:
             look = replace(look, views=saved.views)  # the window has not been set up for another movie
-        if self.of_tags and not look.followed:
-            look = look.following(each for each in saved.followed if each in subject.whole.model.releases.cohort)
+        if self.of_tags and not look.cohorts:
+            look = look.following(each for each in saved.cohorts if each in subject.whole.model.releases.cohort)
         self.zoomed = subject.look.area or saved.area
         self.form = ValueForm(replace(look, area=self.zoomed), self._changed)
         add_story_row(self.form)
@@ -245,7 +246,7 @@ class MovieDialog(Dialog):
         self._of_recording.setVisible(not story)
         self._of_story.setVisible(story)
         self.month.setVisible(not (paper and paper.dates))
-        self.cohorts.setText(f"{cohorts_named(self.look.followed, most=2).capitalize()}…")
+        self.cohorts.setText(f"{cohorts_named(self.look.cohorts, most=2).capitalize()}…")
         self.labels.show_rows(range(len(self.look.labels)))
         self._timer.start()
 

@@ -11,10 +11,11 @@ from tagview.gui.map.tool import Spot, Tool, cell_box
 from tagview.results.figures import Figure
 from tagview.results.layers import Motions
 from tagview.study.movie_settings import MovieSettings
-from tagview.views.board import Absent, Board, Heading
+from tagview.views.board import Absent, Board
 from tagview.views.chart_pane import ChartPane
 from tagview.views.curved import Curved, reframed
 from tagview.views.map_pane import Decoration, MapPane, narrowing_at
+from tagview.views.surround import Heading
 
 Key = Qt.Key
 DIRECTIONS = {Key.Key_Left: (-1, 0), Key.Key_Right: (1, 0), Key.Key_Up: (0, 1), Key.Key_Down: (0, -1)}

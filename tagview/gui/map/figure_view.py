@@ -11,7 +11,7 @@ from tagview.gui.widgets.basic import tip
 from tagview.results.figures import Figure
 from tagview.results.tasks import Task
 from tagview.study.movie_settings import MovieSettings
-from tagview.views.board import Heading
+from tagview.views.surround import Heading
 
 
 class FigureView(BoardView):

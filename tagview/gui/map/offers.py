@@ -73,7 +73,7 @@ class _Cohorts:
 
     @property
     def followed(self) -> set[int]:
-        return set(self.playback.look.followed)
+        return set(self.playback.look.cohorts)
 
     def at(self, spot: Spot) -> set[int]:
         """Those of the cell under the pointer, or else of the nearest release within reach."""

@@ -22,7 +22,8 @@ from tagview.results.readings import movement_reading
 from tagview.results.region_guides import with_guides
 from tagview.results.tasks import Pending
 from tagview.study.movie_settings import MAX_VIEWS
-from tagview.views.board import Absent, Heading, heading_of
+from tagview.views.board import Absent, heading_of
+from tagview.views.surround import Heading
 
 Key = Qt.Key
 REREAD = 30  # milliseconds before the status bar follows a new picture: laying it out for every frame would slow them

@@ -111,6 +111,6 @@ class ViewBar(QWidget):
             self._listed = results.model
             self.fleet.offer(fleet_choices(results))
         self.fleet.show_value(look.fleet)
-        self.cohort.setText(f"{cohorts_named(look.followed, most=2).capitalize()}…")
+        self.cohort.setText(f"{cohorts_named(look.cohorts, most=2).capitalize()}…")
         self.fleet.setEnabled(by_fleet(look))
         self.cohort.setEnabled(by_cohort(look) and results.noun == "tags" and bool(results.model.releases.cohort.any()))

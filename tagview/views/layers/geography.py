@@ -11,7 +11,7 @@ from PySide6.QtGui import QImage, QLinearGradient, QPainter
 from tagview.geo.countries import countries
 from tagview.geo.relief import depths
 from tagview.results.layers import Countries, SeaFloor
-from tagview.study.movie_settings import PlaceLabel
+from tagview.study.story import PlaceLabel
 from tagview.views.backdrop import Details
 from tagview.views.curved import Curved
 from tagview.views.drawing import CENTRE, Projection, hairline, write
