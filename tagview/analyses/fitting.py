@@ -1,5 +1,9 @@
 """Fitting a study."""
 
+from tagview.analyses.fit_basis import hypothetical_notes
+from tagview.analyses.fit_options import COVARIATES, FIT_OPTIONS
+from tagview.results.outcome import Outcome, opened_line
+from tagview.study.options import Given, taking
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
@@ -30,7 +34,6 @@ from tagview.study.fit_state import data_digest, estimated_names, fields_digest
 from tagview.study.movements import with_movement
 from tagview.study.parameter_edits import with_season_count
 from tagview.study.prepare import Fate
-from tagview.study.simulation import with_choices
 from tagview.study.study import Study, Unchosen, check_is_study
 
 if TYPE_CHECKING:
@@ -174,31 +177,34 @@ def check_study(study: Study) -> None:
         raise InputError(f"no file gives the numbers of tags released, so the study cannot be fitted as it is. {OFFER}")
 
 
-class ModelChoices(NamedTuple):
-    """What a script or a command asks of the model to fit, as `fit` takes it. None leaves a choice to the study."""
+def study_to_fit(study: Study, given: Given, notes: list[str], defaults: bool = True) -> Study:
+    """With the model that these `FIT_OPTIONS` ask for, and with `defaults` for whatever nobody has chosen."""
+    study, covariates = up_to_date(study, notes) if defaults else study, given.get("covariates", ())
+    for name in covariates:
+        study.setup.environment.check(name)
+    if "likelihood" in given:
+        study = study.with_options(likelihood=given["likelihood"])
+    study = with_conditional(study, given["conditional"], notes, given["fished_area"])
+    check_study(study)
+    if "seasons" in given:
+        study = study.with_chosen(Unchosen.SEASONS)
+    study = with_mixing(with_movement(study, given["movement"], notes, given["seed"], covariates), given["mixing"])
+    if "seasons" in given:
+        study = with_season_count(study, given["seasons"])
+    study = with_default_model(study, notes) if defaults else study
+    if unused := [name for name in covariates if name not in study.parameters.covariates]:
+        notes.append(f"The movement does not depend on {', '.join(unused)}. Habitat or network movement would.")
+    return study
 
-    movement: str | None = None
-    covariates: Sequence[str] = ()
-    seasons: int | None = None
-    likelihood: str | None = None
-    mixing: int | str | None = None
-    conditional: bool | None = None
-    fished_area: Sequence[float] | None = None
-    seed: int = 0
 
-    def made(self, study: Study, notes: list[str]) -> Study:
-        study = with_choices(study, likelihood=self.likelihood)
-        study = with_conditional(study, self.conditional, notes, self.fished_area)
-        check_study(study)
-        if self.seasons is not None:
-            study = study.with_chosen(Unchosen.SEASONS)
-        study = with_movement(study, self.movement, notes, self.seed, self.covariates)
-        study = with_mixing(study, self.mixing)
-        return study if self.seasons is None else with_season_count(study, self.seasons)
-
-    def with_defaults(self, study: Study, notes: list[str]) -> Study:
-        """The study as a fit takes it."""
-        return with_default_model(self.made(up_to_date(study, notes), notes), notes)
+def trial_of(given: Given) -> Trial:
+    """How to search, and where to fit any folds."""
+    if (option := given.first_of(("workers", "scheduler"))) and not given["cross_validate"]:
+        raise InputError(f"{option} says where {given.spelt('cross_validate')} runs, so it needs that")
+    if "workers" in given and "scheduler" in given:
+        raise InputError(f"give either {given.spelt('workers')} or {given.spelt('scheduler')}, not both")
+    strategy = Strategy(given["starts"], given["phases"], given.get("profile", False), given["seed"])
+    return Trial(strategy, given["workers"], given["scheduler"])
 
 
 def evaluate(study: Study) -> Score:
@@ -206,6 +212,16 @@ def evaluate(study: Study) -> Score:
     check_study(study)
     model = study.real.model
     return Objective(model).score(model)
+
+
+def evaluation(study: Study) -> Outcome:
+    """The same, with what it rests on."""
+    score = evaluate(study)
+    summary = {"objective": score.objective, "M": study.parameters.mortality, "numerics": study.options.numerics.value}
+    text = f"Objective {score.objective:.6f}, of which penalties {score.curvature + score.density:z.6f}."
+    basis = basis_of(study, score)
+    lines = [opened_line(study), text, *basis.lines, *hypothetical_notes(study)]
+    return Outcome(summary | basis.summary, lines, warnings=basis.warnings)
 
 
 def with_fitted(study: Study, model: Model, summary: FitSummary, steps: int | None = None) -> Study:
@@ -231,78 +247,24 @@ def run_fit(
     return with_fitted(study, fitted.model, summary, fitted.steps), fitted
 
 
-def fit(
-    study: Study,
-    *,
-    starts: int = Strategy.starts,
-    phases: Sequence[str] | None = None,
-    movement: str | None = None,
-    covariates: Sequence[str] = (),
-    seasons: int | None = None,
-    likelihood: str | None = None,
-    mixing: int | str | None = None,
-    cross_validate: bool = False,
-    seed: int = 0,
-    workers: int | None = None,
-    scheduler: str | None = None,
-    conditional: bool | None = None,
-    fished_area: Sequence[float] | None = None,
-) -> FitResult:
+@taking(FIT_OPTIONS | COVARIATES)
+def fit(study: Study, **options: Any) -> FitResult:
     """Estimate, by maximum likelihood, the parameters that the study marks as estimated.
 
     Args:
-        study: It needs releases with their numbers of tags, returns and effort. Its parameters are where the search
-            starts.
-        starts: How many searches to try. The likelihood has local minima, and the lowest end is kept.
-        phases: Which groups of parameters to free first, in order, from `"rates"`, `"diffusion"` and `"velocity"`.
-            An empty list frees everything at once. If it is left out, each start takes a different order.
-        movement: `"regions"` for the study's regions, `"uniform"` for one drift and D in each season, or `"smooth"`
-            for ones that vary smoothly over the sea. `"habitat"` fits a preference for the study's fields and
-            `covariates`, or else for temperature. `"network"` fits a neural network on place, month, depth, distance
-            from land and the study's fields. If it is left out, the study's own is fitted, which for a study made from
-            tables is smooth unless it has regions. The fitted study's `notes` say what else this changes.
-        covariates: Built-in fields for that movement to use as well, as `["temperature"]`. `edit` adds fields from
-            files.
-        seasons: How many equal seasons to divide the year into, from January. If it is left out, the study's own are
-            used, and smooth movement in a study made from tables has four.
-        likelihood: Of the counts of returns: `"poisson"`, or `"negative-binomial"`, which allows for their wider
-            scatter. If it is left out, the study's own is used.
-        mixing: How many months of each release to leave out, counting from its own, while its tags mix with other
-            fish, or `"auto"` for the fit to find that. If it is left out, the study's own choice stands.
-        cross_validate: Whether to score the model, and uniform movement, on returns that they were not fitted to.
-            That takes five more fits of each.
-        seed: It deals the folds, and scatters the starts.
-        workers: How many local processes fit the folds. The default is one for each core.
-        scheduler: The address of a Dask cluster to fit them on instead.
-        conditional: Whether to compare only where tags were caught. That needs no effort and no numbers released, and
-            estimates movement alone. The fitted study's `notes` say what it assumes. If it is left out, a study that
-            lacks either is fitted so.
-        fished_area: West, east, south and north, in degrees. A conditional fit takes a fleet with no effort to fish
-            evenly there. Without it, the fit estimates where that fleet fishes.
+        study: It needs returns, and for M and q also effort and the numbers released. The search starts from its
+            parameters, and a choice of model that is left out is the study's own.
+        {options}
 
     Returns:
-        A `FitResult`. No file is written.
+        A `FitResult`. The `notes` of its study say what else the options changed. No file is written.
 
     Raises:
         InputError: The study cannot be fitted, as when none of its returns can be used. The message says why.
     """
     check_is_study(study)
-    covariates = script_values.names("covariates", covariates)
-    fished_area = script_values.area("fished_area", fished_area)
-    notes: list[str] = []
-    if covariates and movement is None:
-        raise InputError('covariates needs a movement such as "network"')
-    for name in covariates:
-        study.setup.environment.check(name)
-    choices = ModelChoices(
-        movement, covariates, seasons, likelihood, mixing, conditional, fished_area, whole_number("seed", seed)
-    )
-    study = choices.with_defaults(study, notes)
-    strategy = Strategy(
-        whole_number("starts", starts), None if phases is None else script_values.names("phases", phases)
-    )
-    trial = Trial(replace(strategy, seed=whole_number("seed", seed)), workers, scheduler)
-    check_study(study)
-    scores = validation_summary(validate(study, trial)) if cross_validate else None
+    given, notes = Given(FIT_OPTIONS | COVARIATES, options), list[str]()
+    trial, study = trial_of(given), study_to_fit(study, given, notes)
+    scores = validation_summary(validate(study, trial)) if given["cross_validate"] else None
     fitted_study, fitted = run_fit(study.with_notes(notes), trial.strategy)
     return FitResult(fitted_study, _fitted=fitted, cross_validation=scores)

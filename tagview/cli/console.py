@@ -1,5 +1,6 @@
 """What the commands print: a summary on standard output, and warnings and progress on standard error."""
 
+from tagview.results.outcome import Outcome
 import json
 import math
 import sys
@@ -29,11 +30,14 @@ def _strict(value: Any) -> Any:
     return None if isinstance(value, float) and not math.isfinite(value) else value
 
 
-def finish(args: Namespace, summary: dict[str, Any], lines: Sequence[str], written: Sequence[Path] = ()) -> None:
+def finish(args: Namespace, outcome: Outcome) -> None:
+    warn(outcome.notes)
     if args.json:
-        print(json.dumps(_strict(summary)))
+        warn(outcome.warnings)
+        print(json.dumps(_strict(outcome.summary)))
         return
-    print("\n".join(lines))
+    print("\n".join(outcome.lines))
+    written = outcome.written
     if len(written) > 6:
         folder = min((path.parent for path in written), key=lambda parent: len(parent.parts))
         print(f"Wrote {len(written)} files in {folder if folder.parts else 'this folder'}")
@@ -41,8 +45,17 @@ def finish(args: Namespace, summary: dict[str, Any], lines: Sequence[str], writt
         print("Wrote " + ", ".join(map(str, written)))
 
 
-def finish_report(args: Namespace, report: "Report", written: Sequence[Path] = ()) -> None:
-    finish(args, report.summary, [str(report)], [*(report.save(args.output) if args.output else ()), *written])
+def finish_report(args: Namespace, report: "Report", *written: Path | None, warnings: Sequence[str] = ()) -> None:
+    saved = report.save(args.output) if args.output else ()
+    finish(args, Outcome(report.summary, [str(report)], [*saved, *filter(None, written)], warnings=warnings))
+
+
+def finish_with_map(args: Namespace, report: "Report") -> None:
+    if args.map:
+        from tagview.views.stills import save_figures
+
+        save_figures(report.figures[:1], args.map)
+    finish_report(args, report, args.map, warnings=report.summary["notes"])
 
 
 class Status:

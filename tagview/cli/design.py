@@ -5,7 +5,8 @@ from pathlib import Path
 
 from tagview.analyses.experiments import design
 from tagview.cli.console import Status, finish_report
-from tagview.cli.study_arguments import LIST, add_study, load_study, position
+from tagview.cli.arguments import LIST, add_study, load_study
+from tagview.study.script_values import position
 
 
 def arguments(parser: ArgumentParser) -> None:
@@ -24,7 +25,7 @@ def arguments(parser: ArgumentParser) -> None:
 
 
 def run(args: Namespace) -> None:
-    study, sites = load_study(args), list(map(position, args.site or ()))
+    study, sites = load_study(args), [position("--site", site) for site in args.site or ()]
     with Status("Replicates") as status:
         report = design(
             study,

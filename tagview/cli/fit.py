@@ -19,10 +19,8 @@ from tagview.analyses.fit_report import fit_report
 from tagview.analyses.fitting import ModelChoices, evaluate, run_fit, with_fitted
 from tagview.analyses.validation import Trial, validate
 from tagview.analyses.validation_report import with_validation
-from tagview.cli.conditional_arguments import add_conditional
 from tagview.cli.console import Status, finish, finish_report, warn
-from tagview.cli.covariate_arguments import covariate_names
-from tagview.cli.study_arguments import add_study, box, load_study, opened_line
+from tagview.cli.arguments import add_study, box, load_study, opened_line
 from tagview.formats.tagest.par import FitSummary
 from tagview.study.movements import MOVEMENTS
 from tagview.study.study import Study

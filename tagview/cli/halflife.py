@@ -3,19 +3,17 @@
 from argparse import ArgumentParser, Namespace
 
 from tagview.analyses.residence import halflife
-from tagview.cli.console import Status
-from tagview.cli.study_arguments import add_study, load_study
-from tagview.cli.zone_arguments import add_intervals, add_outputs, add_zones, finish_with_map
+from tagview.cli.console import Status, finish_with_map
+from tagview.cli.arguments import add_study, load_study
+from tagview.cli.arguments import add_zone_report
 
 
 def arguments(parser: ArgumentParser) -> None:
     add_study(parser)
-    add_zones(parser)
     parser.add_argument("--no-fishing", action="store_true", help="leave out fishing mortality")
     filling = "fill every sea cell at once, as rhalflife does, and map the half-life of each cell"
     parser.add_argument("--whole-sea", action="store_true", help=filling)
-    add_intervals(parser)
-    add_outputs(parser)
+    add_zone_report(parser)
 
 
 def run(args: Namespace) -> None:

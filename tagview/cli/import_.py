@@ -1,12 +1,16 @@
 """Make a study from files of effort, releases and returns, or add them to one. What is not told is guessed."""
 
+from tagview.study.script_values import assignments
+from tagview.cli.console import finish
+from tagview.results.outcome import of_saved_study
+from tagview.study.study_file import save_study
 from argparse import ArgumentParser, Namespace
 from collections.abc import Sequence
 from pathlib import Path
 
 from tagsolver.errors import InputError
 from tagview.cli.console import Status
-from tagview.cli.domain_arguments import add_domain, save_and_finish
+from tagview.cli.arguments import add_domain
 from tagview.formats.dates import DateOrder
 from tagview.formats.tables.settings import Anchor, Content, Overlap, Repeats
 from tagview.study.importing import KNOWN_ROLES, import_data
@@ -40,12 +44,6 @@ def arguments(parser: ArgumentParser) -> None:
     add("--overlap", choices=list(map(str, Overlap))[1:], help="which file to use where two cover the same ground")
 
 
-def _pairs(option: str, words: Sequence[str]) -> list[tuple[str, str]]:
-    if bad := [word for word in words if "=" not in word[1:]]:
-        raise InputError(f"{option} takes a name and a value with = between them, not {bad[0]!r}")
-    return [(name.strip(), value.strip()) for name, _, value in (word.partition("=") for word in words)]
-
-
 def _matching(name: Path) -> list[Path]:
     """The shells of Windows leave `*.csv` as it is."""
     wild = not name.exists() and set(name.name) & set("*?")
@@ -54,7 +52,7 @@ def _matching(name: Path) -> list[Path]:
 
 def run(args: Namespace) -> None:
     where: dict[str, list[str]] = {}
-    for heading, value in _pairs("--where", args.where):
+    for heading, value in assignments("--where", args.where):
         where.setdefault(heading, []).append(value)
     with Status("Reading") as status:
         study = import_data(
@@ -67,7 +65,7 @@ def run(args: Namespace) -> None:
             edges=args.edges,
             seasons=args.seasons,
             content=args.content,
-            columns=dict(_pairs("--column", args.column)),
+            columns=dict(assignments("--column", args.column)),
             where=where,
             sheet=args.sheet,
             anchor=args.anchor,
@@ -80,4 +78,5 @@ def run(args: Namespace) -> None:
             overlap=args.overlap,
             progress=status,
         )
-    save_and_finish(args, study)
+    save_study(study, args.output)
+    finish(args, of_saved_study(study, args.output))

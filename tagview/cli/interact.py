@@ -7,8 +7,9 @@ from pathlib import Path
 from tagsolver.errors import InputError
 from tagview.analyses.interaction import interact
 from tagview.analyses.yields import HOLD, SPIN_UP, population
-from tagview.cli.console import Status, finish_report
-from tagview.cli.study_arguments import BOX, LIST, add_study, box, load_study
+from tagview.cli.console import Status, finish_report, warn
+from tagview.cli.arguments import BOX, LIST, add_study, load_study
+from tagview.study.script_values import area
 from tagview.formats.numerals import parse_amount
 from tagview.results.view_subject import Subject
 
@@ -41,21 +42,21 @@ def run(args: Namespace) -> None:
                 "spin_up": SPIN_UP if args.spin_up is None else args.spin_up,
                 "hold": HOLD if args.hold is None else args.hold,
             }
-            report = population(study, group=args.group, nursery=box(args.nursery), **months, progress=status)
+            report = population(study, group=args.group, nursery=area("--nursery", args.nursery), **months, progress=status)
         else:
             pairs = (word.partition("=")[::2] for word in args.scale)
             scale = {name: parse_amount(factor, f"the factor in {name}=FACTOR") for name, factor in pairs}
             report = interact(
                 study,
                 scale=scale | dict.fromkeys(args.remove, 0.0),
-                close=box(args.close),
+                close=area("--close", args.close),
                 closed_to=args.closed_to,
                 progress=status,
             )
     if args.movie and report.results:
-        from tagview.cli.movie import export
+        from tagview.views.pictures import export
 
-        export(
-            args, Subject(report.results, replace(study.looks.movie.for_population(), fps=24)), args.movie, report=False
-        )
-    finish_report(args, report, [args.movie] * bool(args.movie))
+        look = replace(study.looks.movie.for_population(), fps=24)
+        with Status("Filming") as status:
+            warn(export(Subject(report.results, look), args.movie, status, status).notes)
+    finish_report(args, report, args.movie)

@@ -6,7 +6,8 @@ from pathlib import Path
 from tagsolver.errors import InputError
 from tagsolver.grid import Edges, Grid
 from tagview.cli.console import finish, warn
-from tagview.cli.study_arguments import position
+from tagview.study.script_values import position
+from tagview.results.tagest_inputs import write_mask
 from tagview.formats.atomic import write_texts
 from tagview.formats.tagest.masks import format_mask_csv
 from tagview.study.building import new_study
@@ -32,25 +33,9 @@ def arguments(parser: ArgumentParser) -> None:
 
 
 def run(args: Namespace) -> None:
-    suffix = args.output.suffix.lower()
-    if len(args.cell_size) > 2 or suffix not in (".prn", ".csv", ".toml"):
-        raise InputError("give one or two cell sizes, and an output that ends in .prn, .csv or .toml")
+    if len(args.cell_size) > 2:
+        raise InputError("give one or two cell sizes")
     if args.coastline and args.threshold:
         raise InputError("--threshold is a height in the relief, so it cannot go with --coastline")
-    grid = Grid(*position(args.corner), args.cells[0], args.cells[1], args.cell_size[0], args.cell_size[-1])
-    land = LandRule(args.coastline, args.threshold, args.share).land(grid)
-    study = new_study(args.output.stem, grid, land)
-    if suffix == ".toml":
-        text = format_study(study, args.output.parent)
-    else:
-        text = prn_text(study.with_setup(edges=Edges())) if suffix == ".prn" else format_mask_csv(grid, study.regions)
-    write_texts({args.output: text})
-    if suffix == ".prn":
-        warn(["Before the original programs read this .prn, set its start and its number of fleets. `prep` does that."])
-    summary = {
-        "columns": grid.columns,
-        "rows": grid.rows,
-        "land_cells": int(land.sum()),
-        "sea_cells": int((~land).sum()),
-    }
-    finish(args, summary, [f"{grid.columns} by {grid.rows} cells, of which {land.sum():,} are land."], [args.output])
+    grid = Grid(*position("--corner", args.corner), args.cells[0], args.cells[1], args.cell_size[0], args.cell_size[-1])
+    finish(args, write_mask(grid, LandRule(args.coastline, args.threshold, args.share), args.output))

@@ -1,12 +1,13 @@
 """Prepare a study's raw files, and write them as .prn, .pos, .par, .ifr and .tag, with a copy that tagest runs."""
 
+from tagview.results.tagest_inputs import write_prepared
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
 import numpy as np
 
 from tagview.cli.console import finish, warn
-from tagview.cli.study_arguments import STUDY_HELP, opened_line
+from tagview.cli.arguments import STUDY_HELP
 from tagview.formats.atomic import write_texts
 from tagview.formats.csv_text import format_csv_file
 from tagview.study import accounting
@@ -28,23 +29,4 @@ def arguments(parser: ArgumentParser) -> None:
 def run(args: Namespace) -> None:
     study = open_study(args.study)
     study = study.with_setup(scale_releases=True) if args.scale_releases else study
-    warn(study.notes)
-    root, notes = root_name(study), list[str]()
-    written = write_tagest_files(study, args.output, root, notes)
-    warn(notes)
-    tables = {args.output / f"{root}-effortless.csv": format_csv_file(accounting.effortless_table(study))}
-    if args.records:
-        every = (
-            accounting.record_rows(study, kind, np.arange(len(placed.fate)))
-            for kind, placed in study.prepared.placed.items()
-        )
-        tables[args.output / f"{root}-records.csv"] = format_csv_file(
-            [accounting.RECORD_HEADINGS, *(row for rows in every for row in rows)]
-        )
-    write_texts(tables)
-    finish(
-        args,
-        counts := accounting.filed_counts(study),
-        [opened_line(study), *accounting.summary_lines(counts)],
-        [*written, *tables],
-    )
+    finish(args, write_prepared(study, args.output, args.records))

@@ -1,9 +1,12 @@
 """Change a study's extent or cell size. Its regions, painted land, shifts and parameters carry over where they can."""
 
+from tagview.cli.console import finish
+from tagview.results.outcome import of_saved_study
+from tagview.study.study_file import save_study
 from argparse import ArgumentParser, Namespace
 
-from tagview.cli.domain_arguments import add_domain, save_and_finish
-from tagview.cli.study_arguments import STUDY_HELP
+from tagview.cli.arguments import add_domain
+from tagview.cli.arguments import STUDY_HELP
 from tagview.study.opening import open_study
 from tagview.study.regridding import regrid
 
@@ -17,4 +20,5 @@ def run(args: Namespace) -> None:
     study = regrid(
         open_study(args.study), corner=args.corner, cells=args.cells, cell_size=args.cell_size, edges=args.edges
     )
-    save_and_finish(args, study)
+    save_study(study, args.output)
+    finish(args, of_saved_study(study, args.output))

@@ -6,8 +6,7 @@ from typing import Any
 
 from tagsolver.errors import InputError
 from tagview.cli.console import Status, finish, warn
-from tagview.cli.study_arguments import add_study, load_study, opened_line
-from tagview.cli.totals import Totals
+from tagview.cli.arguments import add_study, load_study
 from tagview.formats.atomic import make_folder, write_texts
 from tagview.formats.csv_text import marked
 from tagview.results.diagnosis import diagnosis
@@ -26,49 +25,11 @@ def arguments(parser: ArgumentParser) -> None:
 
 
 def run(args: Namespace) -> None:
-    from tagsolver.ledger import frames_with_ledger
-    from tagsolver.run import Solver
+    from tagview.results.totals import run_study
 
     if args.seed is not None and (args.seed < 0 or not args.tables):
         raise InputError("--seed is for the simulate.tag that --tables writes, and cannot be negative")
-    study = load_study(args)
-    model, written = study.model, [args.output] * bool(args.output)
-    solver = Solver(model)
-    warn(solver.forecast())
+    study, options = load_study(args), {"tables": args.tables, "seed": args.seed, "accuracy": args.accuracy}
     with Status("Running") as status:
-        frames = frames_with_ledger(solver, status) if model.options.corrected else solver.frames(progress=status)
-        totals = Totals(study, model, frames, args.output, steps_per_month=solver.steps)
-        if args.tables:
-            from tagview.results.tagmove_outputs import attrition_texts, simulate_tag_text
-
-            notes: list[str] = []
-            texts = {
-                "simulate.tag": simulate_tag_text(study, solver, args.seed, float(totals.returns.sum()), notes),
-                **{name: marked(text) for name, text in attrition_texts(study, model, totals.returns, status).items()},
-            }
-            warn(notes)
-            make_folder(args.tables)
-            write_texts({args.tables / name: text for name, text in texts.items()})
-            written += [args.tables / name for name in texts]
-    if trouble := diagnosis(study, totals.extremes, solver):
-        warn([trouble.text])
-    summary: dict[str, Any] = {**totals.summary(), "scheme": model.options.scheme.value, "steps": solver.steps}
-    lines = [
-        opened_line(study),
-        f"{model.options.scheme.capitalize()} scheme, {solver.steps} steps a month.",
-        *totals.lines(),
-    ]
-    if ledger := getattr(totals.last, "ledger", None):
-        summary["ledger"] = ledger._asdict()
-        lines.append(
-            "Ledger: "
-            + ", ".join(f"{name.replace('_', ' ')} {value:,.1f}" for name, value in summary["ledger"].items())
-            + "."
-        )
-    if args.accuracy:
-        from tagview.results.accuracy_table import accuracy_table
-
-        table = accuracy_table(study)
-        summary["accuracy"] = [dict(zip(table.headings, row, strict=True)) for row in table.rows]
-        lines += ["", table.text()]
-    finish(args, summary, lines, written)
+        outcome = run_study(study, args.output, **options, progress=status, forewarn=warn)
+    finish(args, outcome)

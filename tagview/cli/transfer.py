@@ -39,4 +39,4 @@ def run(args: Namespace) -> None:
         from tagview.views.stills import save_figures
 
         save_figures(report.figures[: min(len(content.species), 4)], args.map)
-    finish_report(args, report, written + [args.map] * bool(args.map))
+    finish_report(args, report, *written, args.map)

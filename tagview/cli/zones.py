@@ -1,5 +1,6 @@
 """Turn polygons, or the study's regions, into a zone for each cell, and write that as an .eez file."""
 
+from tagview.results.tagest_inputs import write_zones
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
@@ -7,8 +8,8 @@ import numpy as np
 
 from tagsolver.errors import InputError
 from tagview.cli.console import finish, warn
-from tagview.cli.study_arguments import STUDY_HELP
-from tagview.cli.zone_arguments import add_zones
+from tagview.cli.arguments import STUDY_HELP
+from tagview.cli.arguments import add_zones
 from tagview.formats.atomic import write_texts
 from tagview.formats.tagest.eez import format_eez
 from tagview.results.tables import Table
@@ -23,15 +24,4 @@ def arguments(parser: ArgumentParser) -> None:
 
 
 def run(args: Namespace) -> None:
-    if args.output and args.output.suffix.lower() != ".eez":
-        raise InputError(f"{args.output}: the name of a zone grid must end in .eez")
-    study, notes = open_study(args.study), list[str]()
-    found = zone_map(study, args.zones, notes)
-    zones = zones_at_sea(study, found, args.zones, notes)
-    warn(notes)
-    if args.output:
-        write_texts({args.output: format_eez(found)})
-    cells = np.bincount(zones.numbers.ravel())[1:].tolist()
-    table = Table(f"Zones of {study.name}", ("zone", "sea cells"), list(zip(zones.names, cells, strict=True)))
-    summary = {"zones": zones.names, "sea_cells": cells, "notes": notes}
-    finish(args, summary, [table.text()], [args.output] * bool(args.output))
+    finish(args, write_zones(open_study(args.study), args.zones, args.output))

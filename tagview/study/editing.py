@@ -1,5 +1,12 @@
 """Changing a study from a script."""
 
+from dataclasses import replace
+from tagsolver.limits import check_range
+from tagview.study.fad_edits import with_fads_closed
+from tagview.study.field_edits import with_offset
+from tagview.study.model_options import AS_IT_IS, MODEL_OPTIONS, OF_THE_SOLVER
+from tagview.study.movement_notes import check_regional
+from tagview.study.options import Given, taking
 import os
 from collections.abc import Mapping, Sequence
 from numbers import Real
@@ -19,7 +26,6 @@ from tagview.study.field_edits import with_named_file, without_field
 from tagview.study.mask_edits import with_regions
 from tagview.study.named_parameters import with_named
 from tagview.study.notes import counted, listed
-from tagview.study.simulation import with_choices
 from tagview.study.study import Study, check_is_study
 
 OF_THE_MASK = "After the mask was edited: "
@@ -63,34 +69,54 @@ def _with_mask(before: Study, mask: ArrayLike) -> Study:
     return study.with_provenance(reading_notes=(*(OF_THE_MASK + note for note in notes), *others))
 
 
-def _with_current(study: Study, files: Any, variables: Any, unit: str | None, mean: bool) -> Study:
-    choices = CurrentChoices(tuple(variables) if isinstance(variables, list) else variables, unit, mean)
-    if files is None or files is False:
-        if choices != CurrentChoices():
-            raise InputError("current_variables, current_unit and current_mean need the files, as current")
-        return study if files is None else study.with_setup(current=None)
-    paths = files if isinstance(files, list | tuple) else [files]
-    if not all(isinstance(path, str | os.PathLike) and os.fspath(path) for path in paths):
-        raise InputError(f"current must be the path of a file, a list of two, or False, not {files!r}")
-    return with_current(study, list(map(Path, paths)), choices)
+def _with_current(study: Study, given: Given) -> Study:
+    choices = CurrentChoices(given["current_variables"], given["current_unit"], given.get("current_mean", False))
+    if given["current"]:
+        return with_current(study, given["current"], choices)
+    if choices != CurrentChoices():
+        option = given.first_of(("current_variables", "current_unit", "current_mean"))
+        raise InputError(f"a current's options, such as {option}, need the files, as {given.spelt('current')}")
+    return study.with_setup(current=None) if "current" in given else study
 
 
-def edit(
-    study: Study,
-    *,
-    parameters: Mapping[str, float] | None = None,
-    mask: ArrayLike | None = None,
-    covariates: Mapping[str, str | os.PathLike[str] | None] | None = None,
-    current: str | os.PathLike[str] | Sequence[str | os.PathLike[str]] | Literal[False] | None = None,
-    current_variables: Sequence[str] | None = None,
-    current_unit: str | None = None,
-    current_mean: bool = False,
-    numerics: str | None = None,
-    scheme: str | None = None,
-    steps: int | None = None,
-    tagging_loss: float | None = None,
-    shedding: float | None = None,
-) -> Study:
+def _with_north_d(study: Study, ratio: float, name: str) -> Study:
+    check_regional(study, name)
+    check_range(f"the ratio of {name}", ratio, 0, 1000)
+    seasons = tuple(
+        replace(season, motions=tuple(replace(motion, d_north=motion.d * ratio) for motion in season.motions))
+        for season in study.parameters.seasons
+    )
+    return study.with_parameters(seasons=seasons)
+
+
+def _with_field(study: Study, name: str, file: Any) -> Study:
+    if file is not AS_IT_IS:
+        return without_field(study, name) if file is None else with_named_file(study, name, file)
+    if name not in study.setup.environment.names and ("." in name or "/" in name):
+        raise InputError(f"give the field in {name} a name, as in sst={name}")
+    study.setup.environment.check(name)
+    return study
+
+
+def with_model_options(study: Study, given: Given) -> Study:
+    """With those of `MODEL_OPTIONS` that are given."""
+    if fields := given.fields(OF_THE_SOLVER):
+        study = study.with_options(**fields)
+    if given["spherical"] and not study.options.corrected:
+        raise InputError(f"spherical cells need corrected numerics: set {given.spelt('numerics')} to corrected")
+    if "north_d" in given:
+        study = _with_north_d(study, given["north_d"], given.spelt("north_d"))
+    for name, file in given.get("covariates", {}).items():
+        study = _with_field(study, name, file)
+    for name, amount in given.get("offsets", {}).items():
+        study = with_offset(study, name, amount)
+    for area in given.get("close_fads", ()):
+        study = with_fads_closed(study, area)
+    return _with_current(study, given)
+
+
+@taking(MODEL_OPTIONS)
+def edit(study: Study, *, parameters: Mapping[str, float] | None = None, mask: ArrayLike | None = None, **options: Any) -> Study:
     """A study like this one, but for what is given. `save_study` writes it.
 
     Args:
@@ -98,32 +124,16 @@ def edit(
         parameters: New values, under the names that `tagview.parameters` gives. A name without its fleet, season or
             region, such as `"q"` or `"D region 3"`, sets them all, and a fuller name overrules it.
         mask: An array like `study.mask`, in which 0 is land. Events that it puts on land are shifted to the sea, and
-            the new study's `notes` say so. It is applied first, so `parameters` can name a region that it adds.
-        covariates: Environmental fields, as `{"sst": "sst.nc"}` or `{"sst": "ocean.nc:thetao"}`. Each takes the place
-            of any field with its name, and `None` removes one.
-        current: A NetCDF file of a background current, or two NetCDF or DYM files with a component each. `False`
-            removes the current.
-        current_variables: The names of its eastward and northward variables, where the files leave that unclear.
-        current_unit: Its unit, such as `"cm/s"`, in place of any that the files give.
-        current_mean: Whether the mean of all its records serves for every month.
-        numerics: As for `simulate`, and so are `scheme` and `steps`.
-        tagging_loss: The share of tags known to be lost at release, by death or shedding.
-        shedding: The known rate at which tags are shed, per month.
+            the new study's `notes` say so. It is applied before `parameters`, which can name a region that it adds.
+        {options}
+
+    `covariates` and `offsets` are dictionaries, such as `{"sst": "ocean.nc:thetao"}` and `{"sst": 2}`. A file of `None`
+    removes that field, and `current=False` removes the current.
 
     Raises:
         InputError: A name is unknown, a value is impossible, or the mask does not fit the grid.
     """
     check_is_study(study)
-    study = with_choices(study, numerics, scheme, steps)
-    for name, loss in (("tagging_loss", tagging_loss), ("shedding", shedding)):
-        if isinstance(loss, bool) or not isinstance(loss, Real | None):
-            raise InputError(f"{name} must be a number, not {loss!r}")
-        study = study if loss is None else study.with_options(**{name: float(loss)})
-    if mask is not None:
-        study = _with_mask(study, mask)
-    if not isinstance(covariates, Mapping | None):
-        raise InputError('covariates must give a file for each name, as in {"sst": "sst.nc"}')
-    for name, file in (covariates or {}).items():
-        study = without_field(study, name) if file is None else with_named_file(study, name, file)
-    study = _with_current(study, current, current_variables, current_unit, current_mean)
+    study = with_model_options(study, Given(MODEL_OPTIONS, options))
+    study = study if mask is None else _with_mask(study, mask)
     return study if parameters is None else with_named(study, parameters)

@@ -1,5 +1,8 @@
 """Running a study from a script."""
 
+from tagview.study.editing import with_model_options
+from tagview.study.model_options import SOLVING
+from tagview.study.options import Given, taking
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
@@ -96,33 +99,13 @@ class Run:
         return as_dataset(self._model, attributes, self.density, self._returns)
 
 
-def with_choices(
-    study: Study,
-    numerics: str | None = None,
-    scheme: str | None = None,
-    steps: int | None = None,
-    *,
-    likelihood: str | None = None,
-) -> Study:
-    """The study with whichever of these options are given."""
-    chosen: dict[str, Any] = {} if steps is None else {"steps": whole_number("steps", steps)}
-    kinds = ("numerics", Numerics, numerics), ("scheme", Scheme, scheme), ("likelihood", Likelihood, likelihood)
-    for name, kind, value in kinds:
-        if value is not None:
-            if value not in list(kind):
-                raise InputError(f"{name} must be one of {', '.join(kind)}, not {value!r}")
-            chosen[name] = kind(value)
-    return study.with_options(**chosen) if chosen else study
-
-
-def simulate(study: Study, *, numerics: str | None = None, scheme: str | None = None, steps: int | None = None) -> Run:
+@taking(SOLVING)
+def simulate(study: Study, **options: Any) -> Run:
     """Follow all the releases of a study, month by month, to the end of its run.
 
     Args:
         study: From `open_study`, `import_data` or a fit.
-        numerics: `"tagmove"` repeats the original programs exactly, and `"corrected"` mends their faults.
-        scheme: How drift crosses the faces of cells: `"exponential"`, `"upwind"`, `"centred"` or `"quickest"`.
-        steps: The solver's steps in a month. Under `"corrected"` numerics it is the least that is used.
+        {options}
 
     Each option that is left out is the study's own.
 
@@ -136,7 +119,7 @@ def simulate(study: Study, *, numerics: str | None = None, scheme: str | None = 
     from tagsolver.trajectory import trajectory
 
     check_is_study(study)
-    model = with_choices(study, numerics, scheme, steps).model
+    model = with_model_options(study, Given(SOLVING, options)).model
     if (size := 8 * len(model.months) * model.grid.size) > MAX_BYTES_IN_MEMORY:
         raise InputError(f"this run would take {size / 2**30:.0f} GB of memory: {STREAM}")
     check_memory("this run", size, STREAM)

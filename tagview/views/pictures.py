@@ -1,5 +1,13 @@
 """Stills and movies for scripts. Qt is loaded only when one is drawn."""
 
+import logging
+from collections.abc import Iterable
+from typing import Any
+from tagview.results.outcome import Outcome
+from tagview.results.picture_options import MOVIE_OPTIONS, STILL_OPTIONS
+from tagview.study.movie_settings import MovieSettings
+from tagview.study.options import Given, taking
+from tagview.study.paper import MM_PER_INCH, STILLS
 import gc
 import os
 import threading
@@ -10,7 +18,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from tagsolver.errors import InputError, Progress, unwatched
-from tagview.results.script_options import subject_of, warn
+from tagview.results.picture_settings import subject_of
 from tagview.results.view_subject import Subject
 from tagview.study.script_values import path_text
 from tagview.study.study import Study
@@ -56,106 +64,76 @@ class Still:
         return path
 
 
-def still(
-    study: Study,
-    *,
-    view: str | Sequence[str] | None = None,
-    layers: str | Sequence[str] | None = None,
-    month: str | None = None,
-    area: Sequence[float] | None = None,
-    projection: str | None = None,
-    covariate: str | None = None,
-    fleet: str | None = None,
-    cohorts: int | Sequence[int] | None = None,
-    against: Study | None = None,
-    title: str | None = None,
-    subtitle: bool | None = None,
-    theme: str | None = None,
-    colours: str | None = None,
-    size: tuple[int, int] | None = None,
-    dates: Sequence[str] | None = None,
-    width_mm: float | None = None,
-    height_mm: float | None = None,
-    dpi: float | None = None,
-    type_size: float | None = None,
-) -> Still:
+def _warn(notes: Iterable[str]) -> None:
+    for note in notes:
+        logging.getLogger("tagview").warning(note)
+
+
+def _still_outcome(look: MovieSettings, path: Path, width: int, height: int) -> Outcome:
+    summary = {"output": str(path), "frames": 1, "width": width, "height": height, "fps": look.fps}
+    if not (paper := look.paper):
+        return Outcome(summary, [f"A still of {width}x{height}."], [path])
+    tall = paper.height_mm or round(height / paper.dpi * MM_PER_INCH, 1)
+    summary |= {"width_mm": paper.width_mm, "height_mm": tall, "dpi": paper.dpi}
+    return Outcome(summary, [f"A figure of {paper.width_mm:.4g} by {tall:.4g} mm at {paper.dpi:.0f} dpi."], [path])
+
+
+def _filmed(subject: Subject, path: Path, progress: Progress, computing: Progress = unwatched) -> Outcome:
+    from tagview.views.film import film
+
+    look, notes = subject.look, []
+    frames, (width, height), rate = film(subject, path, progress, computing=computing)
+    if rate < look.fps and not look.scenes:
+        notes.append(f"A GIF holds at most {rate:g} frames a second, so it plays at that speed.")
+    if (width, height) != (look.width, look.height):
+        notes.append(f"MP4 needs even sides, so the movie is {width}x{height}.")
+    summary = {"output": str(path), "frames": frames, "width": width, "height": height, "fps": rate}
+    line = f"{frames} frames of {width}x{height}, which play for {frames / rate:.1f} s."
+    return Outcome(summary, [line], [path], notes)
+
+
+def export(subject: Subject, path: Path, filming: Progress, computing: Progress) -> Outcome:
+    """A still or a movie, whichever the name ends in."""
+    application()
+    if path.suffix.lower() in STILLS:
+        return _still_outcome(subject.look, path, *save_still(at_usual_month(subject), path, computing))
+    return _filmed(subject, path, filming, computing)
+
+
+@taking(STILL_OPTIONS)
+def still(study: Study, *, against: Study | None = None, **options: Any) -> Still:
     """Draw one picture of a study. It needs no display. An option that is left out is as the study has saved it.
 
     Args:
         study: From `open_study`, `edit` or a fit.
-        view: Such as `"density"`, or a list of up to four.
-        layers: All that a map shows, such as `["density", "returns", "countries"]`.
-        month: Such as `"1978-06"`.
-        area: West, east, south and north, in degrees.
-        projection: `"plain"`, `"equal-area"` or `"globe"`.
-        covariate: The environmental field that the view `"environment"` and the layer `"contours"` show.
-        fleet: The only fleet to show, or `""` for all.
-        cohorts: The only cohorts to show, or `[]` for all.
         against: The second study, for the views `"pinned"` and `"difference"`.
-        title: In place of the study's name.
-        subtitle: Whether to have the line about the view and the numerics.
-        theme: `"dark"` or `"light"`.
-        colours: A colour map, such as `"viridis"`.
-        size: The width and height in pixels.
-        dates: Months, each of which gets a lettered panel. This and the options below make a figure for print, which
-            is on white, and has no `size`.
-        width_mm: Its width in millimetres.
-        height_mm: Its height, or 0 for what the shape of the maps needs.
-        dpi: Its pixels to an inch.
-        type_size: The size of its text, in points.
+        {options}
+
+    `dates` and the options after it make a figure for print, which is on white.
 
     Raises:
         InputError: An option is wrong, or Qt cannot be loaded.
     """
-    subject = subject_of(**locals())
+    subject, notes = subject_of(study, against, Given(STILL_OPTIONS, options), still=True)
+    _warn(notes)
     with _drawing(), TemporaryDirectory() as folder:
         subject, path = at_usual_month(subject), Path(folder, "still.png")
         return Still(_subject=subject, _size=save_still(subject, path), _png=path.read_bytes())
 
 
-def movie(
-    study: Study,
-    path: str | os.PathLike[str],
-    *,
-    view: str | Sequence[str] | None = None,
-    layers: str | Sequence[str] | None = None,
-    first: str | None = None,
-    last: str | None = None,
-    area: Sequence[float] | None = None,
-    projection: str | None = None,
-    covariate: str | None = None,
-    fleet: str | None = None,
-    cohorts: int | Sequence[int] | None = None,
-    against: Study | None = None,
-    title: str | None = None,
-    subtitle: bool | None = None,
-    theme: str | None = None,
-    colours: str | None = None,
-    size: tuple[int, int] | None = None,
-    fps: float | None = None,
-    smooth: bool | None = None,
-    storyboard: bool = False,
-    progress: Progress = unwatched,
-) -> Path:
-    """Film a study, and return the path. It needs no display. The options not listed here are those of `still`.
+@taking(MOVIE_OPTIONS)
+def movie(study: Study, path: str | os.PathLike[str], *, against: Study | None = None, progress: Progress = unwatched, **options: Any) -> Path:
+    """Film a study, and return the path. It needs no display. An option that is left out is as the study has saved it.
 
     Args:
         path: A `.mp4` or `.gif`, or a folder for PNG frames.
-        first, last: The months to start and end with, such as `"1978-06"`.
-        fps: Months a second.
-        smooth: Whether to move smoothly through each month.
-        storyboard: Film the study's scenes. They set their own views, layers, months, area, projection, fleet,
-            cohorts and speed, so those options cannot be given too.
+        against: The second study, for the views `"pinned"` and `"difference"`.
         progress: A function that is told the share that is done.
+        {options}
     """
-    subject = subject_of(**{name: value for name, value in locals().items() if name not in ("path", "progress")})
-    look, path = subject.look, Path(path_text("the movie", path))
+    subject, notes = subject_of(study, against, Given(MOVIE_OPTIONS, options), still=False)
+    path = Path(path_text("the movie", path))
+    _warn(notes)
     with _drawing():
-        from tagview.views.film import film
-
-        filmed = film(subject, path, progress)
-    if filmed.size != (look.width, look.height):
-        warn([f"MP4 needs even sides, so the movie is {filmed.size[0]}x{filmed.size[1]}."])
-    if filmed.rate < look.fps and not look.scenes:
-        warn([f"A GIF holds at most {filmed.rate:g} frames a second, so it plays at that speed."])
+        _warn(_filmed(subject, path, progress).notes)
     return path

@@ -1,5 +1,13 @@
-"""Going through a run's frames for `run` and `walk`: streaming them to NetCDF, and adding them up."""
+"""Going once through a run or a walk: streaming its frames to NetCDF, and adding them up."""
 
+from collections.abc import Callable
+from tagsolver.errors import Progress
+from tagsolver.ledger import frames_with_ledger
+from tagsolver.run import Solver
+from tagview.formats.atomic import make_folder, write_texts
+from tagview.formats.csv_text import marked
+from tagview.results.diagnosis import diagnosis
+from tagview.results.outcome import Outcome, opened_line
 from collections.abc import Iterable
 from contextlib import ExitStack
 from pathlib import Path
@@ -77,3 +85,60 @@ class Totals:
             f"Predicted returns: {self.returns.sum():,.1f}" + (f" ({fleets})." if fleets else "."),
             *starting_notes(self.study),
         ]
+
+
+def _write_tables(study: Study, solver: Solver, totals: Totals, folder: Path, seed: int | None, progress: Progress) -> tuple[list[Path], list[str]]:
+    from tagview.results.tagmove_outputs import attrition_texts, simulate_tag_text
+
+    notes: list[str] = []
+    texts = {folder / "simulate.tag": simulate_tag_text(study, solver, seed, float(totals.returns.sum()), notes)}
+    for name, text in attrition_texts(study, study.model, totals.returns, progress).items():
+        texts[folder / name] = marked(text)
+    make_folder(folder)
+    write_texts(texts)
+    return list(texts), notes
+
+
+def run_study(
+    study: Study,
+    output: Path | None,
+    *,
+    tables: Path | None,
+    seed: int | None,
+    accuracy: bool,
+    progress: Progress,
+    forewarn: Callable[[Iterable[str]], None],
+) -> Outcome:
+    """`tables` is a folder for tagmove's outputs, whose returns `seed` draws. `forewarn` hears of a long run."""
+    model, solver = study.model, Solver(study.model)
+    forewarn(solver.forecast())
+    frames = frames_with_ledger(solver, progress) if model.options.corrected else solver.frames(progress=progress)
+    totals = Totals(study, model, frames, output, steps_per_month=solver.steps)
+    written, notes = _write_tables(study, solver, totals, tables, seed, progress) if tables else ([], [])
+    if trouble := diagnosis(study, totals.extremes, solver):
+        notes.append(trouble.text)
+    summary = totals.summary() | {"scheme": model.options.scheme.value, "steps": solver.steps}
+    lines = [opened_line(study), f"{model.options.scheme.capitalize()} scheme, {solver.steps} steps a month."]
+    lines += totals.lines()
+    if ledger := getattr(totals.last, "ledger", None):
+        summary["ledger"] = ledger._asdict()
+        entries = (f"{name.replace('_', ' ')} {value:,.1f}" for name, value in summary["ledger"].items())
+        lines.append(f"Ledger: {', '.join(entries)}.")
+    if accuracy:
+        from tagview.results.accuracy_table import accuracy_table
+
+        table = accuracy_table(study)
+        summary["accuracy"] = [dict(zip(table.headings, row, strict=True)) for row in table.rows]
+        lines += ["", table.text()]
+    return Outcome(summary, lines, [output, *written] if output else written, notes)
+
+
+def walk_study(study: Study, output: Path | None, progress: Progress, fish: int | None = None, seed: int | None = None) -> Outcome:
+    """The number of fish and the seed are those of the study's movies, unless they are given."""
+    from tagsolver.walk import Walk
+
+    seed = study.looks.movie.seed if seed is None else seed
+    walk = Walk(study.model, study.looks.movie.fish if fish is None else fish, seed)
+    totals = Totals(study, study.model, walk.frames(progress), output, fish=len(walk.release), seed=str(seed))
+    lines = [opened_line(study), f"A walk of {len(walk.release):,} fish, with seed {seed}.", *totals.lines()]
+    return Outcome(totals.summary() | {"fish": len(walk.release), "seed": seed}, lines, [output] if output else [])

@@ -1,0 +1,141 @@
+"""The options of stills, figures and movies, for the command, Python and the window."""
+
+import re
+from pathlib import Path
+from typing import Any
+
+from tagsolver.errors import InputError
+from tagview.results.catalogue import SIGNED, VIEWS
+from tagview.study import script_values
+from tagview.study.movie_settings import COLOUR_MAPS, MARKS, PROJECTIONS
+from tagview.study.options import AREA, FILE, MONTH, NAME, NUMBER, POSITION, SWITCH, TEXT, WHOLE
+from tagview.study.options import Option, ValueType, list_of, one_of, several, table
+from tagview.study.paper import PRESETS, Paper
+from tagview.study.story import PlaceLabel
+
+
+def _size(name: str, value: Any) -> tuple[int, ...]:
+    sides = re.split("[xX×,]", value) if isinstance(value, str) else script_values.items(value)
+    if len(sides) != 2:
+        raise InputError(f"{name} must be a width and a height in pixels, such as 1920x1080, not {value!r}")
+    return tuple(script_values.whole(f"a side of {name}", side) for side in sides)
+
+
+def _range(name: str, value: Any) -> dict[str, float]:
+    low, high = script_values.parts(name, value, 2, "a lowest and a highest value")
+    return {"low": script_values.number(name, low), "high": script_values.number(name, high)}
+
+
+def _scale_changes(name: str, field: str, words: Any) -> dict[str, Any]:
+    changes: dict[str, Any] = {}
+    fields = dict.fromkeys(view.field for view in VIEWS.values() if view.field)
+    if field not in fields or not words:
+        raise InputError(f"{name} takes FIELD=LIST, where the field is one of {', '.join(fields)}, not {field!r}")
+    for word in list_of(NAME).read(name, words):
+        low, dots, high = word.partition("..")
+        if word in COLOUR_MAPS and field in SIGNED:
+            raise InputError(f"the field {field} goes both ways from zero, so it keeps its own colours")
+        if word in COLOUR_MAPS:
+            changes["colours"] = word
+        elif word in ("log", "linear"):
+            changes["linear"] = word == "linear"
+        elif dots:
+            ends = {"low": low, "high": high}
+            changes |= {key: script_values.number("an end of the range", end) if end else None for key, end in ends.items()}
+        else:
+            raise InputError(f"{name} takes log, linear, LOW..HIGH or one of {', '.join(COLOUR_MAPS)}, not {word!r}")
+    return changes
+
+
+def _scales(name: str, value: Any) -> list[tuple[str, dict[str, Any]]]:
+    return [(field, _scale_changes(name, field, words)) for field, words in script_values.assignments(name, value)]
+
+
+def _label(name: str, value: Any) -> PlaceLabel:
+    text, *place = script_values.parts(name, value, 3, "text, a longitude and a latitude")
+    return PlaceLabel(TEXT.read(name, text), *POSITION.read(name, place))
+
+
+def _arrow(name: str, value: Any) -> PlaceLabel:
+    given = script_values.parts(name, value, 5, "text and two positions")
+    label = _label(name, given[:3])
+    return PlaceLabel(label.text, label.lon, label.lat, POSITION.read(name, given[3:]))
+
+
+def _logo(name: str, value: Any) -> str:
+    path = script_values.path_text(name, value).strip()
+    return path and str(Path(path).absolute())
+
+
+def _height(name: str, value: Any) -> float | None:
+    return script_values.number(name, value) or None
+
+
+FLEET = ValueType(lambda name, value: TEXT.read(name, value).upper(), "FLEET")
+
+# Each option of these three tables is a field of `MovieSettings`.
+WALK = table(
+    Option("fish", WHOLE, "how many fish of the walk stand for all the tags"),
+    Option("seed", WHOLE, "of the walk. The same seed gives the same fish"),
+)
+LOOK = WALK | table(
+    Option("view", list_of(NAME), f"up to four of {', '.join(VIEWS)}", field="views"),
+    Option("area", AREA, "west, east, south and north, to show in place of the whole domain"),
+    Option("projection", one_of(PROJECTIONS), "a globe shows the whole Earth, unless an area is given", "Projection"),
+    Option("colours", one_of(COLOUR_MAPS), "the colour map. All are perceptually uniform", "Colour map"),
+    Option("blend", SWITCH, "shade smoothly, in place of showing the model's own cells", "Shade between cells"),
+    Option("title", TEXT, "shown at the top left, in place of the study's name", "Title"),
+    Option("subtitle", SWITCH, "name the view and the numerics. Simulated data are always labelled", "Subtitle"),
+    Option("scale_bar", SWITCH, "in km and nautical miles, true at the middle of the map", "Scale bar"),
+    Option("time_bar", SWITCH, "a thin bar of the run's years", "Time bar"),
+    Option("logo", ValueType(_logo, "FILE"), "a PNG, JPEG or SVG for the top right corner; empty for none", "Logo"),
+    Option("labels", several(ValueType(_label, "TEXT LON LAT")), "text and the position to put it at", flag="--label"),
+    Option("outlines", SWITCH, "draw the study's zones and outlines", "Zones and outlines"),
+    Option("fleet", FLEET, "show one fleet's effort and returns; empty for all"),
+    Option("cell", POSITION, "the position whose history the history view plots"),
+    Option("ask_in", AREA, "the area of the what-if and came-from views", field="asked_place"),
+    Option("ask_month", MONTH, "when the fish are there; by default the run's first or last", field="asked_month"),
+    Option("intervals", SWITCH, "give a fit's what-if shares their 95% intervals", field="asked_intervals"),
+)
+PLAYING = table(
+    Option("first", MONTH, "the first month to show, as 1978-06; also the month of a still", "First month"),
+    Option("last", MONTH, "the last month to show, as 1979-06", "Last month"),
+    Option("fps", NUMBER, "the speed of a movie, in months a second", "Months a second"),
+    Option("smooth", SWITCH, "also show the solver's own steps within each month", "Smooth motion"),
+)
+# Each of these is a field of `Paper`.
+PAPER = table(
+    Option("dates", list_of(MONTH), "a lettered panel for each of these months, as 1978-06,1979-06", "Dates"),
+    Option("width_mm", NUMBER, f"a figure's width in millimetres, at first {Paper.width_mm:g}", "Width"),
+    Option("height_mm", ValueType(_height, "X"), "its height in millimetres, or 0 for what the maps need", "Height"),
+    Option("dpi", NUMBER, f"the resolution of its pixels or its shading, at first {Paper.dpi:g}", "Dots an inch"),
+    Option("type_size", NUMBER, f"the size of its text in points, at first {Paper.type_size:g}", "Type in points"),
+)
+FIGURE = PAPER | table(
+    Option("preset", one_of(PRESETS), "85 mm wide, 170 mm wide, 170 by 170 mm, or 170 by 225 mm", "Preset")
+)
+STORY = table(
+    Option("storyboard", SWITCH, "film the study's scenes, which set their own views, months, area and speed"),
+    Option("storyboard_of", FILE, "film the storyboard of this other study file"),
+    Option("draft_storyboard", SWITCH, "film a story that is drafted from the study itself"),
+)
+PICTURE = LOOK | table(
+    Option("layers", list_of(NAME), f"all that a map shows: a view, and any of {', '.join(MARKS)}, zones"),
+    Option("size", ValueType(_size, "WxH"), "in pixels. Text keeps its share of the picture at every size", "Size"),
+    Option("theme", one_of(("dark", "light")), "dark suits a projector, and light suits paper", "Background"),
+    Option("range", ValueType(_range, "LOW HIGH"), "the ends of the colour bar of density, in tags per cell"),
+    Option("scales", ValueType(_scales, "FIELD=LIST", True), "as effort=viridis,linear,0..50", flag="--scale"),
+    Option(
+        "arrows",
+        several(ValueType(_arrow, "TEXT LON LAT LON LAT")),
+        "text, which may be empty, at the first position, and an arrow to the second",
+        flag="--arrow",
+    ),
+    Option("overlays", several(FILE), "files of zones or outlines to draw", flag="--overlay"),
+    Option("cohorts", list_of(WHOLE), "show only these cohorts; 0 for all", flag="--cohort"),
+    Option("ask_at", POSITION, "the position of the what-if and came-from views, in place of an area"),
+    Option("settings", FILE, "start from the movie settings of this other study file"),
+)
+COVARIATE = table(Option("covariate", TEXT, "the field of the environment view and of the contours", "Environment"))
+STILL_OPTIONS = table(Option("month", MONTH, "such as 1978-06", field="first")) | PICTURE | COVARIATE | FIGURE
+MOVIE_OPTIONS = PLAYING | PICTURE | COVARIATE | STORY

@@ -1,0 +1,146 @@
+"""Turning the options of a still or a movie into what is to be drawn. An option that is left out is as saved."""
+
+from dataclasses import replace
+
+from tagsolver.errors import InputError
+from tagview.formats.errors import blaming
+from tagview.results.catalogue import VIEWS, check_what_if, view_named
+from tagview.results.cohort_list import cohorts_named
+from tagview.results.picture_options import FIGURE, LOOK, PAPER, PLAYING, STILL_OPTIONS, STORY
+from tagview.results.run import Results
+from tagview.results.story_draft import draft, lent
+from tagview.results.view_subject import Subject
+from tagview.results.what_if import BACKWARD, FORWARD
+from tagview.study.attachments import load_overlay
+from tagview.study.fit_errors import needed_spread
+from tagview.study.movie_settings import MARKS, MovieSettings
+from tagview.study.options import Given
+from tagview.study.paper import MM_PER_INCH, STILLS, Paper
+from tagview.study.study import Study, check_is_study
+from tagview.study.study_file import read_movie_settings
+
+OF_EACH_SCENE = ("view", "layers", *PLAYING, "area", "projection", "fleet", "cohorts", "covariate")
+EXCLUSIVE = [("ask_at", "ask_in"), *(("dates", month) for month in ("month", "first", "last"))]
+
+
+def _with_plain_options(look: MovieSettings, given: Given) -> MovieSettings:
+    fields = given.fields(LOOK | PLAYING | {"month": STILL_OPTIONS["month"]})
+    fields["labels"] = (*fields.get("labels", look.labels), *given.get("arrows", ()))
+    if "size" in given:
+        fields["width"], fields["height"] = given["size"]
+    if "theme" in given:
+        fields["dark"] = given["theme"] == "dark"
+    if "ask_at" in given:
+        lon, lat = given["ask_at"]
+        fields["asked_place"] = lon, lon, lat, lat
+    if "colours" in given:
+        fields["scales"] = tuple(replace(scale, colours=None) for scale in look.scales)
+    look = replace(look, **fields).showing(given.get("covariate", look.covariate))
+    for field, changes in [("density", given.get("range", {})), *given.get("scales", ())]:
+        look = look.with_scale(replace(look.scale(field), **changes)) if changes else look
+    return look.following(given.get("cohorts", look.followed))
+
+
+def _with_layers(look: MovieSettings, given: Given, study: Study, notes: list[str]) -> MovieSettings:
+    """The list is all that is drawn, unless the views are given too. With no overlay, the zones are the regions."""
+    words, maps = list(dict.fromkeys(given["layers"])), [name for name, view in VIEWS.items() if not view.chart]
+    views, view = [word for word in words if word not in (*MARKS, "zones")], given.spelt("view")
+    if unknown := [name for name in views if name not in maps]:
+        marks, others = ", ".join((*MARKS, "zones")), ", ".join(name for name in maps if name not in MARKS)
+        raise InputError(f"there is no layer {unknown[0]!r}. The marks are {marks}. They go on one of {others}")
+    if len(views) > 1:
+        raise InputError(f"a map cannot show both {' and '.join(views[:2])}: for two maps, use {view}")
+    if "view" in given and views and views[0] not in look.views:
+        raise InputError(f"{given.spelt('layers')} names {views[0]}, which is not among the views of {view}")
+    if "zones" in words and not study.looks.overlays:
+        words.append("regions")
+        notes.append("The study has no zones or outlines, so its regions are drawn as the zones.")
+    return replace(
+        look,
+        views=given.get("view", (*views, "marks")[:1]),
+        layers=tuple(name for name in MARKS if name in words),
+        outlines=given.get("outlines", "zones" in words or bool(given["overlays"])),
+    )
+
+
+def _paper(look: MovieSettings, given: Given) -> Paper | None:
+    """What is given overrules the saved figure: a size alone asks for a picture in pixels, and a month for one panel."""
+    if not given.first_of(FIGURE) and ("size" in given or look.paper is None):
+        return None
+    paper, fields = look.paper or Paper(), given.fields(PAPER)
+    paper = paper.preset(given["preset"]) if "preset" in given else paper
+    if "size" in given:
+        if in_mm := given.first_of(("preset", "width_mm", "height_mm")):
+            raise InputError(f"{in_mm} gives the figure's size in millimetres, so give no {given.spelt('size')}")
+        dpi = replace(paper, **fields).dpi if "dpi" in given else look.width / paper.width_mm * MM_PER_INCH
+        fields |= {"dpi": dpi, "width_mm": look.width / dpi * MM_PER_INCH, "height_mm": look.height / dpi * MM_PER_INCH}
+    if given.first_of(("month", "first")):
+        fields["dates"] = ()
+    return replace(paper, **fields, dark=look.dark if "theme" in given else paper.dark)
+
+
+def _as_still(look: MovieSettings, given: Given, notes: list[str]) -> MovieSettings:
+    if any(given[name] for name in STORY):
+        raise InputError("a storyboard makes a movie: end its name in .mp4 or .gif, or name a folder for its frames")
+    if (paper := _paper(look, given)) and (given["logo"] or given["time_bar"]):
+        notes.append("A figure for print has no logo and no time bar.")
+    last = given.get("last", look.first if given.first_of(("month", "first")) else look.last)
+    return replace(look, paper=paper, last=last, scenes=())
+
+
+def _as_movie(look: MovieSettings, given: Given, study: Study, notes: list[str]) -> MovieSettings:
+    """The look keeps scenes only if they are to be filmed."""
+    if option := given.first_of(FIGURE):
+        raise InputError(f"{option} is for a figure, whose name must end in {', '.join(STILLS)}, not for a movie")
+    if not (stories := [given.spelt(name) for name in STORY if given[name]]):
+        return replace(look, scenes=())
+    if stories[1:]:
+        raise InputError(f"give either {stories[0]} or {stories[1]}, not both")
+    if option := given.first_of(OF_EACH_SCENE):
+        raise InputError(f"{option} cannot be used with a storyboard, whose scenes set that for themselves")
+    if given["draft_storyboard"]:
+        return draft(study, look)
+    if path := given["storyboard_of"]:
+        other = read_movie_settings(path)
+        with blaming(path):
+            return lent(replace(look, scenes=other.scenes, title_card=other.title_card), study, notes)
+    if not look.scenes:
+        drafted = given.spelt("draft_storyboard")
+        raise InputError(f"the study has no storyboard: add scenes in the window, or use {drafted}")
+    return lent(look, study, notes) if given["settings"] else look
+
+
+def _borrowed_notes(look: MovieSettings, given: Given) -> list[str]:
+    """What came with another study's settings, and may not be meant for this one."""
+    notes, path, spelt = [], given["settings"], given.spelt
+    if look.followed and "cohorts" not in given:
+        notes.append(f"{path} follows {cohorts_named(look.followed)} alone. {spelt('cohorts')} 0 shows all.")
+    if look.asked_month and "ask_month" not in given and {*FORWARD, *BACKWARD} & set(look.views):
+        notes.append(f"The what-if question is that of {path}. {spelt('ask_at')} and {spelt('ask_month')} ask another.")
+    return notes
+
+
+def subject_of(study: Study, against: Study | None, given: Given, *, still: bool) -> tuple[Subject, list[str]]:
+    """What to draw, and notes on it."""
+    check_is_study(study)
+    for one, other in EXCLUSIVE:
+        if one in given and other in given:
+            raise InputError(f"give either {given.spelt(one)} or {given.spelt(other)}, not both")
+    notes: list[str] = []
+    overlays = [load_overlay(path, study.grid, notes) for path in given.get("overlays", ())]
+    study = study.with_looks(overlays=(*study.looks.overlays, *overlays))
+    look = _with_plain_options(read_movie_settings(given["settings"]) if given["settings"] else study.looks.movie, given)
+    look = _with_layers(look, given, study, notes) if "layers" in given else look
+    look = _as_still(look, given, notes) if still else _as_movie(look, given, study, notes)
+    for name in [name for scene in look.scenes for name in scene.views] or look.views:
+        if view_named(name).group == "Two runs" and against is None:
+            raise InputError(f"the view {name} needs a second run: give its study as {given.spelt('against')}")
+    check_what_if(study, look)
+    if given["covariate"]:
+        study.setup.environment.check(given["covariate"])
+    if given["intervals"]:
+        needed_spread(study)
+    if against is not None:
+        check_is_study(against)
+    notes += _borrowed_notes(look, given) if given["settings"] else []
+    return Subject(Results(study), look, pinned=None if against is None else Results(against)), notes
