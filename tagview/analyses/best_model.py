@@ -4,7 +4,15 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from tagsolver.errors import InputError, Progress, unwatched
-from tagview.analyses.comparison import BASELINES, Entry, comparison_report, counts_fitted
+from tagview.analyses.comparison import (
+    BASELINES,
+    Entry,
+    baseline,
+    comparison_report,
+    counts_fitted,
+    fits_on_disk,
+    scan_seasons,
+)
 from tagview.analyses.validation import Trial, fingerprint, held_out_scores, plain_model
 from tagview.analyses.validation_report import with_ranking
 from tagview.results.report import Report
@@ -37,3 +45,15 @@ def ranked_report(
     report = with_ranking(comparison_report(study, entries), scores)
     notes = [f"{name} has no held-out score: {reason}." for name, reason in refusals.items()]
     return replace(report, lines=report.lines + notes)
+
+
+def compare_fits(study: Study, scan: bool, trial: Trial | None, progress: Progress) -> tuple[Report, list[str]]:
+    """The study's numbered fits beside the one-site model, with notes on any that were left out.
+
+    `scan` adds a fit for each starting month of the seasons. With a `trial` they are ranked by held-out score.
+    """
+    notes: list[str] = []
+    entries = [baseline(study), *fits_on_disk(study, notes), *(scan_seasons(study, progress) if scan else ())]
+    if trial is None:
+        return comparison_report(study, entries), notes
+    return ranked_report(study, entries, candidates(study, entries, ["uniform"]), trial, progress), notes

@@ -1,13 +1,9 @@
 """Fitting a study."""
 
-from tagview.analyses.fit_basis import hypothetical_notes
-from tagview.analyses.fit_options import COVARIATES, FIT_OPTIONS
-from tagview.results.outcome import Outcome, opened_line
-from tagview.study.options import Given, taking
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -16,22 +12,23 @@ from tagsolver.fitting.draws import Spread
 from tagsolver.fitting.fitter import Fitted, Step, Strategy, check_fittable
 from tagsolver.fitting.objective import Objective, Score
 from tagsolver.fitting.stiff_fitter import fitter_for
-from tagsolver.limits import whole_number
 from tagsolver.model import Model
 from tagview.analyses.fit_advice import search_warnings
-from tagview.analyses.fit_basis import basis_of
+from tagview.analyses.fit_basis import basis_of, hypothetical_notes
 from tagview.analyses.fit_cost import check_fit_cost
+from tagview.analyses.fit_options import COVARIATES, FIT_OPTIONS
 from tagview.analyses.fit_scatter import plain_errors, scatter_summary
 from tagview.analyses.habitat_report import with_bands
 from tagview.analyses.validation import Trial, validate
 from tagview.analyses.validation_report import validation_summary
 from tagview.formats.tagest.par import FitSummary
-from tagview.study import script_values
+from tagview.results.outcome import Outcome, opened_line
 from tagview.study.conditioning import OFFER, with_conditional
 from tagview.study.default_model import up_to_date, with_default_model, with_mixing
 from tagview.study.fit_errors import packed
 from tagview.study.fit_state import data_digest, estimated_names, fields_digest
 from tagview.study.movements import with_movement
+from tagview.study.options import Given, taking
 from tagview.study.parameter_edits import with_season_count
 from tagview.study.prepare import Fate
 from tagview.study.study import Study, Unchosen, check_is_study

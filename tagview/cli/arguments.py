@@ -27,7 +27,11 @@ def add_options(parser: _ActionsContainer, options: Table) -> None:
         words, repeated = tuple(option.type.words.split()), option.type.repeated
         shape: dict[str, Any] = {"action": BooleanOptionalAction}
         if words:
-            shape = {"action": "append" if repeated else "store", "metavar": words, "nargs": len(words) if words[1:] else None}
+            shape = {
+                "action": "append" if repeated else "store",
+                "metavar": words,
+                "nargs": len(words) if words[1:] else None,
+            }
         text = option.help.replace("%", "%%") + ("; may be repeated" if repeated else "")
         text += "" if option.default is None else f" (default {option.default})"
         parser.add_argument(option.as_flag, dest=name, help=text, **shape)

@@ -1,6 +1,5 @@
 """What the commands print: a summary on standard output, and warnings and progress on standard error."""
 
-from tagview.results.outcome import Outcome
 import json
 import math
 import sys
@@ -11,6 +10,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from tagsolver.costs import Countdown
+from tagview.results.outcome import Outcome
 
 if TYPE_CHECKING:
     from tagview.results.report import Report

@@ -4,8 +4,8 @@ from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
 from tagview.analyses.experiments import design
-from tagview.cli.console import Status, finish_report
 from tagview.cli.arguments import LIST, add_study, load_study
+from tagview.cli.console import Status, finish_report
 from tagview.study.script_values import position
 
 

@@ -3,9 +3,8 @@
 from argparse import ArgumentParser, Namespace
 
 from tagview.analyses.residence import halflife
+from tagview.cli.arguments import add_study, add_zone_report, load_study
 from tagview.cli.console import Status, finish_with_map
-from tagview.cli.arguments import add_study, load_study
-from tagview.cli.arguments import add_zone_report
 
 
 def arguments(parser: ArgumentParser) -> None:

@@ -1,19 +1,16 @@
 """Make a study from files of effort, releases and returns, or add them to one. What is not told is guessed."""
 
-from tagview.study.script_values import assignments
-from tagview.cli.console import finish
-from tagview.results.outcome import of_saved_study
-from tagview.study.study_file import save_study
 from argparse import ArgumentParser, Namespace
-from collections.abc import Sequence
 from pathlib import Path
 
-from tagsolver.errors import InputError
-from tagview.cli.console import Status
 from tagview.cli.arguments import add_domain
+from tagview.cli.console import Status, finish
 from tagview.formats.dates import DateOrder
 from tagview.formats.tables.settings import Anchor, Content, Overlap, Repeats
+from tagview.results.outcome import of_saved_study
 from tagview.study.importing import KNOWN_ROLES, import_data
+from tagview.study.script_values import assignments
+from tagview.study.study_file import save_study
 
 
 def arguments(parser: ArgumentParser) -> None:

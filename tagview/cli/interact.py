@@ -7,11 +7,11 @@ from pathlib import Path
 from tagsolver.errors import InputError
 from tagview.analyses.interaction import interact
 from tagview.analyses.yields import HOLD, SPIN_UP, population
-from tagview.cli.console import Status, finish_report, warn
 from tagview.cli.arguments import BOX, LIST, add_study, load_study
-from tagview.study.script_values import area
+from tagview.cli.console import Status, finish_report, warn
 from tagview.formats.numerals import parse_amount
 from tagview.results.view_subject import Subject
+from tagview.study.script_values import area
 
 
 def arguments(parser: ArgumentParser) -> None:
@@ -42,7 +42,9 @@ def run(args: Namespace) -> None:
                 "spin_up": SPIN_UP if args.spin_up is None else args.spin_up,
                 "hold": HOLD if args.hold is None else args.hold,
             }
-            report = population(study, group=args.group, nursery=area("--nursery", args.nursery), **months, progress=status)
+            report = population(
+                study, group=args.group, nursery=area("--nursery", args.nursery), **months, progress=status
+            )
         else:
             pairs = (word.partition("=")[::2] for word in args.scale)
             scale = {name: parse_amount(factor, f"the factor in {name}=FACTOR") for name, factor in pairs}

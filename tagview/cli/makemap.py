@@ -4,16 +4,11 @@ from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
 from tagsolver.errors import InputError
-from tagsolver.grid import Edges, Grid
-from tagview.cli.console import finish, warn
-from tagview.study.script_values import position
+from tagsolver.grid import Grid
+from tagview.cli.console import finish
 from tagview.results.tagest_inputs import write_mask
-from tagview.formats.atomic import write_texts
-from tagview.formats.tagest.masks import format_mask_csv
-from tagview.study.building import new_study
 from tagview.study.land import LandRule
-from tagview.study.study_file import format_study
-from tagview.study.tagest_files import prn_text
+from tagview.study.script_values import position
 
 
 def arguments(parser: ArgumentParser) -> None:

@@ -1,18 +1,12 @@
 """Prepare a study's raw files, and write them as .prn, .pos, .par, .ifr and .tag, with a copy that tagest runs."""
 
-from tagview.results.tagest_inputs import write_prepared
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
-import numpy as np
-
-from tagview.cli.console import finish, warn
 from tagview.cli.arguments import STUDY_HELP
-from tagview.formats.atomic import write_texts
-from tagview.formats.csv_text import format_csv_file
-from tagview.study import accounting
+from tagview.cli.console import finish
+from tagview.results.tagest_inputs import write_prepared
 from tagview.study.opening import open_study
-from tagview.study.tagest_files import root_name, write_tagest_files
 
 
 def arguments(parser: ArgumentParser) -> None:

@@ -1,14 +1,13 @@
 """Change a study's extent or cell size. Its regions, painted land, shifts and parameters carry over where they can."""
 
-from tagview.cli.console import finish
-from tagview.results.outcome import of_saved_study
-from tagview.study.study_file import save_study
 from argparse import ArgumentParser, Namespace
 
-from tagview.cli.arguments import add_domain
-from tagview.cli.arguments import STUDY_HELP
+from tagview.cli.arguments import STUDY_HELP, add_domain
+from tagview.cli.console import finish
+from tagview.results.outcome import of_saved_study
 from tagview.study.opening import open_study
 from tagview.study.regridding import regrid
+from tagview.study.study_file import save_study
 
 
 def arguments(parser: ArgumentParser) -> None:

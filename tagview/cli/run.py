@@ -2,14 +2,10 @@
 
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
-from typing import Any
 
 from tagsolver.errors import InputError
-from tagview.cli.console import Status, finish, warn
 from tagview.cli.arguments import add_study, load_study
-from tagview.formats.atomic import make_folder, write_texts
-from tagview.formats.csv_text import marked
-from tagview.results.diagnosis import diagnosis
+from tagview.cli.console import Status, finish, warn
 
 
 def arguments(parser: ArgumentParser) -> None:

@@ -8,8 +8,23 @@ from tagsolver.errors import InputError
 from tagview.results.catalogue import SIGNED, VIEWS
 from tagview.study import script_values
 from tagview.study.movie_settings import COLOUR_MAPS, MARKS, PROJECTIONS
-from tagview.study.options import AREA, FILE, MONTH, NAME, NUMBER, POSITION, SWITCH, TEXT, WHOLE
-from tagview.study.options import Option, ValueType, list_of, one_of, several, table
+from tagview.study.options import (
+    AREA,
+    FILE,
+    MONTH,
+    NAME,
+    NUMBER,
+    POSITION,
+    SWITCH,
+    TEXT,
+    WHOLE,
+    Option,
+    ValueType,
+    list_of,
+    one_of,
+    several,
+    table,
+)
 from tagview.study.paper import PRESETS, Paper
 from tagview.study.story import PlaceLabel
 
@@ -41,7 +56,9 @@ def _scale_changes(name: str, field: str, words: Any) -> dict[str, Any]:
             changes["linear"] = word == "linear"
         elif dots:
             ends = {"low": low, "high": high}
-            changes |= {key: script_values.number("an end of the range", end) if end else None for key, end in ends.items()}
+            changes |= {
+                key: script_values.number("an end of the range", end) if end else None for key, end in ends.items()
+            }
         else:
             raise InputError(f"{name} takes log, linear, LOW..HIGH or one of {', '.join(COLOUR_MAPS)}, not {word!r}")
     return changes
@@ -92,6 +109,7 @@ LOOK = WALK | table(
     Option("labels", several(ValueType(_label, "TEXT LON LAT")), "text and the position to put it at", flag="--label"),
     Option("outlines", SWITCH, "draw the study's zones and outlines", "Zones and outlines"),
     Option("fleet", FLEET, "show one fleet's effort and returns; empty for all"),
+    Option("cohorts", list_of(WHOLE), "show only these cohorts; 0 for all", flag="--cohort"),
     Option("cell", POSITION, "the position whose history the history view plots"),
     Option("ask_in", AREA, "the area of the what-if and came-from views", field="asked_place"),
     Option("ask_month", MONTH, "when the fish are there; by default the run's first or last", field="asked_month"),
@@ -132,7 +150,6 @@ PICTURE = LOOK | table(
         flag="--arrow",
     ),
     Option("overlays", several(FILE), "files of zones or outlines to draw", flag="--overlay"),
-    Option("cohorts", list_of(WHOLE), "show only these cohorts; 0 for all", flag="--cohort"),
     Option("ask_at", POSITION, "the position of the what-if and came-from views, in place of an area"),
     Option("settings", FILE, "start from the movie settings of this other study file"),
 )

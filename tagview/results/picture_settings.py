@@ -38,7 +38,7 @@ def _with_plain_options(look: MovieSettings, given: Given) -> MovieSettings:
     look = replace(look, **fields).showing(given.get("covariate", look.covariate))
     for field, changes in [("density", given.get("range", {})), *given.get("scales", ())]:
         look = look.with_scale(replace(look.scale(field), **changes)) if changes else look
-    return look.following(given.get("cohorts", look.followed))
+    return look
 
 
 def _with_layers(look: MovieSettings, given: Given, study: Study, notes: list[str]) -> MovieSettings:
@@ -64,7 +64,7 @@ def _with_layers(look: MovieSettings, given: Given, study: Study, notes: list[st
 
 
 def _paper(look: MovieSettings, given: Given) -> Paper | None:
-    """What is given overrules the saved figure: a size alone asks for a picture in pixels, and a month for one panel."""
+    """These overrule the saved figure: a size alone asks for a picture in pixels, and a month for one panel."""
     if not given.first_of(FIGURE) and ("size" in given or look.paper is None):
         return None
     paper, fields = look.paper or Paper(), given.fields(PAPER)
@@ -113,8 +113,8 @@ def _as_movie(look: MovieSettings, given: Given, study: Study, notes: list[str])
 def _borrowed_notes(look: MovieSettings, given: Given) -> list[str]:
     """What came with another study's settings, and may not be meant for this one."""
     notes, path, spelt = [], given["settings"], given.spelt
-    if look.followed and "cohorts" not in given:
-        notes.append(f"{path} follows {cohorts_named(look.followed)} alone. {spelt('cohorts')} 0 shows all.")
+    if look.cohorts and "cohorts" not in given:
+        notes.append(f"{path} follows {cohorts_named(look.cohorts)} alone. {spelt('cohorts')} 0 shows all.")
     if look.asked_month and "ask_month" not in given and {*FORWARD, *BACKWARD} & set(look.views):
         notes.append(f"The what-if question is that of {path}. {spelt('ask_at')} and {spelt('ask_month')} ask another.")
     return notes
@@ -129,7 +129,9 @@ def subject_of(study: Study, against: Study | None, given: Given, *, still: bool
     notes: list[str] = []
     overlays = [load_overlay(path, study.grid, notes) for path in given.get("overlays", ())]
     study = study.with_looks(overlays=(*study.looks.overlays, *overlays))
-    look = _with_plain_options(read_movie_settings(given["settings"]) if given["settings"] else study.looks.movie, given)
+    look = _with_plain_options(
+        read_movie_settings(given["settings"]) if given["settings"] else study.looks.movie, given
+    )
     look = _with_layers(look, given, study, notes) if "layers" in given else look
     look = _as_still(look, given, notes) if still else _as_movie(look, given, study, notes)
     for name in [name for scene in look.scenes for name in scene.views] or look.views:

@@ -1,14 +1,6 @@
 """Going once through a run or a walk: streaming its frames to NetCDF, and adding them up."""
 
-from collections.abc import Callable
-from tagsolver.errors import Progress
-from tagsolver.ledger import frames_with_ledger
-from tagsolver.run import Solver
-from tagview.formats.atomic import make_folder, write_texts
-from tagview.formats.csv_text import marked
-from tagview.results.diagnosis import diagnosis
-from tagview.results.outcome import Outcome, opened_line
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from contextlib import ExitStack
 from pathlib import Path
 from typing import Any, Protocol
@@ -16,9 +8,16 @@ from typing import Any, Protocol
 import numpy as np
 
 from tagsolver.arrays import Floats
+from tagsolver.errors import Progress
+from tagsolver.ledger import frames_with_ledger
 from tagsolver.model import Model
 from tagsolver.months import iso_month
+from tagsolver.run import Solver
+from tagview.formats.atomic import make_folder, write_texts
+from tagview.formats.csv_text import marked
 from tagview.formats.errors import FileError
+from tagview.results.diagnosis import diagnosis
+from tagview.results.outcome import Outcome, opened_line
 from tagview.study.assumptions import assumption_attributes
 from tagview.study.simulation import returns_by_fleet
 from tagview.study.starting_notes import starting_attributes, starting_names, starting_notes
@@ -87,7 +86,9 @@ class Totals:
         ]
 
 
-def _write_tables(study: Study, solver: Solver, totals: Totals, folder: Path, seed: int | None, progress: Progress) -> tuple[list[Path], list[str]]:
+def _write_tables(
+    study: Study, solver: Solver, totals: Totals, folder: Path, seed: int | None, progress: Progress
+) -> tuple[list[Path], list[str]]:
     from tagview.results.tagmove_outputs import attrition_texts, simulate_tag_text
 
     notes: list[str] = []
@@ -122,7 +123,7 @@ def run_study(
     lines += totals.lines()
     if ledger := getattr(totals.last, "ledger", None):
         summary["ledger"] = ledger._asdict()
-        entries = (f"{name.replace('_', ' ')} {value:,.1f}" for name, value in summary["ledger"].items())
+        entries = (f"{name.replace('_', ' ')} {value:,.1f}" for name, value in ledger._asdict().items())
         lines.append(f"Ledger: {', '.join(entries)}.")
     if accuracy:
         from tagview.results.accuracy_table import accuracy_table
@@ -133,7 +134,9 @@ def run_study(
     return Outcome(summary, lines, [output, *written] if output else written, notes)
 
 
-def walk_study(study: Study, output: Path | None, progress: Progress, fish: int | None = None, seed: int | None = None) -> Outcome:
+def walk_study(
+    study: Study, output: Path | None, progress: Progress, fish: int | None = None, seed: int | None = None
+) -> Outcome:
     """The number of fish and the seed are those of the study's movies, unless they are given."""
     from tagsolver.walk import Walk
 

@@ -1,31 +1,26 @@
 """Changing a study from a script."""
 
+from collections.abc import Mapping
 from dataclasses import replace
-from tagsolver.limits import check_range
-from tagview.study.fad_edits import with_fads_closed
-from tagview.study.field_edits import with_offset
-from tagview.study.model_options import AS_IT_IS, MODEL_OPTIONS, OF_THE_SOLVER
-from tagview.study.movement_notes import check_regional
-from tagview.study.options import Given, taking
-import os
-from collections.abc import Mapping, Sequence
-from numbers import Real
-from pathlib import Path
-from typing import Any, Literal
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from tagsolver.arrays import Ints
 from tagsolver.errors import InputError
-from tagsolver.limits import MAX_REGIONS
+from tagsolver.limits import MAX_REGIONS, check_range
 from tagview.formats.current_choices import CurrentChoices
 from tagview.study.checks import mask_flags
 from tagview.study.current_edits import with_current
-from tagview.study.field_edits import with_named_file, without_field
+from tagview.study.fad_edits import with_fads_closed
+from tagview.study.field_edits import with_named_file, with_offset, without_field
 from tagview.study.mask_edits import with_regions
+from tagview.study.model_options import AS_IT_IS, MODEL_OPTIONS, OF_THE_SOLVER
+from tagview.study.movement_notes import check_regional
 from tagview.study.named_parameters import with_named
 from tagview.study.notes import counted, listed
+from tagview.study.options import Given, taking
 from tagview.study.study import Study, check_is_study
 
 OF_THE_MASK = "After the mask was edited: "
@@ -116,7 +111,9 @@ def with_model_options(study: Study, given: Given) -> Study:
 
 
 @taking(MODEL_OPTIONS)
-def edit(study: Study, *, parameters: Mapping[str, float] | None = None, mask: ArrayLike | None = None, **options: Any) -> Study:
+def edit(
+    study: Study, *, parameters: Mapping[str, float] | None = None, mask: ArrayLike | None = None, **options: Any
+) -> Study:
     """A study like this one, but for what is given. `save_study` writes it.
 
     Args:

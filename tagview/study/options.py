@@ -124,7 +124,8 @@ def taking(options: Table) -> Callable[[Function], Function]:
         function.__signature__ = signature.replace(parameters=own + added)  # type: ignore[attr-defined]
         lines = []
         for name, option in options.items():
-            choices = " It is one of " + ", ".join(map(str, values)) + "." if (values := option.type.choices.values()) else ""
+            values = ", ".join(map(str, option.type.choices.values()))
+            choices = f" It is one of {values}." if values else ""
             lines += textwrap.wrap(f"{name}: {option.hint}.{choices}", 110, subsequent_indent="    ")
         function.__doc__ = inspect.cleandoc(function.__doc__ or "").replace("{options}", "\n    ".join(lines))
         return function

@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 
 from tagsolver.errors import InputError
-from tagsolver.months import Month
 from tagsolver.limits import whole_number
+from tagsolver.months import Month
 from tagview.formats.dates import parse_month
 from tagview.formats.numerals import parse_latitude, parse_longitude, parse_number, parse_whole
 from tagview.formats.text import COMMA_THOUSANDS

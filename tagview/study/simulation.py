@@ -1,8 +1,5 @@
 """Running a study from a script."""
 
-from tagview.study.editing import with_model_options
-from tagview.study.model_options import SOLVING
-from tagview.study.options import Given, taking
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
@@ -12,11 +9,12 @@ import numpy as np
 from tagsolver.arrays import Floats, sum_by
 from tagsolver.costs import ALWAYS_FITS, check_memory
 from tagsolver.errors import InputError
-from tagsolver.limits import whole_number
 from tagsolver.model import Model
 from tagsolver.months import iso_month
-from tagsolver.options import Likelihood, Numerics, Scheme
 from tagview.study.assumptions import assumption_attributes
+from tagview.study.editing import with_model_options
+from tagview.study.model_options import SOLVING
+from tagview.study.options import Given, taking
 from tagview.study.starting_notes import starting_attributes
 from tagview.study.study import Study, check_is_study
 

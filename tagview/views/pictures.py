@@ -1,25 +1,24 @@
 """Stills and movies for scripts. Qt is loaded only when one is drawn."""
 
-import logging
-from collections.abc import Iterable
-from typing import Any
-from tagview.results.outcome import Outcome
-from tagview.results.picture_options import MOVIE_OPTIONS, STILL_OPTIONS
-from tagview.study.movie_settings import MovieSettings
-from tagview.study.options import Given, taking
-from tagview.study.paper import MM_PER_INCH, STILLS
 import gc
+import logging
 import os
 import threading
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from tempfile import TemporaryDirectory
+from typing import Any
 
 from tagsolver.errors import InputError, Progress, unwatched
+from tagview.results.outcome import Outcome
+from tagview.results.picture_options import MOVIE_OPTIONS, STILL_OPTIONS
 from tagview.results.picture_settings import subject_of
 from tagview.results.view_subject import Subject
+from tagview.study.movie_settings import MovieSettings
+from tagview.study.options import Given, taking
+from tagview.study.paper import MM_PER_INCH, STILLS
 from tagview.study.script_values import path_text
 from tagview.study.study import Study
 from tagview.views.qt import application
@@ -122,7 +121,14 @@ def still(study: Study, *, against: Study | None = None, **options: Any) -> Stil
 
 
 @taking(MOVIE_OPTIONS)
-def movie(study: Study, path: str | os.PathLike[str], *, against: Study | None = None, progress: Progress = unwatched, **options: Any) -> Path:
+def movie(
+    study: Study,
+    path: str | os.PathLike[str],
+    *,
+    against: Study | None = None,
+    progress: Progress = unwatched,
+    **options: Any,
+) -> Path:
     """Film a study, and return the path. It needs no display. An option that is left out is as the study has saved it.
 
     Args:

@@ -11,8 +11,10 @@ from tagsolver.errors import InputError
 from tagsolver.fitting import recaptures, stiff_fitter
 from tagsolver.grid import ALL_OPEN, Edges
 from tagsolver.options import Likelihood
-from tagview.analyses.fitting import ModelChoices
+from tagview.analyses.fit_options import FIT_OPTIONS
+from tagview.analyses.fitting import study_to_fit
 from tagview.cli.main import main
+from tagview.study.options import Given
 from tagview.study.release_edits import with_changed_release
 from tagview.study.tagest_files import write_tagest_files
 from tests.benchmarks.truth import outcome
@@ -28,7 +30,7 @@ def imported():
 
 
 def planned(study, **choices):
-    return ModelChoices(**choices).with_defaults(study, [])
+    return study_to_fit(study, Given(FIT_OPTIONS, choices), [])
 
 
 def test_the_two_commands_find_the_truth_in_the_open_sea(tmp_path, capsys, qapp):
@@ -130,7 +132,7 @@ def test_tagests_files_keep_tagests_model_until_another_is_asked_for(strait):
 def test_an_older_study_of_tables_runs_as_saved_and_its_fit_takes_the_new_defaults():
     study, notes = tagview.open_study(CASES / "five-degree-fit" / "study_1deg.toml"), []
     assert study.setup.edges == Edges() and not (study.options.exact_releases or study.options.misplacing)
-    new = ModelChoices().with_defaults(study, notes)
+    new = study_to_fit(study, Given(FIT_OPTIONS, {}), notes)
     assert new.model.beyond and new.options.exact_releases and new.options.misplacing and new.estimated.mixing
     assert new.parameters.movement_kind == "smooth" and "takes the new defaults" in notes[0]
     assert planned(tagview.regrid(study, edges="closed")).setup.edges == Edges()

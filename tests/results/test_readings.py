@@ -1,7 +1,5 @@
 """Values under the pointer, and several cohorts at a time."""
 
-from argparse import ArgumentParser
-
 import numpy as np
 import pytest
 
@@ -9,9 +7,12 @@ from tagsolver.errors import InputError
 from tagsolver.options import Numerics
 from tagsolver.parameters import Motion, Season
 from tagview import open_study
-from tagview.cli import movie
+from tagview.cli.arguments import given
+from tagview.cli.main import parser_for
 from tagview.results.cohort_list import Cohort, cohorts_of
 from tagview.results.figures import Chart, Mark, Series
+from tagview.results.picture_options import MOVIE_OPTIONS
+from tagview.results.picture_settings import subject_of
 from tagview.results.readings import chart_reading, movement_reading
 from tagview.results.run import Results
 from tagview.results.tasks import Pending, waited_for
@@ -79,11 +80,11 @@ def test_searching_for_a_cohort(search, found):
 
 def test_cohorts_are_saved_and_the_command_line_overrules_them(hawaii, tmp_path):
     save_study(hawaii.with_looks(movie=MovieSettings().following([5, 2])), tmp_path / "a.toml")
-    saved, parser = open_study(tmp_path / "a.toml").looks.movie, ArgumentParser()
-    movie.arguments(parser)
+    saved, parser = open_study(tmp_path / "a.toml").looks.movie, parser_for("movie")
 
     def followed(flags, look=saved):
-        return movie.settings_from(parser.parse_args(["study", "-o", "a.mp4", *flags.split()]), look).cohorts
+        options = given(parser.parse_args(["study", "-o", "a.mp4", *flags.split()]), MOVIE_OPTIONS)
+        return subject_of(hawaii.with_looks(movie=look), None, options, still=False)[0].look.cohorts
 
     assert (followed(""), followed("--cohort 3"), followed("--cohort 0")) == ((2, 5), (3,), ())
     assert followed("--cohort 7,3 --cohort 4") == (3, 4, 7)

@@ -153,7 +153,7 @@ def test_saved_paper_is_used_until_the_command_overrules_it(tmp_path, capsys):
     ("name", "options", "words"),
     [
         ("a.pdf", "--dates 1900-01", "1900-01 is not in the run"),
-        ("a.pdf", "--dates June", "--dates: expected a month"),
+        ("a.pdf", "--dates June", "--dates cannot be 'June'"),
         ("a.pdf", "--dates 1978-06,1978-06", "given twice"),
         ("a.mp4", "--dates 1978-06", "--dates is for a figure"),
         ("a.gif", "--width-mm 170", "--width-mm is for a figure"),

@@ -117,7 +117,7 @@ def test_a_storyboard_is_filmed_when_asked_for(study, tmp_path):
         ({"month": "1992-01", "dates": ["1992-02"]}, "not both"),
         ({"dates": ["1950-01"]}, "1950-01"),
         ({"width_mm": float("nan")}, "width must be"),
-        ({"theme": "white"}, "'dark' or 'light'"),
+        ({"theme": "white"}, "one of dark, light"),
         ({"subtitle": "no"}, "True or False"),
         ({"projection": "mercator"}, "equal-area"),
         ({"cohorts": [99]}, "99"),
