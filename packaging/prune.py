@@ -10,8 +10,6 @@ import shutil
 import subprocess
 from pathlib import Path
 
-import locale_data
-
 # Plugins for embedded screens, networks and GTK. Without the last, the desktop or Qt itself shows the file dialogs.
 UNUSED_IN_QT = [
     "translations",
@@ -80,7 +78,6 @@ def prune(folder: Path) -> None:
             path.unlink(missing_ok=True)
     remove_unlinked(inside)
     link_copies(inside)
-    locale_data.trim(inside / "PySide6" / "Qt" / "lib")
     for path in [path for path in inside.rglob("*") if not path.exists()]:  # links to what has gone
         path.unlink()
     # The libraries that wheels carry were patched after they were linked, and stripping can break them.

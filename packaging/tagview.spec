@@ -8,16 +8,14 @@ from pathlib import Path
 from PyInstaller.utils.hooks import collect_data_files, collect_submodules, copy_metadata
 
 root = Path(SPECPATH).parent
-sys.path[:0] = [str(root), str(root / "solver"), str(root / "resources"), SPECPATH]
-
-import stand_ins
+sys.path[:0] = [str(root), str(root / "solver"), str(root / "resources")]
 
 unused = ["dask", "distributed", "fipy", "hypothesis", "IPython", "mypy", "pde", "pytest", "sympy", "tkinter", "tornado"]
 # The libraries import these only for work that tagview never gives them.
 unused += ["kiwisolver", "matplotlib", "mpl_toolkits", "pydoc_data", "readline", "setuptools", "sqlite3"]
 unused += ["PIL._avif", "PIL._imagingcms", "PIL._imagingft", "PIL._webp", "PySide6.QtDBus", "PySide6.QtNetwork"]
 unused += [f"scipy.{part}" for part in ("cluster", "integrate", "interpolate", "io", "signal", "stats")]
-unused += ["PySide6.QtTest", "scipy.optimize._highspy", *stand_ins.MODULES]
+unused += ["PySide6.QtTest"]
 
 
 def licences(modules):
@@ -38,13 +36,15 @@ def licences(modules):
 # pyogrio's compiled modules import each other, and it does not start without GDAL's and PROJ's data.
 gdal_modules = collect_submodules("pyogrio", lambda name: ".tests" not in name)
 gdal_data = collect_data_files("pyogrio", excludes=["tests"])
+public_names = (str(root / "tagview" / "__init__.pyi"), "tagview")
+metadata_files = [*copy_metadata("xarray"), *copy_metadata("numpy")]
 
 analysis = Analysis(
     [str(root / "packaging" / "frozen_main.py")],
     pathex=sys.path[:3],
     # Commands, panels and the public API are loaded by name, which PyInstaller cannot follow.
     hiddenimports=[*collect_submodules("tagview"), *collect_submodules("tagsolver"), "PySide6.QtSvg", *gdal_modules],
-    datas=[*collect_data_files("tagview_resources"), *copy_metadata("xarray"), *copy_metadata("numpy"), *gdal_data],
+    datas=[*collect_data_files("tagview_resources"), *metadata_files, *gdal_data, public_names],
     excludes=unused,
     # numba's cache is keyed on the kernels' source files, so those stay files.
     module_collection_mode={"tagsolver.kernels": "py"},

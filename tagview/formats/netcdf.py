@@ -17,7 +17,6 @@ from tagview.formats.ascii_paths import ascii_path
 from tagview.formats.atomic import replacing
 from tagview.formats.disk import check_room
 from tagview.formats.errors import FileError
-from tagview.formats.libraries import library
 from tagview.formats.printable import printable
 from tagview.version import __version__
 
@@ -58,8 +57,8 @@ def netcdf_writer(path: Path, model: Model, attributes: Mapping[str, Any]) -> It
 
 def as_dataset(model: Model, attributes: Mapping[str, Any], density: Floats, returns: Floats) -> "xarray.Dataset":
     """What xarray reads from the run's file, which is written to memory. `returns` are by effort record."""
-    xarray = library("xarray")
     import netCDF4
+    import xarray
 
     with netCDF4.Dataset(f"{uuid4().hex}.nc", "w", diskless=True) as file:
         write = _begin(file, model, attributes)

@@ -6,7 +6,6 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
 from tagview.formats.csv_text import format_csv_file
-from tagview.formats.libraries import library
 
 if TYPE_CHECKING:
     import pandas
@@ -38,12 +37,14 @@ class Table:
 
     def dataframe(self) -> "pandas.DataFrame":
         """A blank among numbers becomes NaN, so that the column stays numeric."""
+        import pandas
+
         columns = [[row[column] for row in self.rows] for column in range(len(self.headings))]
         for index, values in enumerate(columns):
             words = [value for value in values if isinstance(value, str)]
             if not any(words) and len(words) < len(values):
                 columns[index] = [math.nan if value is None or isinstance(value, str) else value for value in values]
-        return library("pandas").DataFrame(dict(enumerate(columns))).set_axis(list(self.headings), axis="columns")
+        return pandas.DataFrame(dict(enumerate(columns))).set_axis(list(self.headings), axis="columns")
 
     def cell(self, value: Any, column: int) -> str:
         if isinstance(value, str) or value is None:

@@ -1,7 +1,5 @@
 """Reading and changing a study from a script, and its results in xarray and pandas."""
 
-import sys
-
 import numpy as np
 import pandas as pd
 import pytest
@@ -142,11 +140,3 @@ def test_blanks_leave_a_column_numeric():
     frame = Table("", ("name", "n", "n"), [("a", "", None), ("", 2, 1.5)]).dataframe()
     assert frame["name"].tolist() == ["a", ""]
     np.testing.assert_array_equal(frame["n"].to_numpy(), [[np.nan, np.nan], [2, 1.5]])
-
-
-def test_a_missing_library_is_named(strait, monkeypatch):
-    run, report = tagview.simulate(strait), tagview.flows(strait, 1)
-    for name, call in (("xarray", run.to_xarray), ("pandas", report.to_dataframes)):
-        monkeypatch.setitem(sys.modules, name, None)
-        with pytest.raises(ImportError, match=f"pip install {name}"):
-            call()
