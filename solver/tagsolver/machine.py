@@ -1,23 +1,11 @@
 """The memory that this process can have."""
 
-import functools
 import os
 import sys
 from contextlib import suppress
 from pathlib import Path
 
-import numpy as np
-
 CONTAINER_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
-
-
-@functools.cache
-def keep_freed_memory() -> None:
-    """Have the arrays of one run reused by the next, since fresh pages can cost a small run as much as its steps.
-
-    glibc hands freed memory back to the system until it has seen a larger block freed. This one is never touched.
-    """
-    np.empty(16 << 20, dtype=np.uint8)
 
 
 def memory() -> int:

@@ -13,7 +13,6 @@ from tagsolver.mesh import Mesh
 from tagsolver.model import Model
 from tagsolver.run import Solver
 from tagsolver.stepping import Stepper
-from tagsolver.turns import turn_given_up
 
 
 class Legs:
@@ -103,9 +102,7 @@ def trajectory(
         _leg_by_leg(run, between)
         return run
     spent, stepping = np.empty_like(run.states[: fishing.integrates]), Stepper(transport).whole_month
-    months = schedule(run)
-    with turn_given_up():
-        transport.kernel.advance_legs(run.states, spent, exposed, released, months, stepping)
+    transport.kernel.advance_legs(run.states, spent, exposed, released, schedule(run), stepping)
     np.multiply(fishing.reported_rate[records], exposed, out=caught)
     if fishing.integrates:
         caught[:] = fishing.discounted(fishing.cells[records], caught)

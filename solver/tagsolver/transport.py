@@ -17,7 +17,6 @@ from tagsolver.geometry import geometry_of
 from tagsolver.kernels import adi, weighted
 from tagsolver.kernels.sweeps import X_OPERATOR, Y_OPERATOR
 from tagsolver.limits import MAX_STEPS
-from tagsolver.machine import keep_freed_memory
 from tagsolver.model import Model
 from tagsolver.operators import DIAGONAL, Axis, outflow
 from tagsolver.step_counts import accurate_steps, non_negative_steps
@@ -58,7 +57,6 @@ class Transport:
 
     def __init__(self, model: Model, fishing: Fishing, steps: int | None = None, keep_all: bool = False) -> None:
         """`steps` fixes the steps a month, of which the options set the least. `keep_all` keeps every stage."""
-        keep_freed_memory()
         options, periods = model.options, sorted(set(model.periods)) if keep_all else model.repeating_periods
         self.model, self.flux, self.geometry = model, FLUXES[options.scheme], geometry_of(model)
         self.mesh, self.axes, self.layout = self.geometry.mesh, self.geometry.axes, self.geometry.layout

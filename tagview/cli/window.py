@@ -1,11 +1,9 @@
 """Open the window on a study, or on the skipjack example."""
 
-import gc
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
 from tagsolver.errors import InputError
-from tagview.formats.garbage import uncollected
 from tagview.views.system_libraries import has_display
 
 
@@ -23,14 +21,10 @@ def run(args: Namespace) -> int:
         raise InputError(
             "there is no display to open a window on. --screenshot OUT.png and every command work without one"
         )
-    with uncollected():  # the libraries make many objects as they load, and no garbage
-        from tagview.views.qt import application
+    from tagview.views.qt import application
 
-        app = application(windows=display)
-        from tagview.gui.app import launch, screenshot
-
-        if not args.screenshot:
-            gc.freeze()
+    app = application(windows=display)
+    from tagview.gui.app import launch, screenshot
 
     if not args.screenshot:
         return launch(app, args.study)

@@ -18,7 +18,6 @@ from tagsolver.run import Solver
 from tagsolver.stepping import Stepper
 from tagsolver.trajectory import Trajectory, record_starts, schedule
 from tagsolver.transport import Stage, Transport
-from tagsolver.turns import turn_given_up
 
 
 class Gradient(NamedTuple):
@@ -90,8 +89,7 @@ class Adjoint:
 
         if self.transport.kept and fishing.effortless_rows is None and between is None:
             months = schedule(run)
-            with turn_given_up():
-                self.transport.kernel.retreat_legs(back, seeds, self.by_operators, by_released, months, self.stepping)
+            self.transport.kernel.retreat_legs(back, seeds, self.by_operators, by_released, months, self.stepping)
             add_survival(slice(None))
         else:
             starts, stops = record_starts(run)

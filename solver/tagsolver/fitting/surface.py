@@ -21,27 +21,14 @@ from tagsolver.fitting.unknowns import Unknowns
 from tagsolver.likelihood.kinds import COUNTS
 from tagsolver.limits import MAX_STEPS
 from tagsolver.model import Model
-from tagsolver.options import Effortless
 from tagsolver.run import Solver
-from tagsolver.tagmove import oddities
 from tagsolver.threads import in_threads
-from tagsolver.turns import Turns
 from tagsolver.unknown import Kind
 
 NUDGE = 1e-6  # of a stride, for differences
 WORTH_LEAVING = 1e-5  # what crossing the taper must promise to take off the objective
 FAINTEST = 1e-9  # predicted returns below this carry no information
-KEPT_BYTES = 30_000_000
-SMALL_CELLS, SMALL_RECORDS = 10_000, 100_000
 SPARE_STEPS = 1.1  # times those that are needed, when they are raised
-
-
-def _worth_turns(model: Model) -> bool:
-    """Whether its arrays are small, and a run is one call of a kernel. Only the speed depends on this."""
-    options = model.options
-    monthly = options.conditional or options.effortless is not Effortless.IGNORE
-    small = model.grid.size <= SMALL_CELLS and len(model.effort) <= SMALL_RECORDS
-    return small and bool(model.repeating_periods) and not (monthly or oddities(options).baranov)
 
 
 class TagSurface:
@@ -50,19 +37,15 @@ class TagSurface:
         self.lower, self.upper, self.strides = unknowns.lower, unknowns.upper, unknowns.strides
         self._least_steps = objective.steps or 1
         self._penalty = objective.penalty.derivatives(unknowns.sets())
-        self._turns = Turns(_worth_turns(objective.model))
-        # Once glibc has freed so large a block, it keeps each run's memory for the next, and spares its page faults.
-        np.empty(KEPT_BYTES, dtype=np.uint8)
 
     def evaluate(self, x: Floats) -> tuple[float, Floats]:
         point = self.point(x)
         return point.objective, point.gradient
 
     def point(self, x: Floats) -> Point:
-        with self._turns.taken():
-            model = self.unknowns.model(x)
-            score, by = self.objective.with_gradient(model)
-            gradient = self.unknowns.gradient(x, by) + self._penalty.gradient(model.movement.values)
+        model = self.unknowns.model(x)
+        score, by = self.objective.with_gradient(model)
+        gradient = self.unknowns.gradient(x, by) + self._penalty.gradient(model.movement.values)
         if self.objective.conditional:  # no return drops out of it
             return Point(x, score.objective, gradient, 0.0, 0.0)
         # A likelihood leaves out a return whose prediction is small enough, which would reward a search for making it
@@ -165,8 +148,7 @@ class TagSurface:
         counts = COUNTS[unit.options.likelihood](tags.compared)
 
         def returns(x: Floats) -> Floats:
-            with self._turns.taken():
-                return counts.expected(tags.follow(Solver(unknowns.model(x), objective.steps))[0].predicted)
+            return counts.expected(tags.follow(Solver(unknowns.model(x), objective.steps))[0].predicted)
 
         predicted = returns(x)
         counted = np.flatnonzero(predicted > FAINTEST)
