@@ -108,7 +108,7 @@ LOOK = WALK | table(
     Option("logo", ValueType(_logo, "FILE"), "a PNG, JPEG or SVG for the top right corner; empty for none", "Logo"),
     Option("labels", several(ValueType(_label, "TEXT LON LAT")), "text and the position to put it at", flag="--label"),
     Option("outlines", SWITCH, "draw the study's zones and outlines", "Zones and outlines"),
-    Option("fleet", FLEET, "show one fleet's effort and returns; empty for all"),
+    Option("fleet", FLEET, "show only one fleet's effort and returns"),
     Option("cohorts", list_of(WHOLE), "show only these cohorts; 0 for all", flag="--cohort"),
     Option("cell", POSITION, "the position whose history the history view plots"),
     Option("ask_in", AREA, "the area of the what-if and came-from views", field="asked_place"),

@@ -1,5 +1,6 @@
 """The options that change how a study is solved, for the commands, `edit`, `simulate` and the Run panel."""
 
+import os
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -30,8 +31,8 @@ def _offsets(name: str, value: Any) -> dict[str, float]:
 
 def _current_files(name: str, value: Any) -> list[Path]:
     """False gives none."""
-    paths = [] if value is False else [script_values.path_text(name, path) for path in script_values.items(value)]
-    if value is not False and not (paths and all(paths)):
+    paths = [] if value is False else script_values.items(value)
+    if value is not False and not (paths and all(isinstance(path, str | os.PathLike) and path for path in paths)):
         raise InputError(f"{name} must be the path of a file, a list of two, or False, not {value!r}")
     return list(map(Path, paths))
 

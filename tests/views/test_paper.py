@@ -157,7 +157,7 @@ def test_saved_paper_is_used_until_the_command_overrules_it(tmp_path, capsys):
         ("a.pdf", "--dates 1978-06,1978-06", "given twice"),
         ("a.mp4", "--dates 1978-06", "--dates is for a figure"),
         ("a.gif", "--width-mm 170", "--width-mm is for a figure"),
-        ("a.pdf", "--width-mm nan", "width must be from"),
+        ("a.pdf", "--width-mm nan", "--width-mm must be a finite number"),
         ("a.pdf", "--type-size 5", "from 6 to 72 points"),
         ("a.pdf", "--width-mm 30 --type-size 30", "no room"),
         ("a.tif", "--width-mm 2000 --dpi 2400", "too large"),

@@ -17,11 +17,12 @@ from tagview.gui.map.look_form import ScaleRows, add_layer_rows, fleet_choices
 from tagview.gui.session import Session
 from tagview.gui.story.filming import StoryPicture, add_story_row, films_story, records, with_story_of
 from tagview.gui.widgets.basic import Section, button, column, label, row, scrolling, tip
-from tagview.gui.widgets.entries import MONTH, NUMBER, POSITION, TEXT, optional
+from tagview.gui.widgets.entries import NUMBER, POSITION, TEXT, WHOLE
 from tagview.gui.widgets.form import Part, ValueForm, part_at
 from tagview.gui.widgets.tables import Column, RowTable
 from tagview.results.catalogue import VIEWS
 from tagview.results.cohort_list import cohorts_named
+from tagview.results.picture_options import LOOK, PICTURE, PLAYING
 from tagview.results.screenplay import months_shown
 from tagview.results.view_subject import Subject
 from tagview.results.what_if import BACKWARD, FORWARD
@@ -155,7 +156,7 @@ class MovieDialog(Dialog):
 
     def _add_rows(self, form: ValueForm) -> None:
         results = self.subject.whole
-        form.entry("Title", "Shown at the top left", "title", TEXT, blank=results.study.name)
+        form.option(LOOK["title"], blank=results.study.name)
         add_trimming_rows(form, self.exports.chooser)
         views = {view.label: name for name, view in VIEWS.items() if self.of_tags or name in self.subject.look.views}
         choices = [
@@ -172,36 +173,24 @@ class MovieDialog(Dialog):
         form.only_when(records)
         form.add(" ", *choices[2:])
         form.only_when(records)
-        fleet = form.choice_for("Fleet", "Show one fleet's effort and returns", "fleet", fleet_choices(results))
+        fleet = form.choice_for("Fleet", LOOK["fleet"].hint, "fleet", fleet_choices(results))
         self.cohorts = button("", "Choose the cohorts to follow, from a list or on a map", self._choose_cohorts)
         self.cohorts.setEnabled(self.of_tags and bool(results.model.releases.cohort.any()))
         form.add("Only", fleet, self.cohorts)
         form.only_when(records)
         size = Part(lambda look: (look.width, look.height), _with_size)
-        form.choice("Size", "In pixels. Text keeps its share of the picture at every size", size, _sizes)
+        form.choice(PICTURE["size"].label, PICTURE["size"].hint, size, _sizes)
         form.only_when(_for_screen)
         add_paper_rows(form)
-        hint = "The speed of the movie"
-        form.entry("Months a second", hint, "fps", NUMBER._replace(step=lambda fps, steps: fps + steps))
+        form.option(PLAYING["fps"], like=NUMBER._replace(step=WHOLE.step))
         form.only_when(_plain_movie)
-        ends = [
-            form.entry_for(
-                f"{word} month",
-                f"The {word.lower()} month to show, as 1979-06",
-                word.lower(),
-                optional(MONTH),
-                blank=word.lower(),
-            )
-            for word in ("First", "Last")
-        ]
-        form.add("Months", *ends)
+        form.add("Months", *(form.option_for(PLAYING[end], blank=end, may_be_none=True) for end in ("first", "last")))
         form.only_when(_plain_movie)
         areas = {"The whole domain": None, **({"The zoomed area": self.zoomed} if self.zoomed else {})}
         form.choice("Area", "Zoom the map before you open this dialog to film part of it", "area", areas)
         form.only_when(records)
-        hint = "Dark suits a projector, and light suits paper"
-        form.choice("Background", hint, BACKGROUND, {"Dark": True, "Light": False})
-        form.check("Smooth motion", "Also show the solver's own steps within each month", "smooth")
+        form.option(PICTURE["theme"], BACKGROUND)
+        form.option(PLAYING["smooth"])
         form.only_when(_plain_movie)
         add_layer_rows(form, results, records)
         ScaleRows(form)

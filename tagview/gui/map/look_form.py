@@ -12,8 +12,9 @@ from tagview.gui.widgets.form import Form, Part
 from tagview.results.catalogue import LINEAR, SIGNED, VIEWS, Stack
 from tagview.results.environment_maps import shown_name
 from tagview.results.marks import MARKS
+from tagview.results.picture_options import COVARIATE, LOOK
 from tagview.results.run import Results
-from tagview.study.movie_settings import COLOUR_MAPS, PREFERENCE, PROJECTIONS, FieldScale, MovieSettings
+from tagview.study.movie_settings import PREFERENCE, FieldScale, MovieSettings
 
 
 def _shows_density(look: MovieSettings) -> bool:
@@ -59,7 +60,7 @@ def add_layer_rows(form: Form, results: Results, free: Callable[[MovieSettings],
         del marks["fads"]
     boxes = [form.check_for(mark.label, mark.hint, _layer(name), partial(_lacks, name)) for name, mark in marks.items()]
     if results.study.looks.overlays:
-        boxes.append(form.check_for("Zones and outlines", "The study's overlays", "outlines", _shows_a_map))
+        boxes.append(form.option_for(LOOK["outlines"], when=_shows_a_map))
     grid, rows = QGridLayout(holder := QWidget()), (len(boxes) + 1) // 2
     grid.setContentsMargins(0, 0, 0, 6)
     grid.setVerticalSpacing(4)
@@ -68,14 +69,11 @@ def add_layer_rows(form: Form, results: Results, free: Callable[[MovieSettings],
         grid.addWidget(box, at % rows, at // rows)
     form.add("", holder)
     form.only_when(free, *boxes[: len(marks)])
-    hint = "The field that the Environment view and the contours show. Add others in the Study panel"
-    chosen = Part(partial(shown_name, results.study), MovieSettings.showing)
-    form.choice("Environment", hint, chosen, {name: name for name in results.study.setup.environment.names})
+    field, chosen = COVARIATE["covariate"], Part(partial(shown_name, results.study), MovieSettings.showing)
+    form.choice(field.label, field.hint, chosen, {name: name for name in results.study.setup.environment.names})
     of_a_field = {"environment", "preference-curve", "diffusion-curve"}
     form.only_when(lambda look: free(look) and (bool(of_a_field & set(look.views)) or "contours" in look.layers))
-    hint = "How the Earth is laid on the page. The land mask is always edited on the plain map"
-    names = {name.capitalize(): name for name in PROJECTIONS}
-    form.choice("Projection", hint, Part(lambda look: look.projection, _projected), names, _shows_a_map)
+    form.option(LOOK["projection"], Part(lambda look: look.projection, _projected), _shows_a_map)
     form.only_when(free)
 
 
@@ -87,9 +85,8 @@ class ScaleRows:
         chosen = Part(self._field, self._choose)
         form.choice("Field", "Which field the rows below are for", chosen, _fields)
         form.only_when(lambda look: len(_fields(look)) > 1)
-        maps = {name.capitalize(): name for name in COLOUR_MAPS}
         colours = Part(lambda look: self._scale(look).colours or look.colours, self._part("colours").put)
-        form.choice("Colour map", "All are perceptually uniform", colours, maps, self._one_sided)
+        form.option(LOOK["colours"], colours, self._one_sided)
         hint = "A logarithmic scale gives each power of ten the same room"
         spacing = Part(self._is_linear, self._set_linear)
         form.choice("Scale", hint, spacing, {"Logarithmic": False, "Linear": True}, self._has_spacing)
@@ -99,8 +96,7 @@ class ScaleRows:
             for name, end, when in (("Lowest", "low", self._has_low), ("Highest", "high", self._any))
         ]
         form.add("Range", *ends)
-        hint = "Blend density from cell to cell. Switch it off to see the model's own cells"
-        form.check("Shade between cells", hint, "blend", _shows_density)
+        form.option(LOOK["blend"], when=_shows_density)
 
     def _field(self, look: MovieSettings) -> str:
         fields = list(_fields(look).values())

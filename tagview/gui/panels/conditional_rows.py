@@ -3,35 +3,18 @@
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QPainter
 
-from tagsolver.errors import InputError
+from tagview.analyses.fit_options import FIT_OPTIONS
 from tagview.geo.coast import Box
 from tagview.gui.map.box_tool import BoxTool
 from tagview.gui.map.tool import Tool
 from tagview.gui.panels.panel import Panel
 from tagview.gui.widgets.basic import button
-from tagview.gui.widgets.entries import LATITUDE, LONGITUDE, Kind, optional
 from tagview.gui.widgets.form import Form, Part
 from tagview.study.conditioning import needs_conditional, with_conditional
 from tagview.study.default_model import up_to_date
 from tagview.study.study import Study
 from tagview.views.drawing import write
 from tagview.views.map_pane import MapPane
-
-SIDES = (LONGITUDE, LONGITUDE, LATITUDE, LATITUDE)
-
-
-def _parse_area(text: str) -> tuple[float, ...]:
-    if len(words := text.replace(", ", " ").split()) != len(SIDES):
-        raise InputError(f"expected west, east, south and north, such as 40E 80E 20S 10N, not {text!r}")
-    return tuple(side.parse(word) for side, word in zip(SIDES, words, strict=True))
-
-
-def _show_area(area: Box) -> str:
-    """With no degree signs, so that it fits its box."""
-    return " ".join(side.show(at) for side, at in zip(SIDES, area, strict=True)).replace("°", "")
-
-
-AREA = Kind(_show_area, _parse_area)
 
 
 def counts_fitted(study: Study) -> bool:
@@ -52,17 +35,9 @@ def _fishing_with_no_area(study: Study) -> str:
 class ConditionalRows:
     def __init__(self, panel: Panel, form: Form) -> None:
         self.panel = panel
-        hint = (
-            "Fit movement alone, from where tags were caught. It needs no effort and no numbers released,\n"
-            "and gives no M or q. A study that lacks either is always fitted so"
-        )
         ticked = Part(lambda study: not counts_fitted(study), lambda study, on: with_conditional(study, on, []))
-        form.check("Conditional on recapture", hint, ticked, lambda study: not needs_conditional(study))
-        hint = (
-            "The fit estimates where fleets with no effort fished. Give an area only if they fished it evenly:\n"
-            "west, east, south and north, as 40E 80E 20S 10N"
-        )
-        self.area = form.entry_for("Fished area", hint, "setup.options.fished_area", optional(AREA))
+        form.option(FIT_OPTIONS["conditional"], ticked, lambda study: not needs_conditional(study))
+        self.area = form.option_for(FIT_OPTIONS["fished_area"], "setup.options.", may_be_none=True)
         self.draw = button("Draw", "Drag a box round an area that was fished evenly", self._take_tool, checkable=True)
         self.draw.setMaximumWidth(self.draw.sizeHint().width())
         form.add("Fished area", self.area, self.draw)

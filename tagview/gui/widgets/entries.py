@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Callable, Mapping
+from functools import partial
 from typing import Any, NamedTuple
 
 from PySide6.QtCore import QEvent, QSize, Qt, Signal
@@ -11,11 +12,11 @@ from PySide6.QtWidgets import QAbstractSpinBox, QComboBox, QSizePolicy
 
 from tagsolver.errors import InputError
 from tagsolver.months import iso_month
-from tagview.formats.dates import parse_month
-from tagview.formats.numerals import parse_latitude, parse_longitude, parse_number, parse_whole
-from tagview.formats.text import COMMA_THOUSANDS
+from tagview.formats.numerals import parse_latitude, parse_longitude
 from tagview.geo.positions import latitude_label, longitude_label, position_label
 from tagview.gui.widgets.basic import tip
+from tagview.study import options
+from tagview.study.script_values import plain_digits
 
 
 class Kind(NamedTuple):
@@ -26,40 +27,39 @@ class Kind(NamedTuple):
     step: Callable[[Any, int], Any] | None = None
 
 
-def _plain(text: str) -> str:
-    text = text.strip().replace("−", "-")
-    text = re.sub(r"(?<=\d) (?=\d{3}\b|[NSEWnsew]$)", "", text)
-    return text.replace(",", "" if COMMA_THOUSANDS.fullmatch(text) else ".")
-
-
 def _nudged(value: float, steps: int) -> float:
     """By one in its second digit."""
     size = 10.0 ** (math.floor(math.log10(abs(value)) + 1e-9 * steps) - 1) if value else 0.01
     return float(f"{(round(value / size) + steps) * size:.10g}")
 
 
-def _position(text: str) -> tuple[float, float]:
-    words = text.replace(", ", " ").split()
-    if len(words) != 2:
-        raise InputError(f"expected a longitude and a latitude, such as 146E 7S, not {text!r}")
-    lon, lat = map(_plain, words)
-    return parse_longitude(lon), parse_latitude(lat)
-
-
 def number(digits: int = 6) -> Kind:
     def show(value: float) -> str:
         return f"{value:.0f}" if 10**digits <= abs(value) < 1e12 else f"{value:.{digits}g}"
 
-    return Kind(show, lambda text: parse_number(_plain(text), "the value"), _nudged)
+    return Kind(show, partial(options.NUMBER.read, "the value"), _nudged)
+
+
+def _show_area(area: tuple[float, ...]) -> str:
+    """With no degree signs, so that it fits its box."""
+    return " ".join([*map(LONGITUDE.show, area[:2]), *map(LATITUDE.show, area[2:])]).replace("°", "")
 
 
 NUMBER = number()
-WHOLE = Kind(str, lambda text: parse_whole(_plain(text), "the value"), lambda value, steps: value + steps)
-MONTH = Kind(iso_month, parse_month, lambda value, steps: value + steps)
+WHOLE = Kind(str, partial(options.WHOLE.read, "the value"), lambda value, steps: value + steps)
+MONTH = Kind(iso_month, partial(options.MONTH.read, "the month"), WHOLE.step)
 TEXT = Kind(str, str.strip)
-LONGITUDE = Kind(lambda lon: longitude_label(lon, 4), lambda text: parse_longitude(_plain(text)), WHOLE.step)
-LATITUDE = Kind(lambda lat: latitude_label(lat, 4), lambda text: parse_latitude(_plain(text)), WHOLE.step)
-POSITION = Kind(lambda place: position_label(*place), _position)
+LONGITUDE = Kind(lambda lon: longitude_label(lon, 4), lambda text: parse_longitude(plain_digits(text)), WHOLE.step)
+LATITUDE = Kind(lambda lat: latitude_label(lat, 4), lambda text: parse_latitude(plain_digits(text)), WHOLE.step)
+POSITION = Kind(lambda place: position_label(*place), partial(options.POSITION.read, "the position"))
+AREA = Kind(_show_area, partial(options.AREA.read, "the area"))
+
+
+def kind_of(option: options.Option, like: Kind | None = None) -> Kind:
+    """It reads text as the option does everywhere. It shows and steps as `like`, or else as is usual for its type."""
+    usual = ((options.NUMBER, NUMBER), (options.WHOLE, WHOLE), (options.MONTH, MONTH), (options.AREA, AREA))
+    like = like or next((kind for each, kind in usual if each is option.type), TEXT)
+    return like._replace(parse=partial(option.type.read, "the value"))
 
 
 def optional(kind: Kind) -> Kind:

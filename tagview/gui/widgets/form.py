@@ -9,7 +9,8 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QCheckBox, QFormLayout, QLabel, QWidget
 
 from tagview.gui.widgets.basic import Notice, row, tip
-from tagview.gui.widgets.entries import Choice, Entry, Kind
+from tagview.gui.widgets.entries import Choice, Entry, Kind, kind_of, optional
+from tagview.study.options import SWITCH, Option
 
 Change = Callable[[str, Callable[[Any], Any], object], None]
 """Takes a label for undo, a function from the old whole to the new, and a gesture. It may raise `InputError`."""
@@ -147,6 +148,31 @@ class Form(QWidget):
 
     def check(self, name: str, hint: str, path: str | Part, when: When = None) -> None:
         self.add("", self.check_for(name, hint, path, when))
+
+    def option_for(
+        self,
+        option: Option,
+        path: str | Part = "",
+        when: When = None,
+        like: Kind | None = None,
+        blank: str = "",
+        may_be_none: bool = False,
+    ) -> Any:
+        """The control that suits the option's type. A path that is empty or ends in a point leads to its field.
+
+        An entry shows `blank` while it is empty.
+        """
+        if isinstance(path, str) and path[-1:] in ("", "."):
+            path += option.field or option.name
+        if option.type is SWITCH:
+            return self.check_for(option.label, option.hint, path, when)
+        if option.type.choices:
+            return self.choice_for(option.label, option.hint, path, option.type.choices, when)
+        kind = kind_of(option, like)
+        return self.entry_for(option.label, option.hint, path, optional(kind) if may_be_none else kind, when, blank)
+
+    def option(self, option: Option, path: str | Part = "", when: When = None, **entry: Any) -> None:
+        self.add("" if option.type is SWITCH else option.label, self.option_for(option, path, when, **entry))
 
 
 class ValueForm(Form):
