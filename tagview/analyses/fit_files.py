@@ -112,6 +112,6 @@ class FitFile:
         study = study.with_provenance(flags=with_fit_number(study.provenance.flags, self.number))
         texts, stem = self._data or self._data_files(study)
         copies = {} if self._data else input_copies(study, self.folder, self.root)
-        texts = texts if self._data else texts | maps_for(study, self.path, [])
+        texts = texts if self._data else texts | maps_for(study, self.path).value
         write_texts({**copies, **texts, self.path: par_text(study, self.folder, stem, self.root)}, backup=False)
         self._data = {}, stem

@@ -71,9 +71,10 @@ def flows(
     if not 1 <= months <= MOST_MONTHS:
         raise InputError(f"the number of months must be from 1 to {MOST_MONTHS:,}, not {months:,}")
     check_chosen(study, "flows", deaths=False, fishing=False)
-    model, notes = study.model, list[str]()
+    model = study.model
     start = model.months.start if first is None else parse_month(str(first))
-    areas = chosen_zones(study, zones, notes)
+    areas = chosen_zones(study, zones)
+    notes = list(areas.notes)
     if len(areas.names) > MAX_REGIONS:
         raise InputError(f"{zones}: its {len(areas.names):,} zones are past the limit of {MAX_REGIONS}")
     spread = needed_spread(study) if intervals else None

@@ -88,8 +88,9 @@ def halflife(
     """
     from tagsolver.halflife import half_lives, whole_sea_half_lives
 
-    model, notes = study.model, list[str]()
-    areas = chosen_zones(study, zones, notes)
+    model = study.model
+    areas = chosen_zones(study, zones)
+    notes = list(areas.notes)
     deaths, fishing = _losses(study, areas, fishing)
     notes += average_year_notes(study)
     names = areas.names

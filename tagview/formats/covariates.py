@@ -70,7 +70,7 @@ def _fields(file: GriddedFile) -> list[str]:
 
 
 def field_variables(path: Path) -> list[str]:
-    with open_gridded(path, []) as file:
+    with open_gridded(path) as file:
         return _fields(file)
 
 
@@ -95,9 +95,9 @@ def _chosen(file: GriddedFile, name: str, variable: str) -> str:
     return found[0]
 
 
-def read_covariate(path: Path, name: str, variable: str, grid: Grid, notes: list[str]) -> tuple[Field, str, str]:
+def read_covariate(path: Path, name: str, variable: str, grid: Grid) -> tuple[Field, str, str]:
     """The field, its variable and its unit. Without a `variable`, that is chosen by the field's `name`."""
-    with open_gridded(path, notes) as file:
+    with open_gridded(path) as file:
         variable = _chosen(file, name, variable)
         as_it_is = Quantity(name, (), (), convert=lambda values, _: values, is_other=lambda _: False)
         field = whole_field(Source(file, variable, as_it_is, grid), grid)
@@ -106,15 +106,12 @@ def read_covariate(path: Path, name: str, variable: str, grid: Grid, notes: list
             raise InputError(f"{variable} has values as large as {np.abs(known).max():.0e}: check its fill value")
         if KELVIN.fullmatch(unit.lower()) and known.size and np.median(known) > FREEZING / 2:
             file.note(f"{variable} is in kelvin, and was converted to °C")
-            return replace(field, values=field.values - FREEZING), variable, "°C"
-        if name.lower() == "depth" and known.size and _is_height(file, variable, float(np.mean(known < 0))):
+            field, unit = replace(field, values=field.values - FREEZING), "°C"
+        elif name.lower() == "depth" and known.size and _is_height(file, variable, float(np.mean(known < 0))):
             file.note(f"{variable} is negative under the sea, so its sign was changed to give depth")
             field = replace(field, values=np.maximum(-field.values, 0))
-        return (
-            field,
-            variable,
-            "°C" if CELSIUS.fullmatch(unit.lower()) else "m" if METRES.fullmatch(unit.lower()) else unit,
-        )
+    unit = "°C" if CELSIUS.fullmatch(unit.lower()) else "m" if METRES.fullmatch(unit.lower()) else unit
+    return replace(field, notes=file.notes), variable, unit
 
 
 def _is_height(file: GriddedFile, variable: str, share_negative: float) -> bool:

@@ -19,6 +19,7 @@ from tagview.formats.gridded import Components, Quantity, read_vector
 from tagview.formats.gridded.file import GriddedFile, open_gridded, units_of
 from tagview.formats.gridded.steady import check_same_times, every_year
 from tagview.formats.gridded.variables import choose, holds
+from tagview.formats.notes import Noted
 
 UNCHOSEN = CurrentChoices()
 GIVE_UNIT = f"give the unit (--current-unit) as one of {UNIT_NAMES}"
@@ -62,23 +63,24 @@ THE_WHOLE = re.compile(r"\+|\b(total|sum|plus|and|with|without|no|non|de|(in|ex)
 
 
 def read_current(
-    path: Path, grid: Grid, notes: list[str], second: Path | None = None, choices: CurrentChoices = UNCHOSEN
-) -> Floats:
+    path: Path, grid: Grid, second: Path | None = None, choices: CurrentChoices = UNCHOSEN
+) -> Noted[Floats]:
     """[calendar month, or just one; east or north; row; column] in nmi a day. A `second` file holds one component."""
     paths = [path] if second is None else [path, second]
     if second == path:
         raise FileError(path, None, "it is given twice: give it once, or with the file of the other component")
     if len(kinds := set(map(is_dym, paths))) > 1:
         raise FileError(path, None, f"it and {paths[1].name} must both be NetCDF files, or both DYM files")
-    values = np.stack((_from_dym if kinds.pop() else _from_netcdf)(paths, grid, notes, choices), axis=1)
+    components, notes = (_from_dym if kinds.pop() else _from_netcdf)(paths, grid, choices)
+    values = np.stack(components, axis=1)
     missing = np.isnan(values).any(axis=(0, 1))
     if missing.all():
         raise FileError(path, None, "the file has no current inside the domain")
     if np.nanmax(np.abs(values)) > MAX_SPEED:
         raise FileError(path, None, "a current is faster than 10 m/s: check the units and the fill value")
     if missing.any():
-        notes.append(f"{path} has no current in {missing.sum():,} cells (land included), which are taken as still.")
-    return np.nan_to_num(values)
+        notes += (f"{path} has no current in {missing.sum():,} cells (land included), which are taken as still.",)
+    return Noted(np.nan_to_num(values), notes)
 
 
 def currents_among(paths: Sequence[Path]) -> list[Path]:
@@ -101,14 +103,14 @@ def other_half(path: Path, choices: CurrentChoices) -> Path | None:
     return found[0] if len(found) == 1 else None
 
 
-def _from_dym(paths: Sequence[Path], grid: Grid, notes: list[str], choices: CurrentChoices) -> list[Floats]:
+def _from_dym(paths: Sequence[Path], grid: Grid, choices: CurrentChoices) -> Noted[list[Floats]]:
     """The eastward file comes first, unless their names say otherwise."""
     with blaming(paths[0]):
         if len(paths) == 1:
             raise InputError("a DYM file holds one component: give the eastward file and then the northward")
         if choices.variables:
             raise InputError("a DYM file has no variables to choose from")
-        east, north = (DymFile(path, notes) for path in (paths[::-1] if named_as_pair(*paths[::-1]) else paths))
+        east, north = (DymFile(path) for path in (paths[::-1] if named_as_pair(*paths[::-1]) else paths))
         if not (size := in_nmi_a_day(choices.unit or "")):
             raise InputError(f"a DYM file does not say what its unit is: {GIVE_UNIT}")
     with blaming(east.path):
@@ -116,13 +118,14 @@ def _from_dym(paths: Sequence[Path], grid: Grid, notes: list[str], choices: Curr
         years = [every_year("it", file.times, choices.mean, east.note) for file in (east, north)]
     east.note(f"it was read as the eastward current, and {north.path.name} as the northward")
     gap = HIGHEST_GAP * METRES_A_SECOND / size  # in a smaller unit, -9 is an ordinary current
-    return [size * file.field(times, grid, gap).values for file, times in zip((east, north), years, strict=True)]
+    values = [size * file.field(times, grid, gap).values for file, times in zip((east, north), years, strict=True)]
+    return Noted(values, east.notes + north.notes)
 
 
-def _from_netcdf(paths: Sequence[Path], grid: Grid, notes: list[str], choices: CurrentChoices) -> list[Floats]:
+def _from_netcdf(paths: Sequence[Path], grid: Grid, choices: CurrentChoices) -> Noted[list[Floats]]:
     wanted, names = _wanted(choices), choices.variables or ()
     with ExitStack() as stack:
-        files = [stack.enter_context(open_gridded(path, notes)) for path in paths]
+        files = [stack.enter_context(open_gridded(path)) for path in paths]
         one_name = len(set(names)) == 1
         if len(files) == 1 and one_name:
             raise InputError(f"{wanted[0].first.variable} cannot be both the eastward and the northward current")
@@ -137,11 +140,11 @@ def _from_netcdf(paths: Sequence[Path], grid: Grid, notes: list[str], choices: C
             own = units_of(file.variables[name])
             if choices.unit and in_nmi_a_day(own) not in (None, in_nmi_a_day(choices.unit)):
                 file.note(f"it gives the current in {own}, but was read in {choices.unit}, as asked")
-    return [field.values for field in fields]
+    return Noted([field.values for field in fields], tuple(dict.fromkeys(files[0].notes + files[1].notes)))
 
 
 def _held_in(path: Path, choices: CurrentChoices) -> list[bool]:
-    with open_gridded(path, []) as file:
+    with open_gridded(path) as file:
         return _held(file, _wanted(choices))
 
 

@@ -13,6 +13,7 @@ from tagview.formats.errors import blaming
 from tagview.formats.gridded import Field, Timing
 from tagview.formats.gridded.straight import on_cells
 from tagview.formats.gridded.times import Times
+from tagview.formats.notes import Notes
 
 HEADER = struct.Struct(
     "<4siffiiiff"
@@ -43,7 +44,7 @@ def _sizes(path: Path) -> tuple[int, int, int]:
     if size != needed:
         raise InputError(
             f"{columns:,} columns, {rows:,} rows and {times:,} times take {needed:,} bytes, but the file has {size:,}"
-            + ": it may be truncated" * (size < needed)
+            + (": it may be truncated" if size < needed else "")
         )
     return columns, rows, times
 
@@ -61,8 +62,9 @@ def _axes(east: Floats, north: Floats, columns: int, rows: int) -> tuple[Floats,
 
 
 class DymFile:
-    def __init__(self, path: Path, notes: list[str]) -> None:
-        self.path, self._notes = path, notes
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        self.notes: Notes = ()  # on what was assumed in reading it
         with blaming(path), path.open("rb") as file:
             columns, rows, times = _sizes(path)
             cells = columns * rows
@@ -74,8 +76,8 @@ class DymFile:
             self.note(f"its times are in the year {int(years[0])}, so they were taken as a climatology")
 
     def note(self, message: str) -> None:
-        if (note := f"{self.path}: {message}") not in self._notes:
-            self._notes.append(note)
+        if (note := f"{self.path}: {message}") not in self.notes:
+            self.notes += (note,)
 
     def field(self, times: Times, grid: Grid, highest_gap: float = HIGHEST_GAP) -> Field:
         """The mean of each month's records. Land, the usual fill values and those up to `highest_gap` are gaps."""
@@ -94,14 +96,11 @@ class DymFile:
                     total += np.where(known, values, 0)
                     count += known
                 layers.append(on_cells(total / np.where(count > 0, count, np.nan), self._lon, self._lat, grid))
-        return Field(np.array(layers), times.timing, tuple(months) if times.timing is Timing.SERIES else ())
+        return Field(np.array(layers), times.timing, tuple(months) if times.timing is Timing.SERIES else (), self.notes)
 
 
-def read_dym(path: Path, grid: Grid, notes: list[str]) -> Field:
+def read_dym(path: Path, grid: Grid) -> Field:
     """A field that has only values of -9 or less, as heights of the sea floor are, keeps them."""
-    file, before = DymFile(path, notes), len(notes)
+    file = DymFile(path)
     field = file.field(file.times, grid)
-    if np.isnan(field.values).all():
-        del notes[before:]
-        return file.field(file.times, grid, -np.inf)
-    return field
+    return DymFile(path).field(file.times, grid, -np.inf) if np.isnan(field.values).all() else field

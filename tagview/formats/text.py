@@ -9,6 +9,7 @@ from pathlib import Path
 
 from tagview.formats.archives import gunzipped, read_bytes
 from tagview.formats.errors import FileError, where
+from tagview.formats.notes import Noted, Value
 
 MAX_TITLE_LINES = 8
 BLOCK = 1 << 14  # characters that are split into fields at a time: so few stay in the cache
@@ -24,11 +25,15 @@ Row = tuple[int, list[str]]
 """A line's number, and its fields."""
 
 
-def read_text(path: Path, notes: list[str] | None = None, exact: bool = False) -> str:
-    return decoded(path, gunzipped(path, read_bytes(path)), notes, exact)
+def read_text(path: Path, exact: bool = False) -> str:
+    return read_noted_text(path, exact).value
 
 
-def decoded(path: Path, raw: bytes, notes: list[str] | None = None, exact: bool = False) -> str:
+def read_noted_text(path: Path, exact: bool = False) -> Noted[str]:
+    return decoded(path, gunzipped(path, read_bytes(path)), exact)
+
+
+def decoded(path: Path, raw: bytes, exact: bool = False) -> Noted[str]:
     """A file's text, with every line ended by a line feed.
 
     Windows-1252 gets a note, and odd spaces and minus signs become plain ones. An `exact` file must be Unicode, and
@@ -44,14 +49,14 @@ def decoded(path: Path, raw: bytes, notes: list[str] | None = None, exact: bool 
     if match is None or "\0" in (text := str(match)):
         cause = "this is binary data, or text in an encoding that cannot be read. Save it as UTF-8"
         raise FileError(path, _first_line_not_utf8(raw), cause)
+    notes = []
     if match.encoding == "cp1252":
         line = _first_line_not_utf8(raw)
         if exact:
             raise FileError(path, line, "the file should be UTF-8 text, but here it is not")
-        if notes is not None:
-            notes.append(f"{where(path, line)}: this is not UTF-8, and was read as Windows-1252. Check any names in it")
+        notes.append(f"{where(path, line)}: this is not UTF-8, and was read as Windows-1252. Check any names in it")
     text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a\n\t ")
-    return text if exact else without_lookalikes(text)
+    return Noted(text if exact else without_lookalikes(text), tuple(notes))
 
 
 def _first_line_not_utf8(raw: bytes) -> int:
@@ -94,9 +99,9 @@ class Text:
     Fields take twenty times the memory of their text, so a file that may be long is read in `batches`, not `rows`.
     """
 
-    def __init__(self, path: Path, notes: list[str], *, titles: bool = True) -> None:
-        self.path, self.notes = path, notes
-        self._text = read_text(path, notes)
+    def __init__(self, path: Path, *, titles: bool = True) -> None:
+        self.path = path
+        self._text, self.notes = read_noted_text(path)
         if failed := FAILED_CELL.search(self._text):
             line = self._text.count("\n", 0, failed.start()) + 1
             raise self.error(line, f"a spreadsheet has left {failed[1]} in place of a value")
@@ -126,7 +131,11 @@ class Text:
         return FileError(self.path, line, cause)
 
     def note(self, line: int | None, message: str) -> None:
-        self.notes.append(f"{where(self.path, line)}: {message}")
+        self.notes += (f"{where(self.path, line)}: {message}",)
+
+    def noted(self, value: Value) -> Noted[Value]:
+        """What was read from the file, with all that was noticed in it."""
+        return Noted(value, self.notes)
 
     def _body(self) -> Iterator[tuple[int, str]]:
         """Blocks of lines, without comments, titles or quotes."""

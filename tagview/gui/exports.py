@@ -51,9 +51,7 @@ class Exports:
             def work(_: Progress) -> str:
                 found = study_zone_map(study)
                 write_texts({path: format_eez(found)})
-                notes = list(found.notes)
-                zones_at_sea(study, found, None, notes)
-                return " ".join([f"Wrote {path}.", *notes])
+                return " ".join([f"Wrote {path}.", *zones_at_sea(study, found, None).notes])
 
             self.jobs.start("Writing", work, self.tell)
 

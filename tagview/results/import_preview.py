@@ -20,8 +20,8 @@ from tagview.results.charts import OBSERVED
 from tagview.results.figures import MapFigure
 from tagview.results.layers import Spots
 from tagview.results.tables import Table
-from tagview.study.blank import FIRST_MONTH
-from tagview.study.building import ANY_GRID, grid_for_files, land_for_files, new_study, with_data
+from tagview.study.blank import FIRST_MONTH, new_study
+from tagview.study.building import ANY_GRID, grid_for_files, land_for_files, with_data
 from tagview.study.data_reading import assembled, compared, read_source
 from tagview.study.fad_edits import NEEDS_A_STUDY, fad_summary, is_of_fads
 from tagview.study.fad_maps import FadMaps, fad_notes, read_positions
@@ -64,7 +64,7 @@ class Others:
         for source in self.sources:
             if not is_of_fads(source) and source.format is not Format.IFR:
                 with suppress(InputError):
-                    found.append((source, read_source(source, ANY_GRID, [])))
+                    found.append((source, read_source(source, ANY_GRID)))
         return found
 
 
@@ -162,17 +162,19 @@ def _facts(trial: Study, new: bool, others: bool) -> str:
     return f"{'; '.join(parts) or 'No records'}." + f" Fleets: {listed(fleets, 8)}." * bool(fleets) + domain
 
 
-def _plain(notes: list[str], source: Source) -> list[str]:
+def _plain(notes: Sequence[str], source: Source) -> list[str]:
     return [
         note.replace(f"{source.path}: ", "").replace(f"{source.path}, ", "").replace(str(source.path), "The table")
         for note in notes
     ]
 
 
-def _of_fads(source: Source, into: Study | None, others: Others, notes: list[str]) -> Preview:
-    read = read_positions(source, notes)
+def _of_fads(source: Source, into: Study | None, others: Others, doubts: Sequence[str]) -> Preview:
+    read = read_positions(source)
+    notes = [*doubts, *read.notes]
     if into is None:
-        notes += [f"{NEEDS_A_STUDY}, or import them with tags or effort."] * (not others.read)
+        if not others.read:
+            notes.append(f"{NEEDS_A_STUDY}, or import them with tags or effort.")
         alone = Imported(Content.EFFORT, replace(read.records, month=read.records.month.clip(FIRST_MONTH)))
         grid = grid_for_files(others.read or [(source, alone)])
         into = new_study("", grid, LandRule().land(grid), read.months.start or FIRST_MONTH)
@@ -191,21 +193,22 @@ def _of_fads(source: Source, into: Study | None, others: Others, notes: list[str
     return Preview(*_map(empty, read.records), rows, fad_summary(into.with_setup(fads=maps)), _plain(notes, source))
 
 
-def _check_overlaps(source: Source, file: Imported, into: Study | None, others: Others, notes: list[str]) -> None:
+def _overlap_notes(source: Source, file: Imported, into: Study | None, others: Others) -> list[str]:
     """Against the files before it, so that a question comes while the table's settings can still answer it."""
     alike = [
         own
         for own in (into.data.sources if into else ())
         if own.format is not Format.TABLE or (own.settings and own.settings.content is file.content)
     ]
-    before = [(own, read_source(own, into.grid, [])) for own in alike if into]
+    before = [(own, read_source(own, into.grid)) for own in alike if into]
     before += [pair for pair in others.read if any(pair[0] is own for own in others.sources[: others.earlier])]
-    said: list[str] = []
-    (named,) = compared([own for own, _ in before], [source], into.grid if into else ANY_GRID, said)
-    last = (source, file) if named == source else (named, read_source(named, ANY_GRID, []))
+    (named,), notes = compared([own for own, _ in before], [source], into.grid if into else ANY_GRID)
+    last = (source, file) if named == source else (named, read_source(named, ANY_GRID))
     sources, files = zip(*before, last, strict=True)
-    without_overlaps(sources, each_tag_once(sources, files, said), said, only=len(before))
-    notes += [note for note in said if str(source.path) in note and note not in notes]
+    unnoted = [replace(own, notes=()) for own in files]
+    settled = without_overlaps(sources, each_tag_once(sources, unnoted), only=len(before))
+    found = [*notes, *(note for own in settled for note in own.notes)]
+    return [note for note in found if str(source.path) in note and note not in file.notes]
 
 
 def preview(source: Source, into: Study | None, others: Others, progress: Progress) -> Preview:
@@ -214,16 +217,15 @@ def preview(source: Source, into: Study | None, others: Others, progress: Progre
     notes = hemisphere_doubts(source.table, source.settings)
     if is_of_fads(source):
         return _of_fads(source, into, others, notes)
-    file = read_source(source, ANY_GRID, notes)
+    file = read_source(source, ANY_GRID)
     progress(0.5)
-    (file,) = each_tag_once([source], [file], notes)
-    _check_overlaps(source, file, into, others, notes)
+    (file,) = each_tag_once([source], [file])
+    file = file.with_notes(after=_overlap_notes(source, file, into, others))
     files = [*(own for _, own in others.read), file]
     grid = into.grid if into else grid_for_files([*others.read, (source, file)])
     empty = new_study("", grid, into.regions == 0 if into else land_for_files(files, grid))
-    trial = with_data(
-        empty.with_setup(shifts=into.setup.shifts if into else ()), assembled([source], [file], grid, notes), ()
-    )
+    trial = with_data(empty.with_setup(shifts=into.setup.shifts if into else ()), assembled([source], [file], grid))
+    notes += trial.data.notes
     progress(0.8)
     fishing = {*into.data.effort_fleets, *into.data.families} if into else set()
     fishing.update(*(np.unique(own.records.fleet).tolist() for own in files if own.content is Content.EFFORT))

@@ -46,9 +46,12 @@ def conditional_labels(setup: Setup) -> list[str]:
 
 def loss_notes(setup: Setup) -> list[str]:
     options = setup.options
-    losses = [f"{100 * options.tagging_loss:g}% of the tags are lost at release"] * bool(options.tagging_loss)
-    losses += [f"tags are shed at a rate of {options.shedding:g} a month, beside M"] * bool(options.shedding)
-    return [f"It is taken as known that {' and that '.join(losses)}."] * bool(losses)
+    losses = []
+    if options.tagging_loss:
+        losses.append(f"{100 * options.tagging_loss:g}% of the tags are lost at release")
+    if options.shedding:
+        losses.append(f"tags are shed at a rate of {options.shedding:g} a month, beside M")
+    return [f"It is taken as known that {' and that '.join(losses)}."] if losses else []
 
 
 def assumption_notes(setup: Setup) -> list[str]:

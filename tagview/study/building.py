@@ -14,7 +14,7 @@ from tagview.formats.records import Records
 from tagview.formats.tables.imports import Imported
 from tagview.formats.tables.settings import Content
 from tagview.study import framing
-from tagview.study.blank import new_study as new_study
+from tagview.study.blank import new_study
 from tagview.study.data import Data
 from tagview.study.data_reading import assembled, read_sources
 from tagview.study.fad_edits import NEEDS_A_STUDY, is_of_fads, with_fad_tables
@@ -63,7 +63,7 @@ def land_for_files(files: Sequence[Imported], grid: Grid) -> Bools:
 def grid_for_files(read: Sequence[tuple[Source, Imported]], size: float | None = None) -> Grid:
     def movement(grid: Grid) -> Rough | None:
         tags = [(source, file) for source, file in read if file.content is not Content.EFFORT]
-        return rough_movement(assembled([source for source, _ in tags], [file for _, file in tags], grid, []))
+        return rough_movement(assembled([source for source, _ in tags], [file for _, file in tags], grid))
 
     return framing.grid_for(*_kinds([file for _, file in read]), size, movement)
 
@@ -83,13 +83,12 @@ def study_from(
     _check_once(sources)
     if grid is None and (filed := [source.path.name for source in sources if source.format is Format.IFR]):
         raise InputError(f"{filed[0]} does not record its domain: open its .par or .prn, or give the domain")
-    notes: list[str] = []
-    files = read_sources(sources, grid or ANY_GRID, notes, progress)
+    files = read_sources(sources, grid or ANY_GRID, progress)
     grid = grid or grid_for_files(list(zip(sources, files, strict=True)), size)
     study = new_study(name, grid, land_for_files(files, grid)).with_provenance(
         origin="imported files, and starting parameters"
     )
-    return with_data(study, assembled(sources, files, grid, notes), notes)
+    return with_data(study, assembled(sources, files, grid))
 
 
 def _check_once(sources: Sequence[Source]) -> None:
@@ -120,14 +119,17 @@ def with_sources(study: Study, sources: Sequence[Source], progress: Progress = u
         others = tuple(source for source in sources if not is_of_fads(source))
         return with_fad_tables(study if others == study.data.sources else with_sources(study, others, progress), fads)
     _check_once(sources)
-    notes: list[str] = []
-    files = read_sources(sources, study.grid, notes, progress)
+    files = read_sources(sources, study.grid, progress)
     pairs = zip(sources, files, strict=True)
     added = [file for source, file in pairs if source.format is Format.TABLE and source not in study.data.sources]
-    return with_data(_with_water_of(added, study, notes), assembled(sources, files, study.grid, notes), notes)
+    wetter = _with_water_of(added, study)
+    opened = int(((study.regions == 0) & (wetter.regions > 0)).sum())
+    note = f"{counted(opened, 'land cell')} became sea, for the new records lie in the water there."
+    study = with_data(wetter, assembled(sources, files, study.grid))
+    return study.with_later_notes(note) if opened else study
 
 
-def _with_water_of(added: Sequence[Imported], study: Study, notes: list[str]) -> Study:
+def _with_water_of(added: Sequence[Imported], study: Study) -> Study:
     """Open the water that new records lie in, unless the land was set by hand, fitted on, or came from tagest."""
     grid, land = study.grid, study.regions == 0
     if not added or study.fit or any(source.format is not Format.TABLE for source in study.data.sources):
@@ -135,7 +137,6 @@ def _with_water_of(added: Sequence[Imported], study: Study, notes: list[str]) ->
     plain = LandRule().land(grid)
     if (land & ~plain).any() or not (cells := land & ~land_for_files(added, grid)).any():
         return study
-    notes.append(f"{counted(cells.sum(), 'land cell')} became sea, for the new records lie in the water there.")
     needless = np.flatnonzero(np.append(cells, False)[shift_cells(grid, study.setup.shifts)[0]])
     return painted(without_shifts(study, set(needless.tolist())), cells, SEA)
 
@@ -169,10 +170,10 @@ def _dated(study: Study, old: Data) -> Study:
     return study.with_setup(start=min(months.start, study.setup.start) if had_releases else months.start)
 
 
-def with_data(study: Study, data: Data, notes: Sequence[str]) -> Study:
+def with_data(study: Study, data: Data) -> Study:
     """Put these data in place of the study's. Events on land get shifts."""
     old = study.data
-    study = _dated(_renumbered(study.with_setup(data=data).with_provenance(reading_notes=tuple(notes)), old), old)
+    study = _dated(_renumbered(study.with_setup(data=data).with_provenance(reading_notes=data.notes), old), old)
     return with_proposed_shifts(with_rough_start(_with_fleets(study, old)), keep_listed=True)
 
 

@@ -8,7 +8,8 @@ import numpy as np
 
 from tagsolver.arrays import Floats, Ints, grouped, sum_by
 from tagsolver.grid import ROUNDING, Grid
-from tagview.formats.errors import FileError, where
+from tagview.formats.errors import FileError
+from tagview.formats.notes import Notes, such_rows
 from tagview.formats.records import Records
 from tagview.formats.tables.imports import Events, Imported
 from tagview.formats.tables.settings import Content
@@ -92,15 +93,15 @@ class Cohorts:
         self._tags.update((tag, number) for tag, number in zip(file.tags or [], cohort.tolist(), strict=False) if tag)
         return releases, replace(file.records, cohort=cohort[file.recovered])
 
-    def link(self, file: Imported, path: Path, notes: list[str], invent: bool) -> tuple[Records, Records]:
-        """If `invent`, the releases that only a file's returns tell of; and those returns, with their cohorts."""
+    def link(self, file: Imported, path: Path, invent: bool) -> tuple[Records, Records, Notes]:
+        """If `invent`, the releases that only a file's returns tell of; and those returns, with cohorts; and notes."""
         returns, told = file.records, file.releases
         for labels, known in ((file.cohorts, self._labels), (file.tags, self._tags)):
             if labels is not None and known and (known is self._labels or not told or any(map(known.get, labels))):
                 numbers = [known.get(label, NO_RELEASE) if label else 0 for label in labels]
-                return Records.of(), replace(returns, cohort=np.array(numbers, dtype=np.int64))
+                return Records.of(), replace(returns, cohort=np.array(numbers, dtype=np.int64)), ()
         if told is None:
-            return Records.of(), returns
+            return Records.of(), returns, ()
         (written, placed), first_rows = _both_sites(told), dict[Site, int]()
         for row, site in enumerate(placed if invent else []):
             if site not in self._placed and site[0] >= 0 and np.isfinite(site[1:]).all():
@@ -111,14 +112,15 @@ class Cohorts:
         implied = self._numbered(_timed(told.records.take(own), own.cumsum()[rows] - 1, group[own]))
         self._remember(told, rows, implied.cohort)
         choices = list(map(self._choices, placed, written, told.days.tolist()))
-        if unsure := [row for row, numbers in enumerate(choices) if len(numbers) > 1]:
-            notes.append(
-                f"{where(path, int(returns.line[unsure[0]]))}: several releases fit this return's release date and "
-                f"place, so it went to the first. Such returns: {len(unsure):,}. A cohort column would settle them."
-            )
+        unsure = np.array([len(numbers) > 1 for numbers in choices], dtype=np.bool_)
+        note = "several releases fit this return's release date and place, so it went to the first"
+        notes = tuple(
+            f"{each} A cohort column would settle them."
+            for each in such_rows(path, returns.line, unsure, note, "returns")
+        )
         cohort = np.array([numbers[0] for numbers in choices], dtype=np.int64)
         totals = sum_by(cohort.clip(0), np.nan_to_num(returns.amount), self.count + 1)
-        return replace(implied, amount=totals[implied.cohort]), replace(returns, cohort=cohort)
+        return replace(implied, amount=totals[implied.cohort]), replace(returns, cohort=cohort), notes
 
     def _choices(self, placed: Site, written: Site, day: int) -> list[int]:
         numbers = self._written.get(written) or self._placed.get(placed) or [NO_RELEASE]

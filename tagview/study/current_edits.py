@@ -10,6 +10,5 @@ from tagview.study.study import Study
 
 def with_current(study: Study, paths: Sequence[Path], choices: CurrentChoices) -> Study:
     """In place of any that it had. Its notes gain what was assumed in reading the files."""
-    notes: list[str] = []
-    current = load_current([path.expanduser().resolve() for path in paths], choices, study.grid, notes)
-    return study.with_setup(current=current).with_notes(notes)
+    current = load_current([path.expanduser().resolve() for path in paths], choices, study.grid)
+    return study.with_setup(current=current).with_notes(current.notes)

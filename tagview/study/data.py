@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from tagsolver.arrays import Bools
+from tagview.formats.notes import Notes
 from tagview.formats.records import Records
 from tagview.study.sources import Source
 from tagview.study.units import Families
@@ -22,6 +23,7 @@ class Data:
     returns: Records = field(default_factory=Records.of)
     totals_known: bool = True  # false where releases were counted from their returns
     families: Families = field(default_factory=dict)
+    notes: Notes = ()  # on how the files were read
     memo: dict[str, Any] = field(default_factory=dict, repr=False)  # the last placing of these records on a grid
 
     @cached_property

@@ -10,6 +10,7 @@ import numpy as np
 from tagsolver.errors import Progress, part_of, unwatched
 from tagsolver.grid import Grid
 from tagview.formats.garbage import uncollected
+from tagview.formats.notes import Noted
 from tagview.formats.records import Records
 from tagview.formats.tables.frames import text_table
 from tagview.formats.tables.guesses import default_fleet
@@ -49,33 +50,32 @@ def _as_squares(records: Records, source: Source) -> Records:
     return replace(records, lon=lon, lat=lat, width=width, height=height)
 
 
-def read_source(source: Source, grid: Grid, notes: list[str], progress: Progress = unwatched) -> Imported:
+def read_source(source: Source, grid: Grid, progress: Progress = unwatched) -> Imported:
     """One file's records, before cohorts are numbered. Only an `.ifr` needs the grid."""
     path = source.path
     if source.format is Format.TABLE:
         settings, table = source.settings or ImportSettings(), source.table
         if table is None:
             table = read_table(path, settings.sheet, progress) if source.text is None else text_table(path, source.text)
-        settings = with_squares_checked(table, settings, notes)
-        said = len(notes)
+        settings, notes = with_squares_checked(table, settings)
         try:
-            imported = import_table(table, settings, notes)
+            imported = import_table(table, settings)
         except SetsInDoubt as doubt:
             if source.table is not None:
                 raise
-            notes[said:] = [f"{doubt}. They were counted once."]  # a study that was saved with no answer still opens
-            imported = import_table(table, replace(settings, repeats=Repeats.ONCE), notes)
-        notes += oversights(table, settings)
-        return imported
+            notes += (f"{doubt}. They were counted once.",)  # a study that was saved with no answer still opens
+            imported = import_table(table, replace(settings, repeats=Repeats.ONCE))
+        return imported.with_notes(notes, oversights(table, settings))
     if source.format is Format.RAW_TAGS:
-        released, returned = (_as_squares(records, source) for records in raw.read_tags(path, notes))
-        return Imported(Content.RELEASES, released, returns=returned)
+        (out, back), notes = raw.read_tags(path)
+        return Imported(Content.RELEASES, _as_squares(out, source), returns=_as_squares(back, source), notes=notes)
     if source.format is Format.TAG:
-        return Imported(Content.RETURNS, _as_squares(read_tag(path, notes), source))
+        returns, notes = read_tag(path)
+        return Imported(Content.RETURNS, _as_squares(returns, source), notes=notes)
     filed = source.format is Format.IFR
-    effort = read_ifr(path, source.grid or grid, notes) if filed else raw.read_effort(path, source.fleet, notes)
-    notes += [] if filed else placeholder_notes(path, effort)
-    return Imported(Content.EFFORT, _as_squares(effort, source))
+    effort, notes = read_ifr(path, source.grid or grid) if filed else raw.read_effort(path, source.fleet)
+    notes += () if filed else placeholder_notes(path, effort)
+    return Imported(Content.EFFORT, _as_squares(effort, source), notes=notes)
 
 
 def _of_effort(source: Source) -> bool:
@@ -90,13 +90,13 @@ def _sole_fleet(source: Source) -> str:
     return settings.fleet if settings and not settings.has(*FLEET) else ""
 
 
-def compared(kept: Sequence[Source], added: Sequence[Source], grid: Grid, notes: list[str]) -> list[Source]:
+def compared(kept: Sequence[Source], added: Sequence[Source], grid: Grid) -> Noted[list[Source]]:
     """The files to be added, with what must be settled as they are imported for nothing to count twice.
 
     A table whose fleet has only the file's name takes that of a file that it seems to be a version of.
     """
-    sources = [*kept, *added]
-    read = cache(lambda at: read_source(sources[at], grid, []))
+    sources, notes = [*kept, *added], []
+    read = cache(lambda at: read_source(sources[at], grid))
     guessed = {default_fleet(own.path) for own in added if _sole_fleet(own) == default_fleet(own.path)}
     guessed -= set(map(_sole_fleet, kept))
     for early, late in combinations(range(len(sources)), 2):
@@ -120,30 +120,25 @@ def compared(kept: Sequence[Source], added: Sequence[Source], grid: Grid, notes:
                 if own.settings and _sole_fleet(own) == name:
                     sources[index] = replace(own, settings=replace(own.settings, fleet=names[0]))
             read.cache_clear()
-    return sources[len(kept) :]
-
-
-def counted_once(sources: Sequence[Source], files: Sequence[Imported], notes: list[str]) -> list[Imported]:
-    for source, file in zip(sources, files, strict=True):
-        if not len(rows_of(file)):
-            notes.append(f"{source.path} has no records.")
-    return without_overlaps(sources, each_tag_once(sources, files, notes), notes)
+    return Noted(sources[len(kept) :], tuple(notes))
 
 
 @uncollected()
-def read_sources(
-    sources: Sequence[Source], grid: Grid, notes: list[str], progress: Progress = unwatched
-) -> list[Imported]:
-    files = [read_source(source, grid, notes, part_of(progress, at, len(sources))) for at, source in enumerate(sources)]
-    return counted_once(sources, files, notes)
+def read_sources(sources: Sequence[Source], grid: Grid, progress: Progress = unwatched) -> list[Imported]:
+    files = [read_source(source, grid, part_of(progress, at, len(sources))) for at, source in enumerate(sources)]
+    for at, source in enumerate(sources):
+        if not len(rows_of(files[at])):
+            files[at] = files[at].with_notes(after=[f"{source.path} has no records."])
+    return without_overlaps(sources, each_tag_once(sources, files))
 
 
-def assembled(sources: Sequence[Source], files: Sequence[Imported], grid: Grid, notes: list[str]) -> Data:
+def assembled(sources: Sequence[Source], files: Sequence[Imported], grid: Grid) -> Data:
     """Put the files' records together. Cohorts are numbered through the release files in order."""
     effort: list[Records] = []
     releases: list[Records] = []
     returns: list[Records] = []
     units, cohorts = [np.zeros(0, dtype=np.str_)], Cohorts(grid)
+    notes = [note for file in files for note in file.notes]
 
     def own(records: Records, index: int) -> Records:
         return replace(records, source=np.full(len(records), index))
@@ -160,13 +155,15 @@ def assembled(sources: Sequence[Source], files: Sequence[Imported], grid: Grid, 
     listed = cohorts.count
     for index, (source, file) in enumerate(zip(sources, files, strict=True)):
         if file.content is Content.RETURNS:
-            implied, linked = cohorts.link(file, source.path, notes, invent=not listed)
+            implied, linked, on_links = cohorts.link(file, source.path, invent=not listed)
+            notes += on_links
             releases.append(own(implied, index))
             returns.append(own(linked, index))
-    fished, families = split_by_unit(Records.joined(effort), np.concatenate(units), notes)
+    fished, families, on_units = split_by_unit(Records.joined(effort), np.concatenate(units))
     kept = tuple(source if source.table is None else replace(source, table=None) for source in sources)
-    return Data(kept, fished, Records.joined(releases), Records.joined(returns), cohorts.count == listed, families)
+    released, returned = Records.joined(releases), Records.joined(returns)
+    return Data(kept, fished, released, returned, cohorts.count == listed, families, (*notes, *on_units))
 
 
-def load_data(sources: Sequence[Source], grid: Grid, notes: list[str], progress: Progress = unwatched) -> Data:
-    return assembled(sources, read_sources(sources, grid, notes, progress), grid, notes)
+def load_data(sources: Sequence[Source], grid: Grid, progress: Progress = unwatched) -> Data:
+    return assembled(sources, read_sources(sources, grid, progress), grid)

@@ -87,10 +87,11 @@ def with_fad_tables(study: Study, tables: Sequence[Source]) -> Study:
     """Their FADs add to those that it has. A table that it has already is read afresh."""
     if not tables:
         return study
-    maps, notes = study.setup.fads, list[str]()
-    added = [read_positions(table, notes) for table in tables]
+    maps = study.setup.fads
+    added = [read_positions(table) for table in tables]
     again = {(new.path, new.settings and new.settings.sheet) for new in added}
     kept = [old for old in maps.sources if (old.path, old.settings and old.settings.sheet) not in again]
+    notes = [note for new in added for note in new.notes]
     notes += [f"The new FADs were added to those of {old.path}." for old in kept]
     study = study.with_setup(fads=replace(maps, sources=(*kept, *added))).with_notes(notes)
     return with_response(study) if study.parameters.regional else study
@@ -101,5 +102,5 @@ def fad_summary(study: Study) -> str:
     if not maps:
         return "The study has no FADs. Paint some, or drop a table of their positions on the window."
     totals = maps.counts(study.grid, study.regions, study.prepared.months).values.sum(axis=(1, 2))
-    origins = [source.path.name for source in maps.sources] + ["your edits"] * bool(maps.edits)
+    origins = [source.path.name for source in maps.sources] + (["your edits"] if maps.edits else [])
     return f"{totals.mean():,.0f} FADs in an average month, from {' and '.join(origins)}."

@@ -14,6 +14,7 @@ from tagview.formats.atomic import make_folder
 from tagview.formats.errors import blaming
 from tagview.formats.folders import above
 from tagview.formats.inputs import noting
+from tagview.formats.notes import Noted
 from tagview.formats.tables.settings import ImportSettings
 from tagview.formats.tagest.fad_maps import FOLDER, format_map, map_files, map_name, maps_folder
 from tagview.formats.typed_toml import Keys
@@ -39,10 +40,10 @@ class SavedFads:
     def of(cls, source: FadSource, path: str) -> "SavedFads":
         return cls(path, source.settings, source.grid, (source.months[0], source.months[-1]) if source.grid else None)
 
-    def read(self, folder: Path, locate: Callable[[str, Keys], Path], at: int, notes: list[str]) -> FadSource:
+    def read(self, folder: Path, locate: Callable[[str, Keys], Path], at: int) -> FadSource:
         if self.settings is None and self.grid and self.months:
-            return read_folder(folder / self.path, self.grid, range(self.months[0], self.months[1] + 1), notes)
-        return read_positions(Source(locate(self.path, ("fad_maps", at)), Format.TABLE, settings=self.settings), notes)
+            return read_folder(folder / self.path, self.grid, range(self.months[0], self.months[1] + 1))
+        return read_positions(Source(locate(self.path, ("fad_maps", at)), Format.TABLE, settings=self.settings))
 
 
 def _own_folder(par: Path) -> Path:
@@ -55,19 +56,19 @@ def _folder_for(par: Path) -> Path:
     return next((folder for folder in folders if folder.is_dir()), folders[1])
 
 
-def with_maps_beside(study: Study, par: Path, notes: list[str]) -> Study:
+def with_maps_beside(study: Study, par: Path) -> Study:
     """If its parameters need FADs. The maps are in the folder above the parameter file's, or else in its own."""
     if study.parameters.fads is None:
         return study
-    source = read_folder(_folder_for(par), study.grid, study.real.prepared.months, notes)
-    return study.with_setup(fads=FadMaps((source,)))
+    source = read_folder(_folder_for(par), study.grid, study.real.prepared.months)
+    return study.with_setup(fads=FadMaps((source,))).with_later_notes(*source.notes)
 
 
 def _holds(folder: Path, study: Study) -> bool:
     """Whether its maps give the study's FADs."""
     where = study.grid, study.regions, study.real.prepared.months
     with suppress(InputError), noting():  # to look at these maps does not make them the study's
-        theirs = FadMaps((read_folder(folder, study.grid, where[2], []),))
+        theirs = FadMaps((read_folder(folder, study.grid, where[2]),))
         return np.array_equal(theirs.counts(*where).values, np.rint(study.setup.fads.counts(*where).values))
     return False
 
@@ -91,23 +92,22 @@ def _map_texts(study: Study, folder: Path) -> dict[Path, str]:
     }
 
 
-def maps_for(study: Study, par: Path, notes: list[str]) -> dict[Path, str]:
+def maps_for(study: Study, par: Path) -> Noted[dict[Path, str]]:
     """What must be written for this parameter file to open with the study's FADs. Shared maps are never replaced."""
     if study.parameters.fads is None or _holds(found := _folder_for(par), study):
-        return {}
+        return Noted({})
     folder = _own_folder(par) if found.is_dir() else maps_folder(par.parent)
-    if found.is_dir() and found != folder:
-        notes.append(f"{found} has other FADs, and was left alone. Those of {par.name} are in {folder}.")
-    return _map_texts(study, folder)
+    note = f"{found} has other FADs, and was left alone. Those of {par.name} are in {folder}."
+    notes = (note,) if found.is_dir() and found != folder else ()
+    return Noted(_map_texts(study, folder), notes)
 
 
-def maps_for_originals(study: Study, fit: Path, notes: list[str]) -> dict[Path, str]:
+def maps_for_originals(study: Study, fit: Path) -> Noted[dict[Path, str]]:
     """For the originals, when they are run in the folder `fit`."""
     maps = study.setup.fads
     if study.parameters.fads is None:
-        notes += ["The FADs were not written, since the study's fish do not answer to them."] * bool(maps)
-        return {}
-    texts = _map_texts(study, folder := maps_folder(fit.parent))
+        return Noted({}, ("The FADs were not written, since the study's fish do not answer to them.",) if maps else ())
+    texts, notes = _map_texts(study, folder := maps_folder(fit.parent)), []
     with blaming(folder):
         changed = sum(path.is_file() and path.read_bytes() != text.encode() for path, text in texts.items())
     if changed:
@@ -119,4 +119,4 @@ def maps_for_originals(study: Study, fit: Path, notes: list[str]) -> dict[Path, 
             "The written FAD maps lack the closed FADs, so a run from them takes its steepest slope and Gmax from "
             "those that are left. Its numbers can differ from this study's. A study file keeps the closures."
         )
-    return texts
+    return Noted(texts, tuple(notes))

@@ -14,6 +14,7 @@ from tagsolver.grid import Grid
 from tagsolver.limits import check_range
 from tagsolver.months import Month, spoken_month
 from tagview.formats.errors import FileError
+from tagview.formats.notes import Notes
 from tagview.formats.records import Records
 from tagview.formats.tables.settings import ImportSettings
 from tagview.formats.tagest.fad_maps import map_files, map_name, read_map
@@ -62,6 +63,7 @@ class FadSource:
     grid: Grid | None = None  # that the maps were made for
     settings: ImportSettings | None = None
     text: str | None = None  # of a table that is not on disk until the study is saved
+    notes: Notes = ()  # on how it was read
 
     def stand_ins(self, months: range) -> Ints:
         """The month whose FADs each of these has. Beyond its dates, the first or the last year repeats."""
@@ -125,11 +127,11 @@ def _counts(maps: FadMaps, grid: Grid, sea: bytes, months: range) -> Covariate:
     return Covariate(values, months.start)
 
 
-def read_folder(folder: Path, grid: Grid, needed: range, notes: list[str]) -> FadSource:
+def read_folder(folder: Path, grid: Grid, needed: range) -> FadSource:
     """The maps of the `needed` months, and those that run on from them without a gap."""
     files = map_files(folder)
     if missing := [month for month in needed if month not in files]:
-        others = f" {len(missing) - 1:,} more are missing too." * (len(missing) > 1)
+        others = f" {len(missing) - 1:,} more are missing too." if missing[1:] else ""
         cause = f"there is no FAD map for {spoken_month(missing[0])}. Each month needs one, empty if it has no FADs."
         raise FileError(folder / map_name(missing[0]), None, (cause + others).removesuffix("."))
     first, stop = needed.start, needed.stop
@@ -137,7 +139,8 @@ def read_folder(folder: Path, grid: Grid, needed: range, notes: list[str]) -> Fa
         first -= 1
     while stop in files:
         stop += 1
-    records = Records.joined([read_map(files[month], month, notes) for month in range(first, stop)])
+    maps = [read_map(files[month], month) for month in range(first, stop)]
+    records, notes = Records.joined([each.value for each in maps]), [note for each in maps for note in each.notes]
     cells, kept = grid.locate(records.lon, records.lat), np.zeros(len(records), dtype=np.bool_)
     last, _ = grouped(records.month[::-1], cells[::-1])
     kept[len(records) - 1 - last] = True
@@ -148,28 +151,28 @@ def read_folder(folder: Path, grid: Grid, needed: range, notes: list[str]) -> Fa
             f"{files[int(records.month[at])]}, line {records.line[at]}: a later line is for the same cell, and "
             f"replaces this one. Such lines: {(~kept).sum():,}."
         )
-    return FadSource(folder.resolve(), records.take(kept), range(first, stop), grid)
+    return FadSource(folder.resolve(), records.take(kept), range(first, stop), grid, notes=tuple(notes))
 
 
-def read_positions(source: Source, notes: list[str]) -> FadSource:
+def read_positions(source: Source) -> FadSource:
     """From a table."""
     from tagview.formats.tables.fads import read_fads
     from tagview.formats.tables.reading import read_table
 
     settings, table = source.settings or ImportSettings(), source.table
-    records = read_fads(read_table(source.path, settings.sheet) if table is None else table, settings, notes)
+    records, notes = read_fads(read_table(source.path, settings.sheet) if table is None else table, settings)
     dated = records.month[records.month >= 0]
     months = range(int(dated.min()), int(dated.max()) + 1) if len(dated) else range(0)
     if empty := len(months) - len(np.unique(dated)):
-        notes.append(f"{source.path}: no row is dated in {empty:,} of the {len(months):,} months that it spans.")
-    return FadSource(source.path, records, months, settings=settings, text=source.text)
+        notes += (f"{source.path}: no row is dated in {empty:,} of the {len(months):,} months that it spans.",)
+    return FadSource(source.path, records, months, settings=settings, text=source.text, notes=notes)
 
 
 def fad_notes(maps: FadMaps, grid: Grid, regions: Ints, months: range) -> list[str]:
     """What was left out, and which months borrow their FADs."""
-    notes = ["Some FADs are closed. The fish's answer to the others keeps the scales that it had."] * (
-        maps.unclosed != maps
-    )
+    notes = []
+    if maps.unclosed != maps:
+        notes.append("Some FADs are closed. The fish's answer to the others keeps the scales that it had.")
     for source in maps.sources:
         records = source.records
         cells = grid.locate(records.lon, records.lat)

@@ -11,6 +11,7 @@ from tagsolver.months import MONTH_NAMES
 from tagview.formats.errors import FileError, blaming
 from tagview.formats.folders import find
 from tagview.formats.gridded import Field, Timing
+from tagview.formats.notes import Noted
 from tagview.formats.tagest import field_files
 from tagview.geo.ocean import filled
 from tagview.study.environment import EnvironmentalField, FieldFormat, FieldSource
@@ -52,22 +53,22 @@ def variables_of(path: Path) -> list[str]:
     return field_variables(path) if field_source(path).format is FieldFormat.NETCDF else []
 
 
-def _from_tagest(source: FieldSource, grid: Grid, start: int, notes: list[str]) -> Covariate:
+def _from_tagest(source: FieldSource, grid: Grid, start: int) -> Noted[Covariate]:
     path = source.path
     match source.format:
         case FieldFormat.GRID:
-            return field_files.read_grid(path, grid, notes)
+            return field_files.read_grid(path, grid)
         case FieldFormat.MONSOONS:
             summer, winter = (
                 find(path.stem + ending, path.parent) or path.with_suffix(ending) for ending in (".wsw", ".wne")
             )
-            return field_files.read_monsoons(summer, winter, grid, notes)
+            return field_files.read_monsoons(summer, winter, grid)
         case FieldFormat.SERIES:
-            return field_files.read_series(path, grid)
+            return Noted(field_files.read_series(path, grid))
         case FieldFormat.SOI_TABLE:
-            return field_files.read_soi_table(path, grid, start, notes)
+            return field_files.read_soi_table(path, grid, start)
         case _:
-            return field_files.read_soi_grid(path, grid, notes)
+            return field_files.read_soi_grid(path, grid)
 
 
 def _moved(covariate: Covariate, old: Grid, new: Grid) -> Field:
@@ -100,22 +101,21 @@ def _without_gaps(name: str, source: FieldSource, read: Field, grid: Grid) -> En
 
 def load_field(name: str, source: FieldSource, grid: Grid, start: int) -> EnvironmentalField:
     """`start` is the study's first month, from whose year `soi.txt` is scaled."""
-    notes: list[str] = []
     if source.format is FieldFormat.NETCDF:
         from tagview.formats.covariates import read_covariate
 
-        read, variable, unit = read_covariate(source.path, name, source.variable, grid, notes)
+        read, variable, unit = read_covariate(source.path, name, source.variable, grid)
         source = replace(source, variable=variable)
     elif source.format is FieldFormat.DYM:
         from tagview.formats.dym import read_dym
 
-        read, unit = read_dym(source.path, grid, notes), ""
+        read, unit = read_dym(source.path, grid), ""
     else:
-        covariate, unit = _from_tagest(source, source.grid or grid, start, notes), SCALED
+        (covariate, notes), unit = _from_tagest(source, source.grid or grid, start), SCALED
         if source.grid is None:
-            return EnvironmentalField(name, covariate, unit, source, notes=tuple(notes))
-        read = _moved(covariate, source.grid, grid)
-    return replace(_without_gaps(name, source, read, grid), unit=unit, notes=tuple(notes))
+            return EnvironmentalField(name, covariate, unit, source, notes=notes)
+        read = replace(_moved(covariate, source.grid, grid), notes=notes)
+    return replace(_without_gaps(name, source, read, grid), unit=unit, notes=read.notes)
 
 
 def carried(field: EnvironmentalField, old: Grid, new: Grid, start: int) -> EnvironmentalField:

@@ -73,4 +73,4 @@ def error_notes(study: Study) -> list[str]:
     """Changed data have a note of their own."""
     lost = study.fit and study.fit.errors and has_fitted_inputs(study) and not spread_of(study)
     note = "The fit's saved errors are damaged, or its estimates were changed since, so they are not used. Fit again."
-    return [note] * bool(lost)
+    return [note] if lost else []

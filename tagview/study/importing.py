@@ -120,7 +120,7 @@ def propose(table: Table, told: Told, doubts: list[str]) -> ImportSettings:
     if missing := [name for name in told.where if table.find(name) is None]:
         doubts.append(f"There is no column {' or '.join(missing)}, so that did not choose among its rows.")
     if settings.where and settings.content not in (Content.TAGS, Content.EVENTS):
-        table = table.take(chosen(table, settings, []))
+        table = table.take(chosen(table, settings))
     settings = with_squares(table, settings, doubts, told.anchor, told.square)
     doubts += hemisphere_doubts(table, settings)
     return settings
@@ -130,7 +130,7 @@ def with_raw_squares(source: Source, told: Told, doubts: list[str]) -> Source:
     """Raw effort on a lattice stands for its squares. By tagest's convention, corners are the south-west ones."""
     if source.prepared or (source.format is Format.RAW_TAGS and told.anchor is None and told.square is None):
         return source
-    records = read_source(source, ANY_GRID, []).records
+    records = read_source(source, ANY_GRID).records
     guessed = raw_squares(records) or ImportSettings()
     settings = ImportSettings(
         anchor=told.anchor or guessed.anchor, square=guessed.square if told.square is None else told.square
@@ -179,12 +179,13 @@ def _check_told(sources: Sequence[Source], told: Told) -> None:
 def with_only_fleet(sources: Sequence[Source], into: Study | None, doubts: list[str]) -> list[Source]:
     """The study's sources and then these. Returns that name no fleet belong to its only one, whichever came first."""
     known, earlier = (into.data.effort_fleets, into.data.sources) if into else ([], ())
-    sources = compared(earlier, sources, into.grid if into else ANY_GRID, doubts)
+    sources, notes = compared(earlier, sources, into.grid if into else ANY_GRID)
+    doubts += notes
     names = {*known, *(source.fleet for source in sources if source.fleet)}
     for source in sources:
         if source.table is not None and source.settings and source.settings.content is Content.EFFORT:
-            table = source.table.take(chosen(source.table, source.settings, []))
-            names |= set(fleets(table, source.settings, []).tolist())
+            table = source.table.take(chosen(source.table, source.settings))
+            names |= set(fleets(table, source.settings).value.tolist())
 
     def matched(source: Source) -> Source:
         settings = source.settings

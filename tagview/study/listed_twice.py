@@ -9,6 +9,7 @@ import numpy as np
 
 from tagsolver.arrays import Bools, grouped
 from tagview.formats.errors import FileError, where
+from tagview.formats.notes import such_rows
 from tagview.formats.tables.imports import Imported
 from tagview.formats.tables.pasted import pasted_rows
 from tagview.formats.tables.repeats import are_few
@@ -36,7 +37,7 @@ def _answer(source: Source) -> Repeats:
     return source.settings.repeats if source.settings and source.format is Format.TABLE else Repeats.EVERY_ROW
 
 
-def _unpasted(source: Source, file: Imported, notes: list[str]) -> Imported:
+def _unpasted(source: Source, file: Imported) -> Imported:
     if file.content is Content.EFFORT or _answer(source) is Repeats.EVERY_ROW or not len(rows_of(file)):
         return file
     labels = [np.array(own) for own in (file.tags, file.cohorts) if own]
@@ -48,8 +49,8 @@ def _unpasted(source: Source, file: Imported, notes: list[str]) -> Imported:
         if _answer(source) is Repeats.UNSTATED:
             raise FileError(source.path, line, f"{fact}, several times. Such rows: {pasted.sum():,}. {ASK}")
         return file
-    notes.append(f"{where(source.path, line)}: {fact}, and was counted once. Such rows: {pasted.sum():,}.")
-    return with_rows(file, ~pasted)
+    notes = such_rows(source.path, rows_of(file).line, pasted, f"{fact}, and was counted once")
+    return with_rows(file, ~pasted).with_notes(after=notes)
 
 
 def _listings(sources: Sequence[Source], files: Sequence[Imported]) -> list[list[Listing]]:
@@ -121,7 +122,7 @@ class _Choice:
         self._mark(self.released, [own for own in listings if self.files[own.file].content is Content.TAGS])
         self._mark(self.returned, [o for o in listings if self._is_back(o) and not self.released[o.file][o.row]])
 
-    def file(self, at: int, notes: list[str]) -> Imported:
+    def file(self, at: int) -> Imported:
         source, file, doubted = self.sources[at], self.files[at], self.doubted[at]
         released, returned, lines = self.released[at], self.returned[at], rows_of(file).line
         if doubted.any():
@@ -130,19 +131,16 @@ class _Choice:
             both = source.settings and source.settings.overlap is Overlap.BOTH
             if _answer(source) is Repeats.UNSTATED and not both and not are_few(count, len(lines)):
                 raise FileError(source.path, line, f"{fact}. {ASK}")
-            notes.append(f"{where(source.path, line)}: {fact}.")
+            file = file.with_notes(after=[f"{where(source.path, line)}: {fact}."])
         if not (gone := released | returned).any():
             return file
-        notes.append(
-            f"{where(source.path, int(lines[gone.argmax()]))}: this tag is listed on another row too, and was counted "
-            f"once. Such rows: {gone.sum():,}."
-        )
-        return _without_returns(with_rows(file, ~released), returned[~released])
+        notes = such_rows(source.path, lines, gone, "this tag is listed on another row too, and was counted once")
+        return _without_returns(with_rows(file, ~released), returned[~released]).with_notes(after=notes)
 
 
-def each_tag_once(sources: Sequence[Source], files: Sequence[Imported], notes: list[str]) -> list[Imported]:
-    files = [_unpasted(source, file, notes) for source, file in zip(sources, files, strict=True)]
+def each_tag_once(sources: Sequence[Source], files: Sequence[Imported]) -> list[Imported]:
+    files = [_unpasted(source, file) for source, file in zip(sources, files, strict=True)]
     choice = _Choice(sources, files)
     for listings in _listings(sources, files):
         choice.add(listings)
-    return [choice.file(at, notes) for at in range(len(files))]
+    return [choice.file(at) for at in range(len(files))]

@@ -151,7 +151,7 @@ def _answer(earlier: Source, later: Source) -> Overlap:
     return tables[0].settings.overlap if tables and tables[0].settings else Overlap.BOTH
 
 
-def _settled(sources: tuple[Source, Source], one: Imported, two: Imported, notes: list[str]) -> list[Imported]:
+def _settled(sources: tuple[Source, Source], one: Imported, two: Imported) -> list[Imported]:
     effort, files = one.content is Content.EFFORT, [one, two]
     if not (shared := _shared(one, two)):
         return files
@@ -160,13 +160,13 @@ def _settled(sources: tuple[Source, Source], one: Imported, two: Imported, notes
         raise FileError(sources[1].path, line, f"{fact}. {ASK}")
     place = where(sources[1].path, line)
     if answer is Overlap.BOTH:
-        notes.append(f"{place}: {fact}. Both files were added up, so any record that is in both will count twice.")
-        return files
+        note = f"{place}: {fact}. Both files were added up, so any record that is in both will count twice."
+        return [one, two.with_notes(after=[note])]
     loser = int(answer is Overlap.EARLIER)
     file, rows = files[loser], shared[loser]
     files[loser] = _effort_without(file, rows, files[1 - loser]) if effort else with_rows(file, ~rows)
-    notes.append(f"{place}: {fact}. Only {sources[1 - loser].path.name} was used there.")
-    return files
+    note = f"{place}: {fact}. Only {sources[1 - loser].path.name} was used there."
+    return [files[0], files[1].with_notes(after=[note])]
 
 
 def _may_overlap(one: Imported, two: Imported) -> bool:
@@ -177,12 +177,10 @@ def _may_overlap(one: Imported, two: Imported) -> bool:
     return bool(max(starts) < min(ends)) and not set(np.unique(early.fleet)).isdisjoint(np.unique(late.fleet))
 
 
-def without_overlaps(
-    sources: Sequence[Source], files: Sequence[Imported], notes: list[str], only: int | None = None
-) -> list[Imported]:
+def without_overlaps(sources: Sequence[Source], files: Sequence[Imported], only: int | None = None) -> list[Imported]:
     """The files, each without what another is used for. With `only`, just that one is held against earlier ones."""
     files = list(files)
     for early, late in combinations(range(len(files)), 2):
         if only in (None, late) and _may_overlap(files[early], files[late]):
-            files[early], files[late] = _settled((sources[early], sources[late]), files[early], files[late], notes)
+            files[early], files[late] = _settled((sources[early], sources[late]), files[early], files[late])
     return files

@@ -53,13 +53,13 @@ def _land(study: Study, grid: Grid) -> Bools:
     """What was painted is where the mask differs from the one that the relief, or the coastline, gives."""
     old, data, was_land = study.grid, study.data, study.regions == 0
     tables = all(source.format is Format.TABLE for source in data.sources)
-    kinds = [(data.effort, False), (data.releases, True), (data.returns, True)] * tables
+    kinds = [(data.effort, False), (data.releases, True), (data.returns, True)] if tables else []
     land = mask_for(grid, kinds).land
     if same_cells(old, grid):
         return np.where(
             _covered(old, grid, np.ones(old.shape, np.bool_)) > 0.5, _covered(old, grid, was_land) > 0.5, land
         )
-    rules = [LandRule(coastline=True), *[LandRule(coastline=False)] * (min(old.dx, old.dy) >= 5)]
+    rules = [LandRule(coastline=coastline) for coastline in (True, False) if coastline or min(old.dx, old.dy) >= 5]
     masks = [*(rule.land(old) for rule in rules), mask_for(old, kinds).land]
     made = min(masks, key=lambda made: int((made != was_land).sum()))
     land &= _covered(old, grid, made & ~was_land) < PAINTED_SEA - 1e-9
@@ -135,8 +135,11 @@ def _with_cohorts_followed(study: Study, old: Study) -> Study:
     return study.with_setup(withdrawn=study.setup.withdrawn.union(*heirs.values()))
 
 
-def _with_shifts_carried(study: Study, old: Study, notes: list[str]) -> Study:
-    """On other cells only the shifts that were chosen by hand carry over. The rest are proposed afresh."""
+def _with_shifts_carried(study: Study, old: Study) -> tuple[Study, int]:
+    """On other cells only the shifts that were chosen by hand carry over. The rest are proposed afresh.
+
+    It also returns how many had no place.
+    """
     grid, sea = study.grid, study.regions > 0
     if same_cells(old.grid, grid):
         inside = np.minimum(*shift_cells(grid, old.setup.shifts)) >= 0
@@ -155,9 +158,7 @@ def _with_shifts_carried(study: Study, old: Study, notes: list[str]) -> Study:
                 usable = target >= 0 and sea.flat[target]
                 shifts += [shift_between(grid, cell, target) for cell in own if usable]
                 lost += not (own and usable)
-    if lost:
-        notes.append(f"{counted(lost, 'shift')} had no place on the new grid.")
-    return with_proposed_shifts(study.with_setup(shifts=tuple(shifts)), keep_listed=True)
+    return with_proposed_shifts(study.with_setup(shifts=tuple(shifts)), keep_listed=True), lost
 
 
 def _with_same_fishing(study: Study, old: Study) -> Study:
@@ -174,41 +175,49 @@ def _with_same_fishing(study: Study, old: Study) -> Study:
 def on_grid(old: Study, grid: Grid, progress: Progress = unwatched) -> Study:
     if grid == old.grid:
         return old
-    notes: list[str] = []
     sources = [_carried_source(old, index, grid) for index in range(len(old.data.sources))]
     study = old.with_setup(
         grid=grid,
         regions=carried_regions(old, grid),
-        data=load_data(sources, grid, notes, progress),
+        data=load_data(sources, grid, progress),
         releases=tuple(_carried_release(release, old.grid, grid) for release in old.setup.releases),
         shifts=(),
         environment=Environment(
             tuple(carried(each, old.grid, grid, old.setup.start) for each in old.setup.environment.fields),
             old.setup.environment.offsets,
         ),
-        current=(own := old.setup.current) and load_current(own.paths, own.choices, grid, notes),
+        current=(own := old.setup.current) and load_current(own.paths, own.choices, grid),
     ).with_looks(
-        overlays=tuple(saved_overlay(each.path, grid, notes, each.grid or old.grid) for each in old.looks.overlays),
+        overlays=tuple(saved_overlay(each.path, grid, each.grid or old.grid) for each in old.looks.overlays),
         movie=replace(old.looks.movie, area=None, cohorts=()),
     )
     if not study.regions.any():
         raise InputError("the new domain has no sea")
-    study = _with_same_fishing(_with_shifts_carried(_with_cohorts_followed(study, old), old, notes), old)
+    study, lost = _with_shifts_carried(_with_cohorts_followed(study, old), old)
+    study = _with_same_fishing(study, old)
+    _ = study.model  # refuses a run that is past the limits now, rather than at first use
+    return study.with_provenance(reading_notes=tuple(_notes(study, old, lost)))
+
+
+def _notes(study: Study, old: Study, lost_shifts: int) -> list[str]:
+    read = (study.data, study.setup.current, *study.looks.overlays)
+    notes = [note for each in read if each is not None for note in each.notes]
+    if lost_shifts:
+        notes.append(f"{counted(lost_shifts, 'shift')} had no place on the new grid.")
     if study.parameters.fleets != old.parameters.fleets:
         notes.append(
             "Each fleet's q was converted for the new cells, so that the same effort takes the same share of fish."
         )
     if any(scene.cohorts for scene in old.looks.movie.scenes):
         notes.append("Cohorts can have other numbers in the new domain. Check the scenes that follow some of them.")
-    if any(source.prepared for source in sources):
+    if any(source.prepared for source in study.data.sources):
         notes.append(
             "Prepared .ifr and .tag files hold only what lay in their own domain. The raw files may hold more."
         )
     notes += regridding_notes(study, old)
     if old.fit:
         notes.append("The parameters were fitted on the old grid. Fit again for this one.")
-    _ = study.model  # refuses a run that is past the limits now, rather than at first use
-    return study.with_provenance(reading_notes=tuple(notes))
+    return notes
 
 
 def regrid(

@@ -93,10 +93,10 @@ def file_releases(study: Study) -> list[Release]:
     return list(map(Release, *(column.tolist() for column in columns)))
 
 
-def with_withdrawn_found(study: Study, withdrawn: Sequence[Release], notes: list[str]) -> Study:
+def with_withdrawn_found(study: Study, withdrawn: Sequence[Release]) -> Study:
     """Find these releases again in data files that may have gained or lost rows since."""
     numbers: dict[int, int | None] = {cohort: cohort for cohort in study.setup.withdrawn}
-    now = file_releases(study)
+    now, notes = file_releases(study), []
     for old in withdrawn:
         alike = [new for new in now if (new.month, new.lon, new.lat) == (old.month, old.lon, old.lat)]
         found = min(alike, key=lambda new: (new.tags != old.tags, abs(new.cohort - old.cohort)), default=None)
@@ -108,4 +108,5 @@ def with_withdrawn_found(study: Study, withdrawn: Sequence[Release], notes: list
                 f"The release of {spoken_month(old.month)} at {old.lon:g}, {old.lat:g}, which this study removes or "
                 "moves, is no longer in its data files. Check the releases."
             )
+    study = study.with_later_notes(*notes)
     return renumbered(study, numbers)

@@ -7,6 +7,7 @@ from pathlib import Path
 
 from tagsolver.grid import Grid
 from tagview.formats.errors import FileError
+from tagview.formats.notes import Noted
 from tagview.formats.typed_toml import Keys, from_plain, to_plain
 from tagview.study.attachments import saved_overlay
 from tagview.study.migrations import migrate_movie
@@ -35,24 +36,25 @@ class SavedLooks:
             replace(looks.movie, logo=looks.movie.logo and reference(Path(looks.movie.logo), folder)),
         )
 
-    def read(self, folder: Path, grid: Grid, blame: Blame, notes: list[str]) -> Looks:
+    def read(self, folder: Path, grid: Grid, blame: Blame) -> Noted[Looks]:
         overlays = []
         for at, name in enumerate(self.overlays):
             if "\0" in name:
                 raise blame(("overlays", at), "the path of the overlay holds a null character")
-            overlays.append(saved_overlay(referred_to(name, folder), grid, notes, self.overlay_grids.get(name)))
-        return Looks(self.description, (), tuple(overlays), with_logo_found(self.movie, folder, blame, notes))
+            overlays.append(saved_overlay(referred_to(name, folder), grid, self.overlay_grids.get(name)))
+        movie, on_logo = with_logo_found(self.movie, folder, blame)
+        notes = (*(note for overlay in overlays for note in overlay.notes), *on_logo)
+        return Noted(Looks(self.description, (), tuple(overlays), movie), notes)
 
 
-def with_logo_found(movie: MovieSettings, folder: Path, blame: Blame, notes: list[str]) -> MovieSettings:
+def with_logo_found(movie: MovieSettings, folder: Path, blame: Blame) -> Noted[MovieSettings]:
     if not movie.logo:
-        return movie
+        return Noted(movie)
     if "\0" in movie.logo:
         raise blame(("movie", "logo"), "the path of the logo holds a null character")
-    if not (logo := referred_to(movie.logo, folder)).is_file():
-        cause = f"the logo {movie.logo} is not there: put it back, choose another, or do without"
-        notes.append(str(blame(("movie", "logo"), cause)))
-    return replace(movie, logo=str(logo))
+    logo = referred_to(movie.logo, folder)
+    cause = f"the logo {movie.logo} is not there: put it back, choose another, or do without"
+    return Noted(replace(movie, logo=str(logo)), () if logo.is_file() else (str(blame(("movie", "logo"), cause)),))
 
 
 def looks_as_json(looks: Looks, folder: Path) -> str:
@@ -63,12 +65,12 @@ def looks_as_json(looks: Looks, folder: Path) -> str:
     return json.dumps(own, separators=(",", ":")) if own else ""
 
 
-def looks_from_json(text: str, path: Path, grid: Grid, notes: list[str]) -> Looks:
+def looks_from_json(text: str, path: Path, grid: Grid) -> Noted[Looks]:
     """Of the parameter file at `path`."""
     try:
         migrate_movie(content := json.loads(text))
         saved: SavedLooks = from_plain(SavedLooks, content)
     except (ValueError, RecursionError) as error:
-        notes.append(f"{path}: its `looks_` comments are damaged, so it has no story, labels or overlays ({error})")
-        return Looks()
-    return saved.read(path.parent, grid, lambda _, cause: FileError(path, None, cause), notes)
+        note = f"{path}: its `looks_` comments are damaged, so it has no story, labels or overlays ({error})"
+        return Noted(Looks(), (note,))
+    return saved.read(path.parent, grid, lambda _, cause: FileError(path, None, cause))

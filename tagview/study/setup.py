@@ -14,6 +14,7 @@ from tagsolver.model import Model
 from tagsolver.options import Options
 from tagsolver.parameters import Parameters
 from tagview.formats.current_choices import CurrentChoices
+from tagview.formats.notes import Notes
 from tagview.formats.records import Release
 from tagview.formats.tagest.pos import Shift
 from tagview.study.data import Data
@@ -29,6 +30,7 @@ class Current:
     values: Floats  # as `Model.current`
     second: Path | None = None  # where the two components have a file each
     choices: CurrentChoices = field(default_factory=CurrentChoices)
+    notes: Notes = field(default=(), compare=False)  # on how it was read
 
     @property
     def paths(self) -> tuple[Path, ...]:

@@ -18,7 +18,7 @@ def square_words(records: Records) -> str:
     first, _ = grouped(records.width, records.height)
     sizes = zip(records.width[first].tolist(), records.height[first].tolist(), strict=True)
     return " and ".join(
-        f"{width:.4g}°" + f" by {height:.4g}°" * (height != width) for width, height in sizes if width > 0
+        f"{width:.4g}°" if height == width else f"{width:.4g}° by {height:.4g}°" for width, height in sizes if width > 0
     )
 
 

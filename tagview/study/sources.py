@@ -53,7 +53,7 @@ def _has_headings(path: Path) -> bool:
     raw = archives.gunzipped(path, archives.read_bytes(path))
     if raw.startswith(archives.ZIP_MARK):
         return True
-    start = decoded(path, raw)[:50_000].rsplit("\n", len(raw) > 50_000)[0]
+    start = decoded(path, raw).value[:50_000].rsplit("\n", len(raw) > 50_000)[0]
     with suppress(InputError):
         table = as_table(without_comments(read_delimited(path, start, lambda _: None)))
         raw_layout = table.delimiter in " \t" and len(table.headings) in (4, 5, 7) and ".dat" in path.name.lower()
@@ -68,7 +68,7 @@ def source_of(path: Path) -> Source:
         return Source(path, Format(suffix[1:]))
     if suffix in TABLES or _has_headings(path):
         return Source(path, Format.TABLE)
-    rows = [fields for _, fields in islice(chain.from_iterable(Text(path, []).batches()), 50)]
+    rows = [fields for _, fields in islice(chain.from_iterable(Text(path).batches()), 50)]
     efforts = sum(len(f) >= 5 and looks_like_date(f[0]) and bool(NUMBER.fullmatch(f[3])) for f in rows)
     if 2 * efforts > len(rows):
         return Source(path, Format.RAW_EFFORT, fleet_name(path.name[:4]))

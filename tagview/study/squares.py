@@ -7,6 +7,7 @@ import numpy as np
 
 from tagsolver.arrays import grouped
 from tagsolver.errors import InputError
+from tagview.formats.notes import Noted
 from tagview.formats.records import Records
 from tagview.formats.tables.choosing import chosen
 from tagview.formats.tables.lattice import MOST, Lattice, finest_step, lattice_of, on_lattice
@@ -75,32 +76,32 @@ def _lattice_name(found: Places) -> str:
     return f"{lattice.size:g}° {'corners' if lattice.corners else 'centres'}" if lattice else "none"
 
 
-def with_squares_checked(table: Table, settings: ImportSettings, notes: list[str]) -> ImportSettings:
+def with_squares_checked(table: Table, settings: ImportSettings) -> Noted[ImportSettings]:
     """A file that was replaced may have other squares than those that were chosen for it. They are then found anew."""
     side = RELEASE if settings.content is Content.TAGS else ""
     fixed = settings.has("size", side + "grid") or not settings.has(side + "lat")
     if fixed or not (settings.square or (settings.lattice and settings.content is Content.EFFORT)):
-        return settings
+        return Noted(settings)
     try:
-        if _lattice_name(found := distinct(places(table, settings, side, []))) == settings.lattice:
-            return settings
+        if _lattice_name(found := distinct(places(table, settings, side))) == settings.lattice:
+            return Noted(settings)
         if settings.where and not side:
-            table = table.take(chosen(table, settings, []))
-            found = distinct(places(table, settings, side, []))
+            table = table.take(chosen(table, settings))
+            found = distinct(places(table, settings, side))
     except InputError:  # it is reported when the table is read
-        return settings
+        return Noted(settings)
     now, corners = lattice_of(found.lon, found.lat) if len(found.lon) else None, settings.anchor is not Anchor.CENTRE
     if _lattice_name(found) == settings.lattice or len(found.lon) < FEWEST_TO_RESIZE or not (now or settings.lattice):
-        return settings
+        return Noted(settings)
     doubts: list[str] = []
     fresh = with_squares(table, settings, doubts, settings.anchor if now and now.corners and corners else None)
-    if (fresh.square, fresh.anchor) != (settings.square, settings.anchor):
-        notes.append(
-            f"{table.path}: the study has this file as {_reading(settings)}, but its positions show {_reading(fresh)}, "
-            "and it was read so. To read it otherwise, import it again with --square and --anchor."
-        )
-        notes += [f"{table.path}: {doubt}" for doubt in doubts]
-    return fresh
+    if (fresh.square, fresh.anchor) == (settings.square, settings.anchor):
+        return Noted(fresh)
+    note = (
+        f"the study has this file as {_reading(settings)}, but its positions show {_reading(fresh)}, "
+        "and it was read so. To read it otherwise, import it again with --square and --anchor."
+    )
+    return Noted(fresh, tuple(f"{table.path}: {each}" for each in (note, *doubts)))
 
 
 def _reading(settings: ImportSettings) -> str:
@@ -118,7 +119,7 @@ def with_squares(
     if settings.has(side + "grid") or not settings.has(*(side + role for role in WHERE)):
         return settings
     try:
-        found = distinct(places(table, settings, side, []))
+        found = distinct(places(table, settings, side))
     except InputError:  # it is reported when the table is read
         return settings
     lattice, settings = _lattice(found, settings, square), replace(settings, lattice=_lattice_name(found))
@@ -147,7 +148,7 @@ def with_squares(
 def hemisphere_doubts(table: Table, settings: ImportSettings) -> list[str]:
     """If many positions lie on land, and would not on the other side of 0°."""
     try:
-        found = distinct(places(table, settings, RELEASE if settings.content is Content.TAGS else "", []))
+        found = distinct(places(table, settings, RELEASE if settings.content is Content.TAGS else ""))
     except InputError:
         return []
     if 4 * (dry := on_land(found)) <= len(found.lon):

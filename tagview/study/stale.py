@@ -19,7 +19,7 @@ def _data_of(path: Path) -> set[Path]:
     found: list[Path | None] = []
     with suppress(InputError, KeyError, TypeError, ValueError):
         if fit_number(path) is not None:
-            _, root = read_extras(Text(path, [])).get("data", (0, path.stem))
+            _, root = read_extras(Text(path)).get("data", (0, path.stem))
             found = [find(f"{root}{ending}", path.parent, above(path.parent)) for ending in ENDINGS]
         elif path.suffix.lower() == ".toml":
             sources = TomlFile(path).content["data"]

@@ -13,6 +13,7 @@ from tagsolver.model import Model
 from tagsolver.movement.regions import Motion, Season
 from tagsolver.options import Bounds, Estimated, Options
 from tagsolver.parameters import Parameters
+from tagview.formats.notes import Notes
 from tagview.formats.overlays.polygons import Shapes
 from tagview.formats.tagest import flags as control_flags
 from tagview.formats.tagest.eez import ZoneMap
@@ -38,6 +39,7 @@ class Overlay(NamedTuple):
     source: ZoneMap | Shapes  # what its zones are made from
     grid: Grid | None = None  # that an `.eez` or `.cst` file was made for, where that is no longer the study's
     missing: bool = False  # its file could not be read, so it draws nothing, but a save keeps its path
+    notes: Notes = ()  # on how it was read
 
     @property
     def zones(self) -> Ints | None:
@@ -202,7 +204,7 @@ class Study:
             *self.provenance.reading_notes,
             *conditional_notes(self.setup),
             *loss_notes(self.setup),
-            *[UNKNOWN_TOTALS] * (not self.totals_known and not options.conditional),
+            *([] if self.totals_known or options.conditional else [UNKNOWN_TOTALS]),
             *data_notes(data, prepared, options, routine),
             *cohort_notes(data, prepared, options),
             *fad_notes(self.setup.fads, self.grid, self.regions, prepared.months),
@@ -252,6 +254,10 @@ class Study:
     def with_notes(self, notes: Iterable[str]) -> "Study":
         """With these notes on its reading before those that it has."""
         return self.with_provenance(reading_notes=tuple(dict.fromkeys((*notes, *self.provenance.reading_notes))))
+
+    def with_later_notes(self, *notes: str) -> "Study":
+        """With these notes on its reading after those that it has."""
+        return self.with_notes((*self.provenance.reading_notes, *notes))
 
 
 def check_is_study(given: object) -> None:

@@ -192,7 +192,7 @@ def save_study(study: Study, path: str | os.PathLike[str]) -> None:
         raise FileError(path, None, "the name of a study file must end in .toml")
     is_study_file = path.resolve().suffix.lower() == ".toml" and not same_file(path, files_referred_to(study))
     with guarding(files_read(study)):
-        write_texts(study_texts(study, path), own=[path] * is_study_file)
+        write_texts(study_texts(study, path), own=[path] if is_study_file else [])
 
 
 def study_texts(study: Study, path: Path) -> dict[Path, str]:
@@ -222,10 +222,10 @@ def study_texts(study: Study, path: Path) -> dict[Path, str]:
 
 def read_movie_settings(path: Path) -> MovieSettings:
     file = TomlFile(path)
-    return with_logo_found(file.read(SavedStudy, FORMAT, migrate).movie, path.parent, file.error, [])
+    return with_logo_found(file.read(SavedStudy, FORMAT, migrate).movie, path.parent, file.error).value
 
 
-def read_study(path: Path, notes: list[str], progress: Progress = unwatched) -> Study:
+def read_study(path: Path, progress: Progress = unwatched) -> Study:
     file = TomlFile(path)
     saved = file.read(SavedStudy, FORMAT, migrate)
 
@@ -245,18 +245,20 @@ def read_study(path: Path, notes: list[str], progress: Progress = unwatched) -> 
         flags = tuple(map(int, saved.control_flags.split())) or NEW_STUDY
     except ValueError:
         raise file.error(("control_flags",), "the control flags must be whole numbers") from None
-    data, regions = load_data(sources, grid, notes, progress), _regions(file, saved)
+    data, regions = load_data(sources, grid, progress), _regions(file, saved)
     halves = [locate(name, (key,)) for key in ("current", "current_second") if (name := getattr(saved, key))]
-    current = saved_current(halves, saved.current_choices, grid, notes) if halves else None
+    current = saved_current(halves, saved.current_choices, grid) if halves else None
     environment = Environment()
     for at, each in enumerate(saved.environment):
         origin = FieldSource(locate(each.path, ("environment", at)), each.format, each.variable or "", each.grid)
         environment = environment.with_field(load_field(each.name, origin, grid, saved.start))
     for name, offset in saved.field_offsets.items():
         environment = environment.with_offset(name, offset)
-    maps = tuple(each.read(path.parent.resolve(), locate, at, notes) for at, each in enumerate(saved.fad_maps))
+    maps = tuple(each.read(path.parent.resolve(), locate, at) for at, each in enumerate(saved.fad_maps))
     shown = SavedLooks(saved.description, saved.overlays, saved.overlay_grids, saved.movie)
-    looks = replace(shown.read(path.parent, grid, file.error, notes), region_names=saved.region_names)
+    looks, on_looks = shown.read(path.parent, grid, file.error)
+    looks = replace(looks, region_names=saved.region_names)
+    notes = [note for read in (data, current, *maps) if read is not None for note in read.notes]
     with blaming(path):
         setup = Setup(
             grid=grid,
@@ -280,6 +282,7 @@ def read_study(path: Path, notes: list[str], progress: Progress = unwatched) -> 
         provenance = Provenance(
             path=path,
             origin=f"the study file {path.name}",
+            reading_notes=(*notes, *on_looks),
             simulated=saved.simulated,
             own_totals_known=saved.release_totals_known,
             applied_shifts=saved.applied_shifts,
@@ -288,7 +291,7 @@ def read_study(path: Path, notes: list[str], progress: Progress = unwatched) -> 
     study = Study(
         saved.name, setup, looks, provenance, saved.estimated, saved.bounds, unchosen=frozenset(saved.unchosen)
     )
-    study = with_withdrawn_found(study, [Release(**vars(release)) for release in saved.withdrawn_releases], notes)
+    study = with_withdrawn_found(study, [Release(**vars(release)) for release in saved.withdrawn_releases])
     return replace(study, fit=saved.fit, starting=saved.starting_values)
 
 

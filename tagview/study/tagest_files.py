@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
@@ -132,7 +133,7 @@ def _placed(folder: Path, root: str, texts: dict[str, str]) -> dict[Path, str]:
     return {find(root + ending, folder) or folder / (root + ending): text for ending, text in texts.items()}
 
 
-def _for_originals(study: Study, texts: dict[str, str], fit: Path, root: str, notes: list[str]) -> dict[Path, str]:
+def _for_originals(study: Study, texts: dict[str, str], fit: Path, root: str) -> dict[Path, str]:
     """The study's `texts` as the originals need them, for the folder `fit` and the one above."""
     names = list(study.prepared.plan.fleets)
     codes, par = fleet_codes(names), _par(study, fit)
@@ -144,11 +145,8 @@ def _for_originals(study: Study, texts: dict[str, str], fit: Path, root: str, no
         par = replace(par, edges=Edges())
         texts = texts | {".prn": prn_text(study.with_setup(edges=Edges()))}
     data = {ending: texts[ending] for ending in (".prn", ".pos", ".ifr")} | {".tag": _tag_text(study, codes, True)}
-    notes.append(f"Run tagest and rtagmove in {fit}, where the study is named {root}.")
     if codes != names:
         data[".ifr"] = _ifr_text(study, codes)
-        changes = ", ".join(f"{name} is {code}" for name, code in zip(names, codes, strict=True) if name != code)
-        notes.append(f"The originals name a fleet by four letters, so in {fit.parent.name} {changes}.")
     listing = {".tmp": root + "\n"}
     return (
         _placed(fit.parent, root, data)
@@ -157,16 +155,25 @@ def _for_originals(study: Study, texts: dict[str, str], fit: Path, root: str, no
     )
 
 
-def write_tagest_files(
-    study: Study, folder: Path, root: str | None = None, notes: list[str] | None = None, asides: list[str] | None = None
-) -> list[Path]:
+def _copy_notes(study: Study, fit: Path, root: str) -> list[str]:
+    names, notes = study.prepared.plan.fleets, [f"Run tagest and rtagmove in {fit}, where the study is named {root}."]
+    if changes := [f"{old} is {new}" for old, new in zip(names, fleet_codes(list(names)), strict=True) if old != new]:
+        notes.append(f"The originals name a fleet by four letters, so in {fit.parent.name} {', '.join(changes)}.")
+    return notes
+
+
+class Written(NamedTuple):
+    paths: list[Path]
+    notes: list[str]  # where the copy is, what the originals would read differently, and what rests on replaced data
+    cautions: list[str]  # which need no action
+
+
+def write_tagest_files(study: Study, folder: Path, root: str | None = None) -> Written:
     """Write ROOT.prn, .pos, .par, .ifr and .tag, which then open as this study, and a copy that the originals run.
 
-    Replaced files are backed up, and the study's own data files are never replaced. `notes` gains where the copy is,
-    what the originals would read differently, and which fits and studies rest on data that were replaced. The
-    cautions that need no action go to `asides`, or else to `notes` too.
+    Replaced files are backed up, and the study's own data files are never replaced.
     """
-    root, said = root or root_name(study), list[str]()
+    root = root or root_name(study)
     texts = {
         ".prn": prn_text(study),
         ".pos": format_pos(study.provenance.applied_shifts + study.setup.shifts, study.grid),
@@ -181,19 +188,18 @@ def write_tagest_files(
         files = {path: text for path, text in files.items() if path not in data}
     if find("file_nam.tmp", folder) is None and can_be_listed(root):
         files[folder / "file_nam.tmp"] = root + "\n"
-    files |= _for_originals(study, texts, fit, short_root(root), said)
-    said += differences(study) + stale_notes(files, folder)
+    files |= _for_originals(study, texts, fit, short_root(root))
+    notes = _copy_notes(study, fit, short_root(root)) + differences(study) + stale_notes(files, folder)
     copies = input_copies(study, folder, root) | input_copies(study, fit, short_root(root))
-    files = maps_for(study, folder / f"{root}.par", said) | maps_for_originals(study, fit, said) | files
+    own_maps, their_maps = maps_for(study, folder / f"{root}.par"), maps_for_originals(study, fit)
+    files = own_maps.value | their_maps.value | files
     saved_in = [path for path in files if path.resolve().suffix.lower() in (".par", ".prn", ".pos")]
     with guarding(files_read(study)):
         referred_to = files_referred_to(study)
         write_texts({**copies, **files}, own=[path for path in saved_in if not same_file(path, referred_to)])
-    if notes is not None:
-        spare = [
-            f"tagest ignores the last record of a .tag file, so only the one in {fit.parent.name} gives it every "
-            "return: that ends with a spare record."
-        ]
-        notes += said
-        (notes if asides is None else asides).extend(spare * bool(len(study.prepared.returns)) + cautions(study))
-    return [*copies, *files]
+    spare = (
+        f"tagest ignores the last record of a .tag file, so only the one in {fit.parent.name} gives it every "
+        "return: that ends with a spare record."
+    )
+    lesser = [spare, *cautions(study)] if len(study.prepared.returns) else cautions(study)
+    return Written([*copies, *files], [*notes, *own_maps.notes, *their_maps.notes], lesser)

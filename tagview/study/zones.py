@@ -2,6 +2,7 @@
 
 import os
 from collections import Counter
+from dataclasses import replace
 from functools import lru_cache
 from pathlib import Path
 from typing import NamedTuple
@@ -12,6 +13,7 @@ from tagsolver.arrays import Bools, Ints
 from tagsolver.errors import InputError
 from tagsolver.grid import Grid
 from tagview.formats.errors import FileError
+from tagview.formats.notes import Notes
 from tagview.formats.overlays.polygons import Shapes, polygon_zones, some_of
 from tagview.formats.tagest.eez import ZoneMap
 from tagview.study.script_values import path_text
@@ -23,6 +25,7 @@ ZoneFile = str | os.PathLike[str] | None  # with None, the zones are the regions
 class Zones(NamedTuple):
     names: tuple[str, ...]
     numbers: Ints  # [row, column]: 0 on land and in no zone, and otherwise the place in `names`, from 1
+    notes: Notes = ()  # on how they were read, and on those that were left out or renamed
 
 
 def region_zones(study: Study) -> Zones:
@@ -38,10 +41,10 @@ def study_zones(study: Study) -> Zones:
 
 def study_zone_map(study: Study) -> ZoneMap:
     """The same zones, over land too."""
-    return _shown_map(study) or zone_map(study, None, [])
+    return _shown_map(study) or zone_map(study, None)
 
 
-def zone_map(study: Study, file: ZoneFile, notes: list[str]) -> ZoneMap:
+def zone_map(study: Study, file: ZoneFile) -> ZoneMap:
     """From an `.eez` file or any file of polygons."""
     if file is None:
         return ZoneMap(study.regions, dict(enumerate(region_zones(study).names, 1)))
@@ -49,21 +52,21 @@ def zone_map(study: Study, file: ZoneFile, notes: list[str]) -> ZoneMap:
     made_for = next((own.grid for own in study.looks.overlays if own.path.resolve() == path.resolve()), None)
     from tagview.study.attachments import load_overlay
 
-    found = _map_of(load_overlay(path, study.grid, notes, made_for), study.grid)
+    overlay = load_overlay(path, study.grid, made_for)
+    found = _map_of(overlay, study.grid)
     if not found.names:
         raise FileError(path, None, "the file has no zones: it needs polygons, or a grid with a number above 0")
-    notes += found.notes
-    return found
+    return replace(found, notes=overlay.notes + found.notes)
 
 
-def chosen_zones(study: Study, file: ZoneFile, notes: list[str]) -> Zones:
+def chosen_zones(study: Study, file: ZoneFile) -> Zones:
     """Those that have any sea, each with a name of its own."""
-    return zones_at_sea(study, zone_map(study, file, notes), file, notes)
+    return zones_at_sea(study, zone_map(study, file), file)
 
 
-def zones_at_sea(study: Study, found: ZoneMap, file: ZoneFile, notes: list[str]) -> Zones:
+def zones_at_sea(study: Study, found: ZoneMap, file: ZoneFile) -> Zones:
     """As `chosen_zones`, from the `zone_map` of that file."""
-    zones = _at_sea(found, study.regions > 0, notes)
+    zones = _at_sea(found, study.regions > 0)
     if zones.names:
         return zones
     if file is None:
@@ -90,11 +93,11 @@ def _unless_coast(shapes: Shapes, grid: Grid) -> ZoneMap | None:
 
 @lru_cache(maxsize=16)
 def _kept_at_sea(found: ZoneMap, sea: bytes) -> Zones:
-    return _at_sea(found, np.frombuffer(sea, dtype=np.bool_).reshape(found.numbers.shape), [])
+    return _at_sea(found, np.frombuffer(sea, dtype=np.bool_).reshape(found.numbers.shape))
 
 
-def _at_sea(found: ZoneMap, sea: Bools, notes: list[str]) -> Zones:
-    numbers = found.numbers * sea
+def _at_sea(found: ZoneMap, sea: Bools) -> Zones:
+    numbers, notes = found.numbers * sea, list(found.notes)
     present = np.union1d(numbers, [0])
     names = {number: found.names[number] for number in present[1:].tolist()}
     if empty := [name for number, name in found.names.items() if number not in names]:
@@ -102,4 +105,4 @@ def _at_sea(found: ZoneMap, sea: Bools, notes: list[str]) -> Zones:
     if repeated := [name for name, times in Counter(names.values()).items() if times > 1]:
         notes.append(f"These names come more than once, and were given their numbers: {some_of(repeated)}.")
     own = tuple(f"{name} ({number})" if name in repeated else name for number, name in names.items())
-    return Zones(own, np.searchsorted(present, numbers))
+    return Zones(own, np.searchsorted(present, numbers), tuple(notes))

@@ -15,7 +15,8 @@ from tagview.analyses.fit_files import FitFile
 from tagview.analyses.fit_report import profile_interval
 from tagview.analyses.fitting import evaluate, run_fit
 from tagview.formats.tagest.par import FitSummary
-from tagview.study.building import new_study, with_sources
+from tagview.study.blank import new_study
+from tagview.study.building import with_sources
 from tagview.study.data import Data
 from tagview.study.land import LandRule
 from tagview.study.mask_edits import painted, with_edges, with_new_region
@@ -114,7 +115,7 @@ def test_a_study_that_cannot_be_fitted_says_why(strait):
 
 
 def test_a_fit_file_keeps_its_own_data_and_replaces_none(tmp_path, strait):
-    before = {path: path.read_bytes() for path in write_tagest_files(strait, tmp_path)}
+    before = {path: path.read_bytes() for path in write_tagest_files(strait, tmp_path).paths}
     edited = painted(strait, np.arange(strait.grid.size).reshape(strait.grid.shape) == strait.model.effort.cell[0], 0)
     for number in (1, 2):
         (file := FitFile(edited, tmp_path)).write(edited)

@@ -112,7 +112,7 @@ def walked(study, folder, seed):
     returns, names = Returns(**columns | known | {"record": records}), [f.name for f in study.parameters.fleets]
     (path := folder / "walk.tag").write_text(format_tag(returns, names, study.grid, "made up"), encoding="utf-8")
     sources = [study.data.sources[0], replace(study.data.sources[1], path=path)]
-    return with_regional_movement(study).with_setup(data=load_data(sources, study.grid, []))
+    return with_regional_movement(study).with_setup(data=load_data(sources, study.grid))
 
 
 def test_a_preference_and_m_are_recovered_from_the_walk(albacore, tmp_path):

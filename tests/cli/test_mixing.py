@@ -29,15 +29,15 @@ def test_the_period_is_saved_in_both_kinds_of_file(tmp_path):
     study = open_study(THREE).with_options(mixing_months=2)
     write_tagest_files(study, tmp_path)
     save_study(study, tmp_path / "own.toml")
-    assert read_par(tmp_path / "mixing.par", []).flags[13] == 2
+    assert read_par(tmp_path / "mixing.par").flags[13] == 2
     for name in ("mixing.par", "own.toml"):
         assert open_study(tmp_path / name).options == study.options
 
 
 def test_flag_69_is_kept_and_flag_24_refused(tmp_path):
-    par, path = read_par(ONE, []), tmp_path / "flags.par"
+    par, path = read_par(ONE), tmp_path / "flags.par"
     path.write_text(format_par(replace(par, flags=changed(par.flags, 69, 1))))
-    assert read_par(path, []).flags[68] == 1 and read_par(path, []).options == par.options
+    assert read_par(path).flags[68] == 1 and read_par(path).options == par.options
     path.write_text(format_par(replace(par, flags=changed(par.flags, 24, 1))))
     with pytest.raises(FileError, match=r"flag 24 .* given by hand"):
-        read_par(path, [])
+        read_par(path)

@@ -12,12 +12,12 @@ from hypothesis import strategies as st
 from tagsolver.errors import InputError
 from tagsolver.grid import Grid
 from tagview.formats.errors import FileError
-from tagview.formats.overlays import outlines
 from tagview.formats.records import Records
 from tagview.formats.tables.imports import import_table
 from tagview.formats.tables.reading import read_table
 from tagview.formats.tagest import eez, ifr, masks, par, pos, prn_file, raw, tag
 from tagview.formats.transfer_file import read_transfer
+from tagview.study.attachments import load_overlay
 from tagview.study.opening import open_study
 from tests.support import DATA, RAW, guessed
 
@@ -40,27 +40,27 @@ def plain(value):
 
 def read_csv(path):
     table = read_table(path)
-    return import_table(table, guessed(table), []).records
+    return import_table(table, guessed(table)).records
 
 
 READERS = {
     "a.par": (
         (DATA / "strait" / "mixed" / "strait.par").read_text(),
-        lambda path: par.format_par(par.read_par(path, [])),
+        lambda path: par.format_par(par.read_par(path)),
     ),
     "a.prn": (
         "#v20r\n3 2 60 60 170.5E 2S\n24 1990 1 10 2\n1 0 2\n1 1 2\n1 1 0 1\n",
-        lambda path: prn_file.format_prn(prn_file.read_prn(path, [])),
+        lambda path: prn_file.format_prn(prn_file.read_prn(path)),
     ),
-    "a.ifr": ((DATA / "strait" / "strait.ifr").read_text(), lambda path: ifr.read_ifr(path, GRID, [])),
-    "a.tag": (head(DATA / "strait" / "strait.tag"), lambda path: tag.read_tag(path, [])),
-    "a.pos": ("146.5E 7S 147E 7S\n170W 2N 169.5W 2N\n", lambda path: pos.read_pos(path, [])),
-    "effort.dat": (head(RAW / "FJPL.dat"), lambda path: raw.read_effort(path, "FJPL", [])),
-    "tags.dat": (head(RAW / "tags.dat", 160), lambda path: raw.read_tags(path, [])),
-    "a.eez": ("0 3 3\n12 0 3\n", lambda path: eez.read_eez(path, SMALL, []).numbers),
-    "a.gmt": (">\n170.5 -1\n171 -1.5\n>\n172 0\n172.5 1\n", lambda path: outlines.read_outlines(path, SMALL, [])),
+    "a.ifr": ((DATA / "strait" / "strait.ifr").read_text(), lambda path: ifr.read_ifr(path, GRID).value),
+    "a.tag": (head(DATA / "strait" / "strait.tag"), lambda path: tag.read_tag(path).value),
+    "a.pos": ("146.5E 7S 147E 7S\n170W 2N 169.5W 2N\n", lambda path: pos.read_pos(path).value),
+    "effort.dat": (head(RAW / "FJPL.dat"), lambda path: raw.read_effort(path, "FJPL").value),
+    "tags.dat": (head(RAW / "tags.dat", 160), lambda path: raw.read_tags(path).value),
+    "a.eez": ("0 3 3\n12 0 3\n", lambda path: eez.read_eez(path, SMALL).value.numbers),
+    "a.gmt": (">\n170.5 -1\n171 -1.5\n>\n172 0\n172.5 1\n", lambda path: load_overlay(path, SMALL).outlines),
     "a.csv": (head(RAW / "longline.csv"), read_csv),
-    "mask.csv": ("1,0,2\n1,1,2\n", lambda path: masks.read_mask_csv(path, SMALL, [])),
+    "mask.csv": ("1,0,2\n1,1,2\n", lambda path: masks.read_mask_csv(path, SMALL).value),
 }
 
 

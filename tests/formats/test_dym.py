@@ -24,7 +24,7 @@ def write_dym(path, years, values, grid=GRID):
 
 
 def case(name):
-    return read_dym(DATA / "cases" / name / "field.dym", GRID, [])
+    return read_dym(DATA / "cases" / name / "field.dym", GRID)
 
 
 def test_the_months_of_1970_are_a_climatology():
@@ -34,7 +34,7 @@ def test_the_months_of_1970_are_a_climatology():
 
 
 def test_a_series_may_start_in_1970(tmp_path):
-    field = read_dym(write_dym(tmp_path / "a.dym", 1970 + (np.arange(24) + 0.5) / 12, 1), GRID, [])
+    field = read_dym(write_dym(tmp_path / "a.dym", 1970 + (np.arange(24) + 0.5) / 12, 1), GRID)
     assert field.timing is Timing.SERIES and len(field.months) == 24
 
 
@@ -59,21 +59,21 @@ def test_every_day_falls_in_its_own_month(tmp_path, first, end, step, new_year):
     dates = np.arange(first, end, step, dtype="datetime64[D]")
     years, months = dates.astype("datetime64[Y]"), dates.astype("datetime64[M]").astype(int)
     times = 1970 + years.astype(int) + ((dates - years).astype(int) + new_year) / 365
-    field = read_dym(write_dym(tmp_path / "a.dym", times, months), GRID, [])
+    field = read_dym(write_dym(tmp_path / "a.dym", times, months), GRID)
     np.testing.assert_allclose(field.values[:, 0, 0], np.unique(months))
     assert (field.timing is Timing.CLIMATOLOGY) == first.startswith("1970")
 
 
 def test_a_model_may_have_no_leap_days(tmp_path):
     months = np.repeat(np.arange(24), [31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31] * 2)
-    field = read_dym(write_dym(tmp_path / "a.dym", 2004 + np.arange(1, 731) / 365, months), GRID, [])
+    field = read_dym(write_dym(tmp_path / "a.dym", 2004 + np.arange(1, 731) / 365, months), GRID)
     np.testing.assert_allclose(field.values[:, 0, 0], np.arange(24))
 
 
 @pytest.mark.parametrize("days", [[1, 2, 3, 3, 4], [3, 2, 1]])
 def test_days_out_of_order_are_refused(tmp_path, days):
     with pytest.raises(FileError, match=r"a\.dym: its times must be"):
-        read_dym(write_dym(tmp_path / "a.dym", 2001 + np.array(days) / 365, 1), GRID, [])
+        read_dym(write_dym(tmp_path / "a.dym", 2001 + np.array(days) / 365, 1), GRID)
 
 
 def test_minus_99_is_a_gap():
@@ -83,12 +83,12 @@ def test_minus_99_is_a_gap():
 
 
 def test_other_low_values_are_gaps_with_a_note(tmp_path):
-    field = read_dym(write_dym(tmp_path / "a.dym", [2001.01, 2001.02], [-8, -12]), GRID, notes := [])
+    field = read_dym(write_dym(tmp_path / "a.dym", [2001.01, 2001.02], [-8, -12]), GRID)
     np.testing.assert_allclose(field.values, -8)
-    assert "values of -9 or less" in notes[0]
+    assert "values of -9 or less" in field.notes[0]
 
 
 def test_a_field_that_is_low_throughout_is_kept_but_its_fill_value_is_not(tmp_path):
-    field = read_dym(write_dym(tmp_path / "a.dym", [2001.01, 2001.02], [-4000, -99]), GRID, notes := [])
+    field = read_dym(write_dym(tmp_path / "a.dym", [2001.01, 2001.02], [-4000, -99]), GRID)
     np.testing.assert_allclose(field.values, -4000)
-    assert not notes
+    assert not field.notes

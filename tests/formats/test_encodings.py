@@ -26,30 +26,30 @@ LAYOUTS = [
 def test_unicode_is_read_with_no_note(mark, encoding):
     for text in (layout.format(name) for layout in LAYOUTS for name in (*WESTERN, *OTHERS, "Suva")):
         raw = (mark + text + "\n").replace("\n", "\r\n").encode(encoding)
-        assert decoded(PATH, raw, notes := []) == text == decoded(PATH, raw, exact=True)
-        assert not notes
+        assert decoded(PATH, raw) == (text, ()) == decoded(PATH, raw, exact=True)
 
 
 @pytest.mark.parametrize("name", WESTERN)
 def test_windows_1252_is_read_with_a_note_of_the_line(name):
     for text in (layout.format(name) for layout in LAYOUTS):
-        assert decoded(PATH, text.encode("cp1252"), notes := []) == text
+        read, (note,) = decoded(PATH, text.encode("cp1252"))
+        assert read == text
         line = text.partition(name)[0].count("\n") + 1
-        assert notes == [f"a.csv, line {line}: this is not UTF-8, and was read as Windows-1252. Check any names in it"]
+        assert note == f"a.csv, line {line}: this is not UTF-8, and was read as Windows-1252. Check any names in it"
 
 
 @pytest.mark.parametrize("encoding", ["utf-8", "cp1252", "utf-16"])
 def test_one_accent_at_the_end_of_a_large_table_is_read(encoding):
     text = "2016,1,FJ,LL,17.50S,176.50W,1252\n" * 400_000 + "Nouméa"
-    assert decoded(PATH, text.encode(encoding))[-7:] == "\nNouméa"
+    assert decoded(PATH, text.encode(encoding)).value[-7:] == "\nNouméa"
 
 
 def test_what_a_file_says_of_its_encoding_is_not_believed():
-    assert decoded(PATH, "# coding: cp1252\nNouméa".encode()).endswith("Nouméa")
+    assert decoded(PATH, "# coding: cp1252\nNouméa".encode()).value.endswith("Nouméa")
 
 
 def test_an_empty_file_is_empty_text():
-    assert decoded(PATH, b"") == decoded(PATH, b"\xef\xbb\xbf") == decoded(PATH, b"\xff\xfe") == ""
+    assert decoded(PATH, b"") == decoded(PATH, b"\xef\xbb\xbf") == decoded(PATH, b"\xff\xfe") == ("", ())
 
 
 @pytest.mark.parametrize(

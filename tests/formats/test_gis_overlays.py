@@ -15,9 +15,8 @@ import shapefile
 import shapely
 
 from tagview.formats.errors import FileError
-from tagview.formats.overlays.outlines import read_outlines
 from tagview.study.zones import chosen_zones
-from tests.formats.test_overlays import GRID, assert_encloses, box, feature, geojson, overlay, projected
+from tests.formats.test_overlays import assert_encloses, box, feature, geojson, overlay, projected, read_outlines
 from tests.study.test_zones import STUDY, sizes
 from tests.support import DATA
 
@@ -26,7 +25,7 @@ DRIVERS = {".geojson": "GeoJSON", ".json": "GeoJSON", ".shp": "ESRI Shapefile", 
 
 
 def names(path, notes=None):
-    return [outline.name for outline in read_outlines(path, GRID, [] if notes is None else notes)]
+    return [outline.name for outline in read_outlines(path, notes)]
 
 
 def add_layer(path, layer, name, shape, crs="EPSG:4326"):
@@ -52,7 +51,7 @@ def kml(path, body, encoding="utf-8"):
 
 @pytest.mark.parametrize("name", ["zones.gpkg", "zones.kml"])
 def test_geopackage_and_kml_are_read(name):
-    (outline,) = read_outlines(CASE / name, GRID, notes := [])
+    (outline,) = read_outlines(CASE / name, notes := [])
     assert outline.name == "Box" and not notes
     assert_encloses(outline, box(-162, -158, 18, 22))
 
@@ -61,7 +60,7 @@ def test_every_layer_of_a_geopackage_is_read_in_its_own_system(tmp_path):
     add_layer(path := tmp_path / "a.gpkg", "west", "Réunion", shapely.Polygon(box(55, 56)))
     add_layer(path, "styles", "No shapes", None)
     add_layer(path, "east", "Fiji", shapely.Polygon(projected(box(177, 179), 3832)), "EPSG:3832")
-    west, east = read_outlines(path, GRID, notes := [])
+    west, east = read_outlines(path, notes := [])
     assert (west.name, east.name, notes) == ("Réunion", "Fiji", [])
     assert_encloses(west, box(55, 56))
     assert_encloses(east, box(177, 179))
@@ -91,7 +90,7 @@ def test_every_folder_of_kml_is_read_with_its_holes_and_seams(tmp_path, encoding
     ring = placemark("Côte", box(151, 157, -3, 3), box(153, 155, -1, 2))
     path = kml(tmp_path / "a.kml", f"{ring}<Folder>{west}<Folder>{east}</Folder></Folder>", encoding)
     assert names(path) == ["Côte", "Côte", "Fiji"]
-    assert sizes(chosen_zones(STUDY, path, [])) == {"Côte": 30, "Fiji": 10}
+    assert sizes(chosen_zones(STUDY, path)) == {"Côte": 30, "Fiji": 10}
 
 
 @pytest.mark.parametrize(
@@ -108,7 +107,7 @@ def test_a_shapefiles_hole_may_be_drawn_either_way_round(tmp_path):
         writer.field("name")
         writer.poly([box(151, 157, -3, 3), box(153, 155, -1, 2)])
         writer.record("A")
-    assert sizes(chosen_zones(STUDY, tmp_path / "a.shp", [])) == {"A": 30}
+    assert sizes(chosen_zones(STUDY, tmp_path / "a.shp")) == {"A": 30}
 
 
 @pytest.mark.parametrize("ending", [".shp", ".shx", ".dbf"])

@@ -9,9 +9,10 @@ import xarray
 
 from tagsolver.grid import Grid
 from tagsolver.months import month_number
+from tagview.formats.covariates import read_covariate
 from tagview.formats.currents import read_current
 from tagview.formats.errors import FileError
-from tagview.formats.gridded import Quantity, Timing, read_field
+from tagview.formats.gridded import Timing
 from tests.support import DATA
 
 GRID = Grid(178, -2, 4, 3)
@@ -20,7 +21,6 @@ LON, LAT = np.arange(175.25, 185, 0.5), np.arange(-4.75, 4, 0.5)
 EAST, NORTH = {"units": "degrees_east"}, {"units": "degrees_north"}
 AXES = {"lon": ("lon", LON, EAST), "lat": ("lat", LAT, NORTH)}
 MONTH_STARTS = np.cumsum([0, 31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31])
-HEAT = Quantity("temperature", ("sea_water_temperature",), ("temp",), lambda values, _: values, lambda _: False)
 
 
 def currents(path, units="m s-1"):
@@ -38,7 +38,8 @@ def currents(path, units="m s-1"):
 
 
 def test_a_current_is_averaged_onto_the_grid_across_180(tmp_path):
-    values = read_current(currents(tmp_path / "a.nc"), GRID, notes := []) * 1852 / 86_400
+    values, notes = read_current(currents(tmp_path / "a.nc"), GRID)
+    values *= 1852 / 86_400
     assert values.shape == (12, 2, 3, 4) and not notes
     np.testing.assert_allclose(values[2, 0], 0.03)
     np.testing.assert_allclose(values[2, 1], np.broadcast_to(GRID.latitudes[:, None] / 10, (3, 4)))
@@ -46,7 +47,7 @@ def test_a_current_is_averaged_onto_the_grid_across_180(tmp_path):
 
 def test_a_current_needs_known_units(tmp_path):
     with pytest.raises(FileError, match=r"a.nc: the units of uo"):
-        read_current(currents(tmp_path / "a.nc", ""), GRID, [])
+        read_current(currents(tmp_path / "a.nc", ""), GRID)
 
 
 def steady(path, axis, values, attributes, lat=(-3.0, 0.0, 3.0), units="m/s"):
@@ -55,7 +56,7 @@ def steady(path, axis, values, attributes, lat=(-3.0, 0.0, 3.0), units="m/s"):
     variable = ((axis, "lat", "lon"), speed, {"units": units})
     axes = {axis: (axis, values, attributes), "lat": list(lat), "lon": [177.0, 180.0, 183.0]}
     xarray.Dataset({"u": variable, "v": variable}, axes).to_netcdf(path)
-    return read_current(path, GRID, [])[:, 0] * 1852 / 864
+    return read_current(path, GRID).value[:, 0] * 1852 / 864
 
 
 @pytest.mark.parametrize(
@@ -107,9 +108,13 @@ def notes():
 @pytest.fixture
 def read(tmp_path, notes):
     """Write variables, and read their current in m/s."""
-    return lambda grid=GRID, **variables: (
-        read_current(write(tmp_path / "a.nc", **variables), grid, notes) * 1852 / 86_400
-    )
+
+    def read(grid=GRID, **variables):
+        current = read_current(write(tmp_path / "a.nc", **variables), grid)
+        notes.extend(current.notes)
+        return current.value * 1852 / 86_400
+
+    return read
 
 
 def flow(speed, dimensions="lat lon", shape=(LAT.size, LON.size), **attributes):
@@ -121,7 +126,7 @@ def pair(*arguments, **attributes):
 
 
 def case(name, file="current.nc"):
-    return read_current(DATA / "cases" / f"current-{name}" / file, FIJI, []) * 1852 / 86_400
+    return read_current(DATA / "cases" / f"current-{name}" / file, FIJI).value * 1852 / 86_400
 
 
 @pytest.mark.parametrize("where", [["oscar-v2"], ["axis-names"], ["projected-km", "index_axes.nc"]])
@@ -349,14 +354,16 @@ def test_doubtful_times_are_noted(read, notes, variables, note):
         (timed([5, 25, 75, 400], names=["temp"]), Timing.SERIES, [np.nan, 1.5, np.nan, 3]),
     ],
 )
-def test_a_field_gives_the_months_that_are_asked_for(tmp_path, variables, timing, expected):
-    months = range(month_number(2000, 12), month_number(2001, 4))
+def test_a_field_has_a_layer_for_each_of_its_months(tmp_path, variables, timing, expected):
     path = write(tmp_path / "a.nc", **variables)
-    for field in (read_field(path, HEAT, GRID, []), read_field(path, HEAT, GRID, [], months)):
-        assert field.timing is timing and field.during(months).shape == (4, 3, 4)
-        np.testing.assert_allclose(field.during(months)[:, 0, 0] * 100, expected)
-    assert set(field.months) <= set(months)
-    assert np.isnan(read_field(path, HEAT, Grid(10, 40, 2, 2), []).values).all()
+    field, _, _ = read_covariate(path, "temperature", "", GRID)
+    months, values = range(month_number(2000, 12), month_number(2001, 4)), 100 * field.values[:, 0, 0]
+    layers = dict(
+        zip(field.months or months, values if field.months else values.take(months, mode="wrap"), strict=True)
+    )
+    assert field.timing is timing and field.values.shape[1:] == (3, 4)
+    np.testing.assert_allclose([layers.get(month, np.nan) for month in months], expected)
+    assert np.isnan(read_covariate(path, "temperature", "", Grid(10, 40, 2, 2))[0].values).all()
 
 
 def turned(step, angle=30, shift=(0, 0), reach=6):
@@ -431,7 +438,7 @@ def test_only_the_window_of_a_huge_file_is_read(tmp_path):
             variable[:, 580:610, :20] = variable[:, 580:610, -20:] = 2
     tracemalloc.start()
     try:
-        np.testing.assert_allclose(read_current(path, GRID, []), np.full((12, 2, 3, 4), 2))
+        np.testing.assert_allclose(read_current(path, GRID).value, np.full((12, 2, 3, 4), 2))
         assert tracemalloc.get_traced_memory()[1] < 30e6
     finally:
         tracemalloc.stop()
@@ -440,4 +447,4 @@ def test_only_the_window_of_a_huge_file_is_read(tmp_path):
 def test_a_file_that_is_not_netcdf_is_refused(tmp_path):
     (path := tmp_path / "a.nc").write_text("u,v")
     with pytest.raises(FileError, match=r"a.nc: this is not a NetCDF file"):
-        read_current(path, GRID, [])
+        read_current(path, GRID)

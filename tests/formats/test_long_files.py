@@ -26,9 +26,8 @@ def test_blocks_do_not_change_the_records(tmp_path, small_blocks):
     path.write_text("Effort of the fleet\n# a comment\n" * 4 + commas + GOOD.replace("\n", " LL JP\n") * 9)
 
     def read():
-        notes = []
-        tables = (raw.read_effort(path, "FJPL", notes), *raw.read_tags(RAW / "tags.dat", notes))
-        return notes, list(map(astuple, tables))
+        effort, tags = raw.read_effort(path, "FJPL"), raw.read_tags(RAW / "tags.dat")
+        return effort.notes + tags.notes, list(map(astuple, (effort.value, *tags.value)))
 
     whole = read()
     small_blocks()
@@ -44,7 +43,7 @@ def test_the_fault_that_is_reported_does_not_depend_on_blocks(tmp_path, small_bl
     small_blocks()
     (path := tmp_path / "a.dat").write_text(GOOD.replace(" 2 ", " -2 ") + GOOD * 20 + last)
     with pytest.raises(FileError, match=f"line 22: .*{cause}"):
-        raw.read_effort(path, "FJPL", [])
+        raw.read_effort(path, "FJPL")
 
 
 def test_memory_grows_little_faster_than_the_file(tmp_path, monkeypatch):
@@ -53,7 +52,7 @@ def test_memory_grows_little_faster_than_the_file(tmp_path, monkeypatch):
     (path := tmp_path / "a.dat").write_text("".join(f"2021/01 18.75S 178.25E {n}.5 0\n" for n in range(40_000)))
     tracemalloc.start()
     try:
-        assert len(raw.read_effort(path, "FJPL", [])) == 40_000
+        assert len(raw.read_effort(path, "FJPL").value) == 40_000
         assert tracemalloc.get_traced_memory()[1] < 4 * path.stat().st_size
     finally:
         tracemalloc.stop()
@@ -63,10 +62,10 @@ def test_too_many_records_are_put_down_to_their_file(monkeypatch):
     monkeypatch.setattr(costs, "ALWAYS_FITS", 0)
     monkeypatch.setattr(machine, "memory", lambda: 1000)
     with pytest.raises(FileError, match=r"FJPL\.dat: its [\d,]+ lines would need .* add its records up"):
-        raw.read_effort(RAW / "FJPL.dat", "FJPL", [])
+        raw.read_effort(RAW / "FJPL.dat", "FJPL")
 
 
 def test_a_time_of_day_alone_is_refused(tmp_path):
     (path := tmp_path / "tags.dat").write_text("2021/01 17.25S 178.75E 2500\n00:00\n")
     with pytest.raises(FileError, match=r"line 2: .* only a time of day"):
-        raw.read_tags(path, [])
+        raw.read_tags(path)

@@ -85,6 +85,6 @@ def test_a_folder_with_accents_where_the_library_takes_only_ascii(tmp_path, monk
         writing.setattr(netCDF4, "Dataset", only_ascii(netCDF4.Dataset))
         path = written(folder / "été.nc", ocean().model)
     monkeypatch.setattr(xarray, "open_dataset", only_ascii(xarray.open_dataset))
-    with open_gridded(path, []) as file:
+    with open_gridded(path) as file:
         assert file.variables["density"][0].values.sum() == 1000
     assert list(folder.iterdir()) == [path] and not list(public.iterdir())

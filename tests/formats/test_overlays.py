@@ -11,12 +11,19 @@ import shapely
 
 from tagsolver.grid import Grid
 from tagview.formats.errors import FileError
-from tagview.formats.overlays.outlines import read_outlines
+from tagview.study.attachments import load_overlay
 from tests.support import DATA, SHARED, needs_shared
 
 GRID = Grid(178, -2, 4, 3)
 LINE = [[179.0, -1.0], [181.0, 0.5], [180.0, 0.0]]
 FORMATS = ["a.geojson", "a.shp", "eez.dat", "a.gmt"]
+
+
+def read_outlines(path, notes=None):
+    overlay = load_overlay(path, GRID)
+    if notes is not None:
+        notes += overlay.notes
+    return overlay.outlines
 
 
 def test_every_kind_of_outline_gives_the_same_line(tmp_path):
@@ -29,7 +36,7 @@ def test_every_kind_of_outline_gives_the_same_line(tmp_path):
         writer.line([LINE])
         writer.record("Atoll")
     for name in ("eez.dat", "a.gmt", "a.cst", "a.geojson", "a.shp"):
-        (outline,) = read_outlines(tmp_path / name, GRID, [])
+        (outline,) = read_outlines(tmp_path / name)
         assert outline.points.tolist() == LINE
         assert outline.name == {"eez.dat": "Atoll", "a.shp": "Atoll", "a.gmt": "coast"}.get(name, "")
 
@@ -37,31 +44,31 @@ def test_every_kind_of_outline_gives_the_same_line(tmp_path):
 @needs_shared
 @pytest.mark.parametrize("name", ["public/maldives.cst", "public/grid16.gmt", "ssap/eez.dat"])
 def test_real_outlines(name):
-    assert sum(len(outline.points) for outline in read_outlines(SHARED / name, GRID, [])) > 1000
+    assert sum(len(outline.points) for outline in read_outlines(SHARED / name)) > 1000
 
 
 def test_points_headed_latitude_first_are_read_so(tmp_path):
     (path := tmp_path / "a.txt").write_text("lat,lon\n-1,79\n0.5,81\n")
-    assert read_outlines(path, GRID, [])[0].points.tolist() == [[79, -1], [81, 0.5]]
+    assert read_outlines(path)[0].points.tolist() == [[79, -1], [81, 0.5]]
 
 
 @pytest.mark.parametrize("headings", ['"lat","lon"', "lat,lon\ndegrees,degrees"])
 def test_the_headings_of_points_may_be_quoted_or_have_units(tmp_path, headings):
     (path := tmp_path / "a.txt").write_text(headings + '\n"-1","79"\n"0.5","81"\n')
-    assert read_outlines(path, GRID, [])[0].points.tolist() == [[79, -1], [81, 0.5]]
+    assert read_outlines(path)[0].points.tolist() == [[79, -1], [81, 0.5]]
 
 
 @pytest.mark.parametrize("first", ["NA,-20.5", "n/a,-20.5", ",-20.5", "160,"])
 def test_a_faulty_first_point_is_not_a_title_or_a_count(tmp_path, first):
     (path := tmp_path / "a.txt").write_text(f"lon,lat\n{first}\n161,-20\n162,-21\n")
     with pytest.raises(FileError, match="line 2: expected a longitude and a latitude"):
-        read_outlines(path, GRID, [])
+        read_outlines(path)
 
 
 def test_a_spreadsheets_error_is_not_a_comment(tmp_path):
     (path := tmp_path / "a.txt").write_text("#N/A is not used\n161,-20\n#DIV/0!,-20.5\n162,-21\n")
     with pytest.raises(FileError, match="line 3: a spreadsheet has left #DIV/0!"):
-        read_outlines(path, GRID, [])
+        read_outlines(path)
 
 
 def box(west, east, south=-19, north=-15):
@@ -75,7 +82,7 @@ def feature(rings, properties=None, **members):
 
 def geojson(path, *features, notes=None, **members):
     path.write_text(json.dumps({"type": "FeatureCollection", "features": features, **members}))
-    return read_outlines(path, GRID, [] if notes is None else notes)
+    return read_outlines(path, notes)
 
 
 def overlay(path, zones, notes=None, encoding="utf-8"):
@@ -93,7 +100,7 @@ def overlay(path, zones, notes=None, encoding="utf-8"):
         path.write_text(
             start + "".join(f"{mark} {name}\n" + "".join(f"{x} {y}\n" for x, y in ring) for name, ring in zones)
         )
-    return read_outlines(path, GRID, [] if notes is None else notes)
+    return read_outlines(path, notes)
 
 
 def along(outlines, seam=180):
@@ -112,7 +119,7 @@ def assert_encloses(outline, ring):
 
 
 def test_the_parts_of_a_feature_are_joined_at_180():
-    (outline,) = read_outlines(DATA / "cases" / "overlay-seam-180" / "zone.geojson", GRID, notes := [])
+    (outline,) = read_outlines(DATA / "cases" / "overlay-seam-180" / "zone.geojson", notes := [])
     assert_encloses(outline, box(177, 183))
     assert (outline.name, *shapely.LineString(outline.points).bounds) == ("Made up", 177, -19, 183, -15)
     assert not notes
@@ -184,7 +191,7 @@ def test_other_properties_and_comments_tell_zones_apart(tmp_path, second, border
 
 
 def test_a_geojsons_crs_is_honoured():
-    (outline,) = read_outlines(DATA / "cases" / "geojson-with-crs" / "zone.geojson", GRID, [])
+    (outline,) = read_outlines(DATA / "cases" / "geojson-with-crs" / "zone.geojson")
     assert_encloses(outline, box(177, 182, -19, -16))
 
 
@@ -233,7 +240,7 @@ def test_a_shapefile_may_be_projected_and_lack_its_table(tmp_path):
     overlay(tmp_path / "a.shp", [("A", projected(box(177, 183), 3832))])
     for suffix in ("dbf", "shx"):
         (tmp_path / f"a.{suffix}").unlink()
-    (outline,) = read_outlines(tmp_path / "a.shp", GRID, [])
+    (outline,) = read_outlines(tmp_path / "a.shp")
     assert_encloses(outline, box(177, 183))
 
 
@@ -256,11 +263,11 @@ def test_a_shapefiles_names_are_read_in_its_code_page(tmp_path, page, encoding, 
     (tmp_path / "a.cpg").unlink(missing_ok=True)
     if page is not None:
         (tmp_path / "a.CPG").write_text(page, encoding="utf-8")
-    assert read_outlines(tmp_path / "a.shp", GRID, notes := [])[0].name == name
+    assert read_outlines(tmp_path / "a.shp", notes := [])[0].name == name
     assert len(notes) == bool(note) and note in "".join(notes)
 
 
 def test_a_damaged_shapefile_is_refused(tmp_path):
     (path := tmp_path / "a.shp").write_bytes(b"not shapes")
     with pytest.raises(FileError, match="not a shapefile"):
-        read_outlines(path, GRID, [])
+        read_outlines(path)

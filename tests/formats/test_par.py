@@ -38,20 +38,20 @@ def line_of(piece):
 def test_an_impossible_value_is_named_with_its_line(tmp_path, old, new, cause):
     (path := tmp_path / "bad.par").write_text(TEXT.replace(old, new, 1))
     with pytest.raises(FileError, match=rf"bad.par, line {line_of(old)}: .*{re.escape(cause)}"):
-        read_par(path, [])
+        read_par(path)
 
 
 def test_a_truncated_file(tmp_path):
     (path := tmp_path / "bad.par").write_text(TEXT[: len(TEXT) // 2])
     with pytest.raises(FileError, match=r"line \d+: the file ends too soon"):
-        read_par(path, [])
+        read_par(path)
 
 
 def test_a_model_that_we_lack_is_refused_by_its_flag(tmp_path):
-    par = read_par(SOURCE, [])
+    par = read_par(SOURCE)
     (path := tmp_path / "net.par").write_text(format_par(replace(par, flags=(*par.flags[:23], 1, *par.flags[24:]))))
     with pytest.raises(FileError, match="flag 24 switches on fishing mortalities"):
-        read_par(path, [])
+        read_par(path)
 
 
 speeds, spreads = st.floats(-50, 50), st.floats(0, 5e5)
@@ -65,14 +65,14 @@ speeds, spreads = st.floats(-50, 50), st.floats(0, 5e5)
     st.integers(0, 9999),
 )
 def test_round_trip(tmp_path_factory, motion, numerics, scheme, name, display_flag):
-    par = read_par(SOURCE, [])
+    par = read_par(SOURCE)
     parameters = replace(par.parameters, seasons=(Season(4, (motion,) * 6),))
     options = replace(par.options, numerics=numerics, scheme=scheme)
     par = replace(
         par, parameters=parameters, options=options, region_names=(name, "B"), flags=(display_flag, *par.flags[1:])
     )
     (path := tmp_path_factory.getbasetemp() / "trip.par").write_text(text := format_par(par), encoding="utf-8")
-    again = read_par(path, [])
+    again = read_par(path)
     assert text.startswith("#v20r\n")
     assert (again.parameters, again.options, again.region_names, again.flags[0]) == (
         parameters,

@@ -25,7 +25,7 @@ def test_a_workbook_with_a_title_and_corner_positions(tmp_path):
     table = read_table(tmp_path / "log.xlsx")
     settings = guessed(table)
     assert (settings.content, settings.anchor) == (Content.EFFORT, Anchor.SOUTH_WEST) and "title" in table.notes[0]
-    records = import_table(table, settings, []).records
+    records = import_table(table, settings).records
     assert [
         column[0] for column in (records.line, records.month, records.lon, records.lat, records.amount, records.fleet)
     ] == [4, 12 * 2005 + 2, 181.5, -0.5, 2.5, "JPPL"]
@@ -58,7 +58,7 @@ def read(folder, content):
             book.active.append(row)
         book.save(path := folder / "a.xlsx")
     table = read_table(path)
-    return import_table(table, guessed(table), []).records
+    return import_table(table, guessed(table)).records
 
 
 @pytest.mark.parametrize(

@@ -7,7 +7,7 @@ from tagview.gui.map.event_layers import effort_classes
 from tagview.gui.map.shift_tool import EASY_CELL
 from tagview.gui.map.tool import cell_box
 from tagview.study import shifts
-from tagview.study.building import new_study
+from tagview.study.blank import new_study
 
 
 def test_sea_is_painted_and_cut_off_sea_is_filled(user, hawaii):

@@ -39,7 +39,7 @@ def outcome(seed):
     fish = programme(random)
     table = text_table(Path("data.csv"), typed(fish, random))
     try:
-        return "right" if is_right(import_table(table, guessed(table), []), fish) else "wrong"
+        return "right" if is_right(import_table(table, guessed(table)), fish) else "wrong"
     except InputError as error:
         return str(error)
 

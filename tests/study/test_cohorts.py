@@ -7,7 +7,8 @@ from tagsolver.grid import Grid
 from tagview import InputError, fit, open_study
 from tagview.formats.tables.reading import read_table
 from tagview.results.returns_by_cohort import observed_origins
-from tagview.study.building import new_study, with_sources
+from tagview.study.blank import new_study
+from tagview.study.building import with_sources
 from tagview.study.release_edits import with_release, without_release
 from tagview.study.sources import Format, Source
 from tagview.study.study_file import save_study

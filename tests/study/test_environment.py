@@ -67,7 +67,7 @@ def needing(*names):
 
 def test_a_grid_is_north_first_and_scaled_round_its_zeros(tmp_path):
     (path := tmp_path / "a.zdt").write_text("# made up\n10 0 20\n30 50 0\n")
-    assert field_files.read_grid(path, SMALL, []).values.tolist() == [[[0, 1, 0], [-1, 0, -0.5]]]
+    assert field_files.read_grid(path, SMALL).value.values.tolist() == [[[0, 1, 0], [-1, 0, -0.5]]]
 
 
 @pytest.mark.parametrize(
@@ -82,7 +82,7 @@ def test_a_grid_is_north_first_and_scaled_round_its_zeros(tmp_path):
 def test_a_bad_grid_names_its_cause(tmp_path, text, cause):
     (path := tmp_path / "a.zdt").write_text(text)
     with pytest.raises(InputError, match=f"a.zdt.*{cause}"):
-        field_files.read_grid(path, SMALL, [])
+        field_files.read_grid(path, SMALL)
 
 
 def test_a_series_goes_by_columns_and_is_zero_before_its_start(tmp_path):
@@ -98,10 +98,10 @@ def test_a_series_goes_by_columns_and_is_zero_before_its_start(tmp_path):
 def test_the_southern_oscillation_index(tmp_path):
     rows = [f"{year} " + " ".join(str(year - 1950 + month / 12) for month in range(12)) for year in range(1951, 2007)]
     (path := tmp_path / "soi.txt").write_text("made up\n" * 5 + "\n".join(rows))
-    index = field_files.read_soi_table(path, SMALL, month_number(1991, 3), [])
+    index = field_files.read_soi_table(path, SMALL, month_number(1991, 3)).value
     assert [index.during(month_number(*date))[1, 2] for date in ((1991, 1), (2006, 12))] == [-1, 1]
     np.savetxt(path := tmp_path / "a.soi", np.arange(1, 1189).reshape(99, 12).T[::-1])
-    index = field_files.read_soi_grid(path, SMALL, [])
+    index = field_files.read_soi_grid(path, SMALL).value
     np.testing.assert_allclose(index.values[:, 0, 0], np.linspace(-1, 1, 1188), atol=1e-12)
 
 

@@ -35,8 +35,8 @@ def counts(study):
 def with_maps(study, folder, *texts):
     for month, text in enumerate(texts, START):
         (folder / map_name(month)).write_text(text)
-    source = read_folder(folder, study.grid, study.model.months, notes := [])
-    return study.with_setup(fads=FadMaps((source,))).with_notes(notes)
+    source = read_folder(folder, study.grid, study.model.months)
+    return study.with_setup(fads=FadMaps((source,))).with_notes(source.notes)
 
 
 def test_maps_are_read_without_the_originals_faults(sea, tmp_path):
@@ -116,7 +116,7 @@ def test_a_closure_leaves_movement_elsewhere_alone(sea, numerics, holding):
 def test_tagest_files_open_with_their_own_maps_and_spare_others(sea, tmp_path):
     first, second = with_fads_set(sea, (WEST,), 2), with_fads_set(sea, (EAST,), 5)
     write_tagest_files(first, tmp_path, "one")
-    write_tagest_files(second, tmp_path, "two", notes := [])
+    notes = write_tagest_files(second, tmp_path, "two").notes
     assert any("was left alone" in note for note in notes)
     for study, name in ((first, "one.par"), (second, "two.par"), (second, "two-tagest/fit/two.par")):
         save_study(open_study(tmp_path / name), tmp_path / "saved.toml")

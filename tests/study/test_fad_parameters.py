@@ -30,14 +30,14 @@ ODD = Fads(
 
 def reread(par, folder):
     (folder / "fads.par").write_text(format_par(par))
-    return read_par(folder / "fads.par", [])
+    return read_par(folder / "fads.par")
 
 
 @pytest.mark.parametrize("attracts", [True, False])
 @pytest.mark.parametrize("holding", Holding)
 def test_every_number_is_saved_even_of_the_parts_that_are_off(tmp_path, holding, attracts):
     study = tagview.open_study(LOGISTIC).with_parameters(fads=replace(ODD, holding=holding, attracts=attracts))
-    assert reread(replace(read_par(LOGISTIC, []), parameters=study.parameters), tmp_path).parameters == study.parameters
+    assert reread(replace(read_par(LOGISTIC), parameters=study.parameters), tmp_path).parameters == study.parameters
     tagview.save_study(study, tmp_path / "saved.toml")
     assert tagview.open_study(tmp_path / "saved.toml").parameters == study.parameters
 
@@ -46,13 +46,13 @@ def test_flags_84_to_90_do_nothing_without_83(tmp_path):
     text = (DATA / "strait" / "closed" / "strait.par").read_text().splitlines()
     text[text.index("# 100 control flags") + 9] = "0 0 -1 1 2 1 1 1 1 1"
     (tmp_path / "off.par").write_text("\n".join(text))
-    par = read_par(tmp_path / "off.par", [])
+    par = read_par(tmp_path / "off.par")
     assert par.parameters.fads is None
     assert reread(par, tmp_path).flags[80:90] == (0, 0, -1, 1, 0, 1, 1, 1, 1, 1)
 
 
 def test_only_a_flag_of_exactly_one_frees_a_parameter(tmp_path):
-    par = read_par(LOGISTIC, [])
+    par = read_par(LOGISTIC)
     saved = reread(replace(par, flags=changed(changed(par.flags, 86, 2), 88, -1)), tmp_path)
     assert saved.parameters == par.parameters and saved.flags[85:88] == (2, 0, -1)
 
@@ -70,7 +70,7 @@ def test_only_a_flag_of_exactly_one_frees_a_parameter(tmp_path):
 def test_a_malformed_block_names_its_line(tmp_path, old, new, cause):
     (tmp_path / "bad.par").write_text(LOGISTIC.read_text().replace(old, new))
     with pytest.raises(InputError, match=cause):
-        read_par(tmp_path / "bad.par", [])
+        read_par(tmp_path / "bad.par")
 
 
 def test_they_are_listed_and_set_by_name():

@@ -58,7 +58,7 @@ def with_names(study, names):
 def test_no_steps_in_flag_6_is_one_but_four_from_the_first_release(tmp_path, comments, steps):
     text = (DATA / "strait" / "closed" / "strait.par").read_text().replace("30     0     8", "30     0     0")
     (path := tmp_path / "a.par").write_text(text + comments)
-    assert read_par(path, []).options.steps == steps
+    assert read_par(path).options.steps == steps
 
 
 @pytest.mark.parametrize("steps", [1, 4])
@@ -68,7 +68,7 @@ def test_flags_are_written_as_the_originals_need_them(tmp_path, strait, steps, p
     study = strait.with_provenance(flags=changed(changed(strait.provenance.flags, 6, 0), 51, asked))
     save_study(study.with_options(steps=steps, taper=0, q_per_mean_effort=per_mean), tmp_path / "a.toml")
     study = open_study(tmp_path / "a.toml")
-    for path in (path for path in write_tagest_files(study, tmp_path) if path.suffix == ".par"):
+    for path in (path for path in write_tagest_files(study, tmp_path).paths if path.suffix == ".par"):
         assert flags_of(path, 6, 34, 51, 52) == [steps, 1, per_mean, per_mean]
         assert_same_model(open_study(path), study)
     again = open_study(tmp_path / "strait.par")
@@ -119,7 +119,7 @@ def test_any_names_come_back_and_the_originals_get_plain_ones(tmp_path_factory, 
         with_fleet(with_names(strait, names), 0, fishing=False).with_looks(region_names=(title, "#")), name=title
     )
     folder = tmp_path_factory.mktemp("names")
-    fit = write_tagest_files(study, folder)[-1].parent
+    fit = write_tagest_files(study, folder).paths[-1].parent
     again = open_study(folder)
     assert_same_model(again, study)
     assert (again.name, again.looks.region_names) == (title, (title, "#"))
@@ -149,7 +149,7 @@ def test_a_folder_opens_though_its_files_have_a_name_that_no_list_can_hold(tmp_p
 def test_bad_true_names_are_named_with_their_line(tmp_path, strait, value):
     (path := tmp_path / "a.par").write_text(f"# tagview: fleet_names = {value}\n" + par_text(strait, tmp_path))
     with pytest.raises(FileError, match=r"a\.par, line 1: .*name"):
-        read_par(path, [])
+        read_par(path)
 
 
 DIFFERENCES = {

@@ -9,8 +9,8 @@ from tagsolver.errors import InputError
 from tagsolver.grid import Grid
 from tagview.geo.coast import coastline_land, land_share
 from tagview.study import mask_review, shifts
+from tagview.study.blank import new_study
 from tagview.study.brushes import patches, rectangle
-from tagview.study.building import new_study
 from tagview.study.mask_edits import SEA, painted, with_edge, with_regions
 from tagview.study.sea_brush import opened_to_sea
 

@@ -53,7 +53,7 @@ def scale(path):
 
 def test_a_changed_current_makes_a_fit_stale_and_takes_its_errors(folder):
     study = by_regions(folder)
-    study = study.with_setup(current=load_current([folder / "current.nc"], CurrentChoices(), study.grid, []))
+    study = study.with_setup(current=load_current([folder / "current.nc"], CurrentChoices(), study.grid))
     save_study(tagview.fit(study, starts=1).study, folder / "fit.toml")
     paths = folder / "fit.toml", saved_fit(study, folder)
     assert paths[1].suffix == ".p001" and not any(map(stale, paths)) and spread_of(open_study(paths[0]))
@@ -83,11 +83,11 @@ def test_no_fit_of_an_earlier_release_is_stale(folder):
 
 
 def with_story(study, folder):
-    (zones := folder / "my zones.eez").write_text(format_eez(zone_map(study, None, [])))
+    (zones := folder / "my zones.eez").write_text(format_eez(zone_map(study, None)))
     movie = open_study(folder / "story.toml").looks.movie
     movie = replace(movie, labels=(*movie.labels, PlaceLabel('Nouméa #1; "a, b" = c\n', 166.0, -22.0)))
     assert movie.scenes and movie.logo
-    return study.with_looks(movie=movie, description="A reef.", overlays=(load_overlay(zones, study.grid, []),))
+    return study.with_looks(movie=movie, description="A reef.", overlays=(load_overlay(zones, study.grid),))
 
 
 def shown(study):

@@ -9,7 +9,8 @@ from tagview.formats.tables.reading import read_table
 from tagview.formats.tagest.pos import read_pos
 from tagview.formats.tagest.raw import read_effort
 from tagview.study import accounting, shifts
-from tagview.study.building import new_study, with_sources
+from tagview.study.blank import new_study
+from tagview.study.building import with_sources
 from tagview.study.land import LandRule
 from tagview.study.notes import data_notes
 from tagview.study.prepare import Fate
@@ -73,9 +74,10 @@ def test_a_record_lost_to_its_century_is_explained(tmp_path):
 
 
 def test_effort_that_names_another_fleet_is_pointed_out(tmp_path):
-    path, notes = tmp_path / "JPPL.dat", []
+    path = tmp_path / "JPPL.dat"
     path.write_text("1990/02 0N 171E 3 0 pl jp\n1990/02 0N 171E 4 0 PS US\n1990/03 1N 171E 5 0 NA NA\n")
-    assert read_effort(path, "JPPL", notes).amount.sum() == 12
+    effort, notes = read_effort(path, "JPPL")
+    assert effort.amount.sum() == 12
     assert len(notes) == 1 and "line 2: the flag and gear are 'USPS'" in notes[0] and notes[0].endswith(": 1.")
 
 
@@ -109,7 +111,7 @@ def test_ssap_counts():
         "WWPS": (7083, 0, 25_066),
     }
     proposed = shifts.with_proposed_shifts(shifts.without_shifts(study, set(range(11))))
-    assert set(proposed.setup.shifts) == set(read_pos(SSAP / "grid16.pos", []))
+    assert set(proposed.setup.shifts) == set(read_pos(SSAP / "grid16.pos").value)
 
 
 def imported(name, grid):

@@ -49,7 +49,8 @@ def test_a_parameter_file_keeps_every_setting(moved, name):
         return {line for line in text.splitlines() if line.startswith("# tagview:") and " format = " not in line}
 
     old = settings((moved / name).read_text(encoding="utf-8"))
-    assert old and old <= settings(format_par(read_par(moved / name, notes := []))) and not notes
+    par = read_par(moved / name)
+    assert old and old <= settings(format_par(par)) and not par.notes
 
 
 def test_a_lone_cohort_and_a_range_of_density_are_kept(moved):

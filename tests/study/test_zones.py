@@ -58,8 +58,8 @@ def test_every_format_gives_the_same_zones_with_holes_parts_and_a_seam(tmp_path)
     due[:, 1:7], due[3:5, 27:32] = 1, 2
     due[2:5, 3:5] = 0
     for name in ("a.geojson", "a.shp", "eez.dat", "a.gmt", "ogr.gmt", "a.txt"):
-        zones = chosen_zones(STUDY, tmp_path / name, notes := [])
-        assert zones.names == ("A ring", "Fiji") and not notes, name
+        zones = chosen_zones(STUDY, tmp_path / name)
+        assert zones.names == ("A ring", "Fiji") and not zones.notes, name
         np.testing.assert_array_equal(zones.numbers, due, name)
 
 
@@ -106,24 +106,25 @@ def test_whatever_is_doubtful_gets_a_note(tmp_path):
         *(({"name": name}, [[ring]]) for name, ring in named),
         *(({"fill": 1}, [[box(x, x + 1)]]) for x in (165, 167)),
     ]
-    zones = chosen_zones(STUDY, geojson(tmp_path / "a.json", *features), notes := [])
+    zones = chosen_zones(STUDY, geojson(tmp_path / "a.json", *features))
     assert sizes(zones) == {"A": 24, "B": 12, "Zone 4": 6, "Zone 5": 6}
-    assert [note.rpartition(": ")[2] for note in notes] == ["Zone 4; Zone 5.", "A.", "A and B (6).", "Speck."]
+    assert [note.rpartition(": ")[2] for note in zones.notes] == ["Zone 4; Zone 5.", "A.", "A and B (6).", "Speck."]
     (tmp_path / "open.gmt").write_text("> A\n" + points(box(150, 152)[:-1]) + "> Port\n160 0\n")
-    assert sizes(chosen_zones(STUDY, tmp_path / "open.gmt", notes := [])) == {"A": 12}
-    assert "not zones" in notes[-2] and "straight line" in notes[-1]
+    assert sizes(zones := chosen_zones(STUDY, tmp_path / "open.gmt")) == {"A": 12}
+    assert "not zones" in zones.notes[-2] and "straight line" in zones.notes[-1]
     with pytest.raises(InputError, match=r"far\.json: no zone holds"):
-        chosen_zones(STUDY, geojson(tmp_path / "far.json", ({}, [[box(0, 9)]])), [])
+        chosen_zones(STUDY, geojson(tmp_path / "far.json", ({}, [[box(0, 9)]])))
     twins = with_motions(STUDY, np.arange(240).reshape(6, 40) % 3, *STUDY.parameters.seasons[0].motions * 3)
-    assert chosen_zones(twins.with_looks(region_names=("A", "A")), None, notes := []).names == ("A (1)", "A (2)")
-    assert "Region 3" in notes[0] and "more than once" in notes[1]
+    zones = chosen_zones(twins.with_looks(region_names=("A", "A")), None)
+    assert zones.names == ("A (1)", "A (2)")
+    assert "Region 3" in zones.notes[0] and "more than once" in zones.notes[1]
 
 
 def test_a_zone_grid_reads_back_with_any_names(tmp_path):
     names = {1: "Côte d'Ivoire, #2", 2: '"Quoted";', 7: "two\nlines", 1000: "日本 = x", 1001: "No cells"}
     zones = ZoneMap(np.random.default_rng(0).choice([0, 1, 2, 7, 1000], GRID.shape), names)
     (tmp_path / "a.eez").write_text(format_eez(zones), encoding="utf-8")
-    back = read_eez(tmp_path / "a.eez", GRID, notes := [])
+    back, notes = read_eez(tmp_path / "a.eez", GRID)
     assert back.names == names and (back.numbers == zones.numbers).all() and not notes
     np.testing.assert_array_equal(np.loadtxt(tmp_path / "a.eez", encoding="utf-8")[::-1], zones.numbers)
 
@@ -141,7 +142,7 @@ def test_polygons_and_their_grid_give_the_same_flows_and_half_lives(hawaii, tmp_
 def test_a_studys_zones_are_those_of_its_last_overlay_that_has_any(tmp_path):
     (tmp_path / "coast.gmt").write_text(">\n" + points(box(150, 152)) + ">\n" + points(box(160, 170)[:3]))
     files = [geojson(tmp_path / f"{x}.json", ({"name": f"At {x}"}, [[box(x, x + 2)]])) for x in (150, 160, 20)]
-    overlays = tuple(load_overlay(path, GRID, []) for path in (*files, tmp_path / "coast.gmt"))
+    overlays = tuple(load_overlay(path, GRID) for path in (*files, tmp_path / "coast.gmt"))
     study = STUDY.with_looks(overlays=overlays)
     assert sizes(study_zones(study)) == {"At 160": 12}
     assert study_zones(study.with_parameters(mortality=0.1)) is study_zones(study)

@@ -131,11 +131,12 @@ def test_a_logo_moves_with_its_study_and_is_missed_with_a_note(results, tmp_path
     (folder := tmp_path / "first").mkdir()
     (folder / "logo.svg").write_text(SVG)
     save_study(results.study.with_looks(movie=MovieSettings(logo=str(folder / "logo.svg"))), folder / "study.toml")
-    folder, notes = folder.rename(tmp_path / "second").resolve(), []
+    folder = folder.rename(tmp_path / "second").resolve()
     assert read_movie_settings(folder / "study.toml").logo == str(folder / "logo.svg")
     (folder / "logo.svg").unlink()
-    assert read_study(folder / "study.toml", notes).looks.movie.logo == str(folder / "logo.svg")
-    assert any("the logo logo.svg is not there" in note for note in notes)
+    study = read_study(folder / "study.toml")
+    assert study.looks.movie.logo == str(folder / "logo.svg")
+    assert any("the logo logo.svg is not there" in note for note in study.notes)
 
 
 def test_the_title_card_fades_with_its_painter(qapp, results):

@@ -10,6 +10,7 @@ from typing import Any
 from tagsolver.errors import InputError
 from tagview.formats.ascii_paths import ascii_path
 from tagview.formats.errors import blaming
+from tagview.formats.notes import Notes
 
 IN_BRACKETS = re.compile(r"[(\[]([^()\[\]]*)[)\]]\s*$")
 
@@ -29,13 +30,14 @@ def units_of(variable: Any) -> str:
 class GriddedFile:
     """Its `variables` are xarray's, by name. They are not decoded, and are read only when they are indexed."""
 
-    def __init__(self, path: Path, dataset: Any, notes: list[str]) -> None:
-        self.path, self._notes = path, notes
+    def __init__(self, path: Path, dataset: Any) -> None:
+        self.path = path
+        self.notes: Notes = ()  # on what was assumed in reading it
         self.variables: dict[str, Any] = dict(dataset.variables)
 
     def note(self, message: str) -> None:
-        if (note := f"{self.path}: {message}") not in self._notes:
-            self._notes.append(note)
+        if (note := f"{self.path}: {message}") not in self.notes:
+            self.notes += (note,)
 
     def marked_as(self, role: str) -> list[str]:
         """The variables whose attributes give them a role of cf-xarray's, such as `longitude`, `vertical` or `X`."""
@@ -69,7 +71,7 @@ def reading(path: Path) -> Iterator[None]:
 
 
 @contextmanager
-def open_gridded(path: Path, notes: list[str]) -> Iterator[GriddedFile]:
+def open_gridded(path: Path) -> Iterator[GriddedFile]:
     """The block is `reading` the file."""
     import xarray
 
@@ -80,4 +82,4 @@ def open_gridded(path: Path, notes: list[str]) -> Iterator[GriddedFile]:
         ascii_path(path) as name,
         xarray.open_dataset(name, engine="netcdf4", decode_cf=False, cache=False) as dataset,
     ):
-        yield GriddedFile(path, dataset, notes)
+        yield GriddedFile(path, dataset)

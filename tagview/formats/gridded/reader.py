@@ -1,8 +1,6 @@
 """Reading a field, or the two components of a vector, onto the study's cells and months."""
 
-from collections.abc import Collection, Iterator, Sequence
-from dataclasses import replace
-from pathlib import Path
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
@@ -11,25 +9,13 @@ from tagsolver.errors import InputError
 from tagsolver.grid import Grid
 from tagview.formats.gridded.directions import need_turning
 from tagview.formats.gridded.field import Field, Timing
-from tagview.formats.gridded.file import GriddedFile, open_gridded, reading
+from tagview.formats.gridded.file import GriddedFile, reading
 from tagview.formats.gridded.source import Source
 from tagview.formats.gridded.steady import check_same_times, every_year
 from tagview.formats.gridded.times import Times
-from tagview.formats.gridded.variables import Components, Quantity, choose
+from tagview.formats.gridded.variables import Components, choose
 
 MOST_VALUES = 100_000_000
-
-
-def read_field(
-    path: Path, quantity: Quantity, grid: Grid, notes: list[str], months: Collection[int] | None = None
-) -> Field:
-    """The quantity at the shallowest level. Of a series, only the study's `months` are read if they are given."""
-    with open_gridded(path, notes) as file:
-        (source,) = (Source(file, name, quantity, grid) for name, _ in choose([file], [[quantity]]))
-        times = source.times
-        if months is not None and times.timing is Timing.SERIES:
-            times = replace(times, months={month: times.months[month] for month in months if month in times.months})
-        return _field([source.on_cells(window) for window in _windows(source, times)], times, grid)
 
 
 def whole_field(source: Source, grid: Grid) -> Field:

@@ -10,6 +10,7 @@ import numpy as np
 
 from tagsolver.arrays import Floats
 from tagview.formats.errors import FileError
+from tagview.formats.notes import Noted, Notes
 from tagview.formats.overlays.gdal import Layer
 
 NAME_KEYS = ("name", "geoname", "label", "title")
@@ -52,8 +53,8 @@ def name_in(properties: dict[str, str]) -> str:
     return next((given[key] for key in keys if key in given), "")
 
 
-def parts_in(path: Path, layers: list[Layer], notes: list[str]) -> list[Part]:
-    """The lines of every feature, in degrees."""
+def parts_in(path: Path, layers: list[Layer], noticed: Notes = ()) -> Noted[list[Part]]:
+    """The lines of every feature, in degrees. Their notes start with what was `noticed` in the file before."""
     import shapely
 
     features: list[list[Part]] = []
@@ -62,8 +63,8 @@ def parts_in(path: Path, layers: list[Layer], notes: list[str]) -> list[Part]:
         for shape, properties in zip(shapes, layer.properties, strict=True):
             features.append(_parts_of(len(features), properties, list(_groups(shape))))
     if empty := [number for number, parts in enumerate(features, 1) if not parts]:
-        notes.append(f"{path}: features with no shape were left out ({len(empty):,}). The first is number {empty[0]}")
-    return [part for parts in features for part in parts]
+        noticed += (f"{path}: features with no shape were left out ({len(empty):,}). The first is number {empty[0]}",)
+    return Noted([part for parts in features for part in parts], noticed)
 
 
 def _groups(shape: Any) -> Iterator[tuple[Form, list[Floats]]]:

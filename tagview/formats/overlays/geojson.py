@@ -6,12 +6,13 @@ from pathlib import Path
 from typing import Any
 
 from tagview.formats.errors import FileError
+from tagview.formats.notes import Noted
 from tagview.formats.overlays.features import Part, parts_in
 from tagview.formats.overlays.gdal import read_layers
-from tagview.formats.text import read_text
+from tagview.formats.text import read_noted_text
 
 
-def read_geojson(path: Path, notes: list[str]) -> list[Part]:
+def read_geojson(path: Path) -> Noted[list[Part]]:
     """GDAL would fetch a `crs` that is a link, so it is given the properties and the coordinates alone."""
     import shapely
 
@@ -26,8 +27,9 @@ def read_geojson(path: Path, notes: list[str]) -> list[Part]:
         systems.add(_system(path, crs))
         return {"type": str(geometry["type"]), "coordinates": geometry["coordinates"]}
 
+    text, notes = read_noted_text(path)
     try:
-        top = json.loads(read_text(path, notes))
+        top = json.loads(text)
         features = [
             {
                 "type": "Feature",

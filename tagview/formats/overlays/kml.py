@@ -6,9 +6,10 @@ from io import BytesIO
 from pathlib import Path
 
 from tagview.formats.errors import FileError, where
+from tagview.formats.notes import Noted
 from tagview.formats.overlays.features import Part, parts_in
 from tagview.formats.overlays.gdal import read_layers
-from tagview.formats.text import read_text
+from tagview.formats.text import read_noted_text
 
 DECLARATION = re.compile(r"\A(\s*)<\?xml[^>]*>")  # which may name an encoding that the text is no longer in
 NOT_A_NUMBER = re.compile(r"<coordinates>(?:[-+\d.,\s]|[eE][-+]?\d)*+([^<,\s]+)")  # GDAL would take it for 0
@@ -16,8 +17,9 @@ FOLDER = re.compile(r"</?(?:Folder|Document)\b[^<>]*>")
 NOT_SHAPES = re.compile(r"<(NetworkLink|GroundOverlay)[\s>]")
 
 
-def read_kml(path: Path, notes: list[str]) -> list[Part]:
-    text = DECLARATION.sub(r"\1", read_text(path, notes))
+def read_kml(path: Path) -> Noted[list[Part]]:
+    text, notes = read_noted_text(path)
+    text = DECLARATION.sub(r"\1", text)
 
     def line(at: int) -> int:
         return text.count("\n", 0, at) + 1
@@ -25,7 +27,7 @@ def read_kml(path: Path, notes: list[str]) -> list[Part]:
     if odd := NOT_A_NUMBER.search(text):
         raise FileError(path, line(odd.start(1)), f"the coordinates have {odd[1][:20]!r} in place of a number")
     if other := NOT_SHAPES.search(text):
-        notes.append(f"{where(path, line(other.start()))}: links to other files and to pictures were not followed")
+        notes += (f"{where(path, line(other.start()))}: links to other files and to pictures were not followed",)
     # As plain text, a word in a comment could make GDAL take it for another format. As a KMZ archive, nothing can.
     with zipfile.ZipFile(packed := BytesIO(), "w") as archive:
         archive.writestr("doc.kml", _as_one_layer(text))

@@ -11,6 +11,7 @@ import numpy as np
 from tagsolver.arrays import Floats
 from tagsolver.grid import Grid
 from tagview.formats.errors import FileError, blaming
+from tagview.formats.notes import Noted
 from tagview.formats.numerals import parse_latitude, parse_longitude, parse_whole
 from tagview.formats.overlays.features import Form, Member, Part
 from tagview.formats.overlays.geojson import read_geojson
@@ -37,29 +38,25 @@ class Outline(NamedTuple):
     points: Floats  # [point, longitude or latitude]
 
 
-def read_outlines(path: Path, grid: Grid, notes: list[str]) -> list[Outline]:
-    return outlines_of(path, read_parts(path, grid, notes), notes)
-
-
-def read_parts(path: Path, grid: Grid, notes: list[str]) -> list[Part]:
+def read_parts(path: Path, grid: Grid) -> Noted[list[Part]]:
     """Read any of the formats. `grid` supplies the corner that a `.cst` file does not record."""
     suffix = path.suffix.lower()
     if suffix == ".cst":
-        return _read_cst(path, grid)
-    parts = READERS.get(suffix, _read_points)(path, notes)
-    if not parts:
+        return Noted(_read_cst(path, grid))
+    parts = READERS.get(suffix, _read_points)(path)
+    if not parts.value:
         raise FileError(path, None, "the file has no shapes")
     return parts
 
 
-def outlines_of(path: Path, parts: list[Part], notes: list[str]) -> list[Outline]:
+def outlines_of(path: Path, parts: list[Part]) -> Noted[list[Outline]]:
     """In the file's order, with each shape that was cut at a seam joined, in the place of its first piece."""
     if path.suffix.lower() == ".cst":
-        return [Outline("", part.points) for part in parts]
+        return Noted([Outline("", part.points) for part in parts])
     shapes: dict[str | int, list[int]] = defaultdict(list)
     for number, part in enumerate(parts):
         shapes[part.shape].append(number)
-    lines = [[part.points] for part in parts]
+    lines, notes = [[part.points] for part in parts], []
     for shape, numbers in shapes.items():
         cut, whole = joined([parts[number].points for number in numbers])
         for index in cut:
@@ -71,14 +68,14 @@ def outlines_of(path: Path, parts: list[Part], notes: list[str]) -> list[Outline
     nameless = [line for part, own in zip(parts, lines, strict=True) if isinstance(part.shape, int) for line in own]
     if joined(nameless)[0]:
         notes.append(f"{path}: features with no name keep a border along 180° or 0°. Give them one name to join them")
-    return [Outline(part.name, line) for part, own in zip(parts, lines, strict=True) for line in own]
+    outlines = [Outline(part.name, line) for part, own in zip(parts, lines, strict=True) for line in own]
+    return Noted(outlines, tuple(notes))
 
 
-def _read_points(path: Path, notes: list[str]) -> list[Part]:
+def _read_points(path: Path) -> Noted[list[Part]]:
     """GMT text parts its lines with `>`. `eez.dat` starts with a count, and parts them with `# name`."""
-    own: list[str] = []
-    text = Text(path, own)
-    notes += [note for note in own if "took '>" not in note]  # that title is the first segment's heading
+    text = Text(path)
+    notes = tuple(note for note in text.notes if "took '>" not in note)  # that title is the first segment's heading
     rows, stated = text.rows, None
     breaks = [(line, " ".join(fields)) for line, fields in rows if fields[0].startswith(">")]
     headed = _column_headings(text)
@@ -102,22 +99,24 @@ def _read_points(path: Path, notes: list[str]) -> list[Part]:
     if not groups:
         raise text.error(text.last_line, "the file has no points")
     if stated is not None and stated != len(groups):
-        notes.append(f"{path}: the file promises {stated} polygons, but has {len(groups)}")
+        notes += (f"{path}: the file promises {stated} polygons, but has {len(groups)}",)
     if stated is not None:
         names = ["", *(name for _, name in breaks)]
-        return [
+        parts = [
             Part(names[at], names[at], np.array(points), Member(at, 0, Form.POLYGON)) for at, points in groups.items()
         ]
+        return Noted(parts, notes)
     # A `>` line at the top of the file has been taken for a title.
     headings = [
         "".join(title for title in [*text.titles.values()][-1:] if ">" in title),
         *(heading for _, heading in breaks),
     ]
-    comments, said = dict(text.comments), segments(read_text(path, []).split("\n"), list(first_lines.values()))
-    return [
+    comments, said = dict(text.comments), segments(read_text(path).split("\n"), list(first_lines.values()))
+    parts = [
         Part(name, _description(headings[at], comments, first_lines[at]), np.array(points), member)
         for (at, points), (name, member) in zip(groups.items(), said, strict=True)
     ]
+    return Noted(parts, notes)
 
 
 def _column_headings(text: Text) -> re.Match[str] | None:

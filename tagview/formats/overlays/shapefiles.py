@@ -6,6 +6,7 @@ from pathlib import Path
 from tagview.formats.archives import read_bytes
 from tagview.formats.errors import FileError
 from tagview.formats.folders import find
+from tagview.formats.notes import Noted
 from tagview.formats.overlays.features import Part, parts_in
 from tagview.formats.overlays.gdal import read_layers
 from tagview.formats.text import decoded, read_text
@@ -22,7 +23,7 @@ CODE_PAGES = {
 }
 
 
-def read_shapefile(path: Path, notes: list[str]) -> list[Part]:
+def read_shapefile(path: Path) -> Noted[list[Part]]:
     files = {".shp": (raw := read_bytes(path))}
     if not raw.startswith(MARK):
         raise FileError(path, None, "this is not a shapefile")
@@ -37,12 +38,14 @@ def read_shapefile(path: Path, notes: list[str]) -> list[Part]:
     system = (read_text(projection) or None) if projection else None
     # Latin-1 keeps the names' bytes. GDAL knows few of the ways that a code page is spelt, and would not try UTF-8.
     layers = read_layers(path, "a shapefile", files, encoding="ISO-8859-1")
-    if table and layers and not any(layers[0].properties):
-        notes.append(f"{table}: no names could be read from this table")
-    parts = parts_in(path, [layer._replace(system=system) for layer in layers], notes)
-    names = _names(table or path, {part.name for part in parts}, _encoding(page, notes) if page else None, notes)
+    nameless = table and layers and not any(layers[0].properties)
+    noticed = (f"{table}: no names could be read from this table",) if nameless else ()
+    parts, notes = parts_in(path, [layer._replace(system=system) for layer in layers], noticed)
+    encoding = _encoding(page) if page else Noted[str | None](None)
+    names = _names(table or path, {part.name for part in parts}, encoding.value)
     # All of a feature's rings are one polygon, so that a hole is a hole whichever way round it was drawn.
-    return [part._replace(name=names[part.name], member=part.member._replace(polygon=0)) for part in parts]
+    parts = [part._replace(name=names.value[part.name], member=part.member._replace(polygon=0)) for part in parts]
+    return Noted(parts, notes + encoding.notes + names.notes)
 
 
 def _count(raw: bytes) -> int:
@@ -53,25 +56,24 @@ def _count(raw: bytes) -> int:
     return count
 
 
-def _names(table: Path, names: set[str], encoding: str | None, notes: list[str]) -> dict[str, str]:
+def _names(table: Path, names: set[str], encoding: str | None) -> Noted[dict[str, str]]:
     """What each name is in the code page, from what it is in Latin-1."""
     if encoding:
         found = {name: name.encode("latin-1").decode(encoding, "replace") for name in names}
         if "\ufffd" in "".join(found.values()):
-            notes.append(f"{table}: some names are not in {encoding}, which the .cpg file says that they are")
-        return found
-    own: list[str] = []
+            return Noted(found, (f"{table}: some names are not in {encoding}, which the .cpg file says that they are",))
+        return Noted(found)
     try:
-        found = {name: decoded(table, name.encode("latin-1"), own) for name in names}
+        read = {name: decoded(table, name.encode("latin-1")) for name in names}
     except FileError:
         cause = "the names are neither UTF-8 nor Windows-1252. Give their code page in a .cpg file"
         raise FileError(table, None, cause) from None
-    if own:
-        notes.append(f"{table}: this is not UTF-8, and was read as Windows-1252. Check any names in it")
-    return found
+    note = f"{table}: this is not UTF-8, and was read as Windows-1252. Check any names in it"
+    guessed = any(each.notes for each in read.values())
+    return Noted({name: each.value for name, each in read.items()}, (note,) if guessed else ())
 
 
-def _encoding(page: Path, notes: list[str]) -> str | None:
+def _encoding(page: Path) -> Noted[str | None]:
     """Python's name for the code page, which programs spell as `1252`, `ANSI 1252`, `88591` or `UTF-8`."""
     given = read_text(page).strip()
     plain = re.sub(r"[\W_]", "", given.lower())
@@ -79,9 +81,8 @@ def _encoding(page: Path, notes: list[str]) -> str | None:
     encoding = next(known, given)
     try:
         if b"name".decode(encoding) == "name":
-            return encoding
+            return Noted(encoding)
     except (LookupError, ValueError):
         if not given:
-            return None
-    notes.append(f"{page}: the code page {given[:40]!r} is not known, and was ignored")
-    return None
+            return Noted(None)
+    return Noted(None, (f"{page}: the code page {given[:40]!r} is not known, and was ignored",))

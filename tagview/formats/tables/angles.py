@@ -9,6 +9,7 @@ import numpy as np
 from tagsolver.arrays import Floats
 from tagsolver.errors import InputError
 from tagview.formats.errors import where
+from tagview.formats.notes import Noted
 from tagview.formats.numerals import ANGLE, NUMBER, is_missing, parse_latitude, parse_longitude, parse_number, shown
 from tagview.formats.tables.companions import companions, hemispheres
 from tagview.formats.tables.table import Column, Table, combined
@@ -38,7 +39,7 @@ LATITUDE = Axis("NS", r"lat[a-z]*[\W_]+(deg[a-z]*[\W_]*)?s(outh)?\W*$", 90, 4, r
 
 def _minutes(text: str, within: str = "") -> float:
     if not 0 <= (minutes := parse_number(text, "minutes")) <= 60:
-        raise InputError(f"minutes must be from 0 to 60, not {text}" + f" as in {shown(within)}" * bool(within))
+        raise InputError(f"minutes must be from 0 to 60, not {text}" + (f" as in {shown(within)}" if within else ""))
     return minutes
 
 
@@ -123,18 +124,18 @@ def _in_parts(table: Table, heading: str, per_degree: int) -> Column:
     return table.column(heading).mapped(degrees)
 
 
-def angles(
-    table: Table, lon: str, lat: str, west_positive: bool, notes: list[str], per_degree: int = 1
-) -> tuple[Floats, Floats]:
+def angles(table: Table, lon: str, lat: str, west_positive: bool, per_degree: int = 1) -> Noted[tuple[Floats, Floats]]:
     """The columns with these headings, as degrees east from -180 to 180 and degrees north. 0°W and 0°S are -0.0."""
     if per_degree > 1:
-        notes.append(f"{table.path}: {lat} and {lon} were divided by {per_degree} to give degrees.")
+        note = f"{table.path}: {lat} and {lon} were divided by {per_degree} to give degrees."
         east, north = (_in_parts(table, heading, per_degree) for heading in (lon, lat))
-        return _degrees(east, LONGITUDE, False, -1 if west_positive else 1), _degrees(north, LATITUDE, False, 1)
+        degrees = _degrees(east, LONGITUDE, False, -1 if west_positive else 1), _degrees(north, LATITUDE, False, 1)
+        return Noted(degrees, (note,))
     east, north = _written(table, lon, LONGITUDE, west_positive), _written(table, lat, LATITUDE, False)
     # A column of large latitudes alone is more likely the longitudes, under the wrong heading.
     together = _runs_together(east, LONGITUDE) or (_runs_together(north, LATITUDE._replace(largest=LONGITUDE.largest)))
     together = together or re.search(r"dd ?mm", lat, re.IGNORECASE) is not None
+    notes = []
     if together:
         notes.append(f"{table.path}: {lat} and {lon} were read as degrees and minutes run together, as 0314.7S is.")
     for column, axis in ((table.column(lon), LONGITUDE), (table.column(lat), LATITUDE)):
@@ -145,4 +146,5 @@ def angles(
         if re.search(axis.negative, heading, re.IGNORECASE) and any(text[0] == "-" for text in column.given):
             notes.append(f"{table.path}: the negative values under {heading} were taken to be {side}.")
     westward = west_positive and not re.search(LONGITUDE.negative, lon, re.IGNORECASE)  # the heading has settled it
-    return _degrees(east, LONGITUDE, together, -1 if westward else 1), _degrees(north, LATITUDE, together, 1)
+    degrees = _degrees(east, LONGITUDE, together, -1 if westward else 1), _degrees(north, LATITUDE, together, 1)
+    return Noted(degrees, tuple(notes))

@@ -1,7 +1,7 @@
 """Choosing a table's rows by the values in its columns."""
 
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -53,7 +53,7 @@ def _key(text: str) -> str | float:
 
 def _between_degrees(table: Table, role: str, ends: Sequence[str], settings: ImportSettings) -> Bools:
     """Longitudes run eastward from the first to the second, so they may cross 180° or 0°."""
-    found = places(table, settings, role[:-3], [])
+    found = places(table, settings, role[:-3])
     if role.endswith("lat"):
         return (found.lat >= parse_latitude(ends[0] or "-90")) & (found.lat <= parse_latitude(ends[1] or "90"))
     west, east = (parse_longitude(end or "180") for end in ends)
@@ -71,7 +71,7 @@ def _within(table: Table, heading: str, ends: Sequence[str], settings: ImportSet
         values = column.spread([float(text) if NUMBER.fullmatch(text) else np.nan for text in texts], np.float64)
         low, high = (float(end) if end else far for end, far in zip(ends, (-np.inf, np.inf), strict=True))
     else:
-        months = dates(table, table.column(heading), settings.date_order, []).month
+        months = dates(table, table.column(heading), settings.date_order).month
         values = np.where(months < 0, np.nan, months)
         low, high = (_month(end, month, far) for end, month, far in zip(ends, (1, 12), (-np.inf, np.inf), strict=True))
     return (values >= low) & (values <= high)
@@ -105,20 +105,23 @@ def rows_with(table: Table, heading: str, wanted: Sequence[str], settings: Impor
     return np.logical_or.reduce(list(map(having, wanted)))
 
 
-def chosen(
-    table: Table, settings: ImportSettings, notes: list[str], applies: Callable[[str], bool] = lambda heading: True
-) -> Bools:
-    """The rows that meet every condition whose heading `applies`."""
-    conditions = {heading: values for heading, values in settings.where.items() if applies(heading)}
+def _in_words(conditions: dict[str, tuple[str, ...]]) -> str:
+    return " and ".join(f"{heading} is {' or '.join(values)}" for heading, values in conditions.items())
+
+
+def chosen(table: Table, settings: ImportSettings) -> Bools:
+    """The rows that meet every condition."""
     rows = np.ones(len(table), dtype=np.bool_)
-    for heading, values in conditions.items():
+    for heading, values in settings.where.items():
         rows &= rows_with(table, heading, values, settings)
-    if conditions:
-        words = " and ".join(f"{heading} is {' or '.join(values)}" for heading, values in conditions.items())
-        if not rows.any():
-            raise FileError(table.path, None, f"there is no row whose {words}")
-        notes.append(f"{table.path}: chose the {rows.sum():,} of {len(table):,} rows whose {words}.")
+    if settings.where and not rows.any():
+        raise FileError(table.path, None, f"there is no row whose {_in_words(settings.where)}")
     return rows
+
+
+def choice_notes(table: Table, settings: ImportSettings, rows: Bools) -> list[str]:
+    note = f"{table.path}: chose the {rows.sum():,} of {len(rows):,} rows whose {_in_words(settings.where)}."
+    return [note] if settings.where else []
 
 
 def mixed_species(table: Table, settings: ImportSettings) -> list[str]:

@@ -64,7 +64,7 @@ def of_two_events(table: Table, found: Survey, trip: Journey | None, columns: di
     if RELEASED in counted and table.column(counted[RELEASED]).given != ["1"]:
         return Verdict(Content.RETURNS)
     columns = columns | other_roles(table, found, Content.TAGS, columns)
-    lost = ~recovered(table, ImportSettings(Content.TAGS, columns), [])
+    lost = ~recovered(table, ImportSettings(Content.TAGS, columns)).value
     if lost.any() and ("recovered" in columns or lost.mean() >= FEWEST_LOST):
         return Verdict(Content.TAGS)
     if lost.sum() <= MOST_BLANK * len(lost):

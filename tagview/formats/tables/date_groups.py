@@ -143,7 +143,7 @@ def date_group(table: Table, columns: dict[str, str], order: DateOrder, told: Si
         readable &= table.column(first).spread(list(map(is_date, table.column(first).texts)), np.bool_)
     for tried in dict.fromkeys((order, DateOrder.DAY_FIRST, DateOrder.MONTH_FIRST)):
         with suppress(InputError):
-            when = periods(table.take(readable), ImportSettings(columns=columns, date_order=tried), "", [])
+            when = periods(table.take(readable), ImportSettings(columns=columns, date_order=tried), "")
             times[readable] = np.where(when.month < 0, np.nan, when.month + when.time)
             break
     return Group(columns, tuple(columns.values()), filled, times, bool(place_role(first)) or told is not None, told)

@@ -6,10 +6,11 @@ from dataclasses import replace
 import numpy as np
 
 from tagsolver.arrays import grouped, repeats
-from tagview.formats.errors import FileError, where
+from tagview.formats.errors import FileError
+from tagview.formats.notes import Noted
 from tagview.formats.numerals import parse_amount
 from tagview.formats.records import Records
-from tagview.formats.tables.choosing import chosen
+from tagview.formats.tables.choosing import choice_notes, chosen
 from tagview.formats.tables.headings import Reading, headings_for
 from tagview.formats.tables.numbers import numbers
 from tagview.formats.tables.periods import Periods, periods, with_date_order
@@ -45,25 +46,21 @@ def fad_columns(table: Table, found: list[Reading]) -> dict[str, str]:
     return columns
 
 
-def _when(table: Table, settings: ImportSettings, notes: list[str]) -> Periods:
+def _when(table: Table, settings: ImportSettings) -> Periods:
     if not settings.has(*WHEN):
-        notes.append(f"{table.path}: no column gives a date, so these FADs are there in every month.")
-        return Periods(*(np.full(len(table), value) for value in (-1, 1, 0)))
-    said: list[str] = []
-    when = periods(table, replace(settings, content=Content.EFFORT), "", said)  # as effort, a row may span months
-    notes += [note for note in said if "the effort falls" not in note]
-    if (undated := when.month < 0).any():
-        place = where(table.path, int(table.lines[undated.argmax()]))
-        notes.append(f"{place}: a FAD with no date is there in every month. Such rows: {undated.sum():,}.")
-    return when
+        note = f"{table.path}: no column gives a date, so these FADs are there in every month."
+        return Periods(np.full(len(table), -1), np.full(len(table), 1), np.full(len(table), 0), (note,))
+    when = periods(table, replace(settings, content=Content.EFFORT), "")  # as effort, a row may span months
+    undated = table.such_rows(when.month < 0, "a FAD with no date is there in every month")
+    return when._replace(notes=when.notes + undated)
 
 
-def read_fads(table: Table, settings: ImportSettings, notes: list[str]) -> Records:
+def read_fads(table: Table, settings: ImportSettings) -> Noted[Records]:
     """A record for each month of each row. A buoy counts once a month, at the middle one of its positions."""
-    notes += table.notes
     settings = with_date_order(table, settings)
-    table = table.take(chosen(table, settings, notes))
-    place, when, count = places(table, settings, "", notes), _when(table, settings, notes), np.ones(len(table))
+    wanted = chosen(table, settings)
+    notes, table = [*table.notes, *choice_notes(table, settings, wanted)], table.take(wanted)
+    place, when, count = places(table, settings, ""), _when(table, settings), np.ones(len(table))
     if heading := settings.columns.get("amount"):
         degrees = [settings.columns[role] for role in ("lat", "lon") if settings.has(role)]
         count = numbers(table, heading, [heading], degrees).parsed(
@@ -73,9 +70,7 @@ def read_fads(table: Table, settings: ImportSettings, notes: list[str]) -> Recor
     whole = np.isfinite(records.lon + records.lat + records.amount + records.width)
     if not whole.any():
         raise FileError(table.path, None, "no row has a position and a number of FADs")
-    if not whole.all():
-        first = where(table.path, int(table.lines[whole.argmin()]))
-        notes.append(f"{first}: a row with no position or no number was left out. Such rows: {(~whole).sum():,}.")
+    notes += place.notes + when.notes + table.such_rows(~whole, "a row with no position or no number was left out")
     rows, later = repeats(np.where(when.month < 0, 1, when.months) * whole)
     records = replace(records.take(rows), month=when.month[rows] + later)
     if heading := settings.columns.get("buoy"):
@@ -90,4 +85,4 @@ def read_fads(table: Table, settings: ImportSettings, notes: list[str]) -> Recor
                 f"{len(records):,} positions became {len(kept):,}."
             )
         records = records.take(kept)
-    return records
+    return Noted(records, tuple(notes))

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tagview.formats.errors import FileError
+from tagview.formats.notes import Noted
 from tagview.formats.numerals import is_missing
 from tagview.formats.records import fleet_name
 from tagview.formats.tables.settings import Content, ImportSettings
@@ -19,13 +20,13 @@ UNITS = re.compile(
 Names = NDArray[np.str_]
 
 
-def fleets(table: Table, settings: ImportSettings, notes: list[str]) -> Names:
+def fleets(table: Table, settings: ImportSettings) -> Noted[Names]:
     """The fleet's own column, or else flag and gear together. A return that lacks either has no fleet: ''."""
     roles = ["fleet"] if settings.has("fleet") else [role for role in ("flag", "gear") if settings.has(role)]
     if not roles:
         if not fleet_name(settings.fleet):
             raise FileError(table.path, None, "choose the column that holds the fleet, or name the fleet")
-        return np.full(len(table), fleet_name(settings.fleet))
+        return Noted(np.full(len(table), fleet_name(settings.fleet)))
     suffix, unknown = [settings.fleet] if roles == ["flag"] and settings.fleet else [], set[str]()
 
     def name(*parts: str) -> str:
@@ -36,6 +37,7 @@ def fleets(table: Table, settings: ImportSettings, notes: list[str]) -> Names:
         unknown.add(own := fleet_name("_".join(UNKNOWN if is_missing(part) else part for part in (*parts, *suffix))))
         return own
 
+    notes = []
     for own in (table.column(settings.columns[role]).given for role in roles):
         if len({re.sub(r"\s", "", text.upper()) for text in own}) > len(set(map(fleet_name, own))):
             notes.append(f"{table.path}: names that differ only in their punctuation were taken for one fleet.")
@@ -52,13 +54,13 @@ def fleets(table: Table, settings: ImportSettings, notes: list[str]) -> Names:
             f"{table.path}: the effort of rows with no {' or '.join(roles)} goes to {', '.join(sorted(unknown))}. "
             f"Such rows: {count:,}."
         )
-    return column.spread(column.texts, np.str_)
+    return Noted(column.spread(column.texts, np.str_), tuple(notes))
 
 
 def unit_name(text: str) -> str:
     """`NO.HOOKS`, `Number of hooks` and `hook` are all `HOOKS`."""
     name = re.sub(r"^(NUMBER|NUM|NO|NB|N)?(OF)?(?=HOOK|SET|DAY|HOUR|TRIP)", "", re.sub(r"[\W_]", "", text.upper()))
-    return name + "S" * name.endswith(("HOOK", "SET", "DAY", "HOUR", "TRIP"))
+    return name + "S" if name.endswith(("HOOK", "SET", "DAY", "HOUR", "TRIP")) else name
 
 
 def is_unit(text: str) -> bool:

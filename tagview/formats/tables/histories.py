@@ -6,7 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from tagsolver.arrays import Bools, Floats, Ints, grouped
-from tagview.formats.errors import FileError, where
+from tagview.formats.errors import FileError
+from tagview.formats.notes import Notes
 from tagview.formats.numerals import is_missing
 from tagview.formats.tables.headings import Side, side_of
 from tagview.formats.tables.table import Column, Table
@@ -17,6 +18,7 @@ class Histories(NamedTuple):
 
     releases: Ints
     recaptures: Ints  # of each release, or -1
+    notes: Notes
 
 
 def animals(column: Column) -> Ints:
@@ -61,9 +63,7 @@ def marked_recaptures(column: Column, animal: Ints, time: Floats) -> Bools | Non
     return (back > out)[codes]
 
 
-def histories(
-    table: Table, tag: str, event: str, time: Floats, places: tuple[Floats, Floats], notes: list[str]
-) -> Histories:
+def histories(table: Table, tag: str, event: str, time: Floats, places: tuple[Floats, Floats]) -> Histories:
     """A tag's first row is its release and its next is its recapture, unless an `event` column says otherwise."""
     animal = animals(table.column(tag))
     _, site = grouped(time, *places)
@@ -83,15 +83,13 @@ def histories(
     recapture = np.full(len(table), -1)
     firsts = _firsts(animal, order[back[order]])
     recapture[animal[firsts]] = firsts
-    found = Histories(releases, recapture[animal[releases]])
+    found = releases, recapture[animal[releases]]
     left, known = ~np.isin(np.arange(len(table)), np.concatenate(found)) & ~odd, np.isin(animal, animal[releases])
-    for rows, cause in (
+    causes = (
         (odd, "the event is neither a release nor a recapture, so this row was left out"),
         (left & ~back, "a tag that is released again counts once, so this row was left out"),
         (left & back & known, "only the first recapture of a tag counts, so this row was left out"),
         (left & ~known, "this recapture's tag has no release in the table, so it was left out"),
         (~table.column(tag).filled & ~back & (not event), "a row with no tag number was taken for a release"),
-    ):
-        if rows.any():
-            notes.append(f"{where(table.path, int(table.lines[rows.argmax()]))}: {cause}. Such rows: {rows.sum():,}.")
-    return found
+    )
+    return Histories(*found, tuple(note for rows, cause in causes for note in table.such_rows(rows, cause)))

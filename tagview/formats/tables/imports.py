@@ -1,6 +1,7 @@
 """Effort, releases and returns from any table, given which column is which."""
 
 import re
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
@@ -8,15 +9,16 @@ import numpy as np
 
 from tagsolver.arrays import Bools, Floats, Ints, grouped
 from tagview.formats.errors import FileError
+from tagview.formats.notes import Noted, Notes
 from tagview.formats.numerals import is_missing, parse_amount, parse_number
 from tagview.formats.records import Records
-from tagview.formats.tables.choosing import chosen, mixed_species, rows_with
+from tagview.formats.tables.choosing import choice_notes, chosen, mixed_species, rows_with
 from tagview.formats.tables.fleets import Names, fleets, units
 from tagview.formats.tables.histories import histories
 from tagview.formats.tables.numbers import numbers
 from tagview.formats.tables.odd_rows import sparing_one_row
 from tagview.formats.tables.oversights import at_zero
-from tagview.formats.tables.periods import periods, with_date_order
+from tagview.formats.tables.periods import once_a_period_notes, periods, with_date_order
 from tagview.formats.tables.placeholders import without_placeholders
 from tagview.formats.tables.places import places
 from tagview.formats.tables.recoveries import recovered, tells
@@ -35,6 +37,7 @@ class Events(NamedTuple):
     records: Records
     days: Ints  # of the month; 0 if not given
     written: tuple[Floats, Floats]  # the longitude and latitude, before any corner was moved to its square's centre
+    notes: Notes = ()
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,9 +49,11 @@ class Imported:
     cohorts: list[str] | None = None  # the table's own label for each row's cohort, '' if it has none
     tags: list[str] | None = None  # likewise for its tag
     units: Names | None = None  # of each record's effort
-    returns: Records | None = (
-        None  # of a file of releases that has them, each with the number of its release in the file
-    )
+    returns: Records | None = None  # of a file of releases that has them, numbered by their releases in the file
+    notes: Notes = ()  # on how it was read, and on what was left out
+
+    def with_notes(self, before: Iterable[str] = (), after: Iterable[str] = ()) -> "Imported":
+        return replace(self, notes=(*before, *self.notes, *after))
 
 
 def _amounts(table: Table, settings: ImportSettings, role: str, default: float) -> Floats:
@@ -68,16 +73,18 @@ def _amounts(table: Table, settings: ImportSettings, role: str, default: float) 
 
 
 @sparing_one_row
-def _events(table: Table, settings: ImportSettings, side: str, notes: list[str]) -> Events:
+def _events(table: Table, settings: ImportSettings, side: str) -> Events:
     amount = _amounts(table, settings, "amount", 1.0)
-    when, where = periods(table, settings, side, notes), places(table, settings, side, notes)
+    when, where = periods(table, settings, side), places(table, settings, side)
     records = Records.of(table.lines, when.month, *where.centres(), amount, _amounts(table, settings, "catch", 0.0))
     records = replace(records, months=when.months, width=where.width, height=where.height)
-    if settings.content is not Content.EFFORT:
-        notes += at_zero(table, records)
-        records = without_placeholders(table.path, records, "the number of tags", notes)
+    if settings.content is Content.EFFORT:
+        notes = (*when.notes, *once_a_period_notes(table, when), *where.notes)
+    else:
+        records, on_codes = without_placeholders(table.path, read := records, "the number of tags")
+        notes = (*when.notes, *where.notes, *at_zero(table, read), *on_codes)
         records = replace(records, time=when.time, lasting=1.0 * (when.day == 0))
-    return Events(records, when.day, (where.lon % 360, where.lat))
+    return Events(records, when.day, (where.lon % 360, where.lat), notes)
 
 
 def _labels(table: Table, settings: ImportSettings, role: str) -> list[str] | None:
@@ -87,22 +94,23 @@ def _labels(table: Table, settings: ImportSettings, role: str) -> list[str] | No
     return column.spread(["" if is_missing(text) else text.casefold() for text in column.texts], object).tolist()
 
 
-def _caught(table: Table, settings: ImportSettings, notes: list[str]) -> Events:
-    events = _events(table, settings, "", notes)
-    return events._replace(records=replace(events.records, fleet=fleets(table, settings, notes)))
+def _caught(table: Table, settings: ImportSettings) -> Noted[Records]:
+    events, names = _events(table, settings, ""), fleets(table, settings)
+    return Noted(replace(events.records, fleet=names.value), events.notes + names.notes)
 
 
-def _effort(table: Table, settings: ImportSettings, notes: list[str]) -> Imported:
-    records, unit = _caught(table, settings, notes).records, units(table, settings)
+def _effort(table: Table, settings: ImportSettings) -> Imported:
+    (records, notes), unit = _caught(table, settings), units(table, settings)
     column = table.column(settings.columns["amount"])
     if marks := [text for text in column.texts if NO_AMOUNT.fullmatch(text) or NO_EFFORT.fullmatch(text)]:
-        notes.append(f"{column.error(marks[0], f'the effort {marks[0]} was taken to mean that it is not known')}.")
-    records = without_placeholders(table.path, records, "the effort", notes, unit)
-    records, kept = once_each(table, settings, records, unit, notes)
+        notes += (f"{column.error(marks[0], f'the effort {marks[0]} was taken to mean that it is not known')}.",)
+    records, on_codes = without_placeholders(table.path, records, "the effort", unit)
+    (records, kept), on_repeats = once_each(table, settings, records, unit)
     unit = unit[kept]
-    if (sums := summing_rows(table if kept.all() else table.take(kept), settings, records, notes, unit)).any():
+    sums, on_totals = summing_rows(table if kept.all() else table.take(kept), settings, records, unit)
+    if sums.any():
         records, unit = records.take(~sums), unit[~sums]
-    return Imported(Content.EFFORT, records, units=unit)
+    return Imported(Content.EFFORT, records, units=unit, notes=notes + on_codes + on_repeats + on_totals)
 
 
 def effort_without_species(table: Table, settings: ImportSettings) -> ImportSettings | None:
@@ -114,21 +122,28 @@ def effort_without_species(table: Table, settings: ImportSettings) -> ImportSett
     if others == settings.where:
         return None
     wider = replace(with_date_order(table, settings), where=others)
-    every, own = (table.take(chosen(table, choice, [])) for choice in (wider, settings))
+    every, own = (table.take(chosen(table, choice)) for choice in (wider, settings))
     try:
-        whole, part = (_effort(rows, wider, []).records for rows in (every, own))
+        whole, part = (_effort(rows, wider).records for rows in (every, own))
     except FileError:  # in the rows of other species, which need not be read
         return None
     lost = len(whole) < len(every) and np.nansum(part.amount) < (1 - 1e-9) * np.nansum(whole.amount)
     return replace(settings, where=others) if lost else None
 
 
-def _fish(table: Table, settings: ImportSettings, notes: list[str]) -> Imported:
+def _parted(settings: ImportSettings, later: list[str]) -> tuple[ImportSettings, ImportSettings]:
+    """With the conditions that choose fish, and with those under the `later` headings, which choose returns."""
+    of_fish = {heading: values for heading, values in settings.where.items() if heading not in later}
+    of_returns = {heading: values for heading, values in settings.where.items() if heading in later}
+    return replace(settings, where=of_fish), replace(settings, where=of_returns)
+
+
+def _fish(table: Table, settings: ImportSettings) -> Imported:
     """A condition on what only recovered fish have, such as the gear that caught them, chooses among the returns.
 
     Held against every row it would leave only recovered fish, and the numbers released would be wrong.
     """
-    lost = ~recovered(table, settings, [])
+    lost = ~recovered(table, settings).value
     later = [h for h in settings.where if lost.any() and not tells(table.column(h))[lost].any()]
     later = [
         h
@@ -136,11 +151,13 @@ def _fish(table: Table, settings: ImportSettings, notes: list[str]) -> Imported:
         if table.find(h) not in (table.find(settings.columns[r]) for r in AT_RELEASE if settings.has(r))
     ]
     later += [h for h in settings.where if table.find(h) == table.find(settings.columns.get("recovered", "\0"))]
-    table = table.take(chosen(table, settings, notes, lambda heading: heading not in later))
-    notes += mixed_species(table, settings)
-    releases, back = _events(table, settings, RELEASE, notes), recovered(table, settings, notes)
+    of_fish, of_returns = _parted(settings, later)
+    table = table.take(rows := chosen(table, of_fish))
+    releases, (back, on_recovery) = _events(table, settings, RELEASE), recovered(table, settings)
+    notes = [*choice_notes(table, of_fish, rows), *mixed_species(table, settings), *releases.notes, *on_recovery]
     if later:
-        back[back] = chosen(table.take(back), settings, notes, later.__contains__)
+        back[back] = rows = chosen(table.take(back), of_returns)
+        notes += choice_notes(table, of_returns, rows)
         notes.append(
             f"{table.path}: {', '.join(later)} chose among the returns only. Every fish released still counts."
         )
@@ -149,80 +166,96 @@ def _fish(table: Table, settings: ImportSettings, notes: list[str]) -> Imported:
             f"{table.path}: every fish was recovered. If the table leaves out those that were not, import it as "
             "returns, since the numbers released are then wrong."
         )
-    returns = _caught(table.take(back), settings, notes).records if settings.has(*PLACE) else Records.of()
+    returns, on_returns = _caught(table.take(back), settings) if settings.has(*PLACE) else (Records.of(), ())
     back &= settings.has(*PLACE)
-    return Imported(Content.TAGS, returns, releases, back, tags=_labels(table, settings, "tag"))
+    return Imported(
+        Content.TAGS, returns, releases, back, tags=_labels(table, settings, "tag"), notes=(*notes, *on_returns)
+    )
 
 
-def _by_event(table: Table, settings: ImportSettings, notes: list[str]) -> Imported:
+def _by_event(table: Table, settings: ImportSettings) -> Imported:
     """A condition chooses fish by their releases. One on the fleet, or that no release meets, chooses returns."""
     if not settings.has("tag"):
         raise FileError(table.path, None, "choose the column that holds the tag's number")
-    when, place = periods(table, settings, "", []), places(table, settings, "", [])
+    when, place = periods(table, settings, ""), places(table, settings, "")
     time = np.where(when.month < 0, np.nan, when.month + when.time)
-    out, back = histories(table, settings.columns["tag"], settings.columns.get("event", ""), time, place[:2], notes)
+    out, back, notes = histories(table, settings.columns["tag"], settings.columns.get("event", ""), time, place[:2])
     of_fleet = [table.find(settings.columns[role]) for role in FLEET if settings.has(role)]
     later = [
         heading
         for heading, values in settings.where.items()
         if table.find(heading) in of_fleet or not rows_with(table, heading, values, settings)[out].any()
     ]
-    kept = chosen(table.take(out), settings, notes, lambda heading: heading not in later)
+    of_fish, of_returns = _parted(settings, later)
+    kept = chosen(table.take(out), of_fish)
+    notes += tuple(choice_notes(table, of_fish, kept))
     fish, back = table.take(out[kept]), back[kept]
     caught = back >= 0
     every = len(fish) > 0 and caught.all()
     if later:
-        caught[caught] = chosen(table.take(back[caught]), settings, notes, later.__contains__)
-        notes.append(f"{table.path}: {', '.join(later)} chose among the returns only.")
-    notes += mixed_species(fish, settings)
-    returns = _caught(table.take(back[caught]), settings, notes).records
+        caught[caught] = rows = chosen(table.take(back[caught]), of_returns)
+        only = f"{table.path}: {', '.join(later)} chose among the returns only."
+        notes += (*choice_notes(table, of_returns, rows), only)
+    returns, on_returns = _caught(table.take(back[caught]), settings)
+    notes += (*mixed_species(fish, settings), *on_returns)
     if every:
-        notes.append(f"{table.path}: every tag has a recapture, so the numbers released were taken to be unknown.")
+        notes += (f"{table.path}: every tag has a recapture, so the numbers released were taken to be unknown.",)
         fish = fish.take(caught)
-    releases, tags = _events(fish, settings, "", notes), _labels(fish, settings, "tag")
-    return Imported(Content.RETURNS if every else Content.TAGS, returns, releases, None if every else caught, tags=tags)
+    releases, tags = _events(fish, settings, ""), _labels(fish, settings, "tag")
+    content, marked = (Content.RETURNS, None) if every else (Content.TAGS, caught)
+    return Imported(content, returns, releases, marked, tags=tags, notes=notes + releases.notes)
 
 
-def _with_numbers_released(table: Table, settings: ImportSettings, notes: list[str]) -> Imported:
+def _with_numbers_released(table: Table, settings: ImportSettings) -> Imported:
     """Each row has a release with its number, and any of its returns. Rows that agree on all that are one release."""
-    released, days, written = _events(table, settings, RELEASE, notes)
+    released, days, written, notes = _events(table, settings, RELEASE)
     released = replace(released, amount=_amounts(table, settings, RELEASED, 0.0))
     labels = [table.column(settings.columns["cohort"]).codes] if settings.has("cohort") else []
     first, release = grouped(released.month, days, released.lon, released.lat, released.amount, *labels)
-    back = recovered(table, settings, notes) | (np.nan_to_num(_amounts(table, settings, "amount", 0.0)) > 0)
-    returns = replace(_caught(table.take(back), settings, notes).records, cohort=release[back] + 1)
-    notes.append(
+    back, on_recovery = recovered(table, settings)
+    back = back | (np.nan_to_num(_amounts(table, settings, "amount", 0.0)) > 0)
+    returns, on_returns = _caught(table.take(back), settings)
+    returns = replace(returns, cohort=release[back] + 1).take(returns.amount != 0)
+    once = (
         f"{table.path}: {settings.columns[RELEASED]} was counted once for each of the {len(first):,} releases, "
         "however many rows it has."
     )
     events = Events(released.take(first), days[first], (written[0][first], written[1][first]))
-    return Imported(Content.RELEASES, events.records, events, returns=returns.take(returns.amount != 0))
+    return Imported(
+        Content.RELEASES, events.records, events, returns=returns, notes=(*notes, *on_recovery, *on_returns, once)
+    )
 
 
-def import_table(table: Table, settings: ImportSettings, notes: list[str]) -> Imported:
-    notes += table.notes
-    settings = with_date_order(table, settings)
+def _releases_or_returns(table: Table, settings: ImportSettings) -> Imported:
+    notes: Notes = ()
+    if settings.has("amount") and total_marks(table, settings):
+        sums, notes = summing_rows(table, settings, _events(table, settings, "").records)
+        table = table.take(~sums)
+    notes += tuple(mixed_species(table, settings))
+    cohorts = _labels(table, settings, "cohort")
+    if settings.content is Content.RELEASES:
+        releases = _events(table, settings, "")
+        return Imported(Content.RELEASES, releases.records, releases, cohorts=cohorts, notes=notes + releases.notes)
+    if settings.has(RELEASED):
+        return _with_numbers_released(table, settings).with_notes(notes)
+    returns, on_returns = _caught(table, settings)
+    told = _events(table, settings, RELEASE) if settings.has(*AT_RELEASE) else None
+    notes += on_returns + (told.notes if told else ())
+    return Imported(Content.RETURNS, returns, told, cohorts=cohorts, tags=_labels(table, settings, "tag"), notes=notes)
+
+
+def import_table(table: Table, settings: ImportSettings) -> Imported:
+    settings, notes = with_date_order(table, settings), list(table.notes)
     if settings.content is Content.TAGS:
-        return _fish(table, settings, notes)
+        return _fish(table, settings).with_notes(notes)
     if settings.content is Content.EVENTS:
-        return _by_event(table, settings, notes)
+        return _by_event(table, settings).with_notes(notes)
     if effort_without_species(table, settings):
         notes.append(
             f"{table.path}: choosing a species leaves out the fishing that caught none of it, which biases a fit. "
             "Import the effort with no species chosen: what is repeated for each species then counts once."
         )
-    table = table.take(chosen(table, settings, notes)) if settings.where else table
-    if settings.content is Content.EFFORT:
-        return _effort(table, settings, notes)
-    if settings.has("amount") and total_marks(table, settings):
-        table = table.take(~summing_rows(table, settings, _events(table, settings, "", []).records, notes))
-    notes += mixed_species(table, settings)
-    cohorts = _labels(table, settings, "cohort")
-    if settings.content is Content.RELEASES:
-        releases = _events(table, settings, "", notes)
-        return Imported(Content.RELEASES, releases.records, releases, cohorts=cohorts)
-    if settings.has(RELEASED):
-        return _with_numbers_released(table, settings, notes)
-    returns = _caught(table, settings, notes).records
-    told = _events(table, settings, RELEASE, notes) if settings.has(*AT_RELEASE) else None
-    return Imported(Content.RETURNS, returns, told, cohorts=cohorts, tags=_labels(table, settings, "tag"))
+    if settings.where:
+        table = table.take(rows := chosen(table, settings))
+        notes += choice_notes(table, settings, rows)
+    return (_effort if settings.content is Content.EFFORT else _releases_or_returns)(table, settings).with_notes(notes)

@@ -21,6 +21,7 @@ from tagview.formats.dates import (
     shown_order,
 )
 from tagview.formats.errors import FileError, where
+from tagview.formats.notes import Notes
 from tagview.formats.numerals import NUMBER, format_number, is_missing, shown
 from tagview.formats.tables.odd_rows import sparing_one_row
 from tagview.formats.tables.recoveries import is_filler
@@ -45,6 +46,7 @@ class Periods(NamedTuple):
     month: Ints  # the first, or NO_DATE
     months: Ints
     day: Ints  # of the month, or 0
+    notes: Notes = ()
 
     @property
     def time(self) -> Floats:
@@ -106,11 +108,11 @@ def _span(text: str) -> tuple[int, int, int] | None:
     return None
 
 
-def dates(table: Table, column: Column, order: DateOrder, notes: list[str]) -> Periods:
+def dates(table: Table, column: Column, order: DateOrder) -> Periods:
     if short := next(filter(SHORT_DATE.fullmatch, column.texts), None):
         cause = f"the date {short} is ambiguous, in its order and its century: write the year in full, as 2005/01"
         raise column.error(short, cause)
-    lines, texts = column.first_lines, list(column.texts)
+    lines, texts, notes = column.first_lines, list(column.texts), []
     serials = {at: int(found[1]) for at, found in enumerate(map(SERIAL.fullmatch, texts)) if found}
     for at, days in serials.items():
         texts[at] = str(days + DAYS_FROM_1900_TO_1904 * table.from_1904)
@@ -128,7 +130,8 @@ def dates(table: Table, column: Column, order: DateOrder, notes: list[str]) -> P
         ["" if span else text for span, text in zip(spans, texts, strict=True)], lines, table.path, order
     )
     found = [span or (month, 1, day) for span, (month, day) in zip(spans, days_of, strict=True)]
-    return Periods(*column.spread(found, np.int64).reshape(-1, 3).T)
+    month, months, day = column.spread(found, np.int64).reshape(-1, 3).T
+    return Periods(month, months, day, tuple(notes))
 
 
 def _from_days_of_year(years: Column, days: Column) -> Periods:
@@ -137,7 +140,7 @@ def _from_days_of_year(years: Column, days: Column) -> Periods:
         month, within = day_of_year(_january(year) // 12, _whole(day, "a day of the year", 366))
         return month, 1, within
 
-    both = combined(lambda year, day: f"{year}|{day}" * (not is_filler(year) and not is_missing(day)), years, days)
+    both = combined(lambda year, day: "" if is_filler(year) or is_missing(day) else f"{year}|{day}", years, days)
     return Periods(*both.spread(both.each(parse, (NO_DATE, 1, 0)), np.int64).reshape(-1, 3).T)
 
 
@@ -161,13 +164,14 @@ def _from_parts(table: Table, columns: dict[str, str]) -> Periods:
     return Periods(np.where((january >= 0) & (first > 0), january + first - 1, NO_DATE), months, day)
 
 
-def _until(table: Table, start: Periods, end: Column, order: DateOrder, notes: list[str]) -> Periods:
+def _until(table: Table, start: Periods, end: Column, order: DateOrder) -> Periods:
     """`end` has dates, or months of the year. A span such as November to February runs into the next year."""
     if all(re.fullmatch(r"[0-9]{1,2}([.,]0*)?|[A-Za-z]+\.?", text) for text in end.given):
         last = end.spread(end.each(_month, 0), np.int64)
         months = np.where(last > 0, (last - 1 - start.month) % 12 + 1, start.months)
     else:
-        last, length, _ = dates(table, end, order, notes)
+        last, length, _, notes = dates(table, end, order)
+        start = start._replace(notes=start.notes + notes)
         months = np.where(last >= 0, last + length - start.month, start.months)
     if (backwards := (months < 1) & (start.month >= 0)).any():
         raise FileError(table.path, int(table.lines[backwards.argmax()]), "the period ends before it starts")
@@ -182,7 +186,7 @@ def with_date_order(table: Table, settings: ImportSettings) -> ImportSettings:
     return replace(settings, date_order=shown_order([text for h in headings for text in table.column(h).given]))
 
 
-def _once_a_period(table: Table, found: Periods) -> list[str]:
+def once_a_period_notes(table: Table, found: Periods) -> list[str]:
     months = np.unique(found.month[found.month >= 0])
     if len(months) < 3 or found.months.max() > 1 or found.day.max() > 1 or np.gcd.reduce(np.diff(months)) % 3:
         return []
@@ -194,31 +198,27 @@ def _once_a_period(table: Table, found: Periods) -> list[str]:
 
 
 @sparing_one_row
-def periods(table: Table, settings: ImportSettings, side: str, notes: list[str]) -> Periods:
+def periods(table: Table, settings: ImportSettings, side: str) -> Periods:
     """`side` is what the roles' names start with."""
     columns = {role.removeprefix(side): heading for role, heading in settings.columns.items() if role.startswith(side)}
     if "year" in columns and ("month" in columns or "date" not in columns):
         found = _from_parts(table, columns)
     elif "date" in columns:
-        found = dates(table, table.column(columns["date"]), settings.date_order, notes)
+        found = dates(table, table.column(columns["date"]), settings.date_order)
         if "quarter" in columns:  # the date only stands for its quarter
-            found = Periods(
-                np.where(found.month < 0, NO_DATE, found.month // 3 * 3), np.full(len(table), 3), 0 * found.day
-            )
+            first = np.where(found.month < 0, NO_DATE, found.month // 3 * 3)
+            found = Periods(first, np.full(len(table), 3), 0 * found.day, found.notes)
     else:
-        cause = f"choose the column that holds the {'release ' * bool(side)}date, or those of its year and month"
+        cause = f"choose the column that holds the {'release ' if side else ''}date, or those of its year and month"
         raise FileError(table.path, None, cause)
     if "end" in columns:
-        found = _until(table, found, table.column(columns["end"]), settings.date_order, notes)
-    notes += _once_a_period(table, found) if settings.content is Content.EFFORT else []
+        found = _until(table, found, table.column(columns["end"]), settings.date_order)
     vague = (found.months > 1) & (found.month >= 0)
     if settings.content is Content.EFFORT or not vague.any():
         return found
-    line, what = (
-        int(table.lines[vague.argmax()]),
-        "release" if side or settings.content is Content.RELEASES else "return",
-    )
+    what = "release" if side or settings.content is Content.RELEASES else "return"
     if not (found.month[~vague] >= 0).any():
-        raise FileError(table.path, line, f"a {what} needs its month: choose the column that holds the date or month")
-    notes.append(f"{where(table.path, line)}: a {what} with no month counts as undated. Such rows: {vague.sum():,}.")
-    return Periods(np.where(vague, NO_DATE, found.month), np.ones_like(found.months), found.day)
+        cause = f"a {what} needs its month: choose the column that holds the date or month"
+        raise FileError(table.path, int(table.lines[vague.argmax()]), cause)
+    notes = found.notes + table.such_rows(vague, f"a {what} with no month counts as undated")
+    return Periods(np.where(vague, NO_DATE, found.month), np.ones_like(found.months), found.day, notes)

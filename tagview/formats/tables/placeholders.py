@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from tagsolver.arrays import Bools, Floats, grouped
-from tagview.formats.errors import where
+from tagview.formats.notes import Noted, Notes, such_rows
 from tagview.formats.numerals import format_number
 from tagview.formats.records import Records
 
@@ -29,31 +29,27 @@ def _judged(amount: Floats, coded: Bools) -> tuple[Bools, Bools]:
     return plain, likely & ~plain
 
 
-def _note(path: Path, records: Records, rows: Bools, what: str, verdict: str) -> list[str]:
-    if not rows.any():
-        return []
-    place, code = where(path, int(records.line[rows.argmax()])), format_number(records.amount[rows.argmax()])
-    return [f"{place}: {what} {code} {verdict}. Such rows: {rows.sum():,}."]
+def _note(path: Path, records: Records, rows: Bools, what: str, verdict: str) -> Notes:
+    code = format_number(records.amount[rows.argmax()]) if rows.any() else ""
+    return such_rows(path, records.line, rows, f"{what} {code} {verdict}")
 
 
-def placeholder_notes(path: Path, effort: Records) -> list[str]:
+def placeholder_notes(path: Path, effort: Records) -> Notes:
     """For a raw file of tagest's, whose every amount is used as tagest would use it."""
     plain, likely = _judged(effort.amount, np.isin(effort.amount, CODES))
     return _note(path, effort, plain | likely, "the effort", "was taken as real. If it is not known, delete the line")
 
 
-def without_placeholders(
-    path: Path, records: Records, what: str, notes: list[str], units: np.ndarray | None = None
-) -> Records:
+def without_placeholders(path: Path, records: Records, what: str, units: np.ndarray | None = None) -> Noted[Records]:
     """A code that dwarfs the other amounts of its fleet and unit is not known. One that may be real gets a note."""
     if not (coded := np.isin(records.amount, CODES)).any():
-        return records
+        return Noted(records)
     _, group = grouped(records.fleet, *([] if units is None else [units]))
     plain, likely = np.zeros((2, len(records)), dtype=np.bool_)
     for rows in (group == own for own in np.unique(group[coded])):
         plain[rows], likely[rows] = _judged(records.amount[rows], coded[rows])
     plain |= likely & np.isin(records.amount, records.amount[plain])  # the table has shown what it means by it
     likely &= ~plain
-    notes += _note(path, records, plain, what, "is far above the others, and was taken to mean that it is not known")
+    notes = _note(path, records, plain, what, "is far above the others, and was taken to mean that it is not known")
     notes += _note(path, records, likely, what, "was taken as real. If it is not known, leave it blank")
-    return replace(records, amount=np.where(plain, np.nan, records.amount))
+    return Noted(replace(records, amount=np.where(plain, np.nan, records.amount)), notes)

@@ -8,7 +8,8 @@ import numpy as np
 
 from tagsolver.arrays import Floats
 from tagsolver.errors import InputError
-from tagview.formats.errors import FileError, where
+from tagview.formats.errors import FileError
+from tagview.formats.notes import Notes
 from tagview.formats.numerals import shown
 from tagview.formats.tables.angles import angles
 from tagview.formats.tables.odd_rows import sparing_one_row
@@ -38,6 +39,7 @@ class Places(NamedTuple):
     width: Floats
     height: Floats
     anchor: Anchor
+    notes: Notes = ()
 
     def centres(self) -> tuple[Floats, Floats]:
         """With longitudes from 0 to 360."""
@@ -100,7 +102,7 @@ def _in_quadrants(table: Table, heading: str, lon: Floats, lat: Floats) -> tuple
 
 
 @sparing_one_row
-def places(table: Table, settings: ImportSettings, side: str, notes: list[str]) -> Places:
+def places(table: Table, settings: ImportSettings, side: str) -> Places:
     """`side` is what the roles' names start with."""
     columns = {role.removeprefix(side): heading for role, heading in settings.columns.items() if role.startswith(side)}
     if "grid" in columns:
@@ -109,20 +111,16 @@ def places(table: Table, settings: ImportSettings, side: str, notes: list[str]) 
         if column.given and not any(map(GRID_CODE.fullmatch, column.given)):
             cause = "expected a grid code of size, quadrant, latitude and longitude, as 5203056, not "
             raise column.error(column.given[0], cause + shown(column.given[0]))
-        if (other := np.isnan(lon) & column.filled).any():
-            notes.append(
-                f"{where(table.path, int(table.lines[other.argmax()]))}: only grid codes that start with 5 (1°) or 6 "
-                f"(5°) can be placed, so this row counts as incomplete. Such rows: {other.sum():,}."
-            )
-        return Places(lon, lat, size, size, Anchor.INNER)
+        note = "only grid codes that start with 5 (1°) or 6 (5°) can be placed, so this row counts as incomplete"
+        return Places(lon, lat, size, size, Anchor.INNER, table.such_rows(np.isnan(lon) & column.filled, note))
     for role, name in (("lon", "longitude"), ("lat", "latitude")):
         if role not in columns:
-            raise FileError(table.path, None, f"choose the column that holds the {'release ' * bool(side)}{name}")
+            raise FileError(table.path, None, f"choose the column that holds the {'release ' if side else ''}{name}")
     west_positive = settings.west_positive and "quadrant" not in columns
-    lon, lat = angles(table, columns["lon"], columns["lat"], west_positive, notes, settings.per_degree)
+    (lon, lat), notes = angles(table, columns["lon"], columns["lat"], west_positive, settings.per_degree)
     if "quadrant" in columns:
         lon, lat = _in_quadrants(table, columns["quadrant"], lon, lat)
     width = height = np.full(len(table), settings.square / 60)
     if "size" in columns:
         width, height = _sizes(table, columns["size"])
-    return Places(lon, lat, width, height, settings.anchor)
+    return Places(lon, lat, width, height, settings.anchor, notes)

@@ -79,7 +79,7 @@ def position_group(table: Table, columns: dict[str, str], told: Side | None = No
     if "grid" not in columns:
         with suppress(InputError):
             rows = np.logical_and.reduce(each)
-            values[rows] = np.column_stack(angles(table.take(rows), columns["lon"], columns["lat"], False, []))
+            values[rows] = np.column_stack(angles(table.take(rows), columns["lon"], columns["lat"], False).value)
         for axis, letters in LETTERS.items():
             parts, hemisphere = companions(table, columns[axis], letters)
             headings += [*parts, *filter(None, [hemisphere])]

@@ -52,13 +52,14 @@ class TableFile:
         alike = [own for own in self.names if name.casefold() in ("", own.casefold(), Path(own).name.casefold())]
         if not alike:
             raise FileError(self.path, None, f"there is no sheet {name!r}; there are {', '.join(self.names)}")
-        name, notes = alike[0], list[str]()
+        name, notes = alike[0], tuple[str, ...]()
         if name in self._books:
             book, page = self._books[name]
             sheet = book.sheet(page, progress)
         else:
             raw = archives.member(self.path, self._raw, name) if name else self._raw
-            sheet = read_delimited(self.path, decoded(self.path, raw, notes), progress)
+            text, notes = decoded(self.path, raw)
+            sheet = read_delimited(self.path, text, progress)
         return without_comments(replace(sheet, name=name, notes=(*sheet.notes, *notes)))
 
 
@@ -111,7 +112,7 @@ def _footer(fields: list[str]) -> str:
     first = next(filter(None, fields))
     if TOTAL.fullmatch(first):
         return "the row of totals"
-    return f"the remark {first[:40]!r}" * bool(_filled(fields) <= 2 < len(fields) - 1 and WORDS.match(first))
+    return f"the remark {first[:40]!r}" if _filled(fields) <= 2 < len(fields) - 1 and WORDS.match(first) else ""
 
 
 def as_table(sheet: Sheet) -> Table:

@@ -8,7 +8,7 @@ import numpy as np
 
 from tagsolver.arrays import Bools, grouped
 from tagsolver.errors import InputError
-from tagview.formats.errors import where
+from tagview.formats.notes import Noted
 from tagview.formats.numerals import is_missing, shown
 from tagview.formats.tables.settings import FLEET, WHEN, ImportSettings
 from tagview.formats.tables.table import Column, Table
@@ -64,7 +64,7 @@ def undated(table: Table, columns: dict[str, str]) -> Bools:
     return usual & ~placed if alone else none
 
 
-def recovered(table: Table, settings: ImportSettings, notes: list[str]) -> Bools:
+def recovered(table: Table, settings: ImportSettings) -> Noted[Bools]:
     """Those that the table says were, and those of whose recapture it tells anything."""
 
     def told(test: Callable[[Column], Bools], *roles: str) -> Bools:
@@ -72,20 +72,14 @@ def recovered(table: Table, settings: ImportSettings, notes: list[str]) -> Bools
         return np.logical_or.reduce([np.zeros(len(table), dtype=np.bool_), *map(test, columns)])
 
     found = told(has_figures, "date", "year", "month", "lat", "lon", "grid")
-    if (filler := undated(table, settings.columns)).any():
-        found &= ~filler
-        notes.append(
-            f"{where(table.path, int(table.lines[filler.argmax()]))}: fish with this date of recapture have no "
-            f"position, so it was taken to mean that they were not recovered. Such fish: {filler.sum():,}."
-        )
+    filler = undated(table, settings.columns)
+    found &= ~filler
+    note = "fish with this date of recapture have no position, so it was taken to mean that they were not recovered"
+    notes = table.such_rows(filler, note, "fish")
     if not settings.has("recovered"):
         by_a_fleet = told(tells, *FLEET)
-        return found if by_a_fleet.all() else found | by_a_fleet
+        return Noted(found if by_a_fleet.all() else found | by_a_fleet, notes)
     column = table.column(settings.columns["recovered"])
     said = column.spread(column.each(is_yes, False), np.bool_)
-    if (denied := found & ~said).any():
-        notes.append(
-            f"{where(table.path, int(table.lines[denied.argmax()]))}: the fish is not marked as recovered, but has a "
-            f"recapture, which was kept. Such fish: {denied.sum():,}."
-        )
-    return said | found
+    note = "the fish is not marked as recovered, but has a recapture, which was kept"
+    return Noted(said | found, notes + table.such_rows(found & ~said, note, "fish"))

@@ -7,6 +7,7 @@ import numpy as np
 
 from tagsolver.arrays import Bools, Ints, grouped, repeats, sum_by
 from tagview.formats.errors import FileError, where
+from tagview.formats.notes import Noted
 from tagview.formats.records import Records
 from tagview.formats.tables.choosing import mixed_species
 from tagview.formats.tables.fleets import Names
@@ -31,12 +32,12 @@ class SetsInDoubt(FileError):
     """Rows that a category of the catch would make one record may be different sets or vessels."""
 
 
-def _turns(*columns: np.ndarray) -> Ints:
+def _ranks(*columns: np.ndarray) -> Ints:
     """0 for the first of the rows that are equal in these columns, 1 for the second, and so on."""
     _, group = grouped(*columns)
-    turns = np.empty(len(group), dtype=np.int64)
-    turns[np.argsort(group, kind="stable")] = repeats(np.bincount(group))[1]
-    return turns
+    ranks = np.empty(len(group), dtype=np.int64)
+    ranks[np.argsort(group, kind="stable")] = repeats(np.bincount(group))[1]
+    return ranks
 
 
 def _variety(group: Ints, *columns: np.ndarray) -> Ints:
@@ -53,6 +54,7 @@ class _Rows:
 
     def __init__(self, table: Table, settings: ImportSettings, records: Records, occasion: Ints, of_sets: bool) -> None:
         self.table, self.records, self.occasion = table, records, occasion
+        self.notes: list[str] = []  # on the rows that were in doubt
         self.counts = records.complete & (records.amount > 0)
         roles = {table.headings[table.index(heading)]: role for role, heading in settings.columns.items()}
         first = grouped(occasion)[0][occasion]
@@ -126,7 +128,7 @@ class _Rows:
     def _parted_by(self, heading: str, effort: Ints, joined: Bools) -> Bools:
         """The rows of `joined` that this column parts, if it behaves as the numbers of sets or names of vessels do."""
         codes, column, category = self.codes[heading], self.table.column(heading), grouped(*self._of(Kind.CAUGHT))[1]
-        parted = joined & (_turns(effort, codes) == 0)
+        parted = joined & (_ranks(effort, codes) == 0)
         if not parted.any() or heading == self.event or (_variety(category, codes) == 1).all():
             return np.zeros_like(joined)  # the last is another name for the category
         if self.kinds[heading] is Kind.NUMBERS:
@@ -141,13 +143,13 @@ class _Rows:
             return parted & (2 * (np.bincount(effort)[effort] == 1).sum() > len(effort))
         return parted & (self.kinds[heading] is Kind.NUMBERS or parted.sum() >= NEARLY_ALL * joined.sum())
 
-    def settle_sets(self, answer: Repeats, notes: list[str]) -> None:
+    def settle_sets(self, answer: Repeats) -> None:
         """Two sets with equal efforts and different species look like one, but for a column that numbers them."""
         if answer is Repeats.ONCE or not (caught := self._of(Kind.CAUGHT)):
             return
         for heading in self.headed(Kind.NUMBERS, Kind.CODES):
             effort = grouped(self._fishing(), self.records.amount)[1]
-            joined = (_turns(effort) > 0) & (_turns(effort, *caught) == 0) & self.counts
+            joined = (_ranks(effort) > 0) & (_ranks(effort, *caught) == 0) & self.counts
             if not (parted := self._parted_by(heading, effort, joined)).any():
                 continue
             line, count = int(self.table.lines[parted.argmax()]), int(parted.sum())
@@ -157,14 +159,14 @@ class _Rows:
             )
             if answer is Repeats.UNSTATED and not are_few(count, len(effort)):
                 raise SetsInDoubt(self.table.path, line, f"{fact}. {ASK}")
-            notes.append(f"{where(self.table.path, line)}: {fact}. Both count.")
+            self.notes.append(f"{where(self.table.path, line)}: {fact}. Both count.")
             self.kinds[heading] = Kind.FISHING
 
-    def records_of(self, answer: Repeats, notes: list[str]) -> Ints:
+    def records_of(self, answer: Repeats) -> Ints:
         """The same number for the rows that are one record."""
         fishing, amount, caught = self._fishing(), self.records.amount, self._of(Kind.CAUGHT)
         effort = grouped(fishing, amount)[1]
-        turn = _turns(effort, *caught)
+        turn = _ranks(effort, *caught)
         if answer is not Repeats.ONCE and (met := self._met_by_chance(effort, turn)).any():
             if answer is Repeats.UNSTATED:
                 fact = (
@@ -174,7 +176,7 @@ class _Rows:
                 raise FileError(self.table.path, int(self.table.lines[met.argmax()]), f"{fact}. {ASK}")
             return np.arange(len(effort))
         if (again := (turn > 0) & self.counts).any():
-            turn[self._repeating(fishing, effort, again, answer, notes)] = 0
+            turn[self._repeating(fishing, effort, again, answer)] = 0
         return grouped(effort, turn)[1]
 
     def _met_by_chance(self, effort: Ints, turn: Ints) -> Bools:
@@ -182,12 +184,12 @@ class _Rows:
 
         So it is in a logbook whose sets all have the same effort, and each name their main species.
         """
-        joined = (_turns(effort, turn) > 0) & self.counts
+        joined = (_ranks(effort, turn) > 0) & self.counts
         alone = (np.bincount(effort)[effort] == 1) & self.counts
         chance = 2 * alone.sum() > self.counts.sum() and 4 * ((turn > 0) & self.counts).sum() >= joined.sum()
         return joined & (chance and not are_few(int(joined.sum()), len(effort)))
 
-    def _repeating(self, fishing: Ints, effort: Ints, again: Bools, answer: Repeats, notes: list[str]) -> Bools:
+    def _repeating(self, fishing: Ints, effort: Ints, again: Bools, answer: Repeats) -> Bools:
         """Of equal efforts that no category of the catch tells apart, those that are one record all the same."""
         caught, none = self._of(Kind.CAUGHT), np.zeros(len(effort), dtype=np.bool_)
         first, alike = grouped(effort, *caught)
@@ -201,7 +203,7 @@ class _Rows:
 
         if answer is Repeats.ONCE:
             return ~differ(self.headed(Kind.CLOCK))
-        if 2 * again.sum() <= (self.counts & (_turns(fishing, *caught) > 0)).sum():
+        if 2 * again.sum() <= (self.counts & (_ranks(fishing, *caught) > 0)).sum():
             return none  # most rows of one occasion differ in their effort, so these agree by chance
         others = self.headed(Kind.CODES, Kind.WORDS, Kind.NUMBERS)
         labels = [heading for heading in others if self._is_label(heading) and heading != self.event]
@@ -220,12 +222,12 @@ class _Rows:
         fact = f"this row has the time, place, fleet and effort of line {self.table.lines[first[alike[row]]]}"
         fact += f", and differs only in {', '.join(named[:4])}" if named else ", and nothing tells them apart"
         if answer is Repeats.SEPARATE:
-            notes.append(f"{where(self.table.path, line)}: {fact}. Both count. Such rows: {count:,}.")
+            self.notes.append(f"{where(self.table.path, line)}: {fact}. Both count. Such rows: {count:,}.")
             return one
         if not are_few(count, len(self.table)):
             raise FileError(self.table.path, line, f"{fact}. Such rows: {count:,}. {ASK}")
         verdict = "It was left out" if copies[row] else "Both count"
-        notes.append(f"{where(self.table.path, line)}: {fact}. {verdict}. Such rows: {count:,}.")
+        self.notes.append(f"{where(self.table.path, line)}: {fact}. {verdict}. Such rows: {count:,}.")
         return one | spread(copies)
 
     def _counts_rows(self, heading: str) -> bool:
@@ -239,29 +241,25 @@ def _occasions(table: Table, settings: ImportSettings, records: Records, units: 
     return grouped(records.month, records.months, records.width, records.fleet, units, *written)[1]
 
 
-def once_each(
-    table: Table, settings: ImportSettings, records: Records, units: Names, notes: list[str]
-) -> tuple[Records, Bools]:
+def once_each(table: Table, settings: ImportSettings, records: Records, units: Names) -> Noted[tuple[Records, Bools]]:
     """The effort without its repeats, and which rows are kept. A kept row gets the catch of its other categories."""
     kept = np.ones(len(records), dtype=np.bool_)
     if settings.repeats is Repeats.EVERY_ROW or not len(records):
-        return records, kept
+        return Noted((records, kept))
     occasion = _occasions(table, settings, records, units)
     if occasion.max() + 1 == len(records):
-        notes += mixed_species(table, settings)
-        return records, kept
+        return Noted((records, kept), tuple(mixed_species(table, settings)))
     row = grouped(*(table.column(heading).codes for heading in table.headings))[1]
-    if (pasted := pasted_rows(row, occasion, FEWEST_PASTED)).any():
-        notes.append(
-            f"{where(table.path, int(table.lines[pasted.argmax()]))}: from here a block of earlier rows comes again, "
-            f"and was counted once. Such rows: {pasted.sum():,}."
-        )
+    pasted = pasted_rows(row, occasion, FEWEST_PASTED)
+    notes = list(table.such_rows(pasted, "from here a block of earlier rows comes again, and was counted once"))
+    if pasted.any():
         kept = ~pasted
         table, records, occasion, row = table.take(kept), records.take(kept), grouped(occasion[kept])[1], row[kept]
     rows = _Rows(table, settings, records, occasion, bool((units == "SETS").all()))
     rows.learn()
-    rows.settle_sets(settings.repeats, notes)
-    first, record = grouped(rows.records_of(settings.repeats, notes))
+    rows.settle_sets(settings.repeats)
+    first, record = grouped(rows.records_of(settings.repeats))
+    notes += rows.notes
     single = np.isin(np.arange(len(records)), first)
     if not (caught := rows.headed(Kind.CAUGHT)) or single.all():
         notes += mixed_species(table, settings)
@@ -272,5 +270,6 @@ def once_each(
             f"{np.nansum(records.amount[single]):,.0f} of the {np.nansum(records.amount):,.0f} that the rows add up to."
         )
     kept[kept] = single
-    catch = sum_by(record, records.catch * (_turns(row) == 0), len(first))[record]
-    return replace(records, catch=np.where(np.bincount(record)[record] > 1, catch, records.catch)).take(single), kept
+    catch = sum_by(record, records.catch * (_ranks(row) == 0), len(first))[record]
+    records = replace(records, catch=np.where(np.bincount(record)[record] > 1, catch, records.catch))
+    return Noted((records.take(single), kept), tuple(notes))

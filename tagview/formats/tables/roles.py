@@ -105,7 +105,7 @@ def other_roles(table: Table, survey: Survey, content: Content, placed: dict[str
     columns = {role: heading for role, heading in columns.items() if role in ROLES[content]}
     if content is Content.TAGS:  # a gear that fish have though they were never recovered is that of their release
         plain = {role: heading for role, heading in columns.items() if role not in FLEET}
-        lost = ~recovered(table, ImportSettings(content, plain), [])
+        lost = ~recovered(table, ImportSettings(content, plain)).value
         for role in (role for role in FLEET if role in columns and lost.any()):
             named = columns[role] in headings_for(found, role, sides=(Side.RECAPTURE,))
             if not named and table.column(columns[role]).filled[lost].mean() > 0.5:

@@ -15,6 +15,7 @@ from numpy.typing import NDArray
 from tagsolver.arrays import Bools, Floats, Ints, first_rows, grouped
 from tagsolver.errors import InputError
 from tagview.formats.errors import FileError
+from tagview.formats.notes import Notes, such_rows
 from tagview.formats.numerals import is_missing
 
 
@@ -143,6 +144,9 @@ class Sheet:
 
     def rows(self, most: int | None = None) -> list[tuple[int, list[str]]]:
         return [(line, self.row(at)) for at, line in enumerate(self.lines[:most].tolist())]
+
+    def such_rows(self, rows: Bools, message: str, noun: str = "rows") -> Notes:
+        return such_rows(self.path, self.lines, rows, message, noun)
 
     def take(self, rows: Bools | Ints | slice) -> Self:
         return replace(self, lines=self.lines[rows], cells=[Cells(texts, codes[rows]) for texts, codes in self.cells])

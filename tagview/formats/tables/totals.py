@@ -5,7 +5,7 @@ import re
 import numpy as np
 
 from tagsolver.arrays import Bools, grouped, sum_by
-from tagview.formats.errors import where
+from tagview.formats.notes import Noted, Notes
 from tagview.formats.numerals import is_missing
 from tagview.formats.records import Records
 from tagview.formats.tables.settings import FLEET, ImportSettings
@@ -32,12 +32,13 @@ def total_marks(table: Table, settings: ImportSettings) -> dict[str, Bools]:
 
 
 def summing_rows(
-    table: Table, settings: ImportSettings, records: Records, notes: list[str], units: np.ndarray | None = None
-) -> Bools:
+    table: Table, settings: ImportSettings, records: Records, units: np.ndarray | None = None
+) -> Noted[Bools]:
     """The rows that are marked as totals, and that the other rows of their place and period mostly add up to."""
     summing = np.zeros(len(table), dtype=np.bool_)
     if not (marks := total_marks(table, settings)):
-        return summing
+        return Noted(summing)
+    notes: Notes = ()
     fleet = {table.headings[table.index(settings.columns[role])] for role in FLEET if settings.has(role)}
     same = (records.month, records.months, records.lon, records.lat, records.width, *([] if units is None else [units]))
     parts, amount = ~np.logical_or.reduce(list(marks.values())), np.nan_to_num(records.amount)
@@ -56,7 +57,5 @@ def summing_rows(
             (sums, "add up the other rows, and were left out so that nothing counts twice"),
             (kept, f"were kept. If they include the other rows, those count twice: choose the rows by {headings[0]}"),
         ):
-            if rows.any():
-                place = where(table.path, int(table.lines[rows.argmax()]))
-                notes.append(f"{place}: rows whose {label} {verdict}. Such rows: {rows.sum():,}.")
-    return summing
+            notes += table.such_rows(rows, f"rows whose {label} {verdict}")
+    return Noted(summing, notes)

@@ -10,6 +10,7 @@ import numpy as np
 
 from tagsolver.arrays import Ints
 from tagsolver.grid import Grid
+from tagview.formats.notes import Noted
 from tagview.formats.tagest.tokens import Tokens
 from tagview.formats.text import Text
 
@@ -26,8 +27,8 @@ class ZoneMap:
     notes: tuple[str, ...] = ()  # on how the zones were made
 
 
-def read_eez(path: Path, grid: Grid, notes: list[str]) -> ZoneMap:
-    text = Text(path, notes)
+def read_eez(path: Path, grid: Grid) -> Noted[ZoneMap]:
+    text = Text(path)
     tokens, what = Tokens(text), f"the zones of {grid.columns} by {grid.rows} cells"
     numbers, _ = tokens.wholes(grid.size, what)
     tokens.finish(what)
@@ -40,7 +41,7 @@ def read_eez(path: Path, grid: Grid, notes: list[str]) -> ZoneMap:
     missing = sum(not name for name in names.values())
     advice = f"{path.name}: {missing} of its zones go by their numbers. A line such as '# zone 1 = Fiji' names one."
     names = {number: name or f"Zone {number}" for number, name in names.items()}
-    return ZoneMap(numbers.reshape(grid.shape)[::-1], names, (advice,) if missing else ())
+    return text.noted(ZoneMap(numbers.reshape(grid.shape)[::-1], names, (advice,) if missing else ()))
 
 
 def _name_in(text: str) -> str:

@@ -11,6 +11,7 @@ from tagsolver.grid import Grid
 from tagsolver.months import month_number, year_and_month
 from tagview.formats.errors import blaming
 from tagview.formats.folders import files_in
+from tagview.formats.notes import Noted
 from tagview.formats.numerals import (
     format_degrees,
     format_east,
@@ -43,8 +44,8 @@ def map_files(folder: Path) -> dict[int, Path]:
     return {month_number(int(name[1]), int(name[2])): path for name, path in named if name}
 
 
-def read_map(path: Path, month: int, notes: list[str]) -> Records:
-    text, rows = Text(path, notes), []
+def read_map(path: Path, month: int) -> Noted[Records]:
+    text, rows = Text(path), []
     for line, fields in text.rows:
         with blaming(path, line):
             if len(fields) != 3:
@@ -53,7 +54,7 @@ def read_map(path: Path, month: int, notes: list[str]) -> Records:
             parse_amount(count, "the number of FADs")
             place = parse_longitude(lon), parse_latitude(lat)
             rows.append((line, month, *place, parse_whole(count, "the number of FADs")))
-    return Records.of(*zip(*rows, strict=True))
+    return text.noted(Records.of(*zip(*rows, strict=True)))
 
 
 def format_map(counts: Floats, grid: Grid) -> str:

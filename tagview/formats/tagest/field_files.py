@@ -10,9 +10,10 @@ from tagsolver.errors import InputError
 from tagsolver.grid import Grid
 from tagsolver.months import iso_month, month_number
 from tagview.formats.errors import FileError, blaming
+from tagview.formats.notes import Noted
 from tagview.formats.numerals import parse_number, parse_whole
 from tagview.formats.tagest.tokens import Tokens
-from tagview.formats.text import Text, read_text
+from tagview.formats.text import Text, read_noted_text
 
 SOUTH_WEST_MONSOON = range(4, 9)  # May to September, counting January as 0
 SOI_HEADER = 5  # lines
@@ -28,24 +29,26 @@ def scaled(values: Floats) -> Floats:
     return np.where(values == 0, 0, 2 * (values - others.min()) / np.ptp(others) - 1)
 
 
-def _table(path: Path, shape: tuple[int, int], notes: list[str]) -> Floats:
-    tokens, what = Tokens(Text(path, notes)), f"the grid of {shape[0]} rows and {shape[1]} columns"
+def _table(path: Path, shape: tuple[int, int]) -> Noted[Floats]:
+    tokens, what = Tokens(Text(path)), f"the grid of {shape[0]} rows and {shape[1]} columns"
     values, lines = tokens.numbers(shape[0] * shape[1], what)
     tokens.finish(what)
     if shape[0] != shape[1] and np.unique(lines, return_counts=True)[1].tolist() == [shape[0]] * shape[1]:
         raise FileError(path, int(lines[0]), f"this has {shape[1]} rows of {shape[0]} numbers, but must be {what}")
-    return values.reshape(shape)
+    return tokens.text.noted(values.reshape(shape))
 
 
-def read_grid(path: Path, grid: Grid, notes: list[str]) -> Covariate:
+def read_grid(path: Path, grid: Grid) -> Noted[Covariate]:
     """It is scaled."""
-    return Covariate(scaled(_table(path, grid.shape, notes))[None, ::-1].copy())
+    values, notes = _table(path, grid.shape)
+    return Noted(Covariate(scaled(values)[None, ::-1].copy()), notes)
 
 
-def read_monsoons(summer: Path, winter: Path, grid: Grid, notes: list[str]) -> Covariate:
+def read_monsoons(summer: Path, winter: Path, grid: Grid) -> Noted[Covariate]:
     """A climatology from the grids `.wsw` and `.wne`."""
-    warm, cold = (read_grid(path, grid, notes).values[0] for path in (summer, winter))
-    return Covariate(np.array([warm if month in SOUTH_WEST_MONSOON else cold for month in range(12)]))
+    warm, cold = read_grid(summer, grid), read_grid(winter, grid)
+    months = [(warm if month in SOUTH_WEST_MONSOON else cold).value.values[0] for month in range(12)]
+    return Noted(Covariate(np.array(months)), warm.notes + cold.notes)
 
 
 def read_series(path: Path, grid: Grid) -> Covariate:
@@ -73,9 +76,10 @@ def _everywhere(index: Floats, first_year: int, grid: Grid) -> Covariate:
     return Covariate(np.broadcast_to(index.reshape(-1, 1, 1), (index.size, *grid.shape)), 12 * first_year)
 
 
-def read_soi_table(path: Path, grid: Grid, start: int, notes: list[str]) -> Covariate:
+def read_soi_table(path: Path, grid: Grid, start: int) -> Noted[Covariate]:
     """`soi.txt`, scaled over the years from that of the month `start` to 2006."""
-    lines = list(enumerate(read_text(path, notes).split("\n"), 1))
+    text, notes = read_noted_text(path)
+    lines = list(enumerate(text.split("\n"), 1))
     rows = [(number, line.replace("-", " -").split()) for number, line in lines[SOI_HEADER:] if line.strip()]
     index = []
     for year, (number, fields) in zip(SOI_YEARS, rows, strict=False):
@@ -87,9 +91,10 @@ def read_soi_table(path: Path, grid: Grid, start: int, notes: list[str]) -> Cova
         raise FileError(path, len(lines), f"the file ends before {SOI_YEARS[len(index)]}: it may be truncated")
     if start // 12 not in SOI_YEARS:
         raise FileError(path, None, f"the index is for 1951 to 2006, but the study starts in {start // 12}")
-    return _everywhere(scaled(np.array(index)[SOI_YEARS.index(start // 12) :]), start // 12, grid)
+    return Noted(_everywhere(scaled(np.array(index)[SOI_YEARS.index(start // 12) :]), start // 12, grid), notes)
 
 
-def read_soi_grid(path: Path, grid: Grid, notes: list[str]) -> Covariate:
+def read_soi_grid(path: Path, grid: Grid) -> Noted[Covariate]:
     """A `.soi` file: a row for each month, December first, and a column for each year."""
-    return _everywhere(scaled(_table(path, (12, len(SOI_GRID_YEARS)), notes))[::-1].T, SOI_GRID_YEARS[0], grid)
+    values, notes = _table(path, (12, len(SOI_GRID_YEARS)))
+    return Noted(_everywhere(scaled(values)[::-1].T, SOI_GRID_YEARS[0], grid), notes)

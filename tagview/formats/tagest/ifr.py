@@ -9,6 +9,7 @@ from tagsolver.arrays import Floats
 from tagsolver.events import Effort
 from tagsolver.grid import Grid
 from tagsolver.limits import FIRST_YEAR, LAST_YEAR, MAX_FLEETS
+from tagview.formats.notes import Noted
 from tagview.formats.numerals import MAX_AMOUNT, NUMBER, format_number
 from tagview.formats.records import Records
 from tagview.formats.tagest.fleet_names import fleet_words, name_lines, with_true_names
@@ -16,8 +17,8 @@ from tagview.formats.tagest.tokens import Tokens
 from tagview.formats.text import Text
 
 
-def read_ifr(path: Path, grid: Grid, notes: list[str]) -> Records:
-    tokens = Tokens(Text(path, notes))
+def read_ifr(path: Path, grid: Grid) -> Noted[Records]:
+    tokens = Tokens(Text(path))
     fleet_count = tokens.whole("the number of fleets", 0, MAX_FLEETS)
     first_year = tokens.whole("the first year", 0, LAST_YEAR)
     last_year = tokens.whole("the last year", first_year, LAST_YEAR)
@@ -56,7 +57,7 @@ def read_ifr(path: Path, grid: Grid, notes: list[str]) -> Records:
     fleet, month = np.divmod(slot, months)
     fleets = np.array(names, dtype=np.str_)[fleet]
     records = Records.of(lines, month + 12 * (first_year + century), lon, lat, effort, catch, fleet=fleets)
-    return with_true_names(records, tokens.text)
+    return tokens.text.noted(with_true_names(records, tokens.text))
 
 
 def format_ifr(effort: Effort, catch: Floats, fleets: Sequence[str], grid: Grid, years: range) -> str:

@@ -9,15 +9,16 @@ from tagsolver.errors import InputError
 from tagsolver.grid import Grid
 from tagsolver.limits import MAX_REGIONS
 from tagview.formats.errors import FileError, blaming, where
+from tagview.formats.notes import Noted
 from tagview.formats.numerals import format_number, parse_latitude, parse_longitude, parse_whole
 from tagview.formats.tables.reading import TableFile
 from tagview.formats.text import Row, is_title
 
 
-def read_mask_csv(path: Path, grid: Grid, notes: list[str]) -> Ints:
+def read_mask_csv(path: Path, grid: Grid) -> Noted[Ints]:
     """The region of each cell, 0 for land, with row 0 in the south."""
     sheet = TableFile(path).sheet()
-    notes += sheet.notes
+    notes = list(sheet.notes)
     rows = [(line, _trimmed(fields)) for line, fields in sheet.rows()]
     while len(rows) > grid.rows and is_title(" ".join(rows[0][1])) and len(rows[0][1]) < grid.columns:
         notes.append(f"{where(path, rows[0][0])}: took {rows.pop(0)[1][0][:40]!r} as a title, and skipped it")
@@ -37,7 +38,7 @@ def read_mask_csv(path: Path, grid: Grid, notes: list[str]) -> Ints:
             if not all(0 <= number <= MAX_REGIONS for number in numbers.values()):
                 raise InputError(f"a region must be from 0 to {MAX_REGIONS}")
             row[:] = [numbers[field] for field in fields]
-    return regions
+    return Noted(regions, tuple(notes))
 
 
 def _trimmed(fields: list[str]) -> list[str]:

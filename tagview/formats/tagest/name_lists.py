@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from tagview.formats.dates import NO_DATE, parse_dates
 from tagview.formats.folders import not_a_device
+from tagview.formats.notes import Noted
 from tagview.formats.tagest.domain import read_month
 from tagview.formats.tagest.tokens import Tokens
 from tagview.formats.text import Text, without_lookalikes
@@ -34,19 +35,19 @@ def can_be_listed(name: str) -> bool:
     return bool(re.fullmatch(r'[^\s#",;]+', name)) and name.isprintable() and without_lookalikes(name) == name
 
 
-def read_names(path: Path, notes: list[str]) -> list[Name]:
+def read_names(path: Path) -> Noted[list[Name]]:
     """The names in `file_nam.dat`, `file_nam.tmp` or a fleet list."""
-    text = Text(path, notes, titles=False)
+    text = Text(path, titles=False)
     rows = text.rows
     while len(rows) > 1 and len(rows[0][1]) > 1 and len(rows[-1][1]) == 1:
         text.note(rows[0][0], f"took {' '.join(rows[0][1])[:40]!r} as a title, and skipped it")
         rows = rows[1:]
-    return [Name(field, line) for line, fields in rows for field in fields]
+    return text.noted([Name(field, line) for line, fields in rows for field in fields])
 
 
-def read_dates(path: Path, notes: list[str]) -> tuple[int, int]:
+def read_dates(path: Path) -> Noted[tuple[int, int]]:
     """The first and last month of the effort to use."""
-    tokens = Tokens(Text(path, notes))
+    tokens = Tokens(Text(path))
     if tokens.remaining == 2:
         first, last = parse_dates([tokens.word(""), tokens.word("")], tokens.lines.tolist(), path)
     else:
@@ -54,4 +55,4 @@ def read_dates(path: Path, notes: list[str]) -> tuple[int, int]:
     tokens.finish("the last date")
     if NO_DATE in (first, last) or last < first:
         raise tokens.error("expected the first year and month, and then a last year and month that is no earlier")
-    return first, last
+    return tokens.text.noted((first, last))

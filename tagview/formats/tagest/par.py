@@ -35,8 +35,8 @@ __all__ = ["FitSummary", "ParFile", "format_par", "read_par"]
 ACTIVE = {11: (True, True), 10: (True, False), 1: (False, True), 0: (False, False)}  # fit u and v, fit D
 
 
-def read_par(path: Path, notes: list[str]) -> ParFile:
-    text = Text(path, notes)
+def read_par(path: Path) -> ParFile:
+    text = Text(path)
     tokens = Tokens(text)
     grid = domain.read_grid(tokens)
     regions, region_lines = domain.read_regions(tokens, grid)
@@ -74,7 +74,8 @@ def read_par(path: Path, notes: list[str]) -> ParFile:
         parameters = Parameters(seasons, tuple(fleets), mortality, special_region, special, network=network, fads=fads)
     kept = flags.changed(codes, flags.SCALE_FILE, 0)
     par = ParFile(grid, regions, edges, start, follow, parameters, options, estimated, bounds, kept, releases)
-    return with_settings(replace(par, fit=_read_summary(tokens)), text)
+    par = with_settings(replace(par, fit=_read_summary(tokens)), text)
+    return replace(par, notes=text.notes)
 
 
 def _read_rate(tokens: Tokens, what: str) -> float:
@@ -142,9 +143,10 @@ def _read_scales(text: Text, codes: tuple[int, ...], line: int) -> list[float]:
     path = find("scale.dat", text.path.parent, above(text.path.parent))
     if path is None:
         raise text.error(line, "flag 66 asks for the multipliers in scale.dat, but that file is not beside this one")
-    tokens = Tokens(Text(path, text.notes))
+    tokens = Tokens(Text(path))
     scales = [tokens.number("the multiplier of u"), tokens.number("the multiplier of v")]
     scales.append(tokens.amount("the multiplier of D"))
+    text.notes += tokens.text.notes
     text.note(line, "u, v and D were multiplied by {:g}, {:g} and {:g}, from scale.dat".format(*scales))
     return scales
 

@@ -9,6 +9,7 @@ from tagsolver.grid import Edges, Grid
 from tagsolver.options import Bounds, Estimated, Options
 from tagsolver.parameters import Parameters
 from tagview.formats.current_choices import CurrentChoices
+from tagview.formats.notes import Notes
 from tagview.formats.records import Release
 
 
@@ -48,3 +49,4 @@ class ParFile:
     starting: Mapping[str, float] = field(default_factory=dict)  # the values that nobody estimated or chose
     name: str | None = None  # of the study, where the stem of the file only comes close to it
     looks: str = ""  # its story, labels and overlays, as `study.saved_looks` writes them
+    notes: Notes = ()  # on how it was read

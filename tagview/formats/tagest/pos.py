@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from tagsolver.grid import Grid
+from tagview.formats.notes import Noted
 from tagview.formats.numerals import format_east, format_latitude, format_longitude, parse_latitude, parse_longitude
 from tagview.formats.tagest.tokens import Tokens
 from tagview.formats.text import Text
@@ -23,12 +24,12 @@ def _read_shift(tokens: Tokens) -> Shift:
     return Shift(*(tokens.parsed(parse, "a shift") for parse in (parse_longitude, parse_latitude) * 2))
 
 
-def read_pos(path: Path, notes: list[str]) -> tuple[Shift, ...]:
-    tokens = Tokens(Text(path, notes))
+def read_pos(path: Path) -> Noted[tuple[Shift, ...]]:
+    tokens = Tokens(Text(path))
     shifts = []
     while tokens.remaining:
         shifts.append(_read_shift(tokens))
-    return tuple(shifts)
+    return tokens.text.noted(tuple(shifts))
 
 
 def format_pos(shifts: Iterable[Shift], grid: Grid) -> str:

@@ -5,6 +5,7 @@ from pathlib import Path
 
 from tagsolver.arrays import Ints
 from tagsolver.grid import Edges, Grid
+from tagview.formats.notes import Notes
 from tagview.formats.tagest import domain
 from tagview.formats.tagest.tokens import Tokens
 from tagview.formats.text import Text
@@ -19,16 +20,17 @@ class PrnFile:
     follow: int
     releases: int  # makepar's room for releases
     fleets: int
+    notes: Notes = ()  # on how it was read
 
 
-def read_prn(path: Path, notes: list[str]) -> PrnFile:
-    tokens = Tokens(Text(path, notes))
+def read_prn(path: Path) -> PrnFile:
+    tokens = Tokens(Text(path))
     grid = domain.read_grid(tokens)
     follow, start, releases, fleets = domain.read_run(tokens)
     regions, _ = domain.read_regions(tokens, grid)
     edges = domain.read_edges(tokens)
     tokens.finish("the four edges")
-    return PrnFile(grid, regions, edges, start, follow, releases, fleets)
+    return PrnFile(grid, regions, edges, start, follow, releases, fleets, tokens.text.notes)
 
 
 def format_prn(prn: PrnFile) -> str:

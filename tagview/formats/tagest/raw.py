@@ -12,6 +12,7 @@ import numpy as np
 from tagsolver.costs import check_memory
 from tagview.formats.dates import COMPACT, NAMES, looks_like_date
 from tagview.formats.errors import FileError, blaming
+from tagview.formats.notes import Noted
 from tagview.formats.numerals import (
     ANGLE,
     NUMBER,
@@ -48,10 +49,10 @@ def _rejoined(fields: list[str]) -> list[str]:
 
 
 @contextmanager
-def _opened(path: Path, notes: list[str]) -> Iterator[Text]:
+def _opened(path: Path) -> Iterator[Text]:
     """A lack of memory, foreseen or met in the block, is put down to the file."""
     try:
-        text = Text(path, notes)
+        text = Text(path)
         with blaming(path):
             check_memory(f"its {text.last_line:,} lines", text.last_line * RECORD_BYTES, FEWER)
         yield text
@@ -59,7 +60,7 @@ def _opened(path: Path, notes: list[str]) -> Iterator[Text]:
         raise FileError(path, None, f"there is not enough memory to read this file: {FEWER}") from None
 
 
-def read_effort(path: Path, fleet: str, notes: list[str]) -> Records:
+def read_effort(path: Path, fleet: str) -> Noted[Records]:
     """Lines of `date lat lon effort catch`. Gear and flag may follow, but the file's name decides the fleet."""
     lines, dates = array("q"), DateColumn(path)
     parsers = (
@@ -71,7 +72,7 @@ def read_effort(path: Path, fleet: str, notes: list[str]) -> Records:
     lats, lons, efforts, catches = (NumberColumn(path, parse) for parse in parsers)
     columns: list[DateColumn | NumberColumn] = [dates, lats, lons, efforts, catches]
     stranger, strangers = None, 0
-    with _opened(path, notes) as text:
+    with _opened(path) as text:
         for batch in text.batches():
             rows = [
                 (line, fields if len(fields) == 5 else _effort_fields(fields, text, line)) for line, fields in batch
@@ -89,7 +90,7 @@ def read_effort(path: Path, fleet: str, notes: list[str]) -> Records:
                 f"the flag and gear are {shown(name)}, but the file's effort all goes to {fleet}. "
                 f"Lines that name another fleet: {strangers:,}.",
             )
-        return Records.of(
+        records = Records.of(
             lines,
             dates.values(),
             lons.values(),
@@ -98,6 +99,7 @@ def read_effort(path: Path, fleet: str, notes: list[str]) -> Records:
             np.nan_to_num(catches.values(), copy=False),
             fleet=fleet,
         )
+        return text.noted(records)
 
 
 def _effort_fields(fields: list[str], text: Text, line: int) -> list[str]:
@@ -191,13 +193,13 @@ def _tag_rows(text: Text) -> Iterator[list[tuple[int, bool, str, str, str, str, 
         yield rows
 
 
-def read_tags(path: Path, notes: list[str]) -> tuple[Records, Records]:
+def read_tags(path: Path) -> Noted[tuple[Records, Records]]:
     """The releases and the returns. A cohort's number is its place in the file."""
     lines, kinds, fleets, dates = array("q"), array("b"), [], DateColumn(path)
     parsers = (parse_latitude, parse_longitude, partial(parse_amount, what="the number of tags"))
     lats, lons, amounts = (NumberColumn(path, parse) for parse in parsers)
     columns: list[DateColumn | NumberColumn] = [dates, lats, lons, amounts]
-    with _opened(path, notes) as text:
+    with _opened(path) as text:
         for rows in _tag_rows(text):
             own, kind, *texts, names = zip(*rows, strict=True)
             lines.extend(own)
@@ -206,7 +208,7 @@ def read_tags(path: Path, notes: list[str]) -> tuple[Records, Records]:
             for column, fields in zip(columns, texts, strict=True):
                 column.add(fields, own)
         if not lines:
-            return Records.of(), Records.of()
+            return text.noted((Records.of(), Records.of()))
         released = np.asarray(kinds, dtype=np.bool_)
         records = Records.of(
             lines,
@@ -217,4 +219,4 @@ def read_tags(path: Path, notes: list[str]) -> tuple[Records, Records]:
             cohort=released.cumsum(),
             fleet=np.concatenate(fleets),
         )
-        return records.take(released), records.take(~released)
+        return text.noted((records.take(released), records.take(~released)))

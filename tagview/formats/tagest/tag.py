@@ -8,6 +8,7 @@ import numpy as np
 from tagsolver.events import Returns
 from tagsolver.grid import Grid
 from tagsolver.months import year_and_month
+from tagview.formats.notes import Noted
 from tagview.formats.numerals import (
     NUMBER,
     format_degrees,
@@ -23,9 +24,9 @@ from tagview.formats.tagest.tokens import Tokens
 from tagview.formats.text import Text
 
 
-def read_tag(path: Path, notes: list[str]) -> Records:
-    text = Text(path, notes)
-    return with_true_names(_read(Tokens(text)), text)
+def read_tag(path: Path) -> Noted[Records]:
+    text = Text(path)
+    return text.noted(with_true_names(_read(Tokens(text)), text))
 
 
 def _read(tokens: Tokens) -> Records:

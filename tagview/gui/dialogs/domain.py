@@ -19,7 +19,7 @@ from tagview.gui.widgets.form import Part, ValueForm, part_at
 from tagview.results.figures import MapFigure
 from tagview.results.import_preview import tag_spots
 from tagview.results.layers import Borders
-from tagview.study.building import new_study
+from tagview.study.blank import new_study
 from tagview.study.framing import covering, grid_for
 from tagview.study.land import LandRule
 from tagview.study.regridding import on_grid

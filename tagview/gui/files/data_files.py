@@ -46,12 +46,13 @@ class DataFiles:
         kinds = f"Overlays ({' '.join('*' + ending for ending in (*OVERLAYS, '.dat', '.txt'))})"
         chosen = self.chooser.files("Add zones or outlines", kinds) if paths is None else paths
 
-        def edit(study: Study, notes: list[str]) -> Study:
-            added = (load_overlay(path.resolve(), study.grid, notes) for path in chosen)
-            return study.with_looks(overlays=(*study.looks.overlays, *added))
+        def edit(study: Study) -> Study:
+            added = [load_overlay(path.resolve(), study.grid) for path in chosen]
+            notes = [note for overlay in added for note in overlay.notes]
+            return study.with_looks(overlays=(*study.looks.overlays, *added)).with_notes(notes)
 
         if chosen:
-            self._read("Add an overlay", edit)
+            self.session.edit_in_background("Add an overlay", edit)
 
     def add_current(self) -> None:
         from tagview.gui.dialogs.current import KINDS
@@ -102,13 +103,9 @@ class DataFiles:
 
     def import_mask(self) -> None:
         if path := self.chooser.file("Import a land mask", "Masks (*.csv *.xlsx)"):
-            self._read("Import a mask", lambda s, notes: with_regions(s, read_mask_csv(path, s.grid, notes)))
 
-    def _read(self, label: str, edit: Callable[[Study, list[str]], Study]) -> None:
-        """Make an edit that reads files, and keep the notes that it leaves in its list."""
+            def edit(study: Study) -> Study:
+                regions, notes = read_mask_csv(path, study.grid)
+                return with_regions(study, regions).with_notes(notes)
 
-        def noted(study: Study) -> Study:
-            notes: list[str] = []
-            return edit(study, notes).with_notes(notes)
-
-        self.session.edit_in_background(label, noted)
+            self.session.edit_in_background("Import a mask", edit)

@@ -70,19 +70,18 @@ class Saving:
         return True
 
     def save_tagest(self) -> None:
-        from tagview.study.tagest_files import write_tagest_files
+        from tagview.study.tagest_files import Written, write_tagest_files
 
         study = self.session.study
         if path := self.chooser.target(
             "Write .par, .prn, .pos, .ifr and .tag", self.session.stem, "Parameter file (*.par)"
         ):
-            notes, asides = list[str](), list[str]()
 
-            def done(_: object) -> None:
-                text = "\n".join([f"Wrote {path.name} and its data files. Replaced files are kept as .bak.", *notes])
-                whole = partial(self.messages.inform, "\n".join([text, *asides]))
+            def done(written: Written) -> None:
+                text = "\n".join(
+                    [f"Wrote {path.name} and its data files. Replaced files are kept as .bak.", *written.notes]
+                )
+                whole = partial(self.messages.inform, "\n".join([text, *written.cautions]))
                 self.messages.inform(text, ("More", "Show the original programs' lesser faults too", whole))
 
-            self.session.jobs.start(
-                "Writing", lambda _: write_tagest_files(study, path.parent, path.stem, notes, asides), done
-            )
+            self.session.jobs.start("Writing", lambda _: write_tagest_files(study, path.parent, path.stem), done)
