@@ -126,8 +126,8 @@ def subject_of(study: Study, against: Study | None, given: Given, *, still: bool
     for one, other in EXCLUSIVE:
         if one in given and other in given:
             raise InputError(f"give either {given.spelt(one)} or {given.spelt(other)}, not both")
-    notes: list[str] = []
-    overlays = [load_overlay(path, study.grid, notes) for path in given.get("overlays", ())]
+    overlays = [load_overlay(path, study.grid) for path in given.get("overlays", ())]
+    notes = [note for overlay in overlays for note in overlay.notes]
     study = study.with_looks(overlays=(*study.looks.overlays, *overlays))
     look = _with_plain_options(
         read_movie_settings(given["settings"]) if given["settings"] else study.looks.movie, given

@@ -24,8 +24,9 @@ UNFINISHED = "Before the original programs read this .prn, set its start and its
 
 
 def write_prepared(study: Study, folder: Path, list_records: bool = False) -> Outcome:
-    root, notes = root_name(study), list(study.notes)
-    written = write_tagest_files(study, folder, root, notes)
+    root = root_name(study)
+    written, on_files, cautions = write_tagest_files(study, folder, root)
+    notes = [*study.notes, *on_files, *cautions]
     tables = {folder / f"{root}-effortless.csv": format_csv_file(accounting.effortless_table(study))}
     if list_records:
         kinds = study.prepared.placed.items()
@@ -56,9 +57,9 @@ def write_zones(study: Study, file: Path | None, path: Path | None) -> Outcome:
     """Those of `file`, or else the regions. With no `path` they are only counted."""
     if path and path.suffix.lower() != ".eez":
         raise InputError(f"{path}: the name of a zone grid must end in .eez")
-    notes: list[str] = []
-    found = zone_map(study, file, notes)
-    zones = zones_at_sea(study, found, file, notes)
+    found = zone_map(study, file)
+    zones = zones_at_sea(study, found, file)
+    notes = list(zones.notes)
     if path:
         write_texts({path: format_eez(found)})
     cells = np.bincount(zones.numbers.ravel())[1:].tolist()
