@@ -8,7 +8,6 @@ from tagview.analyses.fit_options import COVARIATES, FIT_OPTIONS, PROFILE
 from tagview.analyses.fitting import evaluation, study_to_fit, trial_of
 from tagview.cli.arguments import add_options, add_study, covariate_names, given, load_study
 from tagview.cli.console import Status, finish, finish_report, warn
-from tagview.views.darkroom import Darkroom
 from tagview.views.saved_fit import fit_and_save
 
 INTERRUPTED = 130
@@ -46,10 +45,10 @@ def run(args: Namespace) -> int:
         return 0
     if not (folder := args.output or (study.provenance.path and study.provenance.path.parent)):
         warn(["An example has no folder, so nothing is written unless -o names one."])
-    with Darkroom() as darkroom, Status("Cross-validating") as status, Status("Checking the fit") as checking:
+    with Status("Cross-validating") as status, Status("Checking the fit") as checking:
         validating = status if args.cross_validate else None
         outcome, stopped = fit_and_save(
-            study, trial, folder, darkroom, say=checking.say, validating=validating, checking=checking
+            study, trial, folder, say=checking.say, validating=validating, checking=checking
         )
     finish(args, outcome)
     return INTERRUPTED if stopped else 0

@@ -20,7 +20,6 @@ from tagview.results.run import Results
 from tagview.results.tasks import waited_for
 from tagview.results.view_subject import Subject
 from tagview.study.study import Study
-from tagview.views.darkroom import Darkroom
 from tagview.views.html_report import format_html
 from tagview.views.stills import png_of
 
@@ -55,12 +54,11 @@ def write_fit_documents(
     report: Report,
     notes: list[str],
     on_main: Callable[[Callable[[], Any]], Any] = lambda call: call(),
-    darkroom: Darkroom | None = None,
 ) -> list[Path]:
     whole = report.flattened()
     figures = whole.figures
     try:
-        pictures = darkroom.pngs_of(figures) if darkroom else [on_main(partial(png_of, figure)) for figure in figures]
+        pictures = [on_main(partial(png_of, figure)) for figure in figures]
     except InputError as error:
         notes.append(f"The report has no plots. {error}")
         pictures = []

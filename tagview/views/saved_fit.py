@@ -19,10 +19,8 @@ from tagview.analyses.validation_report import with_validation
 from tagview.formats.tagest.par import FitSummary
 from tagview.results.outcome import Outcome, opened_line
 from tagview.study.study import Study
-from tagview.views.darkroom import Darkroom
 
 CHECKPOINT_SECONDS = 1.0
-LONG_SECONDS = 1.0  # a fit that has taken this long is worth a second process for its pictures
 
 
 @contextmanager
@@ -41,7 +39,6 @@ def fit_and_save(
     study: Study,
     trial: Trial,
     folder: Path | None,
-    darkroom: Darkroom,
     *,
     say: Callable[[str], None],
     validating: Progress | None,
@@ -54,14 +51,11 @@ def fit_and_save(
     with file or nullcontext(), ExitStack() as later:
         validation = validate(study, trial, validating) if validating else None
         stop = later.enter_context(_stop_signals())
-        started = time.monotonic()
 
         def watch(step: Step) -> None:
             nonlocal saved_at, saved
             if stop.is_set():
                 raise Cancelled
-            if file and step.spare_core and time.monotonic() > started + LONG_SECONDS:
-                darkroom.warm(study)
             if math.isfinite(step.objective):
                 if file and step.objective != saved and time.monotonic() > saved_at + CHECKPOINT_SECONDS:
                     so_far = FitSummary(step.unknowns, step.objective, step.gradient, unfinished=True)
@@ -78,7 +72,7 @@ def fit_and_save(
     if file and fitted.stopped:
         notes.append(f"Stopped early. To go on: tagview fit {file.path}")
     elif file:
-        written += write_fit_documents(file, with_views(fitted_study, report), notes, darkroom=darkroom)
+        written += write_fit_documents(file, with_views(fitted_study, report), notes)
     summary = report.summary | {"study": str(file.path.absolute()) if file else None, "files": list(map(str, written))}
     lines = [opened_line(study), *report.flattened().lines]
     return Outcome(summary, lines, written, notes, report.summary["warnings"]), fitted.stopped

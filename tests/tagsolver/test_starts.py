@@ -4,21 +4,21 @@ from types import SimpleNamespace
 import pytest
 
 from tagsolver.fitting.fitter import Fitter, Strategy
-from tagsolver.fitting.starts import starts_and_sequel
+from tagsolver.fitting.starts import starts_and_restart
 from tagsolver.options import Bounds, Estimated
 from tests.tagsolver.random_basins import random_basin
 
 
 @pytest.mark.parametrize("early_finishes", [False, True])
 @pytest.mark.parametrize("values", [(1.0, 2.0), (2.0, 1.0), (1.0, 1.0)])
-def test_a_sequel_that_began_early_counts_only_if_its_start_stays_lowest(values, early_finishes):
+def test_a_restart_that_began_early_counts_only_if_its_start_stays_lowest(values, early_finishes):
     begun, told = threading.Event(), []
 
     def start(number):
         assert number == 1 or begun.wait(60)
         return SimpleNamespace(number=number, best=SimpleNamespace(value=values[number]))
 
-    def sequel(end, watch):
+    def restart(end, watch):
         for step in range(200):
             watch((end.number, step))
             if step == 199 * early_finishes:
@@ -26,7 +26,7 @@ def test_a_sequel_that_began_early_counts_only_if_its_start_stays_lowest(values,
         return SimpleNamespace(number=f"after {end.number}")
 
     winner = values.index(min(values))
-    assert [end.number for end in starts_and_sequel(start, 2, sequel, told.append, 2)] == [0, 1, f"after {winner}"]
+    assert [end.number for end in starts_and_restart(start, 2, restart, told.append, 2)] == [0, 1, f"after {winner}"]
     assert told == [(winner, step) for step in range(200)]
 
 

@@ -20,7 +20,7 @@ from tagsolver.fitting.objective import Objective, Score
 from tagsolver.fitting.recaptures import check_conditional
 from tagsolver.fitting.search import TOLERANCE, Guide, Point, Search, Surface
 from tagsolver.fitting.sensitivity import Evidence
-from tagsolver.fitting.starts import starts_and_sequel
+from tagsolver.fitting.starts import starts_and_restart
 from tagsolver.fitting.surface import TagSurface
 from tagsolver.fitting.unknowns import Unknowns
 from tagsolver.fitting.verdict import Trouble, conclude
@@ -70,7 +70,6 @@ class Step(NamedTuple):
     model: Callable[[], Model]  # that gives it
     gradient: float  # its largest, per stride
     unknowns: int
-    spare_core: bool = True  # false while the first starts keep every thread busy
 
     def parameters(self) -> Parameters:
         return self.model().parameters
@@ -159,7 +158,6 @@ class Fitter:
         self.ends: list[End] = []
         self.trouble: Trouble | None = None
         self.least_left_out, self.repeated = math.inf, False
-        self.spare_core = True
         self._evidence: Evidence | None = None  # of the last rough fit
         self.surface = self._surface(self._steps_needed())
 
@@ -268,17 +266,7 @@ class Fitter:
         with self.lock:
             best, model = self.best, partial(self.unknowns.model, self.best.x)
             gradient = float(np.abs(best.gradient * self.unknowns.strides).max())
-            self.watch(
-                Step(
-                    self.stage,
-                    self.evaluations,
-                    best.objective,
-                    model,
-                    gradient,
-                    len(best.x),
-                    self.spare_core,
-                )
-            )
+            self.watch(Step(self.stage, self.evaluations, best.objective, model, gradient, len(best.x)))
 
     def _record(self, point: Point) -> None:
         with self.lock:
@@ -327,12 +315,12 @@ class Fitter:
             return self._descend(x, (), watch, self.threads)
 
         def record_again(point: Point) -> None:
-            self.stage, self.spare_core = "Searching again from the best start", True
+            self.stage = "Searching again from the best start"
             self._record(point)
 
-        self.stage, self.spare_core = "Searching", count < self.threads
-        ends = starts_and_sequel(start, count, again, record_again, self.threads)
-        self.spare_core, self.repeated = True, 1 < len(ends) == count <= len(routes)
+        self.stage = "Searching"
+        ends = starts_and_restart(start, count, again, record_again, self.threads)
+        self.repeated = 1 < len(ends) == count <= len(routes)
         return self._choose(ends)
 
     def _choose(self, ends: Sequence[Search]) -> Floats | None:

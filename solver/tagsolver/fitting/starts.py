@@ -1,4 +1,4 @@
-"""Several starts, and then a sequel to the lowest, arranged so that a thread seldom waits."""
+"""Several starts, and then a restart to the lowest, arranged so that a thread seldom waits."""
 
 import math
 from collections.abc import Callable
@@ -13,20 +13,20 @@ class Overtaken(Exception):
     """Another start has ended lower."""
 
 
-def starts_and_sequel(
+def starts_and_restart(
     start: Callable[[int], Search],
     count: int,
-    sequel: Callable[[Search, Watch], Search | None],
+    restart: Callable[[Search, Watch], Search | None],
     watch: Watch,
     threads: int,
 ) -> list[Search]:
-    """Every start, followed by the lowest one's sequel if it has one.
+    """Every start, followed by the lowest one's restart if it has one.
 
-    A thread with no start left to take begins the sequel of its own, if that is the lowest so far. `watch` hears of
-    a sequel's points only once it is sure to count, so nothing depends on the threads or their timing.
+    A thread with no start left to take begins the restart of its own, if that is the lowest so far. `watch` hears of
+    a restart's points only once it is sure to count, so nothing depends on the threads or their timing.
     """
     values: list[float | None] = [None] * count
-    sequels: dict[int, Search | None] = {}
+    restarts: dict[int, Search | None] = {}
     untold: dict[int, list[Point]] = {number: [] for number in range(count)}
 
     def lowest() -> int:
@@ -49,12 +49,12 @@ def starts_and_sequel(
         search = start(number)
         values[number] = search.best.value
         if 0 < values.count(None) < threads and lowest() == number:
-            with suppress(Overtaken, InputError):  # if the sequel is wanted after all, its error comes again below
-                sequels[number] = sequel(search, hear)
+            with suppress(Overtaken, InputError):  # if the restart is wanted after all, its error comes again below
+                restarts[number] = restart(search, hear)
         return search
 
     ends, winner = in_threads(run, range(count), threads), lowest()
-    if winner in sequels:
+    if winner in restarts:
         tell(winner)
-    last = sequels[winner] if winner in sequels else sequel(ends[winner], watch)
+    last = restarts[winner] if winner in restarts else restart(ends[winner], watch)
     return [*ends, last] if last else ends
