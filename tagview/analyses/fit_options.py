@@ -16,10 +16,11 @@ def _phases(name: str, value: Any) -> tuple[str, ...]:
 
 
 def _mixing(name: str, value: Any) -> int | str:
-    try:
-        return AUTO if str(value).strip().lower() == AUTO else WHOLE.read(name, value)
-    except InputError:
-        raise InputError(f"the mixing period must be {AUTO} or a whole number of months, not {value!r}") from None
+    if not isinstance(value, str) or any(map(str.isdigit, value)):
+        return WHOLE.read(name, value)
+    if NAME.read(name, value) != AUTO:
+        raise InputError(f"{name} must be {AUTO} or a whole number of months, not {value!r}")
+    return AUTO
 
 
 def _seed(name: str, value: Any) -> int:

@@ -11,7 +11,6 @@ from tagview.cli.arguments import BOX, LIST, add_study, load_study
 from tagview.cli.console import Status, finish_report, warn
 from tagview.formats.numerals import parse_amount
 from tagview.results.view_subject import Subject
-from tagview.study.script_values import area
 
 
 def arguments(parser: ArgumentParser) -> None:
@@ -42,16 +41,14 @@ def run(args: Namespace) -> None:
                 "spin_up": SPIN_UP if args.spin_up is None else args.spin_up,
                 "hold": HOLD if args.hold is None else args.hold,
             }
-            report = population(
-                study, group=args.group, nursery=area("--nursery", args.nursery), **months, progress=status
-            )
+            report = population(study, group=args.group, nursery=args.nursery, **months, progress=status)
         else:
             pairs = (word.partition("=")[::2] for word in args.scale)
             scale = {name: parse_amount(factor, f"the factor in {name}=FACTOR") for name, factor in pairs}
             report = interact(
                 study,
                 scale=scale | dict.fromkeys(args.remove, 0.0),
-                close=area("--close", args.close),
+                close=args.close,
                 closed_to=args.closed_to,
                 progress=status,
             )
