@@ -13,13 +13,14 @@ import tagview_resources
 from tagsolver.arrays import Floats, Ints, sum_by
 from tagsolver.events import Effort
 from tagsolver.grid import Grid
-from tagsolver.habitat_values import Habitat
 from tagsolver.months import month_number
+from tagsolver.movement.habitat import SPLINES, Habitat, level_response
+from tagsolver.movement.regions import Motion, Season
+from tagsolver.movement.smooth import spline_basis
 from tagsolver.options import Bounds, Estimated, Options, Pooling, Scheme
-from tagsolver.parameters import Fleet, Motion, Parameters, Season
+from tagsolver.parameters import Fleet, Parameters
 from tagsolver.run import Solver
 from tagsolver.sampling import simulated_returns
-from tagsolver.splines import spline_basis
 from tagview.analyses.sites import with_drawn_returns
 from tagview.formats.records import Release
 from tagview.formats.tagest.ifr import format_ifr
@@ -28,8 +29,8 @@ from tagview.formats.transfer_file import SiteRelease, Species, TransferFile, fo
 from tagview.geo.coast import coastline_land
 from tagview.study.brushes import patches
 from tagview.study.data_reading import load_data
+from tagview.study.movements import start_of
 from tagview.study.movie_settings import FieldScale, MovieSettings
-from tagview.study.new_habitat import SPLINES, level_response
 from tagview.study.opening import open_study
 from tagview.study.setup import Setup
 from tagview.study.shifts import nearest_sea
@@ -349,12 +350,12 @@ def albacore() -> None:
             ),
         ),
     )
-    level = level_response(study, "temperature")
+    level = level_response(start_of(study), "temperature")
     span, x = (9.0, 25.0), np.linspace(9, 25, 50)
     response = replace(level, span=span)
     shape = np.linalg.lstsq(spline_basis(x, *span, SPLINES), -2.5 * ((x - 17) / 2.5) ** 2 / 2, rcond=None)[0]
     response = replace(response, preference=replace(level.preference, coefficients=tuple(shape.round(4).tolist())))
-    study = study.with_parameters(habitat=Habitat(math.log(25_000), 10_000.0, (response,)))
+    study = study.with_parameters(other_movement=Habitat(math.log(25_000), 10_000.0, (response,)))
     grounds: list[list[Ground]] = [
         [(152, 35, 7, 4.5, 3, 30), (176, 36, 9, 4.5, 3, 25)],
         [(200, 37, 9, 4.5, 3, 25), (224, 39, 7, 5, 3, 30)],
@@ -362,8 +363,8 @@ def albacore() -> None:
     effort = made_up_effort(study, grounds, range(study.setup.start, month_number(2004, 2)), [20, 20], 4)
     save("albacore", study, effort)
     study = open_study(FOLDER / "albacore.toml")  # only now are there returns, to say where the fish were found
-    response = replace(response, found=level_response(study, "temperature").found)
-    study = study.with_parameters(habitat=Habitat(math.log(25_000), 10_000.0, (response,)))
+    response = replace(response, found=level_response(start_of(study), "temperature").found)
+    study = study.with_parameters(other_movement=Habitat(math.log(25_000), 10_000.0, (response,)))
     (FOLDER / "albacore.toml").write_text(format_study(study, FOLDER), encoding="utf-8")
 
 

@@ -4,14 +4,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from tagsolver.habitat_values import Spline
 from tagsolver.movement.fads import Fads
-from tagsolver.network import Input, Layer, Net, Network, Source
+from tagsolver.movement.habitat import Habitat, Spline
+from tagsolver.movement.network import Input, Layer, Net, Network, Source
 from tagsolver.options import Numerics, Scheme
 from tagview.study.fad_maps import FadEdit, FadMaps
-from tagview.study.movements import with_movement
-from tagview.study.new_habitat import with_new_habitat
+from tagview.study.movements import start_of, with_movement
 from tagview.study.parameter_edits import with_new_season
+from tests.tagsolver.waves import Waves
 
 
 def with_network(study):
@@ -20,7 +20,7 @@ def with_network(study):
     weights = ((0.5, 0.3, 0.0, 0.6), (-0.3, 0.4, -0.6, 0.0), (0.4, 0.0, 0.8, -0.5))
     net = Net(inputs, (Layer(weights, (0.1, 0.0, -0.3)),))
     return study.with_options(numerics=Numerics.CORRECTED).with_parameters(
-        network=Network((net,), (-4.0, 4.0), (0.0, 12_000.0))
+        other_movement=Network((net,), (-4.0, 4.0), (0.0, 12_000.0))
     )
 
 
@@ -39,13 +39,11 @@ def with_fads(study):
 
 def with_habitat(study):
     """The fish seek the middle of the built-in temperature's range, and spread faster where it is warm."""
-    study = with_new_habitat(
-        study.with_options(numerics=Numerics.CORRECTED, scheme=Scheme.EXPONENTIAL), ["temperature"]
-    )
-    habitat = study.parameters.habitat
+    study = study.with_options(numerics=Numerics.CORRECTED, scheme=Scheme.EXPONENTIAL)
+    habitat = Habitat.first(start_of(study)._replace(fields=("temperature",))).movement
     curves = {"preference": Spline((-2.0, -0.9, -0.2, 0.0, -0.2, -0.9, -2.0)), "log_d": Spline((-0.4, 0.0, 0.4))}
     return study.with_parameters(
-        habitat=replace(habitat, log_d=8.5, unit=10_000.0, responses=(replace(habitat.responses[0], **curves),))
+        other_movement=replace(habitat, log_d=8.5, unit=10_000.0, responses=(replace(habitat.responses[0], **curves),))
     )
 
 
@@ -54,8 +52,19 @@ def with_smooth(study):
     splines = study.model.movement
     noise = np.random.default_rng(0).normal(size=splines.table.shape)
     uneven = (splines.table + noise * np.array([1.5, 1.5, 0.5])[:, None, None]).ravel()
-    return study.with_setup(parameters=splines.with_values(uneven).put_into(study.parameters))
+    return study.with_parameters(other_movement=splines.with_values(uneven))
+
+
+def with_waves(study):
+    """A kind that only the tests have."""
+    return study.with_options(numerics=Numerics.CORRECTED).with_parameters(other_movement=Waves(2.0, -1.5))
 
 
 OF_HABITAT = ("preference", "preference-curve", "diffusion-curve")  # the views that other movement leaves empty
-KINDS = {"smooth": with_smooth, "network": with_network, "fads": with_fads, "habitat": with_habitat}
+KINDS = {
+    "smooth": with_smooth,
+    "network": with_network,
+    "fads": with_fads,
+    "habitat": with_habitat,
+    "waves": with_waves,
+}

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from tagsolver.smooth_values import SmoothSeason
+from tagsolver.movement.smooth import SmoothSeason
 from tagview.analyses.design_scatter import scatter_of
 from tagview.analyses.experiments import scenarios_of
 from tagview.analyses.replicates import run_replicate
@@ -15,12 +15,12 @@ from tests.small_basin import small_basin
 def truth_of(kind):
     """Smooth movement turns and spreads differently across the basin, so that its penalty has something to miss."""
     study = with_movement(small_basin(), kind, [])
-    if not (smooth := study.parameters.smooth):
+    if not (smooth := study.parameters.other_movement):
         return study
     north, east = np.meshgrid(*(np.linspace(1, -1, n) for n in smooth.knots[:3:-1]), indexing="ij")
     fields = 0.3 + 0.5 * north, 0.4 * east, np.log(3500) + 0.4 * east * north
     season = SmoothSeason(1, *(tuple(field.ravel().tolist()) for field in fields))
-    return study.with_parameters(smooth=replace(smooth, seasons=(season,)))
+    return study.with_parameters(other_movement=replace(smooth, seasons=(season,)))
 
 
 def share_covered(kind, likelihood, size, replicates):

@@ -37,6 +37,15 @@ def strait():
     return open_study(DATA / "strait" / "fit")
 
 
+@pytest.fixture
+def listed_waves(monkeypatch):
+    """All that a new kind of movement needs besides its own file."""
+    from tagsolver.movement.kinds import MOVEMENTS
+    from tests.tagsolver.waves import Waves
+
+    monkeypatch.setitem(MOVEMENTS, Waves.kind, Waves)
+
+
 @pytest.fixture(scope="session", autouse=True)
 def _data_stay_as_they_are():
     from tests.support import DATA, TUTORIAL

@@ -15,7 +15,7 @@ def can_coarsen(model: Model) -> bool:
     """Its movement must not depend on the cells, and a last half-empty row or column must fit on the Earth."""
     grid = model.grid
     fits = grid.north + grid.dy / 60 <= 90 and (grid.columns + 1) * grid.dx <= 360 * 60
-    return fits and model.parameters.movement_kind == "smooth" and model.held_out is None
+    return fits and model.movement.coarsens and model.held_out is None
 
 
 def _means(fields: Floats) -> Floats:

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from tagsolver.arrays import Floats
+from tagsolver.arrays import Bools, Floats
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,3 +25,9 @@ class Covariate:
 
     def during(self, month: int) -> Floats:
         return self.values[self.layer(month)]
+
+    def extremes(self, sea: Bools, months: range) -> tuple[float, float]:
+        """The least and the greatest value at sea in these months."""
+        layers = [self.values[layer] for layer in set(map(self.layer, months))]
+        ends = [(values.min(), values.max()) for values in (layer[sea if sea.any() else ~sea] for layer in layers)]
+        return float(min(low for low, _ in ends)), float(max(high for _, high in ends))

@@ -13,7 +13,6 @@ from tagsolver.events import Effort, Releases, Returns
 from tagsolver.fields import Fields
 from tagsolver.limits import check_cells, check_months
 from tagsolver.movement import Movement
-from tagsolver.movement.kinds import movement_of
 from tagsolver.movement.regions import Regions
 from tagsolver.options import Pooling
 from tagsolver.parameters import Parameters
@@ -37,7 +36,6 @@ class Model(Domain):
     effort: Effort
     mean_effort: Floats  # by fleet, over all its records, also those outside `months`
     returns: Returns
-    other_movement: Movement | None = None  # of a kind that `parameters` cannot hold
     course: Course | None = None  # in place of the movement's own fields; such a model is run, and never fitted
     held_out: Bools | None = None  # by effort record: these still fish, but a fit does not see their counts
     unplaced: Returns = field(default_factory=Returns.none)  # with a month and a fleet, and -1 for cell and record
@@ -48,7 +46,7 @@ class Model(Domain):
 
     @cached_property
     def movement(self) -> Movement:
-        return self.other_movement or movement_of(self.parameters)
+        return self.parameters.movement
 
     @property
     def seasonal(self) -> bool:
@@ -56,9 +54,7 @@ class Model(Domain):
         return type(self.movement) is Regions
 
     def with_movement(self, movement: Movement) -> "Model":
-        if (parameters := movement.put_into(self.parameters)) is not None:
-            return replace(self, parameters=parameters, other_movement=None)
-        return replace(self, other_movement=movement)
+        return replace(self, parameters=self.parameters.with_movement(movement))
 
     def fields(self, month: int) -> Fields:
         """The u, v and D that the equation and the walk use."""

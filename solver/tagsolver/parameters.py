@@ -1,14 +1,14 @@
 """The numbers that a fit estimates: movement, natural mortality and the fleets' coefficients."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Annotated
 
 from tagsolver.errors import InputError
-from tagsolver.habitat_values import Habitat
 from tagsolver.limits import MAX_FLEETS, MAX_RATE, MAX_REGIONS, check_range, whole_number
-from tagsolver.movement.fads import Fads
-from tagsolver.movement.regions import Motion, Season, season_of
-from tagsolver.network import Network
-from tagsolver.smooth_values import Smooth
+from tagsolver.movement import Movement
+from tagsolver.movement.fads import AroundFads, Fads
+from tagsolver.movement.kinds import MOVEMENTS
+from tagsolver.movement.regions import Motion, Regions, Season, season_of
 
 
 @dataclass(frozen=True)
@@ -35,10 +35,9 @@ class Parameters:
     mortality: float = 0.1  # M, a month
     special_region: int = 0  # the region with an M of its own, or 0
     special_mortality: float = 0.1
-    network: Network | None = None  # gives the movement in place of the seasons
-    fads: Fads | None = None  # how fish answer to fish aggregating devices, if they do
-    smooth: Smooth | None = None  # gives the movement in place of the seasons
-    habitat: Habitat | None = None  # and so does this
+    fads: Fads | None = None  # how fish in the regions answer to fish aggregating devices, if they do
+    # In place of the regions' movement. Their `seasons` and `fads` are then only kept, for the user to go back to.
+    other_movement: Annotated[Movement | None, MOVEMENTS.values()] = None
     misplaced: float = 0.0  # the share of returns that are reported from anywhere that their fleet fished that month
 
     def __post_init__(self) -> None:
@@ -54,6 +53,8 @@ class Parameters:
         check_range("the region with its own M", self.special_region, 0, self.region_count)
         if len({fleet.name for fleet in self.fleets}) < len(self.fleets):
             raise InputError("two fleets have the same name")
+        if self.other_movement and self.other_movement.regional:
+            raise InputError("movement by regions is given by the seasons, so it cannot be the other movement")
         if self.fads and len(self.fads.regions) != self.region_count:
             raise InputError(f"the FAD parameters are for {len(self.fads.regions)} regions, not {self.region_count}")
 
@@ -62,23 +63,28 @@ class Parameters:
         return len(self.seasons[0].motions)
 
     @property
-    def movement_kind(self) -> str:
-        """As `tagview fit --movement` names it."""
-        if self.habitat and not self.network:
-            return "habitat"
-        if self.smooth and not self.network:
-            return "uniform" if self.smooth.uniform else "smooth"
-        return "network" if self.network else "regions"
+    def movement(self) -> Movement:
+        """The one in use."""
+        if self.other_movement:
+            return self.other_movement
+        return AroundFads(Regions(self.seasons), self.fads) if self.fads else Regions(self.seasons)
+
+    def with_movement(self, movement: Movement) -> "Parameters":
+        if isinstance(movement, AroundFads):
+            return replace(self, seasons=movement.regions.seasons, fads=movement.fads, other_movement=None)
+        if isinstance(movement, Regions):
+            return replace(self, seasons=movement.seasons, fads=None, other_movement=None)
+        return replace(self, other_movement=movement)
 
     @property
     def regional(self) -> bool:
-        """Whether the `seasons` give the movement. Otherwise they are only kept."""
-        return self.movement_kind == "regions"
+        """Whether the `seasons` give the movement."""
+        return self.other_movement is None
 
     @property
     def covariates(self) -> tuple[str, ...]:
         """The names of the environmental fields that the movement depends on."""
-        return kind.covariates if (kind := self.network or self.habitat) else ()
+        return self.movement.covariates
 
     @property
     def anisotropic(self) -> bool:

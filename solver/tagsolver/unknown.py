@@ -43,6 +43,8 @@ class Unknown:
     flat: float = 0.0  # how far either side of zero the taper flattens the objective
     season: int | None = None  # counted from 0, for labels
     region: int | None = None
+    coefficient: bool = False  # whether it is one of many that mean little one by one, as a spline's are
+    scatter: float = 0.0  # the standard deviation about `neutral` of a fresh start
 
     def scaled(self, value: float) -> float:
         value = min(max(value, self.bounds[0]), self.bounds[1])

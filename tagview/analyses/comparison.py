@@ -16,7 +16,6 @@ from tagsolver.fitting.recaptures import Use, uses
 from tagsolver.fitting.uncertainty import LEAST_CHANCE, aic, likelihood_ratio
 from tagsolver.model import IN_TOTAL
 from tagsolver.months import MONTH_NAMES
-from tagsolver.movement.quadratic import shrunk
 from tagsolver.scenarios import aggregated
 from tagview.analyses.fit_files import root_of
 from tagview.analyses.fitting import check_study, evaluate, run_fit
@@ -119,7 +118,7 @@ def _test(entry: Entry, peers: Sequence[Entry]) -> tuple[object, ...]:
 
 def _unranked(entry: Entry, study: Study) -> str:
     """Why AIC and likelihood ratios do not apply to a fit of the study's own counts, if they do not."""
-    if entry.name not in BASELINES and (shrunk(entry.study.real.model.movement) or entry.study.parameters.network):
+    if entry.name not in BASELINES and not entry.study.parameters.movement.ranked:
         return PENALISED
     if study.options.conditional:
         return ""
@@ -135,7 +134,7 @@ def comparison_table(entries: Sequence[Entry], reasons: Sequence[str]) -> Table:
         count, objective = entry.summary.parameters, entry.summary.objective
         own = aic(objective, count)
         rank = (None, f"none: {reason}", None, None, None) if reason else (own - least, *_test(entry, peers))
-        meaningless = entry.name not in BASELINES and shrunk(entry.study.real.model.movement)
+        meaningless = entry.name not in BASELINES and entry.study.parameters.movement.shrunk
         rows.append((entry.name, count, objective, None if meaningless else own, *rank))
     headings = ("fit", "parameters", "objective", "AIC", "ΔAIC", "tested against", "χ²", "df", "p")
     return Table("Comparison of fits", headings, rows, decimals={2: 2, 3: 1, 4: 1, 6: 1})

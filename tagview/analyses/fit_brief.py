@@ -8,8 +8,7 @@ from tagview.analyses.fit_basis import basis_of, hypothetical_notes
 from tagview.analyses.fit_report import outcome_of, profile_lines
 from tagview.analyses.fit_scatter import method_lines
 from tagview.analyses.habitat_report import preference_lines
-from tagview.analyses.mean_movement import mean_movement
-from tagview.analyses.movement_lines import is_weight, mean_lines, mean_rows, movement_lines
+from tagview.analyses.mean_movement import mean_lines, mean_movement, mean_rows
 from tagview.results.tables import Table
 from tagview.study.study import Study
 
@@ -18,7 +17,7 @@ DRIFT_HELD = "The regions' drift was held, and not estimated."
 
 
 def _quoted(fitted: Fitted) -> list[Estimate]:
-    return [each for each in fitted.estimates if not is_weight(each)]
+    return [each for each in fitted.estimates if not each.unknown.coefficient]
 
 
 def _mortality(estimate: Estimate) -> str:
@@ -28,7 +27,7 @@ def _mortality(estimate: Estimate) -> str:
 
 def brief_paragraphs(study: Study, fitted: Fitted) -> list[str]:
     """The answer, and then each reason to doubt it."""
-    basis, smooth = basis_of(study, fitted.score), study.parameters.smooth
+    basis = basis_of(study, fitted.score)
     answer = [f"{outcome_of(fitted)}, with objective {fitted.score.objective:,.3f}."]
     held = [f"M was held at {study.parameters.mortality:.4g} a month."] * (not study.options.conditional)
     stands, *doubts = basis.lines
@@ -38,7 +37,7 @@ def brief_paragraphs(study: Study, fitted: Fitted) -> list[str]:
     return [
         "\n".join(answer),
         *filter(None, [" ".join(method_lines(study))]),
-        *(movement_lines(study, 0) if not smooth or smooth.uniform else []),
+        *study.parameters.movement.brief_lines(),
         *preference_lines(study),
         *search_warnings(fitted),
         *doubts,

@@ -5,9 +5,9 @@ from typing import Any
 from tagsolver.errors import InputError
 from tagsolver.fitting.fitter import PHASES, Strategy
 from tagsolver.limits import check_range
+from tagsolver.movement.kinds import MOVEMENTS
 from tagsolver.options import Likelihood
 from tagview.study.default_model import AUTO
-from tagview.study.movements import MOVEMENTS
 from tagview.study.options import AREA, NAME, SWITCH, TEXT, WHOLE, Option, ValueType, list_of, one_of, table
 
 

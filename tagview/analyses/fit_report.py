@@ -11,15 +11,19 @@ from tagsolver.arrays import sum_by
 from tagsolver.fitting.estimates import Estimate
 from tagsolver.fitting.fitter import Fitted
 from tagsolver.fitting.uncertainty import Z_95, Status, aic
-from tagsolver.movement.quadratic import shrunk
 from tagview.analyses.check_report import check_report
 from tagview.analyses.fit_advice import search_warnings, starts_agree, starts_lines
 from tagview.analyses.fit_basis import Basis, basis_of, hypothetical_notes
 from tagview.analyses.fit_checks import Checks
 from tagview.analyses.fit_scatter import method_lines, plain_errors, scatter_lines, scatter_summary
 from tagview.analyses.habitat_report import with_curves
-from tagview.analyses.mean_movement import mean_movement
-from tagview.analyses.movement_lines import area_lines, is_weight, mean_lines, mean_rows, mean_summary, movement_lines
+from tagview.analyses.mean_movement import (
+    area_lines,
+    mean_lines,
+    mean_movement,
+    mean_rows,
+    mean_summary,
+)
 from tagview.analyses.residual_report import with_residuals
 from tagview.results.accuracy_table import accuracy_table
 from tagview.results.catalogue import view_named
@@ -53,8 +57,8 @@ def profile_interval(profile: list[tuple[float, float]]) -> tuple[float, float]:
 
 def _named_and_weights(fitted: Fitted) -> tuple[list[Estimate], list[Estimate]]:
     """The estimates that have a meaning of their own, and the rest."""
-    weights = [each for each in fitted.estimates if is_weight(each)]
-    return [each for each in fitted.estimates if not is_weight(each)], weights
+    weights = [each for each in fitted.estimates if each.unknown.coefficient]
+    return [each for each in fitted.estimates if not each.unknown.coefficient], weights
 
 
 def outcome_of(fitted: Fitted) -> str:
@@ -76,7 +80,7 @@ def profile_lines(fitted: Fitted) -> list[str]:
 def _lines(study: Study, fitted: Fitted, basis: Basis) -> list[str]:
     score, count, first = fitted.score, len(fitted.estimates), fitted.estimates[0]
     outcome = outcome_of(fitted)
-    criterion = "" if fitted.stopped or shrunk(fitted.model.movement) else f", AIC {aic(score.objective, count):.2f}"
+    criterion = "" if fitted.stopped or fitted.model.movement.shrunk else f", AIC {aic(score.objective, count):.2f}"
     lines = [
         f"{outcome} after {counted(fitted.evaluations, 'evaluation')}, with {study.options.numerics} numerics.",
         f"Objective {score.objective:.4f}, of which penalties {score.curvature + score.density:.4f}. "
@@ -92,7 +96,7 @@ def _lines(study: Study, fitted: Fitted, basis: Basis) -> list[str]:
     lines += profile_lines(fitted)
     lines += starts_lines(fitted)
     named, weights = _named_and_weights(fitted)
-    lines += movement_lines(study, len(weights))
+    lines += study.parameters.movement.report_lines(len(weights))
     statuses = Counter(estimate.status for estimate in named)
     for status in (Status.ON_BOUND, Status.UNDETERMINED):
         if statuses[status]:
@@ -153,7 +157,7 @@ def fit_report(study: Study, fitted: Fitted, checks: Checks | None = None) -> Re
         "evaluations": fitted.evaluations,
         "starts": fitted.starts,
         "starts_agree": starts_agree(fitted),
-        "movement": study.parameters.movement_kind,
+        "movement": study.parameters.movement.kind,
         "mean_movement": mean_summary(mean_movement(study, fitted)),
         "checks": opening.summary if opening else None,
         "data_files": _data_files(study),
@@ -170,8 +174,8 @@ def fit_report(study: Study, fitted: Fitted, checks: Checks | None = None) -> Re
     for name, error in plain_errors(fitted).items():
         own = summary["parameters"][name]
         own.update(standard_error_plain=error, standard_error_widened=own["standard_error"])
-    if fitted.covariance and study.parameters.movement_kind in ("regions", "network") and not study.options.conditional:
-        tables.append(_table(PLAIN, study, [each for each in fitted.covariance.plain if not is_weight(each)]))
+    if fitted.covariance and study.parameters.movement.from_tagest and not study.options.conditional:
+        tables.append(_table(PLAIN, study, [each for each in fitted.covariance.plain if not each.unknown.coefficient]))
     if fitted.profile:
         values, objectives = np.array(fitted.profile).T
         series = [

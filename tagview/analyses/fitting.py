@@ -96,8 +96,7 @@ class FitResult:
 
     @property
     def mean_movement(self) -> dict[str, Any] | None:
-        from tagview.analyses.mean_movement import mean_movement
-        from tagview.analyses.movement_lines import mean_summary
+        from tagview.analyses.mean_movement import mean_movement, mean_summary
 
         return mean_summary(mean_movement(self.study, self._fitted))
 

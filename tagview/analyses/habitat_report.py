@@ -5,8 +5,7 @@ from dataclasses import replace
 from typing import Any
 
 from tagsolver.fitting.fitter import Fitted
-from tagsolver.habitat_values import Habitat, Response
-from tagsolver.movement.habitat import Climbing
+from tagsolver.movement.habitat import Habitat, Response
 from tagview.results.habitat_figures import along, curve_chart, diffusion_curve, preference_curve
 from tagview.results.report import Report
 from tagview.results.tables import Table
@@ -19,7 +18,7 @@ COLUMNS = ("value", "preference", "preference_low", "preference_high", "D_factor
 def with_bands(fitted: Fitted) -> Fitted:
     """The curves keep their covariance, so that a saved study can still draw its bands."""
     movement = fitted.model.movement
-    if not isinstance(movement, Climbing) or fitted.covariance is None:
+    if not isinstance(movement, Habitat) or fitted.covariance is None:
         return fitted
     return replace(fitted, model=fitted.model.with_movement(movement.with_covariance(fitted.covariance.of_movement())))
 
@@ -43,7 +42,7 @@ def _line(name: str, curve: dict[str, Any]) -> str:
 
 
 def _curves(study: Study) -> dict[str, dict[str, Any]]:
-    if (habitat := study.parameters.habitat) is None:
+    if not isinstance(habitat := study.parameters.movement, Habitat):
         return {}
     field_named = study.setup.environmental
     return {each.field: _numbers(habitat, each, field_named(each.field).unit) for each in habitat.responses}
@@ -54,8 +53,7 @@ def preference_lines(study: Study) -> list[str]:
 
 
 def with_curves(report: Report, study: Study) -> Report:
-    habitat = study.parameters.habitat
-    if habitat is None:
+    if not isinstance(habitat := study.parameters.movement, Habitat):
         return report
     responses, curves = habitat.responses, _curves(study)
     rows = [(name, *row) for name, curve in curves.items() for row in zip(*map(curve.get, COLUMNS), strict=True)]

@@ -1,8 +1,8 @@
-"""Smooth movement in three numbers: its means over the places and months of the returns, with their errors."""
+"""A movement in three numbers: its means over the places and months of the returns, with their errors."""
 
 import math
 from functools import lru_cache
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -13,7 +13,9 @@ from tagsolver.fitting.fitter import Fitted
 from tagsolver.fitting.uncertainty import Z_95
 from tagsolver.model import Model
 from tagsolver.months import DAYS_PER_MONTH
+from tagview.analyses.check_report import place
 from tagview.analyses.release_areas import FEWEST_RETURNS, MOST_AREAS, Areas, areas_of, release_rows
+from tagview.results.tables import plain_number
 from tagview.study.study import Study
 
 
@@ -68,8 +70,8 @@ def means_over(model: Model, returns: Returns, covariance: Floats | None) -> Mea
 
 @lru_cache(maxsize=1)
 def mean_movement(study: Study, fitted: Fitted) -> MeanMovement | None:
-    """None unless the movement is smooth. The returns of the mixing period have no weight."""
-    if not (smooth := study.parameters.smooth):
+    """None unless the movement is `averaged`. The returns of the mixing period have no weight."""
+    if not (movement := study.parameters.movement).averaged:
         return None
     model, areas = study.real.model, areas_of(study)
     covariance = fitted.covariance.of_movement() if fitted.covariance else None
@@ -79,7 +81,47 @@ def mean_movement(study: Study, fitted: Fitted) -> MeanMovement | None:
     area = np.where(rows < 0, -1, areas.of_cell[model.releases.cell[rows]])[mixed]
     counts = sum_by(area[area >= 0], returns.count[area >= 0], len(areas.names))
     largest = [at for at in np.argsort(-counts, kind="stable")[:MOST_AREAS].tolist() if counts[at] >= FEWEST_RETURNS]
-    if smooth.uniform or len(largest) < 2:
+    if movement.even or len(largest) < 2:
         largest = []
     by_area = {at: means_over(model, returns.take(area == at), covariance) for at in largest}
     return MeanMovement(means_over(model, returns, covariance), areas, by_area)
+
+
+def _with_error(mean: Mean) -> str:
+    """To the second digit of its error."""
+    if not 0 < mean.standard_error < math.inf:
+        return plain_number(mean.estimate)
+    digits = 1 - math.floor(math.log10(mean.standard_error))
+    return " ± ".join(f"{round(each, digits):z,.{max(digits, 0)}f}" for each in (mean.estimate, mean.standard_error))
+
+
+def _spoken(means: Means) -> str:
+    u, v, d = map(_with_error, means.named.values())
+    return f"u = {u} and v = {v} nmi a day, and D = {d} nmi² a month"
+
+
+def mean_lines(means: MeanMovement | None) -> list[str]:
+    return [f"On average where the returns were, {_spoken(means.overall)}."] if means else []
+
+
+def area_lines(means: MeanMovement | None) -> list[str]:
+    if not means or {_spoken(own) for own in means.by_area.values()} == {_spoken(means.overall)}:
+        return []
+    return [f"For fish tagged {place(means.areas, area)}, {_spoken(own)}." for area, own in means.by_area.items()]
+
+
+def mean_rows(means: MeanMovement | None) -> list[tuple[str, Mean]]:
+    """Named as parameters are."""
+    if not means:
+        return []
+    groups = [("", means.overall), *((f" {means.areas.names[area]}", own) for area, own in means.by_area.items())]
+    return [(f"mean {name}{area}", mean) for area, own in groups for name, mean in own.named.items()]
+
+
+def mean_summary(means: MeanMovement | None) -> dict[str, Any] | None:
+    def of(own: Means) -> dict[str, Any]:
+        return {"returns": own.returns, **{name: mean._asdict() for name, mean in own.named.items()}}
+
+    if not means:
+        return None
+    return of(means.overall) | {"areas": {means.areas.names[area]: of(own) for area, own in means.by_area.items()}}

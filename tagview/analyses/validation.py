@@ -15,13 +15,10 @@ from tagsolver.fitting.fitter import Strategy, check_differentiable, check_fitta
 from tagsolver.fitting.folds import FOLDS, FoldScore, afresh, error_of_difference, score_fold, squares_of
 from tagsolver.limits import check_range, whole_number
 from tagsolver.model import Model
-from tagsolver.movement.quadratic import shrunk
 from tagsolver.options import Bounds, Estimated, Likelihood
-from tagsolver.smooth_values import Smooth
 from tagview.analyses.cluster import RESUME
 from tagview.analyses.fit_cost import check_fit_cost
 from tagview.analyses.workers import run_jobs
-from tagview.study import new_habitat, new_smooth
 from tagview.study.movements import with_movement
 from tagview.study.study import Study
 
@@ -79,19 +76,7 @@ def _unfitted(study: Study) -> Study:
     check_differentiable(study.real.model)
     if study.estimated.mixing:
         study = study.with_options(mixing_months=0)
-    if smooth := study.parameters.smooth:
-        study = study.with_parameters(smooth=Smooth(smooth.knots, smooth.seasons, new_smooth.FIRST_STIFFNESS))
-    if habitat := study.parameters.habitat:
-        first, second = new_habitat.FIRST_STIFFNESS
-        responses = tuple(
-            replace(
-                each,
-                preference=replace(each.preference, stiffness=first, covariance=()),
-                log_d=replace(each.log_d, stiffness=second, covariance=()),
-            )
-            for each in habitat.responses
-        )
-        study = study.with_parameters(habitat=replace(habitat, responses=responses))
+    study = study.with_setup(parameters=study.parameters.with_movement(study.parameters.movement.unfitted()))
     study = study.with_setup(parameters=afresh(study.real.model, study.estimated, study.bounds).parameters)
     check_fit_cost(study.real.model)
     return study
@@ -109,7 +94,7 @@ def fingerprint(study: Study) -> bytes:
 
 def run_fold(model: Model, estimated: Estimated, bounds: Bounds, strategy: Strategy, fold: int) -> FoldScore | str:
     """Runs on a worker. A fold that cannot be fitted gives the reason."""
-    if shrunk(model.movement):  # its starts agree
+    if model.movement.shrunk:  # its starts agree
         strategy = replace(strategy, starts=1)
     try:
         return score_fold(model, estimated, bounds, strategy, fold)

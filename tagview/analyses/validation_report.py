@@ -19,7 +19,7 @@ CLEAR = 2.0  # standard errors, within which two scores cannot be told apart
 
 def model_name(study: Study) -> str:
     likelihood = study.options.likelihood.replace("-", " ").replace("poisson", "Poisson")
-    return f"{study.parameters.movement_kind}, {'conditional' if study.options.conditional else likelihood}"
+    return f"{study.parameters.movement.kind}, {'conditional' if study.options.conditional else likelihood}"
 
 
 def _method(held: HeldOut) -> str:

@@ -8,8 +8,7 @@ import numpy as np
 
 from tagsolver.arrays import Floats
 from tagsolver.fitting.uncertainty import Z_95
-from tagsolver.habitat_values import Habitat, Response
-from tagsolver.movement.habitat import Climbing
+from tagsolver.movement.habitat import Habitat, Response
 from tagview.results.environment_maps import Surroundings, round_range, shown_name
 from tagview.results.figures import Chart, MapFigure, Mark, Series
 from tagview.results.layers import Field, Scale, Spacing
@@ -48,8 +47,8 @@ def diffusion_curve(habitat: Habitat, response: Response, values: Floats) -> Cur
 
 
 def curve_chart(study: Study, response: Response, of_diffusion: bool = False) -> Chart:
-    habitat, name, unit = study.parameters.habitat, response.field, study.setup.environmental(response.field).unit
-    assert habitat
+    habitat, name, unit = study.parameters.movement, response.field, study.setup.environmental(response.field).unit
+    assert isinstance(habitat, Habitat)
     make, x, found = diffusion_curve if of_diffusion else preference_curve, along(response), np.array(response.found)
     curve = make(habitat, response, x)
     series = [Series("Curve", x, curve.estimate)]
@@ -64,9 +63,9 @@ def curve_chart(study: Study, response: Response, of_diffusion: bool = False) ->
 def chosen_curve(subject: Subject, of_diffusion: bool = False) -> Chart:
     """Of the chosen environmental field if the fish follow it, or else of their first."""
     study = subject.whole.study
-    if study.parameters.habitat is None:
+    if not isinstance(habitat := study.parameters.movement, Habitat):
         return Chart(f"Only habitat movement has a curve of {'D' if of_diffusion else 'preference'}", "", "", [])
-    responses, name = study.parameters.habitat.responses, shown_name(study, subject.look)
+    responses, name = habitat.responses, shown_name(study, subject.look)
     return curve_chart(study, next((each for each in responses if each.field == name), responses[0]), of_diffusion)
 
 
@@ -80,9 +79,9 @@ def _range(habitat: Habitat) -> tuple[float, float]:
 
 def preference(subject: Subject) -> Field:
     model, wanted = subject.whole.model, subject.look.scale(PREFERENCE)
-    if not isinstance(movement := model.movement, Climbing):
+    if not isinstance(movement := model.movement, Habitat):
         return Field(np.full(model.grid.shape, np.nan), Scale(LABEL, 0, 1, Spacing.LINEAR))
-    least, most = _range(movement.habitat)
+    least, most = _range(movement)
     low, high = (least if wanted.low is None else wanted.low), (most if wanted.high is None else wanted.high)
     if low >= high:
         low, high = (low, low + most - least) if wanted.high is None else (high - most + least, high)

@@ -5,10 +5,11 @@ from dataclasses import replace
 from tagsolver.errors import InputError
 from tagsolver.grid import Edges
 from tagsolver.limits import whole_number
+from tagsolver.movement.kinds import MOVEMENTS
 from tagsolver.options import Likelihood, Scheme, Sharing
 from tagview.study.conditioning import with_conditional
 from tagview.study.mask_edits import with_edges
-from tagview.study.movements import QUARTERS, with_movement
+from tagview.study.movements import with_movement
 from tagview.study.study import Study, Unchosen
 
 AUTO = "auto"
@@ -61,12 +62,13 @@ def movement_to_fit(study: Study) -> str:
         and estimated.diffusion is Sharing.EACH
         and all(motion.fit_velocity and motion.fit_diffusion for motion in motions)
     )
-    return "smooth" if untouched else parameters.movement_kind
+    return "smooth" if untouched else parameters.movement.kind
 
 
 def seasons_to_fit(study: Study) -> int:
-    own = len((study.parameters.smooth or study.parameters).seasons)
-    return QUARTERS if own == 1 and Unchosen.SEASONS in study.unchosen and movement_to_fit(study) == "smooth" else own
+    own, usual = study.parameters.movement.season_count, MOVEMENTS[movement_to_fit(study)].usual_seasons
+    own = own or len(study.parameters.seasons)
+    return usual if usual and own == 1 and Unchosen.SEASONS in study.unchosen else own
 
 
 def with_mixing(study: Study, mixing: int | str | None) -> Study:

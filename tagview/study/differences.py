@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from tagsolver.grid import ROUNDING
+from tagsolver.movement.network import Network
 from tagsolver.options import CatchEquation, Effortless, Likelihood, Pooling, Scheme, Sharing
 from tagsolver.tagmove import SCHEMES
 from tagview.formats.tagest.fleet_names import fleet_codes
@@ -59,7 +60,7 @@ def _lacking_numerics(study: Study) -> Iterator[str]:
 
 
 def _lacking_inputs(study: Study) -> Iterator[str]:
-    if study.parameters.network:
+    if isinstance(study.parameters.movement, Network):
         yield "No published tagest or rtagmove can run a neural network: they stop on reading a #v25n file."
     if study.parameters.regional and study.parameters.anisotropic:
         yield "The originals have no north-south D, and will use the east-west D on both axes."

@@ -1,7 +1,6 @@
 """Plain words for the months that an environmental field has, and for the cells and months that it lacks."""
 
 from tagsolver.arrays import Bools
-from tagsolver.covariate import Covariate
 from tagsolver.months import iso_month
 from tagview.study.environment import BUILT_IN, EnvironmentalField, FieldFormat
 from tagview.study.notes import counted
@@ -44,28 +43,6 @@ def _month_notes(field: EnvironmentalField, called: str, months: range) -> list[
     ]
 
 
-def extremes(covariate: Covariate, sea: Bools, months: range) -> tuple[float, float]:
-    """The least and the greatest value at sea in these months."""
-    layers = [covariate.values[layer] for layer in {covariate.layer(month) for month in months}]
-    ends = [(values.min(), values.max()) for values in (layer[sea if sea.any() else ~sea] for layer in layers)]
-    return float(min(low for low, _ in ends)), float(max(high for _, high in ends))
-
-
-def beyond_curve_notes(setup: Setup, months: range) -> list[str]:
-    """On fields that reach further than those which habitat movement's curves were made for."""
-    notes = []
-    for response in setup.parameters.habitat.responses if setup.parameters.habitat else ():
-        (low, high), seen = response.span, response.seen
-        least, most = extremes(setup.environmental(response.field).covariate, setup.regions > 0, months)
-        if max(seen[0] - least, most - seen[1]) > 1e-3 * (high - low):
-            notes.append(
-                f"The field {response.field} runs from {least:.4g} to {most:.4g}, but its curves were made for "
-                f"{low:.4g} to {high:.4g}. Beyond that, preference goes on in a straight line and D stays level, "
-                "which no data support."
-            )
-    return notes
-
-
 def environment_notes(setup: Setup, months: range) -> list[str]:
     """On the study's own fields, and on the built-in ones that its movement uses."""
     used = [name for name in setup.parameters.covariates if name in BUILT_IN]
@@ -75,4 +52,5 @@ def environment_notes(setup: Setup, months: range) -> list[str]:
         called = f"The field {name} ({field.source.path.name if field.source else 'built in'})"
         notes += [*field.notes, *_gap_notes(field, called, setup.regions > 0), *_month_notes(field, called, months)]
     notes += [f"The field {name} has an offset of {by:+g} everywhere." for name, by in setup.environment.offsets]
-    return notes + beyond_curve_notes(setup, months)
+    movement, sea = setup.parameters.movement, setup.regions > 0
+    return notes + movement.field_notes(lambda name: setup.environmental(name).covariate, sea, months)

@@ -72,7 +72,7 @@ def estimated_names(study: Study) -> list[str]:
         motions = [motion for season in parameters.seasons for motion in season.motions]
         drift = drift and any(motion.fit_velocity for motion in motions)
         spread = spread and any(motion.fit_diffusion for motion in motions)
-    names = [parameters.movement_kind] if drift or spread or parameters.network else []
+    names = [parameters.movement.kind] if drift or spread or not parameters.movement.can_be_held else []
     if estimated.mortality and not study.options.conditional:
         names.append(MORTALITY)
     if estimated.catchability is not Sharing.FIXED and not study.options.conditional:

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from tagsolver.parameters import Motion
+from tagsolver.movement.regions import Motion
 from tagview.study.starting import MORTALITY, REGIONS, motions_mark, q_of
 
 
@@ -24,8 +24,20 @@ def _first_values(parameters: Any) -> dict[str, float]:
     return {REGIONS: motions_mark([Motion(0.0, 0.0, 5000.0)]), MORTALITY: 0.1} | dict.fromkeys(map(q_of, names), 0.005)
 
 
+def _with_one_movement(parameters: dict[str, Any]) -> None:
+    """Each kind had a key of its own. Of several, only the first of these had any effect."""
+    for kind in ("network", "habitat", "smooth"):
+        if isinstance(parameters.get(kind), dict):
+            parameters.setdefault("other_movement", parameters.pop(kind) | {"kind": kind})
+    match smooth := parameters.get("other_movement"):
+        case {"kind": "smooth", "stiffness": list(weights), "knots": dict(knots)} if isinstance(smooth, dict):
+            smooth["swing_stiffness"] = weights[1::2]  # swings had no stiffness of their own
+            if knots.get("columns") == knots.get("rows") == 1:
+                smooth["kind"] = "uniform"
+
+
 def _from_format_2(content: dict[str, Any]) -> None:
-    """A study of tables runs as it did, and its next fit takes the defaults. Swings had no stiffness of their own."""
+    """A study of tables runs as it did, and its next fit takes the defaults."""
     sources, parameters = content.get("data"), content.get("parameters")
     formats = (
         {str(each.get("format")) for each in sources if isinstance(each, dict)} if isinstance(sources, list) else ()
@@ -36,9 +48,8 @@ def _from_format_2(content: dict[str, Any]) -> None:
     for source in sources if isinstance(sources, list) else []:  # nobody was asked, and the study must still open
         if isinstance(source, dict) and source.get("format") == "table" and isinstance(source.get("settings"), dict):
             source["settings"] = {"repeats": "separate", "overlap": "both"} | source["settings"]
-    smooth = parameters.get("smooth") if isinstance(parameters, dict) else None
-    if isinstance(smooth, dict) and isinstance(weights := smooth.get("stiffness"), list):
-        smooth["swing_stiffness"] = weights[1::2]
+    if isinstance(parameters, dict):
+        _with_one_movement(parameters)
 
 
 def migrate_movie(content: Any) -> None:

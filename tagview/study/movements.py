@@ -1,55 +1,42 @@
-"""The kinds of movement that a fit can be asked for, and turning a study into one of them."""
+"""Turning a study into one with another kind of movement, ready to fit."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
-from functools import partial
-from typing import NamedTuple
+
+import numpy as np
 
 from tagsolver.errors import InputError
-from tagsolver.options import Numerics, Options, Scheme, Sharing
-from tagview.study.field_notes import beyond_curve_notes
-from tagview.study.new_habitat import with_new_habitat
-from tagview.study.new_network import with_new_network
-from tagview.study.new_smooth import with_new_smooth
+from tagsolver.movement import Movement, Start
+from tagsolver.movement.habitat import Habitat, level_response
+from tagsolver.movement.kinds import MOVEMENTS
+from tagsolver.movement.regions import Motion
+from tagsolver.options import Numerics, Options, Scheme
+from tagview.study.journeys import rough_movement
 from tagview.study.parameter_edits import with_regional_movement, with_season_count
 from tagview.study.study import Study, Unchosen
 
-QUARTERS = 4  # the seasons of smooth movement, unless the user chose others
 
-
-class Wishes(NamedTuple):
-    seed: int  # of any random starting values
-    fields: tuple[str, ...]  # the environmental fields to use: the study's own, and any built-in ones asked for
-
-
-class MovementKind(NamedTuple):
-    label: str
-    hint: str
-    change: Callable[[Study, Wishes, list[str]], Study]  # it adds to the notes whatever else it changes
-
-
-def _regions(study: Study, wishes: Wishes, notes: list[str]) -> Study:
-    if not study.parameters.regional:
-        notes.append(f"The {study.parameters.movement_kind} movement was set aside for the study's regions.")
-    return with_regional_movement(study)
-
-
-def _network(study: Study, wishes: Wishes, notes: list[str]) -> Study:
-    """A study keeps the network that it has, if that uses all its environmental fields."""
-    if study.parameters.network and set(wishes.fields) <= set(study.parameters.covariates):
-        return study
-    if study.parameters.network:
-        notes.append("The study's network does not use all its environmental fields, so a new one replaces it.")
-    if study.parameters.fads:
-        notes.append("FADs act on the regions' movement, so they have no effect on the network's.")
-    if not study.options.corrected:
-        notes.append("A new network is fitted with corrected numerics, in place of the study's tagmove numerics.")
-    return with_new_network(
-        with_regional_movement(study).with_options(numerics=Numerics.CORRECTED), wishes.fields, wishes.seed
+def start_of(study: Study, fields: Sequence[str] = (), seed: int = 0) -> Start:
+    """What first values are made from. These environmental fields are used besides the study's own."""
+    model, seasons, rough = study.real.model, study.parameters.seasons, rough_movement(study.data)
+    return Start(
+        domain=model,
+        releases=model.releases,
+        returns=model.returns,
+        months=study.prepared.months,
+        own=study.parameters.movement,
+        season_starts=tuple(season.start for season in seasons),
+        regional_d=np.array([[motion.d for motion in season.motions] for season in seasons]),
+        rough_d=rough.d if rough else Motion.d,
+        estimated=study.estimated,
+        bounds=study.bounds,
+        fields=tuple(dict.fromkeys([*(field.name for field in study.setup.environment.fields), *fields])),
+        field=lambda name: study.setup.environmental(name).covariate,
+        seed=seed,
     )
 
 
-def with_exponential_fluxes(study: Study, kind: str, notes: list[str]) -> Study:
+def _with_exponential_fluxes(study: Study, kind: str, notes: list[str]) -> Study:
     """The numerics of the kinds of movement that tagest lacks, and the method that goes with them."""
     options = study.options
     if not options.corrected or options.scheme is not Scheme.EXPONENTIAL:
@@ -58,69 +45,30 @@ def with_exponential_fluxes(study: Study, kind: str, notes: list[str]) -> Study:
             f"{options.numerics} numerics and {options.scheme} scheme."
         )
         options = replace(options, numerics=Numerics.CORRECTED, scheme=Scheme.EXPONENTIAL, steps=Options.steps)
-    if study.parameters.fads:
-        notes.append(f"FADs act on the regions' movement, so they have no effect on {kind} movement.")
-    if not study.options.misplacing and study.parameters.movement_kind in ("regions", "network"):
+    if not options.misplacing and study.parameters.movement.from_tagest:
         options = replace(options, misplacing=True)
         study = replace(study, estimated=replace(study.estimated, mixing=not options.mixing_months))
     return study.with_setup(options=options)
 
 
-def _splines(kind: str, study: Study, wishes: Wishes, notes: list[str]) -> Study:
-    """A study that has this kind keeps it, so that its fit goes on from where it is."""
-    study = with_exponential_fluxes(study, kind, notes)
-    if study.parameters.movement_kind != kind:
-        study = _with_new_splines(study, kind, notes)
-    if kind == "smooth" and Unchosen.SEASONS in study.unchosen and len(study.parameters.seasons) == 1:
-        return with_season_count(study, QUARTERS)
+def _with_other(study: Study, wanted: type[Movement], notes: list[str], fields: Sequence[str], seed: int) -> Study:
+    """A study keeps the movement that it has if that suits, so that its fit goes on from where it is."""
+    kind = wanted.kind
+    if not wanted.from_tagest:
+        study = _with_exponential_fluxes(study, kind, notes)
+    if study.parameters.fads:
+        notes.append(f"FADs act on the regions' movement, so they have no effect on {kind} movement.")
+    start = start_of(study, fields, seed)
+    if start.own.kind != kind or not start.own.suits(start):
+        movement, estimated, changes = wanted.first(start)
+        notes += changes
+        if not study.options.corrected:
+            notes.append(f"A new {kind} is fitted with corrected numerics, in place of the study's tagmove numerics.")
+        study = replace(study, estimated=estimated).with_options(numerics=Numerics.CORRECTED)
+        study = study.with_parameters(other_movement=movement).with_starting(kind)
+    if wanted.usual_seasons > 1 and Unchosen.SEASONS in study.unchosen and len(study.parameters.seasons) == 1:
+        return with_season_count(study, wanted.usual_seasons)
     return study
-
-
-def _with_new_splines(study: Study, kind: str, notes: list[str]) -> Study:
-    if not study.estimated.velocity or study.estimated.diffusion is not Sharing.EACH:
-        notes.append(f"The study held drift or D fixed, or shared one D. With {kind} movement both are estimated.")
-        study = replace(study, estimated=replace(study.estimated, velocity=True, diffusion=Sharing.EACH))
-    return with_new_smooth(with_regional_movement(study), kind == "uniform")
-
-
-def _habitat(study: Study, wishes: Wishes, notes: list[str]) -> Study:
-    """A study keeps the curves that it has, if they cover all its environmental fields."""
-    study, fields = with_exponential_fluxes(study, "habitat", notes), wishes.fields
-    if (own := study.parameters.habitat) and set(fields) <= set(own.covariates):
-        if not beyond_curve_notes(study.setup, study.prepared.months):
-            return study
-        fields = own.covariates
-    if own:
-        notes.append(f"The study's curves do not cover its fields, so new ones of {', '.join(fields)} replace them.")
-    if not fields:
-        fields = ("temperature",)
-        notes.append("No field was given, so the fish follow the built-in temperature, a climatology of the surface.")
-    if not study.estimated.velocity:
-        notes.append("The study held its drift fixed. It is now estimated, since the preference is what gives it.")
-        study = replace(study, estimated=replace(study.estimated, velocity=True))
-    return with_new_habitat(with_regional_movement(study), fields)
-
-
-# By `Parameters.movement_kind`.
-MOVEMENTS = {
-    "regions": MovementKind("Regions", "One drift and one D in each region and season", _regions),
-    "uniform": MovementKind(
-        "Uniform", "One drift and one D for the whole sea in each season", partial(_splines, "uniform")
-    ),
-    "smooth": MovementKind(
-        "Smooth",
-        "Drift and D vary smoothly over the sea in each season, as much as the data support",
-        partial(_splines, "smooth"),
-    ),
-    "habitat": MovementKind(
-        "Habitat", "Fish climb a fitted preference for temperature, or for the study's environmental fields", _habitat
-    ),
-    "network": MovementKind(
-        "Neural network",
-        "Drift and D in every cell, learnt from place, month, depth, distance from land and the environmental fields",
-        _network,
-    ),
-}
 
 
 def with_movement(study: Study, kind: str | None, notes: list[str], seed: int = 0, fields: Sequence[str] = ()) -> Study:
@@ -129,5 +77,18 @@ def with_movement(study: Study, kind: str | None, notes: list[str], seed: int = 
         return study
     if not isinstance(kind, str) or kind not in MOVEMENTS:
         raise InputError(f"the movement must be one of {', '.join(MOVEMENTS)}, not {kind!r}")
-    names = dict.fromkeys([*(field.name for field in study.setup.environment.fields), *fields])
-    return MOVEMENTS[kind].change(study, Wishes(seed, tuple(names)), notes).with_chosen(Unchosen.MOVEMENT)
+    if not MOVEMENTS[kind].regional:
+        return _with_other(study, MOVEMENTS[kind], notes, fields, seed).with_chosen(Unchosen.MOVEMENT)
+    if not study.parameters.regional:
+        notes.append(f"The {study.parameters.movement.kind} movement was set aside for the study's regions.")
+    return with_regional_movement(study).with_chosen(Unchosen.MOVEMENT)
+
+
+def with_field_followed(study: Study, name: str, followed: bool) -> Study:
+    """Give habitat movement flat curves for another field, or take a field's curves away."""
+    habitat = study.parameters.movement
+    if not isinstance(habitat, Habitat):
+        raise InputError("only habitat movement has curves: choose it in the Fit panel")
+    others = tuple(response for response in habitat.responses if response.field != name)
+    responses = (*others, level_response(start_of(study), name)) if followed else others
+    return study.with_converted(study.parameters.with_movement(replace(habitat, responses=responses)))

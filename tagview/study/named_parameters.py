@@ -11,10 +11,8 @@ from typing import NamedTuple
 from tagsolver.errors import InputError
 from tagsolver.limits import check_range
 from tagsolver.movement.fads import CURVE_FIELDS, Holding
-from tagsolver.movement.kinds import movement_of
 from tagsolver.options import Likelihood
 from tagsolver.unknown import Kind
-from tagview.study.movement_notes import source_of
 from tagview.study.parameter_edits import with_fad_curve, with_fad_response, with_fleet, with_mortality, with_motion
 from tagview.study.study import Study, check_is_study
 
@@ -59,11 +57,11 @@ def _rates(study: Study) -> Iterator[_Parameter]:
 
 def _with_value(study: Study, places: tuple[int, ...], value: float) -> Study:
     check_range("it", value, -sys.float_info.max, sys.float_info.max)
-    movement = movement_of(study.parameters)
+    movement = study.parameters.movement
     values = movement.values.copy()
     values[list(places)] = value
-    study = study.with_setup(parameters=movement.with_values(values).put_into(study.parameters))
-    return study.without_starting(study.parameters.movement_kind)
+    study = study.with_setup(parameters=study.parameters.with_movement(movement.with_values(values)))
+    return study.without_starting(study.parameters.movement.kind)
 
 
 def _of_other_movement(study: Study) -> Iterator[_Parameter]:
@@ -119,7 +117,7 @@ def _unknown(study: Study, name: object, every: list[_Parameter]) -> InputError:
     close = " or ".join(repr(names[key]) for key in get_close_matches(_key(name), names, 2))
     hint = f"Did you mean {close}? " * bool(close)
     if not study.parameters.regional:
-        hint = f"Its movement is from {source_of(study)}. {hint}"
+        hint = f"Its movement is from {study.parameters.movement.source}. {hint}"
     return InputError(f"the study has no parameter {name!r}. {hint}tagview.parameters(study) lists them all")
 
 

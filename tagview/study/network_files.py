@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+from tagsolver.movement.network import Network
 from tagview.formats.errors import FileError, blaming
 from tagview.formats.folders import above, find
 from tagview.formats.tagest.network_inputs import FIELDS, INDEX_GRID, INDEX_TABLE
@@ -42,7 +43,7 @@ def with_inputs_beside(study: Study, par: Path) -> Study:
 
 def par_holds_network(study: Study) -> bool:
     """Whether a parameter file can describe the network, and its fields are in the files that tagest reads."""
-    if not (study.parameters.network and can_hold(study.parameters.network)):
+    if not (isinstance(network := study.parameters.movement, Network) and can_hold(network)):
         return False
     for name in study.parameters.covariates:
         source = study.setup.environmental(name).source

@@ -2,18 +2,14 @@
 
 from collections.abc import Iterable
 from dataclasses import replace
-from itertools import pairwise
-from typing import Any, TypeVar
+from typing import Any
 
 from tagsolver.errors import InputError
 from tagsolver.limits import check_range, whole_number
 from tagsolver.movement.fads import Fads
-from tagsolver.movement.regions import Season, season_of
-from tagsolver.smooth_values import SmoothSeason
+from tagsolver.movement.regions import Season, divided
 from tagview.study.starting import MORTALITY, REGIONS, q_of
 from tagview.study.study import Study, Unchosen
-
-AnySeason = TypeVar("AnySeason", Season, SmoothSeason)
 
 
 def _changed(items: tuple[Any, ...], index: int, **changes: Any) -> tuple[Any, ...]:
@@ -76,26 +72,12 @@ def without_season(study: Study, season: int) -> Study:
     return with_seasons(study, seasons[:season] + seasons[season + 1 :])
 
 
-def _divided(seasons: tuple[AnySeason, ...], count: int) -> tuple[AnySeason, ...]:
-    firsts = [12 * number // count for number in range(count + 1)]
-    return tuple(
-        replace(seasons[season_of(seasons, (first + stop) // 2)], start=first + 1) for first, stop in pairwise(firsts)
-    )
-
-
 def with_season_count(study: Study, count: int) -> Study:
-    """Seasons from January, as nearly equal as whole months allow.
-
-    Each takes the movement that held in its middle month, or in the later of its two middle months.
-    """
+    """They are `divided` evenly, in the regions and in any other movement."""
     count, parameters = whole_number("the number of seasons", count), study.parameters
     check_range("the number of seasons", count, 1, 12)
-    if parameters.network or parameters.habitat:
-        raise InputError(
-            f"{parameters.movement_kind} movement has no seasons: choose regions, uniform or smooth movement"
-        )
-    smooth = parameters.smooth and replace(parameters.smooth, seasons=_divided(parameters.smooth.seasons, count))
-    parameters = replace(parameters, seasons=_divided(parameters.seasons, count), smooth=smooth)
+    other = parameters.other_movement and parameters.other_movement.with_season_count(count)
+    parameters = replace(parameters, seasons=divided(parameters.seasons, count), other_movement=other)
     return study.with_converted(parameters).with_chosen(Unchosen.SEASONS)
 
 
@@ -110,7 +92,7 @@ def with_separate_diffusion(study: Study, separate: bool) -> Study:
 
 def with_regional_movement(study: Study) -> Study:
     """Go back to the seasons, which every other kind of movement keeps."""
-    return study.with_parameters(network=None, smooth=None, habitat=None)
+    return study.with_parameters(other_movement=None)
 
 
 def with_q_per_mean_effort(study: Study, per_mean: bool) -> Study:

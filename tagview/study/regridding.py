@@ -8,7 +8,7 @@ import numpy as np
 from tagsolver.arrays import Bools, Floats, Ints
 from tagsolver.errors import InputError, Progress, unwatched
 from tagsolver.grid import Grid
-from tagsolver.parameters import MAX_RATE
+from tagsolver.limits import MAX_RATE
 from tagview.formats.records import Records, Release
 from tagview.formats.tables.lattice import lattice_of
 from tagview.formats.tables.settings import Anchor, Content, ImportSettings

@@ -36,10 +36,8 @@ def marks_of(parameters: Parameters, names: Iterable[str]) -> dict[str, float]:
     values |= {q_of(fleet.name): fleet.catchability for fleet in parameters.fleets}
     if REGIONS in names:
         values[REGIONS] = motions_mark(motion for season in parameters.seasons for motion in season.motions)
-    if not parameters.regional and parameters.movement_kind in names:
-        from tagsolver.movement.kinds import movement_of
-
-        values[parameters.movement_kind] = _checksum(zip(movement_of(parameters).values.tolist()))
+    if (other := parameters.other_movement) and other.kind in names:
+        values[other.kind] = _checksum(zip(other.values.tolist()))
     return {name: values[name] for name in names if name in values}
 
 

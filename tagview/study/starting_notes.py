@@ -25,7 +25,7 @@ def starting_names(study: Study, deaths: bool = True, fishing: bool = True) -> l
 
 def with_values_chosen(study: Study) -> Study:
     """The user takes the starting values of its run as they are."""
-    return study.without_starting(study.parameters.movement_kind, *starting_names(study))
+    return study.without_starting(study.parameters.movement.kind, *starting_names(study))
 
 
 def _only_starting(names: list[str]) -> str:

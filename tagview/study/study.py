@@ -190,7 +190,7 @@ class Study:
     @property
     def starting_movement(self) -> bool:
         """Whether the movement in use has only starting values."""
-        return self.parameters.movement_kind in self.starting
+        return self.parameters.movement.kind in self.starting
 
     @property
     def notes(self) -> tuple[str, ...]:

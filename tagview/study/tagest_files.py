@@ -54,7 +54,7 @@ def par_can_hold(study: Study) -> bool:
 def _par(study: Study, folder: Path) -> ParFile:
     if not par_can_hold(study):
         raise InputError(
-            f"tagest's files cannot hold this study's {study.parameters.movement_kind} movement: "
+            f"tagest's files cannot hold this study's {study.parameters.movement.kind} movement: "
             "save it as a study file (.toml), or go back to its regions first"
         )
     releases = study.real.prepared.releases

@@ -1,4 +1,4 @@
-"""A network's movement and that of FADs, through the views, the analyses and the walk."""
+"""Every kind of movement but the regions' own, through the views, the analyses and the walk."""
 
 from dataclasses import replace
 from itertools import islice
@@ -46,7 +46,7 @@ def test_every_view_has_numbers_with_every_layer(study, strait):
     look = MovieSettings(cell=study.grid.place(int(study.model.releases.cell[0])), fish=2000, layers=MARKS)
     subject = Subject(Results(study), look, 7, pinned=Results(strait))
     empty = {name for name in VIEWS if not figure(name, subject).table().rows}
-    assert empty <= {"fishing", *(() if study.parameters.habitat else OF_HABITAT)}
+    assert empty <= {"fishing", *(() if study.model.movement.kind == "habitat" else OF_HABITAT)}
 
 
 def test_the_maps_show_the_fields_on_one_scale(study):
@@ -92,9 +92,9 @@ def test_flows_agree_with_a_run(study):
     assert ("last year repeats" in " ".join(tagview.flows(study, 60).lines)) != repeats_yearly(model)
 
 
-@pytest.mark.parametrize("kind", [*KINDS.values(), None])
+@pytest.mark.parametrize("kind", KINDS.values())
 def test_other_months_borrow_the_fields_of_the_run(strait, kind):
-    model = kind(strait).model if kind else strait.model.with_movement(Waves())
+    model = kind(strait).model
     run = model.months
     longer = continued(model, range(run.start - 30, run.stop + 30))
     for month, own in ((run[5], run[5]), (run.start - 23, run[1]), (run[-1] + 24, run[-1]), (run.stop, run[-12])):
@@ -158,7 +158,8 @@ def test_a_network_says_that_it_leaves_out_fads(strait):
 
 def test_regridding_says_what_changes_its_meaning(study):
     notes = regridding_notes(coarser := tagview.regrid(study, cell_size=60), study)
-    assert set(notes) <= set(coarser.notes) and bool(notes) == bool(study.parameters.network or study.parameters.fads)
+    assert set(notes) <= set(coarser.notes)
+    assert bool(notes) == bool(study.model.movement.kind == "network" or study.parameters.fads)
     assert np.isfinite(coarser.model.fields(study.setup.start)).all()
 
 

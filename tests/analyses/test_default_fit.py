@@ -92,7 +92,7 @@ def test_a_study_with_no_effort_is_conditional_and_a_drawn_area_means_even_fishi
 
 def test_the_answer_does_not_depend_on_empty_sea(imported):
     wide = tagview.regrid(imported, corner=(61, -44), cells=(38, 38))
-    assert planned(wide).parameters.smooth == planned(imported).parameters.smooth
+    assert planned(wide).parameters.movement == planned(imported).parameters.movement
     near, far = (tagview.fit(study, movement="uniform", starts=1) for study in (imported, wide))
     assert abs(near.M - far.M) < 0.1 * near.M_standard_error
     assert near.estimates["log D season 1"] == pytest.approx(far.estimates["log D season 1"], abs=0.01)
@@ -108,14 +108,14 @@ def test_the_drift_does_not_depend_on_where_the_grid_lies(grid):
 
 def test_what_the_user_chose_stands(imported):
     default = planned(imported)
-    assert [season.start for season in default.parameters.smooth.seasons] == [1, 4, 7, 10]
+    assert [season.start for season in default.parameters.movement.seasons] == [1, 4, 7, 10]
     assert default.options.likelihood is Likelihood.NEGATIVE_BINOMIAL and default.estimated.mixing
     assert planned(tagview.edit(imported, mask=1 + (np.indices(imported.mask.shape)[1] > 8))).parameters.regional
     assert planned(tagview.edit(imported, scheme="upwind")).parameters.regional
     assert planned(planned(imported, movement="regions")).parameters.regional
-    assert len(planned(imported, movement="uniform").parameters.smooth.seasons) == 1
+    assert len(planned(imported, movement="uniform").parameters.movement.seasons) == 1
     for study in (planned(imported, seasons=1), planned(tagview.import_data(OPEN_SEA, seasons=1))):
-        assert len(planned(study).parameters.smooth.seasons) == 1
+        assert len(planned(study).parameters.movement.seasons) == 1
     given = planned(imported, mixing=0, likelihood="poisson")
     assert not planned(given).estimated.mixing and planned(given).options.likelihood is Likelihood.POISSON
     with pytest.raises(InputError, match="auto or a whole number"):
@@ -134,7 +134,7 @@ def test_an_older_study_of_tables_runs_as_saved_and_its_fit_takes_the_new_defaul
     assert study.setup.edges == Edges() and not (study.options.exact_releases or study.options.misplacing)
     new = study_to_fit(study, Given(FIT_OPTIONS, {}), notes)
     assert new.model.beyond and new.options.exact_releases and new.options.misplacing and new.estimated.mixing
-    assert new.parameters.movement_kind == "smooth" and "takes the new defaults" in notes[0]
+    assert new.parameters.movement.kind == "smooth" and "takes the new defaults" in notes[0]
     assert planned(tagview.regrid(study, edges="closed")).setup.edges == Edges()
 
 

@@ -16,9 +16,8 @@ from tagsolver.errors import InputError
 from tagsolver.events import Returns
 from tagsolver.fields import Fields, X, Y
 from tagsolver.grid import Edges, Grid
-from tagsolver.habitat_values import Habitat, Response, Spline
 from tagsolver.mesh import Mesh
-from tagsolver.movement.habitat import Climbing
+from tagsolver.movement.habitat import Habitat, Response, Spline
 from tagsolver.operators import axes
 from tagsolver.options import Numerics, Options, Scheme
 from tagsolver.walk import Walk
@@ -57,7 +56,7 @@ def basin(spherical, field, **more):
 
 
 def climbing(preference, log_d=LEVEL):
-    return Climbing(Habitat(math.log(D), 3 * D, (Response("x", (0, 1), (0, 1), (0.5,), preference, log_d),)))
+    return Habitat(math.log(D), 3 * D, (Response("x", (0, 1), (0, 1), (0.5,), preference, log_d),))
 
 
 def rises_of_the_steady_state(domain, movement):
@@ -122,7 +121,7 @@ def test_a_preference_and_m_are_recovered_from_the_walk(albacore, tmp_path):
     assert abs(result.M - 0.05) < 3 * result.M_standard_error < 0.015
     curve = fit_report(result.study, result._fitted).summary["curves"]["temperature"]
     assert curve["optimum"] == pytest.approx(17, abs=0.5)
-    truth, fitted, x = albacore.parameters.habitat, result.study.parameters.habitat, np.linspace(12, 23, 12)
+    truth, fitted, x = albacore.parameters.movement, result.study.parameters.movement, np.linspace(12, 23, 12)
     known, found = (preference_curve(each, each.responses[0], x).estimate for each in (truth, fitted))
     assert np.ptp(found - known) < 0.15 * np.ptp(known)
     assert (np.array(curve["preference_low"]) < curve["preference_high"]).all()
@@ -142,7 +141,7 @@ def test_a_users_series_and_constant_field_are_fitted_saved_and_swapped(qapp, st
         written = [float(row["preference_high"]) for row in csv.DictReader(file) if row["field"] == "sst"]
     assert written == pytest.approx(summary["curves"]["sst"]["preference_high"], rel=1e-5)
     fitted = tagview.open_study(summary["study"])
-    assert fitted.parameters.habitat.responses[0].preference.covariance
+    assert fitted.parameters.movement.responses[0].preference.covariance
     assert len(set(fitted.model.periods)) == len(fitted.model.months)
     warm = write_netcdf(tmp_path / "warm.nc", strait, change=lambda values: values + 3)
     swapped, raised = tagview.edit(fitted, covariates={"sst": warm}), with_offset(fitted, "sst", 3)
@@ -167,9 +166,9 @@ def test_a_study_keeps_its_curves_unless_its_fields_have_left_them(strait):
     study = with_habitat(strait)
     assert with_movement(study, "habitat", []).parameters == study.parameters
     notes = []
-    (response,) = with_movement(with_offset(study, "temperature", 5), "habitat", notes).parameters.habitat.responses
-    assert response.span == pytest.approx(np.add(study.parameters.habitat.responses[0].span, 5)) and notes
-    assert with_movement(study, "uniform", []).parameters.habitat is None
+    (response,) = with_movement(with_offset(study, "temperature", 5), "habitat", notes).parameters.movement.responses
+    assert response.span == pytest.approx(np.add(study.parameters.movement.responses[0].span, 5)) and notes
+    assert with_movement(study, "uniform", []).parameters.movement.kind == "uniform"
 
 
 def test_the_map_of_preference_keeps_one_scale_and_says_when_there_is_none(albacore, strait):

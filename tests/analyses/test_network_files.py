@@ -10,8 +10,7 @@ import pytest
 import tagview
 from tagsolver.covariate import Covariate
 from tagsolver.errors import InputError
-from tagsolver.movement.neural_inputs import input_values
-from tagsolver.network import Decay, Diffusion
+from tagsolver.movement.network import Decay, Diffusion, input_values
 from tagview.analyses.comparison import fits_on_disk
 from tagview.analyses.fit_files import FitFile
 from tagview.analyses.fitting import evaluate
@@ -64,7 +63,7 @@ def test_saves_back_with_its_inputs(case, tmp_path):
 def test_flags_71_to_82(par, tmp_path):
     with_flags_from_71(par, "1 0 0 1 1 1 3 2 70 0 1 90")
     study = tagview.open_study(par)
-    network = study.parameters.network
+    network = study.parameters.movement
     assert [(s.fit_slope, s.fit_offset) for s in network.scalings] == [(True, False), (False, True), (True, True)]
     assert (network.diffusion, network.decay, network.decay_weight) == (Diffusion.UNIFORM, Decay.HIDDEN, 70)
     assert network.penalise_descents and network.descent_weight == 90
@@ -82,11 +81,11 @@ def test_weights_that_the_file_leaves_out(par):
     with_switches(par, s1=1, s2=1)
     text = par.read_text()
     par.write_text(text[: text.index("# weights from")] + text[text.index("# number of variables") :])
-    layers = tagview.open_study(par).parameters.network.nets[0].layers
+    layers = tagview.open_study(par).parameters.movement.nets[0].layers
     assert {value for layer in layers for row in layer.weights for value in row} == {0.1}
     assert {value for layer in layers for value in layer.biases} == {0}
     with_switches(par, s1=7)
-    first, second = (tagview.open_study(par).parameters.network for _ in range(2))
+    first, second = (tagview.open_study(par).parameters.movement for _ in range(2))
     assert first == second and np.std(first.nets[0].layers[0].weights) > 0.1
 
 
@@ -98,7 +97,7 @@ def test_the_oscillation_index(par, tmp_path):
     (tmp_path / "data").mkdir()
     (tmp_path / "data" / "soi.txt").write_text("made up\n" * 5 + "\n".join(rows))
     study = tagview.open_study(par)
-    given = input_values(study.parameters.network.inputs, study.model, 12 * 1994)
+    given = input_values(study.parameters.movement.inputs, study.model, 12 * 1994)
     np.testing.assert_allclose(given[-1], -1 + 2 * 3 / 15)
     assert_saves_back(study, tmp_path / "a" / "b")
 
@@ -123,7 +122,7 @@ def test_a_new_network_keeps_its_scaling_and_the_regions(strait, tmp_path):
     assert "corrected numerics" in notes[0] and study.parameters.covariates == ("depth", "distance", "temperature")
     assert with_movement(study, "network", [], seed=3) is study
     assert with_movement(study, "regions", []).parameters == strait.parameters
-    model, last = study.model, study.parameters.network.inputs[-1:]
+    model, last = study.model, study.parameters.movement.inputs[-1:]
     warmer = replace(model, covariates={"temperature": Covariate(model.covariates["temperature"].values + 2)})
     before, after = (np.array([input_values(last, each, month) for month in range(12)]) for each in (model, warmer))
     assert before[..., model.sea.ravel()].std() == pytest.approx(1)

@@ -1,4 +1,4 @@
-"""The window, with movement from a network and with FADs."""
+"""The window, with every kind of movement but the regions' own."""
 
 import os
 
@@ -25,8 +25,16 @@ def test_the_run_panel_says_what_moves_the_fish_and_leads_back_to_regions(user, 
     assert panel.use_regions.isVisible() and user.figure.find(SampledMotions)
 
 
+def test_a_new_kind_is_chosen_in_the_fit_panel_and_drawn(listed_waves, user, strait):
+    user.open(strait)
+    user.choose(user.panel("Fit").free.controls["Movement"], "Waves")
+    user.settle()
+    assert user.study.parameters.movement.kind == "waves" and user.figure.find(SampledMotions)
+    assert "a travelling wave" in user.panel("Run").source.text()
+
+
 @pytest.mark.parametrize("kind", KINDS)
-def test_nothing_breaks(user, strait, tmp_path, kind):
+def test_nothing_breaks(listed_waves, user, strait, tmp_path, kind):
     (folder := tmp_path / "out").mkdir()
     monkey, study = Monkey(user, folder, 1), KINDS[kind](strait).with_provenance(path=None)
     for action in range(ACTIONS):

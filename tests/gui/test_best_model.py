@@ -18,6 +18,6 @@ def test_models_are_ranked_and_one_can_be_taken_up(user):
     assert names[0] in dialog.view.words.text().splitlines()[0]
     user.click_cell(dialog.view.table, names.index("Smooth movement"), 0)
     user.click(buttons["Use the selected fit"])
-    assert user.study.parameters.movement_kind == "smooth" and user.study.fit is None
+    assert user.study.parameters.movement.kind == "smooth" and user.study.fit is None
     user.menu("Undo")
     assert user.study is small

@@ -48,7 +48,7 @@ def test_start_fits_the_default_model_of_a_new_study_and_accept_takes_it(user):
     assert (
         user.study.parameters.mortality == pytest.approx(0.15, abs=0.03) and "no mixing period" in panel.status.text()
     )
-    assert len(user.study.parameters.smooth.seasons) == 1 and panel.fit.accepted
+    assert len(user.study.parameters.movement.seasons) == 1 and panel.fit.accepted
     user.menu("Undo")
     user.menu("Undo")
     assert user.study is imported

@@ -29,10 +29,10 @@ def fit():
 
 def with_one_return(kind, fit, d=32_400):
     study = with_movement(small_basin(), kind, [])
-    if smooth := study.parameters.smooth:
+    if smooth := study.parameters.other_movement:
         season = smooth.seasons[0]
         season = replace(season, u=(1.0,) * len(season.u), log_d=(math.log(d),) * len(season.u))
-        study = study.with_parameters(smooth=replace(smooth, seasons=(season,)))
+        study = study.with_parameters(other_movement=replace(smooth, seasons=(season,)))
     place = study.grid.centre(np.array([ROW * COLUMNS + COLUMN]))
     returns = Records.of(np.arange(1), np.array([START + 3]), *place, np.ones(1), fleet="BOAT")
     return replace(study.with_setup(data=replace(study.data, returns=returns, memo={})), fit=fit)

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from tagsolver.errors import InputError
+from tagsolver.movement.regions import Motion, Season
 from tagsolver.options import Numerics
-from tagsolver.parameters import Motion, Season
 from tagview import open_study
 from tagview.cli.arguments import given
 from tagview.cli.main import parser_for

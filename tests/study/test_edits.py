@@ -118,11 +118,12 @@ def test_a_count_of_seasons_divides_the_year_evenly(hawaii, count):
 
 def test_new_seasons_take_the_movement_of_their_middle_months(hawaii):
     study = with_movement(with_starts(hawaii, 11, 5, 9), "uniform", [])
-    smooth = study.parameters.smooth
+    smooth = study.parameters.movement
     own = tuple(replace(smooth.seasons[0], start=start, u=(start,)) for start in (8, 3))
-    quarters = parameter_edits.with_season_count(study.with_parameters(smooth=replace(smooth, seasons=own)), 4)
+    quarters = parameter_edits.with_season_count(study.with_parameters(other_movement=replace(smooth, seasons=own)), 4)
     assert starts_and_drifts(quarters) == [(1, 11), (4, 5), (7, 5), (10, 11)]
-    assert [(each.start, *each.u) for each in quarters.parameters.smooth.seasons] == [(1, 8), (4, 3), (7, 8), (10, 8)]
+    seasons = quarters.parameters.movement.seasons
+    assert [(each.start, *each.u) for each in seasons] == [(1, 8), (4, 3), (7, 8), (10, 8)]
 
 
 @pytest.mark.parametrize("count", [0, 13, -1, 2.5, "4", float("nan"), None])

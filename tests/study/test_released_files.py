@@ -3,6 +3,7 @@
 import json
 import shutil
 import tomllib
+from pathlib import Path
 
 import pytest
 
@@ -40,6 +41,8 @@ def test_each_gives_its_recorded_objective(moved, name):
 def test_a_study_file_opens_whole(moved, name):
     old = tomllib.loads((moved / name).read_text(encoding="utf-8")) | {"format": FORMAT}
     assert old["movie"].pop("cohort", 0) == 0  # it stood for all cohorts, as an empty `cohorts` does
+    for kind in {"smooth", "habitat", "network"} & set(old["parameters"]):  # each had a key of its own
+        old["parameters"]["other_movement"] = old["parameters"].pop(kind) | {"kind": Path(name).stem}
     assert only_keys_of(old, tomllib.loads(format_study(open_study(moved / name), (moved / name).parent))) == old
 
 

@@ -16,8 +16,7 @@ from tagsolver.fitting.surface import TagSurface
 from tagsolver.fitting.unknowns import Unknowns
 from tagsolver.grid import Edges, Grid
 from tagsolver.months import DAYS_PER_MONTH
-from tagsolver.movement.fads import FadRegion, Fads, Holding
-from tagsolver.movement.holding import logistic
+from tagsolver.movement.fads import FadRegion, Fads, Holding, logistic
 from tagsolver.movement.regions import Motion, Season
 from tagsolver.options import Bounds, Estimated, Numerics, Pooling
 from tagsolver.parameters import Parameters

@@ -70,7 +70,7 @@ def test_a_fold_chooses_its_smoothness_without_the_held_out_counts(strait):
         fitter_for(afresh(each, Estimated(), Bounds()), Estimated(), Bounds(), ONE).minimum()[0].parameters
         for each in (model, with_other_secrets(model))
     )
-    assert one == other and one.smooth.stiffness != model.parameters.smooth.stiffness
+    assert one == other and one.movement.stiffness != model.parameters.movement.stiffness
 
 
 def test_a_fold_owes_nothing_to_an_earlier_fit(strait):

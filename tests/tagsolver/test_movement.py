@@ -12,6 +12,7 @@ from tagsolver.fitting.objective import Objective
 from tagsolver.fitting.surface import TagSurface
 from tagsolver.fitting.unknowns import Unknowns
 from tagsolver.ledger import frames_with_ledger
+from tagsolver.movement.regions import Regions
 from tagsolver.options import Bounds, Effortless, Estimated, Numerics, Pooling, Scheme
 from tagsolver.run import Solver
 from tagsolver.sampling import simulated_returns
@@ -99,5 +100,5 @@ def test_a_gradient_keeps_no_more_of_each_month_than_with_regions():
     def gradient(model):
         Objective(model).with_gradient(model)
 
-    with_regions = fields_a_month(lambda model: gradient(replace(model, other_movement=None)))
+    with_regions = fields_a_month(lambda model: gradient(model.with_movement(Regions(model.parameters.seasons))))
     assert fields_a_month(gradient) < with_regions + 0.05

@@ -12,7 +12,7 @@ from tagsolver.fitting.objective import Objective
 from tagsolver.fitting.surface import TagSurface
 from tagsolver.fitting.unknowns import Unknowns
 from tagsolver.grid import Edges
-from tagsolver.network import Decay, Diffusion
+from tagsolver.movement.network import Decay, Diffusion
 from tagsolver.options import Estimated, Numerics, Pooling, Sharing
 from tagsolver.run import Solver
 from tagsolver.sampling import simulated_returns
@@ -23,7 +23,7 @@ from tests.tagsolver.waves import Waves
 
 def opened(case, numerics=Numerics.TAGMOVE, **changes):
     study = tagview.open_study(DATA / "neural" / case).with_options(numerics=numerics)
-    return study.with_parameters(network=replace(study.parameters.network, **changes))
+    return study.with_parameters(other_movement=replace(study.parameters.movement, **changes))
 
 
 def penalty(model):
@@ -44,9 +44,9 @@ def check_gradient(study, estimated):
 @pytest.mark.parametrize("case", ["position", "fields", "two", "unscaled"])
 def test_gradient_is_exact(case, numerics):
     study = opened(case, numerics, decay=Decay.HIDDEN, decay_weight=10**8, penalise_descents=True, descent_weight=10**8)
-    network = study.parameters.network
+    network = study.parameters.movement
     free = tuple(replace(scaling, fit_slope=True, fit_offset=True) for scaling in network.scalings)
-    study = study.with_parameters(network=replace(network, scalings=free)).with_setup(follow=4)
+    study = study.with_parameters(other_movement=replace(network, scalings=free)).with_setup(follow=4)
     if case == "fields":
         study = study.with_setup(edges=Edges(False, False, False, False)).with_options(pooling=Pooling.MONTHLY)
     assert {"slope of u", "offset of D"} <= set(check_gradient(study, study.estimated))
@@ -68,7 +68,7 @@ def test_corrected_drift_is_in_nautical_miles_a_day():
 
 
 def test_only_tagmove_numerics_penalise_an_even_field_at_the_border():
-    net = opened("position").parameters.network.nets[0]
+    net = opened("position").parameters.movement.nets[0]
     even = replace(net, layers=(replace(net.layers[0], weights=((0.0,) * 4,) * 4), net.layers[1]))
     weights = {"penalise_velocity": True, "penalise_diffusion": True, "curvature_x": 10**6}
     old, new = (opened("position", numerics, nets=(even,)).with_options(**weights).model for numerics in Numerics)
@@ -76,7 +76,7 @@ def test_only_tagmove_numerics_penalise_an_even_field_at_the_border():
 
 
 def test_penalties_on_the_weights():
-    first, second = opened("two").parameters.network.nets
+    first, second = opened("two").parameters.movement.nets
     base = penalty(opened("two").model)
 
     def added(**changes):

@@ -10,10 +10,10 @@ import tagview
 from tagsolver.fitting.fitter import Strategy
 from tagsolver.fitting.stiff_fitter import fitter_for
 from tagsolver.fitting.stiffness import CAUTION, RUNG, choose_stiffness
+from tagsolver.movement.smooth import spline_basis
 from tagsolver.options import Likelihood, Pooling
 from tagsolver.run import Solver
 from tagsolver.sampling import simulated_returns
-from tagsolver.splines import spline_basis
 from tagsolver.trajectory import trajectory
 from tagview.cli.main import main
 from tagview.study.movements import with_movement

@@ -1,11 +1,11 @@
-"""A kind of movement that the solver does not know: a travelling wave, whose fields never repeat."""
+"""A kind of movement that tagview does not list: a travelling wave, whose fields never repeat."""
 
 from dataclasses import dataclass
 
 import numpy as np
 
 from tagsolver.fields import Fields
-from tagsolver.movement import Derivatives
+from tagsolver.movement import Derivatives, Movement
 from tagsolver.unknown import Kind, Scale, Unknown
 
 
@@ -24,7 +24,10 @@ class Gentle:
 
 
 @dataclass(frozen=True)
-class Waves:
+class Waves(Movement):
+    kind, label, source = "waves", "Waves", "a travelling wave"
+    hint = "Drift and D that travel west"
+
     east: float = 0.8  # cells a month
     north: float = -0.5
     d: float = 4000.0
@@ -36,12 +39,6 @@ class Waves:
 
     def with_values(self, values):
         return Waves(*values.tolist(), self.waves_across)
-
-    def put_into(self, parameters):
-        return None
-
-    def periods(self, domain):
-        return domain.months
 
     def shapes(self, domain, month):
         """What each of the three values multiplies."""
@@ -62,3 +59,6 @@ class Waves:
 
     def penalty(self, domain, units):
         return Gentle()
+
+    def report_lines(self, coefficients):
+        return [f"The wave carries fish east at up to {abs(self.east):.2f} cells a month."]

@@ -13,7 +13,6 @@ from tagsolver.fitting.fishing_pattern import Pattern, Seen
 from tagsolver.fitting.plumes import Plumes
 from tagsolver.fitting.recaptures import Fishery, Recaptures, movement_alone
 from tagsolver.model import Model
-from tagsolver.movement.quadratic import Stiff
 from tagsolver.parameters import Parameters
 from tagsolver.run import Solver
 
@@ -40,7 +39,7 @@ class Conditional:
         self.model, self.recaptures = model, Recaptures(model, stand_ins)
         self.plumes, self.fisheries = Plumes(self.recaptures, watch), self.recaptures.fisheries
         self.floor = STRAYS / len(self.recaptures.sea)
-        flexible = isinstance(model.movement, Stiff) and model.movement.adjustable
+        flexible = model.movement.shrunk
         level = flexible and not stand_ins and self.recaptures.many
         self.patterns = {
             own.fleet: Pattern(

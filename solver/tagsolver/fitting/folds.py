@@ -17,7 +17,6 @@ from tagsolver.fitting.stiff_fitter import fitter_for
 from tagsolver.fitting.unknowns import Unknowns
 from tagsolver.likelihood.negative_binomial import SMALLEST_MEAN
 from tagsolver.model import Model
-from tagsolver.movement.neural import NODE_PREFIX
 from tagsolver.options import Bounds, Estimated
 from tagsolver.unknown import Kind
 
@@ -31,7 +30,6 @@ FIRST_RATES = {
     Kind.SIZE: 1.0,
     Kind.MISPLACED: FIRST_MISPLACED,
 }
-WEIGHT_SPREAD = 0.3  # of a network's starting weights, which cannot all be 0
 
 
 class Squares(NamedTuple):
@@ -74,7 +72,7 @@ def afresh(model: Model, estimated: Estimated, bounds: Bounds, seed: int = 0) ->
     """With starting values that owe nothing to an earlier fit, which may have seen the held-out counts."""
     unknowns, random = Unknowns(model, estimated, bounds), np.random.default_rng(seed)
     x = np.array([i.scaled(FIRST_RATES[i.kind]) if i.kind in FIRST_RATES else i.neutral for i in unknowns.items])
-    x += random.normal(0, WEIGHT_SPREAD, len(x)) * [item.name.startswith(NODE_PREFIX) for item in unknowns.items]
+    x += random.normal(size=len(x)) * [item.scatter for item in unknowns.items]
     x = np.clip(x, unknowns.lower, unknowns.upper)
     if model.options.conditional:
         return unknowns.model(x)

@@ -1,7 +1,7 @@
 """What a fit minimises: the negative log likelihood of the returns, plus penalties."""
 
 from functools import cached_property
-from typing import NamedTuple, cast
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,8 +14,6 @@ from tagsolver.fitting.rates import Rates, misplaced_penalty
 from tagsolver.fitting.recaptures import Use, counts_by_use
 from tagsolver.likelihood.kinds import COUNTS
 from tagsolver.model import UNCOUNTED, Model
-from tagsolver.movement.quadratic import Quadratic
-from tagsolver.movement.smooth import Splines
 from tagsolver.run import Solver
 from tagsolver.trajectory import Trajectory
 
@@ -55,9 +53,9 @@ class Objective:
         if self.conditional:
             by_use = counts_by_use(model).tolist()
             self.unmatched, self.set_aside = by_use[Use.NO_TAGS], (by_use[Use.MIXING], by_use[Use.NO_COHORT])
-        self.penalty = model.movement.penalty(model, [unit.months for unit in self.units])
-        if self.conditional and self.conditional.patterns and isinstance(model.movement, Splines):
-            cast(Quadratic, self.penalty).add(model.movement.steady_drift())
+        without_effort = self.conditional and self.conditional.patterns
+        penalty = model.movement.penalty_without_effort if without_effort else model.movement.penalty
+        self.penalty = penalty(model, [unit.months for unit in self.units])
 
     @cached_property
     def stand_ins(self) -> Conditional | None:

@@ -12,7 +12,7 @@ from tagsolver.fitting.search import NUDGE, Guide, Search
 from tagsolver.fitting.stiffness import RIDGE, RUNG, choose_stiffness
 from tagsolver.fitting.verdict import Cause, Trouble
 from tagsolver.model import Model
-from tagsolver.movement.quadratic import Quadratic, Stiff
+from tagsolver.movement import Quadratic
 from tagsolver.options import Bounds, Estimated
 from tagsolver.threads import in_threads
 
@@ -152,13 +152,11 @@ class StiffFitter(Fitter):
         return Guide(hessian, directions, duals)
 
     def _stiffen(self, x: Floats, weights: Floats) -> None:
-        movement = self.model.movement
-        assert isinstance(movement, Stiff)
-        self._change_model(self.model.with_movement(movement.with_stiffness(weights.tolist())), x)
+        self._change_model(self.model.with_movement(self.model.movement.with_stiffness(weights.tolist())), x)
 
 
 def fitter_for(
     model: Model, estimated: Estimated, bounds: Bounds, strategy: Strategy, watch: Watch = lambda step: None
 ) -> Fitter:
-    kind = StiffFitter if isinstance(model.movement, Stiff) and model.movement.adjustable else Fitter
+    kind = StiffFitter if model.movement.shrunk else Fitter
     return kind(model, estimated, bounds, strategy, watch)

@@ -4,28 +4,30 @@ import math
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from enum import StrEnum
-from functools import cached_property
-from typing import Any, NamedTuple
+from functools import cached_property, lru_cache
+from typing import NamedTuple
 
 import numpy as np
 
-from tagsolver.arrays import Floats, Ints, sum_by
+from tagsolver.arrays import Bools, Floats, Ints, sum_by
+from tagsolver.costs import check_memory
+from tagsolver.covariate import Covariate
 from tagsolver.domain import Domain
 from tagsolver.errors import InputError
 from tagsolver.fields import Fields
+from tagsolver.grid import Edges, Grid
 from tagsolver.limits import MAX_DIFFUSION, MAX_FADS, MAX_LOG, MAX_SPEED, check_range
 from tagsolver.months import DAYS_PER_MONTH
-from tagsolver.movement import Derivatives
-from tagsolver.movement.curvature import Curvature
-from tagsolver.movement.fad_density import density_of
-from tagsolver.movement.holding import Curve, exponential, logistic
-from tagsolver.movement.regions import Regions, in_cells, season_of
+from tagsolver.movement import periods_by
+from tagsolver.movement.regions import Curvature, Regional, Regions, in_cells, season_of
 from tagsolver.movement.smoothing import smoothed, smoothed_gradient
 from tagsolver.options import Bounds, Estimated
 from tagsolver.unknown import Kind, Scale, Unknown, within
 
 CURVE_FIELDS = {Kind.LOG_GAMMA: "log_gamma", Kind.D_MIN: "d_min", Kind.LOG_B: "log_b", Kind.G0: "g0"}
 LOG_GAMMA, D_MIN, LOG_B, G0 = range(4)
+WINDOW = 6  # months of maps in each mean
+CACHED_CELLS = 2_000_000  # in the layers whose slopes are held at once
 
 
 class Holding(StrEnum):
@@ -90,6 +92,148 @@ class Fads:
         return replace(self, regions=tuple(self.regions[old - 1] if old else FadRegion() for old in sources))
 
 
+class Curve(NamedTuple):
+    """D is `share` of the region's D, and the rest of the way to Dmin."""
+
+    share: Floats
+    by_log_rate: Floats  # the derivative of the share by log gamma, or by log b
+    by_g0: Floats | float = 0.0
+
+
+def exponential(density: Floats, log_gamma: Floats) -> Curve:
+    power = -np.exp(log_gamma) * density
+    share = np.exp(power)
+    return Curve(share, share * power)
+
+
+def logistic(density: Floats, peak: Floats, log_b: Floats, g0: Floats) -> Curve:
+    """(s(G) - s(Gmax)) / (s(0) - s(Gmax)), as a product that loses no digits however flat or steep s is.
+
+    Its factors are s(G) / s(0), and (1 - exp(-b (Gmax - G))) / (1 - exp(-b Gmax)).
+    """
+    b, peak = np.exp(log_b), np.where(peak > 0, peak, 1.0)
+    here, at_none, rest, whole = b * (density - g0), -b * g0, -b * (peak - density), -b * peak
+    log_here, log_at_none = np.logaddexp(0, here), np.logaddexp(0, at_none)
+    fall, ramp = np.exp(log_at_none - log_here), np.expm1(rest) / np.expm1(whole)
+    rise_here, rise_at_none = np.exp(here - log_here), np.exp(at_none - log_at_none)
+    ramp_by_log_b = (rest * np.exp(rest) - ramp * whole * np.exp(whole)) / np.expm1(whole)
+    share = fall * ramp
+    by_log_b = share * (at_none * rise_at_none - here * rise_here) + fall * ramp_by_log_b
+    return Curve(share, by_log_b, share * b * (rise_here - rise_at_none))
+
+
+class Sides(NamedTuple):
+    """Each cell's slope along one axis is (G[ahead] - G[behind]) / span."""
+
+    behind: Ints
+    ahead: Ints
+    span: Floats
+
+    @classmethod
+    def of(cls, cells: Ints, sea: Bools, closed: tuple[bool, bool], size: float) -> "Sides":
+        """Along the first axis of `cells`, which holds their numbers. A blocked side is the cell itself."""
+        back, forth = np.zeros_like(sea), np.zeros_like(sea)
+        back[1:], forth[:-1] = sea[:-1], sea[1:]
+        if len(sea) > 1:
+            forth[0] |= not closed[0]
+            back[-1] |= not closed[1]
+        back, forth = back & sea, forth & sea
+        behind, ahead = np.where(back, np.roll(cells, 1, 0), cells), np.where(forth, np.roll(cells, -1, 0), cells)
+        return cls(behind, ahead, np.where(back & forth, 2 * size, size))
+
+    def slope(self, density: Floats) -> Floats:
+        return (density.take(self.ahead) - density.take(self.behind)) / self.span
+
+
+class Setting(NamedTuple):
+    """All that the density depends on besides the maps, in a form that can be a key."""
+
+    run: range
+    grid: Grid
+    regions: bytes
+    edges: Edges
+    corrected: bool
+
+
+class FadDensity:
+    """The density G that fish answer to, and its slopes, in each month of the run. A fit makes it once."""
+
+    def __init__(self, maps: Covariate | None, setting: Setting, unclosed: "FadDensity | None") -> None:
+        """The density before any closure, `unclosed`, sets g and Gmax, so that a closure changes nothing far away."""
+        run, grid, packed, edges, corrected = setting
+        regions, self.unclosed = np.frombuffer(packed, np.int16).reshape(grid.shape), unclosed
+        check_memory("the FAD maps", 10 * len(run) * grid.size, "use larger cells")
+        self.regions, self.corrected = regions, corrected
+        self.layers = np.zeros((len(run), *grid.shape))
+        sea, cells = regions > 0, np.arange(grid.size).reshape(grid.shape)
+        if maps is not None:
+            for index, layer in enumerate(self.layers):
+                window = run[index : index + WINDOW]
+                layer[:] = sea * sum(map(maps.during, window)) / len(window)
+        behind, ahead, span = Sides.of(cells.T, sea.T, (edges.west, edges.east), grid.dx)
+        self.along_x = Sides(behind.T, ahead.T, span.T)
+        self.along_y = Sides.of(cells, sea, (edges.south, edges.north), grid.dy)
+        self.pull = lru_cache(max(CACHED_CELLS // grid.size, 1))(self._pull)
+
+    def _slopes(self, layer: int) -> Floats:
+        east, north = self.along_x.slope(self.layers[layer]), self.along_y.slope(self.layers[layer])
+        if not self.corrected:
+            east[self.along_y.behind == self.along_y.ahead] = 0
+        return np.stack([east, north])
+
+    @cached_property
+    def steepest(self) -> float:
+        """The scale g. tagmove numerics see only the slopes that rise eastward or northward."""
+        slopes = map(self._slopes, range(len(self.layers)))
+        return max(float((np.abs(each) if self.corrected else each).max()) for each in slopes)
+
+    def _pull(self, layer: int) -> Floats:
+        """[east or north, row, column]: the drift that each unit of χ adds."""
+        slopes = self._slopes(layer)
+        if not self.corrected:
+            slopes *= slopes.all(axis=0) & (self.layers[layer] != 0)
+        steepest = (self.unclosed or self).steepest or self.steepest
+        return slopes / steepest if steepest else np.zeros_like(slopes)
+
+    @cached_property
+    def peaks(self) -> Floats:
+        """Gmax by region number, as far as the highest on the map."""
+        peaks = np.zeros(int(self.regions.max()) + 1)
+        np.maximum.at(peaks, self.regions, self.layers.max(axis=0))
+        return np.maximum(peaks, self.unclosed.peaks) if self.unclosed else peaks
+
+    @cached_property
+    def alike(self) -> list[int]:
+        """For each layer, an early one that is equal to it, or else itself."""
+        firsts: dict[int, int] = {}
+        found = [firsts.setdefault(hash(layer.tobytes()), index) for index, layer in enumerate(self.layers)]
+        return [first if np.array_equal(self.layers[first], self.layers[at]) else at for at, first in enumerate(found)]
+
+    @cached_property
+    def _ages(self) -> Ints:
+        """[layer, row, column]: the months since G was last above 0, or -1."""
+        ages, age = np.empty(self.layers.shape, dtype=np.int16), np.full(self.regions.shape, -1)
+        for index, layer in enumerate(self.layers):
+            ages[index] = age = np.where(layer > 0, 0, age + (age >= 0))
+        return ages
+
+    def last_seen(self, layer: int) -> tuple[Ints, Floats]:
+        """How many months ago each cell last had FADs, and its G then. Both are 0 if it has never had any."""
+        age = np.maximum(self._ages[layer], 0).astype(np.int64)
+        return age, np.take_along_axis(self.layers, (layer - age)[None], axis=0)[0]
+
+
+def density_of(domain: Domain) -> FadDensity:
+    regions = domain.regions.astype(np.int16, copy=False).tobytes()
+    setting = Setting(domain.run, domain.grid, regions, domain.edges, domain.options.corrected)
+    return _density(domain.fads, domain.fads_unclosed, setting)
+
+
+@lru_cache(4)
+def _density(maps: Covariate | None, unclosed: Covariate | None, setting: Setting) -> FadDensity:
+    return FadDensity(maps, setting, _density(unclosed, None, setting) if unclosed else None)
+
+
 class _Month(NamedTuple):
     """A month's fields before they are smoothed, and what they were made from."""
 
@@ -101,7 +245,7 @@ class _Month(NamedTuple):
 
 
 @dataclass(frozen=True)
-class AroundFads:
+class AroundFads(Regional):
     """Its values are those of the regions, then χ, and then the `curves`."""
 
     regions: Regions
@@ -129,21 +273,14 @@ class AroundFads:
         fads = replace(self.fads, chi=float(values[first]), regions=curves)
         return AroundFads(self.regions.with_values(values[:first]), fads)
 
-    def put_into(self, parameters: Any) -> Any:
-        return replace(parameters, seasons=self.regions.seasons, fads=self.fads)
-
     def _keeps_d(self, domain: Domain) -> bool:
         """Whether a cell with no FADs keeps the D that it last had."""
         return self.fads.holding is Holding.LOGISTIC and not domain.options.corrected
 
     def periods(self, domain: Domain) -> list[int]:
-        alike, keeps = density_of(domain).alike, self._keeps_d(domain)
-        firsts: dict[tuple[int, int], int] = {}
-        periods = []
-        for month, regional in zip(domain.months, self.regions.periods(domain), strict=True):
-            layer = _layer(domain, month)
-            periods.append(firsts.setdefault((layer if keeps else alike[layer], regional), month))
-        return periods
+        layers = range(len(domain.run)) if self._keeps_d(domain) else density_of(domain).alike
+        seasons = self._seasons.tolist()
+        return periods_by(lambda month: (layers[_layer(domain, month)], seasons[month % 12]), domain, domain.months)
 
     def _month(self, domain: Domain, month: int) -> _Month:
         found, layer, regions, table = density_of(domain), _layer(domain, month), domain.regions, self.regions.table
@@ -209,25 +346,11 @@ class AroundFads:
                 place = int(places[list(CURVE_FIELDS).index(unknown.kind), region])
                 yield replace(unknown, name=name, places=(place,), region=region)
 
-    def penalty(self, domain: Domain, units: Sequence[range]) -> "MonthlyCurvature":
+    def penalty(self, domain: Domain, units: Sequence[range]) -> Curvature:
         """The regions' own curvature counts in every month of every unit."""
         seasons = self._seasons[[month % 12 for months in units for month in months]]
         times = np.bincount(seasons, minlength=len(self.regions.seasons)).astype(np.float64)
-        return MonthlyCurvature(Curvature(domain, times, len(self.fads.regions)), self.regions.table.size)
-
-
-class MonthlyCurvature(NamedTuple):
-    """The regions' penalty, on the first `size` values."""
-
-    regional: Curvature
-    size: int
-
-    def value(self, values: Floats) -> float:
-        return self.regional.value(values[: self.size])
-
-    def derivatives(self, sets: Floats) -> Derivatives:
-        gradient, hessian = self.regional.derivatives(sets[:, : self.size])
-        return Derivatives(lambda values: gradient(values[: self.size]), lambda values: hessian(values[: self.size]))
+        return Curvature(domain, times, len(self.fads.regions))
 
 
 def _layer(domain: Domain, month: int) -> int:

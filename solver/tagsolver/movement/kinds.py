@@ -1,24 +1,10 @@
-"""The kind of movement that a set of parameters describes."""
-
-from typing import Any
+"""The kinds of movement that a study can hold and a fit can be asked for."""
 
 from tagsolver.movement import Movement
-from tagsolver.movement.fads import AroundFads
+from tagsolver.movement.habitat import Habitat
+from tagsolver.movement.network import Network
 from tagsolver.movement.regions import Regions
+from tagsolver.movement.smooth import Smooth, Uniform
 
-
-def movement_of(parameters: Any) -> Movement:
-    if parameters.network:
-        from tagsolver.movement.neural import Neural
-
-        return Neural(parameters.network)
-    if parameters.habitat:
-        from tagsolver.movement.habitat import Climbing
-
-        return Climbing(parameters.habitat)
-    if parameters.smooth:
-        from tagsolver.movement.smooth import Splines
-
-        return Splines(parameters.smooth)
-    regions = Regions(parameters.seasons)
-    return AroundFads(regions, parameters.fads) if parameters.fads else regions
+_KINDS: list[type[Movement]] = [Regions, Uniform, Smooth, Habitat, Network]
+MOVEMENTS = {each.kind: each for each in _KINDS}

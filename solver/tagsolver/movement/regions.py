@@ -4,20 +4,23 @@ import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
-from typing import Any, Protocol
+from itertools import pairwise
+from typing import TypeVar
 
 import numpy as np
 
-from tagsolver.arrays import Floats, looked_up, sum_by
+from tagsolver.arrays import Floats, Ints, looked_up, sum_by
 from tagsolver.domain import Domain
 from tagsolver.errors import InputError
 from tagsolver.fields import Fields
 from tagsolver.limits import MAX_DIFFUSION, MAX_SPEED, check_range
 from tagsolver.months import DAYS_PER_MONTH
-from tagsolver.movement.curvature import Curvature
+from tagsolver.movement import Derivatives, Movement, periods_by
 from tagsolver.movement.smoothing import smoothed, smoothed_gradient
 from tagsolver.options import Bounds, Estimated, Sharing
 from tagsolver.unknown import Kind, Scale, Unknown, within
+
+WEIGHT_UNIT = 1e-9  # of the weights of tagest's penalties
 
 
 @dataclass(frozen=True)
@@ -46,18 +49,20 @@ class Motion:
 
 
 @dataclass(frozen=True)
-class Season:
+class AnySeason:
     start: int  # calendar month, 1 to 12
-    motions: tuple[Motion, ...]  # of regions 1, 2, ...
 
     def __post_init__(self) -> None:
         if not 1 <= self.start <= 12:
             raise InputError(f"a season's starting month must be from 1 to 12, not {self.start}")
 
 
-class AnySeason(Protocol):
-    @property
-    def start(self) -> int: ...
+OneSeason = TypeVar("OneSeason", bound=AnySeason)
+
+
+@dataclass(frozen=True)
+class Season(AnySeason):
+    motions: tuple[Motion, ...]  # of regions 1, 2, ...
 
 
 def season_of(seasons: Sequence[AnySeason], month: int) -> int:
@@ -66,8 +71,77 @@ def season_of(seasons: Sequence[AnySeason], month: int) -> int:
     return since.index(min(since))
 
 
+def seasonal_periods(seasons: Sequence[AnySeason], domain: Domain) -> list[int]:
+    year = periods_by(partial(season_of, seasons), domain, domain.months[:12])
+    return (year * (len(domain.months) // 12 + 1))[: len(domain.months)]
+
+
+def divided(seasons: Sequence[OneSeason], count: int) -> tuple[OneSeason, ...]:
+    """Seasons from January, as nearly equal as whole months allow.
+
+    Each takes the movement that held in its middle month, or in the later of its two middle months.
+    """
+    firsts = [12 * number // count for number in range(count + 1)]
+    return tuple(
+        replace(seasons[season_of(seasons, (first + stop) // 2)], start=first + 1) for first, stop in pairwise(firsts)
+    )
+
+
+def _squared_second_differences(regions: Ints, count: int) -> Floats:
+    """The matrix Q for which g Q g is that sum along the first axis, given regional values g."""
+    cells = np.stack([regions[:-2], regions[1:-1], regions[2:]]).reshape(3, -1).astype(np.int64)
+    cells = cells[:, (cells[0] != cells[1]) | (cells[1] != cells[2])]
+    sea = (cells > 0).astype(np.float64)
+    first, second = sea[0] * sea[1], sea[1] * sea[2]
+    factors = np.stack([first, -first - second, second])
+    pairs, products = cells[:, None] * count + cells, factors[:, None] * factors
+    return sum_by(pairs.ravel(), products.ravel(), count * count).reshape(count, count)
+
+
+class Curvature:
+    """The sum of g Q g over the seasons and the fields g: u, v, and the roots of the east-west and north-south D.
+
+    It is a `Penalty` on values that begin with those of `Regions`, in which each season counts `times` over.
+    """
+
+    def __init__(self, domain: Domain, times: Floats, regions: int) -> None:
+        options, count = domain.options, regions + 1
+        along_x, along_y = (_squared_second_differences(each, count) for each in (domain.regions.T, domain.regions))
+        velocity = options.penalise_velocity * (options.curvature_x * along_x + options.curvature_y * along_y)
+        velocity = velocity * DAYS_PER_MONTH**2
+        spread = options.penalise_diffusion * options.curvature_diffusion / math.pi
+        by_field = np.stack([velocity, velocity, spread * along_x, spread * along_y])
+        self.matrices = WEIGHT_UNIT * np.multiply.outer(times, by_field)  # Q[season, field, region, region]
+        self.size = math.prod(self.matrices.shape[:3])
+
+    def _penalised(self, values: Floats) -> Floats:
+        fields = values[: self.size].reshape(self.matrices.shape[:3]).copy()
+        fields[:, 2:] = np.sqrt(fields[:, 2:])
+        return fields
+
+    def value(self, values: Floats) -> float:
+        fields = self._penalised(values)
+        return float(np.einsum("sfa,sfab,sfb", fields, self.matrices, fields))
+
+    def derivatives(self, sets: Floats) -> Derivatives:
+        """D is estimated by its root, so the penalty is quadratic in the unknowns."""
+        sets = sets[:, : self.size]
+        slopes = 2 * np.einsum("nsfa,sfab->nsfb", sets.reshape(-1, *self.matrices.shape[:3]), self.matrices)
+        slopes = slopes.reshape(sets.shape)
+        hessian = slopes @ sets.T
+        return Derivatives(lambda values: slopes @ self._penalised(values).ravel(), lambda values: hessian)
+
+
+class Regional(Movement):
+    """Movement by the study's regions and seasons, with or without FADs."""
+
+    kind, label, source = "regions", "Regions", "the regions"
+    hint = "One drift and one D in each region and season"
+    regional = from_tagest = True
+
+
 @dataclass(frozen=True)
-class Regions:
+class Regions(Regional):
     seasons: tuple[Season, ...]
 
     @cached_property
@@ -85,14 +159,8 @@ class Regions:
         pairs = zip(self.seasons, table, strict=True)
         return Regions(tuple(Season(season.start, tuple(map(_motion, season.motions, rows))) for season, rows in pairs))
 
-    def put_into(self, parameters: Any) -> Any:
-        return replace(parameters, seasons=self.seasons)
-
     def periods(self, domain: Domain) -> list[int]:
-        year, currents = domain.months[:12], 1 if domain.current is None else len(domain.current)
-        keys = [(season_of(self.seasons, month), month % currents) for month in year]
-        firsts = [year[keys.index(key)] for key in keys]
-        return (firsts * (len(domain.months) // 12 + 1))[: len(domain.months)]
+        return seasonal_periods(self.seasons, domain)
 
     def fields(self, domain: Domain, month: int) -> Fields:
         return smoothed(domain, self.spread(domain, month))

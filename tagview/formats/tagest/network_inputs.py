@@ -1,6 +1,6 @@
 """The switches of a `#v25n` file that choose a network's inputs."""
 
-from tagsolver.network import Input, Source
+from tagsolver.movement.network import Input, Source
 
 INDEX_TABLE, INDEX_GRID = "soi", "soi-grid"  # the Southern Oscillation Index, from soi.txt or from ROOT.soi
 # Each field but those two is named after the ending of its file.

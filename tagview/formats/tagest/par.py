@@ -9,6 +9,7 @@ from tagsolver.arrays import Ints
 from tagsolver.grid import Grid
 from tagsolver.limits import MAX_RATE, MAX_REGIONS, check_months, check_range
 from tagsolver.months import year_and_month
+from tagsolver.movement.network import Network
 from tagsolver.movement.regions import Motion, Season
 from tagsolver.options import Bounds, Likelihood
 from tagsolver.parameters import Fleet, Parameters
@@ -71,7 +72,7 @@ def read_par(path: Path) -> ParFile:
         cause = f"region {regions[unknown][-1]} is on the map, but has no parameters"
         raise text.error(int(region_lines[unknown][-1]), f"{cause}: the file lists {len(seasons[0].motions)} regions")
     with blaming(path, int(flag_lines[flags.SPECIAL_REGION - 1])):
-        parameters = Parameters(seasons, tuple(fleets), mortality, special_region, special, network=network, fads=fads)
+        parameters = Parameters(seasons, tuple(fleets), mortality, special_region, special, fads, network)
     kept = flags.changed(codes, flags.SCALE_FILE, 0)
     par = ParFile(grid, regions, edges, start, follow, parameters, options, estimated, bounds, kept, releases)
     par = with_settings(replace(par, fit=_read_summary(tokens)), text)
@@ -189,7 +190,8 @@ def format_par(par: ParFile) -> str:
     parameters, number = par.parameters, format_number
     codes = flags.encode(par.flags, par.options, par.estimated, parameters.special_region)
     codes = flags.with_fads(codes, parameters.fads)
-    if network := parameters.network:
+    network = parameters.movement if isinstance(parameters.movement, Network) else None
+    if network:
         codes = par_network.with_network_flags(codes, network)
         par = replace(
             par, bounds=replace(par.bounds, velocity=network.velocity_range, diffusion=network.diffusion_range)

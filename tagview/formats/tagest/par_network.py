@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from tagsolver.arrays import Floats
-from tagsolver.network import (
+from tagsolver.movement.network import (
     MAX_LAYERS,
     MAX_NODES,
     Activation,

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from tagsolver.errors import InputError
+from tagsolver.movement.habitat import Habitat
 from tagview.gui.dialogs.field import show_field
 from tagview.gui.files.data_files import DataFiles
 from tagview.gui.session import Session
@@ -15,7 +16,7 @@ from tagview.results.run import Results
 from tagview.study.environment import BUILT_IN
 from tagview.study.field_edits import with_offset, without_field, without_offsets
 from tagview.study.field_notes import timing
-from tagview.study.new_habitat import with_field_followed
+from tagview.study.movements import with_field_followed
 from tagview.study.study import Study
 
 
@@ -80,7 +81,7 @@ class FieldList:
             lambda study, on: with_field_followed(study, self.name, on),
         )
         form.check("Fish follow it", "Give the habitat movement curves of this field, for a fit to shape", followed)
-        form.only_when(lambda study: bool(self.name and study.parameters.habitat))
+        form.only_when(lambda study: bool(self.name) and isinstance(study.parameters.movement, Habitat))
         return form
 
     def _compare(self) -> None:

@@ -9,6 +9,7 @@ import numpy as np
 from PySide6.QtGui import QPainter
 
 from tagsolver.errors import Progress
+from tagsolver.movement.kinds import MOVEMENTS
 from tagsolver.options import Likelihood, Sharing
 from tagview.analyses.comparison import Entry
 from tagview.analyses.fit_basis import hypothetical_notes
@@ -35,7 +36,7 @@ from tagview.results.region_guides import Guides, numbered_name
 from tagview.results.report import Report
 from tagview.study.default_model import AUTO, movement_to_fit, seasons_to_fit, up_to_date, with_mixing
 from tagview.study.fit_state import fit_notes
-from tagview.study.movements import MOVEMENTS, with_movement
+from tagview.study.movements import with_movement
 from tagview.study.parameter_edits import with_model_of, with_season_count
 from tagview.study.study import Study
 from tagview.views.map_pane import MapPane
@@ -58,7 +59,7 @@ class Search(NamedTuple):
 
 
 def _regional(study: Study) -> bool:
-    return movement_to_fit(study) == "regions"
+    return MOVEMENTS[movement_to_fit(study)].regional
 
 
 def _given_mixing(study: Study) -> int | None:
@@ -141,7 +142,7 @@ class FitPanel(Panel):
         form.choice("Movement", hint, movement, {kind.label: name for name, kind in MOVEMENTS.items()})
         hint = "How many equal seasons the year has, from January"
         form.entry("Seasons", hint, Part(seasons_to_fit, with_season_count), WHOLE)
-        form.only_when(lambda study: movement_to_fit(study) in ("smooth", "uniform"))
+        form.only_when(lambda study: MOVEMENTS[movement_to_fit(study)].usual_seasons > 0)
         add_likelihood_row(form, self._as_fitted("setup.options.likelihood"))
         form.only_when(counts_fitted)
         hint = "Months of each release, from its own, that the fit leaves out while the tags mix"
@@ -163,7 +164,7 @@ class FitPanel(Panel):
                 "estimated.reporting",
             ),
         )
-        form.only_when(lambda study: counts_fitted(study) or not study.parameters.network)
+        form.only_when(lambda study: counts_fitted(study) or study.parameters.movement.can_be_held)
         for name, path, each in (("D", "diffusion", "region"), ("q", "catchability", "fleet")):
             choices = {"Fixed": Sharing.FIXED, "One for all": Sharing.ONE, f"One for each {each}": Sharing.EACH}
             form.choice(name, f"How to estimate the {path}", f"estimated.{path}", choices)
@@ -227,7 +228,7 @@ class FitPanel(Panel):
         self.seasons.refresh()
         self.by_region.setVisible(_regional(self.study))
         ticks = self.estimated.controls
-        ticks["u and v"].setVisible(not self.study.parameters.network)
+        ticks["u and v"].setVisible(self.study.parameters.movement.can_be_held)
         for part in (ticks["M"], ticks["Reporting"], self.search.controls["Profile of M"]):
             part.setVisible(counts_fitted(self.study))
         self.conditional.refresh()

@@ -20,7 +20,6 @@ from tagview.results.accuracy_table import SCHEME_NOTES, accuracy_table
 from tagview.results.diagnosis import diagnosis
 from tagview.results.region_guides import Guides, numbered_name
 from tagview.results.report import Report
-from tagview.study.movement_notes import source_of
 from tagview.study.parameter_edits import with_fleet, with_regional_movement, with_separate_diffusion
 from tagview.study.starting_notes import starting_notes, with_values_chosen
 
@@ -170,7 +169,7 @@ class RunPanel(Panel):
         self.by_region.setVisible(parameters.regional)
         self.otherwise.setVisible(not parameters.regional)
         self.source.setText(
-            f"The movement is from {source_of(self.study)}, so the regions and seasons do not set it. "
+            f"The movement is from {parameters.movement.source}, so the regions and seasons do not set it. "
             "The Movement pattern view shows it, and the Fit panel estimates it."
         )
         self.motions.show_rows(range(1, parameters.region_count + 1), self._motion_columns())
