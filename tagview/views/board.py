@@ -11,19 +11,15 @@ from PySide6.QtWidgets import QGraphicsScene
 from tagsolver.months import DAYS_PER_MONTH, spoken_month
 from tagview.results.catalogue import DAILY, unfitted_labels, view_named
 from tagview.results.figures import Chart, Figure, MapFigure
-from tagview.results.tasks import Task
 from tagview.results.view_subject import Subject
 from tagview.results.what_if import BACKWARD, FORWARD
 from tagview.study.assumptions import conditional_labels
 from tagview.study.movie_settings import MovieSettings
 from tagview.views.chart_pane import ChartPane
-from tagview.views.coastline import Shapes
 from tagview.views.curved import shape_of
-from tagview.views.drawing import Canvas
 from tagview.views.legend import Key, Legend
-from tagview.views.map_pane import Decoration, MapPane, narrowing_at
-from tagview.views.network_pane import NetworkPane
-from tagview.views.pane import Pane
+from tagview.views.map_pane import Decoration, GridPlace, MapPane, narrowing_at
+from tagview.views.panes import Panes, on_one_scale
 from tagview.views.surround import Heading, Surround
 from tagview.views.theme import Theme
 from tagview.views.tiling import tiled
@@ -36,20 +32,25 @@ class Absent(NamedTuple):
     reason: str
     chart: bool = False
 
+    @property
+    def stand_in(self) -> Figure:
+        return Chart(self.bare.title, "", "", []) if self.chart else self.bare
+
 
 def _warnings(subject: Subject) -> list[str]:
     """What a picture must say, whatever its look."""
     study = subject.whole.study
     of_releases = subject.whole.noun == "tags" and not set(subject.look.views) <= {*FORWARD, *BACKWARD}
-    hypothetical = bool(study.setup.hypothetical and of_releases)
-    labels = ["simulated data"] * study.provenance.simulated + conditional_labels(study.setup)
-    offsets = [f"{name} {by:+g}" for name, by in study.setup.environment.offsets]
-    return labels + ["with hypothetical releases"] * hypothetical + offsets
+    labels = ["simulated data"] if study.provenance.simulated else []
+    labels += conditional_labels(study.setup)
+    if study.setup.hypothetical and of_releases:
+        labels.append("with hypothetical releases")
+    return labels + [f"{name} {by:+g}" for name, by in study.setup.environment.offsets]
 
 
 def _facts(subject: Subject) -> list[str]:
     options = subject.whole.model.options
-    scheme = [f"{options.scheme} scheme"] * (options.scheme != "upwind")
+    scheme = [] if options.scheme == "upwind" else [f"{options.scheme} scheme"]
     return [*unfitted_labels(subject), f"{options.numerics} numerics", *scheme, *_warnings(subject)]
 
 
@@ -83,9 +84,8 @@ def heading_of(subject: Subject, figures: Sequence[Figure | Absent]) -> Heading:
     )
 
 
-def _shape(figure: Figure | Absent, look: MovieSettings) -> float | None:
+def _shape(figure: Figure, look: MovieSettings) -> float | None:
     """A map's width against its height."""
-    figure = figure.bare if isinstance(figure, Absent) and not figure.chart else figure
     if not isinstance(figure, MapFigure):
         return None
     if look.projection == "globe" and look.area is None:
@@ -111,33 +111,28 @@ def _bulky(maps: Sequence[MapPane], marks: Sequence[dict[Any, list[Key]]]) -> di
     }
 
 
-class Board:
+class Board(Panes):
     """It draws into a scene, which a window can show or a film can render."""
 
     def __init__(self, scene: QGraphicsScene, live: bool, em: float) -> None:
-        self.scene, self.live, self.em = scene, live, em
-        self.theme, self.rect, self.heading = Theme(em=em), QRectF(0, 0, 640, 480), Heading()
-        self.panes: list[Pane] = []
+        super().__init__(scene, live, Theme(em=em))
+        self.em, self.rect, self.heading = em, QRectF(0, 0, 640, 480), Heading()
         self.editing, self.legend_room = False, 0.0  # the least that a lone map keeps for its legend
+        self.share_axes = False  # whether maps of one grid, with no chart beside them, have one key and pair of axes
         self.decorate: Decoration | None = None
         self.surround, self._shapes = Surround(scene, live), tuple[float | None, ...]()
-        self.legend = Legend(self.theme, [], 0)  # of the marks that all the maps have
+        self.legend = Legend(self.theme, [], 0)  # of the marks that all the maps have, where they are not in a grid
         self._keyed: Any = None
-        self._keys = Canvas(None, lambda painter: self.legend.draw(painter, self._keys.rect), cached=live)
-        scene.addItem(self._keys)
-
-    @property
-    def maps(self) -> list[MapPane]:
-        return [pane for pane in self.panes if isinstance(pane, MapPane)]
+        self._in_grid = False
 
     def show(self, figures: Sequence[Figure | Absent], look: MovieSettings, heading: Heading) -> None:
         self.surround.show(heading, look)
         self.theme, self.heading = Theme(look.dark, self.em), heading
-        self._shapes = tuple(_shape(figure, look) for figure in figures) if len(figures) > 1 else (None,)
-        while len(self.panes) > len(figures):
-            self._remove(self.panes.pop())
-        for index, figure in enumerate(figures):
-            self._fit_pane(index, figure)
+        drawn = [figure.stand_in if isinstance(figure, Absent) else figure for figure in figures]
+        self._shapes = tuple(_shape(figure, look) for figure in drawn) if len(drawn) > 1 else (None,)
+        self.make_panes(drawn)
+        grids = {figure.study.grid if isinstance(figure, MapFigure) else None for figure in drawn}
+        self._set_in_grid(self.share_axes and len(self.maps) > 1 and len(grids) == 1)
         self._place_panes()
         for pane, figure in zip(self.panes, figures, strict=True):
             if isinstance(pane, MapPane):
@@ -145,26 +140,55 @@ class Board:
                 if pane.editing != self.editing:
                     pane.editing = self.editing
                     pane.arrange()
-            if not isinstance(figure, Absent):
-                pane.show_figure(*((figure, look) if isinstance(figure, MapFigure) else (figure,)))
-            elif isinstance(pane, MapPane):
-                pane.blank(figure.bare, look, figure.reason)
-            elif isinstance(pane, ChartPane):
+                if isinstance(figure, MapFigure):
+                    pane.show_figure(on_one_scale(figure, drawn) if self._in_grid else figure, look)
+                elif isinstance(figure, Absent):
+                    pane.blank(figure.bare, look, figure.reason)
+            elif isinstance(pane, ChartPane) and isinstance(figure, Absent):
                 pane.blank(figure.bare.title, figure.reason)
+            else:
+                pane.show_figure(figure)
         self._match_maps()
+
+    def _set_in_grid(self, in_grid: bool) -> None:
+        self._in_grid = in_grid
+        for pane in self.maps:
+            if in_grid != bool(pane.in_grid):
+                pane.in_grid, self._keyed = GridPlace() if in_grid else None, None
+                pane.keep_for_legend(0)
+                pane.place(self.rect, self.theme, False)
+
+    def _layout_key(self) -> Any:
+        """All that the places and keys of the maps depend on."""
+        maps = [(pane, pane.keyed, pane.rect, pane.theme) for pane in self.maps]
+        if self._in_grid:
+            return maps, self.theme, self.surround.room, [(p.title, p.projection, p.look.colours) for p in self.maps]
+        return maps
 
     def _match_maps(self) -> None:
         """Maps that are seen together have one size, whatever their legends, and share the keys that they all have."""
         maps = self.maps
-        if self._keyed != [(pane, pane.keyed, pane.rect, pane.theme) for pane in maps]:
-            self._share_keys()
-            self._place_panes()
-            self._share_keys()  # some marks take their size from that of the pane
-            self._keyed = [(pane, pane.keyed, pane.rect, pane.theme) for pane in maps]
-        above = len(maps) > 1 and all(pane.legend_fits_above for pane in maps)
+        if self._keyed != self._layout_key():
+            if self._in_grid:
+                self._place_grid()
+            else:
+                self._share_keys()
+                self._place_panes()
+                self._share_keys()  # some marks take their size from that of the pane
+            self._keyed = self._layout_key()
+        above = len(maps) > 1 and not self._in_grid and all(pane.legend_fits_above for pane in maps)
         height = max(pane.legend.height for pane in maps) if len(maps) > 1 else self.legend_room
         for pane in maps:
             pane.keep_for_legend(height, above)
+
+    def _place_grid(self) -> None:
+        room = self.surround.room
+        for pane in self.maps:  # the margins and keys are measured in each pane's theme
+            pane.place(room, self.theme, False)
+        used = self.place_in_grid(self.maps, room)
+        self._drawn.clear()
+        self.place_in_grid(self.maps, room.translated(0, max(room.height() - used, 0) / 2))
+        self._between.place(QRectF(room.toRect()))
 
     def _share_keys(self) -> None:
         maps = self.maps
@@ -175,27 +199,12 @@ class Board:
             for mark, own in _bulky(maps, marks).items():
                 shared, keys = [*shared, mark], own + keys
         self.legend = Legend(maps[0].theme if maps else self.theme, keys, self.surround.room.width())
-        self._keys.update()
+        self._drawn[:] = [lambda painter: self.legend.draw(painter, self._between.rect)]
+        self._between.update()
         for pane in maps:
             if pane.keyed_elsewhere != shared:
                 pane.keyed_elsewhere = shared
                 pane.renew_legend()
-
-    def _fit_pane(self, index: int, figure: Figure | Absent) -> None:
-        """Make sure that the pane at this place is of the kind for its figure."""
-        old = self.panes[index] if index < len(self.panes) else None
-        if isinstance(figure, Absent):
-            figure = Chart(figure.bare.title, "", "", []) if figure.chart else figure.bare
-        kind = MapPane if isinstance(figure, MapFigure) else ChartPane if isinstance(figure, Chart) else NetworkPane
-        if not isinstance(old, kind):
-            if old is not None:
-                self._remove(old)
-            self.panes[index : index + 1] = [kind(self.live, figure)]  # type: ignore[arg-type]
-            self.scene.addItem(self.panes[index])
-
-    def _remove(self, pane: Pane) -> None:
-        self.scene.removeItem(pane)
-        pane.deleteLater()
 
     def resize(self, rect: QRectF) -> None:
         self.rect = rect
@@ -207,20 +216,14 @@ class Board:
         if self.scene.backgroundBrush() != paper:
             self.scene.setBackgroundBrush(paper)
         self.surround.place(self.rect.adjusted(0.7 * em, 0.4 * em, -0.7 * em, -0.4 * em), self.theme)
+        if self._in_grid:  # they are placed once they have their figures, and so their key
+            return
         room, foot = self.surround.room, self.legend.height
-        if (strip := QRectF(room.adjusted(0, room.height() - foot, 0, 0).toRect())) != self._keys.rect:
-            self._keys.place(strip)
+        if (strip := QRectF(room.adjusted(0, room.height() - foot, 0, 0).toRect())) != self._between.rect:
+            self._between.place(strip)
         em *= 1 if count == 1 or self.live else 0.85 if count == 2 else 0.76
         tiles = tiled(self._shapes, room.width() / em, room.height() / em, foot / em) if count else []
         for pane, tile in zip(self.panes, tiles, strict=True):
             corner = (room.topLeft() + QPointF(tile.left, tile.top) * em).toPoint()
             rect = QRectF(corner.x(), corner.y(), round(tile.width * em), round(tile.height * em))
             pane.place(rect, Theme(self.theme.dark, em), count > 1 or not any(self.heading[:4]))
-
-    def missing_coasts(self, pixel_ratio: float) -> list[Task[Shapes]]:
-        """Give each map the coastline for its zoom. Returns the tasks that must run before all have one."""
-        tasks = [(pane, pane.coast_task(pixel_ratio)) for pane in self.maps]
-        for pane, task in tasks:
-            if task.done:
-                pane.set_coast(task.get())
-        return [task for _, task in tasks if not task.done]

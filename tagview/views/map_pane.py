@@ -4,7 +4,7 @@ import math
 import time
 from collections.abc import Callable
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import pyqtgraph as pg
 from PySide6.QtCore import QRectF, Qt, QTimer
@@ -30,6 +30,7 @@ from tagview.views.layers.kinds import DRAWINGS
 from tagview.views.legend import GAP, Key, crowded_size
 from tagview.views.pane import X_LABELS, Pane, Ticks
 from tagview.views.scale_bar import draw_scale_bar
+from tagview.views.sheet_layout import GAP as BETWEEN_MAPS
 
 Decoration = Callable[[QPainter, "MapPane"], None]
 NO_COAST: Shapes = []
@@ -42,13 +43,20 @@ def narrowing_at(lat: float) -> float:
     return math.cos(math.radians(min(abs(lat), 80)))
 
 
-class MapPane(Pane):
-    labelled = (True, True)  # whether a curved map has degrees below it, and on its left
+class GridPlace(NamedTuple):
+    """Of a map that leaves its key to its grid, and has degrees only on the outside of that."""
 
+    span: float = 0.0  # the width that sets the size of marks
+    below: bool = True  # whether it has degrees there
+    left: bool = True
+
+
+class MapPane(Pane):
     def __init__(self, live: bool, figure: MapFigure) -> None:
         super().__init__(live)
         self.figure, self.look, self.editing = figure, MovieSettings(), False
         self.decorate: Decoration | None = None
+        self.in_grid: GridPlace | None = None
         self._sea = Canvas(self, self._draw_sea)
         self._view = pg.ViewBox(self, enableMouse=False, enableMenu=False, defaultPadding=0)
         self._view.setMinimumSize(1, 1)
@@ -73,7 +81,8 @@ class MapPane(Pane):
 
     @property
     def style(self) -> Style:
-        return Style(self.theme, self.rect.width(), self.look.colours, self.look.blend, self.editing, self.seconds)
+        span = (self.in_grid and self.in_grid.span) or self.rect.width()
+        return Style(self.theme, span, self.look.colours, self.look.blend, self.editing, self.seconds)
 
     def _drawings(self) -> list[Drawing[Any]]:
         style = self.style
@@ -138,6 +147,15 @@ class MapPane(Pane):
             return narrowing_at((south + north) / 2)
         return shape_of(self.projection_name, self.figure.study.grid, self.area) * (north - south) / (east - west)
 
+    @property
+    def shape(self) -> float:
+        """The width of the area on the page, against its height."""
+        west, east, south, north = self.area
+        if north - south >= 180 and self.projection_name == "globe":
+            return 1.0
+        box = self.projection.box(west, east, south, north)
+        return min(max(box.width() / box.height(), 0.2), 8)
+
     def coast_task(self, pixel_ratio: float) -> Task[Shapes]:
         return coastline(self.figure.study.grid, 1 / (self.projection.per_y * pixel_ratio), self.projection)
 
@@ -158,6 +176,8 @@ class MapPane(Pane):
 
     def keys(self) -> list[Key]:
         """The colour bar is as long as the others leave room for on its row, if they all fit there."""
+        if self.in_grid:
+            return []
         theme, width = self.theme, self.rect.width()
         drawings = self._drawings()
         own = [keys for mark, keys in self.mark_keys().items() if mark not in self.keyed_elsewhere]
@@ -173,9 +193,8 @@ class MapPane(Pane):
 
     def margins(self) -> tuple[float, float]:
         _, _, south, north = self.area
-        return self.theme.width(
-            "00.25°N" if north - south < 6 else "00°N"
-        ) + 0.7 * self.theme.em, X_LABELS * self.theme.em
+        widest = self.theme.width("00.25°N" if north - south < 6 else "00°N")
+        return widest + 0.7 * self.theme.em, X_LABELS * self.theme.em
 
     def project(self, area: QRectF) -> Projection:
         """Degrees of longitude are as much shorter as they are at the middle of the map, so shapes there are true."""
@@ -194,13 +213,28 @@ class MapPane(Pane):
         self._view.updateMatrix()
         return Projection(area, x - across, x + across, y - up, y + up)
 
+    @property
+    def _overhang(self) -> float:
+        """How far the degrees of a map in a grid may reach past its sides, and keep clear of the next map's."""
+        return 0.35 * BETWEEN_MAPS * self.theme.em
+
     def ticks(self) -> tuple[Ticks, Ticks]:
-        meridians, parallels = ([], []) if self.projection.curved else graticule(self.theme, self.projection)
-        return [(lon, longitude_label(lon)) for lon in meridians], [(lat, latitude_label(lat)) for lat in parallels]
+        p, place = self.projection, self.in_grid
+        meridians, parallels = ([], []) if p.curved else graticule(self.theme, p)
+        across = [(lon, longitude_label(lon)) for lon in meridians]
+        up = [(lat, latitude_label(lat)) for lat in parallels]
+        if place is None:
+            return across, up
+        reach = p.rect.width() / 2 + self._overhang
+        across = [t for t in across if abs(p.x(t[0]) - p.rect.center().x()) + self.theme.width(t[1]) / 2 <= reach]
+        return across if place.below else [], up if place.left else []
 
     def draw_labels(self, painter: QPainter) -> None:
-        if self.projection.curved:
-            draw_edge_labels(painter, self.theme, self.projection, self.rect, self.labelled)
+        p, room, place = self.projection, self.rect, self.in_grid or GridPlace()
+        if self.in_grid:
+            room = p.rect.adjusted(-self._overhang, 0, self._overhang, 2 * self.theme.em)
+        if p.curved:
+            draw_edge_labels(painter, self.theme, p, room, (place.below, place.left))
 
     def draw_kept(self, painter: QPainter, key: Any, paint: Callable[[QPainter], None]) -> None:
         """For one slow part of the decoration. It is painted again only when the key or the map changes."""

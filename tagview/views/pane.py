@@ -13,6 +13,7 @@ from tagview.views.theme import Theme
 
 Ticks = Sequence[tuple[float, str]]
 TITLE, X_LABELS = 1.9, 1.7  # heights, in ems
+ABOVE, BESIDE = 0.5, 0.6  # the margins of a plot above it, if it has no title, and on its right, in ems
 
 
 class Pane(pg.ItemGroup):
@@ -89,9 +90,9 @@ class Pane(pg.ItemGroup):
     def arrange(self) -> None:
         rect, em = self.rect, self.theme.em
         self.legend, (left, below) = Legend(self.theme, self.keys(), rect.width()), self.margins()
-        top = (TITLE if self.titled else 0.5) * em
+        top = (TITLE if self.titled else ABOVE) * em
         top, foot = (max(top, self._legend_height), 0) if self._legend_above else (top, self._legend_height)
-        area = QRectF(rect.adjusted(left, top, -0.6 * em, -below - foot).toRect())
+        area = QRectF(rect.adjusted(left, top, -BESIDE * em, -below - foot).toRect())
         area.setSize(area.size().expandedTo(QRectF(0, 0, 8, 8).size()))
         self.projection = self.project(area)
         self.plot.place(area)
@@ -127,17 +128,8 @@ class Pane(pg.ItemGroup):
         theme, em, rect, area = self.theme, self.theme.em, self.rect, self.projection.rect
         if self.titled:
             room = rect.right() - area.left()
-            write(
-                painter,
-                theme,
-                self.title,
-                area.left(),
-                area.top() - em,
-                size=1.1,
-                bold=True,
-                colour="ink",
-                room=room,
-            )
+            x, y = area.left(), area.top() - em
+            write(painter, theme, self.title, x, y, size=1.1, bold=True, colour="ink", room=room)
         across, up = self.ticks()
         for value, text in across:
             x, half = self.projection.x(value), theme.width(text) / 2

@@ -29,7 +29,8 @@ class Paragraph(NamedTuple):
             write(painter, self.theme, line, x, y, align, size=self.size, bold=self.bold, colour=colour)
 
 
-def _wrapped(theme: Theme, text: str, room: float, size: float, bold: bool) -> tuple[str, ...]:
+def wrapped(theme: Theme, text: str, room: float, size: float = 1.0, bold: bool = False) -> tuple[str, ...]:
+    """Its lines, each at most `room` pixels wide."""
     option, lines = QTextOption(), list[str]()
     option.setWrapMode(QTextOption.WrapMode.WrapAtWordBoundaryOrAnywhere)
     for part in filter(None, (printable(part).strip() for part in text.splitlines())):
@@ -48,13 +49,13 @@ def fitted(theme: Theme, text: str, room: tuple[float, float], sizes: tuple[floa
     """As large as fits a width and a height, in lines of even length. At its smallest it may be higher."""
     (width, height), (size, smallest) = room, sizes
     while True:
-        found = Paragraph(theme, _wrapped(theme, text, width, size, bold), size, bold)
+        found = Paragraph(theme, wrapped(theme, text, width, size, bold), size, bold)
         if found.height <= height + 1e-6 or size <= smallest:
             break
         size = max(size * SHRINK, smallest)
     longest_word = max((theme.width(word, size, bold) for word in text.split()), default=0)
     while len(found.lines) > 1 and (width := width * SHRINK) > longest_word + 1:
-        lines = _wrapped(theme, text, width, size, bold)
+        lines = wrapped(theme, text, width, size, bold)
         if len(lines) > len(found.lines):
             break
         found = found._replace(lines=lines)

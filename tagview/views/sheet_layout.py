@@ -1,4 +1,4 @@
-"""Where the panels of a figure for print go. All lengths are in ems."""
+"""Where the maps of a grid go, which share their axes and their key. All lengths are in ems."""
 
 import math
 from collections.abc import Sequence

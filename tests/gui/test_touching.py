@@ -159,7 +159,7 @@ def test_a_clicker_drives_the_presenter_which_leaves_the_window_as_it_was(user, 
     user.open(hawaii)
     before = user.window.saveGeometry(), user.window.splitter.sizes(), user.playback.look
     user.key(Key.Key_F5)
-    presenter = user.dialog("Presenter")
+    presenter = user.dialog("MapPresenter")
     user.settle()
     assert presenter.isFullScreen() and presenter.view.board.em > user.view.board.em
     for key in (Key.Key_PageDown, Key.Key_Right, Key.Key_Down, Key.Key_PageUp, Key.Key_Period):

@@ -14,28 +14,25 @@ from tagview.views.board import heading_of
 
 Key = Qt.Key
 FORWARD, BACK = (Key.Key_PageDown, Key.Key_Right, Key.Key_Down), (Key.Key_PageUp, Key.Key_Left, Key.Key_Up)
+PLAY, ENDS = (Key.Key_Space, Key.Key_F5), (Key.Key_Home, Key.Key_End)
 EMS_ACROSS, EMS_DOWN = 61, 36  # at least, so that text has about the share of the screen that it has of a movie
 
 
 class Presenter(QWidget):
-    """A window of its own, with a zoom of its own, so that only the month is changed when it closes."""
+    """A window of its own round one picture. Subclasses say what the keys do to it."""
 
-    def __init__(self, player: Player) -> None:
+    def __init__(self, player: Player, picture: QWidget) -> None:
         super().__init__(player.window(), Qt.WindowType.Window)
-        self.player, self.playback, self.view = player, player.playback, BoardView()
-        self._area = self.playback.look.area
+        self.player, self._picture = player, picture
         self.setWindowTitle("tagview")
         self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
         self.setWindowModality(Qt.WindowModality.WindowModal)
         self.setPalette(QPalette(Qt.GlobalColor.black))
         self.setAutoFillBackground(True)
-        self.setCursor(Qt.CursorShape.BlankCursor)  # the view has one of its own
-        self.view.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+        self.setCursor(Qt.CursorShape.BlankCursor)  # a map has one of its own
+        picture.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
-        fill(self, self.view)
-        self.view.area_changed.connect(self._zoom)
-        self.view.needed.connect(self.playback.request)
-        self.playback.changed.connect(self._draw)
+        fill(self, picture)
 
     def present(self) -> None:
         """On the screen that the main window is on."""
@@ -44,6 +41,47 @@ class Presenter(QWidget):
         self.showFullScreen()
         self.activateWindow()
         self.setFocus()
+
+    def pause(self) -> None:
+        raise NotImplementedError
+
+    def act_on(self, key: int) -> None:
+        """One of `FORWARD`, `BACK`, `PLAY` and `ENDS`."""
+        raise NotImplementedError
+
+    def keyPressEvent(self, event: QKeyEvent) -> None:
+        """While the screen is blank, a key that would move the picture only brings it back."""
+        picture, key = self._picture, event.key()
+        if key == Key.Key_Escape:
+            self.close()
+        elif key in (Key.Key_B, Key.Key_Period):
+            self.pause()
+            picture.setVisible(picture.isHidden())
+        elif key not in (*FORWARD, *BACK, *PLAY, *ENDS):
+            event.accept()
+        elif picture.isHidden():
+            picture.show()
+        else:
+            self.act_on(key)
+
+    def closeEvent(self, event: QCloseEvent) -> None:
+        self.player.covered = False
+        self.player.draw()
+        self.player.activateWindow()
+
+
+class MapPresenter(Presenter):
+    """It has a zoom of its own, so that only the month is changed when it closes."""
+
+    def __init__(self, player: Player) -> None:
+        super().__init__(player, view := BoardView())
+        self.playback, self.view, self._area = player.playback, view, player.playback.look.area
+        view.area_changed.connect(self._zoom)
+        view.needed.connect(self.playback.request)
+        self.playback.changed.connect(self._draw)
+
+    def present(self) -> None:
+        super().present()
         self._draw()
 
     def _zoom(self, area: Box | None) -> None:
@@ -60,26 +98,13 @@ class Presenter(QWidget):
     def resizeEvent(self, event: QResizeEvent) -> None:
         self._draw()
 
-    def keyPressEvent(self, event: QKeyEvent) -> None:
-        """While the screen is blank, a key that would move the picture only brings it back."""
-        playback, key = self.playback, event.key()
-        if key == Key.Key_Escape:
-            self.close()
-        elif key in (Key.Key_B, Key.Key_Period):
-            playback.play(False)
-            self.view.setVisible(self.view.isHidden())
-        elif key not in (*FORWARD, *BACK, Key.Key_Space, Key.Key_F5, Key.Key_Home, Key.Key_End):
-            event.accept()
-        elif self.view.isHidden():
-            self.view.show()
-        elif key in (*FORWARD, *BACK):
-            playback.step(1 if key in FORWARD else -1)
-        elif key in (Key.Key_Home, Key.Key_End):
-            playback.go(playback.subject.last * (key == Key.Key_End))
-        else:
-            playback.toggle()
+    def pause(self) -> None:
+        self.playback.play(False)
 
-    def closeEvent(self, event: QCloseEvent) -> None:
-        self.player.covered = False
-        self.player.draw()
-        self.player.activateWindow()
+    def act_on(self, key: int) -> None:
+        if key in PLAY:
+            self.playback.toggle()
+        elif key in ENDS:
+            self.playback.go(self.playback.subject.last if key == Key.Key_End else 0)
+        else:
+            self.playback.step(1 if key in FORWARD else -1)

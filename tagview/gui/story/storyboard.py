@@ -87,11 +87,11 @@ class Storyboard:
             StoryPresenter(self.editor, self.player).present()
 
     def present_map(self) -> None:
-        from tagview.gui.map.presenter import Presenter
+        from tagview.gui.map.presenter import MapPresenter
 
         self.preview.stop()
         if not self.player.covered:
-            Presenter(self.player).present()
+            MapPresenter(self.player).present()
 
     def _ask_for_title(self) -> None:
         dialog = QInputDialog(self.player.window())
