@@ -14,7 +14,7 @@ from tagview.views.colours import bar_ticks
 from tagview.views.drawing import CENTRE, write
 from tagview.views.theme import Theme
 
-GAP, TIED, ROW = 1.3, 0.55, 1.5  # in ems
+GAP, TIED, ROW, BAR_ROW = 1.3, 0.55, 1.5, 2.5  # in ems
 MOST_ROWS = 6
 CROWDED, SMALLEST_TEXT = 0.8, 12  # the size of text when there are several rows: in ems, and its least in pixels
 
@@ -54,7 +54,12 @@ def colour_bar(theme: Theme, scale: Scale, colours: np.ndarray, room: float, pas
             painter.drawLine(QPointF(x, bar.bottom()), QPointF(x, bar.bottom() + 0.2 * em))
             write(painter, theme, text, x, bar.bottom() + 0.85 * em, CENTRE)
 
-    return Key(length + margin + tail + 0.2 * em, draw, scale.label, 2.5 * em)
+    return Key(length + margin + tail + 0.2 * em, draw, scale.label, BAR_ROW * em)
+
+
+def as_tall_as_a_bar(theme: Theme, keys: list[Key]) -> list[Key]:
+    """So that a map has the same size with a colour bar and without."""
+    return [key._replace(height=max(key.height, BAR_ROW * theme.em)) for key in keys[:1]] + keys[1:]
 
 
 def swatch(theme: Theme, colour: str | int, text: str, alpha: int | None = None) -> Key:

@@ -27,7 +27,7 @@ from tagview.views.graticule import draw_edge_labels, graticule
 from tagview.views.labels import LabelDrawing, placed
 from tagview.views.layers.drawing import Drawing, Style
 from tagview.views.layers.kinds import DRAWINGS
-from tagview.views.legend import GAP, Key, crowded_size
+from tagview.views.legend import GAP, Key, as_tall_as_a_bar, crowded_size
 from tagview.views.pane import X_LABELS, Pane, Ticks
 from tagview.views.scale_bar import draw_scale_bar
 from tagview.views.sheet_layout import GAP as BETWEEN_MAPS
@@ -64,7 +64,7 @@ class MapPane(Pane):
         self._view.setZValue(0.5)
         self.image = FieldImage()
         self._view.addItem(self.image, ignoreBounds=True)
-        self._backdrop, self._decoration = Backdrop(), Kept()
+        self._backdrop, self._slow = Backdrop(), Kept()
         self._labels = LabelDrawing()
         self._coast: Shapes = NO_COAST
         self._coast_grid: Grid | None = None
@@ -107,7 +107,9 @@ class MapPane(Pane):
     def blank(self, figure: MapFigure, look: MovieSettings, message: str) -> None:
         """Show the bare map, but keep the legend in place so that nothing jumps while a month is awaited."""
         kept = tuple(filter(None, (layer.awaited() for layer in self.figure.layers)))
-        self.show_figure(replace(figure, layers=kept) if look.views == self.look.views else figure, look)
+        self.show_figure(
+            replace(figure, layers=kept + figure.layers) if look.views == self.look.views else figure, look
+        )
         self.show_message(message)
 
     def _draw_sea(self, painter: QPainter) -> None:
@@ -188,8 +190,7 @@ class MapPane(Pane):
         )
         room = next((room for room in rooms if room > SHORTEST_BAR * theme.em), min(width, USUAL_BAR * theme.em))
         keys = [key for drawing in drawings if isinstance(drawing.layer, Field) for key in drawing.keys(room)]
-        keys += marks
-        return [key._replace(height=max(key.height, 2.5 * theme.em)) for key in keys[:1]] + keys[1:]
+        return as_tall_as_a_bar(theme, keys + marks)
 
     def margins(self) -> tuple[float, float]:
         _, _, south, north = self.area
@@ -236,11 +237,6 @@ class MapPane(Pane):
         if p.curved:
             draw_edge_labels(painter, self.theme, p, room, (place.below, place.left))
 
-    def draw_kept(self, painter: QPainter, key: Any, paint: Callable[[QPainter], None]) -> None:
-        """For one slow part of the decoration. It is painted again only when the key or the map changes."""
-        projection = self.projection
-        self._decoration.draw(painter, projection.rect, (self.theme, projection, self.figure.study.grid, key), paint)
-
     def _details(self) -> Details:
         marked = tuple(self.figure.study.prepared.releases.cell.tolist()) if self.editing else ()
         details = Details(editing=self.editing, outlines=self.look.outlines, labels=self.look.labels, marked=marked)
@@ -257,12 +253,18 @@ class MapPane(Pane):
         covered = (drawing.covers(self.projection, self.look.labels) for drawing in self._drawings())
         return self._label_boxes() + [box for boxes in covered for box in boxes]
 
+    def _draw_marks(self, painter: QPainter, drawings: list[Drawing[Any]]) -> None:
+        for drawing in drawings:
+            drawing.draw(painter, self.projection, self.figure.study.grid)
+
     def draw_plot(self, painter: QPainter) -> None:
         figure, study, drawings, details = self.figure, self.figure.study, self._drawings(), self._details()
         coast = self._coast if self._coast_grid == study.grid else NO_COAST
         self._backdrop.draw(painter, self.theme, self.projection, study, coast, details)
-        for drawing in drawings:
-            drawing.draw(painter, self.projection, study.grid)
+        self._draw_marks(painter, [drawing for drawing in drawings if not drawing.slow])
+        if slow := [drawing for drawing in drawings if drawing.slow]:
+            key = self.theme, self.projection, study.grid, [drawing.layer for drawing in slow]
+            self._slow.draw(painter, self.projection.rect, key, lambda own: self._draw_marks(own, slow))
         for drawing in drawings:
             drawing.annotate(painter, self.projection, study.grid, self.taken)
         if self.look.scale_bar:

@@ -19,7 +19,7 @@ from tagview.views.chart_pane import ChartPane
 from tagview.views.coastline import Shapes
 from tagview.views.drawing import Canvas, write
 from tagview.views.layers.ground import FieldDrawing
-from tagview.views.legend import Key, Legend
+from tagview.views.legend import Key, Legend, as_tall_as_a_bar
 from tagview.views.map_pane import GridPlace, MapPane
 from tagview.views.network_pane import NetworkPane
 from tagview.views.pane import ABOVE, BESIDE, Pane
@@ -61,7 +61,7 @@ def _shared_keys(maps: Sequence[MapPane], room: float) -> list[Key]:
     for own in sorted(marks, key=len, reverse=True):
         known = {key.text for key in keys}
         keys += [key for key in own if key.text not in known]
-    return keys
+    return as_tall_as_a_bar(maps[0].theme, keys)
 
 
 class Panes:

@@ -3,9 +3,9 @@
 import numpy as np
 
 from tagsolver.grid import Grid
-from tagview.gui.map.event_layers import effort_classes
 from tagview.gui.map.shift_tool import EASY_CELL
 from tagview.gui.map.tool import cell_box
+from tagview.results.mask_layers import effort_classes
 from tagview.study import shifts
 from tagview.study.blank import new_study
 

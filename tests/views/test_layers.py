@@ -208,3 +208,20 @@ def test_the_command_repeats_what_a_study_has_saved(tmp_path, hawaii):
 def test_bad_layers_are_refused(tmp_path, capsys, words, cause):
     assert main(["movie", "example:hawaii", "-o", str(tmp_path / "a.png"), *words]) == 2
     assert cause in capsys.readouterr().err
+
+
+def test_maps_side_by_side_can_share_one_key_and_one_pair_of_axes(camera, hawaii):
+    subject = Subject(Results(hawaii), MovieSettings(views=("density", "effort", "walk-density"), fish=500), index=5)
+    aim(camera, subject)
+    alone = [pane.projection.rect for pane in camera.board.maps]
+    camera.board.share_axes = True
+    aim(camera, subject)
+    maps = camera.board.maps
+    plots = [pane.projection.rect for pane in maps]
+    assert len({(plot.width(), plot.height()) for plot in plots}) == 1 and plots[0].width() > alone[0].width()
+    assert all(camera.board.surround.room.contains(plot) for plot in plots)
+    assert not any(pane.legend.rows for pane in maps)
+    assert [bool(pane.ticks()[1]) for pane in maps] == [plot.left() == plots[0].left() for plot in plots]
+    camera.board.share_axes = False
+    aim(camera, subject)
+    assert [pane.projection.rect for pane in camera.board.maps] == alone

@@ -1,6 +1,7 @@
 """A board on screen: zooming, panning and pointing, by mouse or by keys."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from dataclasses import replace
 
 import pyqtgraph as pg
 from PySide6.QtCore import QEvent, QPointF, QRectF, Qt, Signal
@@ -8,9 +9,10 @@ from PySide6.QtGui import QContextMenuEvent, QKeyEvent, QMouseEvent, QPainter, Q
 from PySide6.QtWidgets import QWidget
 
 from tagview.gui.map.tool import Spot, Tool, cell_box
-from tagview.results.figures import Figure
-from tagview.results.layers import Motions
+from tagview.results.figures import Figure, MapFigure
+from tagview.results.layers import Layer, Motions
 from tagview.study.movie_settings import MovieSettings
+from tagview.study.study import Study
 from tagview.views.board import Absent, Board
 from tagview.views.chart_pane import ChartPane
 from tagview.views.curved import Curved, reframed
@@ -42,6 +44,8 @@ class BoardView(pg.GraphicsView):
         self.setAcceptDrops(False)
         self.setAccessibleName("Picture")
         self.underlay: Decoration | None = None  # drawn on each map, under the tool
+        self.panel_layers: Callable[[Study], Sequence[Layer]] = lambda study: ()  # over those of a map of that study
+        self._shown: tuple[Sequence[Figure | Absent], MovieSettings, Heading] | None = None
         self._pressed: Spot | None = None
         self._using: Tool | None = None  # the tool that took the press
         self._panning = self._moved = False
@@ -62,8 +66,22 @@ class BoardView(pg.GraphicsView):
 
     def show_figures(self, figures: Sequence[Figure | Absent], look: MovieSettings, heading: Heading) -> None:
         assert self.board
-        self.board.show(figures, look, heading)
+        self._shown = figures, look, heading
+        self.board.show([self._with_panel_layers(figure) for figure in figures], look, heading)
         self.refresh_coasts()
+
+    def _with_panel_layers(self, figure: Figure | Absent) -> Figure | Absent:
+        def stacked(own: MapFigure) -> MapFigure:
+            return replace(own, layers=(*own.layers, *self.panel_layers(own.study)))
+
+        if isinstance(figure, Absent):
+            return figure._replace(bare=stacked(figure.bare))
+        return stacked(figure) if isinstance(figure, MapFigure) else figure
+
+    def refresh_layers(self) -> None:
+        """Once `panel_layers` would give others."""
+        if self._shown:
+            self.show_figures(*self._shown)
 
     def refresh_coasts(self) -> None:
         for task in self.board.missing_coasts(self.devicePixelRatioF()) if self.board and self.isVisible() else ():

@@ -4,15 +4,16 @@ from collections.abc import Callable
 
 import numpy as np
 from PySide6.QtCore import QPointF, Qt
-from PySide6.QtGui import QColor, QPainter, QPolygonF
+from PySide6.QtGui import QPainter, QPolygonF
 
 from tagsolver.arrays import Bools
 from tagview.gui.map.tool import GRAB, Spot, Tool, cell_box
+from tagview.results.mask_layers import Tint
 from tagview.study import brushes
 from tagview.study.mask_edits import SEA, paintable
-from tagview.views.backdrop import draw_cells, edge_lines
+from tagview.views.backdrop import edge_lines
+from tagview.views.layers.mask_signs import TintDrawing
 from tagview.views.map_pane import MapPane
-from tagview.views.theme import Theme
 
 CHOSEN = 3  # in the palette: the violet of the region that is painted with
 
@@ -23,13 +24,16 @@ class Paint:
     def __init__(self, apply: Callable[[Bools], None]) -> None:
         self.apply, self.region, self.width = apply, 0, 1
 
-    def colour(self, theme: Theme, alpha: int) -> QColor:
-        return theme.colour(0 if self.region == SEA else CHOSEN if self.region else "coast", alpha)
+    @property
+    def colour(self) -> str | int:
+        """In the theme."""
+        return 0 if self.region == SEA else CHOSEN if self.region else "coast"
 
     def preview(self, painter: QPainter, pane: MapPane, cells: Bools, alpha: int) -> None:
-        if cells.shape == pane.figure.study.grid.shape:
-            colour, cells = self.colour(pane.theme, alpha), paintable(pane.figure.study, cells, self.region)
-            draw_cells(painter, pane.figure.study.grid, pane.projection, cells * np.uint32(colour.rgba()))
+        study = pane.figure.study
+        if cells.shape == study.grid.shape:
+            tint = Tint(paintable(study, cells, self.region), self.colour, alpha)
+            TintDrawing(tint, pane.style).draw(painter, pane.projection, study.grid)
 
 
 def _shape(spot: Spot) -> tuple[int, int]:
@@ -136,7 +140,7 @@ class PolygonTool(PaintTool):
             [self.hover.pixel] if self.corners and self.hover and self.hover.pane is pane else []
         )
         painter.setPen(pane.theme.pen("ink", 1.4))
-        painter.setBrush(self.paint.colour(pane.theme, 90))
+        painter.setBrush(pane.theme.colour(self.paint.colour, 90))
         painter.drawPolygon(QPolygonF(pixels))
         painter.setPen(pane.theme.pen("ink", 6))
         painter.drawPoints(QPolygonF(pixels))

@@ -88,7 +88,7 @@ class Player(QWidget):
         board.editing = self.editing
         if self.placeholder:
             self.figures = [Absent(MapFigure("", subject.whole.study), self.placeholder, chart=True)]
-            board.show(self.figures, subject.look, Heading("tagview"))
+            self.view.show_figures(self.figures, subject.look, Heading("tagview"))
             return
         self.figures = self._guided(self.playback.figures())
         self.view.show_figures(self.figures, subject.look, heading_of(subject, self.figures))

@@ -5,20 +5,20 @@ from typing import NamedTuple
 
 import numpy as np
 from PySide6.QtCore import Qt
-from PySide6.QtGui import QPainter
 from PySide6.QtWidgets import QCheckBox, QGridLayout, QWidget
 
 from tagsolver.arrays import Floats, Ints
 from tagsolver.grid import Grid
 from tagview.geo.coast import land_share
-from tagview.gui.map import cell_marks, event_layers
 from tagview.gui.session import Session
 from tagview.gui.widgets.basic import column, fill, row, tip
 from tagview.gui.widgets.keys import Sample, key_icon
+from tagview.results.layers import Layer
+from tagview.results.mask_layers import Finding, FoundCells, RegionNumbers, all_effort, all_releases, all_returns
 from tagview.study import mask_review
-from tagview.study.checks import NO_CELLS
-from tagview.views.backdrop import draw_numbers
-from tagview.views.map_pane import MapPane
+from tagview.study.study import Study
+from tagview.views.layers.mask_events import effort_sample, release_ring, return_sample
+from tagview.views.layers.mask_signs import SIGNS, problem_sample
 from tagview.views.theme import Theme
 
 
@@ -31,32 +31,24 @@ class Switch(NamedTuple):
 EVENTS = {
     "Effort": Switch(
         "Show all effort as squares. The largest hold half of it, and the smallest only the last tenth",
-        event_layers.effort_sample,
+        effort_sample,
     ),
-    "Releases": Switch("Show the releases of all months", event_layers.release_sample),
-    "Returns": Switch(
-        "Show all returns as dots of three sizes: up to 3 in a cell, up to 30, and more", event_layers.return_sample
-    ),
-}
-SIGNS = {
-    "Masked sea": cell_marks.WAVE.draw,
-    "Unmasked land": cell_marks.HILL.draw,
-    "Channels": cell_marks.NARROWS.draw,
-    "Problems": cell_marks.draw_problems,
+    "Releases": Switch("Show the releases of all months", release_ring),
+    "Returns": Switch("Show all returns as dots of three sizes: up to 3 in a cell, up to 30, and more", return_sample),
 }
 REVIEW = {
     "Masked sea": Switch(
         "Mark the masked cells of which more than three quarters is sea, by the real coastline",
-        cell_marks.WAVE.sample,
+        SIGNS[Finding.MASKED_SEA].sample,
         "edited mask",
     ),
     "Unmasked land": Switch(
-        "Mark the sea cells of which more than half is land, by the real coastline", cell_marks.HILL.sample
+        "Mark the sea cells of which more than half is land, by the real coastline", SIGNS[Finding.UNMASKED_LAND].sample
     ),
-    "Channels": Switch("Mark the sea cells where a passage is only one cell wide", cell_marks.NARROWS.sample),
+    "Channels": Switch("Mark the sea cells where a passage is only one cell wide", SIGNS[Finding.CHANNELS].sample),
     "Problems": Switch(
         "Outline the cells with events on land, with needless shifts, or of sea that is cut off",
-        cell_marks.problem_sample,
+        problem_sample,
     ),
 }
 
@@ -111,28 +103,17 @@ class MaskMarks(QWidget):
             if grid == self.session.study.grid:
                 self.refresh(self.cells["Problems"])
 
-    def draw(self, painter: QPainter, pane: MapPane, placing: bool) -> None:
-        """While releases are being placed they are shown, whatever their switch says."""
-        study, shown = self.session.study, {name for name, box in self.boxes.items() if box.isChecked()}
-        prepared, crowded = study.prepared, shown & {"Effort", "Returns"}
-        signs = {name: cells for name, cells in self.cells.items() if name in shown and self._grid == study.grid}
-        real, tried = (
-            event_layers.release_cells(prepared.placed_releases, study.setup.hypothetical)
-            if placing or "Releases" in shown
-            else (NO_CELLS, NO_CELLS)
-        )
-
-        def paint(own: QPainter) -> None:
-            if "Effort" in shown:
-                event_layers.draw_effort(own, pane, prepared)
-            for name, cells in signs.items():
-                SIGNS[name](own, pane, cells)
-            if "Returns" in shown:
-                event_layers.draw_returns(own, pane, prepared.placed_returns)
-            event_layers.draw_releases(own, pane, real, tried)
-
-        places = {name: cells.tobytes() for name, cells in signs.items()}, real.tobytes(), tried.tobytes()
-        pane.draw_kept(painter, (places, crowded, prepared if crowded else None), paint)
-        if crowded:  # the backdrop's numbers are buried
-            marked = pane.figure.study.prepared.releases.cell.tolist()
-            draw_numbers(painter, pane.theme, pane.projection, pane.figure.study, marked)
+    def layers(self, study: Study, placing: bool) -> list[Layer]:
+        """For a map of this study. While releases are being placed they are shown, whatever their switch says."""
+        edited, shown = self.session.study, {name for name, box in self.boxes.items() if box.isChecked()}
+        layers: list[Layer] = [all_effort(edited.prepared)] if "Effort" in shown else []
+        if self._grid == edited.grid:
+            found = {name: tuple(cells.tolist()) for name, cells in self.cells.items() if name in shown}
+            layers += [FoundCells(Finding(name), cells) for name, cells in found.items()]
+        if "Returns" in shown:
+            layers.append(all_returns(edited.prepared))
+        if placing or "Releases" in shown:
+            layers.append(all_releases(edited))
+        if shown & {"Effort", "Returns"}:
+            layers.append(RegionNumbers(study))
+        return layers

@@ -3,7 +3,6 @@
 from functools import partial
 
 import numpy as np
-from PySide6.QtGui import QPainter
 
 from tagsolver.arrays import Bools
 from tagsolver.options import Numerics
@@ -20,12 +19,13 @@ from tagview.gui.session import Session
 from tagview.gui.widgets.basic import Notice, Section, button, label, row
 from tagview.gui.widgets.entries import Choice
 from tagview.gui.widgets.keys import key_icon
+from tagview.results.layers import Layer
+from tagview.results.mask_layers import Tint
 from tagview.study.checks import NO_CELLS, mask_flags
 from tagview.study.mask_edits import SEA, paintable, painted, with_edge
 from tagview.study.mask_review import with_cut_off_filled
 from tagview.study.notes import counted
 from tagview.study.study import Study
-from tagview.views.map_pane import MapPane
 from tagview.views.theme import Theme
 
 HINTS = {
@@ -83,7 +83,7 @@ class MaskPanel(Panel):
         self.widths = Choice(WIDTHS, hint="The width of the brush, in cells")
         self.widths.chosen.connect(partial(setattr, self.paint, "width"))
         self.widths.setAccessibleName("Brush")
-        self.marks = MaskMarks(session, view.redraw)
+        self.marks = MaskMarks(session, view.refresh_layers)
         add_edge_row(self.edges)
         self.edge_section = Section("Seasons and edges", self.seasons, self.edges)
         self.release_section = Section("Releases", self.releases, folded=True)
@@ -111,6 +111,7 @@ class MaskPanel(Panel):
             widget.setChecked(other == name)
         self.hint.setText(HINTS[name])
         self.use(self.tools[name])
+        self.view.refresh_layers()
         if name == "Releases":
             self.release_section.heading.setChecked(True)
 
@@ -125,7 +126,7 @@ class MaskPanel(Panel):
         self.paint.region = region
         for other, widget in self.paints.items():
             widget.setChecked(other == region)
-        self.view.redraw()
+        self.view.refresh_layers()
 
     def _take_up(self, region: int) -> None:
         self.regions.choose(region)
@@ -196,9 +197,8 @@ class MaskPanel(Panel):
         self.flags.say("\n".join(flag.text for flag in flags), *[fill for flag in flags if flag.fillable])
         self.marks.refresh(np.concatenate([NO_CELLS, *(flag.cells for flag in flags)]))
 
-    def underlay(self, painter: QPainter, pane: MapPane) -> None:
-        study = pane.figure.study
-        if study.grid == self.study.grid:
-            if self.paint.region > 0:
-                self.paint.preview(painter, pane, study.regions == self.paint.region, 70)
-            self.marks.draw(painter, pane, placing=isinstance(self.tool, ReleaseTool))
+    def layers(self, study: Study) -> list[Layer]:
+        if study.grid != self.study.grid:
+            return []
+        marks, region = self.marks.layers(study, placing=isinstance(self.tool, ReleaseTool)), self.paint.region
+        return [Tint(study.regions == region, self.paint.colour, 70), *marks] if region > 0 else marks

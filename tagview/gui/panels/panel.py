@@ -12,6 +12,7 @@ from tagview.gui.session import Edit, Session
 from tagview.gui.widgets.basic import Notice, column, fill, scrolling
 from tagview.gui.widgets.form import Form
 from tagview.gui.widgets.tables import RowTable
+from tagview.results.layers import Layer
 from tagview.study.study import Study
 from tagview.views.map_pane import MapPane
 
@@ -96,10 +97,15 @@ class Panel(QWidget):
         self.refresh_now()
         self.refresh()
         self.use(self.tool)
-        self.view.underlay = self.underlay
+        self.view.underlay, self.view.panel_layers = self.underlay, self.layers
+        self.view.refresh_layers()
+
+    def layers(self, study: Study) -> list[Layer]:
+        """The panel's own, for a map of this study."""
+        return []
 
     def underlay(self, painter: QPainter, pane: MapPane) -> None:
-        """Draw the panel's own layers on a map."""
+        """Draw on a map what marks the panel's choices."""
 
     def refresh_now(self) -> None:
         """Bring up to date what must never lag behind the study, such as rows that can be edited."""

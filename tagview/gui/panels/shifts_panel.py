@@ -8,7 +8,6 @@ from PySide6.QtWidgets import QLabel, QLineEdit
 
 from tagsolver.errors import InputError
 from tagview.gui.map.board_view import BoardView
-from tagview.gui.map.cell_marks import problem_sample
 from tagview.gui.map.shift_tool import COLOURS, ShiftTool, area_to_edit, arrow_sample, colour_of
 from tagview.gui.panels.panel import Panel
 from tagview.gui.session import Session
@@ -20,6 +19,7 @@ from tagview.results.tables import plain_number
 from tagview.study import shifts
 from tagview.study.notes import counted
 from tagview.study.shifts import DEEP_INLAND, NEEDLESS, ShiftReport
+from tagview.views.layers.mask_signs import problem_sample
 from tagview.views.theme import Theme
 
 AMOUNT = Kind(plain_number, float)

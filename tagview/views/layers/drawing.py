@@ -41,6 +41,7 @@ class Drawing(Generic[Kind]):
     layer: Kind
     style: Style
     bearings: ClassVar[bool] = False  # whether it only helps to find places, so that its key comes after the data's
+    slow: ClassVar[bool] = False  # if so it goes over the others, as an image that is kept while its layer is equal
 
     @property
     def theme(self) -> Theme:
@@ -67,6 +68,11 @@ class Drawing(Generic[Kind]):
     def keys(self, room: float) -> list[Key]:
         """`room` is the width that the keys of the layers above have left."""
         return []
+
+
+def cell_side(p: Projection, grid: Grid) -> float:
+    """The shorter, in pixels."""
+    return min(grid.dx * p.per_x, grid.dy * p.per_y) / 60
 
 
 def dots(painter: QPainter, x: np.ndarray, y: np.ndarray, pen: QPen) -> None:

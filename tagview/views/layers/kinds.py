@@ -2,7 +2,8 @@
 
 from typing import Any
 
-from tagview.results import environment_maps, fad_layer, layers, plume_layers, zone_layers
+from tagview.results import environment_maps, fad_layer, layers, mask_layers, plume_layers, zone_layers
+from tagview.views.layers import mask_events, mask_signs
 from tagview.views.layers.arrow_field import ArrowFieldDrawing, SampledMotionsDrawing
 from tagview.views.layers.drawing import Drawing
 from tagview.views.layers.fads import FadCountsDrawing
@@ -43,4 +44,10 @@ DRAWINGS: dict[type[layers.Layer], type[Drawing[Any]]] = {
     plume_layers.Contours: ContoursDrawing,
     plume_layers.ZoneShares: ZoneSharesDrawing,
     plume_layers.AskedPlace: AskedPlaceDrawing,
+    mask_layers.AllEffort: mask_events.AllEffortDrawing,
+    mask_layers.AllReturns: mask_events.AllReturnsDrawing,
+    mask_layers.AllReleases: mask_events.AllReleasesDrawing,
+    mask_layers.RegionNumbers: mask_events.RegionNumbersDrawing,
+    mask_layers.FoundCells: mask_signs.FoundCellsDrawing,
+    mask_layers.Tint: mask_signs.TintDrawing,
 }
