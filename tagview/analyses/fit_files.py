@@ -4,7 +4,6 @@ from dataclasses import replace
 from pathlib import Path
 
 from tagsolver.errors import InputError
-from tagview.formats import drafts
 from tagview.formats.atomic import make_folder, write_texts
 from tagview.formats.errors import blaming
 from tagview.formats.folders import above, every_fit, find, root_and_number
@@ -61,7 +60,7 @@ class FitFile:
         return self
 
     def __exit__(self, *_: object) -> None:
-        drafts.release(self._par_path)
+        self._lock.release()
 
     @property
     def path(self) -> Path:
@@ -73,12 +72,18 @@ class FitFile:
         return self.folder / f"{self.root}.p{self.number:03x}"
 
     def _reserve(self) -> bool:
+        from filelock import SoftFileLock, Timeout
+
+        # Unlike a `FileLock` it leaves no file behind. That of a killed process is taken over.
+        self._lock = SoftFileLock(self.folder / f".{self._par_path.name.casefold()}.lock", thread_local=False)
         with blaming(self.folder):
-            if not drafts.reserve(self._par_path):
+            try:
+                self._lock.acquire(blocking=False)
+            except Timeout:
                 return False
         # Another fit may have written since the folder was listed.
         if taken := find(self._par_path.name, self.folder) or find(self.beside(".toml").name, self.folder):
-            drafts.release(self._par_path)
+            self._lock.release()
         return not taken
 
     def beside(self, ending: str) -> Path:
@@ -104,7 +109,7 @@ class FitFile:
             self._write_par(study)
         else:
             write_texts(study_texts(study, self.path), backup=False)
-        drafts.release(self._par_path)
+        self._lock.release()
 
     def _write_par(self, study: Study) -> None:
         if wants_q_per_mean_effort(study.provenance.flags):

@@ -15,7 +15,6 @@ from pathlib import Path
 
 DRAFT = re.compile(r"\..*\.(?:([0-9a-f]{8})-(\d{1,9})-)?[0-9a-f]{8}\.(part|ready)(\.[^.]*)?", re.DOTALL)
 ABANDONED = 24 * 3600  # seconds without a change, after which a draft whose writer cannot be asked is given up
-RESERVED = "00000000"
 STILL_ACTIVE, MAY_QUERY, NO_SUCH_PROCESS = 259, 0x1000, 87  # as Windows numbers them
 
 
@@ -28,25 +27,6 @@ def beside(path: Path, kind: str = "part") -> Path:
     """A hidden name that tells whose it is. It keeps the ending, by which encoders choose their format."""
     stem = path.stem.encode(errors="replace")[:80].decode(errors="ignore")
     return path.with_name(f".{stem}.{_machine()}-{os.getpid()}-{os.urandom(4).hex()}.{kind}{path.suffix}")
-
-
-def _reservation(path: Path) -> Path:
-    return path.with_name(f".{path.name.casefold()}.{RESERVED}.part")
-
-
-def reserve(path: Path) -> bool:
-    """Reserve a file's name, unless another process has. The mark holds the name of a draft, to tell whose it is."""
-    try:
-        with _reservation(path).open("x", encoding="ascii") as mark:
-            mark.write(beside(Path("owner")).name)
-    except FileExistsError:
-        return False
-    return True
-
-
-def release(path: Path) -> None:
-    with suppress(OSError):
-        _reservation(path).unlink()
 
 
 def _is_running(process: int) -> bool:
@@ -74,8 +54,6 @@ def _orphans(folder: Path) -> list[Path]:
         for entry in entries:
             if entry.name[0] == "." and (name := DRAFT.fullmatch(entry.name)):
                 with suppress(OSError):
-                    if entry.name.endswith(f".{RESERVED}.part"):
-                        name = DRAFT.fullmatch(Path(entry.path).read_text(encoding="latin-1")) or name
                     mine = name[1] == _machine()
                     if not _is_running(int(name[2])) if mine else time.time() > entry.stat().st_mtime + ABANDONED:
                         found.append((name[3] != "ready", Path(entry.path)))
