@@ -80,7 +80,7 @@ def menus(
             parent, session, exports, chooser
         ).show()
 
-    def retrace(text: str, hint: str, act: Callable[[], None], keys: str, step: Callable[[Session], str]) -> Command:
+    def undoing(text: str, hint: str, act: Callable[[], None], keys: str, step: Callable[[Session], str]) -> Command:
         return Command(text, hint, act, keys, when=step, detail=step)
 
     examples = [
@@ -112,8 +112,8 @@ def menus(
         Command("&Quit", "Close tagview", parent.close, "Ctrl+Q", _always),
     ]
     edit = [
-        retrace("&Undo", "Take back the last change", session.undo, "Ctrl+Z", lambda s: s.history.undo_label),
-        retrace("&Redo", "Make it again", session.redo, "Ctrl+Shift+Z;Ctrl+Y", lambda s: s.history.redo_label),
+        undoing("&Undo", "Take back the last change", session.undo, "Ctrl+Z", lambda s: s.history.undo_label),
+        undoing("&Redo", "Make it again", session.redo, "Ctrl+Shift+Z;Ctrl+Y", lambda s: s.history.redo_label),
         None,
         Command("Change &domain…", "Change the extent or the cell size", change_domain),
         Command("&Copy picture", "Copy what is on show to the clipboard", exports.copy, "Ctrl+Shift+C"),

@@ -28,7 +28,7 @@ BRIEF_WAIT = 0.04  # seconds for which an edit may hold the window, so that its 
 
 
 def waiting_for(task: Task[Any]) -> str:
-    return f"{task.label}…" + f"\n{compiling.NOTE}" * compiling.under_way()
+    return f"{task.label}…\n{compiling.NOTE}" if compiling.under_way() else f"{task.label}…"
 
 
 class Playback(QObject):

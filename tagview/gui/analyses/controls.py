@@ -10,8 +10,7 @@ from tagview.gui.map.box_tool import BoxTool
 from tagview.gui.session import Session
 from tagview.gui.widgets.entries import POSITION, Kind, listed, optional
 from tagview.gui.widgets.form import Part, ValueForm
-from tagview.gui.widgets.tables import CHECK, Column, RowTable
-from tagview.study.study import Study
+from tagview.gui.widgets.tables import CHECK, Column
 
 
 def _parse_box(text: str) -> Box:
@@ -34,7 +33,8 @@ def member(name: str, item: str) -> Part:
     """Whether an item is in one of the options' tuples."""
 
     def put(options: NamedTuple, on: bool) -> NamedTuple:
-        return options._replace(**{name: (*(other for other in getattr(options, name) if other != item), *[item] * on)})
+        others = tuple(other for other in getattr(options, name) if other != item)
+        return options._replace(**{name: (*others, item) if on else others})
 
     return Part(lambda options: item in getattr(options, name), put)
 
@@ -47,12 +47,6 @@ def tick_column(form: ValueForm, heading: str, hint: str, name: str) -> Column:
         CHECK,
         lambda fleet, on: form.set(member(name, fleet).put(form.value, on)),
     )
-
-
-def fleet_table(study: Study, *columns: Column) -> RowTable:
-    table = RowTable("The study's fleets", [Column("Fleet", "", lambda fleet: fleet), *columns], tallest=6)
-    table.show_rows([fleet.name for fleet in study.parameters.fleets])
-    return table
 
 
 def add_zone_choice(form: ValueForm, session: Session) -> None:

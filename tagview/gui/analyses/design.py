@@ -22,8 +22,8 @@ class Design(NamedTuple):
     reporting: tuple[float, ...] = ()
     sites: tuple[tuple[float, float], ...] = ()
     size: float | None = None
-    folder: str = ""
-    scheduler: str = ""
+    folder: str | None = None
+    scheduler: str | None = None
 
 
 class DesignDialog(AnalysisDialog):
@@ -46,9 +46,9 @@ class DesignDialog(AnalysisDialog):
         hint = "Other places for all the releases, parted by semicolons. Or click the map"
         form.entry("Sites", hint, "sites", listed(POSITION), blank="as 157W 20N")
         hint = "A folder for the finished replicates, from which a rerun resumes"
-        form.entry("Keep in", hint, "folder", TEXT, blank="nowhere")
+        form.entry("Keep in", hint, "folder", optional(TEXT), blank="nowhere")
         hint = "The address of a cluster to run on"
-        form.entry("Dask scheduler", hint, "scheduler", TEXT, blank="this machine's cores")
+        form.entry("Dask scheduler", hint, "scheduler", optional(TEXT), blank="this machine's cores")
         choose = button("Choose the folder…", "Choose where to keep the replicates", self._choose_folder)
         tool = PointTool(lambda: form.value.sites, lambda sites: form.set(form.value._replace(sites=sites)))
         return [choose, self.add_map("Click sites to compare", tool)]
@@ -58,15 +58,4 @@ class DesignDialog(AnalysisDialog):
             self.form.set(self.form.value._replace(folder=str(folder)))
 
     def analyse(self, study: Study, options: Design, progress: Progress) -> Report:
-        return design(
-            study,
-            options.replicates,
-            seed=options.seed,
-            tags=options.tags,
-            reporting=options.reporting,
-            sites=options.sites,
-            size=options.size,
-            folder=options.folder or None,
-            scheduler=options.scheduler or None,
-            progress=progress,
-        )
+        return design(study, **options._asdict(), progress=progress)

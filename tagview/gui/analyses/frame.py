@@ -14,6 +14,7 @@ from tagview.gui.map.tool import Tool
 from tagview.gui.session import Session
 from tagview.gui.widgets.basic import Notice, button, column, label, row, scrolling
 from tagview.gui.widgets.form import ValueForm
+from tagview.gui.widgets.tables import Column, RowTable
 from tagview.results.figures import MapFigure
 from tagview.results.report import Report
 from tagview.study.study import Study
@@ -33,6 +34,7 @@ class AnalysisDialog(Dialog):
         self.session, self.chooser = session, chooser
         self.form, self.view = ValueForm(self.defaults, self.options_changed), ReportView(self, session, exports)
         self.map: FigureView | None = None
+        self.fleets: RowTable | None = None
         self.primary = self.run_button = button("Run", "Run the analysis on the study as it is now", self.run)
         self.stop = button("Cancel", "Stop the analysis", self.cancel)
         self.bar = QProgressBar(textVisible=False, maximum=1000)
@@ -40,7 +42,7 @@ class AnalysisDialog(Dialog):
         self.stale = Notice()
         self._shown_for: tuple[Study, Any] | None = None  # the study and options of the report
         self.jobs.ticked.connect(self._follow)
-        session.changed.connect(self._check_stale)
+        session.changed.connect(self._study_changed)
         side = scrolling(
             column(label(self.about, muted=True), self.form, *self.add_controls(self.form), None, margin=4)
         )
@@ -63,6 +65,19 @@ class AnalysisDialog(Dialog):
         self.map.display([MapFigure(title, self.session.study)])
         self.map.use(tool)
         return self.map
+
+    def add_fleets(self, *columns: Column) -> RowTable:
+        self.fleets = RowTable("The study's fleets", [Column("Fleet", "", lambda fleet: fleet), *columns], tallest=6)
+        self._study_changed()
+        return self.fleets
+
+    def _study_changed(self) -> None:
+        study = self.session.study
+        if self.map:
+            self.map.display([MapFigure(figure.title, study) for figure in self.map.figures])
+        if self.fleets:
+            self.fleets.show_rows([fleet.name for fleet in study.parameters.fleets])
+        self._check_stale()
 
     def options_changed(self) -> None:
         if self.map:

@@ -46,11 +46,4 @@ class HalfLifeDialog(AnalysisDialog):
             self.view.plot.display(report.figures[:1], whole=True)
 
     def analyse(self, study: Study, options: HalfLife, progress: Progress) -> Report:
-        return halflife(
-            study,
-            zones=options.zones,
-            fishing=options.fishing,
-            whole_sea=options.whole_sea,
-            intervals=options.intervals,
-            progress=progress,
-        )
+        return halflife(study, **options._asdict(), progress=progress)

@@ -7,7 +7,7 @@ from PySide6.QtWidgets import QWidget
 from tagsolver.errors import Progress
 from tagview.analyses.interaction import interact
 from tagview.geo.coast import Box
-from tagview.gui.analyses.controls import BOX, area_tool, fleet_table, tick_column
+from tagview.gui.analyses.controls import BOX, area_tool, tick_column
 from tagview.gui.analyses.frame import AnalysisDialog
 from tagview.gui.widgets.entries import NUMBER
 from tagview.gui.widgets.form import ValueForm
@@ -38,14 +38,13 @@ class InteractionDialog(AnalysisDialog):
 
         hint = "The factor on its effort"
         factors = Column("Effort ×", hint, lambda fleet: dict(form.value.factors).get(fleet, 1.0), NUMBER, scale)
-        fleets = fleet_table(
-            self.session.study, factors, tick_column(form, "Exempt", "It may still fish in the closed area", "exempt")
-        )
+        fleets = self.add_fleets(factors, tick_column(form, "Exempt", "It may still fish in the closed area", "exempt"))
         return [self.add_map("Drag an area to close", area_tool(form, self.session)), fleets, fleets.error]
 
     def analyse(self, study: Study, options: Interaction, progress: Progress) -> Report:
-        barred = [fleet.name for fleet in study.parameters.fleets if fleet.name not in options.exempt]
-        scale = {fleet: factor for fleet, factor in options.factors if factor != 1}
+        names = [fleet.name for fleet in study.parameters.fleets]
+        barred = [name for name in names if name not in options.exempt]
+        scale = {fleet: factor for fleet, factor in options.factors if factor != 1 and fleet in names}
         area = options.area if barred else None
         return interact(
             study, scale=scale, close=area, closed_to=barred if area and options.exempt else (), progress=progress

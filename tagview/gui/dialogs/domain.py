@@ -119,8 +119,8 @@ class DomainDialog(Dialog):
         self.start("Making the mask", self.maker(self.form.value), self._show, on_demand=True)
 
     def _show(self, study: Study) -> None:
-        self.study, borders = study, study.parameters.region_count > 1
-        self.preview.display([MapFigure("The mask: grey cells are land", study, (Borders(),) * borders)], whole=True)
+        self.study, borders = study, (Borders(),) if study.parameters.region_count > 1 else ()
+        self.preview.display([MapFigure("The mask: grey cells are land", study, borders)], whole=True)
         self.facts.setText(self.described(study))
         if self._wanted:
             self._create()

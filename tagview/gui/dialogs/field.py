@@ -57,7 +57,7 @@ class FieldDialog(Dialog):
     def _describe(self) -> None:
         name = self.form.value.name
         taken = name in self.session.study.setup.environment.names
-        self.effect.setText(f"It will take the place of the study's {name}." * taken)
+        self.effect.setText(f"It will take the place of the study's {name}." if taken else "")
 
     def _add(self) -> None:
         self.confirm.setFocus()  # so that a name that was being typed is entered

@@ -69,7 +69,7 @@ class ReportView(QWidget):
             self.plot.display(self.report.figures if at < 0 else self.report.figures[at : at + 1], whole=True)
 
     def _show_table(self, at: int) -> None:
-        if self.report:
+        if self.report and self.report.tables:
             self.table.show_table(self.report.tables[at])
 
     def _play(self, results: Results) -> None:

@@ -70,7 +70,7 @@ class RegionList(QWidget):
             study = self.session.study
             into = into or closest_neighbour(study, region)
             self.session.edit(label, lambda study: merged(study, region, into))
-            later = f" Those after number {region} moved down by one." * (region < study.parameters.region_count)
+            later = f" Those after number {region} moved down by one." if region < study.parameters.region_count else ""
             self.tell(f"The cells of {study.region_name(region)} went to {study.region_name(into)}.{later}")
 
     def _offer_merge(self) -> None:

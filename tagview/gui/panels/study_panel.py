@@ -151,8 +151,9 @@ class StudyPanel(Panel):
         self.to_notes.setVisible(bool(notes and study.data.sources))
         if not (study.data.sources or study.setup.releases):
             notes = ["Next, add data files, or place releases by hand under Land mask."]
-        more = [f"And {len(notes) - MOST_NOTES} more."] * (len(notes) > MOST_NOTES)
-        self.notes.say("\n".join(notes[:MOST_NOTES] + more))
+        if len(notes) > MOST_NOTES:
+            notes[MOST_NOTES:] = [f"And {len(notes) - MOST_NOTES} more."]
+        self.notes.say("\n".join(notes))
         self._picked()
 
     def _picked(self) -> None:

@@ -39,9 +39,9 @@ def tip(widget: QWidget, text: str) -> None:
 def sentence(text: str) -> str:
     """A message as a sentence, unless it starts with the name of a file."""
     first, _, _ = text.partition(" ")
-    return (text[:1].upper() + text[1:] if first.isalpha() and first != "tagview" else text) + "." * (
-        not text.endswith((".", "?", "…"))
-    )
+    if first.isalpha() and first != "tagview":
+        text = text[:1].upper() + text[1:]
+    return text if text.endswith((".", "?", "…")) else f"{text}."
 
 
 def label(text: str = "", muted: bool = False, wrap: bool = True) -> QLabel:

@@ -19,7 +19,7 @@ from PySide6.QtWidgets import (
 )
 
 from tagview.formats.csv_text import format_csv
-from tagview.gui.widgets.basic import Notice, tip
+from tagview.gui.widgets.basic import Notice, rich, tip
 from tagview.gui.widgets.entries import TEXT, Kind
 from tagview.results.tables import Table
 
@@ -58,7 +58,7 @@ class RowModel(QAbstractTableModel):
             if role == Role.DisplayRole:
                 return column.heading
             if role == Role.ToolTipRole and column.hint:
-                return f"<span>{escape(column.hint)}</span>"
+                return rich(column.hint)
             if role == Role.TextAlignmentRole:
                 return _alignment(column)
         return None
@@ -179,12 +179,11 @@ class RowTable(QTableView):
         widths = []
         for column in self.source.columns:
             texts = [column.kind.show(value) for value in map(column.get, sample) if value is not None]
-            longest = max(map(metrics.horizontalAdvance, sorted(texts, key=len)[-3:]), default=0) + 16 * bool(
-                column.swatch
-            )
-            widths.append(
-                self.padding + min(max(longest + 13, metrics.horizontalAdvance(column.heading) + 11, 26), 320)
-            )
+            longest = max(map(metrics.horizontalAdvance, sorted(texts, key=len)[-3:]), default=0)
+            if column.swatch:
+                longest += 16
+            heading = metrics.horizontalAdvance(column.heading)
+            widths.append(self.padding + min(max(longest + 13, heading + 11, 26), 320))
         spare = self.viewport().width() - sum(widths)
         if widths and self.stretch is not None:
             own = self.stretch % len(widths)
