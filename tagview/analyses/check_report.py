@@ -128,9 +128,10 @@ def _distance_chart(checks: Checks, travel: Travel) -> Chart:
         Series("Predicted", months, predicted, Mark.LINE if len(months) > 1 else Mark.POINTS, PREDICTED),
         Series("Observed", months, observed, Mark.POINTS, OBSERVED),
     ]
-    title = f"Distance of {travel.returns:,.0f} fish tagged {place(checks.areas, travel.area)}"
+    fish = f"{travel.returns:,.0f} fish tagged {place(checks.areas, travel.area)}"
+    title, key = f"Distance of {fish}", f"distance-of-{fish}"
     span = 0.0, 1.08 * max(high.max(), observed.max())
-    return Chart(title, "months at liberty", "median nmi", series, rules=_mixing_rule(checks), y_range=span)
+    return Chart(title, "months at liberty", "median nmi", series, rules=_mixing_rule(checks), y_range=span, key=key)
 
 
 def _charted(checks: Checks) -> list[Travel]:
@@ -162,10 +163,9 @@ def _liberty_chart(checks: Checks) -> Chart:
     if predicted is not None:
         series.append(Series("Predicted", months, predicted, Mark.LINE, PREDICTED))
     top = 2 * max(float(each.y.max()) for each in series)
-    title, rules = "Returns by time at liberty", _mixing_rule(checks)
-    return Chart(
-        title, "months at liberty", "returns", series, log=True, rules=rules, y_range=(min(0.5, top / 10), top)
-    )
+    title, key = "Returns by time at liberty", "returns-by-time-at-liberty"
+    rules, span = _mixing_rule(checks), (min(0.5, top / 10), top)
+    return Chart(title, "months at liberty", "returns", series, log=True, rules=rules, y_range=span, key=key)
 
 
 def _flow_rows(checks: Checks) -> list[tuple[str, str, float, float, float, float]]:
@@ -183,14 +183,20 @@ def _flow_rows(checks: Checks) -> list[tuple[str, str, float, float, float, floa
 
 def _tables(checks: Checks) -> list[Table]:
     headings = ("released", "recaptured", "observed", "predicted", "observed %", "predicted %")
-    flows = Table(FLOWS, headings, _flow_rows(checks), {3: 1, 4: 1, 5: 1})
+    flows = Table(FLOWS, headings, _flow_rows(checks), {3: 1, 4: 1, 5: 1}, key="from-release-to-recapture")
     rows = [
         (checks.areas.names[travel.area], _months(each.span), whole(each.returns), *each[3:])
         for travel in checks.travels
         for each in travel.by_time
     ]
     medians = ("observed", "predicted", "95% low", "95% high", "observed, to reported positions")
-    distances = Table(DISTANCES, ("released", "months", "returns", *medians), rows, dict.fromkeys(range(3, 8), 0))
+    distances = Table(
+        DISTANCES,
+        ("released", "months", "returns", *medians),
+        rows,
+        dict.fromkeys(range(3, 8), 0),
+        key="median-distance-travelled-in-nmi",
+    )
     return [table for table in (flows, distances) if table.rows]
 
 

@@ -97,9 +97,8 @@ class Outcome:
 
 
 def _boxes(samples: list[Floats]) -> Floats:
-    return np.array([np.percentile(s, (0, 25, 50, 75, 100)) if len(s) else [np.nan] * 5 for s in samples]).reshape(
-        -1, 5
-    )
+    quartiles = [np.percentile(s, (0, 25, 50, 75, 100)) if len(s) else [np.nan] * 5 for s in samples]
+    return np.array(quartiles).reshape(-1, 5)
 
 
 def _in_its_unit(unknown: Unknown) -> bool:
@@ -115,14 +114,31 @@ def _charts(outcomes: list[Outcome]) -> list[Figure]:
         series = [Series("Truth", x, truth, Mark.POINTS, 1)]
         if first.replicates:
             series.insert(0, Series("Estimates", x, _boxes([o.fits("M")[:, 0] for o in outcomes]), Mark.BOXES))
-            charts.append(Chart("M in each scenario", "scenario", "M (a month)", series, categories=names))
+            charts.append(
+                Chart(
+                    "M in each scenario", "scenario", "M (a month)", series, categories=names, key="m-in-each-scenario"
+                )
+            )
         bars = [Series("", x, error, Mark.BARS)]
-        charts.append(Chart("Expected standard error of M", "scenario", "a month", bars, categories=names))
+        charts.append(
+            Chart(
+                "Expected standard error of M",
+                "scenario",
+                "a month",
+                bars,
+                categories=names,
+                key="expected-standard-error-of-m",
+            )
+        )
     totals = [Series("", x, np.array([sum(outcome.recaptures.values()) for outcome in outcomes]), Mark.BARS)]
-    charts.append(Chart("Tags returned", "scenario", "per cent of those released", totals, categories=names))
+    charts.append(
+        Chart("Tags returned", "scenario", "per cent of those released", totals, categories=names, key="tags-returned")
+    )
     for outcome in outcomes if first.replicates else ():
         for kind, unit in {Kind.CATCHABILITY: "estimate over truth", **UNITS}.items():
             own = [e for e in outcome.expected.estimates if e.unknown.kind is kind and _in_its_unit(e.unknown)]
+            if not own:
+                continue
             scales = [(estimate.value or 1.0) if kind is Kind.CATCHABILITY else 1.0 for estimate in own]
             samples = [outcome.fits(e.unknown.name)[:, 0] / scale for e, scale in zip(own, scales, strict=True)]
             labels = [
@@ -132,7 +148,8 @@ def _charts(outcomes: list[Outcome]) -> list[Figure]:
             at, truth = np.arange(len(own)), np.array([e.value for e in own]) / scales
             series = [Series("Estimates", at, _boxes(samples), Mark.BOXES), Series("Truth", at, truth, Mark.POINTS, 1)]
             axis = "fleet" if kind is Kind.CATCHABILITY else "season · region"
-            charts += [Chart(f"{kind}: {outcome.scenario.name}", axis, unit, series, categories=labels)] * bool(own)
+            name = outcome.scenario.name
+            charts.append(Chart(f"{kind}: {name}", axis, unit, series, categories=labels, key=f"{kind}-{name}"))
     return list(charts)
 
 
@@ -147,7 +164,8 @@ def design_report(study: Study, outcomes: list[Outcome], resumed: int, drawn: st
         lines.append("The expected sd allows for that overdispersion.")
     if months := study.options.mixing_months:
         lines.append(f"Each fit leaves out a mixing period of {counted(months, 'month')}.")
-    lines += [f"{resumed} were found already done."] * bool(resumed)
+    if resumed:
+        lines.append(f"{resumed} were found already done.")
     if failed := sum(outcome.failed for outcome in outcomes):
         lines.append(
             f"Failed, and left out of the statistics: {counted(failed, 'fit')}. The replicates' table says why."
@@ -168,10 +186,15 @@ def design_report(study: Study, outcomes: list[Outcome], resumed: int, drawn: st
         for number, r in enumerate(o.replicates, 1)
     ]
     tables = [
-        Table(f"Estimates of {name}", ("scenario", "failed", "% returned", *headings), overview),
-        Table("Recapture percentages", ("scenario", *first.recaptures, "all"), recaptures),
-        Table("Parameters", ("scenario", "parameter", *headings), statistics),
-        Table("Replicates", ("scenario", "replicate", "outcome", *first.parameters), replicates),
+        Table(
+            f"Estimates of {name}",
+            ("scenario", "failed", "% returned", *headings),
+            overview,
+            key=f"estimates-of-{name}",
+        ),
+        Table("Recapture percentages", ("scenario", *first.recaptures, "all"), recaptures, key="recapture-percentages"),
+        Table("Parameters", ("scenario", "parameter", *headings), statistics, key="parameters"),
+        Table("Replicates", ("scenario", "replicate", "outcome", *first.parameters), replicates, key="replicates"),
     ]
     summary = {"replicates": count, **first.summary, "scenarios": {o.scenario.name: o.summary for o in outcomes[1:]}}
     return Report(f"Design of {study.name}", summary, lines, tables, _charts(outcomes), shown_tables=2)

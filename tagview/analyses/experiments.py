@@ -14,7 +14,7 @@ from tagsolver.scenarios import with_scaled_effort
 from tagview.analyses.design_report import Outcome, design_report, expectation
 from tagview.analyses.design_scatter import Scatter, scatter_of
 from tagview.analyses.fit_cost import check_fit_cost
-from tagview.analyses.replicates import Replicate, Scenario, Shelf, run_replicate
+from tagview.analyses.replicates import Replicate, SavedReplicates, Scenario, run_replicate
 from tagview.analyses.workers import run_jobs
 from tagview.geo.positions import position_label
 from tagview.results.report import Report, analysis
@@ -115,18 +115,18 @@ def design(
     scatter, drawn = scatter_of(study, size)
     scenarios = scenarios_of(study, seed, tags, reporting, sites, scatter)
     check_chosen(study, "the precision of an experiment")
-    shelf = Shelf(None if folder is None else Path(script_values.path_text("the folder", folder)))
+    saved = SavedReplicates(None if folder is None else Path(script_values.path_text("the folder", folder)))
     if replicates:
         check_fit_cost(scenarios[0].model)
     expected = [expectation(scenario, lambda done: progress(0.0)) for scenario in scenarios]
     wanted = [(scenario, number) for number in range(replicates) for scenario in scenarios]
-    done: dict[tuple[Scenario, int], Replicate] = {job: kept for job in wanted if (kept := shelf.get(*job))}
+    done: dict[tuple[Scenario, int], Replicate] = {job: kept for job in wanted if (kept := saved.get(*job))}
     jobs, resumed = [job for job in wanted if job not in done], len(done)
     for index, replicate in run_jobs(
         run_replicate, jobs, workers, scheduler, lambda: progress(len(done) / len(wanted))
     ):
         done[jobs[index]] = replicate
-        shelf.put(*jobs[index], replicate)
+        saved.put(*jobs[index], replicate)
     outcomes = [
         Outcome(scenario, expect, [done[scenario, number] for number in range(replicates)])
         for scenario, expect in zip(scenarios, expected, strict=True)

@@ -41,12 +41,14 @@ def starts_lines(fitted: Fitted) -> list[str]:
         within = math.ceil(max(gap, 0.01) * 100) / 100
         return [" ".join([ended, f"The starts agree, to within {within:g}.", *_mortalities(fitted)])]
     near = sum(value <= min(ends) + AGREEMENT for value in ends)
+    reached = "only 1" if near == 1 else near
+    regional = fitted.model.parameters.regional
     words = [
         ended,
-        f"The starts disagree by up to {gap:.1f}, and {'only ' * (near == 1)}{near} of {len(ends)} reached the lowest.",
+        f"The starts disagree by up to {gap:.1f}, and {reached} of {len(ends)} reached the lowest.",
         *_mortalities(fitted),
         "So the answer depends on where the search starts: a better fit may exist, which the errors do not allow for.",
-        "Try more starts" + ", or smooth movement, which has fewer minima" * fitted.model.parameters.regional + ".",
+        "Try more starts, or smooth movement, which has fewer minima." if regional else "Try more starts.",
     ]
     return [" ".join(words)]
 
@@ -66,7 +68,9 @@ def _mortalities(fitted: Fitted) -> list[str]:
 
 
 def _listed(names: Sequence[str]) -> str:
-    shown = [*names[:MOST_NAMES], *[counted(len(names) - MOST_NAMES, "other")] * (len(names) > MOST_NAMES)]
+    shown = list(names[:MOST_NAMES])
+    if len(names) > MOST_NAMES:
+        shown.append(counted(len(names) - MOST_NAMES, "other"))
     return " and ".join(filter(None, [", ".join(shown[:-1]), shown[-1]]))
 
 

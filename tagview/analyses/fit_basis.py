@@ -76,7 +76,9 @@ class Basis(NamedTuple):
         stands = f"The fit stands on {self.used:,.0f} of {self.total:,.0f} returns."
         if self.in_totals:
             stands += f" Of those, {self.in_totals:,.0f} count only in their fleet's total for the month."
-        return [stands + f" Left out: {reasons}." * bool(reasons), *self.assumptions, *self.warnings]
+        if reasons:
+            stands += f" Left out: {reasons}."
+        return [stands, *self.assumptions, *self.warnings]
 
     @property
     def summary(self) -> dict[str, Any]:
@@ -90,12 +92,12 @@ class Basis(NamedTuple):
 
     def table(self) -> Table:
         rows = [("used", self.used), *((f"left out: {REASONS[key]}", count) for key, count in self.left_out.items())]
-        return Table("Returns in the fit", ("fate", "returns"), [*rows, ("all", self.total)])
+        return Table("Returns in the fit", ("fate", "returns"), [*rows, ("all", self.total)], key="returns-in-the-fit")
 
 
 def hypothetical_notes(study: Study) -> list[str]:
     count, maps = len(study.setup.hypothetical), study.setup.fads
-    notes = [f"A fit leaves out the {counted(count, 'hypothetical release')} that you placed."] * bool(count)
+    notes = [f"A fit leaves out the {counted(count, 'hypothetical release')} that you placed."] if count else []
     if study.parameters.fads and maps.unclosed != maps:
         notes.append("A fit takes your closures of FADs as real. If they are only a what-if, undo them before you fit.")
     return notes

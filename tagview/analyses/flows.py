@@ -85,7 +85,7 @@ def flows(
     by_quarter = {f"Q{quarter}": by_month[name] for quarter, name in enumerate(MONTH_NAMES[::3], 1)}
     notes += beyond_run_notes(study, range(start, start + 11 + months)) + _doubts(study, year)
     returns = _returns_behind(model, areas, notes)
-    span = f"{months:,} month{'s' * (months > 1)}"
+    span = counted(months, "month")
     summary: dict[str, Any] = {
         "zones": list(areas.names),
         **_listed(year[0]),
@@ -97,7 +97,7 @@ def flows(
         "by_starting_quarter": {name: _listed(shares) for name, shares in by_quarter.items()},
         "notes": notes,
     }
-    when = spoken_month(start) + ", the run's first month" * (first is None)
+    when = f"{spoken_month(start)}, the run's first month" if first is None else spoken_month(start)
     lines = [
         f"Fish are spread evenly over each {'region' if zones is None else 'zone'} at the start of {when}, "
         f"and move for {span} with no deaths, under {study.options.numerics} numerics.",
@@ -119,11 +119,22 @@ def flows(
             rows += [(name, *row) for row in _interval_rows(areas.names, shares, ends[month])]
         own = _interval_rows(areas.names, year[0], ends[start % 12])
         tables[1:1] = [
-            _table(f"Intervals of the shares that may reach {SLIGHT}", INTERVALS, own, 2),
-            _table("Intervals by starting quarter", ("quarter", *INTERVALS), rows, 3),
+            _table(
+                f"Intervals of the shares that may reach {SLIGHT}",
+                "intervals-of-the-shares-that-may-reach-0-005",
+                INTERVALS,
+                own,
+                2,
+            ),
+            _table("Intervals by starting quarter", "intervals-by-starting-quarter", ("quarter", *INTERVALS), rows, 3),
         ]
     arrows = Flows(areas, model.sea, year[0].matrix)
-    figure = MapFigure(f"Flows in {span} from {spoken_month(start)}", study, (arrows,))
+    figure = MapFigure(
+        f"Flows in {span} from {spoken_month(start)}",
+        study,
+        (arrows,),
+        key=f"flows-in-{span}-from-{spoken_month(start)}",
+    )
     return Report(f"Flows in {study.name}", summary, lines, tables, [figure], shown_tables=1 + 2 * bool(spread))
 
 
@@ -184,17 +195,18 @@ def _rows(names: tuple[str, ...], shares: "Shares", returns: list[float]) -> lis
     return [(name, *row, count) for name, row, count in rows]
 
 
-def _table(title: str, headings: tuple[str, ...], rows: list[tuple[Any, ...]], labels: int) -> Table:
+def _table(title: str, key: str, headings: tuple[str, ...], rows: list[tuple[Any, ...]], labels: int) -> Table:
     stop = len(headings) - 1 if headings[-1] == "returns" else len(headings)
-    return Table(title, headings, rows, decimals=dict.fromkeys(range(labels, stop), 3))
+    return Table(title, headings, rows, decimals=dict.fromkeys(range(labels, stop), 3), key=key)
 
 
 def _matrix_table(names: tuple[str, ...], shares: "Shares", returns: list[float]) -> Table:
-    title, rows = "Shares from each zone to each", _rows(names, shares, returns)
+    title, key = "Shares from each zone to each", "shares-from-each-zone-to-each"
+    rows = _rows(names, shares, returns)
     if len("".join(names)) <= WIDEST:
-        return _table(title, ("from", *names, *REST, "returns"), rows, 1)
+        return _table(title, key, ("from", *names, *REST, "returns"), rows, 1)
     headings = ("zone", "from", *(f"to {number}" for number in range(1, len(names) + 1)), *REST, "returns")
-    return _table(title, headings, [(number, *row) for number, row in enumerate(rows, 1)], 2)
+    return _table(title, key, headings, [(number, *row) for number, row in enumerate(rows, 1)], 2)
 
 
 def _interval_rows(names: tuple[str, ...], shares: "Shares", ends: Floats) -> list[tuple[Any, ...]]:
@@ -208,4 +220,6 @@ def _interval_rows(names: tuple[str, ...], shares: "Shares", ends: Floats) -> li
 
 def _starts_table(names: tuple[str, ...], unit: str, starts: "Mapping[str, Shares]", returns: list[float]) -> Table:
     rows = [(start, *row) for start, shares in starts.items() for row in _rows(names, shares, returns)]
-    return _table(f"Shares by starting {unit}", (unit, "from", *names, *REST, "returns"), rows, 2)
+    return _table(
+        f"Shares by starting {unit}", f"shares-by-starting-{unit}", (unit, "from", *names, *REST, "returns"), rows, 2
+    )

@@ -112,22 +112,29 @@ def _report(study: Study, cases: list[str], fleets: list[str], returns: Floats) 
     )
     percent, columns = 100 * returns / study.model.releases.tags.sum(), [*fleets, "all"]
 
-    def table(title: str, values: Floats, first: int = 0) -> Table:
+    def table(title: str, key: str, values: Floats, first: int = 0) -> Table:
         rows = [(case, *row) for case, row in zip(cases, values.tolist(), strict=True)][first:]
-        return Table(title, ("case", *columns), rows, decimals=dict.fromkeys(range(1, len(columns) + 1), 2))
+        return Table(title, ("case", *columns), rows, decimals=dict.fromkeys(range(1, len(columns) + 1), 2), key=key)
 
     def keyed(values: Floats) -> dict[str, dict[str, float]]:
         return {case: dict(zip(columns, row, strict=True)) for case, row in zip(cases, values.tolist(), strict=True)}
 
     x, remaining = np.arange(len(fleets)), np.where(returns > 0, change, np.nan)[:, :-1]
     charts = [
-        Chart(f"Change in returns: {case}", "fleet", "per cent", [Series("", x, row, Mark.BARS)], categories=fleets)
+        Chart(
+            f"Change in returns: {case}",
+            "fleet",
+            "per cent",
+            [Series("", x, row, Mark.BARS)],
+            categories=fleets,
+            key=f"change-in-returns-{case}",
+        )
         for case, row in zip(cases[1:], remaining[1:], strict=True)
     ]
     tables = [
-        table("Recapture percentages by case", percent),
-        table("Change in returns (%)", change, 1),
-        table("Returns", returns),
+        table("Recapture percentages by case", "recapture-percentages-by-case", percent),
+        table("Change in returns (%)", "change-in-returns", change, 1),
+        table("Returns", "returns", returns),
     ]
     summary = {"returns": keyed(returns), "recapture_percent": keyed(percent), "change_percent": keyed(change)}
     lines = [f"Predicted returns over the whole run, with {study.options.numerics} numerics and no effortless returns."]

@@ -75,7 +75,7 @@ def run_replicate(scenario: Scenario, number: int) -> Replicate:
     return Replicate("" if fitted.converged else "did not converge", by_fleet, estimates)
 
 
-class Shelf:
+class SavedReplicates:
     """Finished replicates, one small file each. With no folder it keeps nothing."""
 
     def __init__(self, folder: Path | None) -> None:

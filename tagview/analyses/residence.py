@@ -118,15 +118,24 @@ def halflife(
     means, kind = months.mean(axis=1), "region" if zones is None else "zone"
     rows = [(name, mean, *row) for name, mean, row in zip(names, means.tolist(), months.tolist(), strict=True)]
     headings = (kind, "mean", *(name[:3] for name in MONTH_NAMES))
-    table = Table("Half-life in months, by starting month", headings, rows, decimals=dict.fromkeys(range(1, 14), 2))
+    table = Table(
+        "Half-life in months, by starting month",
+        headings,
+        rows,
+        decimals=dict.fromkeys(range(1, 14), 2),
+        key="half-life-in-months-by-starting-month",
+    )
     scale = Scale("half-life (months)", 0, float(np.ceil(field[np.isfinite(field)].max(initial=0.1))), Spacing.LINEAR)
     bars = Series("", np.arange(len(names)), means, Mark.BARS, low=ends[0], high=ends[1])
     on_axis, on_map = _labels(names)
-    title = "Mean half-life" if deaths else "Mean half-life of movement alone"
+    title, key = "Mean half-life", "mean-half-life"
+    if not deaths:
+        title, key = f"{title} of movement alone", f"{key}-of-movement-alone"
+    map_title, map_key = (f"{title} by cell", f"{key}-by-cell") if whole_sea else (title, key)
     layers = (Field(field, scale), NamedZones(areas._replace(names=on_map), model.sea))
     figures = [
-        MapFigure(title + " by cell" * whole_sea, study, layers),
-        Chart(f"{title} by {kind}", kind, "months", [bars], categories=on_axis),
+        MapFigure(map_title, study, layers, key=map_key),
+        Chart(f"{title} by {kind}", kind, "months", [bars], categories=on_axis, key=f"{key}-by-{kind}"),
     ]
     summary: dict[str, Any] = {
         "half_life_months": dict(zip(names, means.tolist(), strict=True)),
@@ -136,12 +145,10 @@ def halflife(
         "whole_sea": whole_sea,
         "notes": notes,
     }
-    lines = [
-        _losses_line(study, deaths, fishing),
-        *[f"Every sea cell starts full, so fish that come into a {kind} from elsewhere count too."] * whole_sea,
-        *interval_lines(study, intervals),
-        *notes,
-    ]
+    lines = [_losses_line(study, deaths, fishing)]
+    if whole_sea:
+        lines.append(f"Every sea cell starts full, so fish that come into a {kind} from elsewhere count too.")
+    lines += interval_lines(study, intervals) + notes
     tables = [table]
     if spread:
         pairs = np.array(ends).T.tolist()
@@ -149,6 +156,13 @@ def halflife(
         rows = [(name, mean, *pair) for name, mean, pair in zip(names, means.tolist(), pairs, strict=True)]
         headings = (kind, "mean", "95% low", "95% high")
         tables.insert(
-            0, Table("Mean half-life in months, with intervals", headings, rows, decimals=dict.fromkeys((1, 2, 3), 2))
+            0,
+            Table(
+                "Mean half-life in months, with intervals",
+                headings,
+                rows,
+                decimals=dict.fromkeys((1, 2, 3), 2),
+                key="mean-half-life-in-months-with-intervals",
+            ),
         )
     return Report(f"Half-lives in {study.name}", summary, lines, tables, figures, shown_tables=len(tables))  # type: ignore[arg-type]

@@ -31,7 +31,13 @@ def _qq_chart(residuals: Floats) -> Chart:
         Series("95% range if the model is right", normal[rows], normal[rows], Mark.BAND, 0, low, high),
         Series("Residuals", normal[rows], np.sort(residuals)[rows], Mark.POINTS, 1),
     ]
-    return Chart("Quantile residuals against the normal", "normal quantile", "residual", series)
+    return Chart(
+        "Quantile residuals against the normal",
+        "normal quantile",
+        "residual",
+        series,
+        key="quantile-residuals-against-the-normal",
+    )
 
 
 def _table(model: Model, counts: Compared, residuals: Floats) -> Table:
@@ -45,17 +51,17 @@ def _table(model: Model, counts: Compared, residuals: Floats) -> Table:
             beyond = (100 * float((np.abs(own) > limit).mean()) for limit in (Z_95, FAR))
             rows.append((name, len(own), float(own.mean()), float(own.std()), *beyond))
     headings = ("counts", "number", "mean", "standard deviation", "% beyond 1.96", "% beyond 3")
-    return Table(RESIDUALS, headings, rows, decimals={2: 2, 3: 2, 4: 1, 5: 2})
+    return Table(RESIDUALS, headings, rows, decimals={2: 2, 3: 2, 4: 1, 5: 2}, key="quantile-residuals")
 
 
-def with_residuals(report: Report, model: Model, seed: int = 0) -> Report:
+def with_residuals(report: Report, model: Model) -> Report:
     """`model` has the fitted parameters. A fit that is conditional on recapture predicts no counts."""
     if model.options.conditional:
         return report
     counts = compared(model)
     if not len(counts.record) or not np.isfinite(counts.predicted).all():
         return report
-    residuals = residuals_of(model, counts, seed)
+    residuals = residuals_of(model, counts, seed=0)
     summary = {
         "number": len(residuals),
         "mean": float(residuals.mean()),

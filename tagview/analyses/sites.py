@@ -21,7 +21,7 @@ from tagview.study import script_values
 
 EXAMPLE = "example:cross-seamount"
 # The shared components of each model in table II of the paper, and the place of the model that it is tested against.
-LADDER = (("MqT", None), ("qT", 0), ("MT", 0), ("T", 2), ("", 3))
+MODELS = (("MqT", None), ("qT", 0), ("MT", 0), ("T", 2), ("", 3))
 
 
 def open_transfer(path: str | os.PathLike[str]) -> TransferFile:
@@ -52,42 +52,42 @@ def _check_returns(content: TransferFile, tagging: Tagging, start: Rates) -> Non
     catchability = np.where(start.catchability.any(axis=0), 1e-3, 0 * start.catchability)
     transfer = np.where(start.transfer.any(axis=0), 1e-3, 0 * start.transfer)
     open_ways = replace(start, catchability=catchability, transfer=transfer)
-    for _, release, site in np.argwhere((tagging.returns > 0) & (Course(tagging, open_ways).predicted <= 0))[
-        :1
-    ].tolist():
+    if len(unreached := np.argwhere((tagging.returns > 0) & (Course(tagging, open_ways).predicted <= 0))):
+        _, release, site = unreached[0]
         raise InputError(
             f"release {release + 1} has returns at {content.sites[site]}, but the catchability there, "
-            "or every transfer "
-            "on the way, is 0 and so is not estimated: give it a starting value"
+            "or every transfer on the way, is 0 and so is not estimated: give it a starting value"
         )
 
 
-def _ladder(content: TransferFile, tagging: Tagging, start: Rates, progress: Progress) -> Table:
-    rungs = LADDER if len(content.species) > 1 else LADDER[:1]
+def _likelihood_ratios(content: TransferFile, tagging: Tagging, start: Rates, progress: Progress) -> Table:
+    """Each of the `MODELS`, without effort deviations and then with them."""
+    models = MODELS if len(content.species) > 1 else MODELS[:1]
     fits: list[tuple[str, TransferFit]] = []
     rows: list[tuple[object, ...]] = []
+
+    def watch(done: float) -> None:
+        progress(len(fits) / (2 * len(models)))
+
     for weight in (None, content.deviation_weight):
-        for rung, (shared, against) in enumerate(rungs):
-            fit = fit_transfer(
-                tagging,
-                start,
-                shared,
-                weight,
-                errors=False,
-                progress=lambda done: progress(len(fits) / (2 * len(rungs))),
-            )
+        for at, (shared, against) in enumerate(models):
+            fit = fit_transfer(tagging, start, shared, weight, errors=False, progress=watch)
             name = " ".join(f"{part.upper()}{1 if part in shared else len(content.species)}" for part in COMPONENTS)
-            fits.append((name + " with deviations" * (weight is not None), fit))
-            others = [] if against is None else [fits[len(fits) - 1 - rung + against]]
-            others += [fits[rung]] * (weight is not None and rung in (0, len(rungs) - 1))
-            own = (fits[-1][0], sum(fit.counts), fit.objective, aic(fit.objective, sum(fit.counts)))
-            rows += [(*own, "", math.nan, None, math.nan)] * (not others)
+            others = [] if against is None else [fits[len(fits) - at + against]]
+            if weight is not None:
+                name += " with deviations"
+                if at in (0, len(models) - 1):
+                    others.append(fits[at])
+            fits.append((name, fit))
+            own = (name, sum(fit.counts), fit.objective, aic(fit.objective, sum(fit.counts)))
+            if not others:
+                rows.append((*own, "", math.nan, None, math.nan))
             for other_name, other in others:
                 degrees = sum(fit.counts) - sum(other.counts)
                 statistic, chance = likelihood_ratio(other.objective, fit.objective, degrees)
                 rows.append((*own, other_name, statistic, degrees, chance))
     headings = ("model", "parameters", "objective", "AIC", "tested against", "χ²", "df", "p")
-    return Table("Likelihood-ratio tests", headings, rows, decimals={2: 2, 3: 1, 5: 2})
+    return Table("Likelihood-ratio tests", headings, rows, decimals={2: 2, 3: 1, 5: 2}, key="likelihood-ratio-tests")
 
 
 def analyse(
@@ -102,7 +102,7 @@ def analyse(
     tagging, rates = content.arrays()
     if fit or compare:
         _check_returns(content, tagging, rates)
-    tests = _ladder(content, tagging, rates, lambda done: progress(0.8 * done)) if compare else None
+    tests = _likelihood_ratios(content, tagging, rates, lambda done: progress(0.8 * done)) if compare else None
     weight = content.deviation_weight if (content.effort_deviations if deviations is None else deviations) else None
     fitted = None
     if fit or compare:

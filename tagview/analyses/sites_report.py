@@ -42,7 +42,12 @@ def _rates_table(content: TransferFile, rates: Rates, covariance: Floats | None)
         (*name, value, error)
         for name, value, error in zip(names, flat_rates(rates).tolist(), errors.tolist(), strict=True)
     ]
-    return Table("Rates a day", ("species", "rate", "value", "standard error"), [row for row in rows if row[2]])
+    return Table(
+        "Rates a day",
+        ("species", "rate", "value", "standard error"),
+        [row for row in rows if row[2]],
+        key="rates-a-day",
+    )
 
 
 def _attrition_chart(name: str, tagging: Tagging, predicted: Floats, releases: np.ndarray) -> Chart:
@@ -53,11 +58,10 @@ def _attrition_chart(name: str, tagging: Tagging, predicted: Floats, releases: n
             counts[first:, release].sum(axis=1) for counts in (predicted, tagging.returns)
         ]
     days = (np.arange(len(predicted)) + 0.5) * tagging.days
-    series = [
-        Series("Predicted", days, both[0]),
-        *[Series("Observed", days, both[1], Mark.POINTS, 1)] * bool(both[1].any()),
-    ]
-    return Chart(f"Attrition of {name}", "days at liberty", "returns", series, log=True)
+    series = [Series("Predicted", days, both[0])]
+    if both[1].any():
+        series.append(Series("Observed", days, both[1], Mark.POINTS, 1))
+    return Chart(f"Attrition of {name}", "days at liberty", "returns", series, log=True, key=f"attrition-of-{name}")
 
 
 def sites_report(
@@ -73,14 +77,16 @@ def sites_report(
     cells = values if errors is None else np.stack([values, errors], axis=-1).reshape(len(species), len(sites), -1)
     headings = QUANTITIES if errors is None else [text for name in QUANTITIES for text in (name, "±")]
     rows = [(name, site, *cells[s, i].tolist()) for s, name in enumerate(species) for i, site in enumerate(sites)]
-    tables = [Table("Attrition at each site", ("species", "site", *headings), rows), *[tests] * (tests is not None)]
+    tables = [Table("Attrition at each site", ("species", "site", *headings), rows, key="attrition-at-each-site")]
+    if tests:
+        tables.append(tests)
     summary: dict[str, Any] = {
         "half_life_days": keyed(values[..., 0]),
         "attrition_shares": {
             name: keyed(values[..., at]) for at, name in enumerate(("mortality", "harvest", "emigration"), 2)
         },
     }
-    lines = ["The returns are simulated."] * content.simulated
+    lines = ["The returns are simulated."] if content.simulated else []
     if fit and errors is not None:
         summary |= {
             "objective": fit.objective,
@@ -100,6 +106,7 @@ def sites_report(
             [f"t½ {plain_number(days)} d" for days in values[s, :, 0]],
             rates.transfer[s],
             "a day",
+            key=f"sites-and-flows-of-{name}",
         )
         for s, name in enumerate(species)
     ]
@@ -114,6 +121,8 @@ def sites_report(
         )
     if rates.deviations.any():
         deviations = Series("", np.arange(len(rates.deviations)) + 1, rates.deviations, Mark.BARS)
-        figures.append(Chart("Effort deviations", "period", "log of the factor on effort", [deviations]))
-    every = [table for table in (*tables, _rates_table(content, rates, covariance)) if table]
+        figures.append(
+            Chart("Effort deviations", "period", "log of the factor on effort", [deviations], key="effort-deviations")
+        )
+    every = [*tables, _rates_table(content, rates, covariance)]
     return Report(f"Transfer between sites: {content.name}", summary, lines, every, figures, shown_tables=len(tables))

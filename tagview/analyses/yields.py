@@ -97,26 +97,35 @@ def _report(results: Results, names: list[str], stepped: np.ndarray, monthly: Fl
     relative = {name: settled[:, own].sum(axis=1) / alone[:, own].sum(axis=1) for name, own in others.items()}
     years = np.arange(len(monthly)) / 12
     history = [Series(group, years, monthly[:, stepped].sum(axis=1), colour=1)]
-    history += [Series("Other fleets", years, monthly[:, ~stepped].sum(axis=1))] * bool(others)
+    if others:
+        history.append(Series("Other fleets", years, monthly[:, ~stepped].sum(axis=1)))
     curves = [
         Series(name, LEVELS, values, Mark.POINTS if name == "all others" else Mark.LINE, colour)
         for colour, (name, values) in enumerate(relative.items())
     ]
     axis = f"effort of {group}, against today's"
-    charts = [
-        Chart("Yield as the effort grows", "years of fishing", "yield (recruits a month)", history),
-        *[Chart("Other fleets' relative yield", axis, "against no such effort", curves)] * bool(curves),
-        Chart(
-            f"Yield of {group}",
-            axis,
-            "yield (recruits a month)",
-            [Series("", LEVELS, settled[:, stepped].sum(axis=1), colour=1)],
-        ),
-    ]
+    unit, of_group = "yield (recruits a month)", Series("", LEVELS, settled[:, stepped].sum(axis=1), colour=1)
+    charts = [Chart("Yield as the effort grows", "years of fishing", unit, history, key="yield-as-the-effort-grows")]
+    if curves:
+        charts.append(
+            Chart(
+                "Other fleets' relative yield",
+                axis,
+                "against no such effort",
+                curves,
+                key="other-fleets-relative-yield",
+            )
+        )
+    charts.append(Chart(f"Yield of {group}", axis, unit, [of_group], key=f"yield-of-{group}"))
     levels = LEVELS.round(6).tolist()
     tables = [
-        Table("Relative yield", ("effort", *relative), np.column_stack([levels, *relative.values()]).tolist()),
-        Table("Yield a month", ("effort", *names), np.column_stack([levels, settled]).tolist()),
+        Table(
+            "Relative yield",
+            ("effort", *relative),
+            np.column_stack([levels, *relative.values()]).tolist(),
+            key="relative-yield",
+        ),
+        Table("Yield a month", ("effort", *names), np.column_stack([levels, settled]).tolist(), key="yield-a-month"),
     ]
     summary = {
         "group": group.split(" + "),

@@ -23,4 +23,6 @@ def accuracy_table(study: Study) -> Table:
         when = "all" if season is None else season + 1
         rows.append((when, study.region_name(region), resolution.peclet, *diffusion, *ratios))
     headings = ("season", "region", "Péclet", "D", "false D east", "false D north", "corrected D")
-    return Table("Accuracy", (*headings, *(f"ratio at {length:g} nmi" for length in RATIO_LENGTHS)), rows)
+    return Table(
+        "Accuracy", (*headings, *(f"ratio at {length:g} nmi" for length in RATIO_LENGTHS)), rows, key="accuracy"
+    )

@@ -24,6 +24,7 @@ class MapFigure:
     study: Study
     layers: tuple[Layer, ...] = ()
     empty: str = ""  # why there is nothing on it, if that is so
+    key: str = ""  # as `Table.key`
 
     @property
     def has_marks(self) -> bool:
@@ -40,7 +41,7 @@ class MapFigure:
         """The numbers of the lowest layer that has any."""
         columns = next(filter(None, (layer.numbers(self.study) for layer in self.layers)), {})
         rows = zip(*(np.asarray(values).tolist() for values in columns.values()), strict=True)
-        return Table(self.title, tuple(columns), list(rows))
+        return Table(self.title, tuple(columns), list(rows), key=self.key)
 
 
 class Mark(StrEnum):
@@ -75,6 +76,7 @@ class Chart:
     categories: Sequence[str] = ()  # the names of x = 0, 1, ...
     rules: Sequence[tuple[float, int]] = ()  # upright lines: an x and a colour
     y_range: tuple[float, float] | None = None  # held for the whole run
+    key: str = ""  # as `Table.key`
 
     def table(self) -> Table:
         rows: list[Sequence[Any]] = []
@@ -91,7 +93,7 @@ class Chart:
         )
         width = max(map(len, rows), default=3)
         headings = ("series", self.x_label or "month", *values_named)[:width]
-        return Table(self.title, headings, [(*row, *[None] * (width - len(row))) for row in rows])
+        return Table(self.title, headings, [(*row, *[None] * (width - len(row))) for row in rows], key=self.key)
 
 
 @dataclass(frozen=True, eq=False)
@@ -103,10 +105,11 @@ class Network:
     notes: Sequence[str]  # a line under each site's name
     rates: Floats  # [from, to]
     unit: str
+    key: str = ""  # as `Table.key`
 
     def table(self) -> Table:
         rows = [(site, *row) for site, row in zip(self.sites, self.rates.tolist(), strict=True)]
-        return Table(self.title, (f"from, to ({self.unit})", *self.sites), rows)
+        return Table(self.title, (f"from, to ({self.unit})", *self.sites), rows, key=self.key)
 
 
 Figure = MapFigure | Chart | Network

@@ -23,8 +23,9 @@ if TYPE_CHECKING:
 Arguments = ParamSpec("Arguments")
 
 
-def file_stem(title: str) -> str:
-    return re.sub(r"[\W_]+", "-", title.lower()).strip("-")[:80] or "table"
+def file_stem(key: str) -> str:
+    """A key may hold the user's names of fleets or sites, which are made safe here."""
+    return re.sub(r"[\W_]+", "-", key.lower()).strip("-")[:80] or "table"
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -93,7 +94,7 @@ def analysis(make: Callable[Arguments, Report]) -> Callable[Arguments, Report]:
 def csv_files(report: Report, folder: Path) -> dict[Path, Table]:
     files: dict[Path, Table] = {}
     for table in [*report.tables, *(figure.table() for figure in report.figures)]:
-        stem = file_stem(table.title)
+        stem = file_stem(table.key or table.title)
         while folder / f"{stem}.csv" in files:
             stem += "-plot"
         files[folder / f"{stem}.csv"] = table

@@ -27,6 +27,7 @@ class Table:
     rows: Sequence[Sequence[Any]]
     decimals: Mapping[int, int] = field(default_factory=dict)  # for columns that are shown with a fixed number
     assumption: str = ""  # what its numbers rest on; a file gives it in a last column
+    key: str = ""  # names its file and its DataFrame in a report. Users rely on it, whereas the title may be reworded
 
     def csv(self) -> str:
         """The text of a file, with every digit."""
