@@ -36,54 +36,40 @@ def false_diffusion(scheme: Scheme, carried: Floats, diffusion: Floats | float) 
     return np.maximum(flux.crossing(faces).ahead - FLUXES[Scheme.CENTRED].crossing(faces).ahead, 0)
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True)
 class Resolution:
-    """Of one region in one season. A current and a sphere make it differ from cell to cell."""
+    """Of one region in one season. All but the Péclet number are means over its cells and months."""
 
-    motion: Motion
-    grid: Grid
-    scheme: Scheme
-    current: tuple[Floats | float, Floats | float] = (0.0, 0.0)  # east and north, as [month, cell], in nmi a day
-    width: Floats | float = 1.0  # of each cell, as a share of the grid's
+    peclet: float  # the cell Péclet number in the worst cell, on the worse axis
+    diffusion: float  # east-west, in nmi² a month
+    north_diffusion: float
+    false_diffusion: tuple[float, float]  # what the scheme adds to each
+    speed: float  # nmi a month
 
-    @property
-    def diffusion(self) -> float:
-        return self.motion.d
-
-    @property
-    def _drift(self) -> tuple[Floats, Floats]:
-        """In nmi a month, without its sign."""
-        u, v = self.motion.u + self.current[0], self.motion.v + self.current[1]
-        return DAYS_PER_MONTH * np.abs(u), DAYS_PER_MONTH * np.abs(v)
-
-    @property
-    def _carried(self) -> tuple[Floats, Floats]:
-        east, north = self._drift
-        return east * self.width * self.grid.dx, north * self.grid.dy
-
-    @property
-    def false_diffusion(self) -> tuple[float, float]:
-        """What the scheme adds to D along x and along y in the mean, in nmi² a month."""
-        east, north = self._carried
-        along_x = false_diffusion(self.scheme, east, self.motion.d)
-        along_y = false_diffusion(self.scheme, north, self.motion.d_y)
-        return float(along_x.mean()), float(along_y.mean())
-
-    @property
-    def peclet(self) -> float:
-        """The cell Péclet number in the worst cell, on the worse axis."""
-        along_x, along_y = (float(along.max()) for along in self._carried)
-        return max(_ratio(along_x, self.motion.d), _ratio(along_y, self.motion.d_y))
+    @classmethod
+    def of(
+        cls,
+        motion: Motion,
+        grid: Grid,
+        scheme: Scheme,
+        current: tuple[Floats | float, Floats | float] = (0.0, 0.0),
+        width: Floats | float = 1.0,
+    ) -> "Resolution":
+        """`current` is east and north as [month, cell], in nmi a day. `width` is each cell's share of the grid's."""
+        east, north = DAYS_PER_MONTH * np.abs(motion.u + current[0]), DAYS_PER_MONTH * np.abs(motion.v + current[1])
+        axes = (east * width * grid.dx, motion.d), (north * grid.dy, motion.d_y)
+        false_x, false_y = (float(false_diffusion(scheme, *axis).mean()) for axis in axes)
+        peclet = max(_ratio(float(carried.max()), d) for carried, d in axes)
+        return cls(peclet, motion.d, motion.d_y, (false_x, false_y), float(np.hypot(east, north).mean()))
 
     @property
     def corrected_diffusion(self) -> float:
         """D with the false diffusion of both axes added, as in table B2 of Sibert et al. (1999)."""
-        return self.motion.d + sum(self.false_diffusion)
+        return self.diffusion + sum(self.false_diffusion)
 
     def ichthyokinematic_ratio(self, length: float) -> float:
         """Directed against random movement over `length` nmi. Above 1, drift is the quicker way to go so far."""
-        speed = float(np.hypot(*self._drift).mean())
-        return _ratio(speed * length, (self.motion.d + self.motion.d_y) / 2)
+        return _ratio(self.speed * length, (self.diffusion + self.north_diffusion) / 2)
 
 
 def resolution_of(model: Model, season: int, region: int) -> Resolution:
@@ -91,34 +77,16 @@ def resolution_of(model: Model, season: int, region: int) -> Resolution:
     motion, grid = model.parameters.seasons[season].motions[region - 1], model.grid.refined(model.options.refinement)
     scheme = model.options.scheme
     if not (model.current is not None or model.options.on_sphere) or not (cells := model.regions == region).any():
-        return Resolution(motion, grid, scheme)
+        return Resolution.of(motion, grid, scheme)
     width = np.cos(np.radians(model.grid.latitudes))[cells.nonzero()[0]] if model.options.on_sphere else 1.0
     if model.current is None:
-        return Resolution(motion, grid, scheme, width=width)
+        return Resolution.of(motion, grid, scheme, width=width)
     months = sorted({month % len(model.current) for month in range(12) if model.parameters.season_of(month) == season})
     east, north = model.current[:, :, cells][months].swapaxes(0, 1)
-    return Resolution(motion, grid, scheme, (east, north), width)
+    return Resolution.of(motion, grid, scheme, (east, north), width)
 
 
-@dataclass(frozen=True)
-class Surveyed:
-    """What a `Resolution` tells, from the fields: means over a region's cells and months, and the worst Péclet."""
-
-    peclet: float
-    diffusion: float  # east-west
-    north_diffusion: float
-    false_diffusion: tuple[float, float]
-    speed: float  # nmi a month
-
-    @property
-    def corrected_diffusion(self) -> float:
-        return self.diffusion + sum(self.false_diffusion)
-
-    def ichthyokinematic_ratio(self, length: float) -> float:
-        return _ratio(self.speed * length, (self.diffusion + self.north_diffusion) / 2)
-
-
-def _surveyed(model: Model, months: list[int]) -> dict[int, Surveyed]:
+def _surveyed(model: Model, months: list[int]) -> dict[int, Resolution]:
     """For each region that has cells."""
     grid, sea, size = model.grid, model.sea, model.parameters.region_count + 1
     solved, owner = grid.refined(model.options.refinement), model.regions[sea]
@@ -137,13 +105,13 @@ def _surveyed(model: Model, months: list[int]) -> dict[int, Surveyed]:
     np.maximum.at(peclets, owner, worst)
     means = np.array([sum_by(owner, total, size) for total in totals]) / np.maximum(cells * len(months), 1)
     return {
-        region: Surveyed(float(peclets[region]), d, d_north, (along_x, along_y), speed)
+        region: Resolution(float(peclets[region]), d, d_north, (along_x, along_y), speed)
         for region, (d, d_north, along_x, along_y, speed) in enumerate(means.T.tolist())
         if cells[region]
     }
 
 
-def resolutions(model: Model) -> dict[tuple[int | None, int], Resolution | Surveyed]:
+def resolutions(model: Model) -> dict[tuple[int | None, int], Resolution]:
     """By season and region. The season is None for movement that has no seasons."""
     parameters, regions = model.parameters, range(1, model.parameters.region_count + 1)
     if model.seasonal:

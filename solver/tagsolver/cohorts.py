@@ -12,9 +12,6 @@ from tagsolver.run import Solver
 from tagsolver.stepping import Stepper
 from tagsolver.threads import in_threads
 
-# Fields that one kernel call steps: as many as keep a batch within this many cells, and so in the cache.
-BATCH_CELLS = 60_000
-
 
 @dataclass(frozen=True, eq=False)
 class Share:
@@ -39,7 +36,7 @@ def follow_cohorts(
     months, releases, mesh, one_tag = model.months, model.releases, transport.mesh, np.ones(model.grid.shape)
     removals = [frame.removals for frame in solver.frames(progress=lambda done: progress(0.0))]
     per_tag = [fishing.caught(index, each, one_tag, one_tag) for index, each in enumerate(removals)]
-    size = max(1, BATCH_CELLS // transport.layout.size)
+    size = transport.fields_at_once
     batches = [np.arange(first, min(first + size, len(releases))) for first in range(0, len(releases), size)]
     field_months, done = float(np.minimum(months.stop - releases.month, longest + 1).sum()), [0.0] * len(batches)
 
@@ -54,10 +51,10 @@ def follow_cohorts(
             if live.start == live.stop:
                 continue
             at_once, waiting = (
-                solver.entering(each)._replace(place=(each.release - rows[live.start]) * mesh.sea.size + each.spot)
+                each._replace(spot=(each.release - rows[live.start]) * mesh.sea.size + each.spot)
                 for each in solver.entries(rows[born == months[index]])
             )
-            np.add.at(tags[live].reshape(-1), at_once.place, at_once.tags)
+            np.add.at(tags[live].reshape(-1), at_once.spot, at_once.tags)
             found = at_records(tags[live], index)
             if fishing.integrates or index + 1 < len(months):
                 passage = stepper.advance_month(transport.stage(months[index]), tags[live], removals[index], waiting)

@@ -21,28 +21,38 @@ class Entries(NamedTuple):
     release: Ints  # its row in the model's releases
     step: Ints  # how many of its month's steps come before it; with all of them it starts the next month
     spot: Ints  # the number of its cell on the mesh
-    share: Floats
+    share: Floats  # of its release
+    tags: Floats  # that are not lost at once
 
     def take(self, rows: Bools | Ints) -> "Entries":
-        return Entries(self.release[rows], self.step[rows], self.spot[rows], self.share[rows])
+        return Entries(self.release[rows], self.step[rows], self.spot[rows], self.share[rows], self.tags[rows])
+
+    def added_to(self, field: Floats) -> Floats:
+        """A field on the mesh with these tags added. The one that is given is not changed."""
+        if len(self.spot):
+            field = field.copy()
+            np.add.at(field.reshape(-1), self.spot, self.tags)
+        return field
 
 
-NO_ENTRIES = Entries(np.zeros(0, np.int64), np.zeros(0, np.int64), np.zeros(0, np.int64), np.zeros(0))
+NO_ENTRIES = Entries(*np.zeros((3, 0), np.int64), *np.zeros((2, 0)))
 
 
 def entries_of(model: Model, mesh: Mesh, steps: int, rows: slice | Ints = slice(None)) -> Entries:
     """Of these rows of the model's releases."""
     releases = model.releases.take(rows)
     numbers = np.arange(*rows.indices(len(model.releases))) if isinstance(rows, slice) else rows
-    if not model.options.releases_are_exact:
-        small = mesh.factor**2
-        spots = mesh.spots[releases.cell].ravel()
-        return Entries(numbers.repeat(small), np.zeros_like(spots), spots, np.full(len(spots), 1 / small))
-    row, column = np.divmod(releases.cell, mesh.columns)
-    spots, by_place = _among_cells(mesh, column + 0.5 + releases.east, row + 0.5 + releases.north)
-    by_step = _among_steps(releases.time * steps, releases.lasting * steps, steps)
-    release, step, corner = np.nonzero(by_step[:, :, None] * by_place[:, None, :])
-    return Entries(numbers[release], step, spots[release, corner], by_step[release, step] * by_place[release, corner])
+    if model.options.releases_are_exact:
+        row, column = np.divmod(releases.cell, mesh.columns)
+        corners, by_place = _among_cells(mesh, column + 0.5 + releases.east, row + 0.5 + releases.north)
+        by_step = _among_steps(releases.time * steps, releases.lasting * steps, steps)
+        release, step, corner = np.nonzero(by_step[:, :, None] * by_place[:, None, :])
+        spot, share = corners[release, corner], by_step[release, step] * by_place[release, corner]
+    else:
+        release, spot = np.arange(len(releases)).repeat(mesh.factor**2), mesh.spots[releases.cell].ravel()
+        step, share = np.zeros_like(spot), np.full(len(spot), 1 / mesh.factor**2)
+    surviving = releases.tags[release] * (1 - model.options.tagging_loss)
+    return Entries(numbers[release], step, spot, share, surviving * share)
 
 
 def _among_cells(mesh: Mesh, x: Floats, y: Floats) -> tuple[Ints, Floats]:

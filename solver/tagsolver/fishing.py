@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tagsolver.arrays import Bools, Floats, Ints, looked_up, sum_by
+from tagsolver.arrays import Bools, Floats, Ints, sum_by
 from tagsolver.events import Returns
 from tagsolver.frames import Removals
 from tagsolver.model import UNCOUNTED, Model
@@ -40,11 +40,10 @@ class Fishing:
         self.cells = np.require(effort.cell, np.int64, ("C", "W"))  # of one type, so that no kernel compiles again
         self.amount = effort.amount
         if any(fleet.only_with_returns for fleet in fleets):
-            choosy = np.array([fleet.only_with_returns for fleet in fleets])
-            self.amount = np.where(choosy[effort.fleet] & (model.observed() == 0), 0.0, effort.amount)
-        self.rate = looked_up(self.q, effort.fleet) * self.amount  # F by record
-        all_reported = all(fleet.reporting == 1 for fleet in fleets)
-        self.reported_rate = self.rate if all_reported else looked_up(self.reporting, effort.fleet) * self.rate
+            with_returns = np.array([fleet.only_with_returns for fleet in fleets])
+            self.amount = np.where(with_returns[effort.fleet] & (model.observed() == 0), 0.0, effort.amount)
+        self.rate = self.q.take(effort.fleet) * self.amount  # F by record
+        self.reported_rate = self.reporting.take(effort.fleet) * self.rate
         self.misplaced = model.misplaced
         odd = oddities(options)
         self.integrates, self.baranov, self.capped = not odd.returns_from_frame, odd.baranov, not odd.steps_as_given

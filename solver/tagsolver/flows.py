@@ -1,18 +1,17 @@
 """Where the fish of each zone are some months later."""
 
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from tagsolver.arrays import Bools, Floats, Ints, sum_by
-from tagsolver.cohorts import BATCH_CELLS
 from tagsolver.costs import check_time
 from tagsolver.courses import continued
 from tagsolver.errors import Progress, unwatched
 from tagsolver.fields import Y
 from tagsolver.model import Model
 from tagsolver.run import Solver
+from tagsolver.scenarios import movement_alone
 from tagsolver.stepping import Stepper
 from tagsolver.threads import in_threads
 from tagsolver.transport import Transport
@@ -34,24 +33,12 @@ def even_spread(transport: Transport, cells: Bools) -> Floats:
     return fish / fish.sum()
 
 
-def _without_deaths(model: Model, months: range) -> Model:
-    nothing = slice(0)
-    return replace(
-        continued(model, months),
-        parameters=replace(model.parameters, mortality=0.0, special_region=0),
-        options=model.options.untagged,
-        releases=model.releases.take(nothing),
-        effort=model.effort.take(nothing),
-        returns=model.returns.take(nothing),
-    )
-
-
 def zone_shares(model: Model, zones: Ints, starts: range, months: int, progress: Progress = unwatched) -> list[Shares]:
     """For each starting month, the shares after `months` months of the model's movement, with no deaths.
 
     `zones` is [row, column]. It numbers the zones from 1 with no gap, and is 0 on land and in no zone.
     """
-    model = _without_deaths(model, range(starts.start, starts[-1] + months))
+    model = movement_alone(continued(model, range(starts.start, starts[-1] + months)))
     solver, count = Solver(model), int(zones.max())
     transport, removals = solver.transport, solver.fishing.removals(0, np.zeros(zones.shape))
     # Starts that meet the same fields in the same order have the same shares.
@@ -59,7 +46,7 @@ def zone_shares(model: Model, zones: Ints, starts: range, months: int, progress:
     found = {course: np.zeros((count, count + 1)) for course in courses}
     field_months = len(found) * count * months
     check_time("these flows", transport.seconds(field_months), "use larger cells, or fewer zones or months")
-    size = max(1, BATCH_CELLS // transport.layout.size)
+    size = transport.fields_at_once
     jobs = [(course, range(count)[first : first + size]) for course in found for first in range(0, count, size)]
     done = [0] * len(jobs)
 

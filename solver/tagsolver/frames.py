@@ -28,14 +28,6 @@ class Removals(NamedTuple):
 UNFISHED = Removals(np.zeros(0, dtype=np.int64), np.zeros(0))
 
 
-class Entering(NamedTuple):
-    """Tags that enter some fields during a month."""
-
-    step: Ints  # how many of the month's steps come before them
-    place: Ints  # in the flattened fields
-    tags: Floats
-
-
 class Passage(NamedTuple):
     """What some steps did. Arrays are [field, row, column] on the mesh."""
 

@@ -11,7 +11,7 @@ from tagsolver.costs import forecast
 from tagsolver.entries import NO_ENTRIES, Entries, entries_of
 from tagsolver.errors import Progress, part_of, unwatched
 from tagsolver.fishing import Fishing
-from tagsolver.frames import Entering, Frame
+from tagsolver.frames import Frame
 from tagsolver.model import Model
 from tagsolver.stepping import Stepper
 from tagsolver.transport import Transport
@@ -33,15 +33,16 @@ class Solver:
         Frames have their exposure where the returns need it, or if it is asked for.
         """
         months, fishing, transport = self.model.months, self.fishing, self.transport
-        mesh, exposure = transport.mesh, exposure or fishing.integrates
-        stepper, tags = Stepper(transport, exposure=exposure, threads=transport.threads), np.zeros((1, *mesh.shape))
-        for index, (month, released) in enumerate(zip(months, self.model.releases.by_month(months), strict=True)):
-            at_once, waiting = self.entries(released)
-            tags = self.with_entries(tags, at_once)
-            density = self.shown(tags[0], waiting)
+        mesh, releases = transport.mesh, self.model.releases.by_month(months)
+        stepper = Stepper(transport, exposure=exposure or fishing.integrates, threads=transport.threads)
+        tags = np.zeros((1, *mesh.shape))
+        for index, month in enumerate(months):
+            at_once, waiting = self.entries(releases[index])
+            tags = at_once.added_to(tags)
+            density = mesh.coarse(waiting.added_to(tags[0]))
             removals = fishing.removals(index, density)
             watch = part_of(progress, index, len(months))
-            passage = stepper.advance_month(transport.stage(month), tags, removals, self.entering(waiting), watch)
+            passage = stepper.advance_month(transport.stage(month), tags, removals, waiting, watch)
             spent = None if passage.exposure is None else mesh.coarse(passage.exposure[0])
             returns = fishing.as_reported(fishing.records[index], fishing.caught(index, removals, density, spent))
             yield Frame(month, density, returns, removals, spent, tags, passage)
@@ -54,21 +55,6 @@ class Solver:
         entries = entries_of(self.model, self.transport.mesh, self.steps, releases)
         return entries.take(entries.step == 0), entries.take(entries.step > 0)
 
-    def entering(self, entries: Entries) -> Entering:
-        tags = self.model.releases.tags[entries.release] * (1 - self.model.options.tagging_loss)
-        return Entering(entries.step, entries.spot, tags * entries.share)
-
-    def with_entries(self, tags: Floats, entries: Entries) -> Floats:
-        """One field on the mesh, with these tags added."""
-        if len(entries.spot):
-            tags = tags.copy()
-            np.add.at(tags.reshape(-1), entries.spot, self.entering(entries).tags)
-        return tags
-
-    def shown(self, tags: Floats, waiting: Entries) -> Floats:
-        """The density on the map. Tags that wait for their day are shown where they will be released."""
-        return self.transport.mesh.coarse(self.with_entries(tags, waiting))
-
     def substeps(self, index: int, density: Floats) -> Iterator[Floats]:
         """Yield the density after each single step of the run's month `index`, whose frame is `density`."""
         months, stepper = self.model.months, Stepper(self.transport)
@@ -79,8 +65,8 @@ class Solver:
         tags = density[None].copy() if whole else self._start_of(index)
         for step in range(1, self.steps + 1):
             tags = stepper.advance(stage, tags, removals, steps=1).tags
-            tags = self.with_entries(tags, waiting.take(waiting.step == step))
-            yield self.shown(tags[0], waiting.take(waiting.step > step))
+            tags = waiting.take(waiting.step == step).added_to(tags)
+            yield self.transport.mesh.coarse(waiting.take(waiting.step > step).added_to(tags[0]))
 
     def _start_of(self, index: int) -> Floats:
         """The tags on the mesh. Asking for a later month goes on from the last that was asked for."""

@@ -7,7 +7,7 @@ import numpy as np
 from tagsolver.arrays import Bools, Floats, sum_by
 from tagsolver.courses import in_average_years
 from tagsolver.errors import InputError
-from tagsolver.events import Effort, Releases
+from tagsolver.events import Effort, Releases, Returns
 from tagsolver.fishing import with_effort_settled
 from tagsolver.grid import Edges, Grid
 from tagsolver.model import Model
@@ -16,6 +16,18 @@ from tagsolver.options import CatchEquation, Effortless, Scheme
 from tagsolver.parameters import Parameters
 
 MAX_ROWS = 40_000_000  # of recruitment or effort in a population run
+
+
+def movement_alone(model: Model) -> Model:
+    """Without deaths, lost tags or fishing."""
+    return replace(
+        model,
+        parameters=replace(model.parameters, mortality=0.0, special_region=0),
+        options=replace(model.options, tagging_loss=0.0, shedding=0.0),
+        effort=model.effort.take(slice(0)),
+        returns=Returns.none(),
+        unplaced=Returns.none(),
+    )
 
 
 def with_scaled_effort(model: Model, factors: Floats) -> Model:

@@ -5,9 +5,10 @@ from itertools import pairwise
 import numpy as np
 
 from tagsolver.arrays import Floats
+from tagsolver.entries import Entries
 from tagsolver.errors import Progress, part_of, unwatched
 from tagsolver.fields import X, Y
-from tagsolver.frames import Entering, Passage, Removals
+from tagsolver.frames import Passage, Removals
 from tagsolver.kernels import together
 from tagsolver.kernels.sweeps import Stepping
 from tagsolver.transport import Stage, Transport
@@ -75,7 +76,7 @@ class Stepper:
         return Passage(target, exposure if self.exposure else None, left)
 
     def advance_month(
-        self, stage: Stage, tags: Floats, removals: Removals, entering: Entering, progress: Progress = unwatched
+        self, stage: Stage, tags: Floats, removals: Removals, entering: Entries, progress: Progress = unwatched
     ) -> Passage:
         """Take a month's steps, adding the tags that enter after each."""
         if not len(entering.step):
@@ -85,8 +86,7 @@ class Stepper:
             passage = self.advance(
                 stage, tags, removals, steps=last - first, progress=part_of(progress, leg, len(ends))
             )
-            tags, left = passage.tags, left + passage.left
-            np.add.at(tags.reshape(-1), entering.place[entering.step == last], entering.tags[entering.step == last])
+            tags, left = entering.take(entering.step == last).added_to(passage.tags), left + passage.left
             if passage.exposure is not None:
                 exposure += passage.exposure
         return Passage(tags, exposure if self.exposure else None, left)

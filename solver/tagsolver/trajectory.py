@@ -82,7 +82,7 @@ class Trajectory(NamedTuple):
     def density(self, index: int) -> Floats:
         model, entries = self.solver.model, self.legs.main_entries
         waiting = entries.take((model.releases.month[entries.release] == model.months[index]) & (entries.step > 0))
-        return self.solver.shown(self.states[self.legs.firsts[index]], waiting)
+        return self.solver.transport.mesh.coarse(waiting.added_to(self.states[self.legs.firsts[index]]))
 
 
 def trajectory(

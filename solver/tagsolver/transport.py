@@ -24,6 +24,7 @@ from tagsolver.tagmove import oddities
 from tagsolver.threads import MAX_THREADS, cores, in_threads
 
 FIELD_PLANES = 4
+CELLS_IN_CACHE = 60_000
 CELLS_FOR_A_THREAD = 50_000  # with fewer, starting it would cost about what it saves
 
 
@@ -94,6 +95,11 @@ class Transport:
         if wanted < 2 or self.flux.weighted or self.flux.explicit_drift:
             return 1
         return min(wanted, cores(), MAX_THREADS)
+
+    @property
+    def fields_at_once(self) -> int:
+        """How many fields one call of a kernel should step, so that they stay in the cache."""
+        return max(1, CELLS_IN_CACHE // self.layout.size)
 
     def seconds(self, months: float) -> float:
         """An estimate of the time to take one field through this many months."""

@@ -158,10 +158,8 @@ class Walk:
         """Each fish's column and row on the mesh, and the days of its month that pass before its release."""
         releases, mesh = self.model.releases.take(self.release), self.geometry.mesh
         row, column = np.divmod(releases.cell, mesh.columns)
-        corners, chances = (
-            np.column_stack([column + mesh.map[X].start, row + mesh.map[Y].start]),
-            random.random((len(row), 2)),
-        )
+        corners = np.column_stack([column + mesh.map[X].start, row + mesh.map[Y].start])
+        chances = random.random((len(row), 2))
         if not self.model.options.releases_are_exact:
             return corners + chances * kernel.INSIDE, np.zeros(len(row), dtype=np.int64)
         days = DAYS_PER_MONTH * (releases.time + releases.lasting * (chances[:, 0] - 0.5)) + chances[:, 1]

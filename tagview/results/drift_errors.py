@@ -25,7 +25,7 @@ KEPT_CELLS = 2_000_000  # over all the months that are remembered
 
 def of_regions(study: Study, season: int, regions: Ints) -> Floats | None:
     """[region, 2, 2]: the covariance of each one's own u and v, in nmi a day."""
-    from tagsolver.fitting.draws import values_of
+    from tagsolver.fitting.rates import values_of
     from tagview.study.fit_errors import spread_of
 
     if (spread := spread_of(study)) is None:
@@ -39,7 +39,7 @@ def of_regions(study: Study, season: int, regions: Ints) -> Floats | None:
 
 @lru_cache(maxsize=2)
 def _movements(study: Study) -> list[Movement]:
-    from tagsolver.fitting.draws import values_of
+    from tagsolver.fitting.rates import values_of
     from tagview.study.fit_errors import spread_of
 
     spread, movement = spread_of(study), study.model.movement

@@ -9,7 +9,6 @@ import numpy as np
 
 from tagsolver.errors import Progress, part_of, unwatched
 from tagsolver.grid import Grid
-from tagview.formats.garbage import uncollected
 from tagview.formats.notes import Noted
 from tagview.formats.records import Records
 from tagview.formats.tables.frames import text_table
@@ -123,7 +122,6 @@ def compared(kept: Sequence[Source], added: Sequence[Source], grid: Grid) -> Not
     return Noted(sources[len(kept) :], tuple(notes))
 
 
-@uncollected()
 def read_sources(sources: Sequence[Source], grid: Grid, progress: Progress = unwatched) -> list[Imported]:
     files = [read_source(source, grid, part_of(progress, at, len(sources))) for at, source in enumerate(sources)]
     for at, source in enumerate(sources):

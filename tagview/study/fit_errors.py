@@ -8,7 +8,8 @@ from functools import lru_cache
 import numpy as np
 
 from tagsolver.errors import InputError
-from tagsolver.fitting.draws import MOST_COLUMNS, Spread, values_of
+from tagsolver.fitting.draws import MOST_COLUMNS, Spread
+from tagsolver.fitting.rates import values_of
 from tagsolver.model import Model
 from tagsolver.unknown import Kind, Scale, Unknown
 from tagview.study.fit_state import has_fitted_inputs

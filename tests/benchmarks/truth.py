@@ -17,7 +17,7 @@ import xarray as xr
 
 import tagview
 from tagsolver.fields import Fields
-from tagsolver.fitting.draws import values_of
+from tagsolver.fitting.rates import values_of
 from tagview.study.fit_errors import spread_of
 from tests.single_fish import KINDS, draw
 

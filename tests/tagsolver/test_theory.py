@@ -54,7 +54,7 @@ def test_quickest_has_a_quarter_of_upwinds_false_spread_at_peclet_10():
     false = {}
     for scheme in (Scheme.UPWIND, Scheme.QUICKEST):
         study = ocean(81, 21, u=5.0, d=900, at=(10, 10), follow=12, scheme=scheme)
-        assert Resolution(study.parameters.seasons[0].motions[0], study.grid, scheme).peclet == 10
+        assert Resolution.of(study.parameters.seasons[0].motions[0], study.grid, scheme).peclet == 10
         false[scheme] = centre_and_variance(simulate(study).density[-1], 60)[1, 0] - 2 * 900 * 12
     assert abs(false[Scheme.QUICKEST]) < false[Scheme.UPWIND] / 4
 
@@ -151,7 +151,7 @@ def test_the_leak_carries_one_cell_up_its_column_only_under_tagmove():
 
 
 def test_accuracy_figures():
-    resolution = Resolution(Motion(3.0, -4.0, 1500), ocean().grid, Scheme.UPWIND)
+    resolution = Resolution.of(Motion(3.0, -4.0, 1500), ocean().grid, Scheme.UPWIND)
     assert resolution.false_diffusion == (2700, 3600)
     assert (resolution.peclet, resolution.corrected_diffusion) == (4.8, 7800)
     assert resolution.ichthyokinematic_ratio(200) == 20
@@ -173,7 +173,7 @@ def test_the_accuracy_table_gives_the_false_diffusion_that_a_plume_shows(scheme,
 
 @pytest.mark.parametrize(("u", "d", "false"), [(0.0, 0, 0), (0.0, 900, 0), (1.0, 0, 900), (1.0, 1800, 147.558)])
 def test_the_exponential_schemes_false_diffusion_at_its_limits(u, d, false):
-    resolution = Resolution(Motion(u, 0.0, d), ocean().grid, Scheme.EXPONENTIAL)
+    resolution = Resolution.of(Motion(u, 0.0, d), ocean().grid, Scheme.EXPONENTIAL)
     assert resolution.false_diffusion == pytest.approx((false, 0), abs=1e-3)
 
 

@@ -41,9 +41,9 @@ def test_gradient(problem, shared, weight):
     surface = TransferSurface(*problem, shared, weight)
     x = surface.start + np.random.default_rng(0).normal(0, 0.2, len(surface.start))
     differences = [
-        (surface.evaluate(x + step)[0] - surface.evaluate(x - step)[0]) / 2e-6 for step in 1e-6 * np.eye(len(x))
+        (surface.point(x + step).value - surface.point(x - step).value) / 2e-6 for step in 1e-6 * np.eye(len(x))
     ]
-    np.testing.assert_allclose(surface.evaluate(x)[1], differences, rtol=1e-5, atol=1e-6)
+    np.testing.assert_allclose(surface.point(x).gradient, differences, rtol=1e-5, atol=1e-6)
 
 
 def test_effort_is_normalised_and_filled_where_tags_came_back():

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tagsolver.arrays import Floats, Ints, looked_up, sum_by, sum_by_runs
+from tagsolver.arrays import Floats, Ints, sum_by, sum_by_runs
 from tagsolver.fields import Fields, X, Y
 from tagsolver.fishing import mean_survival, survival_slope
 from tagsolver.fitting.rates import Rates
@@ -61,7 +61,7 @@ class Adjoint:
         effort, size, fleets = unit.effort.take(run.records), unit.grid.size, len(self.by_q)
         month, rate = effort.month - unit.months.start, fishing.rate[run.records]
         at = month * mesh.sea.size + (mesh.spots[:, 0].take(effort.cell) if mesh.extended else effort.cell)
-        reporting, by_caught = looked_up(fishing.reporting, effort.fleet), self._by_caught(run, terms.by_predicted)
+        reporting, by_caught = fishing.reporting.take(effort.fleet), self._by_caught(run, terms.by_predicted)
         discount = fishing.discounted(effort.cell, np.ones(len(rate))) if unit.options.discount_fishing else 1.0
 
         # The returns are reporting * rate * share * tags.

@@ -96,17 +96,15 @@ def sensitivity(
             found.append((1 - misplaced) * right + misplaced * fished.scatter[place])
         return np.log(np.concatenate(found))
 
-    predicted, observed = (
-        np.concatenate([getattr(part, name) for part in parts]) for name in ("predicted", "observed")
-    )
+    predicted = np.concatenate([part.predicted for part in parts])
+    observed = np.concatenate([part.observed for part in parts])
     here, spread = log_chances(exposure, model.misplaced), np.sqrt(predicted)
     slopes, residuals = np.empty((len(nudges) + 2, len(predicted))), (observed - predicted) / spread
 
     def difference(index: int) -> None:
         moved = nudged(index)
-        slopes[index] = (
-            (log_chances(own.plumes.follow(moved.transport), moved.model.misplaced) - here) * spread / nudges[index]
-        )
+        there = log_chances(own.plumes.follow(moved.transport), moved.model.misplaced)
+        slopes[index] = (there - here) * spread / nudges[index]
 
     in_threads(difference, range(len(nudges)), threads)
     slopes[-2:] = np.hstack([_widening(own, *pair) for pair in zip(own.fisheries, parts, strict=True)]) * spread

@@ -1,14 +1,14 @@
 """Other parameters that the data would allow, drawn from a fit's covariance."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from tagsolver.arrays import Floats
 from tagsolver.errors import Progress, part_of, unwatched
-from tagsolver.fitting.rates import Rates
+from tagsolver.fitting.rates import values_of, with_values
 from tagsolver.fitting.uncertainty import square_root
 from tagsolver.model import Model
 from tagsolver.unknown import Scale, Unknown
@@ -18,11 +18,6 @@ if TYPE_CHECKING:
 
 MOST_COLUMNS = 128
 DRAWS, RANK = 119, 3  # a further draw falls beyond the third from either end exactly one time in 20
-
-
-def values_of(model: Model) -> Floats:
-    """Those that `Unknown.places` count."""
-    return np.concatenate([model.movement.values, *Rates.of(model.parameters)])
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,11 +48,9 @@ class Spread:
     ) -> tuple[Floats, Floats]:
         """The ends of the 95% interval of each number in the model's `answer`. The draws are always the same."""
         normal = np.random.default_rng(0).normal(size=(self.root.shape[1], DRAWS))
-        first, answers = len(model.movement.values), []
+        answers = []
         for number, values in enumerate(self.moved(values_of(model), self.root @ normal).T):
             progress(number / DRAWS)
-            drawn = model.with_movement(model.movement.with_values(values[:first]))
-            drawn = replace(drawn, parameters=Rates.split(values[first:]).put_into(drawn.parameters))
-            answers.append(answer(drawn, part_of(progress, number, DRAWS)))
+            answers.append(answer(with_values(model, values), part_of(progress, number, DRAWS)))
         ranked = np.sort(answers, axis=0)
         return ranked[RANK - 1], ranked[-RANK]

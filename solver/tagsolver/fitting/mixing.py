@@ -88,10 +88,8 @@ class Followed:
     def _from_releases(self, solver: Solver) -> tuple[Trajectory, CarryBack]:
         """Each tag that came back stands for the released ones that would leave one alive, caught and reported."""
         unit, taken, rows, reporting = self.compared, self._taken, self._rows, solver.fishing.reporting
-        start, later = (
-            unit.releases.time[rows] * unit.options.releases_are_exact,
-            taken.month - unit.releases.month[rows],
-        )
+        start = unit.releases.time[rows] if unit.options.releases_are_exact else 0.0
+        later = taken.month - unit.releases.month[rows]
         ages = np.where(later > 0, later + 0.5 - start, (1 - start) / 2)
         lost = solver.transport.model.parameters.mortality + unit.options.shedding
         reported = np.maximum(reporting, LEAST_REPORTING)[taken.fleet]
@@ -123,16 +121,14 @@ class Followed:
         def take_out(leg: int, tags: Floats) -> None:
             month = unit.months[legs.month[leg]]
             if legs.born[leg] >= 0 or month in self.unfished:
-                rows, before = (
-                    (taken.month == month) & (born == legs.born[leg]) & (taken.record >= 0),
-                    mesh.coarse(tags),
-                )
+                rows = (taken.month == month) & (born == legs.born[leg]) & (taken.record >= 0)
+                before = mesh.coarse(tags)
                 gone = survival * taken.count[rows] / reporting[taken.fleet[rows]]
                 by_cell = sum_by(taken.cell[rows], gone, before.size).reshape(before.shape)
-                corrected = unit.options.corrected
-                left = (
-                    corrected_remainder(before, by_cell) if corrected else tagmove_remainder(before, by_cell, unit.sea)
-                )
+                if unit.options.corrected:
+                    left = corrected_remainder(before, by_cell)
+                else:
+                    left = tagmove_remainder(before, by_cell, unit.sea)
                 changes[leg] = left, rows, gone
                 _rescale(mesh, tags, before, left.tags)
 

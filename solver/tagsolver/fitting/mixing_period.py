@@ -64,7 +64,7 @@ def period_wanted(fitted: Model, steps: int, evidence: Evidence) -> int:
     Two months are judged, since a release late in its month says little in the first.
     """
     period, early = fitted.options.mixing_months, evidence.counts.early or _early(fitted, steps, evidence)
-    wanted = period + (2 if _disagrees(early, 2, evidence) else _disagrees(early, 1, evidence))
+    wanted = period + next((months for months in (2, 1) if _disagrees(early, months, evidence)), 0)
     wanted = min(wanted, LONGEST_CONDITIONAL if fitted.options.conditional else LONGEST)
     longer, enough = range(wanted, period, -1), LEAST_KEPT * _kept(with_period(fitted, 0))
     return next((months for months in longer if _kept(with_period(fitted, months)) >= enough), period)

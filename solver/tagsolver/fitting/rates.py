@@ -53,6 +53,18 @@ class Rates(NamedTuple):
         return replace(parameters, fleets=fleets, mortality=mortality, special_mortality=special, misplaced=misplaced)
 
 
+def values_of(model: Model) -> Floats:
+    """The movement's values followed by the `Rates`, as `Unknown.places` count them."""
+    return np.concatenate([model.movement.values, *Rates.of(model.parameters)])
+
+
+def with_values(model: Model, values: Floats) -> Model:
+    """The inverse of `values_of`."""
+    first_rate = len(model.movement.values)
+    model = model.with_movement(model.movement.with_values(values[:first_rate]))
+    return replace(model, parameters=Rates.split(values[first_rate:]).put_into(model.parameters))
+
+
 def misplaced_penalty(model: Model) -> tuple[float, float]:
     """Its value and slope. It keeps a share that the data hardly fix from standing in for a wide spread of fish."""
     kept = max(1 - model.misplaced, 1e-9)

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from enum import IntEnum
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -11,6 +12,7 @@ from tagsolver.errors import InputError
 from tagsolver.events import Returns
 from tagsolver.likelihood import log_gamma
 from tagsolver.model import Model
+from tagsolver.scenarios import movement_alone
 
 NO_EFFORT = -1  # in place of the month of a fishery, and of its fleet too if it is taken to be even
 # For Fisher's information, fewer and shorter plumes stand in for those of a large study.
@@ -138,23 +140,16 @@ class Recaptures:
         self.thinned = stand_ins and np.sum(_oldest(plume, age, len(units)) + 1) > MOST_PLUME_MONTHS
         if self.thinned:
             age = np.where(age > OLDEST, OLDEST - age % 3, age)
-            plume = self._nearest(units, sum_by(plume, returns.count, len(units)), _oldest(plume, age, len(units)))[
-                plume
-            ]
+            counts, oldest = sum_by(plume, returns.count, len(units)), _oldest(plume, age, len(units))
+            plume = self._nearest(units, counts, oldest)[plume]
             age = np.minimum(age, np.array([len(unit.months) - 1 for unit in units])[plume])
         first, row = grouped(plume, age)
         self.ages = age[first]  # of each row of exposure
         numbers, starts = np.unique(plume[first], return_index=True)
-        self.plumes = [
-            Plume(
-                replace(units[number], months=units[number].months[: self.ages[stop - 1] + 1]),
-                self.ages[start:stop],
-                slice(start, stop),
-            )
-            for number, start, stop in zip(
-                numbers.tolist(), starts.tolist(), [*starts[1:].tolist(), len(first)], strict=False
-            )
-        ]
+        self.plumes: list[Plume] = []
+        for number, (start, stop) in zip(numbers.tolist(), pairwise([*starts.tolist(), len(first)]), strict=True):
+            unit, ages = units[number], self.ages[start:stop]
+            self.plumes.append(Plume(replace(unit, months=unit.months[: ages[-1] + 1]), ages, slice(start, stop)))
         unknown = without_effort(model)[returns.fleet]
         fleet = np.where(unknown & (not model.options.fishing_is_estimated), NO_EFFORT, returns.fleet)
         first, group = grouped(fleet, month := np.where(unknown, NO_EFFORT, returns.month))
@@ -242,15 +237,3 @@ def _among(cells: Ints, returns: Ints, columns: int) -> Ints:
         np.column_stack(np.divmod(each, columns)) @ [np.cos(angles), np.sin(angles)] for each in (cells, returns)
     )
     return cells[(own <= reach.max(axis=0) + 1e-9).all(axis=1)]
-
-
-def movement_alone(model: Model) -> Model:
-    """Without the deaths and the fishing, which a conditional fit takes to thin a cohort evenly."""
-    return replace(
-        model,
-        parameters=replace(model.parameters, mortality=0.0, special_region=0),
-        options=replace(model.options, tagging_loss=0.0, shedding=0.0),
-        effort=model.effort.take(slice(0)),
-        returns=Returns.none(),
-        unplaced=Returns.none(),
-    )

@@ -1,5 +1,6 @@
 """Fitting the bulk transfer model."""
 
+import itertools
 import math
 from collections.abc import Collection
 from dataclasses import dataclass
@@ -62,17 +63,14 @@ class TransferSurface:
         deviations = np.zeros(len(self.tagging.effort)) if self.weight is None else x[self.rate_count :]
         return rates_from(values, self.like, deviations)
 
-    def evaluate(self, x: Floats) -> tuple[float, Floats]:
+    def point(self, x: Floats) -> Point:
         rates, observed, weight = self.rates(x), self.tagging.returns, self.weight or 0.0
         course = Course(self.tagging, rates)
         mean = np.maximum(course.predicted, 1e-100)
         value = (mean - observed * np.log(mean)).sum() + self.log_factorials + weight * (rates.deviations**2).sum()
         by = course.gradient(1 - observed / mean * (mean > 1e-100))
         by_rates = sum_by(self.owner, (flat_rates(by) * flat_rates(rates))[self.places], self.rate_count)
-        return float(value), np.append(by_rates, by.deviations + 2 * weight * rates.deviations)[: len(x)]
-
-    def point(self, x: Floats) -> Point:
-        return Point(x, *self.evaluate(x))
+        return Point(x, float(value), np.append(by_rates, by.deviations + 2 * weight * rates.deviations)[: len(x)])
 
     def fit_for(self, x: Floats) -> "TransferSurface":
         return self
@@ -109,11 +107,10 @@ def fit_transfer(
     progress: Progress = unwatched,
 ) -> TransferFit:
     """Without `errors` it is quicker, and convergence is not tested."""
-    surface, taken = TransferSurface(tagging, start, shared, weight), [0]
+    surface, evaluations = TransferSurface(tagging, start, shared, weight), itertools.count(1)
 
-    def watch(point: object) -> None:
-        taken[0] += 1
-        progress(taken[0] / (taken[0] + 100))
+    def watch(point: Point) -> None:
+        progress(1 - 100 / (next(evaluations) + 100))
 
     with threadpool_limits(1):
         search, free = Search(surface, surface.start, watch), np.ones(len(surface.start), dtype=np.bool_)

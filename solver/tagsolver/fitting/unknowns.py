@@ -1,12 +1,10 @@
 """The parameters that a fit may change, as a vector x on scales where the objective is nearly quadratic."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from tagsolver.arrays import Bools, Floats, sum_by
 from tagsolver.fitting.adjoint import Gradient
-from tagsolver.fitting.rates import FIRST_MISPLACED, Rates, rate_unknowns
+from tagsolver.fitting.rates import FIRST_MISPLACED, Rates, rate_unknowns, values_of, with_values
 from tagsolver.model import Model
 from tagsolver.options import Bounds, Estimated
 from tagsolver.unknown import Kind, Scale, Unknown
@@ -18,7 +16,7 @@ class Unknowns:
     def __init__(self, model: Model, estimated: Estimated, bounds: Bounds, returns: Floats | None = None) -> None:
         """`returns`, by effort record, stand in for the model's own in choosing scales."""
         self.base, self.first_rate = model, len(model.movement.values)
-        self.values = np.concatenate([model.movement.values, *Rates.of(model.parameters)])
+        self.values = values_of(model)
         places = Rates.split(np.arange(self.first_rate, len(self.values)))
         returns = model.observed_in_fit() if returns is None else returns
         rates = list(rate_unknowns(model, places, estimated, bounds, returns))
@@ -51,8 +49,7 @@ class Unknowns:
     def model(self, x: Floats) -> Model:
         values = self.values.copy()
         values[self.places] = self.natural(x)[self.owner]
-        model = self.base.with_movement(self.base.movement.with_values(values[: self.first_rate]))
-        return replace(model, parameters=Rates.split(values[self.first_rate :]).put_into(model.parameters))
+        return with_values(self.base, values)
 
     def gradient(self, x: Floats, by: Gradient) -> Floats:
         by_values = np.concatenate([by.movement, *by.rates])
