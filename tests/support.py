@@ -38,7 +38,7 @@ def cases(holding):
 
 
 def guessed(table):
-    return propose(table, Told(), [])
+    return propose(table, Told()).value
 
 
 def expected(folder):

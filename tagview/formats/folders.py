@@ -11,7 +11,7 @@ STUDY_FIT = re.compile(r"(.+)-p([0-9a-f]{3})\.toml", re.IGNORECASE)  # a fit tha
 
 def not_a_device(stem: str) -> str:
     """Windows takes a file such as `aux.par` for a device."""
-    return stem + "_" * bool(re.fullmatch(r"con|prn|aux|nul|(com|lpt)\d", stem, re.IGNORECASE))
+    return stem + "_" if re.fullmatch(r"con|prn|aux|nul|(com|lpt)\d", stem, re.IGNORECASE) else stem
 
 
 def files_in(folder: Path) -> list[Path]:

@@ -61,6 +61,6 @@ def input_at(path: Path) -> Path | None:
 
 def check_not_input(path: Path) -> None:
     if read := input_at(path):
-        known_as = f" as {read.name}" * (read.name != path.name)
+        known_as = f" as {read.name}" if read.name != path.name else ""
         cause = f"the study reads this file{known_as}, so it was not replaced: choose another name or folder"
         raise FileError(path, None, cause)

@@ -13,6 +13,7 @@ from tagsolver.arrays import Floats
 from tagsolver.errors import InputError, Progress, part_of, unwatched
 from tagview.formats.dates import DateOrder
 from tagview.formats.errors import FileError
+from tagview.formats.notes import Noted
 from tagview.formats.records import fleet_name
 from tagview.formats.tables.choosing import chosen
 from tagview.formats.tables.fleets import fleets
@@ -87,19 +88,20 @@ def _refusal(table: Table, guess: Guess) -> FileError:
     else:
         roles = ", ".join(ROLE_NAMES.get(role, role).replace("_", " ") for role in guess.missing)
         cause = f"it is not clear which column holds the {roles}. Give {' '.join(options)}"
-        cause += ". A date in parts has the roles year, month and day" * ("date" in roles)
+        if "date" in roles:
+            cause += ". A date in parts has the roles year, month and day"
     firsts = ((heading, table.column(heading).given[:1]) for heading in table.headings)
     columns = ", ".join(f"{heading} ({first[0][:24] if first else 'empty'})" for heading, first in firsts)
     return FileError(table.path, None, f"{cause}. The columns are {columns}")
 
 
-def propose(table: Table, told: Told, doubts: list[str]) -> ImportSettings:
+def propose(table: Table, told: Told) -> Noted[ImportSettings]:
     """How to read a table: as told, and otherwise as guessed."""
     given = {role: heading for role, heading in told.columns.items() if not heading or table.find(heading) is not None}
-    guess = guess_settings(table, doubts, inland_share, told.content, given, told.date_order)
+    guess = guess_settings(table, inland_share, told.content, given, told.date_order)
     if guess.question or guess.missing:
         raise _refusal(table, guess)
-    settings = guess.settings
+    settings, doubts = guess.settings, list(guess.notes)
     if strange := [role for role in settings.columns if role not in ROLES[settings.content]]:
         doubts.append(f"A table of {settings.content} has no {' or '.join(strange)} column, so that was not read.")
     settings = replace(
@@ -121,39 +123,40 @@ def propose(table: Table, told: Told, doubts: list[str]) -> ImportSettings:
         doubts.append(f"There is no column {' or '.join(missing)}, so that did not choose among its rows.")
     if settings.where and settings.content not in (Content.TAGS, Content.EVENTS):
         table = table.take(chosen(table, settings))
-    settings = with_squares(table, settings, doubts, told.anchor, told.square)
-    doubts += hemisphere_doubts(table, settings)
-    return settings
+    settings, on_squares = with_squares(table, settings, told.anchor, told.square)
+    return Noted(settings, (*doubts, *on_squares, *hemisphere_doubts(table, settings)))
 
 
-def with_raw_squares(source: Source, told: Told, doubts: list[str]) -> Source:
+def with_raw_squares(source: Source, told: Told) -> Noted[Source]:
     """Raw effort on a lattice stands for its squares. By tagest's convention, corners are the south-west ones."""
     if source.prepared or (source.format is Format.RAW_TAGS and told.anchor is None and told.square is None):
-        return source
+        return Noted(source)
     records = read_source(source, ANY_GRID).records
     guessed = raw_squares(records) or ImportSettings()
     settings = ImportSettings(
         anchor=told.anchor or guessed.anchor, square=guessed.square if told.square is None else told.square
     )
+    source = replace(source, settings=settings if settings.square else None)
     if told.anchor is None and settings.square and settings.anchor is not Anchor.CENTRE:
-        doubts.append(f"The positions were taken for the south-west corners of {settings.square / 60:g}° squares.")
-    return replace(source, settings=settings if settings.square else None)
+        note = f"The positions were taken for the south-west corners of {settings.square / 60:g}° squares."
+        return Noted(source, (note,))
+    return Noted(source)
 
 
-def _opened(item: Any, number: int, told: Told, doubts: list[str], progress: Progress) -> Source:
+def _opened(item: Any, number: int, told: Told, progress: Progress) -> Noted[Source]:
     if hasattr(item, "columns") and hasattr(item, "iloc"):
         path, text = Path(f"table-{number}.csv"), frame_text(item)
-        return Source(path, Format.TABLE, text=text, table=text_table(path, text))
+        return Noted(Source(path, Format.TABLE, text=text, table=text_table(path, text)))
     if not isinstance(item, str | os.PathLike):
         raise InputError(f"expected the path of a file or a pandas DataFrame, not {type(item).__name__}")
     source = source_of(Path(item))
     named = any(told.columns.values()) and Path(item).suffix.lower() != ".dat"
     if source.format is not Format.TABLE and (source.prepared or not named):
-        return source
+        return Noted(source)
     file = TableFile(source.path, progress)
     wanted = told.sheet and file.names != [""]
-    table = as_table(file.sheet(told.sheet, progress)) if wanted else find_table(file, doubts, progress)
-    return Source(source.path, Format.TABLE, table=table)
+    table, notes = (as_table(file.sheet(told.sheet, progress)), ()) if wanted else find_table(file, progress)
+    return Noted(Source(source.path, Format.TABLE, table=table), notes)
 
 
 def _check_told(sources: Sequence[Source], told: Told) -> None:
@@ -176,69 +179,59 @@ def _check_told(sources: Sequence[Source], told: Told) -> None:
         )
 
 
-def with_only_fleet(sources: Sequence[Source], into: Study | None, doubts: list[str]) -> list[Source]:
+def with_only_fleet(sources: Sequence[Source], into: Study | None) -> Noted[list[Source]]:
     """The study's sources and then these. Returns that name no fleet belong to its only one, whichever came first."""
     known, earlier = (into.data.effort_fleets, into.data.sources) if into else ([], ())
     sources, notes = compared(earlier, sources, into.grid if into else ANY_GRID)
-    doubts += notes
     names = {*known, *(source.fleet for source in sources if source.fleet)}
     for source in sources:
         if source.table is not None and source.settings and source.settings.content is Content.EFFORT:
             table = source.table.take(chosen(source.table, source.settings))
             names |= set(fleets(table, source.settings).value.tolist())
 
-    def matched(source: Source) -> Source:
+    def needs_the_fleet(source: Source) -> bool:
         settings = source.settings
-        if (
-            len(names) != 1
-            or not settings
-            or settings.content not in (Content.RETURNS, Content.TAGS, Content.EVENTS)
-            or settings.has(*FLEET)
-        ):
-            return source
-        if not settings.has("lat", "grid") or fleet_name(settings.fleet) in names:
-            return source
-        if settings.fleet not in ("", default_fleet(source.path)):
-            return source
-        doubts.append(
-            f"{source.path}: no column gives the fleet, so the returns go to the study's only one, {min(names)}."
-        )
-        return replace(source, settings=replace(settings, fleet=min(names)))
+        if not settings or settings.content not in (Content.RETURNS, Content.TAGS, Content.EVENTS):
+            return False
+        unnamed = settings.fleet in ("", default_fleet(source.path)) and fleet_name(settings.fleet) not in names
+        return unnamed and settings.has("lat", "grid") and not settings.has(*FLEET)
 
-    return [*(earlier if known else map(matched, earlier)), *map(matched, sources)]
+    every = [*earlier, *sources]
+    for at, source in enumerate(every):
+        if len(names) == 1 and not (known and at < len(earlier)) and source.settings and needs_the_fleet(source):
+            every[at] = replace(source, settings=replace(source.settings, fleet=min(names)))
+            note = f"no column gives the fleet, so the returns go to the study's only one, {min(names)}."
+            notes += (f"{source.path}: {note}",)
+    return Noted(every, notes)
 
 
-def proposed_sources(
-    items: Sequence[Any], told: Told, into: Study | None, doubts: list[str], progress: Progress
-) -> list[Source]:
+def proposed_sources(items: Sequence[Any], told: Told, into: Study | None, progress: Progress) -> Noted[list[Source]]:
     first = len(into.data.sources) + 1 if into else 1
-    own: list[list[str]] = [[] for _ in items]
-    sources = [
-        _opened(item, first + at, told, own[at], part_of(progress, at, len(items))) for at, item in enumerate(items)
-    ]
+    opened = [_opened(item, first + at, told, part_of(progress, at, len(items))) for at, item in enumerate(items)]
+    sources, doubts = [each.value for each in opened], [list(each.notes) for each in opened]
     _check_told(sources, told)
     unnamed = [source.table for source in sources if source.table is not None and not (told.content or told.columns)]
     paired = partners(unnamed, told.date_order)
     for at, source in enumerate(sources):
         if source.table is None:
-            sources[at] = with_raw_squares(source, told, own[at])
-            if not source.prepared:
-                sources[at] = with_answer(sources[at], told.overlap)
-        elif source.table in paired:
-            content, tag = paired[source.table]
-            own[at].append(f"It was read as {content}, since it shares the tags under {tag} with another table.")
-            shown = replace(told, content=content, columns={"tag": tag})
-            sources[at] = replace(source, settings=propose(source.table, shown, own[at]))
+            source, notes = with_raw_squares(source, told)
+            sources[at] = source if source.prepared else with_answer(source, told.overlap)
         else:
-            sources[at] = replace(source, settings=propose(source.table, told, own[at]))
+            shown = told
+            if source.table in paired:
+                content, tag = paired[source.table]
+                doubts[at].append(f"It was read as {content}, since it shares the tags under {tag} with another table.")
+                shown = replace(told, content=content, columns={"tag": tag})
+            proposed, notes = propose(source.table, shown)
+            sources[at] = replace(source, settings=proposed)
+        doubts[at] += notes
     of_tags = any(source.settings and source.settings.content in OF_TAGS for source in sources)
     for at, source in enumerate(sources):
         table, settings = source.table, source.settings
         if of_tags and table is not None and settings and (wider := effort_without_species(table, settings)):
-            own[at].append("The species was chosen only among the tags. Fishing that caught none of it counts too.")
-            sources[at] = replace(source, settings=propose(table, replace(told, where=wider.where), []))
-        doubts += [f"{source.path}: {doubt}" for doubt in own[at]]
-    return sources
+            doubts[at].append("The species was chosen only among the tags. Fishing that caught none of it counts too.")
+            sources[at] = replace(source, settings=propose(table, replace(told, where=wider.where)).value)
+    return Noted(sources, tuple(f"{sources[at].path}: {doubt}" for at, own in enumerate(doubts) for doubt in own))
 
 
 def check_something_kept(study: Study) -> None:
@@ -360,8 +353,9 @@ def import_data(
     base = into if into is None or isinstance(into, Study) else open_study(into)
     if base is None and (corner is None) != (cells is None):
         raise InputError("give both the corner and the numbers of cells, or neither")
-    doubts: list[str] = []
-    sources = with_only_fleet(proposed_sources(items, told, base, doubts, progress), base, doubts)
+    sources, doubts = proposed_sources(items, told, base, progress)
+    sources, on_fleets = with_only_fleet(sources, base)
+    doubts += on_fleets
     if base is None:
         grid = None if corner is None else asked_grid(ANY_GRID, corner, cells, cell_size)
         study = study_from(name or study_name(sources[0].path), sources, grid, cell_size)

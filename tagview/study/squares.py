@@ -7,7 +7,7 @@ import numpy as np
 
 from tagsolver.arrays import grouped
 from tagsolver.errors import InputError
-from tagview.formats.notes import Noted
+from tagview.formats.notes import Noted, Notes
 from tagview.formats.records import Records
 from tagview.formats.tables.choosing import chosen
 from tagview.formats.tables.lattice import MOST, Lattice, finest_step, lattice_of, on_lattice
@@ -39,19 +39,18 @@ def on_land(found: Places) -> int:
     return int((land_shares(lon - width / 2, lat - height / 2, width, height) >= DRY).sum())
 
 
-def _by_the_coast(found: Places, likeliest: Anchor, doubts: list[str]) -> Anchor:
+def _by_the_coast(found: Places, likeliest: Anchor) -> tuple[Anchor, str]:
+    """The corner that puts fewest squares on land, and a note on that."""
     dry = {corner: on_land(found._replace(anchor=corner)) for corner in CORNERS}
     slips = 2 * min(dry.values()) + min(len(found.lon) // 20, 2)
     best = next(corner for corner in (likeliest, *CORNERS) if dry[corner] <= slips)
     if max(dry.values()) <= slips:
-        doubts.append(f"The coast does not show which corner of its square a position is. The {best} one was taken.")
-        return best
+        return best, f"The coast does not show which corner of its square a position is. The {best} one was taken."
     counts = ", ".join(f"{corner} {count:,}" for corner, count in dry.items())
-    doubts.append(
+    return best, (
         f"Each corner was tried against the coast, and the {best} one was taken. Of {len(found.lon):,} squares, "
         f"these would lie on land: {counts}."
     )
-    return best
 
 
 def _lattice(found: Places, settings: ImportSettings, square: float | None) -> Lattice | None:
@@ -93,8 +92,7 @@ def with_squares_checked(table: Table, settings: ImportSettings) -> Noted[Import
     now, corners = lattice_of(found.lon, found.lat) if len(found.lon) else None, settings.anchor is not Anchor.CENTRE
     if _lattice_name(found) == settings.lattice or len(found.lon) < FEWEST_TO_RESIZE or not (now or settings.lattice):
         return Noted(settings)
-    doubts: list[str] = []
-    fresh = with_squares(table, settings, doubts, settings.anchor if now and now.corners and corners else None)
+    fresh, doubts = with_squares(table, settings, settings.anchor if now and now.corners and corners else None)
     if (fresh.square, fresh.anchor) == (settings.square, settings.anchor):
         return Noted(fresh)
     note = (
@@ -110,18 +108,18 @@ def _reading(settings: ImportSettings) -> str:
 
 
 def with_squares(
-    table: Table, settings: ImportSettings, doubts: list[str], anchor: Anchor | None = None, square: float | None = None
-) -> ImportSettings:
+    table: Table, settings: ImportSettings, anchor: Anchor | None = None, square: float | None = None
+) -> Noted[ImportSettings]:
     """Guess whichever of the anchor and the size of the squares, in minutes, is not given."""
     columns = {role: heading for role, heading in settings.columns.items() if role != "size" or square is None}
     settings = replace(settings, columns=columns, anchor=anchor or Anchor.CENTRE, square=square or 0.0)
     side = RELEASE if settings.content is Content.TAGS else ""
     if settings.has(side + "grid") or not settings.has(*(side + role for role in WHERE)):
-        return settings
+        return Noted(settings)
     try:
         found = distinct(places(table, settings, side))
     except InputError:  # it is reported when the table is read
-        return settings
+        return Noted(settings)
     lattice, settings = _lattice(found, settings, square), replace(settings, lattice=_lattice_name(found))
     south_west = bool(KNOWN_SOUTH_WEST.fullmatch(plain_key(columns[side + "lat"])))
     unsized = square is None and not settings.has("size")
@@ -129,20 +127,24 @@ def with_squares(
         known = lattice_of(found.lon, found.lat)
         lattice = Lattice(known.size if known else finest_step(found.lon, found.lat), True, True)
     if lattice is None:
-        return settings
+        return Noted(settings)
+    doubts: Notes = ()
     if unsized:
         settings = replace(settings, square=round(60 * lattice.size, 9))
         found = found._replace(width=(size := np.full(len(found.lon), lattice.size)), height=size)
         if not lattice.sure:
-            doubts.append(f"The positions were taken for squares of {lattice.size:g}°, but are too few to be sure.")
+            doubts = (f"The positions were taken for squares of {lattice.size:g}°, but are too few to be sure.",)
     if anchor or not lattice.corners:
-        return settings
+        return Noted(settings, doubts)
     if settings.has(side + "quadrant") and not any(
         "-" in "".join(table.column(columns[side + r]).texts) for r in ("lat", "lon")
     ):
-        return replace(settings, anchor=Anchor.INNER)
+        return Noted(replace(settings, anchor=Anchor.INNER), doubts)
+    if south_west:
+        return Noted(replace(settings, anchor=Anchor.SOUTH_WEST), doubts)
     likeliest = Anchor.NORTH_WEST if any("ccsbt" in plain_key(heading) for heading in table.headings) else CORNERS[0]
-    return replace(settings, anchor=Anchor.SOUTH_WEST if south_west else _by_the_coast(found, likeliest, doubts))
+    corner, note = _by_the_coast(found, likeliest)
+    return Noted(replace(settings, anchor=corner), (*doubts, note))
 
 
 def hemisphere_doubts(table: Table, settings: ImportSettings) -> list[str]:

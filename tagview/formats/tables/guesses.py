@@ -10,6 +10,7 @@ import numpy as np
 from tagsolver.errors import Progress, part_of, unwatched
 from tagview.formats.dates import DateOrder
 from tagview.formats.errors import FileError
+from tagview.formats.notes import Noted, Notes
 from tagview.formats.records import fleet_name
 from tagview.formats.tables.companions import stray_hemispheres
 from tagview.formats.tables.fads import fad_columns
@@ -33,6 +34,7 @@ class Guess(NamedTuple):
     settings: ImportSettings
     question: str  # why the user must say what the table holds, or ''
     missing: list[str]  # the roles that it needs, for which no column was found beyond doubt
+    notes: Notes  # on what is in doubt
 
 
 def has_records(table: Table, by_values: bool = True) -> bool:
@@ -41,7 +43,7 @@ def has_records(table: Table, by_values: bool = True) -> bool:
     return any(group.named for group in found.positions) or (by_values and bool(found.positions or found.doubtful))
 
 
-def find_table(file: TableFile, doubts: list[str], progress: Progress = unwatched) -> Table:
+def find_table(file: TableFile, progress: Progress = unwatched) -> Noted[Table]:
     """The longest sheet that has positions, or failing that the longest that is a table at all."""
     tables, errors, count = [], [], len(file.names)
     for at, name in enumerate(file.names):
@@ -50,17 +52,16 @@ def find_table(file: TableFile, doubts: list[str], progress: Progress = unwatche
         except FileError as error:
             errors.append(error)
     if count == 1 and tables:
-        return tables[0]
+        return Noted(tables[0])
     placed = [table for table in tables if has_records(table)]
-    if not placed and (
-        faults := [error for error in errors if "headings above" not in error.cause] or errors * (not tables)
-    ):
-        raise faults[0]
-    best = max(placed or tables, key=len)
+    faults = [error for error in errors if "headings above" not in error.cause]
+    if not tables or (faults and not placed):
+        raise (faults or errors)[0]
+    best, doubts = max(placed or tables, key=len), []
     if others := [table.name for table in placed if table is not best]:
         doubts.append(f"Only {best.name} was read, though there are records in {', '.join(others)} too.")
-    doubts += [f"A sheet could not be read: {error.cause}." for error in errors if "headings above" not in error.cause]
-    return best
+    doubts += [f"A sheet could not be read: {error.cause}." for error in faults]
+    return Noted(best, tuple(doubts))
 
 
 def unit_of(heading: str) -> str:
@@ -97,11 +98,11 @@ def with_columns(table: Table, settings: ImportSettings, given: dict[str, str]) 
 
 def _missing(settings: ImportSettings, two: bool, given: dict[str, str]) -> list[str]:
     """A role that the user has left out on purpose is not asked for."""
-    sides = [RELEASE, ""] if two else [RELEASE * (settings.content is Content.TAGS)]
+    sides = [RELEASE, ""] if two else [RELEASE if settings.content is Content.TAGS else ""]
     needs = {"date": "year", "lat": "grid", "lon": "grid"}
     roles = [side + role for side in sides for role, other in needs.items() if not settings.has(side + other)]
     roles += {Content.EFFORT: ["amount"], Content.EVENTS: ["tag"]}.get(settings.content, [])
-    optional = ["date"] * (settings.content is Content.FADS)
+    optional = ["date"] if settings.content is Content.FADS else []
     return [role for role in roles if not settings.has(role) and role not in (*given, *optional)]
 
 
@@ -132,7 +133,6 @@ def _other_epoch(table: Table, settings: ImportSettings) -> str:
 
 def guess_settings(
     table: Table,
-    doubts: list[str],
     dry: Dryness,
     content: Content | None = None,
     given: dict[str, str] | None = None,
@@ -146,13 +146,13 @@ def guess_settings(
     columns |= fad_columns(table, found.found) if held is Content.FADS else {}
     settings = with_columns(table, ImportSettings(held, columns, sheet=table.name), given)
     settings = replace(
-        settings, fleet=settings.fleet * (held is not Content.FADS), per_degree=_per_degree(table, settings)
+        settings, fleet="" if held is Content.FADS else settings.fleet, per_degree=_per_degree(table, settings)
     )
-    doubts += ["It was taken for the positions of FADs."] * (content is None and held is Content.FADS)
+    doubts = ["It was taken for the positions of FADs."] if content is None and held is Content.FADS else []
     doubts += remarks(found, settings, given)
     unused = [heading for heading in found.others if heading not in settings.columns.values()]
     if content is None and not question and (strays := stray_hemispheres(found.sample, unused)):
         question = f"{' and '.join(strays)} seem to hold hemispheres. If they do, move each to just after its degrees"
     if content is None and not question:
         question = _other_epoch(found.sample, settings)
-    return Guess(settings, question, _missing(settings, two, given))
+    return Guess(settings, question, _missing(settings, two, given), tuple(doubts))

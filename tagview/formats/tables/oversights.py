@@ -2,7 +2,7 @@
 
 import re
 
-from tagview.formats.errors import where
+from tagview.formats.notes import Notes, such_rows
 from tagview.formats.records import Records
 from tagview.formats.tables.headings import PATTERNS
 from tagview.formats.tables.settings import RELEASE, Content, ImportSettings
@@ -27,14 +27,13 @@ def _mixed_events(table: Table, settings: ImportSettings, used: set[int | None])
     return []
 
 
-def at_zero(table: Table, records: Records) -> list[str]:
+def at_zero(table: Table, records: Records) -> Notes:
     """In the Atlantic such a position is at sea and in the domain, so nothing else would show it up."""
-    if not (zero := (records.lon == 0) & (records.lat == 0) & (records.width == 0) & (records.month >= 0)).any():
-        return []
-    return [
-        f"{where(table.path, int(records.line[zero.argmax()]))}: the position is exactly 0°, 0°, and was taken as "
-        f"real. If it means that the place is not known, leave it blank. Such rows: {zero.sum():,}."
-    ]
+    zero = (records.lon == 0) & (records.lat == 0) & (records.width == 0) & (records.month >= 0)
+    note = (
+        "the position is exactly 0°, 0°, and was taken as real. If it means that the place is not known, leave it blank"
+    )
+    return such_rows(table.path, records.line, zero, note)
 
 
 def oversights(table: Table, settings: ImportSettings) -> list[str]:
@@ -43,7 +42,8 @@ def oversights(table: Table, settings: ImportSettings) -> list[str]:
     return _mixed_events(table, settings, used) + [
         f"{table.path}: the column {heading} is not read, so it may be that {result}. If so, import the file again."
         for role, result in AT_STAKE.items()
-        if settings.content is Content.EFFORT and not settings.has(role, *["grid"] * (role == "quadrant"))
+        if settings.content is Content.EFFORT and not settings.has(role)
+        if not (role == "quadrant" and settings.has("grid"))
         for at, heading in enumerate(table.headings)
         if at not in used
         and re.fullmatch(PATTERNS[role][0], plain_key(heading))

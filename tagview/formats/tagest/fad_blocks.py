@@ -19,7 +19,7 @@ SPARE = ("fad_chi", "fad_exponential", "fad_logistic")  # settings for the parts
 
 
 def _bounds(fads: Fads) -> tuple[str, ...]:
-    return ("chi_bounds",) * fads.attracts + BOUNDS_OF[fads.holding]
+    return ("chi_bounds", *BOUNDS_OF[fads.holding]) if fads.attracts else BOUNDS_OF[fads.holding]
 
 
 def read_bounds(tokens: Tokens, fads: Fads) -> Fads:

@@ -103,10 +103,10 @@ class Choices:
         return replace(self, read=replace(self.read, **changes))
 
 
-def guessed(table: Table, new: bool, doubts: list[str], content: Content | None = None) -> Choices:
-    settings, question, missing = guess_settings(table, doubts, inland_share, content)
-    settings = with_squares(table, settings, doubts)
-    return Choices(table, settings, tuple(doubts), new, question=question, missing=tuple(missing))
+def guessed(table: Table, new: bool, content: Content | None = None) -> Choices:
+    settings, question, missing, doubts = guess_settings(table, inland_share, content)
+    settings, on_squares = with_squares(table, settings)
+    return Choices(table, settings, doubts + on_squares, new, question=question, missing=tuple(missing))
 
 
 def asked(choices: Choices) -> str:
@@ -132,11 +132,11 @@ def _role_name(role: str) -> str:
 
 
 def _with_role(role: str, choices: Choices, heading: str) -> Choices:
-    doubts: list[str] = []
+    doubts: tuple[str, ...] = ()
     settings = with_columns(choices.table, choices.read, {role: heading})
     if role.removeprefix(RELEASE) in (*WHERE, "size"):
-        settings = with_squares(choices.table, settings, doubts)
-    return replace(choices, read=settings, doubts=tuple(doubts), species=choices.species * (role != "species"))
+        settings, doubts = with_squares(choices.table, settings)
+    return replace(choices, read=settings, doubts=doubts, species=choices.species * (role != "species"))
 
 
 def _applies(role: str, choices: Choices) -> bool:
@@ -159,7 +159,7 @@ def _has_squares(choices: Choices) -> bool:
 
 def _with_anchor(choices: Choices, anchor: Anchor | None) -> Choices:
     square = 0.0 if anchor is None else choices.read.square or (None if choices.read.has("size") else 60.0)
-    return replace(choices, read=with_squares(choices.table, choices.read, [], anchor, square), doubts=())
+    return replace(choices, read=with_squares(choices.table, choices.read, anchor, square).value, doubts=())
 
 
 def _with_square(choices: Choices, degrees: float) -> Choices:
@@ -168,7 +168,7 @@ def _with_square(choices: Choices, degrees: float) -> Choices:
 
 
 def _with_parts(choices: Choices, per_degree: int) -> Choices:
-    return replace(choices, read=with_squares(choices.table, replace(choices.read, per_degree=per_degree), []))
+    return replace(choices, read=with_squares(choices.table, replace(choices.read, per_degree=per_degree)).value)
 
 
 def _species(choices: Choices) -> dict[str, str]:
@@ -215,7 +215,7 @@ class ImportForm(ValueForm):
             )
         content = Part(
             lambda c: None if c.question else c.read.content,
-            lambda c, content: replace(guessed(c.table, c.new, [], content), filters=c.filters),
+            lambda c, content: replace(guessed(c.table, c.new, content), filters=c.filters),
         )
         self.choice("Holds", "What each row of the table is", content, _contents)
         self._add_rows_chosen()

@@ -54,7 +54,7 @@ class ImportDialog(Dialog):
 
     def _turn_to(self, name: str) -> None:
         def work(progress: Progress) -> Choices:
-            return guessed(as_table(self.file.sheet(name, progress)), new, [])
+            return guessed(as_table(self.file.sheet(name, progress)), new)
 
         def done(found: Choices) -> None:
             if not job.cancelled:

@@ -46,12 +46,15 @@ class Importer:
     def _look(self, paths: Sequence[Path], progress: Progress) -> list[Source | Waiting]:
         found: list[Source | Waiting] = []
         for at, source in enumerate(map(source_of, paths)):
-            own, doubts = part_of(progress, at, len(paths)), list[str]()
+            own = part_of(progress, at, len(paths))
             if source.format is Format.TABLE:
                 file = TableFile(source.path, own)
-                found.append(Waiting(file, guessed(find_table(file, doubts, own), self.new, doubts)))
+                table, doubts = find_table(file, own)
+                choices = guessed(table, self.new)
+                found.append(Waiting(file, replace(choices, doubts=doubts + choices.doubts)))
             else:
-                found.append(with_raw_squares(source, Told(), doubts))
+                source, doubts = with_raw_squares(source, Told())
+                found.append(source)
                 self.doubts += [f"{source.path}: {doubt}" for doubt in doubts]
         progress(1.0)
         return found
@@ -79,14 +82,13 @@ class Importer:
         self.doubts += [f"{dialog.source.path}: {doubt}" for doubt in dialog.choices.doubts]
 
     def _made(self, into: Study | None, progress: Progress = unwatched) -> Study:
-        doubts = list(self.doubts)
-        sources = with_only_fleet(self.ready, into, doubts)
+        sources, on_fleets = with_only_fleet(self.ready, into)
         if into:
             study = with_sources(into, sources, progress)
         else:
             study = study_from(study_name(sources[0].path), sources, progress=progress)
         _ = study.model
-        study = study.with_notes(doubts)
+        study = study.with_notes([*self.doubts, *on_fleets])
         if into is None:
             check_something_kept(study)
         return study
