@@ -75,7 +75,7 @@ def save(stem: str, study: Study, effort: Effort, recaptures: Floats | None = No
         sources[0].path.write_text(
             format_ifr(effort, np.zeros(len(effort)), names, study.grid, years), encoding="utf-8"
         )
-        model = study.with_setup(data=load_data(sources[:1], study.grid, [])).model
+        model = study.with_setup(data=load_data(sources[:1], study.grid)).model
         if recaptures is not None:
             predicted = np.concatenate([frame.returns for frame in Solver(model).frames()])
             share = 100 * sum_by(model.effort.fleet, predicted, len(names)) / model.releases.tags.sum()
@@ -84,7 +84,7 @@ def save(stem: str, study: Study, effort: Effort, recaptures: Floats | None = No
         Solver(replace(model, follow=len(model.months))), Pooling.SEPARATE, np.random.default_rng(1)
     )
     sources[1].path.write_text(format_tag(returns, names, study.grid, "simulated tag returns"), encoding="utf-8")
-    study = study.with_setup(data=load_data(sources, study.grid, [])).with_provenance(simulated=True)
+    study = study.with_setup(data=load_data(sources, study.grid)).with_provenance(simulated=True)
     (FOLDER / f"{stem}.toml").write_text(format_study(study, FOLDER), encoding="utf-8")
     print(
         f"{stem}: {model.releases.tags.sum():,.0f} tags, {returns.count.sum():,.0f} returns, "

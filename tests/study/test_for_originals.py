@@ -201,7 +201,7 @@ def test_the_faults_of_makeifr_and_makepar_are_told_for_raw_files(tmp_path):
 
 def test_fits_and_studies_on_replaced_data_are_named(tmp_path, strait):
     def stale(study, folder=tmp_path):
-        write_tagest_files(study, folder, notes=(notes := []))
+        notes = write_tagest_files(study, folder).notes
         return " ".join(note for note in notes if "stale" in note)
 
     assert not stale(strait)
