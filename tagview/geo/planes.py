@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from tagsolver.arrays import Bools, Floats
 from tagsolver.grid import Grid
+from tagview.geo.coast import Box
 
 GLOBE, AZIMUTHAL, WORLD = "Orthographic", "LambertAzimuthalEqualArea", "EqualEarth"  # cartopy's names
 RIMS = {GLOBE: 1.0, AZIMUTHAL: 1.9}  # Lambert's stops short of the far side's middle, which it smears into a ring
@@ -89,6 +90,22 @@ class Plane:
             return radius * np.cos(angle), radius * np.sin(angle)
         lat = np.linspace(-90, 90, 181)
         return self.forward(self.lon + np.repeat([180, -180, 180], [181, 181, 1]), np.r_[lat, lat[::-1], -90])
+
+
+def whole_earth(lon: float, lat: float) -> Box:
+    """The area that stands for all of the globe, seen from above this place."""
+    return lon - 90, lon + 90, lat - 90, lat + 90
+
+
+def area_in_sight(grid: Grid, area: Box | None, projection: str = "plain") -> Box:
+    """In the domain's own longitudes. With no area it is the domain, or on a globe, all of the Earth."""
+    if area is not None:
+        west, east, south, north = area
+        turns = float(grid.unwrap((west + east) / 2)) - (west + east) / 2
+        return west + turns, east + turns, south, north
+    if projection == "globe":
+        return whole_earth((grid.west + grid.east) / 2, (grid.south + grid.north) / 2)
+    return grid.west, grid.east, grid.south, grid.north
 
 
 @lru_cache(maxsize=16)

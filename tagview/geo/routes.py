@@ -39,4 +39,5 @@ class Route(NamedTuple):
 
     def __str__(self) -> str:
         nmi, km = (f"{length:,.{int(self.nmi < 100)}f}" for length in (self.nmi, self.nmi * KM_PER_NMI))
-        return f"{nmi} nmi ({km} km)" + f", bearing {round(self.bearing) % 360:03d}°" * (self.nmi > 0)
+        distance = f"{nmi} nmi ({km} km)"
+        return f"{distance}, bearing {round(self.bearing) % 360:03d}°" if self.nmi > 0 else distance

@@ -89,7 +89,7 @@ def _movement(label: str, title: str | Callable[[Subject], str], *layers: MakeLa
 
 def _fishery(label: str, title: str, make: Callable[..., Layer], effortless: bool = False) -> View:
     layers = (partial(make, effortless=effortless),)
-    stack = Stack(title + " with effortless returns" * effortless, layers, emptiness.of_fishing)
+    stack = Stack(f"{title} with effortless returns" if effortless else title, layers, emptiness.of_fishing)
     return View(label, "Fishery", stack, by_fleet=True, by_cohort=False, field=make.__name__)
 
 

@@ -17,8 +17,8 @@ def _unreleased(subject: Subject) -> str:
     if subject.whole.noun != "tags" or (len(releases) and releases.month[0] <= subject.month):
         return ""
     if followed := subject.look.cohorts:
-        first = f"Cohort {releases.cohort[0]}" + ", the first of those chosen," * (len(followed) > 1)
-        return f"{first} is not released until {spoken_month(int(releases.month[0]))}."
+        first = ", the first of those chosen," if len(followed) > 1 else ""
+        return f"Cohort {releases.cohort[0]}{first} is not released until {spoken_month(int(releases.month[0]))}."
     fates = np.bincount(study.prepared.placed_releases.fate, minlength=len(Fate))
     coming = f"The first release is in {spoken_month(int(releases.month[0]))}." if len(releases) else ""
     if early := fates[Fate.BEFORE_START]:

@@ -9,6 +9,7 @@ import numpy as np
 
 from tagsolver.arrays import Floats
 from tagview.results.layers import Field, Layer, Scale, Spacing
+from tagview.results.scales import with_ends
 from tagview.results.tables import plain_number
 from tagview.results.view_subject import Subject
 from tagview.study.environment import EnvironmentalField
@@ -100,11 +101,7 @@ def _scale(field: EnvironmentalField, subject: Subject) -> Scale:
     if logarithmic:
         high = high if wanted.high is None else wanted.high
         low = least if 0 < least < high else high / SPAN
-    span = high - low
-    low, high = (low if wanted.low is None else wanted.low), (high if wanted.high is None else wanted.high)
-    if low >= high:
-        low, high = (low, low + span) if wanted.high is None else (high - span, high)
-    return Scale(_label(field), low, high, Spacing.LOG if logarithmic else Spacing.LINEAR)
+    return Scale(_label(field), *with_ends(low, high, wanted), Spacing.LOG if logarithmic else Spacing.LINEAR)
 
 
 def _at_sea(field: EnvironmentalField, study: Study, layer: int) -> Floats:

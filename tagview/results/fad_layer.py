@@ -28,7 +28,7 @@ class FadCounts(Layer):
 
     def reading(self, study: Study, cell: int) -> str:
         pairs = ((self.counts.flat[cell], ""), (self.closed.flat[cell], " closed"))
-        return ", ".join(f"{plain_number(count)} FAD{'s' * int(count != 1)}{state}" for count, state in pairs if count)
+        return ", ".join(f"{plain_number(n)} {'FAD' if n == 1 else 'FADs'}{state}" for n, state in pairs if n)
 
     def keyed_by(self) -> Hashable:
         return self.largest, self.any_closed

@@ -12,6 +12,7 @@ from tagsolver.movement.habitat import Habitat, Response
 from tagview.results.environment_maps import Surroundings, round_range, shown_name
 from tagview.results.figures import Chart, MapFigure, Mark, Series
 from tagview.results.layers import Field, Scale, Spacing
+from tagview.results.scales import with_ends
 from tagview.results.view_subject import Subject
 from tagview.study.movie_settings import PREFERENCE
 from tagview.study.study import Study
@@ -81,10 +82,7 @@ def preference(subject: Subject) -> Field:
     model, wanted = subject.whole.model, subject.look.scale(PREFERENCE)
     if not isinstance(movement := model.movement, Habitat):
         return Field(np.full(model.grid.shape, np.nan), Scale(LABEL, 0, 1, Spacing.LINEAR))
-    least, most = _range(movement)
-    low, high = (least if wanted.low is None else wanted.low), (most if wanted.high is None else wanted.high)
-    if low >= high:
-        low, high = (low, low + most - least) if wanted.high is None else (high - most + least, high)
+    low, high = with_ends(*_range(movement), wanted)
     values = np.where(model.sea, movement.preference(model, subject.month), np.nan)
     return Surroundings(values, Scale(LABEL, low, high, Spacing.LINEAR), continuous=True, colours=wanted.colours or "")
 

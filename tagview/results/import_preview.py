@@ -121,10 +121,14 @@ def _map(trial: Study, fads: Records | None = None) -> tuple[MapFigure, Box]:
     return MapFigure("", stage, (*(each for each in spots if len(each.lon)), frame)), area
 
 
+def _months(first: int, count: int) -> str:
+    return f"{iso_month(first)} to {iso_month(first + count - 1)}" if count > 1 else iso_month(first)
+
+
 def _rows(file: Imported, trial: Study) -> Table:
     def placed(records: Records, prefix: str = "") -> dict[str, list]:
         spans = zip(records.month.tolist(), records.months.tolist(), strict=True)
-        months = ["" if at < 0 else iso_month(at) + f" to {iso_month(at + n - 1)}" * (n > 1) for at, n in spans]
+        months = ["" if at < 0 else _months(at, count) for at, count in spans]
         values = (months, ((records.lon + 180) % 360 - 180).tolist(), records.lat.tolist())
         return {prefix + name: each for name, each in zip(("month", "longitude", "latitude"), values, strict=True)}
 
@@ -150,7 +154,9 @@ def _facts(trial: Study, new: bool, others: bool) -> str:
         amounts = np.ones(len(fate)) if kind == "effort" else np.nan_to_num(prepared.placed[kind].records.amount)
         count, fates = amounts[fate <= Fate.SHIFTED].sum(), np.bincount(fate, amounts, len(Fate))
         lost = ", ".join(f"{fates[fate]:,.0f} {fate.reason}" for fate in Fate if fate > Fate.SHIFTED and fates[fate])
-        return [counted(count, *noun) + f" (left out: {lost})" * bool(lost)] if len(amounts) else []
+        if not len(amounts):
+            return []
+        return [f"{counted(count, *noun)} (left out: {lost})" if lost else counted(count, *noun)]
 
     prepared, grid = trial.prepared, trial.grid
     parts = used("effort", "effort record") + used("return", "return")
@@ -158,8 +164,12 @@ def _facts(trial: Study, new: bool, others: bool) -> str:
         parts = used("release", "tag released", "tags released") + parts
     fleets = [fleet.name for fleet in trial.parameters.fleets]
     subject = "With the other files, the" if others else "The"
-    domain = f" {subject} domain will be {grid.columns} by {grid.rows} cells of {grid.dx:g} minutes." * new
-    return f"{'; '.join(parts) or 'No records'}." + f" Fleets: {listed(fleets, 8)}." * bool(fleets) + domain
+    sentences = [f"{'; '.join(parts) or 'No records'}."]
+    if fleets:
+        sentences.append(f"Fleets: {listed(fleets, 8)}.")
+    if new:
+        sentences.append(f"{subject} domain will be {grid.columns} by {grid.rows} cells of {grid.dx:g} minutes.")
+    return " ".join(sentences)
 
 
 def _plain(notes: Sequence[str], source: Source) -> list[str]:

@@ -11,6 +11,6 @@ def interval_lines(study: Study, given: bool) -> list[str]:
 
     if given:
         return [f"The 95% intervals come from {DRAWS} draws of the fit's parameters, and allow for overdispersion."]
-    return ["The parameters are a fit, so these figures are uncertain: ask for intervals to see how much."] * bool(
-        spread_of(study)
-    )
+    if spread_of(study):
+        return ["The parameters are a fit, so these figures are uncertain: ask for intervals to see how much."]
+    return []

@@ -35,6 +35,10 @@ class Scale(NamedTuple):
     high: float
     spacing: Spacing = Spacing.LOG
 
+    @property
+    def two_sided(self) -> bool:
+        return self.spacing in (Spacing.CENTRED, Spacing.SIGNED_LOG)
+
 
 class Layer:
     """As it stands, one that only gives the others their bearings."""
@@ -83,8 +87,7 @@ class Field(Layer):
     def passes(self) -> tuple[bool, bool]:
         """Whether any value is beyond the lower and the upper end of the colour bar. Faint ones fade, and are not."""
         scale, values = self.scale, self.values.ravel()
-        two_sided = scale.spacing in (Spacing.CENTRED, Spacing.SIGNED_LOG)
-        below = two_sided and np.fmin.reduce(values, initial=0) < -scale.high
+        below = scale.two_sided and np.fmin.reduce(values, initial=0) < -scale.high
         return bool(below), bool(np.fmax.reduce(values, initial=0) > scale.high)
 
     def has_marks(self) -> bool:
@@ -242,11 +245,10 @@ class Drift(Doubted):
     def keyed_by(self) -> Hashable:
         return self.fastest, self.doubt
 
-    def _drift_columns(self) -> Columns:
-        return {"longitude": self.lon, "latitude": self.lat, "u (nmi/day)": self.u, "v (nmi/day)": self.v}
-
-    def _error_column(self) -> Columns:
-        return {} if self.error is None else {"standard error of the drift (nmi/day)": self.error}
+    def _columns(self, d: Floats) -> Columns:
+        columns = {"longitude": self.lon, "latitude": self.lat, "u (nmi/day)": self.u, "v (nmi/day)": self.v}
+        errors = {} if self.error is None else {"standard error of the drift (nmi/day)": self.error}
+        return columns | {"D (nmi²/month)": d} | errors
 
 
 @dataclass(frozen=True, eq=False)
@@ -260,7 +262,7 @@ class Motions(Drift):
     covariance: Floats | None = None  # of a fit's u and v, as [region, 2, 2]
 
     def numbers(self, study: Study) -> Columns:
-        return {"region": self.names} | self._drift_columns() | {"D (nmi²/month)": self.d} | self._error_column()
+        return {"region": self.names} | self._columns(self.d)
 
     def keyed_by(self) -> Hashable:
         return self.fastest, self.widest, self.doubt
@@ -277,7 +279,7 @@ class SampledMotions(Drift):
     widest: float
 
     def numbers(self, study: Study) -> Columns:
-        return self._drift_columns() | {"D (nmi²/month)": self.d} | self._error_column()
+        return self._columns(self.d)
 
     def keyed_by(self) -> Hashable:
         return self.fastest, self.widest, self.doubt

@@ -2,7 +2,9 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import dataclass
 from functools import lru_cache
+from typing import Any
 from weakref import WeakKeyDictionary
 
 import numpy as np
@@ -23,6 +25,19 @@ from tagview.study.study import Study
 ARROWS_ACROSS, CIRCLES_ACROSS = 28, 18
 
 
+@dataclass(frozen=True, eq=False)
+class ByIdentity:
+    """A key for a value that never changes, and is too large to compare: a study's regions, or a coastline."""
+
+    value: Any
+
+    def __hash__(self) -> int:
+        return id(self.value)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, ByIdentity) and other.value is self.value
+
+
 def region_middles(regions: Ints, marked: Sequence[int] = ()) -> tuple[Ints, Ints]:
     """The regions that have cells, and the cell of each that is nearest its centre.
 
@@ -41,27 +56,14 @@ def region_middles(regions: Ints, marked: Sequence[int] = ()) -> tuple[Ints, Int
     return present, cells[nearest][first]
 
 
-class _Mask:
-    """A study's regions as a key. They never change, and its edits share them."""
-
-    def __init__(self, regions: Ints) -> None:
-        self.regions = regions
-
-    def __hash__(self) -> int:
-        return id(self.regions)
-
-    def __eq__(self, other: object) -> bool:
-        return isinstance(other, _Mask) and other.regions is self.regions
-
-
 @lru_cache(maxsize=4)
-def _kept_middles(mask: _Mask) -> tuple[Ints, Ints]:
-    """Finding them looks at every cell, which is too slow for each frame of a large grid."""
-    return region_middles(mask.regions)
+def _kept_middles(regions: ByIdentity) -> tuple[Ints, Ints]:
+    return region_middles(regions.value)
 
 
 def kept_middles(regions: Ints) -> tuple[Ints, Ints]:
-    return _kept_middles(_Mask(regions))
+    """Finding them looks at every cell, which is too slow for each frame of a large grid."""
+    return _kept_middles(ByIdentity(regions))
 
 
 @lru_cache(maxsize=4)
@@ -187,7 +189,7 @@ def patterns_of(study: Study) -> list[MapFigure]:
         middle = max(len(model.months) - 12, 0) // 2
         months = model.months[middle : middle + 12 : 3]  # the quarters of the year in the middle of the run
         for month in {model.period(month): month for month in months}.values():
-            title = "Movement" + f" in {spoken_month(month)}" * (len(set(model.periods)) > 1)
+            title = f"Movement in {spoken_month(month)}" if len(set(model.periods)) > 1 else "Movement"
             error = drift_errors.of_cells(study, month, wait=True)
             figures.append(MapFigure(title, study, (_sampled(study, model.fields(month), error),)))
     return figures

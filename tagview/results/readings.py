@@ -65,6 +65,6 @@ def chart_reading(chart: Chart, x: float) -> list[str]:
         lines = [f"{chart.x_label}: {_number(nearest, 4)}"]
     for series in chart.series:
         if values := [text for at in np.flatnonzero(series.x == nearest).tolist() if (text := _value(series, at))]:
-            more = f" and {len(values) - 3} more" * (len(values) > 3)
+            more = f" and {len(values) - 3} more" if len(values) > 3 else ""
             lines.append(f"{series.name or chart.y_label or chart.title}: {'; '.join(values[:3])}{more}")
     return lines

@@ -9,9 +9,18 @@ SPAN = 1e4  # of a logarithmic scale that is given only one end
 PLUME = 10  # a plume is soon this many times fainter than the top of its logarithmic scale
 
 
+def with_ends(low: float, high: float, wanted: FieldScale) -> tuple[float, float]:
+    """A linear range with the ends that the user gave. It keeps its length if the other end would be passed."""
+    span = high - low
+    low, high = (low if wanted.low is None else wanted.low), (high if wanted.high is None else wanted.high)
+    if low < high:
+        return low, high
+    return (low, low + span) if wanted.high is None else (high - span, high)
+
+
 def rescaled(field: Field, wanted: FieldScale) -> Field:
     usual = field.scale
-    signed = usual.spacing in (Spacing.CENTRED, Spacing.SIGNED_LOG)
+    signed = usual.two_sided
     was_linear = usual.spacing in (Spacing.CENTRED, Spacing.LINEAR)
     linear = was_linear if wanted.linear is None else wanted.linear
     low, high = usual.low, usual.high

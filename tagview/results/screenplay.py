@@ -8,6 +8,7 @@ from typing import NamedTuple
 from tagsolver.errors import InputError
 from tagsolver.grid import Grid
 from tagsolver.months import iso_month
+from tagview.geo.planes import area_in_sight
 from tagview.results.view_subject import Subject
 from tagview.results.what_if import months_answered
 from tagview.study.movie_settings import MovieSettings
@@ -61,14 +62,7 @@ def eased(share: float) -> float:
 
 
 def _in_sight(look: MovieSettings, grid: Grid) -> Area:
-    if look.area is not None:
-        west, east, south, north = look.area
-        turns = float(grid.unwrap((west + east) / 2)) - (west + east) / 2
-        return west + turns, east + turns, south, north
-    if look.projection != "globe":
-        return grid.west, grid.east, grid.south, grid.north
-    lon, lat = (grid.west + grid.east) / 2, (grid.south + grid.north) / 2
-    return lon - 90, lon + 90, lat - 90, lat + 90
+    return area_in_sight(grid, look.area, look.projection)
 
 
 def _between(old: Area, new: Area, share: float) -> Area:
@@ -118,7 +112,8 @@ class Screenplay:
     def stops(self) -> list[float]:
         """Where a presenter waits: at the title card, at each pause, and at the end."""
         pauses = [span.played for span, scene in zip(self.spans, self.look.scenes, strict=True) if scene.pause]
-        return sorted({*[0.0] * bool(self.look.title_card), *pauses, self.spans[-1].played})
+        opening = [0.0] if self.look.title_card else []
+        return sorted({*opening, *pauses, self.spans[-1].played})
 
     def _step(self, number: int) -> int:
         """Months from the end of the scene before to the start of this one."""

@@ -59,7 +59,7 @@ def _released(study: Study) -> str:
     if not real.any():
         return tried
     tags = counted(tags_released(study), "tag") if study.totals_known else "Tags"
-    return f"{tags} went out in {made}" + f", shown with {tried}" * (not real.all())
+    return f"{tags} went out in {made}" if real.all() else f"{tags} went out in {made}, shown with {tried}"
 
 
 def _one_release(study: Study) -> Scene:
@@ -110,7 +110,7 @@ def draft(study: Study, look: MovieSettings) -> MovieSettings:
         raise InputError("the study has no releases, so it has no story to tell")
     first, last = int(releases.month[0]), int(releases.month[-1])
     spread = max(min(last + 6, end), min(first + 12, end))
-    moved = f"How the model moves the tags{' of every release' * (len(releases) > 1)}"
+    moved = "How the model moves the tags of every release" if len(releases) > 1 else "How the model moves the tags"
     tagging = Scene(first, last, _speed(last - first, 3), views=("marks",), layers=("relief", "releases"), pause=1)
     scenes = (
         Scene(first, first, projection="globe", pause=0.4),

@@ -61,7 +61,10 @@ class Subject:
     def filters(self, by_fleet: bool, by_cohort: bool) -> str:
         """Those in force, in words."""
         fleet, cohorts = self.look.fleet, self.look.cohorts
-        return ", ".join([fleet] * bool(by_fleet and fleet) + [cohorts_named(cohorts)] * bool(by_cohort and cohorts))
+        words = [fleet] if by_fleet and fleet else []
+        if by_cohort and cohorts:
+            words.append(cohorts_named(cohorts))
+        return ", ".join(words)
 
     def titled(self, title: str, by_fleet: bool = False, by_cohort: bool = True) -> str:
         filters = self.filters(by_fleet, by_cohort)

@@ -9,6 +9,7 @@ import numpy as np
 
 from tagsolver.accuracy import false_diffusion
 from tagsolver.arrays import Floats, sum_by
+from tagsolver.fitting.uncertainty import Z_95
 from tagsolver.months import DAYS_PER_MONTH
 from tagsolver.options import Scheme
 from tagview.results.charts import OBSERVED, PREDICTED, monthly, months_of
@@ -20,7 +21,6 @@ from tagview.results.view_subject import Subject
 
 TRAIL_DAYS = 7
 WHOLE_TRACKS, TRACK_STRIDE = 60, 2
-Z_95 = 1.96
 
 
 def fish(subject: Subject, whole: bool = False) -> Paths:

@@ -11,7 +11,7 @@ from PySide6.QtGui import QColor, QImage, QPainter, QPainterPath, QPen
 
 from tagsolver.arrays import Ints
 from tagsolver.grid import Grid
-from tagview.results.movement_maps import region_middles
+from tagview.results.movement_maps import ByIdentity, region_middles
 from tagview.study.story import PlaceLabel
 from tagview.study.study import Study
 from tagview.views.coastline import Shapes, joined_path
@@ -157,9 +157,7 @@ class Backdrop:
         self, painter: QPainter, theme: Theme, projection: Projection, study: Study, coast: Shapes, details: Details
     ) -> None:
         overlays = study.looks.overlays if details.outlines else ()
-        # The keys hold what they name by identity, so that the identities cannot be used again.
-        shapes = (id(coast), tuple(map(id, overlays)), _Held(coast, overlays))
-        world = (theme, projection, study.grid, details.editing, shapes)
+        world = (theme, projection, study.grid, details.editing, [*map(ByIdentity, (coast, *overlays))])
 
         def paint_world(own: QPainter) -> None:
             if not (details.editing and _rule_cells(own, theme, projection, study.grid)):
@@ -185,22 +183,8 @@ class Backdrop:
             for marks in details.lasting:
                 marks.paint(own, projection)
 
-        (self._seasons if details.lasting else self._all).draw(
-            painter,
-            projection.rect,
-            (world, id(study.regions), _Held(study.regions), study.setup.edges, details),
-            paint,
-        )
-
-
-class _Held:
-    """Keeps objects alive inside a key, without taking part in its comparison."""
-
-    def __init__(self, *objects: Any) -> None:
-        self.objects = objects
-
-    def __eq__(self, other: object) -> bool:
-        return True
+        key = world, ByIdentity(study.regions), study.setup.edges, details
+        (self._seasons if details.lasting else self._all).draw(painter, projection.rect, key, paint)
 
 
 def _draw_mask(painter: QPainter, theme: Theme, projection: Projection, study: Study, details: Details) -> None:
@@ -322,8 +306,7 @@ def draw_numbers(painter: QPainter, theme: Theme, p: Projection, study: Study, m
     Where there is room it keeps clear of the marked cells, and of the shore, which is where shifts end.
     """
     grid, em = study.grid, theme.em
-    lon = grid.west + (np.arange(grid.columns) + 0.5) * grid.dx / 60
-    lat = grid.south + (np.arange(grid.rows) + 0.5) * grid.dy / 60
+    lon, lat = grid.longitudes, grid.latitudes
     in_sight = np.outer((lat > p.y0) & (lat < p.y1), (lon > p.x0) & (lon < p.x1))
     land = np.pad(study.regions == 0, ((1, 1), (0, 0)))
     shore = np.flatnonzero((land[:-2] | land[1:-1] | land[2:]) & in_sight)

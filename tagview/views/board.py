@@ -67,8 +67,9 @@ def heading_of(subject: Subject, figures: Sequence[Figure | Absent]) -> Heading:
     if look.subtitle:
         facts = [only.title, *_facts(subject)] if len(figures) == 1 else _facts(subject)
     seasons = study.parameters.seasons if study.parameters.regional else ()
-    when = [f"season {study.parameters.season_of(subject.month) + 1} of {len(seasons)}"] * (len(seasons) > 1)
-    when = list(subject.whole.captions[subject.index :][:1]) or when
+    when = list(subject.whole.captions[subject.index :][:1])
+    if not when and len(seasons) > 1:
+        when = [f"season {study.parameters.season_of(subject.month) + 1} of {len(seasons)}"]
     stepped = subject.part and not look.smooth  # in a smooth movie the count would flicker
     if stepped and any(view in DAILY for view in look.views):
         when.insert(0, f"day {math.floor(subject.part * DAYS_PER_MONTH + 1e-6)}")

@@ -139,8 +139,10 @@ class ChartPane(Pane):
         named = {series.name: series for series in self.figure.series if series.name}
         keys, ranged = [self._key(series) for series in named.values()], list(filter(_ranged, self.figure.series))
         if any(series.mark is Mark.LINE for series in ranged):
-            return [*keys, swatch(self.theme, "muted", INTERVAL, BAND_ALPHA)]
-        return keys + [line_key(self.theme, self.theme.pen("ink", 1.2), INTERVAL)] * bool(ranged)
+            keys.append(swatch(self.theme, "muted", INTERVAL, BAND_ALPHA))
+        elif ranged:
+            keys.append(line_key(self.theme, self.theme.pen("ink", 1.2), INTERVAL))
+        return keys
 
     def _key(self, series: Series) -> Key:
         theme = self.theme

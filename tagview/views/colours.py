@@ -23,10 +23,6 @@ DIVERGING = (  # from the middle outward: below zero, then above. Light, then da
 )
 
 
-def two_sided(scale: Scale) -> bool:
-    return scale.spacing in (Spacing.CENTRED, Spacing.SIGNED_LOG)
-
-
 def _rgb(colour: QColor | str) -> list[float]:
     colour = QColor(colour)
     return [colour.red(), colour.green(), colour.blue()]
@@ -70,11 +66,11 @@ def shares(values: np.ndarray, scale: Scale) -> np.ndarray:
 def bar_ticks(scale: Scale) -> list[tuple[float, str]]:
     values: np.ndarray
     if scale.spacing in (Spacing.LINEAR, Spacing.CENTRED):
-        values = np.linspace(-scale.high if two_sided(scale) else scale.low, scale.high, 5)
+        values = np.linspace(-scale.high if scale.two_sided else scale.low, scale.high, 5)
     else:
         powers = np.arange(math.ceil(math.log10(scale.low) - 1e-9), math.floor(math.log10(scale.high) + 1e-9) + 1)
         values = 10.0**powers if len(powers) > 1 else np.array([scale.low, scale.high])
-        if two_sided(scale):
+        if scale.two_sided:
             outer = values[::-2][: max(len(values) // 2, 1)]
             values = np.concatenate([-outer, [0], outer[::-1]])
     return [

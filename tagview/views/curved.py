@@ -13,17 +13,12 @@ from PySide6.QtGui import QPainterPath
 from tagsolver.arrays import Bools, Floats, Ints
 from tagsolver.grid import Grid
 from tagview.geo.coast import Box
-from tagview.geo.planes import GLOBE, RIMS, WORLD, Plane, equal_area
+from tagview.geo.planes import GLOBE, RIMS, WORLD, Plane, equal_area, whole_earth
 from tagview.views.drawing import FAR, Projection
 
 MARGIN = 1.02  # round the area, so that its outline is in sight
 STRAIGHT = 1.0  # degrees: the longest piece of a line that is drawn straight
 NUDGE = 1e-4  # degrees: the step that finds a direction
-
-
-def whole_earth(lon: float, lat: float) -> Box:
-    """The area that stands for all of the globe, seen from above this place."""
-    return lon - 90, lon + 90, lat - 90, lat + 90
 
 
 def divided(parts: Ints) -> tuple[Ints, Floats]:

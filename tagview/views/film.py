@@ -1,9 +1,8 @@
 """Filming a run: which moments to show, and passing each to an encoder."""
 
 import math
-from collections.abc import Callable
 from pathlib import Path
-from typing import Any, NamedTuple, Protocol
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
@@ -19,9 +18,9 @@ from tagview.views.board import heading_of, provenance_of
 from tagview.views.camera import Camera, pixels
 from tagview.views.colours import palette
 from tagview.views.projector import Projector
+from tagview.views.qt import OnMain
 from tagview.views.theme import COLOURS, PALETTES, Theme
 
-OnMain = Callable[[Callable[[], Any]], Any]
 # Frames a second of smooth motion. The last is for the largest MP4s, and a GIF, which counts hundredths of a second.
 LEAST_RATE, USUAL_RATE, SLOWER_RATE = 24, 30, 25
 PIXEL_SECONDS = 2e-8  # to draw and encode one
@@ -122,7 +121,7 @@ def film(
         seconds = filmed.frames * size[0] * size[1] * PIXEL_SECONDS
         check_time(f"a movie of {filmed.frames:,} frames", seconds, "use a smaller size or fewer months")
         first = take(0, computing or progress)
-        sampled = (take(round(share * (filmed.frames - 1))) for share in GIF_SAMPLES * gif)
+        sampled = (take(round(share * (filmed.frames - 1))) for share in (GIF_SAMPLES if gif else ()))
         samples = [frame[::2, ::2, 2::-1].reshape(-1, 3)[:: 1 + look.width // 1000] for frame in sampled]
         colours = np.concatenate([*samples, _likely_colours(subject).repeat(200, axis=0)])
         with (

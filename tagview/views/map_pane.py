@@ -12,6 +12,7 @@ from PySide6.QtGui import QPainter, QRegion
 
 from tagsolver.grid import Grid
 from tagview.geo.coast import Box
+from tagview.geo.planes import area_in_sight
 from tagview.geo.positions import latitude_label, longitude_label
 from tagview.results.figures import MapFigure
 from tagview.results.layers import Field
@@ -20,7 +21,7 @@ from tagview.study.movie_settings import MovieSettings
 from tagview.views.backdrop import Backdrop, Details, Kept
 from tagview.views.backdrop_keys import backdrop_keys, keyed_by
 from tagview.views.coastline import Shapes, coastline
-from tagview.views.curved import Curved, curved, shape_of, whole_earth
+from tagview.views.curved import Curved, curved, shape_of
 from tagview.views.drawing import Canvas, Projection, is_raster
 from tagview.views.field_image import FieldImage
 from tagview.views.graticule import draw_edge_labels, graticule
@@ -132,14 +133,7 @@ class MapPane(Pane):
     @property
     def area(self) -> Box:
         """What must be in sight."""
-        grid = self.figure.study.grid
-        if self.look.area is None and self.projection_name == "globe":
-            return whole_earth((grid.west + grid.east) / 2, (grid.south + grid.north) / 2)
-        if self.look.area is None:
-            return grid.west, grid.east, grid.south, grid.north
-        west, east, south, north = self.look.area
-        turns = float(grid.unwrap((west + east) / 2)) - (west + east) / 2
-        return west + turns, east + turns, south, north
+        return area_in_sight(self.figure.study.grid, self.look.area, self.projection_name)
 
     @property
     def narrowing(self) -> float:

@@ -14,9 +14,8 @@ from tagview.study.paper import Paper
 from tagview.views.board import heading_of, provenance_of
 from tagview.views.camera import Camera
 from tagview.views.page import SOFTWARE, Page
+from tagview.views.qt import OnMain
 from tagview.views.sheet import Sheet, Shown, Words
-
-OnMain = Callable[[Callable[[], Any]], Any]
 
 
 def _moments(subject: Subject) -> list[Subject]:

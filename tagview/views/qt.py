@@ -2,7 +2,8 @@
 
 import os
 import sys
-from typing import TYPE_CHECKING
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any
 
 import tagview_resources
 from tagsolver.errors import InputError
@@ -12,6 +13,8 @@ if TYPE_CHECKING:
     from PySide6.QtWidgets import QApplication
 
 FONT = "Inter"
+OnMain = Callable[[Callable[[], Any]], Any]
+"""Makes a call on Qt's main thread, and gives back its result."""
 
 
 def _lacking(libraries: dict[str, str]) -> InputError | None:
@@ -38,7 +41,8 @@ def application(*, windows: bool = False) -> "QApplication":
             raise lacking
         # Elsewhere the offscreen platform has no system fonts, and the ordinary one always works.
         offscreen = not windows and sys.platform.startswith("linux")
-        os.environ.setdefault("QT_LOGGING_RULES", "default.warning=false" * offscreen)  # it warns of its own limits
+        if offscreen:
+            os.environ.setdefault("QT_LOGGING_RULES", "default.warning=false")  # it warns of its own limits
         app = QApplication(["tagview", *(["-platform", "offscreen"] if offscreen else [])])
     if not app.property("tagview_fonts"):
         for font in sorted(tagview_resources.FONTS.glob("*.otf")):

@@ -1,10 +1,10 @@
 """Single pictures. Qt is loaded only when one is drawn."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from tagsolver.errors import Progress, unwatched
 from tagview.formats.inputs import guarding
@@ -14,7 +14,7 @@ from tagview.results.tasks import waited_for
 from tagview.results.view_subject import Subject
 from tagview.study.movie_settings import MovieSettings
 from tagview.study.paper import VECTORS, check_pixels
-from tagview.views.qt import application
+from tagview.views.qt import OnMain, application
 
 if TYPE_CHECKING:
     from tagview.views.camera import Camera
@@ -56,7 +56,7 @@ def save_still(
     subject: Subject,
     path: Path,
     progress: Progress = unwatched,
-    on_main: Callable[[Callable[[], Any]], Any] = lambda call: call(),
+    on_main: OnMain = lambda call: call(),
 ) -> tuple[int, int]:
     """Write the dates of the look's paper, or else the subject's own month, whatever its storyboard.
 

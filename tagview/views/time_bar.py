@@ -3,7 +3,7 @@
 from PySide6.QtCore import QRectF
 from PySide6.QtGui import QPainter
 
-from tagsolver.months import iso_month, spoken_month
+from tagsolver.months import MONTH_NAMES
 from tagview.views.drawing import write
 from tagview.views.theme import Theme
 
@@ -18,9 +18,8 @@ def ticks(months: range, most: float) -> list[tuple[float, str]]:
     step = next((step for step in steps if len(months) / step <= most), steps[-1])
     found = []
     for at, month in enumerate(months):
-        year, number = map(int, iso_month(month).rsplit("-", 1))
-        if (12 * year + number - 1) % step == 0:
-            found.append((at / len(months), str(year) if number == 1 else spoken_month(month)[:3]))
+        if month % step == 0:
+            found.append((at / len(months), MONTH_NAMES[month % 12][:3] if month % 12 else str(month // 12)))
     return found
 
 

@@ -9,6 +9,7 @@ from PySide6.QtCore import QPointF, QRectF
 from PySide6.QtGui import QImage, QPainter
 
 from tagsolver.grid import Grid
+from tagview.geo.planes import whole_earth
 from tagview.results.catalogue import VIEWS
 from tagview.results.run import Results
 from tagview.results.tasks import waited_for
@@ -16,7 +17,7 @@ from tagview.results.view_subject import Subject
 from tagview.study.movie_settings import MARKS, FieldScale, MovieSettings
 from tagview.views.camera import Camera, pixels
 from tagview.views.coastline import coastline
-from tagview.views.curved import curved, reframed, whole_earth
+from tagview.views.curved import curved, reframed
 from tagview.views.curved_land import land_paths
 from tagview.views.graticule import edge_ticks
 from tagview.views.theme import Theme

@@ -182,7 +182,7 @@ class MotionHandles(Tool):
 
     def _lines(self, handle: Handle) -> list[str]:
         study, motion = self.session.study, handle.motion
-        season = f", season {handle.season + 1}" * (len(study.parameters.seasons) > 1)
+        season = f", season {handle.season + 1}" if len(study.parameters.seasons) > 1 else ""
         value = drift_text(motion.u, motion.v) if handle.is_arrow else diffusion_text(motion.d, motion.d_y)
         hint = "Escape cancels" if self.busy else f"Drag to set {'the drift' if handle.is_arrow else 'D'}"
         return [study.region_name(handle.region) + season, value, hint]

@@ -6,6 +6,7 @@ from PySide6.QtCore import Qt
 from PySide6.QtGui import QPainter
 
 from tagview.geo.coast import Box
+from tagview.geo.planes import area_in_sight
 from tagview.gui.map.tool import GRAB, Spot, Tool
 from tagview.results.plume_layers import AskedPlace
 from tagview.views.layers.plume import draw_place
@@ -27,12 +28,6 @@ def _between(one: Spot, other: Spot) -> Box:
     return float(lon[west] - across), float(lon[east] + across), float(lat[south] - up), float(lat[north] + up)
 
 
-def _on_show(pane: MapPane, place: Box) -> Box:
-    west, east, south, north = place
-    turns = float(pane.figure.study.grid.unwrap((west + east) / 2)) - (west + east) / 2
-    return west + turns, east + turns, south, north
-
-
 class PlaceTool(Tool):
     """A click chooses a cell. A drag moves the place if it starts there, and otherwise draws an area."""
 
@@ -47,7 +42,7 @@ class PlaceTool(Tool):
     def press(self, spot: Spot) -> bool:
         self._start, self._held, self._moved = spot, None, False
         if place := self.current():
-            place = _on_show(spot.pane, place)
+            place = area_in_sight(spot.pane.figure.study.grid, place)
             if spot.pane.projection.box(*place).adjusted(-GRAB, -GRAB, GRAB, GRAB).contains(spot.pixel):
                 self._held = place
         return True
@@ -80,5 +75,5 @@ class PlaceTool(Tool):
         """On a map that does not mark the place itself, as while a plume is awaited."""
         marked, place = pane.figure.find(AskedPlace), self.current()
         if place and not (marked and marked.box):
-            box = pane.projection.box(*_on_show(pane, place))
+            box = pane.projection.box(*area_in_sight(pane.figure.study.grid, place))
             draw_place(painter, pane.theme, box, single=box.isEmpty())

@@ -149,7 +149,7 @@ class Player(QWidget):
         elif key in (Key.Key_PageUp, Key.Key_PageDown):
             playback.step(12 if key == Key.Key_PageUp else -12, "month")
         elif key in (Key.Key_Home, Key.Key_End):
-            playback.go(playback.subject.last * (key == Key.Key_End))
+            playback.go(playback.subject.last if key == Key.Key_End else 0)
         elif key == Key.Key_Space:
             playback.toggle()
         else:

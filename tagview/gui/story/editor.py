@@ -162,7 +162,9 @@ class StoryEditor(QObject):
     def own_label(self, label: PlaceLabel, own: bool) -> None:
         """Keep a label for the selected scene alone, or give it back to the whole movie."""
         if (at := self.selected) is not None and self.scene:
-            labels = [each for each in self.scene.labels if each != label] + [label] * own
+            labels = [each for each in self.scene.labels if each != label]
+            if own:
+                labels.append(label)
             self.edit("Change a scene's labels", lambda study: edits.with_own_labels(study, at, labels))
 
     def set_title_card(self, text: str) -> None:
@@ -201,7 +203,7 @@ class StoryEditor(QObject):
         def done(look: MovieSettings) -> None:
             if self.session.history is not history:  # another study has been opened
                 return
-            undo = ["Undo brings back the storyboard that you had."] * bool(self.scenes)
+            undo = ["Undo brings back the storyboard that you had."] if self.scenes else []
             self.deselect()
             self.edit(label, lambda study: edits.with_movie(study, scenes=look.scenes, title_card=look.title_card))
             said = " ".join([f"The storyboard has {counted(len(look.scenes), 'scene')}.", *map(sentence, notes), *undo])

@@ -2,18 +2,16 @@
 
 import math
 from dataclasses import fields, replace
-from functools import partial
 from typing import Any
 
 import numpy as np
-from PySide6.QtCore import QLineF, QPointF
+from PySide6.QtCore import QPointF
 from PySide6.QtGui import QPainter
 
 from tagsolver.grid import Grid
 from tagview.results.charts import PREDICTED
 from tagview.results.layers import Drift, SampledMotions
-from tagview.results.tables import plain_number
-from tagview.views.drawing import Projection, arrow, round_down
+from tagview.views.drawing import Projection
 from tagview.views.layers.movement import Arrows, DriftDrawing
 from tagview.views.legend import Key
 
@@ -46,15 +44,10 @@ class ArrowFieldDrawing(DriftDrawing[Drift]):
 class SampledMotionsDrawing(DriftDrawing[SampledMotions]):
     """An arrow, and a circle whose area is D, at each point."""
 
-    length = 0.45
+    length, head, pens = 0.45, 0.45, (("paper", 2.4, 150), ("ink", 1.1, None))
 
     def _radius(self, d: float) -> float:
         return min(0.9 * self.theme.em, self.style.span / 60) * math.sqrt(max(d, 0) / self.layer.widest)
-
-    def _arrow(self, painter: QPainter, line: QLineF) -> None:
-        for pen in (self.theme.pen("paper", 2.4, 150), self.theme.pen("ink", 1.1)):
-            painter.setPen(pen)
-            arrow(painter, line, 0.45 * self.theme.em)
 
     def _circle(self, d: float, painter: QPainter, at: QPointF) -> None:
         painter.setBrush(self.theme.colour(PREDICTED, 30))
@@ -70,6 +63,4 @@ class SampledMotionsDrawing(DriftDrawing[SampledMotions]):
         SampledMotionsDrawing(shown, self.style)._arrows(painter, p)
 
     def keys(self, room: float) -> list[Key]:
-        d, height = round_down(self.layer.widest), 2 * self._radius(self.layer.widest) + 4
-        text = f"D of {plain_number(d)} nmi²/month, by area"
-        return [*super().keys(room), Key(2 * self._radius(d), partial(self._circle, d), text, height)]
+        return [*super().keys(room), self._circle_key(self.layer.widest, self._radius, self._circle)]

@@ -64,7 +64,9 @@ class FadCountsDrawing(Drawing[FadCounts]):
         if not largest:
             return []
         few = max(round(largest / 5), 1)
-        keys = [Key(em, partial(self._sample, few), plain_number(few))] * (few < largest)
+        keys = [Key(em, partial(self._sample, few), plain_number(few))] if few < largest else []
         text = f"{plain_number(largest)} or more FADs in a cell"
         keys.append(Key(1.2 * em, partial(self._sample, largest), text, tied=bool(keys)))
-        return keys + [Key(em, partial(self._sample, None), "FADs closed")] * self.layer.any_closed
+        if self.layer.any_closed:
+            keys.append(Key(em, partial(self._sample, None), "FADs closed"))
+        return keys

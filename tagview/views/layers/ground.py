@@ -8,7 +8,7 @@ from PySide6.QtCore import QRectF
 from tagview.results.layers import Borders, Field, Labels
 from tagview.study.study import Study
 from tagview.views.backdrop import Details
-from tagview.views.colours import palette, shares, two_sided
+from tagview.views.colours import palette, shares
 from tagview.views.field_image import FieldImage
 from tagview.views.layers.drawing import Drawing
 from tagview.views.legend import Key, colour_bar
@@ -17,7 +17,7 @@ from tagview.views.legend import Key, colour_bar
 class FieldDrawing(Drawing[Field]):
     def _palette(self) -> np.ndarray:
         faint = self.style.editing and not self.layer.colours
-        return palette(self.layer.colours or self.style.colours, self.theme.dark, two_sided(self.layer.scale), faint)
+        return palette(self.layer.colours or self.style.colours, self.theme.dark, self.layer.scale.two_sided, faint)
 
     def shade(self, image: FieldImage, study: Study) -> bool:
         field, grid = self.layer, study.grid

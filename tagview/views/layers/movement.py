@@ -1,6 +1,7 @@
 """Arrows for drift, and for each region a circle whose area is its D."""
 
 import math
+from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 from typing import TypeVar
@@ -38,15 +39,23 @@ def number_places(centres: list[QPointF], headings: list[float], em: float, insi
 
 class DriftDrawing(Drawing[Arrows]):
     length = 0.36  # of the longest arrow, as a share of a region's
+    head = 0.4  # its length, in ems
+    pens = (("paper", 1.8, 90), ("drift", 0.7, None))  # the colour, width and opacity of its rim, and its own
 
     @property
-    def _per_speed(self) -> float:
+    def per_speed(self) -> float:
+        """Pixels for each nmi a day."""
         return min(6 * self.theme.em, self.style.span / 11) * self.length / self.layer.fastest
 
-    def _arrow(self, painter: QPainter, line: QLineF) -> None:
-        for pen in (self.theme.pen("paper", 1.8, 90), self.theme.pen("drift", 0.7)):
-            painter.setPen(pen)
-            arrow(painter, line, 0.4 * self.theme.em)
+    def draw_arrow(self, painter: QPainter, line: QLineF) -> None:
+        for pen in self.pens:
+            painter.setPen(self.theme.pen(*pen))
+            arrow(painter, line, self.head * self.theme.em)
+
+    def _circle_key(self, widest: float, radius: Callable[[float], float], circle: Callable[..., None]) -> Key:
+        d = round_down(widest)
+        text = f"D of {plain_number(d)} nmi²/month, by area"
+        return Key(2 * radius(d), partial(circle, d), text, 2 * radius(widest) + 4)
 
     def draw(self, painter: QPainter, p: Projection, grid: Grid) -> None:
         self._arrows(painter, p)
@@ -56,18 +65,18 @@ class DriftDrawing(Drawing[Arrows]):
         arrows = np.column_stack([*p.place(drift.lon, drift.lat), *p.turned(drift.lon, drift.lat, drift.u, drift.v)])
         seen = np.isfinite(arrows).all(axis=1)
         for x, y, across, down, bold in np.column_stack([arrows, drift.boldness])[seen].tolist():
-            self._faded(painter, QLineF(QPointF(x, y), QPointF(x, y) + QPointF(across, down) * self._per_speed), bold)
+            self._faded(painter, QLineF(QPointF(x, y), QPointF(x, y) + QPointF(across, down) * self.per_speed), bold)
 
     def _faded(self, painter: QPainter, line: QLineF, sure: float) -> None:
         before = painter.opacity()
         painter.setOpacity(before * (FAINTEST + (1 - FAINTEST) * sure))
-        self._arrow(painter, line)
+        self.draw_arrow(painter, line)
         painter.setOpacity(before)
 
     def keys(self, room: float) -> list[Key]:
         speed = round_down(self.layer.fastest)
-        half, text = QPointF(speed * self._per_speed / 2, 0), f"{plain_number(speed)} nmi/day"
-        keys = [Key(2 * half.x(), lambda painter, at: self._arrow(painter, QLineF(at - half, at + half)), text)]
+        half, text = QPointF(speed * self.per_speed / 2, 0), f"{plain_number(speed)} nmi/day"
+        keys = [Key(2 * half.x(), lambda painter, at: self.draw_arrow(painter, QLineF(at - half, at + half)), text)]
         short = QPointF(0.8 * self.theme.em, 0)
         if doubt := self.layer.doubt:
             keys.append(
@@ -79,23 +88,10 @@ class DriftDrawing(Drawing[Arrows]):
 class MotionsDrawing(DriftDrawing[Motions]):
     """Each mark has a rim of the paper's colour, so that it shows on any field."""
 
-    length = 1.0
-
-    @property
-    def per_speed(self) -> float:
-        """Pixels for each nmi a day."""
-        return self._per_speed
+    length, head, pens = 1.0, 0.7, (("paper", 3.8, 190), ("ink", 1.7, None))
 
     def radius(self, d: float) -> float:
         return min(2 * self.theme.em, self.style.span / 30) * math.sqrt(d / self.layer.widest)
-
-    def draw_arrow(self, painter: QPainter, line: QLineF) -> None:
-        self._arrow(painter, line)
-
-    def _arrow(self, painter: QPainter, line: QLineF) -> None:
-        for pen in (self.theme.pen("paper", 3.8, 190), self.theme.pen("ink", 1.7)):
-            painter.setPen(pen)
-            arrow(painter, line, 0.7 * self.theme.em)
 
     def _circle(self, d: float, painter: QPainter, at: QPointF) -> None:
         radius = max(self.radius(d), 1)
@@ -146,7 +142,7 @@ class MotionsDrawing(DriftDrawing[Motions]):
         for lon, lat, u, v, covariance in zip(layer.lon, layer.lat, layer.u, layer.v, layer.covariance, strict=True):
             variances, directions = np.linalg.eigh(covariance)
             east, north = np.column_stack([directions * np.sqrt(variances.clip(0)), (u, v)])
-            turned = np.array(p.turned(np.full(3, lon), np.full(3, lat), east, north)) * self._per_speed
+            turned = np.array(p.turned(np.full(3, lon), np.full(3, lat), east, north)) * self.per_speed
             if not (np.isfinite(turned).all() and variances[1] > 0):
                 continue
             tip = p.point(lon, lat) + QPointF(*turned[:, 2].tolist())
@@ -157,10 +153,8 @@ class MotionsDrawing(DriftDrawing[Motions]):
                 self._unknown(painter, tip + QPointF(*(0.6 * self.theme.em * onward).tolist()))
 
     def keys(self, room: float) -> list[Key]:
-        d, height = round_down(self.layer.widest), 2 * self.radius(self.layer.widest) + 4
-        text = f"D of {plain_number(d)} nmi²/month, by area"
         keys, em = super().keys(room), self.theme.em
         if self.layer.covariance is not None:
             keys.append(Key(1.4 * em, partial(self._ellipse, axes=np.diag([0.7, 0.4]) * em), "standard error"))
             keys.append(Key(0.6 * em, self._unknown, "hardly known"))
-        return [*keys, Key(2 * self.radius(d), partial(self._circle, d), text, height)]
+        return [*keys, self._circle_key(self.layer.widest, self.radius, self._circle)]

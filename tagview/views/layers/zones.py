@@ -51,7 +51,8 @@ class NamedZonesDrawing(Drawing[Named]):
             box, gap = QRectF(QPointF(), size), self._radius + 1
             box.moveCenter(at + QPointF(across * (size.width() / 2 + gap), down * (size.height() / 2 + gap)))
             box.moveLeft(max(rect.left(), min(box.left(), rect.right() - box.width())))
-            boxes += [box] * (rect.top() <= box.top() and box.bottom() <= rect.bottom())
+            if rect.top() <= box.top() and box.bottom() <= rect.bottom():
+                boxes.append(box)
         return boxes
 
     def _names(self, painter: QPainter, rect: QRectF, middles: list[QPointF], ink: np.ndarray) -> None:
@@ -148,4 +149,5 @@ class FlowsDrawing(NamedZonesDrawing[Flows]):
         stays = Key(2 * self._radius, partial(self._disc, 0.75), "share that stays")
         wide = Key(2 * half, partial(sample, large), f"{100 * large:g}% move")
         thin = Key(2 * half, partial(sample, least), f"{100 * least:g}%, the least that is drawn")
-        return [stays, *[wide] * (large > least), thin, *super().keys(room)]
+        arrows = [wide, thin] if large > least else [thin]
+        return [stays, *arrows, *super().keys(room)]
