@@ -52,8 +52,8 @@ def compare_fits(study: Study, scan: bool, trial: Trial | None, progress: Progre
 
     `scan` adds a fit for each starting month of the seasons. With a `trial` they are ranked by held-out score.
     """
-    notes: list[str] = []
-    entries = [baseline(study), *fits_on_disk(study, notes), *(scan_seasons(study, progress) if scan else ())]
+    saved = fits_on_disk(study)
+    entries = [baseline(study), *saved.entries, *(scan_seasons(study, progress) if scan else ())]
     if trial is None:
-        return comparison_report(study, entries), notes
-    return ranked_report(study, entries, candidates(study, entries, ["uniform"]), trial, progress), notes
+        return comparison_report(study, entries), saved.notes
+    return ranked_report(study, entries, candidates(study, entries, ["uniform"]), trial, progress), saved.notes

@@ -41,6 +41,22 @@ class Entry(NamedTuple):
     study: Study
 
 
+class FitsOnDisk(NamedTuple):
+    entries: list[Entry]
+    left_out: dict[str, str]  # why, by the file's name
+    recorded: dict[str, float]  # the objective in each file whose data now give another
+
+    @property
+    def notes(self) -> list[str]:
+        notes = [f"{name} was left out: {reason}" for name, reason in self.left_out.items()]
+        return notes + [
+            f"{name} records an objective of {self.recorded[name]:,.2f}, but gives {summary.objective:,.2f} with its "
+            "data files as they are now. That is the one listed: fit it again before trusting its rank."
+            for name, summary, _ in self.entries
+            if name in self.recorded
+        ]
+
+
 def counts_fitted(study: Study) -> bytes:
     """A digest of the counts that the likelihood is of. Objectives can be compared only if it is the same."""
     model, digest = study.real.model, hashlib.sha256(repr(study.grid).encode())
@@ -63,30 +79,26 @@ def counts_fitted(study: Study) -> bytes:
     return digest.digest()
 
 
-def fits_on_disk(study: Study, notes: list[str], progress: Progress = unwatched) -> list[Entry]:
+def fits_on_disk(study: Study, progress: Progress = unwatched) -> FitsOnDisk:
     """The numbered fits beside the file that the study came from, each with the objective that it has now."""
-    entries = []
+    found = FitsOnDisk([], {}, {})
     for path in every_fit(study.provenance.path.parent, root_of(study)) if study.provenance.path else ():
         progress(0.0)
         try:
             fitted = open_study(path)
             objective = evaluate(fitted).objective
         except InputError as error:
-            notes.append(f"{path.name} was left out: {error}")
+            found.left_out[path.name] = str(error)
             continue
         if not (fitted.fit and math.isfinite(objective)):
-            notes.append(f"{path.name} was left out: it records no fit, or its objective is not finite.")
-            continue
-        if fitted.fit.unfinished:
-            notes.append(f"{path.name} was left out: it is unfinished. Fit that file to go on with it.")
-            continue
-        if not abs(objective - fitted.fit.objective) <= SAME_OBJECTIVE:
-            notes.append(
-                f"{path.name} records an objective of {fitted.fit.objective:,.2f}, but gives {objective:,.2f} with its "
-                "data files as they are now. That is the one listed: fit it again before trusting its rank."
-            )
-        entries.append(Entry(path.name, fitted.fit._replace(objective=objective), fitted))
-    return entries
+            found.left_out[path.name] = "it records no fit, or its objective is not finite."
+        elif fitted.fit.unfinished:
+            found.left_out[path.name] = "it is unfinished. Fit that file to go on with it."
+        else:
+            found.entries.append(Entry(path.name, fitted.fit._replace(objective=objective), fitted))
+            if not abs(objective - fitted.fit.objective) <= SAME_OBJECTIVE:
+                found.recorded[path.name] = fitted.fit.objective
+    return found
 
 
 def baseline(study: Study, progress: Progress = unwatched) -> Entry:
@@ -137,7 +149,7 @@ def comparison_table(entries: Sequence[Entry], reasons: Sequence[str]) -> Table:
         meaningless = entry.name not in BASELINES and entry.study.parameters.movement.shrunk
         rows.append((entry.name, count, objective, None if meaningless else own, *rank))
     headings = ("fit", "parameters", "objective", "AIC", "ΔAIC", "tested against", "χ²", "df", "p")
-    return Table("Comparison of fits", headings, rows, decimals={2: 2, 3: 1, 4: 1, 6: 1})
+    return Table("Comparison of fits", headings, rows, decimals={2: 2, 3: 1, 4: 1, 6: 1}, key="comparison-of-fits")
 
 
 def scan_seasons(study: Study, progress: Progress = unwatched) -> list[Entry]:
@@ -158,7 +170,7 @@ def scan_seasons(study: Study, progress: Progress = unwatched) -> list[Entry]:
         if fitted.stopped or fitted_study.fit is None:
             raise Cancelled
         name = "Seasons from " + ", ".join(MONTH_NAMES[season.start - 1][:3] for season in moved.parameters.seasons)
-        entries.append(Entry(name + " (not converged)" * (not fitted.converged), fitted_study.fit, fitted_study))
+        entries.append(Entry(name if fitted.converged else f"{name} (not converged)", fitted_study.fit, fitted_study))
     return entries
 
 
@@ -173,8 +185,9 @@ def comparison_report(study: Study, entries: Sequence[Entry]) -> Report:
     rows = [row for row, reason in zip(table.rows, reasons, strict=True) if not reason]
     names, gaps = [row[0].removeprefix("Seasons from ") for row in rows], np.array([row[4] for row in rows])
     series = [Series("", np.arange(len(rows)), gaps, Mark.BARS)]
-    lines = ["A likelihood-ratio test holds only if the simpler model is a special case of the other."]
-    lines *= len(entries) > 1
+    lines = []
+    if len(entries) > 1:
+        lines.append("A likelihood-ratio test holds only if the simpler model is a special case of the other.")
     if others := [entry.name for entry, ranked in zip(entries, comparable, strict=True) if not ranked]:
         lines.append(
             "Not ranked, being fitted to other returns, effort cells, months, mixing period or pooling: "
@@ -185,5 +198,5 @@ def comparison_report(study: Study, entries: Sequence[Entry]) -> Report:
             "AIC and those tests do not rank a penalised fit, or one with another likelihood than the study's: "
             f"{', '.join(others)}. Held-out scores do."
         )
-    chart = Chart("AIC above the best", "fit", "ΔAIC", series, categories=names)
+    chart = Chart("AIC above the best", "fit", "ΔAIC", series, categories=names, key="aic-above-the-best")
     return Report(f"Fits of {study.name}", {"fits": fits}, lines, [table], [chart])

@@ -29,11 +29,13 @@ def brief_paragraphs(study: Study, fitted: Fitted) -> list[str]:
     """The answer, and then each reason to doubt it."""
     basis = basis_of(study, fitted.score)
     answer = [f"{outcome_of(fitted)}, with objective {fitted.score.objective:,.3f}."]
-    held = [f"M was held at {study.parameters.mortality:.4g} a month."] * (not study.options.conditional)
+    held = [f"M was held at {study.parameters.mortality:.4g} a month."] if not study.options.conditional else []
     stands, *doubts = basis.lines
     answer += [*([_mortality(each) for each in _quoted(fitted) if each.unknown.name == "M"] or held)]
     answer += mean_lines(mean_movement(study, fitted))
-    answer += [*[DRIFT_HELD] * (study.parameters.regional and not study.estimated.velocity), stands]
+    if study.parameters.regional and not study.estimated.velocity:
+        answer.append(DRIFT_HELD)
+    answer.append(stands)
     return [
         "\n".join(answer),
         *filter(None, [" ".join(method_lines(study))]),

@@ -117,7 +117,8 @@ def held_out_scores(
             refusals[name] = str(error)
             continue
         numbers[name] = known.setdefault(fingerprint(start), len(models))
-        models += [start] * (numbers[name] == len(models))
+        if numbers[name] == len(models):
+            models.append(start)
     strategy = replace(trial.strategy, profile=False, threads=1)
     jobs = [(each.real.model, each.estimated, each.bounds, strategy, fold) for each in models for fold in range(FOLDS)]
     done: dict[int, FoldScore | str] = {}

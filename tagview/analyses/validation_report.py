@@ -29,7 +29,7 @@ def _method(held: HeldOut) -> str:
             f"better. Each of {FOLDS} fits left out a fifth of the cohorts' months (seed {held.seed}). It can be "
             "compared only with those of other conditional fits."
         )
-    small = ", which are smaller than 5° as the sea is small" * (held.side < 5)
+    small = ", which are smaller than 5° as the sea is small" if held.side < 5 else ""
     return (
         f"The score is the negative binomial negative log likelihood of returns that the fit had not seen, and lower "
         f"is better. Each of {FOLDS} fits left out a fifth of each month's {held.side:g}° squares{small} "
@@ -66,7 +66,7 @@ def validation_summary(validation: Validation) -> dict[str, Any]:
 def _by_fold(scores: Mapping[str, HeldOut]) -> Table:
     rows = [(name, *held.by_fold, held.score) for name, held in scores.items()]
     headings = ("fit", *(f"fold {fold + 1}" for fold in range(FOLDS)), "total")
-    return Table(BY_FOLD, headings, rows, decimals=dict.fromkeys(range(1, FOLDS + 2), 1))
+    return Table(BY_FOLD, headings, rows, decimals=dict.fromkeys(range(1, FOLDS + 2), 1), key="held-out-scores-by-fold")
 
 
 def with_validation(report: Report, validation: Validation) -> Report:
@@ -99,7 +99,7 @@ def with_ranking(report: Report, scores: Mapping[str, HeldOut]) -> Report:
         for name, held in ranked.items()
     ]
     headings = ("fit", "model", "held-out score", "above the best", "standard error")
-    table = Table("Held-out scores", headings, rows, decimals={2: 1, 3: 1, 4: 1})
+    table = Table("Held-out scores", headings, rows, decimals={2: 1, 3: 1, 4: 1}, key="held-out-scores")
     verdict = f"Best at predicting unseen returns: {winner} ({model_name(best.study)})."
     if same := [name for name, (gap, _) in gaps.items() if not gap and name != winner]:
         verdict += f" The same model: {', '.join(same)}."
@@ -114,7 +114,14 @@ def with_ranking(report: Report, scores: Mapping[str, HeldOut]) -> Report:
         for name, fit in report.summary["fits"].items()
     }
     bars = Series("", np.arange(len(gaps)), np.array([gap for gap, _ in gaps.values()]), Mark.BARS)
-    chart = Chart("Held-out score above the best", "fit", "above the best", [bars], categories=list(gaps))
+    chart = Chart(
+        "Held-out score above the best",
+        "fit",
+        "above the best",
+        [bars],
+        categories=list(gaps),
+        key="held-out-score-above-the-best",
+    )
     return replace(
         report,
         summary=report.summary | {"fits": fits, "ranking": ranking, "square_degrees": best.side, "seed": best.seed},

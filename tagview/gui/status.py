@@ -12,7 +12,7 @@ from tagview.gui.jobs import Job
 from tagview.gui.playback import Playback
 from tagview.gui.widgets.basic import button, label
 
-PATIENCE = 0.3  # seconds before a job is worth showing
+SHOW_AFTER = 0.3  # seconds before a job is worth showing
 
 
 class StatusBar(QStatusBar):
@@ -39,7 +39,7 @@ class StatusBar(QStatusBar):
             widget.hide()
         self.setFixedHeight(self.cancel.sizeHint().height() + 6)
         self.jobs.ticked.connect(self._follow_jobs)
-        playback.run_ended.connect(self._judge)
+        playback.run_ended.connect(self._show_diagnosis)
 
     def read(self, text: str) -> None:
         """What is under the pointer. It waits while there is a message."""
@@ -55,7 +55,7 @@ class StatusBar(QStatusBar):
 
     def _follow_jobs(self) -> None:
         now = time.monotonic()
-        slow = [job for job in self.jobs.running if now > job.began + PATIENCE and not job.cancelled]
+        slow = [job for job in self.jobs.running if now > job.began + SHOW_AFTER and not job.cancelled]
         job = max(slow, key=lambda job: job.cancellable, default=None)
         self.job, self._countdown = job, self._countdown if job is self.job else Countdown()
         self.doing.setVisible(bool(job))
@@ -66,7 +66,7 @@ class StatusBar(QStatusBar):
             self.bar.setMaximum(1000 if job.done else 0)  # with no maximum it just moves
             self.bar.setValue(round(1000 * job.done))
 
-    def _judge(self) -> None:
+    def _show_diagnosis(self) -> None:
         from tagview.results.diagnosis import diagnosis
 
         results = self.playback.results

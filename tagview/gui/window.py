@@ -32,7 +32,7 @@ from tagview.gui.what_if import WhatIf
 from tagview.gui.widgets.basic import float_over
 
 PANEL_WIDTH, WIDTH, HEIGHT = 384, 1340, 720
-INVITATION = "Drop tag or effort files here, or open a study from the File menu."
+PLACEHOLDER = "Drop tag or effort files here, or open a study from the File menu."
 
 
 class MainWindow(QMainWindow):
@@ -50,7 +50,7 @@ class MainWindow(QMainWindow):
         self.exports = Exports(session, self.chooser, self.messages.tell)
         saving = Saving(session, self.chooser, self.messages, started=lambda: self.tabs.enter("Study"))
         self.data = DataFiles(self, session, self.chooser, saving.start)
-        self.files = StudyFiles(session, self.chooser, self.messages, saving, self.data, ended=self._invite)
+        self.files = StudyFiles(session, self.chooser, self.messages, saving, self.data, ended=self._show_placeholder)
         self.recovery = Recovery(
             session, Path(settings.fileName()).with_name("recovery"), self.messages, saving.may_leave
         )
@@ -89,7 +89,7 @@ class MainWindow(QMainWindow):
         session.opened.connect(self.messages.banner.clear)
         session.opened.connect(self.player.ruler.cancel)
         session.jobs.failed.connect(self.messages.complain)
-        self._invite()
+        self._show_placeholder()
         self._retitle()
         self.player.setFocus()
 
@@ -146,8 +146,8 @@ class MainWindow(QMainWindow):
             if isinstance(state := self.settings.value(key), QByteArray):
                 restore(state)
 
-    def _invite(self) -> None:
-        self.player.show_placeholder(INVITATION if self.session.empty else "")
+    def _show_placeholder(self) -> None:
+        self.player.show_placeholder(PLACEHOLDER if self.session.empty else "")
 
     def _retitle(self) -> None:
         self.status.say("")  # in place of what was about the study as it was

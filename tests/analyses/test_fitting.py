@@ -160,7 +160,8 @@ def test_a_fit_whose_data_have_changed_is_evaluated_again(tmp_path, strait):
     write_tagest_files(strait, tmp_path)
     (file := FitFile(strait, tmp_path)).write(replace(strait, fit=FitSummary(15, 1.0, 0)))
     notes = []
-    (entry,) = comparison.fits_on_disk(tagview.open_study(file.path), notes)
+    found = comparison.fits_on_disk(tagview.open_study(file.path))
+    (entry,), notes = found.entries, found.notes
     assert entry.summary.objective == pytest.approx(evaluate(strait).objective)
     assert "records an objective of 1.00" in notes[0]
 

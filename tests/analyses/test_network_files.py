@@ -140,7 +140,7 @@ def test_the_command_saves_a_numbered_study_file(strait, tmp_path, capsys):
     assert answer["study"] == str(tmp_path / "s-p002.toml") and len(answer["starts"]) == 1
     fitted = tagview.open_study(answer["study"])
     assert evaluate(fitted).objective == pytest.approx(answer["objective"], abs=1e-8)
-    assert [entry.name for entry in fits_on_disk(fitted, [])] == ["s-p002.toml"]
+    assert [entry.name for entry in fits_on_disk(fitted).entries] == ["s-p002.toml"]
     assert "layer 2" in (tmp_path / "s-p002-weights.csv").read_text()
     assert "layer 2" not in (tmp_path / "s-p002.html").read_text() and not list(tmp_path.glob("*.bak"))
     with FitFile(fitted, tmp_path) as file:

@@ -75,21 +75,16 @@ class ComparisonDialog(AnalysisDialog):
         self.run()
 
     def analyse(self, study: Study, options: Choices, progress: Progress) -> Report:
-        notes: list[str] = []
-        entries = [
-            baseline(study, progress),
-            *fits_on_disk(study.with_provenance(path=self.path), notes, progress),
-            *self.made,
-        ]
+        saved = fits_on_disk(study.with_provenance(path=self.path), progress)
+        entries, notes = [baseline(study, progress), *saved.entries, *self.made], saved.notes
         entries += scan_seasons(study, progress) if options.scan else []
         models = {entry.name: entry.study for entry in entries[1:]}
         if options.held_out:
             tried = candidates(study, entries, ["uniform", "smooth"] if options.plain else [])
             trial = Trial(Strategy(seed=options.seed), scheduler=options.scheduler or None)
             report, models = ranked_report(study, entries, tried, trial, progress), models | tried
-            notes += [
-                "To take up uniform or smooth movement, use it and then press Start in the Fit panel."
-            ] * options.plain
+            if options.plain:
+                notes.append("To take up uniform or smooth movement, use it and then press Start in the Fit panel.")
         else:
             report = comparison_report(study, entries)
         self.studies = models

@@ -70,9 +70,9 @@ class FadSection(Section):
         summary, brush, response = label(muted=True), ValueForm(Brush()), panel.form()
         table = RowTable("How D falls with FADs in each region. Double-click a value, or type over it", [], tallest=10)
         hint = "Drag on the map to put FADs there. In a study that has none, this switches the FAD model on"
-        paint = button("Paint", hint, lambda: self._take(False), checkable=True)
+        paint = button("Paint", hint, lambda: self._choose_tool(False), checkable=True)
         hint = "Drag out an area on the map to clear it of FADs"
-        close = button("Close area", hint, lambda: self._take(True), checkable=True)
+        close = button("Close area", hint, lambda: self._choose_tool(True), checkable=True)
         hint = (
             "Pin the run without the closures, or if there are none without the painted FADs, and show the difference"
         )
@@ -145,9 +145,9 @@ class FadSection(Section):
         if shown and self.panel.study.setup.fads:
             self._show_layer()
         elif not shown:
-            self._take(None)
+            self._choose_tool(None)
 
-    def _take(self, closing: bool | None) -> None:
+    def _choose_tool(self, closing: bool | None) -> None:
         """After a click on one of the tools' buttons. None puts both down."""
         self.paint.setChecked(closing is False and self.paint.isChecked())
         self.close_area.setChecked(closing is True and self.close_area.isChecked())
@@ -159,7 +159,7 @@ class FadSection(Section):
 
     def _put(self, study: Study, boxes: tuple[Box, ...]) -> Study:
         brush = self.brush.value
-        return with_fads_set(study, boxes, brush.count * self.paint.isChecked(), (brush.first, brush.last))
+        return with_fads_set(study, boxes, brush.count if self.paint.isChecked() else 0, (brush.first, brush.last))
 
     def _compare(self) -> None:
         playback = self.panel.playback

@@ -38,7 +38,8 @@ def _listed(study: Study, name: str) -> Listed:
 
 
 def _title(each: Listed) -> str:
-    return each.name + f" {each.offset:+g}" * bool(each.offset) + f" ({each.unit})" * bool(each.unit)
+    name = f"{each.name} {each.offset:+g}" if each.offset else each.name
+    return f"{name} ({each.unit})" if each.unit else name
 
 
 def _origin(each: Listed) -> str:

@@ -60,7 +60,7 @@ class MaskPanel(Panel):
         self.paint, self._warned = mask_tools.Paint(self._paint), False
         self.regions = RegionList(session, self.error, messages.tell, self._paint_with)
         self.paints = {
-            region: button(name, hint, partial(self._take_up, region), checkable=True)
+            region: button(name, hint, partial(self._choose_paint, region), checkable=True)
             for region, (name, hint, _) in PAINTS.items()
         }
         self.releases = ReleaseList(session, self.error)
@@ -128,7 +128,7 @@ class MaskPanel(Panel):
             widget.setChecked(other == region)
         self.view.refresh_layers()
 
-    def _take_up(self, region: int) -> None:
+    def _choose_paint(self, region: int) -> None:
         self.regions.choose(region)
         if not isinstance(self.tool, mask_tools.PaintTool):
             self.choose("Brush")

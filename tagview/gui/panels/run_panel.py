@@ -75,7 +75,7 @@ class RunPanel(Panel):
             self.fads,
             Section("Advanced", self.advanced, folded=True),
         )
-        self.playback.run_ended.connect(self._judge)
+        self.playback.run_ended.connect(self._show_diagnosis)
 
     def enter(self) -> None:
         super().enter()
@@ -122,14 +122,15 @@ class RunPanel(Panel):
 
     def _motion_columns(self) -> list[Column]:
         column = partial(self.seasons.column, kind=number(4))
-        north = column("D north", "North-south diffusion, in nmi² a month", "d_north")
-        return [
+        columns = [
             Column("Region", "", lambda region: numbered_name(self.study, region)),
             column("u", "Drift eastward, in nmi a day", "u"),
             column("v", "Drift northward, in nmi a day", "v"),
             column("D", "Diffusion, in nmi² a month", "d"),
-            *[north] * self.study.parameters.anisotropic,
         ]
+        if self.study.parameters.anisotropic:
+            columns.append(column("D north", "North-south diffusion, in nmi² a month", "d_north"))
+        return columns
 
     def _fleet_columns(self) -> list[Column]:
         def column(heading: str, hint: str, name: str, check: bool = False) -> Column:
@@ -183,9 +184,9 @@ class RunPanel(Panel):
         self.current.setText(f"With the background current of {current.name}." if current else "")
         self.current.setVisible(bool(current))
         self.clear_current.setVisible(bool(current))
-        self._judge()
+        self._show_diagnosis()
 
-    def _judge(self) -> None:
+    def _show_diagnosis(self) -> None:
         results = self.playback.results
         if not (self.isVisible() and results.run.done):
             return

@@ -65,7 +65,7 @@ class ShiftsPanel(Panel):
         self.table.picked.connect(self._picked)
         self.table.deleted.connect(self._delete)
         self.arrows = self.tool = ShiftTool(
-            lambda: self.table.selected, self._pick, self._lead, self._delete, self._zoom
+            lambda: self.table.selected, self._pick, self._set_shift, self._delete, self._zoom
         )
         self.problems, self.applied = Notice(), label(muted=True)
         self.chosen, self.keys, self._dark = label(), {name: QLabel() for name in KEYS}, not session.dark
@@ -75,7 +75,7 @@ class ShiftsPanel(Panel):
         hint = "Give every event on land a shift to the sea beside it, or to the nearest"
         self.propose = button("Propose", hint, self._propose)
         self.delete = button("Delete", "Delete the selected shifts", self._delete)
-        self.tidy = button("Delete needless", "Delete the shifts that start in the sea", self._tidy)
+        self.tidy = button("Delete needless", "Delete the shifts that start in the sea", self._delete_needless)
         self.typed = QLineEdit(placeholderText="From and to, as 146.5E 7.5S 147.5E 7.5S")
         tip(self.typed, "Type the longitude and latitude of two cells, and press Enter, to add a shift")
         self.typed.returnPressed.connect(self._add_typed)
@@ -129,10 +129,10 @@ class ShiftsPanel(Panel):
 
     def _in_full(self, report: ShiftReport) -> str:
         start, end = POSITION.show(self._start(report)), self._end(report)
-        state = report.problem or "Already applied" * report.applied
-        return (f"From {start} to {POSITION.show(end)}." if end else f"No shift from {start}.") + f" {state}." * bool(
-            state
-        )
+        text = f"From {start} to {POSITION.show(end)}." if end else f"No shift from {start}."
+        if report.problem:
+            return f"{text} {report.problem}."
+        return f"{text} Already applied." if report.applied else text
 
     def _swatch(self, report: ShiftReport) -> QColor:
         return Theme(self.session.dark).colour(colour_of(report))
@@ -152,7 +152,11 @@ class ShiftsPanel(Panel):
         if DEEP_INLAND in problems:
             texts.append("A record deep inland more likely has a wrong position. It is left out unless you move it.")
             offers.append(
-                ("Move to the nearest sea", "Shift the selected deep inland cells, or else all of them", self._rescue)
+                (
+                    "Move to the nearest sea",
+                    "Shift the selected deep inland cells, or else all of them",
+                    self._move_inland_to_sea,
+                )
             )
         self.problems.say(" ".join(texts), *offers)
         old = counted(len(self.study.provenance.applied_shifts), "shift")
@@ -182,7 +186,7 @@ class ShiftsPanel(Panel):
         self.table.select(lambda other: other is report)
         self._update_selection()
 
-    def _lead(self, start: int, end: int) -> None:
+    def _set_shift(self, start: int, end: int) -> None:
         self.attempt("Set a shift", lambda study: shifts.with_shift(study, start, end))
         self.table.select(lambda report: report.start == start and not report.applied)
         self._update_selection()
@@ -192,7 +196,7 @@ class ShiftsPanel(Panel):
         end = shifts.cell_towards(grid, report.start, text)
         if end is None and len(text.split()) != 2:
             raise InputError(f"expected a way such as NE or 2 cells W, or a place such as 146.5E 7.5S, not {text!r}")
-        self._lead(report.start, int(grid.locate(*POSITION.parse(text))) if end is None else end)
+        self._set_shift(report.start, int(grid.locate(*POSITION.parse(text))) if end is None else end)
 
     def _add_typed(self) -> None:
         words, before = self.typed.text().split(), self.study
@@ -200,14 +204,14 @@ class ShiftsPanel(Panel):
             if len(words) != 4:
                 raise InputError("type four values, as 146.5E 7.5S 147.5E 7.5S")
             start, end = (int(before.grid.locate(*POSITION.parse(" ".join(pair)))) for pair in (words[:2], words[2:]))
-            self._lead(start, end)
+            self._set_shift(start, end)
         if self.study is not before:
             self.typed.clear()
 
     def _propose(self) -> None:
         self.attempt("Propose shifts", shifts.with_proposed_shifts)
 
-    def _rescue(self) -> None:
+    def _move_inland_to_sea(self) -> None:
         chosen, every = [
             [report.start for report in rows if report.problem == DEEP_INLAND]
             for rows in (self.table.selected, self.table.rows)
@@ -223,5 +227,5 @@ class ShiftsPanel(Panel):
     def _delete(self) -> None:
         self._remove("Delete shifts", self.table.selected)
 
-    def _tidy(self) -> None:
+    def _delete_needless(self) -> None:
         self._remove("Delete needless shifts", [report for report in self.table.rows if report.problem == NEEDLESS])

@@ -65,13 +65,13 @@ class WalkPanel(Panel):
             ),
         )
         self._lesson_timer = QTimer(self, singleShot=True, interval=LESSON_DELAY)
-        self._lesson_timer.timeout.connect(self._teach)
+        self._lesson_timer.timeout.connect(self._show_lesson)
         self.playback.changed.connect(self._soon)
         self.playback.reset.connect(self._follow)
 
     def refresh(self) -> None:
         self._follow()
-        self._teach()
+        self._show_lesson()
 
     def _follow(self) -> None:
         self.settings.refresh()
@@ -82,7 +82,7 @@ class WalkPanel(Panel):
         if self.isVisible() and not self._lesson_timer.isActive():
             self._lesson_timer.start()
 
-    def _teach(self) -> None:
+    def _show_lesson(self) -> None:
         try:
             self.lesson.setText(lesson(self.playback.subject))
         except Pending as pending:
