@@ -4,11 +4,11 @@ from dataclasses import dataclass, replace
 from typing import Annotated
 
 from tagsolver.errors import InputError
-from tagsolver.limits import MAX_FLEETS, MAX_RATE, MAX_REGIONS, check_range, whole_number
+from tagsolver.limits import MAX_FLEETS, MAX_RATE, MAX_REGIONS, check_range
 from tagsolver.movement import Movement
 from tagsolver.movement.fads import AroundFads, Fads
 from tagsolver.movement.kinds import MOVEMENTS
-from tagsolver.movement.regions import Motion, Regions, Season, season_of
+from tagsolver.movement.regions import Regions, Season, season_of
 
 
 @dataclass(frozen=True)
@@ -92,6 +92,3 @@ class Parameters:
 
     def season_of(self, month: int) -> int:
         return season_of(self.seasons, month)
-
-
-__all__ = ["Fads", "Fleet", "Motion", "Parameters", "Season", "check_range", "whole_number"]

@@ -8,7 +8,7 @@ from PIL import Image
 
 from tagsolver.errors import InputError
 from tagsolver.grid import Grid
-from tagsolver.parameters import Motion
+from tagsolver.movement.regions import Motion
 from tagview import open_study, save_study
 from tagview.cli.main import main
 from tagview.geo.relief import depths
