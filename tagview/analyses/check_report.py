@@ -15,7 +15,6 @@ from tagview.results.tables import Table
 from tagview.study.accounting import whole
 
 TITLE = "The fit against the data"
-FLOWS, DISTANCES = "From release to recapture", "Median distance travelled, in nmi"
 MOST_SENTENCES = 3  # on distances; there is one fewer on zones
 FRACTIONS = {
     "a tenth": 1 / 10,
@@ -183,7 +182,9 @@ def _flow_rows(checks: Checks) -> list[tuple[str, str, float, float, float, floa
 
 def _tables(checks: Checks) -> list[Table]:
     headings = ("released", "recaptured", "observed", "predicted", "observed %", "predicted %")
-    flows = Table(FLOWS, headings, _flow_rows(checks), {3: 1, 4: 1, 5: 1}, key="from-release-to-recapture")
+    flows = Table(
+        "From release to recapture", headings, _flow_rows(checks), {3: 1, 4: 1, 5: 1}, key="from-release-to-recapture"
+    )
     rows = [
         (checks.areas.names[travel.area], _months(each.span), whole(each.returns), *each[3:])
         for travel in checks.travels
@@ -191,7 +192,7 @@ def _tables(checks: Checks) -> list[Table]:
     ]
     medians = ("observed", "predicted", "95% low", "95% high", "observed, to reported positions")
     distances = Table(
-        DISTANCES,
+        "Median distance travelled, in nmi",
         ("released", "months", "returns", *medians),
         rows,
         dict.fromkeys(range(3, 8), 0),

@@ -40,8 +40,6 @@ from tagview.study.notes import counted
 from tagview.study.study import Study
 from tagview.version import __version__
 
-WEIGHTS = "Weights"  # the title of their table, which is left to its CSV file
-PLAIN = "Estimates with plain errors, as tagest gives them"
 MOST_FLEETS = 3  # with a map of their own estimated fishing
 PROFILE_RISE = Z_95**2 / 2
 
@@ -117,23 +115,28 @@ def _fishing_maps(study: Study) -> list[Figure]:
     returns, names = results.model.returns, [fleet.name for fleet in study.parameters.fleets]
     counts = sum_by(returns.fleet, returns.count, len(names))
     largest = sorted(fleets, key=lambda name: -counts[names.index(name)])[:MOST_FLEETS] if len(fleets) > 1 else []
-    subjects = [Subject(results, MovieSettings(fleet=fleet)) for fleet in ("", *largest)]
-    return waited_for(lambda: list(map(view_named("fishing").make, subjects)))
+
+    def fishing_map(fleet: str) -> Figure:
+        figure = view_named("fishing").make(Subject(results, MovieSettings(fleet=fleet)))
+        return replace(figure, key=f"estimated-fishing-{fleet}")
+
+    return waited_for(lambda: [fishing_map(fleet) for fleet in ("", *largest)])
 
 
 def estimates_table(study: Study, fitted: Fitted, estimates: list[Estimate] | None = None) -> Table:
     """These estimates, or else all of them, and then the means of smooth movement."""
-    table = _table("Estimates", study, fitted.estimates if estimates is None else estimates)
+    table = _table("Estimates", "estimates", study, fitted.estimates if estimates is None else estimates)
     means = [(name, *mean, "derived", "") for name, mean in mean_rows(mean_movement(study, fitted))]
     return replace(table, rows=[*table.rows, *means])
 
 
-def _table(title: str, study: Study, estimates: list[Estimate]) -> Table:
+def _table(title: str, key: str, study: Study, estimates: list[Estimate]) -> Table:
     rows = []
     for e in estimates:
         region = study.region_name(e.unknown.region) if e.unknown.region else ""
         rows.append((e.unknown.name, e.value, e.standard_error, e.low, e.high, e.status.value, region))
-    return Table(title, ("parameter", "estimate", "standard error", "95% low", "95% high", "status", "region"), rows)
+    headings = ("parameter", "estimate", "standard error", "95% low", "95% high", "status", "region")
+    return Table(title, headings, rows, key=key)
 
 
 def fit_report(study: Study, fitted: Fitted, checks: Checks | None = None) -> Report:
@@ -142,10 +145,10 @@ def fit_report(study: Study, fitted: Fitted, checks: Checks | None = None) -> Re
     basis = basis_of(study, fitted.score)
     named, weights = _named_and_weights(fitted)
     tables = [estimates_table(study, fitted, named), basis.table(), accuracy_table(study)]
-    tables.append(_table(WEIGHTS, study, weights))
+    tables.append(_table("Weights", "weights", study, weights))
     if fitted.correlations is not None:
         rows = [(name, *row) for name, row in zip(names, fitted.correlations.tolist(), strict=True)]
-        tables.append(Table("Correlations", ("parameter", *names), rows))
+        tables.append(Table("Correlations", ("parameter", *names), rows, key="correlations"))
     figures: list[Figure] = [*patterns_of(study), *_fishing_maps(study)]
     opening = check_report(checks) if checks else None
     summary: dict[str, Any] = {
@@ -175,14 +178,17 @@ def fit_report(study: Study, fitted: Fitted, checks: Checks | None = None) -> Re
         own = summary["parameters"][name]
         own.update(standard_error_plain=error, standard_error_widened=own["standard_error"])
     if fitted.covariance and study.parameters.movement.from_tagest and not study.options.conditional:
-        tables.append(_table(PLAIN, study, [each for each in fitted.covariance.plain if not each.unknown.coefficient]))
+        title = "Estimates with plain errors, as tagest gives them"
+        plain = [each for each in fitted.covariance.plain if not each.unknown.coefficient]
+        tables.append(_table(title, "estimates-with-plain-errors-as-tagest-gives-them", study, plain))
     if fitted.profile:
         values, objectives = np.array(fitted.profile).T
         series = [
             Series("Profile", values, objectives - objectives.min()),
             Series("95% limit", values, np.full(len(values), PROFILE_RISE), Mark.DASHED, 2),
         ]
-        figures.insert(0, Chart("Profile likelihood of M", "M (a month)", "rise in the objective", series))
+        labels = "M (a month)", "rise in the objective"
+        figures.insert(0, Chart("Profile likelihood of M", *labels, series, key="profile-likelihood-of-m"))
         summary["M_profile_interval"] = list(profile_interval(fitted.profile))
 
     def stated(tables: list[Table]) -> list[Table]:

@@ -11,7 +11,6 @@ from tagview.results.report import Report
 from tagview.results.tables import Table
 from tagview.study.study import Study
 
-CURVES = "Curves"  # the title of their table, which is left to its CSV file
 COLUMNS = ("value", "preference", "preference_low", "preference_high", "D_factor", "D_factor_low", "D_factor_high")
 
 
@@ -65,6 +64,6 @@ def with_curves(report: Report, study: Study) -> Report:
         report,
         summary=report.summary | {"curves": curves},
         lines=report.lines + lines,
-        tables=[*report.tables, Table(CURVES, ("field", *COLUMNS), rows)],
+        tables=[*report.tables, Table("Curves", ("field", *COLUMNS), rows, key="curves")],
         figures=[*charts, *report.figures],
     )

@@ -13,7 +13,6 @@ from tagview.results.figures import Chart, Mark, Series
 from tagview.results.report import Report
 from tagview.results.tables import Table
 
-RESIDUALS = "Quantile residuals"
 CLASSES = {"under 0.01": (-np.inf, 0.01), "0.01 to 0.1": (0.01, 0.1), "0.1 to 1": (0.1, 1), "1 or more": (1, np.inf)}
 POINTS = 200  # of the plot, at most
 FAR, FAR_SHARE = 3.0, 0.0026998  # and the chance that a standard normal value lies beyond it
@@ -51,7 +50,7 @@ def _table(model: Model, counts: Compared, residuals: Floats) -> Table:
             beyond = (100 * float((np.abs(own) > limit).mean()) for limit in (Z_95, FAR))
             rows.append((name, len(own), float(own.mean()), float(own.std()), *beyond))
     headings = ("counts", "number", "mean", "standard deviation", "% beyond 1.96", "% beyond 3")
-    return Table(RESIDUALS, headings, rows, decimals={2: 2, 3: 2, 4: 1, 5: 2}, key="quantile-residuals")
+    return Table("Quantile residuals", headings, rows, decimals={2: 2, 3: 2, 4: 1, 5: 2}, key="quantile-residuals")
 
 
 def with_residuals(report: Report, model: Model) -> Report:

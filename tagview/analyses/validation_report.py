@@ -13,7 +13,6 @@ from tagview.results.report import Report
 from tagview.results.tables import Table
 from tagview.study.study import Study
 
-BY_FOLD = "Held-out scores by fold"
 CLEAR = 2.0  # standard errors, within which two scores cannot be told apart
 
 
@@ -66,7 +65,13 @@ def validation_summary(validation: Validation) -> dict[str, Any]:
 def _by_fold(scores: Mapping[str, HeldOut]) -> Table:
     rows = [(name, *held.by_fold, held.score) for name, held in scores.items()]
     headings = ("fit", *(f"fold {fold + 1}" for fold in range(FOLDS)), "total")
-    return Table(BY_FOLD, headings, rows, decimals=dict.fromkeys(range(1, FOLDS + 2), 1), key="held-out-scores-by-fold")
+    return Table(
+        "Held-out scores by fold",
+        headings,
+        rows,
+        decimals=dict.fromkeys(range(1, FOLDS + 2), 1),
+        key="held-out-scores-by-fold",
+    )
 
 
 def with_validation(report: Report, validation: Validation) -> Report:

@@ -59,7 +59,7 @@ class Exports:
         from tagview.results.report import file_stem
         from tagview.views.stills import save_figures
 
-        if figures and (path := self.chooser.target("Export the plot", file_stem(figures[0].title), PICTURES)):
+        if figures and (path := self.chooser.target("Export the plot", file_stem(figures[0].key), PICTURES)):
             save_figures(figures, path)
             self.tell(f"Wrote {path}")
 

@@ -58,7 +58,8 @@ def curve_chart(study: Study, response: Response, of_diffusion: bool = False) ->
     dots = f"Where tags were found, {100 / len(found):.3g}% a dot"
     series.append(Series(dots, found, make(habitat, response, found).estimate, Mark.POINTS, 1))
     title, label = (f"D against {name}", "factor on D") if of_diffusion else (f"Preference for {name}", "nmi²/month")
-    return Chart(title, f"{name} ({unit})" if unit else name, label, series)
+    key = f"d-against-{name}" if of_diffusion else f"preference-for-{name}"
+    return Chart(title, f"{name} ({unit})" if unit else name, label, series, key=key)
 
 
 def chosen_curve(subject: Subject, of_diffusion: bool = False) -> Chart:

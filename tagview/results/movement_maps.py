@@ -183,13 +183,17 @@ def patterns_of(study: Study) -> list[MapFigure]:
     """For a report: each season's, and where the fields are more than that, those of a few months."""
     model, borders, figures = study.model, Borders(numbered=False), []
     for index, season in enumerate(study.parameters.seasons if study.parameters.regional else ()):
-        title = f"{_named(study, model)} from {MONTH_NAMES[season.start - 1]}"
-        figures.append(MapFigure(title, study, (borders, _motions(study, index))))
+        start = MONTH_NAMES[season.start - 1]
+        title = f"{_named(study, model)} from {start}"
+        key = f"movement-from-{start}" if model.seasonal else f"movement-without-the-fads-from-{start}"
+        figures.append(MapFigure(title, study, (borders, _motions(study, index)), key=key))
     if not model.seasonal:
         middle = max(len(model.months) - 12, 0) // 2
         months = model.months[middle : middle + 12 : 3]  # the quarters of the year in the middle of the run
         for month in {model.period(month): month for month in months}.values():
-            title = f"Movement in {spoken_month(month)}" if len(set(model.periods)) > 1 else "Movement"
+            title, key = "Movement", "movement"
+            if len(set(model.periods)) > 1:
+                title, key = f"Movement in {spoken_month(month)}", f"movement-in-{spoken_month(month)}"
             error = drift_errors.of_cells(study, month, wait=True)
-            figures.append(MapFigure(title, study, (_sampled(study, model.fields(month), error),)))
+            figures.append(MapFigure(title, study, (_sampled(study, model.fields(month), error),), key=key))
     return figures

@@ -94,7 +94,7 @@ def analysis(make: Callable[Arguments, Report]) -> Callable[Arguments, Report]:
 def csv_files(report: Report, folder: Path) -> dict[Path, Table]:
     files: dict[Path, Table] = {}
     for table in [*report.tables, *(figure.table() for figure in report.figures)]:
-        stem = file_stem(table.key or table.title)
+        stem = file_stem(table.key)
         while folder / f"{stem}.csv" in files:
             stem += "-plot"
         files[folder / f"{stem}.csv"] = table

@@ -7,12 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from tagsolver.errors import InputError
-from tagview.analyses.check_report import DISTANCES, FLOWS
 from tagview.analyses.fit_files import FitFile
-from tagview.analyses.fit_report import PLAIN, WEIGHTS
-from tagview.analyses.habitat_report import CURVES
-from tagview.analyses.residual_report import RESIDUALS
-from tagview.analyses.validation_report import BY_FOLD
 from tagview.formats.atomic import write_texts
 from tagview.results.catalogue import view_named
 from tagview.results.report import Report
@@ -23,20 +18,26 @@ from tagview.study.study import Study
 from tagview.views.html_report import format_html
 from tagview.views.stills import png_of
 
-REPORT_VIEWS = ("calendar", "returns-total", "residuals", "quantile-residuals")
-ENDINGS = {
-    FLOWS: "-recaptures.csv",
-    DISTANCES: "-distances.csv",
-    "Estimates": ".csv",
-    PLAIN: "-plain.csv",
-    "Returns in the fit": "-returns.csv",
-    "Correlations": "-correlations.csv",
-    CURVES: "-curves.csv",
-    WEIGHTS: "-weights.csv",
-    RESIDUALS: "-residuals.csv",
-    BY_FOLD: "-held-out.csv",
-    "Accuracy": "-accuracy.csv",
+REPORT_VIEWS = {  # by their keys in the report
+    "returns-by-calendar-month": "calendar",
+    "returns-so-far": "returns-total",
+    "observed-less-predicted-returns-so-far": "residuals",
+    "quantile-residuals-so-far": "quantile-residuals",
 }
+ENDINGS = {  # of the tables' files, by their keys
+    "from-release-to-recapture": "-recaptures.csv",
+    "median-distance-travelled-in-nmi": "-distances.csv",
+    "estimates": ".csv",
+    "estimates-with-plain-errors-as-tagest-gives-them": "-plain.csv",
+    "returns-in-the-fit": "-returns.csv",
+    "correlations": "-correlations.csv",
+    "curves": "-curves.csv",
+    "weights": "-weights.csv",
+    "quantile-residuals": "-residuals.csv",
+    "held-out-scores-by-fold": "-held-out.csv",
+    "accuracy": "-accuracy.csv",
+}
+ONLY_AS_CSV = ("weights", "curves")  # too long for the HTML report
 
 
 def with_views(study: Study, report: Report) -> Report:
@@ -45,7 +46,7 @@ def with_views(study: Study, report: Report) -> Report:
         return report
     results = Results(study.real)
     subject = Subject(results, index=len(results.model.months) - 1)
-    views = waited_for(lambda: [view_named(name).make(subject) for name in REPORT_VIEWS])
+    views = waited_for(lambda: [replace(view_named(name).make(subject), key=key) for key, name in REPORT_VIEWS.items()])
     return replace(report, figures=[*views, *report.figures])
 
 
@@ -62,8 +63,8 @@ def write_fit_documents(
     except InputError as error:
         notes.append(f"The report has no plots. {error}")
         pictures = []
-    texts = {file.beside(ENDINGS[table.title]): table.csv() for table in whole.tables}
-    brief = replace(report, tables=[table for table in report.tables if table.title not in (WEIGHTS, CURVES)])
+    texts = {file.beside(ENDINGS[table.key]): table.csv() for table in whole.tables}
+    brief = replace(report, tables=[table for table in report.tables if table.key not in ONLY_AS_CSV])
     texts[file.beside(".html")] = format_html(brief, dict(zip(figures, pictures, strict=False)))
     write_texts(texts)
     return list(texts)

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
+from pathlib import Path
 from typing import Any, NamedTuple
 
 from tagsolver.limits import check_range
@@ -24,6 +25,7 @@ from tagview.formats.tables.table import Table
 from tagview.gui.widgets.entries import NUMBER, TEXT
 from tagview.gui.widgets.form import Part, ValueForm
 from tagview.study.importing import inland_share
+from tagview.study.sources import Format, Source
 from tagview.study.squares import with_squares
 
 CONTENTS = {
@@ -69,6 +71,7 @@ NAMES = {
     "event": "event, set or stratum",
     "amount": "number",
 }
+INSTEAD = {"date": "year", "lat": "grid", "lon": "grid"}  # a role that makes another needless
 FILTERS = 3
 
 
@@ -99,6 +102,9 @@ class Choices:
                 where[heading] = (*where.get(heading, ()), value)
         return replace(self.read, where=where)
 
+    def source(self, path: Path) -> Source:
+        return Source(path, Format.TABLE, settings=self.settings, table=self.table)
+
     def setting(self, **changes: Any) -> "Choices":
         return replace(self, read=replace(self.read, **changes))
 
@@ -113,11 +119,10 @@ def asked(choices: Choices) -> str:
     """What the user has yet to answer, or ''."""
     if choices.question:
         return f"{choices.question}. Choose what it holds, or skip it."
-    instead = {"date": "year", "lat": "grid", "lon": "grid"}
     open_roles = [
         "effort" if role == "amount" else _role_name(role).lower()
         for role in choices.missing
-        if not choices.read.has(role, role.replace(own := role.removeprefix(RELEASE), instead.get(own, own)))
+        if not choices.read.has(role, role.replace(own := role.removeprefix(RELEASE), INSTEAD.get(own, own)))
     ]
     return f"Choose the column that holds the {', '.join(open_roles)}." if open_roles else ""
 
@@ -128,7 +133,8 @@ def _contents(choices: Choices) -> dict[str, Content | None]:
 
 def _role_name(role: str) -> str:
     own = role.removeprefix(RELEASE)
-    return ("release " * (own != role) + NAMES.get(own, own)).capitalize()
+    name = NAMES.get(own, own)
+    return name.capitalize() if own == role else f"Release {name.lower()}"
 
 
 def _with_role(role: str, choices: Choices, heading: str) -> Choices:
@@ -136,7 +142,7 @@ def _with_role(role: str, choices: Choices, heading: str) -> Choices:
     settings = with_columns(choices.table, choices.read, {role: heading})
     if role.removeprefix(RELEASE) in (*WHERE, "size"):
         settings, doubts = with_squares(choices.table, settings)
-    return replace(choices, read=settings, doubts=doubts, species=choices.species * (role != "species"))
+    return replace(choices, read=settings, doubts=doubts, species="" if role == "species" else choices.species)
 
 
 def _applies(role: str, choices: Choices) -> bool:
@@ -148,7 +154,7 @@ def _applies(role: str, choices: Choices) -> bool:
         return True
     if role == "amount":
         return settings.content in (Content.EFFORT, Content.RELEASES, Content.FADS)
-    instead = {"date": "year", "lat": "grid", "lon": "grid"}.get(role.removeprefix(side))
+    instead = INSTEAD.get(role.removeprefix(side))
     needed = not side or settings.content is Content.TAGS
     return needed and instead is not None and not settings.has(side + instead)
 

@@ -14,7 +14,7 @@ from tagview.gui.widgets.basic import Notice, button, column, label, row, scroll
 from tagview.gui.widgets.tables import ResultTable
 from tagview.results.import_preview import SHOWN, Others, Preview, preview
 from tagview.results.tables import Table
-from tagview.study.sources import Format, Source
+from tagview.study.sources import Source
 
 MOST_NOTES = 5
 
@@ -50,7 +50,7 @@ class ImportDialog(Dialog):
 
     @property
     def source(self) -> Source:
-        return Source(self.file.path, Format.TABLE, settings=self.choices.settings, table=self.choices.table)
+        return self.choices.source(self.file.path)
 
     def _turn_to(self, name: str) -> None:
         def work(progress: Progress) -> Choices:
@@ -97,8 +97,9 @@ class ImportDialog(Dialog):
         self.read.show_table(found.rows)
         self.facts.setText(found.facts)
         notes = [sentence(note.partition(" Choose one when")[0]) for note in (*self.choices.doubts, *found.notes)]
-        more = [f"And {len(notes) - MOST_NOTES} more, which the Study panel will list."] * (len(notes) > MOST_NOTES)
-        self.notes.say("\n".join(notes[:MOST_NOTES] + more))
+        if len(notes) > MOST_NOTES:
+            notes[MOST_NOTES:] = [f"And {len(notes) - MOST_NOTES} more, which the Study panel will list."]
+        self.notes.say("\n".join(notes))
         self.confirm.setEnabled(True)
         if self._wanted:
             self.accept()

@@ -29,7 +29,7 @@ class Waiting(NamedTuple):
 
     @property
     def source(self) -> Source:
-        return Source(self.file.path, Format.TABLE, settings=self.choices.settings, table=self.choices.table)
+        return self.choices.source(self.file.path)
 
 
 class Importer:
