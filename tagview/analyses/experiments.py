@@ -4,6 +4,7 @@ import os
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -19,6 +20,7 @@ from tagview.analyses.workers import run_jobs
 from tagview.geo.positions import position_label
 from tagview.results.report import Report, analysis
 from tagview.study import script_values
+from tagview.study.options import NUMBER, POSITION, SEED, TEXT, WHOLE, Given, Option, several, table, taking
 from tagview.study.starting_notes import check_chosen
 from tagview.study.study import Study
 
@@ -64,20 +66,33 @@ def scenarios_of(
     return [Scenario(name, truth, estimated, study.bounds, seed, scatter) for name, truth in models.items()]
 
 
+NUMBERS = several(NUMBER)._replace(words="X ...")
+DESIGN_OPTIONS = table(
+    Option("seed", SEED, "the same seed gives the same results on any number of workers", "Seed", 0),
+    Option("tags", NUMBERS, "each value adds a scenario with that many tags in every release", "Tags a release"),
+    Option("reporting", NUMBERS, "each rate, from 0 to 1, adds a scenario with it for every fleet", "Reporting rates"),
+    Option("sites", several(POSITION), "each position adds a scenario with all releases there", "Sites", flag="--site"),
+    Option(
+        "size",
+        NUMBER,
+        "the negative binomial size of the returns, often near 0.3: a count with mean m has variance m + m² / size. By "
+        "default they scatter as the study's fit found, and are Poisson if it is not a fit",
+        "Size of scatter",
+    ),
+    Option("workers", WHOLE, "how many local processes to use; by default one for each core"),
+    Option("scheduler", TEXT._replace(words="ADDRESS"), "the address of a Dask cluster to run on", "Dask scheduler"),
+)
+
+
 @analysis
+@taking(DESIGN_OPTIONS)
 def design(
     study: Study,
     replicates: int,
     *,
-    seed: int = 0,
-    tags: Sequence[float] = (),
-    reporting: Sequence[float] = (),
-    sites: Sequence[tuple[float, float]] = (),
-    size: float | None = None,
     folder: str | os.PathLike[str] | None = None,
-    workers: int | None = None,
-    scheduler: str | None = None,
     progress: Progress = unwatched,
+    **options: Any,
 ) -> Report:
     """Find how well a tagging experiment would estimate the parameters.
 
@@ -86,27 +101,18 @@ def design(
     Args:
         study: Its releases, effort and parameters are the experiment.
         replicates: How many for each scenario. With 0, only the expected information is used, which is instant.
-        seed: The same seed gives the same results on any number of workers.
-        tags: Each value adds a scenario with that many tags in every release.
-        reporting: Each value adds a scenario with that reporting rate for every fleet.
-        sites: Each longitude and latitude adds a scenario with all releases there.
-        size: Draw returns from the negative binomial of this size, so that a count with mean m has variance
-            m + m² / size. By default they are as overdispersed as the study's fit found them, and Poisson if it is
-            not a fit. They are fitted with the study's own likelihood.
+        {options}
         folder: Where replicates are kept as they end. A later call does only those that are missing.
-        workers: How many local processes to use. The default is one for each core.
-        scheduler: The address of a Dask scheduler, to use in place of local processes.
         progress: Called with the share that is done, from 0 to 1.
 
     Returns:
         A `Report`. Its summary's `parameters` give the bias, spread and coverage of each estimate.
     """
-    tags, reporting = script_values.numbers("tags", tags), script_values.numbers("reporting", reporting)
-    sites = script_values.places("sites", sites)
-    replicates, seed = whole_number("replicates", replicates), whole_number("seed", seed)
-    workers = None if workers is None else whole_number("workers", workers)
+    given, replicates = Given(DESIGN_OPTIONS, options), whole_number("replicates", replicates)
+    seed, size, workers, scheduler = given["seed"], given["size"], given["workers"], given["scheduler"]
+    tags, reporting, sites = (given.get(name, ()) for name in ("tags", "reporting", "sites"))
+    given.check_apart("workers", "scheduler")
     check_range("the number of replicates", replicates, 0, MAX_REPLICATES)
-    check_range("the seed", seed, 0, 2**63)
     check_range("the number of workers", 1 if workers is None else workers, 1, 1024)
     if size is not None:
         check_range("the negative binomial size", size, 0.001, 1e6)

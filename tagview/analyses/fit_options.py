@@ -4,11 +4,10 @@ from typing import Any
 
 from tagsolver.errors import InputError
 from tagsolver.fitting.fitter import PHASES, Strategy
-from tagsolver.limits import check_range
 from tagsolver.movement.kinds import MOVEMENTS
 from tagsolver.options import Likelihood
 from tagview.study.default_model import AUTO
-from tagview.study.options import AREA, NAME, SWITCH, TEXT, WHOLE, Option, ValueType, list_of, one_of, table
+from tagview.study.options import AREA, NAME, SEED, SWITCH, TEXT, WHOLE, Option, ValueType, list_of, one_of, table
 
 
 def _phases(name: str, value: Any) -> tuple[str, ...]:
@@ -21,11 +20,6 @@ def _mixing(name: str, value: Any) -> int | str:
     if NAME.read(name, value) != AUTO:
         raise InputError(f"{name} must be {AUTO} or a whole number of months, not {value!r}")
     return AUTO
-
-
-def _seed(name: str, value: Any) -> int:
-    check_range("the seed", seed := WHOLE.read(name, value), 0, 2**63)
-    return seed
 
 
 FIT_OPTIONS = table(
@@ -69,7 +63,7 @@ FIT_OPTIONS = table(
         f"what each search frees first, in order, from {', '.join(PHASES)}; or none. By default each has its own order",
         "Phases",
     ),
-    Option("seed", ValueType(_seed, "N"), "of a new network, of scattered starts and of folds", "Seed", Strategy.seed),
+    Option("seed", SEED, "of a new network, of scattered starts and of folds", "Seed", Strategy.seed),
     Option("cross_validate", SWITCH, "also score the model, and uniform movement, on returns left out of five fits"),
     Option("workers", WHOLE, "how many local processes fit those folds; by default one for each core"),
     Option("scheduler", TEXT._replace(words="ADDRESS"), "the address of a Dask cluster to fit them on instead"),

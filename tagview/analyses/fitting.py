@@ -197,8 +197,7 @@ def trial_of(given: Given) -> Trial:
     """How to search, and where to fit any folds."""
     if (option := given.first_of(("workers", "scheduler"))) and not given["cross_validate"]:
         raise InputError(f"{option} says where {given.spelt('cross_validate')} runs, so it needs that")
-    if "workers" in given and "scheduler" in given:
-        raise InputError(f"give either {given.spelt('workers')} or {given.spelt('scheduler')}, not both")
+    given.check_apart("workers", "scheduler")
     strategy = Strategy(given["starts"], given["phases"], given.get("profile", False), given["seed"])
     return Trial(strategy, given["workers"], given["scheduler"])
 

@@ -6,9 +6,9 @@ from typing import Any
 
 from tagview.cli.console import warn
 from tagview.formats.inputs import note_read
+from tagview.study.domains import DOMAIN_OPTIONS
 from tagview.study.editing import with_model_options
 from tagview.study.files_read import files_read
-from tagview.study.mask_edits import EDGE_KINDS
 from tagview.study.model_options import MODEL_OPTIONS
 from tagview.study.opening import open_study
 from tagview.study.options import Given, Table
@@ -26,7 +26,9 @@ def add_options(parser: _ActionsContainer, options: Table) -> None:
     for name, option in options.items():
         words, repeated = tuple(option.type.words.split()), option.type.repeated
         shape: dict[str, Any] = {"action": BooleanOptionalAction}
-        if words:
+        if words[-1:] == ("...",):
+            shape = {"action": "extend", "nargs": "+", "metavar": words[0]}
+        elif words:
             shape = {
                 "action": "append" if repeated else "store",
                 "metavar": words,
@@ -61,12 +63,7 @@ def covariate_names(args: Namespace) -> list[str]:
 
 def add_domain(parser: ArgumentParser, title: str) -> None:
     parser.add_argument("-o", "--output", type=Path, metavar="STUDY.toml", required=True, help="the study to write")
-    add = parser.add_argument_group(title).add_argument
-    add("--corner", nargs=2, metavar=("LON", "LAT"), help="south-west, as 40W 25S")
-    add("--cells", nargs=2, type=int, metavar=("COLUMNS", "ROWS"))
-    add("--cell-size", type=float, metavar="MINUTES")
-    edges = "the sea goes on beyond them, as in a new study; or they are walls; or fish that cross are lost"
-    add("--edges", choices=EDGE_KINDS, help=edges)
+    add_options(parser.add_argument_group(title), DOMAIN_OPTIONS)
 
 
 def add_zones(parser: ArgumentParser) -> None:

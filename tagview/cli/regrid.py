@@ -2,9 +2,10 @@
 
 from argparse import ArgumentParser, Namespace
 
-from tagview.cli.arguments import STUDY_HELP, add_domain
+from tagview.cli.arguments import STUDY_HELP, add_domain, given
 from tagview.cli.console import finish
 from tagview.results.outcome import of_saved_study
+from tagview.study.domains import DOMAIN_OPTIONS
 from tagview.study.opening import open_study
 from tagview.study.regridding import regrid
 from tagview.study.study_file import save_study
@@ -16,8 +17,6 @@ def arguments(parser: ArgumentParser) -> None:
 
 
 def run(args: Namespace) -> None:
-    study = regrid(
-        open_study(args.study), corner=args.corner, cells=args.cells, cell_size=args.cell_size, edges=args.edges
-    )
+    study = regrid(open_study(args.study), **given(args, DOMAIN_OPTIONS))
     save_study(study, args.output)
     finish(args, of_saved_study(study, args.output))

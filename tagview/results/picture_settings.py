@@ -124,8 +124,7 @@ def subject_of(study: Study, against: Study | None, given: Given, *, still: bool
     """What to draw, and notes on it."""
     check_is_study(study)
     for one, other in EXCLUSIVE:
-        if one in given and other in given:
-            raise InputError(f"give either {given.spelt(one)} or {given.spelt(other)}, not both")
+        given.check_apart(one, other)
     overlays = [load_overlay(path, study.grid) for path in given.get("overlays", ())]
     notes = [note for overlay in overlays for note in overlay.notes]
     study = study.with_looks(overlays=(*study.looks.overlays, *overlays))

@@ -1,9 +1,8 @@
 """Making a study's fit conditional on recapture, and saying what that assumes."""
 
-from collections.abc import Sequence
-
 from tagsolver.errors import InputError
 from tagsolver.options import Numerics
+from tagview.study.story import Area
 from tagview.study.study import Study
 
 OFFER = "Its movement can be fitted conditional on recapture, as it is unless you turn that off"
@@ -16,14 +15,12 @@ def needs_conditional(study: Study) -> bool:
 
 
 def with_conditional(
-    study: Study, conditional: bool | None, notes: list[str], fished_area: Sequence[float] | None = None
+    study: Study, conditional: bool | None, notes: list[str], fished_area: Area | None = None
 ) -> Study:
     """None leaves the study's own choice, if it has one. The area is west, east, south and north, in degrees."""
     if conditional is None and needs_conditional(study):
         conditional = True
     if conditional is not None:
-        if not isinstance(conditional, bool):
-            raise InputError(f"conditional must be True or False, not {conditional!r}")
         if conditional and not study.options.conditional:
             study = study.with_options(estimate_fishing=True)
         study = study.with_options(conditional=conditional)
@@ -32,11 +29,7 @@ def with_conditional(
             raise InputError("a fished area is only for a fit that is conditional on recapture: add --conditional")
         return study
     if fished_area is not None:
-        try:
-            west, east, south, north = map(float, () if isinstance(fished_area, str) else fished_area)
-        except (TypeError, ValueError):
-            raise InputError(f"the fished area must be west, east, south and north, not {fished_area!r}") from None
-        study = study.with_options(fished_area=(west, east, south, north))
+        study = study.with_options(fished_area=fished_area)
         if not study.setup.fleets_without_effort:
             notes.append("Every fleet with returns has effort, so the fished area has no effect.")
     if not study.options.corrected:

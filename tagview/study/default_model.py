@@ -4,7 +4,6 @@ from dataclasses import replace
 
 from tagsolver.errors import InputError
 from tagsolver.grid import Edges
-from tagsolver.limits import whole_number
 from tagsolver.movement.kinds import MOVEMENTS
 from tagsolver.options import Likelihood, Scheme, Sharing
 from tagview.study.conditioning import with_conditional
@@ -76,11 +75,7 @@ def with_mixing(study: Study, mixing: int | str | None) -> Study:
     if mixing is None:
         return study
     if mixing != AUTO:
-        if isinstance(mixing, str) and not mixing.removeprefix("-").isdecimal():
-            raise InputError(f"the mixing period must be {AUTO} or a whole number of months, not {mixing!r}")
-        study = study.with_options(
-            mixing_months=whole_number("mixing", int(mixing) if isinstance(mixing, str) else mixing)
-        )
+        study = study.with_options(mixing_months=mixing)
     elif not study.options.corrected:
         raise InputError(
             "a fit finds its own mixing period only under corrected numerics: choose them, or give the months"

@@ -1,11 +1,10 @@
 """Importing files or DataFrames in one step: guessing whatever is not told, and making or extending a study."""
 
 import os
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from enum import StrEnum
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any
 
 import numpy as np
 
@@ -38,9 +37,10 @@ from tagview.formats.tables.table import Table
 from tagview.study import script_values
 from tagview.study.building import ANY_GRID, study_from, with_sources
 from tagview.study.data_reading import compared, read_source
-from tagview.study.domains import Corner, asked_grid, check_size
+from tagview.study.domains import DOMAIN_OPTIONS, asked_grid, size_up_to
 from tagview.study.mask_edits import with_edges
 from tagview.study.opening import open_study
+from tagview.study.options import SWITCH, TEXT, WHOLE, Given, Option, ValueType, one_of, table, taking
 from tagview.study.overlapping import with_answer
 from tagview.study.parameter_edits import with_season_count
 from tagview.study.prepare import Fate
@@ -49,7 +49,6 @@ from tagview.study.sources import Format, Source, source_of
 from tagview.study.squares import hemisphere_doubts, on_land, with_squares
 from tagview.study.study import Study
 
-Choice = TypeVar("Choice", bound=StrEnum)
 OTHER_NAMES = {"latitude": "lat", "longitude": "lon", "effort": "amount", "tags": "amount", "count": "amount"}
 OF_TAGS = (Content.TAGS, Content.EVENTS, Content.RELEASES, Content.RETURNS)
 ROLE_NAMES = {"amount": "effort", "tag": "tag's number"}
@@ -245,12 +244,6 @@ def check_something_kept(study: Study) -> None:
     raise InputError(" ".join([f"{names}: {cause}.", *study.notes[:MOST_NOTES]]))
 
 
-def _choice(kind: type[Choice], name: str, value: str | None) -> Choice | None:
-    if value is not None and value not in list(kind):
-        raise InputError(f"{name} must be one of {', '.join(kind)}, not {value!r}")
-    return None if value is None else kind(value)
-
-
 def _role(name: str) -> str:
     role = name.strip().lower().replace("-", "_").removeprefix("recapture_")
     side = RELEASE if role.startswith(RELEASE) else ""
@@ -260,64 +253,65 @@ def _role(name: str) -> str:
     return role
 
 
-def _values(wanted: Any) -> tuple[str, ...]:
-    return tuple(map(str, wanted)) if isinstance(wanted, Iterable) and not isinstance(wanted, str) else (str(wanted),)
+def _columns(name: str, value: Any) -> dict[str, str]:
+    return {_role(role): str(heading or "") for role, heading in script_values.assignments(name, value)}
 
 
+def _where(name: str, value: Any) -> dict[str, tuple[str, ...]]:
+    wanted: dict[str, tuple[str, ...]] = {}
+    for heading, values in script_values.assignments(name, value):
+        wanted[str(heading)] = (*wanted.get(str(heading), ()), *map(str, script_values.items(values)))
+    return wanted
+
+
+# Each of these is a field of `Told`.
+READING_OPTIONS = table(
+    Option("content", one_of(Content), "tags has a row for each fish, and events one for each event", flag="--as"),
+    Option(
+        "columns",
+        ValueType(_columns, "ROLE=HEADING", repeated=True),
+        f"a column's role, or with no heading, a role to leave out. The roles are {', '.join(KNOWN_ROLES)}",
+        flag="--column",
+    ),
+    Option(
+        "where",
+        ValueType(_where, "HEADING=VALUE", repeated=True),
+        "use only the rows with this value, one of these values (SKJ,YFT), or a value in this range (40..60)",
+    ),
+    Option("sheet", ValueType(lambda name, value: str(value), "NAME"), "of a workbook, or the file in an archive"),
+    Option("anchor", one_of(Anchor), "the point of its square that a position gives; inner is nearest to 0°N 0°E"),
+    Option("square", size_up_to(MAX_SQUARE / 60, "squares in degrees", "DEGREES"), "in degrees; 0 for exact positions"),
+    Option("west_positive", SWITCH, "longitudes with no letter count westward"),
+    Option("per_degree", WHOLE, "100 for positions in hundredths of a degree, or 10 for tenths"),
+    Option("date_order", one_of(list(DateOrder)[1:]), "how to read a date such as 01/02/05", flag="--dates"),
+    Option("fleet", TEXT, "the fleet, if no column gives it; with only a flag column, the gear"),
+    Option("repeats", one_of(list(Repeats)[1:]), "how to count rows that may be one record"),
+    Option("overlap", one_of(list(Overlap)[1:]), "which file to use where two cover the same fleet, place and month"),
+)
+SEASONS = table(Option("seasons", WHOLE, "divide the year into this many equal seasons, from January"))
+IMPORT_OPTIONS = DOMAIN_OPTIONS | SEASONS | READING_OPTIONS
+
+
+@taking(IMPORT_OPTIONS)
 def import_data(
     data: Any,
     *,
     into: Study | str | os.PathLike[str] | None = None,
     name: str | None = None,
-    corner: Corner | None = None,
-    cells: Sequence[int] | None = None,
-    cell_size: float | None = None,
-    edges: str | None = None,
-    seasons: int | None = None,
-    content: str | None = None,
-    columns: Mapping[str, str] | None = None,
-    where: Mapping[str, Any] | None = None,
-    sheet: str | None = None,
-    anchor: str | None = None,
-    square: float | None = None,
-    west_positive: bool = False,
-    per_degree: int | None = None,
-    date_order: str | None = None,
-    fleet: str | None = None,
-    repeats: str | None = None,
-    overlap: str | None = None,
     progress: Progress = unwatched,
+    **options: Any,
 ) -> Study:
     """Make a study from effort, releases or returns, or add them to a study.
 
-    Whatever is not given is guessed, and the study's `notes` say what was assumed. The options are those of
-    `tagview import`, and they apply to every table.
+    Whatever is not given is guessed, and the study's `notes` say what was assumed. The options apply to every table.
+    `columns` and `where` are dictionaries, such as `{"lat": "Y"}` and `{"species": ["SKJ", "YFT"]}`.
 
     Args:
         data: A path or a pandas DataFrame, or a list of those.
         into: The study, or the path of the study, to add the data to.
         name: Of the study. It is otherwise taken from the first file.
-        corner: The south-west corner of the domain, as `(110, -45)` or `("110E", "45S")`.
-        cells: The domain's numbers of columns and rows.
-        cell_size: In minutes of arc.
-        edges: `"sea"` goes on beyond the map, as in a new study. `"closed"` is a wall, and fish that cross an
-            `"absorbing"` edge are lost.
-        seasons: How many equal seasons to divide the year into, from January.
-        content: `"effort"`, `"releases"`, `"returns"`, `"fads"`, `"tags"` for a row for each fish, or `"events"`
-            for a row for each release and each recapture.
-        columns: For a role such as `"date"`, the heading of its column.
-        where: For a heading, the value, list of values, or range such as `"40..60"` of the rows to keep.
-        sheet: The sheet of a workbook, or the file in an archive.
-        anchor: The point of its square that a position gives: `"centre"`, a corner such as `"south-west"`, or
-            `"inner"` for the corner nearest to 0°N 0°E.
-        square: The size of the table's squares in degrees, or 0 for exact positions.
-        west_positive: Whether longitudes without a letter count westward.
-        per_degree: 100 for positions in hundredths of a degree, or 10 for tenths.
-        date_order: `"day-first"`, `"month-first"` or `"year-first"`, for a date such as 01/02/05.
-        fleet: The fleet of rows that name none.
-        repeats: `"once"` or `"separate"`, for rows that may be one record. `"every-row"` counts even plain repeats.
-        overlap: `"earlier"`, `"later"` or `"both"`: the file to use where two cover the same fleet, place and month.
         progress: Called with the share that is done, from 0 to 1.
+        {options}
 
     Returns:
         A new `Study`. `record_counts` tells what became of its records.
@@ -325,46 +319,25 @@ def import_data(
     Raises:
         InputError: A table cannot be understood. The message names the file, the line and the cause.
     """
-    items = list(data) if isinstance(data, list | tuple) else [data]
+    items, given = list(data) if isinstance(data, list | tuple) else [data], Given(IMPORT_OPTIONS, options)
     if not items:
         raise InputError("there is nothing to import")
-    for what, size, most in (("squares in degrees", square, MAX_SQUARE / 60), ("cells in minutes", cell_size, 5400)):
-        check_size(f"the size of the {what}", size, most)
-    told = Told(
-        content=_choice(Content, "content", content),
-        columns={
-            _role(role): str(heading or "")
-            for role, heading in script_values.pairs("columns", columns, '{"lat": "Y"}').items()
-        },
-        where={
-            str(heading): _values(wanted)
-            for heading, wanted in script_values.pairs("where", where, '{"species": "SKJ"}').items()
-        },
-        sheet=sheet or "",
-        anchor=_choice(Anchor, "anchor", anchor),
-        square=None if square is None else 60.0 * square,
-        west_positive=bool(west_positive),
-        per_degree=per_degree,
-        date_order=_choice(DateOrder, "date_order", date_order) or DateOrder.UNSTATED,
-        fleet=fleet or "",
-        repeats=_choice(Repeats, "repeats", repeats) or Repeats.UNSTATED,
-        overlap=_choice(Overlap, "overlap", overlap) or Overlap.UNSTATED,
-    )
+    told = replace(Told(**given.fields(READING_OPTIONS)), square=given["square"] and 60 * given["square"])
     base = into if into is None or isinstance(into, Study) else open_study(into)
-    if base is None and (corner is None) != (cells is None):
+    if base is None and ("corner" in given) != ("cells" in given):
         raise InputError("give both the corner and the numbers of cells, or neither")
     sources, doubts = proposed_sources(items, told, base, progress)
     sources, on_fleets = with_only_fleet(sources, base)
     doubts += on_fleets
     if base is None:
-        grid = None if corner is None else asked_grid(ANY_GRID, corner, cells, cell_size)
-        study = study_from(name or study_name(sources[0].path), sources, grid, cell_size)
+        grid = asked_grid(ANY_GRID, given) if "corner" in given else None
+        study = study_from(name or study_name(sources[0].path), sources, grid, given["cell_size"])
     else:
-        if (grid := asked_grid(base.grid, corner, cells, cell_size)) != base.grid:
+        if (grid := asked_grid(base.grid, given)) != base.grid:
             base = on_grid(base, grid)
             doubts += base.provenance.reading_notes
         study = replace(with_sources(base, sources), name=name or base.name)
-    study = with_edges(study if seasons is None else with_season_count(study, seasons), edges)
+    study = with_edges(with_season_count(study, given["seasons"]) if "seasons" in given else study, given["edges"])
     _ = study.model  # refuses a run that is past the limits now, rather than at first use
     study = study.with_notes(doubts)
     if base is None:

@@ -109,8 +109,6 @@ def with_edges(study: Study, kind: str | None) -> Study:
     """All four are of this kind. With none they stay as they are."""
     if kind is None:
         return study
-    if kind not in EDGE_KINDS:
-        raise InputError(f"the edges must be one of {', '.join(EDGE_KINDS)}, not {kind!r}")
     if kind != "closed":
         study = study.with_options(sea_beyond=kind == "sea")
     return study.with_setup(edges=Edges() if kind == "closed" else ALL_OPEN).with_chosen(Unchosen.EDGES)

@@ -75,8 +75,6 @@ def with_movement(study: Study, kind: str | None, notes: list[str], seed: int = 
     """The study with movement of this kind, ready to fit. With no kind it stays as it is."""
     if kind is None:
         return study
-    if not isinstance(kind, str) or kind not in MOVEMENTS:
-        raise InputError(f"the movement must be one of {', '.join(MOVEMENTS)}, not {kind!r}")
     if not MOVEMENTS[kind].regional:
         return _with_other(study, MOVEMENTS[kind], notes, fields, seed).with_chosen(Unchosen.MOVEMENT)
     if not study.parameters.regional:

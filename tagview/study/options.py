@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any, NamedTuple, TypeVar
 
 from tagsolver.errors import InputError
+from tagsolver.limits import check_range
 from tagview.study import script_values
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -22,9 +23,15 @@ class ValueType(NamedTuple):
     choices: Mapping[str, Any] = {}  # by their labels in the window
 
 
+def _seed(name: str, value: Any) -> int:
+    check_range("the seed", seed := WHOLE.read(name, value), 0, 2**63)
+    return seed
+
+
 TEXT = ValueType(script_values.text, "TEXT")
 NUMBER = ValueType(script_values.number, "X")
 WHOLE = ValueType(script_values.whole, "N")
+SEED = ValueType(_seed, "N")
 SWITCH = ValueType(script_values.switch, "")
 MONTH = ValueType(script_values.month, "YYYY-MM")
 POSITION = ValueType(script_values.position, "LON LAT")
@@ -108,6 +115,10 @@ class Given(dict[str, Any]):
 
     def first_of(self, names: Iterable[str]) -> str | None:
         return next((self.spelt(name) for name in names if name in self), None)
+
+    def check_apart(self, one: str, other: str) -> None:
+        if one in self and other in self:
+            raise InputError(f"give either {self.spelt(one)} or {self.spelt(other)}, not both")
 
     def fields(self, options: Table) -> dict[str, Any]:
         """Those that are among `options`, by the fields that hold them."""

@@ -1,7 +1,7 @@
 """Changing a study's extent or cell size, and carrying over what was set by hand."""
 
-from collections.abc import Sequence
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -14,13 +14,14 @@ from tagview.formats.tables.lattice import lattice_of
 from tagview.formats.tables.settings import Anchor, Content, ImportSettings
 from tagview.study.attachments import load_current, saved_overlay
 from tagview.study.data_reading import load_data
-from tagview.study.domains import Corner, asked_grid
+from tagview.study.domains import DOMAIN_OPTIONS, asked_grid
 from tagview.study.environment import Environment
 from tagview.study.field_sources import carried
 from tagview.study.land import LandRule
 from tagview.study.mask_edits import with_edges
 from tagview.study.movement_notes import regridding_notes
 from tagview.study.notes import counted
+from tagview.study.options import Given, taking
 from tagview.study.overlapping import with_answer
 from tagview.study.prepare import shift_cells
 from tagview.study.release_edits import renumbered
@@ -220,20 +221,16 @@ def _notes(study: Study, old: Study, lost_shifts: int) -> list[str]:
     return notes
 
 
-def regrid(
-    study: Study,
-    *,
-    corner: Corner | None = None,
-    cells: Sequence[int] | None = None,
-    cell_size: float | None = None,
-    edges: str | None = None,
-) -> Study:
+@taking(DOMAIN_OPTIONS)
+def regrid(study: Study, **options: Any) -> Study:
     """The study on another grid, with its regions, painted land, shifts and parameters as far as they carry over.
 
-    `corner` is the south-west one, as `(110, -45)` or `("110E", "45S")`. `cells` is the columns and rows, and
-    `cell_size` is in minutes. `edges` is `"sea"`, `"closed"` or `"absorbing"`. What is not given stays as it is;
-    without `cells`, the north-east corner does.
+    What is not given stays as it is. Without `cells`, the north-east corner does.
+
+    Args:
+        {options}
     """
     check_is_study(study)
-    grid = asked_grid(study.grid, corner, cells, cell_size)
+    given = Given(DOMAIN_OPTIONS, options)
+    grid, edges = asked_grid(study.grid, given), given["edges"]
     return with_edges(study if edges and grid == study.grid else on_grid(study, grid), edges)

@@ -120,14 +120,6 @@ def numbers(name: str, value: object) -> tuple[float, ...]:
     return tuple(given)
 
 
-def places(name: str, value: object) -> tuple[tuple[float, float], ...]:
-    found = items(value)
-    given = [found] if found and _are_numbers(found) else list(map(items, found))
-    if not all(len(pair) == 2 and _are_numbers(pair) for pair in given):
-        raise InputError(f"{name} must be a (longitude, latitude) or a list of them, not {value!r}")
-    return tuple((lon, lat) for lon, lat in given)
-
-
 def pairs(name: str, value: object, example: str) -> dict[Any, Any]:
     if value is not None and not isinstance(value, Mapping):
         raise InputError(f"{name} must be a dictionary, such as {example}, not {value!r}")

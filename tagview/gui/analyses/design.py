@@ -5,11 +5,11 @@ from typing import NamedTuple
 from PySide6.QtWidgets import QWidget
 
 from tagsolver.errors import Progress
-from tagview.analyses.experiments import design
+from tagview.analyses.experiments import DESIGN_OPTIONS, design
 from tagview.gui.analyses.frame import AnalysisDialog
 from tagview.gui.map.box_tool import PointTool
 from tagview.gui.widgets.basic import button
-from tagview.gui.widgets.entries import NUMBERS, POSITION, TEXT, WHOLE, listed, number, optional
+from tagview.gui.widgets.entries import NUMBERS, POSITION, TEXT, WHOLE, listed, optional
 from tagview.gui.widgets.form import ValueForm
 from tagview.results.report import Report
 from tagview.study.study import Study
@@ -36,19 +36,18 @@ class DesignDialog(AnalysisDialog):
     def add_controls(self, form: ValueForm) -> list[QWidget]:
         hint = "Of each scenario. With 0 you get just the instant answer, from the expected information"
         form.entry("Replicates", hint, "replicates", WHOLE)
-        form.entry("Seed", "The same seed gives the same results", "seed", WHOLE)
-        hint = "The negative binomial size of the returns, often near 0.3. With no size and no fit, they are Poisson"
-        form.entry("Size of scatter", hint, "size", optional(number()), blank="as the fit found")
-        hint = "Other numbers of tags in every release, parted by semicolons"
-        form.entry("Tags a release", hint, "tags", NUMBERS, blank="as 250; 1000")
-        hint = "Other reporting rates for every fleet, from 0 to 1, parted by semicolons"
-        form.entry("Reporting rates", hint, "reporting", NUMBERS, blank="as 0.5; 0.8")
-        hint = "Other places for all the releases, parted by semicolons. Or click the map"
-        form.entry("Sites", hint, "sites", listed(POSITION), blank="as 157W 20N")
+        form.option(DESIGN_OPTIONS["seed"], like=WHOLE)
+        form.option(DESIGN_OPTIONS["size"], blank="as the fit found", may_be_none=True)
+        for name, kind, example in (
+            ("tags", NUMBERS, "250; 1000"),
+            ("reporting", NUMBERS, "0.5; 0.8"),
+            ("sites", listed(POSITION), "157W 20N"),
+        ):
+            option = DESIGN_OPTIONS[name]
+            form.entry(option.label, f"{option.hint}. Part them with semicolons", name, kind, blank=f"as {example}")
         hint = "A folder for the finished replicates, from which a rerun resumes"
         form.entry("Keep in", hint, "folder", optional(TEXT), blank="nowhere")
-        hint = "The address of a cluster to run on"
-        form.entry("Dask scheduler", hint, "scheduler", optional(TEXT), blank="this machine's cores")
+        form.option(DESIGN_OPTIONS["scheduler"], blank="this machine's cores", may_be_none=True)
         choose = button("Choose the folder…", "Choose where to keep the replicates", self._choose_folder)
         tool = PointTool(lambda: form.value.sites, lambda sites: form.set(form.value._replace(sites=sites)))
         return [choose, self.add_map("Click sites to compare", tool)]

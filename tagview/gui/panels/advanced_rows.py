@@ -1,8 +1,10 @@
 """The model options and bounds that are seldom changed."""
 
 from tagsolver.options import CatchEquation, Effortless, Likelihood, Pooling
+from tagview.analyses.fit_options import FIT_OPTIONS
 from tagview.gui.widgets.entries import NUMBER, WHOLE
 from tagview.gui.widgets.form import Form, Part
+from tagview.study.model_options import ADVANCED
 from tagview.study.parameter_edits import with_q_per_mean_effort
 from tagview.study.study import Study
 
@@ -19,24 +21,13 @@ def _regions(study: Study) -> dict[str, int]:
     return {"None": 0, **{f"{at}: {study.region_name(at)}": at for at in range(1, study.parameters.region_count + 1)}}
 
 
-def add_likelihood_row(form: Form, part: str | Part = "setup.options.likelihood") -> None:
-    form.choice(
-        "Likelihood",
-        "Of the returns in each fleet, month and cell (flag 11). The negative binomial allows for overdispersion",
-        part,
-        {"Poisson": Likelihood.POISSON, "Negative binomial": Likelihood.NEGATIVE_BINOMIAL},
-    )
-
-
 def add_advanced_rows(form: Form) -> None:
     hint = "A region whose natural mortality differs from the rest (flag 19)"
     form.choice("Region with own M", hint, "setup.parameters.special_region", _regions)
     hint = "Natural mortality in that region, a month"
     form.entry("Its M", hint, "setup.parameters.special_mortality", NUMBER, lambda s: s.parameters.special_region > 0)
-    hint = "The share of tags known to be lost at release, by death or shedding, from 0 to below 1. A fit holds it"
-    form.entry("Lost at release", hint, "setup.options.tagging_loss", NUMBER)
-    hint = "The known rate at which tags are shed, a month. It takes tags beside M, and a fit holds it"
-    form.entry("Shedding", hint, "setup.options.shedding", NUMBER)
+    for option in ADVANCED.values():
+        form.option(option, "setup.options.")
     hint = "Each release enters on its day and at its place, and not at its cell's centre as its month starts"
     form.check("Exact releases", hint, "setup.options.exact_releases", lambda s: s.options.corrected)
     form.choice(
@@ -73,7 +64,7 @@ def add_advanced_rows(form: Form) -> None:
         "setup.options.pooling",
         {"Pooled": Pooling.POOLED, "By month": Pooling.MONTHLY, "Each apart": Pooling.SEPARATE},
     )
-    add_likelihood_row(form)
+    form.option(FIT_OPTIONS["likelihood"], "setup.options.")
     form.check(
         "Size grows with the prediction",
         "Multiply the negative binomial size by the predicted returns (flag 18)",

@@ -3,24 +3,24 @@
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
-from typing import NamedTuple
 
 import numpy as np
 from PySide6.QtGui import QPainter
 
 from tagsolver.errors import Progress
+from tagsolver.fitting.fitter import Strategy
 from tagsolver.movement.kinds import MOVEMENTS
 from tagsolver.options import Likelihood, Sharing
 from tagview.analyses.comparison import Entry
 from tagview.analyses.fit_basis import hypothetical_notes
 from tagview.analyses.fit_brief import brief_paragraphs, brief_table
 from tagview.analyses.fit_files import FitFile
+from tagview.analyses.fit_options import FIT_OPTIONS, PROFILE
 from tagview.analyses.fit_report import fit_report
 from tagview.gui.chooser import Chooser
 from tagview.gui.exports import Exports
 from tagview.gui.map.board_view import BoardView
 from tagview.gui.map.figure_view import FigureView
-from tagview.gui.panels.advanced_rows import add_likelihood_row
 from tagview.gui.panels.check_rows import CheckRows
 from tagview.gui.panels.conditional_rows import ConditionalRows, counts_fitted
 from tagview.gui.panels.fit_run import FitRun, Result
@@ -28,7 +28,7 @@ from tagview.gui.panels.panel import Panel
 from tagview.gui.panels.shared_rows import SeasonBar
 from tagview.gui.session import Session
 from tagview.gui.widgets.basic import Notice, Section, button, column, label, row
-from tagview.gui.widgets.entries import WHOLE, optional
+from tagview.gui.widgets.entries import WHOLE
 from tagview.gui.widgets.form import Part, ValueForm, part_at
 from tagview.gui.widgets.tables import CHECK, Column, ResultTable, RowTable
 from tagview.results.figures import Chart, Series
@@ -37,7 +37,7 @@ from tagview.results.report import Report
 from tagview.study.default_model import AUTO, movement_to_fit, seasons_to_fit, up_to_date, with_mixing
 from tagview.study.fit_state import fit_notes
 from tagview.study.movements import with_movement
-from tagview.study.parameter_edits import with_model_of, with_season_count
+from tagview.study.parameter_edits import with_model_of, with_regional_movement, with_season_count
 from tagview.study.study import Study
 from tagview.views.map_pane import MapPane
 
@@ -50,12 +50,6 @@ PHASES = {
     "M and q, u and v, then all": ("rates", "velocity"),
     "All at once": (),
 }
-
-
-class Search(NamedTuple):
-    starts: int = 2
-    profile: bool = False
-    phases: tuple[str, ...] | None = None
 
 
 def _regional(study: Study) -> bool:
@@ -89,7 +83,7 @@ class FitPanel(Panel):
         self.exports, self.chooser, self.tell, self.open_study = exports, chooser, tell, open_study
         self.fit, self.made = FitRun(self, self.session), list[Entry]()
         self._shown: Result | None = None
-        self.free, self.estimated, self.search = self.form(), self.form(), ValueForm(Search())
+        self.free, self.estimated, self.search = self.form(), self.form(), ValueForm(Strategy())
         self.seasons = SeasonBar(session, self.error, self.isVisible, self.refresh_now)
         self.forms.append(self.search)
         self._add_model_rows()
@@ -137,19 +131,19 @@ class FitPanel(Panel):
 
     def _add_model_rows(self) -> None:
         form = self.free
-        hint = "\n".join(["The kind of movement to fit.", *(f"{k.label}: {k.hint}." for k in MOVEMENTS.values())])
-        movement = Part(movement_to_fit, self._with_movement)
-        form.choice("Movement", hint, movement, {kind.label: name for name, kind in MOVEMENTS.items()})
-        hint = "How many equal seasons the year has, from January"
-        form.entry("Seasons", hint, Part(seasons_to_fit, with_season_count), WHOLE)
+        kinds = (f"{kind.label}: {kind.hint}." for kind in MOVEMENTS.values())
+        movement = FIT_OPTIONS["movement"]
+        form.option(
+            movement._replace(help="\n".join([f"{movement.help}.", *kinds])), Part(movement_to_fit, self._with_movement)
+        )
+        form.option(FIT_OPTIONS["seasons"], Part(seasons_to_fit, with_season_count))
         form.only_when(lambda study: MOVEMENTS[movement_to_fit(study)].usual_seasons > 0)
-        add_likelihood_row(form, self._as_fitted("setup.options.likelihood"))
+        form.option(FIT_OPTIONS["likelihood"], self._as_fitted("setup.options.likelihood"))
         form.only_when(counts_fitted)
-        hint = "Months of each release, from its own, that the fit leaves out while the tags mix"
         mixing = self._as_fitted(
             Part(_given_mixing, lambda s, months: with_mixing(s, AUTO if months is None else months))
         )
-        form.entry("Mixing months", hint, mixing, optional(WHOLE), blank="Found by the fit")
+        form.option(FIT_OPTIONS["mixing"], mixing, like=WHOLE, blank="Found by the fit", may_be_none=True)
         self.conditional = ConditionalRows(self, form)
 
     def _add_estimated_rows(self) -> None:
@@ -178,14 +172,19 @@ class FitPanel(Panel):
         form.check("Misplaced returns", hint, self._as_fitted("setup.options.misplacing"))
 
     def _add_search_rows(self) -> None:
-        starts = self.search.entry_for(
-            "Starts", "Searches to try. More take longer, but miss fewer minima", "starts", WHOLE
-        )
-        self.search.add(
-            "Starts", starts, self.search.check_for("Profile of M", "Also find the profile likelihood of M", "profile")
-        )
-        hint = "What each search frees first. Different orders can end in different minima"
-        self.search.choice("Phases", hint, "phases", PHASES)
+        form, phases = self.search, FIT_OPTIONS["phases"]
+        form.add("Starts", form.option_for(FIT_OPTIONS["starts"]), form.option_for(PROFILE["profile"]))
+        form.choice(phases.label, phases.hint, phases.name, PHASES)
+        form.option(FIT_OPTIONS["seed"], Part(lambda search: search.seed, self._with_seed), like=WHOLE)
+
+    def _with_seed(self, search: Strategy, seed: int) -> Strategy:
+        """A network that has not been fitted is drawn again, so that it does not matter which was chosen first."""
+        if movement_to_fit(self.study) == "network" and self.study.starting_movement:
+            self.session.edit(
+                "Change the seed",
+                lambda s: with_movement(with_regional_movement(s), "network", [], seed, s.parameters.covariates),
+            )
+        return replace(search, seed=seed)
 
     def _as_fitted(self, path: str | Part) -> Part:
         """It shows what a fit will use. Changing it first brings a study of an earlier release up to date."""
@@ -202,7 +201,7 @@ class FitPanel(Panel):
 
     def _with_movement(self, study: Study, kind: str) -> Study:
         notes: list[str] = []
-        study = with_movement(study, kind, notes)
+        study = with_movement(study, kind, notes, self.search.value.seed)
         if notes:
             self.tell(" ".join(notes))
         return study
@@ -238,7 +237,7 @@ class FitPanel(Panel):
         self.error.clear()
         self.playback.play(False)
         self.playback.go(self.playback.subject.last)  # so that the returns so far are all of them
-        self.fit.start(*self.search.value)
+        self.fit.start(self.search.value)
 
     def _follow(self) -> None:
         fit, running = self.fit, self.fit.job is not None

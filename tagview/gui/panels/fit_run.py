@@ -14,7 +14,7 @@ from tagview.study.default_model import with_default_model
 from tagview.study.study import Study
 
 if TYPE_CHECKING:
-    from tagsolver.fitting.fitter import Fitted, Step
+    from tagsolver.fitting.fitter import Fitted, Step, Strategy
 
 PREVIEW_SECONDS = 0.35
 
@@ -69,13 +69,12 @@ class FitRun(QObject):
         """Whether there is a result that was neither saved, nor accepted by an edit that still stands."""
         return bool(self.result and self.result.study is not self.written and not self.was_accepted)
 
-    def start(self, starts: int, profile: bool, phases: tuple[str, ...] | None) -> None:
+    def start(self, strategy: "Strategy") -> None:
         self.forget()
         self.base, self.changes, trace = self.session.study, [], self.trace
         planned = self._planned = with_default_model(self.base, self.changes)
 
         def work(progress: Progress) -> Result:
-            from tagsolver.fitting.fitter import Strategy
             from tagview.analyses.fitting import run_fit
             from tagview.analyses.mean_movement import mean_movement
 
@@ -86,7 +85,7 @@ class FitRun(QObject):
                         trace.append(Best(step.evaluations, step.objective))
                 progress(step.evaluations / (step.evaluations + 3 * step.unknowns))
 
-            result = Result(*run_fit(planned, Strategy(starts, phases, profile), watch))
+            result = Result(*run_fit(planned, strategy, watch))
             mean_movement(*result)  # it is remembered, so the panel does not wait for it
             return result
 

@@ -3,7 +3,6 @@
 from functools import partial
 
 from tagsolver.errors import InputError
-from tagsolver.options import Numerics, Scheme
 from tagview.gui.exports import Exports
 from tagview.gui.files.data_files import DataFiles
 from tagview.gui.map.board_view import BoardView
@@ -20,10 +19,9 @@ from tagview.results.accuracy_table import SCHEME_NOTES, accuracy_table
 from tagview.results.diagnosis import diagnosis
 from tagview.results.region_guides import Guides, numbered_name
 from tagview.results.report import Report
+from tagview.study.model_options import CELLS, SOLVING
 from tagview.study.parameter_edits import with_fleet, with_regional_movement, with_separate_diffusion
 from tagview.study.starting_notes import starting_notes, with_values_chosen
-
-REFINEMENTS = {"The study's own": 1, **{f"{factor} times finer": factor for factor in (2, 3, 4)}}
 
 
 class RunPanel(Panel):
@@ -90,28 +88,13 @@ class RunPanel(Panel):
 
     def _add_numerics(self) -> None:
         form = self.numerics
-        form.choice(
-            "Numerics",
-            "tagmove repeats the 2015 programs, oddities included, as their fits need. Corrected mends them",
-            "setup.options.numerics",
-            {"tagmove": Numerics.TAGMOVE, "Corrected": Numerics.CORRECTED},
-        )
-        hint = "For drift. Exponential suits fits, upwind is tagest's, centred can ripple, and quickest is sharpest"
-        form.choice("Scheme", hint, "setup.options.scheme", {scheme.capitalize(): scheme for scheme in Scheme})
-        hint = "ADI steps in each month. Under corrected numerics it is the least"
-        form.entry("Steps a month", hint, "setup.options.steps", WHOLE)
-        hint = "Solve on smaller cells, to see what the resolution costs"
-        form.choice("Grid", hint, "setup.options.refinement", REFINEMENTS)
+        for option in (*SOLVING.values(), CELLS["refine"]):
+            form.option(option, "setup.options.")
         add_edge_row(form)
         separate = Part(lambda study: study.parameters.anisotropic, with_separate_diffusion)
         form.add(
             "",
-            form.check_for(
-                "Spherical cells",
-                "Narrow the cells with the cosine of latitude. Needs corrected numerics",
-                "setup.options.spherical",
-                lambda s: s.options.corrected,
-            ),
+            form.option_for(CELLS["spherical"], "setup.options.", lambda s: s.options.corrected),
             form.check_for(
                 "Separate north-south D",
                 "Give each region one D for east-west and one for north-south",
