@@ -10,7 +10,7 @@ from tagsolver.arrays import Floats, Ints
 from tagview.geo.positions import great_circle
 
 
-class World(NamedTuple):
+class CountryData(NamedTuple):
     borders: Floats  # [point, longitude or latitude], with NaN between lines
     names: list[str]
     country: Ints  # of each place. Those that are furthest from a coast or border come first
@@ -20,11 +20,13 @@ class World(NamedTuple):
 
 
 @cache
-def countries() -> World:
+def countries() -> CountryData:
     with np.load(tagview_resources.COUNTRIES) as data:
         places = data["places"].astype(np.float64)
         country, lon, lat, inland = places[np.argsort(-places[:, 3], kind="stable")].T
-        return World(data["borders"].astype(np.float64), data["names"].tolist(), country.astype(int), lon, lat, inland)
+        return CountryData(
+            data["borders"].astype(np.float64), data["names"].tolist(), country.astype(int), lon, lat, inland
+        )
 
 
 def nearest_country(lon: float, lat: float, reach: float) -> str:

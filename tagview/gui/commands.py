@@ -29,10 +29,10 @@ class Command(NamedTuple):
 
 class Menu(NamedTuple):
     title: str
-    entries: Sequence["Command | Menu | Listing | None"]  # None is a separator
+    entries: Sequence["Command | Menu | ListedMenu | None"]  # None is a separator
 
 
-class Listing(NamedTuple):
+class ListedMenu(NamedTuple):
     """A submenu of names, which are listed afresh each time."""
 
     title: str
@@ -64,14 +64,14 @@ class Commands(QObject):
         action.enabledChanged.connect(widget.setEnabled)
         return widget
 
-    def _fill(self, menu: QMenu, entries: Iterable[Command | Menu | Listing | None]) -> None:
+    def _fill(self, menu: QMenu, entries: Iterable[Command | Menu | ListedMenu | None]) -> None:
         alternatives = QActionGroup(menu)
         for entry in entries:
             if entry is None:
                 menu.addSeparator()
             elif isinstance(entry, Menu):
                 self._fill(menu.addMenu(entry.title), entry.entries)
-            elif isinstance(entry, Listing):
+            elif isinstance(entry, ListedMenu):
                 menu.aboutToShow.connect(partial(_relist, menu.addMenu(entry.title), entry))
             else:
                 action = self.actions[entry.name] = menu.addAction(entry.text)
@@ -92,7 +92,7 @@ class Commands(QObject):
                 action.setEnabled(enabled)
 
 
-def _relist(menu: QMenu, listing: Listing) -> None:
+def _relist(menu: QMenu, listing: ListedMenu) -> None:
     menu.clear()
     for name in listing.names():
         menu.addAction(name.replace("&", "&&")).triggered.connect(lambda _=False, name=name: listing.act(name))

@@ -8,7 +8,7 @@ from PySide6.QtWidgets import QWidget
 
 from tagview.gui.appearance import Appearance
 from tagview.gui.chooser import Chooser
-from tagview.gui.commands import Command, Listing, Menu
+from tagview.gui.commands import Command, ListedMenu, Menu
 from tagview.gui.exports import Exports
 from tagview.gui.files.data_files import DataFiles
 from tagview.gui.files.saving import Saving
@@ -92,7 +92,7 @@ def menus(
         Command("&New study…", "Choose a domain, and make its land mask", new_study, "Ctrl+N", _always),
         Command("&Open…", "Open a study file, or a .par, fit or .prn file", files.choose, "Ctrl+O", _always),
         Command("Open &folder…", "Open a domain or fit folder", files.choose_folder, "Ctrl+Shift+O", _always),
-        Listing("Open &recent", chooser.recent, files.open),
+        ListedMenu("Open &recent", chooser.recent, files.open),
         Menu("Open e&xample", examples),
         None,
         Command("&Save", "Save as a tagview study file", saving.save, "Ctrl+S"),

@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 NOTICEABLE = 1e-3  # a negative density, as a share of that month's peak
 
 
-class Trouble(NamedTuple):
+class Diagnosis(NamedTuple):
     text: str
     cure_label: str
     cure: Callable[[Study], Study]
@@ -31,10 +31,10 @@ def _corrected(study: Study) -> Study:
     return study.with_options(numerics=Numerics.CORRECTED)
 
 
-def diagnosis(study: Study, extremes: np.ndarray, solver: "Solver") -> Trouble | None:
+def diagnosis(study: Study, extremes: np.ndarray, solver: "Solver") -> Diagnosis | None:
     """`extremes` holds each month's lowest and highest density."""
     if peclet := peclet_warning(study):
-        return Trouble(peclet, "Use the quickest scheme", _quickest)
+        return Diagnosis(peclet, "Use the quickest scheme", _quickest)
     lowest, highest = np.nan_to_num(extremes, nan=-1e300, posinf=1e300, neginf=-1e300).T
     bad = lowest < -NOTICEABLE * np.abs(highest)
     if not bad.any():
@@ -44,11 +44,11 @@ def diagnosis(study: Study, extremes: np.ndarray, solver: "Solver") -> Trouble |
     text = f"Density goes negative, down to {lowest[worst]:.3g} tags in a cell in {month}. "
     if not all(study.setup.edges) and not study.options.corrected:
         cause = "tagmove's open edges do this, and do not conserve tags."
-        return Trouble(text + cause, "Use corrected numerics", _corrected)
+        return Diagnosis(text + cause, "Use corrected numerics", _corrected)
     needed = min(-(-solver.transport.safe_steps(solver.fishing) // study.options.refinement**2), MAX_STEPS)
     if needed * study.options.refinement**2 > solver.steps:
         cause = f"It shows as a banded pattern round releases: the steps are too long. {needed} a month cure it."
-        return Trouble(text + cause, f"Take {needed} steps a month", lambda study: study.with_options(steps=needed))
+        return Diagnosis(text + cause, f"Take {needed} steps a month", lambda study: study.with_options(steps=needed))
     if study.options.scheme is Scheme.CENTRED:
-        return Trouble(text + "The centred scheme ripples here.", "Use the quickest scheme", _quickest)
-    return Trouble(text + "Corrected numerics never do this.", "Use corrected numerics", _corrected)
+        return Diagnosis(text + "The centred scheme ripples here.", "Use the quickest scheme", _quickest)
+    return Diagnosis(text + "Corrected numerics never do this.", "Use corrected numerics", _corrected)

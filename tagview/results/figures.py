@@ -13,7 +13,7 @@ from tagview.results.layers import Layer
 from tagview.results.tables import Table
 from tagview.study.study import Study
 
-Kind = TypeVar("Kind", bound=Layer)
+AnyLayer = TypeVar("AnyLayer", bound=Layer)
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,7 +31,7 @@ class MapFigure:
         found = [layer.has_marks() for layer in self.layers]
         return True in found or False not in found
 
-    def find(self, kind: type[Kind]) -> Kind | None:
+    def find(self, kind: type[AnyLayer]) -> AnyLayer | None:
         return next((layer for layer in self.layers if isinstance(layer, kind)), None)
 
     def readings(self, cell: int) -> list[str]:

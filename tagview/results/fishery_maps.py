@@ -10,7 +10,7 @@ from tagsolver.arrays import Floats, Ints, sum_by
 from tagsolver.fishing import Fishing
 from tagsolver.model import Model
 from tagsolver.options import Effortless
-from tagview.results.layers import Field, Paths, Recaptured, Returns, Scale, Spacing
+from tagview.results.layers import Field, Paths, Recaptured, ReturnMarks, Scale, Spacing
 from tagview.results.returns_by_cohort import traced
 from tagview.results.tasks import Task
 from tagview.results.view_subject import Subject
@@ -112,13 +112,13 @@ def _compared(subject: Subject, cumulative: bool) -> tuple[Floats, Floats]:
     return _by_cell(subject, rows, results.observed), _by_cell(subject, rows, results.reach(subject.index).returns)
 
 
-def returns(subject: Subject, cumulative: bool = False) -> Returns:
+def returns(subject: Subject, cumulative: bool = False) -> ReturnMarks:
     results, (observed, predicted) = subject.results, _compared(subject, cumulative)
     counts = results.observed if results.observed.any() else results.reach(subject.last).returns
     rows = _records(replace(subject, index=subject.last), cumulative=True)
     largest = float((_by_cell(subject, rows, counts) if cumulative else counts[rows]).max(initial=1))
     cells = np.flatnonzero((observed > 0) | (predicted > FAINTEST * min(largest, 10)))
-    return Returns(cells, observed[cells], predicted[cells], largest)
+    return ReturnMarks(cells, observed[cells], predicted[cells], largest)
 
 
 def recaptured(subject: Subject) -> Recaptured:

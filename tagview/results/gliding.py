@@ -11,7 +11,7 @@ SWELL = 0.25  # the end of a month, at least, in which the next month's releases
 KEPT = 3
 
 
-class Glide:
+class FigureInterpolator:
     """It serves one subject, and keeps the figures of the last few steps. Its calls may raise `Pending`."""
 
     def __init__(self, subject: Subject) -> None:

@@ -120,7 +120,7 @@ class Field(Layer):
 
 
 @dataclass(frozen=True, eq=False)
-class Returns(Layer):
+class ReturnMarks(Layer):
     """Observed against predicted, in some cells."""
 
     cells: Ints
@@ -183,7 +183,7 @@ class Stipple(Layer):
         return self.field.scale
 
 
-class Doubted(Layer):
+class UncertainDrift(Layer):
     """A drift that is drawn faint where a fit does not know it."""
 
     u: Floats
@@ -208,7 +208,7 @@ class Doubted(Layer):
 
 
 @dataclass(frozen=True, eq=False)
-class Flow(Doubted):
+class Flow(UncertainDrift):
     """The drift as moving streaks. It is in nmi a day, as [row, column], and NaN on land."""
 
     moves = True
@@ -227,7 +227,7 @@ class Flow(Doubted):
 
 
 @dataclass(frozen=True, eq=False)
-class Drift(Doubted):
+class Drift(UncertainDrift):
     """In nmi a day, at some places."""
 
     lon: Floats
@@ -306,7 +306,7 @@ class Paths(Layer):
 
 
 @dataclass(frozen=True, eq=False)
-class Releases(Layer):
+class ReleaseMarks(Layer):
     cells: Ints
     now: Bools  # in this month
     hypothetical: Bools
@@ -314,13 +314,13 @@ class Releases(Layer):
     with_earlier: bool = True  # or else only this month's
     rings: Floats | None = None  # the size of each ring, from 0 to 1, where they are not all whole
 
-    def take(self, rows: Bools | slice) -> "Releases":
+    def take(self, rows: Bools | slice) -> "ReleaseMarks":
         rings = None if self.rings is None else self.rings[rows]
         return replace(
             self, cells=self.cells[rows], now=self.now[rows], hypothetical=self.hypothetical[rows], rings=rings
         )
 
-    def toward(self, later: "Releases", share: float) -> "Releases | None":
+    def toward(self, later: "ReleaseMarks", share: float) -> "ReleaseMarks | None":
         """This month's rings shrink as the next month's swell."""
         if np.array_equal(self.cells[self.now], later.cells[later.now]):
             return None
@@ -339,7 +339,7 @@ class Releases(Layer):
     def keyed_by(self) -> Hashable:
         return self.any_hypothetical, self.with_earlier
 
-    def awaited(self) -> "Releases":
+    def awaited(self) -> "ReleaseMarks":
         return self.take(slice(0))
 
 

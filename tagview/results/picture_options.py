@@ -140,7 +140,7 @@ STORY = table(
 PICTURE = LOOK | table(
     Option("layers", list_of(NAME), f"all that a map shows: a view, and any of {', '.join(MARKS)}, zones"),
     Option("size", ValueType(_size, "WxH"), "in pixels. Text keeps its share of the picture at every size", "Size"),
-    Option("theme", one_of(("dark", "light")), "dark suits a projector, and light suits paper", "Background"),
+    Option("theme", one_of(("dark", "light")), "dark suits a renderer, and light suits paper", "Background"),
     Option("range", ValueType(_range, "LOW HIGH"), "the ends of the colour bar of density, in tags per cell"),
     Option("scales", ValueType(_scales, "FIELD=LIST", True), "as effort=viridis,linear,0..50", flag="--scale"),
     Option(

@@ -49,7 +49,7 @@ def cells_at(domain: Domain, place: Box) -> Bools:
     return cells & domain.sea
 
 
-class Plume:
+class TracedPlume:
     """Its shares are of the fish asked about, and leave deaths out. What is not ready raises `Pending`.
 
     Forward, the fish start evenly spread over the place. Backward, the shares of each month are those that hold if
@@ -94,7 +94,7 @@ class Plume:
         from tagsolver.run import Solver
 
         def shares(drawn: Model, progress: Progress) -> Floats:
-            return waited_for(partial(Plume(Solver(drawn).transport, self.question).by_zone, zones), progress)
+            return waited_for(partial(TracedPlume(Solver(drawn).transport, self.question).by_zone, zones), progress)
 
         drawn = self._drawn
         if drawn is None or drawn[0] is not zones:
@@ -152,17 +152,17 @@ class Plume:
         return shares
 
 
-class Plumes:
+class RecentPlumes:
     """The latest plumes of one run. Threads can share it."""
 
     def __init__(self) -> None:
-        self._kept: dict[Question, Plume] = {}
+        self._kept: dict[Question, TracedPlume] = {}
         self._zones: tuple[Study, Task[Zones]] | None = None
         self._lock = threading.Lock()
 
-    def of(self, transport: "Transport", question: Question) -> Plume:
+    def of(self, transport: "Transport", question: Question) -> TracedPlume:
         with self._lock:
-            plume = self._kept.pop(question) if question in self._kept else Plume(transport, question)
+            plume = self._kept.pop(question) if question in self._kept else TracedPlume(transport, question)
             self._kept[question] = plume  # as the latest
             if len(self._kept) > KEPT:
                 del self._kept[next(iter(self._kept))]

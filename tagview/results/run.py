@@ -17,7 +17,7 @@ from tagsolver.model import Model
 from tagsolver.threads import MAX_THREADS, cores
 from tagview.results.accounts import keep_accounts
 from tagview.results.frame_streams import EquationStream, WalkStream
-from tagview.results.plumes import Plumes
+from tagview.results.plumes import RecentPlumes
 from tagview.results.returns_by_cohort import Origins, observed_origins, predicted_origins
 from tagview.results.tasks import Task
 from tagview.study.study import Study
@@ -49,7 +49,7 @@ class Results:
         self.captions = captions  # for each month, if they differ by more than their date
         self.stream = EquationStream(self.model)
         self.run = Task("Running", self.stream.compute)
-        self.plumes = Plumes()
+        self.plumes = RecentPlumes()
         self.accounts = Task("Counting deaths", partial(keep_accounts, self.model))
         self.origins = Task("Following each cohort", partial(_follow_cohorts, self.model))
         self._cohort: tuple[tuple[int, ...], Results] | None = None

@@ -31,7 +31,7 @@ def months_shown(subject: Subject) -> range:
     return shown
 
 
-class Span(NamedTuple):
+class SceneTimes(NamedTuple):
     """A scene's times, in seconds from the start of the movie."""
 
     start: float
@@ -40,7 +40,7 @@ class Span(NamedTuple):
     end: float
 
 
-class Take(NamedTuple):
+class SceneMoment(NamedTuple):
     """One scene at one moment."""
 
     scene: int
@@ -48,9 +48,9 @@ class Take(NamedTuple):
     area: Area | None
 
 
-class Shot(NamedTuple):
-    take: Take
-    fading: Take | None = None  # of the scene before, while it dissolves
+class FramePlan(NamedTuple):
+    take: SceneMoment
+    fading: SceneMoment | None = None  # of the scene before, while it dissolves
     faded: float = 1.0  # how far that has gone
     title: float = 0.0  # the opacity of the title card
 
@@ -74,7 +74,7 @@ def _between(old: Area, new: Area, share: float) -> Area:
     return west, east, south, north
 
 
-class Screenplay:
+class StorySchedule:
     """The camera moves to a scene, its months play, and then it pauses. Its motion is always smooth."""
 
     def __init__(self, subject: Subject) -> None:
@@ -87,13 +87,13 @@ class Screenplay:
             replace(subject, whole=whole.of_study(whole.study), look=look.in_scene(s)) for s in look.scenes
         ]
         self.months = [self._checked_months(number) for number in range(len(look.scenes))]
-        self.spans: list[Span] = []
+        self.spans: list[SceneTimes] = []
         for number, (scene, months) in enumerate(zip(look.scenes, self.months, strict=True)):
             start = self.spans[-1].end if number else 0.0
             arrived = start + self._lead_in(number)
             played = arrived + (len(months) - 1) / scene.fps
             held = max(scene.pause, (number == len(look.scenes) - 1 or played == start) / scene.fps)
-            self.spans.append(Span(start, arrived, played, played + held))
+            self.spans.append(SceneTimes(start, arrived, played, played + held))
 
     def _checked_months(self, number: int) -> range:
         subject = self.subjects[number]
@@ -134,17 +134,17 @@ class Screenplay:
         move = FLIGHT if "globe" in (old.projection, new.projection) else MOVE
         return max(move * moves, FADE * self._dissolves(number), (self._step(number) == 1) / new.fps)
 
-    def shot(self, seconds: float) -> Shot:
+    def shot(self, seconds: float) -> FramePlan:
         number = max(bisect_right([span.start for span in self.spans], seconds) - 1, 0)
         span, months, look = self.spans[number], self.months[number], self.subjects[number].look
         position = min(months[0] + max(seconds - span.arrived, 0) * look.fps + 1e-9, months[-1])
         if seconds >= span.arrived or (number == 0 and not self.look.title_card):
-            return Shot(Take(number, position, look.area))
+            return FramePlan(SceneMoment(number, position, look.area))
         if number == 0:
-            return Shot(Take(0, months[0], look.area), title=eased((span.arrived - seconds) / FADE))
+            return FramePlan(SceneMoment(0, months[0], look.area), title=eased((span.arrived - seconds) / FADE))
         return self._changing(number, seconds)
 
-    def _changing(self, number: int, seconds: float) -> Shot:
+    def _changing(self, number: int, seconds: float) -> FramePlan:
         span, old, new = self.spans[number], self.subjects[number - 1].look, self.subjects[number].look
         share = (seconds - span.start) / (span.arrived - span.start)
         area = _between(_in_sight(old, self.grid), _in_sight(new, self.grid), eased(share))
@@ -154,7 +154,7 @@ class Screenplay:
         # The globe stays until the camera has come down from it.
         landing = old.projection == "globe" != new.projection
         faded = eased(1 - (span.arrived - seconds) / FADE if landing else (seconds - span.start) / FADE)
-        take, fading = Take(number, after, area), Take(number - 1, before, area)
+        take, fading = SceneMoment(number, after, area), SceneMoment(number - 1, before, area)
         if faded == 1 or not self._dissolves(number):
-            return Shot(take)
-        return Shot(take, fading, faded) if faded else Shot(fading)
+            return FramePlan(take)
+        return FramePlan(take, fading, faded) if faded else FramePlan(fading)

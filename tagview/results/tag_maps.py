@@ -7,26 +7,26 @@ import numpy as np
 
 from tagsolver.arrays import Floats
 from tagsolver.errors import InputError
-from tagview.results.layers import Field, Releases, Scale, Spacing
+from tagview.results.layers import Field, ReleaseMarks, Scale, Spacing
 from tagview.results.run import Results
 from tagview.results.view_subject import Subject
 
 
-def _releases(results: Results, month: int) -> Releases | None:
+def _releases(results: Results, month: int) -> ReleaseMarks | None:
     if results.noun != "tags":
         return None
     own, tried = results.model.releases, results.study.setup.hypothetical
-    return Releases(own.cell, own.month == month, np.isin(own.cohort, list(tried)), bool(tried)).take(
+    return ReleaseMarks(own.cell, own.month == month, np.isin(own.cohort, list(tried)), bool(tried)).take(
         own.month <= month
     )
 
 
-def releases(subject: Subject) -> Releases | None:
+def releases(subject: Subject) -> ReleaseMarks | None:
     """Those so far."""
     return _releases(subject.results, subject.month)
 
 
-def new_releases(subject: Subject) -> Releases | None:
+def new_releases(subject: Subject) -> ReleaseMarks | None:
     """Only this month's, for maps whose lines end in dots of their own."""
     so_far = releases(subject)
     return so_far and replace(so_far.take(so_far.now), with_earlier=False)
@@ -88,7 +88,7 @@ def pinned_density(subject: Subject) -> Field:
     return density_field(subject, results.density(results.model.months.index(subject.month), subject.part))
 
 
-def pinned_releases(subject: Subject) -> Releases | None:
+def pinned_releases(subject: Subject) -> ReleaseMarks | None:
     return _releases(pinned(subject), subject.month)
 
 

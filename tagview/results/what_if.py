@@ -15,7 +15,7 @@ from tagview.geo.positions import latitude_label, longitude_label, position_labe
 from tagview.results.figures import Chart, MapFigure, Mark, Series
 from tagview.results.layers import Field, Scale
 from tagview.results.plume_layers import AskedPlace, Contours, ZoneShares, fullest_cells
-from tagview.results.plumes import Plume, Question, cells_at
+from tagview.results.plumes import Question, TracedPlume, cells_at
 from tagview.results.view_subject import Subject
 
 FORWARD, BACKWARD = ("what-if", "what-if-zones"), ("came-from", "came-from-zones")  # a map and its chart
@@ -48,7 +48,7 @@ def question_of(subject: Subject, backward: bool) -> Question:
     return Question(look.asked_place or usual_place(model), month, backward)
 
 
-def plume_of(subject: Subject, backward: bool) -> Plume:
+def plume_of(subject: Subject, backward: bool) -> TracedPlume:
     question, results = question_of(subject, backward), subject.whole
     return results.plumes.of(results.reach(0).solver.transport, question)
 

@@ -11,7 +11,7 @@ from tagsolver.grid import ROUNDING, Grid
 from tagview.formats.errors import FileError
 from tagview.formats.notes import Notes, such_rows
 from tagview.formats.records import Records
-from tagview.formats.tables.imports import Events, Imported
+from tagview.formats.tables.imports import Imported, TagEvents
 from tagview.formats.tables.settings import Content
 from tagview.study.data import NO_RELEASE
 
@@ -22,7 +22,7 @@ def _sites(month: Ints, lon: Floats, lat: Floats) -> list[Site]:
     return list(zip(month.tolist(), lon.round(6).tolist(), lat.round(6).tolist(), strict=True))
 
 
-def _both_sites(events: Events, rows: Ints | slice = slice(None)) -> tuple[list[Site], list[Site]]:
+def _both_sites(events: TagEvents, rows: Ints | slice = slice(None)) -> tuple[list[Site], list[Site]]:
     """As written and as placed. One table may be read as corners and another as centres, so either may match."""
     records, (lon, lat) = events.records.take(rows), events.written
     return _sites(records.month, lon[rows], lat[rows]), _sites(records.month, records.lon, records.lat)
@@ -52,7 +52,7 @@ class Cohorts:
         self.count += len(releases)
         return replace(releases, cohort=np.arange(self.count - len(releases), self.count) + 1)
 
-    def _remember(self, events: Events, rows: Ints | slice, numbers: Ints) -> None:
+    def _remember(self, events: TagEvents, rows: Ints | slice, numbers: Ints) -> None:
         for known, sites in zip((self._written, self._placed), _both_sites(events, rows), strict=True):
             for number, site in zip(numbers.tolist(), sites, strict=True):
                 known[site].append(number)
@@ -62,7 +62,7 @@ class Cohorts:
         if file.content is Content.TAGS:
             return self._add_fish(file)
         before, records = self.count, self._numbered(file.records)
-        events = file.releases or Events(records, np.zeros(len(records), np.int64), (records.lon, records.lat))
+        events = file.releases or TagEvents(records, np.zeros(len(records), np.int64), (records.lon, records.lat))
         self._remember(events, slice(None), records.cohort)
         numbers = records.cohort.tolist()
         self._days.update(zip(numbers, events.days.tolist(), strict=True))

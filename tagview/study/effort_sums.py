@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tagsolver.arrays import Bools, Floats, Ints, sum_by
-from tagview.study.sharing import Shares
+from tagview.study.sharing import SeaShares
 
 
 class Sums(NamedTuple):
@@ -22,7 +22,7 @@ class Destinations(NamedTuple):
 
     counted: Bools  # by record
     cell: Ints  # by record, or -1
-    shares: Shares | None  # after shifting
+    shares: SeaShares | None  # after shifting
 
 
 def added_up(keys: Ints, cells: Ints, amounts: Floats, filed: Bools) -> Sums:

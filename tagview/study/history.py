@@ -5,7 +5,7 @@ from typing import NamedTuple
 from tagview.study.study import Study
 
 
-class Entry(NamedTuple):
+class HistoryEntry(NamedTuple):
     study: Study
     label: str  # of the edit that made it
 
@@ -14,7 +14,7 @@ class History:
     """Studies are immutable and share their data, so each step keeps a whole one at little cost."""
 
     def __init__(self, study: Study, saved: bool = True) -> None:
-        self._entries, self._at = [Entry(study, "")], 0
+        self._entries, self._at = [HistoryEntry(study, "")], 0
         self._saved = study if saved else None
         self._gesture: object = None
 
@@ -44,7 +44,7 @@ class History:
         """Edits in a row with the same `gesture`, such as the moves of one drag, make one step."""
         if gesture is None or gesture != self._gesture:
             self._at += 1
-        self._entries[self._at :] = [Entry(study, label)]
+        self._entries[self._at :] = [HistoryEntry(study, label)]
         self._gesture = gesture
 
     def undo(self) -> None:

@@ -77,7 +77,7 @@ class MovieSettings:
     width: int = 1920
     height: int = 1080
     fps: float = 6.0  # months a second
-    smooth: bool = False  # glide through the solver's steps within each month
+    smooth: bool = False  # move through the solver's steps within each month
     first: Month | None = None  # None for the run's own
     last: Month | None = None
     area: Area | None = None  # None for the whole domain

@@ -361,12 +361,12 @@ class _Preparation:
             shares = shares._replace(cell=np.where(self.land[shifted], shares.cell, shifted))
         return effort_sums.Destinations(counted, placed.cell, shares)
 
-    def effort_parts(self, placed: Placed, rows: Ints, shares: sharing.Shares | None) -> tuple[sharing.Parts, Ints]:
+    def effort_parts(self, placed: Placed, rows: Ints, shares: sharing.SeaShares | None) -> tuple[sharing.Parts, Ints]:
         """Of these records, with the key of each part's month, fleet and cell."""
         parts = sharing.parts(placed.records, rows, placed.cell, self.effort_months, shares)
         return parts, self._keys(parts.month, placed.fleet[parts.row], parts.cell)
 
-    def _added_up(self, placed: Placed, rows: Ints, shares: sharing.Shares | None) -> effort_sums.Sums:
+    def _added_up(self, placed: Placed, rows: Ints, shares: sharing.SeaShares | None) -> effort_sums.Sums:
         parts, keys = self.effort_parts(placed, rows, shares)
         filed = self.effort_facts.prepared[parts.row] & (placed.cell[parts.row] >= 0)
         return effort_sums.added_up(keys, parts.cell, placed.records.amount[parts.row] * parts.share, filed)

@@ -24,7 +24,7 @@ class Overlaps(NamedTuple):
     middle: Ints  # by square: the cell nearest to its centre
 
 
-class Shares(NamedTuple):
+class SeaShares(NamedTuple):
     """The same for one mask: only sea cells, and the share of its square that each one gets."""
 
     square: Ints  # of each record, or -1 if it has no sea cell to be shared among
@@ -102,13 +102,13 @@ def overlaps(records: Records, grid: Grid) -> Overlaps | None:
     )
 
 
-def shares(found: Overlaps, land: Bools) -> Shares:
+def shares(found: Overlaps, land: Bools) -> SeaShares:
     sea = ~land[found.cell]
     owner, area = found.owner[sea], found.area[sea]
     inside = sum_by(owner, area, len(found.outside))
     whole = np.where(inside > 0, inside + found.outside, 1)
     square = np.where(np.append(inside, 0)[found.square] > 0, found.square, -1)
-    return Shares(square, owner, found.cell[sea], area / whole[owner], np.append(inside / whole, 1))
+    return SeaShares(square, owner, found.cell[sea], area / whole[owner], np.append(inside / whole, 1))
 
 
 def afloat(found: Overlaps | None, cell: Ints, land: Bools, columns: int) -> Ints:
@@ -130,7 +130,7 @@ def months_within(records: Records, first: Ints | int, last: Ints | int) -> tupl
     return start, (np.minimum(records.month + records.months - 1, last) - start + 1).clip(0)
 
 
-def parts(records: Records, rows: Ints, cell: Ints, months: tuple[Ints, Ints], shared: Shares | None) -> Parts:
+def parts(records: Records, rows: Ints, cell: Ints, months: tuple[Ints, Ints], shared: SeaShares | None) -> Parts:
     """Of these rows. `cell` is that of each record that is not shared, and `months` is from `months_within`."""
     if shared is None and records.months.max(initial=1) == 1:
         return Parts(rows, records.month[rows], cell[rows], 1.0)

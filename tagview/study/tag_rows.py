@@ -7,7 +7,7 @@ import numpy as np
 
 from tagsolver.arrays import Bools
 from tagview.formats.records import Records
-from tagview.formats.tables.imports import Events, Imported
+from tagview.formats.tables.imports import Imported, TagEvents
 from tagview.formats.tables.settings import Content
 
 
@@ -43,7 +43,7 @@ def with_rows(file: Imported, kept: Bools) -> Imported:
     releases, returns = file.releases, file.returns
     if releases is not None:
         lon, lat = releases.written
-        releases = Events(releases.records.take(kept), releases.days[kept], (lon[kept], lat[kept]))
+        releases = TagEvents(releases.records.take(kept), releases.days[kept], (lon[kept], lat[kept]))
     if returns is not None:  # each has the number of its release in the file
         returns = returns.take(np.append(True, kept)[returns.cohort])
         returns = replace(returns, cohort=np.append(0, kept.cumsum())[returns.cohort])

@@ -25,7 +25,7 @@ from tagview.views.warping import draw_warped
 
 SMALLEST_RULED_CELL = 6  # pixels
 CURVED_VEIL = 90  # the opacity over the rest of the world, which on a curved map is there to be seen
-Still = Callable[[QPainter, Theme, Projection], None]
+FixedDrawing = Callable[[QPainter, Theme, Projection], None]
 """Draws something that depends on no study."""
 
 
@@ -96,7 +96,7 @@ def sharp_for(painter: QPainter, image: QImage, box: QRectF) -> QImage:
     return image.scaled(image.size() * max(1, int(side) // max(image.width(), image.height()))).copy()
 
 
-class Kept:
+class CachedImage:
     """A drawing that is done again only when its key, its place or the resolution is not among the last few."""
 
     def __init__(self, count: int = 1) -> None:
@@ -126,7 +126,7 @@ class Kept:
 
 
 @dataclass(frozen=True)
-class Lasting:
+class SeasonalMarks:
     """Marks that last for some months, and are painted again only when their key changes."""
 
     key: Hashable
@@ -143,15 +143,15 @@ class Details:
     labels: tuple[PlaceLabel, ...] = ()
     numbers: bool = False  # of the regions
     marked: tuple[int, ...] = ()  # cells that the numbers keep clear of
-    beneath: tuple[Still, ...] = ()  # under the land
-    above: tuple[Still, ...] = ()
-    lasting: tuple[Lasting, ...] = ()  # over all the rest
+    beneath: tuple[FixedDrawing, ...] = ()  # under the land
+    above: tuple[FixedDrawing, ...] = ()
+    lasting: tuple[SeasonalMarks, ...] = ()  # over all the rest
 
 
 class Backdrop:
     def __init__(self) -> None:
-        self._world, self._beneath, self._above = Kept(), Kept(), Kept()
-        self._all, self._seasons = Kept(), Kept(4)
+        self._world, self._beneath, self._above = CachedImage(), CachedImage(), CachedImage()
+        self._all, self._seasons = CachedImage(), CachedImage(4)
 
     def draw(
         self, painter: QPainter, theme: Theme, projection: Projection, study: Study, coast: Shapes, details: Details
@@ -164,7 +164,7 @@ class Backdrop:
                 draw_graticule(own, theme, projection)
             _draw_world(own, theme, projection, study, coast, details)
 
-        def paint_stills(own: QPainter, kept: Kept, stills: tuple[Still, ...]) -> None:
+        def paint_stills(own: QPainter, kept: CachedImage, stills: tuple[FixedDrawing, ...]) -> None:
             def paint_each(inner: QPainter) -> None:
                 for still in stills:
                     still(inner, theme, projection)

@@ -20,7 +20,7 @@ from tagview.views.curved import shape_of
 from tagview.views.legend import Key, Legend
 from tagview.views.map_pane import Decoration, GridPlace, MapPane, narrowing_at
 from tagview.views.panes import Panes, on_one_scale
-from tagview.views.surround import Heading, Surround
+from tagview.views.surround import Heading, Trimmings
 from tagview.views.theme import Theme
 from tagview.views.tiling import tiled
 
@@ -121,13 +121,13 @@ class Board(Panes):
         self.editing, self.legend_room = False, 0.0  # the least that a lone map keeps for its legend
         self.share_axes = False  # whether maps of one grid, with no chart beside them, have one key and pair of axes
         self.decorate: Decoration | None = None
-        self.surround, self._shapes = Surround(scene, live), tuple[float | None, ...]()
+        self.trimmings, self._shapes = Trimmings(scene, live), tuple[float | None, ...]()
         self.legend = Legend(self.theme, [], 0)  # of the marks that all the maps have, where they are not in a grid
         self._keyed: Any = None
         self._in_grid = False
 
     def show(self, figures: Sequence[Figure | Absent], look: MovieSettings, heading: Heading) -> None:
-        self.surround.show(heading, look)
+        self.trimmings.show(heading, look)
         self.theme, self.heading = Theme(look.dark, self.em), heading
         drawn = [figure.stand_in if isinstance(figure, Absent) else figure for figure in figures]
         self._shapes = tuple(_shape(figure, look) for figure in drawn) if len(drawn) > 1 else (None,)
@@ -163,7 +163,7 @@ class Board(Panes):
         """All that the places and keys of the maps depend on."""
         maps = [(pane, pane.keyed, pane.rect, pane.theme) for pane in self.maps]
         if self._in_grid:
-            return maps, self.theme, self.surround.room, [(p.title, p.projection, p.look.colours) for p in self.maps]
+            return maps, self.theme, self.trimmings.room, [(p.title, p.projection, p.look.colours) for p in self.maps]
         return maps
 
     def _match_maps(self) -> None:
@@ -183,7 +183,7 @@ class Board(Panes):
             pane.keep_for_legend(height, above)
 
     def _place_grid(self) -> None:
-        room = self.surround.room
+        room = self.trimmings.room
         for pane in self.maps:  # the margins and keys are measured in each pane's theme
             pane.place(room, self.theme, False)
         used = self.place_in_grid(self.maps, room)
@@ -199,7 +199,7 @@ class Board(Panes):
         if self.live and len(maps) > 1:
             for mark, own in _bulky(maps, marks).items():
                 shared, keys = [*shared, mark], own + keys
-        self.legend = Legend(maps[0].theme if maps else self.theme, keys, self.surround.room.width())
+        self.legend = Legend(maps[0].theme if maps else self.theme, keys, self.trimmings.room.width())
         self._drawn[:] = [lambda painter: self.legend.draw(painter, self._between.rect)]
         self._between.update()
         for pane in maps:
@@ -216,10 +216,10 @@ class Board(Panes):
         em, count, paper = self.em, len(self.panes), self.theme.colour("paper")
         if self.scene.backgroundBrush() != paper:
             self.scene.setBackgroundBrush(paper)
-        self.surround.place(self.rect.adjusted(0.7 * em, 0.4 * em, -0.7 * em, -0.4 * em), self.theme)
+        self.trimmings.place(self.rect.adjusted(0.7 * em, 0.4 * em, -0.7 * em, -0.4 * em), self.theme)
         if self._in_grid:  # they are placed once they have their figures, and so their key
             return
-        room, foot = self.surround.room, self.legend.height
+        room, foot = self.trimmings.room, self.legend.height
         if (strip := QRectF(room.adjusted(0, room.height() - foot, 0, 0).toRect())) != self._between.rect:
             self._between.place(strip)
         em *= 1 if count == 1 or self.live else 0.85 if count == 2 else 0.76

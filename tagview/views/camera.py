@@ -19,7 +19,7 @@ from tagview.views.surround import Heading
 LAYOUT_WIDTH, LAYOUT_HEIGHT, LAYOUT_EM = 1280, 720, 21.0
 
 
-class Camera:
+class FrameRenderer:
     """Use it on Qt's main thread. Its calls raise `Pending` for whatever is not computed yet."""
 
     def __init__(self, width: int, height: int, em: float = LAYOUT_EM) -> None:
@@ -35,7 +35,7 @@ class Camera:
         self._view.close()
         self._view.deleteLater()
 
-    def aim_at(self, figures: Sequence[Figure], look: MovieSettings, heading: Heading, seconds: float = 0.0) -> None:
+    def show(self, figures: Sequence[Figure], look: MovieSettings, heading: Heading, seconds: float = 0.0) -> None:
         """`seconds` is the time in the movie."""
         self.board.show(figures, look, heading)
         for pane in self.board.maps:

@@ -10,14 +10,14 @@ from tagsolver.costs import check_time
 from tagsolver.errors import Progress, unwatched
 from tagview.formats.inputs import guarding
 from tagview.formats.video import FASTEST_GIF, check_mp4, fastest_mp4, video_writer
-from tagview.results.gliding import Glide
+from tagview.results.gliding import FigureInterpolator
 from tagview.results.screenplay import months_shown
 from tagview.results.tasks import waited_for
 from tagview.results.view_subject import Subject
 from tagview.views.board import heading_of, provenance_of
-from tagview.views.camera import Camera, pixels
+from tagview.views.camera import FrameRenderer, pixels
 from tagview.views.colours import palette
-from tagview.views.projector import Projector
+from tagview.views.projector import StoryRenderer
 from tagview.views.qt import OnMain
 from tagview.views.theme import COLOURS, PALETTES, Theme
 
@@ -27,7 +27,7 @@ PIXEL_SECONDS = 2e-8  # to draw and encode one
 GIF_SAMPLES = (0, 0.15, 0.3, 0.45, 0.6, 0.8, 1)  # the shares of a movie whose frames make its palette
 
 
-class Reel(Protocol):
+class Frames(Protocol):
     """The frames of a movie. Make and close it on Qt's main thread."""
 
     frames: int
@@ -39,7 +39,7 @@ class Reel(Protocol):
     def close(self) -> None: ...
 
 
-class Recording:
+class MonthFrames:
     """The months one after another, on one map."""
 
     def __init__(self, subject: Subject, size: tuple[int, int], fastest: float = math.inf) -> None:
@@ -48,32 +48,32 @@ class Recording:
         parts = max(math.ceil(LEAST_RATE / look.fps), round(USUAL_RATE / look.fps)) if moves else 1
         self.parts = max(int(min(parts, fastest / look.fps)), 1)
         self.frames, self.rate = len(self.months) * self.parts, look.fps * self.parts
-        self.glide, self.camera = Glide(subject), Camera(*size)
+        self.interpolator, self.renderer = FigureInterpolator(subject), FrameRenderer(*size)
 
     def frame(self, number: int, on_main: OnMain) -> np.ndarray:
         position = self.months[0] + number / self.parts
-        figures, moment = self.glide.figures(position), self.glide.moment(position)
+        figures, moment = self.interpolator.figures(position), self.interpolator.moment(position)
 
-        def shoot() -> np.ndarray:
-            self.camera.aim_at(figures, moment.look, heading_of(moment, figures), number / self.rate)
-            return pixels(self.camera.image())
+        def render() -> np.ndarray:
+            self.renderer.show(figures, moment.look, heading_of(moment, figures), number / self.rate)
+            return pixels(self.renderer.image())
 
-        return np.asarray(on_main(shoot))
+        return np.asarray(on_main(render))
 
     def close(self) -> None:
-        self.camera.close()
+        self.renderer.close()
 
 
-class Story:
+class StoryFrames:
     def __init__(self, subject: Subject, size: tuple[int, int], rate: float) -> None:
-        self.projector, self.rate = Projector(subject, *size), rate
-        self.frames = math.ceil(self.projector.screenplay.seconds * rate - 1e-6)
+        self.renderer, self.rate = StoryRenderer(subject, *size), rate
+        self.frames = math.ceil(self.renderer.schedule.seconds * rate - 1e-6)
 
     def frame(self, number: int, on_main: OnMain) -> np.ndarray:
-        return np.asarray(on_main(lambda: pixels(self.projector.image(number / self.rate))))
+        return np.asarray(on_main(lambda: pixels(self.renderer.image(number / self.rate))))
 
     def close(self) -> None:
-        self.projector.close()
+        self.renderer.close()
 
 
 def _likely_colours(subject: Subject) -> np.ndarray:
@@ -84,7 +84,7 @@ def _likely_colours(subject: Subject) -> np.ndarray:
     return np.concatenate([*(palette(name, theme.dark, False) for name in maps), named]).astype(np.uint8)
 
 
-class Filmed(NamedTuple):
+class MovieFormat(NamedTuple):
     frames: int
     size: tuple[int, int]
     rate: float  # frames a second
@@ -96,7 +96,7 @@ def film(
     progress: Progress = unwatched,
     on_main: OnMain = lambda call: call(),
     computing: Progress | None = None,
-) -> Filmed:
+) -> MovieFormat:
     """Write a movie: the storyboard if the look has scenes, and otherwise a recording of its months.
 
     Off Qt's main thread, `on_main` must make each call there and give back its result. The run that comes before the
@@ -109,15 +109,15 @@ def film(
         check_mp4(path, size, SLOWER_RATE if look.scenes else look.fps)
         fastest = fastest_mp4(size)
     story_rate = SLOWER_RATE if gif or fastest < USUAL_RATE else USUAL_RATE
-    reels: list[Reel] = [
-        on_main(lambda: Story(subject, size, story_rate) if look.scenes else Recording(subject, size, fastest))
+    sources: list[Frames] = [
+        on_main(lambda: StoryFrames(subject, size, story_rate) if look.scenes else MonthFrames(subject, size, fastest))
     ]
 
     def take(number: int, watch: Progress = lambda _: progress(done)) -> np.ndarray:
-        return waited_for(lambda: reels[0].frame(number, on_main), watch)
+        return waited_for(lambda: sources[0].frame(number, on_main), watch)
 
     try:
-        filmed = Filmed(reels[0].frames, size, min(reels[0].rate, FASTEST_GIF) if gif else reels[0].rate)
+        filmed = MovieFormat(sources[0].frames, size, min(sources[0].rate, FASTEST_GIF) if gif else sources[0].rate)
         seconds = filmed.frames * size[0] * size[1] * PIXEL_SECONDS
         check_time(f"a movie of {filmed.frames:,} frames", seconds, "use a smaller size or fewer months")
         first = take(0, computing or progress)
@@ -132,5 +132,5 @@ def film(
                 progress(done := number / filmed.frames)
                 write(take(number) if number else first)
     finally:
-        on_main(lambda: reels.pop().close())  # Qt's objects must also end on its thread
+        on_main(lambda: sources.pop().close())  # Qt's objects must also end on its thread
     return filmed

@@ -9,7 +9,7 @@ from PySide6.QtGui import QPainter
 
 from tagsolver.grid import Grid
 from tagview.study.story import PlaceLabel
-from tagview.views.backdrop import Kept
+from tagview.views.backdrop import CachedImage
 from tagview.views.drawing import CENTRE, FAR, Projection, arrow, write
 from tagview.views.paragraph import LEADING, Paragraph, fitted
 from tagview.views.theme import Theme
@@ -17,7 +17,7 @@ from tagview.views.theme import Theme
 WIDEST, HEAD, PADDING = 18.0, 0.7, 0.4  # in ems
 
 
-class Placed(NamedTuple):
+class LabelLayout(NamedTuple):
     """A label in pixels."""
 
     text: Paragraph
@@ -38,7 +38,7 @@ def anchor(label: PlaceLabel, projection: Projection, grid: Grid) -> QPointF:
     return QLineF(tip, at).pointAt(min(shares))
 
 
-def placed(label: PlaceLabel, theme: Theme, projection: Projection, grid: Grid) -> Placed | None:
+def placed(label: PlaceLabel, theme: Theme, projection: Projection, grid: Grid) -> LabelLayout | None:
     """None if it is behind a globe. Text stays on the map for as long as its place does, and then slides off."""
     rect, em = projection.rect, theme.em
     lon, lat = label.points_at or (label.lon, label.lat)
@@ -58,13 +58,13 @@ def placed(label: PlaceLabel, theme: Theme, projection: Projection, grid: Grid) 
     )
     box.moveCenter(at + QPointF(*nudges))
     if label.points_at is None or not abs(tip.x()) < FAR:
-        return Placed(text, box, None)
+        return LabelLayout(text, box, None)
     line = QLineF(box.center(), tip)
     inside = min(box.width() / max(abs(line.dx()), 1e-9), box.height() / max(abs(line.dy()), 1e-9)) / 2
-    return Placed(text, box, QLineF(line.pointAt(min(inside, 1)), tip))
+    return LabelLayout(text, box, QLineF(line.pointAt(min(inside, 1)), tip))
 
 
-def _paint(painter: QPainter, theme: Theme, label: Placed) -> None:
+def _paint(painter: QPainter, theme: Theme, label: LabelLayout) -> None:
     """A place's name has a halo. A note with an arrow has a plate, and the arrow a casing."""
     box, em = label.box, theme.em
     if label.line is not None:
@@ -84,10 +84,10 @@ class LabelDrawing:
     """Each label is kept as a small image, since its halo is slow to draw."""
 
     def __init__(self) -> None:
-        self._kept: list[Kept] = []
+        self._kept: list[CachedImage] = []
 
     def draw(self, painter: QPainter, theme: Theme, p: Projection, grid: Grid, labels: Sequence[PlaceLabel]) -> None:
-        self._kept = self._kept[: len(labels)] + [Kept() for _ in labels[len(self._kept) :]]
+        self._kept = self._kept[: len(labels)] + [CachedImage() for _ in labels[len(self._kept) :]]
         for label, kept in zip(labels, self._kept, strict=True):
             if found := placed(label, theme, p, grid):
                 line, em = found.line or QLineF(found.box.center(), found.box.center()), theme.em

@@ -18,7 +18,7 @@ from tagview.results.figures import MapFigure
 from tagview.results.layers import Field
 from tagview.results.tasks import Task
 from tagview.study.movie_settings import MovieSettings
-from tagview.views.backdrop import Backdrop, Details, Kept
+from tagview.views.backdrop import Backdrop, CachedImage, Details
 from tagview.views.backdrop_keys import backdrop_keys, keyed_by
 from tagview.views.coastline import Shapes, coastline
 from tagview.views.curved import Curved, curved, shape_of
@@ -65,7 +65,7 @@ class MapPane(Pane):
         self._view.setZValue(0.5)
         self.image = FieldImage()
         self._view.addItem(self.image, ignoreBounds=True)
-        self._backdrop, self._slow = Backdrop(), Kept()
+        self._backdrop, self._slow = Backdrop(), CachedImage()
         self._labels = LabelDrawing()
         self._coast: Shapes = NO_COAST
         self._coast_grid: Grid | None = None

@@ -12,10 +12,10 @@ from tagview.results.tasks import waited_for
 from tagview.results.view_subject import Subject
 from tagview.study.paper import Paper
 from tagview.views.board import heading_of, provenance_of
-from tagview.views.camera import Camera
+from tagview.views.camera import FrameRenderer
 from tagview.views.page import SOFTWARE, Page
 from tagview.views.qt import OnMain
-from tagview.views.sheet import Sheet, Shown, Words
+from tagview.views.sheet import NamedFigure, Sheet, SheetText
 
 
 def _moments(subject: Subject) -> list[Subject]:
@@ -32,19 +32,19 @@ def _date(moment: Subject) -> str:
 
 def _sheet(moments: list[Subject], figures: list[list[Figure]], paper: Paper) -> Sheet:
     """`figures` are by date, and then by view. A chart is drawn once, as it is at the latest date."""
-    latest, views = max(range(len(moments)), key=lambda at: moments[at].index), list[list[Shown]]()
+    latest, views = max(range(len(moments)), key=lambda at: moments[at].index), list[list[NamedFigure]]()
     look, lone_map = moments[0].look, len(figures[0]) == 1 and isinstance(figures[0][0], MapFigure)
     if len(moments) > 1 and not any(isinstance(figure, MapFigure) for figure in figures[0]):
         raise InputError("a grid of dates needs a view that is a map; a chart takes one date")
     for dated in zip(*figures, strict=True):
         if isinstance(last := dated[latest], MapFigure):
             names = ["" if lone_map else f"{figure.title}, " for figure in dated]
-            views.append([Shown(f, name + _date(at)) for f, name, at in zip(dated, names, moments, strict=True)])
+            views.append([NamedFigure(f, name + _date(at)) for f, name, at in zip(dated, names, moments, strict=True)])
         else:
             alone = isinstance(last, Chart) and (len(moments) > 1 or len(figures[0]) == 1)
-            views.append([Shown(replace(last, cursor=None) if alone else last, last.title)])
+            views.append([NamedFigure(replace(last, cursor=None) if alone else last, last.title)])
     note = heading_of(moments[0], figures[0] * (1 if lone_map else 2)).subtitle  # it names a view that is alone
-    return Sheet(views, replace(look, dark=paper.dark), paper, Words(look.title, note))
+    return Sheet(views, replace(look, dark=paper.dark), paper, SheetText(look.title, note))
 
 
 def on_page(
@@ -65,12 +65,12 @@ def on_page(
 
     def frame() -> Any:
         scale = fit(look.width, look.height) or 1
-        camera = Camera(max(round(look.width * scale), 16), max(round(look.height * scale), 16))
+        renderer = FrameRenderer(max(round(look.width * scale), 16), max(round(look.height * scale), 16))
         try:
-            camera.aim_at(figures[0], look, heading_of(subject, figures[0]))
-            return use(replace(camera.page(), title=title, description=description))
+            renderer.show(figures[0], look, heading_of(subject, figures[0]))
+            return use(replace(renderer.page(), title=title, description=description))
         finally:
-            camera.close()
+            renderer.close()
 
     def figure(paper: Paper) -> Any:
         sheet = _sheet(moments, figures, paper)

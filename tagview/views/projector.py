@@ -7,12 +7,12 @@ from functools import reduce
 from PySide6.QtCore import QRect
 from PySide6.QtGui import QImage, QPainter, QRegion, QTransform
 
-from tagview.results.gliding import Glide
-from tagview.results.screenplay import Screenplay, Shot, Take
+from tagview.results.gliding import FigureInterpolator
+from tagview.results.screenplay import FramePlan, SceneMoment, StorySchedule
 from tagview.results.view_subject import Subject
 from tagview.study.story import PlaceLabel
 from tagview.views.board import heading_of
-from tagview.views.camera import Camera
+from tagview.views.camera import FrameRenderer
 from tagview.views.title_card import draw_title_card
 
 FAR = 1.5  # widths of the domain in sight, beyond which the names of its places can pile up
@@ -29,10 +29,10 @@ def _clear(labels: Sequence[PlaceLabel]) -> tuple[PlaceLabel, ...]:
     return tuple(one for one in labels if one.points_at or not any(touch(one, other) for other in labels))
 
 
-def _plots(camera: Camera) -> list[QRect]:
+def _plots(renderer: FrameRenderer) -> list[QRect]:
     """In the image's pixels."""
-    scale = QTransform.fromScale(camera.scale, camera.scale)
-    return [scale.mapRect(pane.projection.rect).toAlignedRect() for pane in camera.board.panes]
+    scale = QTransform.fromScale(renderer.scale, renderer.scale)
+    return [scale.mapRect(pane.projection.rect).toAlignedRect() for pane in renderer.board.panes]
 
 
 def _dissolve(image: QImage, old: QImage, faded: float, plots: list[QRect]) -> None:
@@ -47,63 +47,71 @@ def _dissolve(image: QImage, old: QImage, faded: float, plots: list[QRect]) -> N
         painter.drawImage(0, 0, old)
 
 
-class Projector:
+class StoryRenderer:
     """Use it on Qt's main thread. `image` raises `Pending` for whatever is not computed yet."""
 
     def __init__(self, subject: Subject, width: int, height: int) -> None:
-        self.subject, self.screenplay = subject, Screenplay(subject)
-        self._glides = list(map(Glide, self.screenplay.subjects))
-        self._cameras = Camera(width, height), Camera(width, height)  # by turns, so that each keeps its backdrop
+        self.subject, self.schedule = subject, StorySchedule(subject)
+        self._interpolators = list(map(FigureInterpolator, self.schedule.subjects))
+        # Scenes take turns with them, so that each keeps its backdrop through a dissolve.
+        self._renderers = FrameRenderer(width, height), FrameRenderer(width, height)
         self._legends: list[float] = []
-        self._last: tuple[Shot, QImage] | None = None
+        self._last: tuple[FramePlan, QImage] | None = None
 
     def close(self) -> None:
-        for camera in self._cameras:
-            camera.close()
+        for renderer in self._renderers:
+            renderer.close()
 
     def image(self, seconds: float) -> QImage:
         self._measure_legends()
-        shot = self.screenplay.shot(seconds)
+        shot = self.schedule.shot(seconds)
         if self._last is not None and self._last[0] == shot:
             return self._last[1]
         takes = [take for take in (shot.take, shot.fading) if take]
-        cameras = [self._aimed(take, seconds) for take in takes]
-        image = cameras[0].image()
+        renderers = [self._showing(take, seconds) for take in takes]
+        image = renderers[0].image()
         if shot.fading:
-            new, old = map(_plots, cameras)
-            _dissolve(image, cameras[1].image(), shot.faded, new if new == old else [])
+            new, old = map(_plots, renderers)
+            _dissolve(image, renderers[1].image(), shot.faded, new if new == old else [])
         if shot.title:
-            self._draw_title(image, cameras[0], shot.title)
-        moves = any(layer.moves for camera in cameras for pane in camera.board.maps for layer in pane.figure.layers)
+            self._draw_title(image, renderers[0], shot.title)
+        moves = any(
+            layer.moves for renderer in renderers for pane in renderer.board.maps for layer in pane.figure.layers
+        )
         self._last = None if moves else (shot, image)
         return image
 
-    def _aimed(self, take: Take, seconds: float) -> Camera:
-        glide, camera, scenes = self._glides[take.scene], self._cameras[take.scene % 2], self.subject.look.scenes
-        figures, moment = glide.figures(take.position), glide.moment(take.position)
+    def _showing(self, take: SceneMoment, seconds: float) -> FrameRenderer:
+        interpolator, renderer = self._interpolators[take.scene], self._renderers[take.scene % 2]
+        scenes = self.subject.look.scenes
+        figures, moment = interpolator.figures(take.position), interpolator.moment(take.position)
         captions = tuple(scene.caption for scene in scenes if scene.caption)
         caption = scenes[take.scene].caption if captions else None
         heading = heading_of(moment, figures)._replace(caption=caption, captions=captions)
-        look, grid = replace(moment.look, area=take.area), self.screenplay.grid
+        look, grid = replace(moment.look, area=take.area), self.schedule.grid
         if look.projection == "globe" and (
             not look.area or look.area[1] - look.area[0] > FAR * (grid.east - grid.west)
         ):
             look = replace(look, labels=(*_clear(self.subject.look.labels), *scenes[take.scene].labels))
-        camera.aim_at(figures, look, heading, seconds)
-        return camera
+        renderer.show(figures, look, heading, seconds)
+        return renderer
 
     def _measure_legends(self) -> None:
         """Every lone map keeps room for the tallest legend among them, so that it stands still as layers fade."""
-        play = self.screenplay
+        play = self.schedule
         for number in range(len(self._legends), len(play.subjects)):
-            board = self._aimed(Take(number, play.months[number][-1], play.subjects[number].look.area), 0.0).board
+            board = self._showing(
+                SceneMoment(number, play.months[number][-1], play.subjects[number].look.area), 0.0
+            ).board
             self._legends.append(board.maps[0].legend.height if len(board.maps) == len(board.panes) == 1 else 0.0)
-        for camera in self._cameras:
-            camera.board.legend_room = max(self._legends)
+        for renderer in self._renderers:
+            renderer.board.legend_room = max(self._legends)
 
-    def _draw_title(self, image: QImage, camera: Camera, opacity: float) -> None:
-        image.setDevicePixelRatio(camera.scale)
+    def _draw_title(self, image: QImage, renderer: FrameRenderer, opacity: float) -> None:
+        image.setDevicePixelRatio(renderer.scale)
         with QPainter(image) as painter:
             painter.setOpacity(opacity)
-            draw_title_card(painter, camera.board.rect, camera.board.theme, self.subject.look, self.subject.whole.study)
+            draw_title_card(
+                painter, renderer.board.rect, renderer.board.theme, self.subject.look, self.subject.whole.study
+            )
         image.setDevicePixelRatio(1)

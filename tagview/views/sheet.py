@@ -28,12 +28,12 @@ NOTE, TITLE = 0.85, 1.15  # the sizes of two kinds of text, in ems
 CHART_SHAPE, CHART_HEIGHTS = 0.45, (11, 18)  # where the height is free: against its width, and its limits in ems
 
 
-class Shown(NamedTuple):
+class NamedFigure(NamedTuple):
     figure: Figure
     name: str  # above it, after its letter
 
 
-class Words(NamedTuple):
+class SheetText(NamedTuple):
     title: str = ""  # above the panels
     note: str = ""  # beneath them
 
@@ -45,7 +45,9 @@ def _letter(at: int) -> str:
 class Sheet(Panes):
     """Use it on Qt's main thread. Each of `views` holds the maps of one view at every date, or else one chart."""
 
-    def __init__(self, views: Sequence[Sequence[Shown]], look: MovieSettings, paper: Paper, words: Words) -> None:
+    def __init__(
+        self, views: Sequence[Sequence[NamedFigure]], look: MovieSettings, paper: Paper, words: SheetText
+    ) -> None:
         self._view = pg.GraphicsView()  # never shown, but pyqtgraph's items look for one
         super().__init__(self._view.scene(), False, Theme(paper.dark, EM, least=SMALLEST_TYPE / paper.type_size))
         self.paper, self.words = paper, words

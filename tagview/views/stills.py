@@ -17,38 +17,38 @@ from tagview.study.paper import VECTORS, check_pixels
 from tagview.views.qt import OnMain, application
 
 if TYPE_CHECKING:
-    from tagview.views.camera import Camera
+    from tagview.views.camera import FrameRenderer
 
 ON_PAPER = MovieSettings(dark=False, outlines=False)
 QUICK_PNG = 65  # Qt's "quality", which loses nothing: a tenth larger than its default, and a quarter quicker
 
 
 @contextmanager
-def _camera(figures: Sequence[Figure], width: int, height: int, em: float) -> Iterator["Camera"]:
+def _renderer(figures: Sequence[Figure], width: int, height: int, em: float) -> Iterator["FrameRenderer"]:
     application()
-    from tagview.views.camera import Camera
+    from tagview.views.camera import FrameRenderer
     from tagview.views.surround import Heading
 
-    camera = Camera(width, height, em)
+    renderer = FrameRenderer(width, height, em)
     try:
-        waited_for(lambda: camera.aim_at(figures, ON_PAPER, Heading()))
-        yield camera
+        waited_for(lambda: renderer.show(figures, ON_PAPER, Heading()))
+        yield renderer
     finally:
-        camera.close()
+        renderer.close()
 
 
 def save_figures(figures: Sequence[Figure], path: Path) -> None:
-    with _camera(figures, 1920, 1080, 19) as camera:
-        camera.save_still(path)
+    with _renderer(figures, 1920, 1080, 19) as renderer:
+        renderer.save_still(path)
 
 
 def png_of(figure: Figure) -> bytes:
     """Small, for a report. Raises `InputError` where Qt cannot be loaded."""
-    with _camera([figure], 1100, 640, 25) as camera:
+    with _renderer([figure], 1100, 640, 25) as renderer:
         from PySide6.QtCore import QBuffer
 
         buffer = QBuffer()
-        camera.image().save(buffer, "PNG", QUICK_PNG)  # type: ignore[call-overload]
+        renderer.image().save(buffer, "PNG", QUICK_PNG)  # type: ignore[call-overload]
         return bytes(buffer.data().data())
 
 

@@ -9,7 +9,7 @@ from PySide6.QtWidgets import QGraphicsScene
 from tagsolver.errors import InputError
 from tagview.study.movie_settings import MovieSettings
 from tagview.views import time_bar
-from tagview.views.backdrop import Kept
+from tagview.views.backdrop import CachedImage
 from tagview.views.drawing import CENTRE, RIGHT, Canvas, write
 from tagview.views.logo import Logo, load_logo
 from tagview.views.paragraph import LEADING, fitted
@@ -31,14 +31,14 @@ class Heading(NamedTuple):
     captions: tuple[str, ...] = ()  # of a whole story, which keeps room for the tallest so that its map stands still
 
 
-class Surround:
+class Trimmings:
     """`room` is what it leaves for the panes."""
 
     def __init__(self, scene: QGraphicsScene, live: bool) -> None:
         self.live, self.theme, self.heading, self.room = live, Theme(), Heading(), QRectF()
         self._logo: Logo | None = None
         self._placed: Any = None
-        self._kept_years = Kept()
+        self._kept_years = CachedImage()
         self._title, self._badge, self._caption = (
             Canvas(None, draw, cached=live) for draw in (self._draw_title, self._draw_logo, self._draw_caption)
         )

@@ -119,13 +119,13 @@ def test_releases_and_regions_on_the_map(user, hawaii):
 
 
 def test_kept_drawings_follow_every_edit(user, hawaii, monkeypatch):
-    from tagview.views.backdrop import Kept
+    from tagview.views.backdrop import CachedImage
 
     def pictures():
         return [widget.grab().toImage() for widget in (user.view, user.window.player.timeline.scrubber)]
 
     user.open(hawaii)
-    panel, draw = user.panel("Land mask"), Kept.draw
+    panel, draw = user.panel("Land mask"), CachedImage.draw
     user.click(panel.buttons["Releases"])
     for act in (
         lambda: user.drag(62),
@@ -140,7 +140,7 @@ def test_kept_drawings_follow_every_edit(user, hawaii, monkeypatch):
         user.settle()
         kept = pictures()
         with monkeypatch.context() as patch:
-            patch.setattr(Kept, "draw", lambda _, *arguments: draw(Kept(), *arguments))
+            patch.setattr(CachedImage, "draw", lambda _, *arguments: draw(CachedImage(), *arguments))
             assert before != kept == pictures()
 
 

@@ -14,7 +14,7 @@ from tagview.gui.chooser import Button
 from tagview.gui.files.study_files import STUDIES
 from tagview.gui.panels.tabs import PANELS
 from tagview.gui.widgets.basic import Notice
-from tagview.results.layers import Releases
+from tagview.results.layers import ReleaseMarks
 from tagview.study.movie_settings import FieldScale
 from tagview.study.parameter_edits import with_motion, with_new_season, with_season_count
 from tests.gui.user import LEFT, Key, User
@@ -49,7 +49,7 @@ def test_a_release_placed_by_hand_is_marked_until_it_is_called_real(user, hawaii
     panel = user.panel("Land mask")
     user.click(panel.buttons["Releases"])
     user.drag(45)
-    marks = user.figure.find(Releases)
+    marks = user.figure.find(ReleaseMarks)
     assert marks.cells[marks.hypothetical].tolist() == [45] and "hypothetical" in user.view.board.heading.subtitle
     assert "hypothetical release" in [key.text for key in user.view.maps[0].keys()]  # noqa: SIM118
     user.click_cell(panel.releases.table, len(panel.releases.table.rows) - 1, 4)

@@ -156,12 +156,12 @@ def test_the_presenter_stops_at_each_pause(user, story, qtbot):
     user.menu("Present")
     presenter = user.dialog("StoryPresenter")
     picture = presenter.picture
-    for span in picture.screenplay.spans:
+    for span in picture.schedule.spans:
         with qtbot.waitSignal(picture.arrived, timeout=PATIENCE):
             QTest.keyClick(presenter, Key.Key_PageDown)
         assert picture.seconds == span.played and picture.until is None
     QTest.keyClick(presenter, Key.Key_PageUp)
-    assert picture.seconds == picture.screenplay.spans[0].played
+    assert picture.seconds == picture.schedule.spans[0].played
     QTest.keyClick(presenter, Key.Key_Escape)
     assert not user.window.player.covered
 

@@ -12,7 +12,7 @@ from tagview.results import store
 from tagview.results.catalogue import VIEWS
 from tagview.results.diagnosis import diagnosis
 from tagview.results.figures import Chart
-from tagview.results.layers import Field, Returns
+from tagview.results.layers import Field, ReturnMarks
 from tagview.results.run import Results
 from tagview.results.tasks import Pending, Task, waited_for
 from tagview.results.view_subject import Subject
@@ -53,7 +53,7 @@ def test_every_view_copes_with_an_empty_study(name):
 
 @pytest.mark.parametrize("look", [{}, {"fleet": "HIRT"}, {"cohorts": (4,)}], ids=str)
 def test_views_of_the_returns_agree(subject, look):
-    triangles = figure("returns-total", subject, **look).find(Returns)
+    triangles = figure("returns-total", subject, **look).find(ReturnMarks)
     for name in ("calendar", "liberty", "displacement"):
         found = totals(figure(name, subject, **look))
         assert found["Observed"] == triangles.observed.sum() > 0

@@ -15,7 +15,7 @@ from tagview.results import plumes
 from tagview.results.catalogue import VIEWS
 from tagview.results.layers import Field
 from tagview.results.plume_layers import Contours, ZoneShares, fullest_cells
-from tagview.results.plumes import Plume, Question, cells_at
+from tagview.results.plumes import Question, TracedPlume, cells_at
 from tagview.results.run import Results
 from tagview.results.tasks import Pending, waited_for
 from tagview.results.view_subject import Subject
@@ -64,7 +64,7 @@ def figure(name, study, index, part=0.0, **look):
 def test_a_plume_is_the_run_of_one_fish_that_cannot_die(seed, options):
     solver = Solver(model := random_model(seed, **options))
     cell, month = model.releases.cell[0], model.months[1]
-    plume = Plume(solver.transport, Question(point(model.grid, cell), month))
+    plume = TracedPlume(solver.transport, Question(point(model.grid, cell), month))
     alone = one_fish(solver, cell, month)
     for index, frame in list(enumerate(alone.frames()))[1:]:
         assert_close(shares(plume, frame.month), frame.density)
@@ -79,10 +79,10 @@ def test_tracing_back_agrees_with_a_forward_run_from_every_cell(seed, options):
     grid, (first, *_, last) = model.grid, model.months
     lon, lat = grid.place(int(model.releases.cell[0]))
     question = Question((lon - 1.1, lon + 1.1, lat - 0.6, lat + 0.6), last, backward=True)
-    back, arriving = Plume(solver.transport, question), np.zeros(grid.shape)
+    back, arriving = TracedPlume(solver.transport, question), np.zeros(grid.shape)
     for cell in np.flatnonzero(model.sea):
         fish = np.cos(np.radians(grid.place(cell)[1])) if model.options.on_sphere else 1.0
-        forward = Plume(solver.transport, Question(point(grid, cell), first))
+        forward = TracedPlume(solver.transport, Question(point(grid, cell), first))
         arriving.flat[cell] = fish * shares(forward, last)[back.cells].sum()
     assert len(set(model.periods)) == 2
     if arriving.sum() > 0:
@@ -95,8 +95,8 @@ def test_tracing_back_agrees_with_a_forward_run_from_every_cell(seed, options):
 def test_tracing_back_by_steps_mirrors_going_forward_against_the_drift():
     east, west = (Solver(ocean(u=u, d=500.0, follow=2).model) for u in (2.0, -2.0))
     place, steps = point(east.model.grid, east.model.releases.cell[0]), east.steps
-    back = Plume(east.transport, Question(place, START + 2, backward=True))
-    forward = Plume(west.transport, Question(place, START))
+    back = TracedPlume(east.transport, Question(place, START + 2, backward=True))
+    forward = TracedPlume(west.transport, Question(place, START))
     np.testing.assert_allclose(shares(back, START, 1), shares(forward, START + 1, steps - 1), atol=1e-9)
 
 
@@ -164,9 +164,9 @@ def test_an_area_may_cross_the_date_line_by_either_name():
 def test_a_long_plume_is_left_to_a_worker_and_shows_each_month_as_it_comes(monkeypatch):
     solver = Solver(model := ocean().model)
     question = Question(point(model.grid, model.releases.cell[0]), START)
-    expected = shares(Plume(solver.transport, question), START + 6)
+    expected = shares(TracedPlume(solver.transport, question), START + 6)
     monkeypatch.setattr(plumes, "QUICK", 0.0)
-    plume = Plume(solver.transport, question)
+    plume = TracedPlume(solver.transport, question)
     with pytest.raises(Pending) as pending:
         plume.shares(START + 2)
 

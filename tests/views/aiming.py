@@ -8,4 +8,4 @@ def aim(camera, subject):
     from tagview.views.board import heading_of
 
     figures = waited_for(lambda: figures_of(subject))
-    waited_for(lambda: camera.aim_at(figures, subject.look, heading_of(subject, figures)))
+    waited_for(lambda: camera.show(figures, subject.look, heading_of(subject, figures)))

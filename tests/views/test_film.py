@@ -46,9 +46,9 @@ def decoded(path):
 
 @pytest.fixture
 def camera():
-    from tagview.views.camera import Camera
+    from tagview.views.camera import FrameRenderer
 
-    camera = Camera(640, 360)
+    camera = FrameRenderer(640, 360)
     yield camera
     camera.close()
 

@@ -36,9 +36,9 @@ def subject(hawaii):
 
 @pytest.fixture
 def camera():
-    from tagview.views.camera import Camera
+    from tagview.views.camera import FrameRenderer
 
-    camera = Camera(960, 540)
+    camera = FrameRenderer(960, 540)
     yield camera
     camera.close()
 
@@ -219,7 +219,7 @@ def test_maps_side_by_side_can_share_one_key_and_one_pair_of_axes(camera, hawaii
     maps = camera.board.maps
     plots = [pane.projection.rect for pane in maps]
     assert len({(plot.width(), plot.height()) for plot in plots}) == 1 and plots[0].width() > alone[0].width()
-    assert all(camera.board.surround.room.contains(plot) for plot in plots)
+    assert all(camera.board.trimmings.room.contains(plot) for plot in plots)
     assert not any(pane.legend.rows for pane in maps)
     assert [bool(pane.ticks()[1]) for pane in maps] == [plot.left() == plots[0].left() for plot in plots]
     camera.board.share_axes = False

@@ -15,7 +15,7 @@ from tagview.results.run import Results
 from tagview.results.tasks import waited_for
 from tagview.results.view_subject import Subject
 from tagview.study.movie_settings import MARKS, FieldScale, MovieSettings
-from tagview.views.camera import Camera, pixels
+from tagview.views.camera import FrameRenderer, pixels
 from tagview.views.coastline import coastline
 from tagview.views.curved import curved, reframed
 from tagview.views.curved_land import land_paths
@@ -51,7 +51,7 @@ def painted(paint):
 
 @pytest.fixture
 def camera():
-    camera = Camera(640, 360)
+    camera = FrameRenderer(640, 360)
     yield camera
     camera.close()
 

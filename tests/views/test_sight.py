@@ -7,7 +7,7 @@ import pytest
 
 from tagview.results.figures import Chart, Series
 from tagview.study.movie_settings import COLOUR_MAPS, MovieSettings
-from tagview.views.camera import Camera, pixels
+from tagview.views.camera import FrameRenderer, pixels
 from tagview.views.colours import palette
 from tagview.views.surround import Heading
 from tagview.views.theme import PALETTES, Theme
@@ -64,9 +64,9 @@ def test_no_two_colours_of_a_chart_are_alike(dark, sight):
 
 
 def test_in_grey_each_line_of_a_chart_has_its_own_dashes():
-    count, camera = len(PALETTES[0]), Camera(1280, 720)
+    count, camera = len(PALETTES[0]), FrameRenderer(1280, 720)
     lines = [Series("", np.arange(2), np.full(2, at + 0.5), colour=at) for at in range(count)]
-    camera.aim_at([Chart("", "", "", lines, y_range=(0, count))], MovieSettings(dark=False), Heading())
+    camera.show([Chart("", "", "", lines, y_range=(0, count))], MovieSettings(dark=False), Heading())
     p, picture = camera.board.panes[0].projection, pixels(camera.image())[..., 2::-1]
     camera.close()
     rows = [picture[int(p.y(at + 0.5)), int(p.x(0)) : int(p.x(1))] for at in range(count)]

@@ -10,10 +10,10 @@ import pytest
 from tagsolver.errors import InputError
 from tagview import open_study, save_study, simulate
 from tagview.cli.main import main
-from tagview.results.gliding import Glide
-from tagview.results.layers import Field, Releases
+from tagview.results.gliding import FigureInterpolator
+from tagview.results.layers import Field, ReleaseMarks
 from tagview.results.run import Results
-from tagview.results.screenplay import Screenplay
+from tagview.results.screenplay import StorySchedule
 from tagview.results.story_draft import draft, lent
 from tagview.results.tasks import waited_for
 from tagview.results.view_subject import Subject
@@ -30,7 +30,7 @@ SCENES = (
 
 
 def test_a_scene_plays_its_months_at_its_speed_and_then_pauses():
-    play = Screenplay(looking(scenes=SCENES))
+    play = StorySchedule(looking(scenes=SCENES))
     assert [play.shot(seconds).take.position for seconds in (0, 0.25, 1, 1.4)] == pytest.approx(
         [0, 0.5, 2, 2], abs=1e-6
     )
@@ -40,7 +40,7 @@ def test_a_scene_plays_its_months_at_its_speed_and_then_pauses():
 
 
 def test_the_camera_and_the_clock_never_jump():
-    play, grid = Screenplay(looking(scenes=SCENES, title_card="Hello")), STUDY.grid
+    play, grid = StorySchedule(looking(scenes=SCENES, title_card="Hello")), STUDY.grid
     shots = [play.shot(seconds) for seconds in np.arange(0, play.seconds, 0.01)]
     areas = np.array([shot.take.area or (grid.west, grid.east, grid.south, grid.north) for shot in shots])
     assert np.abs(np.diff(areas, axis=0)).max() < 0.3 and tuple(areas[-1]) == SCENES[1].area
@@ -51,19 +51,19 @@ def test_the_camera_and_the_clock_never_jump():
 @pytest.mark.parametrize("wrong", [{"cohorts": (9,)}, {"fleet": "NONE"}, {"first": START + 50, "last": START + 51}])
 def test_a_scene_that_no_longer_fits_is_named(wrong):
     with pytest.raises(InputError, match="in scene 2"):
-        Screenplay(looking(scenes=(SCENES[0], replace(SCENES[1], **wrong))))
+        StorySchedule(looking(scenes=(SCENES[0], replace(SCENES[1], **wrong))))
 
 
 def test_gliding_is_exact_at_whole_months_and_a_release_swells_in():
     study = open_study("example:skipjack")
     subject = Subject(Results(study), replace(study.looks.movie, smooth=True))
-    glide, run, releases = Glide(subject), simulate(study), study.model.releases
+    interpolator, run, releases = FigureInterpolator(subject), simulate(study), study.model.releases
     cell = releases.cell[releases.month == study.model.months[2]][0]
-    maps = [waited_for(lambda at=at: glide.figures(at))[0] for at in np.linspace(1, 2, 31)]
+    maps = [waited_for(lambda at=at: interpolator.figures(at))[0] for at in np.linspace(1, 2, 31)]
     assert np.array_equal(maps[-1].find(Field).values, run.density[2])
     shade = np.log10([each.find(Field).values.flat[cell] + 0.3 for each in maps])
     assert shade[-1] - shade[0] > 3 and np.abs(np.diff(shade)).max() < 0.7
-    rings = [each.find(Releases).rings[-1] for each in maps[-6:-1]]
+    rings = [each.find(ReleaseMarks).rings[-1] for each in maps[-6:-1]]
     assert 0 < rings[0] < rings[2] < rings[4] < 1
 
 
@@ -87,7 +87,7 @@ def test_a_saved_storyboard_is_filmed_from_the_command_line(tmp_path, capsys):
     assert main(command) == 0 and json.loads(capsys.readouterr().out)["frames"] == 5
     assert main([*command, "--storyboard"]) == 0
     frames = np.array(decoded(tmp_path / "a.mp4"), dtype=float)
-    assert len(frames) == np.ceil(30 * Screenplay(looking(scenes=SCENES)).seconds)
+    assert len(frames) == np.ceil(30 * StorySchedule(looking(scenes=SCENES)).seconds)
     change = np.abs(np.diff(frames, axis=0)).mean(axis=(1, 2, 3))
     assert change[-20:].mean() < change[50:75].mean() / 10  # it holds still in a pause, and moves between
     assert main([*command, "--storyboard", "--fps", "3"]) == 2 and "--fps" in capsys.readouterr().err
@@ -97,9 +97,9 @@ def test_a_saved_storyboard_is_filmed_from_the_command_line(tmp_path, capsys):
 def test_a_draft_lasts_about_twenty_seconds_and_can_be_lent(name):
     study, notes = open_study(name), []
     look = draft(study, study.looks.movie)
-    assert 15 < Screenplay(Subject(Results(study), look)).seconds < 30
+    assert 15 < StorySchedule(Subject(Results(study), look)).seconds < 30
     assert look.scenes[-1].views == ("returns-total",)
     assert lent(look, study, []) == look
     borrowed = lent(look, STUDY, notes)
-    assert Screenplay(Subject(Results(STUDY), borrowed)).months[-1] == range(4, 5)
+    assert StorySchedule(Subject(Results(STUDY), borrowed)).months[-1] == range(4, 5)
     assert any("months" in note for note in notes) and any("Scene 3 lost its area" in note for note in notes)

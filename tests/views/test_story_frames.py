@@ -17,7 +17,7 @@ from tagview.study.story import PlaceLabel, Scene
 from tagview.views.drawing import Projection
 from tagview.views.graticule import graticule
 from tagview.views.labels import placed
-from tagview.views.projector import Projector
+from tagview.views.projector import StoryRenderer
 from tagview.views.sheet_layout import PAGE_SHAPE, Room, tiling
 from tagview.views.theme import Theme
 from tests.support import START, ocean
@@ -35,13 +35,13 @@ def first_map():
     projectors = []
 
     def shown(*scenes, study=STUDY, **look):
-        projectors.append(Projector(Subject(Results(study), MovieSettings(scenes=scenes, **look)), 320, 180))
+        projectors.append(StoryRenderer(Subject(Results(study), MovieSettings(scenes=scenes, **look)), 320, 180))
         waited_for(lambda: projectors[-1].image(0))
         return projectors[-1]._cameras[0].board.maps[0]
 
     yield shown
-    for projector in projectors:
-        projector.close()
+    for renderer in projectors:
+        renderer.close()
 
 
 def test_a_draft_of_one_release_and_no_returns_claims_no_more():

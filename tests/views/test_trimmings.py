@@ -19,7 +19,7 @@ from tagview.study.opening import open_study
 from tagview.study.story import PlaceLabel
 from tagview.study.study_file import read_movie_settings, read_study, save_study
 from tagview.views.board import heading_of, provenance_of
-from tagview.views.camera import Camera, pixels
+from tagview.views.camera import FrameRenderer, pixels
 from tagview.views.drawing import Projection
 from tagview.views.scale_bar import lengths
 from tagview.views.theme import Theme
@@ -40,11 +40,11 @@ def aim(qapp, results):
     cameras = []
 
     def aimed(size=(1280, 720), caption=None, captions=(), index=2, **look):
-        cameras.append(camera := Camera(*size))
+        cameras.append(camera := FrameRenderer(*size))
         subject = Subject(results, MovieSettings(**look), index)
         figures = waited_for(lambda: figures_of(subject))
         heading = heading_of(subject, figures)._replace(caption=caption, captions=captions)
-        waited_for(lambda: camera.aim_at(figures, subject.look, heading))
+        waited_for(lambda: camera.show(figures, subject.look, heading))
         return camera
 
     yield aimed
@@ -56,10 +56,10 @@ def aim(qapp, results):
 @pytest.mark.parametrize("title", [TITLE, f"{TITLE} 🐟 {TITLE} {TITLE}", "W" * 200])
 def test_a_long_title_is_whole_and_clear_of_the_date_and_the_map(aim, size, title):
     board = aim(size, title=title).board
-    text, date = board.surround.title, board.theme.width("September 2000", 1.6, True)
+    text, date = board.trimmings.title, board.theme.width("September 2000", 1.6, True)
     assert "".join(text.lines).replace(" ", "") == title.replace(" ", "")
     assert max(board.theme.width(line, text.size, True) for line in text.lines) < board.rect.width() - date
-    assert text.height + board.surround.subtitle.height < board.panes[0].rect.top()
+    assert text.height + board.trimmings.subtitle.height < board.panes[0].rect.top()
 
 
 def test_panes_never_overlap_and_follow_their_shape():

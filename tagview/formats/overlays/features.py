@@ -11,7 +11,7 @@ import numpy as np
 from tagsolver.arrays import Floats
 from tagview.formats.errors import FileError
 from tagview.formats.notes import Noted, Notes
-from tagview.formats.overlays.gdal import Layer
+from tagview.formats.overlays.gdal import GdalLayer
 
 NAME_KEYS = ("name", "geoname", "label", "title")
 CODE_KEYS = ("zone", "region", "eez", "code", "id")
@@ -53,7 +53,7 @@ def name_in(properties: dict[str, str]) -> str:
     return next((given[key] for key in keys if key in given), "")
 
 
-def parts_in(path: Path, layers: list[Layer], noticed: Notes = ()) -> Noted[list[Part]]:
+def parts_in(path: Path, layers: list[GdalLayer], noticed: Notes = ()) -> Noted[list[Part]]:
     """The lines of every feature, in degrees. Their notes start with what was `noticed` in the file before."""
     import shapely
 

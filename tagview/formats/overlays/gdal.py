@@ -19,7 +19,7 @@ from tagview.formats.errors import FileError, blaming
 ONE_AT_A_TIME = threading.Lock()  # GDAL's options and Python's filters of warnings belong to the whole process
 
 
-class Layer(NamedTuple):
+class GdalLayer(NamedTuple):
     shapes: Any  # an array of shapely's, with None for a feature that has none
     properties: list[dict[str, str]]
     system: str | None
@@ -27,7 +27,7 @@ class Layer(NamedTuple):
 
 def read_layers(
     path: Path, kind: str, files: dict[str, bytes], address: str = "{}", encoding: str | None = None
-) -> list[Layer]:
+) -> list[GdalLayer]:
     """The layers that have shapes. `files` are the copies by their endings, and the first is opened as `address`."""
     import pyogrio
     from pyogrio.errors import DataLayerError, DataSourceError
@@ -60,14 +60,14 @@ def _settings() -> Iterator[None]:
             pyogrio.set_gdal_config_options({"SHAPE_RESTORE_SHX": before})
 
 
-def _layer(source: str, number: int, encoding: str | None) -> Layer:
+def _layer(source: str, number: int, encoding: str | None) -> GdalLayer:
     import shapely
     from pyogrio.raw import read
 
     about, _, shapes, columns = read(source, layer=number, encoding=encoding, force_2d=True, datetime_as_string=True)
     fields = {key: column.tolist() for key, column in zip(about["fields"], columns, strict=True)}
     properties = [{key: _text(values[row]) for key, values in fields.items()} for row in range(len(shapes))]
-    return Layer(shapely.from_wkb(shapes, on_invalid="fix"), properties, about["crs"])
+    return GdalLayer(shapely.from_wkb(shapes, on_invalid="fix"), properties, about["crs"])
 
 
 def _text(value: object) -> str:

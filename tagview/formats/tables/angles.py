@@ -12,7 +12,7 @@ from tagview.formats.errors import where
 from tagview.formats.notes import Noted
 from tagview.formats.numerals import ANGLE, NUMBER, is_missing, parse_latitude, parse_longitude, parse_number, shown
 from tagview.formats.tables.companions import companions, hemispheres
-from tagview.formats.tables.table import Column, Table, combined
+from tagview.formats.tables.table import Table, TextColumn, combined
 
 PLAIN = re.compile(r"[-+0-9.\n]*")
 WITH_MARKS = re.compile(
@@ -25,7 +25,7 @@ ABROAD = re.compile(r"\d\W*[OL]$")  # as oeste, Ost and leste
 RUN_TOGETHER = re.compile(r"([NSEW]?) ?([-+]?)(\d{0,3}?)(\d{1,2}(?:\.\d*)?) ?([NSEW]?)", re.ASCII)
 
 
-class Axis(NamedTuple):
+class Coordinate(NamedTuple):
     letters: str
     negative: str  # a heading that names the hemisphere whose degrees are negative
     largest: int  # degrees
@@ -33,8 +33,8 @@ class Axis(NamedTuple):
     no_value: re.Pattern[str]  # as -999, which no position can be
 
 
-LONGITUDE = Axis("EW", r"lon[a-z]*[\W_]+(deg[a-z]*[\W_]*)?w(est)?\W*$", 360, 5, re.compile(r"-?9{3,5}(\.[09]*)?"))
-LATITUDE = Axis("NS", r"lat[a-z]*[\W_]+(deg[a-z]*[\W_]*)?s(outh)?\W*$", 90, 4, re.compile(r"-?9{2,5}(\.[09]*)?"))
+LONGITUDE = Coordinate("EW", r"lon[a-z]*[\W_]+(deg[a-z]*[\W_]*)?w(est)?\W*$", 360, 5, re.compile(r"-?9{3,5}(\.[09]*)?"))
+LATITUDE = Coordinate("NS", r"lat[a-z]*[\W_]+(deg[a-z]*[\W_]*)?s(outh)?\W*$", 90, 4, re.compile(r"-?9{2,5}(\.[09]*)?"))
 
 
 def _minutes(text: str, within: str = "") -> float:
@@ -47,7 +47,7 @@ def _with_minutes(degrees: str, minutes: float) -> str:
     return re.sub(r"\d+\.?\d*", lambda whole: f"{float(whole[0]) + minutes / 60:.10f}", degrees, count=1)
 
 
-def _written(table: Table, heading: str, axis: Axis, west_positive: bool) -> Column:
+def _written(table: Table, heading: str, axis: Coordinate, west_positive: bool) -> TextColumn:
     """With its minutes, seconds and hemisphere, whether those are in other columns or named by the heading."""
     column = table.column(heading).mapped(lambda text: "" if axis.no_value.fullmatch(text) else text.replace(",", "."))
     if re.search(r"d\.mm\W*$", heading, re.IGNORECASE):  # the minutes stand where decimals would
@@ -80,7 +80,7 @@ def _written(table: Table, heading: str, axis: Axis, west_positive: bool) -> Col
     return column.mapped(lambda text: text if signed.get(text) else lettered(text))  # sign and heading say the same
 
 
-def _runs_together(column: Column, axis: Axis) -> bool:
+def _runs_together(column: TextColumn, axis: Coordinate) -> bool:
     """Most values are too large for degrees, or are padded to the full width of degrees and minutes."""
     matches = (ANGLE.fullmatch(text.upper()) for text in column.texts[:500])
     wholes = [found[2].lstrip("+-").partition(".")[0] for found in matches if found]
@@ -98,7 +98,7 @@ def _as_degrees(text: str, together: bool) -> str:
     return text
 
 
-def _degrees(column: Column, axis: Axis, together: bool, unlettered: int) -> Floats:
+def _degrees(column: TextColumn, axis: Coordinate, together: bool, unlettered: int) -> Floats:
     def parse(text: str) -> float:
         text = _as_degrees(text.upper(), together)
         value = parse_longitude(text) if axis is LONGITUDE else parse_latitude(text)
@@ -117,7 +117,7 @@ def _degrees(column: Column, axis: Axis, together: bool, unlettered: int) -> Flo
     return column.parsed(parse)
 
 
-def _in_parts(table: Table, heading: str, per_degree: int) -> Column:
+def _in_parts(table: Table, heading: str, per_degree: int) -> TextColumn:
     def degrees(text: str) -> str:
         return f"{float(text) / per_degree:.10f}" if NUMBER.fullmatch(text) else text
 

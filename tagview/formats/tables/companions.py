@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from tagview.formats.numerals import NUMBER, is_missing
 from tagview.formats.tables.recoveries import telling
-from tagview.formats.tables.table import Column, Table, plain_key
+from tagview.formats.tables.table import Table, TextColumn, plain_key
 
 SPELLED = {"N": "N NORTH NORTE NORD", "S": "S SOUTH SUR SUL SUD SÜD", "E": "E EAST ESTE EST OST L LESTE"}
 HEMISPHERES = {word: letter for letter, words in SPELLED.items() for word in words.split()}
@@ -122,7 +122,7 @@ def stray_hemispheres(table: Table, headings: list[str]) -> list[str]:
     return [own[0] for own in found] if all(found) else []
 
 
-def hemispheres(column: Column, west_positive: bool) -> Column:
+def hemispheres(column: TextColumn, west_positive: bool) -> TextColumn:
     """As N, S, E or W. An O is west (oeste) in a column that has E too, and east (Ost) in one that has W."""
     written = {text.upper(): text for text in column.given}
     if "O" in written and not (west_positive or written.keys() & set("ELW")):

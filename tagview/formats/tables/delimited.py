@@ -13,7 +13,7 @@ from tagsolver.errors import Progress
 from tagview.formats.dates import looks_like_date
 from tagview.formats.errors import FileError
 from tagview.formats.numerals import ANGLE
-from tagview.formats.tables.table import Sheet, as_cells
+from tagview.formats.tables.table import RawSheet, as_cells
 
 DELIMITERS = ("\t", ";", ",", "|", " ")
 BATCH = 500  # rows; few, so that they stay in the cache and are freed before the garbage collector sees them
@@ -46,7 +46,7 @@ def _holds_rows(field: str, delimiter: str) -> bool:
     return any(sum(is_value(part.strip()) for part in parts) > 1 for parts in later)
 
 
-def read_delimited(path: Path, text: str, progress: Progress) -> Sheet:
+def read_delimited(path: Path, text: str, progress: Progress) -> RawSheet:
     delimiter, total, lines = _delimiter(text), text.count("\n") + 1, list[int]()
 
     def batches() -> Iterator[list[list[str]]]:
@@ -67,4 +67,4 @@ def read_delimited(path: Path, text: str, progress: Progress) -> Sheet:
         yield batch
 
     cells = as_cells(batches(), str.strip)
-    return Sheet(path, np.array(lines, dtype=np.int64), cells, delimiter=delimiter)
+    return RawSheet(path, np.array(lines, dtype=np.int64), cells, delimiter=delimiter)

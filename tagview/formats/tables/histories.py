@@ -10,7 +10,7 @@ from tagview.formats.errors import FileError
 from tagview.formats.notes import Notes
 from tagview.formats.numerals import is_missing
 from tagview.formats.tables.headings import Side, side_of
-from tagview.formats.tables.table import Column, Table
+from tagview.formats.tables.table import Table, TextColumn
 
 
 class Histories(NamedTuple):
@@ -21,7 +21,7 @@ class Histories(NamedTuple):
     notes: Notes
 
 
-def animals(column: Column) -> Ints:
+def animals(column: TextColumn) -> Ints:
     """A number for each row's tag. A row with none is an animal of its own."""
     known: dict[str, int] = {}
     labels = (re.sub(r"\.0+$", "", text.casefold()) for text in column.texts)
@@ -43,7 +43,7 @@ def later_rows(animal: Ints, time: Floats) -> tuple[Bools, Bools]:
     return later, np.isin(animal, animal[later]) & (time == start[animal])
 
 
-def worded_recaptures(column: Column) -> Bools | None:
+def worded_recaptures(column: TextColumn) -> Bools | None:
     """If a column says `release` and `recapture`, or the like: the rows of the recaptures."""
     sides = [side_of(text) for text in column.texts] if len(column.texts) <= 8 else []
     if {Side.RELEASE, Side.RECAPTURE} <= set(sides) and all(len(text) > 2 for text in column.given):
@@ -51,7 +51,7 @@ def worded_recaptures(column: Column) -> Bools | None:
     return None
 
 
-def marked_recaptures(column: Column, animal: Ints, time: Floats) -> Bools | None:
+def marked_recaptures(column: TextColumn, animal: Ints, time: Floats) -> Bools | None:
     """The rows that a column marks as recaptures, by its words or by the codes that the later rows of tags have."""
     if (worded := worded_recaptures(column)) is not None:
         return worded

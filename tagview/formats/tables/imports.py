@@ -31,7 +31,7 @@ NO_AMOUNT = re.compile(r"-9{2,}(\.[09]*)?")  # as -999; such a row counts as inc
 NO_EFFORT = re.compile(r"-(1|9+)(\.0*)?")  # for effort, -1 and -9 mean the same
 
 
-class Events(NamedTuple):
+class TagEvents(NamedTuple):
     """Records, with what else a table tells of them that can tie a return to its release."""
 
     records: Records
@@ -44,7 +44,7 @@ class Events(NamedTuple):
 class Imported:
     content: Content
     records: Records  # the effort, releases or returns; of a row for each fish, the returns
-    releases: Events | None = None  # of each row, where it tells of one
+    releases: TagEvents | None = None  # of each row, where it tells of one
     recovered: Bools | None = None  # of a row for each fish: which of `releases` the returns belong to
     cohorts: list[str] | None = None  # the table's own label for each row's cohort, '' if it has none
     tags: list[str] | None = None  # likewise for its tag
@@ -73,7 +73,7 @@ def _amounts(table: Table, settings: ImportSettings, role: str, default: float) 
 
 
 @sparing_one_row
-def _events(table: Table, settings: ImportSettings, side: str) -> Events:
+def _events(table: Table, settings: ImportSettings, side: str) -> TagEvents:
     amount = _amounts(table, settings, "amount", 1.0)
     when, where = periods(table, settings, side), places(table, settings, side)
     records = Records.of(table.lines, when.month, *where.centres(), amount, _amounts(table, settings, "catch", 0.0))
@@ -84,7 +84,7 @@ def _events(table: Table, settings: ImportSettings, side: str) -> Events:
         records, on_codes = without_placeholders(table.path, read := records, "the number of tags")
         notes = (*when.notes, *where.notes, *at_zero(table, read), *on_codes)
         records = replace(records, time=when.time, lasting=1.0 * (when.day == 0))
-    return Events(records, when.day, (where.lon % 360, where.lat), notes)
+    return TagEvents(records, when.day, (where.lon % 360, where.lat), notes)
 
 
 def _labels(table: Table, settings: ImportSettings, role: str) -> list[str] | None:
@@ -220,7 +220,7 @@ def _with_numbers_released(table: Table, settings: ImportSettings) -> Imported:
         f"{table.path}: {settings.columns[RELEASED]} was counted once for each of the {len(first):,} releases, "
         "however many rows it has."
     )
-    events = Events(released.take(first), days[first], (written[0][first], written[1][first]))
+    events = TagEvents(released.take(first), days[first], (written[0][first], written[1][first]))
     return Imported(
         Content.RELEASES, events.records, events, returns=returns, notes=(*notes, *on_recovery, *on_returns, once)
     )

@@ -5,7 +5,7 @@ from enum import Enum, auto
 
 from tagview.formats.numerals import NUMBER
 from tagview.formats.tables.choosing import SPECIES
-from tagview.formats.tables.table import Column, plain_key
+from tagview.formats.tables.table import TextColumn, plain_key
 
 SAMPLE = 200  # distinct values that are looked at
 
@@ -37,7 +37,7 @@ CAUGHT = re.compile(
 OF_EFFORT = re.compile(r"(set|effort|eff\d?)\w*type\w*")
 
 
-class Kind(Enum):
+class LabelKind(Enum):
     FISHING = auto()  # tells one vessel or set from another
     CAUGHT = auto()  # a category of the catch
     CLOCK = auto()  # dates or times of day
@@ -50,19 +50,19 @@ def _mostly(pattern: re.Pattern[str], texts: list[str]) -> bool:
     return 2 * sum(pattern.fullmatch(text) is not None for text in texts) > len(texts)
 
 
-def kind_of(heading: str, column: Column, of_sets: bool) -> Kind:
+def kind_of(heading: str, column: TextColumn, of_sets: bool) -> LabelKind:
     """`of_sets` is whether the effort is a number of sets, of which each type of school has its own."""
     key, texts = plain_key(heading), column.given[:SAMPLE]
     words = [plain_key(text) for text in texts]
     if FISHING.fullmatch(key):
-        return Kind.FISHING
+        return LabelKind.FISHING
     if texts and all(NUMBER.fullmatch(text.replace(",", "")) for text in texts):
-        return Kind.CAUGHT if CAUGHT.fullmatch(key) else Kind.NUMBERS
+        return LabelKind.CAUGHT if CAUGHT.fullmatch(key) else LabelKind.NUMBERS
     if _mostly(re.compile(r".*\d:\d\d.*|\d+[-/]\d+[-/]\d+"), texts):
-        return Kind.CLOCK
+        return LabelKind.CLOCK
     if any(_mostly(pattern, words) for pattern in CATEGORIES) or CAUGHT.fullmatch(key):
-        return Kind.CAUGHT
+        return LabelKind.CAUGHT
     if _mostly(SCHOOLS, words):
-        return Kind.CODES if of_sets or OF_EFFORT.fullmatch(key) else Kind.CAUGHT
+        return LabelKind.CODES if of_sets or OF_EFFORT.fullmatch(key) else LabelKind.CAUGHT
     names = 2 * sum(text.istitle() or (text.isupper() and len(text) > 3) for text in texts) > len(texts)
-    return Kind.CODES if names or _mostly(re.compile(r"\w?|\w*\d\w*"), words) else Kind.WORDS
+    return LabelKind.CODES if names or _mostly(re.compile(r"\w?|\w*\d\w*"), words) else LabelKind.WORDS

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Sequence
 
-from tagview.formats.tables.table import Column, Exact, Table
+from tagview.formats.tables.table import Exact, Table, TextColumn
 from tagview.formats.text import ambiguous_number
 
 OTHER = {".": ",", ",": "."}
@@ -36,7 +36,7 @@ def _marks_shown(table: Table, amounts: Sequence[str], places: Sequence[str] = (
     return marks.union(*(allowed for allowed in map(_marks_allowed, _written(table, amounts)) if len(allowed) == 1))
 
 
-def numbers(table: Table, heading: str, amounts: Sequence[str] = (), places: Sequence[str] = ()) -> Column:
+def numbers(table: Table, heading: str, amounts: Sequence[str] = (), places: Sequence[str] = ()) -> TextColumn:
     """A column with points for decimal marks, and no thousands separators.
 
     A value such as 1,250 is settled by the rest of its column, or else by the columns of `amounts` and `places`.

@@ -26,7 +26,7 @@ from tagview.formats.numerals import NUMBER, format_number, is_missing, shown
 from tagview.formats.tables.odd_rows import sparing_one_row
 from tagview.formats.tables.recoveries import is_filler
 from tagview.formats.tables.settings import Content, ImportSettings
-from tagview.formats.tables.table import Column, Table, combined
+from tagview.formats.tables.table import Table, TextColumn, combined
 
 SHORT_DATE = re.compile(r"[0-2]?\d[/-][0-2]?\d")
 SERIAL = re.compile(r"([0-9]{5})([.,][0-9]*)?")  # a spreadsheet's count of days
@@ -108,7 +108,7 @@ def _span(text: str) -> tuple[int, int, int] | None:
     return None
 
 
-def dates(table: Table, column: Column, order: DateOrder) -> Periods:
+def dates(table: Table, column: TextColumn, order: DateOrder) -> Periods:
     if short := next(filter(SHORT_DATE.fullmatch, column.texts), None):
         cause = f"the date {short} is ambiguous, in its order and its century: write the year in full, as 2005/01"
         raise column.error(short, cause)
@@ -134,7 +134,7 @@ def dates(table: Table, column: Column, order: DateOrder) -> Periods:
     return Periods(month, months, day, tuple(notes))
 
 
-def _from_days_of_year(years: Column, days: Column) -> Periods:
+def _from_days_of_year(years: TextColumn, days: TextColumn) -> Periods:
     def parse(text: str) -> tuple[int, int, int]:
         year, day = text.split("|", 1)
         month, within = day_of_year(_january(year) // 12, _whole(day, "a day of the year", 366))
@@ -164,7 +164,7 @@ def _from_parts(table: Table, columns: dict[str, str]) -> Periods:
     return Periods(np.where((january >= 0) & (first > 0), january + first - 1, NO_DATE), months, day)
 
 
-def _until(table: Table, start: Periods, end: Column, order: DateOrder) -> Periods:
+def _until(table: Table, start: Periods, end: TextColumn, order: DateOrder) -> Periods:
     """`end` has dates, or months of the year. A span such as November to February runs into the next year."""
     if all(re.fullmatch(r"[0-9]{1,2}([.,]0*)?|[A-Za-z]+\.?", text) for text in end.given):
         last = end.spread(end.each(_month, 0), np.int64)

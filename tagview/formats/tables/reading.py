@@ -14,7 +14,7 @@ from tagview.formats.numerals import is_missing
 from tagview.formats.tables import workbooks
 from tagview.formats.tables.delimited import is_value, read_delimited
 from tagview.formats.tables.joined import with_positions_split
-from tagview.formats.tables.table import Sheet, Table
+from tagview.formats.tables.table import RawSheet, Table
 from tagview.formats.text import decoded
 
 TOTAL = re.compile(r"(grand )?(totals?|sum):?", re.IGNORECASE)
@@ -47,7 +47,7 @@ class TableFile:
         self._books |= {prefix + name: (book, name) for name in book.names}
         self.names += [prefix + name for name in book.names]
 
-    def sheet(self, name: str = "", progress: Progress = unwatched) -> Sheet:
+    def sheet(self, name: str = "", progress: Progress = unwatched) -> RawSheet:
         """The rows that are neither blank nor comments. With no name it is the first sheet."""
         alike = [own for own in self.names if name.casefold() in ("", own.casefold(), Path(own).name.casefold())]
         if not alike:
@@ -63,7 +63,7 @@ class TableFile:
         return without_comments(replace(sheet, name=name, notes=(*sheet.notes, *notes)))
 
 
-def without_comments(sheet: Sheet) -> Sheet:
+def without_comments(sheet: RawSheet) -> RawSheet:
     """A row that starts with a tag's number, as #104, or with a spreadsheet's #N/A, is data."""
     if not sheet.cells:
         return sheet.take(slice(0))
@@ -83,7 +83,7 @@ def _filled(fields: list[str]) -> int:
     return sum(map(bool, fields))
 
 
-def _heading_row(sheet: Sheet) -> int:
+def _heading_row(sheet: RawSheet) -> int:
     rows = [fields for _, fields in sheet.rows(200)]
     usual = max(Counter(map(_filled, rows)).items(), key=lambda pair: pair[::-1], default=(0, 0))[0]
     candidates = (
@@ -115,7 +115,7 @@ def _footer(fields: list[str]) -> str:
     return f"the remark {first[:40]!r}" if _filled(fields) <= 2 < len(fields) - 1 and WORDS.match(first) else ""
 
 
-def as_table(sheet: Sheet) -> Table:
+def as_table(sheet: RawSheet) -> Table:
     start, path, notes = _heading_row(sheet), sheet.path, list(sheet.notes)
     for line, fields in sheet.rows(start):
         notes.append(f"{where(path, line)}: took {' '.join(fields).strip()[:40]!r} as a title, and skipped it")

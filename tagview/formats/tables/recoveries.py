@@ -11,7 +11,7 @@ from tagsolver.errors import InputError
 from tagview.formats.notes import Noted
 from tagview.formats.numerals import is_missing, shown
 from tagview.formats.tables.settings import FLEET, WHEN, ImportSettings
-from tagview.formats.tables.table import Column, Table
+from tagview.formats.tables.table import Table, TextColumn
 
 YES = ("1", "1.0", "y", "yes", "t", "true", "x", "recovered", "recaptured", "returned", "oui", "si", "sí")
 NO = ("0", "0.0", "n", "no", "f", "false", "released", "not recovered", "not recaptured", "at liberty", "non")
@@ -34,17 +34,17 @@ def is_filler(text: str) -> bool:
     return is_missing(text) or NOTHING.fullmatch(text.lower()) is not None
 
 
-def telling(column: Column, most: int) -> list[str]:
+def telling(column: TextColumn, most: int) -> list[str]:
     """The first of its distinct texts that are neither blank nor fillers."""
     return list(islice(filterfalse(is_filler, column.texts), most))
 
 
-def has_figures(column: Column) -> Bools:
+def has_figures(column: TextColumn) -> Bools:
     """Of a date or a position, where words such as `not recaptured` are fillers too."""
     return tells(column) & column.spread([any(map(str.isdigit, text)) for text in column.texts], np.bool_)
 
 
-def tells(column: Column) -> Bools:
+def tells(column: TextColumn) -> Bools:
     return ~column.spread(list(map(is_filler, column.texts)), np.bool_)
 
 
@@ -67,7 +67,7 @@ def undated(table: Table, columns: dict[str, str]) -> Bools:
 def recovered(table: Table, settings: ImportSettings) -> Noted[Bools]:
     """Those that the table says were, and those of whose recapture it tells anything."""
 
-    def told(test: Callable[[Column], Bools], *roles: str) -> Bools:
+    def told(test: Callable[[TextColumn], Bools], *roles: str) -> Bools:
         columns = (table.column(settings.columns[role]) for role in roles if settings.has(role))
         return np.logical_or.reduce([np.zeros(len(table), dtype=np.bool_), *map(test, columns)])
 

@@ -11,7 +11,7 @@ from tagview.formats.notes import Noted
 from tagview.formats.records import Records
 from tagview.formats.tables.choosing import mixed_species
 from tagview.formats.tables.fleets import Names
-from tagview.formats.tables.labels import Kind, kind_of
+from tagview.formats.tables.labels import LabelKind, kind_of
 from tagview.formats.tables.pasted import pasted_rows
 from tagview.formats.tables.settings import WHEN, WHERE, ImportSettings, Repeats
 from tagview.formats.tables.table import Table, plain_key
@@ -67,23 +67,23 @@ class _Rows:
         self.event = next((heading for heading, role in roles.items() if role == "event"), "")
         for heading in self.kinds:
             if roles.get(heading) == "species":
-                self.kinds[heading] = Kind.CAUGHT
+                self.kinds[heading] = LabelKind.CAUGHT
             elif heading == self.event and not (self._is_serial(heading) or plain_key(heading).startswith("strat")):
-                self.kinds[heading] = Kind.FISHING
+                self.kinds[heading] = LabelKind.FISHING
         self.totals, self.has_catch = total_marks(table, settings), settings.has("catch")
 
     def _is_serial(self, heading: str) -> bool:
         return len(self.table.column(heading).texts) == len(self.table)
 
-    def headed(self, *kinds: Kind) -> list[str]:
+    def headed(self, *kinds: LabelKind) -> list[str]:
         return [heading for heading, kind in self.kinds.items() if kind in kinds]
 
-    def _of(self, *kinds: Kind) -> list[Ints]:
+    def _of(self, *kinds: LabelKind) -> list[Ints]:
         return [self.codes[heading] for heading in self.headed(*kinds)]
 
     def _fishing(self) -> Ints:
-        totals = [marked for heading, marked in self.totals.items() if self.kinds.get(heading) is not Kind.CAUGHT]
-        return grouped(self.occasion, *self._of(Kind.FISHING), *totals)[1]
+        totals = [marked for heading, marked in self.totals.items() if self.kinds.get(heading) is not LabelKind.CAUGHT]
+        return grouped(self.occasion, *self._of(LabelKind.FISHING), *totals)[1]
 
     def _shared(self, fishing: Ints, *labels: Ints) -> tuple[float, int]:
         """Where there are several labels: the share of the efforts that stand under several, and how many differ."""
@@ -95,22 +95,22 @@ class _Rows:
     def learn(self) -> None:
         """A column whose labels have efforts of their own parts fishing. One whose words never do parts the catch."""
         fishing, usual = self._fishing(), 1.0
-        if caught := self.headed(Kind.CAUGHT):
-            usual = self._shared(fishing, *self._of(Kind.CAUGHT))[0]
+        if caught := self.headed(LabelKind.CAUGHT):
+            usual = self._shared(fishing, *self._of(LabelKind.CAUGHT))[0]
             if usual <= OWN_EFFORT:
-                self.kinds |= dict.fromkeys(caught, Kind.FISHING)
+                self.kinds |= dict.fromkeys(caught, LabelKind.FISHING)
                 return
-        for heading in self.headed(Kind.CODES, Kind.WORDS, Kind.NUMBERS):
+        for heading in self.headed(LabelKind.CODES, LabelKind.WORDS, LabelKind.NUMBERS):
             if self._shared(fishing, self.codes[heading])[0] <= usual / 2:
-                self.kinds[heading] = Kind.FISHING
+                self.kinds[heading] = LabelKind.FISHING
         fishing, numeric = self._fishing(), self.has_catch or any(map(self._holds_catch, self.kinds))
-        for heading in self.headed(Kind.WORDS):
+        for heading in self.headed(LabelKind.WORDS):
             share, amounts = self._shared(fishing, self.codes[heading])
             if numeric and share >= NEARLY_ALL and amounts >= FEWEST_AMOUNTS and not self._is_serial(heading):
-                self.kinds[heading] = Kind.CAUGHT
+                self.kinds[heading] = LabelKind.CAUGHT
 
     def _holds_catch(self, heading: str) -> bool:
-        return self.kinds.get(heading) is Kind.NUMBERS and not self._is_label(heading)
+        return self.kinds.get(heading) is LabelKind.NUMBERS and not self._is_label(heading)
 
     @cached_property
     def _crowd(self) -> int:
@@ -118,7 +118,7 @@ class _Rows:
 
     def _is_label(self, heading: str) -> bool:
         """Numbers are labels if the same few come again on each occasion, as those of skates or size classes do."""
-        if self.kinds[heading] is not Kind.NUMBERS:
+        if self.kinds[heading] is not LabelKind.NUMBERS:
             return not self._is_serial(heading) or len(self.table) <= self._crowd
         texts = self.table.column(heading).given
         if len(texts) > self._crowd or not all(map(str.isdecimal, texts)) or "0" in texts:
@@ -127,11 +127,15 @@ class _Rows:
 
     def _parted_by(self, heading: str, effort: Ints, joined: Bools) -> Bools:
         """The rows of `joined` that this column parts, if it behaves as the numbers of sets or names of vessels do."""
-        codes, column, category = self.codes[heading], self.table.column(heading), grouped(*self._of(Kind.CAUGHT))[1]
+        codes, column, category = (
+            self.codes[heading],
+            self.table.column(heading),
+            grouped(*self._of(LabelKind.CAUGHT))[1],
+        )
         parted = joined & (_ranks(effort, codes) == 0)
         if not parted.any() or heading == self.event or (_variety(category, codes) == 1).all():
             return np.zeros_like(joined)  # the last is another name for the category
-        if self.kinds[heading] is Kind.NUMBERS:
+        if self.kinds[heading] is LabelKind.NUMBERS:
             if not all(map(str.isdecimal, column.texts)) or max(map(len, column.texts)) > 15:
                 return np.zeros_like(joined)
             number, distinct = column.spread(list(map(int, column.texts)), np.int64), len(column.texts)
@@ -141,13 +145,13 @@ class _Rows:
                 return np.zeros_like(joined)  # a catch, for it does not run on through the table
         if self._is_serial(heading):  # which only numbers the rows, if most efforts have several
             return parted & (2 * (np.bincount(effort)[effort] == 1).sum() > len(effort))
-        return parted & (self.kinds[heading] is Kind.NUMBERS or parted.sum() >= NEARLY_ALL * joined.sum())
+        return parted & (self.kinds[heading] is LabelKind.NUMBERS or parted.sum() >= NEARLY_ALL * joined.sum())
 
     def settle_sets(self, answer: Repeats) -> None:
         """Two sets with equal efforts and different species look like one, but for a column that numbers them."""
-        if answer is Repeats.ONCE or not (caught := self._of(Kind.CAUGHT)):
+        if answer is Repeats.ONCE or not (caught := self._of(LabelKind.CAUGHT)):
             return
-        for heading in self.headed(Kind.NUMBERS, Kind.CODES):
+        for heading in self.headed(LabelKind.NUMBERS, LabelKind.CODES):
             effort = grouped(self._fishing(), self.records.amount)[1]
             joined = (_ranks(effort) > 0) & (_ranks(effort, *caught) == 0) & self.counts
             if not (parted := self._parted_by(heading, effort, joined)).any():
@@ -155,23 +159,24 @@ class _Rows:
             line, count = int(self.table.lines[parted.argmax()]), int(parted.sum())
             fact = (
                 f"this row has the time, place, fleet and effort of an earlier one with another "
-                f"{self.headed(Kind.CAUGHT)[0]}, but {heading} may tell two sets or vessels apart. Such rows: {count:,}"
+                f"{self.headed(LabelKind.CAUGHT)[0]}, but {heading} may tell two sets or vessels apart. "
+                f"Such rows: {count:,}"
             )
             if answer is Repeats.UNSTATED and not are_few(count, len(effort)):
                 raise SetsInDoubt(self.table.path, line, f"{fact}. {ASK}")
             self.notes.append(f"{where(self.table.path, line)}: {fact}. Both count.")
-            self.kinds[heading] = Kind.FISHING
+            self.kinds[heading] = LabelKind.FISHING
 
     def records_of(self, answer: Repeats) -> Ints:
         """The same number for the rows that are one record."""
-        fishing, amount, caught = self._fishing(), self.records.amount, self._of(Kind.CAUGHT)
+        fishing, amount, caught = self._fishing(), self.records.amount, self._of(LabelKind.CAUGHT)
         effort = grouped(fishing, amount)[1]
         turn = _ranks(effort, *caught)
         if answer is not Repeats.ONCE and (met := self._met_by_chance(effort, turn)).any():
             if answer is Repeats.UNSTATED:
                 fact = (
                     "this row has the time, place, fleet and effort of an earlier one, and such rows differ in "
-                    f"{', '.join(self.headed(Kind.CAUGHT))} only some of the time. Such rows: {met.sum():,}"
+                    f"{', '.join(self.headed(LabelKind.CAUGHT))} only some of the time. Such rows: {met.sum():,}"
                 )
                 raise FileError(self.table.path, int(self.table.lines[met.argmax()]), f"{fact}. {ASK}")
             return np.arange(len(effort))
@@ -191,7 +196,7 @@ class _Rows:
 
     def _repeating(self, fishing: Ints, effort: Ints, again: Bools, answer: Repeats) -> Bools:
         """Of equal efforts that no category of the catch tells apart, those that are one record all the same."""
-        caught, none = self._of(Kind.CAUGHT), np.zeros(len(effort), dtype=np.bool_)
+        caught, none = self._of(LabelKind.CAUGHT), np.zeros(len(effort), dtype=np.bool_)
         first, alike = grouped(effort, *caught)
 
         def differ(headings: list[str]) -> Bools:
@@ -202,12 +207,12 @@ class _Rows:
             return np.isin(effort, effort[rows & again])
 
         if answer is Repeats.ONCE:
-            return ~differ(self.headed(Kind.CLOCK))
+            return ~differ(self.headed(LabelKind.CLOCK))
         if 2 * again.sum() <= (self.counts & (_ranks(fishing, *caught) > 0)).sum():
             return none  # most rows of one occasion differ in their effort, so these agree by chance
-        others = self.headed(Kind.CODES, Kind.WORDS, Kind.NUMBERS)
+        others = self.headed(LabelKind.CODES, LabelKind.WORDS, LabelKind.NUMBERS)
         labels = [heading for heading in others if self._is_label(heading) and heading != self.event]
-        apart = differ([*self.headed(Kind.CLOCK), *{self.event} & {*self.codes}])
+        apart = differ([*self.headed(LabelKind.CLOCK), *{self.event} & {*self.codes}])
         labelled, measured = differ(labels), differ([h for h in others if h not in labels and not self._is_serial(h)])
         measured |= differ([h for h in others if self._holds_catch(h) and not self._counts_rows(h)])
         one = spread(~apart & ~labelled & self.table.column(self.event).filled) if self.event else none
@@ -261,7 +266,7 @@ def once_each(table: Table, settings: ImportSettings, records: Records, units: N
     first, record = grouped(rows.records_of(settings.repeats))
     notes += rows.notes
     single = np.isin(np.arange(len(records)), first)
-    if not (caught := rows.headed(Kind.CAUGHT)) or single.all():
+    if not (caught := rows.headed(LabelKind.CAUGHT)) or single.all():
         notes += mixed_species(table, settings)
     if not single.all():
         each = f"a row for each {', '.join(caught)}" if caught else "several rows"

@@ -56,7 +56,7 @@ def as_cells(batches: Iterable[Sequence[Sequence[Any]]], text: Callable[[Any], s
 
 
 @dataclass(frozen=True, eq=False)
-class Column:
+class TextColumn:
     """Its `texts` are those that its rows have, in the order in which they first come."""
 
     path: Path
@@ -65,7 +65,7 @@ class Column:
     codes: Ints
 
     @classmethod
-    def of(cls, path: Path, lines: Ints, cells: Cells) -> "Column":
+    def of(cls, path: Path, lines: Ints, cells: Cells) -> "TextColumn":
         first = first_rows(cells.codes, len(cells.texts))
         order = np.argsort(first)[: np.count_nonzero(first < len(lines))]
         renumbered = np.zeros(len(first), dtype=np.int32)
@@ -113,19 +113,19 @@ class Column:
         """NaN where a value is missing."""
         return self.spread(self.each(parse, np.nan), np.float64)
 
-    def mapped(self, change: Callable[[str], str]) -> "Column":
+    def mapped(self, change: Callable[[str], str]) -> "TextColumn":
         return replace(self, texts=list(map(change, self.texts)))
 
 
-def combined(join: Callable[..., str], *columns: Column) -> Column:
+def combined(join: Callable[..., str], *columns: TextColumn) -> TextColumn:
     """One column whose texts are made from those of several."""
     first, group = grouped(*(column.codes for column in columns))
     parts = ([column.texts[code] for code in column.codes[first].tolist()] for column in columns)
-    return Column.of(columns[0].path, columns[0].lines, Cells(list(map(join, *parts)), group))
+    return TextColumn.of(columns[0].path, columns[0].lines, Cells(list(map(join, *parts)), group))
 
 
 @dataclass(frozen=True, eq=False)
-class Sheet:
+class RawSheet:
     """Rows of text, with nothing known of their meaning."""
 
     path: Path
@@ -153,11 +153,11 @@ class Sheet:
 
 
 @dataclass(frozen=True, eq=False)
-class Table(Sheet):
+class Table(RawSheet):
     """The rows of a sheet that lie under its headings."""
 
     headings: tuple[str, ...] = ()
-    _columns: dict[int, Column] = field(default_factory=dict, init=False, repr=False)
+    _columns: dict[int, TextColumn] = field(default_factory=dict, init=False, repr=False)
 
     def find(self, heading: str) -> int | None:
         """Letter case, spaces and line breaks do not matter."""
@@ -169,7 +169,7 @@ class Table(Sheet):
             raise FileError(self.path, None, f"there is no column {heading!r}; there are {', '.join(self.headings)}")
         return at
 
-    def column(self, heading: str) -> Column:
+    def column(self, heading: str) -> TextColumn:
         if (at := self.index(heading)) not in self._columns:
-            self._columns[at] = Column.of(self.path, self.lines, self.cells[at])
+            self._columns[at] = TextColumn.of(self.path, self.lines, self.cells[at])
         return self._columns[at]

@@ -20,7 +20,7 @@ from tagview.formats.errors import FileError
 from tagview.formats.numerals import format_number
 from tagview.formats.tables.delimited import BATCH
 from tagview.formats.tables.strays import without_strays
-from tagview.formats.tables.table import Exact, Sheet, as_cells
+from tagview.formats.tables.table import Exact, RawSheet, as_cells
 from tagview.formats.text import without_lookalikes
 
 ENDINGS = (".xlsx", ".xlsm", ".xls", ".ods")
@@ -91,7 +91,7 @@ class Workbook:
         settings = archives.member(self.path, self.raw, names[0]) if names else b""
         return re.search(rb"""date1904\s*=\s*["'](1|true)""", settings) is not None
 
-    def sheet(self, name: str, progress: Progress) -> Sheet:
+    def sheet(self, name: str, progress: Progress) -> RawSheet:
         def tick(seconds: float) -> None:
             progress(LOADING * -np.expm1(-seconds * BYTES_A_SECOND / len(self.raw)))
 
@@ -107,6 +107,6 @@ class Workbook:
             cells = as_cells(batches(), _text) if page.height else []
         rows = len(cells[0].codes) if cells else 0
         last = page.end[0] + 1 if cells else 0
-        return Sheet(
+        return RawSheet(
             self.path, np.arange(last - rows, last) + 1, cells, from_1904=self._from_1904(), notes=tuple(self._notes)
         )

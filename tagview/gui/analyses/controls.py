@@ -8,7 +8,7 @@ from tagview.geo.coast import Box
 from tagview.geo.positions import position_label
 from tagview.gui.map.box_tool import BoxTool
 from tagview.gui.session import Session
-from tagview.gui.widgets.entries import POSITION, Kind, listed, optional
+from tagview.gui.widgets.entries import POSITION, EntryKind, listed, optional
 from tagview.gui.widgets.form import Part, ValueForm
 from tagview.gui.widgets.tables import CHECK, Column
 
@@ -26,7 +26,7 @@ def _box_label(box: Box) -> str:
     return f"{position_label(west, south)}; {position_label(east, north)}"
 
 
-BOX = optional(Kind(_box_label, _parse_box))
+BOX = optional(EntryKind(_box_label, _parse_box))
 
 
 def member(name: str, item: str) -> Part:

@@ -23,7 +23,7 @@ from tagview.study.parameter_edits import with_model_of
 from tagview.study.study import Study
 
 
-class Choices(NamedTuple):
+class ComparisonChoices(NamedTuple):
     scan: bool = False
     held_out: bool = False
     plain: bool = True
@@ -33,7 +33,7 @@ class Choices(NamedTuple):
 
 class ComparisonDialog(AnalysisDialog):
     tables_first, side_width = True, 280
-    title, defaults = "Compare fits", Choices()
+    title, defaults = "Compare fits", ComparisonChoices()
     about = (
         "The numbered fits beside the study's file, those made in this window, "
         "and the attrition model with one site as a baseline. "
@@ -74,7 +74,7 @@ class ComparisonDialog(AnalysisDialog):
         self.form.set(self.form.value._replace(held_out=True, plain=True))
         self.run()
 
-    def analyse(self, study: Study, options: Choices, progress: Progress) -> Report:
+    def analyse(self, study: Study, options: ComparisonChoices, progress: Progress) -> Report:
         saved = fits_on_disk(study.with_provenance(path=self.path), progress)
         entries, notes = [baseline(study, progress), *saved.entries, *self.made], saved.notes
         entries += scan_seasons(study, progress) if options.scan else []

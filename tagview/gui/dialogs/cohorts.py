@@ -14,7 +14,7 @@ from tagview.gui.map.box_tool import BoxTool
 from tagview.gui.map.figure_view import FigureView
 from tagview.gui.map.tool import GRAB, Spot
 from tagview.gui.widgets.basic import button, column, label, row, tip
-from tagview.gui.widgets.entries import MONTH, POSITION, WHOLE, Kind
+from tagview.gui.widgets.entries import MONTH, POSITION, WHOLE, EntryKind
 from tagview.gui.widgets.tables import CHECK, Column, RowTable
 from tagview.results.charts import OBSERVED
 from tagview.results.cohort_list import Cohort, cohorts_of
@@ -60,7 +60,7 @@ class CohortDialog(Dialog):
             Column("Month", "Of its release", attrgetter("month"), MONTH),
             Column("Position", "The centre of its cell", attrgetter("place"), POSITION),
             Column("Region", "Where it was released", attrgetter("region")),
-            Column("Tags", "The number released", attrgetter("tags"), Kind(plain_number, float)),
+            Column("Tags", "The number released", attrgetter("tags"), EntryKind(plain_number, float)),
         ]
         self.table = RowTable("Tick the cohorts to follow. A heading sorts them", columns, stretch=4, sortable=True)
         self.map = FigureView(jobs, subject.look.dark, "Click a release, or drag a box round several")

@@ -30,7 +30,7 @@ FIRST_GRID, USUAL_RULE = Grid(120, -20, 70, 35), LandRule()
 
 
 @dataclass(frozen=True)
-class Plan:
+class DomainChoices:
     name: str = "New study"
     grid: Grid = FIRST_GRID
     rule: LandRule = USUAL_RULE
@@ -43,7 +43,7 @@ def _box(grid: Grid) -> Box:
 def _cell_size(name: str) -> Part:
     """The domain keeps its extent. Square cells stay square when their width is changed."""
 
-    def put(plan: Plan, size: float) -> Plan:
+    def put(plan: DomainChoices, size: float) -> DomainChoices:
         grid = plan.grid
         dx, dy = (grid.dx, size) if name == "dy" else (size, size if grid.dx == grid.dy else grid.dy)
         return replace(plan, grid=replace(covering(_box(grid), dx, dy), west=grid.west))
@@ -54,7 +54,7 @@ def _cell_size(name: str) -> Part:
 class DomainDialog(Dialog):
     """The study is made in the background after each change, and is shown before it is taken."""
 
-    def __init__(self, parent: QWidget, session: Session, title: str, plan: Plan) -> None:
+    def __init__(self, parent: QWidget, session: Session, title: str, plan: DomainChoices) -> None:
         super().__init__(parent, session.jobs, title, 1120, 680)
         self.study: Study | None = None
         self._wanted = False  # the study was asked for while it was being made
@@ -66,7 +66,7 @@ class DomainDialog(Dialog):
         self.world.display([MapFigure("Drag a box to choose the domain", self.globe)])
         self.world.use(BoxTool(lambda: _box(self.form.value.grid), self._choose))
 
-    def maker(self, plan: Plan) -> Callable[[Progress], Study]:
+    def maker(self, plan: DomainChoices) -> Callable[[Progress], Study]:
         raise NotImplementedError
 
     def described(self, study: Study) -> str:
@@ -138,7 +138,7 @@ class DomainDialog(Dialog):
 
 class NewStudyDialog(DomainDialog):
     def __init__(self, parent: QWidget, session: Session, start: Callable[[Study], bool]) -> None:
-        super().__init__(parent, session, "New study", Plan())
+        super().__init__(parent, session, "New study", DomainChoices())
         form, self._start = self.form, start
         form.entry("Name", "The study's name", "name", TEXT)
         self._add_grid_rows()
@@ -161,7 +161,7 @@ class NewStudyDialog(DomainDialog):
         form.controls["Name"].setFocus()
         form.controls["Name"].selectAll()
 
-    def maker(self, plan: Plan) -> Callable[[Progress], Study]:
+    def maker(self, plan: DomainChoices) -> Callable[[Progress], Study]:
         return lambda _: new_study(plan.name, plan.grid, plan.rule.land(plan.grid))
 
     def described(self, study: Study) -> str:
@@ -173,7 +173,7 @@ class NewStudyDialog(DomainDialog):
 
 class RegridDialog(DomainDialog):
     def __init__(self, parent: QWidget, session: Session) -> None:
-        super().__init__(parent, session, "Change the domain", Plan(grid=session.study.grid))
+        super().__init__(parent, session, "Change the domain", DomainChoices(grid=session.study.grid))
         self.session = session
         self.base = base = session.study
         self._add_grid_rows()
@@ -188,7 +188,7 @@ class RegridDialog(DomainDialog):
         with self.error.catching():
             self.form.set(replace(plan, grid=grid_for(data.effort, releases, data.returns, plan.grid.dx)))
 
-    def maker(self, plan: Plan) -> Callable[[Progress], Study]:
+    def maker(self, plan: DomainChoices) -> Callable[[Progress], Study]:
         return lambda progress: on_grid(self.base, plan.grid, progress)
 
     def described(self, study: Study) -> str:

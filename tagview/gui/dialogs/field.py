@@ -16,7 +16,7 @@ from tagview.study.study import Study
 
 
 @dataclass(frozen=True)
-class Wanted:
+class FieldChoices:
     name: str
     variable: str
 
@@ -24,7 +24,7 @@ class Wanted:
         check_field_name(self.name)
 
 
-def _with_variable(wanted: Wanted, variable: str) -> Wanted:
+def _with_variable(wanted: FieldChoices, variable: str) -> FieldChoices:
     """The name follows the variable until the user gives another."""
     follows = wanted.name == suggested_name(wanted.variable)
     return replace(wanted, variable=variable, name=suggested_name(variable) if follows else wanted.name)
@@ -43,7 +43,7 @@ class FieldDialog(Dialog):
         super().__init__(parent, session.jobs, "Add an environmental field", 420, 170)
         self.session, self.path = session, path
         variable, self.effect = next(iter(variables), ""), label(muted=True)
-        self.form = ValueForm(Wanted(suggested_name(variable or path.stem), variable), self._describe)
+        self.form = ValueForm(FieldChoices(suggested_name(variable or path.stem), variable), self._describe)
         if variables:
             part = Part(lambda wanted: wanted.variable, _with_variable)
             self.form.choice("Variable", "Which of the file's variables to read", part, {v: v for v in variables})

@@ -19,14 +19,14 @@ class Offer(NamedTuple):
     when: Callable[[Spot], object] = lambda spot: True  # it is offered
 
 
-class Borrowed(NamedTuple):
+class MenuCommand(NamedTuple):
     """A command of the menu bar. It is left out while it is disabled."""
 
     name: str
     when: Callable[[Spot | None], object] = lambda spot: True  # the spot is None off the maps
 
 
-Offers = Sequence[Offer | Borrowed | None]  # None is a separator
+Offers = Sequence[Offer | MenuCommand | None]  # None is a separator
 
 
 class ContextMenu(QObject):
@@ -44,7 +44,7 @@ class ContextMenu(QObject):
         for offer in self.offers:
             if offer is None:
                 menu.addSeparator()
-            elif isinstance(offer, Borrowed):
+            elif isinstance(offer, MenuCommand):
                 if (action := self.commands.actions[offer.name]).isEnabled() and offer.when(spot):
                     menu.addAction(action)
             elif spot and offer.when(spot):

@@ -6,7 +6,7 @@ import numpy as np
 from PySide6.QtWidgets import QApplication
 
 from tagview.geo.positions import position_label
-from tagview.gui.map.context_menu import Borrowed, Offer, Offers
+from tagview.gui.map.context_menu import MenuCommand, Offer, Offers
 from tagview.gui.map.label_tool import LabelTool
 from tagview.gui.map.player import Player
 from tagview.gui.map.tool import GRAB, Spot
@@ -59,11 +59,11 @@ def offers(
         Offer("Measure from here", "The great-circle distance and the bearing", player.ruler.begin),
         Offer("Copy the position", "As longitude and latitude", copy),
         None,
-        Borrowed("Whole domain", lambda spot: spot and playback.look.area),
-        Borrowed("Copy picture"),
-        Borrowed("Export picture"),
-        Borrowed("Export numbers"),
-        Borrowed("Present"),
+        MenuCommand("Whole domain", lambda spot: spot and playback.look.area),
+        MenuCommand("Copy picture"),
+        MenuCommand("Export picture"),
+        MenuCommand("Export numbers"),
+        MenuCommand("Present"),
     ]
 
 

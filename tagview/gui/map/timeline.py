@@ -14,7 +14,7 @@ from tagview.gui.appearance import icon
 from tagview.gui.playback import UNITS, Playback
 from tagview.gui.widgets.basic import row, sentence, tip
 from tagview.gui.widgets.entries import MONTH, Choice, Entry
-from tagview.views.backdrop import Kept
+from tagview.views.backdrop import CachedImage
 from tagview.views.drawing import round_ticks, write
 from tagview.views.theme import Theme
 
@@ -27,7 +27,7 @@ class Scrubber(QWidget):
 
     def __init__(self, playback: Playback) -> None:
         super().__init__()
-        self.playback, self._scale = playback, Kept()
+        self.playback, self._scale = playback, CachedImage()
         self.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Fixed)
         self.setFocusPolicy(Qt.FocusPolicy.TabFocus)
         self.setAccessibleName("Timeline")

@@ -8,7 +8,7 @@ from tagsolver.grid import Edges
 from tagsolver.months import MONTH_NAMES
 from tagview.gui.session import Session
 from tagview.gui.widgets.basic import Notice, button, fill, row
-from tagview.gui.widgets.entries import Choice, Kind
+from tagview.gui.widgets.entries import Choice, EntryKind
 from tagview.gui.widgets.form import Form, Part
 from tagview.gui.widgets.tables import Column
 from tagview.study.mask_edits import with_edge
@@ -60,7 +60,7 @@ class SeasonBar(QWidget):
     def season(self) -> int:
         return min(self._season, len(self.session.study.parameters.seasons) - 1)
 
-    def column(self, heading: str, hint: str, name: str, kind: Kind, label: str = "") -> Column:
+    def column(self, heading: str, hint: str, name: str, kind: EntryKind, label: str = "") -> Column:
         """For a table of regions: one field of their motion in this season. `label` is for undo."""
 
         def put(region: int, value: object) -> None:

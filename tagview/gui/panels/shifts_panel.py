@@ -12,7 +12,7 @@ from tagview.gui.map.shift_tool import COLOURS, ShiftTool, area_to_edit, arrow_s
 from tagview.gui.panels.panel import Panel
 from tagview.gui.session import Session
 from tagview.gui.widgets.basic import Notice, button, label, row, tip
-from tagview.gui.widgets.entries import POSITION, TEXT, Kind
+from tagview.gui.widgets.entries import POSITION, TEXT, EntryKind
 from tagview.gui.widgets.keys import SIDE, Sample, key_icon
 from tagview.gui.widgets.tables import Column, RowTable
 from tagview.results.tables import plain_number
@@ -22,8 +22,8 @@ from tagview.study.shifts import DEEP_INLAND, NEEDLESS, ShiftReport
 from tagview.views.layers.mask_signs import problem_sample
 from tagview.views.theme import Theme
 
-AMOUNT = Kind(plain_number, float)
-PLACE = Kind(lambda place: POSITION.show(place).replace("°", ""), POSITION.parse)
+AMOUNT = EntryKind(plain_number, float)
+PLACE = EntryKind(lambda place: POSITION.show(place).replace("°", ""), POSITION.parse)
 # The column is narrow, and the notice below it has the words in full.
 BRIEF = {"Ends on land": "To land", DEEP_INLAND: "Inland", "Outside the domain": "Outside", "Repeats a start": "Repeat"}
 KEYS: dict[str, Sample] = {name: partial(arrow_sample, colour) for name, colour in COLOURS.items()}

@@ -9,9 +9,9 @@ from PySide6.QtWidgets import QMenu, QPushButton, QWidget
 from tagview.gui.commands import Commands
 from tagview.gui.story.blocks import OrderBlocks
 from tagview.gui.story.editor import StoryEditor
-from tagview.gui.story.preview import Preview
+from tagview.gui.story.preview import StoryPreview
 from tagview.gui.widgets.basic import fill, label, row, tip
-from tagview.gui.widgets.entries import NUMBER, TEXT, Entry, Kind
+from tagview.gui.widgets.entries import NUMBER, TEXT, Entry, EntryKind
 from tagview.gui.widgets.form import part_at
 from tagview.study.story import PlaceLabel
 
@@ -19,7 +19,7 @@ COUNTED = NUMBER._replace(step=lambda value, steps: max(value + steps, 0))
 
 
 class SceneBar(QWidget):
-    def __init__(self, editor: StoryEditor, preview: Preview, commands: Commands) -> None:
+    def __init__(self, editor: StoryEditor, preview: StoryPreview, commands: Commands) -> None:
         super().__init__()
         self.editor, self.preview, self.order = editor, preview, OrderBlocks(editor)
         self.entries: dict[str, Entry] = {}  # by the field of the scene
@@ -55,7 +55,7 @@ class SceneBar(QWidget):
         preview.moved.connect(lambda: self.play.setText("Stop" if preview.on else "Preview"))
         self._refresh()
 
-    def _entry(self, field: str, name: str, hint: str, kind: Kind) -> Entry:
+    def _entry(self, field: str, name: str, hint: str, kind: EntryKind) -> Entry:
         entry, part = Entry(kind), part_at(field)
 
         def enter(make: Callable[[], object], stepped: bool) -> None:

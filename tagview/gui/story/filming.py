@@ -8,7 +8,7 @@ from PySide6.QtGui import QColor
 from PySide6.QtWidgets import QSlider, QWidget
 
 from tagview.gui.playback import Playback
-from tagview.gui.story.screen import Screen
+from tagview.gui.story.screen import StoryView
 from tagview.gui.widgets.basic import tip
 from tagview.gui.widgets.form import ValueForm
 from tagview.results.view_subject import Subject
@@ -37,7 +37,7 @@ def records(look: MovieSettings) -> bool:
     return not films_story(look)
 
 
-class StoryPicture(Screen):
+class StoryPicture(StoryView):
     """Any frame of the storyboard, with a slider through its time."""
 
     def __init__(self, parent: QWidget, playback: Playback) -> None:

@@ -7,14 +7,14 @@ from tagsolver.errors import InputError
 from tagview.gui.map.player import Player
 from tagview.gui.map.presenter import BACK, ENDS, PLAY, Presenter
 from tagview.gui.story.editor import StoryEditor
-from tagview.gui.story.screen import Screen
+from tagview.gui.story.screen import StoryView
 
 Key = Qt.Key
 
 
 class StoryPresenter(Presenter):
     def __init__(self, editor: StoryEditor, player: Player) -> None:
-        super().__init__(player, picture := Screen(player, editor.playback))
+        super().__init__(player, picture := StoryView(player, editor.playback))
         self.editor, self.picture = editor, picture
         self.stops: list[float] = []  # in seconds, from the opening on
         self._resumes: dict[float, float] = {}  # the end of each pause, which the speaker has already made
@@ -24,12 +24,12 @@ class StoryPresenter(Presenter):
         """It opens standing still."""
         self.editor.playback.play(False)
         try:
-            screenplay = self.picture.load(self.editor.subject())
+            schedule = self.picture.load(self.editor.subject())
         except InputError as error:
             self._fail(str(error))
             return
-        self.stops = sorted({0.0, *screenplay.stops})
-        self._resumes = {span.played: span.end for span in screenplay.spans}
+        self.stops = sorted({0.0, *schedule.stops})
+        self._resumes = {span.played: span.end for span in schedule.spans}
         super().present()
 
     def _fail(self, message: str) -> None:

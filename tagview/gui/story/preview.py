@@ -8,13 +8,13 @@ from PySide6.QtGui import QKeyEvent, QMouseEvent
 from tagsolver.errors import InputError
 from tagview.gui.map.player import Player
 from tagview.gui.story.editor import StoryEditor
-from tagview.gui.story.screen import Screen
+from tagview.gui.story.screen import StoryView
 
 Key = Qt.Key
 KEYS = "Space pauses the preview, Left and Right go from scene to scene, and Escape goes back to the map."
 
 
-class Preview(Screen):
+class StoryPreview(StoryView):
     """It follows edits of the story, and gives way as soon as the map or the timeline is used."""
 
     def __init__(self, editor: StoryEditor, player: Player) -> None:
@@ -36,12 +36,12 @@ class Preview(Screen):
 
     @property
     def on(self) -> bool:
-        return self.screenplay is not None
+        return self.schedule is not None
 
     @property
     def scene(self) -> int | None:
         """The one on show. The title card is none."""
-        spans = self.screenplay.spans if self.screenplay else ()
+        spans = self.schedule.spans if self.schedule else ()
         return max((at for at, span in enumerate(spans) if span.start <= self.seconds), default=None)
 
     def toggle(self) -> None:
@@ -102,14 +102,14 @@ class Preview(Screen):
         return False
 
     def _pause_or_play(self) -> None:
-        if self.screenplay:
-            self.go(self.seconds, self.screenplay.seconds if self.until is None else None)
+        if self.schedule:
+            self.go(self.seconds, self.schedule.seconds if self.until is None else None)
 
     def mousePressEvent(self, event: QMouseEvent) -> None:
         self._pause_or_play()
 
     def keyPressEvent(self, event: QKeyEvent) -> None:
-        key, spans = event.key(), self.screenplay.spans if self.screenplay else ()
+        key, spans = event.key(), self.schedule.spans if self.schedule else ()
         if key == Key.Key_Escape:
             self.stop()
         elif key == Key.Key_Space:

@@ -15,11 +15,11 @@ from tagview.views.drawing import write
 from tagview.views.theme import Theme
 
 if TYPE_CHECKING:
-    from tagview.results.screenplay import Screenplay
-    from tagview.views.projector import Projector
+    from tagview.results.screenplay import StorySchedule
+    from tagview.views.projector import StoryRenderer
 
 
-class Screen(QWidget):
+class StoryView(QWidget):
     """A slow machine drops frames. The clock stands still only while a frame waits for a run."""
 
     moved = Signal()  # to another frame, or between playing and standing
@@ -31,53 +31,53 @@ class Screen(QWidget):
         self.playback, self.seconds = playback, 0.0
         self.until: float | None = None  # while it plays
         self.image, self.waiting = QImage(), ""
-        self.screenplay: Screenplay | None = None
+        self.schedule: StorySchedule | None = None
         self._subject: Subject | None = None
-        self._projector: Projector | None = None
+        self._renderer: StoryRenderer | None = None
         self._clock: float | None = None  # at the last frame that was played
         self._timer = QTimer(self, interval=FRAME, timerType=Qt.TimerType.PreciseTimer)
         self._timer.timeout.connect(self._tick)
         self.setAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent)
         self.setAttribute(Qt.WidgetAttribute.WA_NoMousePropagation)
 
-    def load(self, subject: Subject) -> "Screenplay":
+    def load(self, subject: Subject) -> "StorySchedule":
         """It raises `InputError` if the storyboard cannot be played."""
-        from tagview.results.screenplay import Screenplay
+        from tagview.results.screenplay import StorySchedule
 
-        self.screenplay, self._subject = Screenplay(subject), subject
-        self._drop_projector()
+        self.schedule, self._subject = StorySchedule(subject), subject
+        self._drop_renderer()
         self.go(self.seconds)
-        return self.screenplay
+        return self.schedule
 
     def unload(self) -> None:
         self._timer.stop()
-        self._drop_projector()
-        self._subject, self.screenplay, self.until, self.seconds, self.image = None, None, None, 0.0, QImage()
+        self._drop_renderer()
+        self._subject, self.schedule, self.until, self.seconds, self.image = None, None, None, 0.0, QImage()
 
-    def _drop_projector(self) -> None:
-        if self._projector:
-            self._projector.close()
-        self._projector = None
+    def _drop_renderer(self) -> None:
+        if self._renderer:
+            self._renderer.close()
+        self._renderer = None
 
     def go(self, seconds: float, until: float | None = None) -> None:
         """Show this moment, and play on from it if there is an `until`."""
-        if self.screenplay:
-            end = self.screenplay.seconds
+        if self.schedule:
+            end = self.schedule.seconds
             self.seconds, self.until = min(seconds, end), None if until is None else min(until, end)
             self._clock = None
             self._timer.start()
             self.moved.emit()
 
     def _frame(self) -> QImage:
-        from tagview.views.projector import Projector
+        from tagview.views.projector import StoryRenderer
 
         assert self._subject
         look, ratio = self._subject.look, self.devicePixelRatioF()
-        if not self._projector:
+        if not self._renderer:
             scale = ratio * min(self.width() / look.width, self.height() / look.height)
             size = (max(round(side * scale), 64) for side in (look.width, look.height))
-            self._projector = Projector(self._subject, *size)
-        image = QImage(self._projector.image(self.seconds))  # the projector may keep its own
+            self._renderer = StoryRenderer(self._subject, *size)
+        image = QImage(self._renderer.image(self.seconds))  # the renderer may keep its own
         image.setDevicePixelRatio(ratio)
         return image
 
@@ -110,7 +110,7 @@ class Screen(QWidget):
             self.arrived.emit()
 
     def resizeEvent(self, event: QResizeEvent) -> None:
-        self._drop_projector()
+        self._drop_renderer()
         self.go(self.seconds, self.until)
 
     def ground(self, theme: Theme) -> QColor:

@@ -12,14 +12,14 @@ from tagview.gui.session import Session
 from tagview.gui.story.bar import SceneBar
 from tagview.gui.story.blocks import MonthBlocks
 from tagview.gui.story.editor import StoryEditor
-from tagview.gui.story.preview import Preview
+from tagview.gui.story.preview import StoryPreview
 from tagview.gui.widgets.basic import order_tabs
 
 
 class Storyboard:
     def __init__(self, session: Session, player: Player, chooser: Chooser, messages: Messages) -> None:
         self.player, self.editor = player, StoryEditor(player, session, chooser, messages)
-        self.preview, self.strip = Preview(self.editor, player), MonthBlocks(self.editor, player.timeline.scrubber)
+        self.preview, self.strip = StoryPreview(self.editor, player), MonthBlocks(self.editor, player.timeline.scrubber)
 
     def menu(self) -> Menu:
         editor = self.editor

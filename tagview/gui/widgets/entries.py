@@ -19,7 +19,7 @@ from tagview.study import options
 from tagview.study.script_values import plain_digits
 
 
-class Kind(NamedTuple):
+class EntryKind(NamedTuple):
     """How a value is shown, read back, and stepped by the arrow keys."""
 
     show: Callable[[Any], str]
@@ -33,11 +33,11 @@ def _nudged(value: float, steps: int) -> float:
     return float(f"{(round(value / size) + steps) * size:.10g}")
 
 
-def number(digits: int = 6) -> Kind:
+def number(digits: int = 6) -> EntryKind:
     def show(value: float) -> str:
         return f"{value:.0f}" if 10**digits <= abs(value) < 1e12 else f"{value:.{digits}g}"
 
-    return Kind(show, partial(options.NUMBER.read, "the value"), _nudged)
+    return EntryKind(show, partial(options.NUMBER.read, "the value"), _nudged)
 
 
 def _show_area(area: tuple[float, ...]) -> str:
@@ -46,34 +46,34 @@ def _show_area(area: tuple[float, ...]) -> str:
 
 
 NUMBER = number()
-WHOLE = Kind(str, partial(options.WHOLE.read, "the value"), lambda value, steps: value + steps)
-MONTH = Kind(iso_month, partial(options.MONTH.read, "the month"), WHOLE.step)
-TEXT = Kind(str, str.strip)
-LONGITUDE = Kind(lambda lon: longitude_label(lon, 4), lambda text: parse_longitude(plain_digits(text)), WHOLE.step)
-LATITUDE = Kind(lambda lat: latitude_label(lat, 4), lambda text: parse_latitude(plain_digits(text)), WHOLE.step)
-POSITION = Kind(lambda place: position_label(*place), partial(options.POSITION.read, "the position"))
-AREA = Kind(_show_area, partial(options.AREA.read, "the area"))
+WHOLE = EntryKind(str, partial(options.WHOLE.read, "the value"), lambda value, steps: value + steps)
+MONTH = EntryKind(iso_month, partial(options.MONTH.read, "the month"), WHOLE.step)
+TEXT = EntryKind(str, str.strip)
+LONGITUDE = EntryKind(lambda lon: longitude_label(lon, 4), lambda text: parse_longitude(plain_digits(text)), WHOLE.step)
+LATITUDE = EntryKind(lambda lat: latitude_label(lat, 4), lambda text: parse_latitude(plain_digits(text)), WHOLE.step)
+POSITION = EntryKind(lambda place: position_label(*place), partial(options.POSITION.read, "the position"))
+AREA = EntryKind(_show_area, partial(options.AREA.read, "the area"))
 
 
-def kind_of(option: options.Option, like: Kind | None = None) -> Kind:
+def kind_of(option: options.Option, like: EntryKind | None = None) -> EntryKind:
     """It reads text as the option does everywhere. It shows and steps as `like`, or else as is usual for its type."""
     usual = ((options.NUMBER, NUMBER), (options.WHOLE, WHOLE), (options.MONTH, MONTH), (options.AREA, AREA))
     like = like or next((kind for each, kind in usual if each is option.type), TEXT)
     return like._replace(parse=partial(option.type.read, "the value"))
 
 
-def optional(kind: Kind) -> Kind:
+def optional(kind: EntryKind) -> EntryKind:
     """Blank for None."""
-    return Kind(
+    return EntryKind(
         lambda value: "" if value is None else kind.show(value),
         lambda text: kind.parse(text) if text.strip() else None,
         kind.step,
     )
 
 
-def listed(kind: Kind) -> Kind:
+def listed(kind: EntryKind) -> EntryKind:
     """A tuple of values, parted by semicolons."""
-    return Kind(
+    return EntryKind(
         lambda values: "; ".join(map(kind.show, values)),
         lambda text: tuple(kind.parse(part) for part in text.split(";") if part.strip()),
     )
@@ -95,7 +95,7 @@ class Entry(QAbstractSpinBox):
     entered = Signal(object, bool)  # and whether it came from a step
     _typed = False  # since the value was last shown or entered
 
-    def __init__(self, kind: Kind, blank: str = "") -> None:
+    def __init__(self, kind: EntryKind, blank: str = "") -> None:
         super().__init__()
         self.kind = kind
         self.value: Any = None

@@ -9,7 +9,7 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QCheckBox, QFormLayout, QLabel, QWidget
 
 from tagview.gui.widgets.basic import Notice, row, tip
-from tagview.gui.widgets.entries import Choice, Entry, Kind, kind_of, optional
+from tagview.gui.widgets.entries import Choice, Entry, EntryKind, kind_of, optional
 from tagview.study.options import SWITCH, Option
 
 Change = Callable[[str, Callable[[Any], Any], object], None]
@@ -115,14 +115,16 @@ class Form(QWidget):
             self._refreshers.append(lambda whole: widget.setEnabled(when(whole)))
 
     def entry_for(
-        self, name: str, hint: str, path: str | Part, kind: Kind, when: When = None, blank: str = ""
+        self, name: str, hint: str, path: str | Part, kind: EntryKind, when: When = None, blank: str = ""
     ) -> Entry:
         part, widget = part_at(path), Entry(kind, blank)
         widget.entered.connect(lambda make, stepped: self._enter(name, part, make, name if stepped else None))
         self._register(name, hint, widget, lambda whole: widget.show_value(part.get(whole)), when)
         return widget
 
-    def entry(self, name: str, hint: str, path: str | Part, kind: Kind, when: When = None, blank: str = "") -> None:
+    def entry(
+        self, name: str, hint: str, path: str | Part, kind: EntryKind, when: When = None, blank: str = ""
+    ) -> None:
         self.add(name, self.entry_for(name, hint, path, kind, when, blank))
 
     def choice_for(self, name: str, hint: str, path: str | Part, choices: Choices, when: When = None) -> Choice:
@@ -154,7 +156,7 @@ class Form(QWidget):
         option: Option,
         path: str | Part = "",
         when: When = None,
-        like: Kind | None = None,
+        like: EntryKind | None = None,
         blank: str = "",
         may_be_none: bool = False,
     ) -> Any:

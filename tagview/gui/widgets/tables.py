@@ -20,20 +20,20 @@ from PySide6.QtWidgets import (
 
 from tagview.formats.csv_text import format_csv
 from tagview.gui.widgets.basic import Notice, rich, tip
-from tagview.gui.widgets.entries import TEXT, Kind
+from tagview.gui.widgets.entries import TEXT, EntryKind
 from tagview.results.tables import Table
 
 Index = QModelIndex | QPersistentModelIndex
 Role, Flag = Qt.ItemDataRole, Qt.ItemFlag
 ROW_HEIGHT = 23
-CHECK = Kind(lambda value: "", bool)
+CHECK = EntryKind(lambda value: "", bool)
 
 
 class Column(NamedTuple):
     heading: str
     hint: str
     get: Callable[[Any], Any]  # from a row
-    kind: Kind = TEXT
+    kind: EntryKind = TEXT
     put: Callable[[Any, Any], None] | None = None  # takes a row and a value, and may raise `InputError`
     editable: Callable[[Any], bool] = lambda row: True
     swatch: Callable[[Any], QColor | None] | None = None
@@ -260,7 +260,7 @@ class ResultTable(RowTable):
     def show_table(self, table: Table) -> None:
         self.table = table
         columns = [
-            Column(heading, "", itemgetter(at), Kind(partial(table.cell, column=at), str), words=words)
+            Column(heading, "", itemgetter(at), EntryKind(partial(table.cell, column=at), str), words=words)
             for at, (heading, words) in enumerate(zip(table.headings, table.text_columns(), strict=True))
         ]
         self.show_rows(table.rows, columns)

@@ -20,7 +20,7 @@ from tagview.views.field_image import FieldImage
 from tagview.views.legend import Key
 from tagview.views.theme import Theme
 
-Kind = TypeVar("Kind", bound=Layer)
+AnyLayer = TypeVar("AnyLayer", bound=Layer)
 
 
 class Style(NamedTuple):
@@ -35,10 +35,10 @@ class Style(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Drawing(Generic[Kind]):
+class Drawing(Generic[AnyLayer]):
     """A map has three levels: the field, the land and lines that seldom change, and the marks. A layer uses any."""
 
-    layer: Kind
+    layer: AnyLayer
     style: Style
     bearings: ClassVar[bool] = False  # whether it only helps to find places, so that its key comes after the data's
     slow: ClassVar[bool] = False  # if so it goes over the others, as an image that is kept while its layer is equal

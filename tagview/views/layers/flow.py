@@ -22,7 +22,7 @@ LIFE = 2.5  # seconds for a streak to cross its line
 FADING = (70, 140, 235)  # the opacity of each part of a streak, from its tail
 
 
-class Lines(NamedTuple):
+class Streamlines(NamedTuple):
     points: np.ndarray  # [line, step], as x + iy in pixels from the top left; NaN once a line has left the sea
     phases: np.ndarray  # from 0 to 1, so that the streaks do not start together
     sure: np.ndarray  # [line, step]: whether it is bold there
@@ -49,7 +49,7 @@ def _drift(field: np.ndarray, grid: Grid, p: Projection, points: np.ndarray) -> 
 
 
 @lru_cache(maxsize=4)
-def streamlines(flow: Flow, grid: Grid, p: Projection, em: float) -> Lines:
+def streamlines(flow: Flow, grid: Grid, p: Projection, em: float) -> Streamlines:
     """Steps go as the square root of the speed, so that a slow drift shows beside one a hundred times as fast."""
     width, height = p.rect.width(), p.rect.height()
     gap = max(math.sqrt(width * height / LINES), 0.7 * em)
@@ -68,7 +68,7 @@ def streamlines(flow: Flow, grid: Grid, p: Projection, em: float) -> Lines:
         known = _drift(np.pad(flow.boldness, 1, mode="edge") + 0j, grid, p, lines.ravel()).reshape(lines.shape)
         # Between sure and unsure the share of bold streaks changes gradually.
         sure = np.abs(known) > across[moving, None]
-    return Lines(lines, phases[moving], sure)
+    return Streamlines(lines, phases[moving], sure)
 
 
 class FlowDrawing(Drawing[Flow]):

@@ -14,7 +14,7 @@ from tagsolver.grid import Grid
 from tagview.results.charts import PREDICTED
 from tagview.results.layers import Drift, Motions
 from tagview.results.tables import plain_number
-from tagview.views.backdrop import Details, Lasting
+from tagview.views.backdrop import Details, SeasonalMarks
 from tagview.views.drawing import CENTRE, Projection, arrow, round_down, write
 from tagview.views.layers.drawing import Drawing
 from tagview.views.legend import Key
@@ -106,7 +106,7 @@ class MotionsDrawing(DriftDrawing[Motions]):
             [layer.lon, layer.lat, layer.u, layer.v, layer.d, layer.regions, layer.boldness]
         ).tobytes()
         values += b"" if layer.covariance is None else layer.covariance.tobytes()
-        marks = Lasting((values, layer.keyed_by(), self.style.span), self._paint)
+        marks = SeasonalMarks((values, layer.keyed_by(), self.style.span), self._paint)
         return replace(details, borders=True, numbers=False, lasting=(*details.lasting, marks))
 
     def draw(self, painter: QPainter, p: Projection, grid: Grid) -> None:

@@ -8,7 +8,7 @@ from PySide6.QtCore import QPointF, Qt
 from PySide6.QtGui import QPainter, QPolygonF
 
 from tagsolver.grid import Grid
-from tagview.results.layers import Releases
+from tagview.results.layers import ReleaseMarks
 from tagview.views.drawing import Projection
 from tagview.views.layers.drawing import Drawing, Style, dots
 from tagview.views.legend import Key
@@ -46,7 +46,7 @@ def diamond(style: Style, painter: QPainter, at: QPointF, size: float = 1.0) -> 
         painter.drawPolygon(corners)
 
 
-class ReleasesDrawing(Drawing[Releases]):
+class ReleasesDrawing(Drawing[ReleaseMarks]):
     def draw(self, painter: QPainter, p: Projection, grid: Grid) -> None:
         if self.style.editing:  # the Land mask panel marks them, and has a switch for that
             return

@@ -9,7 +9,7 @@ from PySide6.QtGui import QPainter, QPen, QPolygonF
 
 from tagsolver.grid import Grid
 from tagview.results.charts import OBSERVED, PREDICTED
-from tagview.results.layers import Recaptured, Returns
+from tagview.results.layers import Recaptured, ReturnMarks
 from tagview.results.tables import plain_number
 from tagview.views.drawing import Projection
 from tagview.views.layers.drawing import Drawing
@@ -28,7 +28,7 @@ def _size_keys(sizes: Sizes, symbol: Symbol, last: str) -> list[Key]:
     return [Key(width, partial(symbol, width), text, width + 2, tied=text is not texts[0]) for width, text in pairs]
 
 
-class ReturnsDrawing(Drawing[Returns]):
+class ReturnsDrawing(Drawing[ReturnMarks]):
     @property
     def _sizes(self) -> Sizes:
         return Sizes.of(self.style, self.layer.largest)
