@@ -48,7 +48,7 @@ def with_habitat(study):
 
 
 def with_smooth(study):
-    study = with_movement(with_new_season(study), "smooth", [])
+    study = with_movement(with_new_season(study), "smooth").value
     splines = study.model.movement
     noise = np.random.default_rng(0).normal(size=splines.table.shape)
     uneven = (splines.table + noise * np.array([1.5, 1.5, 0.5])[:, None, None]).ravel()

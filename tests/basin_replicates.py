@@ -14,7 +14,7 @@ from tests.small_basin import small_basin
 
 def truth_of(kind):
     """Smooth movement turns and spreads differently across the basin, so that its penalty has something to miss."""
-    study = with_movement(small_basin(), kind, [])
+    study = with_movement(small_basin(), kind).value
     if not (smooth := study.parameters.other_movement):
         return study
     north, east = np.meshgrid(*(np.linspace(1, -1, n) for n in smooth.knots[:3:-1]), indexing="ij")

@@ -20,7 +20,7 @@ from tagsolver.scenarios import aggregated
 from tagview.analyses.fit_files import root_of
 from tagview.analyses.fitting import check_study, evaluate, run_fit
 from tagview.formats.folders import every_fit
-from tagview.formats.tagest.par import FitSummary
+from tagview.formats.tagest.par_file import FitSummary
 from tagview.results.figures import Chart, Mark, Series
 from tagview.results.report import Report
 from tagview.results.tables import Table

@@ -21,7 +21,8 @@ from tagview.analyses.fit_scatter import plain_errors, scatter_summary
 from tagview.analyses.habitat_report import with_bands
 from tagview.analyses.validation import Trial, validate
 from tagview.analyses.validation_report import validation_summary
-from tagview.formats.tagest.par import FitSummary
+from tagview.formats.notes import Noted
+from tagview.formats.tagest.par_file import FitSummary
 from tagview.results.outcome import Outcome, opened_line
 from tagview.study.conditioning import OFFER, with_conditional
 from tagview.study.default_model import up_to_date, with_default_model, with_mixing
@@ -173,24 +174,27 @@ def check_study(study: Study) -> None:
         raise InputError(f"no file gives the numbers of tags released, so the study cannot be fitted as it is. {OFFER}")
 
 
-def study_to_fit(study: Study, given: Given, notes: list[str], defaults: bool = True) -> Study:
+def study_to_fit(study: Study, given: Given, defaults: bool = True) -> Noted[Study]:
     """With the model that these `FIT_OPTIONS` ask for, and with `defaults` for whatever nobody has chosen."""
-    study, covariates = up_to_date(study, notes) if defaults else study, given.get("covariates", ())
+    study, notes = up_to_date(study) if defaults else Noted(study)
+    covariates = given.get("covariates", ())
     for name in covariates:
         study.setup.environment.check(name)
     if "likelihood" in given:
         study = study.with_options(likelihood=given["likelihood"])
-    study = with_conditional(study, given["conditional"], notes, given["fished_area"])
+    study, on_returns = with_conditional(study, given["conditional"], given["fished_area"])
     check_study(study)
     if "seasons" in given:
         study = study.with_chosen(Unchosen.SEASONS)
-    study = with_mixing(with_movement(study, given["movement"], notes, given["seed"], covariates), given["mixing"])
+    study, on_movement = with_movement(study, given["movement"], given["seed"], covariates)
+    study = with_mixing(study, given["mixing"])
     if "seasons" in given:
         study = with_season_count(study, given["seasons"])
-    study = with_default_model(study, notes) if defaults else study
+    study, on_defaults = with_default_model(study) if defaults else Noted(study)
+    notes += on_returns + on_movement + on_defaults
     if unused := [name for name in covariates if name not in study.parameters.covariates]:
-        notes.append(f"The movement does not depend on {', '.join(unused)}. Habitat or network movement would.")
-    return study
+        notes += (f"The movement does not depend on {', '.join(unused)}. Habitat or network movement would.",)
+    return Noted(study, notes)
 
 
 def trial_of(given: Given) -> Trial:
@@ -258,8 +262,8 @@ def fit(study: Study, **options: Any) -> FitResult:
         InputError: The study cannot be fitted, as when none of its returns can be used. The message says why.
     """
     check_is_study(study)
-    given, notes = Given(FIT_OPTIONS | COVARIATES, options), list[str]()
-    trial, study = trial_of(given), study_to_fit(study, given, notes)
+    given = Given(FIT_OPTIONS | COVARIATES, options)
+    trial, (study, notes) = trial_of(given), study_to_fit(study, given)
     scores = validation_summary(validate(study, trial)) if given["cross_validate"] else None
     fitted_study, fitted = run_fit(study.with_notes(notes), trial.strategy)
     return FitResult(fitted_study, _fitted=fitted, cross_validation=scores)

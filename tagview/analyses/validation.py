@@ -66,7 +66,7 @@ class HeldOut(NamedTuple):
 
 def plain_model(study: Study, kind: str) -> Study:
     """With uniform or smooth movement, and the negative binomial unless the fit is conditional on recapture."""
-    study = replace(with_movement(study, kind, []), fit=None)
+    study = replace(with_movement(study, kind).value, fit=None)
     return study if study.options.conditional else study.with_options(likelihood=Likelihood.NEGATIVE_BINOMIAL)
 
 

@@ -28,10 +28,10 @@ def arguments(parser: ArgumentParser) -> None:
 def run(args: Namespace) -> int:
     if args.cross_validate and args.evaluate:
         raise InputError("--cross-validate fits the model, so it cannot go with --evaluate")
-    options, notes = given(args, FIT_OPTIONS | PROFILE | COVARIATES, covariates=covariate_names(args)), list[str]()
+    options = given(args, FIT_OPTIONS | PROFILE | COVARIATES, covariates=covariate_names(args))
     trial = trial_of(options)
-    study = study_to_fit(load_study(args), options, notes, defaults=not (args.evaluate or args.scan_seasons))
-    warn(notes)
+    study, changes = study_to_fit(load_study(args), options, defaults=not (args.evaluate or args.scan_seasons))
+    warn(changes)
     if args.evaluate:
         finish(args, evaluation(study))
         return 0

@@ -9,10 +9,11 @@ import numpy as np
 
 from tagsolver.errors import InputError
 from tagsolver.grid import Grid
-from tagview.formats.gridded import Field, Quantity
+from tagview.formats.gridded.field import Field
 from tagview.formats.gridded.file import GriddedFile, attribute, open_gridded
 from tagview.formats.gridded.reader import whole_field
 from tagview.formats.gridded.source import Source
+from tagview.formats.gridded.variables import Quantity
 
 KELVIN = re.compile(r"k|(deg(rees?)?|°)[ _]?k(elvin)?|kelvins?")
 CELSIUS = re.compile(r"c|(deg(rees?)?|°)\.?[ _]?c(elsius|entigrade)?|celsius")

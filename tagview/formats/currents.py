@@ -15,10 +15,10 @@ from tagview.formats.current_choices import METRES_A_SECOND, UNIT_NAMES, Current
 from tagview.formats.current_pairs import named_as_pair, namesakes
 from tagview.formats.dym import HIGHEST_GAP, DymFile, is_dym
 from tagview.formats.errors import FileError, blaming
-from tagview.formats.gridded import Components, Quantity, read_vector
 from tagview.formats.gridded.file import GriddedFile, open_gridded, units_of
+from tagview.formats.gridded.reader import read_vector
 from tagview.formats.gridded.steady import check_same_times, every_year
-from tagview.formats.gridded.variables import choose, holds
+from tagview.formats.gridded.variables import Components, Quantity, choose, holds
 from tagview.formats.notes import Noted
 
 UNCHOSEN = CurrentChoices()

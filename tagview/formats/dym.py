@@ -10,7 +10,7 @@ from tagsolver.errors import InputError
 from tagsolver.grid import Grid
 from tagview.formats.dym_times import dym_times
 from tagview.formats.errors import blaming
-from tagview.formats.gridded import Field, Timing
+from tagview.formats.gridded.field import Field, Timing
 from tagview.formats.gridded.straight import on_cells
 from tagview.formats.gridded.times import Times
 from tagview.formats.notes import Notes

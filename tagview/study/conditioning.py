@@ -2,6 +2,7 @@
 
 from tagsolver.errors import InputError
 from tagsolver.options import Numerics
+from tagview.formats.notes import Noted
 from tagview.study.story import Area
 from tagview.study.study import Study
 
@@ -14,9 +15,7 @@ def needs_conditional(study: Study) -> bool:
     return len(prepared.run_returns) > 0 and not (study.totals_known and len(prepared.run_effort))
 
 
-def with_conditional(
-    study: Study, conditional: bool | None, notes: list[str], fished_area: Area | None = None
-) -> Study:
+def with_conditional(study: Study, conditional: bool | None, fished_area: Area | None = None) -> Noted[Study]:
     """None leaves the study's own choice, if it has one. The area is west, east, south and north, in degrees."""
     if conditional is None and needs_conditional(study):
         conditional = True
@@ -27,7 +26,8 @@ def with_conditional(
     if not study.options.conditional:
         if fished_area is not None:
             raise InputError("a fished area is only for a fit that is conditional on recapture: add --conditional")
-        return study
+        return Noted(study)
+    notes = []
     if fished_area is not None:
         study = study.with_options(fished_area=fished_area)
         if not study.setup.fleets_without_effort:
@@ -35,4 +35,4 @@ def with_conditional(
     if not study.options.corrected:
         notes.append("A conditional fit uses corrected numerics, in place of the study's tagmove numerics.")
         study = study.with_options(numerics=Numerics.CORRECTED)
-    return study
+    return Noted(study, tuple(notes))

@@ -6,6 +6,7 @@ from tagsolver.errors import InputError
 from tagsolver.grid import Edges
 from tagsolver.movement.kinds import MOVEMENTS
 from tagsolver.options import Likelihood, Scheme, Sharing
+from tagview.formats.notes import Noted
 from tagview.study.conditioning import with_conditional
 from tagview.study.mask_edits import with_edges
 from tagview.study.movements import with_movement
@@ -14,13 +15,13 @@ from tagview.study.study import Study, Unchosen
 AUTO = "auto"
 
 
-def up_to_date(study: Study, notes: list[str]) -> Study:
+def up_to_date(study: Study) -> Noted[Study]:
     """A study that an earlier release made from tables gets the method of a new one, where it has that release's."""
     if Unchosen.METHOD not in study.unchosen:
-        return study
+        return Noted(study)
     options, changes = study.options, []
     if not options.corrected:
-        return replace(study, unchosen=frozenset())
+        return Noted(replace(study, unchosen=frozenset()))
     if Unchosen.EDGES in study.unchosen and study.setup.edges == Edges():
         study = with_edges(study, "sea")
         changes.append("the sea goes on beyond the map")
@@ -39,11 +40,11 @@ def up_to_date(study: Study, notes: list[str]) -> Study:
     if not options.mixing_months:
         study = replace(study, estimated=replace(study.estimated, mixing=True))
         changes.append("the fit finds its own mixing period")
-    notes.append(
+    note = (
         "This study was made from tables by an earlier tagview, so its fit takes the new defaults: "
         f"{', '.join(changes[:-1])}, and {changes[-1]}."
     )
-    return study.with_chosen(Unchosen.METHOD, Unchosen.EDGES)
+    return Noted(study.with_chosen(Unchosen.METHOD, Unchosen.EDGES), (note,))
 
 
 def movement_to_fit(study: Study) -> str:
@@ -83,8 +84,10 @@ def with_mixing(study: Study, mixing: int | str | None) -> Study:
     return replace(study, estimated=replace(study.estimated, mixing=mixing == AUTO))
 
 
-def with_default_model(study: Study, notes: list[str]) -> Study:
-    study = with_conditional(up_to_date(study, notes), None, notes)
-    if movement_to_fit(study) == "smooth" and study.unchosen:
-        return with_movement(study, "smooth", notes)
-    return study
+def with_default_model(study: Study) -> Noted[Study]:
+    study, on_method = up_to_date(study)
+    study, on_returns = with_conditional(study, None)
+    study, on_movement = with_movement(
+        study, "smooth" if study.unchosen and movement_to_fit(study) == "smooth" else None
+    )
+    return Noted(study, on_method + on_returns + on_movement)

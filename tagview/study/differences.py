@@ -29,7 +29,7 @@ def differences(study: Study) -> list[str]:
 def cautions(study: Study) -> list[str]:
     """The faults that leave a run and a fit's estimates alone, if the written files are used as they are."""
     large = study.options.likelihood is Likelihood.POISSON and (study.model.observed() > EXACT_FACTORIALS).any()
-    return [*[FACTORIALS] * bool(large), *_preparation_faults(study), WALK]
+    return [*([FACTORIALS] if large else []), *_preparation_faults(study), WALK]
 
 
 def _lacking_numerics(study: Study) -> Iterator[str]:

@@ -59,7 +59,8 @@ def _with_mask(before: Study, mask: ArrayLike) -> Study:
     known = {flag.text for flag in mask_flags(before)}
     earlier = before.provenance.reading_notes
     notes += [flag.text for flag in mask_flags(study) if flag.text not in known or OF_THE_MASK + flag.text in earlier]
-    notes += [LEAK] * (not study.options.corrected)
+    if not study.options.corrected:
+        notes.append(LEAK)
     others = (note for note in earlier if not note.startswith(OF_THE_MASK))
     return study.with_provenance(reading_notes=(*(OF_THE_MASK + note for note in notes), *others))
 

@@ -10,7 +10,7 @@ from tagsolver.grid import Grid
 from tagsolver.months import MONTH_NAMES
 from tagview.formats.errors import FileError, blaming
 from tagview.formats.folders import find
-from tagview.formats.gridded import Field, Timing
+from tagview.formats.gridded.field import Field, Timing
 from tagview.formats.notes import Noted
 from tagview.formats.tagest import field_files
 from tagview.geo.ocean import filled

@@ -11,6 +11,7 @@ from tagsolver.movement.habitat import Habitat, level_response
 from tagsolver.movement.kinds import MOVEMENTS
 from tagsolver.movement.regions import Motion
 from tagsolver.options import Numerics, Options, Scheme
+from tagview.formats.notes import Noted
 from tagview.study.journeys import rough_movement
 from tagview.study.parameter_edits import with_regional_movement, with_season_count
 from tagview.study.study import Study, Unchosen
@@ -36,9 +37,9 @@ def start_of(study: Study, fields: Sequence[str] = (), seed: int = 0) -> Start:
     )
 
 
-def _with_exponential_fluxes(study: Study, kind: str, notes: list[str]) -> Study:
+def _with_exponential_fluxes(study: Study, kind: str) -> Noted[Study]:
     """The numerics of the kinds of movement that tagest lacks, and the method that goes with them."""
-    options = study.options
+    options, notes = study.options, []
     if not options.corrected or options.scheme is not Scheme.EXPONENTIAL:
         notes.append(
             f"{kind.capitalize()} movement uses corrected numerics and exponential fluxes, in place of the study's "
@@ -48,38 +49,37 @@ def _with_exponential_fluxes(study: Study, kind: str, notes: list[str]) -> Study
     if not options.misplacing and study.parameters.movement.from_tagest:
         options = replace(options, misplacing=True)
         study = replace(study, estimated=replace(study.estimated, mixing=not options.mixing_months))
-    return study.with_setup(options=options)
+    return Noted(study.with_setup(options=options), tuple(notes))
 
 
-def _with_other(study: Study, wanted: type[Movement], notes: list[str], fields: Sequence[str], seed: int) -> Study:
+def _with_other(study: Study, wanted: type[Movement], fields: Sequence[str], seed: int) -> Noted[Study]:
     """A study keeps the movement that it has if that suits, so that its fit goes on from where it is."""
     kind = wanted.kind
-    if not wanted.from_tagest:
-        study = _with_exponential_fluxes(study, kind, notes)
+    study, notes = Noted(study) if wanted.from_tagest else _with_exponential_fluxes(study, kind)
     if study.parameters.fads:
-        notes.append(f"FADs act on the regions' movement, so they have no effect on {kind} movement.")
+        notes += (f"FADs act on the regions' movement, so they have no effect on {kind} movement.",)
     start = start_of(study, fields, seed)
     if start.own.kind != kind or not start.own.suits(start):
         movement, estimated, changes = wanted.first(start)
-        notes += changes
+        notes += tuple(changes)
         if not study.options.corrected:
-            notes.append(f"A new {kind} is fitted with corrected numerics, in place of the study's tagmove numerics.")
+            notes += (f"A new {kind} is fitted with corrected numerics, in place of the study's tagmove numerics.",)
         study = replace(study, estimated=estimated).with_options(numerics=Numerics.CORRECTED)
         study = study.with_parameters(other_movement=movement).with_starting(kind)
     if wanted.usual_seasons > 1 and Unchosen.SEASONS in study.unchosen and len(study.parameters.seasons) == 1:
-        return with_season_count(study, wanted.usual_seasons)
-    return study
+        study = with_season_count(study, wanted.usual_seasons)
+    return Noted(study.with_chosen(Unchosen.MOVEMENT), notes)
 
 
-def with_movement(study: Study, kind: str | None, notes: list[str], seed: int = 0, fields: Sequence[str] = ()) -> Study:
+def with_movement(study: Study, kind: str | None, seed: int = 0, fields: Sequence[str] = ()) -> Noted[Study]:
     """The study with movement of this kind, ready to fit. With no kind it stays as it is."""
     if kind is None:
-        return study
+        return Noted(study)
     if not MOVEMENTS[kind].regional:
-        return _with_other(study, MOVEMENTS[kind], notes, fields, seed).with_chosen(Unchosen.MOVEMENT)
-    if not study.parameters.regional:
-        notes.append(f"The {study.parameters.movement.kind} movement was set aside for the study's regions.")
-    return with_regional_movement(study).with_chosen(Unchosen.MOVEMENT)
+        return _with_other(study, MOVEMENTS[kind], fields, seed)
+    note = f"The {study.parameters.movement.kind} movement was set aside for the study's regions."
+    notes = () if study.parameters.regional else (note,)
+    return Noted(with_regional_movement(study).with_chosen(Unchosen.MOVEMENT), notes)
 
 
 def with_field_followed(study: Study, name: str, followed: bool) -> Study:

@@ -115,7 +115,7 @@ def _key(name: object) -> str:
 def _unknown(study: Study, name: object, every: list[_Parameter]) -> InputError:
     names = {_key(each.name): each.name for each in every}
     close = " or ".join(repr(names[key]) for key in get_close_matches(_key(name), names, 2))
-    hint = f"Did you mean {close}? " * bool(close)
+    hint = f"Did you mean {close}? " if close else ""
     if not study.parameters.regional:
         hint = f"Its movement is from {study.parameters.movement.source}. {hint}"
     return InputError(f"the study has no parameter {name!r}. {hint}tagview.parameters(study) lists them all")

@@ -17,7 +17,8 @@ from tagview.formats.notes import Noted, Notes
 from tagview.formats.records import fleet_name
 from tagview.formats.tagest.comment_settings import PREFIX
 from tagview.formats.tagest.name_lists import read_dates, read_names
-from tagview.formats.tagest.par import ParFile, read_par
+from tagview.formats.tagest.par import read_par
+from tagview.formats.tagest.par_file import ParFile
 from tagview.formats.tagest.pos import Shift, read_pos
 from tagview.formats.tagest.prn_file import read_prn
 from tagview.study.attachments import load_overlay, saved_current

@@ -30,7 +30,7 @@ from tagview.study.starting import Marks, marks_of, unchanged
 
 if TYPE_CHECKING:  # their readers are not loaded until a file is
     from tagview.formats.overlays.outlines import Outline
-    from tagview.formats.tagest.par import FitSummary
+    from tagview.formats.tagest.par_file import FitSummary
 
 
 class Overlay(NamedTuple):
@@ -209,7 +209,7 @@ class Study:
             *cohort_notes(data, prepared, options),
             *fad_notes(self.setup.fads, self.grid, self.regions, prepared.months),
             *environment_notes(self.setup, prepared.months),
-            *[UNUSED_FADS] * bool(self.parameters.fads and not self.parameters.regional),
+            *([UNUSED_FADS] if self.parameters.fads and not self.parameters.regional else []),
             *option_notes(options),
             *latitude_notes(self.grid, options),
         )

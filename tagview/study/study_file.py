@@ -24,7 +24,7 @@ from tagview.formats.numerals import MAX_AMOUNT
 from tagview.formats.records import Release
 from tagview.formats.tables.settings import ImportSettings
 from tagview.formats.tagest.flags import NEW_STUDY
-from tagview.formats.tagest.par import FitSummary
+from tagview.formats.tagest.par_file import FitSummary
 from tagview.formats.tagest.pos import Shift
 from tagview.formats.typed_toml import Keys, TomlFile, to_plain
 from tagview.study.attachments import saved_current

@@ -16,7 +16,8 @@ from tagview.formats.records import Release
 from tagview.formats.tagest.fleet_names import fleet_codes
 from tagview.formats.tagest.ifr import format_ifr
 from tagview.formats.tagest.name_lists import can_be_listed, root_for, short_root
-from tagview.formats.tagest.par import ParFile, format_par
+from tagview.formats.tagest.par import format_par
+from tagview.formats.tagest.par_file import ParFile
 from tagview.formats.tagest.pos import format_pos
 from tagview.formats.tagest.prn_file import PrnFile, format_prn
 from tagview.formats.tagest.tag import format_tag

@@ -16,7 +16,7 @@ from tagview.analyses.fit_report import fit_report
 from tagview.analyses.fitting import run_fit, with_fitted
 from tagview.analyses.validation import Trial, validate
 from tagview.analyses.validation_report import with_validation
-from tagview.formats.tagest.par import FitSummary
+from tagview.formats.tagest.par_file import FitSummary
 from tagview.results.outcome import Outcome, opened_line
 from tagview.study.study import Study
 

@@ -30,7 +30,7 @@ def imported():
 
 
 def planned(study, **choices):
-    return study_to_fit(study, Given(FIT_OPTIONS, choices), [])
+    return study_to_fit(study, Given(FIT_OPTIONS, choices)).value
 
 
 def test_the_two_commands_find_the_truth_in_the_open_sea(tmp_path, capsys, qapp):
@@ -130,9 +130,9 @@ def test_tagests_files_keep_tagests_model_until_another_is_asked_for(strait):
 
 
 def test_an_older_study_of_tables_runs_as_saved_and_its_fit_takes_the_new_defaults():
-    study, notes = tagview.open_study(CASES / "five-degree-fit" / "study_1deg.toml"), []
+    study = tagview.open_study(CASES / "five-degree-fit" / "study_1deg.toml")
     assert study.setup.edges == Edges() and not (study.options.exact_releases or study.options.misplacing)
-    new = study_to_fit(study, Given(FIT_OPTIONS, {}), notes)
+    new, notes = study_to_fit(study, Given(FIT_OPTIONS, {}))
     assert new.model.beyond and new.options.exact_releases and new.options.misplacing and new.estimated.mixing
     assert new.parameters.movement.kind == "smooth" and "takes the new defaults" in notes[0]
     assert planned(tagview.regrid(study, edges="closed")).setup.edges == Edges()

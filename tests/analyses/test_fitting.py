@@ -14,7 +14,7 @@ from tagview.analyses import comparison
 from tagview.analyses.fit_files import FitFile
 from tagview.analyses.fit_report import profile_interval
 from tagview.analyses.fitting import evaluate, run_fit
-from tagview.formats.tagest.par import FitSummary
+from tagview.formats.tagest.par_file import FitSummary
 from tagview.study.blank import new_study
 from tagview.study.building import with_sources
 from tagview.study.data import Data

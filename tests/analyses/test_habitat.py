@@ -164,11 +164,11 @@ def test_the_example_migrates_and_goes_further_north_in_a_warmer_sea(albacore, t
 
 def test_a_study_keeps_its_curves_unless_its_fields_have_left_them(strait):
     study = with_habitat(strait)
-    assert with_movement(study, "habitat", []).parameters == study.parameters
-    notes = []
-    (response,) = with_movement(with_offset(study, "temperature", 5), "habitat", notes).parameters.movement.responses
+    assert with_movement(study, "habitat").value.parameters == study.parameters
+    warmer, notes = with_movement(with_offset(study, "temperature", 5), "habitat")
+    (response,) = warmer.parameters.movement.responses
     assert response.span == pytest.approx(np.add(study.parameters.movement.responses[0].span, 5)) and notes
-    assert with_movement(study, "uniform", []).parameters.movement.kind == "uniform"
+    assert with_movement(study, "uniform").value.parameters.movement.kind == "uniform"
 
 
 def test_the_map_of_preference_keeps_one_scale_and_says_when_there_is_none(albacore, strait):

@@ -117,11 +117,10 @@ def test_faults_are_named(par, switches, cause):
 
 
 def test_a_new_network_keeps_its_scaling_and_the_regions(strait, tmp_path):
-    notes = []
-    study = with_movement(strait, "network", notes, fields=["temperature"])
+    study, notes = with_movement(strait, "network", fields=["temperature"])
     assert "corrected numerics" in notes[0] and study.parameters.covariates == ("depth", "distance", "temperature")
-    assert with_movement(study, "network", [], seed=3) is study
-    assert with_movement(study, "regions", []).parameters == strait.parameters
+    assert with_movement(study, "network", seed=3).value is study
+    assert with_movement(study, "regions").value.parameters == strait.parameters
     model, last = study.model, study.parameters.movement.inputs[-1:]
     warmer = replace(model, covariates={"temperature": Covariate(model.covariates["temperature"].values + 2)})
     before, after = (np.array([input_values(last, each, month) for month in range(12)]) for each in (model, warmer))

@@ -13,7 +13,7 @@ from tagview import InputError, open_study
 from tagview.analyses.fit_files import FitFile
 from tagview.analyses.fitting import evaluate, with_fitted
 from tagview.cli.main import main
-from tagview.formats.tagest.par import FitSummary
+from tagview.formats.tagest.par_file import FitSummary
 from tagview.study.release_edits import with_changed_release, with_reality, with_release, without_release
 from tagview.study.tagest_files import write_tagest_files
 from tests.support import CASES, DATA, assert_same_model

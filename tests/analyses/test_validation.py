@@ -13,7 +13,7 @@ from tagsolver.options import Likelihood, Scheme
 from tagview.analyses.comparison import Entry, baseline, comparison_report
 from tagview.analyses.validation import Trial, fingerprint, held_out_scores, plain_model, validate
 from tagview.cli.main import main
-from tagview.formats.tagest.par import FitSummary
+from tagview.formats.tagest.par_file import FitSummary
 from tagview.results.catalogue import view_named
 from tagview.results.layers import Field
 from tagview.results.run import Results

@@ -52,7 +52,7 @@ def held_out():
     for model, limit in (
         (plain_model(study(), "uniform"), None),
         (plain_model(study(), "smooth"), SMOOTH_LIMIT if REAL else None),
-        (with_movement(plain_model(study(), "uniform"), "habitat", [], fields=HABITAT), None),
+        (with_movement(plain_model(study(), "uniform"), "habitat", fields=HABITAT).value, None),
         (study().with_options(likelihood=Likelihood.POISSON), None),
         (study().with_options(likelihood=Likelihood.NEGATIVE_BINOMIAL), None),
     ):

@@ -8,7 +8,7 @@ import pytest
 from tagsolver.grid import Grid
 from tagview.formats.dym import read_dym
 from tagview.formats.errors import FileError
-from tagview.formats.gridded import Timing
+from tagview.formats.gridded.field import Timing
 from tests.support import DATA
 
 GRID = Grid(150, -5, 10, 10)

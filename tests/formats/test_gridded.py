@@ -12,7 +12,7 @@ from tagsolver.months import month_number
 from tagview.formats.covariates import read_covariate
 from tagview.formats.currents import read_current
 from tagview.formats.errors import FileError
-from tagview.formats.gridded import Timing
+from tagview.formats.gridded.field import Timing
 from tests.support import DATA
 
 GRID = Grid(178, -2, 4, 3)

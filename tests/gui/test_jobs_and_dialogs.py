@@ -12,7 +12,7 @@ from tagview import open_study
 from tagview.analyses.fit_files import FitFile
 from tagview.analyses.fitting import evaluate
 from tagview.cli.main import main
-from tagview.formats.tagest.par import FitSummary
+from tagview.formats.tagest.par_file import FitSummary
 from tagview.gui.chooser import Button
 from tagview.study.tagest_files import write_tagest_files
 from tests.gui.user import LEFT, Key

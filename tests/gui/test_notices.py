@@ -8,7 +8,7 @@ from tagsolver.kernels.jit import KernelCache
 from tagview import edit
 from tagview.analyses.fit_files import FitFile
 from tagview.analyses.fitting import with_fitted
-from tagview.formats.tagest.par import FitSummary
+from tagview.formats.tagest.par_file import FitSummary
 from tagview.gui.playback import waiting_for
 from tagview.results.tasks import Task
 from tagview.study.differences import WALK

@@ -28,7 +28,7 @@ def fit():
 
 
 def with_one_return(kind, fit, d=32_400):
-    study = with_movement(small_basin(), kind, [])
+    study = with_movement(small_basin(), kind).value
     if smooth := study.parameters.other_movement:
         season = smooth.seasons[0]
         season = replace(season, u=(1.0,) * len(season.u), log_d=(math.log(d),) * len(season.u))

@@ -117,7 +117,7 @@ def test_a_count_of_seasons_divides_the_year_evenly(hawaii, count):
 
 
 def test_new_seasons_take_the_movement_of_their_middle_months(hawaii):
-    study = with_movement(with_starts(hawaii, 11, 5, 9), "uniform", [])
+    study = with_movement(with_starts(hawaii, 11, 5, 9), "uniform").value
     smooth = study.parameters.movement
     own = tuple(replace(smooth.seasons[0], start=start, u=(start,)) for start in (8, 3))
     quarters = parameter_edits.with_season_count(study.with_parameters(other_movement=replace(smooth, seasons=own)), 4)
@@ -135,7 +135,7 @@ def test_a_bad_count_of_seasons_is_refused(hawaii, count):
 @pytest.mark.parametrize("kind", ["network", "habitat"])
 def test_movement_with_no_seasons_cannot_be_given_some(hawaii, kind):
     with pytest.raises(InputError, match=f"{kind} movement has no seasons"):
-        parameter_edits.with_season_count(with_movement(hawaii, kind, []), 4)
+        parameter_edits.with_season_count(with_movement(hawaii, kind).value, 4)
 
 
 def test_releases(hawaii):

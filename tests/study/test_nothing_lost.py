@@ -12,7 +12,7 @@ from tagview.analyses.fit_files import FitFile
 from tagview.analyses.fitting import with_fitted
 from tagview.formats.current_choices import CurrentChoices
 from tagview.formats.tagest.eez import format_eez
-from tagview.formats.tagest.par import FitSummary
+from tagview.formats.tagest.par_file import FitSummary
 from tagview.study.attachments import load_current, load_overlay
 from tagview.study.fit_errors import spread_of
 from tagview.study.story import PlaceLabel

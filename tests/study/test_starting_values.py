@@ -13,7 +13,7 @@ from tagsolver.errors import InputError
 from tagsolver.options import Sharing
 from tagview.analyses.fitting import with_fitted
 from tagview.cli.main import main
-from tagview.formats.tagest.par import FitSummary
+from tagview.formats.tagest.par_file import FitSummary
 from tagview.study.journeys import rough_movement
 from tagview.study.mask_edits import with_new_region
 from tagview.study.movements import with_movement
@@ -63,9 +63,9 @@ def test_an_edit_clears_only_its_own_value(new):
 def test_changes_that_choose_no_number_clear_nothing(new):
     for study in (
         with_new_season(with_new_region(new)),
-        with_season_count(with_movement(new, "smooth", []), 2),
-        with_movement(new, "habitat", []),
-        with_movement(new, "network", []),
+        with_season_count(with_movement(new, "smooth").value, 2),
+        with_movement(new, "habitat").value,
+        with_movement(new, "network").value,
         with_motion(new, 0, 1, fit_velocity=False),
         with_q_per_mean_effort(new, False),
         tagview.regrid(new, cell_size=120),
@@ -85,14 +85,14 @@ def test_a_fit_clears_what_it_estimates(new):
 
 
 def test_the_regions_under_a_smooth_fit_are_still_starting_values(new):
-    smooth = with_movement(new, "smooth", [])
+    smooth = with_movement(new, "smooth").value
     fitted = with_fitted(smooth, smooth.model, DONE)
     assert starting_names(fitted) == [] and starting_names(with_regional_movement(fitted)) == ["movement"]
 
 
 def test_they_survive_every_kind_of_file(new, tmp_path):
     study = tagview.regrid(new, cell_size=90)
-    for saved in (study, with_movement(study, "smooth", []), with_movement(study, "network", [])):
+    for saved in (study, with_movement(study, "smooth").value, with_movement(study, "network").value):
         tagview.save_study(saved, tmp_path / "new.toml")
         assert starting_names(tagview.open_study(tmp_path / "new.toml")) == ALL
     write_tagest_files(study, tmp_path / "old")

@@ -83,9 +83,9 @@ STUDIES = {
     "seasons": lambda: two_seasons(basin(spherical=True)),
     "open edges": lambda: basin().with_setup(edges=Edges(False, True, False, False)),
     "fished area": lambda: basin(fished_area=(153.0, 160.0, -3.0, 2.0)),
-    "uniform": lambda: with_movement(basin(), "uniform", []),
-    "smooth": lambda: with_movement(basin(), "smooth", []),
-    "habitat": lambda: with_movement(basin(), "habitat", [], fields=["temperature"]),
+    "uniform": lambda: with_movement(basin(), "uniform").value,
+    "smooth": lambda: with_movement(basin(), "smooth").value,
+    "habitat": lambda: with_movement(basin(), "habitat", fields=["temperature"]).value,
     "network": lambda: KINDS["network"](basin(follow=13)),
 }
 

@@ -54,7 +54,7 @@ def test_gradient_is_exact(case, numerics):
 
 @pytest.mark.parametrize("numerics", Numerics)
 def test_gradient_of_a_new_network_and_of_a_uniform_d(strait, numerics):
-    check_gradient(with_movement(strait, "network", []).with_options(numerics=numerics), strait.estimated)
+    check_gradient(with_movement(strait, "network").value.with_options(numerics=numerics), strait.estimated)
     study = opened("position", numerics, diffusion=Diffusion.UNIFORM)
     assert "D" in check_gradient(study, Estimated(diffusion=Sharing.ONE))
     assert (study.model.fields(study.setup.start).d_x[study.model.sea] == 1200).all()
@@ -94,7 +94,7 @@ def test_penalties_on_the_weights():
 
 
 def test_months_with_the_same_inputs_share_a_period(strait):
-    assert len(set(with_movement(strait, "network", []).model.periods)) == 12
+    assert len(set(with_movement(strait, "network").value.model.periods)) == 12
     assert len(set(opened("fields").model.periods)) == 40  # it has a series
     assert len(set(opened("position").model.periods)) == 7 + 7 + 7 + 6  # the cosines in each year of the run
 
@@ -109,7 +109,7 @@ def test_a_fit_recovers_a_known_field_where_there_are_fish(strait):
             d = 900 * np.exp(0.6 * x)
             return Fields(*(domain.sea * each for each in (u, v, d, d)))
 
-    study = with_movement(strait.with_setup(follow=12), "network", [])
+    study = with_movement(strait.with_setup(follow=12), "network").value
     model = replace(study.model, releases=replace(study.model.releases, tags=1000 * study.model.releases.tags))
     truth = model.with_movement(Known())
     returns = simulated_returns(Solver(truth), Pooling.POOLED, np.random.default_rng(0))

@@ -41,7 +41,7 @@ def test_the_penalty_spares_a_uniform_field_and_is_weak_across_land():
     regions[:, 18:30] = 0
     costs = []
     for study in (open_sea, open_sea.with_setup(regions=regions).with_setup(releases=())):
-        model = with_movement(study, "smooth", []).model
+        model = with_movement(study, "smooth").value.model
         penalty, step = model.movement.penalty(model, []), model.movement.table.copy()
         assert penalty.value(step.ravel() + 3) == pytest.approx(0, abs=1e-9)
         step[:, 0, :, step.shape[-1] // 2 :] = 1
@@ -60,7 +60,7 @@ def test_the_chosen_stiffness_is_that_of_the_field_which_made_the_data():
 @pytest.mark.parametrize(("tags", "drift_error"), [(20, 0.7), (400, 0.3)])
 def test_starts_agree_and_a_known_field_is_recovered_where_there_are_fish(strait, tags, drift_error):
     """With about 800 returns the drift is known only roughly, and with 16,000 well."""
-    start = with_movement(strait.with_parameters(seasons=strait.parameters.seasons[:1]), "smooth", [])
+    start = with_movement(strait.with_parameters(seasons=strait.parameters.seasons[:1]), "smooth").value
     splines = start.model.movement
     y, x = (np.linspace(-1, 1, count) for count in splines.table.shape[2:])
     table = splines.table + np.array([1.5 * y[:, None] + 0 * x, 0.3 - x + 0 * y[:, None], 0.5 * x + 0 * y[:, None] - 1])

@@ -33,7 +33,7 @@ class Shapes:
 def some_of(names: Iterable[str]) -> str:
     """For a note."""
     every = list(names)
-    return "; ".join(every[:LISTED]) + f"; and {len(every) - LISTED:,} more" * (len(every) > LISTED)
+    return "; ".join([*every[:LISTED], f"and {len(every) - LISTED:,} more"] if len(every) > LISTED else every)
 
 
 def _closed(line: Floats) -> bool:

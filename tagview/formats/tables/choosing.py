@@ -40,7 +40,7 @@ SHOWN = 8  # values in a message
 
 def listing(counts: dict[str, int]) -> str:
     shown = [f"{text or '(blank)'} ({count:,})" for text, count in list(counts.items())[:SHOWN]]
-    return ", ".join(shown) + f" and {len(counts) - SHOWN:,} more" * (len(counts) > SHOWN)
+    return ", ".join(shown) + (f" and {len(counts) - SHOWN:,} more" if len(counts) > SHOWN else "")
 
 
 def _key(text: str) -> str | float:

@@ -131,14 +131,14 @@ def of_one_event(table: Table, found: Survey, event: Event, followed: Following)
         return Verdict(Content.EVENTS, f"the rows are a track, since {followed.track}, and tagview cannot use tracks")
     if "event" in followed.columns:
         cause = f"{followed.columns['event']} parts releases from recaptures, but no column of tag numbers was found"
-        return Verdict(Content.EVENTS, cause * ("tag" not in followed.columns))
+        return Verdict(Content.EVENTS, "" if "tag" in followed.columns else cause)
     if followed.recaptured and not counts:
         captures = event.position is not None and bool(event.position.words & {"capture", "catch"})
         if event.side is Side.PLAIN and side is not Side.RECAPTURE:
             return Verdict(Content.EVENTS)
         if followed.recaptured > MOST_AGAIN or side is Side.RELEASE:
             cause = f"{NOT_CLEAR}: tags come again at later dates, which may be their recaptures"
-            return Verdict(Content.EVENTS, cause * (not captures))
+            return Verdict(Content.EVENTS, "" if captures else cause)
     if event.side is Side.RECAPTURE:
         return Verdict(Content.RETURNS)
     if "released" in counts or event.side is Side.RELEASE:

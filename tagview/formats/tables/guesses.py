@@ -91,9 +91,11 @@ def with_columns(table: Table, settings: ImportSettings, given: dict[str, str]) 
         kept = {"flag": settings.columns["fleet"], **kept}
     columns = {role: heading for role, heading in (kept | given).items() if heading}
     named = any(role in columns for role in FLEET)
-    fleet = "" if named and not settings.has(*FLEET) else settings.fleet or default_fleet(table.path) * (not named)
+    fleet = settings.fleet if named else settings.fleet or default_fleet(table.path)
+    if settings.content is Content.RELEASES or (named and not settings.has(*FLEET)):
+        fleet = ""
     unit = unit_of(columns.get("amount", "")) if settings.content is Content.EFFORT else ""
-    return replace(settings, columns=columns, fleet=fleet * (settings.content is not Content.RELEASES), unit=unit)
+    return replace(settings, columns=columns, fleet=fleet, unit=unit)
 
 
 def _missing(settings: ImportSettings, two: bool, given: dict[str, str]) -> list[str]:

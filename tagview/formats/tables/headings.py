@@ -120,7 +120,7 @@ def _remainders(key: str, side: Side) -> Iterator[str]:
     """The key without the side's word at its start or end."""
     if side is Side.PLAIN:
         yield key
-    for cut in range(1, len(key) * (side is not Side.PLAIN)):
+    for cut in () if side is Side.PLAIN else range(1, len(key)):
         if re.fullmatch(side.value, key[:cut]):
             yield key[cut:]
         if re.fullmatch(f"(at|of)?({side.value})", key[cut:]):
@@ -161,7 +161,8 @@ def readings(table: Table) -> list[Reading]:
     """The roles that columns could play, apart from dates and positions: best first, then in the table's order."""
     found, lettered = [], set("abcd") <= set(map(plain_key, table.headings))  # as a spreadsheet names its columns
     for heading in table.headings:
-        key, values = plain_key(heading) * (len(heading) > 1 or not lettered), table.column(heading).given[:SAMPLE]
+        key = plain_key(heading) if len(heading) > 1 or not lettered else ""
+        values = table.column(heading).given[:SAMPLE]
         own = [
             Reading(heading, role, side, rank + EMPTY * (not values))
             for side in Side

@@ -95,9 +95,11 @@ def other_roles(table: Table, survey: Survey, content: Content, placed: dict[str
         **{
             role: headings_for(found, role) for role in ("recovered", "catch", "unit", "size", "cohort", "tag", "event")
         },
-        "end": headings_for(found, "end") * ("set" not in plain_key(columns.get("date", ""))),  # else it ends the trip
-        "quarter": headings_for(found, "quarter") * ("date" not in columns or _starts_quarters(table, columns["date"])),
-        "period": headings_for(found, "period") * ("date" not in columns),
+        "end": [] if "set" in plain_key(columns.get("date", "")) else headings_for(found, "end"),  # it ends the trip
+        "quarter": headings_for(found, "quarter")
+        if "date" not in columns or _starts_quarters(table, columns["date"])
+        else [],
+        "period": [] if "date" in columns else headings_for(found, "period"),
     }
     for role, headings in others.items():
         if free := [heading for heading in headings if heading not in columns.values()]:

@@ -22,9 +22,9 @@ def shape_of(
     released, caught = (any(given.get(role) for role in roles) for roles in (AT_RELEASE, PLACE))
     if found.doubtful and len(found.positions) < 2 and (len(found.dates) > 1 or not found.positions):
         two = len(found.dates) > 1 and content not in (Content.RELEASES, Content.EVENTS)
-        dated = {} if two else only_event(found, fishing=False).roles(RELEASE * (content is Content.TAGS))
+        dated = {} if two else only_event(found, fishing=False).roles(RELEASE if content is Content.TAGS else "")
         question = f"the values do not show which of {', '.join(found.doubtful)} is a latitude and which a longitude"
-        return Verdict(content or (Content.TAGS if two else Content.RETURNS), question * (content is None)), dated, two
+        return Verdict(content or (Content.TAGS if two else Content.RETURNS), "" if content else question), dated, two
     if len(found.positions) > 1 or (released and caught):
         trip = journey(found)
         if content is None and not released and is_fishing(found, trip):
@@ -45,4 +45,4 @@ def shape_of(
     if verdict.content is Content.TAGS:
         event = Event(*(None if group and group.told is Side.PLAIN else group for group in event))
     labels = followed.columns if verdict.content is Content.EVENTS else {}
-    return verdict, event.roles(RELEASE * (verdict.content is Content.TAGS)) | labels, False
+    return verdict, event.roles(RELEASE if verdict.content is Content.TAGS else "") | labels, False

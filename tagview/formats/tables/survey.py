@@ -55,7 +55,7 @@ def _with_codes(table: Table, positions: list[Group], found: list[Reading]) -> l
     """A quadrant completes the position of its event, and a grid code stands in for one that is missing."""
     placed = []
     for group in positions:
-        own = headings_for(found, "quadrant", sides=(group.side,))[:1] * (group.told is None)
+        own = headings_for(found, "quadrant", sides=(group.side,))[:1] if group.told is None else []
         columns = group.columns | ({"quadrant": own[0]} if own else {})
         placed.append(replace(group, columns=columns, headings=(*group.headings, *own)))
     for reading in (reading for reading in found if reading.role == "grid"):

@@ -31,8 +31,6 @@ from tagview.formats.tagest.par_settings import closing_lines, setting_lines, wi
 from tagview.formats.tagest.tokens import Tokens
 from tagview.formats.text import Text
 
-__all__ = ["FitSummary", "ParFile", "format_par", "read_par"]
-
 ACTIVE = {11: (True, True), 10: (True, False), 1: (False, True), 0: (False, False)}  # fit u and v, fit D
 
 

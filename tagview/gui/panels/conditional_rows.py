@@ -28,14 +28,14 @@ def _needs_area(study: Study) -> bool:
 
 def _fishing_with_no_area(study: Study) -> str:
     """A study that was made conditional before fishing could be estimated keeps its even fishing."""
-    estimated = not study.options.conditional or up_to_date(study, []).options.estimate_fishing
+    estimated = not study.options.conditional or up_to_date(study).value.options.estimate_fishing
     return "Estimated" if estimated else "The whole sea"
 
 
 class ConditionalRows:
     def __init__(self, panel: Panel, form: Form) -> None:
         self.panel = panel
-        ticked = Part(lambda study: not counts_fitted(study), lambda study, on: with_conditional(study, on, []))
+        ticked = Part(lambda study: not counts_fitted(study), lambda study, on: with_conditional(study, on).value)
         form.option(FIT_OPTIONS["conditional"], ticked, lambda study: not needs_conditional(study))
         self.area = form.option_for(FIT_OPTIONS["fished_area"], "setup.options.", may_be_none=True)
         self.draw = button("Draw", "Drag a box round an area that was fished evenly", self._take_tool, checkable=True)

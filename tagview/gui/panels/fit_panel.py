@@ -182,7 +182,7 @@ class FitPanel(Panel):
         if movement_to_fit(self.study) == "network" and self.study.starting_movement:
             self.session.edit(
                 "Change the seed",
-                lambda s: with_movement(with_regional_movement(s), "network", [], seed, s.parameters.covariates),
+                lambda s: with_movement(with_regional_movement(s), "network", seed, s.parameters.covariates).value,
             )
         return replace(search, seed=seed)
 
@@ -191,17 +191,16 @@ class FitPanel(Panel):
         part = part_at(path)
 
         def put(study: Study, value: object) -> Study:
-            notes: list[str] = []
-            study = part.put(up_to_date(study, notes), value)
+            study, notes = up_to_date(study)
+            study = part.put(study, value)
             if notes:
                 self.tell(" ".join(notes))
             return study
 
-        return Part(lambda study: part.get(up_to_date(study, [])), put)
+        return Part(lambda study: part.get(up_to_date(study).value), put)
 
     def _with_movement(self, study: Study, kind: str) -> Study:
-        notes: list[str] = []
-        study = with_movement(study, kind, notes, self.search.value.seed)
+        study, notes = with_movement(study, kind, self.search.value.seed)
         if notes:
             self.tell(" ".join(notes))
         return study

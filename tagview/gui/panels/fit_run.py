@@ -37,7 +37,7 @@ class FitRun(QObject):
         super().__init__(parent)
         self.session, self.base = session, session.study
         self._planned = self.base  # with the default model, where the user chose none
-        self.changes: list[str] = []  # what that changed, in words
+        self.changes: tuple[str, ...] = ()  # what that changed, in words
         self.job: Job | None = None
         self.step: Step | None = None
         self.trace: list[Best] = []
@@ -71,8 +71,9 @@ class FitRun(QObject):
 
     def start(self, strategy: "Strategy") -> None:
         self.forget()
-        self.base, self.changes, trace = self.session.study, [], self.trace
-        planned = self._planned = with_default_model(self.base, self.changes)
+        self.base, trace = self.session.study, self.trace
+        planned, self.changes = with_default_model(self.base)
+        self._planned = planned
 
         def work(progress: Progress) -> Result:
             from tagview.analyses.fitting import run_fit
