@@ -86,7 +86,7 @@ def resolution_of(model: Model, season: int, region: int) -> Resolution:
     return Resolution.of(motion, grid, scheme, (east, north), width)
 
 
-def _surveyed(model: Model, months: list[int]) -> dict[int, Resolution]:
+def _from_fields(model: Model, months: list[int]) -> dict[int, Resolution]:
     """For each region that has cells."""
     grid, sea, size = model.grid, model.sea, model.parameters.region_count + 1
     solved, owner = grid.refined(model.options.refinement), model.regions[sea]
@@ -123,5 +123,5 @@ def resolutions(model: Model) -> dict[tuple[int | None, int], Resolution]:
     return {
         (season, region): found
         for season in sorted(groups, key=lambda season: season or 0)
-        for region, found in _surveyed(model, groups[season]).items()
+        for region, found in _from_fields(model, groups[season]).items()
     }

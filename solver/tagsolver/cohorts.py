@@ -14,7 +14,7 @@ from tagsolver.threads import in_threads
 
 
 @dataclass(frozen=True, eq=False)
-class Share:
+class CohortReturns:
     """The returns that some releases give in one month."""
 
     index: int  # of the month in the run
@@ -24,7 +24,7 @@ class Share:
 
 
 def follow_cohorts(
-    solver: Solver, collect: Callable[[Share], None], progress: Progress = unwatched, longest: int = MAX_MONTHS
+    solver: Solver, collect: Callable[[CohortReturns], None], progress: Progress = unwatched, longest: int = MAX_MONTHS
 ) -> None:
     """Follow every release as a field of its own, for at most `longest` months after its own.
 
@@ -63,7 +63,7 @@ def follow_cohorts(
             returns = found * per_tag[index]
             if fishing.misplaced:
                 returns = np.array([fishing.as_reported(fishing.records[index], own) for own in returns])
-            collect(Share(index, rows[live], fishing.records[index], returns))
+            collect(CohortReturns(index, rows[live], fishing.records[index], returns))
             done[number] += len(found)
             progress(sum(done) / field_months)
 

@@ -19,7 +19,7 @@ def _within(month: int, months: range) -> int:
     return month if month in months else months[-1] - (months[-1] - month) % 12
 
 
-class _Run:
+class _RunFields:
     """A model's fields. One that is shorter than a year is run on, for the calendar months that it lacks."""
 
     def __init__(self, model: Model) -> None:
@@ -53,7 +53,7 @@ def continued(model: Model, months: range) -> Model:
     """Over these months, with the run's movement. Before the run its first year repeats, and after it its last."""
     if model.seasonal:
         return replace(model, months=months)
-    run = _Run(model)
+    run = _RunFields(model)
     return replace(model, months=months, course=Course(run.period, run.fields))
 
 
@@ -61,5 +61,5 @@ def in_average_years(model: Model, months: range) -> Model:
     """Over these months, each with the mean u, v and D of its calendar month in the run."""
     if model.seasonal:
         return replace(model, months=months)
-    run = _Run(model)
+    run = _RunFields(model)
     return replace(model, months=months, course=Course(run.periods_of, run.mean_fields))

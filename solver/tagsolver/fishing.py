@@ -17,7 +17,7 @@ from tagsolver.tagmove import SOFTENING, oddities, searched_rate, searched_slope
 MAX_EFFORTLESS_RATE = 4.0
 
 
-class Slopes(NamedTuple):
+class EffortlessSlopes(NamedTuple):
     """The derivatives of effortless returns' rates."""
 
     by_q: Floats  # as in `Fishing.q`
@@ -96,12 +96,12 @@ class Fishing:
         rates = np.where(found, rates, at_mean_effort)
         return np.clip(rates, 0, MAX_EFFORTLESS_RATE) if self.capped else rates
 
-    def effortless_slopes(self, rows: slice, density: Floats) -> Slopes:
+    def effortless_slopes(self, rows: slice, density: Floats) -> EffortlessSlopes:
         """The derivatives of `effortless_rates`."""
         mean = self.model.mean_effort[self.effortless.fleet[rows]]
         none = np.zeros(len(mean))
         if self.model.options.effortless is Effortless.MEAN_EFFORT:
-            return Slopes(mean, none, none)
+            return EffortlessSlopes(mean, none, none)
         rates, found, tags = self._from_returns(rows, density)
         if self.baranov:
             natural = self.natural[self.effortless.cell[rows]]
@@ -112,7 +112,7 @@ class Fishing:
         if self.capped:
             rates = self.effortless_rates(rows, density)
             slopes *= (rates > 0) & (rates < MAX_EFFORTLESS_RATE)
-        return Slopes(*slopes)
+        return EffortlessSlopes(*slopes)
 
     def undiscounted(self, index: int, density: Floats) -> Removals:
         """F in the run's month `index`: of its effort records, and then of its effortless returns."""

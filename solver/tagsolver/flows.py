@@ -17,7 +17,7 @@ from tagsolver.threads import in_threads
 from tagsolver.transport import Transport
 
 
-class Shares(NamedTuple):
+class ZoneShares(NamedTuple):
     """Of each zone's fish. A zone's three parts add up to 1."""
 
     matrix: Floats  # [from, to]
@@ -33,7 +33,9 @@ def even_spread(transport: Transport, cells: Bools) -> Floats:
     return fish / fish.sum()
 
 
-def zone_shares(model: Model, zones: Ints, starts: range, months: int, progress: Progress = unwatched) -> list[Shares]:
+def zone_shares(
+    model: Model, zones: Ints, starts: range, months: int, progress: Progress = unwatched
+) -> list[ZoneShares]:
     """For each starting month, the shares after `months` months of the model's movement, with no deaths.
 
     `zones` is [row, column]. It numbers the zones from 1 with no gap, and is 0 on land and in no zone.
@@ -64,6 +66,6 @@ def zone_shares(model: Model, zones: Ints, starts: range, months: int, progress:
 
     in_threads(follow, range(len(jobs)))
     return [
-        Shares(totals[:, 1:], totals[:, 0], np.zeros(count) if all(model.edges) else 1 - totals.sum(axis=1))
+        ZoneShares(totals[:, 1:], totals[:, 0], np.zeros(count) if all(model.edges) else 1 - totals.sum(axis=1))
         for totals in map(found.__getitem__, courses)
     ]

@@ -28,7 +28,7 @@ class Removals(NamedTuple):
 UNFISHED = Removals(np.zeros(0, dtype=np.int64), np.zeros(0))
 
 
-class Passage(NamedTuple):
+class StepResult(NamedTuple):
     """What some steps did. Arrays are [field, row, column] on the mesh."""
 
     tags: Floats  # at their end
@@ -44,5 +44,5 @@ class Frame:
     removals: Removals
     exposure: Floats | None  # tag-months spent in each cell during the month
     tags: Floats  # on the mesh at the month's start, as [1, row, column], without those that wait
-    passage: Passage
+    passage: StepResult
     ledger: Ledger | None = None  # after the month's steps

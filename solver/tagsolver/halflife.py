@@ -17,7 +17,7 @@ LONGEST = 600  # months; a half-life beyond this is given as infinite
 LOOKS = 12  # at most, in a month; the logarithm of the number left is interpolated between them
 
 
-class _Years:
+class _RepeatingYear:
     """A model that runs from a January for twelve months, which repeat."""
 
     def __init__(self, model: Model) -> None:
@@ -58,7 +58,7 @@ def half_lives(model: Model, zones: Ints, count: int, progress: Progress = unwat
 
     Each of the `count` zones is filled alone. `model` runs from a January for twelve months, which repeat.
     """
-    years, found = _Years(model), np.zeros((count, 12))
+    years, found = _RepeatingYear(model), np.zeros((count, 12))
     for row in range(count):
         cells = (zones == row + 1) & model.sea
         inside = years.mesh.placed(cells)[None]
@@ -76,7 +76,7 @@ def whole_sea_half_lives(
 
     Gives [zone, starting calendar month], and [row, column, starting calendar month] with NaN on land.
     """
-    years, found = _Years(model), np.zeros((count + model.grid.size, 12))
+    years, found = _RepeatingYear(model), np.zeros((count + model.grid.size, 12))
 
     def counted(fish: Floats) -> Floats:
         by_cell = years.mesh.coarse(fish).ravel()

@@ -22,7 +22,7 @@ DIAGONAL = 1
 
 
 @dataclass(frozen=True, eq=False)
-class Axis:
+class MeshAxis:
     """The geometry of the lines along one axis, with the position along the line first."""
 
     sea: Bools
@@ -117,13 +117,13 @@ def _edge(outward_drift: Floats, mixing: Floats) -> Faces:
     return Faces(outward_drift, outward_drift, 2 * mixing)
 
 
-def axes(domain: Domain, mesh: Mesh) -> dict[int, Axis]:
+def axes(domain: Domain, mesh: Mesh) -> dict[int, MeshAxis]:
     """Both axes of the mesh. The sea beyond the map ends in walls."""
     options, edges = domain.options, Edges() if domain.beyond else domain.edges
     grid = domain.grid if options.refinement == 1 else domain.grid.refined(options.refinement)
     flux, absorbing = FLUXES[options.scheme], not tagmove.oddities(options).one_sided_edges
-    along_x = Axis(mesh.sea.T.copy(), grid.dx, (edges.west, edges.east), flux, absorbing)
-    along_y = Axis(mesh.sea.copy(), grid.dy, (edges.south, edges.north), flux, absorbing)
+    along_x = MeshAxis(mesh.sea.T.copy(), grid.dx, (edges.west, edges.east), flux, absorbing)
+    along_y = MeshAxis(mesh.sea.copy(), grid.dy, (edges.south, edges.north), flux, absorbing)
     if options.on_sphere:
         latitudes = domain.grid.south + mesh.faces[Y] * domain.grid.dy / 60
         area = np.cos(np.radians((latitudes[:-1] + latitudes[1:]) / 2))
@@ -136,7 +136,7 @@ def axes(domain: Domain, mesh: Mesh) -> dict[int, Axis]:
     }
 
 
-def _uneven(axis: Axis, lengths: Floats) -> Axis:
+def _uneven(axis: MeshAxis, lengths: Floats) -> MeshAxis:
     area = lengths if axis.area is None else lengths * axis.area
     return replace(axis, lengths=lengths, area=area, face=np.ones(len(area) + 1) if axis.face is None else axis.face)
 

@@ -14,6 +14,7 @@ from tagsolver.fishing import Fishing
 from tagsolver.frames import Frame
 from tagsolver.model import Model
 from tagsolver.stepping import Stepper
+from tagsolver.trajectory import AfterMonth, Legs, Trajectory, trajectory
 from tagsolver.transport import Transport
 
 
@@ -47,6 +48,17 @@ class Solver:
             returns = fishing.as_reported(fishing.records[index], fishing.caught(index, removals, density, spent))
             yield Frame(month, density, returns, removals, spent, tags, passage)
             tags = passage.tags
+
+    def run(
+        self, legs: Legs | None = None, tags: Floats | None = None, after_month: AfterMonth | None = None
+    ) -> Trajectory:
+        """All that `frames` gives, at once and more quickly, with what a gradient needs. It cannot be interrupted.
+
+        A fit gives its own `legs`, and `tags` in place of those that survive each release.
+        """
+        legs = legs or Legs(self.model, self.transport.mesh, self.steps)
+        tags = self.model.surviving if tags is None else tags
+        return trajectory(self.model, self.fishing, self.transport, legs, tags, after_month)
 
     def entries(self, releases: slice | Ints) -> tuple[Entries, Entries]:
         """Of some releases of one month: those at its start, and those that wait for a later step."""

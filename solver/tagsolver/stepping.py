@@ -8,7 +8,7 @@ from tagsolver.arrays import Floats
 from tagsolver.entries import Entries
 from tagsolver.errors import Progress, part_of, unwatched
 from tagsolver.fields import X, Y
-from tagsolver.frames import Passage, Removals
+from tagsolver.frames import Removals, StepResult
 from tagsolver.kernels import together
 from tagsolver.kernels.sweeps import Stepping
 from tagsolver.transport import Stage, Transport
@@ -46,7 +46,7 @@ class Stepper:
         steps: int | None = None,
         in_place: bool = False,
         progress: Progress = unwatched,
-    ) -> Passage:
+    ) -> StepResult:
         """Take a month's steps, or just `steps` of them. `tags` is [field, row, column] on the mesh."""
         count, target = steps or self.transport.steps, tags if in_place else np.empty_like(tags)
         exposure, left = np.empty_like(tags) if self.exposure else NO_FIELDS, 0.0
@@ -73,11 +73,11 @@ class Stepper:
         if self.transport.non_negative:  # rounding can leave -1e-308 where the scheme gives 0
             np.maximum(target, 0, out=target)
             np.maximum(exposure, 0, out=exposure)
-        return Passage(target, exposure if self.exposure else None, left)
+        return StepResult(target, exposure if self.exposure else None, left)
 
     def advance_month(
         self, stage: Stage, tags: Floats, removals: Removals, entering: Entries, progress: Progress = unwatched
-    ) -> Passage:
+    ) -> StepResult:
         """Take a month's steps, adding the tags that enter after each."""
         if not len(entering.step):
             return self.advance(stage, tags, removals, progress=progress)
@@ -89,7 +89,7 @@ class Stepper:
             tags, left = entering.take(entering.step == last).added_to(passage.tags), left + passage.left
             if passage.exposure is not None:
                 exposure += passage.exposure
-        return Passage(tags, exposure if self.exposure else None, left)
+        return StepResult(tags, exposure if self.exposure else None, left)
 
     def _deaths(self, exposure: Floats, removals: Removals) -> float:
         """From all causes. Weighted steps conserve tags, so what else they lose has left through an open edge."""

@@ -1,4 +1,4 @@
-"""A whole run at once: what `Solver.frames` gives, but where it can be, from one call of a kernel."""
+"""What `Solver.run` gives: a whole run, from one call of a kernel where it can be, which halves the time of a fit."""
 
 from collections.abc import Callable
 from typing import NamedTuple
@@ -7,12 +7,16 @@ import numpy as np
 
 from tagsolver.arrays import Floats, Ints
 from tagsolver.entries import entries_of
+from tagsolver.fishing import Fishing
 from tagsolver.frames import UNFISHED, Removals
 from tagsolver.kernels import adi
 from tagsolver.mesh import Mesh
 from tagsolver.model import Model
-from tagsolver.run import Solver
 from tagsolver.stepping import Stepper
+from tagsolver.transport import Transport
+
+AfterMonth = Callable[[int, Floats], None]
+"""Given each leg that ends a month, and the field after it, which it may change."""
 
 
 class Legs:
@@ -59,7 +63,9 @@ class Legs:
 
 
 class Trajectory(NamedTuple):
-    solver: Solver
+    model: Model
+    fishing: Fishing
+    transport: Transport
     legs: Legs
     released: adi.Released
     states: Floats  # the tags at the start of each leg, as [leg, row, column] on the mesh
@@ -70,36 +76,32 @@ class Trajectory(NamedTuple):
     @property
     def predicted(self) -> Floats:
         """For its records."""
-        return self.solver.fishing.as_reported(self.records, self.caught)
+        return self.fishing.as_reported(self.records, self.caught)
 
     @property
     def densities(self) -> Floats:
         """[month, row, column], as the frames have them."""
         if len(self.legs) == len(self.legs.firsts) and not self.legs.main_entries.step.any():
-            return self.solver.transport.mesh.coarse(self.states)
+            return self.transport.mesh.coarse(self.states)
         return np.array([self.density(index) for index in range(len(self.legs.firsts))])
 
     def density(self, index: int) -> Floats:
-        model, entries = self.solver.model, self.legs.main_entries
+        model, entries = self.model, self.legs.main_entries
         waiting = entries.take((model.releases.month[entries.release] == model.months[index]) & (entries.step > 0))
-        return self.solver.transport.mesh.coarse(waiting.added_to(self.states[self.legs.firsts[index]]))
+        return self.transport.mesh.coarse(waiting.added_to(self.states[self.legs.firsts[index]]))
 
 
 def trajectory(
-    solver: Solver,
-    legs: Legs | None = None,
-    tags: Floats | None = None,
-    between: Callable[[int, Floats], None] | None = None,
+    model: Model, fishing: Fishing, transport: Transport, legs: Legs, tags: Floats, after_month: AfterMonth | None
 ) -> Trajectory:
-    """`tags` stand in for those that survive each release. `between` may change them after a leg that ends a month."""
-    model, fishing, transport = solver.model, solver.fishing, solver.transport
-    legs = legs or Legs(model, transport.mesh, solver.steps)
-    records, released = model.effort.within(model.months), legs.released(model.surviving if tags is None else tags)
+    """`tags` is by release."""
+    records, released = model.effort.within(model.months), legs.released(tags)
     exposed, caught = np.zeros((2, records.stop - records.start))
-    run = Trajectory(solver, legs, released, np.empty((len(legs), *transport.mesh.shape)), records, exposed, caught)
+    states = np.empty((len(legs), *transport.mesh.shape))
+    run = Trajectory(model, fishing, transport, legs, released, states, records, exposed, caught)
     plain_steps = transport.kept and transport.mesh.factor == 1 and not transport.flux.explicit_drift
-    if not plain_steps or transport.threads > 1 or fishing.effortless_rows or fishing.baranov or between:
-        _leg_by_leg(run, between)
+    if not plain_steps or transport.threads > 1 or fishing.effortless_rows or fishing.baranov or after_month:
+        _leg_by_leg(run, after_month)
         return run
     spent, stepping = np.empty_like(run.states[: fishing.integrates]), Stepper(transport).whole_month
     transport.kernel.advance_legs(run.states, spent, exposed, released, schedule(run), stepping)
@@ -109,9 +111,8 @@ def trajectory(
     return run
 
 
-def _leg_by_leg(run: Trajectory, between: Callable[[int, Floats], None] | None) -> None:
-    solver, legs, released = run.solver, run.legs, run.released
-    fishing, transport, months = solver.fishing, solver.transport, solver.model.months
+def _leg_by_leg(run: Trajectory, after_month: AfterMonth | None) -> None:
+    fishing, transport, months, legs, released = run.fishing, run.transport, run.model.months, run.legs, run.released
     stepper = Stepper(transport, exposure=fishing.integrates, threads=transport.threads)
     tags, removals, stage = np.zeros(transport.mesh.shape), UNFISHED, None
     for leg, index in enumerate(legs.month.tolist()):
@@ -135,13 +136,13 @@ def _leg_by_leg(run: Trajectory, between: Callable[[int, Floats], None] | None) 
             own = slice(rows.start - run.records.start, rows.stop - run.records.start)
             run.exposed[own] += (density if spent is None else spent).take(fishing.cells[rows])
             run.caught[own] += fishing.caught(index, removals, density, spent)
-        if between and legs.closes[leg]:
-            between(leg, tags)
+        if after_month and legs.closes[leg]:
+            after_month(leg, tags)
 
 
 def record_starts(run: Trajectory) -> tuple[Ints, Ints]:
     """For each leg, the first of the run's records that fish it, and the one after the last."""
-    model, legs = run.solver.model, run.legs
+    model, legs = run.model, run.legs
     starts = model.effort.starts(model.months) - run.records.start
     fished = np.arange(len(legs)) >= legs.first_main
     return starts[legs.month], starts[legs.month + fished]
@@ -149,7 +150,7 @@ def record_starts(run: Trajectory) -> tuple[Ints, Ints]:
 
 def schedule(run: Trajectory) -> adi.Schedule:
     """The operators and fishing of every leg, where stages are kept and fishing does not depend on the tags."""
-    model, fishing, transport, legs = run.solver.model, run.solver.fishing, run.solver.transport, run.legs
+    model, fishing, transport, legs = run.model, run.fishing, run.transport, run.legs
     cells = fishing.cells[run.records]
     return adi.Schedule(
         transport.operators,

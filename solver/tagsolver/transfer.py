@@ -11,7 +11,7 @@ TAYLOR_TERMS, TAYLOR_NORM = 13, 0.35  # together good to rounding
 
 
 @dataclass(frozen=True, eq=False)
-class Rates:
+class TransferRates:
     """Per day. Also the shape of a gradient with respect to them."""
 
     mortality: Floats  # [species]
@@ -55,10 +55,10 @@ def _exponentials(matrices: Floats) -> Floats:
     return result
 
 
-class Course:
+class TransferSolution:
     """One solution. The state of a release is its tags at each site, followed by those caught there in the period."""
 
-    def __init__(self, tagging: Tagging, rates: Rates) -> None:
+    def __init__(self, tagging: Tagging, rates: TransferRates) -> None:
         self.tagging, (periods, sites) = tagging, tagging.effort.shape
         self.effort = tagging.effort * np.exp(rates.deviations)[:, None]
         self.fishing = self.effort[:, None] * rates.catchability  # [period, species, site]
@@ -74,7 +74,7 @@ class Course:
             self.tags[period + 1] += ends[-1][..., :sites]
         self.predicted: Floats = np.array(ends)[:, :, 0, sites:]  # as `Tagging.returns`
 
-    def gradient(self, by_predicted: Floats) -> Rates:
+    def gradient(self, by_predicted: Floats) -> TransferRates:
         tagging, sites = self.tagging, self.tagging.effort.shape[1]
         by_ends = np.zeros((*by_predicted.shape[:2], 2 * sites, 1))
         by_ends[:, :, sites:, 0] = by_predicted
@@ -92,6 +92,6 @@ class Course:
         by_fishing = by_loss + by_generator[..., own, sites + own]
         by_transfer = by_generator[..., :sites, :sites].sum(axis=0) + by_loss.sum(axis=0)[..., None]
         by_catchability = (by_fishing * self.effort[:, None]).sum(axis=0)
-        return Rates(
+        return TransferRates(
             by_loss.sum(axis=(0, 2)), by_catchability, by_transfer, (by_fishing * self.fishing).sum(axis=(1, 2))
         )

@@ -18,7 +18,7 @@ from tagsolver.kernels import adi, weighted
 from tagsolver.kernels.sweeps import X_OPERATOR, Y_OPERATOR
 from tagsolver.limits import MAX_STEPS
 from tagsolver.model import Model
-from tagsolver.operators import DIAGONAL, Axis, outflow
+from tagsolver.operators import DIAGONAL, MeshAxis, outflow
 from tagsolver.step_counts import accurate_steps, non_negative_steps
 from tagsolver.tagmove import oddities
 from tagsolver.threads import MAX_THREADS, cores, in_threads
@@ -33,7 +33,7 @@ class Stage:
     """What moves the tags in the months of one period."""
 
     period: int
-    axes: dict[int, Axis]
+    axes: dict[int, MeshAxis]
     fields: Fields  # on the mesh
     operators: Floats  # the planes of `kernels.sweeps`, with M on the diagonal of X
 

@@ -7,13 +7,13 @@ from enum import StrEnum
 SMALLEST = 1e-14  # of a parameter that is estimated by its logarithm
 
 
-class Scale(StrEnum):
+class UnknownScale(StrEnum):
     LINEAR = "linear"
     ROOT = "root"  # for D, which spans nine orders of magnitude and often ends at 0
     LOG = "log"
 
 
-class Kind(StrEnum):
+class UnknownKind(StrEnum):
     """What an unknown governs, which decides the phase of a fit that frees it."""
 
     MORTALITY = "M"
@@ -34,10 +34,10 @@ class Kind(StrEnum):
 @dataclass(frozen=True)
 class Unknown:
     name: str
-    kind: Kind
+    kind: UnknownKind
     places: tuple[int, ...]  # the values that it sets
     bounds: tuple[float, float]
-    scale: Scale = Scale.LINEAR
+    scale: UnknownScale = UnknownScale.LINEAR
     stride: float = 1.0  # a large but sensible step, on its scale
     neutral: float = 0.0  # a value of movement that says nothing of the data, on its scale
     flat: float = 0.0  # how far either side of zero the taper flattens the objective
@@ -48,9 +48,9 @@ class Unknown:
 
     def scaled(self, value: float) -> float:
         value = min(max(value, self.bounds[0]), self.bounds[1])
-        if self.scale is Scale.LOG:
+        if self.scale is UnknownScale.LOG:
             return math.log(max(value, SMALLEST))
-        return math.sqrt(value) if self.scale is Scale.ROOT else value
+        return math.sqrt(value) if self.scale is UnknownScale.ROOT else value
 
 
 def within(bounds: tuple[float, float], lowest: float, highest: float) -> tuple[float, float]:

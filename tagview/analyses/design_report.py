@@ -15,8 +15,7 @@ from tagsolver.fitting.surface import TagSurface
 from tagsolver.fitting.unknowns import Unknowns
 from tagsolver.run import Solver
 from tagsolver.sampling import expected_early_returns
-from tagsolver.trajectory import trajectory
-from tagsolver.unknown import Kind, Unknown
+from tagsolver.unknown import Unknown, UnknownKind
 from tagview.analyses.design_scatter import expected_errors
 from tagview.analyses.replicates import Replicate, Scenario
 from tagview.results.figures import Chart, Figure, Mark, Series
@@ -26,7 +25,7 @@ from tagview.study.notes import counted
 from tagview.study.study import Study
 
 STATISTICS = ("true", "mean", "sd", "bias", "standardised_bias", "coverage", "expected_sd")
-UNITS = {Kind.U: "nmi/day", Kind.V: "nmi/day", Kind.D: "nmi²/month"}
+UNITS = {UnknownKind.U: "nmi/day", UnknownKind.V: "nmi/day", UnknownKind.D: "nmi²/month"}
 
 
 class Expectation(NamedTuple):
@@ -38,7 +37,7 @@ def expectation(scenario: Scenario, watch: Progress) -> Expectation:
     model, solver = scenario.model, Solver(scenario.model)
     predicted = np.zeros(len(model.effort))
     for unit in model.units(model.options.pooling):
-        run = trajectory(solver.for_unit(unit))
+        run = solver.for_unit(unit).run()
         predicted[run.records] += run.predicted.clip(0)
     if model.options.mixing_months:
         model = replace(model, returns=expected_early_returns(solver))
@@ -103,7 +102,9 @@ def _boxes(samples: list[Floats]) -> Floats:
 
 def _in_its_unit(unknown: Unknown) -> bool:
     """A network's weights and the response to FADs govern u, v or D, but are not values of them."""
-    return unknown.kind is Kind.CATCHABILITY or unknown.region is not None or unknown.name in ("D", "north-south D")
+    return (
+        unknown.kind is UnknownKind.CATCHABILITY or unknown.region is not None or unknown.name in ("D", "north-south D")
+    )
 
 
 def _charts(outcomes: list[Outcome]) -> list[Figure]:
@@ -135,11 +136,11 @@ def _charts(outcomes: list[Outcome]) -> list[Figure]:
         Chart("Tags returned", "scenario", "per cent of those released", totals, categories=names, key="tags-returned")
     )
     for outcome in outcomes if first.replicates else ():
-        for kind, unit in {Kind.CATCHABILITY: "estimate over truth", **UNITS}.items():
+        for kind, unit in {UnknownKind.CATCHABILITY: "estimate over truth", **UNITS}.items():
             own = [e for e in outcome.expected.estimates if e.unknown.kind is kind and _in_its_unit(e.unknown)]
             if not own:
                 continue
-            scales = [(estimate.value or 1.0) if kind is Kind.CATCHABILITY else 1.0 for estimate in own]
+            scales = [(estimate.value or 1.0) if kind is UnknownKind.CATCHABILITY else 1.0 for estimate in own]
             samples = [outcome.fits(e.unknown.name)[:, 0] / scale for e, scale in zip(own, scales, strict=True)]
             labels = [
                 e.unknown.name.split()[-1] if e.unknown.season is None else f"{e.unknown.season + 1}·{e.unknown.region}"
@@ -147,7 +148,7 @@ def _charts(outcomes: list[Outcome]) -> list[Figure]:
             ]
             at, truth = np.arange(len(own)), np.array([e.value for e in own]) / scales
             series = [Series("Estimates", at, _boxes(samples), Mark.BOXES), Series("Truth", at, truth, Mark.POINTS, 1)]
-            axis = "fleet" if kind is Kind.CATCHABILITY else "season · region"
+            axis = "fleet" if kind is UnknownKind.CATCHABILITY else "season · region"
             name = outcome.scenario.name
             charts.append(Chart(f"{kind}: {name}", axis, unit, series, categories=labels, key=f"{kind}-{name}"))
     return list(charts)

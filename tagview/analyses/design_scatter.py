@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tagsolver.arrays import Floats
-from tagsolver.fitting.compared import Compared, compared, sizes_of, surprise
+from tagsolver.fitting.compared import Compared, compared, negative_log_chances, sizes_of
 from tagsolver.fitting.estimates import LARGE_SIZE, Estimate, with_errors
 from tagsolver.fitting.rates import SIZE_BOUNDS
 from tagsolver.fitting.surface import TagSurface
@@ -49,7 +49,9 @@ def _suited_sizes(model: Model) -> tuple[float, ...] | None:
     sizes = np.full(len(model.parameters.fleets), POISSON_SIZE)
     sizes[fleets] = sizes_of(model, Compared(records, *np.zeros((2, len(records)))), counts)
     owners = model.effort.fleet[counts.record]
-    poisson, suited = (surprise(counts.observed, counts.predicted, k).sum() for k in (POISSON_SIZE, sizes[owners]))
+    poisson, suited = (
+        negative_log_chances(counts.observed, counts.predicted, k).sum() for k in (POISSON_SIZE, sizes[owners])
+    )
     _, chance = likelihood_ratio(poisson, suited, len(np.unique(owners[counts.observed > 0])))
     return tuple(sizes.tolist()) if chance < SIGNIFICANT else None
 

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from tagsolver.arrays import sum_by
-from tagsolver.fitting.mixing import Followed
+from tagsolver.fitting.mixing import FollowedUnit
 from tagsolver.fitting.objective import Score
 from tagsolver.fitting.recaptures import Use, counts_by_use
 from tagsolver.model import IN_TOTAL, UNCOUNTED
@@ -121,6 +121,6 @@ def basis_of(study: Study, score: Score) -> Basis:
     basis = Basis(whole(round(counts.sum(), 6)), left_out, assumption_notes(study.setup), study.options.conditional)
     if study.options.conditional or not study.options.misplacing:
         return basis
-    returns = Followed(model).compared.fitted_returns
+    returns = FollowedUnit(model).compared.fitted_returns
     returns = returns.take(returns.record == IN_TOTAL)
     return basis._replace(in_totals=returns.count.sum(), effortless=returns.count[returns.cell >= 0].sum())

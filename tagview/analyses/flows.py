@@ -27,7 +27,7 @@ from tagview.study.zones import ZoneFile, Zones, chosen_zones
 
 if TYPE_CHECKING:
     from tagsolver.fitting.draws import Spread
-    from tagsolver.flows import Shares
+    from tagsolver.flows import ZoneShares
 
 MOST_MONTHS = MAX_MONTHS // 2
 REST = ("in no zone", "left")
@@ -171,13 +171,13 @@ def _intervals(
 
 
 def _listed_ends(ends: Floats) -> dict[str, Any]:
-    from tagsolver.flows import Shares
+    from tagsolver.flows import ZoneShares
 
-    low, high = (_listed(Shares(end[:, :-2], end[:, -2], end[:, -1])) for end in ends)
+    low, high = (_listed(ZoneShares(end[:, :-2], end[:, -2], end[:, -1])) for end in ends)
     return {"low": low, "high": high}
 
 
-def _doubts(study: Study, year: "list[Shares]") -> list[str]:
+def _doubts(study: Study, year: "list[ZoneShares]") -> list[str]:
     notes = []
     if not study.options.corrected and not all(study.setup.edges) and min(each.left.min() for each in year) < -1e-9:
         notes.append("Open edges let fish in under tagmove numerics, so a share that left is below 0.")
@@ -186,11 +186,11 @@ def _doubts(study: Study, year: "list[Shares]") -> list[str]:
     return notes
 
 
-def _listed(shares: "Shares") -> dict[str, Any]:
+def _listed(shares: "ZoneShares") -> dict[str, Any]:
     return {name: values.tolist() for name, values in shares._asdict().items()}
 
 
-def _rows(names: tuple[str, ...], shares: "Shares", returns: list[float]) -> list[tuple[Any, ...]]:
+def _rows(names: tuple[str, ...], shares: "ZoneShares", returns: list[float]) -> list[tuple[Any, ...]]:
     rows = zip(names, np.column_stack(shares).tolist(), returns, strict=True)
     return [(name, *row, count) for name, row, count in rows]
 
@@ -200,7 +200,7 @@ def _table(title: str, key: str, headings: tuple[str, ...], rows: list[tuple[Any
     return Table(title, headings, rows, decimals=dict.fromkeys(range(labels, stop), 3), key=key)
 
 
-def _matrix_table(names: tuple[str, ...], shares: "Shares", returns: list[float]) -> Table:
+def _matrix_table(names: tuple[str, ...], shares: "ZoneShares", returns: list[float]) -> Table:
     title, key = "Shares from each zone to each", "shares-from-each-zone-to-each"
     rows = _rows(names, shares, returns)
     if len("".join(names)) <= WIDEST:
@@ -209,7 +209,7 @@ def _matrix_table(names: tuple[str, ...], shares: "Shares", returns: list[float]
     return _table(title, key, headings, [(number, *row) for number, row in enumerate(rows, 1)], 2)
 
 
-def _interval_rows(names: tuple[str, ...], shares: "Shares", ends: Floats) -> list[tuple[Any, ...]]:
+def _interval_rows(names: tuple[str, ...], shares: "ZoneShares", ends: Floats) -> list[tuple[Any, ...]]:
     return [
         (origin, end, *values)
         for origin, row in zip(names, np.stack([np.column_stack(shares), *ends], axis=-1).tolist(), strict=True)
@@ -218,7 +218,7 @@ def _interval_rows(names: tuple[str, ...], shares: "Shares", ends: Floats) -> li
     ]
 
 
-def _starts_table(names: tuple[str, ...], unit: str, starts: "Mapping[str, Shares]", returns: list[float]) -> Table:
+def _starts_table(names: tuple[str, ...], unit: str, starts: "Mapping[str, ZoneShares]", returns: list[float]) -> Table:
     rows = [(start, *row) for start, shares in starts.items() for row in _rows(names, shares, returns)]
     return _table(
         f"Shares by starting {unit}", f"shares-by-starting-{unit}", (unit, "from", *names, *REST, "returns"), rows, 2

@@ -12,7 +12,7 @@ import tagview_resources
 from tagsolver.errors import InputError, Progress, unwatched
 from tagsolver.fitting.transfer_fit import COMPONENTS, TransferFit, fit_transfer
 from tagsolver.fitting.uncertainty import aic, likelihood_ratio
-from tagsolver.transfer import Course, Rates, Tagging
+from tagsolver.transfer import Tagging, TransferRates, TransferSolution
 from tagview.analyses.sites_report import sites_report
 from tagview.formats.transfer_file import TransferFile, read_transfer
 from tagview.results.report import Report
@@ -37,7 +37,7 @@ def with_drawn_returns(content: TransferFile, seed: int) -> TransferFile:
     if seed < 0:
         raise InputError(f"the seed cannot be negative, but is {seed}")
     bare = replace(content, releases=tuple(replace(release, returns={}) for release in content.releases))
-    counts, releases = np.random.default_rng(seed).poisson(Course(*bare.arrays()).predicted.clip(0)), []
+    counts, releases = np.random.default_rng(seed).poisson(TransferSolution(*bare.arrays()).predicted.clip(0)), []
     for at, release in enumerate(content.releases):
         own = zip(content.sites, counts[release.period - 1 :, at].T.astype(np.float64), strict=True)
         releases.append(
@@ -46,13 +46,13 @@ def with_drawn_returns(content: TransferFile, seed: int) -> TransferFile:
     return replace(content, releases=tuple(releases), simulated=True)
 
 
-def _check_returns(content: TransferFile, tagging: Tagging, start: Rates) -> None:
+def _check_returns(content: TransferFile, tagging: Tagging, start: TransferRates) -> None:
     if not tagging.returns.any():
         raise InputError("the file has no returns, so there is nothing to fit")
     catchability = np.where(start.catchability.any(axis=0), 1e-3, 0 * start.catchability)
     transfer = np.where(start.transfer.any(axis=0), 1e-3, 0 * start.transfer)
     open_ways = replace(start, catchability=catchability, transfer=transfer)
-    if len(unreached := np.argwhere((tagging.returns > 0) & (Course(tagging, open_ways).predicted <= 0))):
+    if len(unreached := np.argwhere((tagging.returns > 0) & (TransferSolution(tagging, open_ways).predicted <= 0))):
         _, release, site = unreached[0]
         raise InputError(
             f"release {release + 1} has returns at {content.sites[site]}, but the catchability there, "
@@ -60,7 +60,7 @@ def _check_returns(content: TransferFile, tagging: Tagging, start: Rates) -> Non
         )
 
 
-def _likelihood_ratios(content: TransferFile, tagging: Tagging, start: Rates, progress: Progress) -> Table:
+def _likelihood_ratios(content: TransferFile, tagging: Tagging, start: TransferRates, progress: Progress) -> Table:
     """Each of the `MODELS`, without effort deviations and then with them."""
     models = MODELS if len(content.species) > 1 else MODELS[:1]
     fits: list[tuple[str, TransferFit]] = []

@@ -7,7 +7,7 @@ import numpy as np
 
 from tagsolver.arrays import Floats
 from tagsolver.fitting.transfer_fit import TransferFit, flat_rates, rates_from
-from tagsolver.transfer import Course, Rates, Tagging
+from tagsolver.transfer import Tagging, TransferRates, TransferSolution
 from tagview.formats.transfer_file import TransferFile
 from tagview.results.figures import Chart, Figure, Mark, Network, Series
 from tagview.results.report import Report
@@ -16,7 +16,7 @@ from tagview.results.tables import Table, plain_number
 QUANTITIES = ("half-life (days)", "attrition (a day)", "mortality share", "harvest share", "emigration share")
 
 
-def _derived(rates: Rates) -> Floats:
+def _derived(rates: TransferRates) -> Floats:
     """[species, site, quantity]"""
     with np.errstate(divide="ignore", invalid="ignore"):
         total = rates.attrition
@@ -24,7 +24,7 @@ def _derived(rates: Rates) -> Floats:
         return np.stack([part / total for part in parts], axis=-1)
 
 
-def _errors(rates: Rates, covariance: Floats) -> Floats:
+def _errors(rates: TransferRates, covariance: Floats) -> Floats:
     """Of `_derived`, by the delta method."""
     flat, step = flat_rates(rates), 1e-7 * float(rates.attrition.max())
     moved = [_derived(rates_from(flat + step * unit, rates, rates.deviations)) for unit in np.eye(len(flat))]
@@ -33,7 +33,7 @@ def _errors(rates: Rates, covariance: Floats) -> Floats:
         return np.sqrt(np.einsum("a...,ab,b...->...", slopes, covariance, slopes).clip(0))
 
 
-def _rates_table(content: TransferFile, rates: Rates, covariance: Floats | None) -> Table:
+def _rates_table(content: TransferFile, rates: TransferRates, covariance: Floats | None) -> Table:
     species, sites = [each.name for each in content.species], content.sites
     names = [(name, "M") for name in species] + [(name, f"q {site}") for name in species for site in sites]
     names += [(name, f"T {start} to {end}") for name in species for start in sites for end in sites]
@@ -65,7 +65,7 @@ def _attrition_chart(name: str, tagging: Tagging, predicted: Floats, releases: n
 
 
 def sites_report(
-    content: TransferFile, tagging: Tagging, rates: Rates, fit: TransferFit | None, tests: Table | None
+    content: TransferFile, tagging: Tagging, rates: TransferRates, fit: TransferFit | None, tests: Table | None
 ) -> Report:
     species, sites, values = [each.name for each in content.species], content.sites, _derived(rates)
     covariance = fit.covariance if fit else None
@@ -111,7 +111,7 @@ def sites_report(
         for s, name in enumerate(species)
     ]
     if len(tagging.tags):
-        predicted = Course(tagging, rates).predicted
+        predicted = TransferSolution(tagging, rates).predicted
         figures += [
             _attrition_chart(name, tagging, predicted, np.flatnonzero(tagging.species == s))
             for s, name in enumerate(species)

@@ -7,7 +7,7 @@ import numpy as np
 
 from tagsolver.errors import InputError
 from tagsolver.limits import check_range
-from tagsolver.transfer import Rates, Tagging, normalised
+from tagsolver.transfer import Tagging, TransferRates, normalised
 from tagview.formats.numerals import MAX_AMOUNT
 from tagview.formats.typed_toml import KeyedError, Keys, TomlFile, to_plain
 
@@ -67,7 +67,7 @@ class TransferFile:
         if unknown := set(self.shared) - {"M", "q", "T"}:
             raise KeyedError(("shared",), f"only M, q and T can be shared, not {min(unknown)!r}")
 
-    def arrays(self) -> tuple[Tagging, Rates]:
+    def arrays(self) -> tuple[Tagging, TransferRates]:
         sites, names = list(self.sites), [species.name for species in self.species]
         effort, returns = np.zeros((self.periods, len(sites))), np.zeros((self.periods, len(self.releases), len(sites)))
         for site, amounts in self.effort.items():
@@ -100,7 +100,7 @@ class TransferFile:
         )
         return tagging, self._rates(tagging)
 
-    def _rates(self, tagging: Tagging) -> Rates:
+    def _rates(self, tagging: Tagging) -> TransferRates:
         count = len(self.sites)
         seen = np.zeros((count, count))  # without given rates, only the exchanges that were observed are estimated
         np.add.at(seen, tagging.site, tagging.returns.sum(axis=0))
@@ -120,7 +120,7 @@ class TransferFile:
             if np.diagonal(transfer[-1]).any():
                 raise KeyedError(keys, "the rate from a site to itself must be 0")
         mortality = np.array([species.mortality for species in self.species])
-        return Rates(mortality, np.array(catchability), np.array(transfer), np.zeros(self.periods))
+        return TransferRates(mortality, np.array(catchability), np.array(transfer), np.zeros(self.periods))
 
 
 def _check(keys: Keys, what: str, values: list[float] | tuple[float, ...], low: float, high: float) -> None:

@@ -51,14 +51,13 @@ class EquationStream(Stream):
     def compute(self, progress: Progress) -> Floats:
         """Returns the lowest and highest density of each month."""
         from tagsolver.run import Solver
-        from tagsolver.trajectory import trajectory
 
         self.density.check_room()
         self.solver, extremes = Solver(self.model), np.zeros((len(self.model.months), 2))
         with np.errstate(all="ignore"):  # tagmove's open edges can grow without limit, which `extremes` then shows
             work = len(extremes) * self.solver.steps * self.solver.transport.layout.size
             if (frames := self.density.memory) is not None and work <= AT_ONCE:
-                run = trajectory(self.solver)
+                run = self.solver.run()
                 frames[:], self.returns[:] = run.densities, run.predicted
                 self.ready = len(frames)
                 extremes = np.column_stack([frames.min(axis=(1, 2)), frames.max(axis=(1, 2))])

@@ -16,7 +16,7 @@ from tagsolver.model import Model
 from tagview.geo.positions import great_circle
 
 if TYPE_CHECKING:
-    from tagsolver.cohorts import Share
+    from tagsolver.cohorts import CohortReturns
 
 MOST_BINS = 4_000_000  # in all; within this, distances are kept to the nautical mile
 
@@ -68,7 +68,7 @@ def predicted_origins(model: Model, progress: Progress, longest: int = MAX_MONTH
     def bins_from(cell: int) -> Ints:
         return _bins(origins, distances(model, np.array(cell), fished))
 
-    def collect(share: "Share") -> None:
+    def collect(share: "CohortReturns") -> None:
         fleet, own = model.effort.fleet[share.records], places[share.records]
         starts = model.releases.cell[share.releases].tolist()
         slots = fleet * origins.bins + np.array([bins_from(cell)[own] for cell in starts])

@@ -11,7 +11,7 @@ from tagsolver.errors import InputError
 from tagsolver.fitting.draws import MOST_COLUMNS, Spread
 from tagsolver.fitting.rates import values_of
 from tagsolver.model import Model
-from tagsolver.unknown import Kind, Scale, Unknown
+from tagsolver.unknown import Unknown, UnknownKind, UnknownScale
 from tagview.study.fit_state import has_fitted_inputs
 from tagview.study.study import Study
 
@@ -42,7 +42,7 @@ def _unpacked(lines: tuple[str, ...], model: Model) -> Spread:
     head, _, body = unpacker.decompress(base64.b64decode("".join(lines)), LARGEST).partition(b"\n")
     mark, rows = json.loads(head)
     unknowns = tuple(
-        Unknown("", Kind(kind), tuple(map(int, places)), (float(low), float(high)), Scale(scale))
+        Unknown("", UnknownKind(kind), tuple(map(int, places)), (float(low), float(high)), UnknownScale(scale))
         for kind, places, (low, high), scale, _ in rows
     )
     levels = np.frombuffer(body, np.int8).reshape(len(rows), min(len(rows), MOST_COLUMNS)).astype(np.float64)

@@ -12,14 +12,14 @@ from tagsolver.errors import InputError
 from tagsolver.limits import check_range
 from tagsolver.movement.fads import CURVE_FIELDS, Holding
 from tagsolver.options import Likelihood
-from tagsolver.unknown import Kind
+from tagsolver.unknown import UnknownKind
 from tagview.study.parameter_edits import with_fad_curve, with_fad_response, with_fleet, with_mortality, with_motion
 from tagview.study.study import Study, check_is_study
 
 FAD_CURVES = {
     Holding.NONE: (),
-    Holding.EXPONENTIAL: (Kind.LOG_GAMMA,),
-    Holding.LOGISTIC: (Kind.D_MIN, Kind.LOG_B, Kind.G0),
+    Holding.EXPONENTIAL: (UnknownKind.LOG_GAMMA,),
+    Holding.LOGISTIC: (UnknownKind.D_MIN, UnknownKind.LOG_B, UnknownKind.G0),
 }
 
 
@@ -42,14 +42,14 @@ class _Parameter(NamedTuple):
 
 def _rates(study: Study) -> Iterator[_Parameter]:
     own = study.parameters
-    yield _Parameter(Kind.MORTALITY, (), own, "mortality", with_mortality)
+    yield _Parameter(UnknownKind.MORTALITY, (), own, "mortality", with_mortality)
     if own.special_region:
         yield _Parameter("special M", (), own, "special_mortality", Study.with_parameters)
     if study.options.misplacing:
-        yield _Parameter(Kind.MISPLACED, (), own, "misplaced", Study.with_parameters)
-    fields = {Kind.CATCHABILITY: "catchability", Kind.REPORTING: "reporting"}
+        yield _Parameter(UnknownKind.MISPLACED, (), own, "misplaced", Study.with_parameters)
+    fields = {UnknownKind.CATCHABILITY: "catchability", UnknownKind.REPORTING: "reporting"}
     if study.options.likelihood is Likelihood.NEGATIVE_BINOMIAL:
-        fields[Kind.SIZE] = "size"
+        fields[UnknownKind.SIZE] = "size"
     for kind, field in fields.items():
         for index, fleet in enumerate(own.fleets):
             yield _Parameter(kind, (fleet.name,), fleet, field, partial(with_fleet, fleet=index))
@@ -79,7 +79,12 @@ def _movement(study: Study) -> Iterator[_Parameter]:
     for index, season in enumerate(study.parameters.seasons):
         for region, motion in enumerate(season.motions, 1):
             place = f"season {index + 1}", f"region {region}"
-            for kind, field in ((Kind.U, "u"), (Kind.V, "v"), (Kind.D, "d"), ("north-south D", "d_north")):
+            for kind, field in (
+                (UnknownKind.U, "u"),
+                (UnknownKind.V, "v"),
+                (UnknownKind.D, "d"),
+                ("north-south D", "d_north"),
+            ):
                 if getattr(motion, field) is not None:
                     yield _Parameter(kind, place, motion, field, partial(with_motion, season=index, region=region))
 
@@ -88,7 +93,7 @@ def _fads(study: Study) -> Iterator[_Parameter]:
     if (fads := study.parameters.fads) is None:
         return
     if fads.attracts:
-        yield _Parameter(Kind.CHI, (), fads, "chi", with_fad_response)
+        yield _Parameter(UnknownKind.CHI, (), fads, "chi", with_fad_response)
     for region, own in enumerate(fads.regions, 1):
         for kind in FAD_CURVES[fads.holding]:
             change = partial(with_fad_curve, region=region)

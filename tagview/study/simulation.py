@@ -114,7 +114,6 @@ def simulate(study: Study, **options: Any) -> Run:
         InputError: An option is unknown, or the run would not fit in memory.
     """
     from tagsolver.run import Solver
-    from tagsolver.trajectory import trajectory
 
     check_is_study(study)
     model = with_model_options(study, Given(SOLVING, options)).model
@@ -132,6 +131,6 @@ def simulate(study: Study, **options: Any) -> Run:
         for index, frame in enumerate(solver.frames()):
             density[index], returns[solver.fishing.records[index]] = frame.density, frame.returns
     else:
-        run = trajectory(solver)
+        run = solver.run()
         density, returns = run.densities, run.predicted
     return Run(density, _model=model, _returns=returns, _study=study, _steps=solver.steps)

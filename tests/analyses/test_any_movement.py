@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import tagview
-from tagsolver.accuracy import _surveyed, resolution_of, resolutions
+from tagsolver.accuracy import _from_fields, resolution_of, resolutions
 from tagsolver.courses import continued, in_average_years, repeats_yearly
 from tagsolver.errors import InputError
 from tagsolver.events import Releases
@@ -179,7 +179,7 @@ def test_accuracy_from_the_fields_is_that_of_the_regions_where_they_are_the_same
     strait = strait.with_options(scheme=scheme)
     model = strait.with_options(numerics=Numerics.CORRECTED, velocity_window=0, diffusion_window=0, taper=0).model
     months = [month for month in model.months if model.parameters.season_of(month) == 0]
-    for region, found in _surveyed(model, months).items():
+    for region, found in _from_fields(model, months).items():
         own = resolution_of(model, 0, region)
         for name in ("peclet", "false_diffusion", "corrected_diffusion"):
             assert getattr(found, name) == pytest.approx(getattr(own, name))

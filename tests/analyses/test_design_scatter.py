@@ -12,7 +12,6 @@ from tagsolver.options import Likelihood
 from tagsolver.parameters import Fleet
 from tagsolver.run import Solver
 from tagsolver.sampling import experiment_returns
-from tagsolver.trajectory import trajectory
 from tagview.analyses.design_scatter import Scatter, scatter_of
 from tagview.analyses.fitting import run_fit
 from tagview.analyses.replicates import FROM_THE_TRUTH
@@ -39,7 +38,7 @@ def test_each_fleets_pooled_counts_have_the_variance_of_its_size(grows, mixing):
         mean_effort=model.mean_effort.repeat(2),
     )
     solver, random, sizes = Solver(model), np.random.default_rng(0), np.array([0.5, 4.0])
-    mean, fleet = trajectory(solver).predicted, model.effort.fleet
+    mean, fleet = solver.run().predicted, model.effort.fleet
     draws = [experiment_returns(solver, random, tuple(sizes), grows) for _ in range(200)]
     counts = np.array([sum_by(each.record, each.count, len(mean)) for each in draws])
     wanted = mean + (mean if grows else mean**2) / sizes[fleet]

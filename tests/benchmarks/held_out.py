@@ -10,7 +10,6 @@ from tagsolver.fitting.fitter import Strategy
 from tagsolver.fitting.stiff_fitter import fitter_for
 from tagsolver.options import Likelihood
 from tagsolver.run import Solver
-from tagsolver.trajectory import trajectory
 from tagview.analyses.validation import Trial, held_out_scores, plain_model
 from tagview.analyses.validation_report import model_name
 from tagview.study.movements import with_movement
@@ -40,7 +39,7 @@ def hidden_squares():
         for fold in range(5):
             seen = _without(own.model, folds == fold)
             fitted, steps = fitter_for(seen, own.estimated, own.bounds, Strategy(starts=1)).minimum()
-            mean = trajectory(Solver(replace(own.model, parameters=fitted.parameters), steps)).predicted.clip(1e-6)
+            mean = Solver(replace(own.model, parameters=fitted.parameters), steps).run().predicted.clip(1e-6)
             score -= stats.nbinom.logpmf(model.observed(), 0.3, 0.3 / (0.3 + mean))[folds == fold].sum()
         scores.append(score)
         yield f"smooth movement, split {seed}", score, "", None

@@ -109,7 +109,7 @@ def fit():
     start = tagview.open_study(SSAP / "two" / "grid16.par") if REAL else study()
     unknowns = Unknowns(study().model, study().estimated, study().bounds)
     surface, x = TagSurface(Objective(study().model, 6), unknowns), unknowns.start
-    yield "one objective and gradient", in_yardsticks(lambda: surface.evaluate(x), 100), UNIT, 2
+    yield "one objective and gradient", in_yardsticks(lambda: surface.point(x), 100), UNIT, 2
     yield "the whole fit, with standard errors", in_yardsticks(lambda: tagview.fit(start)), UNIT, 900
 
 

@@ -110,7 +110,7 @@ def fitting(path):
     study = tagview.open_study(path)
     unknowns = Unknowns(study.model, study.estimated, study.bounds)
     surface = TagSurface(Objective(study.model, study.steps), unknowns)
-    yield "one objective and gradient", best(lambda: surface.evaluate(unknowns.start), 2), "s"
+    yield "one objective and gradient", best(lambda: surface.point(unknowns.start), 2), "s"
     yield f"the whole fit of {len(unknowns)} parameters, with standard errors", best(lambda: tagview.fit(study), 1), "s"
 
 

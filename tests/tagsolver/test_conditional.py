@@ -21,7 +21,7 @@ from tagsolver.movement.regions import Motion, Season
 from tagsolver.options import Bounds, Estimated, Scheme
 from tagsolver.parameters import Fleet
 from tagsolver.run import Solver
-from tagsolver.unknown import Kind
+from tagsolver.unknown import UnknownKind
 from tagview.study.movements import with_movement
 from tests.any_movement import KINDS
 from tests.support import START, ocean
@@ -103,9 +103,9 @@ def test_the_likelihood_is_multinomial_and_its_gradient_is_exact(name):
     random = np.random.default_rng(1)
     x = surface.unknowns.start + 0.02 * random.normal(size=len(surface.strides)) * surface.strides
     for step in 1e-5 * random.normal(size=(3, len(x))) * surface.strides:
-        near, far = (surface.evaluate(x + k * step)[0] - surface.evaluate(x - k * step)[0] for k in (1, 2))
+        near, far = (surface.point(x + k * step).objective - surface.point(x - k * step).objective for k in (1, 2))
         difference = (8 * near - far) / 12
-        assert surface.evaluate(x)[1] @ step == pytest.approx(difference, rel=1e-5)
+        assert surface.point(x).gradient @ step == pytest.approx(difference, rel=1e-5)
 
 
 def test_the_rates_and_the_numbers_released_cancel():
@@ -138,7 +138,7 @@ def test_the_information_is_the_multinomials_and_thinning_keeps_it(monkeypatch):
     scale = np.sqrt(np.outer(expected.diagonal(), expected.diagonal()))
     (whole,) = surface.sensitivities(x, free, surface.objective.units)
     assert np.abs((whole.information - expected) / scale).max() < 1e-4
-    gradient = surface.evaluate(x)[1]
+    gradient = surface.point(x).gradient
     assert -whole.slopes @ whole.residuals == pytest.approx(gradient, rel=1e-3, abs=1e-3)
     monkeypatch.setattr(conditional_sensitivity, "MOST_RECORDS", 3000)
     (thinned,) = surface.sensitivities(x, free, surface.objective.units)
@@ -190,9 +190,9 @@ def test_the_gradient_is_exact_with_the_fishing_estimated():
 def test_the_information_allows_for_the_estimated_fishing():
     """It is near the curvature of the objective, in which the fishing is always at its best."""
     surface = surface_of(with_unknown_fishing())
-    x, drift = surface.unknowns.start, surface.unknowns.of_kinds(Kind.U)
+    x, drift = surface.unknowns.start, surface.unknowns.of_kinds(UnknownKind.U)
     (information,) = surface.information(x, drift, surface.objective.units)[drift, drift]
-    (curvature,) = (surface.evaluate(x + 0.01 * drift)[1] - surface.evaluate(x - 0.01 * drift)[1])[drift] / 0.02
+    (curvature,) = (surface.point(x + 0.01 * drift).gradient - surface.point(x - 0.01 * drift).gradient)[drift] / 0.02
     even = with_returns(basin(), ())
     known = surface_of(even).information(x[1:], drift[1:], [even])[0, 0]
     assert information == pytest.approx(curvature, rel=0.2) and information < known / 10

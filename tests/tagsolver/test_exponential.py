@@ -10,7 +10,6 @@ from tagsolver.ledger import frames_with_ledger
 from tagsolver.options import Scheme
 from tagsolver.run import Solver
 from tagsolver.tracing import Tracer
-from tagsolver.trajectory import trajectory
 from tagview import simulate
 from tagview.study.setup import Current
 from tests.support import ocean
@@ -38,15 +37,13 @@ def test_tags_settle_exactly_in_proportion_to_the_exponential_of_the_potential(s
     slopes = np.array([-2 * d * (x - 400) / 250**2, 0.004 * d + 0 * y]) / 30
     model = study.with_setup(regions=regions, current=Current(None, slopes[None])).model
     expected = np.exp(potential / d) * (regions > 0)
-    np.testing.assert_allclose(
-        trajectory(Solver(model, steps)).densities[-1], 1000 * expected / expected.sum(), rtol=1e-9
-    )
+    np.testing.assert_allclose(Solver(model, steps).run().densities[-1], 1000 * expected / expected.sum(), rtol=1e-9)
 
 
 @pytest.mark.parametrize("seed", range(12))
 def test_one_step_a_month_keeps_density_non_negative_and_every_tag_accounted_for(seed):
     model = random_model(seed, scheme=SCHEME, spherical=seed % 3 == 0)
-    assert trajectory(Solver(model, 1)).densities.min() > -1e-12
+    assert Solver(model, 1).run().densities.min() > -1e-12
     closed = replace(model, edges=model.edges._make([True] * 4))
     *_, last = frames_with_ledger(Solver(closed, 1))
     ledger = last.ledger

@@ -163,10 +163,10 @@ def test_gradient_is_exact(study, numerics, holding, options):
     unknowns, random = Unknowns(model, Estimated(), Bounds()), np.random.default_rng(0)
     surface = TagSurface(Objective(model, 8), unknowns)
     x = np.clip(unknowns.start, unknowns.lower + 1e-3, unknowns.upper - 1e-3)
-    _, gradient = surface.evaluate(x)
+    gradient = surface.point(x).gradient
     for kind in dict.fromkeys(item.kind for item in unknowns.items):
         step = 1e-6 * unknowns.strides * random.normal(size=len(x)) * unknowns.of_kinds(kind)
-        change = (surface.evaluate(x + step)[0] - surface.evaluate(x - step)[0]) / 2
+        change = (surface.point(x + step).objective - surface.point(x - step).objective) / 2
         assert gradient @ step == pytest.approx(change, rel=2e-5, abs=1e-11), kind
 
 

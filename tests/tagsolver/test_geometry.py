@@ -11,7 +11,6 @@ from tagsolver.grid import Edges
 from tagsolver.options import Numerics, Scheme
 from tagsolver.run import Solver
 from tagsolver.tracing import Tracer
-from tagsolver.trajectory import trajectory
 from tests.tagsolver.random_models import with_continents
 
 
@@ -19,7 +18,7 @@ def numbers(model):
     solver = Solver(model)
     score, gradient = Objective(model).with_gradient(model)
     back = Tracer(solver.transport).back(model.sea * np.arange(35.0), model.months[0], 2)
-    return trajectory(solver).densities, score.objective, gradient.movement, *gradient.rates, back
+    return solver.run().densities, score.objective, gradient.movement, *gradient.rates, back
 
 
 @pytest.mark.parametrize("seed", range(3))
@@ -46,7 +45,7 @@ def test_a_geometry_is_kept_only_while_the_domain_stays_the_same(monkeypatch):
         replace(model, grid=replace(model.grid, south=50)),
         replace(model, options=replace(model.options, spherical=False)),
     ]
-    after = [trajectory(Solver(each)).densities for other in others for each in (model, other)][1::2]
+    after = [Solver(each).run().densities for other in others for each in (model, other)][1::2]
     monkeypatch.setattr("tagsolver.transport.geometry_of", Geometry)
     for other, densities in zip(others, after, strict=True):
-        np.testing.assert_array_equal(densities, trajectory(Solver(other)).densities)
+        np.testing.assert_array_equal(densities, Solver(other).run().densities)

@@ -24,7 +24,7 @@ from tagsolver.options import (
     Scheme,
     Sharing,
 )
-from tagsolver.unknown import Kind
+from tagsolver.unknown import UnknownKind
 from tagview.study.parameter_edits import with_fleet, with_separate_diffusion
 from tagview.study.setup import Current
 from tests.support import START, ocean
@@ -69,11 +69,11 @@ def check_model(model, estimated=None, bounds=None):
     surface = TagSurface(Objective(model, model.options.steps), unknowns)
     x = unknowns.start + 0.1 * unknowns.strides * random.normal(size=len(unknowns))
     x = np.clip(x, unknowns.lower + 1e-3, unknowns.upper - 1e-3)
-    _, gradient = surface.evaluate(x)
+    gradient = surface.point(x).gradient
     for kind in dict.fromkeys(item.kind for item in unknowns.items):
         step = 1e-5 * unknowns.strides * random.normal(size=len(x)) * [item.kind is kind for item in unknowns.items]
-        change = (surface.evaluate(x + step)[0] - surface.evaluate(x - step)[0]) / 2
-        assert gradient @ step == pytest.approx(change, rel=2e-5, abs=1e-10), Kind(kind)
+        change = (surface.point(x + step).objective - surface.point(x - step).objective) / 2
+        assert gradient @ step == pytest.approx(change, rel=2e-5, abs=1e-10), UnknownKind(kind)
 
 
 @pytest.mark.parametrize("numerics", Numerics)

@@ -7,7 +7,7 @@ import pytest
 from scipy import stats
 
 from tagsolver.events import Returns
-from tagsolver.fitting.compared import Compared, best_size, compared, surprise
+from tagsolver.fitting.compared import Compared, best_size, compared, negative_log_chances
 from tagsolver.fitting.fitter import Strategy
 from tagsolver.fitting.folds import FOLDS, afresh, blocks_and_folds, error_of_difference, score_fold, squares_of
 from tagsolver.fitting.objective import Objective
@@ -50,9 +50,9 @@ def test_held_out_counts_reach_neither_the_likelihood_nor_the_information(strait
     model = held(whole)
     one, other = surface_of(model), surface_of(with_other_secrets(model, mixing))
     x = one.unknowns.start
-    np.testing.assert_equal(one.evaluate(x), other.evaluate(x))
+    np.testing.assert_equal(vars(one.point(x)), vars(other.point(x)))
     np.testing.assert_equal(
-        surface_of(whole).evaluate(x), surface_of(replace(whole, held_out=model.held_out & False)).evaluate(x)
+        vars(surface_of(whole).point(x)), vars(surface_of(replace(whole, held_out=model.held_out & False)).point(x))
     )
     rest, free = surface_of(replace(whole, held_out=~model.held_out)), np.arange(len(x)) < 2
     parts = [each.information(x, free, each.objective.units) for each in (one, rest, surface_of(whole))]
@@ -60,8 +60,8 @@ def test_held_out_counts_reach_neither_the_likelihood_nor_the_information(strait
     values = [each.objective.score(whole).likelihood for each in (one, rest, surface_of(whole))]
     assert values[0] + values[1] == pytest.approx(values[2], rel=1e-12)
     step = 1e-6 * (np.arange(len(x)) == 0)
-    slope = (one.evaluate(x + step)[0] - one.evaluate(x - step)[0]) / 2e-6
-    assert one.evaluate(x)[1][0] == pytest.approx(slope, rel=1e-5)
+    slope = (one.point(x + step).objective - one.point(x - step).objective) / 2e-6
+    assert one.point(x).gradient[0] == pytest.approx(slope, rel=1e-5)
 
 
 def test_a_fold_chooses_its_smoothness_without_the_held_out_counts(strait):
@@ -97,9 +97,11 @@ def test_the_score_is_the_negative_binomial_and_a_surprise_costs():
     random = np.random.default_rng(0)
     mean = random.lognormal(0, 1.5, 20_000)
     counts = random.negative_binomial(0.3, 0.3 / (0.3 + mean)).astype(float)
-    np.testing.assert_allclose(surprise(counts, mean, 0.3), -stats.nbinom.logpmf(counts, 0.3, 0.3 / (0.3 + mean)))
+    np.testing.assert_allclose(
+        negative_log_chances(counts, mean, 0.3), -stats.nbinom.logpmf(counts, 0.3, 0.3 / (0.3 + mean))
+    )
     assert best_size(Compared(np.arange(len(mean)), counts, mean)) == pytest.approx(0.3, rel=0.06)
-    costs = surprise(np.ones(4), np.array([-1.0, 0.0, 1e-6, 0.1]), 0.3)
+    costs = negative_log_chances(np.ones(4), np.array([-1.0, 0.0, 1e-6, 0.1]), 0.3)
     assert costs[0] == costs[1] > costs[2] > costs[3] and costs[0] == pytest.approx(16.1, abs=0.1)
 
 

@@ -8,7 +8,7 @@ import pytest
 from tagsolver.errors import InputError
 from tagsolver.events import Effort, Releases, Returns
 from tagsolver.fitting.fitter import Fitter, Strategy
-from tagsolver.fitting.mixing import Followed, corrected_remainder
+from tagsolver.fitting.mixing import FollowedUnit, corrected_remainder
 from tagsolver.fitting.objective import Objective
 from tagsolver.options import (
     Bounds,
@@ -23,7 +23,6 @@ from tagsolver.options import (
 from tagsolver.parameters import Fleet
 from tagsolver.run import Solver
 from tagsolver.sampling import expected_early_returns
-from tagsolver.trajectory import trajectory
 from tagview.analyses.comparison import counts_fitted
 from tagview.analyses.experiments import design
 from tagview.analyses.fit_basis import basis_of
@@ -57,7 +56,7 @@ def test_tagmove_numerics_fit_only_by_month_but_run_anyhow(three, pooling):
     study = three.with_options(pooling=pooling)
     with pytest.raises(InputError, match="flag 13 = 2"):
         evaluate(study)
-    with_it, without = (trajectory(Solver(s.model)).densities for s in (study, study.with_options(mixing_months=0)))
+    with_it, without = (Solver(s.model).run().densities for s in (study, study.with_options(mixing_months=0)))
     np.testing.assert_array_equal(with_it, without)
 
 
@@ -89,8 +88,8 @@ def test_pooled_tags_predict_the_sum_of_their_cohorts(three):
     model = corrected(three).model
     solver, total = Solver(model), np.zeros(len(model.effort))
     for unit in replace(model, follow=len(model.months)).units(Pooling.MONTHLY):
-        total[model.effort.within(unit.months)] += Followed(unit).follow(solver)[0].predicted
-    np.testing.assert_allclose(Followed(model).follow(solver)[0].predicted, total, rtol=1e-10, atol=1e-15)
+        total[model.effort.within(unit.months)] += FollowedUnit(unit).follow(solver)[0].predicted
+    np.testing.assert_allclose(FollowedUnit(model).follow(solver)[0].predicted, total, rtol=1e-10, atol=1e-15)
 
 
 @pytest.mark.parametrize("refinement", [1, 2])
@@ -101,9 +100,9 @@ def test_a_period_with_the_returns_that_were_predicted_changes_little(three, ref
     model = replace(model, parameters=replace(model.parameters, fleets=fleets))
     solver = Solver(model)
     late = model.effort.month >= model.releases.month.max() + 3
-    fished = trajectory(solver).predicted[late].sum()
+    fished = solver.run().predicted[late].sum()
     taken, untaken = (
-        Followed(replace(model, returns=returns)).follow(solver)[0].predicted[late].sum()
+        FollowedUnit(replace(model, returns=returns)).follow(solver)[0].predicted[late].sum()
         for returns in (expected_early_returns(solver), model.returns.take(slice(0)))
     )
     assert abs(taken - fished) < 0.1 * (untaken - fished)
@@ -163,7 +162,7 @@ def test_it_removes_the_bias_of_extra_early_returns(numerics, pooling):
     for row, first in enumerate(model.releases.month):
         hard = replace(model.effort, amount=np.where(month < first + 2, 4.0, 1.0))
         truth = replace(model, effort=hard, releases=model.releases.take([row]))
-        predicted = trajectory(Solver(truth)).predicted
+        predicted = Solver(truth).run().predicted
         drawn.append(Returns(month, cell, 0 * cell, np.full(len(cell), row + 1), predicted, np.arange(len(cell))))
     returns = Returns(*map(np.concatenate, zip(*(vars(each).values() for each in drawn), strict=True)))
     model = replace(model, returns=returns.take(np.argsort(returns.record)))

@@ -16,7 +16,6 @@ from tagsolver.movement.regions import Regions
 from tagsolver.options import Bounds, Effortless, Estimated, Numerics, Pooling, Scheme
 from tagsolver.run import Solver
 from tagsolver.sampling import simulated_returns
-from tagsolver.trajectory import trajectory
 from tagsolver.walk import Walk
 from tests.support import OPEN, centre_and_variance, ocean
 from tests.tagsolver.waves import Waves
@@ -38,7 +37,7 @@ def test_tags_drift_with_each_months_own_fields(follow, walked, nmi):
 def test_ledger_cohorts_and_single_steps_agree_with_the_run(hawaii, scheme):
     study = hawaii.with_setup(edges=OPEN).with_options(numerics=Numerics.CORRECTED, scheme=scheme)
     solver, shares = Solver(study.model.with_movement(Waves())), []
-    run, total = trajectory(solver), np.zeros(len(solver.model.effort))
+    run, total = solver.run(), np.zeros(len(solver.model.effort))
     released, *places = list(frames_with_ledger(solver))[-1].ledger
     assert sum(places) == pytest.approx(released, rel=1e-11)
     np.testing.assert_allclose(list(solver.substeps(15, run.densities[15]))[-1], run.densities[16], atol=1e-10)
@@ -59,8 +58,8 @@ def test_gradient_is_exact(hawaii, numerics, follow, options):
     unknowns = Unknowns(model, Estimated(), Bounds())
     surface, x = TagSurface(Objective(model, 8), unknowns), unknowns.start
     steps = 1e-5 * np.diag(unknowns.strides)
-    changes = [(surface.evaluate(x + step)[0] - surface.evaluate(x - step)[0]) / 2 for step in steps]
-    np.testing.assert_allclose(steps @ surface.evaluate(x)[1], changes, rtol=2e-5, atol=1e-10)
+    changes = [(surface.point(x + step).objective - surface.point(x - step).objective) / 2 for step in steps]
+    np.testing.assert_allclose(steps @ surface.point(x).gradient, changes, rtol=2e-5, atol=1e-10)
 
 
 def test_a_fit_finds_the_truth(hawaii):

@@ -35,8 +35,8 @@ def check_gradient(study, estimated):
     unknowns = Unknowns(study.model, estimated, study.bounds)
     surface, x = TagSurface(Objective(study.model, 8), unknowns), unknowns.start
     steps = 1e-6 * np.random.default_rng(0).normal(size=(3, len(x))) * unknowns.strides * unknowns.moving
-    changes = [(surface.evaluate(x + step)[0] - surface.evaluate(x - step)[0]) / 2 for step in steps]
-    np.testing.assert_allclose(steps @ surface.evaluate(x)[1], changes, rtol=1e-5)
+    changes = [(surface.point(x + step).objective - surface.point(x - step).objective) / 2 for step in steps]
+    np.testing.assert_allclose(steps @ surface.point(x).gradient, changes, rtol=1e-5)
     return [item.name for item in unknowns.items]
 
 

@@ -9,7 +9,7 @@ from scipy import stats
 from tagsolver.beyond import Beyond
 from tagsolver.cohorts import follow_cohorts
 from tagsolver.events import Effort, Returns
-from tagsolver.fitting.mixing import Followed
+from tagsolver.fitting.mixing import FollowedUnit
 from tagsolver.fitting.objective import Objective
 from tagsolver.flows import zone_shares
 from tagsolver.grid import ALL_OPEN, Edges, Grid
@@ -18,7 +18,6 @@ from tagsolver.options import Effortless, Likelihood, Numerics, Pooling, Scheme
 from tagsolver.parameters import Fleet
 from tagsolver.run import Solver
 from tagsolver.tracing import Tracer
-from tagsolver.trajectory import trajectory
 from tagsolver.walk import Walk
 from tagview.study.land import sea_beyond
 from tests.support import START, centre_and_variance, ocean
@@ -59,7 +58,7 @@ def with_everything(seed, **options):
 @pytest.mark.parametrize(("u", "d"), [(0.0, 20_000.0), (2.0, 9000.0), (0.5, 3000.0)])
 def test_the_map_holds_what_it_would_of_an_endless_ocean(u, d):
     model = open_ocean(u=u, v=-u / 2, d=d, follow=24)
-    found = trajectory(Solver(model)).densities.sum(axis=(1, 2))
+    found = Solver(model).run().densities.sum(axis=(1, 2))
     months = np.arange(1, 25)
     along = [stats.norm(30 * speed * months, np.sqrt(2 * d * months)) for speed in (u, -u / 2)]
     wanted = 1000 * np.prod([each.cdf(330) - each.cdf(-330) for each in along], axis=0)
@@ -68,7 +67,7 @@ def test_the_map_holds_what_it_would_of_an_endless_ocean(u, d):
 
 def test_empty_sea_on_the_map_changes_nothing():
     small, large = (
-        trajectory(Solver(open_ocean(size, size, u=1.2, v=-0.6, d=12_000.0, mortality=0.1, follow=24))).densities
+        Solver(open_ocean(size, size, u=1.2, v=-0.6, d=12_000.0, mortality=0.1, follow=24)).run().densities
         for size in (11, 61)
     )
     middle = large[:, 25:36, 25:36]
@@ -96,7 +95,7 @@ def test_the_sea_beyond_neither_laps_the_world_nor_passes_a_pole(grid):
 @pytest.mark.parametrize(("time", "lasting"), [(0.0, 0.0), (0.37, 0.0), (0.9, 0.0), (1.0, 0.0), (0.5, 1.0)])
 def test_a_release_keeps_its_mean_place_and_age(time, lasting):
     model = open_ocean(41, 41, u=1.0, d=4000.0, mortality=0.02, follow=3)
-    first, *_, last = trajectory(Solver(exact(model, time=time, lasting=lasting, east=0.4, north=-0.25))).densities
+    first, *_, last = Solver(exact(model, time=time, lasting=lasting, east=0.4, north=-0.25)).run().densities
     start = 60 * (20.5 + np.array([0.4, -0.25]))
     assert first.sum() == pytest.approx(1000)
     np.testing.assert_allclose(centre_and_variance(first, 60)[0], start)
@@ -109,7 +108,7 @@ def test_a_release_keeps_its_mean_place_and_age(time, lasting):
 @pytest.mark.parametrize("scheme", [Scheme.UPWIND, Scheme.EXPONENTIAL, Scheme.QUICKEST])
 def test_every_way_of_running_agrees_and_accounts_for_every_tag(scheme, options, seed):
     solver = Solver(with_everything(seed, scheme=scheme, **options))
-    whole, frames = trajectory(solver), list(frames_with_ledger(solver))
+    whole, frames = solver.run(), list(frames_with_ledger(solver))
     np.testing.assert_allclose(whole.densities, [frame.density for frame in frames], atol=1e-9)
     np.testing.assert_allclose(whole.predicted, np.concatenate([frame.returns for frame in frames]), atol=1e-9)
     for frame in frames:
@@ -126,7 +125,7 @@ def test_every_way_of_running_agrees_and_accounts_for_every_tag(scheme, options,
 def test_the_walk_leaves_and_comes_back_as_the_equation_does():
     model = exact(open_ocean(13, 13, u=1.0, d=15_000.0, mortality=0.05, follow=8), time=0.7, lasting=0.0, east=0.3)
     walked = np.array([frame.density.sum() for frame in Walk(model, 60_000, 0).frames()])
-    np.testing.assert_allclose(walked, trajectory(Solver(model)).densities.sum(axis=(1, 2)), atol=12)
+    np.testing.assert_allclose(walked, Solver(model).run().densities.sum(axis=(1, 2)), atol=12)
     assert np.nanmax([frame.tracks for frame in Walk(model, 500, 0).frames()]) <= 13
 
 
@@ -173,7 +172,7 @@ def fished_ocean(share):
 
 
 def test_misplaced_returns_follow_the_effort_and_keep_the_total():
-    true, reported = (trajectory(Solver(fished_ocean(share))).predicted.reshape(4, 3) for share in (0.0, 0.3))
+    true, reported = (Solver(fished_ocean(share)).run().predicted.reshape(4, 3) for share in (0.0, 0.3))
     np.testing.assert_allclose(reported, 0.7 * true + 0.3 * true.sum(axis=1, keepdims=True) * [1, 2, 3] / 6)
 
 
@@ -188,7 +187,7 @@ def test_returns_with_no_place_are_scored_as_a_total_and_then_by_cell():
 
     def gap(mortality):
         tried = replace(model, parameters=replace(model.parameters, mortality=mortality))
-        predicted = trajectory(Solver(tried)).predicted.reshape(4, 3)
+        predicted = Solver(tried).run().predicted.reshape(4, 3)
         totals = stats.poisson.logpmf([0, 16, 0, 0], predicted.sum(axis=1)).sum()
         cells = stats.multinomial.logpmf([2, 5, 0], 7, predicted[1] / predicted[1].sum())
         return Objective(model).score(tried).likelihood + totals + cells
@@ -201,6 +200,6 @@ def test_tags_caught_while_mixing_are_raised_by_the_reporting_rate():
     model = replace(model, parameters=replace(model.parameters, mortality=0.0))
     model = replace(model, options=replace(model.options, mixing_months=1))
     early = replace(model, returns=Returns(np.array([START]), row, 0 * row, row, np.array([100.0]), row))
-    with_early, without = (Followed(each).follow(Solver(each))[0].predicted for each in (early, model))
+    with_early, without = (FollowedUnit(each).follow(Solver(each))[0].predicted for each in (early, model))
     assert not without[:3].any()
     np.testing.assert_allclose(with_early, without * (1 - 100 / 0.5 / 1000))

@@ -14,7 +14,6 @@ from tagsolver.kernels import adi, jit
 from tagsolver.ledger import frames_with_ledger
 from tagsolver.options import Numerics, Scheme
 from tagsolver.run import Solver
-from tagsolver.trajectory import trajectory
 from tests.support import ocean
 from tests.tagsolver import plain_solver
 from tests.tagsolver.random_models import random_model
@@ -30,7 +29,7 @@ def collected(solver):
 def test_matches_the_plain_solver(seed, numerics):
     model = random_model(seed, numerics=numerics)
     solver = Solver(model, 5)
-    whole = trajectory(solver)
+    whole = solver.run()
     density, returns = plain_solver.solve(model, 5)
     for found in (collected(solver), (whole.densities, whole.predicted)):
         np.testing.assert_allclose(found[0], density, rtol=0, atol=1e-11 * np.abs(density).max())

@@ -9,7 +9,6 @@ from tagsolver.kernels import adi, together
 from tagsolver.layout import Layout
 from tagsolver.options import Numerics, Scheme
 from tagsolver.run import Solver
-from tagsolver.trajectory import trajectory
 from tagsolver.transport import Transport
 from tests.tagsolver.random_models import random_model, with_continents
 
@@ -19,7 +18,7 @@ from tests.tagsolver.random_models import random_model, with_continents
 @pytest.mark.parametrize("numerics", list(Numerics))
 def test_a_whole_run_equals_its_months(numerics, scheme, seed):
     solver = Solver((with_continents if seed % 4 == 0 else random_model)(seed, numerics=numerics, scheme=scheme))
-    whole, frames = trajectory(solver), list(solver.frames())
+    whole, frames = solver.run(), list(solver.frames())
     np.testing.assert_array_equal(whole.densities, [frame.density for frame in frames])
     np.testing.assert_array_equal(whole.predicted, np.concatenate([frame.returns for frame in frames]))
 
@@ -27,11 +26,11 @@ def test_a_whole_run_equals_its_months(numerics, scheme, seed):
 @pytest.mark.parametrize("threads", [2, 5])
 def test_threads_change_no_digit_of_a_run(monkeypatch, threads):
     solvers = [solver for seed in range(20) if (solver := Solver(random_model(seed))).transport.kernel is adi]
-    alone = [trajectory(solver) for solver in solvers]
+    alone = [solver.run() for solver in solvers]
     assert alone
     monkeypatch.setattr(Transport, "threads", threads)
-    for run in alone:
-        shared = trajectory(run.solver)
+    for solver, run in zip(solvers, alone, strict=True):
+        shared = solver.run()
         np.testing.assert_array_equal(shared.densities, run.densities)
         np.testing.assert_array_equal(shared.predicted, run.predicted)
 

@@ -14,7 +14,6 @@ from tagsolver.movement.smooth import spline_basis
 from tagsolver.options import Likelihood, Pooling
 from tagsolver.run import Solver
 from tagsolver.sampling import simulated_returns
-from tagsolver.trajectory import trajectory
 from tagview.cli.main import main
 from tagview.study.movements import with_movement
 from tests.any_movement import with_smooth
@@ -70,7 +69,7 @@ def test_starts_agree_and_a_known_field_is_recovered_where_there_are_fish(strait
     model = replace(start.model, releases=truth.releases, returns=returns)
     fitted = fitter_for(model, start.estimated, start.bounds, Strategy(3)).run()
     assert fitted.converged and np.ptp(fitted.starts) < 0.1
-    fish = trajectory(Solver(truth)).densities.sum(axis=0)
+    fish = Solver(truth).run().densities.sum(axis=0)
     found, known = (each.fields(model.months[0]) for each in (fitted.model, truth))
     error = np.hypot(found.u - known.u, found.v - known.v)
     assert (fish * error).sum() < drift_error * (fish * np.hypot(known.u, known.v)).sum()

@@ -6,17 +6,17 @@ import pytest
 from scipy.integrate import solve_ivp
 
 from tagsolver.fitting.transfer_fit import TransferSurface
-from tagsolver.transfer import Course, Rates, Tagging, normalised
+from tagsolver.transfer import Tagging, TransferRates, TransferSolution, normalised
 
 
 @pytest.fixture
 def problem():
     random = np.random.default_rng(2)
     transfer = random.uniform(0, 0.05, (2, 3, 3)) * (1 - np.eye(3))
-    rates = Rates(np.array([0.01, 0.02]), random.uniform(0, 0.02, (2, 3)), transfer, random.normal(0, 0.3, 6))
+    rates = TransferRates(np.array([0.01, 0.02]), random.uniform(0, 0.02, (2, 3)), transfer, random.normal(0, 0.3, 6))
     where = np.array([[0, 1, 1], [0, 2, 1], [0, 0, 2]])
     tagging = Tagging(10.0, random.uniform(0.2, 2, (6, 3)), *where, np.array([900.0, 500, 700]), np.zeros((6, 3, 3)))
-    return replace(tagging, returns=random.poisson(Course(tagging, rates).predicted).astype(float)), rates
+    return replace(tagging, returns=random.poisson(TransferSolution(tagging, rates).predicted).astype(float)), rates
 
 
 def test_returns_solve_the_papers_equations(problem):
@@ -33,7 +33,7 @@ def test_returns_solve_the_papers_equations(problem):
         tags, caught = np.split(
             solve_ivp(change, (0, 10), np.append(tags, [0, 0, 0]), rtol=1e-11, atol=1e-11).y[:, -1], 2
         )
-        np.testing.assert_allclose(Course(tagging, rates).predicted[period, 1], caught, rtol=1e-8)
+        np.testing.assert_allclose(TransferSolution(tagging, rates).predicted[period, 1], caught, rtol=1e-8)
 
 
 @pytest.mark.parametrize(("shared", "weight"), [((), None), (("M", "T"), 1.0), (("q",), 3.0)])

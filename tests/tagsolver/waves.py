@@ -6,7 +6,7 @@ import numpy as np
 
 from tagsolver.fields import Fields
 from tagsolver.movement import Derivatives, Movement
-from tagsolver.unknown import Kind, Scale, Unknown
+from tagsolver.unknown import Unknown, UnknownKind, UnknownScale
 
 
 class Gentle:
@@ -53,9 +53,9 @@ class Waves(Movement):
         return (self.shapes(domain, month) * [by.u, by.v, by.d_x + by.d_y]).sum(axis=(1, 2))
 
     def unknowns(self, domain, estimated, bounds):
-        yield Unknown("east", Kind.U, (0,), (-3, 3), stride=0.5)
-        yield Unknown("north", Kind.V, (1,), (-3, 3), stride=0.5)
-        yield Unknown("spread", Kind.D, (2,), (100, 50_000), Scale.LOG, neutral=np.log(5000))
+        yield Unknown("east", UnknownKind.U, (0,), (-3, 3), stride=0.5)
+        yield Unknown("north", UnknownKind.V, (1,), (-3, 3), stride=0.5)
+        yield Unknown("spread", UnknownKind.D, (2,), (100, 50_000), UnknownScale.LOG, neutral=np.log(5000))
 
     def penalty(self, domain, units):
         return Gentle()

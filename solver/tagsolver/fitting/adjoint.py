@@ -1,6 +1,6 @@
 """Carrying a gradient back through a run, from its frames and returns to the parameters."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import NamedTuple
 
@@ -16,7 +16,7 @@ from tagsolver.kernels.sweeps import X_OPERATOR, Y_FACTORS, Y_OPERATOR
 from tagsolver.likelihood import Terms
 from tagsolver.run import Solver
 from tagsolver.stepping import Stepper
-from tagsolver.trajectory import Trajectory, record_starts, schedule
+from tagsolver.trajectory import AfterMonth, Trajectory, record_starts, schedule
 from tagsolver.transport import Stage, Transport
 
 
@@ -46,18 +46,16 @@ class Adjoint:
         for stage, by_operators in zip(self.transport.kept.values(), self.by_operators, strict=False):
             self._to_movement(stage, by_operators)
 
-    def add(
-        self, run: Trajectory, terms: Terms, by_states: Floats, between: Callable[[int, Floats], None] | None = None
-    ) -> Floats:
+    def add(self, run: Trajectory, terms: Terms, by_states: Floats, after_month: AfterMonth | None = None) -> Floats:
         """Carry back the gradient of a unit's likelihood, and one with respect to its states, which is overwritten.
 
-        `between` is given each leg that ends a month, and may change the gradient with respect to the tags after it.
+        `after_month` is given the gradient with respect to the tags, in place of the tags themselves.
         Returns the gradient with respect to the tags of each release.
         """
-        if run.solver.transport is not self.transport:
+        if run.transport is not self.transport:
             self._finish()
-            self._start(run.solver.transport)
-        fishing, unit, mesh, legs = run.solver.fishing, run.solver.model, self.transport.mesh, run.legs
+            self._start(run.transport)
+        fishing, unit, mesh, legs = run.fishing, run.model, self.transport.mesh, run.legs
         effort, size, fleets = unit.effort.take(run.records), unit.grid.size, len(self.by_q)
         month, rate = effort.month - unit.months.start, fishing.rate[run.records]
         at = month * mesh.sea.size + (mesh.spots[:, 0].take(effort.cell) if mesh.extended else effort.cell)
@@ -87,15 +85,15 @@ class Adjoint:
             if fishing.baranov:
                 np.add.at(by_total.reshape(-1), at[rows], by_survival[rows])
 
-        if self.transport.kept and fishing.effortless_rows is None and between is None:
+        if self.transport.kept and fishing.effortless_rows is None and after_month is None:
             months = schedule(run)
             self.transport.kernel.retreat_legs(back, seeds, self.by_operators, by_released, months, self.stepping)
             add_survival(slice(None))
         else:
             starts, stops = record_starts(run)
             for leg, index in reversed(list(enumerate(legs.month.tolist()))):
-                if between and legs.closes[leg]:
-                    between(leg, back.by_tags[0])
+                if after_month and legs.closes[leg]:
+                    after_month(leg, back.by_tags[0])
                 self._retreat(run, leg, back, seeds[starts[leg] : stops[leg]])
                 add_survival(slice(starts[leg], stops[leg]))
                 if fishing.effortless_rows and leg == legs.firsts[index]:
@@ -116,7 +114,7 @@ class Adjoint:
 
     def _by_caught(self, run: Trajectory, by_predicted: Floats) -> Floats:
         """Carry a gradient back through `Fishing.as_reported`."""
-        fishing = run.solver.fishing
+        fishing = run.fishing
         if not fishing.model.options.misplacing:
             return by_predicted
         fishery, share = fishing.effort_shares(run.records)
@@ -125,7 +123,7 @@ class Adjoint:
         return by_predicted + fishing.misplaced * change
 
     def _retreat(self, run: Trajectory, leg: int, back: adi.Backward, seeds: Floats) -> None:
-        fishing, index, steps = run.solver.fishing, int(run.legs.month[leg]), int(run.legs.steps[leg])
+        fishing, index, steps = run.fishing, int(run.legs.month[leg]), int(run.legs.steps[leg])
         if not steps:
             back.by_tags[0], back.by_totals[leg] = back.by_frames[leg], 0
             return
@@ -145,7 +143,7 @@ class Adjoint:
             by_operators[:] = 0
 
     def _effortless(self, run: Trajectory, index: int, back: adi.Backward) -> None:
-        fishing, legs = run.solver.fishing, run.legs
+        fishing, legs = run.fishing, run.legs
         assert fishing.effortless_rows
         rows, own = fishing.effortless_rows[index], slice(*np.append(legs.firsts, len(legs))[index : index + 2])
         cells, fleet, frame = fishing.effortless.cell[rows], fishing.effortless.fleet[rows], run.density(index)

@@ -47,7 +47,7 @@ def compared(model: Model, steps: int | None = None) -> Compared:
     return Compared(*map(np.concatenate, zip(*parts, strict=True)))
 
 
-def surprise(observed: Floats, predicted: Floats, size: Floats | float) -> Floats:
+def negative_log_chances(observed: Floats, predicted: Floats, size: Floats | float) -> Floats:
     """The negative log chance of each count. A return where next to nothing is predicted costs about 16."""
     from scipy.special import gammaln
 
@@ -63,7 +63,7 @@ def best_size(counts: Compared) -> float:
     from scipy.optimize import minimize_scalar
 
     def total(log_size: float) -> float:
-        return float(surprise(counts.observed, counts.predicted, np.exp(log_size)).sum())
+        return float(negative_log_chances(counts.observed, counts.predicted, np.exp(log_size)).sum())
 
     return float(np.exp(minimize_scalar(total, bounds=np.log(SIZE_BOUNDS), method="bounded").x))
 

@@ -9,12 +9,13 @@ import numpy as np
 from tagsolver.arrays import Floats, Ints, sum_by
 from tagsolver.errors import Progress, unwatched
 from tagsolver.fitting.adjoint import Adjoint
-from tagsolver.fitting.fishing_pattern import Pattern, Seen
-from tagsolver.fitting.plumes import Plumes
-from tagsolver.fitting.recaptures import Fishery, Recaptures, movement_alone
+from tagsolver.fitting.fishing_pattern import FishingPattern, FleetReturns
+from tagsolver.fitting.plumes import PlumeRuns
+from tagsolver.fitting.recaptures import Fishery, Recaptures
 from tagsolver.model import Model
 from tagsolver.parameters import Parameters
 from tagsolver.run import Solver
+from tagsolver.scenarios import movement_alone
 
 STRAYS = 1e-30  # the share of a cohort that may be anywhere at sea, so that no return is impossible
 
@@ -24,7 +25,7 @@ def solver_of(model: Model, steps: int | None = None) -> Solver:
     return Solver(movement_alone(model), steps, keep_all=True)
 
 
-class Fished(NamedTuple):
+class EffortSpread(NamedTuple):
     """How a fishery's effort lies over its cells, and where its misplaced returns go."""
 
     effort: Floats
@@ -37,12 +38,12 @@ class Conditional:
 
     def __init__(self, model: Model, watch: Progress = unwatched, stand_ins: bool = False) -> None:
         self.model, self.recaptures = model, Recaptures(model, stand_ins)
-        self.plumes, self.fisheries = Plumes(self.recaptures, watch), self.recaptures.fisheries
+        self.plumes, self.fisheries = PlumeRuns(self.recaptures, watch), self.recaptures.fisheries
         self.floor = STRAYS / len(self.recaptures.sea)
         flexible = model.movement.shrunk
         level = flexible and not stand_ins and self.recaptures.many
         self.patterns = {
-            own.fleet: Pattern(
+            own.fleet: FishingPattern(
                 model.grid, sum_by(model.returns.cell[own.returns], own.counts, model.grid.size), len(own.cells), level
             )
             for own in self.fisheries
@@ -57,38 +58,37 @@ class Conditional:
         """Of the cells of one whose effort is estimated."""
         return self.patterns[fishery.fleet].patches.take(self.cells(fishery))
 
+    def _block(self, fishery: Fishery) -> tuple[Ints, ...]:
+        """The index of its part of the exposure."""
+        whole = len(fishery.cells) == len(self.recaptures.sea)
+        return (fishery.rows,) if whole else np.ix_(fishery.rows, fishery.cells)
+
     def tags(self, exposure: Floats, fishery: Fishery) -> Floats:
         """[draw, cell] of a fishery."""
-        whole = len(fishery.cells) == exposure.shape[1]
-        tags = exposure[fishery.rows] if whole else exposure[np.ix_(fishery.rows, fishery.cells)]
+        tags = exposure[self._block(fishery)]
         return np.maximum(tags, self.floor, out=tags)
 
-    def _seen(self, tags: Floats, fishery: Fishery, misplaced: float) -> Seen:
+    def _fleet_returns(self, tags: Floats, fishery: Fishery, misplaced: float) -> FleetReturns:
         from scipy.sparse import csr_array
 
         patches = self.patches(fishery)
         shape = len(self.patterns[fishery.fleet]), len(patches)
         by_patch = (csr_array((np.ones(len(patches)), (patches, np.arange(len(patches)))), shape) @ tags.T).T
-        there, scattered = tags[fishery.draw, fishery.place], fishery.scatter[fishery.place]
-        return Seen(
-            by_patch,
-            fishery.draw,
-            patches[fishery.place],
-            fishery.counts,
-            (1 - misplaced) * there,
-            misplaced * scattered,
+        there, scattered = (
+            (1 - misplaced) * tags[fishery.draw, fishery.place],
+            misplaced * fishery.scatter[fishery.place],
         )
+        return FleetReturns(by_patch, fishery.draw, patches[fishery.place], fishery.counts, there, scattered)
 
-    def _fished(self, tags: Floats, fishery: Fishery, model: Model) -> Fished:
+    def _fished(self, tags: Floats, fishery: Fishery, model: Model) -> EffortSpread:
         if fishery.effort is not None:
-            return Fished(fishery.effort, fishery.scatter)
+            return EffortSpread(fishery.effort, fishery.scatter)
         pattern, evenness = self.patterns[fishery.fleet], model.parameters.fleets[fishery.fleet].evenness
-        best = pattern.best(self._seen(tags, fishery, model.misplaced), evenness)
-        return Fished(
-            np.exp(best)[self.patches(fishery)], fishery.scatter, float(best @ pattern.pull(best, evenness)) / 2
-        )
+        best = pattern.best(self._fleet_returns(tags, fishery, model.misplaced), evenness)
+        penalty = float(best @ pattern.pull(best, evenness)) / 2
+        return EffortSpread(np.exp(best)[self.patches(fishery)], fishery.scatter, penalty)
 
-    def fishing(self, solver: Solver, exposure: Floats) -> list[Fished]:
+    def fishing(self, solver: Solver, exposure: Floats) -> list[EffortSpread]:
         """For each fishery."""
         return [self._fished(self.tags(exposure, fishery), fishery, solver.model) for fishery in self.fisheries]
 
@@ -96,10 +96,8 @@ class Conditional:
         """Each fleet whose fishing is estimated gets the weight that its returns call for, at the solver's movement."""
         exposure, fleets = self.plumes.follow(solver.transport, threads), list(parameters.fleets)
         for fishery in (fishery for fishery in self.fisheries if fishery.effort is None):
-            seen, fleet = (
-                self._seen(self.tags(exposure, fishery), fishery, solver.model.misplaced),
-                fleets[fishery.fleet],
-            )
+            seen = self._fleet_returns(self.tags(exposure, fishery), fishery, solver.model.misplaced)
+            fleet = fleets[fishery.fleet]
             fleets[fishery.fleet] = replace(fleet, evenness=self.patterns[fishery.fleet].evenness(seen, fleet.evenness))
         return replace(parameters, fleets=tuple(fleets))
 
@@ -109,10 +107,8 @@ class Conditional:
         The gradient goes to `adjoint`. Estimated effort is at its best, so it needs none of its own.
         """
         states: dict[int, Floats] = {}
-        exposure, misplaced = (
-            self.plumes.follow(solver.transport, threads, states if adjoint else None),
-            solver.model.misplaced,
-        )
+        exposure = self.plumes.follow(solver.transport, threads, states if adjoint else None)
+        misplaced = solver.model.misplaced
         value, penalty, strays, by_exposure = -self.recaptures.log_orderings, 0.0, 0.0, np.zeros_like(exposure)
         for fishery in self.fisheries:
             draw, place, count, tags = fishery.draw, fishery.place, fishery.counts, self.tags(exposure, fishery)
@@ -127,14 +123,13 @@ class Conditional:
                 by_tags = np.outer(sum_by(draw, placed, len(totals)) / totals, effort)
                 np.subtract.at(by_tags, (draw, place), placed / there)
                 by_tags *= tags > self.floor
-                whole = len(fishery.cells) == exposure.shape[1]
-                by_exposure[fishery.rows if whole else np.ix_(fishery.rows, fishery.cells)] += by_tags
+                by_exposure[self._block(fishery)] += by_tags
                 adjoint.by_misplaced += float(count @ ((right - scatter[place]) / chances))
         if adjoint:
             self.plumes.carry_back(adjoint, states, by_exposure, threads)
         return value, penalty, strays
 
-    def chances(self, exposure: Floats, fishery: Fishery, fished: Fished, misplaced: float) -> Floats:
+    def chances(self, exposure: Floats, fishery: Fishery, fished: EffortSpread, misplaced: float) -> Floats:
         """[draw, cell] of a fishery."""
         weighted = self.tags(exposure, fishery) * fished.effort
         return weighted * ((1 - misplaced) / weighted.sum(axis=1, keepdims=True)) + misplaced * fished.scatter
@@ -175,7 +170,7 @@ def chances_of_returns(model: Model, progress: Progress = unwatched, trained: Mo
     trained, solver = trained or model, solver_of(model)
     every = Conditional(replace(model, options=replace(model.options, mixing_months=0)), progress)
     exposure = every.plumes.follow(solver.transport, 0)
-    estimated: Mapping[int, tuple[Ints, Fished]] = {}
+    estimated: Mapping[int, tuple[Ints, EffortSpread]] = {}
     if every.patterns:
         own = every if trained is model and not model.options.mixing_months else Conditional(trained, progress)
         fishing = own.fishing(solver, exposure if own is every else own.plumes.follow(solver.transport, 0))
@@ -183,7 +178,9 @@ def chances_of_returns(model: Model, progress: Progress = unwatched, trained: Mo
             fishery.fleet: (fishery.cells, fished) for fishery, fished in zip(own.fisheries, fishing, strict=True)
         }
     for fishery in every.fisheries:
-        fished = Fished(np.ones(len(fishery.cells)) if fishery.effort is None else fishery.effort, fishery.scatter)
+        fished = EffortSpread(
+            np.ones(len(fishery.cells)) if fishery.effort is None else fishery.effort, fishery.scatter
+        )
         if fishery.effort is None and fishery.fleet in estimated:
             cells, fished = estimated[fishery.fleet]
             fishery = fishery._replace(cells=cells)

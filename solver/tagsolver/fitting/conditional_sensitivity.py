@@ -7,16 +7,16 @@ import numpy as np
 
 from tagsolver.arrays import Floats, Ints, sum_by
 from tagsolver.events import Effort
-from tagsolver.fitting.conditional import Conditional, Fished
+from tagsolver.fitting.conditional import Conditional, EffortSpread
 from tagsolver.fitting.recaptures import Fishery
-from tagsolver.fitting.sensitivity import Early, Sensitivity
+from tagsolver.fitting.sensitivity import AgeFactors, Sensitivity
 from tagsolver.run import Solver
 from tagsolver.threads import in_threads
 
 MOST_RECORDS = 30_000  # beside those that have returns
 
 
-class Records(NamedTuple):
+class DrawCounts(NamedTuple):
     """A fishery's counts by draw and cell. The faint ones are thinned, and those that are kept stand for the others."""
 
     draw: Ints
@@ -28,8 +28,8 @@ class Records(NamedTuple):
 
 
 def _records(
-    own: Conditional, exposure: Floats, fishery: Fishery, fished: Fished, misplaced: float, faint: float
-) -> Records:
+    own: Conditional, exposure: Floats, fishery: Fishery, fished: EffortSpread, misplaced: float, faint: float
+) -> DrawCounts:
     shares = own.chances(exposure, fishery, fished, 0.0)
     chances, cells = (1 - misplaced) * shares + misplaced * fished.scatter, len(fishery.cells)
     predicted = (chances * sum_by(fishery.draw, fishery.counts, len(chances))[:, None]).ravel()
@@ -40,10 +40,12 @@ def _records(
     running = np.floor(0.5 + np.cumsum(predicted * thinned) / (faint or 1.0))
     kept = np.flatnonzero(~thinned | (np.diff(running, prepend=0) > 0))
     placed = (1 - misplaced) * shares.take(kept) / chances.take(kept)
-    return Records(*np.divmod(kept, cells), np.where(thinned, faint, predicted)[kept], observed[kept], placed, shares)
+    return DrawCounts(
+        *np.divmod(kept, cells), np.where(thinned, faint, predicted)[kept], observed[kept], placed, shares
+    )
 
 
-def _widening(own: Conditional, fishery: Fishery, records: Records) -> Floats:
+def _widening(own: Conditional, fishery: Fishery, records: DrawCounts) -> Floats:
     """For the two youngest ages that count, the slope of each log chance as the tags of that age spread wider."""
     row, column = np.divmod(own.cells(fishery), own.model.grid.columns)
     ages, slopes = own.recaptures.ages[fishery.rows] - own.model.options.mixing_months, np.zeros((2, len(records.draw)))
@@ -54,7 +56,9 @@ def _widening(own: Conditional, fishery: Fishery, records: Records) -> Floats:
     return slopes
 
 
-def _made_up_for(own: Conditional, fishery: Fishery, records: Records, evenness: float, slopes: Floats) -> Floats:
+def _remove_fishing_effect(
+    own: Conditional, fishery: Fishery, records: DrawCounts, evenness: float, slopes: Floats
+) -> Floats:
     """Take from `slopes` what a change in the fishing would mimic. Returns the information that its penalty adds."""
     from scipy.sparse import csr_array
 
@@ -112,7 +116,7 @@ def sensitivity(
     for fishery, part in zip(own.fisheries, parts, strict=True):
         if fishery.effort is None:
             evenness = model.parameters.fleets[fishery.fleet].evenness
-            prior += _made_up_for(own, fishery, part, evenness, slopes[:, first : first + len(part.draw)])
+            prior += _remove_fishing_effect(own, fishery, part, evenness, slopes[:, first : first + len(part.draw)])
         months = np.zeros(len(fishery.rows), dtype=np.int64)
         months[fishery.draw] = own.model.returns.month[fishery.returns]
         columns.append((months[part.draw], own.cells(fishery)[part.place], np.full(len(part.draw), fishery.fleet)))
@@ -127,5 +131,5 @@ def sensitivity(
         spread,
         np.arange(len(spread)),
         prior[:-2, :-2],
-        Early(early_score, shared[:, -2:], shared[:, :-2]),
+        AgeFactors(early_score, shared[:, -2:], shared[:, :-2]),
     )

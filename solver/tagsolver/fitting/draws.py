@@ -11,7 +11,7 @@ from tagsolver.errors import Progress, part_of, unwatched
 from tagsolver.fitting.rates import values_of, with_values
 from tagsolver.fitting.uncertainty import square_root
 from tagsolver.model import Model
-from tagsolver.unknown import Scale, Unknown
+from tagsolver.unknown import Unknown, UnknownScale
 
 if TYPE_CHECKING:
     from tagsolver.fitting.covariance import Covariance
@@ -39,7 +39,9 @@ class Spread:
         moved = values[:, None].repeat(steps.shape[1], axis=1)
         for unknown, step in zip(self.unknowns, steps, strict=True):
             x = unknown.scaled(float(values[unknown.places[0]])) + step
-            value = np.exp(x) if unknown.scale is Scale.LOG else x * x if unknown.scale is Scale.ROOT else x
+            value = (
+                np.exp(x) if unknown.scale is UnknownScale.LOG else x * x if unknown.scale is UnknownScale.ROOT else x
+            )
             moved[list(unknown.places)] = value.clip(*unknown.bounds) if bounded else value
         return moved
 

@@ -9,7 +9,7 @@ from tagsolver.arrays import Bools, Floats
 from tagsolver.fitting.surface import TagSurface
 from tagsolver.fitting.uncertainty import Z_95, Status, covariance
 from tagsolver.fitting.unknowns import Unknowns
-from tagsolver.unknown import Kind, Unknown
+from tagsolver.unknown import Unknown, UnknownKind
 
 NEAR_ZERO = 0.05  # strides: a root this small (D below about 2 nmi² a month) counts as on its bound
 WIDEST_LOG = 3.0  # a standard error of a factor of twenty
@@ -43,7 +43,7 @@ def with_errors(
     widest = np.where(unknowns.log, WIDEST_LOG, np.minimum((surface.upper - surface.lower) / 2, 50 * strides))
     from_penalty = surface.penalty_hessian(x).diagonal() * strides**2
     unseen = np.abs(curvature.diagonal() - from_penalty) < LEAST_SHARE * from_penalty
-    as_poisson = unknowns.of_kinds(Kind.SIZE) & (x > math.log(LARGE_SIZE))
+    as_poisson = unknowns.of_kinds(UnknownKind.SIZE) & (x > math.log(LARGE_SIZE))
     undetermined = ~on_bound & ((error > widest) | unseen | as_poisson)
     correlated = np.where(on_bound | undetermined, np.nan, error)
     error = error * widening

@@ -83,7 +83,7 @@ def with_freer_tilt(roughness: Floats, planes: Floats, fished: int) -> Floats:
     return roughness - pulls @ np.linalg.solve(planes.T @ pulls + np.eye(2) * fished / TILT, pulls.T)
 
 
-class Seen(NamedTuple):
+class FleetReturns(NamedTuple):
     """A fleet's returns, for given movement."""
 
     tags: Floats  # [draw, patch]
@@ -94,7 +94,7 @@ class Seen(NamedTuple):
     misplaced: Floats  # its chance of being misplaced, and in that cell
 
 
-class Pattern:
+class FishingPattern:
     """It remembers its last answer, to start from. Threads can share it."""
 
     def __init__(self, grid: Grid, returns: Floats, fished: int, level: bool = False) -> None:
@@ -115,7 +115,7 @@ class Pattern:
         """With the penalty's curvature. Adding to every log E changes nothing, so their mean is held."""
         return information + evenness * self.roughness + 1 / len(self)
 
-    def _state(self, seen: Seen, log_effort: Floats, evenness: float) -> tuple[float, Floats, Floats, Floats]:
+    def _state(self, seen: FleetReturns, log_effort: Floats, evenness: float) -> tuple[float, Floats, Floats, Floats]:
         """The objective, its gradient, each draw's shares by patch, and its returns that are placed right."""
         weighted = seen.tags * np.exp(log_effort)
         totals = weighted.sum(axis=1)
@@ -130,7 +130,7 @@ class Pattern:
         rooted = shares * np.sqrt(by_draw)[:, None]
         return np.diag(by_draw @ shares) - rooted.T @ rooted
 
-    def best(self, seen: Seen, evenness: float) -> Floats:
+    def best(self, seen: FleetReturns, evenness: float) -> Floats:
         """The log E of each patch. The curvature is found again only while the steps are long."""
         from scipy.linalg import cho_factor, cho_solve
 
@@ -150,7 +150,7 @@ class Pattern:
         self._last = x if np.isfinite(value) else self._last
         return x
 
-    def evenness(self, seen: Seen, evenness: float) -> float:
+    def evenness(self, seen: FleetReturns, evenness: float) -> float:
         """The weight of the penalty, by Fellner and Schall's update from this one."""
         for _ in range(30):
             x = self.best(seen, evenness)

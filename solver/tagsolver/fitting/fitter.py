@@ -18,24 +18,30 @@ from tagsolver.fitting.mixing import check_mixing, followed_units
 from tagsolver.fitting.mixing_period import period_wanted, with_period
 from tagsolver.fitting.objective import Objective, Score
 from tagsolver.fitting.recaptures import check_conditional
-from tagsolver.fitting.search import TOLERANCE, Guide, Point, Search, Surface
+from tagsolver.fitting.search import TOLERANCE, ApproximateHessian, Point, Search, Surface
 from tagsolver.fitting.sensitivity import Evidence
 from tagsolver.fitting.starts import starts_and_restart
 from tagsolver.fitting.surface import TagSurface
 from tagsolver.fitting.unknowns import Unknowns
-from tagsolver.fitting.verdict import Trouble, conclude
+from tagsolver.fitting.verdict import NonConvergence, conclude
 from tagsolver.flux.kinds import FLUXES
 from tagsolver.model import Model
 from tagsolver.options import Bounds, Estimated
 from tagsolver.parameters import Parameters
 from tagsolver.run import Solver
 from tagsolver.threads import MAX_THREADS, cores, in_threads
-from tagsolver.unknown import Kind
+from tagsolver.unknown import UnknownKind
 
 PHASES = {
-    "rates": (Kind.MORTALITY, Kind.CATCHABILITY, Kind.REPORTING, Kind.SIZE, Kind.MISPLACED),
-    "diffusion": (Kind.D, Kind.LOG_GAMMA, Kind.D_MIN, Kind.LOG_B, Kind.G0),
-    "velocity": (Kind.U, Kind.V, Kind.CHI),
+    "rates": (
+        UnknownKind.MORTALITY,
+        UnknownKind.CATCHABILITY,
+        UnknownKind.REPORTING,
+        UnknownKind.SIZE,
+        UnknownKind.MISPLACED,
+    ),
+    "diffusion": (UnknownKind.D, UnknownKind.LOG_GAMMA, UnknownKind.D_MIN, UnknownKind.LOG_B, UnknownKind.G0),
+    "velocity": (UnknownKind.U, UnknownKind.V, UnknownKind.CHI),
 }
 # Each start frees these groups in turn, and then everything. Different orders end in different local minima.
 ROUTES = (("rates",), ("rates", "diffusion"), ("rates", "velocity"))
@@ -101,7 +107,7 @@ class Fitted:
     profile: list[tuple[float, float]]  # M, and the least objective with M held there
     covariance: Covariance | None = None  # none if the fit was stopped
     start_mortalities: Sequence[float] = ()  # M where each start ended
-    trouble: Trouble | None = None  # why it did not converge, unless it was stopped
+    trouble: NonConvergence | None = None  # why it did not converge, unless it was stopped
     dropped: float = 0.0  # returns that counted earlier in the search, and do not at its end
     repeated: bool = False  # whether every start set out from one minimum, and stayed there
 
@@ -156,7 +162,7 @@ class Fitter:
         self.best = Point(self.unknowns.start, math.inf, np.zeros(len(self.unknowns)))
         self.starts: list[float] = []  # the value of each of the `ends`
         self.ends: list[End] = []
-        self.trouble: Trouble | None = None
+        self.trouble: NonConvergence | None = None
         self.least_left_out, self.repeated = math.inf, False
         self._evidence: Evidence | None = None  # of the last rough fit
         self.surface = self._surface(self._steps_needed())
@@ -164,8 +170,9 @@ class Fitter:
     def run(self) -> Fitted:
         with threadpool_limits(1):  # the matrices are small, and idle BLAS threads spin
             try:
-                self._study_returns()
-                search = self._finish_lowest(self._try_starts())
+                self._choose_period_and_evenness()
+                self._try_starts()
+                search = self._finish_lowest()
                 self.stage = "Standard errors"
                 curvature, held = search.exact_curvature(self.everything), search.on_bounds()
                 estimates, correlations, spread = errors_of(self.surface, search.best.x, curvature, held, self.threads)
@@ -178,8 +185,9 @@ class Fitter:
     def minimum(self) -> tuple[Model, int]:
         """Only the fitted model and its steps a month, with neither the test of convergence nor errors."""
         with threadpool_limits(1):
-            self._study_returns()
-            search = self._finish_lowest(self._try_starts(), tested=False)
+            self._choose_period_and_evenness()
+            self._try_starts()
+            search = self._finish_lowest(tested=False)
         return self.unknowns.model(search.best.x), self.surface.objective.steps or 0
 
     def _result(
@@ -217,7 +225,7 @@ class Fitter:
             self.best, self.least_left_out = Point(x, math.inf, np.zeros(len(x))), math.inf
         self.surface = self._surface(self.surface.objective.steps or 0)
 
-    def _study_returns(self) -> None:
+    def _choose_period_and_evenness(self) -> None:
         """By rough fits, find how even any estimated fishing is, and lengthen the mixing period from none."""
         start, finds = self.best.x, self.estimated.mixing and self.model.options.corrected
         period = 0 if finds else self.model.options.mixing_months
@@ -284,7 +292,7 @@ class Fitter:
         for phase in [*phases, None]:
             wider = self.everything if phase is None else free | self.unknowns.of_kinds(*PHASES[phase])
             if phase is None or (wider.sum() > free.sum() and not wider.all()):
-                if (x := self.surface.off_the_flat(search.best.x, wider & ~free, AT_ZERO)) is not search.best.x:
+                if (x := self.surface.out_of_taper(search.best.x, wider & ~free, AT_ZERO)) is not search.best.x:
                     search = begin(x)
                 search.descend(
                     wider, *((PHASE_TOLERANCE, PHASE_EVALUATIONS) if phase else (START_TOLERANCE, EVALUATIONS))
@@ -295,8 +303,7 @@ class Fitter:
             search.descend(self.everything, START_TOLERANCE, RETRY_EVALUATIONS, curvature)
         return search
 
-    def _try_starts(self) -> Floats | None:
-        """Returns the curvature that the best start ended with."""
+    def _try_starts(self) -> None:
         strategy, first, moving = self.strategy, self.best.x, self.unknowns.moving
         routes = ROUTES if strategy.phases is None else (strategy.phases,)
         count = strategy.starts if moving.any() else 1
@@ -321,23 +328,18 @@ class Fitter:
         self.stage = "Searching"
         ends = starts_and_restart(start, count, again, record_again, self.threads)
         self.repeated = 1 < len(ends) == count <= len(routes)
-        return self._choose(ends)
+        self._keep(ends)
 
-    def _choose(self, ends: Sequence[Search]) -> Floats | None:
-        """Make the lowest end the best point, and return its curvature."""
+    def _keep(self, ends: Sequence[Search]) -> None:
         self.ends = [End(search.best, search.surface, search.curvature) for search in ends]
         self.starts = [end.point.value for end in self.ends]
-        winner = self.ends[self.starts.index(min(self.starts))]
-        self.best = winner.point
-        return winner.curvature
 
-    def _finish_lowest(self, curvature: Floats | None, tested: bool = True) -> Search:
+    def _finish_lowest(self, tested: bool = True) -> Search:
         """Finish the best start. If that changes the steps, and another is then lower, finish that one too."""
-        finished: dict[int, tuple[Search, Trouble | None]] = {}
+        finished: dict[int, tuple[Search, NonConvergence | None]] = {}
         while (lowest := self.starts.index(min(self.starts))) not in finished:
-            if finished:
-                self.best, curvature = self.ends[lowest].point, self.ends[lowest].curvature
-            search, trouble = self._finish(curvature, tested)
+            self.best = self.ends[lowest].point
+            search, trouble = self._finish(self.ends[lowest].curvature, tested)
             finished[lowest], self.starts[lowest] = (search, trouble), search.best.value
             for number, end in enumerate(self.ends):
                 if number in finished:
@@ -345,28 +347,27 @@ class Fitter:
                 if (surface := self.surface.fit_for(end.point.x)) is not end.surface:
                     self.starts[number] = surface.point(end.point.x).value
         search, self.trouble = finished[lowest]
-        if self.ends:
-            self.ends[lowest] = End(search.best, search.surface, search.curvature)
+        self.ends[lowest] = End(search.best, search.surface, search.curvature)
         self._adopt(search)
         return search
 
-    def _guide(self, x: Floats) -> Guide | None:
+    def _approximate_hessian(self, x: Floats) -> ApproximateHessian | None:
         return None
 
     def _adopt(self, search: Search) -> None:
         assert isinstance(search.surface, TagSurface)
         self.surface, self.best = search.surface, search.best
 
-    def _finish(self, curvature: Floats | None, tested: bool) -> tuple[Search, Trouble | None]:
+    def _finish(self, curvature: Floats | None, tested: bool) -> tuple[Search, NonConvergence | None]:
         """Converge, with more steps a month whenever the parameters come to need them."""
         while True:
             self.stage = "Converging"
             search = Search(self.surface, self.best.x, self._record, self.threads)
             self._adopt(search)
-            search.guide = self._guide
+            search.approximate_hessian = self._approximate_hessian
             search.descend(self.everything, TOLERANCE / 10, EVALUATIONS, curvature)
             self._adopt(search)
-            if (x := self.surface.off_the_flat(search.best.x, self.everything, NEAR_ZERO)) is not search.best.x:
+            if (x := self.surface.out_of_taper(search.best.x, self.everything, NEAR_ZERO)) is not search.best.x:
                 retry = Search(self.surface, x, self._record, self.threads)
                 retry.descend(self.everything, TOLERANCE / 10, RETRY_EVALUATIONS, search.curvature)
                 search = min(search, retry, key=lambda each: each.best.value)

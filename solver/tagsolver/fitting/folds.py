@@ -7,7 +7,7 @@ import numpy as np
 
 from tagsolver.arrays import Floats, Ints, grouped, sum_by
 from tagsolver.errors import InputError
-from tagsolver.fitting.compared import compared, sizes_of, surprise
+from tagsolver.fitting.compared import compared, negative_log_chances, sizes_of
 from tagsolver.fitting.conditional import chances_of_returns
 from tagsolver.fitting.fitter import Strategy, Watch
 from tagsolver.fitting.mixing_period import with_period
@@ -18,17 +18,17 @@ from tagsolver.fitting.unknowns import Unknowns
 from tagsolver.likelihood.negative_binomial import SMALLEST_MEAN
 from tagsolver.model import Model
 from tagsolver.options import Bounds, Estimated
-from tagsolver.unknown import Kind
+from tagsolver.unknown import UnknownKind
 
 FOLDS = 5
 SIDES = (5.0, 2.0, 1.0, 0.5, 0.2, 0.1, 0.05, 0.02, 0.01)  # of the squares, in degrees
 FEWEST_SQUARES = 20  # with sea in them, or else the next smaller side is taken
 FIRST_RATES = {
-    Kind.MORTALITY: 0.1,
-    Kind.CATCHABILITY: 1e-9,
-    Kind.REPORTING: 0.5,
-    Kind.SIZE: 1.0,
-    Kind.MISPLACED: FIRST_MISPLACED,
+    UnknownKind.MORTALITY: 0.1,
+    UnknownKind.CATCHABILITY: 1e-9,
+    UnknownKind.REPORTING: 0.5,
+    UnknownKind.SIZE: 1.0,
+    UnknownKind.MISPLACED: FIRST_MISPLACED,
 }
 
 
@@ -79,7 +79,9 @@ def afresh(model: Model, estimated: Estimated, bounds: Bounds, seed: int = 0) ->
     counts = compared(unknowns.model(x))
     counts = counts if model.held_out is None else counts.take(~model.held_out[counts.record])
     places = Rates.split(np.arange(unknowns.first_rate, len(unknowns.values))).catchability
-    for row in np.flatnonzero(unknowns.of_kinds(Kind.CATCHABILITY) & unknowns.log):  # to predict the right totals
+    for row in np.flatnonzero(
+        unknowns.of_kinds(UnknownKind.CATCHABILITY) & unknowns.log
+    ):  # to predict the right totals
         own = counts.take(np.isin(places[model.effort.fleet[counts.record]], unknowns.items[row].places))
         if own.predicted.sum() > 0 and own.observed.sum() > 0:
             x[row] += np.log(own.observed.sum() / own.predicted.sum())
@@ -101,7 +103,7 @@ def score_fold(
     fitted, steps = fitter_for(start, estimated, bounds, strategy, watch).minimum()
     counts = compared(with_period(fitted, 0) if estimated.mixing else fitted, steps)
     unseen, known = counts.take(held_out[counts.record]), counts.take(~held_out[counts.record])
-    terms = surprise(unseen.observed, unseen.predicted, sizes_of(fitted, unseen, known))
+    terms = negative_log_chances(unseen.observed, unseen.predicted, sizes_of(fitted, unseen, known))
     return FoldScore(
         by_block=sum_by(blocks[unseen.record], terms, len(model.months) * squares_of(model).number),
         returns=float(unseen.observed.sum()),

@@ -18,13 +18,13 @@ FIRMNESS = 1e3  # with which the planes' weights are made to add up to 1
 REMOTE = 0.01  # a plane is lowered by at least this times its distance squared, in strides
 
 
-class Promise(NamedTuple):
+class BundleStep(NamedTuple):
     step: Floats  # in strides
     falls: Floats  # what it should take off the objective, by unknown
     fall: float  # in all
 
 
-def promise_of(search: Search, points: list[Point], curvature: Floats, damping: float, free: Bools) -> Promise:
+def bundle_step(search: Search, points: list[Point], curvature: Floats, damping: float, free: Bools) -> BundleStep:
     """The best step by the planes at `points`. It solves the dual, which has a weight for each plane and near bound."""
     surface, here, strides = search.surface, search.best, search.surface.strides
     gradients = np.array([point.gradient * strides for point in (here, *points)])
@@ -44,21 +44,21 @@ def promise_of(search: Search, points: list[Point], curvature: Floats, damping: 
     step, falls = np.zeros(len(free)), np.zeros(len(free))
     step[free] = -moves @ weights
     falls[free] = -0.5 * step[free] * (weights @ normals)
-    return Promise(step, falls, float(falls.sum() + costs @ weights))
+    return BundleStep(step, falls, float(falls.sum() + costs @ weights))
 
 
-def settle(search: Search, free: Bools) -> Promise:
+def settle(search: Search, free: Bools) -> BundleStep:
     """Descend until less than `TOLERANCE` is promised, if that can be done. Returns what is still promised."""
     points: list[Point] = []
     for number in range(ROUNDS + 1):
         before, curvature = search.best, _curvature_aside(search, number)
-        left = promise_of(search, points, curvature, LEAST_DAMPING, free)
+        left = bundle_step(search, points, curvature, LEAST_DAMPING, free)
         if left.fall < TOLERANCE or number == ROUNDS:
             break
         hessian, points = search.hessian, _descend(search, points, curvature, free)
         if before.value - search.best.value < TOLERANCE:
             search.hessian = hessian
-            return promise_of(search, points, curvature, LEAST_DAMPING, free)
+            return bundle_step(search, points, curvature, LEAST_DAMPING, free)
     return left
 
 
@@ -75,7 +75,7 @@ def _descend(search: Search, points: list[Point], curvature: Floats, free: Bools
     """Returns the points whose planes are known."""
     surface, damping = search.surface, 0.01
     for _ in range(EVALUATIONS):
-        here, (step, _, fall) = search.best, promise_of(search, points, curvature, damping, free)
+        here, (step, _, fall) = search.best, bundle_step(search, points, curvature, damping, free)
         if fall < TOLERANCE / 10:
             if damping <= LEAST_DAMPING:
                 break

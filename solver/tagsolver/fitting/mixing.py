@@ -20,7 +20,7 @@ from tagsolver.mesh import Mesh
 from tagsolver.model import UNCOUNTED, Model
 from tagsolver.options import Options, Pooling
 from tagsolver.run import Solver
-from tagsolver.trajectory import Legs, Trajectory, trajectory
+from tagsolver.trajectory import Legs, Trajectory
 
 EPSILON = 0.00101482322788  # tagest's, which rounds the corner of max(N - c, 0)
 LEAST_REPORTING = 0.01  # that the tags which came back are raised by
@@ -38,7 +38,7 @@ def check_mixing(options: Options) -> None:
         )
 
 
-class Followed:
+class FollowedUnit:
     """A unit, and which of its returns count.
 
     Where the returns tell its releases apart, each month's are followed `apart` while they mix. Otherwise no month
@@ -82,7 +82,7 @@ class Followed:
         unit, solver = self.compared, solver.for_unit(self.compared)
         if unit.options.mixing_months:
             return (self._from_releases if self.apart and unit.options.misplacing else self._from_cells)(solver)
-        run = trajectory(solver, self.legs(solver))
+        run = solver.run(self.legs(solver))
         return run, lambda adjoint, terms, by_states: adjoint.add(run, terms, by_states)
 
     def _from_releases(self, solver: Solver) -> tuple[Trajectory, CarryBack]:
@@ -95,7 +95,7 @@ class Followed:
         reported = np.maximum(reporting, LEAST_REPORTING)[taken.fleet]
         gone = taken.count * np.exp(np.minimum(lost * ages, 50)) / reported
         tags = np.maximum(unit.surviving - sum_by(rows, gone, len(unit.releases)), 0)
-        run = trajectory(solver, self.legs(solver), tags)
+        run = solver.run(self.legs(solver), tags)
 
         def carry_back(adjoint: Adjoint, terms: Terms, by_states: Floats) -> None:
             by_log_gone = -(adjoint.add(run, terms, by_states) * (tags > 0))[rows] * gone
@@ -132,7 +132,7 @@ class Followed:
                 changes[leg] = left, rows, gone
                 _rescale(mesh, tags, before, left.tags)
 
-        run = trajectory(solver, legs, between=take_out)
+        run = solver.run(legs, after_month=take_out)
 
         def carry_back(adjoint: Adjoint, terms: Terms, by_states: Floats) -> None:
             def put_back(leg: int, by_tags: Floats) -> None:
@@ -203,5 +203,5 @@ def _rescale(mesh: Mesh, tags: Floats, before: Floats, after: Floats) -> None:
     own[:] = wanted
 
 
-def followed_units(model: Model) -> list[Followed]:
-    return list(map(Followed, model.units(model.options.pooling)))
+def followed_units(model: Model) -> list[FollowedUnit]:
+    return list(map(FollowedUnit, model.units(model.options.pooling)))

@@ -9,14 +9,13 @@ from dataclasses import replace
 import numpy as np
 
 from tagsolver.arrays import Floats
-from tagsolver.fitting.mixing import Followed
+from tagsolver.fitting.mixing import FollowedUnit
 from tagsolver.fitting.recaptures import Use, counts_by_use
-from tagsolver.fitting.sensitivity import Early, Evidence
+from tagsolver.fitting.sensitivity import AgeFactors, Evidence
 from tagsolver.likelihood.kinds import COUNTS
 from tagsolver.model import Model
 from tagsolver.options import Pooling
 from tagsolver.run import Solver
-from tagsolver.trajectory import trajectory
 
 LONGEST, LONGEST_CONDITIONAL = 6, 2  # months; later returns alone would hardly tell D from the fishing
 LEAST_KEPT = 0.2  # of the returns, that a period must leave
@@ -31,20 +30,20 @@ def _by_age(model: Model, steps: int, ages: range) -> Floats:
     """[age, effort record]: the returns that are predicted from tags released so many calendar months before."""
     solver, predicted = Solver(model, steps), np.zeros((len(ages), len(model.effort)))
     for unit in replace(model, follow=ages[-1]).units(Pooling.MONTHLY):
-        run = trajectory(solver.for_unit(unit))
+        run = solver.for_unit(unit).run()
         for own, age in zip(predicted, ages, strict=True):
             own[run.records] += run.predicted * (model.effort.month[run.records] == unit.months.start + age)
     return predicted[:, model.effort.within(model.months)]
 
 
-def _early(fitted: Model, steps: int, evidence: Evidence) -> Early:
-    period, counts = fitted.options.mixing_months, COUNTS[fitted.options.likelihood](Followed(fitted).compared)
+def _early(fitted: Model, steps: int, evidence: Evidence) -> AgeFactors:
+    period, counts = fitted.options.mixing_months, COUNTS[fitted.options.likelihood](FollowedUnit(fitted).compared)
     young = [counts.expected(each) for each in _by_age(fitted, steps, range(period, period + 2))]
     slopes = np.array(young)[:, evidence.counts.rows] / evidence.counts.spread
-    return Early(slopes @ evidence.counts.residuals, slopes @ slopes.T, slopes @ evidence.counts.slopes.T)
+    return AgeFactors(slopes @ evidence.counts.residuals, slopes @ slopes.T, slopes @ evidence.counts.slopes.T)
 
 
-def _disagrees(early: Early, count: int, evidence: Evidence) -> bool:
+def _disagrees(early: AgeFactors, count: int, evidence: Evidence) -> bool:
     """Whether the last of so many factors is not 1, where any before it and the fit's own unknowns are free too."""
     information = (early.information - early.shared @ evidence.covariance @ early.shared.T)[:count, :count]
     inverse = np.linalg.inv(information + 1e-9 * np.eye(count))
@@ -55,7 +54,7 @@ def _disagrees(early: Early, count: int, evidence: Evidence) -> bool:
 def _kept(model: Model) -> float:
     if model.options.conditional:
         return float(counts_by_use(model)[Use.USED])
-    return float(Followed(model).compared.observed_in_fit().sum())
+    return float(FollowedUnit(model).compared.observed_in_fit().sum())
 
 
 def period_wanted(fitted: Model, steps: int, evidence: Evidence) -> int:

@@ -9,7 +9,7 @@ from tagsolver.arrays import Floats
 from tagsolver.errors import Progress, unwatched
 from tagsolver.fitting.adjoint import Adjoint, Gradient
 from tagsolver.fitting.conditional import Conditional, solver_of
-from tagsolver.fitting.mixing import Followed, check_mixing
+from tagsolver.fitting.mixing import FollowedUnit, check_mixing
 from tagsolver.fitting.rates import Rates, misplaced_penalty
 from tagsolver.fitting.recaptures import Use, counts_by_use
 from tagsolver.likelihood.kinds import COUNTS
@@ -45,7 +45,7 @@ class Objective:
         self.conditional = Conditional(model, watch) if model.options.conditional else None
         self.units = [model] if self.conditional else model.units(model.options.pooling)
         check_mixing(model.options)
-        self.followed = [] if self.conditional else list(map(Followed, self.units))
+        self.followed = [] if self.conditional else list(map(FollowedUnit, self.units))
         self.set_aside = sum((f.early for f in self.followed), 0.0), sum((f.nameless for f in self.followed), 0.0)
         self.counts = [COUNTS[model.options.likelihood](each.compared) for each in self.followed]
         in_units = sum(_countable(each.compared) for each in self.followed) + sum(self.set_aside)
@@ -98,7 +98,7 @@ class Objective:
 
     def _density_penalty(self, run: Trajectory) -> tuple[float, Floats]:
         """Its value, and half its gradient with respect to the run's states."""
-        states, transport, weight = run.states, run.solver.transport, self.model.options.tag_penalty * TAG_PENALTY_UNIT
+        states, transport, weight = run.states, run.transport, self.model.options.tag_penalty * TAG_PENALTY_UNIT
         if transport.flux.weighted and not weight:  # no density is negative
             return 0.0, np.zeros_like(states)
         if transport.mesh.factor > 1:  # such a model is only scored

@@ -8,7 +8,7 @@ import numpy as np
 from tagsolver.arrays import Floats, Ints
 from tagsolver.errors import Progress
 from tagsolver.fitting.adjoint import Adjoint
-from tagsolver.fitting.recaptures import Plume, Recaptures
+from tagsolver.fitting.recaptures import CohortPlume, Recaptures
 from tagsolver.frames import Removals
 from tagsolver.kernels import adi
 from tagsolver.kernels.sweeps import Stepping
@@ -25,7 +25,7 @@ class PlumeLegs(NamedTuple):
     schedule: adi.Schedule  # without its operators
 
 
-class Plumes:
+class PlumeRuns:
     def __init__(self, recaptures: Recaptures, watch: Progress) -> None:
         self.recaptures, self.watch = recaptures, watch
         self._legs: dict[int, list[PlumeLegs]] = {}  # by the steps in a month
@@ -40,7 +40,7 @@ class Plumes:
             self._legs[transport.steps] = [self._legs_of(plume, transport, *watched) for plume in plumes]
         return self._legs[transport.steps]
 
-    def _legs_of(self, plume: Plume, transport: Transport, fished: Removals, spots: Ints) -> PlumeLegs:
+    def _legs_of(self, plume: CohortPlume, transport: Transport, fished: Removals, spots: Ints) -> PlumeLegs:
         """Every sea cell is fished, at no rate, in the months whose exposure is wanted."""
         legs, size = Legs(plume.unit, transport.mesh, transport.steps), len(self.recaptures.sea)
         starts, stops = (size * np.searchsorted(plume.ages, legs.month, side) for side in ("left", "right"))

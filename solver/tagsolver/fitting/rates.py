@@ -13,7 +13,7 @@ from tagsolver.limits import MAX_RATE
 from tagsolver.model import Model
 from tagsolver.options import Bounds, Estimated, Sharing
 from tagsolver.parameters import Parameters
-from tagsolver.unknown import Kind, Scale, Unknown, within
+from tagsolver.unknown import Unknown, UnknownKind, UnknownScale, within
 
 SIZE_BOUNDS = (1e-4, 1e6)
 MISPLACED_BOUNDS = (1e-4, 0.9)  # above 0, so that no return is impossible
@@ -79,7 +79,14 @@ def rate_unknowns(
         yield from _of_counts(model, places, estimated, bounds, returns)
     if model.options.misplacing:
         place = int(places.misplaced[0])
-        yield Unknown(Kind.MISPLACED.value, Kind.MISPLACED, (place,), MISPLACED_BOUNDS, Scale.ROOT, stride=0.1)
+        yield Unknown(
+            UnknownKind.MISPLACED.value,
+            UnknownKind.MISPLACED,
+            (place,),
+            MISPLACED_BOUNDS,
+            UnknownScale.ROOT,
+            stride=0.1,
+        )
 
 
 def _of_counts(model: Model, places: Rates, estimated: Estimated, bounds: Bounds, returns: Floats) -> Iterator[Unknown]:
@@ -87,23 +94,25 @@ def _of_counts(model: Model, places: Rates, estimated: Estimated, bounds: Bounds
     if estimated.mortality:
         names = ["M", "special M"] if model.parameters.special_region else ["M"]
         for name, place in zip(names, places.mortality.tolist(), strict=False):
-            yield Unknown(name, Kind.MORTALITY, (place,), within(bounds.mortality, 0, MAX_RATE), stride=0.03)
+            yield Unknown(name, UnknownKind.MORTALITY, (place,), within(bounds.mortality, 0, MAX_RATE), stride=0.03)
     returned = sum_by(model.effort.fleet, returns, len(fleets)) > 0
     active = [index for index, fleet in enumerate(fleets) if fleet.fishing]
 
-    def of_fleets(kind: Kind, field: str, sharing: Sharing, limits: tuple[float, float]) -> Iterator[Unknown]:
+    def of_fleets(kind: UnknownKind, field: str, sharing: Sharing, limits: tuple[float, float]) -> Iterator[Unknown]:
         groups = {Sharing.FIXED: [], Sharing.ONE: [active], Sharing.EACH: [[index] for index in active]}[sharing]
         for group in filter(None, groups):
             name = kind.value if sharing is Sharing.ONE else f"{kind} {fleets[group[0]].name}"
             own = tuple(getattr(places, field)[group].tolist())
-            if kind is Kind.SIZE or returned[group].any():
-                yield Unknown(name, kind, own, limits, Scale.LOG)
+            if kind is UnknownKind.SIZE or returned[group].any():
+                yield Unknown(name, kind, own, limits, UnknownScale.LOG)
             else:  # with no returns it belongs on its lower bound, which a logarithm never reaches
-                yield Unknown(name, kind, own, limits, Scale.ROOT, math.sqrt(getattr(start, field)[group[0]]) or 0.01)
+                yield Unknown(
+                    name, kind, own, limits, UnknownScale.ROOT, math.sqrt(getattr(start, field)[group[0]]) or 0.01
+                )
 
     limits = within(bounds.catchability, 0, MAX_RATE)
-    yield from of_fleets(Kind.CATCHABILITY, "catchability", estimated.catchability, limits)
+    yield from of_fleets(UnknownKind.CATCHABILITY, "catchability", estimated.catchability, limits)
     if estimated.reporting:
-        yield from of_fleets(Kind.REPORTING, "reporting", Sharing.EACH, within(bounds.reporting, 0, 1))
+        yield from of_fleets(UnknownKind.REPORTING, "reporting", Sharing.EACH, within(bounds.reporting, 0, 1))
     if estimated.sizes and COUNTS[model.options.likelihood].sized:
-        yield from of_fleets(Kind.SIZE, "size", Sharing.EACH, SIZE_BOUNDS)
+        yield from of_fleets(UnknownKind.SIZE, "size", Sharing.EACH, SIZE_BOUNDS)

@@ -31,7 +31,7 @@ class Use(IntEnum):
     MIXING = 5
 
 
-class Plume(NamedTuple):
+class CohortPlume(NamedTuple):
     """One tag that moves as some cohorts do. Each of its ages with returns has a row in the table of exposure."""
 
     unit: Model  # its releases, which add up to one tag, and its months
@@ -146,10 +146,10 @@ class Recaptures:
         first, row = grouped(plume, age)
         self.ages = age[first]  # of each row of exposure
         numbers, starts = np.unique(plume[first], return_index=True)
-        self.plumes: list[Plume] = []
+        self.plumes: list[CohortPlume] = []
         for number, (start, stop) in zip(numbers.tolist(), pairwise([*starts.tolist(), len(first)]), strict=True):
             unit, ages = units[number], self.ages[start:stop]
-            self.plumes.append(Plume(replace(unit, months=unit.months[: ages[-1] + 1]), ages, slice(start, stop)))
+            self.plumes.append(CohortPlume(replace(unit, months=unit.months[: ages[-1] + 1]), ages, slice(start, stop)))
         unknown = without_effort(model)[returns.fleet]
         fleet = np.where(unknown & (not model.options.fishing_is_estimated), NO_EFFORT, returns.fleet)
         first, group = grouped(fleet, month := np.where(unknown, NO_EFFORT, returns.month))

@@ -52,8 +52,8 @@ class Point:
         return bool(np.isfinite(self.value) and np.isfinite(self.gradient).all())
 
 
-class Guide(NamedTuple):
-    """A Hessian that is as good as exact, except along a few directions."""
+class ApproximateHessian(NamedTuple):
+    """A Hessian that is as good as exact, except along a few directions. Only those then need differences."""
 
     hessian: Floats
     directions: Floats  # [direction, unknown]
@@ -98,7 +98,7 @@ class Search:
     ) -> None:
         self.surface, self.watch, self.threads = surface if steady else surface.fit_for(x), watch, threads
         self.steady = steady
-        self.guide: Callable[[Floats], Guide | None] = lambda x: None  # it spares most of the work of a Hessian
+        self.approximate_hessian: Callable[[Floats], ApproximateHessian | None] = lambda x: None
         self.square = np.outer(surface.strides, surface.strides)
         self.best = self.surface.point(x)
         watch(self.best)
@@ -172,8 +172,8 @@ class Search:
     def hessian_at(self, here: Point, free: Bools) -> Floats:
         """By differences of the exact gradient."""
         surface, moves = self.surface, free & (self.surface.lower < self.surface.upper)
-        guide = self.guide(here.x) if moves.all() else None
-        directions = guide.directions if guide else np.eye(len(free))[moves]
+        approximate = self.approximate_hessian(here.x) if moves.all() else None
+        directions = approximate.directions if approximate else np.eye(len(free))[moves]
 
         def product(direction: Floats) -> Floats:
             nudge = NUDGE / np.abs(direction / surface.strides).max()
@@ -183,9 +183,9 @@ class Search:
             return change * free / nudge
 
         products = np.array(in_threads(product, list(directions), self.threads))
-        if guide:
-            error = guide.duals.T @ (products - directions @ guide.hessian)
-            hessian = guide.hessian + 2 * error - error @ directions.T @ guide.duals
+        if approximate:
+            error = approximate.duals.T @ (products - directions @ approximate.hessian)
+            hessian = approximate.hessian + 2 * error - error @ directions.T @ approximate.duals
         else:
             hessian = np.zeros_like(self.square)
             hessian[moves] = products

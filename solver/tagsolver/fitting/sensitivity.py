@@ -11,7 +11,7 @@ from tagsolver.grid import Grid
 BLOCK = 5  # cells along the side of a square whose counts in one month may vary together
 
 
-class Early(NamedTuple):
+class AgeFactors(NamedTuple):
     """Of two made-up unknowns, each of which changes only the returns of one of the youngest ages that count."""
 
     score: Floats  # the slope of the log likelihood
@@ -29,7 +29,7 @@ class Sensitivity(NamedTuple):
     spread: Floats  # the standard deviation of each count
     rows: Ints  # which of the likelihood's counts these are
     prior: Floats | float = 0.0  # the information that the penalty on estimated fishing adds
-    early: Early | None = None  # of a conditional fit
+    early: AgeFactors | None = None  # of a conditional fit
 
     @property
     def information(self) -> Floats:

@@ -8,9 +8,9 @@ from tagsolver.arrays import Floats
 from tagsolver.coarsening import can_coarsen, coarsened
 from tagsolver.fitting.fitter import EVALUATIONS, Fitter, Strategy, Watch
 from tagsolver.fitting.recaptures import assumes_even_fishing
-from tagsolver.fitting.search import NUDGE, Guide, Search
+from tagsolver.fitting.search import NUDGE, ApproximateHessian, Search
 from tagsolver.fitting.stiffness import RIDGE, RUNG, choose_stiffness
-from tagsolver.fitting.verdict import Cause, Trouble
+from tagsolver.fitting.verdict import Cause, NonConvergence
 from tagsolver.model import Model
 from tagsolver.movement import Quadratic
 from tagsolver.options import Bounds, Estimated
@@ -43,15 +43,15 @@ class StiffFitter(Fitter):
         """Whether it has too many plumes for an exact Hessian, or for a second start unless more are asked for."""
         return self.surface.objective.stand_ins is not self.surface.objective.conditional
 
-    def _study_returns(self) -> None:
+    def _choose_period_and_evenness(self) -> None:
         """A slow conditional fit does that on larger cells, chooses its stiffness there, and then goes on."""
         conditional, fine = self.surface.objective.conditional, self.model
         if not (conditional and conditional.recaptures.plume_months * fine.grid.size > SLOW and can_coarsen(fine)):
-            super()._study_returns()
+            super()._choose_period_and_evenness()
             return
         self._change_model(coarsened(fine), self.best.x)
         try:
-            super()._study_returns()
+            super()._choose_period_and_evenness()
             self._adopt(self._choose_stiffness())
         finally:  # a fit that is stopped gives its best so far, on its own cells
             options = replace(fine.options, mixing_months=self.model.options.mixing_months)
@@ -62,10 +62,11 @@ class StiffFitter(Fitter):
         hessian = self._evidence.information + self.surface.penalty_hessian(self.best.x)
         self._curvature = hessian * np.outer(self.unknowns.strides, self.unknowns.strides)
 
-    def _try_starts(self) -> Floats | None:
+    def _try_starts(self) -> None:
         search = self._choose_stiffness()
         if not self.unknowns.moving.any() or (self._large and self.strategy.starts <= Strategy.starts):
-            return self._choose([search])
+            self._keep([search])
+            return
         first, strides, curvature = search.best.x, self.unknowns.strides, search.curvature
 
         def start(number: int) -> Search:
@@ -76,8 +77,7 @@ class StiffFitter(Fitter):
             return other
 
         self.stage = "Searching from other starts"
-        ends = [search, *in_threads(start, range(1, self.strategy.starts), self.threads)]
-        return self._choose(ends)
+        self._keep([search, *in_threads(start, range(1, self.strategy.starts), self.threads)])
 
     def _trial(self) -> Search:
         search = Search(self.surface, self.best.x, self._record, self.threads, steady=self._large)
@@ -126,7 +126,7 @@ class StiffFitter(Fitter):
                 break
         return search
 
-    def _finish(self, curvature: Floats | None, tested: bool) -> tuple[Search, Trouble | None]:
+    def _finish(self, curvature: Floats | None, tested: bool) -> tuple[Search, NonConvergence | None]:
         if not self._large:
             return super()._finish(curvature, tested)
         self.stage = "Converging"
@@ -134,9 +134,9 @@ class StiffFitter(Fitter):
         settled = search.descend(self.everything, LARGE_TOLERANCE, LARGE_EVALUATIONS, curvature)
         assert self._evidence
         search.hessian = self._evidence.information + self.surface.penalty_hessian(search.best.x)
-        return search, None if settled else Trouble(Cause.FALLING, ("the movement",), LARGE_TOLERANCE)
+        return search, None if settled else NonConvergence(Cause.FALLING, ("the movement",), LARGE_TOLERANCE)
 
-    def _guide(self, x: Floats) -> Guide | None:
+    def _approximate_hessian(self, x: Floats) -> ApproximateHessian | None:
         """Where the penalty gives nearly all the curvature, Fisher's information will do for the likelihood's."""
         moving, margin = self.unknowns.moving, NUDGE * self.unknowns.strides
         if ((x < self.unknowns.lower + margin) | (x > self.unknowns.upper - margin))[moving].any():
@@ -149,7 +149,7 @@ class StiffFitter(Fitter):
         shares, vectors = np.linalg.eigh(inverse @ information[block] @ inverse.T)
         vectors, rates = vectors[:, shares > LEAST_SHARE].T, np.eye(len(x))[~moving]
         directions, duals = (np.vstack([rates, vectors @ each @ np.eye(len(x))[moving]]) for each in (inverse, root.T))
-        return Guide(hessian, directions, duals)
+        return ApproximateHessian(hessian, directions, duals)
 
     def _stiffen(self, x: Floats, weights: Floats) -> None:
         self._change_model(self.model.with_movement(self.model.movement.with_stiffness(weights.tolist())), x)

@@ -10,7 +10,7 @@ import numpy as np
 from tagsolver.arrays import Bools, Floats
 from tagsolver.fitting.conditional import Conditional
 from tagsolver.fitting.conditional_sensitivity import sensitivity
-from tagsolver.fitting.mixing import Followed
+from tagsolver.fitting.mixing import FollowedUnit
 from tagsolver.fitting.objective import Objective
 from tagsolver.fitting.rates import Rates
 from tagsolver.fitting.search import Point
@@ -23,7 +23,7 @@ from tagsolver.limits import MAX_STEPS
 from tagsolver.model import Model
 from tagsolver.run import Solver
 from tagsolver.threads import in_threads
-from tagsolver.unknown import Kind
+from tagsolver.unknown import UnknownKind
 
 NUDGE = 1e-6  # of a stride, for differences
 WORTH_LEAVING = 1e-5  # what crossing the taper must promise to take off the objective
@@ -37,10 +37,6 @@ class TagSurface:
         self.lower, self.upper, self.strides = unknowns.lower, unknowns.upper, unknowns.strides
         self._least_steps = objective.steps or 1
         self._penalty = objective.penalty.derivatives(unknowns.sets())
-
-    def evaluate(self, x: Floats) -> tuple[float, Floats]:
-        point = self.point(x)
-        return point.objective, point.gradient
 
     def point(self, x: Floats) -> Point:
         model = self.unknowns.model(x)
@@ -70,7 +66,7 @@ class TagSurface:
     def penalty_hessian(self, x: Floats) -> Floats:
         return self._penalty.hessian(self.unknowns.model(x).movement.values)
 
-    def off_the_flat(self, x: Floats, free: Bools, within: float) -> Floats:
+    def out_of_taper(self, x: Floats, free: Bools, within: float) -> Floats:
         """Move drifts out of the taper, downhill, if they are `within` this share of its width from zero.
 
         The taper makes the objective flat where a drift is zero, so a search cannot leave there by itself.
@@ -87,13 +83,13 @@ class TagSurface:
 
     def curvature(self, x: Floats, free: Bools, threads: int = 1) -> Floats:
         """A positive stand-in for the Hessian: the information in the pooled run, plus the penalty's."""
-        sized = self.unknowns.of_kinds(Kind.SIZE)
+        sized = self.unknowns.of_kinds(UnknownKind.SIZE)
         information = self.information(x, free & ~sized, [self.objective.model], threads)
         return information + self.penalty_hessian(x) + self.size_curvature()
 
     def size_curvature(self) -> Floats:
         """A stand-in for the information about the negative binomial's sizes, which no predicted count depends on."""
-        return np.diag(10.0 * self.unknowns.of_kinds(Kind.SIZE))
+        return np.diag(10.0 * self.unknowns.of_kinds(UnknownKind.SIZE))
 
     def information(self, x: Floats, free: Bools, units: list[Model], threads: int = 1) -> Floats:
         """Fisher's expected information about the `free` unknowns in these units' returns."""
@@ -144,7 +140,7 @@ class TagSurface:
                 objective.conditional, plumes, objective.solver(unknowns.model(x)), nudged, nudges, threads
             )
 
-        tags = Followed(unit)
+        tags = FollowedUnit(unit)
         counts = COUNTS[unit.options.likelihood](tags.compared)
 
         def returns(x: Floats) -> Floats:

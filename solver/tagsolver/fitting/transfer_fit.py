@@ -12,27 +12,29 @@ from tagsolver.arrays import Bools, Floats, sum_by
 from tagsolver.errors import Progress, unwatched
 from tagsolver.fitting.search import TOLERANCE, Point, Search
 from tagsolver.fitting.uncertainty import covariance
-from tagsolver.transfer import Course, Rates, Tagging
+from tagsolver.transfer import Tagging, TransferRates, TransferSolution
 
 COMPONENTS = ("M", "q", "T")
 SLOWEST, FASTEST, WIDEST_DEVIATION = 1e-12, 10.0, 8.0
 EVALUATIONS = 1000
 
 
-def flat_rates(rates: Rates) -> Floats:
+def flat_rates(rates: TransferRates) -> Floats:
     return np.concatenate([rates.mortality, rates.catchability.ravel(), rates.transfer.ravel()])
 
 
-def rates_from(flat: Floats, like: Rates, deviations: Floats) -> Rates:
+def rates_from(flat: Floats, like: TransferRates, deviations: Floats) -> TransferRates:
     species, sites = like.catchability.shape
     mortality, catchability, transfer = np.split(flat, [species, species * (1 + sites)])
-    return Rates(mortality, catchability.reshape(species, sites), transfer.reshape(species, sites, sites), deviations)
+    return TransferRates(
+        mortality, catchability.reshape(species, sites), transfer.reshape(species, sites, sites), deviations
+    )
 
 
 class TransferSurface:
     """The unknowns are the logarithms of the rates, then any deviations. A rate of 0 for every species stays 0."""
 
-    def __init__(self, tagging: Tagging, start: Rates, shared: Collection[str], weight: float | None) -> None:
+    def __init__(self, tagging: Tagging, start: TransferRates, shared: Collection[str], weight: float | None) -> None:
         """`weight` is that of the penalty on effort deviations, or None for no deviations."""
         self.tagging, self.like, self.weight = tagging, start, weight
         values = flat_rates(start)
@@ -57,7 +59,7 @@ class TransferSurface:
         counts = tagging.returns[tagging.returns > 0].tolist()
         self.log_factorials = sum(math.lgamma(count + 1) for count in counts)
 
-    def rates(self, x: Floats) -> Rates:
+    def rates(self, x: Floats) -> TransferRates:
         values = np.zeros(len(flat_rates(self.like)))
         values[self.places] = np.exp(x[self.owner])
         deviations = np.zeros(len(self.tagging.effort)) if self.weight is None else x[self.rate_count :]
@@ -65,7 +67,7 @@ class TransferSurface:
 
     def point(self, x: Floats) -> Point:
         rates, observed, weight = self.rates(x), self.tagging.returns, self.weight or 0.0
-        course = Course(self.tagging, rates)
+        course = TransferSolution(self.tagging, rates)
         mean = np.maximum(course.predicted, 1e-100)
         value = (mean - observed * np.log(mean)).sum() + self.log_factorials + weight * (rates.deviations**2).sum()
         by = course.gradient(1 - observed / mean * (mean > 1e-100))
@@ -77,10 +79,10 @@ class TransferSurface:
 
     def curvature(self, x: Floats, free: Bools, threads: int = 1) -> Floats:
         """Fisher's information, taking a deviation to act on its own period's returns alone."""
-        predicted = Course(self.tagging, self.rates(x)).predicted
+        predicted = TransferSolution(self.tagging, self.rates(x)).predicted
         root, slopes = np.sqrt(np.maximum(predicted, 1e-12)), np.zeros((len(x), *predicted.shape))
         for index in range(self.rate_count):
-            moved = Course(self.tagging, self.rates(x + 1e-6 * (np.arange(len(x)) == index))).predicted
+            moved = TransferSolution(self.tagging, self.rates(x + 1e-6 * (np.arange(len(x)) == index))).predicted
             slopes[index] = (moved - predicted) / (1e-6 * root)
         periods = np.arange(len(x) - self.rate_count)
         slopes[self.rate_count + periods, periods] = root[periods]
@@ -90,7 +92,7 @@ class TransferSurface:
 
 @dataclass(frozen=True, eq=False)
 class TransferFit:
-    rates: Rates
+    rates: TransferRates
     objective: float
     counts: list[int]  # of estimated M, q, T and deviations
     converged: bool
@@ -99,7 +101,7 @@ class TransferFit:
 
 def fit_transfer(
     tagging: Tagging,
-    start: Rates,
+    start: TransferRates,
     shared: Collection[str],
     weight: float | None,
     *,

@@ -7,7 +7,7 @@ from tagsolver.fitting.adjoint import Gradient
 from tagsolver.fitting.rates import FIRST_MISPLACED, Rates, rate_unknowns, values_of, with_values
 from tagsolver.model import Model
 from tagsolver.options import Bounds, Estimated
-from tagsolver.unknown import Kind, Scale, Unknown
+from tagsolver.unknown import Unknown, UnknownKind, UnknownScale
 
 
 class Unknowns:
@@ -24,19 +24,23 @@ class Unknowns:
         self.moving = np.arange(len(self)) >= len(rates)
         self.places = np.array([place for item in self.items for place in item.places], dtype=np.int64)
         self.owner = np.arange(len(self)).repeat([len(item.places) for item in self.items] or 0)
-        self.root, self.log = (np.array([i.scale is s for i in self.items], bool) for s in (Scale.ROOT, Scale.LOG))
+        self.root, self.log = (
+            np.array([i.scale is s for i in self.items], bool) for s in (UnknownScale.ROOT, UnknownScale.LOG)
+        )
         self.limits = np.array([item.bounds for item in self.items]).reshape(-1, 2).T
         self.lower, self.upper = (np.array(list(map(Unknown.scaled, self.items, ends))) for ends in self.limits)
         self.strides = np.array([item.stride for item in self.items])
         self.given = [float(self.values[list(item.places)].mean()) for item in self.items]  # a shared one has the mean
         pairs = zip(self.items, self.given, strict=True)
-        first = [FIRST_MISPLACED if item.kind is Kind.MISPLACED and not value else value for item, value in pairs]
+        first = [
+            FIRST_MISPLACED if item.kind is UnknownKind.MISPLACED and not value else value for item, value in pairs
+        ]
         self.start = np.array(list(map(Unknown.scaled, self.items, first)))  # the nearest x inside the bounds
 
     def __len__(self) -> int:
         return len(self.items)
 
-    def of_kinds(self, *kinds: Kind) -> Bools:
+    def of_kinds(self, *kinds: UnknownKind) -> Bools:
         return np.array([item.kind in kinds for item in self.items])
 
     def natural(self, x: Floats) -> Floats:

@@ -21,13 +21,13 @@ class Cause(StrEnum):
     ROUGH = "rough"  # its slopes promise a fall that no step finds
 
 
-class Trouble(NamedTuple):
+class NonConvergence(NamedTuple):
     cause: Cause
     names: tuple[str, ...]  # of the unknowns concerned, the chief first
     fall: float  # that is still promised
 
 
-def conclude(search: Search, names: list[str]) -> Trouble | None:
+def conclude(search: Search, names: list[str]) -> NonConvergence | None:
     """Take the search to a minimum, or say what is in the way."""
     everything = np.ones(len(names), dtype=np.bool_)
     if search.converge(everything, EVALUATIONS):
@@ -36,14 +36,14 @@ def conclude(search: Search, names: list[str]) -> Trouble | None:
     before, left = search.best.value, settle(search, ~edges)
     if (edges := edges | _at_edges(search)).any():
         last_first = np.flatnonzero(edges)[::-1]  # the movement's unknowns are last, and are what takes tags there
-        return Trouble(Cause.EDGE, tuple(names[index] for index in last_first), left.fall)
+        return NonConvergence(Cause.EDGE, tuple(names[index] for index in last_first), left.fall)
     if left.fall < TOLERANCE:
         return None
     sizes = np.abs(left.falls)
     order = np.argsort(-sizes)
     chief = order[: np.searchsorted(sizes[order].cumsum(), MOST * sizes.sum()) + 1]
     cause = Cause.FALLING if before - search.best.value > left.fall else Cause.ROUGH
-    return Trouble(cause, tuple(names[index] for index in chief), left.fall)
+    return NonConvergence(cause, tuple(names[index] for index in chief), left.fall)
 
 
 def _at_edges(search: Search) -> Bools:

@@ -22,9 +22,14 @@ from tagsolver.movement import periods_by
 from tagsolver.movement.regions import Curvature, Regional, Regions, in_cells, season_of
 from tagsolver.movement.smoothing import smoothed, smoothed_gradient
 from tagsolver.options import Bounds, Estimated
-from tagsolver.unknown import Kind, Scale, Unknown, within
+from tagsolver.unknown import Unknown, UnknownKind, UnknownScale, within
 
-CURVE_FIELDS = {Kind.LOG_GAMMA: "log_gamma", Kind.D_MIN: "d_min", Kind.LOG_B: "log_b", Kind.G0: "g0"}
+CURVE_FIELDS = {
+    UnknownKind.LOG_GAMMA: "log_gamma",
+    UnknownKind.D_MIN: "d_min",
+    UnknownKind.LOG_B: "log_b",
+    UnknownKind.G0: "g0",
+}
 LOG_GAMMA, D_MIN, LOG_B, G0 = range(4)
 WINDOW = 6  # months of maps in each mean
 CACHED_CELLS = 2_000_000  # in the layers whose slopes are held at once
@@ -332,7 +337,7 @@ class AroundFads(Regional):
         if fads.attracts and fads.fit_chi:
             flat = max(domain.grid.dx, domain.grid.dy) * domain.options.taper / (100 * DAYS_PER_MONTH)
             limits = within(fads.chi_bounds, -MAX_SPEED, MAX_SPEED)
-            yield Unknown(Kind.CHI.value, Kind.CHI, (first,), limits, stride=2.0, flat=flat)
+            yield Unknown(UnknownKind.CHI.value, UnknownKind.CHI, (first,), limits, stride=2.0, flat=flat)
         places = first + 1 + np.arange(self.curves.size).reshape(self.curves.shape)
         for region, own in enumerate(fads.regions, 1):
             peak = float(peaks[region]) if region < len(peaks) else 0.0
@@ -363,12 +368,12 @@ def _curve_unknowns(fads: Fads, own: FadRegion, peak: float) -> Iterator[Unknown
     """Those of one region, as yet with no name and no place."""
     if fads.holding is Holding.EXPONENTIAL and fads.fit_log_gamma:
         limits = within(fads.log_gamma_bounds, -MAX_LOG, MAX_LOG)
-        yield Unknown("", Kind.LOG_GAMMA, (), limits, neutral=FadRegion.log_gamma)
+        yield Unknown("", UnknownKind.LOG_GAMMA, (), limits, neutral=FadRegion.log_gamma)
     if fads.holding is Holding.LOGISTIC:
         if fads.fit_d_min and own.fit_d_min:
             limits, neutral = within(fads.d_min_bounds, 0, MAX_DIFFUSION), math.sqrt(FadRegion.d_min)
-            yield Unknown("", Kind.D_MIN, (), limits, Scale.ROOT, stride=10.0, neutral=neutral)
+            yield Unknown("", UnknownKind.D_MIN, (), limits, UnknownScale.ROOT, stride=10.0, neutral=neutral)
         if fads.fit_log_b and own.fit_log_b:
-            yield Unknown("", Kind.LOG_B, (), within(fads.log_b_bounds, -MAX_LOG, MAX_LOG))
+            yield Unknown("", UnknownKind.LOG_B, (), within(fads.log_b_bounds, -MAX_LOG, MAX_LOG))
         if fads.fit_g0 and own.fit_g0:
-            yield Unknown("", Kind.G0, (), (0.0, peak), stride=peak / 4, neutral=peak / 2)
+            yield Unknown("", UnknownKind.G0, (), (0.0, peak), stride=peak / 4, neutral=peak / 2)

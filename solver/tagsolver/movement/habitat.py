@@ -24,7 +24,7 @@ from tagsolver.movement import Movement, Quadratic, Start, Started, periods_by
 from tagsolver.movement.regions import Motion
 from tagsolver.movement.smooth import LARGEST_LOG_D, LEAST_D, spline_basis
 from tagsolver.options import Bounds, Estimated, Sharing
-from tagsolver.unknown import Kind, Unknown, within
+from tagsolver.unknown import Unknown, UnknownKind, within
 
 LARGEST_COEFFICIENT = 1e4
 SPLINES, QUANTILES = 7, 25
@@ -280,10 +280,10 @@ class Habitat(Movement):
         diffuses = estimated.diffusion is not Sharing.FIXED
         if diffuses:
             low, high = map(math.log, within(bounds.diffusion, LEAST_D, MAX_DIFFUSION * 0.9))
-            yield Unknown("log D", Kind.D, (0,), (low, high), neutral=math.log(self.unit / 2))
+            yield Unknown("log D", UnknownKind.D, (0,), (low, high), neutral=math.log(self.unit / 2))
         curves = (
-            ("preference", Kind.U, LARGEST_COEFFICIENT, estimated.velocity),
-            ("log D", Kind.D, WIDEST_LOG, diffuses and estimated.diffusion is not Sharing.ONE),
+            ("preference", UnknownKind.U, LARGEST_COEFFICIENT, estimated.velocity),
+            ("log D", UnknownKind.D, WIDEST_LOG, diffuses and estimated.diffusion is not Sharing.ONE),
         )
         for index, places in enumerate(self.places):
             field, (name, kind, widest, free) = self.covariates[index // 2], curves[index % 2]

@@ -21,11 +21,11 @@ from tagsolver.movement import Derivatives, Movement, Start, Started, periods_by
 from tagsolver.movement.regions import WEIGHT_UNIT
 from tagsolver.movement.smoothing import taper_slope, tapered
 from tagsolver.options import Bounds, Estimated, Sharing
-from tagsolver.unknown import Kind, Unknown, within
+from tagsolver.unknown import Unknown, UnknownKind, within
 
 MAX_NODES, MAX_LAYERS = 200, 20
 MAX_WEIGHT = 1e9
-OUTPUTS = (Kind.U, Kind.V, Kind.D)
+OUTPUTS = (UnknownKind.U, UnknownKind.V, UnknownKind.D)
 STRIDE = 0.5
 UNIFORM_D = 6  # its place in the vector, after the slope and the offset of each output
 ALWAYS = ("depth", "distance")  # their roots are used, since a change matters most near land
@@ -373,10 +373,10 @@ class Network(Movement):
                 yield self._held_near(f"offset of {kind}", kind, 2 * output + 1, self.bounds.offsets)
         if one_d and self.diffusion is Diffusion.UNIFORM:
             limits, d = within(bounds.diffusion, 0, MAX_DIFFUSION), self.uniform_d
-            yield Unknown("D", Kind.D, (UNIFORM_D,), limits, stride=max(d / 2, 100.0), neutral=d)
+            yield Unknown("D", UnknownKind.D, (UNIFORM_D,), limits, stride=max(d / 2, 100.0), neutral=d)
         yield from self._node_unknowns()
 
-    def _held_near(self, name: str, kind: Kind, place: int, bounds: tuple[float, float]) -> Unknown:
+    def _held_near(self, name: str, kind: UnknownKind, place: int, bounds: tuple[float, float]) -> Unknown:
         return Unknown(name, kind, (place,), bounds, stride=STRIDE, neutral=float(self.values[place]))
 
     def _node_unknowns(self) -> Iterator[Unknown]:

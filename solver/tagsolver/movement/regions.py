@@ -18,7 +18,7 @@ from tagsolver.months import DAYS_PER_MONTH
 from tagsolver.movement import Derivatives, Movement, periods_by
 from tagsolver.movement.smoothing import smoothed, smoothed_gradient
 from tagsolver.options import Bounds, Estimated, Sharing
-from tagsolver.unknown import Kind, Scale, Unknown, within
+from tagsolver.unknown import Unknown, UnknownKind, UnknownScale, within
 
 WEIGHT_UNIT = 1e-9  # of the weights of tagest's penalties
 
@@ -182,7 +182,7 @@ class Regions(Regional):
     def unknowns(self, domain: Domain, estimated: Estimated, bounds: Bounds) -> Iterator[Unknown]:
         speeds, spreads = within(bounds.velocity, -MAX_SPEED, MAX_SPEED), within(bounds.diffusion, 0, MAX_DIFFUSION)
         drift = partial(Unknown, bounds=speeds, stride=2.0)
-        spread = partial(Unknown, bounds=spreads, scale=Scale.ROOT, stride=30.0, neutral=math.sqrt(Motion.d))
+        spread = partial(Unknown, bounds=spreads, scale=UnknownScale.ROOT, stride=30.0, neutral=math.sqrt(Motion.d))
         numbers = np.arange(self.table.size).reshape(self.table.shape)
         shared: dict[str, tuple[int, ...]] = {}
         for season, each in enumerate(self.seasons):
@@ -190,16 +190,19 @@ class Regions(Regional):
                 u, v, d_x, d_y = numbers[season, :, region].tolist()
                 where = f" season {season + 1} region {region}"
                 if estimated.velocity and motion.fit_velocity:
-                    for kind, place, cell_size in ((Kind.U, u, domain.grid.dx), (Kind.V, v, domain.grid.dy)):
+                    for kind, place, cell_size in (
+                        (UnknownKind.U, u, domain.grid.dx),
+                        (UnknownKind.V, v, domain.grid.dy),
+                    ):
                         flat = cell_size * domain.options.taper / (100 * DAYS_PER_MONTH)
                         yield drift(kind + where, kind, (place,), flat=flat, season=season, region=region)
                 named = {"D": (d_x, d_y)} if motion.d_north is None else {"D": (d_x,), "north-south D": (d_y,)}
                 for name, places in named.items() if motion.fit_diffusion else ():
                     shared[name] = shared.get(name, ()) + places
                     if estimated.diffusion is Sharing.EACH:
-                        yield spread(name + where, Kind.D, places, season=season, region=region)
+                        yield spread(name + where, UnknownKind.D, places, season=season, region=region)
         if estimated.diffusion is Sharing.ONE:
-            yield from (spread(name, Kind.D, every) for name, every in shared.items())
+            yield from (spread(name, UnknownKind.D, every) for name, every in shared.items())
 
     def penalty(self, domain: Domain, units: Sequence[range]) -> Curvature:
         """A season counts once for each time that it starts, or that a unit starts in it."""

@@ -18,7 +18,7 @@ from tagsolver.months import MONTH_NAMES
 from tagsolver.movement import Movement, Quadratic, Start, Started
 from tagsolver.movement.regions import AnySeason, Motion, divided, in_cells, season_of, seasonal_periods
 from tagsolver.options import Bounds, Estimated, Sharing
-from tagsolver.unknown import Kind, Unknown, within
+from tagsolver.unknown import Unknown, UnknownKind, within
 
 LARGEST_DRIFT, LARGEST_LOG_D = 1e4, 20.7  # as for a region
 LEAST_D = 1.0  # nmi² a month, since its logarithm is estimated
@@ -165,10 +165,10 @@ class Smooth(Movement):
             where = f" season {season + 1}" + (f" spline {column + 1},{row + 1}" if self.shrunk else "")
             unknown = partial(Unknown, places=(place,), season=season, coefficient=self.shrunk)
             if field < 2 and estimated.velocity:
-                kind = (Kind.U, Kind.V)[field]
+                kind = (UnknownKind.U, UnknownKind.V)[field]
                 yield unknown(kind + where, kind, bounds=speeds, stride=2.0)
             elif field == 2 and estimated.diffusion is not Sharing.FIXED:
-                yield unknown("log D" + where, Kind.D, bounds=(low, high), neutral=math.log(Motion.d))
+                yield unknown("log D" + where, UnknownKind.D, bounds=(low, high), neutral=math.log(Motion.d))
 
     def penalty(self, domain: Domain, units: Sequence[range]) -> Quadratic:
         weights = np.multiply(self.stiffness + self.swing_stiffness, self.shrunk).tolist()
