@@ -51,11 +51,6 @@ def sum_by_runs(group: Ints, values: Floats, groups: int) -> Floats:
     return sum_by(group[starts], np.add.reduceat(values, starts), groups)
 
 
-def looked_up(table: Floats, rows: Ints) -> Floats:
-    """`table[..., rows]`, in half the time, for rows that are known to be in it."""
-    return table.take(rows, axis=-1, mode="wrap")
-
-
 def window_sum(field: Floats, axes: tuple[int, ...], width: int) -> Floats:
     """The centred sum over `width` cells along each of these axes in turn. Cells off the grid count as 0."""
     for axis in axes:

@@ -26,7 +26,7 @@ class Stepper:
 
     def __init__(self, transport: Transport, *, exposure: bool = False, threads: int = 1) -> None:
         self.transport, self.exposure = transport, exposure
-        self._team = together.Team(threads) if threads > 1 else None
+        self._threaded = together.ThreadedSteps(threads) if threads > 1 else None
         work, geometry = transport.layout.planes(transport.kernel.WORK_PLANES), transport.geometry
         self.whole_month = Stepping(
             work, geometry.places, geometry.wet, geometry.wet.copy(), transport.r, transport.steps
@@ -51,8 +51,8 @@ class Stepper:
         count, target = steps or self.transport.steps, tags if in_place else np.empty_like(tags)
         exposure, left = np.empty_like(tags) if self.exposure else NO_FIELDS, 0.0
         advance, by_outflow = self.transport.kernel.advance, self._counts_losses and not self.transport.flux.weighted
-        if self._team and len(tags) == 1:
-            advance = self._team.advance
+        if self._threaded and len(tags) == 1:
+            advance = self._threaded.advance
         released = float(tags.sum()) if self._counts_losses else 0.0
         if count * len(tags) <= self._batch and not by_outflow:
             progress(0.0)

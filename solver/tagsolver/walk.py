@@ -112,7 +112,7 @@ class Walk:
         streams, fates = random.integers(2**64, size=count, dtype=np.uint64), np.zeros(count, dtype=np.int8)
         track = np.full(count, -1)
         track[self.tracked] = np.arange(len(self.tracked))
-        school, fishing = kernel.School(places, life, fates, streams, track, waits), Fishing(model)
+        states, fishing = kernel.FishStates(places, life, fates, streams, track, waits), Fishing(model)
         table = lru_cache(len(model.repeating_periods))(partial(_cells, model, self.geometry))
         # Effortless returns may set a fishing mortality from the equation's density, which the walk then shares.
         shared = model.options.effortless is Effortless.FROM_RETURNS
@@ -140,7 +140,7 @@ class Walk:
             sea = kernel.Sea(table(model.period(month)), mesh.shape[X], hazard.ravel() / DAYS_PER_MONTH)
             chunks = np.split(swimming, range(CHUNK, len(swimming), CHUNK))
             shares = [(index + at / len(chunks)) / len(model.months) for at in range(len(chunks))]
-            step = partial(_walk_chunk, school, sea, tracks[1:], progress)
+            step = partial(_walk_chunk, states, sea, tracks[1:], progress)
             in_threads(step, list(zip(shares, chunks, strict=True)), threads)
             dead = swimming[fates[swimming] == kernel.DEAD]
             dead = dead[cell_of(dead) < grid.size]
@@ -168,11 +168,11 @@ class Walk:
 
 
 def _walk_chunk(
-    school: kernel.School, sea: kernel.Sea, tracks: np.ndarray, progress: Progress, chunk: tuple[float, Ints]
+    states: kernel.FishStates, sea: kernel.Sea, tracks: np.ndarray, progress: Progress, chunk: tuple[float, Ints]
 ) -> None:
     done, fish = chunk
     progress(done)
-    kernel.walk_month(fish, school, sea, _normals(), tracks)
+    kernel.walk_month(fish, states, sea, _normals(), tracks)
 
 
 def _causes(removals: Removals, cells: Ints, draws: Floats) -> tuple[Ints, Floats]:

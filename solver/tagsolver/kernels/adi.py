@@ -48,8 +48,8 @@ from tagsolver.kernels.sweeps import (
     X_OPERATOR,
     Y_FACTORS,
     Y_OPERATOR,
+    Direction,
     Factors,
-    Lines,
     Stepping,
     add_fishing,
     directions,
@@ -105,7 +105,7 @@ def factorise_y(operators: Floats, r: float, rows: int) -> None:
 
 
 @part
-def factorise_x(operators: Floats, fished: Removals, stepping: Stepping, along: Lines, share: Share) -> None:
+def factorise_x(operators: Floats, fished: Removals, stepping: Stepping, along: Direction, share: Share) -> None:
     """The diagonal waits in the plane of its pivots."""
     add_fishing(operators, fished, stepping, X_FACTORS + 1, along.factors.length, share)
     factorise(operators, X_OPERATOR, stepping.work, X_FACTORS + 1, along.factors, stepping.r, share)
@@ -148,7 +148,7 @@ def finish_transposed(operators: Floats, work: Floats, r: float, field: Floats, 
 
 
 @pasted
-def take_turn(
+def take_pass(
     source: Floats,
     target: Floats,
     exposure: Floats,
@@ -159,9 +159,9 @@ def take_turn(
     number: int,
     share: Share,
 ) -> None:
-    """A share of one turn of `advance`. Turn 0 starts a field, and each of the others is a sweep, X first.
+    """A share of one pass of `advance`. Pass 0 starts a field, and each of the others is a sweep, X first.
 
-    The shares of a turn do not depend on each other.
+    The shares of a pass do not depend on each other.
     """
     work, r, steps = stepping.work, stepping.r, stepping.steps
     rows, columns = padded(source.shape[1]), padded(source.shape[2])
@@ -195,7 +195,7 @@ def advance(
         for number in range(last + 1):
             shares = 1 if 0 < number < last else stepping.work.shape[1] // SHARE_CELLS + 1
             for share in range(shares):
-                take_turn(source, target, exposure, field, operators, fished, stepping, number, Share(share, shares))
+                take_pass(source, target, exposure, field, operators, fished, stepping, number, Share(share, shares))
     restore_denormals(denormals)
 
 

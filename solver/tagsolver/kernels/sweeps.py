@@ -37,7 +37,7 @@ class Factors(NamedTuple):
     length: int  # of a line
 
 
-class Lines(NamedTuple):
+class Direction(NamedTuple):
     """The direction of a sweep."""
 
     factors: Factors
@@ -48,9 +48,9 @@ class Lines(NamedTuple):
 
 
 @inlined
-def directions(operators: Floats, stepping: Stepping, rows: int, columns: int) -> tuple[Lines, Lines]:
-    along_x = Lines(Factors(stepping.work, X_FACTORS, columns), WIDTH, rows, stepping.wet, stepping.watched)
-    return along_x, Lines(Factors(operators, Y_FACTORS, rows), rows, WIDTH, stepping.wet, stepping.watched)
+def directions(operators: Floats, stepping: Stepping, rows: int, columns: int) -> tuple[Direction, Direction]:
+    along_x = Direction(Factors(stepping.work, X_FACTORS, columns), WIDTH, rows, stepping.wet, stepping.watched)
+    return along_x, Direction(Factors(operators, Y_FACTORS, rows), rows, WIDTH, stepping.wet, stepping.watched)
 
 
 @part
@@ -114,7 +114,9 @@ def in_tiles(tiles: Bools, place: int) -> bool:
 
 
 @part
-def sweep(along: Lines, transposed: bool, work: Floats, mode: int, kept: Floats, kept_plane: int, share: Share) -> None:
+def sweep(
+    along: Direction, transposed: bool, work: Floats, mode: int, kept: Floats, kept_plane: int, share: Share
+) -> None:
     """Solve (r + A) x = b along lines of the field, and replace b by 2r x - b, with each tile transposed.
 
     Elimination and back-substitution are each a chain of dependent operations. To overlap two chains, one loop

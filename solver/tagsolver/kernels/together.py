@@ -1,6 +1,6 @@
 """`adi.advance` for one large field, on several threads. Its results do not depend on how many there are.
 
-Each thread takes whichever share of a turn is next, and starts the next turn once all are done. None waits for a thread
+Each thread takes whichever share of a pass is next, and starts the next pass once all are done. None waits for a thread
 that has no share in hand, so a busy machine costs little.
 """
 
@@ -12,7 +12,7 @@ import numpy as np
 
 from tagsolver.arrays import Floats, Ints
 from tagsolver.frames import Removals
-from tagsolver.kernels.adi import SHARE_CELLS, SWEEPS, take_turn
+from tagsolver.kernels.adi import SHARE_CELLS, SWEEPS, take_pass
 from tagsolver.kernels.jit import kernel, part
 from tagsolver.kernels.lanes import count_up, flush_denormals, restore_denormals
 from tagsolver.kernels.planes import Share
@@ -22,8 +22,8 @@ PATIENCE = 50_000  # looks at a counter, which is longer than a share takes unle
 NAP = 1e-4  # seconds
 
 
-class Tally(NamedTuple):
-    """The shares that have been taken and done, in each turn."""
+class ShareCounts(NamedTuple):
+    """The shares that have been taken and done, in each pass."""
 
     taken: Ints
     done: Ints
@@ -47,10 +47,10 @@ def take_shares(
     operators: Floats,
     fished: Removals,
     stepping: Stepping,
-    tally: Tally,
+    counts: ShareCounts,
 ) -> bool:
     """Work until the field is finished, or a wait grows long. Returns whether it is finished."""
-    taken, done, shares = tally
+    taken, done, shares = counts
     ready, denormals = True, flush_denormals()
     for job in range(len(done)):
         if not ready:
@@ -59,14 +59,14 @@ def take_shares(
             number = count_up(taken, job, 1)
             if number >= shares:
                 break
-            take_turn(source, target, exposure, 0, operators, fished, stepping, job, Share(number, shares))
+            take_pass(source, target, exposure, 0, operators, fished, stepping, job, Share(number, shares))
             count_up(done, job, 1)
         ready = reaches(done, job, shares)
     restore_denormals(denormals)
     return ready
 
 
-class Team:
+class ThreadedSteps:
     """Threads for the length of a run, since starting them costs a tenth of a month's steps. They end with it."""
 
     def __init__(self, threads: int) -> None:
@@ -76,10 +76,12 @@ class Team:
         self, source: Floats, target: Floats, exposure: Floats, operators: Floats, fished: Removals, stepping: Stepping
     ) -> None:
         taken, done = np.zeros((2, SWEEPS * stepping.steps + 1), dtype=np.int64)
-        tally = Tally(taken, done, shares=(stepping.work.shape[1] // (SHARE_CELLS * self.threads) + 1) * self.threads)
+        counts = ShareCounts(
+            taken, done, shares=(stepping.work.shape[1] // (SHARE_CELLS * self.threads) + 1) * self.threads
+        )
 
         def work() -> None:
-            while not take_shares(source, target, exposure, operators, fished, stepping, tally):
+            while not take_shares(source, target, exposure, operators, fished, stepping, counts):
                 time.sleep(NAP)
 
         for _ in range(self.threads - 1):

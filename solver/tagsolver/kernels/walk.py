@@ -23,7 +23,7 @@ GOLDEN, MIX_1, MIX_2 = np.uint64(0x9E3779B97F4A7C15), np.uint64(0xBF58476D1CE4E5
 QUANTILES = 4096
 
 
-class School(NamedTuple):
+class FishStates(NamedTuple):
     """The state of every fish."""
 
     places: Floats  # [fish, axis]
@@ -125,9 +125,9 @@ def flown(cells: Floats, line: Line, start: float, normal: float, streams: np.nd
 
 
 @kernel
-def walk_month(chosen: Ints, school: School, sea: Sea, normals: Floats, tracks: np.ndarray) -> None:
+def walk_month(chosen: Ints, states: FishStates, sea: Sea, normals: Floats, tracks: np.ndarray) -> None:
     """Walk the `chosen` fish for as many days as `tracks[day, track, axis]` has."""
-    places, life, fates, streams, tracked, waits = school
+    places, life, fates, streams, tracked, waits = states
     cells, columns, hazard = sea
     rows = len(cells) // columns
     for fish in chosen:

@@ -35,8 +35,8 @@ from tagsolver.kernels.sweeps import (
     X_OPERATOR,
     Y_FACTORS,
     Y_OPERATOR,
+    Direction,
     Factors,
-    Lines,
     Stepping,
     add_fishing,
     factorise,
@@ -57,12 +57,12 @@ def trace_planes(steps: int) -> int:
 class Shifted(NamedTuple):
     """The direction of a sweep."""
 
-    lines: Lines
+    lines: Direction
     shifts: int  # the plane of its factors that holds g
     r: float
 
 
-class Kept(NamedTuple):
+class Recording(NamedTuple):
     """What a sweep does with z."""
 
     mode: int
@@ -116,7 +116,7 @@ def directions(
 
 
 @inlined
-def sweep(along: Shifted, work: Floats, kept: Kept, turns: bool, transposed: bool, seeded: bool) -> None:
+def sweep(along: Shifted, work: Floats, kept: Recording, turns: bool, transposed: bool, seeded: bool) -> None:
     """Replace the field by N', with each tile transposed if the sweep `turns`. `seeded` adds SEEDS to g N.
 
     As in `sweeps.sweep`, one loop substitutes in this strip while it eliminates in the next.
@@ -162,12 +162,12 @@ def sweep(along: Shifted, work: Floats, kept: Kept, turns: bool, transposed: boo
 
 
 @part
-def forward(along: Shifted, work: Floats, kept: Kept, turns: bool) -> None:
+def forward(along: Shifted, work: Floats, kept: Recording, turns: bool) -> None:
     sweep(along, work, kept, turns, False, False)
 
 
 @part
-def backward(along: Shifted, work: Floats, kept: Kept, turns: bool, seeded: bool) -> None:
+def backward(along: Shifted, work: Floats, kept: Recording, turns: bool, seeded: bool) -> None:
     sweep(along, work, kept, turns, True, seeded)
 
 
@@ -177,7 +177,7 @@ def advance(
 ) -> None:
     work, denormals = stepping.work, flush_denormals()
     along_x, along_y = directions(operators, fished, stepping, source.shape[1], source.shape[2])
-    unkept, exposed = Kept(DISCARD, work, 0), Kept(ACCUMULATE if len(exposure) else DISCARD, work, EXPOSURE)
+    unkept, exposed = Recording(DISCARD, work, 0), Recording(ACCUMULATE if len(exposure) else DISCARD, work, EXPOSURE)
     for field in range(len(source)):
         pack(source, field, work, FIELD, 1.0)
         clear(work, EXPOSURE)
@@ -198,7 +198,9 @@ def advance_transposed(field: Floats, operators: Floats, fished: Removals, stepp
     along_x, along_y = directions(operators, fished, stepping, field.shape[1], field.shape[2])
     pack(field, 0, work, FIELD, 1.0)
     for turn in range(SWEEPS * stepping.steps):
-        backward(along_x if turn % SWEEPS in (1, 2) else along_y, work, Kept(DISCARD, work, 0), turn % 2 == 0, False)
+        backward(
+            along_x if turn % SWEEPS in (1, 2) else along_y, work, Recording(DISCARD, work, 0), turn % 2 == 0, False
+        )
     unpack(work, FIELD, field, 0, 1.0, WHOLE)
     restore_denormals(denormals)
 
@@ -272,14 +274,14 @@ def retreat(
     pack(frames, leg, work, FIELD, 1.0)
     for turn in range(2 * count):
         along, first = (along_x, of_x) if turn % SWEEPS in (1, 2) else (along_y, of_y)
-        forward(along, work, Kept(RECORD, trace, first + turn // 2), turn % 2 == 0)
+        forward(along, work, Recording(RECORD, trace, first + turn // 2), turn % 2 == 0)
 
     pack(adjoint, 0, work, FIELD, 1.0)
     place_seeds(work, seeds, fished.cells, places)
     for turn in range(2 * count - 1, -1, -1):
         across = turn % SWEEPS in (1, 2)
         along, first = (along_x, of_x) if across else (along_y, of_y)
-        backward(along, work, Kept(RECORD, trace, first + count + turn // 2), turn % 2 == 1, across)
+        backward(along, work, Recording(RECORD, trace, first + count + turn // 2), turn % 2 == 1, across)
     unpack(work, FIELD, adjoint, 0, 1.0, WHOLE)
 
     gather(trace, of_y, count, operators, Y_OPERATOR, along_y, gradient)

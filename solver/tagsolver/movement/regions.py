@@ -9,7 +9,7 @@ from typing import TypeVar
 
 import numpy as np
 
-from tagsolver.arrays import Floats, Ints, looked_up, sum_by
+from tagsolver.arrays import Floats, Ints, sum_by
 from tagsolver.domain import Domain
 from tagsolver.errors import InputError
 from tagsolver.fields import Fields
@@ -166,7 +166,7 @@ class Regions(Regional):
         return smoothed(domain, self.spread(domain, month))
 
     def spread(self, domain: Domain, month: int) -> Fields:
-        u, v, d_x, d_y = looked_up(self.table[season_of(self.seasons, month)], domain.regions)
+        u, v, d_x, d_y = self.table[season_of(self.seasons, month)].take(domain.regions, axis=-1)
         if domain.current is not None:
             east, north = domain.sea * domain.current[month % len(domain.current)]
             u, v = u + east, v + north
