@@ -32,15 +32,15 @@ def captions(study):
 
 @pytest.fixture
 def first_map():
-    projectors = []
+    renderers = []
 
     def shown(*scenes, study=STUDY, **look):
-        projectors.append(StoryRenderer(Subject(Results(study), MovieSettings(scenes=scenes, **look)), 320, 180))
-        waited_for(lambda: projectors[-1].image(0))
-        return projectors[-1]._cameras[0].board.maps[0]
+        renderers.append(StoryRenderer(Subject(Results(study), MovieSettings(scenes=scenes, **look)), 320, 180))
+        waited_for(lambda: renderers[-1].image(0))
+        return renderers[-1]._renderers[0].board.maps[0]
 
     yield shown
-    for renderer in projectors:
+    for renderer in renderers:
         renderer.close()
 
 
