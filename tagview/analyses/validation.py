@@ -12,7 +12,7 @@ import numpy as np
 from tagsolver.arrays import Floats
 from tagsolver.errors import InputError, Progress, unwatched
 from tagsolver.fitting.fitter import Strategy, check_differentiable, check_fittable
-from tagsolver.fitting.folds import FOLDS, FoldScore, afresh, error_of_difference, score_fold, squares_of
+from tagsolver.fitting.folds import FOLDS, FoldScore, error_of_difference, score_fold, squares_of, with_neutral_start
 from tagsolver.limits import check_range, whole_number
 from tagsolver.model import Model
 from tagsolver.options import Bounds, Estimated, Likelihood
@@ -77,7 +77,7 @@ def _unfitted(study: Study) -> Study:
     if study.estimated.mixing:
         study = study.with_options(mixing_months=0)
     study = study.with_setup(parameters=study.parameters.with_movement(study.parameters.movement.unfitted()))
-    study = study.with_setup(parameters=afresh(study.real.model, study.estimated, study.bounds).parameters)
+    study = study.with_setup(parameters=with_neutral_start(study.real.model, study.estimated, study.bounds).parameters)
     check_fit_cost(study.real.model)
     return study
 

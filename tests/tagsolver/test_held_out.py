@@ -9,7 +9,14 @@ from scipy import stats
 from tagsolver.events import Returns
 from tagsolver.fitting.compared import Compared, best_size, compared, negative_log_chances
 from tagsolver.fitting.fitter import Strategy
-from tagsolver.fitting.folds import FOLDS, afresh, blocks_and_folds, error_of_difference, score_fold, squares_of
+from tagsolver.fitting.folds import (
+    FOLDS,
+    blocks_and_folds,
+    error_of_difference,
+    score_fold,
+    squares_of,
+    with_neutral_start,
+)
 from tagsolver.fitting.objective import Objective
 from tagsolver.fitting.residuals import quantile_residuals, residuals_of
 from tagsolver.fitting.stiff_fitter import fitter_for
@@ -67,7 +74,7 @@ def test_held_out_counts_reach_neither_the_likelihood_nor_the_information(strait
 def test_a_fold_chooses_its_smoothness_without_the_held_out_counts(strait):
     model = held(plain_model(strait, "smooth").model)
     one, other = (
-        fitter_for(afresh(each, Estimated(), Bounds()), Estimated(), Bounds(), ONE).minimum()[0].parameters
+        fitter_for(with_neutral_start(each, Estimated(), Bounds()), Estimated(), Bounds(), ONE).minimum()[0].parameters
         for each in (model, with_other_secrets(model))
     )
     assert one == other and one.movement.stiffness != model.parameters.movement.stiffness

@@ -68,7 +68,7 @@ def blocks_and_folds(model: Model, seed: int) -> tuple[Ints, Ints]:
     return blocks, np.where(inside, dealt[blocks], -1)
 
 
-def afresh(model: Model, estimated: Estimated, bounds: Bounds, seed: int = 0) -> Model:
+def with_neutral_start(model: Model, estimated: Estimated, bounds: Bounds, seed: int = 0) -> Model:
     """With starting values that owe nothing to an earlier fit, which may have seen the held-out counts."""
     unknowns, random = Unknowns(model, estimated, bounds), np.random.default_rng(seed)
     x = np.array([i.scaled(FIRST_RATES[i.kind]) if i.kind in FIRST_RATES else i.neutral for i in unknowns.items])
@@ -99,7 +99,7 @@ def score_fold(
     model = replace(model, held_out=held_out)
     if not model.observed_in_fit().any():
         raise InputError("the returns lie in so few squares and months that one fold holds them all")
-    start = afresh(model, estimated, bounds, strategy.seed)
+    start = with_neutral_start(model, estimated, bounds, strategy.seed)
     fitted, steps = fitter_for(start, estimated, bounds, strategy, watch).minimum()
     counts = compared(with_period(fitted, 0) if estimated.mixing else fitted, steps)
     unseen, known = counts.take(held_out[counts.record]), counts.take(~held_out[counts.record])
@@ -127,7 +127,7 @@ def _score_conditional(
 ) -> FoldScore:
     """Each held-out return costs the negative log of the chance that it was caught in its cell."""
     held_out, squares = folds_of_returns(model, strategy.seed) == fold, squares_of(model)
-    start = afresh(replace(model, returns=model.returns.take(~held_out)), estimated, bounds, strategy.seed)
+    start = with_neutral_start(replace(model, returns=model.returns.take(~held_out)), estimated, bounds, strategy.seed)
     fitted, _ = fitter_for(start, estimated, bounds, strategy, watch).minimum()
     unseen = replace(fitted, returns=model.returns.take(held_out))
     by_block, unpredicted, returns = np.zeros(len(model.months) * squares.number), 0.0, unseen.returns
