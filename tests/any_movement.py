@@ -6,7 +6,7 @@ import numpy as np
 
 from tagsolver.movement.fads import Fads
 from tagsolver.movement.habitat import Habitat, Spline
-from tagsolver.movement.network import Input, Layer, Net, Network, Source
+from tagsolver.movement.network import Input, InputSource, Net, Network, NetworkLayer
 from tagsolver.options import Numerics, Scheme
 from tagview.study.fad_maps import FadEdit, FadMaps
 from tagview.study.movements import start_of, with_movement
@@ -16,9 +16,9 @@ from tests.tagsolver.waves import Waves
 
 def with_network(study):
     """The drift turns with the place and the month, and it and D change from year to year."""
-    inputs = tuple(map(Input, (Source.YEAR, Source.COSINE, Source.COLUMN, Source.ROW)))
+    inputs = tuple(map(Input, (InputSource.YEAR, InputSource.COSINE, InputSource.COLUMN, InputSource.ROW)))
     weights = ((0.5, 0.3, 0.0, 0.6), (-0.3, 0.4, -0.6, 0.0), (0.4, 0.0, 0.8, -0.5))
-    net = Net(inputs, (Layer(weights, (0.1, 0.0, -0.3)),))
+    net = Net(inputs, (NetworkLayer(weights, (0.1, 0.0, -0.3)),))
     return study.with_options(numerics=Numerics.CORRECTED).with_parameters(
         other_movement=Network((net,), (-4.0, 4.0), (0.0, 12_000.0))
     )

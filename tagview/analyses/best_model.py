@@ -6,7 +6,7 @@ from dataclasses import replace
 from tagsolver.errors import InputError, Progress, unwatched
 from tagview.analyses.comparison import (
     BASELINES,
-    Entry,
+    ComparedFit,
     baseline,
     comparison_report,
     counts_fitted,
@@ -27,7 +27,7 @@ def _counts_scored(study: Study) -> bytes:
     return counts_fitted(study.with_options(misplacing=False, mixing_months=months))
 
 
-def candidates(study: Study, entries: Sequence[Entry], kinds: Sequence[str]) -> dict[str, Study]:
+def candidates(study: Study, entries: Sequence[ComparedFit], kinds: Sequence[str]) -> dict[str, Study]:
     """By name: the fits to the study's counts, its own model unless that is one of them, and these `kinds`."""
     counts = _counts_scored(study)
     found = {e.name: e.study for e in entries if e.name not in BASELINES and _counts_scored(e.study) == counts}
@@ -37,7 +37,7 @@ def candidates(study: Study, entries: Sequence[Entry], kinds: Sequence[str]) -> 
 
 
 def ranked_report(
-    study: Study, entries: Sequence[Entry], models: dict[str, Study], trial: Trial, progress: Progress = unwatched
+    study: Study, entries: Sequence[ComparedFit], models: dict[str, Study], trial: Trial, progress: Progress = unwatched
 ) -> Report:
     scores, refusals = held_out_scores(models, trial, progress)
     if not scores:

@@ -35,14 +35,14 @@ PENALISED = "penalised"
 SAME_OBJECTIVE = 0.01  # tagest approximates log C!, which moves its objectives by less than this
 
 
-class Entry(NamedTuple):
+class ComparedFit(NamedTuple):
     name: str
     summary: FitSummary
     study: Study
 
 
 class FitsOnDisk(NamedTuple):
-    entries: list[Entry]
+    entries: list[ComparedFit]
     left_out: dict[str, str]  # why, by the file's name
     recorded: dict[str, float]  # the objective in each file whose data now give another
 
@@ -95,26 +95,26 @@ def fits_on_disk(study: Study, progress: Progress = unwatched) -> FitsOnDisk:
         elif fitted.fit.unfinished:
             found.left_out[path.name] = "it is unfinished. Fit that file to go on with it."
         else:
-            found.entries.append(Entry(path.name, fitted.fit._replace(objective=objective), fitted))
+            found.entries.append(ComparedFit(path.name, fitted.fit._replace(objective=objective), fitted))
             if not abs(objective - fitted.fit.objective) <= SAME_OBJECTIVE:
                 found.recorded[path.name] = fitted.fit.objective
     return found
 
 
-def baseline(study: Study, progress: Progress = unwatched) -> Entry:
+def baseline(study: Study, progress: Progress = unwatched) -> ComparedFit:
     """The attrition model with one site, which has M and q but no movement."""
     check_study(study)
     if study.options.conditional:
-        return Entry(EVENLY, FitSummary(0, Conditional(study.real.model).spread_evenly(), 0.0), study)
+        return ComparedFit(EVENLY, FitSummary(0, Conditional(study.real.model).spread_evenly(), 0.0), study)
     bounds = replace(study.bounds, catchability=(0.0, 1e3), mortality=(0.0, 10.0))
     fitted = Fitter(aggregated(study.real.model), study.estimated, bounds, ONE_START, lambda step: progress(0.0)).run()
     if fitted.stopped:
         raise Cancelled
     summary = FitSummary(len(fitted.estimates), fitted.score.objective, fitted.largest_gradient)
-    return Entry(ONE_SITE, summary, study)
+    return ComparedFit(ONE_SITE, summary, study)
 
 
-def _test(entry: Entry, peers: Sequence[Entry]) -> tuple[object, ...]:
+def _test(entry: ComparedFit, peers: Sequence[ComparedFit]) -> tuple[object, ...]:
     """Against the best of the fits with the next fewer parameters."""
     count, objective = entry.summary.parameters, entry.summary.objective
     simpler = [peer for peer in peers if peer.summary.parameters < count]
@@ -128,7 +128,7 @@ def _test(entry: Entry, peers: Sequence[Entry]) -> tuple[object, ...]:
     return other.name, max(statistic, 0.0), degrees, chance if chance > LEAST_CHANCE else f"< {LEAST_CHANCE:g}"
 
 
-def _unranked(entry: Entry, study: Study) -> str:
+def _unranked(entry: ComparedFit, study: Study) -> str:
     """Why AIC and likelihood ratios do not apply to a fit of the study's own counts, if they do not."""
     if entry.name not in BASELINES and not entry.study.parameters.movement.ranked:
         return PENALISED
@@ -137,7 +137,7 @@ def _unranked(entry: Entry, study: Study) -> str:
     return "other likelihood" if entry.study.options.likelihood is not study.options.likelihood else ""
 
 
-def comparison_table(entries: Sequence[Entry], reasons: Sequence[str]) -> Table:
+def comparison_table(entries: Sequence[ComparedFit], reasons: Sequence[str]) -> Table:
     """An entry with a reason is not ranked."""
     peers = [entry for entry, reason in zip(entries, reasons, strict=True) if not reason]
     least = min((aic(peer.summary.objective, peer.summary.parameters) for peer in peers), default=0.0)
@@ -152,7 +152,7 @@ def comparison_table(entries: Sequence[Entry], reasons: Sequence[str]) -> Table:
     return Table("Comparison of fits", headings, rows, decimals={2: 2, 3: 1, 4: 1, 6: 1}, key="comparison-of-fits")
 
 
-def scan_seasons(study: Study, progress: Progress = unwatched) -> list[Entry]:
+def scan_seasons(study: Study, progress: Progress = unwatched) -> list[ComparedFit]:
     """Fit with the seasons moved round the year a month at a time. One season is first split in two."""
     check_regional(study, "a scan of the seasons")
     study = with_new_season(study) if len(study.parameters.seasons) == 1 else study
@@ -170,11 +170,13 @@ def scan_seasons(study: Study, progress: Progress = unwatched) -> list[Entry]:
         if fitted.stopped or fitted_study.fit is None:
             raise Cancelled
         name = "Seasons from " + ", ".join(MONTH_NAMES[season.start - 1][:3] for season in moved.parameters.seasons)
-        entries.append(Entry(name if fitted.converged else f"{name} (not converged)", fitted_study.fit, fitted_study))
+        entries.append(
+            ComparedFit(name if fitted.converged else f"{name} (not converged)", fitted_study.fit, fitted_study)
+        )
     return entries
 
 
-def comparison_report(study: Study, entries: Sequence[Entry]) -> Report:
+def comparison_report(study: Study, entries: Sequence[ComparedFit]) -> Report:
     """Only the fits to the same counts as the study's are ranked and tested."""
     own = counts_fitted(study)
     comparable = [counts_fitted(entry.study) == own for entry in entries]

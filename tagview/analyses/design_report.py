@@ -51,7 +51,7 @@ def expectation(scenario: Scenario, watch: Progress) -> Expectation:
 
 
 @dataclass(frozen=True, eq=False)
-class Outcome:
+class ScenarioOutcome:
     scenario: Scenario
     expected: Expectation
     replicates: list[Replicate]
@@ -107,7 +107,7 @@ def _in_its_unit(unknown: Unknown) -> bool:
     )
 
 
-def _charts(outcomes: list[Outcome]) -> list[Figure]:
+def _charts(outcomes: list[ScenarioOutcome]) -> list[Figure]:
     first, names = outcomes[0], [outcome.scenario.name for outcome in outcomes]
     x, charts = np.arange(len(outcomes)), []
     if "M" in first.parameters:
@@ -154,7 +154,7 @@ def _charts(outcomes: list[Outcome]) -> list[Figure]:
     return list(charts)
 
 
-def design_report(study: Study, outcomes: list[Outcome], resumed: int, drawn: str) -> Report:
+def design_report(study: Study, outcomes: list[ScenarioOutcome], resumed: int, drawn: str) -> Report:
     """`drawn` is a sentence on how the returns were drawn."""
     first, count = outcomes[0], len(outcomes[0].replicates)
     lines = [

@@ -12,7 +12,7 @@ from tagsolver.errors import InputError, Progress, unwatched
 from tagsolver.fitting.fitter import check_differentiable
 from tagsolver.limits import check_range, whole_number
 from tagsolver.scenarios import with_scaled_effort
-from tagview.analyses.design_report import Outcome, design_report, expectation
+from tagview.analyses.design_report import ScenarioOutcome, design_report, expectation
 from tagview.analyses.design_scatter import Scatter, scatter_of
 from tagview.analyses.fit_cost import check_fit_cost
 from tagview.analyses.replicates import Replicate, SavedReplicates, Scenario, run_replicate
@@ -134,7 +134,7 @@ def design(
         done[jobs[index]] = replicate
         saved.put(*jobs[index], replicate)
     outcomes = [
-        Outcome(scenario, expect, [done[scenario, number] for number in range(replicates)])
+        ScenarioOutcome(scenario, expect, [done[scenario, number] for number in range(replicates)])
         for scenario, expect in zip(scenarios, expected, strict=True)
     ]
     return design_report(study, outcomes, resumed, drawn)

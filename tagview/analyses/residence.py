@@ -13,7 +13,7 @@ from tagsolver.months import MONTH_NAMES
 from tagsolver.scenarios import average_year, repeating
 from tagview.results.figures import Chart, MapFigure, Mark, Series
 from tagview.results.intervals import interval_lines
-from tagview.results.layers import Field, Scale, Spacing
+from tagview.results.layers import ColourScale, FieldLayer, Spacing
 from tagview.results.report import Report, analysis
 from tagview.results.tables import Table
 from tagview.results.zone_layers import NamedZones, short_names
@@ -125,14 +125,16 @@ def halflife(
         decimals=dict.fromkeys(range(1, 14), 2),
         key="half-life-in-months-by-starting-month",
     )
-    scale = Scale("half-life (months)", 0, float(np.ceil(field[np.isfinite(field)].max(initial=0.1))), Spacing.LINEAR)
+    scale = ColourScale(
+        "half-life (months)", 0, float(np.ceil(field[np.isfinite(field)].max(initial=0.1))), Spacing.LINEAR
+    )
     bars = Series("", np.arange(len(names)), means, Mark.BARS, low=ends[0], high=ends[1])
     on_axis, on_map = _labels(names)
     title, key = "Mean half-life", "mean-half-life"
     if not deaths:
         title, key = f"{title} of movement alone", f"{key}-of-movement-alone"
     map_title, map_key = (f"{title} by cell", f"{key}-by-cell") if whole_sea else (title, key)
-    layers = (Field(field, scale), NamedZones(areas._replace(names=on_map), model.sea))
+    layers = (FieldLayer(field, scale), NamedZones(areas._replace(names=on_map), model.sea))
     figures = [
         MapFigure(map_title, study, layers, key=map_key),
         Chart(f"{title} by {kind}", kind, "months", [bars], categories=on_axis, key=f"{key}-by-{kind}"),

@@ -9,7 +9,7 @@ from tagsolver.arrays import Floats
 from tagsolver.fitting.transfer_fit import TransferFit, flat_rates, rates_from
 from tagsolver.transfer import Tagging, TransferRates, TransferSolution
 from tagview.formats.transfer_file import TransferFile
-from tagview.results.figures import Chart, Figure, Mark, Network, Series
+from tagview.results.figures import Chart, Figure, Mark, NetworkFigure, Series
 from tagview.results.report import Report
 from tagview.results.tables import Table, plain_number
 
@@ -100,7 +100,7 @@ def sites_report(
     else:
         lines.append("From the file's rates, without fitting.")
     figures: list[Figure] = [
-        Network(
+        NetworkFigure(
             f"Sites and flows of {name}",
             sites,
             [f"t½ {plain_number(days)} d" for days in values[s, :, 0]],

@@ -58,7 +58,7 @@ def finish_with_map(args: Namespace, report: "Report") -> None:
     finish_report(args, report, args.map, warnings=report.summary["notes"])
 
 
-class Status:
+class StatusLine:
     """A line of progress. It is rewritten on a terminal, and added to a log every few seconds."""
 
     def __init__(self, label: str) -> None:
@@ -66,7 +66,7 @@ class Status:
         self.next, self.width = time.monotonic() + 0.5, 0
         self.countdown = Countdown()
 
-    def __enter__(self) -> "Status":
+    def __enter__(self) -> "StatusLine":
         return self
 
     def __exit__(self, *_: object) -> None:

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from tagview.analyses.experiments import DESIGN_OPTIONS, design
 from tagview.cli.arguments import add_options, add_study, given, load_study
-from tagview.cli.console import Status, finish_report
+from tagview.cli.console import StatusLine, finish_report
 
 
 def arguments(parser: ArgumentParser) -> None:
@@ -18,6 +18,6 @@ def arguments(parser: ArgumentParser) -> None:
 
 def run(args: Namespace) -> None:
     study, options = load_study(args), given(args, DESIGN_OPTIONS)
-    with Status("Replicates") as status:
+    with StatusLine("Replicates") as status:
         report = design(study, args.replicates, folder=args.output, progress=status, **options)
     finish_report(args, report)

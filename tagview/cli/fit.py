@@ -7,7 +7,7 @@ from tagsolver.errors import InputError
 from tagview.analyses.fit_options import COVARIATES, FIT_OPTIONS, PROFILE
 from tagview.analyses.fitting import evaluation, study_to_fit, trial_of
 from tagview.cli.arguments import add_options, add_study, covariate_names, given, load_study
-from tagview.cli.console import Status, finish, finish_report, warn
+from tagview.cli.console import StatusLine, finish, finish_report, warn
 from tagview.views.saved_fit import fit_and_save
 
 INTERRUPTED = 130
@@ -38,14 +38,14 @@ def run(args: Namespace) -> int:
     if args.compare or args.scan_seasons:
         from tagview.analyses.best_model import compare_fits
 
-        with Status("Fitting") as status:
+        with StatusLine("Fitting") as status:
             report, notes = compare_fits(study, args.scan_seasons, trial if args.cross_validate else None, status)
         warn(notes)
         finish_report(args, report)
         return 0
     if not (folder := args.output or (study.provenance.path and study.provenance.path.parent)):
         warn(["An example has no folder, so nothing is written unless -o names one."])
-    with Status("Cross-validating") as status, Status("Checking the fit") as checking:
+    with StatusLine("Cross-validating") as status, StatusLine("Checking the fit") as checking:
         validating = status if args.cross_validate else None
         outcome, stopped = fit_and_save(
             study, trial, folder, say=checking.say, validating=validating, checking=checking

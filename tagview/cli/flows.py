@@ -4,7 +4,7 @@ from argparse import ArgumentParser, Namespace
 
 from tagview.analyses.flows import flows
 from tagview.cli.arguments import add_study, add_zone_report, load_study
-from tagview.cli.console import Status, finish_with_map
+from tagview.cli.console import StatusLine, finish_with_map
 
 
 def arguments(parser: ArgumentParser) -> None:
@@ -16,7 +16,7 @@ def arguments(parser: ArgumentParser) -> None:
 
 def run(args: Namespace) -> None:
     study = load_study(args)
-    with Status("Running") as status:
+    with StatusLine("Running") as status:
         report = flows(
             study, args.months, first=args.first, zones=args.zones, intervals=args.intervals, progress=status
         )

@@ -4,7 +4,7 @@ from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
 from tagview.cli.arguments import add_domain, add_options, given
-from tagview.cli.console import Status, finish
+from tagview.cli.console import StatusLine, finish
 from tagview.results.outcome import of_saved_study
 from tagview.study.importing import IMPORT_OPTIONS, READING_OPTIONS, SEASONS, import_data
 from tagview.study.study_file import save_study
@@ -27,7 +27,7 @@ def _matching(name: Path) -> list[Path]:
 
 def run(args: Namespace) -> None:
     files, name = [path for each in args.files for path in _matching(each)], None if args.into else args.output.stem
-    with Status("Reading") as status:
+    with StatusLine("Reading") as status:
         study = import_data(files, into=args.into, name=name, progress=status, **given(args, IMPORT_OPTIONS))
     save_study(study, args.output)
     finish(args, of_saved_study(study, args.output))

@@ -8,7 +8,7 @@ from tagsolver.errors import InputError
 from tagview.analyses.interaction import interact
 from tagview.analyses.yields import HOLD, SPIN_UP, population
 from tagview.cli.arguments import BOX, LIST, add_study, load_study
-from tagview.cli.console import Status, finish_report, warn
+from tagview.cli.console import StatusLine, finish_report, warn
 from tagview.formats.numerals import parse_amount
 from tagview.results.view_subject import Subject
 
@@ -35,7 +35,7 @@ def run(args: Namespace) -> None:
     if of_population and (args.remove or args.scale or args.close or args.closed_to):
         raise InputError("give either changes to the tag returns or options of the population model, not both")
     study = load_study(args)
-    with Status("Running") as status:
+    with StatusLine("Running") as status:
         if of_population:
             months = {
                 "spin_up": SPIN_UP if args.spin_up is None else args.spin_up,
@@ -56,6 +56,6 @@ def run(args: Namespace) -> None:
         from tagview.views.pictures import export
 
         look = replace(study.looks.movie.for_population(), fps=24)
-        with Status("Filming") as status:
+        with StatusLine("Filming") as status:
             warn(export(Subject(report.results, look), args.movie, status, status).notes)
     finish_report(args, report, args.movie)

@@ -4,7 +4,7 @@ from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
 from tagview.cli.arguments import add_options, add_study, covariate_names, given, load_study
-from tagview.cli.console import Status, finish, warn
+from tagview.cli.console import StatusLine, finish, warn
 from tagview.results.picture_options import FIGURE, MOVIE_OPTIONS, PICTURE, PLAYING, STORY
 from tagview.results.picture_settings import subject_of
 from tagview.study.opening import open_study
@@ -27,6 +27,6 @@ def run(args: Namespace) -> None:
     study, against = load_study(args), open_study(args.against) if args.against else None
     subject, notes = subject_of(study, against, options, still=args.output.suffix.lower() in STILLS)
     warn(notes)
-    with Status("Running") as running, Status("Filming") as filming:
+    with StatusLine("Running") as running, StatusLine("Filming") as filming:
         outcome = export(subject, args.output, filming, running)
     finish(args, outcome)

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from tagsolver.errors import InputError
 from tagview.cli.arguments import add_study, load_study
-from tagview.cli.console import Status, finish, warn
+from tagview.cli.console import StatusLine, finish, warn
 
 
 def arguments(parser: ArgumentParser) -> None:
@@ -26,6 +26,6 @@ def run(args: Namespace) -> None:
     if args.seed is not None and (args.seed < 0 or not args.tables):
         raise InputError("--seed is for the simulate.tag that --tables writes, and cannot be negative")
     study, options = load_study(args), {"tables": args.tables, "seed": args.seed, "accuracy": args.accuracy}
-    with Status("Running") as status:
+    with StatusLine("Running") as status:
         outcome = run_study(study, args.output, **options, progress=status, forewarn=warn)
     finish(args, outcome)

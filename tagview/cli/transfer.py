@@ -6,7 +6,7 @@ from pathlib import Path
 from tagsolver.errors import InputError
 from tagsolver.fitting.transfer_fit import COMPONENTS
 from tagview.analyses.sites import EXAMPLE, analyse, open_transfer, with_drawn_returns
-from tagview.cli.console import Status, finish_report
+from tagview.cli.console import StatusLine, finish_report
 from tagview.formats.atomic import make_folder, write_texts
 from tagview.formats.transfer_file import format_transfer
 
@@ -33,7 +33,7 @@ def run(args: Namespace) -> None:
             make_folder(args.output)
             written.append(args.output / "simulated.toml")
             write_texts({written[0]: format_transfer(content)})
-    with Status("Fitting") as status:
+    with StatusLine("Fitting") as status:
         report = analyse(content, args.fit, args.shared, args.deviations, args.compare, status)
     if args.map:
         from tagview.views.stills import save_figures

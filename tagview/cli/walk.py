@@ -4,7 +4,7 @@ from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
 from tagview.cli.arguments import add_options, add_study, given, load_study
-from tagview.cli.console import Status, finish
+from tagview.cli.console import StatusLine, finish
 from tagview.results.picture_options import WALK
 
 
@@ -18,6 +18,6 @@ def run(args: Namespace) -> None:
     from tagview.results.totals import walk_study
 
     study = load_study(args)
-    with Status("Walking") as status:
+    with StatusLine("Walking") as status:
         outcome = walk_study(study, args.output, status, **given(args, WALK))
     finish(args, outcome)

@@ -9,10 +9,10 @@ import numpy as np
 
 from tagsolver.errors import InputError
 from tagsolver.grid import Grid
-from tagview.formats.gridded.field import Field
+from tagview.formats.gridded.field import GriddedField
 from tagview.formats.gridded.file import GriddedFile, attribute, open_gridded
 from tagview.formats.gridded.reader import whole_field
-from tagview.formats.gridded.source import Source
+from tagview.formats.gridded.source import GriddedVariable
 from tagview.formats.gridded.variables import Quantity
 
 KELVIN = re.compile(r"k|(deg(rees?)?|°)[ _]?k(elvin)?|kelvins?")
@@ -22,14 +22,14 @@ FREEZING = 273.15
 NOT_A_FIELD = re.compile(r"(nav_|geo|[xytuv])?(lon(gitude)?|lat(itude)?)(_\w+)?|.*_(bnds|bounds)", re.IGNORECASE)
 
 
-class Kind(NamedTuple):
+class KnownQuantity(NamedTuple):
     """A quantity that goes by several names, each list having the most wanted first."""
 
     names: tuple[str, ...]
     standard_names: tuple[str, ...]
 
 
-TEMPERATURE = Kind(
+TEMPERATURE = KnownQuantity(
     ("temperature", "sst", "temp", "analysed_sst", "tos", "thetao", "t_an", "water_temp"),
     (
         "sea_surface_temperature",
@@ -38,16 +38,16 @@ TEMPERATURE = Kind(
         "sea_water_potential_temperature",
     ),
 )
-DEPTH = Kind(
+DEPTH = KnownQuantity(
     ("depth", "bathymetry", "deptho", "elevation", "rose"),
     ("sea_floor_depth_below_sea_surface", "sea_floor_depth_below_geoid", "sea_floor_depth_below_mean_sea_level"),
 )
 KINDS = (
     TEMPERATURE,
     DEPTH,
-    Kind(("salinity", "sss", "salt", "sos", "so", "s_an"), ("sea_surface_salinity", "sea_water_salinity")),
-    Kind(("chlorophyll", "chl", "chlor_a", "chla"), ("mass_concentration_of_chlorophyll_a_in_sea_water",)),
-    Kind(("oxygen", "o2", "o_an"), ("mole_concentration_of_dissolved_molecular_oxygen_in_sea_water",)),
+    KnownQuantity(("salinity", "sss", "salt", "sos", "so", "s_an"), ("sea_surface_salinity", "sea_water_salinity")),
+    KnownQuantity(("chlorophyll", "chl", "chlor_a", "chla"), ("mass_concentration_of_chlorophyll_a_in_sea_water",)),
+    KnownQuantity(("oxygen", "o2", "o_an"), ("mole_concentration_of_dissolved_molecular_oxygen_in_sea_water",)),
 )
 
 
@@ -80,7 +80,7 @@ def _chosen(file: GriddedFile, name: str, variable: str) -> str:
     if (variable or name) in fields:
         return variable or name
     standard = {each: attribute(file.variables[each], "standard_name").lower() for each in fields}
-    kind = next((kind for kind in KINDS if wanted in kind.names and not variable), Kind((), ()))
+    kind = next((kind for kind in KINDS if wanted in kind.names and not variable), KnownQuantity((), ()))
     tries = [
         [each for each in fields if each.lower() == wanted],
         *([each for each in fields if standard[each] == other] for other in (wanted, *kind.standard_names)),
@@ -96,12 +96,12 @@ def _chosen(file: GriddedFile, name: str, variable: str) -> str:
     return found[0]
 
 
-def read_covariate(path: Path, name: str, variable: str, grid: Grid) -> tuple[Field, str, str]:
+def read_covariate(path: Path, name: str, variable: str, grid: Grid) -> tuple[GriddedField, str, str]:
     """The field, its variable and its unit. Without a `variable`, that is chosen by the field's `name`."""
     with open_gridded(path) as file:
         variable = _chosen(file, name, variable)
         as_it_is = Quantity(name, (), (), convert=lambda values, _: values, is_other=lambda _: False)
-        field = whole_field(Source(file, variable, as_it_is, grid), grid)
+        field = whole_field(GriddedVariable(file, variable, as_it_is, grid), grid)
         unit, known = attribute(file.variables[variable], "units"), field.values[np.isfinite(field.values)]
         if known.size and np.abs(known).max() > 1e30:
             raise InputError(f"{variable} has values as large as {np.abs(known).max():.0e}: check its fill value")

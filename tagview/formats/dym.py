@@ -10,7 +10,7 @@ from tagsolver.errors import InputError
 from tagsolver.grid import Grid
 from tagview.formats.dym_times import dym_times
 from tagview.formats.errors import blaming
-from tagview.formats.gridded.field import Field, Timing
+from tagview.formats.gridded.field import GriddedField, Timing
 from tagview.formats.gridded.straight import on_cells
 from tagview.formats.gridded.times import Times
 from tagview.formats.notes import Notes
@@ -79,7 +79,7 @@ class DymFile:
         if (note := f"{self.path}: {message}") not in self.notes:
             self.notes += (note,)
 
-    def field(self, times: Times, grid: Grid, highest_gap: float = HIGHEST_GAP) -> Field:
+    def field(self, times: Times, grid: Grid, highest_gap: float = HIGHEST_GAP) -> GriddedField:
         """The mean of each month's records. Land, the usual fill values and those up to `highest_gap` are gaps."""
         months = range(12) if times.timing is Timing.CLIMATOLOGY else sorted(times.months)
         sea, layers = self._sea, []
@@ -96,10 +96,12 @@ class DymFile:
                     total += np.where(known, values, 0)
                     count += known
                 layers.append(on_cells(total / np.where(count > 0, count, np.nan), self._lon, self._lat, grid))
-        return Field(np.array(layers), times.timing, tuple(months) if times.timing is Timing.SERIES else (), self.notes)
+        return GriddedField(
+            np.array(layers), times.timing, tuple(months) if times.timing is Timing.SERIES else (), self.notes
+        )
 
 
-def read_dym(path: Path, grid: Grid) -> Field:
+def read_dym(path: Path, grid: Grid) -> GriddedField:
     """A field that has only values of -9 or less, as heights of the sea floor are, keeps them."""
     file = DymFile(path)
     field = file.field(file.times, grid)

@@ -17,7 +17,7 @@ from tagview.results import (
     what_if,
 )
 from tagview.results.figures import Figure, MapFigure
-from tagview.results.layers import Field, Layer
+from tagview.results.layers import FieldLayer, Layer
 from tagview.results.marks import MARKS, MakeLayer, with_marks
 from tagview.results.scales import rescaled
 from tagview.results.view_subject import Subject
@@ -70,7 +70,7 @@ class View:
 
     def _coloured(self, layer: Layer, subject: Subject) -> Layer:
         usual = self.field not in ("", ENVIRONMENT, PREFERENCE)  # those scale themselves
-        return rescaled(layer, subject.look.scale(self.field)) if usual and isinstance(layer, Field) else layer
+        return rescaled(layer, subject.look.scale(self.field)) if usual and isinstance(layer, FieldLayer) else layer
 
 
 def _tags(

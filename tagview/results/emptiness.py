@@ -5,7 +5,7 @@ import numpy as np
 from tagsolver.months import spoken_month
 from tagview.results.figures import MapFigure
 from tagview.results.fishery_maps import has_estimated_fishing
-from tagview.results.layers import Field, Paths
+from tagview.results.layers import FieldLayer, Paths
 from tagview.results.tables import plain_number
 from tagview.results.view_subject import Subject
 from tagview.study.notes import counted
@@ -31,7 +31,7 @@ def _unreleased(subject: Subject) -> str:
 
 
 def _too_faint(figure: MapFigure) -> str:
-    if (field := figure.find(Field)) is None or not (np.abs(field.values) > 0).any():
+    if (field := figure.find(FieldLayer)) is None or not (np.abs(field.values) > 0).any():
         return ""
     return f"Every cell is below the colour range, which starts at {plain_number(field.scale.low)}."
 
@@ -41,7 +41,7 @@ def of_tags(subject: Subject, figure: MapFigure) -> str:
 
 
 def of_difference(subject: Subject, figure: MapFigure) -> str:
-    if (field := figure.find(Field)) and np.isnan(field.values).all():
+    if (field := figure.find(FieldLayer)) and np.isnan(field.values).all():
         return "The pinned run does not have this month."
     return _too_faint(figure) or _unreleased(subject) or "There is no difference."
 

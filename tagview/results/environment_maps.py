@@ -8,7 +8,7 @@ from functools import cached_property, lru_cache
 import numpy as np
 
 from tagsolver.arrays import Floats
-from tagview.results.layers import Field, Layer, Scale, Spacing
+from tagview.results.layers import ColourScale, FieldLayer, Layer, Spacing
 from tagview.results.scales import with_ends
 from tagview.results.tables import plain_number
 from tagview.results.view_subject import Subject
@@ -21,7 +21,7 @@ MOST_LINES = 8
 SPAN = 1e3  # of a logarithmic scale whose field reaches 0
 
 
-class Surroundings(Field):
+class SignedField(FieldLayer):
     """A field whose values may be negative, and whose scale need not start from 0."""
 
     @cached_property
@@ -34,7 +34,7 @@ class Surroundings(Field):
 
 @dataclass(frozen=True, eq=False)
 class Isolines(Layer):
-    field: Field
+    field: FieldLayer
     step: float
     lines: tuple[tuple[float, Floats], ...]  # a value, and [point, longitude or latitude]
 
@@ -94,24 +94,24 @@ def round_range(low: float, high: float) -> tuple[float, float]:
     return low, high
 
 
-def _scale(field: EnvironmentalField, subject: Subject) -> Scale:
+def _scale(field: EnvironmentalField, subject: Subject) -> ColourScale:
     wanted, (least, most) = subject.look.scale(ENVIRONMENT), _extremes(field, subject.whole.study)
     low, high = round_range(least, most)
     logarithmic = wanted.linear is False and (most if wanted.high is None else wanted.high) > 0
     if logarithmic:
         high = high if wanted.high is None else wanted.high
         low = least if 0 < least < high else high / SPAN
-    return Scale(_label(field), *with_ends(low, high, wanted), Spacing.LOG if logarithmic else Spacing.LINEAR)
+    return ColourScale(_label(field), *with_ends(low, high, wanted), Spacing.LOG if logarithmic else Spacing.LINEAR)
 
 
 def _at_sea(field: EnvironmentalField, study: Study, layer: int) -> Floats:
     return np.where(study.regions > 0, field.covariate.values[layer], np.nan)
 
 
-def coloured(subject: Subject) -> Surroundings:
+def coloured(subject: Subject) -> SignedField:
     field, colours = _shown(subject), subject.look.scale(ENVIRONMENT).colours or ""
     values = _at_sea(field, subject.whole.study, field.covariate.layer(subject.month))
-    return Surroundings(values, _scale(field, subject), continuous=True, colours=colours)
+    return SignedField(values, _scale(field, subject), continuous=True, colours=colours)
 
 
 @lru_cache(maxsize=24)
@@ -120,7 +120,7 @@ def _isolines(field: EnvironmentalField, study: Study, layer: int) -> Isolines:
 
     (low, high), grid, values = _extremes(field, study), study.grid, _at_sea(field, study, layer)
     step = _round_steps((high - low) / MOST_LINES, (1, 2, 5))[0]
-    empty = Isolines(Field(values, Scale(_label(field), low, high, Spacing.LINEAR)), step, ())
+    empty = Isolines(FieldLayer(values, ColourScale(_label(field), low, high, Spacing.LINEAR)), step, ())
     if min(grid.shape) < 2:
         return empty
     tracer = contour_generator(grid.longitudes, grid.latitudes, np.ma.masked_invalid(values), line_type="Separate")

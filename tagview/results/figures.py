@@ -97,7 +97,7 @@ class Chart:
 
 
 @dataclass(frozen=True, eq=False)
-class Network:
+class NetworkFigure:
     """Sites, and the flows between them."""
 
     title: str
@@ -112,4 +112,4 @@ class Network:
         return Table(self.title, (f"from, to ({self.unit})", *self.sites), rows, key=self.key)
 
 
-Figure = MapFigure | Chart | Network
+Figure = MapFigure | Chart | NetworkFigure

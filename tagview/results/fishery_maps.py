@@ -10,7 +10,7 @@ from tagsolver.arrays import Floats, Ints, sum_by
 from tagsolver.fishing import Fishing
 from tagsolver.model import Model
 from tagsolver.options import Effortless
-from tagview.results.layers import Field, Paths, Recaptured, ReturnMarks, Scale, Spacing
+from tagview.results.layers import ColourScale, FieldLayer, Paths, Recaptured, ReturnMarks, Spacing
 from tagview.results.returns_by_cohort import traced
 from tagview.results.tasks import Task
 from tagview.results.view_subject import Subject
@@ -31,9 +31,9 @@ def _by_cell(subject: Subject, rows: Ints, values: Floats) -> Floats:
     return sum_by(model.effort.cell[rows], values[rows], model.grid.size)
 
 
-def _log_scale(label: str, largest: float) -> Scale:
+def _log_scale(label: str, largest: float) -> ColourScale:
     high = 10.0 ** math.ceil(math.log10(largest)) if largest > 0 else 1.0
-    return Scale(label, high / 1e4, high)
+    return ColourScale(label, high / 1e4, high)
 
 
 def _effortless(subject: Subject) -> tuple[Ints, Floats, Floats, Ints]:
@@ -55,11 +55,11 @@ def _effortless(subject: Subject) -> tuple[Ints, Floats, Floats, Ints]:
     return fishing.effortless.cell[rows][kept], rates[kept], effort[kept], fleet[kept]
 
 
-def _where_fished(subject: Subject, values: Floats, scale: Scale) -> Field:
-    return Field(np.where(values > 0, values, np.nan).reshape(subject.whole.model.grid.shape), scale)
+def _where_fished(subject: Subject, values: Floats, scale: ColourScale) -> FieldLayer:
+    return FieldLayer(np.where(values > 0, values, np.nan).reshape(subject.whole.model.grid.shape), scale)
 
 
-def effort(subject: Subject, effortless: bool = False) -> Field:
+def effort(subject: Subject, effortless: bool = False) -> FieldLayer:
     """Fleets have units of their own, so several are shown together in multiples of each one's mean effort."""
     results, model = subject.whole, subject.whole.model
     together = not subject.look.fleet and len(model.parameters.fleets) > 1
@@ -73,7 +73,7 @@ def effort(subject: Subject, effortless: bool = False) -> Field:
     return _where_fished(subject, field, _log_scale(label, amount[subject.chosen(fleets)].max(initial=0)))
 
 
-def harvest(subject: Subject, effortless: bool = False) -> Field:
+def harvest(subject: Subject, effortless: bool = False) -> FieldLayer:
     fishing = subject.whole.fishing
     rate = _by_cell(subject, _records(subject), fishing.rate)
     if effortless:
@@ -96,7 +96,7 @@ def _fishing_task(model: Model) -> Task[dict[int, Floats]]:
     return Task("Estimating the fishing", partial(conditional.estimated_fishing, model))
 
 
-def estimated_fishing(subject: Subject) -> Field:
+def estimated_fishing(subject: Subject) -> FieldLayer:
     """Fleets are shown together in proportion to their returns."""
     model = subject.whole.model
     shares = _fishing_task(model).get() if has_estimated_fishing(subject.whole.study) else {}
@@ -133,17 +133,17 @@ def recaptured(subject: Subject) -> Recaptured:
     return Recaptured(cells[seen], so_far[seen], now[seen], float(at_the_end.max(initial=1)))
 
 
-def residuals(subject: Subject) -> Field:
+def residuals(subject: Subject) -> FieldLayer:
     """Deviance residuals of each cell's returns so far: about -2 to 2 where the model fits."""
     observed, predicted = _compared(subject, cumulative=True)
     predicted = np.maximum(predicted, 1e-12)
     deviance = 2 * (observed * np.log(np.maximum(observed, 1e-300) / predicted) - (observed - predicted))
     field = np.sign(observed - predicted) * np.sqrt(np.maximum(deviance, 0))
     field = np.where((observed > 0) | (predicted > 0.01), field, np.nan).reshape(subject.whole.model.grid.shape)
-    return Field(field, Scale("deviance residual", 0, RESIDUAL_RANGE, Spacing.CENTRED))
+    return FieldLayer(field, ColourScale("deviance residual", 0, RESIDUAL_RANGE, Spacing.CENTRED))
 
 
-def quantile_residuals(subject: Subject) -> Field:
+def quantile_residuals(subject: Subject) -> FieldLayer:
     """Of each cell's returns so far. A sum of negative binomial counts is taken as one with the same variance."""
     from tagsolver.fitting import compared, residuals
 
@@ -158,7 +158,9 @@ def quantile_residuals(subject: Subject) -> Field:
     draws = np.random.default_rng(subject.look.seed).random(model.grid.size)[cells]  # the same in every month
     sizes = None if sizes is None else sizes[cells]
     field[cells] = residuals.quantile_residuals(observed[cells], predicted[cells], sizes, draws)
-    return Field(field.reshape(model.grid.shape), Scale("quantile residual", 0, RESIDUAL_RANGE, Spacing.CENTRED))
+    return FieldLayer(
+        field.reshape(model.grid.shape), ColourScale("quantile residual", 0, RESIDUAL_RANGE, Spacing.CENTRED)
+    )
 
 
 def recaptures(subject: Subject) -> Paths:

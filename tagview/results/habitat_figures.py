@@ -9,9 +9,9 @@ import numpy as np
 from tagsolver.arrays import Floats
 from tagsolver.fitting.uncertainty import Z_95
 from tagsolver.movement.habitat import Habitat, Response
-from tagview.results.environment_maps import Surroundings, round_range, shown_name
+from tagview.results.environment_maps import SignedField, round_range, shown_name
 from tagview.results.figures import Chart, MapFigure, Mark, Series
-from tagview.results.layers import Field, Scale, Spacing
+from tagview.results.layers import ColourScale, FieldLayer, Spacing
 from tagview.results.scales import with_ends
 from tagview.results.view_subject import Subject
 from tagview.study.movie_settings import PREFERENCE
@@ -22,7 +22,7 @@ LABEL = "preference (nmi²/month)"
 NO_HABITAT = "Only habitat movement has a preference. Choose it in the Fit panel."
 
 
-class Curve(NamedTuple):
+class EstimatedCurve(NamedTuple):
     """With its 95% band, which is NaN without a fit."""
 
     estimate: Floats
@@ -34,17 +34,17 @@ def along(response: Response) -> Floats:
     return np.linspace(*response.span, POINTS)
 
 
-def preference_curve(habitat: Habitat, response: Response, values: Floats) -> Curve:
+def preference_curve(habitat: Habitat, response: Response, values: Floats) -> EstimatedCurve:
     basis = habitat.unit * response.preference_basis(values)
     h, reach = basis @ response.preference.coefficients, Z_95 * response.preference.errors(basis)
-    return Curve(h, h - reach, h + reach)
+    return EstimatedCurve(h, h - reach, h + reach)
 
 
-def diffusion_curve(habitat: Habitat, response: Response, values: Floats) -> Curve:
+def diffusion_curve(habitat: Habitat, response: Response, values: Floats) -> EstimatedCurve:
     """The factor by which the field multiplies D."""
     basis = response.log_d_basis(values)
     log, reach = basis @ response.log_d.coefficients, Z_95 * response.log_d.errors(basis)
-    return Curve(*np.exp(np.clip([log, log - reach, log + reach], -50, 50)))
+    return EstimatedCurve(*np.exp(np.clip([log, log - reach, log + reach], -50, 50)))
 
 
 def curve_chart(study: Study, response: Response, of_diffusion: bool = False) -> Chart:
@@ -79,13 +79,15 @@ def _range(habitat: Habitat) -> tuple[float, float]:
     return round_range(low, max(high, low + math.exp(habitat.log_d) / 100))
 
 
-def preference(subject: Subject) -> Field:
+def preference(subject: Subject) -> FieldLayer:
     model, wanted = subject.whole.model, subject.look.scale(PREFERENCE)
     if not isinstance(movement := model.movement, Habitat):
-        return Field(np.full(model.grid.shape, np.nan), Scale(LABEL, 0, 1, Spacing.LINEAR))
+        return FieldLayer(np.full(model.grid.shape, np.nan), ColourScale(LABEL, 0, 1, Spacing.LINEAR))
     low, high = with_ends(*_range(movement), wanted)
     values = np.where(model.sea, movement.preference(model, subject.month), np.nan)
-    return Surroundings(values, Scale(LABEL, low, high, Spacing.LINEAR), continuous=True, colours=wanted.colours or "")
+    return SignedField(
+        values, ColourScale(LABEL, low, high, Spacing.LINEAR), continuous=True, colours=wanted.colours or ""
+    )
 
 
 def why_empty(subject: Subject, figure: MapFigure) -> str:

@@ -42,7 +42,7 @@ LEAST_VIEW = 36.0  # degrees from south to north, so that some coast is in sight
 EFFORT_COLOUR = 4
 
 
-class Preview(NamedTuple):
+class ImportPreview(NamedTuple):
     figure: MapFigure
     area: Box  # of the figure, to have in sight
     rows: Table
@@ -51,7 +51,7 @@ class Preview(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Others:
+class OtherFiles:
     """The files that are imported together with a table, as they are set to be read so far."""
 
     sources: Sequence[Source] = ()
@@ -179,7 +179,7 @@ def _plain(notes: Sequence[str], source: Source) -> list[str]:
     ]
 
 
-def _of_fads(source: Source, into: Study | None, others: Others, doubts: Sequence[str]) -> Preview:
+def _of_fads(source: Source, into: Study | None, others: OtherFiles, doubts: Sequence[str]) -> ImportPreview:
     read = read_positions(source)
     notes = [*doubts, *read.notes]
     if into is None:
@@ -200,10 +200,12 @@ def _of_fads(source: Source, into: Study | None, others: Others, doubts: Sequenc
         first.amount.tolist(),
     )
     rows = Table("", ["line", "month", "longitude", "latitude", "FADs"], list(zip(*columns, strict=True)), {2: 3, 3: 3})
-    return Preview(*_map(empty, read.records), rows, fad_summary(into.with_setup(fads=maps)), _plain(notes, source))
+    return ImportPreview(
+        *_map(empty, read.records), rows, fad_summary(into.with_setup(fads=maps)), _plain(notes, source)
+    )
 
 
-def _overlap_notes(source: Source, file: Imported, into: Study | None, others: Others) -> list[str]:
+def _overlap_notes(source: Source, file: Imported, into: Study | None, others: OtherFiles) -> list[str]:
     """Against the files before it, so that a question comes while the table's settings can still answer it."""
     alike = [
         own
@@ -221,7 +223,7 @@ def _overlap_notes(source: Source, file: Imported, into: Study | None, others: O
     return [note for note in found if str(source.path) in note and note not in file.notes]
 
 
-def preview(source: Source, into: Study | None, others: Others, progress: Progress) -> Preview:
+def preview(source: Source, into: Study | None, others: OtherFiles, progress: Progress) -> ImportPreview:
     """The file alone, on the grid of the study that it goes `into`, or on the one that it and the `others` make."""
     assert source.table is not None and source.settings is not None
     notes = hemisphere_doubts(source.table, source.settings)
@@ -243,4 +245,4 @@ def preview(source: Source, into: Study | None, others: Others, progress: Progre
     if idle := [fleet.name for fleet in trial.parameters.fleets if named and fishing and fleet.name not in fishing]:
         notes.append(f"The returns of {listed(idle)} will be left out until the study has effort for them.")
     facts = _facts(trial, into is None, bool(others.read))
-    return Preview(*_map(trial), _rows(file, trial), facts, _plain(notes, source))
+    return ImportPreview(*_map(trial), _rows(file, trial), facts, _plain(notes, source))

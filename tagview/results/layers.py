@@ -29,7 +29,7 @@ class Spacing(StrEnum):
     SIGNED_LOG = "signed-log"  # from -high through -low and low to high
 
 
-class Scale(NamedTuple):
+class ColourScale(NamedTuple):
     label: str
     low: float
     high: float
@@ -75,11 +75,11 @@ def _by_cell(study: Study, cells: Ints) -> Columns:
 
 
 @dataclass(frozen=True, eq=False)
-class Field(Layer):
+class FieldLayer(Layer):
     """A colour in each cell, beneath the land. A map has at most one."""
 
     values: Floats  # [row, column], NaN where there is nothing to show; of no size while they are awaited
-    scale: Scale
+    scale: ColourScale
     continuous: bool = False  # whether it may be shaded from cell to cell
     colours: str = ""  # the name of its colour map, if that is not the picture's
 
@@ -105,10 +105,10 @@ class Field(Layer):
     def keyed_by(self) -> Hashable:
         return self.scale, self.colours, self.passes
 
-    def awaited(self) -> "Field":
+    def awaited(self) -> "FieldLayer":
         return replace(self, values=np.zeros((0, 0)))
 
-    def toward(self, later: "Field", share: float) -> "Field | None":
+    def toward(self, later: "FieldLayer", share: float) -> "FieldLayer | None":
         """It moves evenly along the colour bar, so that a release swells in and does not flash."""
         if later.scale != self.scale or not (self.continuous or self.scale.spacing is Spacing.SIGNED_LOG):
             return None
@@ -171,7 +171,7 @@ class Recaptured(Layer):
 class Stipple(Layer):
     """A field as a dot in each cell, so that another can show through. Its scale is logarithmic."""
 
-    field: Field
+    field: FieldLayer
 
     def numbers(self, study: Study) -> Columns:
         return self.field.numbers(study)

@@ -17,7 +17,7 @@ from tagview.geo.coast import Box
 from tagview.results import drift_errors
 from tagview.results.figures import MapFigure
 from tagview.results.frame_streams import Stream
-from tagview.results.layers import Borders, Drift, Field, Flow, Motions, SampledMotions, Scale
+from tagview.results.layers import Borders, ColourScale, Drift, FieldLayer, Flow, Motions, SampledMotions
 from tagview.results.movement_scales import of_fields, of_regions
 from tagview.results.view_subject import Subject
 from tagview.study.study import Study
@@ -105,11 +105,11 @@ def _taken(field: Floats | None, cells: Ints) -> Floats | None:
     return None if field is None else field.take(cells)
 
 
-def diffusion(subject: Subject) -> Field:
+def diffusion(subject: Subject) -> FieldLayer:
     fields, (_, widest, narrowest) = _fields(subject), of_fields(subject.sized_by or subject.whole.study)
     high = 10.0 ** math.ceil(math.log10(widest))
     low = 10.0 ** math.floor(math.log10(min(max(0.8 * narrowest, high / 1e4), high / 10)) + 1e-9)
-    return Field((fields.d_x + fields.d_y) / 2, Scale("D (nmi²/month)", low, high))
+    return FieldLayer((fields.d_x + fields.d_y) / 2, ColourScale("D (nmi²/month)", low, high))
 
 
 _FLOWS: WeakKeyDictionary[Stream, tuple[int, Flow]] = WeakKeyDictionary()

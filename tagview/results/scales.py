@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from tagview.results.layers import Field, Scale, Spacing
+from tagview.results.layers import ColourScale, FieldLayer, Spacing
 from tagview.study.movie_settings import FieldScale
 
 SPAN = 1e4  # of a logarithmic scale that is given only one end
@@ -18,7 +18,7 @@ def with_ends(low: float, high: float, wanted: FieldScale) -> tuple[float, float
     return (low, low + span) if wanted.high is None else (high - span, high)
 
 
-def rescaled(field: Field, wanted: FieldScale) -> Field:
+def rescaled(field: FieldLayer, wanted: FieldScale) -> FieldLayer:
     usual = field.scale
     signed = usual.two_sided
     was_linear = usual.spacing in (Spacing.CENTRED, Spacing.LINEAR)
@@ -33,4 +33,4 @@ def rescaled(field: Field, wanted: FieldScale) -> Field:
     if wanted.low is not None and not (signed and linear):
         low, high = wanted.low, high if high > wanted.low else wanted.low * (10 if linear else SPAN)
     spacings = (Spacing.SIGNED_LOG, Spacing.CENTRED) if signed else (Spacing.LOG, Spacing.LINEAR)
-    return replace(field, scale=Scale(usual.label, low, high, spacings[linear]), colours=wanted.colours or "")
+    return replace(field, scale=ColourScale(usual.label, low, high, spacings[linear]), colours=wanted.colours or "")

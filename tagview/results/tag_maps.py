@@ -7,7 +7,7 @@ import numpy as np
 
 from tagsolver.arrays import Floats
 from tagsolver.errors import InputError
-from tagview.results.layers import Field, ReleaseMarks, Scale, Spacing
+from tagview.results.layers import ColourScale, FieldLayer, ReleaseMarks, Spacing
 from tagview.results.run import Results
 from tagview.results.view_subject import Subject
 
@@ -32,28 +32,28 @@ def new_releases(subject: Subject) -> ReleaseMarks | None:
     return so_far and replace(so_far.take(so_far.now), with_earlier=False)
 
 
-def density_field(subject: Subject, values: Floats) -> Field:
-    return Field(values, Scale(f"{subject.whole.noun} per cell", *subject.density_range), continuous=True)
+def density_field(subject: Subject, values: Floats) -> FieldLayer:
+    return FieldLayer(values, ColourScale(f"{subject.whole.noun} per cell", *subject.density_range), continuous=True)
 
 
-def difference_field(subject: Subject, values: Floats) -> Field:
-    return Field(values, Scale("tags per cell", *subject.density_range, Spacing.SIGNED_LOG))
+def difference_field(subject: Subject, values: Floats) -> FieldLayer:
+    return FieldLayer(values, ColourScale("tags per cell", *subject.density_range, Spacing.SIGNED_LOG))
 
 
 def density_title(subject: Subject) -> str:
     return "Tag density" if subject.whole.noun == "tags" else "Population"
 
 
-def density(subject: Subject) -> Field:
+def density(subject: Subject) -> FieldLayer:
     return density_field(subject, subject.results.density(subject.index, subject.part))
 
 
-def deaths(subject: Subject, cumulative: bool = False) -> Field:
+def deaths(subject: Subject, cumulative: bool = False) -> FieldLayer:
     results, (low, high) = subject.results, subject.density_range
     accounts = results.accounts.get()
     factor = 1.0 if cumulative else 10.0 ** round(math.log10(max(results.model.parameters.mortality, 1e-3)))
     values = (accounts.all_deaths if cumulative else accounts.deaths)[subject.index]
-    return Field(values, Scale("deaths per cell", low * factor, high * factor), continuous=True)
+    return FieldLayer(values, ColourScale("deaths per cell", low * factor, high * factor), continuous=True)
 
 
 def pinned(subject: Subject) -> Results:
@@ -81,7 +81,7 @@ def difference_title(subject: Subject) -> str:
     return f"This run less {'the pinned one' if name == subject.whole.study.name else name}"
 
 
-def pinned_density(subject: Subject) -> Field:
+def pinned_density(subject: Subject) -> FieldLayer:
     results = pinned(subject)
     if subject.month not in results.model.months:
         return density_field(subject, np.full(results.model.grid.shape, np.nan))
@@ -92,7 +92,7 @@ def pinned_releases(subject: Subject) -> ReleaseMarks | None:
     return _releases(pinned(subject), subject.month)
 
 
-def difference(subject: Subject) -> Field:
+def difference(subject: Subject) -> FieldLayer:
     if pinned(subject).model.grid != subject.whole.model.grid:
         raise InputError("the two runs are on different grids, so they have no difference")
     return difference_field(subject, density(subject).values - pinned_density(subject).values)

@@ -15,7 +15,7 @@ from tagsolver.options import Scheme
 from tagview.results.charts import OBSERVED, PREDICTED, monthly, months_of
 from tagview.results.figures import Chart, Mark, Series
 from tagview.results.frame_streams import Stream
-from tagview.results.layers import Field, Paths
+from tagview.results.layers import FieldLayer, Paths
 from tagview.results.tag_maps import density_field, difference_field
 from tagview.results.view_subject import Subject
 
@@ -36,11 +36,11 @@ def fish(subject: Subject, whole: bool = False) -> Paths:
     return Paths("fish", points, results.model.releases.cohort[walk.release_of_track[some][shown]])
 
 
-def density(subject: Subject) -> Field:
+def density(subject: Subject) -> FieldLayer:
     return density_field(subject, subject.walk().density[subject.index])
 
 
-def difference(subject: Subject) -> Field:
+def difference(subject: Subject) -> FieldLayer:
     return difference_field(subject, subject.walk().density[subject.index] - subject.results.density(subject.index))
 
 

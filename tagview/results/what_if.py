@@ -13,7 +13,7 @@ from tagsolver.months import spoken_month
 from tagview.geo.coast import Box
 from tagview.geo.positions import latitude_label, longitude_label, position_label
 from tagview.results.figures import Chart, MapFigure, Mark, Series
-from tagview.results.layers import Field, Scale
+from tagview.results.layers import ColourScale, FieldLayer
 from tagview.results.plume_layers import AskedPlace, Contours, ZoneShares, fullest_cells
 from tagview.results.plumes import Question, TracedPlume, cells_at
 from tagview.results.view_subject import Subject
@@ -93,11 +93,11 @@ def _shares(subject: Subject, backward: bool) -> Floats:
     return plume.shares(subject.month, steps)
 
 
-def plume(subject: Subject, backward: bool) -> Field:
+def plume(subject: Subject, backward: bool) -> FieldLayer:
     """The scale depends on the sea alone, so it holds still as the place and the month change."""
     values = 100 * _shares(subject, backward)
     low = min(10.0 ** math.floor(math.log10(10 / np.count_nonzero(subject.whole.model.sea))), 0.01)
-    return Field(values, Scale("% of them per cell", low, min(low * 1e5, 100.0)), continuous=True)
+    return FieldLayer(values, ColourScale("% of them per cell", low, min(low * 1e5, 100.0)), continuous=True)
 
 
 def contours(subject: Subject, backward: bool) -> Contours:

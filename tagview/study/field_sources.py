@@ -10,7 +10,7 @@ from tagsolver.grid import Grid
 from tagsolver.months import MONTH_NAMES
 from tagview.formats.errors import FileError, blaming
 from tagview.formats.folders import find
-from tagview.formats.gridded.field import Field, Timing
+from tagview.formats.gridded.field import GriddedField, Timing
 from tagview.formats.notes import Noted
 from tagview.formats.tagest import field_files
 from tagview.geo.ocean import filled
@@ -71,16 +71,16 @@ def _from_tagest(source: FieldSource, grid: Grid, start: int) -> Noted[Covariate
             return field_files.read_soi_grid(path, grid)
 
 
-def _moved(covariate: Covariate, old: Grid, new: Grid) -> Field:
+def _moved(covariate: Covariate, old: Grid, new: Grid) -> GriddedField:
     """Each new cell takes the old one that holds its centre."""
     cells, count = old.locate(*new.centre(np.arange(new.size))), len(covariate.values)
     values = np.where(cells < 0, np.nan, covariate.values.reshape(count, -1)[:, cells]).reshape(count, *new.shape)
     if covariate.first is None:
-        return Field(values, Timing.CONSTANT if count == 1 else Timing.CLIMATOLOGY)
-    return Field(values, Timing.SERIES, tuple(range(covariate.first, covariate.first + count)))
+        return GriddedField(values, Timing.CONSTANT if count == 1 else Timing.CLIMATOLOGY)
+    return GriddedField(values, Timing.SERIES, tuple(range(covariate.first, covariate.first + count)))
 
 
-def _without_gaps(name: str, source: FieldSource, read: Field, grid: Grid) -> EnvironmentalField:
+def _without_gaps(name: str, source: FieldSource, read: GriddedField, grid: Grid) -> EnvironmentalField:
     """A month that a series skips takes the nearest year's, or failing that the nearest month's."""
     present = ~np.isnan(read.values).all(axis=(1, 2))
     if not present.any():

@@ -33,7 +33,7 @@ from tagview.formats.tables.settings import (
     Overlap,
     Repeats,
 )
-from tagview.formats.tables.table import Table
+from tagview.formats.tables.table import TextTable
 from tagview.study import script_values
 from tagview.study.building import ANY_GRID, study_from, with_sources
 from tagview.study.data_reading import compared, read_source
@@ -78,7 +78,7 @@ def inland_share(lon: Floats, lat: Floats) -> float:
     return on_land(Places(lon, lat, np.zeros(len(lon)), np.zeros(len(lon)), Anchor.CENTRE)) / len(lon)
 
 
-def _refusal(table: Table, guess: Guess) -> FileError:
+def _refusal(table: TextTable, guess: Guess) -> FileError:
     """Lists the columns, each with its first value, and the options that would settle the matter."""
     options = [f"--column {role}=HEADING" for role in guess.missing]
     if guess.question:
@@ -94,7 +94,7 @@ def _refusal(table: Table, guess: Guess) -> FileError:
     return FileError(table.path, None, f"{cause}. The columns are {columns}")
 
 
-def propose(table: Table, told: Told) -> Noted[ImportSettings]:
+def propose(table: TextTable, told: Told) -> Noted[ImportSettings]:
     """How to read a table: as told, and otherwise as guessed."""
     given = {role: heading for role, heading in told.columns.items() if not heading or table.find(heading) is not None}
     guess = guess_settings(table, inland_share, told.content, given, told.date_order)

@@ -14,7 +14,7 @@ from tagview.formats.numerals import NUMBER
 from tagview.formats.records import fleet_name
 from tagview.formats.tables import workbooks
 from tagview.formats.tables.settings import ImportSettings
-from tagview.formats.tables.table import Table
+from tagview.formats.tables.table import TextTable
 from tagview.formats.text import Text, decoded
 
 TABLES = (".csv", ".tsv", ".zip", *workbooks.ENDINGS)
@@ -37,7 +37,7 @@ class Source:
     settings: ImportSettings | None = None  # of a table; of a raw file, only anchor, square and overlap count
     grid: Grid | None = None  # that a prepared file was made for, where that is no longer the study's
     text: str | None = field(default=None, repr=False)  # of a table that is not on disk until the study is saved
-    table: Table | None = field(default=None, repr=False, compare=False)  # if it has just been read
+    table: TextTable | None = field(default=None, repr=False, compare=False)  # if it has just been read
 
     @property
     def prepared(self) -> bool:

@@ -13,7 +13,7 @@ from tagview.formats.tables.choosing import chosen
 from tagview.formats.tables.lattice import MOST, Lattice, finest_step, lattice_of, on_lattice
 from tagview.formats.tables.places import Places, places
 from tagview.formats.tables.settings import RELEASE, WHERE, Anchor, Content, ImportSettings
-from tagview.formats.tables.table import Table, plain_key
+from tagview.formats.tables.table import TextTable, plain_key
 from tagview.geo.relief import land_shares
 from tagview.study.waters import in_lakes
 
@@ -75,7 +75,7 @@ def _lattice_name(found: Places) -> str:
     return f"{lattice.size:g}° {'corners' if lattice.corners else 'centres'}" if lattice else "none"
 
 
-def with_squares_checked(table: Table, settings: ImportSettings) -> Noted[ImportSettings]:
+def with_squares_checked(table: TextTable, settings: ImportSettings) -> Noted[ImportSettings]:
     """A file that was replaced may have other squares than those that were chosen for it. They are then found anew."""
     side = RELEASE if settings.content is Content.TAGS else ""
     fixed = settings.has("size", side + "grid") or not settings.has(side + "lat")
@@ -108,7 +108,7 @@ def _reading(settings: ImportSettings) -> str:
 
 
 def with_squares(
-    table: Table, settings: ImportSettings, anchor: Anchor | None = None, square: float | None = None
+    table: TextTable, settings: ImportSettings, anchor: Anchor | None = None, square: float | None = None
 ) -> Noted[ImportSettings]:
     """Guess whichever of the anchor and the size of the squares, in minutes, is not given."""
     columns = {role: heading for role, heading in settings.columns.items() if role != "size" or square is None}
@@ -147,7 +147,7 @@ def with_squares(
     return Noted(replace(settings, anchor=corner), (*doubts, note))
 
 
-def hemisphere_doubts(table: Table, settings: ImportSettings) -> list[str]:
+def hemisphere_doubts(table: TextTable, settings: ImportSettings) -> list[str]:
     """If many positions lie on land, and would not on the other side of 0°."""
     try:
         found = distinct(places(table, settings, RELEASE if settings.content is Content.TAGS else ""))

@@ -7,7 +7,7 @@ import numpy as np
 import pyqtgraph as pg
 from PySide6.QtGui import QColor
 
-from tagview.results.layers import Scale, Spacing
+from tagview.results.layers import ColourScale, Spacing
 from tagview.results.tables import plain_number
 from tagview.views.theme import Theme
 
@@ -48,7 +48,7 @@ def palette(name: str, dark: bool, diverging: bool, faint: bool = False) -> np.n
     return (sea + (colours - sea) * weight).round().astype(np.uint8)
 
 
-def shares(values: np.ndarray, scale: Scale) -> np.ndarray:
+def shares(values: np.ndarray, scale: ColourScale) -> np.ndarray:
     """Where each value lies on the colour bar: 0 to 1 on it, and a little beyond for values past its ends."""
     with np.errstate(all="ignore"):
         if scale.spacing is Spacing.LINEAR:
@@ -63,7 +63,7 @@ def shares(values: np.ndarray, scale: Scale) -> np.ndarray:
         return np.minimum(share, 1.1).astype(np.float32, copy=False)
 
 
-def bar_ticks(scale: Scale) -> list[tuple[float, str]]:
+def bar_ticks(scale: ColourScale) -> list[tuple[float, str]]:
     values: np.ndarray
     if scale.spacing in (Spacing.LINEAR, Spacing.CENTRED):
         values = np.linspace(-scale.high if scale.two_sided else scale.low, scale.high, 5)

@@ -9,7 +9,7 @@ import numpy as np
 from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QLinearGradient, QPainter, QPen
 
-from tagview.results.layers import Scale
+from tagview.results.layers import ColourScale
 from tagview.views.colours import bar_ticks
 from tagview.views.drawing import CENTRE, write
 from tagview.views.theme import Theme
@@ -29,7 +29,7 @@ class Key(NamedTuple):
     tied: bool = False  # to the key before it, with which it reads as one
 
 
-def colour_bar(theme: Theme, scale: Scale, colours: np.ndarray, room: float, passes: tuple[bool, bool]) -> Key:
+def colour_bar(theme: Theme, scale: ColourScale, colours: np.ndarray, room: float, passes: tuple[bool, bool]) -> Key:
     """An end is pointed while values pass it."""
     em, ticks = theme.em, bar_ticks(scale)
     widest = max(theme.width(text) for _, text in ticks)

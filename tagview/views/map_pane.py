@@ -15,7 +15,7 @@ from tagview.geo.coast import Box
 from tagview.geo.planes import area_in_sight
 from tagview.geo.positions import latitude_label, longitude_label
 from tagview.results.figures import MapFigure
-from tagview.results.layers import Field
+from tagview.results.layers import FieldLayer
 from tagview.results.tasks import Task
 from tagview.study.movie_settings import MovieSettings
 from tagview.views.backdrop import Backdrop, CachedImage, Details
@@ -163,7 +163,7 @@ class MapPane(Pane):
     def mark_keys(self) -> dict[Any, list[Key]]:
         """All but the colour bars, each under what it depends on."""
         drawings = sorted(self._drawings(), key=lambda drawing: drawing.bearings)
-        marks = [drawing for drawing in drawings if not isinstance(drawing.layer, Field)]
+        marks = [drawing for drawing in drawings if not isinstance(drawing.layer, FieldLayer)]
         found: dict[Any, list[Key]] = {}
         for drawing in marks:
             keys = drawing.keys(self.rect.width())
@@ -183,7 +183,7 @@ class MapPane(Pane):
             for size in (1, crowded_size(theme))
         )
         room = next((room for room in rooms if room > SHORTEST_BAR * theme.em), min(width, USUAL_BAR * theme.em))
-        keys = [key for drawing in drawings if isinstance(drawing.layer, Field) for key in drawing.keys(room)]
+        keys = [key for drawing in drawings if isinstance(drawing.layer, FieldLayer) for key in drawing.keys(room)]
         return as_tall_as_a_bar(theme, keys + marks)
 
     def margins(self) -> tuple[float, float]:

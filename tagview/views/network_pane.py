@@ -6,7 +6,7 @@ import numpy as np
 from PySide6.QtCore import QLineF, QPointF, QRectF
 from PySide6.QtGui import QPainter
 
-from tagview.results.figures import Network
+from tagview.results.figures import NetworkFigure
 from tagview.results.tables import plain_number
 from tagview.views.drawing import CENTRE, arrow, write
 from tagview.views.legend import Key
@@ -23,11 +23,11 @@ def _clearest(spots: list[QPointF], labels: list[QPointF], lines: list[QPointF],
 
 
 class NetworkPane(Pane):
-    def __init__(self, live: bool, network: Network) -> None:
+    def __init__(self, live: bool, network: NetworkFigure) -> None:
         super().__init__(live)
         self.figure = network
 
-    def show_figure(self, network: Network) -> None:
+    def show_figure(self, network: NetworkFigure) -> None:
         self.figure, self.title = network, network.title
         self.arrange()
 

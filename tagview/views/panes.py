@@ -13,7 +13,7 @@ from PySide6.QtWidgets import QGraphicsScene
 
 from tagsolver.months import MONTH_NAMES
 from tagview.results.figures import Chart, Figure, MapFigure
-from tagview.results.layers import Field
+from tagview.results.layers import FieldLayer
 from tagview.results.tasks import Task
 from tagview.views.chart_pane import ChartPane
 from tagview.views.coastline import Shapes
@@ -32,18 +32,18 @@ BAR, KEY_ROWS = 28, 4  # ems for a colour bar with its label, and the most rows 
 MONTHS = re.compile("|".join(rf"{name}(?= \d)" for name in MONTH_NAMES))
 
 
-def _alike(figures: Sequence[Figure]) -> list[list[Field]]:
+def _alike(figures: Sequence[Figure]) -> list[list[FieldLayer]]:
     """The maps' fields, in groups that one colour bar can serve."""
-    groups: dict[object, list[Field]] = {}
+    groups: dict[object, list[FieldLayer]] = {}
     for figure in figures:
-        if isinstance(figure, MapFigure) and (field := figure.find(Field)):
+        if isinstance(figure, MapFigure) and (field := figure.find(FieldLayer)):
             groups.setdefault((field.scale.label, field.scale.spacing, field.colours), []).append(field)
     return list(groups.values())
 
 
 def on_one_scale(figure: MapFigure, together: Sequence[Figure]) -> MapFigure:
     """Its scale is widened to hold those of all the maps that share its colour bar."""
-    own = figure.find(Field)
+    own = figure.find(FieldLayer)
     fields = next((fields for fields in _alike(together) if own in fields), None)
     if own is None or fields is None:
         return figure

@@ -18,7 +18,7 @@ from tagsolver.walk import Walk
 from tagview.analyses.comparison import scan_seasons
 from tagview.analyses.experiments import scenarios_of
 from tagview.results.catalogue import VIEWS
-from tagview.results.layers import Field, Motions, SampledMotions
+from tagview.results.layers import FieldLayer, Motions, SampledMotions
 from tagview.results.movement_maps import patterns_of
 from tagview.results.movement_scales import of_fields
 from tagview.results.run import Results
@@ -51,7 +51,7 @@ def test_every_view_has_numbers_with_every_layer(study, strait):
 
 def test_the_maps_show_the_fields_on_one_scale(study):
     model, results = study.model, Results(study)
-    first, later = (figure("diffusion", Subject(results, index=index)).find(Field) for index in (1, 20))
+    first, later = (figure("diffusion", Subject(results, index=index)).find(FieldLayer) for index in (1, 20))
     assert first.scale == later.scale and not np.allclose(first.values, later.values)
     np.testing.assert_array_equal(later.values, model.fields(model.months[20]).d_x)
     u, v, d, _ = np.array([model.fields(month) for month in model.months]).swapaxes(0, 1)

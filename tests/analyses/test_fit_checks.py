@@ -15,7 +15,7 @@ from tagview.analyses.fit_report import fit_report
 from tagview.analyses.release_areas import areas_of
 from tagview.geo.countries import nearest_country
 from tagview.results.catalogue import VIEWS
-from tagview.results.layers import Field
+from tagview.results.layers import FieldLayer
 from tagview.results.run import Results
 from tagview.results.tasks import waited_for
 from tagview.results.view_subject import Subject
@@ -114,5 +114,5 @@ def test_a_report_opens_with_the_checks_and_gives_the_mean_movement(fit_of):
 def test_the_estimated_fishing_is_mapped_only_for_a_fit(fit_of):
     study = fit_of(KINDS["plain-no-effort"]).study
     fitted, changed = (Subject(Results(each)) for each in (study, replace(study, fit=None)))
-    assert np.nansum(waited_for(lambda: VIEWS["fishing"].make(fitted)).find(Field).values) == pytest.approx(100)
+    assert np.nansum(waited_for(lambda: VIEWS["fishing"].make(fitted)).find(FieldLayer).values) == pytest.approx(100)
     assert "not such a fit" in VIEWS["fishing"].make(changed).empty

@@ -128,7 +128,7 @@ def test_comparison(strait):
     base = comparison.baseline(strait)
     assert base.summary.parameters == 3 and base.summary.objective > 480
     fits = {"a": (10, 100.0), "b": (12, 97.0), "c": (13, 98.0)}
-    entries = [comparison.Entry(name, FitSummary(*fit, 0), strait) for name, fit in fits.items()]
+    entries = [comparison.ComparedFit(name, FitSummary(*fit, 0), strait) for name, fit in fits.items()]
     rows = comparison.comparison_report(strait, entries).tables[0].rows
     assert rows[1] == ("b", 12, 97, 218, 0, "a", 6, 2, pytest.approx(math.exp(-3)))
     assert rows[2] == ("c", 13, 98, 222, 4, "none: worse than b", None, None, None)
@@ -150,7 +150,9 @@ def test_only_fits_to_the_same_counts_are_ranked(strait):
             data=Data(data.sources, data.effort, returns=data.returns.take(slice(9, None)))
         ),
     }
-    entries = [comparison.Entry(name, FitSummary(5, 9.0 * (name in same), 0), s) for name, s in (same | other).items()]
+    entries = [
+        comparison.ComparedFit(name, FitSummary(5, 9.0 * (name in same), 0), s) for name, s in (same | other).items()
+    ]
     report = comparison.comparison_report(strait, entries)
     assert [name for name, fit in report.summary["fits"].items() if fit["comparable"]] == list(same)
     assert [row[4] for row in report.tables[0].rows] == [0] * 4 + [None] * 4

@@ -26,7 +26,7 @@ from tagview.cli.main import main
 from tagview.formats.tagest.tag import format_tag
 from tagview.results.catalogue import VIEWS
 from tagview.results.habitat_figures import preference_curve
-from tagview.results.layers import Field
+from tagview.results.layers import FieldLayer
 from tagview.results.run import Results
 from tagview.results.view_subject import Subject
 from tagview.study.data_reading import load_data
@@ -176,9 +176,9 @@ def test_the_map_of_preference_keeps_one_scale_and_says_when_there_is_none(albac
         VIEWS["preference"].make(Subject(Results(study), index=index))
         for study, index in ((albacore, 0), (with_offset(albacore, "temperature", 2), 6), (strait, 0))
     )
-    best, model = int(np.nanargmax(now.find(Field).values)), albacore.model
+    best, model = int(np.nanargmax(now.find(FieldLayer).values)), albacore.model
     assert model.covariates["temperature"].during(model.months[0]).flat[best] == pytest.approx(17, abs=0.1)
-    assert now.find(Field).scale == warm.find(Field).scale and "preference" in now.readings(best)[0]
+    assert now.find(FieldLayer).scale == warm.find(FieldLayer).scale and "preference" in now.readings(best)[0]
     assert not now.empty and "Fit panel" in none.empty
 
 

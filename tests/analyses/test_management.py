@@ -12,7 +12,7 @@ from tagsolver.movement.regions import Motion
 from tagsolver.options import Numerics
 from tagview.cli.main import main
 from tagview.formats.transfer_file import format_transfer, read_transfer
-from tagview.results.layers import Field
+from tagview.results.layers import FieldLayer
 from tagview.study.parameter_edits import with_fleet
 from tests.support import DATA, ocean, with_motions
 
@@ -74,14 +74,14 @@ def test_a_full_sea_that_only_diffuses_halves_everywhere_by_mortality(refinement
     report = tagview.halflife(study.with_options(refinement=refinement), whole_sea=True)
     months = math.log(2) / 0.2
     assert list(report.summary["half_life_months"].values()) == pytest.approx([months] * 2, rel=1e-4)
-    np.testing.assert_allclose(report.figures[0].find(Field).values, np.where(regions, months, np.nan), rtol=1e-4)
+    np.testing.assert_allclose(report.figures[0].find(FieldLayer).values, np.where(regions, months, np.nan), rtol=1e-4)
     assert max(tagview.halflife(study).summary["half_life_months"].values()) < 0.8 * months
 
 
 def test_in_a_full_sea_a_cell_halves_when_the_drift_has_brought_the_empty_water_to_it():
     study = with_motions(ocean(60, 1, size=10, steps=60), np.ones((1, 60), dtype=np.int16), Motion(2, 0, 100))
     report = tagview.halflife(study, whole_sea=True)
-    (by_cell,) = report.figures[0].find(Field).values
+    (by_cell,) = report.figures[0].find(FieldLayer).values
     assert by_cell[30] == pytest.approx(305 / 60, rel=0.05)
     assert by_cell[-1] == report.summary["half_life_months"]["Region 1"] == math.inf
 

@@ -10,12 +10,12 @@ from distributed import LocalCluster
 import tagview
 from tagsolver.errors import Cancelled, InputError
 from tagsolver.options import Likelihood, Scheme
-from tagview.analyses.comparison import Entry, baseline, comparison_report
+from tagview.analyses.comparison import ComparedFit, baseline, comparison_report
 from tagview.analyses.validation import Trial, fingerprint, held_out_scores, plain_model, validate
 from tagview.cli.main import main
 from tagview.formats.tagest.par_file import FitSummary
 from tagview.results.catalogue import view_named
-from tagview.results.layers import Field
+from tagview.results.layers import FieldLayer
 from tagview.results.run import Results
 from tagview.results.tasks import waited_for
 from tagview.results.view_subject import Subject
@@ -69,9 +69,9 @@ def test_it_can_be_cancelled_and_refuses_plainly(strait, capsys):
 def test_aic_ranks_neither_penalised_fits_nor_other_likelihoods(strait):
     entries = [
         baseline(strait),
-        Entry("regions", FitSummary(15, 472.7, 0), strait),
-        Entry("other", FitSummary(17, 470.0, 0), strait.with_options(likelihood=Likelihood.NEGATIVE_BINOMIAL)),
-        Entry("smooth", FitSummary(99, 460.0, 0), plain_model(strait, "smooth").with_options(misplacing=False)),
+        ComparedFit("regions", FitSummary(15, 472.7, 0), strait),
+        ComparedFit("other", FitSummary(17, 470.0, 0), strait.with_options(likelihood=Likelihood.NEGATIVE_BINOMIAL)),
+        ComparedFit("smooth", FitSummary(99, 460.0, 0), plain_model(strait, "smooth").with_options(misplacing=False)),
     ]
     report = comparison_report(strait, entries)
     tested = [row[5] for row in report.tables[0].rows[1:]]
@@ -83,7 +83,7 @@ def test_the_map_of_quantile_residuals_allows_for_overdispersion(strait):
     def spread(study):
         results = Results(study)
         subject = Subject(results, index=len(results.model.months) - 1)
-        return np.nanstd(waited_for(lambda: view_named("quantile-residuals").make(subject)).find(Field).values)
+        return np.nanstd(waited_for(lambda: view_named("quantile-residuals").make(subject)).find(FieldLayer).values)
 
     fitted = tagview.fit(strait, starts=1).study
     wrong = fitted.with_parameters(fleets=tuple(replace(f, size=0.05) for f in fitted.parameters.fleets), mortality=0.5)

@@ -6,7 +6,7 @@ from PySide6.QtWidgets import QApplication
 
 from tagview import open_study
 from tagview.gui.widgets.form import Form
-from tagview.results.layers import Field, Flow, Recaptured, Spacing
+from tagview.results.layers import FieldLayer, Flow, Recaptured, Spacing
 from tests.gui.user import LEFT
 from tests.support import ocean
 
@@ -39,7 +39,7 @@ def test_two_fields_are_coloured_apart(user, hawaii):
     user.choose(rows["Scale"], "Linear")
     user.choose(rows["Colour map"], "Viridis")
     user.type(rows["Highest"], "7")
-    density, effort = (figure.find(Field) for figure in user.window.player.figures)
+    density, effort = (figure.find(FieldLayer) for figure in user.window.player.figures)
     assert (effort.scale[1:], effort.colours) == ((0, 7, Spacing.LINEAR), "viridis")
     assert (density.scale.spacing, density.colours) == (Spacing.LOG, "")
     QApplication.activePopupWidget().close()

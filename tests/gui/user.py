@@ -10,7 +10,7 @@ from PySide6.QtWidgets import QApplication, QScrollArea
 from tagview.gui.chooser import Button, Chooser
 from tagview.gui.widgets.basic import Section
 from tagview.gui.window import MainWindow
-from tagview.results.layers import Field
+from tagview.results.layers import FieldLayer
 
 LEFT, Key = Qt.MouseButton.LeftButton, Qt.Key
 PATIENCE = 120_000  # milliseconds; enough for the first compile on a slow machine
@@ -57,7 +57,7 @@ class User:
 
     @property
     def field(self):
-        return self.figure.find(Field).values
+        return self.figure.find(FieldLayer).values
 
     def settle(self):
         """Wait until nothing is running."""

@@ -12,7 +12,7 @@ from tagview.results import store
 from tagview.results.catalogue import VIEWS
 from tagview.results.diagnosis import diagnosis
 from tagview.results.figures import Chart
-from tagview.results.layers import Field, ReturnMarks
+from tagview.results.layers import FieldLayer, ReturnMarks
 from tagview.results.run import Results
 from tagview.results.tasks import Pending, Task, waited_for
 from tagview.results.view_subject import Subject
@@ -62,22 +62,24 @@ def test_views_of_the_returns_agree(subject, look):
 
 
 def test_cohorts_add_up(subject):
-    together = sum(figure("density", subject, cohorts=(cohort,)).find(Field).values for cohort in range(1, 13))
-    np.testing.assert_allclose(together, figure("density", subject).find(Field).values, atol=1e-11)
+    together = sum(figure("density", subject, cohorts=(cohort,)).find(FieldLayer).values for cohort in range(1, 13))
+    np.testing.assert_allclose(together, figure("density", subject).find(FieldLayer).values, atol=1e-11)
 
 
 def test_deaths_are_the_ledgers(subject):
     ledger = {series.name: series.y[-1] for series in figure("ledger", subject).series}
-    assert figure("deaths-total", subject).find(Field).values.sum() == pytest.approx(ledger["Died"] + ledger["Caught"])
+    assert figure("deaths-total", subject).find(FieldLayer).values.sum() == pytest.approx(
+        ledger["Died"] + ledger["Caught"]
+    )
 
 
 def test_harvest_is_one_minus_exp_of_minus_f(subject):
     at, q = replace(subject, index=3), subject.whole.fishing.q[0]
-    effort, harvest = (figure(name, at, fleet="TTLL").find(Field).values for name in ("effort", "harvest"))
+    effort, harvest = (figure(name, at, fleet="TTLL").find(FieldLayer).values for name in ("effort", "harvest"))
     np.testing.assert_allclose(harvest, 1 - np.exp(-q * effort))
     more = [
-        np.nansum(figure("effort-effortless", replace(at, index=i)).find(Field).values)
-        - np.nansum(figure("effort", replace(at, index=i)).find(Field).values)
+        np.nansum(figure("effort-effortless", replace(at, index=i)).find(FieldLayer).values)
+        - np.nansum(figure("effort", replace(at, index=i)).find(FieldLayer).values)
         for i in range(34)
     ]
     assert min(more) >= 0 < max(more)
@@ -85,7 +87,7 @@ def test_harvest_is_one_minus_exp_of_minus_f(subject):
 
 def test_difference_of_two_runs(subject, hawaii):
     wanted = simulate(hawaii, numerics="corrected").density[33] - simulate(hawaii).density[33]
-    np.testing.assert_allclose(figure("difference", subject).find(Field).values, wanted, atol=1e-12)
+    np.testing.assert_allclose(figure("difference", subject).find(FieldLayer).values, wanted, atol=1e-12)
 
 
 def test_the_noise_band_holds_the_walk_where_the_scheme_is_exact_and_not_where_it_is_not():

@@ -13,7 +13,7 @@ from tagsolver.options import Numerics, Scheme
 from tagsolver.run import Solver
 from tagview.results import plumes
 from tagview.results.catalogue import VIEWS
-from tagview.results.layers import Field
+from tagview.results.layers import FieldLayer
 from tagview.results.plume_layers import Contours, ZoneShares, fullest_cells
 from tagview.results.plumes import Question, TracedPlume, cells_at
 from tagview.results.run import Results
@@ -142,7 +142,7 @@ def test_a_hundred_zones_make_a_few_lines_that_add_up(name):
     assert len(lines) == 9 + (name == "what-if-zones") and len({line.colour for line in lines.values()}) == 9
     np.testing.assert_allclose(sum(line.y for line in lines.values()), 100)
     home, on_map = regions.flat[study.model.releases.cell[0]], figure(name.removesuffix("-zones"), study, 3)
-    assert lines[study.region_name(home)].y[3] == pytest.approx(on_map.find(Field).values[regions == home].sum())
+    assert lines[study.region_name(home)].y[3] == pytest.approx(on_map.find(FieldLayer).values[regions == home].sum())
 
 
 def test_maps_say_why_they_are_empty_and_bad_questions_are_refused():

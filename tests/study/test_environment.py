@@ -19,7 +19,7 @@ from tagview.cli.main import main
 from tagview.formats.tagest import field_files
 from tagview.results.catalogue import VIEWS
 from tagview.results.environment_maps import Isolines, round_range
-from tagview.results.layers import Field
+from tagview.results.layers import FieldLayer
 from tagview.results.run import Results
 from tagview.results.view_subject import Subject
 from tagview.study.environment import Environment
@@ -214,14 +214,14 @@ def test_a_negative_field_as_a_map_and_as_contours(strait, tmp_path):
     )
     subject = Subject(Results(study), MovieSettings(layers=("contours",)), 4)
     figure, cell = VIEWS["environment"].make(subject), int(np.flatnonzero(study.regions)[0])
-    field, lines = figure.find(Field), figure.find(Isolines).lines
+    field, lines = figure.find(FieldLayer), figure.find(Isolines).lines
     assert field.scale.low < field.scale.high < 0 and field.passes == (False, False)
     assert figure.readings(cell) == [f"{expected(study, 4).flat[cell] - 500:.5g} sst (°C)"]
     assert lines
     for value, points in lines:
         np.testing.assert_allclose(plane(*points.T, 4).diagonal() - 500, value)
     narrow = replace(subject, look=subject.look.with_scale(FieldScale("environment", low=-2, high=-1)))
-    assert VIEWS["environment"].make(narrow).find(Field).passes == (True, False)
+    assert VIEWS["environment"].make(narrow).find(FieldLayer).passes == (True, False)
 
 
 def test_each_scene_shows_its_own_field_and_only_the_movies_keeps_its_range():

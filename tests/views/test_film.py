@@ -12,7 +12,7 @@ from PIL import Image, ImageSequence
 from tagsolver.errors import Cancelled, InputError
 from tagview import simulate
 from tagview.results.catalogue import VIEWS
-from tagview.results.layers import Field
+from tagview.results.layers import FieldLayer
 from tagview.results.run import Results
 from tagview.results.view_subject import Subject
 from tagview.study.movie_settings import FieldScale, MovieSettings
@@ -71,7 +71,7 @@ def test_the_plume_is_where_the_solver_put_it(tmp_path, camera, name):
     for frame, tags in zip(frames[1:], density[1:], strict=True):
         wrong = np.abs(
             frame[y[:, None], x]
-            - palette("inferno", True, False)[levels(shares(tags, pane.figure.find(Field).scale))].astype(int)
+            - palette("inferno", True, False)[levels(shares(tags, pane.figure.find(FieldLayer).scale))].astype(int)
         ).max(axis=2)
         assert np.mean(wrong > 30) < 0.01 and wrong.flat[tags.argmax()] < 30
     assert [path.name for path in tmp_path.iterdir()] == [name]
@@ -89,7 +89,7 @@ def test_shading_keeps_each_cells_own_colour_at_any_zoom(camera, area):
     x, y, rect = pane.projection.x(grid.longitudes), pane.projection.y(grid.latitudes), pane.projection.rect
     across, up = (x > rect.left() + 2) & (x < rect.right() - 2), (y > rect.top() + 2) & (y < rect.bottom() - 2)
     seen = pixels(camera.image())[(y[up, None] * camera.scale).astype(int), (x[across] * camera.scale).astype(int)]
-    level = levels(shares(simulate(STUDY).density[2], pane.figure.find(Field).scale))[up][:, across]
+    level = levels(shares(simulate(STUDY).density[2], pane.figure.find(FieldLayer).scale))[up][:, across]
     wrong = np.abs(seen[..., 2::-1] - palette("inferno", True, False)[level].astype(int)).max(axis=2)
     assert np.ptp(level) > 100 and np.median(wrong[level > 0]) <= 3 and np.mean(wrong > 30) < 0.05
 

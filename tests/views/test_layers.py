@@ -13,7 +13,7 @@ from tagview import open_study, save_study
 from tagview.cli.main import main
 from tagview.geo.relief import depths
 from tagview.results.catalogue import LINEAR, SIGNED, VIEWS, figures_of
-from tagview.results.layers import Field, Flow, Recaptured, Spacing
+from tagview.results.layers import FieldLayer, Flow, Recaptured, Spacing
 from tagview.results.marks import MARKS
 from tagview.results.run import Results
 from tagview.results.tasks import waited_for
@@ -71,7 +71,7 @@ def test_every_map_carries_every_mark_and_keeps_its_own_numbers(subject):
             plain, marked = made(subject, views=(name,)), made(subject, views=(name,), layers=tuple(MARKS))
             assert marked.find(Flow) and marked.find(Recaptured), name
             assert name == "marks" or marked.table().rows == plain.table().rows, name
-            if field := plain.find(Field):
+            if field := plain.find(FieldLayer):
                 signed, linear = (Spacing.CENTRED, Spacing.SIGNED_LOG), (Spacing.CENTRED, Spacing.LINEAR)
                 assert view.field and (field.scale.spacing in signed) == (view.field in SIGNED), name
                 assert (field.scale.spacing in linear) == (view.field in LINEAR), name
@@ -171,10 +171,16 @@ def test_the_sea_floor_has_its_trenches_and_shelves():
 
 def test_each_field_has_its_own_scale_and_the_bar_shows_what_passes_it(subject):
     look = subject.look.with_scale(FieldScale("effort", "viridis", high=1e-3, linear=True))
-    effort, density = (made(subject, views=(name,), scales=look.scales).find(Field) for name in ("effort", "density"))
+    effort, density = (
+        made(subject, views=(name,), scales=look.scales).find(FieldLayer) for name in ("effort", "density")
+    )
     assert (effort.colours, effort.scale[1:], effort.passes) == ("viridis", (0, 1e-3, Spacing.LINEAR), (False, True))
-    assert (density.colours, density.scale, density.passes) == ("", made(subject).find(Field).scale, (False, False))
-    low = made(subject, scales=(FieldScale("density", low=1e6),)).find(Field).scale
+    assert (density.colours, density.scale, density.passes) == (
+        "",
+        made(subject).find(FieldLayer).scale,
+        (False, False),
+    )
+    low = made(subject, scales=(FieldScale("density", low=1e6),)).find(FieldLayer).scale
     assert 1e6 == low.low < low.high
     with pytest.raises(InputError, match="must start above 0"):
         FieldScale("effort", low=0)

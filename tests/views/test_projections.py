@@ -163,7 +163,7 @@ def picture(camera, **look):
 @each_name
 @pytest.mark.parametrize("blend", [False, True])
 def test_each_cell_has_its_own_colour(camera, name, blend):
-    from tagview.results.layers import Field
+    from tagview.results.layers import FieldLayer
     from tagview.views.colours import levels, palette, shares
 
     grid = STUDY.grid
@@ -172,7 +172,7 @@ def test_each_cell_has_its_own_colour(camera, name, blend):
     )
     pane = camera.board.maps[0]
     x, y = (np.array(pane.projection.place(*np.meshgrid(grid.longitudes, grid.latitudes))) * camera.scale).astype(int)
-    field = pane.figure.find(Field)
+    field = pane.figure.find(FieldLayer)
     level = levels(shares(field.values, field.scale))
     wrong = np.abs(seen[y, x, 2::-1] - palette("inferno", True, False)[level].astype(int)).max(axis=2)
     assert np.ptp(level) > 100 and np.median(wrong[level > 0]) <= 3 and np.mean(wrong > 30) < 0.05

@@ -11,7 +11,7 @@ from tagsolver.errors import InputError
 from tagview import open_study, save_study, simulate
 from tagview.cli.main import main
 from tagview.results.gliding import FigureInterpolator
-from tagview.results.layers import Field, ReleaseMarks
+from tagview.results.layers import FieldLayer, ReleaseMarks
 from tagview.results.run import Results
 from tagview.results.screenplay import StorySchedule
 from tagview.results.story_draft import draft, lent
@@ -60,8 +60,8 @@ def test_gliding_is_exact_at_whole_months_and_a_release_swells_in():
     interpolator, run, releases = FigureInterpolator(subject), simulate(study), study.model.releases
     cell = releases.cell[releases.month == study.model.months[2]][0]
     maps = [waited_for(lambda at=at: interpolator.figures(at))[0] for at in np.linspace(1, 2, 31)]
-    assert np.array_equal(maps[-1].find(Field).values, run.density[2])
-    shade = np.log10([each.find(Field).values.flat[cell] + 0.3 for each in maps])
+    assert np.array_equal(maps[-1].find(FieldLayer).values, run.density[2])
+    shade = np.log10([each.find(FieldLayer).values.flat[cell] + 0.3 for each in maps])
     assert shade[-1] - shade[0] > 3 and np.abs(np.diff(shade)).max() < 0.7
     rings = [each.find(ReleaseMarks).rings[-1] for each in maps[-6:-1]]
     assert 0 < rings[0] < rings[2] < rings[4] < 1

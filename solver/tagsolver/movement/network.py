@@ -43,7 +43,7 @@ def _check_order(name: str, pair: Range) -> None:
         raise InputError(f"the lower bound of the network's {name}, {pair[0]:g}, is above the upper bound, {pair[1]:g}")
 
 
-class Source(StrEnum):
+class InputSource(StrEnum):
     YEAR = "year"  # from -1 in the run's first to 1 in its last
     COSINE = "cosine"  # of the calendar month
     SINE = "sine"
@@ -59,20 +59,20 @@ class Source(StrEnum):
 class Input:
     """The network is given (value - centre) / spread."""
 
-    source: Source
+    source: InputSource
     field: str | None = None  # the name of its environmental field
     centre: float = 0.0
     spread: float = 1.0
 
     def __post_init__(self) -> None:
-        if (self.source in (Source.FIELD, Source.ROOT)) != bool(self.field):
+        if (self.source in (InputSource.FIELD, InputSource.ROOT)) != bool(self.field):
             raise InputError(f"an input of kind {self.source} {'cannot' if self.field else 'must'} name a field")
         if not self.spread > 0:
             raise InputError(f"the spread of an input must be above 0, not {self.spread:g}")
 
     @property
     def name(self) -> str:
-        return self.field or ("month" if self.source in (Source.COSINE, Source.SINE) else self.source)
+        return self.field or ("month" if self.source in (InputSource.COSINE, InputSource.SINE) else self.source)
 
 
 class Activation(StrEnum):
@@ -84,7 +84,7 @@ class Activation(StrEnum):
 
 
 @dataclass(frozen=True)
-class Layer:
+class NetworkLayer:
     weights: tuple[tuple[float, ...], ...]  # a row for each receiving node
     biases: tuple[float, ...]
 
@@ -94,7 +94,7 @@ class Net:
     """One of the one to three networks whose outputs are, in order, those of u, v and D."""
 
     inputs: tuple[Input, ...]
-    layers: tuple[Layer, ...]
+    layers: tuple[NetworkLayer, ...]
     activation: Activation = Activation.TANH  # of the hidden layers
     fit_weights: bool = True
     fit_biases: bool = True
@@ -165,12 +165,12 @@ def _of_month(each: Input, domain: Domain, month: int) -> float | None:
     """The value of an input that is the same everywhere."""
     angle = 2 * math.pi * (month % 12 + 1) / 12
     match each.source:
-        case Source.YEAR:
+        case InputSource.YEAR:
             first, last = domain.months[0] // 12, domain.months[-1] // 12
             return 2 * (month // 12 - first) / (last - first) - 1 if last > first else 0.0
-        case Source.COSINE:
+        case InputSource.COSINE:
             return round(math.cos(angle), 5)
-        case Source.SINE:
+        case InputSource.SINE:
             return round(math.sin(angle), 5)
     return None
 
@@ -179,15 +179,15 @@ def _unscaled(each: Input, domain: Domain, month: int) -> Floats | float:
     grid = domain.grid
     if each.field:
         values = domain.covariates[each.field].during(month)
-        return signed_root(values) if each.source is Source.ROOT else values
+        return signed_root(values) if each.source is InputSource.ROOT else values
     match each.source:
-        case Source.COLUMN:
+        case InputSource.COLUMN:
             return _evenly(grid.columns)
-        case Source.ROW:
+        case InputSource.ROW:
             return _evenly(grid.rows)[:, None]
-        case Source.LONGITUDE:
+        case InputSource.LONGITUDE:
             return grid.longitudes - 360 * round(((grid.west + grid.east) / 2 - each.centre) / 360)
-        case Source.LATITUDE:
+        case InputSource.LATITUDE:
             return grid.latitudes[:, None]
     return _of_month(each, domain, month) or 0.0
 
@@ -221,7 +221,7 @@ ACTIVATIONS: dict[Activation, tuple[Callable[[Floats], Floats], Callable[[Floats
 }
 
 
-class Places(NamedTuple):
+class LayerPlaces(NamedTuple):
     """Where a layer's numbers are in the vector."""
 
     weights: Ints
@@ -242,7 +242,7 @@ def forward(net: Net, inputs: Floats) -> list[Floats]:
     return nodes
 
 
-def backward(net: Net, places: list[Places], nodes: list[Floats], by_sums: Floats, by_values: Floats) -> None:
+def backward(net: Net, places: list[LayerPlaces], nodes: list[Floats], by_sums: Floats, by_values: Floats) -> None:
     """Carry a gradient with respect to the outputs back, and put it in its places in `by_values`."""
     for index in reversed(range(len(net.layers))):
         at, by_weights = places[index], by_sums @ nodes[index].T
@@ -295,16 +295,16 @@ class Network(Movement):
         return tuple(dict.fromkeys(each.field for each in self.inputs if each.field))
 
     @cached_property
-    def places(self) -> list[list[Places]]:
+    def places(self) -> list[list[LayerPlaces]]:
         """By net and layer."""
-        places: list[list[Places]] = []
+        places: list[list[LayerPlaces]] = []
         at = UNIFORM_D + 1
         for net in self.nets:
             places.append([])
             for number, layer in enumerate(net.layers, 1):
                 block = at + np.arange(len(layer.biases) * (len(layer.weights[0]) + 1)).reshape(len(layer.biases), -1)
                 stepped = number == len(net.layers) and self.bounds.steps is not None
-                places[-1].append(Places(block[:, :-1], block[:, -1], stepped))
+                places[-1].append(LayerPlaces(block[:, :-1], block[:, -1], stepped))
                 at += block.size
         return places
 
@@ -322,10 +322,10 @@ class Network(Movement):
     def with_values(self, values: Floats) -> Self:
         """Weights whose values have not changed are kept, since adding up their steps would round them."""
 
-        def changed(layer: Layer, at: Places) -> Layer:
+        def changed(layer: NetworkLayer, at: LayerPlaces) -> NetworkLayer:
             same = np.array_equal(values[at.weights], self.values[at.weights])
             weights = layer.weights if same else tuple(map(tuple, at.weights_in(values).tolist()))
-            return Layer(weights, tuple(values[at.biases].tolist()))
+            return NetworkLayer(weights, tuple(values[at.biases].tolist()))
 
         pairs = zip(self.scalings, values[:UNIFORM_D].reshape(3, 2).tolist(), strict=True)
         u, v, d = (replace(scaling, slope=slope, offset=offset) for scaling, (slope, offset) in pairs)
@@ -410,7 +410,7 @@ class Network(Movement):
             raise InputError("the domain has no sea, so there is nowhere for a network to move fish")
         inputs, random, bounds = _first_inputs(start), np.random.default_rng(start.seed), start.bounds
         layers = tuple(
-            Layer(tuple(map(tuple, random.normal(0, spread, shape).tolist())), (0.0,) * shape[0])
+            NetworkLayer(tuple(map(tuple, random.normal(0, spread, shape).tolist())), (0.0,) * shape[0])
             for shape, spread in zip(((HIDDEN_NODES, len(inputs)), (3, HIDDEN_NODES)), FIRST_SPREADS, strict=True)
         )
         speeds, spreads = within(bounds.velocity, -MAX_SPEED, MAX_SPEED), within(bounds.diffusion, 0, MAX_DIFFUSION)
@@ -440,7 +440,7 @@ class Network(Movement):
 
     def regridding_notes(self, resized: bool, corrected: bool) -> list[str]:
         notes = []
-        if {each.source for each in self.inputs} & {Source.COLUMN, Source.ROW}:
+        if {each.source for each in self.inputs} & {InputSource.COLUMN, InputSource.ROW}:
             notes.append("The network takes a cell's column or row, so its pattern has moved with the domain.")
         if resized and not corrected:
             notes.append(
@@ -545,7 +545,7 @@ class NetworkPenalty:
             if net.fit_weights:
                 self._penalise_weights(own)
 
-    def _penalise_weights(self, layers: list[Places]) -> None:
+    def _penalise_weights(self, layers: list[LayerPlaces]) -> None:
         """`decay` and `descents` are in terms of the weights themselves, as `_plain` gives them."""
         network, last = self.network, layers[-1].weights
         chosen = {Decay.NONE: [], Decay.FIRST: layers[:1], Decay.HIDDEN: layers[:-1], Decay.ALL: layers}[network.decay]
@@ -602,7 +602,7 @@ class NetworkPenalty:
         return Derivatives(gradient, hessian)
 
 
-def _scaled(source: Source, values: Floats, field: str | None = None) -> Input:
+def _scaled(source: InputSource, values: Floats, field: str | None = None) -> Input:
     centre, spread = float(values.mean()), float(values.std())
     return Input(source, field, centre, spread if spread > 1e-9 * abs(centre) else 1.0)
 
@@ -613,12 +613,16 @@ def _first_inputs(start: Start) -> tuple[Input, ...]:
     Each but the month has mean 0 and standard deviation 1 over the sea and the months of the run.
     """
     domain, (rows, columns) = start.domain, np.nonzero(start.domain.sea)
-    inputs = [_scaled(Source.LONGITUDE, domain.grid.longitudes[columns])]
-    inputs += [_scaled(Source.LATITUDE, domain.grid.latitudes[rows]), Input(Source.COSINE), Input(Source.SINE)]
+    inputs = [_scaled(InputSource.LONGITUDE, domain.grid.longitudes[columns])]
+    inputs += [
+        _scaled(InputSource.LATITUDE, domain.grid.latitudes[rows]),
+        Input(InputSource.COSINE),
+        Input(InputSource.SINE),
+    ]
     for name in dict.fromkeys([*ALWAYS, *start.fields]):
         field = start.field(name)
         values = field.values[sorted(set(map(field.layer, domain.months)))][:, domain.sea]
-        source, values = (Source.ROOT, signed_root(values)) if name in ALWAYS else (Source.FIELD, values)
+        source, values = (InputSource.ROOT, signed_root(values)) if name in ALWAYS else (InputSource.FIELD, values)
         inputs.append(_scaled(source, values, name))
     return tuple(inputs)
 

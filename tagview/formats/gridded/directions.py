@@ -6,14 +6,14 @@ import numpy as np
 
 from tagsolver.errors import InputError
 from tagview.formats.gridded.file import attribute
-from tagview.formats.gridded.source import Source
+from tagview.formats.gridded.source import GriddedVariable
 
 ALIGNED = np.radians(2)
 ALONG_GRID = re.compile(r"(?<![a-z])([xyij]|xi|eta|grid|momentum)(?![a-z])")
 GEOGRAPHIC = re.compile(r"eastward|northward")
 
 
-def need_turning(first: Source, second: Source) -> bool:
+def need_turning(first: GriddedVariable, second: GriddedVariable) -> bool:
     if first.positions.lon.ndim == second.positions.lon.ndim == 1:
         return False
     said = {_follows_grid(source) for source in (first, second)} - {None}
@@ -30,7 +30,7 @@ def need_turning(first: Source, second: Source) -> bool:
     )
 
 
-def _follows_grid(source: Source) -> bool | None:
+def _follows_grid(source: GriddedVariable) -> bool | None:
     standard, long_name = (attribute(source.variable, key).lower() for key in ("standard_name", "long_name"))
     for text in (standard, f"{long_name} {source.name.lower()}"):
         if GEOGRAPHIC.search(text):

@@ -14,7 +14,7 @@ class Timing(Enum):
 
 
 @dataclass(frozen=True, eq=False)
-class Field:
+class GriddedField:
     """A constant has one layer, a climatology twelve from January on, and a series one for each of its `months`."""
 
     values: Floats  # [layer, row, column], with row 0 in the south and NaN for gaps

@@ -8,9 +8,9 @@ from tagsolver.arrays import Floats
 from tagsolver.errors import InputError
 from tagsolver.grid import Grid
 from tagview.formats.gridded.directions import need_turning
-from tagview.formats.gridded.field import Field, Timing
+from tagview.formats.gridded.field import GriddedField, Timing
 from tagview.formats.gridded.file import GriddedFile, reading
-from tagview.formats.gridded.source import Source
+from tagview.formats.gridded.source import GriddedVariable
 from tagview.formats.gridded.steady import check_same_times, every_year
 from tagview.formats.gridded.times import Times
 from tagview.formats.gridded.variables import Components, choose
@@ -18,7 +18,7 @@ from tagview.formats.gridded.variables import Components, choose
 MOST_VALUES = 100_000_000
 
 
-def whole_field(source: Source, grid: Grid) -> Field:
+def whole_field(source: GriddedVariable, grid: Grid) -> GriddedField:
     """Every month that the variable has."""
     if len(source.times.months) * grid.size > MOST_VALUES:
         raise InputError(
@@ -30,7 +30,7 @@ def whole_field(source: Source, grid: Grid) -> Field:
 
 def read_vector(
     files: Sequence[GriddedFile], choices: Sequence[Components], grid: Grid, mean: bool = False
-) -> tuple[Field, Field]:
+) -> tuple[GriddedField, GriddedField]:
     """The eastward and northward parts of the first of the choices that is held. `files` has the file of each.
 
     Both are constants, or else climatologies, as `every_year` makes them.
@@ -38,7 +38,7 @@ def read_vector(
     sources, years = [], []
     for file, (name, quantity) in zip(files, choose(files, choices), strict=True):
         with reading(file.path):
-            sources.append(source := Source(file, name, quantity, grid))
+            sources.append(source := GriddedVariable(file, name, quantity, grid))
             years.append(every_year(name, source.times, mean, files[0].note))
     (first, second), (times, second_times) = sources, years
     with reading(files[0].path):
@@ -58,11 +58,11 @@ def read_vector(
     return _field(east, times, grid), _field(north, times, grid)
 
 
-def _windows(source: Source, times: Times) -> Iterator[Floats]:
+def _windows(source: GriddedVariable, times: Times) -> Iterator[Floats]:
     for month in range(12) if times.timing is Timing.CLIMATOLOGY else sorted(times.months):
         yield source.mean(times.months.get(month, {}))
 
 
-def _field(layers: list[Floats], times: Times, grid: Grid) -> Field:
+def _field(layers: list[Floats], times: Times, grid: Grid) -> GriddedField:
     months = tuple(sorted(times.months)) if times.timing is Timing.SERIES else ()
-    return Field(np.array(layers).reshape(-1, *grid.shape), times.timing, months)
+    return GriddedField(np.array(layers).reshape(-1, *grid.shape), times.timing, months)

@@ -34,7 +34,7 @@ class Weights(Protocol):
         """Of the grid's x direction at each point of the window, in radians anticlockwise from east."""
 
 
-class Source:
+class GriddedVariable:
     def __init__(self, file: GriddedFile, name: str, quantity: Quantity, grid: Grid) -> None:
         self.name, self.variable, self._file, self._quantity = name, file.variables[name], file, quantity
         if not self.variable.size:

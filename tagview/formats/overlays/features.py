@@ -17,7 +17,7 @@ NAME_KEYS = ("name", "geoname", "label", "title")
 CODE_KEYS = ("zone", "region", "eez", "code", "id")
 
 
-class Form(Enum):
+class LineKind(Enum):
     """What a file says that a line is."""
 
     POLYGON = auto()
@@ -30,10 +30,10 @@ class Member(NamedTuple):
 
     feature: int
     polygon: int  # within the feature; the same for an outer ring and its holes
-    form: Form
+    form: LineKind
 
 
-class Part(NamedTuple):
+class ShapePart(NamedTuple):
     """One line of a shape."""
 
     name: str
@@ -53,11 +53,11 @@ def name_in(properties: dict[str, str]) -> str:
     return next((given[key] for key in keys if key in given), "")
 
 
-def parts_in(path: Path, layers: list[GdalLayer], noticed: Notes = ()) -> Noted[list[Part]]:
+def parts_in(path: Path, layers: list[GdalLayer], noticed: Notes = ()) -> Noted[list[ShapePart]]:
     """The lines of every feature, in degrees. Their notes start with what was `noticed` in the file before."""
     import shapely
 
-    features: list[list[Part]] = []
+    features: list[list[ShapePart]] = []
     for layer in layers:
         shapes = shapely.transform(layer.shapes, partial(_in_degrees, path, layer.system))
         for shape, properties in zip(shapes, layer.properties, strict=True):
@@ -67,21 +67,24 @@ def parts_in(path: Path, layers: list[GdalLayer], noticed: Notes = ()) -> Noted[
     return Noted([part for parts in features for part in parts], noticed)
 
 
-def _groups(shape: Any) -> Iterator[tuple[Form, list[Floats]]]:
+def _groups(shape: Any) -> Iterator[tuple[LineKind, list[Floats]]]:
     import shapely
 
     if shape is None or shape.is_empty:
         return
     if isinstance(shape, shapely.Polygon):
-        yield Form.POLYGON, [shapely.get_coordinates(ring) for ring in shapely.get_rings(shape) if not ring.is_empty]
+        yield (
+            LineKind.POLYGON,
+            [shapely.get_coordinates(ring) for ring in shapely.get_rings(shape) if not ring.is_empty],
+        )
     elif isinstance(shape, shapely.Point | shapely.LineString):
-        yield Form.LINE, [shapely.get_coordinates(shape)]
+        yield LineKind.LINE, [shapely.get_coordinates(shape)]
     else:
         for part in shapely.get_parts(shape):
             yield from _groups(part)
 
 
-def _parts_of(number: int, properties: dict[str, str], groups: list[tuple[Form, list[Floats]]]) -> list[Part]:
+def _parts_of(number: int, properties: dict[str, str], groups: list[tuple[LineKind, list[Floats]]]) -> list[ShapePart]:
     """Features are one shape if they have one name, or no name and the same properties.
 
     Each group is a polygon's rings, or some other lines.
@@ -89,7 +92,7 @@ def _parts_of(number: int, properties: dict[str, str], groups: list[tuple[Form, 
     given, name = _given(properties), name_in(properties)
     shape = name if given.keys() & NAME_KEYS else repr(sorted(given.items())) if given else number
     return [
-        Part(name, shape, points, Member(number, group, form))
+        ShapePart(name, shape, points, Member(number, group, form))
         for group, (form, lines) in enumerate(groups)
         for points in lines
     ]

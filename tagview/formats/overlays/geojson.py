@@ -7,12 +7,12 @@ from typing import Any
 
 from tagview.formats.errors import FileError
 from tagview.formats.notes import Noted
-from tagview.formats.overlays.features import Part, parts_in
+from tagview.formats.overlays.features import ShapePart, parts_in
 from tagview.formats.overlays.gdal import read_layers
 from tagview.formats.text import read_noted_text
 
 
-def read_geojson(path: Path) -> Noted[list[Part]]:
+def read_geojson(path: Path) -> Noted[list[ShapePart]]:
     """GDAL would fetch a `crs` that is a link, so it is given the properties and the coordinates alone."""
     import shapely
 

@@ -6,13 +6,13 @@ from tagview.formats.archives import read_bytes
 from tagview.formats.errors import FileError
 from tagview.formats.folders import find
 from tagview.formats.notes import Noted
-from tagview.formats.overlays.features import Part, parts_in
+from tagview.formats.overlays.features import ShapePart, parts_in
 from tagview.formats.overlays.gdal import read_layers
 
 MARK = b"SQLite format 3\0"
 
 
-def read_geopackage(path: Path) -> Noted[list[Part]]:
+def read_geopackage(path: Path) -> Noted[list[ShapePart]]:
     files = {".gpkg": read_bytes(path)}
     if not files[".gpkg"].startswith(MARK):
         raise FileError(path, None, "this is not a GeoPackage")

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator, Sequence
 from itertools import pairwise
 
-from tagview.formats.overlays.features import Form, Member, name_in
+from tagview.formats.overlays.features import LineKind, Member, name_in
 
 LABEL = re.compile(r"""(?:^|\s)-L\s*(?:"([^"]*)"|'([^']*)'|(\S+))""")
 OPTION = re.compile(r"""(?:^|\s)-[A-Z](?:"[^"]*"|'[^']*'|\S*)""")
@@ -28,7 +28,7 @@ def segments(lines: Sequence[str], starts: Sequence[int]) -> Iterator[tuple[str,
                 name, feature = name_in(dict(zip(keys or ["name"], values, strict=False))), number
             elif not (keys and "P" in marks):  # which is one more polygon of the same feature
                 name, feature = _label(heading) or _remark(above), number
-        yield name, Member(feature, polygon, Form.POLYGON if hole or "P" in marks else Form.UNSTATED)
+        yield name, Member(feature, polygon, LineKind.POLYGON if hole or "P" in marks else LineKind.UNSTATED)
 
 
 def _above(lines: Sequence[str], start: int) -> list[str]:

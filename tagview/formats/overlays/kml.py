@@ -7,7 +7,7 @@ from pathlib import Path
 
 from tagview.formats.errors import FileError, where
 from tagview.formats.notes import Noted
-from tagview.formats.overlays.features import Part, parts_in
+from tagview.formats.overlays.features import ShapePart, parts_in
 from tagview.formats.overlays.gdal import read_layers
 from tagview.formats.text import read_noted_text
 
@@ -17,7 +17,7 @@ FOLDER = re.compile(r"</?(?:Folder|Document)\b[^<>]*>")
 NOT_SHAPES = re.compile(r"<(NetworkLink|GroundOverlay)[\s>]")
 
 
-def read_kml(path: Path) -> Noted[list[Part]]:
+def read_kml(path: Path) -> Noted[list[ShapePart]]:
     text, notes = read_noted_text(path)
     text = DECLARATION.sub(r"\1", text)
 

@@ -13,7 +13,7 @@ from tagsolver.grid import Grid
 from tagview.formats.errors import FileError, blaming
 from tagview.formats.notes import Noted
 from tagview.formats.numerals import parse_latitude, parse_longitude, parse_whole
-from tagview.formats.overlays.features import Form, Member, Part
+from tagview.formats.overlays.features import LineKind, Member, ShapePart
 from tagview.formats.overlays.geojson import read_geojson
 from tagview.formats.overlays.geopackage import read_geopackage
 from tagview.formats.overlays.gmt_headings import segments
@@ -38,7 +38,7 @@ class Outline(NamedTuple):
     points: Floats  # [point, longitude or latitude]
 
 
-def read_parts(path: Path, grid: Grid) -> Noted[list[Part]]:
+def read_parts(path: Path, grid: Grid) -> Noted[list[ShapePart]]:
     """Read any of the formats. `grid` supplies the corner that a `.cst` file does not record."""
     suffix = path.suffix.lower()
     if suffix == ".cst":
@@ -49,7 +49,7 @@ def read_parts(path: Path, grid: Grid) -> Noted[list[Part]]:
     return parts
 
 
-def outlines_of(path: Path, parts: list[Part]) -> Noted[list[Outline]]:
+def outlines_of(path: Path, parts: list[ShapePart]) -> Noted[list[Outline]]:
     """In the file's order, with each shape that was cut at a seam joined, in the place of its first piece."""
     if path.suffix.lower() == ".cst":
         return Noted([Outline("", part.points) for part in parts])
@@ -72,7 +72,7 @@ def outlines_of(path: Path, parts: list[Part]) -> Noted[list[Outline]]:
     return Noted(outlines, tuple(notes))
 
 
-def _read_points(path: Path) -> Noted[list[Part]]:
+def _read_points(path: Path) -> Noted[list[ShapePart]]:
     """GMT text parts its lines with `>`. `eez.dat` starts with a count, and parts them with `# name`."""
     text = Text(path)
     notes = tuple(note for note in text.notes if "took '>" not in note)  # that title is the first segment's heading
@@ -103,7 +103,8 @@ def _read_points(path: Path) -> Noted[list[Part]]:
     if stated is not None:
         names = ["", *(name for _, name in breaks)]
         parts = [
-            Part(names[at], names[at], np.array(points), Member(at, 0, Form.POLYGON)) for at, points in groups.items()
+            ShapePart(names[at], names[at], np.array(points), Member(at, 0, LineKind.POLYGON))
+            for at, points in groups.items()
         ]
         return Noted(parts, notes)
     # A `>` line at the top of the file has been taken for a title.
@@ -113,7 +114,7 @@ def _read_points(path: Path) -> Noted[list[Part]]:
     ]
     comments, said = dict(text.comments), segments(read_text(path).split("\n"), list(first_lines.values()))
     parts = [
-        Part(name, _description(headings[at], comments, first_lines[at]), np.array(points), member)
+        ShapePart(name, _description(headings[at], comments, first_lines[at]), np.array(points), member)
         for (at, points), (name, member) in zip(groups.items(), said, strict=True)
     ]
     return Noted(parts, notes)
@@ -136,12 +137,12 @@ def _description(heading: str, comments: dict[int, str], line: int) -> str:
     return " ".join(re.findall(r'[^\s>;,"]+', heading))
 
 
-def _read_cst(path: Path, grid: Grid) -> list[Part]:
+def _read_cst(path: Path, grid: Grid) -> list[ShapePart]:
     raw = read_bytes(path)
     if raw[:2] != b"\x03\x00":
         raise FileError(path, None, "this is not a .cst file of version 3")
     words = np.frombuffer(raw, "<i4", (len(raw) - 2) // 4, 2)
-    parts: list[Part] = []
+    parts: list[ShapePart] = []
     at = 0
     while at < len(words):
         count = int(words[at])
@@ -149,6 +150,6 @@ def _read_cst(path: Path, grid: Grid) -> list[Part]:
             raise FileError(path, None, f"polygon {len(parts) + 1}, at byte {2 + 4 * at}, is truncated or damaged")
         x, y = words[at + 1 : at + 1 + 2 * count].reshape(-1, 2).T
         points = np.column_stack([grid.west + x % MINUTES_ROUND / 60, grid.south + y / 60])
-        parts.append(Part("", len(parts), points, Member(len(parts), 0, Form.POLYGON)))
+        parts.append(ShapePart("", len(parts), points, Member(len(parts), 0, LineKind.POLYGON)))
         at += 1 + 2 * count
     return [part for part in parts if len(part.points)]

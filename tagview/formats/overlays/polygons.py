@@ -10,7 +10,7 @@ import numpy as np
 from tagsolver.arrays import Floats, Ints
 from tagsolver.grid import Grid
 from tagview.formats.overlays.cells import cells_within
-from tagview.formats.overlays.features import Form, Part
+from tagview.formats.overlays.features import LineKind, ShapePart
 from tagview.formats.overlays.seams import rings_in
 from tagview.formats.printable import printable
 from tagview.formats.tagest.eez import ZoneMap
@@ -23,7 +23,7 @@ class Shapes:
     """A file's lines as it gives them, before any are joined."""
 
     file: str
-    parts: Sequence[Part]
+    parts: Sequence[ShapePart]
 
     @property
     def like_a_coast(self) -> bool:
@@ -40,15 +40,15 @@ def _closed(line: Floats) -> bool:
     return len(line) > 3 and bool(line[0, 1] == line[-1, 1] and (line[0, 0] - line[-1, 0]) % 360 == 0)
 
 
-def _left_open(part: Part) -> bool:
-    return part.member.form is Form.UNSTATED and len(part.points) > 2 and not _closed(rings_in(part.points)[-1])
+def _left_open(part: ShapePart) -> bool:
+    return part.member.form is LineKind.UNSTATED and len(part.points) > 2 and not _closed(rings_in(part.points)[-1])
 
 
-def _encloses(part: Part) -> bool:
-    return _closed(part.points) if part.member.form is Form.LINE else len(part.points) > 2
+def _encloses(part: ShapePart) -> bool:
+    return _closed(part.points) if part.member.form is LineKind.LINE else len(part.points) > 2
 
 
-def _cells_of(grid: Grid, parts: list[Part]) -> Ints:
+def _cells_of(grid: Grid, parts: list[ShapePart]) -> Ints:
     """Within one polygon, a ring inside another is a hole."""
     polygons: dict[tuple[int, int], list[Ints]] = {}
     for part in parts:
@@ -59,7 +59,7 @@ def _cells_of(grid: Grid, parts: list[Part]) -> Ints:
 
 def polygon_zones(shapes: Shapes, grid: Grid) -> ZoneMap:
     """Each cell goes to the first zone that holds its centre. Features that have one name are one zone."""
-    zones: dict[str | int, list[Part]] = {}
+    zones: dict[str | int, list[ShapePart]] = {}
     for part in filter(_encloses, shapes.parts):
         zones.setdefault(" ".join(printable(part.name).split()) or part.member.feature, []).append(part)
     names = {number: key if isinstance(key, str) else f"Zone {number}" for number, key in enumerate(zones, 1)}

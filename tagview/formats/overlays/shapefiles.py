@@ -7,7 +7,7 @@ from tagview.formats.archives import read_bytes
 from tagview.formats.errors import FileError
 from tagview.formats.folders import find
 from tagview.formats.notes import Noted
-from tagview.formats.overlays.features import Part, parts_in
+from tagview.formats.overlays.features import ShapePart, parts_in
 from tagview.formats.overlays.gdal import read_layers
 from tagview.formats.text import decoded, read_text
 
@@ -23,7 +23,7 @@ CODE_PAGES = {
 }
 
 
-def read_shapefile(path: Path) -> Noted[list[Part]]:
+def read_shapefile(path: Path) -> Noted[list[ShapePart]]:
     files = {".shp": (raw := read_bytes(path))}
     if not raw.startswith(MARK):
         raise FileError(path, None, "this is not a shapefile")

@@ -12,7 +12,7 @@ from tagview.formats.errors import where
 from tagview.formats.notes import Noted
 from tagview.formats.numerals import ANGLE, NUMBER, is_missing, parse_latitude, parse_longitude, parse_number, shown
 from tagview.formats.tables.companions import companions, hemispheres
-from tagview.formats.tables.table import Table, TextColumn, combined
+from tagview.formats.tables.table import TextColumn, TextTable, combined
 
 PLAIN = re.compile(r"[-+0-9.\n]*")
 WITH_MARKS = re.compile(
@@ -47,7 +47,7 @@ def _with_minutes(degrees: str, minutes: float) -> str:
     return re.sub(r"\d+\.?\d*", lambda whole: f"{float(whole[0]) + minutes / 60:.10f}", degrees, count=1)
 
 
-def _written(table: Table, heading: str, axis: Coordinate, west_positive: bool) -> TextColumn:
+def _written(table: TextTable, heading: str, axis: Coordinate, west_positive: bool) -> TextColumn:
     """With its minutes, seconds and hemisphere, whether those are in other columns or named by the heading."""
     column = table.column(heading).mapped(lambda text: "" if axis.no_value.fullmatch(text) else text.replace(",", "."))
     if re.search(r"d\.mm\W*$", heading, re.IGNORECASE):  # the minutes stand where decimals would
@@ -117,14 +117,16 @@ def _degrees(column: TextColumn, axis: Coordinate, together: bool, unlettered: i
     return column.parsed(parse)
 
 
-def _in_parts(table: Table, heading: str, per_degree: int) -> TextColumn:
+def _in_parts(table: TextTable, heading: str, per_degree: int) -> TextColumn:
     def degrees(text: str) -> str:
         return f"{float(text) / per_degree:.10f}" if NUMBER.fullmatch(text) else text
 
     return table.column(heading).mapped(degrees)
 
 
-def angles(table: Table, lon: str, lat: str, west_positive: bool, per_degree: int = 1) -> Noted[tuple[Floats, Floats]]:
+def angles(
+    table: TextTable, lon: str, lat: str, west_positive: bool, per_degree: int = 1
+) -> Noted[tuple[Floats, Floats]]:
     """The columns with these headings, as degrees east from -180 to 180 and degrees north. 0°W and 0°S are -0.0."""
     if per_degree > 1:
         note = f"{table.path}: {lat} and {lon} were divided by {per_degree} to give degrees."

@@ -14,7 +14,7 @@ from tagview.formats.tables.numbers import numbers
 from tagview.formats.tables.periods import dates
 from tagview.formats.tables.places import places
 from tagview.formats.tables.settings import ImportSettings
-from tagview.formats.tables.table import Table
+from tagview.formats.tables.table import TextTable
 
 SPECIES = {
     "SKJ": "skipjack",
@@ -51,7 +51,7 @@ def _key(text: str) -> str | float:
     return float(text) if NUMBER.fullmatch(text) else SPECIES.get(text.upper(), text).casefold().removesuffix(" tuna")
 
 
-def _between_degrees(table: Table, role: str, ends: Sequence[str], settings: ImportSettings) -> Bools:
+def _between_degrees(table: TextTable, role: str, ends: Sequence[str], settings: ImportSettings) -> Bools:
     """Longitudes run eastward from the first to the second, so they may cross 180° or 0°."""
     found = places(table, settings, role[:-3])
     if role.endswith("lat"):
@@ -60,7 +60,7 @@ def _between_degrees(table: Table, role: str, ends: Sequence[str], settings: Imp
     return ((found.lon - west) % 360).round(9) % 360 <= round((east - west) % 360 or 360 * (ends[0] != ends[1]), 9)
 
 
-def _within(table: Table, heading: str, ends: Sequence[str], settings: ImportSettings) -> Bools:
+def _within(table: TextTable, heading: str, ends: Sequence[str], settings: ImportSettings) -> Bools:
     """Both ends are included, and either may be blank. They are numbers, or months."""
     column = table.column(heading)
     roles = [role for role, own in settings.columns.items() if table.find(own) == table.find(heading)]
@@ -86,7 +86,7 @@ def _month(end: str, month: int, far: float) -> float:
         ) from None
 
 
-def rows_with(table: Table, heading: str, wanted: Sequence[str], settings: ImportSettings) -> Bools:
+def rows_with(table: TextTable, heading: str, wanted: Sequence[str], settings: ImportSettings) -> Bools:
     """The rows that have any of these values. One that no row has may be a list with commas, or a range."""
     column = table.column(heading)
     keys = list(map(_key, column.texts))
@@ -109,7 +109,7 @@ def _in_words(conditions: dict[str, tuple[str, ...]]) -> str:
     return " and ".join(f"{heading} is {' or '.join(values)}" for heading, values in conditions.items())
 
 
-def chosen(table: Table, settings: ImportSettings) -> Bools:
+def chosen(table: TextTable, settings: ImportSettings) -> Bools:
     """The rows that meet every condition."""
     rows = np.ones(len(table), dtype=np.bool_)
     for heading, values in settings.where.items():
@@ -119,12 +119,12 @@ def chosen(table: Table, settings: ImportSettings) -> Bools:
     return rows
 
 
-def choice_notes(table: Table, settings: ImportSettings, rows: Bools) -> list[str]:
+def choice_notes(table: TextTable, settings: ImportSettings, rows: Bools) -> list[str]:
     note = f"{table.path}: chose the {rows.sum():,} of {len(rows):,} rows whose {_in_words(settings.where)}."
     return [note] if settings.where else []
 
 
-def mixed_species(table: Table, settings: ImportSettings) -> list[str]:
+def mixed_species(table: TextTable, settings: ImportSettings) -> list[str]:
     """A note, if the rows are of several species and none was chosen."""
     heading = settings.columns.get("species")
     if heading is None or table.index(heading) in map(table.index, settings.where):

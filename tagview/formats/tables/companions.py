@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from tagview.formats.numerals import NUMBER, is_missing
 from tagview.formats.tables.recoveries import telling
-from tagview.formats.tables.table import Table, TextColumn, plain_key
+from tagview.formats.tables.table import TextColumn, TextTable, plain_key
 
 SPELLED = {"N": "N NORTH NORTE NORD", "S": "S SOUTH SUR SUL SUD SÜD", "E": "E EAST ESTE EST OST L LESTE"}
 HEMISPHERES = {word: letter for letter, words in SPELLED.items() for word in words.split()}
@@ -20,19 +20,19 @@ class Companions(NamedTuple):
     hemisphere: str
 
 
-def _holds(table: Table, heading: str, letters: str) -> bool:
+def _holds(table: TextTable, heading: str, letters: str) -> bool:
     found = {HEMISPHERES.get(text.upper(), text) for text in telling(table.column(heading), 9)}
     return set() < found <= set(letters) and not OTHERWISE.search(plain_key(heading))
 
 
-def _up_to(table: Table, heading: str, most: int, whole: bool = False) -> bool:
+def _up_to(table: TextTable, heading: str, most: int, whole: bool = False) -> bool:
     texts = [text.replace(",", ".") for text in telling(table.column(heading), 200)]
     return all(
         NUMBER.fullmatch(text) and 0 <= float(text) <= most and not (whole and float(text) % 1) for text in texts
     )
 
 
-def _named_parts(table: Table, heading: str) -> list[str]:
+def _named_parts(table: TextTable, heading: str) -> list[str]:
     """They follow whole degrees, as `lat_min` follows `lat_deg`, or `lat_m` follows `lat_d`."""
     key, at, found = plain_key(heading), table.index(heading), []
     if "deg" not in key and any(re.search(r"[.,]\d*[1-9]", text) for text in table.column(heading).texts):
@@ -48,7 +48,7 @@ def _named_parts(table: Table, heading: str) -> list[str]:
     return found
 
 
-def _forms(table: Table) -> list[dict[str, Companions]]:
+def _forms(table: TextTable) -> list[dict[str, Companions]]:
     """Each way in which degrees, with or without minutes and seconds, could stand beside the columns of hemispheres.
 
     A table writes all its positions alike, so the way that suits most of them comes first.
@@ -88,17 +88,17 @@ def _forms(table: Table) -> list[dict[str, Companions]]:
     return [form for form, _ in sorted(forms, key=lambda own: rank(*own))]
 
 
-def _places(table: Table, heading: str) -> int:
+def _places(table: TextTable, heading: str) -> int:
     return max((len(text.lstrip("0123456789")) for text in telling(table.column(heading), 200)), default=0)
 
 
-def lettered_degrees(table: Table) -> dict[str, str]:
+def lettered_degrees(table: TextTable) -> dict[str, str]:
     """The columns of degrees that a column of hemispheres shows up, each with its letters."""
     form = next(iter(_forms(table)), {})
     return {heading: "NS" if _holds(table, own.hemisphere, "NS") else "EW" for heading, own in form.items()}
 
 
-def companions(table: Table, heading: str, letters: str) -> Companions:
+def companions(table: TextTable, heading: str, letters: str) -> Companions:
     """A hemisphere is in a column beside the numbers, or in one whose heading says so and is the most alike."""
     at, parts = table.index(heading), _named_parts(table, heading)
     if any(_holds(table, other, letters) for other in table.headings[max(at - 1, 0) : at + 4]):
@@ -116,7 +116,7 @@ def companions(table: Table, heading: str, letters: str) -> Companions:
     return Companions(parts, next(iter(found), ""))
 
 
-def stray_hemispheres(table: Table, headings: list[str]) -> list[str]:
+def stray_hemispheres(table: TextTable, headings: list[str]) -> list[str]:
     """Of these columns, one with N or S and one with E or W, if there are both."""
     found = [[heading for heading in headings if _holds(table, heading, letters)] for letters in ("NS", "EW")]
     return [own[0] for own in found] if all(found) else []

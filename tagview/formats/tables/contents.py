@@ -14,7 +14,7 @@ from tagview.formats.tables.recoveries import has_figures, recovered
 from tagview.formats.tables.roles import other_roles
 from tagview.formats.tables.settings import FLEET, RELEASED, Content, ImportSettings
 from tagview.formats.tables.survey import Survey
-from tagview.formats.tables.table import Table, plain_key
+from tagview.formats.tables.table import TextTable, plain_key
 
 FEWEST_LOST = 0.1  # of the rows, with no recapture, for the table to be of every fish released
 MOST_BLANK = 0.02  # of the rows, with no recapture, for it to be of returns alone
@@ -55,7 +55,7 @@ def may_be_liberty(found: Survey) -> bool:
     return _in_days(efforts) and all(has_figures(found.sample.column(heading)).mean() <= 0.5 for heading in efforts)
 
 
-def of_two_events(table: Table, found: Survey, trip: Journey | None, columns: dict[str, str]) -> Verdict:
+def of_two_events(table: TextTable, found: Survey, trip: Journey | None, columns: dict[str, str]) -> Verdict:
     """`columns` has the dates and positions."""
     plain = trip and Side.PLAIN is trip.release.side is trip.recapture.side and not headings_for(found.found, "tag")
     if trip and plain and (_is_brief(trip) or not _in_days(headings_for(found.found, "effort"))):
@@ -85,7 +85,7 @@ def _may_be_recaptures(found: Survey, event: Event) -> list[str]:
     return next((headings for headings in together if len(headings) >= 3), [])
 
 
-def _may_be_counts(table: Table, found: Survey) -> list[str]:
+def _may_be_counts(table: TextTable, found: Survey) -> list[str]:
     explained = {reading.heading for reading in found.found}
     spare = [h for h in found.others if h not in explained and not MEASURED.search(spaced(h))]
     values = {heading: plain_numbers(figures(found.sample, heading)) for heading in spare}
@@ -93,7 +93,7 @@ def _may_be_counts(table: Table, found: Survey) -> list[str]:
     return [heading for heading in whole if not runs_on(table, heading) and not are_labels(table, heading)]
 
 
-def _of_releases(table: Table, found: Survey, event: Event, followed: Following) -> Verdict:
+def _of_releases(table: TextTable, found: Survey, event: Event, followed: Following) -> Verdict:
     if later := _may_be_recaptures(found, event):
         cause = f"there may be recaptures in {', '.join(later)}, but their dates and positions were not both found"
         return Verdict(Content.TAGS, f"{NOT_CLEAR}: {cause}")
@@ -104,7 +104,7 @@ def _of_releases(table: Table, found: Survey, event: Event, followed: Following)
     return Verdict(Content.TAGS)
 
 
-def of_effort(table: Table, found: Survey, event: Event) -> bool:
+def of_effort(table: TextTable, found: Survey, event: Event) -> bool:
     """A logbook may count the fish that it let go, and a table of tags may give the effort of the tagging."""
 
     def has(*roles: str) -> bool:
@@ -121,7 +121,7 @@ def _only_dated(event: Event) -> bool:
     return event.side is Side.RECAPTURE and event.position is not None and event.position.side is Side.PLAIN
 
 
-def of_one_event(table: Table, found: Survey, event: Event, followed: Following) -> Verdict:
+def of_one_event(table: TextTable, found: Survey, event: Event, followed: Following) -> Verdict:
     """For a table that is not plainly effort."""
     counts = {role for role in ("released", "returned", "count") if headings_for(found.found, role)}
     stem = table.path.name.partition(".")[0]

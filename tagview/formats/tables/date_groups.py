@@ -22,7 +22,7 @@ from tagview.formats.tables.headings import Side, other_words, place_role, space
 from tagview.formats.tables.periods import QUARTER, SERIAL, periods
 from tagview.formats.tables.recoveries import has_figures, telling, tells
 from tagview.formats.tables.settings import ImportSettings
-from tagview.formats.tables.table import Table
+from tagview.formats.tables.table import TextTable
 
 SERIAL_DAYS = range(18_000, 55_000)  # from 1949 to 2050
 FORMS = (  # where the month and the day stand, counted from the year; the fuller forms first
@@ -57,7 +57,7 @@ def _may_be_dates(texts: list[str]) -> bool:
     return serials or are_decimal_years(texts) or mostly(lambda text: COMPACT.fullmatch(TIME.sub("", text)), texts)
 
 
-def _fits(table: Table, heading: str, role: str, named: bool) -> bool:
+def _fits(table: TextTable, heading: str, role: str, named: bool) -> bool:
     texts = telling(table.column(heading), 200)
     if role == "month" and (
         mostly(month_named, texts) or (named and mostly(re.compile(r"Q\d|\w+-\w+").fullmatch, texts, 0.5))
@@ -69,7 +69,7 @@ def _fits(table: Table, heading: str, role: str, named: bool) -> bool:
     return (named and not texts) or (len(values) > 0 and fitting.mean() >= (0.5 if named else 1))
 
 
-def _named_parts(table: Table, year: str, free: list[str]) -> dict[str, str]:
+def _named_parts(table: TextTable, year: str, free: list[str]) -> dict[str, str]:
     columns, filled = {"year": year}, tells(table.column(year))
     for role in ("month", "day"):
         own = narrowed(
@@ -83,7 +83,7 @@ def _named_parts(table: Table, year: str, free: list[str]) -> dict[str, str]:
     return columns
 
 
-def _in_form(table: Table, year: str, form: dict[str, int], free: list[str]) -> dict[str, str] | None:
+def _in_form(table: TextTable, year: str, form: dict[str, int], free: list[str]) -> dict[str, str] | None:
     at, filled = table.index(year), tells(table.column(year))
     if not all(0 <= at + step < len(table.headings) for step in form.values()):
         return None
@@ -98,7 +98,7 @@ def _in_form(table: Table, year: str, form: dict[str, int], free: list[str]) -> 
     return {"year": year, **parts} if fits else None
 
 
-def _with_day(table: Table, year: str, spare: list[str]) -> dict[str, str]:
+def _with_day(table: TextTable, year: str, spare: list[str]) -> dict[str, str]:
     """A day beside a year that has no month is a day of the year, if it goes past 31. A length has such values too."""
     at = table.index(year)
     for heading in (*table.headings[at + 1 : at + 2], *table.headings[:at][-1:]):
@@ -109,7 +109,7 @@ def _with_day(table: Table, year: str, spare: list[str]) -> dict[str, str]:
     return {"year": year}
 
 
-def _in_parts(table: Table, free: list[str], spare: list[str]) -> list[dict[str, str]]:
+def _in_parts(table: TextTable, free: list[str], spare: list[str]) -> list[dict[str, str]]:
     """By their headings, or else by the one order of year, month and day that fits every year in the table."""
     found, years = [], []
     for year in list(free):
@@ -134,7 +134,7 @@ def _in_parts(table: Table, free: list[str], spare: list[str]) -> list[dict[str,
     return found + [_with_day(table, year, spare) for year in years if place_role(year) == "year" and year not in dated]
 
 
-def date_group(table: Table, columns: dict[str, str], order: DateOrder, told: Side | None = None) -> Group:
+def date_group(table: TextTable, columns: dict[str, str], order: DateOrder, told: Side | None = None) -> Group:
     """Its times serve only to compare dates, so any order of day and month that can be read will do."""
     first = columns.get("date") or columns["year"]
     filled, times = has_figures(table.column(first)), np.full(len(table), np.nan)
@@ -168,7 +168,9 @@ def _same(one: Group, other: Group) -> bool:
     ).mean() >= 0.98
 
 
-def date_groups(table: Table, free: list[str], spare: list[str], order: DateOrder) -> tuple[list[Group], list[Group]]:
+def date_groups(
+    table: TextTable, free: list[str], spare: list[str], order: DateOrder
+) -> tuple[list[Group], list[Group]]:
     """The dates among the `free` columns, and the numbers that could be dates. No heading explains a `spare` one."""
     whole, possible = list[str](), list[str]()
     for heading in free:

@@ -16,7 +16,7 @@ from tagview.formats.tables.numbers import numbers
 from tagview.formats.tables.periods import Periods, periods, with_date_order
 from tagview.formats.tables.places import places
 from tagview.formats.tables.settings import WHEN, Content, ImportSettings
-from tagview.formats.tables.table import Table, plain_key
+from tagview.formats.tables.table import TextTable, plain_key
 
 DEVICE = r"([ad]?fad|dcp|buoy|boya|payao|raft)"
 COUNT = rf"(total|mean)?(number|num|nbr?|no|n|count)?(of)?(active)?{DEVICE}s(count)?|n{DEVICE}|{DEVICE}(count|density)"
@@ -24,11 +24,11 @@ IDENTITY = rf"{DEVICE}(id|no|number|code|name|serial)?"
 OF_FISH = ("effort", "catch", "released", "returned", "tag", "recovered", "species", "length", "cohort")
 
 
-def _headed(table: Table, pattern: str) -> list[str]:
+def _headed(table: TextTable, pattern: str) -> list[str]:
     return [heading for heading in table.headings if re.fullmatch(pattern, plain_key(heading))]
 
 
-def holds_fads(table: Table, found: list[Reading]) -> bool:
+def holds_fads(table: TextTable, found: list[Reading]) -> bool:
     """Whether its headings or its name speak of FADs, and nothing in it of fish. A logbook may name a FAD too."""
     named = re.search(rf"(?<![a-z]){DEVICE}s?(?![a-z])", table.path.stem.lower())
     of_fish = re.search(
@@ -37,7 +37,7 @@ def holds_fads(table: Table, found: list[Reading]) -> bool:
     return bool(named or _headed(table, f"{COUNT}|{IDENTITY}")) and not (of_fish or headings_for(found, *OF_FISH))
 
 
-def fad_columns(table: Table, found: list[Reading]) -> dict[str, str]:
+def fad_columns(table: TextTable, found: list[Reading]) -> dict[str, str]:
     """Those of their number and of their identity."""
     columns: dict[str, str] = {}
     counts = _headed(table, COUNT) + headings_for(found, "count")
@@ -46,7 +46,7 @@ def fad_columns(table: Table, found: list[Reading]) -> dict[str, str]:
     return columns
 
 
-def _when(table: Table, settings: ImportSettings) -> Periods:
+def _when(table: TextTable, settings: ImportSettings) -> Periods:
     if not settings.has(*WHEN):
         note = f"{table.path}: no column gives a date, so these FADs are there in every month."
         return Periods(np.full(len(table), -1), np.full(len(table), 1), np.full(len(table), 0), (note,))
@@ -55,7 +55,7 @@ def _when(table: Table, settings: ImportSettings) -> Periods:
     return when._replace(notes=when.notes + undated)
 
 
-def read_fads(table: Table, settings: ImportSettings) -> Noted[Records]:
+def read_fads(table: TextTable, settings: ImportSettings) -> Noted[Records]:
     """A record for each month of each row. A buoy counts once a month, at the middle one of its positions."""
     settings = with_date_order(table, settings)
     wanted = chosen(table, settings)

@@ -10,7 +10,7 @@ from tagview.formats.notes import Noted
 from tagview.formats.numerals import is_missing
 from tagview.formats.records import fleet_name
 from tagview.formats.tables.settings import Content, ImportSettings
-from tagview.formats.tables.table import Table, combined
+from tagview.formats.tables.table import TextTable, combined
 
 UNKNOWN = "UNKNOWN"
 UNITS = re.compile(
@@ -20,7 +20,7 @@ UNITS = re.compile(
 Names = NDArray[np.str_]
 
 
-def fleets(table: Table, settings: ImportSettings) -> Noted[Names]:
+def fleets(table: TextTable, settings: ImportSettings) -> Noted[Names]:
     """The fleet's own column, or else flag and gear together. A return that lacks either has no fleet: ''."""
     roles = ["fleet"] if settings.has("fleet") else [role for role in ("flag", "gear") if settings.has(role)]
     if not roles:
@@ -68,7 +68,7 @@ def is_unit(text: str) -> bool:
     return UNITS.fullmatch(unit_name(text)) is not None
 
 
-def units(table: Table, settings: ImportSettings) -> Names:
+def units(table: TextTable, settings: ImportSettings) -> Names:
     """'' where the table does not say."""
     if not settings.has("unit"):
         return np.full(len(table), settings.unit)

@@ -14,7 +14,7 @@ from tagview.formats.csv_text import FORMULA_STARTS
 from tagview.formats.numerals import format_number, is_missing
 from tagview.formats.tables.delimited import is_value, read_delimited
 from tagview.formats.tables.reading import as_table, without_comments
-from tagview.formats.tables.table import Table
+from tagview.formats.tables.table import TextTable
 from tagview.formats.text import without_lookalikes
 
 
@@ -47,5 +47,5 @@ def frame_text(frame: Any) -> str:
     return text.getvalue()
 
 
-def text_table(path: Path, text: str) -> Table:
+def text_table(path: Path, text: str) -> TextTable:
     return as_table(without_comments(read_delimited(path, text, unwatched)))

@@ -11,7 +11,7 @@ from tagsolver.arrays import Bools, Floats, first_rows
 from tagview.formats.numerals import NUMBER
 from tagview.formats.tables.headings import Side, other_words, side_of
 from tagview.formats.tables.recoveries import has_figures
-from tagview.formats.tables.table import Table
+from tagview.formats.tables.table import TextTable
 
 ROWS = 1500  # that are looked at, spread over the table
 RARE = 40  # distinct values of each column that are looked at too, so that few recaptures are not missed
@@ -40,7 +40,7 @@ class Group:
         return " with ".join(self.columns.values())
 
 
-def sampled(table: Table) -> Table:
+def sampled(table: TextTable) -> TextTable:
     if len(table) <= ROWS:
         return table
     firsts = (np.sort(first_rows(codes, len(texts)))[:RARE] for texts, codes in table.cells)
@@ -48,7 +48,7 @@ def sampled(table: Table) -> Table:
     return table.take(rows[rows < len(table)])
 
 
-def figures(table: Table, heading: str) -> list[str]:
+def figures(table: TextTable, heading: str) -> list[str]:
     """A column's distinct texts that have digits, and are not fillers."""
     column = table.column(heading)
     return [column.texts[code] for code in np.unique(column.codes[has_figures(column)]).tolist()]
@@ -75,7 +75,7 @@ def overlap(one: Bools, other: Bools) -> float:
     return float((one & other).sum() / (one | other).sum()) if (one | other).any() else 1.0
 
 
-def are_labels(table: Table, heading: str, gaps: bool = True) -> bool:
+def are_labels(table: TextTable, heading: str, gaps: bool = True) -> bool:
     """Whether a column could number tags, which have a row or two each. Without `gaps`, they must be consecutive."""
     column = table.column(heading)
     rows = np.bincount(column.codes[column.filled])
@@ -89,7 +89,7 @@ def are_labels(table: Table, heading: str, gaps: bool = True) -> bool:
     return len(texts) >= 8 and not (values % 1).any() and bool(long or (np.diff(values) == 1).mean() >= 0.9)
 
 
-def runs_on(table: Table, heading: str) -> bool:
+def runs_on(table: TextTable, heading: str) -> bool:
     """Whether a column counts up from row to row, perhaps starting again, as the numbers of rows and sets do."""
     column = table.column(heading)
     values = column.spread(plain_numbers(column.texts), np.float64)

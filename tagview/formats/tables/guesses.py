@@ -25,7 +25,7 @@ from tagview.formats.tables.roles import other_roles
 from tagview.formats.tables.settings import FLEET, RELEASE, Content, ImportSettings
 from tagview.formats.tables.shapes import shape_of
 from tagview.formats.tables.survey import survey
-from tagview.formats.tables.table import Table, plain_key
+from tagview.formats.tables.table import TextTable, plain_key
 
 DAYS_FROM_1900_TO_1970 = 25_569
 
@@ -37,13 +37,13 @@ class Guess(NamedTuple):
     notes: Notes  # on what is in doubt
 
 
-def has_records(table: Table, by_values: bool = True) -> bool:
+def has_records(table: TextTable, by_values: bool = True) -> bool:
     """Whether it seems to have positions."""
     found = survey(table)
     return any(group.named for group in found.positions) or (by_values and bool(found.positions or found.doubtful))
 
 
-def find_table(file: TableFile, progress: Progress = unwatched) -> Noted[Table]:
+def find_table(file: TableFile, progress: Progress = unwatched) -> Noted[TextTable]:
     """The longest sheet that has positions, or failing that the longest that is a table at all."""
     tables, errors, count = [], [], len(file.names)
     for at, name in enumerate(file.names):
@@ -78,7 +78,7 @@ def default_fleet(path: Path) -> str:
     return fleet_name(next(iter(re.findall(r"[^\W_]+", path.name)), ""))[:12] or "FLEET"
 
 
-def with_columns(table: Table, settings: ImportSettings, given: dict[str, str]) -> ImportSettings:
+def with_columns(table: TextTable, settings: ImportSettings, given: dict[str, str]) -> ImportSettings:
     """Give roles to these columns, in place of whatever would overrule them. A blank heading leaves a role out."""
     given = {role: heading and table.headings[table.index(heading)] for role, heading in given.items()}
     rivals = {"date": ("year", "month", "day", "quarter", "period"), "lat": ("grid",), "lon": ("grid",)}
@@ -108,7 +108,7 @@ def _missing(settings: ImportSettings, two: bool, given: dict[str, str]) -> list
     return [role for role in roles if not settings.has(role) and role not in (*given, *optional)]
 
 
-def _per_degree(table: Table, settings: ImportSettings) -> int:
+def _per_degree(table: TextTable, settings: ImportSettings) -> int:
     """Global Fishing Watch's older tables have hundredths of a degree, or tenths where they list each vessel."""
     headings = [settings.columns.get(role, "") for role in ("lat", "lon")]
     if list(map(plain_key, headings)) != ["latbin", "lonbin"]:
@@ -122,7 +122,7 @@ def _per_degree(table: Table, settings: ImportSettings) -> int:
     return 10 if "mmsi" in keys or (lat > 90).any() or (lon > 360).any() else 1
 
 
-def _other_epoch(table: Table, settings: ImportSettings) -> str:
+def _other_epoch(table: TextTable, settings: ImportSettings) -> str:
     """R counts days from 1970, and SAS and Stata from 1960, so their dates pass for a spreadsheet's early ones."""
     texts = [text for role, h in settings.columns.items() if role.endswith("date") for text in figures(table, h)]
     if not texts or not all(SERIAL.fullmatch(text) and int(text[:5]) < DAYS_FROM_1900_TO_1970 for text in texts):
@@ -134,7 +134,7 @@ def _other_epoch(table: Table, settings: ImportSettings) -> str:
 
 
 def guess_settings(
-    table: Table,
+    table: TextTable,
     dry: Dryness,
     content: Content | None = None,
     given: dict[str, str] | None = None,

@@ -10,7 +10,7 @@ from tagview.formats.tables.choosing import SPECIES
 from tagview.formats.tables.fleets import is_unit
 from tagview.formats.tables.places import EXACT, GRID_CODE, NUMBERED_QUADRANTS, QUADRANTS, SIZE
 from tagview.formats.tables.recoveries import NO, YES
-from tagview.formats.tables.table import Table, plain_key
+from tagview.formats.tables.table import TextTable, plain_key
 
 SAMPLE = 200  # distinct values that are looked at
 COUNT = r"(total|sum|est|estimated)?(number|num|nbr?|no|n)?(of)?"
@@ -157,7 +157,7 @@ def headings_for(found: list[Reading], *roles: str, sides: tuple[Side, ...] = tu
     return [r.heading for side in sides for role in roles for r in found if r.role == role and r.side is side]
 
 
-def readings(table: Table) -> list[Reading]:
+def readings(table: TextTable) -> list[Reading]:
     """The roles that columns could play, apart from dates and positions: best first, then in the table's order."""
     found, lettered = [], set("abcd") <= set(map(plain_key, table.headings))  # as a spreadsheet names its columns
     for heading in table.headings:

@@ -10,7 +10,7 @@ from tagview.formats.errors import FileError
 from tagview.formats.notes import Notes
 from tagview.formats.numerals import is_missing
 from tagview.formats.tables.headings import Side, side_of
-from tagview.formats.tables.table import Table, TextColumn
+from tagview.formats.tables.table import TextColumn, TextTable
 
 
 class Histories(NamedTuple):
@@ -63,7 +63,7 @@ def marked_recaptures(column: TextColumn, animal: Ints, time: Floats) -> Bools |
     return (back > out)[codes]
 
 
-def histories(table: Table, tag: str, event: str, time: Floats, places: tuple[Floats, Floats]) -> Histories:
+def histories(table: TextTable, tag: str, event: str, time: Floats, places: tuple[Floats, Floats]) -> Histories:
     """A tag's first row is its release and its next is its recapture, unless an `event` column says otherwise."""
     animal = animals(table.column(tag))
     _, site = grouped(time, *places)

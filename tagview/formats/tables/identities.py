@@ -15,7 +15,7 @@ from tagview.formats.tables.histories import animals, later_rows, marked_recaptu
 from tagview.formats.tables.pairing import Event
 from tagview.formats.tables.position_groups import position_group
 from tagview.formats.tables.survey import Survey
-from tagview.formats.tables.table import Table
+from tagview.formats.tables.table import TextTable
 
 MOST_EVENTS = 3  # dates for the usual tag; with more it is a track
 LEAST_LIBERTY = 0.25  # months, for the usual fish; the two rows of a trip are closer
@@ -28,7 +28,7 @@ class Following(NamedTuple):
     track: str = ""  # in words, if it is one
 
 
-def _event_column(table: Table, others: list[str], animal: Ints, time: Floats) -> str:
+def _event_column(table: TextTable, others: list[str], animal: Ints, time: Floats) -> str:
     """One with words for the events, or with two codes that part the tags' first rows from their later ones."""
     later, _ = later_rows(animal, time)
 
@@ -74,7 +74,7 @@ def _wanders(animal: Ints, time: Floats, places: Floats) -> bool:
     return stride(1) < 0.6 * stride(max(int(_fixes(animal, time)) // 3, 2))
 
 
-def following(table: Table, found: Survey, event: Event, tag: str, order: DateOrder) -> Following:
+def following(table: TextTable, found: Survey, event: Event, tag: str, order: DateOrder) -> Following:
     """`tag` is the column that the user gave for the tag's number, if any."""
     if not (event.date and event.position and len(table)):
         return Following({})

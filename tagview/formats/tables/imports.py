@@ -24,7 +24,7 @@ from tagview.formats.tables.places import places
 from tagview.formats.tables.recoveries import recovered, tells
 from tagview.formats.tables.repeats import once_each
 from tagview.formats.tables.settings import AT_RELEASE, FLEET, PLACE, RELEASE, RELEASED, Content, ImportSettings
-from tagview.formats.tables.table import Table
+from tagview.formats.tables.table import TextTable
 from tagview.formats.tables.totals import summing_rows, total_marks
 
 NO_AMOUNT = re.compile(r"-9{2,}(\.[09]*)?")  # as -999; such a row counts as incomplete
@@ -56,7 +56,7 @@ class Imported:
         return replace(self, notes=(*before, *self.notes, *after))
 
 
-def _amounts(table: Table, settings: ImportSettings, role: str, default: float) -> Floats:
+def _amounts(table: TextTable, settings: ImportSettings, role: str, default: float) -> Floats:
     columns, effort = settings.columns, settings.content is Content.EFFORT
     if role not in columns:
         if effort and role == "amount":
@@ -73,7 +73,7 @@ def _amounts(table: Table, settings: ImportSettings, role: str, default: float) 
 
 
 @sparing_one_row
-def _events(table: Table, settings: ImportSettings, side: str) -> TagEvents:
+def _events(table: TextTable, settings: ImportSettings, side: str) -> TagEvents:
     amount = _amounts(table, settings, "amount", 1.0)
     when, where = periods(table, settings, side), places(table, settings, side)
     records = Records.of(table.lines, when.month, *where.centres(), amount, _amounts(table, settings, "catch", 0.0))
@@ -87,19 +87,19 @@ def _events(table: Table, settings: ImportSettings, side: str) -> TagEvents:
     return TagEvents(records, when.day, (where.lon % 360, where.lat), notes)
 
 
-def _labels(table: Table, settings: ImportSettings, role: str) -> list[str] | None:
+def _labels(table: TextTable, settings: ImportSettings, role: str) -> list[str] | None:
     if not settings.has(role):
         return None
     column = table.column(settings.columns[role])
     return column.spread(["" if is_missing(text) else text.casefold() for text in column.texts], object).tolist()
 
 
-def _caught(table: Table, settings: ImportSettings) -> Noted[Records]:
+def _caught(table: TextTable, settings: ImportSettings) -> Noted[Records]:
     events, names = _events(table, settings, ""), fleets(table, settings)
     return Noted(replace(events.records, fleet=names.value), events.notes + names.notes)
 
 
-def _effort(table: Table, settings: ImportSettings) -> Imported:
+def _effort(table: TextTable, settings: ImportSettings) -> Imported:
     (records, notes), unit = _caught(table, settings), units(table, settings)
     column = table.column(settings.columns["amount"])
     if marks := [text for text in column.texts if NO_AMOUNT.fullmatch(text) or NO_EFFORT.fullmatch(text)]:
@@ -113,7 +113,7 @@ def _effort(table: Table, settings: ImportSettings) -> Imported:
     return Imported(Content.EFFORT, records, units=unit, notes=notes + on_codes + on_repeats + on_totals)
 
 
-def effort_without_species(table: Table, settings: ImportSettings) -> ImportSettings | None:
+def effort_without_species(table: TextTable, settings: ImportSettings) -> ImportSettings | None:
     """These settings less their choice of species, if that choice loses fishing that caught only other species."""
     if settings.content is not Content.EFFORT or not settings.has("species"):
         return None
@@ -138,7 +138,7 @@ def _parted(settings: ImportSettings, later: list[str]) -> tuple[ImportSettings,
     return replace(settings, where=of_fish), replace(settings, where=of_returns)
 
 
-def _fish(table: Table, settings: ImportSettings) -> Imported:
+def _fish(table: TextTable, settings: ImportSettings) -> Imported:
     """A condition on what only recovered fish have, such as the gear that caught them, chooses among the returns.
 
     Held against every row it would leave only recovered fish, and the numbers released would be wrong.
@@ -173,7 +173,7 @@ def _fish(table: Table, settings: ImportSettings) -> Imported:
     )
 
 
-def _by_event(table: Table, settings: ImportSettings) -> Imported:
+def _by_event(table: TextTable, settings: ImportSettings) -> Imported:
     """A condition chooses fish by their releases. One on the fleet, or that no release meets, chooses returns."""
     if not settings.has("tag"):
         raise FileError(table.path, None, "choose the column that holds the tag's number")
@@ -206,7 +206,7 @@ def _by_event(table: Table, settings: ImportSettings) -> Imported:
     return Imported(content, returns, releases, marked, tags=tags, notes=notes + releases.notes)
 
 
-def _with_numbers_released(table: Table, settings: ImportSettings) -> Imported:
+def _with_numbers_released(table: TextTable, settings: ImportSettings) -> Imported:
     """Each row has a release with its number, and any of its returns. Rows that agree on all that are one release."""
     released, days, written, notes = _events(table, settings, RELEASE)
     released = replace(released, amount=_amounts(table, settings, RELEASED, 0.0))
@@ -226,7 +226,7 @@ def _with_numbers_released(table: Table, settings: ImportSettings) -> Imported:
     )
 
 
-def _releases_or_returns(table: Table, settings: ImportSettings) -> Imported:
+def _releases_or_returns(table: TextTable, settings: ImportSettings) -> Imported:
     notes: Notes = ()
     if settings.has("amount") and total_marks(table, settings):
         sums, notes = summing_rows(table, settings, _events(table, settings, "").records)
@@ -244,7 +244,7 @@ def _releases_or_returns(table: Table, settings: ImportSettings) -> Imported:
     return Imported(Content.RETURNS, returns, told, cohorts=cohorts, tags=_labels(table, settings, "tag"), notes=notes)
 
 
-def import_table(table: Table, settings: ImportSettings) -> Imported:
+def import_table(table: TextTable, settings: ImportSettings) -> Imported:
     settings, notes = with_date_order(table, settings), list(table.notes)
     if settings.content is Content.TAGS:
         return _fish(table, settings).with_notes(notes)

@@ -7,7 +7,7 @@ import numpy as np
 
 from tagview.formats.tables.groups import figures, mostly
 from tagview.formats.tables.headings import place_role
-from tagview.formats.tables.table import Cells, Table
+from tagview.formats.tables.table import Cells, TextTable
 
 DEGREES = r"\d[\d.,°º'′’\"″”: -]*"
 DECIMAL = r"[-+]?\d{1,3}(?:\.\d+)?"
@@ -43,7 +43,7 @@ def _part(cells: Cells, number: int, form: re.Pattern[str]) -> Cells:
     return Cells(texts.tolist(), codes[cells.codes])
 
 
-def with_positions_split(table: Table) -> Table:
+def with_positions_split(table: TextTable) -> TextTable:
     """Each such column becomes two, unless the table has a column of latitudes as well."""
     names, forms = {}, {}
     for heading, cells in zip(table.headings, table.cells, strict=True):

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Sequence
 
-from tagview.formats.tables.table import Exact, Table, TextColumn
+from tagview.formats.tables.table import Exact, TextColumn, TextTable
 from tagview.formats.text import ambiguous_number
 
 OTHER = {".": ",", ",": "."}
@@ -23,11 +23,11 @@ def _marks_allowed(text: str) -> set[str]:
     return {mark for mark, pattern in WRITTEN.items() if pattern.fullmatch(_joined(text))}
 
 
-def _written(table: Table, headings: Sequence[str]) -> set[str]:
+def _written(table: TextTable, headings: Sequence[str]) -> set[str]:
     return {text for heading in headings for text in table.column(heading).texts if not isinstance(text, Exact)}
 
 
-def _marks_shown(table: Table, amounts: Sequence[str], places: Sequence[str] = ()) -> set[str]:
+def _marks_shown(table: TextTable, amounts: Sequence[str], places: Sequence[str] = ()) -> set[str]:
     """The decimal marks that these columns show beyond doubt. Degrees never have thousands."""
     degrees = _written(table, places)
     if table.delimiter == ";":  # a spreadsheet leaves 19.75S as it was typed, whatever mark it gives its numbers
@@ -36,7 +36,7 @@ def _marks_shown(table: Table, amounts: Sequence[str], places: Sequence[str] = (
     return marks.union(*(allowed for allowed in map(_marks_allowed, _written(table, amounts)) if len(allowed) == 1))
 
 
-def numbers(table: Table, heading: str, amounts: Sequence[str] = (), places: Sequence[str] = ()) -> TextColumn:
+def numbers(table: TextTable, heading: str, amounts: Sequence[str] = (), places: Sequence[str] = ()) -> TextColumn:
     """A column with points for decimal marks, and no thousands separators.
 
     A value such as 1,250 is settled by the rest of its column, or else by the columns of `amounts` and `places`.

@@ -10,7 +10,7 @@ import numpy as np
 from tagview.formats.errors import FileError
 from tagview.formats.notes import Notes
 from tagview.formats.tables.settings import ImportSettings
-from tagview.formats.tables.table import Cells, Table
+from tagview.formats.tables.table import Cells, TextTable
 
 FEWEST_ROWS = 10  # in fewer, one fault may be the table's rule
 
@@ -23,14 +23,14 @@ class HasNotes(Protocol):
 
 
 Read = TypeVar("Read", bound=HasNotes)
-Reader = Callable[[Table, ImportSettings, str], Read]
+Reader = Callable[[TextTable, ImportSettings, str], Read]
 
 
 def sparing_one_row(read: Reader[Read]) -> Reader[Read]:
     """The same reader, which takes a row for blank if that is the only one at fault."""
 
     @wraps(read)
-    def sparing(table: Table, settings: ImportSettings, side: str) -> Read:
+    def sparing(table: TextTable, settings: ImportSettings, side: str) -> Read:
         try:
             return read(table, settings, side)
         except FileError as fault:

@@ -6,7 +6,7 @@ from tagview.formats.notes import Notes, such_rows
 from tagview.formats.records import Records
 from tagview.formats.tables.headings import PATTERNS
 from tagview.formats.tables.settings import RELEASE, Content, ImportSettings
-from tagview.formats.tables.table import Table, plain_key
+from tagview.formats.tables.table import TextTable, plain_key
 
 AT_STAKE = {
     "unit": "effort in different units is added up",
@@ -15,7 +15,7 @@ AT_STAKE = {
 }
 
 
-def _mixed_events(table: Table, settings: ImportSettings, used: set[int | None]) -> list[str]:
+def _mixed_events(table: TextTable, settings: ImportSettings, used: set[int | None]) -> list[str]:
     both = settings.content is Content.EVENTS or (settings.has("lat") and settings.has(RELEASE + "lat"))
     for at, (heading, (texts, _)) in enumerate(zip(table.headings, table.cells, strict=True)):
         words = " ".join(texts).lower() if len(texts) < 9 and at not in used and not both else ""
@@ -27,7 +27,7 @@ def _mixed_events(table: Table, settings: ImportSettings, used: set[int | None])
     return []
 
 
-def at_zero(table: Table, records: Records) -> Notes:
+def at_zero(table: TextTable, records: Records) -> Notes:
     """In the Atlantic such a position is at sea and in the domain, so nothing else would show it up."""
     zero = (records.lon == 0) & (records.lat == 0) & (records.width == 0) & (records.month >= 0)
     note = (
@@ -36,7 +36,7 @@ def at_zero(table: Table, records: Records) -> Notes:
     return such_rows(table.path, records.line, zero, note)
 
 
-def oversights(table: Table, settings: ImportSettings) -> list[str]:
+def oversights(table: TextTable, settings: ImportSettings) -> list[str]:
     """As in a study that was saved before these roles could be given, or if the user left one out."""
     used = {table.find(heading) for heading in (*settings.columns.values(), *settings.where)}
     return _mixed_events(table, settings, used) + [

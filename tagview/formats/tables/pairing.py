@@ -10,7 +10,7 @@ from tagview.formats.tables.groups import Group, narrowed, overlap
 from tagview.formats.tables.headings import CLERICAL, Side, spaced
 from tagview.formats.tables.settings import RELEASE
 from tagview.formats.tables.survey import Survey
-from tagview.formats.tables.table import Table
+from tagview.formats.tables.table import TextTable
 
 Pair = tuple[Group, Group]
 OF_FISHING = {"set", "fishing", "event", "start", "log"}
@@ -71,7 +71,7 @@ def _dates_of(position: Group, dates: list[Group]) -> list[Group]:
     return narrowed(left, lambda date: _kinship(date, position))
 
 
-def _step(table: Table, date: Group, position: Group) -> int:
+def _step(table: TextTable, date: Group, position: Group) -> int:
     """The columns from a position to a date: -1 if the date is just before it, and 1 if just after."""
     return min((table.index(a) - table.index(b) for a in date.headings for b in position.headings), key=abs)
 
@@ -119,13 +119,13 @@ def _sites(date: Group, position: Group) -> int:
     return len(grouped(date.values[rows], *position.values[rows].T)[0])
 
 
-def _shift(table: Table, one: Group, other: Group, role: str = "") -> int:
+def _shift(table: TextTable, one: Group, other: Group, role: str = "") -> int:
     """The columns from one group to another, or from a role in one to the same in the other."""
     first, second = (group.columns.get(role, group.headings[0]) for group in (one, other))
     return table.index(second) - table.index(first)
 
 
-def _in_step(table: Table, dates: Pair, positions: Pair) -> bool:
+def _in_step(table: TextTable, dates: Pair, positions: Pair) -> bool:
     """Whether the two events are laid out alike: each date beside its position, or the dates side by side."""
     steps = {_step(table, date, position) for date, position in zip(dates, positions, strict=True)}
     shift, along = _shift(table, *positions, "lat"), _shift(table, *dates)
@@ -150,7 +150,7 @@ def _is_birth(date: Group, pair: Pair) -> bool:
     return bool(np.median(age) > 3 and (liberty > 0).mean() >= 0.98 and np.quantile(liberty, 0.1) < 3)
 
 
-def _matched(table: Table, dates: list[Group], positions: Pair) -> Pair | None:
+def _matched(table: TextTable, dates: list[Group], positions: Pair) -> Pair | None:
     """The dates of these two positions, if just one way of pairing them fits."""
     one, other = positions
     options = [(a, b) for a in _dates_of(one, dates) for b in _dates_of(other, dates) if a is not b]

@@ -10,13 +10,13 @@ from tagview.formats.tables.headings import headings_for
 from tagview.formats.tables.pairing import only_event
 from tagview.formats.tables.settings import Content
 from tagview.formats.tables.survey import survey
-from tagview.formats.tables.table import Table
+from tagview.formats.tables.table import TextTable
 
 NEARLY_ALL = 0.9
 FEWEST_TAGS = 5
 
 
-def _times(table: Table, order: DateOrder) -> dict[str, dict[str, float]]:
+def _times(table: TextTable, order: DateOrder) -> dict[str, dict[str, float]]:
     """Of a table with one fish and one event a row: for each column that could name the fish, the time of each."""
     found = survey(table, order=order)
     counted = headings_for(found.found, "effort", "released", "returned", "count", "cohort", "event")
@@ -30,10 +30,10 @@ def _times(table: Table, order: DateOrder) -> dict[str, dict[str, float]]:
     return named
 
 
-def partners(tables: Sequence[Table], order: DateOrder) -> dict[Table, tuple[Content, str]]:
+def partners(tables: Sequence[TextTable], order: DateOrder) -> dict[TextTable, tuple[Content, str]]:
     """The content and the tag's column, where the tags of one table are a few of another's, at later dates."""
     times = {table: _times(table, order) for table in tables if len(tables) > 1}
-    found: dict[Table, tuple[Content, str]] = {}
+    found: dict[TextTable, tuple[Content, str]] = {}
     for out, back in permutations(times, 2):
         for given, seen in product(times[out], times[back]):
             released, caught = times[out][given], times[back][seen]

@@ -26,7 +26,7 @@ from tagview.formats.numerals import NUMBER, format_number, is_missing, shown
 from tagview.formats.tables.odd_rows import sparing_one_row
 from tagview.formats.tables.recoveries import is_filler
 from tagview.formats.tables.settings import Content, ImportSettings
-from tagview.formats.tables.table import Table, TextColumn, combined
+from tagview.formats.tables.table import TextColumn, TextTable, combined
 
 SHORT_DATE = re.compile(r"[0-2]?\d[/-][0-2]?\d")
 SERIAL = re.compile(r"([0-9]{5})([.,][0-9]*)?")  # a spreadsheet's count of days
@@ -108,7 +108,7 @@ def _span(text: str) -> tuple[int, int, int] | None:
     return None
 
 
-def dates(table: Table, column: TextColumn, order: DateOrder) -> Periods:
+def dates(table: TextTable, column: TextColumn, order: DateOrder) -> Periods:
     if short := next(filter(SHORT_DATE.fullmatch, column.texts), None):
         cause = f"the date {short} is ambiguous, in its order and its century: write the year in full, as 2005/01"
         raise column.error(short, cause)
@@ -144,7 +144,7 @@ def _from_days_of_year(years: TextColumn, days: TextColumn) -> Periods:
     return Periods(*both.spread(both.each(parse, (NO_DATE, 1, 0)), np.int64).reshape(-1, 3).T)
 
 
-def _from_parts(table: Table, columns: dict[str, str]) -> Periods:
+def _from_parts(table: TextTable, columns: dict[str, str]) -> Periods:
     """A row takes the first of its month, quarter and period that it has. With none of those columns it is a year."""
     years, parts = table.column(columns["year"]), [role for role in PARTS_OF_A_YEAR if role in columns]
     january = years.spread(years.each(_january, NO_DATE), np.int64)
@@ -164,7 +164,7 @@ def _from_parts(table: Table, columns: dict[str, str]) -> Periods:
     return Periods(np.where((january >= 0) & (first > 0), january + first - 1, NO_DATE), months, day)
 
 
-def _until(table: Table, start: Periods, end: TextColumn, order: DateOrder) -> Periods:
+def _until(table: TextTable, start: Periods, end: TextColumn, order: DateOrder) -> Periods:
     """`end` has dates, or months of the year. A span such as November to February runs into the next year."""
     if all(re.fullmatch(r"[0-9]{1,2}([.,]0*)?|[A-Za-z]+\.?", text) for text in end.given):
         last = end.spread(end.each(_month, 0), np.int64)
@@ -178,7 +178,7 @@ def _until(table: Table, start: Periods, end: TextColumn, order: DateOrder) -> P
     return start._replace(months=np.where(start.month >= 0, months, 1))
 
 
-def with_date_order(table: Table, settings: ImportSettings) -> ImportSettings:
+def with_date_order(table: TextTable, settings: ImportSettings) -> ImportSettings:
     """One column of dates can settle the order of another's days and months, and so can one kind of event."""
     headings = [heading for role, heading in settings.columns.items() if role.endswith(("date", "end"))]
     if settings.date_order is not DateOrder.UNSTATED or (len(headings) < 2 and settings.content is not Content.EVENTS):
@@ -186,7 +186,7 @@ def with_date_order(table: Table, settings: ImportSettings) -> ImportSettings:
     return replace(settings, date_order=shown_order([text for h in headings for text in table.column(h).given]))
 
 
-def once_a_period_notes(table: Table, found: Periods) -> list[str]:
+def once_a_period_notes(table: TextTable, found: Periods) -> list[str]:
     months = np.unique(found.month[found.month >= 0])
     if len(months) < 3 or found.months.max() > 1 or found.day.max() > 1 or np.gcd.reduce(np.diff(months)) % 3:
         return []
@@ -198,7 +198,7 @@ def once_a_period_notes(table: Table, found: Periods) -> list[str]:
 
 
 @sparing_one_row
-def periods(table: Table, settings: ImportSettings, side: str) -> Periods:
+def periods(table: TextTable, settings: ImportSettings, side: str) -> Periods:
     """`side` is what the roles' names start with."""
     columns = {role.removeprefix(side): heading for role, heading in settings.columns.items() if role.startswith(side)}
     if "year" in columns and ("month" in columns or "date" not in columns):

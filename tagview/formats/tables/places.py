@@ -14,7 +14,7 @@ from tagview.formats.numerals import shown
 from tagview.formats.tables.angles import angles
 from tagview.formats.tables.odd_rows import sparing_one_row
 from tagview.formats.tables.settings import MAX_SQUARE, Anchor, ImportSettings
-from tagview.formats.tables.table import Table
+from tagview.formats.tables.table import TextTable
 
 QUADRANTS = {"NE": (1, 1), "SE": (1, -1), "SW": (-1, -1), "NW": (-1, 1)}  # the signs of east and north
 NUMBERED_QUADRANTS = {str(number): signs for number, signs in enumerate(QUADRANTS.values(), 1)}
@@ -79,7 +79,7 @@ def _is_size(text: str) -> bool:
     return False
 
 
-def _sizes(table: Table, heading: str) -> tuple[Floats, Floats]:
+def _sizes(table: TextTable, heading: str) -> tuple[Floats, Floats]:
     """A row with a word such as `none` has no square, and so no place, unless no row has a size."""
     column = table.column(heading)
     if any(map(_is_size, column.given)):
@@ -92,7 +92,7 @@ def _sizes(table: Table, heading: str) -> tuple[Floats, Floats]:
     return sizes[:, 0], sizes[:, 1]
 
 
-def _in_quadrants(table: Table, heading: str, lon: Floats, lat: Floats) -> tuple[Floats, Floats]:
+def _in_quadrants(table: TextTable, heading: str, lon: Floats, lat: Floats) -> tuple[Floats, Floats]:
     column = table.column(heading)
     east, north = column.spread(column.each(_quadrant, (np.nan, np.nan)), np.float64).reshape(-1, 2).T
     if (contrary := ((lon < 0) & (east > 0)) | ((lat < 0) & (north > 0))).any():
@@ -102,7 +102,7 @@ def _in_quadrants(table: Table, heading: str, lon: Floats, lat: Floats) -> tuple
 
 
 @sparing_one_row
-def places(table: Table, settings: ImportSettings, side: str) -> Places:
+def places(table: TextTable, settings: ImportSettings, side: str) -> Places:
     """`side` is what the roles' names start with."""
     columns = {role.removeprefix(side): heading for role, heading in settings.columns.items() if role.startswith(side)}
     if "grid" in columns:

@@ -17,7 +17,7 @@ from tagview.formats.tables.groups import Group, decimals, figures, mostly, narr
 from tagview.formats.tables.headings import MEASURED, Side, other_words, place_role, spaced
 from tagview.formats.tables.joined import DEGREES
 from tagview.formats.tables.recoveries import has_figures, telling
-from tagview.formats.tables.table import Table
+from tagview.formats.tables.table import TextTable
 
 Dryness = Callable[[Floats, Floats], float]
 """The share of these longitudes and latitudes that lie inland."""
@@ -44,7 +44,7 @@ def _lettered(texts: list[str], letters: str) -> bool:
     return mostly(lambda text: pattern.fullmatch(text.upper()), texts)
 
 
-def _angle(table: Table, heading: str, spare: bool, hint: str) -> Angle | None:
+def _angle(table: TextTable, heading: str, spare: bool, hint: str) -> Angle | None:
     """`hint` is the axis that the other columns suggest."""
     texts, role = figures(table, heading)[:300], place_role(heading)
     axis = next((axis for axis, letters in LETTERS.items() if _lettered(texts, letters)), "")
@@ -61,7 +61,7 @@ def _angle(table: Table, heading: str, spare: bool, hint: str) -> Angle | None:
     return Angle(heading, axis, (heading, *parts, *filter(None, [hemisphere])), filled, decimals(texts))
 
 
-def _candidates(table: Table, free: list[str], spare: list[str]) -> list[Angle]:
+def _candidates(table: TextTable, free: list[str], spare: list[str]) -> list[Angle]:
     xs, ys = ([h for h in spare if words & set(spaced(h).split())] for words in ({"x", "lo"}, {"y", "la"}))
     hints = dict.fromkeys(xs, "lon") | dict.fromkeys(ys, "lat") if len(xs) == len(ys) else {}
     hints |= {heading: "lat" if letters == "NS" else "lon" for heading, letters in lettered_degrees(table).items()}
@@ -72,7 +72,7 @@ def _candidates(table: Table, free: list[str], spare: list[str]) -> list[Angle]:
     return found
 
 
-def position_group(table: Table, columns: dict[str, str], told: Side | None = None) -> Group:
+def position_group(table: TextTable, columns: dict[str, str], told: Side | None = None) -> Group:
     own = [columns[role] for role in ("lat", "lon", "grid") if role in columns]
     each = [has_figures(table.column(heading)) for heading in own]
     values, headings = np.full((len(table), 2), np.nan), list(columns.values())
@@ -87,7 +87,7 @@ def position_group(table: Table, columns: dict[str, str], told: Side | None = No
     return Group(columns, tuple(headings), np.logical_or.reduce(each), values, named, told)
 
 
-def _as_headed(table: Table, lat: Angle, lon: Angle) -> Group:
+def _as_headed(table: TextTable, lat: Angle, lon: Angle) -> Group:
     """Unless the values show that each is under the other's heading."""
     group = position_group(table, {"lat": lat.heading, "lon": lon.heading})
     if np.isnan(group.values).all() and 2 * (
@@ -98,11 +98,11 @@ def _as_headed(table: Table, lat: Angle, lon: Angle) -> Group:
     return group
 
 
-def _gap(table: Table, one: Angle, other: Angle) -> int:
+def _gap(table: TextTable, one: Angle, other: Angle) -> int:
     return min(abs(table.index(a) - table.index(b)) for a in one.headings for b in other.headings)
 
 
-def _together(table: Table, lat: Angle, lon: Angle) -> bool:
+def _together(table: TextTable, lat: Angle, lon: Angle) -> bool:
     """Whether they repeat, and on the same rows, as they do where many fish are released at each place."""
     rows = lat.filled & lon.filled
     codes = [[table.column(heading).codes[rows] for heading in angle.headings] for angle in (lat, lon)]
@@ -110,7 +110,7 @@ def _together(table: Table, lat: Angle, lon: Angle) -> bool:
     return bool(2 * sites <= rows.sum()) and sites <= 1.5 * min(len(grouped(*own)[0]) for own in codes)
 
 
-def _marked_pairs(table: Table, found: list[Angle]) -> list[Group]:
+def _marked_pairs(table: TextTable, found: list[Angle]) -> list[Group]:
     """Of the columns whose headings or letters give their axis."""
     lats, lons = ([angle for angle in found if angle.axis == axis] for axis in LETTERS)
 
@@ -149,14 +149,16 @@ def _near(one: Group, other: Group) -> bool:
     return len(gaps := apart(one, other)) > 0 and bool((np.median(gaps, axis=0) < NEAR).all())
 
 
-def _evidence(table: Table, lat: Angle, lon: Angle) -> int:
+def _evidence(table: TextTable, lat: Angle, lon: Angle) -> int:
     """The two parts of a position are written alike, repeat together, and mostly stand side by side."""
     together, shared = _together(table, lat, lon), len(other_words(lat.heading) & other_words(lon.heading))
     alike = lat.decimals == lon.decimals or min(lat.decimals, lon.decimals) > 3
     return 3 * bool(lat.axis or lon.axis) + 2 * alike + 3 * together + 2 * shared + (_gap(table, lat, lon) == 1)
 
 
-def _unmarked_pairs(table: Table, found: list[Angle], known: list[Group], most: int, dry: Dryness) -> list[list[Group]]:
+def _unmarked_pairs(
+    table: TextTable, found: list[Angle], known: list[Group], most: int, dry: Dryness
+) -> list[list[Group]]:
     """The likeliest sets of positions at sea that these columns could make. Several sets are a tie."""
     scores: dict[Group, int] = {}
     inland: dict[tuple[str, ...], float] = {}
@@ -185,7 +187,7 @@ def _unmarked_pairs(table: Table, found: list[Angle], known: list[Group], most: 
 
 
 def position_groups(
-    table: Table, free: list[str], spare: list[str], wanted: int, dry: Dryness
+    table: TextTable, free: list[str], spare: list[str], wanted: int, dry: Dryness
 ) -> tuple[list[Group], list[str]]:
     """The positions among the `free` columns, and the columns that may hold one but leave it in doubt.
 

@@ -14,7 +14,7 @@ from tagview.formats.numerals import is_missing
 from tagview.formats.tables import workbooks
 from tagview.formats.tables.delimited import is_value, read_delimited
 from tagview.formats.tables.joined import with_positions_split
-from tagview.formats.tables.table import RawSheet, Table
+from tagview.formats.tables.table import RawSheet, TextTable
 from tagview.formats.text import decoded
 
 TOTAL = re.compile(r"(grand )?(totals?|sum):?", re.IGNORECASE)
@@ -115,7 +115,7 @@ def _footer(fields: list[str]) -> str:
     return f"the remark {first[:40]!r}" if _filled(fields) <= 2 < len(fields) - 1 and WORDS.match(first) else ""
 
 
-def as_table(sheet: RawSheet) -> Table:
+def as_table(sheet: RawSheet) -> TextTable:
     start, path, notes = _heading_row(sheet), sheet.path, list(sheet.notes)
     for line, fields in sheet.rows(start):
         notes.append(f"{where(path, line)}: took {' '.join(fields).strip()[:40]!r} as a title, and skipped it")
@@ -139,7 +139,7 @@ def as_table(sheet: RawSheet) -> Table:
         notes.append(f"{where(path, int(body.lines[-1]))}: skipped {footer}")
         body = body.take(slice(-1))
     body = replace(body, cells=body.cells[:width], notes=tuple(notes))
-    return with_positions_split(Table(**vars(body), headings=_distinct(written[:width])))
+    return with_positions_split(TextTable(**vars(body), headings=_distinct(written[:width])))
 
 
 def _distinct(fields: list[str]) -> tuple[str, ...]:
@@ -150,5 +150,5 @@ def _distinct(fields: list[str]) -> tuple[str, ...]:
     return tuple(headings.values())
 
 
-def read_table(path: Path, sheet: str = "", progress: Progress = unwatched) -> Table:
+def read_table(path: Path, sheet: str = "", progress: Progress = unwatched) -> TextTable:
     return as_table(TableFile(path, progress).sheet(sheet, progress))

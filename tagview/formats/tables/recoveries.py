@@ -11,7 +11,7 @@ from tagsolver.errors import InputError
 from tagview.formats.notes import Noted
 from tagview.formats.numerals import is_missing, shown
 from tagview.formats.tables.settings import FLEET, WHEN, ImportSettings
-from tagview.formats.tables.table import Table, TextColumn
+from tagview.formats.tables.table import TextColumn, TextTable
 
 YES = ("1", "1.0", "y", "yes", "t", "true", "x", "recovered", "recaptured", "returned", "oui", "si", "sí")
 NO = ("0", "0.0", "n", "no", "f", "false", "released", "not recovered", "not recaptured", "at liberty", "non")
@@ -48,7 +48,7 @@ def tells(column: TextColumn) -> Bools:
     return ~column.spread(list(map(is_filler, column.texts)), np.bool_)
 
 
-def undated(table: Table, columns: dict[str, str]) -> Bools:
+def undated(table: TextTable, columns: dict[str, str]) -> Bools:
     """The many rows that have no position and all have one date, such as 1970-01-01 or the day the study ended."""
     none, when = np.zeros(len(table), dtype=np.bool_), [table.column(columns[role]) for role in WHEN if role in columns]
     if not (when and columns.keys() >= {"lat", "lon"}):
@@ -64,7 +64,7 @@ def undated(table: Table, columns: dict[str, str]) -> Bools:
     return usual & ~placed if alone else none
 
 
-def recovered(table: Table, settings: ImportSettings) -> Noted[Bools]:
+def recovered(table: TextTable, settings: ImportSettings) -> Noted[Bools]:
     """Those that the table says were, and those of whose recapture it tells anything."""
 
     def told(test: Callable[[TextColumn], Bools], *roles: str) -> Bools:

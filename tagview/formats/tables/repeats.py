@@ -14,7 +14,7 @@ from tagview.formats.tables.fleets import Names
 from tagview.formats.tables.labels import LabelKind, kind_of
 from tagview.formats.tables.pasted import pasted_rows
 from tagview.formats.tables.settings import WHEN, WHERE, ImportSettings, Repeats
-from tagview.formats.tables.table import Table, plain_key
+from tagview.formats.tables.table import TextTable, plain_key
 from tagview.formats.tables.totals import total_marks
 
 FEWEST_PASTED = 4  # times and places in a block; fewer may come again by chance
@@ -52,7 +52,9 @@ def are_few(odd: int, rows: int) -> bool:
 class _Rows:
     """Rows of effort, and what the columns that have no part in their time, place and fleet say of them."""
 
-    def __init__(self, table: Table, settings: ImportSettings, records: Records, occasion: Ints, of_sets: bool) -> None:
+    def __init__(
+        self, table: TextTable, settings: ImportSettings, records: Records, occasion: Ints, of_sets: bool
+    ) -> None:
         self.table, self.records, self.occasion = table, records, occasion
         self.notes: list[str] = []  # on the rows that were in doubt
         self.counts = records.complete & (records.amount > 0)
@@ -240,13 +242,15 @@ class _Rows:
         return len(texts) == len(self.table) > 2 and all(map(str.isdecimal, texts)) and sorted(texts, key=int) == texts
 
 
-def _occasions(table: Table, settings: ImportSettings, records: Records, units: Names) -> Ints:
+def _occasions(table: TextTable, settings: ImportSettings, records: Records, units: Names) -> Ints:
     """The same number for rows that agree in when, where and who. Times of day count, and so do unplaced areas."""
     written = [table.column(settings.columns[role]).codes for role in (*WHEN, *WHERE) if settings.has(role)]
     return grouped(records.month, records.months, records.width, records.fleet, units, *written)[1]
 
 
-def once_each(table: Table, settings: ImportSettings, records: Records, units: Names) -> Noted[tuple[Records, Bools]]:
+def once_each(
+    table: TextTable, settings: ImportSettings, records: Records, units: Names
+) -> Noted[tuple[Records, Bools]]:
     """The effort without its repeats, and which rows are kept. A kept row gets the catch of its other categories."""
     kept = np.ones(len(records), dtype=np.bool_)
     if settings.repeats is Repeats.EVERY_ROW or not len(records):

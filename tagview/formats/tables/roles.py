@@ -8,7 +8,7 @@ from tagview.formats.tables.headings import PATTERNS, Reading, Side, headings_fo
 from tagview.formats.tables.recoveries import recovered
 from tagview.formats.tables.settings import AT_RELEASE, FLEET, RELEASE, RELEASED, ROLES, Content, ImportSettings
 from tagview.formats.tables.survey import Survey
-from tagview.formats.tables.table import Table, plain_key
+from tagview.formats.tables.table import TextTable, plain_key
 
 AMOUNTS = {
     Content.EFFORT: ("effort",),
@@ -39,7 +39,7 @@ def _with_own_words(survey: Survey, placed: dict[str, str]) -> list[Reading]:
     return [reading for reading in survey.found if reading.heading not in {own.heading for own in sided}] + sided
 
 
-def _fleet(table: Table, found: list[Reading]) -> dict[str, str]:
+def _fleet(table: TextTable, found: list[Reading]) -> dict[str, str]:
     """Flag and gear where there are both. A column headed as the fleet serves as the flag if it lacks the gear."""
 
     def length(heading: str) -> float:
@@ -62,7 +62,7 @@ def _fleet(table: Table, found: list[Reading]) -> dict[str, str]:
     }
 
 
-def _is_count(table: Table, heading: str) -> bool:
+def _is_count(table: TextTable, heading: str) -> bool:
     """Numbers that run on from row to row are the rows' or the tags' own."""
     texts = table.column(heading).texts
     if len(texts) < max(len(table), 3) or not all(map(str.isdigit, texts)):
@@ -71,12 +71,12 @@ def _is_count(table: Table, heading: str) -> bool:
     return numbers != sorted(numbers) or numbers[-1] - numbers[0] >= 1.5 * len(texts)
 
 
-def _starts_quarters(table: Table, heading: str) -> bool:
+def _starts_quarters(table: TextTable, heading: str) -> bool:
     texts = table.column(heading).given
     return len(texts) > 1 and all(re.fullmatch(r"\d{4}[-/](0?[147]|10)[-/]0?1([ T]00:00.*)?", text) for text in texts)
 
 
-def other_roles(table: Table, survey: Survey, content: Content, placed: dict[str, str]) -> dict[str, str]:
+def other_roles(table: TextTable, survey: Survey, content: Content, placed: dict[str, str]) -> dict[str, str]:
     """`placed` has the roles of the dates and positions."""
     found, two = survey.found, any(role in placed for role in AT_RELEASE)
     columns = placed | _fleet(table, _with_own_words(survey, placed))

@@ -8,11 +8,11 @@ from tagview.formats.tables.identities import following
 from tagview.formats.tables.pairing import Event, journey, only_event
 from tagview.formats.tables.settings import AT_RELEASE, PLACE, RELEASE, Content
 from tagview.formats.tables.survey import Survey
-from tagview.formats.tables.table import Table
+from tagview.formats.tables.table import TextTable
 
 
 def shape_of(
-    table: Table, found: Survey, content: Content | None, given: dict[str, str], order: DateOrder
+    table: TextTable, found: Survey, content: Content | None, given: dict[str, str], order: DateOrder
 ) -> tuple[Verdict, dict[str, str], bool]:
     """What it holds, the roles that its shape gives, and whether a row has both a release and a recapture."""
     if content is None and holds_fads(table, found.found):

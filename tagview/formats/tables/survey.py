@@ -23,11 +23,11 @@ from tagview.formats.tables.headings import (
 from tagview.formats.tables.position_groups import Dryness, position_group, position_groups
 from tagview.formats.tables.recoveries import undated
 from tagview.formats.tables.settings import RELEASE, WHEN, WHERE
-from tagview.formats.tables.table import Table
+from tagview.formats.tables.table import TextTable
 
 
 class Survey(NamedTuple):
-    sample: Table  # the rows that the groups' values are of
+    sample: TextTable  # the rows that the groups' values are of
     dates: list[Group]
     positions: list[Group]
     doubtful: list[str]  # columns that may be positions, in more than one way
@@ -40,7 +40,7 @@ class Survey(NamedTuple):
         return [heading for heading in self.sample.headings if heading not in grouped]
 
 
-def _told(table: Table, given: dict[str, str], order: DateOrder) -> tuple[list[Group], list[Group]]:
+def _told(table: TextTable, given: dict[str, str], order: DateOrder) -> tuple[list[Group], list[Group]]:
     dates, positions = [], []
     for prefix, side in ((RELEASE, Side.RELEASE), ("", Side.PLAIN)):
         when, where = ({r: given[prefix + r] for r in roles if given.get(prefix + r)} for roles in (WHEN, WHERE))
@@ -51,7 +51,7 @@ def _told(table: Table, given: dict[str, str], order: DateOrder) -> tuple[list[G
     return dates, positions
 
 
-def _with_codes(table: Table, positions: list[Group], found: list[Reading]) -> list[Group]:
+def _with_codes(table: TextTable, positions: list[Group], found: list[Reading]) -> list[Group]:
     """A quadrant completes the position of its event, and a grid code stands in for one that is missing."""
     placed = []
     for group in positions:
@@ -65,7 +65,7 @@ def _with_codes(table: Table, positions: list[Group], found: list[Reading]) -> l
     return placed
 
 
-def _without_fillers(table: Table, dates: list[Group], positions: list[Group]) -> None:
+def _without_fillers(table: TextTable, dates: list[Group], positions: list[Group]) -> None:
     """Blank the rows on which a date stands only for the want of a position."""
     for date, position in product(dates, positions):
         rows = undated(table, date.columns | position.columns)
@@ -73,7 +73,7 @@ def _without_fillers(table: Table, dates: list[Group], positions: list[Group]) -
             group.filled[rows], group.values[rows] = False, np.nan
 
 
-def _explains(table: Table, reading: Reading) -> bool:
+def _explains(table: TextTable, reading: Reading) -> bool:
     """Whether a heading rules out a date. `Tag` is German for a day, and `released` may count fish or date them."""
     texts = table.column(reading.heading).given
     if reading.role == "tag":
@@ -82,7 +82,7 @@ def _explains(table: Table, reading: Reading) -> bool:
     return reading.rank < BY_VALUES and not dated
 
 
-def _beside_its_unit(table: Table, survey: Survey) -> list[Reading]:
+def _beside_its_unit(table: TextTable, survey: Survey) -> list[Reading]:
     """Where no heading names the effort, it is the one column of plain numbers next to a column of its units."""
     units = [h for h in headings_for(survey.found, "unit") if all(map(is_unit, survey.sample.column(h).given))]
     if len(units) != 1 or headings_for(survey.found, "effort"):
@@ -98,7 +98,7 @@ def _beside_its_unit(table: Table, survey: Survey) -> list[Reading]:
 
 
 def survey(
-    table: Table,
+    table: TextTable,
     given: dict[str, str] | None = None,
     order: DateOrder = DateOrder.UNSTATED,
     dry: Dryness = lambda lon, lat: 0.0,

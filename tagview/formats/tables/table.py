@@ -153,7 +153,7 @@ class RawSheet:
 
 
 @dataclass(frozen=True, eq=False)
-class Table(RawSheet):
+class TextTable(RawSheet):
     """The rows of a sheet that lie under its headings."""
 
     headings: tuple[str, ...] = ()

@@ -9,7 +9,7 @@ from tagview.formats.notes import Noted, Notes
 from tagview.formats.numerals import is_missing
 from tagview.formats.records import Records
 from tagview.formats.tables.settings import FLEET, ImportSettings
-from tagview.formats.tables.table import Table
+from tagview.formats.tables.table import TextTable
 
 TOTAL = re.compile(
     r"(all|(grand|sub)?[ _-]?tot(als?|ales?|aux)?|sum|combined|overall|tod[oa]s|tous|toutes)"
@@ -20,7 +20,7 @@ MOST_LABELS = 2000  # a column with more is of numbers or remarks
 ROUNDING = 0.02  # by which a total may differ from the sum of its parts
 
 
-def total_marks(table: Table, settings: ImportSettings) -> dict[str, Bools]:
+def total_marks(table: TextTable, settings: ImportSettings) -> dict[str, Bools]:
     """For each column that has a word for a total beside other labels, the rows with that word."""
     marks, unit = {}, table.find(settings.columns.get("unit", "\0"))
     for at, (heading, cells) in enumerate(zip(table.headings, table.cells, strict=True)):
@@ -32,7 +32,7 @@ def total_marks(table: Table, settings: ImportSettings) -> dict[str, Bools]:
 
 
 def summing_rows(
-    table: Table, settings: ImportSettings, records: Records, units: np.ndarray | None = None
+    table: TextTable, settings: ImportSettings, records: Records, units: np.ndarray | None = None
 ) -> Noted[Bools]:
     """The rows that are marked as totals, and that the other rows of their place and period mostly add up to."""
     summing = np.zeros(len(table), dtype=np.bool_)

@@ -1,6 +1,6 @@
 """The switches of a `#v25n` file that choose a network's inputs."""
 
-from tagsolver.movement.network import Input, Source
+from tagsolver.movement.network import Input, InputSource
 
 INDEX_TABLE, INDEX_GRID = "soi", "soi-grid"  # the Southern Oscillation Index, from soi.txt or from ROOT.soi
 # Each field but those two is named after the ending of its file.
@@ -14,9 +14,9 @@ FIELDS = {
 INPUTS = {
     **{
         (switch, 1): Input(each)
-        for switch, each in enumerate((Source.YEAR, Source.COSINE, Source.COLUMN, Source.ROW), 11)
+        for switch, each in enumerate((InputSource.YEAR, InputSource.COSINE, InputSource.COLUMN, InputSource.ROW), 11)
     },
-    **{key: Input(Source.FIELD, name) for key, name in FIELDS.items()},
+    **{key: Input(InputSource.FIELD, name) for key, name in FIELDS.items()},
 }
 SWITCH_OF = {each: key for key, each in INPUTS.items()}
 INPUT_SWITCHES, INDEX_SWITCH = range(11, 27), 21

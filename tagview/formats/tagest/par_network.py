@@ -12,10 +12,10 @@ from tagsolver.movement.network import (
     Activation,
     Decay,
     Diffusion,
-    Layer,
     Net,
     Network,
     NetworkBounds,
+    NetworkLayer,
     Scaling,
 )
 from tagsolver.options import Bounds
@@ -104,7 +104,7 @@ def _read_net(tokens: Tokens, name: str, depth: int) -> Net:
     weights = _read_or_start(tokens, f"the weights of {name}", sizes, switch[NEW_WEIGHTS], FIRST_WEIGHT)
     biases = _read_or_start(tokens, f"the biases of {name}", nodes[1:], switch[NEW_BIASES], 0.0)
     layers = tuple(
-        Layer(tuple(map(tuple, matrix.reshape(shape).tolist())), tuple(row.tolist()))
+        NetworkLayer(tuple(map(tuple, matrix.reshape(shape).tolist())), tuple(row.tolist()))
         for matrix, shape, row in zip(weights, shapes, biases, strict=True)
     )
     with tokens.blame():

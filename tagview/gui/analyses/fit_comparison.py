@@ -9,7 +9,7 @@ from PySide6.QtWidgets import QWidget
 from tagsolver.errors import InputError, Progress
 from tagsolver.fitting.fitter import Strategy
 from tagview.analyses.best_model import candidates, ranked_report
-from tagview.analyses.comparison import Entry, baseline, comparison_report, fits_on_disk, scan_seasons
+from tagview.analyses.comparison import ComparedFit, baseline, comparison_report, fits_on_disk, scan_seasons
 from tagview.analyses.validation import Trial
 from tagview.gui.analyses.frame import AnalysisDialog
 from tagview.gui.chooser import Chooser
@@ -46,7 +46,7 @@ class ComparisonDialog(AnalysisDialog):
         session: Session,
         exports: Exports,
         chooser: Chooser,
-        made: list[Entry],
+        made: list[ComparedFit],
         open_study: Callable[[str], None],
     ) -> None:
         super().__init__(parent, session, exports, chooser)

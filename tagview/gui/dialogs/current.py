@@ -21,7 +21,7 @@ KINDS = f"Currents ({' '.join('*' + ending for ending in (*NETCDF_ENDINGS, '.dym
 AUTOMATIC: dict[str, str | None] = {"As the file says": None}
 
 
-class Wanted(NamedTuple):
+class CurrentRequest(NamedTuple):
     east: str | None = None
     north: str | None = None
     unit: str | None = None
@@ -38,7 +38,7 @@ class CurrentDialog(Dialog):
         self.session, self.chooser, self.files = session, chooser, label(" ")
         self.paths: list[Path] = []
         self._variables: list[str] = []
-        self.form = form = ValueForm(Wanted())
+        self.form = form = ValueForm(CurrentRequest())
         for name, part in (("Eastward", "east"), ("Northward", "north")):
             form.choice(name, f"The variable that holds the {name.lower()} current", part, self._offered)
             form.only_when(lambda _: bool(self._variables))
@@ -50,7 +50,7 @@ class CurrentDialog(Dialog):
         self.lay_out(column(self.files, form, row(self.second, None), None), None, cancel, self.confirm)
         self._list(list(paths), refusal)
 
-    def _offered(self, _: Wanted) -> dict[str, str | None]:
+    def _offered(self, _: CurrentRequest) -> dict[str, str | None]:
         return AUTOMATIC | {name: name for name in self._variables}
 
     def _list(self, paths: list[Path], refusal: str = "") -> None:

@@ -21,7 +21,7 @@ from tagview.formats.tables.settings import (
     Overlap,
     Repeats,
 )
-from tagview.formats.tables.table import Table
+from tagview.formats.tables.table import TextTable
 from tagview.gui.widgets.entries import NUMBER, TEXT
 from tagview.gui.widgets.form import Part, ValueForm
 from tagview.study.importing import inland_share
@@ -75,7 +75,7 @@ INSTEAD = {"date": "year", "lat": "grid", "lon": "grid"}  # a role that makes an
 FILTERS = 3
 
 
-class Filter(NamedTuple):
+class RowFilter(NamedTuple):
     """Either may be blank yet."""
 
     heading: str = ""
@@ -83,13 +83,13 @@ class Filter(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Choices:
-    table: Table
+class ImportChoices:
+    table: TextTable
     read: ImportSettings  # but for the filters
     doubts: tuple[str, ...] = ()  # of what is still as it was guessed
     new: bool = False  # whether the table starts a new study
     species: str = ""
-    filters: tuple[Filter, ...] = (Filter(),) * FILTERS
+    filters: tuple[RowFilter, ...] = (RowFilter(),) * FILTERS
     every_role: bool = False
     question: str = ""  # why the user must say what the table holds
     missing: tuple[str, ...] = ()  # the roles for which the user must choose a column
@@ -105,17 +105,17 @@ class Choices:
     def source(self, path: Path) -> Source:
         return Source(path, Format.TABLE, settings=self.settings, table=self.table)
 
-    def setting(self, **changes: Any) -> "Choices":
+    def setting(self, **changes: Any) -> "ImportChoices":
         return replace(self, read=replace(self.read, **changes))
 
 
-def guessed(table: Table, new: bool, content: Content | None = None) -> Choices:
+def guessed(table: TextTable, new: bool, content: Content | None = None) -> ImportChoices:
     settings, question, missing, doubts = guess_settings(table, inland_share, content)
     settings, on_squares = with_squares(table, settings)
-    return Choices(table, settings, doubts + on_squares, new, question=question, missing=tuple(missing))
+    return ImportChoices(table, settings, doubts + on_squares, new, question=question, missing=tuple(missing))
 
 
-def asked(choices: Choices) -> str:
+def asked(choices: ImportChoices) -> str:
     """What the user has yet to answer, or ''."""
     if choices.question:
         return f"{choices.question}. Choose what it holds, or skip it."
@@ -127,7 +127,7 @@ def asked(choices: Choices) -> str:
     return f"Choose the column that holds the {', '.join(open_roles)}." if open_roles else ""
 
 
-def _contents(choices: Choices) -> dict[str, Content | None]:
+def _contents(choices: ImportChoices) -> dict[str, Content | None]:
     return {**({"Choose…": None} if choices.question else {}), **CONTENTS}
 
 
@@ -137,7 +137,7 @@ def _role_name(role: str) -> str:
     return name.capitalize() if own == role else f"Release {name.lower()}"
 
 
-def _with_role(role: str, choices: Choices, heading: str) -> Choices:
+def _with_role(role: str, choices: ImportChoices, heading: str) -> ImportChoices:
     doubts: tuple[str, ...] = ()
     settings = with_columns(choices.table, choices.read, {role: heading})
     if role.removeprefix(RELEASE) in (*WHERE, "size"):
@@ -145,7 +145,7 @@ def _with_role(role: str, choices: Choices, heading: str) -> Choices:
     return replace(choices, read=settings, doubts=doubts, species="" if role == "species" else choices.species)
 
 
-def _applies(role: str, choices: Choices) -> bool:
+def _applies(role: str, choices: ImportChoices) -> bool:
     """The roles that are given, and those that are still needed."""
     settings, side = choices.read, RELEASE if role.startswith(RELEASE) else ""
     if role not in ROLES[settings.content]:
@@ -159,25 +159,25 @@ def _applies(role: str, choices: Choices) -> bool:
     return needed and instead is not None and not settings.has(side + instead)
 
 
-def _has_squares(choices: Choices) -> bool:
+def _has_squares(choices: ImportChoices) -> bool:
     return bool(choices.read.square) or choices.read.has("size")
 
 
-def _with_anchor(choices: Choices, anchor: Anchor | None) -> Choices:
+def _with_anchor(choices: ImportChoices, anchor: Anchor | None) -> ImportChoices:
     square = 0.0 if anchor is None else choices.read.square or (None if choices.read.has("size") else 60.0)
     return replace(choices, read=with_squares(choices.table, choices.read, anchor, square).value, doubts=())
 
 
-def _with_square(choices: Choices, degrees: float) -> Choices:
+def _with_square(choices: ImportChoices, degrees: float) -> ImportChoices:
     check_range("the size of the squares in degrees", degrees, 0, MAX_SQUARE / 60)
     return replace(choices.setting(square=60 * degrees), doubts=())
 
 
-def _with_parts(choices: Choices, per_degree: int) -> Choices:
+def _with_parts(choices: ImportChoices, per_degree: int) -> ImportChoices:
     return replace(choices, read=with_squares(choices.table, replace(choices.read, per_degree=per_degree)).value)
 
 
-def _species(choices: Choices) -> dict[str, str]:
+def _species(choices: ImportChoices) -> dict[str, str]:
     heading = choices.read.columns.get("species")
     counts = list(choices.table.column(heading).counts().items())[:200] if heading else []
     named = {
@@ -187,11 +187,11 @@ def _species(choices: Choices) -> dict[str, str]:
     return {"All together": "", **{f"{named[text]}: {count:,} rows": text for text, count in counts if text}}
 
 
-def _headings(choices: Choices) -> dict[str, str]:
+def _headings(choices: ImportChoices) -> dict[str, str]:
     return {"—": "", **{heading: heading for heading in choices.table.headings}}
 
 
-def _without_grid_code(choices: Choices) -> bool:
+def _without_grid_code(choices: ImportChoices) -> bool:
     return not choices.read.has("grid", RELEASE + "grid")
 
 
@@ -200,7 +200,7 @@ class ImportForm(ValueForm):
 
     def __init__(
         self,
-        choices: Choices,
+        choices: ImportChoices,
         changed: Callable[[], None],
         study: str,
         sheets: list[str],
@@ -212,7 +212,7 @@ class ImportForm(ValueForm):
             self.choice("Put into", "Start a study from the data, or add them to the one that is open", "new", places)
         if len(sheets) > 1:
 
-            def turn(choices: Choices, name: str) -> Choices:
+            def turn(choices: ImportChoices, name: str) -> ImportChoices:
                 turn_to(name)
                 return choices  # until the sheet has been read
 
@@ -276,7 +276,7 @@ class ImportForm(ValueForm):
         )
 
 
-def _may_be_ambiguous(choices: Choices) -> bool:
+def _may_be_ambiguous(choices: ImportChoices) -> bool:
     """Whether any date does not start with its year."""
     headings = (heading for role, heading in choices.read.columns.items() if role.endswith(("date", "end")))
     return any(

@@ -7,12 +7,12 @@ from PySide6.QtWidgets import QTabWidget, QWidget
 from tagsolver.errors import InputError, Progress
 from tagview.formats.tables.reading import TableFile, as_table
 from tagview.gui.dialogs.dialog import Dialog
-from tagview.gui.dialogs.import_form import Choices, ImportForm, asked, guessed
+from tagview.gui.dialogs.import_form import ImportChoices, ImportForm, asked, guessed
 from tagview.gui.map.figure_view import FigureView
 from tagview.gui.session import Session
 from tagview.gui.widgets.basic import Notice, button, column, label, row, scrolling, sentence
 from tagview.gui.widgets.tables import ResultTable
-from tagview.results.import_preview import SHOWN, Others, Preview, preview
+from tagview.results.import_preview import SHOWN, ImportPreview, OtherFiles, preview
 from tagview.results.tables import Table
 from tagview.study.sources import Source
 
@@ -23,7 +23,13 @@ class ImportDialog(Dialog):
     """With `may_choose`, it asks whether the table starts a new study."""
 
     def __init__(
-        self, parent: QWidget, session: Session, file: TableFile, choices: Choices, may_choose: bool, others: Others
+        self,
+        parent: QWidget,
+        session: Session,
+        file: TableFile,
+        choices: ImportChoices,
+        may_choose: bool,
+        others: OtherFiles,
     ) -> None:
         super().__init__(parent, session.jobs, f"Import {file.path.name}", 1180, 700)
         self.file, self.study, self.others, self._wanted = file, session.study, others, False
@@ -45,7 +51,7 @@ class ImportDialog(Dialog):
         self.form.set(choices)
 
     @property
-    def choices(self) -> Choices:
+    def choices(self) -> ImportChoices:
         return self.form.value
 
     @property
@@ -53,10 +59,10 @@ class ImportDialog(Dialog):
         return self.choices.source(self.file.path)
 
     def _turn_to(self, name: str) -> None:
-        def work(progress: Progress) -> Choices:
+        def work(progress: Progress) -> ImportChoices:
             return guessed(as_table(self.file.sheet(name, progress)), new)
 
-        def done(found: Choices) -> None:
+        def done(found: ImportChoices) -> None:
             if not job.cancelled:
                 self.form.set(found)
 
@@ -74,7 +80,7 @@ class ImportDialog(Dialog):
         self.raw.show_table(Table("", ("line", *table.headings), rows))
         question, source = asked(self.choices), self.source
 
-        def work(progress: Progress) -> Preview:
+        def work(progress: Progress) -> ImportPreview:
             if question:
                 raise InputError(question)
             return preview(source, into, self.others, progress)
@@ -90,7 +96,7 @@ class ImportDialog(Dialog):
         self.notes.say("\n".join(self.choices.doubts))
         self.confirm.setEnabled(False)
 
-    def _show(self, found: Preview) -> None:
+    def _show(self, found: ImportPreview) -> None:
         self.job = None
         self.map.look = replace(self.map.look, area=found.area)
         self.map.display([found.figure])

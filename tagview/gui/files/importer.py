@@ -11,10 +11,10 @@ from tagsolver.errors import Progress, part_of, unwatched
 from tagview.formats.tables.guesses import find_table
 from tagview.formats.tables.reading import TableFile
 from tagview.formats.tables.settings import Content
-from tagview.gui.dialogs.import_form import Choices, guessed
+from tagview.gui.dialogs.import_form import ImportChoices, guessed
 from tagview.gui.dialogs.import_table import ImportDialog
 from tagview.gui.session import Session
-from tagview.results.import_preview import Others
+from tagview.results.import_preview import OtherFiles
 from tagview.study.building import study_from, with_sources
 from tagview.study.fad_edits import is_of_fads
 from tagview.study.importing import Told, check_something_kept, study_name, with_only_fleet, with_raw_squares
@@ -25,7 +25,7 @@ from tagview.study.study import Study
 
 class Waiting(NamedTuple):
     file: TableFile
-    choices: Choices
+    choices: ImportChoices
 
     @property
     def source(self) -> Source:
@@ -67,7 +67,7 @@ class Importer:
             for_open_study = first.choices.read.content is Content.FADS and not self.asked
             choices = replace(first.choices, new=self.new and not for_open_study)
             later = [item if isinstance(item, Source) else item.source for item in waiting]
-            others = Others([*self.ready, *later], len(self.ready))
+            others = OtherFiles([*self.ready, *later], len(self.ready))
             dialog = ImportDialog(self.parent, self.session, first.file, choices, not self.asked, others)
             dialog.accepted.connect(lambda dialog=dialog: self._take(dialog))
             dialog.finished.connect(lambda: self._ask(waiting))

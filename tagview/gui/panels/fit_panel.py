@@ -11,7 +11,7 @@ from tagsolver.errors import Progress
 from tagsolver.fitting.fitter import Strategy
 from tagsolver.movement.kinds import MOVEMENTS
 from tagsolver.options import Likelihood, Sharing
-from tagview.analyses.comparison import Entry
+from tagview.analyses.comparison import ComparedFit
 from tagview.analyses.fit_basis import hypothetical_notes
 from tagview.analyses.fit_brief import brief_paragraphs, brief_table
 from tagview.analyses.fit_files import FitFile
@@ -81,7 +81,7 @@ class FitPanel(Panel):
     ) -> None:
         super().__init__(session, view)
         self.exports, self.chooser, self.tell, self.open_study = exports, chooser, tell, open_study
-        self.fit, self.made = FitRun(self, self.session), list[Entry]()
+        self.fit, self.made = FitRun(self, self.session), list[ComparedFit]()
         self._shown: Result | None = None
         self.free, self.estimated, self.search = self.form(), self.form(), ValueForm(Strategy())
         self.seasons = SeasonBar(session, self.error, self.isVisible, self.refresh_now)
@@ -274,7 +274,7 @@ class FitPanel(Panel):
         study, fitted = self.fit.result
         if study.fit and not study.fit.unfinished and not any(entry.study is study for entry in self.made):
             self.made.append(
-                Entry(f"Fit {len(self.made) + 1}" + " (not converged)" * (not fitted.converged), study.fit, study)
+                ComparedFit(f"Fit {len(self.made) + 1}" + " (not converged)" * (not fitted.converged), study.fit, study)
             )
         if self._shown is not self.fit.result:
             self._shown = self.fit.result

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 from PySide6.QtCore import QRectF
 
-from tagview.results.layers import Borders, Field, Labels
+from tagview.results.layers import Borders, FieldLayer, Labels
 from tagview.study.study import Study
 from tagview.views.backdrop import Details
 from tagview.views.colours import palette, shares
@@ -14,7 +14,7 @@ from tagview.views.layers.drawing import Drawing
 from tagview.views.legend import Key, colour_bar
 
 
-class FieldDrawing(Drawing[Field]):
+class FieldDrawing(Drawing[FieldLayer]):
     def _palette(self) -> np.ndarray:
         faint = self.style.editing and not self.layer.colours
         return palette(self.layer.colours or self.style.colours, self.theme.dark, self.layer.scale.two_sided, faint)

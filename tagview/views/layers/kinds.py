@@ -21,7 +21,7 @@ from tagview.views.layers.stipple import StippleDrawing
 from tagview.views.layers.zones import FlowsDrawing, NamedZonesDrawing
 
 DRAWINGS: dict[type[layers.Layer], type[Drawing[Any]]] = {
-    layers.Field: FieldDrawing,
+    layers.FieldLayer: FieldDrawing,
     layers.Borders: BordersDrawing,
     layers.Labels: LabelsDrawing,
     layers.ReturnMarks: ReturnsDrawing,
@@ -37,7 +37,7 @@ DRAWINGS: dict[type[layers.Layer], type[Drawing[Any]]] = {
     layers.Paths: PathsDrawing,
     layers.ReleaseMarks: ReleasesDrawing,
     layers.Spots: SpotsDrawing,
-    environment_maps.Surroundings: FieldDrawing,
+    environment_maps.SignedField: FieldDrawing,
     environment_maps.Isolines: IsolinesDrawing,
     zone_layers.NamedZones: NamedZonesDrawing,
     zone_layers.Flows: FlowsDrawing,
