@@ -84,7 +84,8 @@ def flows(
     by_month = {name: year[(month - start) % 12] for month, name in enumerate(MONTH_NAMES)}
     by_quarter = {f"Q{quarter}": by_month[name] for quarter, name in enumerate(MONTH_NAMES[::3], 1)}
     notes += beyond_run_notes(study, range(start, start + 11 + months)) + _doubts(study, year)
-    returns = _returns_behind(model, areas, notes)
+    returns = _returns_behind(model, areas)
+    notes += _returns_notes(model, areas, returns)
     span = counted(months, "month")
     summary: dict[str, Any] = {
         "zones": list(areas.names),
@@ -138,15 +139,21 @@ def flows(
     return Report(f"Flows in {study.name}", summary, lines, tables, [figure], shown_tables=1 + 2 * bool(spread))
 
 
-def _returns_behind(model: Model, areas: Zones, notes: list[str]) -> list[float]:
+def _returns_behind(model: Model, areas: Zones) -> list[float]:
     """For each zone, the returns with a position whose tags were released in it."""
     found, release = traced(model, model.returns)
     counts = sum_by(areas.numbers.ravel()[model.releases.cell[release]], found.count, len(areas.names) + 1)[1:]
+    return [whole(round(count, 6)) for count in counts.tolist()]
+
+
+def _returns_notes(model: Model, areas: Zones, returns: list[float]) -> list[str]:
+    found, _ = traced(model, model.returns)
+    notes = []
     if untraced := round(model.returns.count.sum() - found.count.sum()):
         notes.append(f"No row counts the {counted(untraced, 'return')} whose release is not known.")
-    if len(found) and (few := [name for name, count in zip(areas.names, counts, strict=True) if count < FEW]):
+    if len(found) and (few := [name for name, count in zip(areas.names, returns, strict=True) if count < FEW]):
         notes.append(f"These rows have fewer than {FEW} returns, so they rest on tags from elsewhere: {listed(few)}.")
-    return [whole(round(count, 6)) for count in counts.tolist()]
+    return notes
 
 
 def _intervals(
