@@ -132,7 +132,7 @@ def test_a_transfer_file_round_trips_and_names_its_faults(tmp_path):
 @pytest.mark.parametrize(
     ("call", "name"), [("simulate", "steps"), ("fit", "starts"), ("design", "replicates"), ("population", "hold")]
 )
-@pytest.mark.parametrize("value", [2.5, "2", float("nan")])
+@pytest.mark.parametrize("value", [2.5, "2.5", float("nan")])
 def test_a_count_must_be_whole(hawaii, call, name, value):
     with pytest.raises(tagview.InputError, match=f"{name} must be a whole number"):
         getattr(tagview, call)(hawaii, **{name: value})

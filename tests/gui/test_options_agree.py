@@ -101,7 +101,7 @@ def test_a_fits_options(user):
     panel = user.panel("Fit")
 
     def plan(options):
-        return study_to_fit(study, options, []), trial_of(options).strategy
+        return study_to_fit(study, options).value, trial_of(options).strategy
 
     for name, form, read, cases in [
         ("starts", panel.search, lambda _, search: search.starts, {"3": 3, "4.0": 4, "0": REFUSED}),
@@ -126,7 +126,7 @@ def test_a_network_starts_from_the_same_seed(user, seed_first):
     for step in steps if seed_first else reversed(steps):
         step()
     command, script, unseeded = (
-        study_to_fit(study, options, []).parameters
+        study_to_fit(study, options).value.parameters
         for options in (
             given(parsed("fit", "--movement", "network", "--seed", "7"), FIT_OPTIONS),
             Given(FIT_OPTIONS, {"movement": "network", "seed": 7}),
