@@ -4,6 +4,7 @@ from dataclasses import replace
 
 from tagsolver.errors import InputError
 from tagview.formats.errors import blaming
+from tagview.formats.notes import Noted
 from tagview.results.catalogue import VIEWS, check_what_if, view_named
 from tagview.results.cohort_list import cohorts_named
 from tagview.results.picture_options import FIGURE, LOOK, PAPER, PLAYING, STILL_OPTIONS, STORY
@@ -41,7 +42,7 @@ def _with_plain_options(look: MovieSettings, given: Given) -> MovieSettings:
     return look
 
 
-def _with_layers(look: MovieSettings, given: Given, study: Study, notes: list[str]) -> MovieSettings:
+def _with_layers(look: MovieSettings, given: Given, study: Study) -> MovieSettings:
     """The list is all that is drawn, unless the views are given too. With no overlay, the zones are the regions."""
     words, maps = list(dict.fromkeys(given["layers"])), [name for name, view in VIEWS.items() if not view.chart]
     views, view = [word for word in words if word not in (*MARKS, "zones")], given.spelt("view")
@@ -54,7 +55,6 @@ def _with_layers(look: MovieSettings, given: Given, study: Study, notes: list[st
         raise InputError(f"{given.spelt('layers')} names {views[0]}, which is not among the views of {view}")
     if "zones" in words and not study.looks.overlays:
         words.append("regions")
-        notes.append("The study has no zones or outlines, so its regions are drawn as the zones.")
     return replace(
         look,
         views=given.get("view", (*views, "marks")[:1]),
@@ -79,35 +79,37 @@ def _paper(look: MovieSettings, given: Given) -> Paper | None:
     return replace(paper, **fields, dark=look.dark if "theme" in given else paper.dark)
 
 
-def _as_still(look: MovieSettings, given: Given, notes: list[str]) -> MovieSettings:
+def _as_still(look: MovieSettings, given: Given) -> Noted[MovieSettings]:
     if any(given[name] for name in STORY):
         raise InputError("a storyboard makes a movie: end its name in .mp4 or .gif, or name a folder for its frames")
-    if (paper := _paper(look, given)) and (given["logo"] or given["time_bar"]):
-        notes.append("A figure for print has no logo and no time bar.")
+    paper = _paper(look, given)
+    notes = (
+        ("A figure for print has no logo and no time bar.",) if paper and (given["logo"] or given["time_bar"]) else ()
+    )
     last = given.get("last", look.first if given.first_of(("month", "first")) else look.last)
-    return replace(look, paper=paper, last=last, scenes=())
+    return Noted(replace(look, paper=paper, last=last, scenes=()), notes)
 
 
-def _as_movie(look: MovieSettings, given: Given, study: Study, notes: list[str]) -> MovieSettings:
+def _as_movie(look: MovieSettings, given: Given, study: Study) -> Noted[MovieSettings]:
     """The look keeps scenes only if they are to be filmed."""
     if option := given.first_of(FIGURE):
         raise InputError(f"{option} is for a figure, whose name must end in {', '.join(STILLS)}, not for a movie")
     if not (stories := [given.spelt(name) for name in STORY if given[name]]):
-        return replace(look, scenes=())
+        return Noted(replace(look, scenes=()))
     if stories[1:]:
         raise InputError(f"give either {stories[0]} or {stories[1]}, not both")
     if option := given.first_of(OF_EACH_SCENE):
         raise InputError(f"{option} cannot be used with a storyboard, whose scenes set that for themselves")
     if given["draft_storyboard"]:
-        return draft(study, look)
+        return Noted(draft(study, look))
     if path := given["storyboard_of"]:
         other = read_movie_settings(path)
         with blaming(path):
-            return lent(replace(look, scenes=other.scenes, title_card=other.title_card), study, notes)
+            return lent(replace(look, scenes=other.scenes, title_card=other.title_card), study)
     if not look.scenes:
         drafted = given.spelt("draft_storyboard")
         raise InputError(f"the study has no storyboard: add scenes in the window, or use {drafted}")
-    return lent(look, study, notes) if given["settings"] else look
+    return lent(look, study) if given["settings"] else Noted(look)
 
 
 def _borrowed_notes(look: MovieSettings, given: Given) -> list[str]:
@@ -131,8 +133,11 @@ def subject_of(study: Study, against: Study | None, given: Given, *, still: bool
     look = _with_plain_options(
         read_movie_settings(given["settings"]) if given["settings"] else study.looks.movie, given
     )
-    look = _with_layers(look, given, study, notes) if "layers" in given else look
-    look = _as_still(look, given, notes) if still else _as_movie(look, given, study, notes)
+    look = _with_layers(look, given, study) if "layers" in given else look
+    if "zones" in given.get("layers", ()) and not study.looks.overlays:
+        notes.append("The study has no zones or outlines, so its regions are drawn as the zones.")
+    look, changes = _as_still(look, given) if still else _as_movie(look, given, study)
+    notes += changes
     for name in [name for scene in look.scenes for name in scene.views] or look.views:
         if view_named(name).group == "Two runs" and against is None:
             raise InputError(f"the view {name} needs a second run: give its study as {given.spelt('against')}")

@@ -9,6 +9,7 @@ from tagsolver.errors import InputError
 from tagsolver.fishing import with_effort_settled
 from tagsolver.grid import Grid
 from tagsolver.months import spoken_month
+from tagview.formats.notes import Noted
 from tagview.study.accounting import tags_released, tags_returned
 from tagview.study.movie_settings import MovieSettings
 from tagview.study.notes import counted
@@ -130,14 +131,14 @@ def _overlaps(grid: Grid, area: Area) -> bool:
     return across and south <= grid.north and north >= grid.south
 
 
-def lent(look: MovieSettings, study: Study, notes: list[str]) -> MovieSettings:
-    """Another study's storyboard, changed only where it does not fit this one. `notes` is told of each change."""
+def lent(look: MovieSettings, study: Study) -> Noted[MovieSettings]:
+    """Another study's storyboard, changed only where it does not fit this one. Each change has a note."""
     if not look.scenes:
         raise InputError("that study has no storyboard")
     model, grid = study.model, study.grid
     months, cohorts = model.months, set(model.releases.cohort.tolist())
     named = [month for scene in look.scenes for month in (scene.first, scene.last) if month is not None]
-    fits = all(month in months for month in named)
+    fits, notes = all(month in months for month in named), []
     if not fits:
         notes.append("The storyboard's months are not all in this run, so its scenes were spread over the run.")
 
@@ -163,4 +164,4 @@ def lent(look: MovieSettings, study: Study, notes: list[str]) -> MovieSettings:
     scenes = tuple(fitted(number, scene) for number, scene in enumerate(look.scenes, 1))
     if look.title_card or any(scene.caption for scene in scenes):
         notes.append("The storyboard's words were written for the other study. Check that they hold for this one.")
-    return replace(look, scenes=scenes)
+    return Noted(replace(look, scenes=scenes), tuple(notes))

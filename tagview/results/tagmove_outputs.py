@@ -10,6 +10,7 @@ from tagsolver.model import Model
 from tagsolver.months import year_and_month
 from tagsolver.options import Pooling
 from tagview.formats.folders import fit_number
+from tagview.formats.notes import Noted
 from tagview.formats.tagest.attrition import attrition_name, format_attrition
 from tagview.formats.tagest.flags import simulation_seed
 from tagview.formats.tagest.tag import format_tag
@@ -21,18 +22,19 @@ if TYPE_CHECKING:
     from tagsolver.run import Solver
 
 
-def simulate_tag_text(study: Study, solver: "Solver", seed: int | None, expected: float, notes: list[str]) -> str:
+def simulate_tag_text(study: Study, solver: "Solver", seed: int | None, expected: float) -> Noted[str]:
     from tagsolver.sampling import simulated_returns
 
     seed = simulation_seed(study.provenance.flags) if seed is None else seed
     returns = simulated_returns(solver, study.options.pooling, None if seed is None else np.random.default_rng(seed))
+    notes = []
     if seed is None and returns.count.sum() < 0.9 * expected - 1:
         notes.append(
             f"Rounding cell by cell leaves {returns.count.sum():,.0f} of the {expected:,.0f} predicted returns in "
             "simulate.tag. Give --seed for Poisson draws, which keep the mean."
         )
     heading = f"simulated tag returns, {study.options.numerics} numerics"
-    return format_tag(returns, study.prepared.plan.fleets, study.grid, heading)
+    return Noted(format_tag(returns, study.prepared.plan.fleets, study.grid, heading), tuple(notes))
 
 
 def attrition_texts(study: Study, model: Model, predicted: Floats, progress: Progress = unwatched) -> dict[str, str]:

@@ -91,13 +91,13 @@ def _write_tables(
 ) -> tuple[list[Path], list[str]]:
     from tagview.results.tagmove_outputs import attrition_texts, simulate_tag_text
 
-    notes: list[str] = []
-    texts = {folder / "simulate.tag": simulate_tag_text(study, solver, seed, float(totals.returns.sum()), notes)}
+    returns, notes = simulate_tag_text(study, solver, seed, float(totals.returns.sum()))
+    texts = {folder / "simulate.tag": returns}
     for name, text in attrition_texts(study, study.model, totals.returns, progress).items():
         texts[folder / name] = marked(text)
     make_folder(folder)
     write_texts(texts)
-    return list(texts), notes
+    return list(texts), list(notes)
 
 
 def run_study(

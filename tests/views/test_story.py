@@ -95,11 +95,11 @@ def test_a_saved_storyboard_is_filmed_from_the_command_line(tmp_path, capsys):
 
 @pytest.mark.parametrize("name", ["example:skipjack", "example:hawaii"])
 def test_a_draft_lasts_about_twenty_seconds_and_can_be_lent(name):
-    study, notes = open_study(name), []
+    study = open_study(name)
     look = draft(study, study.looks.movie)
     assert 15 < StorySchedule(Subject(Results(study), look)).seconds < 30
     assert look.scenes[-1].views == ("returns-total",)
-    assert lent(look, study, []) == look
-    borrowed = lent(look, STUDY, notes)
+    assert lent(look, study).value == look
+    borrowed, notes = lent(look, STUDY)
     assert StorySchedule(Subject(Results(STUDY), borrowed)).months[-1] == range(4, 5)
     assert any("months" in note for note in notes) and any("Scene 3 lost its area" in note for note in notes)

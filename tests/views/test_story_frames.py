@@ -86,7 +86,7 @@ def test_a_lent_close_up_of_the_globe_shows_the_domain_and_not_the_earth():
         MovieSettings(scenes=(Scene(projection="globe"), Scene(projection="globe", area=(0, 9, 0, 9)))),
         STUDY.grid,
     )
-    assert [scene.area for scene in lent(look, STUDY, []).scenes] == [
+    assert [scene.area for scene in lent(look, STUDY).value.scenes] == [
         None,
         (grid.west, grid.east, grid.south, grid.north),
     ]

@@ -6,6 +6,7 @@ from dataclasses import replace
 from PySide6.QtCore import QObject, Signal
 
 from tagsolver.errors import InputError, Progress
+from tagview.formats.notes import Noted
 from tagview.gui.chooser import Chooser
 from tagview.gui.messages import Messages
 from tagview.gui.session import Edit, Session
@@ -174,7 +175,7 @@ class StoryEditor(QObject):
         from tagview.results.story_draft import draft
 
         study = self.session.study
-        self._replace("Draft a story", lambda notes: draft(study, study.looks.movie))
+        self._replace("Draft a story", lambda: Noted(draft(study, study.looks.movie)))
 
     def borrow(self) -> None:
         from tagview.results.story_draft import lent
@@ -182,25 +183,26 @@ class StoryEditor(QObject):
 
         study, path = self.session.study, self.chooser.file("Borrow the storyboard of", "tagview studies (*.toml)")
 
-        def make(notes: list[str]) -> MovieSettings:
+        def make() -> Noted[MovieSettings]:
             assert path
             if not (theirs := read_movie_settings(path)).scenes:
                 raise InputError(f"{path.name} has no storyboard")
-            return lent(theirs, study, notes)
+            return lent(theirs, study)
 
         if path:
             self._replace("Borrow a storyboard", make)
 
-    def _replace(self, label: str, make: Callable[[list[str]], MovieSettings]) -> None:
+    def _replace(self, label: str, make: Callable[[], Noted[MovieSettings]]) -> None:
         """Take the scenes and the title card of the look that a worker makes."""
-        history, notes = self.session.history, list[str]()
+        history = self.session.history
 
-        def work(progress: Progress) -> MovieSettings:
-            look = make(notes)
+        def work(progress: Progress) -> Noted[MovieSettings]:
+            made = make()
             progress(1.0)
-            return look
+            return made
 
-        def done(look: MovieSettings) -> None:
+        def done(made: Noted[MovieSettings]) -> None:
+            look, notes = made
             if self.session.history is not history:  # another study has been opened
                 return
             undo = ["Undo brings back the storyboard that you had."] if self.scenes else []
