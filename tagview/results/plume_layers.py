@@ -65,7 +65,7 @@ class Contours(Layer):
 
 
 @dataclass(frozen=True, eq=False)
-class ZoneShares(Layer):
+class ZoneShareLabels(Layer):
     """The zones that hold most of the fish are named on the map, which ties it to the chart."""
 
     zones: Zones

@@ -14,7 +14,7 @@ from tagview.geo.coast import Box
 from tagview.geo.positions import latitude_label, longitude_label, position_label
 from tagview.results.figures import Chart, MapFigure, Mark, Series
 from tagview.results.layers import ColourScale, FieldLayer
-from tagview.results.plume_layers import AskedPlace, Contours, ZoneShares, fullest_cells
+from tagview.results.plume_layers import AskedPlace, Contours, ZoneShareLabels, fullest_cells
 from tagview.results.plumes import Question, TracedPlume, cells_at
 from tagview.results.view_subject import Subject
 
@@ -108,9 +108,9 @@ def contours(subject: Subject, backward: bool) -> Contours:
     return Contours(fullest_cells(shares), whole)
 
 
-def zone_shares(subject: Subject, backward: bool) -> ZoneShares:
+def zone_shares(subject: Subject, backward: bool) -> ZoneShareLabels:
     zones = subject.whole.plumes.zones(subject.whole.study)
-    return ZoneShares(
+    return ZoneShareLabels(
         zones, sum_by(zones.numbers.ravel(), _shares(subject, backward).ravel(), len(zones.names) + 1)[1:]
     )
 

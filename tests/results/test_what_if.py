@@ -14,7 +14,7 @@ from tagsolver.run import Solver
 from tagview.results import plumes
 from tagview.results.catalogue import VIEWS
 from tagview.results.layers import FieldLayer
-from tagview.results.plume_layers import Contours, ZoneShares, fullest_cells
+from tagview.results.plume_layers import Contours, ZoneShareLabels, fullest_cells
 from tagview.results.plumes import Question, TracedPlume, cells_at
 from tagview.results.run import Results
 from tagview.results.tasks import Pending, waited_for
@@ -187,7 +187,7 @@ def test_the_map_names_the_zones_with_the_shares_of_the_chart():
     study = with_motions(ocean(), regions, *[Motion(3, 0, 9000)] * 3)
     subject = Subject(Results(study), MovieSettings(), index=3)
     figure, chart = (waited_for(lambda name=name: VIEWS[name].make(subject)) for name in ("what-if", "what-if-zones"))
-    named, charted = figure.find(ZoneShares), {series.name: series.y[3] for series in chart.series}
+    named, charted = figure.find(ZoneShareLabels), {series.name: series.y[3] for series in chart.series}
     assert sorted(named.fullest) == [1, 2] and named.shares.sum() == pytest.approx(1)
     for zone in named.fullest:
         assert 100 * named.shares[zone] == pytest.approx(charted[study.region_name(zone + 1)])

@@ -42,7 +42,7 @@ DRAWINGS: dict[type[layers.Layer], type[Drawing[Any]]] = {
     zone_layers.NamedZones: NamedZonesDrawing,
     zone_layers.Flows: FlowsDrawing,
     plume_layers.Contours: ContoursDrawing,
-    plume_layers.ZoneShares: ZoneSharesDrawing,
+    plume_layers.ZoneShareLabels: ZoneSharesDrawing,
     plume_layers.AskedPlace: AskedPlaceDrawing,
     mask_layers.AllEffort: mask_events.AllEffortDrawing,
     mask_layers.AllReturns: mask_events.AllReturnsDrawing,

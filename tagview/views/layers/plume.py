@@ -10,7 +10,7 @@ from PySide6.QtGui import QPainter, QPainterPath, QPen
 from tagsolver.arrays import Bools, Ints
 from tagsolver.grid import Grid
 from tagview.results.movement_maps import kept_middles
-from tagview.results.plume_layers import AskedPlace, Contours, ZoneShares
+from tagview.results.plume_layers import AskedPlace, Contours, ZoneShareLabels
 from tagview.study.story import PlaceLabel
 from tagview.views.drawing import CENTRE, FAR, Projection, write
 from tagview.views.layers.drawing import Drawing
@@ -69,7 +69,7 @@ class ContoursDrawing(Drawing[Contours]):
         return [line_key(self.theme, self._pen("ink", width), text) for width, text in zip(WIDTHS, texts, strict=True)]
 
 
-class ZoneSharesDrawing(Drawing[ZoneShares]):
+class ZoneSharesDrawing(Drawing[ZoneShareLabels]):
     def boxes(self, p: Projection, grid: Grid, taken: Sequence[QRectF]) -> dict[int, QRectF]:
         """Where each zone's share is written: the first free place round its middle, if there is one."""
         em, boxes = self.theme.em, dict[int, QRectF]()
