@@ -2,7 +2,7 @@
 
 from tagsolver.fitting.estimates import Estimate
 from tagsolver.fitting.fitter import Fitted
-from tagsolver.fitting.uncertainty import Status
+from tagsolver.fitting.uncertainty import EstimateStatus
 from tagview.analyses.fit_advice import search_warnings, starts_agree, starts_lines
 from tagview.analyses.fit_basis import basis_of, hypothetical_notes
 from tagview.analyses.fit_report import outcome_of, profile_lines
@@ -12,7 +12,7 @@ from tagview.analyses.mean_movement import mean_lines, mean_movement, mean_rows
 from tagview.results.tables import Table
 from tagview.study.study import Study
 
-SHORT = {Status.UNDETERMINED: "unknown"}  # what fits in a column of errors
+SHORT = {EstimateStatus.UNDETERMINED: "unknown"}  # what fits in a column of errors
 DRIFT_HELD = "The regions' drift was held, and not estimated."
 
 
@@ -21,7 +21,9 @@ def _quoted(fitted: Fitted) -> list[Estimate]:
 
 
 def _mortality(estimate: Estimate) -> str:
-    error = f" ± {estimate.standard_error:#.2g}" if estimate.status is Status.ESTIMATED else f" ({estimate.status})"
+    error = (
+        f" ± {estimate.standard_error:#.2g}" if estimate.status is EstimateStatus.ESTIMATED else f" ({estimate.status})"
+    )
     return f"M = {estimate.value:.4g}{error} a month."
 
 

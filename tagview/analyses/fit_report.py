@@ -10,7 +10,7 @@ import numpy as np
 from tagsolver.arrays import sum_by
 from tagsolver.fitting.estimates import Estimate
 from tagsolver.fitting.fitter import Fitted
-from tagsolver.fitting.uncertainty import Z_95, Status, aic
+from tagsolver.fitting.uncertainty import Z_95, EstimateStatus, aic
 from tagview.analyses.check_report import check_report
 from tagview.analyses.fit_advice import search_warnings, starts_agree, starts_lines
 from tagview.analyses.fit_basis import Basis, basis_of, hypothetical_notes
@@ -85,7 +85,7 @@ def _lines(study: Study, fitted: Fitted, basis: Basis) -> list[str]:
         f"{counted(count, 'parameter')}{criterion}.",
     ]
     if first.unknown.name == "M":
-        error = f" ± {first.standard_error:.2g}" if first.status is Status.ESTIMATED else f" ({first.status})"
+        error = f" ± {first.standard_error:.2g}" if first.status is EstimateStatus.ESTIMATED else f" ({first.status})"
         lines.append(f"M = {first.value:.4g}{error} a month.")
     means = mean_movement(study, fitted)
     lines += mean_lines(means) + area_lines(means)
@@ -96,7 +96,7 @@ def _lines(study: Study, fitted: Fitted, basis: Basis) -> list[str]:
     named, weights = _named_and_weights(fitted)
     lines += study.parameters.movement.report_lines(len(weights))
     statuses = Counter(estimate.status for estimate in named)
-    for status in (Status.ON_BOUND, Status.UNDETERMINED):
+    for status in (EstimateStatus.ON_BOUND, EstimateStatus.UNDETERMINED):
         if statuses[status]:
             lines.append(f"{status.capitalize()}, and so without an error: {counted(statuses[status], 'parameter')}.")
     files = ", ".join(_data_files(study)) or "the study's own records"

@@ -7,7 +7,7 @@ import pytest
 import tagview
 from tagsolver.errors import Cancelled
 from tagsolver.fitting.fitter import Strategy
-from tagsolver.fitting.uncertainty import Status
+from tagsolver.fitting.uncertainty import EstimateStatus
 from tagsolver.grid import Grid
 from tagsolver.options import Bounds, Estimated, Numerics, Pooling, Scheme, Sharing
 from tagview.analyses import comparison
@@ -82,10 +82,10 @@ def test_bounds_and_active_codes_are_honoured_and_named(strait):
     study = with_new_region(with_motion(strait, 0, 1, fit_velocity=False))
     fitted_study, fitted = run_fit(replace(study, bounds=Bounds(mortality=(0.0, 0.05))), Strategy(1))
     status = {estimate.unknown.name: estimate.status for estimate in fitted.estimates}
-    assert (fitted_study.parameters.mortality, status["M"]) == (0.05, Status.ON_BOUND)
+    assert (fitted_study.parameters.mortality, status["M"]) == (0.05, EstimateStatus.ON_BOUND)
     assert fitted_study.parameters.seasons[0].motions[0].u == study.parameters.seasons[0].motions[0].u
-    assert status[f"u season 1 region {study.parameters.region_count}"] is Status.UNDETERMINED
-    assert fitted.converged and status["u season 1 region 2"] is Status.ESTIMATED
+    assert status[f"u season 1 region {study.parameters.region_count}"] is EstimateStatus.UNDETERMINED
+    assert fitted.converged and status["u season 1 region 2"] is EstimateStatus.ESTIMATED
 
 
 def test_the_profile_agrees_with_the_standard_error(strait):

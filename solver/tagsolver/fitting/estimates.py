@@ -7,7 +7,7 @@ import numpy as np
 
 from tagsolver.arrays import Bools, Floats
 from tagsolver.fitting.surface import TagSurface
-from tagsolver.fitting.uncertainty import Z_95, Status, covariance
+from tagsolver.fitting.uncertainty import Z_95, EstimateStatus, covariance
 from tagsolver.fitting.unknowns import Unknowns
 from tagsolver.unknown import Unknown, UnknownKind
 
@@ -21,7 +21,7 @@ LEAST_SHARE = 0.02  # of an unknown's curvature that must come from the data, an
 class Estimate:
     unknown: Unknown
     value: float
-    status: Status
+    status: EstimateStatus
     standard_error: float = math.nan
     low: float = math.nan  # a 95% interval, symmetric on the unknown's own scale
     high: float = math.nan
@@ -29,7 +29,9 @@ class Estimate:
 
 def without_errors(unknowns: Unknowns, x: Floats) -> list[Estimate]:
     values = unknowns.natural(x).tolist()
-    return [Estimate(item, value, Status.UNFINISHED) for item, value in zip(unknowns.items, values, strict=True)]
+    return [
+        Estimate(item, value, EstimateStatus.UNFINISHED) for item, value in zip(unknowns.items, values, strict=True)
+    ]
 
 
 def with_errors(
@@ -52,7 +54,11 @@ def with_errors(
     estimates = []
     for index, (item, (value, *errors)) in enumerate(zip(unknowns.items, rows, strict=True)):
         status = (
-            Status.ON_BOUND if on_bound[index] else Status.UNDETERMINED if undetermined[index] else Status.ESTIMATED
+            EstimateStatus.ON_BOUND
+            if on_bound[index]
+            else EstimateStatus.UNDETERMINED
+            if undetermined[index]
+            else EstimateStatus.ESTIMATED
         )
-        estimates.append(Estimate(item, value, status, *(errors if status is Status.ESTIMATED else ())))
+        estimates.append(Estimate(item, value, status, *(errors if status is EstimateStatus.ESTIMATED else ())))
     return estimates, spread / np.outer(correlated, correlated)

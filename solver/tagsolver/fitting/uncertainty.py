@@ -13,7 +13,7 @@ PROBES = 16  # directions that stand for all the unknowns
 RIDGE = 1e-8  # per stride squared: a direction with no curvature gets a vast error, and leaves the others alone
 
 
-class Status(StrEnum):
+class EstimateStatus(StrEnum):
     ESTIMATED = "estimated"
     ON_BOUND = "on bound"
     UNDETERMINED = "not determined by the data"
