@@ -11,33 +11,31 @@ import numpy as np
 
 import tagview_resources
 from tagsolver.arrays import Floats, Ints, sum_by
-from tagsolver.events import Effort
-from tagsolver.grid import Grid
-from tagsolver.months import month_number
+from tagsolver.domain.events import Effort
+from tagsolver.domain.grid import Grid
+from tagsolver.domain.months import month_number
+from tagsolver.domain.options import Bounds, Estimated, Options, Pooling, Scheme
 from tagsolver.movement.habitat import SPLINES, Habitat, level_response
 from tagsolver.movement.regions import Motion, Season
 from tagsolver.movement.smooth import spline_basis
-from tagsolver.options import Bounds, Estimated, Options, Pooling, Scheme
 from tagsolver.parameters import Fleet, Parameters
 from tagsolver.run import Solver
 from tagsolver.sampling import simulated_returns
-from tagview.analyses.sites import with_drawn_returns
+from tagview.analyses.transfer import with_drawn_returns
 from tagview.formats.records import Release
-from tagview.formats.tagest.ifr import format_ifr
-from tagview.formats.tagest.tag import format_tag
+from tagview.formats.tagest.prepared import format_ifr, format_tag
 from tagview.formats.transfer_file import SiteRelease, Species, TransferFile, format_transfer
 from tagview.geo.coast import coastline_land
 from tagview.study.brushes import patches
-from tagview.study.data_reading import load_data
-from tagview.study.movements import start_of
-from tagview.study.movie_settings import FieldScale, MovieSettings
-from tagview.study.opening import open_study
+from tagview.study.data.reading import load_data
+from tagview.study.data.sources import Format, Source
+from tagview.study.edits.movement import start_of
+from tagview.study.edits.shifts import nearest_sea
+from tagview.study.files.opening import open_study
+from tagview.study.files.study_file import format_study
+from tagview.study.looks import FieldScale, MovieSettings, PlaceLabel, Scene
 from tagview.study.setup import Setup
-from tagview.study.shifts import nearest_sea
-from tagview.study.sources import Format, Source
-from tagview.study.story import PlaceLabel, Scene
 from tagview.study.study import Looks, Study
-from tagview.study.study_file import format_study
 
 FOLDER = tagview_resources.EXAMPLES
 # A fleet's ground: longitude, latitude, its spread in each (degrees), its yearly swing north, and cells fished a month.

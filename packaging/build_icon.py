@@ -13,7 +13,7 @@ SIDE, SAVED_SIDE = 1024, 256
 
 if __name__ == "__main__":
     application()
-    from tagview.views.colours import palette
+    from tagview.views.paint.theme import palette
 
     y, x = np.mgrid[:SIDE, :SIDE] / SIDE
     density = np.zeros((SIDE, SIDE))

@@ -22,8 +22,7 @@ import shapely.ops
 
 import tagview_resources
 from tagview.geo.coast import UNITS_PER_DEGREE
-from tagview.geo.ocean import NO_TEMPERATURE, STEPS_A_DEGREE, TEMPERATURE_LEVELS
-from tagview.geo.relief import DEPTH_STEP
+from tagview.geo.relief import DEPTH_STEP, NO_TEMPERATURE, STEPS_A_DEGREE, TEMPERATURE_LEVELS
 
 
 def planar_ring(points: np.ndarray) -> np.ndarray:

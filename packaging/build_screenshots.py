@@ -19,7 +19,7 @@ from PySide6.QtWidgets import QLineEdit, QWidget  # noqa: E402
 
 from tagview.cli.main import main  # noqa: E402
 from tagview.gui.window import MainWindow  # noqa: E402
-from tagview.study.opening import open_study  # noqa: E402
+from tagview.study.files.opening import open_study  # noqa: E402
 
 DOCS = Path(__file__).resolve().parent.parent / "docs"
 IMAGES = DOCS / "images"

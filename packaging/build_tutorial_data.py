@@ -13,7 +13,7 @@ import numpy as np
 ROOT = Path(__file__).resolve().parent.parent
 sys.path.insert(0, str(ROOT))
 
-from tagview.formats.numerals import format_latitude, format_longitude  # noqa: E402
+from tagview.formats.io.numerals import format_latitude, format_longitude  # noqa: E402
 from tests.single_fish import START, Fleet, Programme, draw_fishing, draw_releases, effort_table, live  # noqa: E402
 
 FOLDER = ROOT / "docs" / "tutorial-data"

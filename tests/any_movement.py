@@ -4,13 +4,13 @@ from dataclasses import replace
 
 import numpy as np
 
+from tagsolver.domain.options import Numerics, Scheme
 from tagsolver.movement.fads import Fads
 from tagsolver.movement.habitat import Habitat, Spline
 from tagsolver.movement.network import Input, InputSource, Net, Network, NetworkLayer
-from tagsolver.options import Numerics, Scheme
-from tagview.study.fad_maps import FadEdit, FadMaps
-from tagview.study.movements import start_of, with_movement
-from tagview.study.parameter_edits import with_new_season
+from tagview.study.edits.movement import start_of, with_movement
+from tagview.study.edits.parameters import with_new_season
+from tagview.study.fads import FadEdit, FadMaps
 from tests.tagsolver.waves import Waves
 
 

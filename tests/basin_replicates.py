@@ -5,10 +5,8 @@ from dataclasses import replace
 import numpy as np
 
 from tagsolver.movement.smooth import SmoothSeason
-from tagview.analyses.design_scatter import scatter_of
-from tagview.analyses.experiments import scenarios_of
-from tagview.analyses.replicates import run_replicate
-from tagview.study.movements import with_movement
+from tagview.analyses.design import run_replicate, scatter_of, scenarios_of
+from tagview.study.edits.movement import with_movement
 from tests.small_basin import small_basin
 
 

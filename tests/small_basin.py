@@ -4,14 +4,13 @@ from dataclasses import replace
 
 import numpy as np
 
+from tagsolver.domain.options import Scheme
 from tagsolver.movement.regions import Motion
-from tagsolver.options import Scheme
 from tagsolver.parameters import Fleet
 from tagsolver.run import Solver
 from tagsolver.sampling import experiment_returns
 from tagview.formats.records import Records, Release
-from tagview.study.data import Data
-from tagview.study.sources import Format, Source
+from tagview.study.data.sources import Data, Format, Source
 from tests.support import DATA, START, ocean, with_motions
 
 COLUMNS, ROWS, MONTHS = 14, 10, 24

@@ -7,12 +7,12 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from tagsolver.grid import Edges, Grid
+from tagsolver.domain.grid import Edges, Grid
+from tagsolver.domain.options import Options
 from tagsolver.movement.regions import Motion, Season
-from tagsolver.options import Options
 from tagsolver.parameters import Parameters
 from tagview.formats.records import Release
-from tagview.study.importing import Told, propose
+from tagview.study.building.importing import Told, propose
 from tagview.study.setup import Setup
 from tagview.study.study import Study
 

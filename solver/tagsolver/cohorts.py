@@ -8,8 +8,8 @@ import numpy as np
 from tagsolver.arrays import Floats, Ints
 from tagsolver.errors import Progress, unwatched
 from tagsolver.limits import MAX_MONTHS
+from tagsolver.numerics.stepping import Stepper
 from tagsolver.run import Solver
-from tagsolver.stepping import Stepper
 from tagsolver.threads import in_threads
 
 

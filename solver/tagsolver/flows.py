@@ -1,20 +1,20 @@
-"""Where the fish of each zone are some months later."""
+"""Following fish by a run's own operators, without deaths: between zones, and forward or back from a place."""
 
 from typing import NamedTuple
 
 import numpy as np
 
 from tagsolver.arrays import Bools, Floats, Ints, sum_by
-from tagsolver.costs import check_time
-from tagsolver.courses import continued
-from tagsolver.errors import Progress, unwatched
-from tagsolver.fields import Y
+from tagsolver.domain.domain import Y
+from tagsolver.errors import InputError, Progress, unwatched
+from tagsolver.frames import Removals
+from tagsolver.limits import check_time
 from tagsolver.model import Model
+from tagsolver.numerics.stepping import BATCH, Stepper
+from tagsolver.numerics.transport import Transport
 from tagsolver.run import Solver
-from tagsolver.scenarios import movement_alone
-from tagsolver.stepping import Stepper
+from tagsolver.scenarios import continued, movement_alone
 from tagsolver.threads import in_threads
-from tagsolver.transport import Transport
 
 
 class ZoneShares(NamedTuple):
@@ -69,3 +69,35 @@ def zone_shares(
         ZoneShares(totals[:, 1:], totals[:, 0], np.zeros(count) if all(model.edges) else 1 - totals.sum(axis=1))
         for totals in map(found.__getitem__, courses)
     ]
+
+
+# Following some fish forward or back by a run's own operators, without deaths.
+class Tracer:
+    """For one thread. Fields are [row, column] on the mesh, and `steps` is some or all of a month's."""
+
+    def __init__(self, transport: Transport) -> None:
+        self.transport, self._stepper = transport, Stepper(transport)
+        natural = transport.natural.take(transport.mesh.spots[:, 0])
+        self._spared = Removals(np.arange(len(natural), dtype=np.int64), -natural)  # takes M off the diagonal again
+
+    def forward(self, fish: Floats, month: int, steps: int, progress: Progress = unwatched) -> Floats:
+        """Where these fish are, so many steps later."""
+        stage = self.transport.stage(month)
+        return self._stepper.advance(stage, fish[None], self._spared, steps=steps, progress=progress).tags[0]
+
+    def back(self, chances: Floats, month: int, steps: int, progress: Progress = unwatched) -> Floats:
+        """The adjoint of `forward`. From each cell's chance of some later fate, its chance so many steps earlier."""
+        transport = self.transport
+        if transport.flux.explicit_drift:
+            raise InputError(
+                f"the {transport.model.options.scheme} scheme is not linear, so it cannot be run backward: "
+                "choose another scheme"
+            )
+        operators, batch = transport.stage(month).operators, max(1, BATCH // transport.layout.size)
+        earlier = chances[None].copy()
+        for done in range(0, steps, batch):
+            progress(done / steps)
+            transport.kernel.advance_transposed(
+                earlier, operators, self._spared, self._stepper.stepping(min(batch, steps - done))
+            )
+        return earlier[0]

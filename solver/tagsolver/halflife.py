@@ -10,8 +10,8 @@ from tagsolver.arrays import Bools, Floats, Ints, sum_by
 from tagsolver.errors import Progress, unwatched
 from tagsolver.flows import even_spread
 from tagsolver.model import Model
+from tagsolver.numerics.stepping import Stepper
 from tagsolver.run import Solver
-from tagsolver.stepping import Stepper
 
 LONGEST = 600  # months; a half-life beyond this is given as infinite
 LOOKS = 12  # at most, in a month; the logarithm of the number left is interpolated between them

@@ -8,13 +8,12 @@ from typing import NamedTuple
 import numpy as np
 
 from tagsolver.arrays import Bools, Floats, Ints, sum_by
-from tagsolver.domain import Domain
-from tagsolver.events import Effort, Releases, Returns
-from tagsolver.fields import Fields
+from tagsolver.domain.domain import Domain, Fields
+from tagsolver.domain.events import Effort, Releases, Returns
+from tagsolver.domain.options import Pooling
 from tagsolver.limits import check_cells, check_months
 from tagsolver.movement import Movement
 from tagsolver.movement.regions import Regions
-from tagsolver.options import Pooling
 from tagsolver.parameters import Parameters
 
 MOST_KEPT = 12  # periods, for which what is made from the fields is held at once

@@ -6,9 +6,9 @@ from dataclasses import replace
 import numpy as np
 
 from tagsolver.arrays import Floats
-from tagsolver.events import Returns
+from tagsolver.domain.events import Returns
+from tagsolver.domain.options import Pooling
 from tagsolver.model import Model
-from tagsolver.options import Pooling
 from tagsolver.run import Solver
 
 

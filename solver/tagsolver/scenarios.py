@@ -1,19 +1,76 @@
-"""Models derived from a study's, for questions about its fishery."""
+"""Models derived from a study's: for other months, on coarser cells, or for questions about its fishery."""
 
 from dataclasses import replace
 
 import numpy as np
 
-from tagsolver.arrays import Bools, Floats, sum_by
-from tagsolver.courses import in_average_years
+from tagsolver.arrays import Bools, Floats, Ints, grouped, sum_by
+from tagsolver.domain.domain import Fields
+from tagsolver.domain.events import Effort, Releases, Returns
+from tagsolver.domain.grid import Beyond, Edges, Grid
+from tagsolver.domain.options import CatchEquation, Effortless, Scheme
 from tagsolver.errors import InputError
-from tagsolver.events import Effort, Releases, Returns
-from tagsolver.fishing import with_effort_settled
-from tagsolver.grid import Edges, Grid
-from tagsolver.model import Model
+from tagsolver.model import Course, Model
 from tagsolver.movement.regions import Motion, Season
-from tagsolver.options import CatchEquation, Effortless, Scheme
+from tagsolver.numerics.fishing import with_effort_settled
 from tagsolver.parameters import Parameters
+
+
+# A run's movement, carried over to months that are not the run's.
+# Fields may depend on the months of the run, as a network's year and the scale of the pull of FADs do. So a model that
+# is given other months must borrow them from the run, and not make its own.
+def _within(month: int, months: range) -> int:
+    """The month itself, or the same calendar month of the first or the last of at least twelve."""
+    if month < months.start:
+        return months.start + (month - months.start) % 12
+    return month if month in months else months[-1] - (months[-1] - month) % 12
+
+
+class _RunFields:
+    """A model's fields. One that is shorter than a year is run on, for the calendar months that it lacks."""
+
+    def __init__(self, model: Model) -> None:
+        self.own = model
+        self.months = range(model.months.start, max(model.months.stop, model.months.start + 12))
+        self.whole = replace(model, months=self.months)
+
+    def period(self, month: int) -> int:
+        month = _within(month, self.months)
+        return self.own.period(month) if month in self.own.months else month
+
+    def fields(self, month: int) -> Fields:
+        period = self.period(month)
+        return (self.own if period in self.own.months else self.whole).fields(period)
+
+    def periods_of(self, month: int) -> tuple[int, ...]:
+        """Of this calendar month in each year."""
+        return tuple(map(self.period, self.months[(month - self.months.start) % 12 :: 12]))
+
+    def mean_fields(self, month: int) -> Fields:
+        periods, counts = np.unique(self.periods_of(month), return_counts=True)
+        shares = zip(periods.tolist(), counts / counts.sum(), strict=True)
+        return Fields(*np.asarray(sum(np.array(self.fields(period)) * share for period, share in shares)))
+
+
+def repeats_yearly(model: Model) -> bool:
+    return model.seasonal or list(model.periods[12:]) == list(model.periods[:-12])
+
+
+def continued(model: Model, months: range) -> Model:
+    """Over these months, with the run's movement. Before the run its first year repeats, and after it its last."""
+    if model.seasonal:
+        return replace(model, months=months)
+    run = _RunFields(model)
+    return replace(model, months=months, course=Course(run.period, run.fields))
+
+
+def in_average_years(model: Model, months: range) -> Model:
+    """Over these months, each with the mean u, v and D of its calendar month in the run."""
+    if model.seasonal:
+        return replace(model, months=months)
+    run = _RunFields(model)
+    return replace(model, months=months, course=Course(run.periods_of, run.mean_fields))
+
 
 MAX_ROWS = 40_000_000  # of recruitment or effort in a population run
 
@@ -104,4 +161,65 @@ def aggregated(model: Model) -> Model:
         mean_effort=model.mean_effort,
         returns=replace(model.returns, cell=model.returns.cell * 0),
         unplaced=model.unplaced,
+    )
+
+
+# The same model on cells of twice the size, on which a long fit can find its bearings at an eighth of the cost.
+def can_coarsen(model: Model) -> bool:
+    """Its movement must not depend on the cells, and a last half-empty row or column must fit on the Earth."""
+    grid = model.grid
+    fits = grid.north + grid.dy / 60 <= 90 and (grid.columns + 1) * grid.dx <= 360 * 60
+    return fits and model.movement.coarsens and model.held_out is None
+
+
+def _means(fields: Floats) -> Floats:
+    """Of each two by two cells of [..., row, column]."""
+    *rest, rows, columns = fields.shape
+    whole = np.pad(fields, [*[(0, 0)] * len(rest), (0, rows % 2), (0, columns % 2)], mode="edge")
+    return whole.reshape(*rest, (rows + 1) // 2, 2, (columns + 1) // 2, 2).mean(axis=(-1, -3))
+
+
+def _beyond(model: Model, grid: Grid) -> Beyond | None:
+    if (old := model.beyond) is None:
+        return None
+    new = Beyond.all_sea(grid, model.edges)
+    rows, columns = (
+        (np.searchsorted(before, after[:-1] + after[1:]) - 1).clip(0, len(before) - 2)
+        for before, after in ((old.up, new.up), (old.across, new.across))
+    )
+    return replace(new, sea=old.sea[np.ix_(rows, columns)])
+
+
+def coarsened(model: Model) -> Model:
+    """A cell is sea if half of it was, or if it holds a release or a return. Releases keep their places."""
+    old, releases, returns, exact = model.grid, model.releases, model.returns, model.options.releases_are_exact
+    grid = Grid(old.west, old.south, (old.columns + 1) // 2, (old.rows + 1) // 2, 2 * old.dx, 2 * old.dy)
+
+    def moved(cells: Ints) -> Ints:
+        return cells // old.columns // 2 * grid.columns + cells % old.columns // 2
+
+    sea = _means(model.sea.astype(np.float64)) >= 0.5
+    sea.flat[moved(np.append(releases.cell, returns.cell))] = True
+    row, column = np.divmod(releases.cell, old.columns)
+    releases = replace(
+        releases,
+        cell=moved(releases.cell),
+        time=releases.time * exact,
+        lasting=releases.lasting * exact,
+        east=(column % 2 - 0.5 + releases.east * exact) / 2,
+        north=(row % 2 - 0.5 + releases.north * exact) / 2,
+    )
+    effort = replace(model.effort, cell=moved(model.effort.cell))
+    first, record = grouped(effort.month, effort.fleet, effort.cell)
+    amounts = sum_by(record, effort.amount / 4, len(first))  # F follows the effort on a given area
+    return replace(
+        model,
+        grid=grid,
+        regions=sea.astype(np.int16),
+        beyond=_beyond(model, grid),
+        current=None if model.current is None else _means(model.current),
+        options=replace(model.options, exact_releases=True),
+        releases=releases,
+        effort=Effort(effort.month[first], effort.cell[first], effort.fleet[first], amounts),
+        returns=replace(returns, cell=moved(returns.cell), record=np.append(record, -1)[returns.record]),
     )

@@ -8,17 +8,16 @@ from statistics import NormalDist
 import numpy as np
 
 from tagsolver.arrays import Bools, Floats, Ints, sum_by
-from tagsolver.costs import check_memory
+from tagsolver.domain.domain import X, Y
+from tagsolver.domain.months import DAYS_PER_MONTH, spoken_month
+from tagsolver.domain.options import Effortless
 from tagsolver.errors import InputError, Progress, unwatched
-from tagsolver.fields import X, Y
-from tagsolver.fishing import Fishing
 from tagsolver.frames import Removals
-from tagsolver.geometry import Geometry, geometry_of
 from tagsolver.kernels import walk as kernel
-from tagsolver.limits import MAX_FISH
+from tagsolver.limits import MAX_FISH, check_memory
 from tagsolver.model import Model
-from tagsolver.months import DAYS_PER_MONTH, spoken_month
-from tagsolver.options import Effortless
+from tagsolver.numerics.fishing import Fishing
+from tagsolver.numerics.operators import Geometry, geometry_of
 from tagsolver.run import Solver
 from tagsolver.threads import in_threads
 

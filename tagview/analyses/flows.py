@@ -6,22 +6,20 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from tagsolver.arrays import Floats, sum_by
+from tagsolver.domain.months import MONTH_NAMES, iso_month, spoken_month
 from tagsolver.errors import InputError, Progress, part_of, unwatched
 from tagsolver.limits import MAX_MONTHS, MAX_REGIONS, whole_number
 from tagsolver.model import Model
-from tagsolver.months import MONTH_NAMES, iso_month, spoken_month
-from tagview.formats.dates import parse_month
+from tagview.formats.io.dates import parse_month
 from tagview.results.figures import MapFigure
-from tagview.results.intervals import interval_lines
+from tagview.results.maps.zones import Flows
 from tagview.results.report import Report, analysis
-from tagview.results.returns_by_cohort import traced
-from tagview.results.tables import Table
-from tagview.results.zone_layers import Flows
+from tagview.results.run.returns import traced
+from tagview.results.tables import Table, interval_lines
 from tagview.study.accounting import whole
-from tagview.study.fit_errors import needed_spread
-from tagview.study.movement_notes import beyond_run_notes
-from tagview.study.notes import counted, listed
-from tagview.study.starting_notes import check_chosen
+from tagview.study.data.notes import counted, listed
+from tagview.study.files.saved_fits import needed_spread
+from tagview.study.notes import beyond_run_notes, check_chosen
 from tagview.study.study import Study
 from tagview.study.zones import ZoneFile, Zones, chosen_zones
 

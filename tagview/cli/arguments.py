@@ -5,12 +5,12 @@ from pathlib import Path
 from typing import Any
 
 from tagview.cli.console import warn
-from tagview.formats.inputs import note_read
-from tagview.study.domains import DOMAIN_OPTIONS
+from tagview.formats.io.atomic import note_read
+from tagview.study.building.regridding import DOMAIN_OPTIONS
 from tagview.study.editing import with_model_options
-from tagview.study.files_read import files_read
+from tagview.study.edits.attachments import files_read
+from tagview.study.files.opening import open_study
 from tagview.study.model_options import MODEL_OPTIONS
-from tagview.study.opening import open_study
 from tagview.study.options import Given, Table
 from tagview.study.study import Study
 
@@ -75,7 +75,7 @@ def add_zones(parser: ArgumentParser) -> None:
 
 
 def add_zone_report(parser: ArgumentParser) -> None:
-    from tagview.results.intervals import HINT
+    from tagview.results.tables import HINT
 
     add_zones(parser)
     parser.add_argument("--intervals", action="store_true", help=f"add {HINT}".replace("%", "%%"))

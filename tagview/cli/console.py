@@ -9,8 +9,8 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from tagsolver.costs import Countdown
-from tagview.results.outcome import Outcome
+from tagsolver.limits import Countdown
+from tagview.results.report import Outcome
 
 if TYPE_CHECKING:
     from tagview.results.report import Report
@@ -52,7 +52,7 @@ def finish_report(args: Namespace, report: "Report", *written: Path | None, warn
 
 def finish_with_map(args: Namespace, report: "Report") -> None:
     if args.map:
-        from tagview.views.stills import save_figures
+        from tagview.views.export.stills import save_figures
 
         save_figures(report.figures[:1], args.map)
     finish_report(args, report, args.map, warnings=report.summary["notes"])

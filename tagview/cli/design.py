@@ -3,7 +3,7 @@
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
-from tagview.analyses.experiments import DESIGN_OPTIONS, design
+from tagview.analyses.design import DESIGN_OPTIONS, design
 from tagview.cli.arguments import add_options, add_study, given, load_study
 from tagview.cli.console import StatusLine, finish_report
 

@@ -4,11 +4,11 @@ from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
 from tagsolver.errors import InputError
-from tagview.analyses.fit_options import COVARIATES, FIT_OPTIONS, PROFILE
-from tagview.analyses.fitting import evaluation, study_to_fit, trial_of
+from tagview.analyses.fit.fitting import evaluation, study_to_fit, trial_of
+from tagview.analyses.fit.options import COVARIATES, FIT_OPTIONS, PROFILE
 from tagview.cli.arguments import add_options, add_study, covariate_names, given, load_study
 from tagview.cli.console import StatusLine, finish, finish_report, warn
-from tagview.views.saved_fit import fit_and_save
+from tagview.views.export.saved_fit import fit_and_save
 
 INTERRUPTED = 130
 
@@ -36,7 +36,7 @@ def run(args: Namespace) -> int:
         finish(args, evaluation(study))
         return 0
     if args.compare or args.scan_seasons:
-        from tagview.analyses.best_model import compare_fits
+        from tagview.analyses.fit.comparison import compare_fits
 
         with StatusLine("Fitting") as status:
             report, notes = compare_fits(study, args.scan_seasons, trial if args.cross_validate else None, status)

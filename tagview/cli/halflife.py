@@ -2,7 +2,7 @@
 
 from argparse import ArgumentParser, Namespace
 
-from tagview.analyses.residence import halflife
+from tagview.analyses.halflife import halflife
 from tagview.cli.arguments import add_study, add_zone_report, load_study
 from tagview.cli.console import StatusLine, finish_with_map
 

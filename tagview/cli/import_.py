@@ -5,9 +5,9 @@ from pathlib import Path
 
 from tagview.cli.arguments import add_domain, add_options, given
 from tagview.cli.console import StatusLine, finish
-from tagview.results.outcome import of_saved_study
-from tagview.study.importing import IMPORT_OPTIONS, READING_OPTIONS, SEASONS, import_data
-from tagview.study.study_file import save_study
+from tagview.results.report import of_saved_study
+from tagview.study.building.importing import IMPORT_OPTIONS, READING_OPTIONS, SEASONS, import_data
+from tagview.study.files.study_file import save_study
 
 
 def arguments(parser: ArgumentParser) -> None:

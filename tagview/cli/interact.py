@@ -5,12 +5,12 @@ from dataclasses import replace
 from pathlib import Path
 
 from tagsolver.errors import InputError
-from tagview.analyses.interaction import interact
-from tagview.analyses.yields import HOLD, SPIN_UP, population
+from tagview.analyses.interact import interact
+from tagview.analyses.population import HOLD, SPIN_UP, population
 from tagview.cli.arguments import BOX, LIST, add_study, load_study
 from tagview.cli.console import StatusLine, finish_report, warn
-from tagview.formats.numerals import parse_amount
-from tagview.results.view_subject import Subject
+from tagview.formats.io.numerals import parse_amount
+from tagview.results.subject import Subject
 
 
 def arguments(parser: ArgumentParser) -> None:
@@ -53,7 +53,7 @@ def run(args: Namespace) -> None:
                 progress=status,
             )
     if args.movie and report.results:
-        from tagview.views.pictures import export
+        from tagview.views.export.pictures import export
 
         look = replace(study.looks.movie.for_population(), fps=24)
         with StatusLine("Filming") as status:

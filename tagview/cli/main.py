@@ -13,7 +13,7 @@ from keyword import iskeyword
 
 from tagsolver.errors import InputError
 from tagview import __version__
-from tagview.formats.inputs import guarding, noting
+from tagview.formats.io.atomic import guarding, noting
 
 COMMANDS = {
     "import": "make a study from tables of tags and effort, or add them to one",

@@ -3,10 +3,10 @@
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
+from tagsolver.domain.grid import Grid
 from tagsolver.errors import InputError
-from tagsolver.grid import Grid
 from tagview.cli.console import finish
-from tagview.results.tagest_inputs import write_mask
+from tagview.results.tagest_files import write_mask
 from tagview.study.land import LandRule
 from tagview.study.script_values import position
 

@@ -7,8 +7,8 @@ from tagview.cli.arguments import add_options, add_study, covariate_names, given
 from tagview.cli.console import StatusLine, finish, warn
 from tagview.results.picture_options import FIGURE, MOVIE_OPTIONS, PICTURE, PLAYING, STORY
 from tagview.results.picture_settings import subject_of
-from tagview.study.opening import open_study
-from tagview.study.paper import STILLS
+from tagview.study.files.opening import open_study
+from tagview.study.looks import STILLS
 
 
 def arguments(parser: ArgumentParser) -> None:
@@ -21,7 +21,7 @@ def arguments(parser: ArgumentParser) -> None:
 
 
 def run(args: Namespace) -> None:
-    from tagview.views.pictures import export
+    from tagview.views.export.pictures import export
 
     options = given(args, MOVIE_OPTIONS | FIGURE, covariate=next(reversed(covariate_names(args)), None))
     study, against = load_study(args), open_study(args.against) if args.against else None

@@ -5,8 +5,8 @@ from pathlib import Path
 
 from tagview.cli.arguments import STUDY_HELP
 from tagview.cli.console import finish
-from tagview.results.tagest_inputs import write_prepared
-from tagview.study.opening import open_study
+from tagview.results.tagest_files import write_prepared
+from tagview.study.files.opening import open_study
 
 
 def arguments(parser: ArgumentParser) -> None:

@@ -4,11 +4,10 @@ from argparse import ArgumentParser, Namespace
 
 from tagview.cli.arguments import STUDY_HELP, add_domain, given
 from tagview.cli.console import finish
-from tagview.results.outcome import of_saved_study
-from tagview.study.domains import DOMAIN_OPTIONS
-from tagview.study.opening import open_study
-from tagview.study.regridding import regrid
-from tagview.study.study_file import save_study
+from tagview.results.report import of_saved_study
+from tagview.study.building.regridding import DOMAIN_OPTIONS, regrid
+from tagview.study.files.opening import open_study
+from tagview.study.files.study_file import save_study
 
 
 def arguments(parser: ArgumentParser) -> None:

@@ -4,10 +4,10 @@ from argparse import ArgumentParser, BooleanOptionalAction, Namespace
 from pathlib import Path
 
 from tagsolver.errors import InputError
-from tagsolver.fitting.transfer_fit import COMPONENTS
-from tagview.analyses.sites import EXAMPLE, analyse, open_transfer, with_drawn_returns
+from tagsolver.fitting.transfer import COMPONENTS
+from tagview.analyses.transfer import EXAMPLE, analyse, open_transfer, with_drawn_returns
 from tagview.cli.console import StatusLine, finish_report
-from tagview.formats.atomic import make_folder, write_texts
+from tagview.formats.io.atomic import make_folder, write_texts
 from tagview.formats.transfer_file import format_transfer
 
 
@@ -36,7 +36,7 @@ def run(args: Namespace) -> None:
     with StatusLine("Fitting") as status:
         report = analyse(content, args.fit, args.shared, args.deviations, args.compare, status)
     if args.map:
-        from tagview.views.stills import save_figures
+        from tagview.views.export.stills import save_figures
 
         save_figures(report.figures[: min(len(content.species), 4)], args.map)
     finish_report(args, report, *written, args.map)

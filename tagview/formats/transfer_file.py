@@ -8,8 +8,8 @@ import numpy as np
 from tagsolver.errors import InputError
 from tagsolver.limits import check_range
 from tagsolver.transfer import Tagging, TransferRates, normalised
-from tagview.formats.numerals import MAX_AMOUNT
-from tagview.formats.typed_toml import KeyedError, Keys, TomlFile, to_plain
+from tagview.formats.io.numerals import MAX_AMOUNT
+from tagview.formats.io.typed_toml import KeyedError, Keys, TomlFile, to_plain
 
 FORMAT = 1
 MAX_SITES, MAX_SPECIES, MAX_PERIODS, MAX_STRATA = 30, 20, 5000, 5_000_000

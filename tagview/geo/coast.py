@@ -1,16 +1,17 @@
-"""Natural Earth's land, cut to a domain. It is read from a bundled file, never from the network."""
+"""Natural Earth's land and countries, cut to a domain. They are read from bundled files, never from the network."""
 
 import math
 from functools import cache, lru_cache
 from itertools import compress, pairwise
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 import tagview_resources
 from tagsolver.arrays import Bools, Floats, Ints
-from tagsolver.grid import Grid
+from tagsolver.domain.grid import Grid
+from tagview.geo.positions import great_circle
 
 UNITS_PER_DEGREE = 1000
 WIDEST_WITH_LAKES = 30  # degrees from south to north, of a map that shows them
@@ -123,3 +124,30 @@ def _points_ashore(grid: Grid) -> tuple[Ints, int]:
         columns, rows = slice(*np.searchsorted(lon, (west, east))), slice(*np.searchsorted(lat, (south, north)))
         inside[rows, columns] |= shapely.contains_xy(polygon, lon[columns], lat[rows, None])
     return inside.reshape(grid.rows, side, grid.columns, side).sum(axis=(1, 3)), side * side
+
+
+# Natural Earth's countries: their borders on land, and places to write their names.
+class CountryData(NamedTuple):
+    borders: Floats  # [point, longitude or latitude], with NaN between lines
+    names: list[str]
+    country: Ints  # of each place. Those that are furthest from a coast or border come first
+    lon: Floats
+    lat: Floats
+    inland: Floats  # that distance, in degrees
+
+
+@cache
+def countries() -> CountryData:
+    with np.load(tagview_resources.COUNTRIES) as data:
+        places = data["places"].astype(np.float64)
+        country, lon, lat, inland = places[np.argsort(-places[:, 3], kind="stable")].T
+        return CountryData(
+            data["borders"].astype(np.float64), data["names"].tolist(), country.astype(int), lon, lat, inland
+        )
+
+
+def nearest_country(lon: float, lat: float, reach: float) -> str:
+    """Its name, or nothing if none is within about `reach` nmi."""
+    world = countries()
+    apart = great_circle(lon, lat, world.lon, world.lat) - 60 * world.inland
+    return world.names[world.country[apart.argmin()]] if apart.min() <= reach else ""

@@ -12,10 +12,10 @@ from PySide6.QtCore import QEventLoop, QSettings, Qt, QTimer
 from PySide6.QtWidgets import QApplication
 
 from tagsolver.errors import InputError
-from tagview.formats.atomic import replacing
-from tagview.formats.errors import FileError
+from tagview.formats.io.atomic import replacing
+from tagview.formats.io.errors import FileError
 from tagview.gui.window import MainWindow
-from tagview.study.names import EXAMPLE, EXAMPLES
+from tagview.study.script_values import EXAMPLE, EXAMPLES
 
 FIRST_EXAMPLE = EXAMPLE + EXAMPLES[0]
 SWITCH_INTERVAL = 0.0005  # seconds: how long a worker that is compiling may keep the window waiting for the GIL
@@ -61,7 +61,7 @@ def _settle() -> None:
 
 def screenshot(app: QApplication, name: str | None, path: Path) -> tuple[str, ...]:
     """Save a picture of the window, at the month with most tags at liberty. Returns the study's notes."""
-    from tagview.study.opening import open_study
+    from tagview.study.files.opening import open_study
 
     study = open_study(name or FIRST_EXAMPLE)
     with tempfile.TemporaryDirectory() as folder, replacing(path) as draft:

@@ -9,16 +9,15 @@ from PySide6.QtGui import QImage
 from PySide6.QtWidgets import QApplication
 
 from tagsolver.errors import Progress
-from tagview.formats.atomic import write_texts
-from tagview.formats.tagest.eez import format_eez
-from tagview.formats.tagest.masks import format_mask_csv
-from tagview.gui.chooser import Chooser
-from tagview.gui.jobs import Job
-from tagview.gui.session import Session
+from tagview.formats.io.atomic import write_texts
+from tagview.formats.tagest.maps import format_eez, format_mask_csv
+from tagview.gui.state.jobs import Job
+from tagview.gui.state.session import Session
+from tagview.gui.widgets.messages import Chooser
 from tagview.results.catalogue import check_what_if, figures_of
 from tagview.results.figures import Figure
-from tagview.results.tasks import waited_for
-from tagview.results.view_subject import Subject
+from tagview.results.run.tasks import waited_for
+from tagview.results.subject import Subject
 from tagview.study.zones import study_zone_map, zones_at_sea
 
 if TYPE_CHECKING:
@@ -57,7 +56,7 @@ class Exports:
 
     def plots(self, figures: Sequence[Figure]) -> None:
         from tagview.results.report import file_stem
-        from tagview.views.stills import save_figures
+        from tagview.views.export.stills import save_figures
 
         if figures and (path := self.chooser.target("Export the plot", file_stem(figures[0].key), PICTURES)):
             save_figures(figures, path)
@@ -79,7 +78,7 @@ class Exports:
         return self.film(subject, path) if path else None
 
     def film(self, subject: Subject, path: Path) -> Job:
-        from tagview.views.film import film
+        from tagview.views.export.movies import film
 
         return self._write(
             lambda progress: film(subject, path, progress, self.jobs.on_main), path, f"Filming {path.name}"
@@ -87,7 +86,7 @@ class Exports:
 
     def picture(self, subject: Subject, progress: Progress, within: tuple[int, int] | None = None) -> QImage:
         """From a job: the still at its own size, or scaled to fit `within` so many pixels."""
-        from tagview.views.printing import on_page
+        from tagview.views.export.printing import on_page
 
         return on_page(subject, lambda page: page.image(), progress, self.jobs.on_main, within)
 
@@ -99,7 +98,7 @@ class Exports:
         return replace(subject, look=look)
 
     def still(self, subject: Subject | None = None) -> Job | None:
-        from tagview.views.stills import save_still
+        from tagview.views.export.stills import save_still
 
         shown = subject or self._on_show
         path = self.chooser.target("Export a picture", self.session.stem, FIGURES if shown.look.paper else PICTURES)

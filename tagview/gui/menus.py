@@ -2,24 +2,65 @@
 
 from collections.abc import Callable
 from functools import partial
+from html import escape
 from importlib import import_module
 
-from PySide6.QtWidgets import QWidget
+from PySide6.QtWidgets import QMessageBox, QWidget
 
-from tagview.gui.appearance import Appearance
-from tagview.gui.chooser import Chooser
-from tagview.gui.commands import Command, ListedMenu, Menu
+from tagview import __version__
 from tagview.gui.exports import Exports
 from tagview.gui.files.data_files import DataFiles
-from tagview.gui.files.saving import Saving
-from tagview.gui.files.study_files import StudyFiles
-from tagview.gui.help import show_about, show_keys
+from tagview.gui.files.study_files import Saving, StudyFiles
 from tagview.gui.map.player import Player
-from tagview.gui.panels.tabs import PANELS, PanelTabs
-from tagview.gui.session import Session
+from tagview.gui.panels.panel import PANELS, PanelTabs
+from tagview.gui.state.session import Session
 from tagview.gui.story.storyboard import Storyboard
 from tagview.gui.what_if import HINT, WhatIf
-from tagview.study.names import EXAMPLE, EXAMPLES
+from tagview.gui.widgets.appearance import Appearance
+from tagview.gui.widgets.commands import Command, ListedMenu, Menu
+from tagview.gui.widgets.messages import Chooser
+from tagview.study.script_values import EXAMPLE, EXAMPLES
+
+# What the Help menu shows.
+KEYS = {
+    "Space": "Play or pause",
+    "Left, Right": "Step, in the timeline's unit",
+    "Shift+Left, Shift+Right": "Step by single ADI steps, or by the walk's days",
+    "Up, Down": "Step by months",
+    "Page Up, Page Down": "Step by years",
+    "Home, End": "Go to the first or the last month",
+    "F6": "Move between the map and the panel",
+    "Alt+arrows": "On the map: move a cell cursor, which pans as it goes",
+    "Enter": "On the map: act at the cursor, as a click or as each end of a drag",
+    "Menu": "On the map: what applies at the cursor, as for a right click",
+    "Escape": "On the map: give up a drag, or clear the ruler",
+    "F5": "Present. Page Down and Page Up step, Space plays, B blanks, and Escape leaves",
+    "Ctrl+K": "Add the map, as it is now, to the storyboard",
+    "F2, Delete": "In a table: edit a value, or delete the row",
+}
+ABOUT = (
+    f"<h3>tagview {__version__}</h3><p>Simulate, fit and film the movement of tagged fish. MIT licence.</p>"
+    "<p>The model is that of Sibert, Hampton, Fournier and Bills (1999), and of John Sibert's tagest and tagmove.</p>"
+    "<p>Coastlines are from Natural Earth, relief is from NOAA's ETOPO5, and the typeface is Inter.</p>"
+)
+
+
+def _show(parent: QWidget, title: str, html: str) -> None:
+    box = QMessageBox(QMessageBox.Icon.NoIcon, title, html, parent=parent)
+    box.finished.connect(box.deleteLater)
+    box.open()
+
+
+def show_keys(parent: QWidget) -> None:
+    rows = (
+        f"<tr><td><b>{escape(keys)}</b>&nbsp;&nbsp;</td><td>{escape(does)}</td></tr>" for keys, does in KEYS.items()
+    )
+    _show(parent, "Keys", f"<table>{''.join(rows)}</table>")
+
+
+def show_about(parent: QWidget) -> None:
+    _show(parent, "About tagview", ABOUT)
+
 
 APPEARANCES = {"system": "Follow the &system", "light": "&Light", "dark": "&Dark"}
 
@@ -170,16 +211,18 @@ def menus(
         Command(
             "Fleet &interaction…",
             "Remove or scale fleets, or close an area",
-            analysis("interaction", "InteractionDialog"),
+            analysis("questions", "InteractionDialog"),
         ),
         Command(
             "&Population and yield…",
             "Step one group's effort from none to double",
-            analysis("population", "PopulationDialog"),
+            analysis("questions", "PopulationDialog"),
         ),
-        Command("&Half-life…", "How long fish stay in each region or zone", analysis("half_life", "HalfLifeDialog")),
-        Command("F&lows between zones…", "The shares that move from zone to zone", analysis("flows", "FlowsDialog")),
-        Command("&Transfer between sites…", "Simulate or fit bulk transfer", analysis("transfer", "TransferDialog")),
+        Command("&Half-life…", "How long fish stay in each region or zone", analysis("questions", "HalfLifeDialog")),
+        Command(
+            "F&lows between zones…", "The shares that move from zone to zone", analysis("questions", "FlowsDialog")
+        ),
+        Command("&Transfer between sites…", "Simulate or fit bulk transfer", analysis("questions", "TransferDialog")),
     ]
     helping = [
         Command("&Keys", "What the keyboard does", partial(show_keys, parent), "F1", _always),

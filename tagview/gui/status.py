@@ -5,12 +5,12 @@ import time
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QProgressBar, QSizePolicy, QStatusBar
 
-from tagsolver.costs import Countdown
 from tagsolver.errors import InputError
-from tagview.gui.commands import Commands
-from tagview.gui.jobs import Job
-from tagview.gui.playback import Playback
+from tagsolver.limits import Countdown
+from tagview.gui.state.jobs import Job
+from tagview.gui.state.playback import Playback
 from tagview.gui.widgets.basic import button, label
+from tagview.gui.widgets.commands import Commands
 
 SHOW_AFTER = 0.3  # seconds before a job is worth showing
 
@@ -67,7 +67,7 @@ class StatusBar(QStatusBar):
             self.bar.setValue(round(1000 * job.done))
 
     def _show_diagnosis(self) -> None:
-        from tagview.results.diagnosis import diagnosis
+        from tagview.results.run.accuracy import diagnosis
 
         results = self.playback.results
         try:

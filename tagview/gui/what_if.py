@@ -7,19 +7,18 @@ from PySide6.QtCore import QEvent, QObject, Qt
 from PySide6.QtGui import QKeyEvent
 from PySide6.QtWidgets import QCheckBox, QSizePolicy
 
+from tagsolver.domain.months import spoken_month
 from tagsolver.errors import InputError
-from tagsolver.months import spoken_month
 from tagview.geo.coast import Box
-from tagview.gui.map.place_tool import PlaceTool
 from tagview.gui.map.player import Player
-from tagview.gui.map.tool import Tool
-from tagview.gui.panels.tabs import PanelTabs
+from tagview.gui.map.tool import PlaceTool, Tool
+from tagview.gui.panels.panel import PanelTabs
 from tagview.gui.widgets.basic import button, label, row, tip
 from tagview.gui.widgets.entries import Choice
-from tagview.results import intervals
-from tagview.results.movement_maps import region_middles
-from tagview.results.plumes import cells_at
-from tagview.results.what_if import BACKWARD, FORWARD, usual_place
+from tagview.results import tables
+from tagview.results.maps.movement import region_middles
+from tagview.results.maps.what_if import BACKWARD, FORWARD, usual_place
+from tagview.results.run.plumes import cells_at
 
 LATER = 6  # months between the question and the first picture of its answer
 HINT = "See where the fish of one place go, or where they came from, without changing the study"
@@ -46,7 +45,7 @@ class WhatIf(QObject):
         self.way.chosen.connect(lambda backward: self._ask(backward, self._place(), self._month()))
         self.month.chosen.connect(lambda month: self._ask(self.backward, self._place(), month, keep_month=True))
         self.intervals = QCheckBox("Intervals")
-        tip(self.intervals, f"Give the shares in the chart {intervals.HINT}")
+        tip(self.intervals, f"Give the shares in the chart {tables.HINT}")
         self.intervals.clicked.connect(lambda ticked: self._show(asked_intervals=ticked))
         gestures = label(GESTURES, muted=True)
         gestures.setWordWrap(False)
@@ -179,7 +178,7 @@ class WhatIf(QObject):
         if months != self._listed:
             self._listed = months
             self.month.offer({f"in {spoken_month(month)}?": month for month in months})
-        from tagview.study.fit_errors import spread_of
+        from tagview.study.files.saved_fits import spread_of
 
         self.intervals.setVisible(spread_of(self.playback.results.study) is not None)
         self.intervals.setChecked(self.playback.look.asked_intervals)

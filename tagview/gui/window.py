@@ -7,29 +7,25 @@ from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QFocusEvent,
 from PySide6.QtWidgets import QMainWindow, QSplitter, QWidget
 
 import tagview_resources
-from tagview.gui.appearance import Appearance
-from tagview.gui.chooser import Chooser
-from tagview.gui.collector import Collector
-from tagview.gui.commands import Commands
 from tagview.gui.exports import Exports
 from tagview.gui.files.data_files import DataFiles
 from tagview.gui.files.recovery import Recovery
-from tagview.gui.files.saving import Saving
-from tagview.gui.files.study_files import StudyFiles
-from tagview.gui.map.context_menu import ContextMenu
+from tagview.gui.files.study_files import Saving, StudyFiles
+from tagview.gui.map.context_menu import ContextMenu, offers
 from tagview.gui.map.label_tool import LabelTool, ShownLabels
 from tagview.gui.map.motion_handles import MotionHandles
-from tagview.gui.map.offers import offers
 from tagview.gui.map.player import Player
 from tagview.gui.menus import menus
-from tagview.gui.messages import Messages
-from tagview.gui.panels.panel import Panel
-from tagview.gui.panels.tabs import PanelTabs
-from tagview.gui.session import Session
+from tagview.gui.panels.panel import Panel, PanelTabs
+from tagview.gui.state.jobs import Collector
+from tagview.gui.state.session import Session
 from tagview.gui.status import StatusBar
 from tagview.gui.story.storyboard import Storyboard
 from tagview.gui.what_if import WhatIf
+from tagview.gui.widgets.appearance import Appearance
 from tagview.gui.widgets.basic import float_over
+from tagview.gui.widgets.commands import Commands
+from tagview.gui.widgets.messages import Chooser, Messages
 
 PANEL_WIDTH, WIDTH, HEIGHT = 384, 1340, 720
 PLACEHOLDER = "Drop tag or effort files here, or open a study from the File menu."
@@ -98,27 +94,27 @@ class MainWindow(QMainWindow):
         session, view = self.session, self.player.view
         match title:
             case "Study":
-                from tagview.gui.panels.study_panel import StudyPanel
+                from tagview.gui.panels.study import StudyPanel
 
                 return StudyPanel(session, view, self.commands, self.data, self.exports)
             case "Land mask":
-                from tagview.gui.panels.mask_panel import MaskPanel
+                from tagview.gui.panels.mask import MaskPanel
 
                 return MaskPanel(session, view, self.messages)
             case "Shifts":
-                from tagview.gui.panels.shifts_panel import ShiftsPanel
+                from tagview.gui.panels.shifts import ShiftsPanel
 
                 return ShiftsPanel(session, view)
             case "Run":
-                from tagview.gui.panels.run_panel import RunPanel
+                from tagview.gui.panels.run import RunPanel
 
                 return RunPanel(session, view, self.data, self.exports)
             case "Walk":
-                from tagview.gui.panels.walk_panel import WalkPanel
+                from tagview.gui.panels.walk import WalkPanel
 
                 return WalkPanel(session, view)
             case "Fit":
-                from tagview.gui.panels.fit_panel import FitPanel
+                from tagview.gui.panels.fit import FitPanel
 
                 return FitPanel(session, view, self.exports, self.chooser, self.messages.tell, self.files.open)
         raise KeyError(title)

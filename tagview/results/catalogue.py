@@ -1,29 +1,144 @@
 """Every view, by the name that `tagview movie --view` and study files use. A map is a named stack of layers."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
+from typing import NamedTuple
 
+import numpy as np
+
+from tagsolver.domain.months import spoken_month
 from tagsolver.errors import InputError
-from tagview.results import (
-    charts,
-    emptiness,
-    environment_maps,
-    fishery_maps,
-    habitat_figures,
-    movement_maps,
-    tag_maps,
-    walk_figures,
-    what_if,
-)
+from tagview.results import charts
 from tagview.results.figures import Figure, MapFigure
-from tagview.results.layers import FieldLayer, Layer
-from tagview.results.marks import MARKS, MakeLayer, with_marks
-from tagview.results.scales import rescaled
-from tagview.results.view_subject import Subject
-from tagview.study.movie_settings import ENVIRONMENT, PREFERENCE, MovieSettings
-from tagview.study.starting_notes import check_chosen, starting_label
+from tagview.results.layers import (
+    Borders,
+    Countries,
+    FieldLayer,
+    Layer,
+    Paths,
+    ReleaseMarks,
+    SeaFloor,
+    Stipple,
+    rescaled,
+)
+from tagview.results.maps import environment, fishery, movement, tags, walk, what_if
+from tagview.results.maps.fishery import has_estimated_fishing
+from tagview.results.subject import Subject
+from tagview.results.tables import plain_number
+from tagview.study.data.notes import counted
+from tagview.study.data.prepare import Fate
+from tagview.study.looks import ENVIRONMENT, PREFERENCE, MovieSettings
+from tagview.study.notes import check_chosen, starting_label
 from tagview.study.study import Study
+
+# The layers that any map can carry, by the names that `tagview movie --layers` and study files use.
+MakeLayer = Callable[[Subject], Layer | None]
+
+
+class OptionalLayer(NamedTuple):
+    label: str
+    hint: str
+    make: MakeLayer
+    by_fleet: bool = False
+    of_tags: bool = False  # whether it follows the chosen cohorts, and so has no place on a map of a population
+
+
+def _effort(subject: Subject) -> Stipple:
+    return Stipple(fishery.effort(subject))
+
+
+def _regions(subject: Subject) -> Borders:
+    return Borders(alone=False)
+
+
+RETURNS = "The tags returned so far, with this month's filled in. They gather as you zoom out"
+RECAPTURES = "A line from each release to where its tags were caught"
+MARKS = {
+    "returns": OptionalLayer("Returns", RETURNS, fishery.recaptured, by_fleet=True, of_tags=True),
+    "recaptures": OptionalLayer("Release to recapture", RECAPTURES, fishery.recaptures, by_fleet=True, of_tags=True),
+    "releases": OptionalLayer("Releases", "The places of the releases so far", tags.releases, of_tags=True),
+    "effort": OptionalLayer("Effort", "A dot in each cell that is fished in the month", _effort, by_fleet=True),
+    "fads": OptionalLayer("FADs", "The month's fish aggregating devices, and any that you closed", fishery.fads),
+    "fish": OptionalLayer("Fish of the walk", "A sample of the random walk's fish", walk.fish, of_tags=True),
+    "drift": OptionalLayer("Drift arrows", "The drift that the equation uses, with any current", movement.drift),
+    "flow": OptionalLayer("Flow lines", "The drift as moving streaks, as on a wind map", movement.flow),
+    "contours": OptionalLayer("Contours", "Lines of equal value of the environmental field", environment.isolines),
+    "regions": OptionalLayer("Regions", "The borders and numbers of the regions", _regions),
+    "countries": OptionalLayer("Countries", "Their names, and their borders on land", lambda subject: Countries()),
+    "relief": OptionalLayer("Sea floor", "Quiet shading of its slopes", lambda subject: SeaFloor()),
+}
+
+
+def with_marks(subject: Subject, own: tuple[Layer, ...]) -> tuple[Layer, ...]:
+    """A view's own layers, and over them the chosen marks that it lacks. Releases stay on top."""
+    marks = [MARKS[name] for name in subject.look.marks]
+    made = filter(None, (mark.make(subject) for mark in marks if subject.whole.noun == "tags" or not mark.of_tags))
+    present = [(type(layer), layer.keyed_by()) for layer in own]
+    layers = [*own, *(layer for layer in made if (type(layer), layer.keyed_by()) not in present)]
+    releases = [layer for layer in layers if isinstance(layer, ReleaseMarks)]
+    return *(layer for layer in layers if layer not in releases), *releases[-1:]
+
+
+# Why a map has nothing on it.
+def _unreleased(subject: Subject) -> str:
+    releases, study = subject.results.model.releases, subject.whole.study
+    if subject.whole.noun != "tags" or (len(releases) and releases.month[0] <= subject.month):
+        return ""
+    if followed := subject.look.cohorts:
+        first = ", the first of those chosen," if len(followed) > 1 else ""
+        return f"Cohort {releases.cohort[0]}{first} is not released until {spoken_month(int(releases.month[0]))}."
+    fates = np.bincount(study.prepared.placed_releases.fate, minlength=len(Fate))
+    coming = f"The first release is in {spoken_month(int(releases.month[0]))}." if len(releases) else ""
+    if early := fates[Fate.BEFORE_START]:
+        start = spoken_month(study.setup.start)
+        lost = f"The run starts in {start}, which leaves out {counted(early, 'earlier release')}."
+        return f"{lost} {coming.replace('first', 'next')}"
+    if coming or not fates.any():
+        return coming or "The study has no releases yet."
+    return f"Every release is left out, most as “{Fate(int(fates.argmax())).reason}”."
+
+
+def _too_faint(figure: MapFigure) -> str:
+    if (field := figure.find(FieldLayer)) is None or not (np.abs(field.values) > 0).any():
+        return ""
+    return f"Every cell is below the colour range, which starts at {plain_number(field.scale.low)}."
+
+
+def of_tags(subject: Subject, figure: MapFigure) -> str:
+    return _unreleased(subject) or _too_faint(figure) or f"There are no {subject.whole.noun} to show in this month."
+
+
+def of_difference(subject: Subject, figure: MapFigure) -> str:
+    if (field := figure.find(FieldLayer)) and np.isnan(field.values).all():
+        return "The pinned run does not have this month."
+    return _too_faint(figure) or _unreleased(subject) or "There is no difference."
+
+
+def of_pinned(subject: Subject, figure: MapFigure) -> str:
+    return _too_faint(figure) or "The pinned run has no tags in this month."
+
+
+def of_fishing(subject: Subject, figure: MapFigure) -> str:
+    if not len(subject.whole.model.effort):
+        return "The study has no effort in the months of its run."
+    return (
+        _too_faint(figure)
+        or f"{subject.look.fleet or 'No fleet'} {'does not fish' if subject.look.fleet else 'fishes'} in this month."
+    )
+
+
+def of_estimated_fishing(subject: Subject, figure: MapFigure) -> str:
+    if has_estimated_fishing(subject.whole.study):
+        return _too_faint(figure) or f"The fit did not estimate the fishing of {subject.look.fleet or 'any fleet'}."
+    return "Fishing is estimated by a fit of returns that have no effort, and this run is not such a fit."
+
+
+def of_returns(subject: Subject, figure: MapFigure) -> str:
+    if not figure.find(Paths) and not len(subject.whole.model.effort):
+        return "Returns are predicted only where there is effort, and the run has none. Try Release to recapture."
+    return _unreleased(subject) or "There are no returns to show for this month."
 
 
 @dataclass(frozen=True)
@@ -32,7 +147,7 @@ class Stack:
 
     title: str | Callable[[Subject], str]
     layers: tuple[MakeLayer, ...]
-    why_empty: Callable[[Subject, MapFigure], str] = emptiness.of_tags
+    why_empty: Callable[[Subject, MapFigure], str] = of_tags
     study: Callable[[Subject], Study] = lambda subject: subject.whole.study
     marked: Callable[[Subject], Subject | None] = lambda subject: subject  # what the user's marks are taken from
 
@@ -76,11 +191,11 @@ class View:
 def _tags(
     label: str, group: str, title: str | Callable[[Subject], str], make: MakeLayer, field: str = "density"
 ) -> View:
-    return View(label, group, Stack(title, (make, tag_maps.releases)), by_density=True, field=field)
+    return View(label, group, Stack(title, (make, tags.releases)), by_density=True, field=field)
 
 
 def _difference(label: str, group: str, title: str | Callable[[Subject], str], make: MakeLayer) -> View:
-    return View(label, group, Stack(title, (make,), emptiness.of_difference), field="difference")
+    return View(label, group, Stack(title, (make,), of_difference), field="difference")
 
 
 def _movement(label: str, title: str | Callable[[Subject], str], *layers: MakeLayer, field: str = "") -> View:
@@ -89,16 +204,16 @@ def _movement(label: str, title: str | Callable[[Subject], str], *layers: MakeLa
 
 def _fishery(label: str, title: str, make: Callable[..., Layer], effortless: bool = False) -> View:
     layers = (partial(make, effortless=effortless),)
-    stack = Stack(f"{title} with effortless returns" if effortless else title, layers, emptiness.of_fishing)
+    stack = Stack(f"{title} with effortless returns" if effortless else title, layers, of_fishing)
     return View(label, "Fishery", stack, by_fleet=True, by_cohort=False, field=make.__name__)
 
 
 def _returns(label: str, *layers: MakeLayer, title: str = "", field: str = "") -> View:
-    return View(label, "Returns", Stack(title or label, layers, emptiness.of_returns), by_fleet=True, field=field)
+    return View(label, "Returns", Stack(title or label, layers, of_returns), by_fleet=True, field=field)
 
 
 def _fish(label: str, title: str, paths: MakeLayer) -> View:
-    return View(label, "Walk", Stack(title, (paths, tag_maps.new_releases)))
+    return View(label, "Walk", Stack(title, (paths, tags.new_releases)))
 
 
 def _plume(label: str, backward: bool) -> View:
@@ -113,31 +228,29 @@ def _plume_zones(label: str, backward: bool) -> View:
 
 
 PINNED = Stack(
-    tag_maps.pinned_title,
-    (tag_maps.pinned_density, tag_maps.pinned_releases),
-    emptiness.of_pinned,
-    lambda subject: tag_maps.pinned(subject).study,
-    tag_maps.pinned_subject,
+    tags.pinned_title,
+    (tags.pinned_density, tags.pinned_releases),
+    of_pinned,
+    lambda subject: tags.pinned(subject).study,
+    tags.pinned_subject,
 )
 VIEWS = {
-    "density": _tags("Tag density", "Tags", tag_maps.density_title, tag_maps.density),
-    "deaths": _tags("Deaths in the month", "Tags", "Deaths in the month", tag_maps.deaths, "deaths"),
+    "density": _tags("Tag density", "Tags", tags.density_title, tags.density),
+    "deaths": _tags("Deaths in the month", "Tags", "Deaths in the month", tags.deaths, "deaths"),
     "deaths-total": _tags(
-        "Deaths so far", "Tags", "Deaths so far", partial(tag_maps.deaths, cumulative=True), "deaths-total"
+        "Deaths so far", "Tags", "Deaths so far", partial(tags.deaths, cumulative=True), "deaths-total"
     ),
-    "marks": View("Layers alone", "Tags", Stack("Releases", (tag_maps.releases,))),
+    "marks": View("Layers alone", "Tags", Stack("Releases", (tags.releases,))),
     "ledger": View("Ledger", "Tags", charts.ledger),
     "history": View("History of a cell", "Tags", charts.history, by_fleet=True),
-    "movement": _movement(
-        "Movement pattern", movement_maps.pattern_title, movement_maps.borders, movement_maps.pattern
-    ),
+    "movement": _movement("Movement pattern", movement.pattern_title, movement.borders, movement.pattern),
     "diffusion": _movement(
-        "Diffusion and drift", "Diffusion and drift", movement_maps.diffusion, movement_maps.drift, field="diffusion"
+        "Diffusion and drift", "Diffusion and drift", movement.diffusion, movement.drift, field="diffusion"
     ),
     "environment": View(
         "Environment",
         "Movement",
-        Stack(environment_maps.title, (environment_maps.coloured,)),
+        Stack(environment.title, (environment.coloured,)),
         by_cohort=False,
         by_density=True,
         field=ENVIRONMENT,
@@ -145,53 +258,53 @@ VIEWS = {
     "preference": View(
         "Habitat preference",
         "Movement",
-        Stack("Habitat preference", (habitat_figures.preference,), habitat_figures.why_empty),
+        Stack("Habitat preference", (environment.preference,), environment.why_empty),
         by_cohort=False,
         by_density=True,
         field=PREFERENCE,
     ),
-    "preference-curve": View("Curve of preference", "Movement", habitat_figures.chosen_curve, by_cohort=False),
+    "preference-curve": View("Curve of preference", "Movement", environment.chosen_curve, by_cohort=False),
     "diffusion-curve": View(
-        "Curve of D", "Movement", partial(habitat_figures.chosen_curve, of_diffusion=True), by_cohort=False
+        "Curve of D", "Movement", partial(environment.chosen_curve, of_diffusion=True), by_cohort=False
     ),
-    "harvest": _fishery("Harvest ratio", "Harvest ratio", fishery_maps.harvest),
-    "harvest-effortless": _fishery("Harvest, with effortless", "Harvest ratio", fishery_maps.harvest, True),
-    "effort": _fishery("Effort", "Effort", fishery_maps.effort),
-    "effort-effortless": _fishery("Effort, with effortless", "Effort", fishery_maps.effort, True),
+    "harvest": _fishery("Harvest ratio", "Harvest ratio", fishery.harvest),
+    "harvest-effortless": _fishery("Harvest, with effortless", "Harvest ratio", fishery.harvest, True),
+    "effort": _fishery("Effort", "Effort", fishery.effort),
+    "effort-effortless": _fishery("Effort, with effortless", "Effort", fishery.effort, True),
     "fishing": View(
         "Estimated fishing",
         "Fishery",
-        Stack("Estimated fishing", (fishery_maps.estimated_fishing,), emptiness.of_estimated_fishing),
+        Stack("Estimated fishing", (fishery.estimated_fishing,), of_estimated_fishing),
         by_fleet=True,
         by_cohort=False,
         field="fishing",
     ),
-    "returns": _returns("Returns in the month", fishery_maps.returns),
-    "returns-total": _returns("Returns so far", partial(fishery_maps.returns, cumulative=True)),
+    "returns": _returns("Returns in the month", fishery.returns),
+    "returns-total": _returns("Returns so far", partial(fishery.returns, cumulative=True)),
     "residuals": _returns(
-        "Residuals", fishery_maps.residuals, title="Observed less predicted returns so far", field="residuals"
+        "Residuals", fishery.residuals, title="Observed less predicted returns so far", field="residuals"
     ),
     "quantile-residuals": _returns(
-        "Quantile residuals", fishery_maps.quantile_residuals, title="Quantile residuals so far", field="residuals"
+        "Quantile residuals", fishery.quantile_residuals, title="Quantile residuals so far", field="residuals"
     ),
     "calendar": View("Returns by month", "Returns", charts.calendar, by_fleet=True),
     "liberty": View("Time at liberty", "Returns", charts.liberty, by_fleet=True),
     "displacement": View("Displacement", "Returns", charts.displacement, by_fleet=True),
-    "recaptures": _returns("Release to recapture", fishery_maps.recaptures, tag_maps.new_releases),
+    "recaptures": _returns("Release to recapture", fishery.recaptures, tags.new_releases),
     "what-if": _plume("Where fish go", backward=False),
     "what-if-zones": _plume_zones("Zones they go to", backward=False),
     "came-from": _plume("Where fish came from", backward=True),
     "came-from-zones": _plume_zones("Zones they came from", backward=True),
     "pinned": View("Pinned run", "Two runs", PINNED, by_density=True, field="density"),
-    "difference": _difference("This run less pinned", "Two runs", tag_maps.difference_title, tag_maps.difference),
-    "walk": _fish("Fish with trails", "Random walk", walk_figures.fish),
-    "tracks": _fish("Whole tracks", "Tracks of single fish", partial(walk_figures.fish, whole=True)),
-    "walk-density": _tags("Density of the walk", "Walk", "Density of the walk", walk_figures.density),
-    "walk-difference": _difference("Walk less equation", "Walk", "Walk less equation", walk_figures.difference),
-    "walk-centre": View("Centre compared", "Walk", walk_figures.centre),
-    "walk-spread": View("Spread compared", "Walk", walk_figures.spread),
-    "walk-survivors": View("Survivors compared", "Walk", walk_figures.survivors),
-    "walk-returns": View("Returns compared", "Walk", walk_figures.returns, by_fleet=True),
+    "difference": _difference("This run less pinned", "Two runs", tags.difference_title, tags.difference),
+    "walk": _fish("Fish with trails", "Random walk", walk.fish),
+    "tracks": _fish("Whole tracks", "Tracks of single fish", partial(walk.fish, whole=True)),
+    "walk-density": _tags("Density of the walk", "Walk", "Density of the walk", walk.density),
+    "walk-difference": _difference("Walk less equation", "Walk", "Walk less equation", walk.difference),
+    "walk-centre": View("Centre compared", "Walk", walk.centre),
+    "walk-spread": View("Spread compared", "Walk", walk.spread),
+    "walk-survivors": View("Survivors compared", "Walk", walk.survivors),
+    "walk-returns": View("Returns compared", "Walk", walk.returns, by_fleet=True),
 }
 SIGNED = ("difference", "residuals")  # the fields that go both ways from zero, in colours of their own
 LINEAR = ("residuals", ENVIRONMENT, PREFERENCE)  # the fields whose scale is not logarithmic at first
@@ -238,3 +351,56 @@ def check_what_if(study: Study, look: MovieSettings) -> None:
 
 def figures_of(subject: Subject) -> list[Figure]:
     return [view_named(name).make(subject) for name in subject.look.views]
+
+
+# The figures of any moment between the solver's steps, for smooth motion.
+SWELL = 0.25  # the end of a month, at least, in which the next month's releases swell in
+KEPT = 3
+
+
+class FigureInterpolator:
+    """It serves one subject, and keeps the figures of the last few steps. Its calls may raise `Pending`."""
+
+    def __init__(self, subject: Subject) -> None:
+        self.subject = subject
+        self._kept: dict[tuple[int, float], list[Figure]] = {}
+
+    def moment(self, position: float) -> Subject:
+        """`position` is in months from the start of the run. Without smooth motion it is rounded down."""
+        index = math.floor(position)
+        return replace(self.subject, index=index, part=(position - index) * self.subject.look.smooth)
+
+    def figures(self, position: float) -> list[Figure]:
+        """Whole months are exact. Between steps each layer is part of the way to what it will be."""
+        moment = self.moment(position)
+        index, part, look = moment.index, moment.part, moment.look
+        if part < 1e-6:
+            return self._at(index, 0.0)
+        steps = moment.results.reach(0).solver.steps
+        last = math.floor((1 - SWELL) * steps) if index < moment.last else steps - 1
+        step = min(math.floor(part * steps), last)
+        earlier = self._at(index, step / steps)
+        if step < last:
+            later, share = self._at(index, (step + 1) / steps), part * steps - step
+        elif index < moment.last:
+            later, share = self._at(index + 1, 0.0), (part * steps - step) / (steps - step)
+        else:
+            later, share = earlier, 0.0
+        walking = "fish" in look.layers or any(view in DAILY for view in look.views)
+        now = figures_of(moment) if walking else earlier
+        return [_toward(*figures, share=share) for figures in zip(now, earlier, later, strict=True)]
+
+    def _at(self, index: int, part: float) -> list[Figure]:
+        figures = self._kept.pop((index, part), None) or figures_of(replace(self.subject, index=index, part=part))
+        self._kept[index, part] = figures
+        if len(self._kept) > KEPT:
+            del self._kept[next(iter(self._kept))]
+        return figures
+
+
+def _toward(now: Figure, earlier: Figure, later: Figure, share: float) -> Figure:
+    if not (isinstance(now, MapFigure) and isinstance(earlier, MapFigure) and isinstance(later, MapFigure)):
+        return now
+    pairs = ((layer, earlier.find(type(layer)), later.find(type(layer))) for layer in now.layers)
+    layers = tuple((old and new and old.toward(new, share)) or layer for layer, old, new in pairs)
+    return replace(now, layers=layers, empty=now.empty and later.empty)

@@ -3,14 +3,14 @@
 import numpy as np
 
 from tagsolver.arrays import Floats, sum_by
+from tagsolver.domain.events import Returns
 from tagsolver.errors import InputError
-from tagsolver.events import Returns
 from tagsolver.frames import Ledger
 from tagview.geo.positions import position_label
 from tagview.results.figures import Chart, Mark, Series
-from tagview.results.returns_by_cohort import traced
+from tagview.results.run.returns import traced
+from tagview.results.subject import Subject
 from tagview.results.tables import plain_number
-from tagview.results.view_subject import Subject
 
 PREDICTED, OBSERVED, OTHER, UNPLACED = 0, 1, 2, 3  # colours
 DISTANCE_BINS = 40

@@ -8,7 +8,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from tagsolver.arrays import Floats
-from tagsolver.months import iso_month
+from tagsolver.domain.months import iso_month
 from tagview.results.layers import Layer
 from tagview.results.tables import Table
 from tagview.study.study import Study

@@ -9,32 +9,29 @@ from typing import NamedTuple
 import numpy as np
 
 from tagsolver.arrays import grouped
+from tagsolver.domain.grid import Edges, Grid
+from tagsolver.domain.months import iso_month
 from tagsolver.errors import InputError, Progress
-from tagsolver.grid import Edges, Grid
-from tagsolver.months import iso_month
 from tagview.formats.records import Records
-from tagview.formats.tables.imports import Imported
+from tagview.formats.tables.records import Imported
 from tagview.formats.tables.settings import FLEET, Content
 from tagview.geo.coast import Box
 from tagview.results.charts import OBSERVED
 from tagview.results.figures import MapFigure
 from tagview.results.layers import Spots
 from tagview.results.tables import Table
-from tagview.study.blank import FIRST_MONTH, new_study
-from tagview.study.building import ANY_GRID, grid_for_files, land_for_files, with_data
-from tagview.study.data_reading import assembled, compared, read_source
-from tagview.study.fad_edits import NEEDS_A_STUDY, fad_summary, is_of_fads
-from tagview.study.fad_maps import FadMaps, fad_notes, read_positions
-from tagview.study.framing import bounds
+from tagview.study.building.framing import bounds
+from tagview.study.building.new_study import ANY_GRID, grid_for_files, land_for_files, with_data
+from tagview.study.data.notes import counted, listed
+from tagview.study.data.prepare import Fate
+from tagview.study.data.reading import assembled, compared, read_source, square_words
+from tagview.study.data.repeats import each_tag_once, without_overlaps
+from tagview.study.data.sources import Format, Source
+from tagview.study.data.squares import hemisphere_doubts
+from tagview.study.edits.fads import NEEDS_A_STUDY, fad_summary, is_of_fads
+from tagview.study.fads import FadMaps, fad_notes, read_positions
 from tagview.study.land import LandRule
-from tagview.study.listed_twice import each_tag_once
-from tagview.study.notes import counted, listed
-from tagview.study.overlapping import without_overlaps
-from tagview.study.prepare import Fate
-from tagview.study.sharing_notes import square_words
-from tagview.study.sources import Format, Source
-from tagview.study.squares import hemisphere_doubts
-from tagview.study.study import Study
+from tagview.study.study import FIRST_MONTH, Study, new_study
 
 SHOWN = 200  # rows
 MOST_SPOTS = 20_000

@@ -7,7 +7,7 @@ from typing import Any
 from tagsolver.errors import InputError
 from tagview.results.catalogue import SIGNED, VIEWS
 from tagview.study import script_values
-from tagview.study.movie_settings import COLOUR_MAPS, MARKS, PROJECTIONS
+from tagview.study.looks import COLOUR_MAPS, MARKS, PRESETS, PROJECTIONS, Paper, PlaceLabel
 from tagview.study.options import (
     AREA,
     FILE,
@@ -25,8 +25,6 @@ from tagview.study.options import (
     several,
     table,
 )
-from tagview.study.paper import PRESETS, Paper
-from tagview.study.story import PlaceLabel
 
 
 def _size(name: str, value: Any) -> tuple[int, ...]:

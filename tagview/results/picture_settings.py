@@ -3,22 +3,19 @@
 from dataclasses import replace
 
 from tagsolver.errors import InputError
-from tagview.formats.errors import blaming
-from tagview.formats.notes import Noted
+from tagview.formats.io.errors import Noted, blaming
 from tagview.results.catalogue import VIEWS, check_what_if, view_named
-from tagview.results.cohort_list import cohorts_named
+from tagview.results.maps.what_if import BACKWARD, FORWARD
 from tagview.results.picture_options import FIGURE, LOOK, PAPER, PLAYING, STILL_OPTIONS, STORY
-from tagview.results.run import Results
-from tagview.results.story_draft import draft, lent
-from tagview.results.view_subject import Subject
-from tagview.results.what_if import BACKWARD, FORWARD
-from tagview.study.attachments import load_overlay
-from tagview.study.fit_errors import needed_spread
-from tagview.study.movie_settings import MARKS, MovieSettings
+from tagview.results.run.results import Results, cohorts_named
+from tagview.results.story import draft, lent
+from tagview.results.subject import Subject
+from tagview.study.edits.attachments import load_overlay
+from tagview.study.files.saved_fits import needed_spread
+from tagview.study.files.study_file import read_movie_settings
+from tagview.study.looks import MARKS, MM_PER_INCH, STILLS, MovieSettings, Paper
 from tagview.study.options import Given
-from tagview.study.paper import MM_PER_INCH, STILLS, Paper
 from tagview.study.study import Study, check_is_study
-from tagview.study.study_file import read_movie_settings
 
 OF_EACH_SCENE = ("view", "layers", *PLAYING, "area", "projection", "fleet", "cohorts", "covariate")
 EXCLUSIVE = [("ask_at", "ask_in"), *(("dates", month) for month in ("month", "first", "last"))]

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from tagsolver.months import DAYS_PER_MONTH, spoken_month
-from tagview.results.drift_errors import of_cells
+from tagsolver.domain.months import DAYS_PER_MONTH, spoken_month
 from tagview.results.figures import Chart, Mark, Series
-from tagview.results.run import Results
+from tagview.results.run.drift_errors import of_cells
+from tagview.results.run.results import Results
 from tagview.results.tables import plain_number
 
 

@@ -1,24 +1,28 @@
-"""The outcome of an analysis."""
+"""The outcome of an analysis, or of other work that writes files."""
 
 import os
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import wraps
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, ParamSpec, cast
+from typing import TYPE_CHECKING, Any, NamedTuple, ParamSpec, cast
 
-from tagview.formats.atomic import make_folder, write_texts
-from tagview.formats.inputs import guarding, note_read, noting
+from tagsolver.domain.months import iso_month
+from tagview.formats.io.atomic import guarding, make_folder, note_read, noting, write_texts
+from tagview.geo.positions import position_label
 from tagview.results.figures import Figure
-from tagview.results.run import Results
+from tagview.results.run.results import Results
 from tagview.results.tables import Table
-from tagview.study.files_read import files_read
+from tagview.study import accounting
+from tagview.study.edits.attachments import files_read
+from tagview.study.edits.fads import fad_summary
 from tagview.study.script_values import path_text
 from tagview.study.study import Study, check_is_study
 
 if TYPE_CHECKING:
     import pandas
+
 
 Arguments = ParamSpec("Arguments")
 
@@ -99,3 +103,29 @@ def csv_files(report: Report, folder: Path) -> dict[Path, Table]:
             stem += "-plot"
         files[folder / f"{stem}.csv"] = table
     return files
+
+
+# What a piece of work that writes files has to tell.
+class Outcome(NamedTuple):
+    summary: dict[str, Any]  # under the keys of `--json`
+    lines: Sequence[str]
+    written: Sequence[Path] = ()
+    notes: Sequence[str] = ()  # warnings that the lines do not have
+    warnings: Sequence[str] = ()  # those that the lines do have
+
+
+def opened_line(study: Study) -> str:
+    grid, origin = study.grid, study.provenance.origin
+    return f"{study.name}: {origin}. {grid.columns} by {grid.rows} cells, {study.options.numerics} numerics."
+
+
+def of_saved_study(study: Study, path: Path) -> Outcome:
+    """Its domain, its months and what became of its records."""
+    grid, months = study.grid, study.model.months
+    domain = (
+        f"{study.name}: {grid.columns} by {grid.rows} cells of {grid.dx:g} by {grid.dy:g} minutes, from "
+        f"{position_label(grid.west, grid.south)} to {position_label(grid.east, grid.north)}. "
+        f"The run is from {iso_month(months[0])} to {iso_month(months[-1])}."
+    )
+    counts, fads = accounting.record_counts(study), [fad_summary(study)] if study.setup.fads else []
+    return Outcome(counts, [domain, *accounting.summary_lines(counts), *fads], [path], study.notes)

@@ -5,7 +5,9 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
-from tagview.formats.csv_text import format_csv_file
+from tagsolver.fitting.draws import DRAWS
+from tagview.formats.io.output_text import format_csv_file
+from tagview.study.study import Study
 
 if TYPE_CHECKING:
     import pandas
@@ -71,3 +73,17 @@ class Table:
             for words, column in zip(self.text_columns(), zip(*cells, strict=True), strict=True)
         ]
         return "\n".join([self.title, *("  ".join(map(format, row, forms)).rstrip() for row in cells)])
+
+
+# What the reports that give intervals share.
+HINT = f"95% intervals, from {DRAWS} draws of a fitted study's parameters. It takes longer"
+
+
+def interval_lines(study: Study, given: bool) -> list[str]:
+    from tagview.study.files.saved_fits import spread_of
+
+    if given:
+        return [f"The 95% intervals come from {DRAWS} draws of the fit's parameters, and allow for overdispersion."]
+    if spread_of(study):
+        return ["The parameters are a fit, so these figures are uncertain: ask for intervals to see how much."]
+    return []

@@ -8,19 +8,18 @@ from typing import Any, Protocol
 import numpy as np
 
 from tagsolver.arrays import Floats
+from tagsolver.domain.months import iso_month
 from tagsolver.errors import Progress
-from tagsolver.ledger import frames_with_ledger
 from tagsolver.model import Model
-from tagsolver.months import iso_month
-from tagsolver.run import Solver
-from tagview.formats.atomic import make_folder, write_texts
-from tagview.formats.csv_text import marked
-from tagview.formats.errors import FileError
-from tagview.results.diagnosis import diagnosis
-from tagview.results.outcome import Outcome, opened_line
+from tagsolver.run import Solver, frames_with_ledger
+from tagview.formats.io.atomic import make_folder, write_texts
+from tagview.formats.io.errors import FileError
+from tagview.formats.io.output_text import marked
+from tagview.results.report import Outcome, opened_line
+from tagview.results.run.accuracy import diagnosis
 from tagview.study.assumptions import assumption_attributes
+from tagview.study.notes import starting_attributes, starting_names, starting_notes
 from tagview.study.simulation import returns_by_fleet
-from tagview.study.starting_notes import starting_attributes, starting_names, starting_notes
 from tagview.study.study import Study
 
 NETCDF_ENDINGS = (".nc", ".nc4", ".cdf", ".netcdf", "")
@@ -43,7 +42,7 @@ class Totals:
         self.extremes = np.zeros((len(model.months), 2))
         with ExitStack() as stack, np.errstate(all="ignore"):
             if output:
-                from tagview.formats.netcdf import file_attributes, netcdf_writer
+                from tagview.formats.gridded.run_file import file_attributes, netcdf_writer
 
                 described = file_attributes(study.name, study.provenance.simulated, **attributes)
                 described |= assumption_attributes(study.setup) | starting_attributes(study)
@@ -89,7 +88,7 @@ class Totals:
 def _write_tables(
     study: Study, solver: Solver, totals: Totals, folder: Path, seed: int | None, progress: Progress
 ) -> tuple[list[Path], list[str]]:
-    from tagview.results.tagmove_outputs import attrition_texts, simulate_tag_text
+    from tagview.results.tagest_files import attrition_texts, simulate_tag_text
 
     returns, notes = simulate_tag_text(study, solver, seed, float(totals.returns.sum()))
     texts = {folder / "simulate.tag": returns}
@@ -126,7 +125,7 @@ def run_study(
         entries = (f"{name.replace('_', ' ')} {value:,.1f}" for name, value in ledger._asdict().items())
         lines.append(f"Ledger: {', '.join(entries)}.")
     if accuracy:
-        from tagview.results.accuracy_table import accuracy_table
+        from tagview.results.run.accuracy import accuracy_table
 
         table = accuracy_table(study)
         summary["accuracy"] = [dict(zip(table.headings, row, strict=True)) for row in table.rows]

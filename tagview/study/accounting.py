@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 
 from tagsolver.arrays import Ints, sum_by
-from tagsolver.events import Returns
-from tagsolver.months import iso_month
-from tagview.study.prepare import OWN, Fate, Placed
+from tagsolver.domain.events import Returns
+from tagsolver.domain.months import iso_month
+from tagview.study.data.prepare import OWN, Fate, Placed
 from tagview.study.study import Study, check_is_study
 
 ALWAYS_REPORTED = (Fate.RELEASE_OUTSIDE, Fate.INCOMPLETE, Fate.OTHER_FLEET, Fate.OUTSIDE)

@@ -1,16 +1,102 @@
-"""What is likely to be a mistake in a mask, or to spoil a run."""
+"""What is likely to be a mistake in a mask or to spoil a run, and the filling of sea that is cut off."""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from tagsolver.accuracy import PECLET_LIMIT, resolutions
-from tagsolver.arrays import Ints, sum_by
-from tagsolver.options import Scheme
-from tagview.study.mask_review import cut_off
-from tagview.study.notes import NOUNS, counted, listed
-from tagview.study.prepare import Fate, shift_cells
+from tagsolver.arrays import Bools, Floats, Ints, sum_by
+from tagsolver.domain.options import Scheme
+from tagsolver.errors import InputError
+from tagsolver.numerics.accuracy import PECLET_LIMIT, resolutions
+from tagview.study.brushes import patches
+from tagview.study.data.notes import NOUNS, counted, listed
+from tagview.study.data.prepare import Fate, shift_cells
+from tagview.study.edits.mask import painted
+from tagview.study.land import LandRule
 from tagview.study.study import Study
+
+# The cells of a mask that deserve a second look, and the filling of sea that is cut off.
+OPEN_SEA = LandRule().share  # a cell with less land than a new mask asks for is mostly open sea
+MOSTLY_LAND = 0.5
+RING = ((1, 0), (1, 1), (0, 1), (-1, 1), (-1, 0), (-1, -1), (0, -1), (1, -1))  # steps east and north, from E to SE
+
+
+def masked_sea(study: Study, land_share: Floats) -> Bools:
+    """The masked cells that are mostly open sea. `land_share` is from `geo.coast.land_share`."""
+    return (study.regions == 0) & (land_share < OPEN_SEA)
+
+
+def unmasked_land(study: Study, land_share: Floats) -> Bools:
+    """The sea cells that are mostly land."""
+    return (study.regions > 0) & (land_share > MOSTLY_LAND)
+
+
+def channels(study: Study) -> Bools:
+    """The sea cells where a passage is one cell wide, whether it is straight, bent or slanting.
+
+    Fish cross only faces, so these are the cells with sea at two faces that no way round the cell joins. A closed edge
+    is a wall. The open water at a channel's mouth is not counted.
+    """
+    (rows, columns), edges = study.regions.shape, study.setup.edges
+    sea = np.pad(study.regions > 0, 1, mode="edge")
+    sea[0] &= not edges.south
+    sea[-1] &= not edges.north
+    sea[:, 0] &= not edges.west
+    sea[:, -1] &= not edges.east
+    ring = np.array([sea[1 + north : 1 + north + rows, 1 + east : 1 + east + columns] for east, north in RING])
+    faces, corners = ring[::2], ring[1::2]
+    joined = faces & corners & np.roll(faces, -1, axis=0)  # whether each face has a way round to the next
+    waters = (faces & ~joined).sum(axis=0)
+    narrow = faces & ~corners & ~np.roll(corners, 1, axis=0)
+    mouths = (waters == 2) & narrow.any(axis=0) & joined.any(axis=0)
+    return (study.regions > 0) & (waters > 1) & ~mouths
+
+
+def cut_off(study: Study) -> Bools:
+    """The sea cells from which no fish can swim to the largest body of sea."""
+    numbers = patches(study.regions > 0)
+    sizes = np.bincount(numbers.ravel(), minlength=2)[1:]
+    return (numbers > 0) & (numbers != sizes.argmax() + 1)
+
+
+class Filled(NamedTuple):
+    study: Study
+    account: str  # of the cells, and of what became of the records in them
+
+
+def with_cut_off_filled(study: Study) -> Filled:
+    """Make land of all sea that is cut off. Its events are shifted to the sea, if that is within reach."""
+    cells = cut_off(study)
+    if not cells.any():
+        raise InputError("no sea is cut off")
+    filled = painted(study, cells, 0)
+    texts = [f"Filled {counted(cells.sum(), 'cell')} of cut-off sea, in {counted(patches(cells).max(), 'place')}."]
+    texts += _fates(study, filled, cells) or ["No releases, returns or effort were there."]
+    if emptied := [study.region_name(each) for each in np.setdiff1d(study.regions[cells], filled.regions).tolist()]:
+        texts.append(f"No cells are left in {listed(emptied)}.")
+    return Filled(filled, " ".join(texts))
+
+
+def _fates(before: Study, after: Study, cells: Bools) -> list[str]:
+    """A sentence for each thing that became of records."""
+    found: dict[str, list[str]] = {}
+    for kind, old in before.prepared.placed.items():
+        new = after.prepared.placed[kind]
+        ashore = new.fate == Fate.ON_LAND
+        for fate, rows in {
+            "Moved to the sea nearby": new.used & (new.cell != old.cell),
+            "Left out, being far from the sea": ashore,
+            "Left out with their releases": new.fate == Fate.RELEASE_OUTSIDE,
+            "Left out for other reasons": ~new.used & ~ashore & (new.fate != Fate.RELEASE_OUTSIDE),
+        }.items():
+            if count := (old.used & rows).sum():
+                found.setdefault(fate, []).append(counted(count, NOUNS[kind]))
+    texts = [f"{fate}: {', '.join(counts)}." for fate, counts in found.items()]
+    effort = before.prepared.placed_effort
+    if (effort.used & (effort.cell < 0)).any() and cells.take(before.prepared.effort.cell).any():
+        texts.append("Effort that is given by squares is shared among the sea cells that each square still has.")
+    return texts
+
 
 NO_CELLS = np.zeros(0, dtype=np.int64)
 

@@ -1,17 +1,20 @@
 """Telling land from sea, for a new mask and for the sea beyond the map."""
 
+from collections import deque
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from functools import lru_cache
-from typing import NamedTuple
+from functools import cached_property, lru_cache
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from tagsolver.arrays import Bools
-from tagsolver.beyond import Beyond
-from tagsolver.grid import Edges, Grid
+from tagsolver.arrays import Bools, Floats, grouped
+from tagsolver.domain.grid import Beyond, Edges, Grid
 from tagsolver.limits import check_range
-from tagview.geo.coast import coastline_land
+from tagview.formats.records import Records
+from tagview.geo.coast import clipped, coastline_land, lakes, land_in
 from tagview.geo.relief import land_shares, relief_land
+from tagview.study.brushes import patches
 
 # Minutes. In finer cells it shows that the relief's points lie up to 5 minutes off, and small islands land beside
 # their coasts.
@@ -43,3 +46,200 @@ def sea_beyond(grid: Grid, edges: Edges) -> Beyond:
     shares = land_shares(lon[columns], lat[rows], np.diff(lon)[columns], np.diff(lat)[rows])
     sea[rows, columns] = shares < LandRule().share
     return replace(beyond, sea=sea)
+
+
+# The land of a new study. Water that has records in it is sea, though it is a lake or too narrow for the cells.
+MANY = 0.1  # of a kind of record: to shift more than this would change the study
+LAKE_SHARE = 0.05  # of a kind of record; fewer in a lake are more likely wrong positions
+SHORE = 0.02  # degrees by which the coastline, or a position, may be off
+INLAND = 1.0  # degrees of land all round a position that cannot be on the coast
+SMALL_WATER, FEWEST_PLACES = 3.0, 5  # degrees across water that no map of ours shows, and the positions that show it
+LONGEST_LINK = 8  # cells of water with no records, that are opened to join water that has some
+FACES = ((0, 1), (0, -1), (1, 0), (-1, 0))
+Cell = tuple[int, int]  # row and column
+
+
+class Mask(NamedTuple):
+    land: Bools
+    too_coarse: bool  # whether opening the water that has records also let fish through land
+
+
+def _signed(lon: Floats) -> Floats:
+    return (lon + 180) % 360 - 180
+
+
+def _all_land(records: Records, reach: float) -> Bools:
+    first, place = grouped(records.lon.round(1), records.lat.round(1), records.width)
+    own = records.take(first)
+    width, height = own.width + 2 * reach, own.height + 2 * reach
+    return (land_shares(own.lon - width / 2, own.lat - height / 2, width, height) == 1)[place]
+
+
+def _lakes_of(records: Records) -> tuple[list[Any], Bools]:
+    """The lakes that hold a fair share of the records, and the records in them."""
+    inside, rows = np.zeros(len(records), dtype=np.bool_), np.flatnonzero(_all_land(records, 0.1))
+    if len(rows) <= LAKE_SHARE * len(records):
+        return [], inside
+    import shapely
+
+    points = shapely.points(_signed(records.lon[rows]), records.lat[rows])
+    row, lake = shapely.STRtree(lakes()).query(points, "dwithin", SHORE + records.width[rows] / 2)
+    fished = np.flatnonzero(np.bincount(lake) > LAKE_SHARE * len(records))
+    inside[rows[row[np.isin(lake, fished)]]] = True
+    return list(lakes()[fished]), inside
+
+
+def inland(records: Records) -> Bools:
+    """Of complete records, those that lie far from any water, unless most do."""
+    if not len(records) or not (dry := _all_land(records, INLAND)).any():
+        return np.zeros(len(records), dtype=np.bool_)
+    dry &= ~_lakes_of(records)[1]
+    return dry & (2 * dry.sum() < len(dry))
+
+
+def _in_unmapped_water(records: Records) -> bool:
+    """Whether the records keep to a small stretch of land, and are not just longitudes that count westward."""
+    dry = records.take(_all_land(records, 0.05) & ~_lakes_of(records)[1])
+    lon = _signed(dry.lon)
+    if 2 * len(dry) <= len(records) or len(grouped(lon, dry.lat)[0]) < FEWEST_PLACES:
+        return False
+    west = Records.of(dry.line, 0, -lon, dry.lat)
+    unsigned = (lon >= 0).all() and _all_land(west, 0.25).mean() < 0.5
+    return bool(max(np.ptp(lon), np.ptp(dry.lat)) <= SMALL_WATER and not unsigned)
+
+
+class _Chart:
+    """A mask, and the real water that its cells may be opened along."""
+
+    def __init__(self, grid: Grid, land: Bools, fished_lakes: Sequence[Any]) -> None:
+        self.grid, self.land, self.lakes = grid, land.copy(), fished_lakes
+
+    @cached_property
+    def _lake_water(self) -> Any:
+        import shapely
+
+        def placed(lake: Any) -> Any:
+            east = float(self.grid.unwrap(lake.centroid.x)) - lake.centroid.x
+            return shapely.transform(lake, lambda points: np.add(points, (east, 0)))
+
+        return shapely.union_all([placed(lake) for lake in self.lakes])
+
+    @cached_property
+    def water(self) -> Any:
+        import shapely
+
+        grid = self.grid
+        ashore = shapely.union_all(shapely.make_valid(land_in((grid.west, grid.east, grid.south, grid.north))))
+        water = shapely.box(grid.west, grid.south, grid.east, grid.north).difference(ashore).union(self._lake_water)
+        shapely.prepare(water)
+        return water
+
+    def open_lakes(self) -> None:
+        """The cells that are at least half in one."""
+        import shapely
+
+        grid, steps = self.grid, np.array([-3, -1, 1, 3]) / 8 / 60
+        lon, lat = grid.longitudes[:, None] + steps * grid.dx, grid.latitudes[:, None] + steps * grid.dy
+        wet = shapely.contains_xy(self._lake_water, lon[None, None], lat[:, :, None, None])
+        self.land &= wet.mean(axis=(1, 3)) < 0.5
+
+    def _bounds(self, cell: Cell, margin: float = 0) -> tuple[float, float, float, float]:
+        grid, (row, column) = self.grid, cell
+        across, up = (np.array([at - margin, at + 1 + margin]) / 60 for at in (column, row))
+        (west, east), (south, north) = grid.west + across * grid.dx, grid.south + up * grid.dy
+        return west, south, east, north
+
+    def beside(self, cell: Cell) -> Iterator[Cell]:
+        for north, east in FACES:
+            if 0 <= cell[0] + north < self.grid.rows and 0 <= cell[1] + east < self.grid.columns:
+                yield cell[0] + north, cell[1] + east
+
+    def breaches(self, cell: Cell, place: Any) -> bool:
+        """Whether a sea cell next to this one lies across land from the water at this place in it."""
+        import shapely
+
+        waters = shapely.get_parts(clipped(self.water, *self._bounds(cell, 1.5)))
+        if not len(waters):
+            return False
+        own = waters[shapely.distance(waters, place).argmin()]
+        seas = (other for other in self.beside(cell) if not self.land[other])
+        return any(not own.intersects(shapely.box(*self._bounds(other))) for other in seas)
+
+    def _passable(self, one: Cell, two: Cell) -> bool:
+        import shapely
+
+        corners = np.array([self._bounds(one), self._bounds(two)])
+        return bool(self.water.intersects(shapely.LineString([corners[:, :2].max(axis=0), corners[:, 2:].min(axis=0)])))
+
+    def _link(self, pond: Bools, anywhere: bool) -> list[Cell]:
+        """The fewest land cells that lead by water from this sea to another."""
+        ways: dict[Cell, list[Cell]] = {(row, column): [] for row, column in np.argwhere(pond).tolist()}
+        queue = deque(ways)
+        while queue:
+            for other in self.beside(cell := queue.popleft()):
+                if other not in ways and len(ways[cell]) <= LONGEST_LINK and (anywhere or self._passable(cell, other)):
+                    if not self.land[other]:
+                        return ways[cell]
+                    ways[other] = [*ways[cell], other]
+                    queue.append(other)
+        return []
+
+    def join(self, cells: Sequence[Cell], anywhere: bool) -> None:
+        """Fish cross only faces, so cells along a strait must share those. The largest sea is left as it is."""
+        numbers, alone = patches(~self.land), set[Cell]()
+        for cell in cells:
+            while cell not in alone and numbers[cell] != np.bincount(numbers[numbers > 0]).argmax():
+                if link := self._link(pond := numbers == numbers[cell], anywhere):
+                    self.land[tuple(zip(*link, strict=True))] = False
+                    numbers = patches(~self.land)
+                else:
+                    alone.update((row, column) for row, column in np.argwhere(pond).tolist())
+
+    def open_for(self, records: Records, weights: Floats) -> bool:
+        """Open the cells of records that are in water, and say whether that breached land.
+
+        A few records beside the sea are left to be shifted to it.
+        """
+        grid, cells = self.grid, self.grid.locate(records.lon, records.lat)
+        dry = (cells >= 0) & self.land.take(cells) & (records.width * 60 <= grid.dx + 1e-9)
+        if not dry.any():
+            return False
+        many = MANY * weights.sum()
+        if weights[dry].sum() <= many:
+            sea = np.pad(~self.land, 1)
+            coastal = np.lib.stride_tricks.sliding_window_view(sea, (3, 3)).any(axis=(2, 3))
+            if not (dry := dry & ~coastal.take(cells)).any():
+                return False
+        import shapely
+
+        first, place = grouped(records.lon[dry], records.lat[dry])
+        own, unmapped = records.take(np.flatnonzero(dry)[first]), _in_unmapped_water(records)
+        lon, reach = grid.unwrap(own.lon), np.maximum(own.width / 2, SHORE)
+        places = shapely.box(lon - reach, own.lat - reach, lon + reach, own.lat + reach)
+        wet, cell_of = shapely.intersects(self.water, places) | unmapped, cells[dry][first]
+        weight = np.bincount(cell_of[place], weights[dry] * wet[place], grid.size)
+        sample = dict(zip(cell_of[wet].tolist(), places[wet], strict=True))
+        opened, barred = list[Cell](), list[Cell]()
+        for at in sorted(sample, key=lambda at: -weight[at]):
+            cell = divmod(at, grid.columns)
+            self.land[cell] = not unmapped and self.breaches(cell, sample[at])
+            (barred if self.land[cell] else opened).append(cell)
+        if breached := bool(sum(weight.reshape(grid.shape)[cell] for cell in barred) > many):
+            self.land[tuple(zip(*barred, strict=True))] = False
+        self.join(opened + barred * breached, unmapped)
+        return breached
+
+
+def mask_for(grid: Grid, kinds: Sequence[tuple[Records, bool]]) -> Mask:
+    """With each kind of record comes whether its rows weigh as much as their amounts."""
+    land, kinds = LandRule().land(grid), [(records.take(records.complete), weighted) for records, weighted in kinds]
+    kinds = [(records, weighted) for records, weighted in kinds if len(records) and land.any()]
+    chart = _Chart(grid, land, [lake for records, _ in kinds for lake in _lakes_of(records)[0]])
+    if chart.lakes:
+        chart.open_lakes()
+    breached = [chart.open_for(own, own.amount if weighted else np.ones(len(own))) for own, weighted in kinds]
+    return Mask(chart.land, any(breached))
+
+
+def in_lakes(records: Records) -> int:
+    return int(_lakes_of(records)[1].sum()) if len(records) else 0

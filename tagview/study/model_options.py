@@ -5,9 +5,9 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+from tagsolver.domain.options import Numerics, Scheme
 from tagsolver.errors import InputError
-from tagsolver.options import Numerics, Scheme
-from tagview.formats.current_choices import UNIT_NAMES
+from tagview.formats.current_options import UNIT_NAMES
 from tagview.study import script_values
 from tagview.study.environment import BUILT_IN
 from tagview.study.options import AREA, NUMBER, SWITCH, TEXT, WHOLE, Option, ValueType, one_of, several, table

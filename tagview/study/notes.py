@@ -1,193 +1,109 @@
-"""Plain words for what was left out of a study, and for options that differ from the originals."""
+"""What pictures, files and analyses say of starting values, and of movement that the regions do not give."""
 
 import numpy as np
 
-from tagsolver.arrays import Bools, sum_by
-from tagsolver.grid import Grid
-from tagsolver.months import iso_month, month_number
-from tagsolver.options import Options, Pooling
-from tagview.formats.errors import where
-from tagview.study.data import Data
-from tagview.study.prepare import OWN, Fate, Placed, Prepared
-from tagview.study.sources import Format
+from tagsolver.domain.months import spoken_month
+from tagsolver.errors import InputError
+from tagsolver.scenarios import repeats_yearly
+from tagview.study.data.notes import listed
+from tagview.study.study import MORTALITY, Study, q_of
 
-NOUNS = {"effort": "effort record", "release": "release", "return": "return record"}
-UNUSED_FADS = "FADs act only on movement by regions, so they do not move the fish of this study."
-UNKNOWN_TOTALS = (
-    "No file gives the numbers released, so each release counts only its returned tags. "
-    "A fit of the study therefore estimates its movement alone."
-)
-MANY_MOVED = 0.1  # of the tags released
-FLAT_ENOUGH = 30.0  # degrees from the equator, at which a degree of longitude is 13% short
-SUSPECT_BEFORE = month_number(1940, 1)  # a dropped record from before then was probably meant for a century later
+MOVEMENT = "movement"
+NOT_FITTED, NUMBERS_NOT_FITTED = "not fitted: starting values", "numbers of tags and returns not fitted"
 
 
-def counted(count: float, noun: str, plural: str = "") -> str:
-    return f"{count:,.0f} {noun if round(count) == 1 else plural or noun + 's'}"
+def starting_names(study: Study, deaths: bool = True, fishing: bool = True) -> list[str]:
+    """The starting values that a run rests on: the movement, M, and the q of each fleet that fishes."""
+    names = [MOVEMENT] if study.starting_movement else []
+    if deaths and MORTALITY in study.starting:
+        names.append(MORTALITY)
+    fleets = study.parameters.fleets
+    if fishing and any(q_of(fleet.name) in study.starting for fleet in fleets):
+        fished = np.flatnonzero(study.prepared.mean_effort).tolist()
+        names += [name for at in fished if fleets[at].fishing and (name := q_of(fleets[at].name)) in study.starting]
+    return names
 
 
-def listed(names: list[str], most: int = 4) -> str:
-    return ", ".join(names[:most]) + (f" and {len(names) - most} more" if len(names) > most else "")
+def with_values_chosen(study: Study) -> Study:
+    """The user takes the starting values of its run as they are."""
+    return study.without_starting(study.parameters.movement.kind, *starting_names(study))
 
 
-def place_of(data: Data, placed: Placed, row: int) -> str:
-    """The file and line of a record."""
-    source = int(placed.records.source[row])
-    if source == OWN:
-        return f"cohort {placed.records.cohort[row]}"
-    return where(data.sources[source].path, int(placed.records.line[row]))
+def _only_starting(names: list[str]) -> str:
+    words = ["the movement" if name == MOVEMENT else name for name in names]
+    if len(words) == 1:
+        return f"{words[0]} has only a starting value, which nobody estimated or chose"
+    joined = f"{', '.join(words[:-1])} and {words[-1]}" if len(words) <= 4 else listed(words)
+    return f"{joined} have only starting values, which nobody estimated or chose"
 
 
-def _left_out(data: Data, prepared: Prepared, kind: str, rows: Bools, reason: str) -> list[str]:
-    if not rows.any():
-        return []
-    first = place_of(data, prepared.placed[kind], int(rows.argmax()))
-    tags = np.nansum(prepared.placed[kind].records.amount[rows]) if kind == "release" else 0
-    of = f" of {counted(tags, 'tag')}" if tags else ""
-    return [f"Left out {counted(rows.sum(), NOUNS[kind])}{of}: {reason}. The first is {first}."]
-
-
-def _too_old(data: Data, placed: Placed, kind: str, row: int) -> str:
-    """Only tagest's own files read a year such as 20 as 1920, so in a table it was written in full."""
-    source = int(placed.records.source[row])
-    advice = "Check that date."
-    if source != OWN and data.sources[source].format is not Format.TABLE:
-        advice = "If its year has two digits, write it in full: as in the originals, such a year is read as 19xx."
-    month = iso_month(int(placed.records.month[row]))
-    return f"The {NOUNS[kind]} at {place_of(data, placed, row)} is dated {month}. {advice}"
-
-
-def _moved_releases(data: Data, prepared: Prepared) -> list[str]:
-    """A fit takes the way back from a shifted release for movement."""
-    placed = prepared.placed_releases
-    moved, tags = placed.fate == Fate.SHIFTED, np.nan_to_num(placed.records.amount)
-    if tags[moved].sum() <= MANY_MOVED * tags[placed.used].sum():
-        return []
-    return [
-        f"{tags[moved].sum():,.0f} of the {tags[placed.used].sum():,.0f} tags are released in another cell than their "
-        "own, by a shift. That can bias the drift and D of a fit, so check those shifts, or try finer cells. "
-        f"The first is {place_of(data, placed, int(moved.argmax()))}."
-    ]
-
-
-def _overdrawn(data: Data, prepared: Prepared) -> list[str]:
-    """Releases with more returns than tags."""
-    releases, returns = prepared.placed_releases, prepared.placed_returns
-    numbers, cohort = np.unique(np.concatenate([releases.records.cohort, returns.records.cohort]), return_inverse=True)
-    own, back = cohort[: len(releases.fate)], cohort[len(releases.fate) :]
-    out = sum_by(own, np.nan_to_num(releases.records.amount), len(numbers))[own]
-    caught = sum_by(back[returns.used], returns.records.amount[returns.used], len(numbers))[own]
-    if not (over := releases.used & (releases.records.cohort > 0) & (caught > out + 0.5)).any():
-        return []
-    first = int(over.argmax())
-    return [
-        f"The release at {place_of(data, releases, first)} has {counted(out[first], 'tag')}, but "
-        f"{counted(caught[first], 'return')}. Check the numbers released. Such releases: {over.sum():,}."
-    ]
-
-
-def data_notes(data: Data, prepared: Prepared, options: Options, routine: bool = True) -> list[str]:
-    """Without `routine`, records that were left out are mentioned only if the user is likely to want them back."""
-    notes, in_totals = [], prepared.unplaced_rows & (options.misplacing and not options.conditional)
-    if routine and in_totals.any():
-        use = "will count only in their fleet's total for the month"
-        if not len(prepared.effort):
-            use = "will be counted as returned, but can say nothing of movement"
-        notes.append(
-            f"{counted(in_totals.sum(), 'return record')} with no place at sea on the map {use}. "
-            f"The first is {place_of(data, prepared.placed_returns, int(in_totals.argmax()))}."
-        )
-    for kind, placed in prepared.placed.items():
-        fates = (
-            np.where(in_totals & (placed.fate != Fate.ON_LAND), Fate.USED, placed.fate)
-            if kind == "return"
-            else placed.fate
-        )
-        for fate in map(Fate, np.flatnonzero(np.bincount(fates)).tolist()):
-            pressing = fate in (Fate.ON_LAND, Fate.OTHER_FLEET) or not placed.used.any()
-            if fate not in (Fate.USED, Fate.SHIFTED, Fate.REMOVED) and (routine or pressing):
-                rows, reason = fates == fate, fate.reason
-                if fate is Fate.OTHER_FLEET:
-                    reason += f" ({listed(sorted(set(placed.records.fleet[rows].tolist())))})"
-                notes += _left_out(data, prepared, kind, rows, reason)
-        if (old := (placed.records.month >= 0) & (placed.records.month < SUSPECT_BEFORE) & ~placed.used).any():
-            notes.append(_too_old(data, placed, kind, int(old.argmax())))
-    if routine:
-        notes += _moved_releases(data, prepared) + _overdrawn(data, prepared)
-    effort = prepared.placed_effort
-    if (cut := effort.used & (effort.kept < 1 - 1e-9)).any():
-        notes.append(
-            f"{counted(cut.sum(), 'effort record')} lay partly outside the domain or the effort dates, and that share "
-            f"was left out. The first is {place_of(data, effort, int(cut.argmax()))}."
-        )
-    returns = prepared.placed_returns
-    late = returns.used & (returns.records.month >= prepared.months.stop)
-    notes += _left_out(
-        data, prepared, "return", late, f"after the last month of the run, {iso_month(prepared.months[-1])}"
+def check_chosen(study: Study, what: str, deaths: bool = True, fishing: bool = True) -> None:
+    """Refuse to give `what` from starting values. It needs the movement, and M and q if it has deaths and fishing."""
+    if not (names := starting_names(study, deaths, fishing)):
+        return
+    fit = "Fit the study, with `tagview fit` or in the Fit panel, and use the fitted study"
+    if MOVEMENT not in names and study.options.conditional:
+        fit = "A conditional fit estimates only the movement. Fit the numbers of returns, with effort"
+    raise InputError(
+        f"{what} cannot be given, since {_only_starting(names)}. {fit}. "
+        "Or set your own values in the Run panel, in the study file, or with tagview.edit"
     )
-    with_effort = np.bincount(prepared.effort.fleet, minlength=len(prepared.plan.fleets)) > 0
-    idle = [name for name, active in zip(prepared.plan.fleets, with_effort, strict=True) if not active]
-    if not len(prepared.effort):
-        notes.append("There is no effort, so the study runs with no fishing.")
-    elif idle:
-        notes.append(f"There is no effort for {', '.join(idle)}.")
-    if not len(prepared.releases):
-        notes.append("There are no releases, so there are no tags to follow.")
-    strangers = set(returns.records.fleet[returns.fate == Fate.OTHER_FLEET].tolist())
-    if any(name.endswith(other) or name.startswith(other) for other in strangers for name in prepared.plan.fleets):
-        notes.append(
-            "The effort's fleets are flag and gear, but some returns give only one of those. To match them, import "
-            "the effort again without the other (--column flag= or --column gear=)."
-        )
-    return notes
 
 
-def cohort_notes(data: Data, prepared: Prepared, options: Options) -> list[str]:
-    """What is lost by keeping cohorts apart."""
-    if options.pooling is Pooling.POOLED or options.conditional:
+def starting_label(study: Study, numbers: bool) -> str:
+    """For a picture of the movement, or of `numbers` of tags or returns as well. It is '' if none is needed."""
+    if study.starting_movement:
+        return NOT_FITTED
+    return NUMBERS_NOT_FITTED if numbers and (study.options.conditional or starting_names(study)) else ""
+
+
+def starting_notes(study: Study) -> list[str]:
+    if not (names := starting_names(study)):
         return []
-    releases, returns, notes = prepared.releases, prepared.placed_returns, []
-    numbers, first, counts = np.unique(releases.cohort, return_index=True, return_counts=True)
-    if (counts > 1).any():
-        notes.append(
-            f"{counts.max()} releases share the cohort number {numbers[counts.argmax()]}, so their returns cannot be "
-            "told apart."
-        )
-    released = dict(zip(numbers.tolist(), releases.month[first].tolist(), strict=True))
-    liberty = returns.records.month - np.array([released.get(c, np.nan) for c in returns.records.cohort.tolist()])
-    follow, in_run = prepared.plan.follow, returns.used & (returns.records.month < prepared.months.stop)
-    for rows, reason in (
-        (np.isnan(liberty), "of no cohort in the study"),
-        ((liberty < 0) | (liberty > follow), f"not within {counted(follow, 'month')} of the release"),
-    ):
-        notes += _left_out(data, prepared, "return", rows & in_run, f"{reason}, while cohorts are kept apart")
-    return notes
+    what = "This run is" if MOVEMENT in names else "The numbers of tags and returns are"
+    return [f"{what} not fitted: {_only_starting(names)}."]
 
 
-def option_notes(options: Options) -> list[str]:
-    notes = []
-    if not options.corrected and (options.velocity_window > 3 or options.diffusion_window > 1):
-        notes.append(
-            "The originals' moving averages of this width are faulty. A plain centred mean over sea is used, "
-            "so results differ from tagmove's."
-        )
-    if options.mixing_months and not options.corrected and options.pooling is not Pooling.MONTHLY:
-        notes.append(
-            "Under tagmove numerics a mixing period (flag 14) needs cohorts pooled by month (flag 13 = 2). The study "
-            "runs, but to fit it, pool them by month or choose corrected numerics."
-        )
-    if options.spherical and not options.corrected:
-        notes.append("Spherical cells have no effect under tagmove numerics, as in the originals.")
-    return notes
+def starting_attributes(study: Study) -> dict[str, str]:
+    """For a NetCDF file."""
+    return {"not_fitted": " ".join(notes)} if (notes := starting_notes(study)) else {}
 
 
-def latitude_notes(grid: Grid, options: Options) -> list[str]:
-    middle, farthest = (grid.south + grid.north) / 2, max(grid.south, grid.north, key=abs)
-    if options.on_sphere or (abs(middle) < FLAT_ENOUGH and abs(farthest) < 1.5 * FLAT_ENOUGH):
+# Plain words for movement that the regions and seasons do not give by themselves.
+def check_regional(study: Study, what: str) -> None:
+    if not study.parameters.regional:
+        source = study.parameters.movement.source
+        raise InputError(f"{what} needs movement by regions and seasons, but this study's is from {source}")
+
+
+def average_year_notes(study: Study) -> list[str]:
+    """For an analysis that repeats one year."""
+    if repeats_yearly(study.model):
         return []
-    lat = middle if abs(middle) >= FLAT_ENOUGH else farthest
     return [
-        f"The cells are not spherical, so at {abs(lat):.0f}°{'NS'[lat < 0]} fish move only "
-        f"{np.cos(np.radians(lat)):.0%} as far east or west as u and D say. "
-        f"Choose {'spherical cells' if options.corrected else 'corrected numerics and spherical cells'} to mend that."
+        "The movement can differ from year to year, so each calendar month has its mean u, v and D over the run. "
+        "That leaves out any spreading that comes from the differences between years."
     ]
+
+
+def regridding_notes(study: Study, old: Study) -> list[str]:
+    """What in the movement means something else on the study's grid than on the old one."""
+    resized = (study.grid.dx, study.grid.dy) != (old.grid.dx, old.grid.dy)
+    notes = study.parameters.movement.regridding_notes(resized, study.options.corrected)
+    if study.parameters.fads and resized:
+        notes.append("The response to FADs is to their number in a cell, so it has changed with the size of the cells.")
+    return notes
+
+
+def beyond_run_notes(study: Study, months: range) -> list[str]:
+    """For an analysis of these months."""
+    model = study.model
+    if repeats_yearly(model):
+        return []
+    run = model.months
+    notes = ["The movement can differ from year to year. The other starts are the eleven months after this one."]
+    if months.start < run.start:
+        notes.append(f"Before {spoken_month(run.start)}, the movement of the run's first year repeats.")
+    if months.stop > run.stop:
+        notes.append(f"After {spoken_month(run[-1])}, the movement of the run's last year repeats.")
+    return notes

@@ -1,4 +1,4 @@
-"""Reading a value as a script gives it, or as it is typed in a command or the window. `name` is for the errors."""
+"""Paths, lists, areas and names, as a script or a command may give them."""
 
 import os
 import re
@@ -8,12 +8,12 @@ from typing import Any
 
 import numpy as np
 
+from tagsolver.domain.months import Month
 from tagsolver.errors import InputError
 from tagsolver.limits import whole_number
-from tagsolver.months import Month
-from tagview.formats.dates import parse_month
-from tagview.formats.numerals import parse_latitude, parse_longitude, parse_number, parse_whole
-from tagview.formats.text import COMMA_THOUSANDS
+from tagview.formats.io.dates import parse_month
+from tagview.formats.io.numerals import parse_latitude, parse_longitude, parse_number, parse_whole
+from tagview.formats.io.text import COMMA_THOUSANDS
 
 
 def path_text(name: str, value: object) -> str:
@@ -133,3 +133,9 @@ def assignments(name: str, value: object) -> list[tuple[str, Any]]:
     if bad := [word for word in names(name, value) if "=" not in word[1:]]:
         raise InputError(f"{name} takes a name and a value with = between them, not {bad[0]!r}")
     return [(key.strip(), rest.strip()) for key, _, rest in (word.partition("=") for word in names(name, value))]
+
+
+# How studies are named. The window needs this before it needs any reader.
+EXAMPLE = "example:"
+EXAMPLES = ("skipjack", "hawaii", "albacore")
+STUDY_SUFFIX = ".toml"

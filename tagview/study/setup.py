@@ -6,22 +6,22 @@ from pathlib import Path
 import numpy as np
 
 from tagsolver.arrays import Floats, Ints
-from tagsolver.covariate import Covariate
+from tagsolver.domain.domain import Covariate
+from tagsolver.domain.grid import Edges, Grid
+from tagsolver.domain.options import Options
 from tagsolver.errors import InputError
-from tagsolver.grid import Edges, Grid
 from tagsolver.limits import check_months
 from tagsolver.model import Model
-from tagsolver.options import Options
 from tagsolver.parameters import Parameters
-from tagview.formats.current_choices import CurrentChoices
-from tagview.formats.notes import Notes
+from tagview.formats.current_options import CurrentChoices
+from tagview.formats.io.errors import Notes
 from tagview.formats.records import Release
-from tagview.formats.tagest.pos import Shift
-from tagview.study.data import Data
+from tagview.formats.tagest.maps import Shift
+from tagview.study.data.prepare import Plan, Prepared, prepare
+from tagview.study.data.sources import Data
 from tagview.study.environment import Environment, EnvironmentalField
-from tagview.study.fad_maps import FadMaps
+from tagview.study.fads import FadMaps
 from tagview.study.land import sea_beyond
-from tagview.study.prepare import Plan, Prepared, prepare
 
 
 @dataclass(frozen=True, eq=False)

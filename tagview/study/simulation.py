@@ -7,15 +7,15 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from tagsolver.arrays import Floats, sum_by
-from tagsolver.costs import ALWAYS_FITS, check_memory
+from tagsolver.domain.months import iso_month
 from tagsolver.errors import InputError
+from tagsolver.limits import ALWAYS_FITS, check_memory
 from tagsolver.model import Model
-from tagsolver.months import iso_month
 from tagview.study.assumptions import assumption_attributes
 from tagview.study.editing import with_model_options
 from tagview.study.model_options import SOLVING
+from tagview.study.notes import starting_attributes
 from tagview.study.options import Given, taking
-from tagview.study.starting_notes import starting_attributes
 from tagview.study.study import Study, check_is_study
 
 if TYPE_CHECKING:
@@ -88,7 +88,7 @@ class Run:
 
         They are `density`, `predicted_returns` by fleet and cell, `u`, `v`, `D` and `region`. No file is written.
         """
-        from tagview.formats.netcdf import as_dataset, file_attributes
+        from tagview.formats.gridded.run_file import as_dataset, file_attributes
 
         study, maps = self._study, len(self._model.parameters.fleets) + 6  # with the movement, and density twice
         check_memory("this run's labelled arrays", maps * self.density.nbytes, STREAM)

@@ -1,36 +1,75 @@
 """A study: one immutable value that holds all the user has open."""
 
-from collections.abc import Iterable
+import struct
+import zlib
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from enum import StrEnum
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from tagsolver.arrays import Floats, Ints
+import numpy as np
+
+from tagsolver.arrays import Bools, Floats, Ints
+from tagsolver.domain.grid import ALL_OPEN, Grid
+from tagsolver.domain.months import month_number
+from tagsolver.domain.options import Bounds, Estimated, Likelihood, Options, Scheme
 from tagsolver.errors import InputError
-from tagsolver.grid import Grid
 from tagsolver.model import Model
 from tagsolver.movement.regions import Motion, Season
-from tagsolver.options import Bounds, Estimated, Options
 from tagsolver.parameters import Parameters
-from tagview.formats.notes import Notes
-from tagview.formats.overlays.polygons import Shapes
+from tagview.formats.io.errors import Notes
+from tagview.formats.overlays.zones import Shapes
 from tagview.formats.tagest import flags as control_flags
-from tagview.formats.tagest.eez import ZoneMap
-from tagview.formats.tagest.pos import Shift
-from tagview.study.assumptions import conditional_notes, loss_notes
-from tagview.study.data import Data
-from tagview.study.fad_maps import fad_notes
-from tagview.study.field_notes import environment_notes
-from tagview.study.movie_settings import MovieSettings
-from tagview.study.notes import UNKNOWN_TOTALS, UNUSED_FADS, cohort_notes, data_notes, latitude_notes, option_notes
-from tagview.study.prepare import Prepared
+from tagview.formats.tagest.maps import Shift, ZoneMap
+from tagview.study.assumptions import conditional_notes, environment_notes, loss_notes
+from tagview.study.data.notes import UNKNOWN_TOTALS, UNUSED_FADS, cohort_notes, data_notes, latitude_notes, option_notes
+from tagview.study.data.prepare import Prepared
+from tagview.study.data.sources import Data
+from tagview.study.fads import fad_notes
+from tagview.study.looks import MovieSettings
 from tagview.study.setup import Setup
-from tagview.study.starting import Marks, marks_of, unchanged
 
-if TYPE_CHECKING:  # their readers are not loaded until a file is
+if TYPE_CHECKING:
     from tagview.formats.overlays.outlines import Outline
-    from tagview.formats.tagest.par_file import FitSummary
+    from tagview.formats.tagest.par_settings import FitSummary
+
+
+# Which of a study's numbers nobody has estimated or chosen.
+# A study keeps a mark for each: its name, and the value that tagview gave it. Every new `Study` drops the marks whose
+# values have changed, so no edit has to. Code that changes a value for the user renews the marks with `with_converted`.
+Marks = Mapping[str, float]
+MORTALITY = "M"
+REGIONS = "regions"  # their movement, which is kept while another kind is in use
+
+
+def q_of(fleet: str) -> str:
+    return f"q {fleet}"
+
+
+def _checksum(rows: Iterable[tuple[float, ...]]) -> float:
+    """Of the distinct rows, so that dividing a season or a region leaves it the same."""
+    numbers = [number + 0.0 for row in sorted(set(rows)) for number in row]
+    return float(zlib.crc32(struct.pack(f"<{len(numbers)}d", *numbers)))
+
+
+def motions_mark(motions: Iterable[Motion]) -> float:
+    return _checksum((motion.u, motion.v, motion.d, motion.d_y) for motion in motions)
+
+
+def marks_of(parameters: Parameters, names: Iterable[str]) -> dict[str, float]:
+    """For those of the names that these parameters have. A movement is named by its kind, and marked by a checksum."""
+    names, values = list(names), {MORTALITY: parameters.mortality}
+    values |= {q_of(fleet.name): fleet.catchability for fleet in parameters.fleets}
+    if REGIONS in names:
+        values[REGIONS] = motions_mark(motion for season in parameters.seasons for motion in season.motions)
+    if (other := parameters.other_movement) and other.kind in names:
+        values[other.kind] = _checksum(zip(other.values.tolist()))
+    return {name: values[name] for name in names if name in values}
+
+
+def unchanged(marks: Marks, parameters: Parameters) -> Marks:
+    return {name: value for name, value in marks_of(parameters, marks).items() if value == marks[name]}
 
 
 class Overlay(NamedTuple):
@@ -265,3 +304,27 @@ def check_is_study(given: object) -> None:
     if not isinstance(given, Study):
         hint = f": use tagview.open_study({str(given)!r})" if isinstance(given, str | Path) else ""
         raise InputError(f"expected a Study, as open_study gives, not a {type(given).__name__}{hint}")
+
+
+# A study that has a domain, and no data yet.
+FIRST_MONTH = month_number(2000, 1)
+
+
+def new_study(name: str, grid: Grid, land: Bools, start: int = FIRST_MONTH) -> Study:
+    options = Options(
+        scheme=Scheme.EXPONENTIAL,
+        spherical=True,
+        sea_beyond=True,
+        exact_releases=True,
+        likelihood=Likelihood.NEGATIVE_BINOMIAL,
+        misplacing=True,
+        estimate_fishing=True,
+    )
+    setup = Setup(grid, (~land).astype(np.int16), start, starting_parameters(1), edges=ALL_OPEN, options=options)
+    return Study(
+        name,
+        setup,
+        provenance=Provenance(origin="a new domain"),
+        estimated=Estimated(mixing=True),
+        unchosen=frozenset({Unchosen.MOVEMENT, Unchosen.SEASONS}),
+    ).with_starting(REGIONS, MORTALITY)

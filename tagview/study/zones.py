@@ -10,12 +10,11 @@ from typing import NamedTuple
 import numpy as np
 
 from tagsolver.arrays import Bools, Ints
+from tagsolver.domain.grid import Grid
 from tagsolver.errors import InputError
-from tagsolver.grid import Grid
-from tagview.formats.errors import FileError
-from tagview.formats.notes import Notes
-from tagview.formats.overlays.polygons import Shapes, polygon_zones, some_of
-from tagview.formats.tagest.eez import ZoneMap
+from tagview.formats.io.errors import FileError, Notes
+from tagview.formats.overlays.zones import Shapes, polygon_zones, some_of
+from tagview.formats.tagest.maps import ZoneMap
 from tagview.study.script_values import path_text
 from tagview.study.study import Overlay, Study
 
@@ -50,7 +49,7 @@ def zone_map(study: Study, file: ZoneFile) -> ZoneMap:
         return ZoneMap(study.regions, dict(enumerate(region_zones(study).names, 1)))
     path = Path(path_text("the zones", file))
     made_for = next((own.grid for own in study.looks.overlays if own.path.resolve() == path.resolve()), None)
-    from tagview.study.attachments import load_overlay
+    from tagview.study.edits.attachments import load_overlay
 
     overlay = load_overlay(path, study.grid, made_for)
     found = _map_of(overlay, study.grid)

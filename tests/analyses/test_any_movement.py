@@ -7,28 +7,26 @@ import numpy as np
 import pytest
 
 import tagview
-from tagsolver.accuracy import _from_fields, resolution_of, resolutions
-from tagsolver.courses import continued, in_average_years, repeats_yearly
+from tagsolver.domain.events import Releases
+from tagsolver.domain.options import Numerics, Scheme
 from tagsolver.errors import InputError
-from tagsolver.events import Releases
-from tagsolver.options import Numerics, Scheme
+from tagsolver.numerics.accuracy import _from_fields, resolution_of, resolutions
 from tagsolver.run import Solver
-from tagsolver.scenarios import aggregated
+from tagsolver.scenarios import aggregated, continued, in_average_years, repeats_yearly
 from tagsolver.walk import Walk
-from tagview.analyses.comparison import scan_seasons
-from tagview.analyses.experiments import scenarios_of
+from tagview.analyses.design import scenarios_of
+from tagview.analyses.fit.comparison import scan_seasons
 from tagview.results.catalogue import VIEWS
 from tagview.results.layers import FieldLayer, Motions, SampledMotions
-from tagview.results.movement_maps import patterns_of
-from tagview.results.movement_scales import of_fields
-from tagview.results.run import Results
-from tagview.results.tasks import waited_for
-from tagview.results.view_subject import Subject
+from tagview.results.maps.movement import of_fields, patterns_of
+from tagview.results.run.results import Results
+from tagview.results.run.tasks import waited_for
+from tagview.results.subject import Subject
 from tagview.study.checks import peclet_warning
-from tagview.study.movement_notes import regridding_notes
-from tagview.study.movie_settings import MARKS, MovieSettings
-from tagview.study.notes import UNUSED_FADS
-from tagview.study.parameter_edits import with_regional_movement
+from tagview.study.data.notes import UNUSED_FADS
+from tagview.study.edits.parameters import with_regional_movement
+from tagview.study.looks import MARKS, MovieSettings
+from tagview.study.notes import regridding_notes
 from tests.any_movement import KINDS, OF_HABITAT, with_fads, with_network
 from tests.tagsolver.waves import Waves
 

@@ -6,8 +6,8 @@ import pytest
 from distributed import Client, LocalCluster
 
 import tagview
+from tagsolver.domain.options import Estimated, Sharing
 from tagsolver.errors import Cancelled
-from tagsolver.options import Estimated, Sharing
 
 
 @pytest.fixture(scope="module")

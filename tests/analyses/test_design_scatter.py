@@ -7,14 +7,13 @@ import pytest
 
 import tagview
 from tagsolver.arrays import sum_by
+from tagsolver.domain.options import Likelihood
 from tagsolver.errors import InputError
-from tagsolver.options import Likelihood
 from tagsolver.parameters import Fleet
 from tagsolver.run import Solver
 from tagsolver.sampling import experiment_returns
-from tagview.analyses.design_scatter import Scatter, scatter_of
-from tagview.analyses.fitting import run_fit
-from tagview.analyses.replicates import FROM_THE_TRUTH
+from tagview.analyses.design import FROM_THE_TRUTH, Scatter, scatter_of
+from tagview.analyses.fit.fitting import run_fit
 from tests.basin_replicates import truth_of
 from tests.small_basin import with_drawn_returns
 

@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 
 import tagview
-from tagsolver.grid import Edges
+from tagsolver.domain.grid import Edges
+from tagsolver.domain.options import Numerics, Scheme
 from tagsolver.movement.regions import Motion, Season
-from tagsolver.options import Numerics, Scheme
 from tagview.cli.main import main
 from tagview.study.setup import Current
 from tests.support import OPEN, START, ocean, with_motions

@@ -8,12 +8,12 @@ import numpy as np
 import pytest
 
 import tagview
+from tagsolver.domain.options import Numerics
 from tagsolver.movement.regions import Motion
-from tagsolver.options import Numerics
 from tagview.cli.main import main
 from tagview.formats.transfer_file import format_transfer, read_transfer
 from tagview.results.layers import FieldLayer
-from tagview.study.parameter_edits import with_fleet
+from tagview.study.edits.parameters import with_fleet
 from tests.support import DATA, ocean, with_motions
 
 

@@ -7,17 +7,16 @@ import numpy as np
 import pytest
 
 import tagview
+from tagsolver.domain.events import Effort, Returns
+from tagsolver.domain.options import Bounds, Estimated, Sharing
 from tagsolver.errors import InputError
-from tagsolver.events import Effort, Returns
 from tagsolver.fitting.fitter import Strategy
 from tagsolver.fitting.stiff_fitter import fitter_for
 from tagsolver.flows import zone_shares
-from tagsolver.ledger import frames_with_ledger
-from tagsolver.options import Bounds, Estimated, Sharing
 from tagsolver.parameters import Fleet
-from tagsolver.run import Solver
+from tagsolver.run import Solver, frames_with_ledger
 from tagsolver.walk import Walk
-from tagview.study.tagest_files import write_tagest_files
+from tagview.study.files.tagest import write_tagest_files
 from tests.support import START, ocean
 
 LOSSES = {"tagging_loss": 0.2, "shedding": 0.05}

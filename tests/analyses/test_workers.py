@@ -8,7 +8,8 @@ from types import SimpleNamespace
 import pytest
 
 from tagsolver.errors import InputError
-from tagview.analyses import cluster, workers
+from tagview.analyses import workers
+from tagview.analyses import workers as cluster
 
 
 @pytest.fixture

@@ -6,13 +6,12 @@ from dataclasses import replace
 import numpy as np
 from scipy import stats
 
+from tagsolver.domain.options import Likelihood
 from tagsolver.fitting.fitter import Strategy
 from tagsolver.fitting.stiff_fitter import fitter_for
-from tagsolver.options import Likelihood
 from tagsolver.run import Solver
-from tagview.analyses.validation import Trial, held_out_scores, plain_model
-from tagview.analyses.validation_report import model_name
-from tagview.study.movements import with_movement
+from tagview.analyses.fit.cross_validation import Trial, held_out_scores, model_name, plain_model
+from tagview.study.edits.movement import with_movement
 from tests.benchmarks.timing import REAL, study
 
 MEASURES = ("held_out", "hidden_squares")

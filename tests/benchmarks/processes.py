@@ -5,7 +5,7 @@ import os
 import subprocess
 import sys
 
-from tagview.study.tagest_files import write_tagest_files
+from tagview.study.files.tagest import write_tagest_files
 from tests.benchmarks.solver import enlarged
 from tests.benchmarks.timing import FOLDER, REAL, STUDY, best, in_yardsticks, study
 from tests.support import ROOT, SHARED, SSAP

@@ -7,12 +7,10 @@ from functools import partial
 
 import tagview
 from tagsolver.cohorts import follow_cohorts
-from tagsolver.fitting.objective import Objective
-from tagsolver.fitting.surface import TagSurface
-from tagsolver.fitting.unknowns import Unknowns
+from tagsolver.fitting.objective import Objective, TagSurface, Unknowns
 from tagsolver.run import Solver
 from tagsolver.walk import Walk
-from tagview.study.tagest_files import write_tagest_files
+from tagview.study.files.tagest import write_tagest_files
 from tests.benchmarks.timing import FOLDER, REAL, best, in_yardsticks, study
 from tests.support import SSAP
 

@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 
 import tagview
-from tagsolver.options import Numerics
+from tagsolver.domain.options import Numerics
 from tests.support import SHARED, SSAP
 
 REAL = SHARED.is_dir()

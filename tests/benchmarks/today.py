@@ -12,9 +12,7 @@ from pathlib import Path
 import numpy as np
 
 import tagview
-from tagsolver.fitting.objective import Objective
-from tagsolver.fitting.surface import TagSurface
-from tagsolver.fitting.unknowns import Unknowns
+from tagsolver.fitting.objective import Objective, TagSurface, Unknowns
 from tests.benchmarks.processes import peak_and_output
 from tests.benchmarks.timing import FOLDER, best
 from tests.benchmarks.window import opened, stroke_times

@@ -16,9 +16,9 @@ import pandas as pd
 import xarray as xr
 
 import tagview
-from tagsolver.fields import Fields
+from tagsolver.domain.domain import Fields
 from tagsolver.fitting.rates import values_of
-from tagview.study.fit_errors import spread_of
+from tagview.study.files.saved_fits import spread_of
 from tests.single_fish import KINDS, draw
 
 MEASURES = ("truth",)

@@ -37,7 +37,7 @@ def stroke_times(strokes):
     app, user = opened()
     from PySide6.QtTest import QTest
 
-    from tagview.views.board import Absent
+    from tagview.views.layout.board import Absent
     from tests.gui.user import LEFT
 
     user.playback.go(user.playback.subject.last)
@@ -76,7 +76,7 @@ def what_if():
     app, user = opened()
     from PySide6.QtTest import QTest
 
-    from tagview.views.board import Absent
+    from tagview.views.layout.board import Absent
     from tests.gui.user import LEFT
 
     user.panel("Run")

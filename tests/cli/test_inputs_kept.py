@@ -11,12 +11,11 @@ from PIL import Image
 import tagview
 from tagview import InputError, open_study
 from tagview.cli.main import main
-from tagview.formats.atomic import write_texts
-from tagview.formats.inputs import guarding
-from tagview.study.files_read import files_read, overlay_files
-from tagview.study.mask_edits import painted
-from tagview.study.movie_settings import MovieSettings
-from tagview.study.tagest_files import write_tagest_files
+from tagview.formats.io.atomic import guarding, write_texts
+from tagview.study.edits.attachments import files_read, overlay_files
+from tagview.study.edits.mask import painted
+from tagview.study.files.tagest import write_tagest_files
+from tagview.study.looks import MovieSettings
 from tests.support import DATA
 
 pytestmark = pytest.mark.usefixtures("qapp")

@@ -6,12 +6,12 @@ from dataclasses import replace
 import pytest
 
 from tagview.cli.main import main
-from tagview.formats.errors import FileError
+from tagview.formats.io.errors import FileError
 from tagview.formats.tagest.flags import changed
 from tagview.formats.tagest.par import format_par, read_par
-from tagview.study.opening import open_study
-from tagview.study.study_file import save_study
-from tagview.study.tagest_files import write_tagest_files
+from tagview.study.files.opening import open_study
+from tagview.study.files.study_file import save_study
+from tagview.study.files.tagest import write_tagest_files
 from tests.support import DATA
 
 ONE, THREE = (DATA / "mixing" / case / "mixing.par" for case in ("one", "three"))

@@ -7,8 +7,8 @@ import zipfile
 import pytest
 
 from tagview import InputError, import_data, open_study
-from tagview.formats import archives
-from tagview.formats.typed_toml import TomlFile
+from tagview.formats.io import reading as archives
+from tagview.formats.io.typed_toml import TomlFile
 
 DEEP = ".".join("a" * 20_000)
 

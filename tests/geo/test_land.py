@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 import shapely
 
-from tagsolver.grid import Grid
-from tagview.formats.tagest.masks import format_mask_csv
+from tagsolver.domain.grid import Grid
+from tagview.formats.tagest.maps import format_mask_csv
 from tagview.geo.coast import coastline_land, land_in
 from tagview.geo.positions import great_circle, longitude_label
 from tagview.geo.relief import relief_land

@@ -1,8 +1,7 @@
 import numpy as np
 import pytest
 
-from tagview.geo.positions import great_circle
-from tagview.geo.routes import Route
+from tagview.geo.positions import Route, great_circle
 
 
 @pytest.mark.parametrize(

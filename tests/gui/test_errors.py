@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from tagview.analyses.fitting import run_fit
-from tagview.analyses.replicates import FROM_THE_TRUTH
+from tagview.analyses.design import FROM_THE_TRUTH
+from tagview.analyses.fit.fitting import run_fit
 from tagview.results.layers import Drift, Flow
 from tests.small_basin import small_basin, with_drawn_returns
 

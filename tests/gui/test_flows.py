@@ -4,7 +4,7 @@ from PySide6.QtGui import QMouseEvent
 from PySide6.QtWidgets import QApplication
 
 import tagview
-from tagview.results.zone_layers import Flows
+from tagview.results.maps.zones import Flows
 from tests.study.test_zones import box, geojson
 
 

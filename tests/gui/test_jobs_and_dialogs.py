@@ -7,14 +7,14 @@ from PIL import Image
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication, QPushButton
 
-from tagsolver.options import Estimated, Sharing
+from tagsolver.domain.options import Estimated, Sharing
 from tagview import open_study
-from tagview.analyses.fit_files import FitFile
-from tagview.analyses.fitting import evaluate
+from tagview.analyses.fit.files import FitFile
+from tagview.analyses.fit.fitting import evaluate
 from tagview.cli.main import main
-from tagview.formats.tagest.par_file import FitSummary
-from tagview.gui.chooser import Button
-from tagview.study.tagest_files import write_tagest_files
+from tagview.formats.tagest.par_settings import FitSummary
+from tagview.gui.widgets.messages import Button
+from tagview.study.files.tagest import write_tagest_files
 from tests.gui.user import LEFT, Key
 
 

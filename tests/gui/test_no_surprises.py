@@ -10,13 +10,13 @@ from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QAbstractButton, QAbstractSpinBox, QApplication, QComboBox
 
 from tagview import open_study, save_study
-from tagview.gui.chooser import Button
 from tagview.gui.files.study_files import STUDIES
-from tagview.gui.panels.tabs import PANELS
+from tagview.gui.panels.panel import PANELS
 from tagview.gui.widgets.basic import Notice
+from tagview.gui.widgets.messages import Button
 from tagview.results.layers import ReleaseMarks
-from tagview.study.movie_settings import FieldScale
-from tagview.study.parameter_edits import with_motion, with_new_season, with_season_count
+from tagview.study.edits.parameters import with_motion, with_new_season, with_season_count
+from tagview.study.looks import FieldScale
 from tests.gui.user import LEFT, Key, User
 
 

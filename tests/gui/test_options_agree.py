@@ -8,8 +8,8 @@ from operator import attrgetter
 import pytest
 
 import tagview
-from tagview.analyses.fit_options import FIT_OPTIONS
-from tagview.analyses.fitting import study_to_fit, trial_of
+from tagview.analyses.fit.fitting import study_to_fit, trial_of
+from tagview.analyses.fit.options import FIT_OPTIONS
 from tagview.cli.arguments import given, load_study
 from tagview.cli.main import parser_for
 from tagview.results.picture_options import FIGURE, MOVIE_OPTIONS, STILL_OPTIONS

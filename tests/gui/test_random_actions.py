@@ -10,10 +10,9 @@ from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QAbstractButton, QAbstractSpinBox, QApplication, QComboBox, QDialog, QMenu, QTableView
 
 from tagview import open_study
-from tagview.gui.panels.tabs import PANELS
+from tagview.gui.panels.panel import PANELS
 from tagview.results.layers import Motions
-from tagview.study.movie_settings import PROJECTIONS
-from tagview.study.story import PlaceLabel
+from tagview.study.looks import PROJECTIONS, PlaceLabel
 from tests.gui.user import LEFT, Key
 from tests.study.test_environment import write_netcdf
 from tests.support import DATA, RAW

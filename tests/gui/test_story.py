@@ -7,8 +7,8 @@ from PySide6.QtCore import QPoint, Qt
 from PySide6.QtTest import QTest
 
 from tagview import open_study
-from tagview.study.story import PlaceLabel, Scene
-from tagview.study.story_edits import with_movie
+from tagview.study.edits.story import with_movie
+from tagview.study.looks import PlaceLabel, Scene
 from tests.gui.user import LEFT, PATIENCE, Key
 from tests.support import DATA
 

@@ -7,8 +7,8 @@ from PySide6.QtGui import QWheelEvent
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication, QScrollArea
 
-from tagview.gui.chooser import Button, Chooser
 from tagview.gui.widgets.basic import Section
+from tagview.gui.widgets.messages import Button, Chooser
 from tagview.gui.window import MainWindow
 from tagview.results.layers import FieldLayer
 

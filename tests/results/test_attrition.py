@@ -3,8 +3,8 @@ import csv
 import numpy as np
 import pytest
 
-from tagsolver.options import Pooling
-from tagview.results.tagmove_outputs import attrition_texts
+from tagsolver.domain.options import Pooling
+from tagview.results.tagest_files import attrition_texts
 
 
 @pytest.mark.parametrize(

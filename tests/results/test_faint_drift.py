@@ -6,15 +6,16 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from tagview.analyses.fitting import run_fit
-from tagview.analyses.replicates import FROM_THE_TRUTH
+from tagview.analyses.design import FROM_THE_TRUTH
+from tagview.analyses.fit.fitting import run_fit
 from tagview.formats.records import Records
-from tagview.results import drift_errors, movement_maps
 from tagview.results.layers import Drift
-from tagview.results.run import Results
-from tagview.results.view_subject import Subject
-from tagview.study.movements import with_movement
-from tagview.study.movie_settings import MovieSettings
+from tagview.results.maps import movement
+from tagview.results.run import drift_errors
+from tagview.results.run.results import Results
+from tagview.results.subject import Subject
+from tagview.study.edits.movement import with_movement
+from tagview.study.looks import MovieSettings
 from tests.small_basin import COLUMNS, small_basin, with_drawn_returns
 from tests.support import START
 
@@ -40,7 +41,7 @@ def with_one_return(kind, fit, d=32_400):
 
 def layers_of(study):
     subject = Subject(Results(study), MovieSettings(), 3)
-    return movement_maps.pattern(subject), movement_maps.drift(subject), movement_maps.flow(subject)
+    return movement.pattern(subject), movement.drift(subject), movement.flow(subject)
 
 
 @pytest.mark.parametrize("kind", ["uniform", "smooth"])

@@ -5,19 +5,19 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from tagsolver.domain.options import Numerics, Scheme
 from tagsolver.errors import Cancelled
-from tagsolver.options import Numerics, Scheme
 from tagview import simulate
-from tagview.results import store
 from tagview.results.catalogue import VIEWS
-from tagview.results.diagnosis import diagnosis
 from tagview.results.figures import Chart
 from tagview.results.layers import FieldLayer, ReturnMarks
-from tagview.results.run import Results
-from tagview.results.tasks import Pending, Task, waited_for
-from tagview.results.view_subject import Subject
-from tagview.results.walk_figures import lesson
-from tagview.study.movie_settings import MovieSettings
+from tagview.results.maps.walk import lesson
+from tagview.results.run import frames as store
+from tagview.results.run.accuracy import diagnosis
+from tagview.results.run.results import Results
+from tagview.results.run.tasks import Pending, Task, waited_for
+from tagview.results.subject import Subject
+from tagview.study.looks import MovieSettings
 from tests.any_movement import OF_HABITAT, with_habitat
 from tests.support import OPEN, ocean
 
@@ -145,7 +145,7 @@ def test_a_cancelled_task_can_run_again():
 
 
 def test_a_regions_number_keeps_clear_of_marks_where_there_is_room():
-    from tagview.results.movement_maps import region_middles
+    from tagview.results.maps.movement import region_middles
 
     regions = np.array([[1] * 9 + [0, 2]])
     assert region_middles(regions)[1].tolist() == [4, 10]

@@ -4,14 +4,14 @@ import pytest
 
 import tagview
 from tagview.results.catalogue import figures_of
-from tagview.results.run import Results
-from tagview.results.story_draft import draft
-from tagview.results.tasks import waited_for
-from tagview.results.view_subject import Subject
+from tagview.results.run.results import Results
+from tagview.results.run.tasks import waited_for
+from tagview.results.story import draft
+from tagview.results.subject import Subject
 from tagview.study.accounting import summary_lines
-from tagview.study.movie_settings import MovieSettings
-from tagview.study.starting_notes import NOT_FITTED, NUMBERS_NOT_FITTED
-from tagview.views.board import heading_of
+from tagview.study.looks import MovieSettings
+from tagview.study.notes import NOT_FITTED, NUMBERS_NOT_FITTED
+from tagview.views.layout.board import heading_of
 from tests.returns_only import write_programme, write_tags
 
 

@@ -3,21 +3,20 @@
 import numpy as np
 import pytest
 
+from tagsolver.domain.options import Numerics
 from tagsolver.errors import InputError
 from tagsolver.movement.regions import Motion, Season
-from tagsolver.options import Numerics
 from tagview import open_study
 from tagview.cli.arguments import given
 from tagview.cli.main import parser_for
-from tagview.results.cohort_list import Cohort, cohorts_of
 from tagview.results.figures import Chart, Mark, Series
 from tagview.results.picture_options import MOVIE_OPTIONS
 from tagview.results.picture_settings import subject_of
 from tagview.results.readings import chart_reading, movement_reading
-from tagview.results.run import Results
-from tagview.results.tasks import Pending, waited_for
-from tagview.study.movie_settings import MovieSettings
-from tagview.study.study_file import save_study
+from tagview.results.run.results import Cohort, Results, cohorts_of
+from tagview.results.run.tasks import Pending, waited_for
+from tagview.study.files.study_file import save_study
+from tagview.study.looks import MovieSettings
 
 
 def test_uniform_movement_reads_as_it_was_given(hawaii, monkeypatch):
@@ -26,7 +25,7 @@ def test_uniform_movement_reads_as_it_was_given(hawaii, monkeypatch):
     month, cell = study.model.months.start, int(study.model.releases.cell[0])
     expected = "u 1.5, v −0.25 nmi/day  ·  D 4,000 east, 9,000 north nmi²/month"
     assert movement_reading(Results(study), month, cell) == expected
-    monkeypatch.setattr("tagview.results.run.QUICK_CELLS", 0)
+    monkeypatch.setattr("tagview.results.run.results.QUICK_CELLS", 0)
     large = Results(study)
     with pytest.raises(Pending) as pending:
         movement_reading(large, month, cell)

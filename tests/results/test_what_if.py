@@ -5,22 +5,22 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from tagsolver.domain.events import Releases
+from tagsolver.domain.grid import Edges
+from tagsolver.domain.options import Numerics, Scheme
 from tagsolver.errors import Cancelled, InputError
-from tagsolver.events import Releases
-from tagsolver.grid import Edges
 from tagsolver.movement.regions import Motion
-from tagsolver.options import Numerics, Scheme
 from tagsolver.run import Solver
-from tagview.results import plumes
 from tagview.results.catalogue import VIEWS
 from tagview.results.layers import FieldLayer
-from tagview.results.plume_layers import Contours, ZoneShareLabels, fullest_cells
-from tagview.results.plumes import Question, TracedPlume, cells_at
-from tagview.results.run import Results
-from tagview.results.tasks import Pending, waited_for
-from tagview.results.view_subject import Subject
-from tagview.study.movie_settings import MovieSettings
-from tagview.views.layers.plume import outline
+from tagview.results.maps.what_if import Contours, ZoneShareLabels, fullest_cells
+from tagview.results.run import plumes
+from tagview.results.run.plumes import Question, TracedPlume, cells_at
+from tagview.results.run.results import Results
+from tagview.results.run.tasks import Pending, waited_for
+from tagview.results.subject import Subject
+from tagview.study.looks import MovieSettings
+from tagview.views.layers.paths import outline
 from tests.support import START, ocean, with_motions
 from tests.tagsolver.random_models import random_model
 

@@ -9,22 +9,22 @@ import numpy as np
 import pytest
 import xarray
 
+from tagsolver.domain.grid import Grid
+from tagsolver.domain.months import month_number
 from tagsolver.errors import InputError
-from tagsolver.grid import Grid
-from tagsolver.months import month_number
 from tagsolver.parameters import Parameters
 from tagview import edit, open_study, regrid, save_study
-from tagview.analyses.replicates import Scenario
+from tagview.analyses.design import Scenario
 from tagview.cli.main import main
-from tagview.formats.tagest import field_files
+from tagview.formats.tagest import network
 from tagview.results.catalogue import VIEWS
-from tagview.results.environment_maps import Isolines, round_range
 from tagview.results.layers import FieldLayer
-from tagview.results.run import Results
-from tagview.results.view_subject import Subject
+from tagview.results.maps.environment import Isolines, round_range
+from tagview.results.run.results import Results
+from tagview.results.subject import Subject
+from tagview.study.edits.attachments import with_field
 from tagview.study.environment import Environment
-from tagview.study.field_edits import with_field
-from tagview.study.movie_settings import FieldScale, MovieSettings
+from tagview.study.looks import FieldScale, MovieSettings
 
 SMALL = Grid(150, 0, 3, 2)
 
@@ -67,7 +67,7 @@ def needing(*names):
 
 def test_a_grid_is_north_first_and_scaled_round_its_zeros(tmp_path):
     (path := tmp_path / "a.zdt").write_text("# made up\n10 0 20\n30 50 0\n")
-    assert field_files.read_grid(path, SMALL).value.values.tolist() == [[[0, 1, 0], [-1, 0, -0.5]]]
+    assert network.read_grid(path, SMALL).value.values.tolist() == [[[0, 1, 0], [-1, 0, -0.5]]]
 
 
 @pytest.mark.parametrize(
@@ -82,26 +82,26 @@ def test_a_grid_is_north_first_and_scaled_round_its_zeros(tmp_path):
 def test_a_bad_grid_names_its_cause(tmp_path, text, cause):
     (path := tmp_path / "a.zdt").write_text(text)
     with pytest.raises(InputError, match=f"a.zdt.*{cause}"):
-        field_files.read_grid(path, SMALL)
+        network.read_grid(path, SMALL)
 
 
 def test_a_series_goes_by_columns_and_is_zero_before_its_start(tmp_path):
     (path := tmp_path / "a.sst").write_bytes(raw := struct.pack("<2i12d", 1991, 3, *range(1, 13)))
-    series, first = field_files.read_series(path, SMALL), month_number(1991, 3)
+    series, first = network.read_series(path, SMALL), month_number(1991, 3)
     assert series.during(first + 1).tolist() == [[7, 9, 11], [8, 10, 12]]
     assert not any(series.during(first - back).any() for back in range(1, 40))
     path.write_bytes(raw[:-3])
     with pytest.raises(InputError, match=r"a\.sst.*truncated"):
-        field_files.read_series(path, SMALL)
+        network.read_series(path, SMALL)
 
 
 def test_the_southern_oscillation_index(tmp_path):
     rows = [f"{year} " + " ".join(str(year - 1950 + month / 12) for month in range(12)) for year in range(1951, 2007)]
     (path := tmp_path / "soi.txt").write_text("made up\n" * 5 + "\n".join(rows))
-    index = field_files.read_soi_table(path, SMALL, month_number(1991, 3)).value
+    index = network.read_soi_table(path, SMALL, month_number(1991, 3)).value
     assert [index.during(month_number(*date))[1, 2] for date in ((1991, 1), (2006, 12))] == [-1, 1]
     np.savetxt(path := tmp_path / "a.soi", np.arange(1, 1189).reshape(99, 12).T[::-1])
-    index = field_files.read_soi_grid(path, SMALL).value
+    index = network.read_soi_grid(path, SMALL).value
     np.testing.assert_allclose(index.values[:, 0, 0], np.linspace(-1, 1, 1188), atol=1e-12)
 
 

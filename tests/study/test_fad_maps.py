@@ -10,10 +10,10 @@ from tagsolver.errors import InputError
 from tagsolver.movement.fads import Holding
 from tagview import import_data, open_study, regrid, save_study
 from tagview.cli.main import main
-from tagview.formats.tagest.fad_maps import map_name
-from tagview.study.fad_edits import before_edits, boxes_of, with_fads_closed, with_fads_set
-from tagview.study.fad_maps import FadEdit, FadMaps, read_folder
-from tagview.study.tagest_files import write_tagest_files
+from tagview.formats.tagest.fads import map_name
+from tagview.study.edits.fads import before_edits, boxes_of, with_fads_closed, with_fads_set
+from tagview.study.fads import FadEdit, FadMaps, read_folder
+from tagview.study.files.tagest import write_tagest_files
 from tests.support import START, ocean
 
 WEST, EAST = (152, 154, -2, 1), (160, 163, -1, 2)

@@ -5,14 +5,14 @@ import itertools
 import numpy as np
 import pytest
 
+from tagsolver.domain.grid import Grid
 from tagsolver.errors import InputError
-from tagsolver.grid import Grid
 from tagview.geo.coast import coastline_land, land_share
-from tagview.study import mask_review, shifts
-from tagview.study.blank import new_study
-from tagview.study.brushes import patches, rectangle
-from tagview.study.mask_edits import SEA, painted, with_edge, with_regions
-from tagview.study.sea_brush import opened_to_sea
+from tagview.study import checks
+from tagview.study.brushes import opened_to_sea, patches, rectangle
+from tagview.study.edits import shifts
+from tagview.study.edits.mask import SEA, painted, with_edge, with_regions
+from tagview.study.study import new_study
 
 
 def drawn(*rows):
@@ -74,24 +74,24 @@ def test_channels_one_cell_wide(rows):
         for side in ("west", "east", "south", "north"):
             study = with_edge(study, side, closed=False)
         wanted = np.rot90([[c == "x" for c in row] for row in rows[::-1]], turns)
-        np.testing.assert_array_equal(mask_review.channels(study), wanted)
+        np.testing.assert_array_equal(checks.channels(study), wanted)
 
 
 def test_a_closed_edge_is_a_shore():
     study = study_of(drawn("11111", "11111", "11#11", "11111"))
-    assert np.flatnonzero(mask_review.channels(with_edge(study, "south", closed=True))).tolist() == [2]
-    assert not mask_review.channels(with_edge(study, "south", closed=False)).any()
+    assert np.flatnonzero(checks.channels(with_edge(study, "south", closed=True))).tolist() == [2]
+    assert not checks.channels(with_edge(study, "south", closed=False)).any()
 
 
 def test_disagreements_with_the_coastline():
     grid = Grid(140, -25, 15, 10, 60, 60)
     study, share = new_study("Queensland", grid, coastline_land(grid, 0.25)), land_share(grid)
-    assert not (mask_review.masked_sea(study, share) | mask_review.unmasked_land(study, share)).any()
+    assert not (checks.masked_sea(study, share) | checks.unmasked_land(study, share)).any()
     outback, coral_sea, regions = int(grid.locate(142.5, -23.5)), int(grid.locate(153.5, -17.5)), study.regions.copy()
     regions.flat[[outback, coral_sea]] = 1, 0
     study = with_regions(study, regions)
-    assert np.flatnonzero(mask_review.masked_sea(study, share)).tolist() == [coral_sea]
-    assert np.flatnonzero(mask_review.unmasked_land(study, share)).tolist() == [outback]
+    assert np.flatnonzero(checks.masked_sea(study, share)).tolist() == [coral_sea]
+    assert np.flatnonzero(checks.unmasked_land(study, share)).tolist() == [outback]
 
 
 @pytest.mark.parametrize("wall, fate", [(1, "Moved to the sea nearby"), (4, "Left out, being far from the sea")])
@@ -104,8 +104,8 @@ def test_filling_accounts_for_the_records(strait, wall, fate):
     land.flat[release] = False
     before = painted(strait, land, 0)
     before = before.with_setup(shifts=strait.setup.shifts)
-    pond = mask_review.cut_off(before)
-    after, account = mask_review.with_cut_off_filled(before)
+    pond = checks.cut_off(before)
+    after, account = checks.with_cut_off_filled(before)
     assert pond.flat[release] and patches(after.regions > 0).max() == 1
     np.testing.assert_array_equal(after.regions, np.where(pond, 0, before.regions))
     (sentence,) = [text for text in account.split(". ") if text.startswith(fate)]
@@ -115,7 +115,7 @@ def test_filling_accounts_for_the_records(strait, wall, fate):
     lost = len(before.model.releases) - len(after.model.releases)
     assert bool(lost) == (wall > 1) == ("Left out with their releases" in account)
     with pytest.raises(InputError, match="no sea is cut off"):
-        mask_review.with_cut_off_filled(after)
+        checks.with_cut_off_filled(after)
 
 
 def test_painting_sea_on_sea_is_no_edit(hawaii):

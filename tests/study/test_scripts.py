@@ -8,8 +8,8 @@ import xarray as xr
 import tagview
 from tagview.cli.main import main
 from tagview.results.tables import Table
-from tagview.study.mask_edits import painted
-from tagview.study.parameter_edits import with_separate_diffusion
+from tagview.study.edits.mask import painted
+from tagview.study.edits.parameters import with_separate_diffusion
 from tests.support import DATA, assert_same_model
 
 

@@ -9,23 +9,23 @@ import pytest
 import tomli_w
 
 import tagview
+from tagsolver.domain.options import Sharing
 from tagsolver.errors import InputError
-from tagsolver.options import Sharing
-from tagview.analyses.fitting import with_fitted
+from tagview.analyses.fit.fitting import with_fitted
 from tagview.cli.main import main
-from tagview.formats.tagest.par_file import FitSummary
-from tagview.study.journeys import rough_movement
-from tagview.study.mask_edits import with_new_region
-from tagview.study.movements import with_movement
-from tagview.study.parameter_edits import (
+from tagview.formats.tagest.par_settings import FitSummary
+from tagview.study.edits.journeys import rough_movement
+from tagview.study.edits.mask import with_new_region
+from tagview.study.edits.movement import with_movement
+from tagview.study.edits.parameters import (
     with_motion,
     with_new_season,
     with_q_per_mean_effort,
     with_regional_movement,
     with_season_count,
 )
-from tagview.study.starting_notes import starting_names
-from tagview.study.tagest_files import originals_folder, write_tagest_files
+from tagview.study.files.tagest import originals_folder, write_tagest_files
+from tagview.study.notes import starting_names
 from tests.returns_only import write_programme, write_recaptures
 
 ALL = ["movement", "M", "q PS"]

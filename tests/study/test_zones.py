@@ -6,12 +6,12 @@ import shapefile
 import shapely
 
 import tagview
+from tagsolver.domain.grid import Grid
 from tagsolver.errors import InputError
-from tagsolver.grid import Grid
 from tagview.cli.main import main
-from tagview.formats.overlays.cells import cells_within
-from tagview.formats.tagest.eez import ZoneMap, format_eez, read_eez
-from tagview.study.attachments import load_overlay
+from tagview.formats.overlays.zones import cells_within
+from tagview.formats.tagest.maps import ZoneMap, format_eez, read_eez
+from tagview.study.edits.attachments import load_overlay
 from tagview.study.zones import chosen_zones, study_zones
 from tests.support import ocean, with_motions
 

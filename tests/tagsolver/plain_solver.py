@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from tagsolver.options import CatchEquation
+from tagsolver.domain.options import CatchEquation
 
 
 def fields_of(model, month):

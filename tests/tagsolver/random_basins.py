@@ -4,11 +4,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from tagsolver.events import Effort, Releases, Returns
-from tagsolver.grid import Edges, Grid
+from tagsolver.domain.events import Effort, Releases, Returns
+from tagsolver.domain.grid import Edges, Grid
+from tagsolver.domain.options import Likelihood, Numerics, Options, Pooling, Scheme
 from tagsolver.model import Model
 from tagsolver.movement.regions import Motion, Season
-from tagsolver.options import Likelihood, Numerics, Options, Pooling, Scheme
 from tagsolver.parameters import Fleet, Parameters
 from tagsolver.run import Solver
 from tagsolver.sampling import simulated_returns

@@ -8,13 +8,14 @@ import numpy as np
 import pytest
 
 import tagview
-from tagsolver import costs, machine
+from tagsolver import limits as costs
+from tagsolver import limits as machine
 from tagsolver.errors import Cancelled, InputError
 from tagsolver.run import Solver
 from tagsolver.walk import Walk
 from tagview.cli.main import main
-from tagview.results import store
-from tagview.results.run import Results
+from tagview.results.run import frames as store
+from tagview.results.run.results import Results
 from tests.support import DATA, ocean
 
 ENDLESS = ocean(600, 600, size=0.5, d=20_000.0, follow=1200)
@@ -33,7 +34,7 @@ def test_an_endless_run_is_refused_by_every_route(tmp_path, capsys):
 def test_fits_and_cohorts_count_as_many_runs(monkeypatch, hawaii):
     seconds = Solver(hawaii.model).transport.seconds(len(hawaii.model.months))
     monkeypatch.setattr(costs, "MAX_HOURS", 1.01 * seconds / 3600)
-    monkeypatch.setattr("tagview.results.run.cores", lambda: 1)
+    monkeypatch.setattr("tagview.results.run.results.cores", lambda: 1)
     assert tagview.simulate(hawaii).density.any()
     for work in (lambda: tagview.fit(hawaii), lambda: tagview.design(hawaii, 1), Results(hawaii).origins.run):
         with pytest.raises(InputError, match="would take about"):
@@ -97,7 +98,7 @@ def test_windows_is_asked_for_its_memory(monkeypatch):
 
 def test_too_little_disk(monkeypatch, tmp_path, capsys, hawaii):
     monkeypatch.setattr(shutil, "disk_usage", lambda _: SimpleNamespace(total=1 << 30, free=1000))
-    monkeypatch.setattr("tagview.formats.disk.ALWAYS_FITS", 0)
+    monkeypatch.setattr("tagview.formats.io.atomic.ALWAYS_FITS", 0)
     monkeypatch.setattr(store, "MAX_BYTES", 0)
     assert main(["run", str(DATA / "hawaii" / "closed"), "-o", str(tmp_path / "a.nc")]) == 2
     assert "a.nc: the file would take" in capsys.readouterr().err and not list(tmp_path.iterdir())

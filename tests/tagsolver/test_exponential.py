@@ -5,11 +5,11 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from tagsolver.flux import Faces, exponential
-from tagsolver.ledger import frames_with_ledger
-from tagsolver.options import Scheme
-from tagsolver.run import Solver
-from tagsolver.tracing import Tracer
+from tagsolver.domain.options import Scheme
+from tagsolver.flows import Tracer
+from tagsolver.numerics import flux
+from tagsolver.numerics.flux import Faces
+from tagsolver.run import Solver, frames_with_ledger
 from tagview import simulate
 from tagview.study.setup import Current
 from tests.support import ocean
@@ -20,11 +20,11 @@ SCHEME = Scheme.EXPONENTIAL
 
 def test_the_flux_is_that_of_scharfetter_and_gummel():
     drift, mixing = np.array([-40.0, -1.0, 1e-5, 0.3, 7.0]), np.array([0.5, 2.0, 1.0, 1e-3, 0.2])
-    ahead, back = exponential.crossing(Faces(drift, drift, mixing))
+    ahead, back = flux.exponential(Faces(drift, drift, mixing))
     np.testing.assert_allclose(ahead, -drift / np.expm1(-drift / mixing), rtol=1e-12)
     np.testing.assert_allclose(back, drift / np.expm1(drift / mixing), rtol=1e-12)
     drift = np.array([-2.0, 0.0, 3.0])
-    assert np.array(exponential.crossing(Faces(drift, drift, np.zeros(3)))).tolist() == [[0, 0, 3], [2, 0, 0]]
+    assert np.array(flux.exponential(Faces(drift, drift, np.zeros(3)))).tolist() == [[0, 0, 3], [2, 0, 0]]
 
 
 @pytest.mark.parametrize("steps", [1, 6])

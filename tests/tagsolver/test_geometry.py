@@ -5,12 +5,12 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from tagsolver.domain.grid import Edges
+from tagsolver.domain.options import Numerics, Scheme
 from tagsolver.fitting.objective import Objective
-from tagsolver.geometry import Geometry, geometry_of
-from tagsolver.grid import Edges
-from tagsolver.options import Numerics, Scheme
+from tagsolver.flows import Tracer
+from tagsolver.numerics.operators import Geometry, geometry_of
 from tagsolver.run import Solver
-from tagsolver.tracing import Tracer
 from tests.tagsolver.random_models import with_continents
 
 
@@ -46,6 +46,6 @@ def test_a_geometry_is_kept_only_while_the_domain_stays_the_same(monkeypatch):
         replace(model, options=replace(model.options, spherical=False)),
     ]
     after = [Solver(each).run().densities for other in others for each in (model, other)][1::2]
-    monkeypatch.setattr("tagsolver.transport.geometry_of", Geometry)
+    monkeypatch.setattr("tagsolver.numerics.transport.geometry_of", Geometry)
     for other, densities in zip(others, after, strict=True):
         np.testing.assert_array_equal(densities, Solver(other).run().densities)

@@ -6,23 +6,20 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from tagsolver.beyond import Beyond
 from tagsolver.cohorts import follow_cohorts
-from tagsolver.events import Effort, Returns
+from tagsolver.domain.events import Effort, Returns
+from tagsolver.domain.grid import ALL_OPEN, Beyond, Edges, Grid
+from tagsolver.domain.options import Effortless, Likelihood, Numerics, Pooling, Scheme
 from tagsolver.fitting.mixing import FollowedUnit
 from tagsolver.fitting.objective import Objective
-from tagsolver.flows import zone_shares
-from tagsolver.grid import ALL_OPEN, Edges, Grid
-from tagsolver.ledger import frames_with_ledger
-from tagsolver.options import Effortless, Likelihood, Numerics, Pooling, Scheme
+from tagsolver.flows import Tracer, zone_shares
 from tagsolver.parameters import Fleet
-from tagsolver.run import Solver
-from tagsolver.tracing import Tracer
+from tagsolver.run import Solver, frames_with_ledger
 from tagsolver.walk import Walk
 from tagview.study.land import sea_beyond
 from tests.support import START, centre_and_variance, ocean
+from tests.tagsolver.fitting.test_gradient import check_model
 from tests.tagsolver.random_models import random_model
-from tests.tagsolver.test_gradient import check_model
 
 
 def open_ocean(columns=11, rows=11, **given):

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 import tagview
-from tagsolver.options import CatchEquation, Effortless
-from tagview.analyses.fitting import evaluate
+from tagsolver.domain.options import CatchEquation, Effortless
+from tagview.analyses.fit.fitting import evaluate
 from tests.support import DATA, cases, expected
 
 

@@ -9,11 +9,10 @@ import numpy as np
 import pytest
 
 from tagsolver.cohorts import follow_cohorts
+from tagsolver.domain.options import Numerics, Scheme
 from tagsolver.errors import InputError
 from tagsolver.kernels import adi, jit
-from tagsolver.ledger import frames_with_ledger
-from tagsolver.options import Numerics, Scheme
-from tagsolver.run import Solver
+from tagsolver.run import Solver, frames_with_ledger
 from tests.support import ocean
 from tests.tagsolver import plain_solver
 from tests.tagsolver.random_models import random_model

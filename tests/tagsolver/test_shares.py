@@ -3,13 +3,13 @@
 import numpy as np
 import pytest
 
-from tagsolver.fields import X, Y
+from tagsolver.domain.domain import X, Y
+from tagsolver.domain.options import Numerics, Scheme
 from tagsolver.frames import Removals
 from tagsolver.kernels import adi, together
-from tagsolver.layout import Layout
-from tagsolver.options import Numerics, Scheme
+from tagsolver.numerics.mesh import Layout
+from tagsolver.numerics.transport import Transport
 from tagsolver.run import Solver
-from tagsolver.transport import Transport
 from tests.tagsolver.random_models import random_model, with_continents
 
 

@@ -7,13 +7,13 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from tagsolver.accuracy import Resolution, resolution_of
+from tagsolver.domain.options import Numerics, Scheme
 from tagsolver.movement.regions import Motion
-from tagsolver.options import Numerics, Scheme
+from tagsolver.numerics.accuracy import Resolution, resolution_of
+from tagsolver.numerics.stepping import Stepper
 from tagsolver.run import Solver
-from tagsolver.stepping import Stepper
 from tagview import simulate
-from tagview.results.accuracy_table import accuracy_table
+from tagview.results.run.accuracy import accuracy_table
 from tagview.study.setup import Current
 from tests.support import OPEN, centre_and_variance, ocean, with_motions
 

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 from scipy.integrate import solve_ivp
 
-from tagsolver.fitting.transfer_fit import TransferSurface
+from tagsolver.fitting.transfer import TransferSurface
 from tagsolver.transfer import Tagging, TransferRates, TransferSolution, normalised
 
 

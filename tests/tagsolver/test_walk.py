@@ -5,8 +5,8 @@ import math
 import numpy as np
 import pytest
 
+from tagsolver.domain.options import Numerics, Scheme
 from tagsolver.movement.regions import Motion
-from tagsolver.options import Numerics, Scheme
 from tagsolver.run import Solver
 from tagsolver.walk import Walk, share_out
 from tagview.formats.records import Release

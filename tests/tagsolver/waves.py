@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tagsolver.fields import Fields
+from tagsolver.domain.domain import Fields
 from tagsolver.movement import Derivatives, Movement
 from tagsolver.unknown import Unknown, UnknownKind, UnknownScale
 

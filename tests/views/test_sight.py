@@ -6,11 +6,10 @@ import numpy as np
 import pytest
 
 from tagview.results.figures import Chart, Series
-from tagview.study.movie_settings import COLOUR_MAPS, MovieSettings
-from tagview.views.camera import FrameRenderer, pixels
-from tagview.views.colours import palette
-from tagview.views.surround import Heading
-from tagview.views.theme import PALETTES, Theme
+from tagview.study.looks import COLOUR_MAPS, MovieSettings
+from tagview.views.export.printing import FrameRenderer, pixels
+from tagview.views.layout.surround import Heading
+from tagview.views.paint.theme import PALETTES, Theme, palette
 from tests.views.sight import SIGHTS, apart, seen
 
 pytestmark = pytest.mark.usefixtures("qapp")

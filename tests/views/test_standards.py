@@ -13,11 +13,11 @@ import pytest
 from PIL import Image, ImageSequence
 
 from tagview.cli.main import main
-from tagview.formats.errors import FileError
-from tagview.formats.video import video_writer
+from tagview.formats.io.errors import FileError
+from tagview.formats.pictures import video_writer
 from tagview.results.report import Report
 from tagview.results.tables import Table
-from tagview.views.html_report import format_html
+from tagview.views.export.html_report import format_html
 from tests.support import DATA
 
 pytestmark = pytest.mark.usefixtures("qapp")

@@ -11,20 +11,19 @@ from PySide6.QtGui import QImage, QPainter
 
 from tagsolver.errors import InputError
 from tagview.results.catalogue import figures_of
-from tagview.results.run import Results
-from tagview.results.tasks import waited_for
-from tagview.results.view_subject import Subject
-from tagview.study.movie_settings import MovieSettings
-from tagview.study.opening import open_study
-from tagview.study.story import PlaceLabel
-from tagview.study.study_file import read_movie_settings, read_study, save_study
-from tagview.views.board import heading_of, provenance_of
-from tagview.views.camera import FrameRenderer, pixels
-from tagview.views.drawing import Projection
-from tagview.views.scale_bar import lengths
-from tagview.views.theme import Theme
-from tagview.views.tiling import tiled
-from tagview.views.title_card import draw_title_card
+from tagview.results.run.results import Results
+from tagview.results.run.tasks import waited_for
+from tagview.results.subject import Subject
+from tagview.study.files.opening import open_study
+from tagview.study.files.study_file import read_movie_settings, read_study, save_study
+from tagview.study.looks import MovieSettings, PlaceLabel
+from tagview.views.earth.graticule import lengths
+from tagview.views.export.printing import FrameRenderer, pixels
+from tagview.views.layout.board import heading_of, provenance_of
+from tagview.views.layout.surround import draw_title_card
+from tagview.views.paint.shapes import Projection
+from tagview.views.paint.theme import Theme
+from tagview.views.panes.tiling import tiled
 
 TITLE = "Skipjack tagged in the western and central Pacific Ocean, 1977-1982"
 SVG = '<svg xmlns="http://www.w3.org/2000/svg" width="20" height="10"><rect width="20" height="10" fill="#0f0"/></svg>'

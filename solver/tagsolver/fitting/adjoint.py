@@ -7,17 +7,16 @@ from typing import NamedTuple
 import numpy as np
 
 from tagsolver.arrays import Floats, Ints, sum_by, sum_by_runs
-from tagsolver.fields import Fields, X, Y
-from tagsolver.fishing import mean_survival, survival_slope
+from tagsolver.domain.domain import Fields, X, Y
 from tagsolver.fitting.rates import Rates
 from tagsolver.frames import UNFISHED
 from tagsolver.kernels import adi
 from tagsolver.kernels.sweeps import X_OPERATOR, Y_FACTORS, Y_OPERATOR
 from tagsolver.likelihood import Terms
-from tagsolver.run import Solver
-from tagsolver.stepping import Stepper
-from tagsolver.trajectory import AfterMonth, Trajectory, record_starts, schedule
-from tagsolver.transport import Stage, Transport
+from tagsolver.numerics.fishing import mean_survival, survival_slope
+from tagsolver.numerics.stepping import Stepper
+from tagsolver.numerics.transport import Stage, Transport
+from tagsolver.run import AfterMonth, Solver, Trajectory, record_starts, schedule
 
 
 class Gradient(NamedTuple):

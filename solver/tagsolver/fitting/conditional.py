@@ -1,21 +1,106 @@
 """The likelihood of where tags were caught, given that they were. docs/conditional.md says what it assumes."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from tagsolver.arrays import Floats, Ints, sum_by
+from tagsolver.domain.events import Effort
 from tagsolver.errors import Progress, unwatched
 from tagsolver.fitting.adjoint import Adjoint
 from tagsolver.fitting.fishing_pattern import FishingPattern, FleetReturns
-from tagsolver.fitting.plumes import PlumeRuns
-from tagsolver.fitting.recaptures import Fishery, Recaptures
+from tagsolver.fitting.information import AgeFactors, Sensitivity
+from tagsolver.fitting.recaptures import CohortPlume, Fishery, Recaptures
+from tagsolver.frames import Removals
+from tagsolver.kernels import adi
+from tagsolver.kernels.sweeps import Stepping
 from tagsolver.model import Model
+from tagsolver.numerics.stepping import Stepper
+from tagsolver.numerics.transport import Transport
 from tagsolver.parameters import Parameters
-from tagsolver.run import Solver
+from tagsolver.run import Legs, Solver
 from tagsolver.scenarios import movement_alone
+from tagsolver.threads import in_threads
+
+# Following the plumes of a conditional fit, each in one call of a kernel, and carrying a gradient back.
+GROUPS = 8  # that the plumes are dealt to. Their gradients are added in order, so threads change no digit
+
+
+class PlumeLegs(NamedTuple):
+    released: adi.Released
+    schedule: adi.Schedule  # without its operators
+
+
+class PlumeRuns:
+    def __init__(self, recaptures: Recaptures, watch: Progress) -> None:
+        self.recaptures, self.watch = recaptures, watch
+        self._legs: dict[int, list[PlumeLegs]] = {}  # by the steps in a month
+        longest_first = np.argsort([-len(plume.unit.months) for plume in recaptures.plumes], kind="stable")
+        self._groups = [longest_first[group::GROUPS].tolist() for group in range(min(GROUPS, len(longest_first)))]
+
+    def _legs_on(self, transport: Transport) -> list[PlumeLegs]:
+        if transport.steps not in self._legs:
+            sea, plumes = self.recaptures.sea, self.recaptures.plumes
+            cells = np.tile(sea, max((len(plume.ages) for plume in plumes), default=0))
+            watched = Removals(cells, np.zeros(len(cells))), transport.mesh.spots[:, 0].take(cells)
+            self._legs[transport.steps] = [self._legs_of(plume, transport, *watched) for plume in plumes]
+        return self._legs[transport.steps]
+
+    def _legs_of(self, plume: CohortPlume, transport: Transport, fished: Removals, spots: Ints) -> PlumeLegs:
+        """Every sea cell is fished, at no rate, in the months whose exposure is wanted."""
+        legs, size = Legs(plume.unit, transport.mesh, transport.steps), len(self.recaptures.sea)
+        starts, stops = (size * np.searchsorted(plume.ages, legs.month, side) for side in ("left", "right"))
+        stages = transport.stage_numbers(plume.unit.months)[legs.month]
+        schedule = adi.Schedule(
+            np.zeros((0, 0, 0)), stages, legs.steps, legs.fresh, legs.joins, starts, stops, fished, spots, False
+        )
+        return PlumeLegs(legs.released(plume.unit.releases.tags), schedule)
+
+    def _each(self, transport: Transport, work: Callable[[int, int, PlumeLegs, Stepping], None], threads: int) -> None:
+        plume_legs = self._legs_on(transport)
+
+        def of_group(group: int) -> None:
+            stepping = Stepper(transport).whole_month
+            for number in self._groups[group]:
+                self.watch(group / len(self._groups))
+                released, schedule = plume_legs[number]
+                work(group, number, PlumeLegs(released, schedule._replace(operators=transport.operators)), stepping)
+
+        in_threads(of_group, range(len(self._groups)), threads)
+
+    def follow(self, transport: Transport, threads: int = 1, states: dict[int, Floats] | None = None) -> Floats:
+        """The tag-months in each [row of exposure, sea cell]. `states` gains what `carry_back` needs."""
+        exposure = np.zeros((len(self.recaptures.ages), len(self.recaptures.sea)))
+
+        def follow(group: int, number: int, legs: PlumeLegs, stepping: Stepping) -> None:
+            own = np.empty((len(legs.schedule.steps), *transport.mesh.shape))
+            spent = np.empty_like(own[:1])
+            exposed = exposure[self.recaptures.plumes[number].rows].reshape(-1)
+            transport.kernel.advance_legs(own, spent, exposed, *legs, stepping)
+            if states is not None:
+                states[number] = own
+
+        self._each(transport, follow, threads)
+        return exposure
+
+    def carry_back(self, adjoint: Adjoint, states: dict[int, Floats], by_exposure: Floats, threads: int = 1) -> None:
+        transport, layout = adjoint.transport, adjoint.transport.layout
+        gradients = [layout.stacks(*adjoint.by_operators.shape[:2]) for _ in self._groups]
+        traces = [layout.planes(len(adjoint.trace)) for _ in self._groups]
+
+        def retreat(group: int, number: int, legs: PlumeLegs, stepping: Stepping) -> None:
+            own, seeds = states.pop(number), by_exposure[self.recaptures.plumes[number].rows].reshape(-1)
+            by_tags = np.zeros((1, *transport.mesh.shape))
+            back = adi.Backward(own, np.zeros_like(own), np.empty_like(own), by_tags, traces[group], adjoint.y_places)
+            unwanted = legs.released._replace(tags=np.empty_like(legs.released.tags))
+            transport.kernel.retreat_legs(back, seeds, gradients[group], unwanted, legs.schedule, stepping)
+
+        self._each(transport, retreat, threads)
+        for gradient in gradients:
+            adjoint.by_operators += gradient
+
 
 STRAYS = 1e-30  # the share of a cohort that may be anywhere at sea, so that no return is impossible
 
@@ -186,3 +271,126 @@ def chances_of_returns(model: Model, progress: Progress = unwatched, trained: Mo
             fishery = fishery._replace(cells=cells)
         for draw, chances in enumerate(every.chances(exposure, fishery, fished, model.misplaced)):
             yield Chances(fishery.returns[fishery.draw == draw], every.cells(fishery), chances)
+
+
+# How the chances of a conditional fit answer to its unknowns, once any estimated fishing has made up for them.
+MOST_RECORDS = 30_000  # beside those that have returns
+
+
+class DrawCounts(NamedTuple):
+    """A fishery's counts by draw and cell. The faint ones are thinned, and those that are kept stand for the others."""
+
+    draw: Ints
+    place: Ints
+    predicted: Floats
+    observed: Floats
+    placed: Floats  # the share of each that is not misplaced
+    shares: Floats  # [draw, cell] of the returns that are not misplaced
+
+
+def _records(
+    own: Conditional, exposure: Floats, fishery: Fishery, fished: EffortSpread, misplaced: float, faint: float
+) -> DrawCounts:
+    shares = own.chances(exposure, fishery, fished, 0.0)
+    chances, cells = (1 - misplaced) * shares + misplaced * fished.scatter, len(fishery.cells)
+    predicted = (chances * sum_by(fishery.draw, fishery.counts, len(chances))[:, None]).ravel()
+    observed = sum_by(fishery.draw * cells + fishery.place, fishery.counts, len(predicted))
+    if own.recaptures.thinned:  # the returns are not these plumes' own
+        observed[:] = 0
+    thinned = (predicted < faint) & (observed == 0)
+    running = np.floor(0.5 + np.cumsum(predicted * thinned) / (faint or 1.0))
+    kept = np.flatnonzero(~thinned | (np.diff(running, prepend=0) > 0))
+    placed = (1 - misplaced) * shares.take(kept) / chances.take(kept)
+    return DrawCounts(
+        *np.divmod(kept, cells), np.where(thinned, faint, predicted)[kept], observed[kept], placed, shares
+    )
+
+
+def _widening(own: Conditional, fishery: Fishery, records: DrawCounts) -> Floats:
+    """For the two youngest ages that count, the slope of each log chance as the tags of that age spread wider."""
+    row, column = np.divmod(own.cells(fishery), own.model.grid.columns)
+    ages, slopes = own.recaptures.ages[fishery.rows] - own.model.options.mixing_months, np.zeros((2, len(records.draw)))
+    for draw in np.flatnonzero(ages < 2).tolist():
+        shares, rows = records.shares[draw], records.draw == draw
+        apart = np.log((row - shares @ row) ** 2 + (column - shares @ column) ** 2 + 0.25)
+        slopes[max(ages[draw], 0), rows] = (apart - shares @ apart)[records.place[rows]] * records.placed[rows]
+    return slopes
+
+
+def _remove_fishing_effect(
+    own: Conditional, fishery: Fishery, records: DrawCounts, evenness: float, slopes: Floats
+) -> Floats:
+    """Take from `slopes` what a change in the fishing would mimic. Returns the information that its penalty adds."""
+    from scipy.sparse import csr_array
+
+    pattern, patches, count = own.patterns[fishery.fleet], own.patches(fishery), len(records.draw)
+    weights, rows = np.sqrt(records.predicted) * records.placed, np.arange(count)
+    of_patch = csr_array((weights, (rows, patches[records.place])), (count, len(pattern)))
+    of_draw = csr_array((weights, (rows, records.draw)), (count, len(records.shares)))
+    shares = np.array([sum_by(patches, each, len(pattern)) for each in records.shares])
+    mixed = (of_patch.T @ of_draw) @ shares
+    information = (of_patch.T @ of_patch).toarray() - mixed - mixed.T + shares.T @ ((of_draw.T @ of_draw) @ shares)
+    change = np.linalg.solve(
+        pattern.stiffened(information, evenness), of_patch.T @ slopes.T - shares.T @ (of_draw.T @ slopes.T)
+    )
+    slopes -= (of_patch @ change - of_draw @ (shares @ change)).T
+    return evenness * change.T @ pattern.roughness @ change
+
+
+def sensitivity(
+    whole: Conditional,
+    own: Conditional,
+    solver: Solver,
+    nudged: Callable[[int], Solver],
+    nudges: Floats,
+    threads: int = 1,
+) -> Sensitivity:
+    """Of the counts of `own`, which is `whole` or stands in for it, given each draw's total."""
+    model, exposure = solver.model, whole.plumes.follow(solver.transport, threads)
+    fisheries = list(zip(own.fisheries, whole.fishing(solver, exposure), strict=True))
+    exposure = exposure if own is whole else own.plumes.follow(solver.transport, threads)
+    every = sum(len(fishery.cells) * len(fishery.rows) for fishery in own.fisheries)
+    faint = sum(fishery.counts.sum() for fishery in own.fisheries) / MOST_RECORDS if every > MOST_RECORDS else 0.0
+    parts = [_records(own, exposure, *pair, model.misplaced, faint) for pair in fisheries]
+
+    def log_chances(exposure: Floats, misplaced: float) -> Floats:
+        found = []
+        for (fishery, fished), (draw, place, *_) in zip(fisheries, parts, strict=True):
+            tags = own.tags(exposure, fishery)
+            right = fished.effort[place] * tags[draw, place] / (tags @ fished.effort)[draw]
+            found.append((1 - misplaced) * right + misplaced * fished.scatter[place])
+        return np.log(np.concatenate(found))
+
+    predicted = np.concatenate([part.predicted for part in parts])
+    observed = np.concatenate([part.observed for part in parts])
+    here, spread = log_chances(exposure, model.misplaced), np.sqrt(predicted)
+    slopes, residuals = np.empty((len(nudges) + 2, len(predicted))), (observed - predicted) / spread
+
+    def difference(index: int) -> None:
+        moved = nudged(index)
+        there = log_chances(own.plumes.follow(moved.transport), moved.model.misplaced)
+        slopes[index] = (there - here) * spread / nudges[index]
+
+    in_threads(difference, range(len(nudges)), threads)
+    slopes[-2:] = np.hstack([_widening(own, *pair) for pair in zip(own.fisheries, parts, strict=True)]) * spread
+    early_score, prior, columns, first = slopes[-2:] @ residuals, np.zeros((len(slopes), len(slopes))), [], 0
+    for fishery, part in zip(own.fisheries, parts, strict=True):
+        if fishery.effort is None:
+            evenness = model.parameters.fleets[fishery.fleet].evenness
+            prior += _remove_fishing_effect(own, fishery, part, evenness, slopes[:, first : first + len(part.draw)])
+        months = np.zeros(len(fishery.rows), dtype=np.int64)
+        months[fishery.draw] = own.model.returns.month[fishery.returns]
+        columns.append((months[part.draw], own.cells(fishery)[part.place], np.full(len(part.draw), fishery.fleet)))
+        first += len(part.draw)
+    month, cell, fleet = map(np.concatenate, zip(*columns, strict=True))
+    shared = slopes[-2:] @ slopes.T + prior[-2:]
+    return Sensitivity(
+        Effort(month, cell, fleet, np.ones(len(cell))),
+        slopes[:-2],
+        residuals,
+        predicted,
+        spread,
+        np.arange(len(spread)),
+        prior[:-2, :-2],
+        AgeFactors(early_score, shared[:, -2:], shared[:, :-2]),
+    )

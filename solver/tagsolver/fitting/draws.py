@@ -8,13 +8,13 @@ import numpy as np
 
 from tagsolver.arrays import Floats
 from tagsolver.errors import Progress, part_of, unwatched
+from tagsolver.fitting.information import square_root
 from tagsolver.fitting.rates import values_of, with_values
-from tagsolver.fitting.uncertainty import square_root
 from tagsolver.model import Model
 from tagsolver.unknown import Unknown, UnknownScale
 
 if TYPE_CHECKING:
-    from tagsolver.fitting.covariance import Covariance
+    from tagsolver.fitting.errors import Covariance
 
 MOST_COLUMNS = 128
 DRAWS, RANK = 119, 3  # a further draw falls beyond the third from either end exactly one time in 20

@@ -8,8 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from tagsolver.arrays import Floats, Ints, sum_by
+from tagsolver.domain.grid import Grid
 from tagsolver.fitting.stiffness import RUNG
-from tagsolver.grid import Grid
 
 MOST_PATCHES = 400
 FEWEST_RETURNS = 2  # in and round a block of cells, for it to be cut in four

@@ -3,6 +3,7 @@
 import math
 import threading
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import NamedTuple
@@ -11,26 +12,82 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from tagsolver.arrays import Bools, Floats
+from tagsolver.domain.options import Bounds, Estimated
 from tagsolver.errors import Cancelled, InputError
-from tagsolver.fitting.covariance import Covariance, errors_of
-from tagsolver.fitting.estimates import Estimate, without_errors
-from tagsolver.fitting.mixing import check_mixing, followed_units
-from tagsolver.fitting.mixing_period import period_wanted, with_period
-from tagsolver.fitting.objective import Objective, Score
+from tagsolver.fitting.errors import Covariance, Estimate, errors_of, without_errors
+from tagsolver.fitting.information import Evidence
+from tagsolver.fitting.mixing import check_mixing, followed_units, period_wanted, with_period
+from tagsolver.fitting.objective import Objective, Score, TagSurface, Unknowns
 from tagsolver.fitting.recaptures import check_conditional
-from tagsolver.fitting.search import TOLERANCE, ApproximateHessian, Point, Search, Surface
-from tagsolver.fitting.sensitivity import Evidence
-from tagsolver.fitting.starts import starts_and_restart
-from tagsolver.fitting.surface import TagSurface
-from tagsolver.fitting.unknowns import Unknowns
-from tagsolver.fitting.verdict import NonConvergence, conclude
-from tagsolver.flux.kinds import FLUXES
+from tagsolver.fitting.search import (
+    TOLERANCE,
+    ApproximateHessian,
+    NonConvergence,
+    Point,
+    Search,
+    Surface,
+    Watch,
+    conclude,
+)
 from tagsolver.model import Model
-from tagsolver.options import Bounds, Estimated
+from tagsolver.numerics.flux import FLUXES
 from tagsolver.parameters import Parameters
 from tagsolver.run import Solver
 from tagsolver.threads import MAX_THREADS, cores, in_threads
 from tagsolver.unknown import UnknownKind
+
+
+# Several starts, and then a restart to the lowest, arranged so that a thread seldom waits.
+class Overtaken(Exception):
+    """Another start has ended lower."""
+
+
+def starts_and_restart(
+    start: Callable[[int], Search],
+    count: int,
+    restart: Callable[[Search, Watch], Search | None],
+    watch: Watch,
+    threads: int,
+) -> list[Search]:
+    """Every start, followed by the lowest one's restart if it has one.
+
+    A thread with no start left to take begins the restart of its own, if that is the lowest so far. `watch` hears of
+    a restart's points only once it is sure to count, so nothing depends on the threads or their timing.
+    """
+    values: list[float | None] = [None] * count
+    restarts: dict[int, Search | None] = {}
+    untold: dict[int, list[Point]] = {number: [] for number in range(count)}
+
+    def lowest() -> int:
+        known = [math.inf if value is None else value for value in values]
+        return known.index(min(known))
+
+    def tell(number: int) -> None:
+        while untold[number]:
+            watch(untold[number].pop(0))
+
+    def run(number: int) -> Search:
+        def hear(point: Point) -> None:
+            sure = None not in values
+            if lowest() != number:
+                raise Overtaken
+            untold[number].append(point)
+            if sure:
+                tell(number)
+
+        search = start(number)
+        values[number] = search.best.value
+        if 0 < values.count(None) < threads and lowest() == number:
+            with suppress(Overtaken, InputError):  # if the restart is wanted after all, its error comes again below
+                restarts[number] = restart(search, hear)
+        return search
+
+    ends, winner = in_threads(run, range(count), threads), lowest()
+    if winner in restarts:
+        tell(winner)
+    last = restarts[winner] if winner in restarts else restart(ends[winner], watch)
+    return [*ends, last] if last else ends
+
 
 PHASES = {
     "rates": (
@@ -81,7 +138,7 @@ class Step(NamedTuple):
         return self.model().parameters
 
 
-Watch = Callable[[Step], None]
+StepWatch = Callable[[Step], None]
 
 
 class End(NamedTuple):
@@ -147,7 +204,12 @@ class Fitter:
     """`watch` may raise `Cancelled`, which ends the fit with the best parameters so far."""
 
     def __init__(
-        self, model: Model, estimated: Estimated, bounds: Bounds, strategy: Strategy, watch: Watch = lambda step: None
+        self,
+        model: Model,
+        estimated: Estimated,
+        bounds: Bounds,
+        strategy: Strategy,
+        watch: StepWatch = lambda step: None,
     ) -> None:
         check_fittable(model)
         check_differentiable(model)

@@ -8,10 +8,10 @@ from typing import NamedTuple
 import numpy as np
 
 from tagsolver.arrays import Floats, sum_by
-from tagsolver.likelihood.kinds import COUNTS
+from tagsolver.domain.options import Bounds, Estimated, Sharing
+from tagsolver.likelihood import COUNTS
 from tagsolver.limits import MAX_RATE
 from tagsolver.model import Model
-from tagsolver.options import Bounds, Estimated, Sharing
 from tagsolver.parameters import Parameters
 from tagsolver.unknown import Unknown, UnknownKind, UnknownScale, within
 

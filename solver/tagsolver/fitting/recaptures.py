@@ -8,8 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from tagsolver.arrays import Bools, Floats, Ints, grouped, sum_by
+from tagsolver.domain.events import Returns
 from tagsolver.errors import InputError
-from tagsolver.events import Returns
 from tagsolver.likelihood import log_gamma
 from tagsolver.model import Model
 from tagsolver.scenarios import movement_alone

@@ -5,15 +5,14 @@ from dataclasses import replace
 import numpy as np
 
 from tagsolver.arrays import Floats
-from tagsolver.coarsening import can_coarsen, coarsened
-from tagsolver.fitting.fitter import EVALUATIONS, Fitter, Strategy, Watch
+from tagsolver.domain.options import Bounds, Estimated
+from tagsolver.fitting.fitter import EVALUATIONS, Fitter, StepWatch, Strategy
 from tagsolver.fitting.recaptures import assumes_even_fishing
-from tagsolver.fitting.search import NUDGE, ApproximateHessian, Search
+from tagsolver.fitting.search import NUDGE, ApproximateHessian, Cause, NonConvergence, Search
 from tagsolver.fitting.stiffness import RIDGE, RUNG, choose_stiffness
-from tagsolver.fitting.verdict import Cause, NonConvergence
 from tagsolver.model import Model
 from tagsolver.movement import Quadratic
-from tagsolver.options import Bounds, Estimated
+from tagsolver.scenarios import can_coarsen, coarsened
 from tagsolver.threads import in_threads
 
 ROUNDS = 5  # of choosing, at most
@@ -156,7 +155,7 @@ class StiffFitter(Fitter):
 
 
 def fitter_for(
-    model: Model, estimated: Estimated, bounds: Bounds, strategy: Strategy, watch: Watch = lambda step: None
+    model: Model, estimated: Estimated, bounds: Bounds, strategy: Strategy, watch: StepWatch = lambda step: None
 ) -> Fitter:
     kind = StiffFitter if model.movement.shrunk else Fitter
     return kind(model, estimated, bounds, strategy, watch)

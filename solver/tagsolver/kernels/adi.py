@@ -24,19 +24,7 @@ from tagsolver.kernels.lanes import (
     store_some,
     transpose,
 )
-from tagsolver.kernels.planes import (
-    WHOLE,
-    Share,
-    clamp,
-    copy_plane,
-    pack,
-    padded,
-    span,
-    turn,
-    turned,
-    unpack,
-    unpack_x,
-)
+from tagsolver.kernels.planes import WHOLE, Share, clamp, copy_plane, pack, padded, span, turn, turned, unpack, unpack_x
 from tagsolver.kernels.sweeps import (
     ACCUMULATE,
     DISCARD,

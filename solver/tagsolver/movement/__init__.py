@@ -7,12 +7,10 @@ from typing import ClassVar, NamedTuple, Protocol, Self
 import numpy as np
 
 from tagsolver.arrays import Bools, Floats
-from tagsolver.covariate import Covariate
-from tagsolver.domain import Domain
+from tagsolver.domain.domain import Covariate, Domain, Fields
+from tagsolver.domain.events import Releases, Returns
+from tagsolver.domain.options import Bounds, Estimated
 from tagsolver.errors import InputError
-from tagsolver.events import Releases, Returns
-from tagsolver.fields import Fields
-from tagsolver.options import Bounds, Estimated
 from tagsolver.unknown import Unknown
 
 

@@ -10,18 +10,15 @@ from typing import NamedTuple
 import numpy as np
 
 from tagsolver.arrays import Bools, Floats, Ints, sum_by
-from tagsolver.costs import check_memory
-from tagsolver.covariate import Covariate
-from tagsolver.domain import Domain
+from tagsolver.domain.domain import Covariate, Domain, Fields
+from tagsolver.domain.grid import Edges, Grid
+from tagsolver.domain.months import DAYS_PER_MONTH
+from tagsolver.domain.options import Bounds, Estimated
 from tagsolver.errors import InputError
-from tagsolver.fields import Fields
-from tagsolver.grid import Edges, Grid
-from tagsolver.limits import MAX_DIFFUSION, MAX_FADS, MAX_LOG, MAX_SPEED, check_range
-from tagsolver.months import DAYS_PER_MONTH
+from tagsolver.limits import MAX_DIFFUSION, MAX_FADS, MAX_LOG, MAX_SPEED, check_memory, check_range
 from tagsolver.movement import periods_by
 from tagsolver.movement.regions import Curvature, Regional, Regions, in_cells, season_of
 from tagsolver.movement.smoothing import smoothed, smoothed_gradient
-from tagsolver.options import Bounds, Estimated
 from tagsolver.unknown import Unknown, UnknownKind, UnknownScale, within
 
 CURVE_FIELDS = {

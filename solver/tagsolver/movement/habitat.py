@@ -14,16 +14,14 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from tagsolver.arrays import Bools, Floats
-from tagsolver.covariate import Covariate
-from tagsolver.domain import Domain
+from tagsolver.domain.domain import Covariate, Domain, Fields
+from tagsolver.domain.months import DAYS_PER_MONTH
+from tagsolver.domain.options import Bounds, Estimated, Sharing
 from tagsolver.errors import InputError
-from tagsolver.fields import Fields
 from tagsolver.limits import MAX_DIFFUSION
-from tagsolver.months import DAYS_PER_MONTH
 from tagsolver.movement import Movement, Quadratic, Start, Started, periods_by
 from tagsolver.movement.regions import Motion
 from tagsolver.movement.smooth import LARGEST_LOG_D, LEAST_D, spline_basis
-from tagsolver.options import Bounds, Estimated, Sharing
 from tagsolver.unknown import Unknown, UnknownKind, within
 
 LARGEST_COEFFICIENT = 1e4

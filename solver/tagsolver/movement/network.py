@@ -10,17 +10,16 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from tagsolver import tagmove
 from tagsolver.arrays import Bools, Floats, Ints
-from tagsolver.domain import Domain
+from tagsolver.domain import tagmove
+from tagsolver.domain.domain import Domain, Fields, X, Y
+from tagsolver.domain.months import DAYS_PER_MONTH
+from tagsolver.domain.options import Bounds, Estimated, Sharing
 from tagsolver.errors import InputError
-from tagsolver.fields import Fields, X, Y
 from tagsolver.limits import MAX_DIFFUSION, MAX_SPEED
-from tagsolver.months import DAYS_PER_MONTH
 from tagsolver.movement import Derivatives, Movement, Start, Started, periods_by
 from tagsolver.movement.regions import WEIGHT_UNIT
 from tagsolver.movement.smoothing import taper_slope, tapered
-from tagsolver.options import Bounds, Estimated, Sharing
 from tagsolver.unknown import Unknown, UnknownKind, within
 
 MAX_NODES, MAX_LAYERS = 200, 20

@@ -10,14 +10,13 @@ from typing import TypeVar
 import numpy as np
 
 from tagsolver.arrays import Floats, Ints, sum_by
-from tagsolver.domain import Domain
+from tagsolver.domain.domain import Domain, Fields
+from tagsolver.domain.months import DAYS_PER_MONTH
+from tagsolver.domain.options import Bounds, Estimated, Sharing
 from tagsolver.errors import InputError
-from tagsolver.fields import Fields
 from tagsolver.limits import MAX_DIFFUSION, MAX_SPEED, check_range
-from tagsolver.months import DAYS_PER_MONTH
 from tagsolver.movement import Derivatives, Movement, periods_by
 from tagsolver.movement.smoothing import smoothed, smoothed_gradient
-from tagsolver.options import Bounds, Estimated, Sharing
 from tagsolver.unknown import Unknown, UnknownKind, UnknownScale, within
 
 WEIGHT_UNIT = 1e-9  # of the weights of tagest's penalties

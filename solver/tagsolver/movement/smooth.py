@@ -9,15 +9,14 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from tagsolver.arrays import Floats
-from tagsolver.domain import Domain
+from tagsolver.domain.domain import Domain, Fields
+from tagsolver.domain.grid import Grid
+from tagsolver.domain.months import MONTH_NAMES
+from tagsolver.domain.options import Bounds, Estimated, Sharing
 from tagsolver.errors import InputError
-from tagsolver.fields import Fields
-from tagsolver.grid import Grid
 from tagsolver.limits import MAX_DIFFUSION, MAX_SPEED
-from tagsolver.months import MONTH_NAMES
 from tagsolver.movement import Movement, Quadratic, Start, Started
 from tagsolver.movement.regions import AnySeason, Motion, divided, in_cells, season_of, seasonal_periods
-from tagsolver.options import Bounds, Estimated, Sharing
 from tagsolver.unknown import Unknown, UnknownKind, within
 
 LARGEST_DRIFT, LARGEST_LOG_D = 1e4, 20.7  # as for a region

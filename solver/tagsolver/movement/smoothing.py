@@ -2,10 +2,9 @@
 
 import numpy as np
 
-from tagsolver import tagmove
 from tagsolver.arrays import Bools, Floats, window_sum
-from tagsolver.domain import Domain
-from tagsolver.fields import Fields, X, Y
+from tagsolver.domain import tagmove
+from tagsolver.domain.domain import Domain, Fields, X, Y
 
 
 def smoothed(domain: Domain, plain: Fields) -> Fields:

@@ -1,16 +1,16 @@
-"""Where on Earth a variable's points lie."""
+"""Where on Earth a variable's points lie, and how their values pass to the study's cells."""
 
+import itertools
 import re
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from tagsolver.arrays import Bools, Floats
+from tagsolver.arrays import Bools, Floats, Ints
+from tagsolver.domain.grid import Grid
 from tagsolver.errors import InputError
-from tagsolver.grid import Grid
-from tagview.formats.gridded.file import GriddedFile, attribute
-from tagview.formats.gridded.packing import coordinate_values
+from tagview.formats.gridded.file import GriddedFile, attribute, coordinate_values
 
 DEGREES = re.compile(r".*(deg|°).*|[ewns]?|none|unknown")
 X_NAMES = re.compile(r"x.*|.*_x|n?i|nx|.*lon.*")
@@ -167,3 +167,129 @@ def _check_axes(file: GriddedFile, names: tuple[str, str], lon: Any, lat: Any) -
     for name, axis in zip(names, (lon, lat), strict=True):
         if axis.size == 1:
             file.note(f"{name} has one value, which was taken to stand for the whole domain")
+
+
+# From a grid of meridians and parallels to the study's cells.
+WIDEST_GAP = 10.0  # degrees: a wider one between points is the edge of the data, and is not bridged
+SAME = 1.5e-4  # degrees: points that close are one point written twice, as at 20°E and 380°E
+
+
+class StraightWeights:
+    def __init__(self, positions: Positions, grid: Grid) -> None:
+        up = _weights(positions.lat, grid.latitudes, grid.dy / 60)
+        across = _weights(grid.unwrap(positions.lon), grid.longitudes, grid.dx / 60)
+        self.rows, self.columns = np.flatnonzero(up.any(axis=0)), np.flatnonzero(across.any(axis=0))
+        self._up, self._across = up[:, self.rows], across[:, self.columns].T
+
+    def sums(self, window: Floats) -> Floats:
+        return self._up @ window @ self._across
+
+    def angles(self) -> Floats:
+        return np.zeros((len(self.rows), len(self.columns)))
+
+
+def on_cells(values: Floats, lon: Floats, lat: Floats, grid: Grid) -> Floats:
+    """From [..., latitude, longitude] to [..., row, column]. NaNs are left out, and a cell with only those is NaN."""
+    weights = StraightWeights(Positions(("lon", "lat"), "lat", "lon", lon, lat), grid)
+    window = values[..., weights.rows[:, None], weights.columns]
+    known = weights.sums(np.isfinite(window).astype(np.float64))
+    return weights.sums(np.nan_to_num(window)) / np.where(known > 0, known, np.nan)
+
+
+def _weights(points: Floats, centres: Floats, cell: float) -> Floats:
+    """[cell, point]: the mean of the points in each cell, or linear interpolation where points are the coarser."""
+    rounded, which = np.unique(points.round(4), return_inverse=True)
+    distinct = np.diff(rounded, prepend=-np.inf) > SAME
+    which, gaps = (np.cumsum(distinct) - 1)[which], np.diff(rounded[distinct])
+    if not len(gaps):
+        return np.ones((len(centres), len(points)))
+    usual = np.median(gaps)
+    gaps = np.pad(np.where(gaps > max(WIDEST_GAP, 1.5 * usual), usual, gaps), 1, mode="edge")
+    ahead = centres[:, None] - points
+    reach = np.where(ahead < 0, gaps[which], gaps[which + 1])
+    weights = np.where(reach < cell * 0.999, np.abs(ahead) <= cell / 2 + 1e-9, np.maximum(1 - np.abs(ahead) / reach, 0))
+    return weights / np.bincount(which)[which]
+
+
+# From a grid with 2-D longitudes and latitudes to the study's cells.
+ENOUGH = 4  # points in a cell for their mean to be used
+
+
+class CurvedWeights:
+    """A cell with enough points in it gets their mean. Any other is interpolated between the four round its centre.
+
+    The geometry is that of points on a sphere, so neither 180° nor a pole is special.
+    """
+
+    def __init__(self, positions: Positions, grid: Grid) -> None:
+        from scipy.sparse import csr_array
+
+        near = near_domain(positions.lon, positions.lat, grid)
+        box = tuple(_extent(np.flatnonzero(near.any(axis=axis))) for axis in (1, 0))
+        lon, lat = positions.lon[box], positions.lat[box]
+        cells, points, weights = _entries(lon, lat, near[box], grid)
+        row, column = np.divmod(points, lon.shape[1])
+        (rows, row), (columns, column) = (np.unique(each, return_inverse=True) for each in (row, column))
+        self.rows, self.columns = rows + box[0].start, columns + box[1].start
+        self._matrix = csr_array((weights, (cells, row * len(columns) + column)), (grid.size, len(rows) * len(columns)))
+        self._shape, self._lon, self._lat, self._window = grid.shape, lon, lat, np.ix_(rows, columns)
+        self._sense = -1 if positions.x_falls else 1
+
+    def sums(self, window: Floats) -> Floats:
+        return (self._matrix @ window.ravel()).reshape(self._shape)
+
+    def angles(self) -> Floats:
+        x, y, z = np.moveaxis(self._sense * _steps(_on_sphere(self._lon, self._lat), 1)[self._window], -1, 0)
+        lon, lat = np.radians(self._lon[self._window]), np.radians(self._lat[self._window])
+        north = z * np.cos(lat) - (x * np.cos(lon) + y * np.sin(lon)) * np.sin(lat)
+        return np.arctan2(north, y * np.cos(lon) - x * np.sin(lon))
+
+
+def _extent(found: Ints) -> slice:
+    return slice(max(found[0] - 1, 0), found[-1] + 2) if len(found) else slice(0, 2)
+
+
+def _on_sphere(lon: Floats, lat: Floats) -> Floats:
+    lon, lat = np.radians(lon), np.radians(lat)
+    return np.stack([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)], axis=-1)
+
+
+def _steps(points: Floats, axis: int) -> Floats:
+    """The step from each point to the next: centred, or one-sided at an edge or beside a point with no position."""
+    ahead, behind = np.diff(points, axis=axis, append=np.nan), np.diff(points, axis=axis, prepend=np.nan)
+    return np.where(np.isnan(ahead), behind, np.where(np.isnan(behind), ahead, (ahead + behind) / 2))
+
+
+def _entries(lon: Floats, lat: Floats, near: Bools, grid: Grid) -> tuple[Ints, Ints, Floats]:
+    """Cells, the flat indices of the points that bear on them, and their weights."""
+    holder = grid.locate(lon, lat).ravel()
+    inside = np.flatnonzero(holder >= 0)
+    sparse = np.flatnonzero(np.bincount(holder[inside], minlength=grid.size) < ENOUGH)
+    cells, points, weights = _interpolated(lon, lat, near, grid, sparse)
+    inside = inside[~np.isin(holder[inside], cells)]
+    return np.r_[cells, holder[inside]], np.r_[points, inside], np.r_[weights, np.ones(len(inside))]
+
+
+def _interpolated(lon: Floats, lat: Floats, near: Bools, grid: Grid, cells: Ints) -> tuple[Ints, Ints, Floats]:
+    """Bilinear weights for those of the cells whose centres are within half a step of the file's grid."""
+    from scipy.spatial import KDTree
+
+    if not (len(cells) and near.any()):
+        return cells[:0], cells[:0], np.zeros(0)
+    points, centres = _on_sphere(lon, lat), _on_sphere(*grid.centre(cells))
+    nearest = np.argwhere(near)[KDTree(points[near], balanced_tree=False, compact_nodes=False).query(centres)[1]]
+    at = tuple(nearest.T)
+    up, along = (_steps(points, axis)[at] for axis in (0, 1))
+    normal, away = np.cross(up, along), centres - points[at]
+    with np.errstate(divide="ignore", invalid="ignore"):
+        offset = np.column_stack([np.vecdot(np.cross(*pair), normal) for pair in ((away, along), (up, away))])
+        offset /= np.vecdot(normal, normal)[:, None]
+    place, last = nearest + offset, np.array(lon.shape) - 1
+    covered = ((np.abs(offset) <= 1) & (place >= -0.501) & (place <= last + 0.501)).all(axis=1)
+    place = np.clip(place[covered], 0, last)
+    corner = np.minimum(place.astype(np.int64), last - 1)
+    corners = [corner + step for step in itertools.product((0, 1), repeat=2)]
+    flat = np.concatenate([each @ (lon.shape[1], 1) for each in corners])
+    weights = np.concatenate([(1 - np.abs(place - each)).prod(axis=1) for each in corners])
+    used = (weights > 1e-6) & np.isfinite(lon.ravel()[flat])
+    return np.tile(cells[covered], 4)[used], flat[used], weights[used]

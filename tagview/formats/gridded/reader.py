@@ -1,20 +1,209 @@
 """Reading a field, or the two components of a vector, onto the study's cells and months."""
 
+import re
 from collections.abc import Iterator, Sequence
+from typing import Protocol
 
 import numpy as np
 
-from tagsolver.arrays import Floats
+from tagsolver.arrays import Floats, Ints
+from tagsolver.domain.grid import Grid
 from tagsolver.errors import InputError
-from tagsolver.grid import Grid
-from tagview.formats.gridded.directions import need_turning
-from tagview.formats.gridded.field import GriddedField, Timing
-from tagview.formats.gridded.file import GriddedFile, reading
-from tagview.formats.gridded.source import GriddedVariable
-from tagview.formats.gridded.steady import check_same_times, every_year
-from tagview.formats.gridded.times import Times
-from tagview.formats.gridded.variables import Components, choose
+from tagview.formats.gridded.file import (
+    Components,
+    GriddedFile,
+    Packing,
+    Quantity,
+    attribute,
+    choose,
+    coordinate_values,
+    reading,
+    units_of,
+)
+from tagview.formats.gridded.positions import CurvedWeights, StraightWeights, find_positions
+from tagview.formats.gridded.times import (
+    CONSTANT,
+    GriddedField,
+    Shares,
+    Times,
+    Timing,
+    check_same_times,
+    every_year,
+    find_times,
+)
 
+NAMES = re.compile(r"depth.*|lev.*|pres.*|z|s_rho")
+METRES = re.compile(r"m|met(er|re)s?")
+DEEP = 50.0  # metres
+
+
+def surface_index(file: GriddedFile, dimension: str) -> int | None:
+    """None if the dimension is not vertical."""
+    axis = file.variables.get(dimension)
+    named = NAMES.fullmatch(dimension.lower())
+    if axis is None or axis.dims != (dimension,):
+        return _without_axis(file, dimension) if named else None
+    in_metres = METRES.fullmatch(attribute(axis, "units").lower())
+    marked = dimension in file.marked_as("vertical") + file.marked_as("Z") or "positive" in axis.attrs
+    if not (marked or named or in_metres):
+        return None
+    levels = coordinate_values(axis)
+    if np.isnan(levels).all():
+        raise InputError(f"the levels of {dimension} have no values")
+    standard = attribute(axis, "standard_name")
+    if standard == "air_pressure" or (standard == "height" and np.nanmin(levels) > 0):
+        raise InputError(f"the levels of {dimension} are in the air, and not in the sea")
+    numbered_upward = attribute(axis, "positive").lower() == "up" and attribute(axis, "units") in ("", "1", "level")
+    if numbered_upward or standard == "height_above_sea_floor":
+        return int(np.nanargmax(levels))
+    index = int(np.nanargmin(np.abs(levels)))
+    if in_metres and abs(levels[index]) > DEEP:
+        file.note(f"the shallowest level is {abs(levels[index]):g} m from the surface")
+    return index
+
+
+def _without_axis(file: GriddedFile, dimension: str) -> int:
+    if dimension.lower() == "s_rho":  # ROMS counts up from the sea floor
+        return -1
+    for name in file.marked_as("vertical"):
+        if file.variables[name].dims == (dimension,):
+            return int(np.nanargmin(np.abs(coordinate_values(file.variables[name]))))
+    file.note(f"{dimension} has no values, so its first level was taken as the shallowest")
+    return 0
+
+
+# One variable, of which only the level, the window and the records that a study needs are read.
+AT_ONCE = 2_000_000  # values
+WORTH_SKIPPING = 32  # rows or columns
+
+
+class Weights(Protocol):
+    """How the points of a window on the file's grid bear on the study's cells."""
+
+    rows: Ints
+    columns: Ints
+
+    def sums(self, window: Floats) -> Floats:
+        """The weighted sum for each cell, [row, column]."""
+
+    def angles(self) -> Floats:
+        """Of the grid's x direction at each point of the window, in radians anticlockwise from east."""
+
+
+class GriddedVariable:
+    def __init__(self, file: GriddedFile, name: str, quantity: Quantity, grid: Grid) -> None:
+        self.name, self.variable, self._file, self._quantity = name, file.variables[name], file, quantity
+        if not self.variable.size:
+            raise InputError(f"{name} has no values")
+        self._converted(np.zeros(0))  # so that unknown units are refused before anything is read
+        self.positions = at = find_positions(file, name, grid)
+        self.weights: Weights = (StraightWeights if at.lon.ndim == 1 else CurvedWeights)(at, grid)
+        self._packing = Packing(self.variable)
+        self._fixed: dict[str, int] = {}
+        others = {each: size for each, size in self.variable.sizes.items() if each not in (at.y, at.x)}
+        for dimension, size in others.items():
+            level = surface_index(file, dimension) if size > 1 or dimension in file.variables else None
+            if level is not None or size == 1:
+                self._fixed[dimension] = level or 0
+        self._time = [each for each in others if each not in self._fixed]
+        times = find_times(file, self._time[0], others[self._time[0]]) if self._time else CONSTANT
+        if times is None or len(self._time) > 1:
+            raise InputError(
+                f"{name} has axes that are not understood: {', '.join(self._time)}. It may have a depth, and a "
+                "time whose units are as 'days since 2000-01-01' or a month from 1 to 12"
+            )
+        self.times = times
+
+    def mean(self, shares: Shares) -> Floats:
+        """At each point of the window, over those of the records that have a value there."""
+        total, known = np.zeros((2, len(self.weights.rows), len(self.weights.columns)))
+        for records in _batches(sorted(shares), AT_ONCE // total.size) if total.size else ():
+            with reading(self._file.path):  # another file may be open too
+                stored = self._read(records)
+            values = self._packing.unpack(stored)
+            invalid = self._packing.out_of_range(stored) & ~np.isnan(values)
+            if invalid.any():
+                self._file.note(f"{self.name} has values outside its valid range, which were taken as gaps")
+            good = ~(invalid | np.isnan(values))
+            weights = np.array([shares[record] for record in records])
+            total += np.tensordot(weights, np.where(good, values, 0), 1)
+            known += np.tensordot(weights, good, 1)
+        return self._converted(total / np.where(known > 0, known, np.nan))
+
+    def on_cells(self, window: Floats) -> Floats:
+        """[row, column] of the study. Points with no value are left out, and a cell with none is NaN."""
+        known = self.weights.sums(np.isfinite(window).astype(np.float64))
+        return self.weights.sums(np.nan_to_num(window)) / np.where(known > 0, known, np.nan)
+
+    def _converted(self, values: Floats) -> Floats:
+        units = units_of(self.variable)
+        try:
+            return self._quantity.convert(values, units)
+        except InputError as error:
+            raise InputError(f"the units of {self.name} are {repr(units) if units else 'not given'}: {error}") from None
+
+    def _read(self, records: Ints) -> np.ndarray:
+        """[record, row, column] as stored, for records that follow one another."""
+        y, x = self.positions.y, self.positions.x
+        chosen = {**self._fixed, **dict.fromkeys(self._time, _slice(records))}
+
+        def block(rows: Ints, columns: Ints) -> np.ndarray:
+            part = self.variable.isel({**chosen, y: _slice(rows), x: _slice(columns)}).load()
+            values = part.transpose(..., y, x).values
+            return values.reshape(-1, *values.shape[-2:])[:, rows - rows[0]][:, :, columns - columns[0]]
+
+        down, across = (_runs(each, WORTH_SKIPPING) for each in (self.weights.rows, self.weights.columns))
+        return np.block([[block(rows, columns) for columns in across] for rows in down])
+
+
+def _slice(indices: Ints) -> slice:
+    return slice(int(indices[0]), int(indices[-1]) + 1)
+
+
+def _runs(indices: Ints, longest_step: int) -> list[Ints]:
+    return np.split(indices, np.flatnonzero(np.diff(indices) > longest_step) + 1)
+
+
+def _batches(records: list[int], most: int) -> Iterator[Ints]:
+    for run in _runs(np.array(records, dtype=np.int64), 1):
+        for first in range(0, len(run), most or 1):
+            yield run[first : first + (most or 1)]
+
+
+# Whether a vector's components point east and north, or along the rows and columns of the file's grid.
+ALIGNED = np.radians(2)
+ALONG_GRID = re.compile(r"(?<![a-z])([xyij]|xi|eta|grid|momentum)(?![a-z])")
+GEOGRAPHIC = re.compile(r"eastward|northward")
+
+
+def need_turning(first: GriddedVariable, second: GriddedVariable) -> bool:
+    if first.positions.lon.ndim == second.positions.lon.ndim == 1:
+        return False
+    said = {_follows_grid(source) for source in (first, second)} - {None}
+    if len(said) == 1:
+        return said == {True}
+    largest = max(np.nan_to_num(np.abs(source.weights.angles())).max(initial=0) for source in (first, second))
+    if largest < ALIGNED:
+        return False
+    if not said and not np.array_equal(first.positions.lon, second.positions.lon, equal_nan=True):
+        return True  # staggered components lie on the faces that they cross
+    raise InputError(
+        f"the file's grid is turned by up to {np.degrees(largest):.0f}° from east, and it is not clear whether "
+        f"{first.name} and {second.name} follow it: give both standard names, with eastward and northward or x and y"
+    )
+
+
+def _follows_grid(source: GriddedVariable) -> bool | None:
+    standard, long_name = (attribute(source.variable, key).lower() for key in ("standard_name", "long_name"))
+    for text in (standard, f"{long_name} {source.name.lower()}"):
+        if GEOGRAPHIC.search(text):
+            return False
+        if ALONG_GRID.search(text):
+            return True
+    return None
+
+
+# Reading a field, or the two components of a vector, onto the study's cells and months.
 MOST_VALUES = 100_000_000
 
 

@@ -1,21 +1,96 @@
-"""Which of a variable's records make up each month."""
+"""A file's times as months, which of its records make up each month, and the fields that they give."""
 
 import math
 import re
 from collections import defaultdict
+from collections.abc import Callable
 from dataclasses import dataclass
+from enum import Enum
 from typing import Any
 
 import numpy as np
 
 from tagsolver.arrays import Floats
+from tagsolver.domain.months import MONTH_NAMES, iso_month
 from tagsolver.errors import InputError
 from tagsolver.limits import FIRST_YEAR, MAX_MONTHS
-from tagview.formats.gridded.calendars import calendar_of, in_months, time_units
-from tagview.formats.gridded.field import Timing
-from tagview.formats.gridded.file import GriddedFile, attribute
-from tagview.formats.gridded.packing import coordinate_values
+from tagview.formats.gridded.file import GriddedFile, attribute, coordinate_values
+from tagview.formats.io.errors import Notes
 
+
+class Timing(Enum):
+    CONSTANT = "constant"
+    CLIMATOLOGY = "climatology"
+    SERIES = "series"
+
+
+@dataclass(frozen=True, eq=False)
+class GriddedField:
+    """A constant has one layer, a climatology twelve from January on, and a series one for each of its `months`."""
+
+    values: Floats  # [layer, row, column], with row 0 in the south and NaN for gaps
+    timing: Timing
+    months: tuple[int, ...] = ()
+    notes: Notes = ()  # on how it was read
+
+
+# A file's times as months since January of year 0, with the share of the month gone by as a fraction.
+SINCE = re.compile(r"(\w+)\s+since\s+(-?\d{1,4})(?:-(\d\d?))?(?:-(\d\d?))?([\sTZ].*|)", re.IGNORECASE)
+SPELLINGS = {
+    r"|standard|gregorian": "standard",
+    r"360(_?days?)?|(30|thirty)_?days?(_months?)?": "360_day",
+    r"365(_?days?)?|no_?leap": "noleap",
+    r"366(_?days?)?|all_?leap": "all_leap",
+    r"proleptic_gregorian|iso_?8601": "proleptic_gregorian",
+    r"julian": "julian",
+}
+MONTHS_IN = {"month": 1, "year": 12, "yr": 12, "common_year": 12}
+
+
+def time_units(axis: Any) -> str:
+    """As `days since 2000-01-01`, or empty if the variable holds no dates."""
+    units = attribute(axis, "units")
+    if "cycle_length" in axis.attrs and units.lower() in ("day", "days"):  # a ROMS climatology
+        return "days since 0001-01-01"
+    return units if SINCE.fullmatch(units) else ""
+
+
+def calendar_of(axis: Any) -> str:
+    if "month_lengths" in axis.attrs:
+        if set(np.atleast_1d(axis.attrs["month_lengths"])) != {30}:
+            raise InputError("the time has a calendar of its own, in month_lengths, which cannot be read")
+        return "360_day"
+    cycle = "360" if np.array_equal(axis.attrs.get("cycle_length"), 360) else ""
+    given = attribute(axis, "calendar") or attribute(axis, "calendar_type") or cycle
+    for pattern, calendar in SPELLINGS.items():
+        if re.fullmatch(pattern, re.sub("[ -]", "_", given.lower())):
+            return calendar
+    raise InputError(f"the calendar {given!r} is not known: use standard, julian, noleap, all_leap or 360_day")
+
+
+def in_months(values: Floats, units: str, calendar: str) -> Floats:
+    import cftime
+
+    parts = SINCE.fullmatch(units)
+    assert parts is not None
+    unit, year, month, day = parts[1].lower(), int(parts[2]), int(parts[3] or 1), int(parts[4] or 1)
+    if size := MONTHS_IN.get(unit.removesuffix("s")):
+        return np.round(12 * year + month - 1 + (day - 1) / 31 + size * values, 3)
+    if year == 0 and calendar in ("standard", "julian"):  # these have no year 0, which marks a climatology
+        calendar = "proleptic_gregorian"
+    try:
+        moments = cftime.num2date(values.ravel(), f"{unit} since {year:04d}-{month}-{day}{parts[5]}", calendar)
+    except (ValueError, OverflowError, TypeError) as error:
+        raise InputError(f"the times in {units!r} cannot be read as dates ({error})") from None
+    return np.reshape([_place(moment) for moment in moments], values.shape)
+
+
+def _place(moment: Any) -> float:
+    days = moment.day - 1 + (moment.hour + (moment.minute + moment.second / 60) / 60) / 24
+    return 12 * moment.year + moment.month - 1 + days / moment.daysinmonth
+
+
+# Which of a variable's records make up each month.
 SLIVER = 0.05  # of a record or a month, whichever is the shorter: an overlap that small is rounding
 EVEN = 1.15  # records whose lengths are within this ratio count equally
 
@@ -138,3 +213,41 @@ def _over(file: GriddedFile, name: str, start: Floats, end: Floats) -> dict[int,
         for month, part in overlaps.items():
             months[month][record] = weights[record] * part / sum(overlaps.values())
     return dict(months)
+
+
+# The times of a vector that repeats every year, such as a current.
+SHORT = 3  # months: a series that lies within so many has no seasons to tell of
+
+
+def span_of(times: Times) -> str:
+    if times.timing is not Timing.SERIES:
+        return "one time" if times.timing is Timing.CONSTANT else "a climatology"
+    return " to ".join(dict.fromkeys(map(iso_month, (min(times.months), max(times.months)))))
+
+
+def every_year(name: str, times: Times, mean: bool, note: Callable[[str], None]) -> Times:
+    """The twelve calendar months, each over all the years, or else one `mean` of all. A short series gives that too."""
+    if times.timing is Timing.CONSTANT:
+        return times
+    short = times.timing is Timing.SERIES and max(times.months) - min(times.months) < SHORT
+    if short and not mean:
+        note(f"it covers only {span_of(times)}, so its mean serves for every month")
+    if short or mean:
+        shares: Shares = defaultdict(float)
+        for month in times.months.values():
+            for record, share in month.items():
+                shares[record] += share
+        return Times(Timing.CONSTANT, {0: dict(shares)})
+    times = times.by_calendar_month()
+    if lacking := [word for month, word in enumerate(MONTH_NAMES) if month not in times.months]:
+        raise InputError(
+            f"{name} lacks {', '.join(lacking)}: give all twelve calendar months, or take the mean of those that it "
+            "has (--current-mean)"
+        )
+    return times
+
+
+def check_same_times(first: Times, second: Times, other: str) -> None:
+    """For the components in two files. `other` names the second."""
+    if (first.timing, set(first.months)) != (second.timing, set(second.months)):
+        raise InputError(f"it has {span_of(first)}, and {other} has {span_of(second)}: the two need the same months")

@@ -6,15 +6,14 @@ from dataclasses import replace
 import numpy as np
 
 from tagsolver.arrays import grouped, repeats
-from tagview.formats.errors import FileError
-from tagview.formats.notes import Noted
-from tagview.formats.numerals import parse_amount
+from tagview.formats.io.errors import FileError, Noted
+from tagview.formats.io.numerals import parse_amount
 from tagview.formats.records import Records
-from tagview.formats.tables.choosing import choice_notes, chosen
 from tagview.formats.tables.headings import Reading, headings_for
 from tagview.formats.tables.numbers import numbers
 from tagview.formats.tables.periods import Periods, periods, with_date_order
 from tagview.formats.tables.places import places
+from tagview.formats.tables.row_filters import choice_notes, chosen
 from tagview.formats.tables.settings import WHEN, Content, ImportSettings
 from tagview.formats.tables.table import TextTable, plain_key
 

@@ -5,9 +5,8 @@ import re
 import numpy as np
 from numpy.typing import NDArray
 
-from tagview.formats.errors import FileError
-from tagview.formats.notes import Noted
-from tagview.formats.numerals import is_missing
+from tagview.formats.io.errors import FileError, Noted
+from tagview.formats.io.numerals import is_missing
 from tagview.formats.records import fleet_name
 from tagview.formats.tables.settings import Content, ImportSettings
 from tagview.formats.tables.table import TextTable, combined

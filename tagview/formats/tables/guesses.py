@@ -7,25 +7,59 @@ from typing import NamedTuple
 
 import numpy as np
 
+from tagsolver.arrays import Bools, Floats, grouped
 from tagsolver.errors import Progress, part_of, unwatched
-from tagview.formats.dates import DateOrder
-from tagview.formats.errors import FileError
-from tagview.formats.notes import Noted, Notes
+from tagview.formats.io.dates import DateOrder
+from tagview.formats.io.errors import FileError, Noted, Notes
 from tagview.formats.records import fleet_name
-from tagview.formats.tables.companions import stray_hemispheres
+from tagview.formats.tables.column_groups import Dryness, figures, plain_numbers
+from tagview.formats.tables.contents import shape_of
 from tagview.formats.tables.fads import fad_columns
+from tagview.formats.tables.files import TableFile, as_table
 from tagview.formats.tables.fleets import unit_name
-from tagview.formats.tables.groups import figures, plain_numbers
-from tagview.formats.tables.headings import UNIT
+from tagview.formats.tables.headings import BY_VALUES, UNIT, Side, headings_for, place_role
 from tagview.formats.tables.periods import SERIAL
-from tagview.formats.tables.position_groups import Dryness
-from tagview.formats.tables.reading import TableFile, as_table
-from tagview.formats.tables.remarks import remarks
-from tagview.formats.tables.roles import other_roles
-from tagview.formats.tables.settings import FLEET, RELEASE, Content, ImportSettings
-from tagview.formats.tables.shapes import shape_of
-from tagview.formats.tables.survey import survey
+from tagview.formats.tables.places import stray_hemispheres
+from tagview.formats.tables.settings import AT_RELEASE, FLEET, PLACE, RELEASE, Content, ImportSettings
+from tagview.formats.tables.survey import AMOUNTS, Survey, other_roles, survey
 from tagview.formats.tables.table import TextTable, plain_key
+
+
+# What the user is told of a guess.
+def remarks(found: Survey, settings: ImportSettings, given: dict[str, str]) -> list[str]:
+    """On what the headings alone would not lead the user to expect, and on what is left unused."""
+    content, columns, said = settings.content, settings.columns, []
+    used = {*columns.values(), *given.values()}
+    groups = [group for group in (*found.dates, *found.positions) if group.filled.any()]
+    unnamed = {reading.heading for reading in found.found if reading.rank == BY_VALUES}
+    unnamed.update(*(group.headings for group in groups if not group.named))
+    unnamed.update(
+        columns[role]
+        for role in ("tag", "event")
+        if content is Content.EVENTS and role in columns and not headings_for(found.found, role)
+    )
+    own = {role: heading for role, heading in columns.items() if role not in given}
+    if taken := [f"{heading} for the {role.replace('_', ' ')}" for role, heading in own.items() if heading in unnamed]:
+        said.append(f"Each of these columns was taken by its values alone: {', '.join(taken)}.")
+    said += [
+        f"{heading} was taken for the longitude, by its values."
+        for role, heading in own.items()
+        if role.endswith("lon") and place_role(heading) == "lat"
+    ]
+    out, back = (
+        [g.side for g in groups if any(own.get(r) in g.headings for r in roles)] for roles in (AT_RELEASE, PLACE)
+    )
+    if Side.RECAPTURE in out and Side.RELEASE in back:
+        said.append("The columns of release and recapture were exchanged, since the recaptures came first.")
+    if unused := [str(group) for group in groups if used.isdisjoint(group.headings)]:
+        said.append(f"These columns have dates or positions too, and were not used: {', '.join(unused)}.")
+    amounts = [heading for heading in headings_for(found.found, *AMOUNTS[content]) if heading not in used]
+    if content is Content.EFFORT and amounts and "amount" in own:
+        said.append(f"{columns['amount']} was taken for the effort, and not {' or '.join(amounts[:4])}.")
+    if content in (Content.RELEASES, Content.RETURNS) and amounts and "amount" not in {*columns, *given}:
+        said.append(f"{amounts[0]} was not taken for the number of tags, so each row counts as one.")
+    return said
+
 
 DAYS_FROM_1900_TO_1970 = 25_569
 
@@ -158,3 +192,43 @@ def guess_settings(
     if content is None and not question:
         question = _other_epoch(found.sample, settings)
     return Guess(settings, question, _missing(settings, two, given), tuple(doubts))
+
+
+# Telling from positions alone whether they stand for squares, and of what size.
+# Degrees, and the distinct longitudes and latitudes that it takes to believe in a size. Nearly all public effort is
+# in squares of 1° or 5°, so one position will do for those.
+SIZES = {20: 10, 10: 8, 5: 1, 2.5: 8, 2: 10, 1: 1, 0.5: 5, 0.25: 6}
+SURE = 6  # distinct longitudes and latitudes
+MOST = 0.97  # of the distinct positions must fit: a large table may have a few slips
+
+
+class Lattice(NamedTuple):
+    size: float  # degrees
+    corners: bool  # or else centres
+    sure: bool
+
+
+def on_lattice(lon: Floats, lat: Floats, width: Floats | float, height: Floats | float, corners: bool) -> Bools:
+    def fits(steps: Floats) -> Bools:
+        return np.abs((steps + (0.5 if corners else 0)) % 1 - 0.5) < 1e-6
+
+    return fits(lon / width) & fits(lat / height)
+
+
+def lattice_of(lon: Floats, lat: Floats) -> Lattice | None:
+    """The coarsest lattice that the positions lie on."""
+    known = np.isfinite(lon + lat)
+    first, _ = grouped(lon[known], lat[known])
+    lon, lat = lon[known][first], lat[known][first]
+    distinct = len(np.unique(lon)) + len(np.unique(lat))
+    for size, needed in SIZES.items():
+        for corners in (False, True):
+            if distinct >= needed and on_lattice(lon, lat, size, size, corners).mean() >= MOST:
+                return Lattice(size, corners, distinct >= SURE)
+    return None
+
+
+def finest_step(lon: Floats, lat: Floats) -> float:
+    """For positions that are known to be corners, of squares too small for `lattice_of`: their last decimal."""
+    known = np.isfinite(lon + lat)
+    return next((step for step in (0.1, 0.01) if on_lattice(lon[known], lat[known], step, step, True).all()), 0.001)

@@ -6,10 +6,10 @@ from collections.abc import Callable, Iterator
 from enum import Enum
 from typing import NamedTuple
 
-from tagview.formats.tables.choosing import SPECIES
 from tagview.formats.tables.fleets import is_unit
 from tagview.formats.tables.places import EXACT, GRID_CODE, NUMBERED_QUADRANTS, QUADRANTS, SIZE
 from tagview.formats.tables.recoveries import NO, YES
+from tagview.formats.tables.row_filters import SPECIES
 from tagview.formats.tables.table import TextTable, plain_key
 
 SAMPLE = 200  # distinct values that are looked at

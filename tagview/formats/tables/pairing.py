@@ -1,16 +1,33 @@
-"""Which date goes with which position, and which of two is the release."""
+"""Which dates and positions are releases and which recaptures: within a row, down an animal's rows, or across two
+tables.
+"""
 
 import re
+from collections.abc import Sequence
+from contextlib import suppress
+from itertools import permutations, product
 from typing import NamedTuple
 
 import numpy as np
 
-from tagsolver.arrays import Floats, grouped
-from tagview.formats.tables.groups import Group, narrowed, overlap
-from tagview.formats.tables.headings import CLERICAL, Side, spaced
-from tagview.formats.tables.settings import RELEASE
-from tagview.formats.tables.survey import Survey
-from tagview.formats.tables.table import TextTable
+from tagsolver.arrays import Bools, Floats, Ints, grouped
+from tagsolver.errors import InputError
+from tagview.formats.io.dates import DateOrder
+from tagview.formats.io.errors import FileError, Notes
+from tagview.formats.io.numerals import is_missing
+from tagview.formats.tables.column_groups import (
+    Group,
+    are_labels,
+    date_group,
+    narrowed,
+    overlap,
+    position_group,
+    runs_on,
+)
+from tagview.formats.tables.headings import CLERICAL, MEASURED, Side, headings_for, side_of, spaced
+from tagview.formats.tables.settings import RELEASE, Content
+from tagview.formats.tables.survey import Survey, survey
+from tagview.formats.tables.table import TextColumn, TextTable
 
 Pair = tuple[Group, Group]
 OF_FISHING = {"set", "fishing", "event", "start", "log"}
@@ -197,3 +214,219 @@ def journey(found: Survey) -> Journey | None:
         )
     (worse, _), (better, best) = sorted(verdicts, key=lambda verdict: verdict[0])
     return best if better > worse and (better[0] or not worse[1]) else None
+
+
+# A table of releases and a table of their returns, which show what they are by the tags that they share.
+NEARLY_ALL = 0.9
+FEWEST_TAGS = 5
+
+
+def _times(table: TextTable, order: DateOrder) -> dict[str, dict[str, float]]:
+    """Of a table with one fish and one event a row: for each column that could name the fish, the time of each."""
+    found = survey(table, order=order)
+    counted = headings_for(found.found, "effort", "released", "returned", "count", "cohort", "event")
+    if counted or len(found.positions) > 1 or not (date := only_event(found, fishing=False).date):
+        return {}
+    times, named = date_group(table, date.columns, order).values.tolist(), {}
+    for heading in found.others:
+        column = table.column(heading)
+        if len(column.given) >= max(FEWEST_TAGS, NEARLY_ALL * len(table)):
+            named[heading] = dict(zip(column.spread(column.texts, object).tolist(), times, strict=True))
+    return named
+
+
+def partners(tables: Sequence[TextTable], order: DateOrder) -> dict[TextTable, tuple[Content, str]]:
+    """The content and the tag's column, where the tags of one table are a few of another's, at later dates."""
+    times = {table: _times(table, order) for table in tables if len(tables) > 1}
+    found: dict[TextTable, tuple[Content, str]] = {}
+    for out, back in permutations(times, 2):
+        for given, seen in product(times[out], times[back]):
+            released, caught = times[out][given], times[back][seen]
+            later = sum(tag in released and time >= released[tag] for tag, time in caught.items())
+            few = NEARLY_ALL * len(caught) <= later < NEARLY_ALL * len(released)
+            if few and are_labels(out, given) and not runs_on(back, seen):
+                found |= {out: (Content.TAGS, given), back: (Content.RETURNS, seen)}
+    return found
+
+
+# The rows of each animal, in a table that gives one date and position a row.
+class Histories(NamedTuple):
+    """Rows of the table."""
+
+    releases: Ints
+    recaptures: Ints  # of each release, or -1
+    notes: Notes
+
+
+def animals(column: TextColumn) -> Ints:
+    """A number for each row's tag. A row with none is an animal of its own."""
+    known: dict[str, int] = {}
+    labels = (re.sub(r"\.0+$", "", text.casefold()) for text in column.texts)
+    numbers = column.spread(
+        [-1 if is_missing(label) else known.setdefault(label, len(known)) for label in labels], np.int64
+    )
+    return np.where(numbers < 0, len(known) + (numbers < 0).cumsum() - 1, numbers)
+
+
+def _firsts(animal: Ints, rows: Ints) -> Ints:
+    return rows[np.unique(animal[rows], return_index=True)[1]]
+
+
+def later_rows(animal: Ints, time: Floats) -> tuple[Bools, Bools]:
+    """The rows that are dated after their animal's first, and the first rows of those animals."""
+    start = np.full(len(animal), np.inf)
+    np.fmin.at(start, animal, time)
+    later = time > start[animal]
+    return later, np.isin(animal, animal[later]) & (time == start[animal])
+
+
+def worded_recaptures(column: TextColumn) -> Bools | None:
+    """If a column says `release` and `recapture`, or the like: the rows of the recaptures."""
+    sides = [side_of(text) for text in column.texts] if len(column.texts) <= 8 else []
+    if {Side.RELEASE, Side.RECAPTURE} <= set(sides) and all(len(text) > 2 for text in column.given):
+        return column.spread([side is Side.RECAPTURE for side in sides], np.bool_)
+    return None
+
+
+def marked_recaptures(column: TextColumn, animal: Ints, time: Floats) -> Bools | None:
+    """The rows that a column marks as recaptures, by its words or by the codes that the later rows of tags have."""
+    if (worded := worded_recaptures(column)) is not None:
+        return worded
+    later, first = later_rows(animal, time)
+    codes = animals(column.mapped(lambda text: f"={text}"))
+    back, out = (np.bincount(codes[rows], minlength=len(column.texts)) for rows in (later, first))
+    if not later.any() or np.minimum(back, out).sum() > 0.05 * later.sum():
+        return None
+    return (back > out)[codes]
+
+
+def histories(table: TextTable, tag: str, event: str, time: Floats, places: tuple[Floats, Floats]) -> Histories:
+    """A tag's first row is its release and its next is its recapture, unless an `event` column says otherwise."""
+    animal = animals(table.column(tag))
+    _, site = grouped(time, *places)
+    order = np.lexsort((-np.bincount(site)[site], time))  # on one day, the release is where other fish are too
+    odd = np.zeros(len(table), dtype=np.bool_)
+    if event and worded_recaptures(column := table.column(event)) is not None:
+        odd = column.filled & column.spread([side_of(text) is Side.PLAIN for text in column.texts], np.bool_)
+    order = order[~odd[order]]
+    if not event:
+        releases = _firsts(animal, order)
+        back = site != site[releases][animal]
+    elif (marked := marked_recaptures(table.column(event), animal, time)) is not None:
+        back, releases = marked, _firsts(animal, order[~marked[order]])
+    else:
+        raise FileError(table.path, None, f"the column {event} does not tell releases from recaptures")
+    releases.sort()
+    recapture = np.full(len(table), -1)
+    firsts = _firsts(animal, order[back[order]])
+    recapture[animal[firsts]] = firsts
+    found = releases, recapture[animal[releases]]
+    left, known = ~np.isin(np.arange(len(table)), np.concatenate(found)) & ~odd, np.isin(animal, animal[releases])
+    causes = (
+        (odd, "the event is neither a release nor a recapture, so this row was left out"),
+        (left & ~back, "a tag that is released again counts once, so this row was left out"),
+        (left & back & known, "only the first recapture of a tag counts, so this row was left out"),
+        (left & ~known, "this recapture's tag has no release in the table, so it was left out"),
+        (~table.column(tag).filled & ~back & (not event), "a row with no tag number was taken for a release"),
+    )
+    return Histories(*found, tuple(note for rows, cause in causes for note in table.such_rows(rows, cause)))
+
+
+# Whether a table with one date and position a row follows animals: from release to recapture, or along a track.
+MOST_EVENTS = 3  # dates for the usual tag; with more it is a track
+LEAST_LIBERTY = 0.25  # months, for the usual fish; the two rows of a trip are closer
+FEWEST_FIXES = 8  # to tell a track by its steps alone
+
+
+class Following(NamedTuple):
+    columns: dict[str, str]  # the tag and the event, as far as they are found
+    recaptured: float = 0.0  # the share of the rows that are of a tag that came at an earlier date
+    track: str = ""  # in words, if it is one
+
+
+def _event_column(table: TextTable, others: list[str], animal: Ints, time: Floats) -> str:
+    """One with words for the events, or with two codes that part the tags' first rows from their later ones."""
+    later, _ = later_rows(animal, time)
+
+    def parts(heading: str) -> bool:
+        column = table.column(heading)
+        if (worded := worded_recaptures(column) is not None) or len(column.texts) == 2:
+            marked = marked_recaptures(column, animal, time)
+            return marked is not None and (later & marked).sum() >= max(1 if worded else 5, 0.7 * marked.sum())
+        return False
+
+    found = narrowed(
+        list(filter(parts, others)),
+        lambda heading: worded_recaptures(table.column(heading)) is not None,
+        lambda heading: table.column(heading).filled.all(),
+    )
+    return next(iter(found), "")
+
+
+def _fixes(animal: Ints, time: Floats) -> float:
+    """The number of dates that the animal of a middling row has."""
+    dates = np.bincount(animal[grouped(animal, time)[0]])
+    return float(np.median(dates[animal]))
+
+
+def _at_liberty(animal: Ints, time: Floats) -> bool:
+    rows = np.lexsort((time, animal))
+    months = np.diff(time[rows])[np.diff(animal[rows]) == 0]
+    return (months > 0).sum() >= 3 and bool(np.median(months[months > 0]) >= LEAST_LIBERTY)
+
+
+def _wanders(animal: Ints, time: Floats, places: Floats) -> bool:
+    """Whether each row has a place of its own, and lies much nearer to the one before it than to the others."""
+    rows = np.lexsort((time, animal))
+    rows = rows[np.isfinite(places[rows]).all(axis=1)]
+    if len(rows) < FEWEST_FIXES or len(grouped(*places[rows].T)[0]) < 0.8 * len(rows):
+        return False
+
+    def stride(lag: int) -> float:
+        gaps = (places[rows[lag:]] - places[rows[:-lag]] + 180) % 360 - 180
+        gaps = gaps[animal[rows[lag:]] == animal[rows[:-lag]]]
+        return float(np.median(np.hypot(*gaps.T))) if len(gaps) else 0.0
+
+    return stride(1) < 0.6 * stride(max(int(_fixes(animal, time)) // 3, 2))
+
+
+def following(table: TextTable, found: Survey, event: Event, tag: str, order: DateOrder) -> Following:
+    """`tag` is the column that the user gave for the tag's number, if any."""
+    if not (event.date and event.position and len(table)):
+        return Following({})
+    named = [tag] if tag else headings_for(found.found, "tag")[:1]
+    explained = {reading.heading for reading in found.found}
+    spare = [h for h in found.others if h not in explained and not MEASURED.search(spaced(h))]
+    labels = [heading for heading in spare if are_labels(table, heading)]
+    time = date_group(table, event.date.columns, order).values
+    options = []
+    for heading in named or spare:
+        animal = animals(table.column(heading))
+        if not later_rows(animal, time)[0].any():
+            continue
+        if _fixes(animal, time) <= MOST_EVENTS:
+            kind = _event_column(table, [other for other in found.others if other != heading], animal, time)
+            if (
+                named
+                or (heading in labels and _at_liberty(animal, time))
+                or (kind and np.bincount(animal).max() <= MOST_EVENTS)
+            ):
+                options.append({"tag": heading} | ({"event": kind} if kind else {}))
+        elif named:
+            return Following({}, track=f"each {heading} has many rows")
+    options = narrowed(
+        options, lambda columns: "event" in columns, lambda columns: len(table.column(columns["tag"]).texts)
+    )
+    worded = [heading for heading in found.others if worded_recaptures(table.column(heading)) is not None]
+    kinds = {"event": worded[0]} if worded else {}
+    if options:
+        later, _ = later_rows(animals(table.column(options[0]["tag"])), time)
+        return Following(kinds | options[0], float(later.mean()))
+    columns = kinds | ({"tag": (named or labels)[0]} if named or labels else {})
+    with suppress(InputError):
+        places = position_group(table, event.position.columns).values
+        for heading in [] if named else [*spare, ""]:
+            animal = animals(table.column(heading)) if heading else np.zeros(len(table), dtype=np.int64)
+            if _fixes(animal, time) >= FEWEST_FIXES and _wanders(animal, time, places):
+                return Following(columns, track="each position follows on from the one before")
+    return Following(columns)

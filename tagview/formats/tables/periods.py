@@ -7,9 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 from tagsolver.arrays import Floats, Ints
+from tagsolver.domain.months import month_number
 from tagsolver.errors import InputError
-from tagsolver.months import month_number
-from tagview.formats.dates import (
+from tagview.formats.io.dates import (
     NO_DATE,
     DateOrder,
     are_decimal_years,
@@ -20,12 +20,10 @@ from tagview.formats.dates import (
     parse_days,
     shown_order,
 )
-from tagview.formats.errors import FileError, where
-from tagview.formats.notes import Notes
-from tagview.formats.numerals import NUMBER, format_number, is_missing, shown
-from tagview.formats.tables.odd_rows import sparing_one_row
+from tagview.formats.io.errors import FileError, Notes, where
+from tagview.formats.io.numerals import NUMBER, format_number, is_missing, shown
 from tagview.formats.tables.recoveries import is_filler
-from tagview.formats.tables.settings import Content, ImportSettings
+from tagview.formats.tables.settings import Content, ImportSettings, sparing_one_row
 from tagview.formats.tables.table import TextColumn, TextTable, combined
 
 SHORT_DATE = re.compile(r"[0-2]?\d[/-][0-2]?\d")

@@ -8,8 +8,8 @@ import numpy as np
 
 from tagsolver.arrays import Bools, grouped
 from tagsolver.errors import InputError
-from tagview.formats.notes import Noted
-from tagview.formats.numerals import is_missing, shown
+from tagview.formats.io.errors import Noted
+from tagview.formats.io.numerals import is_missing, shown
 from tagview.formats.tables.settings import FLEET, WHEN, ImportSettings
 from tagview.formats.tables.table import TextColumn, TextTable
 

@@ -1,21 +1,158 @@
-"""Effort that a table gives more than once: for each category of the catch, or in rows that were pasted twice."""
+"""Effort that a table gives more than once: by category of catch, in pasted rows, or in rows of totals."""
 
+import re
 from dataclasses import replace
+from enum import Enum, auto
 from functools import cached_property
 
 import numpy as np
 
-from tagsolver.arrays import Bools, Ints, grouped, repeats, sum_by
-from tagview.formats.errors import FileError, where
-from tagview.formats.notes import Noted
+from tagsolver.arrays import Bools, Ints, first_rows, grouped, repeats, sum_by
+from tagview.formats.io.errors import FileError, Noted, Notes, where
+from tagview.formats.io.numerals import NUMBER, is_missing
 from tagview.formats.records import Records
-from tagview.formats.tables.choosing import mixed_species
 from tagview.formats.tables.fleets import Names
-from tagview.formats.tables.labels import LabelKind, kind_of
-from tagview.formats.tables.pasted import pasted_rows
-from tagview.formats.tables.settings import WHEN, WHERE, ImportSettings, Repeats
-from tagview.formats.tables.table import TextTable, plain_key
-from tagview.formats.tables.totals import total_marks
+from tagview.formats.tables.row_filters import SPECIES, mixed_species
+from tagview.formats.tables.settings import FLEET, WHEN, WHERE, ImportSettings, Repeats
+from tagview.formats.tables.table import TextColumn, TextTable, plain_key
+
+# Blocks of rows that stand in a table twice, in the same order.
+MOST_DISTANCES = 40  # between a block and its copy, that are tried
+
+
+def pasted_rows(row: Ints, occasion: Ints, fewest: int) -> Bools:
+    """The later copies of blocks that take in at least `fewest` occasions.
+
+    Equal rows have the same number in `row`, and rows of one time and place have the same in `occasion`.
+    """
+    pasted = np.zeros(len(row), dtype=np.bool_)
+    if not len(row):
+        return pasted
+    distance = np.arange(len(row)) - first_rows(row, int(row.max()) + 1)[row]
+    distances, counts = np.unique(distance[(distance >= fewest) & (np.diff(row, prepend=-1) != 0)], return_counts=True)
+    likeliest = np.argsort(-counts, kind="stable")[:MOST_DISTANCES]
+    for step in distances[likeliest].tolist():
+        equal = row[step:] == row[:-step]
+        rows, block = np.flatnonzero(equal) + step, (~equal).cumsum()[equal]
+        long = np.bincount(block)[block] >= fewest
+        if long.any() and not pasted[rows[long]].all():
+            rows, block = rows[long], block[long]
+            pasted[rows[np.bincount(block[grouped(block, occasion[rows])[0]])[block] >= fewest]] = True
+    return pasted
+
+
+# What a column of an effort table says of rows that are otherwise alike: by its values, or else by its heading.
+SAMPLE = 200  # distinct values that are looked at
+
+# The values of categories of the catch: its unit, fate, sex, size and species.
+CATEGORIES = tuple(
+    map(
+        re.compile,
+        (
+            r"kgs?|kilo\w*|mt|t|ton(ne|elada)?s?|lbs?|n[ro]?|nb|num(ber|ero)?s?|nombre|counts?|weight|wt|poids|peso",
+            r"ret(ained|en\w+)?|dis(c|card\w*)?|d[dl]|land(ed|ings?)|kept|released?|(by)?catch|dead|(a)?live|descart\w+"
+            r"|rejet\w*|rl|rd",
+            r"males?|females?|machos?|hembras?|femelles?|m|f|u",
+            r"small|medium|large|juveniles?|(sub)?adults?|(im)?mature|\w*\d+(cm|kg|lbs?)",
+            "|".join(map(plain_key, (*SPECIES, *SPECIES.values()))).join("()") + r"(tuna)?|thunnus\w+|katsuwonus\w+",
+        ),
+    )
+)
+SCHOOLS = re.compile(r"fs|ls|fsc|[ad]?fad|fob|log(school)?|free(school)?|(un)?ass(oc\w*)?|una|obj|noa|del|uncl|unk")
+
+SET = r"(set|haul|tow|skate|hachi|string|operation|lance|calee|cast|shot|station|event)"
+FISHING = re.compile(
+    r"\w*(vessel|boat|ship|mmsi|callsign|skipper|captain|buque|barco|navio|embarca|navire|bateau|fart[oøy]+[yg]|schiff|licen[cs]e|permit)\w*"
+    r"|(hull|trip|logbook|cruise|viaje|marea|maree|gear|fleet|flag|fishery)\w*|imo(no|number)?"
+    rf"|(fishing)?{SET}(id|no|nr|n|key|code|seq\w*|num\w*)?|(id|no|num\w*?){SET}"
+)
+CAUGHT = re.compile(
+    r"(catch|species|fate)\w*(type|unit|code|cat\w*|class)|fate|disposition|sex|(size|length)(class|bin)|grade"
+)
+OF_EFFORT = re.compile(r"(set|effort|eff\d?)\w*type\w*")
+
+
+class LabelKind(Enum):
+    FISHING = auto()  # tells one vessel or set from another
+    CAUGHT = auto()  # a category of the catch
+    CLOCK = auto()  # dates or times of day
+    NUMBERS = auto()
+    CODES = auto()  # or names, such as V1, B or Santa Ana, which may stand for anything
+    WORDS = auto()
+
+
+def _mostly(pattern: re.Pattern[str], texts: list[str]) -> bool:
+    return 2 * sum(pattern.fullmatch(text) is not None for text in texts) > len(texts)
+
+
+def kind_of(heading: str, column: TextColumn, of_sets: bool) -> LabelKind:
+    """`of_sets` is whether the effort is a number of sets, of which each type of school has its own."""
+    key, texts = plain_key(heading), column.given[:SAMPLE]
+    words = [plain_key(text) for text in texts]
+    if FISHING.fullmatch(key):
+        return LabelKind.FISHING
+    if texts and all(NUMBER.fullmatch(text.replace(",", "")) for text in texts):
+        return LabelKind.CAUGHT if CAUGHT.fullmatch(key) else LabelKind.NUMBERS
+    if _mostly(re.compile(r".*\d:\d\d.*|\d+[-/]\d+[-/]\d+"), texts):
+        return LabelKind.CLOCK
+    if any(_mostly(pattern, words) for pattern in CATEGORIES) or CAUGHT.fullmatch(key):
+        return LabelKind.CAUGHT
+    if _mostly(SCHOOLS, words):
+        return LabelKind.CODES if of_sets or OF_EFFORT.fullmatch(key) else LabelKind.CAUGHT
+    names = 2 * sum(text.istitle() or (text.isupper() and len(text) > 3) for text in texts) > len(texts)
+    return LabelKind.CODES if names or _mostly(re.compile(r"\w?|\w*\d\w*"), words) else LabelKind.WORDS
+
+
+# Rows that add up other rows, as those of the flag `ALL` or the gear `Total` do.
+TOTAL = re.compile(
+    r"(all|(grand|sub)?[ _-]?tot(als?|ales?|aux)?|sum|combined|overall|tod[oa]s|tous|toutes)"
+    r"([ _-]?(flags?|gears?|fleets?|countries|nations|species|types?|sets|vessels|combined))*:?",
+    re.IGNORECASE,
+)
+MOST_LABELS = 2000  # a column with more is of numbers or remarks
+ROUNDING = 0.02  # by which a total may differ from the sum of its parts
+
+
+def total_marks(table: TextTable, settings: ImportSettings) -> dict[str, Bools]:
+    """For each column that has a word for a total beside other labels, the rows with that word."""
+    marks, unit = {}, table.find(settings.columns.get("unit", "\0"))
+    for at, (heading, cells) in enumerate(zip(table.headings, table.cells, strict=True)):
+        if at != unit and len(cells.texts) <= MOST_LABELS and any(map(TOTAL.fullmatch, cells.texts)):
+            marked = cells.where(lambda text: TOTAL.fullmatch(text) is not None)
+            if marked.any() and not (marked | cells.where(is_missing)).all():
+                marks[heading] = marked
+    return marks
+
+
+def summing_rows(
+    table: TextTable, settings: ImportSettings, records: Records, units: np.ndarray | None = None
+) -> Noted[Bools]:
+    """The rows that are marked as totals, and that the other rows of their place and period mostly add up to."""
+    summing = np.zeros(len(table), dtype=np.bool_)
+    if not (marks := total_marks(table, settings)):
+        return Noted(summing)
+    notes: Notes = ()
+    fleet = {table.headings[table.index(settings.columns[role])] for role in FLEET if settings.has(role)}
+    same = (records.month, records.months, records.lon, records.lat, records.width, *([] if units is None else [units]))
+    parts, amount = ~np.logical_or.reduce(list(marks.values())), np.nan_to_num(records.amount)
+    firsts, kind = grouped(*marks.values())
+    for first in np.sort(firsts[~parts[firsts]]).tolist():
+        own, headings = kind == kind[first], [heading for heading, marked in marks.items() if marked[first]]
+        strata, stratum = grouped(*same, *(table.column(heading).codes for heading in fleet.difference(headings)))
+        total, added = (sum_by(stratum[rows], amount[rows], len(strata)) for rows in (own, parts))
+        both = (total > 0) & (added > 0)
+        agreed = both.any() and 2 * np.isclose(total, added, ROUNDING)[both].sum() >= both.sum()
+        sums = own & (added > 0)[stratum] & agreed
+        summing |= sums
+        label = " and ".join(f"{heading} is {table.row(first)[table.index(heading)]}" for heading in headings)
+        kept = own & ~sums & (amount > 0) & ((both.any() and not agreed) or bool(fleet.intersection(headings)))
+        for rows, verdict in (
+            (sums, "add up the other rows, and were left out so that nothing counts twice"),
+            (kept, f"were kept. If they include the other rows, those count twice: choose the rows by {headings[0]}"),
+        ):
+            notes += table.such_rows(rows, f"rows whose {label} {verdict}")
+    return Noted(summing, notes)
+
 
 FEWEST_PASTED = 4  # times and places in a block; fewer may come again by chance
 OWN_EFFORT = 0.25  # of the efforts: if no more stand under several species, each species has its own

@@ -1,11 +1,18 @@
-"""How a table is to be read. The study file keeps this, so its names are part of that format."""
+"""How a table is to be read, and what is done with a row that cannot be. The study file keeps the settings' names."""
 
-from dataclasses import dataclass, field
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
 from enum import StrEnum
+from functools import wraps
+from typing import Protocol, Self, TypeVar
+
+import numpy as np
 
 from tagsolver.errors import InputError
 from tagsolver.limits import check_range
-from tagview.formats.dates import DateOrder
+from tagview.formats.io.dates import DateOrder
+from tagview.formats.io.errors import FileError, Notes
+from tagview.formats.tables.table import Cells, TextTable
 
 MAX_SQUARE = 30 * 60  # minutes
 
@@ -103,3 +110,38 @@ class ImportSettings:
 
     def has(self, *roles: str) -> bool:
         return any(role in self.columns for role in roles)
+
+
+# One row that cannot be read, in a table whose other rows can.
+FEWEST_ROWS = 10  # in fewer, one fault may be the table's rule
+
+
+class HasNotes(Protocol):
+    @property
+    def notes(self) -> Notes: ...
+
+    def _replace(self, *, notes: Notes) -> Self: ...
+
+
+Read = TypeVar("Read", bound=HasNotes)
+Reader = Callable[[TextTable, ImportSettings, str], Read]
+
+
+def sparing_one_row(read: Reader[Read]) -> Reader[Read]:
+    """The same reader, which takes a row for blank if that is the only one at fault."""
+
+    @wraps(read)
+    def sparing(table: TextTable, settings: ImportSettings, side: str) -> Read:
+        try:
+            return read(table, settings, side)
+        except FileError as fault:
+            if len(table) < FEWEST_ROWS or not (odd := table.lines == fault.line).any():
+                raise
+            cells = [Cells([*texts, ""], np.where(odd, len(texts), codes)) for texts, codes in table.cells]
+            try:
+                found = read(replace(table, cells=cells), settings, side)
+            except FileError:
+                raise fault from None
+            return found._replace(notes=(f"{fault}. That row counts as incomplete.", *found.notes))
+
+    return sparing

@@ -14,9 +14,8 @@ from numpy.typing import NDArray
 
 from tagsolver.arrays import Bools, Floats, Ints, first_rows, grouped
 from tagsolver.errors import InputError
-from tagview.formats.errors import FileError
-from tagview.formats.notes import Notes, such_rows
-from tagview.formats.numerals import is_missing
+from tagview.formats.io.errors import FileError, Notes, such_rows
+from tagview.formats.io.numerals import is_missing
 
 
 def plain_key(heading: str) -> str:

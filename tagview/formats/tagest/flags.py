@@ -4,9 +4,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
-from tagsolver.errors import InputError
-from tagsolver.movement.fads import Fads, Holding
-from tagsolver.options import (
+from tagsolver.domain.options import (
     CatchEquation,
     Effortless,
     Estimated,
@@ -17,6 +15,8 @@ from tagsolver.options import (
     Scheme,
     Sharing,
 )
+from tagsolver.errors import InputError
+from tagsolver.movement.fads import Fads, Holding
 
 COUNT = 100
 FIT_NUMBER, LIKELIHOOD, SPECIAL_REGION, SEED, WRITE_PER_MEAN_EFFORT, SCALE_FILE = 8, 11, 19, 40, 51, 66

@@ -1,15 +1,22 @@
-"""The short files that name a study's other files, its fleets and its dates."""
+"""The short files that name a study's other files, its dates and its fleets, and fleets' names as one word."""
 
 import re
+import unicodedata
+from collections.abc import Callable, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
-from tagview.formats.dates import NO_DATE, parse_dates
-from tagview.formats.folders import not_a_device
-from tagview.formats.notes import Noted
+import numpy as np
+
+from tagview.formats.io.dates import NO_DATE, parse_dates
+from tagview.formats.io.errors import Noted
+from tagview.formats.io.numerals import NUMBER
+from tagview.formats.io.reading import not_a_device
+from tagview.formats.io.text import Text, without_lookalikes
+from tagview.formats.records import Records
 from tagview.formats.tagest.domain import read_month
-from tagview.formats.tagest.tokens import Tokens
-from tagview.formats.text import Text, without_lookalikes
+from tagview.formats.tagest.tokens import Tokens, extra_lines, read_extras
 
 LONGEST_ROOT = 7  # rtagmove can crash on a longer one
 
@@ -56,3 +63,73 @@ def read_dates(path: Path) -> Noted[tuple[int, int]]:
     if NO_DATE in (first, last) or last < first:
         raise tokens.error("expected the first year and month, and then a last year and month that is no earlier")
     return tokens.text.noted((first, last))
+
+
+# Fleets' names in tagest's files, where a name is one word in any letter case.
+# A name that would not read back is written as a plain word, and a `# tagview:` line in that file gives the true one.
+KEY = "fleet_names"
+CODE_LENGTH = 4  # two letters for the flag and two for the gear
+
+
+def _is_word(name: str) -> bool:
+    return can_be_listed(name) and not NUMBER.fullmatch(name) and name.lower().upper() == name
+
+
+def _plain(name: str) -> str:
+    """Upper-case ASCII letters, digits and underscores, with a letter first."""
+    letters = unicodedata.normalize("NFKD", name).encode("ascii", "ignore").decode().upper()
+    word = "_".join(re.findall(r"[A-Z0-9]+", letters))
+    return word if word[:1].isalpha() else "F" + word
+
+
+def _distinct(names: Sequence[str], sound: Callable[[str], bool], made: Callable[[str, str], str]) -> list[str]:
+    """Keep the sound names, and make a word from each other, with a number if it needs one to differ."""
+    words = {name: name for name in names if sound(name)}
+    taken = set(words)
+    for name in sorted(set(names) - taken):
+        word, number = made(name, ""), 1
+        while word in taken:
+            number += 1
+            word = made(name, str(number))
+        taken.add(word)
+        words[name] = word
+    return [words[name] for name in names]
+
+
+def fleet_words(names: Sequence[str]) -> list[str]:
+    """The upper-case word that stands for each name in a file."""
+
+    def word(name: str, number: str) -> str:
+        return (name.upper() if _is_word(name.upper()) else _plain(name)) + number
+
+    return _distinct(names, _is_word, word)
+
+
+def fleet_codes(names: Sequence[str]) -> list[str]:
+    """Each name as four letters or digits, which is how the originals name a fleet."""
+
+    def code(name: str, number: str = "") -> str:
+        return _plain(name).replace("_", "").ljust(CODE_LENGTH, "X")[: CODE_LENGTH - len(number)] + number
+
+    return _distinct(names, lambda name: code(name) == name, code)
+
+
+def name_lines(names: Sequence[str]) -> list[str]:
+    """The comment line from which `true_names` undoes `fleet_words`, if one is needed."""
+    changed = {word: name for word, name in zip(fleet_words(names), names, strict=True) if word != name}
+    return extra_lines({KEY: changed} if changed else {})
+
+
+def true_names(text: Text) -> dict[str, str]:
+    """The names of those of a file's fleets that are written as another word."""
+    line, names = read_extras(text).get(KEY, (0, {}))
+    if not isinstance(names, dict) or not all(isinstance(name, str) for name in names.values()):
+        raise text.error(line, f'tagview\'s setting {KEY!r} must be like {{"LONG_LINE": "Long line"}}, not {names!r}')
+    return names
+
+
+def with_true_names(records: Records, text: Text) -> Records:
+    if not (names := true_names(text)):
+        return records
+    fleets = [names.get(word, word) for word in records.fleet.tolist()]
+    return replace(records, fleet=np.array(fleets, dtype=np.str_))

@@ -6,16 +6,15 @@ from pathlib import Path
 from typing import Any
 
 from tagsolver.arrays import Ints
-from tagsolver.grid import Grid
+from tagsolver.domain.grid import Grid
+from tagsolver.domain.months import year_and_month
+from tagsolver.domain.options import Bounds, Likelihood
 from tagsolver.limits import MAX_RATE, MAX_REGIONS, check_months, check_range
-from tagsolver.months import year_and_month
 from tagsolver.movement.network import Network
 from tagsolver.movement.regions import Motion, Season
-from tagsolver.options import Bounds, Likelihood
 from tagsolver.parameters import Fleet, Parameters
-from tagview.formats.errors import blaming
-from tagview.formats.folders import above, find
-from tagview.formats.numerals import (
+from tagview.formats.io.errors import blaming
+from tagview.formats.io.numerals import (
     NUMBER,
     format_degrees,
     format_east,
@@ -23,13 +22,15 @@ from tagview.formats.numerals import (
     parse_latitude,
     parse_longitude,
 )
+from tagview.formats.io.reading import above, find
+from tagview.formats.io.text import Text
 from tagview.formats.records import Release
-from tagview.formats.tagest import domain, fad_blocks, flags, par_network
-from tagview.formats.tagest.fleet_names import fleet_words
-from tagview.formats.tagest.par_file import FitSummary, ParFile
-from tagview.formats.tagest.par_settings import closing_lines, setting_lines, with_settings
+from tagview.formats.tagest import domain, flags
+from tagview.formats.tagest.fads import bound_lines, read_bounds, read_values, value_lines
+from tagview.formats.tagest.name_lists import fleet_words
+from tagview.formats.tagest.network import MARK, has_network, network_lines, read_network, with_network_flags
+from tagview.formats.tagest.par_settings import FitSummary, ParFile, closing_lines, setting_lines, with_settings
 from tagview.formats.tagest.tokens import Tokens
-from tagview.formats.text import Text
 
 ACTIVE = {11: (True, True), 10: (True, False), 1: (False, True), 0: (False, False)}  # fit u and v, fit D
 
@@ -55,16 +56,16 @@ def read_par(path: Path) -> ParFile:
     releases = tuple(_read_release(tokens, start, follow) for _ in range(release_count))
     _check_releases(text, releases, grid, regions)
     bounds = _read_bounds(tokens)
-    fads = fads and fad_blocks.read_bounds(tokens, fads)
+    fads = fads and read_bounds(tokens, fads)
     if options.likelihood is Likelihood.NEGATIVE_BINOMIAL:
         fleets = [_read_size(tokens, fleet) for fleet in fleets]
     network = None
     seasons: tuple[Season, ...] = (Season(1, (Motion(),) * max(int(regions.max()), 1)),)
-    if par_network.has_network(text):
-        network = par_network.read_network(tokens, codes, flag_lines.tolist(), bounds)
+    if has_network(text):
+        network = read_network(tokens, codes, flag_lines.tolist(), bounds)
     else:
         seasons = _read_seasons(tokens, _read_scales(text, codes, int(flag_lines[flags.SCALE_FILE - 1])))
-    fads = fads and fad_blocks.read_values(tokens, fads, len(seasons[0].motions))
+    fads = fads and read_values(tokens, fads, len(seasons[0].motions))
     unknown = regions > len(seasons[0].motions)
     if unknown.any():
         cause = f"region {regions[unknown][-1]} is on the map, but has no parameters"
@@ -190,11 +191,11 @@ def format_par(par: ParFile) -> str:
     codes = flags.with_fads(codes, parameters.fads)
     network = parameters.movement if isinstance(parameters.movement, Network) else None
     if network:
-        codes = par_network.with_network_flags(codes, network)
+        codes = with_network_flags(codes, network)
         par = replace(
             par, bounds=replace(par.bounds, velocity=network.velocity_range, diffusion=network.diffusion_range)
         )
-    lines = [par_network.MARK if network else domain.VERSION_MARK, *setting_lines(par), *domain.grid_lines(par.grid)]
+    lines = [MARK if network else domain.VERSION_MARK, *setting_lines(par), *domain.grid_lines(par.grid)]
     lines += [*domain.region_lines(par.regions), *domain.edge_lines(par.edges), "# 100 control flags"]
     lines += [" ".join(f"{code:5}" for code in codes[at : at + 10]) for at in range(0, flags.COUNT, 10)]
     lines += domain.run_lines(par.follow, par.start, len(par.releases), len(parameters.fleets))
@@ -212,11 +213,11 @@ def format_par(par: ParFile) -> str:
         lines.append(f"{release.cohort:8} {year:6} {month:4} {place} {number(release.tags):>7}")
     lines.append("# bounds of D, M, catchability, reporting rate and velocity")
     lines += [f"  {number(low)} {number(high)}" for low, high in vars(par.bounds).values()]
-    lines += fad_blocks.bound_lines(parameters.fads)
+    lines += bound_lines(parameters.fads)
     if par.options.likelihood is Likelihood.NEGATIVE_BINOMIAL:
         lines += ["# negative binomial sizes", "  " + " ".join(number(fleet.size) for fleet in parameters.fleets)]
-    lines += par_network.network_lines(network) if network else _season_lines(parameters)
-    lines += fad_blocks.value_lines(parameters.fads)
+    lines += network_lines(network) if network else _season_lines(parameters)
+    lines += value_lines(parameters.fads)
     lines += closing_lines(par)
     headings = ("number of variables", "objective function value", "maximum gradient magnitude")
     for heading, value in zip(headings, (par.fit or (0, 0, 0))[:3], strict=True):

@@ -1,27 +1,70 @@
-"""The `# tagview:` settings of a parameter file: what its own layout cannot hold, or the originals cannot run."""
+"""What a parameter file holds, with the `# tagview:` settings for what its own layout cannot."""
 
 import json
-from dataclasses import replace
-from typing import Any
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any, NamedTuple
 
+from tagsolver.arrays import Ints
+from tagsolver.domain.grid import Edges, Grid
+from tagsolver.domain.months import month_number, year_and_month
+from tagsolver.domain.options import Bounds, Estimated, Likelihood, Numerics, Options, Scheme
+from tagsolver.domain.tagmove import SCHEMES
 from tagsolver.errors import InputError
 from tagsolver.limits import check_range
-from tagsolver.months import month_number, year_and_month
 from tagsolver.movement.regions import Season
-from tagsolver.options import Likelihood, Numerics, Scheme
-from tagsolver.parameters import Fleet
-from tagsolver.tagmove import SCHEMES
-from tagview.formats.current_choices import CurrentChoices
-from tagview.formats.errors import blaming
-from tagview.formats.numerals import MAX_AMOUNT
+from tagsolver.parameters import Fleet, Parameters
+from tagview.formats.current_options import CurrentChoices
+from tagview.formats.io.errors import Notes, blaming
+from tagview.formats.io.numerals import MAX_AMOUNT
+from tagview.formats.io.text import Text
+from tagview.formats.io.typed_toml import from_plain, to_plain
 from tagview.formats.records import Release
-from tagview.formats.tagest import fad_blocks, flags, fleet_names
-from tagview.formats.tagest.comment_settings import PREFIX, extra_lines, read_extras
+from tagview.formats.tagest import fads, flags, name_lists
 from tagview.formats.tagest.name_lists import root_for
-from tagview.formats.tagest.par_file import ParFile
-from tagview.formats.text import Text
-from tagview.formats.typed_toml import from_plain, to_plain
+from tagview.formats.tagest.tokens import PREFIX, extra_lines, read_extras
 
+
+class FitSummary(NamedTuple):
+    parameters: int
+    objective: float
+    gradient: float
+    unfinished: bool | None = None  # true if the search was stopped, or is still going on
+    data: str | None = None  # a digest of the records that were fitted
+    errors: tuple[str, ...] | None = None  # their covariance, as `study.fit_errors` packs it
+    fields: str | None = None  # a digest of the current, fields and FADs that moved the fish; 1.1.0 kept none
+
+
+@dataclass(frozen=True, eq=False)
+class ParFile:
+    grid: Grid
+    regions: Ints
+    edges: Edges
+    start: int
+    follow: int
+    parameters: Parameters
+    options: Options
+    estimated: Estimated
+    bounds: Bounds
+    flags: tuple[int, ...]  # as read, so that display and optimiser flags survive saving
+    releases: tuple[Release, ...]
+    fit: FitSummary | None = None
+    region_names: tuple[str, ...] = ()
+    current: str | None = None  # the file of the background current, relative to this one
+    current_second: str | None = None  # where its two components have a file each
+    current_choices: CurrentChoices | None = None
+    data: str | None = None  # the stem of its `.ifr` and `.tag`, where that is not its own
+    totals_known: bool = True  # false where the releases were counted from their returns
+    simulated: bool = False  # whether its data are made up
+    release_details: Sequence[Sequence[float]] = ()  # to write: the exact longitude, latitude, time and lasting of each
+    hypothetical: tuple[Release, ...] = ()  # releases that the originals must not see, since they would fit them
+    starting: Mapping[str, float] = field(default_factory=dict)  # the values that nobody estimated or chose
+    name: str | None = None  # of the study, where the stem of the file only comes close to it
+    looks: str = ""  # its story, labels and overlays, as `study.saved_looks` writes them
+    notes: Notes = ()  # on how it was read
+
+
+# The `# tagview:` settings of a parameter file: what its own layout cannot hold, or the originals cannot run.
 FORMAT = 2  # tagview 1.0.0 wrote its numerics, but no format
 ERRORS, LOOKS = "errors_", "looks_"  # and the line's number
 LINE = 80  # letters of the looks
@@ -36,7 +79,7 @@ def with_settings(par: ParFile, text: Text) -> ParFile:
         par = replace(par, options=replace(par.options, steps=FIRST_FORMAT_STEPS))
         text.note(None, "tagview 1.0.0 wrote flag 6 as 0 for four steps a month. The originals would take one")
     for key, (line, value) in settings.items():
-        if key in ("format", fleet_names.KEY) or key.startswith((ERRORS, LOOKS)):
+        if key in ("format", name_lists.KEY) or key.startswith((ERRORS, LOOKS)):
             continue
         try:
             par = _with_setting(par, key, value)
@@ -50,9 +93,9 @@ def with_settings(par: ParFile, text: Text) -> ParFile:
     par = replace(par, looks="".join(str(value) for key, (_, value) in settings.items() if key.startswith(LOOKS)))
     if par.name is not None and root_for(par.name) != text.path.stem:  # the file has been named anew
         par = replace(par, name=None)
-    if names := fleet_names.true_names(text):
+    if names := name_lists.true_names(text):
         fleets = tuple(replace(fleet, name=names.get(fleet.name, fleet.name)) for fleet in par.parameters.fleets)
-        with blaming(text.path, settings[fleet_names.KEY][0]):
+        with blaming(text.path, settings[name_lists.KEY][0]):
             par = replace(par, parameters=replace(par.parameters, fleets=fleets))
     return par
 
@@ -102,8 +145,8 @@ def _with_setting(par: ParFile, key: str, value: Any) -> ParFile:
             for season, row in zip(parameters.seasons, value, strict=True)
         )
         parameters = replace(parameters, seasons=tuple(seasons))
-    elif key in fad_blocks.SPARE:
-        parameters = replace(parameters, fads=parameters.fads and fad_blocks.with_spare(parameters.fads, key, value))
+    elif key in fads.SPARE:
+        parameters = replace(parameters, fads=parameters.fads and fads.with_spare(parameters.fads, key, value))
     elif key == "region_names":
         return replace(par, region_names=tuple(map(str, value)))
     elif key == "name":
@@ -170,10 +213,10 @@ def setting_lines(par: ParFile) -> list[str]:
         "shedding": options.shedding,
         "taper": not options.taper and "off",
         "fit_q_per_mean_effort": converts and "yes",
-        "fleets_off": [word for word, f in zip(fleet_names.fleet_words(names), fleets, strict=True) if not f.fishing],
+        "fleets_off": [word for word, f in zip(name_lists.fleet_words(names), fleets, strict=True) if not f.fishing],
         "sizes": unused_sizes and [fleet.size for fleet in fleets],
         "d_north": parameters.anisotropic and [[m.d_north for m in season.motions] for season in parameters.seasons],
-        **fad_blocks.spare_settings(parameters.fads),
+        **fads.spare_settings(parameters.fads),
         "region_names": any(par.region_names) and par.region_names,
         "current": par.current,
         "current_second": par.current_second,
@@ -188,4 +231,4 @@ def setting_lines(par: ParFile) -> list[str]:
         "hypothetical": [[r.cohort, *year_and_month(r.month), r.lon, r.lat, r.tags] for r in par.hypothetical],
     }
     given = {key: value for key, value in extras.items() if value or value == ""}
-    return extra_lines(given) + fleet_names.name_lines(names)
+    return extra_lines(given) + name_lists.name_lines(names)

@@ -1,16 +1,17 @@
-"""Reading a file as one stream of values, for the formats in which line breaks mean nothing."""
+"""Reading a file as one stream of values, and the `# tagview:` comments that carry what the old formats cannot."""
 
-from collections.abc import Callable
+import json
+from collections.abc import Callable, Mapping
 from contextlib import AbstractContextManager
 from itertools import chain
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
 
 from tagsolver.arrays import Floats, Ints
-from tagview.formats.errors import FileError, blaming
-from tagview.formats.numerals import parse_amount, parse_number, parse_whole, shown
-from tagview.formats.text import Text
+from tagview.formats.io.errors import FileError, blaming
+from tagview.formats.io.numerals import parse_amount, parse_number, parse_whole, shown
+from tagview.formats.io.text import Text
 
 Value = TypeVar("Value")
 
@@ -93,3 +94,28 @@ class Tokens:
         if self.remaining:
             extra = self.word("")
             raise self.error(f"the file should end after {what}, but goes on with {shown(extra)}: a count may be wrong")
+
+
+# Comment lines that carry what the old formats cannot: `# tagview: key = value`, which the originals skip.
+PREFIX = "tagview:"
+
+
+def read_extras(text: Text) -> dict[str, tuple[int, Any]]:
+    """The line and the value of each key. Values are JSON, or a bare word."""
+    extras = {}
+    for line, comment in text.comments:
+        if comment.lower().startswith(PREFIX) and "=" in comment:
+            key, _, value = comment[len(PREFIX) :].rstrip(";,").partition("=")
+            value = value.strip()
+            try:
+                extras[key.strip().lower()] = line, value.lower() if value.isalpha() else json.loads(value)
+            except ValueError:
+                raise text.error(line, f"the value of tagview's setting {key.strip()!r} cannot be read") from None
+    return extras
+
+
+def extra_lines(extras: Mapping[str, Any]) -> list[str]:
+    def written(value: Any) -> str:
+        return value if isinstance(value, str) and value.isalpha() and value.islower() else json.dumps(value)
+
+    return [f"# {PREFIX} {key} = {written(value)}" for key, value in extras.items()]

@@ -5,9 +5,9 @@ from typing import NamedTuple
 from PySide6.QtWidgets import QWidget
 
 from tagsolver.errors import Progress
-from tagview.analyses.experiments import DESIGN_OPTIONS, design
-from tagview.gui.analyses.frame import AnalysisDialog
-from tagview.gui.map.box_tool import PointTool
+from tagview.analyses.design import DESIGN_OPTIONS, design
+from tagview.gui.analyses.dialog import AnalysisDialog
+from tagview.gui.map.tool import PointTool
 from tagview.gui.widgets.basic import button
 from tagview.gui.widgets.entries import NUMBERS, POSITION, TEXT, WHOLE, listed, optional
 from tagview.gui.widgets.form import ValueForm

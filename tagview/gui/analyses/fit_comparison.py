@@ -8,18 +8,25 @@ from PySide6.QtWidgets import QWidget
 
 from tagsolver.errors import InputError, Progress
 from tagsolver.fitting.fitter import Strategy
-from tagview.analyses.best_model import candidates, ranked_report
-from tagview.analyses.comparison import ComparedFit, baseline, comparison_report, fits_on_disk, scan_seasons
-from tagview.analyses.validation import Trial
-from tagview.gui.analyses.frame import AnalysisDialog
-from tagview.gui.chooser import Chooser
+from tagview.analyses.fit.comparison import (
+    ComparedFit,
+    baseline,
+    candidates,
+    comparison_report,
+    fits_on_disk,
+    ranked_report,
+    scan_seasons,
+)
+from tagview.analyses.fit.cross_validation import Trial
+from tagview.gui.analyses.dialog import AnalysisDialog
 from tagview.gui.exports import Exports
-from tagview.gui.session import Session
+from tagview.gui.state.session import Session
 from tagview.gui.widgets.basic import button
 from tagview.gui.widgets.entries import TEXT, WHOLE
 from tagview.gui.widgets.form import ValueForm
+from tagview.gui.widgets.messages import Chooser
 from tagview.results.report import Report
-from tagview.study.parameter_edits import with_model_of
+from tagview.study.edits.parameters import with_model_of
 from tagview.study.study import Study
 
 

@@ -9,19 +9,18 @@ from PySide6.QtWidgets import QLineEdit, QWidget
 
 from tagview.geo.coast import Box
 from tagview.gui.dialogs.dialog import Dialog
-from tagview.gui.jobs import Jobs
-from tagview.gui.map.box_tool import BoxTool
-from tagview.gui.map.figure_view import FigureView
-from tagview.gui.map.tool import GRAB, Spot
+from tagview.gui.map.board_view import FigureView
+from tagview.gui.map.tool import GRAB, BoxTool, Spot
+from tagview.gui.state.jobs import Jobs
 from tagview.gui.widgets.basic import button, column, label, row, tip
 from tagview.gui.widgets.entries import MONTH, POSITION, WHOLE, EntryKind
 from tagview.gui.widgets.tables import CHECK, Column, RowTable
 from tagview.results.charts import OBSERVED
-from tagview.results.cohort_list import Cohort, cohorts_of
 from tagview.results.figures import MapFigure
 from tagview.results.layers import Spots
+from tagview.results.run.results import Cohort, cohorts_of
+from tagview.results.subject import Subject
 from tagview.results.tables import plain_number
-from tagview.results.view_subject import Subject
 
 
 class _Picker(BoxTool):

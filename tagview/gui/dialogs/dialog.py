@@ -8,7 +8,7 @@ from PySide6.QtGui import QKeyEvent
 from PySide6.QtWidgets import QAbstractSpinBox, QDialog, QLineEdit, QPushButton, QWidget
 
 from tagsolver.errors import Progress
-from tagview.gui.jobs import Job, Jobs
+from tagview.gui.state.jobs import Job, Jobs
 from tagview.gui.widgets.basic import Notice, column, fill, order_tabs, row
 
 

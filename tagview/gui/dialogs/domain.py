@@ -6,24 +6,23 @@ from dataclasses import dataclass, replace
 import numpy as np
 from PySide6.QtWidgets import QWidget
 
+from tagsolver.domain.grid import Edges, Grid
 from tagsolver.errors import Progress
-from tagsolver.grid import Edges, Grid
 from tagview.geo.coast import Box
 from tagview.gui.dialogs.dialog import Dialog
-from tagview.gui.map.box_tool import BoxTool
-from tagview.gui.map.figure_view import FigureView
-from tagview.gui.session import Session
+from tagview.gui.map.board_view import FigureView
+from tagview.gui.map.tool import BoxTool
+from tagview.gui.state.session import Session
 from tagview.gui.widgets.basic import button, column, label, row
 from tagview.gui.widgets.entries import LATITUDE, LONGITUDE, NUMBER, TEXT, WHOLE
 from tagview.gui.widgets.form import Part, ValueForm, part_at
 from tagview.results.figures import MapFigure
 from tagview.results.import_preview import tag_spots
 from tagview.results.layers import Borders
-from tagview.study.blank import new_study
-from tagview.study.framing import covering, grid_for
+from tagview.study.building.framing import covering, grid_for
+from tagview.study.building.regridding import on_grid
 from tagview.study.land import LandRule
-from tagview.study.regridding import on_grid
-from tagview.study.study import Study
+from tagview.study.study import Study, new_study
 
 WORLD = Grid(20, -70, 72, 29, 300, 300)
 FIRST_GRID, USUAL_RULE = Grid(120, -20, 70, 35), LandRule()

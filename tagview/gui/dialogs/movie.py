@@ -10,25 +10,93 @@ from PySide6.QtWidgets import QLabel, QSizePolicy, QSlider, QWidget
 from tagsolver.errors import InputError, Progress
 from tagview.gui.dialogs.cohorts import CohortDialog
 from tagview.gui.dialogs.dialog import Dialog
-from tagview.gui.dialogs.paper_rows import BACKGROUND, add_paper_rows, for_print
-from tagview.gui.dialogs.trimming_rows import add_trimming_rows
 from tagview.gui.exports import Exports
-from tagview.gui.map.look_form import ScaleRows, add_layer_rows, fleet_choices
-from tagview.gui.session import Session
-from tagview.gui.story.filming import StoryPicture, add_story_row, films_story, records, with_story_of
+from tagview.gui.map.view_bar import ScaleRows, add_layer_rows, fleet_choices
+from tagview.gui.state.session import Session
+from tagview.gui.story.storyboard import StoryPicture, add_story_row, films_story, records, with_story_of
 from tagview.gui.widgets.basic import Section, button, column, label, row, scrolling, tip
-from tagview.gui.widgets.entries import NUMBER, POSITION, TEXT, WHOLE
+from tagview.gui.widgets.entries import MONTH, NUMBER, POSITION, TEXT, WHOLE, listed
 from tagview.gui.widgets.form import Part, ValueForm, part_at
+from tagview.gui.widgets.messages import Chooser
 from tagview.gui.widgets.tables import Column, RowTable
 from tagview.results.catalogue import VIEWS
-from tagview.results.cohort_list import cohorts_named
-from tagview.results.picture_options import LOOK, PICTURE, PLAYING
-from tagview.results.screenplay import months_shown
-from tagview.results.view_subject import Subject
-from tagview.results.what_if import BACKWARD, FORWARD
-from tagview.study.movie_settings import COLOURING, MAX_VIEWS, MovieSettings
-from tagview.study.paper import Paper
-from tagview.study.story import PlaceLabel
+from tagview.results.maps.what_if import BACKWARD, FORWARD
+from tagview.results.picture_options import FIGURE, LOOK, PICTURE, PLAYING
+from tagview.results.run.results import cohorts_named
+from tagview.results.story import months_shown
+from tagview.results.subject import Subject
+from tagview.study.looks import COLOURING, MAX_VIEWS, PRESETS, MovieSettings, Paper, PlaceLabel
+from tagview.views.layout.surround import load_logo
+
+# The rows of the export dialog that are shown for a figure for print.
+Size = tuple[float, float | None]
+
+
+def for_print(look: MovieSettings) -> bool:
+    return look.paper is not None
+
+
+def _of_paper(inner: str | Part) -> Part:
+    """Without paper the row is hidden, and has the usual value."""
+    part = part_at(inner)
+    return Part(
+        lambda look: part.get(look.paper or Paper()),
+        lambda look, value: replace(look, paper=look.paper and part.put(look.paper, value)),
+    )
+
+
+def _with_paper_size(paper: Paper, size: Size) -> Paper:
+    width, height = size
+    return replace(paper, width_mm=width, height_mm=height)
+
+
+SIZE = _of_paper(Part(lambda paper: (paper.width_mm, paper.height_mm), _with_paper_size))
+BACKGROUND = Part(
+    lambda look: "dark" if (look.paper or look).dark else "light",
+    lambda look, theme: part_at("paper.dark" if look.paper else "dark").put(look, theme == "dark"),
+)
+
+
+def _presets(look: MovieSettings) -> dict[str, Size]:
+    named = {name.replace("-", " ").capitalize(): size for name, size in PRESETS.items()}
+    return named if SIZE.get(look) in named.values() else {**named, "Your own": SIZE.get(look)}
+
+
+def add_paper_rows(form: ValueForm) -> None:
+    form.choice(FIGURE["preset"].label, FIGURE["preset"].hint, SIZE, _presets)
+    form.only_when(for_print)
+    height = form.option_for(
+        FIGURE["height_mm"], _of_paper("height_mm"), like=NUMBER, blank="height to fit", may_be_none=True
+    )
+    form.add("Size in mm", form.option_for(FIGURE["width_mm"], _of_paper("width_mm")), height)
+    form.only_when(for_print)
+    points, dates = NUMBER._replace(step=lambda size, steps: size + steps / 2), listed(MONTH)
+    for name, like in (("type_size", points), ("dpi", NUMBER), ("dates", dates)):
+        form.option(FIGURE[name], _of_paper(name), like=like, blank="the previewed month" if like is dates else "")
+        form.only_when(for_print)
+
+
+# The rows of the movie dialog for the subtitle, scale bar, time bar and logo.
+PICTURES = "Pictures (*.png *.jpg *.jpeg *.svg)"
+
+
+def add_trimming_rows(form: ValueForm, chooser: Chooser) -> None:
+    def with_logo(look: MovieSettings, path: str) -> MovieSettings:
+        if path:
+            load_logo(path)  # so that a file that cannot be read is refused here
+        return replace(look, logo=path)
+
+    def choose() -> None:
+        if path := chooser.file("Choose a logo", PICTURES):
+            with form.error.catching():
+                form.set(with_logo(form.value, str(path.absolute())))
+
+    ticks = [form.option_for(LOOK[name]) for name in ("subtitle", "scale_bar")]
+    form.add("", *ticks, form.option_for(LOOK["time_bar"], when=lambda look: not look.paper))
+    entry = form.option_for(LOOK["logo"], Part(lambda look: look.logo, with_logo), blank="none")
+    form.add("Logo", entry, button("Choose…", "Choose a picture for the logo", choose))
+    form.only_when(lambda look: not look.paper)
+
 
 SIZES = {
     "720p": (1280, 720),
@@ -38,7 +106,7 @@ SIZES = {
     "Small, for a GIF": (800, 450),
 }
 KINDS = {"MP4": "MP4 (*.mp4)", "GIF": "GIF (*.gif)", "PNG frames": ""}
-FIGURE = "Figure"
+FIGURE_KIND = "Figure"
 FILTERS = ("fleet", "cohorts", "cell", "asked_place", "asked_month", "asked_intervals")
 FROM_THE_WINDOW = ("views", "area", "fish", "seed", *FILTERS, *COLOURING)
 
@@ -95,9 +163,9 @@ class MovieDialog(Dialog):
         self.form = ValueForm(replace(look, area=self.zoomed), self._changed)
         add_story_row(self.form)
         self._add_rows(self.form)
-        self.kind = ValueForm(FIGURE if look.paper else "MP4", self._kind_changed)
+        self.kind = ValueForm(FIGURE_KIND if look.paper else "MP4", self._kind_changed)
         hint = "MP4 plays in PowerPoint and Keynote, and GIF anywhere. A figure for print is PDF, TIFF, PNG or SVG"
-        kinds = {name: name for name in (*KINDS, FIGURE)}
+        kinds = {name: name for name in (*KINDS, FIGURE_KIND)}
         self.kind.choice("Format", hint, Part(lambda kind: kind, lambda _, kind: kind), kinds)
         self.kind.refresh()
         columns = [
@@ -226,7 +294,7 @@ class MovieDialog(Dialog):
 
     def _kind_changed(self) -> None:
         self._paper = self.look.paper or self._paper
-        self.form.set(replace(self.look, paper=self._paper if self.kind.value == FIGURE else None))
+        self.form.set(replace(self.look, paper=self._paper if self.kind.value == FIGURE_KIND else None))
 
     def _changed(self) -> None:
         paper, story = self.look.paper, films_story(self.look)

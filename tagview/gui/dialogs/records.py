@@ -7,13 +7,13 @@ from PySide6.QtWidgets import QWidget
 
 from tagview.gui.dialogs.dialog import Dialog
 from tagview.gui.exports import Exports
-from tagview.gui.session import Session
+from tagview.gui.state.session import Session
 from tagview.gui.widgets.basic import button, column, label
 from tagview.gui.widgets.form import ValueForm
 from tagview.gui.widgets.tables import ResultTable
 from tagview.results.tables import Table
 from tagview.study.accounting import RECORD_HEADINGS, effortless_table, record_rows
-from tagview.study.prepare import Fate
+from tagview.study.data.prepare import Fate
 
 KINDS = {"Returns": "return", "Releases": "release", "Effort": "effort", "Effortless returns by month": ""}
 ANY = -1

@@ -6,15 +6,15 @@ from PySide6.QtWidgets import QTabWidget, QWidget
 
 from tagview.gui.dialogs.dialog import Dialog
 from tagview.gui.exports import Exports
-from tagview.gui.map.figure_view import FigureView
+from tagview.gui.map.board_view import FigureView
 from tagview.gui.map.player import Player
-from tagview.gui.playback import Playback
-from tagview.gui.session import Session
+from tagview.gui.state.playback import Playback
+from tagview.gui.state.session import Session
 from tagview.gui.widgets.basic import button, column, fill, label, row, scrolling
 from tagview.gui.widgets.entries import Choice
 from tagview.gui.widgets.tables import ResultTable
 from tagview.results.report import Report
-from tagview.results.run import Results
+from tagview.results.run.results import Results
 
 POPULATION_VIEWS = ("density", "deaths", "history", "harvest", "effort")
 ON_A_PAGE, MOST_LINES = 4, 10

@@ -5,11 +5,11 @@ from pathlib import Path
 
 from PySide6.QtWidgets import QWidget
 
-from tagview.formats.tagest.masks import read_mask_csv
-from tagview.gui.chooser import Chooser
-from tagview.gui.session import Session
-from tagview.study.mask_edits import with_regions
-from tagview.study.sources import DATA_ENDINGS
+from tagview.formats.tagest.maps import read_mask_csv
+from tagview.gui.state.session import Session
+from tagview.gui.widgets.messages import Chooser
+from tagview.study.data.sources import DATA_ENDINGS
+from tagview.study.edits.mask import with_regions
 from tagview.study.study import Study
 
 OVERLAYS = (".eez", ".cst", ".gmt", ".shp", ".geojson", ".json", ".gpkg", ".kml")
@@ -41,7 +41,7 @@ class DataFiles:
             Importer(self.parent, self.session, self.start, data, new and not overlays)
 
     def add_overlay(self, paths: Sequence[Path] | None = None) -> None:
-        from tagview.study.attachments import load_overlay
+        from tagview.study.edits.attachments import load_overlay
 
         kinds = f"Overlays ({' '.join('*' + ending for ending in (*OVERLAYS, '.dat', '.txt'))})"
         chosen = self.chooser.files("Add zones or outlines", kinds) if paths is None else paths
@@ -55,19 +55,19 @@ class DataFiles:
             self.session.edit_in_background("Add an overlay", edit)
 
     def add_current(self) -> None:
-        from tagview.gui.dialogs.current import KINDS
+        from tagview.gui.dialogs.gridded import KINDS
 
         if chosen := self.chooser.files("Add a background current, from one file or two", KINDS):
             self._ask_about_current(chosen)
 
     def _ask_about_current(self, paths: Sequence[Path], refusal: str = "") -> None:
-        from tagview.gui.dialogs.current import CurrentDialog
+        from tagview.gui.dialogs.gridded import CurrentDialog
 
         CurrentDialog(self.parent, self.session, self.chooser, paths, refusal).show()
 
     def add_field(self, path: Path | None = None) -> None:
-        from tagview.gui.dialogs.field import FieldDialog
-        from tagview.study.field_sources import FIELD_ENDINGS, variables_of
+        from tagview.gui.dialogs.gridded import FieldDialog
+        from tagview.study.environment import FIELD_ENDINGS, variables_of
 
         kinds = f"Fields ({' '.join('*' + ending for ending in FIELD_ENDINGS)})"
         if chosen := path or self.chooser.file("Add an environmental field", kinds):
@@ -79,10 +79,10 @@ class DataFiles:
 
     def add_gridded(self, paths: Sequence[Path]) -> None:
         """Those that hold a current become that, with a question only if one is needed. The others become fields."""
-        from tagview.formats.current_choices import CurrentChoices
-        from tagview.formats.currents import currents_among
-        from tagview.study.current_edits import with_current
-        from tagview.study.field_sources import NETCDF_ENDINGS
+        from tagview.formats.current_options import CurrentChoices
+        from tagview.formats.gridded.currents import currents_among
+        from tagview.study.edits.attachments import with_current
+        from tagview.study.environment import NETCDF_ENDINGS
 
         def add(currents: list[Path]) -> None:
             if currents:

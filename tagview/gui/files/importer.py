@@ -8,18 +8,17 @@ from typing import NamedTuple
 from PySide6.QtWidgets import QWidget
 
 from tagsolver.errors import Progress, part_of, unwatched
+from tagview.formats.tables.files import TableFile
 from tagview.formats.tables.guesses import find_table
-from tagview.formats.tables.reading import TableFile
 from tagview.formats.tables.settings import Content
-from tagview.gui.dialogs.import_form import ImportChoices, guessed
-from tagview.gui.dialogs.import_table import ImportDialog
-from tagview.gui.session import Session
+from tagview.gui.dialogs.import_table import ImportChoices, ImportDialog, guessed
+from tagview.gui.state.session import Session
 from tagview.results.import_preview import OtherFiles
-from tagview.study.building import study_from, with_sources
-from tagview.study.fad_edits import is_of_fads
-from tagview.study.importing import Told, check_something_kept, study_name, with_only_fleet, with_raw_squares
-from tagview.study.journeys import opens_on_data
-from tagview.study.sources import Format, Source, source_of
+from tagview.study.building.importing import Told, check_something_kept, study_name, with_only_fleet, with_raw_squares
+from tagview.study.building.new_study import study_from, with_sources
+from tagview.study.data.sources import Format, Source, source_of
+from tagview.study.edits.fads import is_of_fads
+from tagview.study.edits.journeys import opens_on_data
 from tagview.study.study import Study
 
 

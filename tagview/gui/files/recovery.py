@@ -1,17 +1,61 @@
 """Keeping unsaved edits and fits on disk, so that they outlive a killed process."""
 
+import os
 from collections.abc import Callable
 from contextlib import suppress
 from functools import partial
 from pathlib import Path
 
-from PySide6.QtCore import QObject, QTimer
+from PySide6.QtCore import QLockFile, QObject, QTimer
 
 from tagsolver.errors import InputError, Progress
-from tagview.gui.files.drafts import FIT, Draft
-from tagview.gui.messages import Messages
-from tagview.gui.session import Session
+from tagview.formats.io.atomic import make_folder, write_texts
+from tagview.gui.state.session import Origin, Session
+from tagview.gui.widgets.messages import Messages
 from tagview.study.study import Study
+
+# A study that is kept on disk while it is not saved, under a lock that shows its window to be alive.
+FIT = "-fit"  # ends the name of a draft that holds a fit
+
+
+class Draft:
+    def __init__(self, path: Path) -> None:
+        self.path, self.lock = path, QLockFile(str(path.with_suffix(".lock")))
+        self.lock.setStaleLockTime(0)  # it is stale only when its process has gone
+
+    @classmethod
+    def new(cls, folder: Path, ending: str = "") -> "Draft":
+        return cls(folder / f"{os.urandom(6).hex()}{ending}.toml")
+
+    @property
+    def orphaned(self) -> bool:
+        if free := self.lock.tryLock(0):
+            self.lock.unlock()
+        return free
+
+    @property
+    def origin(self) -> Origin:
+        with suppress(OSError, ValueError):
+            name, _, stamp = self.path.with_suffix(".origin").read_text(encoding="utf-8").partition("\n")
+            return Origin(Path(name), stamp) if name else Origin()
+        return Origin()
+
+    def write(self, study: Study, origin: Origin) -> None:
+        from tagview.study.files.study_file import format_study
+
+        make_folder(self.path.parent)
+        if not self.lock.isLocked():
+            self.lock.tryLock(0)
+        told = f"{origin.path.resolve()}\n{origin.stamp}" if origin.path else ""
+        texts = {self.path.with_suffix(".origin"): told, self.path: format_study(study, self.path.parent)}
+        for path, text in texts.items():
+            write_texts({path: text}, backup=False, own=[path])
+
+    def remove(self) -> None:
+        for path in (self.path, self.path.with_suffix(".origin")):
+            with suppress(OSError):
+                path.unlink()
+
 
 DELAY = 300  # milliseconds after an edit
 
@@ -66,7 +110,7 @@ class Recovery(QObject):
         return []
 
     def offer(self) -> None:
-        from tagview.formats.typed_toml import TomlFile
+        from tagview.formats.io.typed_toml import TomlFile
 
         notice = self.messages.offer
         for draft in self.orphans()[:1]:
@@ -87,7 +131,7 @@ class Recovery(QObject):
         self.offer()
 
     def _recover(self, draft: Draft) -> None:
-        from tagview.study.opening import open_study
+        from tagview.study.files.opening import open_study
 
         def done(study: Study) -> None:
             if self.may_leave():

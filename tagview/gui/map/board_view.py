@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from typing import Any
 
 import pyqtgraph as pg
 from PySide6.QtCore import QEvent, QPointF, QRectF, Qt, Signal
@@ -9,15 +10,18 @@ from PySide6.QtGui import QContextMenuEvent, QKeyEvent, QMouseEvent, QPainter, Q
 from PySide6.QtWidgets import QWidget
 
 from tagview.gui.map.tool import Spot, Tool, cell_box
+from tagview.gui.state.jobs import Jobs
+from tagview.gui.widgets.basic import tip
 from tagview.results.figures import Figure, MapFigure
 from tagview.results.layers import Layer, Motions
-from tagview.study.movie_settings import MovieSettings
+from tagview.results.run.tasks import Task
+from tagview.study.looks import MovieSettings
 from tagview.study.study import Study
-from tagview.views.board import Absent, Board
-from tagview.views.chart_pane import ChartPane
-from tagview.views.curved import Curved, reframed
-from tagview.views.map_pane import Decoration, MapPane, narrowing_at
-from tagview.views.surround import Heading
+from tagview.views.earth.projections import Curved, reframed
+from tagview.views.layout.board import Absent, Board
+from tagview.views.layout.surround import Heading
+from tagview.views.panes.chart import ChartPane
+from tagview.views.panes.map import Decoration, MapPane, narrowing_at
 
 Key = Qt.Key
 DIRECTIONS = {Key.Key_Left: (-1, 0), Key.Key_Right: (1, 0), Key.Key_Up: (0, 1), Key.Key_Down: (0, -1)}
@@ -307,3 +311,41 @@ class BoardView(pg.GraphicsView):
         else:
             self._pressed, self._using = None, None
             tool.release(spot)
+
+
+# A board for figures that have no timeline, as in a dialog.
+class FigureView(BoardView):
+    def __init__(self, jobs: Jobs, dark: bool, hint: str) -> None:
+        super().__init__()
+        self.jobs, self.look, self.hint = jobs, MovieSettings(dark=dark), hint
+        self.figures: Sequence[Figure] = ()
+        self._asked: set[Task[Any]] = set()
+        self.area_changed.connect(self._zoom_to)
+        self.needed.connect(self._run)
+        self.pointed.connect(self._read_out)
+        jobs.ticked.connect(self._on_tick)
+        tip(self, hint)
+        self.display(())
+
+    def display(self, figures: Sequence[Figure], whole: bool = False) -> None:
+        self.figures, self.look = figures, replace(self.look, area=None) if whole else self.look
+        self.show_figures(figures, self.look, Heading())
+
+    def _read_out(self, spot: Spot | None) -> None:
+        """A dialog has no status bar, so what is under the pointer is the tooltip."""
+        readings = spot.pane.figure.readings(spot.cell) if spot and spot.cell >= 0 else []
+        tip(self, "  ·  ".join(readings) or self.hint)
+
+    def _zoom_to(self, area: Any) -> None:
+        self.look = replace(self.look, area=area)
+        self.display(self.figures)
+
+    def _run(self, task: Task[Any]) -> None:
+        if task not in self._asked:
+            self._asked.add(task)
+            self.jobs.start(task.label, task.run, on_demand=True)
+
+    def _on_tick(self) -> None:
+        if any(task.done for task in self._asked):
+            self._asked = {task for task in self._asked if not task.done}
+            self.refresh_coasts()

@@ -3,13 +3,21 @@
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
+import numpy as np
 from PySide6.QtCore import QObject, QPointF, Qt
 from PySide6.QtWidgets import QApplication, QMenu
 
 from tagsolver.errors import InputError
-from tagview.gui.commands import Commands
+from tagview.geo.positions import position_label
 from tagview.gui.map.board_view import BoardView
-from tagview.gui.map.tool import Spot
+from tagview.gui.map.label_tool import LabelTool
+from tagview.gui.map.player import Player
+from tagview.gui.map.tool import GRAB, Spot
+from tagview.gui.state.session import Session
+from tagview.gui.widgets.commands import Commands
+from tagview.results.run.results import cohorts_named
+from tagview.study.edits.releases import with_release
+from tagview.views.paint.shapes import FAR
 
 
 class Offer(NamedTuple):
@@ -62,3 +70,97 @@ class ContextMenu(QObject):
         except InputError as error:
             self.complain(str(error))
         self.view.redraw()
+
+
+# The table of what a right click on the picture offers.
+TAGS = 1000  # in a release that is added
+Ask = Callable[[float, float], None]  # a what-if question about a longitude and latitude
+
+
+def offers(
+    session: Session, player: Player, labels: LabelTool, tell: Callable[[str], None], forward: Ask, back: Ask
+) -> Offers:
+    playback, cohorts = session.playback, _Cohorts(session)
+
+    def at_sea(spot: Spot) -> bool:
+        """In a cell of the open study, whose grid a pinned run need not share."""
+        study = session.study
+        return spot.pane.figure.study.grid == study.grid and spot.cell >= 0 and bool(study.regions.flat[spot.cell])
+
+    def release(spot: Spot) -> None:
+        session.edit("Add a release", lambda study: with_release(study, spot.cell, playback.subject.month, TAGS))
+        if cohorts.followed:  # or it would not be seen
+            playback.follow({*cohorts.followed, session.study.setup.releases[-1].cohort})
+
+    def copy(spot: Spot) -> None:
+        QApplication.clipboard().setText(text := position_label(*spot.place))
+        tell(f"Copied {text}")
+
+    def ask(question: Ask) -> Callable[[Spot], None]:
+        return lambda spot: question(*session.study.grid.place(spot.cell))
+
+    return [
+        Offer("Where do fish go from here?", "Follow them, without changing the study", ask(forward), at_sea),
+        Offer("Where did the fish here come from?", "Trace them back from the month on screen", ask(back), at_sea),
+        Offer("History of this cell", "Plot it through time", player.trace, lambda s: at_sea(s) and not player.editing),
+        Offer(cohorts.worded("Follow {} alone"), "Show only what was released here", cohorts.follow, cohorts.others),
+        Offer(cohorts.worded("Follow {} too"), "Add what was released here", cohorts.add, cohorts.addable),
+        Offer(cohorts.worded("Leave out {}"), "Stop following what was released here", cohorts.drop, cohorts.droppable),
+        Offer("Show all cohorts", "Stop following some", lambda _: playback.follow(()), lambda _: cohorts.followed),
+        None,
+        Offer("Add a release here", f"A hypothetical one of {TAGS:,} tags, in the month on screen", release, at_sea),
+        Offer("Add a label here…", "Name this place, on the map and in movies", labels.add_label),
+        Offer("Add an arrow here…", "Point at this place. Then drag the words, or the tip", labels.add_arrow),
+        Offer("Reword this label…", "Change what it says", labels.reword, labels.at),
+        Offer("Remove this label", "It can be undone", labels.remove, labels.at),
+        None,
+        Offer("Measure from here", "The great-circle distance and the bearing", player.ruler.begin),
+        Offer("Copy the position", "As longitude and latitude", copy),
+        None,
+        MenuCommand("Whole domain", lambda spot: spot and playback.look.area),
+        MenuCommand("Copy picture"),
+        MenuCommand("Export picture"),
+        MenuCommand("Export numbers"),
+        MenuCommand("Present"),
+    ]
+
+
+class _Cohorts:
+    def __init__(self, session: Session) -> None:
+        self.playback = session.playback
+
+    @property
+    def followed(self) -> set[int]:
+        return set(self.playback.look.cohorts)
+
+    def at(self, spot: Spot) -> set[int]:
+        """Those of the cell under the pointer, or else of the nearest release within reach."""
+        model, p = self.playback.results.model, spot.pane.projection
+        releases = model.releases.take(model.releases.cohort != 0)
+        if not len(releases) or spot.pane.figure.study.grid != model.grid:
+            return set()
+        lon, lat = model.grid.centre(releases.cell)
+        x, y = np.nan_to_num(p.place(lon, lat), nan=-FAR)
+        apart = np.hypot(x - spot.pixel.x(), y - spot.pixel.y()) * (releases.cell != spot.cell)
+        return set(releases.cohort[(apart == apart.min()) & (apart <= GRAB)].tolist())
+
+    def worded(self, text: str) -> Callable[[Spot], str]:
+        return lambda spot: text.format(cohorts_named(sorted(self.at(spot))))
+
+    def others(self, spot: Spot) -> bool:
+        return self.at(spot) not in (set(), self.followed)
+
+    def addable(self, spot: Spot) -> bool:
+        return bool(self.followed and self.at(spot) - self.followed)
+
+    def droppable(self, spot: Spot) -> bool:
+        return bool(self.followed & self.at(spot) and self.followed - self.at(spot))
+
+    def follow(self, spot: Spot) -> None:
+        self.playback.follow(self.at(spot))
+
+    def add(self, spot: Spot) -> None:
+        self.playback.follow(self.followed | self.at(spot))
+
+    def drop(self, spot: Spot) -> None:
+        self.playback.follow(self.followed - self.at(spot))

@@ -10,9 +10,9 @@ from PySide6.QtWidgets import QInputDialog
 from tagview.geo.positions import position_label
 from tagview.gui.map.player import Player
 from tagview.gui.map.tool import GRAB, Spot, Tool
-from tagview.gui.session import Session
-from tagview.study.story import PlaceLabel
-from tagview.views.labels import anchor, placed
+from tagview.gui.state.session import Session
+from tagview.study.looks import PlaceLabel
+from tagview.views.panes.map import anchor, placed
 
 SHAFT = QPointF(70, 50)  # pixels from a new arrow's tip to its text
 SLIP = 3  # pixels by which a click may move without being a drag

@@ -8,12 +8,12 @@ from PySide6.QtGui import QPainter, QPolygonF
 
 from tagsolver.arrays import Bools
 from tagview.gui.map.tool import GRAB, Spot, Tool, cell_box
-from tagview.results.mask_layers import Tint
+from tagview.results.maps.mask import Tint
 from tagview.study import brushes
-from tagview.study.mask_edits import SEA, paintable
-from tagview.views.backdrop import edge_lines
-from tagview.views.layers.mask_signs import TintDrawing
-from tagview.views.map_pane import MapPane
+from tagview.study.edits.mask import SEA, paintable
+from tagview.views.earth.backdrop import edge_lines
+from tagview.views.layers.mask import TintDrawing
+from tagview.views.panes.map import MapPane
 
 CHOSEN = 3  # in the palette: the violet of the region that is painted with
 

@@ -13,16 +13,16 @@ from tagsolver.errors import InputError
 from tagsolver.limits import MAX_DIFFUSION, MAX_SPEED
 from tagsolver.movement.regions import Motion
 from tagview.gui.map.tool import GRAB, Spot, Tool
-from tagview.gui.session import Session
+from tagview.gui.state.session import Session
 from tagview.results.charts import PREDICTED
 from tagview.results.layers import Motions
 from tagview.results.readings import diffusion_text, drift_text
-from tagview.study.parameter_edits import with_motion
+from tagview.study.edits.parameters import with_motion
 from tagview.study.study import Study
-from tagview.views.callout import callout
-from tagview.views.drawing import Projection
 from tagview.views.layers.movement import MotionsDrawing
-from tagview.views.map_pane import MapPane
+from tagview.views.paint.shapes import Projection
+from tagview.views.paint.text import callout
+from tagview.views.panes.map import MapPane
 
 LEAST_RING = 13  # pixels: a smaller circle is taken hold of at this radius, clear of an arrow that has no length
 NEAR = 30  # pixels beyond its arrow and circle within which a region shows its knobs

@@ -10,7 +10,7 @@ from tagview.geo.coast import Box
 from tagview.gui.map.board_view import BoardView
 from tagview.gui.map.player import Player
 from tagview.gui.widgets.basic import fill
-from tagview.views.board import heading_of
+from tagview.views.layout.board import heading_of
 
 Key = Qt.Key
 FORWARD, BACK = (Key.Key_PageDown, Key.Key_Right, Key.Key_Down), (Key.Key_PageUp, Key.Key_Left, Key.Key_Up)

@@ -3,10 +3,10 @@
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QPainter
 
-from tagview.geo.routes import Route
+from tagview.geo.positions import Route
 from tagview.gui.map.tool import GRAB, Spot, Tool
-from tagview.views.callout import callout
-from tagview.views.map_pane import MapPane
+from tagview.views.paint.text import callout
+from tagview.views.panes.map import MapPane
 
 
 class Ruler(Tool):

@@ -1,11 +1,11 @@
 """The model options and bounds that are seldom changed."""
 
-from tagsolver.options import CatchEquation, Effortless, Likelihood, Pooling
-from tagview.analyses.fit_options import FIT_OPTIONS
+from tagsolver.domain.options import CatchEquation, Effortless, Likelihood, Pooling
+from tagview.analyses.fit.options import FIT_OPTIONS
 from tagview.gui.widgets.entries import NUMBER, WHOLE
 from tagview.gui.widgets.form import Form, Part
+from tagview.study.edits.parameters import with_q_per_mean_effort
 from tagview.study.model_options import ADVANCED
-from tagview.study.parameter_edits import with_q_per_mean_effort
 from tagview.study.study import Study
 
 BOUNDS = {

@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING, NamedTuple
 from PySide6.QtCore import QObject, Signal
 
 from tagsolver.errors import Progress
-from tagview.gui.jobs import Job
-from tagview.gui.session import Session
-from tagview.study.default_model import with_default_model
+from tagview.gui.state.jobs import Job
+from tagview.gui.state.session import Session
+from tagview.study.edits.default_model import with_default_model
 from tagview.study.study import Study
 
 if TYPE_CHECKING:
@@ -76,8 +76,8 @@ class FitRun(QObject):
         self._planned = planned
 
         def work(progress: Progress) -> Result:
-            from tagview.analyses.fitting import run_fit
-            from tagview.analyses.mean_movement import mean_movement
+            from tagview.analyses.fit.fitting import run_fit
+            from tagview.analyses.fit.movement import mean_movement
 
             def watch(step: "Step") -> None:
                 if self.trace is trace:

@@ -4,15 +4,15 @@ from collections.abc import Callable
 
 from PySide6.QtWidgets import QWidget
 
-from tagsolver.grid import Edges
-from tagsolver.months import MONTH_NAMES
-from tagview.gui.session import Session
+from tagsolver.domain.grid import Edges
+from tagsolver.domain.months import MONTH_NAMES
+from tagview.gui.state.session import Session
 from tagview.gui.widgets.basic import Notice, button, fill, row
 from tagview.gui.widgets.entries import Choice, EntryKind
 from tagview.gui.widgets.form import Form, Part
 from tagview.gui.widgets.tables import Column
-from tagview.study.mask_edits import with_edge
-from tagview.study.parameter_edits import with_motion, with_new_season, with_season_start, without_season
+from tagview.study.edits.mask import with_edge
+from tagview.study.edits.parameters import with_motion, with_new_season, with_season_start, without_season
 
 
 def _closed(side: str) -> Part:

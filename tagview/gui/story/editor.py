@@ -6,17 +6,15 @@ from dataclasses import replace
 from PySide6.QtCore import QObject, Signal
 
 from tagsolver.errors import InputError, Progress
-from tagview.formats.notes import Noted
-from tagview.gui.chooser import Chooser
-from tagview.gui.messages import Messages
-from tagview.gui.session import Edit, Session
+from tagview.formats.io.errors import Noted
+from tagview.gui.state.session import Edit, Session
 from tagview.gui.widgets.basic import sentence
+from tagview.gui.widgets.messages import Chooser, Messages
 from tagview.results.catalogue import VIEWS
-from tagview.results.view_subject import Subject
-from tagview.study import story_edits as edits
-from tagview.study.movie_settings import COLOURING, MovieSettings
-from tagview.study.notes import counted
-from tagview.study.story import PlaceLabel, Scene
+from tagview.results.subject import Subject
+from tagview.study.data.notes import counted
+from tagview.study.edits import story as edits
+from tagview.study.looks import COLOURING, MovieSettings, PlaceLabel, Scene
 
 MEND = "Set the map as you want it and press Update, or remove the scene"
 
@@ -172,14 +170,14 @@ class StoryEditor(QObject):
         self.edit("Change the title card", lambda study: edits.with_movie(study, title_card=text.strip()))
 
     def draft(self) -> None:
-        from tagview.results.story_draft import draft
+        from tagview.results.story import draft
 
         study = self.session.study
         self._replace("Draft a story", lambda: Noted(draft(study, study.looks.movie)))
 
     def borrow(self) -> None:
-        from tagview.results.story_draft import lent
-        from tagview.study.study_file import read_movie_settings
+        from tagview.results.story import lent
+        from tagview.study.files.study_file import read_movie_settings
 
         study, path = self.session.study, self.chooser.file("Borrow the storyboard of", "tagview studies (*.toml)")
 

@@ -10,9 +10,9 @@ from PySide6.QtCore import QEvent, QSize, Qt, Signal
 from PySide6.QtGui import QKeyEvent, QWheelEvent
 from PySide6.QtWidgets import QAbstractSpinBox, QComboBox, QSizePolicy
 
+from tagsolver.domain.months import iso_month
 from tagsolver.errors import InputError
-from tagsolver.months import iso_month
-from tagview.formats.numerals import parse_latitude, parse_longitude
+from tagview.formats.io.numerals import parse_latitude, parse_longitude
 from tagview.geo.positions import latitude_label, longitude_label, position_label
 from tagview.gui.widgets.basic import tip
 from tagview.study import options

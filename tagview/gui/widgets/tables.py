@@ -18,7 +18,7 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from tagview.formats.csv_text import format_csv
+from tagview.formats.io.output_text import format_csv
 from tagview.gui.widgets.basic import Notice, rich, tip
 from tagview.gui.widgets.entries import TEXT, EntryKind
 from tagview.results.tables import Table

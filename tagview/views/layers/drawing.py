@@ -10,15 +10,15 @@ import pyqtgraph as pg
 from PySide6.QtCore import QLineF, QRectF, Qt
 from PySide6.QtGui import QColor, QPainter, QPen
 
-from tagsolver.grid import Grid
+from tagsolver.domain.grid import Grid
 from tagview.results.layers import Layer
-from tagview.study.story import PlaceLabel
+from tagview.study.looks import PlaceLabel
 from tagview.study.study import Study
-from tagview.views.backdrop import Details
-from tagview.views.drawing import FAR, Projection
-from tagview.views.field_image import FieldImage
-from tagview.views.legend import Key
-from tagview.views.theme import Theme
+from tagview.views.earth.backdrop import Details
+from tagview.views.earth.field_image import FieldImage
+from tagview.views.paint.legend import Key
+from tagview.views.paint.shapes import FAR, Projection
+from tagview.views.paint.theme import Theme
 
 AnyLayer = TypeVar("AnyLayer", bound=Layer)
 

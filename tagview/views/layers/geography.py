@@ -8,18 +8,16 @@ import numpy as np
 from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QImage, QLinearGradient, QPainter
 
-from tagview.geo.countries import countries
+from tagview.geo.coast import countries
 from tagview.geo.relief import depths
 from tagview.results.layers import Countries, SeaFloor
-from tagview.study.story import PlaceLabel
-from tagview.views.backdrop import Details
-from tagview.views.curved import Curved
-from tagview.views.drawing import CENTRE, Projection, hairline, write
+from tagview.study.looks import PlaceLabel
+from tagview.views.earth.backdrop import Details
+from tagview.views.earth.projections import Curved, draw_warped
 from tagview.views.layers.drawing import Drawing
-from tagview.views.legend import Key, line_key
-from tagview.views.theme import Theme
-from tagview.views.vector import fineness
-from tagview.views.warping import draw_warped
+from tagview.views.paint.legend import Key, line_key
+from tagview.views.paint.shapes import CENTRE, Projection, fineness, hairline, write
+from tagview.views.paint.theme import Theme
 
 NAME_SIZE, SMALLEST_NAME = 0.7, 10.5  # in ems, and in pixels
 OUTLIER = 0.1  # land that is this much narrower than its country's main part would mislead with its name

@@ -10,13 +10,13 @@ import numpy as np
 from PySide6.QtCore import QLineF, QPointF, QRectF, QSizeF, Qt
 from PySide6.QtGui import QPainter, QPolygonF
 
-from tagsolver.grid import Grid
+from tagsolver.domain.grid import Grid
 from tagview.results.charts import OBSERVED, PREDICTED
-from tagview.results.zone_layers import Flows, NamedZones, short_names
-from tagview.views.backdrop import Details, border_path
-from tagview.views.drawing import CENTRE, FAR, Projection, round_down, write
+from tagview.results.maps.zones import Flows, NamedZones, short_names
+from tagview.views.earth.backdrop import Details, border_path
 from tagview.views.layers.drawing import Drawing
-from tagview.views.legend import Key, line_key
+from tagview.views.paint.legend import Key, line_key
+from tagview.views.paint.shapes import CENTRE, FAR, Projection, round_down, write
 
 Named = TypeVar("Named", bound=NamedZones)
 TEXT, LONGEST_NAME = 0.92, 11.0  # in ems

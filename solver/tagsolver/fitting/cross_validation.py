@@ -1,0 +1,150 @@
+"""Cross-validation: fit without some squares in each month, and score the predictions of their returns."""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from tagsolver.arrays import Floats, Ints, grouped, sum_by
+from tagsolver.domain.options import Bounds, Estimated
+from tagsolver.errors import InputError
+from tagsolver.fitting.conditional import chances_of_returns
+from tagsolver.fitting.fitter import StepWatch, Strategy
+from tagsolver.fitting.mixing import with_period
+from tagsolver.fitting.objective import Unknowns
+from tagsolver.fitting.rates import FIRST_MISPLACED, Rates
+from tagsolver.fitting.recaptures import Use, cohorts_of, uses
+from tagsolver.fitting.residuals import compared, negative_log_chances, sizes_of
+from tagsolver.fitting.stiff_fitter import fitter_for
+from tagsolver.likelihood import SMALLEST_MEAN
+from tagsolver.model import Model
+from tagsolver.unknown import UnknownKind
+
+FOLDS = 5
+SIDES = (5.0, 2.0, 1.0, 0.5, 0.2, 0.1, 0.05, 0.02, 0.01)  # of the squares, in degrees
+FEWEST_SQUARES = 20  # with sea in them, or else the next smaller side is taken
+FIRST_RATES = {
+    UnknownKind.MORTALITY: 0.1,
+    UnknownKind.CATCHABILITY: 1e-9,
+    UnknownKind.REPORTING: 0.5,
+    UnknownKind.SIZE: 1.0,
+    UnknownKind.MISPLACED: FIRST_MISPLACED,
+}
+
+
+class Squares(NamedTuple):
+    side: float  # in degrees
+    of_cell: Ints  # the number of the square that holds each cell's centre
+
+    @property
+    def number(self) -> int:
+        return int(self.of_cell.max()) + 1
+
+
+class FoldScore(NamedTuple):
+    by_block: Floats  # the negative log likelihood of the held-out counts, in a flattened [month, square]
+    returns: float  # that were held out
+    unpredicted: float  # those of them that came from where next to nothing was predicted
+    mortality: float
+
+
+def squares_of(model: Model) -> Squares:
+    """Their edges are at whole multiples of their side."""
+    grid = model.grid
+    for side in SIDES:
+        rows, columns = (np.unique(at // side, return_inverse=True)[1] for at in (grid.latitudes, grid.longitudes))
+        numbers = rows[:, None] * (columns.max() + 1) + columns
+        if len(np.unique(numbers[model.sea])) >= FEWEST_SQUARES or side * 60 <= min(grid.dx, grid.dy):
+            break
+    return Squares(side, numbers.ravel())
+
+
+def blocks_and_folds(model: Model, seed: int) -> tuple[Ints, Ints]:
+    """Of each effort record, or -1 outside the run. They depend only on the grid, the sea, the months and the seed."""
+    squares, effort, random = squares_of(model), model.effort, np.random.default_rng(seed)
+    dealt = np.concatenate([random.permutation(squares.number) + random.integers(FOLDS) for _ in model.months]) % FOLDS
+    inside = (effort.month >= model.months.start) & (effort.month < model.months.stop)
+    blocks = np.where(inside, (effort.month - model.months.start) * squares.number + squares.of_cell[effort.cell], -1)
+    return blocks, np.where(inside, dealt[blocks], -1)
+
+
+def with_neutral_start(model: Model, estimated: Estimated, bounds: Bounds, seed: int = 0) -> Model:
+    """With starting values that owe nothing to an earlier fit, which may have seen the held-out counts."""
+    unknowns, random = Unknowns(model, estimated, bounds), np.random.default_rng(seed)
+    x = np.array([i.scaled(FIRST_RATES[i.kind]) if i.kind in FIRST_RATES else i.neutral for i in unknowns.items])
+    x += random.normal(size=len(x)) * [item.scatter for item in unknowns.items]
+    x = np.clip(x, unknowns.lower, unknowns.upper)
+    if model.options.conditional:
+        return unknowns.model(x)
+    counts = compared(unknowns.model(x))
+    counts = counts if model.held_out is None else counts.take(~model.held_out[counts.record])
+    places = Rates.split(np.arange(unknowns.first_rate, len(unknowns.values))).catchability
+    for row in np.flatnonzero(
+        unknowns.of_kinds(UnknownKind.CATCHABILITY) & unknowns.log
+    ):  # to predict the right totals
+        own = counts.take(np.isin(places[model.effort.fleet[counts.record]], unknowns.items[row].places))
+        if own.predicted.sum() > 0 and own.observed.sum() > 0:
+            x[row] += np.log(own.observed.sum() / own.predicted.sum())
+    return unknowns.model(np.clip(x, unknowns.lower, unknowns.upper))
+
+
+def score_fold(
+    model: Model,
+    estimated: Estimated,
+    bounds: Bounds,
+    strategy: Strategy,
+    fold: int,
+    watch: StepWatch = lambda step: None,
+) -> FoldScore:
+    """The strategy's seed deals the folds. A fit that finds its own mixing period is scored on every return."""
+    if model.options.conditional:
+        return _score_conditional(model, estimated, bounds, strategy, fold, watch)
+    blocks, folds = blocks_and_folds(model, strategy.seed)
+    held_out = folds == fold
+    model = replace(model, held_out=held_out)
+    if not model.observed_in_fit().any():
+        raise InputError("the returns lie in so few squares and months that one fold holds them all")
+    start = with_neutral_start(model, estimated, bounds, strategy.seed)
+    fitted, steps = fitter_for(start, estimated, bounds, strategy, watch).minimum()
+    counts = compared(with_period(fitted, 0) if estimated.mixing else fitted, steps)
+    unseen, known = counts.take(held_out[counts.record]), counts.take(~held_out[counts.record])
+    terms = negative_log_chances(unseen.observed, unseen.predicted, sizes_of(fitted, unseen, known))
+    return FoldScore(
+        by_block=sum_by(blocks[unseen.record], terms, len(model.months) * squares_of(model).number),
+        returns=float(unseen.observed.sum()),
+        unpredicted=float(unseen.observed[unseen.predicted <= SMALLEST_MEAN].sum()),
+        mortality=fitted.parameters.mortality,
+    )
+
+
+def folds_of_returns(model: Model, seed: int) -> Ints:
+    """For a conditional fit. A cohort's returns in one month stay together, and -1 marks those that do not count."""
+    used, folds = (uses(model) == Use.USED) & (model.returns.count > 0), np.full(len(model.returns), -1)
+    firsts, group = grouped(cohorts_of(model)[used], model.returns.month[used])
+    if len(firsts) < FOLDS:
+        raise InputError(f"the returns come from fewer than {FOLDS} pairs of a cohort and a month, one for each fold")
+    folds[used] = np.random.default_rng(seed).permutation(len(firsts))[group] % FOLDS
+    return folds
+
+
+def _score_conditional(
+    model: Model, estimated: Estimated, bounds: Bounds, strategy: Strategy, fold: int, watch: StepWatch
+) -> FoldScore:
+    """Each held-out return costs the negative log of the chance that it was caught in its cell."""
+    held_out, squares = folds_of_returns(model, strategy.seed) == fold, squares_of(model)
+    start = with_neutral_start(replace(model, returns=model.returns.take(~held_out)), estimated, bounds, strategy.seed)
+    fitted, _ = fitter_for(start, estimated, bounds, strategy, watch).minimum()
+    unseen = replace(fitted, returns=model.returns.take(held_out))
+    by_block, unpredicted, returns = np.zeros(len(model.months) * squares.number), 0.0, unseen.returns
+    for rows, cells, chances in chances_of_returns(unseen, trained=fitted):
+        own = sum_by(cells, chances, model.grid.size)[returns.cell[rows]]
+        blocks = (returns.month[rows] - model.months.start) * squares.number + squares.of_cell[returns.cell[rows]]
+        np.add.at(by_block, blocks, -returns.count[rows] * np.log(np.maximum(own, SMALLEST_MEAN)))
+        unpredicted += float(returns.count[rows][own <= SMALLEST_MEAN].sum())
+    return FoldScore(by_block, float(model.returns.count[held_out].sum()), unpredicted, float("nan"))
+
+
+def error_of_difference(first: Floats, second: Floats) -> float:
+    """The standard error of the difference of two scores, from their differences block by block."""
+    differences = (first - second)[(first != 0) | (second != 0)]
+    return float(np.sqrt(len(differences)) * differences.std(ddof=1)) if len(differences) > 1 else float("nan")

@@ -1,0 +1,143 @@
+"""A fit's errors: each estimate's, their covariance, and how overdispersion widens them."""
+
+import math
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from tagsolver.arrays import Bools, Floats
+from tagsolver.fitting.information import PROBES, Z_95, EstimateStatus, covariance, score_spread, square_root
+from tagsolver.fitting.objective import TagSurface, Unknowns
+from tagsolver.unknown import Unknown, UnknownKind
+
+NEAR_ZERO = 0.05  # strides: a root this small (D below about 2 nmi² a month) counts as on its bound
+WIDEST_LOG = 3.0  # a standard error of a factor of twenty
+LARGE_SIZE = 1000.0  # of the negative binomial, beyond which counts are as good as Poisson
+LEAST_SHARE = 0.02  # of an unknown's curvature that must come from the data, and not the penalty
+
+
+@dataclass(frozen=True)
+class Estimate:
+    unknown: Unknown
+    value: float
+    status: EstimateStatus
+    standard_error: float = math.nan
+    low: float = math.nan  # a 95% interval, symmetric on the unknown's own scale
+    high: float = math.nan
+
+
+def without_errors(unknowns: Unknowns, x: Floats) -> list[Estimate]:
+    values = unknowns.natural(x).tolist()
+    return [
+        Estimate(item, value, EstimateStatus.UNFINISHED) for item, value in zip(unknowns.items, values, strict=True)
+    ]
+
+
+def with_errors(
+    surface: TagSurface, x: Floats, curvature: Floats, held: Bools, widening: Floats | float = 1.0
+) -> tuple[list[Estimate], Floats]:
+    """The estimates and their correlations, from a curvature per stride. The `held` unknowns are on their bounds."""
+    unknowns, strides = surface.unknowns, surface.strides
+    spread = covariance(curvature, strides, ~held)
+    error = np.sqrt(spread.diagonal())
+    on_bound = held | (unknowns.root & (x < NEAR_ZERO * strides))
+    widest = np.where(unknowns.log, WIDEST_LOG, np.minimum((surface.upper - surface.lower) / 2, 50 * strides))
+    from_penalty = surface.penalty_hessian(x).diagonal() * strides**2
+    unseen = np.abs(curvature.diagonal() - from_penalty) < LEAST_SHARE * from_penalty
+    as_poisson = unknowns.of_kinds(UnknownKind.SIZE) & (x > math.log(LARGE_SIZE))
+    undetermined = ~on_bound & ((error > widest) | unseen | as_poisson)
+    correlated = np.where(on_bound | undetermined, np.nan, error)
+    error = error * widening
+    low, high = (unknowns.natural(np.clip(x + side * Z_95 * error, surface.lower, surface.upper)) for side in (-1, 1))
+    rows = np.column_stack([unknowns.natural(x), error * np.abs(unknowns.slopes(x)), low, high]).tolist()
+    estimates = []
+    for index, (item, (value, *errors)) in enumerate(zip(unknowns.items, rows, strict=True)):
+        status = (
+            EstimateStatus.ON_BOUND
+            if on_bound[index]
+            else EstimateStatus.UNDETERMINED
+            if undetermined[index]
+            else EstimateStatus.ESTIMATED
+        )
+        estimates.append(Estimate(item, value, status, *(errors if status is EstimateStatus.ESTIMATED else ())))
+    return estimates, spread / np.outer(correlated, correlated)
+
+
+# How much more the counts vary than the likelihood allows, and how much wider that makes the errors.
+# A sandwich needs only the slopes of the predicted counts along a few directions, and each costs one run.
+OWN = 12  # unknowns, from M on, that get a direction of their own
+MOST_LEVERAGE = 0.7
+
+
+class Overdispersion(NamedTuple):
+    of_counts: float  # their variance over the Poisson's
+    typical: float  # the factor on standard errors, at least 1
+    factors: Floats  # that of each unknown: its own, or else the typical one
+
+
+def _ratio(found: float, expected: float) -> float:
+    return float(found / expected) if expected > 1e-12 and np.isfinite(found) else 1.0
+
+
+def overdispersion(surface: TagSurface, x: Floats, covariance: Floats, threads: int = 1) -> Overdispersion:
+    """`covariance` is the inverse of the Hessian at the minimum `x`.
+
+    A fit bends towards the counts that weigh most, so each residual is enlarged by its leverage, as in a jackknife.
+    """
+    own = np.flatnonzero((covariance.diagonal() > 0) & (~surface.unknowns.moving | (len(x) <= OWN)))[:OWN]
+    probes = square_root(covariance, PROBES).T
+    directions = np.vstack([probes, covariance[own] / np.sqrt(covariance.diagonal()[own, None])])
+    parts, squares, poisson, expected = [], 0.0, 0.0, np.zeros(len(directions))
+    for part in surface.sensitivities_along(x, directions, threads):
+        free = 1 - np.minimum((part.slopes[: len(probes)] ** 2).sum(axis=0), MOST_LEVERAGE)
+        parts.append(part._replace(residuals=part.residuals / free))
+        expected += (part.slopes**2).sum(axis=1)
+        # Pearson's weights, 1 / predicted, would let one return where next to none is predicted outweigh the rest.
+        weights = 1 / (1 + part.predicted)
+        squares += float(weights @ (part.residuals * part.spread) ** 2)
+        poisson += float(weights @ (part.predicted * free))
+    found = score_spread(parts, surface.objective.model.grid).diagonal()
+    typical = max(1.0, _ratio(found[: len(probes)].sum(), expected[: len(probes)].sum()))
+    factors = np.full(len(x), typical)
+    factors[own] = np.maximum(list(map(_ratio, found[len(probes) :], expected[len(probes) :])), 1)
+    return Overdispersion(_ratio(squares, poisson), typical**0.5, np.sqrt(factors))
+
+
+# How far a fit's unknowns may be from their estimates.
+WIDEST = 10.0  # strides: the standard error of an unknown of which the data say nothing
+
+
+@dataclass(frozen=True, eq=False)
+class Covariance:
+    """It allows for overdispersion, and is finite in every direction, so that parameters can be drawn from it."""
+
+    unknowns: Unknowns
+    x: Floats  # the estimates, each on its own scale
+    matrix: Floats  # on the same scales
+    overdispersion: Overdispersion
+    plain: list[Estimate]  # with the errors of the Hessian alone, as tagest gives them
+
+    def of_movement(self) -> Floats:
+        """[value, value] of the movement's `values`, to first order. Those that were not estimated have zeros."""
+        slopes = self.unknowns.sets() * self.unknowns.slopes(self.x)[:, None]
+        return slopes.T @ self.matrix @ slopes
+
+
+def _finite(unknowns: Unknowns, curvature: Floats, held: Bools, factors: Floats | float = 1.0) -> Floats:
+    """Movement that is on a bound is not thereby known: a D keeps its own curvature, and a drift has none."""
+    widest = np.where(unknowns.log, WIDEST_LOG, WIDEST)
+    kept = np.where(held[:, None] | held, 0, curvature) + np.diag(curvature.diagonal() * (held & unknowns.root))
+    kept = kept / np.outer(factors, factors) + np.diag(widest**-2.0)
+    return covariance(kept, unknowns.strides, (~held | unknowns.moving) & (unknowns.lower < unknowns.upper))
+
+
+def errors_of(
+    surface: TagSurface, x: Floats, curvature: Floats, held: Bools, threads: int = 1
+) -> tuple[list[Estimate], Floats, Covariance]:
+    """The estimates, their correlations and their covariance, from the curvature per stride at a minimum."""
+    unknowns = surface.unknowns
+    found = overdispersion(surface, x, _finite(unknowns, curvature, held) * np.outer(~held, ~held), threads)
+    plain, widened = (with_errors(surface, x, curvature, held, factors) for factors in (1.0, found.factors))
+    spread = Covariance(unknowns, x, _finite(unknowns, curvature, held, found.factors), found, plain[0])
+    return *widened, spread

@@ -1,0 +1,1 @@
+"""Fitting a study, judging the fit, and comparing fits."""

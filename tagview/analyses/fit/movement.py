@@ -1,0 +1,190 @@
+"""What a fit's report says of its movement."""
+
+import math
+from dataclasses import replace
+from functools import lru_cache
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from tagsolver.arrays import Floats, sum_by
+from tagsolver.domain.domain import Fields
+from tagsolver.domain.events import Returns
+from tagsolver.domain.months import DAYS_PER_MONTH
+from tagsolver.fitting.fitter import Fitted
+from tagsolver.fitting.information import Z_95
+from tagsolver.model import Model
+from tagsolver.movement.habitat import Habitat, Response
+from tagview.analyses.fit.check_report import place
+from tagview.analyses.fit.checks import FEWEST_RETURNS, MOST_AREAS, Areas, areas_of, release_rows
+from tagview.results.maps.environment import along, curve_chart, diffusion_curve, preference_curve
+from tagview.results.report import Report
+from tagview.results.tables import Table, plain_number
+from tagview.study.study import Study
+
+
+class Mean(NamedTuple):
+    """All but the estimate are NaN if it was held, or if the fit has no errors."""
+
+    estimate: float
+    standard_error: float
+    low: float  # a 95% interval
+    high: float
+
+
+class Means(NamedTuple):
+    returns: float
+    u: Mean  # nmi a day
+    v: Mean
+    d: Mean  # nmi² a month; the geometric mean, so that a few returns from a fast sea do not swamp it
+
+    @property
+    def named(self) -> dict[str, Mean]:
+        return {"u": self.u, "v": self.v, "D": self.d}
+
+
+class MeanMovement(NamedTuple):
+    overall: Means
+    areas: Areas
+    by_area: dict[int, Means]  # of release, for the largest if there are several and the movement varies
+
+
+def means_over(model: Model, returns: Returns, covariance: Floats | None) -> Means:
+    """`covariance` is that of the movement's values."""
+    grid, movement = model.grid, model.movement
+    periods = np.array(model.periods)[returns.month - model.months.start]
+    values, slopes, zero = np.zeros(3), np.zeros((3, len(movement.values))), np.zeros(grid.shape)
+    for period in np.unique(periods).tolist():
+        own, fields = returns.take(periods == period), model.fields(period)
+        weights = sum_by(own.cell, own.count / returns.count.sum(), grid.size).reshape(grid.shape)
+        east, north = weights * grid.dx / DAYS_PER_MONTH, weights * grid.dy / DAYS_PER_MONTH
+        d = np.where(weights > 0, fields.d_x, 1.0)
+        values += np.vdot(east, fields.u), np.vdot(north, fields.v), np.vdot(weights, np.log(d))
+        for at, by_field in enumerate((east, north, weights / d)):
+            slopes[at] += movement.gradient(model, period, Fields(*(by_field if k == at else zero for k in range(4))))
+    variances = np.zeros(3) if covariance is None else np.einsum("iv,iv->i", slopes @ covariance, slopes)
+    errors = np.sqrt(np.where(variances > 0, variances, np.nan))
+    u, v, log_d = (
+        Mean(value, error, value - Z_95 * error, value + Z_95 * error)
+        for value, error in zip(values.tolist(), errors.tolist(), strict=True)
+    )
+    d_mean, (low, high) = math.exp(log_d.estimate), np.exp(np.minimum([log_d.low, log_d.high], 700)).tolist()
+    return Means(float(returns.count.sum()), u, v, Mean(d_mean, d_mean * log_d.standard_error, low, high))
+
+
+@lru_cache(maxsize=1)
+def mean_movement(study: Study, fitted: Fitted) -> MeanMovement | None:
+    """None unless the movement is `averaged`. The returns of the mixing period have no weight."""
+    if not (movement := study.parameters.movement).averaged:
+        return None
+    model, areas = study.real.model, areas_of(study)
+    covariance = fitted.covariance.of_movement() if fitted.covariance else None
+    rows = release_rows(model, model.returns)
+    mixed = (rows < 0) | (model.returns.month - model.releases.month[rows] >= model.options.mixing_months)
+    returns = model.returns.take(mixed)
+    area = np.where(rows < 0, -1, areas.of_cell[model.releases.cell[rows]])[mixed]
+    counts = sum_by(area[area >= 0], returns.count[area >= 0], len(areas.names))
+    largest = [at for at in np.argsort(-counts, kind="stable")[:MOST_AREAS].tolist() if counts[at] >= FEWEST_RETURNS]
+    if movement.even or len(largest) < 2:
+        largest = []
+    by_area = {at: means_over(model, returns.take(area == at), covariance) for at in largest}
+    return MeanMovement(means_over(model, returns, covariance), areas, by_area)
+
+
+def _with_error(mean: Mean) -> str:
+    """To the second digit of its error."""
+    if not 0 < mean.standard_error < math.inf:
+        return plain_number(mean.estimate)
+    digits = 1 - math.floor(math.log10(mean.standard_error))
+    return " ± ".join(f"{round(each, digits):z,.{max(digits, 0)}f}" for each in (mean.estimate, mean.standard_error))
+
+
+def _spoken(means: Means) -> str:
+    u, v, d = map(_with_error, means.named.values())
+    return f"u = {u} and v = {v} nmi a day, and D = {d} nmi² a month"
+
+
+def mean_lines(means: MeanMovement | None) -> list[str]:
+    return [f"On average where the returns were, {_spoken(means.overall)}."] if means else []
+
+
+def area_lines(means: MeanMovement | None) -> list[str]:
+    if not means or {_spoken(own) for own in means.by_area.values()} == {_spoken(means.overall)}:
+        return []
+    return [f"For fish tagged {place(means.areas, area)}, {_spoken(own)}." for area, own in means.by_area.items()]
+
+
+def mean_rows(means: MeanMovement | None) -> list[tuple[str, Mean]]:
+    """Named as parameters are."""
+    if not means:
+        return []
+    groups = [("", means.overall), *((f" {means.areas.names[area]}", own) for area, own in means.by_area.items())]
+    return [(f"mean {name}{area}", mean) for area, own in groups for name, mean in own.named.items()]
+
+
+def mean_summary(means: MeanMovement | None) -> dict[str, Any] | None:
+    def of(own: Means) -> dict[str, Any]:
+        return {"returns": own.returns, **{name: mean._asdict() for name, mean in own.named.items()}}
+
+    if not means:
+        return None
+    return of(means.overall) | {"areas": {means.areas.names[area]: of(own) for area, own in means.by_area.items()}}
+
+
+# What a fit of habitat movement adds to its study and its report: the curves, with their bands.
+COLUMNS = ("value", "preference", "preference_low", "preference_high", "D_factor", "D_factor_low", "D_factor_high")
+
+
+def with_bands(fitted: Fitted) -> Fitted:
+    """The curves keep their covariance, so that a saved study can still draw its bands."""
+    movement = fitted.model.movement
+    if not isinstance(movement, Habitat) or fitted.covariance is None:
+        return fitted
+    return replace(fitted, model=fitted.model.with_movement(movement.with_covariance(fitted.covariance.of_movement())))
+
+
+def _numbers(habitat: Habitat, response: Response, unit: str) -> dict[str, Any]:
+    x = along(response)
+    h = preference_curve(habitat, response, x)
+    columns, top = (x, *h, *diffusion_curve(habitat, response, x)), int(h.estimate.argmax())
+    numbers = {name: column.tolist() for name, column in zip(COLUMNS, columns, strict=True)}
+    return {"unit": unit, "optimum": float(x[top]) if 0 < top < len(x) - 1 else math.nan, **numbers}
+
+
+def _line(name: str, curve: dict[str, Any]) -> str:
+    unit, x, h = f" {curve['unit']}".rstrip(), curve["value"], curve["preference"]
+    span = f"from {x[0]:.4g} to {x[-1]:.4g}{unit}"
+    if max(h) == min(h) or max(curve["preference_low"]) < min(curve["preference_high"]):
+        return f"There is no clear preference for {name} {span}: a level line fits within its band."
+    if math.isnan(curve["optimum"]):
+        return f"Preference for {name}, {span}, is highest at the {'upper' if h[-1] > h[0] else 'lower'} end."
+    return f"Preference for {name}, {span}, is highest at {curve['optimum']:.3g}{unit}."
+
+
+def _curves(study: Study) -> dict[str, dict[str, Any]]:
+    if not isinstance(habitat := study.parameters.movement, Habitat):
+        return {}
+    field_named = study.setup.environmental
+    return {each.field: _numbers(habitat, each, field_named(each.field).unit) for each in habitat.responses}
+
+
+def preference_lines(study: Study) -> list[str]:
+    return [_line(name, curve) for name, curve in _curves(study).items()]
+
+
+def with_curves(report: Report, study: Study) -> Report:
+    if not isinstance(habitat := study.parameters.movement, Habitat):
+        return report
+    responses, curves = habitat.responses, _curves(study)
+    rows = [(name, *row) for name, curve in curves.items() for row in zip(*map(curve.get, COLUMNS), strict=True)]
+    lines = [_line(name, curve) for name, curve in curves.items()]
+    lines.append(f"D is {math.exp(habitat.log_d):,.0f} nmi² a month, times each field's factor.")
+    lines.append("Beyond the ends of a curve, preference goes on in a straight line and D stays level.")
+    charts = [curve_chart(study, each, of_diffusion) for each in responses for of_diffusion in (False, True)]
+    return replace(
+        report,
+        summary=report.summary | {"curves": curves},
+        lines=report.lines + lines,
+        tables=[*report.tables, Table("Curves", ("field", *COLUMNS), rows, key="curves")],
+        figures=[*charts, *report.figures],
+    )

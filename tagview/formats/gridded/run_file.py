@@ -1,0 +1,153 @@
+"""Writing a run as CF NetCDF, one frame at a time."""
+
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from datetime import date
+from functools import lru_cache, partial
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+from uuid import uuid4
+
+import numpy as np
+
+from tagsolver.arrays import Floats, sum_by
+from tagsolver.domain.months import DAYS_PER_MONTH, year_and_month
+from tagsolver.model import Model
+from tagview.formats.io.atomic import ascii_path, check_room, replacing
+from tagview.formats.io.errors import FileError
+from tagview.formats.io.output_text import printable
+from tagview.version import __version__
+
+if TYPE_CHECKING:
+    import xarray
+
+SPEED, DIFFUSIVITY = "nautical_mile day-1", f"nautical_mile2/({DAYS_PER_MONTH} day)"
+MOVEMENT = {
+    "u": ("eastward drift, in nmi a day", SPEED),
+    "v": ("northward drift, in nmi a day", SPEED),
+    "D": ("diffusion, in nmi2 a month", DIFFUSIVITY),
+    "D_north": ("north-south diffusion, in nmi2 a month, where D is east-west", DIFFUSIVITY),
+}
+
+WriteFrame = Callable[[int, Floats, Floats], None]
+"""Takes the index of a month, its density, and the returns for its effort records."""
+
+
+def file_attributes(title: str, simulated: bool, **others: Any) -> dict[str, Any]:
+    described = {"title": title, "source": f"tagview {__version__}", **others}
+    described["history"] = f"Written by tagview {__version__}"
+    return described | ({"comment": "The study's data are simulated."} if simulated else {})
+
+
+@contextmanager
+def netcdf_writer(path: Path, model: Model, attributes: Mapping[str, Any]) -> Iterator[WriteFrame]:
+    """The file appears only if the block ends well."""
+    import netCDF4
+
+    with replacing(path) as draft:
+        check_room("the file", 8 * len(model.months) * model.grid.size, draft.parent)
+        try:
+            with ascii_path(draft, writing=True) as name, netCDF4.Dataset(name, "w") as file:
+                yield _begin(file, model, attributes)
+        except RuntimeError as error:  # how the library reports a failed write
+            raise FileError(path, None, f"the file could not be written ({error})") from None
+
+
+def as_dataset(model: Model, attributes: Mapping[str, Any], density: Floats, returns: Floats) -> "xarray.Dataset":
+    """What xarray reads from the run's file, which is written to memory. `returns` are by effort record."""
+    import netCDF4
+    import xarray
+
+    with netCDF4.Dataset(f"{uuid4().hex}.nc", "w", diskless=True) as file:
+        write = _begin(file, model, attributes)
+        for index, records in enumerate(model.effort.by_month(model.months)):
+            write(index, density[index], returns[records])
+        dataset = xarray.open_dataset(xarray.backends.NetCDF4DataStore(file)).load()
+    dataset.set_close(None)
+    for variable in dataset.variables.values():
+        variable.encoding.pop("source", None)
+    return dataset
+
+
+def _begin(file: Any, model: Model, attributes: Mapping[str, Any]) -> WriteFrame:
+    grid, effort, records = model.grid, model.effort, model.effort.by_month(model.months)
+    movement = lru_cache(1)(partial(_movement, model))
+    _describe(file, model, attributes)
+
+    def write(index: int, density: Floats, returns: Floats) -> None:
+        file["density"][index] = density
+        fleets, cells = effort.fleet[records[index]], effort.cell[records[index]]
+        for fleet in np.unique(fleets[returns != 0]).tolist():
+            own = fleets == fleet
+            by_cell = sum_by(cells[own], returns[own], grid.size)
+            file["predicted_returns"][index, fleet] = by_cell.reshape(grid.shape)
+        for name, field in movement(model.periods[index]).items():
+            if name in file.variables and field.any():
+                file[name][index] = field
+
+    return write
+
+
+def _movement(model: Model, month: int) -> dict[str, Floats]:
+    """The fields that the equation uses, after smoothing and with any current, and 0 on land."""
+    fields, grid = model.fields(month), model.grid
+    u, v = fields.u * grid.dx / DAYS_PER_MONTH, fields.v * grid.dy / DAYS_PER_MONTH
+    by_name = {"u": u, "v": v, "D": fields.d_x, "D_north": fields.d_y}
+    return {name: np.where(model.sea, field, 0.0) for name, field in by_name.items()}
+
+
+def _uneven(model: Model) -> bool:
+    """Whether D differs between the axes anywhere."""
+    if model.seasonal:
+        return any(motion.d_y != motion.d for season in model.parameters.seasons for motion in season.motions)
+    return any((fields.d_x != fields.d_y)[model.sea].any() for fields in map(model.fields, set(model.periods)))
+
+
+def _add_maps(file: Any, name: str, dimensions: tuple[str, ...], long_name: str, units: str) -> None:
+    """A compressed variable, in which a map that is never written takes no room and reads as zeros."""
+    chunk = [len(file.dimensions[along]) if along in ("lat", "lon") else 1 for along in dimensions]
+    maps = file.createVariable(
+        name, "f8", dimensions, zlib=True, complevel=1, shuffle=False, chunksizes=chunk, fill_value=0.0
+    )
+    maps.set_var_chunk_cache(size=1 << 20)
+    file.sync()  # HDF5 now has the fill value for good, so the attribute, which would mask every zero, can go
+    maps.delncattr("_FillValue")
+    maps.setncatts({"long_name": long_name, "units": units})
+
+
+def _describe(file: Any, model: Model, attributes: Mapping[str, Any]) -> None:
+    grid, options, fleets = model.grid, model.options, model.parameters.fleets
+    file.setncatts({"Conventions": "CF-1.8", "numerics": options.numerics.value, "scheme": options.scheme.value})
+    file.setncatts({name: printable(value) if isinstance(value, str) else value for name, value in attributes.items()})
+    sizes = {"time": len(model.months), "fleet": len(fleets), "lat": grid.rows, "lon": grid.columns, "bounds": 2}
+    for name, length in sizes.items():
+        file.createDimension(name, length)
+
+    def add(name: str, kind: Any, dimensions: tuple[str, ...], values: Any, **described: str) -> None:
+        variable = file.createVariable(name, kind, dimensions)
+        variable.setncatts(described)
+        if len(values):
+            variable[:] = values
+
+    days = [date(*year_and_month(month), 1) for month in model.months]
+    since = [(day - days[0]).days for day in days]
+    units = f"days since {days[0].isoformat()}"
+    add("time", "f8", ("time",), since, standard_name="time", units=units, calendar="standard", axis="T")
+    names = np.array([fleet.name for fleet in fleets], dtype=object)
+    add("fleet", str, ("fleet",), names, long_name="fleet")
+    for name, full, centres, size, towards, axis in (
+        ("lat", "latitude", grid.latitudes, grid.dy, "north", "Y"),
+        ("lon", "longitude", grid.written_longitudes, grid.dx, "east", "X"),
+    ):
+        add(name, "f8", (name,), centres, standard_name=full, units=f"degrees_{towards}", axis=axis)
+        add(f"{name}_bounds", "f8", (name, "bounds"), centres[:, None] + np.array([-size, size]) / 120)
+        file[name].bounds = f"{name}_bounds"
+    add("region", "i2", ("lat", "lon"), model.regions, long_name="region of each cell, 0 for land")
+    density = file.createVariable("density", "f8", ("time", "lat", "lon"), fill_value=False)
+    density.setncatts({"long_name": "tags per cell, after the month's releases", "units": "1"})
+    returned = "tags returned from each cell during the month"
+    _add_maps(file, "predicted_returns", ("time", "fleet", "lat", "lon"), returned, "1")
+    uneven = _uneven(model)
+    for name, (long_name, units) in MOVEMENT.items():
+        if uneven or name != "D_north":
+            _add_maps(file, name, ("time", "lat", "lon"), long_name, units)

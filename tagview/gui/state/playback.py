@@ -1,0 +1,223 @@
+"""What is on show: which run, which views, and which moment of it."""
+
+import math
+import time
+from collections.abc import Iterable
+from dataclasses import replace
+from typing import Any
+
+from PySide6.QtCore import QObject, Qt, QTimer, Signal
+
+from tagsolver import compiling
+from tagsolver.domain.months import DAYS_PER_MONTH
+from tagsolver.errors import InputError
+from tagview.gui.state.jobs import Job, Jobs
+from tagview.results.catalogue import VIEWS, view_named
+from tagview.results.figures import Figure, MapFigure
+from tagview.results.maps.movement import Guides
+from tagview.results.run.results import Results
+from tagview.results.run.tasks import Pending, Task
+from tagview.results.subject import Subject
+from tagview.study.looks import TRIMMINGS, MovieSettings
+from tagview.study.study import Study
+from tagview.views.layout.board import Absent
+
+UNITS = ("month", "step", "day")
+FRAME = 16  # milliseconds
+BRIEF_WAIT = 0.04  # seconds for which an edit may hold the window, so that its month is drawn with no blank between
+
+
+def waiting_for(task: Task[Any]) -> str:
+    return f"{task.label}…\n{compiling.NOTE}" if compiling.under_way() else f"{task.label}…"
+
+
+class Playback(QObject):
+    changed = Signal()  # anything that is drawn
+    reset = Signal()  # the run or the look, and not just the moment
+    run_ended = Signal()
+
+    def __init__(self, parent: QObject, jobs: Jobs, results: Results) -> None:
+        super().__init__(parent)
+        self.jobs, self.subject = jobs, Subject(results)
+        self.unit, self.speed, self.loop = "month", 4.0, True
+        self.waiting = False  # whether the last picture lacked something that is being computed
+        self.guides = Guides.NONE  # that the panel on show wants on the first map
+        self._tasks: dict[Task[Any], Job] = {}
+        self._announced: list[Task[Any]] = []  # those that were done in time for the last new picture
+        self._position, self._clock = 0.0, 0.0
+        self._timer = QTimer(self, interval=FRAME, timerType=Qt.TimerType.PreciseTimer)
+        self._timer.timeout.connect(self._advance)
+        jobs.ticked.connect(self._on_tick)
+
+    @property
+    def results(self) -> Results:
+        return self.subject.whole
+
+    @property
+    def look(self) -> MovieSettings:
+        return self.subject.look
+
+    def show(self, results: Results, restart: bool = False) -> None:
+        """Put another run on show, at the same date if it has that."""
+        old, model, look = self.subject, results.model, self.look
+        restart = restart or not (len(old.whole.model.releases) + len(old.whole.model.effort) or look.asked_month)
+        index = 0 if restart else min(max(old.month - model.months.start, 0), len(model.months) - 1)
+        fleet = look.fleet if any(fleet.name == look.fleet for fleet in model.parameters.fleets) else ""
+        look = look if look.covariate in ("", *results.study.setup.environment.names) else look.showing("")
+        look = replace(look, fleet=fleet).following(each for each in look.cohorts if each in model.releases.cohort)
+        now, before = results.study.looks.movie, old.whole.study.looks.movie
+        changed = [name for name in TRIMMINGS if getattr(now, name) != getattr(before, name)]
+        look = replace(look, **{name: getattr(now, name) for name in changed})
+        look = look if model.grid == old.whole.model.grid else replace(look, area=None)
+        self.subject = replace(old, whole=results, index=index, part=0.0 if restart else old.part, look=look)
+        self._position = index + self.subject.part
+        if results.stream is not old.whole.stream:
+            self.drop_tasks(keep=old.pinned.run if old.pinned else None)
+            self.request(results.run)
+        if old.whole.stream.ready and not restart and (look.cohorts or results.stream is not old.whole.stream):
+            shown = self.subject.results
+            self.request(shown.run)
+            shown.stream.wait(index, BRIEF_WAIT)
+        self._announce()
+
+    def set_look(self, **changes: Any) -> None:
+        old, look = self.look, replace(self.look, **changes)
+        if look != old:
+            self.subject = replace(self.subject, look=look)
+            if (look.cohorts, look.fish, look.seed) != (old.cohorts, old.fish, old.seed):
+                self.drop_tasks(keep=self.results.run)
+            self._announce()
+
+    def follow(self, cohorts: Iterable[int]) -> None:
+        """Show just these cohorts, or with none, all."""
+        self.set_look(cohorts=tuple(cohorts))
+
+    def show_guides(self, guides: Guides) -> None:
+        if guides is not self.guides:
+            self.guides = guides
+            self.changed.emit()
+
+    def hold_sizes(self, study: Study | None) -> None:
+        """Keep the scale of arrows and circles at this study's. None lets it follow the run again."""
+        self.subject = replace(self.subject, sized_by=study)
+
+    def pin(self, results: Results | None) -> None:
+        self.subject = replace(self.subject, pinned=results)
+        self._announce()
+
+    @property
+    def views_of_one_run(self) -> tuple[str, ...]:
+        return tuple(name for name in self.look.views if VIEWS[name].group != "Two runs") or ("density",)
+
+    def unpin(self) -> None:
+        self.set_look(views=self.views_of_one_run)
+        self.pin(None)
+
+    def zoom_out(self) -> None:
+        self.set_look(area=None)
+
+    def _announce(self) -> None:
+        self.reset.emit()
+        self._announced = [task for task in self._tasks if task.done]
+        self.changed.emit()
+
+    def figures(self) -> list[Figure | Absent]:
+        """One for each view. What is not ready is asked for, and `changed` follows as it comes."""
+        self.waiting = False
+        return [self._figure(name) for name in self.look.views]
+
+    def _figure(self, name: str) -> Figure | Absent:
+        view = view_named(name)
+        try:
+            return view.make(self.subject)
+        except Pending as pending:
+            self.request(pending.task)
+            self.waiting, reason = True, waiting_for(pending.task)
+        except InputError as error:
+            reason = str(error)
+        return Absent(MapFigure(view.label, self.results.study), reason, view.chart)
+
+    def request(self, task: Task[Any]) -> None:
+        if task in self._tasks or task.done:
+            return
+        for other in list(self._tasks):
+            if other.label == task.label and task.label in ("Stepping", "Smoothing the movement"):
+                self._tasks.pop(other).cancel()
+
+        def ended() -> None:
+            if self._tasks.get(task) is job:
+                del self._tasks[task]
+                if task not in self._announced:
+                    self.changed.emit()
+                if task is self.results.run:
+                    self.run_ended.emit()
+
+        # A refusal is kept by the task, and shown in the pane that needs it.
+        job = self._tasks[task] = self.jobs.start(
+            task.label, task.run, failed=lambda _: None, ended=ended, on_demand=True
+        )
+
+    def drop_tasks(self, keep: Task[Any] | None = None) -> None:
+        for task in [task for task in self._tasks if task is not keep]:
+            self._tasks.pop(task).cancel()
+
+    def _on_tick(self) -> None:
+        if self.waiting:
+            self.changed.emit()
+
+    def parts(self, unit: str | None = None) -> int:
+        """Of a month, in a unit or else the one in use."""
+        return {"month": 1, "step": self.results.steps, "day": DAYS_PER_MONTH}[unit or self.unit]
+
+    def set_pace(self, unit: str, speed: float) -> None:
+        self.unit, self.speed = unit, speed
+        self.go(self.subject.index + self.subject.part)
+        self.reset.emit()
+
+    def go(self, position: float, unit: str | None = None) -> None:
+        """To this many months from the start, rounded down to the unit."""
+        parts, months = self.parts(unit), self.subject.last + 1
+        self._position = min(max(position, 0.0), months)
+        index, part = divmod(min(math.floor(self._position * parts + 1e-6), months * parts - 1), parts)
+        if (index, part / parts) != (self.subject.index, self.subject.part):
+            self.subject = replace(self.subject, index=index, part=part / parts)
+            self.changed.emit()
+
+    def step(self, count: int, unit: str | None = None) -> None:
+        """Pause, and move by this many of a unit."""
+        self.play(False)
+        parts = self.parts(unit)
+        here = (self.subject.index + self.subject.part) * parts
+        self.go(((math.floor(here + 1e-6) if count > 0 else math.ceil(here - 1e-6)) + count) / parts, unit)
+
+    @property
+    def playing(self) -> bool:
+        return self._timer.isActive()
+
+    def play(self, playing: bool) -> None:
+        if playing == self.playing:
+            return
+        if playing:
+            if self.subject.index == self.subject.last:
+                self.go(0)
+            self._position, self._clock = self.subject.index + self.subject.part, time.monotonic()
+            self._timer.start()
+        else:
+            self._timer.stop()
+        self.reset.emit()
+
+    def toggle(self) -> None:
+        self.play(not self.playing)
+
+    def _advance(self) -> None:
+        now = time.monotonic()
+        elapsed, self._clock = now - self._clock, now
+        if self.waiting:
+            return
+        position = self._position + min(elapsed * self.speed, 1.0)  # a slow machine plays slower, but skips no month
+        if position < self.subject.last + 1:
+            self.go(position)
+        elif self.loop:
+            self.go(0)
+        else:
+            self.play(False)

@@ -1,0 +1,1 @@
+"""The layers and figures of each topic."""

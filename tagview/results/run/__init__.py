@@ -1,0 +1,1 @@
+"""A study's run, and what is computed from it on demand."""

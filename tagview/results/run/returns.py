@@ -1,0 +1,103 @@
+"""Returns traced back to their releases: how long they were at liberty, and how far they went."""
+
+import math
+import threading
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from tagsolver.arrays import Floats, Ints, sum_by
+from tagsolver.domain.events import Returns
+from tagsolver.errors import Progress
+from tagsolver.limits import MAX_MONTHS
+from tagsolver.model import Model
+from tagview.geo.positions import great_circle
+
+if TYPE_CHECKING:
+    from tagsolver.cohorts import CohortReturns
+
+MOST_BINS = 4_000_000  # in all; within this, distances are kept to the nautical mile
+
+
+@dataclass(frozen=True, eq=False)
+class Origins:
+    by_release: Floats  # [release, month of the run, fleet]
+    by_distance: Floats  # [month of the run, fleet, bin]
+    bin_width: float  # nmi
+
+    @property
+    def bins(self) -> int:
+        return self.by_distance.shape[2]
+
+    def by_liberty(self, model: Model, months: int) -> Floats:
+        """[release, months at liberty, fleet], counting the returns of the run's first `months` months."""
+        shifted = np.zeros_like(self.by_release)
+        for row, first in enumerate((model.releases.month - model.months.start).tolist()):
+            shifted[row, : max(months - first, 0)] = self.by_release[row, first:months]
+        return shifted
+
+
+def distances(model: Model, start: Ints, end: Ints) -> Floats:
+    """Between the centres of cells, in nmi."""
+    return great_circle(*model.grid.centre(start), *model.grid.centre(end))
+
+
+def _empty(model: Model) -> Origins:
+    grid, fleets, months = model.grid, len(model.parameters.fleets), len(model.months)
+    longest = min(float(np.hypot(grid.columns * grid.dx, grid.rows * grid.dy)), 180 * 60)
+    by_release = np.zeros((len(model.releases), months, fleets))
+    width = math.ceil(longest / max(MOST_BINS / (months * max(fleets, 1)), 100))
+    return Origins(by_release, np.zeros((months, fleets, int(longest / width) + 2)), width)
+
+
+def _bins(origins: Origins, distance: Floats) -> Ints:
+    return np.minimum((distance / origins.bin_width + 0.5).astype(np.int64), origins.bins - 1)
+
+
+def predicted_origins(model: Model, progress: Progress, longest: int = MAX_MONTHS) -> Origins:
+    from tagsolver.cohorts import follow_cohorts
+    from tagsolver.run import Solver
+
+    origins, lock, fleets = _empty(model), threading.Lock(), len(model.parameters.fleets)
+
+    fished, places = np.unique(model.effort.cell, return_inverse=True)
+
+    @lru_cache(MOST_BINS // (len(fished) + 1) + 1)
+    def bins_from(cell: int) -> Ints:
+        return _bins(origins, distances(model, np.array(cell), fished))
+
+    def collect(share: "CohortReturns") -> None:
+        fleet, own = model.effort.fleet[share.records], places[share.records]
+        starts = model.releases.cell[share.releases].tolist()
+        slots = fleet * origins.bins + np.array([bins_from(cell)[own] for cell in starts])
+        found = sum_by(slots.ravel(), share.returns.ravel(), fleets * origins.bins)
+        origins.by_release[share.releases, share.index] = share.returns @ (fleet[:, None] == np.arange(fleets))
+        with lock:
+            origins.by_distance[share.index] += found.reshape(fleets, origins.bins)
+
+    follow_cohorts(Solver(model), collect, progress, longest)
+    return origins
+
+
+def traced(model: Model, returns: Returns) -> tuple[Returns, Ints]:
+    """The returns whose release is known and came no later, and the row of each one's release."""
+    rows = {cohort: row for row, cohort in reversed(list(enumerate(model.releases.cohort.tolist()))) if cohort}
+    release = np.array([rows.get(cohort, -1) for cohort in returns.cohort.tolist()], dtype=np.int64)
+    known = release >= 0
+    known[known] = returns.month[known] >= model.releases.month[release[known]]
+    return returns.take(known), release[known]
+
+
+def observed_origins(model: Model) -> Origins:
+    """Of the returns that have effort, since only those are predicted. In a study with no effort, of all of them."""
+    origins = _empty(model)
+    returns, release = traced(model, model.returns.take((model.returns.record >= 0) | (len(model.effort) == 0)))
+    index, bins = (
+        returns.month - model.months.start,
+        _bins(origins, distances(model, model.releases.cell[release], returns.cell)),
+    )
+    np.add.at(origins.by_release, (release, index, returns.fleet), returns.count)
+    np.add.at(origins.by_distance, (index, returns.fleet, bins), returns.count)
+    return origins

@@ -1,0 +1,70 @@
+"""What a view is asked to show."""
+
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import numpy as np
+
+from tagsolver.arrays import Bools, Ints
+from tagsolver.errors import InputError
+from tagview.results.run.frames import WalkStream
+from tagview.results.run.results import Results, cohorts_named
+from tagview.study.edits.attachments import files_read
+from tagview.study.looks import MovieSettings
+from tagview.study.study import Study
+
+
+@dataclass(frozen=True)
+class Subject:
+    whole: Results  # with every cohort
+    look: MovieSettings = field(default_factory=MovieSettings)  # the views, filters and colours
+    index: int = 0  # of the month in the run
+    part: float = 0.0  # of that month, from 0 up to 1
+    pinned: Results | None = None
+    sized_by: Study | None = None  # whose movement sets the scale of the arrows, while one is dragged
+
+    @property
+    def results(self) -> Results:
+        return self.whole.of_cohort(*self.look.cohorts)
+
+    @property
+    def files_read(self) -> set[Path]:
+        """To draw it."""
+        pinned = [self.pinned.study] if self.pinned else []
+        return files_read(self.whole.study, self.whole.study.with_looks(movie=self.look), *pinned)
+
+    @property
+    def month(self) -> int:
+        return self.whole.model.months[self.index]
+
+    @property
+    def last(self) -> int:
+        return len(self.whole.model.months) - 1
+
+    @property
+    def density_range(self) -> tuple[float, float]:
+        """In tags per cell. Maps of differences share it with those of density."""
+        scale = self.look.scale("density")
+        return (scale.low, scale.high) if scale.low and scale.high else self.results.density_range
+
+    def walk(self, index: int | None = None) -> WalkStream:
+        return self.results.walk(self.look.fish, self.look.seed, self.index if index is None else index)
+
+    def chosen(self, fleets: Ints) -> Bools:
+        """Which of these fleet numbers pass the filter."""
+        names = [fleet.name for fleet in self.whole.model.parameters.fleets]
+        if self.look.fleet and self.look.fleet not in names:
+            raise InputError(f"the study has no fleet {self.look.fleet}; it has {', '.join(names) or 'none'}")
+        return fleets == names.index(self.look.fleet) if self.look.fleet else np.ones(len(fleets), dtype=np.bool_)
+
+    def filters(self, by_fleet: bool, by_cohort: bool) -> str:
+        """Those in force, in words."""
+        fleet, cohorts = self.look.fleet, self.look.cohorts
+        words = [fleet] if by_fleet and fleet else []
+        if by_cohort and cohorts:
+            words.append(cohorts_named(cohorts))
+        return ", ".join(words)
+
+    def titled(self, title: str, by_fleet: bool = False, by_cohort: bool = True) -> str:
+        filters = self.filters(by_fleet, by_cohort)
+        return f"{title} ({filters})" if filters else title

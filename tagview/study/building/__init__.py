@@ -1,0 +1,1 @@
+"""Making a study from records, and putting it on another grid."""

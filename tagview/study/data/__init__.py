@@ -1,0 +1,1 @@
+"""A study's records: their files, reading them, and placing them on the grid."""

@@ -1,0 +1,1 @@
+"""Edits. Each takes a study and returns a new one."""

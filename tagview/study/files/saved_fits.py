@@ -1,0 +1,242 @@
+"""What a saved fit keeps of its uncertainty, and whether it is finished and of the data that the study has now."""
+
+import base64
+import hashlib
+import json
+import zlib
+from collections.abc import Mapping
+from contextlib import suppress
+from functools import lru_cache
+from pathlib import Path
+
+import numpy as np
+
+from tagsolver.arrays import Floats, grouped, sum_by
+from tagsolver.domain.options import Sharing
+from tagsolver.errors import InputError
+from tagsolver.fitting.draws import MOST_COLUMNS, Spread
+from tagsolver.fitting.rates import values_of
+from tagsolver.model import Model
+from tagsolver.unknown import Unknown, UnknownKind, UnknownScale
+from tagview.formats.io.errors import blaming
+from tagview.formats.io.reading import above, files_in, find, fit_number
+from tagview.formats.io.text import Text
+from tagview.formats.io.typed_toml import TomlFile
+from tagview.formats.tagest.tokens import read_extras
+from tagview.study.data.prepare import Prepared
+from tagview.study.study import MORTALITY, Study, q_of
+
+
+# Whether a saved fit is what it seems: finished, and of the data and fields that the study has now.
+@lru_cache(maxsize=1)
+def _digest(prepared: Prepared, exact: bool, misplacing: bool) -> str:
+    effort, returns, releases = prepared.run_effort, prepared.run_returns, prepared.releases
+    digest, unplaced = hashlib.sha256(), prepared.unplaced.take(slice(None if misplacing else 0))
+    details = (releases.time, releases.lasting, releases.east, releases.north) if exact else ()
+    for keys, amounts in (
+        ((effort.month, effort.fleet, effort.cell), effort.amount),
+        ((returns.month, returns.fleet, returns.cell), returns.count),
+        ((releases.month, releases.cell), releases.tags),
+        ((unplaced.month, unplaced.fleet), unplaced.count),
+        *(((releases.month, releases.cell), detail.round(6) + 0.0) for detail in details),
+    ):
+        first, group = grouped(*keys)
+        digest.update(np.array([key[first] for key in keys], dtype="<i8").tobytes())
+        digest.update(sum_by(group, amounts, len(first)).astype("<f4").tobytes())
+    return "sha256:" + digest.hexdigest()[:16]
+
+
+def data_digest(study: Study) -> str:
+    """Of the effort, returns and real releases on the grid. It is the same whichever kind of file holds them."""
+    return _digest(study.real.prepared, study.options.releases_are_exact, study.options.misplacing)
+
+
+def fields_digest(study: Study) -> str:
+    """Of the current, and of the study's own fields and FADs that its movement uses, in the months of the run."""
+    model, digest = study.real.model, hashlib.sha256()
+
+    def of(values: Floats) -> bytes:
+        return hashlib.sha256((values.astype("<f4") + np.float32(0)).tobytes()).digest()
+
+    fields = [model.covariates[name] for name in sorted(model.covariates) if study.setup.environment.own(name)]
+    for field in (*fields, *([model.fads] if model.fads and study.parameters.fads else [])):
+        layers = [field.layer(month) for month in model.months]
+        by_layer = {layer: of(field.values[layer]) for layer in set(layers)}
+        digest.update(b"".join(by_layer[layer] for layer in layers))
+    if model.current is not None:
+        digest.update(of(model.current))
+    return "sha256:" + digest.hexdigest()[:16]
+
+
+def _fields_changed(study: Study) -> bool:
+    return bool(study.fit and study.fit.fields and study.fit.fields != fields_digest(study))
+
+
+def has_fitted_inputs(study: Study) -> bool:
+    """Whether its records and fields are known to be those that its fit saw."""
+    return study.fit is not None and study.fit.data == data_digest(study) and not _fields_changed(study)
+
+
+def estimated_names(study: Study) -> list[str]:
+    """Those of `Study.starting` that a fit of this study estimates."""
+    estimated, parameters = study.estimated, study.parameters
+    drift, spread = estimated.velocity, estimated.diffusion is not Sharing.FIXED
+    if parameters.regional:
+        motions = [motion for season in parameters.seasons for motion in season.motions]
+        drift = drift and any(motion.fit_velocity for motion in motions)
+        spread = spread and any(motion.fit_diffusion for motion in motions)
+    names = [parameters.movement.kind] if drift or spread or not parameters.movement.can_be_held else []
+    if estimated.mortality and not study.options.conditional:
+        names.append(MORTALITY)
+    if estimated.catchability is not Sharing.FIXED and not study.options.conditional:
+        fleets = zip(parameters.fleets, study.prepared.mean_effort.tolist(), strict=True)
+        names += [q_of(fleet.name) for fleet, effort in fleets if fleet.fishing and effort]
+    return names
+
+
+def _rewritten_since(study: Study) -> list[str]:
+    """For a fit file with no digest: its prepared files that we replaced later, as their backups show."""
+    names = []
+    for path in (
+        source.path
+        for source in study.data.sources
+        if study.provenance.path and fit_number(study.provenance.path) is not None
+    ):
+        with suppress(OSError):
+            if study.provenance.path and Path(f"{path}.bak").stat().st_mtime > study.provenance.path.stat().st_mtime:
+                names.append(path.name)
+    return names
+
+
+def fit_notes(study: Study) -> list[str]:
+    if study.fit is None:
+        return []
+    notes = ["This fit is unfinished: its search was stopped, or is still going on. Fit it again to go on."]
+    notes = notes if study.fit.unfinished else []
+    if study.fit.data and study.fit.data != data_digest(study):
+        notes.append("The data files have changed since this fit, so its estimates and objective are stale. Fit again.")
+    elif _fields_changed(study):
+        notes.append(
+            "The current, a field or the FADs have changed since this fit, so its estimates and objective are stale. "
+            "Fit again."
+        )
+    elif not study.fit.data and (names := _rewritten_since(study)):
+        notes.append(
+            f"{' and '.join(names)} changed after this fit was made, so its estimates and objective may be stale. "
+            "The earlier data are in the .bak files."
+        )
+    return notes
+
+
+LINE, LEVELS, LARGEST = 96, 127, 1 << 25  # letters; of a byte, each side of zero; bytes when unpacked
+NEEDED = "intervals need a fit's errors, and this study has none that still hold: fit it, and use the fitted study"
+
+
+def _mark(model: Model) -> list[int]:
+    """It tells when the estimates in a file have been changed by hand. It starts with the place of the last value."""
+    estimates = np.append(model.movement.values, model.parameters.mortality) + 0.0
+    return [len(values_of(model)) - 1, zlib.crc32(estimates.astype("<f4").tobytes())]
+
+
+def packed(spread: Spread, model: Model) -> tuple[str, ...]:
+    """Each row of the root is kept to a byte a number, with its length, which is the standard error, in full."""
+    errors, largest = np.linalg.norm(spread.root, axis=1), np.abs(spread.root).max(axis=1, keepdims=True)
+    levels = np.round(LEVELS * spread.root / np.maximum(largest, 1e-300)).astype(np.int8)
+    rows = [
+        [each.kind, each.places, each.bounds, each.scale, float(f"{error:.6g}")]
+        for each, error in zip(spread.unknowns, errors.tolist(), strict=True)
+    ]
+    text = base64.b64encode(zlib.compress(json.dumps([_mark(model), rows]).encode() + b"\n" + levels.tobytes()))
+    return tuple(text[at : at + LINE].decode() for at in range(0, len(text), LINE))
+
+
+def _unpacked(lines: tuple[str, ...], model: Model) -> Spread:
+    unpacker = zlib.decompressobj()
+    head, _, body = unpacker.decompress(base64.b64decode("".join(lines)), LARGEST).partition(b"\n")
+    mark, rows = json.loads(head)
+    unknowns = tuple(
+        Unknown("", UnknownKind(kind), tuple(map(int, places)), (float(low), float(high)), UnknownScale(scale))
+        for kind, places, (low, high), scale, _ in rows
+    )
+    levels = np.frombuffer(body, np.int8).reshape(len(rows), min(len(rows), MOST_COLUMNS)).astype(np.float64)
+    errors = np.array([row[-1] for row in rows], dtype=np.float64)
+    placed = all(min(each.places) >= 0 and max(each.places) <= mark[0] for each in unknowns)
+    if not (unpacker.eof and mark == _mark(model) and placed and np.isfinite(errors).all()):
+        raise ValueError
+    return Spread(unknowns, levels * (errors / np.maximum(np.linalg.norm(levels, axis=1), 1))[:, None])
+
+
+@lru_cache(maxsize=4)
+def spread_of(study: Study) -> Spread | None:
+    """None unless the parameters are still a finished fit to the data that the study has."""
+    if not (study.fit and study.fit.errors) or not has_fitted_inputs(study):
+        return None
+    try:
+        return _unpacked(study.fit.errors, study.model)
+    except (ValueError, TypeError, OverflowError, zlib.error):
+        return None
+
+
+def needed_spread(study: Study) -> Spread:
+    if (spread := spread_of(study)) is None:
+        raise InputError(NEEDED)
+    return spread
+
+
+def error_notes(study: Study) -> list[str]:
+    """Changed data have a note of their own."""
+    lost = study.fit and study.fit.errors and has_fitted_inputs(study) and not spread_of(study)
+    note = "The fit's saved errors are damaged, or its estimates were changed since, so they are not used. Fit again."
+    return [note] if lost else []
+
+
+# Finding the fits and saved studies that rest on a data file which is about to be replaced.
+ENDINGS = (".ifr", ".tag")
+
+
+def _data_of(path: Path) -> set[Path]:
+    """The data files that a numbered fit or a study file would open with. Any other file has none."""
+    found: list[Path | None] = []
+    with suppress(InputError, KeyError, TypeError, ValueError):
+        if fit_number(path) is not None:
+            _, root = read_extras(Text(path)).get("data", (0, path.stem))
+            found = [find(f"{root}{ending}", path.parent, above(path.parent)) for ending in ENDINGS]
+        elif path.suffix.lower() == ".toml":
+            sources = TomlFile(path).content["data"]
+            found = [find(source["path"], path.parent) for source in sources]
+    return {data.resolve() for data in found if data}
+
+
+def _near(folder: Path) -> list[Path]:
+    """The files in a folder and in those directly below it."""
+    files = files_in(folder)
+    for inner in sorted(folder.glob("*/")):
+        with suppress(InputError):
+            files += files_in(inner)
+    return files
+
+
+def _superseded(path: Path, text: str) -> Path | None:
+    """The data file with other content that this one replaces, or else hides in the folder above."""
+    old = find(path.name, path.parent, above(path.parent)) if path.suffix.lower() in ENDINGS else None
+    with blaming(old or path):
+        return old if old and old.read_bytes() != text.encode() else None
+
+
+def stale_notes(texts: Mapping[Path, str], folder: Path) -> list[str]:
+    """What writing these files, in and below `folder`, will leave with other data than it was made with."""
+    changes: dict[str, list[tuple[str, str]]] = {}  # the new and the earlier files, by what rests on them
+    for path, text in texts.items():
+        if (old := _superseded(path, text)) is None:
+            continue
+        if old == path:
+            near, earlier = _near(folder) + _near(path.parent), f"{path.name}.bak"
+        else:  # only a fit looks beside itself before it looks above
+            near, earlier = [each for each in files_in(path.parent) if fit_number(each) is not None], str(old)
+        if stale := [str(each.relative_to(folder)) for each in dict.fromkeys(near) if old.resolve() in _data_of(each)]:
+            changes.setdefault(", ".join(stale), []).append((str(path.relative_to(folder)), earlier))
+    return [
+        f"The data in {' and '.join(new for new, _ in files)} have changed, so these may be stale: {stale}. "
+        f"The earlier data are in {' and '.join(earlier for _, earlier in files)}."
+        for stale, files in changes.items()
+    ]

@@ -1,0 +1,1 @@
+"""The Earth on a map: projections, coasts and the graticule."""

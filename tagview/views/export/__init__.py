@@ -1,0 +1,1 @@
+"""Stills, figures, movies and reports as files."""

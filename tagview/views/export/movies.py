@@ -1,0 +1,244 @@
+"""Filming a run or a story: which moments to show, and passing each to an encoder."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import reduce
+from pathlib import Path
+from typing import NamedTuple, Protocol
+
+import numpy as np
+from PySide6.QtCore import QRect
+from PySide6.QtGui import QImage, QPainter, QRegion, QTransform
+
+from tagsolver.errors import Progress, unwatched
+from tagsolver.limits import check_time
+from tagview.formats.io.atomic import guarding
+from tagview.formats.pictures import FASTEST_GIF, check_mp4, fastest_mp4, video_writer
+from tagview.results.catalogue import FigureInterpolator
+from tagview.results.run.tasks import waited_for
+from tagview.results.story import FramePlan, SceneMoment, StorySchedule, months_shown
+from tagview.results.subject import Subject
+from tagview.study.looks import PlaceLabel
+from tagview.views.export.printing import FrameRenderer, pixels
+from tagview.views.layout.board import heading_of, provenance_of
+from tagview.views.layout.surround import draw_title_card
+from tagview.views.paint.theme import COLOURS, PALETTES, Theme, palette
+from tagview.views.qt import OnMain
+
+# The frames of a storyboard, which its preview, the presenter and its movie all show.
+FAR = 1.5  # widths of the domain in sight, beyond which the names of its places can pile up
+LETTER, LINE = 3.5, 8.0  # the degrees that they take on the whole globe
+
+
+def _clear(labels: Sequence[PlaceLabel]) -> tuple[PlaceLabel, ...]:
+    """Those that can be read from far above: every arrow, and each name that has room to itself."""
+
+    def touch(one: PlaceLabel, other: PlaceLabel) -> bool:
+        across, up = abs((one.lon - other.lon + 180) % 360 - 180), abs(one.lat - other.lat)
+        return one != other and across < LETTER * len(one.text + other.text) / 2 and up < LINE
+
+    return tuple(one for one in labels if one.points_at or not any(touch(one, other) for other in labels))
+
+
+def _plots(renderer: FrameRenderer) -> list[QRect]:
+    """In the image's pixels."""
+    scale = QTransform.fromScale(renderer.scale, renderer.scale)
+    return [scale.mapRect(pane.projection.rect).toAlignedRect() for pane in renderer.board.panes]
+
+
+def _dissolve(image: QImage, old: QImage, faded: float, plots: list[QRect]) -> None:
+    """Where the plots stay in place, the words round them change at a stroke, so that they never overprint."""
+    inside = reduce(QRegion.united, map(QRegion, plots or [image.rect()]))
+    with QPainter(image) as painter:
+        if faded < 0.5:
+            painter.setClipRegion(QRegion(image.rect()).subtracted(inside))
+            painter.drawImage(0, 0, old)
+        painter.setClipRegion(inside)
+        painter.setOpacity(1 - faded)
+        painter.drawImage(0, 0, old)
+
+
+class StoryRenderer:
+    """Use it on Qt's main thread. `image` raises `Pending` for whatever is not computed yet."""
+
+    def __init__(self, subject: Subject, width: int, height: int) -> None:
+        self.subject, self.schedule = subject, StorySchedule(subject)
+        self._interpolators = list(map(FigureInterpolator, self.schedule.subjects))
+        # Scenes take turns with them, so that each keeps its backdrop through a dissolve.
+        self._renderers = FrameRenderer(width, height), FrameRenderer(width, height)
+        self._legends: list[float] = []
+        self._last: tuple[FramePlan, QImage] | None = None
+
+    def close(self) -> None:
+        for renderer in self._renderers:
+            renderer.close()
+
+    def image(self, seconds: float) -> QImage:
+        self._measure_legends()
+        shot = self.schedule.shot(seconds)
+        if self._last is not None and self._last[0] == shot:
+            return self._last[1]
+        takes = [take for take in (shot.take, shot.fading) if take]
+        renderers = [self._showing(take, seconds) for take in takes]
+        image = renderers[0].image()
+        if shot.fading:
+            new, old = map(_plots, renderers)
+            _dissolve(image, renderers[1].image(), shot.faded, new if new == old else [])
+        if shot.title:
+            self._draw_title(image, renderers[0], shot.title)
+        moves = any(
+            layer.moves for renderer in renderers for pane in renderer.board.maps for layer in pane.figure.layers
+        )
+        self._last = None if moves else (shot, image)
+        return image
+
+    def _showing(self, take: SceneMoment, seconds: float) -> FrameRenderer:
+        interpolator, renderer = self._interpolators[take.scene], self._renderers[take.scene % 2]
+        scenes = self.subject.look.scenes
+        figures, moment = interpolator.figures(take.position), interpolator.moment(take.position)
+        captions = tuple(scene.caption for scene in scenes if scene.caption)
+        caption = scenes[take.scene].caption if captions else None
+        heading = heading_of(moment, figures)._replace(caption=caption, captions=captions)
+        look, grid = replace(moment.look, area=take.area), self.schedule.grid
+        if look.projection == "globe" and (
+            not look.area or look.area[1] - look.area[0] > FAR * (grid.east - grid.west)
+        ):
+            look = replace(look, labels=(*_clear(self.subject.look.labels), *scenes[take.scene].labels))
+        renderer.show(figures, look, heading, seconds)
+        return renderer
+
+    def _measure_legends(self) -> None:
+        """Every lone map keeps room for the tallest legend among them, so that it stands still as layers fade."""
+        play = self.schedule
+        for number in range(len(self._legends), len(play.subjects)):
+            board = self._showing(
+                SceneMoment(number, play.months[number][-1], play.subjects[number].look.area), 0.0
+            ).board
+            self._legends.append(board.maps[0].legend.height if len(board.maps) == len(board.panes) == 1 else 0.0)
+        for renderer in self._renderers:
+            renderer.board.legend_room = max(self._legends)
+
+    def _draw_title(self, image: QImage, renderer: FrameRenderer, opacity: float) -> None:
+        image.setDevicePixelRatio(renderer.scale)
+        with QPainter(image) as painter:
+            painter.setOpacity(opacity)
+            draw_title_card(
+                painter, renderer.board.rect, renderer.board.theme, self.subject.look, self.subject.whole.study
+            )
+        image.setDevicePixelRatio(1)
+
+
+# Frames a second of smooth motion. The last is for the largest MP4s, and a GIF, which counts hundredths of a second.
+LEAST_RATE, USUAL_RATE, SLOWER_RATE = 24, 30, 25
+PIXEL_SECONDS = 2e-8  # to draw and encode one
+GIF_SAMPLES = (0, 0.15, 0.3, 0.45, 0.6, 0.8, 1)  # the shares of a movie whose frames make its palette
+
+
+class Frames(Protocol):
+    """The frames of a movie. Make and close it on Qt's main thread."""
+
+    frames: int
+    rate: float  # frames a second
+
+    def frame(self, number: int, on_main: OnMain) -> np.ndarray:
+        """It may raise `Pending`."""
+
+    def close(self) -> None: ...
+
+
+class MonthFrames:
+    """The months one after another, on one map."""
+
+    def __init__(self, subject: Subject, size: tuple[int, int], fastest: float = math.inf) -> None:
+        look, self.months = subject.look, months_shown(subject)
+        moves = look.smooth or "flow" in look.layers  # its streaks move on while the month stands still
+        parts = max(math.ceil(LEAST_RATE / look.fps), round(USUAL_RATE / look.fps)) if moves else 1
+        self.parts = max(int(min(parts, fastest / look.fps)), 1)
+        self.frames, self.rate = len(self.months) * self.parts, look.fps * self.parts
+        self.interpolator, self.renderer = FigureInterpolator(subject), FrameRenderer(*size)
+
+    def frame(self, number: int, on_main: OnMain) -> np.ndarray:
+        position = self.months[0] + number / self.parts
+        figures, moment = self.interpolator.figures(position), self.interpolator.moment(position)
+
+        def render() -> np.ndarray:
+            self.renderer.show(figures, moment.look, heading_of(moment, figures), number / self.rate)
+            return pixels(self.renderer.image())
+
+        return np.asarray(on_main(render))
+
+    def close(self) -> None:
+        self.renderer.close()
+
+
+class StoryFrames:
+    def __init__(self, subject: Subject, size: tuple[int, int], rate: float) -> None:
+        self.renderer, self.rate = StoryRenderer(subject, *size), rate
+        self.frames = math.ceil(self.renderer.schedule.seconds * rate - 1e-6)
+
+    def frame(self, number: int, on_main: OnMain) -> np.ndarray:
+        return np.asarray(on_main(lambda: pixels(self.renderer.image(number / self.rate))))
+
+    def close(self) -> None:
+        self.renderer.close()
+
+
+def _likely_colours(subject: Subject) -> np.ndarray:
+    """Colours that a later frame may have, though the frames sampled for a GIF's palette do not."""
+    theme = Theme(subject.look.dark)
+    named = [theme.colour(name).getRgb()[:3] for name in (*COLOURS, *range(len(PALETTES[0])))]  # type: ignore[index]
+    maps = dict.fromkeys([subject.look.colours, *(scale.colours for scale in subject.look.scales if scale.colours)])
+    return np.concatenate([*(palette(name, theme.dark, False) for name in maps), named]).astype(np.uint8)
+
+
+class MovieFormat(NamedTuple):
+    frames: int
+    size: tuple[int, int]
+    rate: float  # frames a second
+
+
+def film(
+    subject: Subject,
+    path: Path,
+    progress: Progress = unwatched,
+    on_main: OnMain = lambda call: call(),
+    computing: Progress | None = None,
+) -> MovieFormat:
+    """Write a movie: the storyboard if the look has scenes, and otherwise a recording of its months.
+
+    Off Qt's main thread, `on_main` must make each call there and give back its result. The run that comes before the
+    first frame tells its progress to `computing`, or else also to `progress`.
+    """
+    look, gif, done = subject.look, path.suffix.lower() == ".gif", 0.0
+    size, fastest = (look.width, look.height), math.inf
+    if path.suffix.lower() == ".mp4":
+        size = look.width // 2 * 2, look.height // 2 * 2
+        check_mp4(path, size, SLOWER_RATE if look.scenes else look.fps)
+        fastest = fastest_mp4(size)
+    story_rate = SLOWER_RATE if gif or fastest < USUAL_RATE else USUAL_RATE
+    sources: list[Frames] = [
+        on_main(lambda: StoryFrames(subject, size, story_rate) if look.scenes else MonthFrames(subject, size, fastest))
+    ]
+
+    def take(number: int, watch: Progress = lambda _: progress(done)) -> np.ndarray:
+        return waited_for(lambda: sources[0].frame(number, on_main), watch)
+
+    try:
+        filmed = MovieFormat(sources[0].frames, size, min(sources[0].rate, FASTEST_GIF) if gif else sources[0].rate)
+        seconds = filmed.frames * size[0] * size[1] * PIXEL_SECONDS
+        check_time(f"a movie of {filmed.frames:,} frames", seconds, "use a smaller size or fewer months")
+        first = take(0, computing or progress)
+        sampled = (take(round(share * (filmed.frames - 1))) for share in (GIF_SAMPLES if gif else ()))
+        samples = [frame[::2, ::2, 2::-1].reshape(-1, 3)[:: 1 + look.width // 1000] for frame in sampled]
+        colours = np.concatenate([*samples, _likely_colours(subject).repeat(200, axis=0)])
+        with (
+            guarding(subject.files_read),
+            video_writer(path, size, filmed.rate, colours, provenance_of(subject)) as write,
+        ):
+            for number in range(filmed.frames):
+                progress(done := number / filmed.frames)
+                write(take(number) if number else first)
+    finally:
+        on_main(lambda: sources.pop().close())  # Qt's objects must also end on its thread
+    return filmed

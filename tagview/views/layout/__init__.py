@@ -1,0 +1,1 @@
+"""Whole pictures: panes arranged for the screen or for print, with what stands round them."""

@@ -1,0 +1,1 @@
+"""What everything is drawn with: themes, colours, text, keys and small shapes."""

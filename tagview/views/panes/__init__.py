@@ -1,0 +1,1 @@
+"""One map, chart or diagram, with its title, axes and key."""
