@@ -5,10 +5,10 @@ from dataclasses import replace
 from tagsolver.errors import InputError
 from tagview.formats.io.errors import Noted, blaming
 from tagview.results.catalogue import VIEWS, check_what_if, view_named
+from tagview.results.drafting import draft, lent
 from tagview.results.maps.what_if import BACKWARD, FORWARD
 from tagview.results.picture_options import FIGURE, LOOK, PAPER, PLAYING, STILL_OPTIONS, STORY
 from tagview.results.run.results import Results, cohorts_named
-from tagview.results.story import draft, lent
 from tagview.results.subject import Subject
 from tagview.study.edits.attachments import load_overlay
 from tagview.study.files.saved_fits import needed_spread

@@ -4,9 +4,9 @@ import pytest
 
 import tagview
 from tagview.results.catalogue import figures_of
+from tagview.results.drafting import draft
 from tagview.results.run.results import Results
 from tagview.results.run.tasks import waited_for
-from tagview.results.story import draft
 from tagview.results.subject import Subject
 from tagview.study.accounting import summary_lines
 from tagview.study.looks import MovieSettings

@@ -170,13 +170,13 @@ class StoryEditor(QObject):
         self.edit("Change the title card", lambda study: edits.with_movie(study, title_card=text.strip()))
 
     def draft(self) -> None:
-        from tagview.results.story import draft
+        from tagview.results.drafting import draft
 
         study = self.session.study
         self._replace("Draft a story", lambda: Noted(draft(study, study.looks.movie)))
 
     def borrow(self) -> None:
-        from tagview.results.story import lent
+        from tagview.results.drafting import lent
         from tagview.study.files.study_file import read_movie_settings
 
         study, path = self.session.study, self.chooser.file("Borrow the storyboard of", "tagview studies (*.toml)")

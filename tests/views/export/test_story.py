@@ -11,10 +11,11 @@ from tagsolver.errors import InputError
 from tagview import open_study, save_study, simulate
 from tagview.cli.main import main
 from tagview.results.catalogue import FigureInterpolator
+from tagview.results.drafting import draft, lent
 from tagview.results.layers import FieldLayer, ReleaseMarks
 from tagview.results.run.results import Results
 from tagview.results.run.tasks import waited_for
-from tagview.results.story import StorySchedule, draft, lent
+from tagview.results.story import StorySchedule
 from tagview.results.subject import Subject
 from tagview.study.looks import PlaceLabel, Scene
 from tests.support import START

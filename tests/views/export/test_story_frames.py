@@ -7,9 +7,9 @@ import pytest
 from PySide6.QtCore import QRectF
 
 from tagview import open_study, simulate
+from tagview.results.drafting import draft, lent
 from tagview.results.run.results import Results
 from tagview.results.run.tasks import waited_for
-from tagview.results.story import draft, lent
 from tagview.results.subject import Subject
 from tagview.study.edits.releases import with_release
 from tagview.study.looks import MovieSettings, PlaceLabel, Scene
