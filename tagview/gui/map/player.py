@@ -1,24 +1,20 @@
 """The picture with its view bar and timeline."""
 
-import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 
-import numpy as np
-from PySide6.QtCore import QLineF, QPointF, QRectF, QSize, Qt, QTimer, Signal
-from PySide6.QtGui import QKeyEvent, QMouseEvent, QPainter, QPaintEvent
-from PySide6.QtWidgets import QCheckBox, QGridLayout, QSizePolicy, QToolButton, QToolTip, QWidget
+from PySide6.QtCore import Qt, QTimer, Signal
+from PySide6.QtGui import QKeyEvent
+from PySide6.QtWidgets import QWidget
 
-from tagsolver.domain.months import iso_month
 from tagsolver.errors import InputError
 from tagview.geo.positions import position_label
 from tagview.gui.map.board_view import BoardView
 from tagview.gui.map.ruler import Ruler
+from tagview.gui.map.timeline import Timeline
 from tagview.gui.map.tool import Spot
 from tagview.gui.map.view_bar import ViewBar
-from tagview.gui.state.playback import UNITS, Playback
-from tagview.gui.widgets.appearance import icon
-from tagview.gui.widgets.basic import column, fill, row, sentence, tip
-from tagview.gui.widgets.entries import MONTH, Choice, Entry
+from tagview.gui.state.playback import Playback
+from tagview.gui.widgets.basic import column, fill
 from tagview.results.catalogue import DAILY, VIEWS
 from tagview.results.figures import Figure, MapFigure
 from tagview.results.layers import Motions
@@ -26,165 +22,8 @@ from tagview.results.maps.movement import with_guides
 from tagview.results.readings import movement_reading
 from tagview.results.run.tasks import Pending
 from tagview.study.looks import MAX_VIEWS
-from tagview.views.earth.backdrop import CachedImage
 from tagview.views.layout.board import Absent, heading_of
 from tagview.views.layout.surround import Heading
-from tagview.views.paint.shapes import round_ticks, write
-from tagview.views.paint.theme import Theme
-
-# The timeline: playing, stepping and scrubbing.
-SPEEDS = (0.1, 0.25, 0.5, 1.0, 2.0, 4.0, 8.0, 15.0, 30.0)
-MARGIN, TRACK = 9, 19  # pixels
-
-
-class Scrubber(QWidget):
-    """The whole run, with its releases above the track and its years below."""
-
-    def __init__(self, playback: Playback) -> None:
-        super().__init__()
-        self.playback, self._scale = playback, CachedImage()
-        self.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Fixed)
-        self.setFocusPolicy(Qt.FocusPolicy.TabFocus)
-        self.setAccessibleName("Timeline")
-        tip(self, "Drag to scrub through the months. Bars mark the releases. Left and Right step; Home and End jump")
-
-    def minimumSizeHint(self) -> QSize:
-        return QSize(120, 42)
-
-    def x_of(self, position: float) -> float:
-        return MARGIN + position / (self.playback.subject.last + 1) * (self.width() - 2 * MARGIN)
-
-    def mousePressEvent(self, event: QMouseEvent) -> None:
-        self.playback.play(False)
-        self.mouseMoveEvent(event)
-
-    def mouseMoveEvent(self, event: QMouseEvent) -> None:
-        share = (event.position().x() - MARGIN) / (self.width() - 2 * MARGIN)
-        self.playback.go(share * (self.playback.subject.last + 1) + 0.5 / self.playback.parts())
-
-    def paintEvent(self, event: QPaintEvent) -> None:
-        subject, results = self.playback.subject, self.playback.results
-        theme, at = Theme(subject.look.dark), self.x_of(subject.index + subject.part)
-        with QPainter(self) as painter:
-            painter.setRenderHint(QPainter.RenderHint.Antialiasing)
-            releases = results.model.releases
-            key = (theme, results.model.months, results.noun, releases.month.tobytes(), releases.tags.tobytes())
-            self._scale.draw(painter, QRectF(self.rect()), key, lambda own: self._draw_scale(own, theme))
-            for end, pen in ((self.x_of(results.stream.ready), theme.pen("muted", 4, 110)), (at, theme.pen(0, 4))):
-                painter.setPen(pen)
-                painter.drawLine(QLineF(MARGIN, TRACK, end, TRACK))
-            painter.setPen(theme.pen("ink" if self.hasFocus() else 0, 2))
-            painter.setBrush(theme.colour("paper"))
-            painter.drawEllipse(QPointF(at, TRACK), 6, 6)
-
-    def _draw_scale(self, painter: QPainter, theme: Theme) -> None:
-        results = self.playback.results
-        months, releases = results.model.months, results.model.releases
-        painter.setPen(theme.pen("muted", 4, 50))
-        painter.drawLine(QLineF(MARGIN, TRACK, self.x_of(len(months)), TRACK))
-        for month in round_ticks(months.start, months.stop, self.width() / 52, (12, 24, 60, 120, 240, 600)):
-            x = self.x_of(month - months.start)
-            painter.setPen(theme.pen("muted"))
-            painter.drawLine(QLineF(x, TRACK + 5, x, TRACK + 11))
-            if x + 34 < self.width():
-                write(painter, theme, str(round(month) // 12), x + 3, TRACK + 14, size=0.92)
-        if results.noun == "tags" and releases.tags.sum():
-            tags = np.bincount(releases.month - months.start, releases.tags)
-            painter.setPen(theme.pen("release", 2))
-            for index in np.flatnonzero(tags).tolist():
-                x = self.x_of(index)
-                painter.drawLine(QLineF(x, TRACK - 6, x, TRACK - 8 - 8 * math.sqrt(tags[index] / tags.max())))
-
-
-class Timeline(QWidget):
-    went = Signal()  # to a date that was typed
-
-    def __init__(self, playback: Playback) -> None:
-        super().__init__()
-        self.playback, self.scrubber = playback, Scrubber(playback)
-        self.buttons: dict[str, QToolButton] = {}
-        for name, hint, action in (
-            ("first", "Go to the start (Home)", lambda: playback.go(0)),
-            ("previous", "Step back (Left)", lambda: playback.step(-1)),
-            ("play", "Play or pause (Space)", playback.toggle),
-            ("next", "Step forward (Right)", lambda: playback.step(1)),
-        ):
-            self.buttons[name] = widget = QToolButton(autoRaise=True)
-            widget.setAccessibleName(name)
-            widget.setAutoRepeat(name in ("previous", "next"))
-            widget.setFocusPolicy(Qt.FocusPolicy.TabFocus)
-            widget.clicked.connect(action)
-            tip(widget, hint)
-        self.date, self.loop = Entry(MONTH._replace(step=None)), QCheckBox("Loop")
-        self.unit = Choice({f"by {unit}": unit for unit in UNITS}, 6)
-        self.speed = Choice({f"{speed:g} mo/s": speed for speed in SPEEDS}, 6)
-        self.date.setFixedWidth(70)
-        self.loop.setFocusPolicy(Qt.FocusPolicy.TabFocus)
-        tip(self.date, "Type a year and month, as 1979-06, to go there (Ctrl+G)")
-        tip(self.unit, "Step and play by whole months, by the solver's single ADI steps, or by the walk's days")
-        tip(self.speed, "Speed of playback, in months a second")
-        tip(self.loop, "Start again at the end")
-        self.date.entered.connect(self._go_to_date)
-        self.date.lineEdit().returnPressed.connect(self.went)
-        self.unit.chosen.connect(lambda unit: playback.set_pace(unit, playback.speed))
-        self.speed.chosen.connect(lambda speed: playback.set_pace(playback.unit, speed))
-        self.loop.clicked.connect(lambda on: setattr(playback, "loop", on))
-        settings = row(self.date, self.unit, self.speed, self.loop)
-        self._grid = grid = QGridLayout(self)
-        grid.setContentsMargins(4, 4, 4, 4)
-        grid.setVerticalSpacing(0)
-        grid.setColumnStretch(1, 1)
-        for at, part in enumerate((row(*self.buttons.values()), self.scrubber, settings)):
-            grid.addWidget(part, 0, at)
-        self._icons: object = None
-        playback.reset.connect(self._refresh)
-        playback.changed.connect(self._follow)
-        playback.jobs.ticked.connect(self.scrubber.update)
-        self._refresh()
-
-    def add_story(self, button: QWidget, strip: QWidget, bar: QWidget) -> None:
-        """A button at the end, a strip as wide as the scrubber beneath it, and a bar below them all."""
-        self._grid.addWidget(button, 0, 3)
-        self._grid.addWidget(strip, 1, 1)
-        self._grid.addWidget(bar, 2, 0, 1, 4)
-
-    def ask_for_date(self) -> None:
-        self.playback.play(False)
-        self.date.setFocus()
-        self.date.selectAll()
-
-    def _go_to_date(self, make: Callable[[], int]) -> None:
-        months = self.playback.results.model.months
-        try:
-            if (month := make()) not in months:
-                raise InputError(f"the run is from {iso_month(months[0])} to {iso_month(months[-1])}")
-        except InputError as error:
-            QToolTip.showText(
-                self.date.mapToGlobal(self.date.rect().topLeft()), sentence(str(error)).replace("<", "‹"), self.date
-            )
-        else:
-            self.playback.play(False)
-            self.playback.go(month - months.start)
-        self._follow()
-
-    def _follow(self) -> None:
-        self.scrubber.update()
-        if self.date.text() != iso_month(self.playback.subject.month) and not (
-            self.playback.playing and self.date.hasFocus()
-        ):
-            self.date.show_value(self.playback.subject.month)
-
-    def _refresh(self) -> None:
-        playback = self.playback
-        if self._icons != (playback.playing, playback.look.dark):
-            self._icons = (playback.playing, playback.look.dark)
-            for name, widget in self.buttons.items():
-                widget.setIcon(icon("pause" if name == "play" and playback.playing else name, playback.look.dark))
-        self.unit.show_value(playback.unit)
-        self.speed.show_value(playback.speed)
-        self.loop.setChecked(playback.loop)
-        self._follow()
-
 
 Key = Qt.Key
 REREAD = 30  # milliseconds before the status bar follows a new picture: laying it out for every frame would slow them

@@ -9,7 +9,7 @@ from PySide6.QtGui import QHelpEvent, QKeyEvent, QMouseEvent, QPainter, QPaintEv
 from PySide6.QtWidgets import QMenu, QPushButton, QSizePolicy, QToolTip, QWidget
 
 from tagsolver.domain.months import iso_month
-from tagview.gui.map.player import Scrubber
+from tagview.gui.map.timeline import Scrubber
 from tagview.gui.story.editor import StoryEditor
 from tagview.gui.story.preview import StoryPreview
 from tagview.gui.widgets.basic import fill, label, rich, row, sentence, tip
