@@ -169,8 +169,8 @@ SKIPJACK_RELEASES = [
 
 
 def skipjack_story() -> tuple[Scene, ...]:
-    def scene(first: tuple[int, int], last: tuple[int, int], caption: str, **look: Any) -> Scene:
-        return Scene(month_number(*first), month_number(*last), caption=caption, **look)
+    def scene(first: tuple[int, int], last: tuple[int, int], caption: str, fps: float = 6, **look: Any) -> Scene:
+        return Scene(month_number(*first), month_number(*last), caption=caption, fps=fps, **look)
 
     return (
         scene((1977, 10), (1977, 10), "", projection="globe", layers=("relief",)),

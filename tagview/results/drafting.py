@@ -20,10 +20,6 @@ STRAYS, MARGIN = 0.01, 1.3  # the share of the tags that may lie beyond each sid
 FIRST_MONTHS = 4  # for which the largest release is followed
 
 
-def _speed(months: int, seconds: float) -> float:
-    return float(np.clip(round(months / seconds, 1), 1, 60))
-
-
 def _span(places: Floats, tags: Floats, at: float, ends: tuple[float, float]) -> tuple[float, float]:
     """Along one side of the domain: the release and most of its tags, with a margin."""
     (start, stop), low, high = ends, at, at
@@ -78,7 +74,7 @@ def _one_release(study: Study) -> Scene:
     return Scene(
         month,
         min(month + FIRST_MONTHS, study.model.months[-1]),
-        fps=1.6,
+        seconds=3.8,
         area=_close_up(study, row),
         cohorts=(cohort,),
         caption=f"{name}{size} spreads in the model from {spoken_month(month)}",
@@ -96,11 +92,15 @@ def _returned(study: Study) -> list[Scene]:
         caption = f"{counted(returned, 'tag')} came back"
         if round(mapped) < round(returned):
             caption += f", and the map shows {mapped:,.0f} of them"
-        return [Scene(end, end, views=("marks",), layers=("returns",), caption=caption, pause=3)]
+        return [Scene(end, end, views=("marks",), layers=("returns",), caption=caption, seconds=4, pause=3)]
     caption = counted(returned, "return")
     if round(compared) < round(returned):
         caption = f"{compared:,.0f} of the {caption}"
-    return [Scene(end, end, views=("returns-total",), caption=f"{caption}, against the model's prediction", pause=3)]
+    return [
+        Scene(
+            end, end, views=("returns-total",), caption=f"{caption}, against the model's prediction", seconds=4, pause=3
+        )
+    ]
 
 
 def draft(study: Study, look: MovieSettings) -> MovieSettings:
@@ -111,12 +111,12 @@ def draft(study: Study, look: MovieSettings) -> MovieSettings:
     first, last = int(releases.month[0]), int(releases.month[-1])
     spread = max(min(last + 6, end), min(first + 12, end))
     moved = "How the model moves the tags of every release" if len(releases) > 1 else "How the model moves the tags"
-    tagging = Scene(first, last, _speed(last - first, 3), views=("marks",), layers=("relief", "releases"), pause=1)
+    tagging = Scene(first, last, 6.2, views=("marks",), layers=("relief", "releases"), pause=1)
     scenes = (
-        Scene(first, first, projection="globe", pause=0.4),
+        Scene(first, first, 0.4, projection="globe"),
         replace(tagging, caption=_released(study)),
         _one_release(study),
-        Scene(first, spread, _speed(spread - first, 6), layers=("flow",), caption=moved),
+        Scene(first, spread, 7.3, layers=("flow",), caption=moved),
         *_returned(study),
     )
     card = look.title_card or f"{look.title or study.name}\n{spoken_month(first)} to {spoken_month(end)}"

@@ -87,12 +87,9 @@ class StorySchedule:
         ]
         self.months = [self._checked_months(number) for number in range(len(look.scenes))]
         self.spans: list[SceneTimes] = []
-        for number, (scene, months) in enumerate(zip(look.scenes, self.months, strict=True)):
-            start = self.spans[-1].end if number else 0.0
-            arrived = start + self._lead_in(number)
-            played = arrived + (len(months) - 1) / scene.fps
-            held = max(scene.pause, (number == len(look.scenes) - 1 or played == start) / scene.fps)
-            self.spans.append(SceneTimes(start, arrived, played, played + held))
+        self.speeds = [self._speed(number) for number in range(len(look.scenes))]  # months a second
+        for number in range(len(look.scenes)):
+            self.spans.append(self._times(number))
 
     def _checked_months(self, number: int) -> range:
         subject = self.subjects[number]
@@ -108,6 +105,11 @@ class StorySchedule:
         return self.spans[-1].end
 
     @property
+    def lengths(self) -> list[float]:
+        """Of the scenes, in seconds. With that of any title card, they add up to `seconds`."""
+        return [span.end - (span.start if number else span.arrived) for number, span in enumerate(self.spans)]
+
+    @property
     def stops(self) -> list[float]:
         """Where a presenter waits: at the title card, at each pause, and at the end."""
         pauses = [span.played for span, scene in zip(self.spans, self.look.scenes, strict=True) if scene.pause]
@@ -121,22 +123,50 @@ class StorySchedule:
     def _dissolves(self, number: int) -> bool:
         """Whether a scene differs from the one before in more than its area and speed, or jumps in time."""
         old, new = (
-            replace(s, first=None, last=None, area=None, fps=1, pause=0) for s in self.look.scenes[number - 1 :][:2]
+            replace(s, first=None, last=None, area=None, seconds=1, fps=None, pause=0)
+            for s in self.look.scenes[number - 1 :][:2]
         )
         return old != new or self._step(number) not in (0, 1)
 
-    def _lead_in(self, number: int) -> float:
+    def _change(self, number: int) -> float:
+        """The seconds that the camera's move or the dissolve takes. They leave a short scene half of its time."""
         if number == 0:
-            return TITLE * bool(self.look.title_card)
-        old, new = (subject.look for subject in self.subjects[number - 1 : number + 1])
-        moves = _in_sight(old, self.grid) != _in_sight(new, self.grid)
+            return 0.0
+        scene, (old, new) = self.look.scenes[number], (each.look for each in self.subjects[number - 1 : number + 1])
         move = FLIGHT if "globe" in (old.projection, new.projection) else MOVE
-        return max(move * moves, FADE * self._dissolves(number), (self._step(number) == 1) / new.fps)
+        moves = _in_sight(old, self.grid) != _in_sight(new, self.grid)
+        usual = max(move * moves, FADE * self._dissolves(number))
+        return usual if scene.fps else min(usual, (scene.seconds - scene.pause) / 2)
+
+    def _goes_on(self, number: int) -> bool:
+        """Whether a scene starts in the month after the last one ends, and so has a month to play on the way."""
+        return number > 0 and self._step(number) == 1
+
+    def _speed(self, number: int) -> float:
+        """The months a second that fill a scene. A story with no pause at its end holds its last month for one."""
+        scene, steps = self.look.scenes[number], len(self.months[number]) - 1
+        if scene.fps:
+            return scene.fps
+        steps = max(steps + (number == len(self.months) - 1 and not scene.pause), 1)
+        playing = scene.seconds - scene.pause
+        speed = steps / (playing - self._change(number))
+        return max(speed, (steps + 1) / playing) if self._goes_on(number) else speed
+
+    def _times(self, number: int) -> SceneTimes:
+        scene, month = self.look.scenes[number], 1 / self.speeds[number]
+        start = self.spans[number - 1].end if number else 0.0
+        title = TITLE if number == 0 and self.look.title_card else 0.0
+        arrived = start + title + max(self._change(number), month * self._goes_on(number))
+        played = arrived + (len(self.months[number]) - 1) * month
+        if not scene.fps:
+            return SceneTimes(start, arrived, played, max(start + title + scene.seconds, played))
+        held = max(scene.pause, month * (number == len(self.months) - 1 or played == start))
+        return SceneTimes(start, arrived, played, played + held)
 
     def shot(self, seconds: float) -> FramePlan:
         number = max(bisect_right([span.start for span in self.spans], seconds) - 1, 0)
         span, months, look = self.spans[number], self.months[number], self.subjects[number].look
-        position = min(months[0] + max(seconds - span.arrived, 0) * look.fps + 1e-9, months[-1])
+        position = min(months[0] + max(seconds - span.arrived, 0) * self.speeds[number] + 1e-9, months[-1])
         if seconds >= span.arrived or (number == 0 and not self.look.title_card):
             return FramePlan(SceneMoment(number, position, look.area))
         if number == 0:

@@ -86,7 +86,7 @@ class Scene:
 
     first: Month | None = None  # None for the run's own
     last: Month | None = None
-    fps: float = 6.0  # months a second
+    seconds: float = 5.0  # its whole length: the camera's move to it, its months, and its pause
     area: Area | None = None  # None for the whole domain
     projection: str = "plain"
     views: tuple[str, ...] = ("density",)
@@ -95,14 +95,16 @@ class Scene:
     fleet: str = ""
     labels: tuple[PlaceLabel, ...] = ()  # beside those of the whole movie
     caption: str = ""
-    pause: float = 0.0  # seconds for which its last month is held
+    pause: float = 0.0  # the last of its seconds, for which its last month is held
     covariate: str = ""  # the environmental field that its maps show
+    fps: float | None = None  # months a second, by which formats 1 and 2 timed a scene; it overrules `seconds`
 
 
 COLOUR_MAPS = ("inferno", "viridis", "magma", "plasma", "cividis")
 PROJECTIONS = ("plain", "equal-area", "globe")
-MAX_VIEWS, MAX_SCENES, LONGEST_PAUSE = 4, 200, 600
-OF_A_SCENE = ("fps", "area", "projection", "views", "layers", "cohorts", "fleet", "covariate")
+MAX_VIEWS, MAX_SCENES = 4, 200
+SHORTEST_SCENE, LONGEST_SCENE = 0.1, 600  # seconds
+OF_A_SCENE = ("area", "projection", "views", "layers", "cohorts", "fleet", "covariate")
 """What a scene and a look both have."""
 COLOURING = ("layers", "scales", "colours", "blend", "outlines", "projection", "covariate")
 """What the Layers control sets."""
@@ -225,8 +227,13 @@ class MovieSettings:
     def _check_scene(self, number: int, scene: Scene) -> None:
         try:
             self.in_scene(scene)
-            if not 0 <= scene.pause <= LONGEST_PAUSE:
-                raise InputError(f"the pause must be from 0 to {LONGEST_PAUSE} seconds, not {scene.pause:g}")
+            if not SHORTEST_SCENE <= scene.seconds <= LONGEST_SCENE:
+                limits = f"from {SHORTEST_SCENE} to {LONGEST_SCENE} seconds"
+                raise InputError(f"the length must be {limits}, not {scene.seconds:g}")
+            if not 0 <= scene.pause <= LONGEST_SCENE:
+                raise InputError(f"the pause must be from 0 to {LONGEST_SCENE} seconds, not {scene.pause:g}")
+            if scene.fps is None and scene.pause >= scene.seconds:
+                raise InputError(f"the pause must be shorter than the scene's {scene.seconds:g} seconds")
             if scene.first is not None and scene.last is not None and scene.last < scene.first:
                 raise InputError("its last month is before its first")
         except InputError as error:
@@ -236,7 +243,9 @@ class MovieSettings:
         """The look of one scene, which has no storyboard of its own."""
         own = {name: getattr(scene, name) for name in ("first", "last", *OF_A_SCENE)}
         look = replace(self, scenes=()).showing(scene.covariate)
-        return replace(look, **own, labels=(*self.labels, *scene.labels))
+        return replace(
+            look, **own, fps=self.fps if scene.fps is None else scene.fps, labels=(*self.labels, *scene.labels)
+        )
 
     def as_scene(self, first: Month | None, last: Month | None) -> Scene:
         """A scene that looks like this."""

@@ -43,12 +43,12 @@ def test_scenes_are_added_edited_saved_and_undone_without_a_new_run(user, story,
     user.click(story.add)
     user.type(story.bar.entries["caption"], "<b>First</b>")
     user.type(story.bar.entries["pause"], "2")
-    user.type(story.bar.entries["fps"], "100")
-    assert "speed must be" in user.window.messages.banner.text
+    user.type(story.bar.entries["seconds"], "1000")
+    assert "length must be" in user.window.messages.banner.text
     user.playback.set_look(layers=("returns",))
     user.click(story.add)
     one, two = story.editor.scenes
-    assert (one.first, one.caption, one.pause, one.fps, one.layers) == (months[0], "<b>First</b>", 2, 4, ())
+    assert (one.first, one.caption, one.pause, one.seconds, one.layers) == (months[0], "<b>First</b>", 2, 5, ())
     assert (two.first, two.layers) == (one.last + 1, ("returns",))
     click(story.strip, 0)
     assert (user.playback.look.layers, user.playback.subject.month) == ((), one.first)

@@ -251,7 +251,7 @@ class SceneBar(QWidget):
         self.play = commands.button("Preview", "Preview")
         self.play.setFixedWidth(70)
         caption = self._entry("caption", "caption", "The words that the selected scene shows", TEXT)
-        speed = self._entry("fps", "speed", "The scene's speed, in months a second", COUNTED)
+        speed = self._entry("seconds", "length", "The scene's length, in seconds", COUNTED)
         hint = "The seconds for which the scene's last month is held. A presentation stops there until you go on"
         pause = self._entry("pause", "pause", hint, COUNTED)
         caption.setMinimumWidth(60)
@@ -266,7 +266,7 @@ class SceneBar(QWidget):
         self.of_scene = row(
             caption,
             speed,
-            label("mo/s", muted=True, wrap=False),
+            label("s", muted=True, wrap=False),
             pause,
             label("s pause", muted=True, wrap=False),
             self.labels,

@@ -137,7 +137,7 @@ class StoryEditor(QObject):
             self.edit(label, lambda study: edits.with_scene(study, at, change(scene)), gesture)
 
     def add(self) -> None:
-        look, month = replace(self.playback.look, fps=self.playback.speed), self.playback.subject.month
+        look, month = self.playback.look, self.playback.subject.month
         if self.edit("Add a scene", lambda study: edits.with_new_scene(study, look, month)):
             self.select(len(self.scenes) - 1)
             self.added.emit()

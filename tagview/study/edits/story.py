@@ -76,7 +76,8 @@ def with_scene_updated(study: Study, at: int, look: MovieSettings, month: Month)
     """The scene takes this look, and keeps its words and timing. If its months have left the run, it gets `month`."""
     old, months = study.looks.movie.scenes[at], study.model.months
     kept = (month, min(month + USUAL_MONTHS - 1, months[-1])) if _outside(old, months) else (old.first, old.last)
-    scene = replace(look.as_scene(*kept), fps=old.fps, labels=old.labels, caption=old.caption, pause=old.pause)
+    scene = replace(look.as_scene(*kept), labels=old.labels, caption=old.caption, pause=old.pause)
+    scene = replace(scene, seconds=old.seconds, fps=old.fps)
     return with_scene(_with_questions(study, look), at, scene)
 
 

@@ -50,6 +50,9 @@ def _from_format_2(content: dict[str, Any]) -> None:
             source["settings"] = {"repeats": "separate", "overlap": "both"} | source["settings"]
     if isinstance(parameters, dict):
         _with_one_movement(parameters)
+    match content:
+        case {"movie": {"scenes": list(scenes)}}:  # they were timed in months a second
+            scenes[:] = [{"fps": 6.0} | scene if isinstance(scene, dict) else scene for scene in scenes]
 
 
 def migrate_movie(content: Any) -> None:

@@ -90,7 +90,7 @@ def test_a_movie_has_its_months_at_its_speed(study, tmp_path):
 
 def test_a_storyboard_is_filmed_when_asked_for(study, tmp_path):
     month, path = study.model.months[3], tmp_path / "a.mp4"
-    told = study.with_looks(movie=replace(study.looks.movie, scenes=(Scene(month, month, pause=1.5),)))
+    told = study.with_looks(movie=replace(study.looks.movie, scenes=(Scene(month, month, seconds=1.5),)))
     _, seconds = imageio_ffmpeg.count_frames_and_secs(tagview.movie(told, path, storyboard=True, size=(160, 90)))
     assert 1.5 <= seconds < 2.5
     assert np.array_equal(*(shown(tagview.still(each, size=SMALL)) for each in (told, study)))

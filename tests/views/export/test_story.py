@@ -18,7 +18,7 @@ from tagview.results.run.tasks import waited_for
 from tagview.results.story import StorySchedule
 from tagview.results.subject import Subject
 from tagview.study.looks import PlaceLabel, Scene
-from tests.support import START
+from tests.support import DATA, START
 from tests.views.export.test_film import STUDY, decoded, looking
 
 pytestmark = pytest.mark.usefixtures("qapp")
@@ -37,6 +37,28 @@ def test_a_scene_plays_its_months_at_its_speed_and_then_pauses():
     first, second = play.spans
     assert (first.end, second.played - second.arrived, play.seconds - second.played) == pytest.approx((1.5, 0.25, 1))
     assert play.stops == [first.played, second.played]
+
+
+@pytest.mark.parametrize("card", ["", "Hello"])
+@pytest.mark.parametrize("seconds", [0.3, 2, 40])
+def test_a_scene_lasts_its_seconds_with_its_move_and_its_pause(seconds, card):
+    scenes = (
+        Scene(START, START, seconds),
+        Scene(START + 1, START + 2, seconds),
+        Scene(START + 3, START + 4, seconds, area=SCENES[1].area, pause=seconds / 4),
+        Scene(None, None, seconds, projection="globe"),
+    )
+    play = StorySchedule(looking(scenes=scenes, title_card=card))
+    assert play.lengths == pytest.approx([seconds] * 4)
+    assert play.seconds == pytest.approx(4 * seconds + (2.5 if card else 0))
+    assert play.spans[2].end - play.spans[2].played == pytest.approx(seconds / 4)
+    assert [play.shot(span.end - 1e-9).take.position for span in play.spans] == pytest.approx([0, 2, 4, 4], abs=1e-6)
+
+
+def test_a_story_of_format_2_plays_for_as_long_as_it_did():
+    study = open_study(DATA / "format-2" / "models" / "story.toml")
+    spans = StorySchedule(Subject(Results(study), study.looks.movie)).spans
+    assert np.ravel(spans) == pytest.approx([0, 2.5, 2.8333, 3.3333, 3.3333, 5.5333, 5.7833, 6.7833], abs=1e-4)
 
 
 def test_the_camera_and_the_clock_never_jump():
