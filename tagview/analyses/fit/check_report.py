@@ -9,8 +9,6 @@ import numpy as np
 from tagview.analyses.fit.checks import (
     ELSEWHERE,
     EVER,
-    FEWEST_RETURNS,
-    MOST_AREAS,
     Areas,
     Checks,
     Distance,
@@ -21,6 +19,7 @@ from tagview.analyses.fit.checks import (
 from tagview.results.charts import OBSERVED, OTHER, PREDICTED
 from tagview.results.figures import Chart, Figure, Mark, Series
 from tagview.results.report import Report
+from tagview.results.run.returns import FEWEST_RETURNS, MOST_SITES
 from tagview.results.tables import Table
 from tagview.study.accounting import whole
 
@@ -147,7 +146,7 @@ def _charted(checks: Checks) -> list[Travel]:
     """The areas that the sentences name, and then the largest."""
     named = [misfit.area for misfit in checks.distance_misfits[:MOST_SENTENCES]]
     travels = [each for each in checks.travels if each.returns >= FEWEST_RETURNS] or checks.travels[:1]
-    return sorted(travels, key=lambda each: named.index(each.area) if each.area in named else len(named))[:MOST_AREAS]
+    return sorted(travels, key=lambda each: named.index(each.area) if each.area in named else len(named))[:MOST_SITES]
 
 
 def small_chart(checks: Checks) -> Chart | None:

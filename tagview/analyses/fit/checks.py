@@ -18,14 +18,12 @@ from tagsolver.model import UNCOUNTED, Model
 from tagview.geo.coast import nearest_country
 from tagview.geo.positions import great_circle, position_label
 from tagview.results.run.results import Results
-from tagview.results.run.returns import distances
+from tagview.results.run.returns import FEWEST_RETURNS, release_sites
 from tagview.study.study import Study
 from tagview.study.zones import study_zones
 
 # The areas by which a fit's releases and returns are summed up: the study's zones, or else clusters of releases.
 ELSEWHERE = "Elsewhere"
-MOST_AREAS, FEWEST_RETURNS = 6, 20
-WIDEST = 400.0  # nmi, the radius of a cluster
 NEAR_LAND = 300.0  # nmi, within which a cluster is named for a country
 
 
@@ -54,22 +52,6 @@ def _names(places: list[tuple[float, float]]) -> list[str]:
     return names
 
 
-def _clusters(model: Model, weights: Floats) -> Areas:
-    """Each is the circle that holds most of the weight that is left. A cell belongs to the nearest within reach."""
-    grid, by_cell = model.grid, sum_by(model.releases.cell, weights, model.grid.size)
-    cells = np.flatnonzero(by_cell)
-    apart, left = distances(model, cells[:, None], cells), by_cell[cells]
-    radius = max(min(apart.max(initial=0) / 4, WIDEST), 2 * max(grid.dx, grid.dy))
-    within, places = apart <= radius, list[tuple[float, float]]()
-    while len(places) < MOST_AREAS and left.any() and (not places or (within @ left).max() >= FEWEST_RETURNS):
-        members = within[(within @ left).argmax()]
-        lon, lat = np.average(grid.centre(cells), axis=1, weights=left * members).tolist()
-        places.append((lon, lat))
-        left = left * ~members
-    away = [great_circle(*place, *grid.centre(np.arange(grid.size))) for place in places]
-    return Areas((*_names(places), ELSEWHERE), np.argmin([*away, np.full(grid.size, 1.5 * radius)], axis=0), False)
-
-
 def areas_of(study: Study) -> Areas:
     """Releases are weighted by their returns, or by their tags if no return names its release."""
     zones, model = study_zones(study), study.real.model
@@ -77,7 +59,8 @@ def areas_of(study: Study) -> Areas:
         return Areas((*zones.names, ELSEWHERE), (zones.numbers.ravel() - 1) % (len(zones.names) + 1), True)
     rows = release_rows(model, model.returns)
     returned = sum_by(rows[rows >= 0], model.returns.count[rows >= 0], len(model.releases))
-    return _clusters(model, returned if returned.any() else model.releases.tags)
+    places, of_cell = release_sites(model, returned if returned.any() else model.releases.tags)
+    return Areas((*_names(places), ELSEWHERE), of_cell, False)
 
 
 # A fitted study against its returns: how far they went, where they were caught, and when. `check_report` words it.

@@ -16,9 +16,10 @@ from tagsolver.fitting.information import Z_95
 from tagsolver.model import Model
 from tagsolver.movement.habitat import Habitat, Response
 from tagview.analyses.fit.check_report import place
-from tagview.analyses.fit.checks import FEWEST_RETURNS, MOST_AREAS, Areas, areas_of, release_rows
+from tagview.analyses.fit.checks import Areas, areas_of, release_rows
 from tagview.results.maps.environment import along, curve_chart, diffusion_curve, preference_curve
 from tagview.results.report import Report
+from tagview.results.run.returns import FEWEST_RETURNS, MOST_SITES
 from tagview.results.tables import Table, plain_number
 from tagview.study.study import Study
 
@@ -84,7 +85,7 @@ def mean_movement(study: Study, fitted: Fitted) -> MeanMovement | None:
     returns = model.returns.take(mixed)
     area = np.where(rows < 0, -1, areas.of_cell[model.releases.cell[rows]])[mixed]
     counts = sum_by(area[area >= 0], returns.count[area >= 0], len(areas.names))
-    largest = [at for at in np.argsort(-counts, kind="stable")[:MOST_AREAS].tolist() if counts[at] >= FEWEST_RETURNS]
+    largest = [at for at in np.argsort(-counts, kind="stable")[:MOST_SITES].tolist() if counts[at] >= FEWEST_RETURNS]
     if movement.even or len(largest) < 2:
         largest = []
     by_area = {at: means_over(model, returns.take(area == at), covariance) for at in largest}

@@ -19,6 +19,8 @@ if TYPE_CHECKING:
     from tagsolver.cohorts import CohortReturns
 
 MOST_BINS = 4_000_000  # in all; within this, distances are kept to the nautical mile
+MOST_SITES, FEWEST_RETURNS = 6, 20
+WIDEST = 400.0  # nmi, the radius of a site
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,6 +44,26 @@ class Origins:
 def distances(model: Model, start: Ints, end: Ints) -> Floats:
     """Between the centres of cells, in nmi."""
     return great_circle(*model.grid.centre(start), *model.grid.centre(end))
+
+
+def release_sites(model: Model, weights: Floats) -> tuple[list[tuple[float, float]], Ints]:
+    """The middles of the clusters of releases, heaviest first, and the cluster of each cell of the map.
+
+    Each is the circle that holds most of the releases' `weights` that are left. A cell belongs to the nearest, and
+    one that is out of reach of all has the number after the last.
+    """
+    grid, by_cell = model.grid, sum_by(model.releases.cell, weights, model.grid.size)
+    cells = np.flatnonzero(by_cell)
+    apart, left = distances(model, cells[:, None], cells), by_cell[cells]
+    radius = max(min(apart.max(initial=0) / 4, WIDEST), 2 * max(grid.dx, grid.dy))
+    within, places = apart <= radius, list[tuple[float, float]]()
+    while len(places) < MOST_SITES and left.any() and (not places or (within @ left).max() >= FEWEST_RETURNS):
+        members = within[(within @ left).argmax()]
+        lon, lat = np.average(grid.centre(cells), axis=1, weights=left * members).tolist()
+        places.append((lon, lat))
+        left = left * ~members
+    away = [great_circle(*place, *grid.centre(np.arange(grid.size))) for place in places]
+    return places, np.argmin([*away, np.full(grid.size, 1.5 * radius)], axis=0)
 
 
 def _empty(model: Model) -> Origins:
