@@ -5,7 +5,7 @@ from pathlib import Path
 
 from tagview.cli.arguments import add_options, add_study, covariate_names, given, load_study
 from tagview.cli.console import StatusLine, finish, warn
-from tagview.results.picture_options import FIGURE, MOVIE_OPTIONS, PICTURE, PLAYING, STORY
+from tagview.results.picture_options import FIGURE, FILES, MOVIE_OPTIONS, PICTURE, PLAYING, STORY
 from tagview.results.picture_settings import subject_of
 from tagview.study.files.opening import open_study
 from tagview.study.looks import STILLS
@@ -16,7 +16,7 @@ def arguments(parser: ArgumentParser) -> None:
     output = "a .mp4 or .gif; a folder for PNG frames; or a still as .png, .tif, .svg or .pdf"
     parser.add_argument("-o", "--output", type=Path, metavar="OUT", required=True, help=output)
     parser.add_argument("--against", metavar="STUDY", help="the second run, for the views pinned and difference")
-    add_options(parser, PLAYING | PICTURE | STORY)
+    add_options(parser, PLAYING | PICTURE | STORY | FILES)
     add_options(parser.add_argument_group("a figure for print", "Any of these makes one. It is on white."), FIGURE)
 
 

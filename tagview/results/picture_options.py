@@ -26,6 +26,14 @@ from tagview.study.options import (
     table,
 )
 
+SHAPES = {"16:9": (16, 9), "square": (1, 1), "upright": (9, 16)}
+
+
+def shaped(shape: str, shorter: int) -> tuple[int, int]:
+    """The width and height of a frame of one of the `SHAPES`, given its shorter side, all in pixels."""
+    width, height = (2 * round(shorter * side / min(SHAPES[shape]) / 2) for side in SHAPES[shape])
+    return width, height
+
 
 def _size(name: str, value: Any) -> tuple[int, ...]:
     sides = re.split("[xX×,]", value) if isinstance(value, str) else script_values.items(value)
@@ -82,7 +90,7 @@ def _logo(name: str, value: Any) -> str:
     return path and str(Path(path).absolute())
 
 
-def _height(name: str, value: Any) -> float | None:
+def _unless_zero(name: str, value: Any) -> float | None:
     return script_values.number(name, value) or None
 
 
@@ -123,7 +131,7 @@ PLAYING = table(
 PAPER = table(
     Option("dates", list_of(MONTH), "a lettered panel for each of these months, as 1978-06,1979-06", "Dates"),
     Option("width_mm", NUMBER, f"a figure's width in millimetres, at first {Paper.width_mm:g}", "Width"),
-    Option("height_mm", ValueType(_height, "X"), "its height in millimetres, or 0 for what the maps need", "Height"),
+    Option("height_mm", ValueType(_unless_zero, "X"), "its height in millimetres, or 0 to suit the maps", "Height"),
     Option("dpi", NUMBER, f"the resolution of its pixels or its shading, at first {Paper.dpi:g}", "Dots an inch"),
     Option("type_size", NUMBER, f"the size of its text in points, at first {Paper.type_size:g}", "Type in points"),
 )
@@ -131,14 +139,26 @@ FIGURE = PAPER | table(
     Option("preset", one_of(PRESETS), "85 mm wide, 170 mm wide, 170 by 170 mm, or 170 by 225 mm", "Preset")
 )
 STORY = table(
-    Option("storyboard", SWITCH, "film the study's scenes, which set their own views, months, area and speed"),
+    Option("storyboard", SWITCH, "film the study's story, as is usual unless views, months, area or speed are given"),
     Option("storyboard_of", FILE, "film the storyboard of this other study file"),
     Option("draft_storyboard", SWITCH, "film a story that is drafted from the study itself"),
+)
+# Each of these is a field of `MovieSettings`.
+FILES = table(
+    Option(
+        "max_mb",
+        ValueType(_unless_zero, "X"),
+        "the most megabytes that an MP4 or a GIF may take, or 0 for any size. Detail is given up to meet it",
+        "At most, in MB",
+    ),
+    Option("caption_file", SWITCH, "write a story's captions as subtitles beside its MP4", "Captions as subtitles"),
+    Option("slides", SWITCH, "write a still of each scene of a story beside its movie", "A still of each scene"),
 )
 PICTURE = LOOK | table(
     Option("layers", list_of(NAME), f"all that a map shows: a view, and any of {', '.join(MARKS)}, zones"),
     Option("size", ValueType(_size, "WxH"), "in pixels. Text keeps its share of the picture at every size", "Size"),
-    Option("theme", one_of(("dark", "light")), "dark suits a renderer, and light suits paper", "Background"),
+    Option("shape", one_of(SHAPES), "of the frame, in place of a size: 16:9 for a talk, upright for a phone", "Shape"),
+    Option("theme", one_of(("dark", "light")), "dark suits a projector, and light suits paper", "Background"),
     Option("range", ValueType(_range, "LOW HIGH"), "the ends of the colour bar of density, in tags per cell"),
     Option("scales", ValueType(_scales, "FIELD=LIST", True), "as effort=viridis,linear,0..50", flag="--scale"),
     Option(
@@ -153,4 +173,4 @@ PICTURE = LOOK | table(
 )
 COVARIATE = table(Option("covariate", TEXT, "the field of the environment view and of the contours", "Environment"))
 STILL_OPTIONS = table(Option("month", MONTH, "such as 1978-06", field="first")) | PICTURE | COVARIATE | FIGURE
-MOVIE_OPTIONS = PLAYING | PICTURE | COVARIATE | STORY
+MOVIE_OPTIONS = PLAYING | PICTURE | COVARIATE | STORY | FILES

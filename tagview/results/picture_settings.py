@@ -7,7 +7,7 @@ from tagview.formats.io.errors import Noted, blaming
 from tagview.results.catalogue import VIEWS, check_what_if, view_named
 from tagview.results.drafting import draft, lent
 from tagview.results.maps.what_if import BACKWARD, FORWARD
-from tagview.results.picture_options import FIGURE, LOOK, PAPER, PLAYING, STILL_OPTIONS, STORY
+from tagview.results.picture_options import FIGURE, FILES, LOOK, PAPER, PLAYING, STILL_OPTIONS, STORY, shaped
 from tagview.results.run.results import Results, cohorts_named
 from tagview.results.subject import Subject
 from tagview.study.edits.attachments import load_overlay
@@ -18,14 +18,21 @@ from tagview.study.options import Given
 from tagview.study.study import Study, check_is_study
 
 OF_EACH_SCENE = ("view", "layers", *PLAYING, "area", "projection", "fleet", "cohorts", "covariate")
-EXCLUSIVE = [("ask_at", "ask_in"), *(("dates", month) for month in ("month", "first", "last"))]
+OF_A_VIEW = ("cell", "ask_at", "ask_in", "ask_month", "intervals")
+EXCLUSIVE = [
+    ("ask_at", "ask_in"),
+    *(("dates", month) for month in ("month", "first", "last")),
+    *(("shape", size) for size in ("size", "preset", "width_mm", "height_mm")),
+]
 
 
 def _with_plain_options(look: MovieSettings, given: Given) -> MovieSettings:
-    fields = given.fields(LOOK | PLAYING | {"month": STILL_OPTIONS["month"]})
+    fields = given.fields(LOOK | PLAYING | FILES | {"month": STILL_OPTIONS["month"]})
     fields["labels"] = (*fields.get("labels", look.labels), *given.get("arrows", ()))
     if "size" in given:
         fields["width"], fields["height"] = given["size"]
+    if "shape" in given:
+        fields["width"], fields["height"] = shaped(given["shape"], min(look.width, look.height))
     if "theme" in given:
         fields["dark"] = given["theme"] == "dark"
     if "ask_at" in given:
@@ -62,13 +69,14 @@ def _with_layers(look: MovieSettings, given: Given, study: Study) -> MovieSettin
 
 def _paper(look: MovieSettings, given: Given) -> Paper | None:
     """These overrule the saved figure: a size alone asks for a picture in pixels, and a month for one panel."""
-    if not given.first_of(FIGURE) and ("size" in given or look.paper is None):
+    in_pixels = given.first_of(("size", "shape"))
+    if not given.first_of(FIGURE) and (in_pixels or look.paper is None):
         return None
     paper, fields = look.paper or Paper(), given.fields(PAPER)
     paper = paper.preset(given["preset"]) if "preset" in given else paper
-    if "size" in given:
+    if in_pixels:
         if in_mm := given.first_of(("preset", "width_mm", "height_mm")):
-            raise InputError(f"{in_mm} gives the figure's size in millimetres, so give no {given.spelt('size')}")
+            raise InputError(f"{in_mm} gives the figure's size in millimetres, so give no {in_pixels}")
         dpi = replace(paper, **fields).dpi if "dpi" in given else look.width / paper.width_mm * MM_PER_INCH
         fields |= {"dpi": dpi, "width_mm": look.width / dpi * MM_PER_INCH, "height_mm": look.height / dpi * MM_PER_INCH}
     if given.first_of(("month", "first")):
@@ -79,6 +87,8 @@ def _paper(look: MovieSettings, given: Given) -> Paper | None:
 def _as_still(look: MovieSettings, given: Given) -> Noted[MovieSettings]:
     if any(given[name] for name in STORY):
         raise InputError("a storyboard makes a movie: end its name in .mp4 or .gif, or name a folder for its frames")
+    if option := given.first_of(FILES):
+        raise InputError(f"{option} is for a movie, not for a still")
     paper = _paper(look, given)
     notes = (
         ("A figure for print has no logo and no time bar.",) if paper and (given["logo"] or given["time_bar"]) else ()
@@ -91,7 +101,10 @@ def _as_movie(look: MovieSettings, given: Given, study: Study) -> Noted[MovieSet
     """The look keeps scenes only if they are to be filmed."""
     if option := given.first_of(FIGURE):
         raise InputError(f"{option} is for a figure, whose name must end in {', '.join(STILLS)}, not for a movie")
-    if not (stories := [given.spelt(name) for name in STORY if given[name]]):
+    stories = [given.spelt(name) for name in STORY if given[name]]
+    if not stories and (given.first_of(("storyboard", *OF_EACH_SCENE, *OF_A_VIEW)) or not look.scenes):
+        if option := next((given.spelt(name) for name in ("slides", "caption_file") if given[name]), None):
+            raise InputError(f"{option} needs a story, and this movie has none: see {given.spelt('draft_storyboard')}")
         return Noted(replace(look, scenes=()))
     if stories[1:]:
         raise InputError(f"give either {stories[0]} or {stories[1]}, not both")

@@ -197,6 +197,9 @@ class MovieSettings:
     paper: Paper | None = None  # with it a still is a figure for print, whatever `width`, `height` and `dark` are
     title_card: str = ""  # what a storyboard opens with; its first line is the large one
     scenes: tuple[Scene, ...] = ()  # the storyboard
+    max_mb: float | None = None  # the most that an MP4 or a GIF may take, in millions of bytes
+    caption_file: bool = True  # write a story's captions as subtitles beside its MP4
+    slides: bool = False  # write a still of each scene beside its movie
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "cohorts", tuple(sorted(set(self.cohorts) - {0})))
@@ -206,6 +209,8 @@ class MovieSettings:
             raise InputError(f"a picture's sides must be from 64 to 8192 pixels, not {self.width}x{self.height}")
         if not 0.1 <= self.fps <= 60:
             raise InputError(f"the speed must be from 0.1 to 60 months a second, not {self.fps:g}")
+        if self.max_mb is not None and not 0 < self.max_mb <= 1e6:
+            raise InputError(f"a file's largest size must be above 0 and at most a million MB, not {self.max_mb:g}")
         _check_colours(self.colours)
         if unknown := [name for name in self.layers if name not in MARKS]:
             raise InputError(f"there is no layer {unknown[0]!r}; there are {', '.join(MARKS)}")
