@@ -9,8 +9,7 @@ import pytest
 
 import tagview
 from tagview.cli.main import main
-from tagview.formats.io.reading import not_a_device
-from tagview.formats.tagest.name_lists import root_for
+from tagview.formats.tagest.file_names import not_a_device, root_for
 from tagview.results.catalogue import VIEWS
 from tests.support import ROOT
 

@@ -8,6 +8,28 @@ from tagsolver.errors import InputError
 
 METRES_A_SECOND = 86_400 / 1852  # in nmi a day
 
+WORDS = (("u", "v"), ("east", "north"), ("zonal", "meridional"), ("vozocrtx", "vomecrty"))
+
+
+@dataclass(frozen=True)
+class CurrentChoices:
+    """Whatever is left out is told from the files. Study files depend on these names."""
+
+    variables: tuple[str, str] | None = None  # eastward and northward
+    unit: str | None = None
+    mean: bool = False  # whether the mean of all the records serves for every month
+
+    def __post_init__(self) -> None:
+        pair = self.variables
+        if pair is not None and not (
+            isinstance(pair, tuple) and len(pair) == 2 and all(isinstance(name, str) and name for name in pair)
+        ):
+            raise InputError(f"a current has two variables, the eastward and then the northward, not {pair!r}")
+        if self.unit is not None and not (isinstance(self.unit, str) and in_nmi_a_day(self.unit)):
+            raise InputError(f"the unit of a current must be one of {UNIT_NAMES}, not {self.unit!r}")
+        if not isinstance(self.mean, bool):
+            raise InputError(f"whether to take a current's mean must be true or false, not {self.mean!r}")
+
 
 def _each(length: str, time: str) -> str:
     return rf"({length})(({time})(\^|\*\*)?-1|(/|per)({time}))"
@@ -31,39 +53,15 @@ def in_nmi_a_day(unit: str) -> float | None:
     return next((size for pattern, size in UNITS.values() if re.fullmatch(pattern, plain)), None)
 
 
-@dataclass(frozen=True)
-class CurrentChoices:
-    """Whatever is left out is told from the files. Study files depend on these names."""
-
-    variables: tuple[str, str] | None = None  # eastward and northward
-    unit: str | None = None
-    mean: bool = False  # whether the mean of all the records serves for every month
-
-    def __post_init__(self) -> None:
-        pair = self.variables
-        if pair is not None and not (
-            isinstance(pair, tuple) and len(pair) == 2 and all(isinstance(name, str) and name for name in pair)
-        ):
-            raise InputError(f"a current has two variables, the eastward and then the northward, not {pair!r}")
-        if self.unit is not None and not (isinstance(self.unit, str) and in_nmi_a_day(self.unit)):
-            raise InputError(f"the unit of a current must be one of {UNIT_NAMES}, not {self.unit!r}")
-        if not isinstance(self.mean, bool):
-            raise InputError(f"whether to take a current's mean must be true or false, not {self.mean!r}")
-
-
-# The names of files that hold one component each, as `ocean_u.nc` and `ocean_v.nc`.
-WORDS = (("u", "v"), ("east", "north"), ("zonal", "meridional"), ("vozocrtx", "vomecrty"))
+def named_as_pair(east: Path, north: Path) -> bool:
+    same_kind = east.suffix.lower() == north.suffix.lower()
+    return same_kind and any(north.stem.lower() in _swapped(east.stem.lower(), *words) for words in WORDS)
 
 
 def _swapped(name: str, old: str, new: str) -> set[str]:
     """With any one `old` made `new`, or all those that begin a word."""
     singly = {name[: at.start()] + new + name[at.end() :] for at in re.finditer(old, name)}
     return (singly | {re.sub(f"(?<![a-z]){old}", new, name)}) - {name}
-
-
-def named_as_pair(east: Path, north: Path) -> bool:
-    same_kind = east.suffix.lower() == north.suffix.lower()
-    return same_kind and any(north.stem.lower() in _swapped(east.stem.lower(), *words) for words in WORDS)
 
 
 def namesakes(path: Path) -> list[Path]:

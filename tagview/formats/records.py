@@ -1,4 +1,4 @@
-"""Effort, releases and returns as their files give them, before they are placed on a grid."""
+"""Effort, releases, returns and shifts as their files give them, before they are placed on a grid."""
 
 import unicodedata
 from collections.abc import Sequence
@@ -80,6 +80,15 @@ class Records:
 
     def take(self, rows: Bools | Ints | slice) -> "Records":
         return Records(*(getattr(self, column.name)[rows] for column in fields(self)))
+
+
+class Shift(NamedTuple):
+    """Whatever happens in the cell of the first position is moved to the cell of the second."""
+
+    from_lon: float
+    from_lat: float
+    to_lon: float
+    to_lat: float
 
 
 def fleet_name(text: str) -> str:

@@ -1,5 +1,7 @@
 """The TOML file of a bulk transfer study: sites, species, rates, releases, effort and returns."""
 
+import re
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -79,11 +81,8 @@ class TransferFile:
             keys: Keys = ("releases", at)
             _check((*keys, "period"), "the period", [release.period], 1, self.periods)
             _check((*keys, "tags"), "the number of tags", [release.tags], 0, MAX_AMOUNT)
-            species, site_number = (
-                _index((*keys, "species"), names, release.species),
-                _index((*keys, "site"), sites, release.site),
-            )
-            rows.append((species, site_number, release.period - 1))
+            species = _index((*keys, "species"), names, release.species)
+            rows.append((species, _index((*keys, "site"), sites, release.site), release.period - 1))
             for site, counts in release.returns.items():
                 room, own = self.periods + 1 - release.period, (*keys, "returns", site)
                 returns[-room:, at, _index(own, sites, site)] = _row(
@@ -110,10 +109,8 @@ class TransferFile:
             _check(("species", at, "mortality"), "mortality", [species.mortality], 0, MAX_RATE)
             given = (STARTING_RATE,) * count if species.catchability is None else species.catchability
             catchability.append(_row(("species", at, "catchability"), "catchability", given, count, MAX_RATE))
-            keys, rows = (
-                ("species", at, "transfer"),
-                exchanges.tolist() if species.transfer is None else species.transfer,
-            )
+            keys = ("species", at, "transfer")
+            rows = exchanges.tolist() if species.transfer is None else species.transfer
             if len(rows) != count:
                 raise KeyedError(keys, f"expected a row for each of the {count} sites, not {len(rows)}")
             transfer.append([_row(keys, "a transfer rate", row, count, MAX_RATE) for row in rows])
@@ -121,29 +118,6 @@ class TransferFile:
                 raise KeyedError(keys, "the rate from a site to itself must be 0")
         mortality = np.array([species.mortality for species in self.species])
         return TransferRates(mortality, np.array(catchability), np.array(transfer), np.zeros(self.periods))
-
-
-def _check(keys: Keys, what: str, values: list[float] | tuple[float, ...], low: float, high: float) -> None:
-    try:
-        for value in values:
-            check_range(what, value, low, high)
-    except InputError as error:
-        raise KeyedError(keys, str(error)) from None
-
-
-def _row(
-    keys: Keys, what: str, values: list[float] | tuple[float, ...], count: int, high: float = MAX_AMOUNT
-) -> list[float]:
-    if len(values) != count:
-        raise KeyedError(keys, f"expected {count} values, not {len(values)}")
-    _check(keys, what, values, 0, high)
-    return list(values)
-
-
-def _index(keys: Keys, names: list[str], name: str) -> int:
-    if name not in names:
-        raise KeyedError(keys, f"{name!r} is not one of {', '.join(names)}")
-    return names.index(name)
 
 
 def read_transfer(path: Path) -> TransferFile:
@@ -157,8 +131,6 @@ def read_transfer(path: Path) -> TransferFile:
 
 
 def format_transfer(content: TransferFile) -> str:
-    import re
-
     import tomli_w
 
     text = tomli_w.dumps(to_plain(TransferFile, content))
@@ -167,3 +139,24 @@ def format_transfer(content: TransferFile) -> str:
         r"\[\n((?: +[-+.e\d]+,\n)+) *\]", lambda found: f"[{' '.join(found[1].split()).replace('.0,', ',')[:-1]}]", text
     )
     return "# A tagview transfer file. Rates are per day.\n" + text
+
+
+def _check(keys: Keys, what: str, values: Sequence[float], low: float, high: float) -> None:
+    try:
+        for value in values:
+            check_range(what, value, low, high)
+    except InputError as error:
+        raise KeyedError(keys, str(error)) from None
+
+
+def _index(keys: Keys, names: list[str], name: str) -> int:
+    if name not in names:
+        raise KeyedError(keys, f"{name!r} is not one of {', '.join(names)}")
+    return names.index(name)
+
+
+def _row(keys: Keys, what: str, values: Sequence[float], count: int, high: float = MAX_AMOUNT) -> list[float]:
+    if len(values) != count:
+        raise KeyedError(keys, f"expected {count} values, not {len(values)}")
+    _check(keys, what, values, 0, high)
+    return list(values)

@@ -12,6 +12,7 @@ from tagsolver.arrays import grouped
 from tagsolver.domain.grid import Edges, Grid
 from tagsolver.domain.months import iso_month
 from tagsolver.errors import InputError, Progress
+from tagview.formats.io.output_text import listed
 from tagview.formats.records import Records
 from tagview.formats.tables.records import Imported
 from tagview.formats.tables.settings import FLEET, Content
@@ -22,7 +23,7 @@ from tagview.results.layers import Spots
 from tagview.results.tables import Table
 from tagview.study.building.framing import bounds
 from tagview.study.building.new_study import ANY_GRID, grid_for_files, land_for_files, with_data
-from tagview.study.data.notes import counted, listed
+from tagview.study.data.notes import counted
 from tagview.study.data.prepare import Fate
 from tagview.study.data.reading import assembled, compared, read_source, square_words
 from tagview.study.data.repeats import each_tag_once, without_overlaps

@@ -14,7 +14,7 @@ from tagsolver.model import Model
 from tagview.formats.io.atomic import write_texts
 from tagview.formats.io.errors import Noted
 from tagview.formats.io.output_text import format_csv_file
-from tagview.formats.io.reading import fit_number
+from tagview.formats.tagest.file_names import fit_number
 from tagview.formats.tagest.flags import simulation_seed
 from tagview.formats.tagest.maps import format_eez, format_mask_csv
 from tagview.formats.tagest.prepared import attrition_name, format_attrition, format_tag

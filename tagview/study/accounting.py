@@ -16,17 +16,6 @@ ALWAYS_REPORTED = (Fate.RELEASE_OUTSIDE, Fate.INCOMPLETE, Fate.OTHER_FLEET, Fate
 RECORD_HEADINGS = ("kind", "file", "line", "fate", "month", "longitude", "latitude", "fleet", "amount")
 
 
-def _dropped(fates: np.ndarray, always: tuple[Fate, ...] = ()) -> dict[str, int]:
-    counts = np.bincount(fates, minlength=len(Fate)).tolist()
-    return {
-        fate.name.lower(): counts[fate] for fate in Fate if fate > Fate.SHIFTED and (counts[fate] or fate in always)
-    }
-
-
-def whole(value: float) -> int | float:
-    return int(value) if float(value).is_integer() else float(value)
-
-
 def record_counts(study: Study) -> dict[str, Any]:
     """What became of a study's records, under the keys of `tagview import --json`.
 
@@ -34,11 +23,6 @@ def record_counts(study: Study) -> dict[str, Any]:
     """
     check_is_study(study)
     return _counts(study, study.prepared.fates("return"), study.prepared.run_returns)
-
-
-def filed_counts(study: Study) -> dict[str, Any]:
-    """The same for tagest's files, which also hold the returns that come after the run."""
-    return _counts(study, study.prepared.placed_returns.fate, study.prepared.returns)
 
 
 def _counts(study: Study, fates: Ints, returns: Returns) -> dict[str, Any]:
@@ -65,6 +49,13 @@ def _counts(study: Study, fates: Ints, returns: Returns) -> dict[str, Any]:
     }
 
 
+def _dropped(fates: np.ndarray, always: tuple[Fate, ...] = ()) -> dict[str, int]:
+    counts = np.bincount(fates, minlength=len(Fate)).tolist()
+    return {
+        fate.name.lower(): counts[fate] for fate in Fate if fate > Fate.SHIFTED and (counts[fate] or fate in always)
+    }
+
+
 def _effort(placed: Placed, own: np.ndarray) -> dict[str, Any]:
     used = own & placed.used
     return {
@@ -75,6 +66,15 @@ def _effort(placed: Placed, own: np.ndarray) -> dict[str, Any]:
         "total_read": whole(math.fsum(np.nan_to_num(placed.records.amount[own]).tolist())),
         "dropped": _dropped(placed.fate[own]),
     }
+
+
+def filed_counts(study: Study) -> dict[str, Any]:
+    """The same for tagest's files, which also hold the returns that come after the run."""
+    return _counts(study, study.prepared.placed_returns.fate, study.prepared.returns)
+
+
+def whole(value: float) -> int | float:
+    return int(value) if float(value).is_integer() else float(value)
 
 
 def tags_released(study: Study) -> float:

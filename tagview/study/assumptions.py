@@ -7,13 +7,7 @@ from tagview.study.data.notes import counted
 from tagview.study.environment import BUILT_IN, EnvironmentalField, FieldFormat
 from tagview.study.setup import Setup
 
-
-def _area(setup: Setup) -> str:
-    if not setup.options.fished_area:
-        return "over the sea"
-    west, east, south, north = setup.options.fished_area
-    across, up = (longitude_label(lon, 2) for lon in (west, east)), (latitude_label(lat, 2) for lat in (south, north))
-    return f"from {' to '.join(across)} and {' to '.join(up)}"
+MUCH = 0.25  # of the sea
 
 
 def conditional_notes(setup: Setup) -> list[str]:
@@ -36,6 +30,14 @@ def conditional_notes(setup: Setup) -> list[str]:
         f"{note}With no effort{whose} fishing is assumed to be even {_area(setup)}. "
         "That can bias the drift towards the fishery, and can also bias D."
     ]
+
+
+def _area(setup: Setup) -> str:
+    if not setup.options.fished_area:
+        return "over the sea"
+    west, east, south, north = setup.options.fished_area
+    across, up = (longitude_label(lon, 2) for lon in (west, east)), (latitude_label(lat, 2) for lat in (south, north))
+    return f"from {' to '.join(across)} and {' to '.join(up)}"
 
 
 def conditional_labels(setup: Setup) -> list[str]:
@@ -68,16 +70,25 @@ def assumption_attributes(setup: Setup) -> dict[str, str]:
     return {"assumptions": " ".join(notes)} if notes else {}
 
 
-# Plain words for the months that an environmental field has, and for the cells and months that it lacks.
-MUCH = 0.25  # of the sea
-
-
 def timing(field: EnvironmentalField) -> str:
     first, count = field.covariate.first, len(field.covariate.values)
     if first is None:
         return "constant" if count == 1 else "climatology"
     zeros = 12 if field.source and field.source.format is FieldFormat.SERIES else 0
     return f"{iso_month(first + zeros)} to {iso_month(first + count - 1)}"
+
+
+def environment_notes(setup: Setup, months: range) -> list[str]:
+    """On the study's own fields, and on the built-in ones that its movement uses."""
+    used = [name for name in setup.parameters.covariates if name in BUILT_IN]
+    notes: list[str] = []
+    for name in dict.fromkeys([*(field.name for field in setup.environment.fields), *used]):
+        field = setup.environmental(name)
+        called = f"The field {name} ({field.source.path.name if field.source else 'built in'})"
+        notes += [*field.notes, *_gap_notes(field, called, setup.regions > 0), *_month_notes(field, called, months)]
+    notes += [f"The field {name} has an offset of {by:+g} everywhere." for name, by in setup.environment.offsets]
+    movement, sea = setup.parameters.movement, setup.regions > 0
+    return notes + movement.field_notes(lambda name: setup.environmental(name).covariate, sea, months)
 
 
 def _gap_notes(field: EnvironmentalField, called: str, sea: Bools) -> list[str]:
@@ -104,16 +115,3 @@ def _month_notes(field: EnvironmentalField, called: str, months: range) -> list[
         f"WARNING: {called} lacks {len(lacking):,} of the run's {counted(len(months), 'month')}, the first being "
         f"{iso_month(lacking[0])}. Each takes the same month of the nearest year, or failing that the nearest month."
     ]
-
-
-def environment_notes(setup: Setup, months: range) -> list[str]:
-    """On the study's own fields, and on the built-in ones that its movement uses."""
-    used = [name for name in setup.parameters.covariates if name in BUILT_IN]
-    notes: list[str] = []
-    for name in dict.fromkeys([*(field.name for field in setup.environment.fields), *used]):
-        field = setup.environmental(name)
-        called = f"The field {name} ({field.source.path.name if field.source else 'built in'})"
-        notes += [*field.notes, *_gap_notes(field, called, setup.regions > 0), *_month_notes(field, called, months)]
-    notes += [f"The field {name} has an offset of {by:+g} everywhere." for name, by in setup.environment.offsets]
-    movement, sea = setup.parameters.movement, setup.regions > 0
-    return notes + movement.field_notes(lambda name: setup.environmental(name).covariate, sea, months)

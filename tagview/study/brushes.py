@@ -9,6 +9,8 @@ from tagsolver.domain.grid import Grid
 
 Point = tuple[float, float]
 
+VOTES = np.array([5, 5, 5, 5, 1, 1, 1, 1])  # of the faces and then the corners, which so only break ties
+
 
 def stroke(shape: tuple[int, int], start: Point, end: Point, width: int = 1) -> Bools:
     """The cells along a line. They join face to face, so that a painted wall has no gap, however fast the drag."""
@@ -54,10 +56,6 @@ def flood(regions: Ints, cell: int) -> Bools:
     """The patch of one region, or of land, that holds this cell."""
     numbers = patches(regions == regions.flat[cell])
     return numbers == numbers.flat[cell]
-
-
-# Which region a land cell takes when it is made sea.
-VOTES = np.array([5, 5, 5, 5, 1, 1, 1, 1])  # of the faces and then the corners, which so only break ties
 
 
 def opened_to_sea(grid: Grid, regions: Ints, cells: Bools) -> Ints:

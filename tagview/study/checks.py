@@ -8,17 +8,74 @@ from tagsolver.arrays import Bools, Floats, Ints, sum_by
 from tagsolver.domain.options import Scheme
 from tagsolver.errors import InputError
 from tagsolver.numerics.accuracy import PECLET_LIMIT, resolutions
+from tagview.formats.io.output_text import listed
 from tagview.study.brushes import patches
-from tagview.study.data.notes import NOUNS, counted, listed
+from tagview.study.data.notes import NOUNS, counted
 from tagview.study.data.prepare import Fate, shift_cells
 from tagview.study.edits.mask import painted
 from tagview.study.land import LandRule
 from tagview.study.study import Study
 
-# The cells of a mask that deserve a second look, and the filling of sea that is cut off.
 OPEN_SEA = LandRule().share  # a cell with less land than a new mask asks for is mostly open sea
 MOSTLY_LAND = 0.5
 RING = ((1, 0), (1, 1), (0, 1), (-1, 1), (-1, 0), (-1, -1), (0, -1), (1, -1))  # steps east and north, from E to SE
+
+NO_CELLS = np.zeros(0, dtype=np.int64)
+
+
+class Filled(NamedTuple):
+    study: Study
+    account: str  # of the cells, and of what became of the records in them
+
+
+class Flag(NamedTuple):
+    text: str
+    cells: Ints = NO_CELLS  # to mark on the map
+    fillable: bool = False  # whether filling the sea that is cut off would mend it
+
+
+def mask_flags(study: Study) -> list[Flag]:
+    return [*_on_land(study), *_needless(study), *_cut_off(study), *_without_returns(study)]
+
+
+def _on_land(study: Study) -> list[Flag]:
+    cells = {kind: placed.cell[placed.fate == Fate.ON_LAND] for kind, placed in study.prepared.placed.items()}
+    counts = [counted(len(found), NOUNS[kind]) for kind, found in cells.items() if len(found)]
+    text = f"On land, and left out: {', '.join(counts)}. Mend them under Shifts."
+    return [Flag(text, np.unique(np.concatenate(list(cells.values()))))] if counts else []
+
+
+def _needless(study: Study) -> list[Flag]:
+    starts = shift_cells(study.grid, study.setup.shifts)[0]
+    cells = starts[(starts >= 0) & (study.regions.take(starts) > 0)]
+    text = f"Events are still moved out of {counted(len(cells), 'sea cell')}. See Shifts."
+    return [Flag(text, cells)] if len(cells) else []
+
+
+def _cut_off(study: Study) -> list[Flag]:
+    if not study.regions.any():
+        return [Flag("There is no sea.")]
+    cells = np.flatnonzero(cut_off(study))
+    text = f"Cut off from the rest of the sea: {counted(len(cells), 'cell')}."
+    return [Flag(text, cells, fillable=True)] if len(cells) else []
+
+
+def _without_returns(study: Study) -> list[Flag]:
+    parameters, returns = study.parameters, study.prepared.run_returns
+    size = parameters.region_count + 1
+    present = np.bincount(study.regions.ravel(), minlength=size) > 0
+    flags = []
+    if empty := [study.region_name(region) for region in range(1, size) if not present[region]]:
+        flags.append(Flag(f"No cells yet: {listed(empty)}."))
+    if not (len(returns) and parameters.regional):
+        return flags
+    season = np.array([parameters.season_of(month) for month in range(12)])[returns.month % 12]
+    counts = sum_by(season * size + study.regions.take(returns.cell), returns.count, len(parameters.seasons) * size)
+    for number, row in enumerate(counts.reshape(-1, size), 1):
+        if bare := [study.region_name(region) for region in range(1, size) if present[region] and not row[region]]:
+            when = f" in season {number}" if len(parameters.seasons) > 1 else ""
+            flags.append(Flag(f"No returns{when}, so a fit learns little there: {listed(bare)}."))
+    return flags
 
 
 def masked_sea(study: Study, land_share: Floats) -> Bools:
@@ -59,11 +116,6 @@ def cut_off(study: Study) -> Bools:
     return (numbers > 0) & (numbers != sizes.argmax() + 1)
 
 
-class Filled(NamedTuple):
-    study: Study
-    account: str  # of the cells, and of what became of the records in them
-
-
 def with_cut_off_filled(study: Study) -> Filled:
     """Make land of all sea that is cut off. Its events are shifted to the sea, if that is within reach."""
     cells = cut_off(study)
@@ -96,65 +148,6 @@ def _fates(before: Study, after: Study, cells: Bools) -> list[str]:
     if (effort.used & (effort.cell < 0)).any() and cells.take(before.prepared.effort.cell).any():
         texts.append("Effort that is given by squares is shared among the sea cells that each square still has.")
     return texts
-
-
-NO_CELLS = np.zeros(0, dtype=np.int64)
-
-
-class Flag(NamedTuple):
-    text: str
-    cells: Ints = NO_CELLS  # to mark on the map
-    fillable: bool = False  # whether filling the sea that is cut off would mend it
-
-
-def mask_flags(study: Study) -> list[Flag]:
-    return [*_on_land(study), *_needless(study), *_cut_off(study), *_without_returns(study)]
-
-
-def _on_land(study: Study) -> list[Flag]:
-    cells = {kind: placed.cell[placed.fate == Fate.ON_LAND] for kind, placed in study.prepared.placed.items()}
-    counts = [counted(len(found), NOUNS[kind]) for kind, found in cells.items() if len(found)]
-    text = f"On land, and left out: {', '.join(counts)}. Mend them under Shifts."
-    return [Flag(text, np.unique(np.concatenate(list(cells.values()))))] if counts else []
-
-
-def _needless(study: Study) -> list[Flag]:
-    starts = shift_cells(study.grid, study.setup.shifts)[0]
-    cells = starts[(starts >= 0) & (study.regions.take(starts) > 0)]
-    return (
-        [Flag(f"Events are still moved out of {counted(len(cells), 'sea cell')}. See Shifts.", cells)]
-        if len(cells)
-        else []
-    )
-
-
-def _cut_off(study: Study) -> list[Flag]:
-    if not study.regions.any():
-        return [Flag("There is no sea.")]
-    cells = np.flatnonzero(cut_off(study))
-    return (
-        [Flag(f"Cut off from the rest of the sea: {counted(len(cells), 'cell')}.", cells, fillable=True)]
-        if len(cells)
-        else []
-    )
-
-
-def _without_returns(study: Study) -> list[Flag]:
-    parameters, returns = study.parameters, study.prepared.run_returns
-    size = parameters.region_count + 1
-    present = np.bincount(study.regions.ravel(), minlength=size) > 0
-    flags = []
-    if empty := [study.region_name(region) for region in range(1, size) if not present[region]]:
-        flags.append(Flag(f"No cells yet: {listed(empty)}."))
-    if not (len(returns) and parameters.regional):
-        return flags
-    season = np.array([parameters.season_of(month) for month in range(12)])[returns.month % 12]
-    counts = sum_by(season * size + study.regions.take(returns.cell), returns.count, len(parameters.seasons) * size)
-    for number, row in enumerate(counts.reshape(-1, size), 1):
-        if bare := [study.region_name(region) for region in range(1, size) if present[region] and not row[region]]:
-            when = f" in season {number}" if len(parameters.seasons) > 1 else ""
-            flags.append(Flag(f"No returns{when}, so a fit learns little there: {listed(bare)}."))
-    return flags
 
 
 def peclet_warning(study: Study) -> str:

@@ -1,4 +1,4 @@
-"""Changing a study from a script, with its parameters under the names that a fit gives its estimates."""
+"""Changing a study from a script: its options, its mask, and its parameters under the names that a fit gives them."""
 
 import sys
 from collections.abc import Callable, Iterator, Mapping
@@ -19,8 +19,9 @@ from tagsolver.limits import MAX_REGIONS, check_range
 from tagsolver.movement.fads import CURVE_FIELDS, Holding
 from tagsolver.unknown import UnknownKind
 from tagview.formats.current_options import CurrentChoices
+from tagview.formats.io.output_text import listed
 from tagview.study.checks import mask_flags
-from tagview.study.data.notes import counted, listed
+from tagview.study.data.notes import counted
 from tagview.study.edits.attachments import with_current, with_named_file, with_offset, without_field
 from tagview.study.edits.fads import with_fads_closed
 from tagview.study.edits.mask import with_regions
@@ -30,12 +31,103 @@ from tagview.study.notes import check_regional
 from tagview.study.options import Given, taking
 from tagview.study.study import Study, check_is_study
 
-# A study's parameters under the names that a fit gives its estimates.
+MOTION_FIELDS = {UnknownKind.U: "u", UnknownKind.V: "v", UnknownKind.D: "d", "north-south D": "d_north"}
 FAD_CURVES = {
     Holding.NONE: (),
     Holding.EXPONENTIAL: (UnknownKind.LOG_GAMMA,),
     Holding.LOGISTIC: (UnknownKind.D_MIN, UnknownKind.LOG_B, UnknownKind.G0),
 }
+
+OF_THE_MASK = "After the mask was edited: "
+SMOOTHING_SLIP = "Under tagmove numerics, a slip in the smoothing can carry the edit up a whole column of cells."
+
+
+@taking(MODEL_OPTIONS)
+def edit(
+    study: Study, *, parameters: Mapping[str, float] | None = None, mask: ArrayLike | None = None, **options: Any
+) -> Study:
+    """A study like this one, but for what is given. `save_study` writes it.
+
+    Args:
+        study: It is left as it is.
+        parameters: New values, under the names that `tagview.parameters` gives. A name without its fleet, season or
+            region, such as `"q"` or `"D region 3"`, sets them all, and a fuller name overrules it.
+        mask: An array like `study.mask`, in which 0 is land. Events that it puts on land are shifted to the sea, and
+            the new study's `notes` say so. It is applied before `parameters`, which can name a region that it adds.
+        {options}
+
+    `covariates` and `offsets` are dictionaries, such as `{"sst": "ocean.nc:thetao"}` and `{"sst": 2}`. A file of `None`
+    removes that field, and `current=False` removes the current.
+
+    Raises:
+        InputError: A name is unknown, a value is impossible, or the mask does not fit the grid.
+    """
+    check_is_study(study)
+    study = with_model_options(study, Given(MODEL_OPTIONS, options))
+    study = study if mask is None else _with_mask(study, mask)
+    return study if parameters is None else _with_named(study, parameters)
+
+
+def _with_mask(before: Study, mask: ArrayLike) -> Study:
+    """The notes say what the window would, and replace those of any earlier edit."""
+    study = with_regions(before, _regions_from(mask, before.grid.shape))
+    if study is before:
+        return study
+    notes = []
+    if shifted := len(set(study.setup.shifts) - set(before.setup.shifts)):
+        notes.append(f"Events in {counted(shifted, 'cell')} were shifted to the sea.")
+    new = range(before.parameters.region_count + 1, study.parameters.region_count + 1)
+    if new and study.parameters.regional:
+        notes.append(f"New, with starting values of u, v and D: {listed([study.region_name(each) for each in new])}.")
+    known = {flag.text for flag in mask_flags(before)}
+    earlier = before.provenance.reading_notes
+    notes += [flag.text for flag in mask_flags(study) if flag.text not in known or OF_THE_MASK + flag.text in earlier]
+    if not study.options.corrected:
+        notes.append(SMOOTHING_SLIP)
+    others = (note for note in earlier if not note.startswith(OF_THE_MASK))
+    return study.with_provenance(reading_notes=(*(OF_THE_MASK + note for note in notes), *others))
+
+
+def _regions_from(mask: ArrayLike, shape: tuple[int, int]) -> Ints:
+    wanted = f"0 for land, or a region from 1 to {MAX_REGIONS}"
+    try:
+        cells = np.asarray(mask)
+    except ValueError:
+        raise InputError("the rows of the mask must all have the same length") from None
+    if cells.shape != shape:
+        raise InputError(f"the mask must have the shape {shape}, as rows and columns, not {cells.shape}")
+    if cells.dtype.kind not in "iuf" or np.ma.is_masked(mask):  # True could mean land or sea
+        raise InputError(f"every cell of the mask must hold a number: {wanted}")
+    if len(bad := np.argwhere(~np.isin(cells, np.arange(MAX_REGIONS + 1)))):
+        row, column = bad[0].tolist()
+        raise InputError(f"mask[{row}, {column}] is {cells[row, column]:g}, but must be {wanted}")
+    if not cells.any():
+        raise InputError("the mask has no sea: every cell is 0")
+    return cells.astype(np.int16)
+
+
+def _with_named(study: Study, values: Mapping[str, float]) -> Study:
+    """A name without its fleet, season or region sets them all, and a fuller name overrules it."""
+    if not hasattr(values, "items"):  # a pandas Series will do
+        raise InputError(f"parameters must be a dictionary such as {{'M': 0.1}}, not {values!r}")
+    every = [*_rates(study), *_movement(study), *_fads(study)]
+    known = {_key(group) for each in every for group in each.groups}
+    given: dict[str, float] = {}
+    for name, value in values.items():
+        if _key(name) not in known:
+            raise _unknown(study, name, every)
+        if _key(name) in given:
+            raise InputError(f"the parameter {name!r} is given twice")
+        if isinstance(value, bool) or not isinstance(value, Real):
+            raise InputError(f"the parameter {name!r} must be a number, not {value!r}")
+        given[_key(name)] = float(value)
+    for each in every:
+        if names := [group for group in each.groups if _key(group) in given]:
+            try:
+                study = each.change(study, **{each.field: given[_key(names[-1])]})
+            except InputError as error:
+                raise InputError(f"the parameter {names[-1]!r} cannot be set: {error}") from None
+    return study
 
 
 class _Parameter(NamedTuple):
@@ -70,13 +162,16 @@ def _rates(study: Study) -> Iterator[_Parameter]:
             yield _Parameter(kind, (fleet.name,), fleet, field, partial(with_fleet, fleet=index))
 
 
-def _with_value(study: Study, places: tuple[int, ...], value: float) -> Study:
-    check_range("it", value, -sys.float_info.max, sys.float_info.max)
-    movement = study.parameters.movement
-    values = movement.values.copy()
-    values[list(places)] = value
-    study = study.with_setup(parameters=study.parameters.with_movement(movement.with_values(values)))
-    return study.without_starting(study.parameters.movement.kind)
+def _movement(study: Study) -> Iterator[_Parameter]:
+    if not study.parameters.regional:
+        yield from _of_other_movement(study)
+        return
+    for index, season in enumerate(study.parameters.seasons):
+        for region, motion in enumerate(season.motions, 1):
+            place = f"season {index + 1}", f"region {region}"
+            for kind, field in MOTION_FIELDS.items():
+                if getattr(motion, field) is not None:
+                    yield _Parameter(kind, place, motion, field, partial(with_motion, season=index, region=region))
 
 
 def _of_other_movement(study: Study) -> Iterator[_Parameter]:
@@ -87,21 +182,13 @@ def _of_other_movement(study: Study) -> Iterator[_Parameter]:
         yield _Parameter(unknown.name, (), holder, "value", partial(_with_value, places=unknown.places))
 
 
-def _movement(study: Study) -> Iterator[_Parameter]:
-    if not study.parameters.regional:
-        yield from _of_other_movement(study)
-        return
-    for index, season in enumerate(study.parameters.seasons):
-        for region, motion in enumerate(season.motions, 1):
-            place = f"season {index + 1}", f"region {region}"
-            for kind, field in (
-                (UnknownKind.U, "u"),
-                (UnknownKind.V, "v"),
-                (UnknownKind.D, "d"),
-                ("north-south D", "d_north"),
-            ):
-                if getattr(motion, field) is not None:
-                    yield _Parameter(kind, place, motion, field, partial(with_motion, season=index, region=region))
+def _with_value(study: Study, places: tuple[int, ...], value: float) -> Study:
+    check_range("it", value, -sys.float_info.max, sys.float_info.max)
+    movement = study.parameters.movement
+    values = movement.values.copy()
+    values[list(places)] = value
+    study = study.with_setup(parameters=study.parameters.with_movement(movement.with_values(values)))
+    return study.without_starting(study.parameters.movement.kind)
 
 
 def _fads(study: Study) -> Iterator[_Parameter]:
@@ -113,19 +200,6 @@ def _fads(study: Study) -> Iterator[_Parameter]:
         for kind in FAD_CURVES[fads.holding]:
             change = partial(with_fad_curve, region=region)
             yield _Parameter(kind, (f"region {region}",), own, CURVE_FIELDS[kind], change)
-
-
-def parameters(study: Study) -> dict[str, float]:
-    """Every parameter of a study by name, as `"M"`, `"q YYPL"`, `"reporting YYPL"` and `"D season 1 region 3"`.
-
-    The names and units are those of `FitResult.estimates`. The dictionary is a copy: `edit` changes a study.
-    Movement that is not by regions, such as a network's, has the parameters that a fit would estimate.
-    """
-    check_is_study(study)
-    return {
-        each.name: float(getattr(each.holder, each.field))
-        for each in (*_rates(study), *_movement(study), *_fads(study))
-    }
 
 
 def _key(name: object) -> str:
@@ -141,80 +215,34 @@ def _unknown(study: Study, name: object, every: list[_Parameter]) -> InputError:
     return InputError(f"the study has no parameter {name!r}. {hint}tagview.parameters(study) lists them all")
 
 
-def with_named(study: Study, values: Mapping[str, float]) -> Study:
-    """A name without its fleet, season or region sets them all, and a fuller name overrules it."""
-    if not hasattr(values, "items"):  # a pandas Series will do
-        raise InputError(f"parameters must be a dictionary such as {{'M': 0.1}}, not {values!r}")
-    every = [*_rates(study), *_movement(study), *_fads(study)]
-    known = {_key(group) for each in every for group in each.groups}
-    given: dict[str, float] = {}
-    for name, value in values.items():
-        if _key(name) not in known:
-            raise _unknown(study, name, every)
-        if _key(name) in given:
-            raise InputError(f"the parameter {name!r} is given twice")
-        if isinstance(value, bool) or not isinstance(value, Real):
-            raise InputError(f"the parameter {name!r} must be a number, not {value!r}")
-        given[_key(name)] = float(value)
-    for each in every:
-        if names := [group for group in each.groups if _key(group) in given]:
-            try:
-                study = each.change(study, **{each.field: given[_key(names[-1])]})
-            except InputError as error:
-                raise InputError(f"the parameter {names[-1]!r} cannot be set: {error}") from None
-    return study
+def parameters(study: Study) -> dict[str, float]:
+    """Every parameter of a study by name, as `"M"`, `"q YYPL"`, `"reporting YYPL"` and `"D season 1 region 3"`.
+
+    The names and units are those of `FitResult.estimates`. The dictionary is a copy: `edit` changes a study.
+    Movement that is not by regions, such as a network's, has the parameters that a fit would estimate.
+    """
+    check_is_study(study)
+    return {
+        each.name: float(getattr(each.holder, each.field))
+        for each in (*_rates(study), *_movement(study), *_fads(study))
+    }
 
 
-OF_THE_MASK = "After the mask was edited: "
-LEAK = "Under tagmove numerics, a slip in the smoothing can carry the edit up a whole column of cells."
-
-
-def _regions_from(mask: ArrayLike, shape: tuple[int, int]) -> Ints:
-    wanted = f"0 for land, or a region from 1 to {MAX_REGIONS}"
-    try:
-        cells = np.asarray(mask)
-    except ValueError:
-        raise InputError("the rows of the mask must all have the same length") from None
-    if cells.shape != shape:
-        raise InputError(f"the mask must have the shape {shape}, as rows and columns, not {cells.shape}")
-    if cells.dtype.kind not in "iuf" or np.ma.is_masked(mask):  # True could mean land or sea
-        raise InputError(f"every cell of the mask must hold a number: {wanted}")
-    if len(bad := np.argwhere(~np.isin(cells, np.arange(MAX_REGIONS + 1)))):
-        row, column = bad[0].tolist()
-        raise InputError(f"mask[{row}, {column}] is {cells[row, column]:g}, but must be {wanted}")
-    if not cells.any():
-        raise InputError("the mask has no sea: every cell is 0")
-    return cells.astype(np.int16)
-
-
-def _with_mask(before: Study, mask: ArrayLike) -> Study:
-    """The notes say what the window would, and replace those of any earlier edit."""
-    study = with_regions(before, _regions_from(mask, before.grid.shape))
-    if study is before:
-        return study
-    notes = []
-    if shifted := len(set(study.setup.shifts) - set(before.setup.shifts)):
-        notes.append(f"Events in {counted(shifted, 'cell')} were shifted to the sea.")
-    new = range(before.parameters.region_count + 1, study.parameters.region_count + 1)
-    if new and study.parameters.regional:
-        notes.append(f"New, with starting values of u, v and D: {listed([study.region_name(each) for each in new])}.")
-    known = {flag.text for flag in mask_flags(before)}
-    earlier = before.provenance.reading_notes
-    notes += [flag.text for flag in mask_flags(study) if flag.text not in known or OF_THE_MASK + flag.text in earlier]
-    if not study.options.corrected:
-        notes.append(LEAK)
-    others = (note for note in earlier if not note.startswith(OF_THE_MASK))
-    return study.with_provenance(reading_notes=(*(OF_THE_MASK + note for note in notes), *others))
-
-
-def _with_current(study: Study, given: Given) -> Study:
-    choices = CurrentChoices(given["current_variables"], given["current_unit"], given.get("current_mean", False))
-    if given["current"]:
-        return with_current(study, given["current"], choices)
-    if choices != CurrentChoices():
-        option = given.first_of(("current_variables", "current_unit", "current_mean"))
-        raise InputError(f"a current's options, such as {option}, need the files, as {given.spelt('current')}")
-    return study.with_setup(current=None) if "current" in given else study
+def with_model_options(study: Study, given: Given) -> Study:
+    """With those of `MODEL_OPTIONS` that are given."""
+    if fields := given.fields(OF_THE_SOLVER):
+        study = study.with_options(**fields)
+    if given["spherical"] and not study.options.corrected:
+        raise InputError(f"spherical cells need corrected numerics: set {given.spelt('numerics')} to corrected")
+    if "north_d" in given:
+        study = _with_north_d(study, given["north_d"], given.spelt("north_d"))
+    for name, file in given.get("covariates", {}).items():
+        study = _with_field(study, name, file)
+    for name, amount in given.get("offsets", {}).items():
+        study = with_offset(study, name, amount)
+    for area in given.get("close_fads", ()):
+        study = with_fads_closed(study, area)
+    return _with_current(study, given)
 
 
 def _with_north_d(study: Study, ratio: float, name: str) -> Study:
@@ -236,44 +264,11 @@ def _with_field(study: Study, name: str, file: Any) -> Study:
     return study
 
 
-def with_model_options(study: Study, given: Given) -> Study:
-    """With those of `MODEL_OPTIONS` that are given."""
-    if fields := given.fields(OF_THE_SOLVER):
-        study = study.with_options(**fields)
-    if given["spherical"] and not study.options.corrected:
-        raise InputError(f"spherical cells need corrected numerics: set {given.spelt('numerics')} to corrected")
-    if "north_d" in given:
-        study = _with_north_d(study, given["north_d"], given.spelt("north_d"))
-    for name, file in given.get("covariates", {}).items():
-        study = _with_field(study, name, file)
-    for name, amount in given.get("offsets", {}).items():
-        study = with_offset(study, name, amount)
-    for area in given.get("close_fads", ()):
-        study = with_fads_closed(study, area)
-    return _with_current(study, given)
-
-
-@taking(MODEL_OPTIONS)
-def edit(
-    study: Study, *, parameters: Mapping[str, float] | None = None, mask: ArrayLike | None = None, **options: Any
-) -> Study:
-    """A study like this one, but for what is given. `save_study` writes it.
-
-    Args:
-        study: It is left as it is.
-        parameters: New values, under the names that `tagview.parameters` gives. A name without its fleet, season or
-            region, such as `"q"` or `"D region 3"`, sets them all, and a fuller name overrules it.
-        mask: An array like `study.mask`, in which 0 is land. Events that it puts on land are shifted to the sea, and
-            the new study's `notes` say so. It is applied before `parameters`, which can name a region that it adds.
-        {options}
-
-    `covariates` and `offsets` are dictionaries, such as `{"sst": "ocean.nc:thetao"}` and `{"sst": 2}`. A file of `None`
-    removes that field, and `current=False` removes the current.
-
-    Raises:
-        InputError: A name is unknown, a value is impossible, or the mask does not fit the grid.
-    """
-    check_is_study(study)
-    study = with_model_options(study, Given(MODEL_OPTIONS, options))
-    study = study if mask is None else _with_mask(study, mask)
-    return study if parameters is None else with_named(study, parameters)
+def _with_current(study: Study, given: Given) -> Study:
+    choices = CurrentChoices(given["current_variables"], given["current_unit"], given.get("current_mean", False))
+    if given["current"]:
+        return with_current(study, given["current"], choices)
+    if choices != CurrentChoices():
+        option = given.first_of(("current_variables", "current_unit", "current_mean"))
+        raise InputError(f"a current's options, such as {option}, need the files, as {given.spelt('current')}")
+    return study.with_setup(current=None) if "current" in given else study

@@ -1,4 +1,7 @@
-"""A study's environmental fields: those that are built in, and those read from its own files."""
+"""A study's environmental fields: those that are built in, and those read from its own files.
+
+The readers of gridded files are imported when they are needed, since they would delay the window's first appearance.
+"""
 
 from dataclasses import dataclass, replace
 from enum import StrEnum
@@ -22,6 +25,13 @@ from tagview.geo.relief import filled
 
 MAX_OFFSET = 1e6
 
+BUILT_IN = {  # the unit, and the months that it has
+    "temperature": ("°C", "climatology"),
+    "temperature-100m": ("°C", "climatology"),
+    "depth": ("m", "constant"),
+    "distance": ("nmi", "constant"),
+}
+
 
 class FieldFormat(StrEnum):
     NETCDF = "netcdf"
@@ -31,6 +41,19 @@ class FieldFormat(StrEnum):
     SERIES = "series"
     SOI_TABLE = "soi-table"
     SOI_GRID = "soi-grid"
+
+
+TAGEST_ENDINGS = {
+    **dict.fromkeys((".zdt", ".fad", ".zdf", ".dst"), FieldFormat.GRID),
+    **dict.fromkeys((".wsw", ".wne"), FieldFormat.MONSOONS),
+    **dict.fromkeys((".wsc", ".frg", ".sst", ".usc", ".vsc", ".hab"), FieldFormat.SERIES),
+    ".soi": FieldFormat.SOI_GRID,
+}
+NETCDF_ENDINGS = (".nc", ".nc4", ".cdf")
+FIELD_ENDINGS = (*NETCDF_ENDINGS, ".dym", *TAGEST_ENDINGS)
+ON_THEIR_OWN_CELLS = (FieldFormat.GRID, FieldFormat.MONSOONS, FieldFormat.SERIES)
+SCALED = "scaled"  # the unit of tagest's files
+COAST = 150.0  # nmi: a gap this close to a value, or within two cells of one, is put down to the coast
 
 
 @dataclass(frozen=True)
@@ -100,78 +123,23 @@ class Environment:
         return Environment(fields, tuple(pair for pair in self.offsets if pair[0] != name))
 
 
-BUILT_IN = {  # the unit, and the months that it has
-    "temperature": ("°C", "climatology"),
-    "temperature-100m": ("°C", "climatology"),
-    "depth": ("m", "constant"),
-    "distance": ("nmi", "constant"),
-}
+def load_field(name: str, source: FieldSource, grid: Grid, start: int) -> EnvironmentalField:
+    """`start` is the study's first month, from whose year `soi.txt` is scaled."""
+    if source.format is FieldFormat.NETCDF:
+        from tagview.formats.gridded.covariates import read_covariate
 
+        read, variable, unit = read_covariate(source.path, name, source.variable, grid)
+        source = replace(source, variable=variable)
+    elif source.format is FieldFormat.DYM:
+        from tagview.formats.gridded.dym import read_dym
 
-@lru_cache(maxsize=4)
-def _raised(field: EnvironmentalField, offset: float) -> EnvironmentalField:
-    return replace(field, covariate=replace(field.covariate, values=field.covariate.values + offset))
-
-
-@lru_cache(maxsize=6)
-def _bundled(name: str, grid: Grid) -> EnvironmentalField:
-    from tagview.formats.gridded.positions import on_cells
-
-    if name == "depth":
-        return EnvironmentalField(name, Covariate(relief.mean_depths(grid)[None]), "m")
-    lon, lat, known, complete = relief.temperatures(100 if name == "temperature-100m" else 0)
-    values = on_cells(known, lon, lat, grid)
-    gaps = np.isnan(values)
-    values = np.where(gaps, on_cells(complete, lon, lat, grid), values)
-    return EnvironmentalField(name, Covariate(values), "°C", filled=gaps.sum(axis=0) > 0)
-
-
-@lru_cache(maxsize=4)
-def _distance(grid: Grid, packed_sea: bytes) -> EnvironmentalField:
-    sea = np.unpackbits(np.frombuffer(packed_sea, np.uint8), count=grid.size).reshape(grid.shape) > 0
-    if sea.all():
-        note = "The mask has no land, so the distance from land is given as 0 everywhere."
-        return EnvironmentalField("distance", Covariate(np.zeros((1, *grid.shape))), "nmi", notes=(note,))
-    distances, _ = relief.nearest(grid.longitudes, grid.latitudes, ~sea)
-    return EnvironmentalField("distance", Covariate(distances[None]), "nmi")
-
-
-# Reading an environmental field from its file onto a study's cells.
-TAGEST_ENDINGS = {
-    **dict.fromkeys((".zdt", ".fad", ".zdf", ".dst"), FieldFormat.GRID),
-    **dict.fromkeys((".wsw", ".wne"), FieldFormat.MONSOONS),
-    **dict.fromkeys((".wsc", ".frg", ".sst", ".usc", ".vsc", ".hab"), FieldFormat.SERIES),
-    ".soi": FieldFormat.SOI_GRID,
-}
-NETCDF_ENDINGS = (".nc", ".nc4", ".cdf")
-FIELD_ENDINGS = (*NETCDF_ENDINGS, ".dym", *TAGEST_ENDINGS)
-ON_THEIR_OWN_CELLS = (FieldFormat.GRID, FieldFormat.MONSOONS, FieldFormat.SERIES)
-SCALED = "scaled"  # the unit of tagest's files
-COAST = 150.0  # nmi: a gap this close to a value, or within two cells of one, is put down to the coast
-
-
-def field_source(path: Path, variable: str = "") -> FieldSource:
-    """What a file is, by its first bytes or else its name."""
-    with blaming(path), path.open("rb") as file:
-        mark = file.read(4)
-    if mark.startswith((b"CDF", b"\x89HDF")):
-        kind = FieldFormat.NETCDF
-    elif mark.startswith(b"DYM") or path.suffix.lower() == ".dym":
-        kind = FieldFormat.DYM
-    elif path.name.lower() == "soi.txt":
-        kind = FieldFormat.SOI_TABLE
+        read, unit = read_dym(source.path, grid), ""
     else:
-        kind = TAGEST_ENDINGS.get(path.suffix.lower(), FieldFormat.NETCDF)
-    if variable and kind is not FieldFormat.NETCDF:
-        raise FileError(path, None, f"only a NetCDF file has variables to choose from, so leave out :{variable}")
-    return FieldSource(path.resolve(), kind, variable)
-
-
-def variables_of(path: Path) -> list[str]:
-    """Those that could be fields. Only a NetCDF file has any."""
-    from tagview.formats.gridded.covariates import field_variables
-
-    return field_variables(path) if field_source(path).format is FieldFormat.NETCDF else []
+        (covariate, notes), unit = _from_tagest(source, source.grid or grid, start), SCALED
+        if source.grid is None:
+            return EnvironmentalField(name, covariate, unit, source, notes=notes)
+        read = replace(_moved(covariate, source.grid, grid), notes=notes)
+    return replace(_without_gaps(name, source, read, grid), unit=unit, notes=read.notes)
 
 
 def _from_tagest(source: FieldSource, grid: Grid, start: int) -> Noted[Covariate]:
@@ -220,23 +188,56 @@ def _without_gaps(name: str, source: FieldSource, read: GriddedField, grid: Grid
     return EnvironmentalField(name, covariate, source=source, filled=reach > 0, remote=remote, skipped=skipped)
 
 
-def load_field(name: str, source: FieldSource, grid: Grid, start: int) -> EnvironmentalField:
-    """`start` is the study's first month, from whose year `soi.txt` is scaled."""
-    if source.format is FieldFormat.NETCDF:
-        from tagview.formats.gridded.covariates import read_covariate
-
-        read, variable, unit = read_covariate(source.path, name, source.variable, grid)
-        source = replace(source, variable=variable)
-    elif source.format is FieldFormat.DYM:
-        from tagview.formats.gridded.dym import read_dym
-
-        read, unit = read_dym(source.path, grid), ""
+def field_source(path: Path, variable: str = "") -> FieldSource:
+    """What a file is, by its first bytes or else its name."""
+    with blaming(path), path.open("rb") as file:
+        mark = file.read(4)
+    if mark.startswith((b"CDF", b"\x89HDF")):
+        kind = FieldFormat.NETCDF
+    elif mark.startswith(b"DYM") or path.suffix.lower() == ".dym":
+        kind = FieldFormat.DYM
+    elif path.name.lower() == "soi.txt":
+        kind = FieldFormat.SOI_TABLE
     else:
-        (covariate, notes), unit = _from_tagest(source, source.grid or grid, start), SCALED
-        if source.grid is None:
-            return EnvironmentalField(name, covariate, unit, source, notes=notes)
-        read = replace(_moved(covariate, source.grid, grid), notes=notes)
-    return replace(_without_gaps(name, source, read, grid), unit=unit, notes=read.notes)
+        kind = TAGEST_ENDINGS.get(path.suffix.lower(), FieldFormat.NETCDF)
+    if variable and kind is not FieldFormat.NETCDF:
+        raise FileError(path, None, f"only a NetCDF file has variables to choose from, so leave out :{variable}")
+    return FieldSource(path.resolve(), kind, variable)
+
+
+@lru_cache(maxsize=4)
+def _distance(grid: Grid, packed_sea: bytes) -> EnvironmentalField:
+    sea = np.unpackbits(np.frombuffer(packed_sea, np.uint8), count=grid.size).reshape(grid.shape) > 0
+    if sea.all():
+        note = "The mask has no land, so the distance from land is given as 0 everywhere."
+        return EnvironmentalField("distance", Covariate(np.zeros((1, *grid.shape))), "nmi", notes=(note,))
+    distances, _ = relief.nearest(grid.longitudes, grid.latitudes, ~sea)
+    return EnvironmentalField("distance", Covariate(distances[None]), "nmi")
+
+
+@lru_cache(maxsize=6)
+def _bundled(name: str, grid: Grid) -> EnvironmentalField:
+    from tagview.formats.gridded.positions import on_cells
+
+    if name == "depth":
+        return EnvironmentalField(name, Covariate(relief.mean_depths(grid)[None]), "m")
+    lon, lat, known, complete = relief.temperatures(100 if name == "temperature-100m" else 0)
+    values = on_cells(known, lon, lat, grid)
+    gaps = np.isnan(values)
+    values = np.where(gaps, on_cells(complete, lon, lat, grid), values)
+    return EnvironmentalField(name, Covariate(values), "°C", filled=gaps.sum(axis=0) > 0)
+
+
+@lru_cache(maxsize=4)
+def _raised(field: EnvironmentalField, offset: float) -> EnvironmentalField:
+    return replace(field, covariate=replace(field.covariate, values=field.covariate.values + offset))
+
+
+def variables_of(path: Path) -> list[str]:
+    """Those that could be fields. Only a NetCDF file has any."""
+    from tagview.formats.gridded.covariates import field_variables
+
+    return field_variables(path) if field_source(path).format is FieldFormat.NETCDF else []
 
 
 def carried(field: EnvironmentalField, old: Grid, new: Grid, start: int) -> EnvironmentalField:

@@ -15,6 +15,8 @@ from tagsolver.errors import InputError
 from tagsolver.limits import check_range
 from tagview.formats.io.errors import FileError, Notes
 from tagview.formats.records import Records
+from tagview.formats.tables.fads import read_fads
+from tagview.formats.tables.files import read_table
 from tagview.formats.tables.settings import ImportSettings
 from tagview.formats.tagest.fads import map_files, map_name, read_map
 from tagview.study.data.sources import Source
@@ -104,16 +106,6 @@ class FadMaps:
         return _counts(self, grid, np.packbits(regions > 0).tobytes(), months)
 
 
-def _from_source(source: FadSource, grid: Grid, months: range) -> Floats:
-    month, cell, count = source.placed(grid)
-    wanted, layers = np.unique(source.stand_ins(months), return_inverse=True)
-    dated, always = (cell >= 0) & np.isin(month, wanted), (cell >= 0) & (month < 0)
-    at = np.searchsorted(wanted, month[dated]) * grid.size + cell[dated]
-    values = np.bincount(at, count[dated], len(wanted) * grid.size).reshape(-1, grid.size)[layers]
-    constant = np.bincount(cell[always], count[always], grid.size)
-    return np.add(values, constant, dtype=np.float64).reshape(-1, *grid.shape)
-
-
 @lru_cache(maxsize=4)
 def _counts(maps: FadMaps, grid: Grid, sea: bytes, months: range) -> Covariate:
     values = np.zeros((len(months), *grid.shape))
@@ -124,6 +116,16 @@ def _counts(maps: FadMaps, grid: Grid, sea: bytes, months: range) -> Covariate:
     values *= np.unpackbits(np.frombuffer(sea, np.uint8), count=grid.size).reshape(grid.shape)
     values.flags.writeable = False
     return Covariate(values, months.start)
+
+
+def _from_source(source: FadSource, grid: Grid, months: range) -> Floats:
+    month, cell, count = source.placed(grid)
+    wanted, layers = np.unique(source.stand_ins(months), return_inverse=True)
+    dated, always = (cell >= 0) & np.isin(month, wanted), (cell >= 0) & (month < 0)
+    at = np.searchsorted(wanted, month[dated]) * grid.size + cell[dated]
+    values = np.bincount(at, count[dated], len(wanted) * grid.size).reshape(-1, grid.size)[layers]
+    constant = np.bincount(cell[always], count[always], grid.size)
+    return np.add(values, constant, dtype=np.float64).reshape(-1, *grid.shape)
 
 
 def read_folder(folder: Path, grid: Grid, needed: range) -> FadSource:
@@ -155,9 +157,6 @@ def read_folder(folder: Path, grid: Grid, needed: range) -> FadSource:
 
 def read_positions(source: Source) -> FadSource:
     """From a table."""
-    from tagview.formats.tables.fads import read_fads
-    from tagview.formats.tables.files import read_table
-
     settings, table = source.settings or ImportSettings(), source.table
     records, notes = read_fads(read_table(source.path, settings.sheet) if table is None else table, settings)
     dated = records.month[records.month >= 0]

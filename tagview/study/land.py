@@ -1,4 +1,7 @@
-"""Telling land from sea, for a new mask and for the sea beyond the map."""
+"""Telling land from sea, for a new mask and for the sea beyond the map.
+
+In a new study, water that has records in it is sea, though it is a lake or too narrow for the cells.
+"""
 
 from collections import deque
 from collections.abc import Iterator, Sequence
@@ -20,6 +23,15 @@ from tagview.study.brushes import patches
 # their coasts.
 FINEST_FOR_RELIEF = 30
 
+MANY = 0.1  # of a kind of record: to shift more than this would change the study
+LAKE_SHARE = 0.05  # of a kind of record; fewer in a lake are more likely wrong positions
+SHORE = 0.02  # degrees by which the coastline, or a position, may be off
+INLAND = 1.0  # degrees of land all round a position that cannot be on the coast
+SMALL_WATER, FEWEST_PLACES = 3.0, 5  # degrees across water that no map of ours shows, and the positions that show it
+LONGEST_LINK = 8  # cells of water with no records, that are opened to join water that has some
+FACES = ((0, 1), (0, -1), (1, 0), (-1, 0))
+Cell = tuple[int, int]  # row and column
+
 
 class LandRule(NamedTuple):
     coastline: bool | None = None  # or else the relief; None to choose by the size of the cells
@@ -36,79 +48,23 @@ class LandRule(NamedTuple):
         return relief_land(grid, self.threshold, self.share)
 
 
-@lru_cache(maxsize=4)
-def sea_beyond(grid: Grid, edges: Edges) -> Beyond:
-    """Its coasts are those of the relief, with the share of land that makes a new map's cell land."""
-    beyond = Beyond.all_sea(grid, edges)
-    outside = ((beyond.up[:-1] < 0) | (beyond.up[1:] > grid.rows))[:, None]
-    rows, columns = np.nonzero(outside | (beyond.across[:-1] < 0) | (beyond.across[1:] > grid.columns))
-    lon, lat, sea = grid.west + beyond.across * grid.dx / 60, grid.south + beyond.up * grid.dy / 60, beyond.sea.copy()
-    shares = land_shares(lon[columns], lat[rows], np.diff(lon)[columns], np.diff(lat)[rows])
-    sea[rows, columns] = shares < LandRule().share
-    return replace(beyond, sea=sea)
-
-
-# The land of a new study. Water that has records in it is sea, though it is a lake or too narrow for the cells.
-MANY = 0.1  # of a kind of record: to shift more than this would change the study
-LAKE_SHARE = 0.05  # of a kind of record; fewer in a lake are more likely wrong positions
-SHORE = 0.02  # degrees by which the coastline, or a position, may be off
-INLAND = 1.0  # degrees of land all round a position that cannot be on the coast
-SMALL_WATER, FEWEST_PLACES = 3.0, 5  # degrees across water that no map of ours shows, and the positions that show it
-LONGEST_LINK = 8  # cells of water with no records, that are opened to join water that has some
-FACES = ((0, 1), (0, -1), (1, 0), (-1, 0))
-Cell = tuple[int, int]  # row and column
-
-
 class Mask(NamedTuple):
     land: Bools
     too_coarse: bool  # whether opening the water that has records also let fish through land
 
 
-def _signed(lon: Floats) -> Floats:
-    return (lon + 180) % 360 - 180
+def mask_for(grid: Grid, kinds: Sequence[tuple[Records, bool]]) -> Mask:
+    """With each kind of record comes whether its rows weigh as much as their amounts."""
+    land, kinds = LandRule().land(grid), [(records.take(records.complete), weighted) for records, weighted in kinds]
+    kinds = [(records, weighted) for records, weighted in kinds if len(records) and land.any()]
+    opener = _Opener(grid, land, [lake for records, _ in kinds for lake in _lakes_of(records)[0]])
+    if opener.lakes:
+        opener.open_lakes()
+    breached = [opener.open_for(own, own.amount if weighted else np.ones(len(own))) for own, weighted in kinds]
+    return Mask(opener.land, any(breached))
 
 
-def _all_land(records: Records, reach: float) -> Bools:
-    first, place = grouped(records.lon.round(1), records.lat.round(1), records.width)
-    own = records.take(first)
-    width, height = own.width + 2 * reach, own.height + 2 * reach
-    return (land_shares(own.lon - width / 2, own.lat - height / 2, width, height) == 1)[place]
-
-
-def _lakes_of(records: Records) -> tuple[list[Any], Bools]:
-    """The lakes that hold a fair share of the records, and the records in them."""
-    inside, rows = np.zeros(len(records), dtype=np.bool_), np.flatnonzero(_all_land(records, 0.1))
-    if len(rows) <= LAKE_SHARE * len(records):
-        return [], inside
-    import shapely
-
-    points = shapely.points(_signed(records.lon[rows]), records.lat[rows])
-    row, lake = shapely.STRtree(lakes()).query(points, "dwithin", SHORE + records.width[rows] / 2)
-    fished = np.flatnonzero(np.bincount(lake) > LAKE_SHARE * len(records))
-    inside[rows[row[np.isin(lake, fished)]]] = True
-    return list(lakes()[fished]), inside
-
-
-def inland(records: Records) -> Bools:
-    """Of complete records, those that lie far from any water, unless most do."""
-    if not len(records) or not (dry := _all_land(records, INLAND)).any():
-        return np.zeros(len(records), dtype=np.bool_)
-    dry &= ~_lakes_of(records)[1]
-    return dry & (2 * dry.sum() < len(dry))
-
-
-def _in_unmapped_water(records: Records) -> bool:
-    """Whether the records keep to a small stretch of land, and are not just longitudes that count westward."""
-    dry = records.take(_all_land(records, 0.05) & ~_lakes_of(records)[1])
-    lon = _signed(dry.lon)
-    if 2 * len(dry) <= len(records) or len(grouped(lon, dry.lat)[0]) < FEWEST_PLACES:
-        return False
-    west = Records.of(dry.line, 0, -lon, dry.lat)
-    unsigned = (lon >= 0).all() and _all_land(west, 0.25).mean() < 0.5
-    return bool(max(np.ptp(lon), np.ptp(dry.lat)) <= SMALL_WATER and not unsigned)
-
-
-class _Chart:
+class _Opener:
     """A mask, and the real water that its cells may be opened along."""
 
     def __init__(self, grid: Grid, land: Bools, fished_lakes: Sequence[Any]) -> None:
@@ -171,9 +127,9 @@ class _Chart:
         corners = np.array([self._bounds(one), self._bounds(two)])
         return bool(self.water.intersects(shapely.LineString([corners[:, :2].max(axis=0), corners[:, 2:].min(axis=0)])))
 
-    def _link(self, pond: Bools, anywhere: bool) -> list[Cell]:
+    def _link(self, water_body: Bools, anywhere: bool) -> list[Cell]:
         """The fewest land cells that lead by water from this sea to another."""
-        ways: dict[Cell, list[Cell]] = {(row, column): [] for row, column in np.argwhere(pond).tolist()}
+        ways: dict[Cell, list[Cell]] = {(row, column): [] for row, column in np.argwhere(water_body).tolist()}
         queue = deque(ways)
         while queue:
             for other in self.beside(cell := queue.popleft()):
@@ -189,11 +145,11 @@ class _Chart:
         numbers, alone = patches(~self.land), set[Cell]()
         for cell in cells:
             while cell not in alone and numbers[cell] != np.bincount(numbers[numbers > 0]).argmax():
-                if link := self._link(pond := numbers == numbers[cell], anywhere):
+                if link := self._link(water_body := numbers == numbers[cell], anywhere):
                     self.land[tuple(zip(*link, strict=True))] = False
                     numbers = patches(~self.land)
                 else:
-                    alone.update((row, column) for row, column in np.argwhere(pond).tolist())
+                    alone.update((row, column) for row, column in np.argwhere(water_body).tolist())
 
     def open_for(self, records: Records, weights: Floats) -> bool:
         """Open the cells of records that are in water, and say whether that breached land.
@@ -226,19 +182,64 @@ class _Chart:
             (barred if self.land[cell] else opened).append(cell)
         if breached := bool(sum(weight.reshape(grid.shape)[cell] for cell in barred) > many):
             self.land[tuple(zip(*barred, strict=True))] = False
-        self.join(opened + barred * breached, unmapped)
+        self.join(opened + barred if breached else opened, unmapped)
         return breached
 
 
-def mask_for(grid: Grid, kinds: Sequence[tuple[Records, bool]]) -> Mask:
-    """With each kind of record comes whether its rows weigh as much as their amounts."""
-    land, kinds = LandRule().land(grid), [(records.take(records.complete), weighted) for records, weighted in kinds]
-    kinds = [(records, weighted) for records, weighted in kinds if len(records) and land.any()]
-    chart = _Chart(grid, land, [lake for records, _ in kinds for lake in _lakes_of(records)[0]])
-    if chart.lakes:
-        chart.open_lakes()
-    breached = [chart.open_for(own, own.amount if weighted else np.ones(len(own))) for own, weighted in kinds]
-    return Mask(chart.land, any(breached))
+def _in_unmapped_water(records: Records) -> bool:
+    """Whether the records keep to a small stretch of land, and are not just longitudes that count westward."""
+    dry = records.take(_all_land(records, 0.05) & ~_lakes_of(records)[1])
+    lon = _signed(dry.lon)
+    if 2 * len(dry) <= len(records) or len(grouped(lon, dry.lat)[0]) < FEWEST_PLACES:
+        return False
+    west = Records.of(dry.line, 0, -lon, dry.lat)
+    unsigned = (lon >= 0).all() and _all_land(west, 0.25).mean() < 0.5
+    return bool(max(np.ptp(lon), np.ptp(dry.lat)) <= SMALL_WATER and not unsigned)
+
+
+def _all_land(records: Records, reach: float) -> Bools:
+    first, place = grouped(records.lon.round(1), records.lat.round(1), records.width)
+    own = records.take(first)
+    width, height = own.width + 2 * reach, own.height + 2 * reach
+    return (land_shares(own.lon - width / 2, own.lat - height / 2, width, height) == 1)[place]
+
+
+def _lakes_of(records: Records) -> tuple[list[Any], Bools]:
+    """The lakes that hold a fair share of the records, and the records in them."""
+    inside, rows = np.zeros(len(records), dtype=np.bool_), np.flatnonzero(_all_land(records, 0.1))
+    if len(rows) <= LAKE_SHARE * len(records):
+        return [], inside
+    import shapely
+
+    points = shapely.points(_signed(records.lon[rows]), records.lat[rows])
+    row, lake = shapely.STRtree(lakes()).query(points, "dwithin", SHORE + records.width[rows] / 2)
+    fished = np.flatnonzero(np.bincount(lake) > LAKE_SHARE * len(records))
+    inside[rows[row[np.isin(lake, fished)]]] = True
+    return list(lakes()[fished]), inside
+
+
+def _signed(lon: Floats) -> Floats:
+    return (lon + 180) % 360 - 180
+
+
+@lru_cache(maxsize=4)
+def sea_beyond(grid: Grid, edges: Edges) -> Beyond:
+    """Its coasts are those of the relief, with the share of land that makes a new map's cell land."""
+    beyond = Beyond.all_sea(grid, edges)
+    outside = ((beyond.up[:-1] < 0) | (beyond.up[1:] > grid.rows))[:, None]
+    rows, columns = np.nonzero(outside | (beyond.across[:-1] < 0) | (beyond.across[1:] > grid.columns))
+    lon, lat, sea = grid.west + beyond.across * grid.dx / 60, grid.south + beyond.up * grid.dy / 60, beyond.sea.copy()
+    shares = land_shares(lon[columns], lat[rows], np.diff(lon)[columns], np.diff(lat)[rows])
+    sea[rows, columns] = shares < LandRule().share
+    return replace(beyond, sea=sea)
+
+
+def inland(records: Records) -> Bools:
+    """Of complete records, those that lie far from any water, unless most do."""
+    if not len(records) or not (dry := _all_land(records, INLAND)).any():
+        return np.zeros(len(records), dtype=np.bool_)
+    dry &= ~_lakes_of(records)[1]
+    return dry & (2 * dry.sum() < len(dry))
 
 
 def in_lakes(records: Records) -> int:

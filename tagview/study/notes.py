@@ -5,7 +5,7 @@ import numpy as np
 from tagsolver.domain.months import spoken_month
 from tagsolver.errors import InputError
 from tagsolver.scenarios import repeats_yearly
-from tagview.study.data.notes import listed
+from tagview.formats.io.output_text import listed
 from tagview.study.study import MORTALITY, Study, q_of
 
 MOVEMENT = "movement"
@@ -29,14 +29,6 @@ def with_values_chosen(study: Study) -> Study:
     return study.without_starting(study.parameters.movement.kind, *starting_names(study))
 
 
-def _only_starting(names: list[str]) -> str:
-    words = ["the movement" if name == MOVEMENT else name for name in names]
-    if len(words) == 1:
-        return f"{words[0]} has only a starting value, which nobody estimated or chose"
-    joined = f"{', '.join(words[:-1])} and {words[-1]}" if len(words) <= 4 else listed(words)
-    return f"{joined} have only starting values, which nobody estimated or chose"
-
-
 def check_chosen(study: Study, what: str, deaths: bool = True, fishing: bool = True) -> None:
     """Refuse to give `what` from starting values. It needs the movement, and M and q if it has deaths and fishing."""
     if not (names := starting_names(study, deaths, fishing)):
@@ -48,6 +40,14 @@ def check_chosen(study: Study, what: str, deaths: bool = True, fishing: bool = T
         f"{what} cannot be given, since {_only_starting(names)}. {fit}. "
         "Or set your own values in the Run panel, in the study file, or with tagview.edit"
     )
+
+
+def _only_starting(names: list[str]) -> str:
+    words = ["the movement" if name == MOVEMENT else name for name in names]
+    if len(words) == 1:
+        return f"{words[0]} has only a starting value, which nobody estimated or chose"
+    joined = f"{', '.join(words[:-1])} and {words[-1]}" if len(words) <= 4 else listed(words)
+    return f"{joined} have only starting values, which nobody estimated or chose"
 
 
 def starting_label(study: Study, numbers: bool) -> str:
@@ -69,7 +69,6 @@ def starting_attributes(study: Study) -> dict[str, str]:
     return {"not_fitted": " ".join(notes)} if (notes := starting_notes(study)) else {}
 
 
-# Plain words for movement that the regions and seasons do not give by themselves.
 def check_regional(study: Study, what: str) -> None:
     if not study.parameters.regional:
         source = study.parameters.movement.source

@@ -15,8 +15,7 @@ from tagsolver.model import Model
 from tagsolver.parameters import Parameters
 from tagview.formats.current_options import CurrentChoices
 from tagview.formats.io.errors import Notes
-from tagview.formats.records import Release
-from tagview.formats.tagest.maps import Shift
+from tagview.formats.records import Release, Shift
 from tagview.study.data.prepare import Plan, Prepared, prepare
 from tagview.study.data.sources import Data
 from tagview.study.environment import Environment, EnvironmentalField

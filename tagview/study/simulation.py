@@ -1,5 +1,6 @@
 """Running a study from a script."""
 
+import logging
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
@@ -11,6 +12,7 @@ from tagsolver.domain.months import iso_month
 from tagsolver.errors import InputError
 from tagsolver.limits import ALWAYS_FITS, check_memory
 from tagsolver.model import Model
+from tagview.formats.gridded.run_file import as_dataset, file_attributes
 from tagview.study.assumptions import assumption_attributes
 from tagview.study.editing import with_model_options
 from tagview.study.model_options import SOLVING
@@ -23,13 +25,6 @@ if TYPE_CHECKING:
 
 MAX_BYTES_IN_MEMORY = 8 << 30
 STREAM = "stream it to a file with `tagview run -o`"
-
-
-def returns_by_fleet(model: Model, by_record: Floats) -> Floats:
-    """Add values for the effort records up into [month, fleet]."""
-    shape = len(model.months), len(model.parameters.fleets)
-    slot = (model.effort.month - model.months.start) * shape[1] + model.effort.fleet
-    return sum_by(slot, by_record, shape[0] * shape[1]).reshape(shape)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -88,8 +83,6 @@ class Run:
 
         They are `density`, `predicted_returns` by fleet and cell, `u`, `v`, `D` and `region`. No file is written.
         """
-        from tagview.formats.gridded.run_file import as_dataset, file_attributes
-
         study, maps = self._study, len(self._model.parameters.fleets) + 6  # with the movement, and density twice
         check_memory("this run's labelled arrays", maps * self.density.nbytes, STREAM)
         attributes = file_attributes(study.name, study.provenance.simulated, steps_per_month=self._steps)
@@ -122,8 +115,6 @@ def simulate(study: Study, **options: Any) -> Run:
     check_memory("this run", size, STREAM)
     solver = Solver(model)
     if notes := solver.forecast():
-        import logging
-
         logging.getLogger("tagview").warning(*notes)
     if notes or 8 * len(model.months) * solver.transport.mesh.sea.size > ALWAYS_FITS:
         # Month by month it can be interrupted, and keeps nothing but the density.
@@ -134,3 +125,10 @@ def simulate(study: Study, **options: Any) -> Run:
         run = solver.run()
         density, returns = run.densities, run.predicted
     return Run(density, _model=model, _returns=returns, _study=study, _steps=solver.steps)
+
+
+def returns_by_fleet(model: Model, by_record: Floats) -> Floats:
+    """Add values for the effort records up into [month, fleet]."""
+    shape = len(model.months), len(model.parameters.fleets)
+    slot = (model.effort.month - model.months.start) * shape[1] + model.effort.fleet
+    return sum_by(slot, by_record, shape[0] * shape[1]).reshape(shape)

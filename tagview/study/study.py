@@ -1,4 +1,9 @@
-"""A study: one immutable value that holds all the user has open."""
+"""A study: one immutable value that holds all the user has open.
+
+It keeps a mark for each number that nobody has estimated or chosen: its name, and the value that tagview gave it.
+Every new `Study` drops the marks whose values have changed, so no edit has to. Code that changes a value for the user
+renews the marks with `with_converted`.
+"""
 
 import struct
 import zlib
@@ -19,9 +24,10 @@ from tagsolver.model import Model
 from tagsolver.movement.regions import Motion, Season
 from tagsolver.parameters import Parameters
 from tagview.formats.io.errors import Notes
-from tagview.formats.overlays.zones import Shapes
+from tagview.formats.overlays.outlines import Outline
+from tagview.formats.overlays.zones import Shapes, ZoneMap
+from tagview.formats.records import Shift
 from tagview.formats.tagest import flags as control_flags
-from tagview.formats.tagest.maps import Shift, ZoneMap
 from tagview.study.assumptions import conditional_notes, environment_notes, loss_notes
 from tagview.study.data.notes import UNKNOWN_TOTALS, UNUSED_FADS, cohort_notes, data_notes, latitude_notes, option_notes
 from tagview.study.data.prepare import Prepared
@@ -31,50 +37,18 @@ from tagview.study.looks import MovieSettings
 from tagview.study.setup import Setup
 
 if TYPE_CHECKING:
-    from tagview.formats.overlays.outlines import Outline
     from tagview.formats.tagest.par_settings import FitSummary
 
-
-# Which of a study's numbers nobody has estimated or chosen.
-# A study keeps a mark for each: its name, and the value that tagview gave it. Every new `Study` drops the marks whose
-# values have changed, so no edit has to. Code that changes a value for the user renews the marks with `with_converted`.
-Marks = Mapping[str, float]
+Marks = Mapping[str, float]  # the starting values, by name
 MORTALITY = "M"
 REGIONS = "regions"  # their movement, which is kept while another kind is in use
 
-
-def q_of(fleet: str) -> str:
-    return f"q {fleet}"
-
-
-def _checksum(rows: Iterable[tuple[float, ...]]) -> float:
-    """Of the distinct rows, so that dividing a season or a region leaves it the same."""
-    numbers = [number + 0.0 for row in sorted(set(rows)) for number in row]
-    return float(zlib.crc32(struct.pack(f"<{len(numbers)}d", *numbers)))
-
-
-def motions_mark(motions: Iterable[Motion]) -> float:
-    return _checksum((motion.u, motion.v, motion.d, motion.d_y) for motion in motions)
-
-
-def marks_of(parameters: Parameters, names: Iterable[str]) -> dict[str, float]:
-    """For those of the names that these parameters have. A movement is named by its kind, and marked by a checksum."""
-    names, values = list(names), {MORTALITY: parameters.mortality}
-    values |= {q_of(fleet.name): fleet.catchability for fleet in parameters.fleets}
-    if REGIONS in names:
-        values[REGIONS] = motions_mark(motion for season in parameters.seasons for motion in season.motions)
-    if (other := parameters.other_movement) and other.kind in names:
-        values[other.kind] = _checksum(zip(other.values.tolist()))
-    return {name: values[name] for name in names if name in values}
-
-
-def unchanged(marks: Marks, parameters: Parameters) -> Marks:
-    return {name: value for name, value in marks_of(parameters, marks).items() if value == marks[name]}
+FIRST_MONTH = month_number(2000, 1)
 
 
 class Overlay(NamedTuple):
     path: Path
-    outlines: list["Outline"]
+    outlines: list[Outline]
     source: ZoneMap | Shapes  # what its zones are made from
     grid: Grid | None = None  # that an `.eez` or `.cst` file was made for, where that is no longer the study's
     missing: bool = False  # its file could not be read, so it draws nothing, but a save keeps its path
@@ -84,10 +58,6 @@ class Overlay(NamedTuple):
     def zones(self) -> Ints | None:
         """Of an `.eez` file."""
         return self.source.numbers if isinstance(self.source, ZoneMap) else None
-
-
-def starting_parameters(regions: int) -> Parameters:
-    return Parameters((Season(1, (Motion(),) * max(regions, 1)),))
 
 
 @dataclass(frozen=True, eq=False)
@@ -119,7 +89,7 @@ class Provenance:
 
 
 class Unchosen(StrEnum):
-    """What the user has left for a fit to decide. See `default_model`."""
+    """What the user has left for a fit to decide. See `edits.default_model`."""
 
     MOVEMENT = "movement"
     SEASONS = "seasons"
@@ -270,7 +240,7 @@ class Study:
 
     def with_starting(self, *names: str) -> "Study":
         """With these marked as starting values too, as they now are."""
-        return replace(self, starting=marks_of(self.parameters, (*self.starting, *names)))
+        return replace(self, starting=_marks_of(self.parameters, (*self.starting, *names)))
 
     def without_starting(self, *names: str) -> "Study":
         """With these taken as estimated or chosen, even if their values are the same."""
@@ -299,15 +269,21 @@ class Study:
         return self.with_notes((*self.provenance.reading_notes, *notes))
 
 
-def check_is_study(given: object) -> None:
-    """For what a script passes."""
-    if not isinstance(given, Study):
-        hint = f": use tagview.open_study({str(given)!r})" if isinstance(given, str | Path) else ""
-        raise InputError(f"expected a Study, as open_study gives, not a {type(given).__name__}{hint}")
+def _marks_of(parameters: Parameters, names: Iterable[str]) -> dict[str, float]:
+    """For those of the names that these parameters have. A movement is named by its kind, and marked by a checksum."""
+    names, values = list(names), {MORTALITY: parameters.mortality}
+    values |= {q_of(fleet.name): fleet.catchability for fleet in parameters.fleets}
+    if REGIONS in names:
+        values[REGIONS] = motions_mark(motion for season in parameters.seasons for motion in season.motions)
+    if (other := parameters.other_movement) and other.kind in names:
+        values[other.kind] = _checksum(zip(other.values.tolist()))
+    return {name: values[name] for name in names if name in values}
 
 
-# A study that has a domain, and no data yet.
-FIRST_MONTH = month_number(2000, 1)
+def _checksum(rows: Iterable[tuple[float, ...]]) -> float:
+    """Of the distinct rows, so that dividing a season or a region leaves it the same."""
+    numbers = [number + 0.0 for row in sorted(set(rows)) for number in row]
+    return float(zlib.crc32(struct.pack(f"<{len(numbers)}d", *numbers)))
 
 
 def new_study(name: str, grid: Grid, land: Bools, start: int = FIRST_MONTH) -> Study:
@@ -328,3 +304,26 @@ def new_study(name: str, grid: Grid, land: Bools, start: int = FIRST_MONTH) -> S
         estimated=Estimated(mixing=True),
         unchosen=frozenset({Unchosen.MOVEMENT, Unchosen.SEASONS}),
     ).with_starting(REGIONS, MORTALITY)
+
+
+def q_of(fleet: str) -> str:
+    return f"q {fleet}"
+
+
+def motions_mark(motions: Iterable[Motion]) -> float:
+    return _checksum((motion.u, motion.v, motion.d, motion.d_y) for motion in motions)
+
+
+def unchanged(marks: Marks, parameters: Parameters) -> Marks:
+    return {name: value for name, value in _marks_of(parameters, marks).items() if value == marks[name]}
+
+
+def starting_parameters(regions: int) -> Parameters:
+    return Parameters((Season(1, (Motion(),) * max(regions, 1)),))
+
+
+def check_is_study(given: object) -> None:
+    """For what a script passes."""
+    if not isinstance(given, Study):
+        hint = f": use tagview.open_study({str(given)!r})" if isinstance(given, str | Path) else ""
+        raise InputError(f"expected a Study, as open_study gives, not a {type(given).__name__}{hint}")

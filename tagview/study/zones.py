@@ -13,8 +13,8 @@ from tagsolver.arrays import Bools, Ints
 from tagsolver.domain.grid import Grid
 from tagsolver.errors import InputError
 from tagview.formats.io.errors import FileError, Notes
-from tagview.formats.overlays.zones import Shapes, polygon_zones, some_of
-from tagview.formats.tagest.maps import ZoneMap
+from tagview.formats.overlays.zones import Shapes, ZoneMap, polygon_zones, some_of
+from tagview.study.edits.attachments import load_overlay
 from tagview.study.script_values import path_text
 from tagview.study.study import Overlay, Study
 
@@ -27,50 +27,10 @@ class Zones(NamedTuple):
     notes: Notes = ()  # on how they were read, and on those that were left out or renamed
 
 
-def region_zones(study: Study) -> Zones:
-    count = study.parameters.region_count
-    return Zones(tuple(study.region_name(region) for region in range(1, count + 1)), study.regions)
-
-
 def study_zones(study: Study) -> Zones:
     """Those of the last overlay that has zones at sea and is not a coastline, or else the regions."""
     found = _shown_map(study)
-    return region_zones(study) if found is None else _kept_at_sea(found, (study.regions > 0).tobytes())
-
-
-def study_zone_map(study: Study) -> ZoneMap:
-    """The same zones, over land too."""
-    return _shown_map(study) or zone_map(study, None)
-
-
-def zone_map(study: Study, file: ZoneFile) -> ZoneMap:
-    """From an `.eez` file or any file of polygons."""
-    if file is None:
-        return ZoneMap(study.regions, dict(enumerate(region_zones(study).names, 1)))
-    path = Path(path_text("the zones", file))
-    made_for = next((own.grid for own in study.looks.overlays if own.path.resolve() == path.resolve()), None)
-    from tagview.study.edits.attachments import load_overlay
-
-    overlay = load_overlay(path, study.grid, made_for)
-    found = _map_of(overlay, study.grid)
-    if not found.names:
-        raise FileError(path, None, "the file has no zones: it needs polygons, or a grid with a number above 0")
-    return replace(found, notes=overlay.notes + found.notes)
-
-
-def chosen_zones(study: Study, file: ZoneFile) -> Zones:
-    """Those that have any sea, each with a name of its own."""
-    return zones_at_sea(study, zone_map(study, file), file)
-
-
-def zones_at_sea(study: Study, found: ZoneMap, file: ZoneFile) -> Zones:
-    """As `chosen_zones`, from the `zone_map` of that file."""
-    zones = _at_sea(found, study.regions > 0)
-    if zones.names:
-        return zones
-    if file is None:
-        raise InputError("no region has any sea in it")
-    raise FileError(Path(file), None, "no zone holds the centre of any sea cell of the study's domain")
+    return _region_zones(study) if found is None else _kept_at_sea(found, (study.regions > 0).tobytes())
 
 
 def _shown_map(study: Study) -> ZoneMap | None:
@@ -79,10 +39,6 @@ def _shown_map(study: Study) -> ZoneMap | None:
         if found and _kept_at_sea(found, (study.regions > 0).tobytes()).names:
             return found
     return None
-
-
-def _map_of(overlay: Overlay, grid: Grid) -> ZoneMap:
-    return overlay.source if isinstance(overlay.source, ZoneMap) else polygon_zones(overlay.source, grid)
 
 
 @lru_cache(maxsize=16)
@@ -105,3 +61,45 @@ def _at_sea(found: ZoneMap, sea: Bools) -> Zones:
         notes.append(f"These names come more than once, and were given their numbers: {some_of(repeated)}.")
     own = tuple(f"{name} ({number})" if name in repeated else name for number, name in names.items())
     return Zones(own, np.searchsorted(present, numbers), tuple(notes))
+
+
+def _region_zones(study: Study) -> Zones:
+    count = study.parameters.region_count
+    return Zones(tuple(study.region_name(region) for region in range(1, count + 1)), study.regions)
+
+
+def chosen_zones(study: Study, file: ZoneFile) -> Zones:
+    """Those that have any sea, each with a name of its own."""
+    return zones_at_sea(study, zone_map(study, file), file)
+
+
+def study_zone_map(study: Study) -> ZoneMap:
+    """The same zones, over land too."""
+    return _shown_map(study) or zone_map(study, None)
+
+
+def zone_map(study: Study, file: ZoneFile) -> ZoneMap:
+    """From an `.eez` file or any file of polygons."""
+    if file is None:
+        return ZoneMap(study.regions, dict(enumerate(_region_zones(study).names, 1)))
+    path = Path(path_text("the zones", file))
+    made_for = next((own.grid for own in study.looks.overlays if own.path.resolve() == path.resolve()), None)
+    overlay = load_overlay(path, study.grid, made_for)
+    found = _map_of(overlay, study.grid)
+    if not found.names:
+        raise FileError(path, None, "the file has no zones: it needs polygons, or a grid with a number above 0")
+    return replace(found, notes=overlay.notes + found.notes)
+
+
+def _map_of(overlay: Overlay, grid: Grid) -> ZoneMap:
+    return overlay.source if isinstance(overlay.source, ZoneMap) else polygon_zones(overlay.source, grid)
+
+
+def zones_at_sea(study: Study, found: ZoneMap, file: ZoneFile) -> Zones:
+    """As `chosen_zones`, from the `zone_map` of that file."""
+    zones = _at_sea(found, study.regions > 0)
+    if zones.names:
+        return zones
+    if file is None:
+        raise InputError("no region has any sea in it")
+    raise FileError(Path(file), None, "no zone holds the centre of any sea cell of the study's domain")

@@ -9,8 +9,8 @@ import tagview
 from tagsolver.domain.grid import Grid
 from tagsolver.errors import InputError
 from tagview.cli.main import main
-from tagview.formats.overlays.zones import cells_within
-from tagview.formats.tagest.maps import ZoneMap, format_eez, read_eez
+from tagview.formats.overlays.zones import ZoneMap, cells_within
+from tagview.formats.tagest.maps import format_eez, read_eez
 from tagview.study.edits.attachments import load_overlay
 from tagview.study.zones import chosen_zones, study_zones
 from tests.support import ocean, with_motions

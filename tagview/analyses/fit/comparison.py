@@ -20,7 +20,7 @@ from tagsolver.scenarios import aggregated
 from tagview.analyses.fit.cross_validation import Trial, fingerprint, held_out_scores, plain_model, with_ranking
 from tagview.analyses.fit.files import root_of
 from tagview.analyses.fit.fitting import check_study, evaluate, run_fit
-from tagview.formats.io.reading import every_fit
+from tagview.formats.tagest.file_names import every_fit
 from tagview.formats.tagest.par_settings import FitSummary
 from tagview.results.figures import Chart, Mark, Series
 from tagview.results.report import Report

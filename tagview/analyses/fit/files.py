@@ -6,7 +6,8 @@ from pathlib import Path
 from tagsolver.errors import InputError
 from tagview.formats.io.atomic import make_folder, write_texts
 from tagview.formats.io.errors import blaming
-from tagview.formats.io.reading import above, every_fit, find, root_and_number
+from tagview.formats.io.reading import above, find
+from tagview.formats.tagest.file_names import every_fit, root_and_number
 from tagview.formats.tagest.flags import wants_q_per_mean_effort, with_fit_number
 from tagview.study.edits.parameters import with_q_per_mean_effort
 from tagview.study.files.model_inputs import displaces_inputs, input_copies, maps_can_hold, maps_for

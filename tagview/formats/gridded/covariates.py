@@ -9,13 +9,12 @@ import numpy as np
 
 from tagsolver.domain.grid import Grid
 from tagsolver.errors import InputError
-from tagview.formats.gridded.file import GriddedFile, Quantity, attribute, open_gridded
+from tagview.formats.gridded.file import METRES, GriddedFile, Quantity, attribute, open_gridded
 from tagview.formats.gridded.reader import GriddedVariable, whole_field
 from tagview.formats.gridded.times import GriddedField
 
 KELVIN = re.compile(r"k|(deg(rees?)?|°)[ _]?k(elvin)?|kelvins?")
 CELSIUS = re.compile(r"c|(deg(rees?)?|°)\.?[ _]?c(elsius|entigrade)?|celsius")
-METRES = re.compile(r"m|met(er|re)s?")
 FREEZING = 273.15
 NOT_A_FIELD = re.compile(r"(nav_|geo|[xytuv])?(lon(gitude)?|lat(itude)?)(_\w+)?|.*_(bnds|bounds)", re.IGNORECASE)
 
@@ -49,28 +48,23 @@ KINDS = (
 )
 
 
-def _fields(file: GriddedFile) -> list[str]:
-    """The variables that could be maps."""
-    helpers = {
-        word
-        for variable in file.variables.values()
-        for key in ("bounds", "climatology", "edges", "coordinates")
-        for word in attribute(variable, key).split()
-    }
-    helpers.update(file.marked_as("longitude"), file.marked_as("latitude"))
-    names = [
-        name
-        for name, variable in file.variables.items()
-        if variable.ndim > 1 and variable.dtype.kind in "iuf" and not (name in helpers or NOT_A_FIELD.fullmatch(name))
-    ]
-    if not names:
-        raise InputError("no variable is on a grid of longitudes and latitudes")
-    return names
-
-
-def field_variables(path: Path) -> list[str]:
+def read_covariate(path: Path, name: str, variable: str, grid: Grid) -> tuple[GriddedField, str, str]:
+    """The field, its variable and its unit. Without a `variable`, that is chosen by the field's `name`."""
     with open_gridded(path) as file:
-        return _fields(file)
+        variable = _chosen(file, name, variable)
+        as_it_is = Quantity(name, (), (), convert=lambda values, _: values, is_other=lambda _: False)
+        field = whole_field(GriddedVariable(file, variable, as_it_is, grid), grid)
+        unit, known = attribute(file.variables[variable], "units"), field.values[np.isfinite(field.values)]
+        if known.size and np.abs(known).max() > 1e30:
+            raise InputError(f"{variable} has values as large as {np.abs(known).max():.0e}: check its fill value")
+        if KELVIN.fullmatch(unit.lower()) and known.size and np.median(known) > FREEZING / 2:
+            file.note(f"{variable} is in kelvin, and was converted to °C")
+            field, unit = replace(field, values=field.values - FREEZING), "°C"
+        elif name.lower() == "depth" and known.size and _is_height(file, variable, float(np.mean(known < 0))):
+            file.note(f"{variable} is negative under the sea, so its sign was changed to give depth")
+            field = replace(field, values=np.maximum(-field.values, 0))
+    unit = "°C" if CELSIUS.fullmatch(unit.lower()) else "m" if METRES.fullmatch(unit.lower()) else unit
+    return replace(field, notes=file.notes), variable, unit
 
 
 def _chosen(file: GriddedFile, name: str, variable: str) -> str:
@@ -94,25 +88,30 @@ def _chosen(file: GriddedFile, name: str, variable: str) -> str:
     return found[0]
 
 
-def read_covariate(path: Path, name: str, variable: str, grid: Grid) -> tuple[GriddedField, str, str]:
-    """The field, its variable and its unit. Without a `variable`, that is chosen by the field's `name`."""
-    with open_gridded(path) as file:
-        variable = _chosen(file, name, variable)
-        as_it_is = Quantity(name, (), (), convert=lambda values, _: values, is_other=lambda _: False)
-        field = whole_field(GriddedVariable(file, variable, as_it_is, grid), grid)
-        unit, known = attribute(file.variables[variable], "units"), field.values[np.isfinite(field.values)]
-        if known.size and np.abs(known).max() > 1e30:
-            raise InputError(f"{variable} has values as large as {np.abs(known).max():.0e}: check its fill value")
-        if KELVIN.fullmatch(unit.lower()) and known.size and np.median(known) > FREEZING / 2:
-            file.note(f"{variable} is in kelvin, and was converted to °C")
-            field, unit = replace(field, values=field.values - FREEZING), "°C"
-        elif name.lower() == "depth" and known.size and _is_height(file, variable, float(np.mean(known < 0))):
-            file.note(f"{variable} is negative under the sea, so its sign was changed to give depth")
-            field = replace(field, values=np.maximum(-field.values, 0))
-    unit = "°C" if CELSIUS.fullmatch(unit.lower()) else "m" if METRES.fullmatch(unit.lower()) else unit
-    return replace(field, notes=file.notes), variable, unit
+def _fields(file: GriddedFile) -> list[str]:
+    """The variables that could be maps."""
+    helpers = {
+        word
+        for variable in file.variables.values()
+        for key in ("bounds", "climatology", "edges", "coordinates")
+        for word in attribute(variable, key).split()
+    }
+    helpers.update(file.marked_as("longitude"), file.marked_as("latitude"))
+    names = [
+        name
+        for name, variable in file.variables.items()
+        if variable.ndim > 1 and variable.dtype.kind in "iuf" and not (name in helpers or NOT_A_FIELD.fullmatch(name))
+    ]
+    if not names:
+        raise InputError("no variable is on a grid of longitudes and latitudes")
+    return names
 
 
 def _is_height(file: GriddedFile, variable: str, share_negative: float) -> bool:
     named = variable.lower() in ("elevation", "rose") or attribute(file.variables[variable], "positive") == "up"
     return share_negative > (0 if named else 0.5)
+
+
+def field_variables(path: Path) -> list[str]:
+    with open_gridded(path) as file:
+        return _fields(file)

@@ -87,26 +87,6 @@ def read_current(
     return Noted(np.nan_to_num(values), notes)
 
 
-def currents_among(paths: Sequence[Path]) -> list[Path]:
-    """The NetCDF files that claim to hold a component, and the DYM files that are named as a pair."""
-    dym = [path for path in paths if is_dym(path)]
-    pairs = {each for east in dym for north in dym if named_as_pair(east, north) for each in (east, north)}
-    return [path for path in paths if path in pairs or (path not in dym and any(_held_in(path, UNCHOSEN)))]
-
-
-def other_half(path: Path, choices: CurrentChoices) -> Path | None:
-    """For a file with one component, the file beside it that is named as the other and holds that alone."""
-    if is_dym(path):
-        with blaming(path):
-            found = namesakes(path)
-    elif sum(held := _held_in(path, choices)) == 1:
-        with blaming(path):
-            found = [other for other in namesakes(path) if _held_in(other, choices) == held[::-1]]
-    else:
-        return None
-    return found[0] if len(found) == 1 else None
-
-
 def _from_dym(paths: Sequence[Path], grid: Grid, choices: CurrentChoices) -> Noted[list[Floats]]:
     """The eastward file comes first, unless their names say otherwise."""
     with blaming(paths[0]):
@@ -147,16 +127,6 @@ def _from_netcdf(paths: Sequence[Path], grid: Grid, choices: CurrentChoices) -> 
     return Noted([field.values for field in fields], tuple(dict.fromkeys(files[0].notes + files[1].notes)))
 
 
-def _held_in(path: Path, choices: CurrentChoices) -> list[bool]:
-    with open_gridded(path) as file:
-        return _held(file, _wanted(choices))
-
-
-def _held(file: GriddedFile, wanted: Sequence[Components]) -> list[bool]:
-    """Whether it has an eastward component, and a northward one."""
-    return [any(holds(file, quantity) for quantity in quantities) for quantities in zip(*wanted, strict=True)]
-
-
 def _wanted(choices: CurrentChoices) -> list[Components]:
     """The total current, and failing that the geostrophic one."""
 
@@ -190,3 +160,33 @@ def _wanted(choices: CurrentChoices) -> list[Components]:
 def _is_other(description: str) -> bool:
     words = re.sub("[-_]", " ", description)
     return bool(NOT_A_CURRENT.search(words) or (A_PART.search(words) and not THE_WHOLE.search(words)))
+
+
+def _held(file: GriddedFile, wanted: Sequence[Components]) -> list[bool]:
+    """Whether it has an eastward component, and a northward one."""
+    return [any(holds(file, quantity) for quantity in quantities) for quantities in zip(*wanted, strict=True)]
+
+
+def currents_among(paths: Sequence[Path]) -> list[Path]:
+    """The NetCDF files that claim to hold a component, and the DYM files that are named as a pair."""
+    dym = [path for path in paths if is_dym(path)]
+    pairs = {each for east in dym for north in dym if named_as_pair(east, north) for each in (east, north)}
+    return [path for path in paths if path in pairs or (path not in dym and any(_held_in(path, UNCHOSEN)))]
+
+
+def _held_in(path: Path, choices: CurrentChoices) -> list[bool]:
+    with open_gridded(path) as file:
+        return _held(file, _wanted(choices))
+
+
+def other_half(path: Path, choices: CurrentChoices) -> Path | None:
+    """For a file with one component, the file beside it that is named as the other and holds that alone."""
+    if is_dym(path):
+        with blaming(path):
+            found = namesakes(path)
+    elif sum(held := _held_in(path, choices)) == 1:
+        with blaming(path):
+            found = [other for other in namesakes(path) if _held_in(other, choices) == held[::-1]]
+    else:
+        return None
+    return found[0] if len(found) == 1 else None

@@ -13,14 +13,101 @@ from tagview.formats.gridded.positions import on_cells
 from tagview.formats.gridded.times import CONSTANT, GriddedField, Times, Timing
 from tagview.formats.io.errors import Notes, blaming
 
-# The months that the times of a DYM file fall in.
 EARLY = 0.01  # months: single precision can put the first of a month this far into the one before
 BLUR = 0.06  # days, for the same reason
 MONTH_ENDS = np.cumsum([31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31])
 CLIMATOLOGY_YEAR = 1970
 
+# The mark, an id, the least and greatest values, the three sizes, and the first and last time.
+HEADER = struct.Struct("<4siffiiiff")
+HIGHEST_GAP = -9.0
+FILLS = np.array([-9, -99, -99.9, -99.99, -999, -999.9, -999.99, -9999, -99999], dtype=np.float32)
 
-def dym_times(years: Floats) -> Times:
+
+def read_dym(path: Path, grid: Grid) -> GriddedField:
+    """A field that has only values of -9 or less, as heights of the sea floor are, keeps them."""
+    file = DymFile(path)
+    field = file.field(file.times, grid)
+    return DymFile(path).field(file.times, grid, -np.inf) if np.isnan(field.values).all() else field
+
+
+def is_dym(path: Path) -> bool:
+    """By its first bytes, or else its name."""
+    with blaming(path), path.open("rb") as file:
+        mark = file.read(4)
+    return mark.startswith(b"DYM") or (path.suffix.lower() == ".dym" and not mark.startswith((b"CDF", b"\x89HDF")))
+
+
+class DymFile:
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        self.notes: Notes = ()  # on what was assumed in reading it
+        with blaming(path), path.open("rb") as file:
+            columns, rows, times = _sizes(path)
+            cells = columns * rows
+            file.seek(HEADER.size)
+            east, north, years = (np.fromfile(file, "<f4", size).astype(np.float64) for size in (cells, cells, times))
+            self._sea, self._start = np.fromfile(file, "<i4", cells).reshape(rows, columns) != 0, file.tell()
+            (self._lon, self._lat), self.times = _axes(east, north, columns, rows), _times(years)
+        if self.times.timing is Timing.CLIMATOLOGY:
+            self.note(f"its times are in the year {int(years[0])}, so they were taken as a climatology")
+
+    def note(self, message: str) -> None:
+        if (note := f"{self.path}: {message}") not in self.notes:
+            self.notes += (note,)
+
+    def field(self, times: Times, grid: Grid, highest_gap: float = HIGHEST_GAP) -> GriddedField:
+        """The mean of each month's records. Land, the usual fill values and those up to `highest_gap` are gaps."""
+        sea, layers = self._sea, []
+        with blaming(self.path), self.path.open("rb") as file:
+            for records in times.layers:
+                total, count = np.zeros((2, *sea.shape))
+                for record in records:
+                    file.seek(self._start + 4 * sea.size * record)
+                    values = np.fromfile(file, "<f4", sea.size).reshape(sea.shape)
+                    given = sea & (np.abs(values) < 1e30) & ~np.isin(values, FILLS)
+                    known = given & (values > highest_gap)
+                    if (given != known).any():
+                        self.note(f"it has values of {highest_gap:g} or less, which were taken as gaps")
+                    total += np.where(known, values, 0)
+                    count += known
+                layers.append(on_cells(total / np.where(count > 0, count, np.nan), self._lon, self._lat, grid))
+        return times.field(layers, grid, self.notes)
+
+
+def _sizes(path: Path) -> tuple[int, int, int]:
+    """The columns, rows and times."""
+    with path.open("rb") as file:
+        head = file.read(HEADER.size)
+    if not head.startswith(b"DYM2"):
+        raise InputError("this does not begin with DYM2, the only kind of DYM file that can be read")
+    if len(head) < HEADER.size:
+        raise InputError("the file ends in its header: it may be truncated")
+    columns, rows, times = HEADER.unpack(head)[4:7]
+    if min(columns, rows) < 2 or times < 1:
+        raise InputError(f"the header gives {columns} columns, {rows} rows and {times} times, which cannot be a field")
+    size, needed = path.stat().st_size, HEADER.size + 4 * (columns * rows * (3 + times) + times)
+    if size != needed:
+        raise InputError(
+            f"{columns:,} columns, {rows:,} rows and {times:,} times take {needed:,} bytes, but the file has {size:,}"
+            + (": it may be truncated" if size < needed else "")
+        )
+    return columns, rows, times
+
+
+def _axes(east: Floats, north: Floats, columns: int, rows: int) -> tuple[Floats, Floats]:
+    """Programs differ in whether they write the positions row by row or column by column."""
+    if (np.abs(east) <= 720).all() and (np.abs(north) <= 90).all():
+        for lon, lat in (
+            (east.reshape(rows, columns), north.reshape(rows, columns)),
+            (east.reshape(columns, rows).T, north.reshape(columns, rows).T),
+        ):
+            if max(np.ptp(lon, axis=0).max(), np.ptp(lat, axis=1).max()) < 1e-3 < min(np.ptp(lon), np.ptp(lat)):
+                return lon[0], lat[:, 0]
+    raise InputError("its positions are not a grid of longitudes and latitudes")
+
+
+def _times(years: Floats) -> Times:
     """A climatology is dated before any real year, or is the twelve months of 1970."""
     if len(years) == 1:
         return CONSTANT
@@ -62,96 +149,3 @@ def _by_day(days: Ints) -> tuple[Ints, Floats]:
 
 def _is_leap(year: Ints) -> Bools:
     return (year >= FIRST_YEAR) & (year % 4 == 0) & ((year % 100 != 0) | (year % 400 == 0))
-
-
-HEADER = struct.Struct(
-    "<4siffiiiff"
-)  # the mark, an id, the least and greatest, the three sizes, the first and last time
-HIGHEST_GAP = -9.0
-FILLS = np.array([-9, -99, -99.9, -99.99, -999, -999.9, -999.99, -9999, -99999], dtype=np.float32)
-
-
-def is_dym(path: Path) -> bool:
-    """By its first bytes, or else its name."""
-    with blaming(path), path.open("rb") as file:
-        mark = file.read(4)
-    return mark.startswith(b"DYM") or (path.suffix.lower() == ".dym" and not mark.startswith((b"CDF", b"\x89HDF")))
-
-
-def _sizes(path: Path) -> tuple[int, int, int]:
-    """The columns, rows and times."""
-    with path.open("rb") as file:
-        head = file.read(HEADER.size)
-    if not head.startswith(b"DYM2"):
-        raise InputError("this does not begin with DYM2, the only kind of DYM file that can be read")
-    if len(head) < HEADER.size:
-        raise InputError("the file ends in its header: it may be truncated")
-    columns, rows, times = HEADER.unpack(head)[4:7]
-    if min(columns, rows) < 2 or times < 1:
-        raise InputError(f"the header gives {columns} columns, {rows} rows and {times} times, which cannot be a field")
-    size, needed = path.stat().st_size, HEADER.size + 4 * (columns * rows * (3 + times) + times)
-    if size != needed:
-        raise InputError(
-            f"{columns:,} columns, {rows:,} rows and {times:,} times take {needed:,} bytes, but the file has {size:,}"
-            + (": it may be truncated" if size < needed else "")
-        )
-    return columns, rows, times
-
-
-def _axes(east: Floats, north: Floats, columns: int, rows: int) -> tuple[Floats, Floats]:
-    """Programs differ in whether they write the positions row by row or column by column."""
-    if (np.abs(east) <= 720).all() and (np.abs(north) <= 90).all():
-        for lon, lat in (
-            (east.reshape(rows, columns), north.reshape(rows, columns)),
-            (east.reshape(columns, rows).T, north.reshape(columns, rows).T),
-        ):
-            if max(np.ptp(lon, axis=0).max(), np.ptp(lat, axis=1).max()) < 1e-3 < min(np.ptp(lon), np.ptp(lat)):
-                return lon[0], lat[:, 0]
-    raise InputError("its positions are not a grid of longitudes and latitudes")
-
-
-class DymFile:
-    def __init__(self, path: Path) -> None:
-        self.path = path
-        self.notes: Notes = ()  # on what was assumed in reading it
-        with blaming(path), path.open("rb") as file:
-            columns, rows, times = _sizes(path)
-            cells = columns * rows
-            file.seek(HEADER.size)
-            east, north, years = (np.fromfile(file, "<f4", size).astype(np.float64) for size in (cells, cells, times))
-            self._sea, self._start = np.fromfile(file, "<i4", cells).reshape(rows, columns) != 0, file.tell()
-            (self._lon, self._lat), self.times = _axes(east, north, columns, rows), dym_times(years)
-        if self.times.timing is Timing.CLIMATOLOGY:
-            self.note(f"its times are in the year {int(years[0])}, so they were taken as a climatology")
-
-    def note(self, message: str) -> None:
-        if (note := f"{self.path}: {message}") not in self.notes:
-            self.notes += (note,)
-
-    def field(self, times: Times, grid: Grid, highest_gap: float = HIGHEST_GAP) -> GriddedField:
-        """The mean of each month's records. Land, the usual fill values and those up to `highest_gap` are gaps."""
-        months = range(12) if times.timing is Timing.CLIMATOLOGY else sorted(times.months)
-        sea, layers = self._sea, []
-        with blaming(self.path), self.path.open("rb") as file:
-            for month in months:
-                total, count = np.zeros((2, *sea.shape))
-                for record in times.months.get(month, ()):
-                    file.seek(self._start + 4 * sea.size * record)
-                    values = np.fromfile(file, "<f4", sea.size).reshape(sea.shape)
-                    given = sea & (np.abs(values) < 1e30) & ~np.isin(values, FILLS)
-                    known = given & (values > highest_gap)
-                    if (given != known).any():
-                        self.note(f"it has values of {highest_gap:g} or less, which were taken as gaps")
-                    total += np.where(known, values, 0)
-                    count += known
-                layers.append(on_cells(total / np.where(count > 0, count, np.nan), self._lon, self._lat, grid))
-        return GriddedField(
-            np.array(layers), times.timing, tuple(months) if times.timing is Timing.SERIES else (), self.notes
-        )
-
-
-def read_dym(path: Path, grid: Grid) -> GriddedField:
-    """A field that has only values of -9 or less, as heights of the sea floor are, keeps them."""
-    file = DymFile(path)
-    field = file.field(file.times, grid)
-    return DymFile(path).field(file.times, grid, -np.inf) if np.isnan(field.values).all() else field

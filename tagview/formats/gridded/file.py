@@ -12,22 +12,36 @@ import numpy as np
 
 from tagsolver.arrays import Bools, Floats
 from tagsolver.errors import InputError
-from tagview.formats.io.atomic import ascii_path
+from tagview.formats.gridded.ascii_paths import ascii_path
 from tagview.formats.io.errors import FileError, Notes, blaming
 
+METRES = re.compile(r"m|met(er|re)s?")
 IN_BRACKETS = re.compile(r"[(\[]([^()\[\]]*)[)\]]\s*$")
 
-
-def attribute(variable: Any, name: str) -> str:
-    """As text, which is empty if there is no such attribute."""
-    return str(variable.attrs.get(name, "")).strip()
+FEWEST_STEPS = 64  # nobody packs a valid range into fewer, except in bytes
+MANY_STEPS = 256
 
 
-def units_of(variable: Any) -> str:
-    """From `units`, or failing that a misspelling of it, or the brackets that end a long name."""
-    keys = ["units", *(key for key in variable.attrs if key.lower() in ("units", "unit", "unit_long"))]
-    bracketed = IN_BRACKETS.findall(attribute(variable, "long_name"))
-    return next(filter(None, [*(attribute(variable, key) for key in keys), *bracketed]), "")
+@dataclass(frozen=True)
+class Quantity:
+    """What to look for in a file. Names are in lower case, with the most wanted first."""
+
+    label: str  # for messages
+    standard_names: tuple[str, ...]
+    names: tuple[str, ...]  # of variables that have no standard name
+    convert: Callable[[Floats, str], Floats]  # values and their units to the caller's units, or an InputError
+    is_other: Callable[[str], bool]  # whether a name or a long name tells of something else
+    loose_words: frozenset[str] = frozenset()  # a made-up standard name of only these words counts as none
+    telling_words: tuple[frozenset[str], ...] = ()  # a name of loose words is enough if it has one from each of these
+    variable: str = ""  # if the user names it, nothing else is looked at
+    advice: str = ""  # on how to name it
+
+
+class Components(NamedTuple):
+    """Of a vector: eastward and northward, or along the x and y of the file's grid."""
+
+    first: Quantity
+    second: Quantity
 
 
 class GriddedFile:
@@ -62,18 +76,6 @@ class GriddedFile:
 
 
 @contextmanager
-def reading(path: Path) -> Iterator[None]:
-    """Any fault in the block becomes a `FileError` that names the file."""
-    with blaming(path):
-        try:
-            yield
-        except InputError:
-            raise
-        except (OSError, ValueError, TypeError, RuntimeError, OverflowError) as error:
-            raise InputError(f"this is not a NetCDF file of gridded fields that can be read ({error})") from None
-
-
-@contextmanager
 def open_gridded(path: Path) -> Iterator[GriddedFile]:
     """The block is `reading` the file."""
     import xarray
@@ -88,27 +90,16 @@ def open_gridded(path: Path) -> Iterator[GriddedFile]:
         yield GriddedFile(path, dataset)
 
 
-# Choosing the variable that holds a quantity.
-@dataclass(frozen=True)
-class Quantity:
-    """What to look for in a file. Names are in lower case, with the most wanted first."""
-
-    label: str  # for messages
-    standard_names: tuple[str, ...]
-    names: tuple[str, ...]  # of variables that have no standard name
-    convert: Callable[[Floats, str], Floats]  # values and their units to the caller's units, or an InputError
-    is_other: Callable[[str], bool]  # whether a name or a long name tells of something else
-    loose_words: frozenset[str] = frozenset()  # a made-up standard name of only these words counts as none
-    telling_words: tuple[frozenset[str], ...] = ()  # a name of loose words is enough if it has one from each of these
-    variable: str = ""  # if the user names it, nothing else is looked at
-    advice: str = ""  # on how to name it
-
-
-class Components(NamedTuple):
-    """Of a vector: eastward and northward, or along the x and y of the file's grid."""
-
-    first: Quantity
-    second: Quantity
+@contextmanager
+def reading(path: Path) -> Iterator[None]:
+    """Any fault in the block becomes a `FileError` that names the file."""
+    with blaming(path):
+        try:
+            yield
+        except InputError:
+            raise
+        except (OSError, ValueError, TypeError, RuntimeError, OverflowError) as error:
+            raise InputError(f"this is not a NetCDF file of gridded fields that can be read ({error})") from None
 
 
 def choose(files: Sequence[GriddedFile], choices: Sequence[Sequence[Quantity]]) -> list[tuple[str, Quantity]]:
@@ -122,19 +113,6 @@ def choose(files: Sequence[GriddedFile], choices: Sequence[Sequence[Quantity]]) 
             return list(zip(names, choice, strict=True))
     lacking = next(at for at, ranks in enumerate(found[0]) if not ranks)
     raise FileError(files[lacking].path, None, _not_found(files[lacking], choices[0][lacking]))
-
-
-def holds(file: GriddedFile, quantity: Quantity) -> bool:
-    return bool(_candidates(file, quantity))
-
-
-def _words(text: str) -> set[str]:
-    return set(re.findall("[a-z]+", IN_BRACKETS.sub("", text).lower()))
-
-
-def _describes(text: str, quantity: Quantity) -> bool:
-    words, telling = _words(text), quantity.telling_words
-    return bool(telling) and words <= quantity.loose_words and all(words & some for some in telling)
 
 
 def _candidates(file: GriddedFile, quantity: Quantity) -> dict[str, tuple[int, int]]:
@@ -154,6 +132,15 @@ def _candidates(file: GriddedFile, quantity: Quantity) -> dict[str, tuple[int, i
         if fits and not any(quantity.is_other(text) for text in (name.lower(), long_name)):
             ranks[name] = rank(standard, quantity.standard_names), rank(name.lower(), quantity.names)
     return ranks
+
+
+def _describes(text: str, quantity: Quantity) -> bool:
+    words, telling = _words(text), quantity.telling_words
+    return bool(telling) and words <= quantity.loose_words and all(words & some for some in telling)
+
+
+def _words(text: str) -> set[str]:
+    return set(re.findall("[a-z]+", IN_BRACKETS.sub("", text).lower()))
 
 
 def _best(file: GriddedFile, ranks: dict[str, tuple[int, int]], quantity: Quantity) -> str:
@@ -176,9 +163,20 @@ def _not_found(file: GriddedFile, quantity: Quantity) -> str:
     return f"{message}. {quantity.advice}".strip()
 
 
-# From the numbers that a file stores to the values that they stand for.
-FEWEST_STEPS = 64  # nobody packs a valid range into fewer, except in bytes
-MANY_STEPS = 256
+def holds(file: GriddedFile, quantity: Quantity) -> bool:
+    return bool(_candidates(file, quantity))
+
+
+def attribute(variable: Any, name: str) -> str:
+    """As text, which is empty if there is no such attribute."""
+    return str(variable.attrs.get(name, "")).strip()
+
+
+def units_of(variable: Any) -> str:
+    """From `units`, or failing that a misspelling of it, or the brackets that end a long name."""
+    keys = ["units", *(key for key in variable.attrs if key.lower() in ("units", "unit", "unit_long"))]
+    bracketed = IN_BRACKETS.findall(attribute(variable, "long_name"))
+    return next(filter(None, [*(attribute(variable, key) for key in keys), *bracketed]), "")
 
 
 def coordinate_values(variable: Any) -> Floats:

@@ -1,7 +1,8 @@
-"""Where on Earth a variable's points lie, and how their values pass to the study's cells."""
+"""Where on Earth a variable's points lie, and the weights by which their values pass to the study's cells."""
 
 import itertools
 import re
+from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -16,6 +17,11 @@ DEGREES = re.compile(r".*(deg|°).*|[ewns]?|none|unknown")
 X_NAMES = re.compile(r"x.*|.*_x|n?i|nx|.*lon.*")
 STRAIGHT = 1e-4  # degrees by which a row of points may stray from a parallel
 MARGIN = 6.0  # degrees round the domain in which the points of a curved grid may bear on it
+
+WIDEST_GAP = 10.0  # degrees: a wider one between points is the edge of the data, and is not bridged
+SAME = 1.5e-4  # degrees: points that close are one point written twice, as at 20°E and 380°E
+
+ENOUGH = 4  # points in a cell for their mean to be used
 
 
 class Role(NamedTuple):
@@ -66,7 +72,7 @@ def find_positions(file: GriddedFile, name: str, grid: Grid) -> Positions:
     if np.ptp(east, axis=0).max() < STRAIGHT and np.ptp(north, axis=1).max() < STRAIGHT:
         return Positions(names, y, x, east[0], north[:, 0])
     across, up = (_axis(file, each) for each in (x, y))
-    if across is not None and up is not None and (near := near_domain(east, north, grid)).any():
+    if across is not None and up is not None and (near := _near_domain(east, north, grid)).any():
         # A tripolar grid is curved only in the Arctic, and elsewhere its axes are the true positions.
         strays = np.abs((east - across + 180) % 360 - 180) + np.abs(north - up[:, None])
         if strays[near].max() < STRAIGHT:
@@ -74,22 +80,6 @@ def find_positions(file: GriddedFile, name: str, grid: Grid) -> Positions:
     if min(east.shape) < 2:
         raise InputError(f"{name} lies along a single line, and not on a grid")
     return Positions(names, y, x, east, north, x_falls=across is not None and bool(np.diff(across).max() < 0))
-
-
-def near_domain(lon: Floats, lat: Floats, grid: Grid) -> Bools:
-    poleward = min(max(abs(grid.south), abs(grid.north)) + MARGIN, 89.9)
-    across = (grid.east - grid.west) / 2 + MARGIN / np.cos(np.radians(poleward))
-    between = (lat >= grid.south - MARGIN) & (lat <= grid.north + MARGIN)
-    return between & (np.abs(grid.unwrap(lon) - (grid.west + grid.east) / 2) <= across)
-
-
-def _axis(file: GriddedFile, dimension: str) -> Floats | None:
-    axis = file.variables.get(dimension)
-    return coordinate_values(axis) if axis is not None and axis.dims == (dimension,) else None
-
-
-def _is_x(file: GriddedFile, dimension: str) -> bool:
-    return dimension in file.marked_as("X") or bool(X_NAMES.fullmatch(dimension.lower()))
 
 
 def _coordinate(file: GriddedFile, name: str, role: Role) -> str:
@@ -169,12 +159,51 @@ def _check_axes(file: GriddedFile, names: tuple[str, str], lon: Any, lat: Any) -
             file.note(f"{name} has one value, which was taken to stand for the whole domain")
 
 
-# From a grid of meridians and parallels to the study's cells.
-WIDEST_GAP = 10.0  # degrees: a wider one between points is the edge of the data, and is not bridged
-SAME = 1.5e-4  # degrees: points that close are one point written twice, as at 20°E and 380°E
+def _is_x(file: GriddedFile, dimension: str) -> bool:
+    return dimension in file.marked_as("X") or bool(X_NAMES.fullmatch(dimension.lower()))
 
 
-class StraightWeights:
+def _axis(file: GriddedFile, dimension: str) -> Floats | None:
+    axis = file.variables.get(dimension)
+    return coordinate_values(axis) if axis is not None and axis.dims == (dimension,) else None
+
+
+def _near_domain(lon: Floats, lat: Floats, grid: Grid) -> Bools:
+    poleward = min(max(abs(grid.south), abs(grid.north)) + MARGIN, 89.9)
+    across = (grid.east - grid.west) / 2 + MARGIN / np.cos(np.radians(poleward))
+    between = (lat >= grid.south - MARGIN) & (lat <= grid.north + MARGIN)
+    return between & (np.abs(grid.unwrap(lon) - (grid.west + grid.east) / 2) <= across)
+
+
+def on_cells(values: Floats, lon: Floats, lat: Floats, grid: Grid) -> Floats:
+    """From [..., latitude, longitude] to [..., row, column]. NaNs are left out, and a cell with only those is NaN."""
+    weights = StraightWeights(Positions(("lon", "lat"), "lat", "lon", lon, lat), grid)
+    return weights.means(values[..., weights.rows[:, None], weights.columns])
+
+
+class Weights(ABC):
+    """How the points of a window on the file's grid bear on the study's cells."""
+
+    rows: Ints
+    columns: Ints
+
+    @abstractmethod
+    def sums(self, window: Floats) -> Floats:
+        """The weighted sum for each cell, [row, column]."""
+
+    @abstractmethod
+    def angles(self) -> Floats:
+        """Of the grid's x direction at each point of the window, in radians anticlockwise from east."""
+
+    def means(self, window: Floats) -> Floats:
+        """[row, column] of the study. Points with no value are left out, and a cell with none is NaN."""
+        known = self.sums(np.isfinite(window).astype(np.float64))
+        return self.sums(np.nan_to_num(window)) / np.where(known > 0, known, np.nan)
+
+
+class StraightWeights(Weights):
+    """For a grid of meridians and parallels."""
+
     def __init__(self, positions: Positions, grid: Grid) -> None:
         up = _weights(positions.lat, grid.latitudes, grid.dy / 60)
         across = _weights(grid.unwrap(positions.lon), grid.longitudes, grid.dx / 60)
@@ -186,14 +215,6 @@ class StraightWeights:
 
     def angles(self) -> Floats:
         return np.zeros((len(self.rows), len(self.columns)))
-
-
-def on_cells(values: Floats, lon: Floats, lat: Floats, grid: Grid) -> Floats:
-    """From [..., latitude, longitude] to [..., row, column]. NaNs are left out, and a cell with only those is NaN."""
-    weights = StraightWeights(Positions(("lon", "lat"), "lat", "lon", lon, lat), grid)
-    window = values[..., weights.rows[:, None], weights.columns]
-    known = weights.sums(np.isfinite(window).astype(np.float64))
-    return weights.sums(np.nan_to_num(window)) / np.where(known > 0, known, np.nan)
 
 
 def _weights(points: Floats, centres: Floats, cell: float) -> Floats:
@@ -211,20 +232,17 @@ def _weights(points: Floats, centres: Floats, cell: float) -> Floats:
     return weights / np.bincount(which)[which]
 
 
-# From a grid with 2-D longitudes and latitudes to the study's cells.
-ENOUGH = 4  # points in a cell for their mean to be used
+class CurvedWeights(Weights):
+    """For a grid with 2-D longitudes and latitudes.
 
-
-class CurvedWeights:
-    """A cell with enough points in it gets their mean. Any other is interpolated between the four round its centre.
-
+    A cell with enough points in it gets their mean. Any other is interpolated between the four round its centre.
     The geometry is that of points on a sphere, so neither 180° nor a pole is special.
     """
 
     def __init__(self, positions: Positions, grid: Grid) -> None:
         from scipy.sparse import csr_array
 
-        near = near_domain(positions.lon, positions.lat, grid)
+        near = _near_domain(positions.lon, positions.lat, grid)
         box = tuple(_extent(np.flatnonzero(near.any(axis=axis))) for axis in (1, 0))
         lon, lat = positions.lon[box], positions.lat[box]
         cells, points, weights = _entries(lon, lat, near[box], grid)
@@ -247,17 +265,6 @@ class CurvedWeights:
 
 def _extent(found: Ints) -> slice:
     return slice(max(found[0] - 1, 0), found[-1] + 2) if len(found) else slice(0, 2)
-
-
-def _on_sphere(lon: Floats, lat: Floats) -> Floats:
-    lon, lat = np.radians(lon), np.radians(lat)
-    return np.stack([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)], axis=-1)
-
-
-def _steps(points: Floats, axis: int) -> Floats:
-    """The step from each point to the next: centred, or one-sided at an edge or beside a point with no position."""
-    ahead, behind = np.diff(points, axis=axis, append=np.nan), np.diff(points, axis=axis, prepend=np.nan)
-    return np.where(np.isnan(ahead), behind, np.where(np.isnan(behind), ahead, (ahead + behind) / 2))
 
 
 def _entries(lon: Floats, lat: Floats, near: Bools, grid: Grid) -> tuple[Ints, Ints, Floats]:
@@ -293,3 +300,14 @@ def _interpolated(lon: Floats, lat: Floats, near: Bools, grid: Grid, cells: Ints
     weights = np.concatenate([(1 - np.abs(place - each)).prod(axis=1) for each in corners])
     used = (weights > 1e-6) & np.isfinite(lon.ravel()[flat])
     return np.tile(cells[covered], 4)[used], flat[used], weights[used]
+
+
+def _on_sphere(lon: Floats, lat: Floats) -> Floats:
+    lon, lat = np.radians(lon), np.radians(lat)
+    return np.stack([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)], axis=-1)
+
+
+def _steps(points: Floats, axis: int) -> Floats:
+    """The step from each point to the next: centred, or one-sided at an edge or beside a point with no position."""
+    ahead, behind = np.diff(points, axis=axis, append=np.nan), np.diff(points, axis=axis, prepend=np.nan)
+    return np.where(np.isnan(ahead), behind, np.where(np.isnan(behind), ahead, (ahead + behind) / 2))

@@ -13,7 +13,8 @@ import numpy as np
 from tagsolver.arrays import Floats, sum_by
 from tagsolver.domain.months import DAYS_PER_MONTH, year_and_month
 from tagsolver.model import Model
-from tagview.formats.io.atomic import ascii_path, check_room, replacing
+from tagview.formats.gridded.ascii_paths import ascii_path
+from tagview.formats.io.atomic import check_room, replacing
 from tagview.formats.io.errors import FileError
 from tagview.formats.io.output_text import printable
 from tagview.version import __version__
@@ -33,12 +34,6 @@ WriteFrame = Callable[[int, Floats, Floats], None]
 """Takes the index of a month, its density, and the returns for its effort records."""
 
 
-def file_attributes(title: str, simulated: bool, **others: Any) -> dict[str, Any]:
-    described = {"title": title, "source": f"tagview {__version__}", **others}
-    described["history"] = f"Written by tagview {__version__}"
-    return described | ({"comment": "The study's data are simulated."} if simulated else {})
-
-
 @contextmanager
 def netcdf_writer(path: Path, model: Model, attributes: Mapping[str, Any]) -> Iterator[WriteFrame]:
     """The file appears only if the block ends well."""
@@ -51,22 +46,6 @@ def netcdf_writer(path: Path, model: Model, attributes: Mapping[str, Any]) -> It
                 yield _begin(file, model, attributes)
         except RuntimeError as error:  # how the library reports a failed write
             raise FileError(path, None, f"the file could not be written ({error})") from None
-
-
-def as_dataset(model: Model, attributes: Mapping[str, Any], density: Floats, returns: Floats) -> "xarray.Dataset":
-    """What xarray reads from the run's file, which is written to memory. `returns` are by effort record."""
-    import netCDF4
-    import xarray
-
-    with netCDF4.Dataset(f"{uuid4().hex}.nc", "w", diskless=True) as file:
-        write = _begin(file, model, attributes)
-        for index, records in enumerate(model.effort.by_month(model.months)):
-            write(index, density[index], returns[records])
-        dataset = xarray.open_dataset(xarray.backends.NetCDF4DataStore(file)).load()
-    dataset.set_close(None)
-    for variable in dataset.variables.values():
-        variable.encoding.pop("source", None)
-    return dataset
 
 
 def _begin(file: Any, model: Model, attributes: Mapping[str, Any]) -> WriteFrame:
@@ -94,25 +73,6 @@ def _movement(model: Model, month: int) -> dict[str, Floats]:
     u, v = fields.u * grid.dx / DAYS_PER_MONTH, fields.v * grid.dy / DAYS_PER_MONTH
     by_name = {"u": u, "v": v, "D": fields.d_x, "D_north": fields.d_y}
     return {name: np.where(model.sea, field, 0.0) for name, field in by_name.items()}
-
-
-def _uneven(model: Model) -> bool:
-    """Whether D differs between the axes anywhere."""
-    if model.seasonal:
-        return any(motion.d_y != motion.d for season in model.parameters.seasons for motion in season.motions)
-    return any((fields.d_x != fields.d_y)[model.sea].any() for fields in map(model.fields, set(model.periods)))
-
-
-def _add_maps(file: Any, name: str, dimensions: tuple[str, ...], long_name: str, units: str) -> None:
-    """A compressed variable, in which a map that is never written takes no room and reads as zeros."""
-    chunk = [len(file.dimensions[along]) if along in ("lat", "lon") else 1 for along in dimensions]
-    maps = file.createVariable(
-        name, "f8", dimensions, zlib=True, complevel=1, shuffle=False, chunksizes=chunk, fill_value=0.0
-    )
-    maps.set_var_chunk_cache(size=1 << 20)
-    file.sync()  # HDF5 now has the fill value for good, so the attribute, which would mask every zero, can go
-    maps.delncattr("_FillValue")
-    maps.setncatts({"long_name": long_name, "units": units})
 
 
 def _describe(file: Any, model: Model, attributes: Mapping[str, Any]) -> None:
@@ -151,3 +111,44 @@ def _describe(file: Any, model: Model, attributes: Mapping[str, Any]) -> None:
     for name, (long_name, units) in MOVEMENT.items():
         if uneven or name != "D_north":
             _add_maps(file, name, ("time", "lat", "lon"), long_name, units)
+
+
+def _add_maps(file: Any, name: str, dimensions: tuple[str, ...], long_name: str, units: str) -> None:
+    """A compressed variable, in which a map that is never written takes no room and reads as zeros."""
+    chunk = [len(file.dimensions[along]) if along in ("lat", "lon") else 1 for along in dimensions]
+    maps = file.createVariable(
+        name, "f8", dimensions, zlib=True, complevel=1, shuffle=False, chunksizes=chunk, fill_value=0.0
+    )
+    maps.set_var_chunk_cache(size=1 << 20)
+    file.sync()  # HDF5 now has the fill value for good, so the attribute, which would mask every zero, can go
+    maps.delncattr("_FillValue")
+    maps.setncatts({"long_name": long_name, "units": units})
+
+
+def _uneven(model: Model) -> bool:
+    """Whether D differs between the axes anywhere."""
+    if model.seasonal:
+        return any(motion.d_y != motion.d for season in model.parameters.seasons for motion in season.motions)
+    return any((fields.d_x != fields.d_y)[model.sea].any() for fields in map(model.fields, set(model.periods)))
+
+
+def as_dataset(model: Model, attributes: Mapping[str, Any], density: Floats, returns: Floats) -> "xarray.Dataset":
+    """What xarray reads from the run's file, which is written to memory. `returns` are by effort record."""
+    import netCDF4
+    import xarray
+
+    with netCDF4.Dataset(f"{uuid4().hex}.nc", "w", diskless=True) as file:
+        write = _begin(file, model, attributes)
+        for index, records in enumerate(model.effort.by_month(model.months)):
+            write(index, density[index], returns[records])
+        dataset = xarray.open_dataset(xarray.backends.NetCDF4DataStore(file)).load()
+    dataset.set_close(None)
+    for variable in dataset.variables.values():
+        variable.encoding.pop("source", None)
+    return dataset
+
+
+def file_attributes(title: str, simulated: bool, **others: Any) -> dict[str, Any]:
+    described = {"title": title, "source": f"tagview {__version__}", **others}
+    described["history"] = f"Written by tagview {__version__}"
+    return described | ({"comment": "The study's data are simulated."} if simulated else {})

@@ -11,11 +11,31 @@ from typing import Any
 import numpy as np
 
 from tagsolver.arrays import Floats
+from tagsolver.domain.grid import Grid
 from tagsolver.domain.months import MONTH_NAMES, iso_month
 from tagsolver.errors import InputError
 from tagsolver.limits import FIRST_YEAR, MAX_MONTHS
 from tagview.formats.gridded.file import GriddedFile, attribute, coordinate_values
 from tagview.formats.io.errors import Notes
+
+SINCE = re.compile(r"(\w+)\s+since\s+(-?\d{1,4})(?:-(\d\d?))?(?:-(\d\d?))?([\sTZ].*|)", re.IGNORECASE)
+SPELLINGS = {
+    r"|standard|gregorian": "standard",
+    r"360(_?days?)?|(30|thirty)_?days?(_months?)?": "360_day",
+    r"365(_?days?)?|no_?leap": "noleap",
+    r"366(_?days?)?|all_?leap": "all_leap",
+    r"proleptic_gregorian|iso_?8601": "proleptic_gregorian",
+    r"julian": "julian",
+}
+MONTHS_IN = {"month": 1, "year": 12, "yr": 12, "common_year": 12}
+
+SLIVER = 0.05  # of a record or a month, whichever is the shorter: an overlap that small is rounding
+EVEN = 1.15  # records whose lengths are within this ratio count equally
+
+Shares = dict[int, float]
+"""The weight of each record in a mean."""
+
+SHORT_SERIES = 3  # months: a series that lies within so many has no seasons to tell of
 
 
 class Timing(Enum):
@@ -34,74 +54,21 @@ class GriddedField:
     notes: Notes = ()  # on how it was read
 
 
-# A file's times as months since January of year 0, with the share of the month gone by as a fraction.
-SINCE = re.compile(r"(\w+)\s+since\s+(-?\d{1,4})(?:-(\d\d?))?(?:-(\d\d?))?([\sTZ].*|)", re.IGNORECASE)
-SPELLINGS = {
-    r"|standard|gregorian": "standard",
-    r"360(_?days?)?|(30|thirty)_?days?(_months?)?": "360_day",
-    r"365(_?days?)?|no_?leap": "noleap",
-    r"366(_?days?)?|all_?leap": "all_leap",
-    r"proleptic_gregorian|iso_?8601": "proleptic_gregorian",
-    r"julian": "julian",
-}
-MONTHS_IN = {"month": 1, "year": 12, "yr": 12, "common_year": 12}
-
-
-def time_units(axis: Any) -> str:
-    """As `days since 2000-01-01`, or empty if the variable holds no dates."""
-    units = attribute(axis, "units")
-    if "cycle_length" in axis.attrs and units.lower() in ("day", "days"):  # a ROMS climatology
-        return "days since 0001-01-01"
-    return units if SINCE.fullmatch(units) else ""
-
-
-def calendar_of(axis: Any) -> str:
-    if "month_lengths" in axis.attrs:
-        if set(np.atleast_1d(axis.attrs["month_lengths"])) != {30}:
-            raise InputError("the time has a calendar of its own, in month_lengths, which cannot be read")
-        return "360_day"
-    cycle = "360" if np.array_equal(axis.attrs.get("cycle_length"), 360) else ""
-    given = attribute(axis, "calendar") or attribute(axis, "calendar_type") or cycle
-    for pattern, calendar in SPELLINGS.items():
-        if re.fullmatch(pattern, re.sub("[ -]", "_", given.lower())):
-            return calendar
-    raise InputError(f"the calendar {given!r} is not known: use standard, julian, noleap, all_leap or 360_day")
-
-
-def in_months(values: Floats, units: str, calendar: str) -> Floats:
-    import cftime
-
-    parts = SINCE.fullmatch(units)
-    assert parts is not None
-    unit, year, month, day = parts[1].lower(), int(parts[2]), int(parts[3] or 1), int(parts[4] or 1)
-    if size := MONTHS_IN.get(unit.removesuffix("s")):
-        return np.round(12 * year + month - 1 + (day - 1) / 31 + size * values, 3)
-    if year == 0 and calendar in ("standard", "julian"):  # these have no year 0, which marks a climatology
-        calendar = "proleptic_gregorian"
-    try:
-        moments = cftime.num2date(values.ravel(), f"{unit} since {year:04d}-{month}-{day}{parts[5]}", calendar)
-    except (ValueError, OverflowError, TypeError) as error:
-        raise InputError(f"the times in {units!r} cannot be read as dates ({error})") from None
-    return np.reshape([_place(moment) for moment in moments], values.shape)
-
-
-def _place(moment: Any) -> float:
-    days = moment.day - 1 + (moment.hour + (moment.minute + moment.second / 60) / 60) / 24
-    return 12 * moment.year + moment.month - 1 + days / moment.daysinmonth
-
-
-# Which of a variable's records make up each month.
-SLIVER = 0.05  # of a record or a month, whichever is the shorter: an overlap that small is rounding
-EVEN = 1.15  # records whose lengths are within this ratio count equally
-
-Shares = dict[int, float]
-"""The weight of each record in a mean."""
-
-
 @dataclass(frozen=True)
 class Times:
     timing: Timing
     months: dict[int, Shares]  # by the study's month in a series, and from 0 for January in a climatology
+
+    @property
+    def layers(self) -> list[Shares]:
+        """The records of each layer of a field with these times."""
+        months = range(12) if self.timing is Timing.CLIMATOLOGY else sorted(self.months)
+        return [self.months.get(month, {}) for month in months]
+
+    def field(self, layers: list[Floats], grid: Grid, notes: Notes = ()) -> GriddedField:
+        """From a map for each of its `layers`."""
+        months = tuple(sorted(self.months)) if self.timing is Timing.SERIES else ()
+        return GriddedField(np.array(layers).reshape(-1, *grid.shape), self.timing, months, notes)
 
     def by_calendar_month(self) -> "Times":
         if self.timing is Timing.CONSTANT:
@@ -118,14 +85,14 @@ CONSTANT = Times(Timing.CONSTANT, {0: {0: 1.0}})
 
 def find_times(file: GriddedFile, dimension: str, size: int) -> Times | None:
     """None if the dimension is not one of time."""
-    dated = [name for name, each in file.variables.items() if each.dims == (dimension,) and time_units(each)]
+    dated = [name for name, each in file.variables.items() if each.dims == (dimension,) and _time_units(each)]
     if not dated:
         return _numbered_months(file, dimension, size)
     name = min(dated, key=lambda name: (name != dimension, name not in file.marked_as("time")))
     axis = file.variables[name]
     if np.isnan(values := coordinate_values(axis)).any():
         raise InputError(f"some values of {name} are missing")
-    stamps = in_months(values, time_units(axis), calendar_of(axis))
+    stamps = _in_months(values, _time_units(axis), _calendar_of(axis))
     repeats = bool({"climatology", "modulo", "cycle_length"} & set(axis.attrs)) or stamps.max() < 12 * FIRST_YEAR
     spans = _spans(file, name)
     if spans is None:
@@ -147,6 +114,14 @@ def find_times(file: GriddedFile, dimension: str, size: int) -> Times | None:
     return times.by_calendar_month() if repeats else times
 
 
+def _time_units(axis: Any) -> str:
+    """As `days since 2000-01-01`, or empty if the variable holds no dates."""
+    units = attribute(axis, "units")
+    if "cycle_length" in axis.attrs and units.lower() in ("day", "days"):  # a ROMS climatology
+        return "days since 0001-01-01"
+    return units if SINCE.fullmatch(units) else ""
+
+
 def _numbered_months(file: GriddedFile, dimension: str, size: int) -> Times | None:
     if not re.fullmatch("mon.*|time|t", dimension.lower()):
         return None
@@ -162,14 +137,57 @@ def _numbered_months(file: GriddedFile, dimension: str, size: int) -> Times | No
     return Times(Timing.CLIMATOLOGY, _at(values - values.min()))
 
 
+def _at(moments: Floats) -> dict[int, Shares]:
+    months: dict[int, Shares] = defaultdict(dict)
+    for record, moment in enumerate(moments):
+        months[math.floor(moment)][record] = 1.0
+    return dict(months)
+
+
+def _in_months(values: Floats, units: str, calendar: str) -> Floats:
+    """Times as months since January of year 0, with the share of the month gone by as a fraction."""
+    import cftime
+
+    parts = SINCE.fullmatch(units)
+    assert parts is not None
+    unit, year, month, day = parts[1].lower(), int(parts[2]), int(parts[3] or 1), int(parts[4] or 1)
+    if size := MONTHS_IN.get(unit.removesuffix("s")):
+        return np.round(12 * year + month - 1 + (day - 1) / 31 + size * values, 3)
+    if year == 0 and calendar in ("standard", "julian"):  # these have no year 0, which marks a climatology
+        calendar = "proleptic_gregorian"
+    try:
+        moments = cftime.num2date(values.ravel(), f"{unit} since {year:04d}-{month}-{day}{parts[5]}", calendar)
+    except (ValueError, OverflowError, TypeError) as error:
+        raise InputError(f"the times in {units!r} cannot be read as dates ({error})") from None
+    return np.reshape([_place(moment) for moment in moments], values.shape)
+
+
+def _place(moment: Any) -> float:
+    days = moment.day - 1 + (moment.hour + (moment.minute + moment.second / 60) / 60) / 24
+    return 12 * moment.year + moment.month - 1 + days / moment.daysinmonth
+
+
+def _calendar_of(axis: Any) -> str:
+    if "month_lengths" in axis.attrs:
+        if set(np.atleast_1d(axis.attrs["month_lengths"])) != {30}:
+            raise InputError("the time has a calendar of its own, in month_lengths, which cannot be read")
+        return "360_day"
+    cycle = "360" if np.array_equal(axis.attrs.get("cycle_length"), 360) else ""
+    given = attribute(axis, "calendar") or attribute(axis, "calendar_type") or cycle
+    for pattern, calendar in SPELLINGS.items():
+        if re.fullmatch(pattern, re.sub("[ -]", "_", given.lower())):
+            return calendar
+    raise InputError(f"the calendar {given!r} is not known: use standard, julian, noleap, all_leap or 360_day")
+
+
 def _spans(file: GriddedFile, name: str) -> Floats | None:
     """[record, start or end] in months, if the file has bounds that can be used."""
     axis = file.variables[name]
     declared = [attribute(axis, key) for key in ("climatology", "bounds", "edges") if attribute(axis, key)]
     for other in (*declared, f"{name}_bnds", f"{name}_bounds"):
         if other in file.variables and (pairs := _pairs(file.variables[other], axis)) is not None:
-            units = time_units(file.variables[other]) or time_units(axis)
-            return np.sort(in_months(pairs, units, calendar_of(axis)), axis=1)
+            units = _time_units(file.variables[other]) or _time_units(axis)
+            return np.sort(_in_months(pairs, units, _calendar_of(axis)), axis=1)
     if declared:
         file.note(f"the bounds of {name}, {declared[0]}, are missing or unusable, so its dates alone were used")
     return None
@@ -183,13 +201,6 @@ def _pairs(bounds: Any, axis: Any) -> Floats | None:
         values = values.T
     usable = values.shape == (axis.size, 2) and np.isfinite(values).all() and np.ptp(values, axis=0).any()
     return values if usable else None
-
-
-def _at(moments: Floats) -> dict[int, Shares]:
-    months: dict[int, Shares] = defaultdict(dict)
-    for record, moment in enumerate(moments):
-        months[math.floor(moment)][record] = 1.0
-    return dict(months)
 
 
 def _over(file: GriddedFile, name: str, start: Floats, end: Floats) -> dict[int, Shares]:
@@ -215,23 +226,13 @@ def _over(file: GriddedFile, name: str, start: Floats, end: Floats) -> dict[int,
     return dict(months)
 
 
-# The times of a vector that repeats every year, such as a current.
-SHORT = 3  # months: a series that lies within so many has no seasons to tell of
-
-
-def span_of(times: Times) -> str:
-    if times.timing is not Timing.SERIES:
-        return "one time" if times.timing is Timing.CONSTANT else "a climatology"
-    return " to ".join(dict.fromkeys(map(iso_month, (min(times.months), max(times.months)))))
-
-
 def every_year(name: str, times: Times, mean: bool, note: Callable[[str], None]) -> Times:
     """The twelve calendar months, each over all the years, or else one `mean` of all. A short series gives that too."""
     if times.timing is Timing.CONSTANT:
         return times
-    short = times.timing is Timing.SERIES and max(times.months) - min(times.months) < SHORT
+    short = times.timing is Timing.SERIES and max(times.months) - min(times.months) < SHORT_SERIES
     if short and not mean:
-        note(f"it covers only {span_of(times)}, so its mean serves for every month")
+        note(f"it covers only {_span_of(times)}, so its mean serves for every month")
     if short or mean:
         shares: Shares = defaultdict(float)
         for month in times.months.values():
@@ -247,7 +248,13 @@ def every_year(name: str, times: Times, mean: bool, note: Callable[[str], None])
     return times
 
 
+def _span_of(times: Times) -> str:
+    if times.timing is not Timing.SERIES:
+        return "one time" if times.timing is Timing.CONSTANT else "a climatology"
+    return " to ".join(dict.fromkeys(map(iso_month, (min(times.months), max(times.months)))))
+
+
 def check_same_times(first: Times, second: Times, other: str) -> None:
     """For the components in two files. `other` names the second."""
     if (first.timing, set(first.months)) != (second.timing, set(second.months)):
-        raise InputError(f"it has {span_of(first)}, and {other} has {span_of(second)}: the two need the same months")
+        raise InputError(f"it has {_span_of(first)}, and {other} has {_span_of(second)}: the two need the same months")

@@ -61,42 +61,6 @@ class DateOrder(StrEnum):
     YEAR_FIRST = "year-first"  # 15-01-10 is in 2015
 
 
-def looks_like_date(field: str) -> bool:
-    return SHAPE.fullmatch(field) is not None
-
-
-def date_parts(field: str) -> list[str]:
-    """Its numbers and words, less any time of day or day of the week."""
-    plain = WEEKDAY.sub("", TIME.sub("", field).lower())
-    if found := YEAR_AT_END.fullmatch(plain):
-        return list(found.groups())
-    if not plain.isascii():
-        plain = re.sub("[\u0300-\u036f]", "", unicodedata.normalize("NFKD", plain))
-    return [part for part in re.findall(r"[0-9]+|[a-z]+", re.sub(r"(?<=\d)(st|nd|rd|th)\b", "", plain)) if part != "de"]
-
-
-def month_named(text: str) -> int:
-    """From 1 to 12, or 0 if it names no month."""
-    return EVERY_NAME.get(" ".join(date_parts(text)), 0)
-
-
-def are_decimal_years(fields: Sequence[str]) -> bool:
-    """2005.10 may be October, so the column must have decimals that no month has."""
-    decimals = [found[2] or "" for found in map(DECIMAL_YEAR.fullmatch, fields) if found]
-    no_months = sum(len(own) > 2 or (len(own) == 2 and int(own) > 12) for own in decimals)
-    return 3 * no_months > len(decimals) and 2 * len(decimals) > len(fields)
-
-
-def from_decimal_year(field: str) -> str:
-    """As 2019-03-16 for 2019.2041. Any other text is left as it is."""
-    if not (found := DECIMAL_YEAR.fullmatch(field)):
-        return field
-    start = date(int(found[1]), 1, 1)
-    days = (start.replace(year=start.year + 1) - start).days
-    slack = min(0.5, days * 0.5 / 10 ** len(found[2] or ""))  # the start of a day may have been rounded down
-    return (start + timedelta(min(int(days * float(f"0.{found[2] or 0}") + 0.999 * slack), days - 1))).isoformat()
-
-
 def parse_dates(
     fields: Sequence[str], lines: Sequence[int], path: Path, order: DateOrder = DateOrder.UNSTATED
 ) -> list[int]:
@@ -118,20 +82,30 @@ def parse_days(fields: Sequence[str], lines: Sequence[int], path: Path, order: D
     return [days[field] for field in fields]
 
 
-def parse_month(field: str) -> int:
-    """One date that someone has typed."""
-    try:
-        (month,) = parse_dates([field.strip()], [0], Path())
-    except FileError as error:
-        raise InputError(error.cause) from None
-    if month == NO_DATE:
-        raise InputError("expected a year and a month, such as 1977-10")
-    return month
-
-
-def _year_last(parts: list[str]) -> bool:
-    numeric = len(parts) == 3 and all(part.isdigit() and len(part) <= 4 for part in parts)
-    return numeric and int(parts[0]) <= 31
+def _infer_order(parts: dict[str, list[str]], lines: dict[str, int], path: Path) -> DateOrder:
+    year_first, doubtful = _two_digit_years(parts)
+    if year_first:
+        return DateOrder.YEAR_FIRST
+    if doubtful:
+        cause = (
+            f"the date {doubtful} is ambiguous: it could have the year first or last. "
+            "Write the year in full, or choose the order when importing a table (--dates)"
+        )
+        raise FileError(path, lines[doubtful], cause)
+    day_first, month_first = _showing_order(pairs := _pairs(parts))
+    if day_first and month_first:
+        cause = f"{month_first} has the month first, but {day_first} on line {lines[day_first]} has the day first"
+        raise FileError(path, lines[month_first], cause)
+    if day_first or month_first:
+        return DateOrder.DAY_FIRST if day_first else DateOrder.MONTH_FIRST
+    for field, (first, second) in pairs.items():
+        if first != second and max(first, second) <= 12:
+            cause = (
+                f"the date {field} is ambiguous: it could have the day or the month first. "
+                "Write dates year first, as 2005/01, or choose the order when importing a table (--dates)"
+            )
+            raise FileError(path, lines[field], cause)
+    return DateOrder.MONTH_FIRST
 
 
 def _two_digit_years(parts: dict[str, list[str]]) -> tuple[bool, str]:
@@ -160,69 +134,20 @@ def _two_digit_years(parts: dict[str, list[str]]) -> tuple[bool, str]:
     return False, "" if customary or are_days(firsts, lasts) else field
 
 
-def shown_order(fields: Sequence[str]) -> DateOrder:
-    """The order that these dates show beyond doubt, if they show just one."""
-    parts = {field: date_parts(field) for field in fields}
-    year_first, doubtful = _two_digit_years(parts)
-    if year_first or doubtful:
-        return DateOrder.YEAR_FIRST if year_first else DateOrder.UNSTATED
-    pairs = [(int(split[0]), int(split[1])) for split in parts.values() if _year_last(split)]
-    days, months = any(first > 12 >= second for first, second in pairs), any(b > 12 >= a for a, b in pairs)
-    return DateOrder.UNSTATED if days == months else DateOrder.DAY_FIRST if days else DateOrder.MONTH_FIRST
+def _year_last(parts: list[str]) -> bool:
+    numeric = len(parts) == 3 and all(part.isdigit() and len(part) <= 4 for part in parts)
+    return numeric and int(parts[0]) <= 31
 
 
-def _infer_order(parts: dict[str, list[str]], lines: dict[str, int], path: Path) -> DateOrder:
-    year_first, doubtful = _two_digit_years(parts)
-    if year_first:
-        return DateOrder.YEAR_FIRST
-    if doubtful:
-        cause = (
-            f"the date {doubtful} is ambiguous: it could have the year first or last. "
-            "Write the year in full, or choose the order when importing a table (--dates)"
-        )
-        raise FileError(path, lines[doubtful], cause)
-    pairs = {field: (int(split[0]), int(split[1])) for field, split in parts.items() if _year_last(split)}
-    day_first = next((field for field, (first, second) in pairs.items() if first > 12 >= second), None)
-    month_first = next((field for field, (first, second) in pairs.items() if second > 12 >= first), None)
-    if day_first and month_first:
-        cause = f"{month_first} has the month first, but {day_first} on line {lines[day_first]} has the day first"
-        raise FileError(path, lines[month_first], cause)
-    if day_first or month_first:
-        return DateOrder.DAY_FIRST if day_first else DateOrder.MONTH_FIRST
-    for field, (first, second) in pairs.items():
-        if first != second and max(first, second) <= 12:
-            cause = (
-                f"the date {field} is ambiguous: it could have the day or the month first. "
-                "Write dates year first, as 2005/01, or choose the order when importing a table (--dates)"
-            )
-            raise FileError(path, lines[field], cause)
-    return DateOrder.MONTH_FIRST
+def _showing_order(pairs: dict[str, tuple[int, int]]) -> tuple[str, str]:
+    """A date that must have its day first, and one that must have its month first. Either may be ''."""
+    day_first = next((field for field, (first, second) in pairs.items() if first > 12 >= second), "")
+    return day_first, next((field for field, (first, second) in pairs.items() if second > 12 >= first), "")
 
 
-def full_year(year: str) -> int:
-    """Spreadsheets' two-digit years: 30 to 99 are 19xx, and the rest 20xx."""
-    return int(year) if len(year) > 2 else int(year) + (1900 if int(year) >= 30 else 2000)
-
-
-def _checked(year: int, month: int, day: int | None = None) -> Day:
-    number = month_number(year, month)
-    try:
-        date(year, month, 1 if day is None else day)
-    except ValueError:
-        raise InputError(f"{MONTH_NAMES[month - 1]} {year} has no day {day}") from None
-    return number, day or 0
-
-
-def day_of_year(year: int, day: int) -> Day:
-    _checked(year, 1)
-    if not 1 <= day <= date(year, 12, 31).timetuple().tm_yday:
-        raise InputError(f"the year {year} has no day {day}")
-    found = date(year, 1, 1) + timedelta(day - 1)
-    return _checked(year, found.month, found.day)
-
-
-def _starts_with_year(numbers: list[str], order: DateOrder) -> bool:
-    return order is DateOrder.YEAR_FIRST and len(numbers[-1]) <= 2
+def _pairs(parts: dict[str, list[str]]) -> dict[str, tuple[int, int]]:
+    """The first two numbers of each date that may have its year last."""
+    return {field: (int(split[0]), int(split[1])) for field, split in parts.items() if _year_last(split)}
 
 
 def _day(field: str, parts: list[str], order: DateOrder) -> Day:
@@ -262,3 +187,86 @@ def _day(field: str, parts: list[str], order: DateOrder) -> Day:
     if order is DateOrder.YEAR_FIRST:
         raise InputError(f"the date {field} does not have the year first")
     return _checked(full_year(numbers[2]), *((second, first) if order is DateOrder.DAY_FIRST else (first, second)))
+
+
+def _checked(year: int, month: int, day: int | None = None) -> Day:
+    number = month_number(year, month)
+    try:
+        date(year, month, 1 if day is None else day)
+    except ValueError:
+        raise InputError(f"{MONTH_NAMES[month - 1]} {year} has no day {day}") from None
+    return number, day or 0
+
+
+def _starts_with_year(numbers: list[str], order: DateOrder) -> bool:
+    return order is DateOrder.YEAR_FIRST and len(numbers[-1]) <= 2
+
+
+def parse_month(field: str) -> int:
+    """One date that someone has typed."""
+    try:
+        (month,) = parse_dates([field.strip()], [0], Path())
+    except FileError as error:
+        raise InputError(error.cause) from None
+    if month == NO_DATE:
+        raise InputError("expected a year and a month, such as 1977-10")
+    return month
+
+
+def shown_order(fields: Sequence[str]) -> DateOrder:
+    """The order that these dates show beyond doubt, if they show just one."""
+    parts = {field: date_parts(field) for field in fields}
+    year_first, doubtful = _two_digit_years(parts)
+    if year_first or doubtful:
+        return DateOrder.YEAR_FIRST if year_first else DateOrder.UNSTATED
+    days, months = _showing_order(_pairs(parts))
+    return DateOrder.UNSTATED if bool(days) == bool(months) else DateOrder.DAY_FIRST if days else DateOrder.MONTH_FIRST
+
+
+def looks_like_date(field: str) -> bool:
+    return SHAPE.fullmatch(field) is not None
+
+
+def date_parts(field: str) -> list[str]:
+    """Its numbers and words, less any time of day or day of the week."""
+    plain = WEEKDAY.sub("", TIME.sub("", field).lower())
+    if found := YEAR_AT_END.fullmatch(plain):
+        return list(found.groups())
+    if not plain.isascii():
+        plain = re.sub("[\u0300-\u036f]", "", unicodedata.normalize("NFKD", plain))
+    return [part for part in re.findall(r"[0-9]+|[a-z]+", re.sub(r"(?<=\d)(st|nd|rd|th)\b", "", plain)) if part != "de"]
+
+
+def month_named(text: str) -> int:
+    """From 1 to 12, or 0 if it names no month."""
+    return EVERY_NAME.get(" ".join(date_parts(text)), 0)
+
+
+def are_decimal_years(fields: Sequence[str]) -> bool:
+    """2005.10 may be October, so the column must have decimals that no month has."""
+    decimals = [found[2] or "" for found in map(DECIMAL_YEAR.fullmatch, fields) if found]
+    no_months = sum(len(own) > 2 or (len(own) == 2 and int(own) > 12) for own in decimals)
+    return 3 * no_months > len(decimals) and 2 * len(decimals) > len(fields)
+
+
+def from_decimal_year(field: str) -> str:
+    """As 2019-03-16 for 2019.2041. Any other text is left as it is."""
+    if not (found := DECIMAL_YEAR.fullmatch(field)):
+        return field
+    start = date(int(found[1]), 1, 1)
+    days = (start.replace(year=start.year + 1) - start).days
+    slack = min(0.5, days * 0.5 / 10 ** len(found[2] or ""))  # the start of a day may have been rounded down
+    return (start + timedelta(min(int(days * float(f"0.{found[2] or 0}") + 0.999 * slack), days - 1))).isoformat()
+
+
+def full_year(year: str) -> int:
+    """Spreadsheets' two-digit years: 30 to 99 are 19xx, and the rest 20xx."""
+    return int(year) if len(year) > 2 else int(year) + (1900 if int(year) >= 30 else 2000)
+
+
+def day_of_year(year: int, day: int) -> Day:
+    _checked(year, 1)
+    if not 1 <= day <= date(year, 12, 31).timetuple().tm_yday:
+        raise InputError(f"the year {year} has no day {day}")
+    found = date(year, 1, 1) + timedelta(day - 1)
+    return _checked(year, found.month, found.day)

@@ -16,9 +16,15 @@ FULL_DISK: dict[int | None, str] = {
     errno.EFBIG: "the disk is full, or takes no file so large: make room, or write it to another disk",
 }
 
+Value = TypeVar("Value")
+Notes = tuple[str, ...]
 
-def where(path: Path, line: int | None = None) -> str:
-    return f"{path}, line {line}" if line else str(path)
+
+class Noted(NamedTuple, Generic[Value]):
+    """For a value that has no `notes` of its own, such as an array."""
+
+    value: Value
+    notes: Notes = ()
 
 
 class FileError(InputError):
@@ -30,6 +36,10 @@ class FileError(InputError):
 
     def __str__(self) -> str:
         return f"{where(self.path, self.line)}: {self.cause}"
+
+
+def where(path: Path, line: int | None = None) -> str:
+    return f"{path}, line {line}" if line else str(path)
 
 
 @contextmanager
@@ -45,18 +55,6 @@ def blaming(path: Path, line: int | None = None) -> Iterator[None]:
         cause = os.strerror(error.errno) if isinstance(error, FileNotFoundError) and error.errno else error.strerror
         cause = FULL_DISK.get(error.errno) or cause or str(error)
         raise FileError(path, line, cause[:1].lower() + cause[1:]) from None
-
-
-# What a reader noticed in a file, and assumed or left out, as it hands that back with what it read.
-Value = TypeVar("Value")
-Notes = tuple[str, ...]
-
-
-class Noted(NamedTuple, Generic[Value]):
-    """For a value that has no `notes` of its own, such as an array."""
-
-    value: Value
-    notes: Notes = ()
 
 
 def such_rows(path: Path, lines: Ints, rows: Bools, message: str, noun: str = "rows") -> Notes:

@@ -39,6 +39,11 @@ def parse_whole(field: str, what: str) -> int:
     return int(value)
 
 
+def parse_longitude(field: str) -> float:
+    """Degrees east, from 0 to 360, however they were written."""
+    return round(_parse_angle(field, "longitude", "EW", -360, 720) % 360, 10) % 360
+
+
 def _parse_angle(field: str, what: str, letters: str, lowest: float, highest: float) -> float:
     match = ANGLE.fullmatch(field.upper())
     letter = match[1] + match[3] if match else ""
@@ -50,11 +55,6 @@ def _parse_angle(field: str, what: str, letters: str, lowest: float, highest: fl
     if not lowest <= value <= highest:
         raise InputError(f"the {what} {field} is not on Earth")
     return -value + 0.0 if letter == letters[1] else value
-
-
-def parse_longitude(field: str) -> float:
-    """Degrees east, from 0 to 360, however they were written."""
-    return round(_parse_angle(field, "longitude", "EW", -360, 720) % 360, 10) % 360
 
 
 def parse_latitude(field: str) -> float:

@@ -11,6 +11,10 @@ from tagview.formats.io.numerals import format_number
 FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 BYTE_ORDER_MARK = "\ufeff"
 
+BREAKS = re.compile("[\v\f\x1c-\x1f\x85]")
+UNPRINTABLE = re.compile("[\x00-\x08\x0e-\x1b\x7f-\x9f\ufffe\uffff]")
+UNDECODED = re.compile("[\ud800-\udfff]")  # how Python keeps the stray bytes of a file's name or an argument
+
 
 def format_csv(rows: Iterable[Sequence[Any]]) -> str:
     """Numbers in full, and text that a spreadsheet will not take for a formula."""
@@ -40,14 +44,14 @@ def format_csv_file(rows: Iterable[Sequence[Any]]) -> str:
     return text if text.startswith('"') else marked(text)
 
 
-# A user's text, as every kind of output can hold it.
-BREAKS = re.compile("[\v\f\x1c-\x1f\x85]")
-UNPRINTABLE = re.compile("[\x00-\x08\x0e-\x1b\x7f-\x9f\ufffe\uffff]")
-UNDECODED = re.compile("[\ud800-\udfff]")  # how Python keeps the stray bytes of a file's name or an argument
-
-
 def printable(text: str) -> str:
     """Without the characters that XML, HTML or UTF-8 forbid. Those that part words become spaces."""
     if text.isprintable():
         return text
     return UNDECODED.sub("\ufffd", UNPRINTABLE.sub("", BREAKS.sub(" ", text)))
+
+
+def listed(names: Sequence[str], most: int = 4, between: str = ", ", before_rest: str = " ") -> str:
+    """The first names, and how many more there are."""
+    first = between.join(names[:most])
+    return f"{first}{before_rest}and {len(names) - most:,} more" if len(names) > most else first

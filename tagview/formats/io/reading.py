@@ -2,7 +2,6 @@
 
 import gzip
 import io
-import re
 import zipfile
 import zlib
 from collections.abc import Iterator
@@ -13,10 +12,8 @@ from tagview.formats.io.atomic import note_read
 from tagview.formats.io.errors import FileError, blaming
 
 MAX_BYTES = 1 << 30
-MAX_GROWTH, ANY_GROWTH = (
-    100,
-    64 << 20,
-)  # times its packed size, which tables come nowhere near; bytes that may pass that
+MAX_GROWTH = 100  # times its packed size, which tables come nowhere near
+ANY_GROWTH = 64 << 20  # bytes that may pass that
 CHUNK = 1 << 20
 GZIP_MARK, ZIP_MARK = b"\x1f\x8b", b"PK\x03\x04"
 
@@ -29,8 +26,23 @@ def read_bytes(path: Path) -> bytes:
         return path.read_bytes()
 
 
+def gunzipped(path: Path, raw: bytes, packed: int = 0) -> bytes:
+    """Whatever the file's name says, since a browser may unpack a download and leave its ending.
+
+    It is measured first, as the size that it states cannot be trusted. `packed` is the size of any archive round it.
+    """
+    if not raw.startswith(GZIP_MARK):
+        return raw
+    with _unpacking(path), gzip.GzipFile(fileobj=io.BytesIO(raw)) as file:
+        size = 0
+        while chunk := file.read(CHUNK):
+            _check_size(path, size := size + len(chunk), packed or len(raw))
+        file.rewind()
+        return file.read(size)
+
+
 @contextmanager
-def unpacking(path: Path) -> Iterator[None]:
+def _unpacking(path: Path) -> Iterator[None]:
     try:
         yield
     except (OSError, EOFError, zlib.error, zipfile.BadZipFile, RuntimeError, UnicodeError, ValueError) as error:
@@ -39,33 +51,16 @@ def unpacking(path: Path) -> Iterator[None]:
         raise FileError(path, None, f"the file is damaged or locked, and cannot be unpacked ({error})") from None
 
 
-def _check_growth(path: Path, size: int, packed: int) -> None:
-    if size > max(ANY_GROWTH, MAX_GROWTH * packed):
-        cause = f"unpacked, the file is past the limit of {MAX_GROWTH} times its size: if it is sound, unpack it first"
-        raise FileError(path, None, cause)
-
-
 def _check_size(path: Path, size: int, packed: int) -> None:
     _check_growth(path, size, packed)
     if size > MAX_BYTES:
         raise FileError(path, None, "unpacked, the file is past the limit of 1 GB")
 
 
-def _gunzipped(path: Path, raw: bytes, packed: int) -> bytes:
-    """It is measured first, a little at a time, since the size that it states cannot be trusted."""
-    if not raw.startswith(GZIP_MARK):
-        return raw
-    with unpacking(path), gzip.GzipFile(fileobj=io.BytesIO(raw)) as file:
-        size = 0
-        while chunk := file.read(CHUNK):
-            _check_size(path, size := size + len(chunk), packed)
-        file.rewind()
-        return file.read(size)
-
-
-def gunzipped(path: Path, raw: bytes) -> bytes:
-    """Whatever the file's name says: a browser may unpack a download and leave its ending."""
-    return _gunzipped(path, raw, len(raw))
+def _check_growth(path: Path, size: int, packed: int) -> None:
+    if size > max(ANY_GROWTH, MAX_GROWTH * packed):
+        cause = f"unpacked, the file is past the limit of {MAX_GROWTH} times its size: if it is sound, unpack it first"
+        raise FileError(path, None, cause)
 
 
 def check_zip(path: Path, raw: bytes) -> None:
@@ -77,26 +72,16 @@ def check_zip(path: Path, raw: bytes) -> None:
 
 def members(path: Path, raw: bytes) -> list[str]:
     """The files in a zip archive, without those that macOS adds."""
-    with unpacking(path), zipfile.ZipFile(io.BytesIO(raw)) as archive:
+    with _unpacking(path), zipfile.ZipFile(io.BytesIO(raw)) as archive:
         check_zip(path, raw)
         names = [entry.filename for entry in archive.infolist() if not entry.is_dir()]
     return [name for name in names if not name.startswith("__MACOSX") and not PurePosixPath(name).name.startswith(".")]
 
 
 def member(path: Path, raw: bytes, name: str) -> bytes:
-    with unpacking(path), zipfile.ZipFile(io.BytesIO(raw)) as archive, archive.open(name) as file:
+    with _unpacking(path), zipfile.ZipFile(io.BytesIO(raw)) as archive, archive.open(name) as file:
         _check_size(path, size := archive.getinfo(name).file_size, len(raw))
-        return _gunzipped(path, file.read(size), len(raw))
-
-
-# Finding a study's files, whose names may be in any letter case.
-FIT_SUFFIX = re.compile(r"\.p([0-9a-f]{3})", re.IGNORECASE)
-STUDY_FIT = re.compile(r"(.+)-p([0-9a-f]{3})\.toml", re.IGNORECASE)  # a fit that no parameter file can hold
-
-
-def not_a_device(stem: str) -> str:
-    """Windows takes a file such as `aux.par` for a device."""
-    return stem + "_" if re.fullmatch(r"con|prn|aux|nul|(com|lpt)\d", stem, re.IGNORECASE) else stem
+        return gunzipped(path, file.read(size), len(raw))
 
 
 def files_in(folder: Path) -> list[Path]:
@@ -120,32 +105,3 @@ def find(name: str, *folders: Path) -> Path | None:
 
 def above(folder: Path) -> Path:
     return folder.resolve().parent if folder.name in ("", "..") or folder.is_symlink() else folder.parent
-
-
-def fit_number(path: Path) -> int | None:
-    """The number of a fit file, which its ending gives in hexadecimal."""
-    match = FIT_SUFFIX.fullmatch(path.suffix)
-    return int(match[1], 16) if match else None
-
-
-def fit_files(folder: Path, root: str) -> list[Path]:
-    """The fits of a study, oldest first."""
-    if not folder.is_dir():
-        return []
-    fits = [
-        path for path in files_in(folder) if path.stem.casefold() == root.casefold() and fit_number(path) is not None
-    ]
-    return sorted(fits, key=lambda path: fit_number(path) or 0)
-
-
-def root_and_number(path: Path) -> tuple[str, int | None]:
-    """The name of a file's study, and its number if it is a fit in either kind of file."""
-    match = STUDY_FIT.fullmatch(path.name)
-    return (match[1], int(match[2], 16)) if match else (path.stem, fit_number(path))
-
-
-def every_fit(folder: Path, root: str) -> list[Path]:
-    """The fits of a study in both kinds of file, oldest first."""
-    named = [(root_and_number(path), path) for path in (files_in(folder) if folder.is_dir() else ())]
-    fits = [(number, path) for (own, number), path in named if own.casefold() == root.casefold() and number is not None]
-    return [path for _, path in sorted(fits)]

@@ -63,35 +63,6 @@ def _first_line_not_utf8(raw: bytes) -> int:
     return raw.decode(errors="replace").partition("\ufffd")[0].partition("\0")[0].count("\n") + 1
 
 
-def without_lookalikes(text: str) -> str:
-    if not text.isascii():
-        for odd, plain in LOOKALIKES.items():
-            text = text.replace(odd, plain)
-    return text
-
-
-def is_title(line: str) -> bool:
-    """Whether a line is mostly words, as a title or a row of headings is and a line of data is not."""
-    fields = [field for field in re.split(r'[\s;,"]+', line) if any(map(str.isalnum, field))]
-    words = sum(field[0].isalpha() and len(field) > 1 and not any(map(str.isdigit, field)) for field in fields)
-    return 2 * words >= len(fields)
-
-
-def _blocks(text: str) -> Iterator[tuple[int, str]]:
-    """Runs of whole lines, each with the number of its first."""
-    start, line = 0, 1
-    while start <= len(text):
-        end = text.find("\n", start + BLOCK)
-        block = text[start : len(text) if end < 0 else end]
-        yield line, block
-        start, line = start + len(block) + 1, line + block.count("\n") + 1
-
-
-def _numbered(text: str) -> Iterator[tuple[int, str]]:
-    for first, block in _blocks(text):
-        yield from enumerate(block.split("\n"), first)
-
-
 class Text:
     """A file of fields parted by white space, semicolons or commas, in which `#` starts a comment.
 
@@ -189,6 +160,35 @@ class Text:
                 if GROUPED["."].fullmatch(field):
                     raise self.error(number, ambiguous_number(field))
         return "."
+
+
+def _numbered(text: str) -> Iterator[tuple[int, str]]:
+    for first, block in _blocks(text):
+        yield from enumerate(block.split("\n"), first)
+
+
+def _blocks(text: str) -> Iterator[tuple[int, str]]:
+    """Runs of whole lines, each with the number of its first."""
+    start, line = 0, 1
+    while start <= len(text):
+        end = text.find("\n", start + BLOCK)
+        block = text[start : len(text) if end < 0 else end]
+        yield line, block
+        start, line = start + len(block) + 1, line + block.count("\n") + 1
+
+
+def without_lookalikes(text: str) -> str:
+    if not text.isascii():
+        for odd, plain in LOOKALIKES.items():
+            text = text.replace(odd, plain)
+    return text
+
+
+def is_title(line: str) -> bool:
+    """Whether a line is mostly words, as a title or a row of headings is and a line of data is not."""
+    fields = [field for field in re.split(r'[\s;,"]+', line) if any(map(str.isalnum, field))]
+    words = sum(field[0].isalpha() and len(field) > 1 and not any(map(str.isdigit, field)) for field in fields)
+    return 2 * words >= len(fields)
 
 
 def ambiguous_number(field: str) -> str:

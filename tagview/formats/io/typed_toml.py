@@ -17,14 +17,13 @@ from collections.abc import Callable
 from enum import Enum
 from functools import reduce
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any
 
 from tagsolver.domain.months import Month, iso_month, month_number
 from tagsolver.errors import InputError
-from tagview.formats.io.errors import FileError, blaming
+from tagview.formats.io.errors import FileError, Value, blaming
 from tagview.formats.io.text import read_text
 
-Value = TypeVar("Value")
 Keys = tuple[str | int, ...]
 UNIONS = (types.UnionType, typing.Union)
 KINDS = {bool: "true or false", int: "a whole number", float: "a finite number", str: "text in quotes"}
@@ -43,32 +42,58 @@ class KeyedError(InputError):
         self.keys = keys
 
 
-def _fields(kind: Any) -> dict[str, Any] | None:
-    if dataclasses.is_dataclass(kind) or hasattr(kind, "_fields"):
-        hints = typing.get_type_hints(kind, include_extras=True)
-        names = getattr(kind, "_fields", None) or [field.name for field in dataclasses.fields(kind)]
-        return {name: hints[name] for name in names}
-    return None
+class TomlFile:
+    def __init__(self, path: Path) -> None:
+        self.path, self.text = path, _text_within_limits(path)
+        try:
+            self.content = tomllib.loads(self.text)
+        except (ValueError, RecursionError) as error:
+            at = re.search(r"line (\d+)", str(error))
+            line = int(at[1]) if at else self.text.count("\n") + 1
+            raise FileError(path, line, "this is not valid TOML: " + re.sub(r" \(at .*", "", str(error))) from None
+
+    def read(self, kind: type[Value], newest: int, migrate: Callable[[dict[str, Any]], None] | None = None) -> Value:
+        """The content as a `kind`, if its `format` is one that this release knows. `migrate` brings it up to date."""
+        version = self.content.get("format")
+        if type(version) is not int or version < 1:
+            raise self.error(("format",), "this is not a tagview file: it should start with `format = 1`")
+        if version > newest:
+            raise self.error(("format",), f"the file is of format {version}, from a later tagview: please upgrade")
+        if migrate:
+            migrate(self.content)
+        try:
+            return from_plain(kind, self.content)
+        except KeyedError as error:
+            raise self.error(error.keys, str(error)) from None
+
+    def error(self, keys: Keys, cause: str) -> FileError:
+        return FileError(self.path, self._line_of(keys), cause)
+
+    def _line_of(self, keys: Keys) -> int:
+        """The line that the keys lead to in a file laid out as we write it, or the nearest above."""
+        lines, at = self.text.split("\n"), 0
+        for depth, key in enumerate(keys):
+            name = keys[depth - 1] if isinstance(key, int) else key
+            pattern = re.compile(rf"(^|[\s\[.{{]){re.escape(str(name))}(\s*=|\]|\.)")
+            if isinstance(key, int) and not lines[at].lstrip().startswith("[["):
+                at = min(at + 1 + key, len(lines) - 1) if lines[at].rstrip().endswith("[") else at
+            elif isinstance(key, int):
+                found = [number for number in range(at, len(lines)) if lines[number].strip() == lines[at].strip()]
+                at = found[min(key, len(found) - 1)]
+            else:
+                at = next((number for number in range(at, len(lines)) if pattern.search(lines[number])), at)
+        return at + 1
 
 
-def _without_none(kind: Any) -> Any:
-    if typing.get_origin(kind) in UNIONS:
-        return reduce(operator.or_, [option for option in typing.get_args(kind) if option is not types.NoneType])
-    return kind
-
-
-def _alternatives(kind: Any) -> dict[str, Any]:
-    """The dataclasses that a value may be, by their `kind`, if there are several."""
-    if typing.get_origin(kind) in UNIONS:
-        return {member.kind: member for member in typing.get_args(kind)}
-    if typing.get_origin(kind) is typing.Annotated and kind != Month:
-        return {member.kind: member for member in typing.get_args(kind)[1]}
-    return {}
-
-
-def _items(kind: Any, count: int) -> tuple[Any, ...]:
-    args = typing.get_args(kind)
-    return args[:1] * count if args[-1] is ... else args
+def _text_within_limits(path: Path) -> str:
+    with blaming(path):
+        if path.stat().st_size > MAX_BYTES:
+            raise InputError(f"the file is past the limit of {MAX_BYTES >> 20} MB for TOML")
+    text = read_text(path, exact=True)
+    if deep := next((token for token in re.finditer(TOKEN, text) if token["deep"]), None):
+        line = text.count("\n", 0, deep.start()) + 1
+        raise FileError(path, line, f"this key is past the limit of {MAX_DEPTH} parts with dots between them")
+    return text
 
 
 def to_plain(kind: Any, value: Any) -> Any:
@@ -88,6 +113,34 @@ def to_plain(kind: Any, value: Any) -> Any:
     if isinstance(value, Enum):
         return value.value
     return kind(value) if kind in KINDS else value
+
+
+def _without_none(kind: Any) -> Any:
+    if typing.get_origin(kind) in UNIONS:
+        return reduce(operator.or_, [option for option in typing.get_args(kind) if option is not types.NoneType])
+    return kind
+
+
+def _alternatives(kind: Any) -> dict[str, Any]:
+    """The dataclasses that a value may be, by their `kind`, if there are several."""
+    if typing.get_origin(kind) in UNIONS:
+        return {member.kind: member for member in typing.get_args(kind)}
+    if typing.get_origin(kind) is typing.Annotated and kind != Month:
+        return {member.kind: member for member in typing.get_args(kind)[1]}
+    return {}
+
+
+def _fields(kind: Any) -> dict[str, Any] | None:
+    if dataclasses.is_dataclass(kind) or hasattr(kind, "_fields"):
+        hints = typing.get_type_hints(kind, include_extras=True)
+        names = getattr(kind, "_fields", None) or [field.name for field in dataclasses.fields(kind)]
+        return {name: hints[name] for name in names}
+    return None
+
+
+def _items(kind: Any, count: int) -> tuple[Any, ...]:
+    args = typing.get_args(kind)
+    return args[:1] * count if args[-1] is ... else args
 
 
 def from_plain(kind: Any, value: Any, keys: Keys = ()) -> Any:
@@ -136,57 +189,3 @@ def _convert(kind: Any, value: Any, keys: Keys) -> Any:
     if not fits or (type(value) is int and abs(value) >= 2**53) or (kind is float and not math.isfinite(value)):
         raise InputError(f"expected {KINDS[kind]}, not {value!r}")
     return kind(value)
-
-
-def _text_within_limits(path: Path) -> str:
-    with blaming(path):
-        if path.stat().st_size > MAX_BYTES:
-            raise InputError(f"the file is past the limit of {MAX_BYTES >> 20} MB for TOML")
-    text = read_text(path, exact=True)
-    if deep := next((token for token in re.finditer(TOKEN, text) if token["deep"]), None):
-        line = text.count("\n", 0, deep.start()) + 1
-        raise FileError(path, line, f"this key is past the limit of {MAX_DEPTH} parts with dots between them")
-    return text
-
-
-class TomlFile:
-    def __init__(self, path: Path) -> None:
-        self.path, self.text = path, _text_within_limits(path)
-        try:
-            self.content = tomllib.loads(self.text)
-        except (ValueError, RecursionError) as error:
-            at = re.search(r"line (\d+)", str(error))
-            line = int(at[1]) if at else self.text.count("\n") + 1
-            raise FileError(path, line, "this is not valid TOML: " + re.sub(r" \(at .*", "", str(error))) from None
-
-    def read(self, kind: type[Value], newest: int, migrate: Callable[[dict[str, Any]], None] | None = None) -> Value:
-        """The content as a `kind`, if its `format` is one that this release knows. `migrate` brings it up to date."""
-        version = self.content.get("format")
-        if type(version) is not int or version < 1:
-            raise self.error(("format",), "this is not a tagview file: it should start with `format = 1`")
-        if version > newest:
-            raise self.error(("format",), f"the file is of format {version}, from a later tagview: please upgrade")
-        if migrate:
-            migrate(self.content)
-        try:
-            return from_plain(kind, self.content)
-        except KeyedError as error:
-            raise self.error(error.keys, str(error)) from None
-
-    def error(self, keys: Keys, cause: str) -> FileError:
-        return FileError(self.path, self._line_of(keys), cause)
-
-    def _line_of(self, keys: Keys) -> int:
-        """The line that the keys lead to in a file laid out as we write it, or the nearest above."""
-        lines, at = self.text.split("\n"), 0
-        for depth, key in enumerate(keys):
-            name = keys[depth - 1] if isinstance(key, int) else key
-            pattern = re.compile(rf"(^|[\s\[.{{]){re.escape(str(name))}(\s*=|\]|\.)")
-            if isinstance(key, int) and not lines[at].lstrip().startswith("[["):
-                at = min(at + 1 + key, len(lines) - 1) if lines[at].rstrip().endswith("[") else at
-            elif isinstance(key, int):
-                found = [number for number in range(at, len(lines)) if lines[number].strip() == lines[at].strip()]
-                at = found[min(key, len(found) - 1)]
-            else:
-                at = next((number for number in range(at, len(lines)) if pattern.search(lines[number])), at)
-        return at + 1

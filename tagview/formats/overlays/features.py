@@ -1,4 +1,9 @@
-"""What the formats of a GIS share: named shapes with coordinates, and the one place where GDAL opens them."""
+"""What the formats of a GIS share: named shapes with coordinates, and the one place where GDAL opens them.
+
+GDAL picks its driver by a file's name and content, and some drivers follow these to other files or to the network.
+pyogrio cannot hold it to one driver. So GDAL never sees the user's path. It gets a copy under a fixed name in an
+empty folder, which each format's reader has put in a form that only that format's driver takes.
+"""
 
 import math
 import threading
@@ -16,17 +21,41 @@ import numpy as np
 from tagsolver.arrays import Floats
 from tagview.formats.io.errors import FileError, Noted, Notes, blaming
 
-# The one place where GDAL opens anything.
-# GDAL picks its driver by a file's name and content, and some drivers follow these to other files or to the network.
-# pyogrio cannot hold it to one driver. So GDAL never sees the user's path. It gets a copy under a fixed name in an
-# empty folder, which each format's reader has put in a form that only that format's driver takes.
 ONE_AT_A_TIME = threading.Lock()  # GDAL's options and Python's filters of warnings belong to the whole process
+
+NAME_KEYS = ("name", "geoname", "label", "title")
+CODE_KEYS = ("zone", "region", "eez", "code", "id")
 
 
 class GdalLayer(NamedTuple):
     shapes: Any  # an array of shapely's, with None for a feature that has none
     properties: list[dict[str, str]]
     system: str | None
+
+
+class LineKind(Enum):
+    """What a file says that a line is."""
+
+    POLYGON = auto()
+    LINE = auto()  # or a point
+    UNSTATED = auto()
+
+
+class Member(NamedTuple):
+    """What a line belongs to."""
+
+    feature: int
+    polygon: int  # within the feature; the same for an outer ring and its holes
+    form: LineKind
+
+
+class ShapePart(NamedTuple):
+    """One line of a shape."""
+
+    name: str
+    shape: str | int  # the same for all of a shape's parts: what describes it, or else the number of its feature
+    points: Floats  # [point, x or y]
+    member: Member
 
 
 def read_layers(
@@ -81,46 +110,6 @@ def _text(value: object) -> str:
     return "" if value is None else str(value)
 
 
-NAME_KEYS = ("name", "geoname", "label", "title")
-CODE_KEYS = ("zone", "region", "eez", "code", "id")
-
-
-class LineKind(Enum):
-    """What a file says that a line is."""
-
-    POLYGON = auto()
-    LINE = auto()  # or a point
-    UNSTATED = auto()
-
-
-class Member(NamedTuple):
-    """What a line belongs to."""
-
-    feature: int
-    polygon: int  # within the feature; the same for an outer ring and its holes
-    form: LineKind
-
-
-class ShapePart(NamedTuple):
-    """One line of a shape."""
-
-    name: str
-    shape: str | int  # the same for all of a shape's parts: what describes it, or else the number of its feature
-    points: Floats  # [point, x or y]
-    member: Member
-
-
-def _given(properties: dict[str, str]) -> dict[str, str]:
-    return {key.lower(): value for key, value in properties.items() if value}
-
-
-def name_in(properties: dict[str, str]) -> str:
-    """A feature's name, or else the property that is most like one."""
-    given = _given(properties)
-    keys = (*NAME_KEYS, *(key for key in given if "name" in key), *CODE_KEYS)
-    return next((given[key] for key in keys if key in given), "")
-
-
 def parts_in(path: Path, layers: list[GdalLayer], noticed: Notes = ()) -> Noted[list[ShapePart]]:
     """The lines of every feature, in degrees. Their notes start with what was `noticed` in the file before."""
     import shapely
@@ -133,37 +122,6 @@ def parts_in(path: Path, layers: list[GdalLayer], noticed: Notes = ()) -> Noted[
     if empty := [number for number, parts in enumerate(features, 1) if not parts]:
         noticed += (f"{path}: features with no shape were left out ({len(empty):,}). The first is number {empty[0]}",)
     return Noted([part for parts in features for part in parts], noticed)
-
-
-def _groups(shape: Any) -> Iterator[tuple[LineKind, list[Floats]]]:
-    import shapely
-
-    if shape is None or shape.is_empty:
-        return
-    if isinstance(shape, shapely.Polygon):
-        yield (
-            LineKind.POLYGON,
-            [shapely.get_coordinates(ring) for ring in shapely.get_rings(shape) if not ring.is_empty],
-        )
-    elif isinstance(shape, shapely.Point | shapely.LineString):
-        yield LineKind.LINE, [shapely.get_coordinates(shape)]
-    else:
-        for part in shapely.get_parts(shape):
-            yield from _groups(part)
-
-
-def _parts_of(number: int, properties: dict[str, str], groups: list[tuple[LineKind, list[Floats]]]) -> list[ShapePart]:
-    """Features are one shape if they have one name, or no name and the same properties.
-
-    Each group is a polygon's rings, or some other lines.
-    """
-    given, name = _given(properties), name_in(properties)
-    shape = name if given.keys() & NAME_KEYS else repr(sorted(given.items())) if given else number
-    return [
-        ShapePart(name, shape, points, Member(number, group, form))
-        for group, (form, lines) in enumerate(groups)
-        for points in lines
-    ]
 
 
 def _in_degrees(path: Path, system: str | None, points: Floats) -> Floats:
@@ -189,3 +147,43 @@ def _transformer(system: str) -> Any:
     import pyproj
 
     return pyproj.Transformer.from_crs(system, "EPSG:4326", always_xy=True)
+
+
+def _parts_of(number: int, properties: dict[str, str], groups: list[tuple[LineKind, list[Floats]]]) -> list[ShapePart]:
+    """Features are one shape if they have one name, or no name and the same properties.
+
+    Each group is a polygon's rings, or some other lines.
+    """
+    given, name = _given(properties), name_in(properties)
+    shape = name if given.keys() & NAME_KEYS else repr(sorted(given.items())) if given else number
+    return [
+        ShapePart(name, shape, points, Member(number, group, form))
+        for group, (form, lines) in enumerate(groups)
+        for points in lines
+    ]
+
+
+def _given(properties: dict[str, str]) -> dict[str, str]:
+    return {key.lower(): value for key, value in properties.items() if value}
+
+
+def _groups(shape: Any) -> Iterator[tuple[LineKind, list[Floats]]]:
+    import shapely
+
+    if shape is None or shape.is_empty:
+        return
+    if isinstance(shape, shapely.Polygon):
+        rings = [ring for ring in shapely.get_rings(shape) if not ring.is_empty]
+        yield LineKind.POLYGON, list(map(shapely.get_coordinates, rings))
+    elif isinstance(shape, shapely.Point | shapely.LineString):
+        yield LineKind.LINE, [shapely.get_coordinates(shape)]
+    else:
+        for part in shapely.get_parts(shape):
+            yield from _groups(part)
+
+
+def name_in(properties: dict[str, str]) -> str:
+    """A feature's name, or else the property that is most like one."""
+    given = _given(properties)
+    keys = (*NAME_KEYS, *(key for key in given if "name" in key), *CODE_KEYS)
+    return next((given[key] for key in keys if key in given), "")

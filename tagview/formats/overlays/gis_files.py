@@ -12,6 +12,24 @@ from tagview.formats.io.reading import find, read_bytes
 from tagview.formats.io.text import decoded, read_noted_text, read_text
 from tagview.formats.overlays.features import ShapePart, parts_in, read_layers
 
+GEOPACKAGE_MARK = b"SQLite format 3\0"
+
+DECLARATION = re.compile(r"\A(\s*)<\?xml[^>]*>")  # which may name an encoding that the text is no longer in
+NOT_A_NUMBER = re.compile(r"<coordinates>(?:[-+\d.,\s]|[eE][-+]?\d)*+([^<,\s]+)")  # GDAL would take it for 0
+FOLDER = re.compile(r"</?(?:Folder|Document)\b[^<>]*>")
+NOT_SHAPES = re.compile(r"<(NetworkLink|GroundOverlay)[\s>]")
+
+SHAPEFILE_MARK = b"\0\0\x27\x0a"
+CODE_PAGES = {
+    r"(cp)?65001|utf8(bom)?": "utf-8",
+    r"(?:iso)?8859(\d+)": r"iso8859-\1",
+    r"(?:cp|windows)?2859(\d)": r"iso8859-\1",
+    r"(?:cp|windows)?28605": "iso8859-15",
+    r"(?:cp|windows)?20866": "koi8-r",
+    r"(?:ansi|oem|cp|win|windows|ibm|ms|dos|codepage)?(\d{3,4})": r"cp\1",
+    r"ansi|ldid(3|87|88|89)": "cp1252",
+}
+
 
 def read_geojson(path: Path) -> Noted[list[ShapePart]]:
     """GDAL would fetch a `crs` that is a link, so it is given the properties and the coordinates alone."""
@@ -58,15 +76,6 @@ def read_geojson(path: Path) -> Noted[list[ShapePart]]:
     return parts_in(path, [layer._replace(system=next(iter(systems), None))], notes)
 
 
-def _positions(value: Any) -> int:
-    """How many there are in a geometry, or in a part of one."""
-    if isinstance(value, dict):
-        return _positions(value.get("geometries", value.get("coordinates")))
-    if isinstance(value, list) and value and (value[0] is None or isinstance(value[0], list | dict)):
-        return sum(map(_positions, value))
-    return int(bool(value))
-
-
 def _system(path: Path, crs: Any) -> str | None:
     """The name in a `crs` member. A link is read as a name, and is never followed."""
     if not crs:
@@ -83,8 +92,13 @@ def _system(path: Path, crs: Any) -> str | None:
     raise FileError(path, None, "the crs does not name a coordinate system: give it a name such as EPSG:3832")
 
 
-# The shapes in every layer of a GeoPackage.
-GEOPACKAGE_MARK = b"SQLite format 3\0"
+def _positions(value: Any) -> int:
+    """How many there are in a geometry, or in a part of one."""
+    if isinstance(value, dict):
+        return _positions(value.get("geometries", value.get("coordinates")))
+    if isinstance(value, list) and value and (value[0] is None or isinstance(value[0], list | dict)):
+        return sum(map(_positions, value))
+    return int(bool(value))
 
 
 def read_geopackage(path: Path) -> Noted[list[ShapePart]]:
@@ -97,13 +111,6 @@ def read_geopackage(path: Path) -> Noted[list[ShapePart]]:
     # The format has two systems that stand for none.
     layers = [layer._replace(system=None) if '["Undefined ' in (layer.system or "") else layer for layer in layers]
     return parts_in(path, layers)
-
-
-# The placemarks in every folder of a KML file.
-DECLARATION = re.compile(r"\A(\s*)<\?xml[^>]*>")  # which may name an encoding that the text is no longer in
-NOT_A_NUMBER = re.compile(r"<coordinates>(?:[-+\d.,\s]|[eE][-+]?\d)*+([^<,\s]+)")  # GDAL would take it for 0
-FOLDER = re.compile(r"</?(?:Folder|Document)\b[^<>]*>")
-NOT_SHAPES = re.compile(r"<(NetworkLink|GroundOverlay)[\s>]")
 
 
 def read_kml(path: Path) -> Noted[list[ShapePart]]:
@@ -129,19 +136,6 @@ def _as_one_layer(text: str) -> str:
     text = FOLDER.sub(lambda tag: "\n" * tag[0].count("\n"), text)
     text = re.sub(r"<kml\b[^<>]*>", r"\g<0><Document>", text).replace("</kml>", "</Document></kml>")
     return re.sub(r"(</?)(NetworkLink|GroundOverlay)\b", r"\1Unread", text)
-
-
-# The shapes of a shapefile, with its `.dbf`, `.cpg` and `.prj`.
-SHAPEFILE_MARK = b"\0\0\x27\x0a"
-CODE_PAGES = {
-    r"(cp)?65001|utf8(bom)?": "utf-8",
-    r"(?:iso)?8859(\d+)": r"iso8859-\1",
-    r"(?:cp|windows)?2859(\d)": r"iso8859-\1",
-    r"(?:cp|windows)?28605": "iso8859-15",
-    r"(?:cp|windows)?20866": "koi8-r",
-    r"(?:ansi|oem|cp|win|windows|ibm|ms|dos|codepage)?(\d{3,4})": r"cp\1",
-    r"ansi|ldid(3|87|88|89)": "cp1252",
-}
 
 
 def read_shapefile(path: Path) -> Noted[list[ShapePart]]:
@@ -177,6 +171,21 @@ def _count(raw: bytes) -> int:
     return count
 
 
+def _encoding(page: Path) -> Noted[str | None]:
+    """Python's name for the code page, which programs spell as `1252`, `ANSI 1252`, `88591` or `UTF-8`."""
+    given = read_text(page).strip()
+    plain = re.sub(r"[\W_]", "", given.lower())
+    known = (match.expand(name) for pattern, name in CODE_PAGES.items() if (match := re.fullmatch(pattern, plain)))
+    encoding = next(known, given)
+    try:
+        if b"name".decode(encoding) == "name":
+            return Noted(encoding)
+    except (LookupError, ValueError):
+        if not given:
+            return Noted(None)
+    return Noted(None, (f"{page}: the code page {given[:40]!r} is not known, and was ignored",))
+
+
 def _names(table: Path, names: set[str], encoding: str | None) -> Noted[dict[str, str]]:
     """What each name is in the code page, from what it is in Latin-1."""
     if encoding:
@@ -192,18 +201,3 @@ def _names(table: Path, names: set[str], encoding: str | None) -> Noted[dict[str
     note = f"{table}: this is not UTF-8, and was read as Windows-1252. Check any names in it"
     guessed = any(each.notes for each in read.values())
     return Noted({name: each.value for name, each in read.items()}, (note,) if guessed else ())
-
-
-def _encoding(page: Path) -> Noted[str | None]:
-    """Python's name for the code page, which programs spell as `1252`, `ANSI 1252`, `88591` or `UTF-8`."""
-    given = read_text(page).strip()
-    plain = re.sub(r"[\W_]", "", given.lower())
-    known = (match.expand(name) for pattern, name in CODE_PAGES.items() if (match := re.fullmatch(pattern, plain)))
-    encoding = next(known, given)
-    try:
-        if b"name".decode(encoding) == "name":
-            return Noted(encoding)
-    except (LookupError, ValueError):
-        if not given:
-            return Noted(None)
-    return Noted(None, (f"{page}: the code page {given[:40]!r} is not known, and was ignored",))

@@ -40,23 +40,6 @@ def joined(lines: list[Floats]) -> tuple[list[int], list[Floats]]:
     return sorted(cut), [*_linked(chains), *whole]
 
 
-def _offset(lon: Floats, seam: float) -> Floats:
-    return (lon - seam + 180) % 360 - 180
-
-
-def _place(point: Floats) -> tuple[float, float]:
-    return round(float(point[0]), 6) % 360, round(float(point[1]), 6)
-
-
-def rings_in(line: Floats) -> list[Floats]:
-    """Text files may list one closed ring after another under one heading."""
-    rings, rest = [], line
-    while len(rest) > 3 and len(back := np.flatnonzero((rest[3:] == rest[0]).all(axis=1))):
-        rings.append(rest[: back[0] + 4])
-        rest = rest[back[0] + 4 :]
-    return [line] if len(rest) else rings
-
-
 def _edges(number: int, line: Floats, seam: float) -> list[Edge]:
     offset, lat = _offset(line[:, 0], seam), line[:, 1]
     on = np.abs(offset) <= NEAR
@@ -77,6 +60,10 @@ def _edges(number: int, line: Floats, seam: float) -> list[Edge]:
                 south, north = sorted((lat[at], lat[(at + 1) % len(lat)]))
                 edges.append(Edge(number, at, east, south, north, at < len(lat) - 1))
     return edges
+
+
+def _offset(lon: Floats, seam: float) -> Floats:
+    return (lon - seam + 180) % 360 - 180
 
 
 def _facing(edges: list[Edge]) -> list[tuple[Edge, Floats]]:
@@ -110,6 +97,10 @@ def _without(line: Floats, false: dict[int, Floats]) -> list[Floats]:
     return [chain for chain in chains if len(chain) > 2 or _place(chain[0]) != _place(chain[-1])]
 
 
+def _place(point: Floats) -> tuple[float, float]:
+    return round(float(point[0]), 6) % 360, round(float(point[1]), 6)
+
+
 def _linked(chains: list[Floats]) -> list[Floats]:
     """Chains that share an end become one line, whose longitudes do not jump."""
     ends: dict[tuple[float, float], list[int]] = defaultdict(list)
@@ -131,3 +122,12 @@ def _linked(chains: list[Floats]) -> list[Floats]:
         lon = np.unwrap(line[:, 0], period=360).round(10)
         lines.append(np.column_stack([lon + 360 * (lon.min() < -180), line[:, 1]]))
     return lines
+
+
+def rings_in(line: Floats) -> list[Floats]:
+    """Text files may list one closed ring after another under one heading."""
+    rings, rest = [], line
+    while len(rest) > 3 and len(back := np.flatnonzero((rest[3:] == rest[0]).all(axis=1))):
+        rings.append(rest[: back[0] + 4])
+        rest = rest[back[0] + 4 :]
+    return [line] if len(rest) else rings

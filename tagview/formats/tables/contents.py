@@ -28,7 +28,44 @@ class Verdict(NamedTuple):
     question: str = ""
 
 
-def is_fishing(found: Survey, trip: Journey | None) -> bool:
+def shape_of(
+    table: TextTable, found: Survey, content: Content | None, given: dict[str, str], order: DateOrder
+) -> tuple[Verdict, dict[str, str], bool]:
+    """What it holds, the roles that its shape gives, and whether a row has both a release and a recapture."""
+    if content is None and holds_fads(table, found.found):
+        content = Content.FADS
+    if content in (Content.EFFORT, Content.FADS):
+        return Verdict(content), only_event(found, fishing=True).roles(), False
+    released, caught = (any(given.get(role) for role in roles) for roles in (AT_RELEASE, PLACE))
+    if found.doubtful and len(found.positions) < 2 and (len(found.dates) > 1 or not found.positions):
+        two = len(found.dates) > 1 and content not in (Content.RELEASES, Content.EVENTS)
+        dated = {} if two else only_event(found, fishing=False).roles(RELEASE if content is Content.TAGS else "")
+        question = f"the values do not show which of {', '.join(found.doubtful)} is a latitude and which a longitude"
+        return Verdict(content or (Content.TAGS if two else Content.RETURNS), "" if content else question), dated, two
+    if len(found.positions) > 1 or (released and caught):
+        trip = journey(found)
+        if content is None and not released and _is_fishing(found, trip):
+            return Verdict(Content.EFFORT), only_event(found, fishing=True).roles(), False
+        if content in (Content.RELEASES, Content.EVENTS):
+            return Verdict(content), (trip.release if trip else only_event(found, fishing=False)).roles(), False
+        columns = trip.roles() if trip else {}
+        placed = columns | {role: heading for role, heading in given.items() if heading}
+        return Verdict(content) if content else _of_two_events(table, found, trip, placed), columns, True
+    fishing, event = only_event(found, fishing=True), only_event(found, fishing=False)
+    effort = content is None and not released and _of_effort(table, found, fishing)
+    if effort and not (len(table) and _may_be_liberty(found) and following(table, found, event, "", order).recaptured):
+        return Verdict(Content.EFFORT), fishing.roles(), False
+    followed = following(table, found, event, given.get("tag", ""), order)
+    verdict = Verdict(content) if content else _of_one_event(table, found, event, followed)
+    if content is None and given.get("event") and followed.recaptured:
+        verdict = Verdict(Content.EVENTS)
+    if verdict.content is Content.TAGS:
+        event = Event(*(None if group and group.told is Side.PLAIN else group for group in event))
+    labels = followed.columns if verdict.content is Content.EVENTS else {}
+    return verdict, event.roles(RELEASE if verdict.content is Content.TAGS else "") | labels, False
+
+
+def _is_fishing(found: Survey, trip: Journey | None) -> bool:
     """Whether two positions in a row are those of a set. A table of tags may have days or hours at liberty."""
     if not headings_for(found.found, "effort") or any(group.side is Side.RELEASE for group in found.positions):
         return False
@@ -48,13 +85,7 @@ def _in_days(headings: list[str]) -> bool:
     return all(re.search("day|dia|jour", plain_key(heading)) for heading in headings)
 
 
-def may_be_liberty(found: Survey) -> bool:
-    """Whether what is headed as effort is days that most rows lack, as releases lack days at liberty."""
-    efforts = headings_for(found.found, "effort")
-    return _in_days(efforts) and all(has_figures(found.sample.column(heading)).mean() <= 0.5 for heading in efforts)
-
-
-def of_two_events(table: TextTable, found: Survey, trip: Journey | None, columns: dict[str, str]) -> Verdict:
+def _of_two_events(table: TextTable, found: Survey, trip: Journey | None, columns: dict[str, str]) -> Verdict:
     """`columns` has the dates and positions."""
     plain = trip and Side.PLAIN is trip.release.side is trip.recapture.side and not headings_for(found.found, "tag")
     if trip and plain and (_is_brief(trip) or not _in_days(headings_for(found.found, "effort"))):
@@ -72,38 +103,7 @@ def of_two_events(table: TextTable, found: Survey, trip: Journey | None, columns
     return Verdict(Content.RETURNS, f"{NOT_CLEAR}: {cause}")
 
 
-def _may_be_recaptures(found: Survey, event: Event) -> list[str]:
-    """Columns that only some rows have: a second date, or three of numbers that are filled in together."""
-    rows = event.date.filled.sum() if event.date else 0
-    dates = [date for date in found.dates if date is not event.date and not is_clerical(date)]
-    if later := [str(date) for date in dates if date.side is Side.RECAPTURE or 0 < date.filled.sum() < 0.9 * rows]:
-        return later
-    filled = {heading: has_figures(found.sample.column(heading)) for heading in found.others}
-    some = {h: own for h, own in filled.items() if 0 < own.sum() < 0.9 * rows and not MEASURED.search(spaced(h))}
-    together = ([heading for heading in some if overlap(own, some[heading]) > 0.8] for own in some.values())
-    return next((headings for headings in together if len(headings) >= 3), [])
-
-
-def _may_be_counts(table: TextTable, found: Survey) -> list[str]:
-    explained = {reading.heading for reading in found.found}
-    spare = [h for h in found.others if h not in explained and not MEASURED.search(spaced(h))]
-    values = {heading: plain_numbers(figures(found.sample, heading)) for heading in spare}
-    whole = [heading for heading, own in values.items() if len(own) and (own % 1 == 0).all() and own.max() > 1]
-    return [heading for heading in whole if not runs_on(table, heading) and not are_labels(table, heading)]
-
-
-def _of_releases(table: TextTable, found: Survey, event: Event, followed: Following) -> Verdict:
-    if later := _may_be_recaptures(found, event):
-        cause = f"there may be recaptures in {', '.join(later)}, but their dates and positions were not both found"
-        return Verdict(Content.TAGS, f"{NOT_CLEAR}: {cause}")
-    if "amount" in other_roles(table, found, Content.RELEASES, {}):
-        return Verdict(Content.RELEASES)
-    if "tag" not in followed.columns and (counts := _may_be_counts(table, found)):
-        return Verdict(Content.RELEASES, f"{NOT_CLEAR}: a row may be one fish, or as many as {counts[0]} says")
-    return Verdict(Content.TAGS)
-
-
-def of_effort(table: TextTable, found: Survey, event: Event) -> bool:
+def _of_effort(table: TextTable, found: Survey, event: Event) -> bool:
     """A logbook may count the fish that it let go, and a table of tags may give the effort of the tagging."""
 
     def has(*roles: str) -> bool:
@@ -120,7 +120,13 @@ def _only_dated(event: Event) -> bool:
     return event.side is Side.RECAPTURE and event.position is not None and event.position.side is Side.PLAIN
 
 
-def of_one_event(table: TextTable, found: Survey, event: Event, followed: Following) -> Verdict:
+def _may_be_liberty(found: Survey) -> bool:
+    """Whether what is headed as effort is days that most rows lack, as releases lack days at liberty."""
+    efforts = headings_for(found.found, "effort")
+    return _in_days(efforts) and all(has_figures(found.sample.column(heading)).mean() <= 0.5 for heading in efforts)
+
+
+def _of_one_event(table: TextTable, found: Survey, event: Event, followed: Following) -> Verdict:
     """For a table that is not plainly effort."""
     counts = {role for role in ("released", "returned", "count") if headings_for(found.found, role)}
     stem = table.path.name.partition(".")[0]
@@ -152,39 +158,32 @@ def of_one_event(table: TextTable, found: Survey, event: Event, followed: Follow
     return Verdict(Content.TAGS if "tag" in followed.columns else Content.EFFORT, NOT_CLEAR)
 
 
-# Putting a table's dates and positions together into what it holds.
-def shape_of(
-    table: TextTable, found: Survey, content: Content | None, given: dict[str, str], order: DateOrder
-) -> tuple[Verdict, dict[str, str], bool]:
-    """What it holds, the roles that its shape gives, and whether a row has both a release and a recapture."""
-    if content is None and holds_fads(table, found.found):
-        content = Content.FADS
-    if content in (Content.EFFORT, Content.FADS):
-        return Verdict(content), only_event(found, fishing=True).roles(), False
-    released, caught = (any(given.get(role) for role in roles) for roles in (AT_RELEASE, PLACE))
-    if found.doubtful and len(found.positions) < 2 and (len(found.dates) > 1 or not found.positions):
-        two = len(found.dates) > 1 and content not in (Content.RELEASES, Content.EVENTS)
-        dated = {} if two else only_event(found, fishing=False).roles(RELEASE if content is Content.TAGS else "")
-        question = f"the values do not show which of {', '.join(found.doubtful)} is a latitude and which a longitude"
-        return Verdict(content or (Content.TAGS if two else Content.RETURNS), "" if content else question), dated, two
-    if len(found.positions) > 1 or (released and caught):
-        trip = journey(found)
-        if content is None and not released and is_fishing(found, trip):
-            return Verdict(Content.EFFORT), only_event(found, fishing=True).roles(), False
-        if content in (Content.RELEASES, Content.EVENTS):
-            return Verdict(content), (trip.release if trip else only_event(found, fishing=False)).roles(), False
-        columns = trip.roles() if trip else {}
-        placed = columns | {role: heading for role, heading in given.items() if heading}
-        return Verdict(content) if content else of_two_events(table, found, trip, placed), columns, True
-    fishing, event = only_event(found, fishing=True), only_event(found, fishing=False)
-    effort = content is None and not released and of_effort(table, found, fishing)
-    if effort and not (len(table) and may_be_liberty(found) and following(table, found, event, "", order).recaptured):
-        return Verdict(Content.EFFORT), fishing.roles(), False
-    followed = following(table, found, event, given.get("tag", ""), order)
-    verdict = Verdict(content) if content else of_one_event(table, found, event, followed)
-    if content is None and given.get("event") and followed.recaptured:
-        verdict = Verdict(Content.EVENTS)
-    if verdict.content is Content.TAGS:
-        event = Event(*(None if group and group.told is Side.PLAIN else group for group in event))
-    labels = followed.columns if verdict.content is Content.EVENTS else {}
-    return verdict, event.roles(RELEASE if verdict.content is Content.TAGS else "") | labels, False
+def _of_releases(table: TextTable, found: Survey, event: Event, followed: Following) -> Verdict:
+    if later := _may_be_recaptures(found, event):
+        cause = f"there may be recaptures in {', '.join(later)}, but their dates and positions were not both found"
+        return Verdict(Content.TAGS, f"{NOT_CLEAR}: {cause}")
+    if "amount" in other_roles(table, found, Content.RELEASES, {}):
+        return Verdict(Content.RELEASES)
+    if "tag" not in followed.columns and (counts := _may_be_counts(table, found)):
+        return Verdict(Content.RELEASES, f"{NOT_CLEAR}: a row may be one fish, or as many as {counts[0]} says")
+    return Verdict(Content.TAGS)
+
+
+def _may_be_recaptures(found: Survey, event: Event) -> list[str]:
+    """Columns that only some rows have: a second date, or three of numbers that are filled in together."""
+    rows = event.date.filled.sum() if event.date else 0
+    dates = [date for date in found.dates if date is not event.date and not is_clerical(date)]
+    if later := [str(date) for date in dates if date.side is Side.RECAPTURE or 0 < date.filled.sum() < 0.9 * rows]:
+        return later
+    filled = {heading: has_figures(found.sample.column(heading)) for heading in found.others}
+    some = {h: own for h, own in filled.items() if 0 < own.sum() < 0.9 * rows and not MEASURED.search(spaced(h))}
+    together = ([heading for heading in some if overlap(own, some[heading]) > 0.8] for own in some.values())
+    return next((headings for headings in together if len(headings) >= 3), [])
+
+
+def _may_be_counts(table: TextTable, found: Survey) -> list[str]:
+    explained = {reading.heading for reading in found.found}
+    spare = [h for h in found.others if h not in explained and not MEASURED.search(spaced(h))]
+    values = {heading: plain_numbers(figures(found.sample, heading)) for heading in spare}
+    whole = [heading for heading, own in values.items() if len(own) and (own % 1 == 0).all() and own.max() > 1]
+    return [heading for heading in whole if not runs_on(table, heading) and not are_labels(table, heading)]

@@ -23,37 +23,6 @@ IDENTITY = rf"{DEVICE}(id|no|number|code|name|serial)?"
 OF_FISH = ("effort", "catch", "released", "returned", "tag", "recovered", "species", "length", "cohort")
 
 
-def _headed(table: TextTable, pattern: str) -> list[str]:
-    return [heading for heading in table.headings if re.fullmatch(pattern, plain_key(heading))]
-
-
-def holds_fads(table: TextTable, found: list[Reading]) -> bool:
-    """Whether its headings or its name speak of FADs, and nothing in it of fish. A logbook may name a FAD too."""
-    named = re.search(rf"(?<![a-z]){DEVICE}s?(?![a-z])", table.path.stem.lower())
-    of_fish = re.search(
-        "tag|releas|recap|recov|return|effort|sets|catch", " ".join([table.path.stem, *table.headings]).lower()
-    )
-    return bool(named or _headed(table, f"{COUNT}|{IDENTITY}")) and not (of_fish or headings_for(found, *OF_FISH))
-
-
-def fad_columns(table: TextTable, found: list[Reading]) -> dict[str, str]:
-    """Those of their number and of their identity."""
-    columns: dict[str, str] = {}
-    counts = _headed(table, COUNT) + headings_for(found, "count")
-    for role, headings in (("amount", counts), ("buoy", _headed(table, IDENTITY) + _headed(table, "id"))):
-        columns |= {role: headings[0]} if headings else {}
-    return columns
-
-
-def _when(table: TextTable, settings: ImportSettings) -> Periods:
-    if not settings.has(*WHEN):
-        note = f"{table.path}: no column gives a date, so these FADs are there in every month."
-        return Periods(np.full(len(table), -1), np.full(len(table), 1), np.full(len(table), 0), (note,))
-    when = periods(table, replace(settings, content=Content.EFFORT), "")  # as effort, a row may span months
-    undated = table.such_rows(when.month < 0, "a FAD with no date is there in every month")
-    return when._replace(notes=when.notes + undated)
-
-
 def read_fads(table: TextTable, settings: ImportSettings) -> Noted[Records]:
     """A record for each month of each row. A buoy counts once a month, at the middle one of its positions."""
     settings = with_date_order(table, settings)
@@ -85,3 +54,34 @@ def read_fads(table: TextTable, settings: ImportSettings) -> Noted[Records]:
             )
         records = records.take(kept)
     return Noted(records, tuple(notes))
+
+
+def _when(table: TextTable, settings: ImportSettings) -> Periods:
+    if not settings.has(*WHEN):
+        note = f"{table.path}: no column gives a date, so these FADs are there in every month."
+        return Periods(np.full(len(table), -1), np.full(len(table), 1), np.full(len(table), 0), (note,))
+    when = periods(table, replace(settings, content=Content.EFFORT), "")  # as effort, a row may span months
+    undated = table.such_rows(when.month < 0, "a FAD with no date is there in every month")
+    return when._replace(notes=when.notes + undated)
+
+
+def holds_fads(table: TextTable, found: list[Reading]) -> bool:
+    """Whether its headings or its name speak of FADs, and nothing in it of fish. A logbook may name a FAD too."""
+    named = re.search(rf"(?<![a-z]){DEVICE}s?(?![a-z])", table.path.stem.lower())
+    of_fish = re.search(
+        "tag|releas|recap|recov|return|effort|sets|catch", " ".join([table.path.stem, *table.headings]).lower()
+    )
+    return bool(named or _headed(table, f"{COUNT}|{IDENTITY}")) and not (of_fish or headings_for(found, *OF_FISH))
+
+
+def _headed(table: TextTable, pattern: str) -> list[str]:
+    return [heading for heading in table.headings if re.fullmatch(pattern, plain_key(heading))]
+
+
+def fad_columns(table: TextTable, found: list[Reading]) -> dict[str, str]:
+    """Those of their number and of their identity."""
+    columns: dict[str, str] = {}
+    counts = _headed(table, COUNT) + headings_for(found, "count")
+    for role, headings in (("amount", counts), ("buoy", _headed(table, IDENTITY) + _headed(table, "id"))):
+        columns |= {role: headings[0]} if headings else {}
+    return columns

@@ -1,25 +1,19 @@
-"""From a file or a DataFrame to its sheets, and from a sheet to the table under its headings."""
+"""From a text file, workbook, archive or DataFrame to its sheets, and from a sheet to the table under its headings."""
 
 import csv
 import io
-import itertools
 import re
-import threading
-import time
-import zipfile
 from collections import Counter
-from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import Future, wait
-from contextlib import contextmanager
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from datetime import date
 from numbers import Real
-from pathlib import Path, PurePosixPath
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from tagsolver.errors import Cancelled, Progress, unwatched
+from tagsolver.errors import Progress, unwatched
 from tagview.formats.io import reading
 from tagview.formats.io.dates import looks_like_date
 from tagview.formats.io.errors import FileError, where
@@ -27,41 +21,46 @@ from tagview.formats.io.numerals import ANGLE, format_number, is_missing
 from tagview.formats.io.output_text import FORMULA_STARTS
 from tagview.formats.io.text import decoded, without_lookalikes
 from tagview.formats.tables.column_groups import with_positions_split
-from tagview.formats.tables.table import Exact, RawSheet, TextTable, as_cells
+from tagview.formats.tables.table import BATCH, RawSheet, TextTable, as_cells
+from tagview.formats.tables.workbooks import ENDINGS, Workbook, is_workbook
 
-# Text whose fields are parted by commas, semicolons, tabs, bars or spaces.
 DELIMITERS = ("\t", ";", ",", "|", " ")
-BATCH = 500  # rows; few, so that they stay in the cache and are freed before the garbage collector sees them
+
+TOTAL = re.compile(r"(grand )?(totals?|sum):?", re.IGNORECASE)
+REMARK = re.compile(r"[^\W\d]{2,}:? [^\W\d]{2,}")
+TEXT_ENDINGS = (".csv", ".tsv", ".txt", ".dat", ".gz", "")  # of the files in an archive that may be tables
 
 
-def is_value(field: str) -> bool:
+def read_table(path: Path, sheet: str = "", progress: Progress = unwatched) -> TextTable:
+    return as_table(TableFile(path, progress).sheet(sheet, progress))
+
+
+def text_table(path: Path, text: str) -> TextTable:
+    return as_table(_without_comments(_read_delimited(path, text, unwatched)))
+
+
+def _without_comments(sheet: RawSheet) -> RawSheet:
+    """A row that starts with a tag's number, as #104, or with a spreadsheet's #N/A, is data."""
+    if not sheet.cells:
+        return sheet.take(slice(0))
+    filled, first = sum(cells.where(bool).astype(np.int32) for cells in sheet.cells), sheet.cells[0]
+    marked = (lambda text: text == "#") if sheet.delimiter == " " else (lambda text: text.startswith("# "))
+    comment = first.where(marked) | (first.where(lambda t: t[:1] == "#") & (filled == 1))
+    if hidden := [at for at in np.flatnonzero(comment).tolist() if sum(map(_is_value, sheet.row(at))) > 1]:
+        note = (
+            f"{where(sheet.path, sheet.lines[hidden[0]])}: skipped a row of values, as a comment, since it starts "
+            f"with '# '. Such rows: {len(hidden):,}"
+        )
+        sheet = replace(sheet, notes=(*sheet.notes, note))
+    return sheet.take((filled > 0) & ~comment)
+
+
+def _is_value(field: str) -> bool:
     """Whether a field is a number, a position or a date, as no heading is."""
     return ANGLE.fullmatch(field.upper().replace(",", ".")) is not None or looks_like_date(field)
 
 
-def _split(lines: Iterable[str], delimiter: str) -> Any:
-    return csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
-
-
-def _delimiter(text: str) -> str:
-    sample = [line for line in text[:50_000].split("\n")[:200] if line.strip()]
-
-    def agreement(delimiter: str) -> float:
-        widths = Counter(len(next(_split([line], delimiter))) for line in sample)
-        share = max((count for width, count in widths.items() if width > 1), default=0) / max(len(sample), 1)
-        return share if delimiter != " " else share / 4
-
-    best = max(map(agreement, DELIMITERS))
-    return next(mark for mark in DELIMITERS if agreement(mark) >= 0.7 * best)
-
-
-def _holds_rows(field: str, delimiter: str) -> bool:
-    """A remark may run over lines, but those lines do not have the several values of a row."""
-    later = (line.split(delimiter) for line in field.split("\n")[1:])
-    return any(sum(is_value(part.strip()) for part in parts) > 1 for parts in later)
-
-
-def read_delimited(path: Path, text: str, progress: Progress) -> RawSheet:
+def _read_delimited(path: Path, text: str, progress: Progress) -> RawSheet:
     delimiter, total, lines = _delimiter(text), text.count("\n") + 1, list[int]()
 
     def batches() -> Iterator[list[list[str]]]:
@@ -85,155 +84,26 @@ def read_delimited(path: Path, text: str, progress: Progress) -> RawSheet:
     return RawSheet(path, np.array(lines, dtype=np.int64), cells, delimiter=delimiter)
 
 
-# Cells far outside a workbook's table, for whose sake the library would fill all the empty ones between.
-ROW = re.compile(rb"""<(?:\w+:)?row\b[^>]*?\sr=["'](\d{1,9})["']""")
-CELL = re.compile(rb"""<((?:\w+:)?c)\b[^>]*?\sr=["']([A-Z]{1,3})(\d{1,9})["'][^>]*(?<!/)>(.*?)</\1>""", re.DOTALL)
-WIDE = re.compile(rb""" r=["'][A-Z]{3}\d|r=["'][D-Z][A-Z]\d""")  # a cell beyond the first hundred columns or so
-VALUE = re.compile(rb"<(\w+:)?(v|is)\b")
-RELATIONS = "_rels/.rels"  # a part of the workbook, though its name is that of a hidden file
-ROW_GAP, COLUMN_GAP = 10_000, 100  # empty ones, beyond which cells are no part of the table
-MOST_IN_A_ROW = 2  # cells; a row with more may be a record
+def _delimiter(text: str) -> str:
+    sample = [line for line in text[:50_000].split("\n")[:200] if line.strip()]
+
+    def agreement(delimiter: str) -> float:
+        widths = Counter(len(next(_split([line], delimiter))) for line in sample)
+        share = max((count for width, count in widths.items() if width > 1), default=0) / max(len(sample), 1)
+        return share if delimiter != " " else share / 4
+
+    best = max(map(agreement, DELIMITERS))
+    return next(mark for mark in DELIMITERS if agreement(mark) >= 0.7 * best)
 
 
-def _column(letters: bytes) -> int:
-    return sum((letter - 64) * 26**place for place, letter in enumerate(reversed(letters)))
+def _split(lines: Iterable[str], delimiter: str) -> Any:
+    return csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
 
 
-def _before_gap(numbers: list[int], gap: int) -> int:
-    ordered = np.unique(numbers)
-    return int(ordered[np.append(np.diff(ordered) > gap, True).argmax()])
-
-
-def _strays(page: bytes) -> list[re.Match[bytes]]:
-    rows = list(map(int, ROW.findall(page)))
-    if not rows or (_before_gap(rows, ROW_GAP) == max(rows) and not WIDE.search(page)):
-        return []
-    if not (cells := [cell for cell in CELL.finditer(page) if VALUE.search(cell[4])]):
-        return []
-    rows, columns = [int(cell[3]) for cell in cells], [_column(cell[2]) for cell in cells]
-    last_row, last_column = _before_gap(rows, ROW_GAP), _before_gap(columns, COLUMN_GAP)
-    far = [at for at in range(len(cells)) if rows[at] > last_row or columns[at] > last_column]
-    _, row, counts = np.unique([rows[at] for at in far], return_inverse=True, return_counts=True)
-    few = 2 * len(far) < len(cells)
-    return [cells[at] for at, count in zip(far, counts[row].tolist(), strict=True) if few and count <= MOST_IN_A_ROW]
-
-
-def without_strays(path: Path, raw: bytes) -> tuple[bytes, list[str]]:
-    """An `.xlsx` workbook without its stray cells, and a note for each sheet that had some."""
-    names = reading.members(path, raw) if raw.startswith(reading.ZIP_MARK) else []
-    mended, notes = {}, []
-    for name in (name for name in names if re.search(r"worksheets/[^/]+\.xml$", name)):
-        if strays := _strays(page := reading.member(path, raw, name)):
-            starts, ends = [0, *(cell.end() for cell in strays)], [*(cell.start() for cell in strays), len(page)]
-            mended[name] = b"".join(page[start:end] for start, end in zip(starts, ends, strict=True))
-            notes.append(
-                f"{path}: the cell {(strays[0][2] + strays[0][3]).decode()} of {PurePosixPath(name).stem} lies far "
-                f"outside the table, and was not read. Such cells: {len(strays):,}"
-            )
-    if not mended:
-        return raw, notes
-    with zipfile.ZipFile(packed := io.BytesIO(), "w") as archive:
-        for name in names:
-            archive.writestr(name, mended.get(name) or reading.member(path, raw, name))
-        with zipfile.ZipFile(io.BytesIO(raw)) as original:
-            if RELATIONS in original.namelist():
-                archive.writestr(RELATIONS, reading.member(path, raw, RELATIONS))
-    return packed.getvalue(), notes
-
-
-# The sheets of a spreadsheet's workbook.
-ENDINGS = (".xlsx", ".xlsm", ".xls", ".ods")
-OLD_EXCEL_MARK = b"\xd0\xcf\x11\xe0"
-OLD_EXCEL_1904 = b"\x22\x00\x02\x00\x01\x00\x0e\x00\x02\x00"  # its date mode set to 1, and the record that follows
-LOADING = 0.7  # the share of the time that the library takes, during which it tells nothing
-BYTES_A_SECOND = 8e6  # of a packed workbook, about; it sets the pace of the progress bar
-
-
-def is_workbook(path: Path, raw: bytes) -> bool:
-    if raw.startswith(reading.ZIP_MARK):
-        return any(name in ("[Content_Types].xml", "content.xml") for name in reading.members(path, raw))
-    return raw.startswith(OLD_EXCEL_MARK)
-
-
-def _cell_text(value: Any) -> str:
-    if isinstance(value, date):
-        return f"{value.year:04}-{value.month:02}-{value.day:02}"
-    return Exact(format_number(value)) if isinstance(value, float) else without_lookalikes(str(value)).strip()
-
-
-@contextmanager
-def _reading(path: Path) -> Iterator[None]:
-    try:
-        yield
-    except (FileError, Cancelled, KeyboardInterrupt, MemoryError):
-        raise
-    except BaseException as error:  # a panic in the library is no Exception
-        cause = f"this is not a workbook that can be read: it may be damaged, or have a password ({error})"
-        if "limit" in str(error):
-            cause = "a sheet has a value far outside its table. Delete the columns and rows beyond the table"
-        raise FileError(path, None, cause) from None
-
-
-def _awaited(work: Callable[[], Any], tick: Callable[[float], None]) -> Any:
-    """Work that cannot be interrupted runs on a thread of its own. If `tick` raises, that is left to end by itself."""
-    result: Future[Any] = Future()
-
-    def run() -> None:
-        try:
-            result.set_result(work())
-        except BaseException as error:  # raised again by `result`
-            result.set_exception(error)
-
-    thread, began = threading.Thread(target=run, name="tagview-workbook", daemon=True), time.monotonic()
-    thread.start()
-    while not wait([result], 0.05).done:
-        tick(time.monotonic() - began)
-    thread.join()
-    return result.result()
-
-
-class Workbook:
-    def __init__(self, path: Path, raw: bytes, progress: Progress) -> None:
-        from python_calamine import CalamineWorkbook, SheetTypeEnum
-
-        self.path, self.raw = path, raw
-        with _reading(path):
-            reading.check_zip(path, raw)
-            tidy, self._notes = _awaited(lambda: without_strays(path, raw), lambda _: progress(0.0))
-            self._book = _awaited(lambda: CalamineWorkbook.from_filelike(io.BytesIO(tidy)), lambda _: progress(0.0))
-            self.names = [page.name for page in self._book.sheets_metadata if page.typ == SheetTypeEnum.WorkSheet]
-
-    def _from_1904(self) -> bool:
-        if self.raw.startswith(OLD_EXCEL_MARK):
-            return OLD_EXCEL_1904 in self.raw
-        names = [name for name in reading.members(self.path, self.raw) if name.endswith("workbook.xml")]
-        settings = reading.member(self.path, self.raw, names[0]) if names else b""
-        return re.search(rb"""date1904\s*=\s*["'](1|true)""", settings) is not None
-
-    def sheet(self, name: str, progress: Progress) -> RawSheet:
-        def tick(seconds: float) -> None:
-            progress(LOADING * -np.expm1(-seconds * BYTES_A_SECOND / len(self.raw)))
-
-        def batches() -> Iterator[list[list[Any]]]:
-            rows, done = page.iter_rows(), 0
-            while batch := list(itertools.islice(rows, BATCH)):
-                done += len(batch)
-                progress(LOADING + (1 - LOADING) * done / (page.end[0] + 1))
-                yield batch
-
-        with _reading(self.path):
-            page = _awaited(lambda: self._book.get_sheet_by_name(name), tick)
-            cells = as_cells(batches(), _cell_text) if page.height else []
-        rows = len(cells[0].codes) if cells else 0
-        last = page.end[0] + 1 if cells else 0
-        return RawSheet(
-            self.path, np.arange(last - rows, last) + 1, cells, from_1904=self._from_1904(), notes=tuple(self._notes)
-        )
-
-
-TOTAL = re.compile(r"(grand )?(totals?|sum):?", re.IGNORECASE)
-WORDS = re.compile(r"[^\W\d]{2,}:? [^\W\d]{2,}")
-TEXT_ENDINGS = (".csv", ".tsv", ".txt", ".dat", ".gz", "")  # of the files in an archive that may be tables
+def _holds_rows(field: str, delimiter: str) -> bool:
+    """A remark may run over lines, but those lines do not have the several values of a row."""
+    later = (line.split(delimiter) for line in field.split("\n")[1:])
+    return any(sum(_is_value(part.strip()) for part in parts) > 1 for parts in later)
 
 
 class TableFile:
@@ -273,60 +143,8 @@ class TableFile:
         else:
             raw = reading.member(self.path, self._raw, name) if name else self._raw
             text, notes = decoded(self.path, raw)
-            sheet = read_delimited(self.path, text, progress)
-        return without_comments(replace(sheet, name=name, notes=(*sheet.notes, *notes)))
-
-
-def without_comments(sheet: RawSheet) -> RawSheet:
-    """A row that starts with a tag's number, as #104, or with a spreadsheet's #N/A, is data."""
-    if not sheet.cells:
-        return sheet.take(slice(0))
-    filled, first = sum(cells.where(bool).astype(np.int32) for cells in sheet.cells), sheet.cells[0]
-    marked = (lambda text: text == "#") if sheet.delimiter == " " else (lambda text: text.startswith("# "))
-    comment = first.where(marked) | (first.where(lambda t: t[:1] == "#") & (filled == 1))
-    if hidden := [at for at in np.flatnonzero(comment).tolist() if sum(map(is_value, sheet.row(at))) > 1]:
-        note = (
-            f"{where(sheet.path, sheet.lines[hidden[0]])}: skipped a row of values, as a comment, since it starts "
-            f"with '# '. Such rows: {len(hidden):,}"
-        )
-        sheet = replace(sheet, notes=(*sheet.notes, note))
-    return sheet.take((filled > 0) & ~comment)
-
-
-def _filled(fields: list[str]) -> int:
-    return sum(map(bool, fields))
-
-
-def _heading_row(sheet: RawSheet) -> int:
-    rows = [fields for _, fields in sheet.rows(200)]
-    usual = max(Counter(map(_filled, rows)).items(), key=lambda pair: pair[::-1], default=(0, 0))[0]
-    candidates = (
-        at
-        for at, fields in enumerate(rows[:30])
-        if _filled(fields) >= max(2, 0.6 * usual) and 2 * sum(map(is_value, fields)) < _filled(fields)
-    )
-    if (start := next(candidates, None)) is None:
-        line = int(sheet.lines[0]) if rows else 1
-        raise FileError(sheet.path, line, "expected a row of column headings above the data")
-    for at in candidates:  # a title may have commas in it, but it is narrower than the headings below it
-        start += at == start + 1 and _filled(rows[at]) > _filled(rows[start])
-    return start
-
-
-def _holds_units(fields: list[str], below: list[str]) -> bool:
-    """As ERDDAP writes `degrees_north` under `latitude`: it has no values, but words over those of the next row."""
-    over = [field for field, value in zip(fields, below, strict=True) if is_value(value)]
-    if any(map(is_value, fields)) or any(re.match(r"[-+]?\d", field) for field in over):
-        return False
-    return sum(field == "-" or not is_missing(field) for field in over) > 1
-
-
-def _footer(fields: list[str]) -> str:
-    """What a last row is, if it is no record. A remark has words and at most one value."""
-    first = next(filter(None, fields))
-    if TOTAL.fullmatch(first):
-        return "the row of totals"
-    return f"the remark {first[:40]!r}" if _filled(fields) <= 2 < len(fields) - 1 and WORDS.match(first) else ""
+            sheet = _read_delimited(self.path, text, progress)
+        return _without_comments(replace(sheet, name=name, notes=(*sheet.notes, *notes)))
 
 
 def as_table(sheet: RawSheet) -> TextTable:
@@ -356,28 +174,48 @@ def as_table(sheet: RawSheet) -> TextTable:
     return with_positions_split(TextTable(**vars(body), headings=_distinct(written[:width])))
 
 
+def _heading_row(sheet: RawSheet) -> int:
+    rows = [fields for _, fields in sheet.rows(200)]
+    usual = max(Counter(map(_filled, rows)).items(), key=lambda pair: pair[::-1], default=(0, 0))[0]
+    candidates = (
+        at
+        for at, fields in enumerate(rows[:30])
+        if _filled(fields) >= max(2, 0.6 * usual) and 2 * sum(map(_is_value, fields)) < _filled(fields)
+    )
+    if (start := next(candidates, None)) is None:
+        line = int(sheet.lines[0]) if rows else 1
+        raise FileError(sheet.path, line, "expected a row of column headings above the data")
+    for at in candidates:  # a title may have commas in it, but it is narrower than the headings below it
+        start += at == start + 1 and _filled(rows[at]) > _filled(rows[start])
+    return start
+
+
+def _filled(fields: list[str]) -> int:
+    return sum(map(bool, fields))
+
+
+def _holds_units(fields: list[str], below: list[str]) -> bool:
+    """As ERDDAP writes `degrees_north` under `latitude`: it has no values, but words over those of the next row."""
+    over = [field for field, value in zip(fields, below, strict=True) if _is_value(value)]
+    if any(map(_is_value, fields)) or any(re.match(r"[-+]?\d", field) for field in over):
+        return False
+    return sum(field == "-" or not is_missing(field) for field in over) > 1
+
+
+def _footer(fields: list[str]) -> str:
+    """What a last row is, if it is no record. A remark has words and at most one value."""
+    first = next(filter(None, fields))
+    if TOTAL.fullmatch(first):
+        return "the row of totals"
+    return f"the remark {first[:40]!r}" if _filled(fields) <= 2 < len(fields) - 1 and REMARK.match(first) else ""
+
+
 def _distinct(fields: list[str]) -> tuple[str, ...]:
     headings: dict[str, str] = {}
     for number, field in enumerate((" ".join(field.split()) for field in fields), 1):
         heading = f"{field} (column {number})".strip() if field.casefold() in headings or not field else field
         headings[heading.casefold()] = heading
     return tuple(headings.values())
-
-
-def read_table(path: Path, sheet: str = "", progress: Progress = unwatched) -> TextTable:
-    return as_table(TableFile(path, progress).sheet(sheet, progress))
-
-
-# A pandas DataFrame as CSV text, so that it is read, and saved, as any other table is.
-def _text(value: Any) -> str:
-    if isinstance(value, date):
-        return f"{value.year:04}-{value.month:02}-{value.day:02}"
-    if isinstance(value, np.floating):
-        value = float(str(value))  # so that a float32 keeps its own digits
-    if isinstance(value, Real):
-        return format_number(float(value)) if isinstance(value, float) else str(int(float(value)))
-    text = without_lookalikes(str(value)).strip()
-    return "'" + text if text.startswith(FORMULA_STARTS) and not (is_value(text) or is_missing(text)) else text
 
 
 def frame_text(frame: Any) -> str:
@@ -398,5 +236,12 @@ def frame_text(frame: Any) -> str:
     return text.getvalue()
 
 
-def text_table(path: Path, text: str) -> TextTable:
-    return as_table(without_comments(read_delimited(path, text, unwatched)))
+def _text(value: Any) -> str:
+    if isinstance(value, date):
+        return f"{value.year:04}-{value.month:02}-{value.day:02}"
+    if isinstance(value, np.floating):
+        value = float(str(value))  # so that a float32 keeps its own digits
+    if isinstance(value, Real):
+        return format_number(float(value)) if isinstance(value, float) else str(int(float(value)))
+    text = without_lookalikes(str(value)).strip()
+    return "'" + text if text.startswith(FORMULA_STARTS) and not (_is_value(text) or is_missing(text)) else text

@@ -1,4 +1,4 @@
-"""Guessing what a table holds and how to read it. Whatever is in doubt is put in words."""
+"""Guessing what a table holds, how to read it, and what lattice its positions lie on. Doubts are put in words."""
 
 import re
 from dataclasses import replace
@@ -24,8 +24,111 @@ from tagview.formats.tables.settings import AT_RELEASE, FLEET, PLACE, RELEASE, C
 from tagview.formats.tables.survey import AMOUNTS, Survey, other_roles, survey
 from tagview.formats.tables.table import TextTable, plain_key
 
+DAYS_FROM_1900_TO_1970 = 25_569
 
-# What the user is told of a guess.
+# Degrees, and the distinct longitudes and latitudes that it takes to believe in a size. Nearly all public effort is
+# in squares of 1° or 5°, so one position will do for those.
+SIZES = {20: 10, 10: 8, 5: 1, 2.5: 8, 2: 10, 1: 1, 0.5: 5, 0.25: 6}
+SURE = 6  # distinct longitudes and latitudes
+MOST = 0.97  # of the distinct positions must fit: a large table may have a few slips
+
+
+class Guess(NamedTuple):
+    settings: ImportSettings
+    question: str  # why the user must say what the table holds, or ''
+    missing: list[str]  # the roles that it needs, for which no column was found beyond doubt
+    notes: Notes  # on what is in doubt
+
+
+class Lattice(NamedTuple):
+    size: float  # degrees
+    corners: bool  # or else centres
+    sure: bool
+
+
+def guess_settings(
+    table: TextTable,
+    dry: Dryness,
+    content: Content | None = None,
+    given: dict[str, str] | None = None,
+    order: DateOrder = DateOrder.UNSTATED,
+) -> Guess:
+    """What the table holds and which column is which, with any `given` roles. Its positions are taken as exact."""
+    given = {role: heading and table.headings[table.index(heading)] for role, heading in (given or {}).items()}
+    found = survey(table, given, order, dry)
+    (held, question), columns, two = shape_of(table, found, content, given, order)
+    columns |= other_roles(table, found, held, columns)
+    columns |= fad_columns(table, found.found) if held is Content.FADS else {}
+    settings = with_columns(table, ImportSettings(held, columns, sheet=table.name), given)
+    settings = replace(
+        settings, fleet="" if held is Content.FADS else settings.fleet, per_degree=_per_degree(table, settings)
+    )
+    doubts = ["It was taken for the positions of FADs."] if content is None and held is Content.FADS else []
+    doubts += remarks(found, settings, given)
+    unused = [heading for heading in found.others if heading not in settings.columns.values()]
+    if content is None and not question and (strays := stray_hemispheres(found.sample, unused)):
+        question = f"{' and '.join(strays)} seem to hold hemispheres. If they do, move each to just after its degrees"
+    if content is None and not question:
+        question = _other_epoch(found.sample, settings)
+    return Guess(settings, question, _missing(settings, two, given), tuple(doubts))
+
+
+def _per_degree(table: TextTable, settings: ImportSettings) -> int:
+    """Global Fishing Watch's older tables have hundredths of a degree, or tenths where they list each vessel."""
+    headings = [settings.columns.get(role, "") for role in ("lat", "lon")]
+    if list(map(plain_key, headings)) != ["latbin", "lonbin"]:
+        return 1
+    lat, lon = (np.abs(plain_numbers(table.column(heading).given)) for heading in headings)
+    keys = set(map(plain_key, table.headings))
+    if (lat % 1 != 0).any() or (lon % 1 != 0).any():
+        return 1
+    if "mmsipresent" in keys or (lat > 900).any() or (lon > 1800).any():
+        return 100
+    return 10 if "mmsi" in keys or (lat > 90).any() or (lon > 360).any() else 1
+
+
+def _other_epoch(table: TextTable, settings: ImportSettings) -> str:
+    """R counts days from 1970, and SAS and Stata from 1960, so their dates pass for a spreadsheet's early ones."""
+    texts = [text for role, h in settings.columns.items() if role.endswith("date") for text in figures(table, h)]
+    if not texts or not all(SERIAL.fullmatch(text) and int(text[:5]) < DAYS_FROM_1900_TO_1970 for text in texts):
+        return ""
+    return (
+        f"dates such as {texts[0]} fall before 1970 as a spreadsheet's day numbers. If they count from 1970 or 1960, "
+        "as in R or SAS, write them as dates. If not, say what the table holds"
+    )
+
+
+def _missing(settings: ImportSettings, two: bool, given: dict[str, str]) -> list[str]:
+    """A role that the user has left out on purpose is not asked for."""
+    sides = [RELEASE, ""] if two else [RELEASE if settings.content is Content.TAGS else ""]
+    needs = {"date": "year", "lat": "grid", "lon": "grid"}
+    roles = [side + role for side in sides for role, other in needs.items() if not settings.has(side + other)]
+    roles += {Content.EFFORT: ["amount"], Content.EVENTS: ["tag"]}.get(settings.content, [])
+    optional = ["date"] if settings.content is Content.FADS else []
+    return [role for role in roles if not settings.has(role) and role not in (*given, *optional)]
+
+
+def find_table(file: TableFile, progress: Progress = unwatched) -> Noted[TextTable]:
+    """The longest sheet that has positions, or failing that the longest that is a table at all."""
+    tables, errors, count = [], [], len(file.names)
+    for at, name in enumerate(file.names):
+        try:
+            tables.append(as_table(file.sheet(name, part_of(progress, at, count))))
+        except FileError as error:
+            errors.append(error)
+    if count == 1 and tables:
+        return Noted(tables[0])
+    placed = [table for table in tables if has_records(table)]
+    faults = [error for error in errors if "headings above" not in error.cause]
+    if not tables or (faults and not placed):
+        raise (faults or errors)[0]
+    best, doubts = max(placed or tables, key=len), []
+    if others := [table.name for table in placed if table is not best]:
+        doubts.append(f"Only {best.name} was read, though there are records in {', '.join(others)} too.")
+    doubts += [f"A sheet could not be read: {error.cause}." for error in faults]
+    return Noted(best, tuple(doubts))
+
+
 def remarks(found: Survey, settings: ImportSettings, given: dict[str, str]) -> list[str]:
     """On what the headings alone would not lead the user to expect, and on what is left unused."""
     content, columns, said = settings.content, settings.columns, []
@@ -61,50 +164,10 @@ def remarks(found: Survey, settings: ImportSettings, given: dict[str, str]) -> l
     return said
 
 
-DAYS_FROM_1900_TO_1970 = 25_569
-
-
-class Guess(NamedTuple):
-    settings: ImportSettings
-    question: str  # why the user must say what the table holds, or ''
-    missing: list[str]  # the roles that it needs, for which no column was found beyond doubt
-    notes: Notes  # on what is in doubt
-
-
 def has_records(table: TextTable, by_values: bool = True) -> bool:
     """Whether it seems to have positions."""
     found = survey(table)
     return any(group.named for group in found.positions) or (by_values and bool(found.positions or found.doubtful))
-
-
-def find_table(file: TableFile, progress: Progress = unwatched) -> Noted[TextTable]:
-    """The longest sheet that has positions, or failing that the longest that is a table at all."""
-    tables, errors, count = [], [], len(file.names)
-    for at, name in enumerate(file.names):
-        try:
-            tables.append(as_table(file.sheet(name, part_of(progress, at, count))))
-        except FileError as error:
-            errors.append(error)
-    if count == 1 and tables:
-        return Noted(tables[0])
-    placed = [table for table in tables if has_records(table)]
-    faults = [error for error in errors if "headings above" not in error.cause]
-    if not tables or (faults and not placed):
-        raise (faults or errors)[0]
-    best, doubts = max(placed or tables, key=len), []
-    if others := [table.name for table in placed if table is not best]:
-        doubts.append(f"Only {best.name} was read, though there are records in {', '.join(others)} too.")
-    doubts += [f"A sheet could not be read: {error.cause}." for error in faults]
-    return Noted(best, tuple(doubts))
-
-
-def unit_of(heading: str) -> str:
-    """The unit of effort that a heading names, or ''."""
-    words = re.sub(r"[\W_]", "", heading.casefold())
-    if not (found := re.search(UNIT, words)):
-        return ""
-    times = "THOUSAND" if re.search("000|thousand", words) else "H" if re.search("100|hundred|^hhook", words) else ""
-    return times + unit_name(found[0])
 
 
 def default_fleet(path: Path) -> str:
@@ -128,84 +191,17 @@ def with_columns(table: TextTable, settings: ImportSettings, given: dict[str, st
     fleet = settings.fleet if named else settings.fleet or default_fleet(table.path)
     if settings.content is Content.RELEASES or (named and not settings.has(*FLEET)):
         fleet = ""
-    unit = unit_of(columns.get("amount", "")) if settings.content is Content.EFFORT else ""
+    unit = _unit_of(columns.get("amount", "")) if settings.content is Content.EFFORT else ""
     return replace(settings, columns=columns, fleet=fleet, unit=unit)
 
 
-def _missing(settings: ImportSettings, two: bool, given: dict[str, str]) -> list[str]:
-    """A role that the user has left out on purpose is not asked for."""
-    sides = [RELEASE, ""] if two else [RELEASE if settings.content is Content.TAGS else ""]
-    needs = {"date": "year", "lat": "grid", "lon": "grid"}
-    roles = [side + role for side in sides for role, other in needs.items() if not settings.has(side + other)]
-    roles += {Content.EFFORT: ["amount"], Content.EVENTS: ["tag"]}.get(settings.content, [])
-    optional = ["date"] if settings.content is Content.FADS else []
-    return [role for role in roles if not settings.has(role) and role not in (*given, *optional)]
-
-
-def _per_degree(table: TextTable, settings: ImportSettings) -> int:
-    """Global Fishing Watch's older tables have hundredths of a degree, or tenths where they list each vessel."""
-    headings = [settings.columns.get(role, "") for role in ("lat", "lon")]
-    if list(map(plain_key, headings)) != ["latbin", "lonbin"]:
-        return 1
-    lat, lon = (np.abs(plain_numbers(table.column(heading).given)) for heading in headings)
-    keys = set(map(plain_key, table.headings))
-    if (lat % 1 != 0).any() or (lon % 1 != 0).any():
-        return 1
-    if "mmsipresent" in keys or (lat > 900).any() or (lon > 1800).any():
-        return 100
-    return 10 if "mmsi" in keys or (lat > 90).any() or (lon > 360).any() else 1
-
-
-def _other_epoch(table: TextTable, settings: ImportSettings) -> str:
-    """R counts days from 1970, and SAS and Stata from 1960, so their dates pass for a spreadsheet's early ones."""
-    texts = [text for role, h in settings.columns.items() if role.endswith("date") for text in figures(table, h)]
-    if not texts or not all(SERIAL.fullmatch(text) and int(text[:5]) < DAYS_FROM_1900_TO_1970 for text in texts):
+def _unit_of(heading: str) -> str:
+    """The unit of effort that a heading names, or ''."""
+    words = re.sub(r"[\W_]", "", heading.casefold())
+    if not (found := re.search(UNIT, words)):
         return ""
-    return (
-        f"dates such as {texts[0]} fall before 1970 as a spreadsheet's day numbers. If they count from 1970 or 1960, "
-        "as in R or SAS, write them as dates. If not, say what the table holds"
-    )
-
-
-def guess_settings(
-    table: TextTable,
-    dry: Dryness,
-    content: Content | None = None,
-    given: dict[str, str] | None = None,
-    order: DateOrder = DateOrder.UNSTATED,
-) -> Guess:
-    """What the table holds and which column is which, with any `given` roles. Its positions are taken as exact."""
-    given = {role: heading and table.headings[table.index(heading)] for role, heading in (given or {}).items()}
-    found = survey(table, given, order, dry)
-    (held, question), columns, two = shape_of(table, found, content, given, order)
-    columns |= other_roles(table, found, held, columns)
-    columns |= fad_columns(table, found.found) if held is Content.FADS else {}
-    settings = with_columns(table, ImportSettings(held, columns, sheet=table.name), given)
-    settings = replace(
-        settings, fleet="" if held is Content.FADS else settings.fleet, per_degree=_per_degree(table, settings)
-    )
-    doubts = ["It was taken for the positions of FADs."] if content is None and held is Content.FADS else []
-    doubts += remarks(found, settings, given)
-    unused = [heading for heading in found.others if heading not in settings.columns.values()]
-    if content is None and not question and (strays := stray_hemispheres(found.sample, unused)):
-        question = f"{' and '.join(strays)} seem to hold hemispheres. If they do, move each to just after its degrees"
-    if content is None and not question:
-        question = _other_epoch(found.sample, settings)
-    return Guess(settings, question, _missing(settings, two, given), tuple(doubts))
-
-
-# Telling from positions alone whether they stand for squares, and of what size.
-# Degrees, and the distinct longitudes and latitudes that it takes to believe in a size. Nearly all public effort is
-# in squares of 1° or 5°, so one position will do for those.
-SIZES = {20: 10, 10: 8, 5: 1, 2.5: 8, 2: 10, 1: 1, 0.5: 5, 0.25: 6}
-SURE = 6  # distinct longitudes and latitudes
-MOST = 0.97  # of the distinct positions must fit: a large table may have a few slips
-
-
-class Lattice(NamedTuple):
-    size: float  # degrees
-    corners: bool  # or else centres
-    sure: bool
+    times = "THOUSAND" if re.search("000|thousand", words) else "H" if re.search("100|hundred|^hhook", words) else ""
+    return times + unit_name(found[0])
 
 
 def on_lattice(lon: Floats, lat: Floats, width: Floats | float, height: Floats | float, corners: bool) -> Bools:

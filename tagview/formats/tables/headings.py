@@ -69,6 +69,8 @@ PATTERNS = {
     "length": (r"(fork)?(len(gth)?|fl)(cm|fl)?",),
 }
 
+EMPTY, BY_VALUES = 10, 20  # the ranks of a column with no values, and of one whose heading says nothing
+
 
 class Side(Enum):
     """The event that a heading speaks of, by its words."""
@@ -89,42 +91,6 @@ class Reading(NamedTuple):
     role: str
     side: Side
     rank: int  # lower is better
-
-
-EMPTY, BY_VALUES = 10, 20  # the ranks of a column with no values, and of one whose heading says nothing
-
-
-def spaced(heading: str) -> str:
-    """Its words in lower case and without accents: `RcLatY2` is `rc lat y 2`."""
-    plain = re.sub("[\u0300-\u036f]", "", unicodedata.normalize("NFKD", heading))
-    return " ".join(re.findall(r"\d+|[^\W\d_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", plain).casefold()))
-
-
-def place_role(heading: str) -> str:
-    """The part of a date or a position that it speaks of, or ''."""
-    return next((role for role, pattern in PLACE_WORDS.items() if re.search(pattern, spaced(heading))), "")
-
-
-def other_words(heading: str) -> set[str]:
-    """Those that tell it from other dates or positions: `recaptura` in `fecha_recaptura`, or `t` in `TDATE`."""
-    return set(re.sub(PLACE_WORDS.get(place_role(heading), "$"), " ", spaced(heading)).split())
-
-
-def side_of(words: str) -> Side:
-    """Of a heading, or of a value that names an event. A `tag_recovery_date` is of the recapture."""
-    sides = (Side.RECAPTURE, Side.RELEASE)
-    return next((s for s in sides if any(re.fullmatch(s.value, word) for word in other_words(words))), Side.PLAIN)
-
-
-def _remainders(key: str, side: Side) -> Iterator[str]:
-    """The key without the side's word at its start or end."""
-    if side is Side.PLAIN:
-        yield key
-    for cut in () if side is Side.PLAIN else range(1, len(key)):
-        if re.fullmatch(side.value, key[:cut]):
-            yield key[cut:]
-        if re.fullmatch(f"(at|of)?({side.value})", key[cut:]):
-            yield key[:cut]
 
 
 def is_numeric(text: str) -> bool:
@@ -152,11 +118,6 @@ SIGNS: dict[str, Callable[[str], object]] = {
 }
 
 
-def headings_for(found: list[Reading], *roles: str, sides: tuple[Side, ...] = tuple(Side)) -> list[str]:
-    """Best first: by the order of the sides, then of the roles."""
-    return [r.heading for side in sides for role in roles for r in found if r.role == role and r.side is side]
-
-
 def readings(table: TextTable) -> list[Reading]:
     """The roles that columns could play, apart from dates and positions: best first, then in the table's order."""
     found, lettered = [], set("abcd") <= set(map(plain_key, table.headings))  # as a spreadsheet names its columns
@@ -177,3 +138,41 @@ def readings(table: TextTable) -> list[Reading]:
             signs = (role for role, sign in SIGNS.items() if all(map(sign, values)))
             found += [Reading(heading, role, side_of(heading), BY_VALUES) for role in signs]
     return sorted(found, key=lambda reading: reading.rank)
+
+
+def _remainders(key: str, side: Side) -> Iterator[str]:
+    """The key without the side's word at its start or end."""
+    if side is Side.PLAIN:
+        yield key
+    for cut in () if side is Side.PLAIN else range(1, len(key)):
+        if re.fullmatch(side.value, key[:cut]):
+            yield key[cut:]
+        if re.fullmatch(f"(at|of)?({side.value})", key[cut:]):
+            yield key[:cut]
+
+
+def headings_for(found: list[Reading], *roles: str, sides: tuple[Side, ...] = tuple(Side)) -> list[str]:
+    """Best first: by the order of the sides, then of the roles."""
+    return [r.heading for side in sides for role in roles for r in found if r.role == role and r.side is side]
+
+
+def spaced(heading: str) -> str:
+    """Its words in lower case and without accents: `RcLatY2` is `rc lat y 2`."""
+    plain = re.sub("[\u0300-\u036f]", "", unicodedata.normalize("NFKD", heading))
+    return " ".join(re.findall(r"\d+|[^\W\d_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", plain).casefold()))
+
+
+def place_role(heading: str) -> str:
+    """The part of a date or a position that it speaks of, or ''."""
+    return next((role for role, pattern in PLACE_WORDS.items() if re.search(pattern, spaced(heading))), "")
+
+
+def other_words(heading: str) -> set[str]:
+    """Those that tell it from other dates or positions: `recaptura` in `fecha_recaptura`, or `t` in `TDATE`."""
+    return set(re.sub(PLACE_WORDS.get(place_role(heading), "$"), " ", spaced(heading)).split())
+
+
+def side_of(words: str) -> Side:
+    """Of a heading, or of a value that names an event. A `tag_recovery_date` is of the recapture."""
+    sides = (Side.RECAPTURE, Side.RELEASE)
+    return next((s for s in sides if any(re.fullmatch(s.value, word) for word in other_words(words))), Side.PLAIN)

@@ -21,27 +21,12 @@ WRITTEN = {  # a number, by its decimal mark
     for mark, other in OTHER.items()
 }
 
-
-def _joined(text: str) -> str:
-    """Without the spaces or apostrophes that part thousands."""
-    return re.sub(r"(?<=\d)[ '](?=\d{3}\b)", "", text)
-
-
-def _marks_allowed(text: str) -> set[str]:
-    return {mark for mark, pattern in WRITTEN.items() if pattern.fullmatch(_joined(text))}
-
-
-def _written(table: TextTable, headings: Sequence[str]) -> set[str]:
-    return {text for heading in headings for text in table.column(heading).texts if not isinstance(text, Exact)}
-
-
-def _marks_shown(table: TextTable, amounts: Sequence[str], places: Sequence[str] = ()) -> set[str]:
-    """The decimal marks that these columns show beyond doubt. Degrees never have thousands."""
-    degrees = _written(table, places)
-    if table.delimiter == ";":  # a spreadsheet leaves 19.75S as it was typed, whatever mark it gives its numbers
-        degrees = {text for text in degrees if "," in text or not re.search("[NSEW]", text.upper())}
-    marks = {mark for text in degrees for mark in OTHER if mark in text}
-    return marks.union(*(allowed for allowed in map(_marks_allowed, _written(table, amounts)) if len(allowed) == 1))
+NINES = [10**digits - 1 + tail for digits in range(3, 13) for tail in (0, 0.9, 0.99, 0.999)]
+CODES = np.array([*NINES, 8888, 88888, 888888, 9998, 99998, 999998, 32767, 65535, 2**31 - 1, 2**32 - 1], dtype=float)
+FAR = 10  # times the largest ordinary amount, beyond which a code is plainly one
+FEWEST = 5  # ordinary amounts, to tell what is ordinary
+TOO_OFTEN = 3  # rows with a code, if they also outnumber all the others within NEAR of it
+NEAR = 0.02
 
 
 def numbers(table: TextTable, heading: str, amounts: Sequence[str] = (), places: Sequence[str] = ()) -> TextColumn:
@@ -68,13 +53,32 @@ def numbers(table: TextTable, heading: str, amounts: Sequence[str] = (), places:
     return column.mapped(plain)
 
 
-# Amounts such as 99999, which a database writes where it does not know one.
-NINES = [10**digits - 1 + tail for digits in range(3, 13) for tail in (0, 0.9, 0.99, 0.999)]
-CODES = np.array([*NINES, 8888, 88888, 888888, 9998, 99998, 999998, 32767, 65535, 2**31 - 1, 2**32 - 1], dtype=float)
-FAR = 10  # times the largest ordinary amount, beyond which a code is plainly one
-FEWEST = 5  # ordinary amounts, to tell what is ordinary
-TOO_OFTEN = 3  # rows with a code, if they also outnumber all the others within NEAR of it
-NEAR = 0.02
+def _written(table: TextTable, headings: Sequence[str]) -> set[str]:
+    return {text for heading in headings for text in table.column(heading).texts if not isinstance(text, Exact)}
+
+
+def _marks_shown(table: TextTable, amounts: Sequence[str], places: Sequence[str] = ()) -> set[str]:
+    """The decimal marks that these columns show beyond doubt. Degrees never have thousands."""
+    degrees = _written(table, places)
+    if table.delimiter == ";":  # a spreadsheet leaves 19.75S as it was typed, whatever mark it gives its numbers
+        degrees = {text for text in degrees if "," in text or not re.search("[NSEW]", text.upper())}
+    marks = {mark for text in degrees for mark in OTHER if mark in text}
+    return marks.union(*(allowed for allowed in map(_marks_allowed, _written(table, amounts)) if len(allowed) == 1))
+
+
+def _marks_allowed(text: str) -> set[str]:
+    return {mark for mark, pattern in WRITTEN.items() if pattern.fullmatch(_joined(text))}
+
+
+def _joined(text: str) -> str:
+    """Without the spaces or apostrophes that part thousands."""
+    return re.sub(r"(?<=\d)[ '](?=\d{3}\b)", "", text)
+
+
+def placeholder_notes(path: Path, effort: Records) -> Notes:
+    """For a raw file of tagest's, whose every amount is used as tagest would use it."""
+    plain, likely = _judged(effort.amount, np.isin(effort.amount, CODES))
+    return _note(path, effort, plain | likely, "the effort", "was taken as real. If it is not known, delete the line")
 
 
 def _judged(amount: Floats, coded: Bools) -> tuple[Bools, Bools]:
@@ -91,12 +95,6 @@ def _judged(amount: Floats, coded: Bools) -> tuple[Bools, Bools]:
 def _note(path: Path, records: Records, rows: Bools, what: str, verdict: str) -> Notes:
     code = format_number(records.amount[rows.argmax()]) if rows.any() else ""
     return such_rows(path, records.line, rows, f"{what} {code} {verdict}")
-
-
-def placeholder_notes(path: Path, effort: Records) -> Notes:
-    """For a raw file of tagest's, whose every amount is used as tagest would use it."""
-    plain, likely = _judged(effort.amount, np.isin(effort.amount, CODES))
-    return _note(path, effort, plain | likely, "the effort", "was taken as real. If it is not known, delete the line")
 
 
 def without_placeholders(path: Path, records: Records, what: str, units: np.ndarray | None = None) -> Noted[Records]:

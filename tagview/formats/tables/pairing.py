@@ -1,6 +1,4 @@
-"""Which dates and positions are releases and which recaptures: within a row, down an animal's rows, or across two
-tables.
-"""
+"""Telling releases from recaptures: within a row, down an animal's rows, or across two tables."""
 
 import re
 from collections.abc import Sequence
@@ -32,6 +30,13 @@ from tagview.formats.tables.table import TextColumn, TextTable
 Pair = tuple[Group, Group]
 OF_FISHING = {"set", "fishing", "event", "start", "log"}
 
+NEARLY_ALL = 0.9
+FEWEST_TAGS = 5
+
+MOST_EVENTS = 3  # dates for the usual tag; with more it is a track
+LEAST_LIBERTY = 0.25  # months, for the usual fish; the two rows of a trip are closer
+FEWEST_FIXES = 8  # to tell a track by its steps alone
+
 
 class Event(NamedTuple):
     date: Group | None
@@ -54,43 +59,18 @@ class Journey(NamedTuple):
         return self.release.roles(RELEASE) | self.recapture.roles()
 
 
-def is_clerical(date: Group) -> bool:
-    return date.told is None and any(CLERICAL.search(spaced(heading)) for heading in date.columns.values())
+class Histories(NamedTuple):
+    """Rows of the table."""
+
+    releases: Ints
+    recaptures: Ints  # of each release, or -1
+    notes: Notes
 
 
-def _between(first: Group, second: Group) -> Floats:
-    months = second.values - first.values
-    return months[np.isfinite(months)]
-
-
-def _in_order(first: Group, second: Group) -> bool:
-    """Whether the first plainly comes earlier. A real table has a few slips."""
-    months = _between(first, second)
-    return bool((months > 0).sum() > 4 * (months < 0).sum())
-
-
-def _kinship(date: Group, position: Group) -> int:
-    same = date.named and position.named and date.words == position.words
-    return len(date.words & position.words) + same + 2 * (date.side is position.side)
-
-
-def _dates_of(position: Group, dates: list[Group]) -> list[Group]:
-    """Those that neither the headings nor the rows that are filled in can choose between."""
-    left = narrowed(
-        dates,
-        lambda date: date.told is position.told is not None,
-        lambda date: date.filled.any() or not position.filled.any(),
-        lambda date: not is_clerical(date),
-        lambda date: date.side is position.side is not Side.PLAIN,
-    )
-    best = max((overlap(date.filled, position.filled) for date in left), default=0)
-    left = [date for date in left if overlap(date.filled, position.filled) >= 0.85 * best]
-    return narrowed(left, lambda date: _kinship(date, position))
-
-
-def _step(table: TextTable, date: Group, position: Group) -> int:
-    """The columns from a position to a date: -1 if the date is just before it, and 1 if just after."""
-    return min((table.index(a) - table.index(b) for a in date.headings for b in position.headings), key=abs)
+class Following(NamedTuple):
+    columns: dict[str, str]  # the tag and the event, as far as they are found
+    recaptured: float = 0.0  # the share of the rows that are of a tag that came at an earlier date
+    track: str = ""  # in words, if it is one
 
 
 def only_event(found: Survey, fishing: bool) -> Event:
@@ -120,77 +100,34 @@ def only_event(found: Survey, fishing: bool) -> Event:
     return Event(dates[0] if dates and one_month else None, position)
 
 
-def _two_positions(positions: list[Group]) -> list[Group]:
-    if len(told := [group for group in positions if group.told]) == 2:
-        return told
-    if len(positions) > 2:
-        positions = [group for group in positions if group.filled.any()]
-    if len(positions) > 2:
-        positions = [group for group in positions if group.side is not Side.PLAIN]
-        return positions if {group.side for group in positions} == {Side.RELEASE, Side.RECAPTURE} else []
-    return positions
+def _dates_of(position: Group, dates: list[Group]) -> list[Group]:
+    """Those that neither the headings nor the rows that are filled in can choose between."""
+    left = narrowed(
+        dates,
+        lambda date: date.told is position.told is not None,
+        lambda date: date.filled.any() or not position.filled.any(),
+        lambda date: not is_clerical(date),
+        lambda date: date.side is position.side is not Side.PLAIN,
+    )
+    best = max((overlap(date.filled, position.filled) for date in left), default=0)
+    left = [date for date in left if overlap(date.filled, position.filled) >= 0.85 * best]
+    return narrowed(left, lambda date: _heading_likeness(date, position))
 
 
-def _sites(date: Group, position: Group) -> int:
-    rows = np.isfinite(date.values) & np.isfinite(position.values).all(axis=1)
-    return len(grouped(date.values[rows], *position.values[rows].T)[0])
+def _heading_likeness(date: Group, position: Group) -> int:
+    same = date.named and position.named and date.words == position.words
+    return len(date.words & position.words) + same + 2 * (date.side is position.side)
 
 
-def _shift(table: TextTable, one: Group, other: Group, role: str = "") -> int:
-    """The columns from one group to another, or from a role in one to the same in the other."""
-    first, second = (group.columns.get(role, group.headings[0]) for group in (one, other))
-    return table.index(second) - table.index(first)
+def _in_order(first: Group, second: Group) -> bool:
+    """Whether the first plainly comes earlier. A real table has a few slips."""
+    months = _between(first, second)
+    return bool((months > 0).sum() > 4 * (months < 0).sum())
 
 
-def _in_step(table: TextTable, dates: Pair, positions: Pair) -> bool:
-    """Whether the two events are laid out alike: each date beside its position, or the dates side by side."""
-    steps = {_step(table, date, position) for date, position in zip(dates, positions, strict=True)}
-    shift, along = _shift(table, *positions, "lat"), _shift(table, *dates)
-    if shift != _shift(table, *positions, "lon") or shift * along < 0:
-        return False
-    return (len(steps) == 1 and abs(min(steps)) <= 2) or shift == along or abs(_step(table, *dates)) == 1
-
-
-def _comes_late(dates: Pair, options: list[Pair]) -> bool:
-    """Whether another column may be the true date of either event, since the paperwork follows what it records."""
-    release = dates[_in_order(dates[1], dates[0])]
-    rivals = ((pair[at], dates[at]) for pair in options for at in (0, 1) if pair[at] not in dates)
-    return any(_in_order(rival, own) and (own is release or not _in_order(rival, release)) for rival, own in rivals)
-
-
-def _is_birth(date: Group, pair: Pair) -> bool:
-    """Whether it is months before a date that every fish has, which recaptures follow closely and never precede."""
-    release, recapture = sorted(pair, key=lambda own: -own.filled.sum())
-    age, liberty = _between(date, release), _between(release, recapture)
-    if len(liberty) < 10 or len(age) < 1.5 * len(liberty):
-        return False
-    return bool(np.median(age) > 3 and (liberty > 0).mean() >= 0.98 and np.quantile(liberty, 0.1) < 3)
-
-
-def _matched(table: TextTable, dates: list[Group], positions: Pair) -> Pair | None:
-    """The dates of these two positions, if just one way of pairing them fits."""
-    one, other = positions
-    options = [(a, b) for a in _dates_of(one, dates) for b in _dates_of(other, dates) if a is not b]
-    if len(dates) == 2 and not options:
-        options = narrowed(
-            [(dates[0], dates[1]), (dates[1], dates[0])],
-            lambda pair: overlap(pair[0].filled, one.filled) + overlap(pair[1].filled, other.filled),
-        )
-    options = [pair for pair in options if not any(_is_birth(date, own) for date in pair for own in options)]
-    if len(options) <= 1:
-        return options[0] if options else None
-
-    def sites(pair: Pair) -> int:
-        """Many fish are let go at one place on one day."""
-        return _sites(pair[0], one) if _in_order(*pair) else _sites(pair[1], other)
-
-    timely = [pair for pair in options if not _comes_late(pair, options)]
-    regular = [pair for pair in timely if _in_step(table, pair, positions)]
-    if len(timely) == len(options) == 2 and set(options[0]) == set(options[1]):
-        fewer, more = sorted(options, key=sites)
-        if 1.5 * sites(fewer) <= sites(more):
-            return None if regular == [more] else fewer
-    return regular[0] if len(regular) == 1 else None
+def _between(first: Group, second: Group) -> Floats:
+    months = second.values - first.values
+    return months[np.isfinite(months)]
 
 
 def journey(found: Survey) -> Journey | None:
@@ -216,49 +153,127 @@ def journey(found: Survey) -> Journey | None:
     return best if better > worse and (better[0] or not worse[1]) else None
 
 
-# A table of releases and a table of their returns, which show what they are by the tags that they share.
-NEARLY_ALL = 0.9
-FEWEST_TAGS = 5
+def _two_positions(positions: list[Group]) -> list[Group]:
+    if len(told := [group for group in positions if group.told]) == 2:
+        return told
+    if len(positions) > 2:
+        positions = [group for group in positions if group.filled.any()]
+    if len(positions) > 2:
+        positions = [group for group in positions if group.side is not Side.PLAIN]
+        return positions if {group.side for group in positions} == {Side.RELEASE, Side.RECAPTURE} else []
+    return positions
 
 
-def _times(table: TextTable, order: DateOrder) -> dict[str, dict[str, float]]:
-    """Of a table with one fish and one event a row: for each column that could name the fish, the time of each."""
-    found = survey(table, order=order)
-    counted = headings_for(found.found, "effort", "released", "returned", "count", "cohort", "event")
-    if counted or len(found.positions) > 1 or not (date := only_event(found, fishing=False).date):
-        return {}
-    times, named = date_group(table, date.columns, order).values.tolist(), {}
-    for heading in found.others:
-        column = table.column(heading)
-        if len(column.given) >= max(FEWEST_TAGS, NEARLY_ALL * len(table)):
-            named[heading] = dict(zip(column.spread(column.texts, object).tolist(), times, strict=True))
-    return named
+def _matched(table: TextTable, dates: list[Group], positions: Pair) -> Pair | None:
+    """The dates of these two positions, if just one way of pairing them fits."""
+    one, other = positions
+    options = [(a, b) for a in _dates_of(one, dates) for b in _dates_of(other, dates) if a is not b]
+    if len(dates) == 2 and not options:
+        options = narrowed(
+            [(dates[0], dates[1]), (dates[1], dates[0])],
+            lambda pair: overlap(pair[0].filled, one.filled) + overlap(pair[1].filled, other.filled),
+        )
+    options = [pair for pair in options if not any(_is_birth_date(date, own) for date in pair for own in options)]
+    if len(options) <= 1:
+        return options[0] if options else None
+
+    def sites(pair: Pair) -> int:
+        """Many fish are let go at one place on one day."""
+        return _sites(pair[0], one) if _in_order(*pair) else _sites(pair[1], other)
+
+    timely = [pair for pair in options if not _comes_late(pair, options)]
+    regular = [pair for pair in timely if _in_step(table, pair, positions)]
+    if len(timely) == len(options) == 2 and set(options[0]) == set(options[1]):
+        fewer, more = sorted(options, key=sites)
+        if 1.5 * sites(fewer) <= sites(more):
+            return None if regular == [more] else fewer
+    return regular[0] if len(regular) == 1 else None
 
 
-def partners(tables: Sequence[TextTable], order: DateOrder) -> dict[TextTable, tuple[Content, str]]:
-    """The content and the tag's column, where the tags of one table are a few of another's, at later dates."""
-    times = {table: _times(table, order) for table in tables if len(tables) > 1}
-    found: dict[TextTable, tuple[Content, str]] = {}
-    for out, back in permutations(times, 2):
-        for given, seen in product(times[out], times[back]):
-            released, caught = times[out][given], times[back][seen]
-            later = sum(tag in released and time >= released[tag] for tag, time in caught.items())
-            few = NEARLY_ALL * len(caught) <= later < NEARLY_ALL * len(released)
-            if few and are_labels(out, given) and not runs_on(back, seen):
-                found |= {out: (Content.TAGS, given), back: (Content.RETURNS, seen)}
-    return found
+def _is_birth_date(date: Group, pair: Pair) -> bool:
+    """Whether it is months before a date that every fish has, which recaptures follow closely and never precede."""
+    release, recapture = sorted(pair, key=lambda own: -own.filled.sum())
+    age, liberty = _between(date, release), _between(release, recapture)
+    if len(liberty) < 10 or len(age) < 1.5 * len(liberty):
+        return False
+    return bool(np.median(age) > 3 and (liberty > 0).mean() >= 0.98 and np.quantile(liberty, 0.1) < 3)
 
 
-# The rows of each animal, in a table that gives one date and position a row.
-class Histories(NamedTuple):
-    """Rows of the table."""
-
-    releases: Ints
-    recaptures: Ints  # of each release, or -1
-    notes: Notes
+def _sites(date: Group, position: Group) -> int:
+    rows = np.isfinite(date.values) & np.isfinite(position.values).all(axis=1)
+    return len(grouped(date.values[rows], *position.values[rows].T)[0])
 
 
-def animals(column: TextColumn) -> Ints:
+def _comes_late(dates: Pair, options: list[Pair]) -> bool:
+    """Whether another column may be the true date of either event, since the paperwork follows what it records."""
+    release = dates[_in_order(dates[1], dates[0])]
+    rivals = ((pair[at], dates[at]) for pair in options for at in (0, 1) if pair[at] not in dates)
+    return any(_in_order(rival, own) and (own is release or not _in_order(rival, release)) for rival, own in rivals)
+
+
+def _in_step(table: TextTable, dates: Pair, positions: Pair) -> bool:
+    """Whether the two events are laid out alike: each date beside its position, or the dates side by side."""
+    steps = {_step(table, date, position) for date, position in zip(dates, positions, strict=True)}
+    shift, along = _shift(table, *positions, "lat"), _shift(table, *dates)
+    if shift != _shift(table, *positions, "lon") or shift * along < 0:
+        return False
+    return (len(steps) == 1 and abs(min(steps)) <= 2) or shift == along or abs(_step(table, *dates)) == 1
+
+
+def _step(table: TextTable, date: Group, position: Group) -> int:
+    """The columns from a position to a date: -1 if the date is just before it, and 1 if just after."""
+    return min((table.index(a) - table.index(b) for a in date.headings for b in position.headings), key=abs)
+
+
+def _shift(table: TextTable, one: Group, other: Group, role: str = "") -> int:
+    """The columns from one group to another, or from a role in one to the same in the other."""
+    first, second = (group.columns.get(role, group.headings[0]) for group in (one, other))
+    return table.index(second) - table.index(first)
+
+
+def following(table: TextTable, found: Survey, event: Event, tag: str, order: DateOrder) -> Following:
+    """`tag` is the column that the user gave for the tag's number, if any."""
+    if not (event.date and event.position and len(table)):
+        return Following({})
+    named = [tag] if tag else headings_for(found.found, "tag")[:1]
+    explained = {reading.heading for reading in found.found}
+    spare = [h for h in found.others if h not in explained and not MEASURED.search(spaced(h))]
+    labels = [heading for heading in spare if are_labels(table, heading)]
+    time = date_group(table, event.date.columns, order).values
+    options = []
+    for heading in named or spare:
+        animal = _animals(table.column(heading))
+        if not _later_rows(animal, time)[0].any():
+            continue
+        if _fixes(animal, time) <= MOST_EVENTS:
+            kind = _event_column(table, [other for other in found.others if other != heading], animal, time)
+            if (
+                named
+                or (heading in labels and _at_liberty(animal, time))
+                or (kind and np.bincount(animal).max() <= MOST_EVENTS)
+            ):
+                options.append({"tag": heading} | ({"event": kind} if kind else {}))
+        elif named:
+            return Following({}, track=f"each {heading} has many rows")
+    options = narrowed(
+        options, lambda columns: "event" in columns, lambda columns: len(table.column(columns["tag"]).texts)
+    )
+    worded = [heading for heading in found.others if _worded_recaptures(table.column(heading)) is not None]
+    kinds = {"event": worded[0]} if worded else {}
+    if options:
+        later, _ = _later_rows(_animals(table.column(options[0]["tag"])), time)
+        return Following(kinds | options[0], float(later.mean()))
+    columns = kinds | ({"tag": (named or labels)[0]} if named or labels else {})
+    with suppress(InputError):
+        places = position_group(table, event.position.columns).values
+        for heading in [] if named else [*spare, ""]:
+            animal = _animals(table.column(heading)) if heading else np.zeros(len(table), dtype=np.int64)
+            if _fixes(animal, time) >= FEWEST_FIXES and _is_track(animal, time, places):
+                return Following(columns, track="each position follows on from the one before")
+    return Following(columns)
+
+
+def _animals(column: TextColumn) -> Ints:
     """A number for each row's tag. A row with none is an animal of its own."""
     known: dict[str, int] = {}
     labels = (re.sub(r"\.0+$", "", text.casefold()) for text in column.texts)
@@ -268,11 +283,7 @@ def animals(column: TextColumn) -> Ints:
     return np.where(numbers < 0, len(known) + (numbers < 0).cumsum() - 1, numbers)
 
 
-def _firsts(animal: Ints, rows: Ints) -> Ints:
-    return rows[np.unique(animal[rows], return_index=True)[1]]
-
-
-def later_rows(animal: Ints, time: Floats) -> tuple[Bools, Bools]:
+def _later_rows(animal: Ints, time: Floats) -> tuple[Bools, Bools]:
     """The rows that are dated after their animal's first, and the first rows of those animals."""
     start = np.full(len(animal), np.inf)
     np.fmin.at(start, animal, time)
@@ -280,7 +291,32 @@ def later_rows(animal: Ints, time: Floats) -> tuple[Bools, Bools]:
     return later, np.isin(animal, animal[later]) & (time == start[animal])
 
 
-def worded_recaptures(column: TextColumn) -> Bools | None:
+def _fixes(animal: Ints, time: Floats) -> float:
+    """The number of dates that the animal of a middling row has."""
+    dates = np.bincount(animal[grouped(animal, time)[0]])
+    return float(np.median(dates[animal]))
+
+
+def _event_column(table: TextTable, others: list[str], animal: Ints, time: Floats) -> str:
+    """One with words for the events, or with two codes that part the tags' first rows from their later ones."""
+    later, _ = _later_rows(animal, time)
+
+    def parts(heading: str) -> bool:
+        column = table.column(heading)
+        if (worded := _worded_recaptures(column) is not None) or len(column.texts) == 2:
+            marked = _marked_recaptures(column, animal, time)
+            return marked is not None and (later & marked).sum() >= max(1 if worded else 5, 0.7 * marked.sum())
+        return False
+
+    found = narrowed(
+        list(filter(parts, others)),
+        lambda heading: _worded_recaptures(table.column(heading)) is not None,
+        lambda heading: table.column(heading).filled.all(),
+    )
+    return next(iter(found), "")
+
+
+def _worded_recaptures(column: TextColumn) -> Bools | None:
     """If a column says `release` and `recapture`, or the like: the rows of the recaptures."""
     sides = [side_of(text) for text in column.texts] if len(column.texts) <= 8 else []
     if {Side.RELEASE, Side.RECAPTURE} <= set(sides) and all(len(text) > 2 for text in column.given):
@@ -288,31 +324,52 @@ def worded_recaptures(column: TextColumn) -> Bools | None:
     return None
 
 
-def marked_recaptures(column: TextColumn, animal: Ints, time: Floats) -> Bools | None:
+def _marked_recaptures(column: TextColumn, animal: Ints, time: Floats) -> Bools | None:
     """The rows that a column marks as recaptures, by its words or by the codes that the later rows of tags have."""
-    if (worded := worded_recaptures(column)) is not None:
+    if (worded := _worded_recaptures(column)) is not None:
         return worded
-    later, first = later_rows(animal, time)
-    codes = animals(column.mapped(lambda text: f"={text}"))
+    later, first = _later_rows(animal, time)
+    codes = _animals(column.mapped(lambda text: f"={text}"))
     back, out = (np.bincount(codes[rows], minlength=len(column.texts)) for rows in (later, first))
     if not later.any() or np.minimum(back, out).sum() > 0.05 * later.sum():
         return None
     return (back > out)[codes]
 
 
+def _at_liberty(animal: Ints, time: Floats) -> bool:
+    rows = np.lexsort((time, animal))
+    months = np.diff(time[rows])[np.diff(animal[rows]) == 0]
+    return (months > 0).sum() >= 3 and bool(np.median(months[months > 0]) >= LEAST_LIBERTY)
+
+
+def _is_track(animal: Ints, time: Floats, places: Floats) -> bool:
+    """Whether each row has a place of its own, and lies much nearer to the one before it than to the others."""
+    rows = np.lexsort((time, animal))
+    rows = rows[np.isfinite(places[rows]).all(axis=1)]
+    if len(rows) < FEWEST_FIXES or len(grouped(*places[rows].T)[0]) < 0.8 * len(rows):
+        return False
+
+    def stride(lag: int) -> float:
+        gaps = (places[rows[lag:]] - places[rows[:-lag]] + 180) % 360 - 180
+        gaps = gaps[animal[rows[lag:]] == animal[rows[:-lag]]]
+        return float(np.median(np.hypot(*gaps.T))) if len(gaps) else 0.0
+
+    return stride(1) < 0.6 * stride(max(int(_fixes(animal, time)) // 3, 2))
+
+
 def histories(table: TextTable, tag: str, event: str, time: Floats, places: tuple[Floats, Floats]) -> Histories:
     """A tag's first row is its release and its next is its recapture, unless an `event` column says otherwise."""
-    animal = animals(table.column(tag))
+    animal = _animals(table.column(tag))
     _, site = grouped(time, *places)
     order = np.lexsort((-np.bincount(site)[site], time))  # on one day, the release is where other fish are too
     odd = np.zeros(len(table), dtype=np.bool_)
-    if event and worded_recaptures(column := table.column(event)) is not None:
+    if event and _worded_recaptures(column := table.column(event)) is not None:
         odd = column.filled & column.spread([side_of(text) is Side.PLAIN for text in column.texts], np.bool_)
     order = order[~odd[order]]
     if not event:
         releases = _firsts(animal, order)
         back = site != site[releases][animal]
-    elif (marked := marked_recaptures(table.column(event), animal, time)) is not None:
+    elif (marked := _marked_recaptures(table.column(event), animal, time)) is not None:
         back, releases = marked, _firsts(animal, order[~marked[order]])
     else:
         raise FileError(table.path, None, f"the column {event} does not tell releases from recaptures")
@@ -332,101 +389,37 @@ def histories(table: TextTable, tag: str, event: str, time: Floats, places: tupl
     return Histories(*found, tuple(note for rows, cause in causes for note in table.such_rows(rows, cause)))
 
 
-# Whether a table with one date and position a row follows animals: from release to recapture, or along a track.
-MOST_EVENTS = 3  # dates for the usual tag; with more it is a track
-LEAST_LIBERTY = 0.25  # months, for the usual fish; the two rows of a trip are closer
-FEWEST_FIXES = 8  # to tell a track by its steps alone
+def _firsts(animal: Ints, rows: Ints) -> Ints:
+    return rows[np.unique(animal[rows], return_index=True)[1]]
 
 
-class Following(NamedTuple):
-    columns: dict[str, str]  # the tag and the event, as far as they are found
-    recaptured: float = 0.0  # the share of the rows that are of a tag that came at an earlier date
-    track: str = ""  # in words, if it is one
+def partners(tables: Sequence[TextTable], order: DateOrder) -> dict[TextTable, tuple[Content, str]]:
+    """The content and the tag's column, where the tags of one table are a few of another's, at later dates."""
+    times = {table: _times(table, order) for table in tables if len(tables) > 1}
+    found: dict[TextTable, tuple[Content, str]] = {}
+    for out, back in permutations(times, 2):
+        for given, seen in product(times[out], times[back]):
+            released, caught = times[out][given], times[back][seen]
+            later = sum(tag in released and time >= released[tag] for tag, time in caught.items())
+            few = NEARLY_ALL * len(caught) <= later < NEARLY_ALL * len(released)
+            if few and are_labels(out, given) and not runs_on(back, seen):
+                found |= {out: (Content.TAGS, given), back: (Content.RETURNS, seen)}
+    return found
 
 
-def _event_column(table: TextTable, others: list[str], animal: Ints, time: Floats) -> str:
-    """One with words for the events, or with two codes that part the tags' first rows from their later ones."""
-    later, _ = later_rows(animal, time)
-
-    def parts(heading: str) -> bool:
+def _times(table: TextTable, order: DateOrder) -> dict[str, dict[str, float]]:
+    """Of a table with one fish and one event a row: for each column that could name the fish, the time of each."""
+    found = survey(table, order=order)
+    counted = headings_for(found.found, "effort", "released", "returned", "count", "cohort", "event")
+    if counted or len(found.positions) > 1 or not (date := only_event(found, fishing=False).date):
+        return {}
+    times, named = date_group(table, date.columns, order).values.tolist(), {}
+    for heading in found.others:
         column = table.column(heading)
-        if (worded := worded_recaptures(column) is not None) or len(column.texts) == 2:
-            marked = marked_recaptures(column, animal, time)
-            return marked is not None and (later & marked).sum() >= max(1 if worded else 5, 0.7 * marked.sum())
-        return False
-
-    found = narrowed(
-        list(filter(parts, others)),
-        lambda heading: worded_recaptures(table.column(heading)) is not None,
-        lambda heading: table.column(heading).filled.all(),
-    )
-    return next(iter(found), "")
+        if len(column.given) >= max(FEWEST_TAGS, NEARLY_ALL * len(table)):
+            named[heading] = dict(zip(column.spread(column.texts, object).tolist(), times, strict=True))
+    return named
 
 
-def _fixes(animal: Ints, time: Floats) -> float:
-    """The number of dates that the animal of a middling row has."""
-    dates = np.bincount(animal[grouped(animal, time)[0]])
-    return float(np.median(dates[animal]))
-
-
-def _at_liberty(animal: Ints, time: Floats) -> bool:
-    rows = np.lexsort((time, animal))
-    months = np.diff(time[rows])[np.diff(animal[rows]) == 0]
-    return (months > 0).sum() >= 3 and bool(np.median(months[months > 0]) >= LEAST_LIBERTY)
-
-
-def _wanders(animal: Ints, time: Floats, places: Floats) -> bool:
-    """Whether each row has a place of its own, and lies much nearer to the one before it than to the others."""
-    rows = np.lexsort((time, animal))
-    rows = rows[np.isfinite(places[rows]).all(axis=1)]
-    if len(rows) < FEWEST_FIXES or len(grouped(*places[rows].T)[0]) < 0.8 * len(rows):
-        return False
-
-    def stride(lag: int) -> float:
-        gaps = (places[rows[lag:]] - places[rows[:-lag]] + 180) % 360 - 180
-        gaps = gaps[animal[rows[lag:]] == animal[rows[:-lag]]]
-        return float(np.median(np.hypot(*gaps.T))) if len(gaps) else 0.0
-
-    return stride(1) < 0.6 * stride(max(int(_fixes(animal, time)) // 3, 2))
-
-
-def following(table: TextTable, found: Survey, event: Event, tag: str, order: DateOrder) -> Following:
-    """`tag` is the column that the user gave for the tag's number, if any."""
-    if not (event.date and event.position and len(table)):
-        return Following({})
-    named = [tag] if tag else headings_for(found.found, "tag")[:1]
-    explained = {reading.heading for reading in found.found}
-    spare = [h for h in found.others if h not in explained and not MEASURED.search(spaced(h))]
-    labels = [heading for heading in spare if are_labels(table, heading)]
-    time = date_group(table, event.date.columns, order).values
-    options = []
-    for heading in named or spare:
-        animal = animals(table.column(heading))
-        if not later_rows(animal, time)[0].any():
-            continue
-        if _fixes(animal, time) <= MOST_EVENTS:
-            kind = _event_column(table, [other for other in found.others if other != heading], animal, time)
-            if (
-                named
-                or (heading in labels and _at_liberty(animal, time))
-                or (kind and np.bincount(animal).max() <= MOST_EVENTS)
-            ):
-                options.append({"tag": heading} | ({"event": kind} if kind else {}))
-        elif named:
-            return Following({}, track=f"each {heading} has many rows")
-    options = narrowed(
-        options, lambda columns: "event" in columns, lambda columns: len(table.column(columns["tag"]).texts)
-    )
-    worded = [heading for heading in found.others if worded_recaptures(table.column(heading)) is not None]
-    kinds = {"event": worded[0]} if worded else {}
-    if options:
-        later, _ = later_rows(animals(table.column(options[0]["tag"])), time)
-        return Following(kinds | options[0], float(later.mean()))
-    columns = kinds | ({"tag": (named or labels)[0]} if named or labels else {})
-    with suppress(InputError):
-        places = position_group(table, event.position.columns).values
-        for heading in [] if named else [*spare, ""]:
-            animal = animals(table.column(heading)) if heading else np.zeros(len(table), dtype=np.int64)
-            if _fixes(animal, time) >= FEWEST_FIXES and _wanders(animal, time, places):
-                return Following(columns, track="each position follows on from the one before")
-    return Following(columns)
+def is_clerical(date: Group) -> bool:
+    return date.told is None and any(CLERICAL.search(spaced(heading)) for heading in date.columns.values())

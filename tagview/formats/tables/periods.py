@@ -54,29 +54,6 @@ class Periods(NamedTuple):
         return np.where(self.day > 0, (np.minimum(self.day, length) - 0.5) / length, 0.5)
 
 
-def _digits(text: str) -> re.Match[str] | None:
-    """Of a whole number, which some programs write as 2005.0 or 2.005e+03."""
-    plain = format_number(float(text)) if "e" in text.lower() and NUMBER.fullmatch(text) else text
-    return re.fullmatch(r"([0-9]{1,4})([.,]0*)?", plain)
-
-
-def _whole(text: str, what: str, highest: int) -> int:
-    digits = _digits(text)
-    if not digits or not 1 <= int(digits[1]) <= highest:
-        raise InputError(f"{what} must be from 1 to {highest}, not {shown(text)}")
-    return int(digits[1])
-
-
-def _january(text: str) -> int:
-    if not (digits := _digits(text)):
-        raise InputError(f"expected a year such as 2005, not {shown(text)}")
-    return month_number(full_year(digits[1]), 1)
-
-
-def _month(text: str) -> int:
-    return month_named(text) or _whole(text, "a month", 12)
-
-
 def _quarter(text: str) -> tuple[int, int]:
     return 3 * _whole(text.upper().removeprefix("Q"), "a quarter", 4) - 2, 3
 
@@ -97,13 +74,98 @@ def _iccat_period(text: str) -> tuple[int, int]:
 PARTS_OF_A_YEAR = {"month": _months, "quarter": _quarter, "period": _iccat_period}
 
 
-def _span(text: str) -> tuple[int, int, int] | None:
-    """A year or a quarter that stands in a column of dates."""
-    if YEAR.fullmatch(text):
-        return _january(text), 12, 0
-    if found := QUARTER.fullmatch(text):
-        return _january(found["year"] or found["last"]) + 3 * int(found["quarter"] or found["first"]) - 3, 3, 0
-    return None
+@sparing_one_row
+def periods(table: TextTable, settings: ImportSettings, side: str) -> Periods:
+    """`side` is what the roles' names start with."""
+    columns = settings.columns_of(side)
+    if "year" in columns and ("month" in columns or "date" not in columns):
+        found = _from_parts(table, columns)
+    elif "date" in columns:
+        found = dates(table, table.column(columns["date"]), settings.date_order)
+        if "quarter" in columns:  # the date only stands for its quarter
+            first = np.where(found.month < 0, NO_DATE, found.month // 3 * 3)
+            found = Periods(first, np.full(len(table), 3), 0 * found.day, found.notes)
+    else:
+        cause = f"choose the column that holds the {'release ' if side else ''}date, or those of its year and month"
+        raise FileError(table.path, None, cause)
+    if "end" in columns:
+        found = _until(table, found, table.column(columns["end"]), settings.date_order)
+    vague = (found.months > 1) & (found.month >= 0)
+    if settings.content is Content.EFFORT or not vague.any():
+        return found
+    what = "release" if side or settings.content is Content.RELEASES else "return"
+    if not (found.month[~vague] >= 0).any():
+        cause = f"a {what} needs its month: choose the column that holds the date or month"
+        raise FileError(table.path, int(table.lines[vague.argmax()]), cause)
+    notes = found.notes + table.such_rows(vague, f"a {what} with no month counts as undated")
+    return Periods(np.where(vague, NO_DATE, found.month), np.ones_like(found.months), found.day, notes)
+
+
+def _from_parts(table: TextTable, columns: dict[str, str]) -> Periods:
+    """A row takes the first of its month, quarter and period that it has. With none of those columns it is a year."""
+    years, parts = table.column(columns["year"]), [role for role in PARTS_OF_A_YEAR if role in columns]
+    january = years.spread(years.each(_january, NO_DATE), np.int64)
+    span = np.tile((0, 1) if parts else (1, 12), (len(table), 1))
+    for role in reversed(parts):
+        column = table.column(columns[role])
+        own = column.spread(column.each(PARTS_OF_A_YEAR[role], (0, 1)), np.int64).reshape(-1, 2)
+        span = np.where(own[:, :1] > 0, own, span)
+    first, months = span.T
+    day = np.zeros(len(table), dtype=np.int64)
+    if "day" in columns:  # one that makes no sense, such as 0 or 99, is taken as not known
+        column = table.column(columns["day"])
+        day = column.spread([int(found[1]) if (found := _digits(text)) else 0 for text in column.texts], np.int64)
+        if not parts and (day > 31).any():
+            return _from_days_of_year(years, column)
+        day[day > 31] = 0
+    return Periods(np.where((january >= 0) & (first > 0), january + first - 1, NO_DATE), months, day)
+
+
+def _whole(text: str, what: str, highest: int) -> int:
+    digits = _digits(text)
+    if not digits or not 1 <= int(digits[1]) <= highest:
+        raise InputError(f"{what} must be from 1 to {highest}, not {shown(text)}")
+    return int(digits[1])
+
+
+def _digits(text: str) -> re.Match[str] | None:
+    """Of a whole number, which some programs write as 2005.0 or 2.005e+03."""
+    plain = format_number(float(text)) if "e" in text.lower() and NUMBER.fullmatch(text) else text
+    return re.fullmatch(r"([0-9]{1,4})([.,]0*)?", plain)
+
+
+def _month(text: str) -> int:
+    return month_named(text) or _whole(text, "a month", 12)
+
+
+def _january(text: str) -> int:
+    if not (digits := _digits(text)):
+        raise InputError(f"expected a year such as 2005, not {shown(text)}")
+    return month_number(full_year(digits[1]), 1)
+
+
+def _from_days_of_year(years: TextColumn, days: TextColumn) -> Periods:
+    def parse(text: str) -> tuple[int, int, int]:
+        year, day = text.split("|", 1)
+        month, within = day_of_year(_january(year) // 12, _whole(day, "a day of the year", 366))
+        return month, 1, within
+
+    both = combined(lambda year, day: "" if is_filler(year) or is_missing(day) else f"{year}|{day}", years, days)
+    return Periods(*both.spread(both.each(parse, (NO_DATE, 1, 0)), np.int64).reshape(-1, 3).T)
+
+
+def _until(table: TextTable, start: Periods, end: TextColumn, order: DateOrder) -> Periods:
+    """`end` has dates, or months of the year. A span such as November to February runs into the next year."""
+    if all(re.fullmatch(r"[0-9]{1,2}([.,]0*)?|[A-Za-z]+\.?", text) for text in end.given):
+        last = end.spread(end.each(_month, 0), np.int64)
+        months = np.where(last > 0, (last - 1 - start.month) % 12 + 1, start.months)
+    else:
+        last, length, _, notes = dates(table, end, order)
+        start = start._replace(notes=start.notes + notes)
+        months = np.where(last >= 0, last + length - start.month, start.months)
+    if (backwards := (months < 1) & (start.month >= 0)).any():
+        raise FileError(table.path, int(table.lines[backwards.argmax()]), "the period ends before it starts")
+    return start._replace(months=np.where(start.month >= 0, months, 1))
 
 
 def dates(table: TextTable, column: TextColumn, order: DateOrder) -> Periods:
@@ -132,48 +194,13 @@ def dates(table: TextTable, column: TextColumn, order: DateOrder) -> Periods:
     return Periods(month, months, day, tuple(notes))
 
 
-def _from_days_of_year(years: TextColumn, days: TextColumn) -> Periods:
-    def parse(text: str) -> tuple[int, int, int]:
-        year, day = text.split("|", 1)
-        month, within = day_of_year(_january(year) // 12, _whole(day, "a day of the year", 366))
-        return month, 1, within
-
-    both = combined(lambda year, day: "" if is_filler(year) or is_missing(day) else f"{year}|{day}", years, days)
-    return Periods(*both.spread(both.each(parse, (NO_DATE, 1, 0)), np.int64).reshape(-1, 3).T)
-
-
-def _from_parts(table: TextTable, columns: dict[str, str]) -> Periods:
-    """A row takes the first of its month, quarter and period that it has. With none of those columns it is a year."""
-    years, parts = table.column(columns["year"]), [role for role in PARTS_OF_A_YEAR if role in columns]
-    january = years.spread(years.each(_january, NO_DATE), np.int64)
-    span = np.tile((0, 1) if parts else (1, 12), (len(table), 1))
-    for role in reversed(parts):
-        column = table.column(columns[role])
-        own = column.spread(column.each(PARTS_OF_A_YEAR[role], (0, 1)), np.int64).reshape(-1, 2)
-        span = np.where(own[:, :1] > 0, own, span)
-    first, months = span.T
-    day = np.zeros(len(table), dtype=np.int64)
-    if "day" in columns:  # one that makes no sense, such as 0 or 99, is taken as not known
-        column = table.column(columns["day"])
-        day = column.spread([int(found[1]) if (found := _digits(text)) else 0 for text in column.texts], np.int64)
-        if not parts and (day > 31).any():
-            return _from_days_of_year(years, column)
-        day[day > 31] = 0
-    return Periods(np.where((january >= 0) & (first > 0), january + first - 1, NO_DATE), months, day)
-
-
-def _until(table: TextTable, start: Periods, end: TextColumn, order: DateOrder) -> Periods:
-    """`end` has dates, or months of the year. A span such as November to February runs into the next year."""
-    if all(re.fullmatch(r"[0-9]{1,2}([.,]0*)?|[A-Za-z]+\.?", text) for text in end.given):
-        last = end.spread(end.each(_month, 0), np.int64)
-        months = np.where(last > 0, (last - 1 - start.month) % 12 + 1, start.months)
-    else:
-        last, length, _, notes = dates(table, end, order)
-        start = start._replace(notes=start.notes + notes)
-        months = np.where(last >= 0, last + length - start.month, start.months)
-    if (backwards := (months < 1) & (start.month >= 0)).any():
-        raise FileError(table.path, int(table.lines[backwards.argmax()]), "the period ends before it starts")
-    return start._replace(months=np.where(start.month >= 0, months, 1))
+def _span(text: str) -> tuple[int, int, int] | None:
+    """A year or a quarter that stands in a column of dates."""
+    if YEAR.fullmatch(text):
+        return _january(text), 12, 0
+    if found := QUARTER.fullmatch(text):
+        return _january(found["year"] or found["last"]) + 3 * int(found["quarter"] or found["first"]) - 3, 3, 0
+    return None
 
 
 def with_date_order(table: TextTable, settings: ImportSettings) -> ImportSettings:
@@ -193,30 +220,3 @@ def once_a_period_notes(table: TextTable, found: Periods) -> list[str]:
         f"{table.path}: the effort falls in one month of each {period}, and was left there. If it is for the whole "
         f"{period}, import it by its {'year and quarter' if period == 'quarter' else 'year'} alone."
     ]
-
-
-@sparing_one_row
-def periods(table: TextTable, settings: ImportSettings, side: str) -> Periods:
-    """`side` is what the roles' names start with."""
-    columns = {role.removeprefix(side): heading for role, heading in settings.columns.items() if role.startswith(side)}
-    if "year" in columns and ("month" in columns or "date" not in columns):
-        found = _from_parts(table, columns)
-    elif "date" in columns:
-        found = dates(table, table.column(columns["date"]), settings.date_order)
-        if "quarter" in columns:  # the date only stands for its quarter
-            first = np.where(found.month < 0, NO_DATE, found.month // 3 * 3)
-            found = Periods(first, np.full(len(table), 3), 0 * found.day, found.notes)
-    else:
-        cause = f"choose the column that holds the {'release ' if side else ''}date, or those of its year and month"
-        raise FileError(table.path, None, cause)
-    if "end" in columns:
-        found = _until(table, found, table.column(columns["end"]), settings.date_order)
-    vague = (found.months > 1) & (found.month >= 0)
-    if settings.content is Content.EFFORT or not vague.any():
-        return found
-    what = "release" if side or settings.content is Content.RELEASES else "return"
-    if not (found.month[~vague] >= 0).any():
-        cause = f"a {what} needs its month: choose the column that holds the date or month"
-        raise FileError(table.path, int(table.lines[vague.argmax()]), cause)
-    notes = found.notes + table.such_rows(vague, f"a {what} with no month counts as undated")
-    return Periods(np.where(vague, NO_DATE, found.month), np.ones_like(found.months), found.day, notes)

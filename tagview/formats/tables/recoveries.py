@@ -24,7 +24,28 @@ NOTHING = re.compile(  # what stands in a column for a fish that has no recaptur
 )
 
 
-def is_yes(text: str) -> bool:
+def recovered(table: TextTable, settings: ImportSettings) -> Noted[Bools]:
+    """Those that the table says were, and those of whose recapture it tells anything."""
+
+    def told(test: Callable[[TextColumn], Bools], *roles: str) -> Bools:
+        columns = (table.column(settings.columns[role]) for role in roles if settings.has(role))
+        return np.logical_or.reduce([np.zeros(len(table), dtype=np.bool_), *map(test, columns)])
+
+    found = told(has_figures, "date", "year", "month", "lat", "lon", "grid")
+    filler = undated(table, settings.columns)
+    found &= ~filler
+    note = "fish with this date of recapture have no position, so it was taken to mean that they were not recovered"
+    notes = table.such_rows(filler, note, "fish")
+    if not settings.has("recovered"):
+        by_a_fleet = told(tells, *FLEET)
+        return Noted(found if by_a_fleet.all() else found | by_a_fleet, notes)
+    column = table.column(settings.columns["recovered"])
+    said = column.spread(column.each(_is_yes, False), np.bool_)
+    note = "the fish is not marked as recovered, but has a recapture, which was kept"
+    return Noted(said | found, notes + table.such_rows(found & ~said, note, "fish"))
+
+
+def _is_yes(text: str) -> bool:
     if text.lower() not in YES + NO:
         raise InputError(f"whether the fish was recovered must be 1 or 0, or yes or no, not {shown(text)}")
     return text.lower() in YES
@@ -62,24 +83,3 @@ def undated(table: TextTable, columns: dict[str, str]) -> Bools:
     usual = day == fish.argmax()
     alone = placed.any() and usual[placed].mean() <= 0.1 and usual[~placed].mean() >= 0.9
     return usual & ~placed if alone else none
-
-
-def recovered(table: TextTable, settings: ImportSettings) -> Noted[Bools]:
-    """Those that the table says were, and those of whose recapture it tells anything."""
-
-    def told(test: Callable[[TextColumn], Bools], *roles: str) -> Bools:
-        columns = (table.column(settings.columns[role]) for role in roles if settings.has(role))
-        return np.logical_or.reduce([np.zeros(len(table), dtype=np.bool_), *map(test, columns)])
-
-    found = told(has_figures, "date", "year", "month", "lat", "lon", "grid")
-    filler = undated(table, settings.columns)
-    found &= ~filler
-    note = "fish with this date of recapture have no position, so it was taken to mean that they were not recovered"
-    notes = table.such_rows(filler, note, "fish")
-    if not settings.has("recovered"):
-        by_a_fleet = told(tells, *FLEET)
-        return Noted(found if by_a_fleet.all() else found | by_a_fleet, notes)
-    column = table.column(settings.columns["recovered"])
-    said = column.spread(column.each(is_yes, False), np.bool_)
-    note = "the fish is not marked as recovered, but has a recapture, which was kept"
-    return Noted(said | found, notes + table.such_rows(found & ~said, note, "fish"))

@@ -16,32 +16,8 @@ from tagview.formats.tables.row_filters import SPECIES, mixed_species
 from tagview.formats.tables.settings import FLEET, WHEN, WHERE, ImportSettings, Repeats
 from tagview.formats.tables.table import TextColumn, TextTable, plain_key
 
-# Blocks of rows that stand in a table twice, in the same order.
 MOST_DISTANCES = 40  # between a block and its copy, that are tried
 
-
-def pasted_rows(row: Ints, occasion: Ints, fewest: int) -> Bools:
-    """The later copies of blocks that take in at least `fewest` occasions.
-
-    Equal rows have the same number in `row`, and rows of one time and place have the same in `occasion`.
-    """
-    pasted = np.zeros(len(row), dtype=np.bool_)
-    if not len(row):
-        return pasted
-    distance = np.arange(len(row)) - first_rows(row, int(row.max()) + 1)[row]
-    distances, counts = np.unique(distance[(distance >= fewest) & (np.diff(row, prepend=-1) != 0)], return_counts=True)
-    likeliest = np.argsort(-counts, kind="stable")[:MOST_DISTANCES]
-    for step in distances[likeliest].tolist():
-        equal = row[step:] == row[:-step]
-        rows, block = np.flatnonzero(equal) + step, (~equal).cumsum()[equal]
-        long = np.bincount(block)[block] >= fewest
-        if long.any() and not pasted[rows[long]].all():
-            rows, block = rows[long], block[long]
-            pasted[rows[np.bincount(block[grouped(block, occasion[rows])[0]])[block] >= fewest]] = True
-    return pasted
-
-
-# What a column of an effort table says of rows that are otherwise alike: by its values, or else by its heading.
 SAMPLE = 200  # distinct values that are looked at
 
 # The values of categories of the catch: its unit, fate, sex, size and species.
@@ -71,39 +47,6 @@ CAUGHT = re.compile(
 )
 OF_EFFORT = re.compile(r"(set|effort|eff\d?)\w*type\w*")
 
-
-class LabelKind(Enum):
-    FISHING = auto()  # tells one vessel or set from another
-    CAUGHT = auto()  # a category of the catch
-    CLOCK = auto()  # dates or times of day
-    NUMBERS = auto()
-    CODES = auto()  # or names, such as V1, B or Santa Ana, which may stand for anything
-    WORDS = auto()
-
-
-def _mostly(pattern: re.Pattern[str], texts: list[str]) -> bool:
-    return 2 * sum(pattern.fullmatch(text) is not None for text in texts) > len(texts)
-
-
-def kind_of(heading: str, column: TextColumn, of_sets: bool) -> LabelKind:
-    """`of_sets` is whether the effort is a number of sets, of which each type of school has its own."""
-    key, texts = plain_key(heading), column.given[:SAMPLE]
-    words = [plain_key(text) for text in texts]
-    if FISHING.fullmatch(key):
-        return LabelKind.FISHING
-    if texts and all(NUMBER.fullmatch(text.replace(",", "")) for text in texts):
-        return LabelKind.CAUGHT if CAUGHT.fullmatch(key) else LabelKind.NUMBERS
-    if _mostly(re.compile(r".*\d:\d\d.*|\d+[-/]\d+[-/]\d+"), texts):
-        return LabelKind.CLOCK
-    if any(_mostly(pattern, words) for pattern in CATEGORIES) or CAUGHT.fullmatch(key):
-        return LabelKind.CAUGHT
-    if _mostly(SCHOOLS, words):
-        return LabelKind.CODES if of_sets or OF_EFFORT.fullmatch(key) else LabelKind.CAUGHT
-    names = 2 * sum(text.istitle() or (text.isupper() and len(text) > 3) for text in texts) > len(texts)
-    return LabelKind.CODES if names or _mostly(re.compile(r"\w?|\w*\d\w*"), words) else LabelKind.WORDS
-
-
-# Rows that add up other rows, as those of the flag `ALL` or the gear `Total` do.
 TOTAL = re.compile(
     r"(all|(grand|sub)?[ _-]?tot(als?|ales?|aux)?|sum|combined|overall|tod[oa]s|tous|toutes)"
     r"([ _-]?(flags?|gears?|fleets?|countries|nations|species|types?|sets|vessels|combined))*:?",
@@ -111,48 +54,6 @@ TOTAL = re.compile(
 )
 MOST_LABELS = 2000  # a column with more is of numbers or remarks
 ROUNDING = 0.02  # by which a total may differ from the sum of its parts
-
-
-def total_marks(table: TextTable, settings: ImportSettings) -> dict[str, Bools]:
-    """For each column that has a word for a total beside other labels, the rows with that word."""
-    marks, unit = {}, table.find(settings.columns.get("unit", "\0"))
-    for at, (heading, cells) in enumerate(zip(table.headings, table.cells, strict=True)):
-        if at != unit and len(cells.texts) <= MOST_LABELS and any(map(TOTAL.fullmatch, cells.texts)):
-            marked = cells.where(lambda text: TOTAL.fullmatch(text) is not None)
-            if marked.any() and not (marked | cells.where(is_missing)).all():
-                marks[heading] = marked
-    return marks
-
-
-def summing_rows(
-    table: TextTable, settings: ImportSettings, records: Records, units: np.ndarray | None = None
-) -> Noted[Bools]:
-    """The rows that are marked as totals, and that the other rows of their place and period mostly add up to."""
-    summing = np.zeros(len(table), dtype=np.bool_)
-    if not (marks := total_marks(table, settings)):
-        return Noted(summing)
-    notes: Notes = ()
-    fleet = {table.headings[table.index(settings.columns[role])] for role in FLEET if settings.has(role)}
-    same = (records.month, records.months, records.lon, records.lat, records.width, *([] if units is None else [units]))
-    parts, amount = ~np.logical_or.reduce(list(marks.values())), np.nan_to_num(records.amount)
-    firsts, kind = grouped(*marks.values())
-    for first in np.sort(firsts[~parts[firsts]]).tolist():
-        own, headings = kind == kind[first], [heading for heading, marked in marks.items() if marked[first]]
-        strata, stratum = grouped(*same, *(table.column(heading).codes for heading in fleet.difference(headings)))
-        total, added = (sum_by(stratum[rows], amount[rows], len(strata)) for rows in (own, parts))
-        both = (total > 0) & (added > 0)
-        agreed = both.any() and 2 * np.isclose(total, added, ROUNDING)[both].sum() >= both.sum()
-        sums = own & (added > 0)[stratum] & agreed
-        summing |= sums
-        label = " and ".join(f"{heading} is {table.row(first)[table.index(heading)]}" for heading in headings)
-        kept = own & ~sums & (amount > 0) & ((both.any() and not agreed) or bool(fleet.intersection(headings)))
-        for rows, verdict in (
-            (sums, "add up the other rows, and were left out so that nothing counts twice"),
-            (kept, f"were kept. If they include the other rows, those count twice: choose the rows by {headings[0]}"),
-        ):
-            notes += table.such_rows(rows, f"rows whose {label} {verdict}")
-    return Noted(summing, notes)
-
 
 FEWEST_PASTED = 4  # times and places in a block; fewer may come again by chance
 OWN_EFFORT = 0.25  # of the efforts: if no more stand under several species, each species has its own
@@ -165,25 +66,59 @@ ASK = (
 )
 
 
+class LabelKind(Enum):
+    FISHING = auto()  # tells one vessel or set from another
+    CAUGHT = auto()  # a category of the catch
+    CLOCK = auto()  # dates or times of day
+    NUMBERS = auto()
+    CODES = auto()  # or names, such as V1, B or Santa Ana, which may stand for anything
+    WORDS = auto()
+
+
 class SetsInDoubt(FileError):
     """Rows that a category of the catch would make one record may be different sets or vessels."""
 
 
-def _ranks(*columns: np.ndarray) -> Ints:
-    """0 for the first of the rows that are equal in these columns, 1 for the second, and so on."""
-    _, group = grouped(*columns)
-    ranks = np.empty(len(group), dtype=np.int64)
-    ranks[np.argsort(group, kind="stable")] = repeats(np.bincount(group))[1]
-    return ranks
+def once_each(
+    table: TextTable, settings: ImportSettings, records: Records, units: Names
+) -> Noted[tuple[Records, Bools]]:
+    """The effort without its repeats, and which rows are kept. A kept row gets the catch of its other categories."""
+    kept = np.ones(len(records), dtype=np.bool_)
+    if settings.repeats is Repeats.EVERY_ROW or not len(records):
+        return Noted((records, kept))
+    occasion = _occasions(table, settings, records, units)
+    if occasion.max() + 1 == len(records):
+        return Noted((records, kept), tuple(mixed_species(table, settings)))
+    row = grouped(*(table.column(heading).codes for heading in table.headings))[1]
+    pasted = pasted_rows(row, occasion, FEWEST_PASTED)
+    notes = list(table.such_rows(pasted, "from here a block of earlier rows comes again, and was counted once"))
+    if pasted.any():
+        kept = ~pasted
+        table, records, occasion, row = table.take(kept), records.take(kept), grouped(occasion[kept])[1], row[kept]
+    rows = _Rows(table, settings, records, occasion, bool((units == "SETS").all()))
+    rows.learn()
+    rows.settle_sets(settings.repeats)
+    first, record = grouped(rows.records_of(settings.repeats))
+    notes += rows.notes
+    single = np.isin(np.arange(len(records)), first)
+    if not (caught := rows.headed(LabelKind.CAUGHT)) or single.all():
+        notes += mixed_species(table, settings)
+    if not single.all():
+        each = f"a row for each {', '.join(caught)}" if caught else "several rows"
+        notes.append(
+            f"{table.path}: the same effort stands on {each}, and was counted once. That leaves "
+            f"{np.nansum(records.amount[single]):,.0f} of the {np.nansum(records.amount):,.0f} that the rows add up to."
+        )
+    kept[kept] = single
+    catch = sum_by(record, records.catch * (_ranks(row) == 0), len(first))[record]
+    records = replace(records, catch=np.where(np.bincount(record)[record] > 1, catch, records.catch))
+    return Noted((records.take(single), kept), tuple(notes))
 
 
-def _variety(group: Ints, *columns: np.ndarray) -> Ints:
-    """For each row, how many different values its group has in these columns."""
-    return np.bincount(group[grouped(group, *columns)[0]])[group]
-
-
-def are_few(odd: int, rows: int) -> bool:
-    return odd <= max(ODD_SHARE * rows, 1)
+def _occasions(table: TextTable, settings: ImportSettings, records: Records, units: Names) -> Ints:
+    """The same number for rows that agree in when, where and who. Times of day count, and so do unplaced areas."""
+    written = [table.column(settings.columns[role]).codes for role in (*WHEN, *WHERE) if settings.has(role)]
+    return grouped(records.month, records.months, records.width, records.fleet, units, *written)[1]
 
 
 class _Rows:
@@ -202,7 +137,7 @@ class _Rows:
             for heading in table.headings
             if roles.get(heading) != "amount" and ((codes := table.column(heading).codes) != codes[first]).any()
         }
-        self.kinds = {heading: kind_of(heading, table.column(heading), of_sets) for heading in self.codes}
+        self.kinds = {heading: _kind_of(heading, table.column(heading), of_sets) for heading in self.codes}
         self.event = next((heading for heading, role in roles.items() if role == "event"), "")
         for heading in self.kinds:
             if roles.get(heading) == "species":
@@ -252,25 +187,22 @@ class _Rows:
         return self.kinds.get(heading) is LabelKind.NUMBERS and not self._is_label(heading)
 
     @cached_property
-    def _crowd(self) -> int:
+    def _most_rows_at_once(self) -> int:
         return int(np.bincount(self.occasion).max())
 
     def _is_label(self, heading: str) -> bool:
         """Numbers are labels if the same few come again on each occasion, as those of skates or size classes do."""
         if self.kinds[heading] is not LabelKind.NUMBERS:
-            return not self._is_serial(heading) or len(self.table) <= self._crowd
+            return not self._is_serial(heading) or len(self.table) <= self._most_rows_at_once
         texts = self.table.column(heading).given
-        if len(texts) > self._crowd or not all(map(str.isdecimal, texts)) or "0" in texts:
+        if len(texts) > self._most_rows_at_once or not all(map(str.isdecimal, texts)) or "0" in texts:
             return False
         return not self._is_serial(heading) or max(map(int, texts)) == len(texts)
 
     def _parted_by(self, heading: str, effort: Ints, joined: Bools) -> Bools:
         """The rows of `joined` that this column parts, if it behaves as the numbers of sets or names of vessels do."""
-        codes, column, category = (
-            self.codes[heading],
-            self.table.column(heading),
-            grouped(*self._of(LabelKind.CAUGHT))[1],
-        )
+        codes, column = self.codes[heading], self.table.column(heading)
+        category = grouped(*self._of(LabelKind.CAUGHT))[1]
         parted = joined & (_ranks(effort, codes) == 0)
         if not parted.any() or heading == self.event or (_variety(category, codes) == 1).all():
             return np.zeros_like(joined)  # the last is another name for the category
@@ -379,43 +311,102 @@ class _Rows:
         return len(texts) == len(self.table) > 2 and all(map(str.isdecimal, texts)) and sorted(texts, key=int) == texts
 
 
-def _occasions(table: TextTable, settings: ImportSettings, records: Records, units: Names) -> Ints:
-    """The same number for rows that agree in when, where and who. Times of day count, and so do unplaced areas."""
-    written = [table.column(settings.columns[role]).codes for role in (*WHEN, *WHERE) if settings.has(role)]
-    return grouped(records.month, records.months, records.width, records.fleet, units, *written)[1]
+def _kind_of(heading: str, column: TextColumn, of_sets: bool) -> LabelKind:
+    """`of_sets` is whether the effort is a number of sets, of which each type of school has its own."""
+    key, texts = plain_key(heading), column.given[:SAMPLE]
+    words = [plain_key(text) for text in texts]
+    if FISHING.fullmatch(key):
+        return LabelKind.FISHING
+    if texts and all(NUMBER.fullmatch(text.replace(",", "")) for text in texts):
+        return LabelKind.CAUGHT if CAUGHT.fullmatch(key) else LabelKind.NUMBERS
+    if _mostly(re.compile(r".*\d:\d\d.*|\d+[-/]\d+[-/]\d+"), texts):
+        return LabelKind.CLOCK
+    if any(_mostly(pattern, words) for pattern in CATEGORIES) or CAUGHT.fullmatch(key):
+        return LabelKind.CAUGHT
+    if _mostly(SCHOOLS, words):
+        return LabelKind.CODES if of_sets or OF_EFFORT.fullmatch(key) else LabelKind.CAUGHT
+    names = 2 * sum(text.istitle() or (text.isupper() and len(text) > 3) for text in texts) > len(texts)
+    return LabelKind.CODES if names or _mostly(re.compile(r"\w?|\w*\d\w*"), words) else LabelKind.WORDS
 
 
-def once_each(
-    table: TextTable, settings: ImportSettings, records: Records, units: Names
-) -> Noted[tuple[Records, Bools]]:
-    """The effort without its repeats, and which rows are kept. A kept row gets the catch of its other categories."""
-    kept = np.ones(len(records), dtype=np.bool_)
-    if settings.repeats is Repeats.EVERY_ROW or not len(records):
-        return Noted((records, kept))
-    occasion = _occasions(table, settings, records, units)
-    if occasion.max() + 1 == len(records):
-        return Noted((records, kept), tuple(mixed_species(table, settings)))
-    row = grouped(*(table.column(heading).codes for heading in table.headings))[1]
-    pasted = pasted_rows(row, occasion, FEWEST_PASTED)
-    notes = list(table.such_rows(pasted, "from here a block of earlier rows comes again, and was counted once"))
-    if pasted.any():
-        kept = ~pasted
-        table, records, occasion, row = table.take(kept), records.take(kept), grouped(occasion[kept])[1], row[kept]
-    rows = _Rows(table, settings, records, occasion, bool((units == "SETS").all()))
-    rows.learn()
-    rows.settle_sets(settings.repeats)
-    first, record = grouped(rows.records_of(settings.repeats))
-    notes += rows.notes
-    single = np.isin(np.arange(len(records)), first)
-    if not (caught := rows.headed(LabelKind.CAUGHT)) or single.all():
-        notes += mixed_species(table, settings)
-    if not single.all():
-        each = f"a row for each {', '.join(caught)}" if caught else "several rows"
-        notes.append(
-            f"{table.path}: the same effort stands on {each}, and was counted once. That leaves "
-            f"{np.nansum(records.amount[single]):,.0f} of the {np.nansum(records.amount):,.0f} that the rows add up to."
-        )
-    kept[kept] = single
-    catch = sum_by(record, records.catch * (_ranks(row) == 0), len(first))[record]
-    records = replace(records, catch=np.where(np.bincount(record)[record] > 1, catch, records.catch))
-    return Noted((records.take(single), kept), tuple(notes))
+def _mostly(pattern: re.Pattern[str], texts: list[str]) -> bool:
+    return 2 * sum(pattern.fullmatch(text) is not None for text in texts) > len(texts)
+
+
+def _variety(group: Ints, *columns: np.ndarray) -> Ints:
+    """For each row, how many different values its group has in these columns."""
+    return np.bincount(group[grouped(group, *columns)[0]])[group]
+
+
+def _ranks(*columns: np.ndarray) -> Ints:
+    """0 for the first of the rows that are equal in these columns, 1 for the second, and so on."""
+    _, group = grouped(*columns)
+    ranks = np.empty(len(group), dtype=np.int64)
+    ranks[np.argsort(group, kind="stable")] = repeats(np.bincount(group))[1]
+    return ranks
+
+
+def summing_rows(
+    table: TextTable, settings: ImportSettings, records: Records, units: np.ndarray | None = None
+) -> Noted[Bools]:
+    """The rows that are marked as totals, and that the other rows of their place and period mostly add up to."""
+    summing = np.zeros(len(table), dtype=np.bool_)
+    if not (marks := total_marks(table, settings)):
+        return Noted(summing)
+    notes: Notes = ()
+    fleet = {table.headings[table.index(settings.columns[role])] for role in FLEET if settings.has(role)}
+    same = (records.month, records.months, records.lon, records.lat, records.width, *([] if units is None else [units]))
+    parts, amount = ~np.logical_or.reduce(list(marks.values())), np.nan_to_num(records.amount)
+    firsts, kind = grouped(*marks.values())
+    for first in np.sort(firsts[~parts[firsts]]).tolist():
+        own, headings = kind == kind[first], [heading for heading, marked in marks.items() if marked[first]]
+        strata, stratum = grouped(*same, *(table.column(heading).codes for heading in fleet.difference(headings)))
+        total, added = (sum_by(stratum[rows], amount[rows], len(strata)) for rows in (own, parts))
+        both = (total > 0) & (added > 0)
+        agreed = both.any() and 2 * np.isclose(total, added, ROUNDING)[both].sum() >= both.sum()
+        sums = own & (added > 0)[stratum] & agreed
+        summing |= sums
+        label = " and ".join(f"{heading} is {table.row(first)[table.index(heading)]}" for heading in headings)
+        kept = own & ~sums & (amount > 0) & ((both.any() and not agreed) or bool(fleet.intersection(headings)))
+        for rows, verdict in (
+            (sums, "add up the other rows, and were left out so that nothing counts twice"),
+            (kept, f"were kept. If they include the other rows, those count twice: choose the rows by {headings[0]}"),
+        ):
+            notes += table.such_rows(rows, f"rows whose {label} {verdict}")
+    return Noted(summing, notes)
+
+
+def total_marks(table: TextTable, settings: ImportSettings) -> dict[str, Bools]:
+    """For each column that has a word for a total beside other labels, the rows with that word."""
+    marks, unit = {}, table.find(settings.columns.get("unit", "\0"))
+    for at, (heading, cells) in enumerate(zip(table.headings, table.cells, strict=True)):
+        if at != unit and len(cells.texts) <= MOST_LABELS and any(map(TOTAL.fullmatch, cells.texts)):
+            marked = cells.where(lambda text: TOTAL.fullmatch(text) is not None)
+            if marked.any() and not (marked | cells.where(is_missing)).all():
+                marks[heading] = marked
+    return marks
+
+
+def pasted_rows(row: Ints, occasion: Ints, fewest: int) -> Bools:
+    """The later copies of blocks that take in at least `fewest` occasions.
+
+    Equal rows have the same number in `row`, and rows of one time and place have the same in `occasion`.
+    """
+    pasted = np.zeros(len(row), dtype=np.bool_)
+    if not len(row):
+        return pasted
+    distance = np.arange(len(row)) - first_rows(row, int(row.max()) + 1)[row]
+    distances, counts = np.unique(distance[(distance >= fewest) & (np.diff(row, prepend=-1) != 0)], return_counts=True)
+    likeliest = np.argsort(-counts, kind="stable")[:MOST_DISTANCES]
+    for step in distances[likeliest].tolist():
+        equal = row[step:] == row[:-step]
+        rows, block = np.flatnonzero(equal) + step, (~equal).cumsum()[equal]
+        long = np.bincount(block)[block] >= fewest
+        if long.any() and not pasted[rows[long]].all():
+            rows, block = rows[long], block[long]
+            pasted[rows[np.bincount(block[grouped(block, occasion[rows])[0]])[block] >= fewest]] = True
+    return pasted
+
+
+def are_few(odd: int, rows: int) -> bool:
+    return odd <= max(ODD_SHARE * rows, 1)

@@ -10,6 +10,7 @@ from tagsolver.errors import InputError
 from tagview.formats.io.dates import parse_month
 from tagview.formats.io.errors import FileError
 from tagview.formats.io.numerals import NUMBER, is_missing, parse_latitude, parse_longitude
+from tagview.formats.io.output_text import listed
 from tagview.formats.tables.numbers import numbers
 from tagview.formats.tables.periods import dates
 from tagview.formats.tables.places import places
@@ -38,9 +39,37 @@ RANGE = re.compile(r"(.*?)\.\.(.*)|(\d+\.?\d*) ?[-–:] ?(\d+\.?\d*)")
 SHOWN = 8  # values in a message
 
 
-def listing(counts: dict[str, int]) -> str:
-    shown = [f"{text or '(blank)'} ({count:,})" for text, count in list(counts.items())[:SHOWN]]
-    return ", ".join(shown) + (f" and {len(counts) - SHOWN:,} more" if len(counts) > SHOWN else "")
+def chosen(table: TextTable, settings: ImportSettings) -> Bools:
+    """The rows that meet every condition."""
+    rows = np.ones(len(table), dtype=np.bool_)
+    for heading, values in settings.where.items():
+        rows &= rows_with(table, heading, values, settings)
+    if settings.where and not rows.any():
+        raise FileError(table.path, None, f"there is no row whose {_in_words(settings.where)}")
+    return rows
+
+
+def _in_words(conditions: dict[str, tuple[str, ...]]) -> str:
+    return " and ".join(f"{heading} is {' or '.join(values)}" for heading, values in conditions.items())
+
+
+def rows_with(table: TextTable, heading: str, wanted: Sequence[str], settings: ImportSettings) -> Bools:
+    """The rows that have any of these values. One that no row has may be a list with commas, or a range."""
+    column = table.column(heading)
+    keys = list(map(_key, column.texts))
+
+    def having(value: str) -> Bools:
+        if (key := _key(value)) in keys:
+            return column.spread([own == key for own in keys], np.bool_)
+        if "," in value:
+            return np.logical_or.reduce(list(map(having, value.split(","))))
+        if (ends := RANGE.fullmatch(value.strip())) and not re.fullmatch(r"\d{4}-\d\d", value):
+            return _within(table, heading, [end.strip() for end in ends.groups() if end is not None], settings)
+        raise FileError(
+            table.path, None, f"no row has {value!r} as its {heading}; there are {_listing(column.counts())}"
+        )
+
+    return np.logical_or.reduce(list(map(having, wanted)))
 
 
 def _key(text: str) -> str | float:
@@ -49,15 +78,6 @@ def _key(text: str) -> str | float:
     if is_missing(text):
         return ""
     return float(text) if NUMBER.fullmatch(text) else SPECIES.get(text.upper(), text).casefold().removesuffix(" tuna")
-
-
-def _between_degrees(table: TextTable, role: str, ends: Sequence[str], settings: ImportSettings) -> Bools:
-    """Longitudes run eastward from the first to the second, so they may cross 180° or 0°."""
-    found = places(table, settings, role[:-3])
-    if role.endswith("lat"):
-        return (found.lat >= parse_latitude(ends[0] or "-90")) & (found.lat <= parse_latitude(ends[1] or "90"))
-    west, east = (parse_longitude(end or "180") for end in ends)
-    return ((found.lon - west) % 360).round(9) % 360 <= round((east - west) % 360 or 360 * (ends[0] != ends[1]), 9)
 
 
 def _within(table: TextTable, heading: str, ends: Sequence[str], settings: ImportSettings) -> Bools:
@@ -77,6 +97,15 @@ def _within(table: TextTable, heading: str, ends: Sequence[str], settings: Impor
     return (values >= low) & (values <= high)
 
 
+def _between_degrees(table: TextTable, role: str, ends: Sequence[str], settings: ImportSettings) -> Bools:
+    """Longitudes run eastward from the first to the second, so they may cross 180° or 0°."""
+    found = places(table, settings, role[:-3])
+    if role.endswith("lat"):
+        return (found.lat >= parse_latitude(ends[0] or "-90")) & (found.lat <= parse_latitude(ends[1] or "90"))
+    west, east = (parse_longitude(end or "180") for end in ends)
+    return ((found.lon - west) % 360).round(9) % 360 <= round((east - west) % 360 or 360 * (ends[0] != ends[1]), 9)
+
+
 def _month(end: str, month: int, far: float) -> float:
     try:
         return parse_month(f"{end}-{month}" if len(end) == 4 and end.isdigit() else end) if end else far
@@ -86,37 +115,8 @@ def _month(end: str, month: int, far: float) -> float:
         ) from None
 
 
-def rows_with(table: TextTable, heading: str, wanted: Sequence[str], settings: ImportSettings) -> Bools:
-    """The rows that have any of these values. One that no row has may be a list with commas, or a range."""
-    column = table.column(heading)
-    keys = list(map(_key, column.texts))
-
-    def having(value: str) -> Bools:
-        if (key := _key(value)) in keys:
-            return column.spread([own == key for own in keys], np.bool_)
-        if "," in value:
-            return np.logical_or.reduce(list(map(having, value.split(","))))
-        if (ends := RANGE.fullmatch(value.strip())) and not re.fullmatch(r"\d{4}-\d\d", value):
-            return _within(table, heading, [end.strip() for end in ends.groups() if end is not None], settings)
-        raise FileError(
-            table.path, None, f"no row has {value!r} as its {heading}; there are {listing(column.counts())}"
-        )
-
-    return np.logical_or.reduce(list(map(having, wanted)))
-
-
-def _in_words(conditions: dict[str, tuple[str, ...]]) -> str:
-    return " and ".join(f"{heading} is {' or '.join(values)}" for heading, values in conditions.items())
-
-
-def chosen(table: TextTable, settings: ImportSettings) -> Bools:
-    """The rows that meet every condition."""
-    rows = np.ones(len(table), dtype=np.bool_)
-    for heading, values in settings.where.items():
-        rows &= rows_with(table, heading, values, settings)
-    if settings.where and not rows.any():
-        raise FileError(table.path, None, f"there is no row whose {_in_words(settings.where)}")
-    return rows
+def _listing(counts: dict[str, int]) -> str:
+    return listed([f"{text or '(blank)'} ({count:,})" for text, count in counts.items()], SHOWN)
 
 
 def choice_notes(table: TextTable, settings: ImportSettings, rows: Bools) -> list[str]:
@@ -134,6 +134,6 @@ def mixed_species(table: TextTable, settings: ImportSettings) -> list[str]:
         return []
     counts = column.counts()
     return [
-        f"{table.path} holds several species, and none was chosen, so all are taken as one: {listing(counts)}. "
+        f"{table.path} holds several species, and none was chosen, so all are taken as one: {_listing(counts)}. "
         f"Choose one when importing, as {heading}={next(iter(counts))}."
     ]

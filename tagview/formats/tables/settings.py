@@ -16,6 +16,8 @@ from tagview.formats.tables.table import Cells, TextTable
 
 MAX_SQUARE = 30 * 60  # minutes
 
+FEWEST_ROWS = 10  # in fewer, one fault may be the table's rule
+
 
 class Content(StrEnum):
     EFFORT = "effort"
@@ -24,6 +26,24 @@ class Content(StrEnum):
     TAGS = "tags"  # a row for each fish released, with its recapture if it had one
     EVENTS = "events"  # a row for each release and for each recapture, with the tag's number
     FADS = "fads"  # the positions of fish aggregating devices
+
+
+RELEASE = "release_"  # before a role, for the release of a fish whose recapture has the plain role
+WHEN = ("date", "year", "month", "day")
+SPAN = (*WHEN, "quarter", "period", "end")
+WHERE = ("lat", "lon", "quadrant", "grid")
+PLACE = (*WHEN, *WHERE)
+AT_RELEASE = tuple(RELEASE + role for role in PLACE)
+RELEASED = RELEASE + "amount"  # the number in the release that a return came from
+FLEET = ("fleet", "flag", "gear")
+ROLES = {
+    Content.EFFORT: (*SPAN, *WHERE, "size", "amount", "unit", "catch", *FLEET, "species", "event"),
+    Content.RELEASES: (*PLACE, "amount", "cohort", "species"),
+    Content.RETURNS: (*PLACE, "amount", *FLEET, *AT_RELEASE, RELEASED, "cohort", "tag", "species"),
+    Content.TAGS: (*AT_RELEASE, "recovered", *PLACE, *FLEET, "amount", "tag", "species"),
+    Content.EVENTS: (*PLACE, "tag", "event", *FLEET, "species"),
+    Content.FADS: (*WHEN, "quarter", "end", *WHERE, "amount", "buoy"),
+}
 
 
 class Anchor(StrEnum):
@@ -55,36 +75,6 @@ class Overlap(StrEnum):
     BOTH = "both"
 
 
-RELEASE = "release_"  # before a role, for the release of a fish whose recapture has the plain role
-WHEN = ("date", "year", "month", "day")
-WHERE = ("lat", "lon", "quadrant", "grid")
-PLACE = (*WHEN, *WHERE)
-AT_RELEASE = tuple(RELEASE + role for role in PLACE)
-RELEASED = RELEASE + "amount"  # the number in the release that a return came from
-FLEET = ("fleet", "flag", "gear")
-ROLES = {
-    Content.EFFORT: (
-        *WHEN,
-        "quarter",
-        "period",
-        "end",
-        *WHERE,
-        "size",
-        "amount",
-        "unit",
-        "catch",
-        *FLEET,
-        "species",
-        "event",
-    ),
-    Content.RELEASES: (*PLACE, "amount", "cohort", "species"),
-    Content.RETURNS: (*PLACE, "amount", *FLEET, *AT_RELEASE, RELEASED, "cohort", "tag", "species"),
-    Content.TAGS: (*AT_RELEASE, "recovered", *PLACE, *FLEET, "amount", "tag", "species"),
-    Content.EVENTS: (*PLACE, "tag", "event", *FLEET, "species"),
-    Content.FADS: (*WHEN, "quarter", "end", *WHERE, "amount", "buoy"),
-}
-
-
 @dataclass(frozen=True)
 class ImportSettings:
     content: Content = Content.EFFORT
@@ -111,9 +101,9 @@ class ImportSettings:
     def has(self, *roles: str) -> bool:
         return any(role in self.columns for role in roles)
 
-
-# One row that cannot be read, in a table whose other rows can.
-FEWEST_ROWS = 10  # in fewer, one fault may be the table's rule
+    def columns_of(self, side: str) -> dict[str, str]:
+        """The columns whose roles start with `side`, by the rest of those roles."""
+        return {role.removeprefix(side): heading for role, heading in self.columns.items() if role.startswith(side)}
 
 
 class HasNotes(Protocol):

@@ -47,6 +47,16 @@ from tagview.formats.tables.settings import (
 )
 from tagview.formats.tables.table import TextTable, plain_key
 
+AMOUNTS = {
+    Content.EFFORT: ("effort",),
+    Content.RELEASES: ("released", "count"),
+    Content.RETURNS: ("returned", "count"),
+    Content.TAGS: ("count",),
+    Content.EVENTS: (),
+    Content.FADS: (),
+}
+NOT_AT_RELEASE = (Side.RECAPTURE, Side.PLAIN)
+
 
 class Survey(NamedTuple):
     sample: TextTable  # the rows that the groups' values are of
@@ -60,63 +70,6 @@ class Survey(NamedTuple):
         """The columns that are in no group."""
         grouped = {heading for group in (*self.dates, *self.positions) for heading in group.headings}
         return [heading for heading in self.sample.headings if heading not in grouped]
-
-
-def _told(table: TextTable, given: dict[str, str], order: DateOrder) -> tuple[list[Group], list[Group]]:
-    dates, positions = [], []
-    for prefix, side in ((RELEASE, Side.RELEASE), ("", Side.PLAIN)):
-        when, where = ({r: given[prefix + r] for r in roles if given.get(prefix + r)} for roles in (WHEN, WHERE))
-        if "date" in when or when.keys() >= {"year", "month"}:
-            dates.append(date_group(table, when, order, side))
-        if "grid" in where or where.keys() >= {"lat", "lon"}:
-            positions.append(position_group(table, where, side))
-    return dates, positions
-
-
-def _with_codes(table: TextTable, positions: list[Group], found: list[Reading]) -> list[Group]:
-    """A quadrant completes the position of its event, and a grid code stands in for one that is missing."""
-    placed = []
-    for group in positions:
-        own = headings_for(found, "quadrant", sides=(group.side,))[:1] if group.told is None else []
-        columns = group.columns | ({"quadrant": own[0]} if own else {})
-        placed.append(replace(group, columns=columns, headings=(*group.headings, *own)))
-    for reading in (reading for reading in found if reading.role == "grid"):
-        sides = {group.side for group in placed}
-        if not placed or (reading.rank < BY_VALUES and reading.side not in (*sides, Side.PLAIN)):
-            placed.append(replace(position_group(table, {"grid": reading.heading}), named=reading.rank < BY_VALUES))
-    return placed
-
-
-def _without_fillers(table: TextTable, dates: list[Group], positions: list[Group]) -> None:
-    """Blank the rows on which a date stands only for the want of a position."""
-    for date, position in product(dates, positions):
-        rows = undated(table, date.columns | position.columns)
-        for group in (date, position):
-            group.filled[rows], group.values[rows] = False, np.nan
-
-
-def _explains(table: TextTable, reading: Reading) -> bool:
-    """Whether a heading rules out a date. `Tag` is German for a day, and `released` may count fish or date them."""
-    texts = table.column(reading.heading).given
-    if reading.role == "tag":
-        return len(texts) > 33
-    dated = reading.role in ("released", "returned") and all(len(text) > 4 for text in texts if text != "0")
-    return reading.rank < BY_VALUES and not dated
-
-
-def _beside_its_unit(table: TextTable, survey: Survey) -> list[Reading]:
-    """Where no heading names the effort, it is the one column of plain numbers next to a column of its units."""
-    units = [h for h in headings_for(survey.found, "unit") if all(map(is_unit, survey.sample.column(h).given))]
-    if len(units) != 1 or headings_for(survey.found, "effort"):
-        return []
-    at, explained = table.headings.index(units[0]), {reading.heading for reading in survey.found}
-    beside = [
-        heading
-        for heading in table.headings[max(at - 1, 0) : at + 2]
-        if heading in survey.others and heading not in explained and not MEASURED.search(spaced(heading))
-        if all(map(is_numeric, survey.sample.column(heading).given or [""])) and not runs_on(table, heading)
-    ]
-    return [Reading(beside[0], "effort", Side.PLAIN, BY_VALUES)] if len(beside) == 1 else []
 
 
 def survey(
@@ -152,71 +105,61 @@ def survey(
     return whole._replace(found=whole.found + _beside_its_unit(table, whole))
 
 
-# The roles of the columns that are neither dates nor positions, for a table whose content is known.
-AMOUNTS = {
-    Content.EFFORT: ("effort",),
-    Content.RELEASES: ("released", "count"),
-    Content.RETURNS: ("returned", "count"),
-    Content.TAGS: ("count",),
-    Content.EVENTS: (),
-    Content.FADS: (),
-}
-NOT_AT_RELEASE = (Side.RECAPTURE, Side.PLAIN)
+def _told(table: TextTable, given: dict[str, str], order: DateOrder) -> tuple[list[Group], list[Group]]:
+    dates, positions = [], []
+    for prefix, side in ((RELEASE, Side.RELEASE), ("", Side.PLAIN)):
+        when, where = ({r: given[prefix + r] for r in roles if given.get(prefix + r)} for roles in (WHEN, WHERE))
+        if "date" in when or when.keys() >= {"year", "month"}:
+            dates.append(date_group(table, when, order, side))
+        if "grid" in where or where.keys() >= {"lat", "lon"}:
+            positions.append(position_group(table, where, side))
+    return dates, positions
 
 
-def _with_own_words(survey: Survey, placed: dict[str, str]) -> list[Reading]:
-    """The table's own words for its two events tell whose a fleet is: RGEAR goes with RLAT, and `gear2` with `lat2`."""
-    out, back = (other_words(placed.get(side + "lat", "")) for side in (RELEASE, ""))
-    words = {Side.RELEASE: out - back, Side.RECAPTURE: back - out} if RELEASE + "lat" in placed else {}
-    sided = [
-        Reading(heading, role, side, 0)
-        for heading, role, side in product(survey.others, FLEET, words)
-        if words[side]
-        and heading not in headings_for(survey.found, role, sides=(Side.RELEASE, Side.RECAPTURE))
-        and any(
-            re.fullmatch(f"{re.escape(word)}({pattern})|({pattern}){re.escape(word)}", plain_key(heading))
-            for word, pattern in product(words[side], PATTERNS[role])
-            if not pattern.endswith("*")
-        )
+def _explains(table: TextTable, reading: Reading) -> bool:
+    """Whether a heading rules out a date. `Tag` is German for a day, and `released` may count fish or date them."""
+    texts = table.column(reading.heading).given
+    if reading.role == "tag":
+        return len(texts) > 33
+    dated = reading.role in ("released", "returned") and all(len(text) > 4 for text in texts if text != "0")
+    return reading.rank < BY_VALUES and not dated
+
+
+def _with_codes(table: TextTable, positions: list[Group], found: list[Reading]) -> list[Group]:
+    """A quadrant completes the position of its event, and a grid code stands in for one that is missing."""
+    placed = []
+    for group in positions:
+        own = headings_for(found, "quadrant", sides=(group.side,))[:1] if group.told is None else []
+        columns = group.columns | ({"quadrant": own[0]} if own else {})
+        placed.append(replace(group, columns=columns, headings=(*group.headings, *own)))
+    for reading in (reading for reading in found if reading.role == "grid"):
+        sides = {group.side for group in placed}
+        if not placed or (reading.rank < BY_VALUES and reading.side not in (*sides, Side.PLAIN)):
+            placed.append(replace(position_group(table, {"grid": reading.heading}), named=reading.rank < BY_VALUES))
+    return placed
+
+
+def _without_fillers(table: TextTable, dates: list[Group], positions: list[Group]) -> None:
+    """Blank the rows on which a date stands only for the want of a position."""
+    for date, position in product(dates, positions):
+        rows = undated(table, date.columns | position.columns)
+        for group in (date, position):
+            group.filled[rows], group.values[rows] = False, np.nan
+
+
+def _beside_its_unit(table: TextTable, survey: Survey) -> list[Reading]:
+    """Where no heading names the effort, it is the one column of plain numbers next to a column of its units."""
+    units = [h for h in headings_for(survey.found, "unit") if all(map(is_unit, survey.sample.column(h).given))]
+    if len(units) != 1 or headings_for(survey.found, "effort"):
+        return []
+    at, explained = table.headings.index(units[0]), {reading.heading for reading in survey.found}
+    beside = [
+        heading
+        for heading in table.headings[max(at - 1, 0) : at + 2]
+        if heading in survey.others and heading not in explained and not MEASURED.search(spaced(heading))
+        if all(map(is_numeric, survey.sample.column(heading).given or [""])) and not runs_on(table, heading)
     ]
-    return [reading for reading in survey.found if reading.heading not in {own.heading for own in sided}] + sided
-
-
-def _fleet(table: TextTable, found: list[Reading]) -> dict[str, str]:
-    """Flag and gear where there are both. A column headed as the fleet serves as the flag if it lacks the gear."""
-
-    def length(heading: str) -> float:
-        texts = table.column(heading).given
-        return sum(len(text) + 20 * text.isdigit() for text in texts) / len(texts) if texts else 99
-
-    sides = next(((side,) for side in NOT_AT_RELEASE if headings_for(found, "fleet", "flag", sides=(side,))), ())
-    gear = headings_for(found, "gear", sides=NOT_AT_RELEASE)[:1]
-    fleets, flags = (headings_for(found, role, sides=sides) for role in ("fleet", "flag"))
-    if not (fleets or (flags and gear)):
-        fleets = headings_for(found, "fishery", sides=NOT_AT_RELEASE)
-    if fleets and gear and table.column(gear[0]).given:
-        gears = "|".join(map(re.escape, table.column(gear[0]).given[:100]))
-        if not all(re.search(f"(?<=..)({gears})", name, re.IGNORECASE) for name in table.column(fleets[0]).given):
-            return {"flag": min(flags + fleets, key=length), "gear": gear[0]}
-    if fleets:
-        return {"fleet": min(fleets, key=length)}
-    return {
-        role: named for role, named in (("flag", min(flags, key=length, default="")), ("gear", "".join(gear))) if named
-    }
-
-
-def _is_count(table: TextTable, heading: str) -> bool:
-    """Numbers that run on from row to row are the rows' or the tags' own."""
-    texts = table.column(heading).texts
-    if len(texts) < max(len(table), 3) or not all(map(str.isdigit, texts)):
-        return True
-    numbers = list(map(int, texts))
-    return numbers != sorted(numbers) or numbers[-1] - numbers[0] >= 1.5 * len(texts)
-
-
-def _starts_quarters(table: TextTable, heading: str) -> bool:
-    texts = table.column(heading).given
-    return len(texts) > 1 and all(re.fullmatch(r"\d{4}[-/](0?[147]|10)[-/]0?1([ T]00:00.*)?", text) for text in texts)
+    return [Reading(beside[0], "effort", Side.PLAIN, BY_VALUES)] if len(beside) == 1 else []
 
 
 def other_roles(table: TextTable, survey: Survey, content: Content, placed: dict[str, str]) -> dict[str, str]:
@@ -256,3 +199,58 @@ def other_roles(table: TextTable, survey: Survey, content: Content, placed: dict
             if not named and table.column(columns[role]).filled[lost].mean() > 0.5:
                 del columns[role]
     return {role: heading for role, heading in columns.items() if role not in placed}
+
+
+def _fleet(table: TextTable, found: list[Reading]) -> dict[str, str]:
+    """Flag and gear where there are both. A column headed as the fleet serves as the flag if it lacks the gear."""
+
+    def length(heading: str) -> float:
+        texts = table.column(heading).given
+        return sum(len(text) + 20 * text.isdigit() for text in texts) / len(texts) if texts else 99
+
+    sides = next(((side,) for side in NOT_AT_RELEASE if headings_for(found, "fleet", "flag", sides=(side,))), ())
+    gear = headings_for(found, "gear", sides=NOT_AT_RELEASE)[:1]
+    fleets, flags = (headings_for(found, role, sides=sides) for role in ("fleet", "flag"))
+    if not (fleets or (flags and gear)):
+        fleets = headings_for(found, "fishery", sides=NOT_AT_RELEASE)
+    if fleets and gear and table.column(gear[0]).given:
+        gears = "|".join(map(re.escape, table.column(gear[0]).given[:100]))
+        if not all(re.search(f"(?<=..)({gears})", name, re.IGNORECASE) for name in table.column(fleets[0]).given):
+            return {"flag": min(flags + fleets, key=length), "gear": gear[0]}
+    if fleets:
+        return {"fleet": min(fleets, key=length)}
+    return {
+        role: named for role, named in (("flag", min(flags, key=length, default="")), ("gear", "".join(gear))) if named
+    }
+
+
+def _with_own_words(survey: Survey, placed: dict[str, str]) -> list[Reading]:
+    """The table's own words for its two events tell whose a fleet is: RGEAR goes with RLAT, and `gear2` with `lat2`."""
+    out, back = (other_words(placed.get(side + "lat", "")) for side in (RELEASE, ""))
+    words = {Side.RELEASE: out - back, Side.RECAPTURE: back - out} if RELEASE + "lat" in placed else {}
+    sided = [
+        Reading(heading, role, side, 0)
+        for heading, role, side in product(survey.others, FLEET, words)
+        if words[side]
+        and heading not in headings_for(survey.found, role, sides=(Side.RELEASE, Side.RECAPTURE))
+        and any(
+            re.fullmatch(f"{re.escape(word)}({pattern})|({pattern}){re.escape(word)}", plain_key(heading))
+            for word, pattern in product(words[side], PATTERNS[role])
+            if not pattern.endswith("*")
+        )
+    ]
+    return [reading for reading in survey.found if reading.heading not in {own.heading for own in sided}] + sided
+
+
+def _is_count(table: TextTable, heading: str) -> bool:
+    """Numbers that run on from row to row are the rows' or the tags' own."""
+    texts = table.column(heading).texts
+    if len(texts) < max(len(table), 3) or not all(map(str.isdigit, texts)):
+        return True
+    numbers = list(map(int, texts))
+    return numbers != sorted(numbers) or numbers[-1] - numbers[0] >= 1.5 * len(texts)
+
+
+def _starts_quarters(table: TextTable, heading: str) -> bool:
+    texts = table.column(heading).given
+    return len(texts) > 1 and all(re.fullmatch(r"\d{4}[-/](0?[147]|10)[-/]0?1([ T]00:00.*)?", text) for text in texts)

@@ -17,10 +17,7 @@ from tagsolver.errors import InputError
 from tagview.formats.io.errors import FileError, Notes, such_rows
 from tagview.formats.io.numerals import is_missing
 
-
-def plain_key(heading: str) -> str:
-    """A heading as lower-case letters and digits, without accents or whatever is in brackets."""
-    return re.sub(r"\(.*?\)|\[.*?\]|[\W_]", "", unicodedata.normalize("NFKD", heading).casefold())
+BATCH = 500  # rows; few, so that they stay in the cache and are freed before the garbage collector sees them
 
 
 class Exact(str):
@@ -35,23 +32,6 @@ class Cells(NamedTuple):
 
     def where(self, test: Callable[[str], bool]) -> Bools:
         return np.fromiter(map(test, self.texts), np.bool_, len(self.texts))[self.codes]
-
-
-def as_cells(batches: Iterable[Sequence[Sequence[Any]]], text: Callable[[Any], str]) -> list[Cells]:
-    """Turn batches of rows, of any lengths, into columns."""
-    known: list[dict[Any, int]] = []
-    parts: list[list[Ints]] = []
-    rows = 0
-    for batch in batches:
-        columns = list(itertools.zip_longest(*batch, fillvalue=""))
-        while len(known) < len(columns):
-            known.append(defaultdict(itertools.count(1).__next__, {"": 0}))
-            parts.append([np.zeros(rows, dtype=np.int32)])
-        columns += [("",) * len(batch)] * (len(known) - len(columns))
-        for codes, own, values in zip(known, parts, columns, strict=True):
-            own.append(np.fromiter(map(codes.__getitem__, values), np.int32, len(batch)))
-        rows += len(batch)
-    return [Cells(list(map(text, codes)), np.concatenate(own)) for codes, own in zip(known, parts, strict=True)]
 
 
 @dataclass(frozen=True, eq=False)
@@ -116,13 +96,6 @@ class TextColumn:
         return replace(self, texts=list(map(change, self.texts)))
 
 
-def combined(join: Callable[..., str], *columns: TextColumn) -> TextColumn:
-    """One column whose texts are made from those of several."""
-    first, group = grouped(*(column.codes for column in columns))
-    parts = ([column.texts[code] for code in column.codes[first].tolist()] for column in columns)
-    return TextColumn.of(columns[0].path, columns[0].lines, Cells(list(map(join, *parts)), group))
-
-
 @dataclass(frozen=True, eq=False)
 class RawSheet:
     """Rows of text, with nothing known of their meaning."""
@@ -172,3 +145,32 @@ class TextTable(RawSheet):
         if (at := self.index(heading)) not in self._columns:
             self._columns[at] = TextColumn.of(self.path, self.lines, self.cells[at])
         return self._columns[at]
+
+
+def plain_key(heading: str) -> str:
+    """A heading as lower-case letters and digits, without accents or whatever is in brackets."""
+    return re.sub(r"\(.*?\)|\[.*?\]|[\W_]", "", unicodedata.normalize("NFKD", heading).casefold())
+
+
+def as_cells(batches: Iterable[Sequence[Sequence[Any]]], text: Callable[[Any], str]) -> list[Cells]:
+    """Turn batches of rows, of any lengths, into columns."""
+    known: list[dict[Any, int]] = []
+    parts: list[list[Ints]] = []
+    rows = 0
+    for batch in batches:
+        columns = list(itertools.zip_longest(*batch, fillvalue=""))
+        while len(known) < len(columns):
+            known.append(defaultdict(itertools.count(1).__next__, {"": 0}))
+            parts.append([np.zeros(rows, dtype=np.int32)])
+        columns += [("",) * len(batch)] * (len(known) - len(columns))
+        for codes, own, values in zip(known, parts, columns, strict=True):
+            own.append(np.fromiter(map(codes.__getitem__, values), np.int32, len(batch)))
+        rows += len(batch)
+    return [Cells(list(map(text, codes)), np.concatenate(own)) for codes, own in zip(known, parts, strict=True)]
+
+
+def combined(join: Callable[..., str], *columns: TextColumn) -> TextColumn:
+    """One column whose texts are made from those of several."""
+    first, group = grouped(*(column.codes for column in columns))
+    parts = ([column.texts[code] for code in column.codes[first].tolist()] for column in columns)
+    return TextColumn.of(columns[0].path, columns[0].lines, Cells(list(map(join, *parts)), group))

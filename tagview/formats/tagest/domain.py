@@ -1,4 +1,7 @@
-"""`.prn` files, and the blocks that they share with `.par` files: the grid, the map of regions and the edges."""
+"""`.prn` files, which hold a domain, and the blocks that they share with `.par` files.
+
+Windows allows no file to be called `prn.py`.
+"""
 
 from dataclasses import dataclass
 from pathlib import Path
@@ -21,6 +24,34 @@ from tagview.formats.io.text import Text
 from tagview.formats.tagest.tokens import Tokens
 
 VERSION_MARK = "#v20r"
+
+
+@dataclass(frozen=True, eq=False)
+class PrnFile:
+    grid: Grid
+    regions: Ints
+    edges: Edges
+    start: int
+    follow: int
+    releases: int  # makepar's room for releases
+    fleets: int
+    notes: Notes = ()  # on how it was read
+
+
+def read_prn(path: Path) -> PrnFile:
+    tokens = Tokens(Text(path))
+    grid = read_grid(tokens)
+    follow, start, releases, fleets = read_run(tokens)
+    regions, _ = read_regions(tokens, grid)
+    edges = read_edges(tokens)
+    tokens.finish("the four edges")
+    return PrnFile(grid, regions, edges, start, follow, releases, fleets, tokens.text.notes)
+
+
+def format_prn(prn: PrnFile) -> str:
+    lines = [VERSION_MARK, *grid_lines(prn.grid)]
+    lines += run_lines(prn.follow, prn.start, prn.releases, prn.fleets)
+    return "\n".join([*lines, *region_lines(prn.regions), *edge_lines(prn.edges)]) + "\n"
 
 
 def read_grid(tokens: Tokens) -> Grid:
@@ -79,32 +110,3 @@ def run_lines(follow: int, start: int, releases: int, fleets: int) -> list[str]:
     values = (follow, *year_and_month(start), releases, fleets)
     heading = "# months after the last release, first year and month, releases, fleets"
     return [heading, " ".join(f"{value:6}" for value in values)]
-
-
-# `.prn` files: a domain, with no parameters. Windows allows no file to be called `prn.py`.
-@dataclass(frozen=True, eq=False)
-class PrnFile:
-    grid: Grid
-    regions: Ints
-    edges: Edges
-    start: int
-    follow: int
-    releases: int  # makepar's room for releases
-    fleets: int
-    notes: Notes = ()  # on how it was read
-
-
-def read_prn(path: Path) -> PrnFile:
-    tokens = Tokens(Text(path))
-    grid = read_grid(tokens)
-    follow, start, releases, fleets = read_run(tokens)
-    regions, _ = read_regions(tokens, grid)
-    edges = read_edges(tokens)
-    tokens.finish("the four edges")
-    return PrnFile(grid, regions, edges, start, follow, releases, fleets, tokens.text.notes)
-
-
-def format_prn(prn: PrnFile) -> str:
-    lines = [VERSION_MARK, *grid_lines(prn.grid)]
-    lines += run_lines(prn.follow, prn.start, prn.releases, prn.fleets)
-    return "\n".join([*lines, *region_lines(prn.regions), *edge_lines(prn.edges)]) + "\n"

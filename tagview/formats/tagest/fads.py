@@ -1,4 +1,4 @@
-"""The FAD model's blocks in a parameter file, and its maps, such as `FAD_maps/fadmap_1991_03.fad`."""
+"""The FAD model's blocks in a parameter file, and its monthly maps, such as `FAD_maps/fadmap_1991_03.fad`."""
 
 import re
 from collections.abc import Sequence
@@ -36,19 +36,19 @@ BOUNDS_OF = {
 }
 SPARE = ("fad_chi", "fad_exponential", "fad_logistic")  # settings for the parts of the model that are switched off
 
-
-def _bounds(fads: Fads) -> tuple[str, ...]:
-    return ("chi_bounds", *BOUNDS_OF[fads.holding]) if fads.attracts else BOUNDS_OF[fads.holding]
+FOLDER = "FAD_maps"
+MAP_NAME = re.compile(r"fadmap_((?:18|19|2[0-3])[0-9]{2})_(0[1-9]|1[0-2])\.fad", re.IGNORECASE)
 
 
 def read_bounds(tokens: Tokens, fads: Fads) -> Fads:
     """`fads` has its switches, from the flags."""
     for field in _bounds(fads):
-        name = BOUND_NAMES[field]
-        pair: Any = tokens.number(f"the lower bound of {name}"), tokens.number(f"the upper bound of {name}")
-        with tokens.blame():
-            fads = replace(fads, **{field: pair})
+        fads = tokens.with_bounds(fads, field, BOUND_NAMES[field])
     return fads
+
+
+def _bounds(fads: Fads) -> tuple[str, ...]:
+    return ("chi_bounds", *BOUNDS_OF[fads.holding]) if fads.attracts else BOUNDS_OF[fads.holding]
 
 
 def read_values(tokens: Tokens, fads: Fads, region_count: int) -> Fads:
@@ -83,10 +83,6 @@ def _with_logistic(own: FadRegion, row: Sequence[float]) -> FadRegion:
     return replace(own, d_min=d_min, log_b=log_b, g0=g0, fit_d_min=fit_d_min, fit_log_b=fit_log_b, fit_g0=fit_g0)
 
 
-def _logistic_row(own: FadRegion) -> list[float]:
-    return [100 * own.fit_d_min + 10 * own.fit_log_b + own.fit_g0, own.d_min, own.log_b, own.g0]
-
-
 def bound_lines(fads: Fads | None) -> list[str]:
     lines = []
     for field in _bounds(fads) if fads else ():
@@ -107,12 +103,8 @@ def value_lines(fads: Fads | None) -> list[str]:
     return lines
 
 
-def _parts(fads: Fads) -> tuple[list[Any], ...]:
-    return (
-        [list(fads.chi_bounds), fads.chi],
-        [list(fads.log_gamma_bounds), [own.log_gamma for own in fads.regions]],
-        [list(fads.d_min_bounds), list(fads.log_b_bounds), list(map(_logistic_row, fads.regions))],
-    )
+def _logistic_row(own: FadRegion) -> list[float]:
+    return [100 * own.fit_d_min + 10 * own.fit_log_b + own.fit_g0, own.d_min, own.log_b, own.g0]
 
 
 def spare_settings(fads: Fads | None) -> dict[str, list[Any]]:
@@ -124,9 +116,12 @@ def spare_settings(fads: Fads | None) -> dict[str, list[Any]]:
     return {key: own for key, used, own, usual in parts if not used and own != usual}
 
 
-def _pair(values: Sequence[float]) -> tuple[float, float]:
-    low, high = map(float, values)
-    return low, high
+def _parts(fads: Fads) -> tuple[list[Any], ...]:
+    return (
+        [list(fads.chi_bounds), fads.chi],
+        [list(fads.log_gamma_bounds), [own.log_gamma for own in fads.regions]],
+        [list(fads.d_min_bounds), list(fads.log_b_bounds), list(map(_logistic_row, fads.regions))],
+    )
 
 
 def with_spare(fads: Fads, key: str, value: Any) -> Fads:
@@ -142,9 +137,9 @@ def with_spare(fads: Fads, key: str, value: Any) -> Fads:
     return fads
 
 
-# `FAD_maps/fadmap_1991_03.fad`: the number of fish aggregating devices in each cell, in a file for each month.
-FOLDER = "FAD_maps"
-NAME = re.compile(r"fadmap_((?:18|19|2[0-3])[0-9]{2})_(0[1-9]|1[0-2])\.fad", re.IGNORECASE)
+def _pair(values: Sequence[float]) -> tuple[float, float]:
+    low, high = map(float, values)
+    return low, high
 
 
 def map_name(month: int) -> str:
@@ -160,7 +155,7 @@ def maps_folder(parent: Path) -> Path:
 
 def map_files(folder: Path) -> dict[int, Path]:
     """By month."""
-    named = ((NAME.fullmatch(path.name), path) for path in (files_in(folder) if folder.is_dir() else ()))
+    named = ((MAP_NAME.fullmatch(path.name), path) for path in (files_in(folder) if folder.is_dir() else ()))
     return {month_number(int(name[1]), int(name[2])): path for name, path in named if name}
 
 

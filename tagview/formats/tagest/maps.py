@@ -4,9 +4,7 @@ import json
 import re
 from collections.abc import Iterable
 from contextlib import suppress
-from dataclasses import dataclass
 from pathlib import Path
-from typing import NamedTuple
 
 import numpy as np
 
@@ -25,20 +23,13 @@ from tagview.formats.io.numerals import (
     parse_whole,
 )
 from tagview.formats.io.text import Row, Text, is_title
+from tagview.formats.overlays.zones import ZoneMap
+from tagview.formats.records import Shift
 from tagview.formats.tables.files import TableFile
 from tagview.formats.tagest.tokens import Tokens
 
 NAMING = re.compile(r"zone[\s,;]+(\d{1,10})[\s,;]*=(.*)", re.IGNORECASE)
 PADDING = ' \t;,"'  # what a spreadsheet puts round a line
-
-
-@dataclass(frozen=True, eq=False)
-class ZoneMap:
-    """Zones on a whole grid, its land included."""
-
-    numbers: Ints  # [row, column], row 0 in the south; 0 is in no zone
-    names: dict[int, str]  # of every zone, in order, whether or not it has a cell
-    notes: tuple[str, ...] = ()  # on how the zones were made
 
 
 def read_eez(path: Path, grid: Grid) -> Noted[ZoneMap]:
@@ -74,7 +65,6 @@ def format_eez(zones: ZoneMap) -> str:
     return "\n".join(lines) + "\n"
 
 
-# Masks as CSV, in makemap's layout or bare.
 def read_mask_csv(path: Path, grid: Grid) -> Noted[Ints]:
     """The region of each cell, 0 for land, with row 0 in the south."""
     sheet = TableFile(path).sheet()
@@ -128,25 +118,11 @@ def format_mask_csv(grid: Grid, regions: Ints) -> str:
     return "\n".join(lines) + "\n"
 
 
-# `.pos` files: the list of position shifts.
-class Shift(NamedTuple):
-    """Whatever happens in the cell of the first position is moved to the cell of the second."""
-
-    from_lon: float
-    from_lat: float
-    to_lon: float
-    to_lat: float
-
-
-def _read_shift(tokens: Tokens) -> Shift:
-    return Shift(*(tokens.parsed(parse, "a shift") for parse in (parse_longitude, parse_latitude) * 2))
-
-
 def read_pos(path: Path) -> Noted[tuple[Shift, ...]]:
     tokens = Tokens(Text(path))
     shifts = []
     while tokens.remaining:
-        shifts.append(_read_shift(tokens))
+        shifts.append(Shift(*(tokens.parsed(parse, "a shift") for parse in (parse_longitude, parse_latitude) * 2)))
     return tokens.text.noted(tuple(shifts))
 
 

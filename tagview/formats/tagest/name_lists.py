@@ -1,4 +1,8 @@
-"""The short files that name a study's other files, its dates and its fleets, and fleets' names as one word."""
+"""The short files that name a study's other files, its dates and its fleets, and fleets' names as one word.
+
+In tagest's files a fleet's name is one word in any letter case. A name that would not read back is written as a plain
+word, and a `# tagview:` line in that file gives the true one.
+"""
 
 import re
 import unicodedata
@@ -12,29 +16,18 @@ import numpy as np
 from tagview.formats.io.dates import NO_DATE, parse_dates
 from tagview.formats.io.errors import Noted
 from tagview.formats.io.numerals import NUMBER
-from tagview.formats.io.reading import not_a_device
 from tagview.formats.io.text import Text, without_lookalikes
 from tagview.formats.records import Records
 from tagview.formats.tagest.domain import read_month
 from tagview.formats.tagest.tokens import Tokens, extra_lines, read_extras
 
-LONGEST_ROOT = 7  # rtagmove can crash on a longer one
+KEY = "fleet_names"
+CODE_LENGTH = 4  # two letters for the flag and two for the gear
 
 
 class Name(NamedTuple):
     text: str
     line: int
-
-
-def root_for(name: str) -> str:
-    """A study's name as the stem of its files."""
-    root = re.sub(r"[^\w-]+", "_", name).strip("_")[:60]
-    return not_a_device(root.encode()[:220].decode(errors="ignore")) or "study"
-
-
-def short_root(root: str) -> str:
-    """A stem that the originals can take."""
-    return not_a_device(re.sub(r"[^A-Za-z0-9_-]+", "", root)[:LONGEST_ROOT].strip("_-")) or "study"
 
 
 def can_be_listed(name: str) -> bool:
@@ -65,10 +58,13 @@ def read_dates(path: Path) -> Noted[tuple[int, int]]:
     return tokens.text.noted((first, last))
 
 
-# Fleets' names in tagest's files, where a name is one word in any letter case.
-# A name that would not read back is written as a plain word, and a `# tagview:` line in that file gives the true one.
-KEY = "fleet_names"
-CODE_LENGTH = 4  # two letters for the flag and two for the gear
+def fleet_words(names: Sequence[str]) -> list[str]:
+    """The upper-case word that stands for each name in a file."""
+
+    def word(name: str, number: str) -> str:
+        return (name.upper() if _is_word(name.upper()) else _plain(name)) + number
+
+    return _distinct(names, _is_word, word)
 
 
 def _is_word(name: str) -> bool:
@@ -94,15 +90,6 @@ def _distinct(names: Sequence[str], sound: Callable[[str], bool], made: Callable
         taken.add(word)
         words[name] = word
     return [words[name] for name in names]
-
-
-def fleet_words(names: Sequence[str]) -> list[str]:
-    """The upper-case word that stands for each name in a file."""
-
-    def word(name: str, number: str) -> str:
-        return (name.upper() if _is_word(name.upper()) else _plain(name)) + number
-
-    return _distinct(names, _is_word, word)
 
 
 def fleet_codes(names: Sequence[str]) -> list[str]:

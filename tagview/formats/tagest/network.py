@@ -1,7 +1,6 @@
 """The neural network of a `#v25n` parameter file: its block, its switches, and the files of its inputs."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -31,7 +30,6 @@ from tagview.formats.io.numerals import format_number, parse_number, parse_whole
 from tagview.formats.io.text import Text, read_noted_text
 from tagview.formats.tagest.tokens import Tokens
 
-# The switches of a `#v25n` file that choose a network's inputs.
 INDEX_TABLE, INDEX_GRID = "soi", "soi-grid"  # the Southern Oscillation Index, from soi.txt or from ROOT.soi
 # Each field but those two is named after the ending of its file.
 FIELDS = {
@@ -51,7 +49,6 @@ INPUTS = {
 SWITCH_OF = {each: key for key, each in INPUTS.items()}
 INPUT_SWITCHES, INDEX_SWITCH = range(11, 27), 21
 
-
 MARK = "#v25n"
 FIRST_FLAG, DIFFUSION, DECAY, DECAY_WEIGHT, UNSQUEEZED, DESCENTS, DESCENT_WEIGHT = 71, *range(77, 83)
 DIFFUSIONS = (Diffusion.PLAIN, Diffusion.OF_SQUARE, Diffusion.SQUARED, Diffusion.UNIFORM)
@@ -61,11 +58,10 @@ ACTIVATIONS = (Activation.NONE, Activation.ARCTAN, Activation.TWENTIETH, Activat
 KNOWN_SWITCHES = {NEW_WEIGHTS, NEW_BIASES, ACTIVATION, FIT_WEIGHTS, FIT_BIASES, *INPUT_SWITCHES}
 FIRST_WEIGHT = 0.1
 
-
-def has_network(text: Text) -> bool:
-    """Whether the first version mark in the file is the network's."""
-    marks = (comment.lstrip("#").lower()[:4] for _, comment in text.comments)
-    return next((mark for mark in marks if mark in ("v25n", "v20r")), "") == MARK[1:]
+SOUTH_WEST_MONSOON = range(4, 9)  # May to September, counting January as 0
+SOI_HEADER = 5  # lines
+SOI_YEARS = range(1951, 2007)
+SOI_GRID_YEARS = range(1901, 2000)  # the years 1 to 99
 
 
 def read_network(tokens: Tokens, flags: Sequence[int], lines: Sequence[int], bounds: Bounds) -> Network:
@@ -85,9 +81,7 @@ def read_network(tokens: Tokens, flags: Sequence[int], lines: Sequence[int], bou
     )
     uniform_d, limits = tokens.amount("the uniform D"), NetworkBounds()
     for name in vars(limits):
-        pair = tokens.number(f"the lower bound of the {name}"), tokens.number(f"the upper bound of the {name}")
-        with tokens.blame():
-            limits = replace(limits, **{name: pair})
+        limits = tokens.with_bounds(limits, name, f"the {name}")
     numbers = range(1, tokens.whole("the number of networks", 1, 3) + 1)
     line = tokens.line
     depths = [tokens.whole(f"the number of layers in network {number}", 2, MAX_LAYERS) for number in numbers]
@@ -148,27 +142,6 @@ def _read_or_start(tokens: Tokens, what: str, sizes: list[int], switch: int, fir
     return [random.uniform(-0.5, 0.5, size) for size in sizes]
 
 
-def can_hold(network: Network) -> bool:
-    """Whether a parameter file can say all that this network is."""
-    for net in network.nets:
-        switches = [SWITCH_OF.get(each, (0, 0))[0] for each in net.inputs]
-        if not all(switches) or switches != sorted(set(switches)) or net.activation not in ACTIVATIONS:
-            return False
-    known = network.diffusion in DIFFUSIONS and network.decay in DECAYS
-    return known and network.bounds.steps is not None and network.penalise_curvature
-
-
-def with_network_flags(flags: Sequence[int], network: Network) -> tuple[int, ...]:
-    codes = [int(on) for scaling in network.scalings for on in (scaling.fit_slope, scaling.fit_offset)]
-    codes += [DIFFUSIONS.index(network.diffusion), DECAYS.index(network.decay), network.decay_weight]
-    codes += [int(not network.squeezed), int(network.penalise_descents), network.descent_weight]
-    return (*flags[: FIRST_FLAG - 1], *codes, *flags[DESCENT_WEIGHT:])
-
-
-def _row(values: Iterable[float]) -> str:
-    return "  " + " ".join(map(format_number, values))
-
-
 def network_lines(network: Network) -> list[str]:
     lines = ["# slope and offset of u, v and D", *(_row((each.slope, each.offset)) for each in network.scalings)]
     lines += ["# uniform D", _row([network.uniform_d])]
@@ -189,11 +162,31 @@ def network_lines(network: Network) -> list[str]:
     return lines
 
 
-# The environmental inputs of tagest's neural network: grids, series and the Southern Oscillation Index.
-SOUTH_WEST_MONSOON = range(4, 9)  # May to September, counting January as 0
-SOI_HEADER = 5  # lines
-SOI_YEARS = range(1951, 2007)
-SOI_GRID_YEARS = range(1901, 2000)  # the years 1 to 99
+def _row(values: Iterable[float]) -> str:
+    return "  " + " ".join(map(format_number, values))
+
+
+def has_network(text: Text) -> bool:
+    """Whether the first version mark in the file is the network's."""
+    marks = (comment.lstrip("#").lower()[:4] for _, comment in text.comments)
+    return next((mark for mark in marks if mark in ("v25n", "v20r")), "") == MARK[1:]
+
+
+def can_hold(network: Network) -> bool:
+    """Whether a parameter file can say all that this network is."""
+    for net in network.nets:
+        switches = [SWITCH_OF.get(each, (0, 0))[0] for each in net.inputs]
+        if not all(switches) or switches != sorted(set(switches)) or net.activation not in ACTIVATIONS:
+            return False
+    known = network.diffusion in DIFFUSIONS and network.decay in DECAYS
+    return known and network.bounds.steps is not None and network.penalise_curvature
+
+
+def with_network_flags(flags: Sequence[int], network: Network) -> tuple[int, ...]:
+    codes = [int(on) for scaling in network.scalings for on in (scaling.fit_slope, scaling.fit_offset)]
+    codes += [DIFFUSIONS.index(network.diffusion), DECAYS.index(network.decay), network.decay_weight]
+    codes += [int(not network.squeezed), int(network.penalise_descents), network.descent_weight]
+    return (*flags[: FIRST_FLAG - 1], *codes, *flags[DESCENT_WEIGHT:])
 
 
 def scaled(values: Floats) -> Floats:
@@ -204,6 +197,12 @@ def scaled(values: Floats) -> Floats:
     return np.where(values == 0, 0, 2 * (values - others.min()) / np.ptp(others) - 1)
 
 
+def read_grid(path: Path, grid: Grid) -> Noted[Covariate]:
+    """It is scaled."""
+    values, notes = _table(path, grid.shape)
+    return Noted(Covariate(scaled(values)[None, ::-1].copy()), notes)
+
+
 def _table(path: Path, shape: tuple[int, int]) -> Noted[Floats]:
     tokens, what = Tokens(Text(path)), f"the grid of {shape[0]} rows and {shape[1]} columns"
     values, lines = tokens.numbers(shape[0] * shape[1], what)
@@ -211,12 +210,6 @@ def _table(path: Path, shape: tuple[int, int]) -> Noted[Floats]:
     if shape[0] != shape[1] and np.unique(lines, return_counts=True)[1].tolist() == [shape[0]] * shape[1]:
         raise FileError(path, int(lines[0]), f"this has {shape[1]} rows of {shape[0]} numbers, but must be {what}")
     return tokens.text.noted(values.reshape(shape))
-
-
-def read_grid(path: Path, grid: Grid) -> Noted[Covariate]:
-    """It is scaled."""
-    values, notes = _table(path, grid.shape)
-    return Noted(Covariate(scaled(values)[None, ::-1].copy()), notes)
 
 
 def read_monsoons(summer: Path, winter: Path, grid: Grid) -> Noted[Covariate]:
@@ -247,10 +240,6 @@ def read_series(path: Path, grid: Grid) -> Covariate:
     return Covariate(np.concatenate([np.zeros((12, *grid.shape)), values]), first - 12)
 
 
-def _everywhere(index: Floats, first_year: int, grid: Grid) -> Covariate:
-    return Covariate(np.broadcast_to(index.reshape(-1, 1, 1), (index.size, *grid.shape)), 12 * first_year)
-
-
 def read_soi_table(path: Path, grid: Grid, start: int) -> Noted[Covariate]:
     """`soi.txt`, scaled over the years from that of the month `start` to 2006."""
     text, notes = read_noted_text(path)
@@ -267,6 +256,10 @@ def read_soi_table(path: Path, grid: Grid, start: int) -> Noted[Covariate]:
     if start // 12 not in SOI_YEARS:
         raise FileError(path, None, f"the index is for 1951 to 2006, but the study starts in {start // 12}")
     return Noted(_everywhere(scaled(np.array(index)[SOI_YEARS.index(start // 12) :]), start // 12, grid), notes)
+
+
+def _everywhere(index: Floats, first_year: int, grid: Grid) -> Covariate:
+    return Covariate(np.broadcast_to(index.reshape(-1, 1, 1), (index.size, *grid.shape)), 12 * first_year)
 
 
 def read_soi_grid(path: Path, grid: Grid) -> Noted[Covariate]:

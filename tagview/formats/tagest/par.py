@@ -3,7 +3,6 @@
 import math
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
 from tagsolver.arrays import Ints
 from tagsolver.domain.grid import Grid
@@ -55,7 +54,9 @@ def read_par(path: Path) -> ParFile:
     fleets = _read_fleets(tokens, fleet_count)
     releases = tuple(_read_release(tokens, start, follow) for _ in range(release_count))
     _check_releases(text, releases, grid, regions)
-    bounds = _read_bounds(tokens)
+    bounds = Bounds()
+    for name in vars(bounds):
+        bounds = tokens.with_bounds(bounds, name, name)
     fads = fads and read_bounds(tokens, fads)
     if options.likelihood is Likelihood.NEGATIVE_BINOMIAL:
         fleets = [_read_size(tokens, fleet) for fleet in fleets]
@@ -104,12 +105,6 @@ def _read_fleets(tokens: Tokens, count: int) -> list[Fleet]:
     return fleets
 
 
-def _read_size(tokens: Tokens, fleet: Fleet) -> Fleet:
-    size = tokens.number(f"the negative binomial size of {fleet.name}")
-    with tokens.blame():
-        return replace(fleet, size=size)
-
-
 def _read_release(tokens: Tokens, start: int, follow: int) -> Release:
     cohort = tokens.whole("a release's cohort number")
     month = domain.read_month(tokens, f"release {cohort}")
@@ -128,27 +123,10 @@ def _check_releases(text: Text, releases: tuple[Release, ...], grid: Grid, regio
             raise text.error(release.line, f"release {release.cohort} at {release.lon:g}, {release.lat:g} is {place}")
 
 
-def _read_bounds(tokens: Tokens) -> Bounds:
-    bounds = Bounds()
-    for name in vars(bounds):
-        pair: Any = tokens.number(f"the lower bound of {name}"), tokens.number(f"the upper bound of {name}")
-        with tokens.blame():
-            bounds = replace(bounds, **{name: pair})
-    return bounds
-
-
-def _read_scales(text: Text, codes: tuple[int, ...], line: int) -> list[float]:
-    if codes[flags.SCALE_FILE - 1] <= 0:
-        return [1.0, 1.0, 1.0]
-    path = find("scale.dat", text.path.parent, above(text.path.parent))
-    if path is None:
-        raise text.error(line, "flag 66 asks for the multipliers in scale.dat, but that file is not beside this one")
-    tokens = Tokens(Text(path))
-    scales = [tokens.number("the multiplier of u"), tokens.number("the multiplier of v")]
-    scales.append(tokens.amount("the multiplier of D"))
-    text.notes += tokens.text.notes
-    text.note(line, "u, v and D were multiplied by {:g}, {:g} and {:g}, from scale.dat".format(*scales))
-    return scales
+def _read_size(tokens: Tokens, fleet: Fleet) -> Fleet:
+    size = tokens.number(f"the negative binomial size of {fleet.name}")
+    with tokens.blame():
+        return replace(fleet, size=size)
 
 
 def _read_seasons(tokens: Tokens, scales: list[float]) -> tuple[Season, ...]:
@@ -171,6 +149,20 @@ def _read_seasons(tokens: Tokens, scales: list[float]) -> tuple[Season, ...]:
                 motions[region] = Motion(u, v, d, None, *ACTIVE[active])
         seasons.append(Season(start, tuple(motions[region] for region in sorted(motions))))
     return tuple(seasons)
+
+
+def _read_scales(text: Text, codes: tuple[int, ...], line: int) -> list[float]:
+    if codes[flags.SCALE_FILE - 1] <= 0:
+        return [1.0, 1.0, 1.0]
+    path = find("scale.dat", text.path.parent, above(text.path.parent))
+    if path is None:
+        raise text.error(line, "flag 66 asks for the multipliers in scale.dat, but that file is not beside this one")
+    tokens = Tokens(Text(path))
+    scales = [tokens.number("the multiplier of u"), tokens.number("the multiplier of v")]
+    scales.append(tokens.amount("the multiplier of D"))
+    text.notes += tokens.text.notes
+    text.note(line, "u, v and D were multiplied by {:g}, {:g} and {:g}, from scale.dat".format(*scales))
+    return scales
 
 
 def _read_summary(tokens: Tokens) -> FitSummary | None:

@@ -1,7 +1,7 @@
 """What a parameter file holds, with the `# tagview:` settings for what its own layout cannot."""
 
 import json
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
@@ -21,8 +21,30 @@ from tagview.formats.io.text import Text
 from tagview.formats.io.typed_toml import from_plain, to_plain
 from tagview.formats.records import Release
 from tagview.formats.tagest import fads, flags, name_lists
-from tagview.formats.tagest.name_lists import root_for
+from tagview.formats.tagest.file_names import root_for
 from tagview.formats.tagest.tokens import PREFIX, extra_lines, read_extras
+
+FORMAT = 2  # tagview 1.0.0 wrote its numerics, but no format
+ERRORS, LOOKS = "errors_", "looks_"  # and the line's number
+LINE = 80  # letters of the looks
+SWITCHES = ("conditional", "sea_beyond", "exact_releases", "misplacing", "estimate_fishing")  # options
+FIRST_FORMAT_STEPS = 4  # what tagview 1.0.0 meant by a 0 in flag 6
+
+# How to read each setting that is one field of the same name: of the options, and of the `ParFile` itself.
+OF_OPTIONS: dict[str, Callable[[Any], Any]] = {
+    "numerics": Numerics,
+    "scheme": Scheme,
+    "refinement": int,
+    "tagging_loss": float,
+    "shedding": float,
+    **dict.fromkeys(SWITCHES, lambda value: value == "yes"),
+}
+OF_THE_FILE: dict[str, Callable[[Any], Any]] = {
+    **dict.fromkeys(("name", "current", "current_second", "data"), str),
+    "region_names": lambda value: tuple(map(str, value)),
+    "current_choices": lambda value: from_plain(CurrentChoices, value),
+    "simulated": lambda value: value == "yes",
+}
 
 
 class FitSummary(NamedTuple):
@@ -31,7 +53,7 @@ class FitSummary(NamedTuple):
     gradient: float
     unfinished: bool | None = None  # true if the search was stopped, or is still going on
     data: str | None = None  # a digest of the records that were fitted
-    errors: tuple[str, ...] | None = None  # their covariance, as `study.fit_errors` packs it
+    errors: tuple[str, ...] | None = None  # their covariance, as `study.files.saved_fits` packs it
     fields: str | None = None  # a digest of the current, fields and FADs that moved the fish; 1.1.0 kept none
 
 
@@ -60,16 +82,8 @@ class ParFile:
     hypothetical: tuple[Release, ...] = ()  # releases that the originals must not see, since they would fit them
     starting: Mapping[str, float] = field(default_factory=dict)  # the values that nobody estimated or chose
     name: str | None = None  # of the study, where the stem of the file only comes close to it
-    looks: str = ""  # its story, labels and overlays, as `study.saved_looks` writes them
+    looks: str = ""  # its story, labels and overlays, as `study.files.study_file` writes them
     notes: Notes = ()  # on how it was read
-
-
-# The `# tagview:` settings of a parameter file: what its own layout cannot hold, or the originals cannot run.
-FORMAT = 2  # tagview 1.0.0 wrote its numerics, but no format
-ERRORS, LOOKS = "errors_", "looks_"  # and the line's number
-LINE = 80  # letters of the looks
-SWITCHES = ("conditional", "sea_beyond", "exact_releases", "misplacing", "estimate_fishing")  # options
-FIRST_FORMAT_STEPS = 4  # what it meant by a 0 in flag 6
 
 
 def with_settings(par: ParFile, text: Text) -> ParFile:
@@ -100,29 +114,12 @@ def with_settings(par: ParFile, text: Text) -> ParFile:
     return par
 
 
-def _hypothetical(cohort: int, year: int, month: int, lon: float, lat: float, tags: float) -> Release:
-    check_range("the number of tags", float(tags), 0, MAX_AMOUNT)
-    check_range("the cohort's number", cohort, 0, 2**31)
-    return Release(int(cohort), month_number(int(year), int(month)), float(lon), float(lat), float(tags))
-
-
-def _detailed(release: Release, lon: float, lat: float, time: float, lasting: float) -> Release:
-    for share in (time, lasting):
-        check_range("a share of the month", share, 0, 1)
-    return release._replace(lon=float(lon), lat=float(lat), timing=(float(time), float(lasting)))
-
-
 def _with_setting(par: ParFile, key: str, value: Any) -> ParFile:
     parameters = par.parameters
-    if key in ("numerics", "scheme", "refinement"):
-        kind: Any = {"numerics": Numerics, "scheme": Scheme, "refinement": int}[key]
-        return replace(par, options=replace(par.options, **{key: kind(value)}))
-    if key in ("tagging_loss", "shedding"):
-        rate: dict[str, Any] = {key: float(value)}
-        return replace(par, options=replace(par.options, **rate))
-    if key in SWITCHES:
-        switch: dict[str, Any] = {key: value == "yes"}
-        return replace(par, options=replace(par.options, **switch))
+    if key in OF_OPTIONS:
+        return replace(par, options=replace(par.options, **{key: OF_OPTIONS[key](value)}))
+    if key in OF_THE_FILE:
+        return replace(par, **{key: OF_THE_FILE[key](value)})
     if key == "find_mixing":
         return replace(par, estimated=replace(par.estimated, mixing=value == "yes"))
     if key == "release_details":
@@ -147,29 +144,15 @@ def _with_setting(par: ParFile, key: str, value: Any) -> ParFile:
         parameters = replace(parameters, seasons=tuple(seasons))
     elif key in fads.SPARE:
         parameters = replace(parameters, fads=parameters.fads and fads.with_spare(parameters.fads, key, value))
-    elif key == "region_names":
-        return replace(par, region_names=tuple(map(str, value)))
-    elif key == "name":
-        return replace(par, name=str(value))
     elif key == "taper":
         stands_in = value == "off" and par.options.taper == flags.LEAST_TAPER
         return replace(par, options=replace(par.options, taper=0)) if stands_in else par
     elif key == "fit_q_per_mean_effort":
         return replace(par, flags=flags.changed(par.flags, flags.WRITE_PER_MEAN_EFFORT, int(value == "yes")))
-    elif key == "current":
-        return replace(par, current=str(value))
-    elif key == "current_second":
-        return replace(par, current_second=str(value))
-    elif key == "current_choices":
-        return replace(par, current_choices=from_plain(CurrentChoices, value))
     elif key == "totals":
         return replace(par, totals_known=value != "unknown")
-    elif key == "simulated":
-        return replace(par, simulated=value == "yes")
     elif key == "starting_values":
         return replace(par, starting={str(name): float(mark) for name, mark in value})
-    elif key == "data":
-        return replace(par, data=str(value))
     elif key == "unfinished":
         return replace(par, fit=par.fit and par.fit._replace(unfinished=value == "yes" or None))
     elif key == "fitted_data":
@@ -181,6 +164,18 @@ def _with_setting(par: ParFile, key: str, value: Any) -> ParFile:
     else:
         raise KeyError(key)
     return replace(par, parameters=parameters)
+
+
+def _detailed(release: Release, lon: float, lat: float, time: float, lasting: float) -> Release:
+    for share in (time, lasting):
+        check_range("a share of the month", share, 0, 1)
+    return release._replace(lon=float(lon), lat=float(lat), timing=(float(time), float(lasting)))
+
+
+def _hypothetical(cohort: int, year: int, month: int, lon: float, lat: float, tags: float) -> Release:
+    check_range("the number of tags", float(tags), 0, MAX_AMOUNT)
+    check_range("the cohort's number", cohort, 0, 2**31)
+    return Release(int(cohort), month_number(int(year), int(month)), float(lon), float(lat), float(tags))
 
 
 def closing_lines(par: ParFile) -> list[str]:

@@ -90,23 +90,20 @@ def format_ifr(effort: Effort, catch: Floats, fleets: Sequence[str], grid: Grid,
     return "\n".join([*lines, "0 0 0 0", *name_lines(fleets)]) + "\n"
 
 
-# `.tag` files: returns by fleet, month, cohort and cell.
 def read_tag(path: Path) -> Noted[Records]:
-    text = Text(path)
-    return text.noted(with_true_names(_read(Tokens(text)), text))
-
-
-def _read(tokens: Tokens) -> Records:
-    if tokens.remaining % 7 == 0:
-        try:
-            return _read_columns(tokens)
-        except ValueError:
-            pass  # reading record by record finds the first fault, and names it best
-    return _read_records(tokens)
+    """Returns by fleet, month, cohort and cell."""
+    tokens = Tokens(text := Text(path))
+    try:
+        records = _read_columns(tokens)
+    except ValueError:  # reading record by record finds the first fault, and names it best
+        records = _read_records(tokens)
+    return text.noted(with_true_names(records, text))
 
 
 def _read_columns(tokens: Tokens) -> Records:
     """The quick way through a sound file of plain numbers."""
+    if tokens.remaining % 7:
+        raise ValueError
     fleets = [name.upper() for name in tokens.fields[::7]]
     year, month, cohort, lon, lat, count = (np.array(tokens.fields[at::7], dtype=np.float64) for at in range(1, 7))
     ranges = ((year, 1800, 2400), (month, 1, 12), (cohort, 0, 1e9), (lon, 0, 720), (lat, -90, 90), (count, 0, 1e15))
@@ -158,7 +155,6 @@ def format_tag(
     return "\n".join(lines) + "\n"
 
 
-# tagest's attrition tables: returns by month at liberty.
 def attrition_name(fit: int, pooling: Pooling, predicted: bool) -> str:
     return f"fit{fit:03x}_P{pooling_code(pooling)}_{'pta' if predicted else 'ota'}.csv"
 

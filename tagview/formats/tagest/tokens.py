@@ -1,19 +1,20 @@
-"""Reading a file as one stream of values, and the `# tagview:` comments that carry what the old formats cannot."""
+"""Reading a file as one stream of values, and the `# tagview: key = value` comments, which the originals skip."""
 
 import json
 from collections.abc import Callable, Mapping
 from contextlib import AbstractContextManager
+from dataclasses import replace
 from itertools import chain
-from typing import Any, TypeVar
+from typing import Any
 
 import numpy as np
 
 from tagsolver.arrays import Floats, Ints
-from tagview.formats.io.errors import FileError, blaming
+from tagview.formats.io.errors import FileError, Value, blaming
 from tagview.formats.io.numerals import parse_amount, parse_number, parse_whole, shown
 from tagview.formats.io.text import Text
 
-Value = TypeVar("Value")
+PREFIX = "tagview:"
 
 
 class Tokens:
@@ -66,6 +67,12 @@ class Tokens:
             raise self.error(f"{what} must be from {lowest:,} to {highest:,}, not {value:,}")
         return value
 
+    def with_bounds(self, holder: Any, field: str, what: str) -> Any:
+        """A dataclass with the next two numbers in one of its fields, as the lower and upper bounds of `what`."""
+        pair = self.number(f"the lower bound of {what}"), self.number(f"the upper bound of {what}")
+        with self.blame():
+            return replace(holder, **{field: pair})
+
     def numbers(self, count: int, what: str) -> tuple[Floats, Ints]:
         """The next `count` numbers, and the line of each."""
         self.need(count, what)
@@ -94,10 +101,6 @@ class Tokens:
         if self.remaining:
             extra = self.word("")
             raise self.error(f"the file should end after {what}, but goes on with {shown(extra)}: a count may be wrong")
-
-
-# Comment lines that carry what the old formats cannot: `# tagview: key = value`, which the originals skip.
-PREFIX = "tagview:"
 
 
 def read_extras(text: Text) -> dict[str, tuple[int, Any]]:

@@ -5,7 +5,7 @@ from functools import partial
 from pathlib import Path
 
 from tagsolver.errors import InputError, Progress
-from tagview.formats.io.reading import fit_number
+from tagview.formats.tagest.file_names import fit_number
 from tagview.gui.files.data_files import DataFiles, is_overlay
 from tagview.gui.state.jobs import Job
 from tagview.gui.state.session import Session, stamp_of

@@ -27,87 +27,33 @@ MIRRORED_SHARE = 0.2  # at most so many are strays, if they lie where the rest w
 MARGIN, LEAST_MARGIN = 0.06, 3  # round the data: a share of their span, and cells
 
 
-def _bulk(values: Floats, weights: Floats) -> tuple[Floats, int, int]:
-    """The distinct values, and the first and last of them that are left when a few are taken off each end.
+def grid_for(
+    effort: Records,
+    releases: Records,
+    returns: Records,
+    size: float | None = None,
+    movement: Callable[[Grid], Rough | None] = lambda grid: None,
+) -> Grid:
+    """A domain that takes in these records, but not a few strays. `size` is that of a cell, in minutes.
 
-    Among some tens of rows one or two are few, though they are more than the usual share.
+    Without it, cells are made finer for fish whose `movement` they would blur.
     """
-    few = max(STRAY_SHARE * weights.sum(), min(len(weights) // 10, 2) * float(np.median(weights)))
-    values, index = np.unique(values, return_inverse=True)
-    below = np.bincount(index, weights).cumsum()
-    few = min(few, below[-1] / 4)
-    return values, int(np.searchsorted(below, few, "right")), int(np.searchsorted(below, below[-1] - few))
+    box = extent(kinds := [(effort, False), (releases, True), (returns, True)])
+    tags = Records.joined([returns.take(slice(20_000)), releases.take(slice(20_000))])
+    if size is None:
+        size = _cell_size(box, effort, tags)
+        if returns.complete.any():  # effort over a wider area must not blur the tags' own movement
+            own = extent([(releases, True), (returns, True)])
+            wanted = max(_cell_size(own, fished, tags) for fished in (effort, Records.of()))
+            cheap = (s for s in CELL_SIZES if s >= wanted and _cells(box, s) <= MOST_CELLS_FOR_TAGS)
+            size = float(min([size, *cheap]))
+            if (finer := _finer_sizes(box, size, effort, returns)) and (rough := movement(_around(box, size))):
+                size = float(next((s for s in (size, *finer) if _resolves(s, rough)), finer[-1]))
+        size = _size_for_narrows(box, size, kinds)
+    return _around(box, size)
 
 
-def without_strays(axes: Sequence[Floats], weights: Floats, least_gap: float) -> Bools:
-    """Which rows are not among the few that lie beyond a wide gap, along any of these axes."""
-    bulks, kept = [_bulk(values, weights) for values in axes], np.ones(len(weights), dtype=np.bool_)
-    wide = max(least_gap, *(STRAY_GAP * (values[high] - values[low]) for values, low, high in bulks))
-    for own, (values, low, high) in zip(axes, bulks, strict=True):
-        gaps = np.flatnonzero(np.diff(values) > wide)
-        kept &= own >= values[gaps[gaps < low].max(initial=-1) + 1]
-        kept &= own <= values[gaps[gaps >= high].min(initial=len(values) - 1)]
-    return kept
-
-
-def _eastward(lon: Floats) -> Floats:
-    """The same longitudes, counted on from the widest stretch that has none."""
-    ordered = np.unique(lon % 360)
-    start = ordered[(np.diff(ordered, append=ordered[0] + 360).argmax() + 1) % len(ordered)]
-    return np.where(lon % 360 < start, lon % 360 + 360, lon % 360)
-
-
-def _mirrored(records: Records, weights: Floats) -> Bools:
-    """The records that lie far from the rest, but among them once a sign is changed."""
-    lon, lat, found = (records.lon + 180) % 360 - 180, records.lat, np.zeros(len(records), dtype=np.bool_)
-    for flipped, other in ((lon, lat), (lat, lon)):
-        few = flipped > 0 if weights[flipped > 0].sum() < weights[flipped < 0].sum() else flipped < 0
-        if not few.any() or weights[few].sum() > MIRRORED_SHARE * weights.sum():
-            continue
-        size, along = np.abs(flipped), other[~few]
-        low, high = size[~few].min(), size[~few].max()
-        gap = min(low + size[few].min(), 360 - high - size[few].max())
-        among = (size >= low - 1) & (size <= high + 1) & (other >= along.min() - 1) & (other <= along.max() + 1)
-        if gap > max(STRAY_DEGREES + records.width.max(), high - low) and among[few].all():
-            found |= few
-    return found
-
-
-def _core(records: Records, weights: Floats) -> Bools:
-    """Which records are not strays. 0°, 0° is what a missing position often becomes."""
-    core = (records.lon != 0) | (records.lat != 0) | (records.width > 0)
-    core &= ~inland(records)
-    core |= not core.any()
-    core[core] = ~_mirrored(records.take(core), weights[core])
-    axes = (_eastward(records.lon[core]), records.lat[core])
-    core[core] = without_strays(axes, weights[core], STRAY_DEGREES + records.width.max())
-    return core
-
-
-def extent(kinds: Sequence[tuple[Records, bool]]) -> Box:
-    """Round the core of each kind of record. With a kind comes whether its rows weigh as much as their amounts."""
-    cores = []
-    for records, weighted in kinds:
-        if len(records := records.take(records.complete)):
-            cores.append(records.take(_core(records, records.amount + 1e-9 if weighted else np.ones(len(records)))))
-    if not cores:
-        raise InputError("no record has a date, a position and an amount, so there is nothing to make a study from")
-    return bounds(Records.joined(cores))
-
-
-def bounds(records: Records, middle: float | None = None) -> Box:
-    """Of the records' points and squares: the short way round the world, or within 180° of the longitude `middle`."""
-    lon = _eastward(records.lon) if middle is None else (records.lon - middle + 180) % 360 + middle - 180
-    lat, across, up = records.lat, records.width / 2, records.height / 2
-    return (lon - across).min(), (lon + across).max(), (lat - up).min(), (lat + up).max()
-
-
-def _cells(box: Box, size: float) -> float:
-    west, east, south, north = box
-    return (east - west) * (north - south) * (60 / size) ** 2
-
-
-def cell_size(box: Box, effort: Records, tags: Records) -> float:
+def _cell_size(box: Box, effort: Records, tags: Records) -> float:
     """1°, unless the area is too large for that, or small and finely recorded."""
     west, east, south, north = box
     fitting = [size for size in CELL_SIZES if _cells(box, size) <= MOST_CELLS]
@@ -123,17 +69,9 @@ def cell_size(box: Box, effort: Records, tags: Records) -> float:
     return float(max(enough) if enough else min(fitting))
 
 
-def around(box: Box, size: float) -> Grid:
-    """With a margin, and edges on whole degrees that the cells' own lattice passes through."""
-    check_range("the cell size in minutes", size, 0.01, 1800)
+def _cells(box: Box, size: float) -> float:
     west, east, south, north = box
-    margin = max(MARGIN * max(east - west, north - south), LEAST_MARGIN * size / 60, 1)
-    step = max(size / 60, 1) if size % 60 == 0 or 60 % size == 0 else 1
-    west, south = (math.floor((side - margin) / step) * step for side in (west, south))
-    east, north = (math.ceil((side + margin) / step) * step for side in (east, north))
-    south = max(south, -(max(80, -box[2]) // step) * step, -90)
-    columns, rows = (math.ceil(span * 60 / size - 1e-9) for span in (east - west, min(north, max(80, box[3])) - south))
-    return Grid(west, south, min(columns, int(21600 / size)), min(rows, int((90 - south) * 60 / size)), size, size)
+    return (east - west) * (north - south) * (60 / size) ** 2
 
 
 def _finer_sizes(box: Box, size: float, effort: Records, returns: Records) -> list[int]:
@@ -147,6 +85,19 @@ def _finer_sizes(box: Box, size: float, effort: Records, returns: Records) -> li
     ]
 
 
+def _around(box: Box, size: float) -> Grid:
+    """With a margin, and edges on whole degrees that the cells' own lattice passes through."""
+    check_range("the cell size in minutes", size, 0.01, 1800)
+    west, east, south, north = box
+    margin = max(MARGIN * max(east - west, north - south), LEAST_MARGIN * size / 60, 1)
+    step = max(size / 60, 1) if size % 60 == 0 or 60 % size == 0 else 1
+    west, south = (math.floor((side - margin) / step) * step for side in (west, south))
+    east, north = (math.ceil((side + margin) / step) * step for side in (east, north))
+    south = max(south, -(max(80, -box[2]) // step) * step, -90)
+    columns, rows = (math.ceil(span * 60 / size - 1e-9) for span in (east - west, min(north, max(80, box[3])) - south))
+    return Grid(west, south, min(columns, int(21600 / size)), min(rows, int((90 - south) * 60 / size)), size, size)
+
+
 def _resolves(size: float, movement: Rough) -> bool:
     """Whether a month's spread covers a cell, and drift does not outweigh diffusion across one."""
     drift = DAYS_PER_MONTH * max(abs(movement.u), abs(movement.v))
@@ -158,36 +109,10 @@ def _size_for_narrows(box: Box, size: float, kinds: Sequence[tuple[Records, bool
     finest = 60 * max(np.nanmax(records.width, initial=0) for records, _ in kinds)
     for finer in (*CELL_SIZES[::-1], FINEST):
         if finest <= finer < size and _cells(box, finer) <= MOST_CELLS_FOR_TAGS:
-            if not mask_for(around(box, size), kinds).too_coarse:
+            if not mask_for(_around(box, size), kinds).too_coarse:
                 break
             size = float(finer)
     return size
-
-
-def grid_for(
-    effort: Records,
-    releases: Records,
-    returns: Records,
-    size: float | None = None,
-    movement: Callable[[Grid], Rough | None] = lambda grid: None,
-) -> Grid:
-    """A domain that takes in these records, but not a few strays. `size` is that of a cell, in minutes.
-
-    Without it, cells are made finer for fish whose `movement` they would blur.
-    """
-    box = extent(kinds := [(effort, False), (releases, True), (returns, True)])
-    tags = Records.joined([returns.take(slice(20_000)), releases.take(slice(20_000))])
-    if size is None:
-        size = cell_size(box, effort, tags)
-        if returns.complete.any():  # effort over a wider area must not blur the tags' own movement
-            own = extent([(releases, True), (returns, True)])
-            wanted = max(cell_size(own, fished, tags) for fished in (effort, Records.of()))
-            cheap = (s for s in CELL_SIZES if s >= wanted and _cells(box, s) <= MOST_CELLS_FOR_TAGS)
-            size = float(min([size, *cheap]))
-            if (finer := _finer_sizes(box, size, effort, returns)) and (rough := movement(around(box, size))):
-                size = float(next((s for s in (size, *finer) if _resolves(s, rough)), finer[-1]))
-        size = _size_for_narrows(box, size, kinds)
-    return around(box, size)
 
 
 def covering(box: Box, dx: float, dy: float) -> Grid:
@@ -207,5 +132,80 @@ def months_of(records: Records, grid: Grid, weighted: bool = False) -> range:
     if not len(records):
         return range(0)
     weights = records.amount + 1e-9 if weighted else np.ones(len(records))
-    months = records.month[without_strays([records.month.astype(np.float64)], weights, STRAY_MONTHS)]
+    months = records.month[_without_strays([records.month.astype(np.float64)], weights, STRAY_MONTHS)]
     return range(max(int(months.min()), int(months.max()) - MAX_MONTHS // 2), int(months.max()) + 1)
+
+
+def _without_strays(axes: Sequence[Floats], weights: Floats, least_gap: float) -> Bools:
+    """Which rows are not among the few that lie beyond a wide gap, along any of these axes."""
+    bulks, kept = [_bulk(values, weights) for values in axes], np.ones(len(weights), dtype=np.bool_)
+    wide = max(least_gap, *(STRAY_GAP * (values[high] - values[low]) for values, low, high in bulks))
+    for own, (values, low, high) in zip(axes, bulks, strict=True):
+        gaps = np.flatnonzero(np.diff(values) > wide)
+        kept &= own >= values[gaps[gaps < low].max(initial=-1) + 1]
+        kept &= own <= values[gaps[gaps >= high].min(initial=len(values) - 1)]
+    return kept
+
+
+def _bulk(values: Floats, weights: Floats) -> tuple[Floats, int, int]:
+    """The distinct values, and the first and last of them that are left when a few are taken off each end.
+
+    Among some tens of rows one or two are few, though they are more than the usual share.
+    """
+    few = max(STRAY_SHARE * weights.sum(), min(len(weights) // 10, 2) * float(np.median(weights)))
+    values, index = np.unique(values, return_inverse=True)
+    below = np.bincount(index, weights).cumsum()
+    few = min(few, below[-1] / 4)
+    return values, int(np.searchsorted(below, few, "right")), int(np.searchsorted(below, below[-1] - few))
+
+
+def extent(kinds: Sequence[tuple[Records, bool]]) -> Box:
+    """Round the core of each kind of record. With a kind comes whether its rows weigh as much as their amounts."""
+    cores = []
+    for records, weighted in kinds:
+        if len(records := records.take(records.complete)):
+            cores.append(records.take(_core(records, records.amount + 1e-9 if weighted else np.ones(len(records)))))
+    if not cores:
+        raise InputError("no record has a date, a position and an amount, so there is nothing to make a study from")
+    return bounds(Records.joined(cores))
+
+
+def _core(records: Records, weights: Floats) -> Bools:
+    """Which records are not strays. 0°, 0° is what a missing position often becomes."""
+    core = (records.lon != 0) | (records.lat != 0) | (records.width > 0)
+    core &= ~inland(records)
+    core |= not core.any()
+    core[core] = ~_mirrored(records.take(core), weights[core])
+    axes = (_eastward(records.lon[core]), records.lat[core])
+    core[core] = _without_strays(axes, weights[core], STRAY_DEGREES + records.width.max())
+    return core
+
+
+def _mirrored(records: Records, weights: Floats) -> Bools:
+    """The records that lie far from the rest, but among them once a sign is changed."""
+    lon, lat, found = (records.lon + 180) % 360 - 180, records.lat, np.zeros(len(records), dtype=np.bool_)
+    for flipped, other in ((lon, lat), (lat, lon)):
+        few = flipped > 0 if weights[flipped > 0].sum() < weights[flipped < 0].sum() else flipped < 0
+        if not few.any() or weights[few].sum() > MIRRORED_SHARE * weights.sum():
+            continue
+        size, along = np.abs(flipped), other[~few]
+        low, high = size[~few].min(), size[~few].max()
+        gap = min(low + size[few].min(), 360 - high - size[few].max())
+        among = (size >= low - 1) & (size <= high + 1) & (other >= along.min() - 1) & (other <= along.max() + 1)
+        if gap > max(STRAY_DEGREES + records.width.max(), high - low) and among[few].all():
+            found |= few
+    return found
+
+
+def _eastward(lon: Floats) -> Floats:
+    """The same longitudes, counted on from the widest stretch that has none."""
+    ordered = np.unique(lon % 360)
+    start = ordered[(np.diff(ordered, append=ordered[0] + 360).argmax() + 1) % len(ordered)]
+    return np.where(lon % 360 < start, lon % 360 + 360, lon % 360)
+
+
+def bounds(records: Records, middle: float | None = None) -> Box:
+    """Of the records' points and squares: the short way round the world, or within 180° of the longitude `middle`."""
+    lon = _eastward(records.lon) if middle is None else (records.lon - middle + 180) % 360 + middle - 180
+    lat, across, up = records.lat, records.width / 2, records.height / 2
+    return (lon - across).min(), (lon + across).max(), (lat - up).min(), (lat + up).max()

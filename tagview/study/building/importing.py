@@ -71,185 +71,6 @@ class Told:
     overlap: Overlap = Overlap.UNSTATED
 
 
-def inland_share(lon: Floats, lat: Floats) -> float:
-    return on_land(Places(lon, lat, np.zeros(len(lon)), np.zeros(len(lon)), Anchor.CENTRE)) / len(lon)
-
-
-def _refusal(table: TextTable, guess: Guess) -> FileError:
-    """Lists the columns, each with its first value, and the options that would settle the matter."""
-    options = [f"--column {role}=HEADING" for role in guess.missing]
-    if guess.question:
-        cause = f"{guess.question}. To say what it holds, give --as with one of {', '.join(Content)}"
-        cause += f". To name its columns, give {' '.join(options) or '--column ROLE=HEADING'}"
-    else:
-        roles = ", ".join(ROLE_NAMES.get(role, role).replace("_", " ") for role in guess.missing)
-        cause = f"it is not clear which column holds the {roles}. Give {' '.join(options)}"
-        if "date" in roles:
-            cause += ". A date in parts has the roles year, month and day"
-    firsts = ((heading, table.column(heading).given[:1]) for heading in table.headings)
-    columns = ", ".join(f"{heading} ({first[0][:24] if first else 'empty'})" for heading, first in firsts)
-    return FileError(table.path, None, f"{cause}. The columns are {columns}")
-
-
-def propose(table: TextTable, told: Told) -> Noted[ImportSettings]:
-    """How to read a table: as told, and otherwise as guessed."""
-    given = {role: heading for role, heading in told.columns.items() if not heading or table.find(heading) is not None}
-    guess = guess_settings(table, inland_share, told.content, given, told.date_order)
-    if guess.question or guess.missing:
-        raise _refusal(table, guess)
-    settings, doubts = guess.settings, list(guess.notes)
-    if strange := [role for role in settings.columns if role not in ROLES[settings.content]]:
-        doubts.append(f"A table of {settings.content} has no {' or '.join(strange)} column, so that was not read.")
-    settings = replace(
-        settings,
-        columns={role: heading for role, heading in settings.columns.items() if role not in strange},
-        where={
-            table.headings[at]: values for name, values in told.where.items() if (at := table.find(name)) is not None
-        },
-        west_positive=told.west_positive,
-        per_degree=told.per_degree or settings.per_degree,
-        date_order=told.date_order,
-        repeats=told.repeats,
-        overlap=told.overlap,
-        fleet=told.fleet or settings.fleet,
-    )
-    if told.fleet and settings.has("fleet", "gear"):
-        doubts.append(f"A column gives the fleet or gear, so the name {told.fleet} was not used.")
-    if missing := [name for name in told.where if table.find(name) is None]:
-        doubts.append(f"There is no column {' or '.join(missing)}, so that did not choose among its rows.")
-    if settings.where and settings.content not in (Content.TAGS, Content.EVENTS):
-        table = table.take(chosen(table, settings))
-    settings, on_squares = with_squares(table, settings, told.anchor, told.square)
-    return Noted(settings, (*doubts, *on_squares, *hemisphere_doubts(table, settings)))
-
-
-def with_raw_squares(source: Source, told: Told) -> Noted[Source]:
-    """Raw effort on a lattice stands for its squares. By tagest's convention, corners are the south-west ones."""
-    if source.prepared or (source.format is Format.RAW_TAGS and told.anchor is None and told.square is None):
-        return Noted(source)
-    records = read_source(source, ANY_GRID).records
-    guessed = raw_squares(records) or ImportSettings()
-    settings = ImportSettings(
-        anchor=told.anchor or guessed.anchor, square=guessed.square if told.square is None else told.square
-    )
-    source = replace(source, settings=settings if settings.square else None)
-    if told.anchor is None and settings.square and settings.anchor is not Anchor.CENTRE:
-        note = f"The positions were taken for the south-west corners of {settings.square / 60:g}° squares."
-        return Noted(source, (note,))
-    return Noted(source)
-
-
-def _opened(item: Any, number: int, told: Told, progress: Progress) -> Noted[Source]:
-    if hasattr(item, "columns") and hasattr(item, "iloc"):
-        path, text = Path(f"table-{number}.csv"), frame_text(item)
-        return Noted(Source(path, Format.TABLE, text=text, table=text_table(path, text)))
-    if not isinstance(item, str | os.PathLike):
-        raise InputError(f"expected the path of a file or a pandas DataFrame, not {type(item).__name__}")
-    source = source_of(Path(item))
-    named = any(told.columns.values()) and Path(item).suffix.lower() != ".dat"
-    if source.format is not Format.TABLE and (source.prepared or not named):
-        return Noted(source)
-    file = TableFile(source.path, progress)
-    wanted = told.sheet and file.names != [""]
-    table, notes = (as_table(file.sheet(told.sheet, progress)), ()) if wanted else find_table(file, progress)
-    return Noted(Source(source.path, Format.TABLE, table=table), notes)
-
-
-def _check_told(sources: Sequence[Source], told: Told) -> None:
-    """What applies to no file at all is a mistake."""
-    tables = [source.table for source in sources if source.table is not None]
-    for heading in filter(None, (*told.columns.values(), *told.where)):
-        if not tables:
-            raise FileError(
-                sources[0].path, None, f"this is not a table with headings, so it has no column {heading!r}"
-            )
-        if all(table.find(heading) is None for table in tables):
-            tables[0].index(heading)
-    if told.sheet and not any(table.name for table in tables):
-        raise FileError(
-            sources[0].path, None, f"this is not a workbook or an archive, so it has no sheet {told.sheet!r}"
-        )
-    if (told.west_positive or told.per_degree or told.content) and not tables:
-        raise FileError(
-            sources[0].path, None, "this is not a table with headings, so it is read only as tagest reads it"
-        )
-
-
-def with_only_fleet(sources: Sequence[Source], into: Study | None) -> Noted[list[Source]]:
-    """The study's sources and then these. Returns that name no fleet belong to its only one, whichever came first."""
-    known, earlier = (into.data.effort_fleets, into.data.sources) if into else ([], ())
-    sources, notes = compared(earlier, sources, into.grid if into else ANY_GRID)
-    names = {*known, *(source.fleet for source in sources if source.fleet)}
-    for source in sources:
-        if source.table is not None and source.settings and source.settings.content is Content.EFFORT:
-            table = source.table.take(chosen(source.table, source.settings))
-            names |= set(fleets(table, source.settings).value.tolist())
-
-    def needs_the_fleet(source: Source) -> bool:
-        settings = source.settings
-        if not settings or settings.content not in (Content.RETURNS, Content.TAGS, Content.EVENTS):
-            return False
-        unnamed = settings.fleet in ("", default_fleet(source.path)) and fleet_name(settings.fleet) not in names
-        return unnamed and settings.has("lat", "grid") and not settings.has(*FLEET)
-
-    every = [*earlier, *sources]
-    for at, source in enumerate(every):
-        if len(names) == 1 and not (known and at < len(earlier)) and source.settings and needs_the_fleet(source):
-            every[at] = replace(source, settings=replace(source.settings, fleet=min(names)))
-            note = f"no column gives the fleet, so the returns go to the study's only one, {min(names)}."
-            notes += (f"{source.path}: {note}",)
-    return Noted(every, notes)
-
-
-def proposed_sources(items: Sequence[Any], told: Told, into: Study | None, progress: Progress) -> Noted[list[Source]]:
-    first = len(into.data.sources) + 1 if into else 1
-    opened = [_opened(item, first + at, told, part_of(progress, at, len(items))) for at, item in enumerate(items)]
-    sources, doubts = [each.value for each in opened], [list(each.notes) for each in opened]
-    _check_told(sources, told)
-    unnamed = [source.table for source in sources if source.table is not None and not (told.content or told.columns)]
-    paired = partners(unnamed, told.date_order)
-    for at, source in enumerate(sources):
-        if source.table is None:
-            source, notes = with_raw_squares(source, told)
-            sources[at] = source if source.prepared else with_answer(source, told.overlap)
-        else:
-            shown = told
-            if source.table in paired:
-                content, tag = paired[source.table]
-                doubts[at].append(f"It was read as {content}, since it shares the tags under {tag} with another table.")
-                shown = replace(told, content=content, columns={"tag": tag})
-            proposed, notes = propose(source.table, shown)
-            sources[at] = replace(source, settings=proposed)
-        doubts[at] += notes
-    of_tags = any(source.settings and source.settings.content in OF_TAGS for source in sources)
-    for at, source in enumerate(sources):
-        table, settings = source.table, source.settings
-        if of_tags and table is not None and settings and (wider := effort_without_species(table, settings)):
-            doubts[at].append("The species was chosen only among the tags. Fishing that caught none of it counts too.")
-            sources[at] = replace(source, settings=propose(table, replace(told, where=wider.where)).value)
-    return Noted(sources, tuple(f"{sources[at].path}: {doubt}" for at, own in enumerate(doubts) for doubt in own))
-
-
-def check_something_kept(study: Study) -> None:
-    """A new study with none of its records is a misreading, and not a result."""
-    fates = np.concatenate([placed.fate for placed in study.prepared.placed.values()])
-    if (fates <= Fate.SHIFTED).any():
-        return
-    names = ", ".join(str(source.path) for source in study.data.sources)
-    reasons = ", ".join(f"{count:,} {Fate(fate).reason}" for fate, count in enumerate(np.bincount(fates)) if count)
-    cause = f"every record would be left out ({reasons})" if len(fates) else "there are no records"
-    raise InputError(" ".join([f"{names}: {cause}.", *study.notes[:MOST_NOTES]]))
-
-
-def _role(name: str) -> str:
-    role = name.strip().lower().replace("-", "_").removeprefix("recapture_")
-    side = RELEASE if role.startswith(RELEASE) else ""
-    role = side + OTHER_NAMES.get(role.removeprefix(side), role.removeprefix(side))
-    if role not in KNOWN_ROLES:
-        raise InputError(f"there is no role {name!r}; there are {', '.join(KNOWN_ROLES)}")
-    return role
-
-
 def _columns(name: str, value: Any) -> dict[str, str]:
     return {_role(role): str(heading or "") for role, heading in script_values.assignments(name, value)}
 
@@ -323,7 +144,7 @@ def import_data(
     base = into if into is None or isinstance(into, Study) else open_study(into)
     if base is None and ("corner" in given) != ("cells" in given):
         raise InputError("give both the corner and the numbers of cells, or neither")
-    sources, doubts = proposed_sources(items, told, base, progress)
+    sources, doubts = _proposed_sources(items, told, base, progress)
     sources, on_fleets = with_only_fleet(sources, base)
     doubts += on_fleets
     if base is None:
@@ -340,6 +161,180 @@ def import_data(
     if base is None:
         check_something_kept(study)
     return study
+
+
+def _role(name: str) -> str:
+    role = name.strip().lower().replace("-", "_").removeprefix("recapture_")
+    side = RELEASE if role.startswith(RELEASE) else ""
+    role = side + OTHER_NAMES.get(role.removeprefix(side), role.removeprefix(side))
+    if role not in KNOWN_ROLES:
+        raise InputError(f"there is no role {name!r}; there are {', '.join(KNOWN_ROLES)}")
+    return role
+
+
+def _proposed_sources(items: Sequence[Any], told: Told, into: Study | None, progress: Progress) -> Noted[list[Source]]:
+    first = len(into.data.sources) + 1 if into else 1
+    opened = [_opened(item, first + at, told, part_of(progress, at, len(items))) for at, item in enumerate(items)]
+    sources, doubts = [each.value for each in opened], [list(each.notes) for each in opened]
+    _check_told(sources, told)
+    unnamed = [source.table for source in sources if source.table is not None and not (told.content or told.columns)]
+    paired = partners(unnamed, told.date_order)
+    for at, source in enumerate(sources):
+        if source.table is None:
+            source, notes = with_raw_squares(source, told)
+            sources[at] = source if source.prepared else with_answer(source, told.overlap)
+        else:
+            shown = told
+            if source.table in paired:
+                content, tag = paired[source.table]
+                doubts[at].append(f"It was read as {content}, since it shares the tags under {tag} with another table.")
+                shown = replace(told, content=content, columns={"tag": tag})
+            proposed, notes = propose(source.table, shown)
+            sources[at] = replace(source, settings=proposed)
+        doubts[at] += notes
+    of_tags = any(source.settings and source.settings.content in OF_TAGS for source in sources)
+    for at, source in enumerate(sources):
+        table, settings = source.table, source.settings
+        if of_tags and table is not None and settings and (wider := effort_without_species(table, settings)):
+            doubts[at].append("The species was chosen only among the tags. Fishing that caught none of it counts too.")
+            sources[at] = replace(source, settings=propose(table, replace(told, where=wider.where)).value)
+    return Noted(sources, tuple(f"{sources[at].path}: {doubt}" for at, own in enumerate(doubts) for doubt in own))
+
+
+def _opened(item: Any, number: int, told: Told, progress: Progress) -> Noted[Source]:
+    if hasattr(item, "columns") and hasattr(item, "iloc"):
+        path, text = Path(f"table-{number}.csv"), frame_text(item)
+        return Noted(Source(path, Format.TABLE, text=text, table=text_table(path, text)))
+    if not isinstance(item, str | os.PathLike):
+        raise InputError(f"expected the path of a file or a pandas DataFrame, not {type(item).__name__}")
+    source = source_of(Path(item))
+    named = any(told.columns.values()) and Path(item).suffix.lower() != ".dat"
+    if source.format is not Format.TABLE and (source.prepared or not named):
+        return Noted(source)
+    file = TableFile(source.path, progress)
+    wanted = told.sheet and file.names != [""]
+    table, notes = (as_table(file.sheet(told.sheet, progress)), ()) if wanted else find_table(file, progress)
+    return Noted(Source(source.path, Format.TABLE, table=table), notes)
+
+
+def _check_told(sources: Sequence[Source], told: Told) -> None:
+    """What applies to no file at all is a mistake."""
+    tables = [source.table for source in sources if source.table is not None]
+    path = sources[0].path
+    for heading in filter(None, (*told.columns.values(), *told.where)):
+        if not tables:
+            raise FileError(path, None, f"this is not a table with headings, so it has no column {heading!r}")
+        if all(table.find(heading) is None for table in tables):
+            tables[0].index(heading)  # raises the error that lists the columns
+    if told.sheet and not any(table.name for table in tables):
+        raise FileError(path, None, f"this is not a workbook or an archive, so it has no sheet {told.sheet!r}")
+    if (told.west_positive or told.per_degree or told.content) and not tables:
+        raise FileError(path, None, "this is not a table with headings, so it is read only as tagest reads it")
+
+
+def inland_share(lon: Floats, lat: Floats) -> float:
+    return on_land(Places(lon, lat, np.zeros(len(lon)), np.zeros(len(lon)), Anchor.CENTRE)) / len(lon)
+
+
+def propose(table: TextTable, told: Told) -> Noted[ImportSettings]:
+    """How to read a table: as told, and otherwise as guessed."""
+    given = {role: heading for role, heading in told.columns.items() if not heading or table.find(heading) is not None}
+    guess = guess_settings(table, inland_share, told.content, given, told.date_order)
+    if guess.question or guess.missing:
+        raise _refusal(table, guess)
+    settings, doubts = guess.settings, list(guess.notes)
+    if strange := [role for role in settings.columns if role not in ROLES[settings.content]]:
+        doubts.append(f"A table of {settings.content} has no {' or '.join(strange)} column, so that was not read.")
+    settings = replace(
+        settings,
+        columns={role: heading for role, heading in settings.columns.items() if role not in strange},
+        where={
+            table.headings[at]: values for name, values in told.where.items() if (at := table.find(name)) is not None
+        },
+        west_positive=told.west_positive,
+        per_degree=told.per_degree or settings.per_degree,
+        date_order=told.date_order,
+        repeats=told.repeats,
+        overlap=told.overlap,
+        fleet=told.fleet or settings.fleet,
+    )
+    if told.fleet and settings.has("fleet", "gear"):
+        doubts.append(f"A column gives the fleet or gear, so the name {told.fleet} was not used.")
+    if missing := [name for name in told.where if table.find(name) is None]:
+        doubts.append(f"There is no column {' or '.join(missing)}, so that did not choose among its rows.")
+    if settings.where and settings.content not in (Content.TAGS, Content.EVENTS):
+        table = table.take(chosen(table, settings))
+    settings, on_squares = with_squares(table, settings, told.anchor, told.square)
+    return Noted(settings, (*doubts, *on_squares, *hemisphere_doubts(table, settings)))
+
+
+def _refusal(table: TextTable, guess: Guess) -> FileError:
+    """Lists the columns, each with its first value, and the options that would settle the matter."""
+    options = [f"--column {role}=HEADING" for role in guess.missing]
+    if guess.question:
+        cause = f"{guess.question}. To say what it holds, give --as with one of {', '.join(Content)}"
+        cause += f". To name its columns, give {' '.join(options) or '--column ROLE=HEADING'}"
+    else:
+        roles = ", ".join(ROLE_NAMES.get(role, role).replace("_", " ") for role in guess.missing)
+        cause = f"it is not clear which column holds the {roles}. Give {' '.join(options)}"
+        if "date" in roles:
+            cause += ". A date in parts has the roles year, month and day"
+    firsts = ((heading, table.column(heading).given[:1]) for heading in table.headings)
+    columns = ", ".join(f"{heading} ({first[0][:24] if first else 'empty'})" for heading, first in firsts)
+    return FileError(table.path, None, f"{cause}. The columns are {columns}")
+
+
+def with_raw_squares(source: Source, told: Told) -> Noted[Source]:
+    """Raw effort on a lattice stands for its squares. By tagest's convention, corners are the south-west ones."""
+    if source.prepared or (source.format is Format.RAW_TAGS and told.anchor is None and told.square is None):
+        return Noted(source)
+    records = read_source(source, ANY_GRID).records
+    guessed = raw_squares(records) or ImportSettings()
+    settings = ImportSettings(
+        anchor=told.anchor or guessed.anchor, square=guessed.square if told.square is None else told.square
+    )
+    source = replace(source, settings=settings if settings.square else None)
+    if told.anchor is None and settings.square and settings.anchor is not Anchor.CENTRE:
+        note = f"The positions were taken for the south-west corners of {settings.square / 60:g}° squares."
+        return Noted(source, (note,))
+    return Noted(source)
+
+
+def with_only_fleet(sources: Sequence[Source], into: Study | None) -> Noted[list[Source]]:
+    """The study's sources and then these. Returns that name no fleet belong to its only one, whichever came first."""
+    known, earlier = (into.data.effort_fleets, into.data.sources) if into else ([], ())
+    sources, notes = compared(earlier, sources, into.grid if into else ANY_GRID)
+    names = {*known, *(source.fleet for source in sources if source.fleet)}
+    for source in sources:
+        if source.table is not None and source.settings and source.settings.content is Content.EFFORT:
+            table = source.table.take(chosen(source.table, source.settings))
+            names |= set(fleets(table, source.settings).value.tolist())
+
+    def needs_the_fleet(source: Source) -> bool:
+        settings = source.settings
+        if not settings or settings.content not in (Content.RETURNS, Content.TAGS, Content.EVENTS):
+            return False
+        unnamed = settings.fleet in ("", default_fleet(source.path)) and fleet_name(settings.fleet) not in names
+        return unnamed and settings.has("lat", "grid") and not settings.has(*FLEET)
+
+    every = [*earlier, *sources]
+    for at, source in enumerate(every):
+        if len(names) == 1 and not (known and at < len(earlier)) and source.settings and needs_the_fleet(source):
+            every[at] = replace(source, settings=replace(source.settings, fleet=min(names)))
+            note = f"no column gives the fleet, so the returns go to the study's only one, {min(names)}."
+            notes += (f"{source.path}: {note}",)
+    return Noted(every, notes)
+
+
+def check_something_kept(study: Study) -> None:
+    """A new study with none of its records is a misreading, and not a result."""
+    fates = np.concatenate([placed.fate for placed in study.prepared.placed.values()])
+    if (fates <= Fate.SHIFTED).any():
+        return
+    names = ", ".join(str(source.path) for source in study.data.sources)
+    reasons = ", ".join(f"{count:,} {Fate(fate).reason}" for fate, count in enumerate(np.bincount(fates)) if count)
+    cause = f"every record would be left out ({reasons})" if len(fates) else "there are no records"
+    raise InputError(" ".join([f"{names}: {cause}.", *study.notes[:MOST_NOTES]]))
 
 
 def study_name(path: Path) -> str:

@@ -29,41 +29,6 @@ from tagview.study.study import Study, new_study, q_of
 ANY_GRID = Grid(0, 0, 1, 1)  # for reading files that do not need one
 
 
-def _returns_of(file: Imported, fishing: set[str]) -> Records:
-    """Without those that will be dropped wherever they lie, unless that is all of them."""
-    returns, told = file.records, file.releases and file.releases.records
-    kept = np.isin(returns.fleet, list(fishing)) if fishing else returns.fleet != ""
-    if told is not None:
-        told = told if file.recovered is None else told.take(file.recovered)
-        kept &= (returns.month >= told.month) & (told.complete | (file.recovered is None))
-    return returns.take(kept) if kept.any() else returns
-
-
-def _kinds(files: Sequence[Imported]) -> tuple[Records, Records, Records]:
-    """The effort, releases and returns that a map must suit."""
-    effort = Records.joined([file.records for file in files if file.content is Content.EFFORT])
-    releases = [file.releases.records for file in files if file.releases]
-    fishing = set(np.unique(effort.fleet).tolist())
-    returns = [_returns_of(file, fishing) for file in files if file.content in (Content.RETURNS, Content.TAGS)]
-    for file in files:
-        if file.returns is not None:
-            releases.append(file.records)
-            returns.append(file.returns)
-    return effort, Records.joined(releases), Records.joined(returns)
-
-
-def land_for_files(files: Sequence[Imported], grid: Grid) -> Bools:
-    return mask_for(grid, list(zip(_kinds(files), (False, True, True), strict=True))).land
-
-
-def grid_for_files(read: Sequence[tuple[Source, Imported]], size: float | None = None) -> Grid:
-    def movement(grid: Grid) -> Rough | None:
-        tags = [(source, file) for source, file in read if file.content is not Content.EFFORT]
-        return rough_movement(assembled([source for source, _ in tags], [file for _, file in tags], grid))
-
-    return framing.grid_for(*_kinds([file for _, file in read]), size, movement)
-
-
 def study_from(
     name: str,
     sources: Sequence[Source],
@@ -137,6 +102,40 @@ def _with_water_of(added: Sequence[Imported], study: Study) -> Study:
     return painted(without_shifts(study, set(needless.tolist())), cells, SEA)
 
 
+def with_data(study: Study, data: Data) -> Study:
+    """Put these data in place of the study's. Events on land get shifts."""
+    old = study.data
+    study = _dated(_renumbered(study.with_setup(data=data).with_provenance(reading_notes=data.notes), old), old)
+    return with_proposed_shifts(with_rough_start(_with_fleets(study, old)), keep_listed=True)
+
+
+def _dated(study: Study, old: Data) -> Study:
+    """The run starts no later than the first release. In a study that had none, it lasts until the last return."""
+    data, grid = study.data, study.grid
+    had_releases = len(old.releases) > 0 or bool(study.setup.releases)
+    released, returned = (framing.months_of(records, grid, weighted=True) for records in (data.releases, data.returns))
+    if released and returned and not (had_releases and len(old.returns)) and not study.setup.releases:
+        study = study.with_setup(follow=max(study.setup.follow, returned[-1] - released[-1]))
+    months = released if released or had_releases else framing.months_of(data.effort, grid) or returned
+    if not months or len(data.releases) < len(old.releases):
+        return study
+    return study.with_setup(start=min(months.start, study.setup.start) if had_releases else months.start)
+
+
+def _renumbered(study: Study, old: Data) -> Study:
+    """Keep the study's own cohort numbers meaning what they did, now that the files may number theirs differently."""
+
+    def identities(data: Data) -> dict[tuple[Path, int], int]:
+        releases = data.releases
+        paths = [data.sources[source].path for source in releases.source.tolist()]
+        return dict(zip(zip(paths, releases.line.tolist(), strict=True), releases.cohort.tolist(), strict=True))
+
+    before, after = identities(old), identities(study.data)
+    if before == after:
+        return study
+    return renumbered(study, {cohort: after.get(identity) for identity, cohort in before.items()})
+
+
 def _with_fleets(study: Study, old: Data) -> Study:
     """New fleets get starting parameters, or those of the fleet that they were split from."""
     data, known = study.data, {fleet.name: fleet for fleet in study.parameters.fleets}
@@ -153,35 +152,36 @@ def _with_fleets(study: Study, old: Data) -> Study:
     return study.with_parameters(fleets=tuple(fleets)).with_starting(*starting)
 
 
-def _dated(study: Study, old: Data) -> Study:
-    """The run starts no later than the first release. In a study that had none, it lasts until the last return."""
-    data, grid = study.data, study.grid
-    had_releases = len(old.releases) > 0 or bool(study.setup.releases)
-    released, returned = (framing.months_of(records, grid, weighted=True) for records in (data.releases, data.returns))
-    if released and returned and not (had_releases and len(old.returns)) and not study.setup.releases:
-        study = study.with_setup(follow=max(study.setup.follow, returned[-1] - released[-1]))
-    months = released if released or had_releases else framing.months_of(data.effort, grid) or returned
-    if not months or len(data.releases) < len(old.releases):
-        return study
-    return study.with_setup(start=min(months.start, study.setup.start) if had_releases else months.start)
+def land_for_files(files: Sequence[Imported], grid: Grid) -> Bools:
+    return mask_for(grid, list(zip(_kinds(files), (False, True, True), strict=True))).land
 
 
-def with_data(study: Study, data: Data) -> Study:
-    """Put these data in place of the study's. Events on land get shifts."""
-    old = study.data
-    study = _dated(_renumbered(study.with_setup(data=data).with_provenance(reading_notes=data.notes), old), old)
-    return with_proposed_shifts(with_rough_start(_with_fleets(study, old)), keep_listed=True)
+def _kinds(files: Sequence[Imported]) -> tuple[Records, Records, Records]:
+    """The effort, releases and returns that a map must suit."""
+    effort = Records.joined([file.records for file in files if file.content is Content.EFFORT])
+    releases = [file.releases.records for file in files if file.releases]
+    fishing = set(np.unique(effort.fleet).tolist())
+    returns = [_returns_of(file, fishing) for file in files if file.content in (Content.RETURNS, Content.TAGS)]
+    for file in files:
+        if file.returns is not None:
+            releases.append(file.records)
+            returns.append(file.returns)
+    return effort, Records.joined(releases), Records.joined(returns)
 
 
-def _renumbered(study: Study, old: Data) -> Study:
-    """Keep the study's own cohort numbers meaning what they did, now that the files may number theirs differently."""
+def _returns_of(file: Imported, fishing: set[str]) -> Records:
+    """Without those that will be dropped wherever they lie, unless that is all of them."""
+    returns, told = file.records, file.releases and file.releases.records
+    kept = np.isin(returns.fleet, list(fishing)) if fishing else returns.fleet != ""
+    if told is not None:
+        told = told if file.recovered is None else told.take(file.recovered)
+        kept &= (returns.month >= told.month) & (told.complete | (file.recovered is None))
+    return returns.take(kept) if kept.any() else returns
 
-    def identities(data: Data) -> dict[tuple[Path, int], int]:
-        releases = data.releases
-        paths = [data.sources[source].path for source in releases.source.tolist()]
-        return dict(zip(zip(paths, releases.line.tolist(), strict=True), releases.cohort.tolist(), strict=True))
 
-    before, after = identities(old), identities(study.data)
-    if before == after:
-        return study
-    return renumbered(study, {cohort: after.get(identity) for identity, cohort in before.items()})
+def grid_for_files(read: Sequence[tuple[Source, Imported]], size: float | None = None) -> Grid:
+    def movement(grid: Grid) -> Rough | None:
+        tags = [(source, file) for source, file in read if file.content is not Content.EFFORT]
+        return rough_movement(assembled([source for source, _ in tags], [file for _, file in tags], grid))
+
+    return framing.grid_for(*_kinds([file for _, file in read]), size, movement)

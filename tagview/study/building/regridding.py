@@ -1,4 +1,4 @@
-"""Changing a study's extent or cell size, and carrying over what was set by hand."""
+"""Changing a study's extent or cell size as a script or a command asks, and carrying over what was set by hand."""
 
 import math
 from dataclasses import replace
@@ -29,8 +29,9 @@ from tagview.study.options import NUMBER, POSITION, WHOLE, Given, Option, ValueT
 from tagview.study.script_values import parts
 from tagview.study.study import Study, check_is_study
 
+PAINTED_LAND, PAINTED_SEA = 0.25, 0.5  # the share of a new cell that must have been painted, for it to stay so
 
-# A domain as a script or a command asks for it.
+
 def size_up_to(most: float, what: str, words: str) -> ValueType:
     def read(name: str, value: Any) -> float:
         check_range(f"the size of the {what}", size := NUMBER.read(name, value), 0, most)
@@ -51,27 +52,95 @@ DOMAIN_OPTIONS = table(
 )
 
 
-def asked_grid(base: Grid, given: Given) -> Grid:
-    """What is not given is as in `base`. Without `cells`, the grid reaches the north-east corner of `base`."""
-    west, south = given.get("corner", (base.west, base.south))
-    dx, dy = given.get("cell_size", base.dx), given.get("cell_size", base.dy)
-    if "cells" in given:
-        columns, rows = given["cells"]
-        return Grid(west, south, columns, rows, dx, dy)
-    if south >= base.north:
-        raise InputError("the corner lies north of the study's domain: give the numbers of cells too")
-    Grid(west, south, 1, 1, dx, dy)  # refuses cells of no size
-    across, up = round((base.east - west) % 360, 9) or 360, base.north - south
-    return Grid(west, south, math.ceil(across * 60 / dx - 1e-6), math.ceil(up * 60 / dy - 1e-6), dx, dy)
+@taking(DOMAIN_OPTIONS)
+def regrid(study: Study, **options: Any) -> Study:
+    """The study on another grid, with its regions, painted land, shifts and parameters as far as they carry over.
+
+    What is not given stays as it is. Without `cells`, the north-east corner does.
+
+    Args:
+        {options}
+    """
+    check_is_study(study)
+    given = Given(DOMAIN_OPTIONS, options)
+    grid, edges = asked_grid(study.grid, given), given["edges"]
+    return with_edges(study if edges and grid == study.grid else on_grid(study, grid), edges)
 
 
-PAINTED_LAND, PAINTED_SEA = 0.25, 0.5  # the share of a new cell that must have been painted, for it to stay so
+def on_grid(old: Study, grid: Grid, progress: Progress = unwatched) -> Study:
+    if grid == old.grid:
+        return old
+    sources = [_carried_source(old, index, grid) for index in range(len(old.data.sources))]
+    study = old.with_setup(
+        grid=grid,
+        regions=_carried_regions(old, grid),
+        data=load_data(sources, grid, progress),
+        releases=tuple(_carried_release(release, old.grid, grid) for release in old.setup.releases),
+        shifts=(),
+        environment=Environment(
+            tuple(carried(each, old.grid, grid, old.setup.start) for each in old.setup.environment.fields),
+            old.setup.environment.offsets,
+        ),
+        current=(own := old.setup.current) and load_current(own.paths, own.choices, grid),
+    ).with_looks(
+        overlays=tuple(saved_overlay(each.path, grid, each.grid or old.grid) for each in old.looks.overlays),
+        movie=replace(old.looks.movie, area=None, cohorts=()),
+    )
+    if not study.regions.any():
+        raise InputError("the new domain has no sea")
+    study, lost = _with_shifts_carried(_with_cohorts_followed(study, old), old)
+    study = _with_same_fishing(study, old)
+    _ = study.model  # refuses a run that is past the limits now, rather than at first use
+    return study.with_provenance(reading_notes=tuple(_notes(study, old, lost)))
 
 
-def same_cells(old: Grid, new: Grid) -> bool:
+def _carried_source(study: Study, index: int, grid: Grid) -> Source:
+    """A prepared file keeps to its own cells. A raw one whose positions lie on a lattice stands for its squares."""
+    source, old, data = study.data.sources[index], study.grid, study.data
+    if source.prepared:
+        return replace(source, grid=None if (source.grid or old) == grid else source.grid or old)
+    if source.format is Format.TABLE or (source.settings and source.settings.square) or _same_cells(old, grid):
+        return source
+    own = Records.joined(
+        [records.take(records.source == index) for records in (data.effort, data.releases, data.returns)]
+    )
+    squares = replace(source, settings=raw_squares(own, min(old.dx, old.dy)))
+    return with_answer(squares, source.settings.overlap) if source.settings else squares
+
+
+def _same_cells(old: Grid, new: Grid) -> bool:
     """Whether the two differ only in their extent."""
     steps = np.array([(old.unwrap(new.west) - old.west) * 60 / old.dx, (new.south - old.south) * 60 / old.dy])
     return (old.dx, old.dy) == (new.dx, new.dy) and bool(np.allclose(steps, steps.round(), rtol=0, atol=1e-6))
+
+
+def _carried_regions(study: Study, grid: Grid) -> Ints:
+    """Each sea cell takes the region of the nearest old one."""
+    from scipy.ndimage import distance_transform_edt
+
+    old, regions = study.grid, np.ones(study.grid.shape, dtype=np.int16)
+    if study.regions.any():
+        regions = study.regions[tuple(distance_transform_edt(study.regions == 0, return_indices=True)[1])]
+    column = ((old.unwrap(grid.longitudes) - old.west) * 60 / old.dx).clip(0, old.columns - 1).astype(np.int64)
+    row = ((grid.latitudes - old.south) * 60 / old.dy).clip(0, old.rows - 1).astype(np.int64)
+    return np.where(_land(study, grid), 0, regions[row[:, None], column]).astype(np.int16)
+
+
+def _land(study: Study, grid: Grid) -> Bools:
+    """What was painted is where the mask differs from the one that the relief, or the coastline, gives."""
+    old, data, was_land = study.grid, study.data, study.regions == 0
+    tables = all(source.format is Format.TABLE for source in data.sources)
+    kinds = [(data.effort, False), (data.releases, True), (data.returns, True)] if tables else []
+    land = mask_for(grid, kinds).land
+    if _same_cells(old, grid):
+        return np.where(
+            _covered(old, grid, np.ones(old.shape, np.bool_)) > 0.5, _covered(old, grid, was_land) > 0.5, land
+        )
+    rules = [LandRule(coastline=coastline) for coastline in (True, False) if coastline or min(old.dx, old.dy) >= 5]
+    masks = [*(rule.land(old) for rule in rules), mask_for(old, kinds).land]
+    made = min(masks, key=lambda made: int((made != was_land).sum()))
+    land &= _covered(old, grid, made & ~was_land) < PAINTED_SEA - 1e-9
+    return land | (_covered(old, grid, was_land & ~made) >= PAINTED_LAND - 1e-9)
 
 
 def _covered(old: Grid, new: Grid, cells: Bools) -> Floats:
@@ -85,66 +154,11 @@ def _covered(old: Grid, new: Grid, cells: Bools) -> Floats:
     return overlap(new.latitudes, new.dy, old.latitudes, old.dy) @ cells @ across.T
 
 
-def _land(study: Study, grid: Grid) -> Bools:
-    """What was painted is where the mask differs from the one that the relief, or the coastline, gives."""
-    old, data, was_land = study.grid, study.data, study.regions == 0
-    tables = all(source.format is Format.TABLE for source in data.sources)
-    kinds = [(data.effort, False), (data.releases, True), (data.returns, True)] if tables else []
-    land = mask_for(grid, kinds).land
-    if same_cells(old, grid):
-        return np.where(
-            _covered(old, grid, np.ones(old.shape, np.bool_)) > 0.5, _covered(old, grid, was_land) > 0.5, land
-        )
-    rules = [LandRule(coastline=coastline) for coastline in (True, False) if coastline or min(old.dx, old.dy) >= 5]
-    masks = [*(rule.land(old) for rule in rules), mask_for(old, kinds).land]
-    made = min(masks, key=lambda made: int((made != was_land).sum()))
-    land &= _covered(old, grid, made & ~was_land) < PAINTED_SEA - 1e-9
-    return land | (_covered(old, grid, was_land & ~made) >= PAINTED_LAND - 1e-9)
-
-
-def carried_regions(study: Study, grid: Grid) -> Ints:
-    """Each sea cell takes the region of the nearest old one."""
-    from scipy.ndimage import distance_transform_edt
-
-    old, regions = study.grid, np.ones(study.grid.shape, dtype=np.int16)
-    if study.regions.any():
-        regions = study.regions[tuple(distance_transform_edt(study.regions == 0, return_indices=True)[1])]
-    column = ((old.unwrap(grid.longitudes) - old.west) * 60 / old.dx).clip(0, old.columns - 1).astype(np.int64)
-    row = ((grid.latitudes - old.south) * 60 / old.dy).clip(0, old.rows - 1).astype(np.int64)
-    return np.where(_land(study, grid), 0, regions[row[:, None], column]).astype(np.int16)
-
-
-def _carried_source(study: Study, index: int, grid: Grid) -> Source:
-    """A prepared file keeps to its own cells. A raw one whose positions lie on a lattice stands for its squares."""
-    source, old, data = study.data.sources[index], study.grid, study.data
-    if source.prepared:
-        return replace(source, grid=None if (source.grid or old) == grid else source.grid or old)
-    if source.format is Format.TABLE or (source.settings and source.settings.square) or same_cells(old, grid):
-        return source
-    own = Records.joined(
-        [records.take(records.source == index) for records in (data.effort, data.releases, data.returns)]
-    )
-    squares = replace(source, settings=raw_squares(own, min(old.dx, old.dy)))
-    return with_answer(squares, source.settings.overlap) if source.settings else squares
-
-
-def raw_squares(records: Records, cell: float | None = None) -> ImportSettings | None:
-    """By tagest's convention, positions on a lattice of corners are the south-west ones.
-
-    Where they were used on cells of `cell` minutes, they stood for no more than that.
-    """
-    lattice = lattice_of(records.lon, records.lat)
-    if lattice is None or (not lattice.sure if cell is None else 60 * lattice.size > cell and not lattice.corners):
-        return None
-    anchor = Anchor.SOUTH_WEST if lattice.corners else Anchor.CENTRE
-    return ImportSettings(anchor=anchor, square=min(60.0 * lattice.size, cell or np.inf))
-
-
 def _carried_release(release: Release, old: Grid, new: Grid) -> Release:
     """A `.par` gives a release as the corner of its cell, and it stands for the whole cell."""
     cell = int(old.locate(release.lon, release.lat))
     if (
-        same_cells(old, new)
+        _same_cells(old, new)
         or cell < 0
         or not np.allclose(old.corner(cell), (float(old.unwrap(release.lon)), release.lat), 0, 0.011)
     ):
@@ -153,31 +167,13 @@ def _carried_release(release: Release, old: Grid, new: Grid) -> Release:
     return release._replace(lon=round(lon % 360, 10), lat=round(lat, 10))
 
 
-def _with_cohorts_followed(study: Study, old: Study) -> Study:
-    """Cohorts of a row for each fish are made by cell, so they are numbered anew. One that was removed stays so."""
-    sources, before, after = old.data.sources, old.data.releases, study.data.releases
-    if not any(source.settings and source.settings.content is Content.TAGS for source in sources):
-        return study
-    cells = old.grid.locate(after.lon, after.lat)
-    heirs: dict[int, list[int]] = {}
-    for row in np.flatnonzero(np.isin(before.cohort, list(old.setup.withdrawn))).tolist():
-        settings, own = sources[before.source[row]].settings, after.source == before.source[row]
-        if settings and settings.content is Content.TAGS:
-            own &= (after.month == before.month[row]) & (cells == old.grid.locate(before.lon[row], before.lat[row]))
-        else:
-            own &= after.line == before.line[row]
-        heirs[int(before.cohort[row])] = after.cohort[own].tolist()
-    study = renumbered(study, {cohort: numbers[0] if numbers else None for cohort, numbers in heirs.items()})
-    return study.with_setup(withdrawn=study.setup.withdrawn.union(*heirs.values()))
-
-
 def _with_shifts_carried(study: Study, old: Study) -> tuple[Study, int]:
     """On other cells only the shifts that were chosen by hand carry over. The rest are proposed afresh.
 
     It also returns how many had no place.
     """
     grid, sea = study.grid, study.regions > 0
-    if same_cells(old.grid, grid):
+    if _same_cells(old.grid, grid):
         inside = np.minimum(*shift_cells(grid, old.setup.shifts)) >= 0
         shifts = [shift for shift, kept in zip(old.setup.shifts, inside.tolist(), strict=True) if kept]
         lost = len(old.setup.shifts) - len(shifts)
@@ -197,6 +193,24 @@ def _with_shifts_carried(study: Study, old: Study) -> tuple[Study, int]:
     return with_proposed_shifts(study.with_setup(shifts=tuple(shifts)), keep_listed=True), lost
 
 
+def _with_cohorts_followed(study: Study, old: Study) -> Study:
+    """Cohorts of a row for each fish are made by cell, so they are numbered anew. One that was removed stays so."""
+    sources, before, after = old.data.sources, old.data.releases, study.data.releases
+    if not any(source.settings and source.settings.content is Content.TAGS for source in sources):
+        return study
+    cells = old.grid.locate(after.lon, after.lat)
+    new_numbers: dict[int, list[int]] = {}
+    for row in np.flatnonzero(np.isin(before.cohort, list(old.setup.withdrawn))).tolist():
+        settings, own = sources[before.source[row]].settings, after.source == before.source[row]
+        if settings and settings.content is Content.TAGS:
+            own &= (after.month == before.month[row]) & (cells == old.grid.locate(before.lon[row], before.lat[row]))
+        else:
+            own &= after.line == before.line[row]
+        new_numbers[int(before.cohort[row])] = after.cohort[own].tolist()
+    study = renumbered(study, {cohort: numbers[0] if numbers else None for cohort, numbers in new_numbers.items()})
+    return study.with_setup(withdrawn=study.setup.withdrawn.union(*new_numbers.values()))
+
+
 def _with_same_fishing(study: Study, old: Study) -> Study:
     """F follows the effort on a given area. So q follows the size of the cells, and the mean that it is stated by."""
     factors = np.full(len(old.parameters.fleets), old.grid.dx * old.grid.dy / (study.grid.dx * study.grid.dy))
@@ -206,33 +220,6 @@ def _with_same_fishing(study: Study, old: Study) -> Study:
     pairs = zip(old.parameters.fleets, factors.round(12).tolist(), strict=True)
     fleets = tuple(replace(f, catchability=min(f.catchability * k, MAX_RATE)) for f, k in pairs)
     return study.with_converted(replace(study.parameters, fleets=fleets))
-
-
-def on_grid(old: Study, grid: Grid, progress: Progress = unwatched) -> Study:
-    if grid == old.grid:
-        return old
-    sources = [_carried_source(old, index, grid) for index in range(len(old.data.sources))]
-    study = old.with_setup(
-        grid=grid,
-        regions=carried_regions(old, grid),
-        data=load_data(sources, grid, progress),
-        releases=tuple(_carried_release(release, old.grid, grid) for release in old.setup.releases),
-        shifts=(),
-        environment=Environment(
-            tuple(carried(each, old.grid, grid, old.setup.start) for each in old.setup.environment.fields),
-            old.setup.environment.offsets,
-        ),
-        current=(own := old.setup.current) and load_current(own.paths, own.choices, grid),
-    ).with_looks(
-        overlays=tuple(saved_overlay(each.path, grid, each.grid or old.grid) for each in old.looks.overlays),
-        movie=replace(old.looks.movie, area=None, cohorts=()),
-    )
-    if not study.regions.any():
-        raise InputError("the new domain has no sea")
-    study, lost = _with_shifts_carried(_with_cohorts_followed(study, old), old)
-    study = _with_same_fishing(study, old)
-    _ = study.model  # refuses a run that is past the limits now, rather than at first use
-    return study.with_provenance(reading_notes=tuple(_notes(study, old, lost)))
 
 
 def _notes(study: Study, old: Study, lost_shifts: int) -> list[str]:
@@ -256,16 +243,27 @@ def _notes(study: Study, old: Study, lost_shifts: int) -> list[str]:
     return notes
 
 
-@taking(DOMAIN_OPTIONS)
-def regrid(study: Study, **options: Any) -> Study:
-    """The study on another grid, with its regions, painted land, shifts and parameters as far as they carry over.
+def asked_grid(base: Grid, given: Given) -> Grid:
+    """What is not given is as in `base`. Without `cells`, the grid reaches the north-east corner of `base`."""
+    west, south = given.get("corner", (base.west, base.south))
+    dx, dy = given.get("cell_size", base.dx), given.get("cell_size", base.dy)
+    if "cells" in given:
+        columns, rows = given["cells"]
+        return Grid(west, south, columns, rows, dx, dy)
+    if south >= base.north:
+        raise InputError("the corner lies north of the study's domain: give the numbers of cells too")
+    Grid(west, south, 1, 1, dx, dy)  # refuses cells of no size
+    across, up = round((base.east - west) % 360, 9) or 360, base.north - south
+    return Grid(west, south, math.ceil(across * 60 / dx - 1e-6), math.ceil(up * 60 / dy - 1e-6), dx, dy)
 
-    What is not given stays as it is. Without `cells`, the north-east corner does.
 
-    Args:
-        {options}
+def raw_squares(records: Records, cell: float | None = None) -> ImportSettings | None:
+    """By tagest's convention, positions on a lattice of corners are the south-west ones.
+
+    Where they were used on cells of `cell` minutes, they stood for no more than that.
     """
-    check_is_study(study)
-    given = Given(DOMAIN_OPTIONS, options)
-    grid, edges = asked_grid(study.grid, given), given["edges"]
-    return with_edges(study if edges and grid == study.grid else on_grid(study, grid), edges)
+    lattice = lattice_of(records.lon, records.lat)
+    if lattice is None or (not lattice.sure if cell is None else 60 * lattice.size > cell and not lattice.corners):
+        return None
+    anchor = Anchor.SOUTH_WEST if lattice.corners else Anchor.CENTRE
+    return ImportSettings(anchor=anchor, square=min(60.0 * lattice.size, cell or np.inf))

@@ -7,6 +7,7 @@ from tagsolver.domain.grid import Grid
 from tagsolver.domain.months import iso_month, month_number
 from tagsolver.domain.options import Options, Pooling
 from tagview.formats.io.errors import where
+from tagview.formats.io.output_text import listed
 from tagview.study.data.prepare import OWN, Fate, Placed, Prepared
 from tagview.study.data.sources import Data, Format
 
@@ -21,70 +22,6 @@ FLAT_ENOUGH = 30.0  # degrees from the equator, at which a degree of longitude i
 SUSPECT_BEFORE = month_number(1940, 1)  # a dropped record from before then was probably meant for a century later
 
 
-def counted(count: float, noun: str, plural: str = "") -> str:
-    return f"{count:,.0f} {noun if round(count) == 1 else plural or noun + 's'}"
-
-
-def listed(names: list[str], most: int = 4) -> str:
-    return ", ".join(names[:most]) + (f" and {len(names) - most} more" if len(names) > most else "")
-
-
-def place_of(data: Data, placed: Placed, row: int) -> str:
-    """The file and line of a record."""
-    source = int(placed.records.source[row])
-    if source == OWN:
-        return f"cohort {placed.records.cohort[row]}"
-    return where(data.sources[source].path, int(placed.records.line[row]))
-
-
-def _left_out(data: Data, prepared: Prepared, kind: str, rows: Bools, reason: str) -> list[str]:
-    if not rows.any():
-        return []
-    first = place_of(data, prepared.placed[kind], int(rows.argmax()))
-    tags = np.nansum(prepared.placed[kind].records.amount[rows]) if kind == "release" else 0
-    of = f" of {counted(tags, 'tag')}" if tags else ""
-    return [f"Left out {counted(rows.sum(), NOUNS[kind])}{of}: {reason}. The first is {first}."]
-
-
-def _too_old(data: Data, placed: Placed, kind: str, row: int) -> str:
-    """Only tagest's own files read a year such as 20 as 1920, so in a table it was written in full."""
-    source = int(placed.records.source[row])
-    advice = "Check that date."
-    if source != OWN and data.sources[source].format is not Format.TABLE:
-        advice = "If its year has two digits, write it in full: as in the originals, such a year is read as 19xx."
-    month = iso_month(int(placed.records.month[row]))
-    return f"The {NOUNS[kind]} at {place_of(data, placed, row)} is dated {month}. {advice}"
-
-
-def _moved_releases(data: Data, prepared: Prepared) -> list[str]:
-    """A fit takes the way back from a shifted release for movement."""
-    placed = prepared.placed_releases
-    moved, tags = placed.fate == Fate.SHIFTED, np.nan_to_num(placed.records.amount)
-    if tags[moved].sum() <= MANY_MOVED * tags[placed.used].sum():
-        return []
-    return [
-        f"{tags[moved].sum():,.0f} of the {tags[placed.used].sum():,.0f} tags are released in another cell than their "
-        "own, by a shift. That can bias the drift and D of a fit, so check those shifts, or try finer cells. "
-        f"The first is {place_of(data, placed, int(moved.argmax()))}."
-    ]
-
-
-def _overdrawn(data: Data, prepared: Prepared) -> list[str]:
-    """Releases with more returns than tags."""
-    releases, returns = prepared.placed_releases, prepared.placed_returns
-    numbers, cohort = np.unique(np.concatenate([releases.records.cohort, returns.records.cohort]), return_inverse=True)
-    own, back = cohort[: len(releases.fate)], cohort[len(releases.fate) :]
-    out = sum_by(own, np.nan_to_num(releases.records.amount), len(numbers))[own]
-    caught = sum_by(back[returns.used], returns.records.amount[returns.used], len(numbers))[own]
-    if not (over := releases.used & (releases.records.cohort > 0) & (caught > out + 0.5)).any():
-        return []
-    first = int(over.argmax())
-    return [
-        f"The release at {place_of(data, releases, first)} has {counted(out[first], 'tag')}, but "
-        f"{counted(caught[first], 'return')}. Check the numbers released. Such releases: {over.sum():,}."
-    ]
-
-
 def data_notes(data: Data, prepared: Prepared, options: Options, routine: bool = True) -> list[str]:
     """Without `routine`, records that were left out are mentioned only if the user is likely to want them back."""
     notes, in_totals = [], prepared.unplaced_rows & (options.misplacing and not options.conditional)
@@ -94,14 +31,12 @@ def data_notes(data: Data, prepared: Prepared, options: Options, routine: bool =
             use = "will be counted as returned, but can say nothing of movement"
         notes.append(
             f"{counted(in_totals.sum(), 'return record')} with no place at sea on the map {use}. "
-            f"The first is {place_of(data, prepared.placed_returns, int(in_totals.argmax()))}."
+            f"The first is {_place_of(data, prepared.placed_returns, int(in_totals.argmax()))}."
         )
     for kind, placed in prepared.placed.items():
-        fates = (
-            np.where(in_totals & (placed.fate != Fate.ON_LAND), Fate.USED, placed.fate)
-            if kind == "return"
-            else placed.fate
-        )
+        fates = placed.fate
+        if kind == "return":
+            fates = np.where(in_totals & (fates != Fate.ON_LAND), Fate.USED, fates)
         for fate in map(Fate, np.flatnonzero(np.bincount(fates)).tolist()):
             pressing = fate in (Fate.ON_LAND, Fate.OTHER_FLEET) or not placed.used.any()
             if fate not in (Fate.USED, Fate.SHIFTED, Fate.REMOVED) and (routine or pressing):
@@ -112,12 +47,12 @@ def data_notes(data: Data, prepared: Prepared, options: Options, routine: bool =
         if (old := (placed.records.month >= 0) & (placed.records.month < SUSPECT_BEFORE) & ~placed.used).any():
             notes.append(_too_old(data, placed, kind, int(old.argmax())))
     if routine:
-        notes += _moved_releases(data, prepared) + _overdrawn(data, prepared)
+        notes += _moved_releases(data, prepared) + _more_returns_than_tags(data, prepared)
     effort = prepared.placed_effort
     if (cut := effort.used & (effort.kept < 1 - 1e-9)).any():
         notes.append(
             f"{counted(cut.sum(), 'effort record')} lay partly outside the domain or the effort dates, and that share "
-            f"was left out. The first is {place_of(data, effort, int(cut.argmax()))}."
+            f"was left out. The first is {_place_of(data, effort, int(cut.argmax()))}."
         )
     returns = prepared.placed_returns
     late = returns.used & (returns.records.month >= prepared.months.stop)
@@ -132,13 +67,69 @@ def data_notes(data: Data, prepared: Prepared, options: Options, routine: bool =
         notes.append(f"There is no effort for {', '.join(idle)}.")
     if not len(prepared.releases):
         notes.append("There are no releases, so there are no tags to follow.")
-    strangers = set(returns.records.fleet[returns.fate == Fate.OTHER_FLEET].tolist())
-    if any(name.endswith(other) or name.startswith(other) for other in strangers for name in prepared.plan.fleets):
+    other_fleets = set(returns.records.fleet[returns.fate == Fate.OTHER_FLEET].tolist())
+    if any(name.endswith(other) or name.startswith(other) for other in other_fleets for name in prepared.plan.fleets):
         notes.append(
             "The effort's fleets are flag and gear, but some returns give only one of those. To match them, import "
             "the effort again without the other (--column flag= or --column gear=)."
         )
     return notes
+
+
+def _place_of(data: Data, placed: Placed, row: int) -> str:
+    """The file and line of a record."""
+    source = int(placed.records.source[row])
+    if source == OWN:
+        return f"cohort {placed.records.cohort[row]}"
+    return where(data.sources[source].path, int(placed.records.line[row]))
+
+
+def _left_out(data: Data, prepared: Prepared, kind: str, rows: Bools, reason: str) -> list[str]:
+    if not rows.any():
+        return []
+    first = _place_of(data, prepared.placed[kind], int(rows.argmax()))
+    tags = np.nansum(prepared.placed[kind].records.amount[rows]) if kind == "release" else 0
+    of = f" of {counted(tags, 'tag')}" if tags else ""
+    return [f"Left out {counted(rows.sum(), NOUNS[kind])}{of}: {reason}. The first is {first}."]
+
+
+def _too_old(data: Data, placed: Placed, kind: str, row: int) -> str:
+    """Only tagest's own files read a year such as 20 as 1920, so in a table it was written in full."""
+    source = int(placed.records.source[row])
+    advice = "Check that date."
+    if source != OWN and data.sources[source].format is not Format.TABLE:
+        advice = "If its year has two digits, write it in full: as in the originals, such a year is read as 19xx."
+    month = iso_month(int(placed.records.month[row]))
+    return f"The {NOUNS[kind]} at {_place_of(data, placed, row)} is dated {month}. {advice}"
+
+
+def _moved_releases(data: Data, prepared: Prepared) -> list[str]:
+    """A fit takes the way back from a shifted release for movement."""
+    placed = prepared.placed_releases
+    moved, tags = placed.fate == Fate.SHIFTED, np.nan_to_num(placed.records.amount)
+    if tags[moved].sum() <= MANY_MOVED * tags[placed.used].sum():
+        return []
+    return [
+        f"{tags[moved].sum():,.0f} of the {tags[placed.used].sum():,.0f} tags are released in another cell than their "
+        "own, by a shift. That can bias the drift and D of a fit, so check those shifts, or try finer cells. "
+        f"The first is {_place_of(data, placed, int(moved.argmax()))}."
+    ]
+
+
+def _more_returns_than_tags(data: Data, prepared: Prepared) -> list[str]:
+    """Releases with more returns than tags."""
+    releases, returns = prepared.placed_releases, prepared.placed_returns
+    numbers, cohort = np.unique(np.concatenate([releases.records.cohort, returns.records.cohort]), return_inverse=True)
+    own, back = cohort[: len(releases.fate)], cohort[len(releases.fate) :]
+    out = sum_by(own, np.nan_to_num(releases.records.amount), len(numbers))[own]
+    caught = sum_by(back[returns.used], returns.records.amount[returns.used], len(numbers))[own]
+    if not (over := releases.used & (releases.records.cohort > 0) & (caught > out + 0.5)).any():
+        return []
+    first = int(over.argmax())
+    return [
+        f"The release at {_place_of(data, releases, first)} has {counted(out[first], 'tag')}, but "
+        f"{counted(caught[first], 'return')}. Check the numbers released. Such releases: {over.sum():,}."
+    ]
 
 
 def cohort_notes(data: Data, prepared: Prepared, options: Options) -> list[str]:
@@ -190,3 +181,7 @@ def latitude_notes(grid: Grid, options: Options) -> list[str]:
         f"{np.cos(np.radians(lat)):.0%} as far east or west as u and D say. "
         f"Choose {'spherical cells' if options.corrected else 'corrected numerics and spherical cells'} to mend that."
     ]
+
+
+def counted(count: float, noun: str, plural: str = "") -> str:
+    return f"{count:,.0f} {noun if round(count) == 1 else plural or noun + 's'}"

@@ -12,8 +12,7 @@ from tagsolver.arrays import Bools, Floats, Ints, grouped, repeats, sum_by, sum_
 from tagsolver.domain.events import Effort, Releases, Returns
 from tagsolver.domain.grid import Grid
 from tagsolver.limits import MAX_MONTHS, check_months
-from tagview.formats.records import Records, Release
-from tagview.formats.tagest.maps import Shift
+from tagview.formats.records import Records, Release, Shift
 from tagview.study.data import sharing
 from tagview.study.data.sharing import Destinations, Sums, added_up, affected_cells, rows_reaching, spliced
 from tagview.study.data.sources import NO_RELEASE, Data
@@ -138,20 +137,6 @@ class Prepared:
         return replace(returns, record=np.where(returns.record < 0, -1, returns.record - skipped))
 
 
-def filed_effort(data: Data, plan: Plan) -> tuple[Effort, Floats]:
-    """The effort and catch to write to an `.ifr`. Records that came from one stay apart, to keep its means."""
-    preparation = _Preparation(data, plan)
-    placed = preparation.place_effort()
-    where = preparation.destinations(placed)
-    parts, keys = preparation.effort_parts(placed, np.flatnonzero(where.counted), where.shares)
-    apart = preparation.effort_facts.prepared[parts.row] & (placed.cell[parts.row] >= 0)
-    first, group = grouped(np.where(apart, parts.row, -1), keys)
-    amount, catch = (
-        sum_by(group, each[parts.row] * parts.share, len(first)) for each in (data.effort.amount, data.effort.catch)
-    )
-    return Effort(parts.month[first], parts.cell[first], placed.fleet[parts.row[first]], amount), catch
-
-
 def prepare(data: Data, plan: Plan) -> Prepared:
     """Prepare the data, or recall having done so: most edits change no record's place."""
     recent: tuple[Prepared, ...] = data.memo.get("prepared", ())
@@ -163,31 +148,6 @@ def prepare(data: Data, plan: Plan) -> Prepared:
     return prepared
 
 
-def shift_cells(grid: Grid, shifts: tuple[Shift, ...]) -> tuple[Ints, Ints]:
-    """The cell that each shift starts in and ends in, -1 where that is outside."""
-    ends = np.array(shifts, dtype=np.float64).reshape(-1, 4)
-    return grid.locate(ends[:, 0], ends[:, 1]), grid.locate(ends[:, 2], ends[:, 3])
-
-
-def _first_cause(*causes: tuple[Bools, Fate]) -> Ints:
-    fate = np.zeros(len(causes[0][0]), dtype=np.int8)
-    for applies, cause in reversed(causes):
-        np.putmask(fate, applies, cause)
-    return fate
-
-
-def _found(ordered: Ints, keys: Ints) -> Ints:
-    """The place of each key among those in order, or -1."""
-    at = np.searchsorted(ordered, keys)
-    return np.where(np.append(ordered, -1)[at] == keys, at, -1)
-
-
-def _among(numbers: Ints, chosen: Set[int]) -> Bools:
-    """`np.isin` would load NumPy's masked arrays, which delays the window's first appearance."""
-    ordered = np.array(sorted(chosen), dtype=np.int64)
-    return np.searchsorted(ordered, numbers, "right") > np.searchsorted(ordered, numbers)
-
-
 class _Facts(NamedTuple):
     """What is known of records whatever the mask and shifts."""
 
@@ -197,27 +157,6 @@ class _Facts(NamedTuple):
     names: list[str]
     name: Ints
     overlaps: sharing.Overlaps | None
-
-
-def _facts(records: Records, grid: Grid, prepared: Bools) -> _Facts:
-    names, name = np.unique(records.fleet, return_inverse=True)
-    return _Facts(
-        grid.locate(records.lon, records.lat),
-        ~records.complete,
-        prepared,
-        names.tolist(),
-        name,
-        sharing.overlaps(records, grid),
-    )
-
-
-def _all_releases(data: Data, plan: Plan) -> tuple[Records, _Facts]:
-    """Those of the files, and then the study's own."""
-    rows = [(*release[:6], *(release.timing or (np.nan, 1.0))) for release in plan.releases]
-    cohort, month, lon, lat, tags, line, time, lasting = np.array(rows, dtype=np.float64).reshape(-1, 8).T
-    own = Records.of(line, month, lon, lat, tags, cohort=cohort, source=OWN, time=time, lasting=lasting)
-    records = Records.joined([data.releases, own])
-    return records, _facts(records, plan.grid, np.zeros(len(records), dtype=np.bool_))
 
 
 class _Preparation:
@@ -234,13 +173,13 @@ class _Preparation:
             facts = [_facts(records, plan.grid, data.from_prepared(records)) for records in (data.effort, data.returns)]
             data.memo["facts"] = plan.grid, facts
         self.effort_facts, return_facts = facts
-        self.return_facts = self._afloat(return_facts)
+        self.return_facts = self._moved_to_sea(return_facts)
         self.shares = self.effort_facts.overlaps and sharing.shares(self.effort_facts.overlaps, self.land)
         first, last = plan.effort_months or (0, 10**6)
         dates, months = data.memo.get("months", (None, ()))
         if dates != (first, last):
             filed = self.effort_facts.prepared
-            months = sharing.months_within(data.effort, ~filed * first, np.where(filed, 10**6, last))
+            months = sharing.months_within(data.effort, np.where(filed, 0, first), np.where(filed, 10**6, last))
             data.memo["months"] = (first, last), months
         self.effort_months: tuple[Ints, Ints] = months
 
@@ -280,8 +219,8 @@ class _Preparation:
         cohorts, which = np.unique(self.data.returns.cohort, return_inverse=True)
         return np.array([released.get(cohort, 0) for cohort in cohorts.tolist()], dtype=np.int64)[which]
 
-    def _afloat(self, facts: _Facts) -> _Facts:
-        return facts._replace(origin=sharing.afloat(facts.overlaps, facts.origin, self.land, self.plan.grid.columns))
+    def _moved_to_sea(self, facts: _Facts) -> _Facts:
+        return facts._replace(origin=sharing.tag_cells(facts.overlaps, facts.origin, self.land, self.plan.grid.columns))
 
     def _place(self, records: Records, facts: _Facts, fleet: Ints, *causes: tuple[Bools, Fate]) -> Placed:
         cell = self.target[facts.origin]
@@ -318,7 +257,7 @@ class _Preparation:
         if known != terms:
             records, facts = _all_releases(self.data, self.plan)
             self.data.memo["releases"] = terms, records, facts
-        facts = self._afloat(facts)
+        facts = self._moved_to_sea(facts)
         causes = (
             (_among(records.cohort, self.plan.withdrawn) & (records.source != OWN), Fate.REMOVED),
             (facts.incomplete, Fate.INCOMPLETE),
@@ -420,3 +359,63 @@ class _Preparation:
         month, cohort, count = records.month[rows], records.cohort[rows], records.amount[rows]
         record = _found(effort_keys, self._keys(month, placed.fleet[rows], placed.cell[rows]))
         return Returns(month, placed.cell[rows], placed.fleet[rows], cohort, count, record)
+
+
+def _facts(records: Records, grid: Grid, prepared: Bools) -> _Facts:
+    names, name = np.unique(records.fleet, return_inverse=True)
+    return _Facts(
+        grid.locate(records.lon, records.lat),
+        ~records.complete,
+        prepared,
+        names.tolist(),
+        name,
+        sharing.overlaps(records, grid),
+    )
+
+
+def _found(ordered: Ints, keys: Ints) -> Ints:
+    """The place of each key among those in order, or -1."""
+    at = np.searchsorted(ordered, keys)
+    return np.where(np.append(ordered, -1)[at] == keys, at, -1)
+
+
+def _first_cause(*causes: tuple[Bools, Fate]) -> Ints:
+    fate = np.zeros(len(causes[0][0]), dtype=np.int8)
+    for applies, cause in reversed(causes):
+        np.putmask(fate, applies, cause)
+    return fate
+
+
+def _all_releases(data: Data, plan: Plan) -> tuple[Records, _Facts]:
+    """Those of the files, and then the study's own."""
+    rows = [(*release[:6], *(release.timing or (np.nan, 1.0))) for release in plan.releases]
+    cohort, month, lon, lat, tags, line, time, lasting = np.array(rows, dtype=np.float64).reshape(-1, 8).T
+    own = Records.of(line, month, lon, lat, tags, cohort=cohort, source=OWN, time=time, lasting=lasting)
+    records = Records.joined([data.releases, own])
+    return records, _facts(records, plan.grid, np.zeros(len(records), dtype=np.bool_))
+
+
+def _among(numbers: Ints, chosen: Set[int]) -> Bools:
+    """`np.isin` would load NumPy's masked arrays, which delays the window's first appearance."""
+    ordered = np.array(sorted(chosen), dtype=np.int64)
+    return np.searchsorted(ordered, numbers, "right") > np.searchsorted(ordered, numbers)
+
+
+def filed_effort(data: Data, plan: Plan) -> tuple[Effort, Floats]:
+    """The effort and catch to write to an `.ifr`. Records that came from one stay apart, to keep its means."""
+    preparation = _Preparation(data, plan)
+    placed = preparation.place_effort()
+    where = preparation.destinations(placed)
+    parts, keys = preparation.effort_parts(placed, np.flatnonzero(where.counted), where.shares)
+    apart = preparation.effort_facts.prepared[parts.row] & (placed.cell[parts.row] >= 0)
+    first, group = grouped(np.where(apart, parts.row, -1), keys)
+    amount, catch = (
+        sum_by(group, each[parts.row] * parts.share, len(first)) for each in (data.effort.amount, data.effort.catch)
+    )
+    return Effort(parts.month[first], parts.cell[first], placed.fleet[parts.row[first]], amount), catch
+
+
+def shift_cells(grid: Grid, shifts: tuple[Shift, ...]) -> tuple[Ints, Ints]:
+    """The cell that each shift starts in and ends in, -1 where that is outside."""
+    ends = np.array(shifts, dtype=np.float64).reshape(-1, 4)
+    return grid.locate(ends[:, 0], ends[:, 1]), grid.locate(ends[:, 2], ends[:, 3])

@@ -1,4 +1,4 @@
-"""Reading a study's files, putting their records together, and tying the returns to their releases."""
+"""Reading a study's files, putting their records together, numbering the releases and tying the returns to them."""
 
 from collections import defaultdict
 from collections.abc import Sequence
@@ -27,28 +27,135 @@ from tagview.study.data.repeats import each_tag_once, raw_answered, rows_of, see
 from tagview.study.data.sources import NO_RELEASE, Data, Format, Source, split_by_unit
 from tagview.study.data.squares import with_squares_checked
 
-# Numbering the releases in a study's files, and tying the returns in tables to them.
 Site = tuple[int, float, float]  # month, longitude and latitude
 
-
-def _sites(month: Ints, lon: Floats, lat: Floats) -> list[Site]:
-    return list(zip(month.tolist(), lon.round(6).tolist(), lat.round(6).tolist(), strict=True))
+PERIODS = {3: "a quarter", 6: "half a year", 12: "a year"}
 
 
-def _both_sites(events: TagEvents, rows: Ints | slice = slice(None)) -> tuple[list[Site], list[Site]]:
-    """As written and as placed. One table may be read as corners and another as centres, so either may match."""
-    records, (lon, lat) = events.records.take(rows), events.written
-    return _sites(records.month, lon[rows], lat[rows]), _sites(records.month, records.lon, records.lat)
+def load_data(sources: Sequence[Source], grid: Grid, progress: Progress = unwatched) -> Data:
+    return assembled(sources, read_sources(sources, grid, progress), grid)
 
 
-def _timed(fish: Records, first: Ints, group: Ints) -> Records:
-    """The first row of each group, going out evenly over a span with the mean and variance of the group's times."""
-    weights = np.nan_to_num(fish.amount) + 1e-9
-    total = sum_by(group, weights, len(first))
-    time = sum_by(group, weights * fish.time, len(first)) / total
-    variance = sum_by(group, weights * ((fish.time - time[group]) ** 2 + fish.lasting**2 / 12), len(first)) / total
-    lasting = np.minimum(np.sqrt(12 * variance), 2 * np.minimum(time, 1 - time))
-    return replace(fish.take(first), time=time.round(10), lasting=lasting.round(10))
+def read_sources(sources: Sequence[Source], grid: Grid, progress: Progress = unwatched) -> list[Imported]:
+    files = [read_source(source, grid, part_of(progress, at, len(sources))) for at, source in enumerate(sources)]
+    for at, source in enumerate(sources):
+        if not len(rows_of(files[at])):
+            files[at] = files[at].with_notes(after=[f"{source.path} has no records."])
+    return without_overlaps(sources, each_tag_once(sources, files))
+
+
+def read_source(source: Source, grid: Grid, progress: Progress = unwatched) -> Imported:
+    """One file's records, before cohorts are numbered. Only an `.ifr` needs the grid."""
+    path = source.path
+    if source.format is Format.TABLE:
+        settings, table = source.settings or ImportSettings(), source.table
+        if table is None:
+            table = read_table(path, settings.sheet, progress) if source.text is None else text_table(path, source.text)
+        settings, notes = with_squares_checked(table, settings)
+        try:
+            imported = import_table(table, settings)
+        except SetsInDoubt as doubt:
+            if source.table is not None:
+                raise
+            notes += (f"{doubt}. They were counted once.",)  # a study that was saved with no answer still opens
+            imported = import_table(table, replace(settings, repeats=Repeats.ONCE))
+        return imported.with_notes(notes, oversights(table, settings))
+    if source.format is Format.RAW_TAGS:
+        (out, back), notes = raw.read_tags(path)
+        return Imported(Content.RELEASES, _as_squares(out, source), returns=_as_squares(back, source), notes=notes)
+    if source.format is Format.TAG:
+        returns, notes = read_tag(path)
+        return Imported(Content.RETURNS, _as_squares(returns, source), notes=notes)
+    filed = source.format is Format.IFR
+    effort, notes = read_ifr(path, source.grid or grid) if filed else raw.read_effort(path, source.fleet)
+    notes += () if filed else placeholder_notes(path, effort)
+    return Imported(Content.EFFORT, _as_squares(effort, source), notes=notes)
+
+
+def _as_squares(records: Records, source: Source) -> Records:
+    """A raw or prepared file's records, over the squares or the former cells that their positions stand for."""
+    if source.grid:
+        anchor, size = Anchor.SOUTH_WEST, (source.grid.dx, source.grid.dy)
+        lon, lat = source.grid.corner(cell := source.grid.locate(records.lon, records.lat))
+        records = replace(records, lon=np.where(cell < 0, records.lon, lon), lat=np.where(cell < 0, records.lat, lat))
+    elif source.settings:
+        anchor, size = source.settings.anchor, (source.settings.square,) * 2
+    else:
+        return records
+    width, height = (np.full(len(records), minutes / 60) for minutes in size)
+    lon, lat = Places((records.lon + 180) % 360 - 180, records.lat, width, height, anchor).centres()
+    return replace(records, lon=lon, lat=lat, width=width, height=height)
+
+
+def assembled(sources: Sequence[Source], files: Sequence[Imported], grid: Grid) -> Data:
+    """Put the files' records together. Cohorts are numbered through the release files in order."""
+    effort: list[Records] = []
+    releases: list[Records] = []
+    returns: list[Records] = []
+    units, cohorts = [np.zeros(0, dtype=np.str_)], Cohorts(grid)
+    notes = [note for file in files for note in file.notes]
+
+    def own(records: Records, index: int) -> Records:
+        return replace(records, source=np.full(len(records), index))
+
+    for index, (source, file) in enumerate(zip(sources, files, strict=True)):
+        notes += _sharing_notes(source, file, grid)
+        if file.content is Content.EFFORT:
+            effort.append(own(file.records, index))
+            units.append(np.full(len(file.records), "") if file.units is None else file.units)
+        elif file.content is not Content.RETURNS:
+            released, returned = cohorts.add_file(file, source.path)
+            releases.append(own(released, index))
+            returns.append(own(returned, index))
+    listed = cohorts.count
+    for index, (source, file) in enumerate(zip(sources, files, strict=True)):
+        if file.content is Content.RETURNS:
+            implied, linked, on_links = cohorts.link(file, source.path, invent=not listed)
+            notes += on_links
+            releases.append(own(implied, index))
+            returns.append(own(linked, index))
+    fished, families, on_units = split_by_unit(Records.joined(effort), np.concatenate(units))
+    kept = tuple(source if source.table is None else replace(source, table=None) for source in sources)
+    released, returned = Records.joined(releases), Records.joined(returns)
+    return Data(kept, fished, released, returned, cohorts.count == listed, families, (*notes, *on_units))
+
+
+def _sharing_notes(source: Source, file: Imported, grid: Grid) -> list[str]:
+    records, notes = file.records, []
+    large = records.take((records.width * 60 > grid.dx + 1e-9) | (records.height * 60 > grid.dy + 1e-9))
+    if file.content is Content.EFFORT:
+        if len(large):
+            notes.append(
+                f"effort in squares of {square_words(large)} was shared among each square's sea cells, by overlap."
+            )
+        notes += _period_notes(records) + ([] if source.prepared else _coarser_than_read(records, grid))
+    elif len(large):
+        notes.append(f"tags are known only to squares of {square_words(large)}, and were put at their centres.")
+    if file.content is Content.TAGS and (unplaced := int(np.isnan(records.lon + records.lat).sum())):
+        notes.append(f"{unplaced:,} of the {len(records):,} fish that were recovered have no position.")
+    return [f"{source.path}: {note}" for note in notes]
+
+
+def _period_notes(records: Records) -> list[str]:
+    lengths = [PERIODS.get(months, f"{months} months") for months in np.unique(records.months).tolist() if months > 1]
+    words = " or ".join(lengths) if len(lengths) < 4 else "several months"
+    return [f"effort for {words} was shared evenly among its months."] if lengths else []
+
+
+def _coarser_than_read(effort: Records, grid: Grid) -> list[str]:
+    """Effort that lies on a coarse lattice, but is not shared over it, leaves most cells unfished."""
+    coarse = {}
+    for fleet in dict.fromkeys(effort.fleet.tolist()):
+        own = np.flatnonzero(effort.fleet == fleet)[:20_000]
+        found, size = lattice_of(effort.lon[own], effort.lat[own]), np.nanmax(effort.width[own], initial=0)
+        if found and found.sure and found.size > 1.01 * max(size, min(grid.dx, grid.dy) / 60):
+            coarse[fleet] = found.size
+    if not coarse:
+        return []
+    return [
+        f"the effort of {', '.join(list(coarse)[:6])} lies {max(coarse.values()):g}° apart, but is not read "
+        "as squares of that size, so the cells between get none. If it stands for squares, import it again and say so."
+    ]
 
 
 class Cohorts:
@@ -140,8 +247,24 @@ class Cohorts:
         return [number for number in numbers if day and self._days.get(number) == day] or numbers
 
 
-# Plain words for how a file's squares and periods meet the study's cells and months.
-PERIODS = {3: "a quarter", 6: "half a year", 12: "a year"}
+def _both_sites(events: TagEvents, rows: Ints | slice = slice(None)) -> tuple[list[Site], list[Site]]:
+    """As written and as placed. One table may be read as corners and another as centres, so either may match."""
+    records, (lon, lat) = events.records.take(rows), events.written
+    return _sites(records.month, lon[rows], lat[rows]), _sites(records.month, records.lon, records.lat)
+
+
+def _sites(month: Ints, lon: Floats, lat: Floats) -> list[Site]:
+    return list(zip(month.tolist(), lon.round(6).tolist(), lat.round(6).tolist(), strict=True))
+
+
+def _timed(fish: Records, first: Ints, group: Ints) -> Records:
+    """The first row of each group, going out evenly over a span with the mean and variance of the group's times."""
+    weights = np.nan_to_num(fish.amount) + 1e-9
+    total = sum_by(group, weights, len(first))
+    time = sum_by(group, weights * fish.time, len(first)) / total
+    variance = sum_by(group, weights * ((fish.time - time[group]) ** 2 + fish.lasting**2 / 12), len(first)) / total
+    lasting = np.minimum(np.sqrt(12 * variance), 2 * np.minimum(time, 1 - time))
+    return replace(fish.take(first), time=time.round(10), lasting=lasting.round(10))
 
 
 def square_words(records: Records) -> str:
@@ -151,99 +274,6 @@ def square_words(records: Records) -> str:
     return " and ".join(
         f"{width:.4g}°" if height == width else f"{width:.4g}° by {height:.4g}°" for width, height in sizes if width > 0
     )
-
-
-def period_notes(records: Records) -> list[str]:
-    lengths = [PERIODS.get(months, f"{months} months") for months in np.unique(records.months).tolist() if months > 1]
-    words = " or ".join(lengths) if len(lengths) < 4 else "several months"
-    return [f"effort for {words} was shared evenly among its months."] if lengths else []
-
-
-def _coarser_than_read(effort: Records, grid: Grid) -> list[str]:
-    """Effort that lies on a coarse lattice, but is not shared over it, leaves most cells unfished."""
-    coarse = {}
-    for fleet in dict.fromkeys(effort.fleet.tolist()):
-        own = np.flatnonzero(effort.fleet == fleet)[:20_000]
-        found, size = lattice_of(effort.lon[own], effort.lat[own]), np.nanmax(effort.width[own], initial=0)
-        if found and found.sure and found.size > 1.01 * max(size, min(grid.dx, grid.dy) / 60):
-            coarse[fleet] = found.size
-    if not coarse:
-        return []
-    return [
-        f"the effort of {', '.join(list(coarse)[:6])} lies {max(coarse.values()):g}° apart, but is not read "
-        "as squares of that size, so the cells between get none. If it stands for squares, import it again and say so."
-    ]
-
-
-def sharing_notes(source: Source, file: Imported, grid: Grid) -> list[str]:
-    records, notes = file.records, []
-    large = records.take((records.width * 60 > grid.dx + 1e-9) | (records.height * 60 > grid.dy + 1e-9))
-    if file.content is Content.EFFORT:
-        if len(large):
-            notes.append(
-                f"effort in squares of {square_words(large)} was shared among each square's sea cells, by overlap."
-            )
-        notes += period_notes(records) + ([] if source.prepared else _coarser_than_read(records, grid))
-    elif len(large):
-        notes.append(f"tags are known only to squares of {square_words(large)}, and were put at their centres.")
-    if file.content is Content.TAGS and (unplaced := int(np.isnan(records.lon + records.lat).sum())):
-        notes.append(f"{unplaced:,} of the {len(records):,} fish that were recovered have no position.")
-    return [f"{source.path}: {note}" for note in notes]
-
-
-def _as_squares(records: Records, source: Source) -> Records:
-    """A raw or prepared file's records, over the squares or the former cells that their positions stand for."""
-    if source.grid:
-        anchor, size = Anchor.SOUTH_WEST, (source.grid.dx, source.grid.dy)
-        lon, lat = source.grid.corner(cell := source.grid.locate(records.lon, records.lat))
-        records = replace(records, lon=np.where(cell < 0, records.lon, lon), lat=np.where(cell < 0, records.lat, lat))
-    elif source.settings:
-        anchor, size = source.settings.anchor, (source.settings.square,) * 2
-    else:
-        return records
-    width, height = (np.full(len(records), minutes / 60) for minutes in size)
-    lon, lat = Places((records.lon + 180) % 360 - 180, records.lat, width, height, anchor).centres()
-    return replace(records, lon=lon, lat=lat, width=width, height=height)
-
-
-def read_source(source: Source, grid: Grid, progress: Progress = unwatched) -> Imported:
-    """One file's records, before cohorts are numbered. Only an `.ifr` needs the grid."""
-    path = source.path
-    if source.format is Format.TABLE:
-        settings, table = source.settings or ImportSettings(), source.table
-        if table is None:
-            table = read_table(path, settings.sheet, progress) if source.text is None else text_table(path, source.text)
-        settings, notes = with_squares_checked(table, settings)
-        try:
-            imported = import_table(table, settings)
-        except SetsInDoubt as doubt:
-            if source.table is not None:
-                raise
-            notes += (f"{doubt}. They were counted once.",)  # a study that was saved with no answer still opens
-            imported = import_table(table, replace(settings, repeats=Repeats.ONCE))
-        return imported.with_notes(notes, oversights(table, settings))
-    if source.format is Format.RAW_TAGS:
-        (out, back), notes = raw.read_tags(path)
-        return Imported(Content.RELEASES, _as_squares(out, source), returns=_as_squares(back, source), notes=notes)
-    if source.format is Format.TAG:
-        returns, notes = read_tag(path)
-        return Imported(Content.RETURNS, _as_squares(returns, source), notes=notes)
-    filed = source.format is Format.IFR
-    effort, notes = read_ifr(path, source.grid or grid) if filed else raw.read_effort(path, source.fleet)
-    notes += () if filed else placeholder_notes(path, effort)
-    return Imported(Content.EFFORT, _as_squares(effort, source), notes=notes)
-
-
-def _of_effort(source: Source) -> bool:
-    if source.format is Format.TABLE:
-        return bool(source.settings and source.settings.content is Content.EFFORT)
-    return source.format in (Format.RAW_EFFORT, Format.IFR)
-
-
-def _sole_fleet(source: Source) -> str:
-    """Of a table of effort that has no column for its fleet."""
-    settings = source.settings if source.format is Format.TABLE and _of_effort(source) else None
-    return settings.fleet if settings and not settings.has(*FLEET) else ""
 
 
 def compared(kept: Sequence[Source], added: Sequence[Source], grid: Grid) -> Noted[list[Source]]:
@@ -279,46 +309,13 @@ def compared(kept: Sequence[Source], added: Sequence[Source], grid: Grid) -> Not
     return Noted(sources[len(kept) :], tuple(notes))
 
 
-def read_sources(sources: Sequence[Source], grid: Grid, progress: Progress = unwatched) -> list[Imported]:
-    files = [read_source(source, grid, part_of(progress, at, len(sources))) for at, source in enumerate(sources)]
-    for at, source in enumerate(sources):
-        if not len(rows_of(files[at])):
-            files[at] = files[at].with_notes(after=[f"{source.path} has no records."])
-    return without_overlaps(sources, each_tag_once(sources, files))
+def _sole_fleet(source: Source) -> str:
+    """Of a table of effort that has no column for its fleet."""
+    settings = source.settings if source.format is Format.TABLE and _of_effort(source) else None
+    return settings.fleet if settings and not settings.has(*FLEET) else ""
 
 
-def assembled(sources: Sequence[Source], files: Sequence[Imported], grid: Grid) -> Data:
-    """Put the files' records together. Cohorts are numbered through the release files in order."""
-    effort: list[Records] = []
-    releases: list[Records] = []
-    returns: list[Records] = []
-    units, cohorts = [np.zeros(0, dtype=np.str_)], Cohorts(grid)
-    notes = [note for file in files for note in file.notes]
-
-    def own(records: Records, index: int) -> Records:
-        return replace(records, source=np.full(len(records), index))
-
-    for index, (source, file) in enumerate(zip(sources, files, strict=True)):
-        notes += sharing_notes(source, file, grid)
-        if file.content is Content.EFFORT:
-            effort.append(own(file.records, index))
-            units.append(np.full(len(file.records), "") if file.units is None else file.units)
-        elif file.content is not Content.RETURNS:
-            released, returned = cohorts.add_file(file, source.path)
-            releases.append(own(released, index))
-            returns.append(own(returned, index))
-    listed = cohorts.count
-    for index, (source, file) in enumerate(zip(sources, files, strict=True)):
-        if file.content is Content.RETURNS:
-            implied, linked, on_links = cohorts.link(file, source.path, invent=not listed)
-            notes += on_links
-            releases.append(own(implied, index))
-            returns.append(own(linked, index))
-    fished, families, on_units = split_by_unit(Records.joined(effort), np.concatenate(units))
-    kept = tuple(source if source.table is None else replace(source, table=None) for source in sources)
-    released, returned = Records.joined(releases), Records.joined(returns)
-    return Data(kept, fished, released, returned, cohorts.count == listed, families, (*notes, *on_units))
-
-
-def load_data(sources: Sequence[Source], grid: Grid, progress: Progress = unwatched) -> Data:
-    return assembled(sources, read_sources(sources, grid, progress), grid)
+def _of_effort(source: Source) -> bool:
+    if source.format is Format.TABLE:
+        return bool(source.settings and source.settings.content is Content.EFFORT)
+    return source.format in (Format.RAW_EFFORT, Format.IFR)

@@ -1,4 +1,7 @@
-"""Sharing a record among the sea cells of its square and the months of its period, and adding up the effort."""
+"""Sharing a record among the sea cells of its square and the months of its period, and adding up the effort.
+
+After an edit, only the cells that it affects are added up again.
+"""
 
 from typing import NamedTuple
 
@@ -43,32 +46,30 @@ class Parts(NamedTuple):
     share: Floats | float
 
 
-def _check(parts: float) -> None:
-    if parts > MAX_PARTS:
-        raise InputError(
-            f"shared among cells and months, the effort has {parts:,.0f} parts, past the limit of {MAX_PARTS:,}: "
-            "use larger cells or a smaller domain, or choose fewer years or fleets when importing"
-        )
+class Sums(NamedTuple):
+    """One row for each month, fleet and cell, in the order of their keys."""
+
+    key: Ints
+    cell: Ints
+    amount: Floats
+    records: Floats  # that it counts as in its fleet's mean
 
 
-def _sea_beyond(grid: Grid, sides: Floats, within: Floats) -> Floats:
-    """The study's mask does not reach there, so the relief is asked."""
-    (west, east, south, north), (left, right, bottom, top) = sides, within
-    strips = (
-        (west, left, south, north),
-        (right, east, south, north),
-        (left, right, south, bottom),
-        (left, right, top, north),
-    )
-    sea = np.zeros(len(west))
-    for x0, x1, y0, y1 in strips:
-        if (own := np.minimum(x1 - x0, y1 - y0) > ROUNDING).any():
-            x, y, across, up = x0[own], y0[own], (x1 - x0)[own], (y1 - y0)[own]
-            wide, high = grid.dx / 60, grid.dy / 60
-            sea[own] += (
-                across * up * (1 - land_shares(grid.west + x * wide, grid.south + y * high, across * wide, up * high))
-            )
-    return sea
+def shares(found: Overlaps, land: Bools) -> SeaShares:
+    sea = ~land[found.cell]
+    owner, area = found.owner[sea], found.area[sea]
+    inside = sum_by(owner, area, len(found.outside))
+    whole = np.where(inside > 0, inside + found.outside, 1)
+    square = np.where(np.append(inside, 0)[found.square] > 0, found.square, -1)
+    return SeaShares(square, owner, found.cell[sea], area / whole[owner], np.append(inside / whole, 1))
+
+
+class Destinations(NamedTuple):
+    """Where the effort goes, under one mask and list of shifts."""
+
+    counted: Bools  # by record
+    cell: Ints  # by record, or -1
+    shares: SeaShares | None  # after shifting
 
 
 def overlaps(records: Records, grid: Grid) -> Overlaps | None:
@@ -102,16 +103,35 @@ def overlaps(records: Records, grid: Grid) -> Overlaps | None:
     )
 
 
-def shares(found: Overlaps, land: Bools) -> SeaShares:
-    sea = ~land[found.cell]
-    owner, area = found.owner[sea], found.area[sea]
-    inside = sum_by(owner, area, len(found.outside))
-    whole = np.where(inside > 0, inside + found.outside, 1)
-    square = np.where(np.append(inside, 0)[found.square] > 0, found.square, -1)
-    return SeaShares(square, owner, found.cell[sea], area / whole[owner], np.append(inside / whole, 1))
+def _check(parts: float) -> None:
+    if parts > MAX_PARTS:
+        raise InputError(
+            f"shared among cells and months, the effort has {parts:,.0f} parts, past the limit of {MAX_PARTS:,}: "
+            "use larger cells or a smaller domain, or choose fewer years or fleets when importing"
+        )
 
 
-def afloat(found: Overlaps | None, cell: Ints, land: Bools, columns: int) -> Ints:
+def _sea_beyond(grid: Grid, sides: Floats, within: Floats) -> Floats:
+    """The study's mask does not reach there, so the relief is asked."""
+    (west, east, south, north), (left, right, bottom, top) = sides, within
+    strips = (
+        (west, left, south, north),
+        (right, east, south, north),
+        (left, right, south, bottom),
+        (left, right, top, north),
+    )
+    sea = np.zeros(len(west))
+    for x0, x1, y0, y1 in strips:
+        if (own := np.minimum(x1 - x0, y1 - y0) > ROUNDING).any():
+            x, y, across, up = x0[own], y0[own], (x1 - x0)[own], (y1 - y0)[own]
+            wide, high = grid.dx / 60, grid.dy / 60
+            sea[own] += (
+                across * up * (1 - land_shares(grid.west + x * wide, grid.south + y * high, across * wide, up * high))
+            )
+    return sea
+
+
+def tag_cells(found: Overlaps | None, cell: Ints, land: Bools, columns: int) -> Ints:
     """For tags, which are not shared: a square whose centre is on land gives its nearest sea cell instead."""
     if found is None:
         return cell
@@ -149,24 +169,6 @@ def parts(records: Records, rows: Ints, cell: Ints, months: tuple[Ints, Ints], s
     at = np.where(own < 0, 0, at + (sizes.cumsum() - sizes)[own])
     cells = np.where(own < 0, cell[rows], shared.cell[at])
     return Parts(rows, month[which], cells, share[which] * np.where(own < 0, 1, shared.share[at]))
-
-
-# Effort added up by month, fleet and cell. After an edit, only the cells that it affects are added up again.
-class Sums(NamedTuple):
-    """One row for each month, fleet and cell, in the order of their keys."""
-
-    key: Ints
-    cell: Ints
-    amount: Floats
-    records: Floats  # that it counts as in its fleet's mean
-
-
-class Destinations(NamedTuple):
-    """Where the effort goes, under one mask and list of shifts."""
-
-    counted: Bools  # by record
-    cell: Ints  # by record, or -1
-    shares: SeaShares | None  # after shifting
 
 
 def added_up(keys: Ints, cells: Ints, amounts: Floats, filed: Bools) -> Sums:

@@ -1,4 +1,4 @@
-"""The files of effort, releases and returns that a study refers to, and the records read from them."""
+"""The files of effort, releases and returns that a study refers to, and their records, with a fleet for each unit."""
 
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
@@ -19,13 +19,19 @@ from tagview.formats.io.errors import Notes
 from tagview.formats.io.numerals import NUMBER
 from tagview.formats.io.text import Text, decoded
 from tagview.formats.records import Records, fleet_name
-from tagview.formats.tables import files
+from tagview.formats.tables import workbooks
+from tagview.formats.tables.files import text_table
 from tagview.formats.tables.fleets import UNKNOWN, Names
 from tagview.formats.tables.settings import ImportSettings
 from tagview.formats.tables.table import TextTable
 
-TABLES = (".csv", ".tsv", ".zip", *files.ENDINGS)
+TABLES = (".csv", ".tsv", ".zip", *workbooks.ENDINGS)
 DATA_ENDINGS = (*TABLES, ".txt", ".gz", ".dat", ".ifr", ".tag")
+
+Families = dict[str, tuple[str, ...]]
+"""For a fleet that was split, the fleets that it became. The one with most records is first."""
+
+NO_RELEASE = -1  # the cohort of a return whose release is named, but is not known
 
 
 class Format(StrEnum):
@@ -51,20 +57,24 @@ class Source:
         return self.format in (Format.IFR, Format.TAG)
 
 
-def _has_headings(path: Path) -> bool:
-    """Of a table. A raw file of tagest's may have such a line too, but is named `.dat`."""
-    from tagview.formats.tables.files import as_table, read_delimited, without_comments
-    from tagview.formats.tables.guesses import has_records
+@dataclass(frozen=True, eq=False)
+class Data:
+    sources: tuple[Source, ...] = ()
+    effort: Records = field(default_factory=Records.of)
+    releases: Records = field(default_factory=Records.of)
+    returns: Records = field(default_factory=Records.of)
+    totals_known: bool = True  # false where releases were counted from their returns
+    families: Families = field(default_factory=dict)
+    notes: Notes = ()  # on how the files were read
+    memo: dict[str, Any] = field(default_factory=dict, repr=False)  # the last placing of these records on a grid
 
-    raw = reading.gunzipped(path, reading.read_bytes(path))
-    if raw.startswith(reading.ZIP_MARK):
-        return True
-    start = decoded(path, raw).value[:50_000].rsplit("\n", len(raw) > 50_000)[0]
-    with suppress(InputError):
-        table = as_table(without_comments(read_delimited(path, start, lambda _: None)))
-        raw_layout = table.delimiter in " \t" and len(table.headings) in (4, 5, 7) and ".dat" in path.name.lower()
-        return has_records(table, by_values=table.delimiter != " ") and not raw_layout
-    return False
+    @cached_property
+    def effort_fleets(self) -> list[str]:
+        return [name for name in dict.fromkeys(self.effort.fleet.tolist()) if name]
+
+    def from_prepared(self, records: Records) -> Bools:
+        """Which records come from `.ifr` and `.tag` files."""
+        return np.array([source.prepared for source in self.sources], dtype=np.bool_)[records.source]
 
 
 def source_of(path: Path) -> Source:
@@ -81,9 +91,19 @@ def source_of(path: Path) -> Source:
     return Source(path, Format.RAW_TAGS)
 
 
-# Keeping effort in different units apart, as fleets of their own.
-Families = dict[str, tuple[str, ...]]
-"""For a fleet that was split, the fleets that it became. The one with most records is first."""
+def _has_headings(path: Path) -> bool:
+    """Of a table. A raw file of tagest's may have such a line too, but is named `.dat`."""
+    from tagview.formats.tables.guesses import has_records
+
+    raw = reading.gunzipped(path, reading.read_bytes(path))
+    if raw.startswith(reading.ZIP_MARK):
+        return True
+    start = decoded(path, raw).value[:50_000].rsplit("\n", len(raw) > 50_000)[0]
+    with suppress(InputError):
+        table = text_table(path, start)
+        raw_layout = table.delimiter in " \t" and len(table.headings) in (4, 5, 7) and ".dat" in path.name.lower()
+        return has_records(table, by_values=table.delimiter != " ") and not raw_layout
+    return False
 
 
 def split_by_unit(effort: Records, units: Names) -> tuple[Records, Families, Notes]:
@@ -112,27 +132,3 @@ def split_by_unit(effort: Records, units: Names) -> tuple[Records, Families, Not
         "in its cell and month, or if several did, to the one with most records."
     )
     return replace(effort, fleet=np.array(names)[group]), families, tuple(notes)
-
-
-# The files of effort, releases and returns that a study refers to, and the records read from them.
-NO_RELEASE = -1  # the cohort of a return whose release is named, but is not known
-
-
-@dataclass(frozen=True, eq=False)
-class Data:
-    sources: tuple[Source, ...] = ()
-    effort: Records = field(default_factory=Records.of)
-    releases: Records = field(default_factory=Records.of)
-    returns: Records = field(default_factory=Records.of)
-    totals_known: bool = True  # false where releases were counted from their returns
-    families: Families = field(default_factory=dict)
-    notes: Notes = ()  # on how the files were read
-    memo: dict[str, Any] = field(default_factory=dict, repr=False)  # the last placing of these records on a grid
-
-    @cached_property
-    def effort_fleets(self) -> list[str]:
-        return [name for name in dict.fromkeys(self.effort.fleet.tolist()) if name]
-
-    def from_prepared(self, records: Records) -> Bools:
-        """Which records come from `.ifr` and `.tag` files."""
-        return np.array([source.prepared for source in self.sources], dtype=np.bool_)[records.source]

@@ -25,88 +25,6 @@ FEWEST_TO_RESIZE = 3  # distinct positions; fewer lie on a coarser lattice by ch
 MOST_TRIED = 20_000  # distinct positions
 
 
-def distinct(found: Places) -> Places:
-    known = np.flatnonzero(np.isfinite(found.lon + found.lat + found.width))
-    rows = known[grouped(*(values[known] for values in found[:4]), np.signbit(found.lat[known]))[0]]
-    rows = rows[:: len(rows) // MOST_TRIED + 1]
-    return Places(found.lon[rows], found.lat[rows], found.width[rows], found.height[rows], found.anchor)
-
-
-def on_land(found: Places) -> int:
-    """A point is judged by the half degree round it."""
-    lon, lat = found.centres()
-    width, height = np.maximum(found.width, 0.5), np.maximum(found.height, 0.5)
-    return int((land_shares(lon - width / 2, lat - height / 2, width, height) >= DRY).sum())
-
-
-def _by_the_coast(found: Places, likeliest: Anchor) -> tuple[Anchor, str]:
-    """The corner that puts fewest squares on land, and a note on that."""
-    dry = {corner: on_land(found._replace(anchor=corner)) for corner in CORNERS}
-    slips = 2 * min(dry.values()) + min(len(found.lon) // 20, 2)
-    best = next(corner for corner in (likeliest, *CORNERS) if dry[corner] <= slips)
-    if max(dry.values()) <= slips:
-        return best, f"The coast does not show which corner of its square a position is. The {best} one was taken."
-    counts = ", ".join(f"{corner} {count:,}" for corner, count in dry.items())
-    return best, (
-        f"Each corner was tried against the coast, and the {best} one was taken. Of {len(found.lon):,} squares, "
-        f"these would lie on land: {counts}."
-    )
-
-
-def _lattice(found: Places, settings: ImportSettings, square: float | None) -> Lattice | None:
-    """From the size that the user or a column gives, or else from the positions."""
-    sized = found.width > 0
-    if square is None and (iattc := re.fullmatch(r"LatC([15])", settings.columns.get("lat", ""))):
-        return Lattice(float(iattc[1]), corners=False, sure=True)
-    if square is None and not settings.has("size"):
-        lattice = lattice_of(found.lon, found.lat)
-        exact = settings.content is not Content.EFFORT  # tags on whole degrees are more likely rounded
-        return None if lattice and exact and (lattice.size < 5 or not lattice.sure) else lattice
-    if not sized.any():
-        return None
-    corners = (
-        on_lattice(found.lon[sized], found.lat[sized], found.width[sized], found.height[sized], True).mean() >= MOST
-    )
-    return Lattice((square or 0) / 60, bool(corners), True)
-
-
-def _lattice_name(found: Places) -> str:
-    lattice = lattice_of(found.lon, found.lat) if len(found.lon) else None
-    return f"{lattice.size:g}° {'corners' if lattice.corners else 'centres'}" if lattice else "none"
-
-
-def with_squares_checked(table: TextTable, settings: ImportSettings) -> Noted[ImportSettings]:
-    """A file that was replaced may have other squares than those that were chosen for it. They are then found anew."""
-    side = RELEASE if settings.content is Content.TAGS else ""
-    fixed = settings.has("size", side + "grid") or not settings.has(side + "lat")
-    if fixed or not (settings.square or (settings.lattice and settings.content is Content.EFFORT)):
-        return Noted(settings)
-    try:
-        if _lattice_name(found := distinct(places(table, settings, side))) == settings.lattice:
-            return Noted(settings)
-        if settings.where and not side:
-            table = table.take(chosen(table, settings))
-            found = distinct(places(table, settings, side))
-    except InputError:  # it is reported when the table is read
-        return Noted(settings)
-    now, corners = lattice_of(found.lon, found.lat) if len(found.lon) else None, settings.anchor is not Anchor.CENTRE
-    if _lattice_name(found) == settings.lattice or len(found.lon) < FEWEST_TO_RESIZE or not (now or settings.lattice):
-        return Noted(settings)
-    fresh, doubts = with_squares(table, settings, settings.anchor if now and now.corners and corners else None)
-    if (fresh.square, fresh.anchor) == (settings.square, settings.anchor):
-        return Noted(fresh)
-    note = (
-        f"the study has this file as {_reading(settings)}, but its positions show {_reading(fresh)}, "
-        "and it was read so. To read it otherwise, import it again with --square and --anchor."
-    )
-    return Noted(fresh, tuple(f"{table.path}: {each}" for each in (note, *doubts)))
-
-
-def _reading(settings: ImportSettings) -> str:
-    point = "centres" if settings.anchor is Anchor.CENTRE else f"{settings.anchor} corners"
-    return f"the {point} of {settings.square / 60:g}° squares" if settings.square else "exact places"
-
-
 def with_squares(
     table: TextTable, settings: ImportSettings, anchor: Anchor | None = None, square: float | None = None
 ) -> Noted[ImportSettings]:
@@ -147,6 +65,74 @@ def with_squares(
     return Noted(replace(settings, anchor=corner), (*doubts, note))
 
 
+def _lattice(found: Places, settings: ImportSettings, square: float | None) -> Lattice | None:
+    """From the size that the user or a column gives, or else from the positions."""
+    sized = found.width > 0
+    if square is None and (iattc := re.fullmatch(r"LatC([15])", settings.columns.get("lat", ""))):
+        return Lattice(float(iattc[1]), corners=False, sure=True)
+    if square is None and not settings.has("size"):
+        lattice = lattice_of(found.lon, found.lat)
+        exact = settings.content is not Content.EFFORT  # tags on whole degrees are more likely rounded
+        return None if lattice and exact and (lattice.size < 5 or not lattice.sure) else lattice
+    if not sized.any():
+        return None
+    corners = (
+        on_lattice(found.lon[sized], found.lat[sized], found.width[sized], found.height[sized], True).mean() >= MOST
+    )
+    return Lattice((square or 0) / 60, bool(corners), True)
+
+
+def _lattice_name(found: Places) -> str:
+    lattice = lattice_of(found.lon, found.lat) if len(found.lon) else None
+    return f"{lattice.size:g}° {'corners' if lattice.corners else 'centres'}" if lattice else "none"
+
+
+def _by_the_coast(found: Places, likeliest: Anchor) -> tuple[Anchor, str]:
+    """The corner that puts fewest squares on land, and a note on that."""
+    dry = {corner: on_land(found._replace(anchor=corner)) for corner in CORNERS}
+    slips = 2 * min(dry.values()) + min(len(found.lon) // 20, 2)
+    best = next(corner for corner in (likeliest, *CORNERS) if dry[corner] <= slips)
+    if max(dry.values()) <= slips:
+        return best, f"The coast does not show which corner of its square a position is. The {best} one was taken."
+    counts = ", ".join(f"{corner} {count:,}" for corner, count in dry.items())
+    return best, (
+        f"Each corner was tried against the coast, and the {best} one was taken. Of {len(found.lon):,} squares, "
+        f"these would lie on land: {counts}."
+    )
+
+
+def with_squares_checked(table: TextTable, settings: ImportSettings) -> Noted[ImportSettings]:
+    """A file that was replaced may have other squares than those that were chosen for it. They are then found anew."""
+    side = RELEASE if settings.content is Content.TAGS else ""
+    fixed = settings.has("size", side + "grid") or not settings.has(side + "lat")
+    if fixed or not (settings.square or (settings.lattice and settings.content is Content.EFFORT)):
+        return Noted(settings)
+    try:
+        if _lattice_name(found := distinct(places(table, settings, side))) == settings.lattice:
+            return Noted(settings)
+        if settings.where and not side:
+            table = table.take(chosen(table, settings))
+            found = distinct(places(table, settings, side))
+    except InputError:  # it is reported when the table is read
+        return Noted(settings)
+    now, corners = lattice_of(found.lon, found.lat) if len(found.lon) else None, settings.anchor is not Anchor.CENTRE
+    if _lattice_name(found) == settings.lattice or len(found.lon) < FEWEST_TO_RESIZE or not (now or settings.lattice):
+        return Noted(settings)
+    fresh, doubts = with_squares(table, settings, settings.anchor if now and now.corners and corners else None)
+    if (fresh.square, fresh.anchor) == (settings.square, settings.anchor):
+        return Noted(fresh)
+    note = (
+        f"the study has this file as {_reading(settings)}, but its positions show {_reading(fresh)}, "
+        "and it was read so. To read it otherwise, import it again with --square and --anchor."
+    )
+    return Noted(fresh, tuple(f"{table.path}: {each}" for each in (note, *doubts)))
+
+
+def _reading(settings: ImportSettings) -> str:
+    point = "centres" if settings.anchor is Anchor.CENTRE else f"{settings.anchor} corners"
+    return f"the {point} of {settings.square / 60:g}° squares" if settings.square else "exact places"
+
+
 def hemisphere_doubts(table: TextTable, settings: ImportSettings) -> list[str]:
     """If many positions lie on land, and would not on the other side of 0°."""
     try:
@@ -164,3 +150,17 @@ def hemisphere_doubts(table: TextTable, settings: ImportSettings) -> list[str]:
     if 3 * south < dry and (found.lat >= 0).all():
         return [f"{doubt} They are at sea if the latitudes count southward: if they do, end their heading with (S)."]
     return [f"{doubt} Check the columns of position."]
+
+
+def distinct(found: Places) -> Places:
+    known = np.flatnonzero(np.isfinite(found.lon + found.lat + found.width))
+    rows = known[grouped(*(values[known] for values in found[:4]), np.signbit(found.lat[known]))[0]]
+    rows = rows[:: len(rows) // MOST_TRIED + 1]
+    return Places(found.lon[rows], found.lat[rows], found.width[rows], found.height[rows], found.anchor)
+
+
+def on_land(found: Places) -> int:
+    """A point is judged by the half degree round it."""
+    lon, lat = found.centres()
+    width, height = np.maximum(found.width, 0.5), np.maximum(found.height, 0.5)
+    return int((land_shares(lon - width / 2, lat - height / 2, width, height) >= DRY).sum())

@@ -23,17 +23,19 @@ from tagview.study.environment import BUILT_IN, Environment, EnvironmentalField,
 from tagview.study.setup import Current
 from tagview.study.study import Overlay, Study
 
-# Every file that a study reads.
 SHAPEFILE = (".shx", ".dbf", ".prj", ".cpg")
 MONSOONS = (".wsw", ".wne")
 
-
-def _with_companions(path: Path, endings: tuple[str, ...]) -> list[Path]:
-    return [path, *filter(None, (find(path.stem + ending, path.parent) for ending in endings))]
+FIELD_NAME = re.compile(r"\w[\w.-]{0,39}")
+MOST_REMOTE = 0.5  # of the sea
 
 
 def overlay_files(path: Path) -> list[Path]:
     return _with_companions(path, SHAPEFILE if path.suffix.lower() == ".shp" else ())
+
+
+def _with_companions(path: Path, endings: tuple[str, ...]) -> list[Path]:
+    return [path, *filter(None, (find(path.stem + ending, path.parent) for ending in endings))]
 
 
 def files_referred_to(study: Study) -> set[Path]:
@@ -60,10 +62,6 @@ def files_read(*studies: Study) -> set[Path]:
     return {file for study in studies for file in (*files_referred_to(study), *study.provenance.files)}
 
 
-def _own_grid(path: Path, grid: Grid, made_for: Grid | None) -> Grid | None:
-    return made_for if path.suffix.lower() in (".eez", ".cst") and made_for != grid else None
-
-
 def load_overlay(path: Path, grid: Grid, made_for: Grid | None = None) -> Overlay:
     """An `.eez` or `.cst` file does not record its domain, which is the study's unless it was `made_for` another."""
     note_read(*overlay_files(path))
@@ -77,6 +75,10 @@ def load_overlay(path: Path, grid: Grid, made_for: Grid | None = None) -> Overla
         cells = made_for.locate(*grid.centre(np.arange(grid.size)))
         zones = replace(zones, numbers=np.append(zones.numbers, 0)[cells].reshape(grid.shape))
     return Overlay(path, [], zones, made_for, notes=notes)
+
+
+def _own_grid(path: Path, grid: Grid, made_for: Grid | None) -> Grid | None:
+    return made_for if path.suffix.lower() in (".eez", ".cst") and made_for != grid else None
 
 
 def saved_overlay(path: Path, grid: Grid, made_for: Grid | None = None) -> Overlay:
@@ -113,20 +115,14 @@ def saved_current(paths: Sequence[Path], choices: CurrentChoices | None, grid: G
         return Current(paths[0], np.zeros((1, 2, *grid.shape)), paths[1] if paths[1:] else None, choices, (note,))
 
 
-# Giving a study a background current.
 def with_current(study: Study, paths: Sequence[Path], choices: CurrentChoices) -> Study:
     """In place of any that it had. Its notes gain what was assumed in reading the files."""
     current = load_current([path.expanduser().resolve() for path in paths], choices, study.grid)
     return study.with_setup(current=current).with_notes(current.notes)
 
 
-# Giving a study an environmental field, and taking one away.
-NAME = re.compile(r"\w[\w.-]{0,39}")
-MOST_REMOTE = 0.5  # of the sea
-
-
 def check_field_name(name: str) -> None:
-    if not (isinstance(name, str) and NAME.fullmatch(name)):
+    if not (isinstance(name, str) and FIELD_NAME.fullmatch(name)):
         raise InputError(f"a field's name must be one word of up to 40 letters, digits and hyphens, not {name!r}")
 
 
@@ -135,10 +131,23 @@ def suggested_name(text: str) -> str:
     return re.sub(r"[^\w-]+", "-", text.lower()).strip("-")[:40] or "field"
 
 
-def _with_environment(study: Study, environment: Environment, changed: str) -> Study:
-    """A fit stays one if its movement does not use the field."""
-    edited = study.with_setup(environment=environment)
-    return edited if changed in study.parameters.covariates else replace(edited, fit=study.fit)
+def with_field(study: Study, name: str, path: Path, variable: str = "") -> Study:
+    """With the field in a NetCDF, DYM or tagest file under that name, in place of any that had it.
+
+    Either of `ROOT.wsw` and `ROOT.wne` gives the two together.
+    """
+    check_field_name(name)
+    field = load_field(name, field_source(path, variable), study.grid, study.setup.start)
+    _check_cover(study, field, path)
+    if name in study.parameters.covariates and name in study.setup.environment.names:
+        before = study.setup.environmental(name).unit
+        if before != field.unit:
+            note = (
+                f"WARNING: the movement was made for {name} in {before or 'no stated unit'}, but {path.name} gives it "
+                f"in {field.unit or 'no stated unit'}. Check that they agree, or fit again."
+            )
+            field = replace(field, notes=(*field.notes, note))
+    return _with_environment(study, study.setup.environment.with_field(field), name)
 
 
 def _check_cover(study: Study, field: EnvironmentalField, path: Path) -> None:
@@ -161,23 +170,10 @@ def _check_cover(study: Study, field: EnvironmentalField, path: Path) -> None:
         )
 
 
-def with_field(study: Study, name: str, path: Path, variable: str = "") -> Study:
-    """With the field in a NetCDF, DYM or tagest file under that name, in place of any that had it.
-
-    Either of `ROOT.wsw` and `ROOT.wne` gives the two together.
-    """
-    check_field_name(name)
-    field = load_field(name, field_source(path, variable), study.grid, study.setup.start)
-    _check_cover(study, field, path)
-    if name in study.parameters.covariates and name in study.setup.environment.names:
-        before = study.setup.environmental(name).unit
-        if before != field.unit:
-            note = (
-                f"WARNING: the movement was made for {name} in {before or 'no stated unit'}, but {path.name} gives it "
-                f"in {field.unit or 'no stated unit'}. Check that they agree, or fit again."
-            )
-            field = replace(field, notes=(*field.notes, note))
-    return _with_environment(study, study.setup.environment.with_field(field), name)
+def _with_environment(study: Study, environment: Environment, changed: str) -> Study:
+    """A fit stays one if its movement does not use the field."""
+    edited = study.with_setup(environment=environment)
+    return edited if changed in study.parameters.covariates else replace(edited, fit=study.fit)
 
 
 def with_named_file(study: Study, name: str, file: str | os.PathLike[str]) -> Study:

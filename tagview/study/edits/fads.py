@@ -36,9 +36,7 @@ def with_response(study: Study, on: bool = True) -> Study:
 
 def boxes_of(cells: Bools, grid: Grid) -> tuple[Box, ...]:
     """Rectangles that cover just these cells: runs along each row, joined with like runs in the rows above."""
-    runs: dict[
-        tuple[int, int, int], int
-    ] = {}  # from the first column, the column after and the row after, to the first row
+    runs: dict[tuple[int, int, int], int] = {}  # the first row, by the first column and the column and row after
     rows, columns = np.nonzero(np.diff(cells, axis=1, prepend=False, append=False))
     for row, start, stop in zip(rows[::2].tolist(), columns[::2].tolist(), columns[1::2].tolist(), strict=True):
         runs[start, stop, row + 1] = runs.pop((start, stop, row), row)

@@ -36,18 +36,13 @@ def with_regions(study: Study, regions: Ints) -> Study:
         return study
     while study.parameters.region_count < regions.max():
         study = with_new_region(study)
-    drowned = np.append((regions == 0) & (study.regions > 0), False)  # the last place is for the cell -1
-    origins = [placed.origin[drowned[placed.cell] & placed.used] for placed in study.prepared.placed.values()]
+    made_land = np.append((regions == 0) & (study.regions > 0), False)  # the last place is for the cell -1
+    origins = [placed.origin[made_land[placed.cell] & placed.used] for placed in study.prepared.placed.values()]
     effort, study = study.prepared.placed_effort, study.with_setup(regions=regions.astype(np.int16))
     if (shared := effort.used & (effort.cell < 0)).any():  # a square may have lost its last sea cell
         now = study.prepared.placed_effort
         origins.append(now.origin[shared & (now.fate == Fate.ON_LAND)])
     return shifted_to_sea(study, np.unique(np.concatenate(origins)))
-
-
-def _names(study: Study) -> list[str]:
-    count = study.parameters.region_count
-    return [*study.looks.region_names, *[""] * count][:count]
 
 
 def with_new_region(study: Study, like: int = 0) -> Study:
@@ -66,6 +61,11 @@ def renamed(study: Study, region: int, name: str) -> Study:
     names = _names(study)
     names[region - 1] = " ".join(name.split())
     return study.with_looks(region_names=tuple(names))
+
+
+def _names(study: Study) -> list[str]:
+    count = study.parameters.region_count
+    return [*study.looks.region_names, *[""] * count][:count]
 
 
 def merged(study: Study, region: int, into: int) -> Study:

@@ -17,39 +17,15 @@ from tagview.study.edits.parameters import with_regional_movement, with_season_c
 from tagview.study.study import Study, Unchosen
 
 
-def start_of(study: Study, fields: Sequence[str] = (), seed: int = 0) -> Start:
-    """What first values are made from. These environmental fields are used besides the study's own."""
-    model, seasons, rough = study.real.model, study.parameters.seasons, rough_movement(study.data)
-    return Start(
-        domain=model,
-        releases=model.releases,
-        returns=model.returns,
-        months=study.prepared.months,
-        own=study.parameters.movement,
-        season_starts=tuple(season.start for season in seasons),
-        regional_d=np.array([[motion.d for motion in season.motions] for season in seasons]),
-        rough_d=rough.d if rough else Motion.d,
-        estimated=study.estimated,
-        bounds=study.bounds,
-        fields=tuple(dict.fromkeys([*(field.name for field in study.setup.environment.fields), *fields])),
-        field=lambda name: study.setup.environmental(name).covariate,
-        seed=seed,
-    )
-
-
-def _with_exponential_fluxes(study: Study, kind: str) -> Noted[Study]:
-    """The numerics of the kinds of movement that tagest lacks, and the method that goes with them."""
-    options, notes = study.options, []
-    if not options.corrected or options.scheme is not Scheme.EXPONENTIAL:
-        notes.append(
-            f"{kind.capitalize()} movement uses corrected numerics and exponential fluxes, in place of the study's "
-            f"{options.numerics} numerics and {options.scheme} scheme."
-        )
-        options = replace(options, numerics=Numerics.CORRECTED, scheme=Scheme.EXPONENTIAL, steps=Options.steps)
-    if not options.misplacing and study.parameters.movement.from_tagest:
-        options = replace(options, misplacing=True)
-        study = replace(study, estimated=replace(study.estimated, mixing=not options.mixing_months))
-    return Noted(study.with_setup(options=options), tuple(notes))
+def with_movement(study: Study, kind: str | None, seed: int = 0, fields: Sequence[str] = ()) -> Noted[Study]:
+    """The study with movement of this kind, ready to fit. With no kind it stays as it is."""
+    if kind is None:
+        return Noted(study)
+    if not MOVEMENTS[kind].regional:
+        return _with_other(study, MOVEMENTS[kind], fields, seed)
+    note = f"The {study.parameters.movement.kind} movement was set aside for the study's regions."
+    notes = () if study.parameters.regional else (note,)
+    return Noted(with_regional_movement(study).with_chosen(Unchosen.MOVEMENT), notes)
 
 
 def _with_other(study: Study, wanted: type[Movement], fields: Sequence[str], seed: int) -> Noted[Study]:
@@ -71,15 +47,39 @@ def _with_other(study: Study, wanted: type[Movement], fields: Sequence[str], see
     return Noted(study.with_chosen(Unchosen.MOVEMENT), notes)
 
 
-def with_movement(study: Study, kind: str | None, seed: int = 0, fields: Sequence[str] = ()) -> Noted[Study]:
-    """The study with movement of this kind, ready to fit. With no kind it stays as it is."""
-    if kind is None:
-        return Noted(study)
-    if not MOVEMENTS[kind].regional:
-        return _with_other(study, MOVEMENTS[kind], fields, seed)
-    note = f"The {study.parameters.movement.kind} movement was set aside for the study's regions."
-    notes = () if study.parameters.regional else (note,)
-    return Noted(with_regional_movement(study).with_chosen(Unchosen.MOVEMENT), notes)
+def _with_exponential_fluxes(study: Study, kind: str) -> Noted[Study]:
+    """The numerics of the kinds of movement that tagest lacks, and the method that goes with them."""
+    options, notes = study.options, []
+    if not options.corrected or options.scheme is not Scheme.EXPONENTIAL:
+        notes.append(
+            f"{kind.capitalize()} movement uses corrected numerics and exponential fluxes, in place of the study's "
+            f"{options.numerics} numerics and {options.scheme} scheme."
+        )
+        options = replace(options, numerics=Numerics.CORRECTED, scheme=Scheme.EXPONENTIAL, steps=Options.steps)
+    if not options.misplacing and study.parameters.movement.from_tagest:
+        options = replace(options, misplacing=True)
+        study = replace(study, estimated=replace(study.estimated, mixing=not options.mixing_months))
+    return Noted(study.with_setup(options=options), tuple(notes))
+
+
+def start_of(study: Study, fields: Sequence[str] = (), seed: int = 0) -> Start:
+    """What first values are made from. These environmental fields are used besides the study's own."""
+    model, seasons, rough = study.real.model, study.parameters.seasons, rough_movement(study.data)
+    return Start(
+        domain=model,
+        releases=model.releases,
+        returns=model.returns,
+        months=study.prepared.months,
+        own=study.parameters.movement,
+        season_starts=tuple(season.start for season in seasons),
+        regional_d=np.array([[motion.d for motion in season.motions] for season in seasons]),
+        rough_d=rough.d if rough else Motion.d,
+        estimated=study.estimated,
+        bounds=study.bounds,
+        fields=tuple(dict.fromkeys([*(field.name for field in study.setup.environment.fields), *fields])),
+        field=lambda name: study.setup.environmental(name).covariate,
+        seed=seed,
+    )
 
 
 def with_field_followed(study: Study, name: str, followed: bool) -> Study:

@@ -11,15 +11,15 @@ from tagsolver.movement.regions import Season, divided
 from tagview.study.study import MORTALITY, REGIONS, Study, Unchosen, q_of
 
 
-def _changed(items: tuple[Any, ...], index: int, **changes: Any) -> tuple[Any, ...]:
-    return (*items[:index], replace(items[index], **changes), *items[index + 1 :])
-
-
 def with_motion(study: Study, season: int, region: int, **changes: Any) -> Study:
     seasons = study.parameters.seasons
     motions = _changed(seasons[season].motions, region - 1, **changes)
     study = study.with_parameters(seasons=_changed(seasons, season, motions=motions))
     return study.without_starting(REGIONS) if changes.keys() & {"u", "v", "d", "d_north"} else study
+
+
+def _changed(items: tuple[Any, ...], index: int, **changes: Any) -> tuple[Any, ...]:
+    return (*items[:index], replace(items[index], **changes), *items[index + 1 :])
 
 
 def with_mortality(study: Study, mortality: float) -> Study:
@@ -31,13 +31,13 @@ def with_fleet(study: Study, fleet: int, **changes: Any) -> Study:
     return study.without_starting(q_of(study.parameters.fleets[fleet].name)) if "catchability" in changes else study
 
 
-def _fads(study: Study) -> Fads:
-    return study.parameters.fads or Fads.usual(study.parameters.region_count)
-
-
 def with_fad_response(study: Study, **changes: Any) -> Study:
     """Fish that ignored FADs start from the usual response."""
     return study.with_parameters(fads=replace(_fads(study), **changes))
+
+
+def _fads(study: Study) -> Fads:
+    return study.parameters.fads or Fads.usual(study.parameters.region_count)
 
 
 def with_fad_curve(study: Study, region: int, **changes: Any) -> Study:

@@ -22,13 +22,6 @@ def position_at_sea(study: Study, cell: int) -> dict[str, float]:
     return {"lon": round(float(lon) % 360, 10), "lat": round(float(lat), 10)}
 
 
-def _checked(study: Study, release: Release) -> Release:
-    check_range("the number of tags", release.tags, 0, MAX_AMOUNT)
-    if release.month < study.setup.start:
-        raise InputError(f"a release cannot come before the run starts, in {spoken_month(study.setup.start)}")
-    return release
-
-
 def with_release(study: Study, cell: int, month: int, tags: float) -> Study:
     """The new release is hypothetical."""
     used = (study.prepared.placed_releases.records.cohort, study.data.returns.cohort)
@@ -36,6 +29,13 @@ def with_release(study: Study, cell: int, month: int, tags: float) -> Study:
     place = position_at_sea(study, cell)
     release = _checked(study, Release(cohort, month, place["lon"], place["lat"], tags))
     return study.with_setup(releases=(*study.setup.releases, release), hypothetical=study.setup.hypothetical | {cohort})
+
+
+def _checked(study: Study, release: Release) -> Release:
+    check_range("the number of tags", release.tags, 0, MAX_AMOUNT)
+    if release.month < study.setup.start:
+        raise InputError(f"a release cannot come before the run starts, in {spoken_month(study.setup.start)}")
+    return release
 
 
 def with_reality(study: Study, cohort: int, real: bool) -> Study:
@@ -72,10 +72,8 @@ def without_release(study: Study, row: int) -> Study:
 
 def renumbered(study: Study, in_files: Mapping[int, int | None]) -> Study:
     """Follow the cohorts of the data files to their new numbers, and move the study's own out of their way."""
-    own, taken = (
-        {release.cohort for release in study.setup.releases} | study.setup.withdrawn,
-        set(study.data.releases.cohort.tolist()),
-    )
+    own = {release.cohort for release in study.setup.releases} | study.setup.withdrawn
+    taken = set(study.data.releases.cohort.tolist())
     spare = itertools.count(max(own | taken, default=0) + 1)
     numbers = {cohort: in_files.get(cohort) or (next(spare) if cohort in taken else cohort) for cohort in sorted(own)}
     releases = tuple(release._replace(cohort=numbers[release.cohort]) for release in study.setup.releases)
@@ -87,8 +85,7 @@ def renumbered(study: Study, in_files: Mapping[int, int | None]) -> Study:
 
 def file_releases(study: Study) -> list[Release]:
     """The releases in its data files that have a date, a place and a number of tags."""
-    records = study.data.releases
-    records = records.take((records.month >= 0) & np.isfinite(records.lon + records.lat + records.amount))
+    records = study.data.releases.take(study.data.releases.complete)
     columns = (records.cohort, records.month, records.lon, records.lat, records.amount)
     return list(map(Release, *(column.tolist() for column in columns)))
 
@@ -108,5 +105,4 @@ def with_withdrawn_found(study: Study, withdrawn: Sequence[Release]) -> Study:
                 f"The release of {spoken_month(old.month)} at {old.lon:g}, {old.lat:g}, which this study removes or "
                 "moves, is no longer in its data files. Check the releases."
             )
-    study = study.with_later_notes(*notes)
-    return renumbered(study, numbers)
+    return renumbered(study.with_later_notes(*notes), numbers)

@@ -9,7 +9,7 @@ import numpy as np
 from tagsolver.arrays import Bools, Floats, Ints, sum_by
 from tagsolver.domain.grid import Grid
 from tagsolver.errors import InputError
-from tagview.formats.tagest.maps import Shift
+from tagview.formats.records import Shift
 from tagview.study.data.prepare import Fate, Placed, shift_cells
 from tagview.study.study import Study
 
@@ -19,6 +19,21 @@ NEIGHBOURS = ((-1, 0), (1, 0), (0, -1), (0, 1), (1, 1), (1, -1), (-1, 1), (-1, -
 REACH = 180.0
 COMPASS = ("E", "NE", "N", "NW", "W", "SW", "S", "SE")
 NEEDLESS, DEEP_INLAND = "Needless", "Deep inland"
+
+
+@dataclass(frozen=True)
+class ShiftReport:
+    """One line of the shift list. With no `end` it stands for events on land that have no shift."""
+
+    start: int
+    end: int | None
+    shift: Shift | None
+    effort: int = 0  # records, since the fleets' amounts are in different units
+    releases: int = 0
+    returns: float = 0.0
+    problem: str = ""
+    index: int | None = None  # in `Setup.shifts`
+    applied: bool = False
 
 
 def nearest_sea(grid: Grid, sea: Bools, cell: int, reach: float = REACH) -> int | None:
@@ -57,12 +72,6 @@ def shift_between(grid: Grid, start: int, end: int) -> Shift:
     return Shift(round(from_lon % 360, 10), from_lat, round(to_lon % 360, 10), to_lat)
 
 
-def stranded_cells(study: Study) -> Ints:
-    """The cells whose events end up on land, in the order in which the files come to them."""
-    origins = [placed.origin[placed.fate == Fate.ON_LAND] for placed in study.prepared.placed.values()]
-    return np.array(list(dict.fromkeys(np.concatenate(origins).tolist())), dtype=np.int64)
-
-
 def with_shift(study: Study, start: int, end: int) -> Study:
     """Set the shift from a cell, replacing any that it has."""
     if start == end or min(start, end) < 0:
@@ -99,30 +108,17 @@ def shifted_to_sea(study: Study, cells: Ints, reach: float = REACH) -> Study:
 def with_proposed_shifts(study: Study, *, keep_listed: bool = False) -> Study:
     """Shift every event on land that is within reach of the sea. With `keep_listed`, no listed shift is changed."""
     for _ in range(2):  # a release that is brought back brings its returns, which may be on land too
-        cells = stranded_cells(study)
+        cells = _cells_on_land(study)
         if keep_listed:
             cells = cells[~np.isin(cells, shift_cells(study.grid, study.setup.shifts)[0])]
         study = shifted_to_sea(study, cells)
     return study
 
 
-@dataclass(frozen=True)
-class ShiftReport:
-    """One line of the shift list. With no `end` it stands for events on land that have no shift."""
-
-    start: int
-    end: int | None
-    shift: Shift | None
-    effort: int = 0  # records, since the fleets' amounts are in different units
-    releases: int = 0
-    returns: float = 0.0
-    problem: str = ""
-    index: int | None = None  # in `Study.shifts`
-    applied: bool = False
-
-
-def _totals(placed: Placed, amounts: Floats, cells: int) -> Floats:
-    return sum_by(placed.origin[placed.located], amounts[placed.located], cells)
+def _cells_on_land(study: Study) -> Ints:
+    """The cells whose events end up on land, in the order in which the files come to them."""
+    origins = [placed.origin[placed.fate == Fate.ON_LAND] for placed in study.prepared.placed.values()]
+    return np.array(list(dict.fromkeys(np.concatenate(origins).tolist())), dtype=np.int64)
 
 
 def shift_reports(study: Study) -> list[ShiftReport]:
@@ -146,11 +142,15 @@ def shift_reports(study: Study) -> list[ShiftReport]:
             seen.add(report.start)
             problem = "Ends on land" if not sea.flat[report.end] else NEEDLESS if sea.flat[report.start] else ""
             reports.append(moving(replace(report, problem=problem)))
-    for cell in stranded_cells(study).tolist():
+    for cell in _cells_on_land(study).tolist():
         if cell not in seen:
             problem = DEEP_INLAND if nearest_sea(grid, sea, cell) is None else "On land"
             reports.append(moving(ShiftReport(cell, None, None, problem=problem)))
     return reports + [replace(report, applied=True) for report in _listed(grid, study.provenance.applied_shifts)]
+
+
+def _totals(placed: Placed, amounts: Floats, cells: int) -> Floats:
+    return sum_by(placed.origin[placed.located], amounts[placed.located], cells)
 
 
 def _listed(grid: Grid, shifts: tuple[Shift, ...]) -> list[ShiftReport]:

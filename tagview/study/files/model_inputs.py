@@ -24,6 +24,8 @@ from tagview.study.environment import TAGEST_ENDINGS, FieldFormat
 from tagview.study.fads import FadMaps, FadSource, read_folder, read_positions
 from tagview.study.study import Study
 
+TABLE_NAME = "soi.txt"
+
 
 @dataclass(frozen=True)
 class SavedFads:
@@ -48,9 +50,12 @@ class SavedFads:
         return read_positions(Source(locate(self.path, ("fad_maps", at)), Format.TABLE, settings=self.settings))
 
 
-def _own_folder(par: Path) -> Path:
-    """For maps that differ from those which the other files round it share."""
-    return par.with_name(f"{par.stem}-{par.suffix[1:]}-{FOLDER}")
+def with_maps_beside(study: Study, par: Path) -> Study:
+    """If its parameters need FADs. The maps are in the folder above the parameter file's, or else in its own."""
+    if study.parameters.fads is None:
+        return study
+    source = read_folder(_folder_for(par), study.grid, study.real.prepared.months)
+    return study.with_setup(fads=FadMaps((source,))).with_later_notes(*source.notes)
 
 
 def _folder_for(par: Path) -> Path:
@@ -58,12 +63,29 @@ def _folder_for(par: Path) -> Path:
     return next((folder for folder in folders if folder.is_dir()), folders[1])
 
 
-def with_maps_beside(study: Study, par: Path) -> Study:
-    """If its parameters need FADs. The maps are in the folder above the parameter file's, or else in its own."""
-    if study.parameters.fads is None:
-        return study
-    source = read_folder(_folder_for(par), study.grid, study.real.prepared.months)
-    return study.with_setup(fads=FadMaps((source,))).with_later_notes(*source.notes)
+def _own_folder(par: Path) -> Path:
+    """For maps that differ from those which the other files round it share."""
+    return par.with_name(f"{par.stem}-{par.suffix[1:]}-{FOLDER}")
+
+
+def maps_can_hold(study: Study) -> bool:
+    """They have whole numbers, and no record of the closed FADs, which still set the scales of a run."""
+    maps = study.setup.fads
+    return study.parameters.fads is None or (maps.unclosed == maps and not _has_fractions(study))
+
+
+def _has_fractions(study: Study) -> bool:
+    return bool((study.setup.fads.counts(study.grid, study.regions, study.prepared.months).values % 1).any())
+
+
+def maps_for(study: Study, par: Path) -> Noted[dict[Path, str]]:
+    """What must be written for this parameter file to open with the study's FADs. Shared maps are never replaced."""
+    if study.parameters.fads is None or _holds(found := _folder_for(par), study):
+        return Noted({})
+    folder = _own_folder(par) if found.is_dir() else maps_folder(par.parent)
+    note = f"{found} has other FADs, and was left alone. Those of {par.name} are in {folder}."
+    notes = (note,) if found.is_dir() and found != folder else ()
+    return Noted(_map_texts(study, folder), notes)
 
 
 def _holds(folder: Path, study: Study) -> bool:
@@ -75,16 +97,6 @@ def _holds(folder: Path, study: Study) -> bool:
     return False
 
 
-def _has_fractions(study: Study) -> bool:
-    return bool((study.setup.fads.counts(study.grid, study.regions, study.prepared.months).values % 1).any())
-
-
-def maps_can_hold(study: Study) -> bool:
-    """They have whole numbers, and no record of the closed FADs, which still set the scales of a run."""
-    maps = study.setup.fads
-    return study.parameters.fads is None or (maps.unclosed == maps and not _has_fractions(study))
-
-
 def _map_texts(study: Study, folder: Path) -> dict[Path, str]:
     months, there = study.prepared.months, map_files(folder)
     counts = study.setup.fads.counts(study.grid, study.regions, months)
@@ -92,16 +104,6 @@ def _map_texts(study: Study, folder: Path) -> dict[Path, str]:
     return {
         there.get(month, folder / map_name(month)): format_map(counts.during(month), study.grid) for month in months
     }
-
-
-def maps_for(study: Study, par: Path) -> Noted[dict[Path, str]]:
-    """What must be written for this parameter file to open with the study's FADs. Shared maps are never replaced."""
-    if study.parameters.fads is None or _holds(found := _folder_for(par), study):
-        return Noted({})
-    folder = _own_folder(par) if found.is_dir() else maps_folder(par.parent)
-    note = f"{found} has other FADs, and was left alone. Those of {par.name} are in {folder}."
-    notes = (note,) if found.is_dir() and found != folder else ()
-    return Noted(_map_texts(study, folder), notes)
 
 
 def maps_for_originals(study: Study, fit: Path) -> Noted[dict[Path, str]]:
@@ -124,23 +126,6 @@ def maps_for_originals(study: Study, fit: Path) -> Noted[dict[Path, str]]:
     return Noted(texts, tuple(notes))
 
 
-# The files of the inputs that a `#v25n` parameter file asks for: finding them, and copying them to go with one.
-TABLE_NAME = "soi.txt"
-
-
-def _ending(field: str) -> str:
-    return ".soi" if field == INDEX_GRID else f".{field}"
-
-
-def _file_name(field: str, root: str) -> str:
-    return TABLE_NAME if field == INDEX_TABLE else root + _ending(field)
-
-
-def _folders(name: str, folder: Path) -> tuple[Path, Path]:
-    """Where the input of a parameter file in `folder` is looked for. The last is where tagest has it."""
-    return folder, above(above(above(folder.resolve()))) / "data" if name == TABLE_NAME else above(folder)
-
-
 def with_inputs_beside(study: Study, par: Path) -> Study:
     """With the fields that the network of this parameter file needs."""
     for (switch, _), field in FIELDS.items():
@@ -152,6 +137,19 @@ def with_inputs_beside(study: Study, par: Path) -> Study:
                 raise FileError(par, None, cause)
             study = with_field(study, field, path)
     return study
+
+
+def _file_name(field: str, root: str) -> str:
+    return TABLE_NAME if field == INDEX_TABLE else root + _ending(field)
+
+
+def _ending(field: str) -> str:
+    return ".soi" if field == INDEX_GRID else f".{field}"
+
+
+def _folders(name: str, folder: Path) -> tuple[Path, Path]:
+    """Where the input of a parameter file in `folder` is looked for. The last is where tagest has it."""
+    return folder, above(above(above(folder.resolve()))) / "data" if name == TABLE_NAME else above(folder)
 
 
 def par_holds_network(study: Study) -> bool:
@@ -184,11 +182,11 @@ def input_copies(study: Study, folder: Path, root: str) -> dict[Path, bytes]:
     return copies
 
 
-def displaces_inputs(study: Study, folder: Path, root: str) -> bool:
-    """Whether the `input_copies` would replace or hide files that other parameter files there may use."""
-    return any(find(path.name, *_folders(path.name, folder)) for path in input_copies(study, folder, root))
-
-
 def _bytes(path: Path) -> bytes:
     with blaming(path):
         return path.read_bytes()
+
+
+def displaces_inputs(study: Study, folder: Path, root: str) -> bool:
+    """Whether the `input_copies` would replace or hide files that other parameter files there may use."""
+    return any(find(path.name, *_folders(path.name, folder)) for path in input_copies(study, folder, root))

@@ -11,10 +11,11 @@ from tagsolver.movement.regions import Motion, Season
 from tagsolver.parameters import Fleet
 from tagview.formats.io.atomic import finish_sets, note_read, noting
 from tagview.formats.io.errors import FileError, Noted, Notes, blaming
-from tagview.formats.io.reading import above, files_in, find, fit_files, fit_number, root_and_number
-from tagview.formats.records import fleet_name
+from tagview.formats.io.reading import above, files_in, find
+from tagview.formats.records import Shift, fleet_name
 from tagview.formats.tagest.domain import read_prn
-from tagview.formats.tagest.maps import Shift, read_pos
+from tagview.formats.tagest.file_names import fit_files, fit_number, root_and_number
+from tagview.formats.tagest.maps import read_pos
 from tagview.formats.tagest.name_lists import read_dates, read_names
 from tagview.formats.tagest.par import read_par
 from tagview.formats.tagest.par_settings import ParFile
@@ -27,6 +28,7 @@ from tagview.study.edits.journeys import with_rough_start
 from tagview.study.edits.shifts import shift_reports, with_proposed_shifts
 from tagview.study.files.model_inputs import with_inputs_beside, with_maps_beside
 from tagview.study.files.saved_fits import error_notes, fit_notes
+from tagview.study.files.study_file import looks_from_json, read_study
 from tagview.study.script_values import EXAMPLE, EXAMPLES, STUDY_SUFFIX, path_text
 from tagview.study.setup import Setup
 from tagview.study.study import MORTALITY, REGIONS, Provenance, Study, q_of, starting_parameters
@@ -81,8 +83,6 @@ def _open_by_kind(path: Path, progress: Progress) -> Study:
     if path.is_dir():
         return _open_folder(path)
     if suffix == STUDY_SUFFIX:
-        from tagview.study.files.study_file import read_study
-
         return read_study(path, progress)
     if suffix == ".prn":
         return _open_domain(path.parent, path.stem, path)
@@ -160,12 +160,6 @@ def _is_unfinished(fit: Path) -> bool:
         return f"{PREFIX} unfinished = yes".encode() in fit.read_bytes()
 
 
-def _saved_after(par: Path, fit: Path) -> bool:
-    """By tagview: copying a folder leaves the dates of the originals' files in any order."""
-    with blaming(par):
-        return par.stat().st_mtime > fit.stat().st_mtime and PREFIX.encode() in par.read_bytes()
-
-
 def _open_domain(folder: Path, root: str, prn_path: Path | None) -> Study:
     par_path = find(root + ".par", folder)
     sources, dates, on_lists = _raw_files(folder) if prn_path else _RawFiles([])
@@ -210,49 +204,6 @@ def _open_domain(folder: Path, root: str, prn_path: Path | None) -> Study:
         if report.problem and report.index is not None:
             study = study.with_later_notes(f"Shift {report.index + 1} of {root}.pos: {report.problem.lower()}.")
     return study.with_provenance(origin=f"the raw files, prepared on the domain {prn_path.name} with {origin}")
-
-
-def _has_releases_of(study: Study, par: ParFile) -> bool:
-    own = study.prepared.releases
-    listed = [(each.month, int(study.grid.locate(each.lon, each.lat)), each.tags) for each in par.releases]
-    return sorted(listed) == sorted(zip(own.month.tolist(), own.cell.tolist(), own.tags.tolist(), strict=True))
-
-
-def _with_parameters_of(study: Study, par: ParFile, path: Path) -> tuple[Study, str]:
-    if par.grid != study.grid:
-        study = study.with_later_notes(f"{path} is for another grid, so its parameters were not used.")
-        return study, "starting parameters"
-    more = (Motion(),) * max(0, study.parameters.region_count - par.parameters.region_count)
-    if more:
-        study = study.with_later_notes(
-            f"{path} lacks {counted(len(more), 'region')} of the domain, which got starting parameters."
-        )
-    seasons = tuple(Season(season.start, season.motions + more) for season in par.parameters.seasons)
-    fads = par.parameters.fads
-    fads = fads and fads.renumbered([*range(1, len(fads.regions) + 1), *[0] * len(more)])
-    study = _with_settings(study, par, path).with_converted(replace(par.parameters, seasons=seasons, fads=fads))
-    return study, f"the parameters of {path.name}"
-
-
-def _with_settings(study: Study, par: ParFile, path: Path) -> Study:
-    files = [path.parent / name for name in (par.current, par.current_second) if name]
-    current = saved_current(files, par.current_choices, par.grid) if files else None
-    study = study.with_later_notes(*current.notes) if current else study
-    if par.looks:
-        from tagview.study.files.study_file import looks_from_json
-
-        looks, notes = looks_from_json(par.looks, path, par.grid)
-        study = replace(
-            study.with_later_notes(*notes), looks=replace(looks, overlays=looks.overlays or study.looks.overlays)
-        )
-    return replace(
-        study.with_setup(parameters=par.parameters, options=par.options, current=current)
-        .with_looks(region_names=par.region_names)
-        .with_provenance(flags=par.flags),
-        estimated=par.estimated,
-        bounds=par.bounds,
-        starting=par.starting,
-    )
 
 
 class _RawFiles(NamedTuple):
@@ -338,6 +289,25 @@ def _shifts(root: str, folder: Path) -> Noted[tuple[Shift, ...]]:
     return read_pos(path) if path else Noted(())
 
 
+def _with_settings(study: Study, par: ParFile, path: Path) -> Study:
+    files = [path.parent / name for name in (par.current, par.current_second) if name]
+    current = saved_current(files, par.current_choices, par.grid) if files else None
+    study = study.with_later_notes(*current.notes) if current else study
+    if par.looks:
+        looks, notes = looks_from_json(par.looks, path, par.grid)
+        study = replace(
+            study.with_later_notes(*notes), looks=replace(looks, overlays=looks.overlays or study.looks.overlays)
+        )
+    return replace(
+        study.with_setup(parameters=par.parameters, options=par.options, current=current)
+        .with_looks(region_names=par.region_names)
+        .with_provenance(flags=par.flags),
+        estimated=par.estimated,
+        bounds=par.bounds,
+        starting=par.starting,
+    )
+
+
 def _with_zones(study: Study, root: str, folder: Path) -> Study:
     """With its zone map. That plays no part in a run, so a bad one does not stop the study from opening."""
     if not (path := find(root + ".eez", folder, above(folder))):
@@ -347,3 +317,31 @@ def _with_zones(study: Study, root: str, folder: Path) -> Study:
     except InputError as error:
         return study.with_later_notes(f"The zone map was left out. {error}")
     return study.with_looks(overlays=(overlay,)).with_later_notes(*overlay.notes)
+
+
+def _with_parameters_of(study: Study, par: ParFile, path: Path) -> tuple[Study, str]:
+    if par.grid != study.grid:
+        study = study.with_later_notes(f"{path} is for another grid, so its parameters were not used.")
+        return study, "starting parameters"
+    more = (Motion(),) * max(0, study.parameters.region_count - par.parameters.region_count)
+    if more:
+        study = study.with_later_notes(
+            f"{path} lacks {counted(len(more), 'region')} of the domain, which got starting parameters."
+        )
+    seasons = tuple(Season(season.start, season.motions + more) for season in par.parameters.seasons)
+    fads = par.parameters.fads
+    fads = fads and fads.renumbered([*range(1, len(fads.regions) + 1), *[0] * len(more)])
+    study = _with_settings(study, par, path).with_converted(replace(par.parameters, seasons=seasons, fads=fads))
+    return study, f"the parameters of {path.name}"
+
+
+def _has_releases_of(study: Study, par: ParFile) -> bool:
+    own = study.prepared.releases
+    listed = [(each.month, int(study.grid.locate(each.lon, each.lat)), each.tags) for each in par.releases]
+    return sorted(listed) == sorted(zip(own.month.tolist(), own.cell.tolist(), own.tags.tolist(), strict=True))
+
+
+def _saved_after(par: Path, fit: Path) -> bool:
+    """By tagview: copying a folder leaves the dates of the originals' files in any order."""
+    with blaming(par):
+        return par.stat().st_mtime > fit.stat().st_mtime and PREFIX.encode() in par.read_bytes()

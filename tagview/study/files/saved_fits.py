@@ -1,4 +1,4 @@
-"""What a saved fit keeps of its uncertainty, and whether it is finished and of the data that the study has now."""
+"""What a saved fit keeps of its uncertainty, whether it still holds, and which fits new data would make stale."""
 
 import base64
 import hashlib
@@ -19,15 +19,25 @@ from tagsolver.fitting.rates import values_of
 from tagsolver.model import Model
 from tagsolver.unknown import Unknown, UnknownKind, UnknownScale
 from tagview.formats.io.errors import blaming
-from tagview.formats.io.reading import above, files_in, find, fit_number
+from tagview.formats.io.reading import above, files_in, find
 from tagview.formats.io.text import Text
 from tagview.formats.io.typed_toml import TomlFile
+from tagview.formats.tagest.file_names import fit_number
 from tagview.formats.tagest.tokens import read_extras
 from tagview.study.data.prepare import Prepared
 from tagview.study.study import MORTALITY, Study, q_of
 
+LINE, LEVELS, LARGEST = 96, 127, 1 << 25  # letters; of a byte, each side of zero; bytes when unpacked
+NEEDED = "intervals need a fit's errors, and this study has none that still hold: fit it, and use the fitted study"
 
-# Whether a saved fit is what it seems: finished, and of the data and fields that the study has now.
+PREPARED_ENDINGS = (".ifr", ".tag")
+
+
+def data_digest(study: Study) -> str:
+    """Of the effort, returns and real releases on the grid. It is the same whichever kind of file holds them."""
+    return _digest(study.real.prepared, study.options.releases_are_exact, study.options.misplacing)
+
+
 @lru_cache(maxsize=1)
 def _digest(prepared: Prepared, exact: bool, misplacing: bool) -> str:
     effort, returns, releases = prepared.run_effort, prepared.run_returns, prepared.releases
@@ -44,11 +54,6 @@ def _digest(prepared: Prepared, exact: bool, misplacing: bool) -> str:
         digest.update(np.array([key[first] for key in keys], dtype="<i8").tobytes())
         digest.update(sum_by(group, amounts, len(first)).astype("<f4").tobytes())
     return "sha256:" + digest.hexdigest()[:16]
-
-
-def data_digest(study: Study) -> str:
-    """Of the effort, returns and real releases on the grid. It is the same whichever kind of file holds them."""
-    return _digest(study.real.prepared, study.options.releases_are_exact, study.options.misplacing)
 
 
 def fields_digest(study: Study) -> str:
@@ -68,15 +73,6 @@ def fields_digest(study: Study) -> str:
     return "sha256:" + digest.hexdigest()[:16]
 
 
-def _fields_changed(study: Study) -> bool:
-    return bool(study.fit and study.fit.fields and study.fit.fields != fields_digest(study))
-
-
-def has_fitted_inputs(study: Study) -> bool:
-    """Whether its records and fields are known to be those that its fit saw."""
-    return study.fit is not None and study.fit.data == data_digest(study) and not _fields_changed(study)
-
-
 def estimated_names(study: Study) -> list[str]:
     """Those of `Study.starting` that a fit of this study estimates."""
     estimated, parameters = study.estimated, study.parameters
@@ -91,20 +87,6 @@ def estimated_names(study: Study) -> list[str]:
     if estimated.catchability is not Sharing.FIXED and not study.options.conditional:
         fleets = zip(parameters.fleets, study.prepared.mean_effort.tolist(), strict=True)
         names += [q_of(fleet.name) for fleet, effort in fleets if fleet.fishing and effort]
-    return names
-
-
-def _rewritten_since(study: Study) -> list[str]:
-    """For a fit file with no digest: its prepared files that we replaced later, as their backups show."""
-    names = []
-    for path in (
-        source.path
-        for source in study.data.sources
-        if study.provenance.path and fit_number(study.provenance.path) is not None
-    ):
-        with suppress(OSError):
-            if study.provenance.path and Path(f"{path}.bak").stat().st_mtime > study.provenance.path.stat().st_mtime:
-                names.append(path.name)
     return names
 
 
@@ -128,14 +110,21 @@ def fit_notes(study: Study) -> list[str]:
     return notes
 
 
-LINE, LEVELS, LARGEST = 96, 127, 1 << 25  # letters; of a byte, each side of zero; bytes when unpacked
-NEEDED = "intervals need a fit's errors, and this study has none that still hold: fit it, and use the fitted study"
+def _fields_changed(study: Study) -> bool:
+    return bool(study.fit and study.fit.fields and study.fit.fields != fields_digest(study))
 
 
-def _mark(model: Model) -> list[int]:
-    """It tells when the estimates in a file have been changed by hand. It starts with the place of the last value."""
-    estimates = np.append(model.movement.values, model.parameters.mortality) + 0.0
-    return [len(values_of(model)) - 1, zlib.crc32(estimates.astype("<f4").tobytes())]
+def _rewritten_since(study: Study) -> list[str]:
+    """For a fit file with no digest: its prepared files that we replaced later, as their backups show."""
+    fit = study.provenance.path
+    if fit is None or fit_number(fit) is None:
+        return []
+    names = []
+    for source in study.data.sources:
+        with suppress(OSError):
+            if Path(f"{source.path}.bak").stat().st_mtime > fit.stat().st_mtime:
+                names.append(source.path.name)
+    return names
 
 
 def packed(spread: Spread, model: Model) -> tuple[str, ...]:
@@ -148,6 +137,28 @@ def packed(spread: Spread, model: Model) -> tuple[str, ...]:
     ]
     text = base64.b64encode(zlib.compress(json.dumps([_mark(model), rows]).encode() + b"\n" + levels.tobytes()))
     return tuple(text[at : at + LINE].decode() for at in range(0, len(text), LINE))
+
+
+def _mark(model: Model) -> list[int]:
+    """It tells when the estimates in a file have been changed by hand. It starts with the place of the last value."""
+    estimates = np.append(model.movement.values, model.parameters.mortality) + 0.0
+    return [len(values_of(model)) - 1, zlib.crc32(estimates.astype("<f4").tobytes())]
+
+
+@lru_cache(maxsize=4)
+def spread_of(study: Study) -> Spread | None:
+    """None unless the parameters are still a finished fit to the data that the study has."""
+    if not (study.fit and study.fit.errors) or not _has_fitted_inputs(study):
+        return None
+    try:
+        return _unpacked(study.fit.errors, study.model)
+    except (ValueError, TypeError, OverflowError, zlib.error):
+        return None
+
+
+def _has_fitted_inputs(study: Study) -> bool:
+    """Whether its records and fields are known to be those that its fit saw."""
+    return study.fit is not None and study.fit.data == data_digest(study) and not _fields_changed(study)
 
 
 def _unpacked(lines: tuple[str, ...], model: Model) -> Spread:
@@ -166,17 +177,6 @@ def _unpacked(lines: tuple[str, ...], model: Model) -> Spread:
     return Spread(unknowns, levels * (errors / np.maximum(np.linalg.norm(levels, axis=1), 1))[:, None])
 
 
-@lru_cache(maxsize=4)
-def spread_of(study: Study) -> Spread | None:
-    """None unless the parameters are still a finished fit to the data that the study has."""
-    if not (study.fit and study.fit.errors) or not has_fitted_inputs(study):
-        return None
-    try:
-        return _unpacked(study.fit.errors, study.model)
-    except (ValueError, TypeError, OverflowError, zlib.error):
-        return None
-
-
 def needed_spread(study: Study) -> Spread:
     if (spread := spread_of(study)) is None:
         raise InputError(NEEDED)
@@ -185,42 +185,9 @@ def needed_spread(study: Study) -> Spread:
 
 def error_notes(study: Study) -> list[str]:
     """Changed data have a note of their own."""
-    lost = study.fit and study.fit.errors and has_fitted_inputs(study) and not spread_of(study)
+    lost = study.fit and study.fit.errors and _has_fitted_inputs(study) and not spread_of(study)
     note = "The fit's saved errors are damaged, or its estimates were changed since, so they are not used. Fit again."
     return [note] if lost else []
-
-
-# Finding the fits and saved studies that rest on a data file which is about to be replaced.
-ENDINGS = (".ifr", ".tag")
-
-
-def _data_of(path: Path) -> set[Path]:
-    """The data files that a numbered fit or a study file would open with. Any other file has none."""
-    found: list[Path | None] = []
-    with suppress(InputError, KeyError, TypeError, ValueError):
-        if fit_number(path) is not None:
-            _, root = read_extras(Text(path)).get("data", (0, path.stem))
-            found = [find(f"{root}{ending}", path.parent, above(path.parent)) for ending in ENDINGS]
-        elif path.suffix.lower() == ".toml":
-            sources = TomlFile(path).content["data"]
-            found = [find(source["path"], path.parent) for source in sources]
-    return {data.resolve() for data in found if data}
-
-
-def _near(folder: Path) -> list[Path]:
-    """The files in a folder and in those directly below it."""
-    files = files_in(folder)
-    for inner in sorted(folder.glob("*/")):
-        with suppress(InputError):
-            files += files_in(inner)
-    return files
-
-
-def _superseded(path: Path, text: str) -> Path | None:
-    """The data file with other content that this one replaces, or else hides in the folder above."""
-    old = find(path.name, path.parent, above(path.parent)) if path.suffix.lower() in ENDINGS else None
-    with blaming(old or path):
-        return old if old and old.read_bytes() != text.encode() else None
 
 
 def stale_notes(texts: Mapping[Path, str], folder: Path) -> list[str]:
@@ -240,3 +207,32 @@ def stale_notes(texts: Mapping[Path, str], folder: Path) -> list[str]:
         f"The earlier data are in {' and '.join(earlier for _, earlier in files)}."
         for stale, files in changes.items()
     ]
+
+
+def _superseded(path: Path, text: str) -> Path | None:
+    """The data file with other content that this one replaces, or else hides in the folder above."""
+    old = find(path.name, path.parent, above(path.parent)) if path.suffix.lower() in PREPARED_ENDINGS else None
+    with blaming(old or path):
+        return old if old and old.read_bytes() != text.encode() else None
+
+
+def _near(folder: Path) -> list[Path]:
+    """The files in a folder and in those directly below it."""
+    files = files_in(folder)
+    for inner in sorted(folder.glob("*/")):
+        with suppress(InputError):
+            files += files_in(inner)
+    return files
+
+
+def _data_of(path: Path) -> set[Path]:
+    """The data files that a numbered fit or a study file would open with. Any other file has none."""
+    found: list[Path | None] = []
+    with suppress(InputError, KeyError, TypeError, ValueError):
+        if fit_number(path) is not None:
+            _, root = read_extras(Text(path)).get("data", (0, path.stem))
+            found = [find(f"{root}{ending}", path.parent, above(path.parent)) for ending in PREPARED_ENDINGS]
+        elif path.suffix.lower() == ".toml":
+            sources = TomlFile(path).content["data"]
+            found = [find(source["path"], path.parent) for source in sources]
+    return {data.resolve() for data in found if data}

@@ -1,4 +1,7 @@
-"""tagview's own study file: versioned TOML that refers to the data by relative path."""
+"""tagview's own study file: versioned TOML that refers to the data by relative path.
+
+A parameter file keeps a study's looks and current in the same form, so those are here too.
+"""
 
 import json
 import math
@@ -23,10 +26,9 @@ from tagview.formats.io.errors import FileError, Noted, blaming
 from tagview.formats.io.numerals import MAX_AMOUNT
 from tagview.formats.io.reading import find
 from tagview.formats.io.typed_toml import Keys, TomlFile, from_plain, to_plain
-from tagview.formats.records import Release
+from tagview.formats.records import Release, Shift
 from tagview.formats.tables.settings import ImportSettings
 from tagview.formats.tagest.flags import NEW_STUDY
-from tagview.formats.tagest.maps import Shift
 from tagview.formats.tagest.par_settings import FitSummary
 from tagview.study.data.reading import load_data
 from tagview.study.data.sources import Format, Source
@@ -41,44 +43,11 @@ from tagview.study.script_values import path_text
 from tagview.study.setup import Current, Setup
 from tagview.study.study import Looks, Provenance, Study, Unchosen, check_is_study
 
-# How a saved file refers to another.
 BUNDLED = "example:"
 
-
-def reference(path: Path, folder: Path) -> str:
-    """How a file in `folder` refers to `path`, so that the two can be moved together."""
-    path, examples = path.resolve(), tagview_resources.EXAMPLES.resolve()
-    if path.parent == examples != folder.resolve():
-        return BUNDLED + path.name
-    try:
-        return Path(os.path.relpath(path, folder.resolve())).as_posix()
-    except ValueError:  # on another drive
-        return path.as_posix()
-
-
-def referred_to(name: str, folder: Path) -> Path:
-    """The file that a `reference` leads to, or else where it should be."""
-    folder, name = (
-        tagview_resources.EXAMPLES if name.startswith(BUNDLED) else folder.resolve(),
-        name.removeprefix(BUNDLED),
-    )
-    found = find(name, folder)
-    return found.resolve() if found else Path(os.path.normpath(folder / name))
-
-
-def current_keys(current: Current | None, folder: Path) -> dict[str, Any]:
-    """How a study file or a parameter file in `folder` keeps the current."""
-    if current is None:
-        return {}
-    return {
-        "current": reference(current.path, folder),
-        "current_second": current.second and reference(current.second, folder),
-        "current_choices": None if current.choices == CurrentChoices() else current.choices,
-    }
-
-
-# A study's description, overlays, labels and story, as a study file or a parameter file keeps them.
 Blame = Callable[[Keys, str], FileError]
+
+FORMAT = 3
 
 
 @dataclass(frozen=True)
@@ -94,9 +63,9 @@ class SavedLooks:
     def of(cls, looks: Looks, folder: Path) -> "SavedLooks":
         return cls(
             looks.description,
-            tuple(reference(overlay.path, folder) for overlay in looks.overlays),
-            {reference(overlay.path, folder): overlay.grid for overlay in looks.overlays if overlay.grid},
-            replace(looks.movie, logo=looks.movie.logo and reference(Path(looks.movie.logo), folder)),
+            tuple(_reference(overlay.path, folder) for overlay in looks.overlays),
+            {_reference(overlay.path, folder): overlay.grid for overlay in looks.overlays if overlay.grid},
+            replace(looks.movie, logo=looks.movie.logo and _reference(Path(looks.movie.logo), folder)),
         )
 
     def read(self, folder: Path, grid: Grid, blame: Blame) -> Noted[Looks]:
@@ -105,41 +74,9 @@ class SavedLooks:
             if "\0" in name:
                 raise blame(("overlays", at), "the path of the overlay holds a null character")
             overlays.append(saved_overlay(referred_to(name, folder), grid, self.overlay_grids.get(name)))
-        movie, on_logo = with_logo_found(self.movie, folder, blame)
+        movie, on_logo = _with_logo_found(self.movie, folder, blame)
         notes = (*(note for overlay in overlays for note in overlay.notes), *on_logo)
         return Noted(Looks(self.description, (), tuple(overlays), movie), notes)
-
-
-def with_logo_found(movie: MovieSettings, folder: Path, blame: Blame) -> Noted[MovieSettings]:
-    if not movie.logo:
-        return Noted(movie)
-    if "\0" in movie.logo:
-        raise blame(("movie", "logo"), "the path of the logo holds a null character")
-    logo = referred_to(movie.logo, folder)
-    cause = f"the logo {movie.logo} is not there: put it back, choose another, or do without"
-    return Noted(replace(movie, logo=str(logo)), () if logo.is_file() else (str(blame(("movie", "logo"), cause)),))
-
-
-def looks_as_json(looks: Looks, folder: Path) -> str:
-    """Only what is not as usual, so it is empty for a study with no looks of its own."""
-    plain, usual = (to_plain(SavedLooks, each) for each in (SavedLooks.of(looks, folder), SavedLooks()))
-    plain["movie"] = {key: value for key, value in plain["movie"].items() if value != usual["movie"].get(key)}
-    own = {key: value for key, value in plain.items() if value}
-    return json.dumps(own, separators=(",", ":")) if own else ""
-
-
-def looks_from_json(text: str, path: Path, grid: Grid) -> Noted[Looks]:
-    """Of the parameter file at `path`."""
-    try:
-        migrate_movie(content := json.loads(text))
-        saved: SavedLooks = from_plain(SavedLooks, content)
-    except (ValueError, RecursionError) as error:
-        note = f"{path}: its `looks_` comments are damaged, so it has no story, labels or overlays ({error})"
-        return Noted(Looks(), (note,))
-    return saved.read(path.parent, grid, lambda _, cause: FileError(path, None, cause))
-
-
-FORMAT = 3
 
 
 class SavedSource(NamedTuple):
@@ -218,64 +155,6 @@ class SavedStudy:
     control_flags: str = ""  # tagest's 100, kept for writing a `.par`; the options above overrule them
 
 
-def format_study(study: Study, folder: Path) -> str:
-    import tomli_w
-
-    width, looks = len(str(int(study.regions.max()))), SavedLooks.of(study.looks, folder)
-    in_files = set(np.union1d(study.data.releases.cohort, study.data.returns.cohort).tolist())
-    saved = SavedStudy(
-        format=FORMAT,
-        name=study.name,
-        start=study.setup.start,
-        months_after_last_release=study.setup.follow,
-        grid=study.grid,
-        regions=tuple(" ".join([f"{region:{width}}" for region in row]) for row in study.regions[::-1].tolist()),
-        parameters=study.parameters,
-        description=looks.description,
-        simulated=study.provenance.simulated,
-        region_names=study.looks.region_names,
-        closed_edges=study.setup.edges,
-        options=study.options,
-        estimated=study.estimated,
-        unchosen=tuple(sorted(study.unchosen)),
-        starting_values=dict(study.starting),
-        bounds=study.bounds,
-        data=tuple(
-            SavedSource(reference(s.path, folder), s.format, s.fleet or None, s.settings, s.grid)
-            for s in study.data.sources
-        ),
-        fad_maps=tuple(SavedFads.of(each, reference(each.path, folder)) for each in study.setup.fads.sources),
-        fad_edits=study.setup.fads.edits,
-        effort_months=study.setup.effort_months,
-        scale_releases=study.setup.scale_releases,
-        releases=tuple(SavedRelease(*release[:5], release.timing) for release in study.setup.releases),
-        release_totals_known=study.provenance.own_totals_known,
-        hypothetical_cohorts=tuple(sorted(study.setup.hypothetical)),
-        withdrawn_cohorts=tuple(sorted(study.setup.withdrawn & in_files)),
-        withdrawn_releases=tuple(
-            SavedRelease(*each[:5]) for each in file_releases(study) if each.cohort in study.setup.withdrawn
-        ),
-        shifts=study.setup.shifts,
-        applied_shifts=study.provenance.applied_shifts,
-        **current_keys(study.setup.current, folder),
-        overlays=looks.overlays,
-        field_offsets=dict(study.setup.environment.offsets),
-        environment=tuple(
-            SavedField(each.name, reference(s.path, folder), s.format, s.variable or None, s.grid)
-            for each in study.setup.environment.fields
-            if (s := each.source)
-        ),
-        overlay_grids=looks.overlay_grids,
-        movie=looks.movie,
-        fit=study.fit if study.fit and all(map(math.isfinite, study.fit[:3])) else None,
-        control_flags=" ".join(map(str, study.provenance.flags)),
-    )
-    plain = {
-        key: value for key, value in to_plain(SavedStudy, saved).items() if value not in ([], "", {}) or key == "name"
-    }
-    return "# A tagview study. Paths are relative to this file.\n" + tomli_w.dumps(plain)
-
-
 def save_study(study: Study, path: str | os.PathLike[str]) -> None:
     """Save a study as a `.toml` file, which refers to its data files where they are.
 
@@ -315,9 +194,73 @@ def study_texts(study: Study, path: Path) -> dict[Path, str]:
     return {**tables, path: format_study(study, path.parent)}
 
 
-def read_movie_settings(path: Path) -> MovieSettings:
-    file = TomlFile(path)
-    return with_logo_found(file.read(SavedStudy, FORMAT, migrate).movie, path.parent, file.error).value
+def format_study(study: Study, folder: Path) -> str:
+    import tomli_w
+
+    width, looks = len(str(int(study.regions.max()))), SavedLooks.of(study.looks, folder)
+    in_files = set(np.union1d(study.data.releases.cohort, study.data.returns.cohort).tolist())
+    saved = SavedStudy(
+        format=FORMAT,
+        name=study.name,
+        start=study.setup.start,
+        months_after_last_release=study.setup.follow,
+        grid=study.grid,
+        regions=tuple(" ".join([f"{region:{width}}" for region in row]) for row in study.regions[::-1].tolist()),
+        parameters=study.parameters,
+        description=looks.description,
+        simulated=study.provenance.simulated,
+        region_names=study.looks.region_names,
+        closed_edges=study.setup.edges,
+        options=study.options,
+        estimated=study.estimated,
+        unchosen=tuple(sorted(study.unchosen)),
+        starting_values=dict(study.starting),
+        bounds=study.bounds,
+        data=tuple(
+            SavedSource(_reference(s.path, folder), s.format, s.fleet or None, s.settings, s.grid)
+            for s in study.data.sources
+        ),
+        fad_maps=tuple(SavedFads.of(each, _reference(each.path, folder)) for each in study.setup.fads.sources),
+        fad_edits=study.setup.fads.edits,
+        effort_months=study.setup.effort_months,
+        scale_releases=study.setup.scale_releases,
+        releases=tuple(SavedRelease(*release[:5], release.timing) for release in study.setup.releases),
+        release_totals_known=study.provenance.own_totals_known,
+        hypothetical_cohorts=tuple(sorted(study.setup.hypothetical)),
+        withdrawn_cohorts=tuple(sorted(study.setup.withdrawn & in_files)),
+        withdrawn_releases=tuple(
+            SavedRelease(*each[:5]) for each in file_releases(study) if each.cohort in study.setup.withdrawn
+        ),
+        shifts=study.setup.shifts,
+        applied_shifts=study.provenance.applied_shifts,
+        **current_keys(study.setup.current, folder),
+        overlays=looks.overlays,
+        field_offsets=dict(study.setup.environment.offsets),
+        environment=tuple(
+            SavedField(each.name, _reference(s.path, folder), s.format, s.variable or None, s.grid)
+            for each in study.setup.environment.fields
+            if (s := each.source)
+        ),
+        overlay_grids=looks.overlay_grids,
+        movie=looks.movie,
+        fit=study.fit if study.fit and all(map(math.isfinite, study.fit[:3])) else None,
+        control_flags=" ".join(map(str, study.provenance.flags)),
+    )
+    plain = {
+        key: value for key, value in to_plain(SavedStudy, saved).items() if value not in ([], "", {}) or key == "name"
+    }
+    return "# A tagview study. Paths are relative to this file.\n" + tomli_w.dumps(plain)
+
+
+def _reference(path: Path, folder: Path) -> str:
+    """How a file in `folder` refers to `path`, so that the two can be moved together."""
+    path, examples = path.resolve(), tagview_resources.EXAMPLES.resolve()
+    if path.parent == examples != folder.resolve():
+        return BUNDLED + path.name
+    try:
+        return Path(os.path.relpath(path, folder.resolve())).as_posix()
+    except ValueError:  # on another drive
+        return path.as_posix()
 
 
 def read_study(path: Path, progress: Progress = unwatched) -> Study:
@@ -408,3 +351,56 @@ def _regions(file: TomlFile, saved: SavedStudy) -> np.ndarray:
             )
         regions[-1 - at] = [numbers[cell] for cell in cells]
     return regions
+
+
+def read_movie_settings(path: Path) -> MovieSettings:
+    file = TomlFile(path)
+    return _with_logo_found(file.read(SavedStudy, FORMAT, migrate).movie, path.parent, file.error).value
+
+
+def _with_logo_found(movie: MovieSettings, folder: Path, blame: Blame) -> Noted[MovieSettings]:
+    if not movie.logo:
+        return Noted(movie)
+    if "\0" in movie.logo:
+        raise blame(("movie", "logo"), "the path of the logo holds a null character")
+    logo = referred_to(movie.logo, folder)
+    cause = f"the logo {movie.logo} is not there: put it back, choose another, or do without"
+    return Noted(replace(movie, logo=str(logo)), () if logo.is_file() else (str(blame(("movie", "logo"), cause)),))
+
+
+def referred_to(name: str, folder: Path) -> Path:
+    """The file that a `_reference` leads to, or else where it should be."""
+    folder = tagview_resources.EXAMPLES if name.startswith(BUNDLED) else folder.resolve()
+    name = name.removeprefix(BUNDLED)
+    found = find(name, folder)
+    return found.resolve() if found else Path(os.path.normpath(folder / name))
+
+
+def current_keys(current: Current | None, folder: Path) -> dict[str, Any]:
+    """How a study file or a parameter file in `folder` keeps the current."""
+    if current is None:
+        return {}
+    return {
+        "current": _reference(current.path, folder),
+        "current_second": current.second and _reference(current.second, folder),
+        "current_choices": None if current.choices == CurrentChoices() else current.choices,
+    }
+
+
+def looks_as_json(looks: Looks, folder: Path) -> str:
+    """Only what is not as usual, so it is empty for a study with no looks of its own."""
+    plain, usual = (to_plain(SavedLooks, each) for each in (SavedLooks.of(looks, folder), SavedLooks()))
+    plain["movie"] = {key: value for key, value in plain["movie"].items() if value != usual["movie"].get(key)}
+    own = {key: value for key, value in plain.items() if value}
+    return json.dumps(own, separators=(",", ":")) if own else ""
+
+
+def looks_from_json(text: str, path: Path, grid: Grid) -> Noted[Looks]:
+    """Of the parameter file at `path`."""
+    try:
+        migrate_movie(content := json.loads(text))
+        saved: SavedLooks = from_plain(SavedLooks, content)
+    except (ValueError, RecursionError) as error:
+        note = f"{path}: its `looks_` comments are damaged, so it has no story, labels or overlays ({error})"
+        return Noted(Looks(), (note,))
+    return saved.read(path.parent, grid, lambda _, cause: FileError(path, None, cause))

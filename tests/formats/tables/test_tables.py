@@ -12,6 +12,7 @@ from tagview.formats.tables.settings import Anchor, Content
 from tests.support import guessed
 
 
+@pytest.mark.filterwarnings("error::DeprecationWarning")
 def test_a_workbook_with_a_title_and_corner_positions(tmp_path):
     book = openpyxl.Workbook()
     for row in (

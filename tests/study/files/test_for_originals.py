@@ -14,9 +14,9 @@ from tagview.analyses.fit.files import FitFile
 from tagview.analyses.fit.fitting import evaluate
 from tagview.cli.main import main
 from tagview.formats.io.errors import FileError
+from tagview.formats.records import Shift
 from tagview.formats.tagest.fads import format_map
 from tagview.formats.tagest.flags import changed
-from tagview.formats.tagest.maps import Shift
 from tagview.formats.tagest.par import read_par
 from tagview.study.building.new_study import with_sources
 from tagview.study.data.sources import Data, Format, Source
