@@ -40,6 +40,7 @@ def _with_plain_options(look: MovieSettings, given: Given) -> MovieSettings:
         fields["asked_place"] = lon, lon, lat, lat
     if "colours" in given:
         fields["scales"] = tuple(replace(scale, colours=None) for scale in look.scales)
+    look = look.titled(given["title"]) if "title" in given else look
     look = replace(look, **fields).showing(given.get("covariate", look.covariate))
     for field, changes in [("density", given.get("range", {})), *given.get("scales", ())]:
         look = look.with_scale(replace(look.scale(field), **changes)) if changes else look

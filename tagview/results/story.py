@@ -76,14 +76,19 @@ def _between(old: Area, new: Area, share: float) -> Area:
 class StorySchedule:
     """The camera moves to a scene, its months play, and then it pauses. Its motion is always smooth."""
 
-    def __init__(self, subject: Subject) -> None:
+    def __init__(self, subject: Subject, earlier: "StorySchedule | None" = None) -> None:
+        """It takes over what an `earlier` schedule of the same run has computed, so that an edit shows at once."""
         whole, look = subject.whole, replace(subject.look, smooth=True)
         if not look.scenes:
             raise InputError("the storyboard has no scenes")
-        self.look, self.grid = look, whole.model.grid
+        self.whole, self.look, self.grid = whole, look, whole.model.grid
+        kept = (
+            {each.look.cohorts: each.whole for each in earlier.subjects} if earlier and earlier.whole is whole else {}
+        )
         # Each scene has results of its own, so that it keeps the run of the cohorts that it follows.
-        self.subjects = [
-            replace(subject, whole=whole.of_study(whole.study), look=look.in_scene(s)) for s in look.scenes
+        self.subjects: list[Subject] = [
+            replace(subject, whole=kept.get(own.cohorts) or whole.of_study(whole.study), look=own)
+            for own in map(look.in_scene, look.scenes)
         ]
         self.months = [self._checked_months(number) for number in range(len(look.scenes))]
         self.spans: list[SceneTimes] = []
@@ -115,6 +120,11 @@ class StorySchedule:
         pauses = [span.played for span, scene in zip(self.spans, self.look.scenes, strict=True) if scene.pause]
         opening = [0.0] if self.look.title_card else []
         return sorted({*opening, *pauses, self.spans[-1].played})
+
+    def aim(self, number: int, area: Area | None) -> None:
+        """Show another area in a scene, while its camera is being dragged. Its times stay as they are."""
+        subject = self.subjects[number]
+        self.subjects[number] = replace(subject, look=replace(subject.look, area=area))
 
     def _step(self, number: int) -> int:
         """Months from the end of the scene before to the start of this one."""

@@ -195,7 +195,7 @@ class MovieSettings:
     fish: int = 100_000  # of the walk
     seed: int = 1
     paper: Paper | None = None  # with it a still is a figure for print, whatever `width`, `height` and `dark` are
-    title_card: str = ""  # what a storyboard opens with; its first line is the large one
+    title_card: str = ""  # what a storyboard opens with; its first line is the large one, or blank for the title
     scenes: tuple[Scene, ...] = ()  # the storyboard
     max_mb: float | None = None  # the most that an MP4 or a GIF may take, in millions of bytes
     caption_file: bool = True  # write a story's captions as subtitles beside its MP4
@@ -243,6 +243,17 @@ class MovieSettings:
                 raise InputError("its last month is before its first")
         except InputError as error:
             raise InputError(f"in scene {number}, {error}") from None
+
+    def card(self, name: str) -> str:
+        """The words of the title card, given the study's name. A first line of that name, or none, is the title."""
+        first, newline, rest = self.title_card.partition("\n")
+        first = self.title or name if first.strip() in ("", name) else first
+        return self.title_card and first + newline + rest.strip()
+
+    def titled(self, title: str) -> "MovieSettings":
+        """With another title, which any title card shows too."""
+        _, _, rest = self.title_card.partition("\n")
+        return replace(self, title=title, title_card=self.title_card and f"\n{rest}")
 
     def in_scene(self, scene: Scene) -> "MovieSettings":
         """The look of one scene, which has no storyboard of its own."""

@@ -80,8 +80,8 @@ class StoryView(QWidget):
         look, ratio = self._subject.look, self.devicePixelRatioF()
         if not self._renderer:
             scale = ratio * min(self.width() / look.width, self.height() / look.height)
-            size = (max(round(side * scale), 64) for side in (look.width, look.height))
-            self._renderer = StoryRenderer(self._subject, *size)
+            width, height = (max(round(side * scale), 64) for side in (look.width, look.height))
+            self._renderer = StoryRenderer(self._subject, width, height, self.schedule)
         image = QImage(self._renderer.image(self.seconds))  # the renderer may keep its own
         image.setDevicePixelRatio(ratio)
         return image

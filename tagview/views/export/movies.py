@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import NamedTuple, Protocol
 
 import numpy as np
-from PySide6.QtCore import QRect
+from PySide6.QtCore import QRect, QRectF
 from PySide6.QtGui import QImage, QPainter, QRegion, QTransform
 
 from tagsolver.errors import Progress, unwatched
@@ -23,6 +23,7 @@ from tagview.study.looks import PlaceLabel
 from tagview.views.export.printing import FrameRenderer, pixels
 from tagview.views.layout.board import heading_of, provenance_of
 from tagview.views.layout.surround import draw_title_card
+from tagview.views.paint.shapes import Projection
 from tagview.views.paint.theme import COLOURS, PALETTES, Theme, palette
 from tagview.views.qt import OnMain
 
@@ -59,11 +60,20 @@ def _dissolve(image: QImage, old: QImage, faded: float, plots: list[QRect]) -> N
         painter.drawImage(0, 0, old)
 
 
+class FrameLayout(NamedTuple):
+    """Where things stand in a frame, so that they can be edited there."""
+
+    scale: float  # the image's pixels to one of those below
+    theme: Theme  # of its labels
+    maps: tuple[Projection, ...]
+    caption: QRectF  # of no height if no room is kept for one
+
+
 class StoryRenderer:
     """Use it on Qt's main thread. `image` raises `Pending` for whatever is not computed yet."""
 
-    def __init__(self, subject: Subject, width: int, height: int) -> None:
-        self.subject, self.schedule = subject, StorySchedule(subject)
+    def __init__(self, subject: Subject, width: int, height: int, schedule: StorySchedule | None = None) -> None:
+        self.subject, self.schedule = subject, schedule or StorySchedule(subject)
         self._interpolators = list(map(FigureInterpolator, self.schedule.subjects))
         # Scenes take turns with them, so that each keeps its backdrop through a dissolve.
         self._renderers = FrameRenderer(width, height), FrameRenderer(width, height)
@@ -92,6 +102,14 @@ class StoryRenderer:
         )
         self._last = None if moves else (shot, image)
         return image
+
+    def layout(self, seconds: float) -> FrameLayout:
+        """Of the frame at this moment. It may raise `Pending`."""
+        renderer = self._showing(self.schedule.shot(seconds).take, seconds)
+        board = renderer.board
+        theme = board.maps[0].theme if board.maps else board.theme
+        maps = tuple(pane.projection for pane in board.maps)
+        return FrameLayout(renderer.scale, theme, maps, board.trimmings.caption_box)
 
     def _showing(self, take: SceneMoment, seconds: float) -> FrameRenderer:
         interpolator, renderer = self._interpolators[take.scene], self._renderers[take.scene % 2]

@@ -203,6 +203,10 @@ class Trimmings:
         return height
 
     @property
+    def caption_box(self) -> QRectF:
+        return self._caption.rect
+
+    @property
     def _title_height(self) -> float:
         return max(2 * self.theme.em, self.title.height + 0.2 * self.theme.em)
 
@@ -245,7 +249,7 @@ RULE, LOGO, LOGO_GAP = 2.2, 4.0, 1.8  # heights, in ems
 def draw_title_card(painter: QPainter, rect: QRectF, theme: Theme, look: MovieSettings, study: Study) -> None:
     """Over a frame that is already drawn, which it dims. All of it fades with the painter's opacity."""
     em, x, width = theme.em, rect.center().x(), 0.8 * rect.width()
-    first, _, rest = look.title_card.strip().partition("\n")
+    first, _, rest = look.card(study.name).partition("\n")
     title = fitted(theme, first, (width, 0.32 * rect.height()), (2.9, 0.6), bold=True)
     others = fitted(theme, rest, (width, 0.26 * rect.height()), (min(1.35, 0.75 * title.size), 0.5), bold=False)
     logo = load_logo(look.logo) if look.logo else None
