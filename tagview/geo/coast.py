@@ -11,7 +11,6 @@ import numpy as np
 import tagview_resources
 from tagsolver.arrays import Bools, Floats, Ints
 from tagsolver.domain.grid import Grid
-from tagview.geo.positions import great_circle
 
 UNITS_PER_DEGREE = 1000
 WIDEST_WITH_LAKES = 30  # degrees from south to north, of a map that shows them
@@ -144,10 +143,3 @@ def countries() -> CountryData:
         return CountryData(
             data["borders"].astype(np.float64), data["names"].tolist(), country.astype(int), lon, lat, inland
         )
-
-
-def nearest_country(lon: float, lat: float, reach: float) -> str:
-    """Its name, or nothing if none is within about `reach` nmi."""
-    world = countries()
-    apart = great_circle(lon, lat, world.lon, world.lat) - 60 * world.inland
-    return world.names[world.country[apart.argmin()]] if apart.min() <= reach else ""

@@ -105,6 +105,7 @@ PROJECTIONS = ("plain", "equal-area", "globe")
 MAX_VIEWS, MAX_SCENES = 4, 200
 SHORTEST_SCENE, LONGEST_SCENE = 0.1, 600  # seconds
 OF_A_SCENE = ("area", "projection", "views", "layers", "cohorts", "fleet", "covariate")
+CINEMA, CHART = LOOKS = ("cinema", "chart")
 """What a scene and a look both have."""
 COLOURING = ("layers", "scales", "colours", "blend", "outlines", "projection", "covariate")
 """What the Layers control sets."""
@@ -200,6 +201,7 @@ class MovieSettings:
     max_mb: float | None = None  # the most that an MP4 or a GIF may take, in millions of bytes
     caption_file: bool = True  # write a story's captions as subtitles beside its MP4
     slides: bool = False  # write a still of each scene beside its movie
+    look: str = ""  # one of `LOOKS`; with none a movie has the first, and a still or the window the second
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "cohorts", tuple(sorted(set(self.cohorts) - {0})))
@@ -224,6 +226,8 @@ class MovieSettings:
             raise InputError("the place of a what-if question must be given as west, east, south, north")
         if self.projection not in PROJECTIONS:
             raise InputError(f"the projection must be one of {', '.join(PROJECTIONS)}, not {self.projection!r}")
+        if self.look not in ("", *LOOKS):
+            raise InputError(f"the look must be {' or '.join(LOOKS)}, not {self.look!r}")
         if len(self.scenes) > MAX_SCENES:
             raise InputError(f"a storyboard holds at most {MAX_SCENES} scenes, not {len(self.scenes)}")
         for number, scene in enumerate(self.scenes, 1):

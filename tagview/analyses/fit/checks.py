@@ -15,7 +15,7 @@ from tagsolver.fitting.information import Z_95
 from tagsolver.fitting.recaptures import cohorts_of
 from tagsolver.fitting.residuals import compared
 from tagsolver.model import UNCOUNTED, Model
-from tagview.geo.coast import nearest_country
+from tagview.geo.places import nearest_place
 from tagview.geo.positions import great_circle, position_label
 from tagview.results.run.results import Results
 from tagview.results.run.returns import FEWEST_RETURNS, release_sites
@@ -44,7 +44,7 @@ def release_rows(model: Model, returns: Returns) -> Ints:
 
 
 def _names(places: list[tuple[float, float]]) -> list[str]:
-    countries = [nearest_country(*place, NEAR_LAND) for place in places]
+    countries = [near.name if (near := nearest_place(*place, NEAR_LAND)) else "" for place in places]
     names = []
     for country, place in zip(countries, places, strict=True):
         position = position_label(*place, 1)

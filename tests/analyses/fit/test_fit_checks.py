@@ -12,7 +12,6 @@ from tagview.analyses.fit import checks as fit_checks
 from tagview.analyses.fit.check_report import check_report, verdict
 from tagview.analyses.fit.checks import areas_of, check_fit
 from tagview.analyses.fit.report import fit_report
-from tagview.geo.coast import nearest_country
 from tagview.results.catalogue import VIEWS
 from tagview.results.layers import FieldLayer
 from tagview.results.run.results import Results
@@ -92,7 +91,6 @@ def test_a_study_too_large_to_follow_is_checked_in_part(fit_of, monkeypatch):
 
 def test_areas_are_zones_or_else_named_for_countries(strait):
     assert areas_of(strait).names[0] == strait.region_name(1)
-    assert [nearest_country(*at, 300) for at in ((73, 3), (40, -7), (240, -10))] == ["Maldives", "Tanzania", ""]
 
 
 def test_a_report_opens_with_the_checks_and_gives_the_mean_movement(fit_of):
