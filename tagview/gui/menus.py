@@ -29,6 +29,8 @@ KEYS = {
     "Up, Down": "Step by months",
     "Page Up, Page Down": "Step by years",
     "Home, End": "Go to the first or the last month",
+    "F11": "Hide everything but the map and the timeline, or bring it back",
+    "Ctrl+1 to Ctrl+6, Ctrl+B": "Open a panel, or fold it away",
     "F6": "Move between the map and the panel",
     "Alt+arrows": "On the map: move a cell cursor, which pans as it goes",
     "Enter": "On the map: act at the cursor, as a click or as each end of a drag",
@@ -91,6 +93,7 @@ def menus(
     exports: Exports,
     chooser: Chooser,
     appearance: Appearance,
+    map_alone: Callable[[], None],
 ) -> list[Menu]:
     playback, view = session.playback, player.view
 
@@ -164,6 +167,8 @@ def menus(
             Command(f"{title} panel", tabs.tabToolTip(at), partial(tabs.enter, title), f"Ctrl+{at + 1}")
             for at, title in enumerate(PANELS)
         ),
+        Command("&Fold or open the panel", "A click on its name in the rail does so too", tabs.toggle, "Ctrl+B"),
+        Command("Map &alone", "Hide everything but the map and the timeline (F11)", map_alone, "F11;Ctrl+Shift+F"),
         Command("&Map or panel", "Move the keyboard between the map and the panel", tabs.switch_focus, "F6"),
         None,
         Command("Zoom &in", "The wheel zooms too", partial(view.zoom, 2), "Ctrl++;Ctrl+="),

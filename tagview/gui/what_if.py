@@ -13,7 +13,7 @@ from tagview.geo.coast import Box
 from tagview.gui.map.player import Player
 from tagview.gui.map.tool import PlaceTool, Tool
 from tagview.gui.panels.panel import PanelTabs
-from tagview.gui.widgets.basic import button, label, row, tip
+from tagview.gui.widgets.basic import flat_button, label, row, tip
 from tagview.gui.widgets.entries import Choice
 from tagview.results import tables
 from tagview.results.maps.movement import region_middles
@@ -37,8 +37,7 @@ class WhatIf(QObject):
         self._other_tool: Tool = player.view.tool
         self._jump = 0, -1  # the month that was on screen, and the one that showed the answer
         self._was_on, self._listed = False, range(0)
-        self.button = button("What if?", f"{HINT} (Ctrl+F)", self.toggle, checkable=True)
-        self.button.setFixedWidth(self.button.fontMetrics().horizontalAdvance(self.button.text()) + 18)
+        self.button = flat_button("What if?", f"{HINT} (Ctrl+F)", self.toggle, checkable=True)
         ways = {"Where do fish go from here": False, "Where did the fish here come from": True}
         self.way = Choice(ways, 26, "Follow the fish forward in time, or trace them back")
         self.month = Choice(letters=14, hint="The month in which the fish are at the place that you chose")

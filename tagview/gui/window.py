@@ -1,10 +1,11 @@
 """The main window: it makes the parts, and hands each what it uses."""
 
 from pathlib import Path
+from typing import cast
 
-from PySide6.QtCore import QByteArray, QSettings, Qt, QTimer, Signal
+from PySide6.QtCore import QByteArray, QPoint, QRect, QSettings, Qt, QTimer, Signal
 from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QFocusEvent, QIcon, QKeyEvent, QPaintEvent
-from PySide6.QtWidgets import QMainWindow, QSplitter, QWidget
+from PySide6.QtWidgets import QMainWindow, QSplitter, QToolTip, QWidget
 
 import tagview_resources
 from tagview.gui.exports import Exports
@@ -27,7 +28,8 @@ from tagview.gui.widgets.basic import float_over
 from tagview.gui.widgets.commands import Commands
 from tagview.gui.widgets.messages import Chooser, Messages
 
-PANEL_WIDTH, WIDTH, HEIGHT = 384, 1340, 720
+PANEL_WIDTH, WIDTH, HEIGHT = 420, 1340, 720
+WAY_BACK = "F11 or Escape brings the controls back."
 PLACEHOLDER = "Drop tag or effort files here, or open a study from the File menu."
 
 
@@ -64,8 +66,10 @@ class MainWindow(QMainWindow):
             exports=self.exports,
             chooser=self.chooser,
             appearance=appearance,
+            map_alone=lambda: self.show_map_alone(not self.map_alone),
         )
         self.commands = Commands(self.menuBar(), session, table)
+        self.addActions(list(self.commands.actions.values()))  # so that their keys work while the menus are hidden
         self.story.lay_out(self.commands)
         view, complain = self.player.view, self.messages.complain
         self.handles = MotionHandles(session, complain)
@@ -80,6 +84,8 @@ class MainWindow(QMainWindow):
         self._restore_layout()
         self.player.read.connect(self.status.read)
         self.player.bar.cohorts_wanted.connect(self.commands.actions["Choose cohorts"].trigger)
+        self.player.bar.add_last("expand", self.commands.actions["Map alone"])
+        self.tabs.unfolded.connect(self._make_room_for_panel)
         self.messages.told.connect(self.status.say)
         session.changed.connect(self._retitle)
         session.opened.connect(self.messages.banner.clear)
@@ -120,7 +126,8 @@ class MainWindow(QMainWindow):
         raise KeyError(title)
 
     def _lay_out(self) -> None:
-        self.splitter = QSplitter(childrenCollapsible=False)
+        self.splitter = QSplitter(childrenCollapsible=False, handleWidth=3)
+        self.splitter.splitterMoved.connect(self._keep_panel_width)
         self.splitter.addWidget(self.tabs)
         self.splitter.addWidget(self.player)
         self.splitter.setStretchFactor(1, 1)
@@ -137,10 +144,31 @@ class MainWindow(QMainWindow):
             min(max(WIDTH, room.width() * 3 // 4), room.width()),
             min(max(HEIGHT, room.height() * 3 // 4), room.height()),
         )
-        self.splitter.setSizes([PANEL_WIDTH, self.width() - PANEL_WIDTH])
-        for key, restore in (("geometry", self.restoreGeometry), ("splitter", self.splitter.restoreState)):
-            if isinstance(state := self.settings.value(key), QByteArray):
-                restore(state)
+        if isinstance(geometry := self.settings.value("geometry"), QByteArray):
+            self.restoreGeometry(geometry)
+
+    def _keep_panel_width(self) -> None:
+        if not self.tabs.folded:
+            self.settings.setValue("panel_width", self.tabs.width())
+
+    def _make_room_for_panel(self) -> None:
+        self.show_map_alone(False)
+        width = cast(int, self.settings.value("panel_width", PANEL_WIDTH, int)) or PANEL_WIDTH
+        self.splitter.setSizes([width, self.splitter.width() - self.splitter.handleWidth() - width])
+
+    @property
+    def map_alone(self) -> bool:
+        return self.tabs.isHidden()
+
+    def show_map_alone(self, alone: bool) -> None:
+        """Hide everything but the map and the timeline, or bring it back."""
+        if alone == self.map_alone:
+            return
+        for part in (self.menuBar(), self.tabs, self.player.controls, self.status):
+            part.setVisible(not alone)
+        if alone:
+            self.player.setFocus()
+            QToolTip.showText(self.mapToGlobal(QPoint(self.width() // 2 - 120, 0)), WAY_BACK, self, QRect(), 3000)
 
     def _show_placeholder(self) -> None:
         self.player.show_placeholder(PLACEHOLDER if self.session.empty else "")
@@ -161,6 +189,8 @@ class MainWindow(QMainWindow):
         """Keys that no control wanted go to the timeline, and so does the keyboard once an entry is confirmed."""
         if event.key() in (Qt.Key.Key_Return, Qt.Key.Key_Enter):
             self.player.setFocus()
+        elif event.key() == Qt.Key.Key_Escape:
+            self.show_map_alone(False)
         self.player.keyPressEvent(event)
 
     def focusInEvent(self, event: QFocusEvent) -> None:
@@ -179,8 +209,7 @@ class MainWindow(QMainWindow):
         if not self.files.may_close():
             event.ignore()
             return
-        for key, value in (("geometry", self.saveGeometry()), ("splitter", self.splitter.saveState())):
-            self.settings.setValue(key, value)
+        self.settings.setValue("geometry", self.saveGeometry())
         self.hide()
         self.shut_down()
 

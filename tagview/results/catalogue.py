@@ -10,6 +10,7 @@ import numpy as np
 
 from tagsolver.domain.months import spoken_month
 from tagsolver.errors import InputError
+from tagsolver.movement.habitat import Habitat
 from tagview.results import charts
 from tagview.results.figures import Figure, MapFigure
 from tagview.results.layers import (
@@ -317,6 +318,35 @@ def view_named(name: str) -> View:
     if name not in VIEWS:
         raise InputError(f"there is no view {name!r}; there are {', '.join(VIEWS)}")
     return VIEWS[name]
+
+
+def applies(name: str, subject: Subject) -> bool:
+    """Whether a view has anything to show of this study, and so is worth offering."""
+    results, view, shown = subject.whole, VIEWS[name], subject.look.views
+    study, model = results.study, results.model
+    effort, returns = len(model.effort) > 0, len(study.data.returns) > 0
+    if name in ("preference", "preference-curve", "diffusion-curve"):
+        return isinstance(study.parameters.movement, Habitat)
+    if name in ("harvest-effortless", "effort-effortless"):
+        return effort and len(model.effortless) > 0
+    if name in ("what-if-zones", "came-from-zones"):
+        return name.removesuffix("-zones") in shown
+    if name == "fishing":
+        return has_estimated_fishing(study)
+    if name in ("returns", "returns-total", "harvest", "effort"):
+        return effort
+    if name in ("residuals", "quantile-residuals"):
+        return effort and returns
+    if name in ("calendar", "liberty"):
+        return effort or returns
+    if view.group == "Returns":
+        return returns
+    if view.group == "Two runs":
+        return subject.pinned is not None
+    if view.group == "Walk":  # its comparisons are offered once the walk is on show
+        walking = any(VIEWS[each].group == "Walk" for each in shown)
+        return len(model.releases) > 0 and (name in DAILY or walking) and (effort or name != "walk-returns")
+    return True
 
 
 def by_fleet(look: MovieSettings) -> bool:

@@ -7,6 +7,7 @@ from PySide6.QtGui import QWheelEvent
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication, QScrollArea
 
+from tagview.gui.panels.panel import PANELS
 from tagview.gui.widgets.basic import Section
 from tagview.gui.widgets.messages import Button, Chooser
 from tagview.gui.window import MainWindow
@@ -87,15 +88,28 @@ class User:
         return found
 
     def panel(self, title):
-        bar = self.window.tabs.tabBar()
-        QTest.mouseClick(
-            bar, LEFT, pos=bar.tabRect([bar.tabText(at) for at in range(bar.count())].index(title)).center()
-        )
+        """Open it, unless it is open."""
+        tabs = self.window.tabs
+        if tabs.folded or tabs.tabText(tabs.currentIndex()) != title:
+            self.click_rail(title)
+        return tabs.panels[title]
+
+    def click_rail(self, title):
+        rail = self.window.tabs.rail
+        QTest.mouseClick(rail, LEFT, pos=rail.tabRect(list(PANELS).index(title)).center())
         self.settle()
-        return self.window.tabs.panels[title]
+
+    def pick_view(self, button, name):
+        """From the list that a button of the view bar opens."""
+        QTest.mouseClick(button, LEFT)
+        QTest.mouseClick(QApplication.activePopupWidget().buttons[name], LEFT)
+        self.window.activateWindow()
+        self.settle()
 
     def unfold(self, widget):
-        """Open the sections that hold a widget."""
+        """Open the panel and the sections that hold a widget."""
+        if (tabs := self.window.tabs).folded and tabs.isAncestorOf(widget):
+            self.click_rail(tabs.tabText(tabs.currentIndex()))
         for section in widget.window().findChildren(Section):
             if section.content.isAncestorOf(widget) and not section.heading.isChecked():
                 self.click(section.heading)

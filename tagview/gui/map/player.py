@@ -49,13 +49,14 @@ class Player(QWidget):
         super().__init__()
         self.playback, self.view = playback, BoardView()
         self.bar, self.timeline = ViewBar(playback, names), Timeline(playback)
+        self.controls = column(self.bar)  # all that stands above the picture
         self.figures: list[Figure | Absent] = []
         self.placeholder = ""  # said in place of the views while there is no study
         self.editing = False
         self.covered = False  # by the presenter, which draws in its place
         self.ruler = Ruler()
         self.view.over.append(self.ruler)
-        content = column(self.bar, self.view, self.timeline, grow=self.view)
+        content = column(self.controls, self.view, self.timeline, grow=self.view)
         content.layout().setSpacing(0)  # type: ignore[union-attr]
         fill(self, content)
         self.setFocusPolicy(Qt.FocusPolicy.ClickFocus)  # so that a click on the timeline brings the keyboard here
@@ -72,7 +73,7 @@ class Player(QWidget):
 
     def add_strip(self, strip: QWidget) -> None:
         """Between the view bar and the picture."""
-        self.bar.parentWidget().layout().insertWidget(1, strip)  # type: ignore[union-attr]
+        self.controls.layout().addWidget(strip)  # type: ignore[union-attr]
 
     def show_placeholder(self, text: str) -> None:
         self.placeholder = text

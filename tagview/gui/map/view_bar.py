@@ -3,16 +3,19 @@
 from collections.abc import Callable, Sequence
 from dataclasses import fields, replace
 from functools import partial
+from itertools import chain, groupby
 from typing import Any
 
-from PySide6.QtCore import QPoint, Qt, Signal
-from PySide6.QtWidgets import QBoxLayout, QGridLayout, QMenu, QWidget, QWidgetAction
+from PySide6.QtCore import QEvent, QObject, QPoint, Qt, Signal
+from PySide6.QtGui import QAction, QKeyEvent, QResizeEvent
+from PySide6.QtWidgets import QBoxLayout, QGridLayout, QMenu, QPushButton, QWidget, QWidgetAction
 
 from tagview.gui.state.playback import Playback
-from tagview.gui.widgets.basic import button, column, row
+from tagview.gui.widgets.appearance import icon
+from tagview.gui.widgets.basic import column, flat_button, label, row
 from tagview.gui.widgets.entries import NUMBER, Choice, optional
 from tagview.gui.widgets.form import Form, Part
-from tagview.results.catalogue import LINEAR, MARKS, SIGNED, VIEWS, Stack, by_cohort, by_fleet
+from tagview.results.catalogue import LINEAR, MARKS, SIGNED, VIEWS, Stack, applies, by_cohort, by_fleet
 from tagview.results.maps.environment import shown_name
 from tagview.results.picture_options import COVARIATE, LOOK
 from tagview.results.run.results import Results, cohorts_named
@@ -143,18 +146,68 @@ def fleet_choices(results: Results) -> dict[str, str]:
     return {"All fleets": "", **{fleet.name: fleet.name for fleet in results.model.parameters.fleets}}
 
 
-COMPANIONS = ("density", "calendar", "movement", "returns-total", "harvest", "deaths", "effort")  # what "+" adds
+Key = Qt.Key
+COLUMN_ROWS = 13  # the most lines in a column of the list of views
 
 
-def view_choice(names: Sequence[str], noun: str, hint: str) -> Choice:
-    """The views in their groups."""
-    word = "Tag" if noun == "tags" else "Fish"
-    choice = Choice({VIEWS[name].label.replace("Tag", word): name for name in names}, 16, hint)
-    for at in reversed(range(1, len(names))):
-        if VIEWS[names[at]].group != VIEWS[names[at - 1]].group:
-            choice.insertSeparator(at)
-    choice.setMinimumWidth(70)
-    return choice
+def view_label(name: str, noun: str) -> str:
+    return VIEWS[name].label if noun == "tags" else VIEWS[name].label.replace("Tag", "Fish")
+
+
+class ViewList(QMenu):
+    """The views under the names of their groups, in columns, so that all are seen at once."""
+
+    def __init__(self, parent: QWidget, names: Sequence[str], noun: str, current: str, chosen: Callable[[str], None]):
+        super().__init__(parent)
+        self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+        self.current, self._chosen = current, chosen
+        self.buttons = {
+            name: flat_button(view_label(name, noun), "", partial(self._choose, name), checkable=True) for name in names
+        }
+        self._columns: list[list[QWidget]] = [[]]
+        for group, members in groupby(names, lambda name: VIEWS[name].group):
+            heading = label(group, muted=True, wrap=False)
+            heading.setContentsMargins(8, 8, 8, 2)
+            lines = [heading, *(self.buttons[name] for name in members)]
+            if len(self._columns[-1]) + len(lines) > COLUMN_ROWS:
+                self._columns.append([])
+            self._columns[-1] += lines
+        for name, widget in self.buttons.items():
+            widget.setChecked(name == current)
+            widget.setToolTip("")
+            widget.installEventFilter(self)
+        columns = [column(*lines, None) for lines in self._columns]
+        for each in columns:
+            each.layout().setSpacing(0)  # type: ignore[union-attr]
+        action = QWidgetAction(self)
+        action.setDefaultWidget(row(*columns, margin=8))
+        self.addAction(action)
+
+    def open_under(self, widget: QWidget) -> None:
+        self.popup(widget.mapToGlobal(widget.rect().bottomLeft()))
+        self.buttons.get(self.current, next(iter(self.buttons.values()))).setFocus()
+
+    def _choose(self, name: str) -> None:
+        self.close()
+        self._chosen(name)
+
+    def eventFilter(self, watched: QObject, event: QEvent) -> bool:
+        """The arrow keys move through the views and across the columns, and Enter chooses."""
+        if not (event.type() is QEvent.Type.KeyPress and isinstance(event, QKeyEvent)):
+            return False
+        assert isinstance(watched, QPushButton)
+        key, every = event.key(), list(self.buttons.values())
+        if key in (Key.Key_Return, Key.Key_Enter):
+            watched.click()
+        elif key in (Key.Key_Up, Key.Key_Down):
+            every[(every.index(watched) + (1 if key == Key.Key_Down else -1)) % len(every)].setFocus()
+        elif key in (Key.Key_Left, Key.Key_Right):
+            at = next(at for at, lines in enumerate(self._columns) if watched in lines)
+            lines = self._columns[(at + (1 if key == Key.Key_Right else -1)) % len(self._columns)]
+            min((each for each in every if each in lines), key=lambda each: abs(each.y() - watched.y())).setFocus()
+        else:
+            return False
+        return True
 
 
 def look_form(playback: Playback) -> Form:
@@ -166,52 +219,72 @@ def look_form(playback: Playback) -> Form:
 
 
 class ViewBar(QWidget):
+    """A control that would change nothing on show is left out."""
+
     cohorts_wanted = Signal()
 
     def __init__(self, playback: Playback, names: Sequence[str]) -> None:
         super().__init__()
         self.playback, self.names = playback, names
-        self.views = [
-            view_choice(names, playback.results.noun, f"What picture {at + 1} shows") for at in range(MAX_VIEWS)
-        ]
-        for at, choice in enumerate(self.views):
-            choice.chosen.connect(lambda name, at=at: self._set_view(at, name))
-        self.more = button("+", "Add a view beside this one, up to four. Their zoom is linked", self._add)
-        self.fewer = button("−", "Remove the last view", lambda: playback.set_look(views=playback.look.views[:-1]))
+        places = range(MAX_VIEWS)
+        self.views = [flat_button("", "Choose what this picture shows", partial(self._list, at)) for at in places]
+        self.removers = [flat_button("", "Remove this view", partial(self._remove, at)) for at in places]
+        hint = "Add a view beside this one, up to four. Their zoom is linked"
+        self.more = flat_button("", hint, lambda: self._list(len(playback.look.views)))
+        self._icons = {self.more: "add", **dict.fromkeys(self.removers, "close")}
+        for widget, name in self._icons.items():
+            widget.setAccessibleName(name)
+            widget.setFixedWidth(26)
+        for widget in self.views:
+            widget.setObjectName("view")
+            widget.setLayoutDirection(Qt.LayoutDirection.RightToLeft)  # which puts the icon after the words
+            self._icons[widget] = "choose"
         self.fleet = Choice(letters=6, hint="Show the effort and returns of one fleet")
-        self.cohort = button("", "Choose the cohorts to follow, from a list or on a map", self.cohorts_wanted.emit)
         self.fleet.chosen.connect(lambda fleet: playback.set_look(fleet=fleet))
+        self.cohort = flat_button("", "Choose the cohorts to follow, from a list or on a map", self.cohorts_wanted.emit)
         hint = "Show the whole domain (Ctrl+0). The wheel zooms, and a drag pans"
-        self.whole = button("Zoom out", hint, playback.zoom_out)
-        self.colours = button("Layers…", "The marks on the map, and the colours of its field", self._show_colours)
-        for widget in (self.whole, self.colours):
-            widget.setFixedWidth(widget.fontMetrics().horizontalAdvance(widget.text()) + 18)
-        self.fleet.setMinimumWidth(70)
-        self.cohort.setMinimumWidth(70)
-        self.more.setFixedWidth(28)
-        self.fewer.setFixedWidth(28)
+        self.whole = flat_button("Zoom out", hint, playback.zoom_out)
+        self.colours = flat_button("Layers…", "The marks on the map, and the colours of its field", self._show_colours)
         self._halves = QBoxLayout(QBoxLayout.Direction.LeftToRight, self)
-        self._halves.setContentsMargins(5, 5, 5, 5)
-        self._halves.setSpacing(5)
-        self._halves.addWidget(row(*self.views, self.more, self.fewer, None))
-        self._halves.addWidget(row(None, self.whole, self.fleet, self.cohort, self.colours))
+        self._halves.setContentsMargins(4, 3, 4, 3)
+        self._halves.setSpacing(0)
+        self._left = row(*chain(*zip(self.views, self.removers, strict=True)), self.more, None)
+        self._right = row(None, self.whole, self.fleet, self.cohort, self.colours)
+        for half in (self._left, self._right):
+            half.layout().setSpacing(1)  # type: ignore[union-attr]
+            self._halves.addWidget(half)
         self._listed: object = None
         playback.reset.connect(self._refresh)
         self._refresh()
 
     def add_control(self, control: QWidget) -> None:
         """Among those at the right, which keep their places as views come and go."""
-        layout = self.fleet.parentWidget().layout()  # type: ignore[union-attr]
+        layout = self._right.layout()
         assert isinstance(layout, QBoxLayout)
-        layout.insertWidget(layout.indexOf(self.fleet), control)
+        layout.insertWidget(layout.indexOf(self.colours), control)
+
+    def add_last(self, icon_name: str, action: QAction) -> None:
+        """A button with only an icon, at the far right."""
+        widget = flat_button("", action.toolTip(), action.trigger)
+        widget.setAccessibleName(action.iconText())
+        self._icons[widget] = icon_name
+        self._right.layout().addWidget(widget)  # type: ignore[union-attr]
+        self._refresh()
+
+    def _list(self, at: int) -> None:
+        views, subject = self.playback.look.views, self.playback.subject
+        current = views[at] if at < len(views) else ""
+        names = [name for name in self.names if name == current or applies(name, subject)]
+        menu = ViewList(self, names, subject.whole.noun, current, partial(self._set_view, at))
+        menu.open_under(self.views[at] if current else self.more)
 
     def _set_view(self, at: int, name: str) -> None:
         views = self.playback.look.views
-        self.playback.set_look(views=(*views[:at], name, *views[at + 1 :]))
+        self.playback.set_look(views=(*views[:at], name, *views[at + 1 : MAX_VIEWS]))
 
-    def _add(self) -> None:
+    def _remove(self, at: int) -> None:
         views = self.playback.look.views
-        self._set_view(len(views), next(name for name in COMPANIONS if name in self.names and name not in views))
+        self.playback.set_look(views=(*views[:at], *views[at + 1 :]))
 
     def _show_colours(self) -> None:
         menu, form = QMenu(self), look_form(self.playback)
@@ -227,18 +300,27 @@ class ViewBar(QWidget):
 
     def _refresh(self) -> None:
         look, results = self.playback.look, self.playback.results
-        for at, choice in enumerate(self.views):
+        for at, (choice, remover) in enumerate(zip(self.views, self.removers, strict=True)):
             choice.setVisible(at < len(look.views))
-            choice.show_value(look.views[at % len(look.views)])
-        crowded, way = len(look.views) == MAX_VIEWS, QBoxLayout.Direction
-        self._halves.setDirection(way.TopToBottom if crowded else way.LeftToRight)
-        self.more.setEnabled(len(look.views) < MAX_VIEWS)
-        self.fewer.setEnabled(len(look.views) > 1)
+            choice.setText(view_label(look.views[at % len(look.views)], results.noun))
+            remover.setVisible(at < len(look.views) and len(look.views) > 1)
+        for widget, name in self._icons.items():
+            widget.setIcon(icon(name, look.dark, "muted"))
+        self.more.setVisible(len(look.views) < MAX_VIEWS)
         self.whole.setVisible(look.area is not None)
         if self._listed is not results.model:
             self._listed = results.model
             self.fleet.offer(fleet_choices(results))
         self.fleet.show_value(look.fleet)
+        self.fleet.setVisible(by_fleet(look) and (len(results.model.parameters.fleets) > 1 or bool(look.fleet)))
         self.cohort.setText(f"{cohorts_named(look.cohorts, most=2).capitalize()}…")
-        self.fleet.setEnabled(by_fleet(look))
-        self.cohort.setEnabled(by_cohort(look) and results.noun == "tags" and bool(results.model.releases.cohort.any()))
+        self.cohort.setVisible(by_cohort(look) and results.noun == "tags" and bool(results.model.releases.cohort.any()))
+        self._arrange()
+
+    def _arrange(self) -> None:
+        """On two rows, if one would cut the names short."""
+        crowded, way = self._left.sizeHint().width() + self._right.sizeHint().width() + 8 > self.width(), QBoxLayout.Direction
+        self._halves.setDirection(way.TopToBottom if crowded else way.LeftToRight)
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        self._arrange()

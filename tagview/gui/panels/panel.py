@@ -1,23 +1,26 @@
-"""What every panel has, and the tabs that hold them."""
+"""What every panel has, and the rail that they fold to."""
 
 from collections.abc import Callable
 from functools import cached_property
 from typing import Any
 
-from PySide6.QtCore import QTimer
-from PySide6.QtGui import QPainter
-from PySide6.QtWidgets import QTabWidget, QWidget
+from PySide6.QtCore import QRectF, QSize, Qt, QTimer, Signal
+from PySide6.QtGui import QCursor, QKeyEvent, QMouseEvent, QPainter, QPaintEvent, QWheelEvent
+from PySide6.QtWidgets import QApplication, QTabBar, QTabWidget, QWidget
 
 from tagview.gui.map.board_view import BoardView
 from tagview.gui.map.player import Player
 from tagview.gui.map.tool import Tool
 from tagview.gui.state.session import Edit, Session
+from tagview.gui.widgets.appearance import icon
 from tagview.gui.widgets.basic import Notice, column, fill, order_tabs, scrolling
 from tagview.gui.widgets.form import Form
 from tagview.gui.widgets.tables import RowTable
 from tagview.results.layers import Layer
 from tagview.study.edits.journeys import opens_on_data
 from tagview.study.study import Study
+from tagview.views.paint.shapes import CENTRE, write
+from tagview.views.paint.theme import Theme
 from tagview.views.panes.map import MapPane
 
 REFRESH_DELAY = 25  # milliseconds, so that after an edit the map is drawn first
@@ -55,8 +58,9 @@ class Panel(QWidget):
         controls = column(*parts, *filter(None, [last]), *([] if grow else [None]), margin=10, grow=grow)
         notices = [notice for notice in controls.findChildren(Notice) if notice is not last]
         self.scroller = scrolling(controls)
-        content = column(self.scroller, *notices, self.error, grow=self.scroller)
-        content.layout().setSpacing(2)  # type: ignore[union-attr]
+        foot = column(*notices, self.error)
+        foot.setContentsMargins(6, 0, 6, 0)
+        content = column(self.scroller, foot, grow=self.scroller)
         fill(self, content)
         for table in self._tables:
             table.editing.connect(lambda: self.playback.play(False))
@@ -130,30 +134,126 @@ PANELS = {
 }
 
 
+RAIL_WIDTH, RAIL_STEP, ICON = 68, 58, 22  # pixels
+ANY_WIDTH = 16_777_215  # Qt's own greatest
+
+
+class Rail(QTabBar):
+    """Upright tabs, each an icon over its name. The current one is filled while its panel is open."""
+
+    pressed_again = Signal()  # the current tab, by the mouse or by Space or Enter
+
+    def __init__(self, session: Session) -> None:
+        super().__init__()
+        self.session, self.filled = session, False
+        self.setAttribute(Qt.WidgetAttribute.WA_Hover)
+        self.setAccessibleName("Panels")
+
+    def tabSizeHint(self, index: int) -> QSize:
+        return QSize(RAIL_WIDTH, RAIL_STEP)
+
+    def minimumTabSizeHint(self, index: int) -> QSize:
+        return self.tabSizeHint(index)
+
+    def mousePressEvent(self, event: QMouseEvent) -> None:
+        if event.button() is Qt.MouseButton.LeftButton and self.tabAt(event.pos()) == self.currentIndex():
+            self.pressed_again.emit()
+        else:
+            super().mousePressEvent(event)
+
+    def keyPressEvent(self, event: QKeyEvent) -> None:
+        step = {Qt.Key.Key_Up: -1, Qt.Key.Key_Down: 1}.get(Qt.Key(event.key()))
+        if step:
+            self.setCurrentIndex((self.currentIndex() + step) % self.count())
+        elif event.key() in (Qt.Key.Key_Space, Qt.Key.Key_Return, Qt.Key.Key_Enter):
+            self.pressed_again.emit()
+        else:
+            super().keyPressEvent(event)
+
+    def wheelEvent(self, event: QWheelEvent) -> None:
+        event.ignore()
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        theme, pointer = Theme(self.session.dark), self.mapFromGlobal(QCursor.pos())
+        with QPainter(self) as painter:
+            painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+            painter.setOpacity(1 if self.isEnabled() else 0.4)
+            for at in range(self.count()):
+                box, current = self.tabRect(at).adjusted(3, 3, -3, -1), at == self.currentIndex()
+                painter.setPen(theme.pen(0) if current and self.hasFocus() else Qt.PenStyle.NoPen)
+                painter.setBrush(Qt.BrushStyle.NoBrush)
+                if current and self.filled:
+                    painter.setBrush(theme.colour(0, 50))
+                elif self.underMouse() and box.contains(pointer):
+                    painter.setBrush(theme.colour("muted", 40))
+                painter.drawRoundedRect(box, 6, 6)
+                picture = icon(self.tabText(at), theme.dark, 0 if current else "muted")
+                picture.paint(painter, box.center().x() - ICON // 2 + 1, box.top() + 8, ICON, ICON)
+                middle, colour = QRectF(box).center().x(), "ink" if current else "muted"
+                write(painter, theme, self.tabText(at), middle, box.bottom() - 12, CENTRE, size=0.92, colour=colour)
+
+
 class PanelTabs(QTabWidget):
-    """`make` builds the panel with a title, when it is first entered."""
+    """The panels, which fold to their rail. `make` builds the one with a title, when it is first entered.
+
+    A folded panel is still the one in use, so the map keeps its views and its tool.
+    """
+
+    unfolded = Signal()
 
     def __init__(self, session: Session, player: Player, make: Callable[[str], Panel]) -> None:
-        super().__init__(documentMode=True, usesScrollButtons=False)
+        super().__init__()
         self.session, self.playback, self.player, self._make = session, session.playback, player, make
         self.panels: dict[str, Panel] = {}
         self._entered: Panel | None = None
         self.kind: tuple[tuple[str, ...], bool] = (), False  # the panel's views and editing, when it was entered
         self._framing: dict[object, dict[str, Any]] = {}  # the user's views and zoom, for each kind of panel
-        self.tabBar().setDrawBase(False)
+        self.rail = Rail(session)
+        self.setTabBar(self.rail)
+        self.setTabPosition(QTabWidget.TabPosition.West)
+        self.setDocumentMode(True)
+        self.setUsesScrollButtons(False)
         for at, (title, hint) in enumerate(PANELS.items()):
             self.addTab(QWidget(), title)
             self.setTabToolTip(at, f"{hint} (Ctrl+{at + 1})")
         self.setEnabled(False)
+        self.fold(True)
         self.currentChanged.connect(self._enter_current)
+        self.currentChanged.connect(lambda: self.fold(False))
+        self.rail.pressed_again.connect(self.toggle)
         session.opened.connect(self._opened)
+
+    @property
+    def folded(self) -> bool:
+        return not self.rail.filled
+
+    def fold(self, folded: bool) -> None:
+        was_folded, self.rail.filled = self.folded, not folded
+        if folded and self.currentWidget().isAncestorOf(QApplication.focusWidget() or self):
+            self.player.setFocus()
+        self.currentWidget().parentWidget().setVisible(not folded)  # type: ignore[union-attr]
+        self.setMinimumWidth(RAIL_WIDTH if folded else 0)
+        self.setMaximumWidth(RAIL_WIDTH if folded else ANY_WIDTH)
+        self.rail.update()
+        if not folded:
+            self.unfolded.emit()
+        if was_folded and not folded and self._entered:
+            self._entered.refresh()
+
+    def toggle(self) -> None:
+        self.fold(not self.folded)
 
     def enter(self, title: str) -> Panel:
         self.setCurrentIndex(list(PANELS).index(title))
+        self.fold(False)
         return self.panels[title]
 
     def switch_focus(self) -> None:
-        (self if self.player.view.hasFocus() else self.player).setFocus()
+        if self.player.view.hasFocus():
+            self.fold(False)
+            self.setFocus()
+        else:
+            self.player.setFocus()
 
     def _opened(self) -> None:
         self._framing.clear()

@@ -7,8 +7,9 @@ from itertools import pairwise
 from typing import Any
 
 from PySide6.QtCore import QPointF, QRectF, Qt
-from PySide6.QtGui import QIcon, QPainter, QPalette, QPixmap
+from PySide6.QtGui import QIcon, QPainter, QPalette, QPixmap, QResizeEvent
 from PySide6.QtWidgets import (
+    QBoxLayout,
     QFormLayout,
     QFrame,
     QHBoxLayout,
@@ -64,6 +65,13 @@ def button(text: str, hint: str, clicked: Callable[[], Any], checkable: bool = F
     widget.setMinimumWidth(30)
     widget.clicked.connect(lambda: clicked())
     tip(widget, hint)
+    return widget
+
+
+def flat_button(text: str, hint: str, clicked: Callable[[], Any], checkable: bool = False) -> QPushButton:
+    """It has no frame until it is pointed at, for the bars round the map."""
+    widget = button(text, hint, clicked, checkable)
+    widget.setFlat(True)
     return widget
 
 
@@ -163,23 +171,32 @@ class Section(QWidget):
 
 
 class Notice(QFrame):
-    """A message in its place, with buttons for what can be done about it. It takes no room while it has none."""
+    """A message in its place, with buttons for what can be done about it. It takes no room while it has none.
+
+    The buttons stand beside the words where there is room, and else beneath them.
+    """
 
     def __init__(self, error: bool = False, beside: bool = False) -> None:
         super().__init__()
         self.setObjectName("error" if error else "notice")
-        self.message, self._offers = label(), row(None)
+        self.message, self._offers, self._beside = label(), row(None), beside
         self.buttons: list[QPushButton] = []
-        fill(self, (row if beside else column)(self.message, self._offers, margin=8, grow=self.message))
+        self._parts = QBoxLayout(QBoxLayout.Direction.LeftToRight, self)
+        self._parts.setContentsMargins(8, 5, 5, 5)
+        self._parts.setSpacing(4)
+        self._parts.addWidget(self.message, 1)
+        self._parts.addWidget(self._offers)
         self.hide()
 
     @property
     def text(self) -> str:
         return self.message.text()
 
-    def say(self, text: str, *offers: Offer) -> None:
-        """No text hides the notice."""
+    def say(self, text: str, *offers: Offer, more: str = "") -> None:
+        """No text hides the notice. A warning is one line, and `more` explains it in a tooltip."""
         self.message.setText(text and sentence(text))
+        self.setToolTip(more and rich(more))
+        self.setAccessibleDescription(more)
         for old in self.buttons:
             old.hide()
             old.deleteLater()
@@ -188,7 +205,17 @@ class Notice(QFrame):
         for new in self.buttons:
             layout.addWidget(new)
         self._offers.setVisible(bool(offers))
+        self._arrange()
         self.setVisible(bool(text))
+
+    def _arrange(self) -> None:
+        needed = self.message.fontMetrics().horizontalAdvance(self.text) + 24
+        needed += sum(each.sizeHint().width() + 6 for each in self.buttons)
+        beside, way = self._beside or needed <= self.width(), QBoxLayout.Direction
+        self._parts.setDirection(way.LeftToRight if beside else way.TopToBottom)
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        self._arrange()
 
     def clear(self) -> None:
         if self.text:

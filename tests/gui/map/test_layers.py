@@ -23,7 +23,7 @@ def test_marks_are_switched_on_and_flow_lines_move_while_paused(user, hawaii, qt
     assert boxes["Releases"].isChecked() and not boxes["Releases"].isEnabled()
     user.click(boxes["Returns"])
     user.click(boxes["Flow lines"])
-    assert user.figure.find(Recaptured) and user.figure.find(Flow) and user.window.player.bar.fleet.isEnabled()
+    assert user.figure.find(Recaptured) and user.figure.find(Flow) and user.window.player.bar.fleet.isVisible()
     picture = user.view.grab().toImage()
     qtbot.waitUntil(lambda: user.view.grab().toImage() != picture)
     user.click(boxes["Flow lines"])

@@ -82,8 +82,7 @@ def test_the_pointer_reads_the_cell_that_is_drawn_under_it(user):
 
 def test_views_side_by_side_zoom_together_and_a_click_plots_a_history(user, hawaii):
     user.open(hawaii)
-    user.click(user.window.player.bar.more)
-    user.choose(user.window.player.bar.views[1], "Effort")
+    user.pick_view(user.window.player.bar.more, "effort")
     place = (200.5, 21.5)
     before = user.pixel(place)
     user.wheel(place, 4)
