@@ -28,7 +28,7 @@ from tagview.gui.widgets.basic import float_over
 from tagview.gui.widgets.commands import Commands
 from tagview.gui.widgets.messages import Chooser, Messages
 
-PANEL_WIDTH, WIDTH, HEIGHT = 420, 1340, 720
+PANEL_WIDTH, WIDTH, HEIGHT = 440, 1340, 720
 WAY_BACK = "F11 or Escape brings the controls back."
 PLACEHOLDER = "Drop tag or effort files here, or open a study from the File menu."
 
@@ -85,7 +85,7 @@ class MainWindow(QMainWindow):
         self.player.read.connect(self.status.read)
         self.player.bar.cohorts_wanted.connect(self.commands.actions["Choose cohorts"].trigger)
         self.player.bar.add_last("expand", self.commands.actions["Map alone"])
-        self.tabs.unfolded.connect(self._make_room_for_panel)
+        self.tabs.refolded.connect(self._make_room_for_panel)
         self.messages.told.connect(self.status.say)
         session.changed.connect(self._retitle)
         session.opened.connect(self.messages.banner.clear)
@@ -153,7 +153,7 @@ class MainWindow(QMainWindow):
 
     def _make_room_for_panel(self) -> None:
         self.show_map_alone(False)
-        width = cast(int, self.settings.value("panel_width", PANEL_WIDTH, int)) or PANEL_WIDTH
+        width = min(cast(int, self.settings.value("panel_width", PANEL_WIDTH, int)), self.tabs.maximumWidth())
         self.splitter.setSizes([width, self.splitter.width() - self.splitter.handleWidth() - width])
 
     @property

@@ -10,6 +10,7 @@ import numpy as np
 
 from tagsolver.domain.months import spoken_month
 from tagsolver.errors import InputError
+from tagsolver.model import UNCOUNTED
 from tagsolver.movement.habitat import Habitat
 from tagview.results import charts
 from tagview.results.figures import Figure, MapFigure
@@ -151,6 +152,7 @@ class Stack:
     why_empty: Callable[[Subject, MapFigure], str] = of_tags
     study: Callable[[Subject], Study] = lambda subject: subject.whole.study
     marked: Callable[[Subject], Subject | None] = lambda subject: subject  # what the user's marks are taken from
+    before: Callable[[Subject], MapFigure] | None = None  # the map to the left of a divider
 
 
 @dataclass(frozen=True)
@@ -162,6 +164,7 @@ class View:
     by_cohort: bool = True
     by_density: bool = False  # whether it can be shaded from cell to cell
     field: str = ""  # the name under which the user's scale for its field is kept
+    floats: bool = False  # whether it is a chart that lies over a lone map, and does not take room from it
 
     @property
     def chart(self) -> bool:
@@ -182,6 +185,8 @@ class View:
         empty = "" if figure.has_marks else stack.why_empty(subject, figure).strip()
         if marks and (marked := stack.marked(subject)):
             layers = with_marks(marked, layers)
+        if stack.before:
+            return replace(figure, layers=layers, empty=empty, before=stack.before(subject), divider=subject.divider)
         return replace(figure, layers=layers, empty=empty)
 
     def _coloured(self, layer: Layer, subject: Subject) -> Layer:
@@ -225,9 +230,18 @@ def _plume(label: str, backward: bool) -> View:
 
 
 def _plume_zones(label: str, backward: bool) -> View:
-    return View(label, "What if?", partial(what_if.zone_chart, backward=backward), by_cohort=False)
+    return View(label, "What if?", partial(what_if.zone_chart, backward=backward), by_cohort=False, floats=True)
 
 
+def _before(subject: Subject) -> MapFigure:
+    if tags.pinned(subject).model.grid != subject.whole.model.grid:
+        raise InputError("the two runs are on different grids, so they cannot share a map")
+    figure = VIEWS["pinned"].make(subject)
+    assert isinstance(figure, MapFigure)
+    return figure
+
+
+BEFORE_AND_AFTER = Stack("Tag density, before and after", (tags.density, tags.releases), before=_before)
 PINNED = Stack(
     tags.pinned_title,
     (tags.pinned_density, tags.pinned_releases),
@@ -296,6 +310,7 @@ VIEWS = {
     "what-if-zones": _plume_zones("Zones they go to", backward=False),
     "came-from": _plume("Where fish came from", backward=True),
     "came-from-zones": _plume_zones("Zones they came from", backward=True),
+    "before-after": View("Before and after", "Two runs", BEFORE_AND_AFTER, by_density=True, field="density"),
     "pinned": View("Pinned run", "Two runs", PINNED, by_density=True, field="density"),
     "difference": _difference("This run less pinned", "Two runs", tags.difference_title, tags.difference),
     "walk": _fish("Fish with trails", "Random walk", walk.fish),
@@ -328,7 +343,7 @@ def applies(name: str, subject: Subject) -> bool:
     if name in ("preference", "preference-curve", "diffusion-curve"):
         return isinstance(study.parameters.movement, Habitat)
     if name in ("harvest-effortless", "effort-effortless"):
-        return effort and len(model.effortless) > 0
+        return effort and bool((model.returns.record == UNCOUNTED).any())
     if name in ("what-if-zones", "came-from-zones"):
         return name.removesuffix("-zones") in shown
     if name == "fishing":
@@ -433,4 +448,6 @@ def _toward(now: Figure, earlier: Figure, later: Figure, share: float) -> Figure
         return now
     pairs = ((layer, earlier.find(type(layer)), later.find(type(layer))) for layer in now.layers)
     layers = tuple((old and new and old.toward(new, share)) or layer for layer, old, new in pairs)
-    return replace(now, layers=layers, empty=now.empty and later.empty)
+    before = now.before and earlier.before and later.before and _toward(now.before, earlier.before, later.before, share)
+    assert before is None or isinstance(before, MapFigure)
+    return replace(now, layers=layers, empty=now.empty and later.empty, before=before)

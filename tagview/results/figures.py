@@ -25,6 +25,8 @@ class MapFigure:
     layers: tuple[Layer, ...] = ()
     empty: str = ""  # why there is nothing on it, if that is so
     key: str = ""  # as `Table.key`
+    before: "MapFigure | None" = None  # of the same grid, shown in its place to the left of the divider
+    divider: float = 0.5  # as a share of the map's width
 
     @property
     def has_marks(self) -> bool:

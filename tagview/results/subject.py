@@ -21,6 +21,7 @@ class Subject:
     index: int = 0  # of the month in the run
     part: float = 0.0  # of that month, from 0 up to 1
     pinned: Results | None = None
+    divider: float = 0.5  # the share of a map's width that shows the pinned run, where both runs are on one map
     sized_by: Study | None = None  # whose movement sets the scale of the arrows, while one is dragged
 
     @property

@@ -76,7 +76,8 @@ class BoardView(pg.GraphicsView):
 
     def _with_panel_layers(self, figure: Figure | Absent) -> Figure | Absent:
         def stacked(own: MapFigure) -> MapFigure:
-            return replace(own, layers=(*own.layers, *self.panel_layers(own.study)))
+            layers = (*own.layers, *self.panel_layers(own.study))
+            return replace(own, layers=layers, before=own.before and stacked(own.before))
 
         if isinstance(figure, Absent):
             return figure._replace(bare=stacked(figure.bare))
@@ -134,6 +135,8 @@ class BoardView(pg.GraphicsView):
         self.refresh_coasts()
 
     def spot_at(self, pixel: QPointF) -> Spot | None:
+        if self.board and self.board.floating and self.board.plate.rect.contains(pixel):
+            return None
         return next((Spot(pane, pixel) for pane in self.maps if pane.projection.rect.contains(pixel)), None)
 
     def _pressed_at(self, pixel: QPointF) -> Spot | None:

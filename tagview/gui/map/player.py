@@ -1,6 +1,7 @@
 """The picture with its view bar and timeline."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 from PySide6.QtCore import Qt, QTimer, Signal
 from PySide6.QtGui import QKeyEvent
@@ -11,7 +12,7 @@ from tagview.geo.positions import position_label
 from tagview.gui.map.board_view import BoardView
 from tagview.gui.map.ruler import Ruler
 from tagview.gui.map.timeline import Timeline
-from tagview.gui.map.tool import Spot
+from tagview.gui.map.tool import DividerTool, Spot
 from tagview.gui.map.view_bar import ViewBar
 from tagview.gui.state.playback import Playback
 from tagview.gui.widgets.basic import column, fill
@@ -55,7 +56,7 @@ class Player(QWidget):
         self.editing = False
         self.covered = False  # by the presenter, which draws in its place
         self.ruler = Ruler()
-        self.view.over.append(self.ruler)
+        self.view.over += [self.ruler, DividerTool(playback.move_divider, lambda: self.editing)]
         content = column(self.controls, self.view, self.timeline, grow=self.view)
         content.layout().setSpacing(0)  # type: ignore[union-attr]
         fill(self, content)
@@ -106,7 +107,11 @@ class Player(QWidget):
         first = next((figure for figure in maps if figure.study is subject.whole.study), None)
         if first is None or any(figure.find(Motions) for figure in maps):
             return figures
-        return [with_guides(first, subject, self.playback.guides) if figure is first else figure for figure in figures]
+        guided = with_guides(first, subject, self.playback.guides)
+        if first.before:  # the guides lie over both runs
+            guides = (layer for layer in guided.layers if not any(layer is own for own in first.layers))
+            guided = replace(guided, before=replace(first.before, layers=(*first.before.layers, *guides)))
+        return [guided if figure is first else figure for figure in figures]
 
     def measure(self) -> None:
         self.ruler.begin()
@@ -115,6 +120,7 @@ class Player(QWidget):
 
     def _read(self, spot: Spot | None) -> None:
         if spot and spot.on_earth and not self.placeholder:
+            spot = Spot(spot.pane.side_at(spot.pixel), spot.pixel)
             parts = [reading(spot), self._movement(spot)]
         else:
             parts = [line for chart in self.view.charts for line in chart.reading()]

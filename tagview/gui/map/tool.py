@@ -10,7 +10,7 @@ from tagview.geo.coast import Box
 from tagview.geo.projections import area_in_sight
 from tagview.results.maps.what_if import AskedPlace
 from tagview.views.layers.paths import draw_place
-from tagview.views.panes.map import MapPane
+from tagview.views.panes.map import GRIP, MapPane
 
 GRAB = 9  # pixels within which a mark can be picked up
 
@@ -103,6 +103,30 @@ class Tool:
 
     def draw(self, painter: QPainter, pane: MapPane) -> None:
         """Over each map."""
+
+
+class DividerTool(Tool):
+    """Drags the line between before and after. `moved` takes its place, as a share of the map's width."""
+
+    drags = True
+
+    def __init__(self, moved: Callable[[float], None], grip_only: Callable[[], bool]) -> None:
+        """While `grip_only`, as in painting, the rest of the line is left to the panel's tool."""
+        self.moved, self.grip_only = moved, grip_only
+
+    def cursor_at(self, spot: Spot) -> Qt.CursorShape | None:
+        if (x := spot.pane.divider_x) is None:
+            return None
+        on_grip = spot.apart(QPointF(x, spot.pane.projection.rect.center().y())) <= GRIP * spot.pane.theme.em + 2
+        on_line = abs(spot.pixel.x() - x) <= GRAB / 2 and not self.grip_only()
+        return Qt.CursorShape.SplitHCursor if on_grip or on_line else None
+
+    def press(self, spot: Spot) -> bool:
+        return self.cursor_at(spot) is not None
+
+    def move(self, spot: Spot) -> None:
+        rect = spot.pane.projection.rect
+        self.moved((spot.pixel.x() - rect.left()) / rect.width())
 
 
 # Choosing an area, or points, on a map in a dialog.

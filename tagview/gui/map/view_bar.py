@@ -157,7 +157,9 @@ def view_label(name: str, noun: str) -> str:
 class ViewList(QMenu):
     """The views under the names of their groups, in columns, so that all are seen at once."""
 
-    def __init__(self, parent: QWidget, names: Sequence[str], noun: str, current: str, chosen: Callable[[str], None]):
+    def __init__(
+        self, parent: QWidget, names: Sequence[str], noun: str, current: str, chosen: Callable[[str], None]
+    ) -> None:
         super().__init__(parent)
         self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
         self.current, self._chosen = current, chosen
@@ -319,8 +321,8 @@ class ViewBar(QWidget):
 
     def _arrange(self) -> None:
         """On two rows, if one would cut the names short."""
-        crowded, way = self._left.sizeHint().width() + self._right.sizeHint().width() + 8 > self.width(), QBoxLayout.Direction
-        self._halves.setDirection(way.TopToBottom if crowded else way.LeftToRight)
+        needed, way = self._left.sizeHint().width() + self._right.sizeHint().width() + 8, QBoxLayout.Direction
+        self._halves.setDirection(way.TopToBottom if needed > self.width() else way.LeftToRight)
 
     def resizeEvent(self, event: QResizeEvent) -> None:
         self._arrange()

@@ -199,7 +199,7 @@ class PanelTabs(QTabWidget):
     A folded panel is still the one in use, so the map keeps its views and its tool.
     """
 
-    unfolded = Signal()
+    refolded = Signal()  # it was folded or opened
 
     def __init__(self, session: Session, player: Player, make: Callable[[str], Panel]) -> None:
         super().__init__()
@@ -235,8 +235,7 @@ class PanelTabs(QTabWidget):
         self.setMinimumWidth(RAIL_WIDTH if folded else 0)
         self.setMaximumWidth(RAIL_WIDTH if folded else ANY_WIDTH)
         self.rail.update()
-        if not folded:
-            self.unfolded.emit()
+        self.refolded.emit()
         if was_folded and not folded and self._entered:
             self._entered.refresh()
 

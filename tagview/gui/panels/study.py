@@ -100,9 +100,7 @@ class FieldList:
         return form
 
     def _compare(self) -> None:
-        playback = self.session.playback
-        playback.pin(Results(without_offsets(self.session.study)))
-        playback.set_look(views=("difference", "density", "pinned"))
+        self.session.playback.compare_with(Results(without_offsets(self.session.study)))
 
     def refresh(self) -> None:
         study = self.session.study

@@ -105,6 +105,18 @@ class Playback(QObject):
         self.subject = replace(self.subject, pinned=results)
         self._announce()
 
+    def compare_with(self, results: Results) -> None:
+        """Pin a run, and show it with this one: on one map, unless their grids differ."""
+        self.subject = replace(self.subject, divider=0.5)
+        self.pin(results)
+        self.set_look(
+            views=("before-after",) if results.model.grid == self.results.model.grid else ("pinned", "density")
+        )
+
+    def move_divider(self, share: float) -> None:
+        self.subject = replace(self.subject, divider=min(max(share, 0.0), 1.0))
+        self.changed.emit()
+
     @property
     def views_of_one_run(self) -> tuple[str, ...]:
         return tuple(name for name in self.look.views if VIEWS[name].group != "Two runs") or ("density",)

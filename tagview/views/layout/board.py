@@ -1,28 +1,29 @@
 """A whole picture: a heading over one to four panes."""
 
 import math
-from collections import Counter
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
-from PySide6.QtCore import QPointF, QRectF
+from PySide6.QtCore import QLineF, QPointF, QRectF
+from PySide6.QtGui import QPainter
 from PySide6.QtWidgets import QGraphicsScene
 
 from tagsolver.domain.months import DAYS_PER_MONTH, spoken_month
 from tagview.results.catalogue import DAILY, unfitted_labels, view_named
 from tagview.results.figures import Chart, Figure, MapFigure
-from tagview.results.maps.what_if import BACKWARD, FORWARD
+from tagview.results.maps.what_if import BACKWARD, FORWARD, AskedPlace
 from tagview.results.subject import Subject
 from tagview.study.assumptions import conditional_labels
 from tagview.study.looks import MovieSettings
 from tagview.views.earth.projections import shape_of
 from tagview.views.layout.panes import Panes, on_one_scale
 from tagview.views.layout.surround import Heading, Trimmings
-from tagview.views.paint.legend import Key, Legend
+from tagview.views.paint.shapes import Canvas
 from tagview.views.paint.theme import Theme
 from tagview.views.panes.chart import ChartPane
 from tagview.views.panes.map import Decoration, GridPlace, MapPane, narrowing_at
-from tagview.views.panes.tiling import tiled
+from tagview.views.panes.pane import Pane
+from tagview.views.panes.tiling import Tile, grid_and_charts, tiled
 
 
 class Absent(NamedTuple):
@@ -98,44 +99,68 @@ def _shape(figure: Figure, look: MovieSettings) -> float | None:
     return (east - west) * narrowing_at((south + north) / 2) / (north - south)
 
 
-def _bulky(maps: Sequence[MapPane], marks: Sequence[dict[Any, list[Key]]]) -> dict[Any, list[Key]]:
-    """The marks whose keys need several rows under their own map, and so would shrink every map.
+FLOATING_WIDTH, FLOATING_HEIGHT, INSET = 29.0, 18.0, 0.7  # of a chart that lies over a map, and its margin, in ems
+SAMPLES = (0.0, 0.25, 0.5, 0.75, 1.0)  # the shares of its sides at which what it would hide is looked at
 
-    Only a kind of mark that one map alone has is taken, since its key is plain wherever it stands.
-    """
-    kinds = Counter(mark[0] for own in marks for mark in own if isinstance(mark, tuple))
-    return {
-        mark: keys
-        for pane, own in zip(maps, marks, strict=True)
-        for mark, keys in own.items()
-        if isinstance(mark, tuple) and kinds[mark[0]] == 1 and len(Legend(pane.theme, keys, pane.rect.width()).rows) > 1
-    }
+
+def _floating_box(pane: MapPane) -> QRectF:
+    """In the corner that hides least of the sea, and above all of that near the place that was asked about."""
+    em, study, p = pane.theme.em, pane.figure.study, pane.projection
+    room = p.rect.adjusted(INSET * em, INSET * em, -INSET * em, -INSET * em)
+    width, height = min(FLOATING_WIDTH * em, 0.48 * room.width()), min(FLOATING_HEIGHT * em, 0.7 * room.height())
+    asked = pane.figure.find(AskedPlace)
+    place = p.box(*asked.box).center() if asked and asked.box else p.rect.center()
+
+    def hidden(box: QRectF) -> float:
+        points = [box.topLeft() + QPointF(width * across, height * down) for across in SAMPLES for down in SAMPLES]
+        cells = [int(study.grid.locate(*p.inverse(point))) for point in points]
+        sea = [point for point, cell in zip(points, cells, strict=True) if cell >= 0 and study.regions.flat[cell]]
+        return len(points) * box.contains(place) + sum(math.exp(-QLineF(at, place).length() / width) for at in sea)
+
+    lefts, tops = (room.right() - width, room.left()), (room.bottom() - height, room.top())
+    return QRectF(min((QRectF(left, top, width, height) for left in lefts for top in tops), key=hidden).toRect())
 
 
 class Board(Panes):
-    """It draws into a scene, which a window can show or a film can render."""
+    """It draws into a scene, which a window can show or a film can render.
+
+    Maps of one grid share one key and one pair of axes.
+    """
+
+    bold_names = True
 
     def __init__(self, scene: QGraphicsScene, live: bool, em: float) -> None:
         super().__init__(scene, live, Theme(em=em))
         self.em, self.rect, self.heading = em, QRectF(0, 0, 640, 480), Heading()
         self.editing, self.legend_room = False, 0.0  # the least that a lone map keeps for its legend
-        self.share_axes = False  # whether maps of one grid, with no chart beside them, have one key and pair of axes
         self.decorate: Decoration | None = None
         self.trimmings, self._shapes = Trimmings(scene, live), tuple[float | None, ...]()
-        self.legend = Legend(self.theme, [], 0)  # of the marks that all the maps have, where they are not in a grid
+        self.floating: Pane | None = None  # a chart that lies over the map
+        self.plate = Canvas(None, self._draw_plate, cached=live)  # beneath that chart
+        self.plate.setZValue(1)
+        scene.addItem(self.plate)
         self._keyed: Any = None
+        self._floated: Any = None
         self._in_grid = False
+
+    @property
+    def pane_theme(self) -> Theme:
+        count = len(self.panes)
+        return Theme(self.theme.dark, self.em * (1 if count == 1 or self.live else 0.85 if count == 2 else 0.76))
 
     def show(self, figures: Sequence[Figure | Absent], look: MovieSettings, heading: Heading) -> None:
         self.trimmings.show(heading, look)
         self.theme, self.heading = Theme(look.dark, self.em), heading
         drawn = [figure.stand_in if isinstance(figure, Absent) else figure for figure in figures]
-        self._shapes = tuple(_shape(figure, look) for figure in drawn) if len(drawn) > 1 else (None,)
         self.make_panes(drawn)
-        grids = {figure.study.grid if isinstance(figure, MapFigure) else None for figure in drawn}
-        self._set_in_grid(self.share_axes and len(self.maps) > 1 and len(grids) == 1)
+        floats = len(drawn) == len(look.views) == 2 and view_named(look.views[1]).floats
+        self.floating = self.panes[1] if floats and self.maps == self.panes[:1] else None
+        self._shapes = (None,) if len(drawn) == 1 or self.floating else tuple(_shape(each, look) for each in drawn)
+        grids = {figure.study.grid for figure in drawn if isinstance(figure, MapFigure)}
+        self._set_in_grid(len(self.maps) > 1 and len(grids) == 1)
         self._place_panes()
         for pane, figure in zip(self.panes, figures, strict=True):
+            pane.setZValue(2 if pane is self.floating else 0)
             if isinstance(pane, MapPane):
                 pane.decorate = self.decorate
                 if pane.editing != self.editing:
@@ -152,79 +177,95 @@ class Board(Panes):
         self._match_maps()
 
     def _set_in_grid(self, in_grid: bool) -> None:
+        if self._in_grid and not in_grid:
+            self._drawn.clear()
+            self._between.place(QRectF())
         self._in_grid = in_grid
         for pane in self.maps:
             if in_grid != bool(pane.in_grid):
                 pane.in_grid, self._keyed = GridPlace() if in_grid else None, None
                 pane.keep_for_legend(0)
-                pane.place(self.rect, self.theme, False)
+                pane.place(self.rect, self.pane_theme, False)
 
     def _layout_key(self) -> Any:
-        """All that the places and keys of the maps depend on."""
-        maps = [(pane, pane.keyed, pane.rect, pane.theme) for pane in self.maps]
-        if self._in_grid:
-            return maps, self.theme, self.trimmings.room, [(p.title, p.projection, p.look.colours) for p in self.maps]
-        return maps
+        """All that the places and the key of a grid depend on."""
+        maps = [(pane.keyed, pane.title, pane.projection, pane.look.colours) for pane in self.maps]
+        return maps, [(pane, pane.rect) for pane in self.panes], self.pane_theme, self.trimmings.room
 
     def _match_maps(self) -> None:
-        """Maps that are seen together have one size, whatever their legends, and share the keys that they all have."""
+        """Maps that are seen together have one size, whatever their legends."""
         maps = self.maps
-        if self._keyed != self._layout_key():
-            if self._in_grid:
-                self._place_grid()
-            else:
-                self._share_keys()
-                self._place_panes()
-                self._share_keys()  # some marks take their size from that of the pane
+        if not self._in_grid:
+            height = max(pane.legend.height for pane in maps) if len(maps) > 1 else self.legend_room
+            for pane in maps:
+                pane.keep_for_legend(height)
+        elif self._keyed != self._layout_key():
+            self._place_grid()
             self._keyed = self._layout_key()
-        above = len(maps) > 1 and not self._in_grid and all(pane.legend_fits_above for pane in maps)
-        height = max(pane.legend.height for pane in maps) if len(maps) > 1 else self.legend_room
-        for pane in maps:
-            pane.keep_for_legend(height, above)
+        self._float_chart()
 
     def _place_grid(self) -> None:
-        room = self.trimmings.room
-        for pane in self.maps:  # the margins and keys are measured in each pane's theme
-            pane.place(room, self.theme, False)
-        used = self.place_in_grid(self.maps, room)
+        room, maps, theme = self.trimmings.room, self.maps, self.pane_theme
+        for pane in maps:  # the margins and keys are measured in each pane's theme
+            pane.place(room, theme, False)
+        charts, box = [pane for pane in self.panes if pane not in maps], room
+        self.place_in_grid(maps, room)
+        _, second, *others = (pane.rect for pane in maps)
+        spare_place = len(others) == 1 and second.left() > others[0].left() and second.top() < others[0].top()
+        if charts and not spare_place:
+            size = room.width() / theme.em, room.height() / theme.em
+            grid, tiles = grid_and_charts(len(maps), maps[0].shape, len(charts), *size)
+            box = self._box(grid)
+            for chart, tile in zip(charts, tiles, strict=True):
+                chart.place(self._box(tile), theme, True)
+        used = self.place_in_grid(maps, box)
         self._drawn.clear()
-        self.place_in_grid(self.maps, room.translated(0, max(room.height() - used, 0) / 2))
-        self._between.place(QRectF(room.toRect()))
+        self.place_in_grid(maps, box.translated(0, max(box.height() - used, 0) / 2))
+        if charts and spare_place:
+            _, above, beside = maps
+            corner = QPointF(above.projection.rect.left(), above.rect.bottom())
+            charts[0].place(QRectF(corner, QPointF(above.rect.right(), beside.rect.bottom())), theme, True)
+        self._between.place(QRectF(box.toRect()))
 
-    def _share_keys(self) -> None:
-        maps = self.maps
-        marks = [pane.mark_keys() for pane in maps] if len(maps) > 1 else [{}]
-        shared = [mark for mark in marks[0] if all(mark in others for others in marks)]
-        keys = [key for mark in shared for key in marks[0][mark]]
-        if self.live and len(maps) > 1:
-            for mark, own in _bulky(maps, marks).items():
-                shared, keys = [*shared, mark], own + keys
-        self.legend = Legend(maps[0].theme if maps else self.theme, keys, self.trimmings.room.width())
-        self._drawn[:] = [lambda painter: self.legend.draw(painter, self._between.rect)]
-        self._between.update()
-        for pane in maps:
-            if pane.keyed_elsewhere != shared:
-                pane.keyed_elsewhere = shared
-                pane.renew_legend()
+    def _float_chart(self) -> None:
+        self.plate.setVisible(self.floating is not None)
+        if self.floating is None:
+            return
+        pane, theme = self.maps[0], self.pane_theme
+        asked = pane.figure.find(AskedPlace)
+        settled = self.floating, pane.projection.rect, theme
+        floated = settled, pane.projection, asked and asked.box
+        awaited = not (asked and asked.box) and self._floated and self._floated[0] == settled
+        if floated != self._floated and not awaited:
+            self._floated = floated
+            self.plate.place(_floating_box(pane))
+        small, margin = Theme(theme.dark, theme.em * (0.92 if self.live else 0.75)), round(0.4 * theme.em)
+        self.floating.place(self.plate.rect.adjusted(margin, margin, -margin, -margin), small, True)
+
+    def _draw_plate(self, painter: QPainter) -> None:
+        painter.setPen(self.theme.pen("muted", 1, 110))
+        painter.setBrush(self.theme.colour("paper", 240))
+        painter.drawRoundedRect(self.plate.rect.adjusted(0.5, 0.5, -0.5, -0.5), self.em / 2, self.em / 2)
 
     def resize(self, rect: QRectF) -> None:
         self.rect = rect
         self._place_panes()
         self._match_maps()
 
+    def _box(self, tile: Tile) -> QRectF:
+        em = self.pane_theme.em
+        corner = (self.trimmings.room.topLeft() + QPointF(tile.left, tile.top) * em).toPoint()
+        return QRectF(corner.x(), corner.y(), round(tile.width * em), round(tile.height * em))
+
     def _place_panes(self) -> None:
-        em, count, paper = self.em, len(self.panes), self.theme.colour("paper")
+        em, paper, theme = self.em, self.theme.colour("paper"), self.pane_theme
         if self.scene.backgroundBrush() != paper:
             self.scene.setBackgroundBrush(paper)
         self.trimmings.place(self.rect.adjusted(0.7 * em, 0.4 * em, -0.7 * em, -0.4 * em), self.theme)
-        if self._in_grid:  # they are placed once they have their figures, and so their key
+        if self._in_grid or not self.panes:  # a grid is placed once it has its figures, and so its key
             return
-        room, foot = self.trimmings.room, self.legend.height
-        if (strip := QRectF(room.adjusted(0, room.height() - foot, 0, 0).toRect())) != self._between.rect:
-            self._between.place(strip)
-        em *= 1 if count == 1 or self.live else 0.85 if count == 2 else 0.76
-        tiles = tiled(self._shapes, room.width() / em, room.height() / em, foot / em) if count else []
-        for pane, tile in zip(self.panes, tiles, strict=True):
-            corner = (room.topLeft() + QPointF(tile.left, tile.top) * em).toPoint()
-            rect = QRectF(corner.x(), corner.y(), round(tile.width * em), round(tile.height * em))
-            pane.place(rect, Theme(self.theme.dark, em), count > 1 or not any(self.heading[:4]))
+        room, panes = self.trimmings.room, [pane for pane in self.panes if pane is not self.floating]
+        for pane, tile in zip(
+            panes, tiled(self._shapes, room.width() / theme.em, room.height() / theme.em), strict=True
+        ):
+            pane.place(self._box(tile), theme, len(self.panes) > 1 or not any(self.heading[:4]))

@@ -67,11 +67,14 @@ def _shared_keys(maps: Sequence[MapPane], room: float) -> list[Key]:
 class Panes:
     """A pane for each figure in a scene, and the words and keys that stand between the panes."""
 
+    bold_names = False
+
     def __init__(self, scene: QGraphicsScene, live: bool, theme: Theme) -> None:
         self.scene, self.live, self.theme = scene, live, theme
         self.panes: list[Pane] = []
         self.names: dict[Pane, str] = {}  # to write above panes, in place of their titles
         self.letters: dict[Pane, str] = {}  # before their names
+        self.legend = Legend(theme, [], 0)  # of the last grid
         self._drawn: list[Callable[[QPainter], object]] = []
         self._between = Canvas(None, self._draw, cached=live)
         scene.addItem(self._between)
@@ -79,6 +82,11 @@ class Panes:
     @property
     def maps(self) -> list[MapPane]:
         return [pane for pane in self.panes if isinstance(pane, MapPane)]
+
+    @property
+    def pane_theme(self) -> Theme:
+        """Of the panes, and of what stands between them."""
+        return self.theme
 
     def make_panes(self, figures: Sequence[Figure]) -> None:
         """Those that are already of the kind for their figure are kept."""
@@ -107,7 +115,7 @@ class Panes:
 
         A box of no height leaves that free, to be shared among so many `grids`. Returns the height that is used.
         """
-        em, (left, below) = self.theme.em, maps[0].margins()
+        em, (left, below) = self.pane_theme.em, maps[0].margins()
         width, room_for_key, more = box.width() - left - BESIDE * em, 0.0, 0.0
         for _ in range(3):  # the sizes of the maps, of their marks' key and of their names depend on each other
             height = (box.height() - below - room_for_key - more) / em if box.height() else None
@@ -115,7 +123,7 @@ class Panes:
             across, down = max(math.floor(tiles.width * em), 1), max(math.floor(tiles.height * em), 1)
             for at, pane in enumerate(maps):
                 pane.in_grid = GridPlace(across + left, at + tiles.columns >= len(maps), at % tiles.columns == 0)
-            legend = self._legend(_shared_keys(maps, box.width()), box.width())
+            legend = self.legend = self._legend(_shared_keys(maps, box.width()), box.width())
             names = [self.name_lines(pane, across + BESIDE * em) for pane in maps]
             if max(map(len, names)) > 1 and len(maps) > 1:
                 names = [self.name_lines(pane, across + BESIDE * em, short=True) for pane in maps]
@@ -125,7 +133,9 @@ class Panes:
         for at, pane in enumerate(maps):
             row, column = divmod(at, tiles.columns)
             x, y = round(start + column * (across + PANEL_GAP * em) + left), round(box.top()) + (row + 1) * step - down
-            pane.place(QRectF(x, y, across, down).adjusted(-left, -ABOVE * em, BESIDE * em, below), self.theme, False)
+            pane.place(
+                QRectF(x, y, across, down).adjusted(-left, -ABOVE * em, BESIDE * em, below), self.pane_theme, False
+            )
             self.write_name(pane, names[at])
         used = tiles.rows * step + below
         self._drawn.append(partial(legend.draw, rect=QRectF(box.left(), box.top() + used, box.width(), legend.height)))
@@ -133,29 +143,31 @@ class Panes:
 
     def _legend(self, keys: Sequence[Key], room: float) -> Legend:
         """In the full size of type, unless that takes too many rows."""
-        legend = Legend(replace(self.theme, least=1.0), keys, room)
-        return legend if len(legend.rows) <= KEY_ROWS else Legend(self.theme, keys, room)
+        legend = Legend(replace(self.pane_theme, least=1.0), keys, room)
+        return legend if len(legend.rows) <= KEY_ROWS else Legend(self.pane_theme, keys, room)
 
     def _indent(self, pane: Pane) -> float:
-        return self.theme.width(self.letters[pane], bold=True) + 0.35 * self.theme.em if self.letters else 0.0
+        return self.pane_theme.width(self.letters[pane], bold=True) + 0.35 * self.pane_theme.em if self.letters else 0.0
 
     def name_lines(self, pane: Pane, room: float, short: bool = False) -> Sequence[str]:
         """If `short`, the names of months are cut to three letters."""
         name = self.names.get(pane, pane.title)
         if short:
             name = MONTHS.sub(lambda month: month[0][:3], name)
-        return wrapped(self.theme, name, room - self._indent(pane)) or [""]
+        return wrapped(self.pane_theme, name, room - self._indent(pane), bold=self.bold_names) or [""]
 
     def write_name(self, pane: Pane, lines: Sequence[str]) -> None:
-        plot, em = pane.projection.rect, self.theme.em
+        plot, em = pane.projection.rect, self.pane_theme.em
         y = plot.top() - (0.75 + LINE * (len(lines) - 1)) * em
         self.write(self.letters.get(pane, ""), plot.left(), y, bold=True)
         for at, line in enumerate(lines):
-            self.write(line, plot.left() + self._indent(pane), y + at * LINE * em)
+            self.write(line, plot.left() + self._indent(pane), y + at * LINE * em, bold=self.bold_names)
 
     def write(self, text: str, x: float, y: float, size: float = 1.0, bold: bool = False) -> None:
         colour = "muted" if size < 1 else "ink"
-        self._drawn.append(lambda painter: write(painter, self.theme, text, x, y, size=size, bold=bold, colour=colour))
+        self._drawn.append(
+            lambda painter: write(painter, self.pane_theme, text, x, y, size=size, bold=bold, colour=colour)
+        )
 
     def _draw(self, painter: QPainter) -> None:
         for draw in self._drawn:

@@ -14,7 +14,6 @@ from tagview.views.paint.shapes import CENTRE, write
 from tagview.views.paint.theme import Theme, bar_ticks
 
 GAP, TIED, ROW, BAR_ROW = 1.3, 0.55, 1.5, 2.5  # in ems
-MOST_ROWS = 6
 CROWDED, SMALLEST_TEXT = 0.8, 12  # the size of text when there are several rows: in ems, and its least in pixels
 
 
@@ -84,7 +83,7 @@ def crowded_size(theme: Theme) -> float:
 
 
 class Legend:
-    """Keys laid out in centred rows. Large text shrinks if they need more than one."""
+    """Keys laid out in centred rows. Every key is kept. Large text shrinks if they need more than one."""
 
     def __init__(self, theme: Theme, keys: Sequence[Key], room: float) -> None:
         self.theme, self.size = theme, 1.0
@@ -100,7 +99,7 @@ class Legend:
         for group in (keys[start:end] for start, end in pairwise([*starts, len(keys)])):
             if rows and self._width([*rows[-1], *group]) <= room:
                 rows[-1] += group
-            elif len(rows) < MOST_ROWS:
+            else:
                 rows.append(list(group))
         return rows
 

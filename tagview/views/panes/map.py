@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 import pyqtgraph as pg
 from PySide6.QtCore import QLineF, QPointF, QRectF, Qt, QTimer
 from PySide6.QtGui import QPainter, QRegion
+from PySide6.QtWidgets import QGraphicsItem, QGraphicsRectItem
 
 from tagsolver.domain.grid import Grid
 from tagview.geo.coast import Box
@@ -154,7 +155,7 @@ class MapPane(Pane):
         self._coast_grid: Grid | None = None
         self._arranged: Any = None
         self.keyed: Any = None
-        self.keyed_elsewhere: list[Any] = []  # those of `mark_keys` that the board shows for all its maps
+        self._before: BeforeSide | None = None
         self.live, self.seconds = live, 0.0  # a film sets the clock, and on screen it runs by itself
         self._clock = QTimer(self, interval=FRAME, timerType=Qt.TimerType.PreciseTimer)
         self._clock.timeout.connect(self._tick)
@@ -187,6 +188,25 @@ class MapPane(Pane):
             self.renew_legend()
         self._arranged, self.keyed = arranged, keyed
         self.image.setVisible(any(drawing.shade(self.image, figure.study) for drawing in self._drawings()))
+        if figure.before and not self._before:
+            self._before = BeforeSide(self, figure.before)
+        if self._before:
+            self._before.follow()
+
+    def arrange(self) -> None:
+        super().arrange()
+        if self._before:
+            self._before.arrange()
+
+    @property
+    def divider_x(self) -> float | None:
+        """The pixel at which the map of before meets that of after, if it has both."""
+        rect = self.projection.rect
+        return round(rect.left() + self.figure.divider * rect.width()) if self.figure.before else None
+
+    def side_at(self, pixel: QPointF) -> "MapPane":
+        """The map that is seen there."""
+        return self._before if self._before and pixel.x() < (self.divider_x or 0) else self
 
     def blank(self, figure: MapFigure, look: MovieSettings, message: str) -> None:
         """Show the bare map, but keep the legend in place so that nothing jumps while a month is awaited."""
@@ -242,6 +262,8 @@ class MapPane(Pane):
         if shapes is not self._coast or self._coast_grid != self.figure.study.grid:
             self._coast, self._coast_grid = shapes, self.figure.study.grid
             self.plot.update()
+        if self._before:
+            self._before.set_coast(shapes)
 
     def mark_keys(self) -> dict[Any, list[Key]]:
         """All but the colour bars, each under what it depends on."""
@@ -259,8 +281,7 @@ class MapPane(Pane):
             return []
         theme, width = self.theme, self.rect.width()
         drawings = self._drawings()
-        own = [keys for mark, keys in self.mark_keys().items() if mark not in self.keyed_elsewhere]
-        marks = [key for some in own for key in some]
+        marks = [key for keys in self.mark_keys().values() for key in keys]
         rooms = (
             width - sum(key.width + theme.width(key.text, size) + (0.4 + GAP * size) * theme.em for key in marks)
             for size in (1, crowded_size(theme))
@@ -352,3 +373,72 @@ class MapPane(Pane):
             self.decorate(painter, self)
         if figure.empty:
             self.draw_message(painter, figure.empty, at_top=True)
+
+
+GRIP = 1.15  # the radius of the divider's grip, in ems
+
+
+class BeforeSide(MapPane):
+    """The `before` of another pane's figure. It lies over that pane's map as far as the divider, which it draws."""
+
+    def __init__(self, host: MapPane, figure: MapFigure) -> None:
+        super().__init__(host.live, figure)
+        self._host, self._window = host, QGraphicsRectItem(host)
+        self._window.setPen(Qt.PenStyle.NoPen)
+        self._window.setFlag(QGraphicsItem.GraphicsItemFlag.ItemClipsChildrenToShape)
+        self._window.setZValue(2)
+        self.setParentItem(self._window)
+        self._divider = Canvas(host, self._draw_divider)
+        self._divider.setZValue(3)
+        self.decorate = lambda painter, _: host.decorate(painter, host) if host.decorate else None
+
+    def follow(self) -> None:
+        host = self._host
+        for item in (self._window, self._divider):
+            item.setVisible(host.figure.before is not None)
+        if host.figure.before:
+            self.show_figure(replace(host.figure.before, empty=host.figure.empty), host.look)
+            self._place_divider()
+        else:
+            self._clock.stop()
+
+    def arrange(self) -> None:
+        host, area = self._host, self._host.projection.rect
+        self.rect, self.theme, self.editing, self.in_grid = host.rect, host.theme, host.editing, host.in_grid
+        self.projection = self.project(area)
+        self.plot.place(area)
+        self._place_divider()
+
+    def _place_divider(self) -> None:
+        area = self.projection.rect
+        self._window.setRect(QRectF(area.topLeft(), QPointF(self._host.divider_x or area.left(), area.bottom())))
+        self._divider.place(area)
+
+    def draw_plot(self, painter: QPainter) -> None:
+        self.seconds = self._host.seconds
+        super().draw_plot(painter)
+
+    def _draw_sea(self, painter: QPainter) -> None:
+        if self.projection.curved:  # the space round the Earth
+            painter.fillRect(self.projection.rect, self.theme.colour("paper"))
+        super()._draw_sea(painter)
+
+    def _draw_divider(self, painter: QPainter) -> None:
+        theme, em, area, x = self.theme, self.theme.em, self.projection.rect, self._host.divider_x or 0.0
+        for pen in (theme.pen("paper", 4, 160), theme.pen("ink", 1.6)):
+            painter.setPen(pen)
+            painter.drawLine(QLineF(x, area.top(), x, area.bottom()))
+        if self.live:
+            middle = QPointF(x, area.center().y())
+            painter.setBrush(theme.colour("paper"))
+            painter.drawEllipse(middle, GRIP * em, GRIP * em)
+            for way in (-1, 1):
+                corners = ((0.3, -0.35), (0.65, 0), (0.3, 0.35))
+                painter.drawPolyline([middle + QPointF(way * across, up) * em for across, up in corners])
+        for way, text in ((-1, self.figure.title), (1, "This run")):
+            plate = QRectF(0, 0, theme.width(text, bold=True) + 1.4 * em, 1.9 * em)
+            plate.moveCenter(QPointF(x + way * (plate.width() / 2 + 0.6 * em), area.top() + 1.6 * em))
+            painter.setPen(Qt.PenStyle.NoPen)
+            painter.setBrush(theme.colour("paper", 225))
+            painter.drawRoundedRect(plate, 0.4 * em, 0.4 * em)
+            write(painter, theme, text, plate.center().x(), plate.center().y(), CENTRE, bold=True, colour="ink")

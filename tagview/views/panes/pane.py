@@ -24,7 +24,7 @@ class Pane(pg.ItemGroup):
         super().__init__()
         self.theme, self.rect, self.title, self.titled, self.message = Theme(), QRectF(), "", False, ""
         self.projection, self.legend = Projection(QRectF(0, 0, 1, 1)), Legend(self.theme, [], 0)
-        self._legend_room, self._legend_above = 0.0, False
+        self._legend_room = 0.0
         self.plot = Canvas(self, self._draw_plot)
         self.plot.setZValue(1)
         self._margins = [Canvas(self, self._draw_margins, cached=live) for _ in range(4 if live else 1)]
@@ -34,16 +34,10 @@ class Pane(pg.ItemGroup):
             self.rect, self.theme, self.titled = rect, theme, titled
             self.arrange()
 
-    def keep_for_legend(self, height: float, above: bool = False) -> None:
-        """If `above`, the legend shares the row of the title."""
-        if (height, above) != (self._legend_room, self._legend_above):
-            self._legend_room, self._legend_above = height, above
+    def keep_for_legend(self, height: float) -> None:
+        if height != self._legend_room:
+            self._legend_room = height
             self.arrange()
-
-    @property
-    def legend_fits_above(self) -> bool:
-        title = self.margins()[0] + self.theme.width(self.title, 1.1, bold=True) + 2 * self.theme.em
-        return len(self.legend.rows) <= 1 and title + self.legend.width <= self.rect.width()
 
     def retitle(self, title: str) -> None:
         if title != self.title:
@@ -85,14 +79,13 @@ class Pane(pg.ItemGroup):
             self.arrange()
         else:
             self.legend = legend
-            self._margins[0 if self._legend_above else min(1, len(self._margins) - 1)].update()
+            self._margins[min(1, len(self._margins) - 1)].update()
 
     def arrange(self) -> None:
         rect, em = self.rect, self.theme.em
         self.legend, (left, below) = Legend(self.theme, self.keys(), rect.width()), self.margins()
         top = (TITLE if self.titled else ABOVE) * em
-        top, foot = (max(top, self._legend_height), 0) if self._legend_above else (top, self._legend_height)
-        area = QRectF(rect.adjusted(left, top, -BESIDE * em, -below - foot).toRect())
+        area = QRectF(rect.adjusted(left, top, -BESIDE * em, -below - self._legend_height).toRect())
         area.setSize(area.size().expandedTo(QRectF(0, 0, 8, 8).size()))
         self.projection = self.project(area)
         self.plot.place(area)
@@ -139,7 +132,4 @@ class Pane(pg.ItemGroup):
             write(painter, theme, text, area.left() - 0.4 * em, self.projection.y(value), RIGHT)
         self.draw_labels(painter)
         strip = QRectF(rect.left(), rect.bottom() - self._legend_height, rect.width(), self.legend.height)
-        if self._legend_above:
-            strip.setLeft(area.right() - self.legend.width)
-            strip.moveBottom(area.top() - 0.15 * em)
         self.legend.draw(painter, strip)

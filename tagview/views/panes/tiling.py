@@ -12,7 +12,6 @@ PaneShapes = tuple[float | None, ...]
 CHART_SHARE = 2 / 3  # of the room that a map beside it gets
 CHART_SHAPE, SMALLEST_CHART = 1.5, 14.0  # its best width against its height; and the height it needs, in ems
 GAP, BESIDE_A_MAP, ROUND_A_MAP, LEGEND = 0.6, 4.0, 4.0, 2.1  # in ems
-TITLE_AND_LEGEND = 48  # the width, in ems, at which they are likely to share a row
 WIDE, STACKED = 1.8, 1.2  # maps of this shape are easier to compare one above another, which is worth this much size
 
 
@@ -58,7 +57,7 @@ def _merit(shapes: PaneShapes, tiles: list[Tile]) -> float:
     maps, charts = list[float](), list[float]()
     for shape, tile in zip(shapes, tiles, strict=True):
         if shape:
-            height = tile.height - ROUND_A_MAP - LEGEND * (tile.width < TITLE_AND_LEGEND)
+            height = tile.height - ROUND_A_MAP - LEGEND
             maps.append(max(min((tile.width - BESIDE_A_MAP) / shape, height), 0.01 * min(tile.width, tile.height)))
         else:
             charts.append(max(min(tile.width / CHART_SHAPE, tile.height), 0))
@@ -69,10 +68,9 @@ def _merit(shapes: PaneShapes, tiles: list[Tile]) -> float:
 
 
 @lru_cache(maxsize=64)
-def tiled(shapes: PaneShapes, width: float, height: float, foot: float = 0.0) -> list[Tile]:
-    """All lengths are in ems. `foot` is kept clear at the bottom, and has no say in the choice of a layout."""
-    merits = [round(_merit(shapes, tiles), 6) for tiles in _tilings(shapes, width, height)]
-    return list(_tilings(shapes, width, height - foot))[merits.index(max(merits))]
+def tiled(shapes: PaneShapes, width: float, height: float) -> list[Tile]:
+    """All lengths are in ems."""
+    return max(_tilings(shapes, width, height), key=lambda tiles: round(_merit(shapes, tiles), 6))
 
 
 # Where the maps of a grid go, which share their axes and their key. All lengths are in ems.
@@ -134,3 +132,22 @@ def tiling(count: int, aspect: float, room: Room, views: int = 1) -> Tiling:
         return unshapely(room.width, views * each.whole_height) + 4 * empty + cramped + overflows
 
     return min(choices, key=cost)
+
+
+CHARTS_ACROSS, CHARTS_DOWN = 0.36, 0.38  # the least of the width, or else of the height, that charts get beside a grid
+
+
+def grid_and_charts(maps: int, aspect: float, charts: int, width: float, height: float) -> tuple[Tile, list[Tile]]:
+    """The room of a grid of maps, and of each chart: to its right or beneath it, whichever makes the maps larger."""
+
+    def fitting(width: float, height: float) -> Tiling:
+        return tiling(maps, aspect, Room(width - BESIDE_A_MAP, height - ROUND_A_MAP - LEGEND))
+
+    widest, tallest = width * (1 - CHARTS_ACROSS), height * (1 - CHARTS_DOWN)
+    if (beside := fitting(widest, height)).width > fitting(width, tallest).width:
+        used = min(max(beside.whole_width + BESIDE_A_MAP + LEGEND, width / 2), widest)
+        grid, rest = Tile(0, 0, used, height), Tile(used + GAP, 0, width - used - GAP, height)
+    else:
+        grid, rest = Tile(0, 0, width, tallest), Tile(0, tallest + GAP, width, height - tallest - GAP)
+    tiles = tiled((None,) * charts, rest.width, rest.height)
+    return grid, [tile._replace(left=tile.left + rest.left, top=tile.top + rest.top) for tile in tiles]

@@ -215,18 +215,13 @@ def test_bad_layers_are_refused(tmp_path, capsys, words, cause):
     assert cause in capsys.readouterr().err
 
 
-def test_maps_side_by_side_can_share_one_key_and_one_pair_of_axes(camera, hawaii):
+def test_maps_side_by_side_share_one_key_and_one_pair_of_axes(camera, hawaii):
     subject = Subject(Results(hawaii), MovieSettings(views=("density", "effort", "walk-density"), fish=500), index=5)
-    aim(camera, subject)
-    alone = [pane.projection.rect for pane in camera.board.maps]
-    camera.board.share_axes = True
     aim(camera, subject)
     maps = camera.board.maps
     plots = [pane.projection.rect for pane in maps]
-    assert len({(plot.width(), plot.height()) for plot in plots}) == 1 and plots[0].width() > alone[0].width()
+    assert len({(plot.width(), plot.height()) for plot in plots}) == 1
     assert all(camera.board.trimmings.room.contains(plot) for plot in plots)
     assert not any(pane.legend.rows for pane in maps)
     assert [bool(pane.ticks()[1]) for pane in maps] == [plot.left() == plots[0].left() for plot in plots]
-    camera.board.share_axes = False
-    aim(camera, subject)
-    assert [pane.projection.rect for pane in camera.board.maps] == alone
+    assert [key.text for row in camera.board.legend.rows for key in row].count("tags per cell") == 1
