@@ -67,7 +67,8 @@ def test_panes_never_overlap_and_follow_their_shape():
             tiles = [QRectF(*tile) for tile in tiled(shapes, *size)]
             assert all(QRectF(-0.01, -0.01, size[0] + 0.02, size[1] + 0.02).contains(tile) for tile in tiles)
             assert not any(one.intersects(other) for one, other in combinations(tiles, 2))
-    assert len({tile.left for tile in tiled((2.3, 2.3), 70, 35)}) == 1
+    assert len({tile.top for tile in tiled((2.3, 2.3), 70, 35)}) == 1  # 13 ems high, and 11 if they were stacked
+    assert len({tile.left for tile in tiled((2.3, 2.3), 70, 45)}) == 1
     assert len({tile.top for tile in tiled((0.4,) * 4, 70, 35)}) == 1
     assert len({tile.left for tile in tiled((2.3,) * 3, 40, 65)}) == 1
 

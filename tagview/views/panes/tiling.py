@@ -12,7 +12,6 @@ PaneShapes = tuple[float | None, ...]
 CHART_SHARE = 2 / 3  # of the room that a map beside it gets
 CHART_SHAPE, SMALLEST_CHART = 1.5, 14.0  # its best width against its height; and the height it needs, in ems
 GAP, BESIDE_A_MAP, ROUND_A_MAP, LEGEND = 0.6, 4.0, 4.0, 2.1  # in ems
-WIDE, STACKED = 1.8, 1.2  # maps of this shape are easier to compare one above another, which is worth this much size
 
 
 class Tile(NamedTuple):
@@ -63,8 +62,7 @@ def _merit(shapes: PaneShapes, tiles: list[Tile]) -> float:
             charts.append(max(min(tile.width / CHART_SHAPE, tile.height), 0))
     if not maps:
         return min(charts) + 0.01 * charts[0]
-    stacked = len(maps) == len(shapes) and len({tile.left for tile in tiles}) == 1 and min(filter(None, shapes)) > WIDE
-    return min(maps) * (STACKED if stacked else 1) * min([1, *(chart / SMALLEST_CHART for chart in charts)]) ** 1.5
+    return min(maps) * min([1, *(chart / SMALLEST_CHART for chart in charts)]) ** 1.5
 
 
 @lru_cache(maxsize=64)
