@@ -97,6 +97,7 @@ class Scene:
     caption: str = ""
     pause: float = 0.0  # the last of its seconds, for which its last month is held
     covariate: str = ""  # the environmental field that its maps show
+    finding: str = ""  # what a drafted scene tells, so that it can be told again of another study
     fps: float | None = None  # months a second, by which formats 1 and 2 timed a scene; it overrules `seconds`
 
 
