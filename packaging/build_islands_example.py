@@ -146,6 +146,6 @@ if __name__ == "__main__":
     study = tagview.import_data(write_tables(), corner=(WEST, SOUTH), cells=(EAST - WEST, NORTH - SOUTH), cell_size=60)
     print(*study.notes, sep="\n")
     result = tagview.fit(study)
-    print(f"M is {result.M:.4f} ± {result.M_standard_error:.4f}", result.mean_movement, *result.warnings, sep="\n")
+    print(f"M is {result.M:.4f} ± {result.M_standard_error:.4f}", *result.warnings, sep="\n")
     study = replace(result.study, name="Tuna among the Pacific islands").with_looks(description=description(study))
     (FOLDER / "islands.toml").write_text(format_study(study.with_provenance(simulated=True), FOLDER), encoding="utf-8")

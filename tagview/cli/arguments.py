@@ -15,7 +15,7 @@ from tagview.study.options import Given, Table
 from tagview.study.study import Study
 
 STUDY_HELP = (
-    "a study file, a .par, fit or .prn file, a study's folder, example:skipjack, example:hawaii or example:albacore"
+    "a study file, a .par, fit or .prn file, a study's folder, or example:islands, skipjack, hawaii or albacore"
 )
 LIST: dict[str, Any] = {"nargs": "+", "action": "extend", "default": []}  # an option that may be repeated
 BOX = ("WEST", "EAST", "SOUTH", "NORTH")

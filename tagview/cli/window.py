@@ -8,7 +8,7 @@ from tagview.views.system_libraries import has_display
 
 
 def arguments(parser: ArgumentParser) -> None:
-    described = "a study file, a .par, fit or .prn file, a study's folder, example:skipjack or example:hawaii"
+    described = "a study file, a .par, fit or .prn file, a study's folder, or an example such as example:islands"
     parser.add_argument("study", nargs="?", metavar="STUDY", help=described)
     parser.add_argument(
         "--screenshot", type=Path, metavar="OUT.png", help="let the run finish, save a picture of the window and exit"

@@ -137,5 +137,5 @@ def assignments(name: str, value: object) -> list[tuple[str, Any]]:
 
 # How studies are named. The window needs this before it needs any reader.
 EXAMPLE = "example:"
-EXAMPLES = ("skipjack", "hawaii", "albacore")
+EXAMPLES = ("islands", "skipjack", "hawaii", "albacore")
 STUDY_SUFFIX = ".toml"
