@@ -24,6 +24,7 @@ from tagview.geo import relief
 from tagview.geo.relief import filled
 
 MAX_OFFSET = 1e6
+MONSOONS = (".wsw", ".wne")  # the endings of summer and winter
 
 BUILT_IN = {  # the unit, and the months that it has
     "temperature": ("°C", "climatology"),
@@ -45,7 +46,7 @@ class FieldFormat(StrEnum):
 
 TAGEST_ENDINGS = {
     **dict.fromkeys((".zdt", ".fad", ".zdf", ".dst"), FieldFormat.GRID),
-    **dict.fromkeys((".wsw", ".wne"), FieldFormat.MONSOONS),
+    **dict.fromkeys(MONSOONS, FieldFormat.MONSOONS),
     **dict.fromkeys((".wsc", ".frg", ".sst", ".usc", ".vsc", ".hab"), FieldFormat.SERIES),
     ".soi": FieldFormat.SOI_GRID,
 }
@@ -148,9 +149,7 @@ def _from_tagest(source: FieldSource, grid: Grid, start: int) -> Noted[Covariate
         case FieldFormat.GRID:
             return network.read_grid(path, grid)
         case FieldFormat.MONSOONS:
-            summer, winter = (
-                find(path.stem + ending, path.parent) or path.with_suffix(ending) for ending in (".wsw", ".wne")
-            )
+            summer, winter = monsoon_files(path).values()
             return network.read_monsoons(summer, winter, grid)
         case FieldFormat.SERIES:
             return Noted(network.read_series(path, grid))
@@ -231,6 +230,11 @@ def _bundled(name: str, grid: Grid) -> EnvironmentalField:
 @lru_cache(maxsize=4)
 def _raised(field: EnvironmentalField, offset: float) -> EnvironmentalField:
     return replace(field, covariate=replace(field.covariate, values=field.covariate.values + offset))
+
+
+def monsoon_files(path: Path) -> dict[str, Path]:
+    """From either of the two grids to both, by their endings, or to where they should be."""
+    return {ending: find(path.stem + ending, path.parent) or path.with_suffix(ending) for ending in MONSOONS}
 
 
 def variables_of(path: Path) -> list[str]:

@@ -11,7 +11,7 @@ from tagsolver.errors import InputError
 from tagsolver.limits import FIRST_YEAR, LAST_YEAR
 from tagview.formats.gridded.positions import on_cells
 from tagview.formats.gridded.times import CONSTANT, GriddedField, Times, Timing
-from tagview.formats.io.errors import Notes, blaming
+from tagview.formats.io.errors import NotedFile, blaming
 
 EARLY = 0.01  # months: single precision can put the first of a month this far into the one before
 BLUR = 0.06  # days, for the same reason
@@ -38,10 +38,9 @@ def is_dym(path: Path) -> bool:
     return mark.startswith(b"DYM") or (path.suffix.lower() == ".dym" and not mark.startswith((b"CDF", b"\x89HDF")))
 
 
-class DymFile:
+class DymFile(NotedFile):
     def __init__(self, path: Path) -> None:
-        self.path = path
-        self.notes: Notes = ()  # on what was assumed in reading it
+        super().__init__(path)
         with blaming(path), path.open("rb") as file:
             columns, rows, times = _sizes(path)
             cells = columns * rows
@@ -51,10 +50,6 @@ class DymFile:
             (self._lon, self._lat), self.times = _axes(east, north, columns, rows), _times(years)
         if self.times.timing is Timing.CLIMATOLOGY:
             self.note(f"its times are in the year {int(years[0])}, so they were taken as a climatology")
-
-    def note(self, message: str) -> None:
-        if (note := f"{self.path}: {message}") not in self.notes:
-            self.notes += (note,)
 
     def field(self, times: Times, grid: Grid, highest_gap: float = HIGHEST_GAP) -> GriddedField:
         """The mean of each month's records. Land, the usual fill values and those up to `highest_gap` are gaps."""

@@ -13,7 +13,7 @@ import numpy as np
 from tagsolver.arrays import Bools, Floats
 from tagsolver.errors import InputError
 from tagview.formats.gridded.ascii_paths import ascii_path
-from tagview.formats.io.errors import FileError, Notes, blaming
+from tagview.formats.io.errors import FileError, NotedFile, blaming
 
 METRES = re.compile(r"m|met(er|re)s?")
 IN_BRACKETS = re.compile(r"[(\[]([^()\[\]]*)[)\]]\s*$")
@@ -44,17 +44,12 @@ class Components(NamedTuple):
     second: Quantity
 
 
-class GriddedFile:
+class GriddedFile(NotedFile):
     """Its `variables` are xarray's, by name. They are not decoded, and are read only when they are indexed."""
 
     def __init__(self, path: Path, dataset: Any) -> None:
-        self.path = path
-        self.notes: Notes = ()  # on what was assumed in reading it
+        super().__init__(path)
         self.variables: dict[str, Any] = dict(dataset.variables)
-
-    def note(self, message: str) -> None:
-        if (note := f"{self.path}: {message}") not in self.notes:
-            self.notes += (note,)
 
     def marked_as(self, role: str) -> list[str]:
         """The variables whose attributes give them a role of cf-xarray's, such as `longitude`, `vertical` or `X`."""

@@ -62,3 +62,15 @@ def such_rows(path: Path, lines: Ints, rows: Bools, message: str, noun: str = "r
     if not rows.any():
         return ()
     return (f"{where(path, int(lines[rows.argmax()]))}: {message}. Such {noun}: {rows.sum():,}.",)
+
+
+class NotedFile:
+    """An open file, which keeps one of each note on what was assumed in reading it."""
+
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        self.notes: Notes = ()
+
+    def note(self, message: str) -> None:
+        if (note := f"{self.path}: {message}") not in self.notes:
+            self.notes += (note,)

@@ -1,4 +1,7 @@
-"""Finding the columns that hold a date or a position: whole, in parts, or with both axes in one cell."""
+"""Finding the columns that hold a date or a position: whole, in parts, or with both axes in one cell.
+
+The tests of a column's values, on which the rest of the guessing also relies, are at the end.
+"""
 
 import re
 from collections.abc import Callable, Iterable, Sequence
@@ -84,11 +87,6 @@ class Group:
 
     def __str__(self) -> str:
         return " with ".join(self.columns.values())
-
-
-def decimals(texts: Iterable[str]) -> int:
-    """The most that any of them has."""
-    return max((len(found[1]) for text in texts if (found := re.search(r"[.,](\d*[1-9])", text))), default=0)
 
 
 class Angle(NamedTuple):
@@ -279,7 +277,7 @@ def position_groups(
     """
     found = _candidates(table, free, spare)
     groups: list[Group] = []
-    for group in sorted(_marked_pairs(table, found), key=lambda own: -decimals(figures(table, own.columns["lat"]))):
+    for group in sorted(_marked_pairs(table, found), key=lambda own: -_decimals(figures(table, own.columns["lat"]))):
         twins = [at for at, own in enumerate(groups) if _same_positions(own, group)]
         if twins:
             groups[twins[0]] = replace(groups[twins[0]], headings=groups[twins[0]].headings + group.headings)
@@ -314,12 +312,12 @@ def _angle(table: TextTable, heading: str, spare: bool, hint: str) -> Angle | No
     elif not (spare and texts):
         return None
     if not (axis := axis or hint):
-        fine = decimals(texts) or "°" in texts[0]
+        fine = _decimals(texts) or "°" in texts[0]
         if not (fine and _mostly(re.compile(f"[-+]?{DEGREES}").fullmatch, texts)):
             return None
     parts, hemisphere = companions(table, heading, LETTERS[axis]) if axis else ([], "")
     filled = np.logical_or.reduce([has_figures(table.column(name)) for name in (heading, *parts)])
-    return Angle(heading, axis, (heading, *parts, *filter(None, [hemisphere])), filled, decimals(texts))
+    return Angle(heading, axis, (heading, *parts, *filter(None, [hemisphere])), filled, _decimals(texts))
 
 
 def _lettered(texts: list[str], letters: str) -> bool:
@@ -499,6 +497,11 @@ def plain_numbers(texts: Iterable[str]) -> Floats:
     pointed = (text.replace(",", ".") for text in texts)
     values = np.array([float(text) if NUMBER.fullmatch(text) else np.nan for text in pointed])
     return np.where(np.isfinite(values), values, np.nan)
+
+
+def _decimals(texts: Iterable[str]) -> int:
+    """The most that any of them has."""
+    return max((len(found[1]) for text in texts if (found := re.search(r"[.,](\d*[1-9])", text))), default=0)
 
 
 def overlap(one: Bools, other: Bools) -> float:

@@ -1,4 +1,4 @@
-"""Guessing what a table holds, how to read it, and what lattice its positions lie on. Doubts are put in words."""
+"""Guessing what a table holds and how to read it. Whatever is in doubt is put in words."""
 
 import re
 from dataclasses import replace
@@ -7,7 +7,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tagsolver.arrays import Bools, Floats, grouped
 from tagsolver.errors import Progress, part_of, unwatched
 from tagview.formats.io.dates import DateOrder
 from tagview.formats.io.errors import FileError, Noted, Notes
@@ -26,24 +25,12 @@ from tagview.formats.tables.table import TextTable, plain_key
 
 DAYS_FROM_1900_TO_1970 = 25_569
 
-# Degrees, and the distinct longitudes and latitudes that it takes to believe in a size. Nearly all public effort is
-# in squares of 1° or 5°, so one position will do for those.
-SIZES = {20: 10, 10: 8, 5: 1, 2.5: 8, 2: 10, 1: 1, 0.5: 5, 0.25: 6}
-SURE = 6  # distinct longitudes and latitudes
-MOST = 0.97  # of the distinct positions must fit: a large table may have a few slips
-
 
 class Guess(NamedTuple):
     settings: ImportSettings
     question: str  # why the user must say what the table holds, or ''
     missing: list[str]  # the roles that it needs, for which no column was found beyond doubt
     notes: Notes  # on what is in doubt
-
-
-class Lattice(NamedTuple):
-    size: float  # degrees
-    corners: bool  # or else centres
-    sure: bool
 
 
 def guess_settings(
@@ -202,29 +189,3 @@ def _unit_of(heading: str) -> str:
         return ""
     times = "THOUSAND" if re.search("000|thousand", words) else "H" if re.search("100|hundred|^hhook", words) else ""
     return times + unit_name(found[0])
-
-
-def on_lattice(lon: Floats, lat: Floats, width: Floats | float, height: Floats | float, corners: bool) -> Bools:
-    def fits(steps: Floats) -> Bools:
-        return np.abs((steps + (0.5 if corners else 0)) % 1 - 0.5) < 1e-6
-
-    return fits(lon / width) & fits(lat / height)
-
-
-def lattice_of(lon: Floats, lat: Floats) -> Lattice | None:
-    """The coarsest lattice that the positions lie on."""
-    known = np.isfinite(lon + lat)
-    first, _ = grouped(lon[known], lat[known])
-    lon, lat = lon[known][first], lat[known][first]
-    distinct = len(np.unique(lon)) + len(np.unique(lat))
-    for size, needed in SIZES.items():
-        for corners in (False, True):
-            if distinct >= needed and on_lattice(lon, lat, size, size, corners).mean() >= MOST:
-                return Lattice(size, corners, distinct >= SURE)
-    return None
-
-
-def finest_step(lon: Floats, lat: Floats) -> float:
-    """For positions that are known to be corners, of squares too small for `lattice_of`: their last decimal."""
-    known = np.isfinite(lon + lat)
-    return next((step for step in (0.1, 0.01) if on_lattice(lon[known], lat[known], step, step, True).all()), 0.001)

@@ -11,8 +11,8 @@ from tagsolver.domain.months import DAYS_PER_MONTH
 from tagsolver.errors import InputError
 from tagsolver.limits import MAX_MONTHS, check_range
 from tagview.formats.records import Records
-from tagview.formats.tables.guesses import lattice_of
 from tagview.geo.coast import Box
+from tagview.study.data.squares import lattice_of
 from tagview.study.edits.journeys import Rough
 from tagview.study.land import inland, mask_for
 

@@ -11,13 +11,13 @@ from tagsolver.domain.grid import Grid
 from tagsolver.errors import InputError, Progress, unwatched
 from tagsolver.limits import MAX_RATE, check_range
 from tagview.formats.records import Records, Release
-from tagview.formats.tables.guesses import lattice_of
 from tagview.formats.tables.settings import Anchor, Content, ImportSettings
 from tagview.study.data.notes import counted
 from tagview.study.data.prepare import shift_cells
 from tagview.study.data.reading import load_data
 from tagview.study.data.repeats import with_answer
 from tagview.study.data.sources import Format, Source
+from tagview.study.data.squares import lattice_of
 from tagview.study.edits.attachments import load_current, saved_overlay
 from tagview.study.edits.mask import EDGE_KINDS, with_edges
 from tagview.study.edits.releases import renumbered

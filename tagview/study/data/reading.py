@@ -15,7 +15,8 @@ from tagsolver.errors import Progress, part_of, unwatched
 from tagview.formats.io.errors import FileError, Noted, Notes, such_rows
 from tagview.formats.records import Records
 from tagview.formats.tables.files import read_table, text_table
-from tagview.formats.tables.guesses import default_fleet, lattice_of
+from tagview.formats.tables.fleets import UNKNOWN, Names
+from tagview.formats.tables.guesses import default_fleet
 from tagview.formats.tables.numbers import placeholder_notes
 from tagview.formats.tables.places import Places
 from tagview.formats.tables.records import Imported, TagEvents, import_table, oversights
@@ -24,8 +25,8 @@ from tagview.formats.tables.settings import FLEET, Anchor, Content, ImportSettin
 from tagview.formats.tagest import raw
 from tagview.formats.tagest.prepared import read_ifr, read_tag
 from tagview.study.data.repeats import each_tag_once, raw_answered, rows_of, seem_one_fleet, without_overlaps
-from tagview.study.data.sources import NO_RELEASE, Data, Format, Source, split_by_unit
-from tagview.study.data.squares import with_squares_checked
+from tagview.study.data.sources import NO_RELEASE, Data, Families, Format, Source
+from tagview.study.data.squares import lattice_of, with_squares_checked
 
 Site = tuple[int, float, float]  # month, longitude and latitude
 
@@ -114,10 +115,38 @@ def assembled(sources: Sequence[Source], files: Sequence[Imported], grid: Grid) 
             notes += on_links
             releases.append(own(implied, index))
             returns.append(own(linked, index))
-    fished, families, on_units = split_by_unit(Records.joined(effort), np.concatenate(units))
+    fished, families, on_units = _split_by_unit(Records.joined(effort), np.concatenate(units))
     kept = tuple(source if source.table is None else replace(source, table=None) for source in sources)
     released, returned = Records.joined(releases), Records.joined(returns)
     return Data(kept, fished, released, returned, cohorts.count == listed, families, (*notes, *on_units))
+
+
+def _split_by_unit(effort: Records, units: Names) -> tuple[Records, Families, Notes]:
+    """Effort in each unit is a fleet of its own. A file that names no unit has its fleet's, if that has only one."""
+    if not len(units) or (units == units[0]).all():
+        return effort, {}, ()
+    first, group = grouped(effort.fleet, units)
+    pairs = list(zip(effort.fleet[first].tolist(), units[first].tolist(), strict=True))
+    telling = np.bincount(group, effort.amount > 0) > 0  # no effort is the same in any unit
+    counts, names, families = np.bincount(group), [fleet for fleet, _ in pairs], Families()
+    notes = []
+    for fleet in dict.fromkeys(names):
+        own = sorted((at for at, pair in enumerate(pairs) if pair[0] == fleet), key=lambda at: -counts[at])
+        if sum(bool(telling[at] and pairs[at][1]) for at in own) > 1:
+            named = {at: f"{fleet}_{pairs[at][1] or UNKNOWN}" for at in own if telling[at]}
+            families[fleet] = tuple(dict.fromkeys(named.values()))
+            for at in own:
+                names[at] = named.get(at, families[fleet][0])
+        elif len(stated := [pairs[at][1] for at in own if telling[at]]) > 1:
+            notes.append(f"Some effort of {fleet} names no unit, and was added to the rest as {max(stated).lower()}.")
+    if not families:
+        return effort, {}, tuple(notes)
+    notes.append(
+        "Effort in different units cannot be added up, so each unit is a fleet of its own: "
+        f"{', '.join(name for family in families.values() for name in family)}. A return goes to the one that fished "
+        "in its cell and month, or if several did, to the one with most records."
+    )
+    return replace(effort, fleet=np.array(names)[group]), families, tuple(notes)
 
 
 def _sharing_notes(source: Source, file: Imported, grid: Grid) -> list[str]:

@@ -1,7 +1,7 @@
-"""The files of effort, releases and returns that a study refers to, and their records, with a fleet for each unit."""
+"""The files of effort, releases and returns that a study refers to, and the records read from them."""
 
 from contextlib import suppress
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from enum import StrEnum
 from functools import cached_property
 from itertools import chain, islice
@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from tagsolver.arrays import Bools, grouped
+from tagsolver.arrays import Bools
 from tagsolver.domain.grid import Grid
 from tagsolver.errors import InputError
 from tagview.formats.io import reading
@@ -21,7 +21,6 @@ from tagview.formats.io.text import Text, decoded
 from tagview.formats.records import Records, fleet_name
 from tagview.formats.tables import workbooks
 from tagview.formats.tables.files import text_table
-from tagview.formats.tables.fleets import UNKNOWN, Names
 from tagview.formats.tables.settings import ImportSettings
 from tagview.formats.tables.table import TextTable
 
@@ -104,31 +103,3 @@ def _has_headings(path: Path) -> bool:
         raw_layout = table.delimiter in " \t" and len(table.headings) in (4, 5, 7) and ".dat" in path.name.lower()
         return has_records(table, by_values=table.delimiter != " ") and not raw_layout
     return False
-
-
-def split_by_unit(effort: Records, units: Names) -> tuple[Records, Families, Notes]:
-    """A file that names no unit is taken to have its fleet's, if the fleet has only one."""
-    if not len(units) or (units == units[0]).all():
-        return effort, {}, ()
-    first, group = grouped(effort.fleet, units)
-    pairs = list(zip(effort.fleet[first].tolist(), units[first].tolist(), strict=True))
-    telling = np.bincount(group, effort.amount > 0) > 0  # no effort is the same in any unit
-    counts, names, families = np.bincount(group), [fleet for fleet, _ in pairs], Families()
-    notes = []
-    for fleet in dict.fromkeys(names):
-        own = sorted((at for at, pair in enumerate(pairs) if pair[0] == fleet), key=lambda at: -counts[at])
-        if sum(bool(telling[at] and pairs[at][1]) for at in own) > 1:
-            named = {at: f"{fleet}_{pairs[at][1] or UNKNOWN}" for at in own if telling[at]}
-            families[fleet] = tuple(dict.fromkeys(named.values()))
-            for at in own:
-                names[at] = named.get(at, families[fleet][0])
-        elif len(stated := [pairs[at][1] for at in own if telling[at]]) > 1:
-            notes.append(f"Some effort of {fleet} names no unit, and was added to the rest as {max(stated).lower()}.")
-    if not families:
-        return effort, {}, tuple(notes)
-    notes.append(
-        "Effort in different units cannot be added up, so each unit is a fleet of its own: "
-        f"{', '.join(name for family in families.values() for name in family)}. A return goes to the one that fished "
-        "in its cell and month, or if several did, to the one with most records."
-    )
-    return replace(effort, fleet=np.array(names)[group]), families, tuple(notes)

@@ -1,15 +1,15 @@
-"""Guessing whether a table's positions stand for squares, and trying its corners and hemispheres against the coast."""
+"""Guessing whether positions stand for squares, and trying a table's corners and hemispheres against the coast."""
 
 import re
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
-from tagsolver.arrays import grouped
+from tagsolver.arrays import Bools, Floats, grouped
 from tagsolver.errors import InputError
 from tagview.formats.io.errors import Noted, Notes
 from tagview.formats.records import Records
-from tagview.formats.tables.guesses import MOST, Lattice, finest_step, lattice_of, on_lattice
 from tagview.formats.tables.places import Places, places
 from tagview.formats.tables.row_filters import chosen
 from tagview.formats.tables.settings import RELEASE, WHERE, Anchor, Content, ImportSettings
@@ -25,13 +25,26 @@ FEWEST_TO_RESIZE = 3  # distinct positions; fewer lie on a coarser lattice by ch
 MOST_TRIED = 20_000  # distinct positions
 
 
+# Degrees, and the distinct longitudes and latitudes that it takes to believe in a size. Nearly all public effort is
+# in squares of 1° or 5°, so one position will do for those.
+SIZES = {20: 10, 10: 8, 5: 1, 2.5: 8, 2: 10, 1: 1, 0.5: 5, 0.25: 6}
+SURE = 6  # distinct longitudes and latitudes
+MOST_FIT = 0.97  # of the distinct positions must fit: a large table may have a few slips
+
+
+class Lattice(NamedTuple):
+    size: float  # degrees
+    corners: bool  # or else centres
+    sure: bool
+
+
 def with_squares(
     table: TextTable, settings: ImportSettings, anchor: Anchor | None = None, square: float | None = None
 ) -> Noted[ImportSettings]:
     """Guess whichever of the anchor and the size of the squares, in minutes, is not given."""
     columns = {role: heading for role, heading in settings.columns.items() if role != "size" or square is None}
     settings = replace(settings, columns=columns, anchor=anchor or Anchor.CENTRE, square=square or 0.0)
-    side = RELEASE if settings.content is Content.TAGS else ""
+    side = _side(settings)
     if settings.has(side + "grid") or not settings.has(*(side + role for role in WHERE)):
         return Noted(settings)
     try:
@@ -43,7 +56,7 @@ def with_squares(
     unsized = square is None and not settings.has("size")
     if lattice is None and unsized and len(found.lon) and (south_west or anchor in CORNERS):
         known = lattice_of(found.lon, found.lat)
-        lattice = Lattice(known.size if known else finest_step(found.lon, found.lat), True, True)
+        lattice = Lattice(known.size if known else _finest_step(found.lon, found.lat), True, True)
     if lattice is None:
         return Noted(settings)
     doubts: Notes = ()
@@ -65,6 +78,11 @@ def with_squares(
     return Noted(replace(settings, anchor=corner), (*doubts, note))
 
 
+def _side(settings: ImportSettings) -> str:
+    """What the roles start with of the position that every row has."""
+    return RELEASE if settings.content is Content.TAGS else ""
+
+
 def _lattice(found: Places, settings: ImportSettings, square: float | None) -> Lattice | None:
     """From the size that the user or a column gives, or else from the positions."""
     sized = found.width > 0
@@ -76,14 +94,12 @@ def _lattice(found: Places, settings: ImportSettings, square: float | None) -> L
         return None if lattice and exact and (lattice.size < 5 or not lattice.sure) else lattice
     if not sized.any():
         return None
-    corners = (
-        on_lattice(found.lon[sized], found.lat[sized], found.width[sized], found.height[sized], True).mean() >= MOST
-    )
-    return Lattice((square or 0) / 60, bool(corners), True)
+    fitting = _on_lattice(found.lon[sized], found.lat[sized], found.width[sized], found.height[sized], True)
+    return Lattice((square or 0) / 60, bool(fitting.mean() >= MOST_FIT), True)
 
 
 def _lattice_name(found: Places) -> str:
-    lattice = lattice_of(found.lon, found.lat) if len(found.lon) else None
+    lattice = lattice_of(found.lon, found.lat)
     return f"{lattice.size:g}° {'corners' if lattice.corners else 'centres'}" if lattice else "none"
 
 
@@ -103,7 +119,7 @@ def _by_the_coast(found: Places, likeliest: Anchor) -> tuple[Anchor, str]:
 
 def with_squares_checked(table: TextTable, settings: ImportSettings) -> Noted[ImportSettings]:
     """A file that was replaced may have other squares than those that were chosen for it. They are then found anew."""
-    side = RELEASE if settings.content is Content.TAGS else ""
+    side = _side(settings)
     fixed = settings.has("size", side + "grid") or not settings.has(side + "lat")
     if fixed or not (settings.square or (settings.lattice and settings.content is Content.EFFORT)):
         return Noted(settings)
@@ -115,7 +131,7 @@ def with_squares_checked(table: TextTable, settings: ImportSettings) -> Noted[Im
             found = distinct(places(table, settings, side))
     except InputError:  # it is reported when the table is read
         return Noted(settings)
-    now, corners = lattice_of(found.lon, found.lat) if len(found.lon) else None, settings.anchor is not Anchor.CENTRE
+    now, corners = lattice_of(found.lon, found.lat), settings.anchor is not Anchor.CENTRE
     if _lattice_name(found) == settings.lattice or len(found.lon) < FEWEST_TO_RESIZE or not (now or settings.lattice):
         return Noted(settings)
     fresh, doubts = with_squares(table, settings, settings.anchor if now and now.corners and corners else None)
@@ -136,7 +152,7 @@ def _reading(settings: ImportSettings) -> str:
 def hemisphere_doubts(table: TextTable, settings: ImportSettings) -> list[str]:
     """If many positions lie on land, and would not on the other side of 0°."""
     try:
-        found = distinct(places(table, settings, RELEASE if settings.content is Content.TAGS else ""))
+        found = distinct(places(table, settings, _side(settings)))
     except InputError:
         return []
     if 4 * (dry := on_land(found)) <= len(found.lon):
@@ -164,3 +180,29 @@ def on_land(found: Places) -> int:
     lon, lat = found.centres()
     width, height = np.maximum(found.width, 0.5), np.maximum(found.height, 0.5)
     return int((land_shares(lon - width / 2, lat - height / 2, width, height) >= DRY).sum())
+
+
+def lattice_of(lon: Floats, lat: Floats) -> Lattice | None:
+    """The coarsest lattice that the positions lie on."""
+    known = np.isfinite(lon + lat)
+    first, _ = grouped(lon[known], lat[known])
+    lon, lat = lon[known][first], lat[known][first]
+    distinct = len(np.unique(lon)) + len(np.unique(lat))
+    for size, needed in SIZES.items():
+        for corners in (False, True):
+            if distinct >= needed and _on_lattice(lon, lat, size, size, corners).mean() >= MOST_FIT:
+                return Lattice(size, corners, distinct >= SURE)
+    return None
+
+
+def _on_lattice(lon: Floats, lat: Floats, width: Floats | float, height: Floats | float, corners: bool) -> Bools:
+    def fits(steps: Floats) -> Bools:
+        return np.abs((steps + (0.5 if corners else 0)) % 1 - 0.5) < 1e-6
+
+    return fits(lon / width) & fits(lat / height)
+
+
+def _finest_step(lon: Floats, lat: Floats) -> float:
+    """For positions that are known to be corners, of squares too small for `lattice_of`: their last decimal."""
+    known = np.isfinite(lon + lat)
+    return next((step for step in (0.1, 0.01) if _on_lattice(lon[known], lat[known], step, step, True).all()), 0.001)

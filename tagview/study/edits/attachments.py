@@ -19,12 +19,19 @@ from tagview.formats.overlays.outlines import outlines_of, read_parts
 from tagview.formats.overlays.zones import Shapes
 from tagview.formats.tagest.fads import map_name
 from tagview.formats.tagest.maps import read_eez
-from tagview.study.environment import BUILT_IN, Environment, EnvironmentalField, FieldFormat, field_source, load_field
+from tagview.study.environment import (
+    BUILT_IN,
+    MONSOONS,
+    Environment,
+    EnvironmentalField,
+    FieldFormat,
+    field_source,
+    load_field,
+)
 from tagview.study.setup import Current
 from tagview.study.study import Overlay, Study
 
 SHAPEFILE = (".shx", ".dbf", ".prj", ".cpg")
-MONSOONS = (".wsw", ".wne")
 
 FIELD_NAME = re.compile(r"\w[\w.-]{0,39}")
 MOST_REMOTE = 0.5  # of the sea

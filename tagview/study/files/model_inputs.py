@@ -20,7 +20,7 @@ from tagview.formats.tagest.fads import FOLDER, format_map, map_files, map_name,
 from tagview.formats.tagest.network import FIELDS, INDEX_GRID, INDEX_TABLE, can_hold
 from tagview.study.data.sources import Format, Source
 from tagview.study.edits.attachments import with_field
-from tagview.study.environment import TAGEST_ENDINGS, FieldFormat
+from tagview.study.environment import TAGEST_ENDINGS, FieldFormat, monsoon_files
 from tagview.study.fads import FadMaps, FadSource, read_folder, read_positions
 from tagview.study.study import Study
 
@@ -173,8 +173,7 @@ def input_copies(study: Study, folder: Path, root: str) -> dict[Path, bytes]:
             continue
         files = {_file_name(field, root): source.path}
         if source.format is FieldFormat.MONSOONS:
-            stem, own = source.path.stem, source.path.parent
-            files = {root + end: find(stem + end, own) or own / (stem + end) for end in (".wsw", ".wne")}
+            files = {root + ending: path for ending, path in monsoon_files(source.path).items()}
         contents = {name: _bytes(path) for name, path in files.items()}
         found = {name: find(name, *_folders(name, folder)) for name in files}
         if any(path is None or _bytes(path) != contents[name] for name, path in found.items()):

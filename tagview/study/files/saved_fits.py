@@ -1,10 +1,9 @@
-"""What a saved fit keeps of its uncertainty, whether it still holds, and which fits new data would make stale."""
+"""What a saved fit keeps of its uncertainty, and whether it is finished and of the data that the study has now."""
 
 import base64
 import hashlib
 import json
 import zlib
-from collections.abc import Mapping
 from contextlib import suppress
 from functools import lru_cache
 from pathlib import Path
@@ -18,19 +17,12 @@ from tagsolver.fitting.draws import MOST_COLUMNS, Spread
 from tagsolver.fitting.rates import values_of
 from tagsolver.model import Model
 from tagsolver.unknown import Unknown, UnknownKind, UnknownScale
-from tagview.formats.io.errors import blaming
-from tagview.formats.io.reading import above, files_in, find
-from tagview.formats.io.text import Text
-from tagview.formats.io.typed_toml import TomlFile
 from tagview.formats.tagest.file_names import fit_number
-from tagview.formats.tagest.tokens import read_extras
 from tagview.study.data.prepare import Prepared
 from tagview.study.study import MORTALITY, Study, q_of
 
 LINE, LEVELS, LARGEST = 96, 127, 1 << 25  # letters; of a byte, each side of zero; bytes when unpacked
 NEEDED = "intervals need a fit's errors, and this study has none that still hold: fit it, and use the fitted study"
-
-PREPARED_ENDINGS = (".ifr", ".tag")
 
 
 def data_digest(study: Study) -> str:
@@ -188,51 +180,3 @@ def error_notes(study: Study) -> list[str]:
     lost = study.fit and study.fit.errors and _has_fitted_inputs(study) and not spread_of(study)
     note = "The fit's saved errors are damaged, or its estimates were changed since, so they are not used. Fit again."
     return [note] if lost else []
-
-
-def stale_notes(texts: Mapping[Path, str], folder: Path) -> list[str]:
-    """What writing these files, in and below `folder`, will leave with other data than it was made with."""
-    changes: dict[str, list[tuple[str, str]]] = {}  # the new and the earlier files, by what rests on them
-    for path, text in texts.items():
-        if (old := _superseded(path, text)) is None:
-            continue
-        if old == path:
-            near, earlier = _near(folder) + _near(path.parent), f"{path.name}.bak"
-        else:  # only a fit looks beside itself before it looks above
-            near, earlier = [each for each in files_in(path.parent) if fit_number(each) is not None], str(old)
-        if stale := [str(each.relative_to(folder)) for each in dict.fromkeys(near) if old.resolve() in _data_of(each)]:
-            changes.setdefault(", ".join(stale), []).append((str(path.relative_to(folder)), earlier))
-    return [
-        f"The data in {' and '.join(new for new, _ in files)} have changed, so these may be stale: {stale}. "
-        f"The earlier data are in {' and '.join(earlier for _, earlier in files)}."
-        for stale, files in changes.items()
-    ]
-
-
-def _superseded(path: Path, text: str) -> Path | None:
-    """The data file with other content that this one replaces, or else hides in the folder above."""
-    old = find(path.name, path.parent, above(path.parent)) if path.suffix.lower() in PREPARED_ENDINGS else None
-    with blaming(old or path):
-        return old if old and old.read_bytes() != text.encode() else None
-
-
-def _near(folder: Path) -> list[Path]:
-    """The files in a folder and in those directly below it."""
-    files = files_in(folder)
-    for inner in sorted(folder.glob("*/")):
-        with suppress(InputError):
-            files += files_in(inner)
-    return files
-
-
-def _data_of(path: Path) -> set[Path]:
-    """The data files that a numbered fit or a study file would open with. Any other file has none."""
-    found: list[Path | None] = []
-    with suppress(InputError, KeyError, TypeError, ValueError):
-        if fit_number(path) is not None:
-            _, root = read_extras(Text(path)).get("data", (0, path.stem))
-            found = [find(f"{root}{ending}", path.parent, above(path.parent)) for ending in PREPARED_ENDINGS]
-        elif path.suffix.lower() == ".toml":
-            sources = TomlFile(path).content["data"]
-            found = [find(source["path"], path.parent) for source in sources]
-    return {data.resolve() for data in found if data}

@@ -1,6 +1,7 @@
 """Writing a study as the files that tagest and tagmove read, and saying where they would not get its numbers."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
@@ -13,21 +14,24 @@ from tagsolver.domain.tagmove import SCHEMES
 from tagsolver.errors import InputError
 from tagsolver.movement.network import Network
 from tagview.formats.io.atomic import guarding, make_folder, same_file, write_texts
-from tagview.formats.io.reading import above, find
+from tagview.formats.io.errors import blaming
+from tagview.formats.io.reading import above, files_in, find
+from tagview.formats.io.text import Text
+from tagview.formats.io.typed_toml import TomlFile
 from tagview.formats.records import Release
 from tagview.formats.tagest.domain import PrnFile, format_prn
-from tagview.formats.tagest.file_names import root_for, short_root
+from tagview.formats.tagest.file_names import fit_number, root_for, short_root
 from tagview.formats.tagest.maps import format_pos
 from tagview.formats.tagest.name_lists import can_be_listed, fleet_codes
 from tagview.formats.tagest.par import format_par
 from tagview.formats.tagest.par_settings import ParFile
 from tagview.formats.tagest.prepared import format_ifr, format_tag
+from tagview.formats.tagest.tokens import read_extras
 from tagview.study.data.notes import counted
 from tagview.study.data.prepare import Fate, filed_effort
 from tagview.study.data.sources import Format
 from tagview.study.edits.attachments import files_read, files_referred_to
 from tagview.study.files.model_inputs import input_copies, maps_for, maps_for_originals, par_holds_network
-from tagview.study.files.saved_fits import stale_notes
 from tagview.study.files.study_file import current_keys, looks_as_json
 from tagview.study.study import Study, q_of
 
@@ -37,6 +41,7 @@ WALK = (
     "The original walk drifts at half speed on 60 nmi cells, misdates releases and has no mortality, unlike tagview's."
 )
 
+PREPARED_ENDINGS = (".ifr", ".tag")
 ROOM_FOR_RELEASES = 5000  # what a `.prn` tells makepar to allow for
 
 
@@ -67,13 +72,13 @@ def write_tagest_files(study: Study, folder: Path, root: str | None = None) -> W
     fit = originals_folder(folder, root)
     make_folder(folder)
     make_folder(fit)
-    files, data = _placed(folder, root, texts), [find(root + ending, folder) for ending in (".ifr", ".tag")]
+    files, data = _placed(folder, root, texts), [find(root + ending, folder) for ending in PREPARED_ENDINGS]
     if reads_unedited(study, data):
         files = {path: text for path, text in files.items() if path not in data}
     if find("file_nam.tmp", folder) is None and can_be_listed(root):
         files[folder / "file_nam.tmp"] = root + "\n"
     files |= _for_originals(study, texts, fit, short_root(root))
-    notes = _copy_notes(study, fit, short_root(root)) + differences(study) + stale_notes(files, folder)
+    notes = _copy_notes(study, fit, short_root(root)) + differences(study) + _stale_notes(files, folder)
     copies = input_copies(study, folder, root) | input_copies(study, fit, short_root(root))
     own_maps, their_maps = maps_for(study, folder / f"{root}.par"), maps_for_originals(study, fit)
     files = own_maps.value | their_maps.value | files
@@ -320,3 +325,51 @@ def data_texts(study: Study) -> dict[str, str]:
 def originals_folder(folder: Path, root: str) -> Path:
     """Where tagest and rtagmove are to be run. Their data are in the folder above it."""
     return folder / f"{root}-tagest" / "fit"
+
+
+def _stale_notes(texts: Mapping[Path, str], folder: Path) -> list[str]:
+    """What writing these files, in and below `folder`, will leave with other data than it was made with."""
+    changes: dict[str, list[tuple[str, str]]] = {}  # the new and the earlier files, by what rests on them
+    for path, text in texts.items():
+        if (old := _superseded(path, text)) is None:
+            continue
+        if old == path:
+            near, earlier = _near(folder) + _near(path.parent), f"{path.name}.bak"
+        else:  # only a fit looks beside itself before it looks above
+            near, earlier = [each for each in files_in(path.parent) if fit_number(each) is not None], str(old)
+        if stale := [str(each.relative_to(folder)) for each in dict.fromkeys(near) if old.resolve() in _data_of(each)]:
+            changes.setdefault(", ".join(stale), []).append((str(path.relative_to(folder)), earlier))
+    return [
+        f"The data in {' and '.join(new for new, _ in files)} have changed, so these may be stale: {stale}. "
+        f"The earlier data are in {' and '.join(earlier for _, earlier in files)}."
+        for stale, files in changes.items()
+    ]
+
+
+def _superseded(path: Path, text: str) -> Path | None:
+    """The data file with other content that this one replaces, or else hides in the folder above."""
+    old = find(path.name, path.parent, above(path.parent)) if path.suffix.lower() in PREPARED_ENDINGS else None
+    with blaming(old or path):
+        return old if old and old.read_bytes() != text.encode() else None
+
+
+def _near(folder: Path) -> list[Path]:
+    """The files in a folder and in those directly below it."""
+    files = files_in(folder)
+    for inner in sorted(folder.glob("*/")):
+        with suppress(InputError):
+            files += files_in(inner)
+    return files
+
+
+def _data_of(path: Path) -> set[Path]:
+    """The data files that a numbered fit or a study file would open with. Any other file has none."""
+    found: list[Path | None] = []
+    with suppress(InputError, KeyError, TypeError, ValueError):
+        if fit_number(path) is not None:
+            _, root = read_extras(Text(path)).get("data", (0, path.stem))
+            found = [find(f"{root}{ending}", path.parent, above(path.parent)) for ending in PREPARED_ENDINGS]
+        elif path.suffix.lower() == ".toml":
+            sources = TomlFile(path).content["data"]
+            found = [find(source["path"], path.parent) for source in sources]
+    return {data.resolve() for data in found if data}
