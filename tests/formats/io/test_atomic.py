@@ -49,7 +49,7 @@ def test_a_full_disk_changes_no_file_of_a_set(tmp_path, monkeypatch):
 
 SAVER = """
 import itertools, pathlib, sys
-from tagview.formats.atomic import write_texts
+from tagview.formats.io.atomic import write_texts
 for letter in itertools.cycle("ab"):
     write_texts({pathlib.Path(sys.argv[1]): letter * 3_000_000})
     print(flush=True)
@@ -107,7 +107,7 @@ def test_a_file_that_another_program_holds_is_waited_for_or_the_set_is_put_back(
 
 DIES_MIDWAY = """
 import os, pathlib, sys
-from tagview.formats.atomic import write_texts
+from tagview.formats.io.atomic import write_texts
 replace = pathlib.Path.replace
 pathlib.Path.replace = lambda draft, target: os._exit(9) if target.name == "b" else replace(draft, target)
 write_texts({pathlib.Path(sys.argv[1], name): "new" for name in "abc"}, backup=False)
