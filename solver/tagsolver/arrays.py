@@ -1,4 +1,4 @@
-"""Names for the array types that cross module boundaries."""
+"""Names for the array types that cross module boundaries, and sums and groupings of rows."""
 
 from typing import Any
 

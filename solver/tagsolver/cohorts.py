@@ -57,9 +57,9 @@ def follow_cohorts(
             np.add.at(tags[live].reshape(-1), at_once.spot, at_once.tags)
             found = at_records(tags[live], index)
             if fishing.integrates or index + 1 < len(months):
-                passage = stepper.advance_month(transport.stage(months[index]), tags[live], removals[index], waiting)
-                tags[live] = passage.tags
-                found = found if passage.exposure is None else at_records(passage.exposure, index)
+                stepped = stepper.advance_month(transport.stage(months[index]), tags[live], removals[index], waiting)
+                tags[live] = stepped.tags
+                found = found if stepped.exposure is None else at_records(stepped.exposure, index)
             returns = found * per_tag[index]
             if fishing.misplaced:
                 returns = np.array([fishing.as_reported(fishing.records[index], own) for own in returns])

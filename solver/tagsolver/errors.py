@@ -1,4 +1,4 @@
-"""The errors that callers are meant to catch."""
+"""The errors that callers are meant to catch, and the progress callback through which a job is cancelled."""
 
 from collections.abc import Callable
 

@@ -25,14 +25,6 @@ class ZoneShares(NamedTuple):
     left: Floats  # the map
 
 
-def even_spread(transport: Transport, cells: Bools) -> Floats:
-    """One fish in all on the mesh, with the same number to a square mile in each of these cells."""
-    fish, area = transport.mesh.placed(cells), transport.axes[Y].area
-    if area is not None:
-        fish *= area[:, None]
-    return fish / fish.sum()
-
-
 def zone_shares(
     model: Model, zones: Ints, starts: range, months: int, progress: Progress = unwatched
 ) -> list[ZoneShares]:
@@ -71,9 +63,8 @@ def zone_shares(
     ]
 
 
-# Following some fish forward or back by a run's own operators, without deaths.
 class Tracer:
-    """For one thread. Fields are [row, column] on the mesh, and `steps` is some or all of a month's."""
+    """Follows fish from a place, on one thread. Fields are [row, column] on the mesh, and `steps` are of one month."""
 
     def __init__(self, transport: Transport) -> None:
         self.transport, self._stepper = transport, Stepper(transport)
@@ -101,3 +92,11 @@ class Tracer:
                 earlier, operators, self._spared, self._stepper.stepping(min(batch, steps - done))
             )
         return earlier[0]
+
+
+def even_spread(transport: Transport, cells: Bools) -> Floats:
+    """One fish in all on the mesh, with the same number to a square mile in each of these cells."""
+    fish, area = transport.mesh.placed(cells), transport.axes[Y].area
+    if area is not None:
+        fish *= area[:, None]
+    return fish / fish.sum()

@@ -44,5 +44,5 @@ class Frame:
     removals: Removals
     exposure: Floats | None  # tag-months spent in each cell during the month
     tags: Floats  # on the mesh at the month's start, as [1, row, column], without those that wait
-    passage: StepResult
+    stepped: StepResult
     ledger: Ledger | None = None  # after the month's steps

@@ -14,7 +14,42 @@ from tagsolver.numerics.stepping import Stepper
 from tagsolver.run import Solver
 
 LONGEST = 600  # months; a half-life beyond this is given as infinite
-LOOKS = 12  # at most, in a month; the logarithm of the number left is interpolated between them
+COUNTS_A_MONTH = 12  # at most; the logarithm of the number left is interpolated between them
+
+
+def half_lives(model: Model, zones: Ints, count: int, progress: Progress = unwatched) -> Floats:
+    """[zone, starting calendar month]: the months until half of an even spread of fish is no longer in its zone.
+
+    Each of the `count` zones is filled alone. `model` runs from a January for twelve months, which repeat.
+    """
+    year, found = _RepeatingYear(model), np.zeros((count, 12))
+    for row in range(count):
+        cells = (zones == row + 1) & model.sea
+        inside = year.mesh.placed(cells)[None]
+        for start in range(12):
+            progress((row + start / 12) / count)
+            counts = ((months, np.einsum("ij,kij->k", fish, inside)) for months, fish in year.spreading(cells, start))
+            (found[row, start],) = _halving(counts)
+    return found
+
+
+def whole_sea_half_lives(
+    model: Model, zones: Ints, count: int, progress: Progress = unwatched
+) -> tuple[Floats, Floats]:
+    """The same with every sea cell filled at once, as rhalflife does, so that fish also come in from elsewhere.
+
+    Gives [zone, starting calendar month], and [row, column, starting calendar month] with NaN on land.
+    """
+    year, found = _RepeatingYear(model), np.zeros((count + model.grid.size, 12))
+
+    def counted(fish: Floats) -> Floats:
+        by_cell = year.mesh.coarse(fish).ravel()
+        return np.concatenate([sum_by(zones.ravel().astype(np.int64), by_cell, count + 1)[1:], by_cell])
+
+    for start in range(12):
+        progress(start / 12)
+        found[:, start] = _halving((months, counted(fish)) for months, fish in year.spreading(model.sea, start))
+    return found[:count], found[count:].reshape(*model.grid.shape, 12)
 
 
 class _RepeatingYear:
@@ -25,9 +60,9 @@ class _RepeatingYear:
         self._transport, self.mesh, self._steps = solver.transport, solver.transport.mesh, solver.steps
         self._stepper, self._stages = Stepper(solver.transport), list(map(solver.transport.stage, model.months))
         self._removals = [solver.fishing.removals(index, np.zeros(model.grid.shape)) for index in range(12)]
-        self._ends = np.unique(np.linspace(0, solver.steps, LOOKS + 1).round().astype(np.int64)).tolist()
+        self._ends = np.unique(np.linspace(0, solver.steps, COUNTS_A_MONTH + 1).round().astype(np.int64)).tolist()
 
-    def looks(self, cells: Bools, start: int) -> Iterator[tuple[float, Floats]]:
+    def spreading(self, cells: Bools, start: int) -> Iterator[tuple[float, Floats]]:
         """The months gone by, from 0, and the fish on the mesh, which began as one spread evenly over the cells."""
         fish = even_spread(self._transport, cells)[None]
         yield 0.0, fish[0]
@@ -44,45 +79,10 @@ def _halving(counts: Iterator[tuple[float, Floats]]) -> Floats:
     then, before = next(counts)
     halves, waiting = before / 2, before > 0
     found = np.where(waiting, math.inf, math.nan)
-    while waiting.any() and (look := next(counts, None)):
-        now, left = look
+    while waiting.any() and (count := next(counts, None)):
+        now, left = count
         if len(at := np.flatnonzero(waiting & (left <= halves))):
             share = np.log(before[at] / halves[at]) / np.log(before[at] / np.maximum(left[at], 2e-9 * halves[at]))
             found[at], waiting[at] = then + share * (now - then), False
-        then, before = look
+        then, before = count
     return found
-
-
-def half_lives(model: Model, zones: Ints, count: int, progress: Progress = unwatched) -> Floats:
-    """[zone, starting calendar month]: the months until half of an even spread of fish is no longer in its zone.
-
-    Each of the `count` zones is filled alone. `model` runs from a January for twelve months, which repeat.
-    """
-    years, found = _RepeatingYear(model), np.zeros((count, 12))
-    for row in range(count):
-        cells = (zones == row + 1) & model.sea
-        inside = years.mesh.placed(cells)[None]
-        for start in range(12):
-            progress((row + start / 12) / count)
-            counts = ((months, np.einsum("ij,kij->k", fish, inside)) for months, fish in years.looks(cells, start))
-            (found[row, start],) = _halving(counts)
-    return found
-
-
-def whole_sea_half_lives(
-    model: Model, zones: Ints, count: int, progress: Progress = unwatched
-) -> tuple[Floats, Floats]:
-    """The same with every sea cell filled at once, as rhalflife does, so that fish also come in from elsewhere.
-
-    Gives [zone, starting calendar month], and [row, column, starting calendar month] with NaN on land.
-    """
-    years, found = _RepeatingYear(model), np.zeros((count + model.grid.size, 12))
-
-    def counted(fish: Floats) -> Floats:
-        by_cell = years.mesh.coarse(fish).ravel()
-        return np.concatenate([sum_by(zones.ravel().astype(np.int64), by_cell, count + 1)[1:], by_cell])
-
-    for start in range(12):
-        progress(start / 12)
-        found[:, start] = _halving((months, counted(fish)) for months, fish in years.looks(model.sea, start))
-    return found[:count], found[count:].reshape(*model.grid.shape, 12)

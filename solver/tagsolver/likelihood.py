@@ -13,6 +13,8 @@ from tagsolver.domain.tagmove import oddities
 from tagsolver.model import IN_TOTAL, Model
 
 TINY = 1e-290  # below this the derivative of a term would overflow
+SMALLEST_MEAN = 1e-7  # negative binomial terms with a mean up to this are left out, as in tagest
+SMALLEST_MISPLACED = 1e-100  # the same where returns may be misplaced, which is never reached while there are tags
 
 
 class Terms(NamedTuple):
@@ -93,12 +95,9 @@ class Counts(ABC):
         """Of each count."""
 
 
-def log_gamma(values: Floats) -> Floats:
-    return np.fromiter(map(math.lgamma, values.tolist()), np.float64, len(values))
-
-
-# Counts whose variance is their mean.
 class Poisson(Counts):
+    """Counts whose variance is their mean."""
+
     smallest = TINY
 
     def terms(self, predicted: Floats, sizes: Floats) -> Terms:
@@ -117,12 +116,9 @@ class Poisson(Counts):
         return predicted
 
 
-# Counts with variance Ĉ + Ĉ²/a. The size a is the fleet's, times Ĉ if the options say that it grows.
-SMALLEST_MEAN = 1e-7  # terms with a mean up to this are left out, as in tagest
-SMALLEST_MISPLACED = 1e-100  # the same where returns may be misplaced, which is never reached while there are tags
-
-
 class NegativeBinomial(Counts):
+    """Counts with variance Ĉ + Ĉ²/a. The size a is the fleet's, times Ĉ if the options say that it grows."""
+
     sized = True
 
     @property
@@ -152,5 +148,8 @@ class NegativeBinomial(Counts):
         return predicted * (1 + (1 if self.options.size_grows else predicted) / (sizes[self.effort.fleet] * self.cells))
 
 
-# The counts of each likelihood.
 COUNTS: dict[Likelihood, type[Counts]] = {Likelihood.POISSON: Poisson, Likelihood.NEGATIVE_BINOMIAL: NegativeBinomial}
+
+
+def log_gamma(values: Floats) -> Floats:
+    return np.fromiter(map(math.lgamma, values.tolist()), np.float64, len(values))

@@ -1,4 +1,7 @@
-"""How large a study may be, and what work will cost, so that what cannot end is refused before it starts."""
+"""How large a study may be, and what work will cost, so that what cannot end is refused before it starts.
+
+Times come from fixed speeds, which are those of a recent desktop, so a study that runs on one machine runs on all.
+"""
 
 import math
 import os
@@ -18,7 +21,7 @@ MAX_REGIONS = 999
 MAX_FLEETS = 500
 MAX_RELEASES = 1_000_000
 MAX_FISH = 10_000_000
-MAX_HOURS = 12  # of one piece of work, as `costs` estimates it
+MAX_HOURS = 12  # of one piece of work, as `step_seconds` estimates it
 FIRST_YEAR, LAST_YEAR = 1800, 2400
 
 # Far beyond any fish, and small enough that no product of parameters overflows.
@@ -28,6 +31,12 @@ MAX_RATE = 1e6
 MAX_LOG = 100.0
 MAX_FADS = 1e12
 
+CONTAINER_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
+
+LONG = 30.0  # seconds, from which work says how long it will take
+ALWAYS_FITS = 256 << 20  # bytes
+COARSER = "use larger cells or a shorter run"
+
 
 def check_range(name: str, value: float, low: float, high: float) -> None:
     if math.isnan(value):
@@ -36,6 +45,11 @@ def check_range(name: str, value: float, low: float, high: float) -> None:
         raise InputError(f"{name} is {value:g}, but cannot be " + ("negative" if low == 0 else f"below {low:g}"))
     if value > high:
         raise InputError(f"{name} is {value:g}, but cannot be above {high:g}")
+
+
+def check_order(name: str, bounds: tuple[float, float]) -> None:
+    if not bounds[0] <= bounds[1]:
+        raise InputError(f"the lower bound of {name}, {bounds[0]:g}, is above the upper bound, {bounds[1]:g}")
 
 
 def whole_number(name: str, value: float) -> int:
@@ -64,12 +78,19 @@ def check_steps(steps: int) -> None:
         raise InputError(f"steps per month must be from 1 to {MAX_STEPS:,}, not {steps:,}")
 
 
-# The memory that this process can have.
-CONTAINER_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
+def check_time(what: str, seconds: float, advice: str = COARSER) -> None:
+    if seconds > 3600 * MAX_HOURS:
+        raise InputError(f"{what} would take about {duration(seconds)}, past the limit of {MAX_HOURS} hours: {advice}")
+
+
+def check_memory(what: str, size: float, advice: str = COARSER) -> None:
+    """`size` is the least that the work needs, in bytes."""
+    if size > ALWAYS_FITS and size > (there := memory()):
+        raise InputError(f"{what} would need {size_text(size)} of memory, and there is {size_text(there)}: {advice}")
 
 
 def memory() -> int:
-    """In bytes: all that is installed, or less where the process or its container is limited."""
+    """The bytes that this process can have: all that is installed, unless it or its container is limited."""
     limits = [sys.maxsize]
     if sys.platform == "win32":
         import ctypes
@@ -90,39 +111,9 @@ def memory() -> int:
     return min(limit for limit in limits if limit > 0)
 
 
-# What work will cost, so that what cannot end is refused before it starts.
-# Times come from fixed speeds, which are those of a recent desktop, so a study that runs on one machine runs on all.
-LONG = 30.0  # seconds, from which work says how long it will take
-ALWAYS_FITS = 256 << 20  # bytes
-COARSER = "use larger cells or a shorter run"
-
-
-def duration(seconds: float) -> str:
-    """Roughly, as `40 seconds` or `3 hours`."""
-    for unit, length in (("years", 31_557_600), ("days", 86_400), ("hours", 3600), ("minutes", 60)):
-        if seconds >= 1.5 * length:
-            return f"{seconds / length:,.0f} {unit}"
-    return f"{max(round(seconds / 5), 1) * 5} seconds"
-
-
-def size_text(size: float) -> str:
-    return f"{size / 2**30:,.1f} GB" if size >= 2**30 else f"{size / 2**20:,.0f} MB"
-
-
 def step_seconds(cells: int, explicit_drift: bool) -> float:
     """One step of one field. A cell costs more once the grid outgrows the cache."""
     return cells * ((2.5e-9 if cells < 100_000 else 5e-9) + 45e-9 * explicit_drift)
-
-
-def check_time(what: str, seconds: float, advice: str = COARSER) -> None:
-    if seconds > 3600 * MAX_HOURS:
-        raise InputError(f"{what} would take about {duration(seconds)}, past the limit of {MAX_HOURS} hours: {advice}")
-
-
-def check_memory(what: str, size: float, advice: str = COARSER) -> None:
-    """`size` is the least that the work needs, in bytes."""
-    if size > ALWAYS_FITS and size > (there := memory()):
-        raise InputError(f"{what} would need {size_text(size)} of memory, and there is {size_text(there)}: {advice}")
 
 
 def forecast(what: str, seconds: float) -> list[str]:
@@ -144,3 +135,15 @@ class Countdown:
         spent, gained = now - self._first[0], done - self._first[1]
         left = spent * (1 - done) / gained if gained and spent >= 1 else 0
         return f"{done:.{2 if left > 1800 else 1}%}, about {duration(left)} left" if left >= 10 else f"{done:.0%}"
+
+
+def duration(seconds: float) -> str:
+    """Roughly, as `40 seconds` or `3 hours`."""
+    for unit, length in (("years", 31_557_600), ("days", 86_400), ("hours", 3600), ("minutes", 60)):
+        if seconds >= 1.5 * length:
+            return f"{seconds / length:,.0f} {unit}"
+    return f"{max(round(seconds / 5), 1) * 5} seconds"
+
+
+def size_text(size: float) -> str:
+    return f"{size / 2**30:,.1f} GB" if size >= 2**30 else f"{size / 2**20:,.0f} MB"

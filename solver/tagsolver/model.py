@@ -20,8 +20,8 @@ MOST_KEPT = 12  # periods, for which what is made from the fields is held at onc
 UNCOUNTED, IN_TOTAL = -1, -2  # in place of the effort record of a return in `Model.fitted_returns`
 
 
-class Course(NamedTuple):
-    """Fields that are borrowed from another run, as `courses` makes them. Each is a function of the month."""
+class BorrowedFields(NamedTuple):
+    """Fields that are borrowed from another run, as `scenarios` makes them. Each is a function of the month."""
 
     key: Callable[[int], Hashable]  # the same for months that have the same fields
     fields: Callable[[int], Fields]
@@ -35,7 +35,7 @@ class Model(Domain):
     effort: Effort
     mean_effort: Floats  # by fleet, over all its records, also those outside `months`
     returns: Returns
-    course: Course | None = None  # in place of the movement's own fields; such a model is run, and never fitted
+    borrowed: BorrowedFields | None = None  # in place of the movement's own; such a model is run, and never fitted
     held_out: Bools | None = None  # by effort record: these still fish, but a fit does not see their counts
     unplaced: Returns = field(default_factory=Returns.none)  # with a month and a fleet, and -1 for cell and record
 
@@ -57,15 +57,15 @@ class Model(Domain):
 
     def fields(self, month: int) -> Fields:
         """The u, v and D that the equation and the walk use."""
-        return self.course.fields(month) if self.course else self.movement.fields(self, month)
+        return self.borrowed.fields(month) if self.borrowed else self.movement.fields(self, month)
 
     @cached_property
     def periods(self) -> Sequence[int]:
         """For each month of the run, the first that has the same fields."""
-        if self.course is None:
+        if self.borrowed is None:
             return self.movement.periods(self)
         firsts: dict[Hashable, int] = {}
-        return [firsts.setdefault(self.course.key(month), month) for month in self.months]
+        return [firsts.setdefault(self.borrowed.key(month), month) for month in self.months]
 
     def period(self, month: int) -> int:
         return self.periods[month - self.months.start]

@@ -18,155 +18,8 @@ from tagsolver.numerics.mesh import NO_ENTRIES, Entries, Mesh, entries_of
 from tagsolver.numerics.stepping import Stepper
 from tagsolver.numerics.transport import Transport
 
-# What `Solver.run` gives: a whole run, from one call of a kernel where it can be, which halves the time of a fit.
 AfterMonth = Callable[[int, Floats], None]
 """Given each leg that ends a month, and the field after it, which it may change."""
-
-
-class Legs:
-    """A run as stretches of steps, which end where a month does or where tags enter.
-
-    With `apart` months, each month's releases first pass so many months unfished in a field of their own, and then
-    join the main field. Their legs come first, and each field ends with a leg of no steps that holds its last tags.
-    """
-
-    def __init__(self, model: Model, mesh: Mesh, steps: int, apart: int = 0) -> None:
-        months, entries = len(model.months), entries_of(model, mesh, steps)
-        released = model.releases.month[entries.release] - model.months.start
-        self.main_entries = entries.take(np.full(len(released), not apart))
-        # A moment is counted in steps. Each field has a stretch of moments of its own, and the main field's is last.
-        firsts = np.unique(released[released + apart < months]) if apart else released[:0]
-        stretch, main = (months + 1) * steps, len(firsts)
-        field = np.searchsorted(firsts, released) if apart else np.zeros_like(released)
-        moment = released * steps + entries.step
-        entering = field < main if apart else moment < months * steps
-        entries, moment = entries.take(entering), (field * stretch + moment)[entering]
-        young = np.arange(main)[:, None] * stretch + (firsts[:, None] + np.arange(apart + 1)) * steps
-        starts = np.unique(np.concatenate([young.ravel(), main * stretch + np.arange(months) * steps, moment]))
-        field, self.month = starts // stretch, starts % stretch // steps  # of the run, from 0
-        self.fresh = np.diff(field, prepend=-1) > 0  # whether it starts with no tags
-        self.steps = np.diff(starts, append=main * stretch + months * steps)
-        self.steps[:-1][self.fresh[1:]] = 0
-        self.opens = (starts % steps == 0) & (self.steps > 0)  # whether it is the first of a month in its field
-        self.closes = ((starts + self.steps) % steps == 0) & (self.steps > 0)  # or the last
-        self.born = np.append(firsts, -1)[field]  # the month of its field's releases, or -1 for the main field
-        self.first_main = int(np.searchsorted(field, main))
-        self.firsts = np.searchsorted(starts, main * stretch + np.arange(months) * steps)  # of the main field's months
-        self.joins = np.full(len(starts), -1)  # the leg whose tags are added at its start
-        self.joins[self.firsts[firsts + apart]] = np.searchsorted(starts, young[:, -1])
-        order = np.argsort(moment, kind="stable")
-        self.entries = entries.take(order)
-        self.entry_starts = np.append(np.searchsorted(moment[order], starts), len(order))
-
-    def __len__(self) -> int:
-        return len(self.month)
-
-    def released(self, tags: Floats) -> adi.Released:
-        """`tags` is by release."""
-        return adi.Released(self.entry_starts, self.entries.spot, tags[self.entries.release] * self.entries.share)
-
-
-class Trajectory(NamedTuple):
-    model: Model
-    fishing: Fishing
-    transport: Transport
-    legs: Legs
-    released: adi.Released
-    states: Floats  # the tags at the start of each leg, as [leg, row, column] on the mesh
-    records: slice  # of the model's effort
-    exposed: Floats  # for those records: the exposure in their cells if there is one, and otherwise the density
-    caught: Floats  # the returns of those records, before any is misplaced
-
-    @property
-    def predicted(self) -> Floats:
-        """For its records."""
-        return self.fishing.as_reported(self.records, self.caught)
-
-    @property
-    def densities(self) -> Floats:
-        """[month, row, column], as the frames have them."""
-        if len(self.legs) == len(self.legs.firsts) and not self.legs.main_entries.step.any():
-            return self.transport.mesh.coarse(self.states)
-        return np.array([self.density(index) for index in range(len(self.legs.firsts))])
-
-    def density(self, index: int) -> Floats:
-        model, entries = self.model, self.legs.main_entries
-        waiting = entries.take((model.releases.month[entries.release] == model.months[index]) & (entries.step > 0))
-        return self.transport.mesh.coarse(waiting.added_to(self.states[self.legs.firsts[index]]))
-
-
-def trajectory(
-    model: Model, fishing: Fishing, transport: Transport, legs: Legs, tags: Floats, after_month: AfterMonth | None
-) -> Trajectory:
-    """`tags` is by release."""
-    records, released = model.effort.within(model.months), legs.released(tags)
-    exposed, caught = np.zeros((2, records.stop - records.start))
-    states = np.empty((len(legs), *transport.mesh.shape))
-    run = Trajectory(model, fishing, transport, legs, released, states, records, exposed, caught)
-    plain_steps = transport.kept and transport.mesh.factor == 1 and not transport.flux.explicit_drift
-    if not plain_steps or transport.threads > 1 or fishing.effortless_rows or fishing.baranov or after_month:
-        _leg_by_leg(run, after_month)
-        return run
-    spent, stepping = np.empty_like(run.states[: fishing.integrates]), Stepper(transport).whole_month
-    transport.kernel.advance_legs(run.states, spent, exposed, released, schedule(run), stepping)
-    np.multiply(fishing.reported_rate[records], exposed, out=caught)
-    if fishing.integrates:
-        caught[:] = fishing.discounted(fishing.cells[records], caught)
-    return run
-
-
-def _leg_by_leg(run: Trajectory, after_month: AfterMonth | None) -> None:
-    fishing, transport, months, legs, released = run.fishing, run.transport, run.model.months, run.legs, run.released
-    stepper = Stepper(transport, exposure=fishing.integrates, threads=transport.threads)
-    tags, removals, stage = np.zeros(transport.mesh.shape), UNFISHED, None
-    for leg, index in enumerate(legs.month.tolist()):
-        state, entering = run.states[leg], slice(*released.starts[leg : leg + 2])
-        state[:] = 0 if legs.fresh[leg] else tags
-        if legs.joins[leg] >= 0:
-            state += run.states[legs.joins[leg]]
-        np.add.at(state.reshape(-1), released.cells[entering], released.tags[entering])
-        if not legs.steps[leg]:
-            continue
-        if leg == legs.firsts[index]:
-            density = run.density(index)
-            removals = fishing.removals(index, density)
-        if stage is None or stage.period != transport.model.period(months[index]):
-            stage = transport.stage(months[index])
-        passage = stepper.advance(stage, state[None], removals, steps=int(legs.steps[leg]))
-        tags = passage.tags[0]
-        if leg >= legs.first_main:
-            spent = None if passage.exposure is None else transport.mesh.coarse(passage.exposure[0])
-            rows = fishing.records[index]
-            own = slice(rows.start - run.records.start, rows.stop - run.records.start)
-            run.exposed[own] += (density if spent is None else spent).take(fishing.cells[rows])
-            run.caught[own] += fishing.caught(index, removals, density, spent)
-        if after_month and legs.closes[leg]:
-            after_month(leg, tags)
-
-
-def record_starts(run: Trajectory) -> tuple[Ints, Ints]:
-    """For each leg, the first of the run's records that fish it, and the one after the last."""
-    model, legs = run.model, run.legs
-    starts = model.effort.starts(model.months) - run.records.start
-    fished = np.arange(len(legs)) >= legs.first_main
-    return starts[legs.month], starts[legs.month + fished]
-
-
-def schedule(run: Trajectory) -> adi.Schedule:
-    """The operators and fishing of every leg, where stages are kept and fishing does not depend on the tags."""
-    model, fishing, transport, legs = run.model, run.fishing, run.transport, run.legs
-    cells = fishing.cells[run.records]
-    return adi.Schedule(
-        transport.operators,
-        transport.stage_numbers(model.months)[legs.month],
-        legs.steps,
-        legs.fresh,
-        legs.joins,
-        *record_starts(run),
-        fished=Removals(cells, fishing.discounted(cells, fishing.rate[run.records])),
-        spots=transport.mesh.spots[:, 0].take(cells) if transport.mesh.extended else cells,
-        non_negative=transport.non_negative,
-    )
 
 
 class Solver:
@@ -194,22 +47,35 @@ class Solver:
             density = mesh.coarse(waiting.added_to(tags[0]))
             removals = fishing.removals(index, density)
             watch = part_of(progress, index, len(months))
-            passage = stepper.advance_month(transport.stage(month), tags, removals, waiting, watch)
-            spent = None if passage.exposure is None else mesh.coarse(passage.exposure[0])
+            stepped = stepper.advance_month(transport.stage(month), tags, removals, waiting, watch)
+            spent = None if stepped.exposure is None else mesh.coarse(stepped.exposure[0])
             returns = fishing.as_reported(fishing.records[index], fishing.caught(index, removals, density, spent))
-            yield Frame(month, density, returns, removals, spent, tags, passage)
-            tags = passage.tags
+            yield Frame(month, density, returns, removals, spent, tags, stepped)
+            tags = stepped.tags
 
     def run(
-        self, legs: Legs | None = None, tags: Floats | None = None, after_month: AfterMonth | None = None
-    ) -> Trajectory:
-        """All that `frames` gives, at once and more quickly, with what a gradient needs. It cannot be interrupted.
+        self, legs: "Legs | None" = None, tags: Floats | None = None, after_month: AfterMonth | None = None
+    ) -> "Trajectory":
+        """All that `frames` gives, with what a gradient needs, from one call of a kernel where it can be.
 
-        A fit gives its own `legs`, and `tags` in place of those that survive each release.
+        It cannot be interrupted. A fit gives its own `legs`, and `tags` in place of those that survive each release.
         """
-        legs = legs or Legs(self.model, self.transport.mesh, self.steps)
-        tags = self.model.surviving if tags is None else tags
-        return trajectory(self.model, self.fishing, self.transport, legs, tags, after_month)
+        model, fishing, transport = self.model, self.fishing, self.transport
+        legs, records = legs or Legs(model, transport.mesh, self.steps), model.effort.within(model.months)
+        released = legs.released(model.surviving if tags is None else tags)
+        exposed, caught = np.zeros((2, records.stop - records.start))
+        states = np.empty((len(legs), *transport.mesh.shape))
+        run = Trajectory(model, fishing, transport, legs, released, states, records, exposed, caught)
+        plain_steps = transport.kept and transport.mesh.factor == 1 and not transport.flux.explicit_drift
+        if not plain_steps or transport.threads > 1 or fishing.effortless_rows or fishing.baranov or after_month:
+            _leg_by_leg(run, after_month)
+            return run
+        spent, stepping = np.empty_like(states[: fishing.integrates]), Stepper(transport).whole_month
+        transport.kernel.advance_legs(states, spent, exposed, released, schedule(run), stepping)
+        np.multiply(fishing.reported_rate[records], exposed, out=caught)
+        if fishing.integrates:
+            caught[:] = fishing.discounted(fishing.cells[records], caught)
+        return run
 
     def entries(self, releases: slice | Ints) -> tuple[Entries, Entries]:
         """Of some releases of one month: those at its start, and those that wait for a later step."""
@@ -259,21 +125,148 @@ class Solver:
         return forecast(self.transport.description.capitalize(), self.transport.seconds(len(self.model.months)))
 
 
-# Accounting for every tag of a run.
 def frames_with_ledger(solver: Solver, progress: Progress = unwatched) -> Iterator[Frame]:
     """The run's frames, each with its exposure and its ledger."""
     releases, transport, ledger, absorbed = solver.model.releases, solver.transport, Ledger(), 0.0
     frames = solver.frames(exposure=True, progress=progress)
     for frame, released in zip(frames, releases.by_month(solver.model.months), strict=True):
-        assert frame.exposure is not None and frame.passage.exposure is not None
-        tags, absorbed = frame.passage.tags[0], absorbed + frame.passage.left
+        assert frame.exposure is not None and frame.stepped.exposure is not None
+        tags, absorbed = frame.stepped.tags[0], absorbed + frame.stepped.left
         on_map = float(tags[transport.mesh.map].sum())
         at_once = float(releases.tags[released].sum()) * solver.model.options.tagging_loss
         frame.ledger = ledger = Ledger(
             released=ledger.released + float(releases.tags[released].sum()),
             at_liberty=on_map,
             caught=ledger.caught + float((frame.removals.rates * frame.exposure.take(frame.removals.cells)).sum()),
-            died=ledger.died + at_once + float((transport.natural * frame.passage.exposure[0]).sum()),
+            died=ledger.died + at_once + float((transport.natural * frame.stepped.exposure[0]).sum()),
             left=absorbed + (float(tags.sum()) - on_map if transport.mesh.extended else 0.0),
         )
         yield frame
+
+
+class Legs:
+    """A run as stretches of steps, which end where a month does or where tags enter.
+
+    With `apart` months, each month's releases first pass so many months unfished in a field of their own, and then
+    join the main field. Their legs come first, and each field ends with a leg of no steps that holds its last tags.
+    """
+
+    def __init__(self, model: Model, mesh: Mesh, steps: int, apart: int = 0) -> None:
+        months, entries = len(model.months), entries_of(model, mesh, steps)
+        released = model.releases.month[entries.release] - model.months.start
+        self.main_entries = entries.take(np.full(len(released), not apart))
+        # A moment is counted in steps. Each field has a stretch of moments of its own, and the main field's is last.
+        firsts = np.unique(released[released + apart < months]) if apart else released[:0]
+        stretch, main = (months + 1) * steps, len(firsts)
+        field = np.searchsorted(firsts, released) if apart else np.zeros_like(released)
+        moment = released * steps + entries.step
+        entering = field < main if apart else moment < months * steps
+        entries, moment = entries.take(entering), (field * stretch + moment)[entering]
+        young = np.arange(main)[:, None] * stretch + (firsts[:, None] + np.arange(apart + 1)) * steps
+        starts = np.unique(np.concatenate([young.ravel(), main * stretch + np.arange(months) * steps, moment]))
+        field, self.month = starts // stretch, starts % stretch // steps  # of the run, from 0
+        self.fresh = np.diff(field, prepend=-1) > 0  # whether it starts with no tags
+        self.steps = np.diff(starts, append=main * stretch + months * steps)
+        self.steps[:-1][self.fresh[1:]] = 0
+        self.opens = (starts % steps == 0) & (self.steps > 0)  # whether it is the first of a month in its field
+        self.closes = ((starts + self.steps) % steps == 0) & (self.steps > 0)  # or the last
+        self.born = np.append(firsts, -1)[field]  # the month of its field's releases, or -1 for the main field
+        self.first_main = int(np.searchsorted(field, main))
+        self.firsts = np.searchsorted(starts, main * stretch + np.arange(months) * steps)  # of the main field's months
+        self.joins = np.full(len(starts), -1)  # the leg whose tags are added at its start
+        self.joins[self.firsts[firsts + apart]] = np.searchsorted(starts, young[:, -1])
+        order = np.argsort(moment, kind="stable")
+        self.entries = entries.take(order)
+        self.entry_starts = np.append(np.searchsorted(moment[order], starts), len(order))
+
+    def __len__(self) -> int:
+        return len(self.month)
+
+    def released(self, tags: Floats) -> adi.Released:
+        """`tags` is by release."""
+        return adi.Released(self.entry_starts, self.entries.spot, tags[self.entries.release] * self.entries.share)
+
+
+class Trajectory(NamedTuple):
+    """A whole run, as `Solver.run` gives it."""
+
+    model: Model
+    fishing: Fishing
+    transport: Transport
+    legs: Legs
+    released: adi.Released
+    states: Floats  # the tags at the start of each leg, as [leg, row, column] on the mesh
+    records: slice  # of the model's effort
+    exposed: Floats  # for those records: the exposure in their cells if there is one, and otherwise the density
+    caught: Floats  # the returns of those records, before any is misplaced
+
+    @property
+    def predicted(self) -> Floats:
+        """For its records."""
+        return self.fishing.as_reported(self.records, self.caught)
+
+    @property
+    def densities(self) -> Floats:
+        """[month, row, column], as the frames have them."""
+        if len(self.legs) == len(self.legs.firsts) and not self.legs.main_entries.step.any():
+            return self.transport.mesh.coarse(self.states)
+        return np.array([self.density(index) for index in range(len(self.legs.firsts))])
+
+    def density(self, index: int) -> Floats:
+        model, entries = self.model, self.legs.main_entries
+        waiting = entries.take((model.releases.month[entries.release] == model.months[index]) & (entries.step > 0))
+        return self.transport.mesh.coarse(waiting.added_to(self.states[self.legs.firsts[index]]))
+
+
+def schedule(run: Trajectory) -> adi.Schedule:
+    """The operators and fishing of every leg, where stages are kept and fishing does not depend on the tags."""
+    model, fishing, transport, legs = run.model, run.fishing, run.transport, run.legs
+    cells = fishing.cells[run.records]
+    return adi.Schedule(
+        transport.operators,
+        transport.stage_numbers(model.months)[legs.month],
+        legs.steps,
+        legs.fresh,
+        legs.joins,
+        *record_starts(run),
+        fished=Removals(cells, fishing.discounted(cells, fishing.rate[run.records])),
+        spots=transport.mesh.spots[:, 0].take(cells) if transport.mesh.extended else cells,
+        non_negative=transport.non_negative,
+    )
+
+
+def record_starts(run: Trajectory) -> tuple[Ints, Ints]:
+    """For each leg, the first of the run's records that fish it, and the one after the last."""
+    model, legs = run.model, run.legs
+    starts = model.effort.starts(model.months) - run.records.start
+    fished = np.arange(len(legs)) >= legs.first_main
+    return starts[legs.month], starts[legs.month + fished]
+
+
+def _leg_by_leg(run: Trajectory, after_month: AfterMonth | None) -> None:
+    fishing, transport, months, legs, released = run.fishing, run.transport, run.model.months, run.legs, run.released
+    stepper = Stepper(transport, exposure=fishing.integrates, threads=transport.threads)
+    tags, removals, stage = np.zeros(transport.mesh.shape), UNFISHED, None
+    for leg, index in enumerate(legs.month.tolist()):
+        state, entering = run.states[leg], slice(*released.starts[leg : leg + 2])
+        state[:] = 0 if legs.fresh[leg] else tags
+        if legs.joins[leg] >= 0:
+            state += run.states[legs.joins[leg]]
+        np.add.at(state.reshape(-1), released.cells[entering], released.tags[entering])
+        if not legs.steps[leg]:
+            continue
+        if leg == legs.firsts[index]:
+            density = run.density(index)
+            removals = fishing.removals(index, density)
+        if stage is None or stage.period != transport.model.period(months[index]):
+            stage = transport.stage(months[index])
+        stepped = stepper.advance(stage, state[None], removals, steps=int(legs.steps[leg]))
+        tags = stepped.tags[0]
+        if leg >= legs.first_main:
+            spent = None if stepped.exposure is None else transport.mesh.coarse(stepped.exposure[0])
+            rows = fishing.records[index]
+            own = slice(rows.start - run.records.start, rows.stop - run.records.start)
+            run.exposed[own] += (density if spent is None else spent).take(fishing.cells[rows])
+            run.caught[own] += fishing.caught(index, removals, density, spent)
+        if after_month and legs.closes[leg]:
+            after_month(leg, tags)

@@ -32,14 +32,14 @@ def experiment_returns(
     model, options = solver.model, solver.model.options
     pooled = options.pooling is Pooling.POOLED
     sizes = None if size is None else np.broadcast_to(size, len(model.parameters.fleets))[model.effort.fleet]
-    # Cohorts that will be added up share each record's luck, or their sum would be less overdispersed than they are.
-    luck = random.gamma(sizes, 1 / sizes) if sizes is not None and pooled and not size_grows else None
+    # Cohorts that will be added up share each record's factor, or their sum would be less overdispersed than they are.
+    shared = random.gamma(sizes, 1 / sizes) if sizes is not None and pooled and not size_grows else None
 
     def draw(predicted: Floats, records: slice) -> np.ndarray:
         if sizes is None:
             return random.poisson(predicted)
-        if luck is not None:
-            return random.poisson(predicted * luck[records])
+        if shared is not None:
+            return random.poisson(predicted * shared[records])
         own = sizes[records]
         return random.poisson(
             random.gamma(own * predicted, 1 / own) if size_grows else predicted * random.gamma(own, 1 / own)

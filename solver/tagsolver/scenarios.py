@@ -1,4 +1,8 @@
-"""Models derived from a study's: for other months, on coarser cells, or for questions about its fishery."""
+"""Models derived from a study's: for other months, for questions about its fishery, or on coarser cells.
+
+Fields may depend on the months of the run, as a network's year and the scale of the pull of FADs do. So a model that
+is given other months must borrow them from the run, and not make its own.
+"""
 
 from dataclasses import replace
 
@@ -10,20 +14,32 @@ from tagsolver.domain.events import Effort, Releases, Returns
 from tagsolver.domain.grid import Beyond, Edges, Grid
 from tagsolver.domain.options import CatchEquation, Effortless, Scheme
 from tagsolver.errors import InputError
-from tagsolver.model import Course, Model
+from tagsolver.model import BorrowedFields, Model
 from tagsolver.movement.regions import Motion, Season
 from tagsolver.numerics.fishing import with_effort_settled
 from tagsolver.parameters import Parameters
 
+MAX_ROWS = 40_000_000  # of recruitment or effort in a population run
 
-# A run's movement, carried over to months that are not the run's.
-# Fields may depend on the months of the run, as a network's year and the scale of the pull of FADs do. So a model that
-# is given other months must borrow them from the run, and not make its own.
-def _within(month: int, months: range) -> int:
-    """The month itself, or the same calendar month of the first or the last of at least twelve."""
-    if month < months.start:
-        return months.start + (month - months.start) % 12
-    return month if month in months else months[-1] - (months[-1] - month) % 12
+
+def repeats_yearly(model: Model) -> bool:
+    return model.seasonal or list(model.periods[12:]) == list(model.periods[:-12])
+
+
+def continued(model: Model, months: range) -> Model:
+    """Over these months, with the run's movement. Before the run its first year repeats, and after it its last."""
+    if model.seasonal:
+        return replace(model, months=months)
+    run = _RunFields(model)
+    return replace(model, months=months, borrowed=BorrowedFields(run.period, run.fields))
+
+
+def in_average_years(model: Model, months: range) -> Model:
+    """Over these months, each with the mean u, v and D of its calendar month in the run."""
+    if model.seasonal:
+        return replace(model, months=months)
+    run = _RunFields(model)
+    return replace(model, months=months, borrowed=BorrowedFields(run.periods_of, run.mean_fields))
 
 
 class _RunFields:
@@ -52,27 +68,11 @@ class _RunFields:
         return Fields(*np.asarray(sum(np.array(self.fields(period)) * share for period, share in shares)))
 
 
-def repeats_yearly(model: Model) -> bool:
-    return model.seasonal or list(model.periods[12:]) == list(model.periods[:-12])
-
-
-def continued(model: Model, months: range) -> Model:
-    """Over these months, with the run's movement. Before the run its first year repeats, and after it its last."""
-    if model.seasonal:
-        return replace(model, months=months)
-    run = _RunFields(model)
-    return replace(model, months=months, course=Course(run.period, run.fields))
-
-
-def in_average_years(model: Model, months: range) -> Model:
-    """Over these months, each with the mean u, v and D of its calendar month in the run."""
-    if model.seasonal:
-        return replace(model, months=months)
-    run = _RunFields(model)
-    return replace(model, months=months, course=Course(run.periods_of, run.mean_fields))
-
-
-MAX_ROWS = 40_000_000  # of recruitment or effort in a population run
+def _within(month: int, months: range) -> int:
+    """The month itself, or the same calendar month of the first or the last of at least twelve."""
+    if month < months.start:
+        return months.start + (month - months.start) % 12
+    return month if month in months else months[-1] - (months[-1] - month) % 12
 
 
 def movement_alone(model: Model) -> Model:
@@ -164,7 +164,6 @@ def aggregated(model: Model) -> Model:
     )
 
 
-# The same model on cells of twice the size, on which a long fit can find its bearings at an eighth of the cost.
 def can_coarsen(model: Model) -> bool:
     """Its movement must not depend on the cells, and a last half-empty row or column must fit on the Earth."""
     grid = model.grid
@@ -172,26 +171,11 @@ def can_coarsen(model: Model) -> bool:
     return fits and model.movement.coarsens and model.held_out is None
 
 
-def _means(fields: Floats) -> Floats:
-    """Of each two by two cells of [..., row, column]."""
-    *rest, rows, columns = fields.shape
-    whole = np.pad(fields, [*[(0, 0)] * len(rest), (0, rows % 2), (0, columns % 2)], mode="edge")
-    return whole.reshape(*rest, (rows + 1) // 2, 2, (columns + 1) // 2, 2).mean(axis=(-1, -3))
-
-
-def _beyond(model: Model, grid: Grid) -> Beyond | None:
-    if (old := model.beyond) is None:
-        return None
-    new = Beyond.all_sea(grid, model.edges)
-    rows, columns = (
-        (np.searchsorted(before, after[:-1] + after[1:]) - 1).clip(0, len(before) - 2)
-        for before, after in ((old.up, new.up), (old.across, new.across))
-    )
-    return replace(new, sea=old.sea[np.ix_(rows, columns)])
-
-
 def coarsened(model: Model) -> Model:
-    """A cell is sea if half of it was, or if it holds a release or a return. Releases keep their places."""
+    """On cells of twice the size, where a long fit can begin at an eighth of the cost.
+
+    A cell is sea if half of it was, or if it holds a release or a return. Releases keep their places.
+    """
     old, releases, returns, exact = model.grid, model.releases, model.returns, model.options.releases_are_exact
     grid = Grid(old.west, old.south, (old.columns + 1) // 2, (old.rows + 1) // 2, 2 * old.dx, 2 * old.dy)
 
@@ -223,3 +207,21 @@ def coarsened(model: Model) -> Model:
         effort=Effort(effort.month[first], effort.cell[first], effort.fleet[first], amounts),
         returns=replace(returns, cell=moved(returns.cell), record=np.append(record, -1)[returns.record]),
     )
+
+
+def _means(fields: Floats) -> Floats:
+    """Of each two by two cells of [..., row, column]."""
+    *rest, rows, columns = fields.shape
+    whole = np.pad(fields, [*[(0, 0)] * len(rest), (0, rows % 2), (0, columns % 2)], mode="edge")
+    return whole.reshape(*rest, (rows + 1) // 2, 2, (columns + 1) // 2, 2).mean(axis=(-1, -3))
+
+
+def _beyond(model: Model, grid: Grid) -> Beyond | None:
+    if (old := model.beyond) is None:
+        return None
+    new = Beyond.all_sea(grid, model.edges)
+    rows, columns = (
+        (np.searchsorted(before, after[:-1] + after[1:]) - 1).clip(0, len(before) - 2)
+        for before, after in ((old.up, new.up), (old.across, new.across))
+    )
+    return replace(new, sea=old.sea[np.ix_(rows, columns)])

@@ -36,25 +36,6 @@ class Tagging:
     returns: Floats  # [period, release, site]
 
 
-def normalised(effort: Floats, returns: Floats) -> Floats:
-    """Effort over its site's mean, and 1 where tags came back with no effort. A site with no effort at all has 1."""
-    mean = effort.mean(axis=0)
-    scaled = np.divide(effort, mean, out=np.ones_like(effort), where=mean > 0)
-    return np.where((scaled == 0) & (returns.sum(axis=1) > 0), 1.0, scaled)
-
-
-def _exponentials(matrices: Floats) -> Floats:
-    """Of a stack of small matrices at once, which SciPy would take one by one."""
-    halvings = max(0, math.ceil(math.log2(max(np.abs(matrices).sum(axis=-1).max(), 1e-300) / TAYLOR_NORM)))
-    small, identity = matrices / 2**halvings, np.eye(matrices.shape[-1])
-    result = identity + small / TAYLOR_TERMS
-    for term in range(TAYLOR_TERMS - 1, 0, -1):
-        result = identity + small @ result / term
-    for _ in range(halvings):
-        result = result @ result
-    return result
-
-
 class TransferSolution:
     """One solution. The state of a release is its tags at each site, followed by those caught there in the period."""
 
@@ -95,3 +76,22 @@ class TransferSolution:
         return TransferRates(
             by_loss.sum(axis=(0, 2)), by_catchability, by_transfer, (by_fishing * self.fishing).sum(axis=(1, 2))
         )
+
+
+def normalised(effort: Floats, returns: Floats) -> Floats:
+    """Effort over its site's mean, and 1 where tags came back with no effort. A site with no effort at all has 1."""
+    mean = effort.mean(axis=0)
+    scaled = np.divide(effort, mean, out=np.ones_like(effort), where=mean > 0)
+    return np.where((scaled == 0) & (returns.sum(axis=1) > 0), 1.0, scaled)
+
+
+def _exponentials(matrices: Floats) -> Floats:
+    """Of a stack of small matrices at once, which SciPy would take one by one."""
+    halvings = max(0, math.ceil(math.log2(max(np.abs(matrices).sum(axis=-1).max(), 1e-300) / TAYLOR_NORM)))
+    small, identity = matrices / 2**halvings, np.eye(matrices.shape[-1])
+    result = identity + small / TAYLOR_TERMS
+    for term in range(TAYLOR_TERMS - 1, 0, -1):
+        result = identity + small @ result / term
+    for _ in range(halvings):
+        result = result @ result
+    return result

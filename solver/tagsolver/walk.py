@@ -34,56 +34,6 @@ class WalkFrame:
     tracks: np.ndarray  # [day 0 to 30, tracked fish, column or row], NaN where a fish is not at liberty on the map
 
 
-def share_out(tags: Floats, fish: int) -> Ints:
-    """Fish for each release, in proportion to its tags, but at least one."""
-    if not tags.sum():
-        return np.zeros(len(tags), dtype=np.int64)
-    least = (tags > 0).astype(np.int64)
-    wanted = np.maximum(tags * (fish / tags.sum()) - least, 0)
-    spare = max(fish - int(least.sum()), 0)
-    ends = np.round(wanted.cumsum() * (spare / max(wanted.sum(), 1e-300))).astype(np.int64)
-    return least + np.diff(ends, prepend=0)
-
-
-@cache
-def _normals() -> Floats:
-    """Equally likely values of a normal variable, with a variance of exactly 1."""
-    values = np.array([NormalDist().inv_cdf((k + 0.5) / kernel.QUANTILES) for k in range(kernel.QUANTILES)])
-    return values / values.std()
-
-
-def _stretches(values: Floats, sea: Bools, area: Floats | None) -> tuple[Floats, Floats]:
-    """Where the run of equal values and areas round each cell starts and ends."""
-    alike = True if area is None else (area[1:] == area[:-1])[:, None]
-    faces = np.arange(len(values) + 1.0)[:, None]
-    joined = np.pad((values[1:] == values[:-1]) & sea[1:] & sea[:-1] & alike, ((1, 1), (0, 0)))
-    starts = np.maximum.accumulate(np.where(joined, 0, faces))[:-1]
-    return starts, np.minimum.accumulate(np.where(joined, np.inf, faces)[::-1])[-2::-1]
-
-
-def _cells(model: Model, geometry: Geometry, month: int) -> Floats:
-    """The table that `kernels.walk` describes."""
-    fields = geometry.mesh.fields(model.fields(month))
-    if min(fields.d_x.min(), fields.d_y.min()) < 0:
-        raise InputError(f"D is negative in some cells in {spoken_month(month)}, and no random walk has a negative D")
-    cells = np.zeros((*geometry.mesh.shape, 2, kernel.SLOTS))
-    for index, along in ((X, cells[:, :, 0].swapaxes(0, 1)), (Y, cells[:, :, 1])):
-        axis = geometry.axes[index]
-        drift, mixing = axis.in_cells(*fields.along(index))
-        spread = np.sqrt(2 * mixing / DAYS_PER_MONTH)
-        if axis.lengths is not None:
-            drift, spread = drift / axis.lengths[:, None], spread / axis.lengths[:, None]
-        for slot, values in ((kernel.DRIFT, drift / DAYS_PER_MONTH), (kernel.SPREAD, spread)):
-            along[..., slot : slot + 3] = np.stack([values, *_stretches(values, axis.sea, axis.area)], axis=-1)
-        traffic = spread if axis.area is None else spread * axis.area[:, None]
-        for far, way in enumerate((slice(None), slice(None, None, -1))):
-            sea, flow, faces = axis.sea[way], traffic[way], along[way, :, kernel.FACES + far]
-            faces[0] = kernel.WALL if axis.closed[far] else kernel.OPEN
-            faces[1:] = np.where(sea[:-1], flow[:-1] / np.maximum(flow[1:], 1e-300), kernel.WALL)
-            along[way, :, kernel.OUTLETS + far] = np.logical_and.accumulate(sea) & (not axis.closed[far])
-    return cells.reshape(-1, 2, kernel.SLOTS)
-
-
 class Walk:
     """`fish` fish stand for all the tags. The same seed gives the same fish on any number of threads."""
 
@@ -107,7 +57,7 @@ class Walk:
         model, grid, count = self.model, self.model.grid, len(self.release)
         random, mesh = np.random.default_rng(self.seed), self.geometry.mesh
         places, waits = self._starts(random)
-        life, luck = random.exponential(size=count), random.random(count)
+        life, chances = random.exponential(size=count), random.random(count)
         streams, fates = random.integers(2**64, size=count, dtype=np.uint64), np.zeros(count, dtype=np.int8)
         track = np.full(count, -1)
         track[self.tracked] = np.arange(len(self.tracked))
@@ -144,7 +94,7 @@ class Walk:
             dead = swimming[fates[swimming] == kernel.DEAD]
             dead = dead[cell_of(dead) < grid.size]
             where = cell_of(dead)
-            entry, share = _causes(removals, where, luck[dead] * total[where] - fishing.natural[where])
+            entry, share = _causes(removals, where, chances[dead] * total[where] - fishing.natural[where])
             fleets = model.effort.fleet[fishing.records[index]]
             reported = (entry >= 0) & (share < np.append(fishing.reporting[fleets], 0)[np.minimum(entry, len(fleets))])
             caught = sum_by(entry[reported], self.weight[dead][reported], len(fleets))
@@ -188,3 +138,53 @@ def _causes(removals: Removals, cells: Ints, draws: Floats) -> tuple[Ints, Float
     place = np.clip(np.searchsorted(ends, point, side="right") - 1, 0, len(order) - 1)
     share = (point - ends[place]) / np.maximum(rates[order[place]], 1e-300)
     return np.where((draws >= 0) & (fished[order[place]] == cells), order[place], -1), share
+
+
+def share_out(tags: Floats, fish: int) -> Ints:
+    """Fish for each release, in proportion to its tags, but at least one."""
+    if not tags.sum():
+        return np.zeros(len(tags), dtype=np.int64)
+    least = (tags > 0).astype(np.int64)
+    wanted = np.maximum(tags * (fish / tags.sum()) - least, 0)
+    spare = max(fish - int(least.sum()), 0)
+    ends = np.round(wanted.cumsum() * (spare / max(wanted.sum(), 1e-300))).astype(np.int64)
+    return least + np.diff(ends, prepend=0)
+
+
+def _cells(model: Model, geometry: Geometry, month: int) -> Floats:
+    """The table that `kernels.walk` describes."""
+    fields = geometry.mesh.fields(model.fields(month))
+    if min(fields.d_x.min(), fields.d_y.min()) < 0:
+        raise InputError(f"D is negative in some cells in {spoken_month(month)}, and no random walk has a negative D")
+    cells = np.zeros((*geometry.mesh.shape, 2, kernel.SLOTS))
+    for index, along in ((X, cells[:, :, 0].swapaxes(0, 1)), (Y, cells[:, :, 1])):
+        axis = geometry.axes[index]
+        drift, mixing = axis.in_cells(*fields.along(index))
+        spread = np.sqrt(2 * mixing / DAYS_PER_MONTH)
+        if axis.lengths is not None:
+            drift, spread = drift / axis.lengths[:, None], spread / axis.lengths[:, None]
+        for slot, values in ((kernel.DRIFT, drift / DAYS_PER_MONTH), (kernel.SPREAD, spread)):
+            along[..., slot : slot + 3] = np.stack([values, *_stretches(values, axis.sea, axis.area)], axis=-1)
+        traffic = spread if axis.area is None else spread * axis.area[:, None]
+        for far, way in enumerate((slice(None), slice(None, None, -1))):
+            sea, flow, faces = axis.sea[way], traffic[way], along[way, :, kernel.FACES + far]
+            faces[0] = kernel.WALL if axis.closed[far] else kernel.OPEN
+            faces[1:] = np.where(sea[:-1], flow[:-1] / np.maximum(flow[1:], 1e-300), kernel.WALL)
+            along[way, :, kernel.OUTLETS + far] = np.logical_and.accumulate(sea) & (not axis.closed[far])
+    return cells.reshape(-1, 2, kernel.SLOTS)
+
+
+def _stretches(values: Floats, sea: Bools, area: Floats | None) -> tuple[Floats, Floats]:
+    """Where the run of equal values and areas round each cell starts and ends."""
+    alike = True if area is None else (area[1:] == area[:-1])[:, None]
+    faces = np.arange(len(values) + 1.0)[:, None]
+    joined = np.pad((values[1:] == values[:-1]) & sea[1:] & sea[:-1] & alike, ((1, 1), (0, 0)))
+    starts = np.maximum.accumulate(np.where(joined, 0, faces))[:-1]
+    return starts, np.minimum.accumulate(np.where(joined, np.inf, faces)[::-1])[-2::-1]
+
+
+@cache
+def _normals() -> Floats:
+    """Equally likely values of a normal variable, with a variance of exactly 1."""
+    values = np.array([NormalDist().inv_cdf((k + 0.5) / kernel.QUANTILES) for k in range(kernel.QUANTILES)])
+    return values / values.std()

@@ -42,393 +42,13 @@ from tagview.study.notes import check_chosen
 from tagview.study.options import NUMBER, POSITION, SEED, TEXT, WHOLE, Given, Option, several, table, taking
 from tagview.study.study import Study
 
-# How much the made-up returns of a designed experiment vary, and what that does to the errors of its fits.
 POISSON_SIZE = SIZE_BOUNDS[1]  # a negative binomial of this size is as good as Poisson
 SIGNIFICANT = 0.05  # the chance below which returns count as overdispersed
 MOST_NAMED = 6  # for the report's sentence
-
-
-class Scatter(NamedTuple):
-    sizes: tuple[float, ...] | None = None  # of each fleet's negative binomial, or None for Poisson returns
-    grows: bool = False  # whether a size is multiplied by the predicted count
-
-    def variance(self, predicted: Floats, fleets: np.ndarray) -> Floats:
-        if self.sizes is None:
-            return predicted
-        return predicted * (1 + (1 if self.grows else predicted) / np.take(self.sizes, fleets))
-
-    def put_into(self, model: Model) -> Model:
-        """For a fit that estimates sizes: they start from the true ones, if its likelihood can hold those."""
-        if not COUNTS[model.options.likelihood].sized or (self.sizes and self.grows != model.options.size_grows):
-            return model
-        sizes = self.sizes or (POISSON_SIZE,) * len(model.parameters.fleets)
-        fleets = tuple(replace(fleet, size=size) for fleet, size in zip(model.parameters.fleets, sizes, strict=True))
-        return replace(model, parameters=replace(model.parameters, fleets=fleets))
-
-
-def _suited_sizes(model: Model) -> tuple[float, ...] | None:
-    """Those that suit the returns of a Poisson fit, or None if they explain them no better than chance would."""
-    counts = compared(model)
-    counts = counts.take(counts.predicted > SMALLEST_MEAN)
-    if not counts.observed.any():
-        return None
-    fleets, records = np.unique(model.effort.fleet, return_index=True)
-    sizes = np.full(len(model.parameters.fleets), POISSON_SIZE)
-    sizes[fleets] = sizes_of(model, Compared(records, *np.zeros((2, len(records)))), counts)
-    owners = model.effort.fleet[counts.record]
-    poisson, suited = (
-        negative_log_chances(counts.observed, counts.predicted, k).sum() for k in (POISSON_SIZE, sizes[owners])
-    )
-    _, chance = likelihood_ratio(poisson, suited, len(np.unique(owners[counts.observed > 0])))
-    return tuple(sizes.tolist()) if chance < SIGNIFICANT else None
-
-
-def _sizes_in_words(model: Model, sizes: tuple[float, ...]) -> str:
-    def number(size: float) -> str:
-        return f"over {LARGE_SIZE:,.0f}" if size > LARGE_SIZE else f"{size:.3g}"
-
-    own = {fleet.name: size for fleet, size in zip(model.parameters.fleets, sizes, strict=True) if fleet.fishing}
-    if len(own) > MOST_NAMED:
-        return f"from {number(min(own.values()))} to {number(max(own.values()))}"
-    return ", ".join(f"{name} {number(size)}" for name, size in own.items())
-
-
-def scatter_of(study: Study, size: float | None) -> tuple[Scatter, str]:
-    """What to draw, and a sentence that says so. A given `size` wins over what the study's fit found."""
-    model, options = study.real.model, study.options
-    poisson, overdispersed = (
-        "The returns are drawn as Poisson counts",
-        "The returns are drawn as negative binomial counts",
-    )
-    if size is not None:
-        return Scatter((float(size),) * len(model.parameters.fleets)), f"{overdispersed} of the given size, {size:g}."
-    if study.fit is None:
-        return Scatter(), f"{poisson}, since the study is not a fit and no size was given. Real ones often vary more."
-    if COUNTS[options.likelihood].sized:
-        scatter = Scatter(tuple(fleet.size for fleet in model.parameters.fleets), options.size_grows)
-        source = "of the study's fit, for each predicted return" if scatter.grows else "of the study's fit"
-    else:
-        scatter, source = Scatter(_suited_sizes(model)), "that suit the study's own returns"
-    if scatter.sizes is None:
-        return scatter, f"{poisson}, since the study's own returns show no overdispersion."
-    return scatter, f"{overdispersed}, with the sizes {source}: {_sizes_in_words(model, scatter.sizes)}."
-
-
-def expected_errors(surface: TagSurface, x: Floats, scatter: Scatter) -> list[Estimate]:
-    """The errors that a fit would have if `x` were the truth.
-
-    The expected information gives them where the counts vary as the likelihood says. A sandwich adds the difference.
-    """
-    information, excess = surface.penalty_hessian(x), np.zeros((len(x), len(x)))
-    for part in surface.sensitivities(x, np.ones(len(x), dtype=np.bool_), surface.objective.units):
-        information = information + part.information
-        ratio = scatter.variance(part.predicted, part.effort.fleet) / part.spread**2
-        excess += part.slopes * (ratio - 1) @ part.slopes.T
-    curvature = information * np.outer(surface.strides, surface.strides)
-    held = (x <= surface.lower) | (x >= surface.upper)
-    plain = covariance(curvature, surface.strides, ~held)
-    added = (plain @ excess * plain).sum(axis=1) / np.where(held, 1, plain.diagonal())
-    return with_errors(surface, x, curvature, held, np.sqrt((1 + added).clip(0)))[0]
-
-
-# One made-up tagging experiment and its fit, and keeping those that are finished.
 FROM_THE_TRUTH = Strategy(starts=1, phases=(), threads=1)
-
-
-@dataclass(frozen=True, eq=False)
-class Scenario:
-    name: str
-    model: Model  # the truth
-    estimated: Estimated
-    bounds: Bounds
-    seed: int
-    scatter: Scatter = field(default_factory=Scatter)  # of the returns that are drawn
-
-    @cached_property
-    def fingerprint(self) -> str:
-        """It changes with anything that would change a replicate."""
-        model = self.model
-        settings = (model.grid, model.edges, model.months, model.follow, model.parameters, model.options)
-        digest = hashlib.sha256(repr((settings, self.estimated, self.bounds, self.seed, self.scatter)).encode())
-        columns = [
-            getattr(events, column.name) for events in (model.releases, model.effort) for column in fields(events)
-        ]
-        columns += [] if model.current is None else [model.current]
-        for covariate in filter(None, (model.fads, model.fads_unclosed, *model.covariates.values())):
-            columns += [covariate.values, [-1 if covariate.first is None else covariate.first]]
-        for array in (model.regions, model.mean_effort, *columns):
-            digest.update(np.ascontiguousarray(array, dtype=np.float64).tobytes())
-        for covariate in model.covariates.values():
-            digest.update(repr(covariate.first).encode() + covariate.values.tobytes())
-        return digest.hexdigest()[:12]
-
-
-class Replicate(NamedTuple):
-    failure: str  # '' if the fit converged
-    returns: list[float]  # by fleet
-    estimates: dict[str, list[float | None]]  # the value, its standard error and its 95% interval
-
-
-def run_replicate(scenario: Scenario, number: int) -> Replicate:
-    model, random = scenario.model, np.random.default_rng([scenario.seed, number])
-    returns = experiment_returns(Solver(model), random, scenario.scatter.sizes, scenario.scatter.grows)
-    by_fleet = sum_by(returns.fleet, returns.count, len(model.parameters.fleets)).tolist()
-    try:
-        fitted = fitter_for(replace(model, returns=returns), scenario.estimated, scenario.bounds, FROM_THE_TRUTH).run()
-    except (InputError, np.linalg.LinAlgError) as error:
-        return Replicate(str(error), by_fleet, {})
-    estimates = {
-        e.unknown.name: [
-            value if math.isfinite(value) else None for value in (e.value, e.standard_error, e.low, e.high)
-        ]
-        for e in fitted.estimates
-    }
-    return Replicate("" if fitted.converged else "did not converge", by_fleet, estimates)
-
-
-class SavedReplicates:
-    """Finished replicates, one small file each. With no folder it keeps nothing."""
-
-    def __init__(self, folder: Path | None) -> None:
-        self.folder = folder and folder / "replicates"
-        if self.folder:
-            make_folder(self.folder)
-
-    def _path(self, scenario: Scenario, number: int) -> Path | None:
-        return self.folder and self.folder / f"{scenario.fingerprint}-{number + 1:05}.json"
-
-    def get(self, scenario: Scenario, number: int) -> Replicate | None:
-        """None also for a damaged file, whose replicate is then simply run again."""
-        path = self._path(scenario, number)
-        try:
-            return Replicate(**json.loads(path.read_bytes())) if path else None
-        except (OSError, ValueError, TypeError):
-            return None
-
-    def put(self, scenario: Scenario, number: int, replicate: Replicate) -> None:
-        if path := self._path(scenario, number):
-            write_texts({path: json.dumps(replicate._asdict())}, backup=False)
-
-
-# The statistics of a designed experiment.
 STATISTICS = ("true", "mean", "sd", "bias", "standardised_bias", "coverage", "expected_sd")
 UNITS = {UnknownKind.U: "nmi/day", UnknownKind.V: "nmi/day", UnknownKind.D: "nmi²/month"}
-
-
-class Expectation(NamedTuple):
-    estimates: list[Estimate]  # the truth, with the errors that the expected information gives
-    returns: Floats  # by fleet
-
-
-def expectation(scenario: Scenario, watch: Progress) -> Expectation:
-    model, solver = scenario.model, Solver(scenario.model)
-    predicted = np.zeros(len(model.effort))
-    for unit in model.units(model.options.pooling):
-        run = solver.for_unit(unit).run()
-        predicted[run.records] += run.predicted.clip(0)
-    if model.options.mixing_months:
-        model = replace(model, returns=expected_early_returns(solver))
-    unknowns = Unknowns(model, scenario.estimated, scenario.bounds, returns=predicted)
-    if not len(unknowns):
-        raise InputError("nothing is marked to be estimated")
-    surface = TagSurface(Objective(model, solver.steps, watch), unknowns)
-    estimates = expected_errors(surface, unknowns.start, scenario.scatter)
-    estimates = [replace(estimate, value=value) for estimate, value in zip(estimates, unknowns.given, strict=True)]
-    return Expectation(estimates, sum_by(model.effort.fleet, predicted, len(model.parameters.fleets)))
-
-
-@dataclass(frozen=True, eq=False)
-class ScenarioOutcome:
-    scenario: Scenario
-    expected: Expectation
-    replicates: list[Replicate]
-
-    @property
-    def failed(self) -> int:
-        return sum(bool(replicate.failure) for replicate in self.replicates)
-
-    def fits(self, name: str) -> Floats:
-        """[converged replicate, value or error or low or high]"""
-        return np.array([r.estimates[name] for r in self.replicates if not r.failure], dtype=np.float64).reshape(-1, 4)
-
-    @cached_property
-    def parameters(self) -> dict[str, dict[str, float]]:
-        found = {}
-        for truth in self.expected.estimates:
-            values, _, low, high = self.fits(truth.unknown.name).T
-            mean = float(values.mean()) if len(values) else math.nan
-            sd = float(values.std(ddof=1)) if len(values) > 1 else math.nan
-            covered = ((low <= truth.value) & (truth.value <= high))[np.isfinite(low)]
-            coverage, bias = float(covered.mean()) if len(covered) else math.nan, mean - truth.value
-            row = (truth.value, mean, sd, bias, bias / sd if sd else math.nan, coverage, truth.standard_error)
-            found[truth.unknown.name] = dict(zip(STATISTICS, row, strict=True))
-        return found
-
-    @property
-    def recaptures(self) -> dict[str, float]:
-        """Per cent of the tags released: the mean of the replicates, or with none, the expectation."""
-        model = self.scenario.model
-        returns = np.mean([r.returns for r in self.replicates], axis=0) if self.replicates else self.expected.returns
-        shares = (100 * returns / max(model.releases.tags.sum(), 1e-300)).tolist()
-        return {fleet.name: share for fleet, share in zip(model.parameters.fleets, shares, strict=True)}
-
-    @property
-    def summary(self) -> dict[str, Any]:
-        return {
-            "failed": self.failed,
-            "recapture_percent": self.recaptures,
-            "parameters": self.parameters,
-            "M_widened_coverage": self.parameters["M"]["coverage"] if "M" in self.parameters else math.nan,
-        }
-
-
-def _boxes(samples: list[Floats]) -> Floats:
-    quartiles = [np.percentile(s, (0, 25, 50, 75, 100)) if len(s) else [np.nan] * 5 for s in samples]
-    return np.array(quartiles).reshape(-1, 5)
-
-
-def _in_its_unit(unknown: Unknown) -> bool:
-    """A network's weights and the response to FADs govern u, v or D, but are not values of them."""
-    return (
-        unknown.kind is UnknownKind.CATCHABILITY or unknown.region is not None or unknown.name in ("D", "north-south D")
-    )
-
-
-def _charts(outcomes: list[ScenarioOutcome]) -> list[Figure]:
-    first, names = outcomes[0], [outcome.scenario.name for outcome in outcomes]
-    x, charts = np.arange(len(outcomes)), []
-    if "M" in first.parameters:
-        truth, error = (np.array([o.parameters["M"][key] for o in outcomes]) for key in ("true", "expected_sd"))
-        series = [Series("Truth", x, truth, Mark.POINTS, 1)]
-        if first.replicates:
-            series.insert(0, Series("Estimates", x, _boxes([o.fits("M")[:, 0] for o in outcomes]), Mark.BOXES))
-            charts.append(
-                Chart(
-                    "M in each scenario", "scenario", "M (a month)", series, categories=names, key="m-in-each-scenario"
-                )
-            )
-        bars = [Series("", x, error, Mark.BARS)]
-        charts.append(
-            Chart(
-                "Expected standard error of M",
-                "scenario",
-                "a month",
-                bars,
-                categories=names,
-                key="expected-standard-error-of-m",
-            )
-        )
-    totals = [Series("", x, np.array([sum(outcome.recaptures.values()) for outcome in outcomes]), Mark.BARS)]
-    charts.append(
-        Chart("Tags returned", "scenario", "per cent of those released", totals, categories=names, key="tags-returned")
-    )
-    for outcome in outcomes if first.replicates else ():
-        for kind, unit in {UnknownKind.CATCHABILITY: "estimate over truth", **UNITS}.items():
-            own = [e for e in outcome.expected.estimates if e.unknown.kind is kind and _in_its_unit(e.unknown)]
-            if not own:
-                continue
-            scales = [(estimate.value or 1.0) if kind is UnknownKind.CATCHABILITY else 1.0 for estimate in own]
-            samples = [outcome.fits(e.unknown.name)[:, 0] / scale for e, scale in zip(own, scales, strict=True)]
-            labels = [
-                e.unknown.name.split()[-1] if e.unknown.season is None else f"{e.unknown.season + 1}·{e.unknown.region}"
-                for e in own
-            ]
-            at, truth = np.arange(len(own)), np.array([e.value for e in own]) / scales
-            series = [Series("Estimates", at, _boxes(samples), Mark.BOXES), Series("Truth", at, truth, Mark.POINTS, 1)]
-            axis = "fleet" if kind is UnknownKind.CATCHABILITY else "season · region"
-            name = outcome.scenario.name
-            charts.append(Chart(f"{kind}: {name}", axis, unit, series, categories=labels, key=f"{kind}-{name}"))
-    return list(charts)
-
-
-def design_report(study: Study, outcomes: list[ScenarioOutcome], resumed: int, drawn: str) -> Report:
-    """`drawn` is a sentence on how the returns were drawn."""
-    first, count = outcomes[0], len(outcomes[0].replicates)
-    lines = [
-        f"{counted(count, 'replicate')} of each scenario, on made-up returns, with {study.options.numerics} numerics."
-    ]
-    lines.append(drawn)
-    if first.scenario.scatter.sizes:
-        lines.append("The expected sd allows for that overdispersion.")
-    if months := study.options.mixing_months:
-        lines.append(f"Each fit leaves out a mixing period of {counted(months, 'month')}.")
-    if resumed:
-        lines.append(f"{resumed} were found already done.")
-    if failed := sum(outcome.failed for outcome in outcomes):
-        lines.append(
-            f"Failed, and left out of the statistics: {counted(failed, 'fit')}. The replicates' table says why."
-        )
-    headings = [name.replace("_", " ") for name in STATISTICS]
-    name = next(iter(first.parameters))
-    overview = [(o.scenario.name, o.failed, sum(o.recaptures.values()), *o.parameters[name].values()) for o in outcomes]
-    statistics = [(o.scenario.name, key, *row.values()) for o in outcomes for key, row in o.parameters.items()]
-    recaptures = [(o.scenario.name, *o.recaptures.values(), sum(o.recaptures.values())) for o in outcomes]
-    replicates = [
-        (
-            o.scenario.name,
-            number,
-            r.failure or "converged",
-            *(r.estimates.get(key, [None])[0] for key in first.parameters),
-        )
-        for o in outcomes
-        for number, r in enumerate(o.replicates, 1)
-    ]
-    tables = [
-        Table(
-            f"Estimates of {name}",
-            ("scenario", "failed", "% returned", *headings),
-            overview,
-            key=f"estimates-of-{name}",
-        ),
-        Table("Recapture percentages", ("scenario", *first.recaptures, "all"), recaptures, key="recapture-percentages"),
-        Table("Parameters", ("scenario", "parameter", *headings), statistics, key="parameters"),
-        Table("Replicates", ("scenario", "replicate", "outcome", *first.parameters), replicates, key="replicates"),
-    ]
-    summary = {"replicates": count, **first.summary, "scenarios": {o.scenario.name: o.summary for o in outcomes[1:]}}
-    return Report(f"Design of {study.name}", summary, lines, tables, _charts(outcomes), shown_tables=2)
-
-
 MAX_REPLICATES = 100_000
-POISSON = Scatter()
-
-
-def scenarios_of(
-    study: Study,
-    seed: int,
-    tags: Sequence[float],
-    reporting: Sequence[float],
-    sites: Sequence[tuple[float, float]],
-    scatter: Scatter = POISSON,
-) -> list[Scenario]:
-    """The study as it is, and then with one thing changed at a time."""
-    model = with_scaled_effort(study.model, np.ones(1))
-    model = replace(model, returns=model.returns.take(slice(0)), unplaced=model.unplaced.take(slice(0)))
-    if not len(model.releases) or not len(model.effort):
-        raise InputError("an experiment needs releases and effort, and this study lacks one of them")
-    check_differentiable(model)
-    if study.estimated.sizes:
-        model = scatter.put_into(model)
-    models, releases = {"As planned": model}, model.releases
-    for count in tags:
-        check_range("the number of tags in a release", count, 1, 1e9)
-        models[f"{count:,.0f} tags"] = replace(
-            model, releases=replace(releases, tags=np.full(len(releases), float(count)))
-        )
-    for rate in reporting:
-        fleets = tuple(replace(fleet, reporting=float(rate)) for fleet in model.parameters.fleets)
-        models[f"{100 * rate:g}% reported"] = replace(model, parameters=replace(model.parameters, fleets=fleets))
-    for lon, lat in sites:
-        cell = int(model.grid.locate(lon, lat))
-        if cell < 0 or not model.sea.flat[cell]:
-            raise InputError(
-                f"the site {position_label(lon, lat)} is {'outside the domain' if cell < 0 else 'on land'}"
-            )
-        models[f"All at {position_label(lon, lat)}"] = replace(
-            model, releases=replace(releases, cell=np.full(len(releases), cell))
-        )
-    estimated = replace(study.estimated, mixing=False)  # made-up tags mix at once
-    return [Scenario(name, truth, estimated, study.bounds, seed, scatter) for name, truth in models.items()]
-
 
 NUMBERS = several(NUMBER)._replace(words="X ...")
 DESIGN_OPTIONS = table(
@@ -488,17 +108,365 @@ def design(
     saved = SavedReplicates(None if folder is None else Path(script_values.path_text("the folder", folder)))
     if replicates:
         check_fit_cost(scenarios[0].model)
-    expected = [expectation(scenario, lambda done: progress(0.0)) for scenario in scenarios]
+    expected = [_expectation(scenario, lambda done: progress(0.0)) for scenario in scenarios]
     wanted = [(scenario, number) for number in range(replicates) for scenario in scenarios]
     done: dict[tuple[Scenario, int], Replicate] = {job: kept for job in wanted if (kept := saved.get(*job))}
     jobs, resumed = [job for job in wanted if job not in done], len(done)
-    for index, replicate in run_jobs(
-        run_replicate, jobs, workers, scheduler, lambda: progress(len(done) / len(wanted))
-    ):
+    finishing = run_jobs(run_replicate, jobs, workers, scheduler, lambda: progress(len(done) / len(wanted)))
+    for index, replicate in finishing:
         done[jobs[index]] = replicate
         saved.put(*jobs[index], replicate)
     outcomes = [
         ScenarioOutcome(scenario, expect, [done[scenario, number] for number in range(replicates)])
         for scenario, expect in zip(scenarios, expected, strict=True)
     ]
-    return design_report(study, outcomes, resumed, drawn)
+    return _report(study, outcomes, resumed, drawn)
+
+
+class Scatter(NamedTuple):
+    """How much the made-up returns vary."""
+
+    sizes: tuple[float, ...] | None = None  # of each fleet's negative binomial, or None for Poisson returns
+    grows: bool = False  # whether a size is multiplied by the predicted count
+
+    def variance(self, predicted: Floats, fleets: np.ndarray) -> Floats:
+        if self.sizes is None:
+            return predicted
+        return predicted * (1 + (1 if self.grows else predicted) / np.take(self.sizes, fleets))
+
+    def put_into(self, model: Model) -> Model:
+        """For a fit that estimates sizes: they start from the true ones, if its likelihood can hold those."""
+        if not COUNTS[model.options.likelihood].sized or (self.sizes and self.grows != model.options.size_grows):
+            return model
+        sizes = self.sizes or (POISSON_SIZE,) * len(model.parameters.fleets)
+        fleets = tuple(replace(fleet, size=size) for fleet, size in zip(model.parameters.fleets, sizes, strict=True))
+        return replace(model, parameters=replace(model.parameters, fleets=fleets))
+
+
+def scatter_of(study: Study, size: float | None) -> tuple[Scatter, str]:
+    """What to draw, and a sentence that says so. A given `size` wins over what the study's fit found."""
+    model, options = study.real.model, study.options
+    poisson = "The returns are drawn as Poisson counts"
+    overdispersed = "The returns are drawn as negative binomial counts"
+    if size is not None:
+        return Scatter((float(size),) * len(model.parameters.fleets)), f"{overdispersed} of the given size, {size:g}."
+    if study.fit is None:
+        return Scatter(), f"{poisson}, since the study is not a fit and no size was given. Real ones often vary more."
+    if COUNTS[options.likelihood].sized:
+        scatter = Scatter(tuple(fleet.size for fleet in model.parameters.fleets), options.size_grows)
+        source = "of the study's fit, for each predicted return" if scatter.grows else "of the study's fit"
+    else:
+        scatter, source = Scatter(_suited_sizes(model)), "that suit the study's own returns"
+    if scatter.sizes is None:
+        return scatter, f"{poisson}, since the study's own returns show no overdispersion."
+    return scatter, f"{overdispersed}, with the sizes {source}: {_sizes_in_words(model, scatter.sizes)}."
+
+
+def _suited_sizes(model: Model) -> tuple[float, ...] | None:
+    """Those that suit the returns of a Poisson fit, or None if they explain them no better than chance would."""
+    counts = compared(model)
+    counts = counts.take(counts.predicted > SMALLEST_MEAN)
+    if not counts.observed.any():
+        return None
+    fleets, records = np.unique(model.effort.fleet, return_index=True)
+    sizes = np.full(len(model.parameters.fleets), POISSON_SIZE)
+    sizes[fleets] = sizes_of(model, Compared(records, *np.zeros((2, len(records)))), counts)
+    owners = model.effort.fleet[counts.record]
+    poisson, suited = (
+        negative_log_chances(counts.observed, counts.predicted, k).sum() for k in (POISSON_SIZE, sizes[owners])
+    )
+    _, chance = likelihood_ratio(poisson, suited, len(np.unique(owners[counts.observed > 0])))
+    return tuple(sizes.tolist()) if chance < SIGNIFICANT else None
+
+
+def _sizes_in_words(model: Model, sizes: tuple[float, ...]) -> str:
+    def number(size: float) -> str:
+        return f"over {LARGE_SIZE:,.0f}" if size > LARGE_SIZE else f"{size:.3g}"
+
+    own = {fleet.name: size for fleet, size in zip(model.parameters.fleets, sizes, strict=True) if fleet.fishing}
+    if len(own) > MOST_NAMED:
+        return f"from {number(min(own.values()))} to {number(max(own.values()))}"
+    return ", ".join(f"{name} {number(size)}" for name, size in own.items())
+
+
+@dataclass(frozen=True, eq=False)
+class Scenario:
+    name: str
+    model: Model  # the truth
+    estimated: Estimated
+    bounds: Bounds
+    seed: int
+    scatter: Scatter = field(default_factory=Scatter)  # of the returns that are drawn
+
+    @cached_property
+    def fingerprint(self) -> str:
+        """It changes with anything that would change a replicate."""
+        model = self.model
+        settings = (model.grid, model.edges, model.months, model.follow, model.parameters, model.options)
+        digest = hashlib.sha256(repr((settings, self.estimated, self.bounds, self.seed, self.scatter)).encode())
+        columns = [
+            getattr(events, column.name) for events in (model.releases, model.effort) for column in fields(events)
+        ]
+        columns += [] if model.current is None else [model.current]
+        for covariate in filter(None, (model.fads, model.fads_unclosed, *model.covariates.values())):
+            columns += [covariate.values, [-1 if covariate.first is None else covariate.first]]
+        for array in (model.regions, model.mean_effort, *columns):
+            digest.update(np.ascontiguousarray(array, dtype=np.float64).tobytes())
+        return digest.hexdigest()[:12]
+
+
+def scenarios_of(
+    study: Study,
+    seed: int,
+    tags: Sequence[float],
+    reporting: Sequence[float],
+    sites: Sequence[tuple[float, float]],
+    scatter: Scatter,
+) -> list[Scenario]:
+    """The study as it is, and then with one thing changed at a time."""
+    model = with_scaled_effort(study.model, np.ones(1))
+    model = replace(model, returns=model.returns.take(slice(0)), unplaced=model.unplaced.take(slice(0)))
+    if not len(model.releases) or not len(model.effort):
+        raise InputError("an experiment needs releases and effort, and this study lacks one of them")
+    check_differentiable(model)
+    if study.estimated.sizes:
+        model = scatter.put_into(model)
+    models, releases = {"As planned": model}, model.releases
+    for count in tags:
+        check_range("the number of tags in a release", count, 1, 1e9)
+        resized = replace(releases, tags=np.full(len(releases), float(count)))
+        models[f"{count:,.0f} tags"] = replace(model, releases=resized)
+    for rate in reporting:
+        fleets = tuple(replace(fleet, reporting=float(rate)) for fleet in model.parameters.fleets)
+        models[f"{100 * rate:g}% reported"] = replace(model, parameters=replace(model.parameters, fleets=fleets))
+    for lon, lat in sites:
+        models[f"All at {position_label(lon, lat)}"] = _released_at(model, lon, lat)
+    estimated = replace(study.estimated, mixing=False)  # made-up tags mix at once
+    return [Scenario(name, truth, estimated, study.bounds, seed, scatter) for name, truth in models.items()]
+
+
+def _released_at(model: Model, lon: float, lat: float) -> Model:
+    """With every release at this position, which also gives its place within the cell if releases are exact."""
+    grid, count = model.grid, len(model.releases)
+    cell = int(grid.locate(lon, lat))
+    if cell < 0 or not model.sea.flat[cell]:
+        raise InputError(f"the site {position_label(lon, lat)} is {'outside the domain' if cell < 0 else 'on land'}")
+    middle_lon, middle_lat = grid.place(cell)
+    east = np.full(count, (grid.unwrap(lon) - middle_lon) * 60 / grid.dx)
+    north = np.full(count, (lat - middle_lat) * 60 / grid.dy)
+    return replace(model, releases=replace(model.releases, cell=np.full(count, cell), east=east, north=north))
+
+
+class Replicate(NamedTuple):
+    failure: str  # '' if the fit converged
+    returns: list[float]  # by fleet
+    estimates: dict[str, list[float | None]]  # the value, its standard error and its 95% interval
+
+
+def run_replicate(scenario: Scenario, number: int) -> Replicate:
+    model, random = scenario.model, np.random.default_rng([scenario.seed, number])
+    returns = experiment_returns(Solver(model), random, scenario.scatter.sizes, scenario.scatter.grows)
+    by_fleet = sum_by(returns.fleet, returns.count, len(model.parameters.fleets)).tolist()
+    try:
+        fitted = fitter_for(replace(model, returns=returns), scenario.estimated, scenario.bounds, FROM_THE_TRUTH).run()
+    except (InputError, np.linalg.LinAlgError) as error:
+        return Replicate(str(error), by_fleet, {})
+    estimates = {
+        e.unknown.name: [
+            value if math.isfinite(value) else None for value in (e.value, e.standard_error, e.low, e.high)
+        ]
+        for e in fitted.estimates
+    }
+    return Replicate("" if fitted.converged else "did not converge", by_fleet, estimates)
+
+
+class SavedReplicates:
+    """Finished replicates, one small file each. With no folder it keeps nothing."""
+
+    def __init__(self, folder: Path | None) -> None:
+        self.folder = folder and folder / "replicates"
+        if self.folder:
+            make_folder(self.folder)
+
+    def _path(self, scenario: Scenario, number: int) -> Path | None:
+        return self.folder and self.folder / f"{scenario.fingerprint}-{number + 1:05}.json"
+
+    def get(self, scenario: Scenario, number: int) -> Replicate | None:
+        """None also for a damaged file, whose replicate is then simply run again."""
+        path = self._path(scenario, number)
+        try:
+            return Replicate(**json.loads(path.read_bytes())) if path else None
+        except (OSError, ValueError, TypeError):
+            return None
+
+    def put(self, scenario: Scenario, number: int, replicate: Replicate) -> None:
+        if path := self._path(scenario, number):
+            write_texts({path: json.dumps(replicate._asdict())}, backup=False)
+
+
+class Expectation(NamedTuple):
+    estimates: list[Estimate]  # the truth, with the errors that the expected information gives
+    returns: Floats  # by fleet
+
+
+def _expectation(scenario: Scenario, watch: Progress) -> Expectation:
+    model, solver = scenario.model, Solver(scenario.model)
+    predicted = np.zeros(len(model.effort))
+    for unit in model.units(model.options.pooling):
+        run = solver.for_unit(unit).run()
+        predicted[run.records] += run.predicted.clip(0)
+    if model.options.mixing_months:
+        model = replace(model, returns=expected_early_returns(solver))
+    unknowns = Unknowns(model, scenario.estimated, scenario.bounds, returns=predicted)
+    if not len(unknowns):
+        raise InputError("nothing is marked to be estimated")
+    surface = TagSurface(Objective(model, solver.steps, watch), unknowns)
+    estimates = _expected_errors(surface, unknowns.start, scenario.scatter)
+    estimates = [replace(estimate, value=value) for estimate, value in zip(estimates, unknowns.given, strict=True)]
+    return Expectation(estimates, sum_by(model.effort.fleet, predicted, len(model.parameters.fleets)))
+
+
+def _expected_errors(surface: TagSurface, x: Floats, scatter: Scatter) -> list[Estimate]:
+    """The errors that a fit would have if `x` were the truth.
+
+    The expected information gives them where the counts vary as the likelihood says. A sandwich adds the difference.
+    """
+    information, excess = surface.penalty_hessian(x), np.zeros((len(x), len(x)))
+    for part in surface.sensitivities(x, np.ones(len(x), dtype=np.bool_), surface.objective.units):
+        information = information + part.information
+        ratio = scatter.variance(part.predicted, part.effort.fleet) / part.spread**2
+        excess += part.slopes * (ratio - 1) @ part.slopes.T
+    curvature = information * np.outer(surface.strides, surface.strides)
+    held = (x <= surface.lower) | (x >= surface.upper)
+    plain = covariance(curvature, surface.strides, ~held)
+    added = (plain @ excess * plain).sum(axis=1) / np.where(held, 1, plain.diagonal())
+    return with_errors(surface, x, curvature, held, np.sqrt((1 + added).clip(0)))[0]
+
+
+@dataclass(frozen=True, eq=False)
+class ScenarioOutcome:
+    scenario: Scenario
+    expected: Expectation
+    replicates: list[Replicate]
+
+    @property
+    def failed(self) -> int:
+        return sum(bool(replicate.failure) for replicate in self.replicates)
+
+    def fits(self, name: str) -> Floats:
+        """[converged replicate, value or error or low or high]"""
+        return np.array([r.estimates[name] for r in self.replicates if not r.failure], dtype=np.float64).reshape(-1, 4)
+
+    @cached_property
+    def parameters(self) -> dict[str, dict[str, float]]:
+        found = {}
+        for truth in self.expected.estimates:
+            values, _, low, high = self.fits(truth.unknown.name).T
+            mean = float(values.mean()) if len(values) else math.nan
+            sd = float(values.std(ddof=1)) if len(values) > 1 else math.nan
+            covered = ((low <= truth.value) & (truth.value <= high))[np.isfinite(low)]
+            coverage, bias = float(covered.mean()) if len(covered) else math.nan, mean - truth.value
+            row = (truth.value, mean, sd, bias, bias / sd if sd else math.nan, coverage, truth.standard_error)
+            found[truth.unknown.name] = dict(zip(STATISTICS, row, strict=True))
+        return found
+
+    @property
+    def recaptures(self) -> dict[str, float]:
+        """Per cent of the tags released: the mean of the replicates, or with none, the expectation."""
+        model = self.scenario.model
+        returns = np.mean([r.returns for r in self.replicates], axis=0) if self.replicates else self.expected.returns
+        shares = (100 * returns / max(model.releases.tags.sum(), 1e-300)).tolist()
+        return {fleet.name: share for fleet, share in zip(model.parameters.fleets, shares, strict=True)}
+
+    @property
+    def summary(self) -> dict[str, Any]:
+        return {
+            "failed": self.failed,
+            "recapture_percent": self.recaptures,
+            "parameters": self.parameters,
+            "M_widened_coverage": self.parameters["M"]["coverage"] if "M" in self.parameters else math.nan,
+        }
+
+
+def _report(study: Study, outcomes: list[ScenarioOutcome], resumed: int, drawn: str) -> Report:
+    """`drawn` is a sentence on how the returns were drawn."""
+    first, count = outcomes[0], len(outcomes[0].replicates)
+    numerics = study.options.numerics
+    lines = [f"{counted(count, 'replicate')} of each scenario, on made-up returns, with {numerics} numerics.", drawn]
+    if first.scenario.scatter.sizes:
+        lines.append("The expected sd allows for that overdispersion.")
+    if months := study.options.mixing_months:
+        lines.append(f"Each fit leaves out a mixing period of {counted(months, 'month')}.")
+    if resumed:
+        lines.append(f"{resumed} were found already done.")
+    if failed := sum(outcome.failed for outcome in outcomes):
+        lines.append(
+            f"Failed, and left out of the statistics: {counted(failed, 'fit')}. The replicates' table says why."
+        )
+    headings = [name.replace("_", " ") for name in STATISTICS]
+    name, *_ = names = list(first.parameters)
+    overview = [(o.scenario.name, o.failed, sum(o.recaptures.values()), *o.parameters[name].values()) for o in outcomes]
+    statistics = [(o.scenario.name, key, *row.values()) for o in outcomes for key, row in o.parameters.items()]
+    recaptures = [(o.scenario.name, *o.recaptures.values(), sum(o.recaptures.values())) for o in outcomes]
+    replicates = [
+        (o.scenario.name, number, r.failure or "converged", *(r.estimates.get(key, [None])[0] for key in names))
+        for o in outcomes
+        for number, r in enumerate(o.replicates, 1)
+    ]
+    overall = ("scenario", "failed", "% returned", *headings)
+    tables = [
+        Table(f"Estimates of {name}", overall, overview, key=f"estimates-of-{name}"),
+        Table("Recapture percentages", ("scenario", *first.recaptures, "all"), recaptures, key="recapture-percentages"),
+        Table("Parameters", ("scenario", "parameter", *headings), statistics, key="parameters"),
+        Table("Replicates", ("scenario", "replicate", "outcome", *names), replicates, key="replicates"),
+    ]
+    summary = {"replicates": count, **first.summary, "scenarios": {o.scenario.name: o.summary for o in outcomes[1:]}}
+    return Report(f"Design of {study.name}", summary, lines, tables, _charts(outcomes), shown_tables=2)
+
+
+def _charts(outcomes: list[ScenarioOutcome]) -> list[Figure]:
+    first, names = outcomes[0], [outcome.scenario.name for outcome in outcomes]
+    x, charts = np.arange(len(outcomes)), list[Figure]()
+
+    def by_scenario(title: str, unit: str, series: list[Series], key: str) -> None:
+        charts.append(Chart(title, "scenario", unit, series, categories=names, key=key))
+
+    if "M" in first.parameters:
+        truth, error = (np.array([o.parameters["M"][key] for o in outcomes]) for key in ("true", "expected_sd"))
+        if first.replicates:
+            boxes = Series("Estimates", x, _boxes([o.fits("M")[:, 0] for o in outcomes]), Mark.BOXES)
+            series = [boxes, Series("Truth", x, truth, Mark.POINTS, 1)]
+            by_scenario("M in each scenario", "M (a month)", series, "m-in-each-scenario")
+        bars = [Series("", x, error, Mark.BARS)]
+        by_scenario("Expected standard error of M", "a month", bars, "expected-standard-error-of-m")
+    totals = [Series("", x, np.array([sum(outcome.recaptures.values()) for outcome in outcomes]), Mark.BARS)]
+    by_scenario("Tags returned", "per cent of those released", totals, "tags-returned")
+    for outcome in outcomes if first.replicates else ():
+        for kind, unit in {UnknownKind.CATCHABILITY: "estimate over truth", **UNITS}.items():
+            own = [e for e in outcome.expected.estimates if e.unknown.kind is kind and _in_its_unit(e.unknown)]
+            if not own:
+                continue
+            scales = [(estimate.value or 1.0) if kind is UnknownKind.CATCHABILITY else 1.0 for estimate in own]
+            samples = [outcome.fits(e.unknown.name)[:, 0] / scale for e, scale in zip(own, scales, strict=True)]
+            labels = [
+                e.unknown.name.split()[-1] if e.unknown.season is None else f"{e.unknown.season + 1}·{e.unknown.region}"
+                for e in own
+            ]
+            at, truth = np.arange(len(own)), np.array([e.value for e in own]) / scales
+            series = [Series("Estimates", at, _boxes(samples), Mark.BOXES), Series("Truth", at, truth, Mark.POINTS, 1)]
+            axis = "fleet" if kind is UnknownKind.CATCHABILITY else "season · region"
+            name = outcome.scenario.name
+            charts.append(Chart(f"{kind}: {name}", axis, unit, series, categories=labels, key=f"{kind}-{name}"))
+    return charts
+
+
+def _boxes(samples: list[Floats]) -> Floats:
+    quartiles = [np.percentile(s, (0, 25, 50, 75, 100)) if len(s) else [np.nan] * 5 for s in samples]
+    return np.array(quartiles).reshape(-1, 5)
+
+
+def _in_its_unit(unknown: Unknown) -> bool:
+    """A network's weights and the response to FADs govern u, v or D, but are not values of them."""
+    return (
+        unknown.kind is UnknownKind.CATCHABILITY or unknown.region is not None or unknown.name in ("D", "north-south D")
+    )

@@ -1,13 +1,15 @@
 """The shares of fish that move from each zone to each other."""
 
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from tagsolver.arrays import Floats, sum_by
 from tagsolver.domain.months import MONTH_NAMES, iso_month, spoken_month
 from tagsolver.errors import InputError, Progress, part_of, unwatched
+from tagsolver.fitting.draws import Spread
+from tagsolver.flows import ZoneShares, zone_shares
 from tagsolver.limits import MAX_MONTHS, MAX_REGIONS, whole_number
 from tagsolver.model import Model
 from tagview.formats.io.dates import parse_month
@@ -23,14 +25,10 @@ from tagview.study.notes import beyond_run_notes, check_chosen
 from tagview.study.study import Study
 from tagview.study.zones import ZoneFile, Zones, chosen_zones
 
-if TYPE_CHECKING:
-    from tagsolver.fitting.draws import Spread
-    from tagsolver.flows import ZoneShares
-
 MOST_MONTHS = MAX_MONTHS // 2
 REST = ("in no zone", "left")
 INTERVALS = ("from", "to", "share", "95% low", "95% high")
-SLIGHT = 0.005
+SLIGHT = 0.005  # a share that cannot reach this is left out of the tables of intervals
 FEW = 10  # returns behind a row
 WIDEST = 80  # letters of names across a table, past which its columns are numbered
 
@@ -63,8 +61,6 @@ def flows(
         `returns` has, for each row, the tags that were released in its zone and came back with a position.
         With intervals, `low` and `high` each have those three for the first month, and each quarter has its own.
     """
-    from tagsolver.flows import zone_shares
-
     months = whole_number("the number of months", months)
     if not 1 <= months <= MOST_MONTHS:
         raise InputError(f"the number of months must be from 1 to {MOST_MONTHS:,}, not {months:,}")
@@ -76,12 +72,11 @@ def flows(
     if len(areas.names) > MAX_REGIONS:
         raise InputError(f"{zones}: its {len(areas.names):,} zones are past the limit of {MAX_REGIONS}")
     spread = needed_spread(study) if intervals else None
-    year = zone_shares(
-        model, areas.numbers, range(start, start + 12), months, part_of(progress, 0, 1 + 9 * bool(spread))
-    )
+    watch = part_of(progress, 0, 10) if spread else progress
+    year = zone_shares(model, areas.numbers, range(start, start + 12), months, watch)
     by_month = {name: year[(month - start) % 12] for month, name in enumerate(MONTH_NAMES)}
     by_quarter = {f"Q{quarter}": by_month[name] for quarter, name in enumerate(MONTH_NAMES[::3], 1)}
-    notes += beyond_run_notes(study, range(start, start + 11 + months)) + _doubts(study, year)
+    notes += beyond_run_notes(study, range(start, start + 11 + months)) + _negative_share_notes(study, year)
     returns = _returns_behind(model, areas)
     notes += _returns_notes(model, areas, returns)
     span = counted(months, "month")
@@ -117,24 +112,15 @@ def flows(
             summary["by_starting_quarter"][name] |= _listed_ends(ends[month])
             rows += [(name, *row) for row in _interval_rows(areas.names, shares, ends[month])]
         own = _interval_rows(areas.names, year[0], ends[start % 12])
+        title, key = f"Intervals of the shares that may reach {SLIGHT}", "intervals-of-the-shares-that-may-reach-0-005"
         tables[1:1] = [
-            _table(
-                f"Intervals of the shares that may reach {SLIGHT}",
-                "intervals-of-the-shares-that-may-reach-0-005",
-                INTERVALS,
-                own,
-                2,
-            ),
+            _table(title, key, INTERVALS, own, 2),
             _table("Intervals by starting quarter", "intervals-by-starting-quarter", ("quarter", *INTERVALS), rows, 3),
         ]
     arrows = Flows(areas, model.sea, year[0].matrix)
-    figure = MapFigure(
-        f"Flows in {span} from {spoken_month(start)}",
-        study,
-        (arrows,),
-        key=f"flows-in-{span}-from-{spoken_month(start)}",
-    )
-    return Report(f"Flows in {study.name}", summary, lines, tables, [figure], shown_tables=1 + 2 * bool(spread))
+    since = spoken_month(start)
+    figure = MapFigure(f"Flows in {span} from {since}", study, (arrows,), key=f"flows-in-{span}-from-{since}")
+    return Report(f"Flows in {study.name}", summary, lines, tables, [figure], shown_tables=3 if spread else 1)
 
 
 def _returns_behind(model: Model, areas: Zones) -> list[float]:
@@ -155,11 +141,9 @@ def _returns_notes(model: Model, areas: Zones, returns: list[float]) -> list[str
 
 
 def _intervals(
-    spread: "Spread", model: Model, areas: Zones, start: int, months: int, progress: Progress
+    spread: Spread, model: Model, areas: Zones, start: int, months: int, progress: Progress
 ) -> dict[int, Floats]:
     """[low or high, from, to], by calendar month from 0: for `start`, and for the first month of each quarter."""
-    from tagsolver.flows import zone_shares
-
     starts = [range(start + -start % 3, start + 12, 3)]
     if start % 3:
         starts.append(range(start, start + 1))
@@ -176,13 +160,11 @@ def _intervals(
 
 
 def _listed_ends(ends: Floats) -> dict[str, Any]:
-    from tagsolver.flows import ZoneShares
-
     low, high = (_listed(ZoneShares(end[:, :-2], end[:, -2], end[:, -1])) for end in ends)
     return {"low": low, "high": high}
 
 
-def _doubts(study: Study, year: "list[ZoneShares]") -> list[str]:
+def _negative_share_notes(study: Study, year: list[ZoneShares]) -> list[str]:
     notes = []
     if not study.options.corrected and not all(study.setup.edges) and min(each.left.min() for each in year) < -1e-9:
         notes.append("Open edges let fish in under tagmove numerics, so a share that left is below 0.")
@@ -191,11 +173,11 @@ def _doubts(study: Study, year: "list[ZoneShares]") -> list[str]:
     return notes
 
 
-def _listed(shares: "ZoneShares") -> dict[str, Any]:
+def _listed(shares: ZoneShares) -> dict[str, Any]:
     return {name: values.tolist() for name, values in shares._asdict().items()}
 
 
-def _rows(names: tuple[str, ...], shares: "ZoneShares", returns: list[float]) -> list[tuple[Any, ...]]:
+def _rows(names: tuple[str, ...], shares: ZoneShares, returns: list[float]) -> list[tuple[Any, ...]]:
     rows = zip(names, np.column_stack(shares).tolist(), returns, strict=True)
     return [(name, *row, count) for name, row, count in rows]
 
@@ -205,7 +187,7 @@ def _table(title: str, key: str, headings: tuple[str, ...], rows: list[tuple[Any
     return Table(title, headings, rows, decimals=dict.fromkeys(range(labels, stop), 3), key=key)
 
 
-def _matrix_table(names: tuple[str, ...], shares: "ZoneShares", returns: list[float]) -> Table:
+def _matrix_table(names: tuple[str, ...], shares: ZoneShares, returns: list[float]) -> Table:
     title, key = "Shares from each zone to each", "shares-from-each-zone-to-each"
     rows = _rows(names, shares, returns)
     if len("".join(names)) <= WIDEST:
@@ -214,7 +196,7 @@ def _matrix_table(names: tuple[str, ...], shares: "ZoneShares", returns: list[fl
     return _table(title, key, headings, [(number, *row) for number, row in enumerate(rows, 1)], 2)
 
 
-def _interval_rows(names: tuple[str, ...], shares: "ZoneShares", ends: Floats) -> list[tuple[Any, ...]]:
+def _interval_rows(names: tuple[str, ...], shares: ZoneShares, ends: Floats) -> list[tuple[Any, ...]]:
     return [
         (origin, end, *values)
         for origin, row in zip(names, np.stack([np.column_stack(shares), *ends], axis=-1).tolist(), strict=True)
@@ -223,8 +205,7 @@ def _interval_rows(names: tuple[str, ...], shares: "ZoneShares", ends: Floats) -
     ]
 
 
-def _starts_table(names: tuple[str, ...], unit: str, starts: "Mapping[str, ZoneShares]", returns: list[float]) -> Table:
+def _starts_table(names: tuple[str, ...], unit: str, starts: Mapping[str, ZoneShares], returns: list[float]) -> Table:
     rows = [(start, *row) for start, shares in starts.items() for row in _rows(names, shares, returns)]
-    return _table(
-        f"Shares by starting {unit}", f"shares-by-starting-{unit}", (unit, "from", *names, *REST, "returns"), rows, 2
-    )
+    headings = (unit, "from", *names, *REST, "returns")
+    return _table(f"Shares by starting {unit}", f"shares-by-starting-{unit}", headings, rows, 2)

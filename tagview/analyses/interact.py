@@ -1,7 +1,6 @@
 """What removing fleets, scaling them or closing an area does to the others' returns."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
 
 import numpy as np
 
@@ -10,39 +9,16 @@ from tagsolver.domain.grid import Grid
 from tagsolver.errors import InputError, Progress, part_of, unwatched
 from tagsolver.limits import check_range
 from tagsolver.model import Model
+from tagsolver.run import Solver
 from tagsolver.scenarios import with_scaled_effort
 from tagview.geo.coast import Box
 from tagview.geo.positions import longitude_label
-from tagview.results.figures import Chart, Mark, Series
+from tagview.results.figures import Chart, Figure, Mark, Series
 from tagview.results.report import Report, analysis
 from tagview.results.tables import Table
 from tagview.study import script_values
 from tagview.study.notes import check_chosen
 from tagview.study.study import Study
-
-
-def fleet_numbers(model: Model, names: Sequence[str]) -> list[int]:
-    known = [fleet.name for fleet in model.parameters.fleets]
-    if unknown := [name for name in names if name.upper() not in known]:
-        raise InputError(f"the study has no fleet {unknown[0]}; it has {', '.join(known) or 'none'}")
-    return [known.index(name.upper()) for name in names]
-
-
-def cells_in(grid: Grid, box: Box) -> Bools:
-    """The cells whose centres are in a box, which runs eastward from its west side."""
-    west, east, south, north = box
-    inside = (grid.longitudes - west) % 360 <= ((east - west) % 360 or 360 * (east != west))
-    cells = ((grid.latitudes >= south) & (grid.latitudes <= north))[:, None] & inside
-    if not cells.any():
-        raise InputError("the area holds no cell of the domain: give it as west, east, south, north")
-    return cells
-
-
-def _returns(model: Model, factors: Floats, progress: Progress) -> Floats:
-    from tagsolver.run import Solver
-
-    frames = Solver(with_scaled_effort(model, factors)).frames(progress=progress)
-    return sum_by(model.effort.fleet, np.concatenate([frame.returns for frame in frames]), len(model.parameters.fleets))
 
 
 @analysis
@@ -74,11 +50,8 @@ def interact(
         raise InputError("the study needs releases and effort for its fleets to interact")
     check_chosen(study, "the interaction of fleets")
     lines, changes, factors = [], [], np.ones(len(fleet))
-    for number, factor in zip(
-        fleet_numbers(model, script_values.names("the keys of scale", list(scale))),
-        script_values.numbers("the factors of scale", list(scale.values())),
-        strict=True,
-    ):
+    scaled = fleet_numbers(model, script_values.names("the keys of scale", list(scale)))
+    for number, factor in zip(scaled, script_values.numbers("the factors of scale", list(scale.values())), strict=True):
         check_range(f"the factor for {names[number]}", factor, 0, 1000)
         factors[fleet == number] *= factor
         changes.append(f"{names[number]} × {factor:g}" if factor else f"no {names[number]}")
@@ -93,20 +66,23 @@ def interact(
         changes.append("area closed" + (f" to {', '.join(closed_to).upper()}" if closed_to else ""))
     elif closed_to:
         raise InputError("fleets are named for a closure, but no area is given")
-    cases = (
-        {", ".join(changes): factors}
-        if changes
-        else {f"no {name}": 1.0 * (fleet != at) for at, name in enumerate(names)}
-    )
-    cases = {"as it is": np.ones(len(fleet)), **cases}
+    cases = {"as it is": np.ones(len(fleet))}
+    if changes:
+        cases[", ".join(changes)] = factors
+    else:
+        cases |= {f"no {name}": 1.0 * (fleet != at) for at, name in enumerate(names)}
     returns = np.array(
         [_returns(model, case, part_of(progress, at, len(cases))) for at, case in enumerate(cases.values())]
     )
-    report = _report(study, list(cases), names, np.column_stack([returns, returns.sum(axis=1)]))
-    return replace(report, lines=report.lines + lines)
+    return _report(study, list(cases), names, np.column_stack([returns, returns.sum(axis=1)]), lines)
 
 
-def _report(study: Study, cases: list[str], fleets: list[str], returns: Floats) -> Report:
+def _returns(model: Model, factors: Floats, progress: Progress) -> Floats:
+    frames = Solver(with_scaled_effort(model, factors)).frames(progress=progress)
+    return sum_by(model.effort.fleet, np.concatenate([frame.returns for frame in frames]), len(model.parameters.fleets))
+
+
+def _report(study: Study, cases: list[str], fleets: list[str], returns: Floats, notes: list[str]) -> Report:
     change = 100 * np.divide(
         returns - returns[0], returns[0], out=np.full(returns.shape, np.nan), where=returns[0] != 0
     )
@@ -120,17 +96,10 @@ def _report(study: Study, cases: list[str], fleets: list[str], returns: Floats) 
         return {case: dict(zip(columns, row, strict=True)) for case, row in zip(cases, values.tolist(), strict=True)}
 
     x, remaining = np.arange(len(fleets)), np.where(returns > 0, change, np.nan)[:, :-1]
-    charts = [
-        Chart(
-            f"Change in returns: {case}",
-            "fleet",
-            "per cent",
-            [Series("", x, row, Mark.BARS)],
-            categories=fleets,
-            key=f"change-in-returns-{case}",
-        )
-        for case, row in zip(cases[1:], remaining[1:], strict=True)
-    ]
+    charts: list[Figure] = []
+    for case, row in zip(cases[1:], remaining[1:], strict=True):
+        title, key = f"Change in returns: {case}", f"change-in-returns-{case}"
+        charts.append(Chart(title, "fleet", "per cent", [Series("", x, row, Mark.BARS)], categories=fleets, key=key))
     tables = [
         table("Recapture percentages by case", "recapture-percentages-by-case", percent),
         table("Change in returns (%)", "change-in-returns", change, 1),
@@ -138,4 +107,21 @@ def _report(study: Study, cases: list[str], fleets: list[str], returns: Floats) 
     ]
     summary = {"returns": keyed(returns), "recapture_percent": keyed(percent), "change_percent": keyed(change)}
     lines = [f"Predicted returns over the whole run, with {study.options.numerics} numerics and no effortless returns."]
-    return Report(f"Fleet interaction in {study.name}", summary, lines, tables, list(charts), shown_tables=2)
+    return Report(f"Fleet interaction in {study.name}", summary, lines + notes, tables, charts, shown_tables=2)
+
+
+def fleet_numbers(model: Model, names: Sequence[str]) -> list[int]:
+    known = [fleet.name for fleet in model.parameters.fleets]
+    if unknown := [name for name in names if name.upper() not in known]:
+        raise InputError(f"the study has no fleet {unknown[0]}; it has {', '.join(known) or 'none'}")
+    return [known.index(name.upper()) for name in names]
+
+
+def cells_in(grid: Grid, box: Box) -> Bools:
+    """The cells whose centres are in a box, which runs eastward from its west side."""
+    west, east, south, north = box
+    inside = (grid.longitudes - west) % 360 <= ((east - west) % 360 or (0 if east == west else 360))
+    cells = ((grid.latitudes >= south) & (grid.latitudes <= north))[:, None] & inside
+    if not cells.any():
+        raise InputError("the area holds no cell of the domain: give it as west, east, south, north")
+    return cells

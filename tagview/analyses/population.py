@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from tagsolver.arrays import Floats
-from tagsolver.errors import InputError, Progress, unwatched
+from tagsolver.errors import InputError, Progress, part_of, unwatched
 from tagsolver.limits import check_months, check_range, whole_number
 from tagsolver.scenarios import average_year, repeating, with_recruitment
 from tagview.analyses.interact import cells_in, fleet_numbers
@@ -21,12 +21,6 @@ from tagview.study.study import Study
 
 LEVELS = np.linspace(0, 2, 11)  # of the group's effort, against today's
 SPIN_UP, HOLD = 120, 24  # months
-
-
-def usual_group(study: Study) -> list[str]:
-    """The purse seine fleets, as in the paper, or failing those the last fleet."""
-    names = [fleet.name for fleet in study.parameters.fleets]
-    return [name for name in names if name.endswith("PS")] or names[-1:]
 
 
 @analysis
@@ -72,27 +66,30 @@ def population(
     captions = ["spin-up, no fishing"] * spin_up + [f"group's effort × {level:.2g}" for level in LEVELS.repeat(hold)]
 
     def run(factors: Floats, progress: Progress) -> tuple[Results, Floats]:
-        results = Results(
-            study, with_recruitment(repeating(model, year, months, factors), recruiting), "fish", captions
-        )
+        stocked = with_recruitment(repeating(model, year, months, factors), recruiting)
+        results = Results(study, stocked, "fish", captions)
         results.run.run(progress)
         return results, returns_by_fleet(results.model, results.stream.returns)[spin_up:]
 
     # The other fleets go on depleting the stock for a while by themselves. A control keeps that out of the comparison.
-    _, control = run(factors * ~stepped, lambda done: progress(done / 2))
-    results, monthly = run(factors, lambda done: progress(0.5 + done / 2))
+    _, control = run(factors * ~stepped, part_of(progress, 0, 2))
+    results, monthly = run(factors, part_of(progress, 1, 2))
     return _report(results, names, stepped, monthly, control)
 
 
-def _by_level(monthly: Floats) -> Floats:
-    return monthly.reshape(len(LEVELS), len(monthly) // len(LEVELS), -1)[:, -12:].mean(axis=1)
+def usual_group(study: Study) -> list[str]:
+    """The purse seine fleets, as in the paper, or failing those the last fleet."""
+    names = [fleet.name for fleet in study.parameters.fleets]
+    return [name for name in names if name.endswith("PS")] or names[-1:]
 
 
 def _report(results: Results, names: list[str], stepped: np.ndarray, monthly: Floats, control: Floats) -> Report:
-    study, group = results.study, " + ".join(name for name, own in zip(names, stepped, strict=True) if own)
+    members = [name for name, own in zip(names, stepped, strict=True) if own]
+    study, group = results.study, " + ".join(members)
     settled, alone = _by_level(monthly), _by_level(control)
     others = {name: np.arange(len(names)) == at for at, name in enumerate(names) if alone[:, at].all()}
-    others |= {"all others": ~stepped} if len(others) > 1 else {}
+    if len(others) > 1:
+        others["all others"] = ~stepped
     relative = {name: settled[:, own].sum(axis=1) / alone[:, own].sum(axis=1) for name, own in others.items()}
     years = np.arange(len(monthly)) / 12
     history = [Series(group, years, monthly[:, stepped].sum(axis=1), colour=1)]
@@ -106,28 +103,17 @@ def _report(results: Results, names: list[str], stepped: np.ndarray, monthly: Fl
     unit, of_group = "yield (recruits a month)", Series("", LEVELS, settled[:, stepped].sum(axis=1), colour=1)
     charts = [Chart("Yield as the effort grows", "years of fishing", unit, history, key="yield-as-the-effort-grows")]
     if curves:
-        charts.append(
-            Chart(
-                "Other fleets' relative yield",
-                axis,
-                "against no such effort",
-                curves,
-                key="other-fleets-relative-yield",
-            )
-        )
+        title, key = "Other fleets' relative yield", "other-fleets-relative-yield"
+        charts.append(Chart(title, axis, "against no such effort", curves, key=key))
     charts.append(Chart(f"Yield of {group}", axis, unit, [of_group], key=f"yield-of-{group}"))
     levels = LEVELS.round(6).tolist()
+    rows = np.column_stack([levels, *relative.values()]).tolist()
     tables = [
-        Table(
-            "Relative yield",
-            ("effort", *relative),
-            np.column_stack([levels, *relative.values()]).tolist(),
-            key="relative-yield",
-        ),
+        Table("Relative yield", ("effort", *relative), rows, key="relative-yield"),
         Table("Yield a month", ("effort", *names), np.column_stack([levels, settled]).tolist(), key="yield-a-month"),
     ]
     summary = {
-        "group": group.split(" + "),
+        "group": members,
         "effort_levels": levels,
         "yield": dict(zip(names, settled.T.tolist(), strict=True)),
         "relative_yield": {name: values.tolist() for name, values in relative.items()},
@@ -135,3 +121,7 @@ def _report(results: Results, names: list[str], stepped: np.ndarray, monthly: Fl
     lines = [f"The effort of {group} goes from none to double, with {study.options.numerics} numerics."]
     lines += average_year_notes(study)
     return Report(f"Population and yield in {study.name}", summary, lines, tables, list(charts), results)
+
+
+def _by_level(monthly: Floats) -> Floats:
+    return monthly.reshape(len(LEVELS), len(monthly) // len(LEVELS), -1)[:, -12:].mean(axis=1)

@@ -18,13 +18,92 @@ from typing import Any
 from tagsolver.errors import InputError
 from tagsolver.threads import cores
 
-# A Dask cluster, watched so that no job waits on it for ever.
-CONNECT_TIMEOUT = 15  # seconds
-PATIENCE = 30  # seconds without any worker, or without an answer
+CONNECT_TIMEOUT = 15  # seconds, to reach a scheduler
+LONGEST_WAIT = 30  # seconds without any worker, or without an answer
 RESUME = "Run again to go on from the saved replicates"
+
+POLL = 0.02  # seconds between looks for finished jobs
+MAX_ON_WINDOWS = 61  # processes, the most that Python can wait on there
+MAX_QUEUED = 2048  # jobs that are handed over at a time, each with its own copy of the study
+
+
+def run_jobs(
+    function: Callable[..., Any],
+    jobs: Sequence[tuple],
+    workers: int | None,
+    scheduler: str | None,
+    waiting: Callable[[], None],
+) -> Iterator[tuple[int, Any]]:
+    """Yield each job's number and result as it ends. `waiting` is called meanwhile, and may raise to stop them all."""
+    if not jobs:
+        return
+    with ExitStack() as stack:
+        cluster = stack.enter_context(_connected(scheduler)) if scheduler else None
+        processes = min(workers or cores(), len(jobs))
+        submit = cluster.submit if cluster else stack.enter_context(_local_processes(processes))
+
+        def attempt(call: Callable[[], Any]) -> Any:
+            try:
+                return call()
+            except Exception as error:  # each pool has its own errors for a lost worker
+                if cluster:
+                    cluster.workers()  # says so if it is the scheduler that was lost
+                raise InputError(f"a worker failed ({type(error).__name__}: {error}). {RESUME}") from None
+
+        queue, open_jobs = enumerate(jobs), dict[int, Any]()
+        while True:
+            for number, job in islice(queue, MAX_QUEUED - len(open_jobs)):
+                open_jobs[number] = attempt(partial(submit, function, *job))
+            if not open_jobs:
+                return
+            waiting()
+            time.sleep(POLL)
+            for number in [number for number, future in open_jobs.items() if future.done()]:
+                yield number, attempt(open_jobs.pop(number).result)
+            if cluster and open_jobs:
+                cluster.watch()
+
+
+@contextmanager
+def _local_processes(workers: int) -> Iterator[Callable[..., Any]]:
+    """Gives a function that submits a job, and returns its future."""
+    context = multiprocessing.get_context("spawn")
+    stop, keep_going = context.Pipe(duplex=False)
+    workers = min(workers, MAX_ON_WINDOWS) if sys.platform == "win32" else workers
+    pool = ProcessPoolExecutor(workers, context, _end_with_parent, (stop,))
+
+    def submit(function: Callable[..., Any], *job: Any) -> Any:
+        # A spawned process runs the main script again unless that is hidden, and few scripts guard against it.
+        main, sys.modules["__main__"] = sys.modules["__main__"], types.ModuleType("__main__")
+        try:
+            return pool.submit(function, *job)
+        finally:
+            sys.modules["__main__"] = main
+
+    try:
+        yield submit
+    finally:
+        keep_going.close()
+        pool.shutdown()
+        stop.close()
+
+
+def _end_with_parent(stop: Any) -> None:
+    """Runs in each local worker: it leaves Ctrl-C to its parent, and ends when told to or when the parent does."""
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+
+    def watch() -> None:
+        try:
+            stop.poll(None)  # the parent's end of the pipe closes in either case, which Windows raises as an error
+        finally:
+            os._exit(0)
+
+    threading.Thread(target=watch, daemon=True).start()
 
 
 class Cluster:
+    """A Dask cluster, watched so that no job waits on it for ever."""
+
     def __init__(self, client: Any, address: str) -> None:
         self._client, self._address = client, address
         self._asked, self._idle_since = 0.0, 0.0
@@ -37,7 +116,7 @@ class Cluster:
         client = self._client
         with suppress(Exception):  # Dask has many errors for a connection that has gone
             if client.status == "running":
-                return len(client.sync(client.scheduler.ncores, callback_timeout=PATIENCE))
+                return len(client.sync(client.scheduler.ncores, callback_timeout=LONGEST_WAIT))
         raise InputError(f"the scheduler at {self._address} was lost. {RESUME}")
 
     def watch(self) -> None:
@@ -50,9 +129,9 @@ class Cluster:
         elif not self._idle_since:
             self._idle_since = now
             logging.getLogger("tagview").warning(
-                "The scheduler at %s has no workers. Waiting %d seconds for one.", self._address, PATIENCE
+                "The scheduler at %s has no workers. Waiting %d seconds for one.", self._address, LONGEST_WAIT
             )
-        elif now > self._idle_since + PATIENCE:
+        elif now > self._idle_since + LONGEST_WAIT:
             raise InputError(
                 f"the scheduler at {self._address} has no workers: start some with `dask worker {self._address}`. "
                 + RESUME
@@ -60,7 +139,7 @@ class Cluster:
 
 
 @contextmanager
-def connected(address: str) -> Iterator[Cluster]:
+def _connected(address: str) -> Iterator[Cluster]:
     try:
         from distributed import Client
     except ImportError:
@@ -92,81 +171,3 @@ def _without_tracebacks() -> Iterator[None]:
     finally:
         for handler in handlers:
             handler.removeFilter(plain)
-
-
-POLL = 0.02  # seconds
-MAX_ON_WINDOWS = 61  # processes, the most that Python can wait on there
-MAX_QUEUED = 2048  # jobs that are handed over at a time, each with its own copy of the study
-
-
-def _serve_parent(stop: Any) -> None:
-    """Runs in each local worker: it leaves Ctrl-C to its parent, and ends when told to or when the parent does."""
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
-
-    def watch() -> None:
-        try:
-            stop.poll(None)  # the parent's end of the pipe closes in either case, which Windows raises as an error
-        finally:
-            os._exit(0)
-
-    threading.Thread(target=watch, daemon=True).start()
-
-
-@contextmanager
-def local_processes(workers: int) -> Iterator[Callable[..., Any]]:
-    """Gives a function that submits a job, and returns its future."""
-    context = multiprocessing.get_context("spawn")
-    stop, keep_going = context.Pipe(duplex=False)
-    workers = min(workers, MAX_ON_WINDOWS) if sys.platform == "win32" else workers
-    pool = ProcessPoolExecutor(workers, context, _serve_parent, (stop,))
-
-    def submit(function: Callable[..., Any], *job: Any) -> Any:
-        # A spawned process runs the main script again unless that is hidden, and few scripts guard against it.
-        main, sys.modules["__main__"] = sys.modules["__main__"], types.ModuleType("__main__")
-        try:
-            return pool.submit(function, *job)
-        finally:
-            sys.modules["__main__"] = main
-
-    try:
-        yield submit
-    finally:
-        keep_going.close()
-        pool.shutdown()
-        stop.close()
-
-
-def run_jobs(
-    function: Callable[..., Any],
-    jobs: Sequence[tuple],
-    workers: int | None,
-    scheduler: str | None,
-    waiting: Callable[[], None],
-) -> Iterator[tuple[int, Any]]:
-    """Yield each job's number and result as it ends. `waiting` is called meanwhile, and may raise to stop them all."""
-    if not jobs:
-        return
-    with ExitStack() as stack:
-        cluster = stack.enter_context(connected(scheduler)) if scheduler else None
-        submit = cluster.submit if cluster else stack.enter_context(local_processes(min(workers or cores(), len(jobs))))
-
-        def attempt(call: Callable[[], Any]) -> Any:
-            try:
-                return call()
-            except Exception as error:  # each pool has its own errors for a lost worker
-                if cluster:
-                    cluster.workers()  # says so if it is the scheduler that was lost
-                raise InputError(f"a worker failed ({type(error).__name__}: {error}). {RESUME}") from None
-
-        queue, open_jobs = enumerate(jobs), dict[int, Any]()
-        while True:
-            for number, job in islice(queue, MAX_QUEUED - len(open_jobs)):
-                open_jobs[number] = attempt(partial(submit, function, *job))
-            if not open_jobs:
-                return
-            waiting()
-            time.sleep(POLL)
-            for number in [number for number, future in open_jobs.items() if future.done()]:
-                yield number, attempt(open_jobs.pop(number).result)
-            if cluster and open_jobs:
-                cluster.watch()

@@ -14,7 +14,7 @@ from tagsolver.numerics.accuracy import _from_fields, resolution_of, resolutions
 from tagsolver.run import Solver
 from tagsolver.scenarios import aggregated, continued, in_average_years, repeats_yearly
 from tagsolver.walk import Walk
-from tagview.analyses.design import scenarios_of
+from tagview.analyses.design import Scatter, scenarios_of
 from tagview.analyses.fit.comparison import scan_seasons
 from tagview.results.catalogue import VIEWS
 from tagview.results.layers import FieldLayer, Motions, SampledMotions
@@ -169,7 +169,7 @@ def test_the_walk_refuses_a_negative_d(strait):
 def test_replicates_of_other_fads_are_kept_apart(strait):
     study = with_fads(strait)
     fewer = study.with_setup(fads=replace(study.setup.fads, edits=study.setup.fads.edits[:1]))
-    assert len({scenarios_of(each, 0, (), (), ())[0].fingerprint for each in (study, fewer)}) == 2
+    assert len({scenarios_of(each, 0, (), (), (), Scatter())[0].fingerprint for each in (study, fewer)}) == 2
 
 
 @pytest.mark.parametrize("scheme", Scheme)

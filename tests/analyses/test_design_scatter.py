@@ -12,7 +12,7 @@ from tagsolver.errors import InputError
 from tagsolver.parameters import Fleet
 from tagsolver.run import Solver
 from tagsolver.sampling import experiment_returns
-from tagview.analyses.design import FROM_THE_TRUTH, Scatter, scatter_of
+from tagview.analyses.design import FROM_THE_TRUTH, Scatter, scatter_of, scenarios_of
 from tagview.analyses.fit.fitting import run_fit
 from tests.basin_replicates import truth_of
 from tests.small_basin import with_drawn_returns
@@ -84,3 +84,14 @@ def test_the_expected_error_is_the_spread_of_overdispersed_replicates(likelihood
 def test_a_conditional_study_is_refused():
     with pytest.raises(InputError, match="conditional"):
         tagview.design(truth_of("uniform").with_options(conditional=True), 0)
+
+
+def test_exact_releases_at_a_site_are_at_its_position_and_not_just_in_its_cell():
+    study = truth_of("uniform").with_options(exact_releases=True)
+    grid = study.model.grid
+    lon, lat = grid.place(study.model.releases.cell[0])
+    site = lon + 0.3 * grid.dx / 60 - 360, lat - 0.2 * grid.dy / 60
+    model = scenarios_of(study, 0, (), (), [site], Scatter())[1].model
+    density = next(Solver(model).frames()).density
+    assert np.average(grid.longitudes, weights=density.sum(axis=0)) == pytest.approx(site[0] + 360)
+    assert np.average(grid.latitudes, weights=density.sum(axis=1)) == pytest.approx(site[1])

@@ -28,7 +28,7 @@ time.sleep(600)
 
 
 def test_a_scheduler_without_workers_is_given_up(monkeypatch, caplog, scheduler):
-    monkeypatch.setattr(cluster, "PATIENCE", 2)
+    monkeypatch.setattr(cluster, "LONGEST_WAIT", 2)
     with pytest.raises(InputError, match="has no workers"):
         list(workers.run_jobs(time.sleep, [(0,)], None, scheduler[1], lambda: None))
     assert "Waiting 2 seconds" in caplog.text

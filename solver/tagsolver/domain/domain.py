@@ -9,11 +9,15 @@ from tagsolver.arrays import Bools, Floats, Ints
 from tagsolver.domain.grid import Beyond, Edges, Grid
 from tagsolver.domain.options import Options, Pooling
 
+X, Y = 1, 0  # the axes of a field
 
-# Something that varies over the sea and through time, such as temperature or the number of FADs.
+
 @dataclass(frozen=True, eq=False)
 class Covariate:
-    """A constant has one layer, a climatology twelve from January on, and a series one for each month."""
+    """Something that varies over the sea and through time, such as temperature or the number of FADs.
+
+    A constant has one layer, a climatology twelve from January on, and a series one for each month.
+    """
 
     values: Floats  # [layer, row, column], with row 0 in the south and no gaps
     first: int | None = None  # the month of a series' first layer
@@ -68,10 +72,6 @@ class Domain:
     @cached_property
     def sea(self) -> Bools:
         return self.regions > 0
-
-
-# The coefficients of the equation in every cell.
-X, Y = 1, 0  # the axes of a field
 
 
 class Fields(NamedTuple):

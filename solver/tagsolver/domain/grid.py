@@ -14,17 +14,10 @@ from tagsolver.limits import check_cells
 # In cells. It keeps a corner that was rounded on writing inside its own cell.
 ROUNDING = 1e-5
 
-
-class Edges(NamedTuple):
-    """Which edges of the domain are closed."""
-
-    west: bool = True
-    east: bool = True
-    south: bool = True
-    north: bool = True
-
-
-ALL_OPEN = Edges(False, False, False, False)
+# In nmi beyond the map. Fish come back from about 3 sqrt(2D/M) away, and hardly any reach the wall here.
+REACH = 2400.0
+GROWTH = 1.5  # of each cell beyond the map over the one before it; nothing is fished or shown out there
+HIGHEST_LATITUDE = 80.0
 
 
 @dataclass(frozen=True)
@@ -116,16 +109,24 @@ class Grid:
         )
 
 
-# The sea beyond the map, where tags live on unfished and from which they may come back.
-# In nmi. Fish come back from about 3 sqrt(2D/M) away, and hardly any of those reach the wall that stands here.
-REACH = 2400.0
-GROWTH = 1.5  # of each cell over the one before it; nothing is fished or shown out there
-HIGHEST_LATITUDE = 80.0
+class Edges(NamedTuple):
+    """Which edges of the domain are closed."""
+
+    west: bool = True
+    east: bool = True
+    south: bool = True
+    north: bool = True
+
+
+ALL_OPEN = Edges(False, False, False, False)
 
 
 @dataclass(frozen=True, eq=False)
 class Beyond:
-    """A grid that has the map's cells in its middle, and ever larger ones on its open sides."""
+    """The sea beyond the map, where tags live on unfished and from which they may come back.
+
+    It is a grid that has the map's cells in its middle, and ever larger ones on its open sides.
+    """
 
     across: Floats  # the faces of its columns, in the map's cells from the map's west edge
     up: Floats  # likewise of its rows
@@ -141,20 +142,18 @@ class Beyond:
         return cls(across, up, np.ones((len(up) - 1, len(across) - 1), dtype=np.bool_))
 
 
+def _faces(cells: int, before: float, after: float) -> Floats:
+    return np.concatenate([-_outward(before)[::-1], np.arange(cells + 1.0), cells + _outward(after)])
+
+
 def _outward(reach: float) -> Floats:
     """Faces at growing distances, of which the last is `reach` cells away. There are none if that is under a cell."""
     if reach < 1:
         return np.zeros(0)
-    count = max(1, math.ceil(math.log(1 + reach * (GROWTH - 1) / GROWTH, GROWTH)))
-    while count > reach:
-        count -= 1
+    count = min(math.ceil(math.log(1 + reach * (GROWTH - 1) / GROWTH, GROWTH)), int(reach))
     low, high = 1.0, max(GROWTH, reach)
     for _ in range(50):  # the growth, at most `GROWTH`, with which so many cells end there
         growth = (low + high) / 2
         faces = np.cumsum(growth ** np.arange(1.0, count + 1))
         low, high = (growth, high) if faces[-1] < reach else (low, growth)
     return faces
-
-
-def _faces(cells: int, before: float, after: float) -> Floats:
-    return np.concatenate([-_outward(before)[::-1], np.arange(cells + 1.0), cells + _outward(after)])

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 from enum import StrEnum
 
 from tagsolver.errors import InputError
-from tagsolver.limits import MAX_MONTHS, check_steps
+from tagsolver.limits import MAX_MONTHS, check_order, check_steps
 
 
 class Numerics(StrEnum):
@@ -154,6 +154,5 @@ class Bounds:
     velocity: tuple[float, float] = (-50.0, 50.0)
 
     def __post_init__(self) -> None:
-        for name, (low, high) in vars(self).items():
-            if not low <= high:
-                raise InputError(f"the lower bound of {name}, {low:g}, is above the upper bound, {high:g}")
+        for name, bounds in vars(self).items():
+            check_order(name, bounds)

@@ -13,8 +13,8 @@ from tagsolver.domain.options import CatchEquation, Options, Scheme
 
 SOFTENING = 1e-8  # keeps a quotient finite where its divisor is 0
 SCHEMES = (Scheme.UPWIND, Scheme.CENTRED)  # those that it has
-STEPS = 5
-NUDGE = 1e-30
+STEPS = 5  # of `searched_rate`
+NUDGE = 1e-30  # its complex step
 
 
 class Oddities(NamedTuple):
@@ -51,13 +51,6 @@ def lowest_rows(sea: Bools) -> Ints:
     return rows
 
 
-@lru_cache(1)
-def _leaks(mask: bytes, shape: tuple[int, ...]) -> tuple[tuple[Ints, Ints], Floats]:
-    """The cell that leaks in each column of a mask of the sea, and 1 in each cell that it reaches."""
-    rows = lowest_rows(np.frombuffer(mask, np.bool_).reshape(shape))
-    return (rows, np.arange(len(rows))), (np.arange(shape[Y])[:, None] >= rows + 2).astype(np.float64)
-
-
 def leaky_means(u: Floats, v: Floats, sea: Bools, transposed: bool) -> tuple[Floats, Floats]:
     """Means of three cells in which land counts as 0, or the transpose of that.
 
@@ -70,6 +63,13 @@ def leaky_means(u: Floats, v: Floats, sea: Bools, transposed: bool) -> tuple[Flo
     else:
         mean_v += reach * (v[source] / 3)
     return mean_u, mean_v
+
+
+@lru_cache(1)
+def _leaks(mask: bytes, shape: tuple[int, ...]) -> tuple[tuple[Ints, Ints], Floats]:
+    """The cell that leaks in each column of a mask of the sea, and 1 in each cell that it reaches."""
+    rows = lowest_rows(np.frombuffer(mask, np.bool_).reshape(shape))
+    return (rows, np.arange(len(rows))), (np.arange(shape[Y])[:, None] >= rows + 2).astype(np.float64)
 
 
 def open_edge(operator: Floats, drift: Floats, sea: Bools, end: int, outward: int) -> None:

@@ -128,11 +128,11 @@ class Adjoint:
             return
         removals = fishing.removals(index, run.density(index)) if leg >= run.legs.first_main else UNFISHED
         stage, stepping = self.transport.stage(fishing.model.months[index]), self.stepping._replace(steps=steps)
-        with self.through(stage) as by_operators:
+        with self._through(stage) as by_operators:
             self.transport.kernel.retreat(back, leg, seeds, by_operators, stage.operators, removals, stepping)
 
     @contextmanager
-    def through(self, stage: Stage) -> Iterator[Floats]:
+    def _through(self, stage: Stage) -> Iterator[Floats]:
         """Where to add the gradient of a stage's operators. If it is not kept, that goes on to the movement."""
         kept = list(self.transport.kept)
         by_operators = self.by_operators[kept.index(stage.period) if kept else 0]

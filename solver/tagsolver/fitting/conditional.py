@@ -1,4 +1,7 @@
-"""The likelihood of where tags were caught, given that they were. docs/conditional.md says what it assumes."""
+"""The likelihood of where tags were caught, given that they were, with its gradient and its information.
+
+docs/conditional.md says what it assumes.
+"""
 
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
@@ -24,90 +27,9 @@ from tagsolver.run import Legs, Solver
 from tagsolver.scenarios import movement_alone
 from tagsolver.threads import in_threads
 
-# Following the plumes of a conditional fit, each in one call of a kernel, and carrying a gradient back.
 GROUPS = 8  # that the plumes are dealt to. Their gradients are added in order, so threads change no digit
-
-
-class PlumeLegs(NamedTuple):
-    released: adi.Released
-    schedule: adi.Schedule  # without its operators
-
-
-class PlumeRuns:
-    def __init__(self, recaptures: Recaptures, watch: Progress) -> None:
-        self.recaptures, self.watch = recaptures, watch
-        self._legs: dict[int, list[PlumeLegs]] = {}  # by the steps in a month
-        longest_first = np.argsort([-len(plume.unit.months) for plume in recaptures.plumes], kind="stable")
-        self._groups = [longest_first[group::GROUPS].tolist() for group in range(min(GROUPS, len(longest_first)))]
-
-    def _legs_on(self, transport: Transport) -> list[PlumeLegs]:
-        if transport.steps not in self._legs:
-            sea, plumes = self.recaptures.sea, self.recaptures.plumes
-            cells = np.tile(sea, max((len(plume.ages) for plume in plumes), default=0))
-            watched = Removals(cells, np.zeros(len(cells))), transport.mesh.spots[:, 0].take(cells)
-            self._legs[transport.steps] = [self._legs_of(plume, transport, *watched) for plume in plumes]
-        return self._legs[transport.steps]
-
-    def _legs_of(self, plume: CohortPlume, transport: Transport, fished: Removals, spots: Ints) -> PlumeLegs:
-        """Every sea cell is fished, at no rate, in the months whose exposure is wanted."""
-        legs, size = Legs(plume.unit, transport.mesh, transport.steps), len(self.recaptures.sea)
-        starts, stops = (size * np.searchsorted(plume.ages, legs.month, side) for side in ("left", "right"))
-        stages = transport.stage_numbers(plume.unit.months)[legs.month]
-        schedule = adi.Schedule(
-            np.zeros((0, 0, 0)), stages, legs.steps, legs.fresh, legs.joins, starts, stops, fished, spots, False
-        )
-        return PlumeLegs(legs.released(plume.unit.releases.tags), schedule)
-
-    def _each(self, transport: Transport, work: Callable[[int, int, PlumeLegs, Stepping], None], threads: int) -> None:
-        plume_legs = self._legs_on(transport)
-
-        def of_group(group: int) -> None:
-            stepping = Stepper(transport).whole_month
-            for number in self._groups[group]:
-                self.watch(group / len(self._groups))
-                released, schedule = plume_legs[number]
-                work(group, number, PlumeLegs(released, schedule._replace(operators=transport.operators)), stepping)
-
-        in_threads(of_group, range(len(self._groups)), threads)
-
-    def follow(self, transport: Transport, threads: int = 1, states: dict[int, Floats] | None = None) -> Floats:
-        """The tag-months in each [row of exposure, sea cell]. `states` gains what `carry_back` needs."""
-        exposure = np.zeros((len(self.recaptures.ages), len(self.recaptures.sea)))
-
-        def follow(group: int, number: int, legs: PlumeLegs, stepping: Stepping) -> None:
-            own = np.empty((len(legs.schedule.steps), *transport.mesh.shape))
-            spent = np.empty_like(own[:1])
-            exposed = exposure[self.recaptures.plumes[number].rows].reshape(-1)
-            transport.kernel.advance_legs(own, spent, exposed, *legs, stepping)
-            if states is not None:
-                states[number] = own
-
-        self._each(transport, follow, threads)
-        return exposure
-
-    def carry_back(self, adjoint: Adjoint, states: dict[int, Floats], by_exposure: Floats, threads: int = 1) -> None:
-        transport, layout = adjoint.transport, adjoint.transport.layout
-        gradients = [layout.stacks(*adjoint.by_operators.shape[:2]) for _ in self._groups]
-        traces = [layout.planes(len(adjoint.trace)) for _ in self._groups]
-
-        def retreat(group: int, number: int, legs: PlumeLegs, stepping: Stepping) -> None:
-            own, seeds = states.pop(number), by_exposure[self.recaptures.plumes[number].rows].reshape(-1)
-            by_tags = np.zeros((1, *transport.mesh.shape))
-            back = adi.Backward(own, np.zeros_like(own), np.empty_like(own), by_tags, traces[group], adjoint.y_places)
-            unwanted = legs.released._replace(tags=np.empty_like(legs.released.tags))
-            transport.kernel.retreat_legs(back, seeds, gradients[group], unwanted, legs.schedule, stepping)
-
-        self._each(transport, retreat, threads)
-        for gradient in gradients:
-            adjoint.by_operators += gradient
-
-
 STRAYS = 1e-30  # the share of a cohort that may be anywhere at sea, so that no return is impossible
-
-
-def solver_of(model: Model, steps: int | None = None) -> Solver:
-    """Of the movement alone, with the operators of every month at hand."""
-    return Solver(movement_alone(model), steps, keep_all=True)
+MOST_RECORDS = 30_000  # counts in a `sensitivity`, beside those that have returns
 
 
 class EffortSpread(NamedTuple):
@@ -123,10 +45,9 @@ class Conditional:
 
     def __init__(self, model: Model, watch: Progress = unwatched, stand_ins: bool = False) -> None:
         self.model, self.recaptures = model, Recaptures(model, stand_ins)
-        self.plumes, self.fisheries = PlumeRuns(self.recaptures, watch), self.recaptures.fisheries
+        self.plumes, self.fisheries = _PlumeRuns(self.recaptures, watch), self.recaptures.fisheries
         self.floor = STRAYS / len(self.recaptures.sea)
-        flexible = model.movement.shrunk
-        level = flexible and not stand_ins and self.recaptures.many
+        level = model.movement.shrunk and not stand_ins and self.recaptures.many
         self.patterns = {
             own.fleet: FishingPattern(
                 model.grid, sum_by(model.returns.cell[own.returns], own.counts, model.grid.size), len(own.cells), level
@@ -159,10 +80,8 @@ class Conditional:
         patches = self.patches(fishery)
         shape = len(self.patterns[fishery.fleet]), len(patches)
         by_patch = (csr_array((np.ones(len(patches)), (patches, np.arange(len(patches)))), shape) @ tags.T).T
-        there, scattered = (
-            (1 - misplaced) * tags[fishery.draw, fishery.place],
-            misplaced * fishery.scatter[fishery.place],
-        )
+        there = (1 - misplaced) * tags[fishery.draw, fishery.place]
+        scattered = misplaced * fishery.scatter[fishery.place]
         return FleetReturns(by_patch, fishery.draw, patches[fishery.place], fishery.counts, there, scattered)
 
     def _fished(self, tags: Floats, fishery: Fishery, model: Model) -> EffortSpread:
@@ -229,6 +148,87 @@ class Conditional:
         return value
 
 
+def solver_of(model: Model, steps: int | None = None) -> Solver:
+    """Of the movement alone, with the operators of every month at hand."""
+    return Solver(movement_alone(model), steps, keep_all=True)
+
+
+class _PlumeLegs(NamedTuple):
+    released: adi.Released
+    schedule: adi.Schedule  # without its operators
+
+
+class _PlumeRuns:
+    """Follows the plumes, each in one call of a kernel, and carries a gradient back through them."""
+
+    def __init__(self, recaptures: Recaptures, watch: Progress) -> None:
+        self.recaptures, self.watch = recaptures, watch
+        self._legs: dict[int, list[_PlumeLegs]] = {}  # by the steps in a month
+        longest_first = np.argsort([-len(plume.unit.months) for plume in recaptures.plumes], kind="stable")
+        self._groups = [longest_first[group::GROUPS].tolist() for group in range(min(GROUPS, len(longest_first)))]
+
+    def _legs_on(self, transport: Transport) -> list[_PlumeLegs]:
+        if transport.steps not in self._legs:
+            sea, plumes = self.recaptures.sea, self.recaptures.plumes
+            cells = np.tile(sea, max((len(plume.ages) for plume in plumes), default=0))
+            watched = Removals(cells, np.zeros(len(cells))), transport.mesh.spots[:, 0].take(cells)
+            self._legs[transport.steps] = [self._legs_of(plume, transport, *watched) for plume in plumes]
+        return self._legs[transport.steps]
+
+    def _legs_of(self, plume: CohortPlume, transport: Transport, fished: Removals, spots: Ints) -> _PlumeLegs:
+        """Every sea cell is fished, at no rate, in the months whose exposure is wanted."""
+        legs, size = Legs(plume.unit, transport.mesh, transport.steps), len(self.recaptures.sea)
+        starts, stops = (size * np.searchsorted(plume.ages, legs.month, side) for side in ("left", "right"))
+        stages = transport.stage_numbers(plume.unit.months)[legs.month]
+        schedule = adi.Schedule(
+            np.zeros((0, 0, 0)), stages, legs.steps, legs.fresh, legs.joins, starts, stops, fished, spots, False
+        )
+        return _PlumeLegs(legs.released(plume.unit.releases.tags), schedule)
+
+    def _each(self, transport: Transport, work: Callable[[int, int, _PlumeLegs, Stepping], None], threads: int) -> None:
+        plume_legs = self._legs_on(transport)
+
+        def of_group(group: int) -> None:
+            stepping = Stepper(transport).whole_month
+            for number in self._groups[group]:
+                self.watch(group / len(self._groups))
+                released, schedule = plume_legs[number]
+                work(group, number, _PlumeLegs(released, schedule._replace(operators=transport.operators)), stepping)
+
+        in_threads(of_group, range(len(self._groups)), threads)
+
+    def follow(self, transport: Transport, threads: int = 1, states: dict[int, Floats] | None = None) -> Floats:
+        """The tag-months in each [row of exposure, sea cell]. `states` gains what `carry_back` needs."""
+        exposure = np.zeros((len(self.recaptures.ages), len(self.recaptures.sea)))
+
+        def follow(group: int, number: int, legs: _PlumeLegs, stepping: Stepping) -> None:
+            own = np.empty((len(legs.schedule.steps), *transport.mesh.shape))
+            spent = np.empty_like(own[:1])
+            exposed = exposure[self.recaptures.plumes[number].rows].reshape(-1)
+            transport.kernel.advance_legs(own, spent, exposed, *legs, stepping)
+            if states is not None:
+                states[number] = own
+
+        self._each(transport, follow, threads)
+        return exposure
+
+    def carry_back(self, adjoint: Adjoint, states: dict[int, Floats], by_exposure: Floats, threads: int = 1) -> None:
+        transport, layout = adjoint.transport, adjoint.transport.layout
+        gradients = [layout.stacks(*adjoint.by_operators.shape[:2]) for _ in self._groups]
+        traces = [layout.planes(len(adjoint.trace)) for _ in self._groups]
+
+        def retreat(group: int, number: int, legs: _PlumeLegs, stepping: Stepping) -> None:
+            own, seeds = states.pop(number), by_exposure[self.recaptures.plumes[number].rows].reshape(-1)
+            by_tags = np.zeros((1, *transport.mesh.shape))
+            back = adi.Backward(own, np.zeros_like(own), np.empty_like(own), by_tags, traces[group], adjoint.y_places)
+            unwanted = legs.released._replace(tags=np.empty_like(legs.released.tags))
+            transport.kernel.retreat_legs(back, seeds, gradients[group], unwanted, legs.schedule, stepping)
+
+        self._each(transport, retreat, threads)
+        for gradient in gradients:
+            adjoint.by_operators += gradient
+
+
 def estimated_fishing(model: Model, progress: Progress = unwatched) -> dict[int, Floats]:
     """For each fleet whose fishing a conditional fit estimates, the share of it in each cell of the map."""
     own, solver, maps = Conditional(model, progress), solver_of(model), {}
@@ -263,78 +263,13 @@ def chances_of_returns(model: Model, progress: Progress = unwatched, trained: Mo
             fishery.fleet: (fishery.cells, fished) for fishery, fished in zip(own.fisheries, fishing, strict=True)
         }
     for fishery in every.fisheries:
-        fished = EffortSpread(
-            np.ones(len(fishery.cells)) if fishery.effort is None else fishery.effort, fishery.scatter
-        )
+        effort = np.ones(len(fishery.cells)) if fishery.effort is None else fishery.effort
+        fished = EffortSpread(effort, fishery.scatter)
         if fishery.effort is None and fishery.fleet in estimated:
             cells, fished = estimated[fishery.fleet]
             fishery = fishery._replace(cells=cells)
         for draw, chances in enumerate(every.chances(exposure, fishery, fished, model.misplaced)):
             yield Chances(fishery.returns[fishery.draw == draw], every.cells(fishery), chances)
-
-
-# How the chances of a conditional fit answer to its unknowns, once any estimated fishing has made up for them.
-MOST_RECORDS = 30_000  # beside those that have returns
-
-
-class DrawCounts(NamedTuple):
-    """A fishery's counts by draw and cell. The faint ones are thinned, and those that are kept stand for the others."""
-
-    draw: Ints
-    place: Ints
-    predicted: Floats
-    observed: Floats
-    placed: Floats  # the share of each that is not misplaced
-    shares: Floats  # [draw, cell] of the returns that are not misplaced
-
-
-def _records(
-    own: Conditional, exposure: Floats, fishery: Fishery, fished: EffortSpread, misplaced: float, faint: float
-) -> DrawCounts:
-    shares = own.chances(exposure, fishery, fished, 0.0)
-    chances, cells = (1 - misplaced) * shares + misplaced * fished.scatter, len(fishery.cells)
-    predicted = (chances * sum_by(fishery.draw, fishery.counts, len(chances))[:, None]).ravel()
-    observed = sum_by(fishery.draw * cells + fishery.place, fishery.counts, len(predicted))
-    if own.recaptures.thinned:  # the returns are not these plumes' own
-        observed[:] = 0
-    thinned = (predicted < faint) & (observed == 0)
-    running = np.floor(0.5 + np.cumsum(predicted * thinned) / (faint or 1.0))
-    kept = np.flatnonzero(~thinned | (np.diff(running, prepend=0) > 0))
-    placed = (1 - misplaced) * shares.take(kept) / chances.take(kept)
-    return DrawCounts(
-        *np.divmod(kept, cells), np.where(thinned, faint, predicted)[kept], observed[kept], placed, shares
-    )
-
-
-def _widening(own: Conditional, fishery: Fishery, records: DrawCounts) -> Floats:
-    """For the two youngest ages that count, the slope of each log chance as the tags of that age spread wider."""
-    row, column = np.divmod(own.cells(fishery), own.model.grid.columns)
-    ages, slopes = own.recaptures.ages[fishery.rows] - own.model.options.mixing_months, np.zeros((2, len(records.draw)))
-    for draw in np.flatnonzero(ages < 2).tolist():
-        shares, rows = records.shares[draw], records.draw == draw
-        apart = np.log((row - shares @ row) ** 2 + (column - shares @ column) ** 2 + 0.25)
-        slopes[max(ages[draw], 0), rows] = (apart - shares @ apart)[records.place[rows]] * records.placed[rows]
-    return slopes
-
-
-def _remove_fishing_effect(
-    own: Conditional, fishery: Fishery, records: DrawCounts, evenness: float, slopes: Floats
-) -> Floats:
-    """Take from `slopes` what a change in the fishing would mimic. Returns the information that its penalty adds."""
-    from scipy.sparse import csr_array
-
-    pattern, patches, count = own.patterns[fishery.fleet], own.patches(fishery), len(records.draw)
-    weights, rows = np.sqrt(records.predicted) * records.placed, np.arange(count)
-    of_patch = csr_array((weights, (rows, patches[records.place])), (count, len(pattern)))
-    of_draw = csr_array((weights, (rows, records.draw)), (count, len(records.shares)))
-    shares = np.array([sum_by(patches, each, len(pattern)) for each in records.shares])
-    mixed = (of_patch.T @ of_draw) @ shares
-    information = (of_patch.T @ of_patch).toarray() - mixed - mixed.T + shares.T @ ((of_draw.T @ of_draw) @ shares)
-    change = np.linalg.solve(
-        pattern.stiffened(information, evenness), of_patch.T @ slopes.T - shares.T @ (of_draw.T @ slopes.T)
-    )
-    slopes -= (of_patch @ change - of_draw @ (shares @ change)).T
-    return evenness * change.T @ pattern.roughness @ change
 
 
 def sensitivity(
@@ -345,13 +280,16 @@ def sensitivity(
     nudges: Floats,
     threads: int = 1,
 ) -> Sensitivity:
-    """Of the counts of `own`, which is `whole` or stands in for it, given each draw's total."""
+    """How the counts answer to the unknowns, given each draw's total, once estimated fishing has made up for them.
+
+    The counts are those of `own`, which is `whole` or stands in for it.
+    """
     model, exposure = solver.model, whole.plumes.follow(solver.transport, threads)
     fisheries = list(zip(own.fisheries, whole.fishing(solver, exposure), strict=True))
     exposure = exposure if own is whole else own.plumes.follow(solver.transport, threads)
     every = sum(len(fishery.cells) * len(fishery.rows) for fishery in own.fisheries)
     faint = sum(fishery.counts.sum() for fishery in own.fisheries) / MOST_RECORDS if every > MOST_RECORDS else 0.0
-    parts = [_records(own, exposure, *pair, model.misplaced, faint) for pair in fisheries]
+    parts = [_draw_counts(own, exposure, *pair, model.misplaced, faint) for pair in fisheries]
 
     def log_chances(exposure: Floats, misplaced: float) -> Floats:
         found = []
@@ -394,3 +332,63 @@ def sensitivity(
         prior[:-2, :-2],
         AgeFactors(early_score, shared[:, -2:], shared[:, :-2]),
     )
+
+
+class _DrawCounts(NamedTuple):
+    """A fishery's counts by draw and cell. The faint ones are thinned, and those that are kept stand for the others."""
+
+    draw: Ints
+    place: Ints
+    predicted: Floats
+    observed: Floats
+    placed: Floats  # the share of each that is not misplaced
+    shares: Floats  # [draw, cell] of the returns that are not misplaced
+
+
+def _draw_counts(
+    own: Conditional, exposure: Floats, fishery: Fishery, fished: EffortSpread, misplaced: float, faint: float
+) -> _DrawCounts:
+    shares = own.chances(exposure, fishery, fished, 0.0)
+    chances, cells = (1 - misplaced) * shares + misplaced * fished.scatter, len(fishery.cells)
+    predicted = (chances * sum_by(fishery.draw, fishery.counts, len(chances))[:, None]).ravel()
+    observed = sum_by(fishery.draw * cells + fishery.place, fishery.counts, len(predicted))
+    if own.recaptures.thinned:  # the returns are not these plumes' own
+        observed[:] = 0
+    thinned = (predicted < faint) & (observed == 0)
+    running = np.floor(0.5 + np.cumsum(predicted * thinned) / (faint or 1.0))
+    kept = np.flatnonzero(~thinned | (np.diff(running, prepend=0) > 0))
+    placed = (1 - misplaced) * shares.take(kept) / chances.take(kept)
+    return _DrawCounts(
+        *np.divmod(kept, cells), np.where(thinned, faint, predicted)[kept], observed[kept], placed, shares
+    )
+
+
+def _widening(own: Conditional, fishery: Fishery, records: _DrawCounts) -> Floats:
+    """For the two youngest ages that count, the slope of each log chance as the tags of that age spread wider."""
+    row, column = np.divmod(own.cells(fishery), own.model.grid.columns)
+    ages, slopes = own.recaptures.ages[fishery.rows] - own.model.options.mixing_months, np.zeros((2, len(records.draw)))
+    for draw in np.flatnonzero(ages < 2).tolist():
+        shares, rows = records.shares[draw], records.draw == draw
+        apart = np.log((row - shares @ row) ** 2 + (column - shares @ column) ** 2 + 0.25)
+        slopes[max(ages[draw], 0), rows] = (apart - shares @ apart)[records.place[rows]] * records.placed[rows]
+    return slopes
+
+
+def _remove_fishing_effect(
+    own: Conditional, fishery: Fishery, records: _DrawCounts, evenness: float, slopes: Floats
+) -> Floats:
+    """Take from `slopes` what a change in the fishing would mimic. Returns the information that its penalty adds."""
+    from scipy.sparse import csr_array
+
+    pattern, patches, count = own.patterns[fishery.fleet], own.patches(fishery), len(records.draw)
+    weights, rows = np.sqrt(records.predicted) * records.placed, np.arange(count)
+    of_patch = csr_array((weights, (rows, patches[records.place])), (count, len(pattern)))
+    of_draw = csr_array((weights, (rows, records.draw)), (count, len(records.shares)))
+    shares = np.array([sum_by(patches, each, len(pattern)) for each in records.shares])
+    mixed = (of_patch.T @ of_draw) @ shares
+    information = (of_patch.T @ of_patch).toarray() - mixed - mixed.T + shares.T @ ((of_draw.T @ of_draw) @ shares)
+    change = np.linalg.solve(
+        pattern.stiffened(information, evenness), of_patch.T @ slopes.T - shares.T @ (of_draw.T @ slopes.T)
+    )
+    slopes -= (of_patch @ change - of_draw @ (shares @ change)).T
+    return evenness * change.T @ pattern.roughness @ change

@@ -32,60 +32,11 @@ FIRST_RATES = {
 }
 
 
-class Squares(NamedTuple):
-    side: float  # in degrees
-    of_cell: Ints  # the number of the square that holds each cell's centre
-
-    @property
-    def number(self) -> int:
-        return int(self.of_cell.max()) + 1
-
-
 class FoldScore(NamedTuple):
     by_block: Floats  # the negative log likelihood of the held-out counts, in a flattened [month, square]
     returns: float  # that were held out
     unpredicted: float  # those of them that came from where next to nothing was predicted
     mortality: float
-
-
-def squares_of(model: Model) -> Squares:
-    """Their edges are at whole multiples of their side."""
-    grid = model.grid
-    for side in SIDES:
-        rows, columns = (np.unique(at // side, return_inverse=True)[1] for at in (grid.latitudes, grid.longitudes))
-        numbers = rows[:, None] * (columns.max() + 1) + columns
-        if len(np.unique(numbers[model.sea])) >= FEWEST_SQUARES or side * 60 <= min(grid.dx, grid.dy):
-            break
-    return Squares(side, numbers.ravel())
-
-
-def blocks_and_folds(model: Model, seed: int) -> tuple[Ints, Ints]:
-    """Of each effort record, or -1 outside the run. They depend only on the grid, the sea, the months and the seed."""
-    squares, effort, random = squares_of(model), model.effort, np.random.default_rng(seed)
-    dealt = np.concatenate([random.permutation(squares.number) + random.integers(FOLDS) for _ in model.months]) % FOLDS
-    inside = (effort.month >= model.months.start) & (effort.month < model.months.stop)
-    blocks = np.where(inside, (effort.month - model.months.start) * squares.number + squares.of_cell[effort.cell], -1)
-    return blocks, np.where(inside, dealt[blocks], -1)
-
-
-def with_neutral_start(model: Model, estimated: Estimated, bounds: Bounds, seed: int = 0) -> Model:
-    """With starting values that owe nothing to an earlier fit, which may have seen the held-out counts."""
-    unknowns, random = Unknowns(model, estimated, bounds), np.random.default_rng(seed)
-    x = np.array([i.scaled(FIRST_RATES[i.kind]) if i.kind in FIRST_RATES else i.neutral for i in unknowns.items])
-    x += random.normal(size=len(x)) * [item.scatter for item in unknowns.items]
-    x = np.clip(x, unknowns.lower, unknowns.upper)
-    if model.options.conditional:
-        return unknowns.model(x)
-    counts = compared(unknowns.model(x))
-    counts = counts if model.held_out is None else counts.take(~model.held_out[counts.record])
-    places = Rates.split(np.arange(unknowns.first_rate, len(unknowns.values))).catchability
-    for row in np.flatnonzero(
-        unknowns.of_kinds(UnknownKind.CATCHABILITY) & unknowns.log
-    ):  # to predict the right totals
-        own = counts.take(np.isin(places[model.effort.fleet[counts.record]], unknowns.items[row].places))
-        if own.predicted.sum() > 0 and own.observed.sum() > 0:
-            x[row] += np.log(own.observed.sum() / own.predicted.sum())
-    return unknowns.model(np.clip(x, unknowns.lower, unknowns.upper))
 
 
 def score_fold(
@@ -117,21 +68,11 @@ def score_fold(
     )
 
 
-def folds_of_returns(model: Model, seed: int) -> Ints:
-    """For a conditional fit. A cohort's returns in one month stay together, and -1 marks those that do not count."""
-    used, folds = (uses(model) == Use.USED) & (model.returns.count > 0), np.full(len(model.returns), -1)
-    firsts, group = grouped(cohorts_of(model)[used], model.returns.month[used])
-    if len(firsts) < FOLDS:
-        raise InputError(f"the returns come from fewer than {FOLDS} pairs of a cohort and a month, one for each fold")
-    folds[used] = np.random.default_rng(seed).permutation(len(firsts))[group] % FOLDS
-    return folds
-
-
 def _score_conditional(
     model: Model, estimated: Estimated, bounds: Bounds, strategy: Strategy, fold: int, watch: StepWatch
 ) -> FoldScore:
     """Each held-out return costs the negative log of the chance that it was caught in its cell."""
-    held_out, squares = folds_of_returns(model, strategy.seed) == fold, squares_of(model)
+    held_out, squares = _folds_of_returns(model, strategy.seed) == fold, squares_of(model)
     start = with_neutral_start(replace(model, returns=model.returns.take(~held_out)), estimated, bounds, strategy.seed)
     fitted, _ = fitter_for(start, estimated, bounds, strategy, watch).minimum()
     unseen = replace(fitted, returns=model.returns.take(held_out))
@@ -148,3 +89,63 @@ def error_of_difference(first: Floats, second: Floats) -> float:
     """The standard error of the difference of two scores, from their differences block by block."""
     differences = (first - second)[(first != 0) | (second != 0)]
     return float(np.sqrt(len(differences)) * differences.std(ddof=1)) if len(differences) > 1 else float("nan")
+
+
+class Squares(NamedTuple):
+    side: float  # in degrees
+    of_cell: Ints  # the number of the square that holds each cell's centre
+
+    @property
+    def number(self) -> int:
+        return int(self.of_cell.max()) + 1
+
+
+def squares_of(model: Model) -> Squares:
+    """Their edges are at whole multiples of their side."""
+    grid = model.grid
+    for side in SIDES:
+        rows, columns = (np.unique(at // side, return_inverse=True)[1] for at in (grid.latitudes, grid.longitudes))
+        numbers = rows[:, None] * (columns.max() + 1) + columns
+        if len(np.unique(numbers[model.sea])) >= FEWEST_SQUARES or side * 60 <= min(grid.dx, grid.dy):
+            break
+    return Squares(side, numbers.ravel())
+
+
+def blocks_and_folds(model: Model, seed: int) -> tuple[Ints, Ints]:
+    """Of each effort record, or -1 outside the run. They depend only on the grid, the sea, the months and the seed."""
+    squares, effort, random = squares_of(model), model.effort, np.random.default_rng(seed)
+    dealt = np.concatenate([random.permutation(squares.number) + random.integers(FOLDS) for _ in model.months]) % FOLDS
+    inside = (effort.month >= model.months.start) & (effort.month < model.months.stop)
+    blocks = np.where(inside, (effort.month - model.months.start) * squares.number + squares.of_cell[effort.cell], -1)
+    return blocks, np.where(inside, dealt[blocks], -1)
+
+
+def _folds_of_returns(model: Model, seed: int) -> Ints:
+    """For a conditional fit. A cohort's returns in one month stay together, and -1 marks those that do not count."""
+    used, folds = (uses(model) == Use.USED) & (model.returns.count > 0), np.full(len(model.returns), -1)
+    firsts, group = grouped(cohorts_of(model)[used], model.returns.month[used])
+    if len(firsts) < FOLDS:
+        raise InputError(f"the returns come from fewer than {FOLDS} pairs of a cohort and a month, one for each fold")
+    folds[used] = np.random.default_rng(seed).permutation(len(firsts))[group] % FOLDS
+    return folds
+
+
+def with_neutral_start(model: Model, estimated: Estimated, bounds: Bounds, seed: int = 0) -> Model:
+    """With starting values that owe nothing to an earlier fit, which may have seen the held-out counts.
+
+    Each q is scaled to predict its fleets' total.
+    """
+    unknowns, random = Unknowns(model, estimated, bounds), np.random.default_rng(seed)
+    x = np.array([i.scaled(FIRST_RATES[i.kind]) if i.kind in FIRST_RATES else i.neutral for i in unknowns.items])
+    x += random.normal(size=len(x)) * [item.scatter for item in unknowns.items]
+    x = np.clip(x, unknowns.lower, unknowns.upper)
+    if model.options.conditional:
+        return unknowns.model(x)
+    counts = compared(unknowns.model(x))
+    counts = counts if model.held_out is None else counts.take(~model.held_out[counts.record])
+    places = Rates.split(np.arange(unknowns.first_rate, len(unknowns.values))).catchability
+    for row in np.flatnonzero(unknowns.of_kinds(UnknownKind.CATCHABILITY) & unknowns.log):
+        own = counts.take(np.isin(places[model.effort.fleet[counts.record]], unknowns.items[row].places))
+        if own.predicted.sum() > 0 and own.observed.sum() > 0:
+            x[row] += np.log(own.observed.sum() / own.predicted.sum())
+    return unknowns.model(np.clip(x, unknowns.lower, unknowns.upper))

@@ -15,6 +15,9 @@ NEAR_ZERO = 0.05  # strides: a root this small (D below about 2 nmi² a month) c
 WIDEST_LOG = 3.0  # a standard error of a factor of twenty
 LARGE_SIZE = 1000.0  # of the negative binomial, beyond which counts are as good as Poisson
 LEAST_SHARE = 0.02  # of an unknown's curvature that must come from the data, and not the penalty
+OWN = 12  # unknowns, from M on, whose overdispersion is found one by one
+MOST_LEVERAGE = 0.7
+WIDEST = 10.0  # strides: the standard error of an unknown of which the data say nothing
 
 
 @dataclass(frozen=True)
@@ -27,11 +30,39 @@ class Estimate:
     high: float = math.nan
 
 
-def without_errors(unknowns: Unknowns, x: Floats) -> list[Estimate]:
-    values = unknowns.natural(x).tolist()
-    return [
-        Estimate(item, value, EstimateStatus.UNFINISHED) for item, value in zip(unknowns.items, values, strict=True)
-    ]
+class Overdispersion(NamedTuple):
+    """How much more the counts vary than the likelihood allows, and how much wider that makes the errors."""
+
+    of_counts: float  # their variance over the Poisson's
+    typical: float  # the factor on standard errors, at least 1
+    factors: Floats  # that of each unknown: its own, or else the typical one
+
+
+@dataclass(frozen=True, eq=False)
+class Covariance:
+    """It allows for overdispersion, and is finite in every direction, so that parameters can be drawn from it."""
+
+    unknowns: Unknowns
+    x: Floats  # the estimates, each on its own scale
+    matrix: Floats  # on the same scales
+    overdispersion: Overdispersion
+    plain: list[Estimate]  # with the errors of the Hessian alone, as tagest gives them
+
+    def of_movement(self) -> Floats:
+        """[value, value] of the movement's `values`, to first order. Those that were not estimated have zeros."""
+        slopes = self.unknowns.sets() * self.unknowns.slopes(self.x)[:, None]
+        return slopes.T @ self.matrix @ slopes
+
+
+def errors_of(
+    surface: TagSurface, x: Floats, curvature: Floats, held: Bools, threads: int = 1
+) -> tuple[list[Estimate], Floats, Covariance]:
+    """The estimates, their correlations and their covariance, from the curvature per stride at a minimum."""
+    unknowns = surface.unknowns
+    found = overdispersion(surface, x, _finite(unknowns, curvature, held) * np.outer(~held, ~held), threads)
+    plain, widened = (with_errors(surface, x, curvature, held, factors) for factors in (1.0, found.factors))
+    spread = Covariance(unknowns, x, _finite(unknowns, curvature, held, found.factors), found, plain[0])
+    return *widened, spread
 
 
 def with_errors(
@@ -53,36 +84,26 @@ def with_errors(
     rows = np.column_stack([unknowns.natural(x), error * np.abs(unknowns.slopes(x)), low, high]).tolist()
     estimates = []
     for index, (item, (value, *errors)) in enumerate(zip(unknowns.items, rows, strict=True)):
-        status = (
-            EstimateStatus.ON_BOUND
-            if on_bound[index]
-            else EstimateStatus.UNDETERMINED
-            if undetermined[index]
-            else EstimateStatus.ESTIMATED
-        )
-        estimates.append(Estimate(item, value, status, *(errors if status is EstimateStatus.ESTIMATED else ())))
+        if on_bound[index]:
+            estimates.append(Estimate(item, value, EstimateStatus.ON_BOUND))
+        elif undetermined[index]:
+            estimates.append(Estimate(item, value, EstimateStatus.UNDETERMINED))
+        else:
+            estimates.append(Estimate(item, value, EstimateStatus.ESTIMATED, *errors))
     return estimates, spread / np.outer(correlated, correlated)
 
 
-# How much more the counts vary than the likelihood allows, and how much wider that makes the errors.
-# A sandwich needs only the slopes of the predicted counts along a few directions, and each costs one run.
-OWN = 12  # unknowns, from M on, that get a direction of their own
-MOST_LEVERAGE = 0.7
-
-
-class Overdispersion(NamedTuple):
-    of_counts: float  # their variance over the Poisson's
-    typical: float  # the factor on standard errors, at least 1
-    factors: Floats  # that of each unknown: its own, or else the typical one
-
-
-def _ratio(found: float, expected: float) -> float:
-    return float(found / expected) if expected > 1e-12 and np.isfinite(found) else 1.0
+def without_errors(unknowns: Unknowns, x: Floats) -> list[Estimate]:
+    values = unknowns.natural(x).tolist()
+    return [
+        Estimate(item, value, EstimateStatus.UNFINISHED) for item, value in zip(unknowns.items, values, strict=True)
+    ]
 
 
 def overdispersion(surface: TagSurface, x: Floats, covariance: Floats, threads: int = 1) -> Overdispersion:
     """`covariance` is the inverse of the Hessian at the minimum `x`.
 
+    A sandwich needs only the slopes of the predicted counts along a few directions, and each costs one run.
     A fit bends towards the counts that weigh most, so each residual is enlarged by its leverage, as in a jackknife.
     """
     own = np.flatnonzero((covariance.diagonal() > 0) & (~surface.unknowns.moving | (len(x) <= OWN)))[:OWN]
@@ -104,24 +125,8 @@ def overdispersion(surface: TagSurface, x: Floats, covariance: Floats, threads: 
     return Overdispersion(_ratio(squares, poisson), typical**0.5, np.sqrt(factors))
 
 
-# How far a fit's unknowns may be from their estimates.
-WIDEST = 10.0  # strides: the standard error of an unknown of which the data say nothing
-
-
-@dataclass(frozen=True, eq=False)
-class Covariance:
-    """It allows for overdispersion, and is finite in every direction, so that parameters can be drawn from it."""
-
-    unknowns: Unknowns
-    x: Floats  # the estimates, each on its own scale
-    matrix: Floats  # on the same scales
-    overdispersion: Overdispersion
-    plain: list[Estimate]  # with the errors of the Hessian alone, as tagest gives them
-
-    def of_movement(self) -> Floats:
-        """[value, value] of the movement's `values`, to first order. Those that were not estimated have zeros."""
-        slopes = self.unknowns.sets() * self.unknowns.slopes(self.x)[:, None]
-        return slopes.T @ self.matrix @ slopes
+def _ratio(found: float, expected: float) -> float:
+    return float(found / expected) if expected > 1e-12 and np.isfinite(found) else 1.0
 
 
 def _finite(unknowns: Unknowns, curvature: Floats, held: Bools, factors: Floats | float = 1.0) -> Floats:
@@ -130,14 +135,3 @@ def _finite(unknowns: Unknowns, curvature: Floats, held: Bools, factors: Floats 
     kept = np.where(held[:, None] | held, 0, curvature) + np.diag(curvature.diagonal() * (held & unknowns.root))
     kept = kept / np.outer(factors, factors) + np.diag(widest**-2.0)
     return covariance(kept, unknowns.strides, (~held | unknowns.moving) & (unknowns.lower < unknowns.upper))
-
-
-def errors_of(
-    surface: TagSurface, x: Floats, curvature: Floats, held: Bools, threads: int = 1
-) -> tuple[list[Estimate], Floats, Covariance]:
-    """The estimates, their correlations and their covariance, from the curvature per stride at a minimum."""
-    unknowns = surface.unknowns
-    found = overdispersion(surface, x, _finite(unknowns, curvature, held) * np.outer(~held, ~held), threads)
-    plain, widened = (with_errors(surface, x, curvature, held, factors) for factors in (1.0, found.factors))
-    spread = Covariance(unknowns, x, _finite(unknowns, curvature, held, found.factors), found, plain[0])
-    return *widened, spread

@@ -9,7 +9,7 @@ import numpy as np
 
 from tagsolver.arrays import Floats, Ints, sum_by
 from tagsolver.domain.grid import Grid
-from tagsolver.fitting.stiffness import RUNG
+from tagsolver.fitting.stiffness import rounded_weights
 
 MOST_PATCHES = 400
 FEWEST_RETURNS = 2  # in and round a block of cells, for it to be cut in four
@@ -21,66 +21,6 @@ TILT = 5.0  # the variance that is added to such a slope, against the penalty's 
 LEVELLING = 0.05
 LEAST_EVENNESS = 2.0**-6
 SETTLED, STEPS = 1e-10, 300  # a change in log E at which Newton's method ends, and its most steps
-
-
-def patches_of(grid: Grid, returns: Floats) -> tuple[Ints, Floats]:
-    """Each cell's patch, and each patch's side in cells. They are smallest where `returns` are thickest."""
-    totals = np.pad(returns.reshape(grid.shape).cumsum(axis=0).cumsum(axis=1), ((1, 0), (1, 0)))
-
-    def near(row: int, column: int, side: int) -> float:
-        south, north = max(row - side // 2, 0), min(row + side + side // 2, grid.rows)
-        west, east = max(column - side // 2, 0), min(column + side + side // 2, grid.columns)
-        return float(totals[north, east] - totals[south, east] - totals[north, west] + totals[south, west])
-
-    # The blocks are counted from the fullest cell, so that empty sea on the map does not move them.
-    half, (row, column) = 1 << max(grid.shape).bit_length(), divmod(int(returns.argmax()), grid.columns)
-    fewest = float(FEWEST_RETURNS)
-    while True:
-        blocks, waiting = [], [(row - half, column - half, 2 * half)]
-        while waiting:
-            south, west, side = waiting.pop()
-            if south + side <= 0 or west + side <= 0 or south >= grid.rows or west >= grid.columns:
-                continue
-            if side > 1 and (side > half or near(south, west, side) >= fewest):
-                waiting += [(south + up, west + on, side // 2) for up in (0, side // 2) for on in (0, side // 2)]
-            else:
-                blocks.append((south, west, side))
-        if len(blocks) <= MOST_PATCHES:
-            break
-        fewest *= 1.3
-    patches = np.zeros(grid.shape, dtype=np.int64)
-    for number, (south, west, side) in enumerate(blocks):
-        patches[max(south, 0) : south + side, max(west, 0) : west + side] = number
-    return patches, np.array([side for _, _, side in blocks], dtype=np.float64)
-
-
-def roughness_of(patches: Ints, sides: Floats) -> Floats:
-    """The matrix S for which x S x is the squared slope of x, summed over the map."""
-    first = np.append(patches[:, :-1], patches[:-1])
-    second = np.append(patches[:, 1:], patches[1:])
-    matrix = np.zeros((len(sides), len(sides)))
-    np.add.at(matrix, (first, second), (first != second) * -2 / (sides[first] + sides[second]))
-    matrix += matrix.T
-    return matrix - np.diag(matrix.sum(axis=1))
-
-
-def planes_of(patches: Ints) -> Floats:
-    """[patch, row or column] of each patch's middle."""
-    sizes = np.bincount(patches.ravel())
-    return np.column_stack([np.bincount(patches.ravel(), along.ravel()) / sizes for along in np.indices(patches.shape)])
-
-
-def slope_of(planes: Floats, returns: Floats) -> Floats:
-    """The matrix S for which x S x is the sum of squares, over the returns, of the plane that best fits x."""
-    centred = planes - np.average(planes, axis=0, weights=returns)
-    weighted = centred * returns[:, None]
-    return weighted @ np.linalg.pinv(centred.T @ weighted, 1e-9) @ weighted.T
-
-
-def with_freer_tilt(roughness: Floats, planes: Floats, fished: int) -> Floats:
-    """The penalty once a plane of unknown slope is added to log E, in a fishery of so many cells."""
-    pulls = roughness @ planes
-    return roughness - pulls @ np.linalg.solve(planes.T @ pulls + np.eye(2) * fished / TILT, pulls.T)
 
 
 class FleetReturns(NamedTuple):
@@ -95,13 +35,13 @@ class FleetReturns(NamedTuple):
 
 
 class FishingPattern:
-    """It remembers its last answer, to start from. Threads can share it."""
+    """The effort of one fleet, by patch. It remembers its last answer, to start from. Threads can share it."""
 
     def __init__(self, grid: Grid, returns: Floats, fished: int, level: bool = False) -> None:
-        self.patches, sides = patches_of(grid, returns)
-        planes = planes_of(self.patches)
-        self.roughness = with_freer_tilt(roughness_of(self.patches, sides), planes, fished)
-        self._levelling = LEVELLING * level * slope_of(planes, sum_by(self.patches.ravel(), returns, len(sides)))
+        self.patches, sides = _patches_of(grid, returns)
+        planes = _planes_of(self.patches)
+        self.roughness = _with_freer_tilt(_roughness_of(self.patches, sides), planes, fished)
+        self._levelling = LEVELLING * level * _slope_of(planes, sum_by(self.patches.ravel(), returns, len(sides)))
         self._last = np.zeros(len(sides))
 
     def __len__(self) -> int:
@@ -160,4 +100,64 @@ class FishingPattern:
             before, evenness = evenness, max(wanted, LEAST_EVENNESS)
             if abs(evenness / before - 1) < 0.03:
                 break
-        return float(RUNG ** np.round(np.log(evenness) / np.log(RUNG)))
+        return float(rounded_weights(evenness))
+
+
+def _patches_of(grid: Grid, returns: Floats) -> tuple[Ints, Floats]:
+    """Each cell's patch, and each patch's side in cells. They are smallest where `returns` are thickest."""
+    totals = np.pad(returns.reshape(grid.shape).cumsum(axis=0).cumsum(axis=1), ((1, 0), (1, 0)))
+
+    def near(row: int, column: int, side: int) -> float:
+        south, north = max(row - side // 2, 0), min(row + side + side // 2, grid.rows)
+        west, east = max(column - side // 2, 0), min(column + side + side // 2, grid.columns)
+        return float(totals[north, east] - totals[south, east] - totals[north, west] + totals[south, west])
+
+    # The blocks are counted from the fullest cell, so that empty sea on the map does not move them.
+    half, (row, column) = 1 << max(grid.shape).bit_length(), divmod(int(returns.argmax()), grid.columns)
+    fewest = float(FEWEST_RETURNS)
+    while True:
+        blocks, waiting = [], [(row - half, column - half, 2 * half)]
+        while waiting:
+            south, west, side = waiting.pop()
+            if south + side <= 0 or west + side <= 0 or south >= grid.rows or west >= grid.columns:
+                continue
+            if side > 1 and (side > half or near(south, west, side) >= fewest):
+                waiting += [(south + up, west + on, side // 2) for up in (0, side // 2) for on in (0, side // 2)]
+            else:
+                blocks.append((south, west, side))
+        if len(blocks) <= MOST_PATCHES:
+            break
+        fewest *= 1.3
+    patches = np.zeros(grid.shape, dtype=np.int64)
+    for number, (south, west, side) in enumerate(blocks):
+        patches[max(south, 0) : south + side, max(west, 0) : west + side] = number
+    return patches, np.array([side for _, _, side in blocks], dtype=np.float64)
+
+
+def _roughness_of(patches: Ints, sides: Floats) -> Floats:
+    """The matrix S for which x S x is the squared slope of x, summed over the map."""
+    first = np.append(patches[:, :-1], patches[:-1])
+    second = np.append(patches[:, 1:], patches[1:])
+    matrix = np.zeros((len(sides), len(sides)))
+    np.add.at(matrix, (first, second), (first != second) * -2 / (sides[first] + sides[second]))
+    matrix += matrix.T
+    return matrix - np.diag(matrix.sum(axis=1))
+
+
+def _planes_of(patches: Ints) -> Floats:
+    """[patch, row or column] of each patch's middle."""
+    sizes = np.bincount(patches.ravel())
+    return np.column_stack([np.bincount(patches.ravel(), along.ravel()) / sizes for along in np.indices(patches.shape)])
+
+
+def _slope_of(planes: Floats, returns: Floats) -> Floats:
+    """The matrix S for which x S x is the sum of squares, over the returns, of the plane that best fits x."""
+    centred = planes - np.average(planes, axis=0, weights=returns)
+    weighted = centred * returns[:, None]
+    return weighted @ np.linalg.pinv(centred.T @ weighted, 1e-9) @ weighted.T
+
+
+def _with_freer_tilt(roughness: Floats, planes: Floats, fished: int) -> Floats:
+    """The penalty once a plane of unknown slope is added to log E, in a fishery of so many cells."""
+    pulls = roughness @ planes
+    return roughness - pulls @ np.linalg.solve(planes.T @ pulls + np.eye(2) * fished / TILT, pulls.T)

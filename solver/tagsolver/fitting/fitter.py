@@ -33,61 +33,8 @@ from tagsolver.model import Model
 from tagsolver.numerics.flux import FLUXES
 from tagsolver.parameters import Parameters
 from tagsolver.run import Solver
-from tagsolver.threads import MAX_THREADS, cores, in_threads
+from tagsolver.threads import in_threads, usable_threads
 from tagsolver.unknown import UnknownKind
-
-
-# Several starts, and then a restart to the lowest, arranged so that a thread seldom waits.
-class Overtaken(Exception):
-    """Another start has ended lower."""
-
-
-def starts_and_restart(
-    start: Callable[[int], Search],
-    count: int,
-    restart: Callable[[Search, Watch], Search | None],
-    watch: Watch,
-    threads: int,
-) -> list[Search]:
-    """Every start, followed by the lowest one's restart if it has one.
-
-    A thread with no start left to take begins the restart of its own, if that is the lowest so far. `watch` hears of
-    a restart's points only once it is sure to count, so nothing depends on the threads or their timing.
-    """
-    values: list[float | None] = [None] * count
-    restarts: dict[int, Search | None] = {}
-    untold: dict[int, list[Point]] = {number: [] for number in range(count)}
-
-    def lowest() -> int:
-        known = [math.inf if value is None else value for value in values]
-        return known.index(min(known))
-
-    def tell(number: int) -> None:
-        while untold[number]:
-            watch(untold[number].pop(0))
-
-    def run(number: int) -> Search:
-        def hear(point: Point) -> None:
-            sure = None not in values
-            if lowest() != number:
-                raise Overtaken
-            untold[number].append(point)
-            if sure:
-                tell(number)
-
-        search = start(number)
-        values[number] = search.best.value
-        if 0 < values.count(None) < threads and lowest() == number:
-            with suppress(Overtaken, InputError):  # if the restart is wanted after all, its error comes again below
-                restarts[number] = restart(search, hear)
-        return search
-
-    ends, winner = in_threads(run, range(count), threads), lowest()
-    if winner in restarts:
-        tell(winner)
-    last = restarts[winner] if winner in restarts else restart(ends[winner], watch)
-    return [*ends, last] if last else ends
-
 
 PHASES = {
     "rates": (
@@ -169,39 +116,8 @@ class Fitted:
     repeated: bool = False  # whether every start set out from one minimum, and stayed there
 
 
-def check_fittable(model: Model) -> None:
-    if not len(model.releases):
-        raise InputError("the study has no releases, so there is nothing to fit")
-    if model.options.conditional:
-        check_conditional(model)
-        check_differentiable(model)
-        return
-    if not len(model.effort):
-        raise InputError("the study has no effort in the months of the run, so it predicts no returns to fit")
-    if not model.returns.count.sum():
-        raise InputError("the study has no tag returns in the months of the run, so there is nothing to fit")
-    if not model.observed().any():
-        raise InputError("no tag return has effort by its fleet in its month and cell, so there is nothing to fit")
-    if not any(unit.observed().any() for unit in model.units(model.options.pooling)):
-        raise InputError(
-            "no tag return names a cohort that is followed then, so cohorts cannot be fitted apart: pool them"
-        )
-    check_mixing(model.options)
-    if model.options.mixing_months and not any(unit.compared.observed().any() for unit in followed_units(model)):
-        raise InputError(
-            "every tag return comes while a release is mixing, so there is nothing to fit: shorten the mixing period"
-        )
-
-
-def check_differentiable(model: Model) -> None:
-    if FLUXES[model.options.scheme].explicit_drift:
-        raise InputError("the quickest scheme's limiter has no smooth derivative: fit with another scheme")
-    if model.options.refinement > 1:
-        raise InputError("a fit runs on the study's own grid: switch refinement off")
-
-
 class Fitter:
-    """`watch` may raise `Cancelled`, which ends the fit with the best parameters so far."""
+    """One fit, which `run` makes. `watch` may raise `Cancelled`, which ends the fit with the best parameters so far."""
 
     def __init__(
         self,
@@ -218,7 +134,7 @@ class Fitter:
         self.unknowns = Unknowns(model, estimated, bounds)
         if not len(self.unknowns):
             raise InputError("nothing is marked to be estimated")
-        self.threads = strategy.threads or min(cores(), MAX_THREADS)
+        self.threads = strategy.threads or usable_threads()
         self.everything = np.ones(len(self.unknowns), dtype=np.bool_)
         self.stage, self.evaluations, self.lock = "Starting", 0, threading.Lock()
         self.best = Point(self.unknowns.start, math.inf, np.zeros(len(self.unknowns)))
@@ -461,3 +377,85 @@ class Fitter:
         except Cancelled:
             return []
         return sorted(points.items())
+
+
+def check_fittable(model: Model) -> None:
+    if not len(model.releases):
+        raise InputError("the study has no releases, so there is nothing to fit")
+    if model.options.conditional:
+        check_conditional(model)
+        check_differentiable(model)
+        return
+    if not len(model.effort):
+        raise InputError("the study has no effort in the months of the run, so it predicts no returns to fit")
+    if not model.returns.count.sum():
+        raise InputError("the study has no tag returns in the months of the run, so there is nothing to fit")
+    if not model.observed().any():
+        raise InputError("no tag return has effort by its fleet in its month and cell, so there is nothing to fit")
+    if not any(unit.observed().any() for unit in model.units(model.options.pooling)):
+        raise InputError(
+            "no tag return names a cohort that is followed then, so cohorts cannot be fitted apart: pool them"
+        )
+    check_mixing(model.options)
+    if model.options.mixing_months and not any(unit.compared.observed().any() for unit in followed_units(model)):
+        raise InputError(
+            "every tag return comes while a release is mixing, so there is nothing to fit: shorten the mixing period"
+        )
+
+
+def check_differentiable(model: Model) -> None:
+    if FLUXES[model.options.scheme].explicit_drift:
+        raise InputError("the quickest scheme's limiter has no smooth derivative: fit with another scheme")
+    if model.options.refinement > 1:
+        raise InputError("a fit runs on the study's own grid: switch refinement off")
+
+
+def starts_and_restart(
+    start: Callable[[int], Search],
+    count: int,
+    restart: Callable[[Search, Watch], Search | None],
+    watch: Watch,
+    threads: int,
+) -> list[Search]:
+    """Every start, followed by the lowest one's restart if it has one, arranged so that a thread seldom waits.
+
+    A thread with no start left to take begins the restart of its own, if that is the lowest so far. `watch` is given
+    a restart's points only once it is sure to count, so nothing depends on the threads or their timing.
+    """
+    values: list[float | None] = [None] * count
+    restarts: dict[int, Search | None] = {}
+    unreported: dict[int, list[Point]] = {number: [] for number in range(count)}
+
+    def lowest() -> int:
+        known = [math.inf if value is None else value for value in values]
+        return known.index(min(known))
+
+    def report(number: int) -> None:
+        while unreported[number]:
+            watch(unreported[number].pop(0))
+
+    def run(number: int) -> Search:
+        def hold_or_report(point: Point) -> None:
+            sure = None not in values
+            if lowest() != number:
+                raise _NotLowest
+            unreported[number].append(point)
+            if sure:
+                report(number)
+
+        search = start(number)
+        values[number] = search.best.value
+        if 0 < values.count(None) < threads and lowest() == number:
+            with suppress(_NotLowest, InputError):  # if the restart is wanted after all, its error comes again below
+                restarts[number] = restart(search, hold_or_report)
+        return search
+
+    ends, winner = in_threads(run, range(count), threads), lowest()
+    if winner in restarts:
+        report(winner)
+    last = restarts[winner] if winner in restarts else restart(ends[winner], watch)
+    return [*ends, last] if last else ends
+
+
+class _NotLowest(Exception):
+    """Another start has ended lower."""

@@ -1,6 +1,4 @@
-"""Fisher's information from how each count answers to each unknown, standard errors from a Hessian, and tests between
-fits.
-"""
+"""Fisher's information from the slopes of the counts, covariances from a Hessian, and tests between fits."""
 
 import math
 from enum import StrEnum
@@ -13,6 +11,10 @@ from tagsolver.domain.events import Effort
 from tagsolver.domain.grid import Grid
 
 BLOCK = 5  # cells along the side of a square whose counts in one month may vary together
+Z_95 = 1.959963984540054
+LEAST_CHANCE = 1e-300  # smaller ones underflow
+PROBES = 16  # directions that stand for all the unknowns
+RIDGE = 1e-8  # per stride squared: a direction with no curvature gets a vast error, and leaves the others alone
 
 
 class AgeFactors(NamedTuple):
@@ -49,10 +51,11 @@ class Evidence(NamedTuple):
     inflation: float  # how many times more the gradient varies than the information says; at least 1
 
 
-def blocks_of(effort: Effort, grid: Grid) -> Ints:
-    """The number, from 0, of each record's month and square."""
-    row, column = np.divmod(effort.cell, grid.columns)
-    return grouped(effort.month, row // BLOCK, column // BLOCK)[1]
+class EstimateStatus(StrEnum):
+    ESTIMATED = "estimated"
+    ON_BOUND = "on bound"
+    UNDETERMINED = "not determined by the data"
+    UNFINISHED = "fit stopped"
 
 
 def score_spread(parts: list[Sensitivity], grid: Grid) -> Floats:
@@ -63,7 +66,8 @@ def score_spread(parts: list[Sensitivity], grid: Grid) -> Floats:
     joined = Effort(
         *(np.concatenate(columns) for columns in zip(*(vars(part.effort).values() for part in parts), strict=True))
     )
-    blocks, first = blocks_of(joined, grid), 0
+    row, column = np.divmod(joined.cell, grid.columns)
+    blocks, first = grouped(joined.month, row // BLOCK, column // BLOCK)[1], 0
     scores = np.zeros((len(parts[0].slopes), int(blocks.max(initial=0)) + 1))
     for part in parts:
         own = blocks[first : first + len(part.residuals)]
@@ -71,20 +75,6 @@ def score_spread(parts: list[Sensitivity], grid: Grid) -> Floats:
             score += sum_by(own, part.residuals * slopes, len(score))
         first += len(own)
     return scores @ scores.T
-
-
-# Standard errors from a Hessian, and tests between fits.
-Z_95 = 1.959963984540054
-LEAST_CHANCE = 1e-300  # smaller ones underflow
-PROBES = 16  # directions that stand for all the unknowns
-RIDGE = 1e-8  # per stride squared: a direction with no curvature gets a vast error, and leaves the others alone
-
-
-class EstimateStatus(StrEnum):
-    ESTIMATED = "estimated"
-    ON_BOUND = "on bound"
-    UNDETERMINED = "not determined by the data"
-    UNFINISHED = "fit stopped"
 
 
 def covariance(curvature: Floats, strides: Floats, inside: Bools) -> Floats:

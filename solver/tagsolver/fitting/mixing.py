@@ -1,4 +1,7 @@
-"""The mixing period: following tags for a fit that leaves it out, and finding its length. See docs/fit-method.md."""
+"""The mixing period: following tags for a fit that leaves it out, and finding its length. See docs/fit-method.md.
+
+While a release mixes, its tags are not fished. The ones that came back are taken out instead.
+"""
 
 import math
 from collections.abc import Callable
@@ -19,22 +22,15 @@ from tagsolver.model import UNCOUNTED, Model
 from tagsolver.numerics.mesh import Mesh
 from tagsolver.run import Legs, Solver, Trajectory
 
-# Following a unit's tags for a fit, which leaves out each release's mixing period. See docs/fit-method.md.
-# In those months its tags are not fished. The ones that came back are taken out instead.
 EPSILON = 0.00101482322788  # tagest's, which rounds the corner of max(N - c, 0)
 LEAST_REPORTING = 0.01  # that the tags which came back are raised by
 
+LONGEST_PERIOD, LONGEST_CONDITIONAL = 6, 2  # months; later returns alone would hardly tell D from the fishing
+LEAST_KEPT = 0.2  # of the returns, that a period must leave
+SIGNIFICANT, MATERIAL = 2.5, 0.15  # a factor must differ from 1 by so many standard errors, and by so much
+
 CarryBack = Callable[[Adjoint, Terms, Floats], object]
 """Adds the gradient of a run to an adjoint, as `Adjoint.add` does."""
-
-
-def check_mixing(options: Options) -> None:
-    if options.mixing_months and not options.corrected and options.pooling is not Pooling.MONTHLY:
-        fault = "would leave out every month" if options.pooling is Pooling.POOLED else "stops"
-        raise InputError(
-            "under tagmove numerics a mixing period (flag 14) needs cohorts pooled by month (flag 13 = 2), as tagest "
-            f"{fault} otherwise: pool them by month, or choose corrected numerics"
-        )
 
 
 class FollowedUnit:
@@ -52,7 +48,7 @@ class FollowedUnit:
         if not (length := unit.options.mixing_months):
             return
         returns, firsts, rows = unit.fitted_returns, np.unique(unit.releases.month), release_rows(unit)
-        if (len(firsts) > 1 or unit.options.misplacing) and names_releases(unit):
+        if (len(firsts) > 1 or unit.options.misplacing) and _names_releases(unit):
             self.apart, nameless = length, (rows < 0) & (returns.record != UNCOUNTED)
             early = (rows >= 0) & (returns.month - np.append(unit.releases.month, 0)[rows] < length)
         else:
@@ -127,7 +123,7 @@ class FollowedUnit:
                 if unit.options.corrected:
                     left = corrected_remainder(before, by_cell)
                 else:
-                    left = tagmove_remainder(before, by_cell, unit.sea)
+                    left = _tagmove_remainder(before, by_cell, unit.sea)
                 changes[leg] = left, rows, gone
                 _rescale(mesh, tags, before, left.tags)
 
@@ -147,7 +143,20 @@ class FollowedUnit:
         return run, carry_back
 
 
-def names_releases(unit: Model) -> bool:
+def followed_units(model: Model) -> list[FollowedUnit]:
+    return list(map(FollowedUnit, model.units(model.options.pooling)))
+
+
+def check_mixing(options: Options) -> None:
+    if options.mixing_months and not options.corrected and options.pooling is not Pooling.MONTHLY:
+        fault = "would leave out every month" if options.pooling is Pooling.POOLED else "stops"
+        raise InputError(
+            "under tagmove numerics a mixing period (flag 14) needs cohorts pooled by month (flag 13 = 2), as tagest "
+            f"{fault} otherwise: pool them by month, or choose corrected numerics"
+        )
+
+
+def _names_releases(unit: Model) -> bool:
     """Whether at least half of the returns that could count say which release they came from."""
     returns = unit.fitted_returns
     counts, known = returns.count * (returns.record != UNCOUNTED), release_rows(unit) >= 0
@@ -173,7 +182,7 @@ class Remainder(NamedTuple):
     by_taken: Floats
 
 
-def tagmove_remainder(tags: Floats, taken: Floats, sea: Bools) -> Remainder:
+def _tagmove_remainder(tags: Floats, taken: Floats, sea: Bools) -> Remainder:
     """A smooth max(N - c, 0). It also changes the sea cells that had no returns."""
     excess = tags - taken - EPSILON
     root = np.sqrt(excess**2 + 4 * EPSILON)
@@ -202,20 +211,22 @@ def _rescale(mesh: Mesh, tags: Floats, before: Floats, after: Floats) -> None:
     own[:] = wanted
 
 
-def followed_units(model: Model) -> list[FollowedUnit]:
-    return list(map(FollowedUnit, model.units(model.options.pooling)))
-
-
-# Finding the mixing period: the shortest after which the next months' returns agree with the model.
-# Each month of liberty gets a factor on its predicted returns, and a score test asks whether that is 1. A conditional
-# fit predicts no numbers, so there the factor is on how far the returns have spread.
-LONGEST, LONGEST_CONDITIONAL = 6, 2  # months; later returns alone would hardly tell D from the fishing
-LEAST_KEPT = 0.2  # of the returns, that a period must leave
-SIGNIFICANT, MATERIAL = 2.5, 0.15  # a factor must differ from 1 by so many standard errors, and by so much
-
-
 def with_period(model: Model, months: int) -> Model:
     return replace(model, options=replace(model.options, mixing_months=months))
+
+
+def period_wanted(fitted: Model, steps: int, evidence: Evidence) -> int:
+    """The fit's own period if the next months' returns agree with the model, or else a longer one to try.
+
+    Each month of liberty gets a factor on its predicted returns, and a score test asks whether that is 1. A
+    conditional fit predicts no numbers, so there the factor is on how far the returns have spread.
+    Two months are judged, since a release late in its month says little in the first.
+    """
+    period, early = fitted.options.mixing_months, evidence.counts.early or _early(fitted, steps, evidence)
+    wanted = period + next((months for months in (2, 1) if _disagrees(early, months, evidence)), 0)
+    wanted = min(wanted, LONGEST_CONDITIONAL if fitted.options.conditional else LONGEST_PERIOD)
+    longer, enough = range(wanted, period, -1), LEAST_KEPT * _kept(with_period(fitted, 0))
+    return next((months for months in longer if _kept(with_period(fitted, months)) >= enough), period)
 
 
 def _by_age(model: Model, steps: int, ages: range) -> Floats:
@@ -247,15 +258,3 @@ def _kept(model: Model) -> float:
     if model.options.conditional:
         return float(counts_by_use(model)[Use.USED])
     return float(FollowedUnit(model).compared.observed_in_fit().sum())
-
-
-def period_wanted(fitted: Model, steps: int, evidence: Evidence) -> int:
-    """The fit's own period if it will do, or else a longer one to try.
-
-    Two months are judged, since a release late in its month says little in the first.
-    """
-    period, early = fitted.options.mixing_months, evidence.counts.early or _early(fitted, steps, evidence)
-    wanted = period + next((months for months in (2, 1) if _disagrees(early, months, evidence)), 0)
-    wanted = min(wanted, LONGEST_CONDITIONAL if fitted.options.conditional else LONGEST)
-    longer, enough = range(wanted, period, -1), LEAST_KEPT * _kept(with_period(fitted, 0))
-    return next((months for months in longer if _kept(with_period(fitted, months)) >= enough), period)

@@ -18,7 +18,7 @@ from tagsolver.fitting.information import PROBES, Evidence, Sensitivity, score_s
 from tagsolver.fitting.mixing import FollowedUnit, check_mixing
 from tagsolver.fitting.rates import FIRST_MISPLACED, Rates, misplaced_penalty, rate_unknowns, values_of, with_values
 from tagsolver.fitting.recaptures import Use, counts_by_use
-from tagsolver.fitting.search import Point
+from tagsolver.fitting.search import NUDGE, Point
 from tagsolver.fitting.stiffness import RIDGE
 from tagsolver.likelihood import COUNTS
 from tagsolver.limits import MAX_STEPS
@@ -28,6 +28,9 @@ from tagsolver.threads import in_threads
 from tagsolver.unknown import Unknown, UnknownKind, UnknownScale
 
 TAG_PENALTY_UNIT = 1e-8
+WORTH_LEAVING = 1e-5  # what crossing the taper must promise to take off the objective
+FAINTEST = 1e-9  # predicted returns below this carry no information
+SPARE_STEPS = 1.1  # times those that are needed, when they are raised
 
 
 class Score(NamedTuple):
@@ -41,10 +44,6 @@ class Score(NamedTuple):
     @property
     def objective(self) -> float:
         return self.likelihood + self.curvature + self.density
-
-
-def _countable(model: Model) -> float:
-    return float(model.fitted_returns.count[model.fitted_returns.record != UNCOUNTED].sum())
 
 
 class Objective:
@@ -120,9 +119,15 @@ class Objective:
         return float(np.einsum("ijk,ijk", weighted, states)), weighted
 
 
-# The parameters that a fit may change, as a vector x on scales where the objective is nearly quadratic.
+def _countable(model: Model) -> float:
+    return float(model.fitted_returns.count[model.fitted_returns.record != UNCOUNTED].sum())
+
+
 class Unknowns:
-    """Each unknown sets some of the model's `values`, which are the movement's followed by the `Rates`."""
+    """The parameters that a fit may change, as a vector x on scales where the objective is nearly quadratic.
+
+    Each sets some of the model's `values`, which are the movement's followed by the `Rates`.
+    """
 
     def __init__(self, model: Model, estimated: Estimated, bounds: Bounds, returns: Floats | None = None) -> None:
         """`returns`, by effort record, stand in for the model's own in choosing scales."""
@@ -177,14 +182,9 @@ class Unknowns:
         return sets[:, : self.first_rate]
 
 
-# The objective over the vector of unknowns, in the form that the search needs.
-NUDGE = 1e-6  # of a stride, for differences
-WORTH_LEAVING = 1e-5  # what crossing the taper must promise to take off the objective
-FAINTEST = 1e-9  # predicted returns below this carry no information
-SPARE_STEPS = 1.1  # times those that are needed, when they are raised
-
-
 class TagSurface:
+    """The objective over the vector of unknowns, as the `Surface` that a search needs."""
+
     def __init__(self, objective: Objective, unknowns: Unknowns) -> None:
         self.objective, self.unknowns = objective, unknowns
         self.lower, self.upper, self.strides = unknowns.lower, unknowns.upper, unknowns.strides
@@ -282,8 +282,6 @@ class TagSurface:
         self, x: Floats, directions: Floats, nudges: Floats, unit: Model, threads: int, plumes: Conditional | None
     ) -> Sensitivity:
         objective, unknowns = self.objective, self.unknowns
-        sizes = Rates.of(unknowns.model(x).parameters).size
-
         if objective.conditional and plumes:
 
             def nudged(index: int) -> Solver:
@@ -293,7 +291,7 @@ class TagSurface:
                 objective.conditional, plumes, objective.solver(unknowns.model(x)), nudged, nudges, threads
             )
 
-        tags = FollowedUnit(unit)
+        tags, sizes = FollowedUnit(unit), Rates.of(unknowns.model(x).parameters).size
         counts = COUNTS[unit.options.likelihood](tags.compared)
 
         def returns(x: Floats) -> Floats:

@@ -78,15 +78,8 @@ def rate_unknowns(
     if not model.options.conditional:  # or else the others all cancel
         yield from _of_counts(model, places, estimated, bounds, returns)
     if model.options.misplacing:
-        place = int(places.misplaced[0])
-        yield Unknown(
-            UnknownKind.MISPLACED.value,
-            UnknownKind.MISPLACED,
-            (place,),
-            MISPLACED_BOUNDS,
-            UnknownScale.ROOT,
-            stride=0.1,
-        )
+        kind, place = UnknownKind.MISPLACED, int(places.misplaced[0])
+        yield Unknown(kind.value, kind, (place,), MISPLACED_BOUNDS, UnknownScale.ROOT, stride=0.1)
 
 
 def _of_counts(model: Model, places: Rates, estimated: Estimated, bounds: Bounds, returns: Floats) -> Iterator[Unknown]:
@@ -106,9 +99,8 @@ def _of_counts(model: Model, places: Rates, estimated: Estimated, bounds: Bounds
             if kind is UnknownKind.SIZE or returned[group].any():
                 yield Unknown(name, kind, own, limits, UnknownScale.LOG)
             else:  # with no returns it belongs on its lower bound, which a logarithm never reaches
-                yield Unknown(
-                    name, kind, own, limits, UnknownScale.ROOT, math.sqrt(getattr(start, field)[group[0]]) or 0.01
-                )
+                stride = math.sqrt(getattr(start, field)[group[0]]) or 0.01
+                yield Unknown(name, kind, own, limits, UnknownScale.ROOT, stride)
 
     limits = within(bounds.catchability, 0, MAX_RATE)
     yield from of_fleets(UnknownKind.CATCHABILITY, "catchability", estimated.catchability, limits)

@@ -53,77 +53,6 @@ class Fishery(NamedTuple):
     counts: Floats
 
 
-def fished_cells(model: Model) -> Ints:
-    """Where a fleet with no effort may fish: the sea cells that the fished area touches, or all of them."""
-    grid, fished = model.grid, model.sea
-    if area := model.options.fished_area:
-        west, east, south, north = area
-        width = (east - west) % 360 or 360
-        half_x, half_y = grid.dx / 120 - 1e-9, grid.dy / 120 - 1e-9
-        across = np.abs((grid.longitudes - west - width / 2 + 180) % 360 - 180) < width / 2 + half_x
-        up = (grid.latitudes > south - half_y) & (grid.latitudes < north + half_y)
-        fished = fished & across & up[:, None]
-    return np.flatnonzero(fished)
-
-
-def without_effort(model: Model) -> Bools:
-    """By fleet."""
-    return sum_by(model.effort.fleet, model.effort.amount, len(model.parameters.fleets)) <= 0
-
-
-def assumes_even_fishing(model: Model) -> bool:
-    options = model.options
-    return (
-        options.conditional
-        and not options.fishing_is_estimated
-        and bool(without_effort(model)[model.returns.fleet].any())
-    )
-
-
-def cohorts_of(model: Model, returns: Returns | None = None) -> Ints:
-    """Of each return. Where there is only one cohort, a return need not name it."""
-    released, named = np.unique(model.releases.cohort), (model.returns if returns is None else returns).cohort
-    return np.where(named == 0, released[0], named) if len(released) == 1 else named
-
-
-def uses(model: Model) -> Ints:
-    """The `Use` of each return."""
-    returns, releases, cohorts = model.returns, model.releases.take(model.releases.tags > 0), cohorts_of(model)
-    first = dict(zip(releases.cohort[::-1].tolist(), releases.month[::-1].tolist(), strict=True))
-    age = returns.month - np.array([first.get(cohort, 0) for cohort in cohorts.tolist()], dtype=np.int64)
-    even = without_effort(model)[returns.fleet]
-    active = np.array([fleet.fishing for fleet in model.parameters.fleets], dtype=np.bool_)[returns.fleet]
-    causes = {
-        Use.NO_COHORT: ~np.isin(cohorts, releases.cohort) | ((cohorts == 0) & (len(model.releases) > 1)),
-        Use.EFFORTLESS: ~even & (np.append(model.effort.amount, 0)[returns.record] <= 0),
-        Use.NO_TAGS: (age < 0) | ~active,
-        Use.UNFISHED: even & ~np.isin(returns.cell, fished_cells(model)),
-        Use.MIXING: age < model.options.mixing_months,
-    }
-    return np.select(list(causes.values()), list(map(int, causes)), int(Use.USED))
-
-
-def counts_by_use(model: Model) -> Floats:
-    return sum_by(uses(model), model.returns.count, len(Use))
-
-
-def check_conditional(model: Model) -> None:
-    if not model.options.corrected:
-        raise InputError("a fit that is conditional on recapture needs corrected numerics: choose them")
-    counts = counts_by_use(model)
-    if not counts.sum():
-        raise InputError("the study has no tag returns in the months of the run, so there is nothing to fit")
-    if not counts[Use.USED]:
-        cause = {
-            Use.NO_COHORT: "do not say which release they came from",
-            Use.NO_TAGS: "came before their release, or from a fleet that is switched off",
-            Use.EFFORTLESS: "have no effort by their fleet in their month and cell",
-            Use.UNFISHED: "lie outside the fished area",
-            Use.MIXING: "came in the mixing period",
-        }[Use(int(counts.argmax()))]
-        raise InputError(f"no tag return can be used in a fit that is conditional on recapture: most {cause}")
-
-
 class Recaptures:
     """Each cohort that has returns is followed as a plume of one tag, as far as the last of them.
 
@@ -237,3 +166,71 @@ def _among(cells: Ints, returns: Ints, columns: int) -> Ints:
         np.column_stack(np.divmod(each, columns)) @ [np.cos(angles), np.sin(angles)] for each in (cells, returns)
     )
     return cells[(own <= reach.max(axis=0) + 1e-9).all(axis=1)]
+
+
+def uses(model: Model) -> Ints:
+    """The `Use` of each return."""
+    returns, releases, cohorts = model.returns, model.releases.take(model.releases.tags > 0), cohorts_of(model)
+    first = dict(zip(releases.cohort[::-1].tolist(), releases.month[::-1].tolist(), strict=True))
+    age = returns.month - np.array([first.get(cohort, 0) for cohort in cohorts.tolist()], dtype=np.int64)
+    even = without_effort(model)[returns.fleet]
+    active = np.array([fleet.fishing for fleet in model.parameters.fleets], dtype=np.bool_)[returns.fleet]
+    causes = {
+        Use.NO_COHORT: ~np.isin(cohorts, releases.cohort) | ((cohorts == 0) & (len(model.releases) > 1)),
+        Use.EFFORTLESS: ~even & (np.append(model.effort.amount, 0)[returns.record] <= 0),
+        Use.NO_TAGS: (age < 0) | ~active,
+        Use.UNFISHED: even & ~np.isin(returns.cell, fished_cells(model)),
+        Use.MIXING: age < model.options.mixing_months,
+    }
+    return np.select(list(causes.values()), list(map(int, causes)), int(Use.USED))
+
+
+def counts_by_use(model: Model) -> Floats:
+    return sum_by(uses(model), model.returns.count, len(Use))
+
+
+def check_conditional(model: Model) -> None:
+    if not model.options.corrected:
+        raise InputError("a fit that is conditional on recapture needs corrected numerics: choose them")
+    counts = counts_by_use(model)
+    if not counts.sum():
+        raise InputError("the study has no tag returns in the months of the run, so there is nothing to fit")
+    if not counts[Use.USED]:
+        cause = {
+            Use.NO_COHORT: "do not say which release they came from",
+            Use.NO_TAGS: "came before their release, or from a fleet that is switched off",
+            Use.EFFORTLESS: "have no effort by their fleet in their month and cell",
+            Use.UNFISHED: "lie outside the fished area",
+            Use.MIXING: "came in the mixing period",
+        }[Use(int(counts.argmax()))]
+        raise InputError(f"no tag return can be used in a fit that is conditional on recapture: most {cause}")
+
+
+def fished_cells(model: Model) -> Ints:
+    """Where a fleet with no effort may fish: the sea cells that the fished area touches, or all of them."""
+    grid, fished = model.grid, model.sea
+    if area := model.options.fished_area:
+        west, east, south, north = area
+        width = (east - west) % 360 or 360
+        half_x, half_y = grid.dx / 120 - 1e-9, grid.dy / 120 - 1e-9
+        across = np.abs((grid.longitudes - west - width / 2 + 180) % 360 - 180) < width / 2 + half_x
+        up = (grid.latitudes > south - half_y) & (grid.latitudes < north + half_y)
+        fished = fished & across & up[:, None]
+    return np.flatnonzero(fished)
+
+
+def without_effort(model: Model) -> Bools:
+    """By fleet."""
+    return sum_by(model.effort.fleet, model.effort.amount, len(model.parameters.fleets)) <= 0
+
+
+def assumes_even_fishing(model: Model) -> bool:
+    if not model.options.conditional or model.options.fishing_is_estimated:
+        return False
+    return bool(without_effort(model)[model.returns.fleet].any())
+
+
+def cohorts_of(model: Model, returns: Returns | None = None) -> Ints:
+    """Of each return. Where there is only one cohort, a return need not name it."""
+    released, named = np.unique(model.releases.cohort), (model.returns if returns is None else returns).cohort
+    return np.where(named == 0, released[0], named) if len(released) == 1 else named

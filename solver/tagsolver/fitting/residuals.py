@@ -1,8 +1,9 @@
-"""The counts that a likelihood is of beside their predictions, and their randomised quantile residuals."""
+"""The counts that a likelihood is of beside their predictions, their chances, and their quantile residuals."""
 
 from typing import NamedTuple
 
 import numpy as np
+from scipy.special import betainc, gammaln, ndtri, pdtr, pdtrc
 
 from tagsolver.arrays import Bools, Floats, Ints, sum_by
 from tagsolver.fitting.mixing import followed_units
@@ -11,8 +12,10 @@ from tagsolver.likelihood import COUNTS, SMALLEST_MEAN
 from tagsolver.model import IN_TOTAL, Model
 from tagsolver.run import Solver
 
+LEAST_CHANCE = 1e-15  # which holds a residual within 8
+LEAST_MEAN = 1e-30
 
-# The counts that a likelihood is of, each beside its prediction, and their chances under a negative binomial.
+
 class Compared(NamedTuple):
     """Where cohorts are kept apart, an effort record has a count for each."""
 
@@ -22,13 +25,6 @@ class Compared(NamedTuple):
 
     def take(self, rows: Bools) -> "Compared":
         return Compared(self.record[rows], self.observed[rows], self.predicted[rows])
-
-
-def _placed_shares(model: Model, held_out: Bools) -> Floats:
-    """Of each fleet's returns, those that have a place. A month's own share would tell of its held-out counts."""
-    returns, fleets = model.fitted_returns, len(model.parameters.fleets)
-    nowhere = sum_by(returns.fleet, returns.count * (returns.record == IN_TOTAL), fleets) * (1 - held_out.mean())
-    return 1 - nowhere / np.maximum(nowhere + sum_by(model.effort.fleet, model.observed_in_fit(), fleets), 1e-300)
 
 
 def compared(model: Model, steps: int | None = None) -> Compared:
@@ -47,10 +43,15 @@ def compared(model: Model, steps: int | None = None) -> Compared:
     return Compared(*map(np.concatenate, zip(*parts, strict=True)))
 
 
+def _placed_shares(model: Model, held_out: Bools) -> Floats:
+    """Of each fleet's returns, those that have a place. A month's own share would tell of its held-out counts."""
+    returns, fleets = model.fitted_returns, len(model.parameters.fleets)
+    nowhere = sum_by(returns.fleet, returns.count * (returns.record == IN_TOTAL), fleets) * (1 - held_out.mean())
+    return 1 - nowhere / np.maximum(nowhere + sum_by(model.effort.fleet, model.observed_in_fit(), fleets), 1e-300)
+
+
 def negative_log_chances(observed: Floats, predicted: Floats, size: Floats | float) -> Floats:
     """The negative log chance of each count. A return where next to nothing is predicted costs about 16."""
-    from scipy.special import gammaln
-
     mean = np.maximum(predicted, SMALLEST_MEAN)
     terms, rows = size * np.log1p(mean / size), np.flatnonzero(observed)
     count, own = observed[rows], np.broadcast_to(size, mean.shape)[rows]
@@ -88,32 +89,24 @@ def sizes_of(model: Model, counts: Compared, known: Compared) -> Floats:
     return sizes[fleets[counts.record]]
 
 
-LEAST_CHANCE = 1e-15  # which holds a residual within 8
-LEAST_MEAN = 1e-30
-
-
-def _tails(counts: Floats, mean: Floats, size: Floats | None) -> tuple[Floats, Floats]:
-    """The chances of at most, and of more than, each count. Each keeps its digits when it is small."""
-    from scipy.special import betainc, pdtr, pdtrc
-
-    whole = np.maximum(counts, 0)
-    if size is None:
-        below, above = pdtr(whole, mean), pdtrc(whole, mean)
-    else:
-        below, above = betainc(size, whole + 1, size / (size + mean)), betainc(whole + 1, size, mean / (size + mean))
-    return np.where(counts < 0, 0.0, below), np.where(counts < 0, 1.0, above)
+def residuals_of(model: Model, counts: Compared, seed: int = 0) -> Floats:
+    draws = np.random.default_rng(seed).random(len(counts.record))
+    return quantile_residuals(counts.observed, counts.predicted, record_sizes(model, counts), draws)
 
 
 def quantile_residuals(observed: Floats, predicted: Floats, size: Floats | None, draws: Floats) -> Floats:
     """With no `size` the counts are Poisson. `draws` are uniform, and place each count within its own chance."""
-    from scipy.special import ndtri
-
     counts, mean = np.round(observed), np.maximum(predicted, LEAST_MEAN)
     before, after = np.array(_tails(counts - 1, mean, size)), np.array(_tails(counts, mean, size))
     below, above = np.maximum(before * (1 - draws) + after * draws, LEAST_CHANCE)
     return np.where(below < above, ndtri(below), -ndtri(above))
 
 
-def residuals_of(model: Model, counts: Compared, seed: int = 0) -> Floats:
-    draws = np.random.default_rng(seed).random(len(counts.record))
-    return quantile_residuals(counts.observed, counts.predicted, record_sizes(model, counts), draws)
+def _tails(counts: Floats, mean: Floats, size: Floats | None) -> tuple[Floats, Floats]:
+    """The chances of at most, and of more than, each count. Each keeps its digits when it is small."""
+    whole = np.maximum(counts, 0)
+    if size is None:
+        below, above = pdtr(whole, mean), pdtrc(whole, mean)
+    else:
+        below, above = betainc(size, whole + 1, size / (size + mean)), betainc(whole + 1, size, mean / (size + mean))
+    return np.where(counts < 0, 0.0, below), np.where(counts < 0, 1.0, above)

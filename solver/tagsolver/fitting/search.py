@@ -1,4 +1,8 @@
-"""Minimising within bounds: a damped quasi-Newton search, its finish among kinks, and the test of convergence."""
+"""Minimising within bounds: a damped quasi-Newton search, the test of convergence, and a finish among kinks.
+
+The search starts from Fisher's information. SciPy's bounded optimisers cannot be given a starting curvature, and
+without one they need several times as many gradients on these surfaces.
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -10,29 +14,21 @@ import numpy as np
 from tagsolver.arrays import Bools, Floats
 from tagsolver.threads import in_threads
 
-# Minimising a likelihood within bounds: a damped quasi-Newton search that starts from Fisher's information.
-# SciPy's bounded optimisers cannot be given a starting curvature, and without one they need several times as many
-# gradients on these surfaces.
 # A search has converged when, by the exact Hessian, no step within the bounds would gain more than this.
 TOLERANCE = 1e-4
 NUDGE = 1e-6  # of a stride, for differences of the gradient
 LEAST_DAMPING = 1e-4
 HESSIANS = 8  # tests of convergence, before a search gives up
 
+ASIDE = 1e-3  # strides from the kinks, to where the Hessian is taken
+BUNDLE_HESSIANS, BUNDLE_EVALUATIONS = 6, 100  # among kinks: Hessians, and evaluations with each
+PLANES = 40  # tangent planes that are kept
+SUM_PENALTY = 1e3  # that makes the planes' weights add up to 1
+REMOTE = 0.01  # a plane is lowered by at least this times its distance squared, in strides
 
-class Surface(Protocol):
-    lower: Floats
-    upper: Floats
-    strides: Floats  # a large but sensible step in each unknown
-
-    def point(self, x: Floats) -> "Point":
-        """The objective and its gradient."""
-
-    def fit_for(self, x: Floats) -> "Surface":
-        """Itself, or another if it is too coarse, or needlessly fine, at `x`."""
-
-    def curvature(self, x: Floats, free: Bools, threads: int = 1) -> Floats:
-        """A positive semi-definite approximation of the Hessian, at least among the `free` unknowns."""
+EVALUATIONS = 300  # after each test of convergence
+PROBE = 1e-4  # strides, to look for a jump in the objective
+NAMED_SHARE = 0.8  # of the promised fall, which the unknowns that are named account for
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,6 +48,21 @@ class Point:
         return bool(np.isfinite(self.value) and np.isfinite(self.gradient).all())
 
 
+class Surface(Protocol):
+    lower: Floats
+    upper: Floats
+    strides: Floats  # a large but sensible step in each unknown
+
+    def point(self, x: Floats) -> Point:
+        """The objective and its gradient."""
+
+    def fit_for(self, x: Floats) -> "Surface":
+        """Itself, or another if it is too coarse, or needlessly fine, at `x`."""
+
+    def curvature(self, x: Floats, free: Bools, threads: int = 1) -> Floats:
+        """A positive semi-definite approximation of the Hessian, at least among the `free` unknowns."""
+
+
 class ApproximateHessian(NamedTuple):
     """A Hessian that is as good as exact, except along a few directions. Only those then need differences."""
 
@@ -62,29 +73,6 @@ class ApproximateHessian(NamedTuple):
 
 Watch = Callable[[Point], None]
 """Told the best point so far after each evaluation. It may raise to stop the search."""
-
-
-def bounded_step(curvature: Floats, gradient: Floats, low: Floats, high: Floats) -> Floats:
-    """The step from `low` to `high` that minimises a convex quadratic, by an active-set method."""
-    step = np.zeros(len(gradient))
-    held = ((low >= 0) & (gradient > 0)) | ((high <= 0) & (gradient < 0)) | (low >= high)
-    for _ in range(4 * len(gradient) + 4):
-        free = np.flatnonzero(~held)
-        move = np.linalg.solve(curvature.take(free, 0).take(free, 1), -(gradient + curvature @ step)[free])
-        limit = np.where(move < 0, low[free], high[free])
-        room = np.divide(limit - step[free], move, out=np.full(len(free), np.inf), where=np.abs(move) > 1e-300)
-        if room.min(initial=np.inf) < 1:
-            first = room.argmin()
-            step[free] += max(room[first], 0) * move
-            step[free[first]], held[free[first]] = limit[first], True
-            continue
-        step[free] += move
-        slope = gradient + curvature @ step
-        pull = np.where(held & (low < high), np.where(step <= low, -slope, slope), 0)
-        if pull.max(initial=0) <= 1e-9:
-            break
-        held[pull.argmax()] = False
-    return step
 
 
 class Search:
@@ -144,7 +132,7 @@ class Search:
         )
         gradient = here.gradient * surface.strides
         damped = curvature + np.diag(damping + 1e-12 * curvature.diagonal())
-        step = bounded_step(damped, gradient, low, high)
+        step = _bounded_step(damped, gradient, low, high)
         return step, float(-step @ (gradient + 0.5 * curvature @ step))
 
     def converge(self, free: Bools, evaluations: int) -> bool:
@@ -192,6 +180,29 @@ class Search:
         return np.nan_to_num((hessian + hessian.T) / 2)
 
 
+def _bounded_step(curvature: Floats, gradient: Floats, low: Floats, high: Floats) -> Floats:
+    """The step from `low` to `high` that minimises a convex quadratic, by an active-set method."""
+    step = np.zeros(len(gradient))
+    held = ((low >= 0) & (gradient > 0)) | ((high <= 0) & (gradient < 0)) | (low >= high)
+    for _ in range(4 * len(gradient) + 4):
+        free = np.flatnonzero(~held)
+        move = np.linalg.solve(curvature.take(free, 0).take(free, 1), -(gradient + curvature @ step)[free])
+        limit = np.where(move < 0, low[free], high[free])
+        room = np.divide(limit - step[free], move, out=np.full(len(free), np.inf), where=np.abs(move) > 1e-300)
+        if room.min(initial=np.inf) < 1:
+            first = room.argmin()
+            step[free] += max(room[first], 0) * move
+            step[free[first]], held[free[first]] = limit[first], True
+            continue
+        step[free] += move
+        slope = gradient + curvature @ step
+        pull = np.where(held & (low < high), np.where(step <= low, -slope, slope), 0)
+        if pull.max(initial=0) <= 1e-9:
+            break
+        held[pull.argmax()] = False
+    return step
+
+
 def _updated(curvature: Floats, step: Floats, change: Floats) -> Floats:
     """The BFGS update, with Powell's damping to keep it positive."""
     image = curvature @ step
@@ -215,23 +226,77 @@ def _positive(hessian: Floats, inside: Bools) -> Floats:
     return positive
 
 
-# Finishing a search where the objective has kinks, as upwind fluxes have at zero drift, by a bundle method.
-# No gradient vanishes on a kink, and a Hessian across one is false. So the objective is modelled as the highest of its
-# tangent planes at nearby points, plus the curvature on one side. Where it is smooth, this is the usual test.
-ASIDE = 1e-3  # strides from the kinks, to where the Hessian is taken
-ROUNDS, BUNDLE_EVALUATIONS = 6, 100  # Hessians, and evaluations with each
-PLANES = 40
-FIRMNESS = 1e3  # with which the planes' weights are made to add up to 1
-REMOTE = 0.01  # a plane is lowered by at least this times its distance squared, in strides
+class Cause(StrEnum):
+    EDGE = "edge"  # the objective jumps, where a return comes into it or drops out
+    FALLING = "falling"  # it was still going down when the search gave up
+    ROUGH = "rough"  # its slopes promise a fall that no step finds
 
 
-class BundleStep(NamedTuple):
+class NonConvergence(NamedTuple):
+    cause: Cause
+    names: tuple[str, ...]  # of the unknowns concerned, the chief first
+    fall: float  # that is still promised
+
+
+def conclude(search: Search, names: list[str]) -> NonConvergence | None:
+    """Take the search to a minimum, or say what is in the way."""
+    everything = np.ones(len(names), dtype=np.bool_)
+    if search.converge(everything, EVALUATIONS):
+        return None
+    edges = _at_edges(search)
+    before, left = search.best.value, _settle(search, ~edges)
+    if (edges := edges | _at_edges(search)).any():
+        last_first = np.flatnonzero(edges)[::-1]  # the movement's unknowns are last, and are what takes tags there
+        return NonConvergence(Cause.EDGE, tuple(names[index] for index in last_first), left.fall)
+    if left.fall < TOLERANCE:
+        return None
+    sizes = np.abs(left.falls)
+    order = np.argsort(-sizes)
+    chief = order[: np.searchsorted(sizes[order].cumsum(), NAMED_SHARE * sizes.sum()) + 1]
+    cause = Cause.FALLING if before - search.best.value > left.fall else Cause.ROUGH
+    return NonConvergence(cause, tuple(names[index] for index in chief), left.fall)
+
+
+def _at_edges(search: Search) -> Bools:
+    """The unknowns in which the least change alters which returns count."""
+    surface, here = search.surface, search.best
+
+    def jumps(index: int) -> bool:
+        nudge = PROBE * surface.strides * (np.arange(len(here.x)) == index)
+        sides = [surface.point(np.clip(here.x + side, surface.lower, surface.upper)) for side in (nudge, -nudge)]
+        search.watch(here)
+        return any(side.left_out != here.left_out for side in sides)
+
+    return np.array(in_threads(jumps, range(len(here.x)), search.threads))
+
+
+class _BundleStep(NamedTuple):
     step: Floats  # in strides
     falls: Floats  # what it should take off the objective, by unknown
     fall: float  # in all
 
 
-def bundle_step(search: Search, points: list[Point], curvature: Floats, damping: float, free: Bools) -> BundleStep:
+def _settle(search: Search, free: Bools) -> _BundleStep:
+    """Descend until less than `TOLERANCE` is promised, if that can be done. Returns what is still promised.
+
+    This is a bundle method, for kinks such as upwind fluxes have at zero drift. No gradient vanishes on a kink, and a
+    Hessian across one is false. So the objective is modelled as the highest of its tangent planes at nearby points,
+    plus the curvature on one side. Where it is smooth, this is the usual test.
+    """
+    points: list[Point] = []
+    for number in range(BUNDLE_HESSIANS + 1):
+        before, curvature = search.best, _curvature_aside(search, number)
+        left = _bundle_step(search, points, curvature, LEAST_DAMPING, free)
+        if left.fall < TOLERANCE or number == BUNDLE_HESSIANS:
+            break
+        hessian, points = search.hessian, _descend(search, points, curvature, free)
+        if before.value - search.best.value < TOLERANCE:
+            search.hessian = hessian
+            return _bundle_step(search, points, curvature, LEAST_DAMPING, free)
+    return left
+
+
+def _bundle_step(search: Search, points: list[Point], curvature: Floats, damping: float, free: Bools) -> _BundleStep:
     """The best step by the planes at `points`. It solves the dual, which has a weight for each plane and near bound."""
     surface, here, strides = search.surface, search.best, search.surface.strides
     gradients = np.array([point.gradient * strides for point in (here, *points)])
@@ -244,29 +309,14 @@ def bundle_step(search: Search, points: list[Point], curvature: Floats, damping:
     costs, planes = np.concatenate([gaps, room[near]]), np.arange(len(normals)) < len(gaps)
     damped = curvature + np.diag(damping + 1e-12 * curvature.diagonal())
     moves = np.linalg.solve(damped[np.ix_(free, free)], normals.T)
-    gram = normals @ moves + FIRMNESS * np.outer(planes, planes)
+    gram = normals @ moves + SUM_PENALTY * np.outer(planes, planes)
     gram += np.diag(1e-13 * gram.diagonal())
-    weights = bounded_step(gram, costs - FIRMNESS * planes, np.zeros(len(costs)), np.full(len(costs), np.inf))
+    weights = _bounded_step(gram, costs - SUM_PENALTY * planes, np.zeros(len(costs)), np.full(len(costs), np.inf))
     weights /= max(weights[planes].sum(), 1e-300)
     step, falls = np.zeros(len(free)), np.zeros(len(free))
     step[free] = -moves @ weights
     falls[free] = -0.5 * step[free] * (weights @ normals)
-    return BundleStep(step, falls, float(falls.sum() + costs @ weights))
-
-
-def settle(search: Search, free: Bools) -> BundleStep:
-    """Descend until less than `TOLERANCE` is promised, if that can be done. Returns what is still promised."""
-    points: list[Point] = []
-    for number in range(ROUNDS + 1):
-        before, curvature = search.best, _curvature_aside(search, number)
-        left = bundle_step(search, points, curvature, LEAST_DAMPING, free)
-        if left.fall < TOLERANCE or number == ROUNDS:
-            break
-        hessian, points = search.hessian, _descend(search, points, curvature, free)
-        if before.value - search.best.value < TOLERANCE:
-            search.hessian = hessian
-            return bundle_step(search, points, curvature, LEAST_DAMPING, free)
-    return left
+    return _BundleStep(step, falls, float(falls.sum() + costs @ weights))
 
 
 def _curvature_aside(search: Search, seed: int) -> Floats:
@@ -282,7 +332,7 @@ def _descend(search: Search, points: list[Point], curvature: Floats, free: Bools
     """Returns the points whose planes are known."""
     surface, damping = search.surface, 0.01
     for _ in range(BUNDLE_EVALUATIONS):
-        here, (step, _, fall) = search.best, bundle_step(search, points, curvature, damping, free)
+        here, (step, _, fall) = search.best, _bundle_step(search, points, curvature, damping, free)
         if fall < TOLERANCE / 10:
             if damping <= LEAST_DAMPING:
                 break
@@ -306,53 +356,3 @@ def _descend(search: Search, points: list[Point], curvature: Floats, free: Bools
 def _cuts(here: Point, trial: Point, fall: float) -> bool:
     """Whether a failed trial's plane passes near enough below `here` to turn the next step."""
     return trial.sound and abs(here.value - trial.value + float(trial.gradient @ (trial.x - here.x))) < 3 * fall
-
-
-# Whether a search has reached a minimum, and if it has not, why.
-EVALUATIONS = 300  # after each Hessian
-PROBE = 1e-4  # strides
-MOST = 0.8  # of the promised fall, which the unknowns that are named account for
-
-
-class Cause(StrEnum):
-    EDGE = "edge"  # the objective jumps, where a return comes into it or drops out
-    FALLING = "falling"  # it was still going down when the search gave up
-    ROUGH = "rough"  # its slopes promise a fall that no step finds
-
-
-class NonConvergence(NamedTuple):
-    cause: Cause
-    names: tuple[str, ...]  # of the unknowns concerned, the chief first
-    fall: float  # that is still promised
-
-
-def conclude(search: Search, names: list[str]) -> NonConvergence | None:
-    """Take the search to a minimum, or say what is in the way."""
-    everything = np.ones(len(names), dtype=np.bool_)
-    if search.converge(everything, EVALUATIONS):
-        return None
-    edges = _at_edges(search)
-    before, left = search.best.value, settle(search, ~edges)
-    if (edges := edges | _at_edges(search)).any():
-        last_first = np.flatnonzero(edges)[::-1]  # the movement's unknowns are last, and are what takes tags there
-        return NonConvergence(Cause.EDGE, tuple(names[index] for index in last_first), left.fall)
-    if left.fall < TOLERANCE:
-        return None
-    sizes = np.abs(left.falls)
-    order = np.argsort(-sizes)
-    chief = order[: np.searchsorted(sizes[order].cumsum(), MOST * sizes.sum()) + 1]
-    cause = Cause.FALLING if before - search.best.value > left.fall else Cause.ROUGH
-    return NonConvergence(cause, tuple(names[index] for index in chief), left.fall)
-
-
-def _at_edges(search: Search) -> Bools:
-    """The unknowns in which the least change alters which returns count."""
-    surface, here = search.surface, search.best
-
-    def jumps(index: int) -> bool:
-        nudge = PROBE * surface.strides * (np.arange(len(here.x)) == index)
-        sides = [surface.point(np.clip(here.x + side, surface.lower, surface.upper)) for side in (nudge, -nudge)]
-        search.watch(here)
-        return any(side.left_out != here.left_out for side in sides)
-
-    return np.array(in_threads(jumps, range(len(here.x)), search.threads))

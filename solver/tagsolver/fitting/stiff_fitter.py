@@ -9,7 +9,7 @@ from tagsolver.domain.options import Bounds, Estimated
 from tagsolver.fitting.fitter import EVALUATIONS, Fitter, StepWatch, Strategy
 from tagsolver.fitting.recaptures import assumes_even_fishing
 from tagsolver.fitting.search import NUDGE, ApproximateHessian, Cause, NonConvergence, Search
-from tagsolver.fitting.stiffness import RIDGE, RUNG, choose_stiffness
+from tagsolver.fitting.stiffness import RIDGE, WEIGHT_RATIO, choose_stiffness
 from tagsolver.model import Model
 from tagsolver.movement import Quadratic
 from tagsolver.scenarios import can_coarsen, coarsened
@@ -18,12 +18,19 @@ from tagsolver.threads import in_threads
 ROUNDS = 5  # of choosing, at most
 LOOSER = 4.0  # a weight that falls by this factor lets the fit change so much that its information is found again
 LEAST_SHARE = 0.05  # of the curvature along a direction that must come from the data, for it to be found exactly
-SETTLED = 1.01 * RUNG  # a factor on the weights that is not worth another round
+SETTLED = 1.01 * WEIGHT_RATIO  # a factor on the weights that is not worth another round
 TOLERANCE, ROUGH_TOLERANCE = 0.005, 0.05
 LARGE_TOLERANCE, LARGE_ROUGH_TOLERANCE, LARGE_EVALUATIONS = 0.2, 2.0, 200
 SLOW = 2_000_000  # cells times the months of all plumes
 # Counts that vary this many times too much show that fishing is not even. Rougher movement would mimic the fishery.
 MISFIT = 3.0
+
+
+def fitter_for(
+    model: Model, estimated: Estimated, bounds: Bounds, strategy: Strategy, watch: StepWatch = lambda step: None
+) -> Fitter:
+    kind = StiffFitter if model.movement.shrunk else Fitter
+    return kind(model, estimated, bounds, strategy, watch)
 
 
 class StiffFitter(Fitter):
@@ -114,7 +121,7 @@ class StiffFitter(Fitter):
                 weights = np.maximum(weights, first)  # or a rough drift and a steep fishery would cancel each other
             change = np.abs(np.log(weights / penalty.weights)).max()
             if change > 1e-9:
-                self._stiffen(x, weights)
+                self._change_model(self.model.with_movement(self.model.movement.with_stiffness(weights.tolist())), x)
             self._choose_evenness()
             search = Search(self.surface, x, self._record, self.threads, steady=self._large)
             curvature: Floats | None = (information + self.surface.penalty_hessian(x)) * search.square
@@ -149,13 +156,3 @@ class StiffFitter(Fitter):
         vectors, rates = vectors[:, shares > LEAST_SHARE].T, np.eye(len(x))[~moving]
         directions, duals = (np.vstack([rates, vectors @ each @ np.eye(len(x))[moving]]) for each in (inverse, root.T))
         return ApproximateHessian(hessian, directions, duals)
-
-    def _stiffen(self, x: Floats, weights: Floats) -> None:
-        self._change_model(self.model.with_movement(self.model.movement.with_stiffness(weights.tolist())), x)
-
-
-def fitter_for(
-    model: Model, estimated: Estimated, bounds: Bounds, strategy: Strategy, watch: StepWatch = lambda step: None
-) -> Fitter:
-    kind = StiffFitter if model.movement.shrunk else Fitter
-    return kind(model, estimated, bounds, strategy, watch)

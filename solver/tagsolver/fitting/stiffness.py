@@ -4,16 +4,11 @@ import numpy as np
 
 from tagsolver.arrays import Floats
 
-RUNG = 2**0.5  # weights are powers of this, so that fits from different starts choose the very same ones
+WEIGHT_RATIO = 2**0.5  # weights are powers of this, so that fits from different starts choose the very same ones
 REACH, UPDATES = 8.0, 25  # the factor by which one choice may change a weight, and its updates
 LIMITS = (2.0**-14, 2.0**14)
 RIDGE = 1e-6
 CAUTION = 1.4  # on the cost of each effective parameter, against rough fits that predict badly (Kim and Gu 2004)
-
-
-def _rank(matrix: Floats) -> int:
-    used = np.flatnonzero(matrix.diagonal())
-    return int(np.linalg.matrix_rank(matrix[np.ix_(used, used)], hermitian=True)) if len(used) else 0
 
 
 def choose_stiffness(
@@ -35,5 +30,13 @@ def choose_stiffness(
         before, chosen = chosen, np.clip(np.clip(wanted, weights / REACH, weights * REACH), *LIMITS)
         if np.allclose(chosen, before, rtol=0.01, atol=0):
             break
-    rungs = RUNG ** np.round(np.log(chosen) / np.log(RUNG))
-    return np.where(ranks > 0, rungs, weights)
+    return np.where(ranks > 0, rounded_weights(chosen), weights)
+
+
+def rounded_weights(weights: Floats | float) -> Floats:
+    return WEIGHT_RATIO ** np.round(np.log(weights) / np.log(WEIGHT_RATIO))
+
+
+def _rank(matrix: Floats) -> int:
+    used = np.flatnonzero(matrix.diagonal())
+    return int(np.linalg.matrix_rank(matrix[np.ix_(used, used)], hermitian=True)) if len(used) else 0

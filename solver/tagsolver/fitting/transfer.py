@@ -19,16 +19,40 @@ SLOWEST, FASTEST, WIDEST_DEVIATION = 1e-12, 10.0, 8.0
 EVALUATIONS = 1000
 
 
-def flat_rates(rates: TransferRates) -> Floats:
-    return np.concatenate([rates.mortality, rates.catchability.ravel(), rates.transfer.ravel()])
+@dataclass(frozen=True, eq=False)
+class TransferFit:
+    rates: TransferRates
+    objective: float
+    counts: list[int]  # of estimated M, q, T and deviations
+    converged: bool
+    covariance: Floats | None  # of `flat_rates`
 
 
-def rates_from(flat: Floats, like: TransferRates, deviations: Floats) -> TransferRates:
-    species, sites = like.catchability.shape
-    mortality, catchability, transfer = np.split(flat, [species, species * (1 + sites)])
-    return TransferRates(
-        mortality, catchability.reshape(species, sites), transfer.reshape(species, sites, sites), deviations
-    )
+def fit_transfer(
+    tagging: Tagging,
+    start: TransferRates,
+    shared: Collection[str],
+    weight: float | None,
+    *,
+    errors: bool = True,
+    progress: Progress = unwatched,
+) -> TransferFit:
+    """Without `errors` it is quicker, and convergence is not tested."""
+    surface, evaluations = TransferSurface(tagging, start, shared, weight), itertools.count(1)
+
+    def watch(point: Point) -> None:
+        progress(1 - 100 / (next(evaluations) + 100))
+
+    with threadpool_limits(1):
+        search, free = Search(surface, surface.start, watch), np.ones(len(surface.start), dtype=np.bool_)
+        search.descend(free, TOLERANCE / 10, EVALUATIONS)
+        converged, spread = errors and search.converge(free, EVALUATIONS), None
+        rates = surface.rates(search.best.x)
+        if errors:
+            slopes = np.zeros((len(flat_rates(rates)), len(free)))
+            slopes[surface.places, surface.owner] = flat_rates(rates)[surface.places]
+            spread = slopes @ covariance(search.exact_curvature(free), surface.strides, ~search.on_bounds()) @ slopes.T
+    return TransferFit(rates, search.best.value, surface.counts, converged, spread)
 
 
 class TransferSurface:
@@ -67,10 +91,10 @@ class TransferSurface:
 
     def point(self, x: Floats) -> Point:
         rates, observed, weight = self.rates(x), self.tagging.returns, self.weight or 0.0
-        course = TransferSolution(self.tagging, rates)
-        mean = np.maximum(course.predicted, 1e-100)
+        solution = TransferSolution(self.tagging, rates)
+        mean = np.maximum(solution.predicted, 1e-100)
         value = (mean - observed * np.log(mean)).sum() + self.log_factorials + weight * (rates.deviations**2).sum()
-        by = course.gradient(1 - observed / mean * (mean > 1e-100))
+        by = solution.gradient(1 - observed / mean * (mean > 1e-100))
         by_rates = sum_by(self.owner, (flat_rates(by) * flat_rates(rates))[self.places], self.rate_count)
         return Point(x, float(value), np.append(by_rates, by.deviations + 2 * weight * rates.deviations)[: len(x)])
 
@@ -90,37 +114,13 @@ class TransferSurface:
         return slopes @ slopes.T + np.diag(2 * (self.weight or 0) * (np.arange(len(x)) >= self.rate_count))
 
 
-@dataclass(frozen=True, eq=False)
-class TransferFit:
-    rates: TransferRates
-    objective: float
-    counts: list[int]  # of estimated M, q, T and deviations
-    converged: bool
-    covariance: Floats | None  # of `flat_rates`
+def flat_rates(rates: TransferRates) -> Floats:
+    return np.concatenate([rates.mortality, rates.catchability.ravel(), rates.transfer.ravel()])
 
 
-def fit_transfer(
-    tagging: Tagging,
-    start: TransferRates,
-    shared: Collection[str],
-    weight: float | None,
-    *,
-    errors: bool = True,
-    progress: Progress = unwatched,
-) -> TransferFit:
-    """Without `errors` it is quicker, and convergence is not tested."""
-    surface, evaluations = TransferSurface(tagging, start, shared, weight), itertools.count(1)
-
-    def watch(point: Point) -> None:
-        progress(1 - 100 / (next(evaluations) + 100))
-
-    with threadpool_limits(1):
-        search, free = Search(surface, surface.start, watch), np.ones(len(surface.start), dtype=np.bool_)
-        search.descend(free, TOLERANCE / 10, EVALUATIONS)
-        converged, spread = errors and search.converge(free, EVALUATIONS), None
-        rates = surface.rates(search.best.x)
-        if errors:
-            slopes = np.zeros((len(flat_rates(rates)), len(free)))
-            slopes[surface.places, surface.owner] = flat_rates(rates)[surface.places]
-            spread = slopes @ covariance(search.exact_curvature(free), surface.strides, ~search.on_bounds()) @ slopes.T
-    return TransferFit(rates, search.best.value, surface.counts, converged, spread)
+def rates_from(flat: Floats, like: TransferRates, deviations: Floats) -> TransferRates:
+    species, sites = like.catchability.shape
+    mortality, catchability, transfer = np.split(flat, [species, species * (1 + sites)])
+    return TransferRates(
+        mortality, catchability.reshape(species, sites), transfer.reshape(species, sites, sites), deviations
+    )

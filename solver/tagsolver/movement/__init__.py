@@ -86,7 +86,7 @@ class Movement(ABC):
     can_be_held: ClassVar[bool] = True  # whether `Estimated` can keep a fit from changing it
     shrunk: ClassVar[bool] = False  # whether its penalty is `Quadratic`, with weights that a fit chooses
     ranked: ClassVar[bool] = True  # whether the number of its parameters is a fair measure of its freedom
-    coarsens: ClassVar[bool] = False  # whether a fit should find its bearings on larger cells
+    coarsens: ClassVar[bool] = False  # whether a slow fit should begin on larger cells
     even: ClassVar[bool] = False  # whether it is the same over the whole sea
     averaged: ClassVar[bool] = False  # whether a report gives its mean u, v and D
 

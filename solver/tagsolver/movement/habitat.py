@@ -18,11 +18,10 @@ from tagsolver.domain.domain import Covariate, Domain, Fields
 from tagsolver.domain.months import DAYS_PER_MONTH
 from tagsolver.domain.options import Bounds, Estimated, Sharing
 from tagsolver.errors import InputError
-from tagsolver.limits import MAX_DIFFUSION
 from tagsolver.movement import Movement, Quadratic, Start, Started, periods_by
 from tagsolver.movement.regions import Motion
-from tagsolver.movement.smooth import LARGEST_LOG_D, LEAST_D, spline_basis
-from tagsolver.unknown import Unknown, UnknownKind, within
+from tagsolver.movement.smooth import LARGEST_LOG_D, log_d_bounds, spline_basis
+from tagsolver.unknown import Unknown, UnknownKind
 
 LARGEST_COEFFICIENT = 1e4
 SPLINES, QUANTILES = 7, 25
@@ -92,93 +91,6 @@ class Response:
             basis[:, :2] += np.minimum(beyond, 0)[:, None] * (-1, 1)
             basis[:, -2:] += np.maximum(beyond, 0)[:, None] * (-1, 1)
         return basis[len(self.found) :] - basis[: len(self.found)].mean(axis=0)
-
-
-def _where_found(start: Start, covariate: Covariate) -> Floats:
-    """The field in each cell and month of a release, and in that of each tag that was returned."""
-    releases, returns = start.releases, start.returns
-    values = covariate.values.reshape(len(covariate.values), -1)
-    released, returned = (
-        values[np.array([covariate.layer(month) for month in events.month.tolist()], dtype=np.int64), events.cell]
-        for events in (releases, returns)
-    )
-    each = max(1.0, returns.count.sum() / 1e6)
-    return np.concatenate([released, returned.repeat(np.ceil(returns.count / each).astype(np.int64))])
-
-
-def level_response(start: Start, name: str) -> Response:
-    """Flat curves, which span the values where the tags were."""
-    covariate = start.field(name)
-    least, most = covariate.extremes(start.domain.sea, start.months)
-    if not most - least > 1e-9 * abs(most):
-        raise InputError(f"the field {name} is {most:g} everywhere in the sea, so no preference for it can be fitted")
-    found = _where_found(start, covariate)
-    if not len(found) or np.ptp(np.quantile(found, [OUTLYING, 1 - OUTLYING])) < 1e-6 * (most - least):
-        found = np.linspace(least, most, QUANTILES)
-    low, high = np.quantile(found, [OUTLYING, 1 - OUTLYING]).tolist()
-    span = max(low - MARGIN * (high - low), least), min(high + MARGIN * (high - low), most)
-    quantiles = tuple(np.quantile(found, (np.arange(QUANTILES) + 0.5) / QUANTILES).tolist())
-    preference, log_d = (Spline((0.0,) * SPLINES, stiffness) for stiffness in FIRST_STIFFNESS)
-    return Response(name, span, (least, most), quantiles, preference, log_d)
-
-
-def _bases(response: Response, domain: Domain, month: int) -> tuple[Floats, Floats]:
-    """[cell, spline] of preference and of log D. A fit needs the same ones at every step, so they are kept."""
-    covariate = domain.covariates[response.field]
-    counts = len(response.preference.coefficients), len(response.log_d.coefficients)
-    kept, key = _BASES.setdefault(covariate, {}), (covariate.layer(month), response.span, response.found, counts)
-    if (bases := kept.get(key)) is None:
-        values = covariate.during(month).ravel()
-        bases = response.preference_basis(values), response.log_d_basis(values)
-        if (len(kept) + 1) * 8 * len(values) * sum(counts) > KEPT_BYTES:
-            kept.clear()
-        kept[key] = bases
-    return bases
-
-
-def _per_rise(domain: Domain) -> tuple[Floats | float, float]:
-    """The drift east and north, as `Fields` has it, where h rises by 1 from one cell to the next."""
-    grid = domain.grid
-    width = np.cos(np.radians(grid.latitudes))[:, None] if domain.options.on_sphere else 1.0
-    return grid.dx**-2 / width, grid.dy**-2
-
-
-def _to_cells(faces: Floats, sign: int = 1) -> Floats:
-    """Each face goes to the cell above it, and times `sign` to the one below."""
-    cells = np.zeros((len(faces) + 1, faces.shape[1]))
-    cells[1:] = faces
-    cells[:-1] += sign * faces
-    return cells
-
-
-class Slopes:
-    """The slope of a field along its first axis, per cell, in the form that the fluxes need.
-
-    A face's drift is the mean of its two cells'. The steady state is exp(h/D) if that is the rise of h across the face.
-    So each cell starts with the mean rise across its open faces, which is one-sided at a coast, and is then corrected
-    by what those faces still lack. A straight slope is exact, and in open sea a face's error is of the sixth order.
-    """
-
-    def __init__(self, sea: Bools) -> None:
-        self.open = (sea[:-1] & sea[1:]).astype(np.float64)
-        self.share = 1 / np.maximum(_to_cells(self.open), 1)
-
-    def of(self, heights: Floats) -> Floats:
-        rises = (heights[1:] - heights[:-1]) * self.open
-        slopes = _to_cells(rises) * self.share
-        for _ in range(CORRECTIONS):
-            slopes += _to_cells(rises - 0.5 * (slopes[1:] + slopes[:-1]) * self.open) * self.share
-        return slopes
-
-    def gradient(self, by_slopes: Floats) -> Floats:
-        """Carry a gradient with respect to `of` back to the heights."""
-        by_rises = np.zeros(self.open.shape)
-        for _ in range(CORRECTIONS + 1):
-            shared = by_slopes * self.share
-            by_lack = (shared[1:] + shared[:-1]) * self.open
-            by_rises += by_lack
-            by_slopes = by_slopes - 0.5 * _to_cells(by_lack)
-        return _to_cells(by_rises, -1)
 
 
 @dataclass(frozen=True)
@@ -277,8 +189,7 @@ class Habitat(Movement):
         """Adding a constant to a curve's coefficients changes nothing, so its middle one is held."""
         diffuses = estimated.diffusion is not Sharing.FIXED
         if diffuses:
-            low, high = map(math.log, within(bounds.diffusion, LEAST_D, MAX_DIFFUSION * 0.9))
-            yield Unknown("log D", UnknownKind.D, (0,), (low, high), neutral=math.log(self.unit / 2))
+            yield Unknown("log D", UnknownKind.D, (0,), log_d_bounds(bounds), neutral=math.log(self.unit / 2))
         curves = (
             ("preference", UnknownKind.U, LARGEST_COEFFICIENT, estimated.velocity),
             ("log D", UnknownKind.D, WIDEST_LOG, diffuses and estimated.diffusion is not Sharing.ONE),
@@ -346,3 +257,90 @@ class Habitat(Movement):
                     "which no data support."
                 )
         return notes
+
+
+def level_response(start: Start, name: str) -> Response:
+    """Flat curves, which span the values where the tags were."""
+    covariate = start.field(name)
+    least, most = covariate.extremes(start.domain.sea, start.months)
+    if not most - least > 1e-9 * abs(most):
+        raise InputError(f"the field {name} is {most:g} everywhere in the sea, so no preference for it can be fitted")
+    found = _where_found(start, covariate)
+    if not len(found) or np.ptp(np.quantile(found, [OUTLYING, 1 - OUTLYING])) < 1e-6 * (most - least):
+        found = np.linspace(least, most, QUANTILES)
+    low, high = np.quantile(found, [OUTLYING, 1 - OUTLYING]).tolist()
+    span = max(low - MARGIN * (high - low), least), min(high + MARGIN * (high - low), most)
+    quantiles = tuple(np.quantile(found, (np.arange(QUANTILES) + 0.5) / QUANTILES).tolist())
+    preference, log_d = (Spline((0.0,) * SPLINES, stiffness) for stiffness in FIRST_STIFFNESS)
+    return Response(name, span, (least, most), quantiles, preference, log_d)
+
+
+def _where_found(start: Start, covariate: Covariate) -> Floats:
+    """The field in each cell and month of a release, and in that of each tag that was returned."""
+    releases, returns = start.releases, start.returns
+    values = covariate.values.reshape(len(covariate.values), -1)
+    released, returned = (
+        values[np.array([covariate.layer(month) for month in events.month.tolist()], dtype=np.int64), events.cell]
+        for events in (releases, returns)
+    )
+    each = max(1.0, returns.count.sum() / 1e6)
+    return np.concatenate([released, returned.repeat(np.ceil(returns.count / each).astype(np.int64))])
+
+
+def _bases(response: Response, domain: Domain, month: int) -> tuple[Floats, Floats]:
+    """[cell, spline] of preference and of log D. A fit needs the same ones at every step, so they are kept."""
+    covariate = domain.covariates[response.field]
+    counts = len(response.preference.coefficients), len(response.log_d.coefficients)
+    kept, key = _BASES.setdefault(covariate, {}), (covariate.layer(month), response.span, response.found, counts)
+    if (bases := kept.get(key)) is None:
+        values = covariate.during(month).ravel()
+        bases = response.preference_basis(values), response.log_d_basis(values)
+        if (len(kept) + 1) * 8 * len(values) * sum(counts) > KEPT_BYTES:
+            kept.clear()
+        kept[key] = bases
+    return bases
+
+
+def _per_rise(domain: Domain) -> tuple[Floats | float, float]:
+    """The drift east and north, as `Fields` has it, where h rises by 1 from one cell to the next."""
+    grid = domain.grid
+    width = np.cos(np.radians(grid.latitudes))[:, None] if domain.options.on_sphere else 1.0
+    return grid.dx**-2 / width, grid.dy**-2
+
+
+class Slopes:
+    """The slope of a field along its first axis, per cell, in the form that the fluxes need.
+
+    A face's drift is the mean of its two cells'. The steady state is exp(h/D) if that is the rise of h across the face.
+    So each cell starts with the mean rise across its open faces, which is one-sided at a coast, and is then corrected
+    by what those faces still lack. A straight slope is exact, and in open sea a face's error is of the sixth order.
+    """
+
+    def __init__(self, sea: Bools) -> None:
+        self.open = (sea[:-1] & sea[1:]).astype(np.float64)
+        self.share = 1 / np.maximum(_to_cells(self.open), 1)
+
+    def of(self, heights: Floats) -> Floats:
+        rises = (heights[1:] - heights[:-1]) * self.open
+        slopes = _to_cells(rises) * self.share
+        for _ in range(CORRECTIONS):
+            slopes += _to_cells(rises - 0.5 * (slopes[1:] + slopes[:-1]) * self.open) * self.share
+        return slopes
+
+    def gradient(self, by_slopes: Floats) -> Floats:
+        """Carry a gradient with respect to `of` back to the heights."""
+        by_rises = np.zeros(self.open.shape)
+        for _ in range(CORRECTIONS + 1):
+            shared = by_slopes * self.share
+            by_lack = (shared[1:] + shared[:-1]) * self.open
+            by_rises += by_lack
+            by_slopes = by_slopes - 0.5 * _to_cells(by_lack)
+        return _to_cells(by_rises, -1)
+
+
+def _to_cells(faces: Floats, sign: int = 1) -> Floats:
+    """Each face goes to the cell above it, and times `sign` to the one below."""
+    cells = np.zeros((len(faces) + 1, faces.shape[1]))
+    cells[1:] = faces
+    cells[:-1] += sign * faces
+    return cells

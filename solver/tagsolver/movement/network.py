@@ -16,7 +16,7 @@ from tagsolver.domain.domain import Domain, Fields, X, Y
 from tagsolver.domain.months import DAYS_PER_MONTH
 from tagsolver.domain.options import Bounds, Estimated, Sharing
 from tagsolver.errors import InputError
-from tagsolver.limits import MAX_DIFFUSION, MAX_SPEED
+from tagsolver.limits import MAX_DIFFUSION, MAX_SPEED, check_order
 from tagsolver.movement import Derivatives, Movement, Start, Started, periods_by
 from tagsolver.movement.regions import WEIGHT_UNIT
 from tagsolver.movement.smoothing import taper_slope, tapered
@@ -35,11 +35,6 @@ FIRST_SPREADS = (0.5, 0.1)  # of the starting weights of the hidden nodes and of
 WEIGHT_SPREAD = 0.3  # of the weights that a held-out fit starts from, which cannot all be 0
 
 Range = tuple[float, float]
-
-
-def _check_order(name: str, pair: Range) -> None:
-    if not pair[0] <= pair[1]:
-        raise InputError(f"the lower bound of the network's {name}, {pair[0]:g}, is above the upper bound, {pair[1]:g}")
 
 
 class InputSource(StrEnum):
@@ -149,75 +144,7 @@ class NetworkBounds:
 
     def __post_init__(self) -> None:
         for name, pair in vars(self).items():
-            _check_order(name, pair or (0, 0))
-
-
-def signed_root(values: Floats) -> Floats:
-    return np.copysign(np.sqrt(np.abs(values)), values)
-
-
-def _evenly(count: int) -> Floats:
-    return np.linspace(-1, 1, count) if count > 1 else np.zeros(1)
-
-
-def _of_month(each: Input, domain: Domain, month: int) -> float | None:
-    """The value of an input that is the same everywhere."""
-    angle = 2 * math.pi * (month % 12 + 1) / 12
-    match each.source:
-        case InputSource.YEAR:
-            first, last = domain.months[0] // 12, domain.months[-1] // 12
-            return 2 * (month // 12 - first) / (last - first) - 1 if last > first else 0.0
-        case InputSource.COSINE:
-            return round(math.cos(angle), 5)
-        case InputSource.SINE:
-            return round(math.sin(angle), 5)
-    return None
-
-
-def _unscaled(each: Input, domain: Domain, month: int) -> Floats | float:
-    grid = domain.grid
-    if each.field:
-        values = domain.covariates[each.field].during(month)
-        return signed_root(values) if each.source is InputSource.ROOT else values
-    match each.source:
-        case InputSource.COLUMN:
-            return _evenly(grid.columns)
-        case InputSource.ROW:
-            return _evenly(grid.rows)[:, None]
-        case InputSource.LONGITUDE:
-            return grid.longitudes - 360 * round(((grid.west + grid.east) / 2 - each.centre) / 360)
-        case InputSource.LATITUDE:
-            return grid.latitudes[:, None]
-    return _of_month(each, domain, month) or 0.0
-
-
-def input_values(inputs: Sequence[Input], domain: Domain, month: int) -> Floats:
-    """[input, cell]"""
-    values = np.empty((len(inputs), *domain.grid.shape))
-    for plane, each in zip(values, inputs, strict=True):
-        plane[:] = (_unscaled(each, domain, month) - each.centre) / each.spread
-    return values.reshape(len(inputs), -1)
-
-
-def input_key(inputs: Sequence[Input], domain: Domain, month: int) -> Hashable:
-    """Months with the same key have the same inputs."""
-    return tuple(
-        domain.covariates[each.field].layer(month) if each.field else _of_month(each, domain, month) for each in inputs
-    )
-
-
-def logistic(x: Floats) -> Floats:
-    return 0.5 + 0.5 * np.tanh(0.5 * x)
-
-
-# Each function, and its slope in terms of its result.
-ACTIVATIONS: dict[Activation, tuple[Callable[[Floats], Floats], Callable[[Floats], Floats | float]]] = {
-    Activation.NONE: (lambda x: x, lambda y: 1.0),
-    Activation.ARCTAN: (lambda x: np.arctan(x) / math.pi, lambda y: np.cos(math.pi * y) ** 2 / math.pi),
-    Activation.TWENTIETH: (lambda x: x / 20, lambda y: 1 / 20),
-    Activation.LOGISTIC: (logistic, lambda y: y * (1 - y)),
-    Activation.TANH: (np.tanh, lambda y: 1 - y * y),
-}
+            check_order(f"the network's {name}", pair or (0, 0))
 
 
 class LayerPlaces(NamedTuple):
@@ -229,26 +156,6 @@ class LayerPlaces(NamedTuple):
 
     def weights_in(self, values: Floats) -> Floats:
         return values[self.weights].cumsum(axis=1) if self.stepped else values[self.weights]
-
-
-def forward(net: Net, inputs: Floats) -> list[Floats]:
-    """The nodes of every layer as [node, cell], from the inputs to the outputs."""
-    nodes = [inputs]
-    for number, layer in enumerate(net.layers, 1):
-        sums = np.array(layer.weights) @ nodes[-1]
-        sums += np.array(layer.biases)[:, None]
-        nodes.append(ACTIVATIONS[net.activation][0](sums) if number < len(net.layers) else sums)
-    return nodes
-
-
-def backward(net: Net, places: list[LayerPlaces], nodes: list[Floats], by_sums: Floats, by_values: Floats) -> None:
-    """Carry a gradient with respect to the outputs back, and put it in its places in `by_values`."""
-    for index in reversed(range(len(net.layers))):
-        at, by_weights = places[index], by_sums @ nodes[index].T
-        by_values[at.weights] = by_weights[:, ::-1].cumsum(axis=1)[:, ::-1] if at.stepped else by_weights
-        by_values[at.biases] = by_sums.sum(axis=1)
-        if index:
-            by_sums = np.array(net.layers[index].weights).T @ by_sums * ACTIVATIONS[net.activation][1](nodes[index])
 
 
 @dataclass(frozen=True)
@@ -278,8 +185,8 @@ class Network(Movement):
                 "there must be one network with three outputs, two with two and one, or three with one each, "
                 f"but the outputs number {' and '.join(map(str, outputs)) or 0}"
             )
-        _check_order("velocity", self.velocity_range)
-        _check_order("D", self.diffusion_range)
+        check_order("the network's velocity", self.velocity_range)
+        check_order("the network's D", self.diffusion_range)
         if not (math.isfinite(self.uniform_d) and self.uniform_d >= 0):
             raise InputError(f"the uniform D is {self.uniform_d:g}, but cannot be negative")
         if min(self.decay_weight, self.descent_weight) < 0:
@@ -335,14 +242,14 @@ class Network(Movement):
         return replace(self, nets=nets, scalings=(u, v, d), uniform_d=float(values[UNIFORM_D]))
 
     def periods(self, domain: Domain) -> list[int]:
-        return periods_by(partial(input_key, self.inputs, domain), domain, domain.months)
+        return periods_by(partial(_input_key, self.inputs, domain), domain, domain.months)
 
     def _untapered(self, domain: Domain, month: int, outputs: "Outputs") -> tuple[Floats, Floats]:
         """u, v and D, and what each output was multiplied by."""
         in_cells = DAYS_PER_MONTH / np.array([domain.grid.dx, domain.grid.dy])[:, None, None]
         factors = np.empty(outputs.values.shape)
         # tagmove's open edge reads the drift of the next cell, even if that is land.
-        factors[:2] = domain.sea if all(domain.edges) else evaluated_cells(domain)
+        factors[:2] = domain.sea if all(domain.edges) else _evaluated_cells(domain)
         factors[2] = domain.sea
         if not tagmove.oddities(domain.options).network_in_cells:
             factors[:2] *= in_cells
@@ -448,25 +355,96 @@ class Network(Movement):
         return notes
 
 
-class Squeezed(NamedTuple):
-    value: Floats
-    rate: Floats  # its derivative by `slope * shifted`
-    shifted: Floats
-    slope: float
+def _first_inputs(start: Start) -> tuple[Input, ...]:
+    """Place, month, depth, distance from land and the environmental fields.
+
+    Each but the month has mean 0 and standard deviation 1 over the sea and the months of the run.
+    """
+    domain, (rows, columns) = start.domain, np.nonzero(start.domain.sea)
+    inputs = [
+        _scaled(InputSource.LONGITUDE, domain.grid.longitudes[columns]),
+        _scaled(InputSource.LATITUDE, domain.grid.latitudes[rows]),
+        Input(InputSource.COSINE),
+        Input(InputSource.SINE),
+    ]
+    for name in dict.fromkeys([*ALWAYS, *start.fields]):
+        field = start.field(name)
+        values = field.values[sorted(set(map(field.layer, domain.months)))][:, domain.sea]
+        source, values = (InputSource.ROOT, _signed_root(values)) if name in ALWAYS else (InputSource.FIELD, values)
+        inputs.append(_scaled(source, values, name))
+    return tuple(inputs)
 
 
-def _squeezed(network: Network, output: int, x: Floats) -> Squeezed:
-    if not network.squeezed:
-        return Squeezed(x, np.ones(len(x)), np.zeros(len(x)), 1.0)
-    scaling, (low, high) = network.scalings[output], network.diffusion_range if output == 2 else network.velocity_range
-    shifted = x - scaling.offset
-    z = scaling.slope * shifted
-    if output == 2 and network.diffusion is Diffusion.LOGISTIC:
-        share = logistic(z)
-        rate = share * (1 - share)
-    else:
-        share, rate = 0.5 + np.arctan(z) / math.pi, 1 / (math.pi * (1 + z * z))
-    return Squeezed(low + (high - low) * share, (high - low) * rate, shifted, scaling.slope)
+def _scaled(source: InputSource, values: Floats, field: str | None = None) -> Input:
+    centre, spread = float(values.mean()), float(values.std())
+    return Input(source, field, centre, spread if spread > 1e-9 * abs(centre) else 1.0)
+
+
+def _typical_d(start: Start) -> float:
+    """The median of the regions' D over the sea. If they have next to none, it mixes a cell in a month."""
+    domain, grid = start.domain, start.domain.grid
+    return max(float(np.median(start.regional_d[:, domain.regions[domain.sea] - 1])), grid.dx * grid.dy / 4)
+
+
+def _share(value: float, ends: tuple[float, float], margin: float) -> float:
+    """How far along the range a value is. One outside it is put in the middle."""
+    low, high = ends
+    share = (value - low) / (high - low) if low < value < high else 0.5
+    return min(max(share, margin), 1 - margin)
+
+
+def input_values(inputs: Sequence[Input], domain: Domain, month: int) -> Floats:
+    """[input, cell]"""
+    values = np.empty((len(inputs), *domain.grid.shape))
+    for plane, each in zip(values, inputs, strict=True):
+        plane[:] = (_unscaled(each, domain, month) - each.centre) / each.spread
+    return values.reshape(len(inputs), -1)
+
+
+def _input_key(inputs: Sequence[Input], domain: Domain, month: int) -> Hashable:
+    """Months with the same key have the same inputs."""
+    return tuple(
+        domain.covariates[each.field].layer(month) if each.field else _of_month(each, domain, month) for each in inputs
+    )
+
+
+def _unscaled(each: Input, domain: Domain, month: int) -> Floats | float:
+    grid = domain.grid
+    if each.field:
+        values = domain.covariates[each.field].during(month)
+        return _signed_root(values) if each.source is InputSource.ROOT else values
+    match each.source:
+        case InputSource.COLUMN:
+            return _evenly(grid.columns)
+        case InputSource.ROW:
+            return _evenly(grid.rows)[:, None]
+        case InputSource.LONGITUDE:
+            return grid.longitudes - 360 * round(((grid.west + grid.east) / 2 - each.centre) / 360)
+        case InputSource.LATITUDE:
+            return grid.latitudes[:, None]
+    return _of_month(each, domain, month) or 0.0
+
+
+def _of_month(each: Input, domain: Domain, month: int) -> float | None:
+    """The value of an input that is the same everywhere."""
+    angle = 2 * math.pi * (month % 12 + 1) / 12
+    match each.source:
+        case InputSource.YEAR:
+            first, last = domain.months[0] // 12, domain.months[-1] // 12
+            return 2 * (month // 12 - first) / (last - first) - 1 if last > first else 0.0
+        case InputSource.COSINE:
+            return round(math.cos(angle), 5)
+        case InputSource.SINE:
+            return round(math.sin(angle), 5)
+    return None
+
+
+def _evenly(count: int) -> Floats:
+    return np.linspace(-1, 1, count) if count > 1 else np.zeros(1)
+
+
+def _signed_root(values: Floats) -> Floats:
+    return np.copysign(np.sqrt(np.abs(values)), values)
 
 
 class Outputs:
@@ -474,7 +452,7 @@ class Outputs:
 
     def __init__(self, network: Network, domain: Domain, month: int) -> None:
         self.network = network
-        self.nodes = [forward(net, input_values(net.inputs, domain, month)) for net in network.nets]
+        self.nodes = [_forward(net, input_values(net.inputs, domain, month)) for net in network.nets]
         first, second, self.third = (output for nodes in self.nodes for output in nodes[-1])
         third = self.third**2 if network.diffusion is Diffusion.OF_SQUARE else self.third
         self.squeezed = [_squeezed(network, output, x) for output, x in enumerate((first, second, third))]
@@ -499,34 +477,64 @@ class Outputs:
         if network.diffusion is Diffusion.OF_SQUARE:
             by[2] *= 2 * self.third
         for net, own, nodes in zip(network.nets, network.places, self.nodes, strict=True):
-            backward(net, own, nodes, by[: len(nodes[-1])], by_values)
+            _backward(net, own, nodes, by[: len(nodes[-1])], by_values)
             by = by[len(nodes[-1]) :]
         return by_values
 
 
-def _neighbours(field: Floats, axis: int) -> Floats:
-    """The sum of the two along an axis. Off the grid they are 0."""
-    total = np.zeros(field.shape)
-    into, given = np.moveaxis(total, axis, 0), np.moveaxis(field, axis, 0)
-    into[1:] = given[:-1]
-    into[:-1] += given[1:]
-    return total
+class Squeezed(NamedTuple):
+    value: Floats
+    rate: Floats  # its derivative by `slope * shifted`
+    shifted: Floats
+    slope: float
 
 
-def evaluated_cells(domain: Domain) -> Bools:
-    """Those in which the network's fields are not taken as 0."""
-    if tagmove.oddities(domain.options).network_on_land:
-        return np.arange(domain.grid.rows)[:, None] >= tagmove.lowest_rows(domain.sea)
-    return domain.sea
+def _squeezed(network: Network, output: int, x: Floats) -> Squeezed:
+    if not network.squeezed:
+        return Squeezed(x, np.ones(len(x)), np.zeros(len(x)), 1.0)
+    scaling, (low, high) = network.scalings[output], network.diffusion_range if output == 2 else network.velocity_range
+    shifted = x - scaling.offset
+    z = scaling.slope * shifted
+    if output == 2 and network.diffusion is Diffusion.LOGISTIC:
+        share = _logistic(z)
+        rate = share * (1 - share)
+    else:
+        share, rate = 0.5 + np.arctan(z) / math.pi, 1 / (math.pi * (1 + z * z))
+    return Squeezed(low + (high - low) * share, (high - low) * rate, shifted, scaling.slope)
 
 
-def _centres(domain: Domain) -> dict[int, Bools]:
-    """The cells on which the second differences along each axis are centred."""
-    if not tagmove.oddities(domain.options).network_on_land:
-        return {axis: domain.sea & (_neighbours(domain.sea.astype(np.float64), axis) == 2) for axis in (X, Y)}
-    lowest = tagmove.lowest_rows(domain.sea)
-    beside = np.concatenate([lowest[1:2] if len(lowest) > 1 else lowest, lowest[:-1]])
-    return {X: np.arange(domain.grid.rows)[:, None] >= beside - 1, Y: evaluated_cells(domain)}
+def _logistic(x: Floats) -> Floats:
+    return 0.5 + 0.5 * np.tanh(0.5 * x)
+
+
+# Each function, and its slope in terms of its result.
+ACTIVATIONS: dict[Activation, tuple[Callable[[Floats], Floats], Callable[[Floats], Floats | float]]] = {
+    Activation.NONE: (lambda x: x, lambda y: 1.0),
+    Activation.ARCTAN: (lambda x: np.arctan(x) / math.pi, lambda y: np.cos(math.pi * y) ** 2 / math.pi),
+    Activation.TWENTIETH: (lambda x: x / 20, lambda y: 1 / 20),
+    Activation.LOGISTIC: (_logistic, lambda y: y * (1 - y)),
+    Activation.TANH: (np.tanh, lambda y: 1 - y * y),
+}
+
+
+def _forward(net: Net, inputs: Floats) -> list[Floats]:
+    """The nodes of every layer as [node, cell], from the inputs to the outputs."""
+    nodes = [inputs]
+    for number, layer in enumerate(net.layers, 1):
+        sums = np.array(layer.weights) @ nodes[-1]
+        sums += np.array(layer.biases)[:, None]
+        nodes.append(ACTIVATIONS[net.activation][0](sums) if number < len(net.layers) else sums)
+    return nodes
+
+
+def _backward(net: Net, places: list[LayerPlaces], nodes: list[Floats], by_sums: Floats, by_values: Floats) -> None:
+    """Carry a gradient with respect to the outputs back, and put it in its places in `by_values`."""
+    for index in reversed(range(len(net.layers))):
+        at, by_weights = places[index], by_sums @ nodes[index].T
+        by_values[at.weights] = by_weights[:, ::-1].cumsum(axis=1)[:, ::-1] if at.stepped else by_weights
+        by_values[at.biases] = by_sums.sum(axis=1)
+        if index:
+            by_sums = np.array(net.layers[index].weights).T @ by_sums * ACTIVATIONS[net.activation][1](nodes[index])
 
 
 class NetworkPenalty:
@@ -534,7 +542,7 @@ class NetworkPenalty:
 
     def __init__(self, network: Network, domain: Domain, times: Mapping[int, int]) -> None:
         options, self.network, self.domain, count = domain.options, network, domain, len(network.values)
-        self.cells, self.centres = evaluated_cells(domain), _centres(domain)
+        self.cells, self.centres = _evaluated_cells(domain), _centres(domain)
         drift = {X: options.curvature_x * options.penalise_velocity, Y: options.curvature_y * options.penalise_velocity}
         self.weights = [drift, drift, dict.fromkeys((X, Y), options.curvature_diffusion * options.penalise_diffusion)]
         curved = network.penalise_curvature and any(any(each.values()) for each in self.weights)
@@ -601,39 +609,26 @@ class NetworkPenalty:
         return Derivatives(gradient, hessian)
 
 
-def _scaled(source: InputSource, values: Floats, field: str | None = None) -> Input:
-    centre, spread = float(values.mean()), float(values.std())
-    return Input(source, field, centre, spread if spread > 1e-9 * abs(centre) else 1.0)
+def _neighbours(field: Floats, axis: int) -> Floats:
+    """The sum of the two along an axis. Off the grid they are 0."""
+    total = np.zeros(field.shape)
+    into, given = np.moveaxis(total, axis, 0), np.moveaxis(field, axis, 0)
+    into[1:] = given[:-1]
+    into[:-1] += given[1:]
+    return total
 
 
-def _first_inputs(start: Start) -> tuple[Input, ...]:
-    """Place, month, depth, distance from land and the environmental fields.
-
-    Each but the month has mean 0 and standard deviation 1 over the sea and the months of the run.
-    """
-    domain, (rows, columns) = start.domain, np.nonzero(start.domain.sea)
-    inputs = [_scaled(InputSource.LONGITUDE, domain.grid.longitudes[columns])]
-    inputs += [
-        _scaled(InputSource.LATITUDE, domain.grid.latitudes[rows]),
-        Input(InputSource.COSINE),
-        Input(InputSource.SINE),
-    ]
-    for name in dict.fromkeys([*ALWAYS, *start.fields]):
-        field = start.field(name)
-        values = field.values[sorted(set(map(field.layer, domain.months)))][:, domain.sea]
-        source, values = (InputSource.ROOT, signed_root(values)) if name in ALWAYS else (InputSource.FIELD, values)
-        inputs.append(_scaled(source, values, name))
-    return tuple(inputs)
+def _evaluated_cells(domain: Domain) -> Bools:
+    """Those in which the network's fields are not taken as 0."""
+    if tagmove.oddities(domain.options).network_on_land:
+        return np.arange(domain.grid.rows)[:, None] >= tagmove.lowest_rows(domain.sea)
+    return domain.sea
 
 
-def _typical_d(start: Start) -> float:
-    """The median of the regions' D over the sea. If they have next to none, it mixes a cell in a month."""
-    domain, grid = start.domain, start.domain.grid
-    return max(float(np.median(start.regional_d[:, domain.regions[domain.sea] - 1])), grid.dx * grid.dy / 4)
-
-
-def _share(value: float, ends: tuple[float, float], margin: float) -> float:
-    """How far along the range a value is. One outside it is put in the middle."""
-    low, high = ends
-    share = (value - low) / (high - low) if low < value < high else 0.5
-    return min(max(share, margin), 1 - margin)
+def _centres(domain: Domain) -> dict[int, Bools]:
+    """The cells on which the second differences along each axis are centred."""
+    if not tagmove.oddities(domain.options).network_on_land:
+        return {axis: domain.sea & (_neighbours(domain.sea.astype(np.float64), axis) == 2) for axis in (X, Y)}
+    lowest = tagmove.lowest_rows(domain.sea)
+    beside = np.concatenate([lowest[1:2] if len(lowest) > 1 else lowest, lowest[:-1]])
+    return {X: np.arange(domain.grid.rows)[:, None] >= beside - 1, Y: _evaluated_cells(domain)}

@@ -61,40 +61,6 @@ class SmoothSeason(AnySeason):
             raise InputError(f"a coefficient of log D cannot be above {LARGEST_LOG_D:g}")
 
 
-def spline_basis(places: Floats, low: float, high: float, count: int) -> Floats:
-    """[place, function]: `count` quadratic B-splines with even knots, which add up to 1 from `low` to `high`.
-
-    They keep their end values beyond. One function is a constant. Otherwise there are at least three.
-    """
-    if count == 1:
-        return np.ones((len(places), 1))
-    along = np.clip((places - low) / (high - low), 0, 1) * (count - 2)
-    apart = np.abs(along[:, None] + 0.5 - np.arange(count))
-    return np.where(apart < 0.5, 0.75 - apart**2, 0.5 * np.maximum(1.5 - apart, 0) ** 2)
-
-
-@lru_cache(maxsize=8)
-def bases(knots: Knots, grid: Grid) -> tuple[Floats, Floats]:
-    """[row, spline] and [column, spline]."""
-    turns = 360 * round((knots.west + knots.east - grid.west - grid.east) / 720)
-    up = spline_basis(grid.latitudes, knots.south, knots.north, knots.rows)
-    return up, spline_basis(grid.longitudes + turns, knots.west, knots.east, knots.columns)
-
-
-def _in_space(knots: Knots, domain: Domain) -> Floats:
-    """Neighbours are held together by the share of the way between them that is sea."""
-    (up, across), count = bases(knots, domain.grid), knots.rows * knots.columns
-    numbers, matrix = np.arange(count).reshape(knots.rows, knots.columns), np.zeros((count, count))
-    for rows, columns, first, second in (
-        (up**2, across[:, :-1] * across[:, 1:], numbers[:, :-1], numbers[:, 1:]),
-        (up[:, :-1] * up[:, 1:], across**2, numbers[:-1], numbers[1:]),
-    ):
-        share = rows.T @ domain.sea @ columns / np.maximum(np.outer(rows.sum(axis=0), columns.sum(axis=0)), 1e-300)
-        matrix[first, second] = matrix[second, first] = -share
-    matrix -= np.diag(matrix.sum(axis=1))
-    return matrix + TO_THE_MEAN * (np.eye(count) - 1 / count)
-
-
 @dataclass(frozen=True)
 class Smooth(Movement):
     kind, label, source = "smooth", "Smooth", "smooth fields"
@@ -139,7 +105,7 @@ class Smooth(Movement):
         return seasonal_periods(self.seasons, domain)
 
     def _at_cells(self, domain: Domain, month: int) -> Floats:
-        up, across = bases(self.knots, domain.grid)
+        up, across = _bases(self.knots, domain.grid)
         return up @ self.table[season_of(self.seasons, month)] @ across.T
 
     def fields(self, domain: Domain, month: int) -> Fields:
@@ -151,7 +117,7 @@ class Smooth(Movement):
         return in_cells(domain, Fields(sea * u, sea * v, d, d))
 
     def gradient(self, domain: Domain, month: int, by_fields: Fields) -> Floats:
-        (up, across), by = bases(self.knots, domain.grid), in_cells(domain, by_fields)
+        (up, across), by = _bases(self.knots, domain.grid), in_cells(domain, by_fields)
         by_cell = np.stack([by.u, by.v, (by.d_x + by.d_y) * np.exp(self._at_cells(domain, month)[2])])
         by_table = np.zeros(self.table.shape)
         by_table[season_of(self.seasons, month)] = up.T @ (by_cell * domain.sea) @ across
@@ -159,7 +125,6 @@ class Smooth(Movement):
 
     def unknowns(self, domain: Domain, estimated: Estimated, bounds: Bounds) -> Iterator[Unknown]:
         speeds = within(bounds.velocity, -MAX_SPEED, MAX_SPEED)
-        low, high = map(math.log, within(bounds.diffusion, LEAST_D, MAX_DIFFUSION * 0.9))
         for place, (season, field, row, column) in enumerate(np.ndindex(self.table.shape)):
             where = f" season {season + 1}" + (f" spline {column + 1},{row + 1}" if self.shrunk else "")
             unknown = partial(Unknown, places=(place,), season=season, coefficient=self.shrunk)
@@ -167,7 +132,7 @@ class Smooth(Movement):
                 kind = (UnknownKind.U, UnknownKind.V)[field]
                 yield unknown(kind + where, kind, bounds=speeds, stride=2.0)
             elif field == 2 and estimated.diffusion is not Sharing.FIXED:
-                yield unknown("log D" + where, UnknownKind.D, bounds=(low, high), neutral=math.log(Motion.d))
+                yield unknown("log D" + where, UnknownKind.D, bounds=log_d_bounds(bounds), neutral=math.log(Motion.d))
 
     def penalty(self, domain: Domain, units: Sequence[range]) -> Quadratic:
         weights = np.multiply(self.stiffness + self.swing_stiffness, self.shrunk).tolist()
@@ -274,3 +239,42 @@ class Uniform(Smooth):
             for season in self.seasons
             if len(self.seasons) > 1
         ]
+
+
+def log_d_bounds(bounds: Bounds) -> tuple[float, float]:
+    low, high = within(bounds.diffusion, LEAST_D, MAX_DIFFUSION * 0.9)
+    return math.log(low), math.log(high)
+
+
+def spline_basis(places: Floats, low: float, high: float, count: int) -> Floats:
+    """[place, function]: `count` quadratic B-splines with even knots, which add up to 1 from `low` to `high`.
+
+    They keep their end values beyond. One function is a constant. Otherwise there are at least three.
+    """
+    if count == 1:
+        return np.ones((len(places), 1))
+    along = np.clip((places - low) / (high - low), 0, 1) * (count - 2)
+    apart = np.abs(along[:, None] + 0.5 - np.arange(count))
+    return np.where(apart < 0.5, 0.75 - apart**2, 0.5 * np.maximum(1.5 - apart, 0) ** 2)
+
+
+@lru_cache(maxsize=8)
+def _bases(knots: Knots, grid: Grid) -> tuple[Floats, Floats]:
+    """[row, spline] and [column, spline]."""
+    turns = 360 * round((knots.west + knots.east - grid.west - grid.east) / 720)
+    up = spline_basis(grid.latitudes, knots.south, knots.north, knots.rows)
+    return up, spline_basis(grid.longitudes + turns, knots.west, knots.east, knots.columns)
+
+
+def _in_space(knots: Knots, domain: Domain) -> Floats:
+    """Neighbours are held together by the share of the way between them that is sea."""
+    (up, across), count = _bases(knots, domain.grid), knots.rows * knots.columns
+    numbers, matrix = np.arange(count).reshape(knots.rows, knots.columns), np.zeros((count, count))
+    for rows, columns, first, second in (
+        (up**2, across[:, :-1] * across[:, 1:], numbers[:, :-1], numbers[:, 1:]),
+        (up[:, :-1] * up[:, 1:], across**2, numbers[:-1], numbers[1:]),
+    ):
+        share = rows.T @ domain.sea @ columns / np.maximum(np.outer(rows.sum(axis=0), columns.sum(axis=0)), 1e-300)
+        matrix[first, second] = matrix[second, first] = -share
+    matrix -= np.diag(matrix.sum(axis=1))
+    return matrix + TO_THE_MEAN * (np.eye(count) - 1 / count)

@@ -18,23 +18,6 @@ PECLET_LIMIT = 2.0  # above this the centred scheme oscillates
 RATIO_LENGTHS = (60.0, 200.0, 1000.0)  # nmi: a cell, a zone and an ocean, as in Sibert, Hampton and Fournier (1996)
 
 
-def _ratio(drift: float, diffusion: float) -> float:
-    return drift / diffusion if diffusion else math.inf if drift else 0.0
-
-
-def false_diffusion(scheme: Scheme, carried: Floats, diffusion: Floats | float) -> Floats:
-    """What a scheme adds to D along one axis. `carried` is the speed times the cell's width, in nmi² a month like D.
-
-    It is how far the scheme's flux exceeds the centred one, which adds nothing to the variance of a plume. Nor does
-    QUICKEST, whose error is of a higher order, unless the plume is so narrow that its limiter acts.
-    """
-    flux = FLUXES[scheme]
-    if flux.explicit_drift:
-        return np.zeros_like(carried)
-    faces = Faces(carried, carried, np.asarray(diffusion))
-    return np.maximum(flux.crossing(faces).ahead - FLUXES[Scheme.CENTRED].crossing(faces).ahead, 0)
-
-
 @dataclass(frozen=True)
 class Resolution:
     """Of one region in one season. All but the Péclet number are means over its cells and months."""
@@ -69,6 +52,22 @@ class Resolution:
     def ichthyokinematic_ratio(self, length: float) -> float:
         """Directed against random movement over `length` nmi. Above 1, drift is the quicker way to go so far."""
         return _ratio(self.speed * length, (self.diffusion + self.north_diffusion) / 2)
+
+
+def resolutions(model: Model) -> dict[tuple[int | None, int], Resolution]:
+    """By season and region. The season is None for movement that has no seasons."""
+    parameters, regions = model.parameters, range(1, model.parameters.region_count + 1)
+    if model.seasonal:
+        seasons = range(len(parameters.seasons))
+        return {(season, region): resolution_of(model, season, region) for season in seasons for region in regions}
+    groups: dict[int | None, list[int]] = {}
+    for month in model.months:
+        groups.setdefault(parameters.season_of(month) if parameters.regional else None, []).append(month)
+    return {
+        (season, region): found
+        for season in sorted(groups, key=lambda season: season or 0)
+        for region, found in _from_fields(model, groups[season]).items()
+    }
 
 
 def resolution_of(model: Model, season: int, region: int) -> Resolution:
@@ -110,17 +109,18 @@ def _from_fields(model: Model, months: list[int]) -> dict[int, Resolution]:
     }
 
 
-def resolutions(model: Model) -> dict[tuple[int | None, int], Resolution]:
-    """By season and region. The season is None for movement that has no seasons."""
-    parameters, regions = model.parameters, range(1, model.parameters.region_count + 1)
-    if model.seasonal:
-        seasons = range(len(parameters.seasons))
-        return {(season, region): resolution_of(model, season, region) for season in seasons for region in regions}
-    groups: dict[int | None, list[int]] = {}
-    for month in model.months:
-        groups.setdefault(parameters.season_of(month) if parameters.regional else None, []).append(month)
-    return {
-        (season, region): found
-        for season in sorted(groups, key=lambda season: season or 0)
-        for region, found in _from_fields(model, groups[season]).items()
-    }
+def false_diffusion(scheme: Scheme, carried: Floats, diffusion: Floats | float) -> Floats:
+    """What a scheme adds to D along one axis. `carried` is the speed times the cell's width, in nmi² a month like D.
+
+    It is how far the scheme's flux exceeds the centred one, which adds nothing to the variance of a plume. Nor does
+    QUICKEST, whose error is of a higher order, unless the plume is so narrow that its limiter acts.
+    """
+    flux = FLUXES[scheme]
+    if flux.explicit_drift:
+        return np.zeros_like(carried)
+    faces = Faces(carried, carried, np.asarray(diffusion))
+    return np.maximum(flux.crossing(faces).ahead - FLUXES[Scheme.CENTRED].crossing(faces).ahead, 0)
+
+
+def _ratio(drift: float, diffusion: float) -> float:
+    return drift / diffusion if diffusion else math.inf if drift else 0.0

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tagsolver.arrays import Bools, Floats, Ints, sum_by
+from tagsolver.arrays import Bools, Floats, Ints, grouped, sum_by
 from tagsolver.domain.events import Returns
 from tagsolver.domain.options import Effortless
 from tagsolver.domain.tagmove import SOFTENING, oddities, searched_rate, searched_slopes
@@ -66,14 +66,12 @@ class Fishing:
 
     def _effortless_returns(self) -> Returns:
         """One row for each fleet, month and cell whose effortless returns count."""
-        returns, size = self.model.returns, self.model.grid.size
         if self.model.options.effortless is Effortless.IGNORE:
-            return returns.take(slice(0))
+            return self.model.returns.take(slice(0))
         returns = self.model.fitted_returns
         returns = returns.take((returns.record == UNCOUNTED) & (returns.cell >= 0))
         returns = returns.take(self.active[returns.fleet] & (returns.count > 0))
-        key = (returns.month * len(self.active) + returns.fleet) * size + returns.cell
-        _, first, group = np.unique(key, return_index=True, return_inverse=True)
+        first, group = grouped(returns.month, returns.fleet, returns.cell)
         merged = returns.take(first)
         merged.count[:] = sum_by(group, returns.count, len(first))
         return merged
@@ -139,8 +137,7 @@ class Fishing:
 
     def peak(self) -> Floats:
         """For each cell, a rate that fishing never passes in any month."""
-        peak = np.zeros(len(self.natural))
-        no_tags = np.zeros(len(self.natural))
+        peak, no_tags = np.zeros((2, len(self.natural)))
         simple = copy(self)
         simple.baranov = False  # only the simple equation's rate is greatest in an empty cell
         for index in range(len(self.records)):

@@ -9,8 +9,13 @@ from tagsolver.arrays import Bools, Floats, Ints, sum_by
 from tagsolver.domain.domain import Domain, Fields, X, Y
 from tagsolver.model import Model
 
+WIDTH = 8  # lines in a strip, as in `kernels.lanes`
+LEAST_SHARE = 1e-6  # of a release, at one step
+
 
 class Mesh:
+    """The map's cells, any refinement of them, and any sea beyond."""
+
     def __init__(self, domain: Domain) -> None:
         self.factor, (self.rows, self.columns) = domain.options.refinement, domain.grid.shape
         beyond = domain.beyond
@@ -90,11 +95,9 @@ class Mesh:
         return tags.reshape(*tags.shape[:-2], self.rows, self.factor, self.columns, self.factor).sum(axis=(-1, -3))
 
 
-# Between ordinary fields and the strips that `kernels.sweeps` works on.
-WIDTH = 8  # as in `kernels.lanes`
-
-
 class Layout:
+    """Converts between ordinary fields and the strips that `kernels.sweeps` works on."""
+
     def __init__(self, rows: int, columns: int) -> None:
         self.cells = {Y: rows, X: columns}
         self.length = {axis: -(-cells // WIDTH) * WIDTH for axis, cells in self.cells.items()}
@@ -132,12 +135,6 @@ class Layout:
         return planes.reshape(len(planes), -1, self.length[axis], WIDTH).transpose(0, 2, 1, 3)
 
 
-# Where and when released tags enter the mesh.
-# An exact release keeps its mean position by being shared among the four nearest cells, and its mean age by being
-# shared among the nearest steps. Any other enters its cell at the start of its month.
-LEAST_SHARE = 1e-6  # of a release, at one step
-
-
 class Entries(NamedTuple):
     """A row for each part of a release."""
 
@@ -162,7 +159,11 @@ NO_ENTRIES = Entries(*np.zeros((3, 0), np.int64), *np.zeros((2, 0)))
 
 
 def entries_of(model: Model, mesh: Mesh, steps: int, rows: slice | Ints = slice(None)) -> Entries:
-    """Of these rows of the model's releases."""
+    """Where and when these rows of the model's releases enter the mesh.
+
+    An exact release keeps its mean position by being shared among the four nearest cells, and its mean age by being
+    shared among the nearest steps. Any other enters its cell at the start of its month.
+    """
     releases = model.releases.take(rows)
     numbers = np.arange(*rows.indices(len(model.releases))) if isinstance(rows, slice) else rows
     if model.options.releases_are_exact:

@@ -1,4 +1,7 @@
-"""The tridiagonal operators X and Y of dN/dt = -(X + Y)N, their derivatives, and the geometry that runs share."""
+"""The tridiagonal operators X and Y of dN/dt = -(X + Y)N, their derivatives, and the geometry that runs share.
+
+An operator is [lower, diagonal, upper][position along its axis, line], so both axes share the code.
+"""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -13,8 +16,6 @@ from tagsolver.domain.options import Scheme
 from tagsolver.numerics.flux import FLUXES, Crossing, Faces, Flux
 from tagsolver.numerics.mesh import WIDTH, Layout, Mesh
 
-# The tridiagonal operators X and Y of dN/dt = -(X + Y)N, and their derivatives.
-# An operator is [lower, diagonal, upper][position along its axis, line], so both axes share the code.
 DIAGONAL = 1
 
 
@@ -114,6 +115,15 @@ def _edge(outward_drift: Floats, mixing: Floats) -> Faces:
     return Faces(outward_drift, outward_drift, 2 * mixing)
 
 
+def outflow(operator: Floats) -> Floats:
+    """The rate at which each cell's tags leave the domain: the sums of the operator's columns."""
+    lower, diagonal, upper = operator
+    rate = diagonal.copy()
+    rate[:-1] += lower[1:]
+    rate[1:] += upper[:-1]
+    return rate
+
+
 def axes(domain: Domain, mesh: Mesh) -> dict[int, MeshAxis]:
     """Both axes of the mesh. The sea beyond the map ends in walls."""
     options, edges = domain.options, Edges() if domain.beyond else domain.edges
@@ -138,17 +148,9 @@ def _uneven(axis: MeshAxis, lengths: Floats) -> MeshAxis:
     return replace(axis, lengths=lengths, area=area, face=np.ones(len(area) + 1) if axis.face is None else axis.face)
 
 
-def outflow(operator: Floats) -> Floats:
-    """The rate at which each cell's tags leave the domain: the sums of the operator's columns."""
-    lower, diagonal, upper = operator
-    rate = diagonal.copy()
-    rate[:-1] += lower[1:]
-    rate[1:] += upper[:-1]
-    return rate
-
-
-# What runs share as long as only their parameters differ, as they do all through a fit.
 class Geometry:
+    """What runs share as long as only their parameters differ, as they do all through a fit."""
+
     def __init__(self, domain: Domain) -> None:
         self.mesh = Mesh(domain)
         self.axes, self.layout = axes(domain, self.mesh), Layout(*self.mesh.shape)

@@ -9,6 +9,7 @@ from tagsolver.domain.domain import X, Y
 from tagsolver.errors import Progress, part_of, unwatched
 from tagsolver.frames import Removals, StepResult
 from tagsolver.kernels import together
+from tagsolver.kernels.quickest import drift_along
 from tagsolver.kernels.sweeps import Stepping
 from tagsolver.numerics.mesh import Entries
 from tagsolver.numerics.transport import Stage, Transport
@@ -83,12 +84,12 @@ class Stepper:
             return self.advance(stage, tags, removals, progress=progress)
         ends, exposure, left = np.union1d(entering.step, [self.transport.steps]).tolist(), np.zeros_like(tags), 0.0
         for leg, (first, last) in enumerate(pairwise([0, *ends])):
-            passage = self.advance(
+            stepped = self.advance(
                 stage, tags, removals, steps=last - first, progress=part_of(progress, leg, len(ends))
             )
-            tags, left = entering.take(entering.step == last).added_to(passage.tags), left + passage.left
-            if passage.exposure is not None:
-                exposure += passage.exposure
+            tags, left = entering.take(entering.step == last).added_to(stepped.tags), left + stepped.left
+            if stepped.exposure is not None:
+                exposure += stepped.exposure
         return StepResult(tags, exposure if self.exposure else None, left)
 
     def _deaths(self, exposure: Floats, removals: Removals) -> float:
@@ -101,8 +102,6 @@ class Stepper:
         """Half a step of explicit drift. Taken either side of the implicit step, it leaves that second order."""
         if not self.transport.flux.explicit_drift:
             return 0.0
-        from tagsolver.kernels.quickest import drift_along
-
         left, months = 0.0, 1 / self.transport.r
         for tags in fields:
             for index in order:

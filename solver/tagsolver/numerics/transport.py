@@ -18,28 +18,9 @@ from tagsolver.model import Model
 from tagsolver.numerics.fishing import Fishing
 from tagsolver.numerics.flux import FLUXES
 from tagsolver.numerics.operators import DIAGONAL, MeshAxis, geometry_of, outflow
-from tagsolver.threads import MAX_THREADS, cores, in_threads
+from tagsolver.threads import in_threads, usable_threads
 
-# How many steps a month each way of stepping needs.
 ADDED_DIFFUSION = 0.02  # the most that weighted steps may add in any cell, as a share of what it has
-
-
-def non_negative_steps(rate: float) -> int:
-    """The fewest steps of `kernels.adi` that keep density non-negative, where `rate` is the largest diagonal."""
-    return math.ceil(rate / 2 * (1 + 1e-9))
-
-
-def accurate_steps(diagonal: Floats, drift: Floats) -> int:
-    """For `kernels.weighted`, which is non-negative with any number. Both are along one axis, and in cells a month.
-
-    A sweep of length h beyond 2 / diagonal adds (h/2 - 1/diagonal) drift² to K, and sharpens the peak of a new release.
-    The second fault is kept down by taking the root of what would avoid both.
-    """
-    diagonal = np.maximum(diagonal, 1e-9)
-    longest = 2 / diagonal + ADDED_DIFFUSION * diagonal / np.maximum(drift * drift, 1e-9)
-    return math.ceil(max(0.5 / longest.min(), math.sqrt(diagonal.max() / 2)))
-
-
 FIELD_PLANES = 4
 CELLS_IN_CACHE = 60_000
 CELLS_FOR_A_THREAD = 50_000  # with fewer, starting it would cost about what it saves
@@ -68,7 +49,7 @@ class Stage:
 
 
 class Transport:
-    """It holds no state between calls, so threads can share it.
+    """The stages of a run, and its steps a month. It holds no state between calls, so threads can share it.
 
     Where the fields repeat, every stage is built at once and `kept`. Otherwise each is built when it is asked for.
     """
@@ -111,7 +92,7 @@ class Transport:
         wanted = self.layout.size // CELLS_FOR_A_THREAD
         if wanted < 2 or self.flux.weighted or self.flux.explicit_drift:
             return 1
-        return min(wanted, cores(), MAX_THREADS)
+        return min(wanted, usable_threads())
 
     @property
     def fields_at_once(self) -> int:
@@ -158,10 +139,22 @@ class Transport:
         if self.flux.weighted:
             on_map = {Y: self.mesh.map, X: self.mesh.map[::-1]}
             return max(
-                accurate_steps(
+                _accurate_steps(
                     self.layout.unpack(axis, diagonal[None])[0][on_map[axis]], stage.drifts[axis][on_map[axis]]
                 )
                 for axis, diagonal in diagonals.items()
             )
         crossed = [2 * np.abs(drift).max() for drift in stage.drifts.values()] if self.flux.explicit_drift else []
-        return non_negative_steps(max(1.0, *(diagonal.max() for diagonal in diagonals.values()), *crossed))
+        largest = max(1.0, *(diagonal.max() for diagonal in diagonals.values()), *crossed)
+        return math.ceil(largest / 2 * (1 + 1e-9))  # `kernels.adi` needs half as many steps as the largest diagonal
+
+
+def _accurate_steps(diagonal: Floats, drift: Floats) -> int:
+    """For `kernels.weighted`, which is non-negative with any number. Both are along one axis, and in cells a month.
+
+    A sweep of length h beyond 2 / diagonal adds (h/2 - 1/diagonal) drift² to K, and sharpens the peak of a new release.
+    The second fault is kept down by taking the root of what would avoid both.
+    """
+    diagonal = np.maximum(diagonal, 1e-9)
+    longest = 2 / diagonal + ADDED_DIFFUSION * diagonal / np.maximum(drift * drift, 1e-9)
+    return math.ceil(max(0.5 / longest.min(), math.sqrt(diagonal.max() / 2)))

@@ -10,7 +10,7 @@ import tagview
 from tagsolver.domain.options import Likelihood, Pooling
 from tagsolver.fitting.fitter import Strategy
 from tagsolver.fitting.stiff_fitter import fitter_for
-from tagsolver.fitting.stiffness import CAUTION, RUNG, choose_stiffness
+from tagsolver.fitting.stiffness import CAUTION, WEIGHT_RATIO, choose_stiffness
 from tagsolver.movement.smooth import spline_basis
 from tagsolver.run import Solver
 from tagsolver.sampling import simulated_returns
@@ -53,7 +53,7 @@ def test_the_chosen_stiffness_is_that_of_the_field_which_made_the_data():
     random, count = np.random.default_rng(0), 400
     seen = random.normal(0, 0.5, count) + random.normal(0, 0.1, count)
     weight = choose_stiffness([np.eye(count)], np.array([1.0]), seen * 100 / 101, 100 * np.eye(count), 1.0)[0]
-    assert 4 / RUNG <= weight / CAUTION <= 4 * RUNG
+    assert 4 / WEIGHT_RATIO <= weight / CAUTION <= 4 * WEIGHT_RATIO
 
 
 @pytest.mark.parametrize(("tags", "drift_error"), [(20, 0.7), (400, 0.3)])
