@@ -17,13 +17,15 @@ import tagview
 import tagview_resources
 from tagsolver.arrays import Floats, Ints
 from tagview.study.files.study_file import format_study
+from tagview.study.looks import FieldScale, MovieSettings
 from tests.single_fish import MONTH, YEAR, meets_land, on_land, travel
 
 FOLDER = tagview_resources.EXAMPLES
 MADE_UP = "# Made up for tagview's example:islands. These are not real records."
 SEED = 0  # the first that was tried
 START, MONTHS = np.datetime64("2021-01"), 36
-WEST, EAST, SOUTH, NORTH = 155, 196, -26, -3
+WEST, EAST, SOUTH, NORTH = 155, 196, -26, -3  # of the fishery
+DOMAIN = {"corner": (149, SOUTH), "cells": (53, NORTH - SOUTH), "cell_size": 60}  # the shape of the window's map
 M, D = 0.12, 2500.0  # a month, and nmi² a month
 RELEASES = (
     ("Fiji", "2021-01-04", 177.21, -16.42, 6000),
@@ -35,6 +37,7 @@ RELEASES = (
     ("New Caledonia", "2021-10-14", 163.77, -21.18, 1200),
     ("Wallis", "2021-12-06", 183.46, -13.12, 2300),
 )
+LOOK = MovieSettings(scales=(FieldScale("density", low=1.0, high=300.0),))
 
 
 class Fleet(NamedTuple):
@@ -143,9 +146,11 @@ def description(study: tagview.Study) -> str:
 
 
 if __name__ == "__main__":
-    study = tagview.import_data(write_tables(), corner=(WEST, SOUTH), cells=(EAST - WEST, NORTH - SOUTH), cell_size=60)
+    study = tagview.import_data(write_tables(), **DOMAIN)
     print(*study.notes, sep="\n")
     result = tagview.fit(study)
     print(f"M is {result.M:.4f} ± {result.M_standard_error:.4f}", *result.warnings, sep="\n")
-    study = replace(result.study, name="Tuna among the Pacific islands").with_looks(description=description(study))
+    study = replace(result.study, name="Tuna among the Pacific islands").with_looks(
+        description=description(study), movie=LOOK
+    )
     (FOLDER / "islands.toml").write_text(format_study(study.with_provenance(simulated=True), FOLDER), encoding="utf-8")
