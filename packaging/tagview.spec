@@ -47,7 +47,7 @@ analysis = Analysis(
     datas=[*collect_data_files("tagview_resources"), *metadata_files, *gdal_data, public_names],
     excludes=unused,
     # numba's cache is keyed on the kernels' source files, so those stay files.
-    module_collection_mode={"tagsolver.kernels": "py"},
+    module_collection_mode={"tagsolver.kernels": "py", "tagview.formats.gif": "py"},
 )
 program = EXE(
     PYZ(analysis.pure),

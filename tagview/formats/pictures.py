@@ -1,21 +1,24 @@
 """The files of movies and pictures: MP4, GIF and folders of frames, and what Qt's PDF and SVG writers leave out."""
 
 import math
-import os
 import re
 import shlex
 import shutil
 import subprocess
 import sys
-import tempfile
-from collections.abc import Callable, Iterator
-from concurrent.futures import Future, ThreadPoolExecutor
-from contextlib import AbstractContextManager, contextmanager, suppress
+from collections.abc import Callable, Generator, Iterable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing, contextmanager, suppress
+from dataclasses import dataclass
 from fractions import Fraction
+from itertools import islice
 from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import IO, NamedTuple
 
 import numpy as np
 
+from tagsolver.errors import Progress, unwatched
 from tagview.formats.io.atomic import beside, check_not_input, replacing, sweep
 from tagview.formats.io.errors import FileError, blaming
 from tagview.formats.io.output_text import printable
@@ -24,19 +27,38 @@ Write = Callable[[np.ndarray], None]
 """Takes a frame as [row from the top, column, blue or green or red or unused]."""
 
 # What QuickTime and PowerPoint need: H.264 in yuv420p with a fast start. Naming the colour space keeps colours true.
-# Newer encoders take the names from the frames, which `setparams` labels, and older ones from the options.
-# With three of its tools switched back on, the quickest preset is as true and as small as the next, in half the time.
 MP4 = shlex.split(
+    "-c:v libx264 -pix_fmt yuv420p -colorspace bt709 -color_primaries bt709 -color_trc iec61966-2-1 "
+    "-movflags +faststart+write_colr -f mp4"
+)
+# Newer encoders take the colours' names from the frames, which `setparams` labels, and older ones from the options.
+# With three of its tools switched back on, the quickest preset is as true and as small as the next, in half the time.
+QUICK_MP4 = shlex.split(
     "-vf scale=out_color_matrix=bt709:out_range=tv,format=yuv420p,"
     "setparams=colorspace=bt709:color_primaries=bt709:color_trc=iec61966-2-1 "
-    "-c:v libx264 -preset ultrafast -x264-params cabac=1:deblock=0,0:8x8dct=1 -crf 18 -pix_fmt yuv420p "
-    "-colorspace bt709 -color_primaries bt709 -color_trc iec61966-2-1 -movflags +faststart+write_colr -f mp4"
+    "-preset ultrafast -x264-params cabac=1:deblock=0,0:8x8dct=1 -crf 18"
 )
-GIF = ["-lavfi", "[0][1]paletteuse=dither=none:diff_mode=rectangle", "-loop", "0", "-f", "gif"]
-FASTEST_GIF = 50  # frames a second: viewers show a frame of under 20 ms for 100 ms
+SMALL_MP4, MP4_ATTEMPTS = ["-preset", "veryfast"], 5
+LEAST_BITS = 0.02  # for a pixel of a frame. With fewer, a smaller MP4 looks better
+LOSSLESS = shlex.split("-c:v libx264rgb -preset ultrafast -qp 0")
+FASTEST_GIF, SLOWEST_GIF = 50, 10  # frames a second: viewers show a frame of under 20 ms for 100 ms
+GIF_SAMPLES = 400_000  # the pixels that its palette is made from
+FINE_GIF, COARSE_GIF = 8.0, 14.0  # the error that a pixel may have, in levels of 255
+COARSE_SHARE, HALF_RATE_SHARE = (
+    0.7,
+    0.6,
+)  # of a GIF's size, that the coarser error or half the frames leave
+LEAST_SIDE = 180  # pixels; a smaller movie's words could not be read
+MARGIN = 0.97  # the share of the largest size that is aimed at
 # H.264 level 5.1, the most that Windows' own decoder takes, in blocks of 16 by 16 pixels.
 BLOCKS_A_FRAME, BLOCKS_A_SECOND = 36_864, 983_040
 FRAME_NAME = re.compile(r"frame-\d{5,}\.png")
+
+
+class MovieFormat(NamedTuple):
+    frames: int
+    size: tuple[int, int]
+    rate: float  # frames a second
 
 
 class _EncoderGone(Exception):
@@ -63,52 +85,40 @@ def check_mp4(path: Path, size: tuple[int, int], rate: float) -> None:
     raise FileError(path, None, f"{cause}: use {cure}, or a folder of PNG frames")
 
 
-@contextmanager
-def video_writer(
-    path: Path, size: tuple[int, int], rate: float, colours: np.ndarray, comment: str = ""
-) -> Iterator[Write]:
-    """By the path's ending, where none means a folder. A GIF's one palette is made to suit `colours`, [pixel, RGB].
+def write_movie(
+    path: Path,
+    frames: Iterable[np.ndarray],
+    drawn: MovieFormat,
+    comment: str = "",
+    max_mb: float | None = None,
+    progress: Progress = unwatched,
+) -> MovieFormat:
+    """Write by the path's ending, where none means a folder, and give the format that the file has.
 
-    The `comment` goes into the metadata.
+    Frames are as `Write` takes them. The `comment` goes into the metadata. A movie that would pass `max_mb` gives up
+    detail, then a GIF every other frame, and then size. `progress` is told of each encoding after the drawing.
     """
     suffix = path.suffix.lower()
-    writer: AbstractContextManager[Write]
-    if suffix in (".mp4", ".gif"):
-        writer = _encoded(path, size, rate, colours, comment)
-    elif not suffix or path.is_dir():
-        writer = _png_frames(path, comment)
-    else:
-        raise FileError(path, None, "a movie must end in .mp4 or .gif, or be a folder for PNG frames")
-    # One frame is encoded while the next is drawn.
-    with writer as write, ThreadPoolExecutor(1, "encoder") as pool:
-        busy: list[Future[None]] = []
-
-        def queue(frame: np.ndarray) -> None:
-            if busy:
-                busy.pop().result()
-            busy.append(pool.submit(write, frame))
-
-        yield queue
-        for last in busy:
-            last.result()
+    if suffix not in (".mp4", ".gif"):
+        if suffix and not path.is_dir():
+            raise FileError(path, None, "a movie must end in .mp4 or .gif, or be a folder for PNG frames")
+        with _png_frames(path, comment) as write:
+            _feed(write, frames)
+        return drawn
+    # On Windows a virus scanner may still hold the scratch files.
+    with replacing(path) as draft, TemporaryDirectory(prefix="tagview-", ignore_cleanup_errors=True) as scratch:
+        encoder = _Encoder(path, draft, Path(scratch), comment, max_mb or math.inf, progress)
+        return encoder.gif(frames, drawn) if suffix == ".gif" else encoder.mp4(frames, drawn)
 
 
-def _save_palette(colours: np.ndarray, path: Path) -> None:
-    from PIL import Image
-
-    image = Image.fromarray(np.ascontiguousarray(colours)[None]).quantize(255, Image.Quantize.MAXCOVERAGE, kmeans=1)
-    entries = np.zeros((256, 4), dtype=np.uint8)  # the last stays transparent, for the pixels that a frame keeps
-    found = np.array(image.getpalette(), dtype=np.uint8).reshape(-1, 3)[:255]
-    entries[:255, :3], entries[:255, 3] = np.resize(found, (255, 3)), 255
-    Image.fromarray(entries.reshape(16, 16, 4)).save(path)
-
-
-def _add_gif_comment(path: Path, comment: str) -> None:
-    """The encoder writes none. It goes in place of the file's last byte, which then follows it."""
-    text = comment.replace("·", "-").encode("ascii", "replace")[:255]
-    with path.open("r+b") as file:
-        file.seek(-1, os.SEEK_END)
-        file.write(b"!\xfe" + bytes([len(text)]) + text + b"\0;" if text else b";")
+def _feed(write: Write, frames: Iterable[np.ndarray]) -> None:
+    """One frame is encoded while the next is drawn."""
+    with ThreadPoolExecutor(1, "encoder") as pool:
+        busy = pool.submit(lambda: None)
+        for frame in frames:
+            busy.result()
+            busy = pool.submit(write, frame)
+        busy.result()
 
 
 def _widen(pipe: int) -> None:
@@ -120,62 +130,141 @@ def _widen(pipe: int) -> None:
             fcntl.fcntl(pipe, fcntl.F_SETPIPE_SZ, 1 << 20)
 
 
-@contextmanager
-def _encoded(path: Path, size: tuple[int, int], rate: float, colours: np.ndarray, comment: str) -> Iterator[Write]:
-    import imageio_ffmpeg
+def _shrunk(size: tuple[int, int], share: float) -> tuple[int, int]:
+    """With this share of its pixels, but no side under `LEAST_SIDE`. The sides of a new size are even."""
+    scale = max(math.sqrt(share), LEAST_SIDE / min(size))
+    return size if scale >= 1 else (2 * round(size[0] * scale / 2), 2 * round(size[1] * scale / 2))
 
-    gif = path.suffix.lower() == ".gif"
-    rate = min(rate, FASTEST_GIF) if gif else rate
-    # On Windows a virus scanner may still hold the scratch files.
-    with (
-        replacing(path) as draft,
-        tempfile.TemporaryDirectory(prefix="tagview-", ignore_cleanup_errors=True) as scratch,
-    ):
+
+@dataclass(frozen=True)
+class _Encoder:
+    """It writes `draft`, which is to become `path`."""
+
+    path: Path
+    draft: Path
+    scratch: Path
+    comment: str
+    max_mb: float
+    progress: Progress
+
+    def mp4(self, frames: Iterable[np.ndarray], drawn: MovieFormat) -> MovieFormat:
+        described = ["-metadata", f"comment={printable(self.comment)}", *MP4, f"file:{self.draft}"]
+        self._record(frames, drawn, [*QUICK_MP4, *described])
+        if self._excess <= 1:
+            return drawn
+        whole, seconds = shutil.copyfile(self.draft, self.scratch / "whole.mp4"), drawn.frames / drawn.rate
+        bits = MARGIN * 8e6 * self.max_mb
+        size = _shrunk(drawn.size, bits / (LEAST_BITS * drawn.frames * math.prod(drawn.size)))
+        least = LEAST_BITS / 2 * drawn.frames * math.prod(size)
+        source = ["-i", f"file:{whole}", "-vf", f"scale={size[0]}:{size[1]}", "-progress", "pipe:1", *SMALL_MP4]
+        for attempt in range(MP4_ATTEMPTS):
+            if bits < least:
+                break
+            for turn in (2,) if attempt else (1, 2):
+                rate = ["-b:v", str(max(int(bits / seconds), 1000)), "-pass", str(turn)]
+                with self._ffmpeg([*source, *rate, "-passlogfile", str(self.scratch / "pass"), *described]) as said:
+                    for line in said:
+                        if line.startswith(b"frame="):
+                            self.progress(int(line[6:]) / drawn.frames)
+            if self._excess <= 1:
+                return drawn._replace(size=size)
+            bits *= MARGIN / self._excess
+        raise self._too_large(size, "it would be a blur")
+
+    def gif(self, frames: Iterable[np.ndarray], drawn: MovieFormat) -> MovieFormat:
+        """The frames are kept without loss, since the palette is made from them all."""
+        from tagview.formats.gif import gif_parts, palette_for
+
+        samples, random = [], np.random.default_rng(0)
+
+        def sampled(frame: np.ndarray) -> np.ndarray:
+            pixels = frame.reshape(-1, 4)
+            samples.append(pixels[random.integers(len(pixels), size=1 + GIF_SAMPLES // drawn.frames), 2::-1])
+            return frame
+
+        whole = self.scratch / "whole.nut"
+        self._record(map(sampled, frames), drawn, [*LOSSLESS, f"file:{whole}"])
+        palette, fastest = palette_for(np.concatenate(samples)), min(drawn.rate, FASTEST_GIF)
+        tolerance, step, size = FINE_GIF, 1, drawn.size
+        while True:
+            with closing(self._replayed(whole, drawn.frames, size)) as kept, self.draft.open("wb") as file:
+                shown = islice(kept, 0, None, step)
+                file.writelines(gif_parts(shown, size, fastest / step, palette, tolerance, self.comment))
+            if (excess := self._excess) <= 1:
+                return MovieFormat(math.ceil(drawn.frames / step), size, fastest / step)
+            tried = tolerance, step, size
+            if tolerance == FINE_GIF:
+                tolerance, excess = COARSE_GIF, excess * COARSE_SHARE
+            if excess > 1 and step == 1 and fastest >= 2 * SLOWEST_GIF:
+                step, excess = 2, excess * HALF_RATE_SHARE
+            if excess > 1:
+                size = _shrunk(drawn.size, MARGIN**2 / excess * math.prod(size) / math.prod(drawn.size))
+            if tried == (tolerance, step, size):
+                raise self._too_large(size, f"it takes {self._excess * self.max_mb:.2g} MB")
+
+    @property
+    def _excess(self) -> float:
+        """The draft's size over the most that it may have."""
+        return self.draft.stat().st_size / (1e6 * self.max_mb)
+
+    def _too_large(self, size: tuple[int, int], fault: str) -> FileError:
+        cause = f"the movie cannot fit in {self.max_mb:g} MB, since even at {size[0]}x{size[1]} {fault}"
+        return FileError(self.path, None, f"{cause}: allow more, or make it shorter")
+
+    def _record(self, frames: Iterable[np.ndarray], drawn: MovieFormat, output: list[str]) -> None:
+        source = ["-f", "rawvideo", "-pix_fmt", "bgr0", "-s", f"{drawn.size[0]}x{drawn.size[1]}"]
+        source += ["-r", str(Fraction(drawn.rate).limit_denominator(1000)), "-i", "pipe:0"]
+        with self._ffmpeg([*source, *output], feeding=True) as pipe:
+
+            def write(frame: np.ndarray) -> None:
+                try:
+                    pipe.write(frame.data)
+                    pipe.flush()
+                except OSError:
+                    raise _EncoderGone from None
+
+            _feed(write, frames)
+
+    def _replayed(self, whole: Path, count: int, size: tuple[int, int]) -> Generator[np.ndarray]:
+        """A recording's frames at this size, as [row from the top, column, RGB]."""
+        scale = ["-vf", f"scale={size[0]}:{size[1]}:flags=area+accurate_rnd+full_chroma_int+full_chroma_inp"]
+        with self._ffmpeg(["-i", f"file:{whole}", *scale, "-f", "rawvideo", "-pix_fmt", "rgb24", "pipe:1"]) as pipe:
+            for number in range(count):
+                self.progress(number / count)
+                if len(frame := pipe.read(3 * math.prod(size))) < 3 * math.prod(size):
+                    raise _EncoderGone
+                yield np.frombuffer(frame, np.uint8).reshape(size[1], size[0], 3)
+
+    @contextmanager
+    def _ffmpeg(self, arguments: list[str], feeding: bool = False) -> Iterator[IO[bytes]]:
+        """Run FFmpeg, and give the pipe to it if `feeding`, or else the pipe from it."""
+        import imageio_ffmpeg
+
         try:
-            command = [imageio_ffmpeg.get_ffmpeg_exe(), "-y", "-loglevel", "error"]
+            command = [imageio_ffmpeg.get_ffmpeg_exe(), "-y", "-loglevel", "error", *arguments]
         except RuntimeError as error:
-            raise FileError(path, None, f"the encoder is missing: {error}") from None
-        command += ["-f", "rawvideo", "-pix_fmt", "bgr0", "-s", f"{size[0]}x{size[1]}"]
-        command += ["-r", str(Fraction(rate).limit_denominator(1000)), "-i", "pipe:0"]
-        if gif:
-            _save_palette(colours, Path(scratch, "palette.png"))
-            command += ["-i", f"file:{Path(scratch, 'palette.png')}", *GIF]
-        else:
-            command += ["-metadata", f"comment={printable(comment)}", *MP4]
-        log, hidden = Path(scratch, "log"), getattr(subprocess, "CREATE_NO_WINDOW", 0)
-        command.append(f"file:{draft}")
+            raise FileError(self.path, None, f"the encoder is missing: {error}") from None
+        log, hidden = self.scratch / "log", getattr(subprocess, "CREATE_NO_WINDOW", 0)
+        stdin, stdout = (subprocess.PIPE, subprocess.DEVNULL) if feeding else (subprocess.DEVNULL, subprocess.PIPE)
         with log.open("wb") as errors:
             try:
-                process = subprocess.Popen(
-                    command, stdin=subprocess.PIPE, stdout=errors, stderr=errors, creationflags=hidden
-                )
+                process = subprocess.Popen(command, stdin=stdin, stdout=stdout, stderr=errors, creationflags=hidden)
             except OSError as error:
-                raise FileError(path, None, f"the encoder {command[0]} could not start: {error.strerror}") from None
-        pipe = process.stdin
+                cause = f"the encoder {command[0]} could not start: {error.strerror}"
+                raise FileError(self.path, None, cause) from None
+        pipe = process.stdin if feeding else process.stdout
         assert pipe is not None
         _widen(pipe.fileno())
-
-        def write(frame: np.ndarray) -> None:
-            try:
-                pipe.write(frame.data)
-            except OSError:
-                raise _EncoderGone from None
-
         try:
-            fed = False
+            finished = False
             with suppress(_EncoderGone):
-                yield write
-                with suppress(OSError):
-                    pipe.flush()
-                    fed = True
+                yield pipe
+                finished = True
             with suppress(OSError):
                 pipe.close()
-            said = "" if process.wait() == 0 and fed else "it stopped"
+            said = "" if process.wait() == 0 and finished else "it stopped"
             if said := log.read_text("utf-8", "replace").strip() or said:
-                raise FileError(path, None, f"the encoder failed: {said.splitlines()[-1]}")
-            if gif:
-                with blaming(path):
-                    _add_gif_comment(draft, comment)
+                raise FileError(self.path, None, f"the encoder failed: {said.splitlines()[-1]}")
         finally:
             process.kill()
             process.wait()
@@ -183,13 +272,18 @@ def _encoded(path: Path, size: tuple[int, int], rate: float, colours: np.ndarray
                 pipe.close()
 
 
-@contextmanager
-def _png_frames(folder: Path, comment: str) -> Iterator[Write]:
-    """The frames of an earlier movie in the folder are replaced. Its other files are left alone."""
+def save_png(frame: np.ndarray, file: Path | IO[bytes], comment: str) -> None:
     from PIL import Image, PngImagePlugin
 
     metadata = PngImagePlugin.PngInfo()
     metadata.add_itxt("Description", printable(comment))
+    image = Image.frombuffer("RGB", frame.shape[1::-1], frame.tobytes(), "raw", "BGRX")
+    image.save(file, "PNG", compress_level=2, pnginfo=metadata)
+
+
+@contextmanager
+def _png_frames(folder: Path, comment: str) -> Iterator[Write]:
+    """The frames of an earlier movie in the folder are replaced. Its other files are left alone."""
     if folder.exists() and not folder.is_dir():
         raise FileError(folder, None, "this is a file, so it cannot hold PNG frames")
     with blaming(folder):
@@ -205,9 +299,7 @@ def _png_frames(folder: Path, comment: str) -> Iterator[Write]:
 
             def write(frame: np.ndarray) -> None:
                 names.append(f"frame-{len(names) + 1:05}.png")
-                Image.frombuffer("RGB", frame.shape[1::-1], frame.tobytes(), "raw", "BGRX").save(
-                    drafts / names[-1], compress_level=2, pnginfo=metadata
-                )
+                save_png(frame, drafts / names[-1], comment)
 
             yield write
             folder.mkdir(exist_ok=True)

@@ -14,7 +14,7 @@ from PIL import Image, ImageSequence
 
 from tagview.cli.main import main
 from tagview.formats.io.errors import FileError
-from tagview.formats.pictures import video_writer
+from tagview.formats.pictures import MovieFormat, write_movie
 from tagview.results.report import Report
 from tagview.results.tables import Table
 from tagview.views.export.html_report import format_html
@@ -26,9 +26,8 @@ ODD = "Tuna\x01\x1b\x0bof Nouméa\uffff\udce9"
 
 
 def encode(path, rate=10, frames=3):
-    with video_writer(path, (64, 64), rate, np.arange(255, dtype=np.uint8).repeat(3).reshape(-1, 3)) as write:
-        for frame in range(frames):
-            write(np.full((64, 64, 4), 9 * frame, dtype=np.uint8))
+    greys = (np.full((64, 64, 4), 9 * frame, dtype=np.uint8) for frame in range(frames))
+    write_movie(path, greys, MovieFormat(frames, (64, 64), rate))
     return path
 
 

@@ -69,10 +69,10 @@ def write_texts(texts: Mapping[Path, str | bytes], *, backup: bool = True, own: 
 
 def _is_input_with(path: Path, content: bytes) -> bool:
     with blaming(path):
-        return bool(_input_at(path)) and path.stat().st_size == len(content) and path.read_bytes() == content
+        return bool(input_at(path)) and path.stat().st_size == len(content) and path.read_bytes() == content
 
 
-def _input_at(path: Path) -> Path | None:
+def input_at(path: Path) -> Path | None:
     if not path.is_file():
         return None
     return same_file(path, (file for files in _guards.copy().values() for file in files()))
@@ -336,7 +336,7 @@ def same_file(path: Path, among: Iterable[Path]) -> Path | None:
 
 
 def check_not_input(path: Path) -> None:
-    if read := _input_at(path):
+    if read := input_at(path):
         known_as = f" as {read.name}" if read.name != path.name else ""
         cause = f"the study reads this file{known_as}, so it was not replaced: choose another name or folder"
         raise FileError(path, None, cause)

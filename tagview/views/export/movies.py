@@ -4,6 +4,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import reduce
+from itertools import chain
 from pathlib import Path
 from typing import NamedTuple, Protocol
 
@@ -14,17 +15,18 @@ from PySide6.QtGui import QImage, QPainter, QRegion, QTransform
 from tagsolver.errors import Progress, unwatched
 from tagsolver.limits import check_time
 from tagview.formats.io.atomic import guarding
-from tagview.formats.pictures import FASTEST_GIF, check_mp4, fastest_mp4, video_writer
+from tagview.formats.movie_extras import Cue, write_beside
+from tagview.formats.pictures import FASTEST_GIF, MovieFormat, check_mp4, fastest_mp4, write_movie
 from tagview.results.catalogue import FigureInterpolator
 from tagview.results.run.tasks import waited_for
 from tagview.results.story import FramePlan, SceneMoment, StorySchedule, months_shown
 from tagview.results.subject import Subject
-from tagview.study.looks import PlaceLabel
+from tagview.study.looks import MovieSettings, PlaceLabel
 from tagview.views.export.printing import FrameRenderer, pixels
 from tagview.views.layout.board import heading_of, provenance_of
 from tagview.views.layout.surround import draw_title_card
 from tagview.views.paint.shapes import Projection
-from tagview.views.paint.theme import COLOURS, PALETTES, Theme, palette
+from tagview.views.paint.theme import Theme
 from tagview.views.qt import OnMain
 
 # The frames of a storyboard, which its preview, the presenter and its movie all show.
@@ -150,7 +152,8 @@ class StoryRenderer:
 # Frames a second of smooth motion. The last is for the largest MP4s, and a GIF, which counts hundredths of a second.
 LEAST_RATE, USUAL_RATE, SLOWER_RATE = 24, 30, 25
 PIXEL_SECONDS = 2e-8  # to draw and encode one
-GIF_SAMPLES = (0, 0.15, 0.3, 0.45, 0.6, 0.8, 1)  # the shares of a movie whose frames make its palette
+DRAWING_SHARE = 0.7  # of the time, where a movie is encoded again after it is drawn
+SLIDE_BEFORE_END = 0.5  # seconds
 
 
 class Frames(Protocol):
@@ -202,18 +205,40 @@ class StoryFrames:
         self.renderer.close()
 
 
-def _likely_colours(subject: Subject) -> np.ndarray:
-    """Colours that a later frame may have, though the frames sampled for a GIF's palette do not."""
-    theme = Theme(subject.look.dark)
-    named = [theme.colour(name).getRgb()[:3] for name in (*COLOURS, *range(len(PALETTES[0])))]  # type: ignore[index]
-    maps = dict.fromkeys([subject.look.colours, *(scale.colours for scale in subject.look.scales if scale.colours)])
-    return np.concatenate([*(palette(name, theme.dark, False) for name in maps), named]).astype(np.uint8)
-
-
-class MovieFormat(NamedTuple):
+class Filmed(NamedTuple):
     frames: int
     size: tuple[int, int]
     rate: float  # frames a second
+    beside: list[Path]  # the subtitles and the stills of its scenes
+    notes: list[str]  # on how the files differ from what was asked for
+
+
+def _cues(schedule: StorySchedule) -> list[Cue]:
+    """The title card, and then each scene's caption for as long as the scene lasts."""
+    look, spans = schedule.look, schedule.spans
+    starts = [spans[0].arrived, *(span.start for span in spans[1:])]
+    cues = [Cue(start, span.end, scene.caption) for start, span, scene in zip(starts, spans, look.scenes, strict=True)]
+    return [Cue(0, starts[0], look.title_card), *cues]
+
+
+def _slide_frames(schedule: StorySchedule, rate: float) -> list[int]:
+    """The frame that stands for each scene: late, when it has made its point, but before anything fades."""
+    times = (max(span.end - SLIDE_BEFORE_END, (span.arrived + span.end) / 2) for span in schedule.spans)
+    return [int(seconds * rate) for seconds in times]
+
+
+def _format_notes(look: MovieSettings, path: Path, drawn: MovieFormat, written: MovieFormat) -> list[str]:
+    notes, rate = [], drawn.rate
+    if path.suffix.lower() == ".gif" and rate > FASTEST_GIF:
+        notes.append(f"A GIF holds at most {(rate := FASTEST_GIF)} frames a second, so it plays at that speed.")
+    if written.size != drawn.size or written.rate != rate:
+        shape = f"{written.size[0]}x{written.size[1]} at {written.rate:g} frames a second"
+        notes.append(f"To fit in {look.max_mb:g} MB, the movie is {shape}.")
+    elif drawn.size != (look.width, look.height):
+        notes.append(f"MP4 needs even sides, so the movie is {drawn.size[0]}x{drawn.size[1]}.")
+    if look.max_mb and path.is_dir():
+        notes.append(f"The limit of {look.max_mb:g} MB is for an MP4 or a GIF, so the PNG frames are whole.")
+    return notes
 
 
 def film(
@@ -222,41 +247,47 @@ def film(
     progress: Progress = unwatched,
     on_main: OnMain = lambda call: call(),
     computing: Progress | None = None,
-) -> MovieFormat:
+) -> Filmed:
     """Write a movie: the storyboard if the look has scenes, and otherwise a recording of its months.
 
     Off Qt's main thread, `on_main` must make each call there and give back its result. The run that comes before the
     first frame tells its progress to `computing`, or else also to `progress`.
     """
-    look, gif, done = subject.look, path.suffix.lower() == ".gif", 0.0
+    look, gif, mp4 = subject.look, path.suffix.lower() == ".gif", path.suffix.lower() == ".mp4"
     size, fastest = (look.width, look.height), math.inf
-    if path.suffix.lower() == ".mp4":
+    if mp4:
         size = look.width // 2 * 2, look.height // 2 * 2
         check_mp4(path, size, SLOWER_RATE if look.scenes else look.fps)
         fastest = fastest_mp4(size)
     story_rate = SLOWER_RATE if gif or fastest < USUAL_RATE else USUAL_RATE
+    schedule = StorySchedule(subject) if look.scenes else None
+    wanted = _slide_frames(schedule, story_rate) if schedule and look.slides else []
+    slides: dict[int, np.ndarray] = {}
+    drawing = DRAWING_SHARE if gif or (mp4 and look.max_mb) else 1.0
     sources: list[Frames] = [
         on_main(lambda: StoryFrames(subject, size, story_rate) if look.scenes else MonthFrames(subject, size, fastest))
     ]
 
-    def take(number: int, watch: Progress = lambda _: progress(done)) -> np.ndarray:
-        return waited_for(lambda: sources[0].frame(number, on_main), watch)
+    def take(number: int, watch: Progress | None = None) -> np.ndarray:
+        progress(done := drawing * number / drawn.frames)
+        frame = waited_for(lambda: sources[0].frame(number, on_main), watch or (lambda _: progress(done)))
+        if number in wanted:
+            slides[number] = frame
+        return frame
+
+    def encoding(done: float) -> None:
+        progress(drawing + (1 - drawing) * done)
 
     try:
-        filmed = MovieFormat(sources[0].frames, size, min(sources[0].rate, FASTEST_GIF) if gif else sources[0].rate)
-        seconds = filmed.frames * size[0] * size[1] * PIXEL_SECONDS
-        check_time(f"a movie of {filmed.frames:,} frames", seconds, "use a smaller size or fewer months")
-        first = take(0, computing or progress)
-        sampled = (take(round(share * (filmed.frames - 1))) for share in (GIF_SAMPLES if gif else ()))
-        samples = [frame[::2, ::2, 2::-1].reshape(-1, 3)[:: 1 + look.width // 1000] for frame in sampled]
-        colours = np.concatenate([*samples, _likely_colours(subject).repeat(200, axis=0)])
-        with (
-            guarding(subject.files_read),
-            video_writer(path, size, filmed.rate, colours, provenance_of(subject)) as write,
-        ):
-            for number in range(filmed.frames):
-                progress(done := number / filmed.frames)
-                write(take(number) if number else first)
+        drawn, comment = MovieFormat(sources[0].frames, size, sources[0].rate), provenance_of(subject)
+        seconds = drawn.frames * size[0] * size[1] * PIXEL_SECONDS
+        check_time(f"a movie of {drawn.frames:,} frames", seconds, "use a smaller size or fewer months")
+        frames = chain([take(0, computing or progress)], map(take, range(1, drawn.frames)))
+        with guarding(subject.files_read):
+            written = write_movie(path, frames, drawn, comment, look.max_mb, encoding)
+            cues = (_cues(schedule) if schedule else []) if mp4 and look.caption_file else None
+            beside, left = write_beside(path, cues, [slides[number] for number in wanted], comment)
     finally:
         on_main(lambda: sources.pop().close())  # Qt's objects must also end on its thread
-    return filmed
+    notes = [f"{each} was not written by tagview, or has been changed, so it was not replaced." for each in left]
+    return Filmed(*written, beside, _format_notes(look, path, drawn, written) + notes)

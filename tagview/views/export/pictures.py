@@ -79,15 +79,10 @@ def _still_outcome(look: MovieSettings, path: Path, width: int, height: int) -> 
 def _filmed(subject: Subject, path: Path, progress: Progress, computing: Progress = unwatched) -> Outcome:
     from tagview.views.export.movies import film
 
-    look, notes = subject.look, []
-    frames, (width, height), rate = film(subject, path, progress, computing=computing)
-    if rate < look.fps and not look.scenes:
-        notes.append(f"A GIF holds at most {rate:g} frames a second, so it plays at that speed.")
-    if (width, height) != (look.width, look.height):
-        notes.append(f"MP4 needs even sides, so the movie is {width}x{height}.")
+    frames, (width, height), rate, beside, notes = film(subject, path, progress, computing=computing)
     summary = {"output": str(path), "frames": frames, "width": width, "height": height, "fps": rate}
     line = f"{frames} frames of {width}x{height}, which play for {frames / rate:.1f} s."
-    return Outcome(summary, [line], [path], notes)
+    return Outcome(summary | {"beside": list(map(str, beside))}, [line], [path, *beside], notes)
 
 
 def export(subject: Subject, path: Path, filming: Progress, computing: Progress) -> Outcome:

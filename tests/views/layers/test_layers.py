@@ -141,7 +141,7 @@ def test_a_movie_with_flow_lines_moves_within_a_month(tmp_path, subject):
 
     month = subject.month
     look = replace(subject.look, layers=("flow",), width=320, height=180, fps=8, first=month, last=month)
-    assert film(replace(subject, look=look), tmp_path / "frames") == (4, (320, 180), 32)
+    assert film(replace(subject, look=look), tmp_path / "frames")[:3] == (4, (320, 180), 32)
     assert len({Image.open(path).tobytes() for path in (tmp_path / "frames").iterdir()}) == 4
 
 
