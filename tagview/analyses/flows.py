@@ -13,13 +13,14 @@ from tagsolver.flows import ZoneShares, zone_shares
 from tagsolver.limits import MAX_MONTHS, MAX_REGIONS, whole_number
 from tagsolver.model import Model
 from tagview.formats.io.dates import parse_month
+from tagview.formats.io.output_text import listed
 from tagview.results.figures import MapFigure
 from tagview.results.maps.zones import Flows
 from tagview.results.report import Report, analysis
 from tagview.results.run.returns import traced
 from tagview.results.tables import Table, interval_lines
 from tagview.study.accounting import whole
-from tagview.study.data.notes import counted, listed
+from tagview.study.data.notes import counted
 from tagview.study.files.saved_fits import needed_spread
 from tagview.study.notes import beyond_run_notes, check_chosen
 from tagview.study.study import Study
