@@ -79,7 +79,7 @@ class MainWindow(QMainWindow):
         ContextMenu(
             view, self.commands, offers(session, self.player, self.labels, self.messages.tell, *questions), complain
         )
-        self.status = StatusBar(self.playback, self.commands)
+        self.status = StatusBar(session, self.commands)
         self._lay_out()
         self._restore_layout()
         self.player.read.connect(self.status.read)

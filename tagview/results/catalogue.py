@@ -194,9 +194,7 @@ class View:
         return rescaled(layer, subject.look.scale(self.field)) if usual and isinstance(layer, FieldLayer) else layer
 
 
-def _tags(
-    label: str, group: str, title: str | Callable[[Subject], str], make: MakeLayer, field: str = "density"
-) -> View:
+def _tags(label: str, group: str, title: str, make: MakeLayer, field: str = "density") -> View:
     return View(label, group, Stack(title, (make, tags.releases)), by_density=True, field=field)
 
 
@@ -244,13 +242,19 @@ def _before(subject: Subject) -> MapFigure:
 BEFORE_AND_AFTER = Stack("Tag density, before and after", (tags.density, tags.releases), before=_before)
 PINNED = Stack(
     tags.pinned_title,
-    (tags.pinned_density, tags.pinned_releases),
+    (tags.pinned_density, tags.pinned_releases, partial(tags.negative_cells, make=tags.pinned_density)),
     of_pinned,
     lambda subject: tags.pinned(subject).study,
     tags.pinned_subject,
 )
 VIEWS = {
-    "density": _tags("Tag density", "Tags", tags.density_title, tags.density),
+    "density": View(
+        "Tag density",
+        "Tags",
+        Stack(tags.density_title, (tags.density, tags.releases, tags.negative_cells)),
+        by_density=True,
+        field="density",
+    ),
     "deaths": _tags("Deaths in the month", "Tags", "Deaths in the month", tags.deaths, "deaths"),
     "deaths-total": _tags(
         "Deaths so far", "Tags", "Deaths so far", partial(tags.deaths, cumulative=True), "deaths-total"

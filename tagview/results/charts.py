@@ -119,7 +119,7 @@ def displacement(subject: Subject) -> Chart:
 
 def ledger(subject: Subject) -> Chart:
     results = subject.results
-    columns = dict(zip(Ledger._fields, np.array(results.accounts.get().ledgers).T, strict=True))
+    columns = dict(zip(Ledger._fields, results.ledgers.get().closing.T, strict=True))
     names = {"released": "Released", "at_liberty": "At liberty", "caught": "Caught", "died": "Died", "left": "Left"}
     if results.model.beyond:
         names |= {"at_liberty": "At liberty on the map", "left": "Beyond the map"}

@@ -119,6 +119,16 @@ class FieldLayer(Layer):
 
 
 @dataclass(frozen=True, eq=False)
+class NegativeCells(Layer):
+    """Those with fewer than no tags, which a colour scale would show as empty sea."""
+
+    cells: Ints
+
+    def reading(self, study: Study, cell: int) -> str:
+        return "negative, which is an error of the numerics" if cell in self.cells else ""
+
+
+@dataclass(frozen=True, eq=False)
 class ReturnMarks(Layer):
     """Observed against predicted, in some cells."""
 
@@ -307,17 +317,18 @@ class Paths(Layer):
 @dataclass(frozen=True, eq=False)
 class ReleaseMarks(Layer):
     cells: Ints
+    tags: Floats
     now: Bools  # in this month
     hypothetical: Bools
+    largest: float  # the tags that get the full size, the same for the whole run
     any_hypothetical: bool  # in the whole run
     with_earlier: bool = True  # or else only this month's
     rings: Floats | None = None  # the size of each ring, from 0 to 1, where they are not all whole
 
     def take(self, rows: Bools | slice) -> "ReleaseMarks":
         rings = None if self.rings is None else self.rings[rows]
-        return replace(
-            self, cells=self.cells[rows], now=self.now[rows], hypothetical=self.hypothetical[rows], rings=rings
-        )
+        columns = {name: getattr(self, name)[rows] for name in ("cells", "tags", "now", "hypothetical")}
+        return replace(self, rings=rings, **columns)
 
     def toward(self, later: "ReleaseMarks", share: float) -> "ReleaseMarks | None":
         """This month's rings shrink as the next month's swell."""
@@ -327,16 +338,25 @@ class ReleaseMarks(Layer):
         return replace(
             self,
             cells=np.concatenate([self.cells, coming.cells]),
+            tags=np.concatenate([self.tags, coming.tags]),
             now=np.concatenate([self.now, coming.now]),
             hypothetical=np.concatenate([self.hypothetical, coming.hypothetical]),
             rings=np.concatenate([self.now * (1 - share), coming.now * share]),
         )
 
     def numbers(self, study: Study) -> Columns:
-        return _by_cell(study, self.cells) | {"released": np.where(self.now, "this month", "earlier")}
+        return _by_cell(study, self.cells) | {
+            "released": np.where(self.now, "this month", "earlier"),
+            "tags": self.tags,
+        }
+
+    def reading(self, study: Study, cell: int) -> str:
+        here = self.cells == cell
+        totals = {"this month": self.tags[here & self.now].sum(), "earlier": self.tags[here & ~self.now].sum()}
+        return ", ".join(f"{plain_number(tags)} released {when}" for when, tags in totals.items() if tags)
 
     def keyed_by(self) -> Hashable:
-        return self.any_hypothetical, self.with_earlier
+        return self.largest, self.any_hypothetical, self.with_earlier
 
     def awaited(self) -> "ReleaseMarks":
         return self.take(slice(0))

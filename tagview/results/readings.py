@@ -1,8 +1,9 @@
-"""What is under the pointer, in words: the movement in a cell, and the values of a chart."""
+"""What is on screen, in words: the movement in a cell, the values of a chart, and where the month's tags are."""
 
 import numpy as np
 
 from tagsolver.domain.months import DAYS_PER_MONTH, spoken_month
+from tagsolver.frames import Ledger
 from tagview.results.figures import Chart, Mark, Series
 from tagview.results.run.drift_errors import of_cells
 from tagview.results.run.results import Results
@@ -68,3 +69,24 @@ def chart_reading(chart: Chart, x: float) -> list[str]:
             more = f" and {len(values) - 3} more" if len(values) > 3 else ""
             lines.append(f"{series.name or chart.y_label or chart.title}: {'; '.join(values[:3])}{more}")
     return lines
+
+
+def ledger_reading(results: Results, ledger: Ledger) -> dict[str, str]:
+    """Words for each field of the ledger that this run can have. The parts are rounded so that they still add up.
+
+    Where the numbers released are unknown they are percentages.
+    """
+    model, known = results.model, results.study.totals_known
+    if not (ledger.released and np.isfinite(ledger).all()):
+        return {}
+    names = {"at_liberty": "at liberty", "caught": "caught", "died": "dead"}
+    if not len(model.effort):
+        del names["caught"]
+    if not all(model.edges):
+        names["left"] = "beyond the map" if model.beyond else "left the map"
+    parts = np.array([getattr(ledger, name) for name in names]) * (1 if known else 100 / ledger.released)
+    whole = np.floor(parts)
+    whole[np.argsort(whole - parts)[: round(parts.sum() - whole.sum())]] += 1
+    unit = "" if known else "%"
+    words = {name: f"{count + 0.0:,.0f}{unit} {names[name]}" for name, count in zip(names, whole, strict=True)}
+    return words | ({"released": f"of {ledger.released:,.0f} released"} if known else {})

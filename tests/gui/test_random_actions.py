@@ -111,7 +111,21 @@ class Monkey:
             QTest.mouseRelease(target, LEFT, pos=self.point(target))
             for offer in panel.flags.buttons:
                 QTest.mouseClick(offer, LEFT)
-            self.user.window.tabs.enter("Shifts").table.selectRow(self.random.randrange(3))
+            QTest.qWait(self.random.choice([0, 170]))  # until the edit is being weighed
+            shifts = self.user.window.tabs.enter("Shifts")
+            shifts.table.selectRow(self.random.randrange(3))
+            QTest.mouseClick(shifts.records.viewport(), LEFT, pos=self.point(shifts.records.viewport()))
+
+    def negatives(self):
+        """Follow a cohort with too few steps, step into its month, and take any cure that is offered."""
+        user = self.user
+        if self.top is user.window and len(cohorts := user.playback.results.model.releases.cohort):
+            user.session.edit("Take two steps", lambda study: study.with_options(steps=2))
+            user.playback.follow([int(self.random.choice(cohorts))])
+            QTest.keyClick(user.view, Key.Key_Right, Qt.KeyboardModifier.ShiftModifier)
+            QTest.qWait(self.random.choice([0, 25, 140]))
+            if user.window.status.cure.isVisible():
+                QTest.mouseClick(user.window.status.cure, LEFT)
 
     def fads(self):
         """Paint FADs or close some, and now and then do something else on the way."""
@@ -233,6 +247,7 @@ class Monkey:
             self.entry: 3,
             self.choice: 3,
             self.mend: 0.3,
+            self.negatives: 0.3,
             self.fads: 0.3,
             self.fished_area: 0.1,
             self.warm: 0.1,

@@ -1,7 +1,5 @@
 """The Sea brush, the marks on a mask, and the filling of cut-off sea."""
 
-import itertools
-
 import numpy as np
 import pytest
 
@@ -124,8 +122,13 @@ def test_painting_sea_on_sea_is_no_edit(hawaii):
 
 def test_a_heading_leads_back_to_its_cell():
     grid, start = Grid(170, 0, 9, 7, 60, 30), 3 * 9 + 4
-    for (east, north), cells in itertools.product(shifts.NEIGHBOURS, (1, 3)):
-        end = start + cells * (9 * north + east)
+    for end in set(range(grid.size)) - {start}:
         assert shifts.cell_towards(grid, start, shifts.heading(grid, start, end).lower()) == end
     assert shifts.heading(grid, start, start + 8) == "NW"
-    assert [shifts.cell_towards(grid, start, text) for text in ("5 cells E", "146E 7S", "")] == [-1, None, None]
+    assert [shifts.heading(grid, start, start + step) for step in (9 + 2, 18 + 2)] == ["2 E, 1 N", "2 cells NE"]
+    assert [shifts.cell_towards(grid, start, text) for text in ("5 cells E", "146E 7S", "2E, 1N", "")] == [
+        -1,
+        None,
+        None,
+        None,
+    ]

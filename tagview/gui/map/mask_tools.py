@@ -4,18 +4,16 @@ from collections.abc import Callable
 
 import numpy as np
 from PySide6.QtCore import QPointF, Qt
-from PySide6.QtGui import QPainter, QPolygonF
+from PySide6.QtGui import QColor, QPainter, QPolygonF
 
 from tagsolver.arrays import Bools
 from tagview.gui.map.tool import GRAB, Spot, Tool, cell_box
-from tagview.results.maps.mask import Tint
 from tagview.study import brushes
 from tagview.study.edits.mask import SEA, paintable
-from tagview.views.earth.backdrop import edge_lines
-from tagview.views.layers.mask import TintDrawing
+from tagview.views.earth.backdrop import draw_cells, edge_lines
+from tagview.views.layers.mask import region_colour
+from tagview.views.paint.theme import Theme
 from tagview.views.panes.map import MapPane
-
-CHOSEN = 3  # in the palette: the violet of the region that is painted with
 
 
 class Paint:
@@ -24,16 +22,16 @@ class Paint:
     def __init__(self, apply: Callable[[Bools], None]) -> None:
         self.apply, self.region, self.width = apply, 0, 1
 
-    @property
-    def colour(self) -> str | int:
-        """In the theme."""
-        return 0 if self.region == SEA else CHOSEN if self.region else "coast"
+    def colour(self, theme: Theme, alpha: int) -> QColor:
+        if self.region > 0:
+            return region_colour(theme, self.region, alpha)
+        return theme.colour(0 if self.region == SEA else "coast", alpha)
 
     def preview(self, painter: QPainter, pane: MapPane, cells: Bools, alpha: int) -> None:
         study = pane.figure.study
         if cells.shape == study.grid.shape:
-            tint = Tint(paintable(study, cells, self.region), self.colour, alpha)
-            TintDrawing(tint, pane.style).draw(painter, pane.projection, study.grid)
+            colours = paintable(study, cells, self.region) * np.uint32(self.colour(pane.theme, alpha).rgba())
+            draw_cells(painter, study.grid, pane.projection, colours)
 
 
 def _shape(spot: Spot) -> tuple[int, int]:
@@ -140,7 +138,7 @@ class PolygonTool(PaintTool):
             [self.hover.pixel] if self.corners and self.hover and self.hover.pane is pane else []
         )
         painter.setPen(pane.theme.pen("ink", 1.4))
-        painter.setBrush(pane.theme.colour(self.paint.colour, 90))
+        painter.setBrush(self.paint.colour(pane.theme, 90))
         painter.drawPolygon(QPolygonF(pixels))
         painter.setPen(pane.theme.pen("ink", 6))
         painter.drawPoints(QPolygonF(pixels))

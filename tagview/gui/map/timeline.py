@@ -4,26 +4,35 @@ import math
 from collections.abc import Callable
 
 import numpy as np
-from PySide6.QtCore import QLineF, QPointF, QRectF, QSize, Qt, Signal
+from PySide6.QtCore import QLineF, QPointF, QRectF, QSize, Qt, QTimer, Signal
 from PySide6.QtGui import QMouseEvent, QPainter, QPaintEvent
 from PySide6.QtWidgets import QCheckBox, QGridLayout, QSizePolicy, QToolButton, QToolTip, QWidget
 
+from tagsolver.arrays import Floats, sum_by
 from tagsolver.domain.months import iso_month
 from tagsolver.errors import InputError
+from tagsolver.frames import Ledger
+from tagview.gui.state.jobs import Job
 from tagview.gui.state.playback import UNITS, Playback
 from tagview.gui.widgets.appearance import icon
 from tagview.gui.widgets.basic import row, sentence, tip
 from tagview.gui.widgets.entries import MONTH, Choice, Entry
+from tagview.results.maps.movement import ByIdentity
+from tagview.results.readings import ledger_reading
+from tagview.results.run.frames import Ledgers
+from tagview.results.run.tasks import Pending, Task
 from tagview.views.earth.backdrop import CachedImage
 from tagview.views.paint.shapes import round_ticks, write
 from tagview.views.paint.theme import Theme
 
 SPEEDS = (0.1, 0.25, 0.5, 1.0, 2.0, 4.0, 8.0, 15.0, 30.0)
-MARGIN, TRACK = 9, 19  # pixels
+MARGIN, TEXT, TOP, TRACK, HEIGHT = 9, 8, 16, 33, 50  # pixels: the counts, the top of the curves, and their foot
+COUNT_DELAY = 120  # milliseconds of rest before the tags are counted, so that no edit waits for that
+FATES: dict[str, int] = {"at_liberty": 0, "caught": 1, "died": 3, "left": 4}  # in the palette, as in the Ledger view
 
 
 class Scrubber(QWidget):
-    """The whole run, with its releases above the track and its years below."""
+    """The whole run. Above the track are its releases and the course of its tags, with their counts at this moment."""
 
     def __init__(self, playback: Playback) -> None:
         super().__init__()
@@ -31,10 +40,53 @@ class Scrubber(QWidget):
         self.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Fixed)
         self.setFocusPolicy(Qt.FocusPolicy.TabFocus)
         self.setAccessibleName("Timeline")
-        tip(self, "Drag to scrub through the months. Bars mark the releases. Left and Right step; Home and End jump")
+        tip(
+            self,
+            "Drag to scrub through the months. The counts and curves are the model's tags, caught whether reported or "
+            "not. Bars mark the releases, and grow with their tags. Left and Right step; Home and End jump",
+        )
+        self._counting: tuple[Task[Ledgers], Job] | None = None
+        self._rest = QTimer(self, singleShot=True, interval=COUNT_DELAY)
+        self._rest.timeout.connect(self._count)
+        playback.reset.connect(self._await_rest)
 
     def minimumSizeHint(self) -> QSize:
-        return QSize(120, 42)
+        return QSize(120, HEIGHT)
+
+    def _await_rest(self) -> None:
+        if self._counting and self._counting[0] is not self.playback.subject.results.ledgers:
+            self._counting[1].cancel()
+            self._counting = None
+        self._rest.start()
+
+    def _count(self) -> None:
+        results, jobs = self.playback.subject.results, self.playback.jobs
+        task = results.ledgers
+        if self._counting or task.done or results.noun != "tags" or not len(results.model.releases):
+            return
+        if self.playback.results.run.done:
+            self._counting = task, jobs.start(task.label, task.run, failed=lambda _: None, on_demand=True)
+        elif jobs.running:
+            self._rest.start()
+
+    def _ledgers(self) -> Ledgers | None:
+        try:
+            return self.playback.subject.results.ledgers.get()
+        except (Pending, InputError):  # the map says why a run is refused
+            return None
+
+    def counts(self) -> dict[str, str]:
+        """As `ledger_reading`, for the moment on screen. There are none until the tags have been counted."""
+        subject, ledgers = self.playback.subject, self._ledgers()
+        return ledger_reading(subject.results, ledgers.at(subject.index, subject.part)) if ledgers else {}
+
+    def released(self) -> Floats:
+        """The tags of the chosen cohorts, for each month of the run."""
+        results = self.playback.subject.results
+        months, releases = results.model.months, results.model.releases
+        return (
+            sum_by(releases.month - months.start, releases.tags, len(months)) if results.noun == "tags" else np.zeros(0)
+        )
 
     def x_of(self, position: float) -> float:
         return MARGIN + position / (self.playback.subject.last + 1) * (self.width() - 2 * MARGIN)
@@ -52,9 +104,9 @@ class Scrubber(QWidget):
         theme, at = Theme(subject.look.dark), self.x_of(subject.index + subject.part)
         with QPainter(self) as painter:
             painter.setRenderHint(QPainter.RenderHint.Antialiasing)
-            releases = results.model.releases
-            key = (theme, results.model.months, results.noun, releases.month.tobytes(), releases.tags.tobytes())
+            key = theme, ByIdentity(subject.results.model), subject.results.ledgers.done
             self._scale.draw(painter, QRectF(self.rect()), key, lambda own: self._draw_scale(own, theme))
+            self._draw_counts(painter, theme)
             for end, pen in ((self.x_of(results.stream.ready), theme.pen("muted", 4, 110)), (at, theme.pen(0, 4))):
                 painter.setPen(pen)
                 painter.drawLine(QLineF(MARGIN, TRACK, end, TRACK))
@@ -62,23 +114,51 @@ class Scrubber(QWidget):
             painter.setBrush(theme.colour("paper"))
             painter.drawEllipse(QPointF(at, TRACK), 6, 6)
 
+    def _draw_counts(self, painter: QPainter, theme: Theme) -> None:
+        """Each has the colour of its curve beside it. Those that have no room are left out, from the last."""
+        x = float(MARGIN)
+        for fate, text in self.counts().items():
+            indent = 11 if fate in FATES else 0
+            if x + indent + theme.width(text) > self.width():
+                break
+            if indent:
+                painter.fillRect(QRectF(x, TEXT - 1, 8, 3), theme.colour(FATES[fate]))
+            width = write(painter, theme, text, x + indent, TEXT, colour="ink" if indent else "muted")
+            x += indent + 12 * math.ceil(width / 12) + 6  # in strides, so that the words keep still as digits change
+
+    def _draw_course(self, painter: QPainter, theme: Theme, ledgers: Ledgers) -> None:
+        """All the curves have one scale, and that of the tags at liberty is filled."""
+        course = Ledger(*np.stack(ledgers, axis=1).reshape(-1, len(Ledger._fields)).T)
+        if not (np.isfinite(course).all() and (most := np.max(course[1:])) > 0):
+            return
+        xs, foot = [self.x_of((at + 1) // 2) for at in range(2 * len(ledgers.closing))], TRACK - 2
+        for fate, colour in reversed(FATES.items()):
+            if (tags := getattr(course, fate).clip(0)).max() > most / 1000:
+                points = list(map(QPointF, xs, (foot - (foot - TOP) * tags / most).tolist()))
+                painter.setPen(theme.pen(colour, 1, 150))
+                painter.drawPolyline(points)
+                if fate == "at_liberty":
+                    painter.setPen(Qt.PenStyle.NoPen)
+                    painter.setBrush(theme.colour(colour, 60))
+                    painter.drawPolygon([QPointF(xs[0], foot), *points, QPointF(xs[-1], foot)])
+
     def _draw_scale(self, painter: QPainter, theme: Theme) -> None:
-        results = self.playback.results
-        months, releases = results.model.months, results.model.releases
+        months = self.playback.results.model.months
+        if ledgers := self._ledgers():
+            self._draw_course(painter, theme, ledgers)
         painter.setPen(theme.pen("muted", 4, 50))
         painter.drawLine(QLineF(MARGIN, TRACK, self.x_of(len(months)), TRACK))
         for month in round_ticks(months.start, months.stop, self.width() / 52, (12, 24, 60, 120, 240, 600)):
             x = self.x_of(month - months.start)
             painter.setPen(theme.pen("muted"))
-            painter.drawLine(QLineF(x, TRACK + 5, x, TRACK + 11))
+            painter.drawLine(QLineF(x, TRACK + 4, x, TRACK + 10))
             if x + 34 < self.width():
-                write(painter, theme, str(round(month) // 12), x + 3, TRACK + 14, size=0.92)
-        if results.noun == "tags" and releases.tags.sum():
-            tags = np.bincount(releases.month - months.start, releases.tags)
-            painter.setPen(theme.pen("release", 2))
-            for index in np.flatnonzero(tags).tolist():
-                x = self.x_of(index)
-                painter.drawLine(QLineF(x, TRACK - 6, x, TRACK - 8 - 8 * math.sqrt(tags[index] / tags.max())))
+                write(painter, theme, str(round(month) // 12), x + 3, TRACK + 11, size=0.92)
+        tags = self.released()
+        painter.setPen(theme.pen("release", 2))
+        for index in np.flatnonzero(tags).tolist():
+            x, height = self.x_of(index), (TRACK - 4 - TOP) * math.sqrt(tags[index] / tags.max())
+            painter.drawLine(QLineF(x, TRACK - 3.5, x, TRACK - 4 - height))
 
 
 class Timeline(QWidget):
@@ -116,7 +196,7 @@ class Timeline(QWidget):
         self.loop.clicked.connect(lambda on: setattr(playback, "loop", on))
         settings = row(self.date, self.unit, self.speed, self.loop)
         self._grid = grid = QGridLayout(self)
-        grid.setContentsMargins(4, 4, 4, 4)
+        grid.setContentsMargins(4, 0, 4, 0)
         grid.setVerticalSpacing(0)
         grid.setColumnStretch(1, 1)
         for at, part in enumerate((row(*self.buttons.values()), self.scrubber, settings)):

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 from PySide6.QtCore import Qt
+from PySide6.QtGui import QPainter
 from PySide6.QtWidgets import QCheckBox, QGridLayout, QWidget
 
 from tagsolver.arrays import Bools, Floats, Ints
@@ -14,6 +15,7 @@ from tagsolver.domain.options import Numerics
 from tagview.geo.coast import land_share
 from tagview.gui.map import mask_tools
 from tagview.gui.map.board_view import BoardView
+from tagview.gui.map.edit_line import EditLine
 from tagview.gui.map.tool import Tool
 from tagview.gui.panels.mask_lists import RegionList, ReleaseList, ReleaseTool
 from tagview.gui.panels.panel import Panel
@@ -23,7 +25,15 @@ from tagview.gui.widgets.basic import Notice, Sample, Section, button, column, f
 from tagview.gui.widgets.entries import Choice
 from tagview.gui.widgets.messages import Messages
 from tagview.results.layers import Layer
-from tagview.results.maps.mask import Finding, FoundCells, RegionNumbers, Tint, all_effort, all_releases, all_returns
+from tagview.results.maps.mask import (
+    Finding,
+    FoundCells,
+    RegionColours,
+    RegionNumbers,
+    all_effort,
+    all_releases,
+    all_returns,
+)
 from tagview.study import checks
 from tagview.study.checks import NO_CELLS, mask_flags, with_cut_off_filled
 from tagview.study.data.notes import counted
@@ -31,6 +41,7 @@ from tagview.study.edits.mask import SEA, paintable, painted, with_edge
 from tagview.study.study import Study
 from tagview.views.layers.mask import SIGNS, effort_sample, problem_sample, release_ring, return_sample
 from tagview.views.paint.theme import Theme
+from tagview.views.panes.map import MapPane
 
 
 # What the Land mask panel draws over the mask. Each switch is also the key of its mark.
@@ -157,7 +168,7 @@ class MaskPanel(Panel):
 
     def __init__(self, session: Session, view: BoardView, messages: Messages) -> None:
         super().__init__(session, view)
-        self.messages = messages
+        self.messages, self.effect = messages, EditLine(self, session, view, lambda: self._entered)
         self._rows: object = None
         self._dark: bool | None = None
         self.paint, self._warned = mask_tools.Paint(self._paint), False
@@ -304,4 +315,7 @@ class MaskPanel(Panel):
         if study.grid != self.study.grid:
             return []
         marks, region = self.marks.layers(study, placing=isinstance(self.tool, ReleaseTool)), self.paint.region
-        return [Tint(study.regions == region, self.paint.colour, 70), *marks] if region > 0 else marks
+        return [RegionColours(study.regions, region), *marks, RegionNumbers(study)] if region > 0 else marks
+
+    def underlay(self, painter: QPainter, pane: MapPane) -> None:
+        self.effect.draw(painter, pane)

@@ -25,6 +25,8 @@ from tagview.study.edits.releases import (
     without_release,
 )
 from tagview.study.study import Study
+from tagview.views.layers.mask import region_colour
+from tagview.views.paint.theme import Theme
 from tagview.views.panes.map import MapPane
 
 
@@ -38,11 +40,20 @@ class RegionList(QWidget):
         self.session, self.error, self.tell, self.chosen, self.region = session, error, tell, chosen, 0
         self.sizes = np.zeros(0, dtype=np.int64)
         columns = [
-            Column("No.", "Its number on the map and in the tagest files", lambda region: region, WHOLE, words=True),
+            Column(
+                "No.",
+                "Its number on the map and in the tagest files",
+                lambda region: region,
+                WHOLE,
+                words=True,
+                swatch=lambda region: region_colour(Theme(session.dark), region),
+            ),
             Column("Region", "Double-click a region to name it", self._name, TEXT, self._rename),
             Column("Cells", "How many cells it has", lambda region: int(self.sizes[region]), WHOLE),
         ]
-        self.table = RowTable("Choose a region to paint with. The map tints it", columns, tallest=6, stretch=1)
+        self.table = RowTable(
+            "Choose a region to paint with. The map then colours them all", columns, tallest=6, stretch=1
+        )
         self.table.setSelectionMode(QAbstractItemView.SelectionMode.SingleSelection)
         self.table.picked.connect(lambda: self.choose(next(iter(self.table.selected), self.region)))
         self.table.deleted.connect(self._remove)

@@ -1,34 +1,50 @@
 """The Shifts panel: the list of position shifts, tied to their arrows on the map."""
 
+import math
 from collections.abc import Callable, Sequence
 from functools import partial
+from operator import attrgetter
 
 import numpy as np
-from PySide6.QtCore import QLineF, QPointF, Qt
+from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QPainter
 from PySide6.QtWidgets import QLabel, QLineEdit
 
 from tagsolver.errors import InputError
 from tagview.geo.coast import Box
 from tagview.gui.map.board_view import BoardView
+from tagview.gui.map.edit_line import EditLine
 from tagview.gui.map.tool import GRAB, Spot, Tool, cell_box
 from tagview.gui.panels.panel import Panel
 from tagview.gui.state.session import Session
 from tagview.gui.widgets.basic import SIDE, Notice, Sample, button, key_icon, label, row, tip
-from tagview.gui.widgets.entries import POSITION, TEXT, EntryKind
+from tagview.gui.widgets.entries import MONTH, POSITION, TEXT, EntryKind
 from tagview.gui.widgets.tables import Column, RowTable
+from tagview.results.charts import OBSERVED
 from tagview.results.tables import plain_number
 from tagview.study.data.notes import counted
 from tagview.study.edits import shifts
 from tagview.study.edits.shifts import DEEP_INLAND, NEEDLESS, ShiftReport
-from tagview.views.layers.mask import problem_sample
-from tagview.views.paint.shapes import arrow
+from tagview.views.layers.drawing import dots
+from tagview.views.layers.mask import EFFORT, problem_sample
+from tagview.views.paint.shapes import CENTRE, arrow, write
 from tagview.views.paint.theme import Theme
 from tagview.views.panes.map import MapPane
 
 # Shifts as arrows on the map, which can be picked, redirected and drawn.
 EASY_CELL = 44  # pixels: the side of a cell that is easy to hit
 COLOURS: dict[str, str | int] = {"Shift": 3, "Problem": "alert", "Applied": "muted"}
+
+RECORD_DOTS: dict[str, tuple[str | int, float]] = {
+    "effort": (EFFORT, 11),
+    "release": ("release", 8),
+    "return": (OBSERVED, 5),
+}
+
+
+def moved_words(report: ShiftReport) -> str:
+    counts = {"return": report.returns, "release": report.releases, "effort record": report.effort}
+    return ", ".join(counted(count, noun) for noun, count in counts.items() if count)
 
 
 def colour_of(report: ShiftReport) -> str | int:
@@ -129,8 +145,28 @@ class ShiftTool(Tool):
                 painter.setBrush(theme.colour(colour, 45 if report.end is None else 0))
                 painter.drawRect(cell_box(pane, report.start))
             self._arrow(painter, pane, _line(pane, report.start, report.end), colour, 2.6 if report in chosen else 1.6)
+        self._label(painter, pane, sorted(shown, key=lambda report: (report not in chosen, -report.returns)))
         if min(self.start, self.end) >= 0:
             self._arrow(painter, pane, _line(pane, self.start, self.end), "ink", 2.4)
+
+    def _label(self, painter: QPainter, pane: MapPane, reports: list[ShiftReport]) -> None:
+        """What each arrow moves, behind its tail, once the cells are large and where there is room."""
+        theme, taken = pane.theme, list[QRectF]()
+        for report in reports:
+            cell, text = cell_box(pane, report.start), moved_words(report)
+            if not (text and cell.width() >= EASY_CELL / 2 and pane.projection.rect.intersects(cell)):
+                continue
+            box = QRectF(0, 0, theme.width(text) + 8, 1.4 * theme.em)
+            line = _line(pane, report.start, report.end)
+            if abs(line.dx()) > abs(line.dy()) + 1:
+                behind = QPointF(math.copysign(cell.width() + box.width() + 3, -line.dx()), 0)
+            else:
+                behind = QPointF(0, math.copysign(cell.height() + box.height() + 3, -line.dy()))
+            box.moveCenter(cell.center() + behind / 2)
+            if not any(map(box.intersects, taken)):
+                taken.append(box)
+                painter.fillRect(box, theme.colour("paper", 220))
+                write(painter, theme, text, box.center().x(), box.center().y(), CENTRE, colour="ink")
 
     def _arrow(self, painter: QPainter, pane: MapPane, line: QLineF, colour: str | int, width: float) -> None:
         for pen in (pane.theme.pen("paper", width + 2.4, 210), pane.theme.pen(colour, width)):
@@ -144,6 +180,12 @@ PLACE = EntryKind(lambda place: POSITION.show(place).replace("°", ""), POSITION
 BRIEF = {"Ends on land": "To land", DEEP_INLAND: "Inland", "Outside the domain": "Outside", "Repeats a start": "Repeat"}
 KEYS: dict[str, Sample] = {name: partial(arrow_sample, colour) for name, colour in COLOURS.items()}
 KEYS["No shift"] = problem_sample
+RECORD_COLUMNS = [
+    Column("Fleet", "", attrgetter("fleet")),
+    Column("Month", "Its month, or the first of its months", attrgetter("month"), MONTH, words=True),
+    Column("Line", "Its file, and its line there", lambda record: record.source and f"{record.source}:{record.line}"),
+    Column("Amount", "The tags, or the effort in its fleet's own unit", attrgetter("amount"), AMOUNT),
+]
 
 
 class ShiftsPanel(Panel):
@@ -151,6 +193,7 @@ class ShiftsPanel(Panel):
 
     def __init__(self, session: Session, view: BoardView) -> None:
         super().__init__(session, view)
+        self.effect = EditLine(self, session, view, lambda: self._entered)
 
         def moved(heading: str, hint: str, name: str) -> Column:
             return Column(heading, hint, lambda report: None if report.applied else getattr(report, name), AMOUNT)
@@ -166,7 +209,7 @@ class ShiftsPanel(Panel):
             ),
             Column(
                 "Shift",
-                "Which way it leads, or what is wrong. Double-click to type another, as NE, 2 cells W or 146.5E 7.5S",
+                "Its way, or what is wrong. Double-click to type another, as “NE”, “2 E, 1 N” or “146.5E 7.5S”",
                 self._way,
                 TEXT,
                 self._retype,
@@ -183,9 +226,18 @@ class ShiftsPanel(Panel):
         self.arrows = self.tool = ShiftTool(
             lambda: self.table.selected, self._pick, self._set_shift, self._delete, self._zoom
         )
+        kind = Column(
+            "Record",
+            "Its kind, in the colour of its dot on the map",
+            lambda record: record.kind.capitalize(),
+            swatch=lambda record: Theme(session.dark).colour(RECORD_DOTS[record.kind][0]),
+        )
+        self.records = RowTable(
+            "The records that the selected shift moves", [kind, *RECORD_COLUMNS], tallest=5, stretch=3
+        )
+        self.records.picked.connect(view.redraw)
         self.problems, self.applied = Notice(), label(muted=True)
         self.chosen, self.keys, self._dark = label(), {name: QLabel() for name in KEYS}, not session.dark
-        self.chosen.setMinimumHeight(2 * self.chosen.fontMetrics().lineSpacing())
         self.playback.reset.connect(self._show_keys)
         self._show_keys()
         hint = "Give every event on land a shift to the sea beside it, or to the nearest"
@@ -207,6 +259,7 @@ class ShiftsPanel(Panel):
             self.table,
             self.table.error,
             self.chosen,
+            self.records,
             row(*(row(key, label(name, muted=True, wrap=False)) for name, key in self.keys.items()), None),
             self.applied,
             grow=self.table,
@@ -247,8 +300,10 @@ class ShiftsPanel(Panel):
         start, end = POSITION.show(self._start(report)), self._end(report)
         text = f"From {start} to {POSITION.show(end)}." if end else f"No shift from {start}."
         if report.problem:
-            return f"{text} {report.problem}."
-        return f"{text} Already applied." if report.applied else text
+            text += f" {report.problem}."
+        if report.applied:
+            return f"{text} Already applied, so only the raw files can tell which records it moved."
+        return f"{text} It {'moves' if end else 'has'} {moved_words(report) or 'no records'}."
 
     def _swatch(self, report: ShiftReport) -> QColor:
         return Theme(self.session.dark).colour(colour_of(report))
@@ -286,7 +341,23 @@ class ShiftsPanel(Panel):
         self.delete.setEnabled(any(report.index is not None for report in self.table.selected))
         chosen = self.table.selected
         self.chosen.setText(self._in_full(chosen[0]) if len(chosen) == 1 else "")
+        self.records.show_rows(shifts.moved_records(self.study, chosen[0]) if len(chosen) == 1 else [])
+        self.records.setVisible(bool(self.records.rows))
         self.view.redraw()
+
+    def underlay(self, painter: QPainter, pane: MapPane) -> None:
+        """The selected shift's records, where their files put them."""
+        grid, theme = pane.figure.study.grid, pane.theme
+        for kind, (colour, width) in RECORD_DOTS.items():
+            places = {record.place for record in self.records.rows if record.kind == kind}
+            lon, lat = np.array(list(places)).reshape(-1, 2).T
+            for pen in (theme.pen("paper", width + 1.6), theme.pen(colour, width)):
+                dots(painter, *pane.projection.place(grid.unwrap(lon), lat), pen)
+        for lon, lat in {record.place for record in self.records.selected}:
+            painter.setPen(theme.pen("ink", 1.6))
+            painter.setBrush(Qt.BrushStyle.NoBrush)
+            painter.drawEllipse(pane.projection.point(grid.unwrap(lon), lat), 9, 9)
+        self.effect.draw(painter, pane)
 
     def _picked(self) -> None:
         self._update_selection()
@@ -311,7 +382,7 @@ class ShiftsPanel(Panel):
         grid = self.study.grid
         end = shifts.cell_towards(grid, report.start, text)
         if end is None and len(text.split()) != 2:
-            raise InputError(f"expected a way such as NE or 2 cells W, or a place such as 146.5E 7.5S, not {text!r}")
+            raise InputError(f"expected a way such as NE or “2 E, 1 N”, or a place such as 146.5E 7.5S, not {text!r}")
         self._set_shift(report.start, int(grid.locate(*POSITION.parse(text))) if end is None else end)
 
     def _add_typed(self) -> None:

@@ -6,6 +6,7 @@ from collections.abc import Iterable
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
 from PySide6.QtCore import QObject, Qt, QTimer, Signal
 
 from tagsolver import compiling
@@ -89,8 +90,12 @@ class Playback(QObject):
             self._announce()
 
     def follow(self, cohorts: Iterable[int]) -> None:
-        """Show just these cohorts, or with none, all."""
-        self.set_look(cohorts=tuple(cohorts))
+        """Show just these cohorts, or with none, all. It goes to the first release of those that are newly chosen."""
+        chosen, followed, model = tuple(cohorts), self.look.cohorts, self.results.model
+        self.set_look(cohorts=chosen)
+        new = [each for each in chosen if each not in followed or len(chosen) == 1]
+        if len(months := model.releases.month[np.isin(model.releases.cohort, new)]):
+            self.go(int(months.min()) - model.months.start)
 
     def show_guides(self, guides: Guides) -> None:
         if guides is not self.guides:

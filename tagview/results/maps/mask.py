@@ -6,7 +6,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from tagsolver.arrays import Bools, Floats, Ints, sum_by
+from tagsolver.arrays import Floats, Ints, sum_by
 from tagview.results.layers import Layer
 from tagview.study.data.prepare import Fate, Prepared
 from tagview.study.study import Study
@@ -48,10 +48,11 @@ class FoundCells(Layer):
 
 
 @dataclass(frozen=True, eq=False)
-class Tint(Layer):
-    cells: Bools  # [row, column]
-    colour: str | int  # in the theme
-    alpha: int
+class RegionColours(Layer):
+    """Each region in a colour of its own, and the chosen one more strongly."""
+
+    regions: Ints  # [row, column]
+    chosen: int
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,29 +1,32 @@
 """Layers of the tags: where they were released, where they are, where they die, and how two runs differ."""
 
 import math
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
 
 from tagsolver.arrays import Floats
 from tagsolver.errors import InputError
-from tagview.results.layers import ColourScale, FieldLayer, ReleaseMarks, Spacing
+from tagview.results.layers import ColourScale, FieldLayer, NegativeCells, ReleaseMarks, Spacing
 from tagview.results.run.results import Results
 from tagview.results.subject import Subject
 
+FAINTEST_NEGATIVE = 0.01  # of the foot of the colour bar: a cell that is less far below zero is not marked
 
-def _releases(results: Results, month: int) -> ReleaseMarks | None:
+
+def _releases(results: Results, subject: Subject) -> ReleaseMarks | None:
     if results.noun != "tags":
         return None
-    own, tried = results.model.releases, results.study.setup.hypothetical
-    return ReleaseMarks(own.cell, own.month == month, np.isin(own.cohort, list(tried)), bool(tried)).take(
-        own.month <= month
-    )
+    own, tried, month = results.model.releases, results.study.setup.hypothetical, subject.month
+    largest = max(whole.largest_release for whole in (subject.whole, subject.pinned) if whole)
+    marks = ReleaseMarks(own.cell, own.tags, own.month == month, np.isin(own.cohort, list(tried)), largest, bool(tried))
+    return marks.take(own.month <= month)
 
 
 def releases(subject: Subject) -> ReleaseMarks | None:
     """Those so far."""
-    return _releases(subject.results, subject.month)
+    return _releases(subject.results, subject)
 
 
 def new_releases(subject: Subject) -> ReleaseMarks | None:
@@ -46,6 +49,12 @@ def density_title(subject: Subject) -> str:
 
 def density(subject: Subject) -> FieldLayer:
     return density_field(subject, subject.results.density(subject.index, subject.part))
+
+
+def negative_cells(subject: Subject, make: Callable[[Subject], FieldLayer] = density) -> NegativeCells | None:
+    field = make(subject)
+    cells = np.flatnonzero(field.values < -FAINTEST_NEGATIVE * field.scale.low)
+    return NegativeCells(cells) if len(cells) else None
 
 
 def deaths(subject: Subject, cumulative: bool = False) -> FieldLayer:
@@ -89,7 +98,7 @@ def pinned_density(subject: Subject) -> FieldLayer:
 
 
 def pinned_releases(subject: Subject) -> ReleaseMarks | None:
-    return _releases(pinned(subject), subject.month)
+    return _releases(pinned(subject), subject)
 
 
 def difference(subject: Subject) -> FieldLayer:

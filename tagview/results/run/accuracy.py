@@ -45,16 +45,23 @@ def diagnosis(study: Study, extremes: np.ndarray, solver: "Solver") -> Diagnosis
     worst = int(np.where(bad, lowest, 0).argmin())
     month = spoken_month(study.setup.start + worst)
     text = f"Density goes negative, down to {lowest[worst]:.3g} tags in a cell in {month}. "
+    cure = cure_of_negatives(study, solver)
+    return cure._replace(text=text + cure.text)
+
+
+def cure_of_negatives(study: Study, solver: "Solver") -> Diagnosis:
+    """Why a run has negative cells, and the change that removes them."""
     if not all(study.setup.edges) and not study.options.corrected:
-        cause = "tagmove's open edges do this, and do not conserve tags."
-        return Diagnosis(text + cause, "Use corrected numerics", _corrected)
+        return Diagnosis(
+            "tagmove's open edges do this, and do not conserve tags.", "Use corrected numerics", _corrected
+        )
     needed = min(-(-solver.transport.safe_steps(solver.fishing) // study.options.refinement**2), MAX_STEPS)
     if needed * study.options.refinement**2 > solver.steps:
         cause = f"It shows as a banded pattern round releases: the steps are too long. {needed} a month cure it."
-        return Diagnosis(text + cause, f"Take {needed} steps a month", lambda study: study.with_options(steps=needed))
+        return Diagnosis(cause, f"Take {needed} steps a month", lambda study: study.with_options(steps=needed))
     if study.options.scheme is Scheme.CENTRED:
-        return Diagnosis(text + "The centred scheme ripples here.", "Use the quickest scheme", _quickest)
-    return Diagnosis(text + "Corrected numerics never do this.", "Use corrected numerics", _corrected)
+        return Diagnosis("The centred scheme ripples here.", "Use the quickest scheme", _quickest)
+    return Diagnosis("Corrected numerics never do this.", "Use corrected numerics", _corrected)
 
 
 # The table of how well the grid resolves each region's movement.

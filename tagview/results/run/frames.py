@@ -9,7 +9,7 @@ import weakref
 from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
@@ -168,25 +168,47 @@ class WalkStream(Stream):
 
 
 # Where the tags of a run went.
+class Ledgers(NamedTuple):
+    """Each is [month, field of `Ledger`]."""
+
+    opening: Floats  # as the month's frame has it: with the month's releases, and before its steps
+    closing: Floats
+
+    def at(self, index: int, part: float = 0.0) -> Ledger:
+        """Within a month, tags are taken to be lost at a steady rate."""
+        first, last = self.opening[index], self.closing[index]
+        kept = Ledger(*last).at_liberty / max(Ledger(*first).at_liberty, 1e-300)
+        share = (1 - kept**part) / (1 - kept) if 0 < kept < 1 else part
+        return Ledger(*(first + share * (last - first)).tolist())
+
+
+def keep_ledgers(model: Model, progress: Progress) -> Ledgers:
+    from tagsolver.run import Solver, frames_with_ledger
+
+    with np.errstate(all="ignore"):  # tagmove's open edges can grow without limit
+        closing = np.array([frame.ledger for frame in frames_with_ledger(Solver(model), progress)])
+        released, lost = np.diff(Ledger(*closing.T).released, prepend=0), model.options.tagging_loss
+        added = np.outer(released, Ledger(released=1, at_liberty=1 - lost, died=lost))
+        return Ledgers(np.vstack([Ledger(), closing[:-1]]) + added, closing)
+
+
 @dataclass(frozen=True, eq=False)
 class Accounts:
-    ledgers: list[Ledger]  # at the end of each month
     deaths: FrameStore  # natural and by fishing, in each month
     all_deaths: FrameStore  # up to the end of each month
     returns: Floats  # for each effort record, integrated through the month whatever the numerics
 
 
 def keep_accounts(model: Model, progress: Progress) -> Accounts:
-    from tagsolver.run import Solver, frames_with_ledger
+    from tagsolver.run import Solver
 
     solver, count, shape = Solver(model), len(model.months), model.grid.shape
-    accounts = Accounts([], FrameStore(count, shape), FrameStore(count, shape), np.zeros(len(model.effort)))
+    accounts = Accounts(FrameStore(count, shape), FrameStore(count, shape), np.zeros(len(model.effort)))
     fishing, total = solver.fishing, np.zeros(shape)
-    for index, frame in enumerate(frames_with_ledger(solver, progress)):
-        assert frame.ledger is not None and frame.exposure is not None
+    for index, frame in enumerate(solver.frames(exposure=True, progress=progress)):
+        assert frame.exposure is not None
         deaths = fishing.total(frame.removals).reshape(shape) * frame.exposure
         total += deaths
-        accounts.ledgers.append(frame.ledger)
         accounts.deaths[index], accounts.all_deaths[index] = deaths, total
         records = fishing.records[index]
         accounts.returns[records] = fishing.as_reported(records, fishing.returns_from_exposure(index, frame.exposure))

@@ -19,7 +19,7 @@ from tagsolver.model import Model
 from tagsolver.numerics.fishing import Fishing, with_effort_settled
 from tagsolver.threads import MAX_THREADS, cores
 from tagview.geo.positions import position_label
-from tagview.results.run.frames import EquationStream, WalkStream, keep_accounts
+from tagview.results.run.frames import EquationStream, WalkStream, keep_accounts, keep_ledgers
 from tagview.results.run.plumes import RecentPlumes
 from tagview.results.run.returns import Origins, observed_origins, predicted_origins
 from tagview.results.run.tasks import Task
@@ -53,6 +53,7 @@ class Results:
         self.stream = EquationStream(self.model)
         self.run = Task("Running", self.stream.compute)
         self.plumes = RecentPlumes()
+        self.ledgers = Task("Counting the tags", partial(keep_ledgers, self.model))
         self.accounts = Task("Counting deaths", partial(keep_accounts, self.model))
         self.origins = Task("Following each cohort", partial(_follow_cohorts, self.model))
         self._cohort: tuple[tuple[int, ...], Results] | None = None
@@ -138,6 +139,15 @@ class Results:
         return observed_origins(self.model)
 
     @cached_property
+    def largest_release(self) -> float:
+        """The most tags that are released in one cell in one month."""
+        releases = self.model.releases
+        if not len(releases):
+            return 0.0
+        first, group = grouped(releases.month, releases.cell)
+        return float(sum_by(group, releases.tags, len(first)).max())
+
+    @cached_property
     def density_range(self) -> tuple[float, float]:
         """Powers of ten that suit the whole run, from the releases alone."""
         model, tags = self.model, self.model.releases.tags
@@ -149,8 +159,7 @@ class Results:
         if tags.max() <= 1:  # single fish, which may all be in their cell at once
             high = 10.0 ** math.ceil(math.log10(sum_by(model.releases.cell, tags, model.grid.size).max()))
         else:
-            first, group = grouped(model.releases.month, model.releases.cell)
-            high = 10.0 ** round(math.log10(sum_by(group, tags, len(first)).max()) - 0.8)
+            high = 10.0 ** round(math.log10(self.largest_release) - 0.8)
         thinnest = tags.sum() / max(np.count_nonzero(model.regions), 1) / 100
         return min(high / 10**DECADES, 10.0 ** math.floor(math.log10(thinnest))), high
 

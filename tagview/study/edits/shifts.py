@@ -3,6 +3,7 @@
 import math
 import re
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,7 +11,7 @@ from tagsolver.arrays import Bools, Floats, Ints, sum_by
 from tagsolver.domain.grid import Grid
 from tagsolver.errors import InputError
 from tagview.formats.records import Shift
-from tagview.study.data.prepare import Fate, Placed, shift_cells
+from tagview.study.data.prepare import OWN, Fate, Placed, shift_cells
 from tagview.study.study import Study
 
 # The original's order, as steps east and north: W, E, S, N, NE, SE, NW, SW.
@@ -18,6 +19,7 @@ NEIGHBOURS = ((-1, 0), (1, 0), (0, -1), (0, 1), (1, 1), (1, -1), (-1, 1), (-1, -
 # Nautical miles. A record farther than this from the sea is more likely a wrong position than a coarse coastline.
 REACH = 180.0
 COMPASS = ("E", "NE", "N", "NW", "W", "SW", "S", "SE")
+LEG = re.compile(r"(?:([0-9]{1,6}) (?:CELLS? )?)?([NS]?[EW]|[NS])")
 NEEDLESS, DEEP_INLAND = "Needless", "Deep inland"
 
 
@@ -52,18 +54,26 @@ def nearest_sea(grid: Grid, sea: Bools, cell: int, reach: float = REACH) -> int 
 
 
 def heading(grid: Grid, start: int, end: int) -> str:
-    """Which way one cell lies from another, as `NE` for a neighbour or `3 cells NE` for one that is farther."""
+    """Which way one cell lies from another: `NE` for a neighbour, `3 cells NE` straight on, and else as `2 E, 1 N`."""
     north, east = np.subtract(divmod(end, grid.columns), divmod(start, grid.columns)).tolist()
+    if east and north and abs(east) != abs(north):
+        return f"{abs(east)} {'E' if east > 0 else 'W'}, {abs(north)} {'N' if north > 0 else 'S'}"
     point, cells = COMPASS[round(math.atan2(north, east) / (math.pi / 4)) % 8], max(abs(east), abs(north))
     return point if cells == 1 else f"{cells} cells {point}" if cells else "Nowhere"
 
 
 def cell_towards(grid: Grid, start: int, text: str) -> int | None:
-    """The cell that a `heading` leads to, -1 if that is outside, or None if the text is no heading."""
-    if not (match := re.fullmatch(r"(?:([0-9]{1,6}) CELLS? )?([NS]?[EW]|[NS])", " ".join(text.upper().split()))):
+    """The cell that a `heading` leads to, -1 if that is outside, or None if the text is no heading.
+
+    A number stands apart from its letters, since `2E 1N` is a place.
+    """
+    legs = [LEG.fullmatch(" ".join(leg.split())) for leg in text.upper().split(",")]
+    if not all(legs):
         return None
-    cells, point, (row, column) = int(match[1] or 1), match[2], divmod(start, grid.columns)
-    row, column = row + cells * (("N" in point) - ("S" in point)), column + cells * (("E" in point) - ("W" in point))
+    row, column = divmod(start, grid.columns)
+    for count, point in (leg.groups("1") for leg in filter(None, legs)):
+        row += int(count) * (("N" in point) - ("S" in point))
+        column += int(count) * (("E" in point) - ("W" in point))
     return row * grid.columns + column if 0 <= row < grid.rows and 0 <= column < grid.columns else -1
 
 
@@ -151,6 +161,32 @@ def shift_reports(study: Study) -> list[ShiftReport]:
 
 def _totals(placed: Placed, amounts: Floats, cells: int) -> Floats:
     return sum_by(placed.origin[placed.located], amounts[placed.located], cells)
+
+
+class MovedRecord(NamedTuple):
+    kind: str  # as in `Prepared.placed`
+    month: int
+    fleet: str
+    amount: float  # the effort, or the tags
+    place: tuple[float, float]  # as its file gives it, or its cell's centre if that gives only a cell
+    source: str  # the name of that file, or '' for a release of the study's own
+    line: int
+
+
+def moved_records(study: Study, report: ShiftReport) -> list[MovedRecord]:
+    """Those that a line of the list counts: its returns, its releases, and then its effort."""
+    if not (report.effort or report.releases or report.returns):
+        return []
+    found, centre = [], study.grid.place(report.start)
+    for kind, placed in reversed(study.prepared.placed.items()):
+        own = placed.records.take(placed.located & (placed.origin == report.start))
+        sources = [None if at == OWN else study.data.sources[at] for at in own.source.tolist()]
+        given = zip(sources, own.lon.tolist(), own.lat.tolist(), strict=True)
+        places = [(lon, lat) if source and not source.prepared else centre for source, lon, lat in given]
+        names = [source.path.name if source else "" for source in sources]
+        columns = own.month.tolist(), own.fleet.tolist(), own.amount.tolist(), places, names, own.line.tolist()
+        found += [MovedRecord(kind, *row) for row in zip(*columns, strict=True)]
+    return found
 
 
 def _listed(grid: Grid, shifts: tuple[Shift, ...]) -> list[ShiftReport]:

@@ -8,13 +8,13 @@ from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QPainter
 
 from tagsolver.domain.grid import Grid
-from tagview.results.layers import Borders, FieldLayer, Labels, Stipple
+from tagview.results.layers import Borders, FieldLayer, Labels, NegativeCells, Stipple
 from tagview.results.maps.environment import Isolines, level_text
 from tagview.results.tables import plain_number
 from tagview.study.study import Study
 from tagview.views.earth.backdrop import Details
 from tagview.views.earth.field_image import FieldImage
-from tagview.views.layers.drawing import Drawing, dots
+from tagview.views.layers.drawing import Drawing, cell_side, dots
 from tagview.views.paint.legend import Key, colour_bar, line_key
 from tagview.views.paint.shapes import CENTRE, Projection, write
 from tagview.views.paint.theme import palette, shares
@@ -35,6 +35,26 @@ class FieldDrawing(Drawing[FieldLayer]):
 
     def keys(self, room: float) -> list[Key]:
         return [colour_bar(self.theme, self.layer.scale, self._palette(), room, self.layer.passes)]
+
+
+class NegativeCellsDrawing(Drawing[NegativeCells]):
+    """A minus sign in a ring."""
+
+    def _sign(self, side: float, painter: QPainter, at: QPointF) -> None:
+        painter.setPen(self.theme.pen("alert", 1))
+        painter.setBrush(self.theme.colour("paper"))
+        painter.drawEllipse(at, side / 2, side / 2)
+        painter.setPen(self.theme.pen("ink", 1.4))
+        painter.drawLine(at - QPointF(side / 5, 0), at + QPointF(side / 5, 0))
+
+    def draw(self, painter: QPainter, p: Projection, grid: Grid) -> None:
+        side = min(max(cell_side(p, grid), 0.7 * self.theme.em), 1.5 * self.theme.em)
+        x, y = p.place(*grid.centre(self.layer.cells))
+        for at in filter(p.rect.contains, map(QPointF, x.tolist(), y.tolist())):
+            self._sign(side, painter, at)
+
+    def keys(self, room: float) -> list[Key]:
+        return [Key(self.theme.em, partial(self._sign, self.theme.em), "below zero")]
 
 
 class BordersDrawing(Drawing[Borders]):

@@ -6,14 +6,21 @@ from tagview.results import layers
 from tagview.results.maps import environment, fishery, mask, what_if, zones
 from tagview.views.layers.drawing import Drawing
 from tagview.views.layers.geography import CountriesDrawing, SeaFloorDrawing
-from tagview.views.layers.ground import BordersDrawing, FieldDrawing, IsolinesDrawing, LabelsDrawing, StippleDrawing
+from tagview.views.layers.ground import (
+    BordersDrawing,
+    FieldDrawing,
+    IsolinesDrawing,
+    LabelsDrawing,
+    NegativeCellsDrawing,
+    StippleDrawing,
+)
 from tagview.views.layers.mask import (
     AllEffortDrawing,
     AllReleasesDrawing,
     AllReturnsDrawing,
     FoundCellsDrawing,
+    RegionColoursDrawing,
     RegionNumbersDrawing,
-    TintDrawing,
 )
 from tagview.views.layers.movement import ArrowFieldDrawing, FlowDrawing, MotionsDrawing, SampledMotionsDrawing
 from tagview.views.layers.paths import AskedPlaceDrawing, ContoursDrawing, PathsDrawing, ZoneSharesDrawing
@@ -28,6 +35,7 @@ from tagview.views.layers.zones import FlowsDrawing, NamedZonesDrawing
 
 DRAWINGS: dict[type[layers.Layer], type[Drawing[Any]]] = {
     layers.FieldLayer: FieldDrawing,
+    layers.NegativeCells: NegativeCellsDrawing,
     layers.Borders: BordersDrawing,
     layers.Labels: LabelsDrawing,
     layers.ReturnMarks: ReturnsDrawing,
@@ -55,5 +63,5 @@ DRAWINGS: dict[type[layers.Layer], type[Drawing[Any]]] = {
     mask.AllReleases: AllReleasesDrawing,
     mask.RegionNumbers: RegionNumbersDrawing,
     mask.FoundCells: FoundCellsDrawing,
-    mask.Tint: TintDrawing,
+    mask.RegionColours: RegionColoursDrawing,
 }

@@ -11,7 +11,15 @@ from PySide6.QtGui import QColor, QPainter, QPen
 from tagsolver.arrays import Ints
 from tagsolver.domain.grid import Grid
 from tagview.results.charts import OBSERVED
-from tagview.results.maps.mask import AllEffort, AllReleases, AllReturns, Finding, FoundCells, RegionNumbers, Tint
+from tagview.results.maps.mask import (
+    AllEffort,
+    AllReleases,
+    AllReturns,
+    Finding,
+    FoundCells,
+    RegionColours,
+    RegionNumbers,
+)
 from tagview.views.earth.backdrop import border_path, draw_cells, draw_numbers
 from tagview.views.layers.drawing import Drawing, cell_side, dots
 from tagview.views.layers.records import diamond
@@ -146,10 +154,17 @@ class FoundCellsDrawing(Drawing[FoundCells]):
             painter.drawLines([line.translated(at) for at in centres for line in lines])
 
 
-class TintDrawing(Drawing[Tint]):
+def region_colour(theme: Theme, region: int, alpha: int = 255) -> QColor:
+    """Hues go round by the golden ratio, so that near numbers differ most. They leave the browns to the land."""
+    lightness = (0.62 if theme.dark else 0.5) + 0.1 * (region % 3 - 1)
+    return QColor.fromHslF(0.22 + 0.76 * (0.618034 * region % 1), 0.8, lightness, alpha / 255)
+
+
+class RegionColoursDrawing(Drawing[RegionColours]):
     def draw(self, painter: QPainter, p: Projection, grid: Grid) -> None:
-        colour = self.theme.colour(self.layer.colour, self.layer.alpha)
-        draw_cells(painter, grid, p, self.layer.cells * np.uint32(colour.rgba()))
+        regions, chosen = self.layer.regions, self.layer.chosen
+        colours = [region_colour(self.theme, at, 150 if at == chosen else 70).rgba() for at in range(regions.max() + 1)]
+        draw_cells(painter, grid, p, np.array([0, *colours[1:]], dtype=np.uint32)[regions])
 
 
 def problem_sample(painter: QPainter, theme: Theme, at: QPointF) -> None:

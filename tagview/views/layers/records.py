@@ -20,27 +20,12 @@ from tagview.views.paint.legend import Key
 from tagview.views.paint.shapes import FAR, Projection
 
 HYPOTHETICAL = 4  # in the palette: a green, which no colour map of density has near its bright end
+DOTS = (1.8, 3.2, 5.2)  # the widths of the dots of earlier releases
+DOT_SHARES = np.array([0.01, 0.2])  # of the largest release, at which a dot takes the next width
 
 
 def _radius(style: Style) -> float:
     return min(0.5 * style.theme.em, style.span / 110)
-
-
-def _ring(style: Style, painter: QPainter, at: QPointF, size: float = 1.0) -> None:
-    painter.setBrush(Qt.BrushStyle.NoBrush)
-    for pen in (style.theme.pen("paper", 2.6, 150), style.theme.pen("release", 1.3)):
-        painter.setPen(pen)
-        painter.drawEllipse(at, size * _radius(style), size * _radius(style))
-
-
-def _dots(style: Style, painter: QPainter, x: np.ndarray, y: np.ndarray) -> None:
-    halo = [] if style.theme.dark else [style.theme.pen("paper", 4.2, 130)]  # dense tags are dark on paper
-    for pen in [*halo, style.theme.pen("release", 2.6, 220)]:
-        dots(painter, x, y, pen)
-
-
-def _dot(style: Style, painter: QPainter, at: QPointF) -> None:
-    _dots(style, painter, np.array([at.x()]), np.array([at.y()]))
 
 
 def diamond(style: Style, painter: QPainter, at: QPointF, size: float = 1.0) -> None:
@@ -50,32 +35,6 @@ def diamond(style: Style, painter: QPainter, at: QPointF, size: float = 1.0) -> 
     for pen in (style.theme.pen("paper", 3, 190), style.theme.pen(HYPOTHETICAL, 1.5)):
         painter.setPen(pen)
         painter.drawPolygon(corners)
-
-
-class ReleasesDrawing(Drawing[ReleaseMarks]):
-    def draw(self, painter: QPainter, p: Projection, grid: Grid) -> None:
-        if self.style.editing:  # the Land mask panel marks them, and has a switch for that
-            return
-        tried, real = self.layer.take(self.layer.hypothetical), self.layer.take(~self.layer.hypothetical)
-        for cell, now in zip(tried.cells.tolist(), tried.now, strict=True):
-            diamond(self.style, painter, p.point(*grid.place(cell)), 1.0 if now else 0.6)
-        cells, site = np.unique(real.cells, return_inverse=True)
-        lon, lat = grid.centre(cells)
-        x, y = p.place(lon, lat)
-        _dots(self.style, painter, x, y)
-        sizes = np.zeros(len(cells))
-        np.maximum.at(sizes, site, real.now if real.rings is None else real.rings)
-        for at in np.flatnonzero(sizes * np.isfinite(x)).tolist():
-            _ring(self.style, painter, QPointF(x[at], y[at]), sizes[at])
-
-    def keys(self, room: float) -> list[Key]:
-        marks: dict[str, Callable[..., None]] = {} if self.style.editing else {"release": _ring}
-        marks |= {"earlier": _dot} if marks and self.layer.with_earlier else {}
-        marks |= {"hypothetical release": diamond} if self.layer.any_hypothetical else {}
-        return [
-            Key(self.theme.em * (0.4 if mark is _dot else 1.2), partial(mark, self.style), text, tied=mark is _dot)
-            for text, mark in marks.items()
-        ]
 
 
 # Counts as symbols that never overlap: neighbouring cells are added together until each sum has room.
@@ -144,6 +103,57 @@ def _size_keys(sizes: Sizes, symbol: Symbol, last: str) -> list[Key]:
     texts[-1] += f" {last}"
     pairs = zip(sizes.widths(sizes.samples).tolist(), texts, strict=True)
     return [Key(width, partial(symbol, width), text, width + 2, tied=text is not texts[0]) for width, text in pairs]
+
+
+class ReleasesDrawing(Drawing[ReleaseMarks]):
+    """This month's as rings and all so far as dots, which both grow with the tags of their cell."""
+
+    @property
+    def _sizes(self) -> Sizes:
+        most = min(2.0 * self.theme.em, self.style.span / 30)
+        return Sizes(most / 4.5, most, max(self.layer.largest, 100))
+
+    def _ring(self, width: float, painter: QPainter, at: QPointF) -> None:
+        painter.setBrush(Qt.BrushStyle.NoBrush)
+        for pen in (self.theme.pen("paper", 2.6, 150), self.theme.pen("release", 1.3)):
+            painter.setPen(pen)
+            painter.drawEllipse(at, width / 2, width / 2)
+
+    def _dots(self, width: float, painter: QPainter, x: Floats, y: Floats) -> None:
+        halo = [] if self.theme.dark else [self.theme.pen("paper", width + 1.6, 130)]  # dense tags are dark on paper
+        for pen in [*halo, self.theme.pen("release", width, 220)]:
+            dots(painter, x, y, pen)
+
+    def _dot_samples(self, painter: QPainter, at: QPointF) -> None:
+        for width, offset in ((DOTS[0], -0.35), (DOTS[-1], 0.2)):
+            self._dots(width, painter, np.array([at.x() + offset * self.theme.em]), np.array([at.y()]))
+
+    def draw(self, painter: QPainter, p: Projection, grid: Grid) -> None:
+        if self.style.editing:  # the Land mask panel marks them, and has a switch for that
+            return
+        layer, sizes = self.layer, self._sizes
+        tried, real = layer.take(layer.hypothetical), layer.take(~layer.hypothetical)
+        for cell, now, width in zip(tried.cells.tolist(), tried.now, sizes.widths(tried.tags.clip(1)), strict=True):
+            size = width / 2 / _radius(self.style)
+            diamond(self.style, painter, p.point(*grid.place(cell)), size if now else 0.6 * size)
+        cells, site = np.unique(real.cells, return_inverse=True)
+        x, y = p.place(*grid.centre(cells))
+        classes = np.digitize(sum_by(site, real.tags, len(cells)), sizes.full * DOT_SHARES)
+        for at, width in enumerate(DOTS):
+            self._dots(width, painter, x[classes == at], y[classes == at])
+        swell = real.now if real.rings is None else real.rings
+        widths = np.zeros(len(cells))
+        np.maximum.at(widths, site, swell * sizes.widths(sum_by(site, real.tags * real.now, len(cells)).clip(1))[site])
+        for at in np.flatnonzero(widths * np.isfinite(x)).tolist():
+            self._ring(widths[at], painter, QPointF(x[at], y[at]))
+
+    def keys(self, room: float) -> list[Key]:
+        em, keys = self.theme.em, [] if self.style.editing else _size_keys(self._sizes, self._ring, "released")
+        if keys and self.layer.with_earlier:
+            keys.append(Key(0.9 * em, self._dot_samples, "earlier", tied=True))
+        if self.layer.any_hypothetical:
+            keys.append(Key(1.2 * em, partial(diamond, self.style), "hypothetical release"))
+        return keys
 
 
 class ReturnsDrawing(Drawing[ReturnMarks]):
