@@ -74,12 +74,12 @@ def means_over(model: Model, returns: Returns, covariance: Floats | None) -> Mea
 
 
 @lru_cache(maxsize=1)
-def mean_movement(study: Study, fitted: Fitted) -> MeanMovement | None:
+def mean_movement(study: Study, fitted: Fitted | None) -> MeanMovement | None:
     """None unless the movement is `averaged`. The returns of the mixing period have no weight."""
     if not (movement := study.parameters.movement).averaged:
         return None
     model, areas = study.real.model, areas_of(study)
-    covariance = fitted.covariance.of_movement() if fitted.covariance else None
+    covariance = fitted.covariance.of_movement() if fitted and fitted.covariance else None
     rows = release_rows(model, model.returns)
     mixed = (rows < 0) | (model.returns.month - model.releases.month[rows] >= model.options.mixing_months)
     returns = model.returns.take(mixed)

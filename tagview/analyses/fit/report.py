@@ -1,6 +1,7 @@
 """A fit's outcome: in full as words, tables and plots, and in the few lines that a panel has room for."""
 
 import math
+import re
 from collections import Counter
 from dataclasses import replace
 from typing import Any
@@ -11,12 +12,15 @@ from tagsolver.arrays import Floats, sum_by
 from tagsolver.fitting.errors import Estimate
 from tagsolver.fitting.fitter import Fitted
 from tagsolver.fitting.information import Z_95, EstimateStatus, aic
+from tagsolver.fitting.objective import Unknowns
 from tagsolver.fitting.residuals import Compared, compared, residuals_of
 from tagsolver.model import Model
+from tagsolver.unknown import Unknown, UnknownKind
 from tagview.analyses.fit.advice import Basis, basis_of, hypothetical_notes, search_warnings, starts_agree, starts_lines
 from tagview.analyses.fit.check_report import check_report
 from tagview.analyses.fit.checks import Checks
 from tagview.analyses.fit.movement import (
+    Mean,
     area_lines,
     mean_lines,
     mean_movement,
@@ -311,6 +315,14 @@ def fit_report(study: Study, fitted: Fitted, checks: Checks | None = None) -> Re
 
 # A fit's outcome in the few lines and rows that a panel has room for. Its report has the rest.
 SHORT = {EstimateStatus.UNDETERMINED: "unknown"}  # what fits in a column of errors
+UNITS: dict[str, str] = {
+    UnknownKind.MORTALITY: "per month",
+    UnknownKind.CATCHABILITY: "per effort",
+    UnknownKind.G0: "FADs",
+    **dict.fromkeys((UnknownKind.REPORTING, UnknownKind.MISPLACED), "share"),
+    **dict.fromkeys((UnknownKind.U, UnknownKind.V, UnknownKind.CHI), "nmi/day"),
+    **dict.fromkeys((UnknownKind.D, UnknownKind.D_MIN), "nmi²/month"),
+}
 DRIFT_HELD = "The regions' drift was held, and not estimated."
 
 
@@ -350,10 +362,32 @@ def brief_paragraphs(study: Study, fitted: Fitted) -> list[str]:
 
 
 def brief_table(study: Study, fitted: Fitted) -> Table:
-    rows = [
-        (e.unknown.name, e.value, e.standard_error if e.standard_error >= 0 else SHORT.get(e.status, e.status.value))
-        for e in _quoted(fitted)
-    ]
-    for name, mean in mean_rows(mean_movement(study, fitted)):
-        rows.append((name, mean.estimate, mean.standard_error if mean.standard_error >= 0 else "none"))
-    return Table("Estimates", ("Parameter", "Estimate", "Error"), rows)
+    rows: list[tuple[object, ...]] = []
+    for e in _quoted(fitted):
+        error = e.standard_error if e.standard_error >= 0 else SHORT.get(e.status, e.status.value)
+        rows.append((_short_name(e.unknown), e.value, error, _unit(e.unknown)))
+    for name, mean, unit in _means_with_units(study, fitted):
+        rows.append((name, mean.estimate, mean.standard_error if mean.standard_error >= 0 else "none", unit))
+    return Table("Estimates", ("Parameter", "Estimate", "Error", "Unit"), rows)
+
+
+def recorded_table(study: Study) -> Table:
+    """The estimates of a fit that was opened from a file, which does not record which of them the data fixed."""
+    unknowns = Unknowns(study.real.model, study.estimated, study.bounds)
+    pairs = zip(unknowns.items, unknowns.given, strict=True)
+    rows = [(_short_name(each), value, _unit(each)) for each, value in pairs if not each.coefficient]
+    rows += [(name, mean.estimate, unit) for name, mean, unit in _means_with_units(study, None)]
+    return Table("Estimates", ("Parameter", "Estimate", "Unit"), rows)
+
+
+def _short_name(unknown: Unknown) -> str:
+    """A region goes by its number on the map."""
+    return re.sub(r" (season \d+) region (\d+)$", r" in \2, \1", unknown.name)
+
+
+def _unit(unknown: Unknown) -> str:
+    return "" if unknown.name.startswith("log") else UNITS.get(unknown.kind, "")
+
+
+def _means_with_units(study: Study, fitted: Fitted | None) -> list[tuple[str, Mean, str]]:
+    return [(name, mean, UNITS[name.split()[1]]) for name, mean in mean_rows(mean_movement(study, fitted))]

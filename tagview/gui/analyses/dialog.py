@@ -95,7 +95,8 @@ class AnalysisDialog(Dialog):
                 new.setup == old.setup and (new.estimated, new.bounds) == (old.estimated, old.bounds)
             )
             what = "study has" if not same else "options have" if options != self.form.value else ""
-            self.stale.say(what and f"The {what} changed since these results. Press Run for new ones.")
+            again = "Run again", "Get the results for things as they are now", self.run_button.click
+            self.stale.say(what and f"The {what} changed since these results.", again)
 
     def analyse(self, study: Study, options: Any, progress: Progress) -> Report:
         """Runs on a worker."""

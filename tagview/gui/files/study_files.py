@@ -197,9 +197,8 @@ class StudyFiles:
 
     def pin(self, results: Results | None = None) -> None:
         playback = self.session.playback
-        playback.pin(results or playback.results)
-        playback.set_look(views=("difference", "density", "pinned"))
-        self.messages.tell("The second run is pinned. Edit the study, and the difference follows.")
+        playback.compare_with(results or playback.results)
+        self.messages.tell("The second run is pinned. It stays as it is while you edit the study.")
 
     def choose_second(self) -> None:
         if path := self.chooser.file("Open a second fit or study", STUDIES):

@@ -2,18 +2,19 @@
 
 from tagsolver.domain.options import CatchEquation, Effortless, Likelihood, Pooling
 from tagview.analyses.fit.options import FIT_OPTIONS
-from tagview.gui.widgets.entries import NUMBER, WHOLE
+from tagview.gui.widgets.entries import DIFFUSION, DRIFT, NUMBER, RATE, WHOLE, kind_of
 from tagview.gui.widgets.form import Form, Part
 from tagview.study.edits.parameters import with_q_per_mean_effort
 from tagview.study.model_options import ADVANCED
 from tagview.study.study import Study
 
+UNITS = {"release_loss": "share", "shedding": RATE}
 BOUNDS = {
-    "diffusion": ("D", "nmi² a month"),
-    "velocity": ("u and v", "nmi a day"),
-    "mortality": ("M", "a month"),
-    "catchability": ("q", "in the unit of q"),
-    "reporting": ("reporting", "0 to 1"),
+    "diffusion": ("D", DIFFUSION),
+    "velocity": ("u and v", DRIFT),
+    "mortality": ("M", RATE),
+    "catchability": ("q", "per unit effort"),
+    "reporting": ("reporting", "share"),
 }
 
 
@@ -25,9 +26,12 @@ def add_advanced_rows(form: Form) -> None:
     hint = "A region whose natural mortality differs from the rest (flag 19)"
     form.choice("Region with own M", hint, "setup.parameters.special_region", _regions)
     hint = "Natural mortality in that region, a month"
-    form.entry("Its M", hint, "setup.parameters.special_mortality", NUMBER, lambda s: s.parameters.special_region > 0)
+    form.entry(
+        "Its M", hint, "setup.parameters.special_mortality", NUMBER.of(RATE), lambda s: s.parameters.special_region > 0
+    )
     for option in ADVANCED.values():
-        form.option(option, "setup.options.")
+        unit = UNITS.get(option.name)
+        form.option(option, "setup.options.", like=kind_of(option).of(unit) if unit else None)
     hint = "Each release enters on its day and at its place, and not at its cell's centre as its month starts"
     form.check("Exact releases", hint, "setup.options.exact_releases", lambda s: s.options.corrected)
     form.choice(
@@ -53,11 +57,15 @@ def add_advanced_rows(form: Form) -> None:
     hint = "The unit of q (flag 52). Each q is converted, so that fishing stays the same"
     form.check("q is per mean effort", hint, per_mean)
     hint = "Cells in the moving average (flag 35). Under tagmove numerics, 3 has the leak"
-    form.entry("Smooth u and v over", hint, "setup.options.velocity_window", WHOLE, lambda s: s.parameters.regional)
+    form.entry(
+        "Smooth u and v over", hint, "setup.options.velocity_window", WHOLE.of("cells"), lambda s: s.parameters.regional
+    )
     hint = "Cells in the moving average (flag 36); 0 for none"
-    form.entry("Smooth D over", hint, "setup.options.diffusion_window", WHOLE, lambda s: s.parameters.regional)
+    form.entry(
+        "Smooth D over", hint, "setup.options.diffusion_window", WHOLE.of("cells"), lambda s: s.parameters.regional
+    )
     hint = "Drift below this many hundredths of a cell a month is eased to zero (flag 34)"
-    form.entry("Taper", hint, "setup.options.taper", WHOLE)
+    form.entry("Taper", hint, "setup.options.taper", WHOLE.of("% of a cell/month"))
     form.choice(
         "Cohorts in a fit",
         "Which releases are compared with their own returns (flag 13). The map is always of all",
@@ -78,7 +86,7 @@ def add_advanced_rows(form: Form) -> None:
             f"Weight along {axis}",
             f"Of the curvature along {axis}, in units of 1e-9 (flag {flag})",
             f"setup.options.curvature_{axis}",
-            WHOLE,
+            WHOLE.of("× 10⁻⁹"),
             lambda s: s.options.penalise_velocity,
         )
         for axis, flag in (("x", 31), ("y", 32))
@@ -87,17 +95,19 @@ def add_advanced_rows(form: Form) -> None:
     hint = "Discourage sharp changes of diffusion between regions (flag 41)"
     form.check("Penalise curvature of D", hint, "setup.options.penalise_diffusion")
     hint = "Of the curvature of D, in units of 1e-9 (flag 42)"
-    form.entry("Weight", hint, "setup.options.curvature_diffusion", WHOLE, lambda s: s.options.penalise_diffusion)
+    form.entry(
+        "Weight", hint, "setup.options.curvature_diffusion", WHOLE.of("× 10⁻⁹"), lambda s: s.options.penalise_diffusion
+    )
     hint = "Weight of the sum of squared densities, in units of 1e-8 (flag 29)"
-    form.entry("Density penalty", hint, "setup.options.tag_penalty", WHOLE)
+    form.entry("Density penalty", hint, "setup.options.tag_penalty", WHOLE.of("× 10⁻⁸"))
     for name, (symbol, unit) in BOUNDS.items():
         ends = [
             form.entry_for(
                 f"{word} {symbol}",
-                f"The {word.lower()} {symbol} that a fit may give, {unit}",
+                f"The {word.lower()} {symbol} that a fit may give",
                 f"bounds.{name}.{at}",
                 NUMBER,
             )
             for at, word in enumerate(("Lowest", "Highest"))
         ]
-        form.add(f"Bounds of {symbol}", *ends)
+        form.add(f"Bounds of {symbol}\n({unit})", *ends)

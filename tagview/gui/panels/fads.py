@@ -16,7 +16,7 @@ from tagview.gui.map.tool import Spot, Tool
 from tagview.gui.panels.panel import Panel
 from tagview.gui.state.session import Session
 from tagview.gui.widgets.basic import Notice, Section, button, label, row
-from tagview.gui.widgets.entries import MONTH, NUMBER, WHOLE, number, optional
+from tagview.gui.widgets.entries import DIFFUSION, DRIFT, MONTH, NUMBER, WHOLE, number, optional
 from tagview.gui.widgets.form import Part, ValueForm
 from tagview.gui.widgets.tables import Column, RowTable
 from tagview.results.maps.movement import numbered_name
@@ -173,7 +173,9 @@ class FadSection(Section):
         form.add(
             "",
             form.check_for("Attraction χ", "Fish drift towards more FADs", _part("attracts")),
-            form.entry_for("χ", "The drift up the steepest slope, in nmi a day", _part("chi"), NUMBER, _attracts),
+            form.entry_for(
+                "χ", "The drift up the steepest slope, in nmi a day", _part("chi"), NUMBER.of(DRIFT), _attracts
+            ),
             form.check_for("Estimate χ", "Let a fit estimate χ", _part("fit_chi"), _attracts),
         )
         form.only_when(_answers)
@@ -195,8 +197,9 @@ class FadSection(Section):
         def put(region: int, value: object) -> None:
             self.panel.session.edit(f"Change {heading}", partial(changed, region, value))
 
+        kind = number(4).of({"d_min": DIFFUSION, "g0": "FADs"}.get(name, ""))
         return Column(
-            heading, hint, lambda region: getattr(_response(self.panel.study).regions[region - 1], name), number(4), put
+            heading, hint, lambda region: getattr(_response(self.panel.study).regions[region - 1], name), kind, put
         )
 
     def refresh(self) -> None:

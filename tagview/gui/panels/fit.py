@@ -11,11 +11,11 @@ from tagsolver.domain.options import Likelihood, Sharing
 from tagsolver.errors import Progress
 from tagsolver.fitting.fitter import Strategy
 from tagsolver.movement.kinds import MOVEMENTS
-from tagview.analyses.fit.advice import hypothetical_notes
+from tagview.analyses.fit.advice import basis_of, hypothetical_notes, search_warnings, starts_agree, starts_lines
 from tagview.analyses.fit.comparison import ComparedFit
 from tagview.analyses.fit.files import FitFile
 from tagview.analyses.fit.options import FIT_OPTIONS, PROFILE
-from tagview.analyses.fit.report import brief_paragraphs, brief_table, fit_report
+from tagview.analyses.fit.report import brief_paragraphs, brief_table, fit_report, recorded_table
 from tagview.gui.exports import Exports
 from tagview.gui.map.board_view import BoardView, FigureView
 from tagview.gui.panels.fit_rows import CheckRows, ConditionalRows, counts_fitted
@@ -23,7 +23,7 @@ from tagview.gui.panels.fit_run import FitRun, Result
 from tagview.gui.panels.panel import Panel
 from tagview.gui.panels.shared_rows import SeasonBar
 from tagview.gui.state.session import Session
-from tagview.gui.widgets.basic import Notice, Section, button, column, label, row
+from tagview.gui.widgets.basic import Notice, Offer, Section, WarningLine, Warnings, button, column, label, row
 from tagview.gui.widgets.entries import WHOLE
 from tagview.gui.widgets.form import Part, ValueForm, part_at
 from tagview.gui.widgets.messages import Chooser
@@ -31,6 +31,7 @@ from tagview.gui.widgets.tables import CHECK, Column, ResultTable, RowTable
 from tagview.results.figures import Chart, Series
 from tagview.results.maps.movement import Guides, numbered_name
 from tagview.results.report import Report
+from tagview.results.tables import Table
 from tagview.study.edits.default_model import AUTO, movement_to_fit, seasons_to_fit, up_to_date, with_mixing
 from tagview.study.edits.movement import with_movement
 from tagview.study.edits.parameters import with_model_of, with_regional_movement, with_season_count
@@ -65,8 +66,6 @@ def _recorded_lines(study: Study) -> list[str]:
 
 
 class FitPanel(Panel):
-    views = ("movement", "returns-total", "calendar")
-
     def __init__(
         self,
         session: Session,
@@ -79,7 +78,7 @@ class FitPanel(Panel):
         super().__init__(session, view)
         self.exports, self.chooser, self.tell, self.open_study = exports, chooser, tell, open_study
         self.fit, self.made = FitRun(self, self.session), list[ComparedFit]()
-        self._shown: Result | None = None
+        self._shown: object = None  # the result, or the record of an opened fit, whose estimates are listed
         self.free, self.estimated, self.search = self.form(), self.form(), ValueForm(Strategy())
         self.seasons = SeasonBar(session, self.error, self.isVisible, self.refresh_now)
         self.forms.append(self.search)
@@ -94,12 +93,13 @@ class FitPanel(Panel):
         self.start = button("Start", "Estimate what is ticked, by maximum likelihood", self._start)
         self.stop = button("Stop", "Stop now, and keep the best so far", self.fit.stop)
         self.accept = button("Accept", "Make the estimates the study's parameters. It can be undone", self.fit.accept)
+        self.accept.setObjectName("next")
         self.discard = button("Discard", "Forget this fit, and show the study's own run again", self.fit.forget)
-        self.status, self.state = label(), Notice()
+        self.status, self.state, self.doubts = label(), Notice(), Warnings()
         self.chart = FigureView(self.session.jobs, self.session.dark, "The best objective so far")
         self.chart.setFixedHeight(170)
-        hint = "The estimates, in months, nmi a day and nmi² a month. An error is unknown if the data do not fix it"
-        self.estimates = ResultTable(hint, tallest=8, stretch=0)
+        hint = "The estimates. An error is unknown if the data do not fix it"
+        self.estimates = ResultTable(hint, tallest=7, stretch=0)
         self.estimates.measured = 10_000  # a sample could miss the few rows with words for an error
         hint = "The fit against the data, every estimate with its interval, the correlations and the plots"
         self.report = button("Report…", hint, self._report)
@@ -107,24 +107,33 @@ class FitPanel(Panel):
         self.save = button("Save fit…", hint, self._save)
         hint = "List this study's fits, and find which model best predicts unseen returns"
         self.compare = button("Compare fits…", hint, self._compare)
+        self.outputs = row(self.report, self.save)
         self.checks = CheckRows(session, exports)
         self.by_region = column(self.seasons, self.regions)
+        self.model = Section("Model", self.free)
         self.lay_out(
-            self.free,
+            row(self.start, self.stop, self.accept, self.discard, self.compare),
+            self.model,
             Section("What to estimate", self.estimated, self.by_region, folded=True),
             Section("Search", self.search, folded=True),
-            row(self.start, self.stop, self.accept, self.discard),
-            row(self.report, self.save, self.compare),
-            self.state,
+            self.estimates,
+            self.outputs,
             self.checks.sentences,
             self.status,
             self.checks,
-            self.estimates,
             self.chart,
+            self.state,
+            self.doubts,
         )
         self.fit.changed.connect(self._follow)
         self.fit.failed.connect(self.error.say)
         self.session.opened.connect(self.made.clear)
+        self.session.opened.connect(lambda: self.model.heading.setChecked(True))
+
+    @property
+    def views(self) -> tuple[str, ...]:
+        """With no effort, no numbers of returns are predicted."""
+        return ("movement", "returns-total", "calendar") if len(self.study.model.effort) else ("movement", "recaptures")
 
     def _add_model_rows(self) -> None:
         form = self.free
@@ -140,7 +149,7 @@ class FitPanel(Panel):
         mixing = self._as_fitted(
             Part(_given_mixing, lambda s, months: with_mixing(s, AUTO if months is None else months))
         )
-        form.option(FIT_OPTIONS["mixing"], mixing, like=WHOLE, blank="Found by the fit", may_be_none=True)
+        form.option(FIT_OPTIONS["mixing"], mixing, like=WHOLE.of("months"), blank="Found by the fit", may_be_none=True)
         self.conditional = ConditionalRows(self, form)
 
     def _add_estimated_rows(self) -> None:
@@ -239,32 +248,87 @@ class FitPanel(Panel):
         fit, running = self.fit, self.fit.job is not None
         pending = bool(fit.result) and not fit.accepted
         self.start.setEnabled(not running)
-        self.stop.setEnabled(running)
+        self.stop.setVisible(running)
         self.accept.setEnabled(pending and fit.applies)
-        self.discard.setEnabled(pending)
-        self.report.setEnabled(bool(fit.result))
-        self.save.setEnabled(bool(fit.result))
-        if pending and not fit.applies and fit.was_accepted:
-            self.state.say("The study has changed since you accepted this fit.")
-        elif pending and not fit.applies:
-            self.state.say("The study has changed since this fit. Undo the changes to accept it, or fit again.")
+        self.accept.setVisible(pending)
+        self.discard.setVisible(pending)
+        self.outputs.setVisible(bool(fit.result))
+        if pending and not fit.applies:
+            when = "you accepted this fit" if fit.was_accepted else "this fit"
+            more = "" if fit.was_accepted else "Undo the changes to accept it, or fit again."
+            self.state.say(f"The study has changed since {when}.", self._again, more=more)
         else:
-            self.state.say("The estimates are not the study's until you accept them." if pending else "")
+            self.state.clear()
         self.chart.setVisible(searching := running and len(fit.trace) > 1)
         if searching:
             x, y = np.array(fit.trace[:]).T
             self.chart.look = replace(self.chart.look, dark=self.session.dark)
             self.chart.display([Chart("Objective", "evaluations", "", [Series("", x, y)])])
-        self.estimates.setVisible(bool(fit.result))
         self.checks.check(fit.result.study if fit.result else None if running else self.study)
         if fit.result:
             self._show_result()
         elif running:
+            self._list_estimates(None)
             step = fit.step
             self.status.setText(f"{step.stage}: objective {step.objective:,.3f}" if step and fit.trace else STARTING)
         else:
-            lines = _recorded_lines(self.study)
-            self.status.setText("\n".join([*lines, *fit_notes(self.study), *hypothetical_notes(self.study)]))
+            self._show_record()
+
+    def _list_estimates(self, source: object, table: Table | None = None) -> None:
+        self._shown = source
+        self.doubts.warn([])
+        self.estimates.setVisible(bool(table and table.rows))
+        if table:
+            self.estimates.show_table(table)
+            self.estimates.scrollToTop()
+
+    def _show_record(self) -> None:
+        study = self.study
+        self.status.setText("\n".join([*_recorded_lines(study), *hypothetical_notes(study)]))
+        if self._shown is not study.fit:
+            self._list_estimates(study.fit)
+            if study.fit:
+
+                def done(table: Table) -> None:
+                    if self._shown is study.fit:
+                        self._list_estimates(study.fit, table)
+                        self._show_record()
+
+                self.session.jobs.start(
+                    "Listing the estimates", lambda _: recorded_table(study), done, self.error.say, on_demand=True
+                )
+        notes, unfinished = " ".join(fit_notes(study)), study.fit and study.fit.unfinished
+        text = "This fit is unfinished." if unfinished else "Its data have changed since this fit."
+        self.doubts.warn([WarningLine(text, self._again, notes)] if notes else [])
+
+    @property
+    def _again(self) -> Offer:
+        return "Fit again", "Fit the study as it is now", self._start
+
+    def _go_on(self, starts: int | None = None) -> None:
+        self.fit.accept()
+        if starts:
+            self.search.set(replace(self.search.value, starts=starts))
+        self._start()
+
+    def _doubts(self, result: Result) -> list[WarningLine]:
+        """Each has the report's own words as its tooltip."""
+        study, fitted = result
+        on = "Go on", "Accept these estimates, and search on from them", self._go_on
+        doubt = "The search was stopped early." if fitted.stopped else "The search ran into trouble."
+        lines = [WarningLine(doubt, on, "\n\n".join(notes))] if (notes := search_warnings(fitted)) else []
+        if starts_agree(fitted) is False:
+            count = 2 * len(fitted.starts)
+            more = f"Try {count} starts", "Accept these estimates, and search again", partial(self._go_on, count)
+            lines.append(WarningLine("The starts disagree.", more, *starts_lines(fitted)))
+        why = "See why…", "List the records, with the reason that each is left out", self._list_records
+        unused = basis_of(study, fitted.score).warnings
+        return lines + [WarningLine("Many of the returns go unused.", why, warning) for warning in unused]
+
+    def _list_records(self) -> None:
+        from tagview.gui.dialogs.records import RecordsDialog
+
+        RecordsDialog(self.window(), self.session, self.exports).show()
 
     def _show_result(self) -> None:
         assert self.fit.result
@@ -274,11 +338,12 @@ class FitPanel(Panel):
                 ComparedFit(f"Fit {len(self.made) + 1}" + " (not converged)" * (not fitted.converged), study.fit, study)
             )
         if self._shown is not self.fit.result:
-            self._shown = self.fit.result
-            self.status.setText("\n\n".join([*brief_paragraphs(study, fitted), *self.fit.changes]))
-            self.estimates.show_table(brief_table(study, fitted))
-            self.estimates.scrollToTop()
-        self.estimates.setVisible(bool(self.estimates.source.rowCount()))
+            self._list_estimates(self.fit.result, brief_table(study, fitted))
+            self.model.heading.setChecked(False)  # so that the answer is in sight
+            self.doubts.warn(doubts := self._doubts(self.fit.result))
+            warned = "\n".join(doubt.more for doubt in doubts)
+            paragraphs = [each for each in brief_paragraphs(study, fitted) if each not in warned]
+            self.status.setText("\n\n".join([*paragraphs, *self.fit.changes]))
 
     def _reporter(self, result: Result) -> Callable[[Progress], Report]:
         """For a worker to call."""

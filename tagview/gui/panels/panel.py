@@ -13,7 +13,7 @@ from tagview.gui.map.player import Player
 from tagview.gui.map.tool import Tool
 from tagview.gui.state.session import Edit, Session
 from tagview.gui.widgets.appearance import icon
-from tagview.gui.widgets.basic import Notice, column, fill, order_tabs, scrolling
+from tagview.gui.widgets.basic import Notice, Offer, Warnings, column, fill, order_tabs, scrolling
 from tagview.gui.widgets.form import Form
 from tagview.gui.widgets.tables import RowTable
 from tagview.results.layers import Layer
@@ -29,6 +29,7 @@ REFRESH_DELAY = 25  # milliseconds, so that after an edit the map is drawn first
 class Panel(QWidget):
     """A panel is built when it is first entered, and keeps up with the study only while it is on show."""
 
+    sent_to = Signal(str)  # the title of another panel, which it wants the user to go on in
     pace = ("month", 4.0)  # the unit and speed of playback
     editing = False  # whether the map shows regions and cells
 
@@ -50,13 +51,10 @@ class Panel(QWidget):
         """Those that it starts the map with."""
         return ("density",)
 
-    def lay_out(self, *parts: QWidget, grow: QWidget | None = None, last: QWidget | None = None) -> None:
-        """Every notice among the parts goes to the foot of the panel, where it is in sight and moves no control.
-
-        The `last` part scrolls with the others, even if it is a notice.
-        """
-        controls = column(*parts, *filter(None, [last]), *([] if grow else [None]), margin=10, grow=grow)
-        notices = [notice for notice in controls.findChildren(Notice) if notice is not last]
+    def lay_out(self, *parts: QWidget, grow: QWidget | None = None) -> None:
+        """Every notice among the parts goes to the foot of the panel, where it is in sight and moves no control."""
+        controls = column(*parts, *([] if grow else [None]), margin=10, grow=grow)
+        notices = [*controls.findChildren(Warnings), *controls.findChildren(Notice)]
         self.scroller = scrolling(controls)
         foot = column(*notices, self.error)
         foot.setContentsMargins(6, 0, 6, 0)
@@ -78,6 +76,10 @@ class Panel(QWidget):
     def attempt(self, label: str, edit: Edit) -> None:
         with self.error.catching():
             self.session.edit(label, edit)
+
+    def mending(self, label: str, hint: str, edit: Edit) -> Offer:
+        """A warning's button that makes an edit."""
+        return label, f"{hint}. It can be undone", lambda: self.attempt(label, edit)
 
     def use(self, tool: Tool) -> None:
         self.tool = tool
@@ -273,6 +275,7 @@ class PanelTabs(QTabWidget):
             made = self.panels[title] = self._make(title)
             fill(self.currentWidget(), made)
             made.show()
+            made.sent_to.connect(self.enter)
             order_tabs(made, after=self.tabBar())
         panel, left = self.panels[title], self._entered
         if left:

@@ -1,7 +1,5 @@
 """The Run panel: the parameters and numerics of the model."""
 
-from functools import partial
-
 from tagsolver.errors import InputError
 from tagview.gui.exports import Exports
 from tagview.gui.files.data_files import DataFiles
@@ -12,7 +10,7 @@ from tagview.gui.panels.panel import Panel
 from tagview.gui.panels.shared_rows import SeasonBar, add_edge_row
 from tagview.gui.state.session import Session
 from tagview.gui.widgets.basic import Notice, Section, button, column, label, row
-from tagview.gui.widgets.entries import MONTH, NUMBER, WHOLE, number
+from tagview.gui.widgets.entries import DIFFUSION, DRIFT, MONTH, NUMBER, RATE, WHOLE, number
 from tagview.gui.widgets.form import Part
 from tagview.gui.widgets.tables import CHECK, Column, RowTable
 from tagview.results.maps.movement import Guides, numbered_name
@@ -27,12 +25,18 @@ class RunPanel(Panel):
     def __init__(self, session: Session, view: BoardView, data: DataFiles, exports: Exports) -> None:
         super().__init__(session, view)
         self.exports = exports
-        self.trouble, self.basics, self.numerics, self.advanced = Notice(), self.form(), self.form(), self.form()
-        self.basics.entry("M", "Natural mortality, a month", "setup.parameters.mortality", NUMBER)
+        self.starting, self.trouble, self.basics, self.numerics, self.advanced = (
+            Notice(),
+            Notice(),
+            self.form(),
+            self.form(),
+            self.form(),
+        )
+        self.basics.entry("M", "Natural mortality, a month", "setup.parameters.mortality", NUMBER.of(RATE))
         hint = "The first month of the run, as 1977-10. Earlier releases are left out"
         self.basics.entry("Start", hint, "setup.start", MONTH)
         hint = "How long the run goes on after the last release, in months"
-        self.basics.entry("Months after last release", hint, "setup.follow", WHOLE)
+        self.basics.entry("Months after last release", hint, "setup.follow", WHOLE.of("months"))
         self.seasons = SeasonBar(session, self.error, self.isVisible, self.refresh_now)
         self.motions = RowTable("Movement in each region. Double-click a value, or type over it", [], tallest=10)
         self.fleets = RowTable(
@@ -47,7 +51,7 @@ class RunPanel(Panel):
         )
         hint = "Péclet number, false diffusion and ichthyokinematic ratio by region and season"
         accuracy = button("Accuracy table…", hint, self._show_accuracy)
-        dragging = label("Drag the arrows and circles on the map, or type here.", muted=True)
+        dragging = label("Drag the arrows and circles, or type here.", muted=True)
         self.by_region, self.source = column(self.seasons, dragging, self.motions), label(muted=True)
         hint = "Move the fish by the regions' own u, v and D, which the study has kept. It can be undone"
         self.use_regions = button("Use regions", hint, lambda: self.attempt("Use regions", with_regional_movement))
@@ -55,15 +59,9 @@ class RunPanel(Panel):
         self.movement = Section("Movement", self.by_region, self.otherwise, self.motions.error)
         self.movement.heading.toggled.connect(self._guide)
         self.fads = FadSection(self)
-        hint = "Take the starting values as your own choice, so that pictures and analyses use them. It can be undone"
-        self.choose = button(
-            "Use these values", hint, lambda: self.attempt("Use the starting values", with_values_chosen)
-        )
-        self.unfitted = label(muted=True)
-        self.starting = column(self.unfitted, row(self.choose, None))
         self.lay_out(
-            self.starting,
             self.basics,
+            self.starting,
             self.trouble,
             Section("Numerics", self.numerics, self.steps, row(accuracy, current, self.clear_current), folded=True),
             self.current,
@@ -103,19 +101,19 @@ class RunPanel(Panel):
         )
 
     def _motion_columns(self) -> list[Column]:
-        column = partial(self.seasons.column, kind=number(4))
+        column, drift, diffusion = self.seasons.column, number(4).of(DRIFT), number(4).of(DIFFUSION)
         columns = [
             Column("Region", "", lambda region: numbered_name(self.study, region)),
-            column("u", "Drift eastward, in nmi a day", "u"),
-            column("v", "Drift northward, in nmi a day", "v"),
-            column("D", "Diffusion, in nmi² a month", "d"),
+            column("u", "Drift eastward, in nmi a day", "u", drift),
+            column("v", "Drift northward, in nmi a day", "v", drift),
+            column("D", "Diffusion, in nmi² a month", "d", diffusion),
         ]
         if self.study.parameters.anisotropic:
-            columns.append(column("D north", "North-south diffusion, in nmi² a month", "d_north"))
+            columns.append(column("D north", "North-south diffusion, in nmi² a month", "d_north", diffusion))
         return columns
 
     def _fleet_columns(self) -> list[Column]:
-        def column(heading: str, hint: str, name: str, check: bool = False) -> Column:
+        def column(heading: str, hint: str, name: str, check: bool = False, unit: str = "") -> Column:
             def put(fleet: int, value: object) -> None:
                 self.session.edit(f"Change {heading}", lambda study: with_fleet(study, fleet, **{name: value}))
 
@@ -123,7 +121,7 @@ class RunPanel(Panel):
                 heading,
                 hint,
                 lambda fleet: getattr(self.study.parameters.fleets[fleet], name),
-                CHECK if check else number(4),
+                CHECK if check else number(4).of(unit),
                 put,
             )
 
@@ -134,8 +132,11 @@ class RunPanel(Panel):
                 "q",
                 "Catchability: F a month for each unit of effort, or for the fleet's mean effort (see Advanced)",
                 "catchability",
+                unit="per effort",
             ),
-            column("Reporting", "The share of recaptured tags that is returned, from 0 to 1", "reporting"),
+            column(
+                "Reporting", "The share of recaptured tags that is returned, from 0 to 1", "reporting", unit="share"
+            ),
             column("Size", "Of the negative binomial, where that is the likelihood", "size"),
             column(
                 "Only",
@@ -146,8 +147,7 @@ class RunPanel(Panel):
         ]
 
     def refresh_now(self) -> None:
-        self.unfitted.setText(note := " ".join(starting_notes(self.study)))
-        self.starting.setVisible(bool(note))
+        self._show_starting()
         parameters = self.study.parameters
         self.by_region.setVisible(parameters.regional)
         self.otherwise.setVisible(not parameters.regional)
@@ -158,6 +158,16 @@ class RunPanel(Panel):
         self.motions.show_rows(range(1, parameters.region_count + 1), self._motion_columns())
         self.fleets.show_rows(range(len(parameters.fleets)))
         self.fads.refresh()
+
+    def _show_starting(self) -> None:
+        notes = " ".join(starting_notes(self.study))
+        fit = "Fit…", "Estimate them in the Fit panel", lambda: self.sent_to.emit("Fit")
+        hint = "Take the starting values as your own choice, so that pictures and analyses use them"
+        short = "This run is not fitted." if self.study.starting_movement else "M or a q is not fitted."
+        offers = [self.mending("Use these values", hint, with_values_chosen)]
+        if self.study.starting_movement or not self.study.options.conditional:
+            offers.insert(0, fit)
+        self.starting.say(notes and short, *offers, more=notes)
 
     def refresh(self) -> None:
         super().refresh()
@@ -180,13 +190,9 @@ class RunPanel(Panel):
         self.steps.setText(f"The run takes {results.steps:,} steps a month.")
         if trouble is None:
             self.trouble.clear()
-        elif trouble.text != self.trouble.text:
-            cure = (
-                trouble.cure_label,
-                "Make this change. It can be undone",
-                lambda: self.attempt(trouble.cure_label, trouble.cure),
-            )
-            self.trouble.say(trouble.text, cure)
+        else:
+            cure = self.mending(trouble.cure_label, "Make this change", trouble.cure)
+            self.trouble.say("Densities go below zero.", cure, more=trouble.text)
 
     def _show_accuracy(self) -> None:
         from tagview.gui.dialogs.report_view import show_report

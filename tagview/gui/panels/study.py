@@ -3,6 +3,8 @@
 from collections.abc import Callable
 from typing import NamedTuple
 
+from PySide6.QtCore import QTimer
+
 from tagsolver.domain.months import spoken_month
 from tagsolver.errors import InputError
 from tagsolver.movement.habitat import Habitat
@@ -11,9 +13,9 @@ from tagview.gui.dialogs.gridded import show_field
 from tagview.gui.exports import Exports
 from tagview.gui.files.data_files import DataFiles
 from tagview.gui.map.board_view import BoardView
-from tagview.gui.panels.panel import Panel
+from tagview.gui.panels.panel import REFRESH_DELAY, Panel
 from tagview.gui.state.session import Session
-from tagview.gui.widgets.basic import Notice, Section, button, label, row
+from tagview.gui.widgets.basic import Section, WarningLine, Warnings, button, label, row
 from tagview.gui.widgets.commands import Commands
 from tagview.gui.widgets.entries import MONTH, NUMBER, TEXT, optional
 from tagview.gui.widgets.form import Form, Part, end_of
@@ -80,7 +82,9 @@ class FieldList:
         self.about = label(muted=True)
         self.name = ""  # of the field that the form is for
         self.form = self._form()
-        self.section = Section("Environment", self.table, self.about, self.form, row(self.add, self.show, self.remove))
+        self.section = Section(
+            "Environment", self.table, self.about, self.form, row(self.add, self.show, self.remove), folded=True
+        )
 
     def _form(self) -> Form:
         form = Form(lambda: self.session.study, self.session.edit)
@@ -192,9 +196,10 @@ class StudyPanel(Panel):
             tallest=9,
             stretch=0,
         )
-        self.notes, self.options = Notice(), self.form()
+        self.notes, self.warnings, self.options = label(), Warnings(), self.form()
+        self.note_section = Section("Notes", self.notes, folded=True)
         hint = "Go to what was assumed or left out in reading the files, at the foot of this panel"
-        self.to_notes = button("", hint, lambda: self.scroller.ensureWidgetVisible(self.notes))
+        self.to_notes = button("", hint, self._show_notes)
         hint = "month of raw effort to use, as 1977-10. Leave it blank for all"
         months = Part(lambda study: study.setup.effort_months, _with_effort_months)
         ends = [
@@ -223,7 +228,8 @@ class StudyPanel(Panel):
             Section("Files", self.files, row(self.add, overlay, self.remove)),
             Section("Preparation", self.account, self.options, row(self.records, write)),
             self.environment.section,
-            last=self.notes,
+            self.note_section,
+            self.warnings,
         )
 
     @property
@@ -254,16 +260,30 @@ class StudyPanel(Panel):
         fields = [each.source.path for each in study.setup.environment.fields if each.source]
         for path in (*(source.path for source in study.data.sources), *fields):
             notes = [note.replace(str(path), path.name) for note in notes]
-        if any((placed.fate == Fate.ON_LAND).any() for placed in prepared.placed.values()):
-            notes.append("Mend the records on land under Shifts.")
-        self.to_notes.setText(f"⚠ {counted(len(notes), 'note')}")
-        self.to_notes.setVisible(bool(notes and study.data.sources))
-        if not (study.data.sources or study.setup.releases):
-            notes = ["Next, add data files, or place releases by hand under Land mask."]
+        self.to_notes.setText(f"{counted(len(notes), 'note')}…")
+        for part in (self.to_notes, self.note_section):
+            part.setVisible(bool(notes and study.data.sources))
         if len(notes) > MOST_NOTES:
             notes[MOST_NOTES:] = [f"And {len(notes) - MOST_NOTES} more."]
-        self.notes.say("\n".join(notes))
+        self.notes.setText("\n\n".join(notes))
+        self.warnings.warn(self._warnings())
         self._picked()
+
+    def _warnings(self) -> list[WarningLine]:
+        study = self.study
+        if not (study.data.sources or study.setup.releases):
+            more = "Add data files, or place releases by hand under Land mask."
+            return [WarningLine("The study has no data yet.", ("Add data…", more, self.add.click), more)]
+        if on_land := sum(int((placed.fate == Fate.ON_LAND).sum()) for placed in study.prepared.placed.values()):
+            go = "Shift…", "Move them to the sea, in the Shifts panel", lambda: self.sent_to.emit("Shifts")
+            return [WarningLine(f"On land, and left out: {counted(on_land, 'record')}.", go)]
+        return []
+
+    def _show_notes(self) -> None:
+        self.note_section.heading.setChecked(True)
+        QTimer.singleShot(
+            REFRESH_DELAY, self, lambda: self.scroller.verticalScrollBar().setValue(self.note_section.y())
+        )
 
     def _picked(self) -> None:
         self.remove.setEnabled(bool(self.files.selected))

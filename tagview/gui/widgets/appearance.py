@@ -34,8 +34,8 @@ QTabBar::tab:hover, QTabBar::tab:focus { background: palette(button) }
 QHeaderView::section { background: palette(window); color: palette(placeholder-text); border: 0; padding: 3px 5px;
     border-bottom: 1px solid palette(mid) }
 QTableView { border: 1px solid palette(mid) }
-QPushButton:checked { background: palette(highlight); color: palette(highlighted-text); border: 0; border-radius: 3px;
-    padding: 4px 6px }
+QPushButton:checked, QPushButton#next:enabled { background: palette(highlight); color: palette(highlighted-text);
+    border: 0; border-radius: 3px; padding: 4px 6px }
 QPushButton:flat { border: 0; border-radius: 4px; padding: 5px 8px }
 QPushButton:flat:hover:!checked, QPushButton:flat:focus:!checked { background: palette(mid) }
 QPushButton#view { font-weight: 600; padding: 5px 4px }

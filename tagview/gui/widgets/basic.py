@@ -1,10 +1,11 @@
 """Labels, buttons, rows and notices. Whatever text they are given stays plain text."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
+from functools import partial
 from html import escape
 from itertools import pairwise
-from typing import Any
+from typing import Any, NamedTuple
 
 from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QIcon, QPainter, QPalette, QPixmap, QResizeEvent
@@ -181,6 +182,7 @@ class Notice(QFrame):
         self.setObjectName("error" if error else "notice")
         self.message, self._offers, self._beside = label(), row(None), beside
         self.buttons: list[QPushButton] = []
+        self._acts: list[Callable[[], Any]] = []
         self._parts = QBoxLayout(QBoxLayout.Direction.LeftToRight, self)
         self._parts.setContentsMargins(8, 5, 5, 5)
         self._parts.setSpacing(4)
@@ -197,16 +199,20 @@ class Notice(QFrame):
         self.message.setText(text and sentence(text))
         self.setToolTip(more and rich(more))
         self.setAccessibleDescription(more)
-        for old in self.buttons:
-            old.hide()
-            old.deleteLater()
-        self.buttons, layout = [button(*offer) for offer in offers], self._offers.layout()
-        assert layout is not None
-        for new in self.buttons:
-            layout.addWidget(new)
+        self._acts = [act for _, _, act in offers]
+        if [each.text() for each in self.buttons] != [name for name, _, _ in offers]:  # or one may be half pressed
+            for old in self.buttons:
+                old.hide()
+                old.deleteLater()
+            self.buttons = [button(name, hint, partial(self._act, at)) for at, (name, hint, _) in enumerate(offers)]
+            for new in self.buttons:
+                self._offers.layout().addWidget(new)  # type: ignore[union-attr]
         self._offers.setVisible(bool(offers))
         self._arrange()
         self.setVisible(bool(text))
+
+    def _act(self, at: int) -> None:
+        self._acts[at]()
 
     def _arrange(self) -> None:
         needed = self.message.fontMetrics().horizontalAdvance(self.text) + 24
@@ -229,6 +235,38 @@ class Notice(QFrame):
             yield
         except InputError as error:
             self.say(str(error))
+
+
+class WarningLine(NamedTuple):
+    text: str  # short enough for one line of a panel
+    mend: Offer
+    more: str = ""  # the whole story, for a tooltip
+
+
+class Warnings(QWidget):
+    """A notice for each of the things that are wrong."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._notices: list[Notice] = []
+        self._column = QVBoxLayout(self)
+        self._column.setContentsMargins(0, 0, 0, 0)
+        self._column.setSpacing(3)
+        self.hide()
+
+    @property
+    def shown(self) -> list[Notice]:
+        return [notice for notice in self._notices if notice.text]
+
+    def warn(self, lines: Sequence[WarningLine]) -> None:
+        while len(self._notices) < len(lines):
+            self._notices.append(Notice())
+            self._column.addWidget(self._notices[-1])
+        for notice, line in zip(self._notices, lines, strict=False):
+            notice.say(line.text, line.mend, more=line.more)
+        for notice in self._notices[len(lines) :]:
+            notice.clear()
+        self.setVisible(bool(lines))
 
 
 # Samples of the map's marks, which make keys of the controls that bear them.

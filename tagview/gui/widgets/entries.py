@@ -8,13 +8,13 @@ from typing import Any, NamedTuple
 
 from PySide6.QtCore import QEvent, QSize, Qt, Signal
 from PySide6.QtGui import QKeyEvent, QWheelEvent
-from PySide6.QtWidgets import QAbstractSpinBox, QComboBox, QSizePolicy
+from PySide6.QtWidgets import QAbstractSpinBox, QComboBox, QHBoxLayout, QSizePolicy
 
 from tagsolver.domain.months import iso_month
 from tagsolver.errors import InputError
 from tagview.formats.io.numerals import parse_latitude, parse_longitude
 from tagview.geo.positions import latitude_label, longitude_label, position_label
-from tagview.gui.widgets.basic import tip
+from tagview.gui.widgets.basic import label, tip
 from tagview.study import options
 from tagview.study.script_values import plain_digits
 
@@ -25,6 +25,10 @@ class EntryKind(NamedTuple):
     show: Callable[[Any], str]
     parse: Callable[[str], Any]
     step: Callable[[Any, int], Any] | None = None
+    unit: str = ""  # shown at the end of its box, or under the heading of its column
+
+    def of(self, unit: str) -> "EntryKind":
+        return self._replace(unit=unit)
 
 
 def _nudged(value: float, steps: int) -> float:
@@ -45,6 +49,7 @@ def _show_area(area: tuple[float, ...]) -> str:
     return " ".join([*map(LONGITUDE.show, area[:2]), *map(LATITUDE.show, area[2:])]).replace("°", "")
 
 
+DRIFT, DIFFUSION, RATE = "nmi/day", "nmi²/month", "per month"  # units
 NUMBER = number()
 WHOLE = EntryKind(str, partial(options.WHOLE.read, "the value"), lambda value, steps: value + steps)
 MONTH = EntryKind(iso_month, partial(options.MONTH.read, "the month"), WHOLE.step)
@@ -68,6 +73,7 @@ def optional(kind: EntryKind) -> EntryKind:
         lambda value: "" if value is None else kind.show(value),
         lambda text: kind.parse(text) if text.strip() else None,
         kind.step,
+        kind.unit,
     )
 
 
@@ -105,6 +111,15 @@ class Entry(QAbstractSpinBox):
         if kind.step is None:
             self.setButtonSymbols(QAbstractSpinBox.ButtonSymbols.NoButtons)
         self.editingFinished.connect(self._finish)
+        if kind.unit:
+            self._show_unit(kind.unit)
+
+    def _show_unit(self, unit: str) -> None:
+        words, layout = label(unit, muted=True, wrap=False), QHBoxLayout(self.lineEdit())
+        words.setAttribute(Qt.WidgetAttribute.WA_TransparentForMouseEvents)
+        layout.setContentsMargins(0, 0, 4, 0)
+        layout.addWidget(words, alignment=Qt.AlignmentFlag.AlignRight)
+        self.lineEdit().setTextMargins(0, 0, words.sizeHint().width() + 6, 0)
 
     def sizeHint(self) -> QSize:
         return QSize(96, super().sizeHint().height())

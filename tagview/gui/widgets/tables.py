@@ -56,7 +56,7 @@ class RowModel(QAbstractTableModel):
         if orientation is Qt.Orientation.Horizontal and section < len(self.columns):
             column = self.columns[section]
             if role == Role.DisplayRole:
-                return column.heading
+                return f"{column.heading}\n{column.kind.unit}" if column.kind.unit else column.heading
             if role == Role.ToolTipRole and column.hint:
                 return rich(column.hint)
             if role == Role.TextAlignmentRole:
@@ -182,7 +182,7 @@ class RowTable(QTableView):
             longest = max(map(metrics.horizontalAdvance, sorted(texts, key=len)[-3:]), default=0)
             if column.swatch:
                 longest += 16
-            heading = metrics.horizontalAdvance(column.heading)
+            heading = max(map(metrics.horizontalAdvance, (column.heading, column.kind.unit)))
             widths.append(self.padding + min(max(longest + 13, heading + 11, 26), 320))
         spare = self.viewport().width() - sum(widths)
         if widths and self.stretch is not None:

@@ -144,7 +144,8 @@ def grid_and_charts(maps: int, aspect: float, charts: int, width: float, height:
     widest, tallest = width * (1 - CHARTS_ACROSS), height * (1 - CHARTS_DOWN)
     if (beside := fitting(widest, height)).width > fitting(width, tallest).width:
         used = min(max(beside.whole_width + BESIDE_A_MAP + LEGEND, width / 2), widest)
-        grid, rest = Tile(0, 0, used, height), Tile(used + GAP, 0, width - used - GAP, height)
+        tall = min(height, charts * TALLEST * (width - used))
+        grid, rest = Tile(0, 0, used, height), Tile(used + GAP, (height - tall) / 2, width - used - GAP, tall)
     else:
         grid, rest = Tile(0, 0, width, tallest), Tile(0, tallest + GAP, width, height - tallest - GAP)
     tiles = tiled((None,) * charts, rest.width, rest.height)

@@ -112,9 +112,9 @@ def test_notes_below_the_fold_are_announced_and_one_click_away(user):
     folder = CASES / "five-degree-fit"
     user.open(import_data([folder / name for name in ("releases.csv", "returns.csv", "effort_1deg.csv")]))
     panel = user.panel("Study")
-    assert panel.to_notes.text() == "⚠ 1 note" and panel.notes.visibleRegion().isEmpty()
+    assert panel.to_notes.text() == "1 note…" and panel.notes.visibleRegion().isEmpty()
     user.click(panel.to_notes)
-    assert "south-west" in panel.notes.text and panel.notes.visibleRegion().boundingRect() == panel.notes.rect()
+    assert "south-west" in panel.notes.text() and panel.notes.visibleRegion().boundingRect() == panel.notes.rect()
     user.open(open_study("example:skipjack"))
     assert not panel.to_notes.isVisible()
 

@@ -11,7 +11,7 @@ def test_a_new_study_opens_on_its_data_and_its_run_is_labelled(user, tmp_path):
     assert "1,000 tags released, 171 returned, 150 of them on the map." in tabs.panels["Study"].facts.text()
     panel = tabs.enter("Run")
     assert user.playback.look.views == ("density",) and "not fitted" in user.view.board.heading.subtitle
-    panel.choose.click()
+    user.click(panel.starting.buttons[-1])
     assert "not fitted" not in user.view.board.heading.subtitle and not panel.starting.isVisible()
     user.session.undo()
     tabs.enter("Study")

@@ -131,7 +131,7 @@ def test_the_banded_pattern_is_cured_with_a_click(user):
     user.open(ocean(d=100_000, steps=2, numerics=Numerics.TAGMOVE))
     user.click(user.window.status.warning)
     trouble = user.window.tabs.panels["Run"].trouble
-    assert "banded pattern" in trouble.text
+    assert trouble.text == "Densities go below zero." and "banded pattern" in trouble.toolTip()
     user.click(trouble.buttons[0])
     assert (
         simulate(user.study).density.min() >= 0
