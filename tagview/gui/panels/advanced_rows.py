@@ -8,7 +8,7 @@ from tagview.study.edits.parameters import with_q_per_mean_effort
 from tagview.study.model_options import ADVANCED
 from tagview.study.study import Study
 
-UNITS = {"release_loss": "share", "shedding": RATE}
+UNITS = {"tagging_loss": "share", "shedding": RATE}
 BOUNDS = {
     "diffusion": ("D", DIFFUSION),
     "velocity": ("u and v", DRIFT),
