@@ -62,11 +62,11 @@ def passage(model: Model, cells: Bools, progress: Progress = unwatched) -> Passa
     inner, outer = _faces(water, shore)
     inflow, held, rates = np.zeros(len(inner)), 0.0, dict[int, tuple[Floats, Floats]]()
     for frame in solver.frames(exposure=True, progress=progress):
-        assert frame.passage.exposure is not None
+        assert frame.stepped.exposure is not None
         if (period := model.period(frame.month)) not in rates:
             stage = transport.stage(frame.month)
             rates[period] = _rates(stage, outer, inner), _rates(stage, inner, outer)
-        (inward, outward), exposure = rates[period], frame.passage.exposure
+        (inward, outward), exposure = rates[period], frame.stepped.exposure
         inflow += inward * exposure.take(outer) - outward * exposure.take(inner)
         held = max(held, float(frame.density[cells].sum()))
 
