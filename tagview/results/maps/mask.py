@@ -30,6 +30,7 @@ class AllReleases(Layer):
 
     real: tuple[int, ...]
     hypothetical: tuple[int, ...]
+    tags: tuple[float, ...]  # in each cell that has real ones
 
 
 class Finding(StrEnum):
@@ -88,4 +89,7 @@ def all_returns(prepared: Prepared) -> AllReturns:
 def all_releases(study: Study) -> AllReleases:
     placed = study.prepared.placed_releases
     tried = np.isin(placed.records.cohort, list(study.setup.hypothetical))
-    return AllReleases(*(tuple(np.unique(placed.cell[placed.located & own]).tolist()) for own in (~tried, tried)))
+    real, hypothetical = (np.unique(placed.cell[placed.located & own]) for own in (~tried, tried))
+    rows = placed.located & ~tried
+    tags = sum_by(np.searchsorted(real, placed.cell[rows]), placed.records.amount[rows], len(real))
+    return AllReleases(tuple(real.tolist()), tuple(hypothetical.tolist()), tuple(tags.tolist()))

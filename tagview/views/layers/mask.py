@@ -82,13 +82,14 @@ def release_ring(painter: QPainter, theme: Theme, at: QPointF, radius: float = 4
 
 
 class AllReleasesDrawing(Drawing[AllReleases]):
-    """As rings, which leave the returns and effort of their cells in sight."""
+    """As rings that grow with their tags, and leave the returns and effort of their cells in sight."""
 
     slow = True
 
     def draw(self, painter: QPainter, p: Projection, grid: Grid) -> None:
-        radius = max(0.38 * min(cell_side(p, grid), WIDEST_CELL), 3)
-        for cell in self.layer.real:
+        widest, largest = max(0.55 * min(cell_side(p, grid), WIDEST_CELL), 6), max((1.0, *self.layer.tags))
+        for cell, tags in zip(self.layer.real, self.layer.tags, strict=True):
+            radius = widest * (0.25 + 0.75 * (max(tags, 0) / largest) ** 0.4)
             release_ring(painter, self.theme, p.point(*grid.place(cell)), radius)
         for cell in self.layer.hypothetical:
             diamond(self.style, painter, p.point(*grid.place(cell)))

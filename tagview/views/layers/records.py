@@ -20,7 +20,7 @@ from tagview.views.paint.legend import Key
 from tagview.views.paint.shapes import FAR, Projection
 
 HYPOTHETICAL = 4  # in the palette: a green, which no colour map of density has near its bright end
-DOTS = (1.8, 3.2, 5.2)  # the widths of the dots of earlier releases
+DOTS = (2.2, 3.6, 5.6)  # the widths of the dots of earlier releases
 DOT_SHARES = np.array([0.01, 0.2])  # of the largest release, at which a dot takes the next width
 
 
