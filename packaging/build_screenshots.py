@@ -13,7 +13,7 @@ from tagview.views.qt import application
 app = application()
 
 from PIL import Image, ImageSequence  # noqa: E402
-from PySide6.QtCore import QRect, QSettings, Qt  # noqa: E402
+from PySide6.QtCore import QSettings, Qt  # noqa: E402
 from PySide6.QtTest import QTest  # noqa: E402
 from PySide6.QtWidgets import QLineEdit, QWidget  # noqa: E402
 
@@ -38,11 +38,11 @@ def shrink(name: str) -> None:
     image.quantize(256, Image.Quantize.MAXCOVERAGE, kmeans=2, dither=Image.Dither.NONE).save(path, optimize=True)
 
 
-def save(widget: QWidget, name: str, colours: bool = False, part: QRect | None = None) -> None:
+def save(widget: QWidget, name: str, colours: bool = False) -> None:
     settle()
     for entry in widget.findChildren(QLineEdit):
         entry.deselect()
-    widget.grab(part or widget.rect()).save(str(IMAGES / f"{name}.png"))
+    widget.grab().save(str(IMAGES / f"{name}.png"))
     if not colours:
         shrink(name)
 
@@ -66,9 +66,11 @@ def go_through_the_tutorial() -> None:
     window.tabs.enter("Run")
     window.playback.go(10)
     save(window, "window", colours=True)
-    window.story.editor.select(2)
-    save(window, "storyboard", colours=True, part=QRect(385, 566, 955, 130))
-    window.story.editor.deselect()
+    window.story.editor.open(2)
+    while not window.story.bar.strip.complete:
+        QTest.qWait(50)
+    save(window, "storyboard", colours=True)
+    window.story.editor.close()
 
     window.files.drop([str(DOCS / "tutorial-data" / name) for name in ("tags.csv.gz", "effort.csv")])
     table = dialog(1180, 680)

@@ -3,8 +3,9 @@
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
+from PySide6.QtCore import QBuffer
 from PySide6.QtGui import QImage
 from PySide6.QtWidgets import QApplication
 
@@ -27,9 +28,17 @@ PICTURES = "PNG (*.png);;SVG (*.svg);;PDF (*.pdf);;TIFF (*.tif *.tiff)"
 FIGURES = "PDF (*.pdf);;TIFF (*.tif *.tiff);;PNG (*.png);;SVG (*.svg)"
 
 
+class OnScreen(NamedTuple):
+    subject: Subject  # the map, or else the scene on show as a map of its own
+    story: Subject | None = None  # while it is on show
+    seconds: float = 0.0  # into that
+
+
 class Exports:
-    def __init__(self, session: Session, chooser: Chooser, tell: Callable[[str], None]) -> None:
-        self.session, self.playback, self.jobs = session, session.playback, session.jobs
+    def __init__(
+        self, session: Session, chooser: Chooser, tell: Callable[[str], None], on_screen: Callable[[], OnScreen]
+    ) -> None:
+        self.session, self.jobs, self.on_screen = session, session.jobs, on_screen
         self.chooser, self.tell = chooser, tell
 
     def _write(self, work: Callable[[Progress], Any], path: Path, label: str = "Writing") -> Job:
@@ -84,30 +93,45 @@ class Exports:
             lambda progress: film(subject, path, progress, self.jobs.on_main), path, f"Filming {path.name}"
         )
 
-    def picture(self, subject: Subject, progress: Progress, within: tuple[int, int] | None = None) -> QImage:
-        """From a job: the still at its own size, or scaled to fit `within` so many pixels."""
+    def picture(self, shown: OnScreen, progress: Progress, within: tuple[int, int] | None = None) -> QImage:
+        """From a job: the still at its own size. A map's can be scaled to fit `within` so many pixels."""
+        from tagview.views.export.movies import StoryRenderer
         from tagview.views.export.printing import on_page
 
-        return on_page(subject, lambda page: page.image(), progress, self.jobs.on_main, within)
+        on_main, story = self.jobs.on_main, shown.story
+        if story is None:
+            return on_page(shown.subject, lambda page: page.image(), progress, on_main, within)
+        renderers = [on_main(lambda: StoryRenderer(story, story.look.width, story.look.height))]
+        try:
+            return waited_for(lambda: on_main(lambda: renderers[0].image(shown.seconds).copy()), progress)
+        finally:
+            on_main(lambda: renderers.pop().close())  # Qt's objects must also end on its thread
 
-    @property
-    def _on_show(self) -> Subject:
-        """As in the window, but at the size of the study's movies, and with their title and labels."""
-        subject, movie = self.playback.subject, self.session.study.looks.movie
-        look = replace(subject.look, width=movie.width, height=movie.height, title=movie.title, paper=None)
-        return replace(subject, look=look)
+    def _sized(self) -> OnScreen:
+        """As in the window, but at the size of the study's movies."""
+        shown, movie = self.on_screen(), self.session.study.looks.movie
+        look = replace(shown.subject.look, width=movie.width, height=movie.height)
+        return shown._replace(subject=replace(shown.subject, look=look))
 
-    def still(self, subject: Subject | None = None) -> Job | None:
+    def still(self, shown: OnScreen | None = None) -> Job | None:
         from tagview.views.export.stills import save_still
 
-        shown = subject or self._on_show
-        path = self.chooser.target("Export a picture", self.session.stem, FIGURES if shown.look.paper else PICTURES)
-        if path is None:
+        shown = shown or self._sized()
+        kinds = "PNG (*.png)" if shown.story else FIGURES if shown.subject.look.paper else PICTURES
+        if (path := self.chooser.target("Export a picture", self.session.stem, kinds)) is None:
             return None
-        return self._write(lambda progress: save_still(shown, path, progress, self.jobs.on_main), path)
 
-    def copy(self, subject: Subject | None = None) -> None:
-        shown = subject or self._on_show
+        def save_frame(progress: Progress) -> None:
+            buffer = QBuffer()
+            self.picture(shown, progress).save(buffer, "PNG")  # type: ignore[call-overload]
+            write_texts({path: bytes(buffer.data().data())}, backup=False)
+
+        if shown.story:
+            return self._write(save_frame, path)
+        return self._write(lambda progress: save_still(shown.subject, path, progress, self.jobs.on_main), path)
+
+    def copy(self, shown: OnScreen | None = None) -> None:
+        shown = shown or self._sized()
 
         def done(image: Any) -> None:
             QApplication.clipboard().setImage(image)
@@ -117,7 +141,7 @@ class Exports:
 
     def numbers(self) -> None:
         """With several views, each of the others gets a file with its name added."""
-        subject = self.playback.subject
+        subject = self.on_screen().subject
         first, *others = subject.look.views
         if path := self.chooser.target("Export the numbers", f"{self.session.stem}-{first}", "CSV (*.csv)"):
             paths = [path, *(path.with_stem(f"{path.stem.removesuffix('-' + first)}-{name}") for name in others)]

@@ -37,7 +37,8 @@ KEYS = {
     "Menu": "On the map: what applies at the cursor, as for a right click",
     "Escape": "On the map: give up a drag, or clear the ruler",
     "F5": "Present. Page Down and Page Up step, Space plays, B blanks, and Escape leaves",
-    "Ctrl+K": "Add the map, as it is now, to the storyboard",
+    "Ctrl+K, Ctrl+T": "Add a scene to the story, or edit the story",
+    "Enter, Delete, Shift+arrows": "In the story: type the caption, remove the scene, or move it",
     "F2, Delete": "In a table: edit a value, or delete the row",
 }
 ABOUT = (
@@ -95,7 +96,7 @@ def menus(
     appearance: Appearance,
     map_alone: Callable[[], None],
 ) -> list[Menu]:
-    playback, view = session.playback, player.view
+    playback = session.playback
 
     def new_study() -> None:
         from tagview.gui.dialogs.domain import NewStudyDialog
@@ -110,14 +111,20 @@ def menus(
     def movie() -> None:
         from tagview.gui.dialogs.movie import MovieDialog
 
-        playback.play(False)
-        MovieDialog(parent, session, exports, playback.subject).open()
+        MovieDialog(parent, session, exports, story.on_screen()).open()
+
+    def figure() -> None:
+        from tagview.gui.dialogs.movie import FigureDialog
+
+        FigureDialog(parent, session, exports, story.on_screen()).open()
+
+    def on_map(session: Session) -> bool:
+        return not (session.empty or story.editor.on)
 
     def choose_cohorts() -> None:
         from tagview.gui.dialogs.cohorts import CohortDialog
 
-        playback.play(False)
-        CohortDialog(parent, session.jobs, playback.subject, playback.follow).open()
+        CohortDialog(parent, session.jobs, story.on_screen().subject, story.playback.follow).open()
 
     def analysis(module: str, name: str) -> Callable[[], None]:
         return lambda: getattr(import_module(f"tagview.gui.analyses.{module}"), name)(
@@ -149,7 +156,8 @@ def menus(
         Command("Export mas&k…", "Write the land mask as CSV", exports.mask),
         Command("Export &zones…", "Write the last overlay's zones, or the regions, as an .eez grid", exports.zones),
         None,
-        Command("Export &movie…", "Make an MP4, a GIF, PNG frames or a figure for print", movie, "Ctrl+E"),
+        Command("Export &movie…", "Film the story or the map, as an MP4, a GIF or PNG frames", movie, "Ctrl+E"),
+        Command("Export fi&gure…", "Lay out what is on show for print, at a journal's width", figure),
         Command("Export &picture…", "Save what is on show as PNG, TIFF, SVG or PDF", exports.still, "Ctrl+Shift+E"),
         Command("Export n&umbers…", "Save the numbers of what is on show as CSV", exports.numbers),
         None,
@@ -171,13 +179,13 @@ def menus(
         Command("Map &alone", "Hide everything but the map and the timeline (F11)", map_alone, "F11;Ctrl+Shift+F"),
         Command("&Map or panel", "Move the keyboard between the map and the panel", tabs.switch_focus, "F6"),
         None,
-        Command("Zoom &in", "The wheel zooms too", partial(view.zoom, 2), "Ctrl++;Ctrl+="),
-        Command("Zoom &out", "The wheel zooms too", partial(view.zoom, -2), "Ctrl+-"),
-        Command("&Whole domain", "Zoom all the way out", playback.zoom_out, "Ctrl+0"),
-        Command("&Ruler", "Measure a distance and a bearing on the map", player.measure, "Ctrl+R"),
+        Command("Zoom &in", "The wheel zooms too", partial(story.zoom, 2), "Ctrl++;Ctrl+="),
+        Command("Zoom &out", "The wheel zooms too", partial(story.zoom, -2), "Ctrl+-"),
+        Command("&Whole domain", "Zoom all the way out", lambda: story.playback.zoom_out(), "Ctrl+0"),
+        Command("&Ruler", "Measure a distance and a bearing on the map", player.measure, "Ctrl+R", on_map),
         Command(
             "Prese&nt",
-            "Fill the screen with the storyboard, or else the picture. A clicker steps it, and Escape leaves",
+            "Fill the screen with the story, or else the picture. A clicker steps it, and Escape leaves",
             story.present,
             "F5;Shift+F5",
         ),
@@ -199,12 +207,12 @@ def menus(
         ),
     ]
     playing = [  # The keys after a tab are not shortcuts, which would take them from the tables and boxes.
-        Command("&Play or pause\tSpace", "Play through the months", playback.toggle),
+        Command("&Play or pause\tSpace", "Play through the months", story.toggle),
         Command("&Next month\tUp", "Step forward a month", partial(playback.step, 1, "month")),
         Command("P&revious month\tDown", "Step back a month", partial(playback.step, -1, "month")),
         Command("Next ADI &step\tShift+Right", "Take one step of the solver", partial(playback.step, 1, "step")),
         Command("Previous ADI s&tep\tShift+Left", "Go back one step of the solver", partial(playback.step, -1, "step")),
-        Command("&Go to date", "Type a year and a month", player.timeline.ask_for_date, "Ctrl+G"),
+        Command("&Go to date", "Type a year and a month", player.timeline.ask_for_date, "Ctrl+G", on_map),
     ]
     analyses = [
         Command("&What if?", HINT, what_if.toggle, "Ctrl+F"),

@@ -13,7 +13,7 @@ from tagview.gui.files.data_files import DataFiles
 from tagview.gui.files.recovery import Recovery
 from tagview.gui.files.study_files import Saving, StudyFiles
 from tagview.gui.map.context_menu import ContextMenu, offers
-from tagview.gui.map.label_tool import LabelTool, ShownLabels
+from tagview.gui.map.label_tool import LabelTool
 from tagview.gui.map.motion_handles import MotionHandles
 from tagview.gui.map.player import Player
 from tagview.gui.menus import menus
@@ -45,14 +45,14 @@ class MainWindow(QMainWindow):
         self.player, self.messages, self.chooser = Player(self.playback), Messages(self), Chooser(self, settings)
         self.tabs = PanelTabs(session, self.player, self._make_panel)
         self.what_if = WhatIf(self.player, self.tabs, self.messages.tell)
-        self.exports = Exports(session, self.chooser, self.messages.tell)
+        self.story = Storyboard(session, self.player, self.chooser, self.messages)
+        self.exports = Exports(session, self.chooser, self.messages.tell, self.story.on_screen)
         saving = Saving(session, self.chooser, self.messages, started=lambda: self.tabs.enter("Study"))
         self.data = DataFiles(self, session, self.chooser, saving.start)
         self.files = StudyFiles(session, self.chooser, self.messages, saving, self.data, ended=self._show_placeholder)
         self.recovery = Recovery(
             session, Path(settings.fileName()).with_name("recovery"), self.messages, saving.may_leave
         )
-        self.story = Storyboard(session, self.player, self.chooser, self.messages)
         table = menus(
             self,
             session=session,
@@ -73,7 +73,7 @@ class MainWindow(QMainWindow):
         self.story.lay_out(self.commands)
         view, complain = self.player.view, self.messages.complain
         self.handles = MotionHandles(session, complain)
-        self.labels = LabelTool(ShownLabels(session, lambda: self.story.editor.selected), self.player)
+        self.labels = LabelTool(session, self.player)
         view.over += [self.handles, self.labels]
         questions = self.what_if.release_at, self.what_if.trace_back_from
         ContextMenu(
@@ -86,6 +86,8 @@ class MainWindow(QMainWindow):
         self.player.bar.cohorts_wanted.connect(self.commands.actions["Choose cohorts"].trigger)
         self.player.bar.add_last("expand", self.commands.actions["Map alone"])
         self.tabs.refolded.connect(self._make_room_for_panel)
+        self.tabs.refolded.connect(lambda: None if self.tabs.folded else self.story.editor.close())
+        self.story.editor.opened.connect(lambda: self.tabs.fold(True))
         self.messages.told.connect(self.status.say)
         session.changed.connect(self._retitle)
         session.opened.connect(self.messages.banner.clear)
@@ -216,7 +218,7 @@ class MainWindow(QMainWindow):
     def shut_down(self) -> None:
         """End every thread. Work that was not saved is given up."""
         self.playback.play(False)
-        self.story.preview.stop()
+        self.story.editor.close()
         for child in self.findChildren(QWidget):
             if child.isWindow():
                 child.hide()

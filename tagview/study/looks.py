@@ -106,11 +106,10 @@ PROJECTIONS = ("plain", "equal-area", "globe")
 MAX_VIEWS, MAX_SCENES = 4, 200
 SHORTEST_SCENE, LONGEST_SCENE = 0.1, 600  # seconds
 OF_A_SCENE = ("area", "projection", "views", "layers", "cohorts", "fleet", "covariate")
-CINEMA, CHART = LOOKS = ("cinema", "chart")
 """What a scene and a look both have."""
+CINEMA, CHART = LOOKS = ("cinema", "chart")
 COLOURING = ("layers", "scales", "colours", "blend", "outlines", "projection", "covariate")
 """What the Layers control sets."""
-TRIMMINGS = ("labels", "subtitle", "scale_bar", "time_bar", "logo")  # the window shows them as the study has them
 MARKS = (
     "relief",
     "regions",

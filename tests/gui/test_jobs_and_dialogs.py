@@ -106,7 +106,7 @@ def test_a_movies_settings_are_saved_and_repeat_on_the_command_line(user, hawaii
     user.type(dialog.form.controls["Title"], "Yellowfin")
     user.type(dialog.form.controls["Last month"], "1991-10")
     user.choose(dialog.form.controls["Size"], "Small")
-    user.choose(dialog.kind.controls["Format"], "GIF")
+    user.choose(dialog.form.controls["Format"], "GIF")
     assert dialog.preview.pixmap().toImage() != before
     user.answers.path = tmp_path / "window.gif"
     user.click(dialog.export)
@@ -189,16 +189,3 @@ def test_the_records_are_listed_with_their_lines(user, strait):
     assert dialog.table.rows[0][1:4] == ("strait.tag", 74, "on land")
     QTest.keyClick(dialog.table, Key.Key_Escape)
     assert not dialog.isVisible()
-
-
-def test_a_movie_keeps_its_labels_and_range(user, hawaii):
-    user.open(hawaii)
-    user.menu("Export movie")
-    dialog = user.dialog("MovieDialog")
-    press(user, dialog, "Add")
-    user.type(dialog.labels.indexWidget(dialog.labels.currentIndex()), "Cross")
-    user.type_cell(dialog.labels, 0, 1, "158W 19N")
-    user.type(dialog.form.controls["Highest"], "5000")
-    press(user, dialog, "Keep settings")
-    ((text, lon, lat, _),) = user.study.looks.movie.labels
-    assert (text, lon % 360, lat) == ("Cross", 202, 19) and user.playback.look.scale("density").high == 5000

@@ -75,8 +75,6 @@ def test_the_models_options(user):
 
 def test_a_pictures_options(user):
     user.open(study := tagview.open_study(HAWAII))
-    user.menu("Export movie")
-    dialog = user.dialog("MovieDialog")
 
     def look(options):
         return subject_of(study, None, options, still=bool(options.first_of(FIGURE)))[0].look
@@ -89,11 +87,13 @@ def test_a_pictures_options(user):
         ("height_mm", {"90": 90, "0": None, "5": REFUSED}),
     ]:
         option, read = PICTURES[name], attrgetter(f"paper.{name}" if name in FIGURE else name)
-        user.choose(dialog.kind.controls["Format"], "Figure" if name in FIGURE else "MP4")
+        user.menu("Export figure" if name in FIGURE else "Export movie")
+        dialog = user.dialog("FigureDialog" if name in FIGURE else "MovieDialog")
         for text, wanted in cases.items():
             assert made(lambda: read(look(given(parsed("movie", option.as_flag, text), PICTURES)))) == wanted
             assert made(lambda: read(look(Given(PICTURES, {name: text})))) == wanted
-            assert typed(user, dialog.form, option, text, lambda: read(dialog.look)) == wanted
+            assert typed(user, dialog.form, option, text, lambda dialog=dialog: read(dialog.look)) == wanted
+        dialog.reject()
 
 
 def test_a_fits_options(user):

@@ -6,6 +6,7 @@ import shutil
 
 import pytest
 from PySide6.QtCore import QPoint, Qt
+from PySide6.QtGui import QContextMenuEvent
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QAbstractButton, QAbstractSpinBox, QApplication, QComboBox, QDialog, QMenu, QTableView
 
@@ -186,18 +187,38 @@ class Monkey:
                 QTest.mouseRelease(target, LEFT, pos=end)
 
     def scene(self):
-        """Add a scene, or drag one, and now and then do something else on the way."""
-        story = self.user.window.story
+        """Add a scene, drag one or scrub, and now and then do something else on the way."""
+        story, actions = self.user.window.story, self.user.window.commands.actions
         if self.top is self.user.window:
-            if len(story.editor.scenes) < 2:
-                QTest.mouseClick(story.add, LEFT)
-            blocks = self.random.choice([story.strip, story.bar.order])
-            for box in self.random.sample(blocks.boxes(), min(len(story.editor.scenes), 1)):
-                QTest.mousePress(blocks, LEFT, pos=QPoint(int(box.right()) - self.random.choice([1, 7]), 8))
-                if self.random.random() < 0.3:
-                    self.random.choice([self.key, self.menu])()
-                QTest.mouseMove(blocks, end := self.point(blocks))
-                QTest.mouseRelease(blocks, LEFT, pos=end)
+            actions["Add scene" if len(story.editor.scenes) < 2 else "Edit the story"].trigger()
+            if story.editor.on:
+                at = self.random.randrange(-1, len(story.editor.scenes) + 1)
+                x = round(story.bar.strip.box(at).center().x())
+                self.drag(story.bar.strip, QPoint(x, self.random.choice([5, 40, 40])))
+
+    def frame(self):
+        """On the story's frame: type, drag, zoom, or take an offer."""
+        self.scene()
+        stage = self.user.window.story.stage
+        for _ in range(3):
+            QTest.qWait(self.random.choice([0, 40, 40]))
+            if self.top is self.user.window and stage.isVisible() and not QApplication.activePopupWidget():
+                at, how = self.point(stage), self.random.randrange(5)
+                if how == 0:
+                    self.user.wheel_at(stage, at, self.random.choice([-3, 1, 4]))
+                elif how == 1:
+                    QApplication.sendEvent(stage, QContextMenuEvent(QContextMenuEvent.Reason.Mouse, at, at))
+                else:
+                    self.drag(stage, stage.words_box.center().toPoint() if how == 2 else at)
+            if stage.words.isVisible():
+                QTest.keyClicks(stage.words, self.random.choice(TEXTS))
+
+    def drag(self, widget, start):
+        QTest.mousePress(widget, LEFT, pos=start)
+        QTest.mouseMove(widget, end := self.point(widget))
+        if self.random.random() < 0.3:
+            self.random.choice([self.key, self.menu, self.panel])()
+        QTest.mouseRelease(widget, LEFT, pos=end)
 
     def label(self):
         """Drag the words or the tip of an arrow, and now and then do something else on the way."""
@@ -205,7 +226,7 @@ class Monkey:
         if self.top is user.window and view.maps and not user.session.empty:
             if not user.playback.look.labels:
                 ends = (view.maps[0].projection.inverse(self.point(view).toPointF()) for _ in "ab")
-                user.window.labels.labels.change("Add an arrow", None, PlaceLabel("Here", *next(ends), next(ends)))
+                user.window.labels.change("Add an arrow", None, PlaceLabel("Here", *next(ends), next(ends)))
             for label in user.playback.look.labels[:1]:
                 start = user.pixel(self.random.choice([label[1:3], label.points_at or label[1:3]]))
                 QTest.mousePress(view.viewport(), LEFT, pos=start)
@@ -222,7 +243,7 @@ class Monkey:
 
     def key(self):
         QTest.keyClick(
-            self.user.view if self.top is self.user.window else self.top,
+            self.user.window.player.focusProxy() if self.top is self.user.window else self.top,
             self.random.choice(KEYS),
             self.random.choice(MODIFIERS),
         )
@@ -257,6 +278,7 @@ class Monkey:
             self.what_if: 0.5,
             self.handle: 1,
             self.scene: 0.7,
+            self.frame: 0.5,
             self.label: 0.7,
             self.offer: 1,
             self.key: 3,

@@ -175,6 +175,9 @@ class User:
             self.settle()
 
     def wheel(self, place, notches):
-        at = QPointF(self.pixel(place))
+        self.wheel_at(self.view.viewport(), self.pixel(place), notches)
+
+    def wheel_at(self, widget, pixel, notches):
+        at = QPointF(pixel)
         how = (Qt.MouseButton.NoButton, Qt.KeyboardModifier.NoModifier, Qt.ScrollPhase.NoScrollPhase, False)
-        QApplication.sendEvent(self.view.viewport(), QWheelEvent(at, at, QPoint(), QPoint(0, 120 * notches), *how))
+        QApplication.sendEvent(widget, QWheelEvent(at, at, QPoint(), QPoint(0, 120 * notches), *how))

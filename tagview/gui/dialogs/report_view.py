@@ -5,7 +5,7 @@ from dataclasses import replace
 from PySide6.QtWidgets import QTabWidget, QWidget
 
 from tagview.gui.dialogs.dialog import Dialog
-from tagview.gui.exports import Exports
+from tagview.gui.exports import Exports, OnScreen
 from tagview.gui.map.board_view import FigureView
 from tagview.gui.map.player import Player
 from tagview.gui.state.playback import Playback
@@ -91,7 +91,7 @@ class ReportView(QWidget):
         from tagview.gui.dialogs.movie import MovieDialog
 
         if self.player and (parent := self.dialog.parentWidget()):
-            MovieDialog(parent, self.session, self.exports, self.player.playback.subject).open()
+            MovieDialog(parent, self.session, self.exports, OnScreen(self.player.playback.subject)).open()
 
     def _export_picture(self) -> None:
         with self.dialog.error.catching():

@@ -50,7 +50,8 @@ class Player(QWidget):
         super().__init__()
         self.playback, self.view = playback, BoardView()
         self.bar, self.timeline = ViewBar(playback, names), Timeline(playback)
-        self.controls = column(self.bar)  # all that stands above the picture
+        self.bars = column(self.bar)  # the view bar, and any strip under it
+        self.controls = column(self.bars)  # all that stands above the picture
         self.figures: list[Figure | Absent] = []
         self.placeholder = ""  # said in place of the views while there is no study
         self.editing = False
@@ -74,7 +75,7 @@ class Player(QWidget):
 
     def add_strip(self, strip: QWidget) -> None:
         """Between the view bar and the picture."""
-        self.controls.layout().addWidget(strip)  # type: ignore[union-attr]
+        self.bars.layout().addWidget(strip)  # type: ignore[union-attr]
 
     def show_placeholder(self, text: str) -> None:
         self.placeholder = text

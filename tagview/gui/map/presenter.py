@@ -23,7 +23,7 @@ class Presenter(QWidget):
 
     def __init__(self, player: Player, picture: QWidget) -> None:
         super().__init__(player.window(), Qt.WindowType.Window)
-        self.player, self._picture = player, picture
+        self.player, self._picture, self._was_covered = player, picture, player.covered
         self.setWindowTitle("tagview")
         self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
         self.setWindowModality(Qt.WindowModality.WindowModal)
@@ -65,7 +65,7 @@ class Presenter(QWidget):
             self.act_on(key)
 
     def closeEvent(self, event: QCloseEvent) -> None:
-        self.player.covered = False
+        self.player.covered = self._was_covered
         self.player.draw()
         self.player.activateWindow()
 

@@ -207,12 +207,6 @@ class Timeline(QWidget):
         playback.jobs.ticked.connect(self.scrubber.update)
         self._refresh()
 
-    def add_story(self, button: QWidget, strip: QWidget, bar: QWidget) -> None:
-        """A button at the end, a strip as wide as the scrubber beneath it, and a bar below them all."""
-        self._grid.addWidget(button, 0, 3)
-        self._grid.addWidget(strip, 1, 1)
-        self._grid.addWidget(bar, 2, 0, 1, 4)
-
     def ask_for_date(self) -> None:
         self.playback.play(False)
         self.date.setFocus()

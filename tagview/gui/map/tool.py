@@ -55,9 +55,13 @@ class Spot:
         return QLineF(self.pixel, point).length()
 
     def apart_from(self, line: QLineF) -> float:
-        along = line.p2() - line.p1()
-        share = QPointF.dotProduct(self.pixel - line.p1(), along) / max(QPointF.dotProduct(along, along), 1e-9)
-        return self.apart(line.pointAt(min(max(share, 0), 1)))
+        return apart_from(self.pixel, line)
+
+
+def apart_from(pixel: QPointF, line: QLineF) -> float:
+    along = line.p2() - line.p1()
+    share = QPointF.dotProduct(pixel - line.p1(), along) / max(QPointF.dotProduct(along, along), 1e-9)
+    return QLineF(pixel, line.pointAt(min(max(share, 0), 1))).length()
 
 
 def cell_box(pane: MapPane, cell: int) -> QRectF:

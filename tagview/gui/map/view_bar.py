@@ -22,9 +22,13 @@ from tagview.results.run.results import Results, cohorts_named
 from tagview.study.looks import MAX_VIEWS, PREFERENCE, FieldScale, MovieSettings
 
 
-# The rows for a picture's layers and colours, shared by the view bar and the movie dialog.
+def _coloured(look: MovieSettings) -> list[str]:
+    """The views whose colours the look sets: its own, and then those of any scenes."""
+    return [name for name in (*look.views, *(name for scene in look.scenes for name in scene.views)) if name in VIEWS]
+
+
 def _shows_density(look: MovieSettings) -> bool:
-    return any(VIEWS[name].by_density for name in look.views if name in VIEWS)
+    return any(VIEWS[name].by_density for name in _coloured(look))
 
 
 def _lacks(name: str, look: MovieSettings) -> bool:
@@ -38,9 +42,11 @@ def _shows_a_map(look: MovieSettings) -> bool:
 
 
 def _fields(look: MovieSettings) -> dict[str, str]:
-    """Those on show, by label."""
-    labels = {VIEWS[name].field: VIEWS[name].label for name in reversed(look.views) if name in VIEWS}
-    return {label: field for field, label in reversed(labels.items()) if field}
+    """By the label of the first view of each."""
+    labels: dict[str, str] = {}
+    for name in _coloured(look):
+        labels.setdefault(VIEWS[name].field, VIEWS[name].label)
+    return {label: field for field, label in labels.items() if field}
 
 
 def _layer(name: str) -> Part:
@@ -56,11 +62,8 @@ def _projected(look: MovieSettings, name: str) -> MovieSettings:
     return replace(look, projection=name, area=None if turned else look.area)
 
 
-def add_layer_rows(form: Form, results: Results, free: Callable[[MovieSettings], bool] = lambda look: True) -> None:
-    """The marks, in two columns. One that the view has by itself is ticked, and cannot be switched off.
-
-    What a scene would set for itself is hidden unless the look is `free`.
-    """
+def add_layer_rows(form: Form, results: Results) -> None:
+    """The marks, in two columns. One that the view has by itself is ticked, and cannot be switched off."""
     marks = {name: mark for name, mark in MARKS.items() if results.noun == "tags" or not mark.of_tags}
     if results.model.fads is None:
         del marks["fads"]
@@ -74,13 +77,11 @@ def add_layer_rows(form: Form, results: Results, free: Callable[[MovieSettings],
     for at, box in enumerate(boxes):
         grid.addWidget(box, at % rows, at // rows)
     form.add("", holder)
-    form.only_when(free, *boxes[: len(marks)])
     field, chosen = COVARIATE["covariate"], Part(partial(shown_name, results.study), MovieSettings.showing)
     form.choice(field.label, field.hint, chosen, {name: name for name in results.study.setup.environment.names})
     of_a_field = {"environment", "preference-curve", "diffusion-curve"}
-    form.only_when(lambda look: free(look) and (bool(of_a_field & set(look.views)) or "contours" in look.layers))
+    form.only_when(lambda look: bool(of_a_field & set(look.views)) or "contours" in look.layers)
     form.option(LOOK["projection"], Part(lambda look: look.projection, _projected), _shows_a_map)
-    form.only_when(free)
 
 
 class ScaleRows:

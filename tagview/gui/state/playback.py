@@ -19,7 +19,7 @@ from tagview.results.maps.movement import Guides
 from tagview.results.run.results import Results
 from tagview.results.run.tasks import Pending, Task
 from tagview.results.subject import Subject
-from tagview.study.looks import TRIMMINGS, MovieSettings
+from tagview.study.looks import MovieSettings
 from tagview.study.study import Study
 from tagview.views.layout.board import Absent
 
@@ -67,8 +67,7 @@ class Playback(QObject):
         look = look if look.covariate in ("", *results.study.setup.environment.names) else look.showing("")
         look = replace(look, fleet=fleet).following(each for each in look.cohorts if each in model.releases.cohort)
         now, before = results.study.looks.movie, old.whole.study.looks.movie
-        changed = [name for name in TRIMMINGS if getattr(now, name) != getattr(before, name)]
-        look = replace(look, **{name: getattr(now, name) for name in changed})
+        look = look if now.labels == before.labels else replace(look, labels=now.labels)
         look = look if model.grid == old.whole.model.grid else replace(look, area=None)
         self.subject = replace(old, whole=results, index=index, part=0.0 if restart else old.part, look=look)
         self._position = index + self.subject.part

@@ -16,7 +16,8 @@ from tagview.gui.state.playback import Playback
 from tagview.results.run.results import Results
 from tagview.study.edits.attachments import files_read
 from tagview.study.edits.history import History
-from tagview.study.looks import COLOURING
+from tagview.study.edits.story import ASKED
+from tagview.study.looks import COLOURING, MovieSettings
 from tagview.study.study import Study, new_study
 
 
@@ -38,6 +39,8 @@ def stamp_of(path: Path | None) -> str:
 
 
 Edit = Callable[[Study], Study]
+OF_THE_WINDOW = (*COLOURING, *ASKED, "labels", "fish", "seed")
+"""What the map takes from a study's movie settings. All the others are for exports alone."""
 
 
 class Session(QObject):
@@ -83,10 +86,9 @@ class Session(QObject):
     def open(self, study: Study, saved: bool = True) -> None:
         path = study.provenance.path
         self.history, self.origin, self.empty = History(study, saved), Origin(path, stamp_of(path)), False
-        plain = replace(study.looks.movie, scenes=(), title_card="")  # the storyboard lives in the study alone
-        playback, movie = self.playback, plain.following(())
-        look = replace(movie, views=playback.views_of_one_run, area=None, dark=self.dark, title="", fleet="")
-        playback.subject = replace(playback.subject, look=replace(look, smooth=False), pinned=None)
+        playback, kept = self.playback, {name: getattr(study.looks.movie, name) for name in OF_THE_WINDOW}
+        look = MovieSettings(views=playback.views_of_one_run, dark=self.dark, **kept)
+        playback.subject = replace(playback.subject, look=look, pinned=None)
         playback.show(Results(study), restart=True)
         self.opened.emit()
         self.changed.emit()

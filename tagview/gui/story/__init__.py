@@ -1,1 +1,1 @@
-"""The storyboard in the window: its scenes on the timeline, its preview, and its presenter."""
+"""The story in the window: its frame in place of the map, its strip of scenes, and its presenter."""

@@ -1,12 +1,13 @@
-"""Which scene is selected, and what the commands do to the storyboard."""
+"""Whether the story is being edited, which scene is selected, and what the commands do to it."""
 
 from collections.abc import Callable
-from dataclasses import replace
+from dataclasses import fields, replace
 
 from PySide6.QtCore import QObject, Signal
 
 from tagsolver.errors import InputError, Progress
 from tagview.formats.io.errors import Noted
+from tagview.gui.state.playback import Playback
 from tagview.gui.state.session import Edit, Session
 from tagview.gui.widgets.basic import sentence
 from tagview.gui.widgets.messages import Chooser, Messages
@@ -14,27 +15,45 @@ from tagview.results.catalogue import VIEWS
 from tagview.results.subject import Subject
 from tagview.study.data.notes import counted
 from tagview.study.edits import story as edits
-from tagview.study.looks import COLOURING, MovieSettings, PlaceLabel, Scene
+from tagview.study.looks import COLOURING, OF_A_SCENE, MovieSettings, Scene
+from tagview.study.study import Study
 
-MEND = "Set the map as you want it and press Update, or remove the scene"
+CARD = -1  # stands for the title card among the numbers of the scenes
+SHARED = (*(name for name in COLOURING if name not in OF_A_SCENE), "fish", "seed")
+"""What the story has in common with the map: the colours and the walk."""
+
+
+def story_subject(session: Session) -> Subject:
+    """The story as it would be exported now: the study's, in the colours on show."""
+    subject, movie = session.playback.subject, session.study.looks.movie
+    shared = {name: getattr(subject.look, name) for name in SHARED}
+    return replace(subject, look=replace(movie, dark=movie.dark and session.dark, paper=None, **shared))
 
 
 class StoryEditor(QObject):
-    """The scenes live in the study alone. The look of the window never has any."""
+    """The scenes live in the study alone, and the map keeps its own look while they are edited.
 
-    changed = Signal()  # the scenes, or which is selected
-    added = Signal()  # a scene, which is now selected
+    `scene_view` has the look of the selected scene, and whatever is set there is at once an edit of the study.
+    """
+
+    changed = Signal()  # the story, or whether it is being edited
+    opened = Signal()
+    chosen = Signal()  # a scene, which should now be shown
+    followed = Signal()  # the selection, whether it was chosen or played into
     leaving = Signal()  # the selected scene, which should first get whatever is half typed
 
     def __init__(self, parent: QObject, session: Session, chooser: Chooser, messages: Messages) -> None:
         super().__init__(parent)
-        self.session, self.playback, self.chooser, self.messages = session, session.playback, chooser, messages
-        self.selected: int | None = None
-        self._known: tuple[Scene, ...] = ()
-        self._own_labels: tuple[PlaceLabel, ...] = ()
-        self._complaint = ""
-        session.opened.connect(self._forget)
+        self.session, self.chooser, self.messages = session, chooser, messages
+        self.on, self.selected = False, 0
+        self.scene_view = Playback(self, session.jobs, session.playback.results)
+        self._known, self._mirrored = session.study.looks.movie, self.scene_view.look
+        self._run = session.playback.results  # kept through edits of the story, with all that its scenes computed
+        self._history = session.history
+        self._editing, self._complaint = False, ""
+        session.opened.connect(self.close)
         session.changed.connect(self._follow_study)
+        self.scene_view.reset.connect(self._take_look)
 
     @property
     def scenes(self) -> tuple[Scene, ...]:
@@ -42,132 +61,186 @@ class StoryEditor(QObject):
 
     @property
     def scene(self) -> Scene | None:
-        return self.scenes[self.selected] if self.selected is not None and self.selected < len(self.scenes) else None
+        """The selected one, as it is shown."""
+        return self._mended(self.scenes[self.selected]) if self.on and 0 <= self.selected < len(self.scenes) else None
 
     @property
     def months(self) -> range:
-        return self.playback.results.model.months
+        return self.session.study.model.months
 
     def subject(self) -> Subject:
-        """The movie as it would be exported now: the study's, in the colours on show."""
-        shown = {name: getattr(self.playback.look, name) for name in (*COLOURING, "fish", "seed")}
-        movie = self.session.study.looks.movie
-        return replace(self.playback.subject, look=replace(movie, dark=movie.dark and self.session.dark, **shown))
+        """A scene that no longer fits the study shows what is left of it."""
+        subject = story_subject(self.session)
+        look = replace(subject.look, scenes=tuple(map(self._mended, self.scenes)))
+        return replace(subject, whole=self._run, look=look)
+
+    def _can_show(self, view: str) -> bool:
+        return view in VIEWS and (VIEWS[view].group != "Two runs" or self.session.playback.subject.pinned is not None)
+
+    def _mended(self, scene: Scene) -> Scene:
+        views = tuple(filter(self._can_show, scene.views)) or MovieSettings.views
+        return replace(edits.mended(self.session.study, scene), views=views)
 
     def misfit(self, at: int) -> str:
-        if unknown := [name for name in self.scenes[at].views if name not in VIEWS]:
-            return f"scene {at + 1} has the view {unknown[0]!r}, which does not exist"
+        for name in self.scenes[at].views:
+            if not self._can_show(name):
+                lack = "needs a second run" if name in VIEWS else "does not exist"
+                return f"scene {at + 1} has the view {name!r}, which {lack}"
         return edits.misfit(self.session.study, at)
 
     def playable(self) -> bool:
         """If it is not, the user is told why."""
         self.leaving.emit()
-        reason = next(filter(None, map(self.misfit, range(len(self.scenes)))), "")
-        self._complain(reason and f"{reason}. {MEND}")
+        if reason := next(filter(None, map(self.misfit, range(len(self.scenes)))), ""):
+            self.complain(reason, mend=True)
         return not reason
 
-    def _complain(self, text: str) -> None:
+    def complain(self, text: str, mend: bool = False) -> None:
         """With no text, it takes back its last complaint."""
-        if text:
+        banner = self.messages.banner
+        if mend:
+            mending = "Mend", "Keep what still fits the study in each scene", self._mend
+            banner.say(text, mending, ("Close", "Close this message", banner.clear))
+        elif text:
             self.messages.complain(text)
-        elif self.messages.banner.text == self._complaint:
-            self.messages.banner.clear()
+        elif banner.text == self._complaint:
+            banner.clear()
         self._complaint = text and sentence(text)
 
-    def _follow_study(self) -> None:
-        """The selection stays with its scene through undo and redo."""
-        old, self._known = self._known, self.scenes
-        if self.selected is not None and old != self.scenes:
-            was = old[self.selected] if self.selected < len(old) else None
-            same = [at for at, scene in enumerate(self.scenes) if scene is was]
-            self.selected = same[0] if same else self.selected if len(old) == len(self.scenes) else None
-        self._announce()
+    def _mend(self) -> None:
+        self.edit("Mend the story", lambda study: edits.with_movie(study, scenes=tuple(map(self._mended, self.scenes))))
 
-    def _announce(self) -> None:
-        """The map shows the selected scene's labels beside the movie's."""
-        own = self.scene.labels if self.scene else ()
-        if own or self._own_labels:
-            self._own_labels = own
-            self.playback.set_look(labels=(*self.session.study.looks.movie.labels, *own))
+    def open(self, at: int = 0) -> None:
+        if not self.on and self.scenes:
+            self.session.playback.play(False)
+            self.on, self.selected, self._run = True, at, self.session.playback.results
+            self._history = self.session.history
+            self.opened.emit()
+            self.refresh()
+        self.select(at)
+
+    def close(self) -> None:
+        if self.on:
+            if self.session.history is self._history:  # or another study has been opened
+                self.leaving.emit()
+            self.on = False
+            self.complain("")
+            self.changed.emit()
+
+    def refresh(self) -> None:
+        self._mirror()
         self.changed.emit()
 
-    def deselect(self) -> None:
-        self.leaving.emit()
-        self._forget()
-
-    def _forget(self) -> None:
-        self.selected = None
-        self._announce()
-
     def select(self, at: int) -> None:
-        """The map takes as much of the scene's look as still fits the study, and goes to its first month."""
+        if self.on:
+            self.follow(at)
+            self.chosen.emit()
+            reason = self.misfit(self.selected) if self.scene else ""
+            self.complain(reason, mend=bool(reason))
+
+    def follow(self, at: int) -> None:
+        """Select a scene that is already on show."""
         self.leaving.emit()
-        self.selected, scene, playback = at, self.scenes[at], self.playback
-        model, movie = playback.results.model, self.session.study.looks.movie
-        playback.play(False)
-        playback.set_look(
-            views=tuple(name for name in scene.views if name in VIEWS) or MovieSettings.views,
-            fleet=scene.fleet if any(fleet.name == scene.fleet for fleet in model.parameters.fleets) else "",
-            area=scene.area,
-            projection=scene.projection,
-            layers=scene.layers,
-            covariate=scene.covariate if scene.covariate in self.session.study.setup.environment.names else "",
-            **{name: getattr(movie, name) for name in edits.ASKED if getattr(playback.look, name) is None},
-        )
-        playback.follow(cohort for cohort in scene.cohorts if cohort in model.releases.cohort)
-        first, _ = edits.ends(scene, self.months)
-        playback.go(first - self.months.start)
-        self._announce()
-        reason = self.misfit(at)
-        self._complain(reason and f"{reason}. {MEND}")
+        self.selected = self._within(at)
+        self._mirror()
+        self.followed.emit()
+
+    def _within(self, at: int) -> int:
+        return min(max(at, CARD if self.session.study.looks.movie.title_card else 0), len(self.scenes) - 1)
+
+    def _follow_study(self) -> None:
+        """The selection stays with its scene, and an undo or a redo goes to the scene that it changed."""
+        old, new = self._known, self.session.study.looks.movie
+        self._known = new
+        if not self._editing:
+            self._run = self.session.playback.results
+        if not self.on:
+            return
+        if not new.scenes:
+            self.close()
+            return
+        if shared := {name: getattr(new, name) for name in SHARED if getattr(new, name) != getattr(old, name)}:
+            self.session.playback.set_look(**shared)
+        was = old.scenes[self.selected : self.selected + 1] if self.selected >= 0 else ()
+        fresh = [at for at, scene in enumerate(new.scenes) if not any(scene is each for each in old.scenes)]
+        same = [at for at, scene in enumerate(new.scenes) if any(scene is each for each in was)]
+        self.selected = self._within(next(iter(fresh if len(fresh) == 1 else same), self.selected))
+        self.refresh()
+
+    def _mirror(self) -> None:
+        """Its look has the scenes too, so that the colours of any of their fields can be set."""
+        if self.on:
+            subject = self.subject()
+            look = subject.look.in_scene(subject.look.scenes[max(self.selected, 0)])
+            self._mirrored = replace(look, scenes=subject.look.scenes, dark=self.session.dark)
+            self.scene_view.subject = replace(subject, look=self._mirrored)
+            self.scene_view.reset.emit()
+
+    def _take_look(self) -> None:
+        look, at, scene = self.scene_view.look, self.selected, self.scene
+        names = [each.name for each in fields(look) if getattr(look, each.name) != getattr(self._mirrored, each.name)]
+        if not (names and self.on):
+            return
+        own = {name: getattr(look, name) for name in names if name in OF_A_SCENE}
+        whole = {name: getattr(look, name) for name in names if name not in OF_A_SCENE}
+
+        def edit(study: Study) -> Study:
+            study = edits.with_movie(study, **whole)
+            return edits.with_scene(study, at, replace(scene, **own)) if scene and own else study
+
+        self.session.playback.set_look(**{name: value for name, value in whole.items() if name in SHARED})
+        self.edit("Change how a scene looks" if own else "Change how the story looks", edit)
+        self.refresh()
 
     def edit(self, label: str, edit: Edit, gesture: object = None) -> bool:
         """Whether it could be made."""
+        self._editing = True
         try:
             self.session.edit(label, edit, gesture)
         except InputError as error:
-            self._complain(str(error))
+            self.complain(str(error))
             return False
-        self._complain("")
+        finally:
+            self._editing = False
+        self.complain("")
         return True
 
     def change(self, label: str, change: Callable[[Scene], Scene], gesture: object = None) -> None:
         """Of the selected scene."""
-        if (at := self.selected) is not None and (scene := self.scene):
-            self.edit(label, lambda study: edits.with_scene(study, at, change(scene)), gesture)
+        if scene := self.scene:
+            self.edit(label, lambda study: edits.with_scene(study, self.selected, change(scene)), gesture)
 
     def add(self) -> None:
-        look, month = self.playback.look, self.playback.subject.month
-        if self.edit("Add a scene", lambda study: edits.with_new_scene(study, look, month)):
-            self.select(len(self.scenes) - 1)
-            self.added.emit()
+        """The map as it is, as the last scene. While the story is edited, one that carries on from the selected one."""
+        self.leaving.emit()
+        at, look, month = len(self.scenes), self.session.playback.look, self.session.playback.subject.month
+        if self.on:
+            first, last = edits.ends(self.scenes[max(self.selected, 0)], self.months)
+            at, look, month = self.selected + 1, self.scene_view.look, last + 1 if self.scene else first
+        if self.edit("Add a scene", lambda study: edits.with_new_scene(study, at, look, month)):
+            self.open(at)
 
-    def update(self) -> None:
-        look, month, at = self.playback.look, self.playback.subject.month, self.selected
-        if at is not None and self.edit("Update a scene", lambda s: edits.with_scene_updated(s, at, look, month)):
-            self.messages.tell(f"Scene {at + 1} now looks like the map.")
+    def add_card(self) -> None:
+        if not self.session.study.looks.movie.title_card:
+            self.edit("Add a title card", lambda study: edits.with_movie(study, title_card="\n"))
+        self.open(CARD)
 
     def remove(self) -> None:
-        if (at := self.selected) is not None:
-            self.edit("Remove a scene", lambda study: edits.without_scene(study, at))
+        self.leaving.emit()
+        if self.scene:
+            self.edit("Remove a scene", lambda study: edits.without_scene(study, self.selected))
+        elif self.on:
+            self.edit("Remove the title card", lambda study: edits.with_movie(study, title_card=""))
+        self.select(self.selected)
 
     def clear(self) -> None:
-        self.edit("Remove the storyboard", lambda study: edits.with_movie(study, scenes=(), title_card=""))
+        self.edit("Remove the story", lambda study: edits.with_movie(study, scenes=(), title_card=""))
 
-    def move(self, by: int, gesture: object = None) -> None:
-        if (at := self.selected) is not None:
-            self.edit("Reorder the scenes", lambda study: edits.with_scene_moved(study, at, at + by), gesture)
-
-    def own_label(self, label: PlaceLabel, own: bool) -> None:
-        """Keep a label for the selected scene alone, or give it back to the whole movie."""
-        if (at := self.selected) is not None and self.scene:
-            labels = [each for each in self.scene.labels if each != label]
-            if own:
-                labels.append(label)
-            self.edit("Change a scene's labels", lambda study: edits.with_own_labels(study, at, labels))
-
-    def set_title_card(self, text: str) -> None:
-        self.edit("Change the title card", lambda study: edits.with_movie(study, title_card=text.strip()))
+    def move(self, by: int) -> None:
+        self.leaving.emit()
+        if self.scene:
+            at = self.selected
+            self.edit("Reorder the scenes", lambda study: edits.with_scene_moved(study, at, at + by))
 
     def draft(self) -> None:
         from tagview.results.drafting import draft
@@ -179,7 +252,7 @@ class StoryEditor(QObject):
         from tagview.results.drafting import lent
         from tagview.study.files.study_file import read_movie_settings
 
-        study, path = self.session.study, self.chooser.file("Borrow the storyboard of", "tagview studies (*.toml)")
+        study, path = self.session.study, self.chooser.file("Borrow the story of", "tagview studies (*.toml)")
 
         def make() -> Noted[MovieSettings]:
             assert path
@@ -188,7 +261,7 @@ class StoryEditor(QObject):
             return lent(theirs, study)
 
         if path:
-            self._replace("Borrow a storyboard", make)
+            self._replace("Borrow a story", make)
 
     def _replace(self, label: str, make: Callable[[], Noted[MovieSettings]]) -> None:
         """Take the scenes and the title card of the look that a worker makes."""
@@ -203,10 +276,13 @@ class StoryEditor(QObject):
             look, notes = made
             if self.session.history is not history:  # another study has been opened
                 return
-            undo = ["Undo brings back the storyboard that you had."] if self.scenes else []
-            self.deselect()
+            if look.title_card.partition("\n")[0] in (look.title, self.session.study.name):
+                look = look.titled(look.title)  # so that the card follows the title, and keeps no copy of it
+            undo = ["Undo brings back the story that you had."] if self.scenes else []
+            self.leaving.emit()
             self.edit(label, lambda study: edits.with_movie(study, scenes=look.scenes, title_card=look.title_card))
-            said = " ".join([f"The storyboard has {counted(len(look.scenes), 'scene')}.", *map(sentence, notes), *undo])
+            self.open()
+            said = " ".join([f"The story has {counted(len(look.scenes), 'scene')}.", *map(sentence, notes), *undo])
             (self.messages.inform if notes else self.messages.tell)(said)
 
         self.session.jobs.start(label, work, done)

@@ -1,34 +1,60 @@
-"""The storyboard's parts, put together, and its menu."""
+"""The parts of the story's editor, which take the place of the map's while it is open, and its menu."""
 
-import math
 from dataclasses import replace
 from functools import partial
 
 from PySide6.QtCore import Qt
-from PySide6.QtGui import QColor
-from PySide6.QtWidgets import QInputDialog, QSlider, QWidget
 
+from tagview.gui.exports import OnScreen
 from tagview.gui.map.player import Player
+from tagview.gui.map.view_bar import ViewBar
 from tagview.gui.state.playback import Playback
 from tagview.gui.state.session import Session
-from tagview.gui.story.bar import MonthBlocks, SceneBar
-from tagview.gui.story.editor import StoryEditor
-from tagview.gui.story.preview import StoryPreview, StoryView
-from tagview.gui.widgets.basic import order_tabs, tip
+from tagview.gui.story.editor import SHARED, StoryEditor
+from tagview.gui.story.preview import StoryPresenter
+from tagview.gui.story.stage import HINT, Stage
+from tagview.gui.story.strip import FilmBar
+from tagview.gui.widgets.basic import order_tabs
 from tagview.gui.widgets.commands import Command, Commands, Menu
-from tagview.gui.widgets.form import ValueForm
 from tagview.gui.widgets.messages import Chooser, Messages
-from tagview.results.subject import Subject
-from tagview.study.data.notes import counted
+from tagview.results.catalogue import VIEWS
+from tagview.results.maps.what_if import BACKWARD, FORWARD
 from tagview.study.looks import MovieSettings
-from tagview.study.study import Study
-from tagview.views.paint.theme import Theme
 
 
 class Storyboard:
+    """The editor gives way as soon as the map is used."""
+
     def __init__(self, session: Session, player: Player, chooser: Chooser, messages: Messages) -> None:
-        self.player, self.editor = player, StoryEditor(player, session, chooser, messages)
-        self.preview, self.strip = StoryPreview(self.editor, player), MonthBlocks(self.editor, player.timeline.scrubber)
+        self.session, self.player = session, player
+        self.editor = StoryEditor(player, session, chooser, messages)
+        self.stage = Stage(player.view.viewport(), self.editor)
+        names = [
+            name for name in VIEWS if name not in (*FORWARD, *BACKWARD, "history")
+        ]  # those need a place on the map
+        self.view_bar = ViewBar(self.editor.scene_view, names)
+        self._map: object = None  # as it was when it was covered
+        self._dark = session.dark
+
+    @property
+    def playback(self) -> Playback:
+        """That of the selected scene while the story is edited, and otherwise the map's."""
+        return self.editor.scene_view if self.editor.on else self.session.playback
+
+    def on_screen(self) -> OnScreen:
+        """Whatever is playing is first paused."""
+        self.editor.leaving.emit()
+        self.session.playback.play(False)
+        if not (self.editor.on and self.stage.schedule):
+            return OnScreen(self.session.playback.subject)
+        self.stage.go(self.stage.seconds)
+        return OnScreen(self.stage.on_show(), self.editor.subject(), self.stage.seconds)
+
+    def zoom(self, notches: float) -> None:
+        (self.stage if self.editor.on else self.player.view).zoom(notches)
+
+    def toggle(self) -> None:
+        (self.stage if self.editor.on else self.session.playback).toggle()
 
     def menu(self) -> Menu:
         editor = self.editor
@@ -36,130 +62,97 @@ class Storyboard:
         def any_scene(session: Session) -> bool:
             return bool(editor.scenes)
 
-        def selected(session: Session) -> bool:
-            return editor.scene is not None
+        def closed(session: Session) -> bool:
+            return bool(editor.scenes) and not editor.on
+
+        def editing(session: Session) -> bool:
+            return editor.on
 
         def may_move(by: int, session: Session) -> bool:
-            return editor.selected is not None and 0 <= editor.selected + by < len(editor.scenes)
+            return editor.scene is not None and 0 <= editor.selected + by < len(editor.scenes)
 
-        playing = "Play the storyboard in place of the map. Space pauses it, and Escape leaves"
-        updating = "Give the selected scene the views, area, layers and cohorts of the map as it is now"
+        adding = "Make a scene of the map as it is now, or one that carries on from the selected scene"
         entries = [
-            Command("&Add scene", "Add the map as it is now to the storyboard of a movie", editor.add, "Ctrl+K"),
-            Command("&Update scene", updating, editor.update, "Ctrl+Shift+K", selected),
-            Command("&Remove scene", "Take the selected scene out of the storyboard", editor.remove, when=selected),
+            Command("&Draft a story", "Make about 30 seconds of what the study has found", editor.draft),
+            Command("Ed&it the story", "Show its frames and scenes in place of the map", editor.open, "Ctrl+T", closed),
+            Command("&Preview", "Play the story from its start", self.preview, "Ctrl+Shift+P", any_scene),
+            Command(
+                "Back to the &map", "Put the story away. It stays in the study (Escape)", editor.close, when=editing
+            ),
+            None,
+            Command("&Add scene", adding, editor.add, "Ctrl+K"),
+            Command("&Remove scene", "Take the selected scene out of the story (Delete)", editor.remove, when=editing),
             Command("Move scene &earlier", "Play it sooner", partial(editor.move, -1), when=partial(may_move, -1)),
             Command("Move scene &later", "Play it after the next", partial(editor.move, 1), when=partial(may_move, 1)),
-            Command("&Title card…", "The words that the story opens with", self._ask_for_title, when=any_scene),
             None,
-            Command("&Preview", playing, self.preview.toggle, "Ctrl+Shift+P", any_scene),
-            Command("Present the &map alone", "Present without the storyboard", self.present_map, when=any_scene),
-            None,
-            Command("&Draft a story", "Make scenes of the releases, the spread and the returns", editor.draft),
-            Command("&Borrow a storyboard…", "Fit the scenes of another study file to this study", editor.borrow),
-            Command("Remove the &storyboard", "Remove every scene, and the title card", editor.clear, when=any_scene),
+            Command("Present the map al&one", "Present without the story", self.present_map, when=any_scene),
+            Command("&Borrow a story…", "Fit the scenes of another study file to this study", editor.borrow),
+            Command("Remove the &story", "Remove every scene, and the title card", editor.clear, when=any_scene),
         ]
         return Menu("&Story", entries)
 
     def lay_out(self, commands: Commands) -> None:
         """Once the commands exist, for its buttons are made from them."""
-        self.bar, self.add = SceneBar(self.editor, self.preview, commands), commands.button("Add scene")
-        self.player.timeline.add_story(self.add, self.strip, self.bar)
-        order_tabs(self.player.timeline)
-        self.editor.leaving.connect(self.bar.finish_typing)
-        caption = self.bar.entries["caption"]
-        self.editor.added.connect(caption.setFocus)
-        caption.lineEdit().returnPressed.connect(self.player.setFocus)
-        self.editor.changed.connect(commands.refresh)
-        self.editor.changed.connect(self._refresh)
-        self.preview.moved.connect(self._follow_preview)
-        self._refresh()
+        self.bar = FilmBar(self.editor, self.stage, commands)
+        self.player.controls.layout().addWidget(self.view_bar)  # type: ignore[union-attr]
+        self.player.timeline.parentWidget().layout().addWidget(self.bar)  # type: ignore[union-attr]
+        order_tabs(self.bar, after=self.stage)
+        for widget in (self.view_bar, self.bar):
+            widget.hide()
+        self.view_bar.cohorts_wanted.connect(commands.actions["Choose cohorts"].trigger)
+        for signal in (self.editor.changed, self.editor.followed):
+            signal.connect(commands.refresh)
+            signal.connect(self._refresh)
+        self.session.playback.changed.connect(self._follow_map)
+        self.session.playback.reset.connect(self._follow_map)
 
     def _refresh(self) -> None:
-        for widget in (self.strip, self.bar):
-            widget.setVisible(bool(self.editor.scenes))
+        on, player = self.editor.on, self.player
+        self.view_bar.setEnabled(self.editor.scene is not None)
+        if on != self.stage.isHidden():
+            return
+        player.covered, self._map, self._dark = on, self._state(), self.session.dark
+        for widget in (player.bars, player.timeline) if on else (self.view_bar, self.bar, self.stage):
+            widget.hide()
+        for widget in (self.view_bar, self.bar, self.stage) if on else (player.bars, player.timeline):
+            widget.show()
+        player.setFocusProxy(self.stage if on else player.view)
+        player.view.setFocusPolicy(Qt.FocusPolicy.NoFocus if on else Qt.FocusPolicy.StrongFocus)
+        if on:
+            self.stage.lower()  # beneath the messages
+            self.editor.messages.tell(HINT, 30)
+        else:
+            player.draw()
+        player.setFocus()
 
-    def _follow_preview(self) -> None:
-        for blocks in (self.strip, self.bar.order):
-            if blocks.playing != self.preview.scene:
-                blocks.playing = self.preview.scene
-                blocks.update()
+    def _state(self) -> object:
+        """Of the map, apart from what it shares with the story."""
+        subject, usual = self.session.playback.subject, MovieSettings()
+        look = replace(subject.look, **{name: getattr(usual, name) for name in (*SHARED, "labels", "dark")})
+        return look, subject.index, subject.part, subject.pinned, self.session.playback.playing
+
+    def _follow_map(self) -> None:
+        if self.editor.on and self._state() != self._map:
+            self.editor.close()
+        elif self.editor.on and self._dark != self.session.dark:
+            self._dark = self.session.dark
+            self.editor.refresh()
+
+    def preview(self) -> None:
+        self.editor.open()
+        if self.editor.playable() and self.stage.schedule:
+            self.stage.seek(0.0, self.stage.schedule.seconds)
 
     def present(self) -> None:
-        """The storyboard if there is one, and otherwise the map."""
-        from tagview.gui.story.preview import StoryPresenter
-
-        self.preview.stop()
+        """The story if there is one, and otherwise the map."""
+        self.on_screen()
         if not self.editor.scenes:
             self.present_map()
-        elif not self.player.covered and self.editor.playable():
+        elif self.editor.playable():
             StoryPresenter(self.editor, self.player).present()
 
     def present_map(self) -> None:
         from tagview.gui.map.presenter import MapPresenter
 
-        self.preview.stop()
-        if not self.player.covered:
-            MapPresenter(self.player).present()
-
-    def _ask_for_title(self) -> None:
-        dialog = QInputDialog(self.player.window())
-        dialog.setOption(QInputDialog.InputDialogOption.UsePlainTextEditForTextInput)
-        dialog.setWindowTitle("Title card")
-        dialog.setLabelText("The first line is the large one. With no text there is no title card.")
-        dialog.setTextValue(self.editor.session.study.looks.movie.title_card)
-        dialog.textValueSelected.connect(self.editor.set_title_card)
-        dialog.finished.connect(dialog.deleteLater)
-        dialog.open()
-
-
-# The movie dialog's choice between the storyboard and a plain recording.
-TICKS = 10  # of the slider, in a second
-
-
-def add_story_row(form: ValueForm) -> None:
-    """Only if the form's look has scenes. Choosing the plain recording takes them out of it."""
-    if scenes := form.value.scenes:
-        choices = {f"The storyboard ({counted(len(scenes), 'scene')})": scenes, "A plain recording": ()}
-        form.choice("Film", "The scenes under the timeline, or the months played once as set here", "scenes", choices)
-        form.only_when(lambda look: not look.paper)
-
-
-def films_story(look: MovieSettings) -> bool:
-    return bool(look.scenes) and not look.paper
-
-
-def records(look: MovieSettings) -> bool:
-    """Whether the views, the area and the layers are the dialog's to set, as they are not for a storyboard."""
-    return not films_story(look)
-
-
-class StoryPicture(StoryView):
-    """Any frame of the storyboard, with a slider through its time."""
-
-    def __init__(self, parent: QWidget, playback: Playback) -> None:
-        super().__init__(parent, playback)
-        self.slider = QSlider(Qt.Orientation.Horizontal)
-        self.slider.setMaximum(0)  # until there is a story; a page is then a second
-        tip(self.slider, "The moment of the story to preview")
-        self.slider.valueChanged.connect(lambda ticks: self.go(ticks / TICKS))
-
-    def ground(self, theme: Theme) -> QColor:
-        return self.palette().window().color()
-
-    def tell(self, subject: Subject) -> str:
-        """Show this story, at first at its first caption. Returns what to say of it, or raises `InputError`."""
-        play, fresh = self.load(subject), not self.slider.maximum()
-        self.slider.setMaximum(math.ceil(play.seconds * TICKS))
-        if fresh:
-            at = next((at for at, scene in enumerate(subject.look.scenes) if scene.caption), 0)
-            self.slider.setValue(math.ceil(play.spans[at].arrived * TICKS))
-        self.go(self.slider.value() / TICKS)
-        return (
-            f"The storyboard plays for {play.seconds:.1f} seconds. Its scenes set the views, months, area and layers."
-        )
-
-
-def with_story_of(study: Study, look: MovieSettings) -> MovieSettings:
-    """The dialog never changes the storyboard, whichever it filmed."""
-    return replace(look, scenes=study.looks.movie.scenes, title_card=study.looks.movie.title_card)
+        self.editor.close()
+        MapPresenter(self.player).present()

@@ -1,10 +1,10 @@
 """Edits of a study's storyboard. Scenes are counted from 0 here, and from 1 in messages."""
 
-from collections.abc import Iterable
 from dataclasses import replace
 from typing import Any
 
 from tagsolver.domain.months import Month, iso_month
+from tagsolver.errors import InputError
 from tagview.study.looks import MovieSettings, PlaceLabel, Scene
 from tagview.study.study import Study
 
@@ -41,51 +41,73 @@ def ends(scene: Scene, months: range) -> tuple[Month, Month]:
     return first, months[-1] if scene.last is None else min(max(scene.last, first), months[-1])
 
 
-def slid(scene: Scene, months: range, by: int) -> Scene:
-    """As long as it was, and within the run."""
-    first, last = ends(scene, months)
-    by = min(max(by, months[0] - first), months[-1] - last)
-    return replace(scene, first=first + by, last=last + by)
+def with_months(scene: Scene, months: range, first: Month | None = None, last: Month | None = None) -> Scene:
+    """With another first or last month. The other end gives way, if it must."""
+    for month in (first, last):
+        if month is not None and month not in months:
+            raise InputError(f"the run is from {iso_month(months[0])} to {iso_month(months[-1])}")
+    old_first, old_last = ends(scene, months)
+    if first is not None:
+        return replace(scene, first=first, last=max(first, old_last))
+    return scene if last is None else replace(scene, first=min(old_first, last), last=last)
 
 
-def stretched(scene: Scene, months: range, first_by: int = 0, last_by: int = 0) -> Scene:
-    """It keeps at least a month."""
-    first, last = ends(scene, months)
-    first = min(max(first + first_by, months[0]), last)
-    return replace(scene, first=first, last=min(max(last + last_by, first), months[-1]))
+def lasting(scene: Scene, seconds: float) -> Scene:
+    """A pause that no longer fits becomes half of it."""
+    return replace(scene, seconds=seconds, fps=None, pause=scene.pause if scene.pause < seconds else seconds / 2)
 
 
-def _with_questions(study: Study, look: MovieSettings) -> Study:
+def with_questions(study: Study, look: MovieSettings) -> Study:
     return with_movie(study, **{name: getattr(look, name) for name in ASKED if getattr(look, name) is not None})
 
 
-def with_new_scene(study: Study, look: MovieSettings, month: Month) -> Study:
-    """A last scene with this look, which lasts a year from `month`.
-
-    If that is the first month of the scene before, the user has not moved on, and it starts where that one ends.
-    """
+def with_new_scene(study: Study, at: int, look: MovieSettings, month: Month) -> Study:
+    """A scene with this look, which plays a year from `month`."""
     months, scenes = study.model.months, study.looks.movie.scenes
-    if scenes:
-        first, last = ends(scenes[-1], months)
-        month = last + 1 if month == first and last < months[-1] else month
-    scene = look.as_scene(month, min(month + USUAL_MONTHS - 1, months[-1]))
-    return with_movie(_with_questions(study, look), scenes=(*scenes, scene))
+    scene = look.as_scene(min(month, months[-1]), min(month + USUAL_MONTHS - 1, months[-1]))
+    return with_movie(with_questions(study, look), scenes=(*scenes[:at], scene, *scenes[at:]))
 
 
-def with_scene_updated(study: Study, at: int, look: MovieSettings, month: Month) -> Study:
-    """The scene takes this look, and keeps its words and timing. If its months have left the run, it gets `month`."""
-    old, months = study.looks.movie.scenes[at], study.model.months
-    kept = (month, min(month + USUAL_MONTHS - 1, months[-1])) if _outside(old, months) else (old.first, old.last)
-    scene = replace(look.as_scene(*kept), labels=old.labels, caption=old.caption, pause=old.pause)
-    scene = replace(scene, seconds=old.seconds, fps=old.fps)
-    return with_scene(_with_questions(study, look), at, scene)
+def with_label(study: Study, at: int | None, old: PlaceLabel | None, new: PlaceLabel | None) -> Study:
+    """Change a label of scene `at`, or else of the movie. With no `old` it is added, and with no `new` removed."""
+    movie = study.looks.movie
+
+    def changed(labels: tuple[PlaceLabel, ...]) -> tuple[PlaceLabel, ...]:
+        place = labels.index(old) if old else len(labels)
+        return (*labels[:place], *([new] if new else []), *labels[place + 1 :])
+
+    if at is not None and (old is None or old in movie.scenes[at].labels):
+        return with_scene(study, at, replace(movie.scenes[at], labels=changed(movie.scenes[at].labels)))
+    return with_movie(study, labels=changed(movie.labels)) if old is None or old in movie.labels else study
 
 
-def with_own_labels(study: Study, at: int, own: Iterable[PlaceLabel]) -> Study:
-    """Of the labels that a scene shows, these are its alone, and the others belong to the whole movie."""
-    movie, own = study.looks.movie, tuple(own)
-    shared = tuple(label for label in (*movie.labels, *movie.scenes[at].labels) if label not in own)
-    return with_movie(with_scene(study, at, replace(movie.scenes[at], labels=own)), labels=shared)
+def with_label_shared(study: Study, at: int, label: PlaceLabel, shared: bool) -> Study:
+    """A label that the scene `at` shows then belongs to the whole movie, or to that scene alone."""
+    return with_label(with_label(study, at, label, None), None if shared else at, None, label)
+
+
+def with_card(study: Study, text: str) -> Study:
+    """A first line that is changed becomes the movie's title."""
+    movie, (first, _, rest) = study.looks.movie, text.strip().partition("\n")
+    if not first:
+        return with_movie(study, title_card="")
+    if first == movie.card(study.name).partition("\n")[0]:
+        return with_movie(study, title_card=movie.title_card.partition("\n")[0] + f"\n{rest}")
+    return with_movie(study, title="" if first == study.name else first, title_card=f"\n{rest}")
+
+
+def mended(study: Study, scene: Scene) -> Scene:
+    """Without whatever the study no longer has. It is the same scene if it has no `misfit`."""
+    model, months = study.model, study.model.months
+    own = replace(
+        scene,
+        covariate=scene.covariate if scene.covariate in study.setup.environment.names else "",
+        fleet=scene.fleet if any(fleet.name == scene.fleet for fleet in model.parameters.fleets) else "",
+        cohorts=tuple(cohort for cohort in scene.cohorts if cohort in model.releases.cohort),
+    )
+    if _outside(scene, months):
+        return replace(own, first=months[0], last=months[:USUAL_MONTHS][-1])
+    return scene if own == scene else own
 
 
 def _outside(scene: Scene, months: range) -> bool:

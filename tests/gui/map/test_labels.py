@@ -1,12 +1,9 @@
 """Dragging labels and arrows on the map."""
 
-from dataclasses import replace
-
 import pytest
 from PySide6.QtCore import Qt
 from PySide6.QtTest import QTest
 
-from tagview.study.looks import PlaceLabel, Scene
 from tests.gui.map.test_touching import take
 
 
@@ -38,19 +35,7 @@ def test_an_arrow_is_added_and_each_end_is_dragged_in_one_step(user, hawaii):
     assert user.playback.look.labels == (added,)
 
 
-def test_a_label_of_a_scene_is_moved_in_that_scene(user, hawaii):
-    start, end = place(hawaii.grid, 0.3, 0.3), place(hawaii.grid, 0.6, 0.6)
-    scenes = tuple(Scene(labels=(PlaceLabel("Reef", *start),)) for _ in range(2))
-    user.open(hawaii.with_looks(movie=replace(hawaii.looks.movie, scenes=scenes)))
-    user.window.story.editor.select(1)
-    user.settle()
-    user.drag(start, end)
-    movie = user.study.looks.movie
-    assert user.playback.look.labels == movie.scenes[1].labels and movie.scenes[0] == scenes[0]
-    assert not movie.labels and movie.scenes[1].labels[0][1:3] == pytest.approx(end, abs=0.2)
-
-
-def test_the_dialog_sets_the_trimmings_and_the_window_follows(user, hawaii, tmp_path):
+def test_the_dialog_sets_the_trimmings_and_refuses_a_missing_logo(user, hawaii, tmp_path):
     user.open(hawaii)
     user.menu("Export movie")
     dialog = user.dialog("MovieDialog")
@@ -58,6 +43,6 @@ def test_the_dialog_sets_the_trimmings_and_the_window_follows(user, hawaii, tmp_
     user.type(dialog.form.controls["Logo"], str(tmp_path / "gone.png"))
     assert "is not there" in dialog.form.error.text and not dialog.look.logo
     dialog._keep()
-    assert user.study.looks.movie.scale_bar and user.playback.look.scale_bar
+    assert user.study.looks.movie.scale_bar
     user.menu("Undo")
-    assert not user.playback.look.scale_bar
+    assert not user.study.looks.movie.scale_bar

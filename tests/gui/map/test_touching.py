@@ -190,6 +190,4 @@ def test_cohorts_are_chosen_by_search_and_on_the_map_and_kept_for_movies(user, h
     assert user.playback.subject.results.model.releases.tags.sum() == releases.tags[wanted].sum()
     user.menu("Export movie")
     user.dialog("MovieDialog")._keep()
-    user.open(user.study)
-    user.menu("Export movie")
-    assert user.study.looks.movie.cohorts == user.dialog("MovieDialog").look.cohorts == chosen
+    assert user.study.looks.movie.cohorts == chosen

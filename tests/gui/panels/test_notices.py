@@ -13,7 +13,7 @@ from tagview.gui.state.playback import waiting_for
 from tagview.results.run.tasks import Task
 from tagview.study.edits.story import with_movie
 from tagview.study.files.tagest import WALK, write_tagest_files
-from tagview.study.looks import Scene
+from tagview.study.looks import CHART, Scene
 from tests.gui.user import PATIENCE
 
 
@@ -62,9 +62,9 @@ def test_a_stale_fit_is_pointed_out_until_another_study_is_opened(user, strait, 
 @pytest.mark.parametrize("dark", [False, True])
 def test_the_preview_is_as_light_as_the_window(qtbot, user, strait, dark):
     start = strait.model.months.start
-    user.open(with_movie(strait, scenes=(Scene(start, start + 8),)))
+    user.open(with_movie(strait, scenes=(Scene(start, start + 8),), look=CHART))
     user.playback.set_look(dark=dark)
     user.menu("Preview")
-    preview = user.window.story.preview
+    preview = user.window.story.stage
     qtbot.waitUntil(lambda: not preview.image.isNull(), timeout=PATIENCE)
     assert (QColor(preview.image.pixel(1, 1)).lightness() < 128) == dark
