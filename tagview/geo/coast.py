@@ -17,13 +17,33 @@ WIDEST_WITH_LAKES = 30  # degrees from south to north, of a map that shows them
 Box = tuple[float, float, float, float]  # west, east, south, north
 
 
+def _stored(path: Path) -> tuple[Floats, Ints, Ints]:
+    """The points, where each ring starts among them, and where each polygon starts among the rings."""
+    with np.load(path) as file:
+        return np.ascontiguousarray(file["steps"].cumsum(axis=1).T) / UNITS_PER_DEGREE, file["rings"], file["polygons"]
+
+
 @cache
 def _polygons(path: Path) -> Any:
     import shapely
 
-    with np.load(path) as file:
-        points = np.ascontiguousarray(file["steps"].cumsum(axis=1).T) / UNITS_PER_DEGREE
-        return shapely.from_ragged_array(shapely.GeometryType.POLYGON, points, (file["rings"], file["polygons"]))
+    points, rings, polygons = _stored(path)
+    return shapely.from_ragged_array(shapely.GeometryType.POLYGON, points, (rings, polygons))
+
+
+def world_rings() -> tuple[Floats, Ints, Ints]:
+    """Every shore, anticlockwise: the points, where each ring ends, and 1 if it encloses land or -1 if water."""
+    rings, senses = [], []
+    for path, sense in ((tagview_resources.LAND, 1), (tagview_resources.LAKES, -1)):
+        points, starts, polygons = _stored(path)
+        crossed = points[:-1, 0] * points[1:, 1] - points[1:, 0] * points[:-1, 1]
+        crossed[starts[1:-1] - 1] = 0
+        areas = np.add.reduceat(crossed, starts[:-1])
+        rings += [
+            ring if area > 0 else ring[::-1] for ring, area in zip(np.split(points, starts[1:-1]), areas, strict=True)
+        ]
+        senses.append(np.where(np.isin(np.arange(len(areas)), polygons), sense, -sense))
+    return np.concatenate(rings), np.cumsum([len(ring) for ring in rings]), np.concatenate(senses)
 
 
 def _world() -> Any:

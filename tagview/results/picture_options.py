@@ -7,7 +7,7 @@ from typing import Any
 from tagsolver.errors import InputError
 from tagview.results.catalogue import SIGNED, VIEWS
 from tagview.study import script_values
-from tagview.study.looks import COLOUR_MAPS, MARKS, PRESETS, PROJECTIONS, Paper, PlaceLabel
+from tagview.study.looks import COLOUR_MAPS, LOOKS, MARKS, PRESETS, PROJECTIONS, Paper, PlaceLabel
 from tagview.study.options import (
     AREA,
     FILE,
@@ -103,6 +103,7 @@ WALK = table(
 )
 LOOK = WALK | table(
     Option("view", list_of(NAME), f"up to four of {', '.join(VIEWS)}", field="views"),
+    Option("look", one_of(LOOKS), "cinema, at first for a movie, is the Earth and its fish; chart has axes", "Look"),
     Option("area", AREA, "west, east, south and north, to show in place of the whole domain"),
     Option("projection", one_of(PROJECTIONS), "a globe shows the whole Earth, unless an area is given", "Projection"),
     Option("colours", one_of(COLOUR_MAPS), "the colour map. All are perceptually uniform", "Colour map"),

@@ -249,8 +249,26 @@ def _dim_outside(painter: QPainter, theme: Theme, p: Projection, grid: Grid) -> 
 
 
 def _draw_world(painter: QPainter, theme: Theme, p: Projection, study: Study, coast: Shapes, details: Details) -> None:
-    grid = study.grid
     _draw_land(painter, theme, p, coast, details.editing)
+    _draw_overlays(painter, theme, p, study, details)
+    _dim_outside(painter, theme, p, study.grid)
+
+
+def draw_bearings(painter: QPainter, theme: Theme, p: Projection, study: Study, details: Details) -> None:
+    """Only what was asked for: the zones, the regions and what layers keep in the backdrop."""
+    _draw_overlays(painter, theme, p, study, details)
+    for still in details.above:
+        still(painter, theme, p)
+    if details.borders:
+        painter.strokePath(border_path(study.grid, study.regions, p, False), hairline(painter, theme, "ink", 130))
+    if details.numbers:
+        _write_numbers(painter, theme, p, study, details)
+    for marks in details.lasting:
+        marks.paint(painter, p)
+
+
+def _draw_overlays(painter: QPainter, theme: Theme, p: Projection, study: Study, details: Details) -> None:
+    grid = study.grid
     for overlay in study.looks.overlays if details.outlines else ():
         lines = [_unbroken(grid, outline.points) for outline in overlay.outlines]
         painter.strokePath(_outlines_path(p, lines), hairline(painter, theme, "zone", 210))
@@ -260,7 +278,6 @@ def _draw_world(painter: QPainter, theme: Theme, p: Projection, study: Study, co
         for outline in overlay.outlines:
             if len(outline.points) == 1:
                 painter.drawPoint(p.point(*_unbroken(grid, outline.points)[0]))
-    _dim_outside(painter, theme, p, grid)
 
 
 def _unbroken(grid: Grid, points: np.ndarray) -> np.ndarray:
@@ -293,9 +310,13 @@ def _draw_domain(painter: QPainter, theme: Theme, projection: Projection, study:
     if details.editing:
         draw_numbers(painter, theme, projection, study, details.marked)
     elif details.numbers:
-        for region, cell in zip(*region_middles(study.regions, details.marked), strict=True):
-            at = projection.point(*study.grid.centre(cell))
-            write(painter, theme, str(region), at.x(), at.y(), CENTRE, size=1.15, bold=True, colour="ink", halo=True)
+        _write_numbers(painter, theme, projection, study, details)
+
+
+def _write_numbers(painter: QPainter, theme: Theme, p: Projection, study: Study, details: Details) -> None:
+    for region, cell in zip(*region_middles(study.regions, details.marked), strict=True):
+        at = p.point(*study.grid.centre(cell))
+        write(painter, theme, str(region), at.x(), at.y(), CENTRE, size=1.15, bold=True, colour="ink", halo=True)
 
 
 def draw_numbers(painter: QPainter, theme: Theme, p: Projection, study: Study, marked: Sequence[int]) -> None:

@@ -146,7 +146,7 @@ class Curved(Projection):
         x, y = x.clip(rect.left(), rect.right()), y.clip(rect.top(), rect.bottom())
         return pixel_path(x, y, np.ones(len(x), dtype=np.bool_))
 
-    def _bounded(self) -> "Curved":
+    def bounded(self) -> "Curved":
         rect, plane = self.rect, self.plane
         x, y = _lattice((rect.left(), rect.right(), rect.top(), rect.bottom()), 25)
         rim_x, rim_y = self.from_plane(*np.multiply(plane.rim(), 1 - 1e-6))
@@ -192,7 +192,7 @@ def _fitted(name: str, grid: Grid, area: Box, rect: QRectF) -> Curved:
 
 def curved(name: str, grid: Grid, area: Box, rect: QRectF) -> Curved:
     """The area fills the pane. The globe turns to face its middle, and the equal-area map keeps to the domain's."""
-    return _fitted(name, grid, area, rect)._bounded()
+    return _fitted(name, grid, area, rect).bounded()
 
 
 def _area_of(name: str, grid: Grid, rect: QRectF, lon: float, lat: float, radius: float) -> Box:

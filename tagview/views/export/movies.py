@@ -21,7 +21,8 @@ from tagview.results.catalogue import FigureInterpolator
 from tagview.results.run.tasks import waited_for
 from tagview.results.story import FramePlan, SceneMoment, StorySchedule, months_shown
 from tagview.results.subject import Subject
-from tagview.study.looks import MovieSettings, PlaceLabel
+from tagview.study.looks import CHART, MovieSettings, PlaceLabel
+from tagview.views.export.cinema import CinemaStory, SceneFrames, lone_scene, month_frame
 from tagview.views.export.printing import FrameRenderer, pixels
 from tagview.views.layout.board import heading_of, provenance_of
 from tagview.views.layout.surround import draw_title_card
@@ -72,10 +73,34 @@ class FrameLayout(NamedTuple):
 
 
 class StoryRenderer:
-    """Use it on Qt's main thread. `image` raises `Pending` for whatever is not computed yet."""
+    """Use it on Qt's main thread. Its calls raise `Pending` for whatever is not computed yet."""
 
     def __init__(self, subject: Subject, width: int, height: int, schedule: StorySchedule | None = None) -> None:
         self.subject, self.schedule = subject, schedule or StorySchedule(subject)
+        self._story: ChartStory | CinemaStory
+        if subject.look.look == CHART:
+            self._story = ChartStory(subject, self.schedule, width, height)
+        else:
+            self._story = CinemaStory(self.schedule, width, height)
+
+    def close(self) -> None:
+        self._story.close()
+
+    def image(self, seconds: float) -> QImage:
+        return self._story.image(seconds)
+
+    def layout(self, seconds: float) -> FrameLayout:
+        """Of the frame at this moment."""
+        if isinstance(story := self._story, ChartStory):
+            return story.layout(seconds)
+        return FrameLayout(1.0, story.surround.theme, story.maps(seconds), story.surround.caption_box)
+
+
+class ChartStory:
+    """A story in the chart look."""
+
+    def __init__(self, subject: Subject, schedule: StorySchedule, width: int, height: int) -> None:
+        self.subject, self.schedule = subject, schedule
         self._interpolators = list(map(FigureInterpolator, self.schedule.subjects))
         # Scenes take turns with them, so that each keeps its backdrop through a dissolve.
         self._renderers = FrameRenderer(width, height), FrameRenderer(width, height)
@@ -106,7 +131,6 @@ class StoryRenderer:
         return image
 
     def layout(self, seconds: float) -> FrameLayout:
-        """Of the frame at this moment. It may raise `Pending`."""
         renderer = self._showing(self.schedule.shot(seconds).take, seconds)
         board = renderer.board
         theme = board.maps[0].theme if board.maps else board.theme
@@ -173,19 +197,22 @@ class MonthFrames:
 
     def __init__(self, subject: Subject, size: tuple[int, int], fastest: float = math.inf) -> None:
         look, self.months = subject.look, months_shown(subject)
-        moves = look.smooth or "flow" in look.layers  # its streaks move on while the month stands still
+        moves = look.look != CHART or look.smooth or "flow" in look.layers  # even while the month stands still
         parts = max(math.ceil(LEAST_RATE / look.fps), round(USUAL_RATE / look.fps)) if moves else 1
         self.parts = max(int(min(parts, fastest / look.fps)), 1)
         self.frames, self.rate = len(self.months) * self.parts, look.fps * self.parts
-        self.interpolator, self.renderer = FigureInterpolator(subject), FrameRenderer(*size)
+        self.interpolator = FigureInterpolator(subject)
+        self.renderer = FrameRenderer(*size) if look.look == CHART else lone_scene(subject, *size)
 
     def frame(self, number: int, on_main: OnMain) -> np.ndarray:
-        position = self.months[0] + number / self.parts
+        position, renderer = self.months[0] + number / self.parts, self.renderer
+        if isinstance(renderer, SceneFrames):
+            return np.asarray(on_main(lambda: pixels(month_frame(renderer, self.months, position))))
         figures, moment = self.interpolator.figures(position), self.interpolator.moment(position)
 
         def render() -> np.ndarray:
-            self.renderer.show(figures, moment.look, heading_of(moment, figures), number / self.rate)
-            return pixels(self.renderer.image())
+            renderer.show(figures, moment.look, heading_of(moment, figures), number / self.rate)
+            return pixels(renderer.image())
 
         return np.asarray(on_main(render))
 

@@ -38,7 +38,7 @@ class Absent(NamedTuple):
         return Chart(self.bare.title, "", "", []) if self.chart else self.bare
 
 
-def _warnings(subject: Subject) -> list[str]:
+def warnings_of(subject: Subject) -> list[str]:
     """What a picture must say, whatever its look."""
     study = subject.whole.study
     of_releases = subject.whole.noun == "tags" and not set(subject.look.views) <= {*FORWARD, *BACKWARD}
@@ -52,7 +52,7 @@ def _warnings(subject: Subject) -> list[str]:
 def _facts(subject: Subject) -> list[str]:
     options = subject.whole.model.options
     scheme = [] if options.scheme == "upwind" else [f"{options.scheme} scheme"]
-    return [*unfitted_labels(subject), f"{options.numerics} numerics", *scheme, *_warnings(subject)]
+    return [*unfitted_labels(subject), f"{options.numerics} numerics", *scheme, *warnings_of(subject)]
 
 
 def provenance_of(subject: Subject) -> str:
@@ -64,7 +64,7 @@ def provenance_of(subject: Subject) -> str:
 def heading_of(subject: Subject, figures: Sequence[Figure | Absent]) -> Heading:
     study, look, months = subject.whole.study, subject.look, subject.whole.model.months
     only = figures[0].bare if isinstance(figures[0], Absent) else figures[0]
-    facts = unfitted_labels(subject) + _warnings(subject)
+    facts = unfitted_labels(subject) + warnings_of(subject)
     if look.subtitle:
         facts = [only.title, *_facts(subject)] if len(figures) == 1 else _facts(subject)
     seasons = study.parameters.seasons if study.parameters.regional else ()

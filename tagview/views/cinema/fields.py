@@ -1,0 +1,143 @@
+"""Fields on the sea: the glow of the density, other fields' colours, and streaks that run with the drift."""
+
+import math
+from functools import cache, lru_cache
+from typing import NamedTuple
+
+import numpy as np
+from PySide6.QtCore import QRectF
+from PySide6.QtGui import QImage, QPainter
+
+from tagsolver.arrays import Floats, Ints
+from tagsolver.domain.grid import Grid
+from tagview.results.layers import FieldLayer, Flow, Spacing
+from tagview.results.maps.movement import ByIdentity
+from tagview.study.looks import COLOUR_MAPS, MovieSettings
+from tagview.views.cinema import kernels
+from tagview.views.cinema.camera import from_cells, packed, ramp
+from tagview.views.cinema.earth import Earth, as_array
+from tagview.views.earth.field_image import sea_beside
+from tagview.views.paint.shapes import Projection
+from tagview.views.paint.theme import LEVELS, palette, shares
+
+GLOW = np.array(  # a place on the colour bar, red, green, blue and opacity
+    [
+        (0.0, 10, 90, 170, 0.0),
+        (0.25, 8, 112, 178, 0.16),
+        (0.5, 8, 160, 184, 0.42),
+        (0.72, 44, 204, 170, 0.6),
+        (0.88, 160, 228, 140, 0.72),
+        (1.0, 250, 240, 160, 0.82),
+    ]
+)
+MOST_POINTS = 400_000  # of a table of open water
+STREAK_COLOUR = 0xCDEBFF
+STREAKS, STEPS, TAIL, LIFE = 1300, 24, 9, 3.0  # in a frame; in a line and in its streak; and seconds to run it
+
+
+class Water(NamedTuple):
+    """Tables at the corners of equal parts of the cells. They are 0 all over the model's land, and at its edges."""
+
+    fine: int  # parts along a cell
+    for_fish: np.ndarray  # it rises to 1 within one part
+    for_glow: np.ndarray  # it rises softly, so that neither cells nor the domain show as boxes
+    sources: Ints  # as `sea_beside` gives them
+
+    def at(self, table: np.ndarray, places: np.ndarray) -> np.ndarray:
+        """For [..., column or row]."""
+        found = np.empty(places.shape[:-1], dtype=np.float32)
+        kernels.water_at(found.reshape(-1), np.array(places, dtype=np.float32).reshape(-1, 2), table, float(self.fine))
+        return found
+
+
+@lru_cache(maxsize=4)
+def _water(regions: ByIdentity) -> Water:
+    sea = regions.value > 0
+    fine = int(np.clip(math.sqrt(MOST_POINTS / sea.size), 1, 6))
+    parts = np.pad(sea.repeat(fine, axis=0).repeat(fine, axis=1), 1)
+    clear = (parts[1:, 1:] & parts[1:, :-1] & parts[:-1, 1:] & parts[:-1, :-1]).astype(np.float32)
+    soft = clear.copy()
+    for _ in range(fine**2 // 3):
+        soft[1:-1, 1:-1] = (soft[2:, 1:-1] + soft[:-2, 1:-1] + soft[1:-1, 2:] + soft[1:-1, :-2] + soft[1:-1, 1:-1]) / 5
+        soft *= clear
+    width = max(0.04 * min(clear.shape), 1)
+    up, across = (ramp(np.minimum(np.arange(size), np.arange(size)[::-1]), 0, width) for size in clear.shape)
+    return Water(fine, clear, (ramp(soft) * np.outer(up, across)).astype(np.float32), sea_beside(sea))
+
+
+def open_water(regions: Ints) -> Water:
+    return _water(ByIdentity(regions))
+
+
+@cache
+def _colours(name: str, two_sided: bool, fading: bool) -> Floats:
+    along = np.linspace(0, 1, LEVELS)
+    if not name:
+        return np.column_stack([np.interp(along, GLOW[:, 0], column) for column in GLOW.T[1:]])
+    opacity = ramp(np.abs(along - 0.5), 0, 0.15) if two_sided else ramp(along, 0, 0.3) if fading else np.ones(LEVELS)
+    return np.column_stack([palette(name, True, two_sided), 0.85 * opacity])
+
+
+def field_colours(field: FieldLayer, look: MovieSettings) -> Floats:
+    """[level, red or green or blue or opacity]. A smooth field glows, unless the user has chosen its colours."""
+    fading = field.scale.spacing is Spacing.LOG or field.scale.low == 0
+    glows = field.continuous and fading and not field.scale.two_sided and look.colours == COLOUR_MAPS[0]
+    name = field.colours or ("" if glows else look.colours)
+    return _colours(name, field.scale.two_sided, fading and field.continuous)
+
+
+def draw_field(image: QImage, earth: Earth, grid: Grid, regions: Ints, field: FieldLayer, look: MovieSettings) -> None:
+    smooth, water, colours = field.continuous and look.blend, open_water(regions), field_colours(field, look)
+    share = shares(field.values, field.scale)
+    share = share.take(water.sources) if smooth else np.where((regions > 0) & ~np.isnan(field.values), share, -1)
+    red, green, blue = (colours[:, :3] * colours[:, 3:]).astype(np.uint32).T
+    table = np.ceil(255 * colours[:, 3]).astype(np.uint32) << 24 | red << 16 | green << 8 | blue
+    if field.scale.two_sided and smooth is False:
+        share = np.where(share == -1, share, share.clip(0))
+    cells = np.array([(earth.lon - grid.west) * 60 / grid.dx, (earth.lat - grid.south) * 60 / grid.dy])
+    step = max(round(min(image.width(), image.height()) / (180 if smooth else 540)), 1)
+    small = QImage(-(-image.width() // step), -(-image.height() // step), QImage.Format.Format_ARGB32_Premultiplied)
+    padded = np.pad(share.astype(np.float32), 2, mode="edge")
+    kernels.shade_field(as_array(small), step, cells, padded, water.for_glow if smooth else water.for_glow[:0], table)
+    across, down = (np.flatnonzero(as_array(small).any(axis=axis)) for axis in (0, 1))
+    if len(down):
+        used = QRectF(across[0] - 1, down[0] - 1, across[-1] - across[0] + 3, down[-1] - down[0] + 3) & QRectF(
+            small.rect()
+        )
+        with QPainter(image) as painter:
+            painter.setRenderHint(QPainter.RenderHint.SmoothPixmapTransform)
+            painter.drawImage(QRectF(used.topLeft() * step, used.size() * step), small, used)
+
+
+class Streaks:
+    """They keep their places on the Earth as the camera moves, and bend as the drift changes."""
+
+    def __init__(self, grid: Grid, regions: Ints, rest: Projection, em: float) -> None:
+        """`rest` is the view that they are spaced for."""
+        self.grid, self.water, self.em = grid, open_water(regions), em
+        across, down, self.phases = np.random.default_rng(0).random((3, STREAKS))
+        lon, lat = rest.positions(across * rest.rect.width(), down * rest.rect.height())
+        self.starts = np.column_stack([(lon - grid.west) * 60 / grid.dx, (lat - grid.south) * 60 / grid.dy])
+        inside = ((self.starts > 0) & (self.starts < (grid.columns, grid.rows))).all(axis=1)
+        self.starts, self.phases = self.starts[inside], self.phases[inside]
+        self.stride = 0.3 * em * 60 / rest.per_x / grid.dx, 0.3 * em * 60 / rest.per_y / grid.dy  # in cells
+
+    def draw(self, image: QImage, p: Projection, now: Flow, later: Flow, share: float, seconds: float) -> None:
+        """Steps go as the square root of the speed, and a streak is faint where a fit does not know the drift."""
+        drift = np.nan_to_num((1 - share) * (now.u + 1j * now.v) + share * (later.u + 1j * later.v)) / now.fastest
+        drift = np.pad(drift / np.sqrt(np.abs(drift) + 1e-12), (0, 1), mode="edge")
+        lines = np.repeat(self.starts[:, None], STEPS + 1, axis=1)
+        kernels.trace(lines, drift.real * self.stride[0], drift.imag * self.stride[1])
+        run, tail = (seconds / LIFE + self.phases[:, None]) % 1, np.linspace(1, 0, 5)
+        along = (run * STEPS - TAIL * tail).clip(0, STEPS - 1e-6)
+        before, after = (lines[np.arange(len(lines))[:, None], along.astype(np.int64) + step] for step in (0, 1))
+        places = before + (after - before) * (along % 1)[..., None]
+        column, row = self.starts.astype(np.int64).T
+        bold = ((1 - share) * now.boldness + share * later.boldness)[row, column, None]
+        x, y = from_cells(p, self.grid, places)
+        moving = ramp(np.hypot(x[:, -1:] - x[:, :1], y[:, -1:] - y[:, :1]), 0, 0.3 * self.em)
+        opacity = (0.25 + 0.65 * np.nan_to_num(bold)) * ramp(run, 1, 0.7) * moving * (1 - tail)
+        width = self.em * (0.085 - 0.05 * tail)
+        kernels.stroke(
+            as_array(image), packed(x, y, width, opacity * self.water.at(self.water.for_glow, places)), STREAK_COLOUR
+        )

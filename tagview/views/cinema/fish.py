@@ -1,0 +1,77 @@
+"""The fish of the walk, swimming along their smoothed tracks."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from PySide6.QtGui import QImage
+
+from tagsolver.domain.grid import Grid
+from tagview.results.run.tracks import AT_ONCE, SAMPLES, Tracks
+from tagview.views.cinema import kernels
+from tagview.views.cinema.camera import Clock, from_cells, packed, ramp
+from tagview.views.cinema.earth import as_array
+from tagview.views.cinema.fields import Water
+from tagview.views.paint.shapes import Projection
+
+FISH_COLOUR, TRAIL_COLOUR = 0xF6FDFF, 0x9FEAF2
+SMOOTHING, TRAIL, ARRIVAL = 0.6, 0.7, 0.1  # seconds: on each side of a moment, behind a fish, and to fade in
+WIDEST = 4 * SAMPLES  # the most smoothing, beyond which the fish would lag the spread of the density
+POINTS = 6  # along a trail
+# From nose to tail fin, in lengths: how far back each point is, how wide the fish is there, and how far it swings.
+BACK, GIRTH, SWING = np.array([(-0.3, -0.05, 0.48, 0.7), (0.1, 0.3, 0.06, 0.2), (0, 0, 0.05, 0.13)], dtype=np.float32)
+BEATS = 2.6  # of a tail, a second
+
+
+class School(NamedTuple):
+    """The fish that are in sight at a moment."""
+
+    fish: np.ndarray  # their rows in `Tracks.spans`
+    places: np.ndarray  # [fish, point from its head back, column or row]
+    opacity: np.ndarray  # [fish, point]. It is 0 on the model's land, which a smoothed track may cut across
+
+
+def school_at(tracks: Tracks, water: Water, position: float, pace: float) -> School:
+    """`position` is in months, and `pace` in months a second. The faster the play, the smoother the tracks."""
+    now, a_second = position * SAMPLES, pace * SAMPLES
+    half, arrival = min(max(SMOOTHING * a_second, 1.5), WIDEST), min(ARRIVAL * a_second, SAMPLES / 4)
+    first, count = tracks.spans[:, 0], tracks.spans[:, 1]
+    fish = np.flatnonzero((first < now + arrival) & (first + count > now - half / 3))
+    # The last of these only finds whether each fish is at liberty, for which it looks less far.
+    times = np.append(now - np.linspace(0, min(TRAIL * a_second, WIDEST), POINTS), now)
+    halves = np.append(np.full(POINTS, half), max(half / 3, 1.5))[:, None]
+    starts = np.ceil(times - half).astype(np.int64)
+    apart = starts[:, None] + np.arange(math.ceil(2 * half) + 1) - times[:, None]
+    weights = (1 - (apart / halves) ** 2).clip(0) ** 2
+    found = np.empty((len(fish), POINTS + 1, 3), dtype=np.float32)
+    weights = (weights / weights.sum(axis=1, keepdims=True)).astype(np.float32)
+    kernels.smooth_tracks(found, tracks.places, tracks.spans[fish], times, starts, weights)
+    present = ramp(found[:, -1, 2], 0.1, 0.9) * ramp(now - first[fish], -arrival, 0)
+    places = found[present > 0, :POINTS]
+    opacity = present[present > 0, None] * ramp(places[..., 2], 0, 0.1) * water.at(water.for_fish, places[..., :2])
+    return School(fish[present > 0], places[..., :2], opacity.astype(np.float32))
+
+
+def bodies(
+    x: np.ndarray, y: np.ndarray, heading: np.ndarray, beat: np.ndarray, length: float
+) -> tuple[np.ndarray, ...]:
+    """The x, y and width of each point of some fish. A heading is a complex number of size 1."""
+    points = heading[:, None] * (length * (1j * SWING * np.sin(beat[:, None] - 3 * BACK) - BACK))
+    return x[:, None] + points.real, y[:, None] + points.imag, length * GIRTH
+
+
+def draw_fish(image: QImage, p: Projection, grid: Grid, tracks: Tracks, water: Water, clock: Clock, em: float) -> None:
+    """They are larger where there is more room for each."""
+    school = school_at(tracks, water, clock.position, clock.pace)
+    x, y = from_cells(p, grid, school.places)
+    seen = (np.abs(x[:, 0] / image.width() - 0.5) < 0.6) & (np.abs(y[:, 0] / image.height() - 0.5) < 0.6)
+    x, y, opacity, own = x[seen], y[seen], school.opacity[seen], school.fish[seen] * 0.618034 % 1
+    most = max(np.nanmax(tracks.at_liberty) / tracks.tags_per_fish, 1)
+    length = em * float(np.clip(0.4 * (AT_ONCE / most) ** 0.15 * (p.per_y / em) ** 0.2, 0.34, 0.62))
+    back = np.linspace(0, 1, POINTS)
+    trails = packed(x, y, length * (0.14 - 0.07 * back), np.minimum(opacity, opacity[:, :1]) * 0.42 * (1 - back) ** 1.3)
+    kernels.stroke(as_array(image), trails, TRAIL_COLOUR)
+    heading = (x[:, 0] - x[:, 1]) + 1j * (y[:, 0] - y[:, 1]) + 0.01 * em * np.exp(2j * np.pi * own)
+    beat = 2 * np.pi * (BEATS * (0.8 + 0.4 * own) * clock.seconds + 7 * own)
+    shapes = bodies(x[:, 0], y[:, 0], np.exp(1j * np.angle(heading)), beat, length)
+    kernels.stroke(as_array(image), packed(*shapes, opacity[:, :1] * (0.7 + 0.3 * own[:, None])), FISH_COLOUR)

@@ -1,0 +1,130 @@
+"""The names of places: which suit a view, and how they keep clear of each other while the camera moves."""
+
+from collections.abc import Mapping, Sequence
+from functools import cache
+from typing import NamedTuple
+
+import numpy as np
+from PySide6.QtCore import QPointF, QRectF
+
+from tagsolver.arrays import Floats
+from tagview.geo.places import WATERS, Place, places
+from tagview.geo.positions import great_circle
+from tagview.views.cinema.camera import ramp
+from tagview.views.cinema.words import Lettering, lettering
+from tagview.views.earth.projections import Curved
+from tagview.views.paint.shapes import Projection
+from tagview.views.paint.text import Paragraph
+from tagview.views.paint.theme import Theme
+
+LAND_COLOUR, WATER_COLOUR = 0xEEF3F6, 0x7FAAD2
+MOST, MOST_WATERS = 8, 2  # in a frame
+APART, GAP = 1.5, 0.4  # ems: between the names that are chosen, and within which one gives way to another
+SMALLEST = {"ocean": 4.5, "sea": 2.6, "group": 0.3, "region": 1.2, "island": 0.6, "country": 0.5}  # radii, in ems
+LARGEST = {"ocean": 60, "sea": 30, "group": 9}
+
+
+class Name(NamedTuple):
+    place: Place
+    lon: float
+    lat: float
+    radius: float  # degrees
+
+    def letters(self, theme: Theme) -> Lettering:
+        if self.place.kind in WATERS:
+            return lettering(Paragraph(theme, ("\u200a".join(self.place.name.upper()),), 0.72, False), WATER_COLOUR)
+        return lettering(Paragraph(theme, (self.place.name,), 0.9, False), LAND_COLOUR)
+
+    def box(self, theme: Theme, p: Projection) -> QRectF:
+        """On its place, or just under one that it would hide."""
+        letters, radius, em = self.letters(theme), self.radius * p.per_y, theme.em
+        drop = (radius + 0.7 * em) * ramp(radius, 1.6 * em, 0.6 * em) if self.place.kind not in WATERS else 0.0
+        box = QRectF(0, 0, letters.width, letters.height)
+        box.moveCenter(p.point(_turned_to(p, self.lon), self.lat) + QPointF(0, drop))
+        return box
+
+
+def _turned_to(p: Projection, lon: Floats | float) -> Floats | float:
+    middle = (p.x0 + p.x1) / 2
+    return (lon - middle + 180) % 360 - 180 + middle
+
+
+@cache
+def _every() -> tuple[list[Name], Floats]:
+    """A country's specks of land far from its main part are left out, as its name would mislead there."""
+    names = [
+        Name(place, *circle)
+        for place in places()
+        for circle in place.circles.tolist()
+        if circle[2] >= 0.3 * place.circles[0, 2]
+    ]
+    return names, np.array([name[1:] for name in names]).T
+
+
+def _facing(p: Projection, box: QRectF) -> float:
+    """Names fade toward the rim of a globe."""
+    if not (isinstance(p, Curved) and p.plane.kind == "Orthographic"):
+        return 1.0
+    return float(ramp(np.hypot(*p.to_plane(box.center().x(), box.center().y())), 0.93, 0.86))
+
+
+def _gap(one: QRectF, other: QRectF) -> float:
+    return max(
+        one.left() - other.right(), other.left() - one.right(), one.top() - other.bottom(), other.top() - one.bottom()
+    )
+
+
+def chosen(theme: Theme, p: Projection, taken: Sequence[QRectF], sites: Floats, written: Sequence[str]) -> list[Name]:
+    """The best first: those of the `sites`, which are [longitude or latitude or weight up to 1, site], then the large.
+
+    Places that are already `written` on the map are left out.
+    """
+    (names, (lon, lat, radius)), em = _every(), theme.em
+    x, y = p.place(_turned_to(p, lon), lat)
+    rows = np.flatnonzero((x > 0) & (x < p.rect.right()) & (y > 0) & (y < p.rect.bottom()))
+    size, kinds = radius[rows] * p.per_y / em, [names[row].place.kind for row in rows]
+    away = (great_circle(lon[rows, None], lat[rows, None], sites[0], sites[1]) / 60 - radius[rows, None]).clip(0)
+    near = (np.exp(-away * p.per_y / em / 1.5) * (0.4 + 0.6 * sites[2])).max(axis=1, initial=0)
+    near *= [kind not in WATERS for kind in kinds]
+    off_middle = np.hypot(x[rows] / p.rect.width() - 0.5, y[rows] / p.rect.height() - 0.5)
+    close = p.per_y / em > 1.2
+    suits = (size >= np.array([SMALLEST[kind] for kind in kinds]) * (0.3 if close else 1)) | (near > 0.25)
+    suits &= size <= [LARGEST.get(kind, np.inf) for kind in kinds]
+    merit = 2.2 * near + 0.45 * np.log1p(size.clip(0, 4)) - 0.9 * off_middle
+    found, boxes, room = list[Name](), list[QRectF](), p.rect.adjusted(em, em, -em, -em)
+    for name in (names[row] for row in rows[suits][np.argsort(-merit[suits], kind="stable")]):
+        waters = sum(other.place.kind in WATERS for other in found)
+        full = waters == MOST_WATERS if name.place.kind in WATERS else len(found) - waters == MOST
+        if full or name.place.name in (*written, *(other.place.name for other in found)):
+            continue
+        box = name.box(theme, p)
+        clear = all(_gap(box, other) > GAP * em for other in taken) and _facing(p, box) == 1
+        if clear and room.contains(box) and all(_gap(box, other) > APART * em for other in boxes):
+            found.append(name)
+            boxes.append(box)
+    return found
+
+
+def giving_way(boxes: Sequence[QRectF], wanted: Sequence[float], taken: Sequence[QRectF], gap: float) -> list[float]:
+    """The opacity of each box, which falls to 0 before it meets one that is taken, or one before it that shows.
+
+    A box claims its room while it is still unseen, so that another has faded by the time that it appears.
+    """
+    claims, opacities = [(box, 1.0) for box in taken if not box.isEmpty()], []
+    for box, share in zip(boxes, wanted, strict=True):
+        for other, claim in claims:
+            if (apart := _gap(box, other)) < gap:
+                share *= 1 - claim * (1 - max(apart, 0) / gap)
+        claims.append((box, min(3 * share, 1)))
+        opacities.append(max(1.5 * share - 0.5, 0))
+    return opacities
+
+
+def shown(
+    theme: Theme, p: Projection, names: Mapping[Name, float], taken: Sequence[QRectF]
+) -> list[tuple[Name, QRectF, float]]:
+    """Those that can be seen, each with its box and its opacity. `names` says how much each is wanted."""
+    boxes = [name.box(theme, p) for name in names]
+    wanted = [share * _facing(p, box) for share, box in zip(names.values(), boxes, strict=True)]
+    opacities = giving_way(boxes, wanted, taken, GAP * theme.em)
+    return [each for each in zip(names, boxes, opacities, strict=True) if each[2] > 0]

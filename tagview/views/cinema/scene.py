@@ -1,0 +1,199 @@
+"""One view of a study in the cinema look: what it shows at each moment, and its key."""
+
+from dataclasses import replace
+from functools import cached_property, partial
+from typing import Any
+
+import numpy as np
+from PySide6.QtCore import QPointF, QRectF, Qt
+from PySide6.QtGui import QColor, QImage, QLinearGradient, QPainter, QPen
+
+from tagsolver.arrays import Floats
+from tagview.results.catalogue import FigureInterpolator, view_named
+from tagview.results.figures import Figure, MapFigure
+from tagview.results.layers import FieldLayer, Flow, ReleaseMarks
+from tagview.results.maps import movement
+from tagview.results.run.tracks import Tracks, tracks_of
+from tagview.results.subject import Subject
+from tagview.results.tables import plain_number
+from tagview.views.cinema import events, fields, fish, kernels
+from tagview.views.cinema.camera import Clock, packed, ramp
+from tagview.views.cinema.earth import Earth, as_array
+from tagview.views.earth.backdrop import CachedImage, Details, draw_bearings
+from tagview.views.layers.drawing import Drawing, Style
+from tagview.views.layers.kinds import DRAWINGS
+from tagview.views.paint.legend import Key
+from tagview.views.paint.shapes import Projection, write
+from tagview.views.paint.theme import Theme
+
+OWN_LAYERS = ("fish", "flow", "recaptures", "releases", "relief", "returns")  # drawn here, and not as on a chart
+STANDS_FOR = {"walk": "density", "recaptures": "marks"}  # views that are another's map with one of those layers
+WITH_FISH = ("density", "walk", "walk-density")
+MARKS = 0.75  # the size of the marks that are drawn as on a chart, in ems
+
+
+def _bar_key(theme: Theme, field: FieldLayer, colours: Floats) -> Key:
+    scale, em = field.scale, theme.em
+    low, high = (
+        plain_number(end).replace("-", "−") for end in (-scale.high if scale.two_sided else scale.low, scale.high)
+    )
+    before = theme.width(low) + 0.4 * em
+
+    def draw(painter: QPainter, middle: QPointF) -> None:
+        bar = QRectF(middle.x() + before / 2 - 3 * em, middle.y() - 0.22 * em, 6 * em, 0.44 * em)
+        shading = QLinearGradient(bar.topLeft(), bar.topRight())
+        for level in range(0, len(colours), 15):
+            red, green, blue, opacity = colours[level].tolist()
+            shading.setColorAt(level / (len(colours) - 1), QColor.fromRgbF(red / 255, green / 255, blue / 255, opacity))
+        painter.setPen(theme.pen("muted", 0.3, 110))
+        painter.setBrush(shading)
+        painter.drawRoundedRect(bar, 0.22 * em, 0.22 * em)
+        write(painter, theme, low, bar.left() - before, middle.y(), colour="ink")
+
+    return Key(6 * em + before, draw, f"{high} {scale.label}")
+
+
+def _fish_sample(em: float, painter: QPainter, middle: QPointF) -> None:
+    image = QImage(round(2 * em) + 1, round(em) + 1, QImage.Format.Format_RGB32)
+    image.fill(0)
+    shape = fish.bodies(np.array([0.8 * em]), np.array([em / 2]), np.ones(1), np.ones(1), 1.1 * em)
+    kernels.stroke(as_array(image), packed(shape[0] + 0.4 * em, *shape[1:], 1), 0xFFFFFF)
+    as_array(image)[:] = (as_array(image) & 255) * 0x01010101
+    image.reinterpretAsFormat(QImage.Format.Format_ARGB32_Premultiplied)
+    painter.drawImage(middle - QPointF(em, em / 2), image)
+
+
+def _ring_sample(em: float, colour: int, painter: QPainter, middle: QPointF) -> None:
+    painter.setPen(QPen(QColor(colour), 0.09 * em))
+    painter.setBrush(Qt.BrushStyle.NoBrush)
+    painter.drawEllipse(middle, 0.36 * em, 0.36 * em)
+
+
+def _line_sample(em: float, colour: int, dot: bool, painter: QPainter, middle: QPointF) -> None:
+    start, end = middle - QPointF(0.75 * em, 0), middle + QPointF(0.55 * em, 0)
+    shading = QLinearGradient(start, end)
+    shading.setStops([(0.0, QColor(0, 0, 0, 0)), (1.0, QColor(colour))])
+    painter.setPen(QPen(shading, 0.11 * em))
+    painter.drawLine(start, end)
+    if dot:
+        painter.setPen(QPen(QColor(colour), 0.38 * em, c=Qt.PenCapStyle.RoundCap))
+        painter.drawPoint(end)
+
+
+class ViewScene:
+    """Its calls may raise `Pending`."""
+
+    def __init__(self, subject: Subject, view: str) -> None:
+        look, tags = subject.look, subject.whole.noun == "tags"
+        self.subject, self.grid, self.chart = subject, subject.whole.model.grid, view_named(view).chart
+        self.layers = {*look.layers, view} if view == "recaptures" else set(look.layers)
+        self.swims = tags and not self.chart and (view in WITH_FISH or "fish" in self.layers)
+        self.journeys, self.caught = (tags and name in self.layers for name in ("recaptures", "returns"))
+        self.returning = self.journeys or self.caught or (tags and view in WITH_FISH[:1])
+        self.sites = "releases" in self.layers or view in ("marks", "recaptures")
+        self.pinned = view == "pinned"
+        others = tuple(name for name in look.layers if self.pinned or name not in OWN_LAYERS)
+        if self.pinned:  # its marks are another run's, which its figure has
+            self.layers, self.swims, self.journeys, self.caught, self.returning = set(), False, False, False, False
+        own = replace(look, views=(STANDS_FOR.get(view, view),), layers=others, smooth=True)
+        self.interpolator = FigureInterpolator(replace(subject, look=own))
+        self._flows: dict[int, Flow] = {}
+        self._streaks: tuple[Projection, fields.Streaks] | None = None
+        self._bearings = CachedImage()
+
+    def figure(self, position: float) -> Figure:
+        return self.interpolator.figures(position)[0]
+
+    @cached_property
+    def bursts(self) -> events.Bursts:
+        return events.Bursts(self.subject)
+
+    @cached_property
+    def returns(self) -> events.Returns:
+        return events.Returns(self.subject)
+
+    @property
+    def tracks(self) -> Tracks:
+        return tracks_of(self.subject.results, self.subject.look.seed)
+
+    def _flow(self, index: int) -> Flow:
+        if (index := min(index, self.subject.last)) not in self._flows:
+            self._flows = {at: flow for at, flow in self._flows.items() if abs(at - index) == 1}
+            self._flows[index] = movement.flow(replace(self.subject, index=index))
+        return self._flows[index]
+
+    def _releasing(self, figure: MapFigure) -> bool:
+        wanted = self.swims or self.sites or figure.find(ReleaseMarks) is not None
+        return wanted and not self.pinned and self.subject.whole.noun == "tags"
+
+    def _drawings(self, figure: MapFigure, theme: Theme, span: float, seconds: float = 0.0) -> list[Drawing[Any]]:
+        """Of the layers that look as they do on a chart."""
+        look, own = self.subject.look, (FieldLayer,) if self.pinned else (FieldLayer, ReleaseMarks)
+        style = Style(theme, span, look.colours, look.blend, False, seconds)
+        return [DRAWINGS[type(layer)](layer, style) for layer in figure.layers if not isinstance(layer, own)]
+
+    def image(self, earth: Earth, p: Projection, rest: Projection, clock: Clock, em: float) -> QImage:
+        """`rest` is the view in which the camera comes to rest."""
+        figure, look, grid = self.figure(clock.position), self.subject.look, self.grid
+        assert isinstance(figure, MapFigure)
+        regions, index = figure.study.regions, int(clock.position)
+        tracks = self.tracks if self.swims else None
+        flows = (self._flow(index), self._flow(index + 1)) if "flow" in self.layers else None
+        earth.look_at(p)
+        image = earth.sea()
+        if field := figure.find(FieldLayer):
+            fields.draw_field(image, earth, figure.study.grid, regions, field, look)
+        if flows:
+            if self._streaks is None or self._streaks[0] != rest:
+                self._streaks = rest, fields.Streaks(grid, regions, rest, em)
+            self._streaks[1].draw(image, p, *flows, ramp(clock.position - index, 0.2, 1), clock.seconds)
+        if tracks:
+            fish.draw_fish(image, p, grid, tracks, fields.open_water(regions), clock, em)
+        earth.lay_land(image)
+        self._draw_marks(image, figure, p, Theme(True, MARKS * em), clock.seconds)
+        if self.journeys:
+            self.returns.draw_journeys(image, p, clock, em)
+        if self.caught:
+            self.returns.draw_places(image, p, clock, em)
+        if self.returning:
+            self.returns.draw(image, p, clock, em)
+        if self._releasing(figure):
+            self.bursts.draw(image, p, clock, em, self.sites or self.journeys)
+        return image
+
+    def _draw_marks(self, image: QImage, figure: MapFigure, p: Projection, theme: Theme, seconds: float) -> None:
+        drawings, study = self._drawings(figure, theme, p.rect.width(), seconds), figure.study
+        details = Details(outlines=self.subject.look.outlines and bool(study.looks.overlays))
+        for drawing in drawings:
+            details = drawing.in_backdrop(details)
+        with QPainter(image) as painter:
+            painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+            if details != Details(outlines=False):
+                paint = partial(draw_bearings, theme=theme, p=p, study=study, details=details)
+                self._bearings.draw(painter, p.rect, (p, details), paint)
+            for drawing in drawings:
+                drawing.draw(painter, p, study.grid)
+            for drawing in drawings:
+                drawing.annotate(painter, p, study.grid, list)
+
+    def keys(self, figure: MapFigure, theme: Theme, span: float) -> list[Key]:
+        keys, em = [], theme.em
+        if self.swims:
+            each = self.tracks.tags_per_fish
+            stands = f", for {plain_number(each)} tags" if each > 1 and self.subject.whole.study.totals_known else ""
+            keys.append(Key(1.3 * em, partial(_fish_sample, em), f"a model fish{stands}"))
+        if field := figure.find(FieldLayer):
+            keys.append(_bar_key(theme, field, fields.field_colours(field, self.subject.look)))
+        if "flow" in self.layers:
+            flow = self._flow(0)
+            text = "no drift" if flow.still else "drift, faint where unsure" if flow.doubt else "drift"
+            keys.append(Key(1.5 * em, partial(_line_sample, em, fields.STREAK_COLOUR, False), text))
+        if self._releasing(figure):
+            keys.append(Key(em, partial(_ring_sample, em, events.RELEASE_COLOUR), "release"))
+            if self.bursts.tried.any():
+                keys.append(Key(em, partial(_ring_sample, em, events.HYPOTHETICAL_COLOUR), "hypothetical release"))
+        if self.returning and len(self.returns.times):
+            kept = f"; the {events.MOST_JOURNEYS} longest stay" if self.journeys and not self.returns.all_kept else ""
+            keys.append(Key(1.5 * em, partial(_line_sample, em, events.RETURN_COLOUR, True), f"recapture{kept}"))
+        drawings = self._drawings(figure, theme, span)
+        return keys + [key for drawing in drawings for key in drawing.keys(span)]

@@ -1,0 +1,296 @@
+"""Whole frames in the cinema look: a scene's views with their names and words, and the changes between scenes."""
+
+import math
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+from PySide6.QtCore import QPointF, QRectF
+from PySide6.QtGui import QColor, QImage, QPainter
+
+from tagsolver.domain.months import spoken_month
+from tagview.geo.projections import area_in_sight
+from tagview.results.catalogue import unfitted_labels
+from tagview.results.figures import Figure, MapFigure
+from tagview.results.story import SceneMoment, StorySchedule
+from tagview.results.subject import Subject
+from tagview.study.assumptions import conditional_labels
+from tagview.study.looks import Area, MovieSettings
+from tagview.study.notes import NOT_FITTED, NUMBERS_NOT_FITTED
+from tagview.views.cinema import names
+from tagview.views.cinema.camera import Clock, framed, ramp
+from tagview.views.cinema.earth import SPACE, Earth
+from tagview.views.cinema.scene import WITH_FISH, ViewScene
+from tagview.views.cinema.words import KEY_ROW, Lettering, Surround, Words, draw_card, key_image, lettering
+from tagview.views.earth.graticule import draw_scale_bar
+from tagview.views.export.printing import FrameRenderer
+from tagview.views.layout.board import warnings_of
+from tagview.views.layout.surround import Heading
+from tagview.views.paint.shapes import Projection
+from tagview.views.paint.text import fitted
+from tagview.views.panes.map import LabelDrawing, placed
+
+PLAINLY = {NOT_FITTED: "not fitted to the returns", NUMBERS_NOT_FITTED: "numbers of fish not fitted"}
+VEIL = 150  # over the Earth behind cards, of 255
+
+
+def warnings_for(subject: Subject) -> tuple[str, ...]:
+    """What a frame must say, without the words of the method."""
+    method = conditional_labels(subject.whole.study.setup)
+    labels = [label for label in (*warnings_of(subject), *unfitted_labels(subject)) if label not in method]
+    return tuple(label[:1].upper() + label[1:] for label in (PLAINLY.get(label, label) for label in labels))
+
+
+def _tiles(room: QRectF, count: int, gap: float) -> list[QRectF]:
+    columns = 2 if count > 3 or (count > 1 and room.width() > 1.5 * room.height()) else 1
+    rows, tiles = math.ceil(count / columns), []
+    for at in range(count):
+        row, column = divmod(at, columns)
+        width, height = (room.width() + gap) / min(columns, count - row * columns), (room.height() + gap) / rows
+        tile = QRectF(room.left() + column * width, room.top() + row * height, width - gap, height - gap)
+        tiles.append(QRectF(tile.toRect()))
+    return tiles
+
+
+class SceneFrames:
+    """One scene. A lone map fills the frame, and any other views stand on cards before the Earth."""
+
+    def __init__(self, subject: Subject, surround: Surround, earth: Earth, caption: str) -> None:
+        self.subject, self.surround, self.earth, self.caption = subject, surround, earth, caption
+        self.views = [ViewScene(subject, view) for view in subject.look.views]
+        self.alone = len(self.views) == 1 and not self.views[0].chart
+        self.tiles = [] if self.alone else _tiles(surround.free, len(self.views), 0.6 * surround.theme.em)
+        self.warnings = warnings_for(subject)
+        self._kept: dict[Any, Any] = {}
+
+    def close(self) -> None:
+        for kept in self._kept.values():
+            if isinstance(kept, FrameRenderer):
+                kept.close()
+        self._kept.clear()
+
+    def projection(self, area: Area | None, tile: QRectF | None = None) -> Projection:
+        """Of the whole frame, or of a card whose corner is where the `tile` has it."""
+        name, grid, em = self.subject.look.projection, self.views[0].grid, self.surround.theme.em
+        rects = (tile, tile.adjusted(0, em, 0, -em)) if tile else (self.surround.rect, self.surround.stage)
+        return framed(name, grid, area_in_sight(grid, area, name), *rects)
+
+    def _key(self, view: ViewScene, figure: MapFigure, room: float, height: float) -> Lettering:
+        keyed = view, *((type(layer), layer.keyed_by()) for layer in figure.layers)
+        if keyed not in self._kept:
+            theme = self.surround.key_theme
+            self._kept[keyed] = key_image(theme, view.keys(figure, theme, self.surround.rect.width()), room, height)
+        return self._kept[keyed]
+
+    def _count(self, clock: Clock) -> str:
+        """The tags at liberty where that number is known, and otherwise those that have come back."""
+        study, swimming = self.subject.whole.study, [view for view in self.views if view.swims]
+        if swimming and study.totals_known and not study.options.conditional:
+            totals = swimming[0].tracks.at_liberty
+            tags = max(float(np.nan_to_num(np.interp(clock.position, np.arange(len(totals)), totals))), 0)
+            return f"{round(tags, -max(len(f'{tags:.0f}') - 3, 0)):,.0f} tagged fish at sea"
+        if returning := [view.returns for view in self.views if view.returning and len(view.returns.times)]:
+            caught = round(returning[0].so_far(clock))
+            return f"{caught:,} {'tag' if caught == 1 else 'tags'} returned"
+        return ""
+
+    def words(self, clock: Clock) -> Words:
+        subject, view, box, index = self.subject, self.views[0], self.surround.key_box, int(clock.position)
+        months, key, about = subject.whole.model.months, None, ""
+        if self.alone and isinstance(figure := view.figure(clock.position), MapFigure):
+            key = self._key(view, figure, box.width(), box.height())
+            plain = subject.look.views[0] in (*WITH_FISH, "marks", "recaptures") and subject.whole.noun == "tags"
+            about = "" if plain else view.figure(index).title.partition(" (")[0]
+            about = " · ".join(filter(None, (about, subject.look.fleet)))
+        return Words(
+            caption=self.caption,
+            date=spoken_month(months[index]),
+            tally=self._count(clock) or "".join(subject.whole.captions[index:][:1]),
+            subject=about if subject.look.subtitle else "",
+            warnings=self.warnings,
+            key=key,
+            elapsed=clock.position / len(months),
+            months=range(months[0], months[-1] + 1),
+        )
+
+    def names(self, rest: Area | None, words: Words) -> list[names.Name]:
+        """Those for the view in which the camera comes to rest."""
+        if not self.alone or "countries" in self.subject.look.layers:  # that layer writes its own
+            return []
+        if ("names", rest) not in self._kept:
+            p, theme, bursts = self.projection(rest), self.surround.theme, self.views[0].bursts
+            labels, largest = self.subject.look.labels, np.argsort(-bursts.sizes)[:200]
+            boxes = [at.box for label in labels if (at := placed(label, theme, p, self.views[0].grid))]
+            sites = np.array([bursts.lon, bursts.lat, bursts.sizes])[:, largest]
+            written = [label.text for label in labels]
+            self._kept["names", rest] = names.chosen(theme, p, boxes + self.surround.taken(words), sites, written)
+        return self._kept["names", rest]
+
+    def draw_labels(self, painter: QPainter, p: Projection, taken: Sequence[QRectF]) -> list[QRectF]:
+        """The user's own. A bare name gives way to words and to those before it. Returns their boxes."""
+        theme, grid = self.surround.theme, self.views[0].grid
+        found = [(label, at.box) for label in self.subject.look.labels if (at := placed(label, theme, p, grid))]
+        found.sort(key=lambda each: each[0].points_at is None)
+        boxes, before = [box for _, box in found], painter.opacity()
+        shares = names.giving_way(boxes, [1.0] * len(boxes), taken, 0.15 * theme.em)
+        for (label, _), share in zip(found, shares, strict=True):
+            painter.setOpacity(before * (1 if label.points_at else share))
+            self._kept.setdefault(label, LabelDrawing()).draw(painter, theme, p, grid, [label])
+        painter.setOpacity(before)
+        return boxes
+
+    def image(self, p: Projection, area: Area | None, rest: Area | None, clock: Clock) -> QImage:
+        """Without the words round it."""
+        theme = self.surround.theme
+        if self.alone:
+            return self.views[0].image(self.earth, p, p if area == rest else self.projection(rest), clock, theme.em)
+        cards = [self._card(view, tile, area, rest, clock) for view, tile in zip(self.views, self.tiles, strict=True)]
+        self.earth.look_at(p)
+        self.earth.lay_land(image := self.earth.sea())
+        with QPainter(image) as painter:
+            painter.fillRect(image.rect(), QColor(*SPACE, VEIL))
+            for tile, card in zip(self.tiles, cards, strict=True):
+                draw_card(painter, theme, tile, card)
+        return image
+
+    def _card(self, view: ViewScene, tile: QRectF, area: Area | None, rest: Area | None, clock: Clock) -> QImage:
+        (width, height), theme = tile.size().toSize().toTuple(), self.surround.theme
+        if not isinstance(figure := view.figure(clock.position), MapFigure):
+            return self._chart(view, figure, width, height)
+        if view not in self._kept:
+            self._kept[view] = Earth(width, height)
+        em, own = theme.em, QRectF(0, 0, width, height)
+        p = self.projection(area, own)
+        image = view.image(self._kept[view], p, self.projection(rest, own), clock, 0.7 * em)
+        key = self._key(view, figure, width - 1.4 * em, 2 * KEY_ROW * em if len(self.views) < 3 else KEY_ROW * em)
+        title = fitted(theme, figure.title.partition(" (cohort")[0], (width - 1.4 * em, 1.3 * em), (1.0, 0.6), True)
+        with QPainter(image) as painter:
+            self.draw_labels(painter, p, [])
+            painter.fillRect(QRectF(0, height - key.height - 0.4 * em, width, height), QColor(*SPACE, 150))
+            lettering(title).draw(painter, QPointF(0.7 * em, 0.5 * em))
+            key.draw(painter, QPointF(0.7 * em, height - key.height - 0.2 * em))
+        return image
+
+    def _chart(self, view: ViewScene, figure: Figure, width: int, height: int) -> QImage:
+        if view not in self._kept:
+            self._kept[view] = renderer = FrameRenderer(width, height)
+            renderer.board.em = self.surround.theme.em * (1 if len(self.views) == 1 else 0.75) / renderer.scale
+        if self._kept.get((view, "drawn"), [None])[0] is not figure:
+            self._kept[view].show([figure], MovieSettings(), Heading())
+            self._kept[view, "drawn"] = figure, self._kept[view].image()
+        return self._kept[view, "drawn"][1]
+
+
+class Take(NamedTuple):
+    """A scene at a moment."""
+
+    scene: SceneFrames
+    area: Area | None
+    rest: Area | None  # where the camera comes to rest
+    clock: Clock
+
+
+def frame_of(take: Take, old: Take | None = None, faded: float = 1.0, moved: float = 1.0, title: float = 0.0) -> QImage:
+    """`old` is the scene before, while the camera has `moved` part of the way from it, or it has partly `faded`."""
+    surround, p = take.scene.surround, take.scene.projection(take.area)
+    words = take.scene.words(take.clock)
+    other = old.scene.words(old.clock) if old else words
+    image = take.scene.image(p, take.area, take.rest, take.clock)
+    wanted = dict.fromkeys(take.scene.names(take.rest, words), float(ramp(moved, 0.45, 1)))
+    taken, layers = surround.taken(words) + surround.taken(other), [(take.scene, p, faded)]
+    under = None
+    if old and faded < 1:
+        layers.append((old.scene, old.scene.projection(old.area), 1 - faded))
+        under = old.scene.image(layers[1][1], old.area, old.rest, old.clock)
+    if old:
+        same = layers[-1][1] == p and take.scene.alone and old.scene.alone
+        going = dict.fromkeys(old.scene.names(old.rest, other), float(ramp(moved, 0.55, 0)) if same else 0.0)
+        wanted = {name: 1.0 for name in wanted if name in going and same} | {
+            name: share for name, share in (going | wanted).items() if not (same and name in going and name in wanted)
+        }
+    with QPainter(image) as painter:
+        if under:
+            painter.setOpacity(1 - faded)
+            painter.drawImage(0, 0, under)
+        painter.setOpacity(1)
+        surround.shade(painter)
+        for scene, own, share in layers:
+            if scene.alone:
+                painter.setOpacity(float(ramp(title, 0.5, 0)) * min(2 * share, 1))
+                taken += scene.draw_labels(painter, own, taken[:8])
+        painter.setOpacity(float(ramp(title, 0.5, 0)))
+        for name, box, opacity in names.shown(surround.theme, p, wanted, taken):
+            name.letters(surround.theme).draw(painter, box.topLeft(), opacity, gliding=True)
+        if take.scene.alone and surround.look.scale_bar:
+            _draw_scale_bar(painter, surround, p)
+        surround.draw(painter, *((words, other) if faded >= 0.5 else (other, words)), abs(2 * faded - 1))
+        if title:
+            painter.setOpacity(title)
+            surround.draw_title(painter, words.warnings)
+    return image
+
+
+def _draw_scale_bar(painter: QPainter, surround: Surround, p: Projection) -> None:
+    """It is true at the middle of the frame, and stands over the caption."""
+    painter.save()
+    painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+    painter.translate(surround.free.bottomLeft() - surround.rect.bottomLeft())
+    draw_scale_bar(painter, surround.key_theme, p)
+    painter.restore()
+
+
+def lone_scene(subject: Subject, width: int, height: int) -> SceneFrames:
+    """For a movie with no storyboard, or a still. Its title is its caption."""
+    caption = subject.look.title or subject.whole.study.name
+    return SceneFrames(subject, Surround(width, height, subject.look, [caption]), Earth(width, height), caption)
+
+
+def month_frame(scene: SceneFrames, months: range, position: float) -> QImage:
+    """Of a lone scene, whose months play at its look's speed."""
+    look = scene.subject.look
+    played = (position - months.start) / look.fps
+    return frame_of(Take(scene, look.area, look.area, Clock(position, look.fps, played, months, look.fps, played)))
+
+
+class CinemaStory:
+    """Use it on Qt's main thread. Its calls raise `Pending` for whatever is not computed yet."""
+
+    def __init__(self, schedule: StorySchedule, width: int, height: int) -> None:
+        self.schedule, captions = schedule, [scene.caption for scene in schedule.look.scenes]
+        self.surround, earth = Surround(width, height, schedule.look, captions), Earth(width, height)
+        self.scenes = [
+            SceneFrames(subject, self.surround, earth, caption)
+            for subject, caption in zip(schedule.subjects, captions, strict=True)
+        ]
+
+    def close(self) -> None:
+        for scene in self.scenes:
+            scene.close()
+
+    def _take(self, moment: SceneMoment, seconds: float, pace: float) -> Take:
+        play, number = self.schedule, moment.scene
+        played = seconds - play.spans[number].arrived
+        clock = Clock(moment.position, pace, seconds, play.months[number], play.speeds[number], played)
+        return Take(self.scenes[number], moment.area, play.subjects[number].look.area, clock)
+
+    def image(self, seconds: float) -> QImage:
+        play, shot = self.schedule, self.schedule.shot(seconds)
+        number = sum(span.start <= seconds for span in play.spans[1:])
+        span, pace = play.spans[number], play.speeds[number]
+        if not number or seconds >= span.arrived:
+            return frame_of(self._take(shot.take, seconds, pace), title=shot.title)
+        moved = (seconds - span.start) / (span.arrived - span.start)
+        pace *= (play.speeds[number - 1] / pace) ** float(ramp(moved, 1, 0))
+        if shot.take.scene < number:  # the dissolve has not begun
+            return frame_of(self._take(shot.take, seconds, pace))
+        before = shot.fading or SceneMoment(number - 1, play.months[number - 1][-1], shot.take.area)
+        return frame_of(self._take(shot.take, seconds, pace), self._take(before, seconds, pace), shot.faded, moved)
+
+    def maps(self, seconds: float) -> tuple[Projection, ...]:
+        """Those in the frame at this moment, in its pixels."""
+        take = self.schedule.shot(seconds).take
+        scene = self.scenes[take.scene]
+        if scene.alone:
+            return (scene.projection(take.area),)
+        tiles = (tile for tile, view in zip(scene.tiles, scene.views, strict=True) if not view.chart)
+        return tuple(scene.projection(take.area, tile) for tile in tiles)
