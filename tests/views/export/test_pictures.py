@@ -88,16 +88,54 @@ def test_a_movie_has_its_months_at_its_speed(study, tmp_path):
     assert 0 <= min(shares) < max(shares) <= 1
 
 
-def test_a_storyboard_is_filmed_when_asked_for(study, tmp_path):
+def test_a_story_is_filmed_if_there_is_one(study, tmp_path):
     month, path = study.model.months[3], tmp_path / "a.mp4"
     told = study.with_looks(movie=replace(study.looks.movie, scenes=(Scene(month, month, seconds=1.5),)))
-    _, seconds = imageio_ffmpeg.count_frames_and_secs(tagview.movie(told, path, storyboard=True, size=(160, 90)))
+    _, seconds = imageio_ffmpeg.count_frames_and_secs(tagview.movie(told, path, size=(160, 90)))
     assert 1.5 <= seconds < 2.5
     assert np.array_equal(*(shown(tagview.still(each, size=SMALL)) for each in (told, study)))
     with pytest.raises(tagview.InputError, match="fps cannot be used with a storyboard"):
         tagview.movie(told, path, storyboard=True, fps=2)
     with pytest.raises(tagview.InputError, match="no storyboard"):
         tagview.movie(study, path, storyboard=True)
+
+
+def test_a_story_has_subtitles_and_slides_beside_it(study, tmp_path, caplog):
+    month = study.model.months[3]
+    scenes = Scene(month, month, seconds=0.5, caption="Near"), Scene(month + 9, month + 9, seconds=1, caption="Far")
+    told = study.with_looks(movie=replace(study.looks.movie, scenes=scenes, width=160, height=90))
+    (tmp_path / "a-scene-2.png").write_text("mine")
+    tagview.movie(told, tmp_path / "a.mp4", shape="upright", slides=True)
+    cues = "00:00:00.000 --> 00:00:00.500\nNear\n\n00:00:00.500 --> 00:00:01.500\nFar\n"
+    assert cues in (tmp_path / "a-captions.vtt").read_text()
+    assert Image.open(tmp_path / "a-scene-1.png").size == (
+        90,
+        160,
+    )
+    assert (tmp_path / "a-scene-2.png").read_text() == "mine" and "a-scene-2.png was not written by" in caplog.text
+    tagview.movie(told, tmp_path / "b.mp4", caption_file=False)
+    assert [path.name for path in tmp_path.glob("b*")] == ["b.mp4"]
+
+
+def test_a_capped_movie_says_what_it_gave_up(study, tmp_path, caplog):
+    options = {"size": (640, 360), "first": "1991-10", "last": "1991-12"}
+    cap = 0.4 * tagview.movie(study, path := tmp_path / "a.gif", **options).stat().st_size
+    assert tagview.movie(study, path, max_mb=cap / 1e6, **options).stat().st_size <= cap
+    assert "MB, the movie is {}x{} at 6 frames".format(*Image.open(path).size) in caplog.text
+
+
+@pytest.mark.parametrize(
+    ("options", "words"),
+    [
+        ({"shape": "round"}, "16:9, square, upright"),
+        ({"shape": "square", "size": SMALL}, "either shape or size"),
+        ({"max_mb": -1}, "largest size"),
+        ({"slides": True}, "slides needs a story"),
+    ],
+)
+def test_bad_options_for_a_movies_files(study, tmp_path, options, words):
+    with pytest.raises(tagview.InputError, match=words):
+        tagview.movie(study, tmp_path / "a.mp4", **options)
 
 
 @pytest.mark.parametrize(

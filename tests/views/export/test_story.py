@@ -106,8 +106,9 @@ def test_a_saved_storyboard_is_filmed_from_the_command_line(tmp_path, capsys):
     save_study(STUDY.with_looks(movie=look), path := tmp_path / "a.toml")
     assert open_study(path).looks.movie == look
     command = ["movie", str(path), "-o", str(tmp_path / "a.mp4"), "--json"]
-    assert main(command) == 0 and json.loads(capsys.readouterr().out)["frames"] == 5
-    assert main([*command, "--storyboard"]) == 0
+    for plain in (["--no-storyboard"], ["--fps", "3"], ["--view", "density"]):
+        assert main([*command, *plain]) == 0 and json.loads(capsys.readouterr().out)["frames"] == 5
+    assert main(command) == 0
     frames = np.array(decoded(tmp_path / "a.mp4"), dtype=float)
     assert len(frames) == np.ceil(30 * StorySchedule(looking(scenes=SCENES)).seconds)
     change = np.abs(np.diff(frames, axis=0)).mean(axis=(1, 2, 3))
