@@ -247,6 +247,7 @@ PINNED = Stack(
     lambda subject: tags.pinned(subject).study,
     tags.pinned_subject,
 )
+JOURNEYS = Stack("Longest journeys", (fishery.journeys,), lambda *_: "No return is far from a known release.")
 VIEWS = {
     "density": View(
         "Tag density",
@@ -310,6 +311,8 @@ VIEWS = {
     "liberty": View("Time at liberty", "Returns", charts.liberty, by_fleet=True),
     "displacement": View("Displacement", "Returns", charts.displacement, by_fleet=True),
     "recaptures": _returns("Release to recapture", fishery.recaptures, tags.new_releases),
+    "journeys": View("Longest journeys", "Returns", JOURNEYS, by_cohort=False),
+    "match": View("Distances, real and model", "Returns", charts.match, by_cohort=False),
     "what-if": _plume("Where fish go", backward=False),
     "what-if-zones": _plume_zones("Zones they go to", backward=False),
     "came-from": _plume("Where fish came from", backward=True),
@@ -329,7 +332,7 @@ VIEWS = {
 SIGNED = ("difference", "residuals")  # the fields that go both ways from zero, in colours of their own
 LINEAR = ("residuals", ENVIRONMENT, PREFERENCE)  # the fields whose scale is not logarithmic at first
 DAILY = ("walk", "tracks")  # the views that change from day to day
-OF_THE_DATA = ("recaptures", "marks", "effort", "environment")  # the views that no parameter changes
+OF_THE_DATA = ("recaptures", "journeys", "match", "marks", "effort", "environment")  # no starting value shows
 OF_THE_RETURNS = ("calendar", "liberty", "displacement")  # with no effort they have no prediction
 
 

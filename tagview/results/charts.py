@@ -7,6 +7,7 @@ from tagsolver.domain.events import Returns
 from tagsolver.errors import InputError
 from tagsolver.frames import Ledger
 from tagview.geo.positions import position_label
+from tagview.results import captions
 from tagview.results.figures import Chart, Mark, Series
 from tagview.results.run.returns import traced
 from tagview.results.subject import Subject
@@ -115,6 +116,20 @@ def displacement(subject: Subject) -> Chart:
     return Chart(
         title, "nmi from the release", "returns", series, log=True, rules=rules, y_range=(top / 10_000, top * 2)
     )
+
+
+def match(subject: Subject) -> Chart:
+    """Of the whole run. Starting values predict nothing, so they have no bars."""
+    found = subject.whole.match.get()
+    if not (rows := found.rows):
+        return Chart("Too few returns name their release to tell how far fish went", "", "", [])
+    series = [Series("Real fish", np.arange(len(rows)), np.array([row.observed for row in rows]), Mark.ROWS, OBSERVED)]
+    if predicted := {at: row.predicted for at, row in enumerate(rows) if row.predicted is not None}:
+        series.append(
+            Series("The model", np.array([*predicted]), np.array([*predicted.values()]), Mark.ROWS, PREDICTED)
+        )
+    names, notes = list(map(captions.row_name, rows)), [f"{row.returns:,.0f} fish" for row in rows]
+    return Chart(captions.match_title(found), "tags", "nmi", series, categories=names, notes=notes)
 
 
 def ledger(subject: Subject) -> Chart:

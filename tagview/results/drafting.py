@@ -1,126 +1,139 @@
 """Storyboards that the user did not set by hand: one drafted from the study, or one lent by another."""
 
+import math
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
 
 from tagsolver.arrays import Floats
 from tagsolver.domain.grid import Grid
-from tagsolver.domain.months import spoken_month
-from tagsolver.errors import InputError
-from tagsolver.numerics.fishing import with_effort_settled
+from tagsolver.errors import InputError, Progress, part_of, unwatched
 from tagview.formats.io.errors import Noted
-from tagview.study.accounting import tags_released, tags_returned
-from tagview.study.data.notes import counted
+from tagview.geo.positions import great_circle
+from tagview.results import captions
+from tagview.results.run import findings
+from tagview.results.run.findings import Position, SeasonalMove
 from tagview.study.looks import Area, MovieSettings, Scene
 from tagview.study.study import Study
 
-CLOSE_UP = 0.45  # the least of the domain's width and height that it shows
-STRAYS, MARGIN = 0.01, 1.3  # the share of the tags that may lie beyond each side, and its size against that of the rest
-FIRST_MONTHS = 4  # for which the largest release is followed
+SECONDS = 30.0  # of a draft. The scenes that a study has share them, in proportion to their own
+OPENING = 15  # months, at most
+STRAYS, MARGIN = 0.03, 1.35  # the share of the tags that may lie beyond each side, and a frame's size against the rest
+CLOSEST = 12  # cells from south to north
+FOOT = 0.12  # of a frame's height, which is added below for the caption
+NEAR, FADING = 400.0, 0.15  # nmi, and a month: how releases count towards the fish that a scene of a season has
 
 
-def _span(places: Floats, tags: Floats, at: float, ends: tuple[float, float]) -> tuple[float, float]:
-    """Along one side of the domain: the release and most of its tags, with a margin."""
-    (start, stop), low, high = ends, at, at
-    if tags.sum() > 0:
-        low, high = np.quantile(places, [STRAYS, 1 - STRAYS], weights=tags, method="inverted_cdf").tolist()
-    low, high = min(low, at), max(high, at)
-    length = min(max(MARGIN * (high - low), CLOSE_UP * (stop - start)), stop - start)
-    low = min(max((low + high - length) / 2, start), stop - length)
-    return round(low, 3), round(low + length, 3)
-
-
-def _close_up(study: Study, row: int) -> Area:
-    """It stays inside the domain, and holds this release for as long as it is followed."""
-    from tagsolver.run import Solver
-
-    grid, own = study.grid, with_effort_settled(study.model).restricted(np.array([row]), FIRST_MONTHS)
-    with np.errstate(all="ignore"):  # tagmove's open edges can grow without limit
-        *_, last = Solver(own).frames()
-    tags = last.density.ravel()
-    cells = np.flatnonzero(np.isfinite(tags) & (tags > 0))
-    lons, lats = np.reshape([grid.place(cell) for cell in cells.tolist()], (-1, 2)).T
-    lon, lat = grid.place(int(own.releases.cell[0]))
-    west, east = _span(lons, tags[cells], lon, (grid.west, grid.east))
-    south, north = _span(lats, tags[cells], lat, (grid.south, grid.north))
+def _framed(grid: Grid, lon: Floats, lat: Floats, weights: Floats | None = None) -> Area:
+    """Round all these positions, or if they have weights, round all but the strays."""
+    ends = [0, 1] if weights is None else [STRAYS, 1 - STRAYS]
+    (west, east), (south, north) = (
+        np.quantile(each, ends, weights=weights, method="inverted_cdf").tolist() for each in (lon, lat)
+    )
+    width, height = (
+        max(MARGIN * length, CLOSEST * cell / 60) for length, cell in ((east - west, grid.dx), (north - south, grid.dy))
+    )
+    x, y, width = (west + east) / 2, (south + north) / 2, min(width, 360)
+    sides = x - width / 2, x + width / 2, max(y - (0.5 + FOOT) * height, -90), min(y + height / 2, 90)
+    west, east, south, north = (round(side, 3) for side in sides)
     return west, east, south, north
 
 
-def _released(study: Study) -> str:
-    """Tags that were only placed on the map are not said to have gone out."""
-    releases = study.model.releases
-    real = ~np.isin(releases.cohort, list(study.setup.hypothetical))
-    made, tried = counted(int(real.sum()), "release"), counted(int((~real).sum()), "hypothetical release")
-    if not real.any():
-        return tried
-    tags = counted(tags_released(study), "tag") if study.totals_known else "Tags"
-    return f"{tags} went out in {made}" if real.all() else f"{tags} went out in {made}, shown with {tried}"
+def _opening(study: Study) -> Scene:
+    """The busiest stretch of the tagging, from a month in which fish are already out."""
+    model = study.model
+    first, last = findings.busiest_months(model.releases, OPENING)
+    first, last = (min(month, model.months[-1]) for month in (first + 1, max(last + 1, first + OPENING // 2)))
+    return Scene(first, last, 6.0, projection="globe", caption=captions.tagging(study), finding="tagging")
 
 
-def _one_release(study: Study) -> Scene:
-    """The largest real one, if the numbers released can tell which that is."""
-    releases = study.model.releases
-    real = ~np.isin(releases.cohort, list(study.setup.hypothetical))
-    sizes = np.where(real | ~real.any(), releases.tags, -1)
-    row = int(sizes.argmax())
-    month, cohort, known = int(releases.month[row]), int(releases.cohort[row]), study.totals_known or not real[row]
-    name = "One release" if real[row] else "A hypothetical release"
-    if len(releases) == 1 and real[row]:
-        name = "The release"
-    elif known and real.all() and not study.setup.scale_releases and (sizes == sizes[row]).sum() == 1:
-        name = "The largest release"
-    size = f", of {counted(releases.tags[row], 'tag')}," if known and not study.setup.scale_releases else ""
+def _release(study: Study, progress: Progress) -> Scene:
+    followed, grid = findings.largest_release(study, progress), study.grid
+    # The place of release weighs enough never to be a stray.
+    lon, lat = (np.append(*each) for each in zip(grid.centre(np.arange(grid.size)), followed.place, strict=True))
     return Scene(
-        month,
-        min(month + FIRST_MONTHS, study.model.months[-1]),
-        seconds=3.8,
-        area=_close_up(study, row),
-        cohorts=(cohort,),
-        caption=f"{name}{size} spreads in the model from {spoken_month(month)}",
+        followed.month,
+        followed.month + followed.months,
+        7.0,
+        _framed(grid, lon, lat, np.append(followed.reached, 2 * STRAYS)),
+        cohorts=(followed.cohort,) if followed.cohort else (),
+        caption=captions.release(study, followed),
+        pause=0.5,
+        finding="release",
     )
 
 
-def _returned(study: Study) -> list[Scene]:
-    """None if no tag came back in the months of the run."""
-    model, end = study.model, study.model.months[-1]
-    returns = model.returns.take(model.returns.within(model.months))
-    returned, mapped, compared = tags_returned(study), returns.count.sum(), returns.count[returns.record >= 0].sum()
-    if not mapped:
-        return []
-    if not compared:
-        caption = f"{counted(returned, 'tag')} came back"
-        if round(mapped) < round(returned):
-            caption += f", and the map shows {mapped:,.0f} of them"
-        return [Scene(end, end, views=("marks",), layers=("returns",), caption=caption, seconds=4, pause=3)]
-    caption = counted(returned, "return")
-    if round(compared) < round(returned):
-        caption = f"{compared:,.0f} of the {caption}"
-    return [
-        Scene(
-            end, end, views=("returns-total",), caption=f"{caption}, against the model's prediction", seconds=4, pause=3
+def _fullest(study: Study, place: Position, move: SeasonalMove) -> tuple[int, int]:
+    """The first months of a season, in the year in which most tags are likely to be near a place."""
+    releases, months = study.model.releases, study.model.months
+    near = releases.tags * (great_circle(*place, *study.grid.centre(releases.cell)) <= NEAR)
+    starts = months[(move.months.start - months.start) % 12 :: 12]
+    ages = np.array(starts)[:, None] - releases.month
+    first = starts[int(((ages > 0) * np.exp(-FADING * ages.clip(0)) @ near).argmax())]
+    return first, min(first + min(len(move.months) - 1, findings.SEASON), months[-1])
+
+
+def _seasons(study: Study, progress: Progress) -> Iterator[Scene]:
+    """Both have one frame, so that only the movement changes."""
+    if seasons := findings.seasons_differ(study, progress):
+        lon, lat = seasons.place
+        reach = max(move.drift + move.spread for move in seasons.moves) / 60 * np.array([-1, 1])
+        area = _framed(study.grid, lon + reach / math.cos(math.radians(lat)), lat + reach)
+        for move, finding in zip(seasons.moves, ("season", "other season"), strict=True):
+            first, last = _fullest(study, seasons.place, move)
+            caption = captions.season(study, seasons, move)
+            yield Scene(first, last, 4.0, area, layers=("flow",), caption=caption, finding=finding)
+
+
+def _journeys(study: Study) -> Iterator[Scene]:
+    if longest := findings.longest_journeys(study):
+        lon, lat = np.hstack([journey.route.points() for journey in longest])
+        yield Scene(
+            math.floor(min(journey.released for journey in longest)),
+            min(math.ceil(max(journey.caught for journey in longest)), study.model.months[-1]),
+            6.0,
+            _framed(study.grid, lon, lat),
+            views=("journeys",),
+            caption=captions.journeys(longest),
+            pause=1.8,
+            finding="journeys",
         )
-    ]
 
 
-def draft(study: Study, look: MovieSettings) -> MovieSettings:
-    """A story of about 20 seconds: the releases, their spread, and the returns against the prediction."""
-    releases, end = study.model.releases, study.model.months[-1]
-    if not len(releases):
+def _ending(study: Study, progress: Progress) -> Iterator[Scene]:
+    """The distances of the returns beside the model's, or failing those a map of them."""
+    model, end = study.model, study.model.months[-1]
+    try:
+        match = findings.match_of(study, progress)
+    except InputError:  # there are too many releases to follow apart
+        match = None
+    if match and match.rows:
+        yield Scene(end, end, 5.5, views=("match",), caption=captions.match(match), finding="match")
+    elif model.returns.count.any():
+        compared = model.observed().any() and not study.starting_movement
+        views, layers = (("returns-total",), ()) if compared else (("marks",), ("returns",))
+        area = _framed(study.grid, *study.grid.centre(model.returns.cell), model.returns.count)
+        yield Scene(end, end, 5.5, area, views=views, layers=layers, caption=captions.returns(study), finding="match")
+
+
+def _drafted(study: Study, progress: Progress) -> list[Scene]:
+    if not len(study.model.releases):
         raise InputError("the study has no releases, so it has no story to tell")
-    first, last = int(releases.month[0]), int(releases.month[-1])
-    spread = max(min(last + 6, end), min(first + 12, end))
-    moved = "How the model moves the tags of every release" if len(releases) > 1 else "How the model moves the tags"
-    tagging = Scene(first, last, 6.2, views=("marks",), layers=("relief", "releases"), pause=1)
-    scenes = (
-        Scene(first, first, 0.4, projection="globe"),
-        replace(tagging, caption=_released(study)),
-        _one_release(study),
-        Scene(first, spread, 7.3, layers=("flow",), caption=moved),
-        *_returned(study),
-    )
-    card = look.title_card or f"{look.title or study.name}\n{spoken_month(first)} to {spoken_month(end)}"
-    return replace(look, scenes=scenes, title_card=card)
+    scenes = [
+        _opening(study),
+        _release(study, part_of(progress, 0, 3)),
+        *_seasons(study, part_of(progress, 1, 3)),
+        *_journeys(study),
+        *_ending(study, part_of(progress, 2, 3)),
+    ]
+    stretch = SECONDS / sum(scene.seconds for scene in scenes)
+    return [replace(scene, seconds=round(scene.seconds * stretch, 1)) for scene in scenes]
+
+
+def draft(study: Study, look: MovieSettings, progress: Progress = unwatched) -> MovieSettings:
+    """A story of about 30 seconds, with a scene for each thing that the study has to tell."""
+    return replace(look, scenes=tuple(_drafted(study, progress)))
 
 
 def _overlaps(grid: Grid, area: Area) -> bool:
@@ -130,37 +143,65 @@ def _overlaps(grid: Grid, area: Area) -> bool:
     return across and south <= grid.north and north >= grid.south
 
 
-def lent(look: MovieSettings, study: Study) -> Noted[MovieSettings]:
-    """Another study's storyboard, changed only where it does not fit this one. Each change has a note."""
+def _fitted(scene: Scene, study: Study) -> Scene:
+    """Without what the study does not have. A close-up of another sea shows all of this one."""
+    model, grid = study.model, study.grid
+    whole = (grid.west, grid.east, grid.south, grid.north) if scene.projection == "globe" else None  # not the Earth
+    elsewhere = scene.area and not _overlaps(grid, scene.area)
+    return replace(
+        scene,
+        area=whole if elsewhere else scene.area,
+        cohorts=scene.cohorts if not elsewhere and np.isin(scene.cohorts, model.releases.cohort).all() else (),
+        fleet=scene.fleet if scene.fleet in [fleet.name for fleet in model.parameters.fleets] else "",
+        covariate=scene.covariate if scene.covariate in study.setup.environment.names else "",
+        labels=tuple(at for at in scene.labels if _overlaps(grid, (at.lon, at.lon, at.lat, at.lat))),
+    )
+
+
+def lent(look: MovieSettings, study: Study, progress: Progress = unwatched) -> Noted[MovieSettings]:
+    """Another study's storyboard, told of this one. Each change has a note.
+
+    A drafted scene keeps its style and length, and takes this study's months, area and finding. One that was set by
+    hand changes only where it does not fit. It keeps words only if they have no figures and the whole story fits.
+    """
     if not look.scenes:
         raise InputError("that study has no storyboard")
-    model, grid = study.model, study.grid
-    months, cohorts = model.months, set(model.releases.cohort.tolist())
-    named = [month for scene in look.scenes for month in (scene.first, scene.last) if month is not None]
-    fits, notes = all(month in months for month in named), []
-    if not fits:
+    months, by_hand, notes = study.model.months, [scene for scene in look.scenes if not scene.finding], []
+    own = {scene.finding: scene for scene in _drafted(study, progress)} if len(by_hand) < len(look.scenes) else {}
+    named = [month for scene in by_hand for month in (scene.first, scene.last) if month is not None]
+    if not (in_run := all(month in months for month in named)):
         notes.append("The storyboard's months are not all in this run, so its scenes were spread over the run.")
+    fits = in_run and all(_fitted(scene, study) == scene for scene in look.scenes)
+    fits = fits and all(scene.first in months for scene in look.scenes if scene.first is not None)
 
     def moved(month: int | None) -> int | None:
-        if month is None or fits:
+        if month is None or in_run:
             return month
         return months[round((month - min(named)) / max(max(named) - min(named), 1) * (len(months) - 1))]
 
-    def fitted(number: int, scene: Scene) -> Scene:
-        whole = (grid.west, grid.east, grid.south, grid.north) if scene.projection == "globe" else None  # not the Earth
-        own = replace(
-            scene,
-            area=whole if scene.area and not _overlaps(grid, scene.area) else scene.area,
-            cohorts=scene.cohorts if cohorts.issuperset(scene.cohorts) else (),
-            fleet=scene.fleet if scene.fleet in [fleet.name for fleet in model.parameters.fleets] else "",
-            covariate=scene.covariate if scene.covariate in study.setup.environment.names else "",
-            labels=tuple(at for at in scene.labels if _overlaps(grid, (at.lon, at.lon, at.lat, at.lat))),
-        )
-        if lost := [name for name, value in vars(scene).items() if getattr(own, name) != value]:
-            notes.append(f"Scene {number} lost its {' and '.join(lost)}, which this study does not have.")
-        return replace(own, first=moved(scene.first), last=moved(scene.last))
+    def kept(words: str) -> str:
+        return words if fits and not any(map(str.isdigit, words)) else ""
 
-    scenes = tuple(fitted(number, scene) for number, scene in enumerate(look.scenes, 1))
-    if look.title_card or any(scene.caption for scene in scenes):
+    scenes = []
+    for number, scene in enumerate(look.scenes, 1):
+        fitted = _fitted(scene, study)
+        if new := own.get(scene.finding):
+            told = {name: getattr(new, name) for name in ("first", "last", "area", "views", "cohorts", "caption")}
+            layers = tuple(dict.fromkeys((*scene.layers, *new.layers)))
+            scenes.append(replace(fitted, **told, layers=layers, fleet=""))
+        elif scene.finding:
+            notes.append(f"Scene {number} was left out, since this study has no such finding.")
+        else:
+            if lost := [name for name, value in vars(scene).items() if getattr(fitted, name) != value]:
+                notes.append(f"Scene {number} lost its {' and '.join(lost)}, which this study does not have.")
+            scenes.append(
+                replace(fitted, first=moved(scene.first), last=moved(scene.last), caption=kept(scene.caption))
+            )
+    if not scenes:
+        raise InputError("this study has none of the findings that the storyboard tells")
+    words = list(filter(None, [look.title_card, *(scene.caption for scene in by_hand)]))
+    if not all(map(kept, words)):
+        notes.append("Words that were written for the other study were left out, since they may not hold for this one.")
+    if any(map(kept, words)):
         notes.append("The storyboard's words were written for the other study. Check that they hold for this one.")
-    return Noted(replace(look, scenes=scenes), tuple(notes))
+    return Noted(replace(look, scenes=tuple(scenes), title_card=kept(look.title_card)), tuple(notes))

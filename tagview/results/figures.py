@@ -51,6 +51,7 @@ class Mark(StrEnum):
     DASHED = "dashed"
     POINTS = "points"
     BARS = "bars"
+    ROWS = "rows"  # level bars with their values, for a few categories, and no axes
     BAND = "band"  # from `low` to `high`
     BOXES = "boxes"  # y is [box, least, lower quartile, median, upper quartile, greatest]
 
@@ -76,9 +77,14 @@ class Chart:
     log: bool = False
     cursor: float | None = None  # the x of the month on screen
     categories: Sequence[str] = ()  # the names of x = 0, 1, ...
+    notes: Sequence[str] = ()  # under those names, in a chart of rows
     rules: Sequence[tuple[float, int]] = ()  # upright lines: an x and a colour
     y_range: tuple[float, float] | None = None  # held for the whole run
     key: str = ""  # as `Table.key`
+
+    @property
+    def in_rows(self) -> bool:
+        return any(series.mark is Mark.ROWS for series in self.series)
 
     def table(self) -> Table:
         rows: list[Sequence[Any]] = []

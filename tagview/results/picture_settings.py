@@ -1,6 +1,7 @@
 """Turning the options of a still or a movie into what is to be drawn. An option that is left out is as saved."""
 
 from dataclasses import replace
+from pathlib import Path
 
 from tagsolver.errors import InputError
 from tagview.formats.io.errors import Noted, blaming
@@ -120,7 +121,9 @@ def _as_movie(look: MovieSettings, given: Given, study: Study) -> Noted[MovieSet
     if not look.scenes:
         drafted = given.spelt("draft_storyboard")
         raise InputError(f"the study has no storyboard: add scenes in the window, or use {drafted}")
-    return lent(look, study) if given["settings"] else Noted(look)
+    own = study.provenance.path
+    borrowed = given["settings"] and not (own and own.resolve() == Path(given["settings"]).resolve())
+    return lent(look, study) if borrowed else Noted(look)
 
 
 def _borrowed_notes(look: MovieSettings, given: Given) -> list[str]:

@@ -40,8 +40,9 @@ def test_with_effort_the_returns_with_no_position_stand_apart(tmp_path):
 
 def test_captions_count_every_tag(new):
     captions = [scene.caption for scene in draft(new, MovieSettings()).scenes]
-    assert captions[1] == "1,000 tags went out in 2 releases"
-    assert captions[-1] == "171 tags came back, and the map shows 150 of them"
+    assert captions[0].startswith("1,000 fish were tagged")
+    unknown = draft(new.with_provenance(own_totals_known=False), MovieSettings())
+    assert unknown.scenes[0].caption.startswith("171 fish were caught again")
 
 
 def test_an_import_with_no_effort_says_nothing_of_fleets(new):

@@ -246,7 +246,7 @@ class StoryEditor(QObject):
         from tagview.results.drafting import draft
 
         study = self.session.study
-        self._replace("Draft a story", lambda: Noted(draft(study, study.looks.movie)))
+        self._replace("Draft a story", lambda progress: Noted(draft(study, study.looks.movie, progress)))
 
     def borrow(self) -> None:
         from tagview.results.drafting import lent
@@ -254,21 +254,21 @@ class StoryEditor(QObject):
 
         study, path = self.session.study, self.chooser.file("Borrow the story of", "tagview studies (*.toml)")
 
-        def make() -> Noted[MovieSettings]:
+        def make(progress: Progress) -> Noted[MovieSettings]:
             assert path
             if not (theirs := read_movie_settings(path)).scenes:
                 raise InputError(f"{path.name} has no storyboard")
-            return lent(theirs, study)
+            return lent(theirs, study, progress)
 
         if path:
             self._replace("Borrow a story", make)
 
-    def _replace(self, label: str, make: Callable[[], Noted[MovieSettings]]) -> None:
+    def _replace(self, label: str, make: Callable[[Progress], Noted[MovieSettings]]) -> None:
         """Take the scenes and the title card of the look that a worker makes."""
         history = self.session.history
 
         def work(progress: Progress) -> Noted[MovieSettings]:
-            made = make()
+            made = make(progress)
             progress(1.0)
             return made
 

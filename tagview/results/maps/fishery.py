@@ -12,6 +12,7 @@ from tagsolver.domain.domain import Covariate
 from tagsolver.domain.options import Effortless
 from tagsolver.model import Model
 from tagsolver.numerics.fishing import Fishing
+from tagview.geo.positions import Route
 from tagview.results.layers import ColourScale, Columns, FieldLayer, Layer, Paths, Recaptured, ReturnMarks, Spacing
 from tagview.results.run.returns import traced
 from tagview.results.run.tasks import Task
@@ -21,6 +22,7 @@ from tagview.study.study import Study
 
 FAINTEST = 0.002  # of the largest count: a smaller triangle would be under a pixel
 RESIDUAL_RANGE = 4.0
+ROUTE_POINTS = 33
 
 
 def _records(subject: Subject, cumulative: bool = False) -> Ints:
@@ -176,7 +178,41 @@ def recaptures(subject: Subject) -> Paths:
     return Paths("recapture", points, model.releases.cohort[release])
 
 
-# The FADs of a month, as a layer.
+@dataclass(frozen=True, eq=False)
+class Journeys(Layer):
+    """The longest journeys of real fish, each drawn at an even pace from its release to its recapture."""
+
+    routes: tuple[Route, ...]
+    swum: Floats  # the share of each so far
+
+    @property
+    def points(self) -> Floats:
+        """[point, journey, longitude or latitude], as far as each has come."""
+        lines = []
+        for route, share in zip(self.routes, self.swum.tolist(), strict=True):
+            along = np.linspace(0, 1, ROUTE_POINTS)
+            lines.append([np.interp(along * share, along, each) for each in route.points(ROUTE_POINTS)])
+        return np.reshape(lines, (-1, 2, ROUTE_POINTS)).transpose(2, 0, 1)
+
+    def has_marks(self) -> bool:
+        return bool(self.routes)
+
+    def numbers(self, study: Study) -> Columns:
+        names = "release longitude", "release latitude", "recapture longitude", "recapture latitude", "nmi"
+        rows = np.reshape([(*route.start, *route.end, route.nmi) for route in self.routes], (-1, len(names)))
+        return dict(zip(names, rows.T, strict=True))
+
+    def toward(self, later: "Journeys", share: float) -> "Journeys":
+        return replace(self, swum=self.swum + share * (later.swum - self.swum))
+
+
+def journeys(subject: Subject) -> Journeys:
+    """The run's last month completes them all."""
+    longest, now = subject.whole.journeys, subject.month + subject.part + (subject.index == subject.last)
+    swum = [(now - journey.released) / (journey.caught - journey.released) for journey in longest]
+    return Journeys(tuple(journey.route for journey in longest), np.clip(swum, 0, 1))
+
+
 @dataclass(frozen=True, eq=False)
 class FadCounts(Layer):
     counts: Floats  # [row, column]

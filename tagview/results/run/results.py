@@ -14,14 +14,13 @@ from tagsolver.arrays import Floats, grouped, sum_by
 from tagsolver.domain.domain import Fields
 from tagsolver.domain.months import iso_month, spoken_month
 from tagsolver.errors import InputError, Progress, unwatched
-from tagsolver.limits import check_time
 from tagsolver.model import Model
 from tagsolver.numerics.fishing import Fishing, with_effort_settled
-from tagsolver.threads import MAX_THREADS, cores
 from tagview.geo.positions import position_label
+from tagview.results.run.findings import Journey, longest_journeys, match_of
 from tagview.results.run.frames import EquationStream, WalkStream, keep_accounts, keep_ledgers
 from tagview.results.run.plumes import RecentPlumes
-from tagview.results.run.returns import Origins, observed_origins, predicted_origins
+from tagview.results.run.returns import Origins, check_cohorts_affordable, observed_origins, predicted_origins
 from tagview.results.run.tasks import Task
 from tagview.study.study import Study
 
@@ -31,11 +30,7 @@ DECADES = 4
 
 
 def _follow_cohorts(model: Model, progress: Progress) -> Origins:
-    """Each is a run of its own, so together they can be too long where the pooled run is not."""
-    from tagsolver.run import Solver
-
-    seconds = Solver(model).transport.seconds(float((model.months.stop - model.releases.month).sum()))
-    check_time(f"following {len(model.releases):,} releases apart", seconds / min(cores(), MAX_THREADS))
+    check_cohorts_affordable(model)
     return predicted_origins(model, progress)
 
 
@@ -56,6 +51,7 @@ class Results:
         self.ledgers = Task("Counting the tags", partial(keep_ledgers, self.model))
         self.accounts = Task("Counting deaths", partial(keep_accounts, self.model))
         self.origins = Task("Following each cohort", partial(_follow_cohorts, self.model))
+        self.match = Task("Comparing the journeys", partial(match_of, study))
         self._cohort: tuple[tuple[int, ...], Results] | None = None
         self._fields: tuple[int, Task[Fields]] | None = None
         self._walk: tuple[WalkStream, Task[None]] | None = None
@@ -65,6 +61,8 @@ class Results:
         """The same results, for a study that differs only in what does not affect its run."""
         results = copy(self)
         results.study, results._cohort = study, None
+        if study.starting != self.study.starting:
+            results.match = Task(self.match.label, partial(match_of, study))
         return results
 
     def reach(self, index: int) -> EquationStream:
@@ -133,6 +131,10 @@ class Results:
     def observed(self) -> Floats:
         """For each effort record."""
         return self.model.observed()
+
+    @cached_property
+    def journeys(self) -> list[Journey]:
+        return longest_journeys(self.study)
 
     @cached_property
     def observed_origins(self) -> Origins:

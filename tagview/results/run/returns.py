@@ -11,8 +11,9 @@ import numpy as np
 from tagsolver.arrays import Floats, Ints, sum_by
 from tagsolver.domain.events import Returns
 from tagsolver.errors import Progress
-from tagsolver.limits import MAX_MONTHS
+from tagsolver.limits import MAX_MONTHS, check_time
 from tagsolver.model import Model
+from tagsolver.threads import MAX_THREADS, cores
 from tagview.geo.positions import great_circle
 
 if TYPE_CHECKING:
@@ -76,6 +77,14 @@ def _empty(model: Model) -> Origins:
 
 def _bins(origins: Origins, distance: Floats) -> Ints:
     return np.minimum((distance / origins.bin_width + 0.5).astype(np.int64), origins.bins - 1)
+
+
+def check_cohorts_affordable(model: Model) -> None:
+    """Each is a run of its own, so together they can be too long where the pooled run is not."""
+    from tagsolver.run import Solver
+
+    seconds = Solver(model).transport.seconds(float((model.months.stop - model.releases.month).sum()))
+    check_time(f"following {len(model.releases):,} releases apart", seconds / min(cores(), MAX_THREADS))
 
 
 def predicted_origins(model: Model, progress: Progress, longest: int = MAX_MONTHS) -> Origins:

@@ -23,7 +23,13 @@ from tagview.views.layers.mask import (
     RegionNumbersDrawing,
 )
 from tagview.views.layers.movement import ArrowFieldDrawing, FlowDrawing, MotionsDrawing, SampledMotionsDrawing
-from tagview.views.layers.paths import AskedPlaceDrawing, ContoursDrawing, PathsDrawing, ZoneSharesDrawing
+from tagview.views.layers.paths import (
+    AskedPlaceDrawing,
+    ContoursDrawing,
+    JourneysDrawing,
+    PathsDrawing,
+    ZoneSharesDrawing,
+)
 from tagview.views.layers.records import (
     FadCountsDrawing,
     RecapturedDrawing,
@@ -49,6 +55,7 @@ DRAWINGS: dict[type[layers.Layer], type[Drawing[Any]]] = {
     layers.Motions: MotionsDrawing,
     layers.SampledMotions: SampledMotionsDrawing,
     layers.Paths: PathsDrawing,
+    fishery.Journeys: JourneysDrawing,
     layers.ReleaseMarks: ReleasesDrawing,
     layers.Spots: SpotsDrawing,
     environment.SignedField: FieldDrawing,

@@ -9,8 +9,9 @@ from PySide6.QtGui import QPainter, QPainterPath, QPen
 
 from tagsolver.arrays import Bools, Ints
 from tagsolver.domain.grid import Grid
-from tagview.results.charts import PREDICTED
+from tagview.results.charts import OBSERVED, PREDICTED
 from tagview.results.layers import Paths
+from tagview.results.maps.fishery import Journeys
 from tagview.results.maps.movement import kept_middles
 from tagview.results.maps.what_if import AskedPlace, Contours, ZoneShareLabels
 from tagview.study.looks import PlaceLabel
@@ -39,6 +40,18 @@ class PathsDrawing(Drawing[Paths]):
 
     def keys(self, room: float) -> list[Key]:
         return [Key(1.4 * self.theme.em, self._sample, f"a {self.layer.noun}, coloured by cohort")]
+
+
+class JourneysDrawing(Drawing[Journeys]):
+    def draw(self, painter: QPainter, p: Projection, grid: Grid) -> None:
+        lon, lat = self.layer.points[:, self.layer.swum > 0].T
+        for line in zip(lon, lat, strict=True):
+            painter.strokePath(p.path(*line), self.theme.pen(OBSERVED, 1.8, 210))
+        dots(painter, *p.place(lon[:, 0], lat[:, 0]), self.theme.pen("release", 5))
+        dots(painter, *p.place(lon[:, -1], lat[:, -1]), self.theme.pen(OBSERVED, 7))
+
+    def keys(self, room: float) -> list[Key]:
+        return [line_key(self.theme, self.theme.pen(OBSERVED, 1.8), "a real fish, from release to recapture")]
 
 
 # The outlines of the cells that hold most of a plume, and the place that it was asked about.

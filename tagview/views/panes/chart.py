@@ -15,6 +15,7 @@ from tagview.views.paint.legend import Key, line_key, swatch
 from tagview.views.paint.shapes import CENTRE, FAR, Projection, round_ticks, write
 from tagview.views.paint.text import callout
 from tagview.views.panes.pane import X_LABELS, Pane, Ticks
+from tagview.views.panes.rows import draw_rows
 
 MONTH_STEPS = (1, 2, 3, 6, 12, 24, 60, 120, 240, 600)
 BAND_ALPHA, BAR_ALPHA = 60, 190
@@ -136,6 +137,8 @@ class ChartPane(Pane):
         return low - 0.05 * (high - low), high + 0.05 * (high - low)
 
     def keys(self) -> list[Key]:
+        if self.figure.in_rows:
+            return []
         named = {series.name: series for series in self.figure.series if series.name}
         keys, ranged = [self._key(series) for series in named.values()], list(filter(_ranged, self.figure.series))
         if any(series.mark is Mark.LINE for series in ranged):
@@ -167,6 +170,8 @@ class ChartPane(Pane):
         return [(at, plain_number(10.0**at) if self.figure.log else _label(at, (high - low) / most)) for at in ticks]
 
     def margins(self) -> tuple[float, float]:
+        if self.figure.in_rows:
+            return self.theme.em, 0.0
         em = self.theme.em
         widest = max(
             (self.theme.width(text) for most in (5, 9, 99) for _, text in self._y_ticks(most * em)), default=em
@@ -178,7 +183,7 @@ class ChartPane(Pane):
 
     def ticks(self) -> tuple[Ticks, Ticks]:
         chart, area, (low, high) = self.figure, self.projection.rect, self._limits[:2]
-        if not chart.series:
+        if not chart.series or chart.in_rows:
             return [], []
         most = max(area.width() / (5 * self.theme.em), 2)
         if chart.categories:
@@ -193,6 +198,8 @@ class ChartPane(Pane):
 
     def draw_labels(self, painter: QPainter) -> None:
         theme, area, chart = self.theme, self.projection.rect, self.figure
+        if chart.in_rows:
+            return
         write(
             painter, theme, chart.x_label, area.center().x(), area.bottom() + 2.2 * theme.em, CENTRE, room=area.width()
         )
@@ -218,6 +225,9 @@ class ChartPane(Pane):
 
     def draw_plot(self, painter: QPainter) -> None:
         theme, p, area, chart = self.theme, self.projection, self.projection.rect, self.figure
+        if chart.in_rows:
+            draw_rows(painter, area, chart, theme.dark)
+            return
         across, up = self.ticks()
         painter.setPen(theme.pen("rule"))
         painter.drawLines([QLineF(area.left(), p.y(at), area.right(), p.y(at)) for at, _ in up])

@@ -1,0 +1,160 @@
+"""The sentences of a drafted story. Each names a place and a finding, and claims no more than its facts hold."""
+
+import math
+from collections import Counter
+from itertools import combinations
+
+from tagsolver.domain.months import MONTH_NAMES, spoken_month, year_and_month
+from tagview.geo.places import nearest_place, sea_at
+from tagview.geo.positions import Route
+from tagview.results.run.findings import (
+    AGES,
+    FEWEST_IN_A_ROW,
+    Followed,
+    Journey,
+    Match,
+    MatchRow,
+    Position,
+    SeasonalMove,
+    Seasons,
+    sites_of,
+)
+from tagview.study.accounting import tags_released, tags_returned
+from tagview.study.study import Study
+
+NUMBERS = "no one two three four five six seven eight nine ten eleven twelve".split()  # noqa: SIM905
+HEADINGS = "north north-east east south-east south south-west west north-west".split()  # noqa: SIM905
+AGE_NAMES = dict(zip(AGES, ("Under 3 months", "3 to 6 months", "6 to 12 months", "A year or more"), strict=True))
+NAMED_SITE = 0.05  # the least share of the tags at a site that bounds the tagging
+ADRIFT = 0.25  # the drift, against the spread, below which fish have no heading to speak of
+
+
+def place_name(position: Position) -> str:
+    """As on a map."""
+    return (nearest_place(*position) or sea_at(*position)).name
+
+
+def _spoken(position: Position) -> str:
+    return (nearest_place(*position) or sea_at(*position)).spoken
+
+
+def _at(position: Position) -> str:
+    """As `off Fiji` or `in the Coral Sea`."""
+    return f"off {land.spoken}" if (land := nearest_place(*position)) else f"in {sea_at(*position).spoken}"
+
+
+def _unit(nmi: float) -> float:
+    return 10.0 ** max(math.floor(math.log10(max(nmi, 1))) - 1, 0)
+
+
+def rounded(nmi: float) -> str:
+    """To two figures."""
+    return f"{round(nmi / _unit(nmi)) * _unit(nmi):,.0f}"
+
+
+def _months(count: int) -> str:
+    if count >= 24:
+        return f"{NUMBERS[years] if (years := round(count / 12)) < len(NUMBERS) else years} years"
+    return "a month" if count <= 1 else f"{NUMBERS[count] if count < len(NUMBERS) else count} months"
+
+
+def _fish(count: float) -> str:
+    return "One fish was" if round(count) == 1 else f"{count:,.0f} fish were"
+
+
+def tagging(study: Study) -> str:
+    """Tags that were only placed on the map are not said to have gone out."""
+    real = study.real if len(study.real.prepared.releases) else study
+    releases = real.model.releases
+    sites = sites_of(real.model, releases.tags + 1e-9)
+    named = [site.place for site in sites if site.share >= NAMED_SITE] or [sites[0].place]
+    ends = sorted(max(combinations([*named, named[0]], 2), key=lambda pair: Route(*pair).nmi))
+    if _spoken(ends[0]) != _spoken(ends[1]):
+        where = f"from {_spoken(ends[0])} to {_spoken(ends[1])}"
+    else:
+        elsewhere = any(_spoken(study.grid.place(cell)) != _spoken(ends[0]) for cell in set(releases.cell.tolist()))
+        where = f"mostly {_at(ends[0])}" if elsewhere else _at(ends[0])
+    if real.setup.hypothetical:
+        return f"What if fish were tagged {where}?"
+    first, last = (year_and_month(month)[0] for month in releases.month[[0, -1]].tolist())
+    when = f"in {first}" if first == last else f"in {first}–{last}"
+    if study.totals_known:
+        return f"{_fish(tags_released(study))} tagged {when}, {where}"
+    return f"{_fish(tags_returned(study))} caught again after tagging {where}"
+
+
+def release(study: Study, followed: Followed) -> str:
+    """From the fit, or else from a model that says that it is one, or else from the returns alone."""
+    at, after = _at(followed.place), _months(followed.months)
+    if (radius := followed.half_within) is not None:
+        fish = f"the fish tagged {at}" if study.fit else f"the model's fish from {_spoken(followed.place)}"
+        were = "would be" if followed.hypothetical else "were"
+        if math.isinf(radius):
+            return f"Most of {fish} {were} beyond the map after {after}"
+        return f"Half {fish} {were} within {rounded(max(radius, study.grid.dy / 2))} nmi after {after}"
+    if followed.returns >= FEWEST_IN_A_ROW:
+        nmi = rounded(followed.returns_within)
+        return f"Of {followed.returns:,.0f} fish recaught from one release {at}, half were within {nmi} nmi"
+    if followed.hypothetical:
+        return f"A hypothetical release {at} in {spoken_month(followed.month)}"
+    fish = _fish(followed.tags) if study.totals_known and not study.setup.scale_releases else "Fish were"
+    return f"{fish} tagged {at} in {spoken_month(followed.month)}"
+
+
+def season(study: Study, seasons: Seasons, move: SeasonalMove) -> str:
+    first, last = (MONTH_NAMES[month % 12] for month in (move.months[0], move.months[-1]))
+    when = f"In {first}" if first == last else f"From {first} to {last}"
+    fish = "fish" if study.fit else "the model's fish"
+    if not seasons.by_drift:
+        does = f"spread {rounded(move.spread)} nmi in {_months(move.after)}"
+    elif move.drift < ADRIFT * move.spread:
+        does = "hardly drift"
+    else:
+        heading = HEADINGS[round(math.degrees(math.atan2(move.east, move.north)) / 45) % 8]
+        does = f"head {heading}, {rounded(move.drift / move.after)} nmi a month"
+    return f"{when}, {fish} {_at(seasons.place)} {does}"
+
+
+def journeys(longest: list[Journey]) -> str:
+    """Of them all if most took one way, since that rests on more than one record. Otherwise it is of the longest."""
+    ways = [(_spoken(journey.route.start), _spoken(journey.route.end)) for journey in longest]
+    (start, end), count = Counter(ways).most_common(1)[0]
+    if count > max(len(ways) / 2, 1) and start != end:
+        least = longest[-1].route.nmi
+        over, most = rounded(least // _unit(least) * _unit(least)), "all" if count == len(ways) else "most"
+        return f"{NUMBERS[len(ways)].capitalize()} fish swam over {over} nmi, {most} from {start} to {end}"
+    (start, end), (route, _, released, caught) = ways[0], longest[0]
+    way = f"from {start}" if start == end else f"from {start} to {end}"
+    return f"One fish swam {rounded(route.nmi)} nmi {way} in {_months(round(caught - released))}"
+
+
+def row_name(row: MatchRow) -> str:
+    return place_name(row.place) if row.age is None else AGE_NAMES[AGES[row.age]]
+
+
+def match_title(match: Match) -> str:
+    """What the bars measure."""
+    by_age = bool(match.rows) and match.rows[0].age is not None
+    rows = f"by time at sea, for fish tagged {_at(match.rows[0].place)}" if by_age else "by where fish were tagged"
+    mixed = f", leaving out their first {_months(match.mixing).removeprefix('a ')}" if match.mixing else ""
+    return f"Mean distance to recapture, {rows}{mixed}"
+
+
+def match(found: Match) -> str:
+    """Of the row whose real fish went farthest, however well the model does there."""
+    row = max(found.rows, key=lambda row: row.observed)
+    fish = f"Fish from {_spoken(row.place)}"
+    if row.age is not None:
+        fish = f"After {AGE_NAMES[AGES[row.age]].lower()}, f{fish[1:]}"
+    went = f"{fish} averaged {rounded(row.observed)} nmi"
+    return went if row.predicted is None else f"{went}; the model says {rounded(row.predicted)}"
+
+
+def returns(study: Study) -> str:
+    """For returns of which too few name their release to say how far they went."""
+    model = study.model
+    busiest = Counter[str]()
+    for cell, count in zip(model.returns.cell.tolist(), model.returns.count.tolist(), strict=True):
+        busiest[_at(model.grid.place(cell))] += count
+    ((at, count),) = busiest.most_common(1)
+    return f"{_fish(tags_returned(study))} caught again, {count:,.0f} of them {at}"
