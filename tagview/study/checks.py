@@ -1,5 +1,7 @@
 """What is likely to be a mistake in a mask or to spoil a run, and the filling of sea that is cut off."""
 
+from collections.abc import Sequence
+from enum import Enum, auto
 from typing import NamedTuple
 
 import numpy as np
@@ -28,10 +30,20 @@ class Filled(NamedTuple):
     account: str  # of the cells, and of what became of the records in them
 
 
+class Problem(Enum):
+    ON_LAND = auto()
+    NEEDLESS_SHIFTS = auto()
+    NO_SEA = auto()
+    CUT_OFF = auto()
+    EMPTY_REGIONS = auto()
+    NO_RETURNS = auto()
+
+
 class Flag(NamedTuple):
+    problem: Problem
     text: str
     cells: Ints = NO_CELLS  # to mark on the map
-    fillable: bool = False  # whether filling the sea that is cut off would mend it
+    regions: Sequence[int] = ()  # that have the problem
 
 
 def mask_flags(study: Study) -> list[Flag]:
@@ -42,22 +54,22 @@ def _on_land(study: Study) -> list[Flag]:
     cells = {kind: placed.cell[placed.fate == Fate.ON_LAND] for kind, placed in study.prepared.placed.items()}
     counts = [counted(len(found), NOUNS[kind]) for kind, found in cells.items() if len(found)]
     text = f"On land, and left out: {', '.join(counts)}. Mend them under Shifts."
-    return [Flag(text, np.unique(np.concatenate(list(cells.values()))))] if counts else []
+    return [Flag(Problem.ON_LAND, text, np.unique(np.concatenate(list(cells.values()))))] if counts else []
 
 
 def _needless(study: Study) -> list[Flag]:
     starts = shift_cells(study.grid, study.setup.shifts)[0]
     cells = starts[(starts >= 0) & (study.regions.take(starts) > 0)]
     text = f"Events are still moved out of {counted(len(cells), 'sea cell')}. See Shifts."
-    return [Flag(text, cells)] if len(cells) else []
+    return [Flag(Problem.NEEDLESS_SHIFTS, text, cells)] if len(cells) else []
 
 
 def _cut_off(study: Study) -> list[Flag]:
     if not study.regions.any():
-        return [Flag("There is no sea.")]
+        return [Flag(Problem.NO_SEA, "There is no sea.")]
     cells = np.flatnonzero(cut_off(study))
     text = f"Cut off from the rest of the sea: {counted(len(cells), 'cell')}."
-    return [Flag(text, cells, fillable=True)] if len(cells) else []
+    return [Flag(Problem.CUT_OFF, text, cells)] if len(cells) else []
 
 
 def _without_returns(study: Study) -> list[Flag]:
@@ -65,16 +77,18 @@ def _without_returns(study: Study) -> list[Flag]:
     size = parameters.region_count + 1
     present = np.bincount(study.regions.ravel(), minlength=size) > 0
     flags = []
-    if empty := [study.region_name(region) for region in range(1, size) if not present[region]]:
-        flags.append(Flag(f"No cells yet: {listed(empty)}."))
+    if empty := [region for region in range(1, size) if not present[region]]:
+        text = f"No cells yet: {listed([*map(study.region_name, empty)])}."
+        flags.append(Flag(Problem.EMPTY_REGIONS, text, regions=empty))
     if not (len(returns) and parameters.regional):
         return flags
     season = np.array([parameters.season_of(month) for month in range(12)])[returns.month % 12]
     counts = sum_by(season * size + study.regions.take(returns.cell), returns.count, len(parameters.seasons) * size)
     for number, row in enumerate(counts.reshape(-1, size), 1):
-        if bare := [study.region_name(region) for region in range(1, size) if present[region] and not row[region]]:
+        if bare := [region for region in range(1, size) if present[region] and not row[region]]:
             when = f" in season {number}" if len(parameters.seasons) > 1 else ""
-            flags.append(Flag(f"No returns{when}, so a fit learns little there: {listed(bare)}."))
+            text = f"No returns{when}, so a fit learns little there: {listed([*map(study.region_name, bare)])}."
+            flags.append(Flag(Problem.NO_RETURNS, text, regions=bare))
     return flags
 
 

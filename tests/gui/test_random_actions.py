@@ -11,6 +11,7 @@ from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QAbstractButton, QAbstractSpinBox, QApplication, QComboBox, QDialog, QMenu, QTableView
 
 from tagview import open_study
+from tagview.gui.map.view_bar import ViewList
 from tagview.gui.panels.panel import PANELS
 from tagview.results.layers import Motions
 from tagview.study.looks import PROJECTIONS, PlaceLabel
@@ -104,14 +105,14 @@ class Monkey:
             QTest.mouseRelease(target, button, pos=end)
 
     def mend(self):
-        """Paint land or sea, fill whatever that cuts off, and choose a shift."""
+        """Paint land or sea, mend whatever that spoils, and choose a shift."""
         if self.top is self.user.window:
             panel, target = self.user.window.tabs.enter("Land mask"), self.user.view.viewport()
             QTest.mouseClick(self.random.choice(list(panel.paints.values())), LEFT)
             QTest.mousePress(target, LEFT, pos=self.point(target))
             QTest.mouseRelease(target, LEFT, pos=self.point(target))
-            for offer in panel.flags.buttons:
-                QTest.mouseClick(offer, LEFT)
+            for notice in panel.flags.shown[:1]:
+                QTest.mouseClick(notice.buttons[0], LEFT)
             QTest.qWait(self.random.choice([0, 170]))  # until the edit is being weighed
             shifts = self.user.window.tabs.enter("Shifts")
             shifts.table.selectRow(self.random.randrange(3))
@@ -157,6 +158,37 @@ class Monkey:
             QTest.keyClicks(entry, self.random.choice(TEXTS))
             QTest.keyClick(entry, Key.Key_Return)
             QTest.mouseClick(fields.compare, LEFT)
+
+    def fold(self):
+        """Click the rail, or leave the map alone."""
+        if self.top is self.user.window:
+            rail = self.user.window.tabs.rail
+            at = self.random.choice([rail.currentIndex(), self.random.randrange(rail.count())])
+            QTest.mouseClick(rail, LEFT, pos=rail.tabRect(at).center())
+            if self.random.random() < 0.3:
+                QTest.keyClick(self.user.view, Key.Key_F11)
+
+    def view(self):
+        """Change, add or remove one."""
+        bar = self.user.window.player.bar
+        shown = [each for each in (*bar.views, *bar.removers, bar.more) if each.isVisible()]
+        if self.top is self.user.window and shown:
+            QTest.mouseClick(self.random.choice(shown), LEFT)
+            if isinstance(popup := QApplication.activePopupWidget(), ViewList):
+                QTest.mouseClick(self.random.choice(list(popup.buttons.values())), LEFT)
+
+    def divider(self):
+        """Pin the run, drag the line between before and after, and now and then do something else on the way."""
+        view = self.user.view
+        if self.top is self.user.window:
+            self.user.window.commands.actions["Pin this run"].trigger()
+            for pane in [pane for pane in view.maps if pane.divider_x is not None]:
+                grip = QPoint(pane.divider_x, round(pane.projection.rect.center().y()))
+                QTest.mousePress(view.viewport(), LEFT, pos=grip)
+                QTest.mouseMove(view.viewport(), end := self.point(view))
+                if self.random.random() < 0.3:
+                    self.random.choice([self.key, self.menu, self.panel])()
+                QTest.mouseRelease(view.viewport(), LEFT, pos=end)
 
     def project(self):
         self.user.playback.set_look(projection=self.random.choice(PROJECTIONS))
@@ -272,6 +304,9 @@ class Monkey:
             self.fads: 0.3,
             self.fished_area: 0.1,
             self.warm: 0.1,
+            self.fold: 0.7,
+            self.view: 1.5,
+            self.divider: 0.4,
             self.project: 0.5,
             self.table: 3,
             self.mouse: 5,

@@ -37,6 +37,11 @@ class Answers(Chooser):
         return self.answer if buttons & self.answer else Button.Yes
 
 
+def mending(warnings, text):
+    """The button of the warning that has these words, if there is one."""
+    return next((notice.buttons[0] for notice in warnings.shown if text in notice.text), None)
+
+
 class User:
     def __init__(self, folder):
         with patch("tagview.gui.window.Chooser", Answers):

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from functools import partial
+from itertools import groupby
 from typing import NamedTuple
 
 import numpy as np
@@ -21,7 +22,20 @@ from tagview.gui.panels.mask_lists import RegionList, ReleaseList, ReleaseTool
 from tagview.gui.panels.panel import Panel
 from tagview.gui.panels.shared_rows import SeasonBar, add_edge_row
 from tagview.gui.state.session import Session
-from tagview.gui.widgets.basic import Notice, Sample, Section, button, column, fill, key_icon, label, row, tip
+from tagview.gui.widgets.basic import (
+    Notice,
+    Sample,
+    Section,
+    WarningLine,
+    Warnings,
+    button,
+    column,
+    fill,
+    key_icon,
+    label,
+    row,
+    tip,
+)
 from tagview.gui.widgets.entries import Choice
 from tagview.gui.widgets.messages import Messages
 from tagview.results.layers import Layer
@@ -35,9 +49,10 @@ from tagview.results.maps.mask import (
     all_returns,
 )
 from tagview.study import checks
-from tagview.study.checks import NO_CELLS, mask_flags, with_cut_off_filled
+from tagview.study.checks import NO_CELLS, Flag, Problem, mask_flags, with_cut_off_filled
 from tagview.study.data.notes import counted
 from tagview.study.edits.mask import SEA, paintable, painted, with_edge
+from tagview.study.edits.shifts import with_proposed_shifts, without_needless_shifts
 from tagview.study.study import Study
 from tagview.views.layers.mask import SIGNS, effort_sample, problem_sample, release_ring, return_sample
 from tagview.views.paint.theme import Theme
@@ -153,8 +168,8 @@ HINTS = {
     "Pan": "Drag to move the map.",
 }
 LEAK = (
-    "Under tagmove numerics a slip in the smoothing, the leak, can carry a mask edit up a whole column of cells, "
-    "far from where you made it. Corrected numerics have no leak, but a fit made by tagest needs it."
+    "tagmove numerics can carry the effect of a mask edit up a whole column of cells, far from where you made it. "
+    "Corrected numerics do not, but they do not give the same numbers as a fit by tagest."
 )
 PAINTS = {
     0: ("Land", "Paint land. Events there are shifted to the sea", "edited mask"),
@@ -191,7 +206,7 @@ class MaskPanel(Panel):
         self.buttons = {
             name: button(name, hint, partial(self.choose, name), checkable=True) for name, hint in HINTS.items()
         }
-        self.hint, self.leak, self.flags, self.filled = label(muted=True), Notice(), Notice(), Notice()
+        self.hint, self.leak, self.flags, self.filled = label(muted=True), Notice(), Warnings(), Notice()
         self.seasons, self.edges = SeasonBar(session, self.error, self.isVisible), self.form()
         self.hint.setMinimumHeight(2 * self.hint.fontMetrics().lineSpacing())
         self.widths = Choice(WIDTHS, hint="The width of the brush, in cells")
@@ -281,8 +296,9 @@ class MaskPanel(Panel):
     def _warn_of_leak(self, before: Study) -> None:
         if self.study is not before and not self._warned and not before.options.corrected:
             self._warned = True
-            keep = ("Keep tagmove", "Go on with the numerics as they are", self.leak.clear)
-            self.leak.say(LEAK, ("Use corrected numerics", "Switch now. It can be undone", self._correct), keep)
+            correct = "Correct", "Switch to corrected numerics. It can be undone", self._correct
+            keep = "Keep", "Go on with tagmove numerics", self.leak.clear
+            self.leak.say("Edits here can act far away.", correct, keep, more=LEAK)
 
     def _correct(self) -> None:
         self.attempt("Use corrected numerics", lambda study: study.with_options(numerics=Numerics.CORRECTED))
@@ -307,9 +323,45 @@ class MaskPanel(Panel):
         self.seasons.refresh()
         self.edge_section.heading.setText("Seasons and edges" if self.study.parameters.regional else "Edges")
         flags = mask_flags(self.study)
-        fill = ("Fill cut-off sea", "Make land of all but the largest sea. It can be undone", self._fill_cut_off)
-        self.flags.say("\n".join(flag.text for flag in flags), *[fill for flag in flags if flag.fillable])
+        alike = (list(own) for _, own in groupby(flags, lambda flag: flag.problem))
+        self.flags.warn([self._warning(own)._replace(more="\n".join(flag.text for flag in own)) for own in alike])
         self.marks.refresh(np.concatenate([NO_CELLS, *(flag.cells for flag in flags)]))
+
+    def _warning(self, flags: list[Flag]) -> WarningLine:
+        """Of the flags of one problem."""
+        study, cells = self.study, flags[0].cells
+        regions = sorted({region for flag in flags for region in flag.regions})
+        match flags[0].problem:
+            case Problem.ON_LAND:
+                mend = "Shift them", "Move them to the sea beside them, or list those that are far inland", self._shift
+                return WarningLine(f"Records are on land in {counted(len(cells), 'cell')}.", mend)
+            case Problem.NEEDLESS_SHIFTS:
+                hint = "Delete the shifts that start in the sea"
+                mend = self.mending("Delete shifts", hint, without_needless_shifts)
+                return WarningLine(f"Records still move from {counted(len(cells), 'sea cell')}.", mend)
+            case Problem.NO_SEA:
+                return WarningLine("There is no sea.", ("Paint sea", PAINTS[SEA][1], partial(self._choose_paint, SEA)))
+            case Problem.CUT_OFF:
+                mend = "Fill it", "Make land of all but the largest sea. It can be undone", self._fill_cut_off
+                return WarningLine(f"Sea is cut off in {counted(len(cells), 'cell')}.", mend)
+            case Problem.EMPTY_REGIONS:
+                mend = "Paint it", "Take the brush, with this region", partial(self._choose_paint, regions[0])
+                return WarningLine(f"Region {regions[0]} has no cells yet.", mend)
+        text = f"Returns are lacking in {counted(len(regions), 'region')}."
+        if study.parameters.region_count == 1:
+            return WarningLine("A season has no returns.", ("Seasons…", "Move or remove it", self._show_seasons))
+        hint = f"Give the cells of {study.region_name(regions[0])} to its closest neighbour. It can be undone"
+        return WarningLine(text, (f"Merge no. {regions[0]}", hint, partial(self.regions.merge_away, regions[0])))
+
+    def _shift(self) -> None:
+        self.attempt("Propose shifts", with_proposed_shifts)
+        if any(flag.problem is Problem.ON_LAND for flag in mask_flags(self.study)):
+            self.sent_to.emit("Shifts")
+
+    def _show_seasons(self) -> None:
+        self.edge_section.heading.setChecked(True)
+        self.scroller.ensureWidgetVisible(self.seasons)
+        self.seasons.choice.setFocus()
 
     def layers(self, study: Study) -> list[Layer]:
         if study.grid != self.study.grid:

@@ -92,6 +92,9 @@ class RegionList(QWidget):
         if self.region > 0:
             self._merge("Remove a region", self.region, None)
 
+    def merge_away(self, region: int) -> None:
+        self._merge("Merge regions", region, None)
+
     def _merge(self, label: str, region: int, into: int | None) -> None:
         with self.error.catching():
             study = self.session.study

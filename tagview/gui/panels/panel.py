@@ -158,7 +158,8 @@ class Rail(QTabBar):
         return self.tabSizeHint(index)
 
     def mousePressEvent(self, event: QMouseEvent) -> None:
-        if event.button() is Qt.MouseButton.LeftButton and self.tabAt(event.pos()) == self.currentIndex():
+        current = self.tabAt(event.position().toPoint()) == self.currentIndex()
+        if current and event.button() is Qt.MouseButton.LeftButton:
             self.pressed_again.emit()
         else:
             super().mousePressEvent(event)

@@ -1,6 +1,7 @@
 """The Shifts panel: the list of position shifts, tied to their arrows on the map."""
 
 import math
+from collections import Counter
 from collections.abc import Callable, Sequence
 from functools import partial
 from operator import attrgetter
@@ -17,14 +18,14 @@ from tagview.gui.map.edit_line import EditLine
 from tagview.gui.map.tool import GRAB, Spot, Tool, cell_box
 from tagview.gui.panels.panel import Panel
 from tagview.gui.state.session import Session
-from tagview.gui.widgets.basic import SIDE, Notice, Sample, button, key_icon, label, row, tip
+from tagview.gui.widgets.basic import SIDE, Sample, WarningLine, Warnings, button, key_icon, label, row, tip
 from tagview.gui.widgets.entries import MONTH, POSITION, TEXT, EntryKind
 from tagview.gui.widgets.tables import Column, RowTable
 from tagview.results.charts import OBSERVED
 from tagview.results.tables import plain_number
 from tagview.study.data.notes import counted
 from tagview.study.edits import shifts
-from tagview.study.edits.shifts import DEEP_INLAND, NEEDLESS, ShiftReport
+from tagview.study.edits.shifts import DEEP_INLAND, ShiftReport
 from tagview.views.layers.drawing import dots
 from tagview.views.layers.mask import EFFORT, problem_sample
 from tagview.views.paint.shapes import CENTRE, arrow, write
@@ -236,14 +237,11 @@ class ShiftsPanel(Panel):
             "The records that the selected shift moves", [kind, *RECORD_COLUMNS], tallest=5, stretch=3
         )
         self.records.picked.connect(view.redraw)
-        self.problems, self.applied = Notice(), label(muted=True)
+        self.problems, self.applied = Warnings(), label(muted=True)
         self.chosen, self.keys, self._dark = label(), {name: QLabel() for name in KEYS}, not session.dark
         self.playback.reset.connect(self._show_keys)
         self._show_keys()
-        hint = "Give every event on land a shift to the sea beside it, or to the nearest"
-        self.propose = button("Propose", hint, self._propose)
         self.delete = button("Delete", "Delete the selected shifts", self._delete)
-        self.tidy = button("Delete needless", "Delete the shifts that start in the sea", self._delete_needless)
         self.typed = QLineEdit(placeholderText="From and to, as 146.5E 7.5S 147.5E 7.5S")
         tip(self.typed, "Type the longitude and latitude of two cells, and press Enter, to add a shift")
         self.typed.returnPressed.connect(self._add_typed)
@@ -254,8 +252,12 @@ class ShiftsPanel(Panel):
                 muted=True,
             ),
             self.problems,
-            row(self.propose, self.delete, self.tidy),
-            row(self.typed, button("Add", "Add the shift that is typed here", self._add_typed), grow=self.typed),
+            row(
+                self.typed,
+                button("Add", "Add the shift that is typed here", self._add_typed),
+                self.delete,
+                grow=self.typed,
+            ),
             self.table,
             self.table.error,
             self.chosen,
@@ -313,29 +315,24 @@ class ShiftsPanel(Panel):
         reports = self.arrows.reports = shifts.shift_reports(self.study)
         self.table.show_rows(sorted(reports, key=lambda report: not report.problem))
         self.table.select(lambda report: (report.start, report.applied) in chosen)
-        problems = [report.problem for report in reports]
-        texts = [
-            f"{problem}: {counted(problems.count(problem), 'cell')}, listed first."
-            for problem in dict.fromkeys(problems)
-            if problem
-        ]
-        offers = []
-        if DEEP_INLAND in problems:
-            texts.append("A record deep inland more likely has a wrong position. It is left out unless you move it.")
-            offers.append(
-                (
-                    "Move to the nearest sea",
-                    "Shift the selected deep inland cells, or else all of them",
-                    self._move_inland_to_sea,
-                )
-            )
-        self.problems.say(" ".join(texts), *offers)
+        problems = Counter(report.problem for report in reports if report.problem)
+        self.problems.warn([self._warning(problem, count) for problem, count in problems.items()])
         old = counted(len(self.study.provenance.applied_shifts), "shift")
         self.applied.setText(f"Already applied in the prepared files: {old}. Changing those needs the raw files.")
         self.applied.setVisible(bool(self.study.provenance.applied_shifts))
-        self.propose.setEnabled(any(problem in ("On land", "Ends on land") for problem in problems))
-        self.tidy.setEnabled(NEEDLESS in problems)
         self._update_selection()
+
+    def _warning(self, problem: str, count: int) -> WarningLine:
+        text = f"{problem}: {counted(count, 'cell')}."
+        if problem == DEEP_INLAND:
+            more = "A record deep inland more likely has a wrong position. It is left out unless you move it."
+            hint = "Shift the selected deep inland cells to the nearest sea, or else all of them"
+            return WarningLine(text, ("Move to the sea", hint, self._move_inland_to_sea), more)
+        if problem in ("On land", "Ends on land"):
+            hint = "Give every event on land a shift to the sea beside it, or to the nearest"
+            return WarningLine(text, self.mending("Propose shifts", hint, shifts.with_proposed_shifts))
+        own = [report for report in self.table.rows if report.problem == problem]
+        return WarningLine(text, ("Delete them", "Delete these shifts", partial(self._remove, "Delete shifts", own)))
 
     def _update_selection(self) -> None:
         self.delete.setEnabled(any(report.index is not None for report in self.table.selected))
@@ -395,9 +392,6 @@ class ShiftsPanel(Panel):
         if self.study is not before:
             self.typed.clear()
 
-    def _propose(self) -> None:
-        self.attempt("Propose shifts", shifts.with_proposed_shifts)
-
     def _move_inland_to_sea(self) -> None:
         chosen, every = [
             [report.start for report in rows if report.problem == DEEP_INLAND]
@@ -413,6 +407,3 @@ class ShiftsPanel(Panel):
 
     def _delete(self) -> None:
         self._remove("Delete shifts", self.table.selected)
-
-    def _delete_needless(self) -> None:
-        self._remove("Delete needless shifts", [report for report in self.table.rows if report.problem == NEEDLESS])

@@ -104,7 +104,9 @@ class FieldList:
         return form
 
     def _compare(self) -> None:
-        self.session.playback.compare_with(Results(without_offsets(self.session.study)))
+        playback = self.session.playback
+        playback.pin(Results(without_offsets(self.session.study)))
+        playback.set_look(views=("difference", "before-after"))
 
     def refresh(self) -> None:
         study = self.session.study

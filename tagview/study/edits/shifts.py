@@ -107,6 +107,12 @@ def without_shifts(study: Study, indices: set[int]) -> Study:
     )
 
 
+def without_needless_shifts(study: Study) -> Study:
+    """Those that start in the sea."""
+    starts, _ = shift_cells(study.grid, study.setup.shifts)
+    return without_shifts(study, set(np.flatnonzero((starts >= 0) & (study.regions.take(starts) > 0)).tolist()))
+
+
 def shifted_to_sea(study: Study, cells: Ints, reach: float = REACH) -> Study:
     """Give each of these cells a shift to the sea, unless it is deep inland."""
     sea = study.regions > 0

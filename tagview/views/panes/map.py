@@ -155,6 +155,7 @@ class MapPane(Pane):
         self._coast_grid: Grid | None = None
         self._arranged: Any = None
         self.keyed: Any = None
+        self.at_left = False  # whether the whole domain stands to the left of any spare room, and not in its middle
         self._before: BeforeSide | None = None
         self.live, self.seconds = live, 0.0  # a film sets the clock, and on screen it runs by itself
         self._clock = QTimer(self, interval=FRAME, timerType=Qt.TimerType.PreciseTimer)
@@ -307,6 +308,8 @@ class MapPane(Pane):
         per_degree = min(area.width() / (east - west) / narrowing, area.height() / (north - south)) / margin
         across, up = area.width() / per_degree / narrowing / 2, area.height() / per_degree / 2
         x, y = (west + east) / 2, (south + north) / 2
+        if self.at_left and self.look.area is None:
+            x = west + across
         self._view.setGeometry(area)
         self._view.setRange(xRange=(x - across, x + across), yRange=(y - up, y + up), padding=0)
         self._view.updateMatrix()
@@ -405,6 +408,7 @@ class BeforeSide(MapPane):
     def arrange(self) -> None:
         host, area = self._host, self._host.projection.rect
         self.rect, self.theme, self.editing, self.in_grid = host.rect, host.theme, host.editing, host.in_grid
+        self.at_left = host.at_left
         self.projection = self.project(area)
         self.plot.place(area)
         self._place_divider()

@@ -1,9 +1,12 @@
 """What the Fit and Run panels put first, and what they say of a fit."""
 
+import numpy as np
 from PySide6.QtCore import QPoint
 
 from tagsolver.domain.options import Likelihood, Numerics, Scheme
 from tagview.analyses.fit.report import fit_report
+from tagview.gui.widgets.basic import Notice
+from tests.gui.user import mending
 
 
 def in_sight(panel, widget):
@@ -57,3 +60,44 @@ def test_the_folder_for_the_originals_is_named_once(user, strait, tmp_path):
     user.open(strait)
     user.menu("Write tagest files", tmp_path / "again.par")
     assert user.window.messages.offer.text.count(str(tmp_path / "again-tagest" / "fit")) == 1
+
+
+def test_estimates_are_in_sight_with_their_units_after_a_fit_and_on_opening_one(user, strait):
+    user.open(strait)
+    panel = user.panel("Fit")
+    user.click(panel.start)
+    fitted = {name: (value, unit) for name, value, _, unit in panel.estimates.rows}
+    assert in_sight(panel, panel.estimates) and all(unit for _, unit in fitted.values())
+    assert fitted["M"][1] == "per month" and fitted["D in 1, season 1"][1] == "nmi²/month"
+    user.open(panel.fit.result.study)
+    assert in_sight(panel, panel.estimates)
+    assert {name: (value, unit) for name, value, unit in panel.estimates.rows} == fitted
+
+
+def test_each_warning_is_one_line_with_a_button(user, strait):
+    regions = strait.regions.copy()
+    regions[:, 3] = 0
+    user.open(strait.with_setup(regions=regions, shifts=()))
+    for title in ("Study", "Land mask", "Shifts"):
+        notices = [each for each in user.panel(title).findChildren(Notice) if each.isVisible()]
+        assert notices and all(each.buttons for each in notices)
+        assert all(each.fontMetrics().horizontalAdvance(each.text) <= each.message.width() for each in notices)
+    user.click(mending(user.panel("Study").warnings, "On land"))
+    assert user.window.tabs.panels["Shifts"].isVisible()
+    panel = user.panel("Land mask")
+    user.click(mending(panel.flags, "on land"))
+    assert user.study.setup.shifts and not mending(panel.flags, "on land")
+    user.session.edit("Open", lambda study: study.with_setup(regions=np.maximum(regions, 1)))
+    user.settle()
+    user.click(mending(panel.flags, "still move"))
+    assert not user.study.setup.shifts
+
+
+def test_a_region_with_no_returns_is_merged_from_its_warning(user, strait):
+    user.open(strait)
+    panel, count = user.panel("Land mask"), strait.parameters.region_count
+    user.click(panel.regions.add)
+    assert mending(panel.flags, f"Region {count + 1} has no cells")
+    user.drag(int(np.setdiff1d(np.flatnonzero(strait.regions), strait.prepared.run_returns.cell)[-1]))
+    user.click(mending(panel.flags, "Returns are lacking"))
+    assert user.study.parameters.region_count == count

@@ -6,7 +6,7 @@ from tagview import open_study, simulate
 from tagview.gui.widgets.messages import Button
 from tagview.study import brushes
 from tagview.study.edits.shifts import shift_reports
-from tests.gui.user import LEFT, Key, User
+from tests.gui.user import LEFT, Key, User, mending
 from tests.support import RAW, assert_same_model
 
 
@@ -77,7 +77,7 @@ def test_each_painting_tool_is_one_undo_step(user, hawaii):
     user.open(hawaii)
     panel = user.panel("Land mask")
     user.drag(0, 4 * 30 + 29)
-    assert brushes.patches(user.study.regions[:6] == 0).max() == 1 and "leak" in panel.leak.text
+    assert brushes.patches(user.study.regions[:6] == 0).max() == 1 and "far away" in panel.leak.text
     user.click(panel.regions.add)
     user.click(panel.buttons["Rectangle"])
     user.drag(20 * 30 + 1, 22 * 30 + 4)
@@ -155,8 +155,7 @@ def test_painting_from_the_keyboard(user, hawaii):
 def test_the_shift_list_sorts_adds_and_deletes(user, strait):
     user.open(strait)
     panel = user.panel("Shifts")
-    assert "On land" in panel.problems.text
-    user.click(panel.propose)
+    user.click(mending(panel.problems, "On land"))
     assert not panel.problems.isVisible() and user.study.model.returns.count.sum() > strait.model.returns.count.sum()
     lon, lat = strait.grid.place(sea := int(strait.model.effort.cell[0]))
     user.type(panel.typed, f"{lon} {lat} " + "{} {}".format(*strait.grid.place(int(strait.model.releases.cell[0]))))
@@ -166,7 +165,7 @@ def test_the_shift_list_sorts_adds_and_deletes(user, strait):
         QTest.mouseClick(header.viewport(), LEFT, pos=QPoint(header.sectionPosition(2) + 9, 9))
     efforts = [report.effort for report in panel.table.rows]
     assert efforts == sorted(efforts, reverse=True) and efforts[0] > 0
-    user.click(panel.tidy)
+    user.click(mending(panel.problems, "Needless"))
     assert sea not in [report.start for report in panel.table.rows]
 
 
@@ -216,7 +215,7 @@ def test_a_panel_scrolls_no_farther_than_its_controls(user, strait):
     user.open(strait)
     panel = user.panel("Land mask")
     panel.choose("Releases")
-    panel.flags.say("A long warning. " * 20)
+    panel.filled.say("A long warning. " * 20)
     user.settle()
     assert panel.scroller.widget().height() - panel.release_section.geometry().bottom() < 30
 

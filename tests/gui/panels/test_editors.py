@@ -8,6 +8,7 @@ from tagview.gui.panels.shifts import EASY_CELL
 from tagview.results.maps.mask import effort_classes
 from tagview.study.edits import shifts
 from tagview.study.study import new_study
+from tests.gui.user import mending
 
 
 def test_sea_is_painted_and_cut_off_sea_is_filled(user, hawaii):
@@ -17,19 +18,19 @@ def test_sea_is_painted_and_cut_off_sea_is_filled(user, hawaii):
     user.drag(2 * 30 + 2, 6 * 30 + 6)
     block = user.study
     assert panel.marks.boxes["Masked sea"].text() == f"Masked sea: {len(panel.marks.cells['Masked sea'])}"
-    assert 4 * 30 + 4 in panel.marks.cells["Masked sea"] and not panel.flags.buttons
+    assert 4 * 30 + 4 in panel.marks.cells["Masked sea"] and not mending(panel.flags, "cut off")
     user.click(panel.buttons["Pan"])
     user.click(panel.paints[-1])
     assert panel.buttons["Brush"].isChecked() and not panel.paints[0].isChecked()
     user.drag(4 * 30 + 4)
     pond = user.study
     assert pond.regions[4, 4] == hawaii.regions[4, 4] and 4 * 30 + 4 in panel.marks.cells["Problems"]
-    user.click(panel.flags.buttons[0])
+    user.click(mending(panel.flags, "cut off"))
     assert (user.study.regions == block.regions).all() and panel.filled.text.startswith("Filled 1 cell")
     user.menu("Undo")
     assert user.study is pond and not panel.filled.isVisible()
     user.drag(4 * 30 + 4, 4 * 30 + 8)
-    assert not panel.flags.buttons and {4 * 30 + 5, 4 * 30 + 6} <= set(panel.marks.cells["Channels"])
+    assert not mending(panel.flags, "cut off") and {4 * 30 + 5, 4 * 30 + 6} <= set(panel.marks.cells["Channels"])
 
 
 def test_each_switch_changes_the_map(user, strait):
