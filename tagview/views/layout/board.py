@@ -163,8 +163,8 @@ class Board(Panes):
             pane.setZValue(2 if pane is self.floating else 0)
             if isinstance(pane, MapPane):
                 pane.decorate = self.decorate
-                if pane.editing != self.editing:
-                    pane.editing = self.editing
+                if (pane.editing, pane.at_left) != (wanted := (self.editing, self.floating is not None)):
+                    pane.editing, pane.at_left = wanted
                     pane.arrange()
                 if isinstance(figure, MapFigure):
                     pane.show_figure(on_one_scale(figure, drawn) if self._in_grid else figure, look)
