@@ -52,6 +52,7 @@ class Words(QTextEdit):
         super().__init__(parent, acceptRichText=False, tabChangesFocus=True)
         self.document().setDefaultTextOption(QTextOption(Qt.AlignmentFlag.AlignHCenter))
         self.setVerticalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+        self.setStyleSheet("QTextEdit { border: 2px solid palette(highlight); border-radius: 5px }")
         self.setAccessibleName("Words of the frame")
         self.hide()
 
@@ -178,6 +179,8 @@ class Stage(StoryView):
             return
         spans = self.schedule.spans
         at = max((at for at in range(len(spans)) if self.span(at)[0] <= self.seconds), default=CARD)
+        if self.until is None and self.seconds == self.moment(self.editor.selected):  # it may take no time at all
+            at = self.editor.selected
         span = spans[max(at, 0)]
         if span.played > span.arrived:
             self._share = min(max((self.seconds - span.arrived) / (span.played - span.arrived), 0), 1)

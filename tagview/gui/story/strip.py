@@ -160,9 +160,14 @@ class Strip(QWidget):
             painter.setClipping(False)
         colour: str | int = "alert" if at != CARD and self.editor.misfit(at) else 0 if selected else "muted"
         painter.strokePath(outline, theme.pen(colour, 3 if selected else 1, 110 if colour == "muted" else None))
+        badge, dark = QRectF(0, 0, theme.width(length, bold=True) + 10, 17), Theme(dark=True)
+        badge.moveBottomRight(box.bottomRight() - QPointF(3, 3))
+        painter.setPen(Qt.PenStyle.NoPen)
+        painter.setBrush(dark.colour("paper", 225 if length else 0))
+        painter.drawRoundedRect(badge, 3, 3)
+        write(painter, dark, length, badge.center().x(), badge.center().y(), CENTRE, bold=True, colour="ink")
         y, ink = box.bottom() + FOOT / 2 + 2, "ink" if selected else "muted"
-        taken = write(painter, theme, length, box.right(), y, RIGHT, bold=True, colour="ink")
-        write(painter, theme, name, box.left(), y, size=0.92, colour=ink, room=box.width() - taken - 6)
+        write(painter, theme, name, box.left() + 1, y, size=0.92, colour=ink, room=box.width() - 2)
 
     def _paint_track(self, painter: QPainter, theme: Theme) -> None:
         at, y = self.editor.selected, TRACK / 2 - 1
