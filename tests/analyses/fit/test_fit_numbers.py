@@ -8,7 +8,7 @@ from tagview.analyses.fit.files import FitFile
 
 HOLDER = """
 import pathlib, sys, tagview
-from tagview.analyses.fit_files import FitFile
+from tagview.analyses.fit.files import FitFile
 file = FitFile(tagview.open_study("example:hawaii"), pathlib.Path(sys.argv[1]))
 print(file.number, flush=True)
 input()
