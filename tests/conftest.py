@@ -39,11 +39,13 @@ def strait():
 
 @pytest.fixture
 def listed_waves(monkeypatch):
-    """All that a new kind of movement needs besides its own file."""
+    """As if it were in the list of kinds, from which the option was made when it was imported."""
     from tagsolver.movement.kinds import MOVEMENTS
+    from tagview.analyses.fit.options import FIT_OPTIONS, movement_option
     from tests.tagsolver.waves import Waves
 
     monkeypatch.setitem(MOVEMENTS, Waves.kind, Waves)
+    monkeypatch.setitem(FIT_OPTIONS, "movement", movement_option())
 
 
 @pytest.fixture(scope="session", autouse=True)

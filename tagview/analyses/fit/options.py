@@ -25,13 +25,17 @@ def _mixing(name: str, value: Any) -> int | str:
     return AUTO
 
 
-FIT_OPTIONS = table(
-    Option(
+def movement_option() -> Option:
+    return Option(
         "movement",
         one_of(MOVEMENTS, [kind.label for kind in MOVEMENTS.values()]),
         "the kind of movement to fit. A study made from tables has smooth movement, unless it has regions",
         "Movement",
-    ),
+    )
+
+
+FIT_OPTIONS = table(
+    movement_option(),
     Option("seasons", WHOLE, "how many equal seasons the year has, from January", "Seasons"),
     Option(
         "likelihood",

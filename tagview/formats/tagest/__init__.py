@@ -1,1 +1,1 @@
-"""The files of tagest and tagmove, one module for each. docs/files.md describes them."""
+"""The files of tagest and tagmove. docs/files.md describes them."""
