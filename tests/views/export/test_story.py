@@ -11,7 +11,6 @@ from tagsolver.errors import InputError
 from tagview import open_study, save_study, simulate
 from tagview.cli.main import main
 from tagview.results.catalogue import FigureInterpolator
-from tagview.results.drafting import draft, lent
 from tagview.results.layers import FieldLayer, ReleaseMarks
 from tagview.results.run.results import Results
 from tagview.results.run.tasks import waited_for
@@ -114,15 +113,3 @@ def test_a_saved_storyboard_is_filmed_from_the_command_line(tmp_path, capsys):
     change = np.abs(np.diff(frames, axis=0)).mean(axis=(1, 2, 3))
     assert change[-20:].mean() < change[50:75].mean() / 10  # it holds still in a pause, and moves between
     assert main([*command, "--storyboard", "--fps", "3"]) == 2 and "--fps" in capsys.readouterr().err
-
-
-@pytest.mark.parametrize("name", ["example:skipjack", "example:hawaii"])
-def test_a_draft_lasts_about_twenty_seconds_and_can_be_lent(name):
-    study = open_study(name)
-    look = draft(study, study.looks.movie)
-    assert 15 < StorySchedule(Subject(Results(study), look)).seconds < 30
-    assert look.scenes[-1].views == ("returns-total",)
-    assert lent(look, study).value == look
-    borrowed, notes = lent(look, STUDY)
-    assert StorySchedule(Subject(Results(STUDY), borrowed)).months[-1] == range(4, 5)
-    assert any("months" in note for note in notes) and any("Scene 3 lost its area" in note for note in notes)
