@@ -108,7 +108,9 @@ def write_countries(source: Path) -> None:
 def write_relief(source: Path) -> None:
     with netCDF4.Dataset(source) as dataset:
         height = np.asarray(dataset["ROSE"][:])
-    np.savez_compressed(tagview_resources.RELIEF, height=height.clip(-1000, 1).astype(np.int16))
+    clipped = height.clip(-1000, 1).astype(np.int16)
+    np.savez_compressed(tagview_resources.RELIEF, height=clipped)
+    np.savez_compressed(tagview_resources.RELIEF_LAND, bits=np.packbits(clipped >= 0, axis=1))
     depth = (-height[:-1]).clip(0).reshape(len(height) // 2, 2, -1, 2).mean(axis=(1, 3))
     np.savez_compressed(tagview_resources.DEPTH, steps=(depth / DEPTH_STEP).round().clip(0, 255).astype(np.uint8))
 

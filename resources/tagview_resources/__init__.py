@@ -6,6 +6,7 @@ FOLDER = Path(__file__).parent
 LAND = FOLDER / "land-10m.npz"
 LAKES = FOLDER / "lakes-10m.npz"
 RELIEF = FOLDER / "etopo5.npz"
+RELIEF_LAND = FOLDER / "land-5min.npz"
 DEPTH = FOLDER / "depth-10min.npz"
 TEMPERATURE = FOLDER / "temperature-2deg.npz"
 COUNTRIES = FOLDER / "countries-50m.npz"

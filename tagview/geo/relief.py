@@ -40,13 +40,20 @@ def relief_land(grid: Grid, threshold: float = 0.0, share: float = 0.25) -> Bool
     return points >= np.maximum(1, np.floor(share * np.outer(np.diff(rows), np.diff(columns)) + 1e-9))
 
 
+@cache
+def _land() -> Bools:
+    """Where `_height` is 0 or more. Every study with an open sea needs it, and it loads ten times as quickly."""
+    with np.load(tagview_resources.RELIEF_LAND) as land:
+        return np.unpackbits(land["bits"], axis=1).view(np.bool_)
+
+
 def land_shares(west: Floats, south: Floats, width: Floats, height: Floats) -> Floats:
     """The share of each rectangle that is land, judged at points spread over it. All are in degrees."""
     steps = (np.arange(SAMPLES) + 0.5) / SAMPLES
     lon, lat = (start[:, None] + size[:, None] * steps for start, size in ((west, width), (south + 90, height)))
     rows, columns = (np.round(degrees * 60 / SPACING).astype(np.int64) for degrees in (lat, lon))
-    heights = _height()[rows.clip(0, len(_height()) - 1)[:, :, None], columns[:, None, :] % _height().shape[1]]
-    return (heights >= 0).mean(axis=(1, 2))
+    land = _land()
+    return land[rows.clip(0, len(land) - 1)[:, :, None], columns[:, None, :] % land.shape[1]].mean(axis=(1, 2))
 
 
 @cache
