@@ -12,7 +12,7 @@ from tagview.views.qt import application
 
 app = application()
 
-from PIL import Image, ImageSequence  # noqa: E402
+from PIL import Image  # noqa: E402
 from PySide6.QtCore import QSettings, Qt  # noqa: E402
 from PySide6.QtTest import QTest  # noqa: E402
 from PySide6.QtWidgets import QLineEdit, QWidget  # noqa: E402
@@ -61,11 +61,14 @@ def dialog(width: int, height: int) -> QWidget:
 
 
 def go_through_the_tutorial() -> None:
+    window.session.open(open_study("example:islands"))
+    window.playback.play(False)
+    window.playback.go(3)
+    save(window, "window", colours=True)
+
     window.session.open(open_study("example:skipjack"))
     window.playback.play(False)
     window.tabs.enter("Run")
-    window.playback.go(10)
-    save(window, "window", colours=True)
     window.story.editor.open(2)
     while not window.story.bar.strip.complete:
         QTest.qWait(50)
@@ -118,24 +121,6 @@ def draw_stills() -> None:
     draw("albacore", IMAGES / "habitat.png", "--size 1100x480 --first 2003-09 --view preference,preference-curve")
 
 
-def film(folder: Path) -> None:
-    """Every third frame of the storyboard, to keep the README light."""
-    draw("skipjack", folder / "whole.gif", "--size 640x360 --storyboard --no-subtitle")
-    frames, durations = [], []
-    with Image.open(folder / "whole.gif") as whole:
-        for number, frame in enumerate(ImageSequence.Iterator(whole)):
-            if number % 3 == 0:
-                frames.append(frame.convert("RGB"))
-                durations.append(0)
-            durations[-1] += frame.info["duration"]
-    sample = Image.new("RGB", (640, 360 * len(frames[::8])))
-    for place, frame in enumerate(frames[::8]):
-        sample.paste(frame, (0, 360 * place))
-    palette = sample.quantize(255, Image.Quantize.MAXCOVERAGE)
-    first, *rest = (frame.quantize(palette=palette, dither=Image.Dither.NONE) for frame in frames)
-    first.save(IMAGES / "skipjack.gif", save_all=True, append_images=rest, duration=durations, loop=0, optimize=True)
-
-
 if __name__ == "__main__":
     wanted = sys.argv[1:] or ["window", "stills", "gif"]
     with tempfile.TemporaryDirectory() as scratch:
@@ -148,4 +133,4 @@ if __name__ == "__main__":
         if "stills" in wanted:
             draw_stills()
         if "gif" in wanted:
-            film(Path(scratch))
+            draw("islands", IMAGES / "islands.gif", "--size 800x450 --draft-storyboard --max-mb 10")
