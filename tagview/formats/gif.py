@@ -22,6 +22,7 @@ INDEX, CHILD, SIBLING = range(3)  # of a string: its last pixel, the first that 
 SHOWN, GATHERED = 3, 4  # of a pixel: its place in the palette, and the sum of its changes since it was drawn
 DITHER = (3.0, 0.0, 0.0, 1 / 3)  # how far each pixel of four is pushed away from its nearest colour, in its own errors
 LONGEST_PUSH = 10.0  # levels of 255
+HIDDEN = 0.6  # the further error that a busy place hides, as a share of the step from the pixel before
 CARRIED = 0.75  # the share of a pixel's error that the next makes up for
 PATIENCE = 4  # frames for which a pixel may be as wrong as the tolerance allows; a fainter ghost stays longer
 
@@ -39,7 +40,7 @@ def palette_for(samples: np.ndarray) -> np.ndarray:
             (np.ascontiguousarray(samples[::5]), KEPT // 2, Image.Quantize.MEDIANCUT),
         )
     ]
-    centres, weights = np.resize(np.concatenate(seeds), (KEPT, 3)).astype(np.float32), counts**0.75
+    centres, weights = np.resize(np.concatenate(seeds), (KEPT, 3)).astype(np.float32), counts**0.5
     for _ in range(8):
         nearest = vq(colours.astype(np.float32), centres)[0]
         totals = np.bincount(nearest, weights, KEPT)[:, None]
@@ -149,7 +150,9 @@ def _compress(
                 push = push if push * size <= LONGEST_PUSH else LONGEST_PUSH / size
                 aim = _entry(palette, _nearest(palette, known, _plus(colour, push, error)))
                 aim = _plus(aim, CARRIED, carry) if size else colour  # a flat colour stays flat
-                longer = _closest(strings, child, palette, shown, aim, tolerance if size else 0.0)
+                contrast = np.sqrt(_squared(_plus(colour, -1.0, _entry(line, column - 1))))
+                allowed = tolerance + min(HIDDEN * contrast, 2 * tolerance) if size else 0.0
+                longer = _closest(strings, child, palette, shown, aim, allowed)
                 index = strings[longer, INDEX] if longer else _nearest(palette, known, aim)
                 drawn[column, SHOWN], drawn[column, GATHERED] = shown if index == KEPT else index, 0
                 carry = _plus(aim, -1.0, _entry(palette, drawn[column, SHOWN] + 0))
@@ -183,8 +186,8 @@ def gif_parts(
 ) -> Iterator[bytes]:
     """The bytes of a GIF that loops, a frame at a time.
 
-    Frames are [row from the top, column, RGB], and play at `rate` a second. A pixel may be wrong by about `tolerance`,
-    in levels of 255, beside what the palette lacks.
+    Frames are [row from the top, column, RGB], and play at `rate` a second. A pixel in a smooth place may be wrong by about
+    `tolerance`, in levels of 255, beside what the palette lacks.
     """
     width, height = size
     yield b"GIF89a" + struct.pack("<2H3B", width, height, 0xF7, 0, 0) + palette.tobytes() + bytes(3)

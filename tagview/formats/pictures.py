@@ -39,7 +39,7 @@ QUICK_MP4 = shlex.split(
     "-preset ultrafast -x264-params cabac=1:deblock=0,0:8x8dct=1 -crf 18"
 )
 SMALL_MP4, MP4_ATTEMPTS = ["-preset", "veryfast"], 5
-LEAST_BITS = 0.02  # for a pixel of a frame. With fewer, a smaller MP4 looks better
+FAIR_BITS, LEAST_BITS = 0.05, 0.01  # for a pixel of a frame: with fewer, an MP4 is made smaller, or is refused
 LOSSLESS = shlex.split("-c:v libx264rgb -preset ultrafast -qp 0")
 FASTEST_GIF, SLOWEST_GIF = 50, 10  # frames a second: viewers show a frame of under 20 ms for 100 ms
 GIF_SAMPLES = 400_000  # the pixels that its palette is made from
@@ -154,8 +154,8 @@ class _Encoder:
             return drawn
         whole, seconds = shutil.copyfile(self.draft, self.scratch / "whole.mp4"), drawn.frames / drawn.rate
         bits = MARGIN * 8e6 * self.max_mb
-        size = _shrunk(drawn.size, bits / (LEAST_BITS * drawn.frames * math.prod(drawn.size)))
-        least = LEAST_BITS / 2 * drawn.frames * math.prod(size)
+        size = _shrunk(drawn.size, bits / (FAIR_BITS * drawn.frames * math.prod(drawn.size)))
+        least = LEAST_BITS * drawn.frames * math.prod(size)
         source = ["-i", f"file:{whole}", "-vf", f"scale={size[0]}:{size[1]}", "-progress", "pipe:1", *SMALL_MP4]
         for attempt in range(MP4_ATTEMPTS):
             if bits < least:

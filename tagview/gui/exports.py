@@ -41,8 +41,8 @@ class Exports:
         self.session, self.jobs, self.on_screen = session, session.jobs, on_screen
         self.chooser, self.tell = chooser, tell
 
-    def _write(self, work: Callable[[Progress], Any], path: Path, label: str = "Writing") -> Job:
-        return self.jobs.start(label, work, lambda _: self.tell(f"Wrote {path}"))
+    def _write(self, work: Callable[[Progress], Any], path: Path) -> Job:
+        return self.jobs.start("Writing", work, lambda _: self.tell(f"Wrote {path}"))
 
     def csv(self, title: str, what: str, text: Callable[[], str]) -> None:
         if path := self.chooser.target(title, f"{self.session.stem}-{what}", "CSV (*.csv)"):
@@ -87,10 +87,14 @@ class Exports:
         return self.film(subject, path) if path else None
 
     def film(self, subject: Subject, path: Path) -> Job:
-        from tagview.views.export.movies import film
+        from tagview.views.export.movies import Filmed, film
 
-        return self._write(
-            lambda progress: film(subject, path, progress, self.jobs.on_main), path, f"Filming {path.name}"
+        def done(filmed: Filmed) -> None:
+            beside = f", with {', '.join(each.name for each in filmed.beside)}" if filmed.beside else ""
+            self.tell(" ".join([f"Wrote {path}{beside}.", *filmed.notes]))
+
+        return self.jobs.start(
+            f"Filming {path.name}", lambda progress: film(subject, path, progress, self.jobs.on_main), done
         )
 
     def picture(self, shown: OnScreen, progress: Progress, within: tuple[int, int] | None = None) -> QImage:

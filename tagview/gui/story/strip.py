@@ -19,7 +19,7 @@ from tagview.gui.widgets.entries import MONTH, Entry, EntryKind, number
 from tagview.results.run.tasks import Pending
 from tagview.study.edits.story import ends, lasting, with_months
 from tagview.study.looks import SHORTEST_SCENE, Scene
-from tagview.views.paint.shapes import CENTRE, RIGHT, write
+from tagview.views.paint.shapes import CENTRE, write
 from tagview.views.paint.theme import Theme
 
 TRACK, PICTURE, FOOT = 16, 68, 20  # heights, in pixels

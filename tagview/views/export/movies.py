@@ -175,6 +175,7 @@ class ChartStory:
 
 # Frames a second of smooth motion. The last is for the largest MP4s, and a GIF, which counts hundredths of a second.
 LEAST_RATE, USUAL_RATE, SLOWER_RATE = 24, 30, 25
+CINEMA_GIF_RATE = 12.5  # so much moves in that look that each frame adds to a GIF nearly as much as a still
 PIXEL_SECONDS = 2e-8  # to draw and encode one
 DRAWING_SHARE = 0.7  # of the time, where a movie is encoded again after it is drawn
 SLIDE_BEFORE_END = 0.5  # seconds
@@ -286,7 +287,9 @@ def film(
         size = look.width // 2 * 2, look.height // 2 * 2
         check_mp4(path, size, SLOWER_RATE if look.scenes else look.fps)
         fastest = fastest_mp4(size)
-    story_rate = SLOWER_RATE if gif or fastest < USUAL_RATE else USUAL_RATE
+    elif gif and look.look != CHART:
+        fastest = CINEMA_GIF_RATE
+    story_rate = min(SLOWER_RATE, fastest) if gif or fastest < USUAL_RATE else USUAL_RATE
     schedule = StorySchedule(subject) if look.scenes else None
     wanted = _slide_frames(schedule, story_rate) if schedule and look.slides else []
     slides: dict[int, np.ndarray] = {}
