@@ -100,7 +100,7 @@ class Exports:
     def picture(self, shown: OnScreen, progress: Progress, within: tuple[int, int] | None = None) -> QImage:
         """From a job: the still at its own size. A map's can be scaled to fit `within` so many pixels."""
         from tagview.views.export.movies import StoryRenderer
-        from tagview.views.export.printing import on_page
+        from tagview.views.export.pages import on_page
 
         on_main, story = self.jobs.on_main, shown.story
         if story is None:

@@ -14,7 +14,7 @@ from tagview.results.subject import Subject
 from tagview.study.edits.attachments import load_overlay
 from tagview.study.files.saved_fits import needed_spread
 from tagview.study.files.study_file import read_movie_settings
-from tagview.study.looks import MARKS, MM_PER_INCH, STILLS, MovieSettings, Paper
+from tagview.study.looks import CHART, CINEMA, MARKS, MM_PER_INCH, STILLS, MovieSettings, Paper
 from tagview.study.options import Given
 from tagview.study.study import Study, check_is_study
 
@@ -36,6 +36,10 @@ def _with_plain_options(look: MovieSettings, given: Given) -> MovieSettings:
         fields["width"], fields["height"] = shaped(given["shape"], min(look.width, look.height))
     if "theme" in given:
         fields["dark"] = given["theme"] == "dark"
+    if given["theme"] == "light":
+        if given["look"] == CINEMA:
+            raise InputError(f"the cinema look is always dark, so give no {given.spelt('theme')}")
+        fields["look"] = CHART
     if "ask_at" in given:
         lon, lat = given["ask_at"]
         fields["asked_place"] = lon, lon, lat, lat
@@ -72,7 +76,9 @@ def _with_layers(look: MovieSettings, given: Given, study: Study) -> MovieSettin
 def _paper(look: MovieSettings, given: Given) -> Paper | None:
     """These overrule the saved figure: a size alone asks for a picture in pixels, and a month for one panel."""
     in_pixels = given.first_of(("size", "shape"))
-    if not given.first_of(FIGURE) and (in_pixels or look.paper is None):
+    if given["look"] == CINEMA and (option := given.first_of(FIGURE)):
+        raise InputError(f"{option} is for a figure for print, which always has the chart look")
+    if not given.first_of(FIGURE) and (in_pixels or given["look"] == CINEMA or look.paper is None):
         return None
     paper, fields = look.paper or Paper(), given.fields(PAPER)
     paper = paper.preset(given["preset"]) if "preset" in given else paper

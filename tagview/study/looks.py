@@ -108,7 +108,7 @@ SHORTEST_SCENE, LONGEST_SCENE = 0.1, 600  # seconds
 OF_A_SCENE = ("area", "projection", "views", "layers", "cohorts", "fleet", "covariate")
 """What a scene and a look both have."""
 CINEMA, CHART = LOOKS = ("cinema", "chart")
-COLOURING = ("layers", "scales", "colours", "blend", "outlines", "projection", "covariate")
+COLOURING = ("look", "layers", "scales", "colours", "blend", "outlines", "projection", "covariate")
 """What the Layers control sets."""
 MARKS = (
     "relief",

@@ -10,7 +10,7 @@ from tests.benchmarks.solver import enlarged
 from tests.benchmarks.timing import FOLDER, REAL, STUDY, best, in_yardsticks, study
 from tests.support import ROOT, SHARED, SSAP
 
-MEASURES = ("launch", "command", "fitting", "importing", "movie", "large")
+MEASURES = ("launch", "command", "fitting", "importing", "movie", "story", "large")
 TAGVIEW = [sys.executable, "-m", "tagview"]
 # Each prints when its window is first painted.
 WATCHER = """
@@ -124,18 +124,30 @@ def importing():
 
 
 def movie():
-    seconds = best(quietly([*TAGVIEW, "movie", STUDY, "-o", FOLDER / "a.mp4", "--fps", "10"]), 3)
+    seconds = best(quietly([*TAGVIEW, "movie", STUDY, "-o", FOLDER / "a.mp4", "--look", "chart", "--fps", "10"]), 3)
     yield (
-        "tagview movie at 1080p, against its length at 10 a second",
+        "tagview movie --look chart at 1080p, against its length at 10 a second",
         seconds / (len(study().model.months) / 10),
         "times",
         0.5,
     )
-    busy = ["--smooth", "--layers", "density,returns,flow", "--json"]
+    busy = ["--look", "chart", "--smooth", "--layers", "density,returns,flow", "--json"]
     command = quietly([*TAGVIEW, "movie", STUDY, "-o", FOLDER / "a.mp4", *busy])
     filmed = json.loads(command().stdout)
     name = f"The same at {filmed['fps']:g} frames a second, with returns and flow lines"
     yield name, best(command, 2) / (filmed["frames"] / filmed["fps"]), "times", 2
+
+
+def story():
+    """In the cinema look, where the camera comes down from the globe and then moves from scene to scene."""
+    command = quietly([*TAGVIEW, "movie", "example:skipjack", "-o", FOLDER / "story.mp4", "--json"])
+    frames = json.loads(command().stdout)["frames"]  # the first may have to compile
+    yield (
+        "a 1080p frame of the example's story, as a whole process",
+        in_yardsticks(command, 2) / frames,
+        "yardsticks",
+        4,
+    )
 
 
 def peak_and_output(command):

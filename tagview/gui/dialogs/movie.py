@@ -23,7 +23,7 @@ from tagview.results.story import months_shown
 from tagview.results.subject import Subject
 from tagview.study.data.notes import counted
 from tagview.study.edits.story import ASKED
-from tagview.study.looks import CINEMA, OF_A_SCENE, PRESETS, MovieSettings, Paper
+from tagview.study.looks import CHART, CINEMA, OF_A_SCENE, PRESETS, MovieSettings, Paper
 from tagview.views.layout.surround import load_logo
 
 OF_THE_MAP = (*OF_A_SCENE, *ASKED, "labels")
@@ -243,13 +243,18 @@ class MovieDialog(PictureDialog):
             hint = "The story's scenes, or the map as it is on screen, through the months"
             form.choice("Film", hint, Part(lambda look: bool(look.scenes), self._filming), films)
         form.option(LOOK["title"], TITLE, blank=self.subject.whole.study.name)
+        looks = Part(
+            lambda look: look.look or CINEMA, lambda look, name: replace(look, look=name if name == CHART else "")
+        )
+        form.option(LOOK["look"], looks)
         form.option(PICTURE["theme"], BACKGROUND)
+        form.only_when(lambda look: look.look == CHART)
         form.add("Months", *(form.option_for(PLAYING[end], blank=end, may_be_none=True) for end in ("first", "last")))
         form.only_when(recording)
         form.option(PLAYING["fps"], like=NUMBER._replace(step=WHOLE.step))
         form.only_when(recording)
         form.option(PLAYING["smooth"])
-        form.only_when(recording)
+        form.only_when(lambda look: recording(look) and look.look == CHART)
         form.add("", *(form.option_for(LOOK[name]) for name in ("subtitle", "scale_bar", "time_bar")))
         logo = form.option_for(LOOK["logo"], Part(lambda look: look.logo, _with_logo), blank="none")
         form.add("Logo", logo, button("Choose…", "Choose a picture for the logo", self._choose_logo))

@@ -14,9 +14,11 @@ from tagview.geo.coast import Box
 from tagview.gui.map.tool import Spot, Tool, cell_box
 from tagview.gui.state.jobs import Jobs
 from tagview.gui.widgets.basic import tip
+from tagview.results.catalogue import view_named
 from tagview.results.figures import Figure, MapFigure
 from tagview.results.layers import Layer, Motions
 from tagview.results.run.tasks import Task
+from tagview.results.subject import Subject
 from tagview.study.looks import MovieSettings
 from tagview.study.study import Study
 from tagview.views.earth.projections import Curved, reframed
@@ -96,6 +98,24 @@ class BoardView(pg.GraphicsView):
         self._shown = figures, look, heading
         self.board.show([self._with_panel_layers(figure) for figure in figures], look, heading)
         self.refresh_coasts()
+
+    def use_look(self, subject: Subject, cinema: bool) -> None:
+        """For the maps that are on show. Editing, and a map that is split between two runs, keep the chart look."""
+        assert self.board
+        for pane, view in zip(self.board.panes, subject.look.views, strict=False):
+            if not isinstance(pane, MapPane):
+                continue
+            if cinema and not (pane.editing or pane.figure.before or view_named(view).chart):
+                from tagview.views.cinema.live import LiveMap
+
+                pane.other_look = live = (
+                    pane.other_look if isinstance(pane.other_look, LiveMap) else LiveMap(self.needed.emit)
+                )
+                live.show(subject, view)
+                pane.renew_legend()
+            elif pane.other_look:
+                pane.other_look = None
+                pane.renew_legend()
 
     def _with_panel_layers(self, figure: Figure | Absent) -> Figure | Absent:
         def stacked(own: MapFigure) -> MapFigure:

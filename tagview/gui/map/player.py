@@ -22,7 +22,7 @@ from tagview.results.layers import Motions
 from tagview.results.maps.movement import with_guides
 from tagview.results.readings import movement_reading
 from tagview.results.run.tasks import Pending
-from tagview.study.looks import MAX_VIEWS
+from tagview.study.looks import CINEMA, MAX_VIEWS
 from tagview.views.layout.board import Absent, heading_of
 from tagview.views.layout.surround import Heading
 
@@ -95,6 +95,7 @@ class Player(QWidget):
             return
         self.figures = self._guided(self.playback.figures())
         self.view.show_figures(self.figures, subject.look, heading_of(subject, self.figures))
+        self.view.use_look(subject, subject.look.look == CINEMA)
         if not self._rereading.isActive():
             self._rereading.start()
 

@@ -10,7 +10,8 @@ from tagview.geo.coast import Box
 from tagview.gui.map.board_view import BoardView
 from tagview.gui.map.player import Player
 from tagview.gui.widgets.basic import fill
-from tagview.views.layout.board import heading_of
+from tagview.study.looks import CHART
+from tagview.views.layout.board import heading_of, warnings_for
 
 Key = Qt.Key
 FORWARD, BACK = (Key.Key_PageDown, Key.Key_Right, Key.Key_Down), (Key.Key_PageUp, Key.Key_Left, Key.Key_Up)
@@ -93,7 +94,14 @@ class MapPresenter(Presenter):
         assert self.view.board
         em = min(self.width() / EMS_ACROSS, self.height() / EMS_DOWN)
         self.view.board.em = max(em if len(figures) == 1 else 0.8 * em, 12.0)
-        self.view.show_figures(figures, replace(subject.look, area=self._area), heading_of(subject, figures))
+        look, heading = replace(subject.look, area=self._area), heading_of(subject, figures)
+        if cinema := look.look != CHART:
+            look, heading = (
+                replace(look, dark=True),
+                heading._replace(subtitle=" · ".join(warnings_for(subject)), season=""),
+            )
+        self.view.show_figures(figures, look, heading)
+        self.view.use_look(subject, cinema)
 
     def resizeEvent(self, event: QResizeEvent) -> None:
         self._draw()

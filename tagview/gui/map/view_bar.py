@@ -19,7 +19,7 @@ from tagview.results.catalogue import LINEAR, MARKS, SIGNED, VIEWS, Stack, appli
 from tagview.results.maps.environment import shown_name
 from tagview.results.picture_options import COVARIATE, LOOK
 from tagview.results.run.results import Results, cohorts_named
-from tagview.study.looks import MAX_VIEWS, PREFERENCE, FieldScale, MovieSettings
+from tagview.study.looks import CINEMA, MAX_VIEWS, PREFERENCE, FieldScale, MovieSettings
 
 
 def _coloured(look: MovieSettings) -> list[str]:
@@ -56,6 +56,11 @@ def _layer(name: str) -> Part:
     return Part(shown, lambda look, on: look.with_layer(name, on))
 
 
+def _in_cinema(look: MovieSettings, cinema: bool) -> MovieSettings:
+    """Going back to the chart leaves movies with their usual look."""
+    return replace(look, look=CINEMA if cinema else "")
+
+
 def _projected(look: MovieSettings, name: str) -> MovieSettings:
     """A whole globe that has been turned gives way to the whole domain."""
     turned = look.area is not None and look.area[3] - look.area[2] > 179.9 and name != "globe"
@@ -81,6 +86,10 @@ def add_layer_rows(form: Form, results: Results) -> None:
     form.choice(field.label, field.hint, chosen, {name: name for name in results.study.setup.environment.names})
     of_a_field = {"environment", "preference-curve", "diffusion-curve"}
     form.only_when(lambda look: bool(of_a_field & set(look.views)) or "contours" in look.layers)
+    hint = "The cinema look shows the Earth in its own colours, with the fish swimming, as a movie does"
+    form.choice(
+        "Look", hint, Part(lambda look: look.look == CINEMA, _in_cinema), {"Chart": False, "Cinema": True}, _shows_a_map
+    )
     form.option(LOOK["projection"], Part(lambda look: look.projection, _projected), _shows_a_map)
 
 

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import replace
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -37,7 +38,8 @@ class Clock(NamedTuple):
 
 def ramp(value: Any, start: float = 0.0, end: float = 1.0) -> Any:
     """From 0 at `start` smoothly to 1 at `end`."""
-    share = np.clip((value - start) / (end - start), 0, 1)
+    share = (value - start) / (end - start)
+    share = min(max(share, 0.0), 1.0) if isinstance(share, float) else share.clip(0, 1)
     return share * share * (3 - 2 * share)
 
 
@@ -47,6 +49,7 @@ def on_sphere(lon: ArrayLike, lat: ArrayLike) -> Floats:
     return np.stack([np.cos(north) * np.cos(east), np.cos(north) * np.sin(east), np.sin(north)], axis=-1)
 
 
+@lru_cache(maxsize=8)
 def facing(plane: Plane) -> Floats:
     """The directions that are to the right, up and toward the viewer, on a globe."""
     return on_sphere([plane.lon + 90, plane.lon, plane.lon], [0, plane.lat + 90, plane.lat])
@@ -108,4 +111,7 @@ def from_cells(p: Projection, grid: Grid, places: np.ndarray) -> tuple[np.ndarra
 
 def packed(*columns: Any) -> np.ndarray:
     """As the kernels take lines and lights."""
-    return np.stack(np.broadcast_arrays(*columns), axis=-1, dtype=np.float32)
+    found = np.empty((*np.broadcast(*columns).shape, len(columns)), dtype=np.float32)
+    for at, column in enumerate(columns):
+        found[..., at] = column
+    return found

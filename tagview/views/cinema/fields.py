@@ -89,11 +89,11 @@ def field_colours(field: FieldLayer, look: MovieSettings) -> Floats:
 def draw_field(image: QImage, earth: Earth, grid: Grid, regions: Ints, field: FieldLayer, look: MovieSettings) -> None:
     smooth, water, colours = field.continuous and look.blend, open_water(regions), field_colours(field, look)
     share = shares(field.values, field.scale)
-    share = share.take(water.sources) if smooth else np.where((regions > 0) & ~np.isnan(field.values), share, -1)
+    if field.scale.spacing is not Spacing.LOG:  # only a negative place is left clear
+        share = np.where(np.isnan(field.values), -1, share.clip(0))
+    share = share.take(water.sources) if smooth else np.where(regions > 0, share, -1)
     red, green, blue = (colours[:, :3] * colours[:, 3:]).astype(np.uint32).T
     table = np.ceil(255 * colours[:, 3]).astype(np.uint32) << 24 | red << 16 | green << 8 | blue
-    if field.scale.two_sided and smooth is False:
-        share = np.where(share == -1, share, share.clip(0))
     cells = np.array([(earth.lon - grid.west) * 60 / grid.dx, (earth.lat - grid.south) * 60 / grid.dy])
     step = max(round(min(image.width(), image.height()) / (180 if smooth else 540)), 1)
     small = QImage(-(-image.width() // step), -(-image.height() // step), QImage.Format.Format_ARGB32_Premultiplied)

@@ -15,8 +15,8 @@ from tagview.views.cinema.fields import Water
 from tagview.views.paint.shapes import Projection
 
 FISH_COLOUR, TRAIL_COLOUR = 0xF6FDFF, 0x9FEAF2
-SMOOTHING, TRAIL, ARRIVAL = 0.6, 0.7, 0.1  # seconds: on each side of a moment, behind a fish, and to fade in
-WIDEST = 4 * SAMPLES  # the most smoothing, beyond which the fish would lag the spread of the density
+SMOOTHING, TRAIL, ARRIVAL = 0.5, 0.6, 0.1  # seconds: on each side of a moment, behind a fish, and to fade in
+WIDEST, LONGEST = 1.6 * SAMPLES, 2 * SAMPLES  # of the smoothing, which would part the fish from their glow; of a trail
 POINTS = 6  # along a trail
 # From nose to tail fin, in lengths: how far back each point is, how wide the fish is there, and how far it swings.
 BACK, GIRTH, SWING = np.array([(-0.3, -0.05, 0.48, 0.7), (0.1, 0.3, 0.06, 0.2), (0, 0, 0.05, 0.13)], dtype=np.float32)
@@ -35,11 +35,12 @@ def school_at(tracks: Tracks, water: Water, position: float, pace: float) -> Sch
     """`position` is in months, and `pace` in months a second. The faster the play, the smoother the tracks."""
     now, a_second = position * SAMPLES, pace * SAMPLES
     half, arrival = min(max(SMOOTHING * a_second, 1.5), WIDEST), min(ARRIVAL * a_second, SAMPLES / 4)
+    fading = max(2 * ARRIVAL * a_second, 1.5)
     first, count = tracks.spans[:, 0], tracks.spans[:, 1]
-    fish = np.flatnonzero((first < now + arrival) & (first + count > now - half / 3))
+    fish = np.flatnonzero((first < now + arrival) & (first + count > now - half))
     # The last of these only finds whether each fish is at liberty, for which it looks less far.
-    times = np.append(now - np.linspace(0, min(TRAIL * a_second, WIDEST), POINTS), now)
-    halves = np.append(np.full(POINTS, half), max(half / 3, 1.5))[:, None]
+    times = np.append(now - np.linspace(0, min(TRAIL * a_second, LONGEST), POINTS), now)
+    halves = np.append(np.full(POINTS, half), min(fading, half))[:, None]
     starts = np.ceil(times - half).astype(np.int64)
     apart = starts[:, None] + np.arange(math.ceil(2 * half) + 1) - times[:, None]
     weights = (1 - (apart / halves) ** 2).clip(0) ** 2

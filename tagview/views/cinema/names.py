@@ -1,6 +1,7 @@
 """The names of places: which suit a view, and how they keep clear of each other while the camera moves."""
 
-from collections.abc import Mapping, Sequence
+import math
+from collections.abc import Sequence
 from functools import cache
 from typing import NamedTuple
 
@@ -10,6 +11,7 @@ from PySide6.QtCore import QPointF, QRectF
 from tagsolver.arrays import Floats
 from tagview.geo.places import WATERS, Place, places
 from tagview.geo.positions import great_circle
+from tagview.geo.projections import GLOBE
 from tagview.views.cinema.camera import ramp
 from tagview.views.cinema.words import Lettering, lettering
 from tagview.views.earth.projections import Curved
@@ -17,10 +19,11 @@ from tagview.views.paint.shapes import Projection
 from tagview.views.paint.text import Paragraph
 from tagview.views.paint.theme import Theme
 
-LAND_COLOUR, WATER_COLOUR = 0xEEF3F6, 0x7FAAD2
+LAND_COLOUR, WATER_COLOUR = 0xEEF3F6, 0x8FB9E0
 MOST, MOST_WATERS = 8, 2  # in a frame
 APART, GAP = 1.5, 0.4  # ems: between the names that are chosen, and within which one gives way to another
-SMALLEST = {"ocean": 4.5, "sea": 2.6, "group": 0.3, "region": 1.2, "island": 0.6, "country": 0.5}  # radii, in ems
+SMALLEST = {"ocean": 4.5, "sea": 2.6, "group": 0.3, "region": 3.0, "island": 0.6, "country": 0.5}  # radii, in ems
+FAME = {"country": 0.3, "group": 0.3}  # against a lone island, which fewer people could place
 LARGEST = {"ocean": 60, "sea": 30, "group": 9}
 
 
@@ -61,9 +64,9 @@ def _every() -> tuple[list[Name], Floats]:
     return names, np.array([name[1:] for name in names]).T
 
 
-def _facing(p: Projection, box: QRectF) -> float:
+def facing(p: Projection, box: QRectF) -> float:
     """Names fade toward the rim of a globe."""
-    if not (isinstance(p, Curved) and p.plane.kind == "Orthographic"):
+    if not (isinstance(p, Curved) and p.plane.kind == GLOBE):
         return 1.0
     return float(ramp(np.hypot(*p.to_plane(box.center().x(), box.center().y())), 0.93, 0.86))
 
@@ -84,47 +87,40 @@ def chosen(theme: Theme, p: Projection, taken: Sequence[QRectF], sites: Floats, 
     rows = np.flatnonzero((x > 0) & (x < p.rect.right()) & (y > 0) & (y < p.rect.bottom()))
     size, kinds = radius[rows] * p.per_y / em, [names[row].place.kind for row in rows]
     away = (great_circle(lon[rows, None], lat[rows, None], sites[0], sites[1]) / 60 - radius[rows, None]).clip(0)
-    near = (np.exp(-away * p.per_y / em / 1.5) * (0.4 + 0.6 * sites[2])).max(axis=1, initial=0)
-    near *= [kind not in WATERS for kind in kinds]
+    near = (np.exp(-away * p.per_y / em / 2.2) * (0.4 + 0.6 * sites[2])).max(axis=1, initial=0)
+    near *= [-1 if kind in WATERS else 1 for kind in kinds]  # a sea is named where the fish leave room
     off_middle = np.hypot(x[rows] / p.rect.width() - 0.5, y[rows] / p.rect.height() - 0.5)
     close = p.per_y / em > 1.2
-    suits = (size >= np.array([SMALLEST[kind] for kind in kinds]) * (0.3 if close else 1)) | (near > 0.25)
+    suits = size >= np.array([SMALLEST[kind] for kind in kinds]) * (0.3 if close else 1)
+    suits |= (near > 0.3) & ((size > 0.1) | (near > 0.9)) & [kind != "region" for kind in kinds]
     suits &= size <= [LARGEST.get(kind, np.inf) for kind in kinds]
-    merit = 2.2 * near + 0.45 * np.log1p(size.clip(0, 4)) - 0.9 * off_middle
+    merit = 2.2 * near + 0.45 * np.log1p(size.clip(0, 4)) - 0.9 * off_middle + [FAME.get(kind, 0) for kind in kinds]
     found, boxes, room = list[Name](), list[QRectF](), p.rect.adjusted(em, em, -em, -em)
     for name in (names[row] for row in rows[suits][np.argsort(-merit[suits], kind="stable")]):
         waters = sum(other.place.kind in WATERS for other in found)
         full = waters == MOST_WATERS if name.place.kind in WATERS else len(found) - waters == MOST
-        if full or name.place.name in (*written, *(other.place.name for other in found)):
+        if full or name.place.name[:7] in (text[:7] for text in (*written, *(other.place.name for other in found))):
             continue
         box = name.box(theme, p)
-        clear = all(_gap(box, other) > GAP * em for other in taken) and _facing(p, box) == 1
+        clear = all(_gap(box, other) > GAP * em for other in taken) and facing(p, box) == 1
         if clear and room.contains(box) and all(_gap(box, other) > APART * em for other in boxes):
             found.append(name)
             boxes.append(box)
     return found
 
 
-def giving_way(boxes: Sequence[QRectF], wanted: Sequence[float], taken: Sequence[QRectF], gap: float) -> list[float]:
+def giving_way(boxes: Sequence[QRectF], wanted: Sequence[float], taken: Sequence[QRectF], em: float) -> list[float]:
     """The opacity of each box, which falls to 0 before it meets one that is taken, or one before it that shows.
 
     A box claims its room while it is still unseen, so that another has faded by the time that it appears.
     """
-    claims, opacities = [(box, 1.0) for box in taken if not box.isEmpty()], []
-    for box, share in zip(boxes, wanted, strict=True):
-        for other, claim in claims:
-            if (apart := _gap(box, other)) < gap:
-                share *= 1 - claim * (1 - max(apart, 0) / gap)
-        claims.append((box, min(3 * share, 1)))
+    taken = [box for box in taken if not box.isEmpty()]
+    corners = np.array([box.getCoords() for box in (*taken, *boxes)]).reshape(-1, 4)
+    apart = (corners[:, None, :2] - corners[:, 2:]).max(axis=2)
+    nearness = 1 - (np.maximum(apart, apart.T) / (GAP * em)).clip(0, 1)
+    claims, opacities = [1.0] * len(taken), []
+    for share, near in zip(wanted, nearness[len(taken) :].tolist(), strict=True):
+        share *= math.prod(1 - claim * close for claim, close in zip(claims, near, strict=False))
+        claims.append(min(3 * share, 1))
         opacities.append(max(1.5 * share - 0.5, 0))
     return opacities
-
-
-def shown(
-    theme: Theme, p: Projection, names: Mapping[Name, float], taken: Sequence[QRectF]
-) -> list[tuple[Name, QRectF, float]]:
-    """Those that can be seen, each with its box and its opacity. `names` says how much each is wanted."""
-    boxes = [name.box(theme, p) for name in names]
-    wanted = [share * _facing(p, box) for share, box in zip(names.values(), boxes, strict=True)]
-    opacities = giving_way(boxes, wanted, taken, GAP * theme.em)
-    return [each for each in zip(names, boxes, opacities, strict=True) if each[2] > 0]

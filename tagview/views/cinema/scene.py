@@ -1,5 +1,6 @@
 """One view of a study in the cinema look: what it shows at each moment, and its key."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from functools import cached_property, partial
 from typing import Any
@@ -11,7 +12,7 @@ from PySide6.QtGui import QColor, QImage, QLinearGradient, QPainter, QPen
 from tagsolver.arrays import Floats
 from tagview.results.catalogue import FigureInterpolator, view_named
 from tagview.results.figures import Figure, MapFigure
-from tagview.results.layers import FieldLayer, Flow, ReleaseMarks
+from tagview.results.layers import FieldLayer, Flow, Paths, Recaptured, ReleaseMarks
 from tagview.results.maps import movement
 from tagview.results.run.tracks import Tracks, tracks_of
 from tagview.results.subject import Subject
@@ -91,7 +92,7 @@ class ViewScene:
         self.journeys, self.caught = (tags and name in self.layers for name in ("recaptures", "returns"))
         self.returning = self.journeys or self.caught or (tags and view in WITH_FISH[:1])
         self.sites = "releases" in self.layers or view in ("marks", "recaptures")
-        self.pinned = view == "pinned"
+        self.pinned, self.with_paths = view == "pinned", view in ("pinned", "tracks")
         others = tuple(name for name in look.layers if self.pinned or name not in OWN_LAYERS)
         if self.pinned:  # its marks are another run's, which its figure has
             self.layers, self.swims, self.journeys, self.caught, self.returning = set(), False, False, False, False
@@ -99,7 +100,7 @@ class ViewScene:
         self.interpolator = FigureInterpolator(replace(subject, look=own))
         self._flows: dict[int, Flow] = {}
         self._streaks: tuple[Projection, fields.Streaks] | None = None
-        self._bearings = CachedImage()
+        self._marks = CachedImage()
 
     def figure(self, position: float) -> Figure:
         return self.interpolator.figures(position)[0]
@@ -128,12 +129,21 @@ class ViewScene:
 
     def _drawings(self, figure: MapFigure, theme: Theme, span: float, seconds: float = 0.0) -> list[Drawing[Any]]:
         """Of the layers that look as they do on a chart."""
-        look, own = self.subject.look, (FieldLayer,) if self.pinned else (FieldLayer, ReleaseMarks)
+        look, own = self.subject.look, (FieldLayer,) if self.pinned else (FieldLayer, ReleaseMarks, Flow, Recaptured)
         style = Style(theme, span, look.colours, look.blend, False, seconds)
-        return [DRAWINGS[type(layer)](layer, style) for layer in figure.layers if not isinstance(layer, own)]
+        layers = (layer for layer in figure.layers if self.with_paths or not isinstance(layer, Paths))
+        return [DRAWINGS[type(layer)](layer, style) for layer in layers if not isinstance(layer, own)]
 
-    def image(self, earth: Earth, p: Projection, rest: Projection, clock: Clock, em: float) -> QImage:
-        """`rest` is the view in which the camera comes to rest."""
+    def image(
+        self,
+        earth: Earth,
+        p: Projection,
+        rest: Callable[[], Projection],
+        clock: Clock,
+        em: float,
+        marks: MapFigure | None = None,
+    ) -> QImage:
+        """`rest` gives the view in which the camera comes to rest. `marks` is drawn in place of the view's own."""
         figure, look, grid = self.figure(clock.position), self.subject.look, self.grid
         assert isinstance(figure, MapFigure)
         regions, index = figure.study.regions, int(clock.position)
@@ -144,13 +154,13 @@ class ViewScene:
         if field := figure.find(FieldLayer):
             fields.draw_field(image, earth, figure.study.grid, regions, field, look)
         if flows:
-            if self._streaks is None or self._streaks[0] != rest:
-                self._streaks = rest, fields.Streaks(grid, regions, rest, em)
+            if self._streaks is None or self._streaks[0] != rest():
+                self._streaks = rest(), fields.Streaks(grid, regions, rest(), em)
             self._streaks[1].draw(image, p, *flows, ramp(clock.position - index, 0.2, 1), clock.seconds)
         if tracks:
             fish.draw_fish(image, p, grid, tracks, fields.open_water(regions), clock, em)
         earth.lay_land(image)
-        self._draw_marks(image, figure, p, Theme(True, MARKS * em), clock.seconds)
+        self._draw_marks(image, marks or figure, p, Theme(True, MARKS * em), clock.seconds)
         if self.journeys:
             self.returns.draw_journeys(image, p, clock, em)
         if self.caught:
@@ -166,15 +176,18 @@ class ViewScene:
         details = Details(outlines=self.subject.look.outlines and bool(study.looks.overlays))
         for drawing in drawings:
             details = drawing.in_backdrop(details)
-        with QPainter(image) as painter:
-            painter.setRenderHint(QPainter.RenderHint.Antialiasing)
-            if details != Details(outlines=False):
-                paint = partial(draw_bearings, theme=theme, p=p, study=study, details=details)
-                self._bearings.draw(painter, p.rect, (p, details), paint)
+
+        def paint(painter: QPainter) -> None:
+            draw_bearings(painter, theme, p, study, details)
             for drawing in drawings:
                 drawing.draw(painter, p, study.grid)
             for drawing in drawings:
                 drawing.annotate(painter, p, study.grid, list)
+
+        if drawings or details.outlines:
+            moving = seconds if any(drawing.layer.moves for drawing in drawings) else None
+            with QPainter(image) as painter:
+                self._marks.draw(painter, p.rect, (p, details, moving, [drawing.layer for drawing in drawings]), paint)
 
     def keys(self, figure: MapFigure, theme: Theme, span: float) -> list[Key]:
         keys, em = [], theme.em

@@ -13,7 +13,7 @@ from tagview.study.looks import MovieSettings
 from tagview.views.cinema.earth import SPACE
 from tagview.views.layout.surround import HEIGHT, draw_elapsed, draw_years, load_logo
 from tagview.views.paint.legend import Key, Legend
-from tagview.views.paint.shapes import CENTRE, LEFT, RIGHT
+from tagview.views.paint.shapes import CENTRE, LEFT, RIGHT, write
 from tagview.views.paint.text import LEADING, Paragraph, fitted
 from tagview.views.paint.theme import Theme
 
@@ -87,7 +87,7 @@ def key_image(theme: Theme, keys: Sequence[Key], room: float, height: float) -> 
     """Its type shrinks until it fits."""
     theme = replace(theme, least=1.0)
     scale, legend = 1.0, Legend(theme, keys, room)
-    while legend.height * scale > height and scale > 0.5:
+    while legend.height * scale > height + theme.em and scale > 0.5:
         scale *= 0.93
         legend = Legend(theme, keys, room / scale)
     margin = math.ceil(SHADOW * theme.em) + 1
@@ -191,13 +191,14 @@ class Surround:
         corner = self.caption_box.bottomLeft() - QPointF(0, caption.height)
         caption.draw(painter, corner, 1 if words.caption == other.caption else opacity)
         if words.key:
-            words.key.draw(painter, self.key_box.topLeft(), 1 if words.key == other.key else opacity)
+            corner = self.key_box.topLeft() - QPointF(0, max(words.key.height - self.key_box.height(), 0) / 2)
+            words.key.draw(painter, corner, 1 if words.key == other.key else opacity)
         date = lettering(Paragraph(theme, (words.date,), DATE, True))
         date.draw(painter, inner.topRight() - QPointF(date.width, 0.3 * em), 1 if words.date == other.date else opacity)
-        count = lettering(Paragraph(theme, (words.tally,), COUNT, False), PALE, RIGHT)
-        count.draw(
-            painter, inner.topRight() + QPointF(-count.width, 1.95 * em), 1 if words.tally == other.tally else opacity
-        )
+        before = painter.opacity()  # the count changes too often to be kept as an image
+        painter.setOpacity(before if words.tally == other.tally else before * opacity)
+        write(painter, theme, words.tally, inner.right(), inner.top() + 2.6 * em, RIGHT, size=COUNT, colour="ink")
+        painter.setOpacity(before)
         corner, staying = self._logo_box.topRight(), self._corner(other)
         for at, line in enumerate(self._corner(words)):
             line.draw(painter, corner, 1 if line in staying[at : at + 1] else opacity)
@@ -222,7 +223,7 @@ class Surround:
         logo = self._logo.size_within(rect.width() / 3, 4 * em) if self._logo else None
         above = logo.height() + 1.5 * em if logo else 0.0
         top = 0.48 * (rect.height() - above - sum(line.height + 0.6 * em for line in lines))
-        painter.fillRect(rect, QColor(*SPACE, 105))
+        painter.fillRect(rect, QColor(*SPACE, 60))
         if self._logo and logo:
             self._logo.draw(painter, theme, QRectF(QPointF((rect.width() - logo.width()) / 2, top), logo))
         for line in lines:

@@ -256,7 +256,9 @@ def _draw_world(painter: QPainter, theme: Theme, p: Projection, study: Study, co
 
 def draw_bearings(painter: QPainter, theme: Theme, p: Projection, study: Study, details: Details) -> None:
     """Only what was asked for: the zones, the regions and what layers keep in the backdrop."""
+    painter.setOpacity(0.55)
     _draw_overlays(painter, theme, p, study, details)
+    painter.setOpacity(1)
     for still in details.above:
         still(painter, theme, p)
     if details.borders:

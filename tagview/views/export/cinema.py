@@ -1,7 +1,9 @@
 """Whole frames in the cinema look: a scene's views with their names and words, and the changes between scenes."""
 
 import math
+import re
 from collections.abc import Sequence
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,35 +12,29 @@ from PySide6.QtGui import QColor, QImage, QPainter
 
 from tagsolver.domain.months import spoken_month
 from tagview.geo.projections import area_in_sight
-from tagview.results.catalogue import unfitted_labels
 from tagview.results.figures import Figure, MapFigure
 from tagview.results.story import SceneMoment, StorySchedule
 from tagview.results.subject import Subject
-from tagview.study.assumptions import conditional_labels
-from tagview.study.looks import Area, MovieSettings
-from tagview.study.notes import NOT_FITTED, NUMBERS_NOT_FITTED
+from tagview.study.looks import Area, MovieSettings, PlaceLabel
 from tagview.views.cinema import names
 from tagview.views.cinema.camera import Clock, framed, ramp
 from tagview.views.cinema.earth import SPACE, Earth
 from tagview.views.cinema.scene import WITH_FISH, ViewScene
-from tagview.views.cinema.words import KEY_ROW, Lettering, Surround, Words, draw_card, key_image, lettering
+from tagview.views.cinema.words import KEY_ROW, WHITE, Lettering, Surround, Words, draw_card, key_image, lettering
 from tagview.views.earth.graticule import draw_scale_bar
 from tagview.views.export.printing import FrameRenderer
-from tagview.views.layout.board import warnings_of
+from tagview.views.layout.board import warnings_for
 from tagview.views.layout.surround import Heading
-from tagview.views.paint.shapes import Projection
+from tagview.views.paint.shapes import CENTRE, Projection
 from tagview.views.paint.text import fitted
-from tagview.views.panes.map import LabelDrawing, placed
+from tagview.views.panes.map import LabelDrawing, LabelLayout, placed
 
-PLAINLY = {NOT_FITTED: "not fitted to the returns", NUMBERS_NOT_FITTED: "numbers of fish not fitted"}
 VEIL = 150  # over the Earth behind cards, of 255
 
 
-def warnings_for(subject: Subject) -> tuple[str, ...]:
-    """What a frame must say, without the words of the method."""
-    method = conditional_labels(subject.whole.study.setup)
-    labels = [label for label in (*warnings_of(subject), *unfitted_labels(subject)) if label not in method]
-    return tuple(label[:1].upper() + label[1:] for label in (PLAINLY.get(label, label) for label in labels))
+def _title(figure: MapFigure) -> str:
+    """Without the cohorts and seasons that a chart names by number."""
+    return re.split(r" \(|, with the marks|[,:]? (?:in |of )?season \d", figure.title)[0]
 
 
 def _tiles(room: QRectF, count: int, gap: float) -> list[QRectF]:
@@ -61,7 +57,9 @@ class SceneFrames:
         self.alone = len(self.views) == 1 and not self.views[0].chart
         self.tiles = [] if self.alone else _tiles(surround.free, len(self.views), 0.6 * surround.theme.em)
         self.warnings = warnings_for(subject)
+        self._framed: tuple[Any, Projection] = None, Projection(surround.rect)
         self._kept: dict[Any, Any] = {}
+        self._labels: tuple[Projection | None, dict[PlaceLabel, LabelLayout]] = None, {}
 
     def close(self) -> None:
         for kept in self._kept.values():
@@ -73,7 +71,10 @@ class SceneFrames:
         """Of the whole frame, or of a card whose corner is where the `tile` has it."""
         name, grid, em = self.subject.look.projection, self.views[0].grid, self.surround.theme.em
         rects = (tile, tile.adjusted(0, em, 0, -em)) if tile else (self.surround.rect, self.surround.stage)
-        return framed(name, grid, area_in_sight(grid, area, name), *rects)
+        key = name, grid, area_in_sight(grid, area, name), *rects
+        if self._framed[0] != key:
+            self._framed = key, framed(*key)
+        return self._framed[1]
 
     def _key(self, view: ViewScene, figure: MapFigure, room: float, height: float) -> Lettering:
         keyed = view, *((type(layer), layer.keyed_by()) for layer in figure.layers)
@@ -100,8 +101,8 @@ class SceneFrames:
         if self.alone and isinstance(figure := view.figure(clock.position), MapFigure):
             key = self._key(view, figure, box.width(), box.height())
             plain = subject.look.views[0] in (*WITH_FISH, "marks", "recaptures") and subject.whole.noun == "tags"
-            about = "" if plain else view.figure(index).title.partition(" (")[0]
-            about = " · ".join(filter(None, (about, subject.look.fleet)))
+            about = "" if plain else _title(figure)
+            about = " · ".join(filter(None, ("" if about == self.caption else about, subject.look.fleet)))
         return Words(
             caption=self.caption,
             date=spoken_month(months[index]),
@@ -120,30 +121,36 @@ class SceneFrames:
         if ("names", rest) not in self._kept:
             p, theme, bursts = self.projection(rest), self.surround.theme, self.views[0].bursts
             labels, largest = self.subject.look.labels, np.argsort(-bursts.sizes)[:200]
-            boxes = [at.box for label in labels if (at := placed(label, theme, p, self.views[0].grid))]
+            boxes = [at.box for at in self.labels(p).values()]
             sites = np.array([bursts.lon, bursts.lat, bursts.sizes])[:, largest]
             written = [label.text for label in labels]
             self._kept["names", rest] = names.chosen(theme, p, boxes + self.surround.taken(words), sites, written)
         return self._kept["names", rest]
 
-    def draw_labels(self, painter: QPainter, p: Projection, taken: Sequence[QRectF]) -> list[QRectF]:
-        """The user's own. A bare name gives way to words and to those before it. Returns their boxes."""
-        theme, grid = self.surround.theme, self.views[0].grid
-        found = [(label, at.box) for label in self.subject.look.labels if (at := placed(label, theme, p, grid))]
-        found.sort(key=lambda each: each[0].points_at is None)
-        boxes, before = [box for _, box in found], painter.opacity()
-        shares = names.giving_way(boxes, [1.0] * len(boxes), taken, 0.15 * theme.em)
-        for (label, _), share in zip(found, shares, strict=True):
-            painter.setOpacity(before * (1 if label.points_at else share))
-            self._kept.setdefault(label, LabelDrawing()).draw(painter, theme, p, grid, [label])
-        painter.setOpacity(before)
-        return boxes
+    def labels(self, p: Projection) -> dict[PlaceLabel, LabelLayout]:
+        """The user's own that are in sight, with the arrows first."""
+        if self._labels[0] != p:
+            labels = sorted(self.subject.look.labels, key=lambda label: label.points_at is None)
+            found = {label: placed(label, self.surround.theme, p, self.views[0].grid) for label in labels}
+            self._labels = p, {label: at for label, at in found.items() if at}
+        return self._labels[1]
+
+    def draw_label(self, painter: QPainter, p: Projection, label: PlaceLabel, opacity: float) -> None:
+        """A note with an arrow never gives way."""
+        if label.points_at:
+            self._kept.setdefault(label, LabelDrawing()).draw(
+                painter, self.surround.theme, p, self.views[0].grid, [label]
+            )
+        elif opacity:
+            at = self.labels(p)[label]
+            letters = lettering(at.text, WHITE, CENTRE)
+            letters.draw(painter, at.box.center() - QPointF(letters.width, letters.height) / 2, opacity, gliding=True)
 
     def image(self, p: Projection, area: Area | None, rest: Area | None, clock: Clock) -> QImage:
         """Without the words round it."""
         theme = self.surround.theme
         if self.alone:
-            return self.views[0].image(self.earth, p, p if area == rest else self.projection(rest), clock, theme.em)
+            return self.views[0].image(self.earth, p, partial(self.projection, rest), clock, theme.em)
         cards = [self._card(view, tile, area, rest, clock) for view, tile in zip(self.views, self.tiles, strict=True)]
         self.earth.look_at(p)
         self.earth.lay_land(image := self.earth.sea())
@@ -161,11 +168,12 @@ class SceneFrames:
             self._kept[view] = Earth(width, height)
         em, own = theme.em, QRectF(0, 0, width, height)
         p = self.projection(area, own)
-        image = view.image(self._kept[view], p, self.projection(rest, own), clock, 0.7 * em)
+        image = view.image(self._kept[view], p, partial(self.projection, rest, own), clock, 0.7 * em)
         key = self._key(view, figure, width - 1.4 * em, 2 * KEY_ROW * em if len(self.views) < 3 else KEY_ROW * em)
-        title = fitted(theme, figure.title.partition(" (cohort")[0], (width - 1.4 * em, 1.3 * em), (1.0, 0.6), True)
+        title = fitted(theme, _title(figure), (width - 1.4 * em, 1.3 * em), (1.0, 0.6), True)
         with QPainter(image) as painter:
-            self.draw_labels(painter, p, [])
+            for label in self.labels(p):
+                self.draw_label(painter, p, label, 1.0)
             painter.fillRect(QRectF(0, height - key.height - 0.4 * em, width, height), QColor(*SPACE, 150))
             lettering(title).draw(painter, QPointF(0.7 * em, 0.5 * em))
             key.draw(painter, QPointF(0.7 * em, height - key.height - 0.2 * em))
@@ -190,43 +198,76 @@ class Take(NamedTuple):
     clock: Clock
 
 
+def _wanted(new: Sequence[Any], old: Sequence[Any], moved: float) -> dict[Any, float]:
+    """Names that both scenes have stay. The old go early in a move, and the new come late."""
+    going, coming = float(ramp(moved, 0.5, 0)), float(ramp(moved, 0.5, 1))
+    staying = {name: 1.0 for name in new if name in old}
+    return staying | {name: going if name in old else coming for name in (*old, *new) if name not in staying}
+
+
+def _draw_names(painter: QPainter, takes: Sequence[Take], words: Sequence[Words], moved: float) -> None:
+    """The user's labels and then the names of places, for the scene and any before it.
+
+    Where the two have different maps, each has its own names, in its own half of the change.
+    """
+    (new, *rest), surround = takes, takes[0].scene.surround
+    sets = [
+        [*take.scene.labels(take.scene.projection(take.area)), *take.scene.names(take.rest, own)]
+        if take.scene.alone
+        else []
+        for take, own in zip(takes, words, strict=True)
+    ]
+    p, old = new.scene.projection(new.area), rest[0] if rest else new
+    if old.scene.projection(old.area) == p:
+        wanted = _wanted(sets[0], sets[-1], moved)
+    elif moved < 0.5:
+        p, new, wanted = old.scene.projection(old.area), old, _wanted([], sets[-1], moved)
+    else:
+        wanted = _wanted(sets[0], [], moved)
+    owners = {label: take.scene for take in (old, new) for label in take.scene.labels(p)}
+    wanted = dict(sorted(wanted.items(), key=lambda each: each[0] not in owners))
+    boxes = [owners[each].labels(p)[each].box if each in owners else each.box(surround.theme, p) for each in wanted]
+    shares = [
+        share * (each in owners or names.facing(p, box))
+        for (each, share), box in zip(wanted.items(), boxes, strict=True)
+    ]
+    taken, before = [box for own in words for box in surround.taken(own)], painter.opacity()
+    for each, box, opacity in zip(
+        wanted, boxes, names.giving_way(boxes, shares, taken, surround.theme.em), strict=True
+    ):
+        if each in owners:
+            painter.setOpacity(before * wanted[each] if each.points_at else before)
+            owners[each].draw_label(painter, p, each, opacity)
+            painter.setOpacity(before)
+        elif opacity:
+            each.letters(surround.theme).draw(painter, box.topLeft(), opacity, gliding=True)
+
+
 def frame_of(take: Take, old: Take | None = None, faded: float = 1.0, moved: float = 1.0, title: float = 0.0) -> QImage:
-    """`old` is the scene before, while the camera has `moved` part of the way from it, or it has partly `faded`."""
-    surround, p = take.scene.surround, take.scene.projection(take.area)
-    words = take.scene.words(take.clock)
-    other = old.scene.words(old.clock) if old else words
-    image = take.scene.image(p, take.area, take.rest, take.clock)
-    wanted = dict.fromkeys(take.scene.names(take.rest, words), float(ramp(moved, 0.45, 1)))
-    taken, layers = surround.taken(words) + surround.taken(other), [(take.scene, p, faded)]
-    under = None
-    if old and faded < 1:
-        layers.append((old.scene, old.scene.projection(old.area), 1 - faded))
-        under = old.scene.image(layers[1][1], old.area, old.rest, old.clock)
-    if old:
-        same = layers[-1][1] == p and take.scene.alone and old.scene.alone
-        going = dict.fromkeys(old.scene.names(old.rest, other), float(ramp(moved, 0.55, 0)) if same else 0.0)
-        wanted = {name: 1.0 for name in wanted if name in going and same} | {
-            name: share for name, share in (going | wanted).items() if not (same and name in going and name in wanted)
-        }
+    """`old` is the scene before, while the change from it has `moved` part of the way, and it has partly `faded`."""
+    surround, takes = take.scene.surround, [take, old] if old else [take]
+    words = [each.scene.words(each.clock) for each in takes]
+    image, *under = (
+        each.scene.image(each.scene.projection(each.area), each.area, each.rest, each.clock)
+        for each, share in zip(takes, (faded, 1 - faded), strict=False)
+        if share
+    )
     with QPainter(image) as painter:
         if under:
             painter.setOpacity(1 - faded)
-            painter.drawImage(0, 0, under)
-        painter.setOpacity(1)
+            painter.drawImage(0, 0, under[0])
+            painter.setOpacity(1)
         surround.shade(painter)
-        for scene, own, share in layers:
-            if scene.alone:
-                painter.setOpacity(float(ramp(title, 0.5, 0)) * min(2 * share, 1))
-                taken += scene.draw_labels(painter, own, taken[:8])
-        painter.setOpacity(float(ramp(title, 0.5, 0)))
-        for name, box, opacity in names.shown(surround.theme, p, wanted, taken):
-            name.letters(surround.theme).draw(painter, box.topLeft(), opacity, gliding=True)
-        if take.scene.alone and surround.look.scale_bar:
-            _draw_scale_bar(painter, surround, p)
-        surround.draw(painter, *((words, other) if faded >= 0.5 else (other, words)), abs(2 * faded - 1))
+        if title < 0.5:
+            painter.setOpacity(float(ramp(title, 0.5, 0)))
+            _draw_names(painter, takes, words, moved)
+            if take.scene.alone and surround.look.scale_bar:
+                _draw_scale_bar(painter, surround, take.scene.projection(take.area))
+            now, other = (words[0], words[-1]) if faded >= 0.5 else (words[-1], words[0])
+            surround.draw(painter, now, other, abs(2 * faded - 1))
         if title:
             painter.setOpacity(title)
-            surround.draw_title(painter, words.warnings)
+            surround.draw_title(painter, words[0].warnings)
     return image
 
 
@@ -241,7 +282,9 @@ def _draw_scale_bar(painter: QPainter, surround: Surround, p: Projection) -> Non
 
 def lone_scene(subject: Subject, width: int, height: int) -> SceneFrames:
     """For a movie with no storyboard, or a still. Its title is its caption."""
-    caption = subject.look.title or subject.whole.study.name
+    look = subject.look
+    usual = "Where the tagged fish go" if look.views == ("density",) and subject.whole.noun == "tags" else ""
+    caption = look.title or usual or subject.whole.study.name
     return SceneFrames(subject, Surround(width, height, subject.look, [caption]), Earth(width, height), caption)
 
 
@@ -282,7 +325,8 @@ class CinemaStory:
         moved = (seconds - span.start) / (span.arrived - span.start)
         pace *= (play.speeds[number - 1] / pace) ** float(ramp(moved, 1, 0))
         if shot.take.scene < number:  # the dissolve has not begun
-            return frame_of(self._take(shot.take, seconds, pace))
+            after = SceneMoment(number, play.months[number][0], shot.take.area)
+            return frame_of(self._take(after, seconds, pace), self._take(shot.take, seconds, pace), 0.0, moved)
         before = shot.fading or SceneMoment(number - 1, play.months[number - 1][-1], shot.take.area)
         return frame_of(self._take(shot.take, seconds, pace), self._take(before, seconds, pace), shot.faded, moved)
 

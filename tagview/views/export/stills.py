@@ -62,7 +62,7 @@ def save_still(
     Returns the size in pixels. Off Qt's main thread, `on_main` must make each call there and give back its result.
     """
     on_main(application)
-    from tagview.views.export.printing import on_page
+    from tagview.views.export.pages import on_page
     from tagview.views.paint.page import Page, check_ending
 
     def save(page: Page) -> tuple[int, int]:

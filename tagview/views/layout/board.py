@@ -15,6 +15,7 @@ from tagview.results.maps.what_if import BACKWARD, FORWARD, AskedPlace
 from tagview.results.subject import Subject
 from tagview.study.assumptions import conditional_labels
 from tagview.study.looks import MovieSettings
+from tagview.study.notes import NOT_FITTED, NUMBERS_NOT_FITTED
 from tagview.views.earth.projections import shape_of
 from tagview.views.layout.panes import Panes, on_one_scale
 from tagview.views.layout.surround import Heading, Trimmings
@@ -24,6 +25,8 @@ from tagview.views.panes.chart import ChartPane
 from tagview.views.panes.map import Decoration, GridPlace, MapPane, narrowing_at
 from tagview.views.panes.pane import Pane
 from tagview.views.panes.tiling import Tile, grid_and_charts, tiled
+
+PLAINLY = {NOT_FITTED: "not fitted to the returns", NUMBERS_NOT_FITTED: "numbers of fish not fitted"}
 
 
 class Absent(NamedTuple):
@@ -38,7 +41,7 @@ class Absent(NamedTuple):
         return Chart(self.bare.title, "", "", []) if self.chart else self.bare
 
 
-def warnings_of(subject: Subject) -> list[str]:
+def _warnings(subject: Subject) -> list[str]:
     """What a picture must say, whatever its look."""
     study = subject.whole.study
     of_releases = subject.whole.noun == "tags" and not set(subject.look.views) <= {*FORWARD, *BACKWARD}
@@ -49,10 +52,17 @@ def warnings_of(subject: Subject) -> list[str]:
     return labels + [f"{name} {by:+g}" for name, by in study.setup.environment.offsets]
 
 
+def warnings_for(subject: Subject) -> tuple[str, ...]:
+    """What an audience must be told, without the words of the method."""
+    method = conditional_labels(subject.whole.study.setup)
+    labels = [label for label in (*_warnings(subject), *unfitted_labels(subject)) if label not in method]
+    return tuple(label[:1].upper() + label[1:] for label in (PLAINLY.get(label, label) for label in labels))
+
+
 def _facts(subject: Subject) -> list[str]:
     options = subject.whole.model.options
     scheme = [] if options.scheme == "upwind" else [f"{options.scheme} scheme"]
-    return [*unfitted_labels(subject), f"{options.numerics} numerics", *scheme, *warnings_of(subject)]
+    return [*unfitted_labels(subject), f"{options.numerics} numerics", *scheme, *_warnings(subject)]
 
 
 def provenance_of(subject: Subject) -> str:
@@ -64,7 +74,7 @@ def provenance_of(subject: Subject) -> str:
 def heading_of(subject: Subject, figures: Sequence[Figure | Absent]) -> Heading:
     study, look, months = subject.whole.study, subject.look, subject.whole.model.months
     only = figures[0].bare if isinstance(figures[0], Absent) else figures[0]
-    facts = unfitted_labels(subject) + warnings_of(subject)
+    facts = unfitted_labels(subject) + _warnings(subject)
     if look.subtitle:
         facts = [only.title, *_facts(subject)] if len(figures) == 1 else _facts(subject)
     seasons = study.parameters.seasons if study.parameters.regional else ()

@@ -5,7 +5,7 @@ import time
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Protocol
 
 import pyqtgraph as pg
 from PySide6.QtCore import QLineF, QPointF, QRectF, Qt, QTimer
@@ -136,11 +136,20 @@ class GridPlace(NamedTuple):
     left: bool = True
 
 
+class OtherLook(Protocol):
+    """What draws a pane's map and gives its keys, in place of the pane itself. It may decline."""
+
+    def draw(self, painter: QPainter, pane: "MapPane") -> bool: ...
+
+    def keys(self, pane: "MapPane") -> list[Key] | None: ...
+
+
 class MapPane(Pane):
     def __init__(self, live: bool, figure: MapFigure) -> None:
         super().__init__(live)
         self.figure, self.look, self.editing = figure, MovieSettings(), False
         self.decorate: Decoration | None = None
+        self.other_look: OtherLook | None = None
         self.in_grid: GridPlace | None = None
         self._sea = Canvas(self, self._draw_sea)
         self._view = pg.ViewBox(self, enableMouse=False, enableMenu=False, defaultPadding=0)
@@ -160,6 +169,10 @@ class MapPane(Pane):
         self.live, self.seconds = live, 0.0  # a film sets the clock, and on screen it runs by itself
         self._clock = QTimer(self, interval=FRAME, timerType=Qt.TimerType.PreciseTimer)
         self._clock.timeout.connect(self._tick)
+
+    def draw_again(self) -> None:
+        """Soon, for a picture that is on the move."""
+        QTimer.singleShot(FRAME // 3, self, self.plot.update)
 
     def _tick(self) -> None:
         self.seconds = time.monotonic()
@@ -281,6 +294,8 @@ class MapPane(Pane):
         if self.in_grid:
             return []
         theme, width = self.theme, self.rect.width()
+        if self.other_look and (others := self.other_look.keys(self)) is not None:
+            return as_tall_as_a_bar(theme, others)
         drawings = self._drawings()
         marks = [key for keys in self.mark_keys().values() for key in keys]
         rooms = (
@@ -358,8 +373,8 @@ class MapPane(Pane):
         for drawing in drawings:
             drawing.draw(painter, self.projection, self.figure.study.grid)
 
-    def draw_plot(self, painter: QPainter) -> None:
-        figure, study, drawings, details = self.figure, self.figure.study, self._drawings(), self._details()
+    def _draw_chart(self, painter: QPainter, details: Details) -> None:
+        study, drawings = self.figure.study, self._drawings()
         coast = self._coast if self._coast_grid == study.grid else NO_COAST
         self._backdrop.draw(painter, self.theme, self.projection, study, coast, details)
         self._draw_marks(painter, [drawing for drawing in drawings if not drawing.slow])
@@ -368,6 +383,11 @@ class MapPane(Pane):
             self._slow.draw(painter, self.projection.rect, key, lambda own: self._draw_marks(own, slow))
         for drawing in drawings:
             drawing.annotate(painter, self.projection, study.grid, self.taken)
+
+    def draw_plot(self, painter: QPainter) -> None:
+        figure, study, details = self.figure, self.figure.study, self._details()
+        if not (self.other_look and self.other_look.draw(painter, self)):
+            self._draw_chart(painter, details)
         if self.look.scale_bar:
             taken = self._label_boxes() if self.look.paper else []  # in a movie it keeps its corner, so as not to jump
             draw_scale_bar(painter, self.theme, self.projection, taken)

@@ -23,7 +23,9 @@ pytestmark = pytest.mark.usefixtures("qapp")
 STUDY = ocean(30, 16, u=4.0, v=2.0, d=300, at=(5, 3), follow=4, steps=4, south=-65)
 SUBJECT = Subject(
     Results(STUDY),
-    MovieSettings(width=640, height=360, fps=5, blend=False, scales=(FieldScale("density", low=1.0, high=1000.0),)),
+    MovieSettings(
+        look="chart", width=640, height=360, fps=5, blend=False, scales=(FieldScale("density", low=1.0, high=1000.0),)
+    ),
 )
 
 

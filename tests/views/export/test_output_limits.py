@@ -38,7 +38,7 @@ def test_a_full_disk_says_so_and_keeps_the_old_file(tmp_path):
 
 @pytest.mark.parametrize("paper", [{"width_mm": 700}, {"height_mm": 700}, {"width_mm": 600, "height_mm": 600}])
 def test_a_figure_past_the_limit_is_refused_before_the_run(hawaii, monkeypatch, paper):
-    monkeypatch.setattr("tagview.views.export.printing.on_page", None)
+    monkeypatch.setattr("tagview.views.export.pages.on_page", None)
     with pytest.raises(InputError, match="16,384 a side"):
         tagview.still(hawaii, dpi=600, **paper)
 

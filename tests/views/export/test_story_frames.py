@@ -25,9 +25,11 @@ def first_map():
     renderers = []
 
     def shown(*scenes, study=STUDY, **look):
-        renderers.append(StoryRenderer(Subject(Results(study), MovieSettings(scenes=scenes, **look)), 320, 180))
+        renderers.append(
+            StoryRenderer(Subject(Results(study), MovieSettings(look="chart", scenes=scenes, **look)), 320, 180)
+        )
         waited_for(lambda: renderers[-1].image(0))
-        return renderers[-1]._renderers[0].board.maps[0]
+        return renderers[-1]._story._renderers[0].board.maps[0]
 
     yield shown
     for renderer in renderers:
