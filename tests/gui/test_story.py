@@ -9,7 +9,7 @@ from PySide6.QtWidgets import QApplication, QCheckBox
 from tagview import open_study
 from tagview.gui.story.editor import CARD
 from tagview.study.edits.story import with_movie
-from tagview.study.looks import LOOKS, PlaceLabel, Scene
+from tagview.study.looks import LOOKS, PROJECTIONS, PlaceLabel, Scene
 from tests.gui.user import LEFT, PATIENCE, Key
 from tests.support import DATA
 
@@ -188,7 +188,7 @@ def test_a_scene_of_an_older_file_keeps_its_length_when_its_months_change(user, 
 
 
 @pytest.mark.parametrize("look", LOOKS)
-@pytest.mark.parametrize("projection", ["plain", "globe"])
+@pytest.mark.parametrize("projection", PROJECTIONS)
 def test_the_camera_is_moved_on_the_frame(user, story, projection, look):
     grid, stage = user.study.grid, story.stage
     tell(user, Scene(projection=projection, area=(grid.west, grid.east, grid.south, grid.north)), Scene(), look=look)

@@ -9,8 +9,6 @@ from PySide6.QtCore import QEvent, QPointF, QRectF, Qt, Signal
 from PySide6.QtGui import QContextMenuEvent, QKeyEvent, QMouseEvent, QPainter, QResizeEvent, QShowEvent, QWheelEvent
 from PySide6.QtWidgets import QWidget
 
-from tagsolver.domain.grid import Grid
-from tagview.geo.coast import Box
 from tagview.gui.map.tool import Spot, Tool, cell_box
 from tagview.gui.state.jobs import Jobs
 from tagview.gui.widgets.basic import tip
@@ -24,7 +22,6 @@ from tagview.study.study import Study
 from tagview.views.earth.projections import Curved, reframed
 from tagview.views.layout.board import Absent, Board
 from tagview.views.layout.surround import Heading
-from tagview.views.paint.shapes import Projection
 from tagview.views.panes.chart import ChartPane
 from tagview.views.panes.map import Decoration, MapPane, narrowing_at
 
@@ -32,26 +29,6 @@ Key = Qt.Key
 DIRECTIONS = {Key.Key_Left: (-1, 0), Key.Key_Right: (1, 0), Key.Key_Up: (0, 1), Key.Key_Down: (0, -1)}
 ZOOM, NARROWEST = 1.25, 3  # for each notch of the wheel; and in cells
 EM = 12.0
-
-
-def area_moved(p: Projection, grid: Grid, shift: QPointF, factor: float, held: QPointF | None = None) -> Box | None:
-    """After moving the middle of a map by some pixels, and widening it by a factor. None is the whole domain.
-
-    It cannot lose the domain, or go closer than a few cells. At another latitude the map spans other longitudes, and
-    stretches about the pixel `held`, or else its middle.
-    """
-    if factor < (least := min(NARROWEST * grid.dx / 60 * p.per_x / p.rect.width(), 1)):
-        shift, factor = shift * ((1 - least) / (1 - factor)), least
-    if isinstance(p, Curved):
-        return reframed(p, grid, shift, factor)
-    across, up = (p.x1 - p.x0) * factor / 2, (p.y1 - p.y0) * factor / 2
-    if factor > 1 and 2 * across >= grid.east - grid.west and 2 * up >= grid.north - grid.south:
-        return None
-    x, y = p.inverse(p.rect.center() + shift)
-    x, y = min(max(x, grid.west), grid.east), min(max(y, grid.south), grid.north)
-    stretch = narrowing_at((p.y0 + p.y1) / 2) / narrowing_at(y)
-    x += (1 - stretch) * factor * ((held or p.rect.center()) - p.rect.center()).x() / p.per_x
-    return x - across * stretch, x + across * stretch, y - up, y + up
 
 
 class BoardView(pg.GraphicsView):
@@ -272,7 +249,25 @@ class BoardView(pg.GraphicsView):
             self._reframe(pane, QPointF(), ZOOM**-notches)
 
     def _reframe(self, pane: MapPane, shift: QPointF, factor: float, held: QPointF | None = None) -> None:
-        self.area_changed.emit(area_moved(pane.projection, pane.figure.study.grid, shift, factor, held))
+        """Move the middle of the map by some pixels, and widen it by a factor. It cannot lose the domain.
+
+        At another latitude the map spans other longitudes. It stretches about the pixel `held`, or else its middle.
+        """
+        p, grid = pane.projection, pane.figure.study.grid
+        if isinstance(p, Curved):
+            if factor >= 1 or p.rect.width() * factor > NARROWEST * grid.dx / 60 * p.per_x:
+                self.area_changed.emit(reframed(p, grid, shift, factor))
+            return
+        across, up = (p.x1 - p.x0) * factor / 2, (p.y1 - p.y0) * factor / 2
+        if factor > 1 and 2 * across >= grid.east - grid.west and 2 * up >= grid.north - grid.south:
+            self.area_changed.emit(None)
+        elif factor >= 1 or 2 * across > NARROWEST * grid.dx / 60:
+            x, y = p.inverse(p.rect.center() + shift)
+            x, y = min(max(x, grid.west), grid.east), min(max(y, grid.south), grid.north)
+            stretch = pane.narrowing / narrowing_at(y)
+            x += (1 - stretch) * factor * ((held or p.rect.center()) - p.rect.center()).x() / p.per_x
+            across *= stretch
+            self.area_changed.emit((x - across, x + across, y - up, y + up))
 
     def reveal(self, cell: int, pixels: float = 0.0) -> None:
         """Bring a cell into sight, at least this many pixels wide."""

@@ -1,5 +1,6 @@
 """The story's own frame in place of the map, where words are typed, labels are dragged and the camera is moved."""
 
+import math
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
@@ -21,18 +22,19 @@ from PySide6.QtGui import (
 from PySide6.QtWidgets import QMenu, QTextEdit, QWidget
 
 from tagsolver.errors import InputError
-from tagview.gui.map.board_view import ZOOM, area_moved
+from tagview.geo.projections import area_in_sight, whole_earth
+from tagview.gui.map.board_view import NARROWEST, ZOOM
 from tagview.gui.map.label_tool import SLIP, Grip, LabelledMap
 from tagview.gui.story.editor import CARD, StoryEditor
 from tagview.gui.story.preview import StoryView
 from tagview.results.run.tasks import Pending
 from tagview.results.subject import Subject
 from tagview.study.edits.story import with_card, with_label, with_label_shared, with_scene
-from tagview.study.looks import PlaceLabel
+from tagview.study.looks import Area, PlaceLabel, Scene
 from tagview.study.study import Study
 from tagview.views.paint.shapes import CENTRE, write
 from tagview.views.paint.theme import Theme
-from tagview.views.panes.map import LabelDrawing, placed
+from tagview.views.panes.map import LabelDrawing, narrowing_at, placed
 
 if TYPE_CHECKING:
     from tagview.views.export.movies import FrameLayout
@@ -74,10 +76,40 @@ class Held(NamedTuple):
     """A drag, or a turn of the wheel. Its points are in the units of the frame's layout."""
 
     map: LabelledMap  # as it was at the start
+    scene: Scene  # likewise
     start: QPointF
     grip: Grip | None = None  # with none it moves the camera
     shift: QPointF = QPointF()
-    factor: float = 1.0
+    factor: float = 1.0  # by which it widens the view
+
+    def area(self) -> Area | None:
+        """The scene's own, moved and scaled so that the place that was taken hold of stays under the pointer.
+
+        It cannot lose the domain, or go closer than a few cells.
+        """
+        p, grid = self.map.projection, self.map.grid
+        west, east, south, north = area_in_sight(grid, self.scene.area, self.scene.projection)
+        x, y, across, up = (west + east) / 2, (south + north) / 2, (east - west) / 2, (north - south) / 2
+        factor = max(self.factor, min(NARROWEST * grid.dx / 120 / across, 1))
+        lon, lat = self.map.place(self.start) if p.shows(self.start) else (x, y)
+        lon = x + (lon - x + 180) % 360 - 180
+        to_lon, to_lat = lon + self.shift.x() / p.per_x, lat - self.shift.y() / p.per_y
+        middle = lat + (y - to_lat) * factor
+        if self.scene.projection == "globe":
+            x, y = lon + (x - to_lon) * factor, min(max(middle, -90), 90)
+            sines = (math.sin(math.radians(min(half, 90))) * factor for half in (across, up))
+            across, up = (math.degrees(math.asin(min(sine, 1))) for sine in sines)
+            return whole_earth(x, y) if up >= 90 else (x - across, x + across, y - up, y + up)
+        if (
+            factor > 1
+            and across * factor >= (grid.east - grid.west) / 2
+            and up * factor >= (grid.north - grid.south) / 2
+        ):
+            return None
+        middle = min(max(middle, grid.south), grid.north)
+        widening = factor * narrowing_at(y) / narrowing_at(middle)
+        x = min(max(lon + (x - to_lon) * widening, grid.west), grid.east)
+        return x - across * widening, x + across * widening, middle - up * factor, middle + up * factor
 
 
 class Stage(StoryView):
@@ -323,13 +355,11 @@ class Stage(StoryView):
 
     def _aim(self, held: Held, commit: bool) -> None:
         assert self.schedule
-        p, at, self._held = held.map.projection, self.editor.selected, held
-        shift = (held.start - p.rect.center()) * (1 - held.factor) - held.shift
-        area = area_moved(p, held.map.grid, shift, held.factor, held.start)
+        at, area, self._held = self.editor.selected, held.area(), held
         self.schedule.aim(at, area)
         self.go(self.seconds)
         if commit:
-            scene = replace(self.editor.scenes[at], area=area)
+            scene = replace(held.scene, area=area)
             self._write("Move the camera", lambda study: with_scene(study, at, scene))
 
     def zoom(self, notches: float, pixel: QPointF | None = None) -> None:
@@ -340,7 +370,10 @@ class Stage(StoryView):
                 pixel = self._to_screen.map(self.frame_layout.maps[0].rect.center())
             if pixel is None or not (found := self._map_at(pixel)):
                 return
-            self._held, self._gesture = Held(found, self._in_frame(pixel)), object()
+            self._held, self._gesture = (
+                Held(found, self.editor.scenes[self.editor.selected], self._in_frame(pixel)),
+                object(),
+            )
         if held := self._held:
             self._wheel.start()
             self._aim(held._replace(factor=min(max(held.factor * ZOOM**-notches, 0.02), 50)), commit=True)
@@ -356,7 +389,7 @@ class Stage(StoryView):
         if not (grip := self._grip_at(pixel)) and self.words_box.contains(pixel):
             self.type_words()
         elif found := self._map_at(pixel):
-            self._held = Held(found, self._in_frame(pixel), grip)
+            self._held = Held(found, self.editor.scenes[self.editor.selected], self._in_frame(pixel), grip)
 
     def mouseMoveEvent(self, event: QMouseEvent) -> None:
         pixel, held = event.position(), self._held
