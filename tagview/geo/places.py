@@ -18,6 +18,7 @@ from tagview.geo.positions import great_circle
 WATERS = ("sea", "ocean")
 # In nmi: how much further off each kind counts, so that the more exact of two names wins.
 VAGUENESS = {"island": 0, "group": 25, "region": 25, "country": 50}
+OBSCURITY = 120  # the same for an island, before an audience that may not know it
 SPELT_OUT = {
     "Antigua and Barb.": "Antigua and Barbuda",
     "Bosnia and Herz.": "Bosnia and Herzegovina",
@@ -88,11 +89,15 @@ def _circles(kinds: tuple[str, ...]) -> _Circles:
     return _Circles([place for place in chosen for _ in place.circles], lon, lat, radius)
 
 
-def nearest_place(lon: float, lat: float, reach: float = 300.0) -> Place | None:
-    """The island, group of islands or country that best names a position, if any is within about `reach` nmi."""
+def nearest_place(lon: float, lat: float, reach: float = 300.0, familiar: bool = False) -> Place | None:
+    """The island, group of islands or country that best names a position, if any is within about `reach` nmi.
+
+    A `familiar` name is that of an island's group or country, where that is about as near.
+    """
     land = _circles(tuple(VAGUENESS))
     apart = (great_circle(lon, lat, land.lon, land.lat) - 60 * land.radius).clip(0)
-    counted = np.where(apart <= reach, apart + [VAGUENESS[place.kind] for place in land.places], np.inf)
+    vagueness = VAGUENESS | {"island": OBSCURITY} if familiar else VAGUENESS
+    counted = np.where(apart <= reach, apart + [vagueness[place.kind] for place in land.places], np.inf)
     return land.places[counted.argmin()] if apart.min() <= reach else None
 
 

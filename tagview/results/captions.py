@@ -5,15 +5,13 @@ from collections import Counter
 from itertools import combinations
 
 from tagsolver.domain.months import MONTH_NAMES, spoken_month, year_and_month
-from tagview.geo.places import nearest_place, sea_at
+from tagview.geo.places import WATERS, Place, nearest_place, sea_at
 from tagview.geo.positions import Route
 from tagview.results.run.findings import (
     AGES,
-    FEWEST_IN_A_ROW,
     Followed,
     Journey,
     Match,
-    MatchRow,
     Position,
     SeasonalMove,
     Seasons,
@@ -29,18 +27,24 @@ NAMED_SITE = 0.05  # the least share of the tags at a site that bounds the taggi
 ADRIFT = 0.25  # the drift, against the spread, below which fish have no heading to speak of
 
 
-def place_name(position: Position) -> str:
-    """As on a map."""
-    return (nearest_place(*position) or sea_at(*position)).name
+def _place(position: Position, familiar: bool = True) -> Place:
+    return nearest_place(*position, familiar=familiar) or sea_at(*position)
+
+
+def _distinct(*positions: Position) -> list[Place]:
+    """Islands are named where their group or country would not tell them apart."""
+    places = list(map(_place, positions))
+    return [_place(position, places.count(place) == 1) for position, place in zip(positions, places, strict=True)]
 
 
 def _spoken(position: Position) -> str:
-    return (nearest_place(*position) or sea_at(*position)).spoken
+    return _place(position).spoken
 
 
 def _at(position: Position) -> str:
     """As `off Fiji` or `in the Coral Sea`."""
-    return f"off {land.spoken}" if (land := nearest_place(*position)) else f"in {sea_at(*position).spoken}"
+    place = _place(position)
+    return f"{'in' if place.kind in WATERS else 'off'} {place.spoken}"
 
 
 def _unit(nmi: float) -> float:
@@ -58,8 +62,8 @@ def _months(count: int) -> str:
     return "a month" if count <= 1 else f"{NUMBERS[count] if count < len(NUMBERS) else count} months"
 
 
-def _fish(count: float) -> str:
-    return "One fish was" if round(count) == 1 else f"{count:,.0f} fish were"
+def _fish(count: float, which: str = "") -> str:
+    return f"One fish {which}was" if round(count) == 1 else f"{count:,.0f} fish {which}were"
 
 
 def tagging(study: Study) -> str:
@@ -69,8 +73,9 @@ def tagging(study: Study) -> str:
     sites = sites_of(real.model, releases.tags + 1e-9)
     named = [site.place for site in sites if site.share >= NAMED_SITE] or [sites[0].place]
     ends = sorted(max(combinations([*named, named[0]], 2), key=lambda pair: Route(*pair).nmi))
-    if _spoken(ends[0]) != _spoken(ends[1]):
-        where = f"from {_spoken(ends[0])} to {_spoken(ends[1])}"
+    west, east = _distinct(*ends)
+    if west != east:
+        where = f"from {west.spoken} to {east.spoken}"
     else:
         elsewhere = any(_spoken(study.grid.place(cell)) != _spoken(ends[0]) for cell in set(releases.cell.tolist()))
         where = f"mostly {_at(ends[0])}" if elsewhere else _at(ends[0])
@@ -80,7 +85,7 @@ def tagging(study: Study) -> str:
     when = f"in {first}" if first == last else f"in {first}–{last}"
     if study.totals_known:
         return f"{_fish(tags_released(study))} tagged {when}, {where}"
-    return f"{_fish(tags_returned(study))} caught again after tagging {where}"
+    return f"{_fish(tags_returned(study), f'tagged {where} ')} caught again"
 
 
 def release(study: Study, followed: Followed) -> str:
@@ -92,7 +97,7 @@ def release(study: Study, followed: Followed) -> str:
         if math.isinf(radius):
             return f"Most of {fish} {were} beyond the map after {after}"
         return f"Half {fish} {were} within {rounded(max(radius, study.grid.dy / 2))} nmi after {after}"
-    if followed.returns >= FEWEST_IN_A_ROW:
+    if followed.told_by_returns:
         nmi = rounded(followed.returns_within)
         return f"Of {followed.returns:,.0f} fish recaught from one release {at}, half were within {nmi} nmi"
     if followed.hypothetical:
@@ -109,6 +114,8 @@ def season(study: Study, seasons: Seasons, move: SeasonalMove) -> str:
         does = f"spread {rounded(move.spread)} nmi in {_months(move.after)}"
     elif move.drift < ADRIFT * move.spread:
         does = "hardly drift"
+    elif move.drift < seasons.moves[0].drift / 3:
+        does = f"drift only {rounded(move.drift / move.after)} nmi a month"
     else:
         heading = HEADINGS[round(math.degrees(math.atan2(move.east, move.north)) / 45) % 8]
         does = f"head {heading}, {rounded(move.drift / move.after)} nmi a month"
@@ -123,13 +130,16 @@ def journeys(longest: list[Journey]) -> str:
         least = longest[-1].route.nmi
         over, most = rounded(least // _unit(least) * _unit(least)), "all" if count == len(ways) else "most"
         return f"{NUMBERS[len(ways)].capitalize()} fish swam over {over} nmi, {most} from {start} to {end}"
-    (start, end), (route, _, released, caught) = ways[0], longest[0]
+    route, _, released, caught = longest[0]
+    start, end = (place.spoken for place in _distinct(*route))
     way = f"from {start}" if start == end else f"from {start} to {end}"
     return f"One fish swam {rounded(route.nmi)} nmi {way} in {_months(round(caught - released))}"
 
 
-def row_name(row: MatchRow) -> str:
-    return place_name(row.place) if row.age is None else AGE_NAMES[AGES[row.age]]
+def row_names(match: Match) -> list[str]:
+    places = _distinct(*(row.place for row in match.rows))
+    pairs = zip(match.rows, places, strict=True)
+    return [place.name if row.age is None else AGE_NAMES[AGES[row.age]] for row, place in pairs]
 
 
 def match_title(match: Match) -> str:
@@ -143,10 +153,12 @@ def match_title(match: Match) -> str:
 def match(found: Match) -> str:
     """Of the row whose real fish went farthest, however well the model does there."""
     row = max(found.rows, key=lambda row: row.observed)
-    fish = f"Fish from {_spoken(row.place)}"
-    if row.age is not None:
-        fish = f"After {AGE_NAMES[AGES[row.age]].lower()}, f{fish[1:]}"
-    went = f"{fish} averaged {rounded(row.observed)} nmi"
+    if row.age is None:
+        place = _distinct(*(each.place for each in found.rows))[found.rows.index(row)]
+        went = f"Fish from {place.spoken} were caught {rounded(row.observed)} nmi away on average"
+    else:
+        after = AGE_NAMES[AGES[row.age]].lower()
+        went = f"After {after}, fish from {_spoken(row.place)} averaged {rounded(row.observed)} nmi away"
     return went if row.predicted is None else f"{went}; the model says {rounded(row.predicted)}"
 
 

@@ -19,6 +19,7 @@ from tagview.results.layers import (
     Countries,
     FieldLayer,
     Layer,
+    NegativeCells,
     Paths,
     ReleaseMarks,
     SeaFloor,
@@ -439,15 +440,25 @@ class FigureInterpolator:
         else:
             later, share = earlier, 0.0
         walking = "fish" in look.layers or any(view in DAILY for view in look.views)
-        now = figures_of(moment) if walking else earlier
+        now = _filmed(moment) if walking else earlier
         return [_toward(*figures, share=share) for figures in zip(now, earlier, later, strict=True)]
 
     def _at(self, index: int, part: float) -> list[Figure]:
-        figures = self._kept.pop((index, part), None) or figures_of(replace(self.subject, index=index, part=part))
+        figures = self._kept.pop((index, part), None) or _filmed(replace(self.subject, index=index, part=part))
         self._kept[index, part] = figures
         if len(self._kept) > KEPT:
             del self._kept[next(iter(self._kept))]
         return figures
+
+
+def _filmed(subject: Subject) -> list[Figure]:
+    """Without the hints and the warnings of negative cells, which are for whoever is working on the study."""
+    figures = figures_of(subject)
+    for at, figure in enumerate(figures):
+        if isinstance(figure, MapFigure):
+            layers = tuple(layer for layer in figure.layers if not isinstance(layer, NegativeCells))
+            figures[at] = replace(figure, layers=layers, empty="")
+    return figures
 
 
 def _toward(now: Figure, earlier: Figure, later: Figure, share: float) -> Figure:
@@ -457,4 +468,4 @@ def _toward(now: Figure, earlier: Figure, later: Figure, share: float) -> Figure
     layers = tuple((old and new and old.toward(new, share)) or layer for layer, old, new in pairs)
     before = now.before and earlier.before and later.before and _toward(now.before, earlier.before, later.before, share)
     assert before is None or isinstance(before, MapFigure)
-    return replace(now, layers=layers, empty=now.empty and later.empty, before=before)
+    return replace(now, layers=layers, before=before)

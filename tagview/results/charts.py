@@ -128,7 +128,7 @@ def match(subject: Subject) -> Chart:
         series.append(
             Series("The model", np.array([*predicted]), np.array([*predicted.values()]), Mark.ROWS, PREDICTED)
         )
-    names, notes = list(map(captions.row_name, rows)), [f"{row.returns:,.0f} fish" for row in rows]
+    names, notes = captions.row_names(found), [f"{row.returns:,.0f} fish" for row in rows]
     return Chart(captions.match_title(found), "tags", "nmi", series, categories=names, notes=notes)
 
 

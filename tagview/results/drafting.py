@@ -19,44 +19,57 @@ from tagview.study.study import Study
 
 SECONDS = 30.0  # of a draft. The scenes that a study has share them, in proportion to their own
 OPENING = 15  # months, at most
-STRAYS, MARGIN = 0.03, 1.35  # the share of the tags that may lie beyond each side, and a frame's size against the rest
-CLOSEST = 12  # cells from south to north
-FOOT = 0.12  # of a frame's height, which is added below for the caption
+STRAYS, MARGIN = 0.03, 1.25  # the share of the tags that may lie beyond each side, and a frame's size against the rest
+CLOSEST = 12  # cells across a frame
+CURVED = 25.0  # degrees to each side of the releases in the opening, so that the Earth is seen to be round
 NEAR, FADING = 400.0, 0.15  # nmi, and a month: how releases count towards the fish that a scene of a season has
+
+
+def _side(places: Floats, weights: Floats | None, least: float, start: float, stop: float) -> tuple[float, float]:
+    """Along one side of the domain, which runs from `start` to `stop`. It leaves that only for the margin."""
+    ends = [0, 1] if weights is None else [STRAYS, 1 - STRAYS]
+    low, high = np.quantile(places, ends, weights=weights, method="inverted_cdf").tolist()
+    length = max(MARGIN * (high - low), min(least, stop - start))
+    spare = (MARGIN - 1) / 4 * length
+    length = min(length, stop - start + 2 * spare)
+    first = min(max((low + high - length) / 2, start - spare), stop + spare - length)
+    return round(first, 3), round(first + length, 3)
 
 
 def _framed(grid: Grid, lon: Floats, lat: Floats, weights: Floats | None = None) -> Area:
     """Round all these positions, or if they have weights, round all but the strays."""
-    ends = [0, 1] if weights is None else [STRAYS, 1 - STRAYS]
-    (west, east), (south, north) = (
-        np.quantile(each, ends, weights=weights, method="inverted_cdf").tolist() for each in (lon, lat)
-    )
-    width, height = (
-        max(MARGIN * length, CLOSEST * cell / 60) for length, cell in ((east - west, grid.dx), (north - south, grid.dy))
-    )
-    x, y, width = (west + east) / 2, (south + north) / 2, min(width, 360)
-    sides = x - width / 2, x + width / 2, max(y - (0.5 + FOOT) * height, -90), min(y + height / 2, 90)
-    west, east, south, north = (round(side, 3) for side in sides)
-    return west, east, south, north
+    west, east = _side(lon, weights, CLOSEST * grid.dx / 60, grid.west, grid.east)
+    south, north = _side(lat, weights, CLOSEST * grid.dy / 60, grid.south, grid.north)
+    return west, min(east, west + 360), max(south, -90), min(north, 90)
 
 
 def _opening(study: Study) -> Scene:
     """The busiest stretch of the tagging, from a month in which fish are already out."""
-    model = study.model
-    first, last = findings.busiest_months(model.releases, OPENING)
+    model, grid, releases = study.model, study.grid, study.model.releases
+    first, last = findings.busiest_months(releases, OPENING)
     first, last = (min(month, model.months[-1]) for month in (first + 1, max(last + 1, first + OPENING // 2)))
-    return Scene(first, last, 6.0, projection="globe", caption=captions.tagging(study), finding="tagging")
+    west, east, south, north = _framed(grid, *grid.centre(releases.cell), releases.tags + 1e-9)
+    around = min(CURVED, (grid.east - grid.west) / 2)
+    area = west - around, east + around, max(south - around / 2, -90), min(north + around / 2, 90)
+    return Scene(first, last, 5.5, area, "globe", caption=captions.tagging(study), finding="tagging")
 
 
 def _release(study: Study, progress: Progress) -> Scene:
-    followed, grid = findings.largest_release(study, progress), study.grid
+    """Starting values would move its fish in a way that its returns belie, so it then shows those alone."""
+    followed, grid, model = findings.largest_release(study, progress), study.grid, study.model
+    cells, weights, last = np.arange(grid.size), followed.reached, followed.month + followed.months
+    if followed.told_by_returns:
+        returns = model.returns.take(model.returns.cohort == followed.cohort)
+        cells, weights = returns.cell, returns.count / returns.count.sum()
+        last = int(np.quantile(returns.month, 1 - STRAYS, weights=weights, method="inverted_cdf"))
     # The place of release weighs enough never to be a stray.
-    lon, lat = (np.append(*each) for each in zip(grid.centre(np.arange(grid.size)), followed.place, strict=True))
+    lon, lat = (np.append(*each) for each in zip(grid.centre(cells), followed.place, strict=True))
     return Scene(
         followed.month,
-        followed.month + followed.months,
+        max(last, followed.month),
         7.0,
-        _framed(grid, lon, lat, np.append(followed.reached, 2 * STRAYS)),
+        _framed(grid, lon, lat, np.append(weights, 2 * STRAYS)),
+        views=("recaptures",) if followed.told_by_returns else ("density",),
         cohorts=(followed.cohort,) if followed.cohort else (),
         caption=captions.release(study, followed),
         pause=0.5,
@@ -78,19 +91,21 @@ def _seasons(study: Study, progress: Progress) -> Iterator[Scene]:
     """Both have one frame, so that only the movement changes."""
     if seasons := findings.seasons_differ(study, progress):
         lon, lat = seasons.place
-        reach = max(move.drift + move.spread for move in seasons.moves) / 60 * np.array([-1, 1])
-        area = _framed(study.grid, lon + reach / math.cos(math.radians(lat)), lat + reach)
+        ends = np.array([(m.east + way * m.spread, m.north + way * m.spread) for m in seasons.moves for way in (-1, 1)])
+        east, north = np.vstack([ends, (0, 0)]).T / 60
+        area = _framed(study.grid, lon + east / math.cos(math.radians(lat)), lat + north)
         for move, finding in zip(seasons.moves, ("season", "other season"), strict=True):
             first, last = _fullest(study, seasons.place, move)
             caption = captions.season(study, seasons, move)
-            yield Scene(first, last, 4.0, area, layers=("flow",), caption=caption, finding=finding)
+            yield Scene(first, last, 4.3, area, layers=("flow",), caption=caption, finding=finding)
 
 
 def _journeys(study: Study) -> Iterator[Scene]:
+    """It starts once half of the fish have set out."""
     if longest := findings.longest_journeys(study):
         lon, lat = np.hstack([journey.route.points() for journey in longest])
         yield Scene(
-            math.floor(min(journey.released for journey in longest)),
+            math.floor(np.median([journey.released for journey in longest])),
             min(math.ceil(max(journey.caught for journey in longest)), study.model.months[-1]),
             6.0,
             _framed(study.grid, lon, lat),

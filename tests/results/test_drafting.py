@@ -3,16 +3,19 @@
 import math
 import re
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import pytest
 
 import tagview
+from tagsolver.domain.options import Scheme
 from tagsolver.errors import Cancelled
 from tagsolver.movement.regions import Motion, Season
 from tagview.formats.tagest.par_settings import FitSummary
-from tagview.results.catalogue import figures_of
+from tagview.results.catalogue import FigureInterpolator, figures_of
 from tagview.results.drafting import draft, lent
+from tagview.results.layers import NegativeCells
 from tagview.results.run.findings import largest_release, longest_journeys, match_of, seasons_differ
 from tagview.results.run.results import Results
 from tagview.results.run.tasks import waited_for
@@ -126,7 +129,8 @@ def test_starting_values_are_never_told_as_findings(tags):
     assert list(said) == ["tagging", "release", "journeys", "match"]
     assert said["tagging"] == "100 fish were tagged in 2001, off Fiji"
     assert said["release"] == "Of 29 fish recaught from one release off Fiji, half were within 180 nmi"
-    assert said["match"] == "After 3 to 6 months, fish from Fiji averaged 220 nmi"
+    assert said["match"] == "After 3 to 6 months, fish from Fiji averaged 220 nmi away"
+    assert scenes(seasonal)["release"].views == ("recaptures",)
 
 
 def test_only_a_fit_speaks_of_fish_without_naming_the_model():
@@ -176,7 +180,7 @@ def test_hypothetical_tags_are_not_counted_as_released():
 
 def test_unknown_numbers_released_are_not_given(tags):
     said = captions(tags.with_provenance(own_totals_known=False))
-    assert said["tagging"] == "29 fish were caught again after tagging off Fiji"
+    assert said["tagging"] == "29 fish tagged off Fiji were caught again"
 
 
 @pytest.mark.parametrize("name", ["skipjack", "hawaii", "tags", "no returns", "one month", "hypothetical"])
@@ -205,6 +209,16 @@ def test_the_close_up_keeps_a_drifting_release_in_sight():
     assert not inside.all()
     for density in tagview.simulate(study).density[: scene.last - START + 1]:
         assert density.ravel()[inside].sum() > 0.95 * density.sum()
+
+
+def test_no_hint_or_warning_is_filmed():
+    late = with_release(ocean(u=20.0, d=1.0, scheme=Scheme.CENTRED), 100, START + 3, 50)
+    for look, index in ((MovieSettings(cohorts=(late.setup.releases[-1].cohort,)), 0), (MovieSettings(), 1)):
+        subject = Subject(Results(late), look, index)
+        (shown,) = waited_for(partial(figures_of, subject))
+        (filmed,) = waited_for(partial(FigureInterpolator(subject).figures, index))
+        assert shown.empty or shown.find(NegativeCells)
+        assert not filmed.empty and not filmed.find(NegativeCells)
 
 
 def test_a_draft_can_be_cancelled(skipjack):

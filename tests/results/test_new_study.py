@@ -42,7 +42,7 @@ def test_captions_count_every_tag(new):
     captions = [scene.caption for scene in draft(new, MovieSettings()).scenes]
     assert captions[0].startswith("1,000 fish were tagged")
     unknown = draft(new.with_provenance(own_totals_known=False), MovieSettings())
-    assert unknown.scenes[0].caption.startswith("171 fish were caught again")
+    assert unknown.scenes[0].caption.startswith("171 fish tagged ")
 
 
 def test_an_import_with_no_effort_says_nothing_of_fleets(new):

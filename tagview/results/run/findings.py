@@ -171,6 +171,11 @@ class Followed(NamedTuple):
     returns: float  # that have a place
     returns_within: float  # half of those were within this
 
+    @property
+    def told_by_returns(self) -> bool:
+        """Whether the model has nothing to say of it, and its returns do."""
+        return self.half_within is None and self.returns >= FEWEST_IN_A_ROW
+
 
 def largest_release(study: Study, progress: Progress = unwatched) -> Followed:
     """A hypothetical one only if there is no other. Where the numbers released are unknown, it has the most returns."""

@@ -9,6 +9,7 @@ from PySide6.QtGui import QPainter, QPainterPath, QPen
 
 from tagsolver.arrays import Bools, Ints
 from tagsolver.domain.grid import Grid
+from tagview.results.captions import rounded
 from tagview.results.charts import OBSERVED, PREDICTED
 from tagview.results.layers import Paths
 from tagview.results.maps.fishery import Journeys
@@ -43,12 +44,26 @@ class PathsDrawing(Drawing[Paths]):
 
 
 class JourneysDrawing(Drawing[Journeys]):
+    """The longest stands out, and has its length at its head."""
+
     def draw(self, painter: QPainter, p: Projection, grid: Grid) -> None:
-        lon, lat = self.layer.points[:, self.layer.swum > 0].T
-        for line in zip(lon, lat, strict=True):
-            painter.strokePath(p.path(*line), self.theme.pen(OBSERVED, 1.8, 210))
-        dots(painter, *p.place(lon[:, 0], lat[:, 0]), self.theme.pen("release", 5))
-        dots(painter, *p.place(lon[:, -1], lat[:, -1]), self.theme.pen(OBSERVED, 7))
+        theme, out = self.theme, np.flatnonzero(self.layer.swum > 0)
+        lon, lat = self.layer.points[:, out].T
+        for rank, *line in reversed(list(zip(out.tolist(), lon, lat, strict=True))):
+            path = p.path(*line)
+            painter.strokePath(path, theme.pen(OBSERVED, 5 if rank else 8, 45))
+            painter.strokePath(path, theme.pen(OBSERVED, 1.7, 220) if rank else theme.pen("ink", 3))
+        dots(painter, *p.place(lon[:, 0], lat[:, 0]), theme.pen("release", 5))
+        dots(painter, *p.place(lon[:, -1], lat[:, -1]), theme.pen(OBSERVED, 8))
+
+    def annotate(self, painter: QPainter, p: Projection, grid: Grid, taken: Callable[[], list[QRectF]]) -> None:
+        if self.layer.routes and (swum := float(self.layer.swum[0])):
+            theme, (x, y) = self.theme, p.place(*self.layer.points[-1, 0])
+            text = f"{rounded(swum * self.layer.routes[0].nmi)} nmi"
+            half = theme.width(text, 1.5, bold=True) / 2 + theme.em
+            if np.isfinite(x + y) and p.rect.contains(QPointF(x, y)):
+                x = min(max(x, p.rect.left() + half), p.rect.right() - half)
+                write(painter, theme, text, x, y - 1.5 * theme.em, CENTRE, size=1.5, bold=True, colour="ink", halo=True)
 
     def keys(self, room: float) -> list[Key]:
         return [line_key(self.theme, self.theme.pen(OBSERVED, 1.8), "a real fish, from release to recapture")]
