@@ -186,8 +186,8 @@ def gif_parts(
 ) -> Iterator[bytes]:
     """The bytes of a GIF that loops, a frame at a time.
 
-    Frames are [row from the top, column, RGB], and play at `rate` a second. A pixel in a smooth place may be wrong by about
-    `tolerance`, in levels of 255, beside what the palette lacks.
+    Frames are [row from the top, column, RGB], and play at `rate` a second. A pixel in a smooth place may be
+    wrong by about `tolerance`, in levels of 255, beside what the palette lacks.
     """
     width, height = size
     yield b"GIF89a" + struct.pack("<2H3B", width, height, 0xF7, 0, 0) + palette.tobytes() + bytes(3)
