@@ -86,8 +86,10 @@ def field_colours(field: FieldLayer, look: MovieSettings) -> Floats:
     return _colours(name, field.scale.two_sided, fading and field.continuous)
 
 
-def draw_field(image: QImage, earth: Earth, grid: Grid, regions: Ints, field: FieldLayer, look: MovieSettings) -> None:
-    smooth, water, colours = field.continuous and look.blend, open_water(regions), field_colours(field, look)
+def draw_field(image: QImage, earth: Earth, grid: Grid, regions: Ints, field: FieldLayer, look: MovieSettings, dimmed: float) -> None:
+    """`dimmed` is the share of its opacity that it loses."""
+    smooth, water = field.continuous and look.blend, open_water(regions)
+    colours = field_colours(field, look) * (1, 1, 1, 1 - dimmed)
     share = shares(field.values, field.scale)
     if field.scale.spacing is not Spacing.LOG:  # only a negative place is left clear
         share = np.where(np.isnan(field.values), -1, share.clip(0))

@@ -17,7 +17,7 @@ from tagview.views.paint.shapes import Projection
 FISH_COLOUR, TRAIL_COLOUR = 0xF6FDFF, 0x9FEAF2
 SMOOTHING, TRAIL, ARRIVAL = 0.5, 0.6, 0.1  # seconds: on each side of a moment, behind a fish, and to fade in
 WIDEST, LONGEST = 1.6 * SAMPLES, 2 * SAMPLES  # of the smoothing, which would part the fish from their glow; of a trail
-POINTS = 6  # along a trail
+POINTS = 7  # along a trail
 # From nose to tail fin, in lengths: how far back each point is, how wide the fish is there, and how far it swings.
 BACK, GIRTH, SWING = np.array([(-0.3, -0.05, 0.48, 0.7), (0.1, 0.3, 0.06, 0.2), (0, 0, 0.05, 0.13)], dtype=np.float32)
 BEATS = 2.6  # of a tail, a second
@@ -31,15 +31,18 @@ class School(NamedTuple):
     opacity: np.ndarray  # [fish, point]. It is 0 on the model's land, which a smoothed track may cut across
 
 
-def school_at(tracks: Tracks, water: Water, position: float, pace: float) -> School:
-    """`position` is in months, and `pace` in months a second. The faster the play, the smoother the tracks."""
+def school_at(tracks: Tracks, water: Water, position: float, pace: float, trail: float = 1.0) -> School:
+    """`position` is in months, and `pace` in months a second. The faster the play, the smoother the tracks.
+
+    `trail` is the share of their usual length that the trails have.
+    """
     now, a_second = position * SAMPLES, pace * SAMPLES
     half, arrival = min(max(SMOOTHING * a_second, 1.5), WIDEST), min(ARRIVAL * a_second, SAMPLES / 4)
     fading = max(2 * ARRIVAL * a_second, 1.5)
     first, count = tracks.spans[:, 0], tracks.spans[:, 1]
     fish = np.flatnonzero((first < now + arrival) & (first + count > now - half))
     # The last of these only finds whether each fish is at liberty, for which it looks less far.
-    times = np.append(now - np.linspace(0, min(TRAIL * a_second, LONGEST), POINTS), now)
+    times = np.append(now - np.linspace(0, trail * min(TRAIL * a_second, LONGEST), POINTS), now)
     halves = np.append(np.full(POINTS, half), min(fading, half))[:, None]
     starts = np.ceil(times - half).astype(np.int64)
     apart = starts[:, None] + np.arange(math.ceil(2 * half) + 1) - times[:, None]
@@ -62,8 +65,8 @@ def bodies(
 
 
 def draw_fish(image: QImage, p: Projection, grid: Grid, tracks: Tracks, water: Water, clock: Clock, em: float) -> None:
-    """They are larger where there is more room for each."""
-    school = school_at(tracks, water, clock.position, clock.pace)
+    """They are larger where there is more room for each, and their trails are briefer in a close view."""
+    school = school_at(tracks, water, clock.position, clock.pace, min((em / p.per_y) ** 0.6, 1))
     x, y = from_cells(p, grid, school.places)
     seen = (np.abs(x[:, 0] / image.width() - 0.5) < 0.6) & (np.abs(y[:, 0] / image.height() - 0.5) < 0.6)
     x, y, opacity, own = x[seen], y[seen], school.opacity[seen], school.fish[seen] * 0.618034 % 1

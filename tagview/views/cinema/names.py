@@ -23,6 +23,7 @@ LAND_COLOUR, WATER_COLOUR = 0xEEF3F6, 0x8FB9E0
 MOST, MOST_WATERS = 8, 2  # in a frame
 APART, GAP = 1.5, 0.4  # ems: between the names that are chosen, and within which one gives way to another
 SMALLEST = {"ocean": 4.5, "sea": 2.6, "group": 0.3, "region": 3.0, "island": 0.6, "country": 0.5}  # radii, in ems
+HIDDEN = {"island": (2.6, 1.8), "group": (2.0, 1.2), "country": (0.9, 0.5)}  # radii, between which a name moves off
 FAME = {"country": 0.3, "group": 0.3}  # against a lone island, which fewer people could place
 LARGEST = {"ocean": 60, "sea": 30, "group": 9}
 
@@ -41,7 +42,7 @@ class Name(NamedTuple):
     def box(self, theme: Theme, p: Projection) -> QRectF:
         """On its place, or just under one that it would hide."""
         letters, radius, em = self.letters(theme), self.radius * p.per_y, theme.em
-        drop = (radius + 0.7 * em) * ramp(radius, 1.6 * em, 0.6 * em) if self.place.kind not in WATERS else 0.0
+        drop = (radius + 0.7 * em) * ramp(radius / em, *HIDDEN.get(self.place.kind, (0.02, 0.01)))
         box = QRectF(0, 0, letters.width, letters.height)
         box.moveCenter(p.point(_turned_to(p, self.lon), self.lat) + QPointF(0, drop))
         return box
@@ -77,7 +78,7 @@ def _gap(one: QRectF, other: QRectF) -> float:
     )
 
 
-def chosen(theme: Theme, p: Projection, taken: Sequence[QRectF], sites: Floats, written: Sequence[str]) -> list[Name]:
+def chosen(theme: Theme, p: Projection, taken: Sequence[QRectF], sites: Floats, written: Sequence[str], most: int) -> list[Name]:
     """The best first: those of the `sites`, which are [longitude or latitude or weight up to 1, site], then the large.
 
     Places that are already `written` on the map are left out.
@@ -98,7 +99,7 @@ def chosen(theme: Theme, p: Projection, taken: Sequence[QRectF], sites: Floats, 
     found, boxes, room = list[Name](), list[QRectF](), p.rect.adjusted(em, em, -em, -em)
     for name in (names[row] for row in rows[suits][np.argsort(-merit[suits], kind="stable")]):
         waters = sum(other.place.kind in WATERS for other in found)
-        full = waters == MOST_WATERS if name.place.kind in WATERS else len(found) - waters == MOST
+        full = waters == MOST_WATERS if name.place.kind in WATERS else len(found) - waters == most
         if full or name.place.name[:7] in (text[:7] for text in (*written, *(other.place.name for other in found))):
             continue
         box = name.box(theme, p)

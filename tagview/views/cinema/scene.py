@@ -22,12 +22,13 @@ from tagview.views.cinema.camera import Clock, packed, ramp
 from tagview.views.cinema.earth import Earth, as_array
 from tagview.views.earth.backdrop import CachedImage, Details, draw_bearings
 from tagview.views.layers.drawing import Drawing, Style
+from tagview.views.layers.geography import draw_borders
 from tagview.views.layers.kinds import DRAWINGS
 from tagview.views.paint.legend import Key
 from tagview.views.paint.shapes import Projection, write
 from tagview.views.paint.theme import Theme
 
-OWN_LAYERS = ("fish", "flow", "recaptures", "releases", "relief", "returns")  # drawn here, and not as on a chart
+OWN_LAYERS = ("countries", "fish", "flow", "recaptures", "releases", "relief", "returns")  # not as on a chart
 STANDS_FOR = {"walk": "density", "recaptures": "marks"}  # views that are another's map with one of those layers
 WITH_FISH = ("density", "walk", "walk-density")
 MARKS = 0.75  # the size of the marks that are drawn as on a chart, in ems
@@ -79,6 +80,14 @@ def _line_sample(em: float, colour: int, dot: bool, painter: QPainter, middle: Q
     if dot:
         painter.setPen(QPen(QColor(colour), 0.38 * em, c=Qt.PenCapStyle.RoundCap))
         painter.drawPoint(end)
+
+
+def _on_sea(key: Key, em: float, painter: QPainter, middle: QPointF) -> None:
+    """For a key on light paper."""
+    plate = QRectF(0, 0, key.width + 0.3 * em, 1.1 * em)
+    plate.moveCenter(middle)
+    painter.fillRect(plate, Theme(dark=True).colour("sea"))
+    key.draw(painter, middle)
 
 
 class ViewScene:
@@ -152,7 +161,8 @@ class ViewScene:
         earth.look_at(p)
         image = earth.sea()
         if field := figure.find(FieldLayer):
-            fields.draw_field(image, earth, figure.study.grid, regions, field, look)
+            close = ramp(p.per_y * grid.dy / 60 / em, 1.5, 6) if tracks else 0.0  # a glow would then fill the frame
+            fields.draw_field(image, earth, figure.study.grid, regions, field, look, 0.5 * close)
         if flows:
             if self._streaks is None or self._streaks[0] != rest():
                 self._streaks = rest(), fields.Streaks(grid, regions, rest(), em)
@@ -176,6 +186,8 @@ class ViewScene:
         details = Details(outlines=self.subject.look.outlines and bool(study.looks.overlays))
         for drawing in drawings:
             details = drawing.in_backdrop(details)
+        if "countries" in self.layers and not details.above:
+            details = replace(details, above=(draw_borders,))
 
         def paint(painter: QPainter) -> None:
             draw_bearings(painter, theme, p, study, details)
@@ -184,7 +196,7 @@ class ViewScene:
             for drawing in drawings:
                 drawing.annotate(painter, p, study.grid, list)
 
-        if drawings or details.outlines:
+        if drawings or details.outlines or details.above:
             moving = seconds if any(drawing.layer.moves for drawing in drawings) else None
             with QPainter(image) as painter:
                 self._marks.draw(painter, p.rect, (p, details, moving, [drawing.layer for drawing in drawings]), paint)
@@ -208,5 +220,7 @@ class ViewScene:
         if self.returning and len(self.returns.times):
             kept = f"; the {events.MOST_JOURNEYS} longest stay" if self.journeys and not self.returns.all_kept else ""
             keys.append(Key(1.5 * em, partial(_line_sample, em, events.RETURN_COLOUR, True), f"recapture{kept}"))
+        if not theme.dark:
+            keys = [key._replace(draw=partial(_on_sea, key, em)) if key.width < 2 * em else key for key in keys]
         drawings = self._drawings(figure, theme, span)
         return keys + [key for drawing in drawings for key in drawing.keys(span)]

@@ -56,7 +56,7 @@ class SceneFrames:
         self.views = [ViewScene(subject, view) for view in subject.look.views]
         self.alone = len(self.views) == 1 and not self.views[0].chart
         self.tiles = [] if self.alone else _tiles(surround.free, len(self.views), 0.6 * surround.theme.em)
-        self.warnings = warnings_for(subject)
+        self.warnings, self.label_theme = warnings_for(subject), surround.theme if self.alone else surround.key_theme
         self._framed: tuple[Any, Projection] = None, Projection(surround.rect)
         self._kept: dict[Any, Any] = {}
         self._labels: tuple[Projection | None, dict[PlaceLabel, LabelLayout]] = None, {}
@@ -116,22 +116,21 @@ class SceneFrames:
 
     def names(self, rest: Area | None, words: Words) -> list[names.Name]:
         """Those for the view in which the camera comes to rest."""
-        if not self.alone or "countries" in self.subject.look.layers:  # that layer writes its own
-            return []
         if ("names", rest) not in self._kept:
             p, theme, bursts = self.projection(rest), self.surround.theme, self.views[0].bursts
             labels, largest = self.subject.look.labels, np.argsort(-bursts.sizes)[:200]
             boxes = [at.box for at in self.labels(p).values()]
             sites = np.array([bursts.lon, bursts.lat, bursts.sizes])[:, largest]
             written = [label.text for label in labels]
-            self._kept["names", rest] = names.chosen(theme, p, boxes + self.surround.taken(words), sites, written)
+            most = names.MOST * (3 if "countries" in self.subject.look.layers else 1)
+            self._kept["names", rest] = names.chosen(theme, p, boxes + self.surround.taken(words), sites, written, most)
         return self._kept["names", rest]
 
     def labels(self, p: Projection) -> dict[PlaceLabel, LabelLayout]:
         """The user's own that are in sight, with the arrows first."""
         if self._labels[0] != p:
             labels = sorted(self.subject.look.labels, key=lambda label: label.points_at is None)
-            found = {label: placed(label, self.surround.theme, p, self.views[0].grid) for label in labels}
+            found = {label: placed(label, self.label_theme, p, self.views[0].grid) for label in labels}
             self._labels = p, {label: at for label, at in found.items() if at}
         return self._labels[1]
 
@@ -139,7 +138,7 @@ class SceneFrames:
         """A note with an arrow never gives way."""
         if label.points_at:
             self._kept.setdefault(label, LabelDrawing()).draw(
-                painter, self.surround.theme, p, self.views[0].grid, [label]
+                painter, self.label_theme, p, self.views[0].grid, [label]
             )
         elif opacity:
             at = self.labels(p)[label]

@@ -27,7 +27,7 @@ SHADING = 22  # the greatest opacity, of 255
 FINEST = 0.1  # degrees between the points that are shaded
 
 
-def _draw_borders(painter: QPainter, theme: Theme, p: Projection) -> None:
+def draw_borders(painter: QPainter, theme: Theme, p: Projection) -> None:
     lon, lat = countries().borders.T
     if p.curved:
         known = np.isfinite(lon)  # the ends of each border stay, and between them a point to a pixel is enough
@@ -111,7 +111,7 @@ class CountriesDrawing(Drawing[Countries]):
     bearings = True
 
     def in_backdrop(self, details: Details) -> Details:
-        return replace(details, above=(*details.above, _draw_borders, _Names(details.labels)))
+        return replace(details, above=(*details.above, draw_borders, _Names(details.labels)))
 
     def covers(self, p: Projection, labels: Sequence[PlaceLabel]) -> list[QRectF]:
         return list(_kept_places(self.theme, p, tuple(labels)).values())
