@@ -28,7 +28,10 @@ ADRIFT = 0.25  # the drift, against the spread, below which fish have no heading
 
 
 def _place(position: Position, familiar: bool = True) -> Place:
-    return nearest_place(*position, familiar=familiar) or sea_at(*position)
+    """An island keeps its own name if that is part of its group's, as Wallis is."""
+    own = nearest_place(*position) or sea_at(*position)
+    wider = nearest_place(*position, familiar=familiar) or own
+    return own if own.name in wider.name else wider
 
 
 def _distinct(*positions: Position) -> list[Place]:

@@ -18,7 +18,7 @@ from tagview.study.looks import Area, MovieSettings, Scene
 from tagview.study.study import Study
 
 SECONDS = 30.0  # of a draft. The scenes that a study has share them, in proportion to their own
-OPENING = 15  # months, at most
+OPENING = 18  # months, at most
 STRAYS, MARGIN = 0.03, 1.25  # the share of the tags that may lie beyond each side, and a frame's size against the rest
 CLOSEST = 12  # cells across a frame
 CURVED = 25.0  # degrees to each side of the releases in the opening, so that the Earth is seen to be round

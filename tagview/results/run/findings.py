@@ -62,11 +62,12 @@ def sites_of(model: Model, weights: Floats) -> list[Site]:
 
 
 def busiest_months(releases: Releases, length: int) -> tuple[int, int]:
-    """The first and last months with releases, in the stretch of at most `length` months that has the most tags."""
+    """Of the `length` months with the most tags: the month by which a fifth are out, and the last with a release."""
     months = np.unique(releases.month)
     tags = [releases.tags[releases.within(range(month, month + length))].sum() for month in months.tolist()]
     first = int(months[np.argmax(tags)])
-    return first, int(months[months < first + length][-1])
+    own = releases.take(releases.within(range(first, first + length)))
+    return int(own.month[np.searchsorted(own.tags.cumsum(), own.tags.sum() / 5)]), int(own.month[-1])
 
 
 # The journeys of real fish.
