@@ -19,7 +19,7 @@ from tagsolver.run import Solver
 class Passage(NamedTuple):
     held: float  # the most tags that are in it at the start of any month
     through: float | None  # in the whole run, less those that pass back; None if it is no strait
-    bearing: float = 0.0  # of the net flow at its mouths, in degrees clockwise from north
+    bearing: float = 0.0  # of the shortest line from the main way in to the main way out, in degrees from north
 
 
 def _faces(water: Bools, shore: Bools) -> tuple[Ints, Ints]:
@@ -77,5 +77,10 @@ def passage(model: Model, cells: Bools, progress: Progress = unwatched) -> Passa
         return Passage(held, None)
     net = sum_by(mouth, inflow, len(mouths))
     through = np.minimum(np.bincount(patch, net.clip(0)), np.bincount(patch, (-net).clip(0)))
-    north, east = np.subtract(np.unravel_index(inner, mesh.shape), np.unravel_index(outer, mesh.shape)) @ inflow
+    busiest = net * (patch == through.argmax())
+    entry, way_out = (
+        np.array(np.unravel_index(outer[mouth == at], mesh.shape)) for at in (busiest.argmax(), busiest.argmin())
+    )
+    apart = (way_out[:, None] - entry[:, :, None]).reshape(2, -1)
+    north, east = apart[:, np.hypot(*apart).argmin()]
     return Passage(held, float(through.sum()), math.degrees(math.atan2(east, north)) % 360)

@@ -89,4 +89,6 @@ def ledger_reading(results: Results, ledger: Ledger) -> dict[str, str]:
     whole[np.argsort(whole - parts)[: round(parts.sum() - whole.sum())]] += 1
     unit = "" if known else "%"
     words = {name: f"{count + 0.0:,.0f}{unit} {names[name]}" for name, count in zip(names, whole, strict=True)}
-    return words | ({"released": f"of {ledger.released:,.0f} released"} if known else {})
+    if known:
+        words["released"] = f"of {ledger.released:,.0f} released"
+    return words if len(model.effort) else words | {"fishing": "(the run has no fishing)"}

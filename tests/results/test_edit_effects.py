@@ -53,6 +53,13 @@ def test_tags_go_south_through_a_gap_in_a_wall_that_lies_across():
     assert effect_words(effect_of(closed, sea)) == "Opened 7 cells: a net 1,000 tags now pass through, going south."
 
 
+def test_a_bent_strait_goes_from_mouth_to_mouth():
+    sea = ocean(12, 7, at=(1, 6), d=20_000, mortality=0.3, follow=20)
+    closed = painted(sea, cells(sea, slice(0, 5), slice(0, 10)) | cells(sea, slice(None), slice(3, 10)), 0)
+    opened = painted(closed, cells(sea, 4, 1) | cells(sea, 3, slice(1, 10)), SEA)
+    assert effect_words(effect_of(closed, opened)).endswith("going east.")
+
+
 def test_a_bay_is_no_way_through():
     closed = two_basins(d=20_000, follow=60)
     effect = effect_of(closed, painted(closed, cells(closed, 3, 5), SEA))

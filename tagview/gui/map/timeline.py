@@ -26,32 +26,30 @@ from tagview.views.paint.shapes import round_ticks, write
 from tagview.views.paint.theme import Theme
 
 SPEEDS = (0.1, 0.25, 0.5, 1.0, 2.0, 4.0, 8.0, 15.0, 30.0)
-MARGIN, TEXT, TOP, TRACK, HEIGHT = 9, 8, 16, 33, 50  # pixels: the counts, the top of the curves, and their foot
+MARGIN, TOP, TRACK, HEIGHT, COUNTS_HEIGHT = 9, 1, 18, 35, 15  # pixels; the curves stand between TOP and TRACK
 COUNT_DELAY = 120  # milliseconds of rest before the tags are counted, so that no edit waits for that
 FATES: dict[str, int] = {"at_liberty": 0, "caught": 1, "died": 3, "left": 4}  # in the palette, as in the Ledger view
 
 
-class Scrubber(QWidget):
-    """The whole run. Above the track are its releases and the course of its tags, with their counts at this moment."""
+def _ledgers(playback: Playback) -> Ledgers | None:
+    try:
+        return playback.subject.results.ledgers.get()
+    except (Pending, InputError):  # the map says why a run is refused
+        return None
+
+
+class Counts(QWidget):
+    """Where the tags are at the moment on screen. Each count has the colour of its curve beside it."""
 
     def __init__(self, playback: Playback) -> None:
         super().__init__()
-        self.playback, self._scale = playback, CachedImage()
-        self.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Fixed)
-        self.setFocusPolicy(Qt.FocusPolicy.TabFocus)
-        self.setAccessibleName("Timeline")
-        tip(
-            self,
-            "Drag to scrub through the months. The counts and curves are the model's tags, caught whether reported or "
-            "not. Bars mark the releases, and grow with their tags. Left and Right step; Home and End jump",
-        )
+        self.playback = playback
+        self.setFixedHeight(COUNTS_HEIGHT)
+        tip(self, "The model's tags. Those caught include the unreported, and the dead those that lost their tag")
         self._counting: tuple[Task[Ledgers], Job] | None = None
         self._rest = QTimer(self, singleShot=True, interval=COUNT_DELAY)
         self._rest.timeout.connect(self._count)
         playback.reset.connect(self._await_rest)
-
-    def minimumSizeHint(self) -> QSize:
-        return QSize(120, HEIGHT)
 
     def _await_rest(self) -> None:
         if self._counting and self._counting[0] is not self.playback.subject.results.ledgers:
@@ -69,16 +67,35 @@ class Scrubber(QWidget):
         elif jobs.running:
             self._rest.start()
 
-    def _ledgers(self) -> Ledgers | None:
-        try:
-            return self.playback.subject.results.ledgers.get()
-        except (Pending, InputError):  # the map says why a run is refused
-            return None
-
-    def counts(self) -> dict[str, str]:
+    def words(self) -> dict[str, str]:
         """As `ledger_reading`, for the moment on screen. There are none until the tags have been counted."""
-        subject, ledgers = self.playback.subject, self._ledgers()
+        subject, ledgers = self.playback.subject, _ledgers(self.playback)
         return ledger_reading(subject.results, ledgers.at(subject.index, subject.part)) if ledgers else {}
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        theme, x, y = Theme(self.playback.look.dark), float(MARGIN), COUNTS_HEIGHT / 2 + 1
+        with QPainter(self) as painter:
+            for fate, text in self.words().items():
+                if fate in FATES:
+                    painter.fillRect(QRectF(x, y - 1, 8, 3), theme.colour(FATES[fate]))
+                    x += 11
+                width = write(painter, theme, text, x, y, colour="ink" if fate in FATES else "muted")
+                x += 12 * math.ceil(width / 12) + 8  # in strides, so that the words keep still as digits change
+
+
+class Scrubber(QWidget):
+    """The whole run. Above the track are its releases and the course of its tags, and below it the years."""
+
+    def __init__(self, playback: Playback) -> None:
+        super().__init__()
+        self.playback, self._scale = playback, CachedImage()
+        self.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Fixed)
+        self.setFocusPolicy(Qt.FocusPolicy.TabFocus)
+        self.setAccessibleName("Timeline")
+        tip(self, "Drag to scrub. Bars mark the releases, and grow with their tags. Left, Right, Home and End move too")
+
+    def minimumSizeHint(self) -> QSize:
+        return QSize(120, HEIGHT)
 
     def released(self) -> Floats:
         """The tags of the chosen cohorts, for each month of the run."""
@@ -106,25 +123,12 @@ class Scrubber(QWidget):
             painter.setRenderHint(QPainter.RenderHint.Antialiasing)
             key = theme, ByIdentity(subject.results.model), subject.results.ledgers.done
             self._scale.draw(painter, QRectF(self.rect()), key, lambda own: self._draw_scale(own, theme))
-            self._draw_counts(painter, theme)
             for end, pen in ((self.x_of(results.stream.ready), theme.pen("muted", 4, 110)), (at, theme.pen(0, 4))):
                 painter.setPen(pen)
                 painter.drawLine(QLineF(MARGIN, TRACK, end, TRACK))
             painter.setPen(theme.pen("ink" if self.hasFocus() else 0, 2))
             painter.setBrush(theme.colour("paper"))
             painter.drawEllipse(QPointF(at, TRACK), 6, 6)
-
-    def _draw_counts(self, painter: QPainter, theme: Theme) -> None:
-        """Each has the colour of its curve beside it. Those that have no room are left out, from the last."""
-        x = float(MARGIN)
-        for fate, text in self.counts().items():
-            indent = 11 if fate in FATES else 0
-            if x + indent + theme.width(text) > self.width():
-                break
-            if indent:
-                painter.fillRect(QRectF(x, TEXT - 1, 8, 3), theme.colour(FATES[fate]))
-            width = write(painter, theme, text, x + indent, TEXT, colour="ink" if indent else "muted")
-            x += indent + 12 * math.ceil(width / 12) + 6  # in strides, so that the words keep still as digits change
 
     def _draw_course(self, painter: QPainter, theme: Theme, ledgers: Ledgers) -> None:
         """All the curves have one scale, and that of the tags at liberty is filled."""
@@ -144,7 +148,7 @@ class Scrubber(QWidget):
 
     def _draw_scale(self, painter: QPainter, theme: Theme) -> None:
         months = self.playback.results.model.months
-        if ledgers := self._ledgers():
+        if ledgers := _ledgers(self.playback):
             self._draw_course(painter, theme, ledgers)
         painter.setPen(theme.pen("muted", 4, 50))
         painter.drawLine(QLineF(MARGIN, TRACK, self.x_of(len(months)), TRACK))
@@ -155,7 +159,7 @@ class Scrubber(QWidget):
             if x + 34 < self.width():
                 write(painter, theme, str(round(month) // 12), x + 3, TRACK + 11, size=0.92)
         tags = self.released()
-        painter.setPen(theme.pen("release", 2))
+        painter.setPen(theme.pen("release", 2 if self.width() > 4 * len(months) else 1, 210))
         for index in np.flatnonzero(tags).tolist():
             x, height = self.x_of(index), (TRACK - 4 - TOP) * math.sqrt(tags[index] / tags.max())
             painter.drawLine(QLineF(x, TRACK - 3.5, x, TRACK - 4 - height))
@@ -166,7 +170,7 @@ class Timeline(QWidget):
 
     def __init__(self, playback: Playback) -> None:
         super().__init__()
-        self.playback, self.scrubber = playback, Scrubber(playback)
+        self.playback, self.scrubber, self.counts = playback, Scrubber(playback), Counts(playback)
         self.buttons: dict[str, QToolButton] = {}
         for name, hint, action in (
             ("first", "Go to the start (Home)", lambda: playback.go(0)),
@@ -195,16 +199,17 @@ class Timeline(QWidget):
         self.speed.chosen.connect(lambda speed: playback.set_pace(playback.unit, speed))
         self.loop.clicked.connect(lambda on: setattr(playback, "loop", on))
         settings = row(self.date, self.unit, self.speed, self.loop)
-        self._grid = grid = QGridLayout(self)
+        grid = QGridLayout(self)
         grid.setContentsMargins(4, 0, 4, 0)
         grid.setVerticalSpacing(0)
         grid.setColumnStretch(1, 1)
         for at, part in enumerate((row(*self.buttons.values()), self.scrubber, settings)):
-            grid.addWidget(part, 0, at)
+            grid.addWidget(part, 1, at)
+        grid.addWidget(self.counts, 0, 1, 1, 2)
         self._icons: object = None
         playback.reset.connect(self._refresh)
         playback.changed.connect(self._follow)
-        playback.jobs.ticked.connect(self.scrubber.update)
+        playback.jobs.ticked.connect(self._redraw)
         self._refresh()
 
     def ask_for_date(self) -> None:
@@ -226,8 +231,12 @@ class Timeline(QWidget):
             self.playback.go(month - months.start)
         self._follow()
 
-    def _follow(self) -> None:
+    def _redraw(self) -> None:
         self.scrubber.update()
+        self.counts.update()
+
+    def _follow(self) -> None:
+        self._redraw()
         if self.date.text() != iso_month(self.playback.subject.month) and not (
             self.playback.playing and self.date.hasFocus()
         ):

@@ -71,7 +71,7 @@ EVENTS = {
         "Show all effort as squares. The largest hold half of it, and the smallest only the last tenth",
         effort_sample,
     ),
-    "Releases": Switch("Show the releases of all months", release_ring),
+    "Releases": Switch("Show the releases of all months, as rings that grow with their tags", release_ring),
     "Returns": Switch("Show all returns as dots of three sizes: up to 3 in a cell, up to 30, and more", return_sample),
 }
 REVIEW = {

@@ -1,6 +1,5 @@
 """The Shifts panel: the list of position shifts, tied to their arrows on the map."""
 
-import math
 from collections import Counter
 from collections.abc import Callable, Sequence
 from functools import partial
@@ -34,6 +33,7 @@ from tagview.views.panes.map import MapPane
 
 # Shifts as arrows on the map, which can be picked, redirected and drawn.
 EASY_CELL = 44  # pixels: the side of a cell that is easy to hit
+SIDES = ((0, 1), (0, -1), (1, 0), (-1, 0))
 COLOURS: dict[str, str | int] = {"Shift": 3, "Problem": "alert", "Applied": "muted"}
 
 RECORD_DOTS: dict[str, tuple[str | int, float]] = {
@@ -151,23 +151,23 @@ class ShiftTool(Tool):
             self._arrow(painter, pane, _line(pane, self.start, self.end), "ink", 2.4)
 
     def _label(self, painter: QPainter, pane: MapPane, reports: list[ShiftReport]) -> None:
-        """What each arrow moves, behind its tail, once the cells are large and where there is room."""
-        theme, taken = pane.theme, list[QRectF]()
-        for report in reports:
-            cell, text = cell_box(pane, report.start), moved_words(report)
-            if not (text and cell.width() >= EASY_CELL / 2 and pane.projection.rect.intersects(cell)):
+        """What each arrow moves, once the cells are large. It goes behind the tail, or on another side with room."""
+        theme, cells = pane.theme, [cell_box(pane, report.start) for report in reports]
+        if not cells or cells[0].width() < EASY_CELL / 2:
+            return
+        taken = list(cells)
+        for report, cell in zip(reports, cells, strict=True):
+            if not ((text := moved_words(report)) and pane.projection.rect.intersects(cell)):
                 continue
-            box = QRectF(0, 0, theme.width(text) + 8, 1.4 * theme.em)
-            line = _line(pane, report.start, report.end)
-            if abs(line.dx()) > abs(line.dy()) + 1:
-                behind = QPointF(math.copysign(cell.width() + box.width() + 3, -line.dx()), 0)
-            else:
-                behind = QPointF(0, math.copysign(cell.height() + box.height() + 3, -line.dy()))
-            box.moveCenter(cell.center() + behind / 2)
-            if not any(map(box.intersects, taken)):
-                taken.append(box)
-                painter.fillRect(box, theme.colour("paper", 220))
-                write(painter, theme, text, box.center().x(), box.center().y(), CENTRE, colour="ink")
+            line, box = _line(pane, report.start, report.end), QRectF(0, 0, theme.width(text) + 8, 1.4 * theme.em)
+            across, up = (cell.width() + box.width()) / 2 + 2, (cell.height() + box.height()) / 2 + 2
+            for east, down in sorted(SIDES, key=lambda side: side[0] * line.dx() + side[1] * line.dy())[:3]:
+                box.moveCenter(cell.center() + QPointF(east * across, down * up))
+                if not any(map(box.intersects, taken)):
+                    taken.append(box)
+                    painter.fillRect(box, theme.colour("paper", 220))
+                    write(painter, theme, text, box.center().x(), box.center().y(), CENTRE, colour="ink")
+                    break
 
     def _arrow(self, painter: QPainter, pane: MapPane, line: QLineF, colour: str | int, width: float) -> None:
         for pen in (pane.theme.pen("paper", width + 2.4, 210), pane.theme.pen(colour, width)):
@@ -184,7 +184,7 @@ KEYS["No shift"] = problem_sample
 RECORD_COLUMNS = [
     Column("Fleet", "", attrgetter("fleet")),
     Column("Month", "Its month, or the first of its months", attrgetter("month"), MONTH, words=True),
-    Column("Line", "Its file, and its line there", lambda record: record.source and f"{record.source}:{record.line}"),
+    Column("Line", "Its line, and its file", lambda record: record.source and f"{record.line} of {record.source}"),
     Column("Amount", "The tags, or the effort in its fleet's own unit", attrgetter("amount"), AMOUNT),
 ]
 

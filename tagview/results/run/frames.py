@@ -177,6 +177,8 @@ class Ledgers(NamedTuple):
     def at(self, index: int, part: float = 0.0) -> Ledger:
         """Within a month, tags are taken to be lost at a steady rate."""
         first, last = self.opening[index], self.closing[index]
+        if not part:
+            return Ledger(*first.tolist())
         kept = Ledger(*last).at_liberty / max(Ledger(*first).at_liberty, 1e-300)
         share = (1 - kept**part) / (1 - kept) if 0 < kept < 1 else part
         return Ledger(*(first + share * (last - first)).tolist())

@@ -20,9 +20,9 @@ from tests.support import DATA, START, ocean
 
 
 def counts(user, qtbot):
-    scrubber = user.window.player.timeline.scrubber
-    qtbot.waitUntil(lambda: bool(scrubber.counts()), timeout=PATIENCE)
-    return list(scrubber.counts().values())
+    shown = user.window.player.timeline.counts
+    qtbot.waitUntil(lambda: bool(shown.words()), timeout=PATIENCE)
+    return list(shown.words().values())
 
 
 def said(panel, qtbot):
@@ -45,12 +45,12 @@ def with_releases(study, *releases):
 
 def test_stepping_counts_the_tags_and_an_edit_counts_them_again(user, qtbot):
     user.open(ocean(mortality=np.log(2), steps=40))
-    assert counts(user, qtbot) == ["1,000 at liberty", "0 dead", "of 1,000 released"]
+    assert counts(user, qtbot) == ["1,000 at liberty", "0 dead", "of 1,000 released", "(the run has no fishing)"]
     user.key(Key.Key_Right)
     user.key(Key.Key_Right)
-    assert counts(user, qtbot) == ["250 at liberty", "750 dead", "of 1,000 released"]
+    assert counts(user, qtbot)[:3] == ["250 at liberty", "750 dead", "of 1,000 released"]
     user.session.edit("Spare them", lambda study: study.with_parameters(mortality=0.0))
-    assert not user.window.player.timeline.scrubber.counts()
+    assert not user.window.player.timeline.counts.words()
     assert counts(user, qtbot)[0] == "1,000 at liberty"
 
 
