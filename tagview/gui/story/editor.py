@@ -238,7 +238,7 @@ class StoryEditor(QObject):
 
     def move(self, by: int) -> None:
         self.leaving.emit()
-        if self.scene:
+        if self.scene and by:
             at = self.selected
             self.edit("Reorder the scenes", lambda study: edits.with_scene_moved(study, at, at + by))
 
