@@ -7,7 +7,9 @@ from PySide6.QtGui import QImage
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication, QCheckBox
 
+from tagview import open_study
 from tagview.cli.main import main
+from tagview.gui.story.editor import CARD
 from tagview.gui.widgets.form import Form
 from tagview.results.picture_options import MOVIE_OPTIONS
 from tagview.results.picture_settings import subject_of
@@ -134,10 +136,24 @@ def test_the_title_card_takes_a_new_title(user, hawaii, card):
     assert user.study.looks.movie.card(hawaii.name) == "Yellowfin\n1991"
 
 
-def test_a_drafted_title_card_keeps_no_copy_of_the_studys_name(user, hawaii):
+def test_a_title_card_keeps_no_copy_of_the_studys_name(user, hawaii):
     user.open(hawaii)
-    user.menu("Draft a story")
-    assert user.study.looks.movie.card("Renamed").startswith("Renamed")
+    tell(user, Scene())
+    click(user, CARD)
+    assert user.study.looks.movie.card("Renamed").strip() == "Renamed"
+
+
+def test_a_storys_look_is_its_own_and_is_saved(user, hawaii, tmp_path):
+    user.open(hawaii)
+    tell(user, Scene())
+    user.click(user.window.story.view_bar.colours)
+    look = QApplication.activePopupWidget().findChild(Form).controls["Look"]
+    assert look.currentText() == "Cinema"
+    QTest.keyClick(look, Key.Key_Up)
+    QApplication.activePopupWidget().close()
+    assert user.window.story.editor.subject().look.look == CHART and not user.playback.look.look
+    user.menu("Save as", tmp_path / "a.toml")
+    assert open_study(tmp_path / "a.toml").looks.movie.look == CHART
 
 
 def test_the_colours_of_any_scenes_field_can_be_set_from_a_scene_with_none(user, hawaii):

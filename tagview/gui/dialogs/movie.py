@@ -213,6 +213,8 @@ class MovieDialog(PictureDialog):
         self.kind = "MP4"
         if shown.story:
             self.form.value = self._filming(self.look, story=True)
+        elif shown.subject.look.look == CINEMA:
+            self.form.value = replace(self.look, look=CINEMA)
         self._add_rows(self.form)
         self.story, self.second = StoryView(self, session.playback), QSlider(Qt.Orientation.Horizontal)
         self.second.setMaximum(0)  # until there is a story

@@ -17,7 +17,7 @@ from tagview.results.run.results import Results
 from tagview.study.edits.attachments import files_read
 from tagview.study.edits.history import History
 from tagview.study.edits.story import ASKED
-from tagview.study.looks import COLOURING, MovieSettings
+from tagview.study.looks import CHART, COLOURING, MovieSettings
 from tagview.study.study import Study, new_study
 
 
@@ -88,6 +88,7 @@ class Session(QObject):
         self.history, self.origin, self.empty = History(study, saved), Origin(path, stamp_of(path)), False
         playback, kept = self.playback, {name: getattr(study.looks.movie, name) for name in OF_THE_WINDOW}
         look = MovieSettings(views=playback.views_of_one_run, dark=self.dark, **kept)
+        look = replace(look, look="") if look.look == CHART else look
         playback.subject = replace(playback.subject, look=look, pinned=None)
         playback.show(Results(study), restart=True)
         self.opened.emit()
@@ -109,6 +110,7 @@ class Session(QObject):
         """Put the layers and colours on show into the study. Choosing them is not an edit until it is saved."""
         saved = self.study.looks.movie
         movie = replace(saved, **{name: getattr(self.playback.look, name) for name in COLOURING})
+        movie = replace(movie, look=CHART) if saved.look == CHART else movie  # which was chosen for its movies
         if movie != saved:
             self.edit("Keep the layers", lambda study: study.with_looks(movie=movie))
 

@@ -15,11 +15,11 @@ from tagview.results.catalogue import VIEWS
 from tagview.results.subject import Subject
 from tagview.study.data.notes import counted
 from tagview.study.edits import story as edits
-from tagview.study.looks import COLOURING, OF_A_SCENE, MovieSettings, Scene
+from tagview.study.looks import CHART, CINEMA, COLOURING, OF_A_SCENE, MovieSettings, Scene
 from tagview.study.study import Study
 
 CARD = -1  # stands for the title card among the numbers of the scenes
-SHARED = (*(name for name in COLOURING if name not in OF_A_SCENE), "fish", "seed")
+SHARED = (*(name for name in COLOURING if name not in (*OF_A_SCENE, "look")), "fish", "seed")
 """What the story has in common with the map: the colours and the walk."""
 
 
@@ -172,7 +172,7 @@ class StoryEditor(QObject):
         if self.on:
             subject = self.subject()
             look = subject.look.in_scene(subject.look.scenes[max(self.selected, 0)])
-            self._mirrored = replace(look, scenes=subject.look.scenes, dark=self.session.dark)
+            self._mirrored = replace(look, scenes=subject.look.scenes, dark=self.session.dark, look=look.look or CINEMA)
             self.scene_view.subject = replace(subject, look=self._mirrored)
             self.scene_view.reset.emit()
 
@@ -183,6 +183,8 @@ class StoryEditor(QObject):
             return
         own = {name: getattr(look, name) for name in names if name in OF_A_SCENE}
         whole = {name: getattr(look, name) for name in names if name not in OF_A_SCENE}
+        if "look" in whole:  # a map's usual look is the chart, but a movie's is the cinema
+            whole["look"] = "" if look.look == CINEMA else CHART
 
         def edit(study: Study) -> Study:
             study = edits.with_movie(study, **whole)
