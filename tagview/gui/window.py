@@ -82,6 +82,7 @@ class MainWindow(QMainWindow):
         self.status = StatusBar(session, self.commands)
         self._lay_out()
         self._restore_layout()
+        self._make_room_for_panel()
         self.player.read.connect(self.status.read)
         self.player.bar.cohorts_wanted.connect(self.commands.actions["Choose cohorts"].trigger)
         self.player.bar.add_last("expand", self.commands.actions["Map alone"])
