@@ -66,7 +66,7 @@ class JourneysDrawing(Drawing[Journeys]):
                 write(painter, theme, text, x, y - 1.5 * theme.em, CENTRE, size=1.5, bold=True, colour="ink", halo=True)
 
     def keys(self, room: float) -> list[Key]:
-        return [line_key(self.theme, self.theme.pen(OBSERVED, 1.8), "a real fish, from release to recapture")]
+        return [line_key(self.theme, self.theme.pen(OBSERVED, 1.8), "one fish, from release to recapture")]
 
 
 # The outlines of the cells that hold most of a plume, and the place that it was asked about.

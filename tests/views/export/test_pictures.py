@@ -121,7 +121,7 @@ def test_a_capped_movie_says_what_it_gave_up(study, tmp_path, caplog):
     options = {"size": (640, 360), "first": "1991-10", "last": "1991-12"}
     cap = 0.4 * tagview.movie(study, path := tmp_path / "a.gif", **options).stat().st_size
     assert tagview.movie(study, path, max_mb=cap / 1e6, **options).stat().st_size <= cap
-    assert "MB, the movie is {}x{} at 6 frames".format(*Image.open(path).size) in caplog.text
+    assert "MB, the movie is {}x{} at 12 frames".format(*Image.open(path).size) in caplog.text
 
 
 @pytest.mark.parametrize(

@@ -101,7 +101,7 @@ def test_smooth_motion_has_24_different_frames_a_second_at_any_speed(tmp_path, s
 
 def test_a_saved_storyboard_is_filmed_from_the_command_line(tmp_path, capsys):
     labelled = (replace(SCENES[0], labels=(PlaceLabel("Here", WEST + 3, SOUTH + 3, (WEST + 5, SOUTH + 4)),)), SCENES[1])
-    look = replace(STUDY.looks.movie, scenes=labelled, width=320, height=180)
+    look = replace(STUDY.looks.movie, look="chart", scenes=labelled, width=320, height=180)
     save_study(STUDY.with_looks(movie=look), path := tmp_path / "a.toml")
     assert open_study(path).looks.movie == look
     command = ["movie", str(path), "-o", str(tmp_path / "a.mp4"), "--json"]
