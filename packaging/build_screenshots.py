@@ -68,7 +68,6 @@ def go_through_the_tutorial() -> None:
 
     window.session.open(open_study("example:skipjack"))
     window.playback.play(False)
-    window.tabs.enter("Run")
     window.story.editor.open(2)
     while not window.story.bar.strip.complete:
         QTest.qWait(50)
@@ -101,12 +100,14 @@ def go_through_the_tutorial() -> None:
     fit.start.click()
     save(window, "fit")
     fit.accept.click()
-    window.tabs.enter("Run")
-    window.playback.go(5)
+    window.commands.actions["Draft a story"].trigger()
+    settle()
     window.commands.actions["Export movie"].trigger()
     movie = dialog(1200, 660)
     enter(movie.form, {"Title": "Tagged fish round Fiji (made-up data)"})
-    movie.form.controls["Smooth motion"].click()
+    settle()
+    while not movie.story.settled:
+        QTest.qWait(50)
     save(movie, "movie", colours=True)
 
 

@@ -39,6 +39,7 @@ def test_the_dialog_sets_the_trimmings_and_refuses_a_missing_logo(user, hawaii, 
     user.open(hawaii)
     user.menu("Export movie")
     dialog = user.dialog("MovieDialog")
+    user.choose(dialog.form.controls["Look"], "Chart")
     user.click(dialog.form.controls["Scale bar"])
     user.type(dialog.form.controls["Logo"], str(tmp_path / "gone.png"))
     assert "is not there" in dialog.form.error.text and not dialog.look.logo
