@@ -60,7 +60,7 @@ def _release(study: Study, progress: Progress) -> Scene:
     cells, weights, last = np.arange(grid.size), followed.reached, followed.month + followed.months
     if followed.told_by_returns:
         returns = model.returns.take(model.returns.cohort == followed.cohort)
-        cells, weights = returns.cell, returns.count / returns.count.sum()
+        cells, weights = returns.cell, returns.count
         last = int(np.quantile(returns.month, 1 - STRAYS, weights=weights, method="inverted_cdf"))
     # The place of release weighs enough never to be a stray.
     lon, lat = (np.append(*each) for each in zip(grid.centre(cells), followed.place, strict=True))
@@ -68,7 +68,7 @@ def _release(study: Study, progress: Progress) -> Scene:
         followed.month,
         max(last, followed.month),
         7.0,
-        _framed(grid, lon, lat, np.append(weights, 2 * STRAYS)),
+        _framed(grid, lon, lat, np.append(weights, 2 * STRAYS * weights.sum() + 1e-9)),
         views=("recaptures",) if followed.told_by_returns else ("density",),
         cohorts=(followed.cohort,) if followed.cohort else (),
         caption=captions.release(study, followed),

@@ -302,5 +302,5 @@ def test_a_story_is_drafted_and_borrowed(user, story, tmp_path):
     assert "no storyboard" in user.window.messages.banner.text and story.editor.scenes == drafted
     user.open(open_study(DATA / "hawaii/effortless1"))
     user.menu("Borrow a story", tmp_path / "told.toml")
-    assert len(story.editor.scenes) == len(drafted) and story.editor.playable()
-    assert "other study" in user.window.messages.offer.text
+    assert story.editor.playable() and story.editor.scenes[0].finding == drafted[0].finding
+    assert not {scene.caption for scene in story.editor.scenes} & {scene.caption for scene in drafted}

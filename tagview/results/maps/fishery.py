@@ -202,6 +202,9 @@ class Journeys(Layer):
         rows = np.reshape([(*route.start, *route.end, route.nmi) for route in self.routes], (-1, len(names)))
         return dict(zip(names, rows.T, strict=True))
 
+    def keyed_by(self) -> Hashable:
+        return self.routes[:1]
+
     def toward(self, later: "Journeys", share: float) -> "Journeys":
         return replace(self, swum=self.swum + share * (later.swum - self.swum))
 

@@ -167,7 +167,7 @@ class Followed(NamedTuple):
     tags: float
     hypothetical: bool
     months: int  # for which the run follows it
-    reached: Floats  # the share of its fish in each cell by then, as the map will show them
+    reached: Floats  # the share of its fish in each cell, over the second half of those months
     half_within: float | None  # in the model, after those months; infinite if most have left the map
     returns: float  # that have a place
     returns_within: float  # half of those were within this
@@ -199,7 +199,7 @@ def largest_release(study: Study, progress: Progress = unwatched) -> Followed:
         float(releases.tags[row]),
         not real[row],
         max(months, 0),
-        densities[max(months, 0)],
+        densities[max(months, 0) // 2 : max(months, 0) + 1].mean(axis=0),
         half_within,
         float(count.sum()),
         _median(np.maximum(journeys.nmi, journeys.precision), count) if count.any() else 0.0,

@@ -12,7 +12,7 @@ from PySide6.QtGui import QColor, QImage, QPainter
 
 from tagsolver.domain.months import spoken_month
 from tagview.geo.projections import area_in_sight
-from tagview.results.figures import Figure, MapFigure
+from tagview.results.figures import Chart, Figure, MapFigure
 from tagview.results.story import SceneMoment, StorySchedule
 from tagview.results.subject import Subject
 from tagview.study.looks import Area, MovieSettings, PlaceLabel
@@ -20,7 +20,7 @@ from tagview.views.cinema import names
 from tagview.views.cinema.camera import Clock, framed, ramp
 from tagview.views.cinema.earth import SPACE, Earth
 from tagview.views.cinema.scene import WITH_FISH, ViewScene
-from tagview.views.cinema.words import KEY_ROW, WHITE, Lettering, Surround, Words, draw_card, key_image, lettering
+from tagview.views.cinema.words import KEY_ROW, PALE, WHITE, Lettering, Surround, Words, draw_card, key_image, lettering
 from tagview.views.earth.graticule import draw_scale_bar
 from tagview.views.export.printing import FrameRenderer
 from tagview.views.layout.board import warnings_for
@@ -28,6 +28,7 @@ from tagview.views.layout.surround import Heading
 from tagview.views.paint.shapes import CENTRE, Projection
 from tagview.views.paint.text import fitted
 from tagview.views.panes.map import LabelDrawing, LabelLayout, placed
+from tagview.views.panes.rows import draw_rows
 
 VEIL = 150  # over the Earth behind cards, of 255
 
@@ -103,9 +104,10 @@ class SceneFrames:
             plain = subject.look.views[0] in (*WITH_FISH, "marks", "recaptures") and subject.whole.noun == "tags"
             about = "" if plain else _title(figure)
             about = " · ".join(filter(None, ("" if about == self.caption else about, subject.look.fleet)))
+        years = "–".join(dict.fromkeys(str(month // 12) for month in (months[0], months[-1])))
         return Words(
             caption=self.caption,
-            date=spoken_month(months[index]),
+            date=years if self._rows(clock) else spoken_month(months[index]),
             tally=self._count(clock) or "".join(subject.whole.captions[index:][:1]),
             subject=about if subject.look.subtitle else "",
             warnings=self.warnings,
@@ -137,9 +139,7 @@ class SceneFrames:
     def draw_label(self, painter: QPainter, p: Projection, label: PlaceLabel, opacity: float) -> None:
         """A note with an arrow never gives way."""
         if label.points_at:
-            self._kept.setdefault(label, LabelDrawing()).draw(
-                painter, self.label_theme, p, self.views[0].grid, [label]
-            )
+            self._kept.setdefault(label, LabelDrawing()).draw(painter, self.label_theme, p, self.views[0].grid, [label])
         elif opacity:
             at = self.labels(p)[label]
             letters = lettering(at.text, WHITE, CENTRE)
@@ -150,14 +150,32 @@ class SceneFrames:
         theme = self.surround.theme
         if self.alone:
             return self.views[0].image(self.earth, p, partial(self.projection, rest), clock, theme.em)
-        cards = [self._card(view, tile, area, rest, clock) for view, tile in zip(self.views, self.tiles, strict=True)]
+        rows = self._rows(clock)
+        tiles = () if rows else zip(self.views, self.tiles, strict=True)
+        cards = [(tile, self._card(view, tile, area, rest, clock)) for view, tile in tiles]
         self.earth.look_at(p)
         self.earth.lay_land(image := self.earth.sea())
         with QPainter(image) as painter:
             painter.fillRect(image.rect(), QColor(*SPACE, VEIL))
-            for tile, card in zip(self.tiles, cards, strict=True):
+            for tile, card in cards:
                 draw_card(painter, theme, tile, card)
+            if rows:
+                self._draw_rows(painter, rows, clock)
         return image
+
+    def _rows(self, clock: Clock) -> Chart | None:
+        """A lone chart of rows, which is of the whole run, and needs no card."""
+        figure = self.views[0].figure(clock.position) if len(self.views) == 1 and not self.alone else None
+        return figure if isinstance(figure, Chart) and figure.in_rows else None
+
+    def _draw_rows(self, painter: QPainter, chart: Chart, clock: Clock) -> None:
+        """Its bars grow while the camera arrives."""
+        theme = self.surround.theme
+        room = self.surround.free.adjusted(0, -1.2 * theme.em, 0, -0.5 * theme.em)
+        title = lettering(fitted(theme, chart.title, (room.width(), 3 * theme.em), (1.1, 0.7), False), PALE)
+        title.draw(painter, room.topLeft())
+        painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+        draw_rows(painter, room.adjusted(0, title.height, 0, 0), chart, True, float(ramp(clock.played, -1.1, 0)))
 
     def _card(self, view: ViewScene, tile: QRectF, area: Area | None, rest: Area | None, clock: Clock) -> QImage:
         (width, height), theme = tile.size().toSize().toTuple(), self.surround.theme

@@ -44,7 +44,7 @@ class PathsDrawing(Drawing[Paths]):
 
 
 class JourneysDrawing(Drawing[Journeys]):
-    """The longest stands out, and has its length at its head."""
+    """The longest stands out."""
 
     def draw(self, painter: QPainter, p: Projection, grid: Grid) -> None:
         theme, out = self.theme, np.flatnonzero(self.layer.swum > 0)
@@ -56,17 +56,10 @@ class JourneysDrawing(Drawing[Journeys]):
         dots(painter, *p.place(lon[:, 0], lat[:, 0]), theme.pen("release", 5))
         dots(painter, *p.place(lon[:, -1], lat[:, -1]), theme.pen(OBSERVED, 8))
 
-    def annotate(self, painter: QPainter, p: Projection, grid: Grid, taken: Callable[[], list[QRectF]]) -> None:
-        if self.layer.routes and (swum := float(self.layer.swum[0])):
-            theme, (x, y) = self.theme, p.place(*self.layer.points[-1, 0])
-            text = f"{rounded(swum * self.layer.routes[0].nmi)} nmi"
-            half = theme.width(text, 1.5, bold=True) / 2 + theme.em
-            if np.isfinite(x + y) and p.rect.contains(QPointF(x, y)):
-                x = min(max(x, p.rect.left() + half), p.rect.right() - half)
-                write(painter, theme, text, x, y - 1.5 * theme.em, CENTRE, size=1.5, bold=True, colour="ink", halo=True)
-
     def keys(self, room: float) -> list[Key]:
-        return [line_key(self.theme, self.theme.pen(OBSERVED, 1.8), "one fish, from release to recapture")]
+        theme, longest = self.theme, [f"the longest, {rounded(route.nmi)} nmi" for route in self.layer.routes[:1]]
+        keys = [line_key(theme, theme.pen(OBSERVED, 1.7), "one fish, from release to recapture")]
+        return keys + [line_key(theme, theme.pen("ink", 3), text) for text in longest]
 
 
 # The outlines of the cells that hold most of a plume, and the place that it was asked about.
