@@ -123,7 +123,8 @@ def match(subject: Subject) -> Chart:
     found = subject.whole.match.get()
     if not (rows := found.rows):
         return Chart("Too few returns name their release to tell how far fish went", "", "", [])
-    series = [Series("Real fish", np.arange(len(rows)), np.array([row.observed for row in rows]), Mark.ROWS, OBSERVED)]
+    fish = "Simulated fish" if subject.whole.study.provenance.simulated else "Real fish"
+    series = [Series(fish, np.arange(len(rows)), np.array([row.observed for row in rows]), Mark.ROWS, OBSERVED)]
     if predicted := {at: row.predicted for at, row in enumerate(rows) if row.predicted is not None}:
         series.append(
             Series("The model", np.array([*predicted]), np.array([*predicted.values()]), Mark.ROWS, PREDICTED)

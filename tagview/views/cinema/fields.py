@@ -86,7 +86,9 @@ def field_colours(field: FieldLayer, look: MovieSettings) -> Floats:
     return _colours(name, field.scale.two_sided, fading and field.continuous)
 
 
-def draw_field(image: QImage, earth: Earth, grid: Grid, regions: Ints, field: FieldLayer, look: MovieSettings, dimmed: float) -> None:
+def draw_field(
+    image: QImage, earth: Earth, grid: Grid, regions: Ints, field: FieldLayer, look: MovieSettings, dimmed: float
+) -> None:
     """`dimmed` is the share of its opacity that it loses."""
     smooth, water = field.continuous and look.blend, open_water(regions)
     colours = field_colours(field, look) * (1, 1, 1, 1 - dimmed)

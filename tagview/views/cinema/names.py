@@ -78,7 +78,9 @@ def _gap(one: QRectF, other: QRectF) -> float:
     )
 
 
-def chosen(theme: Theme, p: Projection, taken: Sequence[QRectF], sites: Floats, written: Sequence[str], most: int) -> list[Name]:
+def chosen(
+    theme: Theme, p: Projection, taken: Sequence[QRectF], sites: Floats, written: Sequence[str], most: int
+) -> list[Name]:
     """The best first: those of the `sites`, which are [longitude or latitude or weight up to 1, site], then the large.
 
     Places that are already `written` on the map are left out.
