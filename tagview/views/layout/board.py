@@ -109,7 +109,8 @@ def _shape(figure: Figure, look: MovieSettings) -> float | None:
     return (east - west) * narrowing_at((south + north) / 2) / (north - south)
 
 
-FLOATING_WIDTH, FLOATING_HEIGHT, INSET = 29.0, 18.0, 0.7  # of a chart that lies over a map, and its margin, in ems
+FLOATING_WIDTH, INSET = 29.0, 0.7  # of a chart that lies over a map, and its margin, in ems
+FLOATING_SHAPE = 0.72  # its height against its width
 SAMPLES = (0.0, 0.25, 0.5, 0.75, 1.0)  # the shares of its sides at which what it would hide is looked at
 
 
@@ -117,7 +118,8 @@ def _floating_box(pane: MapPane) -> QRectF:
     """In the corner that hides least of the sea, and above all of that near the place that was asked about."""
     em, study, p = pane.theme.em, pane.figure.study, pane.projection
     room = p.rect.adjusted(INSET * em, INSET * em, -INSET * em, -INSET * em)
-    width, height = min(FLOATING_WIDTH * em, 0.48 * room.width()), min(FLOATING_HEIGHT * em, 0.7 * room.height())
+    width = min(max(FLOATING_WIDTH * em, 0.28 * room.width()), 0.48 * room.width())
+    height = min(FLOATING_SHAPE * max(width, FLOATING_WIDTH * em), 0.7 * room.height())
     asked = pane.figure.find(AskedPlace)
     place = p.box(*asked.box).center() if asked and asked.box else p.rect.center()
 
