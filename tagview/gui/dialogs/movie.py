@@ -257,9 +257,9 @@ class MovieDialog(PictureDialog):
         form.only_when(recording)
         form.option(PLAYING["smooth"])
         form.only_when(lambda look: recording(look) and look.look == CHART)
-        of_a_chart = [form.option_for(LOOK[name]) for name in ("subtitle", "scale_bar")]
-        form.add("", form.option_for(LOOK["time_bar"]), *of_a_chart)
-        form.only_when(lambda look: look.look == CHART, *of_a_chart)
+        *others, scale_bar = (form.option_for(LOOK[name]) for name in ("subtitle", "time_bar", "scale_bar"))
+        form.add("", *others, scale_bar)
+        form.only_when(lambda look: look.look == CHART, scale_bar)
         logo = form.option_for(LOOK["logo"], Part(lambda look: look.logo, _with_logo), blank="none")
         form.add("Logo", logo, button("Choose…", "Choose a picture for the logo", self._choose_logo))
         form.option(PICTURE["shape"], SHAPE)

@@ -1,7 +1,7 @@
 """The storyboard played by the wall clock: in the frames that its movie would have."""
 
 import time
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from PySide6.QtCore import QPointF, QRectF, Qt, QTimer, Signal
 from PySide6.QtGui import QCloseEvent, QImage, QPainter, QPaintEvent, QResizeEvent
@@ -12,7 +12,7 @@ from tagview.gui.map.player import Player
 from tagview.gui.map.presenter import BACK, ENDS, PLAY, Presenter
 from tagview.gui.state.playback import FRAME, Playback
 from tagview.gui.story.editor import StoryEditor
-from tagview.results.run.tasks import Pending
+from tagview.results.run.tasks import Pending, Task
 from tagview.results.subject import Subject
 from tagview.views.paint.shapes import write
 from tagview.views.paint.theme import Theme
@@ -20,6 +20,8 @@ from tagview.views.paint.theme import Theme
 if TYPE_CHECKING:
     from tagview.results.story import StorySchedule
     from tagview.views.export.movies import StoryRenderer
+
+PATIENCE = 0.5  # seconds between tries of a frame, which may need only the first months of a run
 
 
 class StoryView(QWidget):
@@ -38,6 +40,7 @@ class StoryView(QWidget):
         self._subject: Subject | None = None
         self._renderer: StoryRenderer | None = None
         self._clock: float | None = None  # at the last frame that was played
+        self._awaited: tuple[Task[Any] | None, float] = None, 0.0
         self._timer = QTimer(self, interval=FRAME, timerType=Qt.TimerType.PreciseTimer)
         self._timer.timeout.connect(self._tick)
         self.setAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent)
@@ -89,6 +92,16 @@ class StoryView(QWidget):
         """Whether it stands still, and has drawn its frame."""
         return self.schedule is not None and not self._timer.isActive()
 
+    def wait_for(self, task: Task[Any]) -> None:
+        self.playback.request(task)
+        self._awaited = task, time.monotonic() + PATIENCE
+
+    @property
+    def busy(self) -> bool:
+        """Whether it is too soon to try a frame again. Each try takes time from the work that it waits for."""
+        task, until = self._awaited
+        return task is not None and not task.done and time.monotonic() < until
+
     def _frame(self) -> QImage:
         image = QImage(self.renderer.image(self.seconds))  # the renderer may keep its own
         image.setDevicePixelRatio(self.devicePixelRatioF())
@@ -98,13 +111,15 @@ class StoryView(QWidget):
         if not self.isVisible():
             self._clock = None
             return
+        if self.busy:
+            return
         if self.until is not None and self._clock is not None:
             now = time.monotonic()
             self.seconds, self._clock = min(self.seconds + now - self._clock, self.until), now
         try:
             self.image, self.waiting = self._frame(), ""
         except Pending as pending:
-            self.playback.request(pending.task)
+            self.wait_for(pending.task)
             self._clock, self.waiting = None, f"{pending.task.label}…"
             self.update()
             return

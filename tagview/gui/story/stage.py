@@ -149,7 +149,7 @@ class Stage(StoryView):
 
     @property
     def idle(self) -> bool:
-        return self.settled and not (self._held or self._gesture)
+        return self.settled and not (self._held or self._gesture or self.busy)
 
     def span(self, at: int) -> tuple[float, float]:
         """When a scene, or the title card, starts and ends."""

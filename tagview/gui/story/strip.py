@@ -107,7 +107,7 @@ class Strip(QWidget):
             try:
                 image = self.stage.renderer.image(self.stage.moment(at))
             except Pending as pending:
-                self.stage.playback.request(pending.task)
+                self.stage.wait_for(pending.task)
                 return
             except InputError:  # it is explained when its scene is shown
                 image = QImage()
