@@ -1,5 +1,7 @@
 """What is exported is what is on screen, and exporting leaves the screen as it was."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from PIL import Image
@@ -172,3 +174,15 @@ def test_the_colours_of_any_scenes_field_can_be_set_from_a_scene_with_none(user,
     user.menu("Undo")
     user.menu("Undo")
     assert user.window.story.editor.subject().look.scales == user.playback.look.scales == hawaii.looks.movie.scales
+
+
+def test_the_window_tells_what_it_wrote_beside_a_movie_and_what_it_left(user, hawaii, tmp_path, qtbot):
+    user.open(hawaii)
+    month, subject, told = hawaii.model.months[0], user.window.playback.subject, []
+    scenes = (Scene(month, month, seconds=0.2, caption="Here"),)
+    look = replace(subject.look, scenes=scenes, width=160, height=90, slides=True)
+    (tmp_path / "a-scene-1.png").write_text("mine")
+    user.window.exports.tell = told.append
+    user.window.exports.film(replace(subject, look=look), tmp_path / "a.mp4")
+    qtbot.waitUntil(lambda: bool(told), timeout=PATIENCE)
+    assert "a.mp4, with a-captions.vtt." in told[0] and "a-scene-1.png was not written by tagview" in told[0]
