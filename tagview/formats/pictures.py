@@ -36,7 +36,7 @@ MP4 = shlex.split(
 QUICK_MP4 = shlex.split(
     "-vf scale=out_color_matrix=bt709:out_range=tv,format=yuv420p,"
     "setparams=colorspace=bt709:color_primaries=bt709:color_trc=iec61966-2-1 "
-    "-preset ultrafast -x264-params cabac=1:deblock=0,0:8x8dct=1 -crf 18"
+    "-preset ultrafast -x264-params cabac=1:deblock=0,0:8x8dct=1 -crf 21"
 )
 SMALL_MP4, MP4_ATTEMPTS = ["-preset", "veryfast"], 5
 FAIR_BITS, LEAST_BITS = 0.05, 0.01  # for a pixel of a frame: with fewer, an MP4 is made smaller, or is refused

@@ -15,8 +15,9 @@ from tagview.results.run.frames import Stream
 from tagview.results.run.results import Results
 from tagview.results.run.tasks import Task
 
-STRIDE = 2  # days between the samples of a track
+STRIDE = 3  # days between the samples of a track
 SAMPLES = int(DAYS_PER_MONTH) // STRIDE  # in a month
+GATHERED = SAMPLES // 2  # the samples over which fish spread from the middle of their first cell
 AT_ONCE, IN_ALL, FISH_MONTHS = 3000, 20_000, 300_000  # the most fish
 
 
@@ -31,6 +32,15 @@ class Tracks:
 def _round_up(value: float) -> float:
     power = 10.0 ** math.floor(math.log10(value))
     return power * min(step for step in (1, 2, 3, 4, 5, 6, 8, 10) if step * power >= value * (1 - 1e-9))
+
+
+def _gather(places: np.ndarray, offsets: Ints, counts: Ints) -> None:
+    """A release starts all over its cell, which would show as a square."""
+    off_centre = places[offsets] % 1 - 0.5
+    for age in range(GATHERED):
+        rows = offsets[counts > age] + age
+        moved = places[rows] - off_centre[counts > age] * (1 - age / GATHERED)
+        places[rows] = np.where(places[rows] < 0, -1, moved.clip(0))
 
 
 def _walked(model: Model, at_liberty: Floats, seed: int, least: float, progress: Progress) -> Tracks:
@@ -55,6 +65,8 @@ def _walked(model: Model, at_liberty: Floats, seed: int, least: float, progress:
     counts = np.where(first >= 0, last - first + 1, 0)
     offsets, places = counts.cumsum() - counts, np.full((counts.sum(), 2), -1, dtype=np.float32)
     places[offsets[fish] + sample - first[fish]] = seen
+    if not model.options.releases_are_exact:
+        _gather(places, offsets[counts > 0], counts[counts > 0])
     return Tracks(places, np.column_stack([first, counts, offsets])[counts > 0], each, at_liberty)
 
 

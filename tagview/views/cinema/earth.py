@@ -101,6 +101,11 @@ def as_array(image: QImage) -> np.ndarray:
     return np.frombuffer(image.bits(), np.uint32).reshape(image.height(), image.width())
 
 
+def _pairs(picture: np.ndarray) -> np.ndarray:
+    """Each pixel but the last of its row together with the next, with nothing copied."""
+    return np.ndarray((len(picture), picture.shape[1] - 1), np.uint64, picture, strides=picture.strides)
+
+
 def _read(path: Path) -> np.ndarray:
     image = QImage(str(path)).convertToFormat(QImage.Format.Format_RGB32)
     return np.pad(as_array(image), ((0, 0), (0, 1)), mode="wrap")
@@ -170,6 +175,7 @@ class Earth:
         self._areas, self._cover = np.zeros((height, width + 2), np.float32), np.zeros((height, width), np.uint8)
         self._kinds = np.zeros((height, width // BLOCK + 2), dtype=np.uint8)
         self._vignette = 1 - VIGNETTE * 2 * ((self._x / width - 0.5) ** 2 + (self._y / height - 0.5) ** 2)
+        self._work = np.zeros((5, width + BLOCK), dtype=np.uint64)
         self._p: Projection | None = None
         self.lon = self.lat = self._x  # meshes, as the kernels take them
 
@@ -183,9 +189,9 @@ class Earth:
         for view in views:
             kernels.add_rings(self._areas, self._kinds, rings.points, _in_sight(rings, view, width, height), view)
         kernels.sum_cover(self._areas, self._kinds, self._cover)
-        mesh = np.array([x - 0.5, (y - 0.5).clip(0.01, len(pictures[0]) - 1.01), light.clip(0.001, 1)])
-        kernels.lay_picture(self._sea, pictures[0], float(turn), mesh, self._kinds, kernels.LAND)
-        kernels.lay_picture(self._land, pictures[1], float(turn), mesh, self._kinds, kernels.SEA)
+        mesh = np.array([(x - 0.5) % turn, (y - 0.5).clip(0.01, len(pictures[0]) - 1.01), light.clip(0.001, 1)])
+        kernels.lay_picture(self._sea, _pairs(pictures[0]), float(turn), mesh, self._kinds, kernels.LAND, self._work)
+        kernels.lay_picture(self._land, _pairs(pictures[1]), float(turn), mesh, self._kinds, kernels.SEA, self._work)
 
     def _mesh(self, p: Projection) -> tuple[Floats, Floats, Floats]:
         """Longitude, latitude and light. What is off the Earth takes the position of a place near it."""

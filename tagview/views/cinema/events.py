@@ -110,7 +110,7 @@ class Returns:
         strength = min((40 / max(len(self.longest), 1)) ** 0.3, 1)
         x, y = _arcs(p, self.starts[:, rows], self.ends[:, rows], along)
         lines = packed(x, y, em * (0.035 + 0.04 * along * strength), strength * (0.25 + 0.7 * along))
-        kernels.stroke(as_array(image), lines, RETURN_COLOUR)
+        kernels.stroke_thin(as_array(image), lines, RETURN_COLOUR)
         kernels.shine(
             as_array(image), packed(x[:, -1], y[:, -1], 0.19 * em, 1.6 * ramp(flown[:, 0], 0, 0.3)), FLASH_COLOUR
         )
@@ -129,7 +129,7 @@ class Returns:
         along = head - back * np.minimum(head, 0.6) * (1 - after)
         x, y = _arcs(p, self.starts[:, now], self.ends[:, now], along)
         opacity = (0.2 + 0.75 * strength) * (1 - back) * ramp(head, 0, 0.2) * (1 - after)
-        kernels.stroke(frame, packed(x, y, em * (0.05 + 0.04 * strength - 0.04 * back), opacity), RETURN_COLOUR)
+        kernels.stroke_thin(frame, packed(x, y, em * (0.05 + 0.04 * strength - 0.04 * back), opacity), RETURN_COLOUR)
         now = np.flatnonzero((ages > -0.05) & (ages < FLASH))
         (x, y), bright = p.place(*self.ends[:, now]), ramp(ages[now], -0.05, 0.05) * ramp(ages[now], FLASH, 0.05)
         size = em * (0.25 + 0.35 * strength) * self.counts[now].clip(1, 100) ** 0.2

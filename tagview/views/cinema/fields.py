@@ -5,7 +5,6 @@ from functools import cache, lru_cache
 from typing import NamedTuple
 
 import numpy as np
-from PySide6.QtCore import QRectF
 from PySide6.QtGui import QImage, QPainter
 
 from tagsolver.arrays import Floats, Ints
@@ -31,7 +30,7 @@ GLOW = np.array(  # a place on the colour bar, red, green, blue and opacity
     ]
 )
 MOST_POINTS = 400_000  # of a table of open water
-STREAK_COLOUR = 0xCDEBFF
+STREAK_COLOUR = 0x7CBEFF
 STREAKS, STEPS, TAIL, LIFE = 1300, 24, 9, 3.0  # in a frame; in a line and in its streak; and seconds to run it
 
 
@@ -99,18 +98,16 @@ def draw_field(
     red, green, blue = (colours[:, :3] * colours[:, 3:]).astype(np.uint32).T
     table = np.ceil(255 * colours[:, 3]).astype(np.uint32) << 24 | red << 16 | green << 8 | blue
     cells = np.array([(earth.lon - grid.west) * 60 / grid.dx, (earth.lat - grid.south) * 60 / grid.dy])
-    step = max(round(min(image.width(), image.height()) / (180 if smooth else 540)), 1)
+    step = max(round(min(image.width(), image.height()) / (135 if smooth else 540)), 1)
     small = QImage(-(-image.width() // step), -(-image.height() // step), QImage.Format.Format_ARGB32_Premultiplied)
     padded = np.pad(share.astype(np.float32), 2, mode="edge")
     kernels.shade_field(as_array(small), step, cells, padded, water.for_glow if smooth else water.for_glow[:0], table)
-    across, down = (np.flatnonzero(as_array(small).any(axis=axis)) for axis in (0, 1))
-    if len(down):
-        used = QRectF(across[0] - 1, down[0] - 1, across[-1] - across[0] + 3, down[-1] - down[0] + 3) & QRectF(
-            small.rect()
-        )
-        with QPainter(image) as painter:
-            painter.setRenderHint(QPainter.RenderHint.SmoothPixmapTransform)
-            painter.drawImage(QRectF(used.topLeft() * step, used.size() * step), small, used)
+    wide = QImage(small.width() * step, small.height(), small.format())
+    with QPainter(wide) as painter:
+        painter.setCompositionMode(QPainter.CompositionMode.CompositionMode_Source)
+        painter.setRenderHint(QPainter.RenderHint.SmoothPixmapTransform)
+        painter.drawImage(wide.rect(), small)
+    kernels.lay_glow(as_array(image), as_array(wide), step)
 
 
 class Streaks:
@@ -140,8 +137,8 @@ class Streaks:
         bold = ((1 - share) * now.boldness + share * later.boldness)[row, column, None]
         x, y = from_cells(p, self.grid, places)
         moving = ramp(np.hypot(x[:, -1:] - x[:, :1], y[:, -1:] - y[:, :1]), 0, 0.3 * self.em)
-        opacity = (0.25 + 0.65 * np.nan_to_num(bold)) * ramp(run, 1, 0.7) * moving * (1 - tail)
+        opacity = (0.3 + 0.55 * np.nan_to_num(bold)) * ramp(run, 1, 0.7) * moving * (1 - tail)
         width = self.em * (0.085 - 0.05 * tail)
-        kernels.stroke(
+        kernels.stroke_thin(
             as_array(image), packed(x, y, width, opacity * self.water.at(self.water.for_glow, places)), STREAK_COLOUR
         )

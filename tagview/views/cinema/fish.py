@@ -17,6 +17,7 @@ from tagview.views.paint.shapes import Projection
 FISH_COLOUR, TRAIL_COLOUR = 0xF6FDFF, 0x9FEAF2
 SMOOTHING, TRAIL, ARRIVAL = 0.5, 0.6, 0.1  # seconds: on each side of a moment, behind a fish, and to fade in
 WIDEST, LONGEST = 1.6 * SAMPLES, 2 * SAMPLES  # of the smoothing, which would part the fish from their glow; of a trail
+LEAST = 0.14  # seconds of smoothing, which even the fastest play needs if fish are not to jump
 POINTS = 7  # along a trail
 # From nose to tail fin, in lengths: how far back each point is, how wide the fish is there, and how far it swings.
 BACK, GIRTH, SWING = np.array([(-0.3, -0.05, 0.48, 0.7), (0.1, 0.3, 0.06, 0.2), (0, 0, 0.05, 0.13)], dtype=np.float32)
@@ -37,7 +38,10 @@ def school_at(tracks: Tracks, water: Water, position: float, pace: float, trail:
     `trail` is the share of their usual length that the trails have.
     """
     now, a_second = position * SAMPLES, pace * SAMPLES
-    half, arrival = min(max(SMOOTHING * a_second, 1.5), WIDEST), min(ARRIVAL * a_second, SAMPLES / 4)
+    half, arrival = (
+        min(max(SMOOTHING * a_second, 1.5), max(WIDEST, LEAST * a_second)),
+        min(ARRIVAL * a_second, SAMPLES / 4),
+    )
     fading = max(2 * ARRIVAL * a_second, 1.5)
     first, count = tracks.spans[:, 0], tracks.spans[:, 1]
     fish = np.flatnonzero((first < now + arrival) & (first + count > now - half))
@@ -74,7 +78,7 @@ def draw_fish(image: QImage, p: Projection, grid: Grid, tracks: Tracks, water: W
     length = em * float(np.clip(0.4 * (AT_ONCE / most) ** 0.15 * (p.per_y / em) ** 0.2, 0.34, 0.62))
     back = np.linspace(0, 1, POINTS)
     trails = packed(x, y, length * (0.14 - 0.07 * back), np.minimum(opacity, opacity[:, :1]) * 0.42 * (1 - back) ** 1.3)
-    kernels.stroke(as_array(image), trails, TRAIL_COLOUR)
+    kernels.stroke_thin(as_array(image), trails, TRAIL_COLOUR)
     heading = (x[:, 0] - x[:, 1]) + 1j * (y[:, 0] - y[:, 1]) + 0.01 * em * np.exp(2j * np.pi * own)
     beat = 2 * np.pi * (BEATS * (0.8 + 0.4 * own) * clock.seconds + 7 * own)
     shapes = bodies(x[:, 0], y[:, 0], np.exp(1j * np.angle(heading)), beat, length)

@@ -15,6 +15,8 @@ SEA, SHORE, LAND = 0, 1, 2  # what the pixels of one row of a block are
 Array = np.ndarray
 U: Any = np.uint64  # so that numba neither checks for negative indices nor widens to double precision
 F: Any = np.float32
+W: Any = np.uint32
+PAIRS = W(0x00FF00FF)
 OPAQUE, LANES = U(0xFF000000), U(0x00FF00FF00FF00FF)
 
 
@@ -42,40 +44,60 @@ def _near(value: float, other: float, turn: float) -> float:
     return value - turn * math.floor((value - other) / turn + 0.5)
 
 
+@inlined
+def _blend(one: np.uint32, other: np.uint32, first: np.uint32, second: np.uint32) -> np.uint32:
+    """A sum with weights of 256. It keeps to 32 bits, so that many pixels are done at once."""
+    low = W(W(W(one & PAIRS) * first) + W(W(other & PAIRS) * second))
+    high = W(W(W(W(one >> W(8)) & PAIRS) * first) + W(W(W(other >> W(8)) & PAIRS) * second))
+    return W(W(W(low >> W(8)) & PAIRS) | W(high & W(0xFF00FF00)))
+
+
 @kernel
-def lay_picture(frame: Array, picture: Array, turn: float, mesh: Array, kinds: Array, skipped: int) -> None:
+def lay_picture(frame: Array, pairs: Array, turn: float, mesh: Array, kinds: Array, skipped: int, work: Array) -> None:
     """Fill all but the `skipped` kind of pixel. `mesh` is [column or row of the picture or light, down, across].
 
-    `turn` is the picture's columns in 360°. One that goes right round has its first column again at the end.
+    `pairs` has each pixel of the picture with its right neighbour in 64 bits, and `turn` is its columns in 360°.
+    `work` is [5, pixels of a row in whole blocks], in 64 bits. Only fetching is done a pixel at a time.
     """
-    (height, width), columns = frame.shape, U(picture.shape[1])
-    out, source, last = frame.reshape(-1), picture.reshape(-1), columns - U(1)
-    for down in range((height + BLOCK - 1) // BLOCK):
-        for across in range((width + BLOCK - 1) // BLOCK):
-            u0 = mesh[0, down, across]
-            u1, u2 = _near(mesh[0, down, across + 1], u0, turn), _near(mesh[0, down + 1, across], u0, turn)
-            u3 = _near(mesh[0, down + 1, across + 1], u0, turn)
-            shift = -turn * math.floor(min(u0, u1, u2, u3) / turn)
-            v0, v1, v2, v3 = _corners(mesh[1], down, across)
-            l0, l1, l2, l3 = _corners(mesh[2], down, across)
-            for row in range(down * BLOCK, min((down + 1) * BLOCK, height)):
-                if kinds[row, across] == skipped:
-                    continue
-                share = (row - down * BLOCK) / BLOCK
-                u, du = _run(u0 + shift, u1 + shift, u2 + shift, u3 + shift, share)
+    (height, width), columns, blocks = frame.shape, W(pairs.shape[1]), mesh.shape[2] - 1
+    across, down, lights, uppers, lowers = work[0], work[1], work[2], work[3], work[4]
+    for row in range(height):
+        band, share, out, end = row // BLOCK, row % BLOCK / BLOCK, frame[row], 0
+        while end < blocks:
+            start = end
+            while end < blocks and kinds[row, end] != skipped:
+                u0, u1, u2, u3 = _corners(mesh[0], band, end)
+                if max(u0, u1, u2, u3) - min(u0, u1, u2, u3) > turn / 2 or not 0 <= min(u0, u1, u2, u3) < turn:
+                    u1, u2, u3 = _near(u1, u0, turn), _near(u2, u0, turn), _near(u3, u0, turn)
+                    shift = -turn * math.floor(min(u0, u1, u2, u3) / turn)
+                    u0, u1, u2, u3 = u0 + shift, u1 + shift, u2 + shift, u3 + shift
+                u, du = _run(u0, u1, u2, u3, share)
+                v0, v1, v2, v3 = _corners(mesh[1], band, end)
                 v, dv = _run(v0, v1, v2, v3, share)
+                l0, l1, l2, l3 = _corners(mesh[2], band, end)
                 light, dl = _run(l0, l1, l2, l3, share)
-                start = U(row * width + across * BLOCK)
-                for pixel in range(start, start + U(min(BLOCK, width - across * BLOCK))):
-                    column, right, lower = U(u) >> U(16), U(u) >> U(8) & U(255), U(v) >> U(8) & U(255)
-                    at = (U(v) >> U(16)) * columns + (column - last if column >= last else column)
-                    upper, whole = U(256) - lower, U(light) >> U(8)
-                    west = _apart(source[at]) * upper + _apart(source[at + columns]) * lower
-                    east = _apart(source[at + U(1)]) * upper + _apart(source[at + columns + U(1)]) * lower
-                    right = right * whole >> U(8)
-                    both = (west >> U(8) & LANES) * (whole - right) + (east >> U(8) & LANES) * right
-                    out[pixel] = _together(both) | OPAQUE
-                    u, v, light = u + du, v + dv, light + dl
+                _count(across, end, u, du)
+                _count(down, end, v, dv)
+                _count(lights, end, light, dl)
+                end += 1
+            first, last = U(start * BLOCK), U(min(end * BLOCK, width))
+            for at in range(first, last):
+                column, line = across[at] >> U(16), down[at] >> U(16)
+                column = column - U(columns) if column >= columns else column
+                uppers[at], lowers[at] = pairs[line, column], pairs[line + U(1), column]
+            for at in range(first, last):
+                lower, whole = W(down[at] >> U(8) & U(255)), W(lights[at] >> U(8))
+                right, upper = W(W(W(across[at] >> U(8) & U(255)) * whole) >> W(8)), W(W(256) - lower)
+                west = _blend(W(uppers[at]), W(lowers[at]), upper, lower)
+                east = _blend(W(uppers[at] >> U(32)), W(lowers[at] >> U(32)), upper, lower)
+                out[at] = _blend(west, east, W(whole - right), right) | W(OPAQUE)
+            end += 1
+
+
+@inlined
+def _count(values: Array, block: int, start: int, step: int) -> None:
+    for at in range(BLOCK):
+        values[U(block * BLOCK + at)] = start + at * step
 
 
 @inlined
@@ -165,17 +187,34 @@ def sum_cover(areas: Array, kinds: Array, cover: Array) -> None:
 
 @kernel
 def lay_land(frame: Array, land: Array, cover: Array, kinds: Array) -> None:
+    (height, width), blocks = frame.shape, (frame.shape[1] + BLOCK - 1) // BLOCK
+    for row in range(height):
+        out, own, shares, end = frame[row], land[row], cover[row], 0
+        while end < blocks:
+            start, kind = end, kinds[row, end]
+            while end < blocks and kinds[row, end] == kind:
+                end += 1
+            first, last = U(start * BLOCK), U(min(end * BLOCK, width))
+            if kind == LAND:
+                for at in range(first, last):
+                    out[at] = own[at]
+            elif kind == SHORE:
+                for at in range(first, last):
+                    share = W(shares[at] + (shares[at] >> W(7)))
+                    out[at] = _blend(out[at], own[at], W(W(256) - share), share)
+
+
+@kernel
+def lay_glow(frame: Array, lines: Array, step: int) -> None:
+    """Cover a frame with premultiplied colours, which are given for the middle of every `step` rows."""
     height, width = frame.shape
     for row in range(height):
-        for across in range((width + BLOCK - 1) // BLOCK):
-            start, end = U(across * BLOCK), U(min((across + 1) * BLOCK, width))
-            if kinds[row, across] == LAND:
-                for column in range(start, end):
-                    frame[row, column] = land[row, column]
-            elif kinds[row, across] == SHORE:
-                for column in range(start, end):
-                    share = U(cover[row, column])
-                    frame[row, column] = _mixed(frame[row, column], _apart(land[row, column]), share + (share >> U(7)))
+        down = min(max((row + 0.5) / step - 0.5, 0), len(lines) - 1)
+        out, above, below = frame[row], lines[int(down)], lines[min(int(down) + 1, len(lines) - 1)]
+        lower = W(256 * (down - int(down)))
+        for at in range(U(width)):
+            colour = _blend(above[at], below[at], W(W(256) - lower), lower)
+            out[at] = W(_blend(out[at], W(0), W(W(256) - W(colour >> W(24))), W(0)) + colour) | W(OPAQUE)
 
 
 @kernel
@@ -311,6 +350,36 @@ def stroke(frame: Array, lines: Array, colour: int) -> None:
                     cover = max(min(wide * F(0.5) + F(0.5) - away, wide, F(1)), F(0)) * F(low <= along < high)
                     share = np.int32(cover * (a0 + t * (a1 - a0)) * F(256))
                     frame[row, column] = _mixed(frame[row, column], over, U(share))
+
+
+@kernel
+def stroke_thin(frame: Array, lines: Array, colour: int) -> None:
+    """As `stroke`, but quicker, for lines so thin that their ends and corners need not be round."""
+    (height, width), over, out = frame.shape, _apart(np.uint32(colour)), frame.reshape(-1)
+    for line in range(len(lines)):
+        for piece in range(lines.shape[1] - 1):
+            x0, y0, w0, a0 = _point(lines, line, piece)
+            x1, y1, w1, a1 = _point(lines, line, piece + 1)
+            if not (a0 + a1 > 0.02 and 0 < abs(x1 - x0) + abs(y1 - y0) < width + height):
+                continue
+            length, breadth, forward, sideways = width, height, 1, width
+            if abs(y1 - y0) > abs(x1 - x0):  # x is then down the frame
+                x0, y0, x1, y1, length, breadth, forward, sideways = y0, x0, y1, x1, height, width, width, 1
+            inverse = F(1) / (x1 - x0)
+            slope = (y1 - y0) * inverse
+            half = (w0 + w1) * F(0.25) * math.sqrt(F(1) + slope * slope)
+            count, most = int(2 * half) + 2, min(2 * half, F(1))
+            for along in range(_pixel(min(x0, x1), length), _pixel(max(x0, x1), length)):
+                t = (F(along) + F(0.5) - x0) * inverse
+                y, opacity = y0 + t * (y1 - y0), (a0 + t * (a1 - a0)) * F(256)
+                if not half <= y < breadth - count - half:
+                    continue
+                first = np.int32(y - half)
+                at, away = U(along * forward + first * sideways), F(first) + F(0.5) - y
+                for _ in range(count):
+                    cover = min(max(half + F(0.5) - abs(away), F(0)), most)
+                    out[at] = _mixed(out[at], over, U(np.int32(cover * opacity)))
+                    at, away = at + U(sideways), away + F(1)
 
 
 @inlined

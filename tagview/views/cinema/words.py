@@ -177,7 +177,7 @@ class Surround:
         em = self.theme.em
         for clear, dark, opacity in (
             (self.caption_box.top() - 3 * em, self.rect.bottom(), 0.74),
-            (self.inner.top() + 4.5 * em, 0, 0.4),
+            (self.inner.top() + 6 * em, 0, 0.6),
         ):
             shading = QLinearGradient(0, clear, 0, dark)
             for share in (0, 0.15, 0.3, 0.5, 0.7, 0.85, 1):

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from pathlib import Path
+from types import SimpleNamespace
 
 import numpy as np
 import pyqtgraph as pg
@@ -55,5 +56,7 @@ class FrameRenderer:
 
 
 def pixels(image: QImage) -> np.ndarray:
-    """A copy as [row from the top, column, blue or green or red or unused]."""
-    return np.frombuffer(image.constBits(), np.uint8).reshape(image.height(), -1, 4)[:, : image.width()].copy()
+    """To be read, as [row from the top, column, blue or green or red or unused]. The array keeps the image alive."""
+    kept = QImage(image)
+    view = np.frombuffer(kept.constBits(), np.uint8).reshape(kept.height(), kept.width(), 4)
+    return np.asarray(SimpleNamespace(__array_interface__=view.__array_interface__, image=kept))

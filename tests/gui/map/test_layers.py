@@ -7,7 +7,7 @@ from PySide6.QtWidgets import QApplication
 from tagview import open_study
 from tagview.gui.widgets.form import Form
 from tagview.results.layers import FieldLayer, Flow, Recaptured, Spacing
-from tests.gui.user import LEFT
+from tests.gui.user import LEFT, PATIENCE
 from tests.support import ocean
 
 
@@ -78,3 +78,20 @@ def test_what_if_asks_in_sight_filters_only_its_marks_and_gives_the_month_back(u
     assert button.rect().contains(button.mapFromGlobal(place)) and user.playback.subject.index == 9
     user.click(button)
     assert user.playback.subject.index == 3
+
+
+def test_the_map_takes_the_cinema_look_and_keeps_the_chart_for_editing(user, hawaii, qtbot):
+    def keys():
+        user.view.grab()
+        return " ".join(key.text for row in user.view.maps[0].legend.rows for key in row)
+
+    user.open(hawaii)
+    user.playback.go(10)
+    chart = user.view.grab().toImage()
+    user.choose(controls(user)["Look"], "Cinema")
+    QApplication.activePopupWidget().close()
+    qtbot.waitUntil(lambda: "a model fish" in keys(), timeout=PATIENCE)
+    user.settle()
+    assert user.view.grab().toImage() != chart
+    user.panel("Land mask")
+    assert "a model fish" not in keys()
