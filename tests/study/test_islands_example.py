@@ -10,6 +10,9 @@ import pytest
 
 import tagview
 import tagview_resources
+from tagsolver.domain.options import Scheme
+from tagsolver.numerics.accuracy import realised_diffusion
+from tagview.analyses.fit.movement import means_over
 from tagview.study.files.saved_fits import spread_of
 from tests.support import ROOT
 
@@ -61,3 +64,19 @@ def test_the_fitted_drift_turns_with_the_seasons_as_the_fish_did(study, truth):
         assert np.sqrt(np.mean((fitted - true) ** 2)) < 0.5 * np.sqrt(np.mean(true**2))
         northward.append(fitted[1].mean())
     assert northward[0] < -2 and northward[2] > 2
+
+
+def test_the_mean_d_is_the_true_one_though_the_cells_spread_the_tags_too(study, truth):
+    assert means_over(study.model, study.model.returns, None).d.estimate == pytest.approx(truth.D, rel=0.1)
+
+
+@pytest.mark.parametrize("scheme", Scheme)
+def test_the_slopes_of_the_realised_d_are_exact(study, scheme):
+    model = study.with_options(scheme=scheme).model
+    fields = model.fields(model.months[1])
+    d, slopes = realised_diffusion(model, fields)
+    assert (d >= 0.999999 * fields.d_x).all()
+    for name, field in fields._asdict().items():
+        step = 1e-6 * field
+        up, down = (realised_diffusion(model, fields._replace(**{name: field + way * step}))[0] for way in (1, -1))
+        assert (up - down) / 2 == pytest.approx(getattr(slopes, name) * step, abs=1e-8)

@@ -7,12 +7,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from tagsolver.arrays import Floats, sum_by
+from tagsolver.domain.domain import Fields
 from tagsolver.domain.grid import Grid
 from tagsolver.domain.months import DAYS_PER_MONTH
 from tagsolver.domain.options import Scheme
 from tagsolver.model import Model
 from tagsolver.movement.regions import Motion
-from tagsolver.numerics.flux import FLUXES, Faces
+from tagsolver.numerics.flux import FLUXES, Crossing, Faces
 
 PECLET_LIMIT = 2.0  # above this the centred scheme oscillates
 RATIO_LENGTHS = (60.0, 200.0, 1000.0)  # nmi: a cell, a zone and an ocean, as in Sibert, Hampton and Fournier (1996)
@@ -120,6 +121,26 @@ def false_diffusion(scheme: Scheme, carried: Floats, diffusion: Floats | float) 
         return np.zeros_like(carried)
     faces = Faces(carried, carried, np.asarray(diffusion))
     return np.maximum(flux.crossing(faces).ahead - FLUXES[Scheme.CENTRED].crossing(faces).ahead, 0)
+
+
+def realised_diffusion(model: Model, fields: Fields) -> tuple[Floats, Fields]:
+    """The D by which tags really spread in each cell, and its slope with respect to each of the `fields`.
+
+    It is the mean over both axes of D and the scheme's false diffusion, in nmi² a month. Returns measure this, and a
+    fit gives the parameter only what the scheme leaves over.
+    """
+    grid, scheme = model.grid, model.options.scheme
+    width = np.cos(np.radians(grid.latitudes))[:, None] if model.options.on_sphere else 1.0
+    total, by_drift, by_d = np.zeros(grid.shape), [], []
+    ones, zeros = np.ones(grid.shape), np.zeros(grid.shape)
+    for drift, d, area in ((fields.u, fields.d_x, width * grid.dx**2), (fields.v, fields.d_y, grid.dy**2)):
+        carried = np.abs(drift) * area
+        total += (d + false_diffusion(scheme, carried, d)) / 2
+        flux = FLUXES[Scheme.CENTRED if FLUXES[scheme].explicit_drift else scheme]
+        slopes = flux.gradient(Faces(carried, carried, d), Crossing(ones, zeros))
+        by_drift.append((slopes.drift_a + slopes.drift_b - 0.5) * np.sign(drift) * area / 2)
+        by_d.append(slopes.mixing / 2)
+    return total, Fields(*by_drift, *by_d)
 
 
 def _ratio(drift: float, diffusion: float) -> float:

@@ -15,6 +15,7 @@ from tagsolver.fitting.fitter import Fitted
 from tagsolver.fitting.information import Z_95
 from tagsolver.model import Model
 from tagsolver.movement.habitat import Habitat, Response
+from tagsolver.numerics.accuracy import realised_diffusion
 from tagview.analyses.fit.check_report import place
 from tagview.analyses.fit.checks import Areas, areas_of, release_rows
 from tagview.results.maps.environment import along, curve_chart, diffusion_curve, preference_curve
@@ -59,10 +60,12 @@ def means_over(model: Model, returns: Returns, covariance: Floats | None) -> Mea
         own, fields = returns.take(periods == period), model.fields(period)
         weights = sum_by(own.cell, own.count / returns.count.sum(), grid.size).reshape(grid.shape)
         east, north = weights * grid.dx / DAYS_PER_MONTH, weights * grid.dy / DAYS_PER_MONTH
-        d = np.where(weights > 0, fields.d_x, 1.0)
+        d, by_fields = realised_diffusion(model, fields)
+        d = np.where(weights > 0, d, 1.0)
         values += np.vdot(east, fields.u), np.vdot(north, fields.v), np.vdot(weights, np.log(d))
-        for at, by_field in enumerate((east, north, weights / d)):
-            slopes[at] += movement.gradient(model, period, Fields(*(by_field if k == at else zero for k in range(4))))
+        of_log_d = Fields(*(weights / d * each for each in by_fields))
+        for at, by in enumerate((Fields(east, zero, zero, zero), Fields(zero, north, zero, zero), of_log_d)):
+            slopes[at] += movement.gradient(model, period, by)
     variances = np.zeros(3) if covariance is None else np.einsum("iv,iv->i", slopes @ covariance, slopes)
     errors = np.sqrt(np.where(variances > 0, variances, np.nan))
     u, v, log_d = (
@@ -132,7 +135,7 @@ def mean_summary(means: MeanMovement | None) -> dict[str, Any] | None:
     return of(means.overall) | {"areas": {means.areas.names[area]: of(own) for area, own in means.by_area.items()}}
 
 
-# What a fit of habitat movement adds to its study and its report: the curves, with their bands.
+# Of the table of a habitat's curves.
 COLUMNS = ("value", "preference", "preference_low", "preference_high", "D_factor", "D_factor_low", "D_factor_high")
 
 
