@@ -15,7 +15,7 @@ def arguments(parser: ArgumentParser) -> None:
     add_study(parser)
     output = "a .mp4 or .gif; a folder for PNG frames; or a still as .png, .tif, .svg or .pdf"
     parser.add_argument("-o", "--output", type=Path, metavar="OUT", required=True, help=output)
-    parser.add_argument("--against", metavar="STUDY", help="the second run, for the views pinned and difference")
+    parser.add_argument("--against", metavar="STUDY", help="the second run, for before-after, pinned and difference")
     add_options(parser, PLAYING | PICTURE | STORY | FILES)
     add_options(parser.add_argument_group("a figure for print", "Any of these makes one. It is on white."), FIGURE)
 

@@ -99,7 +99,7 @@ def still(study: Study, *, against: Study | None = None, **options: Any) -> Stil
 
     Args:
         study: From `open_study`, `edit` or a fit.
-        against: The second study, for the views `"pinned"` and `"difference"`.
+        against: The second study, for the views `"before-after"`, `"pinned"` and `"difference"`.
         {options}
 
     `dates` and the options after it make a figure for print, which is on white.
@@ -127,7 +127,7 @@ def movie(
 
     Args:
         path: A `.mp4` or `.gif`, or a folder for PNG frames.
-        against: The second study, for the views `"pinned"` and `"difference"`.
+        against: The second study, for the views `"before-after"`, `"pinned"` and `"difference"`.
         progress: A function that is told the share that is done.
         {options}
     """
