@@ -6,7 +6,7 @@ import pytest
 from tagsolver.domain.domain import X, Y
 from tagsolver.domain.options import Numerics, Scheme
 from tagsolver.frames import Removals
-from tagsolver.kernels import adi, together
+from tagsolver.kernels import adi, threaded
 from tagsolver.numerics.mesh import Layout
 from tagsolver.numerics.transport import Transport
 from tagsolver.run import Solver
@@ -47,7 +47,7 @@ def test_threads_change_no_digit_of_a_large_field():
     stepping = adi.Stepping(layout.planes(adi.WORK_PLANES), layout.places(X).reshape(-1, 1), wet, wet, 8.0, 4)
     fished = Removals(random.integers(tags.size, size=500), random.random(500))
     alone, shared = np.zeros((2, 2, *tags.shape))
-    together.ThreadedSteps(3).advance(tags, *shared, operators, fished, stepping)
+    threaded.ThreadedSteps(3).advance(tags, *shared, operators, fished, stepping)
     adi.advance(tags, *alone, operators, fished, stepping)
     assert alone.min() > 0
     np.testing.assert_array_equal(shared, alone)

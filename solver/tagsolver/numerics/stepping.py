@@ -8,7 +8,7 @@ from tagsolver.arrays import Floats
 from tagsolver.domain.domain import X, Y
 from tagsolver.errors import Progress, part_of, unwatched
 from tagsolver.frames import Removals, StepResult
-from tagsolver.kernels import together
+from tagsolver.kernels import threaded
 from tagsolver.kernels.quickest import drift_along
 from tagsolver.kernels.sweeps import Stepping
 from tagsolver.numerics.mesh import Entries
@@ -27,7 +27,7 @@ class Stepper:
 
     def __init__(self, transport: Transport, *, exposure: bool = False, threads: int = 1) -> None:
         self.transport, self.exposure = transport, exposure
-        self._threaded = together.ThreadedSteps(threads) if threads > 1 else None
+        self._threaded = threaded.ThreadedSteps(threads) if threads > 1 else None
         work, geometry = transport.layout.planes(transport.kernel.WORK_PLANES), transport.geometry
         self.whole_month = Stepping(
             work, geometry.places, geometry.wet, geometry.wet.copy(), transport.r, transport.steps
