@@ -123,8 +123,10 @@ class StoryView(QWidget):
             self._clock, self.waiting = None, f"{pending.task.label}…"
             self.update()
             return
-        except InputError as error:
-            self._timer.stop()
+        except Exception as error:
+            self._timer.stop()  # or it would fail again at every tick
+            if not isinstance(error, InputError):
+                raise
             self.failed.emit(str(error))
             return
         self._clock = self._clock or time.monotonic()

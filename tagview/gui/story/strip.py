@@ -104,16 +104,18 @@ class Strip(QWidget):
             self._timer.stop()
         elif self.stage.idle and not self._drag:
             at = next(iter(self._wanted))
+            key = self._wanted.pop(at)
             try:
                 image = self.stage.renderer.image(self.stage.moment(at))
             except Pending as pending:
                 self.stage.wait_for(pending.task)
+                self._wanted[at] = key
                 return
             except InputError:  # it is explained when its scene is shown
                 image = QImage()
             size, smooth = QSize(WIDEST, PICTURE) * 2, Qt.TransformationMode.SmoothTransformation
             image = image if image.isNull() else image.scaled(size, Qt.AspectRatioMode.KeepAspectRatio, smooth)
-            self.pictures[at] = self._drawn[self._wanted.pop(at)] = image
+            self.pictures[at] = self._drawn[key] = image
             self.update()
 
     def _target(self, drag: Drag) -> int:

@@ -95,7 +95,7 @@ def chosen(
     off_middle = np.hypot(x[rows] / p.rect.width() - 0.5, y[rows] / p.rect.height() - 0.5)
     close = p.per_y / em > 1.2
     suits = size >= np.array([SMALLEST[kind] for kind in kinds]) * (0.3 if close else 1)
-    suits |= (near > 0.3) & ((size > 0.1) | (near > 0.9)) & [kind != "region" for kind in kinds]
+    suits |= (near > 0.3) & ((size > 0.1) | (near > 0.9)) & np.array([kind != "region" for kind in kinds], dtype=bool)
     suits &= size <= [LARGEST.get(kind, np.inf) for kind in kinds]
     merit = 2.2 * near + 0.45 * np.log1p(size.clip(0, 4)) - 0.9 * off_middle + [FAME.get(kind, 0) for kind in kinds]
     found, boxes, room = list[Name](), list[QRectF](), p.rect.adjusted(em, em, -em, -em)
