@@ -66,6 +66,10 @@ def _months(count: int) -> str:
     return "a month" if count <= 1 else f"{NUMBERS[count] if count < len(NUMBERS) else count} months"
 
 
+def _heading(bearing: float) -> str:
+    return HEADINGS[round(bearing / 45) % len(HEADINGS)]
+
+
 def _fish(count: float, which: str = "") -> str:
     return f"One fish {which}was" if round(count) == 1 else f"{count:,.0f} fish {which}were"
 
@@ -121,7 +125,7 @@ def season(study: Study, seasons: Seasons, move: SeasonalMove) -> str:
     elif move.drift < seasons.moves[0].drift / 3:
         does = f"drift only {rounded(move.drift / move.after)} nmi a month"
     else:
-        heading = HEADINGS[round(math.degrees(math.atan2(move.east, move.north)) / 45) % 8]
+        heading = _heading(math.degrees(math.atan2(move.east, move.north)))
         does = f"head {heading}, {rounded(move.drift / move.after)} nmi a month"
     return f"{when}, {fish} {_at(seasons.place)} {does}"
 
@@ -135,8 +139,10 @@ def journeys(longest: list[Journey]) -> str:
         over, most = rounded(least // _unit(least) * _unit(least)), "all" if count == len(ways) else "most"
         return f"{NUMBERS[len(ways)].capitalize()} fish swam over {over} nmi, {most} from {start} to {end}"
     route, _, released, caught = longest[0]
-    start, end = (place.spoken for place in _distinct(*route))
-    way = f"from {start}" if start == end else f"from {start} to {end}"
+    home, away = _distinct(*route)
+    way = f"from {home.spoken} to {away.spoken}"
+    if home == away or away.kind == "ocean":
+        way = f"{_heading(route.bearing)} from {home.spoken}"
     return f"One fish swam {rounded(route.nmi)} nmi {way} in {_months(round(caught - released))}"
 
 
@@ -173,4 +179,5 @@ def returns(study: Study) -> str:
     for cell, count in zip(model.returns.cell.tolist(), model.returns.count.tolist(), strict=True):
         busiest[_at(model.grid.place(cell))] += count
     ((at, count),) = busiest.most_common(1)
-    return f"{_fish(tags_returned(study))} caught again, {count:,.0f} of them {at}"
+    some = "all" if round(count) == round(returned := tags_returned(study)) else f"{count:,.0f} of them"
+    return f"{_fish(returned)} caught again, {some} {at}"

@@ -4,9 +4,12 @@ import math
 import re
 from dataclasses import replace
 from functools import partial
+from itertools import groupby
 
 import numpy as np
 import pytest
+from PySide6.QtCore import QRectF
+from PySide6.QtGui import QImage, QPainter
 
 import tagview
 from tagsolver.domain.options import Scheme
@@ -15,6 +18,7 @@ from tagsolver.movement.regions import Motion, Season
 from tagview.formats.tagest.par_settings import FitSummary
 from tagview.results.catalogue import FigureInterpolator, figures_of
 from tagview.results.drafting import draft, lent
+from tagview.results.figures import Chart, Mark, Series
 from tagview.results.layers import NegativeCells
 from tagview.results.run.findings import largest_release, longest_journeys, match_of, seasons_differ
 from tagview.results.run.results import Results
@@ -24,7 +28,10 @@ from tagview.results.subject import Subject
 from tagview.study.edits.releases import with_release
 from tagview.study.looks import MovieSettings, Scene
 from tagview.study.notes import with_values_chosen
-from tests.support import START, ocean
+from tagview.views.export.printing import pixels
+from tagview.views.paint.theme import Theme
+from tagview.views.panes.rows import draw_rows
+from tests.support import DATA, START, ocean
 
 D = 3000.0
 FIT = FitSummary(3, 100.0, 0.0)
@@ -112,7 +119,7 @@ def test_seasons_that_hardly_differ_have_no_scene(other):
 
 def test_the_longest_journeys_leave_out_one_that_no_fish_could_swim(tags):
     assert [round(journey.route.nmi) for journey in longest_journeys(tags)] == [540] + [300] * 5 + [180] * 6
-    assert re.fullmatch("One fish swam 540 nmi from Fiji.* in ten months", captions(tags)["journeys"])
+    assert re.fullmatch("One fish swam 540 nmi (south )?from Fiji.* in ten months", captions(tags)["journeys"])
 
 
 def test_a_journey_grows_from_its_release_to_its_recapture(tags):
@@ -169,6 +176,11 @@ def test_the_last_picture_has_the_figures_of_the_last_caption(skipjack):
     assert re.findall(r"\d+", last.caption) == [f"{round(each[0], -1):.0f}" for each in (real, model)]
     assert chart.categories[0] in last.caption
     assert model == pytest.approx(real, rel=0.2)  # its returns were drawn from its own model
+
+
+def test_a_story_with_too_few_returns_for_bars_ends_on_a_map_of_them():
+    last = scenes(tagview.open_study(DATA / "format-1/study.toml"))["match"]
+    assert last.caption == "3 fish were caught again, all off the Gilbert Islands" and last.views != ("match",)
 
 
 def test_hypothetical_tags_are_not_counted_as_released():
@@ -257,3 +269,23 @@ def test_scenes_that_were_set_by_hand_are_spread_over_another_run():
     ours, notes = lent(theirs, ocean())
     assert [(scene.first - START, scene.last - START) for scene in ours.scenes] == [(0, 2), (2, 6)]
     assert "months" in notes[0] and "Scene 2 lost its area" in notes[1]
+
+
+@pytest.mark.parametrize("size", [(640, 360), (360, 360), (270, 480)])
+def test_the_last_picture_has_bars_in_proportion_inside_any_frame(qapp, size):
+    at, rect = np.arange(2), QRectF(20, 20, size[0] - 40, size[1] - 40)
+    series = [Series("Simulated fish", at, np.array([800, 200]), Mark.ROWS, 1)]
+    series.append(Series("The model", at, np.array([400, 100]), Mark.ROWS, 0))
+    chart = Chart("", "", "nmi", series, categories=["Papua New Guinea", "Fiji"], notes=["1,200 fish", "12 fish"])
+    image = QImage(*size, QImage.Format.Format_RGB32)
+    image.fill(0)
+    with QPainter(image) as painter:
+        draw_rows(painter, rect, chart, dark=True)
+    drawn = pixels(image)[..., :3]
+    assert drawn[18:-18, 18:-18].sum() == drawn.sum()
+
+    def longest(colour):
+        own = (drawn == Theme().colour(colour).getRgb()[2::-1]).all(axis=2)
+        return max(len(list(run)) for row in own for inside, run in groupby(row) if inside)
+
+    assert longest(1) == pytest.approx(2 * longest(0), abs=3)

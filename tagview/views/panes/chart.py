@@ -91,7 +91,7 @@ class ChartPane(Pane):
 
     def reading(self) -> list[str]:
         """The values under the pointer."""
-        if self._pointer is None or self.message:
+        if self._pointer is None or self.message or self.figure.in_rows:
             return []
         x, _ = self.projection.inverse(self._pointer)
         return chart_reading(self.figure, x)
