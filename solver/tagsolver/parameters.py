@@ -1,7 +1,7 @@
 """The numbers that a fit estimates: movement, natural mortality and the fleets' coefficients."""
 
 from dataclasses import dataclass, replace
-from typing import Annotated
+from typing import Annotated, NamedTuple
 
 from tagsolver.errors import InputError
 from tagsolver.limits import MAX_FLEETS, MAX_RATE, MAX_REGIONS, check_range
@@ -9,6 +9,13 @@ from tagsolver.movement import Movement
 from tagsolver.movement.fads import AroundFads, Fads
 from tagsolver.movement.kinds import MOVEMENTS
 from tagsolver.movement.regions import Regions, Season, season_of
+
+
+class Prior(NamedTuple):
+    """What is known of a rate before a fit, as a normal distribution."""
+
+    mean: float
+    sd: float
 
 
 @dataclass(frozen=True)
@@ -20,12 +27,16 @@ class Fleet:
     fishing: bool = True
     only_with_returns: bool = False  # its effort counts only in cells and months where it returned a tag
     evenness: float = 1.0  # if its fishing is estimated, the weight of the penalty on the roughness of that
+    reporting_prior: Prior | None = None  # with one, a fit always estimates its reporting rate
 
     def __post_init__(self) -> None:
         check_range(f"the catchability of {self.name}", self.catchability, 0, MAX_RATE)
         check_range(f"the reporting rate of {self.name}", self.reporting, 0, 1)
         check_range(f"the negative binomial size of {self.name}", self.size, 1e-12, 1e12)
         check_range(f"the evenness of {self.name}", self.evenness, 1e-6, 1e6)
+        if prior := self.reporting_prior:
+            check_range(f"the mean reporting rate of {self.name}", prior.mean, 0.001, 1)
+            check_range(f"the standard deviation of the reporting rate of {self.name}", prior.sd, 1e-4, 1)
 
 
 @dataclass(frozen=True)

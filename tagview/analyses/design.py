@@ -25,6 +25,7 @@ from tagsolver.fitting.stiff_fitter import fitter_for
 from tagsolver.likelihood import COUNTS, SMALLEST_MEAN
 from tagsolver.limits import check_range, whole_number
 from tagsolver.model import Model
+from tagsolver.parameters import Fleet
 from tagsolver.run import Solver
 from tagsolver.sampling import expected_early_returns, experiment_returns
 from tagsolver.scenarios import with_scaled_effort
@@ -237,12 +238,18 @@ def scenarios_of(
         resized = replace(releases, tags=np.full(len(releases), float(count)))
         models[f"{count:,.0f} tags"] = replace(model, releases=resized)
     for rate in reporting:
-        fleets = tuple(replace(fleet, reporting=float(rate)) for fleet in model.parameters.fleets)
+        fleets = tuple(_reporting(fleet, float(rate)) for fleet in model.parameters.fleets)
         models[f"{100 * rate:g}% reported"] = replace(model, parameters=replace(model.parameters, fleets=fleets))
     for lon, lat in sites:
         models[f"All at {position_label(lon, lat)}"] = _released_at(model, lon, lat)
     estimated = replace(study.estimated, mixing=False)  # made-up tags mix at once
     return [Scenario(name, truth, estimated, study.bounds, seed, scatter) for name, truth in models.items()]
+
+
+def _reporting(fleet: Fleet, rate: float) -> Fleet:
+    """Any prior is centred on the new rate."""
+    prior = fleet.reporting_prior if rate else None
+    return replace(fleet, reporting=rate, reporting_prior=prior and prior._replace(mean=rate))
 
 
 def _released_at(model: Model, lon: float, lat: float) -> Model:

@@ -231,6 +231,11 @@ def menus(
             "Step one group's effort from none to double",
             analysis("questions", "PopulationDialog"),
         ),
+        Command(
+            "&Reporting rates…",
+            "Fit with a prior on each fleet's reporting rate",
+            analysis("fits", "ReportingDialog"),
+        ),
         Command("&Half-life…", "How long fish stay in each region or zone", analysis("questions", "HalfLifeDialog")),
         Command(
             "F&lows between zones…", "The shares that move from zone to zone", analysis("questions", "FlowsDialog")

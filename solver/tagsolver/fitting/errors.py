@@ -15,7 +15,7 @@ NEAR_ZERO = 0.05  # strides: a root this small (D below about 2 nmi² a month) c
 WIDEST_LOG = 3.0  # a standard error of a factor of twenty
 LARGE_SIZE = 1000.0  # of the negative binomial, beyond which counts are as good as Poisson
 LEAST_SHARE = 0.02  # of an unknown's curvature that must come from the data, and not the penalty
-OWN = 12  # unknowns, from M on, whose overdispersion is found one by one
+OWN = 12  # unknowns, from M on, whose overdispersion is found one by one; with priors, every rate's is
 MOST_LEVERAGE = 0.7
 WIDEST = 10.0  # strides: the standard error of an unknown of which the data say nothing
 
@@ -75,7 +75,7 @@ def with_errors(
     on_bound = held | (unknowns.root & (x < NEAR_ZERO * strides))
     widest = np.where(unknowns.log, WIDEST_LOG, np.minimum((surface.upper - surface.lower) / 2, 50 * strides))
     from_penalty = surface.penalty_hessian(x).diagonal() * strides**2
-    unseen = np.abs(curvature.diagonal() - from_penalty) < LEAST_SHARE * from_penalty
+    unseen = unknowns.moving & (np.abs(curvature.diagonal() - from_penalty) < LEAST_SHARE * from_penalty)
     as_poisson = unknowns.of_kinds(UnknownKind.SIZE) & (x > math.log(LARGE_SIZE))
     undetermined = ~on_bound & ((error > widest) | unseen | as_poisson)
     correlated = np.where(on_bound | undetermined, np.nan, error)
@@ -106,7 +106,9 @@ def overdispersion(surface: TagSurface, x: Floats, covariance: Floats, threads: 
     A sandwich needs only the slopes of the predicted counts along a few directions, and each costs one run.
     A fit bends towards the counts that weigh most, so each residual is enlarged by its leverage, as in a jackknife.
     """
-    own = np.flatnonzero((covariance.diagonal() > 0) & (~surface.unknowns.moving | (len(x) <= OWN)))[:OWN]
+    unknowns, uncertain = surface.unknowns, covariance.diagonal() > 0
+    priors = unknowns.priors(x, unknowns.model(x))[1]
+    own = np.flatnonzero(uncertain & (~unknowns.moving | (len(x) <= OWN)))[: len(x) if priors.any() else OWN]
     probes = square_root(covariance, PROBES).T
     directions = np.vstack([probes, covariance[own] / np.sqrt(covariance.diagonal()[own, None])])
     parts, squares, poisson, expected = [], 0.0, 0.0, np.zeros(len(directions))
@@ -121,7 +123,9 @@ def overdispersion(surface: TagSurface, x: Floats, covariance: Floats, threads: 
     found = score_spread(parts, surface.objective.model.grid).diagonal()
     typical = max(1.0, _ratio(found[: len(probes)].sum(), expected[: len(probes)].sum()))
     factors = np.full(len(x), typical)
-    factors[own] = np.maximum(list(map(_ratio, found[len(probes) :], expected[len(probes) :])), 1)
+    # The part of an error that comes from a prior does not grow with the scatter of the counts.
+    known = directions[len(probes) :] ** 2 @ priors
+    factors[own] = np.maximum(list(map(_ratio, found[len(probes) :] + known, expected[len(probes) :] + known)), 1)
     return Overdispersion(_ratio(squares, poisson), typical**0.5, np.sqrt(factors))
 
 

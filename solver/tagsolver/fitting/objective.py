@@ -16,7 +16,15 @@ from tagsolver.fitting.adjoint import Adjoint, Gradient
 from tagsolver.fitting.conditional import Conditional, sensitivity, solver_of
 from tagsolver.fitting.information import PROBES, Evidence, Sensitivity, score_spread, square_root
 from tagsolver.fitting.mixing import FollowedUnit, check_mixing
-from tagsolver.fitting.rates import FIRST_MISPLACED, Rates, misplaced_penalty, rate_unknowns, values_of, with_values
+from tagsolver.fitting.rates import (
+    FIRST_MISPLACED,
+    Rates,
+    misplaced_penalty,
+    prior_gaps,
+    rate_unknowns,
+    values_of,
+    with_values,
+)
 from tagsolver.fitting.recaptures import Use, counts_by_use
 from tagsolver.fitting.search import NUDGE, Point
 from tagsolver.fitting.stiffness import RIDGE
@@ -35,7 +43,7 @@ SPARE_STEPS = 1.1  # times those that are needed, when they are raised
 
 class Score(NamedTuple):
     likelihood: float  # its negative logarithm
-    curvature: float  # the penalties on the movement, the misplaced share and estimated fishing
+    curvature: float  # the penalties on the movement, the misplaced share and estimated fishing, and the priors
     density: float  # the penalties on negative cells and on the square of density
     left_out: float  # returns that have effort but do not count, because no tags that are followed are there
     mixing: float = 0.0  # those that do not count because they came in the mixing period
@@ -80,7 +88,7 @@ class Objective:
         return self._score(self.solver(model), None)
 
     def with_gradient(self, model: Model) -> tuple[Score, Gradient]:
-        """The gradient leaves out the movement's penalty, which need only be smooth on the unknowns' scales."""
+        """The gradient leaves out the priors and the movement's penalty, which are smooth on the unknowns' scales."""
         solver = self.solver(model)
         adjoint = Adjoint(solver)
         return self._score(solver, adjoint), adjoint.gradient()
@@ -88,6 +96,7 @@ class Objective:
     def _score(self, solver: Solver, adjoint: Adjoint | None) -> Score:
         prior, by_misplaced = misplaced_penalty(solver.model)
         penalties = self.penalty.value(solver.model.movement.values) + prior
+        penalties += float((prior_gaps(solver.model)[0] ** 2).sum()) / 2
         if adjoint is not None:
             adjoint.by_misplaced += by_misplaced
         if self.conditional:
@@ -175,6 +184,12 @@ class Unknowns:
         by_values = np.concatenate([by.movement, *by.rates])
         return sum_by(self.owner, by_values[self.places], len(self)) * self.slopes(x)
 
+    def priors(self, x: Floats, model: Model) -> tuple[Floats, Floats]:
+        """The gradient of the priors' penalty and its curvature along each unknown. `model` is that of `x`."""
+        gaps, slopes = (np.append(np.zeros(self.first_rate), each)[self.places] for each in prior_gaps(model))
+        slopes = slopes * self.slopes(x)[self.owner]
+        return sum_by(self.owner, gaps * slopes, len(self)), sum_by(self.owner, slopes**2, len(self))
+
     def sets(self) -> Floats:
         """[unknown, value of the movement]: 1 where the one sets the other."""
         sets = np.zeros((len(self), len(self.values)))
@@ -195,6 +210,7 @@ class TagSurface:
         model = self.unknowns.model(x)
         score, by = self.objective.with_gradient(model)
         gradient = self.unknowns.gradient(x, by) + self._penalty.gradient(model.movement.values)
+        gradient += self.unknowns.priors(x, model)[0]
         if self.objective.conditional:  # no return drops out of it
             return Point(x, score.objective, gradient, 0.0, 0.0)
         # A likelihood leaves out a return whose prediction is small enough, which would reward a search for making it
@@ -217,7 +233,8 @@ class TagSurface:
         return finer
 
     def penalty_hessian(self, x: Floats) -> Floats:
-        return self._penalty.hessian(self.unknowns.model(x).movement.values)
+        model = self.unknowns.model(x)
+        return self._penalty.hessian(model.movement.values) + np.diag(self.unknowns.priors(x, model)[1])
 
     def out_of_taper(self, x: Floats, free: Bools, within: float) -> Floats:
         """Move drifts out of the taper, downhill, if they are `within` this share of its width from zero.

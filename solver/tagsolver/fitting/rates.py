@@ -71,6 +71,19 @@ def misplaced_penalty(model: Model) -> tuple[float, float]:
     return -MISPLACED_PRIOR * math.log(kept), MISPLACED_PRIOR / kept * model.options.misplacing
 
 
+def prior_gaps(model: Model) -> tuple[Floats, Floats]:
+    """How many standard deviations each of the `Rates` lies from its prior, and the slope of that by the rate.
+
+    Both are 0 for a rate with no prior. The penalty is half the sum of the squared gaps.
+    """
+    values = np.concatenate(Rates.of(model.parameters))
+    gaps, slopes = np.zeros((2, len(values)))
+    for place, fleet in zip(Rates.split(np.arange(len(values))).reporting, model.parameters.fleets, strict=True):
+        if (prior := fleet.reporting_prior) and fleet.fishing and not model.options.conditional:
+            gaps[place], slopes[place] = (fleet.reporting - prior.mean) / prior.sd, 1 / prior.sd
+    return gaps, slopes
+
+
 def rate_unknowns(
     model: Model, places: Rates, estimated: Estimated, bounds: Bounds, returns: Floats
 ) -> Iterator[Unknown]:
@@ -91,8 +104,10 @@ def _of_counts(model: Model, places: Rates, estimated: Estimated, bounds: Bounds
     returned = sum_by(model.effort.fleet, returns, len(fleets)) > 0
     active = [index for index, fleet in enumerate(fleets) if fleet.fishing]
 
-    def of_fleets(kind: UnknownKind, field: str, sharing: Sharing, limits: tuple[float, float]) -> Iterator[Unknown]:
-        groups = {Sharing.FIXED: [], Sharing.ONE: [active], Sharing.EACH: [[index] for index in active]}[sharing]
+    def of_fleets(
+        kind: UnknownKind, field: str, sharing: Sharing, limits: tuple[float, float], among: list[int] = active
+    ) -> Iterator[Unknown]:
+        groups = {Sharing.FIXED: [], Sharing.ONE: [among], Sharing.EACH: [[index] for index in among]}[sharing]
         for group in filter(None, groups):
             name = kind.value if sharing is Sharing.ONE else f"{kind} {fleets[group[0]].name}"
             own = tuple(getattr(places, field)[group].tolist())
@@ -104,7 +119,7 @@ def _of_counts(model: Model, places: Rates, estimated: Estimated, bounds: Bounds
 
     limits = within(bounds.catchability, 0, MAX_RATE)
     yield from of_fleets(UnknownKind.CATCHABILITY, "catchability", estimated.catchability, limits)
-    if estimated.reporting:
-        yield from of_fleets(UnknownKind.REPORTING, "reporting", Sharing.EACH, within(bounds.reporting, 0, 1))
+    unsure = [index for index in active if estimated.reporting or fleets[index].reporting_prior]
+    yield from of_fleets(UnknownKind.REPORTING, "reporting", Sharing.EACH, within(bounds.reporting, 0, 1), unsure)
     if estimated.sizes and COUNTS[model.options.likelihood].sized:
         yield from of_fleets(UnknownKind.SIZE, "size", Sharing.EACH, SIZE_BOUNDS)

@@ -17,14 +17,14 @@ from tagview.analyses.fit.advice import basis_of, hypothetical_notes, search_war
 from tagview.analyses.fit.cross_validation import Trial, validate, validation_summary
 from tagview.analyses.fit.movement import with_bands
 from tagview.analyses.fit.options import COVARIATES, FIT_OPTIONS, check_fit_cost
-from tagview.analyses.fit.report import plain_errors, scatter_summary
+from tagview.analyses.fit.report import fishing_mortality, plain_errors, scatter_summary
 from tagview.formats.io.errors import Noted
 from tagview.formats.tagest.par_settings import FitSummary
 from tagview.results.report import Outcome, opened_line
 from tagview.study.data.prepare import Fate
 from tagview.study.edits.default_model import OFFER, up_to_date, with_conditional, with_default_model, with_mixing
 from tagview.study.edits.movement import with_movement
-from tagview.study.edits.parameters import with_season_count
+from tagview.study.edits.parameters import with_reporting, with_season_count
 from tagview.study.files.saved_fits import data_digest, estimated_names, fields_digest, packed
 from tagview.study.options import Given, taking
 from tagview.study.study import Study, Unchosen, check_is_study
@@ -46,6 +46,8 @@ class FitResult:
         standard_errors: Under the same names. They allow for overdispersion. One that the data do not determine is NaN.
         M: Natural mortality, per month. It is NaN for a fit that is conditional on recapture.
         M_standard_error: Its standard error, or NaN if M was held fixed.
+        fishing_mortality: With a prior on any reporting rate, the mean `estimate` of F where the tags were, per month,
+            and its `standard_error`. Otherwise None.
         mean_movement: The mean `u`, `v` and `D` of smooth movement, as `tagview fit --json` has them, or None.
         overdispersion: How many times as much the counts vary as Poisson counts would.
         plain_errors: The standard errors of the Hessian alone, as tagest gives them. Do not quote them.
@@ -95,6 +97,10 @@ class FitResult:
         from tagview.analyses.fit.movement import mean_movement, mean_summary
 
         return mean_summary(mean_movement(self.study, self._fitted))
+
+    @property
+    def fishing_mortality(self) -> dict[str, float] | None:
+        return (found := fishing_mortality(self._fitted)) and found._asdict()
 
     @property
     def overdispersion(self) -> float:
@@ -179,6 +185,9 @@ def study_to_fit(study: Study, given: Given, defaults: bool = True) -> Noted[Stu
         study = study.with_options(likelihood=given["likelihood"])
     study, on_returns = with_conditional(study, given["conditional"], given["fished_area"])
     check_study(study)
+    if given["reporting"] and study.options.conditional:
+        raise InputError("reporting rates cancel in a fit that is conditional on recapture, so give none")
+    study = with_reporting(study, given.get("reporting", {}))
     if "seasons" in given:
         study = study.with_chosen(Unchosen.SEASONS)
     study, on_movement = with_movement(study, given["movement"], given["seed"], covariates)

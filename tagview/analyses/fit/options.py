@@ -1,5 +1,6 @@
 """The options of a fit, for the command, Python and the window, and refusing a fit that could not end."""
 
+import re
 from typing import Any
 
 from tagsolver.domain.options import Likelihood
@@ -9,6 +10,8 @@ from tagsolver.fitting.recaptures import Recaptures
 from tagsolver.limits import check_memory, check_time
 from tagsolver.model import Model
 from tagsolver.movement.kinds import MOVEMENTS
+from tagsolver.parameters import Prior
+from tagview.study import script_values
 from tagview.study.edits.default_model import AUTO
 from tagview.study.options import AREA, NAME, SEED, SWITCH, TEXT, WHOLE, Option, ValueType, list_of, one_of, table
 
@@ -23,6 +26,18 @@ def _mixing(name: str, value: Any) -> int | str:
     if NAME.read(name, value) != AUTO:
         raise InputError(f"{name} must be {AUTO} or a whole number of months, not {value!r}")
     return AUTO
+
+
+def _priors(name: str, value: Any) -> dict[str, Prior]:
+    """From a dictionary of pairs, or from words, which one text may part by semicolons."""
+    words = re.findall(r"[^;\s][^;]*", value) if isinstance(value, str) else value
+    priors = {}
+    for fleet, pair in script_values.assignments(name, words):
+        numbers = script_values.parts(f"{name} of {fleet}", pair, 2, "a mean and a standard deviation, as 0.6,0.1")
+        if (fleet := TEXT.read("a fleet's name", fleet).upper()) in priors:
+            raise InputError(f"{name} names {fleet} more than once")
+        priors[fleet] = Prior(*(script_values.number(f"{name} of {fleet}", each) for each in numbers))
+    return priors
 
 
 def movement_option() -> Option:
@@ -62,6 +77,13 @@ FIT_OPTIONS = table(
         "where fleets with no effort fished evenly, as 40E 80E 20S 10N. Without it, a conditional fit estimates where "
         "they fished",
         "Fished area",
+    ),
+    Option(
+        "reporting",
+        ValueType(_priors, "FLEET=MEAN,SD", repeated=True),
+        "a prior for a fleet's reporting rate, whose uncertainty then reaches M, q and fishing mortality. With an SD "
+        "of 0 the rate is held at the mean",
+        "Reporting rates",
     ),
     Option("starts", WHOLE, "searches to try. More take longer, but miss fewer minima", "Starts", Strategy.starts),
     Option(

@@ -4,17 +4,21 @@ import math
 import re
 from collections import Counter
 from dataclasses import replace
-from typing import Any
+from functools import lru_cache
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from tagsolver.arrays import Floats, sum_by
+from tagsolver.fitting.adjoint import Gradient
 from tagsolver.fitting.errors import Estimate
 from tagsolver.fitting.fitter import Fitted
 from tagsolver.fitting.information import Z_95, EstimateStatus, aic
 from tagsolver.fitting.objective import Unknowns
+from tagsolver.fitting.rates import Rates
 from tagsolver.fitting.residuals import Compared, compared, residuals_of
 from tagsolver.model import Model
+from tagsolver.run import Solver
 from tagsolver.unknown import Unknown, UnknownKind
 from tagview.analyses.fit.advice import Basis, basis_of, hypothetical_notes, search_warnings, starts_agree, starts_lines
 from tagview.analyses.fit.check_report import check_report
@@ -87,6 +91,47 @@ def scatter_summary(fitted: Fitted) -> dict[str, Any]:
         "mixing_months": fitted.model.options.mixing_months,
         "misplaced_share": fitted.model.misplaced,
     }
+
+
+# What priors on the reporting rates add.
+class FishingMortality(NamedTuple):
+    estimate: float  # a month
+    standard_error: float
+
+
+@lru_cache(maxsize=1)
+def fishing_mortality(fitted: Fitted) -> FishingMortality | None:
+    """The mean over the time that tags spent on the map. Its error is that of the q's, with the tags where they were.
+
+    None unless a reporting rate has a prior.
+    """
+    model, fleets = fitted.model, fitted.model.parameters.fleets
+    if model.options.conditional or not fitted.covariance or not any(fleet.reporting_prior for fleet in fleets):
+        return None
+    solver, caught, at_liberty = Solver(model, fitted.steps), np.zeros(len(fleets)), 0.0
+    for frame, rows in zip(solver.frames(exposure=True), solver.fishing.records, strict=True):
+        assert frame.exposure is not None
+        effort = model.effort.take(rows)
+        caught += sum_by(effort.fleet, solver.fishing.rate[rows] * frame.exposure.take(effort.cell), len(fleets))
+        at_liberty += float(frame.exposure.sum())
+    rates, unknowns = Rates.of(model.parameters), fitted.covariance.unknowns
+    by_rates = Rates(*map(np.zeros_like, rates))._replace(catchability=caught / np.maximum(rates.catchability, 1e-300))
+    slopes = unknowns.gradient(fitted.covariance.x, Gradient(np.zeros(unknowns.first_rate), by_rates))
+    error = math.sqrt(slopes @ fitted.covariance.matrix @ slopes)
+    return FishingMortality(float(caught.sum()) / at_liberty, error / at_liberty)
+
+
+def reporting_lines(fitted: Fitted) -> list[str]:
+    if not (fishing := fishing_mortality(fitted)):
+        return []
+    estimates = {each.unknown.name: each for each in fitted.estimates}
+    lines = [f"Fishing mortality where the tags were is {fishing.estimate:.3g} ± {fishing.standard_error:.2g} a month."]
+    for fleet in fitted.model.parameters.fleets:
+        if (prior := fleet.reporting_prior) and (own := estimates.get(f"{UnknownKind.REPORTING} {fleet.name}")):
+            error = f"± {own.standard_error:.2g}" if own.status is EstimateStatus.ESTIMATED else f"({own.status})"
+            before = f"from a prior of {prior.mean:g} ± {prior.sd:g}"
+            lines.append(f"The reporting rate of {fleet.name} is {own.value:.3g} {error}, {before}.")
+    return lines
 
 
 # A fit's randomised quantile residuals, as a plot and a table.
@@ -200,6 +245,7 @@ def _lines(study: Study, fitted: Fitted, basis: Basis) -> list[str]:
     if first.unknown.name == "M":
         error = f" ± {first.standard_error:.2g}" if first.status is EstimateStatus.ESTIMATED else f" ({first.status})"
         lines.append(f"M = {first.value:.4g}{error} a month.")
+    lines += reporting_lines(fitted)
     means = mean_movement(study, fitted)
     lines += mean_lines(means) + area_lines(means)
     lines += scatter_lines(fitted) + method_lines(study)
@@ -275,6 +321,7 @@ def fit_report(study: Study, fitted: Fitted, checks: Checks | None = None) -> Re
         "starts_agree": starts_agree(fitted),
         "movement": study.parameters.movement.kind,
         "mean_movement": mean_summary(mean_movement(study, fitted)),
+        "fishing_mortality": (fishing := fishing_mortality(fitted)) and fishing._asdict(),
         "checks": opening.summary if opening else None,
         "data_files": _data_files(study),
         "version": __version__,
@@ -344,6 +391,7 @@ def brief_paragraphs(study: Study, fitted: Fitted) -> list[str]:
     held = [f"M was held at {study.parameters.mortality:.4g} a month."] if not study.options.conditional else []
     stands, *doubts = basis.lines
     answer += [*([_mortality(each) for each in _quoted(fitted) if each.unknown.name == "M"] or held)]
+    answer += reporting_lines(fitted)
     answer += mean_lines(mean_movement(study, fitted))
     if study.parameters.regional and not study.estimated.velocity:
         answer.append(DRIFT_HELD)

@@ -1,6 +1,6 @@
 """Edits of seasons, movement and fleets. Each returns a new study."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -8,6 +8,7 @@ from tagsolver.errors import InputError
 from tagsolver.limits import check_range, whole_number
 from tagsolver.movement.fads import Fads
 from tagsolver.movement.regions import Season, divided
+from tagsolver.parameters import Prior
 from tagview.study.study import MORTALITY, REGIONS, Study, Unchosen, q_of
 
 
@@ -104,6 +105,19 @@ def with_q_per_mean_effort(study: Study, per_mean: bool) -> Study:
         for fleet, mean in zip(study.parameters.fleets, means, strict=True)
     )
     return study.with_options(q_per_mean_effort=per_mean).with_converted(replace(study.parameters, fleets=fleets))
+
+
+def with_reporting(study: Study, priors: Mapping[str, Prior]) -> Study:
+    """Each of these fleets starts from its prior's mean. With an SD of 0 it has no prior, and so stays there."""
+    names = [fleet.name for fleet in study.parameters.fleets]
+    for name, prior in priors.items():
+        if name not in names:
+            raise InputError(f"the study has no fleet {name}; it has {', '.join(names) or 'none'}")
+        if prior != study.parameters.fleets[names.index(name)].reporting_prior:
+            study = with_fleet(
+                study, names.index(name), reporting=prior.mean, reporting_prior=prior if prior.sd else None
+            )
+    return study
 
 
 def with_model_of(study: Study, fitted: Study) -> Study:
