@@ -294,11 +294,13 @@ class Stage(StoryView):
         self.words.setPlainText(text)
         self.words.selectAll()
         lines = max(self.words.fontMetrics().horizontalAdvance(text) // int(max(box.width(), 1)), text.count("\n")) + 1
-        grown = max(lines * self.words.fontMetrics().lineSpacing() + 12 - box.height(), 0) / 2
+        needed = lines * self.words.fontMetrics().lineSpacing() + 12
+        grown = max(needed - box.height(), 0) / 2
         place = box.adjusted(0, -grown, 0, grown).toRect()
         place.moveBottom(min(place.bottom(), self.height() - 1))
         place.moveLeft(max(min(place.left(), self.width() - place.width()), 0))
         self.words.setGeometry(place)
+        self.words.setViewportMargins(0, max(place.height() - needed, 0) * 2 // 5, 0, 0)
         self._gesture = object()
         self._typed = lambda: self._write(label, lambda _: worded(study, self.words.toPlainText().strip()))
         self.words.show()

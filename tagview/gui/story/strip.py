@@ -140,6 +140,7 @@ class Strip(QWidget):
                 self._paint_vacancy(painter, theme, self.box(CARD), "Title")
             for at, box in boxes.items():
                 name = " ".join([str(at + 1), "", *self.editor.scenes[at].caption.split()])
+                name = name if box.top() == TRACK else ""  # or that of a dragged one would overprint the others
                 self._paint(painter, theme, at, box, name, in_seconds(lengths[at]) if lengths else "")
             if lengths:
                 self._paint_track(painter, theme)
