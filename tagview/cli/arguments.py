@@ -74,10 +74,11 @@ def add_zones(parser: ArgumentParser) -> None:
     parser.add_argument("--zones", type=Path, metavar="FILE", help=hint)
 
 
-def add_zone_report(parser: ArgumentParser) -> None:
+def add_zone_report(parser: ArgumentParser, intervals: bool = True) -> None:
     from tagview.results.tables import HINT
 
     add_zones(parser)
-    parser.add_argument("--intervals", action="store_true", help=f"add {HINT}".replace("%", "%%"))
+    if intervals:
+        parser.add_argument("--intervals", action="store_true", help=f"add {HINT}".replace("%", "%%"))
     parser.add_argument("-o", "--output", type=Path, metavar="DIR", help="write the tables there as CSV")
     parser.add_argument("--map", type=Path, metavar="OUT.png", help="draw the map, as .png, .svg or .pdf")

@@ -1,4 +1,4 @@
-"""The `tagview` command."""
+"""The `tagview` command, which runs one of the others or opens the window."""
 
 import argparse
 import atexit
@@ -10,6 +10,7 @@ import sys
 from collections.abc import Sequence
 from importlib import import_module
 from keyword import iskeyword
+from pathlib import Path
 
 from tagsolver.errors import InputError
 from tagview import __version__
@@ -28,6 +29,7 @@ COMMANDS = {
     "interact": "find how fleets affect each other's returns and yield",
     "halflife": "find how long fish stay in each region or zone",
     "flows": "find the shares of fish that move between regions or zones",
+    "mixing": "find how many quarters each release takes to mix",
     "zones": "turn polygons into a zone grid, and write it as .eez",
     "transfer": "simulate or fit bulk transfer between sites",
 }
@@ -36,19 +38,54 @@ BAD_INPUT, INTERRUPTED = 2, 130
 
 def parser_for(command: str | None) -> argparse.ArgumentParser:
     """Of a command, or with None, of the window. Only that command's module is loaded."""
-    module = import_module(f"tagview.cli.{command or 'window'}" + "_" * iskeyword(command or ""))
-    name = f"tagview {command}" if command else "tagview"
-    parser = argparse.ArgumentParser(name, description=module.__doc__, allow_abbrev=False)
     if not command:
-        listing = "\n".join(f"  {word:10} {text}" for word, text in COMMANDS.items())
-        parser.epilog = f"commands, each with its own --help:\n{listing}"
-        parser.formatter_class = argparse.RawDescriptionHelpFormatter
-        parser.add_argument("--version", action="version", version=f"tagview {__version__}")
+        return _window_parser()
+    module = import_module(f"tagview.cli.{command}_" if iskeyword(command) else f"tagview.cli.{command}")
+    parser = argparse.ArgumentParser(f"tagview {command}", description=module.__doc__, allow_abbrev=False)
     module.arguments(parser)
-    if command:
-        parser.add_argument("--json", action="store_true", help="print one JSON object, and nothing else")
+    parser.add_argument("--json", action="store_true", help="print one JSON object, and nothing else")
     parser.set_defaults(run=module.run)
     return parser
+
+
+def _window_parser() -> argparse.ArgumentParser:
+    listing = "\n".join(f"  {word:10} {text}" for word, text in COMMANDS.items())
+    parser = argparse.ArgumentParser(
+        "tagview",
+        description="Open the window on a study, or on the skipjack example.",
+        epilog=f"commands, each with its own --help:\n{listing}",
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+        allow_abbrev=False,
+    )
+    parser.add_argument("--version", action="version", version=f"tagview {__version__}")
+    described = "a study file, a .par, fit or .prn file, a study's folder, or an example such as example:islands"
+    parser.add_argument("study", nargs="?", metavar="STUDY", help=described)
+    parser.add_argument(
+        "--screenshot", type=Path, metavar="OUT.png", help="let the run finish, save a picture of the window and exit"
+    )
+    parser.set_defaults(run=_open_window)
+    return parser
+
+
+def _open_window(args: argparse.Namespace) -> int:
+    from tagview.views.system_libraries import has_display
+
+    display = has_display()
+    if not display and not args.screenshot:
+        raise InputError(
+            "there is no display to open a window on. --screenshot OUT.png and every command work without one"
+        )
+    from tagview.views.qt import application
+
+    app = application(windows=display)
+    from tagview.gui.app import launch, screenshot
+
+    if not args.screenshot:
+        return launch(app, args.study)
+    from tagview.cli.console import warn
+
+    warn(screenshot(app, args.study, args.screenshot))
+    return 0
 
 
 def _reader_left(error: OSError) -> bool:

@@ -52,6 +52,16 @@ def one_of(values: Iterable[Any], labels: Iterable[str] = ()) -> ValueType:
     return ValueType(read, "{" + ",".join(by_word) + "}", choices=choices)
 
 
+def within(each: ValueType, low: float, high: float) -> ValueType:
+    """For an option that no saved value holds."""
+
+    def read(name: str, value: Any) -> Any:
+        check_range(name, number := each.read(name, value), low, high)
+        return number
+
+    return each._replace(read=read)
+
+
 def list_of(each: ValueType) -> ValueType:
     """Given as a list, as text with commas, or by repeating the flag."""
     return ValueType(lambda name, value: tuple(each.read(name, x) for x in script_values.split(value)), "LIST", True)

@@ -158,3 +158,32 @@ def walk_month(chosen: Ints, states: FishStates, sea: Sea, normals: Floats, trac
                 fates[fish] = DEAD
                 break
         places[fish, 0], places[fish, 1], life[fish], waits[fish] = x, y, left, 0
+
+
+@kernel
+def jump_month(spots: Ints, streams: np.ndarray, cells: Floats, columns: int, survival: Floats, caught: Floats) -> None:
+    """Take fish from cell to cell for a month, in continuous time, and remove none. One that has left is at -1.
+
+    `cells[spot]` holds the running sum of the monthly rates of going east, west, north, south and out, then F and M.
+    Each fish's `survival` falls, and its chance of having been `caught` rises.
+    """
+    for fish in range(len(spots)):
+        spot, left, hazard = spots[fish], 1.0, 0.0
+        while spot >= 0:
+            rate, fishing, total = cells[spot, 4], cells[spot, 5], cells[spot, 5] + cells[spot, 6]
+            stay = min(-math.log((draw(streams, fish) + 0.5) / 2.0**53) / rate, left) if rate > 0 else left
+            if fishing > 0:
+                if hazard:
+                    survival[fish] *= math.exp(-hazard)
+                dying, hazard = -survival[fish] * math.expm1(-total * stay), 0.0
+                caught[fish] += dying * fishing / total
+                survival[fish] -= dying
+            else:
+                hazard += total * stay
+            if (left := left - stay) <= 0:
+                break
+            pick = draw(streams, fish) / 2.0**53 * rate
+            way = (pick >= cells[spot, 0]) + (pick >= cells[spot, 1]) + (pick >= cells[spot, 2])
+            spot = spot + (1, -1, columns, -columns)[way] if pick < cells[spot, 3] else -1
+        spots[fish] = spot
+        survival[fish] *= math.exp(-hazard)

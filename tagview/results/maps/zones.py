@@ -1,4 +1,4 @@
-"""The layers that show zones by name, and the flows between them."""
+"""The layers that show zones by name, the flows between them, and how long releases take to mix in them."""
 
 from collections.abc import Hashable
 from dataclasses import dataclass
@@ -9,6 +9,7 @@ import numpy as np
 from tagsolver.arrays import Bools, Floats, Ints
 from tagview.results.layers import Columns, Layer
 from tagview.results.maps.movement import region_middles
+from tagview.study.data.notes import counted
 from tagview.study.study import Study
 from tagview.study.zones import Zones
 
@@ -86,3 +87,24 @@ class Flows(NamedZones):
 
     def keyed_by(self) -> Hashable:
         return self.least, self.largest
+
+
+@dataclass(frozen=True, eq=False)
+class MixingPeriods(NamedZones):
+    """Releases, by the quarters that they take to mix in their zones. A cell has a row for each of its periods."""
+
+    cells: Ints
+    quarters: Ints
+    tags: Floats
+    longest: int  # the period of those that did not mix
+
+    def has_marks(self) -> bool:
+        return True
+
+    def numbers(self, study: Study) -> Columns:
+        lon, lat = study.grid.centre(self.cells)
+        return {"longitude": lon, "latitude": lat, "quarters": self.quarters, "tags": self.tags}
+
+    def reading(self, study: Study, cell: int) -> str:
+        rows = np.flatnonzero(self.cells == cell)
+        return ", ".join(f"{self.tags[row]:,.0f} tags: {counted(int(self.quarters[row]), 'quarter')}" for row in rows)

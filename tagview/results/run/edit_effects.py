@@ -9,8 +9,8 @@ import numpy as np
 from tagsolver.domain.options import Likelihood
 from tagsolver.errors import InputError, Progress, unwatched
 from tagsolver.fitting.objective import Objective
+from tagsolver.flows import Passage, passage
 from tagsolver.model import Model
-from tagsolver.passage import Passage, passage
 from tagview.study.data.notes import counted
 from tagview.study.data.prepare import Placed
 from tagview.study.study import Study

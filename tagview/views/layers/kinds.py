@@ -32,6 +32,7 @@ from tagview.views.layers.paths import (
 )
 from tagview.views.layers.records import (
     FadCountsDrawing,
+    MixingPeriodsDrawing,
     RecapturedDrawing,
     ReleasesDrawing,
     ReturnsDrawing,
@@ -61,6 +62,7 @@ DRAWINGS: dict[type[layers.Layer], type[Drawing[Any]]] = {
     environment.SignedField: FieldDrawing,
     environment.Isolines: IsolinesDrawing,
     zones.NamedZones: NamedZonesDrawing,
+    zones.MixingPeriods: MixingPeriodsDrawing,
     zones.Flows: FlowsDrawing,
     what_if.Contours: ContoursDrawing,
     what_if.ZoneShareLabels: ZoneSharesDrawing,

@@ -7,15 +7,17 @@ from typing import NamedTuple
 
 import numpy as np
 from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
-from PySide6.QtGui import QPainter, QPen, QPolygonF
+from PySide6.QtGui import QColor, QPainter, QPen, QPolygonF
 
 from tagsolver.arrays import Floats, Ints, sum_by
 from tagsolver.domain.grid import Grid
 from tagview.results.charts import OBSERVED, PREDICTED
 from tagview.results.layers import Recaptured, ReleaseMarks, ReturnMarks, Spots
 from tagview.results.maps.fishery import FadCounts
+from tagview.results.maps.zones import MixingPeriods
 from tagview.results.tables import plain_number
 from tagview.views.layers.drawing import Drawing, Style, dots, hairlines
+from tagview.views.layers.zones import NamedZonesDrawing
 from tagview.views.paint.legend import Key
 from tagview.views.paint.shapes import FAR, Projection
 
@@ -308,3 +310,36 @@ class FadCountsDrawing(Drawing[FadCounts]):
         if self.layer.any_closed:
             keys.append(Key(em, partial(self._sample, None), "FADs closed"))
         return keys
+
+
+class MixingPeriodsDrawing(NamedZonesDrawing[MixingPeriods]):
+    """A disc for each place and period, which grows with its tags. The smaller lie over the larger."""
+
+    COLOURS = ("#fde725", "#5ec962", "#21918c", "#3b528b", "#440154")  # viridis, from the shortest period
+
+    @property
+    def _sizes(self) -> Sizes:
+        most = min(1.7 * self.theme.em, self.style.span / 30)
+        return Sizes(most / 4, most, max(float(self.layer.tags.max()), 100))
+
+    def _disc(self, quarters: int | None, width: float, painter: QPainter, at: QPointF) -> None:
+        painter.setPen(self.theme.pen("ink", 0.8, 220))
+        painter.setBrush(Qt.BrushStyle.NoBrush if quarters is None else QColor(self.COLOURS[quarters]))
+        painter.drawEllipse(at, width / 2, width / 2)
+
+    def _marks(self, painter: QPainter, p: Projection, grid: Grid, middles: list[QPointF]) -> np.ndarray:
+        layer = self.layer
+        (x, y), widths = p.place(*grid.centre(layer.cells)), self._sizes.widths(layer.tags.clip(1))
+        for at in np.argsort(-layer.tags).tolist():
+            if np.isfinite(x[at]):
+                self._disc(int(layer.quarters[at]), widths[at], painter, QPointF(x[at], y[at]))
+        return np.vstack([np.column_stack([x, y + side * widths / 2, widths]) for side in (-1, 0, 1)])
+
+    def keys(self, room: float) -> list[Key]:
+        em, longest = self.theme.em, self.layer.longest
+        texts = [*map(str, range(longest)), f"{longest} or more quarters"]
+        periods = [
+            Key(em, partial(self._disc, at, 0.9 * em), text, em + 2, tied=at > 0) for at, text in enumerate(texts)
+        ]
+        borders = super().keys(room) if any(self.layer.zones.names) else []
+        return [*periods, *_size_keys(self._sizes, partial(self._disc, None), "tags"), *borders]

@@ -38,9 +38,9 @@ class NamedZonesDrawing(Drawing[Named]):
         borders = border_path(grid, self.layer.zones.numbers + self.layer.sea, p, False)
         painter.strokePath(borders, self.theme.pen("zone", 1, 150))
         middles = list(map(p.point, *grid.centre(self.layer.middles)))
-        self._names(painter, p.rect, middles, self._marks(painter, middles))
+        self._names(painter, p.rect, middles, self._marks(painter, p, grid, middles))
 
-    def _marks(self, painter: QPainter, middles: list[QPointF]) -> np.ndarray:
+    def _marks(self, painter: QPainter, p: Projection, grid: Grid, middles: list[QPointF]) -> np.ndarray:
         """Draw what lies under the names. Returns [point, x or y or weight] of the ink that they should not hide."""
         return np.zeros((0, 3))
 
@@ -128,8 +128,8 @@ class FlowsDrawing(NamedZonesDrawing[Flows]):
         painter.setBrush(self.theme.colour(PREDICTED))
         painter.drawPie(box, 90 * 16, -round(360 * 16 * min(max(share, 0), 1)))
 
-    def _marks(self, painter: QPainter, middles: list[QPointF]) -> np.ndarray:
-        ink = [super()._marks(painter, middles)]
+    def _marks(self, painter: QPainter, p: Projection, grid: Grid, middles: list[QPointF]) -> np.ndarray:
+        ink = [super()._marks(painter, p, grid, middles)]
         for start, end in self.layer.arrows:
             if -FAR in (middles[start].x(), middles[end].x()):  # on the far side of a globe
                 continue

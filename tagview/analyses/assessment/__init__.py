@@ -1,0 +1,1 @@
+"""What a stock assessment takes from tags."""
