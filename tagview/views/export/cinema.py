@@ -54,7 +54,8 @@ class SceneFrames:
 
     def __init__(self, subject: Subject, surround: Surround, earth: Earth, caption: str) -> None:
         self.subject, self.surround, self.earth, self.caption = subject, surround, earth, caption
-        self.views = [ViewScene(subject, view) for view in subject.look.views]
+        apart = {"before-after": ("pinned", "density")}  # this look has no divider, so the runs stand side by side
+        self.views = [ViewScene(subject, each) for view in subject.look.views for each in apart.get(view, (view,))]
         self.alone = len(self.views) == 1 and not self.views[0].chart
         self.tiles = [] if self.alone else _tiles(surround.free, len(self.views), 0.6 * surround.theme.em)
         self.warnings, self.label_theme = warnings_for(subject), surround.theme if self.alone else surround.key_theme
