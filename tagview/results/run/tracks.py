@@ -18,7 +18,7 @@ from tagview.results.run.tasks import Task
 STRIDE = 3  # days between the samples of a track
 SAMPLES = int(DAYS_PER_MONTH) // STRIDE  # in a month
 GATHERED = SAMPLES // 2  # the samples over which fish spread from the middle of their first cell
-AT_ONCE, IN_ALL, FISH_MONTHS = 3000, 20_000, 300_000  # the most fish
+AT_ONCE, IN_ALL, FISH_MONTHS = 2400, 20_000, 300_000  # the most fish
 
 
 @dataclass(frozen=True, eq=False)

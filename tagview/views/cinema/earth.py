@@ -111,10 +111,13 @@ def _read(path: Path) -> np.ndarray:
     return np.pad(as_array(image), ((0, 0), (0, 1)), mode="wrap")
 
 
-PICTURES = Task(
-    "Loading the Earth",
-    lambda _: (_read(tagview_resources.SEA_PICTURE), _read(tagview_resources.LAND_PICTURE)),
-)
+def _load(progress: Progress) -> tuple[np.ndarray, np.ndarray]:
+    sea, land = _read(tagview_resources.SEA_PICTURE), _read(tagview_resources.LAND_PICTURE)
+    kernels.warm_up(_pairs(sea))
+    return sea, land
+
+
+PICTURES = Task("Loading the Earth", _load)
 
 
 def _resized(pixels: np.ndarray, scale: float) -> np.ndarray:

@@ -1,6 +1,7 @@
 """The fish of the walk, swimming along their smoothed tracks."""
 
 import math
+from itertools import product
 from typing import NamedTuple
 
 import numpy as np
@@ -21,6 +22,7 @@ LEAST = 0.14  # seconds of smoothing, which even the fastest play needs if fish 
 POINTS = 7  # along a trail
 # From nose to tail fin, in lengths: how far back each point is, how wide the fish is there, and how far it swings.
 BACK, GIRTH, SWING = np.array([(-0.3, -0.05, 0.48, 0.7), (0.1, 0.3, 0.06, 0.2), (0, 0, 0.05, 0.13)], dtype=np.float32)
+CROWD = 2.0  # fish within a length of each other, past which they are fainter
 BEATS = 2.6  # of a tail, a second
 
 
@@ -68,6 +70,21 @@ def bodies(
     return x[:, None] + points.real, y[:, None] + points.imag, length * GIRTH
 
 
+def _room(x: np.ndarray, y: np.ndarray, weights: np.ndarray, p: Projection, length: float) -> np.ndarray:
+    """From 1 for a fish that swims free to nearer 0 in a crowd, which would otherwise be a white blot."""
+    side = 1.5 * length
+    rows, columns = (int(span / side) + 2 for span in (p.rect.height(), p.rect.width()))
+    places = packed((x / side).clip(0, columns - 1.01), (y / side).clip(0, rows - 1.01))
+    (column, row), (right, lower) = places.astype(np.int64).T, (places % 1).T
+    crowd = np.zeros(rows * columns, dtype=np.float32)
+    for down, across in product((0, 1), repeat=2):
+        shares = weights * (lower if down else 1 - lower) * (right if across else 1 - right)
+        crowd += np.bincount((row + down) * columns + column + across, shares, len(crowd))
+    found = np.empty(len(x), dtype=np.float32)
+    kernels.water_at(found, places, crowd.reshape(rows, columns), 1.0)
+    return (CROWD / np.maximum(found, CROWD)) ** 0.62
+
+
 def draw_fish(image: QImage, p: Projection, grid: Grid, tracks: Tracks, water: Water, clock: Clock, em: float) -> None:
     """They are larger where there is more room for each, and their trails are briefer in a close view."""
     school = school_at(tracks, water, clock.position, clock.pace, min((em / p.per_y) ** 0.6, 1))
@@ -76,7 +93,7 @@ def draw_fish(image: QImage, p: Projection, grid: Grid, tracks: Tracks, water: W
     x, y, opacity, own = x[seen], y[seen], school.opacity[seen], school.fish[seen] * 0.618034 % 1
     most = max(np.nanmax(tracks.at_liberty) / tracks.tags_per_fish, 1)
     length = em * float(np.clip(0.4 * (AT_ONCE / most) ** 0.15 * (p.per_y / em) ** 0.2, 0.34, 0.62))
-    back = np.linspace(0, 1, POINTS)
+    back, opacity = np.linspace(0, 1, POINTS), opacity * _room(x[:, 0], y[:, 0], opacity[:, 0], p, length)[:, None]
     trails = packed(x, y, length * (0.14 - 0.07 * back), np.minimum(opacity, opacity[:, :1]) * 0.42 * (1 - back) ** 1.3)
     kernels.stroke_thin(as_array(image), trails, TRAIL_COLOUR)
     heading = (x[:, 0] - x[:, 1]) + 1j * (y[:, 0] - y[:, 1]) + 0.01 * em * np.exp(2j * np.pi * own)

@@ -408,3 +408,27 @@ def shine(frame: Array, lights: Array, colour: int) -> None:
                 fall = max(F(1) - ((F(column) + F(0.5) - x) ** 2 + up) * inverse, F(0))
                 share = np.int32(min(opacity * fall * fall * fall, F(1)) * F(256))
                 frame[row, column] = _mixed(frame[row, column], over, U(share))
+
+
+def warm_up(pairs: Array) -> None:
+    """Compile or load every kernel, on a worker, so that a window does not freeze at its first frame."""
+    frame, bytes_, table = np.zeros((0, 0), W), np.zeros((0, 0), np.uint8), np.zeros((0, 0), F)
+    mesh, plane, lines, whole = (
+        np.zeros((3, 1, 1)),
+        np.zeros((4, 3)),
+        np.zeros((0, 0, 4), F),
+        np.zeros((0, 3), np.int64),
+    )
+    lay_picture(frame, pairs, 1.0, mesh, bytes_, SEA, np.zeros((5, 0), U))
+    add_rings(table, bytes_, table, whole, plane)
+    sum_cover(table, bytes_, bytes_)
+    lay_land(frame, frame, bytes_, bytes_)
+    lay_glow(frame, frame, 1)
+    lay_air(frame, 0.0, 0.0, 1.0, 1.0, frame.ravel())
+    shade_field(frame, 1, mesh, table, table, frame.ravel())
+    water_at(table.ravel(), table, table, 1.0)
+    trace(mesh[:0], plane, plane)
+    smooth_tracks(lines, table, whole, plane.ravel(), whole.ravel(), table)
+    stroke(frame, lines, 0)
+    stroke_thin(frame, lines, 0)
+    shine(frame, table, 0)

@@ -19,7 +19,7 @@ from tagview.views.paint.shapes import Projection
 from tagview.views.paint.text import Paragraph
 from tagview.views.paint.theme import Theme
 
-LAND_COLOUR, WATER_COLOUR = 0xEEF3F6, 0x8FB9E0
+LAND_COLOUR, WATER_COLOUR = 0xFFFFFF, 0x8FB9E0
 MOST, MOST_WATERS = 8, 2  # in a frame
 APART, GAP = 1.5, 0.4  # ems: between the names that are chosen, and within which one gives way to another
 SMALLEST = {"ocean": 4.5, "sea": 2.6, "group": 0.3, "region": 3.0, "island": 0.6, "country": 0.5}  # radii, in ems
@@ -79,11 +79,11 @@ def _gap(one: QRectF, other: QRectF) -> float:
 
 
 def chosen(
-    theme: Theme, p: Projection, taken: Sequence[QRectF], sites: Floats, written: Sequence[str], most: int
+    theme: Theme, p: Projection, taken: Sequence[QRectF], sites: Floats, written: Sequence[str], most: int, caption: str
 ) -> list[Name]:
-    """The best first: those of the `sites`, which are [longitude or latitude or weight up to 1, site], then the large.
+    """The best first: those in the `caption`, those near the `sites`, and then the large.
 
-    Places that are already `written` on the map are left out.
+    `sites` is [longitude or latitude or weight up to 1, site]. Places that are already `written` are left out.
     """
     (names, (lon, lat, radius)), em = _every(), theme.em
     x, y = p.place(_turned_to(p, lon), lat)
@@ -98,6 +98,8 @@ def chosen(
     suits |= (near > 0.3) & ((size > 0.1) | (near > 0.9)) & np.array([kind != "region" for kind in kinds], dtype=bool)
     suits &= size <= [LARGEST.get(kind, np.inf) for kind in kinds]
     merit = 2.2 * near + 0.45 * np.log1p(size.clip(0, 4)) - 0.9 * off_middle + [FAME.get(kind, 0) for kind in kinds]
+    spoken = np.array([names[row].place.name in caption for row in rows], dtype=np.bool_)
+    suits, merit = suits | spoken, merit + 3 * spoken
     found, boxes, room = list[Name](), list[QRectF](), p.rect.adjusted(em, em, -em, -em)
     for name in (names[row] for row in rows[suits][np.argsort(-merit[suits], kind="stable")]):
         waters = sum(other.place.kind in WATERS for other in found)

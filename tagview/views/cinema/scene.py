@@ -205,8 +205,9 @@ class ViewScene:
         keys, em = [], theme.em
         if self.swims:
             each = self.tracks.tags_per_fish
-            stands = f", for {plain_number(each)} tags" if each > 1 and self.subject.whole.study.totals_known else ""
-            keys.append(Key(1.3 * em, partial(_fish_sample, em), f"a model fish{stands}"))
+            counted = each > 1 and self.subject.whole.study.totals_known
+            text = f"a model fish = {plain_number(each)} tags" if counted else "a model fish"
+            keys.append(Key(1.3 * em, partial(_fish_sample, em), text))
         if field := figure.find(FieldLayer):
             keys.append(_bar_key(theme, field, fields.field_colours(field, self.subject.look)))
         if "flow" in self.layers:

@@ -19,7 +19,7 @@ from tagview.views.paint.theme import Theme
 
 LINES = 36  # ems along the shorter side of a frame
 MARGIN, CAPTION, DATE, COUNT, KEY, KEY_ROW, WARNING = 1.9, 1.8, 1.75, 1.0, 0.78, 1.25, 0.8  # in ems
-SHADOW = 0.35  # in ems
+SHADOW = 0.5  # in ems
 WHITE, PALE, AMBER = 0xFFFFFF, 0xC9DCEC, 0xFFD58A
 
 
@@ -49,13 +49,15 @@ class Lettering(NamedTuple):
         painter.setOpacity(before)
 
 
-def _shadowed(letters: QImage, margin: int) -> Lettering:
+def _shadowed(letters: QImage, margin: int, strength: int = 2) -> Lettering:
     from PIL import Image, ImageFilter
 
     size = letters.width(), letters.height()
     alpha = Image.frombytes("RGBA", size, letters.constBits()).getchannel("A")
     shadow = Image.new("RGBA", size)
-    shadow.putalpha(alpha.filter(ImageFilter.GaussianBlur(margin / 3)).point(lambda level: min(2 * level, 190)))
+    shadow.putalpha(
+        alpha.filter(ImageFilter.GaussianBlur(margin / 3.2)).point(lambda level: min(strength * level, 190))
+    )
     image = QImage(shadow.tobytes(), *size, QImage.Format.Format_ARGB32_Premultiplied).copy()
     with QPainter(image) as painter:
         painter.drawImage(0, 0, letters)
@@ -72,6 +74,7 @@ def _blank(width: float, height: float, margin: int) -> QImage:
 
 @lru_cache(maxsize=256)
 def lettering(text: Paragraph, colour: int = WHITE, align: float = LEFT) -> Lettering:
+    """Small text has a denser shadow, since it stands among the fish."""
     theme = text.theme
     width = max((theme.width(line, text.size, text.bold) for line in text.lines), default=0)
     margin = math.ceil(SHADOW * theme.em * max(text.size, 1)) + 1
@@ -80,7 +83,7 @@ def lettering(text: Paragraph, colour: int = WHITE, align: float = LEFT) -> Lett
         text.draw(painter, margin + align * width, margin, align)
         painter.setCompositionMode(QPainter.CompositionMode.CompositionMode_SourceIn)
         painter.fillRect(image.rect(), QColor(colour))
-    return _shadowed(image, margin)
+    return _shadowed(image, margin, 2 if text.size > 1.2 else 6)
 
 
 def key_image(theme: Theme, keys: Sequence[Key], room: float, height: float) -> Lettering:
@@ -136,7 +139,7 @@ class Surround:
     def _caption(self, text: str) -> Paragraph:
         """A caption that only just needs a second line is set a little smaller instead."""
         em = self.theme.em
-        one = fitted(self.theme, text, (self._room[0], LEADING * CAPTION * em), (CAPTION, 0.82 * CAPTION), bold=True)
+        one = fitted(self.theme, text, (self._room[0], LEADING * CAPTION * em), (CAPTION, 0.76 * CAPTION), bold=True)
         return one if len(one.lines) < 2 else fitted(self.theme, text, self._room, (0.9 * CAPTION, 0.6), bold=True)
 
     def _corner(self, words: Words) -> list[Lettering]:

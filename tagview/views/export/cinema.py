@@ -126,7 +126,9 @@ class SceneFrames:
             sites = np.array([bursts.lon, bursts.lat, bursts.sizes])[:, largest]
             written = [label.text for label in labels]
             most = names.MOST * (3 if "countries" in self.subject.look.layers else 1)
-            self._kept["names", rest] = names.chosen(theme, p, boxes + self.surround.taken(words), sites, written, most)
+            self._kept["names", rest] = names.chosen(
+                theme, p, boxes + self.surround.taken(words), sites, written, most, self.caption
+            )
         return self._kept["names", rest]
 
     def labels(self, p: Projection) -> dict[PlaceLabel, LabelLayout]:

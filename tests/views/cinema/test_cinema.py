@@ -18,7 +18,7 @@ from tagview.results.run.tracks import tracks_of
 from tagview.results.story import StorySchedule
 from tagview.results.subject import Subject
 from tagview.study.looks import MARKS, MovieSettings, PlaceLabel, Scene
-from tagview.views.cinema import names
+from tagview.views.cinema import kernels, names
 from tagview.views.cinema.camera import Clock, from_cells
 from tagview.views.cinema.fields import open_water
 from tagview.views.cinema.fish import school_at
@@ -170,6 +170,8 @@ def test_every_view_and_layer_gives_a_frame_of_its_own(hawaii):
         with closing(lone_scene(own, 320, 180)) as scene:
             pictures.add(pixels(waited_for(lambda scene=scene: month_frame(scene, range(12), 9.0))).tobytes())
     assert len(pictures) >= len(looks) - 2
+    compiled = {name: len(each.signatures) for name, each in vars(kernels).items() if hasattr(each, "signatures")}
+    assert {count for name, count in compiled.items() if name[0] != "_"} == {1}  # as `warm_up` left them
 
 
 def test_a_movie_has_the_cinema_look_and_a_still_the_chart_unless_asked(tmp_path):
