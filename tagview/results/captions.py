@@ -138,7 +138,7 @@ def journeys(longest: list[Journey]) -> str:
         least = longest[-1].route.nmi
         over, most = rounded(least // _unit(least) * _unit(least)), "all" if count == len(ways) else "most"
         return f"{NUMBERS[len(ways)].capitalize()} fish swam over {over} nmi, {most} from {start} to {end}"
-    route, _, released, caught = longest[0]
+    route, released, caught = longest[0]
     home, away = _distinct(*route)
     way = f"from {home.spoken} to {away.spoken}"
     if home == away or away.kind == "ocean":

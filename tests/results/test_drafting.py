@@ -151,7 +151,7 @@ def test_only_a_fit_speaks_of_fish_without_naming_the_model():
 def test_without_effort_the_model_places_each_real_return(tags):
     found = match_of(diffusing(tags))
     early, later = found.rows
-    assert found.conditional and (early.returns, later.returns) == (13, 15)
+    assert (early.returns, later.returns) == (13, 15)
     assert (early.observed, later.observed) == pytest.approx(((840 + 12 * 60) / 13, (10 * 180 + 5 * 300) / 15))
     assert later.predicted == pytest.approx(math.sqrt(math.pi * D * 4), rel=0.04)
 
@@ -164,7 +164,7 @@ def test_with_effort_the_model_is_told_nothing_of_the_returns(tmp_path):
     study = diffusing(imported(tmp_path, effort=True))
     found, ages = match_of(study), np.array([3, 4, 5])
     expected = np.average(np.sqrt(np.pi * D * ages), weights=np.exp(-study.parameters.mortality * ages))
-    assert not found.conditional and found.rows[1].predicted == pytest.approx(expected, rel=0.04)
+    assert found.rows[1].predicted == pytest.approx(expected, rel=0.04)
 
 
 def test_the_last_picture_has_the_figures_of_the_last_caption(skipjack):

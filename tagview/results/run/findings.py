@@ -73,7 +73,6 @@ def busiest_months(releases: Releases, length: int) -> tuple[int, int]:
 # The journeys of real fish.
 class Journey(NamedTuple):
     route: Route
-    cohort: int
     released: float  # in months, as `Month` counts them, with the part of the month
     caught: float
 
@@ -116,13 +115,12 @@ def _journeys(study: Study) -> _Journeys:
 
 def longest_journeys(study: Study) -> list[Journey]:
     """The longest first. They leave out any that is faster than `FASTEST`, or too short to see on the map."""
-    starts, ends, cohort, released, caught, _, nmi, _ = _journeys(study)
+    starts, ends, _, released, caught, _, nmi, _ = _journeys(study)
     seen = nmi > 2 * max(study.grid.dx, study.grid.dy)
     real = np.flatnonzero(seen & (nmi <= FASTEST * DAYS_PER_MONTH * (caught - released)))
     return [
         Journey(
             Route(tuple(starts[:, row].tolist()), tuple(ends[:, row].tolist())),
-            int(cohort[row]),
             float(released[row]),
             float(caught[row]),
         )
@@ -283,7 +281,6 @@ class MatchRow(NamedTuple):
 class Match(NamedTuple):
     rows: list[MatchRow]  # none if too few returns name their release
     mixing: int  # the first months at liberty, which the fit left out and so does this
-    conditional: bool  # whether the model was told the month and the fleet of each return
 
 
 class _Travel:
@@ -363,4 +360,4 @@ def match_of(study: Study, progress: Progress = unwatched) -> Match:
     sites = sites_of(model, observed.sums[..., 0].sum(axis=1))
     by_site = sorted([row for site in sites[:MOST_ROWS] for row in rows(site, None)], key=lambda row: -row.observed)
     by_age = [row for site in sites[:1] for row in rows(site, *range(len(AGES)))]
-    return Match(by_age if len(by_site) < min(len(by_age), 3) else by_site, model.options.mixing_months, conditional)
+    return Match(by_age if len(by_site) < min(len(by_age), 3) else by_site, model.options.mixing_months)

@@ -226,7 +226,7 @@ class ChartPane(Pane):
     def draw_plot(self, painter: QPainter) -> None:
         theme, p, area, chart = self.theme, self.projection, self.projection.rect, self.figure
         if chart.in_rows:
-            draw_rows(painter, area, chart, theme.dark)
+            draw_rows(painter, area, chart, theme.dark, smallest=theme.least * theme.em)
             return
         across, up = self.ticks()
         painter.setPen(theme.pen("rule"))

@@ -29,12 +29,17 @@ def _draw_key(painter: QPainter, theme: Theme, chart: Chart, start: QPointF, rig
         x += width
 
 
-def draw_rows(painter: QPainter, rect: QRectF, chart: Chart, dark: bool, grown: float = 1.0) -> None:
-    """Each category has a bar for each series, with its value at its end. `grown` is the share of them to draw."""
+def draw_rows(
+    painter: QPainter, rect: QRectF, chart: Chart, dark: bool, grown: float = 1.0, smallest: float = 0.0
+) -> None:
+    """Each category has a bar for each series, with its value at its end. `grown` is the share of them to draw.
+
+    No type is under the `smallest` pixels.
+    """
     count, upright = len(chart.categories), rect.height() > rect.width()
     row, across = (BARS + GAP + OVER, NARROW) if upright else (BARS + GAP, WIDE)
     em = max(min(rect.height() / (KEY + row * max(count, FEWEST_ROWS)), rect.width() / across), 2)
-    theme, top, left = Theme(dark, em), rect.center().y() - (KEY + row * count) * em / 2, rect.left()
+    theme, top, left = Theme(dark, em, smallest / em), rect.center().y() - (KEY + row * count) * em / 2, rect.left()
     middles = top + (KEY + row * np.arange(1, count + 1) - (BARS + GAP) / 2) * em
     names = min(max(theme.width(name, NAME, bold=True) for name in chart.categories) + 1, 0.4 * rect.width())
     if not upright:
