@@ -157,10 +157,9 @@ def write_pictures(folder: Path) -> None:
     colours = np.float32(marble)
     land, blue = ashore(*colours.shape[:2]), colours[..., 2] - colours[..., :2].max(axis=2)
     wet, dry = ndimage.binary_erosion(~land, border_value=1) & (blue > 3), land & ((blue < 0) | (colours[..., 0] > 120))
-    sea = (np.float32((4, 15, 32)) + colours * (0.5, 0.76, 0.62)) * slopes(
-        folder / "etopo1.jpg", marble.size, wet
-    ) ** 1.1
-    ground = 225 * (colours / 255) ** 0.72 * slopes(folder / "shadedrelief.jpg", marble.size, dry) ** 1.3
+    water = ndimage.gaussian_filter(carried_on(colours, wet, (26, 62, 116)), (1.2, 1.2, 0))  # its source shows blocks
+    sea = (np.float32((4, 15, 32)) + water * (0.5, 0.76, 0.62)) * slopes(folder / "etopo1.jpg", marble.size, wet) ** 1.1
+    ground = 218 * (colours / 255) ** 0.58 * slopes(folder / "shadedrelief.jpg", marble.size, dry) ** 1.3
     ground += 0.2 * (ground.mean(axis=2, keepdims=True) - ground)
     for path, picture, quality in (
         (tagview_resources.SEA_PICTURE, carried_on(np.float32(sea), wet, (17, 62, 104)), 92),
