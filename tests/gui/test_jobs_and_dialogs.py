@@ -98,11 +98,13 @@ def test_stopping_a_fit_keeps_the_best_so_far(qtbot, user, strait):
     assert evaluate(user.study).objective < evaluate(strait).objective
 
 
-def test_a_movies_settings_are_saved_and_repeat_on_the_command_line(user, hawaii, tmp_path):
+@pytest.mark.parametrize(("look", "frames"), [("Chart", 4), ("Cinema", 8)])
+def test_a_movies_settings_are_saved_and_repeat_on_the_command_line(user, hawaii, tmp_path, look, frames):
     user.open(hawaii)
     user.menu("Export movie")
     dialog = user.dialog("MovieDialog")
     before = dialog.preview.pixmap().toImage()
+    user.choose(dialog.form.controls["Look"], look)
     user.type(dialog.form.controls["Title"], "Yellowfin")
     user.type(dialog.form.controls["Last month"], "1991-10")
     user.choose(dialog.form.controls["Size"], "Small")
@@ -114,7 +116,7 @@ def test_a_movies_settings_are_saved_and_repeat_on_the_command_line(user, hawaii
     assert main(["movie", str(tmp_path / "a.toml"), "-o", str(tmp_path / "command.gif")]) == 0
     assert (tmp_path / "window.gif").read_bytes() == (tmp_path / "command.gif").read_bytes()
     with Image.open(tmp_path / "window.gif") as movie:
-        assert (movie.n_frames, movie.size) == (4, (800, 450))
+        assert (movie.n_frames, movie.size) == (frames, (800, 450))
 
 
 def test_an_export_can_be_cancelled_or_outlived(qtbot, user, hawaii, tmp_path):
