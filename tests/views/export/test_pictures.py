@@ -81,7 +81,7 @@ def test_what_is_left_out_is_as_the_study_has_saved_it(study):
 
 
 def test_a_movie_has_its_months_at_its_speed(study, tmp_path):
-    shares, options = [], {"first": "1992-01", "last": "1992-06", "fps": 3, "smooth": False, "size": SMALL}
+    shares, options = [], {"first": "1992-01", "last": "1992-06", "fps": 3, "look": "chart", "size": SMALL}
     path = tagview.movie(study, str(tmp_path / "a.mp4"), **options, progress=shares.append)
     about, *frames = imageio_ffmpeg.read_frames(path)
     assert (about["size"], about["fps"], len(set(frames))) == (SMALL, 3, 6)
@@ -177,7 +177,7 @@ still, study = tagview.still, tagview.open_study("example:hawaii")
 tagview.edit(study, parameters=tagview.parameters(study))
 assert not {"PySide6", "pandas", "xarray"} & set(sys.modules)
 first = still(study, size=(320, 180))
-tagview.movie(study, "a.gif", last="1991-09", size=(320, 180))
+tagview.movie(study, "a.gif", look="chart", last="1991-09", size=(320, 180))
 assert first._repr_png_() == still(study, size=(320, 180))._repr_png_()
 from PySide6.QtWidgets import QApplication
 assert not QApplication.allWidgets()
