@@ -32,11 +32,11 @@ MP4 = shlex.split(
     "-movflags +faststart+write_colr -f mp4"
 )
 # Newer encoders take the colours' names from the frames, which `setparams` labels, and older ones from the options.
-# With three of its tools switched back on, the quickest preset is as true and as small as the next, in half the time.
+# Two of the tools that the quickest preset leaves out are switched back on, so that dark gradients show no blocks.
 QUICK_MP4 = shlex.split(
     "-vf scale=out_color_matrix=bt709:out_range=tv,format=yuv420p,"
     "setparams=colorspace=bt709:color_primaries=bt709:color_trc=iec61966-2-1 "
-    "-preset ultrafast -x264-params cabac=1:deblock=0,0:8x8dct=1 -crf 21"
+    "-preset ultrafast -x264-params deblock=0,0:8x8dct=1 -crf 21"
 )
 SMALL_MP4, MP4_ATTEMPTS = ["-preset", "veryfast"], 5
 FAIR_BITS, LEAST_BITS = 0.05, 0.01  # for a pixel of a frame: with fewer, an MP4 is made smaller, or is refused
