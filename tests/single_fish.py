@@ -294,11 +294,15 @@ def effort_table(programme, effort):
     return table.groupby(list(table.columns[:-1]), as_index=False).sum().round(1)
 
 
-def draw(programme, seed):
-    """One run of a programme. Programmes of different names are independent, even with the same seed."""
+def draw(programme, seed, fish=0):
+    """One run of a programme. Programmes of different names are independent, even with the same seed.
+
+    Another number of `fish` gives other fish, with the same releases and the same effort.
+    """
     rng = np.random.default_rng([seed, zlib.crc32(programme.name.encode())])
     released, release_lon, release_lat = draw_releases(programme, rng)
     effort, rates = draw_fishing(programme, rng)
+    rng = np.random.default_rng([seed, fish]) if fish else rng
     ended, lon, lat, caught_by, census = live(programme, released, release_lon, release_lat, rates, rng)
 
     caught = caught_by >= 0
@@ -318,3 +322,18 @@ def draw(programme, seed):
         }
     )
     return Draw(tags, effort_table(programme, effort) if programme.effort_known else None, census)
+
+
+SMALL = Programme("sizes", M=0.2, D=2000, fleets=(Fleet(F=0.04),))
+LARGE = Programme("sizes", M=0.08, D=6000, fleets=(Fleet(F=0.02),))
+
+
+def draw_sizes(seed, small=SMALL, large=LARGE):
+    """Fish under 50 cm and fish of 50 cm and over, in the same releases and on the same effort."""
+    draws = [draw(programme, seed, fish) for fish, programme in enumerate((small, large), 1)]
+    rng = np.random.default_rng(seed)
+    tags = [
+        each.tags.assign(tag=kind + each.tags["tag"], length=rng.integers(least, least + 20, len(each.tags)))
+        for each, kind, least in zip(draws, "SL", (30, 50), strict=True)
+    ]
+    return Draw(pd.concat(tags, ignore_index=True), draws[0].effort, pd.concat([each.census for each in draws]))

@@ -38,6 +38,9 @@ class Model(Domain):
     borrowed: BorrowedFields | None = None  # in place of the movement's own; such a model is run, and never fitted
     held_out: Bools | None = None  # by effort record: these still fish, but a fit does not see their counts
     unplaced: Returns = field(default_factory=Returns.none)  # with a month and a fleet, and -1 for cell and record
+    shares: Floats | None = None  # [cohort, group] of the tags released, if the parameters have groups
+    group: int | None = None  # which of a larger model's groups this is
+    scales: tuple[float, float] = (1.0, 1.0)  # that group's factors on the movement's drift and D
 
     def __post_init__(self) -> None:
         check_months(len(self.months))
@@ -50,14 +53,38 @@ class Model(Domain):
     @property
     def seasonal(self) -> bool:
         """Whether the regions' motions in each season, with any current, are all there is to the movement."""
-        return type(self.movement) is Regions
+        return type(self.movement) is Regions and self.scales == (1, 1)
 
     def with_movement(self, movement: Movement) -> "Model":
         return replace(self, parameters=self.parameters.with_movement(movement))
 
     def fields(self, month: int) -> Fields:
         """The u, v and D that the equation and the walk use."""
-        return self.borrowed.fields(month) if self.borrowed else self.movement.fields(self, month)
+        return self.borrowed.fields(month) if self.borrowed else self.scaled(self.movement.fields(self, month))
+
+    def scaled(self, fields: Fields) -> Fields:
+        drift, diffusion = self.scales
+        if drift == diffusion == 1:
+            return fields
+        return Fields(fields.u * drift, fields.v * drift, fields.d_x * diffusion, fields.d_y * diffusion)
+
+    def as_group(self, index: int) -> "Model":
+        """The same tags, with the parameters of one group."""
+        own, parameters = self.parameters.groups[index], self.parameters.of_group(index)
+        return replace(self, parameters=parameters, shares=None, group=index, scales=(own.drift, own.diffusion))
+
+    def of_group(self, index: int) -> "Model":
+        """Just one group's tags and returns, with its parameters, on the same effort."""
+        assert self.shares is not None
+        shares = self.shares[self.releases.cohort, index]
+        releases = replace(self.releases, tags=self.releases.tags * shares).take(shares > 0)
+        returns, unplaced = (each.take(each.group == index) for each in (self.returns, self.unplaced))
+        return replace(self.as_group(index), releases=releases, returns=returns, unplaced=unplaced)
+
+    @property
+    def by_group(self) -> list["Model"]:
+        """The model of each group, or else just this one. Only these can be run."""
+        return list(map(self.of_group, range(len(self.parameters.groups)))) or [self]
 
     @cached_property
     def periods(self) -> Sequence[int]:
@@ -122,7 +149,7 @@ class Model(Domain):
         """`observed`, less what is held out."""
         return self.observed() if self.held_out is None else self.observed() * ~self.held_out
 
-    def _groups(self, pooling: Pooling) -> list[Ints]:
+    def _pooled_rows(self, pooling: Pooling) -> list[Ints]:
         """The rows of `releases` that move as one field."""
         key = self.releases.month if pooling is Pooling.MONTHLY else self.releases.cohort
         _, first = np.unique(key, return_index=True)
@@ -131,8 +158,8 @@ class Model(Domain):
     def units(self, pooling: Pooling) -> list["Model"]:
         """The parts that are each compared with their own returns."""
         if pooling is Pooling.POOLED:
-            return [self]
-        return [self.restricted(rows, self.follow) for rows in self._groups(pooling)]
+            return self.by_group
+        return [each.restricted(rows, self.follow) for each in self.by_group for rows in each._pooled_rows(pooling)]
 
     def restricted(self, rows: Ints, follow: int) -> "Model":
         """Just these releases and their returns, from the first one's month for at most `follow` more."""

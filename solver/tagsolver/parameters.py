@@ -40,6 +40,25 @@ class Fleet:
 
 
 @dataclass(frozen=True)
+class Group:
+    """Some of the fish, as a species or a class of length. Its numbers are factors on the study's own."""
+
+    name: str
+    reference: bool = False  # whether the study's own numbers are this group's, so that a fit leaves its factors alone
+    mortality: float = 1.0
+    drift: float = 1.0
+    diffusion: float = 1.0
+    catchability: tuple[tuple[str, float], ...] = ()  # by the names of fleets; any other has 1
+
+    def __post_init__(self) -> None:
+        for factor in (self.mortality, self.drift, self.diffusion, *dict(self.catchability).values()):
+            check_range(f"a factor of the group {self.name}", factor, 1e-6, 1e6)
+
+    def on_q(self, fleets: tuple[Fleet, ...]) -> list[float]:
+        return [dict(self.catchability).get(fleet.name, 1.0) for fleet in fleets]
+
+
+@dataclass(frozen=True)
 class Parameters:
     seasons: tuple[Season, ...]
     fleets: tuple[Fleet, ...] = ()
@@ -50,6 +69,7 @@ class Parameters:
     # In place of the regions' movement. Their `seasons` and `fads` are then only kept, for the user to go back to.
     other_movement: Annotated[Movement | None, MOVEMENTS.values()] = None
     misplaced: float = 0.0  # the share of returns that are reported from anywhere that their fleet fished that month
+    groups: tuple[Group, ...] = ()
 
     def __post_init__(self) -> None:
         check_range("M", self.mortality, 0, MAX_RATE)
@@ -64,6 +84,9 @@ class Parameters:
         check_range("the region with its own M", self.special_region, 0, self.region_count)
         if len({fleet.name for fleet in self.fleets}) < len(self.fleets):
             raise InputError("two fleets have the same name")
+        names = {group.name for group in self.groups} - {""}
+        if self.groups and (len(names) < len(self.groups) or sum(group.reference for group in self.groups) != 1):
+            raise InputError("each group needs a name of its own, and just one must be the reference")
         if self.other_movement and self.other_movement.regional:
             raise InputError("movement by regions is given by the seasons, so it cannot be the other movement")
         if self.fads and len(self.fads.regions) != self.region_count:
@@ -86,6 +109,23 @@ class Parameters:
         if isinstance(movement, Regions):
             return replace(self, seasons=movement.seasons, fads=None, other_movement=None)
         return replace(self, other_movement=movement)
+
+    def of_group(self, index: int) -> "Parameters":
+        """With that group's M and q. `Model.scales` has its factors on the movement."""
+        group = self.groups[index]
+        fleets = tuple(
+            replace(fleet, catchability=min(fleet.catchability * factor, MAX_RATE))
+            for fleet, factor in zip(self.fleets, group.on_q(self.fleets), strict=True)
+        )
+        mortality, special = (
+            min(each * group.mortality, MAX_RATE) for each in (self.mortality, self.special_mortality)
+        )
+        return replace(self, groups=(), fleets=fleets, mortality=mortality, special_mortality=special)
+
+    @property
+    def reference_group(self) -> str:
+        """Its name, or '' if there are no groups."""
+        return next((group.name for group in self.groups if group.reference), "")
 
     @property
     def regional(self) -> bool:

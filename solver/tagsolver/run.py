@@ -26,9 +26,13 @@ class Solver:
     """A model with its operators built. Each run of it starts from the first month."""
 
     def __init__(self, model: Model, steps: int | None = None, *, keep_all: bool = False) -> None:
-        """The last two are as for `Transport`."""
+        """The last two are as for `Transport`. Groups of fish are run by the solvers in `groups`."""
         self.model, self.fishing = model, Fishing(model)
-        self.transport = Transport(model, self.fishing, steps, keep_all)
+        self.groups = [Solver(each, steps, keep_all=keep_all) for each in model.by_group if each is not model]
+        if self.groups:  # the costliest stands for them in forecasts
+            self.transport: Transport = max(self.groups, key=lambda each: each.steps).transport
+        else:
+            self.transport = Transport(model, self.fishing, steps, keep_all)
         self.steps = self.transport.steps  # that are taken each month
         self._replay: tuple[Frame, Iterator[Frame]] | None = None
 
@@ -37,6 +41,7 @@ class Solver:
 
         Frames have their exposure where the returns need it, or if it is asked for.
         """
+        assert not self.groups
         months, fishing, transport = self.model.months, self.fishing, self.transport
         mesh, releases = transport.mesh, self.model.releases.by_month(months)
         stepper = Stepper(transport, exposure=exposure or fishing.integrates, threads=transport.threads)
@@ -60,6 +65,7 @@ class Solver:
 
         It cannot be interrupted. A fit gives its own `legs`, and `tags` in place of those that survive each release.
         """
+        assert not self.groups
         model, fishing, transport = self.model, self.fishing, self.transport
         legs, records = legs or Legs(model, transport.mesh, self.steps), model.effort.within(model.months)
         released = legs.released(model.surviving if tags is None else tags)
@@ -113,6 +119,8 @@ class Solver:
 
         It shares the operators too, unless the unit has the FADs of other months.
         """
+        if self.groups and unit.group is not None:
+            return self.groups[unit.group].for_unit(unit)
         solver = copy(self)
         solver.model, solver.fishing, solver._replay = unit, self.fishing.for_unit(unit), None
         if self.model.parameters.fads and unit.misdates_fads:

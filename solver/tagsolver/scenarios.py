@@ -155,7 +155,10 @@ def aggregated(model: Model) -> Model:
         months=model.months,
         options=replace(model.options, scheme=Scheme.UPWIND, refinement=1, effortless=Effortless.IGNORE),
         follow=model.follow,
-        parameters=Parameters((still,), model.parameters.fleets, model.parameters.mortality),
+        parameters=Parameters(
+            (still,), model.parameters.fleets, model.parameters.mortality, groups=model.parameters.groups
+        ),
+        shares=model.shares,
         releases=replace(model.releases, cell=model.releases.cell * 0),
         effort=replace(model.effort, cell=model.effort.cell * 0, amount=model.effort.amount / model.sea.sum()),
         mean_effort=model.mean_effort,

@@ -21,6 +21,7 @@ class UnknownKind(StrEnum):
     REPORTING = "reporting"
     SIZE = "size"
     MISPLACED = "misplaced share"
+    FACTOR = "factor"  # of a group
     U = "u"
     V = "v"
     D = "D"

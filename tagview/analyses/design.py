@@ -146,7 +146,7 @@ class Scatter(NamedTuple):
 
 def scatter_of(study: Study, size: float | None) -> tuple[Scatter, str]:
     """What to draw, and a sentence that says so. A given `size` wins over what the study's fit found."""
-    model, options = study.real.model, study.options
+    model, options = study.real_run.model, study.options
     poisson = "The returns are drawn as Poisson counts"
     overdispersed = "The returns are drawn as negative binomial counts"
     if size is not None:

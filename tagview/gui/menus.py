@@ -231,6 +231,7 @@ def menus(
             "Step one group's effort from none to double",
             analysis("questions", "PopulationDialog"),
         ),
+        Command("&Groups of fish…", "Whether species or classes of length differ", analysis("fits", "GroupsDialog")),
         Command(
             "&Reporting rates…",
             "Fit with a prior on each fleet's reporting rate",

@@ -16,6 +16,7 @@ from tagview.gui.map.context_menu import ContextMenu, offers
 from tagview.gui.map.label_tool import LabelTool
 from tagview.gui.map.motion_handles import MotionHandles
 from tagview.gui.map.player import Player
+from tagview.gui.map.view_bar import add_group_choices
 from tagview.gui.menus import menus
 from tagview.gui.panels.panel import Panel, PanelTabs
 from tagview.gui.state.jobs import Collector
@@ -44,6 +45,7 @@ class MainWindow(QMainWindow):
         self.playback, appearance = session.playback, Appearance(settings, session.playback)
         self.player, self.messages, self.chooser = Player(self.playback), Messages(self), Chooser(self, settings)
         self.tabs = PanelTabs(session, self.player, self._make_panel)
+        add_group_choices(self.player.bar, session)
         self.what_if = WhatIf(self.player, self.tabs, self.messages.tell)
         self.story = Storyboard(session, self.player, self.chooser, self.messages)
         self.exports = Exports(session, self.chooser, self.messages.tell, self.story.on_screen)

@@ -76,7 +76,7 @@ def _fish(count: float, which: str = "") -> str:
 
 def tagging(study: Study) -> str:
     """Tags that were only placed on the map are not said to have gone out."""
-    real = study.real if len(study.real.prepared.releases) else study
+    real = study.real_run if len(study.real.prepared.releases) else study
     releases = real.model.releases
     sites = sites_of(real.model, releases.tags + 1e-9)
     named = [site.place for site in sites if site.share >= NAMED_SITE] or [sites[0].place]

@@ -32,7 +32,7 @@ from tagview.results.subject import Subject
 from tagview.results.tables import plain_number
 from tagview.study.data.notes import counted
 from tagview.study.data.prepare import Fate
-from tagview.study.looks import ENVIRONMENT, PREFERENCE, MovieSettings
+from tagview.study.looks import ENVIRONMENT, PREFERENCE, SECOND_GROUP, MovieSettings
 from tagview.study.notes import check_chosen, starting_label
 from tagview.study.study import Study
 
@@ -166,12 +166,14 @@ class View:
     by_density: bool = False  # whether it can be shaded from cell to cell
     field: str = ""  # the name under which the user's scale for its field is kept
     floats: bool = False  # whether it is a chart that lies over a lone map, and does not take room from it
+    of: Callable[[Subject], Subject] = lambda subject: subject  # what it shows in place of the subject itself
 
     @property
     def chart(self) -> bool:
         return not isinstance(self.shows, Stack)
 
     def make(self, subject: Subject) -> Figure:
+        subject = self.of(subject)
         if not isinstance(stack := self.shows, Stack):
             return stack(subject)
         layers = tuple(self._coloured(layer, subject) for make in stack.layers if (layer := make(subject)))
@@ -256,6 +258,9 @@ VIEWS = {
         Stack(tags.density_title, (tags.density, tags.releases, tags.negative_cells)),
         by_density=True,
         field="density",
+    ),
+    SECOND_GROUP: replace(
+        _tags("Second group", "Tags", "Tag density", tags.density), of=lambda subject: subject.second_group
     ),
     "deaths": _tags("Deaths in the month", "Tags", "Deaths in the month", tags.deaths, "deaths"),
     "deaths-total": _tags(
@@ -354,6 +359,8 @@ def applies(name: str, subject: Subject) -> bool:
         return effort and bool((model.returns.record == UNCOUNTED).any())
     if name in ("what-if-zones", "came-from-zones"):
         return name.removesuffix("-zones") in shown
+    if name == SECOND_GROUP:
+        return len(study.groups) > 1
     if name == "fishing":
         return has_estimated_fishing(study)
     if name in ("returns", "returns-total", "harvest", "effort"):

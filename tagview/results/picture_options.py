@@ -116,6 +116,7 @@ LOOK = WALK | table(
     Option("labels", several(ValueType(_label, "TEXT LON LAT")), "text and the position to put it at", flag="--label"),
     Option("outlines", SWITCH, "draw the study's zones and outlines", "Zones and outlines"),
     Option("fleet", FLEET, "show only one fleet's effort and returns"),
+    Option("beside", TEXT, "a second group of fish, whose density is shown side by side with the study's", "Beside"),
     Option("cohorts", list_of(WHOLE), "show only these cohorts; 0 for all", flag="--cohort"),
     Option("cell", POSITION, "the position whose history the history view plots"),
     Option("ask_in", AREA, "the area of the what-if and came-from views", field="asked_place"),

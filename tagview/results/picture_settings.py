@@ -18,7 +18,7 @@ from tagview.study.looks import CHART, CINEMA, MARKS, MM_PER_INCH, STILLS, Movie
 from tagview.study.options import Given
 from tagview.study.study import Study, check_is_study
 
-OF_EACH_SCENE = ("view", "layers", *PLAYING, "area", "projection", "fleet", "cohorts", "covariate")
+OF_EACH_SCENE = ("view", "layers", *PLAYING, "area", "projection", "fleet", "cohorts", "beside", "covariate")
 OF_A_VIEW = ("cell", "ask_at", "ask_in", "ask_month", "intervals")
 EXCLUSIVE = [
     ("ask_at", "ask_in"),
@@ -156,6 +156,8 @@ def subject_of(study: Study, against: Study | None, given: Given, *, still: bool
     look = _with_layers(look, given, study) if "layers" in given else look
     if "zones" in given.get("layers", ()) and not study.looks.overlays:
         notes.append("The study has no zones or outlines, so its regions are drawn as the zones.")
+    if "beside" in given:
+        look = look.with_beside(study.with_group(given["beside"]).setup.group)
     look, changes = _as_still(look, given) if still else _as_movie(look, given, study)
     notes += changes
     for name in [name for scene in look.scenes for name in scene.views] or look.views:

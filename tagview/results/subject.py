@@ -1,6 +1,6 @@
 """What a view is asked to show."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import numpy as np
@@ -27,6 +27,16 @@ class Subject:
     @property
     def results(self) -> Results:
         return self.whole.of_cohort(*self.look.cohorts)
+
+    @property
+    def second_group(self) -> "Subject":
+        """The same moment of another group of fish, in the same colours."""
+        study, (low, high) = self.whole.study, self.density_range
+        if not (others := [name for name in study.groups if name != study.setup.group]):
+            raise InputError("there is no second group of fish: fit the study by groups first")
+        whole = self.whole.of_group(self.look.beside if self.look.beside in others else others[0])
+        look = self.look.with_scale(replace(self.look.scale("density"), low=low, high=high))
+        return replace(self, whole=whole, look=look)
 
     @property
     def files_read(self) -> set[Path]:
@@ -67,5 +77,5 @@ class Subject:
         return ", ".join(words)
 
     def titled(self, title: str, by_fleet: bool = False, by_cohort: bool = True) -> str:
-        filters = self.filters(by_fleet, by_cohort)
+        filters = ", ".join(filter(None, (self.whole.study.setup.group, self.filters(by_fleet, by_cohort))))
         return f"{title} ({filters})" if filters else title

@@ -50,6 +50,12 @@ def conditional_labels(setup: Setup) -> list[str]:
     return [f"conditional on recapture, {'fishing estimated' if setup.options.fishing_is_estimated else even}"]
 
 
+def group_notes(setup: Setup) -> list[str]:
+    if not setup.group or not (others := [each.name for each in setup.parameters.groups if each.name != setup.group]):
+        return []
+    return [f"Runs, maps and analyses are of the group “{setup.group}”. You can choose “{'” or “'.join(others)}”."]
+
+
 def loss_notes(setup: Setup) -> list[str]:
     options = setup.options
     losses = []
@@ -66,7 +72,7 @@ def assumption_notes(setup: Setup) -> list[str]:
 
 def assumption_attributes(setup: Setup) -> dict[str, str]:
     """For a NetCDF file."""
-    notes = conditional_notes(setup) + loss_notes(setup)
+    notes = conditional_notes(setup) + loss_notes(setup) + group_notes(setup)
     return {"assumptions": " ".join(notes)} if notes else {}
 
 

@@ -234,6 +234,8 @@ def with_model_options(study: Study, given: Given) -> Study:
         study = study.with_options(**fields)
     if given["spherical"] and not study.options.corrected:
         raise InputError(f"spherical cells need corrected numerics: set {given.spelt('numerics')} to corrected")
+    if given["group"]:
+        study = study.with_group(given["group"])
     if "north_d" in given:
         study = _with_north_d(study, given["north_d"], given.spelt("north_d"))
     for name, file in given.get("covariates", {}).items():

@@ -105,6 +105,7 @@ COLOUR_MAPS = ("inferno", "viridis", "magma", "plasma", "cividis")
 PROJECTIONS = ("plain", "equal-area", "globe")
 MAX_VIEWS, MAX_SCENES = 4, 200
 SHORTEST_SCENE, LONGEST_SCENE = 0.1, 600  # seconds
+SECOND_GROUP = "second-group"
 OF_A_SCENE = ("area", "projection", "views", "layers", "cohorts", "fleet", "covariate")
 """What a scene and a look both have."""
 CINEMA, CHART = LOOKS = ("cinema", "chart")
@@ -188,6 +189,7 @@ class MovieSettings:
     dark: bool = True
     fleet: str = ""  # '' for all
     cohorts: tuple[int, ...] = ()  # followed together, in order; with none, all are shown
+    beside: str = ""  # the group of fish in the view `SECOND_GROUP`; '' for the first that is not the study's own
     cell: tuple[float, float] | None = None  # the longitude and latitude whose history to plot
     asked_place: tuple[float, float, float, float] | None = None  # of the what-if views: as `area`, or of no size
     asked_month: Month | None = None  # in which the fish are there
@@ -292,6 +294,11 @@ class MovieSettings:
 
     def with_layer(self, name: str, shown: bool) -> "MovieSettings":
         return replace(self, layers=tuple(mark for mark in MARKS if (shown if mark == name else mark in self.layers)))
+
+    def with_beside(self, group: str) -> "MovieSettings":
+        """With this group of fish in a last view, or with none."""
+        views = tuple(name for name in self.views if name != SECOND_GROUP) or ("density",)
+        return replace(self, beside=group, views=(*views[: MAX_VIEWS - 1], SECOND_GROUP) if group else views)
 
     def following(self, cohorts: Iterable[int]) -> "MovieSettings":
         return replace(self, cohorts=tuple(cohorts))

@@ -16,6 +16,7 @@ from tagsolver.parameters import Parameters
 from tagview.formats.current_options import CurrentChoices
 from tagview.formats.io.errors import Notes
 from tagview.formats.records import Release, Shift
+from tagview.study.data.groups import Grouping, members_of
 from tagview.study.data.prepare import Plan, Prepared, prepare
 from tagview.study.data.sources import Data
 from tagview.study.environment import Environment, EnvironmentalField
@@ -61,11 +62,16 @@ class Setup:
     effort_months: tuple[int, int] | None = None  # the first and last month of raw effort to use
     scale_releases: bool = False
     environment: Environment = field(default_factory=Environment)
+    grouping: Grouping | None = None  # that gave the parameters' groups; None leaves that for a fit to decide
+    group: str = ""  # the one that is run; only a fit sees them all
 
     def __post_init__(self) -> None:
         if self.follow < 0:
             raise InputError(f"the months after the last release cannot be negative, but are {self.follow}")
         check_months(self.follow + 1)
+        if self.group and self.group not in (names := [group.name for group in self.parameters.groups]):
+            there = f"it has {'; '.join(names)}" if names else "it has none until it is fitted by groups"
+            raise InputError(f"the study has no group {self.group!r}; {there}")
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Setup) and all(
@@ -75,9 +81,9 @@ class Setup:
 
     @property
     def real(self) -> "Setup":
-        """Without its hypothetical releases, as a fit must see it."""
+        """Without its hypothetical releases, and with all its groups, as a fit must see it."""
         releases = tuple(release for release in self.releases if release.cohort not in self.hypothetical)
-        return replace(self, releases=releases, hypothetical=frozenset())
+        return replace(self, releases=releases, hypothetical=frozenset(), group="")
 
     def prepared(self) -> Prepared:
         """The data on the grid. It is not kept here, so that a long undo history stays small."""
@@ -111,6 +117,17 @@ class Setup:
         return fads.counts(self.grid, self.regions, self.prepared().months)
 
     def model(self) -> Model:
+        model, names = self._of_all_fish(), [group.name for group in self.parameters.groups]
+        if not names:
+            return model
+        members = members_of(self.data, self.grouping or Grouping())
+        shares = members.shares(names, int(model.releases.cohort.max(initial=0)))
+        shares[[cohort for cohort in self.hypothetical if cohort < len(shares)]] = 1
+        returns, unplaced = self.prepared().in_groups(members.of_returns(names))
+        model = replace(model, shares=shares, returns=returns, unplaced=unplaced)
+        return model.of_group(names.index(self.group)) if self.group else model
+
+    def _of_all_fish(self) -> Model:
         prepared = self.prepared()
         return Model(
             grid=self.grid,

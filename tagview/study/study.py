@@ -28,7 +28,7 @@ from tagview.formats.overlays.outlines import Outline
 from tagview.formats.overlays.zones import Shapes, ZoneMap
 from tagview.formats.records import Shift
 from tagview.formats.tagest import flags as control_flags
-from tagview.study.assumptions import conditional_notes, environment_notes, loss_notes
+from tagview.study.assumptions import conditional_notes, environment_notes, group_notes, loss_notes
 from tagview.study.data.notes import UNKNOWN_TOTALS, UNUSED_FADS, cohort_notes, data_notes, latitude_notes, option_notes
 from tagview.study.data.prepare import Prepared
 from tagview.study.data.sources import Data
@@ -110,6 +110,7 @@ class Study:
             change a copy, and give that to `edit`.
         longitudes: The centres of the columns, in degrees east. They ascend, so they may pass 180.
         latitudes: The centres of the rows, in degrees north.
+        groups: The names of the groups of fish that it was fitted by. `edit` chooses the one that is run.
         numerics, scheme, steps: How it is solved, as `simulate` takes them.
 
     Its other attributes are internal, and may change between releases.
@@ -188,8 +189,20 @@ class Study:
 
     @property
     def real(self) -> "Study":
-        """Without its hypothetical releases, as a fit must see it."""
-        return replace(self, setup=self.setup.real) if self.setup.hypothetical else self
+        """Without its hypothetical releases, and with all its groups, as a fit must see it."""
+        return replace(self, setup=self.setup.real) if self.setup.hypothetical or self.setup.group else self
+
+    @property
+    def real_run(self) -> "Study":
+        """The same, but for the one group that is run."""
+        return self.real.with_group(self.setup.group)
+
+    @property
+    def groups(self) -> tuple[str, ...]:
+        return tuple(group.name for group in self.parameters.groups)
+
+    def with_group(self, name: str) -> "Study":
+        return self if name == self.setup.group else self.with_setup(group=name)
 
     @property
     def totals_known(self) -> bool:
@@ -213,6 +226,7 @@ class Study:
             *self.provenance.reading_notes,
             *conditional_notes(self.setup),
             *loss_notes(self.setup),
+            *group_notes(self.setup),
             *([] if self.totals_known or options.conditional else [UNKNOWN_TOTALS]),
             *data_notes(data, prepared, options, routine),
             *cohort_notes(data, prepared, options),

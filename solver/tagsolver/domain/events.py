@@ -1,5 +1,6 @@
 """Releases, effort and returns, placed on the grid. Each is a table of columns sorted by month."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field, fields
 from typing import Self
 
@@ -19,8 +20,13 @@ class Events:
     def take(self, rows: Bools | Ints | slice) -> Self:
         return type(self)(*[getattr(self, column.name)[rows] for column in fields(self)])
 
+    @classmethod
+    def stacked(cls, tables: Sequence[Self]) -> Self:
+        """One after another, and so not sorted."""
+        return cls(*[np.concatenate([getattr(table, column.name) for table in tables]) for column in fields(cls)])
+
     def joined(self, other: Self) -> Self:
-        both = type(self)(*[np.append(getattr(self, each.name), getattr(other, each.name)) for each in fields(self)])
+        both = self.stacked([self, other])
         return both.take(np.argsort(both.month, kind="stable"))
 
     def starts(self, months: range) -> Ints:
@@ -72,6 +78,11 @@ class Returns(Events):
     cohort: Ints  # 0 where it is not known
     count: Floats
     record: Ints  # the row of `Effort` with the same fleet, month and cell; -1 for an effortless return
+    group: Ints = field(default_factory=lambda: np.zeros(0, dtype=np.int64))  # of fish; 0 if it is not given
+
+    def __post_init__(self) -> None:
+        if not len(self.group):
+            object.__setattr__(self, "group", np.broadcast_to(np.int64(0), len(self)))
 
     @classmethod
     def none(cls) -> "Returns":

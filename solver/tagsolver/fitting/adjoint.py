@@ -8,11 +8,12 @@ import numpy as np
 
 from tagsolver.arrays import Floats, Ints, sum_by, sum_by_runs
 from tagsolver.domain.domain import Fields, X, Y
-from tagsolver.fitting.rates import Rates
+from tagsolver.fitting.rates import ON_D, ON_DRIFT, ON_M, ON_Q, Rates
 from tagsolver.frames import UNFISHED
 from tagsolver.kernels import adi
 from tagsolver.kernels.sweeps import X_OPERATOR, Y_FACTORS, Y_OPERATOR
 from tagsolver.likelihood import Terms
+from tagsolver.model import Model
 from tagsolver.numerics.fishing import mean_survival, survival_slope
 from tagsolver.numerics.stepping import Stepper
 from tagsolver.numerics.transport import Stage, Transport
@@ -36,6 +37,12 @@ class Adjoint:
         self.per_effort = solver.fishing.per_effort
         self.trace = layout.planes(self.transport.kernel.trace_planes(self.transport.steps))
         self.y_places = self.transport.geometry.y_places
+        self.by_scales = np.zeros(2)
+        self.groups, self.parameters = list(map(Adjoint, solver.groups)), solver.model.parameters
+
+    def for_unit(self, unit: Model) -> "Adjoint":
+        """That of the unit's group of fish, or else this one."""
+        return self.groups[unit.group] if self.groups and unit.group is not None else self
 
     def _start(self, transport: Transport) -> None:
         self.model, self.transport, self.stepping = transport.model, transport, Stepper(transport).whole_month
@@ -163,14 +170,39 @@ class Adjoint:
         by_u, by_d_x = axes[X].gradient(*fields.along(X), layout.unpack(X, by_operators[X_OPERATOR:][:3]))
         by_v, by_d_y = axes[Y].gradient(*fields.along(Y), layout.unpack(Y, by_operators[Y_OPERATOR:][:3]))
         by_fields = Fields(*map(self.transport.mesh.gathered, (by_u.T.copy(), by_v, by_d_x.T.copy(), by_d_y)))
-        self.by_movement += self.model.movement.gradient(self.model, stage.period, by_fields)
+        self.by_movement += self.model.movement.gradient(self.model, stage.period, self.model.scaled(by_fields))
+        if self.model.group is not None:
+            u, v, d_x, d_y = map(np.vdot, by_fields, self.model.movement.fields(self.model, stage.period))
+            self.by_scales += u + v, d_x + d_y
+
+    def _over_groups(self) -> Gradient:
+        """Each group's M and q are the shared ones times its factors."""
+        shared, by_movement = Rates.of(self.parameters), np.zeros_like(self.by_movement)
+        by = Rates(*map(np.zeros_like, shared))
+        by.misplaced[:] = self.by_misplaced
+        for adjoint, factors, by_factors in zip(self.groups, shared.by_group, by.by_group, strict=True):
+            movement, own = adjoint.gradient()
+            by_movement += movement
+            by.mortality[:] += own.mortality * factors[ON_M]
+            by.catchability[:] += own.catchability * factors[ON_Q:]
+            by.reporting[:] += own.reporting
+            by.size[:] += own.size
+            by.misplaced[:] += own.misplaced
+            by_factors[ON_M], by_factors[ON_Q:] = (
+                own.mortality @ shared.mortality,
+                own.catchability * shared.catchability,
+            )
+            by_factors[[ON_DRIFT, ON_D]] = adjoint.by_scales
+        return Gradient(by_movement, by)
 
     def gradient(self) -> Gradient:
+        if self.groups:
+            return self._over_groups()
         self._finish()
         parameters = self.model.parameters
         by_region = sum_by(self.model.regions.ravel(), self.by_natural, parameters.region_count + 1)
         special = by_region[parameters.special_region] if parameters.special_region else 0.0
         mortality = np.array([by_region[1:].sum() - special + self.by_ordinary, special])
         misplaced = np.array([self.by_misplaced])
-        rates = Rates(mortality, self.by_q * self.per_effort, self.by_reporting, self.by_size, misplaced)
+        rates = Rates(mortality, self.by_q * self.per_effort, self.by_reporting, self.by_size, misplaced, np.zeros(0))
         return Gradient(self.by_movement, rates)

@@ -27,7 +27,7 @@ from tagsolver.run import Legs, Solver
 from tagsolver.scenarios import movement_alone
 from tagsolver.threads import in_threads
 
-GROUPS = 8  # that the plumes are dealt to. Their gradients are added in order, so threads change no digit
+BATCHES = 8  # that the plumes are dealt to. Their gradients are added in order, so threads change no digit
 STRAYS = 1e-30  # the share of a cohort that may be anywhere at sea, so that no return is impossible
 MOST_RECORDS = 30_000  # counts in a `sensitivity`, beside those that have returns
 
@@ -98,7 +98,7 @@ class Conditional:
 
     def with_best_evenness(self, parameters: Parameters, solver: Solver, threads: int = 1) -> Parameters:
         """Each fleet whose fishing is estimated gets the weight that its returns call for, at the solver's movement."""
-        exposure, fleets = self.plumes.follow(solver.transport, threads), list(parameters.fleets)
+        exposure, fleets = self.plumes.follow(solver, threads), list(parameters.fleets)
         for fishery in (fishery for fishery in self.fisheries if fishery.effort is None):
             seen = self._fleet_returns(self.tags(exposure, fishery), fishery, solver.model.misplaced)
             fleet = fleets[fishery.fleet]
@@ -111,7 +111,7 @@ class Conditional:
         The gradient goes to `adjoint`. Estimated effort is at its best, so it needs none of its own.
         """
         states: dict[int, Floats] = {}
-        exposure = self.plumes.follow(solver.transport, threads, states if adjoint else None)
+        exposure = self.plumes.follow(solver, threads, states if adjoint else None)
         misplaced = solver.model.misplaced
         value, penalty, strays, by_exposure = -self.recaptures.log_orderings, 0.0, 0.0, np.zeros_like(exposure)
         for fishery in self.fisheries:
@@ -165,7 +165,7 @@ class _PlumeRuns:
         self.recaptures, self.watch = recaptures, watch
         self._legs: dict[int, list[_PlumeLegs]] = {}  # by the steps in a month
         longest_first = np.argsort([-len(plume.unit.months) for plume in recaptures.plumes], kind="stable")
-        self._groups = [longest_first[group::GROUPS].tolist() for group in range(min(GROUPS, len(longest_first)))]
+        self._batches = [longest_first[batch::BATCHES].tolist() for batch in range(min(BATCHES, len(longest_first)))]
 
     def _legs_on(self, transport: Transport) -> list[_PlumeLegs]:
         if transport.steps not in self._legs:
@@ -185,23 +185,28 @@ class _PlumeRuns:
         )
         return _PlumeLegs(legs.released(plume.unit.releases.tags), schedule)
 
-    def _each(self, transport: Transport, work: Callable[[int, int, _PlumeLegs, Stepping], None], threads: int) -> None:
-        plume_legs = self._legs_on(transport)
+    def _each(
+        self, transports: list[Transport], work: Callable[[int, int, int, _PlumeLegs, Stepping], None], threads: int
+    ) -> None:
+        """There is a transport for each group of fish. `work` is told the batch, the plume and its group."""
+        plume_legs = list(map(self._legs_on, transports))
 
-        def of_group(group: int) -> None:
-            stepping = Stepper(transport).whole_month
-            for number in self._groups[group]:
-                self.watch(group / len(self._groups))
-                released, schedule = plume_legs[number]
-                work(group, number, _PlumeLegs(released, schedule._replace(operators=transport.operators)), stepping)
+        def of_batch(batch: int) -> None:
+            steppings = [Stepper(transport).whole_month for transport in transports]
+            for number in self._batches[batch]:
+                self.watch(batch / len(self._batches))
+                group = (self.recaptures.plumes[number].unit.group or 0) if len(transports) > 1 else 0
+                released, schedule = plume_legs[group][number]
+                legs = _PlumeLegs(released, schedule._replace(operators=transports[group].operators))
+                work(batch, number, group, legs, steppings[group])
 
-        in_threads(of_group, range(len(self._groups)), threads)
+        in_threads(of_batch, range(len(self._batches)), threads)
 
-    def follow(self, transport: Transport, threads: int = 1, states: dict[int, Floats] | None = None) -> Floats:
+    def follow(self, solver: Solver, threads: int = 1, states: dict[int, Floats] | None = None) -> Floats:
         """The tag-months in each [row of exposure, sea cell]. `states` gains what `carry_back` needs."""
-        exposure = np.zeros((len(self.recaptures.ages), len(self.recaptures.sea)))
+        exposure, transport = np.zeros((len(self.recaptures.ages), len(self.recaptures.sea))), solver.transport
 
-        def follow(group: int, number: int, legs: _PlumeLegs, stepping: Stepping) -> None:
+        def follow(batch: int, number: int, group: int, legs: _PlumeLegs, stepping: Stepping) -> None:
             own = np.empty((len(legs.schedule.steps), *transport.mesh.shape))
             spent = np.empty_like(own[:1])
             exposed = exposure[self.recaptures.plumes[number].rows].reshape(-1)
@@ -209,30 +214,31 @@ class _PlumeRuns:
             if states is not None:
                 states[number] = own
 
-        self._each(transport, follow, threads)
+        self._each([each.transport for each in solver.groups or [solver]], follow, threads)
         return exposure
 
     def carry_back(self, adjoint: Adjoint, states: dict[int, Floats], by_exposure: Floats, threads: int = 1) -> None:
-        transport, layout = adjoint.transport, adjoint.transport.layout
-        gradients = [layout.stacks(*adjoint.by_operators.shape[:2]) for _ in self._groups]
-        traces = [layout.planes(len(adjoint.trace)) for _ in self._groups]
+        transport, layout, adjoints = adjoint.transport, adjoint.transport.layout, adjoint.groups or [adjoint]
+        gradients = [[layout.stacks(*adjoint.by_operators.shape[:2]) for _ in adjoints] for _ in self._batches]
+        traces = [layout.planes(len(adjoint.trace)) for _ in self._batches]
 
-        def retreat(group: int, number: int, legs: _PlumeLegs, stepping: Stepping) -> None:
+        def retreat(batch: int, number: int, group: int, legs: _PlumeLegs, stepping: Stepping) -> None:
             own, seeds = states.pop(number), by_exposure[self.recaptures.plumes[number].rows].reshape(-1)
             by_tags = np.zeros((1, *transport.mesh.shape))
-            back = adi.Backward(own, np.zeros_like(own), np.empty_like(own), by_tags, traces[group], adjoint.y_places)
+            back = adi.Backward(own, np.zeros_like(own), np.empty_like(own), by_tags, traces[batch], adjoint.y_places)
             unwanted = legs.released._replace(tags=np.empty_like(legs.released.tags))
-            transport.kernel.retreat_legs(back, seeds, gradients[group], unwanted, legs.schedule, stepping)
+            transport.kernel.retreat_legs(back, seeds, gradients[batch][group], unwanted, legs.schedule, stepping)
 
-        self._each(transport, retreat, threads)
-        for gradient in gradients:
-            adjoint.by_operators += gradient
+        self._each([each.transport for each in adjoints], retreat, threads)
+        for of_batch in gradients:
+            for each, gradient in zip(adjoints, of_batch, strict=True):
+                each.by_operators += gradient
 
 
 def estimated_fishing(model: Model, progress: Progress = unwatched) -> dict[int, Floats]:
     """For each fleet whose fishing a conditional fit estimates, the share of it in each cell of the map."""
     own, solver, maps = Conditional(model, progress), solver_of(model), {}
-    for fishery, fished in zip(own.fisheries, own.fishing(solver, own.plumes.follow(solver.transport, 0)), strict=True):
+    for fishery, fished in zip(own.fisheries, own.fishing(solver, own.plumes.follow(solver, 0)), strict=True):
         if fishery.effort is None:
             maps[fishery.fleet] = sum_by(own.cells(fishery), fished.effort / fished.effort.sum(), model.grid.size)
     return maps
@@ -254,11 +260,11 @@ def chances_of_returns(model: Model, progress: Progress = unwatched, trained: Mo
     """
     trained, solver = trained or model, solver_of(model)
     every = Conditional(replace(model, options=replace(model.options, mixing_months=0)), progress)
-    exposure = every.plumes.follow(solver.transport, 0)
+    exposure = every.plumes.follow(solver, 0)
     estimated: Mapping[int, tuple[Ints, EffortSpread]] = {}
     if every.patterns:
         own = every if trained is model and not model.options.mixing_months else Conditional(trained, progress)
-        fishing = own.fishing(solver, exposure if own is every else own.plumes.follow(solver.transport, 0))
+        fishing = own.fishing(solver, exposure if own is every else own.plumes.follow(solver, 0))
         estimated = {
             fishery.fleet: (fishery.cells, fished) for fishery, fished in zip(own.fisheries, fishing, strict=True)
         }
@@ -284,9 +290,9 @@ def sensitivity(
 
     The counts are those of `own`, which is `whole` or stands in for it.
     """
-    model, exposure = solver.model, whole.plumes.follow(solver.transport, threads)
+    model, exposure = solver.model, whole.plumes.follow(solver, threads)
     fisheries = list(zip(own.fisheries, whole.fishing(solver, exposure), strict=True))
-    exposure = exposure if own is whole else own.plumes.follow(solver.transport, threads)
+    exposure = exposure if own is whole else own.plumes.follow(solver, threads)
     every = sum(len(fishery.cells) * len(fishery.rows) for fishery in own.fisheries)
     faint = sum(fishery.counts.sum() for fishery in own.fisheries) / MOST_RECORDS if every > MOST_RECORDS else 0.0
     parts = [_draw_counts(own, exposure, *pair, model.misplaced, faint) for pair in fisheries]
@@ -306,7 +312,7 @@ def sensitivity(
 
     def difference(index: int) -> None:
         moved = nudged(index)
-        there = log_chances(own.plumes.follow(moved.transport), moved.model.misplaced)
+        there = log_chances(own.plumes.follow(moved), moved.model.misplaced)
         slopes[index] = (there - here) * spread / nudges[index]
 
     in_threads(difference, range(len(nudges)), threads)

@@ -5,19 +5,21 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tagsolver.arrays import Floats, Ints, grouped, sum_by
+from tagsolver.arrays import Bools, Floats, Ints, grouped, sum_by
 from tagsolver.domain.options import Bounds, Estimated
-from tagsolver.errors import InputError
+from tagsolver.errors import InputError, Progress
 from tagsolver.fitting.conditional import chances_of_returns
-from tagsolver.fitting.fitter import StepWatch, Strategy
+from tagsolver.fitting.fitter import Fitted, StepWatch, Strategy
 from tagsolver.fitting.mixing import with_period
-from tagsolver.fitting.objective import Unknowns
+from tagsolver.fitting.objective import Objective, TagSurface, Unknowns
 from tagsolver.fitting.rates import FIRST_MISPLACED, Rates
 from tagsolver.fitting.recaptures import Use, cohorts_of, uses
 from tagsolver.fitting.residuals import compared, negative_log_chances, sizes_of
+from tagsolver.fitting.search import Search
 from tagsolver.fitting.stiff_fitter import fitter_for
 from tagsolver.likelihood import SMALLEST_MEAN
 from tagsolver.model import Model
+from tagsolver.threads import usable_threads
 from tagsolver.unknown import UnknownKind
 
 FOLDS = 5
@@ -30,6 +32,7 @@ FIRST_RATES = {
     UnknownKind.SIZE: 1.0,
     UnknownKind.MISPLACED: FIRST_MISPLACED,
 }
+REFIT_TOLERANCE, REFIT_EVALUATIONS, ALIKE_EVALUATIONS = 0.25, 6, 60
 
 
 class FoldScore(NamedTuple):
@@ -48,33 +51,39 @@ def score_fold(
     watch: StepWatch = lambda step: None,
 ) -> FoldScore:
     """The strategy's seed deals the folds. A fit that finds its own mixing period is scored on every return."""
+    start = with_neutral_start(_without_fold(model, strategy.seed, fold), estimated, bounds, strategy.seed)
+    fitted, steps = fitter_for(start, estimated, bounds, strategy, watch).minimum()
     if model.options.conditional:
-        return _score_conditional(model, estimated, bounds, strategy, fold, watch)
-    blocks, folds = blocks_and_folds(model, strategy.seed)
-    held_out = folds == fold
-    model = replace(model, held_out=held_out)
+        return _score_conditional(model, fitted, strategy.seed, fold)
+    return _score_counts(with_period(fitted, 0) if estimated.mixing else fitted, steps, strategy.seed)
+
+
+def _without_fold(model: Model, seed: int, fold: int) -> Model:
+    if model.options.conditional:
+        return replace(model, returns=model.returns.take(_folds_of_returns(model, seed) != fold))
+    model = replace(model, held_out=blocks_and_folds(model, seed)[1] == fold)
     if not model.observed_in_fit().any():
         raise InputError("the returns lie in so few squares and months that one fold holds them all")
-    start = with_neutral_start(model, estimated, bounds, strategy.seed)
-    fitted, steps = fitter_for(start, estimated, bounds, strategy, watch).minimum()
-    counts = compared(with_period(fitted, 0) if estimated.mixing else fitted, steps)
+    return model
+
+
+def _score_counts(fitted: Model, steps: int, seed: int) -> FoldScore:
+    held_out, (blocks, _) = fitted.held_out, blocks_and_folds(fitted, seed)
+    assert held_out is not None
+    counts = compared(fitted, steps)
     unseen, known = counts.take(held_out[counts.record]), counts.take(~held_out[counts.record])
     terms = negative_log_chances(unseen.observed, unseen.predicted, sizes_of(fitted, unseen, known))
     return FoldScore(
-        by_block=sum_by(blocks[unseen.record], terms, len(model.months) * squares_of(model).number),
+        by_block=sum_by(blocks[unseen.record], terms, len(fitted.months) * squares_of(fitted).number),
         returns=float(unseen.observed.sum()),
         unpredicted=float(unseen.observed[unseen.predicted <= SMALLEST_MEAN].sum()),
         mortality=fitted.parameters.mortality,
     )
 
 
-def _score_conditional(
-    model: Model, estimated: Estimated, bounds: Bounds, strategy: Strategy, fold: int, watch: StepWatch
-) -> FoldScore:
+def _score_conditional(model: Model, fitted: Model, seed: int, fold: int) -> FoldScore:
     """Each held-out return costs the negative log of the chance that it was caught in its cell."""
-    held_out, squares = _folds_of_returns(model, strategy.seed) == fold, squares_of(model)
-    start = with_neutral_start(replace(model, returns=model.returns.take(~held_out)), estimated, bounds, strategy.seed)
-    fitted, _ = fitter_for(start, estimated, bounds, strategy, watch).minimum()
+    held_out, squares = _folds_of_returns(model, seed) == fold, squares_of(model)
     unseen = replace(fitted, returns=model.returns.take(held_out))
     by_block, unpredicted, returns = np.zeros(len(model.months) * squares.number), 0.0, unseen.returns
     for rows, cells, chances in chances_of_returns(unseen, trained=fitted):
@@ -83,6 +92,39 @@ def _score_conditional(
         np.add.at(by_block, blocks, -returns.count[rows] * np.log(np.maximum(own, SMALLEST_MEAN)))
         unpredicted += float(returns.count[rows][own <= SMALLEST_MEAN].sum())
     return FoldScore(by_block, float(model.returns.count[held_out].sum()), unpredicted, float("nan"))
+
+
+def gain_of_groups(fitted: Fitted, strategy: Strategy, progress: Progress) -> tuple[float, float]:
+    """How much lower the held-out score is than if the groups were alike, and the standard error of that.
+
+    Each fold starts from the fit to all the returns, with its smoothness, mixing period and curvature. So it takes a
+    few steps, and not a whole fit.
+    """
+    assert fitted.covariance and fitted.curvature is not None
+    model, unknowns, seed = fitted.model, fitted.covariance.unknowns, strategy.seed
+    shared, threads = ~unknowns.of_kinds(UnknownKind.FACTOR), strategy.threads or usable_threads()
+
+    def refitted(objective: Objective, x: Floats, free: Bools, curvature: Floats | None, evaluations: int) -> Search:
+        search = Search(TagSurface(objective, unknowns), x, threads=threads, steady=True)
+        search.descend(free, REFIT_TOLERANCE, evaluations, curvature)
+        return search
+
+    whole = Objective(model, fitted.steps, lambda _: progress(0.0), threads)
+    alike = refitted(whole, fitted.covariance.x * shared, shared, fitted.curvature, ALIKE_EVALUATIONS)
+    assert alike.curvature is not None
+    starts = (alike.best.x, shared, alike.curvature), (fitted.covariance.x, np.ones_like(shared), fitted.curvature)
+    scores = np.zeros((2, len(model.months) * squares_of(model).number))
+    for fold in range(FOLDS):
+        seen = _without_fold(model, seed, fold)
+        objective = Objective(seen, fitted.steps, lambda _: progress(0.0), threads)
+        for score, (x, free, curvature) in zip(scores, starts, strict=True):
+            x = refitted(objective, x, free, curvature * (1 - 1 / FOLDS), REFIT_EVALUATIONS).best.x
+            own = replace(seen, parameters=unknowns.model(x).parameters)
+            if model.options.conditional:
+                score += _score_conditional(model, own, seed, fold).by_block
+            else:
+                score += _score_counts(own, fitted.steps, seed).by_block
+    return float(scores[0].sum() - scores[1].sum()), error_of_difference(*scores)
 
 
 def error_of_difference(first: Floats, second: Floats) -> float:
@@ -143,7 +185,7 @@ def with_neutral_start(model: Model, estimated: Estimated, bounds: Bounds, seed:
         return unknowns.model(x)
     counts = compared(unknowns.model(x))
     counts = counts if model.held_out is None else counts.take(~model.held_out[counts.record])
-    places = Rates.split(np.arange(unknowns.first_rate, len(unknowns.values))).catchability
+    places = Rates.split(np.arange(unknowns.first_rate, len(unknowns.values)), model.parameters).catchability
     for row in np.flatnonzero(unknowns.of_kinds(UnknownKind.CATCHABILITY) & unknowns.log):
         own = counts.take(np.isin(places[model.effort.fleet[counts.record]], unknowns.items[row].places))
         if own.predicted.sum() > 0 and own.observed.sum() > 0:

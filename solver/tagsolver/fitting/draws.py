@@ -1,7 +1,7 @@
 """Other parameters that the data would allow, drawn from a fit's covariance."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -11,6 +11,7 @@ from tagsolver.errors import Progress, part_of, unwatched
 from tagsolver.fitting.information import square_root
 from tagsolver.fitting.rates import values_of, with_values
 from tagsolver.model import Model
+from tagsolver.parameters import Parameters
 from tagsolver.unknown import Unknown, UnknownScale
 
 if TYPE_CHECKING:
@@ -26,6 +27,7 @@ class Spread:
 
     unknowns: tuple[Unknown, ...]
     root: Floats  # [unknown, column], on the unknowns' scales; times its transpose it is the covariance
+    shared: Parameters | None = None  # that the unknowns are of, where the model is that of one group
 
     @classmethod
     def of(cls, covariance: "Covariance") -> "Spread":
@@ -50,9 +52,11 @@ class Spread:
     ) -> tuple[Floats, Floats]:
         """The ends of the 95% interval of each number in the model's `answer`. The draws are always the same."""
         normal = np.random.default_rng(0).normal(size=(self.root.shape[1], DRAWS))
-        answers = []
+        answers, group = [], model.group
+        model = replace(model, parameters=self.shared or model.parameters)
         for number, values in enumerate(self.moved(values_of(model), self.root @ normal).T):
             progress(number / DRAWS)
-            answers.append(answer(with_values(model, values), part_of(progress, number, DRAWS)))
+            drawn = with_values(model, values)
+            answers.append(answer(drawn if group is None else drawn.as_group(group), part_of(progress, number, DRAWS)))
         ranked = np.sort(answers, axis=0)
         return ranked[RANK - 1], ranked[-RANK]

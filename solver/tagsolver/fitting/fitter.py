@@ -114,6 +114,8 @@ class Fitted:
     trouble: NonConvergence | None = None  # why it did not converge, unless it was stopped
     dropped: float = 0.0  # returns that counted earlier in the search, and do not at its end
     repeated: bool = False  # whether every start set out from one minimum, and stayed there
+    curvature: Floats | None = None  # per stride, unless it was stopped
+    group_gain: tuple[float, float] | None = None  # as `gain_of_groups` gives it
 
 
 class Fitter:
@@ -157,7 +159,7 @@ class Fitter:
             except Cancelled:
                 return self._result(False, True, without_errors(self.unknowns, self.best.x), None, self.everything)
             result = self._result(self.trouble is None, False, estimates, correlations, ~held)
-            result = replace(result, covariance=spread)
+            result = replace(result, covariance=spread, curvature=curvature)
             return replace(result, profile=self._profile(result, curvature)) if self.strategy.profile else result
 
     def minimum(self) -> tuple[Model, int]:

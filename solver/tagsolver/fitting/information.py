@@ -63,9 +63,7 @@ def score_spread(parts: list[Sensitivity], grid: Grid) -> Floats:
 
     Where the counts vary as the likelihood says, and each by itself, it is near Fisher's information.
     """
-    joined = Effort(
-        *(np.concatenate(columns) for columns in zip(*(vars(part.effort).values() for part in parts), strict=True))
-    )
+    joined = Effort.stacked([part.effort for part in parts])
     row, column = np.divmod(joined.cell, grid.columns)
     blocks, first = grouped(joined.month, row // BLOCK, column // BLOCK)[1], 0
     scores = np.zeros((len(parts[0].slopes), int(blocks.max(initial=0)) + 1))

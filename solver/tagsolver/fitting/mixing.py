@@ -240,9 +240,11 @@ def _by_age(model: Model, steps: int, ages: range) -> Floats:
 
 
 def _early(fitted: Model, steps: int, evidence: Evidence) -> AgeFactors:
-    period, counts = fitted.options.mixing_months, COUNTS[fitted.options.likelihood](FollowedUnit(fitted).compared)
-    young = [counts.expected(each) for each in _by_age(fitted, steps, range(period, period + 2))]
-    slopes = np.array(young)[:, evidence.counts.rows] / evidence.counts.spread
+    period, young = fitted.options.mixing_months, []
+    for group in fitted.by_group:
+        counts = COUNTS[fitted.options.likelihood](FollowedUnit(group).compared)
+        young.append([counts.expected(each) for each in _by_age(group, steps, range(period, period + 2))])
+    slopes = np.hstack(young)[:, evidence.counts.rows] / evidence.counts.spread
     return AgeFactors(slopes @ evidence.counts.residuals, slopes @ slopes.T, slopes @ evidence.counts.slopes.T)
 
 

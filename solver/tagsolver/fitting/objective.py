@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tagsolver.arrays import Bools, Floats, sum_by
+from tagsolver.domain.events import Effort
 from tagsolver.domain.options import Bounds, Estimated
 from tagsolver.errors import Progress, unwatched
 from tagsolver.fitting.adjoint import Adjoint, Gradient
@@ -110,7 +111,7 @@ class Objective:
             terms, (penalty, weighted) = counts.score(run.predicted, sizes), self._density_penalty(run)
             if adjoint is not None:
                 weighted *= 2
-                carry_back(adjoint, terms, weighted)
+                carry_back(adjoint.for_unit(unit.compared), terms, weighted)
             likelihood, density, left_out = likelihood + terms.value, density + penalty, left_out + terms.left_out
         return Score(likelihood, penalties, density, left_out, *self.set_aside)
 
@@ -142,7 +143,7 @@ class Unknowns:
         """`returns`, by effort record, stand in for the model's own in choosing scales."""
         self.base, self.first_rate = model, len(model.movement.values)
         self.values = values_of(model)
-        places = Rates.split(np.arange(self.first_rate, len(self.values)))
+        places = Rates.split(np.arange(self.first_rate, len(self.values)), model.parameters)
         returns = model.observed_in_fit() if returns is None else returns
         rates = list(rate_unknowns(model, places, estimated, bounds, returns))
         self.items = [*rates, *model.movement.unknowns(model, estimated, bounds)]
@@ -308,24 +309,26 @@ class TagSurface:
                 objective.conditional, plumes, objective.solver(unknowns.model(x)), nudged, nudges, threads
             )
 
-        tags, sizes = FollowedUnit(unit), Rates.of(unknowns.model(x).parameters).size
-        counts = COUNTS[unit.options.likelihood](tags.compared)
+        groups, sizes = list(map(FollowedUnit, unit.by_group)), Rates.of(unknowns.model(x).parameters).size
+        counts = [COUNTS[unit.options.likelihood](tags.compared) for tags in groups]
 
-        def returns(x: Floats) -> Floats:
-            return counts.expected(tags.follow(Solver(unknowns.model(x), objective.steps))[0].predicted)
+        def returns(x: Floats) -> list[Floats]:
+            solver = Solver(unknowns.model(x), objective.steps)
+            return [own.expected(tags.follow(solver)[0].predicted) for tags, own in zip(groups, counts, strict=True)]
 
-        predicted = returns(x)
+        predicted = np.concatenate(by_group := returns(x))
         counted = np.flatnonzero(predicted > FAINTEST)
-        spread = np.sqrt(counts.variance(predicted, sizes)[counted])
-        slopes, residuals = np.empty((len(nudges), len(counted))), -predicted
-        residuals[counts.rows] += counts.counts
+        variance = np.concatenate([own.variance(each, sizes) for own, each in zip(counts, by_group, strict=True)])
+        residuals = np.concatenate([sum_by(own.rows, own.counts, len(own.effort)) for own in counts]) - predicted
+        spread, slopes = np.sqrt(variance[counted]), np.empty((len(nudges), len(counted)))
 
         def difference(index: int) -> None:
             objective.watch(0.0)
             moved = x + nudges[index] * directions[index]
-            np.divide((returns(moved) - predicted)[counted], spread * nudges[index], out=slopes[index])
+            np.divide((np.concatenate(returns(moved)) - predicted)[counted], spread * nudges[index], out=slopes[index])
 
         in_threads(difference, range(len(nudges)), threads)
+        effort = Effort.stacked([own.effort for own in counts])
         return Sensitivity(
-            counts.effort.take(counted), slopes, residuals[counted] / spread, predicted[counted], spread, counted
+            effort.take(counted), slopes, residuals[counted] / spread, predicted[counted], spread, counted
         )

@@ -1,4 +1,4 @@
-"""The parameters that are not movement: natural mortality, the fleets' coefficients and the misplaced share."""
+"""The parameters that are not movement: natural mortality, the fleets' and groups' numbers, and the misplaced share."""
 
 import math
 from collections.abc import Iterator
@@ -12,7 +12,7 @@ from tagsolver.domain.options import Bounds, Estimated, Sharing
 from tagsolver.likelihood import COUNTS
 from tagsolver.limits import MAX_RATE
 from tagsolver.model import Model
-from tagsolver.parameters import Parameters
+from tagsolver.parameters import Group, Parameters
 from tagsolver.unknown import Unknown, UnknownKind, UnknownScale, within
 
 SIZE_BOUNDS = (1e-4, 1e6)
@@ -20,6 +20,12 @@ MISPLACED_BOUNDS = (1e-4, 0.9)  # above 0, so that no return is impossible
 
 FIRST_MISPLACED = 0.02  # where a search starts, if the study has none
 MISPLACED_PRIOR = 9.0  # the penalty on the share ε is -this log(1 - ε), which is a prior with the mean 0.09
+
+ON_M, ON_DRIFT, ON_D, ON_Q = range(4)  # the columns of a group's factors; there is one on the q of each fleet
+FACTOR_BOUNDS = (1e-3, 1e3)
+# The standard deviations of their logarithms. These only keep a factor finite where the returns say nothing of it, as
+# with a fleet that never catches the group, or with fish that hardly drift.
+FACTOR_SD, DRIFT_FACTOR_SD = 2.5, 0.7
 
 
 class Rates(NamedTuple):
@@ -30,27 +36,45 @@ class Rates(NamedTuple):
     reporting: np.ndarray
     size: np.ndarray
     misplaced: np.ndarray  # one value
+    factors: np.ndarray  # a flattened [group, column]
 
     @classmethod
     def of(cls, parameters: Parameters) -> "Rates":
         fleets = np.array([(fleet.catchability, fleet.reporting, fleet.size) for fleet in parameters.fleets])
         mortality = np.array([parameters.mortality, parameters.special_mortality])
         catchability, reporting, size = fleets.reshape(-1, 3).T
-        return cls(mortality, catchability, reporting, size, np.array([parameters.misplaced]))
+        factors = [[own.mortality, own.drift, own.diffusion, *own.on_q(parameters.fleets)] for own in parameters.groups]
+        return cls(mortality, catchability, reporting, size, np.array([parameters.misplaced]), np.ravel(factors))
 
     @classmethod
-    def split(cls, vector: np.ndarray) -> "Rates":
+    def split(cls, vector: np.ndarray, parameters: Parameters) -> "Rates":
         """The inverse of concatenating them."""
-        catchability, reporting, size = vector[2:-1].reshape(3, -1)
-        return cls(vector[:2], catchability, reporting, size, vector[-1:])
+        return cls(*np.split(vector, np.cumsum([2, *[len(parameters.fleets)] * 3, 1])))
+
+    @property
+    def by_group(self) -> np.ndarray:
+        """The `factors` as [group, column]."""
+        return self.factors.reshape(-1, ON_Q + len(self.catchability))
 
     def put_into(self, parameters: Parameters) -> Parameters:
-        (mortality, special), *by_fleet, (misplaced,) = (values.tolist() for values in self)
+        (mortality, special), *by_fleet, (misplaced,), _ = (values.tolist() for values in self)
         fleets = tuple(
             replace(fleet, catchability=q, reporting=reporting, size=size)
             for fleet, q, reporting, size in zip(parameters.fleets, *by_fleet, strict=True)
         )
-        return replace(parameters, fleets=fleets, mortality=mortality, special_mortality=special, misplaced=misplaced)
+        names = [fleet.name for fleet in fleets]
+        groups = tuple(
+            Group(group.name, group.reference, on_m, on_drift, on_d, tuple(zip(names, on_q, strict=True)))
+            for group, (on_m, on_drift, on_d, *on_q) in zip(parameters.groups, self.by_group.tolist(), strict=True)
+        )
+        return replace(
+            parameters,
+            fleets=fleets,
+            mortality=mortality,
+            special_mortality=special,
+            misplaced=misplaced,
+            groups=groups,
+        )
 
 
 def values_of(model: Model) -> Floats:
@@ -62,7 +86,7 @@ def with_values(model: Model, values: Floats) -> Model:
     """The inverse of `values_of`."""
     first_rate = len(model.movement.values)
     model = model.with_movement(model.movement.with_values(values[:first_rate]))
-    return replace(model, parameters=Rates.split(values[first_rate:]).put_into(model.parameters))
+    return replace(model, parameters=Rates.split(values[first_rate:], model.parameters).put_into(model.parameters))
 
 
 def misplaced_penalty(model: Model) -> tuple[float, float]:
@@ -78,7 +102,11 @@ def prior_gaps(model: Model) -> tuple[Floats, Floats]:
     """
     values = np.concatenate(Rates.of(model.parameters))
     gaps, slopes = np.zeros((2, len(values)))
-    for place, fleet in zip(Rates.split(np.arange(len(values))).reporting, model.parameters.fleets, strict=True):
+    places = Rates.split(np.arange(len(values)), model.parameters)
+    factors = places.by_group
+    sd = np.where(np.arange(factors.shape[1]) == ON_DRIFT, DRIFT_FACTOR_SD, FACTOR_SD)
+    gaps[factors], slopes[factors] = np.log(values[factors]) / sd, 1 / (values[factors] * sd)
+    for place, fleet in zip(places.reporting, model.parameters.fleets, strict=True):
         if (prior := fleet.reporting_prior) and fleet.fishing and not model.options.conditional:
             gaps[place], slopes[place] = (fleet.reporting - prior.mean) / prior.sd, 1 / prior.sd
     return gaps, slopes
@@ -90,9 +118,27 @@ def rate_unknowns(
     """`returns`, by effort record, decide the scale that each fleet's coefficients are estimated on."""
     if not model.options.conditional:  # or else the others all cancel
         yield from _of_counts(model, places, estimated, bounds, returns)
+    yield from _of_groups(model, places, estimated)
     if model.options.misplacing:
         kind, place = UnknownKind.MISPLACED, int(places.misplaced[0])
         yield Unknown(kind.value, kind, (place,), MISPLACED_BOUNDS, UnknownScale.ROOT, stride=0.1)
+
+
+def _of_groups(model: Model, places: Rates, estimated: Estimated) -> Iterator[Unknown]:
+    """A group has its own of whatever is estimated. A current is the same for all, and so then is the drift."""
+    counts, fleets = not model.options.conditional, model.parameters.fleets
+    columns = {"M": [ON_M]} if counts and estimated.mortality else {}
+    if estimated.diffusion is not Sharing.FIXED:
+        columns["D"] = [ON_D]
+    if estimated.velocity and model.current is None:
+        columns["drift"] = [ON_DRIFT]
+    active = {f"q {fleet.name}": [ON_Q + at] for at, fleet in enumerate(fleets) if counts and fleet.fishing}
+    if active and estimated.catchability is not Sharing.FIXED:
+        columns |= active if estimated.catchability is Sharing.EACH else {"q": [at for (at,) in active.values()]}
+    for group, own in zip(model.parameters.groups, places.by_group, strict=True):
+        for name, which in () if group.reference else columns.items():
+            title = f"factor on {name} for {group.name}"
+            yield Unknown(title, UnknownKind.FACTOR, tuple(own[which].tolist()), FACTOR_BOUNDS, UnknownScale.LOG, 0.5)
 
 
 def _of_counts(model: Model, places: Rates, estimated: Estimated, bounds: Bounds, returns: Floats) -> Iterator[Unknown]:

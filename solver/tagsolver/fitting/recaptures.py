@@ -18,6 +18,7 @@ NO_EFFORT = -1  # in place of the month of a fishery, and of its fleet too if it
 # For Fisher's information, fewer and shorter plumes stand in for those of a large study.
 MOST_PLUME_MONTHS, OLDEST = 300, 7
 SIDES = 16
+FAR = 1e6  # cells, so that no plume stands in for another group's
 
 
 class Use(IntEnum):
@@ -64,7 +65,7 @@ class Recaptures:
         self.model, self.sea = model, np.flatnonzero(model.sea)
         self.used = np.flatnonzero((uses(model) == Use.USED) & (model.returns.count > 0))
         returns, cohorts = model.returns.take(self.used), cohorts_of(model)[self.used]
-        units, plume, released = self._units(cohorts)
+        units, plume, released = self._units(cohorts, returns.group)
         age = returns.month - released
         self.thinned = stand_ins and np.sum(_oldest(plume, age, len(units)) + 1) > MOST_PLUME_MONTHS
         if self.thinned:
@@ -86,7 +87,7 @@ class Recaptures:
         self.fisheries = [self._fishery(own, row[own], int(month[at])) for at, own in zip(first, members, strict=False)]
 
         def log_factorials(*keys: Ints) -> float:
-            firsts, group = grouped(cohorts, returns.fleet, returns.month, *keys)
+            firsts, group = grouped(cohorts, returns.group, returns.fleet, returns.month, *keys)
             return float(log_gamma(sum_by(group, returns.count, len(firsts)) + 1).sum())
 
         self.log_orderings = log_factorials() - log_factorials(returns.cell)  # of the multinomial coefficients
@@ -99,24 +100,25 @@ class Recaptures:
     def many(self) -> bool:
         return self.plume_months > MOST_PLUME_MONTHS
 
-    def _units(self, cohorts: Ints) -> tuple[list[Model], Ints, Ints]:
+    def _units(self, cohorts: Ints, groups: Ints) -> tuple[list[Model], Ints, Ints]:
         """The distinct plumes to the end of the run, and for each of these cohorts its plume and month of release.
 
-        Each starts in the earliest month from which it meets its cohorts' movement.
+        Each starts in the earliest month from which it meets its cohorts' movement. Groups of fish have their own.
         """
         model, periods, bare = self.model, list(self.model.periods), movement_alone(self.model)
         units: dict[bytes, tuple[int, Model]] = {}
-        numbers, which = np.unique(cohorts, return_inverse=True)
+        firsts, which = grouped(cohorts, groups)
         found = []
-        for cohort in numbers.tolist():
+        for cohort, group in zip(cohorts[firsts].tolist(), groups[firsts].tolist(), strict=True):
             own = model.releases.take((model.releases.cohort == cohort) & (model.releases.tags > 0))
             released = int(own.month[0])
             ahead = periods[released - model.months.start :]
             first = next(index for index in range(len(periods)) if periods[index : index + len(ahead)] == ahead)
             own = replace(own, month=own.month - released + model.months[first], tags=own.tags / own.tags.sum())
             exact = (own.time, own.lasting, own.east, own.north) if model.options.releases_are_exact else ()
-            if (key := np.array([own.month, own.cell, own.tags, *exact]).tobytes()) not in units:
-                units[key] = len(units), replace(bare, months=model.months[first:], part_of=model.run, releases=own)
+            if (key := np.array([own.month, own.cell, own.tags, *exact]).tobytes() + bytes([group])) not in units:
+                unit = replace(bare, months=model.months[first:], part_of=model.run, releases=own, group=group)
+                units[key] = len(units), unit
             found.append((units[key][0], released))
         plume, released_in = np.array(found, dtype=np.int64).reshape(-1, 2)[which].T
         return [unit for _, unit in units.values()], plume, released_in
@@ -126,6 +128,8 @@ class Recaptures:
         cells, months = np.array([(unit.releases.cell[0], unit.months.start) for unit in units]).T
         places, seasons = np.array(np.divmod(cells, self.model.grid.columns)), (months[:, None] - months) % 12
         apart = np.hypot(*(places[:, :, None] - places[:, None, :])) + np.minimum(seasons, 12 - seasons)
+        groups = np.array([unit.group for unit in units])
+        apart += FAR * (groups[:, None] != groups)
         kept = [int(counts.argmax())]
         while (
             len(kept) < len(units)

@@ -126,6 +126,7 @@ REASONS = {
     "no_tags_there": "where no tags that are followed can be",
     "mixing": "in the mixing period",
     "no_cohort": "of no known cohort, which a mixing period or a conditional fit needs",
+    "no_group": "in none of the groups",
     "outside_fished_area": "outside the fished area",
     **{fate.name.lower(): fate.reason for fate in Fate if fate > Fate.SHIFTED},
 }
@@ -133,6 +134,7 @@ CURES = {
     "outside_fished_area": "Widen the fished area.",
     "no_cohort": "Give the returns their cohorts, or fit with no mixing period and not conditional on recapture.",
     "effortless": "Check that the effort covers the returns' months and places, and that its squares are read right.",
+    "no_group": "Check the column that the groups are made from.",
     "after_run": "Let the run go on longer after the last release.",
     "other_fleet": "Add those fleets' effort, or check that effort and returns name their fleets alike.",
     "release_outside": "Check that the domain and the start take in the releases.",
@@ -215,6 +217,9 @@ def basis_of(study: Study, score: Score) -> Basis:
     if study.options.conditional:
         by_use = counts_by_use(model)
         left_out["effortless"], left_out["outside_fished_area"] = by_use[Use.EFFORTLESS], by_use[Use.UNFISHED]
+    left_out["no_group"] = in_run.count.sum() - model.returns.count.sum()
+    if in_totals.any():
+        left_out["no_group"] += prepared.unplaced.count.sum() - model.unplaced.count.sum()
     left_out["no_tags_there"] = score.left_out
     left_out["mixing"], left_out["no_cohort"] = score.mixing, score.no_cohort
     ranked = sorted(left_out.items(), key=lambda item: -item[1])

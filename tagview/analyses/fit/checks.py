@@ -341,7 +341,10 @@ def _liberty(study: Study, progress: Progress) -> Liberty:
     if model.options.conditional or not shown:
         return Liberty(placed, unplaced, None, [])
     try:
-        predicted = Results(study).origins.run(progress).by_liberty(model, months).sum(axis=2)
+        predicted = np.zeros_like(by_age[0])
+        for group in model.by_group:
+            rows = np.flatnonzero(np.isin(model.releases.cohort, group.releases.cohort))
+            predicted[rows] += Results(study, group).origins.run(progress).by_liberty(group, months).sum(axis=2)
     except InputError:  # there are too many releases to follow apart
         return Liberty(placed, unplaced, None, [])
     misfits = _liberty_misfits(by_age[2], predicted, model.options.mixing_months)

@@ -64,7 +64,7 @@ def counts_fitted(study: Study) -> bytes:
     effort, fleets = model.effort, model.parameters.fleets
     if model.options.conditional:
         used = model.returns.take(uses(model) == Use.USED)
-        columns = np.array([used.month, used.cohort, used.cell, used.count])
+        columns = np.array([used.month, used.group, used.cohort, used.cell, used.count])
         digest.update(columns[:, np.lexsort(columns)].tobytes() + np.sort(effort.amount).tobytes())
         return b"conditional" + digest.digest()
     fishing = np.array([fleet.fishing for fleet in fleets], dtype=np.bool_)[effort.fleet] & (effort.amount > 0)

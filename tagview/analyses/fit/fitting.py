@@ -15,6 +15,7 @@ from tagsolver.fitting.stiff_fitter import fitter_for
 from tagsolver.model import Model
 from tagview.analyses.fit.advice import basis_of, hypothetical_notes, search_warnings
 from tagview.analyses.fit.cross_validation import Trial, validate, validation_summary
+from tagview.analyses.fit.groups import difference_summary, group_summary, with_groups_compared
 from tagview.analyses.fit.movement import with_bands
 from tagview.analyses.fit.options import COVARIATES, FIT_OPTIONS, check_fit_cost
 from tagview.analyses.fit.report import fishing_mortality, plain_errors, scatter_summary
@@ -23,6 +24,7 @@ from tagview.formats.tagest.par_settings import FitSummary
 from tagview.results.report import Outcome, opened_line
 from tagview.study.data.prepare import Fate
 from tagview.study.edits.default_model import OFFER, up_to_date, with_conditional, with_default_model, with_mixing
+from tagview.study.edits.groups import with_groups
 from tagview.study.edits.movement import with_movement
 from tagview.study.edits.parameters import with_reporting, with_season_count
 from tagview.study.files.saved_fits import data_digest, estimated_names, fields_digest, packed
@@ -46,6 +48,9 @@ class FitResult:
         standard_errors: Under the same names. They allow for overdispersion. One that the data do not determine is NaN.
         M: Natural mortality, per month. It is NaN for a fit that is conditional on recapture.
         M_standard_error: Its standard error, or NaN if M was held fixed.
+        groups: Each group of fish, with its `name`, `M`, `M_standard_error` and mean `D`, as `tagview fit --json` has
+            them. If there are any, the other numbers are those of the group that has most returns.
+        groups_differ: Whether they `differ`, and the `gain` in held-out score with its `standard_error`, or None.
         fishing_mortality: With a prior on any reporting rate, the mean `estimate` of F where the tags were, per month,
             and its `standard_error`. Otherwise None.
         mean_movement: The mean `u`, `v` and `D` of smooth movement, as `tagview fit --json` has them, or None.
@@ -97,6 +102,14 @@ class FitResult:
         from tagview.analyses.fit.movement import mean_movement, mean_summary
 
         return mean_summary(mean_movement(self.study, self._fitted))
+
+    @property
+    def groups(self) -> list[dict[str, Any]]:
+        return group_summary(self._fitted)
+
+    @property
+    def groups_differ(self) -> dict[str, Any] | None:
+        return difference_summary(self._fitted)
 
     @property
     def fishing_mortality(self) -> dict[str, float] | None:
@@ -194,11 +207,12 @@ def study_to_fit(study: Study, given: Given, defaults: bool = True) -> Noted[Stu
     study = with_mixing(study, given["mixing"])
     if "seasons" in given:
         study = with_season_count(study, given["seasons"])
+    study, on_groups = with_groups(study, given["groups"]) if "groups" in given else Noted(study)
     study, on_defaults = with_default_model(study) if defaults else Noted(study)
-    notes += on_returns + on_movement + on_defaults
+    notes += on_returns + on_movement + on_groups + on_defaults
     if unused := [name for name in covariates if name not in study.parameters.covariates]:
         notes += (f"The movement does not depend on {', '.join(unused)}. Habitat or network movement would.",)
-    return Noted(study, notes)
+    return Noted(study, tuple(dict.fromkeys(notes)))
 
 
 def trial_of(given: Given) -> Trial:
@@ -243,7 +257,7 @@ def run_fit(
     check_study(study)
     check_fit_cost(study.real.model)
     fitted = fitter_for(study.real.model, study.estimated, study.bounds, strategy, watch).run()
-    fitted = with_bands(fitted)
+    fitted = with_groups_compared(with_bands(fitted), strategy, watch)
     summary = FitSummary(len(fitted.estimates), fitted.score.objective, fitted.largest_gradient, fitted.stopped or None)
     if fitted.covariance:
         summary = summary._replace(errors=packed(Spread.of(fitted.covariance), fitted.model))

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from tagsolver.arrays import Floats, sum_by
+from tagsolver.arrays import Bools, Floats, sum_by
 from tagsolver.domain.domain import Fields
 from tagsolver.domain.events import Returns
 from tagsolver.domain.months import DAYS_PER_MONTH
@@ -51,21 +51,37 @@ class MeanMovement(NamedTuple):
     by_area: dict[int, Means]  # of release, for the largest if there are several and the movement varies
 
 
-def means_over(model: Model, returns: Returns, covariance: Floats | None) -> Means:
-    """`covariance` is that of the movement's values."""
+def after_mixing(model: Model, returns: Returns) -> Bools:
+    rows = release_rows(model, returns)
+    return (rows < 0) | (returns.month - model.releases.month[rows] >= model.options.mixing_months)
+
+
+def means_and_slopes(model: Model, returns: Returns) -> tuple[Floats, Floats]:
+    """The mean u, v and log D where the returns were, and their slopes.
+
+    Those are by the movement's values, and then by the logarithms of the model's two `scales`.
+    """
     grid, movement = model.grid, model.movement
     periods = np.array(model.periods)[returns.month - model.months.start]
-    values, slopes, zero = np.zeros(3), np.zeros((3, len(movement.values))), np.zeros(grid.shape)
+    values, slopes, zero = np.zeros(3), np.zeros((3, len(movement.values) + 2)), np.zeros(grid.shape)
     for period in np.unique(periods).tolist():
         own, fields = returns.take(periods == period), model.fields(period)
         weights = sum_by(own.cell, own.count / returns.count.sum(), grid.size).reshape(grid.shape)
         east, north = weights * grid.dx / DAYS_PER_MONTH, weights * grid.dy / DAYS_PER_MONTH
         d, by_fields = realised_diffusion(model, fields)
-        d = np.where(weights > 0, d, 1.0)
+        d = np.where(weights > 0, np.maximum(d, 1e-9), 1.0)
         values += np.vdot(east, fields.u), np.vdot(north, fields.v), np.vdot(weights, np.log(d))
         of_log_d = Fields(*(weights / d * each for each in by_fields))
         for at, by in enumerate((Fields(east, zero, zero, zero), Fields(zero, north, zero, zero), of_log_d)):
-            slopes[at] += movement.gradient(model, period, by)
+            u, v, d_x, d_y = map(np.vdot, by, fields)
+            slopes[at] += np.append(movement.gradient(model, period, model.scaled(by)), (u + v, d_x + d_y))
+    return values, slopes
+
+
+def means_over(model: Model, returns: Returns, covariance: Floats | None) -> Means:
+    """`covariance` is that of the movement's values."""
+    values, slopes = means_and_slopes(model, returns)
+    slopes = slopes[:, :-2]
     variances = np.zeros(3) if covariance is None else np.einsum("iv,iv->i", slopes @ covariance, slopes)
     errors = np.sqrt(np.where(variances > 0, variances, np.nan))
     u, v, log_d = (
@@ -78,13 +94,16 @@ def means_over(model: Model, returns: Returns, covariance: Floats | None) -> Mea
 
 @lru_cache(maxsize=1)
 def mean_movement(study: Study, fitted: Fitted | None) -> MeanMovement | None:
-    """None unless the movement is `averaged`. The returns of the mixing period have no weight."""
+    """None unless the movement is `averaged`. The returns of the mixing period have no weight.
+
+    Of several groups, it is the reference's.
+    """
     if not (movement := study.parameters.movement).averaged:
         return None
-    model, areas = study.real.model, areas_of(study)
+    model, areas = study.real.with_group(study.parameters.reference_group).model, areas_of(study)
     covariance = fitted.covariance.of_movement() if fitted and fitted.covariance else None
     rows = release_rows(model, model.returns)
-    mixed = (rows < 0) | (model.returns.month - model.releases.month[rows] >= model.options.mixing_months)
+    mixed = after_mixing(model, model.returns)
     returns = model.returns.take(mixed)
     area = np.where(rows < 0, -1, areas.of_cell[model.releases.cell[rows]])[mixed]
     counts = sum_by(area[area >= 0], returns.count[area >= 0], len(areas.names))
@@ -95,16 +114,16 @@ def mean_movement(study: Study, fitted: Fitted | None) -> MeanMovement | None:
     return MeanMovement(means_over(model, returns, covariance), areas, by_area)
 
 
-def _with_error(mean: Mean) -> str:
+def with_error(estimate: float, error: float) -> str:
     """To the second digit of its error."""
-    if not 0 < mean.standard_error < math.inf:
-        return plain_number(mean.estimate)
-    digits = 1 - math.floor(math.log10(mean.standard_error))
-    return " ± ".join(f"{round(each, digits):z,.{max(digits, 0)}f}" for each in (mean.estimate, mean.standard_error))
+    if not 0 < error < math.inf:
+        return plain_number(estimate)
+    digits = 1 - math.floor(math.log10(error))
+    return " ± ".join(f"{round(each, digits):z,.{max(digits, 0)}f}" for each in (estimate, error))
 
 
 def _spoken(means: Means) -> str:
-    u, v, d = map(_with_error, means.named.values())
+    u, v, d = (with_error(mean.estimate, mean.standard_error) for mean in means.named.values())
     return f"u = {u} and v = {v} nmi a day, and D = {d} nmi² a month"
 
 

@@ -12,6 +12,7 @@ from tagsolver.model import Model
 from tagsolver.movement.kinds import MOVEMENTS
 from tagsolver.parameters import Prior
 from tagview.study import script_values
+from tagview.study.data.groups import Grouping
 from tagview.study.edits.default_model import AUTO
 from tagview.study.options import AREA, NAME, SEED, SWITCH, TEXT, WHOLE, Option, ValueType, list_of, one_of, table
 
@@ -26,6 +27,19 @@ def _mixing(name: str, value: Any) -> int | str:
     if NAME.read(name, value) != AUTO:
         raise InputError(f"{name} must be {AUTO} or a whole number of months, not {value!r}")
     return AUTO
+
+
+def _grouping(name: str, value: Any) -> Grouping:
+    """From text, or from a heading and its breaks."""
+    if isinstance(value, str):
+        heading, divided, breaks = value.partition("=")
+    else:
+        heading, breaks = script_values.parts(name, value, 2, "a heading, or a heading and its breaks")
+        divided = "="
+    numbers = tuple(script_values.number(f"a break of {name}", each) for each in script_values.split(breaks))
+    if not (heading := TEXT.read(name, heading)) or (divided and not numbers):
+        raise InputError(f"{name} takes a heading and any breaks, as species or length=45,60, not {value!r}")
+    return Grouping() if heading.lower() == "none" and not numbers else Grouping(heading, numbers)
 
 
 def _priors(name: str, value: Any) -> dict[str, Prior]:
@@ -77,6 +91,13 @@ FIT_OPTIONS = table(
         "where fleets with no effort fished evenly, as 40E 80E 20S 10N. Without it, a conditional fit estimates where "
         "they fished",
         "Fished area",
+    ),
+    Option(
+        "groups",
+        ValueType(_grouping, "HEADING[=BREAK,...]"),
+        "give each value of a column of the tags, or each class between breaks, its own M, q and scale of movement. "
+        "Several species are always groups, unless this is none",
+        "Groups",
     ),
     Option(
         "reporting",

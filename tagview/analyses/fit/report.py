@@ -23,6 +23,7 @@ from tagsolver.unknown import Unknown, UnknownKind
 from tagview.analyses.fit.advice import Basis, basis_of, hypothetical_notes, search_warnings, starts_agree, starts_lines
 from tagview.analyses.fit.check_report import check_report
 from tagview.analyses.fit.checks import Checks
+from tagview.analyses.fit.groups import difference_summary, group_lines, group_summary, group_table
 from tagview.analyses.fit.movement import (
     Mean,
     area_lines,
@@ -108,13 +109,14 @@ def fishing_mortality(fitted: Fitted) -> FishingMortality | None:
     model, fleets = fitted.model, fitted.model.parameters.fleets
     if model.options.conditional or not fitted.covariance or not any(fleet.reporting_prior for fleet in fleets):
         return None
+    model = next(own for own in model.by_group if own is model or model.parameters.groups[own.group or 0].reference)
     solver, caught, at_liberty = Solver(model, fitted.steps), np.zeros(len(fleets)), 0.0
     for frame, rows in zip(solver.frames(exposure=True), solver.fishing.records, strict=True):
         assert frame.exposure is not None
         effort = model.effort.take(rows)
         caught += sum_by(effort.fleet, solver.fishing.rate[rows] * frame.exposure.take(effort.cell), len(fleets))
         at_liberty += float(frame.exposure.sum())
-    rates, unknowns = Rates.of(model.parameters), fitted.covariance.unknowns
+    rates, unknowns = Rates.of(fitted.model.parameters), fitted.covariance.unknowns
     by_rates = Rates(*map(np.zeros_like, rates))._replace(catchability=caught / np.maximum(rates.catchability, 1e-300))
     slopes = unknowns.gradient(fitted.covariance.x, Gradient(np.zeros(unknowns.first_rate), by_rates))
     error = math.sqrt(slopes @ fitted.covariance.matrix @ slopes)
@@ -242,7 +244,8 @@ def _lines(study: Study, fitted: Fitted, basis: Basis) -> list[str]:
         f"Objective {score.objective:.4f}, of which penalties {score.curvature + score.density:.4f}. "
         f"{counted(count, 'parameter')}{criterion}.",
     ]
-    if first.unknown.name == "M":
+    lines += group_lines(fitted)
+    if first.unknown.name == "M" and not study.groups:
         error = f" ± {first.standard_error:.2g}" if first.status is EstimateStatus.ESTIMATED else f" ({first.status})"
         lines.append(f"M = {first.value:.4g}{error} a month.")
     lines += reporting_lines(fitted)
@@ -303,7 +306,7 @@ def fit_report(study: Study, fitted: Fitted, checks: Checks | None = None) -> Re
     names, first = [estimate.unknown.name for estimate in fitted.estimates], fitted.estimates[0]
     basis = basis_of(study, fitted.score)
     named, weights = _named_and_weights(fitted)
-    tables = [estimates_table(study, fitted, named), basis.table(), accuracy_table(study)]
+    tables = [group_table(fitted), estimates_table(study, fitted, named), basis.table(), accuracy_table(study)]
     tables.append(_table("Weights", "weights", study, weights))
     if fitted.correlations is not None:
         rows = [(name, *row) for name, row in zip(names, fitted.correlations.tolist(), strict=True)]
@@ -322,6 +325,8 @@ def fit_report(study: Study, fitted: Fitted, checks: Checks | None = None) -> Re
         "movement": study.parameters.movement.kind,
         "mean_movement": mean_summary(mean_movement(study, fitted)),
         "fishing_mortality": (fishing := fishing_mortality(fitted)) and fishing._asdict(),
+        "groups": group_summary(fitted),
+        "groups_differ": difference_summary(fitted),
         "checks": opening.summary if opening else None,
         "data_files": _data_files(study),
         "version": __version__,
@@ -390,6 +395,7 @@ def brief_paragraphs(study: Study, fitted: Fitted) -> list[str]:
     answer = [f"{outcome_of(fitted)}, with objective {fitted.score.objective:,.3f}."]
     held = [f"M was held at {study.parameters.mortality:.4g} a month."] if not study.options.conditional else []
     stands, *doubts = basis.lines
+    answer += group_lines(fitted)
     answer += [*([_mortality(each) for each in _quoted(fitted) if each.unknown.name == "M"] or held)]
     answer += reporting_lines(fitted)
     answer += mean_lines(mean_movement(study, fitted))

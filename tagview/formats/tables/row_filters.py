@@ -56,10 +56,10 @@ def _in_words(conditions: dict[str, tuple[str, ...]]) -> str:
 def rows_with(table: TextTable, heading: str, wanted: Sequence[str], settings: ImportSettings) -> Bools:
     """The rows that have any of these values. One that no row has may be a list with commas, or a range."""
     column = table.column(heading)
-    keys = list(map(_key, column.texts))
+    keys = list(map(value_key, column.texts))
 
     def having(value: str) -> Bools:
-        if (key := _key(value)) in keys:
+        if (key := value_key(value)) in keys:
             return column.spread([own == key for own in keys], np.bool_)
         if "," in value:
             return np.logical_or.reduce(list(map(having, value.split(","))))
@@ -72,7 +72,7 @@ def rows_with(table: TextTable, heading: str, wanted: Sequence[str], settings: I
     return np.logical_or.reduce(list(map(having, wanted)))
 
 
-def _key(text: str) -> str | float:
+def value_key(text: str) -> str | float:
     """Under which values are equal: `skj` is `Skipjack`, and `1.0` is `1`."""
     text = text.strip()
     if is_missing(text):
@@ -130,10 +130,10 @@ def mixed_species(table: TextTable, settings: ImportSettings) -> list[str]:
     if heading is None or table.index(heading) in map(table.index, settings.where):
         return []
     column = table.column(heading)
-    if len(set(map(_key, column.given))) < 2:
+    if len(set(map(value_key, column.given))) < 2:
         return []
     counts = column.counts()
     return [
-        f"{table.path} holds several species, and none was chosen, so all are taken as one: {_listing(counts)}. "
-        f"Choose one when importing, as {heading}={next(iter(counts))}."
+        f"{table.path} holds several species, and none was chosen, so a fit takes each as a group: {_listing(counts)}. "
+        f"To study one alone, choose it when importing, as {heading}={next(iter(counts))}."
     ]

@@ -13,7 +13,7 @@ from tagview.analyses.fit.options import FIT_OPTIONS
 from tagview.analyses.fit.report import fit_report
 from tagview.gui.analyses.dialog import AnalysisDialog
 from tagview.gui.widgets.basic import button
-from tagview.gui.widgets.entries import NUMBER
+from tagview.gui.widgets.entries import NUMBER, TEXT, optional
 from tagview.gui.widgets.form import ValueForm
 from tagview.gui.widgets.tables import Column
 from tagview.results.report import Report
@@ -54,6 +54,26 @@ class FitDialog(AnalysisDialog):
         self.session.edit("Accept the fit", lambda study: with_model_of(study, fitted))
         self._shown_for = self.session.study, self.form.value
         self._check_stale()
+
+
+class GroupChoices(NamedTuple):
+    groups: str | None = None
+
+
+class GroupsDialog(FitDialog):
+    title, defaults = "Groups of fish", GroupChoices()
+    about = (
+        "Name a column of the tag table, as species, or a column and the breaks between its classes, as length=45,60. "
+        "Run fits the groups together, each with its own M, q and scale of movement, and says whether they differ. "
+        "Once you use the fit, the bar above the map chooses a group, or two side by side."
+    )
+
+    def add_controls(self, form: ValueForm) -> list[QWidget]:
+        option, own = FIT_OPTIONS["groups"], self.session.study.setup.grouping
+        form.entry(
+            option.label, option.hint, option.name, optional(TEXT), blank=str(own or "species, if there are several")
+        )
+        return [self.add_accept()]
 
 
 class NoOptions(NamedTuple):

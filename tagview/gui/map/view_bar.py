@@ -11,6 +11,7 @@ from PySide6.QtGui import QAction, QKeyEvent, QResizeEvent
 from PySide6.QtWidgets import QBoxLayout, QGridLayout, QMenu, QPushButton, QWidget, QWidgetAction
 
 from tagview.gui.state.playback import Playback
+from tagview.gui.state.session import Session
 from tagview.gui.widgets.appearance import icon
 from tagview.gui.widgets.basic import column, flat_button, label, row
 from tagview.gui.widgets.entries import NUMBER, Choice, optional
@@ -19,7 +20,7 @@ from tagview.results.catalogue import LINEAR, MARKS, SIGNED, VIEWS, Stack, appli
 from tagview.results.maps.environment import shown_name
 from tagview.results.picture_options import COVARIATE, LOOK
 from tagview.results.run.results import Results, cohorts_named
-from tagview.study.looks import CINEMA, MAX_VIEWS, PREFERENCE, FieldScale, MovieSettings
+from tagview.study.looks import CINEMA, MAX_VIEWS, PREFERENCE, SECOND_GROUP, FieldScale, MovieSettings
 
 
 def _coloured(look: MovieSettings) -> list[str]:
@@ -336,3 +337,34 @@ class ViewBar(QWidget):
 
     def resizeEvent(self, event: QResizeEvent) -> None:
         self._arrange()
+
+
+def add_group_choices(bar: ViewBar, session: Session) -> None:
+    """For a study that was fitted by groups: the one that is run, and any second one beside it."""
+    playback = session.playback
+    own = Choice(letters=9, hint="The group of fish that is run, mapped and analysed")
+    beside = Choice(letters=12, hint="Show a second group of fish side by side with the first")
+
+    def show_beside(name: str) -> None:
+        look = playback.look.with_beside(name)
+        playback.set_look(beside=look.beside, views=look.views)
+
+    def refresh() -> None:
+        study = playback.results.study
+        others = [name for name in study.groups if name != study.setup.group]
+        own.setVisible(bool(others) and study.setup == session.study.setup)  # not for a fit's preview
+        beside.setVisible(bool(others))
+        if others:
+            own.offer({name: name for name in study.groups})
+            own.show_value(study.setup.group)
+            beside.offer({"Alone": "", **{f"Beside {name}": name for name in others}})
+            second = playback.subject.second_group if SECOND_GROUP in playback.look.views else None
+            beside.show_value(second.whole.study.setup.group if second else "")
+
+    own.chosen.connect(lambda name: session.edit("Choose a group", lambda study: study.with_group(name)))
+    beside.chosen.connect(show_beside)
+    for choice, name in ((own, "Group"), (beside, "Second group")):
+        choice.setAccessibleName(name)
+        bar.add_control(choice)
+    playback.reset.connect(refresh)
+    refresh()

@@ -29,6 +29,11 @@ class Best(NamedTuple):
     objective: float
 
 
+def _alike(one: Study, other: Study) -> bool:
+    """Whichever group of fish each runs."""
+    return one.with_group("").setup == other.with_group("").setup
+
+
 class FitRun(QObject):
     changed = Signal()
     failed = Signal(str)
@@ -52,11 +57,11 @@ class FitRun(QObject):
     @property
     def applies(self) -> bool:
         """Whether the open study is still the one that was fitted."""
-        return self.session.study.setup == self.base.setup
+        return _alike(self.session.study, self.base)
 
     @property
     def accepted(self) -> bool:
-        return bool(self.result and self.session.study.setup == self.result.study.setup)
+        return bool(self.result and _alike(self.session.study, self.result.study))
 
     @property
     def was_accepted(self) -> bool:
@@ -109,7 +114,7 @@ class FitRun(QObject):
         """Whether the map shows the fit. It does so only beside the panel that says so."""
         self._showing = showing
         if showing and self.result and self.applies:
-            self.session.preview(self.result.study.real)
+            self.session.preview(self.result.study.real_run)
         elif not showing:
             self._stop_preview()
 
@@ -154,6 +159,6 @@ class FitRun(QObject):
         step = self.step
         if self.job and step and math.isfinite(step.objective) and time.monotonic() > self._shown_at + PREVIEW_SECONDS:
             if self._showing and self.applies and not self.job.cancelled:
-                self.session.preview(self._planned.real.with_converted(step.parameters()))
+                self.session.preview(self._planned.real_run.with_converted(step.parameters()))
             self._shown_at = time.monotonic()
             self.changed.emit()

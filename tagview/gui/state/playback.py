@@ -65,6 +65,7 @@ class Playback(QObject):
         index = 0 if restart else min(max(old.month - model.months.start, 0), len(model.months) - 1)
         fleet = look.fleet if any(fleet.name == look.fleet for fleet in model.parameters.fleets) else ""
         look = look if look.covariate in ("", *results.study.setup.environment.names) else look.showing("")
+        look = look if len(results.study.groups) > 1 else look.with_beside("")
         look = replace(look, fleet=fleet).following(each for each in look.cohorts if each in model.releases.cohort)
         now, before = results.study.looks.movie, old.whole.study.looks.movie
         look = look if now.labels == before.labels else replace(look, labels=now.labels)

@@ -213,7 +213,9 @@ def pattern_title(subject: Subject) -> str:
 
 def _named(study: Study, model: Model) -> str:
     """The regions' own arrows and circles leave out what FADs do to them."""
-    return "Movement without the FADs" if study.parameters.regional and not model.seasonal else "Movement"
+    if not study.parameters.regional or model.seasonal:
+        return "Movement"
+    return "Movement without the FADs" if study.parameters.fads else f"Movement of {study.parameters.reference_group}"
 
 
 def patterns_of(study: Study) -> list[MapFigure]:

@@ -31,7 +31,7 @@ def of_regions(study: Study, season: int, regions: Ints) -> Floats | None:
     if (spread := spread_of(study)) is None:
         return None
     table = Regions(study.parameters.seasons).table
-    root = np.zeros((len(values_of(study.model)), spread.root.shape[1]))
+    root = np.zeros((len(values_of(study.real.model)), spread.root.shape[1]))
     root[[each.places[0] for each in spread.unknowns]] = spread.root
     own = root[: table.size].reshape(*table.shape, -1)[season, :2][:, regions]
     return np.einsum("irk,jrk->rij", own, own)
@@ -44,7 +44,7 @@ def _movements(study: Study) -> list[Movement]:
 
     spread, movement = spread_of(study), study.model.movement
     assert spread
-    moved = spread.moved(values_of(study.model), NUDGE * mixed_down(spread.root, COLUMNS), bounded=False)
+    moved = spread.moved(values_of(study.real.model), NUDGE * mixed_down(spread.root, COLUMNS), bounded=False)
     return [movement.with_values(values[: len(movement.values)]) for values in moved.T]
 
 
@@ -57,13 +57,13 @@ def _in_cells(study: Study, month: int, progress: Progress) -> Floats:
     """Without the taper, which would hide the error of a drift that is near zero."""
     model, grid, movements = study.model, study.grid, _movements(study)
     model = replace(model, options=replace(model.options, taper=0))
-    u, v, *_ = model.fields(month)
+    u, v, *_ = model.movement.fields(model, month)
     variance = np.zeros(grid.shape)
     for done, movement in enumerate(movements):
         progress(done / len(movements))
         other = movement.fields(model, month)
         variance += ((other.u - u) * grid.dx) ** 2 + ((other.v - v) * grid.dy) ** 2
-    return np.sqrt(variance) / (NUDGE * DAYS_PER_MONTH)
+    return model.scales[0] * np.sqrt(variance) / (NUDGE * DAYS_PER_MONTH)
 
 
 def of_cells(study: Study, month: int, wait: bool = False) -> Floats | None:

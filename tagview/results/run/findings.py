@@ -339,7 +339,7 @@ def match_of(study: Study, progress: Progress = unwatched) -> Match:
 
     A model that predicts numbers of returns is told nothing of them. Any other is told when and by which fleet.
     """
-    model = study.real.model
+    model = study.real_run.model
     conditional = not len(model.effort) or bool(starting_label(study, numbers=True))
     observed, predicted = _Travel(model), _Travel(model)
     if study.starting_movement or not len(traced(model, model.returns)[1]):

@@ -53,6 +53,7 @@ class Results:
         self.origins = Task("Following each cohort", partial(_follow_cohorts, self.model))
         self.match = Task("Comparing the journeys", partial(match_of, study))
         self._cohort: tuple[tuple[int, ...], Results] | None = None
+        self._group: Results | None = None
         self._fields: tuple[int, Task[Fields]] | None = None
         self._walk: tuple[WalkStream, Task[None]] | None = None
         self._between: tuple[tuple[int, int], Task[Floats]] | None = None
@@ -60,7 +61,7 @@ class Results:
     def of_study(self, study: Study) -> "Results":
         """The same results, for a study that differs only in what does not affect its run."""
         results = copy(self)
-        results.study, results._cohort = study, None
+        results.study, results._cohort, results._group = study, None, None
         if study.starting != self.study.starting:
             results.match = Task(self.match.label, partial(match_of, study))
         return results
@@ -112,6 +113,12 @@ class Results:
             own = replace(with_effort_settled(model), releases=releases, returns=returns, unplaced=unplaced)
             self._cohort = cohorts, Results(self.study, own)
         return self._cohort[1]
+
+    def of_group(self, name: str) -> "Results":
+        """Of another of the study's groups of fish."""
+        if self._group is None or self._group.study.setup.group != name:
+            self._group = Results(self.study.with_group(name))
+        return self._group
 
     def fields(self, month: int) -> Fields:
         """The u, v and D of a month. The last that were asked for are kept, and a large grid's are left to a worker."""

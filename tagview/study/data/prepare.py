@@ -108,10 +108,22 @@ class Prepared:
     returns: Returns  # late ones included
     unplaced_rows: Bools  # the records of returns in the run that lack only a place on the map
 
+    def _by_month(self, chosen: Bools) -> Ints:
+        rows = np.flatnonzero(chosen)
+        return rows[np.argsort(self.placed_returns.records.month[rows], kind="stable")]
+
+    def in_groups(self, group: Ints) -> tuple[Returns, Returns]:
+        """`run_returns` and `unplaced`, given the group of each record. Those with none, which is -1, are left out."""
+        placed = group[self._by_month(self.placed_returns.used)][self.returns.within(self.months)]
+        unplaced = group[self._by_month(self.unplaced_rows)]
+        return (
+            replace(self.run_returns, group=placed).take(placed >= 0),
+            replace(self.unplaced, group=unplaced).take(unplaced >= 0),
+        )
+
     @cached_property
     def unplaced(self) -> Returns:
-        rows = np.flatnonzero(self.unplaced_rows)
-        rows = rows[np.argsort(self.placed_returns.records.month[rows], kind="stable")]
+        rows = self._by_month(self.unplaced_rows)
         records, nowhere = self.placed_returns.records.take(rows), np.full(len(rows), -1)
         return Returns(records.month, nowhere, self.placed_returns.fleet[rows], records.cohort, records.amount, nowhere)
 

@@ -14,7 +14,6 @@ from tagsolver.domain.grid import ROUNDING, Grid
 from tagsolver.errors import Progress, part_of, unwatched
 from tagview.formats.io.errors import FileError, Noted, Notes, such_rows
 from tagview.formats.records import Records
-from tagview.formats.tables.files import read_table, text_table
 from tagview.formats.tables.fleets import UNKNOWN, Names
 from tagview.formats.tables.guesses import default_fleet
 from tagview.formats.tables.numbers import placeholder_notes
@@ -49,9 +48,7 @@ def read_source(source: Source, grid: Grid, progress: Progress = unwatched) -> I
     """One file's records, before cohorts are numbered. Only an `.ifr` needs the grid."""
     path = source.path
     if source.format is Format.TABLE:
-        settings, table = source.settings or ImportSettings(), source.table
-        if table is None:
-            table = read_table(path, settings.sheet, progress) if source.text is None else text_table(path, source.text)
+        settings, table = source.settings or ImportSettings(), source.read_table(progress)
         settings, notes = with_squares_checked(table, settings)
         try:
             imported = import_table(table, settings)
@@ -105,7 +102,7 @@ def assembled(sources: Sequence[Source], files: Sequence[Imported], grid: Grid) 
             effort.append(own(file.records, index))
             units.append(np.full(len(file.records), "") if file.units is None else file.units)
         elif file.content is not Content.RETURNS:
-            released, returned = cohorts.add_file(file, source.path)
+            released, returned = cohorts.add_file(file, source.path, index)
             releases.append(own(released, index))
             returns.append(own(returned, index))
     listed = cohorts.count
@@ -113,12 +110,14 @@ def assembled(sources: Sequence[Source], files: Sequence[Imported], grid: Grid) 
         if file.content is Content.RETURNS:
             implied, linked, on_links = cohorts.link(file, source.path, invent=not listed)
             notes += on_links
+            cohorts.trace(file)
             releases.append(own(implied, index))
             returns.append(own(linked, index))
     fished, families, on_units = _split_by_unit(Records.joined(effort), np.concatenate(units))
     kept = tuple(source if source.table is None else replace(source, table=None) for source in sources)
     released, returned = Records.joined(releases), Records.joined(returns)
-    return Data(kept, fished, released, returned, cohorts.count == listed, families, (*notes, *on_units))
+    tagged = Records.joined(cohorts.tagged), np.array(cohorts.tagged_rows, dtype=np.int64)
+    return Data(kept, fished, released, returned, cohorts.count == listed, families, (*notes, *on_units), *tagged)
 
 
 def _split_by_unit(effort: Records, units: Names) -> tuple[Records, Families, Notes]:
@@ -190,6 +189,9 @@ def _coarser_than_read(effort: Records, grid: Grid) -> list[str]:
 class Cohorts:
     def __init__(self, grid: Grid) -> None:
         self.grid, self.count = grid, 0
+        self.tagged: list[Records] = []  # this and the next are as in `Data`
+        self.tagged_rows: list[int] = []
+        self._tag_rows: dict[str, int] = {}
         self._labels: dict[str, int] = {}
         self._tags: dict[str, int] = {}
         self._days: dict[int, int] = {}
@@ -206,10 +208,10 @@ class Cohorts:
             for number, site in zip(numbers.tolist(), sites, strict=True):
                 known[site].append(number)
 
-    def add_file(self, file: Imported, path: Path) -> tuple[Records, Records]:
+    def add_file(self, file: Imported, path: Path, source: int) -> tuple[Records, Records]:
         """The numbered releases of a file that has them, and any returns that it has with them."""
         if file.content is Content.TAGS:
-            return self._add_fish(file)
+            return self._add_fish(file, source)
         before, records = self.count, self._numbered(file.records)
         events = file.releases or TagEvents(records, np.zeros(len(records), np.int64), (records.lon, records.lat))
         self._remember(events, slice(None), records.cohort)
@@ -219,9 +221,11 @@ class Cohorts:
             if label and self._labels.setdefault(label, number) != number:
                 raise FileError(path, line, f"the cohort {label!r} is released twice")
         returns = Records.of() if file.returns is None else file.returns
+        self.tagged.append(replace(records, source=np.full(len(records), source)))
+        self.tagged_rows += [-1] * len(returns)
         return records, replace(returns, cohort=returns.cohort + before)
 
-    def _add_fish(self, file: Imported) -> tuple[Records, Records]:
+    def _add_fish(self, file: Imported, source: int) -> tuple[Records, Records]:
         """The fish of one month and cell are a cohort, at their mean place and time. Incomplete rows are one too."""
         assert file.releases and file.recovered is not None
         fish, grid = file.releases.records, self.grid
@@ -240,7 +244,15 @@ class Cohorts:
         cohort, distinct = releases.cohort[group], grouped(fish.month, fish.lon, fish.lat)[0]
         self._remember(file.releases, distinct, cohort[distinct])
         self._tags.update((tag, number) for tag, number in zip(file.tags or [], cohort.tolist(), strict=False) if tag)
+        rows = sum(map(len, self.tagged)) + np.arange(len(fish))
+        self.tagged.append(replace(fish, cohort=cohort, source=np.full(len(fish), source)))
+        self.tagged_rows += rows[file.recovered].tolist()
+        self._tag_rows.update((tag, row) for tag, row in zip(file.tags or [], rows.tolist(), strict=False) if tag)
         return releases, replace(file.records, cohort=cohort[file.recovered])
+
+    def trace(self, file: Imported) -> None:
+        """Find the row of the release of each of a file's returns, by its tag."""
+        self.tagged_rows += [self._tag_rows.get(tag, -1) for tag in file.tags or [""] * len(file.records)]
 
     def link(self, file: Imported, path: Path, invent: bool) -> tuple[Records, Records, Notes]:
         """If `invent`, the releases that only a file's returns tell of; and those returns, with cohorts; and notes."""

@@ -10,9 +10,9 @@ from typing import Any
 
 import numpy as np
 
-from tagsolver.arrays import Bools
+from tagsolver.arrays import Bools, Ints
 from tagsolver.domain.grid import Grid
-from tagsolver.errors import InputError
+from tagsolver.errors import InputError, Progress, unwatched
 from tagview.formats.io import reading
 from tagview.formats.io.dates import looks_like_date
 from tagview.formats.io.errors import Notes
@@ -20,7 +20,7 @@ from tagview.formats.io.numerals import NUMBER
 from tagview.formats.io.text import Text, decoded
 from tagview.formats.records import Records, fleet_name
 from tagview.formats.tables import workbooks
-from tagview.formats.tables.files import text_table
+from tagview.formats.tables.files import read_table, text_table
 from tagview.formats.tables.settings import ImportSettings
 from tagview.formats.tables.table import TextTable
 
@@ -51,6 +51,13 @@ class Source:
     text: str | None = field(default=None, repr=False)  # of a table that is not on disk until the study is saved
     table: TextTable | None = field(default=None, repr=False, compare=False)  # if it has just been read
 
+    def read_table(self, progress: Progress = unwatched) -> TextTable:
+        if self.table is not None:
+            return self.table
+        if self.text is not None:
+            return text_table(self.path, self.text)
+        return read_table(self.path, self.settings.sheet if self.settings else "", progress)
+
     @property
     def prepared(self) -> bool:
         return self.format in (Format.IFR, Format.TAG)
@@ -65,6 +72,9 @@ class Data:
     totals_known: bool = True  # false where releases were counted from their returns
     families: Families = field(default_factory=dict)
     notes: Notes = ()  # on how the files were read
+    # Each row that tells of a release, with its cohort; and which of those each return came from, or -1.
+    tagged: Records = field(default_factory=Records.of)
+    tagged_rows: Ints = field(default_factory=lambda: np.zeros(0, dtype=np.int64))
     memo: dict[str, Any] = field(default_factory=dict, repr=False)  # the last placing of these records on a grid
 
     @cached_property

@@ -7,6 +7,7 @@ from tagsolver.domain.options import Likelihood, Numerics, Scheme, Sharing
 from tagsolver.errors import InputError
 from tagsolver.movement.kinds import MOVEMENTS
 from tagview.formats.io.errors import Noted
+from tagview.study.edits.groups import with_groups
 from tagview.study.edits.mask import with_edges
 from tagview.study.edits.movement import with_movement
 from tagview.study.looks import Area
@@ -23,7 +24,8 @@ def with_default_model(study: Study) -> Noted[Study]:
     study, on_movement = with_movement(
         study, "smooth" if study.unchosen and movement_to_fit(study) == "smooth" else None
     )
-    return Noted(study, on_method + on_returns + on_movement)
+    study, on_groups = with_groups(study, None)
+    return Noted(study, on_method + on_returns + on_movement + on_groups)
 
 
 def up_to_date(study: Study) -> Noted[Study]:

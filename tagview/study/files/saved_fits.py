@@ -5,6 +5,7 @@ import hashlib
 import json
 import zlib
 from contextlib import suppress
+from dataclasses import replace
 from functools import lru_cache
 from pathlib import Path
 
@@ -27,7 +28,11 @@ NEEDED = "intervals need a fit's errors, and this study has none that still hold
 
 def data_digest(study: Study) -> str:
     """Of the effort, returns and real releases on the grid. It is the same whichever kind of file holds them."""
-    return _digest(study.real.prepared, study.options.releases_are_exact, study.options.misplacing)
+    digest = _digest(study.real.prepared, study.options.releases_are_exact, study.options.misplacing)
+    if not study.groups:
+        return digest
+    totals = [(own.releases.tags.sum(), own.returns.count @ own.returns.cell) for own in study.real.model.by_group]
+    return f"{digest}-{zlib.crc32(np.array(totals, dtype='<f4').tobytes()):08x}"
 
 
 @lru_cache(maxsize=1)
@@ -143,7 +148,8 @@ def spread_of(study: Study) -> Spread | None:
     if not (study.fit and study.fit.errors) or not _has_fitted_inputs(study):
         return None
     try:
-        return _unpacked(study.fit.errors, study.model)
+        spread = _unpacked(study.fit.errors, study.real.model)
+        return replace(spread, shared=study.parameters) if study.groups else spread
     except (ValueError, TypeError, OverflowError, zlib.error):
         return None
 

@@ -30,6 +30,7 @@ from tagview.formats.records import Release, Shift
 from tagview.formats.tables.settings import ImportSettings
 from tagview.formats.tagest.flags import NEW_STUDY
 from tagview.formats.tagest.par_settings import FitSummary
+from tagview.study.data.groups import Grouping
 from tagview.study.data.reading import load_data
 from tagview.study.data.sources import Format, Source
 from tagview.study.edits.attachments import files_read, files_referred_to, saved_current, saved_overlay
@@ -136,6 +137,8 @@ class SavedStudy:
     fad_edits: tuple[FadEdit, ...] = ()
     effort_months: tuple[Month, Month] | None = None
     scale_releases: bool = False
+    grouping: Grouping | None = None
+    group: str = ""
     releases: tuple[SavedRelease, ...] = ()
     release_totals_known: bool = True
     hypothetical_cohorts: tuple[int, ...] = ()
@@ -224,6 +227,8 @@ def format_study(study: Study, folder: Path) -> str:
         fad_edits=study.setup.fads.edits,
         effort_months=study.setup.effort_months,
         scale_releases=study.setup.scale_releases,
+        grouping=study.setup.grouping,
+        group=study.setup.group,
         releases=tuple(SavedRelease(*release[:5], release.timing) for release in study.setup.releases),
         release_totals_known=study.provenance.own_totals_known,
         hypothetical_cohorts=tuple(sorted(study.setup.hypothetical)),
@@ -249,6 +254,8 @@ def format_study(study: Study, folder: Path) -> str:
     plain = {
         key: value for key, value in to_plain(SavedStudy, saved).items() if value not in ([], "", {}) or key == "name"
     }
+    if not study.groups:
+        del plain["parameters"]["groups"]
     return "# A tagview study. Paths are relative to this file.\n" + tomli_w.dumps(plain)
 
 
@@ -316,6 +323,8 @@ def read_study(path: Path, progress: Progress = unwatched) -> Study:
             effort_months=saved.effort_months,
             scale_releases=saved.scale_releases,
             environment=environment,
+            grouping=saved.grouping,
+            group=saved.group or saved.parameters.reference_group,
         )
         provenance = Provenance(
             path=path,

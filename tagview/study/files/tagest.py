@@ -220,6 +220,9 @@ def _lacking_inputs(study: Study) -> Iterator[str]:
         yield f"The originals will leave out the background current of {study.setup.current.name}."
     if off := [fleet.name for fleet in study.parameters.fleets if not fleet.fishing]:
         yield f"The originals cannot switch a fleet off, and will let {', '.join(off)} fish."
+    if study.groups:
+        reference = study.parameters.reference_group
+        yield f"tagest's files keep no groups. They have all the tags, with the numbers of “{reference}”."
     if any(fleet.reporting_prior for fleet in study.parameters.fleets):
         yield "tagest's files do not keep the priors of reporting rates. A study file does."
     if study.setup.hypothetical:

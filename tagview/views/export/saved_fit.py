@@ -97,6 +97,7 @@ ENDINGS = {  # of the tables' files, by their keys
     "from-release-to-recapture": "-recaptures.csv",
     "median-distance-travelled-in-nmi": "-distances.csv",
     "estimates": ".csv",
+    "groups": "-groups.csv",
     "estimates-with-plain-errors-as-tagest-gives-them": "-plain.csv",
     "returns-in-the-fit": "-returns.csv",
     "correlations": "-correlations.csv",
@@ -113,7 +114,7 @@ def with_views(study: Study, report: Report) -> Report:
     """With the returns against their prediction, unless the fit predicts no numbers of them. This needs no Qt."""
     if study.options.conditional:
         return report
-    results = Results(study.real)
+    results = Results(study.real_run)
     subject = Subject(results, index=len(results.model.months) - 1)
     views = waited_for(lambda: [replace(view_named(name).make(subject), key=key) for key, name in REPORT_VIEWS.items()])
     return replace(report, figures=[*views, *report.figures])

@@ -14,7 +14,7 @@ from tagview.results.figures import Chart, Figure, MapFigure
 from tagview.results.maps.what_if import BACKWARD, FORWARD, AskedPlace
 from tagview.results.subject import Subject
 from tagview.study.assumptions import conditional_labels
-from tagview.study.looks import MovieSettings
+from tagview.study.looks import SECOND_GROUP, MovieSettings
 from tagview.study.notes import NOT_FITTED, NUMBERS_NOT_FITTED
 from tagview.views.earth.projections import shape_of
 from tagview.views.layout.panes import Panes, on_one_scale
@@ -47,6 +47,8 @@ def _warnings(subject: Subject) -> list[str]:
     of_releases = subject.whole.noun == "tags" and not set(subject.look.views) <= {*FORWARD, *BACKWARD}
     labels = ["simulated data"] if study.provenance.simulated else []
     labels += conditional_labels(study.setup)
+    if study.setup.group and SECOND_GROUP not in subject.look.views:
+        labels.append(f"the group “{study.setup.group}”")
     if study.setup.hypothetical and of_releases:
         labels.append("with hypothetical releases")
     return labels + [f"{name} {by:+g}" for name, by in study.setup.environment.offsets]

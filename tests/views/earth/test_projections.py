@@ -189,6 +189,7 @@ def test_nothing_of_the_study_shows_through_the_globe(camera):
 @each_name
 def test_every_map_view_is_drawn(camera, name, qtbot):
     views = [view for view, kind in VIEWS.items() if not kind.chart and kind.group != "Two runs"]
+    views.remove("second-group")
     with qtbot.captureExceptions() as raised:
         for view in views:
             assert picture(camera, projection=name, views=(view,), area=domain(STUDY.grid)).std() > 5
