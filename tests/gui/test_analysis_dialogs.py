@@ -1,8 +1,14 @@
 """An analysis's dialog stays open while the study changes under it."""
 
 import pytest
+from PySide6.QtWidgets import QComboBox
 
+import tagview
+from tagview.results.layers import FieldLayer
+from tagview.study.data.groups import Grouping
+from tagview.study.edits.groups import with_groups
 from tests.analyses.fit.test_reporting import evenly_fished
+from tests.support import DATA
 
 
 @pytest.mark.parametrize(
@@ -29,3 +35,29 @@ def test_a_prior_is_typed_fitted_and_used(user):
     assert "from a prior of 0.6 ± 0.06" in dialog.view.words.text()
     user.click(dialog.use)
     assert user.study.fit and not dialog.use.isEnabled() and not dialog.stale.text
+
+
+def test_groups_are_fitted_and_then_shown_side_by_side(user):
+    user.open(with_groups(tagview.open_study(DATA / "format-3/groups/sizes.toml"), Grouping()).value)
+    own, beside = (
+        next(box for box in user.window.player.bar.findChildren(QComboBox) if box.accessibleName() == name)
+        for name in ("Group", "Second group")
+    )
+    assert not own.isVisible() and not beside.isVisible()
+    user.menu("Groups of fish")
+    dialog = user.dialog("GroupsDialog")
+    user.type(dialog.form.controls["Groups"], "length=50")
+    user.click(dialog.run_button)
+    assert "in held-out score" in dialog.view.words.text()
+    user.click(dialog.use)
+    dialog.accept()
+    user.choose(own, "50 and over")
+    user.choose(beside, "Beside under 50")
+    user.playback.go(8)
+    user.settle()
+    large, small = user.window.player.figures
+    assert (large.title, small.title) == ("Tag density (50 and over)", "Tag density (under 50)") and user.study.fit
+    large, small = large.find(FieldLayer), small.find(FieldLayer)
+    assert large.scale == small.scale and large.values.sum() > small.values.sum() > 0
+    user.choose(beside, "Alone")
+    assert user.playback.look.views == ("density",)

@@ -20,7 +20,7 @@ OBJECTIVES = {
     for name, objective in json.loads((DATA / folder / "objectives.json").read_text(encoding="utf-8")).items()
 }
 FITTED = ["format-2/models/" + name for name in ("uniform.toml", "conditional.toml", "fitted/Reef.par")]
-FITTED += ["format-3/fitted.toml", "format-3/no-effort.toml"]
+FITTED += ["format-3/fitted.toml", "format-3/no-effort.toml", "format-3/groups/sizes.toml"]
 
 
 @pytest.fixture(scope="module")
