@@ -74,7 +74,12 @@ ADVANCED = table(
 OF_THE_SOLVER = SOLVING | CELLS | ADVANCED
 
 MODEL_OPTIONS = OF_THE_SOLVER | table(
-    Option("group", TEXT, "the group of fish to run, in a study that was fitted by groups", "Group"),
+    Option(
+        "group",
+        TEXT._replace(words="NAME"),
+        "the group of fish to run, in a study that was fitted by groups",
+        flag="--of-group",
+    ),
     Option("north_d", NUMBER, "set each north-south D to this times its D"),
     Option(
         "covariates",
