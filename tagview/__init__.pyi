@@ -1,4 +1,5 @@
 # The public API. lazy_loader reads this file when tagview is imported, and takes only relative imports.
+from .analyses.assessment.export import export as export
 from .analyses.assessment.mixing import mixing as mixing
 from .analyses.design import design as design
 from .analyses.fit.fitting import FitResult as FitResult

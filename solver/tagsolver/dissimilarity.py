@@ -91,7 +91,7 @@ def distance(one: Floats, other: Floats) -> float:
         return np.nan
     samples = [np.sort(each.astype(np.float32)) for each in (one, other)]  # so that rounding parts no equal chances
     below = [each.searchsorted(np.concatenate(samples), "right") / len(each) for each in samples]
-    return float(np.abs(below[0] - below[1]).max())
+    return float(np.abs(below[0] - below[1]).max().round(10))
 
 
 class _Walker:

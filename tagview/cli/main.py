@@ -30,6 +30,7 @@ COMMANDS = {
     "halflife": "find how long fish stay in each region or zone",
     "flows": "find the shares of fish that move between regions or zones",
     "mixing": "find how many quarters each release takes to mix",
+    "export": "write tags and movement for Stock Synthesis or MULTIFAN-CL",
     "zones": "turn polygons into a zone grid, and write it as .eez",
     "transfer": "simulate or fit bulk transfer between sites",
 }

@@ -74,8 +74,8 @@ class Exports:
     def report(self, report: "Report") -> None:
         from tagview.results.report import csv_files
 
-        folder = self.chooser.folder("Write the CSV files in")
-        if folder and self.chooser.may_replace(csv_files(report, folder)):
+        folder = self.chooser.folder("Write the files in")
+        if folder and self.chooser.may_replace([*map(folder.joinpath, report.files), *csv_files(report, folder)]):
             self._write(lambda _: report.save(folder), folder)
 
     def movie(self, subject: Subject, kinds: str) -> Job | None:

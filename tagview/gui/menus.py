@@ -242,6 +242,12 @@ def menus(
             "F&lows between zones…", "The shares that move from zone to zone", analysis("questions", "FlowsDialog")
         ),
         Command("&Transfer between sites…", "Simulate or fit bulk transfer", analysis("questions", "TransferDialog")),
+        Command("&Mixing of releases…", "How long tags take to mix", analysis("assessment", "MixingDialog")),
+        Command(
+            "E&xport to an assessment…",
+            "Write tags and movement for Stock Synthesis or MULTIFAN-CL",
+            analysis("assessment", "ExportDialog"),
+        ),
     ]
     helping = [
         Command("&Keys", "What the keyboard does", partial(show_keys, parent), "F1", _always),

@@ -34,7 +34,7 @@ def file_stem(key: str) -> str:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Report:
-    """What `design`, `interact`, `population`, `halflife`, `flows` and `transfer` return.
+    """What `design`, `interact`, `population`, `halflife`, `flows`, `mixing`, `export` and `transfer` return.
 
     `str(report)` is the text that the command prints. `save` writes the tables as CSV files, and `to_dataframes`
     gives them to pandas.
@@ -54,6 +54,7 @@ class Report:
     shown_tables: int = 1  # how many of the tables the text includes
     inputs: frozenset[Path] = frozenset()  # the files that it was made from
     opening: "Report | None" = None  # a part with its own title, which comes before all the rest
+    files: dict[str, str] = field(default_factory=dict)  # texts that are saved with the tables, by their names
 
     def flattened(self) -> "Report":
         """With the lines, tables and figures of its opening before its own."""
@@ -66,9 +67,10 @@ class Report:
         return "\n\n".join(["\n".join([self.title, *self.lines]), *map(Table.text, self.tables[: self.shown_tables])])
 
     def save(self, folder: str | os.PathLike[str]) -> list[Path]:
-        """Write every table, and the numbers of every plot, as CSV files. Returns their paths."""
+        """Write every table and the numbers of every plot as CSV files, and any other files. Returns their paths."""
         folder = Path(path_text("the folder", folder))
-        texts = {path: table.csv() for path, table in csv_files(self, folder).items()}
+        texts = {folder / name: text for name, text in self.files.items()}
+        texts |= {path: table.csv() for path, table in csv_files(self, folder).items()}
         make_folder(folder)
         with guarding(self.inputs):
             write_texts(texts, backup=False)

@@ -7,6 +7,7 @@ import numpy as np
 
 from tagsolver.arrays import Floats, Ints, grouped, sum_by
 from tagsolver.dissimilarity import STARTS, WALKED, dissimilarities, fishing_by_month
+from tagsolver.domain.events import Releases
 from tagsolver.domain.months import iso_month
 from tagsolver.errors import InputError, Progress, part_of, unwatched
 from tagview.geo.positions import position_label
@@ -44,7 +45,7 @@ def mixing(study: Study, *, zones: ZoneFile = None, progress: Progress = unwatch
         K is NaN where there is no fishing to judge by.
     """
     cutoff, areas, model = Given(MIXING_OPTIONS, options)["cutoff"], chosen_zones(study, zones), study.model
-    found = release_dissimilarities(study, areas, progress)
+    found = release_dissimilarities(study, model.releases, areas, progress)
     releases, quarters = model.releases, mixing_periods(found, cutoff)
     zone_names = [(NO_ZONE, *areas.names)[number] for number in areas.numbers.take(releases.cell)]
     listed = [
@@ -81,23 +82,24 @@ def mixing(study: Study, *, zones: ZoneFile = None, progress: Progress = unwatch
     return Report(f"Mixing in {study.name}", summary, lines, [by_release, by_period], figures, shown_tables=2)
 
 
-def release_dissimilarities(study: Study, areas: Zones, progress: Progress) -> Floats:
-    """K as [release of the model, quarters at liberty]. A study that cannot give it is refused."""
+def release_dissimilarities(study: Study, releases: Releases, areas: Zones, progress: Progress) -> Floats:
+    """K as [release, quarters at liberty]. A study that cannot give it is refused."""
     model, counts = study.model, not study.options.conditional
     check_chosen(study, "mixing periods", deaths=counts, fishing=counts)
-    if not len(model.releases):
+    if not len(releases):
         raise InputError("mixing periods cannot be given, since the study has no releases")
     if MORTALITY in study.starting:
         model = replace(model, parameters=replace(model.parameters, mortality=0.0, special_region=0))
     # With the effort after the run's end too, which late releases meet.
     fished = replace(model, effort=study.prepared.effort, returns=study.prepared.returns) if counts else model
     fishing = fishing_by_month(fished, part_of(progress, 0, 5))
-    months = np.unique(model.releases.month[:, None] + np.arange(WALKED)).tolist()
+    months = np.unique(releases.month[:, None] + np.arange(WALKED)).tolist()
     if not any(fishing(month).any() for month in months):
         raise InputError(
             "mixing periods cannot be given, since nothing fishes after the releases. Import effort, or fit the study "
             "so that its fishing is estimated"
         )
+    model = replace(model, releases=releases)
     return dissimilarities(model, areas.numbers, fishing, lambda done: progress(0.2 + 0.8 * done))
 
 

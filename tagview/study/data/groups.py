@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from itertools import pairwise
 
 import numpy as np
@@ -93,6 +93,30 @@ def tag_tables(data: Data) -> dict[int, tuple[TextTable, ImportSettings]]:
     }
 
 
+def release_lengths(data: Data) -> tuple[Floats, Floats]:
+    """Of each row of `data.tagged`, and of the fish of each of `data.returns`. NaN stands for none."""
+    from tagview.formats.tables.headings import Side, headings_for, readings
+    from tagview.formats.tables.numbers import numbers
+
+    tagged, returned = np.full(len(data.tagged), np.nan), np.full(len(data.returns), np.nan)
+    for at, (table, _) in tag_tables(data).items():
+        told = headings_for(readings(table), LENGTH, sides=(Side.RELEASE,))
+        for lengths, records, headings in (
+            (tagged, data.tagged, _lengths(table)),
+            (returned, data.returns, told),
+        ):
+            if headings and (rows := records.source == at).any():
+                values = numbers(_at_lines(table, records.line[rows]), headings[0])
+                lengths[rows] = values.parsed(partial(parse_number, what=headings[0]))
+    returned = np.where(data.tagged_rows < 0, returned, np.append(tagged, np.nan)[data.tagged_rows])
+    return np.where(tagged > 0, tagged, np.nan), np.where(returned > 0, returned, np.nan)
+
+
+def _at_lines(table: TextTable, lines: Ints) -> TextTable:
+    order = np.argsort(table.lines)
+    return table.take(order[np.searchsorted(table.lines, lines, sorter=order)])
+
+
 def has_species(data: Data) -> bool:
     """Whether a table of tags may hold several. This reads no file."""
     return any(
@@ -125,8 +149,7 @@ def _by_column(data: Data, tables: dict[int, tuple[TextTable, ImportSettings]], 
     labels = np.full(len(both), "", dtype=object)
     for at, (table, settings) in tables.items():
         rows = np.flatnonzero((both.source == at) & both_used)
-        order = np.argsort(table.lines)
-        table = table.take(order[np.searchsorted(table.lines, both.line[rows], sorter=order)])
+        table = _at_lines(table, both.line[rows])
         if len(rows) and (heading := _heading(table, settings, grouping.heading)):
             labels[rows] = _labels(table, heading, grouping)
     texts, which = np.unique(labels.astype(np.str_), return_inverse=True)

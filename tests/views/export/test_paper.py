@@ -77,12 +77,7 @@ def test_a_grid_has_a_letter_and_a_date_for_each_panel_and_one_key(tmp_path, pro
     words = [text for text, _ in found]
     names = [words[words.index(f"({letter})") + 1] for letter in "abcd"]
     assert names == list(map(spoken_month, DATES)) and "(e)" not in words
-    assert (
-        words.count("tags per cell")
-        == sum(word.endswith(" released") for word in words)
-        == words.count("sea floor")
-        == 1
-    )
+    assert words.count("tags per cell") == words.count("release") == words.count("sea floor") == 1
     assert projection != "plain" or {words.count(word) for word in words if "°" in word} == {2}  # 2 rows, 2 columns
 
 
