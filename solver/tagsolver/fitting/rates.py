@@ -137,7 +137,7 @@ def _of_groups(model: Model, places: Rates, estimated: Estimated) -> Iterator[Un
         columns |= active if estimated.catchability is Sharing.EACH else {"q": [at for (at,) in active.values()]}
     for group, own in zip(model.parameters.groups, places.by_group, strict=True):
         for name, which in () if group.reference else columns.items():
-            title = f"factor on {name} for {group.name}"
+            title = f"{name} factor for {group.name}"
             yield Unknown(title, UnknownKind.FACTOR, tuple(own[which].tolist()), FACTOR_BOUNDS, UnknownScale.LOG, 0.5)
 
 

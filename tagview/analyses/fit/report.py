@@ -33,6 +33,7 @@ from tagview.analyses.fit.movement import (
     mean_summary,
     preference_lines,
     with_curves,
+    with_error,
 )
 from tagview.results.catalogue import view_named
 from tagview.results.figures import Chart, Figure, Mark, Series
@@ -127,7 +128,7 @@ def reporting_lines(fitted: Fitted) -> list[str]:
     if not (fishing := fishing_mortality(fitted)):
         return []
     estimates = {each.unknown.name: each for each in fitted.estimates}
-    lines = [f"Fishing mortality where the tags were is {fishing.estimate:.3g} ± {fishing.standard_error:.2g} a month."]
+    lines = [f"Fishing mortality where the tags were is {with_error(*fishing)} a month."]
     for fleet in fitted.model.parameters.fleets:
         if (prior := fleet.reporting_prior) and (own := estimates.get(f"{UnknownKind.REPORTING} {fleet.name}")):
             error = f"± {own.standard_error:.2g}" if own.status is EstimateStatus.ESTIMATED else f"({own.status})"
@@ -311,7 +312,7 @@ def fit_report(study: Study, fitted: Fitted, checks: Checks | None = None) -> Re
     if fitted.correlations is not None:
         rows = [(name, *row) for name, row in zip(names, fitted.correlations.tolist(), strict=True)]
         tables.append(Table("Correlations", ("parameter", *names), rows, key="correlations"))
-    figures: list[Figure] = [*patterns_of(study), *_fishing_maps(study)]
+    figures: list[Figure] = [*patterns_of(study.with_group(study.parameters.reference_group)), *_fishing_maps(study)]
     opening = check_report(checks) if checks else None
     summary: dict[str, Any] = {
         "objective": fitted.score.objective,
@@ -395,8 +396,7 @@ def brief_paragraphs(study: Study, fitted: Fitted) -> list[str]:
     answer = [f"{outcome_of(fitted)}, with objective {fitted.score.objective:,.3f}."]
     held = [f"M was held at {study.parameters.mortality:.4g} a month."] if not study.options.conditional else []
     stands, *doubts = basis.lines
-    answer += group_lines(fitted)
-    answer += [*([_mortality(each) for each in _quoted(fitted) if each.unknown.name == "M"] or held)]
+    answer += group_lines(fitted) or [_mortality(each) for each in _quoted(fitted) if each.unknown.name == "M"] or held
     answer += reporting_lines(fitted)
     answer += mean_lines(mean_movement(study, fitted))
     if study.parameters.regional and not study.estimated.velocity:

@@ -17,6 +17,7 @@ from tagview.gui.widgets.entries import NUMBER, TEXT, optional
 from tagview.gui.widgets.form import ValueForm
 from tagview.gui.widgets.tables import Column
 from tagview.results.report import Report
+from tagview.study.data.groups import SPECIES
 from tagview.study.edits.parameters import with_model_of, with_reporting
 from tagview.study.options import Given
 from tagview.study.study import Study
@@ -70,10 +71,13 @@ class GroupsDialog(FitDialog):
 
     def add_controls(self, form: ValueForm) -> list[QWidget]:
         option, own = FIT_OPTIONS["groups"], self.session.study.setup.grouping
-        form.entry(
-            option.label, option.hint, option.name, optional(TEXT), blank=str(own or "species, if there are several")
-        )
+        form.entry(option.label, option.hint, option.name, optional(TEXT), blank=str(own or SPECIES))
         return [self.add_accept()]
+
+    def analyse(self, study: Study, options: GroupChoices, progress: Progress) -> Report:
+        if options.groups is None and not study.groups:
+            options = GroupChoices(SPECIES)
+        return super().analyse(study, options, progress)
 
 
 class NoOptions(NamedTuple):

@@ -82,7 +82,7 @@ class FitRun(QObject):
 
         def work(progress: Progress) -> Result:
             from tagview.analyses.fit.fitting import run_fit
-            from tagview.analyses.fit.movement import mean_movement
+            from tagview.analyses.fit.report import brief_paragraphs
 
             def watch(step: "Step") -> None:
                 if self.trace is trace:
@@ -92,7 +92,7 @@ class FitRun(QObject):
                 progress(step.evaluations / (step.evaluations + 3 * step.unknowns))
 
             result = Result(*run_fit(planned, strategy, watch))
-            mean_movement(*result)  # it is remembered, so the panel does not wait for it
+            brief_paragraphs(*result)  # its numbers are remembered, so the panel does not wait for it
             return result
 
         def done(result: Result) -> None:

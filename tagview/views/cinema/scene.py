@@ -17,6 +17,7 @@ from tagview.results.maps import movement
 from tagview.results.run.tracks import Tracks, tracks_of
 from tagview.results.subject import Subject
 from tagview.results.tables import plain_number
+from tagview.study.looks import SECOND_GROUP
 from tagview.views.cinema import events, fields, fish, kernels
 from tagview.views.cinema.camera import Clock, packed, ramp
 from tagview.views.cinema.earth import Earth, as_array
@@ -94,6 +95,8 @@ class ViewScene:
     """Its calls may raise `Pending`."""
 
     def __init__(self, subject: Subject, view: str) -> None:
+        if view == SECOND_GROUP:
+            subject, view = subject.second_group, "density"
         look, tags = subject.look, subject.whole.noun == "tags"
         self.subject, self.grid, self.chart = subject, subject.whole.model.grid, view_named(view).chart
         self.layers = {*look.layers, view} if view == "recaptures" else set(look.layers)

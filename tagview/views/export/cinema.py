@@ -33,6 +33,10 @@ from tagview.views.panes.rows import draw_rows
 VEIL = 150  # over the Earth behind cards, of 255
 
 
+def _one_for_each_group(views: list[ViewScene]) -> list[ViewScene]:
+    return list({view.subject.whole.study.setup.group: view for view in reversed(views)}.values())
+
+
 def _title(figure: MapFigure) -> str:
     """Without the cohorts and seasons that a chart names by number."""
     return re.split(r" \(|, with the marks|[,:]? (?:in |of )?season \d", figure.title)[0]
@@ -89,11 +93,11 @@ class SceneFrames:
         """The tags at liberty where that number is known, and otherwise those that have come back."""
         study, swimming = self.subject.whole.study, [view for view in self.views if view.swims]
         if swimming and study.totals_known and not study.options.conditional:
-            totals = swimming[0].tracks.at_liberty
+            totals = np.sum([view.tracks.at_liberty for view in _one_for_each_group(swimming)], axis=0)
             tags = max(float(np.nan_to_num(np.interp(clock.position, np.arange(len(totals)), totals))), 0)
             return f"{round(tags, -max(len(f'{tags:.0f}') - 3, 0)):,.0f} tagged fish at sea"
-        if returning := [view.returns for view in self.views if view.returning and len(view.returns.times)]:
-            caught = round(returning[0].so_far(clock))
+        if returning := [view for view in self.views if view.returning and len(view.returns.times)]:
+            caught = round(sum(view.returns.so_far(clock) for view in _one_for_each_group(returning)))
             return f"{caught:,} {'tag' if caught == 1 else 'tags'} returned"
         return ""
 
@@ -190,7 +194,8 @@ class SceneFrames:
         p = self.projection(area, own)
         image = view.image(self._kept[view], p, partial(self.projection, rest, own), clock, 0.7 * em)
         key = self._key(view, figure, width - 1.4 * em, 2 * KEY_ROW * em if len(self.views) < 3 else KEY_ROW * em)
-        title = fitted(theme, _title(figure), (width - 1.4 * em, 1.3 * em), (1.0, 0.6), True)
+        words = " · ".join(filter(None, (_title(figure), figure.study.setup.group)))
+        title = fitted(theme, words, (width - 1.4 * em, 1.3 * em), (1.0, 0.6), True)
         with QPainter(image) as painter:
             for label in self.labels(p):
                 self.draw_label(painter, p, label, 1.0)

@@ -21,6 +21,7 @@ from tagview.analyses.fit.report import fit_report
 from tagview.formats.io.atomic import write_texts
 from tagview.formats.tagest.par_settings import FitSummary
 from tagview.results.catalogue import view_named
+from tagview.results.figures import Figure
 from tagview.results.report import Outcome, Report, opened_line
 from tagview.results.run.results import Results
 from tagview.results.run.tasks import waited_for
@@ -114,9 +115,15 @@ def with_views(study: Study, report: Report) -> Report:
     """With the returns against their prediction, unless the fit predicts no numbers of them. This needs no Qt."""
     if study.options.conditional:
         return report
-    results = Results(study.real_run)
-    subject = Subject(results, index=len(results.model.months) - 1)
-    views = waited_for(lambda: [replace(view_named(name).make(subject), key=key) for key, name in REPORT_VIEWS.items()])
+
+    def views_of(group: str) -> list[Figure]:
+        results = Results(study.real.with_group(group))
+        subject, ending = Subject(results, index=len(results.model.months) - 1), group and f"-{group}"
+        return waited_for(
+            lambda: [replace(view_named(name).make(subject), key=key + ending) for key, name in REPORT_VIEWS.items()]
+        )
+
+    views = [view for group in study.groups or ("",) for view in views_of(group)]
     return replace(report, figures=[*views, *report.figures])
 
 
