@@ -1,4 +1,4 @@
-"""The tag and movement files of Stock Synthesis 3.30 and MULTIFAN-CL. docs/assessments.md has their layouts."""
+"""The tag and movement files of Stock Synthesis 3.30 and MULTIFAN-CL."""
 
 from collections.abc import Iterable
 from typing import NamedTuple

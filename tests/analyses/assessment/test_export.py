@@ -1,4 +1,4 @@
-"""The readers here are written from the layouts in docs/assessments.md."""
+"""The readers here are written from the programs' layouts, and share no code with the writers."""
 
 import csv
 import json
