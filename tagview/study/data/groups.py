@@ -13,7 +13,7 @@ from tagview.formats.io.numerals import is_missing, parse_number
 from tagview.formats.records import Records
 from tagview.formats.tables.settings import Content, ImportSettings
 from tagview.formats.tables.table import TextTable
-from tagview.study.data.sources import Data, Format
+from tagview.study.data.sources import Data, Format, Source
 
 SPECIES, LENGTH = "species", "length"  # they also stand for whichever heading has that role
 NONE = -1
@@ -110,6 +110,15 @@ def release_lengths(data: Data) -> tuple[Floats, Floats]:
                 lengths[rows] = values.parsed(partial(parse_number, what=headings[0]))
     returned = np.where(data.tagged_rows < 0, returned, np.append(tagged, np.nan)[data.tagged_rows])
     return np.where(tagged > 0, tagged, np.nan), np.where(returned > 0, returned, np.nan)
+
+
+def species_and_lengths(source: Source, lines: Ints) -> list[np.ndarray]:
+    """What a table of tags says of the fish on these lines, as text. It has an array for each such column."""
+    if not (source.settings and source.format is Format.TABLE):
+        return []
+    table = _at_lines(source.read_table(), lines)
+    headings = filter(None, (_heading(table, source.settings, role) for role in (SPECIES, LENGTH)))
+    return [np.array(_labels(table, heading, Grouping(heading)), dtype=np.str_) for heading in headings]
 
 
 def _at_lines(table: TextTable, lines: Ints) -> TextTable:

@@ -15,6 +15,7 @@ from tagview.formats.records import Records
 from tagview.formats.tables.records import Imported, TagEvents
 from tagview.formats.tables.repeats import are_few, pasted_rows
 from tagview.formats.tables.settings import Content, ImportSettings, Overlap, Repeats
+from tagview.study.data.groups import species_and_lengths
 from tagview.study.data.sources import Format, Source
 
 FEWEST_PASTED = 8  # different releases or recaptures in a block; the fish of one school are often alike
@@ -53,7 +54,10 @@ def _unpasted(source: Source, file: Imported) -> Imported:
         return file
     labels = [np.array(own) for own in (file.tags, file.cohorts) if own]
     occasion = grouped(*_row_keys(file))[1]
-    if not (pasted := pasted_rows(grouped(occasion, *labels)[1], occasion, FEWEST_PASTED)).any():
+    if (pasted := pasted_rows(grouped(occasion, *labels)[1], occasion, FEWEST_PASTED)).any():
+        fish = species_and_lengths(source, rows_of(file).line)  # only now, as it reads the table again
+        pasted = pasted_rows(grouped(occasion, *labels, *fish)[1], occasion, FEWEST_PASTED)
+    if not pasted.any():
         return file
     line, fact = int(rows_of(file).line[pasted.argmax()]), "from here a block of earlier rows comes again"
     if not labels and 2 * pasted.sum() > len(pasted) and _answer(source) is not Repeats.ONCE:  # more than a slip

@@ -224,6 +224,15 @@ def test_returns_with_no_numbers_that_were_pasted_or_downloaded_twice(imported):
     assert counts(imported(*files, fleet="XA", overlap="later"))[1] == 20
 
 
+@pytest.mark.parametrize(("heading", "one", "other"), [("species", "SKJ", "YFT"), ("length", "40", "60")])
+def test_the_same_releases_of_other_fish_are_not_a_paste(imported, heading, one, other):
+    head = f"release_date,release_lat,release_lon,released,{heading}"
+    rows = [f"|2020-03-{day:02},6.{day:02},161.3,200," for day in range(1, 13)]
+    for kinds, tags in (((one, other), 4800), ((one, one), 2400)):
+        study = imported(head + "".join(row + kind for kind in kinds for row in rows))
+        assert study.data.releases.amount.sum() == tags
+
+
 def logbook(sets, label):
     """`sets` gives each month's sets, which have equal efforts, as the species that each caught."""
     rows, serial = [], 0
