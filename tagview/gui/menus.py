@@ -111,7 +111,7 @@ def menus(
     def movie() -> None:
         from tagview.gui.dialogs.movie import MovieDialog
 
-        MovieDialog(parent, session, exports, story.on_screen()).open()
+        story.editor.once_told(lambda: MovieDialog(parent, session, exports, story.on_screen()).open())
 
     def figure() -> None:
         from tagview.gui.dialogs.movie import FigureDialog

@@ -1,8 +1,9 @@
-"""Storyboards that the user did not set by hand: one drafted from the study, or one lent by another."""
+"""Storyboards that the user did not set by hand: drafted from the study, told again, or lent by another."""
 
+import hashlib
 import math
 from collections.abc import Iterator
-from dataclasses import replace
+from dataclasses import fields, replace
 
 import numpy as np
 
@@ -14,7 +15,9 @@ from tagview.geo.positions import great_circle
 from tagview.results import captions
 from tagview.results.run import findings
 from tagview.results.run.findings import Position, SeasonalMove
-from tagview.study.looks import Area, MovieSettings, Scene
+from tagview.study.accounting import tags_released, tags_returned
+from tagview.study.files.saved_fits import fields_digest
+from tagview.study.looks import Area, Drafted, MovieSettings, Scene
 from tagview.study.study import Study
 
 SECONDS = 30.0  # of a draft. The scenes that a study has share them, in proportion to their own
@@ -23,6 +26,8 @@ STRAYS, MARGIN = 0.03, 1.25  # the share of the tags that may lie beyond each si
 CLOSEST = 12  # cells across a frame
 CURVED = 25.0  # degrees to each side of the releases in the opening, so that the Earth is seen to be round
 NEAR, FADING = 400.0, 0.15  # nmi, and a month: how releases count towards the fish that a scene of a season has
+TOLD = (("caption",), ("first", "last"), ("area",), ("views",), ("layers",), ("cohorts",))
+"""What a scene takes from its finding, in the groups that change together."""
 
 
 def _side(places: Floats, weights: Floats | None, least: float, start: float, stop: float) -> tuple[float, float]:
@@ -132,6 +137,24 @@ def _ending(study: Study, progress: Progress) -> Iterator[Scene]:
         yield Scene(end, end, 5.5, area, views=views, layers=layers, caption=captions.returns(study), finding="match")
 
 
+def _digest(study: Study) -> str:
+    """Of all that the findings rest on. Saving the study and opening it again leaves it the same."""
+    model, setup = study.model, study.setup
+    domain = model.grid, model.edges, model.months, model.follow, model.options, setup.group, fields_digest(study)
+    standing = study.fit is None, study.starting_movement, study.totals_known, setup.scale_releases
+    tags = sorted(setup.hypothetical), tags_released(study), tags_returned(study)
+    digest = hashlib.sha256(repr((domain, standing, tags, model.parameters)).encode())
+    tables, caught = (model.releases, model.effort, model.returns), study.prepared.placed_returns.records
+    columns = [getattr(table, each.name) for table in tables for each in fields(table)]
+    for values in (model.regions, model.movement.values, caught.lon, caught.lat, *columns):
+        digest.update(np.asarray(values, dtype="<f4").tobytes())
+    return digest.hexdigest()[:16]
+
+
+def _marked(scene: Scene, digest: str) -> Scene:
+    return replace(scene, drafted=Drafted(digest, **{name: getattr(scene, name) for names in TOLD for name in names}))
+
+
 def _drafted(study: Study, progress: Progress) -> list[Scene]:
     if not len(study.model.releases):
         raise InputError("the study has no releases, so it has no story to tell")
@@ -142,13 +165,50 @@ def _drafted(study: Study, progress: Progress) -> list[Scene]:
         *_journeys(study),
         *_ending(study, part_of(progress, 2, 3)),
     ]
-    stretch = SECONDS / sum(scene.seconds for scene in scenes)
-    return [replace(scene, seconds=round(scene.seconds * stretch, 1)) for scene in scenes]
+    stretch, digest = SECONDS / sum(scene.seconds for scene in scenes), _digest(study)
+    return [_marked(replace(scene, seconds=round(scene.seconds * stretch, 1)), digest) for scene in scenes]
 
 
 def draft(study: Study, look: MovieSettings, progress: Progress = unwatched) -> MovieSettings:
     """A story of about 30 seconds, with a scene for each thing that the study has to tell."""
     return replace(look, scenes=tuple(_drafted(study, progress)))
+
+
+def outdated(look: MovieSettings, study: Study) -> list[int]:
+    """The scenes, from 0, whose captions are as they were drafted, but from a study that has changed since."""
+    sources = {
+        at: scene.drafted.study
+        for at, scene in enumerate(look.scenes)
+        if scene.drafted and scene.drafted.caption == scene.caption
+    }
+    digest = _digest(study) if sources else ""
+    return [at for at, source in sources.items() if source != digest]
+
+
+def retold(look: MovieSettings, study: Study, progress: Progress = unwatched) -> Noted[MovieSettings]:
+    """With its outdated scenes drafted again, apart from whatever the user has changed in them.
+
+    A scene whose finding is gone has no caption until that comes back.
+    """
+    if not (stale := outdated(look, study)):
+        return Noted(look)
+    own = {scene.finding: scene for scene in _drafted(study, progress)} if len(study.model.releases) else {}
+    scenes, notes = list(look.scenes), []
+    for at in stale:
+        scene, was = scenes[at], scenes[at].drafted
+        assert was
+        if new := own.get(scene.finding):
+            untouched = [names for names in TOLD if all(getattr(scene, name) == getattr(was, name) for name in names)]
+            told = {name: getattr(new, name) for names in untouched for name in names}
+            scenes[at] = replace(scene, **told, drafted=new.drafted)
+        else:
+            scenes[at] = replace(scene, caption="", drafted=replace(was, study=_digest(study), caption=""))
+            if scene.caption:
+                notes.append(f"Scene {at + 1} lost its caption, since the study no longer has that finding.")
+    if changed := [str(at + 1) for at in stale if scenes[at].caption not in ("", look.scenes[at].caption)]:
+        which = f"scenes {', '.join(changed[:-1])} and " if changed[1:] else "scene "
+        notes.insert(0, f"The study has changed, so the words of {which}{changed[-1]} were drafted again.")
+    return Noted(replace(look, scenes=tuple(scenes)), tuple(notes))
 
 
 def _overlaps(grid: Grid, area: Area) -> bool:
@@ -203,7 +263,7 @@ def lent(look: MovieSettings, study: Study, progress: Progress = unwatched) -> N
         if new := own.get(scene.finding):
             told = {name: getattr(new, name) for name in ("first", "last", "area", "views", "cohorts", "caption")}
             layers = tuple(dict.fromkeys((*scene.layers, *new.layers)))
-            scenes.append(replace(fitted, **told, layers=layers, fleet=""))
+            scenes.append(replace(fitted, **told, layers=layers, fleet="", drafted=new.drafted))
         elif scene.finding:
             notes.append(f"Scene {number} was left out, since this study has no such finding.")
         else:

@@ -6,7 +6,7 @@ from pathlib import Path
 from tagsolver.errors import InputError
 from tagview.formats.io.errors import Noted, blaming
 from tagview.results.catalogue import VIEWS, check_what_if, view_named
-from tagview.results.drafting import draft, lent
+from tagview.results.drafting import draft, lent, retold
 from tagview.results.maps.what_if import BACKWARD, FORWARD
 from tagview.results.picture_options import FIGURE, FILES, LOOK, PAPER, PLAYING, STILL_OPTIONS, STORY, shaped
 from tagview.results.run.results import Results, cohorts_named
@@ -129,7 +129,7 @@ def _as_movie(look: MovieSettings, given: Given, study: Study) -> Noted[MovieSet
         raise InputError(f"the study has no storyboard: add scenes in the window, or use {drafted}")
     own = study.provenance.path
     borrowed = given["settings"] and not (own and own.resolve() == Path(given["settings"]).resolve())
-    return lent(look, study) if borrowed else Noted(look)
+    return lent(look, study) if borrowed else retold(look, study)
 
 
 def _borrowed_notes(look: MovieSettings, given: Given) -> list[str]:

@@ -81,6 +81,20 @@ class PlaceLabel(NamedTuple):
 
 
 @dataclass(frozen=True)
+class Drafted:
+    """What a draft put in a scene. Where the scene differs from it, that is the user's own work."""
+
+    study: str = ""  # a digest of what it was drafted from
+    caption: str = ""
+    first: Month | None = None
+    last: Month | None = None
+    area: Area | None = None
+    views: tuple[str, ...] = ()
+    layers: tuple[str, ...] = ()
+    cohorts: tuple[int, ...] = ()
+
+
+@dataclass(frozen=True)
 class Scene:
     """The map as it was set, and the months to play on it. `MovieSettings` checks it."""
 
@@ -98,6 +112,7 @@ class Scene:
     pause: float = 0.0  # the last of its seconds, for which its last month is held
     covariate: str = ""  # the environmental field that its maps show
     finding: str = ""  # what a drafted scene tells, so that it can be told again of another study
+    drafted: Drafted | None = None
     fps: float | None = None  # months a second, by which formats 1 and 2 timed a scene; it overrules `seconds`
 
 

@@ -8,10 +8,11 @@ from PySide6.QtWidgets import QApplication, QCheckBox
 
 from tagview import open_study
 from tagview.gui.story.editor import CARD
+from tagview.results.drafting import draft
 from tagview.study.edits.story import with_movie
 from tagview.study.looks import LOOKS, PROJECTIONS, PlaceLabel, Scene
 from tests.gui.user import LEFT, PATIENCE, Key
-from tests.support import DATA
+from tests.support import DATA, ocean
 
 SHIFT = Qt.KeyboardModifier.ShiftModifier
 
@@ -304,3 +305,19 @@ def test_a_story_is_drafted_and_borrowed(user, story, tmp_path):
     user.menu("Borrow a story", tmp_path / "told.toml")
     assert story.editor.playable() and story.editor.scenes[0].finding == drafted[0].finding
     assert not {scene.caption for scene in story.editor.scenes} & {scene.caption for scene in drafted}
+
+
+@pytest.mark.parametrize("command", ["Edit the story", "Preview", "Present", "Export movie"])
+def test_drafted_captions_are_told_again_before_they_are_seen(user, command):
+    user.open(study := with_movie(ocean(15, 11), look="chart"))
+    user.session.edit("Draft", lambda study: study.with_looks(movie=draft(study, study.looks.movie)))
+    old, faster = user.study.looks.movie, ocean(15, 11, d=300).parameters
+    user.session.edit("Change D", lambda study: study.with_setup(parameters=faster))
+    user.menu(command)
+    told = user.study.looks.movie
+    assert told.scenes == draft(user.study, old).scenes and told.scenes[1].caption != old.scenes[1].caption
+    if command in ("Present", "Export movie"):
+        shown = user.dialog("StoryPresenter" if command == "Present" else "MovieDialog")
+        shown.close()
+    user.menu("Undo")
+    assert user.study.looks.movie is old and user.study.setup == study.setup

@@ -17,7 +17,7 @@ from tagsolver.errors import Cancelled
 from tagsolver.movement.regions import Motion, Season
 from tagview.formats.tagest.par_settings import FitSummary
 from tagview.results.catalogue import FigureInterpolator, figures_of
-from tagview.results.drafting import draft, lent
+from tagview.results.drafting import draft, lent, outdated, retold
 from tagview.results.figures import Chart, Mark, Series
 from tagview.results.layers import NegativeCells
 from tagview.results.run.findings import largest_release, longest_journeys, match_of, seasons_differ
@@ -26,6 +26,7 @@ from tagview.results.run.tasks import waited_for
 from tagview.results.story import StorySchedule
 from tagview.results.subject import Subject
 from tagview.study.edits.releases import with_release
+from tagview.study.edits.story import with_movie
 from tagview.study.looks import MovieSettings, Scene
 from tagview.study.notes import with_values_chosen
 from tagview.views.export.printing import pixels
@@ -239,6 +240,41 @@ def test_a_draft_can_be_cancelled(skipjack):
 
     with pytest.raises(Cancelled):
         draft(skipjack, MovieSettings(), cancel)
+
+
+def test_drafted_captions_follow_the_study_and_the_users_own_work_stays():
+    slow, fast = ocean(follow=8), ocean(follow=8, d=4 * D, at=(10, 10))
+    opening, release = draft(slow, MovieSettings()).scenes
+    own = replace(opening, caption="1,000 of ours")
+    look = MovieSettings(scenes=(replace(release, seconds=2, last=release.first), own, release))
+    (edited, kept, untouched), notes = (told := retold(look, fast)).value.scenes, told.notes
+    fresh = scenes(fast)["release"]
+    assert fresh.caption != release.caption and fresh.area != release.area
+    assert (kept, untouched, edited) == (own, fresh, replace(fresh, seconds=2, last=release.first))
+    assert notes == ("The study has changed, so the words of scenes 1 and 3 were drafted again.",)
+    assert not outdated(told.value, fast) and outdated(told.value, replace(fast, fit=FIT)) == [0, 2]
+
+
+def test_a_finding_that_is_gone_has_no_caption_until_it_is_back():
+    turning = with_seasons(calm := ocean(follow=14), Motion(3, 0, D), Motion(-3, 0, D))
+    look = draft(turning, MovieSettings())
+    gone, notes = retold(look, calm)
+    assert [scene.caption for scene in gone.scenes[2:]] == ["", ""] and "Scene 3 lost its caption" in notes[1]
+    assert retold(gone, turning).value == look
+
+
+def test_a_saved_draft_is_told_again_for_a_movie_only_if_its_study_has_changed(tmp_path):
+    study = ocean(follow=8)
+    tagview.save_study(study.with_looks(movie=draft(study, MovieSettings(width=160, height=90))), tmp_path / "a.toml")
+    study = tagview.open_study(tmp_path / "a.toml")
+    assert not outdated(study.looks.movie, study)
+    brief = tuple(replace(scene, seconds=0.1, pause=0) for scene in study.looks.movie.scenes)
+    changed = with_movie(study, scenes=brief, look="chart").with_parameters(
+        seasons=(Season(1, (Motion(0, 0, 4 * D),)),)
+    )
+    tagview.movie(changed, tmp_path / "a.mp4")
+    filmed = (tmp_path / "a-captions.vtt").read_text()
+    assert captions(changed)["release"] in filmed and brief[1].caption not in filmed
 
 
 def test_a_borrowed_draft_tells_of_its_new_study(skipjack, tags):

@@ -106,6 +106,11 @@ class Session(QObject):
         self.history.push(new, label, gesture)
         self._show(results)
 
+    def amend(self, study: Study) -> None:
+        """For a change that the user did not make, and so cannot undo."""
+        self.history.amend(study)
+        self._show(self._results_of(study))
+
     def keep_layers(self) -> None:
         """Put the layers and colours on show into the study. Choosing them is not an edit until it is saved."""
         saved = self.study.looks.movie

@@ -2,11 +2,13 @@
 
 from collections.abc import Callable
 from dataclasses import fields, replace
+from functools import partial
 
 from PySide6.QtCore import QObject, Signal
 
 from tagsolver.errors import InputError, Progress
 from tagview.formats.io.errors import Noted
+from tagview.gui.state.jobs import Job
 from tagview.gui.state.playback import Playback
 from tagview.gui.state.session import Edit, Session
 from tagview.gui.widgets.basic import sentence
@@ -51,6 +53,7 @@ class StoryEditor(QObject):
         self._run = session.playback.results  # kept through edits of the story, with all that its scenes computed
         self._history = session.history
         self._editing, self._complaint = False, ""
+        self._telling: Job | None = None
         session.opened.connect(self.close)
         session.changed.connect(self._follow_study)
         self.scene_view.reset.connect(self._take_look)
@@ -110,7 +113,44 @@ class StoryEditor(QObject):
     def _mend(self) -> None:
         self.edit("Mend the story", lambda study: edits.with_movie(study, scenes=tuple(map(self._mended, self.scenes))))
 
+    @property
+    def _told_of(self) -> Study:
+        """The study whose run is on the map. That may be a fit that is not yet accepted."""
+        return self.session.playback.results.study
+
+    def _outdated(self) -> bool:
+        from tagview.results.drafting import outdated
+
+        return bool(outdated(self.session.study.looks.movie, self._told_of))
+
+    def once_told(self, then: Callable[[], object]) -> None:
+        """Go on once the drafted captions are those of the present study, which is at once unless it has changed."""
+        from tagview.results.drafting import retold
+
+        study, shown, history = self.session.study, self._told_of, self.session.history
+
+        def done(told: Noted[MovieSettings]) -> None:
+            look, notes = told
+            if self.session.study is study and self._told_of.setup == shown.setup:
+                self.session.amend(study.with_looks(movie=look))
+                then()
+                if notes:
+                    self.messages.tell(" ".join(notes), 30)
+            elif self.session.history is history:
+                self.once_told(then)
+
+        if self._telling:
+            self._telling.cancel()
+        if self._outdated():
+            work = partial(retold, study.looks.movie, shown)
+            self._telling = self.session.jobs.start("Drafting the captions again", work, done)
+        else:
+            then()
+
     def open(self, at: int = 0) -> None:
+        self.once_told(partial(self._open, at))
+
+    def _open(self, at: int) -> None:
         if not self.on and self.scenes:
             self.session.playback.play(False)
             self.on, self.selected, self._run = True, at, self.session.playback.results
@@ -156,7 +196,7 @@ class StoryEditor(QObject):
             self._run = self.session.playback.results
         if not self.on:
             return
-        if not new.scenes:
+        if not new.scenes or (not self._editing and self._outdated()):
             self.close()
             return
         if shared := {name: getattr(new, name) for name in SHARED if getattr(new, name) != getattr(old, name)}:
@@ -247,14 +287,14 @@ class StoryEditor(QObject):
     def draft(self) -> None:
         from tagview.results.drafting import draft
 
-        study = self.session.study
-        self._replace("Draft a story", lambda progress: Noted(draft(study, study.looks.movie, progress)))
+        study, look = self._told_of, self.session.study.looks.movie
+        self._replace("Draft a story", lambda progress: Noted(draft(study, look, progress)))
 
     def borrow(self) -> None:
         from tagview.results.drafting import lent
         from tagview.study.files.study_file import read_movie_settings
 
-        study, path = self.session.study, self.chooser.file("Borrow the story of", "tagview studies (*.toml)")
+        study, path = self._told_of, self.chooser.file("Borrow the story of", "tagview studies (*.toml)")
 
         def make(progress: Progress) -> Noted[MovieSettings]:
             assert path

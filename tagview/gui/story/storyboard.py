@@ -139,6 +139,9 @@ class Storyboard:
             self.editor.refresh()
 
     def preview(self) -> None:
+        self.editor.once_told(self._preview)
+
+    def _preview(self) -> None:
         self.editor.open()
         if self.editor.playable() and self.stage.schedule:
             self.stage.seek(0.0, self.stage.schedule.seconds)
@@ -146,9 +149,13 @@ class Storyboard:
     def present(self) -> None:
         """The story if there is one, and otherwise the map."""
         self.on_screen()
-        if not self.editor.scenes:
+        if self.editor.scenes:
+            self.editor.once_told(self._present_story)
+        else:
             self.present_map()
-        elif self.editor.playable():
+
+    def _present_story(self) -> None:
+        if self.editor.playable():
             StoryPresenter(self.editor, self.player).present()
 
     def present_map(self) -> None:

@@ -47,6 +47,12 @@ class History:
         self._entries[self._at :] = [HistoryEntry(study, label)]
         self._gesture = gesture
 
+    def amend(self, study: Study) -> None:
+        """Replace the present study with one that follows from it. That leaves nothing to undo or to save."""
+        if not self.modified:
+            self._saved = study
+        self._entries[self._at] = HistoryEntry(study, self.undo_label)
+
     def undo(self) -> None:
         self._at, self._gesture = max(self._at - 1, 0), None
 
