@@ -73,14 +73,21 @@ def with_errors(
     spread = covariance(curvature, strides, ~held)
     error = np.sqrt(spread.diagonal())
     on_bound = held | (unknowns.root & (x < NEAR_ZERO * strides))
-    widest = np.where(unknowns.log, WIDEST_LOG, np.minimum((surface.upper - surface.lower) / 2, 50 * strides))
     from_penalty = surface.penalty_hessian(x).diagonal() * strides**2
     unseen = unknowns.moving & (np.abs(curvature.diagonal() - from_penalty) < LEAST_SHARE * from_penalty)
-    as_poisson = unknowns.of_kinds(UnknownKind.SIZE) & (x > math.log(LARGE_SIZE))
-    undetermined = ~on_bound & ((error > widest) | unseen | as_poisson)
+    undetermined = ~on_bound & (_too_wide(unknowns, x, error) | unseen)
     correlated = np.where(on_bound | undetermined, np.nan, error)
-    error = error * widening
-    low, high = (unknowns.natural(np.clip(x + side * Z_95 * error, surface.lower, surface.upper)) for side in (-1, 1))
+    return _estimates(unknowns, x, error * widening, on_bound, undetermined), spread / np.outer(correlated, correlated)
+
+
+def _too_wide(unknowns: Unknowns, x: Floats, error: Floats) -> Bools:
+    widest = np.minimum((unknowns.upper - unknowns.lower) / 2, 50 * unknowns.strides)
+    as_poisson = unknowns.of_kinds(UnknownKind.SIZE) & (x > math.log(LARGE_SIZE))
+    return (error > np.where(unknowns.log, WIDEST_LOG, widest)) | as_poisson
+
+
+def _estimates(unknowns: Unknowns, x: Floats, error: Floats, on_bound: Bools, undetermined: Bools) -> list[Estimate]:
+    low, high = (unknowns.natural(np.clip(x + side * Z_95 * error, unknowns.lower, unknowns.upper)) for side in (-1, 1))
     rows = np.column_stack([unknowns.natural(x), error * np.abs(unknowns.slopes(x)), low, high]).tolist()
     estimates = []
     for index, (item, (value, *errors)) in enumerate(zip(unknowns.items, rows, strict=True)):
@@ -90,7 +97,23 @@ def with_errors(
             estimates.append(Estimate(item, value, EstimateStatus.UNDETERMINED))
         else:
             estimates.append(Estimate(item, value, EstimateStatus.ESTIMATED, *errors))
-    return estimates, spread / np.outer(correlated, correlated)
+    return estimates
+
+
+def saved_estimates(unknowns: Unknowns, root: Floats) -> tuple[list[Estimate], Floats]:
+    """The estimates at the unknowns' own values, and the covariance of the movement's values, from a saved fit.
+
+    `root` is [unknown, column], and times its transpose it is `Covariance.matrix`. That was kept finite by a wide
+    prior, whose share is taken out of each error again.
+    """
+    x, strides, variance = unknowns.start, unknowns.strides, (root**2).sum(axis=1)
+    from_data = 1 - variance / (np.where(unknowns.log, WIDEST_LOG, WIDEST) * strides) ** 2
+    error = np.sqrt(variance / np.maximum(from_data, LEAST_SHARE))
+    at_end = np.minimum(x - unknowns.lower, unknowns.upper - x) < 1e-6 * strides
+    on_bound = at_end | (variance == 0) | (unknowns.root & (x < NEAR_ZERO * strides))
+    undetermined = _too_wide(unknowns, x, error) | (from_data < LEAST_SHARE)
+    of_movement = (unknowns.sets() * unknowns.slopes(x)[:, None]).T @ root
+    return _estimates(unknowns, x, error, on_bound, undetermined), of_movement @ of_movement.T
 
 
 def without_errors(unknowns: Unknowns, x: Floats) -> list[Estimate]:

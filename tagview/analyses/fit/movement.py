@@ -11,8 +11,10 @@ from tagsolver.arrays import Bools, Floats, sum_by
 from tagsolver.domain.domain import Fields
 from tagsolver.domain.events import Returns
 from tagsolver.domain.months import DAYS_PER_MONTH
+from tagsolver.fitting.errors import Estimate, saved_estimates
 from tagsolver.fitting.fitter import Fitted
-from tagsolver.fitting.information import Z_95
+from tagsolver.fitting.information import Z_95, EstimateStatus
+from tagsolver.fitting.objective import Unknowns
 from tagsolver.model import Model
 from tagsolver.movement.habitat import Habitat, Response
 from tagsolver.numerics.accuracy import realised_diffusion
@@ -22,6 +24,7 @@ from tagview.results.maps.environment import along, curve_chart, diffusion_curve
 from tagview.results.report import Report
 from tagview.results.run.returns import FEWEST_RETURNS, MOST_SITES
 from tagview.results.tables import Table, plain_number
+from tagview.study.files.saved_fits import spread_of
 from tagview.study.study import Study
 
 
@@ -92,6 +95,15 @@ def means_over(model: Model, returns: Returns, covariance: Floats | None) -> Mea
     return Means(float(returns.count.sum()), u, v, Mean(d_mean, d_mean * log_d.standard_error, low, high))
 
 
+def recorded_estimates(study: Study) -> tuple[list[Estimate], Floats | None]:
+    """Those of a fit that was opened from a file, and the covariance of its movement if its errors still hold."""
+    unknowns, spread = Unknowns(study.real.model, study.estimated, study.bounds), spread_of(study)
+    if spread and [each.places for each in spread.unknowns] == [each.places for each in unknowns.items]:
+        return saved_estimates(unknowns, spread.root)
+    pairs = zip(unknowns.items, unknowns.given, strict=True)
+    return [Estimate(each, value, EstimateStatus.UNFINISHED) for each, value in pairs], None
+
+
 @lru_cache(maxsize=1)
 def mean_movement(study: Study, fitted: Fitted | None) -> MeanMovement | None:
     """None unless the movement is `averaged`. The returns of the mixing period have no weight.
@@ -101,7 +113,10 @@ def mean_movement(study: Study, fitted: Fitted | None) -> MeanMovement | None:
     if not (movement := study.parameters.movement).averaged:
         return None
     model, areas = study.real.with_group(study.parameters.reference_group).model, areas_of(study)
-    covariance = fitted.covariance.of_movement() if fitted and fitted.covariance else None
+    if fitted is None:
+        _, covariance = recorded_estimates(study)
+    else:
+        covariance = fitted.covariance.of_movement() if fitted.covariance else None
     rows = release_rows(model, model.returns)
     mixed = after_mixing(model, model.returns)
     returns = model.returns.take(mixed)

@@ -14,7 +14,6 @@ from tagsolver.fitting.adjoint import Gradient
 from tagsolver.fitting.errors import Estimate
 from tagsolver.fitting.fitter import Fitted
 from tagsolver.fitting.information import Z_95, EstimateStatus, aic
-from tagsolver.fitting.objective import Unknowns
 from tagsolver.fitting.rates import Rates
 from tagsolver.fitting.residuals import Compared, compared, residuals_of
 from tagsolver.model import Model
@@ -25,13 +24,13 @@ from tagview.analyses.fit.check_report import check_report
 from tagview.analyses.fit.checks import Checks
 from tagview.analyses.fit.groups import difference_summary, group_lines, group_summary, group_table
 from tagview.analyses.fit.movement import (
-    Mean,
     area_lines,
     mean_lines,
     mean_movement,
     mean_rows,
     mean_summary,
     preference_lines,
+    recorded_estimates,
     with_curves,
     with_error,
 )
@@ -415,23 +414,20 @@ def brief_paragraphs(study: Study, fitted: Fitted) -> list[str]:
     ]
 
 
-def brief_table(study: Study, fitted: Fitted) -> Table:
+def brief_table(study: Study, fitted: Fitted | None = None) -> Table:
+    """Of a fit that was just made, or else of the one that the study records, whose file may have no errors."""
+    estimates = fitted.estimates if fitted else recorded_estimates(study)[0]
     rows: list[tuple[object, ...]] = []
-    for e in _quoted(fitted):
+    for e in estimates:
         error = e.standard_error if e.standard_error >= 0 else SHORT.get(e.status, e.status.value)
-        rows.append((_short_name(e.unknown), e.value, error, _unit(e.unknown)))
-    for name, mean, unit in _means_with_units(study, fitted):
-        rows.append((name, mean.estimate, mean.standard_error if mean.standard_error >= 0 else "none", unit))
+        if not e.unknown.coefficient:
+            rows.append((_short_name(e.unknown), e.value, error, _unit(e.unknown)))
+    for name, mean in mean_rows(mean_movement(study, fitted)):
+        error = mean.standard_error if mean.standard_error >= 0 else "none"
+        rows.append((name, mean.estimate, error, UNITS[name.split()[1]]))
+    if not fitted and all(each.status is EstimateStatus.UNFINISHED for each in estimates):
+        return Table("Estimates", ("Parameter", "Estimate", "Unit"), [(*row[:2], row[3]) for row in rows])
     return Table("Estimates", ("Parameter", "Estimate", "Error", "Unit"), rows)
-
-
-def recorded_table(study: Study) -> Table:
-    """The estimates of a fit that was opened from a file, which does not record which of them the data fixed."""
-    unknowns = Unknowns(study.real.model, study.estimated, study.bounds)
-    pairs = zip(unknowns.items, unknowns.given, strict=True)
-    rows = [(_short_name(each), value, _unit(each)) for each, value in pairs if not each.coefficient]
-    rows += [(name, mean.estimate, unit) for name, mean, unit in _means_with_units(study, None)]
-    return Table("Estimates", ("Parameter", "Estimate", "Unit"), rows)
 
 
 def _short_name(unknown: Unknown) -> str:
@@ -441,7 +437,3 @@ def _short_name(unknown: Unknown) -> str:
 
 def _unit(unknown: Unknown) -> str:
     return "" if unknown.name.startswith("log") else UNITS.get(unknown.kind, "")
-
-
-def _means_with_units(study: Study, fitted: Fitted | None) -> list[tuple[str, Mean, str]]:
-    return [(name, mean, UNITS[name.split()[1]]) for name, mean in mean_rows(mean_movement(study, fitted))]

@@ -15,7 +15,7 @@ from tagview.analyses.fit.advice import basis_of, hypothetical_notes, search_war
 from tagview.analyses.fit.comparison import ComparedFit
 from tagview.analyses.fit.files import FitFile
 from tagview.analyses.fit.options import FIT_OPTIONS, PROFILE
-from tagview.analyses.fit.report import brief_paragraphs, brief_table, fit_report, recorded_table
+from tagview.analyses.fit.report import brief_paragraphs, brief_table, fit_report
 from tagview.gui.exports import Exports
 from tagview.gui.map.board_view import BoardView, FigureView
 from tagview.gui.panels.fit_rows import CheckRows, ConditionalRows, counts_fitted
@@ -295,7 +295,7 @@ class FitPanel(Panel):
                         self._show_record()
 
                 self.session.jobs.start(
-                    "Listing the estimates", lambda _: recorded_table(study), done, self.error.say, on_demand=True
+                    "Listing the estimates", lambda _: brief_table(study), done, self.error.say, on_demand=True
                 )
         notes, unfinished = " ".join(fit_notes(study)), study.fit and study.fit.unfinished
         text = "This fit is unfinished." if unfinished else "Its data have changed since this fit."

@@ -61,7 +61,9 @@ class FitRun(QObject):
 
     @property
     def accepted(self) -> bool:
-        return bool(self.result and _alike(self.session.study, self.result.study))
+        """A fit that moved no estimate still has its errors to give."""
+        study = self.session.study
+        return bool(self.result and _alike(study, self.result.study) and study.fit is self.result.study.fit)
 
     @property
     def was_accepted(self) -> bool:

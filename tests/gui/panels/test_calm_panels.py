@@ -1,9 +1,14 @@
 """What the Fit and Run panels put first, and what they say of a fit."""
 
+from dataclasses import replace
+from unittest.mock import patch
+
 import numpy as np
+import pytest
 from PySide6.QtCore import QPoint
 
-from tagsolver.domain.options import Likelihood, Numerics, Scheme
+from tagsolver.domain.options import Likelihood, Numerics, Scheme, Sharing
+from tagview.analyses.fit.fitting import run_fit
 from tagview.analyses.fit.report import fit_report
 from tagview.gui.widgets.basic import Notice
 from tests.gui.user import mending
@@ -69,8 +74,12 @@ def test_estimates_are_in_sight_with_their_units_after_a_fit_and_on_opening_one(
     fitted = {name: (value, unit) for name, value, _, unit in panel.estimates.rows}
     assert in_sight(panel, panel.estimates) and all(unit for _, unit in fitted.values())
     assert fitted["M"][1] == "per month" and fitted["D in 1, season 1"][1] == "nmi²/month"
+    errors = [row[2] if isinstance(row[2], str) else pytest.approx(row[2], rel=0.02) for row in panel.estimates.rows]
     user.open(panel.fit.result.study)
     assert in_sight(panel, panel.estimates)
+    assert {name: (value, unit) for name, value, _, unit in panel.estimates.rows} == fitted
+    assert [row[2] for row in panel.estimates.rows] == errors
+    user.open(replace(user.study, fit=user.study.fit._replace(errors=None)))
     assert {name: (value, unit) for name, value, unit in panel.estimates.rows} == fitted
 
 
@@ -101,3 +110,54 @@ def test_a_region_with_no_returns_is_merged_from_its_warning(user, strait):
     user.drag(int(np.setdiff1d(np.flatnonzero(strait.regions), strait.prepared.run_returns.cell)[-1]))
     user.click(mending(panel.flags, "Returns are lacking"))
     assert user.study.parameters.region_count == count
+
+
+def only_rates(study):
+    return replace(study, estimated=replace(study.estimated, velocity=False, diffusion=Sharing.FIXED))
+
+
+def test_a_stopped_search_goes_on_from_its_estimates(user, strait):
+    user.open(only_rates(strait).with_parameters(mortality=0.4))
+    panel = user.panel("Fit")
+    user.type(panel.search.controls["Starts"], "1")
+
+    def stopping(study, strategy, watch):
+        def watched(step):
+            if step.evaluations > 3:
+                panel.fit.stop()
+            watch(step)
+
+        return run_fit(study, strategy, watched)
+
+    with patch("tagview.analyses.fit.fitting.run_fit", stopping):
+        user.click(panel.start)
+    stopped = panel.fit.result
+    user.click(mending(panel.doubts, "stopped early"))
+    assert user.study.parameters == stopped.study.parameters and not mending(panel.doubts, "stopped")
+    assert panel.fit.result.fitted.score.objective < stopped.fitted.score.objective
+    user.open(stopped.study)
+    user.click(mending(panel.doubts, "unfinished"))
+    assert panel.fit.result.fitted.converged and not mending(panel.doubts, "unfinished")
+
+
+def test_starts_that_disagree_are_doubled_and_a_changed_study_is_fitted_again(user, strait):
+    def disagreeing(*given):
+        study, fitted = run_fit(*given)
+        return study, replace(fitted, starts=(fitted.score.objective, fitted.score.objective + 50))
+
+    user.open(only_rates(strait))
+    panel = user.panel("Fit")
+    with patch("tagview.analyses.fit.fitting.run_fit", disagreeing):
+        user.click(panel.start)
+    first, cure = panel.fit.result.study, mending(panel.doubts, "starts disagree")
+    assert cure.text() == "Try 4 starts"
+    with patch("tagview.analyses.fit.fitting.run_fit", wraps=run_fit) as again:
+        user.click(cure)
+    study, strategy, _ = again.call_args.args
+    assert user.study.fit is first.fit and (study.parameters, strategy.starts) == (first.parameters, 4)
+    user.type(panel.search.controls["Starts"], "1")
+    user.session.edit("Change", lambda study: study.with_options(steps=2 * study.steps))
+    user.settle()
+    assert not panel.accept.isEnabled()
+    user.click(panel.state.buttons[0])
+    assert panel.accept.isEnabled() and not panel.state.text and panel.fit.result.study.steps == user.study.steps
