@@ -40,10 +40,13 @@ class MapFigure:
         return list(dict.fromkeys(text for layer in self.layers if (text := layer.reading(self.study, cell))))
 
     def table(self) -> Table:
-        """The numbers of the lowest layer that has any."""
+        """The numbers of the lowest layer that has any. With a map `before`, a first column says whose they are."""
         columns = next(filter(None, (layer.numbers(self.study) for layer in self.layers)), {})
         rows = zip(*(np.asarray(values).tolist() for values in columns.values()), strict=True)
-        return Table(self.title, tuple(columns), list(rows), key=self.key)
+        if self.before is None:
+            return Table(self.title, tuple(columns), list(rows), key=self.key)
+        both = [*(("pinned", *row) for row in self.before.table().rows), *(("this", *row) for row in rows)]
+        return Table(self.title, ("run", *columns), both, key=self.key)
 
 
 class Mark(StrEnum):

@@ -16,6 +16,7 @@ from tagview.gui.widgets.appearance import icon
 from tagview.gui.widgets.basic import Notice, Offer, Warnings, column, fill, order_tabs, scrolling
 from tagview.gui.widgets.form import Form
 from tagview.gui.widgets.tables import RowTable
+from tagview.results.catalogue import VIEWS
 from tagview.results.layers import Layer
 from tagview.study.edits.journeys import opens_on_data
 from tagview.study.study import Study
@@ -283,11 +284,16 @@ class PanelTabs(QTabWidget):
             left.leave()
         if left and (left.views, left.editing) == self.kind:
             self._framing[self.kind] = {"views": playback.look.views, "area": playback.look.area}
+        was, pinned = self.kind, playback.subject.pinned
         self._entered, self.player.editing, self.kind = panel, panel.editing, (panel.views, panel.editing)
         if panel.editing:
             playback.play(False)
         if left and left.pace != panel.pace:
             playback.set_pace(*panel.pace)
-        playback.set_look(**self._framing.get(self.kind, {"views": panel.views, "area": None}))
+        framing = self._framing.get(self.kind, {"views": panel.views, "area": None})
+        views = tuple(name for name in framing["views"] if pinned or VIEWS[name].group != "Two runs") or panel.views
+        playback.set_look(views=views, area=framing["area"])
+        if pinned and views == ("density",) and self.kind != was and not panel.editing:  # it would hide the brush
+            playback.compare_with(pinned)
         panel.enter()
         self.player.draw()

@@ -239,7 +239,8 @@ class MapPane(Pane):
             return
         if self.image.isVisible() and is_raster(painter):  # the field covers the domain
             domain = self.projection.box(grid.west, grid.east, grid.south, grid.north) & self.projection.rect
-            painter.setClipRegion(QRegion(rect).subtracted(QRegion(domain.toRect().adjusted(2, 2, -2, -2))))
+            round_it = QRegion(rect).subtracted(QRegion(domain.toRect().adjusted(2, 2, -2, -2)))
+            painter.setClipRegion(round_it, Qt.ClipOperation.IntersectClip)
         painter.fillRect(rect, self.theme.colour("sea"))
 
     @property

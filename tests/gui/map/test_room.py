@@ -148,3 +148,39 @@ def test_the_chart_of_a_what_if_floats_clear_of_the_place(user, strait):
 def test_a_legend_keeps_every_key(qapp):
     keys = [swatch(Theme(), 0, f"a key with a long name, number {at}") for at in range(15)]
     assert [key for row in Legend(Theme(), keys, 200).rows for key in row] == keys
+
+
+def test_a_pinned_run_is_compared_in_other_panels_until_it_is_unpinned(user, strait):
+    user.open(strait)
+    user.panel("Land mask")
+    user.menu("Pin this run")
+    user.panel("Run")
+    assert user.figure.before.study is strait
+    user.menu("Unpin")
+    user.panel("Land mask")
+    assert user.playback.look.views == ("density",)
+
+
+def test_the_pinned_side_draws_nothing_beyond_the_line(user, strait):
+    def right_side():
+        box = user.view.maps[0].projection.rect.toRect()
+        return user.view.viewport().grab(box.adjusted(box.width() * 2 // 3, box.height() // 5, 0, 0)).toImage()
+
+    user.open(strait)
+    user.panel("Land mask")
+    alone = right_side()
+    user.menu("Pin this run")
+    assert right_side() == alone
+
+
+def test_the_numbers_of_before_and_after_are_of_both_runs(user, strait, tmp_path):
+    user.open(strait)
+    user.playback.go(6)
+    user.menu("Pin this run")
+    user.type(user.panel("Run").basics.controls["M"], "0.5")
+    user.menu("Export numbers", tmp_path / "both.csv")
+    heading, *rows = (line.split(",") for line in (tmp_path / "both.csv").read_text("utf-8-sig").splitlines())
+    assert (heading[0], heading[-1]) == ("run", "tags per cell")
+    for run, figure in (("pinned", user.figure.before), ("this", user.figure)):
+        tags = sum(float(row[-1]) for row in rows if row[0] == run)
+        assert tags == pytest.approx(np.nansum(figure.find(FieldLayer).values))
