@@ -145,7 +145,7 @@ class MaskMarks(QWidget):
         """For a map of this study. While releases are being placed they are shown, whatever their switch says."""
         edited, shown = self.session.study, {name for name, box in self.boxes.items() if box.isChecked()}
         layers: list[Layer] = [all_effort(edited.prepared)] if "Effort" in shown else []
-        if self._grid == edited.grid:
+        if self._grid == edited.grid and np.array_equal(study.regions, edited.regions):  # not a pinned run's land
             found = {name: tuple(cells.tolist()) for name, cells in self.cells.items() if name in shown}
             layers += [FoundCells(Finding(name), cells) for name, cells in found.items()]
         if "Returns" in shown:
@@ -296,9 +296,9 @@ class MaskPanel(Panel):
     def _warn_of_leak(self, before: Study) -> None:
         if self.study is not before and not self._warned and not before.options.corrected:
             self._warned = True
-            correct = "Correct", "Switch to corrected numerics. It can be undone", self._correct
+            correct = "Fix numerics", "Switch to corrected numerics. It can be undone", self._correct
             keep = "Keep", "Go on with tagmove numerics", self.leak.clear
-            self.leak.say("Numerics carry edits far away.", correct, keep, more=LEAK)
+            self.leak.say("Edits can act far away.", correct, keep, more=LEAK)
 
     def _correct(self) -> None:
         self.attempt("Use corrected numerics", lambda study: study.with_options(numerics=Numerics.CORRECTED))
@@ -351,7 +351,7 @@ class MaskPanel(Panel):
         if study.parameters.region_count == 1:
             return WarningLine("A season has no returns.", ("Seasons…", "Move or remove it", self._show_seasons))
         hint = f"Give the cells of {study.region_name(regions[0])} to its closest neighbour. It can be undone"
-        return WarningLine(text, (f"Merge no. {regions[0]}", hint, partial(self.regions.merge_away, regions[0])))
+        return WarningLine(text, (f"Merge region {regions[0]}", hint, partial(self.regions.merge_away, regions[0])))
 
     def _shift(self) -> None:
         self.attempt("Propose shifts", with_proposed_shifts)

@@ -314,6 +314,8 @@ class ShiftsPanel(Panel):
         chosen = [(report.start, report.applied) for report in self.table.selected]
         reports = self.arrows.reports = shifts.shift_reports(self.study)
         self.table.show_rows(sorted(reports, key=lambda report: not report.problem))
+        for counts in range(2, len(self.table.source.columns)):  # which are unknown for shifts that are applied
+            self.table.setColumnHidden(counts, all(report.applied for report in reports))
         self.table.select(lambda report: (report.start, report.applied) in chosen)
         problems = Counter(report.problem for report in reports if report.problem)
         self.problems.warn([self._warning(problem, count) for problem, count in problems.items()])

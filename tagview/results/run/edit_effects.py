@@ -121,6 +121,8 @@ def _water_words(water: Passage, opened: bool) -> str:
     passes = "now pass through" if opened else "passed through"
     if water.through < LEAST_CHANGE:
         return f"on balance no tags {passes}"
+    if opened and _tags(water.through) == "1 tag":
+        passes = "now passes through"
     return f"a net {_tags(water.through)} {passes}, going {WAYS[round(water.bearing / 45) % 8]}"
 
 
