@@ -6,8 +6,9 @@ import shlex
 import shutil
 import subprocess
 import sys
+from collections import deque
 from collections.abc import Callable, Generator, Iterable, Iterator
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import closing, contextmanager, suppress
 from dataclasses import dataclass
 from fractions import Fraction
@@ -34,8 +35,7 @@ MP4 = shlex.split(
 # Newer encoders take the colours' names from the frames, which `setparams` labels, and older ones from the options.
 # Two of the tools that the quickest preset leaves out are switched back on, so that dark gradients show no blocks.
 QUICK_MP4 = shlex.split(
-    "-vf scale=out_color_matrix=bt709:out_range=tv,format=yuv420p,"
-    "setparams=colorspace=bt709:color_primaries=bt709:color_trc=iec61966-2-1 "
+    "-vf setparams=range=tv:colorspace=bt709:color_primaries=bt709:color_trc=iec61966-2-1 "
     "-preset ultrafast -x264-params deblock=0,0:8x8dct=1 -crf 21"
 )
 SMALL_MP4, MP4_ATTEMPTS = ["-preset", "veryfast"], 5
@@ -52,6 +52,7 @@ LEAST_SIDE = 180  # pixels; a smaller movie's words could not be read
 MARGIN = 0.97  # the share of the largest size that is aimed at
 # H.264 level 5.1, the most that Windows' own decoder takes, in blocks of 16 by 16 pixels.
 BLOCKS_A_FRAME, BLOCKS_A_SECOND = 36_864, 983_040
+WAITING_BYTES, WAITING_FRAMES = 50e6, 6  # the most that wait for the encoder, beyond one frame
 FRAME_NAME = re.compile(r"frame-\d{5,}\.png")
 
 
@@ -112,13 +113,17 @@ def write_movie(
 
 
 def _feed(write: Write, frames: Iterable[np.ndarray]) -> None:
-    """One frame is encoded while the next is drawn."""
-    with ThreadPoolExecutor(1, "encoder") as pool:
-        busy = pool.submit(lambda: None)
+    """Frames are encoded while later ones are drawn. A few may wait, since some take longer to draw than others."""
+    pool, waiting = ThreadPoolExecutor(1, "encoder"), deque[Future[None]]()
+    try:
         for frame in frames:
-            busy.result()
-            busy = pool.submit(write, frame)
-        busy.result()
+            waiting.append(pool.submit(write, frame))
+            if len(waiting) > np.clip(WAITING_BYTES / frame.nbytes, 1, WAITING_FRAMES):
+                waiting.popleft().result()
+        for written in waiting:
+            written.result()
+    finally:
+        pool.shutdown(cancel_futures=True)
 
 
 def _widen(pipe: int) -> None:
@@ -148,8 +153,10 @@ class _Encoder:
     progress: Progress
 
     def mp4(self, frames: Iterable[np.ndarray], drawn: MovieFormat) -> MovieFormat:
+        from tagview.formats.yuv import yuv420
+
         described = ["-metadata", f"comment={printable(self.comment)}", *MP4, f"file:{self.draft}"]
-        self._record(frames, drawn, [*QUICK_MP4, *described])
+        self._record(frames, drawn, [*QUICK_MP4, *described], "yuv420p", yuv420)
         if self._excess <= 1:
             return drawn
         whole, seconds = shutil.copyfile(self.draft, self.scratch / "whole.mp4"), drawn.frames / drawn.rate
@@ -183,7 +190,7 @@ class _Encoder:
             return frame
 
         whole = self.scratch / "whole.nut"
-        self._record(map(sampled, frames), drawn, [*LOSSLESS, f"file:{whole}"])
+        self._record(map(sampled, frames), drawn, [*LOSSLESS, f"file:{whole}"], "bgr0", np.ascontiguousarray)
         palette, fastest = palette_for(np.concatenate(samples)), min(drawn.rate, FASTEST_GIF)
         tolerance, step, size = FINE_GIF, 1, drawn.size
         while True:
@@ -211,14 +218,22 @@ class _Encoder:
         cause = f"the movie cannot fit in {self.max_mb:g} MB, since even at {size[0]}x{size[1]} {fault}"
         return FileError(self.path, None, f"{cause}: allow more, or make it shorter")
 
-    def _record(self, frames: Iterable[np.ndarray], drawn: MovieFormat, output: list[str]) -> None:
-        source = ["-f", "rawvideo", "-pix_fmt", "bgr0", "-s", f"{drawn.size[0]}x{drawn.size[1]}"]
+    def _record(
+        self,
+        frames: Iterable[np.ndarray],
+        drawn: MovieFormat,
+        output: list[str],
+        layout: str,
+        convert: Callable[[np.ndarray], np.ndarray],
+    ) -> None:
+        """`convert` gives a frame in the `layout` that FFmpeg knows by that name."""
+        source = ["-f", "rawvideo", "-pix_fmt", layout, "-s", f"{drawn.size[0]}x{drawn.size[1]}"]
         source += ["-r", str(Fraction(drawn.rate).limit_denominator(1000)), "-i", "pipe:0"]
         with self._ffmpeg([*source, *output], feeding=True) as pipe:
 
             def write(frame: np.ndarray) -> None:
                 try:
-                    pipe.write(frame.data)
+                    pipe.write(convert(frame).data)
                     pipe.flush()
                 except OSError:
                     raise _EncoderGone from None

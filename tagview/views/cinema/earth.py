@@ -23,6 +23,7 @@ from tagview.views.paint.shapes import Projection
 SPACE = (3, 6, 14)
 SUN = np.array([-0.45, 0.5, 0.74])  # to the right, up and toward the viewer
 VIGNETTE = 0.3  # the light that the corners lose
+ICE = 0.72  # the light that the poles lose in a wide view, where they would outshine the fish and the words
 COARSEST = 1.6  # of a picture's pixels to one of the frame's, past which it would shimmer and is halved
 ENLARGED, PATCH = 4, 120  # a close view uses this much finer a picture, of whole patches of this many pixels
 
@@ -102,8 +103,8 @@ def as_array(image: QImage) -> np.ndarray:
 
 
 def _pairs(picture: np.ndarray) -> np.ndarray:
-    """Each pixel but the last of its row together with the next, with nothing copied."""
-    return np.ndarray((len(picture), picture.shape[1] - 1), np.uint64, picture, strides=picture.strides)
+    """Each pixel together with the next, row after row, with nothing copied."""
+    return np.ndarray(picture.size - 1, np.uint64, picture, strides=picture.itemsize)
 
 
 def _read(path: Path) -> np.ndarray:
@@ -174,11 +175,12 @@ class Earth:
 
     def __init__(self, width: int, height: int) -> None:
         self._y, self._x = np.mgrid[0 : height + BLOCK : BLOCK, 0 : width + BLOCK : BLOCK] + 0.5
+        self.size = width, height
         self._sea, self._land = np.zeros((2, height, width), dtype=np.uint32)
         self._areas, self._cover = np.zeros((height, width + 2), np.float32), np.zeros((height, width), np.uint8)
         self._kinds = np.zeros((height, width // BLOCK + 2), dtype=np.uint8)
         self._vignette = 1 - VIGNETTE * 2 * ((self._x / width - 0.5) ** 2 + (self._y / height - 0.5) ** 2)
-        self._work = np.zeros((5, width + BLOCK), dtype=np.uint64)
+        self._work = np.zeros((10, 2 * (width + BLOCK)), dtype=np.uint32)
         self._p: Projection | None = None
         self.lon = self.lat = self._x  # meshes, as the kernels take them
 
@@ -187,14 +189,16 @@ class Earth:
             return
         (rings, views), (height, width) = _views(p), self._sea.shape
         lon, lat, light = self._mesh(p)
+        light = light * (1 - ICE * ramp(height / p.per_y, 70, 120) * ramp(np.abs(lat), 50, 72))
         pictures, turn, x, y = _pictures(p, lon, lat)
         self._p, self.lon, self.lat, self._kinds[:] = p, lon, lat, kernels.SEA
         for view in views:
             kernels.add_rings(self._areas, self._kinds, rings.points, _in_sight(rings, view, width, height), view)
         kernels.sum_cover(self._areas, self._kinds, self._cover)
-        mesh = np.array([(x - 0.5) % turn, (y - 0.5).clip(0.01, len(pictures[0]) - 1.01), light.clip(0.001, 1)])
-        kernels.lay_picture(self._sea, _pairs(pictures[0]), float(turn), mesh, self._kinds, kernels.LAND, self._work)
-        kernels.lay_picture(self._land, _pairs(pictures[1]), float(turn), mesh, self._kinds, kernels.SEA, self._work)
+        mesh = np.array([(x - 0.5) % turn, (y - 0.5).clip(0.01, len(pictures[0]) - 1.01), light.clip(0.001, 0.996)])
+        for layer, picture, skipped in zip((self._sea, self._land), pictures, (kernels.LAND, kernels.SEA), strict=True):
+            pitch = picture.shape[1]
+            kernels.lay_picture(layer, _pairs(picture), pitch, float(turn), mesh, self._kinds, skipped, self._work)
 
     def _mesh(self, p: Projection) -> tuple[Floats, Floats, Floats]:
         """Longitude, latitude and light. What is off the Earth takes the position of a place near it."""
@@ -215,10 +219,13 @@ class Earth:
             lit = 0.16 + 0.84 * ramp(SUN[0] * x + SUN[1] * y + SUN[2] * np.sqrt(1 - x * x - y * y), -0.3, 0.85)
         return np.nan_to_num(lon, nan=p.plane.lon), np.nan_to_num(lat), self._vignette * lit
 
-    def sea(self) -> QImage:
-        """A new image, which is not yet filled where there is only land."""
-        image = QImage(self._sea.shape[1], len(self._sea), QImage.Format.Format_RGB32)
-        as_array(image)[:] = self._sea
+    def sea(self, glow: QImage | None = None, step: int = 1) -> QImage:
+        """A new image, which is not yet filled where there is only land. A `glow` has a row for each `step` of its."""
+        image = QImage(*self.size, QImage.Format.Format_RGB32)
+        if glow is None:
+            as_array(image)[:] = self._sea
+        else:
+            kernels.lay_glow(as_array(image), self._sea, as_array(glow), step)
         return image
 
     def lay_land(self, image: QImage) -> None:
@@ -228,7 +235,7 @@ class Earth:
             return
         if p.plane.kind == GLOBE:
             x, y = p.from_plane(0, 0)
-            kernels.lay_air(as_array(image), x, y, 0.8 * p.radius, 0.3 * p.radius / 1024, _air(1024))
+            kernels.lay_air(as_array(image), x, y, 0.8 * p.radius, 0.3 * p.radius / 1024, _air(1024), self._work[0])
         elif not (earth := p.earth()).contains(p.rect):
             outside = QPainterPath(earth)
             outside.addRect(p.rect.adjusted(-9, -9, 9, 9))

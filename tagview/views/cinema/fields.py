@@ -85,10 +85,8 @@ def field_colours(field: FieldLayer, look: MovieSettings) -> Floats:
     return _colours(name, field.scale.two_sided, fading and field.continuous)
 
 
-def draw_field(
-    image: QImage, earth: Earth, grid: Grid, regions: Ints, field: FieldLayer, look: MovieSettings, dimmed: float
-) -> None:
-    """`dimmed` is the share of its opacity that it loses."""
+def sea_under(earth: Earth, grid: Grid, regions: Ints, field: FieldLayer, look: MovieSettings, dimmed: float) -> QImage:
+    """As `Earth.sea`, with a field on it. `dimmed` is the share of its opacity that the field loses."""
     smooth, water = field.continuous and look.blend, open_water(regions)
     colours = field_colours(field, look) * (1, 1, 1, 1 - dimmed)
     share = shares(field.values, field.scale)
@@ -98,8 +96,9 @@ def draw_field(
     red, green, blue = (colours[:, :3] * colours[:, 3:]).astype(np.uint32).T
     table = np.ceil(255 * colours[:, 3]).astype(np.uint32) << 24 | red << 16 | green << 8 | blue
     cells = np.array([(earth.lon - grid.west) * 60 / grid.dx, (earth.lat - grid.south) * 60 / grid.dy])
-    step = max(round(min(image.width(), image.height()) / (135 if smooth else 540)), 1)
-    small = QImage(-(-image.width() // step), -(-image.height() // step), QImage.Format.Format_ARGB32_Premultiplied)
+    step = max(round(min(earth.size) / (135 if smooth else 540)), 1)
+    width, height = (math.ceil(side / step) for side in earth.size)
+    small = QImage(width, height, QImage.Format.Format_ARGB32_Premultiplied)
     padded = np.pad(share.astype(np.float32), 2, mode="edge")
     kernels.shade_field(as_array(small), step, cells, padded, water.for_glow if smooth else water.for_glow[:0], table)
     wide = QImage(small.width() * step, small.height(), small.format())
@@ -107,7 +106,7 @@ def draw_field(
         painter.setCompositionMode(QPainter.CompositionMode.CompositionMode_Source)
         painter.setRenderHint(QPainter.RenderHint.SmoothPixmapTransform)
         painter.drawImage(wide.rect(), small)
-    kernels.lay_glow(as_array(image), as_array(wide), step)
+    return earth.sea(wide, step)
 
 
 class Streaks:

@@ -12,6 +12,8 @@ from tagsolver.kernels.jit import inlined, kernel, part
 
 BLOCK = 16  # pixels along a side
 SEA, SHORE, LAND = 0, 1, 2  # what the pixels of one row of a block are
+SLACK = BLOCK**2 / 65536  # more than rounding can take from a value within a block, so that none falls below 0
+FINEST = 0.35  # pixels: a point of a coast that is nearer than this to the last one drawn is passed over
 Array = np.ndarray
 U: Any = np.uint64  # so that numba neither checks for negative indices nor widens to double precision
 F: Any = np.float32
@@ -53,63 +55,73 @@ def _blend(one: np.uint32, other: np.uint32, first: np.uint32, second: np.uint32
 
 
 @kernel
-def lay_picture(frame: Array, pairs: Array, turn: float, mesh: Array, kinds: Array, skipped: int, work: Array) -> None:
+def lay_picture(
+    frame: Array, pairs: Array, pitch: int, turn: float, mesh: Array, kinds: Array, skipped: int, work: Array
+) -> None:
     """Fill all but the `skipped` kind of pixel. `mesh` is [column or row of the picture or light, down, across].
 
-    `pairs` has each pixel of the picture with its right neighbour in 64 bits, and `turn` is its columns in 360°.
-    `work` is [5, pixels of a row in whole blocks], in 64 bits. Only fetching is done a pixel at a time.
+    `pairs` has each pixel of the picture with the next in 64 bits, `pitch` of them to a row, and `turn` is its columns
+    in 360°. `work` is [10, twice the pixels of a row in whole blocks]. Only fetching is done a pixel at a time.
     """
-    (height, width), columns, blocks = frame.shape, W(pairs.shape[1]), mesh.shape[2] - 1
-    across, down, lights, uppers, lowers = work[0], work[1], work[2], work[3], work[4]
+    (height, width), columns, blocks = frame.shape, W(pitch - 1), mesh.shape[2] - 1
+    across, down, lights, d_across, d_down, d_lights = work[0], work[1], work[2], work[3], work[4], work[5]
+    offsets, weights, uppers, lowers = work[6], work[7], work[8], work[9]
+    upper_pairs, lower_pairs = uppers.view(np.uint64), lowers.view(np.uint64)
     for row in range(height):
-        band, share, out, end = row // BLOCK, row % BLOCK / BLOCK, frame[row], 0
+        out, sunk, end = frame[row], W(row % BLOCK), 0
+        if sunk == 0:
+            _spread_band(work, mesh, row // BLOCK, turn, kinds, skipped)
         while end < blocks:
             start = end
             while end < blocks and kinds[row, end] != skipped:
-                u0, u1, u2, u3 = _corners(mesh[0], band, end)
-                if max(u0, u1, u2, u3) - min(u0, u1, u2, u3) > turn / 2 or not 0 <= min(u0, u1, u2, u3) < turn:
-                    u1, u2, u3 = _near(u1, u0, turn), _near(u2, u0, turn), _near(u3, u0, turn)
-                    shift = -turn * math.floor(min(u0, u1, u2, u3) / turn)
-                    u0, u1, u2, u3 = u0 + shift, u1 + shift, u2 + shift, u3 + shift
-                u, du = _run(u0, u1, u2, u3, share)
-                v0, v1, v2, v3 = _corners(mesh[1], band, end)
-                v, dv = _run(v0, v1, v2, v3, share)
-                l0, l1, l2, l3 = _corners(mesh[2], band, end)
-                light, dl = _run(l0, l1, l2, l3, share)
-                _count(across, end, u, du)
-                _count(down, end, v, dv)
-                _count(lights, end, light, dl)
                 end += 1
             first, last = U(start * BLOCK), U(min(end * BLOCK, width))
             for at in range(first, last):
-                column, line = across[at] >> U(16), down[at] >> U(16)
-                column = column - U(columns) if column >= columns else column
-                uppers[at], lowers[at] = pairs[line, column], pairs[line + U(1), column]
+                u, v = W(across[at] + W(sunk * d_across[at])), W(down[at] + W(sunk * d_down[at]))
+                column, light = W(u >> W(16)), W(W(lights[at] + W(sunk * d_lights[at])) >> W(8))
+                offsets[at] = W(W(v >> W(16)) * W(pitch)) + min(column, W(column - columns))
+                weights[at] = W(light << W(16)) | W(v & W(0xFF00)) | W(W(u >> W(8)) & W(255))
             for at in range(first, last):
-                lower, whole = W(down[at] >> U(8) & U(255)), W(lights[at] >> U(8))
-                right, upper = W(W(W(across[at] >> U(8) & U(255)) * whole) >> W(8)), W(W(256) - lower)
-                west = _blend(W(uppers[at]), W(lowers[at]), upper, lower)
-                east = _blend(W(uppers[at] >> U(32)), W(lowers[at] >> U(32)), upper, lower)
+                offset = U(offsets[at])
+                upper_pairs[at], lower_pairs[at] = pairs[offset], pairs[offset + U(pitch)]
+            for at in range(first, last):
+                lower, whole, own = W(W(weights[at] >> W(8)) & W(255)), W(weights[at] >> W(16)), U(2) * at
+                right, upper = W(W(W(weights[at] & W(255)) * whole) >> W(8)), W(W(256) - lower)
+                west = _blend(uppers[own], lowers[own], upper, lower)
+                east = _blend(uppers[own + U(1)], lowers[own + U(1)], upper, lower)
                 out[at] = _blend(west, east, W(whole - right), right) | W(OPAQUE)
             end += 1
 
 
+@part
+def _spread_band(work: Array, mesh: Array, band: int, turn: float, kinds: Array, skipped: int) -> None:
+    """Give `work` the mesh's three values along the top of a band of blocks, and then their changes in a row."""
+    for block in range(mesh.shape[2] - 1):
+        wanted = False
+        for row in range(band * BLOCK, min((band + 1) * BLOCK, len(kinds))):
+            wanted |= kinds[row, block] != skipped
+        for value in range(3 if wanted else 0):
+            a, b, c, d = _corners(mesh[value], band, block)
+            if value == 0 and (max(a, b, c, d) - min(a, b, c, d) > turn / 2 or not 0 <= min(a, b, c, d) < turn):
+                b, c, d = _near(b, a, turn), _near(c, a, turn), _near(d, a, turn)
+                shift = -turn * math.floor(min(a, b, c, d) / turn)
+                a, b, c, d = a + shift, b + shift, c + shift, d + shift
+            _count(work[value], block, a + SLACK, (b - a) / BLOCK)
+            _count(work[value + 3], block, (c - a) / BLOCK, (d - c - b + a) / BLOCK**2)
+
+
 @inlined
-def _count(values: Array, block: int, start: int, step: int) -> None:
+def _count(values: Array, block: int, start: float, step: float) -> None:
+    """In 65,536ths, which wrap round where they are negative."""
+    first, each = int(start * 65536), int(step * 65536)
     for at in range(BLOCK):
-        values[U(block * BLOCK + at)] = start + at * step
+        values[U(block * BLOCK + at)] = first + at * each
 
 
 @inlined
 def _corners(mesh: Array, down: int, across: int) -> tuple[float, float, float, float]:
-    return mesh[down, across], mesh[down, across + 1], mesh[down + 1, across], mesh[down + 1, across + 1]
-
-
-@inlined
-def _run(first: float, right: float, below: float, both: float, share: float) -> tuple[int, int]:
-    """The start and the step of a row that is this share of the way down a block, in 65,536ths."""
-    start, end = first + (below - first) * share, right + (both - right) * share
-    return int(start * 65536), int((end - start) * (65536 / BLOCK))
+    upper, lower, left, right = U(down), U(down + 1), U(across), U(across + 1)
+    return mesh[upper, left], mesh[upper, right], mesh[lower, left], mesh[lower, right]
 
 
 @part
@@ -143,8 +155,10 @@ def _seen(points: Array, at: int, view: Array) -> tuple[float, float, bool]:
     a, b, c = points[at, 0], points[at, 1], points[at, 2]
     x, y = view[0, 0] * a + view[0, 1] * b + view[0, 2] * c, view[1, 0] * a + view[1, 1] * b + view[1, 2] * c
     depth = view[2, 0] * a + view[2, 1] * b + view[2, 2] * c
-    stretch = (1 - depth) / max(math.sqrt(x * x + y * y), 1e-12) if depth < 0 else 1.0
-    return x * stretch, y * stretch, depth < 0
+    if depth >= 0:
+        return x, y, False
+    stretch = (1 - depth) / max(math.sqrt(x * x + y * y), 1e-12)
+    return x * stretch, y * stretch, True
 
 
 @kernel
@@ -152,18 +166,22 @@ def add_rings(areas: Array, kinds: Array, points: Array, rings: Array, view: Arr
     """`rings` is [ring, first point or end or sense]. The first three rows of `view` turn a point to its x, y and
     depth on the plane, and the last has the pixel of the plane's origin and the pixels to its unit.
     """
-    left, top, scale = view[3, 0], view[3, 1], view[3, 2]
+    (height, width), left, top, scale = areas.shape, view[3, 0], view[3, 1], view[3, 2]
+    north, south, east = top / scale, (top - height) / scale, (width - left) / scale
     for ring in range(len(rings)):
         sense, area, hidden = float(rings[ring, 2]), 0.0, False
         x0, y0, _ = _seen(points, rings[ring, 0], view)
         for at in range(rings[ring, 0] + 1, rings[ring, 1]):
-            x1, y1, behind = _seen(points, at, view)
+            x1, y1, behind = _seen(points, U(at), view)
+            if (abs(x1 - x0) + abs(y1 - y0)) * scale < FINEST and at + 1 < rings[ring, 1]:
+                continue
             if behind and x0 * x1 + y0 * y1 < 0:  # near the middle of the far side: go round the globe, not across
                 stretch = 2 / max(math.hypot(x0 + x1, y0 + y1), 1e-12)
                 x, y = (x0 + x1) * stretch, (y0 + y1) * stretch
                 _edge(areas, kinds, left + x0 * scale, top - y0 * scale, left + x * scale, top - y * scale, sense)
                 area, x0, y0 = area + x0 * y - x * y0, x, y
-            _edge(areas, kinds, left + x0 * scale, top - y0 * scale, left + x1 * scale, top - y1 * scale, sense)
+            if min(y0, y1) < north and max(y0, y1) > south and min(x0, x1) < east:
+                _edge(areas, kinds, left + x0 * scale, top - y0 * scale, left + x1 * scale, top - y1 * scale, sense)
             area, hidden, x0, y0 = area + x0 * y1 - x1 * y0, hidden or behind, x1, y1
         if hidden and area < -1:  # it goes round the middle of the far side, and so encloses all but its own inside
             _edge(areas, kinds, -1.0, float(len(areas)), -1.0, 0.0, -sense)
@@ -205,34 +223,41 @@ def lay_land(frame: Array, land: Array, cover: Array, kinds: Array) -> None:
 
 
 @kernel
-def lay_glow(frame: Array, lines: Array, step: int) -> None:
-    """Cover a frame with premultiplied colours, which are given for the middle of every `step` rows."""
+def lay_glow(frame: Array, sea: Array, lines: Array, step: int) -> None:
+    """Fill a frame with the sea under premultiplied colours, which are given for the middle of every `step` rows."""
     height, width = frame.shape
     for row in range(height):
         down = min(max((row + 0.5) / step - 0.5, 0), len(lines) - 1)
         out, above, below = frame[row], lines[int(down)], lines[min(int(down) + 1, len(lines) - 1)]
-        lower = W(256 * (down - int(down)))
+        under, lower = sea[row], W(256 * (down - int(down)))
         for at in range(U(width)):
             colour = _blend(above[at], below[at], W(W(256) - lower), lower)
-            out[at] = W(_blend(out[at], W(0), W(W(256) - W(colour >> W(24))), W(0)) + colour) | W(OPAQUE)
+            out[at] = W(_blend(under[at], W(0), W(W(256) - W(colour >> W(24))), W(0)) + colour) | W(OPAQUE)
 
 
 @kernel
-def lay_air(frame: Array, x: float, y: float, inner: float, step: float, colours: Array) -> None:
-    """Cover what is further than `inner` from a point, with a colour for each `step` outward. The last goes on."""
+def lay_air(frame: Array, x: float, y: float, inner: float, step: float, colours: Array, work: Array) -> None:
+    """Cover what is further than `inner` from a point, with a colour for each `step` outward. The last goes on.
+
+    `work` has room for a row.
+    """
     height, width = frame.shape
     for row in range(height):
-        up = F((row + 0.5 - y) ** 2)
+        out, up, space = frame[row], F((row + 0.5 - y) ** 2), colours[-1]
         half, reach = math.sqrt(max(inner**2 - up, 0)), math.sqrt(max((inner + step * len(colours)) ** 2 - up, 0))
         for start, end in ((0.0, x - reach), (x + reach, float(width))):
             for column in range(U(max(start, 0)), U(min(max(end, 0), width))):
-                frame[row, column] = colours[-1]
+                out[column] = space
         for start, end in ((x - reach, x - half), (x + half, x + reach)):
-            for column in range(U(max(start, 0)), U(min(max(end, 0), width))):
-                away = (math.sqrt((F(column) + F(0.5 - x)) ** 2 + up) - F(inner)) * F(1 / step)
-                colour = colours[U(min(max(away, F(0)), F(len(colours) - 1)))]
-                share = U(colour) >> U(24)
-                frame[row, column] = _mixed(frame[row, column], _apart(colour), share + (share >> U(7)))
+            first, last = U(max(start, 0)), U(min(max(end, 0), width))
+            for column in range(first, last):
+                away = (math.sqrt((F(np.int32(column)) + F(0.5 - x)) ** 2 + up) - F(inner)) * F(1 / step)
+                work[column] = np.int32(min(max(away, F(0)), F(len(colours) - 1)))
+            for column in range(first, last):
+                work[column] = colours[work[column]]
+            for column in range(first, last):
+                share = W(W(work[column] >> W(24)) + W(work[column] >> W(31)))
+                out[column] = _blend(out[column], work[column], W(W(256) - share), share) | W(OPAQUE)
 
 
 @inlined
@@ -247,8 +272,8 @@ def _between(values: Array, x: float, y: float) -> float:
 
 @inlined
 def _spline(values: Array, row: int, column: int, t: float) -> float:
-    a, b, c, d = values[row, column], values[row, column + 1], values[row, column + 2], values[row, column + 3]
-    return _cubic(a, b, c, d, t)
+    line = values[U(row)]
+    return _cubic(line[U(column)], line[U(column + 1)], line[U(column + 2)], line[U(column + 3)], t)
 
 
 @inlined
@@ -419,12 +444,12 @@ def warm_up(pairs: Array) -> None:
         np.zeros((0, 0, 4), F),
         np.zeros((0, 3), np.int64),
     )
-    lay_picture(frame, pairs, 1.0, mesh, bytes_, SEA, np.zeros((5, 0), U))
+    lay_picture(frame, pairs, 1, 1.0, mesh, bytes_, SEA, np.zeros((10, 2), W))
     add_rings(table, bytes_, table, whole, plane)
     sum_cover(table, bytes_, bytes_)
     lay_land(frame, frame, bytes_, bytes_)
-    lay_glow(frame, frame, 1)
-    lay_air(frame, 0.0, 0.0, 1.0, 1.0, frame.ravel())
+    lay_glow(frame, frame, frame, 1)
+    lay_air(frame, 0.0, 0.0, 1.0, 1.0, frame.ravel(), frame.ravel())
     shade_field(frame, 1, mesh, table, table, frame.ravel())
     water_at(table.ravel(), table, table, 1.0)
     trace(mesh[:0], plane, plane)

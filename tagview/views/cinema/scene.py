@@ -162,10 +162,11 @@ class ViewScene:
         tracks = self.tracks if self.swims else None
         flows = (self._flow(index), self._flow(index + 1)) if "flow" in self.layers else None
         earth.look_at(p)
-        image = earth.sea()
         if field := figure.find(FieldLayer):
             close = ramp(p.per_y * grid.dy / 60 / em, 1.5, 6) if tracks else 0.0  # a glow would then fill the frame
-            fields.draw_field(image, earth, figure.study.grid, regions, field, look, 0.5 * close)
+            image = fields.sea_under(earth, figure.study.grid, regions, field, look, 0.5 * close)
+        else:
+            image = earth.sea()
         if flows:
             if self._streaks is None or self._streaks[0] != rest():
                 self._streaks = rest(), fields.Streaks(grid, regions, rest(), em)

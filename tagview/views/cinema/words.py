@@ -9,6 +9,7 @@ from typing import NamedTuple
 from PySide6.QtCore import QPointF, QRectF
 from PySide6.QtGui import QColor, QImage, QLinearGradient, QPainter
 
+from tagview.results.maps.movement import ByIdentity
 from tagview.study.looks import MovieSettings
 from tagview.views.cinema.earth import SPACE
 from tagview.views.layout.surround import HEIGHT, draw_elapsed, draw_years, load_logo
@@ -20,6 +21,7 @@ from tagview.views.paint.theme import Theme
 LINES = 36  # ems along the shorter side of a frame
 MARGIN, CAPTION, DATE, COUNT, KEY, KEY_ROW, WARNING = 1.9, 1.8, 1.75, 1.0, 0.78, 1.25, 0.8  # in ems
 SHADOW = 0.5  # in ems
+PLACES = 16  # within a pixel, at which gliding text can stand
 WHITE, PALE, AMBER = 0xFFFFFF, 0xC9DCEC, 0xFFD58A
 
 
@@ -42,11 +44,22 @@ class Lettering(NamedTuple):
         corner, before = corner - QPointF(self.margin, self.margin), painter.opacity()
         painter.setOpacity(before * opacity)
         if gliding:
-            painter.setRenderHint(QPainter.RenderHint.SmoothPixmapTransform)
-            painter.drawImage(QRectF(corner, self.image.size().toSizeF() * 1.0002), self.image)
+            (x, right), (y, down) = (divmod(round(along * PLACES), PLACES) for along in (corner.x(), corner.y()))
+            painter.drawImage(x, y, _shifted(ByIdentity(self.image), right, down))
         else:
             painter.drawImage(corner.toPoint(), self.image)
         painter.setOpacity(before)
+
+
+@lru_cache(maxsize=64)
+def _shifted(letters: ByIdentity, right: int, down: int) -> QImage:
+    """By parts of a pixel. It is kept, since the camera mostly stands still."""
+    size = letters.value.size()
+    image = _blank(size.width(), size.height(), 0)
+    with QPainter(image) as painter:
+        painter.setRenderHint(QPainter.RenderHint.SmoothPixmapTransform)
+        painter.drawImage(QRectF(QPointF(right, down) / PLACES, size.toSizeF() * 1.0002), letters.value)
+    return image
 
 
 def _shadowed(letters: QImage, margin: int, strength: int = 2) -> Lettering:
