@@ -1,22 +1,15 @@
 """The picture alone on the whole screen, driven by the keys that a clicker sends."""
 
-from dataclasses import replace
-
 from PySide6.QtCore import Qt
-from PySide6.QtGui import QCloseEvent, QKeyEvent, QPalette, QResizeEvent
+from PySide6.QtGui import QCloseEvent, QKeyEvent, QPalette
 from PySide6.QtWidgets import QWidget
 
-from tagview.geo.coast import Box
-from tagview.gui.map.board_view import BoardView
 from tagview.gui.map.player import Player
 from tagview.gui.widgets.basic import fill
-from tagview.study.looks import CHART
-from tagview.views.layout.board import heading_of, warnings_for
 
 Key = Qt.Key
 FORWARD, BACK = (Key.Key_PageDown, Key.Key_Right, Key.Key_Down), (Key.Key_PageUp, Key.Key_Left, Key.Key_Up)
 PLAY, ENDS = (Key.Key_Space, Key.Key_F5), (Key.Key_Home, Key.Key_End)
-EMS_ACROSS, EMS_DOWN = 61, 36  # at least, so that text has about the share of the screen that it has of a movie
 
 
 class Presenter(QWidget):
@@ -72,39 +65,19 @@ class Presenter(QWidget):
 
 
 class MapPresenter(Presenter):
-    """It has a zoom of its own, so that only the month is changed when it closes."""
+    """It has the cinema look, and a zoom of its own, so that only the month is changed when it closes."""
 
     def __init__(self, player: Player) -> None:
-        super().__init__(player, view := BoardView())
-        self.playback, self.view, self._area = player.playback, view, player.playback.look.area
-        view.area_changed.connect(self._zoom)
-        view.needed.connect(self.playback.request)
-        self.playback.changed.connect(self._draw)
+        from tagview.gui.map.cinema_view import CinemaView
 
-    def present(self) -> None:
-        super().present()
-        self._draw()
+        super().__init__(player, view := CinemaView(player.playback))
+        self.playback, self.view = player.playback, view
+        self.playback.changed.connect(view.follow)
+        view.follow()
 
-    def _zoom(self, area: Box | None) -> None:
-        self._area = area
-        self._draw()
-
-    def _draw(self) -> None:
-        subject, figures = self.playback.subject, self.playback.figures()
-        assert self.view.board
-        em = min(self.width() / EMS_ACROSS, self.height() / EMS_DOWN)
-        self.view.board.em = max(em if len(figures) == 1 else 0.8 * em, 12.0)
-        look, heading = replace(subject.look, area=self._area), heading_of(subject, figures)
-        if cinema := look.look != CHART:
-            look, heading = (
-                replace(look, dark=True),
-                heading._replace(subtitle=" · ".join(warnings_for(subject)), season=""),
-            )
-        self.view.show_figures(figures, look, heading)
-        self.view.use_look(subject, cinema)
-
-    def resizeEvent(self, event: QResizeEvent) -> None:
-        self._draw()
+    def closeEvent(self, event: QCloseEvent) -> None:
+        self.view.unload()
+        super().closeEvent(event)
 
     def pause(self) -> None:
         self.playback.play(False)

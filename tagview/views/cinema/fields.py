@@ -5,10 +5,12 @@ from functools import cache, lru_cache
 from typing import NamedTuple
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from PySide6.QtGui import QImage, QPainter
 
-from tagsolver.arrays import Floats, Ints
+from tagsolver.arrays import Bools, Floats, Ints
 from tagsolver.domain.grid import Grid
+from tagview.geo.coast import land_share
 from tagview.results.layers import FieldLayer, Flow, Spacing
 from tagview.results.maps.movement import ByIdentity
 from tagview.study.looks import COLOUR_MAPS, MovieSettings
@@ -30,6 +32,7 @@ GLOW = np.array(  # a place on the colour bar, red, green, blue and opacity
     ]
 )
 MOST_POINTS = 400_000  # of a table of open water
+EDGE = 0.04  # of the domain's shorter side, over which fields and streaks fade out
 STREAK_COLOUR = 0x7CBEFF
 STREAKS, STEPS, TAIL, LIFE = 1300, 24, 9, 3.0  # in a frame; in a line and in its streak; and seconds to run it
 
@@ -39,8 +42,7 @@ class Water(NamedTuple):
 
     fine: int  # parts along a cell
     for_fish: np.ndarray  # it rises to 1 within one part
-    for_glow: np.ndarray  # it rises softly, so that neither cells nor the domain show as boxes
-    sources: Ints  # as `sea_beside` gives them
+    soft: np.ndarray  # it rises softly
 
     def at(self, table: np.ndarray, places: np.ndarray) -> np.ndarray:
         """For [..., column or row]."""
@@ -49,9 +51,7 @@ class Water(NamedTuple):
         return found
 
 
-@lru_cache(maxsize=4)
-def _water(regions: ByIdentity) -> Water:
-    sea = regions.value > 0
+def _tables(sea: Bools) -> Water:
     fine = int(np.clip(math.sqrt(MOST_POINTS / sea.size), 1, 6))
     parts = np.pad(sea.repeat(fine, axis=0).repeat(fine, axis=1), 1)
     clear = (parts[1:, 1:] & parts[1:, :-1] & parts[:-1, 1:] & parts[:-1, :-1]).astype(np.float32)
@@ -59,9 +59,30 @@ def _water(regions: ByIdentity) -> Water:
     for _ in range(fine**2 // 3):
         soft[1:-1, 1:-1] = (soft[2:, 1:-1] + soft[:-2, 1:-1] + soft[1:-1, 2:] + soft[1:-1, :-2] + soft[1:-1, 1:-1]) / 5
         soft *= clear
-    width = max(0.04 * min(clear.shape), 1)
+    width = max(EDGE * min(clear.shape), 1)
     up, across = (ramp(np.minimum(np.arange(size), np.arange(size)[::-1]), 0, width) for size in clear.shape)
-    return Water(fine, clear, (ramp(soft) * np.outer(up, across)).astype(np.float32), sea_beside(sea))
+    return Water(fine, clear, (ramp(soft) * np.outer(up, across)).astype(np.float32))
+
+
+@lru_cache(maxsize=4)
+def _water(regions: ByIdentity) -> Water:
+    return _tables(regions.value > 0)
+
+
+@lru_cache(maxsize=4)
+def _glowing(grid: Grid, regions: ByIdentity) -> tuple[Ints, np.ndarray]:
+    """The cell that each is shaded as, and a table like `Water`'s of where a smooth field shows.
+
+    It runs on over masked cells that have both real land and the model's sea beside them, so that it reaches the real
+    shore, which then hides it. A wall in the open sea stays dark.
+    """
+    sea = regions.value > 0
+    shown = sea | (_widened(sea) & _widened(land_share(grid) > 0))
+    return sea_beside(sea), _tables(shown).soft
+
+
+def _widened(cells: Bools) -> Bools:
+    return np.asarray(sliding_window_view(np.pad(cells, 1), (3, 3)).any(axis=(2, 3)))
 
 
 def open_water(regions: Ints) -> Water:
@@ -87,12 +108,12 @@ def field_colours(field: FieldLayer, look: MovieSettings) -> Floats:
 
 def sea_under(earth: Earth, grid: Grid, regions: Ints, field: FieldLayer, look: MovieSettings, dimmed: float) -> QImage:
     """As `Earth.sea`, with a field on it. `dimmed` is the share of its opacity that the field loses."""
-    smooth, water = field.continuous and look.blend, open_water(regions)
+    smooth, (sources, clear) = field.continuous and look.blend, _glowing(grid, ByIdentity(regions))
     colours = field_colours(field, look) * (1, 1, 1, 1 - dimmed)
     share = shares(field.values, field.scale)
     if field.scale.spacing is not Spacing.LOG:  # only a negative place is left clear
         share = np.where(np.isnan(field.values), -1, share.clip(0))
-    share = share.take(water.sources) if smooth else np.where(regions > 0, share, -1)
+    share = share.take(sources) if smooth else np.where(regions > 0, share, -1)
     red, green, blue = (colours[:, :3] * colours[:, 3:]).astype(np.uint32).T
     table = np.ceil(255 * colours[:, 3]).astype(np.uint32) << 24 | red << 16 | green << 8 | blue
     cells = np.array([(earth.lon - grid.west) * 60 / grid.dx, (earth.lat - grid.south) * 60 / grid.dy])
@@ -100,7 +121,7 @@ def sea_under(earth: Earth, grid: Grid, regions: Ints, field: FieldLayer, look: 
     width, height = (math.ceil(side / step) for side in earth.size)
     small = QImage(width, height, QImage.Format.Format_ARGB32_Premultiplied)
     padded = np.pad(share.astype(np.float32), 2, mode="edge")
-    kernels.shade_field(as_array(small), step, cells, padded, water.for_glow if smooth else water.for_glow[:0], table)
+    kernels.shade_field(as_array(small), step, cells, padded, clear if smooth else clear[:0], table)
     wide = QImage(small.width() * step, small.height(), small.format())
     with QPainter(wide) as painter:
         painter.setCompositionMode(QPainter.CompositionMode.CompositionMode_Source)
@@ -139,5 +160,5 @@ class Streaks:
         opacity = (0.3 + 0.55 * np.nan_to_num(bold)) * ramp(run, 1, 0.7) * moving * (1 - tail)
         width = self.em * (0.085 - 0.05 * tail)
         kernels.stroke_thin(
-            as_array(image), packed(x, y, width, opacity * self.water.at(self.water.for_glow, places)), STREAK_COLOUR
+            as_array(image), packed(x, y, width, opacity * self.water.at(self.water.soft, places)), STREAK_COLOUR
         )

@@ -44,7 +44,7 @@ class Glide:
         return self.position != self._goal
 
 
-def _without_moment(subject: Subject) -> Subject:
+def without_moment(subject: Subject) -> Subject:
     return replace(subject, index=0, part=0.0, sized_by=None, look=replace(subject.look, area=None))
 
 
@@ -59,7 +59,7 @@ class LiveMap:
         self._last: tuple[Projection, QImage] | None = None
 
     def show(self, subject: Subject, view: str) -> None:
-        if self._shown != (shown := (_without_moment(subject), view)):
+        if self._shown != (shown := (without_moment(subject), view)):
             self._shown, self._scene = shown, ViewScene(*shown)
         self._glide.go(subject.index + subject.part, subject.look.fps)
 

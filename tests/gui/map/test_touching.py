@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from PySide6.QtCore import QPoint, Qt
+from PySide6.QtCore import QPoint, QPointF, Qt
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication
 
@@ -155,19 +155,30 @@ def test_the_ruler_takes_a_drag_or_two_clicks_and_paints_nothing(user, hawaii):
     assert ruler.route == dragged and user.study is hawaii
 
 
-def test_a_clicker_drives_the_presenter_which_leaves_the_window_as_it_was(user, hawaii):
+def test_a_clicker_drives_the_presenter_which_leaves_the_window_as_it_was(user, hawaii, qtbot):
     user.open(hawaii)
     before = user.window.saveGeometry(), user.window.splitter.sizes(), user.playback.look
     user.key(Key.Key_F5)
     presenter = user.dialog("MapPresenter")
     user.settle()
-    assert presenter.isFullScreen() and presenter.view.board.em > user.view.board.em
+    view = presenter.view
+    qtbot.waitUntil(lambda: not view.image.isNull(), timeout=60_000)
+    assert presenter.isFullScreen() and view.image.size() == presenter.size()
+    assert view.scene.projection(None).rect.toRect() == view.rect()
+    assert "Hawaii" in " ".join(name.place.name for name in view.scene.names(None, None))
     for key in (Key.Key_PageDown, Key.Key_Right, Key.Key_Down, Key.Key_PageUp, Key.Key_Period):
         QTest.keyClick(presenter, key)
     assert presenter.grab().toImage().pixelColor(presenter.rect().center()).name() == "#000000"
     QTest.keyClick(presenter, Key.Key_PageDown)
     assert presenter.view.isVisible() and user.playback.subject.index == 2
-    presenter.view.zoom(2)
+    middle, wide = QPointF(view.rect().center()), view.scene.projection(None)
+    QTest.wheelEvent(presenter.windowHandle(), middle, QPoint(0, 240))
+    close = view.scene.projection(view.area)
+    assert close.per_y == pytest.approx(1.25**2 * wide.per_y, rel=0.02)
+    QTest.mousePress(view, Qt.MouseButton.LeftButton, pos=middle.toPoint())
+    QTest.mouseMove(view, middle.toPoint() + QPoint(40, 0))
+    QTest.mouseRelease(view, Qt.MouseButton.LeftButton, pos=middle.toPoint() + QPoint(40, 0))
+    assert view.scene.projection(view.area).x(200) - close.x(200) == pytest.approx(40, abs=1)
     for playing in (True, False):
         QTest.keyClick(presenter, Key.Key_F5)
         assert user.playback.playing == playing
