@@ -242,7 +242,8 @@ class FitPanel(Panel):
         self.error.clear()
         self.playback.play(False)
         self.playback.go(self.playback.subject.last)  # so that the returns so far are all of them
-        self.fit.start(self.search.value)
+        with self.error.catching():  # as when its species cannot be made groups
+            self.fit.start(self.search.value)
 
     def _follow(self) -> None:
         fit, running = self.fit, self.fit.job is not None
