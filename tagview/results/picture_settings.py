@@ -89,6 +89,8 @@ def _paper(look: MovieSettings, given: Given) -> Paper | None:
         fields |= {"dpi": dpi, "width_mm": look.width / dpi * MM_PER_INCH, "height_mm": look.height / dpi * MM_PER_INCH}
     if given.first_of(("month", "first")):
         fields["dates"] = ()
+    if "title" in given:
+        fields["title"] = given["title"]
     return replace(paper, **fields, dark=look.dark if "theme" in given else paper.dark)
 
 

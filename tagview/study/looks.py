@@ -43,6 +43,7 @@ class Paper:
     type_size: float = 8.0  # in points
     dates: tuple[Month, ...] = ()  # a panel for each; with none, the figure shows one month as any still does
     dark: bool = False
+    title: str | None = None  # None for that of the movies
 
     def __post_init__(self) -> None:
         for side, length in (("width", self.width_mm), ("height", self.height_mm)):
@@ -270,6 +271,11 @@ class MovieSettings:
         first, newline, rest = self.title_card.partition("\n")
         first = self.title or name if first.strip() in ("", name) else first
         return self.title_card and first + newline + rest.strip()
+
+    @property
+    def still_title(self) -> str:
+        """A figure for print may have its own."""
+        return self.title if self.paper is None or self.paper.title is None else self.paper.title
 
     def titled(self, title: str) -> "MovieSettings":
         """With another title, which any title card shows too."""

@@ -9,7 +9,7 @@ from PySide6.QtGui import QImage
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication, QCheckBox
 
-from tagview import open_study
+from tagview import open_study, still
 from tagview.cli.main import main
 from tagview.gui.story.editor import CARD
 from tagview.gui.widgets.form import Form
@@ -136,6 +136,19 @@ def test_the_title_card_takes_a_new_title(user, hawaii, card):
     user.type(dialog.form.controls["Title"], "Yellowfin")
     user.click(dialog.keep)
     assert user.study.looks.movie.card(hawaii.name) == "Yellowfin\n1991"
+
+
+def test_a_figures_title_leaves_the_storys_alone(user, hawaii, tmp_path):
+    user.open(with_movie(hawaii, scenes=(Scene(),), title="A talk", title_card="Where do they go?\n1991"))
+    dialog = opened(user, "figure")
+    user.type(dialog.form.controls["Title"], "Figure two")
+    user.click(dialog.keep)
+    user.menu("Save as", tmp_path / "a.toml")
+    study = open_study(tmp_path / "a.toml")
+    assert (study.looks.movie.title, study.looks.movie.title_card) == ("A talk", "Where do they go?\n1991")
+    for given, title in (({}, "Figure two"), ({"title": "Another"}, "Another")):
+        still(study, tmp_path / "a.svg", **given)
+        assert title in (drawn := (tmp_path / "a.svg").read_text()) and "A talk" not in drawn
 
 
 def test_a_title_card_keeps_no_copy_of_the_studys_name(user, hawaii):

@@ -29,6 +29,7 @@ from tagview.views.layout.surround import load_logo
 OF_THE_MAP = (*OF_A_SCENE, *ASKED, "labels")
 """What a story sets for itself, and a recording or a figure takes from the screen."""
 TITLE = Part(lambda look: look.title, MovieSettings.titled)
+FIGURE_TITLE = Part(lambda look: look.still_title, part_at("paper.title").put)
 BACKGROUND = Part(
     lambda look: "dark" if (look.paper or look).dark else "light",
     lambda look, theme: part_at("paper.dark" if look.paper else "dark").put(look, theme == "dark"),
@@ -146,7 +147,7 @@ class FigureDialog(PictureDialog):
         super().__init__(parent, session, exports, shown.subject, "Export a figure")
         form = self.form
         form.value = replace(self.look, paper=self.saved.paper or Paper(), look="")
-        form.option(LOOK["title"], TITLE, blank="none")
+        form.option(LOOK["title"], FIGURE_TITLE, blank="none")
         form.choice(FIGURE["preset"].label, FIGURE["preset"].hint, PAPER_SIZE, _presets)
         height = form.option_for(FIGURE["height_mm"], "paper.", like=NUMBER, blank="height to fit", may_be_none=True)
         form.add("Size in mm", form.option_for(FIGURE["width_mm"], "paper."), height)

@@ -49,7 +49,7 @@ def _sheet(moments: list[Subject], figures: list[list[Figure]], paper: Paper) ->
             alone = isinstance(last, Chart) and (len(moments) > 1 or len(figures[0]) == 1)
             views.append([NamedFigure(replace(last, cursor=None) if alone else last, last.title)])
     note = heading_of(moments[0], figures[0] * (1 if lone_map else 2)).subtitle  # it names a view that is alone
-    return Sheet(views, replace(look, dark=paper.dark), paper, SheetText(look.title, note))
+    return Sheet(views, replace(look, dark=paper.dark), paper, SheetText(look.still_title, note))
 
 
 def _cinema_page(subject: Subject, width: int, height: int) -> Page:
@@ -73,7 +73,8 @@ def on_page(
     look, moments = subject.look, _moments(subject)
     figures = [waited_for(lambda at=at: figures_of(at), progress) for at in moments]  # type: ignore[misc]
     dates = ", ".join(iso_month(moment.month) for moment in moments)
-    title, description = look.title or subject.whole.study.name, f"{provenance_of(subject)} · {dates} · {SOFTWARE}"
+    title = look.still_title or subject.whole.study.name
+    description = f"{provenance_of(subject)} · {dates} · {SOFTWARE}"
 
     def fit(width: float, height: float) -> float | None:
         return min(within[0] / width, within[1] / height) if within else None
