@@ -11,6 +11,7 @@ from tagsolver.arrays import Bools, Floats, Ints, sum_by
 from tagsolver.domain.domain import Domain, Fields
 from tagsolver.domain.events import Effort, Releases, Returns
 from tagsolver.domain.options import Pooling
+from tagsolver.domain.tracks import Track
 from tagsolver.limits import check_cells, check_months
 from tagsolver.movement import Movement
 from tagsolver.movement.regions import Regions
@@ -41,6 +42,7 @@ class Model(Domain):
     shares: Floats | None = None  # [cohort, group] of the tags released, if the parameters have groups
     group: int | None = None  # which of a larger model's groups this is
     scales: tuple[float, float] = (1.0, 1.0)  # that group's factors on the movement's drift and D
+    tracks: tuple[Track, ...] = ()  # of electronic tags
 
     def __post_init__(self) -> None:
         check_months(len(self.months))
