@@ -1,4 +1,9 @@
-"""How unlike the untagged fish of its zone a release is in its chance of capture. See docs/assessments.md."""
+"""How unlike the untagged fish of its zone a release is in its chance of capture. See docs/assessments.md.
+
+A chance of capture adds up for twelve months, so that it meets every season's fishing. A release sets out at the start
+of its month, and no fish is removed on the way. The seeds are fixed, and their noise keeps K from falling much below
+0.02.
+"""
 
 from collections.abc import Callable
 from dataclasses import replace

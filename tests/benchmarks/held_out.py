@@ -1,4 +1,4 @@
-"""The held-out scores of docs/comparing.md. They take minutes, so they are run only when they are named."""
+"""The held-out scores of docs/errors.md. They take minutes, so they are run only when they are named."""
 
 import time
 from dataclasses import replace

@@ -1,4 +1,19 @@
-"""Regional movement that fish aggregating devices modify: they draw fish up their slopes, and lower D."""
+"""Regional movement that fish aggregating devices modify: they draw fish up their slopes, and lower D.
+
+G is the mean number of FADs in a cell over this month and the next five, or as many as the run has left. Attraction
+adds χ gx / g to u and χ gy / g to v, where gx and gy are the slopes of G and g is the steepest slope of the run. The
+slopes are central differences. They are one-sided beside land or an edge, and 0 where both sides are blocked.
+
+tagmove numerics repeat these slips of tagest's, and corrected numerics have none of them:
+
+- With no holding curve, D is 0 everywhere, and not the region's own.
+- Under the logistic curve, a cell with no FADs keeps the D that it last had, which is 0 until it first has some.
+- Fish are attracted only where G, gx and gy all differ from 0.
+- gx is 0 in a channel that is blocked to the north and south.
+- g is the steepest slope that rises to the east or north. With none, there is no attraction.
+- In a fit that pools cohorts by month, each meets the FADs of the run's first month, then its second, and so on,
+  whenever it was released.
+"""
 
 import math
 from collections.abc import Iterable, Iterator, Sequence

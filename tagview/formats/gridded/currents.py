@@ -1,4 +1,9 @@
-"""A background current from NetCDF or DYM files, as a mean for each calendar month on the study's grid."""
+"""A background current from NetCDF or DYM files, as a mean for each calendar month on the study's grid.
+
+Unless the user names the variables, a total current is preferred to a geostrophic one, and a standard name to any
+other. Tides, wind, Stokes drift, standard errors and currents at the sea floor are never taken unasked, and nor is one
+of two equally good candidates. Of two files, the eastward one comes first if nothing else tells them apart.
+"""
 
 import re
 from collections.abc import Sequence

@@ -1,4 +1,8 @@
-"""Where on Earth a variable's points lie, and the weights by which their values pass to the study's cells."""
+"""Where on Earth a variable's points lie, and the weights by which their values pass to the study's cells.
+
+Positions are found by their units or standard names, or else by names such as `lon` and `nav_lon`. They may be axes,
+or 2-D arrays as in NEMO and ROMS, and may run in either direction and past 360°.
+"""
 
 import itertools
 import re

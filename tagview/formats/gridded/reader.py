@@ -1,7 +1,9 @@
 """Reading a field, or the two components of a vector, onto the study's cells and months.
 
 Only the level, the window and the records that the study needs are read. Components that follow the rows and columns
-of the file's grid are turned to east and north.
+of the file's grid are turned to east and north. They are known by `x` and `y` in their standard names, by a long name
+such as `u-momentum component`, or by their staggered points. If the grid is turned by 2° or more and nothing says which
+way they point, the file is refused.
 """
 
 import re

@@ -1,4 +1,9 @@
-"""A file's times as months, which of its records make up each month, and the fields that they give."""
+"""A file's times as months, which of its records make up each month, and the fields that they give.
+
+Times have units such as `days since 2000-01-01`, in any usual calendar, or are months from 1 to 12. A record with time
+bounds counts towards each month that they span, but a running mean counts towards its middle month. Climatology bounds
+give the part of the year that a record stands for. Without bounds, a record belongs to the month of its date.
+"""
 
 import math
 import re

@@ -1,4 +1,13 @@
-"""The FAD model's blocks in a parameter file, and its monthly maps, such as `FAD_maps/fadmap_1991_03.fad`."""
+"""The FAD model's blocks in a parameter file, and its monthly maps, such as `FAD_maps/fadmap_1991_03.fad`.
+
+In the parameter file each region has an active code of three digits, for its Dmin, log b and G0. Each of those is
+estimated only if both its flag and its digit are 1. With flag 83 off, flags 84 to 90 do nothing, and flag 85 is written
+as 0, because tagest would crash on it.
+
+Every month of the run needs a map, in the folder above the parameter file or else in its own. A line has a longitude,
+a latitude and a whole count, and replaces any earlier line for its cell. An empty file means no FADs. Maps do not
+record what was closed, so a run from written maps takes its scales from the FADs that are left.
+"""
 
 import re
 from collections.abc import Sequence

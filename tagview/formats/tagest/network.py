@@ -1,4 +1,29 @@
-"""The neural network of a `#v25n` parameter file: its block, its switches, and the files of its inputs."""
+"""The neural network of a `#v25n` parameter file: its block, its switches, and the files of its inputs.
+
+The outputs u, v and D come from one, two or three networks. Each network has 30 switches:
+
+    1, 2        If not 0, the file has no weights (1) or no biases (2). With the value 1, weights start at 0.1 and
+                biases at 0. Any other value seeds random ones between -0.5 and 0.5.
+    3           Hidden nodes apply nothing (0), atan(x)/π (1), x/20 (2) or the logistic function (3).
+    5, 6        Estimate the weights, and the biases.
+    11 to 14    The year, the cosine of the month, the column and the row are inputs.
+    15 to 18    So are the grids .zdt (depth), .fad, .zdf (elevation) and .dst (distance from land).
+    19          So are the grids .wsw and .wne.
+    20, 22-26   So are the series .wsc, .frg, .sst, .usc, .vsc and .hab.
+    21          So is the Southern Oscillation Index, from the grid .soi (1) or from ../../../data/soi.txt (2).
+
+Those files are named after the study, and lie beside the parameter file or one folder up.
+
+An output x is kept between the file's bounds by S(x) = low + (high - low) (1/2 + atan(slope (x - offset)) / π). Its
+weights are estimated as the first weight and the steps between neighbours. These control flags apply:
+
+    71 to 76    Estimate the slope and the offset of u, of v and of D.
+    77          D is S(x) (0), S(x²) (1), S(x)² (2), or one D everywhere (3), which flag 21 then estimates.
+    78, 79      Add flag 79 times 1e-9 times the sum of the squared weights of the first layer (1), or of all but the
+                last (2).
+    80          With 1, S(x) = x.
+    81, 82      With 1, add flag 82 times 1e-9 times the sum of the squared steps down between an output's weights.
+"""
 
 from collections.abc import Iterable, Sequence
 from pathlib import Path

@@ -1,4 +1,8 @@
-"""Prepared data: `.ifr` files of effort, `.tag` files of returns, and attrition tables."""
+"""Prepared data: `.ifr` files of effort, `.tag` files of returns, and attrition tables.
+
+An attrition table has three rows of headings: its title, the names of its groups, and then its columns' own. With
+pooled cohorts, months count from the start of the run. Otherwise they are months at liberty, from 0.
+"""
 
 from collections.abc import Sequence
 from pathlib import Path

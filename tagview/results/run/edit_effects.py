@@ -1,4 +1,9 @@
-"""What an edit of the mask or the shifts did to the records, the tags and the fit, and that in one line."""
+"""What an edit of the mask or the shifts did to the records, the tags and the fit, and that in one line.
+
+The fit is the study's own log likelihood, without its penalties. Merging two cells' records would by itself raise
+that, so such an edit is scored as if each return had kept its own effort, and with Poisson counts. If an edit changes
+how many returns count, neither fit is called the better.
+"""
 
 import math
 from dataclasses import replace

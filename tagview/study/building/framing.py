@@ -1,4 +1,8 @@
-"""The domain, cell size and dates that suit some records."""
+"""The domain, cell size and dates that suit some records.
+
+A few records of each kind are left out as strays if a wide stretch of empty sea parts them from the rest. Nor is the
+domain set by rows that will be dropped, or by a minority that lie far inland or seem to have lost a minus sign.
+"""
 
 import math
 from collections.abc import Callable, Sequence

@@ -1,4 +1,8 @@
-"""Counting nothing twice: tags that are listed more than once, and files that cover the same ground."""
+"""Counting nothing twice: tags that are listed more than once, and files that cover the same ground.
+
+A table of effort that names no fleet may be another version of a file with one fleet. It is taken for that fleet, and
+so the user is asked which to use, if in the months of both they share most of their cells or of their efforts.
+"""
 
 import re
 from collections.abc import Sequence

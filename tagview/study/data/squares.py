@@ -1,4 +1,9 @@
-"""Guessing whether positions stand for squares, and trying a table's corners and hemispheres against the coast."""
+"""Guessing whether positions stand for squares, and trying a table's corners and hemispheres against the coast.
+
+Quadrants and grid codes give the corner nearest to 0°, 0°, and the headings of the WCPFC and of Global Fishing Watch
+mean the south-west one. Where neither the headings nor the coast decide, the south-west corner is taken, or the
+north-west one for the CCSBT's headings.
+"""
 
 import re
 from dataclasses import replace

@@ -1,4 +1,7 @@
-"""The Earth in a frame: pictures of the sea floor and of the land, parted by the coastline, and a globe's light."""
+"""The Earth in a frame: pictures of the sea floor and of the land, parted by the coastline, and a globe's light.
+
+The coasts stay sharp at any zoom, but the pictures have a pixel for every 7 km, so they blur in a close view.
+"""
 
 import math
 from functools import cache, lru_cache
