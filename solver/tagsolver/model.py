@@ -57,6 +57,11 @@ class Model(Domain):
         """Whether the regions' motions in each season, with any current, are all there is to the movement."""
         return type(self.movement) is Regions and self.scales == (1, 1)
 
+    @property
+    def tracks_alone(self) -> bool:
+        """Whether a fit has tracks to go by, and no returns."""
+        return bool(self.tracks) and not self.returns.count.sum()
+
     def with_movement(self, movement: Movement) -> "Model":
         return replace(self, parameters=self.parameters.with_movement(movement))
 

@@ -58,6 +58,38 @@ class Group:
         return [dict(self.catchability).get(fleet.name, 1.0) for fleet in fleets]
 
 
+class Offset(NamedTuple):
+    """How far one tag's fixes from light steadily lie from the fish, in degrees, with the standard errors of that."""
+
+    fish: str
+    east: float = 0.0
+    north: float = 0.0
+    east_error: float = 0.0
+    north_error: float = 0.0
+
+
+@dataclass(frozen=True)
+class Tracking:
+    """What a fit found of the tracks of electronic tags: the errors of their fixes, and any D of their own."""
+
+    east: float = 1.0  # the standard deviation, in degrees, of a fix that states no error
+    north: float = 1.0  # at a solstice
+    equinox: float = 1.0  # how many times larger that is at an equinox
+    delay: float = 0.0  # the days that are added to the date, in finding those two
+    stated: float = 1.0  # the factor on the errors that a file states
+    diffusion: float = 1.0  # the factor on D
+    apart: bool = False  # whether that is estimated, because the tracks and the returns disagree
+    offset_spread: float = 0.0  # the standard deviation of the offsets among tags
+    offsets: tuple[Offset, ...] = ()  # of each fish that the fit saw
+
+    def __post_init__(self) -> None:
+        for name in ("east", "north", "equinox", "stated", "diffusion"):
+            check_range(f"{name} in the tracks' parameters", getattr(self, name), 1e-9, 1e9)
+
+    def offset_of(self, fish: str) -> Offset:
+        return next((offset for offset in self.offsets if offset.fish == fish), Offset(fish))
+
+
 @dataclass(frozen=True)
 class Parameters:
     seasons: tuple[Season, ...]
@@ -70,6 +102,7 @@ class Parameters:
     other_movement: Annotated[Movement | None, MOVEMENTS.values()] = None
     misplaced: float = 0.0  # the share of returns that are reported from anywhere that their fleet fished that month
     groups: tuple[Group, ...] = ()
+    tracking: Tracking | None = None
 
     def __post_init__(self) -> None:
         check_range("M", self.mortality, 0, MAX_RATE)

@@ -22,6 +22,10 @@ class UnknownKind(StrEnum):
     SIZE = "size"
     MISPLACED = "misplaced share"
     FACTOR = "factor"  # of a group
+    POSITION = "error of position"  # this and the next three are of tracks
+    ERROR_FACTOR = "factor on an error"
+    DELAY = "delay"
+    TRACKS_FACTOR = "factor on D"
     U = "u"
     V = "v"
     D = "D"

@@ -18,6 +18,7 @@ from tagsolver.numerics.fishing import mean_survival, survival_slope
 from tagsolver.numerics.stepping import Stepper
 from tagsolver.numerics.transport import Stage, Transport
 from tagsolver.run import AfterMonth, Solver, Trajectory, record_starts, schedule
+from tagsolver.tracks.errors import tracking_values
 
 
 class Gradient(NamedTuple):
@@ -203,6 +204,5 @@ class Adjoint:
         by_region = sum_by(self.model.regions.ravel(), self.by_natural, parameters.region_count + 1)
         special = by_region[parameters.special_region] if parameters.special_region else 0.0
         mortality = np.array([by_region[1:].sum() - special + self.by_ordinary, special])
-        misplaced = np.array([self.by_misplaced])
-        rates = Rates(mortality, self.by_q * self.per_effort, self.by_reporting, self.by_size, misplaced, np.zeros(0))
-        return Gradient(self.by_movement, rates)
+        rates = mortality, self.by_q * self.per_effort, self.by_reporting, self.by_size, np.array([self.by_misplaced])
+        return Gradient(self.by_movement, Rates(*rates, np.zeros(0), 0 * tracking_values(parameters.tracking)))

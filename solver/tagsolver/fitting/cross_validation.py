@@ -1,6 +1,7 @@
-"""Cross-validation: fit without some squares in each month, and score the predictions of their returns."""
+"""Cross-validation: fit without some squares in each month, or some fish, and score the predictions for them."""
 
 from dataclasses import replace
+from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
@@ -17,8 +18,10 @@ from tagsolver.fitting.recaptures import Use, cohorts_of, uses
 from tagsolver.fitting.residuals import compared, negative_log_chances, sizes_of
 from tagsolver.fitting.search import Search
 from tagsolver.fitting.stiff_fitter import fitter_for
+from tagsolver.fitting.tracks import Tracks, ready_to_fit
 from tagsolver.likelihood import SMALLEST_MEAN
 from tagsolver.model import Model
+from tagsolver.parameters import Tracking
 from tagsolver.threads import usable_threads
 from tagsolver.unknown import UnknownKind
 
@@ -36,7 +39,7 @@ REFIT_TOLERANCE, REFIT_EVALUATIONS, ALIKE_EVALUATIONS = 0.25, 6, 60
 
 
 class FoldScore(NamedTuple):
-    by_block: Floats  # the negative log likelihood of the held-out counts, in a flattened [month, square]
+    by_block: Floats  # the negative log likelihood of what was held out: a flattened [month, square], and each track
     returns: float  # that were held out
     unpredicted: float  # those of them that came from where next to nothing was predicted
     mortality: float
@@ -51,11 +54,33 @@ def score_fold(
     watch: StepWatch = lambda step: None,
 ) -> FoldScore:
     """The strategy's seed deals the folds. A fit that finds its own mixing period is scored on every return."""
-    start = with_neutral_start(_without_fold(model, strategy.seed, fold), estimated, bounds, strategy.seed)
+    model = ready_to_fit(model)
+    unseen = np.random.default_rng(strategy.seed).permutation(len(model.tracks)) % FOLDS == fold
+    if model.tracks_alone and len(model.tracks) < 2:
+        raise InputError("there is no track to fit, as whole fish are left out and the study has only one")
+    seen = replace(model, tracks=tuple(compress(model.tracks, ~unseen)))
+    seen = seen if model.tracks_alone else _without_fold(seen, strategy.seed, fold)
+    start = with_neutral_start(seen, estimated, bounds, strategy.seed)
     fitted, steps = fitter_for(start, estimated, bounds, strategy, watch).minimum()
-    if model.options.conditional:
-        return _score_conditional(model, fitted, strategy.seed, fold)
-    return _score_counts(with_period(fitted, 0) if estimated.mixing else fitted, steps, strategy.seed)
+    if model.tracks_alone:
+        score = FoldScore(np.zeros(0), 0.0, 0.0, float("nan"))
+    elif model.options.conditional:
+        score = _score_conditional(model, fitted, strategy.seed, fold)
+    else:
+        score = _score_counts(with_period(fitted, 0) if estimated.mixing else fitted, steps, strategy.seed)
+    return score._replace(by_block=np.append(score.by_block, _score_tracks(model, fitted, unseen)))
+
+
+def _score_tracks(model: Model, fitted: Model, unseen: Bools) -> Floats:
+    """By fish. Only the movement is on trial, so the errors are the first estimates from all the tracks."""
+    if not unseen.any():
+        return np.zeros(len(unseen))
+    assert model.parameters.tracking
+    tracking = replace(model.parameters.tracking, diffusion=(fitted.parameters.tracking or Tracking()).diffusion)
+    passes = Tracks(model).passes(replace(model, parameters=replace(fitted.parameters, tracking=tracking)))
+    if passes is None:
+        raise InputError("the fitted movement cannot take a fish along its track")
+    return -np.array([each.logs.sum() for each in passes]) * unseen
 
 
 def _without_fold(model: Model, seed: int, fold: int) -> Model:
@@ -181,7 +206,7 @@ def with_neutral_start(model: Model, estimated: Estimated, bounds: Bounds, seed:
     x = np.array([i.scaled(FIRST_RATES[i.kind]) if i.kind in FIRST_RATES else i.neutral for i in unknowns.items])
     x += random.normal(size=len(x)) * [item.scatter for item in unknowns.items]
     x = np.clip(x, unknowns.lower, unknowns.upper)
-    if model.options.conditional:
+    if model.options.conditional or model.tracks_alone:
         return unknowns.model(x)
     counts = compared(unknowns.model(x))
     counts = counts if model.held_out is None else counts.take(~model.held_out[counts.record])

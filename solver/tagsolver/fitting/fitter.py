@@ -29,6 +29,7 @@ from tagsolver.fitting.search import (
     Watch,
     conclude,
 )
+from tagsolver.fitting.tracks import ready_to_fit
 from tagsolver.model import Model
 from tagsolver.numerics.flux import FLUXES
 from tagsolver.parameters import Parameters
@@ -43,6 +44,7 @@ PHASES = {
         UnknownKind.REPORTING,
         UnknownKind.SIZE,
         UnknownKind.MISPLACED,
+        UnknownKind.POSITION,
     ),
     "diffusion": (UnknownKind.D, UnknownKind.LOG_GAMMA, UnknownKind.D_MIN, UnknownKind.LOG_B, UnknownKind.G0),
     "velocity": (UnknownKind.U, UnknownKind.V, UnknownKind.CHI),
@@ -116,6 +118,7 @@ class Fitted:
     repeated: bool = False  # whether every start set out from one minimum, and stayed there
     curvature: Floats | None = None  # per stride, unless it was stopped
     group_gain: tuple[float, float] | None = None  # as `gain_of_groups` gives it
+    tracks_factor: tuple[float, float] | None = None  # their D over the returns', and the error of its logarithm
 
 
 class Fitter:
@@ -131,6 +134,7 @@ class Fitter:
     ) -> None:
         check_fittable(model)
         check_differentiable(model)
+        model = ready_to_fit(model)
         self.model, self.strategy, self.watch = model, strategy, watch
         self.estimated, self.bounds = estimated, bounds
         self.unknowns = Unknowns(model, estimated, bounds)
@@ -207,7 +211,10 @@ class Fitter:
 
     def _choose_period_and_evenness(self) -> None:
         """By rough fits, find how even any estimated fishing is, and lengthen the mixing period from none."""
-        start, finds = self.best.x, self.estimated.mixing and self.model.options.corrected
+        start, finds = (
+            self.best.x,
+            self.estimated.mixing and self.model.options.corrected and not self.model.tracks_alone,
+        )
         period = 0 if finds else self.model.options.mixing_months
         conditional = self.surface.objective.conditional
         if not finds and not (conditional and conditional.patterns):
@@ -382,6 +389,8 @@ class Fitter:
 
 
 def check_fittable(model: Model) -> None:
+    if model.tracks_alone:
+        return
     if not len(model.releases):
         raise InputError("the study has no releases, so there is nothing to fit")
     if model.options.conditional:

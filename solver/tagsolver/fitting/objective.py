@@ -29,6 +29,7 @@ from tagsolver.fitting.rates import (
 from tagsolver.fitting.recaptures import Use, counts_by_use
 from tagsolver.fitting.search import NUDGE, Point
 from tagsolver.fitting.stiffness import RIDGE
+from tagsolver.fitting.tracks import Tracks, usable
 from tagsolver.likelihood import COUNTS
 from tagsolver.limits import MAX_STEPS
 from tagsolver.model import UNCOUNTED, Model
@@ -60,8 +61,9 @@ class Objective:
 
     def __init__(self, model: Model, steps: int | None = None, watch: Progress = unwatched, threads: int = 1) -> None:
         self.model, self.steps, self.watch, self.threads = model, steps, watch, threads
-        self.conditional = Conditional(model, watch) if model.options.conditional else None
-        self.units = [model] if self.conditional else model.units(model.options.pooling)
+        self.tracks = Tracks(model, watch) if model.tracks and usable(model) else None
+        self.conditional = Conditional(model, watch) if model.options.conditional and not model.tracks_alone else None
+        self.units = [model] if self.conditional else [] if model.tracks_alone else model.units(model.options.pooling)
         check_mixing(model.options)
         self.followed = [] if self.conditional else list(map(FollowedUnit, self.units))
         self.set_aside = sum((f.early for f in self.followed), 0.0), sum((f.nameless for f in self.followed), 0.0)
@@ -71,9 +73,9 @@ class Objective:
         if self.conditional:
             by_use = counts_by_use(model).tolist()
             self.unmatched, self.set_aside = by_use[Use.NO_TAGS], (by_use[Use.MIXING], by_use[Use.NO_COHORT])
-        without_effort = self.conditional and self.conditional.patterns
+        without_effort = self.conditional and self.conditional.patterns and not self.tracks
         penalty = model.movement.penalty_without_effort if without_effort else model.movement.penalty
-        self.penalty = penalty(model, [unit.months for unit in self.units])
+        self.penalty = penalty(model, [unit.months for unit in self.units or [model]])
 
     @cached_property
     def stand_ins(self) -> Conditional | None:
@@ -86,18 +88,32 @@ class Objective:
         return (solver_of if self.conditional else Solver)(model, self.steps)
 
     def score(self, model: Model) -> Score:
-        return self._score(self.solver(model), None)
+        score = self._score(self.solver(model), None) if self.units else Score(0.0, self._penalties(model), 0.0, 0.0)
+        if not self.tracks:
+            return score
+        return score._replace(likelihood=score.likelihood + self.tracks.score(model, False, self.threads)[0])
 
     def with_gradient(self, model: Model) -> tuple[Score, Gradient]:
         """The gradient leaves out the priors and the movement's penalty, which are smooth on the unknowns' scales."""
-        solver = self.solver(model)
-        adjoint = Adjoint(solver)
-        return self._score(solver, adjoint), adjoint.gradient()
+        if self.units:
+            adjoint = Adjoint(solver := self.solver(model))
+            score, by = self._score(solver, adjoint), adjoint.gradient()
+        else:
+            score = Score(0.0, self._penalties(model), 0.0, 0.0)
+            by = Gradient(0 * model.movement.values, Rates(*map(np.zeros_like, Rates.of(model.parameters))))
+        if not self.tracks:
+            return score, by
+        value, (movement, tracking) = self.tracks.score(model, True, self.threads)
+        by = Gradient(by.movement + movement, by.rates._replace(tracking=tracking))
+        return score._replace(likelihood=score.likelihood + value), by
+
+    def _penalties(self, model: Model) -> float:
+        return self.penalty.value(model.movement.values) + float((prior_gaps(model)[0] ** 2).sum()) / 2
 
     def _score(self, solver: Solver, adjoint: Adjoint | None) -> Score:
+        """Of the returns, with the penalties."""
         prior, by_misplaced = misplaced_penalty(solver.model)
-        penalties = self.penalty.value(solver.model.movement.values) + prior
-        penalties += float((prior_gaps(solver.model)[0] ** 2).sum()) / 2
+        penalties = self._penalties(solver.model) + prior
         if adjoint is not None:
             adjoint.by_misplaced += by_misplaced
         if self.conditional:
@@ -212,7 +228,7 @@ class TagSurface:
         score, by = self.objective.with_gradient(model)
         gradient = self.unknowns.gradient(x, by) + self._penalty.gradient(model.movement.values)
         gradient += self.unknowns.priors(x, model)[0]
-        if self.objective.conditional:  # no return drops out of it
+        if not self.objective.counts:  # no return drops out of any other likelihood
             return Point(x, score.objective, gradient, 0.0, 0.0)
         # A likelihood leaves out a return whose prediction is small enough, which would reward a search for making it
         # so. The search is therefore charged what the return cost just before it dropped out.
@@ -222,7 +238,7 @@ class TagSurface:
     def fit_for(self, x: Floats) -> "TagSurface":
         """Itself, or one with more steps a month if `x` needs them, or with fewer again if it needs under half."""
         steps = self.objective.steps
-        if steps is None or not self.objective.model.options.corrected:
+        if steps is None or not self.objective.units or not self.objective.model.options.corrected:
             return self
         needed = Solver(self.unknowns.model(x)).steps
         ample = min(max(math.ceil(needed * SPARE_STEPS), self._least_steps), MAX_STEPS)
@@ -271,30 +287,39 @@ class TagSurface:
 
     def evidence(self, x: Floats, threads: int = 1) -> Evidence:
         objective = self.objective
-        (counts,) = self.sensitivities(x, np.ones(len(x), dtype=np.bool_), [objective.model], threads)
-        information, free = counts.information + self.size_curvature(), (x > self.lower) & (x < self.upper)
+        counts, *others = real = list(self.sensitivities(x, np.ones(len(x), np.bool_), [objective.model], threads))
+        information = sum((part.information for part in others), counts.information) + self.size_curvature()
+        free = (x > self.lower) & (x < self.upper)
         covariance, block = np.zeros_like(information), np.ix_(free, free)
         covariance[block] = np.linalg.inv((information + self.penalty_hessian(x))[block] + RIDGE * np.eye(free.sum()))
-        real, weights = counts, covariance
+        weights = covariance
         if objective.stand_ins is not objective.conditional:  # they have no residuals
-            (real,) = self.sensitivities_along(x, probes := square_root(covariance, PROBES).T, threads)
-            assert counts.early and real.early
-            counts, weights = counts._replace(early=counts.early._replace(score=real.early.score)), np.eye(len(probes))
-        found, expected = score_spread([real], objective.model.grid), real.slopes @ real.slopes.T
+            real = list(self.sensitivities_along(x, probes := square_root(covariance, PROBES).T, threads))
+            early = real[0].early
+            assert counts.early and early
+            counts, weights = counts._replace(early=counts.early._replace(score=early.score)), np.eye(len(probes))
+        found, expected = score_spread(real, objective.model.grid), sum(part.slopes @ part.slopes.T for part in real)
         inflation = (weights * found).sum() / max((weights * expected).sum(), RIDGE)
         return Evidence(counts, information, covariance, max(1.0, inflation))
 
     def sensitivities(self, x: Floats, free: Bools, units: list[Model], threads: int = 1) -> Iterator[Sensitivity]:
-        """Of each unit, to the `free` unknowns."""
+        """Of each unit, and then of any tracks, to the `free` unknowns."""
         nudges = NUDGE * self.strides * np.where(x + NUDGE * self.strides > self.upper, -1, 1)
-        for unit in units:
+        for unit in units if self.objective.units else ():
             yield self._sensitivity(x, np.eye(len(x))[free], nudges[free], unit, threads, self.objective.stand_ins)
+        yield from self._of_tracks(x, np.eye(len(x))[free], nudges[free], threads)
 
     def sensitivities_along(self, x: Floats, directions: Floats, threads: int = 1) -> Iterator[Sensitivity]:
-        """Of each of the objective's units, to a step along each row of `directions`."""
+        """Of each of the objective's units, and then of any tracks, to a step along each row of `directions`."""
         nudges = NUDGE / np.maximum(np.abs(directions / self.strides).max(axis=1), NUDGE)
         for unit in self.objective.units:
             yield self._sensitivity(x, directions, nudges, unit, threads, self.objective.conditional)
+        yield from self._of_tracks(x, directions, nudges, threads)
+
+    def _of_tracks(self, x: Floats, directions: Floats, nudges: Floats, threads: int) -> Iterator[Sensitivity]:
+        if self.objective.tracks:
+            nudged = map(self.unknowns.model, x + nudges[:, None] * directions)
+            yield self.objective.tracks.sensitivity(self.unknowns.model(x), nudged, nudges, threads)
 
     def _sensitivity(
         self, x: Floats, directions: Floats, nudges: Floats, unit: Model, threads: int, plumes: Conditional | None

@@ -1,4 +1,4 @@
-"""The parameters that are not movement: natural mortality, the fleets' and groups' numbers, and the misplaced share."""
+"""The parameters that are not movement: M, the misplaced share, and those of fleets, groups and tracks."""
 
 import math
 from collections.abc import Iterator
@@ -13,6 +13,7 @@ from tagsolver.likelihood import COUNTS
 from tagsolver.limits import MAX_RATE
 from tagsolver.model import Model
 from tagsolver.parameters import Group, Parameters
+from tagsolver.tracks.errors import tracking_gaps, tracking_unknowns, tracking_values, with_tracking_values
 from tagsolver.unknown import Unknown, UnknownKind, UnknownScale, within
 
 SIZE_BOUNDS = (1e-4, 1e6)
@@ -37,6 +38,7 @@ class Rates(NamedTuple):
     size: np.ndarray
     misplaced: np.ndarray  # one value
     factors: np.ndarray  # a flattened [group, column]
+    tracking: np.ndarray  # as `tracking_values`
 
     @classmethod
     def of(cls, parameters: Parameters) -> "Rates":
@@ -44,12 +46,14 @@ class Rates(NamedTuple):
         mortality = np.array([parameters.mortality, parameters.special_mortality])
         catchability, reporting, size = fleets.reshape(-1, 3).T
         factors = [[own.mortality, own.drift, own.diffusion, *own.on_q(parameters.fleets)] for own in parameters.groups]
-        return cls(mortality, catchability, reporting, size, np.array([parameters.misplaced]), np.ravel(factors))
+        misplaced, tracking = np.array([parameters.misplaced]), tracking_values(parameters.tracking)
+        return cls(mortality, catchability, reporting, size, misplaced, np.ravel(factors), tracking)
 
     @classmethod
     def split(cls, vector: np.ndarray, parameters: Parameters) -> "Rates":
         """The inverse of concatenating them."""
-        return cls(*np.split(vector, np.cumsum([2, *[len(parameters.fleets)] * 3, 1])))
+        fleets = len(parameters.fleets)
+        return cls(*np.split(vector, np.cumsum([2, *[fleets] * 3, 1, len(parameters.groups) * (ON_Q + fleets)])))
 
     @property
     def by_group(self) -> np.ndarray:
@@ -57,7 +61,7 @@ class Rates(NamedTuple):
         return self.factors.reshape(-1, ON_Q + len(self.catchability))
 
     def put_into(self, parameters: Parameters) -> Parameters:
-        (mortality, special), *by_fleet, (misplaced,), _ = (values.tolist() for values in self)
+        (mortality, special), *by_fleet, (misplaced,), _, _ = (values.tolist() for values in self)
         fleets = tuple(
             replace(fleet, catchability=q, reporting=reporting, size=size)
             for fleet, q, reporting, size in zip(parameters.fleets, *by_fleet, strict=True)
@@ -74,6 +78,7 @@ class Rates(NamedTuple):
             special_mortality=special,
             misplaced=misplaced,
             groups=groups,
+            tracking=parameters.tracking and with_tracking_values(parameters.tracking, self.tracking),
         )
 
 
@@ -109,6 +114,8 @@ def prior_gaps(model: Model) -> tuple[Floats, Floats]:
     for place, fleet in zip(places.reporting, model.parameters.fleets, strict=True):
         if (prior := fleet.reporting_prior) and fleet.fishing and not model.options.conditional:
             gaps[place], slopes[place] = (fleet.reporting - prior.mean) / prior.sd, 1 / prior.sd
+    if model.tracks and model.parameters.tracking:
+        gaps[places.tracking], slopes[places.tracking] = tracking_gaps(model.parameters.tracking)
     return gaps, slopes
 
 
@@ -116,12 +123,15 @@ def rate_unknowns(
     model: Model, places: Rates, estimated: Estimated, bounds: Bounds, returns: Floats
 ) -> Iterator[Unknown]:
     """`returns`, by effort record, decide the scale that each fleet's coefficients are estimated on."""
-    if not model.options.conditional:  # or else the others all cancel
-        yield from _of_counts(model, places, estimated, bounds, returns)
-    yield from _of_groups(model, places, estimated)
-    if model.options.misplacing:
-        kind, place = UnknownKind.MISPLACED, int(places.misplaced[0])
-        yield Unknown(kind.value, kind, (place,), MISPLACED_BOUNDS, UnknownScale.ROOT, stride=0.1)
+    if not model.tracks_alone:
+        if not model.options.conditional:  # or else the others all cancel
+            yield from _of_counts(model, places, estimated, bounds, returns)
+        yield from _of_groups(model, places, estimated)
+        if model.options.misplacing:
+            kind, place = UnknownKind.MISPLACED, int(places.misplaced[0])
+            yield Unknown(kind.value, kind, (place,), MISPLACED_BOUNDS, UnknownScale.ROOT, stride=0.1)
+    if model.parameters.tracking:
+        yield from tracking_unknowns(model.parameters.tracking, model.tracks, places.tracking.tolist())
 
 
 def _of_groups(model: Model, places: Rates, estimated: Estimated) -> Iterator[Unknown]:

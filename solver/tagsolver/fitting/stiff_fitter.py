@@ -88,7 +88,7 @@ class StiffFitter(Fitter):
     def _trial(self) -> Search:
         search = Search(self.surface, self.best.x, self._record, self.threads, steady=self._large)
         if self._curvature is None:
-            if not self.model.options.conditional:
+            if self.surface.objective.counts:
                 search.descend(~self.unknowns.moving, 0.5, EVALUATIONS)
             self.plain = search.best.x
         search.descend(

@@ -8,7 +8,7 @@ import numpy as np
 
 from tagsolver.arrays import Bools, Floats
 from tagsolver.domain.domain import Covariate, Domain, Fields
-from tagsolver.domain.events import Releases, Returns
+from tagsolver.domain.events import Events, Releases, Returns
 from tagsolver.domain.options import Bounds, Estimated
 from tagsolver.errors import InputError
 from tagsolver.unknown import Unknown
@@ -55,6 +55,7 @@ class Start(NamedTuple):
     domain: Domain  # this and the next two leave out hypothetical releases
     releases: Releases
     returns: Returns
+    fixes: Events  # of any tracks, on the map and one a day
     months: range  # of the run with any hypothetical releases
     own: "Movement"  # what the study has now
     season_starts: tuple[int, ...]  # calendar months

@@ -279,12 +279,12 @@ def _where_found(start: Start, covariate: Covariate) -> Floats:
     """The field in each cell and month of a release, and in that of each tag that was returned."""
     releases, returns = start.releases, start.returns
     values = covariate.values.reshape(len(covariate.values), -1)
-    released, returned = (
+    released, returned, fixed = (
         values[np.array([covariate.layer(month) for month in events.month.tolist()], dtype=np.int64), events.cell]
-        for events in (releases, returns)
+        for events in (releases, returns, start.fixes)
     )
     each = max(1.0, returns.count.sum() / 1e6)
-    return np.concatenate([released, returned.repeat(np.ceil(returns.count / each).astype(np.int64))])
+    return np.concatenate([released, fixed, returned.repeat(np.ceil(returns.count / each).astype(np.int64))])
 
 
 def _bases(response: Response, domain: Domain, month: int) -> tuple[Floats, Floats]:

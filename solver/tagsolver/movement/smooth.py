@@ -29,6 +29,7 @@ STEADY_DRIFT = 2.0  # nmi a day: how large it is likely to be, where the returns
 LEAST_STIFFNESS = (0.0, 0.0, 1.0, 1.0, 0.0, 1.0)
 PATCHES, RETURNS_A_PATCH = 18, 100  # between the knots, at most; and with fewer returns there are fewer
 CONDITIONAL_PATCHES = 10  # returns alone say less of the movement
+FIXES_A_PATCH = 1000  # in a study of tracks alone
 NARROWEST = 3  # cells between knots
 STRAYS = 0.01  # the share of the returns on each side that the knots need not reach
 FIRST_STIFFNESS = (0.25, 0.25, 1.0, 1.0)
@@ -177,7 +178,7 @@ class Smooth(Movement):
 
     @staticmethod
     def _first_knots(start: Start) -> Knots:
-        """They span the releases and returns, so that empty sea changes nothing, and are evenly spread."""
+        """They span the releases and returns, or else the tracks, so that empty sea changes nothing."""
         grid, released, returns = start.domain.grid, start.releases.cell, start.returns
         west, east, south, north, patches = grid.west, grid.east, grid.south, grid.north, float(PATCHES)
         if len(released) and returns.count.sum():
@@ -188,6 +189,13 @@ class Smooth(Movement):
             west, east, south, north = map(float, ends)
             most = CONDITIONAL_PATCHES if start.domain.options.conditional else PATCHES
             patches = min(most, returns.count.sum() / RETURNS_A_PATCH)
+        elif len(start.fixes):
+            lon, lat = grid.corner(start.fixes.cell)
+            (west, east), (south, north) = (
+                np.quantile(at, (STRAYS, 1 - STRAYS)).round(9).tolist() for at in (lon, lat)
+            )
+            east, north = east + grid.dx / 60, north + grid.dy / 60
+            patches = min(CONDITIONAL_PATCHES, len(start.fixes) / FIXES_A_PATCH)
         width, height = east - west, north - south
         apart = math.sqrt(width * height / patches)
         columns, rows = (

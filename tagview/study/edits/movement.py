@@ -5,12 +5,15 @@ from dataclasses import replace
 
 import numpy as np
 
+from tagsolver.domain.events import Events
 from tagsolver.domain.options import Numerics, Options, Scheme
+from tagsolver.domain.tracks import months_of
 from tagsolver.errors import InputError
 from tagsolver.movement import Movement, Start
 from tagsolver.movement.habitat import Habitat, level_response
 from tagsolver.movement.kinds import MOVEMENTS
 from tagsolver.movement.regions import Motion
+from tagsolver.tracks.fixes import daily
 from tagview.formats.io.errors import Noted
 from tagview.study.edits.journeys import rough_movement
 from tagview.study.edits.parameters import with_regional_movement, with_season_count
@@ -65,10 +68,13 @@ def _with_exponential_fluxes(study: Study, kind: str) -> Noted[Study]:
 def start_of(study: Study, fields: Sequence[str] = (), seed: int = 0) -> Start:
     """What first values are made from. These environmental fields are used besides the study's own."""
     model, seasons, rough = study.real.model, study.parameters.seasons, rough_movement(study.data)
+    fixes = [(months_of(own.day), model.grid.locate(own.lon, own.lat)) for own in map(daily, model.tracks)]
+    months, cells = np.hstack([np.zeros((2, 0), dtype=np.int64), *fixes])
     return Start(
         domain=model,
         releases=model.releases,
         returns=model.returns,
+        fixes=Events(months, cells).take(cells >= 0),
         months=study.prepared.months,
         own=study.parameters.movement,
         season_starts=tuple(season.start for season in seasons),

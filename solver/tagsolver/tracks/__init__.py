@@ -1,0 +1,1 @@
+"""Following single fish between their fixes. docs/tracks.md gives the method."""

@@ -1,0 +1,165 @@
+"""Where one fish probably was on each day: between the fixes of its track, or between its release and its recapture."""
+
+import math
+from dataclasses import dataclass, replace
+from itertools import product
+from typing import NamedTuple
+
+import numpy as np
+
+from tagsolver.arrays import Bools, Floats, Ints
+from tagsolver.domain.tracks import Track, months_of
+from tagsolver.errors import InputError
+from tagsolver.model import Model
+from tagsolver.parameters import Offset, Tracking
+from tagsolver.tracks.fixes import daily
+from tagsolver.tracks.following import Followed, Passed, fields_of
+from tagsolver.tracks.lattice import mesh_of
+from tagsolver.tracks.open_sea import first_estimates
+
+FINER, FINER_BETWEEN_ENDS = 1.5, 8.0  # than a likelihood needs
+SHIFTS = ((0.0, 2 / 3), (-math.sqrt(3), 1 / 6), (math.sqrt(3), 1 / 6))  # of an offset, in its errors, and their weights
+CANDIDATES = 30  # cells a day, that the most likely path may pass
+BLEND = 1.5  # cells, over which that path is drawn to the middle of the chances round it
+LEAST_D = 1.0
+
+
+class Cloud(NamedTuple):
+    """The chances of a day, as [row, column] from the south-west. They add up to 1, and are 0 on land."""
+
+    west: float  # in degrees, as are the cells' sides. Longitudes run on from the map's own
+    south: float
+    dx: float
+    dy: float
+    chances: Floats
+
+    def level(self, share: float) -> float:
+        """The least chance of a cell in the smallest region that holds this share."""
+        falling = np.sort(self.chances, axis=None)[::-1]
+        return float(falling[min(int(np.searchsorted(falling.cumsum(), share)), len(falling) - 1)])
+
+
+@dataclass(frozen=True, eq=False)
+class Whereabouts:
+    """All but the fixes have a row for each day from the first fix to the last."""
+
+    fish: str
+    day: Floats  # since the start of 1970, at the day's fix or else at noon
+    clouds: list[Cloud]
+    lon: Floats  # the mean of each cloud
+    lat: Floats
+    error_east: Floats  # and its standard deviations, in nmi
+    error_north: Floats
+    path_lon: Floats  # the most likely path, which stays at sea
+    path_lat: Floats
+    fixes: Track  # those that were used, which are one a day
+    wild: Bools  # whether each of them is more likely wild than not
+
+
+def d_along(model: Model, tracks: tuple[Track, ...]) -> float:
+    """The model's mean D at the tracks' fixes, or over the sea if none of them is there."""
+    months = months_of(np.concatenate([track.day for track in tracks])).clip(model.months[0], model.months[-1])
+    cells = np.concatenate([model.grid.locate(track.lon, track.lat) for track in tracks])
+    periods, at_sea = np.array(model.periods)[months - model.months.start], (cells >= 0) & model.sea.take(cells)
+    found = []
+    for period in np.unique(periods).tolist():
+        fields = model.fields(period)
+        d = (fields.d_x + fields.d_y) / 2
+        found.append(d.take(cells[at_sea & (periods == period)]) if at_sea.any() else d[model.sea])
+    return max(float(np.concatenate(found).mean()), LEAST_D)
+
+
+def tracking_of(model: Model, fish: str) -> Tracking:
+    """That of the fit, if it saw this fish. Otherwise the tracks' first estimates, with their own level of D."""
+    fitted = model.parameters.tracking
+    if fitted and any(offset.fish == fish for offset in fitted.offsets):
+        return fitted
+    first = first_estimates(model.tracks)
+    return replace(first.tracking, diffusion=first.d / d_along(model, model.tracks))
+
+
+def whereabouts(model: Model, track: Track) -> Whereabouts:
+    """For one of the model's tracks. The cloud allows for the error of the tag's offset."""
+    _check(model, own := daily(track))
+    tracking = tracking_of(model, track.fish)
+    followed = Followed(model, mesh_of(model), own, tracking, first_estimates(model.tracks).d, FINER)
+    offset = tracking.offset_of(track.fish)
+    shifts = list(product(SHIFTS, SHIFTS)) if offset.east_error else [((0.0, 1.0), (0.0, 1.0))]
+    offsets = [
+        Offset(track.fish, offset.east + east * offset.east_error, offset.north + north * offset.north_error)
+        for (east, _), (north, _) in shifts
+    ]
+    trackings = [replace(tracking, offsets=(each,)) for each in offsets]
+    passes = followed.passed_widely(fields_of(model, [followed], tracking.diffusion), trackings)
+    if not (found := [(each, east[1] * north[1]) for each, (east, north) in zip(passes, shifts, strict=True) if each]):
+        raise InputError(f"the model has no way for {track.fish} to go: look at the land mask, and at D")
+    chances = np.average([each.chances for each, _ in found], axis=0, weights=[weight for _, weight in found])
+    return _described(followed, found[0][0]._replace(chances=chances))
+
+
+def between_ends(model: Model, ends: Track) -> Whereabouts:
+    """For a conventional tag, whose two fixes are its release and its recapture, with errors of 0 if they are exact.
+
+    A fish that went further than the model can take it, as round a long coast, is given a larger D.
+    """
+    _check(model, ends)
+    mesh, d = mesh_of(model), d_along(model, (ends,))
+    for factor in (1.0, 4.0, 16.0):
+        followed = Followed(model, mesh, ends, Tracking(), d * factor, FINER_BETWEEN_ENDS, wild=False)
+        if passed := followed.passed_widely(fields_of(model, [followed], factor), [Tracking()])[0]:
+            return _described(followed, passed)
+    raise InputError("the model has no way from this release to its recapture: look at the land mask, and at D")
+
+
+def _check(model: Model, track: Track) -> None:
+    if math.floor(track.day[-1]) <= math.floor(track.day[0]):
+        raise InputError(f"{track.fish} was followed for less than a day")
+    if not model.sea.any():
+        raise InputError("the map has no sea")
+
+
+def _described(followed: Followed, passed: Passed) -> Whereabouts:
+    lattice, days, corners = followed.lattice, followed.by_day(passed), followed.windows[:, :2]
+    moments = np.array([[_moments(own.sum(axis=1)), _moments(own.sum(axis=0))] for own in days])
+    lat, lon = lattice.corner + (corners + moments[..., 0]).T * lattice.degrees
+    north, east = moments[..., 1].T * lattice.degrees * 60
+    path_lat, path_lon = lattice.corner + _likeliest_path(followed, days).T * lattice.degrees
+    (dy,), (dx,) = lattice.degrees.tolist()
+    origins = (lattice.corner + corners.T * lattice.degrees).T.tolist()
+    clouds = [Cloud(west, south, dx, dy, own) for (south, west), own in zip(origins, days, strict=True)]
+    track, east = followed.fixes.tracks[0], east * np.cos(np.radians(lat))
+    return Whereabouts(
+        track.fish, followed.day, clouds, lon, lat, east, north, path_lon, path_lat, track, passed.wild > 0.5
+    )
+
+
+def _moments(chances: Floats) -> tuple[float, float]:
+    """The mean and the standard deviation, in cells, with each cell's chance spread evenly over it."""
+    middles = np.arange(len(chances)) + 0.5
+    mean = float(chances @ middles)
+    return mean, math.sqrt(chances @ (middles - mean) ** 2 + 1 / 12)
+
+
+def _likeliest_path(followed: Followed, days: list[Floats]) -> Floats:
+    """[day, north or east] on the lattice. It goes through likely cells by short moves, so it keeps to one way."""
+    cells: list[Ints] = []
+    came_from: list[Ints] = []
+    costs, move = np.zeros(1), 2 * float(np.median(followed.spread)) ** 2
+    for own, corner in zip(days, followed.windows[:, :2], strict=True):
+        best = np.argsort(own, axis=None)[::-1][: min(CANDIDATES, np.count_nonzero(own))]
+        here = np.column_stack(np.divmod(best, own.shape[1])) + corner
+        ways = costs + ((here[:, None] - (cells[-1] if cells else here[:1])) ** 2).sum(axis=2) / move
+        costs = ways.min(axis=1) - np.log(own.take(best))
+        cells.append(here)
+        came_from.append(ways.argmin(axis=1))
+    path, choice = np.zeros((len(days), 2)), int(costs.argmin())
+    for day in reversed(range(len(days))):
+        own, corner = days[day], followed.windows[day, :2]
+        cell = cells[day][choice] - corner
+        up, across = (
+            np.exp(-(((np.arange(size) - at) / BLEND) ** 2) / 2) for size, at in zip(own.shape, cell, strict=True)
+        )
+        near = own * up[:, None] * across
+        middle = np.array([_moments(near.sum(axis=axis) / near.sum())[0] for axis in (1, 0)])
+        path[day], choice = corner + (middle if own[*middle.astype(np.int64)] else cell + 0.5), came_from[day][choice]
+    return path

@@ -1,0 +1,122 @@
+"""First estimates from the tracks alone, as if they were straight random walks in a sea with no land.
+
+That is a Kalman filter's model, whose steps from fix to fix have a tridiagonal covariance. It says which kinds of error
+the fixes have, where a fit starts, and how fine and how wide a lattice each track needs.
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+
+from tagsolver.arrays import Floats
+from tagsolver.domain.months import DAYS_PER_MONTH
+from tagsolver.domain.tracks import Track
+from tagsolver.parameters import Offset, Tracking
+from tagsolver.tracks.errors import DELAY, DIFFUSION, EAST, EQUINOX, LOGS, NORTH, PRIOR_MEAN, PRIOR_SD, STATED
+from tagsolver.tracks.fixes import Fixes, daily, strays
+
+DRIFT = 5.0  # nmi a day: the standard deviation of a fish's own
+SHOWN = 4.0  # the gain in log likelihood for which an equinox or offsets are believed
+# The unknowns are logarithms, but for the delay, which is in months. The first five are the errors'.
+D, OFFSET = DIFFUSION, DIFFUSION + 1
+UNITS = np.where(LOGS, 1, DAYS_PER_MONTH)[:D]
+PRIOR = np.array([*PRIOR_MEAN[:D], math.log(8000), 0]), np.array([*PRIOR_SD[:D] / UNITS, 3, 2])
+BOUNDS = [(-6, 2.5), (-6, 2.5), (0, 4), (-4, 4), (-3, 4), (0, 14), (-4, 2)]
+NO_OFFSET = -20.0
+
+
+class FirstEstimates(NamedTuple):
+    tracking: Tracking
+    d: float  # nmi² a month
+    u: float  # nmi a day, as the mean of the fish's own
+    v: float
+
+
+def _tracking(x: Floats) -> Tracking:
+    east, north, stated, equinox = np.exp(x[[EAST, NORTH, STATED, EQUINOX]]).tolist()
+    return Tracking(east, north, equinox, float(x[DELAY]) * DAYS_PER_MONTH, stated)
+
+
+class _Walks:
+    """Each fish has its own drift and offset, which are integrated out."""
+
+    def __init__(self, fixes: Fixes) -> None:
+        self.fixes, self.later = fixes, np.flatnonzero(~fixes.first)
+        later, self.fish = self.later, fixes.fish[self.later]
+        self.firsts = np.flatnonzero(np.diff(self.fish, prepend=-1))
+        nmi, self.gaps = (fixes.nmi[:, later] + fixes.nmi[:, later - 1]) / 2, np.diff(fixes.day)[later - 1]
+        offset = np.diff(fixes.from_light.astype(np.float64))[later - 1]
+        steps = np.diff(fixes.places)[:, later - 1]
+        self.columns = np.stack([np.broadcast_to(self.gaps, nmi.shape), offset * nmi, steps * nmi], axis=-1)
+
+    def solve(self, x: Floats) -> tuple[float, Floats, Floats]:
+        """The negative log posterior, and the means and standard errors of [axis, fish, drift or offset]."""
+        from scipy.linalg import lapack
+
+        errors = self.fixes.variances(_tracking(x)) * self.fixes.nmi**2
+        diagonal = 2 * math.exp(x[D]) / DAYS_PER_MONTH * self.gaps + errors[:, self.later] + errors[:, self.later - 1]
+        beside = -errors[:, self.later] * (np.diff(self.fish, append=-1) == 0)
+        pivots, _, solved, _ = lapack.dptsv(diagonal.ravel(), beside.ravel()[:-1], self.columns.reshape(-1, 3))
+        products = self.columns[..., None] * solved.reshape(2, -1, 1, 3)
+        sums, scales = np.add.reduceat(products, self.firsts, axis=1), np.array([DRIFT, math.exp(x[OFFSET])])
+        precision, pull = sums[..., :2, :2] * np.outer(scales, scales) + np.eye(2), sums[..., :2, 2] * scales
+        covariance = np.linalg.inv(precision)
+        means = (covariance @ pull[..., None])[..., 0]
+        misfit = sums[..., 2, 2].sum() - (means * pull).sum() + np.log(np.linalg.det(precision)).sum()
+        prior = (((x - PRIOR[0]) / PRIOR[1])[: OFFSET + (x[OFFSET] > NO_OFFSET)] ** 2).sum()
+        spreads = np.sqrt(covariance.diagonal(axis1=-2, axis2=-1))
+        return float(np.log(pivots).sum() + misfit + prior) / 2, means * scales, spreads * scales
+
+    def best(self, x: Floats, free: Sequence[int]) -> tuple[float, Floats]:
+        from scipy.optimize import minimize
+
+        def whole(values: Floats) -> Floats:
+            return np.array([dict(zip(free, values, strict=True)).get(at, own) for at, own in enumerate(x)])
+
+        bounds, options = [BOUNDS[at] for at in free], {"ftol": 0.002 / len(self.later), "eps": 1e-6}
+        found = minimize(lambda at: self.solve(whole(at))[0] / len(self.later), x[free], bounds=bounds, options=options)
+        return found.fun * len(self.later), whole(found.x)
+
+
+@lru_cache(maxsize=8)
+def first_estimates(tracks: tuple[Track, ...]) -> FirstEstimates:
+    """Latitude is given an equinox, and the tags offsets, only if the fixes show them."""
+    kept = [own.take(~strays(own)) for own in map(daily, tracks)]
+    if not (kept := [own for own in kept if len(own) > 1]):
+        return FirstEstimates(Tracking(), math.exp(PRIOR[0][D]), 0.0, 0.0)
+    walks = _Walks(Fixes(kept))
+    light, x = walks.fixes.from_light.any(), PRIOR[0].copy()
+    free = [D, *([STATED] if walks.fixes.stated.any() else []), *([EAST, NORTH, OFFSET] if light else [])]
+    x[OFFSET] = 0 if light else NO_OFFSET
+    value, x = walks.best(x, free)
+    if light:
+        starts = [x + np.array([0, -0.4, 1.5, delay, 0, 0, 0]) for delay in (-2, -1, 0, 1, 2, 3)]
+        with_equinox = walks.best(min(starts, key=lambda start: walks.solve(start)[0]), [*free, EQUINOX, DELAY])
+        if with_equinox[0] < value - SHOWN:
+            (value, x), free = with_equinox, [*free, EQUINOX, DELAY]
+        without = walks.best(np.append(x[:OFFSET], NO_OFFSET), [at for at in free if at != OFFSET])
+        x = without[1] if without[0] < value + SHOWN else x
+    _, means, errors = walks.solve(x)
+    spread = math.exp(x[OFFSET]) if x[OFFSET] > NO_OFFSET else 0.0
+    found = {
+        own.fish: Offset(own.fish, *means[::-1, at, 1].tolist(), *errors[::-1, at, 1].tolist())
+        for at, own in enumerate(kept)
+        if spread and walks.fixes.from_light[walks.fixes.rows[at]].any()
+    }
+    offsets = [found.get(own.fish, Offset(own.fish)) for own in tracks]
+    v, u = np.average(means[..., 0], axis=1, weights=errors[..., 0] ** -2).tolist()
+    return FirstEstimates(replace(_tracking(x), offset_spread=spread, offsets=tuple(offsets)), math.exp(x[D]), u, v)
+
+
+def smoothed(places: Floats, variances: Floats, steps: Floats) -> tuple[Floats, Floats]:
+    """The mean and variance of a random walk each day, along one axis. `steps` are the variances of its moves."""
+    from scipy.linalg import lapack
+
+    beside = -1 / steps
+    diagonal = 1 / variances - np.append(beside, 0) - np.append(0, beside)
+    pivots, _, mean, _ = lapack.dptsv(diagonal, beside, places / variances)
+    return mean, 1 / (pivots + lapack.dpttrf(diagonal[::-1], beside[::-1])[0][::-1] - diagonal)
