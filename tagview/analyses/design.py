@@ -225,7 +225,7 @@ def scenarios_of(
     scatter: Scatter,
 ) -> list[Scenario]:
     """The study as it is, and then with one thing changed at a time."""
-    model = with_scaled_effort(study.model, np.ones(1))
+    model = with_scaled_effort(replace(study.model, tracks=()), np.ones(1))
     model = replace(model, returns=model.returns.take(slice(0)), unplaced=model.unplaced.take(slice(0)))
     if not len(model.releases) or not len(model.effort):
         raise InputError("an experiment needs releases and effort, and this study lacks one of them")

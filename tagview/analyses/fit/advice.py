@@ -175,6 +175,8 @@ class Basis(NamedTuple):
 
     @property
     def lines(self) -> list[str]:
+        if not self.total:  # it stands on tracks
+            return []
         reasons = ", ".join(f"{count:,.0f} {REASONS[reason]}" for reason, count in self.left_out.items())
         stands = f"The fit stands on {self.used:,.0f} of {self.total:,.0f} returns."
         if self.in_totals:
@@ -190,12 +192,17 @@ class Basis(NamedTuple):
             "warnings": self.warnings,
             "conditional": self.conditional,
             "assumptions": list(self.assumptions),
-            **({"M": math.nan, "M_standard_error": math.nan} if self.conditional else {}),
+            **({"M": math.nan, "M_standard_error": math.nan} if self.conditional or not self.total else {}),
         }
 
     def table(self) -> Table:
         rows = [("used", self.used), *((f"left out: {REASONS[key]}", count) for key, count in self.left_out.items())]
-        return Table("Returns in the fit", ("fate", "returns"), [*rows, ("all", self.total)], key="returns-in-the-fit")
+        return Table(
+            "Returns in the fit",
+            ("fate", "returns"),
+            [*rows, ("all", self.total)] if self.total else [],
+            key="returns-in-the-fit",
+        )
 
 
 def hypothetical_notes(study: Study) -> list[str]:
@@ -225,7 +232,7 @@ def basis_of(study: Study, score: Score) -> Basis:
     ranked = sorted(left_out.items(), key=lambda item: -item[1])
     left_out = {key: whole(round(count, 6)) for key, count in ranked if count > 1e-6}
     basis = Basis(whole(round(counts.sum(), 6)), left_out, assumption_notes(study.setup), study.options.conditional)
-    if study.options.conditional or not study.options.misplacing:
+    if study.options.conditional or not study.options.misplacing or model.tracks_alone:
         return basis
     returns = FollowedUnit(model).compared.fitted_returns
     returns = returns.take(returns.record == IN_TOTAL)

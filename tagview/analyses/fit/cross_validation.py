@@ -167,11 +167,23 @@ CLEAR = 2.0  # standard errors, within which two scores cannot be told apart
 
 
 def model_name(study: Study) -> str:
+    if study.real.model.tracks_alone:
+        return study.parameters.movement.kind
     likelihood = study.options.likelihood.replace("-", " ").replace("poisson", "Poisson")
     return f"{study.parameters.movement.kind}, {'conditional' if study.options.conditional else likelihood}"
 
 
 def _method(held: HeldOut) -> str:
+    model = held.study.real.model
+    if model.tracks_alone:
+        return (
+            "The score is the negative log likelihood of the tracks of fish that the fit had not seen, and lower is "
+            f"better. Each of {FOLDS} fits left out a fifth of the fish (seed {held.seed})."
+        )
+    return _of_returns(held) + (" Each also left out a fifth of the fish with tracks." if model.tracks else "")
+
+
+def _of_returns(held: HeldOut) -> str:
     if held.study.options.conditional:
         return (
             "The score is the negative log chance of the places of returns that the fit had not seen, and lower is "

@@ -19,6 +19,7 @@ from tagview.analyses.fit.groups import difference_summary, group_summary, with_
 from tagview.analyses.fit.movement import with_bands
 from tagview.analyses.fit.options import COVARIATES, FIT_OPTIONS, check_fit_cost
 from tagview.analyses.fit.report import fishing_mortality, plain_errors, scatter_summary
+from tagview.analyses.fit.tracks import track_summary, with_tracks_compared
 from tagview.formats.io.errors import Noted
 from tagview.formats.tagest.par_settings import FitSummary
 from tagview.results.report import Outcome, opened_line
@@ -46,7 +47,7 @@ class FitResult:
         estimates: Each estimated parameter by name, as `"M"`, `"q YYPL"` and `"D season 1 region 3"`. M is per
             month, u and v are in nautical miles a day, and D is in square nautical miles a month.
         standard_errors: Under the same names. They allow for overdispersion. One that the data do not determine is NaN.
-        M: Natural mortality, per month. It is NaN for a fit that is conditional on recapture.
+        M: Natural mortality, per month. It is NaN for a fit of tracks alone, or that is conditional on recapture.
         M_standard_error: Its standard error, or NaN if M was held fixed.
         groups: Each group of fish, with its `name`, `M`, `M_standard_error` and mean `D`, as `tagview fit --json` has
             them. If there are any, the other numbers are those of the group that has most returns.
@@ -54,6 +55,7 @@ class FitResult:
         fishing_mortality: With a prior on any reporting rate, the mean `estimate` of F where the tags were, per month,
             and its `standard_error`. Otherwise None.
         mean_movement: The mean `u`, `v` and `D` of smooth movement, as `tagview fit --json` has them, or None.
+        tracks: What it found of any tracks, as `tagview fit --json` has it, or None.
         overdispersion: How many times as much the counts vary as Poisson counts would.
         plain_errors: The standard errors of the Hessian alone, as tagest gives them. Do not quote them.
         widened_errors: The same as `standard_errors`.
@@ -108,6 +110,10 @@ class FitResult:
         return group_summary(self._fitted)
 
     @property
+    def tracks(self) -> dict[str, Any] | None:
+        return track_summary(self.study, self._fitted)
+
+    @property
     def groups_differ(self) -> dict[str, Any] | None:
         return difference_summary(self._fitted)
 
@@ -157,7 +163,11 @@ class FitResult:
 
     @property
     def M(self) -> float:
-        return math.nan if self.study.options.conditional else self.study.parameters.mortality
+        return (
+            math.nan
+            if self.study.options.conditional or self._fitted.model.tracks_alone
+            else self.study.parameters.mortality
+        )
 
     @property
     def M_standard_error(self) -> float:
@@ -171,6 +181,8 @@ class FitResult:
 
 
 def check_study(study: Study) -> None:
+    if study.real.model.tracks_alone and not len(study.real.prepared.placed_returns.fate):
+        return
     if study.setup.hypothetical and not len(study.real.prepared.releases):
         raise InputError(
             "the study has only hypothetical releases, which are never fitted. If they are real, tick Real"
@@ -257,6 +269,7 @@ def run_fit(
     check_study(study)
     check_fit_cost(study.real.model)
     fitted = fitter_for(study.real.model, study.estimated, study.bounds, strategy, watch).run()
+    fitted = with_tracks_compared(study, fitted, strategy, watch)
     fitted = with_groups_compared(with_bands(fitted), strategy, watch)
     summary = FitSummary(len(fitted.estimates), fitted.score.objective, fitted.largest_gradient, fitted.stopped or None)
     if fitted.covariance:
@@ -269,8 +282,8 @@ def fit(study: Study, **options: Any) -> FitResult:
     """Estimate, by maximum likelihood, the parameters that the study marks as estimated.
 
     Args:
-        study: It needs returns, and for M and q also effort and the numbers released. The search starts from its
-            parameters, and a choice of model that is left out is the study's own.
+        study: It needs returns or tracks, and for M and q also effort and the numbers released. The search starts from
+            its parameters, and a choice of model that is left out is the study's own.
         {options}
 
     Returns:

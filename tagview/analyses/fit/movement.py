@@ -15,6 +15,7 @@ from tagsolver.fitting.errors import Estimate, saved_estimates
 from tagsolver.fitting.fitter import Fitted
 from tagsolver.fitting.information import Z_95, EstimateStatus
 from tagsolver.fitting.objective import Unknowns
+from tagsolver.fitting.tracks import Tracks
 from tagsolver.model import Model
 from tagsolver.movement.habitat import Habitat, Response
 from tagsolver.numerics.accuracy import realised_diffusion
@@ -59,10 +60,11 @@ def after_mixing(model: Model, returns: Returns) -> Bools:
     return (rows < 0) | (returns.month - model.releases.month[rows] >= model.options.mixing_months)
 
 
-def means_and_slopes(model: Model, returns: Returns) -> tuple[Floats, Floats]:
+def means_and_slopes(model: Model, returns: Returns, realised: bool = True) -> tuple[Floats, Floats]:
     """The mean u, v and log D where the returns were, and their slopes.
 
-    Those are by the movement's values, and then by the logarithms of the model's two `scales`.
+    Those are by the movement's values, and then by the logarithms of the model's two `scales`. A `realised` D includes
+    what the scheme adds on the map's cells.
     """
     grid, movement = model.grid, model.movement
     periods = np.array(model.periods)[returns.month - model.months.start]
@@ -71,7 +73,8 @@ def means_and_slopes(model: Model, returns: Returns) -> tuple[Floats, Floats]:
         own, fields = returns.take(periods == period), model.fields(period)
         weights = sum_by(own.cell, own.count / returns.count.sum(), grid.size).reshape(grid.shape)
         east, north = weights * grid.dx / DAYS_PER_MONTH, weights * grid.dy / DAYS_PER_MONTH
-        d, by_fields = realised_diffusion(model, fields)
+        plain = (fields.d_x + fields.d_y) / 2, Fields(zero, zero, zero + 0.5, zero + 0.5)
+        d, by_fields = realised_diffusion(model, fields) if realised else plain
         d = np.where(weights > 0, np.maximum(d, 1e-9), 1.0)
         values += np.vdot(east, fields.u), np.vdot(north, fields.v), np.vdot(weights, np.log(d))
         of_log_d = Fields(*(weights / d * each for each in by_fields))
@@ -81,9 +84,9 @@ def means_and_slopes(model: Model, returns: Returns) -> tuple[Floats, Floats]:
     return values, slopes
 
 
-def means_over(model: Model, returns: Returns, covariance: Floats | None) -> Means:
+def means_over(model: Model, returns: Returns, covariance: Floats | None, realised: bool = True) -> Means:
     """`covariance` is that of the movement's values."""
-    values, slopes = means_and_slopes(model, returns)
+    values, slopes = means_and_slopes(model, returns, realised)
     slopes = slopes[:, :-2]
     variances = np.zeros(3) if covariance is None else np.einsum("iv,iv->i", slopes @ covariance, slopes)
     errors = np.sqrt(np.where(variances > 0, variances, np.nan))
@@ -93,6 +96,18 @@ def means_over(model: Model, returns: Returns, covariance: Floats | None) -> Mea
     )
     d_mean, (low, high) = math.exp(log_d.estimate), np.exp(np.minimum([log_d.low, log_d.high], 700)).tolist()
     return Means(float(returns.count.sum()), u, v, Mean(d_mean, d_mean * log_d.standard_error, low, high))
+
+
+def places_of_fixes(model: Model) -> Returns:
+    """Where the fish with tracks were each day, as if each were a return."""
+    followed = Tracks(model).followed
+    months, cells = np.hstack([(own.periods, own.map_cells) for own in followed])
+    return Returns(months, cells, 0 * cells, 0 * cells, np.ones(len(cells)), 0 * cells)
+
+
+def means_along_tracks(model: Model, covariance: Floats | None) -> Means:
+    """Tracks are followed on finer cells, where the scheme adds next to nothing to D."""
+    return means_over(model, places_of_fixes(model), covariance, realised=False)._replace(returns=0.0)
 
 
 def recorded_estimates(study: Study) -> tuple[list[Estimate], Floats | None]:
@@ -117,6 +132,8 @@ def mean_movement(study: Study, fitted: Fitted | None) -> MeanMovement | None:
         _, covariance = recorded_estimates(study)
     else:
         covariance = fitted.covariance.of_movement() if fitted.covariance else None
+    if model.tracks_alone:
+        return MeanMovement(means_along_tracks(model, covariance), areas, {})
     rows = release_rows(model, model.returns)
     mixed = after_mixing(model, model.returns)
     returns = model.returns.take(mixed)
@@ -143,7 +160,9 @@ def _spoken(means: Means) -> str:
 
 
 def mean_lines(means: MeanMovement | None) -> list[str]:
-    return [f"On average where the returns were, {_spoken(means.overall)}."] if means else []
+    if not means:
+        return []
+    return [f"On average where the {'returns' if means.overall.returns else 'fish'} were, {_spoken(means.overall)}."]
 
 
 def area_lines(means: MeanMovement | None) -> list[str]:

@@ -130,6 +130,8 @@ FEWEST_RUNS = 100  # that the gradients and standard errors of even a small fit 
 def check_fit_cost(model: Model) -> None:
     from tagsolver.run import Solver
 
+    if model.tracks_alone:
+        return
     transport, months = Solver(model).transport, [len(unit.months) for unit in model.units(model.options.pooling)]
     kept = 3 * max(months, default=0)
     if model.options.conditional:  # all its plumes are kept at once

@@ -34,6 +34,7 @@ from tagview.analyses.fit.movement import (
     with_curves,
     with_error,
 )
+from tagview.analyses.fit.tracks import distance_charts, track_lines, track_summary, track_table
 from tagview.results.catalogue import view_named
 from tagview.results.figures import Chart, Figure, Mark, Series
 from tagview.results.maps.fishery import has_estimated_fishing
@@ -58,7 +59,7 @@ def plain_errors(fitted: Fitted) -> dict[str, float]:
 
 
 def scatter_lines(fitted: Fitted) -> list[str]:
-    if not fitted.covariance:
+    if not fitted.covariance or fitted.model.tracks_alone:
         return []
     return [
         f"Overdispersion: the counts vary {fitted.covariance.overdispersion.of_counts:.1f} times as much as Poisson "
@@ -68,7 +69,9 @@ def scatter_lines(fitted: Fitted) -> list[str]:
 
 def method_lines(study: Study) -> list[str]:
     """What a fitted study found about its returns."""
-    options, lines = study.options, []
+    options, lines = study.options, list[str]()
+    if study.real.model.tracks_alone:
+        return lines
     if study.estimated.mixing and options.corrected:
         lines.append(
             f"The returns show a mixing period of {counted(options.mixing_months, 'month')}."
@@ -179,7 +182,7 @@ def _residual_table(model: Model, counts: Compared, residuals: Floats) -> Table:
 
 def with_residuals(report: Report, model: Model) -> Report:
     """`model` has the fitted parameters. A fit that is conditional on recapture predicts no counts."""
-    if model.options.conditional:
+    if model.options.conditional or model.tracks_alone:
         return report
     counts = compared(model)
     if not len(counts.record) or not np.isfinite(counts.predicted).all():
@@ -250,7 +253,7 @@ def _lines(study: Study, fitted: Fitted, basis: Basis) -> list[str]:
         lines.append(f"M = {first.value:.4g}{error} a month.")
     lines += reporting_lines(fitted)
     means = mean_movement(study, fitted)
-    lines += mean_lines(means) + area_lines(means)
+    lines += mean_lines(means) + area_lines(means) + track_lines(study, fitted)
     lines += scatter_lines(fitted) + method_lines(study)
     lines += search_warnings(fitted) + basis.lines + hypothetical_notes(study)
     lines += profile_lines(fitted)
@@ -307,11 +310,13 @@ def fit_report(study: Study, fitted: Fitted, checks: Checks | None = None) -> Re
     basis = basis_of(study, fitted.score)
     named, weights = _named_and_weights(fitted)
     tables = [group_table(fitted), estimates_table(study, fitted, named), basis.table(), accuracy_table(study)]
+    tables += [track_table(fitted)]
     tables.append(_table("Weights", "weights", study, weights))
     if fitted.correlations is not None:
         rows = [(name, *row) for name, row in zip(names, fitted.correlations.tolist(), strict=True)]
         tables.append(Table("Correlations", ("parameter", *names), rows, key="correlations"))
     figures: list[Figure] = [*patterns_of(study.with_group(study.parameters.reference_group)), *_fishing_maps(study)]
+    figures = [*distance_charts(fitted), *figures]
     opening = check_report(checks) if checks else None
     summary: dict[str, Any] = {
         "objective": fitted.score.objective,
@@ -327,6 +332,7 @@ def fit_report(study: Study, fitted: Fitted, checks: Checks | None = None) -> Re
         "fishing_mortality": (fishing := fishing_mortality(fitted)) and fishing._asdict(),
         "groups": group_summary(fitted),
         "groups_differ": difference_summary(fitted),
+        "tracks": track_summary(study, fitted),
         "checks": opening.summary if opening else None,
         "data_files": _data_files(study),
         "version": __version__,
@@ -371,6 +377,8 @@ UNITS: dict[str, str] = {
     UnknownKind.MORTALITY: "per month",
     UnknownKind.CATCHABILITY: "per effort",
     UnknownKind.G0: "FADs",
+    UnknownKind.POSITION: "degrees",
+    UnknownKind.DELAY: "days",
     **dict.fromkeys((UnknownKind.REPORTING, UnknownKind.MISPLACED), "share"),
     **dict.fromkeys((UnknownKind.U, UnknownKind.V, UnknownKind.CHI), "nmi/day"),
     **dict.fromkeys((UnknownKind.D, UnknownKind.D_MIN), "nmi²/month"),
@@ -393,17 +401,17 @@ def brief_paragraphs(study: Study, fitted: Fitted) -> list[str]:
     """The answer, and then each reason to doubt it."""
     basis = basis_of(study, fitted.score)
     answer = [f"{outcome_of(fitted)}, with objective {fitted.score.objective:,.3f}."]
-    held = [f"M was held at {study.parameters.mortality:.4g} a month."] if not study.options.conditional else []
-    stands, *doubts = basis.lines
+    counts = not (study.options.conditional or fitted.model.tracks_alone)
+    held = [f"M was held at {study.parameters.mortality:.4g} a month."] if counts else []
+    stands, doubts = basis.lines[:1], basis.lines[1:]
     answer += group_lines(fitted) or [_mortality(each) for each in _quoted(fitted) if each.unknown.name == "M"] or held
     answer += reporting_lines(fitted)
     answer += mean_lines(mean_movement(study, fitted))
     if study.parameters.regional and not study.estimated.velocity:
         answer.append(DRIFT_HELD)
-    answer.append(stands)
     return [
-        "\n".join(answer),
-        *filter(None, [" ".join(method_lines(study))]),
+        "\n".join(answer + stands),
+        *filter(None, [" ".join(track_lines(study, fitted)), " ".join(method_lines(study))]),
         *study.parameters.movement.brief_lines(),
         *preference_lines(study),
         *search_warnings(fitted),

@@ -133,6 +133,8 @@ class FitPanel(Panel):
     @property
     def views(self) -> tuple[str, ...]:
         """With no effort, no numbers of returns are predicted."""
+        if self.study.model.tracks_alone:
+            return ("movement",)
         return ("movement", "returns-total", "calendar") if len(self.study.model.effort) else ("movement", "recaptures")
 
     def _add_model_rows(self) -> None:
@@ -150,6 +152,7 @@ class FitPanel(Panel):
             Part(_given_mixing, lambda s, months: with_mixing(s, AUTO if months is None else months))
         )
         form.option(FIT_OPTIONS["mixing"], mixing, like=WHOLE.of("months"), blank="Found by the fit", may_be_none=True)
+        form.only_when(lambda study: not study.real.model.tracks_alone)
         self.conditional = ConditionalRows(self, form)
 
     def _add_estimated_rows(self) -> None:
@@ -176,6 +179,7 @@ class FitPanel(Panel):
         form.only_when(lambda study: counts_fitted(study) and study.options.likelihood is Likelihood.NEGATIVE_BINOMIAL)
         hint = "Estimate the share of returns with a wrong position. With effort, those with none count in totals"
         form.check("Misplaced returns", hint, self._as_fitted("setup.options.misplacing"))
+        form.only_when(lambda study: not study.real.model.tracks_alone)
 
     def _add_search_rows(self) -> None:
         form, phases = self.search, FIT_OPTIONS["phases"]

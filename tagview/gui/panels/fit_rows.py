@@ -98,7 +98,7 @@ class CheckRows(QWidget):
 # The Fit panel's rows for a fit that is conditional on recapture, and the fished area on its map.
 def counts_fitted(study: Study) -> bool:
     """Whether a fit is of the numbers of returns, and so has M and q."""
-    return not (study.options.conditional or needs_conditional(study))
+    return not (study.options.conditional or needs_conditional(study) or study.real.model.tracks_alone)
 
 
 def _needs_area(study: Study) -> bool:
@@ -116,6 +116,7 @@ class ConditionalRows:
         self.panel = panel
         ticked = Part(lambda study: not counts_fitted(study), lambda study, on: with_conditional(study, on).value)
         form.option(FIT_OPTIONS["conditional"], ticked, lambda study: not needs_conditional(study))
+        form.only_when(lambda study: not study.real.model.tracks_alone)
         self.area = form.option_for(FIT_OPTIONS["fished_area"], "setup.options.", may_be_none=True)
         self.draw = button("Draw", "Drag a box round an area that was fished evenly", self._take_tool, checkable=True)
         self.draw.setMaximumWidth(self.draw.sizeHint().width())

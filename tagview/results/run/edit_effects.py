@@ -81,7 +81,7 @@ def effect_of(before: Study, after: Study, progress: Progress = unwatched) -> Ef
 
 
 def _agreement(model: Model, progress: Progress) -> Agreement:
-    objective = Objective(model, watch=progress)
+    objective = Objective(replace(model, tracks=()), watch=progress)
     score = objective.score(model)
     if own := objective.conditional:
         efforts = [(each.counts, each.effort[each.place]) for each in own.fisheries if each.effort is not None]

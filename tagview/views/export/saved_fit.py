@@ -75,7 +75,7 @@ def fit_and_save(
         fitted_study, fitted = run_fit(study, trial.strategy, watch)
         if file:
             file.write(fitted_study)
-    checks = None if fitted.stopped else check_fit(fitted_study, checking)
+    checks = None if fitted.stopped or fitted.model.tracks_alone else check_fit(fitted_study, checking)
     report, notes, written = fit_report(fitted_study, fitted, checks), list[str](), [file.path] if file else []
     report = with_validation(report, validation) if validation else report
     if file and fitted.stopped:
@@ -99,6 +99,7 @@ ENDINGS = {  # of the tables' files, by their keys
     "median-distance-travelled-in-nmi": "-distances.csv",
     "estimates": ".csv",
     "groups": "-groups.csv",
+    "tracks": "-tracks.csv",
     "estimates-with-plain-errors-as-tagest-gives-them": "-plain.csv",
     "returns-in-the-fit": "-returns.csv",
     "correlations": "-correlations.csv",
@@ -113,7 +114,7 @@ ONLY_AS_CSV = ("weights", "curves")  # too long for the HTML report
 
 def with_views(study: Study, report: Report) -> Report:
     """With the returns against their prediction, unless the fit predicts no numbers of them. This needs no Qt."""
-    if study.options.conditional:
+    if study.options.conditional or study.real.model.tracks_alone:
         return report
 
     def views_of(group: str) -> list[Figure]:
