@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from tagview.formats.io.errors import FileError, Noted, where
-from tagview.formats.io.reading import find, read_bytes
+from tagview.formats.io.reading import ZIP_MARK, find, gunzipped, member, members, read_bytes
 from tagview.formats.io.text import decoded, read_noted_text, read_text
 from tagview.formats.overlays.features import ShapePart, parts_in, read_layers
 
@@ -113,8 +113,23 @@ def read_geopackage(path: Path) -> Noted[list[ShapePart]]:
     return parts_in(path, layers)
 
 
+def _kml_text(path: Path) -> Noted[str]:
+    """The text of a KML file, or of the main one in a KMZ archive, which is `doc.kml` or else the first."""
+    raw = read_bytes(path)
+    if not raw.startswith(ZIP_MARK):
+        return decoded(path, gunzipped(path, raw))
+    names = [name for name in members(path, raw) if name.lower().endswith(".kml")]
+    if not names:
+        raise FileError(path, None, "the archive holds no KML file")
+    main = "doc.kml" if "doc.kml" in names else names[0]
+    text, notes = decoded(path, member(path, raw, main))
+    if len(names) > 1:
+        notes += (f"{path}: of its {len(names)} KML files, only {main} was read",)
+    return Noted(text, notes)
+
+
 def read_kml(path: Path) -> Noted[list[ShapePart]]:
-    text, notes = read_noted_text(path)
+    text, notes = _kml_text(path)
     text = DECLARATION.sub(r"\1", text)
 
     def line(at: int) -> int:

@@ -32,6 +32,7 @@ READERS = {
     ".json": read_geojson,
     ".gpkg": read_geopackage,
     ".kml": read_kml,
+    ".kmz": read_kml,
 }
 
 

@@ -12,7 +12,7 @@ from tagview.study.data.sources import DATA_ENDINGS
 from tagview.study.edits.mask import with_regions
 from tagview.study.study import Study
 
-OVERLAYS = (".eez", ".cst", ".gmt", ".shp", ".geojson", ".json", ".gpkg", ".kml")
+OVERLAYS = (".eez", ".cst", ".gmt", ".shp", ".geojson", ".json", ".gpkg", ".kml", ".kmz")
 
 
 def is_overlay(path: Path) -> bool:

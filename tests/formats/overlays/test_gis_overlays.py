@@ -3,6 +3,7 @@
 import json
 import shutil
 import sqlite3
+import zipfile
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
 from pathlib import Path
@@ -108,6 +109,20 @@ def test_every_folder_of_kml_is_read_with_its_holes_and_seams(tmp_path, encoding
 def test_faulty_kml_is_refused_with_its_line(tmp_path, old, new, cause):
     with pytest.raises(FileError, match=cause):
         names(kml(tmp_path / "a.kml", placemark("A", box(55, 56)).replace(old, new)))
+
+
+def test_a_kmz_is_read_without_unzipping_it(tmp_path):
+    def kmz(*inside):
+        with zipfile.ZipFile(tmp_path / "a.kmz", "w", zipfile.ZIP_DEFLATED) as archive:
+            for name in inside:
+                archive.write(kml(tmp_path / "a.kml", placemark(f"Côte {name}", box(55, 56))), name)
+        return tmp_path / "a.kmz"
+
+    assert names(kmz("icon.png", "zones.KML"), notes := []) == ["Côte zones.KML"] and not notes
+    assert names(kmz("other.kml", "doc.kml"), notes) == ["Côte doc.kml"]
+    assert "of its 2 KML files, only doc.kml was read" in notes[0]
+    with pytest.raises(FileError, match=r"a\.kmz: the archive holds no KML file"):
+        names(kmz("icon.png"))
 
 
 def test_a_shapefiles_hole_may_be_drawn_either_way_round(tmp_path):
