@@ -25,7 +25,8 @@ def run(args: Namespace) -> None:
 
     options = given(args, MOVIE_OPTIONS | FIGURE, covariate=next(reversed(covariate_names(args)), None))
     study, against = load_study(args), open_study(args.against) if args.against else None
-    subject, notes = subject_of(study, against, options, still=args.output.suffix.lower() in STILLS)
+    ending = args.output.suffix.lower()
+    subject, notes = subject_of(study, against, options, still=ending in STILLS, gif=ending == ".gif")
     warn(notes)
     with StatusLine("Running") as running, StatusLine("Filming") as filming:
         outcome = export(subject, args.output, filming, running)

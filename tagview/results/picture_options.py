@@ -1,13 +1,14 @@
 """The options of stills, figures and movies, for the command, Python and the window."""
 
 import re
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from tagsolver.errors import InputError
 from tagview.results.catalogue import SIGNED, VIEWS
 from tagview.study import script_values
-from tagview.study.looks import COLOUR_MAPS, LOOKS, MARKS, PRESETS, PROJECTIONS, Paper, PlaceLabel
+from tagview.study.looks import COLOUR_MAPS, LOOKS, MARKS, PRESETS, PROJECTIONS, MovieSettings, Paper, PlaceLabel
 from tagview.study.options import (
     AREA,
     FILE,
@@ -27,12 +28,21 @@ from tagview.study.options import (
 )
 
 SHAPES = {"16:9": (16, 9), "square": (1, 1), "upright": (9, 16)}
+GIF_SIDE = 450  # pixels, on the shorter side of a GIF whose size was not chosen
 
 
 def shaped(shape: str, shorter: int) -> tuple[int, int]:
     """The width and height of a frame of one of the `SHAPES`, given its shorter side, all in pixels."""
     width, height = (2 * round(shorter * side / min(SHAPES[shape]) / 2) for side in SHAPES[shape])
     return width, height
+
+
+def sized_for_gif(look: MovieSettings) -> MovieSettings:
+    """Make the frame small if it still has the usual size, at which a GIF would be too large to send."""
+    shorter = min(look.width, look.height)
+    if shorter != MovieSettings.height:
+        return look
+    return replace(look, width=round(look.width * GIF_SIDE / shorter), height=round(look.height * GIF_SIDE / shorter))
 
 
 def _size(name: str, value: Any) -> tuple[int, ...]:

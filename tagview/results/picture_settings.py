@@ -8,7 +8,17 @@ from tagview.formats.io.errors import Noted, blaming
 from tagview.results.catalogue import VIEWS, check_what_if, view_named
 from tagview.results.drafting import draft, lent, retold
 from tagview.results.maps.what_if import BACKWARD, FORWARD
-from tagview.results.picture_options import FIGURE, FILES, LOOK, PAPER, PLAYING, STILL_OPTIONS, STORY, shaped
+from tagview.results.picture_options import (
+    FIGURE,
+    FILES,
+    LOOK,
+    PAPER,
+    PLAYING,
+    STILL_OPTIONS,
+    STORY,
+    shaped,
+    sized_for_gif,
+)
 from tagview.results.run.results import Results, cohorts_named
 from tagview.results.subject import Subject
 from tagview.study.edits.attachments import load_overlay
@@ -144,7 +154,9 @@ def _borrowed_notes(look: MovieSettings, given: Given) -> list[str]:
     return notes
 
 
-def subject_of(study: Study, against: Study | None, given: Given, *, still: bool) -> tuple[Subject, list[str]]:
+def subject_of(
+    study: Study, against: Study | None, given: Given, *, still: bool, gif: bool = False
+) -> tuple[Subject, list[str]]:
     """What to draw, and notes on it."""
     check_is_study(study)
     for one, other in EXCLUSIVE:
@@ -155,6 +167,7 @@ def subject_of(study: Study, against: Study | None, given: Given, *, still: bool
     look = _with_plain_options(
         read_movie_settings(given["settings"]) if given["settings"] else study.looks.movie, given
     )
+    look = sized_for_gif(look) if gif and "size" not in given else look
     look = _with_layers(look, given, study) if "layers" in given else look
     if "zones" in given.get("layers", ()) and not study.looks.overlays:
         notes.append("The study has no zones or outlines, so its regions are drawn as the zones.")

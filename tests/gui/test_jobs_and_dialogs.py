@@ -107,11 +107,13 @@ def test_a_movies_settings_are_saved_and_repeat_on_the_command_line(user, hawaii
     user.choose(dialog.form.controls["Look"], look)
     user.type(dialog.form.controls["Title"], "Yellowfin")
     user.type(dialog.form.controls["Last month"], "1991-10")
-    user.choose(dialog.form.controls["Size"], "Small")
-    user.choose(dialog.form.controls["Format"], "GIF")
+    for kind, size in (("GIF", (800, 450)), ("MP4", (1920, 1080)), ("GIF", (800, 450))):
+        user.choose(dialog.form.controls["Format"], kind)
+        assert (dialog.look.width, dialog.look.height) == size
     assert dialog.preview.pixmap().toImage() != before
     user.answers.path = tmp_path / "window.gif"
     user.click(dialog.export)
+    assert user.study.looks.movie.height == 1080  # for the next MP4
     user.menu("Save", tmp_path / "a.toml")
     assert main(["movie", str(tmp_path / "a.toml"), "-o", str(tmp_path / "command.gif")]) == 0
     assert (tmp_path / "window.gif").read_bytes() == (tmp_path / "command.gif").read_bytes()

@@ -18,7 +18,17 @@ from tagview.gui.story.preview import StoryView
 from tagview.gui.widgets.basic import button, column, label, row, scrolling, tip
 from tagview.gui.widgets.entries import MONTH, NUMBER, WHOLE, listed
 from tagview.gui.widgets.form import Part, ValueForm, part_at
-from tagview.results.picture_options import FIGURE, FILES, LOOK, PICTURE, PLAYING, SHAPES, shaped
+from tagview.results.picture_options import (
+    FIGURE,
+    FILES,
+    GIF_SIDE,
+    LOOK,
+    PICTURE,
+    PLAYING,
+    SHAPES,
+    shaped,
+    sized_for_gif,
+)
 from tagview.results.story import months_shown
 from tagview.results.subject import Subject
 from tagview.study.data.notes import counted
@@ -175,7 +185,7 @@ class FigureDialog(PictureDialog):
 
 
 KINDS = {"MP4": "MP4 (*.mp4)", "GIF": "GIF (*.gif)", "PNG frames": ""}
-SIZES = {"Small, for a GIF": 450, "720p": 720, "1080p": 1080, "1440p": 1440, "4K": 2160}  # by the shorter side
+SIZES = {"Small, for a GIF": GIF_SIDE, "720p": 720, "1080p": 1080, "1440p": 1440, "4K": 2160}  # by the shorter side
 LOGOS = "Pictures (*.png *.jpg *.jpeg *.svg)"
 TICKS = 10  # of the story's slider, in a second
 
@@ -212,6 +222,7 @@ class MovieDialog(PictureDialog):
     def __init__(self, parent: QWidget, session: Session, exports: Exports, shown: OnScreen) -> None:
         super().__init__(parent, session, exports, shown.subject, "Export a movie")
         self.kind = "MP4"
+        self._made_small = False  # whether choosing a GIF changed the size
         if shown.story:
             self.form.value = self._filming(self.look, story=True)
         elif shown.subject.look.look == CINEMA:
@@ -235,8 +246,10 @@ class MovieDialog(PictureDialog):
 
     def _add_rows(self, form: ValueForm) -> None:
         def set_kind(look: MovieSettings, kind: str) -> MovieSettings:
-            self.kind = kind
-            return look
+            look = self._at_own_size(look)
+            sized = sized_for_gif(look) if kind == "GIF" else look
+            self.kind, self._made_small = kind, sized != look
+            return sized
 
         def recording(look: MovieSettings) -> bool:
             return not look.scenes
@@ -273,6 +286,12 @@ class MovieDialog(PictureDialog):
         form.only_when(lambda look: bool(look.scenes) and self.kind == "MP4")
         form.option(FILES["slides"])
         form.only_when(lambda look: bool(look.scenes))
+
+    def _at_own_size(self, look: MovieSettings) -> MovieSettings:
+        """Undo the small size that choosing a GIF brought, so that it does not pass on to the next MP4."""
+        if self._made_small and min(look.width, look.height) == GIF_SIDE:
+            return _with_size(look, shaped(_shape(look), MovieSettings.height))
+        return look
 
     def _choose_logo(self) -> None:
         if path := self.exports.chooser.file("Choose a logo", LOGOS):
@@ -328,4 +347,4 @@ class MovieDialog(PictureDialog):
         return self.exports.movie(self._filmed, KINDS[self.kind])
 
     def _kept(self) -> MovieSettings:
-        return _taking(super()._kept(), self.saved, "paper")
+        return self._at_own_size(_taking(super()._kept(), self.saved, "paper"))

@@ -131,8 +131,9 @@ def movie(
         progress: A function that is told the share that is done.
         {options}
     """
-    subject, notes = subject_of(study, against, Given(MOVIE_OPTIONS, options), still=False)
     path = Path(path_text("the movie", path))
+    gif = path.suffix.lower() == ".gif"
+    subject, notes = subject_of(study, against, Given(MOVIE_OPTIONS, options), still=False, gif=gif)
     _warn(notes)
     with _drawing():
         _warn(_filmed(subject, path, progress).notes)

@@ -15,7 +15,7 @@ from PIL import Image
 
 import tagview
 from tagview.cli.main import main
-from tagview.study.looks import Paper, Scene
+from tagview.study.looks import MovieSettings, Paper, Scene
 
 pytestmark = pytest.mark.usefixtures("qapp")
 SMALL = (480, 270)
@@ -189,3 +189,18 @@ def test_a_script_needs_no_display_and_leaves_no_widgets(tmp_path):
     done = subprocess.run([sys.executable, "-c", SCRIPT], cwd=tmp_path, env=env, capture_output=True, text=True)
     assert done.returncode == 0, done.stderr
     assert Image.open(tmp_path / "a.gif").n_frames == 3
+
+
+@pytest.mark.parametrize(
+    ("saved", "options", "size"),
+    [
+        (1080, {}, (800, 450)),
+        (1080, {"shape": "upright"}, (450, 800)),
+        (1080, {"size": (1080, 1080)}, (1080, 1080)),
+        (360, {}, (640, 360)),
+    ],
+)
+def test_a_gif_is_small_unless_its_size_was_chosen(hawaii, tmp_path, saved, options, size):
+    study = hawaii.with_looks(movie=MovieSettings(width=saved * 16 // 9, height=saved))
+    with Image.open(tagview.movie(study, tmp_path / "a.gif", look="chart", last="1991-07", **options)) as gif:
+        assert gif.size == size
