@@ -79,7 +79,7 @@ class Exports:
             self._write(lambda _: report.save(folder), folder)
 
     def movie(self, subject: Subject, kinds: str) -> Job | None:
-        """With no `kinds` of file, it is PNG frames in a folder."""
+        """Ask where to write a movie, and film it. With no `kinds` of file, it writes PNG frames in a folder."""
         if kinds:
             path = self.chooser.target("Export a movie", self.session.stem, kinds)
         else:
@@ -98,7 +98,7 @@ class Exports:
         )
 
     def picture(self, shown: OnScreen, progress: Progress, within: tuple[int, int] | None = None) -> QImage:
-        """From a job: the still at its own size. A map's can be scaled to fit `within` so many pixels."""
+        """Draw the still at its own size, from a worker's job. A map can be scaled to fit `within` so many pixels."""
         from tagview.views.export.movies import StoryRenderer
         from tagview.views.export.pages import on_page
 
@@ -112,7 +112,7 @@ class Exports:
             on_main(lambda: renderers.pop().close())  # Qt's objects must also end on its thread
 
     def _sized(self) -> OnScreen:
-        """As in the window, but at the size of the study's movies."""
+        """What the window shows, but at the size of the study's movies."""
         shown, movie = self.on_screen(), self.session.study.looks.movie
         look = replace(shown.subject.look, width=movie.width, height=movie.height)
         return shown._replace(subject=replace(shown.subject, look=look))
@@ -144,7 +144,7 @@ class Exports:
         self.jobs.start("Drawing", lambda progress: self.picture(shown, progress), done)
 
     def numbers(self) -> None:
-        """With several views, each of the others gets a file with its name added."""
+        """Export the numbers of the views as CSV. Each view after the first gets a file with its name added."""
         subject = self.on_screen().subject
         first, *others = subject.look.views
         if path := self.chooser.target("Export the numbers", f"{self.session.stem}-{first}", "CSV (*.csv)"):

@@ -101,7 +101,7 @@ class MainWindow(QMainWindow):
         self.player.setFocus()
 
     def _make_panel(self, title: str) -> Panel:
-        """Its module is loaded only now, so that the window appears sooner."""
+        """Make a panel. Its module is loaded only now, so that the window appears sooner."""
         session, view = self.session, self.player.view
         match title:
             case "Study":

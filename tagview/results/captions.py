@@ -56,7 +56,7 @@ def _unit(nmi: float) -> float:
 
 
 def rounded(nmi: float) -> str:
-    """To two figures."""
+    """Write a distance to two significant figures."""
     return f"{round(nmi / _unit(nmi)) * _unit(nmi):,.0f}"
 
 
@@ -97,7 +97,7 @@ def tagging(study: Study) -> str:
 
 
 def release(study: Study, followed: Followed) -> str:
-    """From the fit, or else from a model that says that it is one, or else from the returns alone."""
+    """The caption for a release. It quotes the fit, or else a model that it names as such, or else the returns."""
     at, after = _at(followed.place), _months(followed.months)
     if (radius := followed.half_within) is not None:
         fish = f"the fish tagged {at}" if study.fit else f"the model's fish from {_spoken(followed.place)}"
@@ -131,7 +131,10 @@ def season(study: Study, seasons: Seasons, move: SeasonalMove) -> str:
 
 
 def journeys(longest: list[Journey]) -> str:
-    """Of them all if most took one way, since that rests on more than one record. Otherwise it is of the longest."""
+    """The caption for the longest journeys. It tells of the route that most took, or else of the longest one.
+
+    A shared route is preferred because it rests on more than one record.
+    """
     ways = [(_spoken(journey.route.start), _spoken(journey.route.end)) for journey in longest]
     (start, end), count = Counter(ways).most_common(1)[0]
     if count > max(len(ways) / 2, 1) and start != end:
@@ -161,7 +164,7 @@ def match_title(match: Match) -> str:
 
 
 def match(found: Match) -> str:
-    """Of the row whose real fish went farthest, however well the model does there."""
+    """The caption that compares distances. It quotes the row whose real fish went farthest, however well it fits."""
     row = max(found.rows, key=lambda row: row.observed)
     if row.age is None:
         place = _distinct(*(each.place for each in found.rows))[found.rows.index(row)]
@@ -173,7 +176,7 @@ def match(found: Match) -> str:
 
 
 def returns(study: Study) -> str:
-    """For returns of which too few name their release to say how far they went."""
+    """The caption that says where tags were caught, for when too few name their release to say how far they went."""
     model = study.model
     busiest = Counter[str]()
     for cell, count in zip(model.returns.cell.tolist(), model.returns.count.tolist(), strict=True):

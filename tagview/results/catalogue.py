@@ -459,7 +459,7 @@ class FigureInterpolator:
 
 
 def _filmed(subject: Subject) -> list[Figure]:
-    """Without the hints and the warnings of negative cells, which are for whoever is working on the study."""
+    """The figures for an audience, which leave out the hints and the warnings of negative cells."""
     figures = figures_of(subject)
     for at, figure in enumerate(figures):
         if isinstance(figure, MapFigure):

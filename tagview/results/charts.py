@@ -119,7 +119,7 @@ def displacement(subject: Subject) -> Chart:
 
 
 def match(subject: Subject) -> Chart:
-    """Of the whole run. Starting values predict nothing, so they have no bars."""
+    """Chart how far the returns went over the whole run, beside the model. Starting values get no bars."""
     found = subject.whole.match.get()
     if not (rows := found.rows):
         return Chart("Too few returns name their release to tell how far fish went", "", "", [])

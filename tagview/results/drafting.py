@@ -31,7 +31,10 @@ TOLD = (("caption",), ("first", "last"), ("area",), ("views",), ("layers",), ("c
 
 
 def _side(places: Floats, weights: Floats | None, least: float, start: float, stop: float) -> tuple[float, float]:
-    """Along one side of the domain, which runs from `start` to `stop`. It leaves that only for the margin."""
+    """The ends of a view of these places along one axis, on which the domain runs from `start` to `stop`.
+
+    Only the view's margin may lie outside the domain.
+    """
     ends = [0, 1] if weights is None else [STRAYS, 1 - STRAYS]
     low, high = np.quantile(places, ends, weights=weights, method="inverted_cdf").tolist()
     length = max(MARGIN * (high - low), min(least, stop - start))
@@ -138,7 +141,7 @@ def _ending(study: Study, progress: Progress) -> Iterator[Scene]:
 
 
 def _digest(study: Study) -> str:
-    """Of all that the findings rest on. Saving the study and opening it again leaves it the same."""
+    """A checksum of all that the findings rest on. Saving the study and opening it again leaves it the same."""
     model, setup = study.model, study.setup
     domain = model.grid, model.edges, model.months, model.follow, model.options, setup.group, fields_digest(study)
     standing = study.fit is None, study.starting_movement, study.totals_known, setup.scale_releases
@@ -219,7 +222,7 @@ def _overlaps(grid: Grid, area: Area) -> bool:
 
 
 def _fitted(scene: Scene, study: Study) -> Scene:
-    """Without what the study does not have. A close-up of another sea shows all of this one."""
+    """The scene without whatever this study lacks. A close-up of another sea becomes a view of all of this one."""
     model, grid = study.model, study.grid
     whole = (grid.west, grid.east, grid.south, grid.north) if scene.projection == "globe" else None  # not the Earth
     elsewhere = scene.area and not _overlaps(grid, scene.area)

@@ -57,7 +57,7 @@ class OtherFiles:
 
     @cached_property
     def read(self) -> list[tuple[Source, Imported]]:
-        """Those that can be. A fault in one is for its own preview to tell."""
+        """Read the sources that can be read. A faulty one is passed over, since its own preview reports the fault."""
         found = []
         for source in self.sources:
             if not is_of_fads(source) and source.format is not Format.IFR:

@@ -40,7 +40,7 @@ class ColourScale(NamedTuple):
 
 
 class Layer:
-    """As it stands, one that only gives the others their bearings."""
+    """One layer of a map. This base class has no data, and only gives the other layers their bearings."""
 
     moves: ClassVar[bool] = False  # while the month stands still
 
@@ -120,7 +120,7 @@ class FieldLayer(Layer):
 
 @dataclass(frozen=True, eq=False)
 class NegativeCells(Layer):
-    """Those with fewer than no tags, which a colour scale would show as empty sea."""
+    """The cells whose density is below zero, which a colour scale would show as empty sea."""
 
     cells: Ints
 
@@ -202,7 +202,10 @@ class UncertainDrift(Layer):
 
     @property
     def boldness(self) -> Floats:
-        """From 0, with no returns or a drift within its standard error, to 1, among returns and at twice that error."""
+        """How boldly to draw each drift, from 0 to 1.
+
+        It is 0 with no returns near or a speed within its standard error, and 1 among returns at twice that error.
+        """
         bold = np.ones(self.u.shape)
         if self.error is not None:
             with np.errstate(all="ignore"):
@@ -381,14 +384,14 @@ class Spots(Layer):
 
 @dataclass(frozen=True)
 class Borders(Layer):
-    """Of the regions."""
+    """The borders of the regions."""
 
     numbered: bool = True
     alone: bool = True  # whether they take the place of the study's zones and outlines
 
 
 class Countries(Layer):
-    """Their borders on land, and their names."""
+    """The countries' borders on land, and their names."""
 
 
 class SeaFloor(Layer):

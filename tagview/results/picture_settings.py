@@ -84,7 +84,10 @@ def _with_layers(look: MovieSettings, given: Given, study: Study) -> MovieSettin
 
 
 def _paper(look: MovieSettings, given: Given) -> Paper | None:
-    """These overrule the saved figure: a size alone asks for a picture in pixels, and a month for one panel."""
+    """The settings of a figure for print, or None for a picture in pixels.
+
+    The options overrule the saved figure: a size alone asks for pixels, and a month asks for one panel.
+    """
     in_pixels = given.first_of(("size", "shape"))
     if given["look"] == CINEMA and (option := given.first_of(FIGURE)):
         raise InputError(f"{option} is for a figure for print, which always has the chart look")

@@ -36,7 +36,7 @@ def movement_reading(results: Results, month: int, cell: int) -> str:
 
 
 def nearest_x(chart: Chart, x: float) -> float | None:
-    """Of those at which a chart has a value."""
+    """The nearest x at which the chart has a value, or None if it has none."""
     known = np.concatenate([np.zeros(0), *(series.x for series in chart.series)])
     known = known[np.isfinite(known)]
     return float(known[np.abs(known - x).argmin()]) if len(known) else None

@@ -57,7 +57,7 @@ class Report:
     files: dict[str, str] = field(default_factory=dict)  # texts that are saved with the tables, by their names
 
     def flattened(self) -> "Report":
-        """With the lines, tables and figures of its opening before its own."""
+        """The same report, with the lines, tables and figures of its opening put before its own."""
         if not (first := self.opening):
             return self
         lines, tables, figures = first.lines + self.lines, first.tables + self.tables, first.figures + self.figures
@@ -82,7 +82,7 @@ class Report:
 
 
 def analysis(make: Callable[Arguments, Report]) -> Callable[Arguments, Report]:
-    """For a public function of a study. Neither it nor its report can then replace a file that it reads."""
+    """Decorate a public analysis, so that neither it nor its report can replace a file that its study reads."""
 
     @wraps(make)
     def checked(*args: Arguments.args, **kwargs: Arguments.kwargs) -> Report:
@@ -122,7 +122,7 @@ def opened_line(study: Study) -> str:
 
 
 def of_saved_study(study: Study, path: Path) -> Outcome:
-    """Its domain, its months and what became of its records."""
+    """Describe a study that was just saved: its domain, its months and what became of its records."""
     grid, months = study.grid, study.model.months
     domain = (
         f"{study.name}: {grid.columns} by {grid.rows} cells of {grid.dx:g} by {grid.dy:g} minutes, from "

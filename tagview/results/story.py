@@ -17,7 +17,7 @@ TITLE, FADE, MOVE, FLIGHT = 2.5, 0.6, 1.3, 2.2  # seconds: of the card, a dissol
 
 
 def months_shown(subject: Subject) -> range:
-    """As indices into the run."""
+    """The months that a movie shows, as indices into the run."""
     months, look = subject.whole.model.months, subject.look
     usual = months_answered(subject)
     first, last = (
@@ -55,7 +55,7 @@ class FramePlan(NamedTuple):
 
 
 def eased(share: float) -> float:
-    """From 0 to 1, starting and ending at rest."""
+    """Ease a share from 0 to 1, so that a move starts and ends at rest."""
     share = min(max(share, 0.0), 1.0)
     return share**3 * (10 - 15 * share + 6 * share**2)
 
@@ -111,7 +111,7 @@ class StorySchedule:
 
     @property
     def lengths(self) -> list[float]:
-        """Of the scenes, in seconds. With that of any title card, they add up to `seconds`."""
+        """The length of each scene in seconds. With that of any title card, they add up to `seconds`."""
         return [span.end - (span.start if number else span.arrived) for number, span in enumerate(self.spans)]
 
     @property

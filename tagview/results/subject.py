@@ -40,7 +40,7 @@ class Subject:
 
     @property
     def files_read(self) -> set[Path]:
-        """To draw it."""
+        """The files that are read to draw this subject."""
         pinned = [self.pinned.study] if self.pinned else []
         return files_read(self.whole.study, self.whole.study.with_looks(movie=self.look), *pinned)
 
@@ -54,7 +54,7 @@ class Subject:
 
     @property
     def density_range(self) -> tuple[float, float]:
-        """In tags per cell. Maps of differences share it with those of density."""
+        """The ends of the colour scale, in tags per cell. Maps of differences share them with maps of density."""
         scale = self.look.scale("density")
         return (scale.low, scale.high) if scale.low and scale.high else self.results.density_range
 
@@ -69,7 +69,7 @@ class Subject:
         return fleets == names.index(self.look.fleet) if self.look.fleet else np.ones(len(fleets), dtype=np.bool_)
 
     def filters(self, by_fleet: bool, by_cohort: bool) -> str:
-        """Those in force, in words."""
+        """Say which fleet and cohorts the picture is limited to, if any."""
         fleet, cohorts = self.look.fleet, self.look.cohorts
         words = [fleet] if by_fleet and fleet else []
         if by_cohort and cohorts:

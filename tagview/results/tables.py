@@ -14,7 +14,7 @@ if TYPE_CHECKING:
 
 
 def plain_number(value: float, digits: int = 3) -> str:
-    """For people: a few significant digits, but whole numbers in full."""
+    """Write a number for people to read, with a few significant digits, but a whole number in full."""
     if math.isnan(value):
         return ""
     if math.isinf(value):

@@ -51,7 +51,7 @@ def write_prepared(study: Study, folder: Path, list_records: bool = False) -> Ou
 
 
 def write_mask(grid: Grid, rule: LandRule, path: Path) -> Outcome:
-    """As a `.prn`, a `.csv` or a study with no data, whichever the name ends in."""
+    """Write a new mask as a `.prn`, a `.csv` or a study with no data, according to the ending of the path."""
     if (suffix := path.suffix.lower()) not in (".prn", ".csv", ".toml"):
         raise InputError(f"{path}: the name of a mask must end in .prn, .csv or .toml")
     study = new_study(path.stem, grid, land := rule.land(grid))
@@ -67,7 +67,7 @@ def write_mask(grid: Grid, rule: LandRule, path: Path) -> Outcome:
 
 
 def write_zones(study: Study, file: Path | None, path: Path | None) -> Outcome:
-    """Those of `file`, or else the regions. With no `path` they are only counted."""
+    """Write the zones of `file`, or else the regions, as a grid. With no `path` they are only counted."""
     if path and path.suffix.lower() != ".eez":
         raise InputError(f"{path}: the name of a zone grid must end in .eez")
     found = zone_map(study, file)

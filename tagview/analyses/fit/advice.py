@@ -34,7 +34,10 @@ def search_warnings(fitted: Fitted) -> list[str]:
 
 
 def starts_agree(fitted: Fitted) -> bool | None:
-    """None if there was only one, or if they all stayed at the minimum that they set out from."""
+    """Whether the starts ended alike.
+
+    It is None for a single start, or if all stayed at the minimum where they began.
+    """
     if len(fitted.starts) < 2:
         return None
     near = max(fitted.starts) - min(fitted.starts) <= AGREEMENT
@@ -145,7 +148,7 @@ CONDITIONAL_CURES = {"incomplete": "Tags with no place or date bias the movement
 
 
 class Basis(NamedTuple):
-    """In tags, of which one record may hold several."""
+    """The returns that a fit used and left out. They are counted in tags, since one record may hold several."""
 
     total: float
     left_out: dict[str, float]  # by reason, most first

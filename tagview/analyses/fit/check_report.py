@@ -40,7 +40,7 @@ WITH_THE = ("Maldives", "Seychelles", "Philippines", "Bahamas", "Comoros", "Neth
 
 
 def place(areas: Areas, area: int) -> str:
-    """As it follows "tagged" or "caught"."""
+    """The words for an area, as they would follow "tagged" or "caught" in a sentence."""
     name = areas.names[area]
     if area == len(areas.names) - 1:
         return "outside the zones" if areas.zones else ELSEWHERE.lower()
@@ -97,7 +97,7 @@ def _misfit_sentences(checks: Checks) -> list[str]:
 
 
 def verdict(checks: Checks) -> list[str]:
-    """Where the model is wrong, or else one sentence."""
+    """Sentences on where the model is wrong, or a single one if no misfit was found."""
     if not checks.travels:
         observed, predicted = checks.flows[:, 0]
         zone = int(np.abs(observed - predicted).argmax())
@@ -150,7 +150,7 @@ def _charted(checks: Checks) -> list[Travel]:
 
 
 def small_chart(checks: Checks) -> Chart | None:
-    """For a panel: the area that fits worst, or else the largest, with a shorter key."""
+    """A chart for a panel, with a short key. It shows the area that fits worst, or else the largest."""
     if not checks.travels:
         return None
     travel = _charted(checks)[0]

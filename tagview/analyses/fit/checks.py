@@ -101,7 +101,7 @@ class Distance(NamedTuple):
 
 
 class Travel(NamedTuple):
-    """Of the returns of one area of release."""
+    """How far the returns from one area of release went."""
 
     area: int
     by_time: list[Distance]
@@ -311,7 +311,10 @@ class _Journeys:
 
 
 def _liberty_misfits(observed: Floats, predicted: Floats, mixing: int) -> list[Misfit]:
-    """From [release, months at liberty]. Each release's total is taken as given, since schools make it vary."""
+    """Misfits in the time at liberty, from returns as [release, months at liberty].
+
+    Each release's total is taken as given, since schools make it vary.
+    """
     spans, ages = (EARLY, Span(4, 12), Span(13)), np.arange(observed.shape[1])
     within = np.array([span.holds(ages) & (ages >= mixing) for span in spans]).T
     observed, predicted = observed @ within, predicted.clip(0) @ within
@@ -359,7 +362,7 @@ def _recaptures(model: Model, areas: Areas) -> Floats:
 
 
 def check_fit(study: Study, progress: Progress = unwatched) -> Checks:
-    """Of a study with releases and returns, at its own parameters."""
+    """Compare a study with its returns, at its own parameters. It must have both releases and returns."""
     study = study.real
     model, areas = study.model, areas_of(study)
     journeys = _Journeys(study, areas, progress)

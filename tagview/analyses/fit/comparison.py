@@ -216,7 +216,10 @@ def _counts_scored(study: Study) -> bytes:
 
 
 def candidates(study: Study, entries: Sequence[ComparedFit], kinds: Sequence[str]) -> dict[str, Study]:
-    """By name: the fits to the study's counts, its own model unless that is one of them, and these `kinds`."""
+    """The models to rank, by name.
+
+    They are the fits to the study's counts, its own model unless that is one of them, and movement of these `kinds`.
+    """
     counts = _counts_scored(study)
     found = {e.name: e.study for e in entries if e.name not in BASELINES and _counts_scored(e.study) == counts}
     if fingerprint(study) not in map(fingerprint, found.values()):

@@ -65,7 +65,7 @@ class HeldOut(NamedTuple):
 
     @property
     def side(self) -> float:
-        """Of the squares, in degrees."""
+        """The side of the squares that are held out, in degrees."""
         return squares_of(self.study.real.model).side
 
     def above(self, other: "HeldOut") -> tuple[float, float]:
@@ -74,13 +74,13 @@ class HeldOut(NamedTuple):
 
 
 def plain_model(study: Study, kind: str) -> Study:
-    """With uniform or smooth movement, and the negative binomial unless the fit is conditional on recapture."""
+    """The study with uniform or smooth movement, and the negative binomial unless its fit is conditional."""
     study = replace(with_movement(study, kind).value, fit=None)
     return study if study.options.conditional else study.with_options(likelihood=Likelihood.NEGATIVE_BINOMIAL)
 
 
 def _unfitted(study: Study) -> Study:
-    """Its smoothness, too, was chosen from all the returns."""
+    """The study without what an earlier fit chose from all the returns, such as its smoothness and mixing period."""
     check_fittable(study.real.model)
     check_differentiable(study.real.model)
     if study.estimated.mixing:

@@ -91,7 +91,7 @@ class FitResult:
 
     @property
     def estimates(self) -> dict[str, float]:
-        """By name, as `M`, `q YYPL` and `D season 1 region 3`."""
+        """Each estimate by its name, such as `M`, `q YYPL` or `D season 1 region 3`."""
         return {estimate.unknown.name: estimate.value for estimate in self._fitted.estimates}
 
     @property
@@ -201,7 +201,7 @@ def check_study(study: Study) -> None:
 
 
 def study_to_fit(study: Study, given: Given, defaults: bool = True) -> Noted[Study]:
-    """With the model that these `FIT_OPTIONS` ask for, and with `defaults` for whatever nobody has chosen."""
+    """Give the study the model that these `FIT_OPTIONS` ask for. With `defaults`, also fill in what nobody chose."""
     study, notes = up_to_date(study) if defaults else Noted(study)
     covariates = given.get("covariates", ())
     for name in covariates:

@@ -111,7 +111,7 @@ def means_along_tracks(model: Model, covariance: Floats | None) -> Means:
 
 
 def recorded_estimates(study: Study) -> tuple[list[Estimate], Floats | None]:
-    """Those of a fit that was opened from a file, and the covariance of its movement if its errors still hold."""
+    """The estimates of a saved fit, and the covariance of its movement if its errors still hold."""
     unknowns, spread = Unknowns(study.real.model, study.estimated, study.bounds), spread_of(study)
     if spread and [each.places for each in spread.unknowns] == [each.places for each in unknowns.items]:
         return saved_estimates(unknowns, spread.root)
@@ -147,7 +147,7 @@ def mean_movement(study: Study, fitted: Fitted | None) -> MeanMovement | None:
 
 
 def with_error(estimate: float, error: float) -> str:
-    """To the second digit of its error."""
+    """Write an estimate with its error, both rounded to the error's second digit."""
     if not 0 < error < math.inf:
         return plain_number(estimate)
     digits = 1 - math.floor(math.log10(error))

@@ -30,7 +30,7 @@ def _mixing(name: str, value: Any) -> int | str:
 
 
 def _grouping(name: str, value: Any) -> Grouping:
-    """From text, or from a heading and its breaks."""
+    """Read the groups option, which is either text or a pair of a heading and its breaks."""
     if isinstance(value, str):
         heading, divided, breaks = value.partition("=")
     else:
@@ -43,7 +43,7 @@ def _grouping(name: str, value: Any) -> Grouping:
 
 
 def _priors(name: str, value: Any) -> dict[str, Prior]:
-    """From a dictionary of pairs, or from words, which one text may part by semicolons."""
+    """Read the priors of reporting rates, from a dictionary of pairs or from words. Semicolons may part the words."""
     words = re.findall(r"[^;\s][^;]*", value) if isinstance(value, str) else value
     priors = {}
     for fleet, pair in script_values.assignments(name, words):

@@ -53,7 +53,7 @@ from tagview.version import __version__
 
 # What a fit's report says of overdispersion, misplaced returns and the mixing period.
 def plain_errors(fitted: Fitted) -> dict[str, float]:
-    """By name, from the Hessian alone. They are NaN for a fit that was stopped."""
+    """Each parameter's standard error from the Hessian alone. They are NaN for a fit that was stopped."""
     estimates = fitted.covariance.plain if fitted.covariance else fitted.estimates
     return {each.unknown.name: each.standard_error for each in estimates}
 
@@ -273,7 +273,7 @@ def _data_files(study: Study) -> list[str]:
 
 
 def _fishing_maps(study: Study) -> list[Figure]:
-    """Of all the fleets whose fishing was estimated, and of those with most returns."""
+    """Maps of the estimated fishing, for all such fleets together and for those with most returns."""
     if not has_estimated_fishing(study):
         return []
     results, fleets = Results(study.real), study.setup.fleets_without_effort
@@ -423,7 +423,7 @@ def brief_paragraphs(study: Study, fitted: Fitted) -> list[str]:
 
 
 def brief_table(study: Study, fitted: Fitted | None = None) -> Table:
-    """Of a fit that was just made, or else of the one that the study records, whose file may have no errors."""
+    """A short table of estimates, from `fitted` or else from the study's saved fit, which may have no errors."""
     estimates = fitted.estimates if fitted else recorded_estimates(study)[0]
     rows: list[tuple[object, ...]] = []
     for e in estimates:

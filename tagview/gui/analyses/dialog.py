@@ -165,7 +165,7 @@ def tick_column(form: ValueForm, heading: str, hint: str, name: str) -> Column:
 
 
 def add_zone_choice(form: ValueForm, session: Session) -> None:
-    """For the options' `zones`. It follows the study's overlays as they come and go."""
+    """Add a row that chooses the `zones` option. Its list follows the study's overlays as they come and go."""
 
     def choices(options: Any) -> dict[str, Path | None]:
         paths = dict.fromkeys(

@@ -24,7 +24,7 @@ from tagview.study.study import Study
 
 
 class FitDialog(AnalysisDialog):
-    """Its options are some of a fit's. The rest of the model is as the Fit panel has it."""
+    """A dialog that sets a few of a fit's options, and takes the rest of the model from the Fit panel."""
 
     _fitted: tuple[Study, Study] | None = None  # the study before and after the fit that is on show
 

@@ -113,7 +113,7 @@ class CohortDialog(Dialog):
         self._tick((cohort for cohort in self.table.rows if cohort.place in inside), True)
 
     def _tick_site(self, spot: Spot) -> None:
-        """Or untick it, if all that are listed there are ticked."""
+        """Tick the listed cohorts of the site under the pointer, or untick them if they are all ticked already."""
         apart = {cohort.place: spot.apart(spot.pane.projection.point(*cohort.place)) for cohort in self.table.rows}
         if apart and apart[site := min(apart, key=apart.__getitem__)] <= GRAB:
             here = [cohort for cohort in self.table.rows if cohort.place == site]

@@ -89,7 +89,7 @@ class CurrentDialog(Dialog):
         self.start("Reading the current", lambda _: with_current(base, paths, choices), done)
 
     def failed(self, message: str) -> None:
-        """Without the command's options, since the dialog has a control for each."""
+        """Show an error without the command-line options that it names, since the dialog has a control for each."""
         super().failed(re.sub(r" \(--current[a-z-]*\)", "", message))
 
 
@@ -110,7 +110,7 @@ def _with_variable(wanted: FieldChoices, variable: str) -> FieldChoices:
 
 
 def show_field(session: Session, name: str) -> None:
-    """In the first picture, unless some picture shows the chosen field already."""
+    """Show a field in the first picture, unless one of the pictures shows it already."""
     look = session.playback.look.showing(name)
     shown = "environment" in look.views or "contours" in look.layers
     views = look.views if shown else ("environment", *look.views[1:])

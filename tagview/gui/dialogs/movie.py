@@ -100,7 +100,10 @@ class PictureDialog(Dialog):
         raise NotImplementedError
 
     def _kept(self) -> MovieSettings:
-        """For the study, from which `tagview movie` can make the same file. The story stays as it is."""
+        """The settings to save with the study, so that `tagview movie` can repeat the export.
+
+        The story is unchanged.
+        """
         return _taking(self.look, self.saved, "scenes", "labels", *(ASKED if self.saved.scenes else ()))
 
     def _draw(self) -> None:

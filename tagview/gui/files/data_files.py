@@ -78,7 +78,10 @@ class DataFiles:
             )
 
     def add_gridded(self, paths: Sequence[Path]) -> None:
-        """Those that hold a current become that, with a question only if one is needed. The others become fields."""
+        """Add gridded files to the study, as its current if they hold one and otherwise as fields.
+
+        It asks only if it must.
+        """
         from tagview.formats.current_options import CurrentChoices
         from tagview.formats.gridded.currents import currents_among
         from tagview.study.edits.attachments import with_current

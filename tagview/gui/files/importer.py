@@ -104,7 +104,7 @@ class Importer:
             self.session.edit_in_background("Add data", self._made, then=self._show_data)
 
     def _show_data(self) -> None:
-        """With effort but no tags, density would be an empty map."""
+        """Choose a view that shows what was imported. With effort but no tags, density would be an empty map."""
         model, playback = self.session.study.model, self.playback
         if any(map(is_of_fads, self.ready)):
             playback.set_look(layers=playback.look.with_layer("fads", True).layers)

@@ -77,7 +77,7 @@ class BoardView(pg.GraphicsView):
         self.refresh_coasts()
 
     def use_look(self, subject: Subject, cinema: bool) -> None:
-        """For the maps that are on show. Editing, and a map that is split between two runs, keep the chart look."""
+        """Give the maps their look. One that is being edited, or is split between two runs, keeps the chart look."""
         assert self.board
         for pane, view in zip(self.board.panes, subject.look.views, strict=False):
             if not isinstance(pane, MapPane):

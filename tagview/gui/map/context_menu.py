@@ -83,7 +83,7 @@ def offers(
     playback, cohorts = session.playback, _Cohorts(session)
 
     def at_sea(spot: Spot) -> bool:
-        """In a cell of the open study, whose grid a pinned run need not share."""
+        """Whether the spot is in a sea cell of the open study. A pinned run's map may have another grid."""
         study = session.study
         return spot.pane.figure.study.grid == study.grid and spot.cell >= 0 and bool(study.regions.flat[spot.cell])
 
@@ -134,7 +134,7 @@ class _Cohorts:
         return set(self.playback.look.cohorts)
 
     def at(self, spot: Spot) -> set[int]:
-        """Those of the cell under the pointer, or else of the nearest release within reach."""
+        """The cohorts released in the cell under the pointer, or else at the nearest release within reach."""
         model, p = self.playback.results.model, spot.pane.projection
         releases = model.releases.take(model.releases.cohort != 0)
         if not len(releases) or spot.pane.figure.study.grid != model.grid:

@@ -92,7 +92,7 @@ class EditLine(QObject):
             self._start(lambda progress: effects.effect_of(before, after, progress), begin)
 
     def draw(self, painter: QPainter, pane: MapPane) -> None:
-        """Along the foot of the first map, where it takes no room and stops no click."""
+        """Draw the line along the foot of the first map, where it takes no room and stops no click."""
         if not self.text or pane is not self.view.maps[0]:
             return
         theme, rect, em = pane.theme, pane.projection.rect, pane.theme.em

@@ -67,7 +67,7 @@ class LabelledMap(NamedTuple):
         return PlaceLabel(label.text, *place, tip)
 
     def arrow_to(self, pixel: QPointF) -> PlaceLabel:
-        """Its text starts on the side that has more room."""
+        """A new arrow that points at this pixel, with its text on the side that has more room."""
         inward = self.projection.rect.center() - pixel
         shaft = QPointF(SHAFT.x() * (1 if inward.x() > 0 else -1), SHAFT.y() * (1 if inward.y() > 0 else -1))
         return PlaceLabel("", *self.place(pixel + shaft), self.place(pixel))

@@ -54,14 +54,14 @@ class Handle:
 
     @property
     def knob(self) -> QPointF:
-        """At the arrow's tip, or on the side of the circle that the arrow points away from."""
+        """The point to grip: the arrow's tip, or the side of the circle that the arrow points away from."""
         if self.is_arrow:
             return self.shaft.p2()
         angle = self.shaft.angle() + 180 if self.shaft.length() else 270
         return self.centre + QLineF.fromPolar(max(self.radius, LEAST_RING), angle).p2()
 
     def apart(self, spot: Spot) -> float:
-        """In pixels, but a knob counts as nearer than any line."""
+        """How far the pointer is from this handle, in pixels. A knob counts as nearer than any line."""
         if self.is_arrow:
             line = spot.apart_from(self.shaft)
         else:
@@ -106,7 +106,7 @@ class MotionHandles(Tool):
         return self._taken is not None
 
     def _handles(self, spot: Spot) -> list[Handle]:
-        """Those near a spot. None while the map is being painted on, or shows a fit that is not yet the study's."""
+        """The handles near a spot. There are none while the map is being painted, or shows a fit not yet accepted."""
         pane = spot.pane
         layer, study = pane.figure.find(Motions), self.session.study
         if not layer or pane.editing or pane.message or pane.figure.study.setup != study.setup:

@@ -29,7 +29,7 @@ class Presenter(QWidget):
         fill(self, picture)
 
     def present(self) -> None:
-        """On the screen that the main window is on."""
+        """Fill the screen that the main window is on."""
         self.player.covered = True
         self.setGeometry(self.player.screen().geometry())
         self.showFullScreen()

@@ -83,7 +83,7 @@ class Tool:
         return False
 
     def cursor_at(self, spot: Spot) -> Qt.CursorShape | None:
-        """For a tool that lies over the panel's: its cursor, where it would take a press."""
+        """The cursor to show where this tool would take a press. Only tools that lie over the panel's own need it."""
         return None
 
     def press(self, spot: Spot) -> bool:
@@ -94,16 +94,16 @@ class Tool:
         """During a drag that it took."""
 
     def release(self, spot: Spot) -> None:
-        """At the end of a drag that it took."""
+        """Called at the end of a drag that this tool took."""
 
     def finish(self) -> None:
-        """On a double click."""
+        """Called on a double click."""
 
     def cancel(self) -> None:
-        """On Escape, or when the tool is put down."""
+        """Called on Escape, or when the tool is put down."""
 
     def delete(self) -> None:
-        """On the Delete key."""
+        """Called when the Delete key is pressed."""
 
     def draw(self, painter: QPainter, pane: MapPane) -> None:
         """Over each map."""
@@ -251,7 +251,7 @@ class PlaceTool(Tool):
         self._start = self._held = None
 
     def draw(self, painter: QPainter, pane: MapPane) -> None:
-        """On a map that does not mark the place itself, as while a plume is awaited."""
+        """Mark the place on a map that does not mark it itself, as while a plume is being computed."""
         marked, place = pane.figure.find(AskedPlace), self.current()
         if place and not (marked and marked.box):
             box = pane.projection.box(*area_in_sight(pane.figure.study.grid, place))

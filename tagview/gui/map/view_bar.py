@@ -43,7 +43,7 @@ def _shows_a_map(look: MovieSettings) -> bool:
 
 
 def _fields(look: MovieSettings) -> dict[str, str]:
-    """By the label of the first view of each."""
+    """The coloured fields on show, each under the label of the first view that has it."""
     labels: dict[str, str] = {}
     for name in _coloured(look):
         labels.setdefault(VIEWS[name].field, VIEWS[name].label)
@@ -331,7 +331,7 @@ class ViewBar(QWidget):
         self._arrange()
 
     def _arrange(self) -> None:
-        """On two rows, if one would cut the names short."""
+        """Lay the bar out on two rows if one row would cut the names short."""
         needed, way = self._left.sizeHint().width() + self._right.sizeHint().width() + 8, QBoxLayout.Direction
         self._halves.setDirection(way.TopToBottom if needed > self.width() else way.LeftToRight)
 
@@ -340,7 +340,7 @@ class ViewBar(QWidget):
 
 
 def add_group_choices(bar: ViewBar, session: Session) -> None:
-    """For a study that was fitted by groups: the one that is run, and any second one beside it."""
+    """Add lists that choose which group of fish is run and which is shown beside it, for a study fitted by groups."""
     playback = session.playback
     own = Choice(letters=9, hint="The group of fish that is run, mapped and analysed")
     beside = Choice(letters=12, hint="Show a second group of fish side by side with the first")

@@ -117,7 +117,7 @@ class Brush:
 
 
 def _response(study: Study) -> Fads:
-    """Or the one that it would start with."""
+    """How the study's fish respond to FADs, or the response that it would start with if it has none."""
     return study.parameters.fads or Fads.usual(study.parameters.region_count)
 
 

@@ -132,7 +132,10 @@ class FitPanel(Panel):
 
     @property
     def views(self) -> tuple[str, ...]:
-        """With no effort, no numbers of returns are predicted."""
+        """The views to start with.
+
+        A study with no effort predicts no numbers of returns, so it shows their journeys.
+        """
         if self.study.model.tracks_alone:
             return ("movement",)
         return ("movement", "returns-total", "calendar") if len(self.study.model.effort) else ("movement", "recaptures")
@@ -351,7 +354,7 @@ class FitPanel(Panel):
             self.status.setText("\n\n".join([*paragraphs, *self.fit.changes]))
 
     def _reporter(self, result: Result) -> Callable[[Progress], Report]:
-        """For a worker to call."""
+        """A function that makes the fit's report, for a worker to call."""
         task = self.checks.task
         return lambda progress: fit_report(*result, task.run(progress) if task else None)
 

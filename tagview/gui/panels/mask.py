@@ -142,7 +142,7 @@ class MaskMarks(QWidget):
                 self.refresh(self.cells["Problems"])
 
     def layers(self, study: Study, placing: bool) -> list[Layer]:
-        """For a map of this study. While releases are being placed they are shown, whatever their switch says."""
+        """The layers to add to a map of this study. Releases are always shown while they are being placed."""
         edited, shown = self.session.study, {name for name, box in self.boxes.items() if box.isChecked()}
         layers: list[Layer] = [all_effort(edited.prepared)] if "Effort" in shown else []
         if self._grid == edited.grid and np.array_equal(study.regions, edited.regions):  # not a pinned run's land
@@ -328,7 +328,7 @@ class MaskPanel(Panel):
         self.marks.refresh(np.concatenate([NO_CELLS, *(flag.cells for flag in flags)]))
 
     def _warning(self, flags: list[Flag]) -> WarningLine:
-        """Of the flags of one problem."""
+        """The warning line for some flags, which are all of one problem."""
         study, cells = self.study, flags[0].cells
         regions = sorted({region for flag in flags for region in flag.regions})
         match flags[0].problem:

@@ -115,7 +115,7 @@ class RegionList(QWidget):
 
 # The list of releases, and the tool that adds and moves them on the map.
 class ReleaseList(QWidget):
-    """Its rows are rows of `Prepared.placed_releases`."""
+    """The list of releases, which has a row for each of `Prepared.placed_releases`."""
 
     added = Signal()
 
@@ -163,7 +163,7 @@ class ReleaseList(QWidget):
         return int(self.placed.records.cohort[at])
 
     def _placed_by_hand(self, at: int) -> bool:
-        """Those of the data files stay real, also when they are moved."""
+        """Whether the user placed this release. One from the data files stays real, even after it is moved."""
         study = self.session.study
         return at >= len(study.data.releases) and self._cohort(at) not in study.setup.withdrawn
 

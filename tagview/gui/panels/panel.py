@@ -49,7 +49,7 @@ class Panel(QWidget):
 
     @property
     def views(self) -> tuple[str, ...]:
-        """Those that it starts the map with."""
+        """The views that the map starts with in this panel."""
         return ("density",)
 
     def lay_out(self, *parts: QWidget, grow: QWidget | None = None) -> None:

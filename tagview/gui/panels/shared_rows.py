@@ -61,7 +61,7 @@ class SeasonBar(QWidget):
         return min(self._season, len(self.session.study.parameters.seasons) - 1)
 
     def column(self, heading: str, hint: str, name: str, kind: EntryKind, label: str = "") -> Column:
-        """For a table of regions: one field of their motion in this season. `label` is for undo."""
+        """A column that edits one field of each region's motion in this season. `label` names the edit for undo."""
 
         def put(region: int, value: object) -> None:
             self.session.edit(

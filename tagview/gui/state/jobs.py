@@ -89,7 +89,7 @@ class Jobs(QObject):
         return job
 
     def on_main(self, call: Callable[[], Any]) -> Any:
-        """From a job: make a call on the main thread, and wait for its result."""
+        """Make a call on the main thread from a worker's job, and wait for its result."""
         result: Future[Any] = Future()
 
         def run() -> None:

@@ -183,7 +183,7 @@ class Playback(QObject):
             self.changed.emit()
 
     def parts(self, unit: str | None = None) -> int:
-        """Of a month, in a unit or else the one in use."""
+        """How many of a unit make a month. By default it is the unit in use."""
         return {"month": 1, "step": self.results.steps, "day": DAYS_PER_MONTH}[unit or self.unit]
 
     def set_pace(self, unit: str, speed: float) -> None:
@@ -192,7 +192,7 @@ class Playback(QObject):
         self.reset.emit()
 
     def go(self, position: float, unit: str | None = None) -> None:
-        """To this many months from the start, rounded down to the unit."""
+        """Go to this many months from the start, rounded down to the unit."""
         parts, months = self.parts(unit), self.subject.last + 1
         self._position = min(max(position, 0.0), months)
         index, part = divmod(min(math.floor(self._position * parts + 1e-6), months * parts - 1), parts)

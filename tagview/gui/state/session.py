@@ -107,7 +107,7 @@ class Session(QObject):
         self._show(results)
 
     def amend(self, study: Study) -> None:
-        """For a change that the user did not make, and so cannot undo."""
+        """Replace the study with no step to undo, for a change that the user did not make."""
         self.history.amend(study)
         self._show(self._results_of(study))
 
@@ -126,7 +126,10 @@ class Session(QObject):
         failed: Callable[[str], None] | None = None,
         then: Callable[[], None] = lambda: None,
     ) -> None:
-        """For edits that read files. If the study changes meanwhile, the edit is made again on the new one."""
+        """Make an edit that reads files on a worker.
+
+        If the study changes meanwhile, it is made again on the new one.
+        """
         history, base = self.history, self.study
 
         def work(progress: Callable[[float], None]) -> Study:

@@ -92,14 +92,14 @@ class StoryEditor(QObject):
         return edits.misfit(self.session.study, at)
 
     def playable(self) -> bool:
-        """If it is not, the user is told why."""
+        """Whether the story can be played. If it cannot, the user is told why."""
         self.leaving.emit()
         if reason := next(filter(None, map(self.misfit, range(len(self.scenes)))), ""):
             self.complain(reason, mend=True)
         return not reason
 
     def complain(self, text: str, mend: bool = False) -> None:
-        """With no text, it takes back its last complaint."""
+        """Show a problem with the story in the banner. With no text, take back the last one."""
         banner = self.messages.banner
         if mend:
             mending = "Mend", "Keep what still fits the study in each scene", self._mend
@@ -208,7 +208,10 @@ class StoryEditor(QObject):
         self.refresh()
 
     def _mirror(self) -> None:
-        """Its look has the scenes too, so that the colours of any of their fields can be set."""
+        """Give the selected scene to the editor's own playback.
+
+        That look keeps all the scenes, so that the colours of any of their fields can be set.
+        """
         if self.on:
             subject = self.subject()
             look = subject.look.in_scene(subject.look.scenes[max(self.selected, 0)])
@@ -248,7 +251,7 @@ class StoryEditor(QObject):
         return True
 
     def change(self, label: str, change: Callable[[Scene], Scene], gesture: object = None) -> None:
-        """Of the selected scene."""
+        """Change the selected scene, if there is one."""
         if scene := self.scene:
             self.edit(label, lambda study: edits.with_scene(study, self.selected, change(scene)), gesture)
 

@@ -76,7 +76,7 @@ class StoryView(QWidget):
 
     @property
     def renderer(self) -> "StoryRenderer":
-        """At the size on screen. There must be a story."""
+        """The story's renderer, at the size of the frame on screen. There must be a story."""
         from tagview.views.export.movies import StoryRenderer
 
         assert self._subject

@@ -233,7 +233,7 @@ class Stage(StoryView):
 
     @property
     def words_box(self) -> QRectF:
-        """On screen, of the caption or the title card."""
+        """The rectangle on screen that holds the caption or the title card."""
         box, layout = self.box, self.frame_layout
         across, down = box.width(), box.height()
         if self.editor.selected == CARD:
@@ -307,7 +307,7 @@ class Stage(StoryView):
         self.words.setFocus()
 
     def type_words(self) -> None:
-        """Of the title card or the selected scene's caption."""
+        """Let the user type the words of the title card, or the selected scene's caption."""
         if self.image.isNull() or not self.schedule:
             return
         self.finish()

@@ -38,7 +38,7 @@ class Storyboard:
 
     @property
     def playback(self) -> Playback:
-        """That of the selected scene while the story is edited, and otherwise the map's."""
+        """The selected scene's playback while the story is being edited, and otherwise the map's."""
         return self.editor.scene_view if self.editor.on else self.session.playback
 
     def on_screen(self) -> OnScreen:
@@ -126,7 +126,7 @@ class Storyboard:
         player.setFocus()
 
     def _state(self) -> object:
-        """Of the map, apart from what it shares with the story."""
+        """The state of the map, apart from what it shares with the story."""
         subject, usual = self.session.playback.subject, MovieSettings()
         look = replace(subject.look, **{name: getattr(usual, name) for name in (*SHARED, "labels", "dark")})
         return look, subject.index, subject.part, subject.pinned, self.session.playback.playing

@@ -99,7 +99,7 @@ class Strip(QWidget):
         return not self._wanted
 
     def _draw_next(self) -> None:
-        """With the frame's own renderer, which thereby computes all that playing will need."""
+        """Draw the next thumbnail with the frame's own renderer, which thereby computes all that playing will need."""
         if not self._wanted:
             self._timer.stop()
         elif self.stage.idle and not self._drag:
@@ -299,7 +299,7 @@ class FilmBar(QWidget):
 
     @property
     def _length(self) -> float:
-        """Of the selected scene. One of an older file has only a speed, until it is changed."""
+        """The selected scene's length in seconds. A scene from an older file has only a speed, until it is changed."""
         schedule, at = self.stage.schedule, self.editor.selected
         return round(schedule.lengths[at], 6) if schedule else self.editor.scenes[at].seconds
 

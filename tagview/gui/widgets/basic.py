@@ -92,7 +92,7 @@ def _filled(
 
 
 def row(*parts: QWidget | None, margin: int = 0, grow: QWidget | None = None) -> QWidget:
-    """None is a stretch of empty space."""
+    """Lay widgets out side by side. None stands for a stretch of empty space."""
     return _filled(QHBoxLayout(), parts, margin, grow)
 
 

@@ -32,7 +32,7 @@ class EntryKind(NamedTuple):
 
 
 def _nudged(value: float, steps: int) -> float:
-    """By one in its second digit."""
+    """Step a value up or down, by one in its second digit for each step."""
     size = 10.0 ** (math.floor(math.log10(abs(value)) + 1e-9 * steps) - 1) if value else 0.01
     return float(f"{(round(value / size) + steps) * size:.10g}")
 
@@ -45,7 +45,7 @@ def number(digits: int = 6) -> EntryKind:
 
 
 def _show_area(area: tuple[float, ...]) -> str:
-    """With no degree signs, so that it fits its box."""
+    """Write an area with no degree signs, so that it fits its box."""
     return " ".join([*map(LONGITUDE.show, area[:2]), *map(LATITUDE.show, area[2:])]).replace("°", "")
 
 

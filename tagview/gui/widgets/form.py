@@ -36,7 +36,7 @@ def _put(whole: Any, names: list[str], value: Any) -> Any:
 
 
 def part_at(path: str | Part) -> Part:
-    """As `options.steps` or `bounds.mortality.0`."""
+    """The part of a value that a dotted path names, such as `options.steps` or `bounds.mortality.0`."""
     if isinstance(path, Part):
         return path
     names = path.split(".")

@@ -81,7 +81,7 @@ def _extremes(field: EnvironmentalField, study: Study) -> tuple[float, float]:
 
 
 def _round_steps(least: float, multiples: tuple[float, ...]) -> list[float]:
-    """From the first that is at least that."""
+    """Round step sizes in rising order, starting with the first that is at least `least`."""
     power = math.floor(math.log10(least))
     steps = [multiple * 10.0**exponent for exponent in (power, power + 1) for multiple in multiples]
     return [step for step in steps if step >= least * (1 - 1e-9)]
@@ -147,7 +147,7 @@ NO_HABITAT = "Only habitat movement has a preference. Choose it in the Fit panel
 
 
 class EstimatedCurve(NamedTuple):
-    """With its 95% band, which is NaN without a fit."""
+    """A curve with its 95% band. The band is NaN if the study has no fit."""
 
     estimate: Floats
     low: Floats
@@ -187,7 +187,7 @@ def curve_chart(study: Study, response: Response, of_diffusion: bool = False) ->
 
 
 def chosen_curve(subject: Subject, of_diffusion: bool = False) -> Chart:
-    """Of the chosen environmental field if the fish follow it, or else of their first."""
+    """Chart the fish's response to the chosen field, or to their first field if they do not follow that one."""
     study = subject.whole.study
     if not isinstance(habitat := study.parameters.movement, Habitat):
         return Chart(f"Only habitat movement has a curve of {'D' if of_diffusion else 'preference'}", "", "", [])
@@ -197,7 +197,7 @@ def chosen_curve(subject: Subject, of_diffusion: bool = False) -> Chart:
 
 @lru_cache(maxsize=4)
 def _range(habitat: Habitat) -> tuple[float, float]:
-    """From the curves alone, so that a colour means the same in every month and under a warmer field."""
+    """The colour range of preference. It comes from the curves alone, so it holds in any month or warmer sea."""
     curves = [preference_curve(habitat, response, along(response)).estimate for response in habitat.responses]
     low, high = float(sum(map(np.min, curves))), float(sum(map(np.max, curves)))
     return round_range(low, max(high, low + math.exp(habitat.log_d) / 100))

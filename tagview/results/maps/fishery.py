@@ -149,7 +149,10 @@ def residuals(subject: Subject) -> FieldLayer:
 
 
 def quantile_residuals(subject: Subject) -> FieldLayer:
-    """Of each cell's returns so far. A sum of negative binomial counts is taken as one with the same variance."""
+    """Map the quantile residual of each cell's returns so far.
+
+    A sum of negative binomial counts is taken as one such count with the same variance.
+    """
     from tagsolver.fitting import residuals
     from tagsolver.fitting.residuals import Compared, record_sizes
 

@@ -42,7 +42,7 @@ class Finding(StrEnum):
 
 @dataclass(frozen=True)
 class FoundCells(Layer):
-    """Those that deserve a second look, for one reason."""
+    """The cells of the mask that deserve a second look, all for the same reason."""
 
     finding: Finding
     cells: tuple[int, ...]
@@ -64,7 +64,7 @@ class RegionNumbers(Layer):
 
 
 def effort_classes(total: Floats) -> Ints:
-    """For each cell 0, 1 or 2, from the busiest down, or -1 if it has no effort. Equal efforts are in one class."""
+    """Class each cell as 0, 1 or 2 from the busiest down, or -1 if it has no effort. Equal efforts share a class."""
     ordered = np.sort(total)[::-1]
     least = ordered[np.searchsorted(ordered.cumsum(), np.multiply(EFFORT_SHARES, ordered.sum()))]
     return np.where(total > 0, (total[:, None] < least).sum(axis=1), -1)
@@ -72,7 +72,7 @@ def effort_classes(total: Floats) -> Ints:
 
 @lru_cache(maxsize=1)
 def all_effort(prepared: Prepared) -> AllEffort:
-    """As it is shared among the cells, and where it is stranded on land, in each fleet's mean efforts."""
+    """The effort in each cell, with any that is stranded on land, in multiples of each fleet's mean effort."""
     placed, effort, cells = prepared.placed_effort, prepared.effort, prepared.plan.grid.size
     ashore, mean = placed.fate == Fate.ON_LAND, np.where(prepared.mean_effort > 0, prepared.mean_effort, 1)
     stranded = sum_by(placed.cell[ashore], placed.records.amount[ashore] / mean[placed.fleet[ashore]], cells)

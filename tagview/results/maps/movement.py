@@ -43,7 +43,7 @@ def of_regions(study: Study) -> Extremes:
 
 @lru_cache(maxsize=4)
 def of_fields(study: Study) -> Extremes:
-    """With any current. A long run is sampled, so another month may pass them."""
+    """The extremes of the movement, with any current. A long run is only sampled, so some month may pass them."""
     model, grid = study.model, study.grid
     if model.seasonal:
         (fastest, widest, _), current = of_regions(study), model.current
@@ -128,7 +128,7 @@ def motions(subject: Subject) -> Motions:
 
 
 def _fields(subject: Subject) -> Fields:
-    """Those that the equation uses, after smoothing and with any current."""
+    """The drift and D that the equation uses this month, after smoothing and with any current."""
     return subject.whole.model.fields(subject.month)
 
 
@@ -219,7 +219,7 @@ def _named(study: Study, model: Model) -> str:
 
 
 def patterns_of(study: Study) -> list[MapFigure]:
-    """For a report: each season's, and where the fields are more than that, those of a few months."""
+    """Maps of the movement for a report: one for each season, and a few months' if it varies in other ways too."""
     model, borders, figures = study.model, Borders(numbered=False), []
     for index, season in enumerate(study.parameters.seasons if study.parameters.regional else ()):
         start = MONTH_NAMES[season.start - 1]

@@ -25,12 +25,12 @@ def _releases(results: Results, subject: Subject) -> ReleaseMarks | None:
 
 
 def releases(subject: Subject) -> ReleaseMarks | None:
-    """Those so far."""
+    """Marks for the releases that have happened so far."""
     return _releases(subject.results, subject)
 
 
 def new_releases(subject: Subject) -> ReleaseMarks | None:
-    """Only this month's, for maps whose lines end in dots of their own."""
+    """Marks for this month's releases alone, for maps whose lines end in dots of their own."""
     so_far = releases(subject)
     return so_far and replace(so_far.take(so_far.now), with_earlier=False)
 

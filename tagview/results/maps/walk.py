@@ -46,7 +46,10 @@ def difference(subject: Subject) -> FieldLayer:
 
 @dataclass(frozen=True, eq=False)
 class Moments:
-    """By month. The last three are [month, east or north], in nmi from the south-west corner."""
+    """The total and the moments of the tags in each month.
+
+    The last three fields are [month, east or north], in nmi from the south-west corner.
+    """
 
     total: Floats
     centre: Floats
@@ -58,7 +61,7 @@ _MOMENTS: WeakKeyDictionary[Stream, Moments] = WeakKeyDictionary()
 
 
 def moments(stream: Stream) -> Moments:
-    """Of a complete run."""
+    """The moments of the tags in every month. The run must be complete."""
     if stream not in _MOMENTS:
         grid, count = stream.model.grid, len(stream.model.months)
         totals, found = np.zeros(count), np.full((3, count, 2), np.nan)

@@ -128,7 +128,7 @@ def usual_place(model: Model) -> Box:
 
 
 def question_of(subject: Subject, backward: bool) -> Question:
-    """Without a month it asks from the start of the run, or back from its end."""
+    """The what-if question on show. If no month was chosen, it asks from the run's start, or back from its end."""
     model, look = subject.whole.model, subject.look
     month = model.months[-1 if backward else 0] if look.asked_month is None else look.asked_month
     if month not in model.months:
@@ -143,7 +143,7 @@ def plume_of(subject: Subject, backward: bool) -> TracedPlume:
 
 
 def months_answered(subject: Subject) -> range:
-    """Those in which any of the views has something to show."""
+    """The months in which any of the views has something to show."""
     months, views, month = subject.whole.model.months, set(subject.look.views), subject.look.asked_month
     if month is not None and month in months and views <= set(FORWARD):
         return range(month, months.stop)
@@ -174,7 +174,7 @@ def title(subject: Subject, backward: bool) -> str:
 
 
 def _shares(subject: Subject, backward: bool) -> Floats:
-    """None are anywhere before a release, or after the moment that is traced back from."""
+    """Each cell's share of the fish. All are 0 before the release, or after the moment that is traced back from."""
     plume = plume_of(subject, backward)
     steps = math.floor(subject.part * plume.transport.steps + 1e-6)
     if subject.month not in plume.months or (backward and steps and subject.month == plume.question.month):

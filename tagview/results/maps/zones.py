@@ -19,7 +19,7 @@ LEAST_SHARES = (0.001, 0.01, 0.02, 0.05, 0.1, 0.2, 0.5)
 
 
 def short_names(names: tuple[str, ...]) -> list[str]:
-    """Without a last word that they all have, such as EEZ."""
+    """Shorten the names by dropping a last word that they all have, such as EEZ."""
     split = [name.rpartition(" ") for name in names]
     alike = len(names) > 2 and all(start and last == split[0][2] for start, _, last in split)
     return [start for start, _, _ in split] if alike else list(names)
@@ -27,7 +27,7 @@ def short_names(names: tuple[str, ...]) -> list[str]:
 
 @dataclass(frozen=True, eq=False)
 class NamedZones(Layer):
-    """Their borders and names, in place of the study's own zones and outlines."""
+    """The borders and names of some zones, drawn in place of the study's own zones and outlines."""
 
     zones: Zones
     sea: Bools  # [row, column]; a coast is not drawn as a border
@@ -65,7 +65,7 @@ class Flows(NamedZones):
 
     @cached_property
     def arrows(self) -> list[tuple[int, int]]:
-        """From and to, the thinnest first."""
+        """The zones that each arrow runs from and to, with the thinnest arrow first."""
         pairs = [(start, end) for start, end in np.argwhere(self.moving >= self.least).tolist()]
         return sorted(pairs, key=lambda pair: self.matrix[pair])
 

@@ -54,7 +54,7 @@ def _tasks(study: Study) -> dict[int, Task[Floats]]:
 
 
 def _in_cells(study: Study, month: int, progress: Progress) -> Floats:
-    """Without the taper, which would hide the error of a drift that is near zero."""
+    """The drift's error in each cell. The taper is left off, since it would hide the error of a drift near zero."""
     model, grid, movements = study.model, study.grid, _movements(study)
     model = replace(model, options=replace(model.options, taper=0))
     u, v, *_ = model.movement.fields(model, month)
@@ -97,7 +97,7 @@ def _reach(study: Study, cells: Ints) -> float:
 
 
 def _near(study: Study, cells: Ints) -> Floats:
-    """For each cell: 1 within the reach of one of these, easing to 0 at twice that."""
+    """How near each cell is to any of `cells`: 1 within its reach, easing to 0 at twice that distance."""
     from scipy.spatial import KDTree
 
     grid, reach = study.grid, _reach(study, cells)

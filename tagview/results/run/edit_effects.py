@@ -26,7 +26,7 @@ LEAST_CHANGE = 0.05  # in log likelihood, and in tags
 
 
 class RecordChanges(NamedTuple):
-    """Of one kind: returned tags, releases or records of effort."""
+    """What an edit did to one kind of record, which is returned tags, releases or records of effort."""
 
     moved: float
     brought_in: float
@@ -42,7 +42,7 @@ class Effect(NamedTuple):
 
 
 class Agreement(NamedTuple):
-    """Of a run with the returns, as a fit would score it with the parameters as they are."""
+    """How well a run agrees with the returns, as a fit would score it with the parameters as they are."""
 
     log_likelihood: float
     returns: float  # that count in it
@@ -68,7 +68,7 @@ def _record_changes(kind: str, old: Placed, new: Placed) -> RecordChanges:
 
 
 def effect_of(before: Study, after: Study, progress: Progress = unwatched) -> Effect:
-    """Of an edit that `changes_the_map`. It takes one run."""
+    """Find what an edit did, where `changes_the_map` holds for it. This takes one run."""
     was_sea, is_sea = before.regions > 0, after.regions > 0
     opened, closed = is_sea & ~was_sea, was_sea & ~is_sea
     wet, cells = (after, opened) if opened.any() else (before, closed)
@@ -98,7 +98,7 @@ def _agreement(model: Model, progress: Progress) -> Agreement:
 
 
 def agreement_of(study: Study, progress: Progress = unwatched) -> Agreement | None:
-    """None where no return can be scored, as without effort until a conditional fit has been made."""
+    """Score the study against its returns. It is None if none can be scored, as with no effort and no fit yet."""
     model = study.setup.real.model()
     options = model.options
     scored = options.conditional or (study.totals_known and len(model.effort))
@@ -132,7 +132,7 @@ def _water_words(water: Passage, opened: bool) -> str:
 
 
 def effect_words(effect: Effect) -> str:
-    """'' if it changed no cell and no record."""
+    """Put an edit's effect into words. They are empty if it changed no cell and no record."""
     cells = {"Opened": effect.opened, "Closed": effect.closed, "Changed the region of": effect.repainted}
     sentences = [f"{verb} {counted(count, 'cell')}" for verb, count in cells.items() if count]
     if effect.water and math.isfinite(effect.water.held):

@@ -62,7 +62,10 @@ def sites_of(model: Model, weights: Floats) -> list[Site]:
 
 
 def busiest_months(releases: Releases, length: int) -> tuple[int, int]:
-    """Of the `length` months with the most tags: the month by which a fifth are out, and the last with a release."""
+    """Find the `length` months in which most tags were released.
+
+    Returns the month by which a fifth of those tags are out, and the last of the months that has a release.
+    """
     months = np.unique(releases.month)
     tags = [releases.tags[releases.within(range(month, month + length))].sum() for month in months.tolist()]
     first = int(months[np.argmax(tags)])
@@ -78,7 +81,7 @@ class Journey(NamedTuple):
 
 
 class _Journeys(NamedTuple):
-    """Of the returns in the run that name their release."""
+    """The journeys of those returns in the run that name their release."""
 
     starts: Floats  # [longitude or latitude, return]
     ends: Floats

@@ -70,7 +70,7 @@ class TracedPlume:
         self._drawn: tuple[Zones, Task[tuple[Floats, Floats]]] | None = None
 
     def shares(self, month: int, steps: int = 0) -> Floats:
-        """By [row, column], so many solver steps into one of its months."""
+        """Each cell's share of the fish, as [row, column], after `steps` of the solver's steps in this month."""
         apart = abs(month - self.question.month) - (self.question.backward and steps > 0)
         if apart >= self._ready:
             self._got(self._whole, len(self.months))

@@ -78,7 +78,7 @@ class Results:
         return self.stream.solver.steps if self.stream.ready else self.model.options.steps
 
     def density(self, index: int, part: float = 0.0) -> Floats:
-        """At the last solver step within this `part` of a month."""
+        """The density at the last solver step within this `part` of a month."""
         stream, model = self.reach(index), self.model
         steps = math.floor(part * self.steps + 1e-6)
         if not steps:
@@ -115,7 +115,7 @@ class Results:
         return self._cohort[1]
 
     def of_group(self, name: str) -> "Results":
-        """Of another of the study's groups of fish."""
+        """The results for another of the study's groups of fish."""
         if self._group is None or self._group.study.setup.group != name:
             self._group = Results(self.study.with_group(name))
         return self._group
@@ -136,7 +136,7 @@ class Results:
 
     @cached_property
     def observed(self) -> Floats:
-        """For each effort record."""
+        """The observed returns of each effort record."""
         return self.model.observed()
 
     @cached_property
@@ -198,7 +198,7 @@ def _words(text: str) -> list[str]:
 
 
 def cohorts_of(results: Results) -> list[Cohort]:
-    """In the order of their numbers. A population has none."""
+    """The run's cohorts, in the order of their numbers. A run of a whole population has none."""
     releases, study, found = results.model.releases, results.study, dict[int, Cohort]()
     columns = (releases.cohort, releases.month, releases.cell, releases.tags) if results.noun == "tags" else ()
     for number, month, cell, tags in zip(*(column.tolist() for column in columns), strict=True):

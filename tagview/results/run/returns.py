@@ -80,7 +80,7 @@ def _bins(origins: Origins, distance: Floats) -> Ints:
 
 
 def check_cohorts_affordable(model: Model) -> None:
-    """Each is a run of its own, so together they can be too long where the pooled run is not."""
+    """Refuse to follow the cohorts apart if that would take too long, as it may where the pooled run does not."""
     from tagsolver.run import Solver
 
     seconds = Solver(model).transport.seconds(float((model.months.stop - model.releases.month).sum()))
@@ -122,7 +122,10 @@ def traced(model: Model, returns: Returns) -> tuple[Returns, Ints]:
 
 
 def observed_origins(model: Model) -> Origins:
-    """Of the returns that have effort, since only those are predicted. In a study with no effort, of all of them."""
+    """Where the observed returns came from.
+
+    If the study has effort, only those with effort count, as in predictions.
+    """
     origins = _empty(model)
     returns, release = traced(model, model.returns.take((model.returns.record >= 0) | (len(model.effort) == 0)))
     index, bins = (
