@@ -20,9 +20,12 @@ def record_counts(study: Study) -> dict[str, Any]:
     """What became of a study's records, under the keys of `tagview import --json`.
 
     `releases`, `returns` and each fleet of `effort` have their `records`, those `used`, and those `dropped` by reason.
+    `tracks` has the numbers of `fish` and `fixes`.
     """
     check_is_study(study)
-    return _counts(study, study.prepared.fates("return"), study.prepared.run_returns)
+    tracks = study.data.tracks_from(study.setup.start)
+    counts = _counts(study, study.prepared.fates("return"), study.prepared.run_returns)
+    return counts | {"tracks": {"fish": len(tracks), "fixes": sum(map(len, tracks))}}
 
 
 def _counts(study: Study, fates: Ints, returns: Returns) -> dict[str, Any]:
@@ -95,10 +98,14 @@ def count_rows(study: Study) -> list[tuple[Any, ...]]:
     fates = {"Releases": prepared.placed_releases.fate, "Returns": prepared.fates("return")}
     fates |= {f"Effort {name}": effort.fate[effort.records.fleet == name] for name in study.data.effort_fleets}
     counts = {name: np.bincount(own, minlength=len(Fate)).tolist() for name, own in fates.items()}
-    return [
+    rows = [
         (name, used + shifted + sum(rest), used + shifted, shifted, sum(rest))
         for name, (used, shifted, *rest) in counts.items()
     ]
+    if not study.data.tracks:
+        return rows
+    fixes, used = (sum(map(len, own)) for own in (study.data.tracks, study.data.tracks_from(study.setup.start)))
+    return [*(row for row in rows if row[1]), ("Fixes", fixes, used, 0, fixes - used)]
 
 
 def summary_lines(counts: dict[str, Any]) -> list[str]:
@@ -111,6 +118,10 @@ def summary_lines(counts: dict[str, Any]) -> list[str]:
     def of_all(part: dict[str, Any], key: str) -> str:
         return f" of {part[key + '_read']:,.0f}" if round(part[key]) < round(part[key + "_read"]) else ""
 
+    tracks = counts.get("tracks", {})
+    of_tracks = [f"Tracks: {tracks['fish']:,} fish, with {tracks['fixes']:,} fixes"] if tracks.get("fish") else []
+    if of_tracks and not (releases["records"] or returns["records"] or counts["effort"]):
+        return of_tracks
     fished = any(part["used"] for part in counts["effort"].values())
     effortless = f", {returns['effortless']:,} of them effortless" if fished else ""
     lines = [
@@ -124,7 +135,7 @@ def summary_lines(counts: dict[str, Any]) -> list[str]:
     for name, part in ((name, part) for name, part in counts["effort"].items() if part["records"]):
         used = f"{part['used']:,} of {part['records']:,} used ({part['shifted']:,} shifted), total {part['total']:,.0f}"
         lines.append(f"Effort of {name}: {used}{of_all(part, 'total')}{dropped(part)}")
-    return [*lines, f"Shifts: {counts['shifts']}"]
+    return [*lines, *of_tracks, f"Shifts: {counts['shifts']}"]
 
 
 def record_rows(study: Study, kind: str, rows: np.ndarray) -> Iterator[tuple[Any, ...]]:

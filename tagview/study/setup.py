@@ -145,6 +145,7 @@ class Setup:
             mean_effort=prepared.mean_effort,
             returns=prepared.run_returns,
             unplaced=prepared.unplaced,
+            tracks=self.data.tracks_from(self.start),
             covariates={name: self.environmental(name).covariate for name in self.parameters.covariates},
             current=self.current.values if self.current else None,
         )

@@ -14,6 +14,7 @@ from tagview.formats.tables.recoveries import has_figures, recovered
 from tagview.formats.tables.settings import AT_RELEASE, FLEET, PLACE, RELEASE, RELEASED, Content, ImportSettings
 from tagview.formats.tables.survey import Survey, other_roles
 from tagview.formats.tables.table import TextTable, plain_key
+from tagview.formats.tables.tracks.shape import track_columns, track_shape
 
 FEWEST_LOST = 0.1  # of the rows, with no recapture, for the table to be of every fish released
 MOST_BLANK = 0.02  # of the rows, with no recapture, for it to be of returns alone
@@ -36,6 +37,11 @@ def shape_of(
         content = Content.FADS
     if content in (Content.EFFORT, Content.FADS):
         return Verdict(content), only_event(found, fishing=True).roles(), False
+    if content is Content.TRACKS:
+        return Verdict(content), track_columns(table, found, given, order), False
+    if content is None and not given.keys() & AT_RELEASE and (tracks := track_shape(table, found, given, order)):
+        doubt = tracks.doubt and f"{NOT_CLEAR}: its rows are like the fixes of a track, but {tracks.doubt}"
+        return Verdict(Content.TRACKS, doubt), tracks.columns, False
     released, caught = (any(given.get(role) for role in roles) for roles in (AT_RELEASE, PLACE))
     if found.doubtful and len(found.positions) < 2 and (len(found.dates) > 1 or not found.positions):
         two = len(found.dates) > 1 and content not in (Content.RELEASES, Content.EVENTS)
@@ -132,8 +138,8 @@ def _of_one_event(table: TextTable, found: Survey, event: Event, followed: Follo
     stem = table.path.name.partition(".")[0]
     in_name = {side_of(word) for word in spaced(stem).split() if len(word) > 3 and word != "catch"} - {Side.PLAIN}
     side = event.side if event.side is not Side.PLAIN or len(in_name) != 1 else in_name.pop()
-    if followed.track and event.side is Side.PLAIN and not counts:
-        return Verdict(Content.EVENTS, f"the rows are a track, since {followed.track}, and tagview cannot use tracks")
+    if followed.crowded and event.side is Side.PLAIN and not counts:
+        return Verdict(Content.EVENTS, f"{NOT_CLEAR}: each {followed.crowded} has many rows, but they make no track")
     if "event" in followed.columns:
         cause = f"{followed.columns['event']} parts releases from recaptures, but no column of tag numbers was found"
         return Verdict(Content.EVENTS, "" if "tag" in followed.columns else cause)

@@ -6,7 +6,7 @@ import re
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
-from datetime import date
+from datetime import date, datetime
 from numbers import Real
 from pathlib import Path
 from typing import Any
@@ -237,6 +237,8 @@ def frame_text(frame: Any) -> str:
 
 
 def _text(value: Any) -> str:
+    if isinstance(value, datetime) and (value.hour or value.minute or value.second):
+        return value.isoformat(" ", "seconds")
     if isinstance(value, date):
         return f"{value.year:04}-{value.month:02}-{value.day:02}"
     if isinstance(value, np.floating):

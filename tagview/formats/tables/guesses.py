@@ -22,6 +22,7 @@ from tagview.formats.tables.places import stray_hemispheres
 from tagview.formats.tables.settings import AT_RELEASE, FLEET, PLACE, RELEASE, Content, ImportSettings
 from tagview.formats.tables.survey import AMOUNTS, Survey, other_roles, survey
 from tagview.formats.tables.table import TextTable, plain_key
+from tagview.formats.tables.tracks.shape import animal_remarks
 
 DAYS_FROM_1900_TO_1970 = 25_569
 
@@ -47,10 +48,10 @@ def guess_settings(
     columns |= other_roles(table, found, held, columns)
     columns |= fad_columns(table, found.found) if held is Content.FADS else {}
     settings = with_columns(table, ImportSettings(held, columns, sheet=table.name), given)
-    settings = replace(
-        settings, fleet="" if held is Content.FADS else settings.fleet, per_degree=_per_degree(table, settings)
-    )
+    settings = replace(settings, per_degree=_per_degree(table, settings))
     doubts = ["It was taken for the positions of FADs."] if content is None and held is Content.FADS else []
+    if held is Content.TRACKS and "tag" not in given:
+        doubts += animal_remarks(settings.columns.get("tag", ""), found)
     doubts += remarks(found, settings, given)
     unused = [heading for heading in found.others if heading not in settings.columns.values()]
     if content is None and not question and (strays := stray_hemispheres(found.sample, unused)):
@@ -141,6 +142,8 @@ def remarks(found: Survey, settings: ImportSettings, given: dict[str, str]) -> l
     )
     if Side.RECAPTURE in out and Side.RELEASE in back:
         said.append("The columns of release and recapture were exchanged, since the recaptures came first.")
+    if content is Content.TRACKS:  # a tag's software also writes the times of its messages, and of dawn and dusk
+        groups = [group for group in groups if group not in found.dates]
     if unused := [str(group) for group in groups if used.isdisjoint(group.headings)]:
         said.append(f"These columns have dates or positions too, and were not used: {', '.join(unused)}.")
     amounts = [heading for heading in headings_for(found.found, *AMOUNTS[content]) if heading not in used]
@@ -176,7 +179,7 @@ def with_columns(table: TextTable, settings: ImportSettings, given: dict[str, st
     columns = {role: heading for role, heading in (kept | given).items() if heading}
     named = any(role in columns for role in FLEET)
     fleet = settings.fleet if named else settings.fleet or default_fleet(table.path)
-    if settings.content is Content.RELEASES or (named and not settings.has(*FLEET)):
+    if settings.content in (Content.RELEASES, Content.FADS, Content.TRACKS) or (named and not settings.has(*FLEET)):
         fleet = ""
     unit = _unit_of(columns.get("amount", "")) if settings.content is Content.EFFORT else ""
     return replace(settings, columns=columns, fleet=fleet, unit=unit)

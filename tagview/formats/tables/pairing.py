@@ -2,14 +2,12 @@
 
 import re
 from collections.abc import Sequence
-from contextlib import suppress
 from itertools import permutations, product
 from typing import NamedTuple
 
 import numpy as np
 
 from tagsolver.arrays import Bools, Floats, Ints, grouped
-from tagsolver.errors import InputError
 from tagview.formats.io.dates import DateOrder
 from tagview.formats.io.errors import FileError, Notes
 from tagview.formats.io.numerals import is_missing
@@ -19,7 +17,6 @@ from tagview.formats.tables.column_groups import (
     date_group,
     narrowed,
     overlap,
-    position_group,
     runs_on,
 )
 from tagview.formats.tables.headings import CLERICAL, MEASURED, Side, headings_for, side_of, spaced
@@ -35,7 +32,6 @@ FEWEST_TAGS = 5
 
 MOST_EVENTS = 3  # dates for the usual tag; with more it is a track
 LEAST_LIBERTY = 0.25  # months, for the usual fish; the two rows of a trip are closer
-FEWEST_FIXES = 8  # to tell a track by its steps alone
 
 
 class Event(NamedTuple):
@@ -70,7 +66,7 @@ class Histories(NamedTuple):
 class Following(NamedTuple):
     columns: dict[str, str]  # the tag and the event, as far as they are found
     recaptured: float = 0.0  # the share of the rows that are of a tag that came at an earlier date
-    track: str = ""  # in words, if it is one
+    crowded: str = ""  # the column of tags, if each has too many dates for a conventional one
 
 
 def only_event(found: Survey, fishing: bool) -> Event:
@@ -254,7 +250,7 @@ def following(table: TextTable, found: Survey, event: Event, tag: str, order: Da
             ):
                 options.append({"tag": heading} | ({"event": kind} if kind else {}))
         elif named:
-            return Following({}, track=f"each {heading} has many rows")
+            return Following({}, crowded=heading)
     options = narrowed(
         options, lambda columns: "event" in columns, lambda columns: len(table.column(columns["tag"]).texts)
     )
@@ -264,12 +260,6 @@ def following(table: TextTable, found: Survey, event: Event, tag: str, order: Da
         later, _ = _later_rows(_animals(table.column(options[0]["tag"])), time)
         return Following(kinds | options[0], float(later.mean()))
     columns = kinds | ({"tag": (named or labels)[0]} if named or labels else {})
-    with suppress(InputError):
-        places = position_group(table, event.position.columns).values
-        for heading in [] if named else [*spare, ""]:
-            animal = _animals(table.column(heading)) if heading else np.zeros(len(table), dtype=np.int64)
-            if _fixes(animal, time) >= FEWEST_FIXES and _is_track(animal, time, places):
-                return Following(columns, track="each position follows on from the one before")
     return Following(columns)
 
 
@@ -340,21 +330,6 @@ def _at_liberty(animal: Ints, time: Floats) -> bool:
     rows = np.lexsort((time, animal))
     months = np.diff(time[rows])[np.diff(animal[rows]) == 0]
     return (months > 0).sum() >= 3 and bool(np.median(months[months > 0]) >= LEAST_LIBERTY)
-
-
-def _is_track(animal: Ints, time: Floats, places: Floats) -> bool:
-    """Whether each row has a place of its own, and lies much nearer to the one before it than to the others."""
-    rows = np.lexsort((time, animal))
-    rows = rows[np.isfinite(places[rows]).all(axis=1)]
-    if len(rows) < FEWEST_FIXES or len(grouped(*places[rows].T)[0]) < 0.8 * len(rows):
-        return False
-
-    def stride(lag: int) -> float:
-        gaps = (places[rows[lag:]] - places[rows[:-lag]] + 180) % 360 - 180
-        gaps = gaps[animal[rows[lag:]] == animal[rows[:-lag]]]
-        return float(np.median(np.hypot(*gaps.T))) if len(gaps) else 0.0
-
-    return stride(1) < 0.6 * stride(max(int(_fixes(animal, time)) // 3, 2))
 
 
 def histories(table: TextTable, tag: str, event: str, time: Floats, places: tuple[Floats, Floats]) -> Histories:

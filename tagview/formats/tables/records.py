@@ -31,6 +31,7 @@ from tagview.formats.tables.settings import (
     sparing_one_row,
 )
 from tagview.formats.tables.table import TextTable, plain_key
+from tagview.formats.tables.tracks.fixes import Fixes, read_fixes
 
 AT_STAKE = {
     "unit": "effort in different units is added up",
@@ -61,6 +62,7 @@ class Imported:
     tags: list[str] | None = None  # likewise for its tag
     units: Names | None = None  # of each record's effort
     returns: Records | None = None  # of a file of releases that has them, numbered by their releases in the file
+    fixes: Fixes | None = None  # of a table of tracks, which has no records
     notes: Notes = ()  # on how it was read, and on what was left out
 
     def with_notes(self, before: Iterable[str] = (), after: Iterable[str] = ()) -> "Imported":
@@ -69,6 +71,9 @@ class Imported:
 
 def import_table(table: TextTable, settings: ImportSettings) -> Imported:
     settings, notes = with_date_order(table, settings), list(table.notes)
+    if settings.content is Content.TRACKS:
+        fixes, on_fixes = read_fixes(table, settings)
+        return Imported(Content.TRACKS, Records.of(), fixes=fixes, notes=(*notes, *on_fixes))
     if settings.content is Content.TAGS:
         return _fish(table, settings).with_notes(notes)
     if settings.content is Content.EVENTS:
@@ -276,7 +281,9 @@ def oversights(table: TextTable, settings: ImportSettings) -> list[str]:
 
 
 def _mixed_events(table: TextTable, settings: ImportSettings, used: set[int | None]) -> list[str]:
-    both = settings.content is Content.EVENTS or (settings.has("lat") and settings.has(RELEASE + "lat"))
+    both = settings.content in (Content.EVENTS, Content.TRACKS) or (
+        settings.has("lat") and settings.has(RELEASE + "lat")
+    )
     for at, (heading, (texts, _)) in enumerate(zip(table.headings, table.cells, strict=True)):
         words = " ".join(texts).lower() if len(texts) < 9 and at not in used and not both else ""
         if re.search(r"\brelease\b", words) and re.search(r"\b(recapture|recovery|return)\b", words):

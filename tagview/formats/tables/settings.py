@@ -26,8 +26,10 @@ class Content(StrEnum):
     TAGS = "tags"  # a row for each fish released, with its recapture if it had one
     EVENTS = "events"  # a row for each release and for each recapture, with the tag's number
     FADS = "fads"  # the positions of fish aggregating devices
+    TRACKS = "tracks"  # many dated positions for each animal, from electronic tags
 
 
+OF_TAGS = (Content.TAGS, Content.EVENTS, Content.RELEASES, Content.RETURNS)  # conventional ones
 RELEASE = "release_"  # before a role, for the release of a fish whose recapture has the plain role
 WHEN = ("date", "year", "month", "day")
 SPAN = (*WHEN, "quarter", "period", "end")
@@ -36,6 +38,7 @@ PLACE = (*WHEN, *WHERE)
 AT_RELEASE = tuple(RELEASE + role for role in PLACE)
 RELEASED = RELEASE + "amount"  # the number in the release that a return came from
 FLEET = ("fleet", "flag", "gear")
+ACCURACY = ("quality", "method", "error", "major", "minor", "orientation", "lon_error", "lat_error")  # of a fix
 ROLES = {
     Content.EFFORT: (*SPAN, *WHERE, "size", "amount", "unit", "catch", *FLEET, "species", "event"),
     Content.RELEASES: (*PLACE, "amount", "cohort", "species"),
@@ -43,6 +46,7 @@ ROLES = {
     Content.TAGS: (*AT_RELEASE, "recovered", *PLACE, *FLEET, "amount", "tag", "species"),
     Content.EVENTS: (*PLACE, "tag", "event", *FLEET, "species"),
     Content.FADS: (*WHEN, "quarter", "end", *WHERE, "amount", "buoy"),
+    Content.TRACKS: (*WHEN, "time", "minute", "lat", "lon", "tag", *ACCURACY, "species"),
 }
 
 

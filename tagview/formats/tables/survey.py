@@ -54,6 +54,7 @@ AMOUNTS = {
     Content.TAGS: ("count",),
     Content.EVENTS: (),
     Content.FADS: (),
+    Content.TRACKS: (),
 }
 NOT_AT_RELEASE = (Side.RECAPTURE, Side.PLAIN)
 

@@ -6,17 +6,20 @@ domain set by rows that will be dropped, or by a minority that lie far inland or
 
 import math
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from tagsolver.arrays import Bools, Floats, grouped
 from tagsolver.domain.grid import Grid
 from tagsolver.domain.months import DAYS_PER_MONTH
+from tagsolver.domain.tracks import Track
 from tagsolver.errors import InputError
 from tagsolver.limits import MAX_MONTHS, check_range
 from tagview.formats.records import Records
 from tagview.geo.coast import Box
 from tagview.study.data.squares import lattice_of
+from tagview.study.data.tracks import fix_records
 from tagview.study.edits.journeys import Rough
 from tagview.study.land import inland, mask_for
 
@@ -29,6 +32,11 @@ STRAY_SHARE, STRAY_GAP = 0.01, 0.4  # at most so many, beyond an empty stretch t
 STRAY_DEGREES, STRAY_MONTHS = 10.0, 120.0  # the least such stretch
 MIRRORED_SHARE = 0.2  # at most so many are strays, if they lie where the rest would with another sign
 MARGIN, LEAST_MARGIN = 0.06, 3  # round the data: a share of their span, and cells
+FINEST_FOR_TRACKS = 15.0  # minutes
+TRACK_MARGIN = 2.0  # degrees round the fixes, within the usual margin
+VAGUE = 5.0  # degrees of stated error, beyond which a fix says little of where the map should be
+NEIGHBOURS = 3  # fixes on either side, against which one is judged
+FASTEST = 2.0  # degrees a day
 
 
 def grid_for(
@@ -37,12 +45,17 @@ def grid_for(
     returns: Records,
     size: float | None = None,
     movement: Callable[[Grid], Rough | None] = lambda grid: None,
+    tracks: Sequence[Track] = (),
 ) -> Grid:
     """A domain that takes in these records, but not a few strays. `size` is that of a cell, in minutes.
 
     Without it, cells are made finer for fish whose `movement` they would blur.
     """
-    box = extent(kinds := [(effort, False), (releases, True), (returns, True)])
+    kinds, fixes = [(effort, False), (releases, True), (returns, True)], fix_records(tracks, list(map(_tame, tracks)))
+    room = np.full(len(fixes), 2 * TRACK_MARGIN)
+    box = extent(kinds, replace(fixes, width=room, height=room))
+    if tracks and not any(records.complete.any() for records, _ in kinds):
+        return _around(box, size or max(_cell_size(bounds(fixes), effort, fixes), FINEST_FOR_TRACKS))
     tags = Records.joined([returns.take(slice(20_000)), releases.take(slice(20_000))])
     if size is None:
         size = _cell_size(box, effort, tags)
@@ -55,6 +68,23 @@ def grid_for(
                 size = float(next((s for s in (size, *finer) if _resolves(s, rough)), finer[-1]))
         size = _size_for_narrows(box, size, kinds)
     return _around(box, size)
+
+
+def _tame(track: Track) -> Bools:
+    """The fixes that lie near the middle of those before and after them. An end may also be a swim away."""
+    stated = np.fmax(track.error_east, track.error_north) / 60
+    sharp = ~(stated > VAGUE)
+    sharp |= sharp.sum() < NEIGHBOURS
+    places = np.array([_eastward(track.lon), track.lat])[:, sharp]
+    if places.shape[1] < 4:
+        return sharp
+    padded = np.pad(places, ((0, 0), (NEIGHBOURS, NEIGHBOURS)), mode="reflect")
+    middle = np.median(np.lib.stride_tricks.sliding_window_view(padded, 2 * NEIGHBOURS + 1, axis=1), axis=2)
+    reach = np.full(places.shape[1], max(TRACK_MARGIN, 3 * np.median(np.hypot(*np.diff(places)))))
+    reach[[0, -1]] += FASTEST * np.diff(track.day[sharp])[[0, -1]]
+    near = np.hypot(*(places - middle)) <= reach
+    sharp[sharp] = near | (not near.any())
+    return sharp
 
 
 def _cell_size(box: Box, effort: Records, tags: Records) -> float:
@@ -163,9 +193,12 @@ def _bulk(values: Floats, weights: Floats) -> tuple[Floats, int, int]:
     return values, int(np.searchsorted(below, few, "right")), int(np.searchsorted(below, below[-1] - few))
 
 
-def extent(kinds: Sequence[tuple[Records, bool]]) -> Box:
-    """Round the core of each kind of record. With a kind comes whether its rows weigh as much as their amounts."""
-    cores = []
+def extent(kinds: Sequence[tuple[Records, bool]], whole: Records | None = None) -> Box:
+    """Round the core of each kind of record, and all of `whole`.
+
+    With a kind comes whether its rows weigh as much as their amounts.
+    """
+    cores = [whole] if whole else []
     for records, weighted in kinds:
         if len(records := records.take(records.complete)):
             cores.append(records.take(_core(records, records.amount + 1e-9 if weighted else np.ones(len(records)))))

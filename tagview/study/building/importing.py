@@ -23,6 +23,7 @@ from tagview.formats.tables.row_filters import chosen
 from tagview.formats.tables.settings import (
     FLEET,
     MAX_SQUARE,
+    OF_TAGS,
     RELEASE,
     ROLES,
     Anchor,
@@ -47,7 +48,7 @@ from tagview.study.options import SWITCH, TEXT, WHOLE, Given, Option, ValueType,
 from tagview.study.study import Study
 
 OTHER_NAMES = {"latitude": "lat", "longitude": "lon", "effort": "amount", "tags": "amount", "count": "amount"}
-OF_TAGS = (Content.TAGS, Content.EVENTS, Content.RELEASES, Content.RETURNS)
+OTHER_NAMES |= {"fish": "tag", "animal": "tag"}
 ROLE_NAMES = {"amount": "effort", "tag": "tag's number"}
 MOST_NOTES = 4  # in an error
 KNOWN_ROLES = tuple(dict.fromkeys(role for roles in ROLES.values() for role in roles))
@@ -84,7 +85,12 @@ def _where(name: str, value: Any) -> dict[str, tuple[str, ...]]:
 
 # Each of these is a field of `Told`.
 READING_OPTIONS = table(
-    Option("content", one_of(Content), "tags has a row for each fish, and events one for each event", flag="--as"),
+    Option(
+        "content",
+        one_of(Content),
+        "tags has a row for each fish, events one for each event, and tracks one for each fix",
+        flag="--as",
+    ),
     Option(
         "columns",
         ValueType(_columns, "ROLE=HEADING", repeated=True),
@@ -119,7 +125,7 @@ def import_data(
     progress: Progress = unwatched,
     **options: Any,
 ) -> Study:
-    """Make a study from effort, releases or returns, or add them to a study.
+    """Make a study from effort, releases, returns or tracks, or add them to a study.
 
     Whatever is not given is guessed, and the study's `notes` say what was assumed. The options apply to every table.
     `columns` and `where` are dictionaries, such as `{"lat": "Y"}` and `{"species": ["SKJ", "YFT"]}`.
@@ -185,7 +191,10 @@ def _proposed_sources(items: Sequence[Any], told: Told, into: Study | None, prog
             sources[at] = source if source.prepared else with_answer(source, told.overlap)
         else:
             shown = told
-            if source.table in paired:
+            if (
+                source.table in paired
+                and guess_settings(source.table, inland_share).settings.content is not Content.TRACKS
+            ):
                 content, tag = paired[source.table]
                 doubts[at].append(f"It was read as {content}, since it shares the tags under {tag} with another table.")
                 shown = replace(told, content=content, columns={"tag": tag})
@@ -262,7 +271,7 @@ def propose(table: TextTable, told: Told) -> Noted[ImportSettings]:
         doubts.append(f"A column gives the fleet or gear, so the name {told.fleet} was not used.")
     if missing := [name for name in told.where if table.find(name) is None]:
         doubts.append(f"There is no column {' or '.join(missing)}, so that did not choose among its rows.")
-    if settings.where and settings.content not in (Content.TAGS, Content.EVENTS):
+    if settings.where and settings.content not in (Content.TAGS, Content.EVENTS, Content.TRACKS):
         table = table.take(chosen(table, settings))
     settings, on_squares = with_squares(table, settings, told.anchor, told.square)
     return Noted(settings, (*doubts, *on_squares, *hemisphere_doubts(table, settings)))
@@ -329,7 +338,7 @@ def with_only_fleet(sources: Sequence[Source], into: Study | None) -> Noted[list
 def check_something_kept(study: Study) -> None:
     """A new study with none of its records is a misreading, and not a result."""
     fates = np.concatenate([placed.fate for placed in study.prepared.placed.values()])
-    if (fates <= Fate.SHIFTED).any():
+    if (fates <= Fate.SHIFTED).any() or study.data.tracks:
         return
     names = ", ".join(str(source.path) for source in study.data.sources)
     reasons = ", ".join(f"{count:,} {Fate(fate).reason}" for fate, count in enumerate(np.bincount(fates)) if count)

@@ -18,6 +18,7 @@ from tagview.study.data.notes import counted
 from tagview.study.data.prepare import shift_cells
 from tagview.study.data.reading import assembled, read_sources
 from tagview.study.data.sources import Data, Format, Source
+from tagview.study.data.tracks import tracks_of
 from tagview.study.edits.fads import NEEDS_A_STUDY, is_of_fads, with_fad_tables
 from tagview.study.edits.journeys import Rough, rough_movement, with_rough_start
 from tagview.study.edits.mask import SEA, painted
@@ -106,6 +107,7 @@ def with_data(study: Study, data: Data) -> Study:
     """Put these data in place of the study's. Events on land get shifts."""
     old = study.data
     study = _dated(_renumbered(study.with_setup(data=data).with_provenance(reading_notes=data.notes), old), old)
+    study = _over_tracks(study)
     return with_proposed_shifts(with_rough_start(_with_fleets(study, old)), keep_listed=True)
 
 
@@ -120,6 +122,15 @@ def _dated(study: Study, old: Data) -> Study:
     if not months or len(data.releases) < len(old.releases):
         return study
     return study.with_setup(start=min(months.start, study.setup.start) if had_releases else months.start)
+
+
+def _over_tracks(study: Study) -> Study:
+    """The run starts no later than the first fix, and with it if nothing else has a date."""
+    data = study.data
+    starts = [track.months.start for track in data.tracks]
+    if not starts or len(data.releases) or len(data.effort) or len(data.returns) or study.setup.releases:
+        starts.append(study.setup.start)
+    return study.with_setup(start=min(starts))
 
 
 def _renumbered(study: Study, old: Data) -> Study:
@@ -184,4 +195,9 @@ def grid_for_files(read: Sequence[tuple[Source, Imported]], size: float | None =
         tags = [(source, file) for source, file in read if file.content is not Content.EFFORT]
         return rough_movement(assembled([source for source, _ in tags], [file for _, file in tags], grid))
 
-    return framing.grid_for(*_kinds([file for _, file in read]), size, movement)
+    tracks = tracks_of([(source.path, file.fixes) for source, file in read if file.fixes])
+    kinds = _kinds([file for _, file in read])
+    if not tracks.value and not any(map(len, kinds)) and any(file.fixes for _, file in read):
+        notes = [*(note for _, file in read for note in file.notes), *tracks.notes]
+        raise InputError(" ".join([f"{read[0][0].path}: no fish has two fixes, so there is no track.", *notes[:4]]))
+    return framing.grid_for(*kinds, size, movement, tracks.value)

@@ -11,7 +11,7 @@ from tagsolver.arrays import Floats, Ints, grouped, sum_by
 from tagsolver.errors import InputError
 from tagview.formats.io.numerals import is_missing, parse_number
 from tagview.formats.records import Records
-from tagview.formats.tables.settings import Content, ImportSettings
+from tagview.formats.tables.settings import OF_TAGS, ImportSettings
 from tagview.formats.tables.table import TextTable
 from tagview.study.data.sources import Data, Format, Source
 
@@ -89,7 +89,7 @@ def tag_tables(data: Data) -> dict[int, tuple[TextTable, ImportSettings]]:
     return {
         at: (source.read_table(), source.settings)
         for at, source in enumerate(data.sources)
-        if source.settings and source.format is Format.TABLE and source.settings.content is not Content.EFFORT
+        if source.settings and source.format is Format.TABLE and source.settings.content in OF_TAGS
     }
 
 
@@ -129,7 +129,7 @@ def _at_lines(table: TextTable, lines: Ints) -> TextTable:
 def has_species(data: Data) -> bool:
     """Whether a table of tags may hold several. This reads no file."""
     return any(
-        settings.content is not Content.EFFORT and settings.has(SPECIES)
+        settings.content in OF_TAGS and settings.has(SPECIES)
         for source in data.sources
         if (settings := source.settings)
     )

@@ -61,17 +61,36 @@ def data_notes(data: Data, prepared: Prepared, options: Options, routine: bool =
     )
     with_effort = np.bincount(prepared.effort.fleet, minlength=len(prepared.plan.fleets)) > 0
     idle = [name for name, active in zip(prepared.plan.fleets, with_effort, strict=True) if not active]
+    notes += _track_notes(data, prepared)
+    if data.tracks and not any(len(placed.fate) for placed in prepared.placed.values()):
+        return notes
     if not len(prepared.effort):
         notes.append("There is no effort, so the study runs with no fishing.")
     elif idle:
         notes.append(f"There is no effort for {', '.join(idle)}.")
     if not len(prepared.releases):
-        notes.append("There are no releases, so there are no tags to follow.")
+        notes.append(f"There are no releases, so there are no {'conventional ' if data.tracks else ''}tags to follow.")
     other_fleets = set(returns.records.fleet[returns.fate == Fate.OTHER_FLEET].tolist())
     if any(name.endswith(other) or name.startswith(other) for other in other_fleets for name in prepared.plan.fleets):
         notes.append(
             "The effort's fleets are flag and gear, but some returns give only one of those. To match them, import "
             "the effort again without the other (--column flag= or --column gear=)."
+        )
+    return notes
+
+
+def _track_notes(data: Data, prepared: Prepared) -> list[str]:
+    grid, start, notes = prepared.plan.grid, prepared.plan.start, []
+    off = {track.fish: int((grid.locate(track.lon, track.lat) < 0).sum()) for track in data.tracks}
+    if count := sum(off.values()):
+        fish = listed([f"{count:,} of {name}" for name, count in off.items() if count])
+        notes.append(
+            f"{counted(count, 'fix lies', 'fixes lie')} off the map: {fish}. "
+            "If the fish really went there, make the domain larger."
+        )
+    if early := sum(map(len, data.tracks)) - sum(map(len, data.tracks_from(start))):
+        notes.append(
+            f"Left out {counted(early, 'fix', 'fixes')} of tracks that begin before {iso_month(start)}, the start."
         )
     return notes
 

@@ -202,9 +202,12 @@ class _Preparation:
         placed_returns = self._place_returns(placed_releases, keys)
         releases = self._releases(placed_releases, placed_returns)
         months = range(plan.start, int(releases.month.max(initial=plan.start)) + plan.follow + 1)
+        tracked = max((track.months.stop for track in self.data.tracks), default=0)
         if not len(releases):  # there are no tags to follow, so show all of the raw effort
+            months = range(plan.start, plan.start + 1) if tracked else months
             end = int(np.add(*self.effort_months)[placed_effort.used & ~self.effort_facts.prepared].max(initial=0))
             months = range(plan.start, max(months.stop, min(end, plan.start + MAX_MONTHS)))
+        months = range(plan.start, max(months.stop, tracked))
         check_months(len(months))
         returns = self._returns(placed_returns, keys)
         placed = (placed_effort, placed_releases, placed_returns)

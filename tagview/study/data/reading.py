@@ -26,6 +26,7 @@ from tagview.formats.tagest.prepared import read_ifr, read_tag
 from tagview.study.data.repeats import each_tag_once, raw_answered, rows_of, seem_one_fleet, without_overlaps
 from tagview.study.data.sources import NO_RELEASE, Data, Families, Format, Source
 from tagview.study.data.squares import lattice_of, with_squares_checked
+from tagview.study.data.tracks import tracks_of
 
 Site = tuple[int, float, float]  # month, longitude and latitude
 
@@ -39,7 +40,7 @@ def load_data(sources: Sequence[Source], grid: Grid, progress: Progress = unwatc
 def read_sources(sources: Sequence[Source], grid: Grid, progress: Progress = unwatched) -> list[Imported]:
     files = [read_source(source, grid, part_of(progress, at, len(sources))) for at, source in enumerate(sources)]
     for at, source in enumerate(sources):
-        if not len(rows_of(files[at])):
+        if not len(rows_of(files[at])) and files[at].fixes is None:
             files[at] = files[at].with_notes(after=[f"{source.path} has no records."])
     return without_overlaps(sources, each_tag_once(sources, files))
 
@@ -101,7 +102,7 @@ def assembled(sources: Sequence[Source], files: Sequence[Imported], grid: Grid) 
         if file.content is Content.EFFORT:
             effort.append(own(file.records, index))
             units.append(np.full(len(file.records), "") if file.units is None else file.units)
-        elif file.content is not Content.RETURNS:
+        elif file.content not in (Content.RETURNS, Content.TRACKS):
             released, returned = cohorts.add_file(file, source.path, index)
             releases.append(own(released, index))
             returns.append(own(returned, index))
@@ -117,7 +118,11 @@ def assembled(sources: Sequence[Source], files: Sequence[Imported], grid: Grid) 
     kept = tuple(source if source.table is None else replace(source, table=None) for source in sources)
     released, returned = Records.joined(releases), Records.joined(returns)
     tagged = Records.joined(cohorts.tagged), np.array(cohorts.tagged_rows, dtype=np.int64)
-    return Data(kept, fished, released, returned, cohorts.count == listed, families, (*notes, *on_units), *tagged)
+    tracks, on_tracks = tracks_of(
+        [(own.path, file.fixes) for own, file in zip(sources, files, strict=True) if file.fixes]
+    )
+    notes += on_units + on_tracks
+    return Data(kept, fished, released, returned, cohorts.count == listed, families, tuple(notes), *tagged, tracks)
 
 
 def _split_by_unit(effort: Records, units: Names) -> tuple[Records, Families, Notes]:

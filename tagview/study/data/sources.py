@@ -12,6 +12,7 @@ import numpy as np
 
 from tagsolver.arrays import Bools, Ints
 from tagsolver.domain.grid import Grid
+from tagsolver.domain.tracks import Track, months_of
 from tagsolver.errors import InputError, Progress, unwatched
 from tagview.formats.io import reading
 from tagview.formats.io.dates import looks_like_date
@@ -75,11 +76,19 @@ class Data:
     # Each row that tells of a release, with its cohort; and which of those each return came from, or -1.
     tagged: Records = field(default_factory=Records.of)
     tagged_rows: Ints = field(default_factory=lambda: np.zeros(0, dtype=np.int64))
+    tracks: tuple[Track, ...] = ()  # of electronic tags, with longitudes from 0 to 360
     memo: dict[str, Any] = field(default_factory=dict, repr=False)  # the last placing of these records on a grid
 
     @cached_property
     def effort_fleets(self) -> list[str]:
         return [name for name in dict.fromkeys(self.effort.fleet.tolist()) if name]
+
+    def tracks_from(self, month: int) -> tuple[Track, ...]:
+        """Without any fixes before it."""
+        if all(track.months.start >= month for track in self.tracks):
+            return self.tracks
+        later = (track.take(months_of(track.day) >= month) for track in self.tracks)
+        return tuple(track for track in later if len(track) > 1)
 
     def from_prepared(self, records: Records) -> Bools:
         """Which records come from `.ifr` and `.tag` files."""

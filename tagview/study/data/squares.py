@@ -50,7 +50,11 @@ def with_squares(
     columns = {role: heading for role, heading in settings.columns.items() if role != "size" or square is None}
     settings = replace(settings, columns=columns, anchor=anchor or Anchor.CENTRE, square=square or 0.0)
     side = _side(settings)
-    if settings.has(side + "grid") or not settings.has(*(side + role for role in WHERE)):
+    if (
+        settings.content is Content.TRACKS
+        or settings.has(side + "grid")
+        or not settings.has(*(side + role for role in WHERE))
+    ):
         return Noted(settings)
     try:
         found = distinct(places(table, settings, side))
@@ -160,7 +164,8 @@ def hemisphere_doubts(table: TextTable, settings: ImportSettings) -> list[str]:
         found = distinct(places(table, settings, _side(settings)))
     except InputError:
         return []
-    if 4 * (dry := on_land(found)) <= len(found.lon):
+    usual = 0.6 if settings.content is Content.TRACKS else 0.25  # the fixes of a coastal fish often fall on land
+    if (dry := on_land(found)) <= usual * len(found.lon):
         return []
     if 2 * in_lakes(Records.of(np.arange(len(found.lon)), 0, *found.centres(), width=found.width)) > dry:
         return []

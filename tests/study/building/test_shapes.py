@@ -4,7 +4,6 @@ import pytest
 
 from tagsolver.domain.months import iso_month
 from tagview import InputError, import_data, open_study, record_counts, save_study
-from tagview.cli.main import main
 from tests.support import CASES, assert_same_model
 
 EVENTS = (
@@ -49,12 +48,6 @@ def test_a_year_of_two_digits_may_come_first():
     with pytest.raises(InputError, match=r"line 2: the date 15-01-10 is ambiguous.*--dates"):
         import_data(path)
     assert months(import_data(path, date_order="year-first").data.releases) == ["2015-01", "2015-02", "2015-03"]
-
-
-@pytest.mark.parametrize("name", ["argos", "light", "light_sst"])
-def test_a_track_stops_the_command(tmp_path, capsys, name):
-    assert main(["import", str(CASES / "track-misread" / f"{name}.csv"), "-o", str(tmp_path / "a.toml")]) == 2
-    assert "are a track" in capsys.readouterr().err and not list(tmp_path.iterdir())
 
 
 def test_the_number_of_a_set_is_not_effort(imported):

@@ -1,0 +1,299 @@
+"""Whether a table's rows are the fixes of tracks, and which column tells the animals apart."""
+
+import re
+from contextlib import suppress
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from tagsolver.arrays import Bools, Floats, Ints, grouped
+from tagsolver.errors import InputError
+from tagview.formats.io.dates import DateOrder, shown_order
+from tagview.formats.tables.column_groups import are_labels, figures, plain_numbers, position_group
+from tagview.formats.tables.headings import MEASURED, Side, headings_for, side_of, spaced
+from tagview.formats.tables.pairing import MOST_EVENTS
+from tagview.formats.tables.settings import FLEET, WHEN, WHERE, Content, ImportSettings
+from tagview.formats.tables.survey import Survey
+from tagview.formats.tables.table import TextTable, plain_key
+from tagview.formats.tables.tracks.clock import moments
+from tagview.formats.tables.tracks.columns import error_columns, fix_date, fix_position
+from tagview.formats.tables.tracks.fixes import fish_names
+
+FEWEST_FIXES = 8  # to tell a track by its steps alone
+LONGEST_WAIT = 20  # days between the usual fixes; the recaptures of a conventional tag are further apart
+OWN_PLACES = 0.5  # of the fixes, at least; the fish of a release share one place
+
+NUMBER = r"(id|no|nr|num(ber)?|code|name|ref|serial)"
+ANIMALS = (  # best first
+    rf"individuallocalidentifier|(animal|individual|indiv|ind|fish|shark|turtle|seal|whale|tuna|specimen){NUMBER}?",
+    rf"(deploy(ment)?){NUMBER}|track{NUMBER}?",
+    rf"taglocalidentifier|(ptt|argos|transmitter|psat){NUMBER}?|(platform|device)id(no)?|platformno",
+)
+LABELS = r"id|name|ref|ident(ifier)?|serial(no|number)?"  # may be those of vessels too
+ELECTRONIC = re.compile(r"ptt(id|no)?|deployid|argos\w*|\w+localidentifier|mostlikelylat\w*")
+OF_TRACKS = re.compile(r"\b(tracks?|argos|psat|gpe|archival|geolocations?|fixes)\b")
+OF_VESSELS = re.compile(r"\b(vessel|boat|ship|mmsi|imo|cruise|haul|sets?|barco|buque|navire|bateau|logbook|vms|ais)\b")
+OF_FISHING = re.compile(r"\b(effort|catch|catches|fishing|trips?)\b")
+OF_ROWS = re.compile(r"\b(column|row|index|unnamed|fix|obs|record|event|fid|objectid|seq|point|step)\b")
+NO_ANIMALS = re.compile(r"\b(type|source|method|sensor|sat|satellite|state|behaviou?r|zone|eez|season|comments?)\b")
+
+
+class TrackShape(NamedTuple):
+    columns: dict[str, str]
+    doubt: str = ""  # why the rows may be something else
+
+
+class Steps:
+    """The rows that have a day and a place, in order of animal and time."""
+
+    def __init__(self, names: np.ndarray, day: Floats, places: Floats) -> None:
+        rows = np.flatnonzero(np.isfinite(day + places.sum(axis=1)) & (names != ""))
+        animal = np.unique(names[rows], return_inverse=True)[1]
+        first = grouped(animal, day[rows], *places[rows].T)[0]  # a fix may stand on a row for each message
+        first = first[np.lexsort((np.sin(1e4 * places[rows[first]].sum(axis=1)), day[rows[first]], animal[first]))]
+        self.rows, self.animal = rows[first], animal[first]
+        self.day, self.places = day[self.rows], places[self.rows]
+        self.within: Bools = np.diff(self.animal) == 0
+
+    def moves(self, lag: int = 1) -> Floats:
+        """[step, east or north], in degrees, from each fix to a later one of its animal."""
+        gaps = np.abs((self.places[lag:] - self.places[:-lag] + 180) % 360 - 180)
+        return gaps[self.animal[lag:] == self.animal[:-lag]]
+
+    @cached_property
+    def lengths(self) -> Floats:
+        return np.hypot(*self.moves().T)
+
+    @cached_property
+    def waits(self) -> Floats:
+        return np.diff(self.day)[self.within]
+
+    @cached_property
+    def times(self) -> Ints:
+        """How many each animal has."""
+        return np.bincount(self.animal[grouped(self.animal, self.day)[0]])
+
+    @property
+    def usual_fixes(self) -> float:
+        """The number of times that the animal of a middling row has."""
+        return float(np.median(self.times[self.animal])) if len(self.rows) else 0.0
+
+    @property
+    def own_places(self) -> bool:
+        return len(grouped(self.animal, *self.places.T)[0]) >= OWN_PLACES * len(self.rows)
+
+    @property
+    def follow_on(self) -> bool:
+        """Whether a fix lies much nearer to the one before than to others. Light gives a poor latitude."""
+        near, far = self.moves(), self.moves(max(int(self.usual_fixes) // 3, 2))
+        if not len(far):
+            return False
+        whole = np.median(np.hypot(*near.T)) < 0.6 * np.median(np.hypot(*far.T))
+        return bool(whole or np.median(near[:, 0]) < 0.4 * np.median(far[:, 0]))
+
+    @property
+    def regular(self) -> bool:
+        """Whether the fixes come as a clock gives them."""
+        usual = np.median(self.waits)
+        return bool(usual > 0 and (np.abs(self.waits - usual) < 0.1 * usual).mean() >= 0.7)
+
+
+class _Table:
+    """A table as it would be read if it held tracks."""
+
+    def __init__(self, table: TextTable, found: Survey, given: dict[str, str], order: DateOrder) -> None:
+        self.table, self.found, self.given, self.order = table, found, given, order
+        self.columns = fix_date(found) | fix_position(found)
+        self.columns |= error_columns(found.sample, {*self.columns.values(), *given.values()})
+        self.free = [h for h in found.others if h not in (*self.columns.values(), *given.values())]
+        self.stem = spaced(table.path.name.partition(".")[0])
+
+    @property
+    def placed(self) -> bool:
+        return bool(len(self.table) and self.columns.keys() & WHEN and self.columns.keys() & WHERE)
+
+    @cached_property
+    def electronic(self) -> bool:
+        """Whether it has columns that only the software of electronic tags writes."""
+        headed = any(ELECTRONIC.fullmatch(plain_key(h)) and self.table.column(h).given for h in self.table.headings)
+        return headed or bool(self.columns.keys() & {"quality", "major"})
+
+    @cached_property
+    def named(self) -> list[str]:
+        """The columns that are headed as the animal or its tag, best first."""
+        if "tag" in self.given:
+            return list(filter(None, [self.given["tag"]]))
+        return [*self._headed(*ANIMALS), *(h for h in headings_for(self.found.found, "tag") if self._names_most(h))]
+
+    def _headed(self, *patterns: str) -> list[str]:
+        return [h for form in patterns for h in self.free if re.fullmatch(form, plain_key(h)) and self._names_most(h)]
+
+    def _names_most(self, heading: str) -> bool:
+        return bool((fish_names(self.table.column(heading)) != "").mean() > 0.5)
+
+    def repeats(self, heading: str, rows: int) -> bool:
+        """Whether the value of a middling row stands on more than so many."""
+        _, value, counts = np.unique(fish_names(self.table.column(heading)), return_inverse=True, return_counts=True)
+        return bool(np.median(counts[value]) > rows)
+
+    @cached_property
+    def _day(self) -> Floats:
+        """It serves only to put the rows in order, so a date that cannot be read is left for the reader to report."""
+        shown = shown_order(figures(self.table, self.columns["date"])) if "date" in self.columns else self.order
+        for order in dict.fromkeys((self.order, shown, DateOrder.DAY_FIRST, DateOrder.MONTH_FIRST)):
+            with suppress(InputError):
+                return moments(self.table, ImportSettings(Content.TRACKS, self.columns, date_order=order)).value
+        return np.full(len(self.table), np.nan)
+
+    @cached_property
+    def _places(self) -> Floats:
+        return position_group(self.table, {role: self.columns[role] for role in ("lat", "lon")}).values
+
+    def steps(self, heading: str) -> Steps:
+        names = fish_names(self.table.column(heading)) if heading else np.full(len(self.table), "all")
+        return Steps(names, self._day, self._places)
+
+    @cached_property
+    def animal(self) -> str:
+        """By its heading, unless the values of another column part the rows into better tracks. It may be ''."""
+        headed = [h for h in (*self.named, *self._headed(LABELS)) if self.repeats(h, 1)]
+        if "tag" in self.given or not self.placed:
+            return self.given.get("tag") or next(iter(headed if "tag" not in self.given else []), "")
+        best, explained = next(iter(headed), ""), {reading.heading for reading in self.found.found}
+        spare = [h for h in self.free if h not in explained and not re.search(MEASURED, spaced(h))]
+        spare = [h for h in spare if not NO_ANIMALS.search(spaced(h)) and self._names_most(h)]
+        others = [h for h in dict.fromkeys((*headed[1:], *spare)) if h != best and self.repeats(h, MOST_EVENTS)]
+        steps = self.steps(best)
+        for heading in sorted(others, key=lambda own: len(self.table.column(own).texts)):
+            finer = not headed or self.is_constant(headed[0], heading)
+            if finer and _parts(own := self.steps(heading), steps, not best and self._like_names(heading)):
+                best, steps = heading, own
+        return best
+
+    def _like_names(self, heading: str) -> bool:
+        """As SH-01 and SH-02, or the numbers of transmitters."""
+        texts = self.table.column(heading).given
+        stems = {re.sub(r"\d+", "", text) for text in texts}
+        return len(stems) == 1 and all(re.fullmatch(r"\d{5,}|[^\W\d][\w -]*\d\w*", text) for text in texts)
+
+    def is_constant(self, heading: str, animal: str) -> bool:
+        """Whether each animal has one value in a column."""
+        column = self.table.column(heading)
+        names = (fish_names(self.table.column(animal)) if animal else np.zeros(len(self.table)))[column.filled]
+        return len(grouped(names, column.codes[column.filled])[0]) == len(np.unique(names))
+
+    def counts_time(self, heading: str, steps: Steps) -> bool:
+        """Whether a column rises in step with time, as days at liberty do."""
+        column = self.table.column(heading)
+        rises = np.diff(column.spread(plain_numbers(column.texts), np.float64)[steps.rows])[steps.within]
+        return any((np.abs(rises / per_day - steps.waits) < 1).all() and rises.sum() > 0 for per_day in (1, 24))
+
+
+def _parts(finer: Steps, whole: Steps, like_names: bool) -> bool:
+    """Whether what was taken for one animal is several, which swam at the same time or one after the other."""
+    if len(finer.times) <= len(whole.times) or finer.usual_fixes <= MOST_EVENTS:
+        return False
+    share = finer.lengths.mean() / max(whole.lengths.mean(), 1e-9)
+    clashes = [float((steps.waits == 0).mean()) for steps in (finer, whole)]
+    if share < 0.7 or (share < 1.1 and (like_names or clashes[1] > 0.2 > 10 * clashes[0])):
+        return True
+    animal = np.full(max(finer.rows.max(), whole.rows.max()) + 1, -1)
+    animal[finer.rows] = finer.animal
+    changes = (np.diff(animal[whole.rows]) != 0)[whole.within]
+    breaks = (whole.lengths > 2 * np.quantile(finer.lengths, 0.9)) | (whole.waits > 2 * np.quantile(finer.waits, 0.9))
+    return bool(changes.any() and share < 1.1 and breaks[changes].mean() > 0.5)
+
+
+def track_columns(table: TextTable, found: Survey, given: dict[str, str], order: DateOrder) -> dict[str, str]:
+    """For a table that is known to hold tracks."""
+    return _with_animal(_Table(table, found, given, order))
+
+
+def animal_remarks(heading: str, found: Survey) -> list[str]:
+    """If the headings do not show how the rows were parted into animals."""
+    if not heading:
+        return ["No column names the animal, so the rows were taken for the track of one fish."]
+    if heading in headings_for(found.found, "tag") or re.fullmatch("|".join((*ANIMALS, LABELS)), plain_key(heading)):
+        return []
+    return [f"{heading} was taken to name the animals, by its values."]
+
+
+def _with_animal(seen: _Table) -> dict[str, str]:
+    return seen.columns | ({"tag": seen.animal} if seen.animal else {})
+
+
+def track_shape(table: TextTable, found: Survey, given: dict[str, str], order: DateOrder) -> TrackShape | None:
+    """None if the rows are not like tracks. A vessel leaves a track too, so any sign of fishing or tagging counts."""
+    efforts = headings_for(found.found, "effort")
+    if any(not re.search("day|hour|hrs|dias|jours|^e$", plain_key(h)) or "fish" in plain_key(h) for h in efforts):
+        return None
+    seen = _Table(table, found, given, order)
+    if not seen.placed or given.keys() & {"amount", "event"} or _of_events(seen):
+        return None
+    named = [heading for heading in seen.named if seen.repeats(heading, 1 if seen.electronic else MOST_EVENTS)]
+    if not seen.electronic and len(named) < len(seen.named):
+        return None
+    vouched = seen.electronic or bool(named)
+    if not vouched and (len(found.positions) > 1 + ("lat_error" in seen.columns)):
+        return None
+    if not vouched and efforts and len(table.column(efforts[0]).given) < FEWEST_FIXES:
+        return None
+    steps = seen.steps(seen.animal)
+    if not len(steps.rows):  # the reader will name the fault
+        return TrackShape(_with_animal(seen)) if seen.electronic else None
+    if seen.electronic:
+        return TrackShape(_with_animal(seen)) if steps.usual_fixes > 1 + ("quality" not in seen.columns) else None
+    if steps.usual_fixes <= MOST_EVENTS or not steps.own_places:
+        return None
+    if not vouched and not all(seen.counts_time(heading, steps) for heading in efforts):
+        return None
+    hinted = vouched or OF_TRACKS.search(seen.stem) or "lat_error" in seen.columns
+    if not hinted and (steps.usual_fixes < FEWEST_FIXES or not (steps.follow_on or steps.regular or seen.animal)):
+        return None
+    signs = _other_signs(seen, steps, vouched)
+    return None if signs and not vouched and not steps.follow_on else TrackShape(_with_animal(seen), "".join(signs[:1]))
+
+
+def _of_events(seen: _Table) -> bool:
+    """Whether its headings, or the words on most of its rows, speak of releases and recaptures."""
+    own = (seen.columns.get(role, "") for role in ("lat", "lon", "date", "year"))
+    if any(side_of(re.sub(r"\btag\b", "", spaced(heading))) is not Side.PLAIN for heading in own):
+        return True
+    if not seen.named and headings_for(seen.found.found, "released", "returned", "cohort"):
+        return True
+    for column in map(seen.found.sample.column, seen.free):
+        sides = [side_of(text) if len(text) > 2 else Side.PLAIN for text in column.texts[:9]]
+        if len(column.texts) <= 8 and {Side.RELEASE, Side.RECAPTURE} <= set(sides) and not seen.electronic:
+            return bool(column.spread([side is not Side.PLAIN for side in sides], np.bool_).mean() > 0.5)
+    return False
+
+
+def _other_signs(seen: _Table, steps: Steps, vouched: bool) -> list[str]:
+    """In words, whatever suggests conventional tags or fishing. `vouched` is whether a heading names the animal."""
+    table, found, signs = seen.table, seen.found.found, []
+    if np.median(steps.waits) > LONGEST_WAIT or np.median(steps.times) <= MOST_EVENTS:
+        signs.append("most animals have few positions, or weeks between them, as recaptured ones do")
+    if np.median(steps.times[steps.animal] / np.bincount(steps.animal)[steps.animal]) < 0.2 and not steps.follow_on:
+        signs.append("many places have the same date")
+    telling = headings_for(found, "catch", "count", "released", "returned", "length", *FLEET)
+    telling += [h for h in seen.free if OF_VESSELS.search(spaced(h)) or OF_FISHING.search(spaced(h))]
+    for heading in (heading for heading in telling if table.column(heading).given):
+        of_the_animal = vouched or heading in headings_for(found, "length")
+        if not (of_the_animal and seen.is_constant(heading, seen.animal)):
+            signs.append(f"it has the column {heading}")
+    if vouched or OF_TRACKS.search(seen.stem):
+        return signs
+    sided = any(side_of(word) is not Side.PLAIN for word in seen.stem.split() if len(word) > 3)
+    if sided or OF_VESSELS.search(seen.stem) or OF_FISHING.search(seen.stem):
+        signs.append("the file's name speaks of something else")
+    for heading in seen.free:
+        words, values = spaced(heading), plain_numbers(table.column(heading).given)
+        if heading == seen.animal or MEASURED.search(words) or OF_ROWS.search(words) or NO_ANIMALS.search(words):
+            continue
+        if are_labels(table, heading):
+            signs += [] if (values <= 1).any() else [f"{heading} may number the tags"]
+        elif len(values) and not (values % 1).any() and values.min() >= 0 and values.max() > 1:
+            plain = seen.is_constant(heading, seen.animal) or seen.counts_time(heading, steps)
+            signs += [] if plain else [f"{heading} may be effort, or a number of fish"]
+    return signs
