@@ -8,6 +8,7 @@ from .analyses.flows import flows as flows
 from .analyses.halflife import halflife as halflife
 from .analyses.interact import interact as interact
 from .analyses.population import population as population
+from .analyses.track import track as track
 from .analyses.transfer import transfer as transfer
 from .formats.io.errors import InputError as InputError
 from .results.report import Report as Report

@@ -25,6 +25,7 @@ COMMANDS = {
     "walk": "run the biased random walk",
     "movie": "export a movie or a still",
     "fit": "estimate the parameters from the tag returns",
+    "track": "write where fish with electronic tags probably were each day",
     "design": "try out a tagging experiment on made-up returns",
     "interact": "find how fleets affect each other's returns and yield",
     "halflife": "find how long fish stay in each region or zone",

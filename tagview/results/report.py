@@ -34,7 +34,7 @@ def file_stem(key: str) -> str:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Report:
-    """What `design`, `interact`, `population`, `halflife`, `flows`, `mixing`, `export` and `transfer` return.
+    """What `design`, `interact`, `population`, `halflife`, `flows`, `mixing` and the other analyses return.
 
     `str(report)` is the text that the command prints. `save` writes the tables as CSV files, and `to_dataframes`
     gives them to pandas.

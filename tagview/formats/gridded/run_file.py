@@ -12,6 +12,7 @@ import numpy as np
 
 from tagsolver.arrays import Floats, sum_by
 from tagsolver.domain.months import DAYS_PER_MONTH, year_and_month
+from tagsolver.limits import MAX_CELLS
 from tagsolver.model import Model
 from tagview.formats.gridded.ascii_paths import ascii_path
 from tagview.formats.io.atomic import check_room, replacing
@@ -35,23 +36,58 @@ WriteFrame = Callable[[int, Floats, Floats], None]
 
 
 @contextmanager
-def netcdf_writer(path: Path, model: Model, attributes: Mapping[str, Any]) -> Iterator[WriteFrame]:
-    """The file appears only if the block ends well."""
+def new_netcdf(path: Path, attributes: Mapping[str, Any], sizes: Mapping[str, int], room: int = 0) -> Iterator[Any]:
+    """The file appears only if the block ends well. It needs at least `room` bytes."""
     import netCDF4
 
     with replacing(path) as draft:
-        check_room("the file", 8 * len(model.months) * model.grid.size, draft.parent)
+        check_room("the file", room, draft.parent)
         try:
             with ascii_path(draft, writing=True) as name, netCDF4.Dataset(name, "w") as file:
-                yield _begin(file, model, attributes)
+                _head(file, attributes, sizes)
+                yield file
         except RuntimeError as error:  # how the library reports a failed write
             raise FileError(path, None, f"the file could not be written ({error})") from None
 
 
-def _begin(file: Any, model: Model, attributes: Mapping[str, Any]) -> WriteFrame:
+def _head(file: Any, attributes: Mapping[str, Any], sizes: Mapping[str, int]) -> None:
+    file.setncatts({"Conventions": "CF-1.8"})
+    file.setncatts({name: printable(value) if isinstance(value, str) else value for name, value in attributes.items()})
+    for name, length in {**sizes, "bounds": 2}.items():
+        file.createDimension(name, length)
+
+
+def add_variable(file: Any, name: str, kind: Any, values: Any, along: tuple[str, ...] = (), **described: str) -> None:
+    """By default it is the coordinate of its own dimension."""
+    variable = file.createVariable(name, kind, along or (name,))
+    variable.setncatts(described)
+    if len(values):
+        variable[:] = values
+
+
+def add_axis(file: Any, name: str, centres: Floats, degrees: float) -> None:
+    """`lat` or `lon`, with the bounds of its cells."""
+    full, towards, axis = ("latitude", "north", "Y") if name == "lat" else ("longitude", "east", "X")
+    add_variable(file, name, "f8", centres, standard_name=full, units=f"degrees_{towards}", axis=axis)
+    add_variable(file, f"{name}_bounds", "f8", centres[:, None] + np.array([-degrees, degrees]) / 2, (name, "bounds"))
+    file[name].bounds = f"{name}_bounds"
+
+
+@contextmanager
+def netcdf_writer(path: Path, model: Model, attributes: Mapping[str, Any]) -> Iterator[WriteFrame]:
+    with new_netcdf(path, attributes, _sizes(model), 8 * len(model.months) * model.grid.size) as file:
+        yield _begin(file, model)
+
+
+def _sizes(model: Model) -> dict[str, int]:
+    grid = model.grid
+    return {"time": len(model.months), "fleet": len(model.parameters.fleets), "lat": grid.rows, "lon": grid.columns}
+
+
+def _begin(file: Any, model: Model) -> WriteFrame:
     grid, effort, records = model.grid, model.effort, model.effort.by_month(model.months)
     movement = lru_cache(1)(partial(_movement, model))
-    _describe(file, model, attributes)
+    _describe(file, model)
 
     def write(index: int, density: Floats, returns: Floats) -> None:
         file["density"][index] = density
@@ -75,47 +111,32 @@ def _movement(model: Model, month: int) -> dict[str, Floats]:
     return {name: np.where(model.sea, field, 0.0) for name, field in by_name.items()}
 
 
-def _describe(file: Any, model: Model, attributes: Mapping[str, Any]) -> None:
+def _describe(file: Any, model: Model) -> None:
     grid, options, fleets = model.grid, model.options, model.parameters.fleets
-    file.setncatts({"Conventions": "CF-1.8", "numerics": options.numerics.value, "scheme": options.scheme.value})
-    file.setncatts({name: printable(value) if isinstance(value, str) else value for name, value in attributes.items()})
-    sizes = {"time": len(model.months), "fleet": len(fleets), "lat": grid.rows, "lon": grid.columns, "bounds": 2}
-    for name, length in sizes.items():
-        file.createDimension(name, length)
-
-    def add(name: str, kind: Any, dimensions: tuple[str, ...], values: Any, **described: str) -> None:
-        variable = file.createVariable(name, kind, dimensions)
-        variable.setncatts(described)
-        if len(values):
-            variable[:] = values
-
+    file.setncatts({"numerics": options.numerics.value, "scheme": options.scheme.value})
     days = [date(*year_and_month(month), 1) for month in model.months]
     since = [(day - days[0]).days for day in days]
     units = f"days since {days[0].isoformat()}"
-    add("time", "f8", ("time",), since, standard_name="time", units=units, calendar="standard", axis="T")
-    names = np.array([fleet.name for fleet in fleets], dtype=object)
-    add("fleet", str, ("fleet",), names, long_name="fleet")
-    for name, full, centres, size, towards, axis in (
-        ("lat", "latitude", grid.latitudes, grid.dy, "north", "Y"),
-        ("lon", "longitude", grid.written_longitudes, grid.dx, "east", "X"),
-    ):
-        add(name, "f8", (name,), centres, standard_name=full, units=f"degrees_{towards}", axis=axis)
-        add(f"{name}_bounds", "f8", (name, "bounds"), centres[:, None] + np.array([-size, size]) / 120)
-        file[name].bounds = f"{name}_bounds"
-    add("region", "i2", ("lat", "lon"), model.regions, long_name="region of each cell, 0 for land")
+    add_variable(file, "time", "f8", since, standard_name="time", units=units, calendar="standard", axis="T")
+    add_variable(file, "fleet", str, np.array([fleet.name for fleet in fleets], dtype=object), long_name="fleet")
+    add_axis(file, "lat", grid.latitudes, grid.dy / 60)
+    add_axis(file, "lon", grid.written_longitudes, grid.dx / 60)
+    add_variable(file, "region", "i2", model.regions, ("lat", "lon"), long_name="region of each cell, 0 for land")
     density = file.createVariable("density", "f8", ("time", "lat", "lon"), fill_value=False)
     density.setncatts({"long_name": "tags per cell, after the month's releases", "units": "1"})
     returned = "tags returned from each cell during the month"
-    _add_maps(file, "predicted_returns", ("time", "fleet", "lat", "lon"), returned, "1")
+    add_maps(file, "predicted_returns", ("time", "fleet", "lat", "lon"), returned, "1")
     uneven = _uneven(model)
     for name, (long_name, units) in MOVEMENT.items():
         if uneven or name != "D_north":
-            _add_maps(file, name, ("time", "lat", "lon"), long_name, units)
+            add_maps(file, name, ("time", "lat", "lon"), long_name, units)
 
 
-def _add_maps(file: Any, name: str, dimensions: tuple[str, ...], long_name: str, units: str) -> None:
+def add_maps(
+    file: Any, name: str, dimensions: tuple[str, ...], long_name: str, units: str, tile: int = MAX_CELLS
+) -> None:
     """A compressed variable, in which a map that is never written takes no room and reads as zeros."""
-    chunk = [len(file.dimensions[along]) if along in ("lat", "lon") else 1 for along in dimensions]
+    chunk = [min(len(file.dimensions[along]), tile) if along in ("lat", "lon") else 1 for along in dimensions]
     maps = file.createVariable(
         name, "f8", dimensions, zlib=True, complevel=1, shuffle=False, chunksizes=chunk, fill_value=0.0
     )
@@ -138,7 +159,8 @@ def as_dataset(model: Model, attributes: Mapping[str, Any], density: Floats, ret
     import xarray
 
     with netCDF4.Dataset(f"{uuid4().hex}.nc", "w", diskless=True) as file:
-        write = _begin(file, model, attributes)
+        _head(file, attributes, _sizes(model))
+        write = _begin(file, model)
         for index, records in enumerate(model.effort.by_month(model.months)):
             write(index, density[index], returns[records])
         dataset = xarray.open_dataset(xarray.backends.NetCDF4DataStore(file)).load()
