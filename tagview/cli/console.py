@@ -7,13 +7,10 @@ import time
 from argparse import Namespace
 from collections.abc import Iterable, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from tagsolver.limits import Countdown
-from tagview.results.report import Outcome
-
-if TYPE_CHECKING:
-    from tagview.results.report import Report
+from tagview.results.report import Outcome, Report, write_report
 
 
 def warn(notes: Iterable[str]) -> None:
@@ -45,12 +42,12 @@ def finish(args: Namespace, outcome: Outcome) -> None:
         print("Wrote " + ", ".join(map(str, written)))
 
 
-def finish_report(args: Namespace, report: "Report", *written: Path | None, warnings: Sequence[str] = ()) -> None:
-    saved = report.save(args.output) if args.output else ()
-    finish(args, Outcome(report.summary, [str(report)], [*saved, *filter(None, written)], warnings=warnings))
+def finish_report(args: Namespace, report: Report, *written: Path | None, warnings: Sequence[str] = ()) -> None:
+    saved, notes = write_report(report, args.output) if args.output else ([], ())
+    finish(args, Outcome(report.summary, [str(report)], [*saved, *filter(None, written)], notes, warnings))
 
 
-def finish_with_map(args: Namespace, report: "Report") -> None:
+def finish_with_map(args: Namespace, report: Report) -> None:
     if args.map:
         from tagview.views.export.stills import save_figures
 

@@ -72,11 +72,15 @@ class Exports:
             self.tell(f"Wrote {path}")
 
     def report(self, report: "Report") -> None:
-        from tagview.results.report import csv_files
+        from tagview.results.report import csv_files, write_report
 
         folder = self.chooser.folder("Write the files in")
         if folder and self.chooser.may_replace([*map(folder.joinpath, report.files), *csv_files(report, folder)]):
-            self._write(lambda _: report.save(folder), folder)
+            self.jobs.start(
+                "Writing",
+                lambda _: write_report(report, folder).notes,
+                lambda notes: self.tell(" ".join([f"Wrote {folder}.", *notes])),
+            )
 
     def movie(self, subject: Subject, kinds: str) -> Job | None:
         """Ask where to write a movie, and film it. With no `kinds` of file, it writes PNG frames in a folder."""

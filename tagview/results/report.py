@@ -1,5 +1,6 @@
 """The outcome of an analysis, or of other work that writes files."""
 
+import logging
 import os
 import re
 from collections.abc import Callable, Sequence
@@ -9,7 +10,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple, ParamSpec, cast
 
 from tagsolver.domain.months import iso_month
-from tagview.formats.io.atomic import guarding, make_folder, note_read, noting, write_texts
+from tagview.formats.io.atomic import guarding, make_folder, note_read, noting, setting_aside, write_texts
+from tagview.formats.io.errors import Noted
 from tagview.geo.positions import position_label
 from tagview.results.figures import Figure
 from tagview.results.run.results import Results
@@ -55,6 +57,7 @@ class Report:
     inputs: frozenset[Path] = frozenset()  # the files that it was made from
     opening: "Report | None" = None  # a part with its own title, which comes before all the rest
     files: dict[str, str] = field(default_factory=dict)  # texts that are saved with the tables, by their names
+    lacking: tuple[str, ...] = ()  # files that others of its kind have, and that would be taken for its own
 
     def flattened(self) -> "Report":
         """The same report, with the lines, tables and figures of its opening put before its own."""
@@ -68,13 +71,10 @@ class Report:
 
     def save(self, folder: str | os.PathLike[str]) -> list[Path]:
         """Write every table and the numbers of every plot as CSV files, and any other files. Returns their paths."""
-        folder = Path(path_text("the folder", folder))
-        texts = {folder / name: text for name, text in self.files.items()}
-        texts |= {path: table.csv() for path, table in csv_files(self, folder).items()}
-        make_folder(folder)
-        with guarding(self.inputs):
-            write_texts(texts, backup=False)
-        return list(texts)
+        written, notes = write_report(self, Path(path_text("the folder", folder)))
+        for note in notes:
+            logging.getLogger("tagview").warning(note)
+        return written
 
     def to_dataframes(self) -> dict[str, "pandas.DataFrame"]:
         """Each table that `save` writes, under the name of its file without `.csv`."""
@@ -95,6 +95,17 @@ def analysis(make: Callable[Arguments, Report]) -> Callable[Arguments, Report]:
         return replace(report, inputs=frozenset(read))
 
     return checked
+
+
+def write_report(report: Report, folder: Path) -> Noted[list[Path]]:
+    """The paths that were written. The notes name any older files that were moved out of their way."""
+    texts = {folder / name: text for name, text in report.files.items()}
+    texts |= {path: table.csv() for path, table in csv_files(report, folder).items()}
+    make_folder(folder)
+    with guarding(report.inputs), setting_aside(folder / name for name in report.lacking) as moved:
+        write_texts(texts, backup=False)
+    notes = [f"The older {old.name} does not belong with these files, so it is now {moved[old].name}." for old in moved]
+    return Noted(list(texts), tuple(notes))
 
 
 def csv_files(report: Report, folder: Path) -> dict[Path, Table]:

@@ -158,7 +158,9 @@ def export(
         *([] if shares is None else [_movement_table(shares)]),
     ]
     title = f"{study.name} for {PROGRAMS[given['to']]}"
-    report = Report(title, summary, [*_lines(summary), *notes], tables, files=files)
+    of_movement = ("movement.ss", "movement.csv") if for_ss else ("movement.csv",)
+    lacking = of_movement if shares is None else ()
+    report = Report(title, summary, [*_lines(summary), *notes], tables, files=files, lacking=lacking)
     if folder is not None:
         report.save(folder)
     return report

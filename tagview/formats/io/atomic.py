@@ -17,6 +17,7 @@ from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager, suppress
 from contextvars import ContextVar
 from functools import cache
+from itertools import count
 from pathlib import Path
 
 from tagsolver.errors import InputError
@@ -65,6 +66,23 @@ def write_texts(texts: Mapping[Path, str | bytes], *, backup: bool = True, own: 
                     _move(draft, target)
         if len(moves) > 1:
             _move_all(moves, stack)
+
+
+@contextmanager
+def setting_aside(paths: Iterable[Path]) -> Iterator[dict[Path, Path]]:
+    """Give those that exist names that no file has, such as NAME.old. If the block fails, they are put back."""
+    moved = {}
+    with ExitStack() as undo:
+        for path in paths:
+            with blaming(path):
+                if path.is_file():
+                    check_not_input(path)
+                    names = (path.with_name(f"{path.name}.old{number if number > 1 else ''}") for number in count(1))
+                    moved[path] = next(name for name in names if not os.path.lexists(name))
+                    path.rename(moved[path])
+                    undo.callback(moved[path].rename, path)
+        yield moved
+        undo.pop_all()
 
 
 def _is_input_with(path: Path, content: bytes) -> bool:

@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 
 import tagview
+from tagsolver.errors import InputError
 from tagsolver.parameters import Group
 from tagview.cli.main import main
 from tagview.formats.assessment import ss_movement
@@ -110,6 +111,29 @@ def test_every_tag_and_return_is_written_or_counted_with_no_fit(tagged, tmp_path
     assert (returns["written"], returns["placed_by_fleet"], list(returns["left_out"].values())) == (6, 1, [1] * 5)
     assert "every fish is written as age 1" in str(report) and report.summary["mixing_quarters"] is None
     assert not (tmp_path / "movement.ss").exists() and "No movement is written" in str(report)
+
+
+def test_older_movement_is_set_aside_with_a_note_when_there_is_none_to_write(tagged, tmp_path, capsys, caplog):
+    study, zones = tagged
+    tagview.save_study(study, tmp_path / "study.toml")
+    (folder := tmp_path / "out").mkdir()
+    for name in ("movement.ss", "movement.csv"):
+        (folder / name).write_text("first")
+    assert main(["export", str(tmp_path / "study.toml"), "--to", "ss3", "--zones", str(zones), "-o", str(folder)]) == 0
+    assert "movement.ss does not belong with these files, so it is now movement.ss.old." in capsys.readouterr().err
+    (folder / "movement.ss").write_text("second")
+    tagview.export(study, folder, to="ss3", zones=zones)
+    assert "now movement.ss.old2." in caplog.text
+    kept = {path.name: path.read_text() for path in folder.glob("movement*")}
+    assert kept == {"movement.ss.old": "first", "movement.csv.old": "first", "movement.ss.old2": "second"}
+
+
+def test_an_export_that_fails_leaves_the_older_movement_in_place(tagged, tmp_path):
+    (tmp_path / "movement.ss").write_text("older")
+    (tmp_path / "groups.csv").mkdir()
+    with pytest.raises(InputError, match="this is a folder"):
+        tagview.export(tagged[0], tmp_path, to="ss3", zones=tagged[1])
+    assert sorted(path.name for path in tmp_path.iterdir()) == ["groups.csv", "movement.ss"]
 
 
 def test_a_growth_curve_gives_each_fish_and_its_return_an_age(tagged, tmp_path):
