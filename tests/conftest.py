@@ -1,3 +1,4 @@
+import gc
 import os
 
 import pytest
@@ -37,6 +38,18 @@ def strait():
     return open_study(DATA / "strait" / "fit")
 
 
+@pytest.fixture(scope="session")
+def results_for():
+    """Gives the results that a view can be made from: those that are offered, or else those of two groups of fish."""
+    from tagview import open_study
+    from tagview.results.run.results import Results
+    from tagview.study.looks import SECOND_GROUP
+    from tests.support import DATA
+
+    grouped = Results(open_study(DATA / "format-3" / "groups" / "sizes.toml"))
+    return lambda views, offered: grouped if SECOND_GROUP in views else offered
+
+
 @pytest.fixture
 def listed_waves(monkeypatch):
     """As if it were in the list of kinds, from which the option was made when it was imported."""
@@ -46,6 +59,13 @@ def listed_waves(monkeypatch):
 
     monkeypatch.setitem(MOVEMENTS, Waves.kind, Waves)
     monkeypatch.setitem(FIT_OPTIONS, "movement", movement_option())
+
+
+@pytest.fixture(scope="module", autouse=True)
+def _old_objects_are_left_alone():
+    """Otherwise each full collection of garbage goes through every library and every test, which takes a while."""
+    gc.collect()
+    gc.freeze()
 
 
 @pytest.fixture(scope="session", autouse=True)

@@ -23,7 +23,7 @@ def arguments(parser: ArgumentParser) -> None:
     add("--closed-to", **LIST, metavar="FLEET", help="close it to these fleets only")
     add = parser.add_argument_group("population and yield").add_argument
     add("--population", action="store_true", help="run the population model, in place of the tags")
-    add("--group", **LIST, metavar="FLEET", help="whose effort is stepped (default: names ending in PS)")
+    add("--group", **LIST, dest="stepped", metavar="FLEET", help="whose effort is stepped (default: names ending in PS)")
     add("--nursery", nargs=4, metavar=BOX, help="recruit only there")
     add("--spin-up", type=int, metavar="MONTHS", help=f"without fishing (default {SPIN_UP})")
     add("--hold", type=int, metavar="MONTHS", help=f"at each level of effort (default {HOLD})")
@@ -31,7 +31,7 @@ def arguments(parser: ArgumentParser) -> None:
 
 
 def run(args: Namespace) -> None:
-    of_population = args.population or args.group or args.nursery or args.movie or {args.spin_up, args.hold} != {None}
+    of_population = args.population or args.stepped or args.nursery or args.movie or {args.spin_up, args.hold} != {None}
     if of_population and (args.remove or args.scale or args.close or args.closed_to):
         raise InputError("give either changes to the tag returns or options of the population model, not both")
     study = load_study(args)
@@ -41,7 +41,7 @@ def run(args: Namespace) -> None:
                 "spin_up": SPIN_UP if args.spin_up is None else args.spin_up,
                 "hold": HOLD if args.hold is None else args.hold,
             }
-            report = population(study, group=args.group, nursery=args.nursery, **months, progress=status)
+            report = population(study, group=args.stepped, nursery=args.nursery, **months, progress=status)
         else:
             pairs = (word.partition("=")[::2] for word in args.scale)
             scale = {name: parse_amount(factor, f"the factor in {name}=FACTOR") for name, factor in pairs}

@@ -25,7 +25,7 @@ from tagview.results.subject import Subject
 from tagview.study.checks import peclet_warning
 from tagview.study.data.notes import UNUSED_FADS
 from tagview.study.edits.parameters import with_regional_movement
-from tagview.study.looks import MARKS, MovieSettings
+from tagview.study.looks import MARKS, SECOND_GROUP, MovieSettings
 from tagview.study.notes import regridding_notes
 from tests.any_movement import KINDS, OF_HABITAT, with_fads, with_network
 from tests.tagsolver.waves import Waves
@@ -43,7 +43,7 @@ def figure(name, subject):
 def test_every_view_has_numbers_with_every_layer(study, strait):
     look = MovieSettings(cell=study.grid.place(int(study.model.releases.cell[0])), fish=2000, layers=MARKS)
     subject = Subject(Results(study), look, 7, pinned=Results(strait))
-    empty = {name for name in VIEWS if not figure(name, subject).table().rows}
+    empty = {name for name in VIEWS.keys() - {SECOND_GROUP} if not figure(name, subject).table().rows}
     assert empty <= {"fishing", *(() if study.model.movement.kind == "habitat" else OF_HABITAT)}
 
 

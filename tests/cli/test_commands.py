@@ -13,7 +13,7 @@ import xarray
 from PIL import Image
 
 import tagview
-from tagview.cli.main import COMMANDS, main
+from tagview.cli.main import COMMANDS, main, parser_for
 from tests.support import DATA, expected
 
 pytestmark = pytest.mark.usefixtures("qapp")
@@ -146,6 +146,12 @@ def test_help(capsys, command):
     with pytest.raises(SystemExit):
         main([command, "--help"])
     assert "--json" in capsys.readouterr().out
+
+
+@pytest.mark.parametrize("command", COMMANDS)
+def test_no_two_flags_keep_their_values_in_one_place(command):
+    places = [action.dest for action in parser_for(command)._actions]
+    assert sorted(places) == sorted(set(places))
 
 
 def test_heavy_libraries_load_only_when_needed():

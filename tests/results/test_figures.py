@@ -7,6 +7,7 @@ import pytest
 
 from tagsolver.domain.options import Numerics, Scheme
 from tagsolver.errors import Cancelled
+from tagsolver.parameters import Group
 from tagview import simulate
 from tagview.results.catalogue import VIEWS
 from tagview.results.figures import Chart
@@ -17,7 +18,7 @@ from tagview.results.run.accuracy import diagnosis
 from tagview.results.run.results import Results
 from tagview.results.run.tasks import Pending, Task, waited_for
 from tagview.results.subject import Subject
-from tagview.study.looks import MovieSettings
+from tagview.study.looks import SECOND_GROUP, MovieSettings
 from tests.any_movement import OF_HABITAT, with_habitat
 from tests.support import OPEN, ocean
 
@@ -37,9 +38,9 @@ def totals(chart):
 
 
 @pytest.mark.parametrize("name", [name for name in VIEWS if name != "fishing"])  # that needs a fit with no effort
-def test_every_view_has_numbers(subject, name):
+def test_every_view_has_numbers(subject, results_for, name):
     subject = replace(subject, whole=Results(with_habitat(subject.whole.study))) if name in OF_HABITAT else subject
-    made = figure(name, replace(subject, index=7))
+    made = figure(name, replace(subject, whole=results_for([name], subject.whole), index=7))
     headings, *rows = csv.reader(io.StringIO(made.table().csv()))
     assert rows and all(len(row) == len(headings) for row in rows)
     assert isinstance(made, Chart) == VIEWS[name].chart
@@ -47,7 +48,10 @@ def test_every_view_has_numbers(subject, name):
 
 @pytest.mark.parametrize("name", VIEWS)
 def test_every_view_copes_with_an_empty_study(name):
-    results = Results(ocean(5, 4).with_setup(releases=()))
+    study = ocean(5, 4).with_setup(releases=())
+    if name == SECOND_GROUP:
+        study = study.with_parameters(groups=(Group("small", reference=True), Group("large"))).with_group("small")
+    results = Results(study)
     assert figure(name, Subject(results, MovieSettings(cell=(151, 0)), pinned=results)).table().headings
 
 

@@ -34,7 +34,7 @@ def test_an_endless_run_is_refused_by_every_route(tmp_path, capsys):
 def test_fits_and_cohorts_count_as_many_runs(monkeypatch, hawaii):
     seconds = Solver(hawaii.model).transport.seconds(len(hawaii.model.months))
     monkeypatch.setattr(costs, "MAX_HOURS", 1.01 * seconds / 3600)
-    monkeypatch.setattr("tagview.results.run.results.cores", lambda: 1)
+    monkeypatch.setattr("tagview.results.run.returns.cores", lambda: 1)
     assert tagview.simulate(hawaii).density.any()
     for work in (lambda: tagview.fit(hawaii), lambda: tagview.design(hawaii, 1), Results(hawaii).origins.run):
         with pytest.raises(InputError, match="would take about"):

@@ -7,8 +7,7 @@ import pytest
 
 from tagsolver.domain.options import Scheme
 from tagsolver.flows import Tracer
-from tagsolver.numerics import flux
-from tagsolver.numerics.flux import Faces
+from tagsolver.numerics.flux import FLUXES, Faces
 from tagsolver.run import Solver, frames_with_ledger
 from tagview import simulate
 from tagview.study.setup import Current
@@ -20,11 +19,11 @@ SCHEME = Scheme.EXPONENTIAL
 
 def test_the_flux_is_that_of_scharfetter_and_gummel():
     drift, mixing = np.array([-40.0, -1.0, 1e-5, 0.3, 7.0]), np.array([0.5, 2.0, 1.0, 1e-3, 0.2])
-    ahead, back = flux.exponential(Faces(drift, drift, mixing))
+    ahead, back = FLUXES[SCHEME].crossing(Faces(drift, drift, mixing))
     np.testing.assert_allclose(ahead, -drift / np.expm1(-drift / mixing), rtol=1e-12)
     np.testing.assert_allclose(back, drift / np.expm1(drift / mixing), rtol=1e-12)
     drift = np.array([-2.0, 0.0, 3.0])
-    assert np.array(flux.exponential(Faces(drift, drift, np.zeros(3)))).tolist() == [[0, 0, 3], [2, 0, 0]]
+    assert np.array(FLUXES[SCHEME].crossing(Faces(drift, drift, np.zeros(3)))).tolist() == [[0, 0, 3], [2, 0, 0]]
 
 
 @pytest.mark.parametrize("steps", [1, 6])

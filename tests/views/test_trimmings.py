@@ -75,7 +75,7 @@ def test_panes_never_overlap_and_follow_their_shape():
 
 def test_maps_give_their_common_keys_once(aim):
     board = aim(views=("density", "effort"), layers=("countries", "releases")).board
-    assert {"border", "release"} <= {key.text for row in board.legend.rows for key in row}
+    assert {"border", "1,000 released"} <= {key.text for row in board.legend.rows for key in row}
     assert not any(key.text == "border" for pane in board.maps for row in pane.legend.rows for key in row)
     assert len({pane.projection.per_y for pane in board.maps}) == 1
 

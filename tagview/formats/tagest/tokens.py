@@ -20,9 +20,14 @@ PREFIX = "tagview:"
 class Tokens:
     def __init__(self, text: Text) -> None:
         self.text = text
-        self.fields = list(chain.from_iterable(fields for _, fields in text.rows))
-        numbers = np.array([number for number, _ in text.rows], dtype=np.int64)
-        self.lines: Ints = numbers.repeat([len(fields) for _, fields in text.rows] or 0)
+        self.fields: list[str] = []
+        numbers, lengths = list[int](), list[int]()
+        for batch in text.batches():  # a list for every line, all kept, would set the garbage collector going
+            lines, rows = zip(*batch, strict=True)
+            self.fields += chain.from_iterable(rows)
+            numbers += lines
+            lengths += map(len, rows)
+        self.lines: Ints = np.array(numbers, dtype=np.int64).repeat(lengths or 0)
         self.at = 0
 
     @property

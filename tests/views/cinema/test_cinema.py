@@ -160,13 +160,14 @@ def test_with_no_numbers_released_it_counts_the_returns(tmp_path):
     assert (words.tally, words.warnings) == ("10 tags returned", ("Not fitted to the returns",))
 
 
-def test_every_view_and_layer_gives_a_frame_of_its_own(hawaii):
+def test_every_view_and_layer_gives_a_frame_of_its_own(hawaii, results_for):
     subject = Subject(Results(hawaii), pinned=Results(hawaii.with_options(steps=9)))
     looks = [{"views": (name,)} for name in VIEWS] + [{"views": ("density", "calendar", "effort")}]
     looks += [{"views": ("marks",), "layers": (name,)} for name in MARKS if name not in ("relief", "releases", "fads")]
     pictures = set()
     for look in looks:
-        own = replace(subject, look=MovieSettings(cell=(200.5, 21.5), fish=500, **look))
+        whole = results_for(look["views"], subject.whole)
+        own = replace(subject, whole=whole, look=MovieSettings(cell=(200.5, 21.5), fish=500, **look))
         with closing(lone_scene(own, 320, 180)) as scene:
             pictures.add(pixels(waited_for(lambda scene=scene: month_frame(scene, range(12), 9.0))).tobytes())
     assert len(pictures) >= len(looks) - 2

@@ -166,7 +166,7 @@ def test_an_svg_needs_nothing_special_of_its_viewer(tmp_path, camera):
 
 
 @pytest.mark.parametrize("dark", [True, False])
-def test_every_view_draws_something_of_its_own(hawaii, camera, dark):
+def test_every_view_draws_something_of_its_own(hawaii, results_for, camera, dark):
     from tagview.views.export.printing import pixels
 
     subject = Subject(
@@ -178,6 +178,6 @@ def test_every_view_draws_something_of_its_own(hawaii, camera, dark):
     )
     pictures = set()
     for name in VIEWS:
-        aim(camera, looking(subject, views=(name,)))
+        aim(camera, looking(replace(subject, whole=results_for([name], subject.whole)), views=(name,)))
         pictures.add(pixels(camera.image())[60:].tobytes())
     assert len(pictures) >= len(VIEWS) - 2  # this month has no effortless returns

@@ -77,7 +77,7 @@ def test_a_grid_has_a_letter_and_a_date_for_each_panel_and_one_key(tmp_path, pro
     words = [text for text, _ in found]
     names = [words[words.index(f"({letter})") + 1] for letter in "abcd"]
     assert names == list(map(spoken_month, DATES)) and "(e)" not in words
-    assert words.count("tags per cell") == words.count("release") == words.count("sea floor") == 1
+    assert words.count("tags per cell") == words.count("1,000 released") == words.count("sea floor") == 1
     assert projection != "plain" or {words.count(word) for word in words if "°" in word} == {2}  # 2 rows, 2 columns
 
 
@@ -172,11 +172,12 @@ def test_too_many_dates_are_refused():
         Paper(dates=tuple(range(27)))
 
 
-def test_every_view_prints_in_one_column_with_no_small_text(tmp_path, hawaii):
+def test_every_view_prints_in_one_column_with_no_small_text(tmp_path, hawaii, results_for):
     look = MovieSettings(paper=Paper(85, dpi=50, type_size=7), cell=(200.5, 21.5), fish=500)
     results, pinned = Results(hawaii), Results(hawaii.with_options(steps=9))
     for at in range(0, len(VIEWS), 4):
         views = tuple(VIEWS)[at : at + 4]
-        save_still(Subject(results, replace(look, views=views), 3, pinned=pinned), tmp_path / "a.svg")
+        subject = Subject(results_for(views, results), replace(look, views=views), 3, pinned=pinned)
+        save_still(subject, tmp_path / "a.svg")
         sizes = dict(texts(tmp_path / "a.svg"))
         assert min(sizes.values()) > 5.999 and (len(views) < 4 or "(d)" in sizes), views

@@ -64,10 +64,11 @@ def test_each_mark_is_drawn_and_has_a_key(subject, camera, mark):
     assert camera.image() != marked
 
 
-def test_every_map_carries_every_mark_and_keeps_its_own_numbers(subject):
+def test_every_map_carries_every_mark_and_keeps_its_own_numbers(subject, results_for):
     for name, view in VIEWS.items():
         if not view.chart:
-            plain, marked = made(subject, views=(name,)), made(subject, views=(name,), layers=tuple(MARKS))
+            own = replace(subject, whole=results_for([name], subject.whole))
+            plain, marked = made(own, views=(name,)), made(own, views=(name,), layers=tuple(MARKS))
             assert marked.find(Flow) and marked.find(Recaptured), name
             assert name == "marks" or marked.table().rows == plain.table().rows, name
             if field := plain.find(FieldLayer):
