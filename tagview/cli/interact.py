@@ -23,7 +23,9 @@ def arguments(parser: ArgumentParser) -> None:
     add("--closed-to", **LIST, metavar="FLEET", help="close it to these fleets only")
     add = parser.add_argument_group("population and yield").add_argument
     add("--population", action="store_true", help="run the population model, in place of the tags")
-    add("--group", **LIST, dest="stepped", metavar="FLEET", help="whose effort is stepped (default: names ending in PS)")
+    add(
+        "--group", **LIST, dest="stepped", metavar="FLEET", help="whose effort is stepped (default: names ending in PS)"
+    )
     add("--nursery", nargs=4, metavar=BOX, help="recruit only there")
     add("--spin-up", type=int, metavar="MONTHS", help=f"without fishing (default {SPIN_UP})")
     add("--hold", type=int, metavar="MONTHS", help=f"at each level of effort (default {HOLD})")

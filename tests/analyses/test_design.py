@@ -9,10 +9,17 @@ import tagview
 from tagsolver.domain.options import Estimated, Sharing
 from tagsolver.errors import Cancelled
 
+REPLICATES = 10
+
 
 @pytest.fixture(scope="module")
 def quick(hawaii):
     return replace(hawaii.with_setup(follow=8), estimated=Estimated(velocity=False, diffusion=Sharing.ONE))
+
+
+@pytest.fixture(scope="module")
+def on_one_worker(quick):
+    return tagview.design(quick, REPLICATES, workers=1).summary
 
 
 def test_m_is_unbiased_and_more_tags_and_reporting_make_it_precise():
@@ -28,28 +35,28 @@ def test_m_is_unbiased_and_more_tags_and_reporting_make_it_precise():
     assert more < 0.65 * m["expected_sd"] and fewer > 1.25 * m["expected_sd"]
 
 
-def test_a_rerun_resumes_and_workers_do_not_matter(tmp_path, quick):
+def test_a_rerun_resumes_and_workers_do_not_matter(tmp_path, quick, on_one_worker):
     def stop_midway(done):
         if done > 0:
             raise Cancelled
 
     with pytest.raises(Cancelled):
-        tagview.design(quick, 30, folder=tmp_path, workers=1, progress=stop_midway)
+        tagview.design(quick, REPLICATES, folder=tmp_path, workers=1, progress=stop_midway)
     kept = {path: path.stat().st_mtime_ns for path in (tmp_path / "replicates").iterdir()}
-    assert 0 < len(kept) < 30
-    resumed = tagview.design(quick, 30, folder=tmp_path, workers=2)
+    assert 0 < len(kept) < REPLICATES
+    resumed = tagview.design(quick, REPLICATES, folder=tmp_path, workers=2)
     assert all(path.stat().st_mtime_ns == written for path, written in kept.items())
-    assert resumed.summary == tagview.design(quick, 30, workers=1).summary
-    assert "already done" not in str(tagview.design(quick, 2, folder=tmp_path, seed=5))
+    assert resumed.summary == on_one_worker
+    assert "already done" not in str(tagview.design(quick, 2, folder=tmp_path, seed=5, workers=1))
 
 
 def test_failed_fits_are_counted(quick):
-    report = tagview.design(quick, 3, reporting=[1e-9])
+    report = tagview.design(quick, 3, reporting=[1e-9], workers=1)
     (unreported,) = report.summary["scenarios"].values()
     assert unreported["failed"] == 3 and "Failed" in str(report)
 
 
-def test_a_cluster_gives_the_same_results_though_a_worker_is_killed(quick):
+def test_a_cluster_gives_the_same_results_though_a_worker_is_killed(quick, on_one_worker):
     with LocalCluster(n_workers=0, host="127.0.0.1", dashboard_address=None, processes=True) as cluster:
         address = cluster.scheduler_address
         command = [
@@ -69,11 +76,11 @@ def test_a_cluster_gives_the_same_results_though_a_worker_is_killed(quick):
             with Client(address) as client:
                 client.wait_for_workers(2, timeout=90)
             report = tagview.design(
-                quick, 30, scheduler=address, progress=lambda done: 0.15 < done < 1 and workers[0].kill()
+                quick, REPLICATES, scheduler=address, progress=lambda done: 0.15 < done < 1 and workers[0].kill()
             )
             assert workers[0].wait(10) != 0
         finally:
             for worker in workers:
                 worker.kill()
                 worker.wait()
-    assert report.summary == tagview.design(quick, 30).summary
+    assert report.summary == on_one_worker

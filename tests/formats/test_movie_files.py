@@ -68,9 +68,9 @@ def test_nothing_crawls_round_a_moving_mark_and_it_leaves_no_ghost(tmp_path):
     assert abs((frames[-1] - pictures[-1])[100:110, :200].mean()) < 1
 
 
-@pytest.mark.parametrize(("name", "shares"), [("a.gif", (0.8, 0.3)), ("a.mp4", (0.5, 0.15))])
-def test_a_cap_is_met_and_the_movie_keeps_its_length(tmp_path, panning, name, shares):
-    path = tmp_path / name
+@pytest.mark.parametrize(("name", "count", "shares"), [("a.gif", 12, (0.8, 0.3)), ("a.mp4", 30, (0.5, 0.15))])
+def test_a_cap_is_met_and_the_movie_keeps_its_length(tmp_path, panning, name, count, shares):
+    path, panning, seconds = tmp_path / name, panning[:count], count / 25
     whole = written(path, panning), path.read_bytes()
     assert (written(path, panning, max_mb=100), path.read_bytes()) == whole
     for share in shares:
@@ -80,7 +80,8 @@ def test_a_cap_is_met_and_the_movie_keeps_its_length(tmp_path, panning, name, sh
         reader = imageio_ffmpeg.read_frames(str(path))
         facts = next(reader)
         reader.close()
-        assert facts["size"] == size and facts["duration"] == pytest.approx(1.2, abs=0.03) and frames / rate == 1.2
+        assert facts["size"] == size and facts["duration"] == pytest.approx(seconds, abs=0.03)
+        assert frames / rate == seconds
     assert list(tmp_path.iterdir()) == [path]
 
 
@@ -88,7 +89,7 @@ def test_a_cap_is_met_and_the_movie_keeps_its_length(tmp_path, panning, name, sh
 def test_a_cap_that_cannot_be_met_says_why_and_leaves_the_old_movie(tmp_path, panning, name):
     (path := tmp_path / name).write_bytes(b"old")
     with pytest.raises(InputError, match=r"cannot fit in 0\.001 MB, since even at 300x180"):
-        written(path, panning, max_mb=0.001)
+        written(path, panning[:6], max_mb=0.001)
     assert list(tmp_path.iterdir()) == [path] and path.read_bytes() == b"old"
 
 

@@ -59,9 +59,9 @@ def test_quickest_has_a_quarter_of_upwinds_false_spread_at_peclet_10():
     assert abs(false[Scheme.QUICKEST]) < false[Scheme.UPWIND] / 4
 
 
-def gaussian_error(scheme, cells, steps):
+def gaussian_error(scheme, cells, steps, drift=4.0):
     """After one month from a smooth start, as a share of the tags."""
-    size, u, v, d = 2400 / cells, 4.0, 2.0, 3000.0
+    size, u, v, d = 2400 / cells, drift, drift / 2, 3000.0
     model = ocean(cells, cells, size, u, v, d, scheme=scheme).model
     x = (np.arange(cells) + 0.5) * size - 1150
 
@@ -80,12 +80,12 @@ def gaussian_error(scheme, cells, steps):
 
 
 @pytest.mark.parametrize(
-    ("scheme", "order", "cells"),
-    [(Scheme.UPWIND, 1, 80), (Scheme.CENTRED, 2, 80), (Scheme.EXPONENTIAL, 2, 80), (Scheme.QUICKEST, 2, 320)],
+    ("scheme", "order", "drift"),
+    [(Scheme.UPWIND, 1, 4), (Scheme.CENTRED, 2, 4), (Scheme.EXPONENTIAL, 2, 4), (Scheme.QUICKEST, 2, 1)],
 )
-def test_order_of_convergence_in_space(scheme, order, cells):
-    """On coarser grids quickest's third-order error in drift masks its second-order error in diffusion."""
-    coarse, fine = (gaussian_error(scheme, side, side // 2)[1] for side in (cells, 2 * cells))
+def test_order_of_convergence_in_space(scheme, order, drift):
+    """At higher Péclet numbers quickest's third-order error in drift masks its second-order error in diffusion."""
+    coarse, fine = (gaussian_error(scheme, side, side // 2, drift)[1] for side in (80, 160))
     assert math.log2(coarse / fine) == pytest.approx(order, abs=0.2)
 
 

@@ -82,6 +82,12 @@ def crowded_size(theme: Theme) -> float:
     return min(max(CROWDED, SMALLEST_TEXT / theme.em), 1)
 
 
+def room_taken(theme: Theme, keys: Sequence[Key], size: float) -> float:
+    """By keys that follow another on its row."""
+    gaps = sum(0.4 + (TIED if key.tied else GAP) * size for key in keys)
+    return gaps * theme.em + sum(key.width + theme.width(key.text, size) for key in keys)
+
+
 class Legend:
     """Keys laid out in centred rows. Every key is kept. Large text shrinks if they need more than one."""
 

@@ -27,7 +27,7 @@ from tagview.views.earth.graticule import draw_edge_labels, draw_scale_bar, grat
 from tagview.views.earth.projections import Curved, curved, shape_of
 from tagview.views.layers.drawing import Drawing, Style
 from tagview.views.layers.kinds import DRAWINGS
-from tagview.views.paint.legend import GAP, Key, as_tall_as_a_bar, crowded_size
+from tagview.views.paint.legend import Key, as_tall_as_a_bar, crowded_size, room_taken
 from tagview.views.paint.shapes import CENTRE, FAR, Canvas, Projection, arrow, is_raster, write
 from tagview.views.paint.text import LEADING, Paragraph, fitted
 from tagview.views.paint.theme import Theme
@@ -299,10 +299,7 @@ class MapPane(Pane):
             return as_tall_as_a_bar(theme, others)
         drawings = self._drawings()
         marks = [key for keys in self.mark_keys().values() for key in keys]
-        rooms = (
-            width - sum(key.width + theme.width(key.text, size) + (0.4 + GAP * size) * theme.em for key in marks)
-            for size in (1, crowded_size(theme))
-        )
+        rooms = (width - room_taken(theme, marks, size) for size in (1, crowded_size(theme)))
         room = next((room for room in rooms if room > SHORTEST_BAR * theme.em), min(width, USUAL_BAR * theme.em))
         keys = [key for drawing in drawings if isinstance(drawing.layer, FieldLayer) for key in drawing.keys(room)]
         return as_tall_as_a_bar(theme, keys + marks)

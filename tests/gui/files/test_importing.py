@@ -7,6 +7,7 @@ from PySide6.QtWidgets import QApplication
 
 from tagsolver.domain.months import iso_month
 from tagview import import_data, open_study
+from tagview.study.looks import MovieSettings
 from tests.gui.user import LEFT
 from tests.support import CASES, TUTORIAL
 
@@ -70,6 +71,7 @@ def test_a_sheet_without_a_table_leaves_the_one_that_was_found(user):
 
 @pytest.mark.parametrize("panel", ["Study", "Land mask", "Shifts", "Walk"])
 def test_changing_the_domain_is_one_undo_step(user, hawaii, panel):
+    hawaii = hawaii.with_looks(movie=MovieSettings(fish=2000))
     user.open(hawaii)
     user.panel(panel)
     user.menu("Change domain")

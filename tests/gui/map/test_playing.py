@@ -144,6 +144,7 @@ def test_pinning_then_editing_shows_the_difference(user, hawaii):
     user.open(hawaii)
     user.key(Key.Key_PageUp)
     user.menu("Pin this run")
+    user.pick_view(user.window.player.bar.views[0], "difference")
     assert not user.field.any()
     user.type(user.panel("Run").basics.controls["M"], "0.2")
     np.testing.assert_allclose(user.field, (simulate(user.study).density - simulate(hawaii).density)[12])
@@ -193,7 +194,7 @@ def test_tab_goes_from_the_panels_title_through_its_controls(user, hawaii):
     for _ in range(14):
         QTest.keyClick(user.window.focusWidget(), Key.Key_Tab)
         reached.append(user.window.focusWidget())
-    assert reached[0] is panel.free.controls["Movement"] and panel.start in reached
+    assert reached[0] is panel.start and panel.free.controls["Movement"] in reached
 
 
 def test_a_hidden_panel_survives_a_smaller_study(user, hawaii):

@@ -7,7 +7,6 @@ from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication
 
 from tagview import open_study
-from tagview.results.catalogue import VIEWS
 from tagview.results.layers import FieldLayer
 from tagview.views.paint.legend import Legend, swatch
 from tagview.views.paint.theme import Theme
@@ -81,7 +80,7 @@ def test_views_are_chosen_by_keys_added_and_removed(user, strait):
     QTest.mouseClick(bar.views[0], LEFT)
     for key in (Key.Key_Right, Key.Key_Left, Key.Key_Down, Key.Key_Return):
         QTest.keyClick(QApplication.activePopupWidget().focusWidget(), key)
-    assert user.playback.look.views == (list(VIEWS)[1],)
+    assert user.playback.look.views == ("deaths",)
     user.pick_view(bar.more, "effort")
     user.click(bar.removers[0])
     assert user.playback.look.views == ("effort",) and not bar.removers[0].isVisible()

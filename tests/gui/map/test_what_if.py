@@ -114,5 +114,5 @@ def test_the_command_repeats_the_movie_that_the_window_set_up(asking, tmp_path):
     asking.dialog("MovieDialog")._keep()
     save_study(asking.study, kept := tmp_path / "kept.toml")
     flags = ["--view", "what-if,what-if-zones", "--ask-at", "162.5E", "5N", "--ask-month", iso_month(START + 9)]
-    frames = filmed("kept", str(kept))
-    assert len(set(frames)) == 4 and frames == filmed("flags", str(plain), *flags)
+    frames = filmed("kept", str(kept))  # four months, each of which the cinema look draws in five frames
+    assert len(set(frames)) == 4 * 5 and frames == filmed("flags", str(plain), *flags)

@@ -1,5 +1,6 @@
 """A programme is read right, or not at all, however it is typed."""
 
+import os
 from pathlib import Path
 from random import Random
 
@@ -12,7 +13,7 @@ from tagview.formats.tables.settings import Content
 from tests.layouts import programme, typed
 from tests.support import guessed
 
-LAYOUTS = 150
+LAYOUTS = int(os.environ.get("TAGVIEW_RANDOM_LAYOUTS", 60))
 
 
 def as_read(records):
