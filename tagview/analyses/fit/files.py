@@ -29,7 +29,7 @@ def _par_will_do(study: Study, folder: Path, root: str) -> bool:
     options = study.options
     if study.setup.fads and not study.parameters.fads:
         return False
-    if study.setup.grouping or any(fleet.reporting_prior for fleet in study.parameters.fleets):
+    if study.setup.grouping or study.data.tracks or any(fleet.reporting_prior for fleet in study.parameters.fleets):
         return False
     if options.conditional or options.sea_beyond or options.exact_releases or options.misplacing:
         return False

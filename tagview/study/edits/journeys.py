@@ -1,4 +1,4 @@
-"""The movement that the journeys of a study's returns suggest, before any fit."""
+"""The movement that the journeys of a study's returns, or its tracks, suggest, before any fit."""
 
 import math
 from dataclasses import replace
@@ -8,6 +8,7 @@ import numpy as np
 
 from tagsolver.domain.months import DAYS_PER_MONTH
 from tagsolver.movement.regions import Season
+from tagsolver.tracks.open_sea import first_estimates
 from tagview.study.data.sources import Data
 from tagview.study.study import REGIONS, Study
 
@@ -24,7 +25,15 @@ class Rough(NamedTuple):
 
 
 def rough_movement(data: Data) -> Rough | None:
-    """From medians, so that wrong positions hardly count. It is None if too few returns tell of their journeys."""
+    """From the returns' journeys, or else from any tracks. It is None if there are too few of either."""
+    if (rough := _of_returns(data)) or not data.tracks:
+        return rough
+    first = first_estimates(data.tracks)
+    return Rough(first.u, first.v, first.d)
+
+
+def _of_returns(data: Data) -> Rough | None:
+    """From medians, so that wrong positions hardly count."""
     releases, returns = (each.take(each.complete & (each.cohort > 0)) for each in (data.releases, data.returns))
     returns = returns.take(np.isin(returns.cohort, releases.cohort))
     order = np.argsort(releases.cohort)

@@ -29,6 +29,9 @@ NEEDED = "intervals need a fit's errors, and this study has none that still hold
 def data_digest(study: Study) -> str:
     """Of the effort, returns and real releases on the grid. It is the same whichever kind of file holds them."""
     digest = _digest(study.real.prepared, study.options.releases_are_exact, study.options.misplacing)
+    if study.data.tracks:
+        fixes = np.hstack([(own.day, own.lon, own.lat, own.error_east, own.error_north) for own in study.data.tracks])
+        digest += f"-{zlib.crc32(np.nan_to_num(fixes, nan=-1).astype('<f4').tobytes()):08x}"
     if not study.groups:
         return digest
     totals = [(own.releases.tags.sum(), own.returns.count @ own.returns.cell) for own in study.real.model.by_group]
@@ -79,9 +82,11 @@ def estimated_names(study: Study) -> list[str]:
         drift = drift and any(motion.fit_velocity for motion in motions)
         spread = spread and any(motion.fit_diffusion for motion in motions)
     names = [parameters.movement.kind] if drift or spread or not parameters.movement.can_be_held else []
-    if estimated.mortality and not study.options.conditional:
+    if study.options.conditional or study.real.model.tracks_alone:
+        return names
+    if estimated.mortality:
         names.append(MORTALITY)
-    if estimated.catchability is not Sharing.FIXED and not study.options.conditional:
+    if estimated.catchability is not Sharing.FIXED:
         fleets = zip(parameters.fleets, study.prepared.mean_effort.tolist(), strict=True)
         names += [q_of(fleet.name) for fleet, effort in fleets if fleet.fishing and effort]
     return names
