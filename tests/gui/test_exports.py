@@ -147,7 +147,7 @@ def test_a_figures_title_leaves_the_storys_alone(user, hawaii, tmp_path):
     study = open_study(tmp_path / "a.toml")
     assert (study.looks.movie.title, study.looks.movie.title_card) == ("A talk", "Where do they go?\n1991")
     for given, title in (({}, "Figure two"), ({"title": "Another"}, "Another")):
-        still(study, tmp_path / "a.svg", **given)
+        still(study, **given).save(tmp_path / "a.svg")
         assert title in (drawn := (tmp_path / "a.svg").read_text()) and "A talk" not in drawn
 
 

@@ -66,13 +66,15 @@ class User:
         return self.figure.find(FieldLayer).values
 
     def settle(self):
-        """Wait until nothing is running."""
+        """Wait until nothing is running, and the panels show the study as it is."""
         for _ in range(PATIENCE // 5):
             QTest.qWait(5)
             if not self.session.jobs.running:
                 QTest.qWait(35)
-                if not self.session.jobs.running:
-                    return
+                if not any(panel._timer.isActive() for panel in self.window.tabs.panels.values()):
+                    QApplication.sendPostedEvents()  # a new control is shown by one of these
+                    if not self.session.jobs.running:
+                        return
         raise TimeoutError([job.label for job in self.session.jobs.running])
 
     def open(self, study):

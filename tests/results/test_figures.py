@@ -103,6 +103,13 @@ def test_the_noise_band_holds_the_walk_where_the_scheme_is_exact_and_not_where_i
     assert "adds 1,350 of its own. So 25%" in lesson(subject)
 
 
+@pytest.mark.parametrize("name", ["walk-centre", "walk-spread"])
+def test_the_noise_band_ends_when_no_fish_is_expected(name):
+    subject = Subject(Results(ocean(mortality=2.0, follow=8)), MovieSettings(fish=1000), 8)
+    band = figure(name, subject).series[0]
+    assert np.isfinite(band.high).tolist() == [True] * 4 + [False] * 5  # 1000 exp(-2 t) is 1 after 3.5 months
+
+
 def test_the_walks_lesson_is_of_the_scheme_in_use():
     study = ocean(61, 41, u=3.0, d=4000, scheme=Scheme.EXPONENTIAL)
     results = Results(study)

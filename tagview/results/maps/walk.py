@@ -92,9 +92,10 @@ def _compared(subject: Subject, title: str, label: str, parts: dict[str, tuple[F
 
 
 def _both(subject: Subject) -> tuple[Moments, Moments, Floats]:
-    """The equation's moments, the walk's, and the number of fish that the equation expects."""
+    """The equation's moments, the walk's, and the number of fish that the equation expects, or NaN if under one."""
     walk, equation = subject.walk(subject.last), moments(subject.results.reach(subject.last))
-    return equation, moments(walk), np.where(equation.total > 0, equation.total / walk.tags_per_fish, np.nan)
+    count = equation.total / walk.tags_per_fish
+    return equation, moments(walk), np.where(count >= 1, count, np.nan)
 
 
 AXES = (", east", ", north")
