@@ -1,4 +1,4 @@
-"""Make a study from files of effort, releases and returns, or add them to one. What is not told is guessed."""
+"""Make a study from files of effort, releases, returns and tracks, or add them to one. What is not told is guessed."""
 
 from argparse import ArgumentParser, Namespace
 from pathlib import Path

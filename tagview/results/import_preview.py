@@ -16,6 +16,7 @@ from tagview.formats.io.output_text import listed
 from tagview.formats.records import Records
 from tagview.formats.tables.records import Imported
 from tagview.formats.tables.settings import FLEET, Content
+from tagview.formats.tables.tracks.fixes import Fixes
 from tagview.geo.coast import Box
 from tagview.results.charts import OBSERVED
 from tagview.results.figures import MapFigure
@@ -29,6 +30,7 @@ from tagview.study.data.reading import assembled, compared, read_source, square_
 from tagview.study.data.repeats import each_tag_once, without_overlaps
 from tagview.study.data.sources import Format, Source
 from tagview.study.data.squares import hemisphere_doubts
+from tagview.study.data.tracks import fix_records, tracks_of
 from tagview.study.edits.fads import NEEDS_A_STUDY, fad_summary, is_of_fads
 from tagview.study.fads import FadMaps, fad_notes, read_positions
 from tagview.study.land import LandRule
@@ -96,6 +98,8 @@ def _map(trial: Study, fads: Records | None = None) -> tuple[MapFigure, Box]:
     at_sea = (cells := grid.locate(fads.lon, fads.lat)) >= 0
     at_sea &= trial.regions.take(cells) > 0
     lost.append(fads.take(~at_sea))
+    fixes = fix_records(trial.data.tracks)
+    lost.append(fixes.take(off := grid.locate(fixes.lon, fixes.lat) < 0))
     returns, releases = (
         placed.records.take(placed.used) for placed in (prepared.placed_returns, prepared.placed_releases)
     )
@@ -103,7 +107,8 @@ def _map(trial: Study, fads: Records | None = None) -> tuple[MapFigure, Box]:
         _spots("cell with effort", EFFORT_COLOUR, fished, 1.5),
         *tag_spots(releases, returns),
         _spots("FAD", "ink", fads.take(at_sea)),
-        _spots("outside, or inland", "alert", Records.joined(lost), 6.5),
+        _spots("fix", "ink", fixes.take(~off), 3.0),
+        _spots("outside" if len(fixes) else "outside, or inland", "alert", Records.joined(lost), 6.5),
     )
     west, east, south, north = bounds(Records.joined([domain, *lost]), (grid.west + grid.east) / 2)
     up = min(max(1.12 * (north - south), LEAST_VIEW), 180)
@@ -146,6 +151,17 @@ def _rows(file: Imported, trial: Study) -> Table:
     return Table("", list(columns), list(zip(*columns.values(), strict=True)), decimals)
 
 
+def _fix_rows(fixes: Fixes) -> Table:
+    first = fixes.take(slice(SHOWN))
+    times = np.datetime_as_string((first.day * 1440).round().astype(np.int64).astype("datetime64[m]"))
+    columns = {"line": first.line, "fish": first.fish, "time (UTC)": np.char.replace(times, "T", " ")}
+    columns |= {"longitude": (first.lon + 180) % 360 - 180, "latitude": first.lat}
+    if np.isfinite(fixes.error_east + fixes.error_north).any():
+        columns |= {"error east (nmi)": first.error_east, "error north (nmi)": first.error_north}
+    rows = list(zip(*(column.tolist() for column in columns.values()), strict=True))
+    return Table("", list(columns), rows, {3: 3, 4: 3, 5: 2, 6: 2})
+
+
 def _facts(trial: Study, new: bool, others: bool) -> str:
     def used(kind: str, *noun: str) -> list[str]:
         fate = prepared.fates(kind)
@@ -160,6 +176,8 @@ def _facts(trial: Study, new: bool, others: bool) -> str:
     parts = used("effort", "effort record") + used("return", "return")
     if trial.data.totals_known:
         parts = used("release", "tag released", "tags released") + parts
+    if tracks := trial.data.tracks:
+        parts.append(f"{len(tracks):,} fish tracked, with {sum(map(len, tracks)):,} fixes")
     fleets = [fleet.name for fleet in trial.parameters.fleets]
     subject = "With the other files, the" if others else "The"
     sentences = [f"{'; '.join(parts) or 'No records'}."]
@@ -218,6 +236,7 @@ def _overlap_notes(source: Source, file: Imported, into: Study | None, others: O
     unnoted = [replace(own, notes=()) for own in files]
     settled = without_overlaps(sources, each_tag_once(sources, unnoted), only=len(before))
     found = [*notes, *(note for own in settled for note in own.notes)]
+    found += tracks_of([(own.path, read.fixes) for own, read in zip(sources, files, strict=True) if read.fixes]).notes
     return [note for note in found if str(source.path) in note and note not in file.notes]
 
 
@@ -235,7 +254,7 @@ def preview(source: Source, into: Study | None, others: OtherFiles, progress: Pr
     grid = into.grid if into else grid_for_files([*others.read, (source, file)])
     empty = new_study("", grid, into.regions == 0 if into else land_for_files(files, grid))
     trial = with_data(empty.with_setup(shifts=into.setup.shifts if into else ()), assembled([source], [file], grid))
-    notes += trial.data.notes
+    notes = list(dict.fromkeys((*notes, *trial.data.notes)))
     progress(0.8)
     fishing = {*into.data.effort_fleets, *into.data.families} if into else set()
     fishing.update(*(np.unique(own.records.fleet).tolist() for own in files if own.content is Content.EFFORT))
@@ -243,4 +262,5 @@ def preview(source: Source, into: Study | None, others: OtherFiles, progress: Pr
     if idle := [fleet.name for fleet in trial.parameters.fleets if named and fishing and fleet.name not in fishing]:
         notes.append(f"The returns of {listed(idle)} will be left out until the study has effort for them.")
     facts = _facts(trial, into is None, bool(others.read))
-    return ImportPreview(*_map(trial), _rows(file, trial), facts, _plain(notes, source))
+    rows = _fix_rows(file.fixes) if file.fixes else _rows(file, trial)
+    return ImportPreview(*_map(trial), rows, facts, _plain(notes, source))

@@ -124,6 +124,8 @@ def run_study(
         summary["ledger"] = ledger._asdict()
         entries = (f"{name.replace('_', ' ')} {value:,.1f}" for name, value in ledger._asdict().items())
         lines.append(f"Ledger: {', '.join(entries)}.")
+    if model.tracks and not len(model.releases):
+        lines[1:] = ["The study has tracks but no releases, so a run has no tags. `tagview track` follows its fish."]
     if accuracy:
         from tagview.results.run.accuracy import accuracy_table
 

@@ -1,9 +1,9 @@
-"""Dates in their many spellings. The model needs only the month. The day serves to tell releases apart."""
+"""Dates in their many spellings. A run needs only the month. The day tells releases apart, and dates a fix."""
 
 import re
 import unicodedata
 from collections.abc import Sequence
-from datetime import date, timedelta
+from datetime import date, datetime, timedelta
 from enum import StrEnum
 from pathlib import Path
 
@@ -221,6 +221,13 @@ def shown_order(fields: Sequence[str]) -> DateOrder:
         return DateOrder.YEAR_FIRST if year_first else DateOrder.UNSTATED
     days, months = _showing_order(_pairs(parts))
     return DateOrder.UNSTATED if bool(days) == bool(months) else DateOrder.DAY_FIRST if days else DateOrder.MONTH_FIRST
+
+
+def date_text(value: date) -> str:
+    """With its time of day and its zone, unless that is plain midnight."""
+    if isinstance(value, datetime) and (value.hour or value.minute or value.second or value.utcoffset()):
+        return value.isoformat(timespec="seconds")
+    return f"{value.year:04}-{value.month:02}-{value.day:02}"
 
 
 def looks_like_date(field: str) -> bool:

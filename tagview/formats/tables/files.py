@@ -6,7 +6,7 @@ import re
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
-from datetime import date, datetime
+from datetime import date
 from numbers import Real
 from pathlib import Path
 from typing import Any
@@ -15,7 +15,7 @@ import numpy as np
 
 from tagsolver.errors import Progress, unwatched
 from tagview.formats.io import reading
-from tagview.formats.io.dates import looks_like_date
+from tagview.formats.io.dates import date_text, looks_like_date
 from tagview.formats.io.errors import FileError, where
 from tagview.formats.io.numerals import ANGLE, format_number, is_missing
 from tagview.formats.io.output_text import FORMULA_STARTS
@@ -237,10 +237,8 @@ def frame_text(frame: Any) -> str:
 
 
 def _text(value: Any) -> str:
-    if isinstance(value, datetime) and (value.hour or value.minute or value.second):
-        return value.isoformat(" ", "seconds")
     if isinstance(value, date):
-        return f"{value.year:04}-{value.month:02}-{value.day:02}"
+        return date_text(value)
     if isinstance(value, np.floating):
         value = float(str(value))  # so that a float32 keeps its own digits
     if isinstance(value, Real):

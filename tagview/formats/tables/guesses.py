@@ -22,6 +22,7 @@ from tagview.formats.tables.places import stray_hemispheres
 from tagview.formats.tables.settings import AT_RELEASE, FLEET, PLACE, RELEASE, Content, ImportSettings
 from tagview.formats.tables.survey import AMOUNTS, Survey, other_roles, survey
 from tagview.formats.tables.table import TextTable, plain_key
+from tagview.formats.tables.tracks.fixes import name_of_file
 from tagview.formats.tables.tracks.shape import animal_remarks
 
 DAYS_FROM_1900_TO_1970 = 25_569
@@ -182,7 +183,8 @@ def with_columns(table: TextTable, settings: ImportSettings, given: dict[str, st
     if settings.content in (Content.RELEASES, Content.FADS, Content.TRACKS) or (named and not settings.has(*FLEET)):
         fleet = ""
     unit = _unit_of(columns.get("amount", "")) if settings.content is Content.EFFORT else ""
-    return replace(settings, columns=columns, fleet=fleet, unit=unit)
+    fish = name_of_file(table.path) if settings.content is Content.TRACKS and "tag" not in columns else None
+    return replace(settings, columns=columns, fleet=fleet, unit=unit, fish=fish)
 
 
 def _unit_of(heading: str) -> str:

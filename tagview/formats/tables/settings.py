@@ -95,6 +95,7 @@ class ImportSettings:
     repeats: Repeats = Repeats.UNSTATED
     overlap: Overlap = Overlap.UNSTATED
     lattice: str = ""  # that the positions lay on when `anchor` and `square` were chosen; '' if that is not known
+    fish: str | None = None  # the name of the one fish of a track that has no column for it
 
     def __post_init__(self) -> None:
         check_range("the size of the squares in minutes", self.square, 0, MAX_SQUARE)

@@ -20,6 +20,7 @@ import numpy as np
 
 from tagsolver.errors import Cancelled, Progress
 from tagview.formats.io import reading
+from tagview.formats.io.dates import date_text
 from tagview.formats.io.errors import FileError
 from tagview.formats.io.numerals import format_number
 from tagview.formats.io.text import without_lookalikes
@@ -158,7 +159,7 @@ def _column(letters: bytes) -> int:
 
 def _cell_text(value: Any) -> str:
     if isinstance(value, date):
-        return f"{value.year:04}-{value.month:02}-{value.day:02}"
+        return date_text(value)
     return Exact(format_number(value)) if isinstance(value, float) else without_lookalikes(str(value)).strip()
 
 

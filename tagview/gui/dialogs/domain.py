@@ -185,7 +185,9 @@ class RegridDialog(DomainDialog):
     def _take_in(self) -> None:
         plan, data, releases = self.form.value, self.base.data, self.base.prepared.placed_releases.records
         with self.error.catching():
-            self.form.set(replace(plan, grid=grid_for(data.effort, releases, data.returns, plan.grid.dx)))
+            self.form.set(
+                replace(plan, grid=grid_for(data.effort, releases, data.returns, plan.grid.dx, tracks=data.tracks))
+            )
 
     def maker(self, plan: DomainChoices) -> Callable[[Progress], Study]:
         return lambda progress: on_grid(self.base, plan.grid, progress)

@@ -46,6 +46,7 @@ CONTENTS = {
     "Returns": Content.RETURNS,
     "A row for each fish": Content.TAGS,
     "A row for each event": Content.EVENTS,
+    "Tracks": Content.TRACKS,
     "FADs": Content.FADS,
 }
 ANCHORS = {
@@ -82,8 +83,19 @@ NAMES = {
     "species": "species column",
     "event": "event, set or stratum",
     "amount": "number",
+    "time": "time of day",
+    "quality": "Argos class",
+    "method": "kind of fix",
+    "error": "error radius",
+    "major": "semi-major axis",
+    "minor": "semi-minor axis",
+    "orientation": "ellipse's bearing",
+    "lon_error": "longitude error",
+    "lat_error": "latitude error",
+    "tag": "tag or animal",
 }
 INSTEAD = {"date": "year", "lat": "grid", "lon": "grid"}  # a role that makes another needless
+UNCOUNTED = (Content.FADS, Content.TRACKS)  # they have no fleets, and leave no question about repeats
 FILTERS = 3
 
 
@@ -146,7 +158,7 @@ def _contents(choices: ImportChoices) -> dict[str, Content | None]:
 def _role_name(role: str) -> str:
     own = role.removeprefix(RELEASE)
     name = NAMES.get(own, own)
-    return name.capitalize() if own == role else f"Release {name.lower()}"
+    return name[0].upper() + name[1:] if own == role else f"Release {name.lower()}"
 
 
 def _with_role(role: str, choices: ImportChoices, heading: str) -> ImportChoices:
@@ -164,6 +176,8 @@ def _applies(role: str, choices: ImportChoices) -> bool:
         return False
     if choices.every_role or settings.has(role) or role in choices.missing:
         return True
+    if role == "tag":
+        return settings.content is Content.TRACKS
     if role == "amount":
         return settings.content in (Content.EFFORT, Content.RELEASES, Content.FADS)
     instead = INSTEAD.get(role.removeprefix(side))
@@ -238,7 +252,8 @@ class ImportForm(ValueForm):
         self.choice("Holds", "What each row of the table is", content, _contents)
         self._add_rows_chosen()
         self._add_conventions()
-        for role in dict.fromkeys((*ROLES[Content.TAGS], *ROLES[Content.EFFORT], *ROLES[Content.RETURNS], "buoy")):
+        kinds = (Content.TAGS, Content.EFFORT, Content.RETURNS, Content.FADS, Content.TRACKS)
+        for role in dict.fromkeys(role for content in kinds for role in ROLES[content]):
             name = "Effort or count" if role == "amount" else _role_name(role)
             part = Part(lambda choices, role=role: choices.read.columns.get(role, ""), partial(_with_role, role))  # type: ignore[misc]
             self.choice(name, f"The column that holds the {name.lower().removesuffix(' column')}", part, _headings)
@@ -265,7 +280,7 @@ class ImportForm(ValueForm):
         anchor = Part(lambda choices: choices.read.anchor if _has_squares(choices) else None, _with_anchor)
         hint = "Whether a position is exact, or stands for a square. The inner corner is the one nearest to 0°, 0°"
         self.choice("Positions are", hint, anchor, ANCHORS)
-        self.only_when(_without_grid_code)
+        self.only_when(lambda choices: _without_grid_code(choices) and choices.read.content is not Content.TRACKS)
         self.entry("Squares (°)", "The size of the squares", Part(lambda c: c.read.square / 60, _with_square), NUMBER)
         self.only_when(lambda choices: bool(choices.read.square) and not choices.read.has("size"))
         self.check("Longitudes count westward", "For a table that writes 135.7 for 135.7°W", "read.west_positive")
@@ -276,14 +291,14 @@ class ImportForm(ValueForm):
         self.choice("Dates", "How to read a date such as 01/02/05", "read.date_order", ORDERS)
         self.only_when(_may_be_ambiguous)
         self.choice("Repeated rows", "How to count rows that may be one record", "read.repeats", REPEATS)
-        self.only_when(lambda choices: choices.read.content is not Content.FADS)
+        self.only_when(lambda choices: choices.read.content not in UNCOUNTED)
         self.choice("Where files overlap", "For records that an earlier file covers too", "read.overlap", OVERLAPS)
-        self.only_when(lambda choices: choices.read.content is not Content.FADS)
+        self.only_when(lambda choices: choices.read.content not in UNCOUNTED)
         hint = "The fleet of every row, if no column gives it. With only a flag column, this is the gear"
         self.entry("Fleet or gear name", hint, "read.fleet", TEXT)
         self.only_when(
             lambda choices: (
-                choices.read.content not in (Content.RELEASES, Content.FADS) and not choices.read.has("fleet", "gear")
+                choices.read.content not in (Content.RELEASES, *UNCOUNTED) and not choices.read.has("fleet", "gear")
             )
         )
 

@@ -170,7 +170,11 @@ def _tag_counts(study: Study) -> str:
     text = f"{counted(tags_released(study), 'tag')} released, {returned:,.0f} returned"
     if not study.totals_known:
         text = f"The number released is not known. {counted(returned, 'tag')} returned"
-    return f"{text}, {mapped:,.0f} of them on the map." if round(mapped) < round(returned) else f"{text}."
+    text = f"{text}, {mapped:,.0f} of them on the map." if round(mapped) < round(returned) else f"{text}."
+    if not (tracks := study.data.tracks):
+        return text
+    tracked = f"{len(tracks):,} fish tracked, with {sum(map(len, tracks)):,} fixes."
+    return f"{text}\n{tracked}" if tags_released(study) or returned else tracked
 
 
 class StudyPanel(Panel):
@@ -250,6 +254,7 @@ class StudyPanel(Panel):
         self.about.setText(" ".join(filter(None, [origin, study.looks.description])))
         counts = {"region": parameters.region_count, "season": len(parameters.seasons), "fleet": len(parameters.fleets)}
         counts = {noun: count for noun, count in counts.items() if noun != "season" or parameters.regional}
+        counts = {noun: count for noun, count in counts.items() if count or not study.data.tracks}
         self.facts.setText(
             f"{grid.columns} by {grid.rows} cells of {grid.dx:g} by {grid.dy:g} minutes, "
             f"from {position_label(grid.west, grid.south)}.\n"

@@ -18,7 +18,7 @@ from tagview.study.data.notes import counted
 from tagview.study.data.prepare import shift_cells
 from tagview.study.data.reading import assembled, read_sources
 from tagview.study.data.sources import Data, Format, Source
-from tagview.study.data.tracks import tracks_of
+from tagview.study.data.tracks import lake_fixes, tracks_of
 from tagview.study.edits.fads import NEEDS_A_STUDY, is_of_fads, with_fad_tables
 from tagview.study.edits.journeys import Rough, rough_movement, with_rough_start
 from tagview.study.edits.mask import SEA, painted
@@ -164,7 +164,8 @@ def _with_fleets(study: Study, old: Data) -> Study:
 
 
 def land_for_files(files: Sequence[Imported], grid: Grid) -> Bools:
-    return mask_for(grid, list(zip(_kinds(files), (False, True, True), strict=True))).land
+    in_lakes = lake_fixes(tracks_of([(Path(), file.fixes) for file in files if file.fixes]).value)
+    return mask_for(grid, [*zip(_kinds(files), (False, True, True), strict=True), (in_lakes, False)]).land
 
 
 def _kinds(files: Sequence[Imported]) -> tuple[Records, Records, Records]:

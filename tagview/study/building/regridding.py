@@ -18,6 +18,7 @@ from tagview.study.data.reading import load_data
 from tagview.study.data.repeats import with_answer
 from tagview.study.data.sources import Format, Source
 from tagview.study.data.squares import lattice_of
+from tagview.study.data.tracks import lake_fixes
 from tagview.study.edits.attachments import load_current, saved_overlay
 from tagview.study.edits.mask import EDGE_KINDS, with_edges
 from tagview.study.edits.releases import renumbered
@@ -131,6 +132,7 @@ def _land(study: Study, grid: Grid) -> Bools:
     old, data, was_land = study.grid, study.data, study.regions == 0
     tables = all(source.format is Format.TABLE for source in data.sources)
     kinds = [(data.effort, False), (data.releases, True), (data.returns, True)] if tables else []
+    kinds.append((lake_fixes(data.tracks), False))
     land = mask_for(grid, kinds).land
     if _same_cells(old, grid):
         return np.where(

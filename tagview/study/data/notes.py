@@ -83,10 +83,10 @@ def _track_notes(data: Data, prepared: Prepared) -> list[str]:
     grid, start, notes = prepared.plan.grid, prepared.plan.start, []
     off = {track.fish: int((grid.locate(track.lon, track.lat) < 0).sum()) for track in data.tracks}
     if count := sum(off.values()):
-        fish = listed([f"{count:,} of {name}" for name, count in off.items() if count])
+        fish = listed([name for name, own in off.items() if own])
         notes.append(
-            f"{counted(count, 'fix lies', 'fixes lie')} off the map: {fish}. "
-            "If the fish really went there, make the domain larger."
+            f"{counted(count, 'fix lies', 'fixes lie')} off the map, from {fish}. "
+            "Such fixes are often wild ones. If a fish really went there, make the domain larger."
         )
     if early := sum(map(len, data.tracks)) - sum(map(len, data.tracks_from(start))):
         notes.append(

@@ -13,6 +13,7 @@ from tagview.formats.io.errors import Noted, such_rows
 from tagview.formats.io.output_text import listed
 from tagview.formats.records import Records
 from tagview.formats.tables.tracks.fixes import Fixes
+from tagview.study.land import in_lakes
 
 STRAY_DAYS, FEWEST_BESIDE_STRAYS = 3650, 5  # a fix so far from the middle one of so many has a wrong date
 LONGEST_BREAK, FARTHEST_BREAK = 31, 5  # days and degrees between two files of one track
@@ -110,6 +111,12 @@ def _own_name(fish: _Fish, taken: set[str]) -> str:
     return next(
         name for name in (*names, *(f"{fish.name} ({n})" for n in range(2, len(taken) + 3))) if name not in taken
     )
+
+
+def lake_fixes(tracks: Sequence[Track]) -> Records:
+    """The fixes of the fish that live in lakes, which a map must have as water. Other fixes open no land."""
+    each = (fix_records([track]) for track in tracks)
+    return Records.joined([fixes for fixes in each if 2 * in_lakes(fixes) > len(fixes)])
 
 
 def fix_records(tracks: Sequence[Track], chosen: Sequence[Bools] | None = None) -> Records:

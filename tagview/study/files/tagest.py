@@ -220,6 +220,8 @@ def _lacking_inputs(study: Study) -> Iterator[str]:
         yield f"The originals will leave out the background current of {study.setup.current.name}."
     if off := [fleet.name for fleet in study.parameters.fleets if not fleet.fishing]:
         yield f"The originals cannot switch a fleet off, and will let {', '.join(off)} fish."
+    if tracks := study.data.tracks:
+        yield f"tagest's files cannot hold tracks, so {counted(len(tracks), 'track is', 'tracks are')} left out."
     if study.groups:
         reference = study.parameters.reference_group
         yield f"tagest's files keep no groups. They have all the tags, with the numbers of “{reference}”."

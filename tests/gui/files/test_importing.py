@@ -130,3 +130,15 @@ def test_the_window_asks_what_is_not_clear(user, tmp_path):
     user.choose(dialog.form.controls["Effort or count"], "amount of fishing")
     user.click(dialog.confirm)
     assert user.study.data.effort.amount.tolist() == [4]
+
+
+def test_dropped_tracks_are_previewed_and_start_a_study(user):
+    dialog = drop(user, CASES / "track-misread" / "argos.csv", CASES / "track-misread" / "light.csv")
+    assert dialog.form.controls["Holds"].currentText() == "Tracks"
+    assert {"Tag or animal", "Argos class"} <= on_show(dialog)
+    assert not {"Positions are", "Repeated rows", "Fleet or gear name"} & on_show(dialog)
+    assert "3 fish tracked, with 150 fixes" in dialog.facts.text()
+    user.click(dialog.confirm)
+    user.click(user.dialog("ImportDialog").confirm)
+    assert [len(track) for track in user.study.model.tracks] == [50, 50, 50, 30]
+    assert "4 fish tracked, with 180 fixes." in user.panel("Study").facts.text()

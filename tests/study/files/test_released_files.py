@@ -37,7 +37,9 @@ def test_each_gives_its_recorded_objective(moved, name):
     assert evaluate(study).objective == pytest.approx(OBJECTIVES[name], rel=1e-8)
 
 
-@pytest.mark.parametrize("name", [*(name for name in OBJECTIVES if name.endswith(".toml")), "format-3/new.toml"])
+@pytest.mark.parametrize(
+    "name", [*(name for name in OBJECTIVES if name.endswith(".toml")), "format-3/new.toml", "format-3/tracks.toml"]
+)
 def test_a_study_file_opens_whole(moved, name):
     old = tomllib.loads((moved / name).read_text(encoding="utf-8")) | {"format": FORMAT}
     assert old["movie"].pop("cohort", 0) == 0  # it stood for all cohorts, as an empty `cohorts` does

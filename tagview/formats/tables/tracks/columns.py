@@ -7,6 +7,7 @@ import numpy as np
 
 from tagview.formats.tables.column_groups import Group, figures, narrowed, plain_numbers
 from tagview.formats.tables.headings import CLERICAL, Side, is_numeric, other_words, place_role, side_of, spaced
+from tagview.formats.tables.periods import SERIAL
 from tagview.formats.tables.survey import Survey
 from tagview.formats.tables.table import TextTable, plain_key
 from tagview.formats.tables.tracks.accuracy import CLASSES, KNOWN_KINDS, NO_FIX, argos_class
@@ -70,6 +71,7 @@ def fix_date(found: Survey) -> dict[str, str]:
     options = narrowed(
         options,
         lambda columns: all(figures(table, heading) for heading in columns.values()),
+        lambda columns: any(map(place_role, columns.values())) or not _is_serial(table, columns),
         lambda columns: not (NOT_OF_THE_FIX.search(words(columns)) or CLERICAL.search(words(columns))),
         lambda columns: side_of(words(columns)) is Side.PLAIN,
         lambda columns: bool(re.search(r"\b(loc|location|fix|utc|gmt)\b", words(columns))),
@@ -79,6 +81,11 @@ def fix_date(found: Survey) -> dict[str, str]:
     if not options or ("date" in options[0] and _has_clock(table, options[0]["date"])):
         return options[0] if options else {}
     return options[0] | _time(found)
+
+
+def _is_serial(table: TextTable, columns: dict[str, str]) -> bool:
+    """Whether it is a spreadsheet's day number, or else that of a tag."""
+    return "date" in columns and all(map(SERIAL.fullmatch, figures(table, columns["date"])[:50]))
 
 
 def _has_clock(table: TextTable, heading: str) -> bool:

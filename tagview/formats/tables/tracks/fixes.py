@@ -1,6 +1,7 @@
 """The fixes of a table of tracks, given which column is which."""
 
 import re
+from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
@@ -34,7 +35,7 @@ class Fixes(NamedTuple):
 
 
 def read_fixes(table: TextTable, settings: ImportSettings) -> Noted[Fixes]:
-    fish, wanted = np.full(len(table), _name_of_file(table)), chosen(table, settings)
+    fish, wanted = np.full(len(table), settings.fish or name_of_file(table.path)), chosen(table, settings)
     notes = choice_notes(table, settings, wanted)
     if heading := settings.columns.get("tag"):
         fish = fish_names(column := table.column(heading))
@@ -61,8 +62,8 @@ def read_fixes(table: TextTable, settings: ImportSettings) -> Noted[Fixes]:
     return Noted(fixes.take(placed & np.isfinite(day)), tuple(notes))
 
 
-def _name_of_file(table: TextTable) -> str:
-    return re.sub(r"(\.[^\W\d]\w{1,3})+$", "", table.path.name) or "fish"
+def name_of_file(path: Path) -> str:
+    return re.sub(r"(\.[^\W\d]\w{1,3})+$", "", path.name) or "fish"
 
 
 def fish_names(column: TextColumn) -> np.ndarray:

@@ -22,6 +22,8 @@ from tagview.formats.tables.tracks.fixes import fish_names
 
 FEWEST_FIXES = 8  # to tell a track by its steps alone
 LONGEST_WAIT = 20  # days between the usual fixes; the recaptures of a conventional tag are further apart
+SURE, UNSURE = 3.0, 1.0  # standard errors
+FASTEST = 6.0  # degrees a day, for the usual step of a fish, with the errors of positions from light
 OWN_PLACES = 0.5  # of the fixes, at least; the fish of a release share one place
 
 NUMBER = r"(id|no|nr|num(ber)?|code|name|ref|serial)"
@@ -36,7 +38,9 @@ OF_TRACKS = re.compile(r"\b(tracks?|argos|psat|gpe|archival|geolocations?|fixes)
 OF_VESSELS = re.compile(r"\b(vessel|boat|ship|mmsi|imo|cruise|haul|sets?|barco|buque|navire|bateau|logbook|vms|ais)\b")
 OF_FISHING = re.compile(r"\b(effort|catch|catches|fishing|trips?)\b")
 OF_ROWS = re.compile(r"\b(column|row|index|unnamed|fix|obs|record|event|fid|objectid|seq|point|step)\b")
-NO_ANIMALS = re.compile(r"\b(type|source|method|sensor|sat|satellite|state|behaviou?r|zone|eez|season|comments?)\b")
+NO_ANIMALS = re.compile(
+    r"\b(type|source|method|sensor|sat|satellite|state|behaviou?r|zone|eez|season|comments?|sexe?|stage)\b"
+)
 
 
 class TrackShape(NamedTuple):
@@ -89,7 +93,8 @@ class Steps:
         near, far = self.moves(), self.moves(max(int(self.usual_fixes) // 3, 2))
         if not len(far):
             return False
-        whole = np.median(np.hypot(*near.T)) < 0.6 * np.median(np.hypot(*far.T))
+        short, long = np.hypot(*near.T), np.hypot(*far.T)
+        whole = np.median(short) < (0.75 if _longer(long, short) > SURE else 0.6) * np.median(long)
         return bool(whole or np.median(near[:, 0]) < 0.4 * np.median(far[:, 0]))
 
     @property
@@ -106,7 +111,8 @@ class _Table:
         self.table, self.found, self.given, self.order = table, found, given, order
         self.columns = fix_date(found) | fix_position(found)
         self.columns |= error_columns(found.sample, {*self.columns.values(), *given.values()})
-        self.free = [h for h in found.others if h not in (*self.columns.values(), *given.values())]
+        numbers = [date.headings[0] for date in found.dates if not date.named]  # a tag's may pass for a day's
+        self.free = [h for h in (*found.others, *numbers) if h not in (*self.columns.values(), *given.values())]
         self.stem = spaced(table.path.name.partition(".")[0])
 
     @property
@@ -155,21 +161,39 @@ class _Table:
         return Steps(names, self._day, self._places)
 
     @cached_property
-    def animal(self) -> str:
-        """By its heading, unless the values of another column part the rows into better tracks. It may be ''."""
+    def _parted(self) -> tuple[str, list[str]]:
+        """The column of the animals, or '', and any others whose values may be those of different animals too.
+
+        It goes by its heading, unless the values of another column part the rows into better tracks.
+        """
+        if "tag" in self.given:
+            return self.given["tag"], []
         headed = [h for h in (*self.named, *self._headed(LABELS)) if self.repeats(h, 1)]
-        if "tag" in self.given or not self.placed:
-            return self.given.get("tag") or next(iter(headed if "tag" not in self.given else []), "")
         best, explained = next(iter(headed), ""), {reading.heading for reading in self.found.found}
-        spare = [h for h in self.free if h not in explained and not re.search(MEASURED, spaced(h))]
+        if not self.placed:
+            return best, []
+        spare = [h for h in self.free if h not in explained and not MEASURED.search(spaced(h))]
         spare = [h for h in spare if not NO_ANIMALS.search(spaced(h)) and self._names_most(h)]
         others = [h for h in dict.fromkeys((*headed[1:], *spare)) if h != best and self.repeats(h, MOST_EVENTS)]
-        steps = self.steps(best)
+        steps, doubtful = self.steps(best), list[str]()
         for heading in sorted(others, key=lambda own: len(self.table.column(own).texts)):
-            finer = not headed or self.is_constant(headed[0], heading)
-            if finer and _parts(own := self.steps(heading), steps, not best and self._like_names(heading)):
-                best, steps = heading, own
-        return best
+            if headed and not self.is_constant(headed[0], heading):
+                continue
+            own, like_names = self.steps(heading), not headed and self._like_names(heading)
+            evidence = _apartness(own, steps)
+            if evidence > SURE or (like_names and evidence > -SURE and len(own.times) >= len(steps.times)):
+                best, steps, doubtful = heading, own, []
+            elif evidence > UNSURE and not headed:
+                doubtful.append(heading)
+        return best, doubtful
+
+    @property
+    def animal(self) -> str:
+        return self._parted[0]
+
+    @property
+    def doubts(self) -> list[str]:
+        return [f"{h} may tell several animals apart. If it does, give it the role fish" for h in self._parted[1]]
 
     def _like_names(self, heading: str) -> bool:
         """As SH-01 and SH-02, or the numbers of transmitters."""
@@ -190,19 +214,34 @@ class _Table:
         return any((np.abs(rises / per_day - steps.waits) < 1).all() and rises.sum() > 0 for per_day in (1, 24))
 
 
-def _parts(finer: Steps, whole: Steps, like_names: bool) -> bool:
-    """Whether what was taken for one animal is several, which swam at the same time or one after the other."""
-    if len(finer.times) <= len(whole.times) or finer.usual_fixes <= MOST_EVENTS:
-        return False
-    share = finer.lengths.mean() / max(whole.lengths.mean(), 1e-9)
-    clashes = [float((steps.waits == 0).mean()) for steps in (finer, whole)]
-    if share < 0.7 or (share < 1.1 and (like_names or clashes[1] > 0.2 > 10 * clashes[0])):
-        return True
-    animal = np.full(max(finer.rows.max(), whole.rows.max()) + 1, -1)
+def _apartness(finer: Steps, whole: Steps) -> float:
+    """The evidence, in standard errors, that what was taken for one animal is several.
+
+    If it is one, the steps from one of the supposed animals to another are like any others. If it is several, they
+    are jumps, or have no time between them, or follow the end of a whole track.
+    """
+    animal = np.full(max(finer.rows.max(initial=0), whole.rows.max(initial=0)) + 1, -1)
     animal[finer.rows] = finer.animal
     changes = (np.diff(animal[whole.rows]) != 0)[whole.within]
-    breaks = (whole.lengths > 2 * np.quantile(finer.lengths, 0.9)) | (whole.waits > 2 * np.quantile(finer.waits, 0.9))
-    return bool(changes.any() and share < 1.1 and breaks[changes].mean() > 0.5)
+    if len(finer.times) <= len(whole.times) or not changes.any():
+        return 0.0
+    if finer.usual_fixes <= MOST_EVENTS:
+        return -np.inf
+    clashes = [float((steps.waits == 0).mean()) for steps in (finer, whole)]
+    jumps = (whole.lengths > 2 * np.quantile(finer.lengths, 0.9)) | (whole.waits > 2 * np.quantile(finer.waits, 0.9))
+    shorter = finer.lengths.mean() <= 1.1 * whole.lengths.mean()
+    if shorter and (clashes[1] > 0.2 > 10 * clashes[0] or jumps[changes].mean() > 0.5):
+        return np.inf
+    evidence = _longer(whole.lengths[changes], finer.lengths)
+    return evidence if shorter else min(evidence, UNSURE)
+
+
+def _longer(one: Floats, other: Floats) -> float:
+    """By how many standard errors the first are the greater, in Mann and Whitney's test."""
+    ordered = np.sort(other)
+    wins = sum(np.searchsorted(ordered, one, side).sum() for side in ("left", "right")) / 2
+    pairs = len(one) * len(other)
+    return float((wins - pairs / 2) / np.sqrt(pairs * (len(one) + len(other) + 1) / 12))
 
 
 def track_columns(table: TextTable, found: Survey, given: dict[str, str], order: DateOrder) -> dict[str, str]:
@@ -235,7 +274,7 @@ def track_shape(table: TextTable, found: Survey, given: dict[str, str], order: D
     if not seen.electronic and len(named) < len(seen.named):
         return None
     vouched = seen.electronic or bool(named)
-    if not vouched and (len(found.positions) > 1 + ("lat_error" in seen.columns)):
+    if not vouched and len(found.positions) > (2 if "lat_error" in seen.columns else 1):
         return None
     if not vouched and efforts and len(table.column(efforts[0]).given) < FEWEST_FIXES:
         return None
@@ -243,7 +282,8 @@ def track_shape(table: TextTable, found: Survey, given: dict[str, str], order: D
     if not len(steps.rows):  # the reader will name the fault
         return TrackShape(_with_animal(seen)) if seen.electronic else None
     if seen.electronic:
-        return TrackShape(_with_animal(seen)) if steps.usual_fixes > 1 + ("quality" not in seen.columns) else None
+        enough = steps.usual_fixes > (1 if "quality" in seen.columns else 2)
+        return TrackShape(_with_animal(seen), "".join(seen.doubts[:1])) if enough else None
     if steps.usual_fixes <= MOST_EVENTS or not steps.own_places:
         return None
     if not vouched and not all(seen.counts_time(heading, steps) for heading in efforts):
@@ -251,8 +291,9 @@ def track_shape(table: TextTable, found: Survey, given: dict[str, str], order: D
     hinted = vouched or OF_TRACKS.search(seen.stem) or "lat_error" in seen.columns
     if not hinted and (steps.usual_fixes < FEWEST_FIXES or not (steps.follow_on or steps.regular or seen.animal)):
         return None
-    signs = _other_signs(seen, steps, vouched)
-    return None if signs and not vouched and not steps.follow_on else TrackShape(_with_animal(seen), "".join(signs[:1]))
+    if (signs := _other_signs(seen, steps, vouched)) and not vouched and not steps.follow_on:
+        return None
+    return TrackShape(_with_animal(seen), next(iter(signs + seen.doubts), ""))
 
 
 def _of_events(seen: _Table) -> bool:
@@ -274,8 +315,10 @@ def _other_signs(seen: _Table, steps: Steps, vouched: bool) -> list[str]:
     table, found, signs = seen.table, seen.found.found, []
     if np.median(steps.waits) > LONGEST_WAIT or np.median(steps.times) <= MOST_EVENTS:
         signs.append("most animals have few positions, or weeks between them, as recaptured ones do")
-    if np.median(steps.times[steps.animal] / np.bincount(steps.animal)[steps.animal]) < 0.2 and not steps.follow_on:
+    if (steps.waits == 0).mean() > 0.6 and not (vouched and steps.follow_on):
         signs.append("many places have the same date")
+    if np.median(steps.lengths / np.maximum(steps.waits, 1)) > FASTEST:
+        signs.append("its positions lie too far apart for one fish")
     telling = headings_for(found, "catch", "count", "released", "returned", "length", *FLEET)
     telling += [h for h in seen.free if OF_VESSELS.search(spaced(h)) or OF_FISHING.search(spaced(h))]
     for heading in (heading for heading in telling if table.column(heading).given):
@@ -291,7 +334,8 @@ def _other_signs(seen: _Table, steps: Steps, vouched: bool) -> list[str]:
         words, values = spaced(heading), plain_numbers(table.column(heading).given)
         if heading == seen.animal or MEASURED.search(words) or OF_ROWS.search(words) or NO_ANIMALS.search(words):
             continue
-        if are_labels(table, heading):
+        labels = [text for text in table.column(heading).given if re.fullmatch(r"(?=.*\d)[\w#/ -]+", text)]
+        if are_labels(table, heading) or (np.isnan(values).any() and 4 * len(labels) > len(table)):
             signs += [] if (values <= 1).any() else [f"{heading} may number the tags"]
         elif len(values) and not (values % 1).any() and values.min() >= 0 and values.max() > 1:
             plain = seen.is_constant(heading, seen.animal) or seen.counts_time(heading, steps)
