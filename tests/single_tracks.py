@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from tests.single_fish import DEGREE, START, YEAR, Programme, draw_places, swim, wrapped
+from tests.single_fish import DEGREE, MONTH, START, YEAR, Programme, draw_places, swim, wrapped
 
 CLASSES = {"3": 0.25, "2": 0.5, "1": 1.5, "0": 4.0, "A": 5.0, "B": 10.0}  # Argos's, and their errors in km
 
@@ -75,10 +75,18 @@ def draw_tracks(tagging, seed):
     return Tracks(fixes[~later | (age == tagging.days) | (rng.random(len(lon)) < tagging.seen)], truth)
 
 
-def share_held(clouds, truth, share=0.95):
-    """Of the days after the first, those whose true place is in the smallest region of this chance."""
-    held = []
-    for cloud, lon, lat in list(zip(clouds, truth["lon"], truth["lat"], strict=True))[1:]:
+def d_if_exact(fixes):
+    """The D that the steps from fix to fix give, if they are taken for the fish's own."""
+    steps = fixes.groupby("fish")[["date", "lon", "lat"]].diff().dropna()
+    east = wrapped(steps["lon"]) * np.cos(np.radians(fixes["lat"][steps.index]))
+    return float(((east**2 + steps["lat"] ** 2) * DEGREE**2 / steps["date"].dt.days).mean() / 4 * MONTH)
+
+
+def share_held(found, truth, share=0.95):
+    """Of a fish's days after its first, those whose true place is in its cloud's smallest region of this chance."""
+    own, held = truth[truth["fish"] == found.fish].set_index("date"), []
+    for cloud, day in zip(found.clouds[1:], found.day[1:], strict=True):
+        lon, lat = own.loc[np.datetime64(int(day), "D"), ["lon", "lat"]]
         row, column = int((lat - cloud.south) // cloud.dy), int((lon - cloud.west) % 360 // cloud.dx)
         inside = 0 <= row < cloud.chances.shape[0] and column < cloud.chances.shape[1]
         held.append(inside and cloud.chances[row, column] >= cloud.level(share))

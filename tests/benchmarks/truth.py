@@ -1,13 +1,12 @@
 """Whether the default fit finds the truth of made-up programmes, walked fish by fish. It is run only when named.
 
 The seeds are 0 to 3, whatever they give. TAGVIEW_TRUTH_SEEDS and TAGVIEW_TRUTH_KINDS take other lists, with commas.
+TAGVIEW_TRUTH_SCHEDULER names a Dask scheduler, whose workers need this checkout on their path.
 """
 
 import os
 import time
-from concurrent.futures import ProcessPoolExecutor, as_completed
 from dataclasses import dataclass
-from multiprocessing import get_context
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -18,8 +17,11 @@ import xarray as xr
 import tagview
 from tagsolver.domain.domain import Fields
 from tagsolver.fitting.rates import values_of
+from tagsolver.tracks.clouds import whereabouts
+from tagview.analyses.workers import run_jobs
 from tagview.study.files.saved_fits import spread_of
 from tests.single_fish import KINDS, draw
+from tests.single_tracks import TAGGINGS, d_if_exact, draw_tracks, share_held
 
 MEASURES = ("truth",)
 SEEDS = (0, 1, 2, 3)
@@ -131,6 +133,68 @@ def outcome(kind, seed, folder):
     )
 
 
+@dataclass(frozen=True)
+class TrackOutcome:
+    kind: str
+    seed: int
+    D_ratio: float
+    D_error: float  # over the truth
+    D_if_exact: float
+    days_held: float  # by the 95% regions
+    converged: bool
+    seconds: float
+
+    def __str__(self):
+        return (
+            f"{self.kind:15} seed {self.seed}: D ratio {self.D_ratio:.2f} ± {self.D_error:.2f}, or {self.D_if_exact:.1f}"
+            f" with exact fixes, {self.days_held:.1%} of days held, {self.seconds:.0f} s"
+            f"{'' if self.converged else ', NOT CONVERGED'}"
+        )
+
+
+def track_outcome(kind, seed, folder):
+    """The same for a kind of tagging with electronic tags."""
+    tagging = TAGGINGS[kind] if isinstance(kind, str) else kind
+    drawn, true = draw_tracks(tagging, seed), tagging.sea.D
+    table, start = drawn.write(Path(folder) / f"{tagging.name}-{seed}"), time.perf_counter()
+    result = tagview.fit(tagview.import_data(table))
+    seconds, model, found = time.perf_counter() - start, result.study.model, result.tracks
+    held = [share_held(whereabouts(model, own), drawn.truth) for own in model.tracks]
+    ratios = found["D"] / true, found["D_standard_error"] / true, d_if_exact(drawn.fixes) / true
+    return TrackOutcome(tagging.name, seed, *ratios, float(np.mean(held)), result.converged, seconds)
+
+
+def attempt(work, kind, seed):
+    with TemporaryDirectory() as folder:
+        try:
+            return work(kind, seed, folder)
+        except Exception as error:
+            return f"{kind:15} seed {seed}: FAILED with {error!r}"
+
+
+def finished(work, cases):
+    """Each case that did not fail, with its outcome, as they end."""
+    scheduler = os.environ.get("TAGVIEW_TRUTH_SCHEDULER")
+    for number, found in run_jobs(attempt, [(work, *case) for case in cases], None, scheduler, lambda: None):
+        print(found, flush=True)
+        if not isinstance(found, str):
+            yield cases[number], found
+
+
+def track_summary(kinds, seeds):
+    cases = [(kind, seed) for kind in kinds for seed in seeds]
+    found = {case: vars(own) for case, own in finished(track_outcome, cases)}
+    fits = pd.DataFrame([found.get(case, {"kind": case[0]}) for case in cases], columns=list(TrackOutcome.__annotations__))
+    fits["held"] = (fits["D_ratio"] - 1).abs() <= 1.96 * fits["D_error"]
+    means = fits.groupby("kind", sort=False)[["D_ratio", "D_error", "held", "D_if_exact", "days_held"]].agg(
+        lambda own: own.mean(skipna=False)
+    )
+    print(f"\n{means.round(3)}\n")
+    for name, errors, limit in (("mean D", means["D_ratio"] - 1, 15), ("days held", means["days_held"] - 0.95, 3)):
+        errors = 100 * errors.abs().fillna(np.inf)
+        yield f"worst error of a kind's {name}: {errors.idxmax()}", errors.max(), "%", limit
+
+
 def outcomes(kinds, seeds):
     """A row for each fit, in the order given. A fit that fails is told, and has no estimates."""
     rows = {
@@ -138,15 +202,8 @@ def outcomes(kinds, seeds):
         for kind in kinds
         for seed in seeds
     }
-    with TemporaryDirectory() as folder, ProcessPoolExecutor(mp_context=get_context("spawn")) as pool:
-        jobs = {pool.submit(outcome, *case, folder): case for case in rows}
-        for job in as_completed(jobs):
-            kind, seed = jobs[job]
-            if error := job.exception():
-                print(f"{kind:15} seed {seed}: FAILED with {error!r}", flush=True)
-            else:
-                print(found := job.result(), flush=True)
-                rows[kind, seed] = vars(found) | {"held": found.held, "drifts_held": found.drifts_held}
+    for case, found in finished(outcome, list(rows)):
+        rows[case] = vars(found) | {"held": found.held, "drifts_held": found.drifts_held}
     return pd.DataFrame(
         rows.values(), columns=["kind", "true_M", "M", "standard_error", "D_ratio", "held", "drifts_held", "u_error"]
     )
@@ -184,6 +241,10 @@ def truth():
     kinds, seeds = (
         os.environ.get(f"TAGVIEW_TRUTH_{name}", "").replace(",", " ").split() for name in ("KINDS", "SEEDS")
     )
-    if unknown := set(kinds) - set(KINDS):
-        raise SystemExit(f"There is no kind {min(unknown)}; there are {', '.join(KINDS)}")
-    yield from summary(outcomes(kinds or KINDS, [int(seed) for seed in seeds] or SEEDS))
+    if unknown := set(kinds) - set(every := KINDS | TAGGINGS):
+        raise SystemExit(f"There is no kind {min(unknown)}; there are {', '.join(every)}")
+    seeds = [int(seed) for seed in seeds] or SEEDS
+    if of_returns := [kind for kind in kinds or every if kind in KINDS]:
+        yield from summary(outcomes(of_returns, seeds))
+    if of_tracks := [kind for kind in kinds or every if kind in TAGGINGS]:
+        yield from track_summary(of_tracks, seeds)

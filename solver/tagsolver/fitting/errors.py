@@ -136,7 +136,8 @@ def overdispersion(surface: TagSurface, x: Floats, covariance: Floats, threads: 
     directions = np.vstack([probes, covariance[own] / np.sqrt(covariance.diagonal()[own, None])])
     parts, squares, poisson, expected = [], 0.0, 0.0, np.zeros(len(directions))
     for part in surface.sensitivities_along(x, directions, threads):
-        free = 1 - np.minimum((part.slopes[: len(probes)] ** 2).sum(axis=0), MOST_LEVERAGE)
+        leverage = (part.slopes[: len(probes)] ** 2).sum(axis=0) * (part.spread > 0)  # tracks have no counts
+        free = 1 - np.minimum(leverage, MOST_LEVERAGE)
         parts.append(part._replace(residuals=part.residuals / free))
         expected += (part.slopes**2).sum(axis=1)
         # Pearson's weights, 1 / predicted, would let one return where next to none is predicted outweigh the rest.

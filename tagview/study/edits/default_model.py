@@ -16,14 +16,15 @@ from tagview.study.study import Study, Unchosen
 OFFER = "Its movement can be fitted conditional on recapture, as it is unless you turn that off"
 
 AUTO = "auto"
+FEWEST_FISH = 5  # with tracks, for smooth movement
 
 
 def with_default_model(study: Study) -> Noted[Study]:
     study, on_method = up_to_date(study)
     study, on_returns = with_conditional(study, None)
-    study, on_movement = with_movement(
-        study, "smooth" if study.unchosen and movement_to_fit(study) == "smooth" else None
-    )
+    kind = movement_to_fit(study)
+    is_default = study.unchosen and (kind == "smooth" or kind != study.parameters.movement.kind)
+    study, on_movement = with_movement(study, kind if is_default else None)
     study, on_groups = with_groups(study, None)
     return Noted(study, on_method + on_returns + on_movement + on_groups)
 
@@ -90,7 +91,10 @@ def with_conditional(study: Study, conditional: bool | None, fished_area: Area |
 
 
 def movement_to_fit(study: Study) -> str:
-    """Smooth, unless the user chose a kind, drew regions, or set up anything that only regions have."""
+    """Smooth, unless the user chose a kind, drew regions, or set up anything that only regions have.
+
+    A few tracks alone get uniform movement, since the ways of a place cannot be told from those of the fish in it.
+    """
     parameters, estimated = study.parameters, study.estimated
     motions = [motion for season in parameters.seasons for motion in season.motions]
     untouched = (
@@ -104,7 +108,9 @@ def movement_to_fit(study: Study) -> str:
         and estimated.diffusion is Sharing.EACH
         and all(motion.fit_velocity and motion.fit_diffusion for motion in motions)
     )
-    return "smooth" if untouched else parameters.movement.kind
+    if not untouched:
+        return parameters.movement.kind
+    return "uniform" if 0 < len(study.data.tracks) < FEWEST_FISH and study.real.model.tracks_alone else "smooth"
 
 
 def seasons_to_fit(study: Study) -> int:
