@@ -184,7 +184,9 @@ def finished(work, cases):
 def track_summary(kinds, seeds):
     cases = [(kind, seed) for kind in kinds for seed in seeds]
     found = {case: vars(own) for case, own in finished(track_outcome, cases)}
-    fits = pd.DataFrame([found.get(case, {"kind": case[0]}) for case in cases], columns=list(TrackOutcome.__annotations__))
+    fits = pd.DataFrame(
+        [found.get(case, {"kind": case[0]}) for case in cases], columns=list(TrackOutcome.__annotations__)
+    )
     fits["held"] = (fits["D_ratio"] - 1).abs() <= 1.96 * fits["D_error"]
     means = fits.groupby("kind", sort=False)[["D_ratio", "D_error", "held", "D_if_exact", "days_held"]].agg(
         lambda own: own.mean(skipna=False)

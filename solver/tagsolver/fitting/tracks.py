@@ -177,5 +177,5 @@ def _followed(sea: _Sea, tracks: tuple[Track, ...]) -> list[Followed]:
     followed = [Followed(model, mesh, daily(track), first.tracking, first.d) for track in tracks]
     still, d = np.zeros(model.grid.shape), np.where(model.sea, first.d, 0.0)
     for own in followed:
-        own.passed_widely(dict.fromkeys(model.periods, Fields(still, still, d, d)), [first.tracking])
+        own.passed_widely(dict.fromkeys(model.periods, Fields(still, still, d, d)), first.tracking)
     return followed

@@ -2,7 +2,6 @@
 
 import math
 from dataclasses import dataclass, replace
-from itertools import product
 from typing import NamedTuple
 
 import numpy as np
@@ -11,14 +10,13 @@ from tagsolver.arrays import Bools, Floats, Ints
 from tagsolver.domain.tracks import Track, months_of
 from tagsolver.errors import InputError
 from tagsolver.model import Model
-from tagsolver.parameters import Offset, Tracking
+from tagsolver.parameters import Tracking
 from tagsolver.tracks.fixes import daily
 from tagsolver.tracks.following import Followed, Passed, fields_of
 from tagsolver.tracks.lattice import mesh_of
 from tagsolver.tracks.open_sea import first_estimates
 
-FINER, FINER_BETWEEN_ENDS = 1.5, 8.0  # than a likelihood needs
-SHIFTS = ((0.0, 2 / 3), (-math.sqrt(3), 1 / 6), (math.sqrt(3), 1 / 6))  # of an offset, in its errors, and their weights
+FINER, FINER_BETWEEN_ENDS = 2.0, 10.0  # than a likelihood needs
 CANDIDATES = 30  # cells a day, that the most likely path may pass
 BLEND = 1.5  # cells, over which that path is drawn to the middle of the chances round it
 LEAST_D = 1.0
@@ -83,18 +81,23 @@ def whereabouts(model: Model, track: Track) -> Whereabouts:
     _check(model, own := daily(track))
     tracking = tracking_of(model, track.fish)
     followed = Followed(model, mesh_of(model), own, tracking, first_estimates(model.tracks).d, FINER)
-    offset = tracking.offset_of(track.fish)
-    shifts = list(product(SHIFTS, SHIFTS)) if offset.east_error else [((0.0, 1.0), (0.0, 1.0))]
-    offsets = [
-        Offset(track.fish, offset.east + east * offset.east_error, offset.north + north * offset.north_error)
-        for (east, _), (north, _) in shifts
-    ]
-    trackings = [replace(tracking, offsets=(each,)) for each in offsets]
-    passes = followed.passed_widely(fields_of(model, [followed], tracking.diffusion), trackings)
-    if not (found := [(each, east[1] * north[1]) for each, (east, north) in zip(passes, shifts, strict=True) if each]):
+    if not (passed := followed.passed_widely(fields_of(model, [followed], tracking.diffusion), tracking)):
         raise InputError(f"the model has no way for {track.fish} to go: look at the land mask, and at D")
-    chances = np.average([each.chances for each, _ in found], axis=0, weights=[weight for _, weight in found])
-    return _described(followed, found[0][0]._replace(chances=chances))
+    for chances, window, variances in zip(followed.by_day(passed), followed.windows, followed.by_offset.T, strict=True):
+        if variances.any():
+            _spread(chances, followed.lattice.sea(window), variances)
+    return _described(followed, passed)
+
+
+def _spread(chances: Floats, sea: Bools, variances: Floats) -> None:
+    """Widen a day's chances by these variances in cells², north and east. None cross land."""
+    for own, wet, variance in zip((chances, chances.T), (sea, sea.T), variances.tolist(), strict=True):
+        steps = math.ceil(2 * variance + 1e-9)
+        passable = (wet[:-1] & wet[1:]) * (variance / 2 / steps)
+        for _ in range(steps):
+            flow = (own[1:] - own[:-1]) * passable
+            own[:-1] += flow
+            own[1:] -= flow
 
 
 def between_ends(model: Model, ends: Track) -> Whereabouts:
@@ -106,7 +109,7 @@ def between_ends(model: Model, ends: Track) -> Whereabouts:
     mesh, d = mesh_of(model), d_along(model, (ends,))
     for factor in (1.0, 4.0, 16.0):
         followed = Followed(model, mesh, ends, Tracking(), d * factor, FINER_BETWEEN_ENDS, wild=False)
-        if passed := followed.passed_widely(fields_of(model, [followed], factor), [Tracking()])[0]:
+        if passed := followed.passed_widely(fields_of(model, [followed], factor), Tracking()):
             return _described(followed, passed)
     raise InputError("the model has no way from this release to its recapture: look at the land mask, and at D")
 

@@ -21,6 +21,9 @@ from tagsolver.tracks.open_sea import smoothed
 WILD = 0.02 / (2 * math.pi * 600.0**2)  # the density of wild fixes, per nmi²: one in fifty, spread over 600 nmi
 REACH = 6.5  # standard deviations from a fish's likely place to the edge of its window
 AT_THE_EDGE = 2e-3  # a day's chance in the outermost cells, above which the windows are too narrow
+# The largest cells that leave D within about 2%: against the move from one fix to the next, or where the error is
+# larger, against the geometric mean of the two.
+CELL_TO_MOVE, CELL_TO_CLOUD = 0.9, 1.3
 FINEST, WIDEST = 32, 160  # lattice cells along one of the map's, and across a window where finer ones are a choice
 # A cell's own width adds 1/12 to the variance of a fix, so that is taken off. What is left is never below this, at
 # which the noise of rounding an exact fix to its cell makes D neither larger nor smaller.
@@ -68,17 +71,23 @@ class Followed:
         places[:, self.on_days] = fixes.corrected(tracking)
         spreads[:, self.on_days[trusted]] = variances[:, trusted] + 1e-8
         nmi = np.array([np.interp(self.day, track.day[trusted], own[trusted]) for own in fixes.nmi])
-        middle, spread = np.array(
-            list(map(smoothed, places, spreads, (daily * self.lengths / nmi**2)[:, 1:]))
-        ).swapaxes(0, 1)
-        spread = np.sqrt(spread + daily / 2 / nmi**2 + np.array([[offset.north_error], [offset.east_error]]) ** 2)
+        steps, from_light = (daily * self.lengths / nmi**2)[:, 1:], np.zeros_like(places)
+        from_light[:, self.on_days] = fixes.from_light
+        middle, variance = np.array(list(map(smoothed, places, spreads, steps))).swapaxes(0, 1)
+        moved = np.array([smoothed(*each)[0] for each in zip(from_light, spreads, steps, strict=True)])
+        by_offset = (moved * np.array([[offset.north_error], [offset.east_error]])) ** 2
+        spread = np.sqrt(variance + daily / 2 / nmi**2 + by_offset)
 
         move = math.sqrt(daily * float(np.median(np.diff(track.day))))
         error = float(np.median(np.sqrt(variances * fixes.nmi**2).min(axis=0)))
-        cell = max(max(move / 1.5, math.sqrt(error * move)) / finer, 2 * REACH * 60 * spread.max() / WIDEST)
+        cell = max(
+            max(CELL_TO_MOVE * move, CELL_TO_CLOUD * math.sqrt(error * move)) / finer,
+            2 * REACH * 60 * spread.max() / WIDEST,
+        )
         factor = min(math.ceil(max(model.grid.dx, model.grid.dy) / cell - 0.1), FINEST)
         self.lattice = lattice = Lattice(model, mesh, max(factor, 1))
         self.middle, self.spread = lattice.nearest_sea(lattice.cells(middle)), spread / lattice.degrees
+        self.by_offset = by_offset / lattice.degrees**2  # the variance of each day's place that its offset's error adds
         self._ashore = self._distances_ashore(lattice.cells(places[:, self.on_days]), variances, trusted)
         self.area = (fixes.nmi * lattice.degrees).prod(axis=0)
         self._wild = WILD * self.area * ~fixes.first * wild
@@ -102,16 +111,16 @@ class Followed:
         self.windows: Ints = np.vstack([low, high - low]).T.astype(np.int64, order="C")
         self.starts = np.append(0, self.windows[:, 2:].prod(axis=1).cumsum())
 
-    def passed_widely(self, fields: dict[int, Fields], trackings: Sequence[Tracking]) -> list[Passed | None]:
-        """With each of these errors, after widening the windows until the fish keeps clear of their edges."""
+    def passed_widely(self, fields: dict[int, Fields], tracking: Tracking) -> Passed | None:
+        """After widening the windows until the fish keeps clear of their edges."""
         periods = sorted(set(self.periods.tolist()))
         for wider in (1.0, 2.0, 4.0, math.inf):
             self.set_windows(wider)
             table = RateTable(self.lattice, self.windows)
-            rates = table.rates([fields[period] for period in periods])
-            if (first := self.passed(table, rates, periods, trackings[0])) and self._at_the_edge(first) < AT_THE_EDGE:
+            passed = self.passed(table, table.rates([fields[period] for period in periods]), periods, tracking)
+            if passed and self._at_the_edge(passed) < AT_THE_EDGE:
                 break
-        return [first, *(self.passed(table, rates, periods, tracking) for tracking in trackings[1:])]
+        return passed
 
     def _at_the_edge(self, passed: Passed) -> float:
         inner = np.hstack([self.windows[:, :2] > 0, self.windows[:, :2] + self.windows[:, 2:] < self.lattice.shape.T])
