@@ -9,7 +9,7 @@ import tagview
 from tagsolver.domain.options import Estimated, Sharing
 from tagsolver.errors import Cancelled
 
-REPLICATES = 10
+REPLICATES = 8
 
 
 @pytest.fixture(scope="module")

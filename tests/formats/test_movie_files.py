@@ -40,7 +40,8 @@ def dark_sea():
 @pytest.fixture(scope="module")
 def panning():
     texture = gaussian_filter(np.random.default_rng(1).normal(size=(HEIGHT, WIDTH, 3)), (2, 2, 0))
-    return [np.roll(128 + 300 * texture, 3 * step, axis=1).clip(0, 255).round() for step in range(30)]
+    picture = 4 * ((128 + 300 * texture).clip(0, 252) / 4).round()  # a palette takes long to make from every colour
+    return [np.roll(picture, 3 * step, axis=1) for step in range(30)]
 
 
 def test_a_gif_of_few_colours_is_exact_though_its_table_of_strings_fills(tmp_path):

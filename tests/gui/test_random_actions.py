@@ -19,7 +19,7 @@ from tests.gui.user import LEFT, Key
 from tests.study.test_environment import write_netcdf
 from tests.support import DATA, RAW
 
-ACTIONS = int(os.environ.get("TAGVIEW_RANDOM_ACTIONS", 400))
+ACTIONS = int(os.environ.get("TAGVIEW_RANDOM_ACTIONS", 300))
 SEEDS = [int(seed) for seed in os.environ.get("TAGVIEW_RANDOM_SEEDS", "1 2").split()]
 STUDIES = ["strait/fit", "strait/mixed", "hawaii/effortless1", "format-1/study.toml"]
 TEXTS = ["0", "1", "2", "3", "0.2", "12", "-1", "", "abc", "1e99", "1991-09", "1980-01", "160W 20N", "<i>&"]

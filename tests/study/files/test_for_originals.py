@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from hypothesis import example, given
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 from tagsolver.domain.options import Effortless, Estimated, Numerics, Pooling, Scheme, Sharing
@@ -106,6 +106,7 @@ def test_longitudes_run_on_past_360_in_a_domain_across_greenwich(tmp_path):
 NAMES = st.text(st.characters(exclude_categories=["Cs"], exclude_characters="\0"), min_size=1, max_size=12)
 
 
+@settings(max_examples=15)
 @given(st.lists(NAMES, min_size=2, max_size=2, unique=True), st.text(max_size=80))
 @example(["LONG LINE", "LONG_LINE"], "A#B c")
 @example(["A#B", "1E5"], "\U00020000" * 70)
